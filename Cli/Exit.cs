@@ -1,0 +1,12 @@
+namespace Grizli.Functional.Cli;
+
+/// <summary>The exit codes of every command.</summary>
+internal static class Exit
+{
+    public const int Done = 0;
+
+    /// <summary>An input could not be used, or an output could not be written.</summary>
+    public const int Failed = 1;
+
+    public const int WrongCall = 2;
+}

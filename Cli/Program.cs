@@ -1,0 +1,27 @@
+using System.CommandLine;
+using System.CommandLine.Parsing;
+using Grizli.Functional.Cli;
+
+var root = new RootCommand("Slitless spectroscopy for Hubble, JWST and Roman.");
+
+var parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
+{
+    foreach (ParseError error in parsed.Errors)
+    {
+        Console.Error.WriteLine($"grizli: {error.Message}");
+    }
+
+    Console.Error.WriteLine("Add --help to see how the command is called.");
+    return Exit.WrongCall;
+}
+
+try
+{
+    return parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false });
+}
+catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+{
+    Console.Error.WriteLine($"grizli: {error.Message}");
+    return error is ArgumentException ? Exit.WrongCall : Exit.Failed;
+}

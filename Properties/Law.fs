@@ -1,0 +1,29 @@
+/// Seeded properties, and the comparisons that they share.
+[<AutoOpen>]
+module internal Properties.Law
+
+open Expecto
+open FsCheck.FSharp
+
+/// A property that is tried on the same `cases` values in every run.
+let lawOver cases name generator (holds: 'T -> unit) =
+    let config =
+        { FsCheckConfig.defaultConfig with
+            maxTest = cases
+            replay = Some(1742UL, 161UL, None) }
+
+    testPropertyWithConfig config name (Prop.forAll (Arb.fromGen generator) holds)
+
+let law name generator holds = lawOver 100 name generator holds
+
+let between (low: float) (high: float) =
+    Gen.choose (0, 1_000_000) |> Gen.map (fun step -> low + (high - low) * float step / 1e6)
+
+let near (tolerance: float) (expected: float) (actual: float) =
+    if not (abs (actual - expected) <= tolerance) then
+        failtestf "expected %.17g within %g, but got %.17g" expected tolerance actual
+
+/// Equal within a fraction of the largest expected value.
+let nearAll fraction (expected: float[]) (actual: float[]) =
+    let largest = expected |> Array.fold (fun most value -> max most (abs value)) 0.0
+    Array.iter2 (near (fraction * largest)) expected actual

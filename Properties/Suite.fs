@@ -1,0 +1,22 @@
+/// Hosts the Expecto tests in an xunit theory, so that one `dotnet test` runs everything.
+module Properties.Suite
+
+open Expecto
+open Xunit
+
+let private all: Test list = []
+
+let private byName =
+    testList "" all
+    |> Test.toTestCodeList
+    |> List.map (fun test -> test.name |> List.filter ((<>) "") |> String.concat ": ", test.test)
+    |> dict
+
+let names () = TheoryData<string> byName.Keys
+
+[<Theory; MemberData(nameof names)>]
+let holds (law: string) =
+    match byName[law] with
+    | Sync run -> run ()
+    | AsyncFsCheck(config, _, run) -> Async.RunSynchronously(run (defaultArg config FsCheckConfig.defaultConfig))
+    | other -> Assert.Fail $"No way to run {other}."
