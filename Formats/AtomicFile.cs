@@ -1,0 +1,51 @@
+namespace Grizli.Functional.Formats;
+
+/// <summary>Writes a file whole or not at all: to a temporary name beside it, then a rename.</summary>
+internal static class AtomicFile
+{
+    /// <summary>Makes the folder if need be, and compresses if the name ends in <c>.gz</c>.</summary>
+    public static void Write(string path, Action<Stream> write, bool overwrite)
+    {
+        var target = Path.GetFullPath(path);
+        if (Directory.Exists(target) || Path.EndsInDirectorySeparator(target))
+        {
+            throw new IOException($"{path}: is a folder, not a file");
+        }
+
+        if (!overwrite && File.Exists(target))
+        {
+            throw new IOException($"{path}: exists already");
+        }
+
+        var temporary = Path.Combine(Path.GetDirectoryName(target)!, $".{Path.GetRandomFileName()}.tmp");
+        try
+        {
+            Directory.CreateDirectory(Path.GetDirectoryName(target)!);
+            using (var file = new FileStream(temporary, FileMode.CreateNew, FileAccess.Write, FileShare.None, 1 << 16))
+            {
+                if (target.EndsWith(".gz", StringComparison.OrdinalIgnoreCase))
+                {
+                    Gzip.Compress(file, write);
+                }
+                else
+                {
+                    write(file);
+                }
+            }
+
+            File.Move(temporary, target, overwrite);
+        }
+        catch (Exception error) when (error is UnauthorizedAccessException or (IOException and not InputException))
+        {
+            var cause = error.Message.Replace(temporary, target, StringComparison.Ordinal);
+            throw new IOException($"{path}: cannot be written ({cause})", error);
+        }
+        finally
+        {
+            if (File.Exists(temporary))
+            {
+                File.Delete(temporary);
+            }
+        }
+    }
+}

@@ -1,0 +1,137 @@
+using Microsoft.Win32.SafeHandles;
+
+namespace Grizli.Functional.Formats.Fits;
+
+/// <summary>Bytes that any number of threads read at any offset.</summary>
+internal abstract class ByteSource(string path) : IDisposable
+{
+    /// <summary>Elements moved at a time, which keeps buffers small and spans within their limit.</summary>
+    public const int Piece = 1 << 17;
+
+    public string Path => path;
+
+    /// <summary>A file on disk is read as it is asked for. One that is compressed, or a pipe, is held in memory.</summary>
+    public static ByteSource Open(string path)
+    {
+        var file = InputFile.Open(path);
+        if (!file.CanSeek)
+        {
+            return new MemorySource(path, file, long.MaxValue);
+        }
+
+        Span<byte> head = stackalloc byte[2];
+        return Gzip.Starts(head[..RandomAccess.Read(file.SafeFileHandle, head, 0)])
+            ? new MemorySource(path, Gzip.Decompress(file), file.Length * Gzip.GreatestRatio, file)
+            : new FileSource(path, file);
+    }
+
+    /// <summary>How many of <paramref name="count"/> bytes there are from an offset on. For use while opening.</summary>
+    public abstract long Available(long offset, long count);
+
+    public abstract void Read(long offset, Span<byte> target);
+
+    /// <summary>Reads big-endian numbers into part of an array.</summary>
+    public void Read(long offset, Array target, int start, int count)
+    {
+        var size = target.ElementType().Size();
+        for (long done = 0; done < count; done += Piece)
+        {
+            var bytes = target.Bytes(start + (int)done, (int)Math.Min(Piece, count - done));
+            Read(offset + (done * size), bytes);
+            Arrays.SwapBigEndianInPlace(bytes, size);
+        }
+    }
+
+    public abstract void Dispose();
+
+    private sealed class FileSource(string path, FileStream file) : ByteSource(path)
+    {
+        private readonly SafeFileHandle handle = file.SafeFileHandle;
+        private readonly long length = file.Length;
+
+        public override long Available(long offset, long count) => Math.Clamp(length - offset, 0, count);
+
+        public override void Read(long offset, Span<byte> target)
+        {
+            for (var done = 0; done < target.Length;)
+            {
+                var read = RandomAccess.Read(handle, target[done..], offset + done);
+                done += read > 0 ? read : throw new InputException(Path, "was truncated while it was open");
+            }
+        }
+
+        public override void Dispose() => file.Dispose();
+    }
+}
+
+/// <summary>Pieces in memory, which are added directly or drawn from a stream as far as they are needed.</summary>
+internal sealed class MemorySource(string path, Stream? stream = null, long most = long.MaxValue, Stream? file = null) : ByteSource(path)
+{
+    private readonly List<byte[]> pieces = [];
+    private readonly List<long> starts = [];
+    private bool ended = stream is null;
+
+    public long Length { get; private set; }
+
+    public void Add(byte[] piece)
+    {
+        if (piece.Length > 0)
+        {
+            pieces.Add(piece);
+            starts.Add(Length);
+            Length += piece.Length;
+        }
+    }
+
+    /// <summary>Adds numbers, big-endian.</summary>
+    public void AddBigEndian(Array values)
+    {
+        for (long done = 0; done < values.Length; done += Piece)
+        {
+            var piece = values.Bytes((int)done, (int)Math.Min(Piece, values.Length - done)).ToArray();
+            Arrays.SwapBigEndianInPlace(piece, values.ElementType().Size());
+            Add(piece);
+        }
+    }
+
+    public override long Available(long offset, long count)
+    {
+        // What the stream cannot possibly hold is not looked for, beyond the piece that reading a header needs.
+        var wanted = count > most - offset ? Math.Min(count, Piece) : count;
+        try
+        {
+            while (!ended && Length - offset < wanted)
+            {
+                var piece = GC.AllocateUninitializedArray<byte>(Piece);
+                var read = stream!.ReadAtLeast(piece, piece.Length, throwOnEndOfStream: false);
+                ended = read < piece.Length;
+                Add(ended ? piece[..read] : piece);
+            }
+        }
+        catch (InvalidDataException error)
+        {
+            throw Gzip.Damaged(Path, error);
+        }
+
+        return Math.Clamp(Length - offset, 0, count);
+    }
+
+    public override void Read(long offset, Span<byte> target)
+    {
+        var found = starts.BinarySearch(offset);
+        for (var index = found >= 0 ? found : ~found - 1; !target.IsEmpty; index++)
+        {
+            var rest = pieces[index].AsSpan((int)(offset - starts[index]));
+            var count = Math.Min(rest.Length, target.Length);
+            rest[..count].CopyTo(target);
+            target = target[count..];
+            offset += count;
+        }
+    }
+
+    public override void Dispose()
+    {
+        stream?.Dispose();
+        file?.Dispose();
+    }
+}

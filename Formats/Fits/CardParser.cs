@@ -1,0 +1,109 @@
+using System.Globalization;
+using System.Numerics;
+using System.Text;
+
+namespace Grizli.Functional.Formats.Fits;
+
+/// <summary>Reads cards from a header's lines (FITS 4.0, section 4), as leniently as real files need.</summary>
+internal static class CardParser
+{
+    public const int Line = 80;
+
+    public static bool IsCommentary(string keyword) => keyword is "" or "COMMENT" or "HISTORY";
+
+    public static bool IsHierarch(ReadOnlySpan<byte> line) => line.StartsWith("HIERARCH "u8) && line[..Line].Contains((byte)'=');
+
+    public static string Keyword(ReadOnlySpan<byte> line) => IsHierarch(line)
+        ? Encoding.Latin1.GetString(line[9..line.IndexOf((byte)'=')]).Trim()
+        : Encoding.Latin1.GetString(line[..8]).Trim().ToUpperInvariant();
+
+    /// <summary>The bytes that the first card takes, with its CONTINUE lines.</summary>
+    public static int Length(ReadOnlySpan<byte> lines)
+    {
+        var length = Line;
+        if (lines[Line..].StartsWith("CONTINUE"u8))
+        {
+            Parse(lines, out length);
+        }
+
+        return length;
+    }
+
+    /// <summary>The first card, and the bytes that it takes.</summary>
+    public static FitsCard Parse(ReadOnlySpan<byte> lines, out int length)
+    {
+        length = Line;
+        var keyword = Keyword(lines);
+        var text = Encoding.Latin1.GetString(lines[..Line]);
+        var equals = IsHierarch(lines) ? text.IndexOf('=') : IsCommentary(keyword) ? -1 : text.IndexOf('=', 8, 1);
+        if (equals < 0)
+        {
+            return new FitsCard(keyword, text[8..].TrimEnd());
+        }
+
+        var (value, comment) = Field(text.AsSpan(equals + 1));
+        if (value is not string part)
+        {
+            return new FitsCard(keyword, value, comment);
+        }
+
+        var whole = new StringBuilder();
+        while (part.EndsWith('&') && lines[length..].StartsWith("CONTINUE"u8)
+            && Field(Encoding.Latin1.GetString(lines.Slice(length + 8, Line - 8))) is (string next, var more))
+        {
+            whole.Append(part.AsSpan()[..^1]);
+            (part, comment) = (next, comment is null || more is null ? comment ?? more : $"{comment} {more}");
+            length += Line;
+        }
+
+        return new FitsCard(keyword, whole.Append(part).ToString().TrimEnd(' '), comment);
+    }
+
+    private static (object? Value, string? Comment) Field(ReadOnlySpan<char> text)
+    {
+        text = text.Trim();
+        var end = text.StartsWith('\'') ? ClosingQuote(text) : 0;
+        var slash = text[end..].IndexOf('/') is var found and >= 0 ? end + found : text.Length;
+        var comment = slash + 1 < text.Length ? text[(slash + 1)..].Trim().ToString() : null;
+        return end > 0
+            ? (text[1..end].TrimEnd(' ').ToString().Replace("''", "'", StringComparison.Ordinal), comment)
+            : (Unquoted(text[..slash].Trim()), comment);
+    }
+
+    /// <summary>Some writers forget to double a quote, so the closing one is the first with only a comment after it.</summary>
+    private static int ClosingQuote(ReadOnlySpan<char> text)
+    {
+        var last = text.Length;
+        for (var i = 1; i < text.Length; i++)
+        {
+            if (text[i..].StartsWith("''"))
+            {
+                i++;
+            }
+            else if (text[i] == '\'')
+            {
+                last = i;
+                if (text[(i + 1)..].TrimStart() is [] or ['/', ..])
+                {
+                    break;
+                }
+            }
+        }
+
+        return last;
+    }
+
+    private static object? Unquoted(ReadOnlySpan<char> text) => text switch
+    {
+        [] => null,
+        "T" => true,
+        "F" => false,
+        _ when long.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var whole) => whole,
+        _ when ulong.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var large) => large,
+        _ when Numbers.TryParse(text, out var real) => real,
+        ['(', .., ')'] when text.IndexOf(',') is var comma and > 0
+            && Numbers.TryParse(text[1..comma], out var real)
+            && Numbers.TryParse(text[(comma + 1)..^1], out var imaginary) => new Complex(real, imaginary),
+        _ => text.ToString(),
+    };
+}

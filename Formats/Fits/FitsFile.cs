@@ -1,0 +1,62 @@
+using System.Collections;
+using System.Diagnostics.CodeAnalysis;
+
+namespace Grizli.Functional.Formats.Fits;
+
+/// <summary>An open FITS file. Its headers are read at once, and its data when asked for, from any thread.</summary>
+[SuppressMessage("Naming", "CA1710", Justification = "It is a file first.")]
+public sealed class FitsFile : IDisposable, IReadOnlyList<Hdu>
+{
+    private readonly ByteSource source;
+    private readonly List<Hdu> hdus;
+
+    private FitsFile(ByteSource source, List<Hdu> hdus) => (this.source, this.hdus) = (source, hdus);
+
+    /// <summary>The path that was opened.</summary>
+    public string Path => source.Path;
+
+    /// <summary>The number of HDUs, with the primary one.</summary>
+    public int Count => hdus.Count;
+
+    /// <summary>An HDU by its place; the primary one is 0.</summary>
+    public Hdu this[int index] => hdus[index];
+
+    /// <summary>Opens a file for reading. One that is gzip, whatever its name, is decompressed into memory.</summary>
+    /// <exception cref="InputException">The file is missing, not FITS, damaged or shorter than its headers claim.</exception>
+    public static FitsFile Open(string path) => Open(ByteSource.Open(path));
+
+    /// <summary>Writes a file whole or not at all, as gzip if its name ends in <c>.gz</c>.</summary>
+    /// <param name="path">The file. Its folder is made if need be.</param>
+    /// <param name="hdus">New HDUs, or those of files that are still open. An empty primary one goes before a table.</param>
+    /// <param name="overwrite">Whether to replace a file that exists.</param>
+    /// <exception cref="IOException">The file exists, or cannot be written.</exception>
+    public static void Write(string path, IEnumerable<Hdu> hdus, bool overwrite = false) =>
+        AtomicFile.Write(path, stream => FitsWriter.Write(stream, hdus), overwrite);
+
+    /// <summary>The first HDU of a name, and of a version if one is given, in any case; or null.</summary>
+    /// <remarks>An HDU with no EXTVER is version 1.</remarks>
+    public Hdu? Find(string name, string? version = null) => hdus.Find(hdu =>
+        hdu.Name.Equals(name, StringComparison.OrdinalIgnoreCase)
+        && (version is null || version.Equals(hdu.Version ?? "1", StringComparison.OrdinalIgnoreCase)));
+
+    /// <summary>The HDUs in order.</summary>
+    public IEnumerator<Hdu> GetEnumerator() => hdus.GetEnumerator();
+
+    IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+
+    /// <summary>Closes the file. Its headers stay usable.</summary>
+    public void Dispose() => source.Dispose();
+
+    internal static FitsFile Open(ByteSource source)
+    {
+        try
+        {
+            return new FitsFile(source, FitsScanner.Scan(source));
+        }
+        catch
+        {
+            source.Dispose();
+            throw;
+        }
+    }
+}

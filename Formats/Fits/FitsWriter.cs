@@ -1,0 +1,65 @@
+using static Grizli.Functional.Formats.Fits.Structure;
+
+namespace Grizli.Functional.Formats.Fits;
+
+/// <summary>Writes HDUs one after another, each with the opening cards that its place calls for.</summary>
+internal static class FitsWriter
+{
+    public static void Write(Stream stream, IEnumerable<Hdu> hdus)
+    {
+        var buffer = new byte[1 << 16];
+        var first = true;
+        foreach (var hdu in hdus.DefaultIfEmpty(Hdu.Primary(FitsHeader.Empty)))
+        {
+            if (hdu.Kind == HduKind.Other)
+            {
+                throw hdu.Unsupported();
+            }
+
+            var extension = hdu.Stored.Header.GetString("XTENSION") ?? "IMAGE";
+            if (first && extension != "IMAGE")
+            {
+                Write(stream, Hdu.Primary(FitsHeader.Empty).Stored, null, buffer);
+            }
+
+            Write(stream, hdu.Stored, first && extension == "IMAGE" ? null : extension, buffer);
+            first = false;
+        }
+    }
+
+    private static void Write(Stream stream, DataUnit unit, string? extension, byte[] buffer)
+    {
+        var stored = unit.Header;
+        var heap = extension is null or "IMAGE" ? 0 : stored.Size("PCOUNT", 0);
+        var header = stored.Keep(keyword => !Frames(keyword))
+            .After(Opening(extension, stored.GetInteger("BITPIX")!.Value, Shape(stored, "NAXIS"), heap));
+        if (header.Contains("CONTINUE"))
+        {
+            header = header.With("LONGSTRN", "OGIP 1.0", "text may be continued");
+        }
+
+        byte[] lines = [.. header.Lines, .. "END"u8];
+        for (var i = 0; i < lines.Length; i++)
+        {
+            lines[i] = lines[i] < ' ' ? (byte)' ' : lines[i] > '~' ? (byte)'?' : lines[i];
+        }
+
+        stream.Write(lines);
+        Pad(stream, lines.Length, ' ', buffer);
+        for (long done = 0; done < unit.Length; done += buffer.Length)
+        {
+            var piece = buffer.AsSpan(0, (int)Math.Min(buffer.Length, unit.Length - done));
+            unit.Source.Read(unit.Offset + done, piece);
+            stream.Write(piece);
+        }
+
+        Pad(stream, unit.Length, extension == "TABLE" ? ' ' : '\0', buffer);
+    }
+
+    private static void Pad(Stream stream, long length, char filler, byte[] buffer)
+    {
+        var padding = buffer.AsSpan(0, (int)(Padded(length) - length));
+        padding.Fill((byte)filler);
+        stream.Write(padding);
+    }
+}

@@ -1,0 +1,209 @@
+using System.Numerics;
+using Grizli.Functional.Formats.Tables;
+
+namespace Grizli.Functional.Formats.Fits;
+
+/// <summary>What an HDU holds.</summary>
+public enum HduKind
+{
+    /// <summary>Pixels, compressed or not, or only a header.</summary>
+    Image,
+
+    /// <summary>A binary or ASCII table.</summary>
+    Table,
+
+    /// <summary>Random groups, a compressed table or an unknown extension. Only its header can be read.</summary>
+    Other,
+}
+
+/// <summary>An immutable header and its data: part of an open file, or made in memory to be written.</summary>
+public sealed class Hdu
+{
+    private const string InMemory = "an HDU in memory";
+
+    private readonly int[] shape;
+    private readonly string? extension;
+    private readonly bool tiled;
+
+    internal Hdu(DataUnit stored)
+    {
+        Stored = stored;
+        var header = stored.Header;
+        extension = FitsScanner.Starts(header.Lines) ? null : header.Label("XTENSION") ?? "";
+        tiled = extension == "BINTABLE" && header.GetBoolean("ZIMAGE") == true;
+        Header = tiled ? TiledImage.ImageHeader(header) : header;
+        Name = Header.Label("EXTNAME")?.ToUpperInvariant() ?? (extension is null ? "PRIMARY" : "");
+        Version = Header.Label("EXTVER");
+        shape = Structure.Shape(Header, "NAXIS");
+        Kind = extension switch
+        {
+            null => FitsScanner.HasGroups(header) ? HduKind.Other : HduKind.Image,
+            _ when tiled || extension == "IMAGE" => HduKind.Image,
+            "BINTABLE" or "A3DTABLE" or "TABLE" when header.GetBoolean("ZTABLE") != true => HduKind.Table,
+            _ => HduKind.Other,
+        };
+        if (Kind != HduKind.Other && !tiled && Structure.Count(shape) * Structure.StoredType(header, "BITPIX").Size() > stored.Length)
+        {
+            throw stored.Fault("GCOUNT must be 1");
+        }
+
+        if (Kind == HduKind.Table)
+        {
+            shape = shape.Length == 2 ? [shape[0], (int)header.Size("TFIELDS", most: 999)] : throw stored.Fault("a table must have NAXIS = 2");
+        }
+    }
+
+    /// <summary>The header. That of a tile-compressed image is the image's own.</summary>
+    public FitsHeader Header { get; }
+
+    /// <summary>EXTNAME in capitals; without one, <c>PRIMARY</c> for the primary HDU and empty for the others.</summary>
+    public string Name { get; }
+
+    /// <summary>EXTVER as text, or null.</summary>
+    public string? Version { get; }
+
+    /// <summary>What the HDU holds.</summary>
+    public HduKind Kind { get; }
+
+    /// <summary>An image's lengths, slowest axis first, and empty if it has no data. A table's rows and columns.</summary>
+    public IReadOnlyList<int> Shape => shape.AsReadOnly();
+
+    internal DataUnit Stored { get; }
+
+    /// <summary>A header with no data. The cards that describe storage are replaced.</summary>
+    public static Hdu Primary(FitsHeader header) => Create(Structure.Opening(null, 8, []), header, new MemorySource(InMemory));
+
+    /// <summary>An image with a copy of some pixels.</summary>
+    /// <typeparam name="T">An integer type of up to 64 bits, float or double.</typeparam>
+    /// <param name="pixels">The pixels, row after row.</param>
+    /// <param name="shape">Slowest axis first: rows, columns.</param>
+    /// <param name="header">Other cards. Those that describe storage, BSCALE and BLANK among them, are replaced.</param>
+    public static Hdu Image<T>(T[] pixels, IReadOnlyList<int> shape, FitsHeader? header = null)
+        where T : struct, INumber<T>
+    {
+        if (shape.Any(length => length < 0) || Structure.Count([.. shape]) != pixels.Length)
+        {
+            throw new ArgumentException($"{pixels.Length} pixels do not fill the shape [{string.Join(", ", shape)}]");
+        }
+
+        var cards = Structure.Opening("IMAGE", typeof(T).Size() * (typeof(T).IsReal() ? -8 : 8), shape);
+        var (stored, zero) = Scaling.Store(pixels);
+        cards.AddRange(zero is null ? [] : [new("BSCALE", 1), new("BZERO", zero)]);
+        var data = new MemorySource(InMemory);
+        data.AddBigEndian(stored);
+        return Create(cards, header, data);
+    }
+
+    /// <summary>A binary table.</summary>
+    /// <param name="table">The columns, and metadata that become cards unless the header has them.</param>
+    /// <param name="header">Other cards. Those that describe storage or columns are replaced.</param>
+    public static Hdu FromTable(Table table, FitsHeader? header = null)
+    {
+        var data = new MemorySource(InMemory);
+        return Create(BinaryTableWriter.Encode(table, data), TableMetadata.AddTo(header ?? FitsHeader.Empty, table), data);
+    }
+
+    /// <summary>All the pixels, row after row, scaled by BSCALE and BZERO. As reals, BLANK pixels are NaN.</summary>
+    /// <typeparam name="T">An integer type of up to 64 bits, float or double.</typeparam>
+    /// <exception cref="InputException">This is not a readable image, or an integer type cannot hold a pixel exactly.</exception>
+    public T[] ReadPixels<T>()
+        where T : struct, INumber<T>
+    {
+        Require(HduKind.Image);
+        var count = Stored.Holdable(Structure.Count(shape), "pixels");
+        return Physical<T>(tiled ? new TiledImage(Stored).Read(new int[shape.Length], shape) : ReadRuns(0, 1, count, 0));
+    }
+
+    /// <summary>A rectangle of a two-dimensional image, as <see cref="ReadPixels"/> gives it, without reading the rest.</summary>
+    /// <typeparam name="T">An integer type of up to 64 bits, float or double.</typeparam>
+    /// <param name="row">The first row, from 0.</param>
+    /// <param name="column">The first column, from 0.</param>
+    /// <param name="rows">The height.</param>
+    /// <param name="columns">The width.</param>
+    /// <exception cref="ArgumentOutOfRangeException">The rectangle is not wholly inside the image.</exception>
+    public T[] ReadWindow<T>(int row, int column, int rows, int columns)
+        where T : struct, INumber<T>
+    {
+        Require(HduKind.Image);
+        if (shape is not [var height, var width])
+        {
+            throw Stored.Fault($"the image has {shape.Length} axes, and a window needs 2");
+        }
+
+        if ((row | column | rows | columns) < 0 || rows > height - row || columns > width - column)
+        {
+            throw new ArgumentOutOfRangeException(null, $"{rows} × {columns} pixels from row {row}, column {column} are not inside {height} × {width}");
+        }
+
+        Stored.Holdable((long)rows * columns, "pixels");
+        return Physical<T>(tiled
+            ? new TiledImage(Stored).Read([row, column], [rows, columns])
+            : ReadRuns(((long)row * width) + column, rows, columns, width));
+    }
+
+    /// <summary>The whole table, scaled and masked, with the header's other cards as its metadata.</summary>
+    /// <exception cref="InputException">This is not a table, or it is damaged.</exception>
+    public Table ReadTable()
+    {
+        Require(HduKind.Table);
+        var columns = extension == "TABLE" ? AsciiTableReader.Read(Stored) : new BinaryTableReader(Stored).ReadColumns();
+        var origin = new ColumnOrigin(Stored.Source.Path);
+        var labelled = columns.Select((column, i) =>
+            column.With(Header.Label($"TTYPE{i + 1}") ?? "", Header.Label($"TUNIT{i + 1}"), Header.Label($"TCOMM{i + 1}"), origin));
+        return Table.FromFile(origin, [.. labelled], TableMetadata.From(Header));
+    }
+
+    /// <summary>The name, version, kind and shape.</summary>
+    public override string ToString() => $"{Name}{(Version is null ? "" : $",{Version}")} {Kind} [{string.Join(", ", shape)}]".TrimStart();
+
+    internal InputException Unsupported() => Stored.Fault(extension switch
+    {
+        null => "random groups are not supported",
+        "BINTABLE" => "tile-compressed tables (ZTABLE) are not supported",
+        _ => $"extensions of type '{extension}' are not supported",
+    });
+
+    private static Hdu Create(List<FitsCard> structure, FitsHeader? header, MemorySource data) =>
+        new(new DataUnit((header ?? FitsHeader.Empty).Keep(keyword => !Structure.Describes(keyword) && !TiledImage.Describes(keyword)).After(structure), data, 0, data.Length));
+
+    private void Require(HduKind kind)
+    {
+        if (Kind != kind)
+        {
+            throw Kind == HduKind.Other ? Unsupported() : Stored.Fault(Kind == HduKind.Image ? "the HDU is an image, not a table" : "the HDU is a table, not an image");
+        }
+    }
+
+    private Array ReadRuns(long first, int runs, int length, long stride)
+    {
+        var type = Structure.StoredType(Header, "BITPIX");
+        var stored = Array.CreateInstance(type, runs * length);
+        for (var run = 0; run < runs; run++)
+        {
+            Stored.Source.Read(Stored.Offset + ((first + (run * stride)) * type.Size()), stored, run * length, length);
+        }
+
+        return stored;
+    }
+
+    private T[] Physical<T>(Array stored)
+        where T : struct, INumber<T>
+    {
+        var scaling = Scaling.Read(Header, stored.ElementType(), "BSCALE", "BZERO", "BLANK");
+        var blank = typeof(T).IsReal() ? scaling.Mask(stored) : null;
+        try
+        {
+            var pixels = scaling.Apply(stored).As<T>();
+            for (var i = 0; i < blank?.Length; i++)
+            {
+                pixels[i] = blank[i] ? T.CreateTruncating(double.NaN) : pixels[i];
+            }
+
+            return pixels;
+        }
+        catch (OverflowException)
+        {
+            throw Stored.Fault($"some pixels are not whole numbers within the range of {typeof(T).Name}");
+        }
+    }
+}
