@@ -1,0 +1,110 @@
+/// Slitless spectroscopy in a few pure functions: trace a grism, disperse a source, extract it, fit it.
+/// Files come in through Grizli.Functional.Formats. Wavelengths are vacuum Å, and images are [row, column].
+[<RequireQualifiedAccess>]
+module Grizli.Functional.Core.Grism
+
+// Traces and models
+
+/// A built-in grism, 1.1 to 1.7 µm, that needs no calibration files.
+let ideal: Configuration = Configuration.ideal
+
+/// Where an order of a source at detector position (x, y) falls, at some columns `dx` from it.
+let trace (configuration: Configuration) (order: string) (x: float, y: float) (dx: float[]) : Trace =
+    Configuration.trace (Configuration.order order configuration) { X = x; Y = y; Wheel = None } (Array.copy dx)
+
+/// A curve through samples that come in any order.
+let spectrum (wavelength: float[]) (flux: float[]) : Spectrum = Spectrum.create wavelength flux
+
+/// A source from a thumbnail in f_λ, all of whose light is its own, with its first pixel at (row, column) of the detector.
+let source (row: int, column: int) (thumbnail: float[,]) : Source =
+    let rows, columns = Array2D.length1 thumbnail, Array2D.length2 thumbnail
+    let direct = Grid(rows, columns, Array.init (rows * columns) (fun i -> float32 thumbnail[i / columns, i % columns]))
+    Source.whole 1L row column direct
+
+/// Prepares one order of a source.
+let disperser (configuration: Configuration) (order: string) (source: Source) : Disperser =
+    Disperser.create configuration order Disperser.defaults source
+
+/// The count rates of a source whose total f_λ is the spectrum.
+let disperse (spectrum: Spectrum) (disperser: Disperser) : Grid<float> = Disperser.model (Light.total spectrum) disperser
+
+/// The count rates of a source whose f_λ is the thumbnail's at every wavelength.
+let flatModel (disperser: Disperser) : Grid<float> = Disperser.model Light.flat disperser
+
+/// An exposure of that spectrum, with Gaussian noise in each pixel. Each seed is another exposure.
+let simulate (seed: int) (noise: float) (spectrum: Spectrum) (disperser: Disperser) : Beam =
+    Check.positive "the noise" noise
+    Simulation.beam seed noise spectrum disperser
+
+// Settings
+
+/// Those of `grizli fit`.
+let defaults: Settings = Recipe.defaults
+
+let private withSearch (change: ScanRules -> ScanRules) (settings: Settings) : Settings =
+    { settings with Search = change settings.Search }
+
+let withRange (low: float, high: float) (settings: Settings) : Settings =
+    settings |> withSearch (fun rules -> { rules with Low = low; High = high })
+
+/// The coarse and the fine step in ln(1 + z).
+let withSteps (coarse: float, fine: float) (settings: Settings) : Settings =
+    settings |> withSearch (fun rules -> { rules with CoarseStep = coarse; FineStep = fine })
+
+let withPrior (redshifts: float[]) (density: float[]) (settings: Settings) : Settings =
+    settings |> withSearch (fun rules -> { rules with Prior = Some(Prior.create redshifts density) })
+
+/// How strongly contaminated pixels lose weight, and the fraction of the data that is added to their errors.
+let withWeights (fcontam: float, systematicError: float) (settings: Settings) : Settings =
+    { settings with Mask = { settings.Mask with ContaminationFactor = fcontam; SystematicError = systematicError } }
+
+/// The least flat model and the least sensitivity of a fitted pixel, as fractions of their peaks.
+let withLimits (minMask: float, minSensitivity: float) (settings: Settings) : Settings =
+    { settings with Mask = { settings.Mask with MinModel = minMask; MinSensitivity = minSensitivity } }
+
+// Beams and masks
+
+/// One object, from its beams. An exposure that comes twice counts once.
+let target (beams: Beam seq) : Target =
+    Target.combine [| Target.create "group" None [||] (Array.ofSeq beams) |]
+
+let mapBeams (change: Beam -> Beam) (target: Target) : Target = Target.mapBeams change target
+
+/// Leaves out of every fit the pixels for whose row and column the function is true.
+let exclude (isExcluded: int -> int -> bool) (beam: Beam) : Beam = Beam.exclude isExcluded beam
+
+/// The pixels that a fit uses.
+let mask (settings: Settings) (beam: Beam) : Grid<bool> = Mask.fitted (Mask.apply settings.Mask beam)
+
+/// The optimal extraction of a beam, after its contamination is subtracted.
+let extract (settings: Settings) (beam: Beam) : Extraction = Extraction.ofBeam settings.Mask beam
+
+// Templates
+
+/// A rest-frame f_λ. A name that begins with "line " makes it an emission line, which should have unit flux.
+let template (name: string) (spectrum: Spectrum) : Template = Template.create name spectrum
+
+/// A line of the built-in table, such as "OIII", with its FWHM in km/s.
+let line (fwhm: float) (name: string) : Template = Lines.named fwhm name
+
+let templateSet (templates: Template seq) : TemplateSet = TemplateSet.create None (Array.ofSeq templates)
+
+let addTemplates (templates: Template seq) (set: TemplateSet) : TemplateSet =
+    TemplateSet.create set.Igm (Array.append set.Members (Array.ofSeq templates))
+
+/// Analytic continua: with line complexes for the scan, and with free lines for the best redshift.
+let builtInTemplates () : TemplateSet * TemplateSet = Recipe.sets None Lines.DefaultFwhm (Continua.builtIn ())
+
+// Fits
+
+/// The best mixture of the templates at one redshift.
+let fitAt (settings: Settings) (solver: Solver) (set: TemplateSet) (z: float) (target: Target) : TemplateFit =
+    let data = Dataset.create Work.serial settings.Mask target
+    TemplateFit.at { settings.LineFit with Solver = solver } set data.Observations z
+
+/// Finds the redshift with the first set of templates, and measures the lines there with the second.
+let fit (settings: Settings) (forScan: TemplateSet, forLines: TemplateSet) (target: Target) : ObjectFit =
+    Dataset.create Work.serial settings.Mask target |> Recipe.search Work.serial settings forScan |> Recipe.measure forLines
+
+/// The observed f_λ of a fit's templates.
+let bestSpectrum (fit: TemplateFit) : Spectrum = TemplateFit.spectrum fit

@@ -1,0 +1,75 @@
+/// A beam as the fitter sees it, trimmed to the box of its fitted pixels and to the bins that reach them.
+module internal Grizli.Functional.Core.BeamObservation
+
+/// The first and last bins that light some column of a window, widened until their wavelengths are one unbroken run.
+let private binsReaching (window: Window) (optics: Disperser) : int * int =
+    let box, rank = optics.Stamp.Box, optics.Bins.Rank
+    let within (k: int) = System.Math.Clamp(k, 0, rank.Length - 1)
+    let first = within (window.Column - box.Column - box.Columns + 1)
+    let last = within (window.Column + window.Columns - 1 - box.Column)
+    let ranks = rank[first..last]
+    if Array.max ranks - Array.min ranks = last - first then first, last else 0, rank.Length - 1
+
+/// `gain` multiplies the model, as a function of each column's wavelength. The beam has at least one fitted pixel.
+let create (applySensitivity: bool) (gain: (float -> float) option) (masked: MaskedBeam) : Observation =
+    let optics = masked.Beam.Optics
+    let box = Window.around optics.Columns masked.Cells
+    let stride = Lanes.padded box.Columns
+    let first, last = binsReaching (Window.move 0 optics.Window.Column box) optics
+    let window = Window.move optics.Window.Row (optics.Window.Column - first) box
+
+    let light =
+        { Light.flat with
+            IsTotal = true
+            ApplySensitivity = applySensitivity }
+
+    let spread = Spread.create optics.Stamp optics.Bins.Trace.Dy[first..last] (Disperser.gains light optics).[first..last]
+    let lowest = Array.min optics.Bins.Rank[first..last]
+    let place = optics.Bins.Rank[first..last] |> Array.map (fun rank -> rank - lowest)
+    let isAscending = place |> Array.mapi (=) |> Array.forall id
+    let waves = optics.Labels.Trace.Lambda[box.Column .. box.Column + box.Columns - 1]
+    let gains = gain |> Option.map (fun factor -> Array.map factor waves)
+
+    let scaleInPlace (pixels: float[]) =
+        match gains with
+        | None -> ()
+        | Some factors ->
+            for row in 0 .. box.Rows - 1 do
+                for column in 0 .. box.Columns - 1 do
+                    pixels[row * stride + column] <- pixels[row * stride + column] * factors[column]
+
+    let scaled (pixels: float[]) =
+        let copy = Array.copy pixels
+        scaleInPlace copy
+        copy
+
+    let apply (spectrum: float[]) (scratch: float[]) (pixels: float[]) =
+        let inOrder = if isAscending then spectrum else place |> Array.map (fun bin -> spectrum[bin])
+        Spread.apply spread window inOrder scratch pixels
+        scaleInPlace pixels
+
+    let fitted =
+        masked.Cells
+        |> Array.map (fun cell -> (cell / optics.Columns - box.Row) * stride + cell % optics.Columns - box.Column)
+
+    let laidOut (value: int -> float) =
+        let pixels = Array.zeroCreate (box.Rows * stride)
+        fitted |> Array.iteri (fun i entry -> pixels[entry] <- value i)
+        pixels
+
+    let rootWeight = laidOut (fun i -> masked.InverseSigma[i] * sqrt masked.Weight[i])
+    let normal = Spread.normal spread window (scaled rootWeight)
+
+    Observation.create
+        { Edges = optics.Bins.Edges[lowest .. lowest + place.Length]
+          Bluest = Array.min waves
+          Reddest = Array.max waves
+          ScratchLength = Spread.scratchLength spread
+          Apply = apply
+          Adjoint = scaled >> Spread.adjoint spread window >> Array.permute (fun k -> place[k]) }
+        { Values = laidOut (fun i -> masked.Data[i])
+          RootWeight = rootWeight
+          Fitted = fitted
+          Background = Some(laidOut (fun _ -> 1.0))
+          Count = Array.sum masked.Weight }
+        (Some(if isAscending then normal else Banded.permute place normal))

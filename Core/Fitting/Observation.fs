@@ -1,0 +1,103 @@
+namespace Grizli.Functional.Core
+
+/// A linear map from a binned spectrum to data.
+[<NoComparison; ReferenceEquality>]
+type internal Response =
+    {
+        /// Ascending, in the observed frame.
+        Edges: float[]
+        /// The wavelengths of the data. A template that does not reach into them takes no part.
+        Bluest: float
+        Reddest: float
+        ScratchLength: int
+        /// Takes a spectrum, a scratch buffer and the buffer that it fills with the model.
+        Apply: float[] -> float[] -> float[] -> unit
+        Adjoint: float[] -> float[]
+    }
+
+/// Dᵀ W D, in whichever form is cheaper to use.
+[<NoComparison; ReferenceEquality>]
+type internal NormalForm =
+    /// The product itself, for data that outnumber the bins.
+    | Band of Banded
+    /// The rows of √W D, for a few data that each span many bins: among the data the form is diagonal.
+    | Diagonal of float[][]
+
+/// The measurements that a response predicts. Their arrays are padded to a multiple of the lane count.
+[<NoComparison; ReferenceEquality>]
+type internal Measurements =
+    {
+        Values: float[]
+        /// Zero for an entry that is not fitted.
+        RootWeight: float[]
+        /// The entries that are fitted, ascending.
+        Fitted: int[]
+        /// The shape of an additive background, if one is free.
+        Background: float[] option
+        /// What they add to the degrees of freedom.
+        Count: float
+    }
+
+/// An observation's background column c, as the normal equations need it.
+[<NoComparison; ReferenceEquality>]
+type internal BackgroundTerms =
+    {
+        /// Dᵀ W c
+        WithBins: float[]
+        /// cᵀ W c
+        WithItself: float
+        /// cᵀ W d
+        WithData: float
+    }
+
+/// All that the fitter knows of a beam, a stack or a photometric point. None of it depends on the redshift.
+[<NoComparison; ReferenceEquality>]
+type internal Observation =
+    {
+        Response: Response
+        Data: Measurements
+        Normal: NormalForm
+        /// Dᵀ W d
+        Projected: float[]
+        Background: BackgroundTerms option
+    }
+
+    member observation.Bins: int = observation.Response.Edges.Length - 1
+
+module internal Observation =
+    /// Without a banded form, the diagonal one is made from the adjoint.
+    let create (response: Response) (data: Measurements) (band: Banded option) : Observation =
+        let weighted (values: float[]) =
+            Array.map2 (fun value root -> value * root * root) values data.RootWeight
+
+        let dot (a: float[]) (b: float[]) =
+            Array.fold2 (fun sum x y -> sum + x * y) 0.0 a b
+
+        let row (entry: int) =
+            response.Adjoint(data.RootWeight |> Array.mapi (fun i root -> if i = entry then root else 0.0))
+
+        { Response = response
+          Data = data
+          Normal =
+            match band with
+            | Some matrix -> Band matrix
+            | None -> Diagonal(Array.map row data.Fitted)
+          Projected = response.Adjoint(weighted data.Values)
+          Background =
+            data.Background
+            |> Option.map (fun column ->
+                let heavy = weighted column
+
+                { WithBins = response.Adjoint heavy
+                  WithItself = dot heavy column
+                  WithData = dot heavy data.Values }) }
+
+    /// The model of a binned spectrum at the fitted entries.
+    let predict (spectrum: float[]) (observation: Observation) : float[] =
+        let model = Array.zeroCreate observation.Data.Values.Length
+        observation.Response.Apply spectrum (Array.zeroCreate observation.Response.ScratchLength) model
+        observation.Data.Fitted |> Array.map (fun entry -> model[entry])
+
+    let degreesOfFreedom (observations: Observation[]) : int =
+        // Sorted, so that the order of the beams cannot tip the sum over a whole number.
+        observations |> Array.map _.Data.Count |> Array.sort |> Array.sum |> int

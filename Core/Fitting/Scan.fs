@@ -1,0 +1,168 @@
+namespace Grizli.Functional.Core
+
+open System
+
+[<NoComparison>]
+type internal ScanRules =
+    {
+        /// The grid leaves out `High`. If the two are equal, it is that one redshift.
+        Low: float
+        High: float
+        /// In ln(1 + z).
+        CoarseStep: float
+        FineStep: float
+        Zoom: bool
+        Prior: Prior option
+        Fit: FitRules
+        PolynomialOrder: int
+        SplineResolution: float
+        /// Whether to find each redshift's likelihood under the t distribution of the spline fit's residuals.
+        StudentLikelihood: bool
+    }
+
+/// What is kept of the fit at one redshift of a scan.
+[<NoComparison; ReferenceEquality>]
+type internal ScanPoint =
+    {
+        Z: float
+        Chi2: float
+        /// The backgrounds, then the templates.
+        Parameters: float[]
+        StudentLogPdf: float
+    }
+
+/// χ² and p(z) over a grid of redshifts.
+[<NoComparison; ReferenceEquality>]
+type Scan =
+    internal
+        { Rules: ScanRules
+          Set: TemplateSet
+          Observations: Observation[]
+          Points: ScanPoint[]
+          Grid: float[]
+          Misfits: float[]
+          Freedom: int
+          Baseline: Baseline
+          Posterior: Posterior }
+
+    member scan.Redshifts: ReadOnlyMemory<float> = ReadOnlyMemory scan.Grid
+    member scan.Chi2: ReadOnlyMemory<float> = ReadOnlyMemory scan.Misfits
+    member scan.Pdf: ReadOnlyMemory<float> = ReadOnlyMemory scan.Posterior.Pdf
+    member scan.DegreesOfFreedom: int = scan.Freedom
+
+    /// The most probable redshift.
+    member scan.Best: float = scan.Posterior.Peak
+
+    /// The 16th and 84th percentiles of p(z).
+    member scan.Interval68: float * float = scan.Posterior.Percentiles[1], scan.Posterior.Percentiles[3]
+
+    /// The 2.5th and 97.5th.
+    member scan.Interval95: float * float = scan.Posterior.Percentiles[0], scan.Posterior.Percentiles[4]
+
+    override scan.ToString() : string =
+        $"z = {scan.Best:F4} (68%%: {fst scan.Interval68:F4} to {snd scan.Interval68:F4})"
+
+module internal Scan =
+    let defaults: ScanRules =
+        { Low = 0.05
+          High = 3.4
+          CoarseStep = 0.004
+          FineStep = 0.0004
+          Zoom = true
+          Prior = None
+          Fit = { TemplateFit.defaults with Uncertainties = Uncertainties.All }
+          PolynomialOrder = Baseline.DefaultOrder
+          SplineResolution = Baseline.DefaultResolution
+          StudentLikelihood = false }
+
+    let check (rules: ScanRules) : unit =
+        if not (rules.Low > -1.0 && rules.High >= rules.Low && rules.High < 1e3) then
+            Check.fail $"{rules.Low} to {rules.High} is not a range of redshifts"
+
+        for step in [ rules.CoarseStep; rules.FineStep ] do
+            if not (step >= 1e-6 && step <= 0.5) then
+                Check.fail $"a step in ln(1 + z) must lie between 1e-6 and 0.5, not {step}"
+
+    /// The places of up to three minima that are worth a finer grid.
+    let private minima (prior: Prior option) (splineChi2: float) (points: ScanPoint[]) : int[] =
+        let grid = points |> Array.map _.Z
+
+        let penalty =
+            match prior with
+            | None -> Array.zeroCreate grid.Length
+            | Some prior ->
+                let inside (z: float) =
+                    if z < prior.Redshifts[0] || z > Array.last prior.Redshifts then 0.0 else Prior.at prior z
+
+                let density = Array.map inside grid
+                let total = max 1e-10 (Curves.integral grid density)
+                density |> Array.map (fun p -> -2.0 * log (p / total))
+
+        let misfits = Array.map2 (fun (point: ScanPoint) extra -> point.Chi2 + extra) points penalty
+        let least = Array.min misfits
+
+        let ceiling =
+            if splineChi2 < least + 9.0 then least + 16.0 else min splineChi2 (least + 100.0)
+
+        let depths = misfits |> Array.map (fun misfit -> if misfit < ceiling then ceiling - misfit else 0.0)
+        Curves.peaks (0.4 * Array.max depths + 0.6 * Array.min depths) 9 depths |> Array.truncate 3
+
+    let private fineGrid (rules: ScanRules) (coarse: float[]) (place: int) : float[] =
+        let z = coarse[place]
+        let reach = 1.1 * rules.CoarseStep * (1.0 + z)
+
+        Curves.logGrid (z - reach) (z + reach) rules.FineStep
+        |> Array.filter (fun fine -> coarse[place - 1 .. place + 1] |> Array.forall (fun near -> abs (fine - near) > 1e-10))
+
+    /// Observations with a background are the spectra, and come first.
+    let run (work: Work) (rules: ScanRules) (set: TemplateSet) (observations: Observation[]) : Scan =
+        check rules
+        let spectra = TemplateFit.backgroundCount observations
+
+        let start () =
+            TemplateFit.fitter { rules.Fit with Uncertainties = Uncertainties.Skip } set observations
+
+        if observations.Length = 0 then
+            Check.fail "there are no data to fit: every pixel is masked"
+
+        let baseline =
+            Baseline.fit rules.Fit.HuberDelta rules.PolynomialOrder rules.SplineResolution (if spectra > 0 then observations[.. spectra - 1] else observations)
+
+        let keep (fit: TemplateFit) =
+            { Z = fit.Z
+              Chi2 = fit.Misfit
+              Parameters = Array.append fit.Levels[.. spectra - 1] fit.Amounts
+              StudentLogPdf =
+                if rules.StudentLikelihood then
+                    StudentT.logLikelihood baseline.Residuals.Value (TemplateFit.residuals fit)
+                else
+                    0.0 }
+
+        let coarse = if rules.High > rules.Low then Curves.logGrid rules.Low rules.High rules.CoarseStep else [| rules.Low |]
+        let first = Work.mapWith (Work.part 0.0 0.9 work) (fun () -> start () >> keep) coarse
+        let chosen = if rules.Zoom then minima rules.Prior baseline.Spline.Misfit first else [||]
+        let second = Work.mapWith (Work.part 0.9 1.0 work) (fun () -> start () >> keep) (Array.collect (fineGrid rules coarse) chosen)
+        let points = Array.append first second
+        let grid = points |> Array.map _.Z
+        Array.Sort(grid, points)
+        let misfits, freedom = points |> Array.map _.Chi2, Observation.degreesOfFreedom observations
+        work.Progress |> Option.iter (fun progress -> progress.Report 1.0)
+
+        { Rules = rules
+          Set = set
+          Observations = observations
+          Points = points
+          Grid = grid
+          Misfits = misfits
+          Freedom = freedom
+          Baseline = baseline
+          Posterior = Posterior.create freedom rules.Prior grid misfits }
+
+    /// The covariances of the parameters, by place in the grid. They are found when asked for, since together they grow
+    /// as the square of the number of beams. The function is one thread's.
+    let covariances (scan: Scan) : int -> Grid<float> =
+        let fit = TemplateFit.fitter scan.Rules.Fit scan.Set scan.Observations
+        fun place -> TemplateFit.covariance (fit scan.Grid[place])
+
+    let priorValues (scan: Scan) : float[] option =
+        scan.Rules.Prior |> Option.map (fun prior -> Array.map (Prior.at prior) scan.Grid)

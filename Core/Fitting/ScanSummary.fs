@@ -1,0 +1,36 @@
+namespace Grizli.Functional.Core
+
+/// The figures that compare a scan's best fit with its baselines.
+type internal ScanSummary =
+    {
+        Chi2Min: float
+        Chi2Max: float
+        /// How many parameters are not zero.
+        SplineParameters: int
+        TemplateParameters: int
+        /// k ln DoF + χ² − χ²min, for the three models.
+        PolynomialBic: float
+        SplineBic: float
+        TemplateBic: float
+        Width68: float
+        Width95: float
+    }
+
+module internal ScanSummary =
+    let create (scan: Scan) : ScanSummary =
+        let used = Array.sumBy (fun value -> if value <> 0.0 then 1 else 0)
+        let best, baseline = scan.Points[Curves.indexOfMin scan.Misfits], scan.Baseline
+        let spline, templates = used (TemplateFit.parameters baseline.Spline), used best.Parameters
+
+        let bic (parameters: int) (chi2: float) =
+            float parameters * log (float (max 1 scan.Freedom)) + chi2 - best.Chi2
+
+        { Chi2Min = best.Chi2
+          Chi2Max = Array.max scan.Misfits
+          SplineParameters = spline
+          TemplateParameters = templates
+          PolynomialBic = bic (TemplateFit.parameters baseline.Polynomial).Length baseline.Polynomial.Misfit
+          SplineBic = bic spline baseline.Spline.Misfit
+          TemplateBic = bic templates best.Chi2
+          Width68 = snd scan.Interval68 - fst scan.Interval68
+          Width95 = snd scan.Interval95 - fst scan.Interval95 }

@@ -1,0 +1,170 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Runtime.CompilerServices
+
+/// What limits the coefficients.
+type Solver =
+    /// Templates are not negative, and backgrounds at least −0.04.
+    | Nnls = 0
+    /// Continua are not negative, lines lie between −1e-16 and 1e-13 erg/s/cm², and backgrounds within ±0.05.
+    | Bounded = 1
+    /// No limits.
+    | Lstsq = 2
+
+/// A background meets only its own observation, so each is eliminated in closed form, and what is left to solve has the
+/// size of the template set whatever the number of beams.
+module internal Solve =
+    /// The factors that give the Gram matrix a unit diagonal; zero for a template that reaches no data.
+    let private scales (equations: NormalEquations) : float[] =
+        Array.init equations.Size (fun i ->
+            let diagonal = equations.Gram[i * (equations.Size + 1)]
+            if diagonal > 1e-280 then 1.0 / sqrt diagonal else 0.0)
+
+    /// The templates' own scaled equations. `pinned` has each background's level, or NaN where it is free.
+    [<MethodImpl(Lanes.Hot)>]
+    let private reduce (equations: NormalEquations) (scale: float[]) (pinned: float[]) : float[] * float[] =
+        let size, coupling = equations.Size, equations.Coupling
+        let g, h = Array.copy equations.Gram, Array.copy equations.Projected
+        let slopes = Array.zeroCreate coupling.Length
+
+        for b in 0 .. pinned.Length - 1 do
+            match equations.Backgrounds[b] with
+            | None -> ()
+            | Some terms ->
+                let isFree = Double.IsNaN pinned[b]
+                let level = if isFree then terms.WithData / terms.WithItself else pinned[b]
+                let slope = if isFree then -1.0 / terms.WithItself else 0.0
+
+                for i in 0 .. size - 1 do
+                    h[i] <- h[i] - level * coupling[b * size + i]
+                    slopes[b * size + i] <- slope * coupling[b * size + i]
+
+        Kernels.addGram pinned.Length size slopes coupling g
+
+        for i in 0 .. size - 1 do
+            h[i] <- h[i] * scale[i]
+
+            for j in 0 .. size - 1 do
+                g[i * size + j] <- g[i * size + j] * scale[i] * scale[j]
+
+        g, h
+
+    /// Each background's best level for given coefficients, within bounds.
+    let private levels (equations: NormalEquations) (low: float) (high: float) (x: float[]) : float[] =
+        let taken = Array.zeroCreate equations.Backgrounds.Length
+        Kernels.multiply taken.Length equations.Size equations.Coupling x taken
+
+        for b in 0 .. taken.Length - 1 do
+            taken[b] <-
+                match equations.Backgrounds[b] with
+                | Some terms -> Math.Clamp((terms.WithData - taken[b]) / terms.WithItself, low, high)
+                | None -> 0.0
+
+        taken
+
+    /// Half of the sum of squares, less a constant, with the backgrounds at their best.
+    let private objective (equations: NormalEquations) (low: float) (high: float) (x: float[]) : float =
+        let level = levels equations low high x
+        let pushed, taken = Array.zeroCreate x.Length, Array.zeroCreate level.Length
+        Kernels.multiply x.Length x.Length equations.Gram x pushed
+        Kernels.multiply level.Length x.Length equations.Coupling x taken
+        let mutable sum = 0.0
+
+        for i in 0 .. x.Length - 1 do
+            sum <- sum + x[i] * (0.5 * pushed[i] - equations.Projected[i])
+
+        for b in 0 .. level.Length - 1 do
+            match equations.Backgrounds[b] with
+            | Some terms -> sum <- sum + level[b] * (0.5 * terms.WithItself * level[b] - terms.WithData + taken[b])
+            | None -> ()
+
+        sum
+
+    /// The templates whose columns are worth a free coefficient. One is negligible if it is under 1e-6 of the largest,
+    /// both as given and with every template scaled to a peak of 1, so that a template's units cannot shut it out.
+    let private significant (set: TemplateSet) (scale: float[]) : int[] =
+        let reached = Array.init set.Members.Length id |> Array.filter (fun i -> scale[i] > 0.0)
+
+        let isLarge (norm: int -> float) =
+            let largest = reached |> Array.fold (fun most i -> max most (norm i)) 0.0
+            fun i -> norm i > 1e-6 * largest
+
+        let asGiven, atUnitPeak = isLarge (fun i -> 1.0 / scale[i]), isLarge (fun i -> 1.0 / scale[i] / set.Peaks[i])
+        reached |> Array.filter (fun i -> asGiven i || atUnitPeak i)
+
+    /// The coefficients, with the backgrounds either free or pinned.
+    let private coefficients (solver: Solver) (set: TemplateSet) (equations: NormalEquations) : float[] -> float[] =
+        let scale = scales equations
+
+        let bound (forLine: float) (forOthers: float) =
+            scale
+            |> Array.mapi (fun i s ->
+                if s = 0.0 then 0.0
+                elif solver = Solver.Bounded && set.Members[i].Kind = Line then forLine / s
+                else forOthers)
+
+        fun pinned ->
+            let g, h = reduce equations scale pinned
+
+            let x =
+                if solver = Solver.Lstsq then
+                    LeastSquares.free g h (significant set scale)
+                else
+                    LeastSquares.bounded g h (bound -1e-16 0.0) (bound 1e-13 infinity)
+
+            Array.map2 (*) x scale
+
+    /// The coefficients (padded) and the backgrounds that minimise the sum of squares.
+    let minimum (solver: Solver) (set: TemplateSet) (equations: NormalEquations) : float[] * float[] =
+        let low, high =
+            match solver with
+            | Solver.Nnls -> -0.04, infinity
+            | Solver.Bounded -> -0.05, 0.05
+            | Solver.Lstsq -> -infinity, infinity
+            | other -> Check.fail $"{other} is not a solver"
+
+        let solve, cost = coefficients solver set equations, objective equations low high
+
+        let pinnedAt (x: float[]) =
+            levels equations low high x |> Array.map (fun level -> if level = low || level = high then level else nan)
+
+        // Newton's method on a convex, piecewise quadratic function: solve with the backgrounds pinned as they are at
+        // x. If they are pinned the same at the answer, it is the minimum. Halving a step that overshoots ends cycles.
+        let rec settle (rounds: int) (x: float[] option) (pinned: float[]) =
+            let next = solve pinned
+            let isMinimum = Array.forall2 (fun (a: float) b -> a.Equals(b: float)) pinned (pinnedAt next)
+
+            let rec towards (start: float[]) (halvings: int) (point: float[]) =
+                if cost point < cost start then Some point
+                elif halvings = 0 then None
+                else towards start (halvings - 1) (Array.map2 (fun a b -> 0.5 * (a + b)) start point)
+
+            match x with
+            | _ when isMinimum -> next
+            | None -> settle rounds (Some next) (pinnedAt next)
+            | Some start ->
+                match towards start 40 next with
+                | Some better when rounds > 0 -> settle (rounds - 1) (Some better) (pinnedAt better)
+                | better -> defaultArg better start
+
+        let x = settle 100 None (Array.create equations.Backgrounds.Length nan)
+        x, levels equations low high x
+
+    /// Over the chosen templates that reach the data. Of those that are degenerate with each other, some get zeros.
+    let covariance (isChosen: int -> bool) (equations: NormalEquations) : Covariance =
+        let size, scale = equations.Size, scales equations
+        let g, _ = reduce equations scale (Array.create equations.Backgrounds.Length nan)
+        let factor = Cholesky(size, g)
+        factor.AddIndependent(Array.init size id |> Array.filter (fun i -> scale[i] > 0.0 && isChosen i))
+
+        let alone =
+            equations.Backgrounds
+            |> Array.map (function
+                | Some terms -> 1.0 / terms.WithItself
+                | None -> 0.0)
+
+        { Size = size
+          Templates = factor.Inverse() |> Array.mapi (fun entry value -> value * scale[entry / size] * scale[entry % size])
+          Slopes = equations.Coupling |> Array.mapi (fun entry value -> value * alone[entry / size])
+          Alone = alone }

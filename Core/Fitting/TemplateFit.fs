@@ -1,0 +1,207 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Collections.Generic
+
+/// Which coefficients the covariance is taken over.
+type internal Uncertainties =
+    | Skip = 0
+    | All = 1
+    | NonZero = 2
+
+type internal FitRules =
+    {
+        Solver: Solver
+        FitBackground: bool
+        /// Residuals beyond this many σ add to χ² linearly. Zero or less for plain χ².
+        HuberDelta: float
+        Uncertainties: Uncertainties
+    }
+
+/// An emission line's flux and its 1 σ error, in erg/s/cm².
+[<NoComparison>]
+type LineFlux =
+    internal
+        { Label: string
+          Value: float
+          Sigma: float }
+
+    member line.Name: string = line.Label
+    member line.Flux: float = line.Value
+    member line.Error: float = line.Sigma
+
+    override line.ToString() : string =
+        $"""{line.Label} {line.Value.ToString "0.00e+0"} ± {line.Sigma.ToString "0.00e+0"}"""
+
+/// The best mixture of some templates at one redshift.
+[<NoComparison; ReferenceEquality>]
+type TemplateFit =
+    internal
+        {
+            Z: float
+            Misfit: float
+            Observations: Observation[]
+            Set: TemplateSet
+            Rules: FitRules
+            Amounts: float[]
+            Sigmas: float[]
+            /// For each observation.
+            Levels: float[]
+            Covariance: Covariance
+        }
+
+    member fit.Redshift: float = fit.Z
+
+    /// With Huber's loss, unless that was switched off.
+    member fit.Chi2: float = fit.Misfit
+
+    /// In the order of the templates.
+    member fit.Coefficients: ReadOnlyMemory<float> = ReadOnlyMemory fit.Amounts
+
+    member fit.Errors: ReadOnlyMemory<float> = ReadOnlyMemory fit.Sigmas
+
+    /// The lines that reach the data.
+    member fit.Lines: IReadOnlyList<LineFlux> =
+        [| for i, template in Array.indexed fit.Set.Members do
+               if template.Kind = Line && (fit.Sigmas[i] > 0.0 || fit.Amounts[i] <> 0.0) then
+                   { Label = Template.lineName template
+                     Value = fit.Amounts[i]
+                     Sigma = fit.Sigmas[i] } |]
+
+    override fit.ToString() : string =
+        $"z = {fit.Z:F4}: χ² = {fit.Misfit:F2} for {Observation.degreesOfFreedom fit.Observations} degrees of freedom"
+
+module internal TemplateFit =
+    let defaults: FitRules =
+        { Solver = Solver.Nnls
+          FitBackground = true
+          HuberDelta = 4.0
+          Uncertainties = Uncertainties.NonZero }
+
+    /// A function that fits at any redshift, with buffers of its own: one thread's.
+    let fitter (rules: FitRules) (set: TemplateSet) (observations: Observation[]) : float -> TemplateFit =
+        if observations.Length = 0 then
+            Check.fail "there are no data to fit: every pixel is masked"
+
+        let workspace = Workspace(observations, set, rules.FitBackground)
+        let delta, count = (if rules.HuberDelta > 0.0 then rules.HuberDelta else infinity), set.Members.Length
+
+        let unknown: Covariance =
+            { Size = set.Width
+              Templates = Array.zeroCreate (set.Width * set.Width)
+              Slopes = Array.zeroCreate (set.Width * observations.Length)
+              Alone = Array.zeroCreate observations.Length }
+
+        fun z ->
+            let equations = workspace.Assemble z
+            let x, levels = Solve.minimum rules.Solver set equations
+
+            let covariance =
+                match rules.Uncertainties with
+                | Uncertainties.Skip -> unknown
+                | Uncertainties.All when rules.Solver <> Solver.Lstsq -> Solve.covariance (fun _ -> true) equations
+                | _ -> Solve.covariance (fun i -> x[i] <> 0.0) equations
+
+            { Z = z
+              Misfit = workspace.Chi2(delta, x, levels)
+              Observations = observations
+              Set = set
+              Rules = rules
+              Amounts = x[.. count - 1]
+              Sigmas = Covariance.templateErrors count covariance
+              Levels = levels
+              Covariance = covariance }
+
+    let at (rules: FitRules) (set: TemplateSet) (observations: Observation[]) (z: float) : TemplateFit =
+        fitter rules set observations z
+
+    /// How many of the observations can have a background. They come first.
+    let backgroundCount (observations: Observation[]) : int =
+        observations |> Array.sumBy (fun observation -> if observation.Background.IsSome then 1 else 0)
+
+    let backgrounds (fit: TemplateFit) : float[] = fit.Levels[.. backgroundCount fit.Observations - 1]
+
+    let backgroundErrors (fit: TemplateFit) : float[] =
+        (Covariance.backgroundErrors fit.Covariance).[.. backgroundCount fit.Observations - 1]
+
+    /// The backgrounds, then the templates.
+    let parameters (fit: TemplateFit) : float[] = Array.append (backgrounds fit) fit.Amounts
+
+    /// In the order of `parameters`.
+    let covariance (fit: TemplateFit) : Grid<float> =
+        Covariance.whole (backgroundCount fit.Observations) fit.Amounts.Length fit.Covariance
+
+    let private workspaceOf (fit: TemplateFit) : Workspace =
+        let workspace = Workspace(fit.Observations, fit.Set, false)
+        workspace.Assemble fit.Z |> ignore
+        workspace
+
+    /// The model of any coefficients, without backgrounds, at all fitted data in turn.
+    let modelOf (coefficients: float[]) (fit: TemplateFit) : float[] =
+        Array.concat ((workspaceOf fit).Models coefficients)
+
+    let model (fit: TemplateFit) : float[] = modelOf fit.Amounts fit
+
+    let private atFitted (value: int -> Measurements -> int -> float) (fit: TemplateFit) : float[] =
+        fit.Observations
+        |> Array.mapi (fun index observation -> Array.map (value index observation.Data) observation.Data.Fitted)
+        |> Array.concat
+
+    let private backgroundOf (level: int -> float) (fit: TemplateFit) : float[] =
+        fit |> atFitted (fun index data entry -> data.Background |> Option.fold (fun _ column -> level index * column[entry]) 0.0)
+
+    let background (fit: TemplateFit) : float[] = backgroundOf (Array.get fit.Levels) fit
+
+    let private whiten (fit: TemplateFit) : float[] -> float[] =
+        Array.map2 (*) (atFitted (fun _ data entry -> data.RootWeight[entry]) fit)
+
+    let private values (fit: TemplateFit) : float[] =
+        atFitted (fun _ data entry -> data.Values[entry]) fit
+
+    /// √weight · (data − model − background) / σ
+    let residuals (fit: TemplateFit) : float[] =
+        Array.map3 (fun data model sky -> data - model - sky) (values fit) (model fit) (background fit) |> whiten fit
+
+    /// The dense problem that the fit solves without ever forming it: a row for each of `parameters`, and the data. Both
+    /// are times √weight / σ.
+    let design (fit: TemplateFit) : Grid<float> * float[] =
+        let workspace, count = workspaceOf fit, fit.Amounts.Length
+        let only (chosen: int) (i: int) = if i = chosen then 1.0 else 0.0
+
+        let rows =
+            [| for b in 0 .. backgroundCount fit.Observations - 1 -> backgroundOf (only b) fit
+               for t in 0 .. count - 1 -> Array.concat (workspace.Models(Array.init count (only t))) |]
+
+        Grid(rows.Length, rows[0].Length, Array.collect (whiten fit) rows), whiten fit (values fit)
+
+    /// Each template that has a coefficient or an error, as observed, with its place in the set.
+    let private parts (fit: TemplateFit) : (int * Spectrum)[] =
+        [| for i, template in Array.indexed fit.Set.Members do
+               if i = 0 || fit.Amounts[i] <> 0.0 || fit.Sigmas[i] > 0.0 then
+                   i, Template.observed fit.Set.Igm fit.Z { template with Curve = Spectrum.compact template.Curve } |]
+
+    /// The observed f_λ of the chosen templates. Every choice has the same wavelengths.
+    let spectrumOf (isChosen: Template -> bool) (fit: TemplateFit) : Spectrum =
+        parts fit
+        |> Array.map (fun (i, part) -> Spectrum.scale (if isChosen fit.Set.Members[i] then fit.Amounts[i] else 0.0) part)
+        |> Spectrum.sum
+
+    let spectrum (fit: TemplateFit) : Spectrum = spectrumOf (fun _ -> true) fit
+    let continuum (fit: TemplateFit) : Spectrum = spectrumOf (fun template -> template.Kind <> Line) fit
+
+    /// The 1 σ error of `spectrum` at each of its wavelengths, from the covariance.
+    let spectrumError (fit: TemplateFit) : Spectrum =
+        let used = parts fit
+        let wave = Spectrum.unionOfWavelengths (Array.map snd used)
+        let samples = used |> Array.map (fun (i, part) -> i, Spectrum.valuesAtSorted wave part)
+
+        let variance (k: int) =
+            samples
+            |> Array.sumBy (fun (i, a) ->
+                if a[k] = 0.0 then
+                    0.0
+                else
+                    a[k] * (samples |> Array.sumBy (fun (j, b) -> fit.Covariance.Templates[i * fit.Covariance.Size + j] * b[k])))
+
+        { Wave = wave
+          Values = Array.init wave.Length (variance >> max 0.0 >> sqrt) }

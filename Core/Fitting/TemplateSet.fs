@@ -1,0 +1,163 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Collections.Generic
+open System.Runtime.CompilerServices
+
+/// Neighbouring templates that share their wavelengths, or one template by itself.
+[<NoComparison; ReferenceEquality>]
+type internal Family =
+    {
+        /// The first member's place in the set.
+        Slot: int
+        Members: Spectrum[]
+        IsRedshifted: bool
+        /// One table for all, or for a lone template one for each stretch in which it is not zero.
+        Tables: Antiderivative[]
+    }
+
+/// Templates, tabulated so that they can be put on any bins at any redshift quickly. Make one, and fit many objects.
+[<NoComparison; ReferenceEquality>]
+type TemplateSet =
+    internal
+        {
+            Members: Template[]
+            Families: Family[]
+            /// Each template's largest |f_λ|.
+            Peaks: float[]
+            Igm: Igm option
+        }
+
+    member set.Templates: IReadOnlyList<Template> = Array.AsReadOnly set.Members
+
+    /// The number of templates, padded.
+    member internal set.Width: int = Lanes.padded set.Members.Length
+
+    override set.ToString() : string =
+        let lines = set.Members |> Array.sumBy (fun template -> if template.Kind = Line then 1 else 0)
+        $"{set.Members.Length - lines} continua and {lines} line templates"
+
+/// The blue ends of a family's members at one redshift, after intergalactic absorption.
+[<NoComparison; ReferenceEquality>]
+type internal Absorbed =
+    {
+        Family: Family
+        /// Observed frame.
+        Spectra: Spectrum[]
+        /// The observed wavelength above which nothing is absorbed.
+        Limit: float
+    }
+
+module internal TemplateSet =
+    /// The stretches in which a spectrum is not zero, each with the zeros that bound it.
+    let private stretches (spectrum: Spectrum) : Spectrum[] =
+        let values, found = spectrum.Values, ResizeArray()
+        let mutable start = -1
+
+        for i in 0 .. values.Length - 1 do
+            if start < 0 && values[i] <> 0.0 then
+                start <- max 0 (i - 1)
+
+            if start >= 0 && (values[i] = 0.0 || i = values.Length - 1) then
+                found.Add(Spectrum.slice start i spectrum)
+                start <- -1
+
+        found.ToArray()
+
+    let private belongTogether (a: Template) (b: Template) : bool =
+        a.Kind = b.Kind && a.Kind <> Line && a.Curve.Wavelength.Span.SequenceEqual b.Curve.Wavelength.Span
+
+    let private family (slot: int) (templates: Template[]) : Family =
+        let members = templates |> Array.map _.Curve
+        let pieces = if members.Length = 1 then stretches members[0] else [||]
+
+        { Slot = slot
+          Members = members
+          IsRedshifted = templates[0].Kind <> ObservedFrame
+          Tables =
+            if members.Length > 1 || pieces.Length > 64 then
+                [| Antiderivative.create members |]
+            else
+                pieces |> Array.map (fun piece -> Antiderivative.create [| piece |]) }
+
+    let create (igm: Igm option) (templates: Template[]) : TemplateSet =
+        if templates.Length = 0 then
+            Check.fail "a fit needs at least one template"
+
+        let names = HashSet StringComparer.Ordinal
+        let families = ResizeArray()
+        let mutable slot = 0
+
+        for i in 0 .. templates.Length - 1 do
+            if not (names.Add templates[i].Label) then
+                Check.fail $"two templates are named '{templates[i].Label}'"
+
+            if i = templates.Length - 1 || not (belongTogether templates[i] templates[i + 1]) then
+                families.Add(family slot templates[slot..i])
+                slot <- i + 1
+
+        { Members = templates
+          Families = families.ToArray()
+          Peaks = templates |> Array.map (fun template -> Array.fold (fun peak v -> max peak (abs v)) 0.0 template.Curve.Values)
+          Igm = igm }
+
+    /// Whether the intergalactic medium dims anything that is observed from `bluest` on.
+    let reachesIgm (z: float) (bluest: float) : bool =
+        z > Igm.LowestRedshift && bluest < Igm.ReddestWavelength * (1.0 + z)
+
+    /// What the medium changes at a redshift, for bins from `bluest` on that are no wider than `widest`.
+    let absorbed (set: TemplateSet) (z: float) (bluest: float) (widest: float) : Absorbed[] =
+        match set.Igm with
+        | Some igm when z > Igm.LowestRedshift ->
+            [| for family in set.Families do
+                   let wave = family.Members[0].Wave
+                   let dimmed = Curves.countUpTo wave Igm.ReddestWavelength
+                   let limit = wave[min dimmed (wave.Length - 1)] * (1.0 + z)
+
+                   let isLit (spectrum: Spectrum) =
+                       ReadOnlySpan(spectrum.Values, 0, dimmed).ContainsAnyExcept 0.0
+
+                   if family.IsRedshifted && limit > bluest && Array.exists isLit family.Members then
+                       let ends = family.Members |> Array.map (Spectrum.crop (0.999 * bluest / (1.0 + z)) ((limit + widest) / (1.0 + z)))
+                       let factors = Array.map (Igm.factor igm z) ends[0].Wave
+
+                       { Family = family
+                         Limit = limit
+                         Spectra = ends |> Array.map (fun s -> Spectrum.redshift z { s with Values = Array.map2 (*) factors s.Values }) } |]
+        | _ -> [||]
+
+    let private reaches (family: Family) (stretch: float) (response: Response) : bool =
+        family.Members[0].First * stretch <= response.Reddest && family.Members[0].Last * stretch >= response.Bluest
+
+    /// f[bin][template] = the mean of each template at redshift z over each bin. A bin that a template does not wholly
+    /// cover gets zero. `f` has a lane count of spare room.
+    [<MethodImpl(Lanes.Hot)>]
+    let rebin (set: TemplateSet) (z: float) (absorbed: Absorbed[]) (response: Response) (f: float[]) : unit =
+        let edges, width = response.Edges, set.Width
+        let bins = edges.Length - 1
+        Array.Clear(f, 0, bins * width)
+
+        for family in set.Families do
+            let stretch = if family.IsRedshifted then 1.0 + z else 1.0
+
+            if reaches family stretch response then
+                let start, finish = family.Members[0].First * stretch, family.Members[0].Last * stretch
+                let first = if start <= edges[0] then 0 else Curves.countUpTo edges (Math.BitDecrement start)
+                let last = if finish >= edges[bins] then bins - 1 else Curves.countUpTo edges finish - 2
+
+                for table in family.Tables do
+                    let low, high = table.Wave[0] * stretch, table.Wave[table.Wave.Length - 1] * stretch
+
+                    if low < edges[bins] && high > edges[0] then
+                        let touched = struct (max first (Curves.countUpTo edges low - 1), min last (Curves.countUpTo edges high - 1))
+                        Antiderivative.addMeans table edges (1.0 / stretch) touched f (struct (width, family.Slot))
+
+        for blue in absorbed do
+            let count = min bins (Curves.countUpTo edges blue.Limit)
+
+            if count > 0 && reaches blue.Family (1.0 + z) response then
+                for lane in 0 .. blue.Spectra.Length - 1 do
+                    let means = Spectrum.means edges[..count] blue.Spectra[lane]
+
+                    for k in 0 .. count - 1 do
+                        f[k * width + blue.Family.Slot + lane] <- means[k]

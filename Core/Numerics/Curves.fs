@@ -1,0 +1,146 @@
+/// Functions given by samples. Abscissae ascend.
+module internal Grizli.Functional.Core.Curves
+
+/// c[0] + c[1] x + c[2] x² + …
+let polynomial (c: float[]) (x: float) : float =
+    let mutable sum = 0.0
+
+    for i = c.Length - 1 downto 0 do
+        sum <- sum * x + c[i]
+
+    sum
+
+let derivative (c: float[]) : float[] =
+    Array.init (max 0 (c.Length - 1)) (fun i -> float (i + 1) * c[i + 1])
+
+/// How many of the values are at most x.
+let countUpTo (xs: float[]) (x: float) : int =
+    let mutable low = 0
+    let mutable high = xs.Length
+
+    while low < high do
+        let middle = (low + high) >>> 1
+        if xs[middle] <= x then low <- middle + 1 else high <- middle
+
+    low
+
+/// The interval that holds x, or the first or last one.
+let interval (xs: float[]) (x: float) : int =
+    max 0 (min (xs.Length - 2) (countUpTo xs x - 1))
+
+/// The straight line through samples i and i + 1.
+let inline along (xs: float[]) (ys: float[]) (i: int) (x: float) : float =
+    let width = xs[i + 1] - xs[i]
+    if width > 0.0 then ys[i] + (ys[i + 1] - ys[i]) * ((x - xs[i]) / width) else ys[i + 1]
+
+/// Linear between the samples, and constant beyond them.
+let interpolate (xs: float[]) (ys: float[]) (x: float) : float =
+    if x <= xs[0] then ys[0]
+    elif x >= xs[xs.Length - 1] then ys[ys.Length - 1]
+    else along xs ys (interval xs x) x
+
+/// Linear between the samples and beyond them.
+let extrapolate (xs: float[]) (ys: float[]) (x: float) : float = along xs ys (interval xs x) x
+
+/// The integral by trapezoids from the first sample to each.
+let cumulative (xs: float[]) (ys: float[]) : float[] =
+    let sums = Array.zeroCreate xs.Length
+
+    for i in 1 .. xs.Length - 1 do
+        sums[i] <- sums[i - 1] + 0.5 * (ys[i] + ys[i - 1]) * (xs[i] - xs[i - 1])
+
+    sums
+
+let integral (xs: float[]) (ys: float[]) : float = Array.last (cumulative xs ys)
+
+/// From `first` in equal steps, without `last`.
+let steps (first: float) (last: float) (step: float) : float[] =
+    let count = ceil ((last - first) / step)
+
+    if not (count <= 2e7) then
+        Check.fail $"steps of {step} from {first} to {last} are too many"
+
+    Array.init (max 0 (int count)) (fun i -> first + float i * step)
+
+/// Equal steps in ln(1 + z), without `last`.
+let logGrid (first: float) (last: float) (step: float) : float[] =
+    steps (log (1.0 + first)) (log (1.0 + last)) step |> Array.map (fun x -> exp x - 1.0)
+
+/// The place of the first largest value.
+let indexOfMax (values: float[]) : int =
+    let mutable best = 0
+
+    for i in 1 .. values.Length - 1 do
+        if values[i] > values[best] then
+            best <- i
+
+    best
+
+let indexOfMin (values: float[]) : int = indexOfMax (Array.map (~-) values)
+
+/// The vertex of the parabola through sample i and its neighbours; the sample itself at an end or on a level stretch.
+let vertex (xs: float[]) (ys: float[]) (i: int) : float =
+    if i = 0 || i = xs.Length - 1 then
+        xs[i]
+    else
+        let left = (ys[i] - ys[i - 1]) / (xs[i] - xs[i - 1])
+        let right = (ys[i + 1] - ys[i]) / (xs[i + 1] - xs[i])
+
+        if left = right then
+            xs[i]
+        else
+            0.5 * (xs[i - 1] + xs[i]) + 0.5 * (xs[i + 1] - xs[i - 1]) * left / (left - right)
+
+/// Akima's (1970) spline. Math.NET's differs at the two ends, where a posterior at the edge of its grid has its peak.
+let akima (xs: float[]) (ys: float[]) : float -> float =
+    let n = xs.Length
+    let chords = Array.zeroCreate (n + 3)
+
+    for i in 0 .. n - 2 do
+        chords[i + 2] <- (ys[i + 1] - ys[i]) / (xs[i + 1] - xs[i])
+
+    if n = 2 then
+        Array.fill chords 0 5 chords[2]
+    else
+        for i in 1..2 do
+            chords[2 - i] <- 2.0 * chords[3 - i] - chords[4 - i]
+            chords[n + i] <- 2.0 * chords[n + i - 1] - chords[n + i - 2]
+
+    let slopes =
+        Array.init n (fun i ->
+            let after, before = abs (chords[i + 3] - chords[i + 2]), abs (chords[i + 1] - chords[i])
+
+            if after + before > 0.0 then
+                (after * chords[i + 1] + before * chords[i + 2]) / (after + before)
+            else
+                0.5 * (chords[i + 1] + chords[i + 2]))
+
+    fun x ->
+        let i = interval xs x
+        let width = xs[i + 1] - xs[i]
+        let t = (x - xs[i]) / width
+        let start, finish, chord = slopes[i], slopes[i + 1], chords[i + 2]
+        ys[i] + width * t * (start + t * (3.0 * chord - 2.0 * start - finish + t * (start + finish - 2.0 * chord)))
+
+/// Local maxima of at least `height`, the highest first, each at least `distance` samples from any higher one kept.
+/// The middle of a level top counts; the two ends do not.
+let peaks (height: float) (distance: int) (ys: float[]) : int[] =
+    let tops = ResizeArray()
+
+    for i in 1 .. ys.Length - 2 do
+        if ys[i] >= height && ys[i] > ys[i - 1] then
+            let mutable next = i + 1
+
+            while next < ys.Length - 1 && ys[next] = ys[i] do
+                next <- next + 1
+
+            if ys[next] < ys[i] then
+                tops.Add((i + next - 1) / 2)
+
+    let kept = ResizeArray()
+
+    for top in tops.ToArray() |> Array.sortWith (fun a b -> compare ys[b] ys[a]) do
+        if kept.TrueForAll(fun other -> abs (other - top) >= distance) then
+            kept.Add top
+
+    kept.ToArray()

@@ -1,0 +1,38 @@
+/// Eight doubles at a time. Where the processor has narrower vectors, or none, the runtime splits each operation.
+/// Loads and stores are unchecked: a kernel calls `need` on each of its buffers first.
+module internal Grizli.Functional.Core.Lanes
+
+open System.Runtime.CompilerServices
+open System.Runtime.InteropServices
+open System.Runtime.Intrinsics
+
+[<Literal>]
+let Count = 8
+
+/// For kernels: compiled once, fully optimised and for this processor, at their first call.
+[<Literal>]
+let Hot = MethodImplOptions.AggressiveOptimization
+
+/// The next multiple of the lane count.
+let inline padded (length: int) : int = (length + Count - 1) &&& ~~~(Count - 1)
+
+let need (length: int) (buffer: float[]) : unit =
+    if buffer.Length < length then
+        Check.fail $"a kernel needs {length} values, but its buffer has {buffer.Length}"
+
+let inline load (buffer: float[]) (index: int) : Vector512<float> =
+    Vector512.LoadUnsafe(&MemoryMarshal.GetArrayDataReference buffer, unativeint (uint32 index))
+
+let inline store (buffer: float[]) (index: int) (value: Vector512<float>) : unit =
+    Vector512.StoreUnsafe(value, &MemoryMarshal.GetArrayDataReference buffer, unativeint (uint32 index))
+
+/// One value of a buffer in every lane.
+let inline splat (buffer: float[]) (index: int) : Vector512<float> =
+    Vector512.Create(Unsafe.Add(&MemoryMarshal.GetArrayDataReference buffer, index): float)
+
+/// a·b + c
+let inline fma (a: Vector512<float>) (b: Vector512<float>) (c: Vector512<float>) : Vector512<float> =
+    Vector512.MultiplyAddEstimate(a, b, c)
+
+let inline addTo (buffer: float[]) (index: int) (value: Vector512<float>) : unit =
+    store buffer index (load buffer index + value)

@@ -1,0 +1,101 @@
+/// Minimises ½ xᵀ G x − hᵀ x, the normal form of a least-squares problem. The columns are scaled, so that G's diagonal
+/// is at most 1. A variable whose bounds are both zero is left out.
+module internal Grizli.Functional.Core.LeastSquares
+
+open System.Runtime.CompilerServices
+
+/// Without bounds. Of variables that are degenerate with each other, some stay at zero.
+let free (g: float[]) (h: float[]) (variables: int[]) : float[] =
+    let factor = Cholesky(h.Length, g)
+    factor.AddIndependent variables
+    let values = Array.init factor.Count (fun place -> h[factor[place]])
+    factor.SolveInPlace values
+    let x = Array.zeroCreate h.Length
+    values |> Array.iteri (fun place value -> x[factor[place]] <- value)
+    x
+
+/// (h − G x)[i]: positive if raising x[i] improves the fit.
+[<MethodImpl(Lanes.Hot)>]
+let private pull (g: float[]) (h: float[]) (x: float[]) (i: int) : float =
+    let mutable sum = h[i]
+
+    for j in 0 .. x.Length - 1 do
+        sum <- sum - g[i * x.Length + j] * x[j]
+
+    sum
+
+/// Moves the free variables to their joint minimum. One that meets a bound on the way stays there, and leaves `factor`.
+[<MethodImpl(Lanes.Hot)>]
+let private descend (g: float[]) (h: float[]) (lower: float[]) (upper: float[]) (factor: Cholesky) (x: float[]) : unit =
+    let step = Array.zeroCreate x.Length
+    let mutable arrived = false
+
+    while not arrived do
+        for place in 0 .. factor.Count - 1 do
+            step[place] <- pull g h x factor[place]
+
+        factor.SolveInPlace step
+        let mutable reach = 1.0
+        let mutable blocker = -1
+
+        for place in 0 .. factor.Count - 1 do
+            let i = factor[place]
+            let room = (if step[place] < 0.0 then lower[i] else upper[i]) - x[i]
+
+            if abs room < reach * abs step[place] then
+                reach <- room / step[place]
+                blocker <- place
+
+        for place in 0 .. factor.Count - 1 do
+            let i = factor[place]
+            x[i] <- System.Math.Clamp(x[i] + reach * step[place], lower[i], upper[i])
+
+        if blocker < 0 then
+            arrived <- true
+        else
+            let i = factor[blocker]
+            x[i] <- if step[blocker] < 0.0 then lower[i] else upper[i]
+            factor.RemoveAt blocker
+
+/// Within bounds that include zero, by an active set (Lawson and Hanson; Stark and Parker for two-sided bounds).
+[<MethodImpl(Lanes.Hot)>]
+let bounded (g: float[]) (h: float[]) (lower: float[]) (upper: float[]) : float[] =
+    let size = h.Length
+    let x = Array.zeroCreate size
+    let factor = Cholesky(size, g)
+    let passedOver = Array.zeroCreate<bool> size
+    let mutable roundOff = 0.0
+
+    for value in h do
+        roundOff <- max roundOff (1e-13 * abs value)
+
+    // Each round lowers the objective, so only round-off could use these up.
+    let mutable rounds = 20 * size
+
+    while rounds > 0 do
+        rounds <- rounds - 1
+        let mutable entering = -1
+        let mutable strongest = roundOff
+
+        for place in 0 .. factor.Count - 1 do
+            passedOver[factor[place]] <- true
+
+        for i in 0 .. size - 1 do
+            if not passedOver[i] && lower[i] < upper[i] then
+                let force = pull g h x i
+
+                if abs force > strongest && (if force > 0.0 then x[i] < upper[i] else x[i] > lower[i]) then
+                    entering <- i
+                    strongest <- abs force
+
+        if entering < 0 then
+            rounds <- 0
+        else
+            let before = x[entering]
+
+            if factor.TryAdd entering then
+                descend g h lower upper factor x
+
+            if x[entering] = before then passedOver[entering] <- true else System.Array.Clear passedOver
+
+    x

@@ -1,0 +1,174 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Runtime.CompilerServices
+
+/// A curve against wavelength that is linear between its samples: f_λ, a sensitivity or a filter's throughput.
+[<NoComparison; ReferenceEquality>]
+type Spectrum =
+    internal
+        { Wave: float[] // never descending; a repeated value is a step
+          Values: float[] }
+
+    /// Vacuum Å, ascending.
+    member spectrum.Wavelength: ReadOnlyMemory<float> = ReadOnlyMemory spectrum.Wave
+
+    member spectrum.Flux: ReadOnlyMemory<float> = ReadOnlyMemory spectrum.Values
+    member internal spectrum.First: float = spectrum.Wave[0]
+    member internal spectrum.Last: float = spectrum.Wave[spectrum.Wave.Length - 1]
+
+    override spectrum.ToString() : string =
+        $"{spectrum.Wave.Length} samples from {spectrum.First:G6} to {spectrum.Last:G6} Å"
+
+module internal Spectrum =
+    /// The order that sorts some values, keeping equal ones as they come.
+    let ascendingOrder (values: float[]) : int[] =
+        let order = Array.init values.Length id
+        let mutable rising = true
+
+        for i in 1 .. values.Length - 1 do
+            rising <- rising && values[i] >= values[i - 1]
+
+        if rising then
+            order
+        else
+            let listed = if values[0] > Array.last values then Array.rev order else order
+            listed |> Array.sortWith (fun a b -> compare values[a] values[b])
+
+    /// Copies samples that come in any order.
+    let create (wave: float[]) (values: float[]) : Spectrum =
+        Check.sameLength "the flux" wave.Length values.Length
+
+        for i in 0 .. wave.Length - 1 do
+            if not (Double.IsFinite wave[i] && Double.IsFinite values[i]) then
+                Check.fail $"sample {i + 1} of the spectrum is not finite: {values[i]} at {wave[i]} Å"
+
+        let order = ascendingOrder wave
+
+        if wave.Length < 2 || wave[order[0]] = wave[Array.last order] then
+            Check.fail "a spectrum needs at least two different wavelengths"
+
+        { Wave = order |> Array.map (fun i -> wave[i])
+          Values = order |> Array.map (fun i -> values[i]) }
+
+    let sample (wave: float[]) (curve: float -> float) : Spectrum =
+        { Wave = wave
+          Values = Array.map curve wave }
+
+    /// Each sample times a factor that depends on its wavelength.
+    let multiply (factor: float -> float) (spectrum: Spectrum) : Spectrum =
+        { spectrum with
+            Values = Array.map2 (fun wave value -> factor wave * value) spectrum.Wave spectrum.Values }
+
+    let scale (factor: float) (spectrum: Spectrum) : Spectrum = multiply (fun _ -> factor) spectrum
+
+    /// f(λ / (1 + z)) / (1 + z), which keeps the flux of a line.
+    let redshift (z: float) (spectrum: Spectrum) : Spectrum =
+        { Wave = spectrum.Wave |> Array.map ((*) (1.0 + z))
+          Values = spectrum.Values |> Array.map (fun value -> value / (1.0 + z)) }
+
+    /// Zero beyond the samples.
+    let valueAt (spectrum: Spectrum) (wave: float) : float =
+        if wave < spectrum.First || wave > spectrum.Last then
+            0.0
+        else
+            Curves.interpolate spectrum.Wave spectrum.Values wave
+
+    /// Samples `first` to `last`, both included.
+    let slice (first: int) (last: int) (spectrum: Spectrum) : Spectrum =
+        { Wave = spectrum.Wave[first..last]
+          Values = spectrum.Values[first..last] }
+
+    /// The fewest samples that still cover a range.
+    let crop (low: float) (high: float) (spectrum: Spectrum) : Spectrum =
+        slice (Curves.interval spectrum.Wave low) (Curves.interval spectrum.Wave high + 1) spectrum
+
+    /// The same curve, without the samples inside stretches of zeros.
+    let compact (spectrum: Spectrum) : Spectrum =
+        let values, kept = spectrum.Values, ResizeArray()
+
+        for i in 0 .. values.Length - 1 do
+            if i = 0 || i = values.Length - 1 || values[i - 1] <> 0.0 || values[i] <> 0.0 || values[i + 1] <> 0.0 then
+                kept.Add i
+
+        if kept.Count = values.Length then
+            spectrum
+        else
+            { Wave = Array.init kept.Count (fun k -> spectrum.Wave[kept[k]])
+              Values = Array.init kept.Count (fun k -> values[kept[k]]) }
+
+    /// Every wavelength of some spectra, once.
+    let unionOfWavelengths (spectra: Spectrum[]) : float[] =
+        let all = spectra |> Array.collect _.Wave
+        Array.Sort all
+        let distinct = ResizeArray all.Length
+
+        for i in 0 .. all.Length - 1 do
+            if i = 0 || all[i] > all[i - 1] then
+                distinct.Add all[i]
+
+        distinct.ToArray()
+
+    /// The values at ascending wavelengths, and zero beyond the samples.
+    let valuesAtSorted (wave: float[]) (spectrum: Spectrum) : float[] =
+        let values = Array.zeroCreate wave.Length
+        let mutable i = 0
+
+        for k in 0 .. wave.Length - 1 do
+            if wave[k] >= spectrum.First && wave[k] <= spectrum.Last then
+                while i < spectrum.Wave.Length - 2 && spectrum.Wave[i + 1] <= wave[k] do
+                    i <- i + 1
+
+                values[k] <- Curves.along spectrum.Wave spectrum.Values i wave[k]
+
+        values
+
+    /// The sum, sampled at every wavelength of its parts.
+    let sum (parts: Spectrum[]) : Spectrum =
+        let wave = unionOfWavelengths parts
+        let total = Array.zeroCreate wave.Length
+
+        for part in parts do
+            valuesAtSorted wave part |> Array.iteri (fun k value -> total[k] <- total[k] + value)
+
+        { Wave = wave; Values = total }
+
+    /// The edges of bins around ascending centres: the midpoints, mirrored at the two ends.
+    let edgesAround (centres: float[]) : float[] =
+        let n = centres.Length
+
+        Array.init (n + 1) (fun k ->
+            if k = 0 then 1.5 * centres[0] - 0.5 * centres[min 1 (n - 1)]
+            elif k = n then 1.5 * centres[n - 1] - 0.5 * centres[max 0 (n - 2)]
+            else 0.5 * (centres[k - 1] + centres[k]))
+
+    /// The integral over each bin; zero for a bin that the samples do not wholly cover.
+    [<MethodImpl(Lanes.Hot)>]
+    let integrals (edges: float[]) (spectrum: Spectrum) : float[] =
+        let wave, values = spectrum.Wave, spectrum.Values
+        let sums = Array.zeroCreate (edges.Length - 1)
+        let mutable i = Curves.interval wave edges[0]
+
+        for k in 0 .. sums.Length - 1 do
+            if edges[k] >= spectrum.First && edges[k + 1] <= spectrum.Last then
+                while i < wave.Length - 2 && wave[i + 1] <= edges[k] do
+                    i <- i + 1
+
+                let mutable x = edges[k]
+                let mutable y = Curves.along wave values i x
+                let mutable twice = 0.0
+
+                while wave[i + 1] < edges[k + 1] do
+                    i <- i + 1
+                    twice <- twice + (y + values[i]) * (wave[i] - x)
+                    x <- wave[i]
+                    y <- values[i]
+
+                sums[k] <- 0.5 * (twice + (y + Curves.along wave values i edges[k + 1]) * (edges[k + 1] - x))
+
+        sums
+
+    /// The mean over each bin; zero for a bin that the samples do not wholly cover, or that has no width.
+    let means (edges: float[]) (spectrum: Spectrum) : float[] =
+        integrals edges spectrum
+        |> Array.mapi (fun k sum -> if edges[k + 1] > edges[k] then sum / (edges[k + 1] - edges[k]) else 0.0)

@@ -1,0 +1,114 @@
+namespace Grizli.Functional.Core
+
+/// The shape of an order, whichever file it came from.
+[<NoComparison; ReferenceEquality>]
+type internal Geometry =
+    | Axe of AxeTrace
+    /// One source's own trace, which holds at its position alone.
+    | Tabulated of Trace
+
+/// One spectral order of a grism.
+[<NoComparison; ReferenceEquality>]
+type internal Order =
+    {
+        Name: string
+        /// The order covers the columns from First to First + Length − 1, counted from the source.
+        First: int
+        Length: int
+        /// A source with a larger magnitude than this does not show in the order.
+        FaintLimit: float
+        /// Added to dx wherever the order is dispersed.
+        XOffset: float
+        Geometry: Geometry
+        /// Count rate for unit f_λ and unit bandwidth, or why there is none.
+        Sensitivity: Result<Spectrum, string>
+    }
+
+/// How a grism disperses light on one detector.
+[<NoComparison; ReferenceEquality>]
+type Configuration =
+    internal
+        {
+            Label: string
+            Orders: Order[]
+            /// Each detector pixel's relative area, for a camera whose flat field does not take it out.
+            PixelArea: Grid<float32> option
+        }
+
+    /// The file that it was read from, or a description.
+    member configuration.Name: string = configuration.Label
+
+    /// By aXe's habit, "A" is the first order and "B" the zeroth.
+    member configuration.OrderNames: string list = [ for order in configuration.Orders -> order.Name ]
+
+    override configuration.ToString() : string =
+        $"""{configuration.Label}: orders {String.concat ", " configuration.OrderNames}"""
+
+module internal Configuration =
+    let order (name: string) (configuration: Configuration) : Order =
+        match configuration.Orders |> Array.tryFind (fun order -> order.Name = name) with
+        | Some order -> order
+        | None -> Check.fail $"there is no order '{name}' in {configuration}"
+
+    let trace (order: Order) (point: FieldPoint) (dx: float[]) : Trace =
+        Check.finite "the source's x" point.X
+        Check.finite "the source's y" point.Y
+
+        match order.Geometry with
+        | Axe axe -> AxeTrace.sample axe point dx
+        | Tabulated table ->
+            { Dx = dx
+              Dy = dx |> Array.map (Curves.extrapolate table.Dx table.Dy)
+              Lambda = dx |> Array.map (Curves.extrapolate table.Dx table.Lambda) }
+
+    /// The relative area of the pixel at (x, y); 1 off the detector, or without a map.
+    let pixelArea (x: float) (y: float) (configuration: Configuration) : float =
+        match configuration.PixelArea with
+        | Some map when x >= 0.0 && y >= 0.0 && x < float map.Columns && y < float map.Rows ->
+            let area = float map[int y, int x]
+            if area > 0.0 && area < infinity then area else 1.0
+        | _ -> 1.0
+
+    /// An order that stands in for a missing configuration, from the trace and the sensitivity of each column of a beam.
+    let orderOfColumns (name: string) (first: int) (length: int) (columns: Trace) (sensitivity: float[]) : Order =
+        let sorted = Spectrum.create columns.Lambda sensitivity
+        let edges = Spectrum.edgesAround sorted.Wave
+
+        let perAngstrom k (integral: float) =
+            if edges[k + 1] > edges[k] then integral / (edges[k + 1] - edges[k]) else 0.0
+
+        { Name = name
+          First = first
+          Length = length
+          FaintLimit = infinity
+          XOffset = 0.0
+          Geometry = Tabulated columns
+          Sensitivity = Ok { sorted with Values = Array.mapi perAngstrom sorted.Values } }
+
+    /// A grism of our own for demonstrations and tests: 1.1 to 1.7 µm at 45 Å a pixel, on a slightly tilted trace.
+    let ideal: Configuration =
+        let edge (at: float) (wave: float) = 0.5 * (1.0 + tanh ((wave - at) / 120.0))
+
+        // Counts for unit f_λ grow with wavelength, as photons get cheaper. The scale suits a telescope of 2.4 m.
+        let throughput (wave: float) =
+            1.4e16 * (wave / 14000.0) * edge 11000.0 wave * (1.0 - edge 17000.0 wave)
+
+        let geometry =
+            { OriginX = 0.0
+              OriginY = 0.0
+              XOffset = [| 0.0 |]
+              YOffset = [| 0.0 |]
+              Height = [| [| 0.5 |]; [| 0.01 |] |]
+              Dispersion = [| [| 9000.0 |]; [| 45.0 |] |]
+              WheelReference = None }
+
+        { Label = "ideal grism"
+          PixelArea = None
+          Orders =
+            [| { Name = "A"
+                 First = 25
+                 Length = 170
+                 FaintLimit = infinity
+                 XOffset = 0.0
+                 Geometry = Axe geometry
+                 Sensitivity = Ok(Spectrum.sample (Curves.steps 9000.0 19000.0 10.0) throughput) } |] }

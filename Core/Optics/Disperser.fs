@@ -1,0 +1,234 @@
+namespace Grizli.Functional.Core
+
+open System
+
+/// Which rows a beam has.
+type internal Extent =
+    /// The thumbnail's, unless the trace leaves them; then as `AllLight`.
+    | Usual
+    /// Every row that the source reaches.
+    | AllLight
+    /// A stored beam's pixels, counted from the thumbnail's first.
+    | Stored of Window
+
+/// All but the source and the grism that decides a model.
+type internal Setup =
+    {
+        /// The interlacing factor: pixels of the arrays to a pixel of the detector.
+        Grow: int
+        Scale: float
+        Wheel: float option
+        Ebv: float
+        Rv: float
+        /// Replaces the order's own offset along the dispersion.
+        XOffset: float option
+        YOffset: float
+        Extent: Extent
+    }
+
+/// A trace at unit steps of dx, taken as bins of wavelength.
+[<NoComparison; ReferenceEquality>]
+type internal Sampling =
+    {
+        Trace: Trace
+        /// Ascending, whichever way the wavelength runs.
+        Edges: float[]
+        /// Each sample's bin among the edges.
+        Rank: int[]
+        /// The integral over each sample's bin, after Galactic extinction.
+        Sensitivity: float[]
+    }
+
+/// One order of one source, ready to turn spectra into pixels.
+[<NoComparison; ReferenceEquality>]
+type Disperser =
+    internal
+        {
+            Source: Source
+            Configuration: Configuration
+            Order: Order
+            Setup: Setup
+            Stamp: Stamp
+            PixelArea: float
+            /// The steps by which the thumbnail is moved.
+            Bins: Sampling
+            /// What the source's centre puts in each column of the beam.
+            Labels: Sampling
+            /// The beam's pixels, in the coordinates of `Spread`.
+            Window: Window
+        }
+
+    member disperser.Rows: int = disperser.Window.Rows
+    member disperser.Columns: int = disperser.Window.Columns
+
+    /// The height and the wavelength of the trace in each column.
+    member disperser.Trace: Trace = disperser.Labels.Trace
+
+    /// The count rate in each column for unit f_λ.
+    member disperser.Sensitivity: ReadOnlyMemory<float> = ReadOnlyMemory disperser.Labels.Sensitivity
+
+    override disperser.ToString() : string =
+        $"order {disperser.Order.Name} of source {disperser.Source.Number}, {disperser.Rows} rows × {disperser.Columns} columns"
+
+/// What to disperse.
+type internal Light =
+    {
+        /// None for f_λ = 1.
+        Spectrum: Spectrum option
+        /// The spectrum is the source's total f_λ, not a factor on the thumbnail.
+        IsTotal: bool
+        ApplySensitivity: bool
+    }
+
+module internal Light =
+    let flat: Light =
+        { Spectrum = None
+          IsTotal = false
+          ApplySensitivity = true }
+
+    let total (spectrum: Spectrum) : Light =
+        { flat with
+            Spectrum = Some spectrum
+            IsTotal = true }
+
+module internal Disperser =
+    let defaults: Setup =
+        { Grow = 1
+          Scale = 1.0
+          Wheel = None
+          Ebv = 0.0
+          Rv = Extinction.DefaultRv
+          XOffset = None
+          YOffset = 0.0
+          Extent = Usual }
+
+    let private binned (sensitivity: Spectrum) (trace: Trace) : Sampling =
+        if not (Array.forall Double.IsFinite trace.Lambda) then
+            Check.fail "the trace has wavelengths that are not finite"
+
+        let order = Spectrum.ascendingOrder trace.Lambda
+        let edges = Spectrum.edgesAround (order |> Array.map (fun k -> trace.Lambda[k]))
+        let integrals = Spectrum.integrals edges sensitivity
+        let rank = Array.zeroCreate order.Length
+        order |> Array.iteri (fun place k -> rank[k] <- place)
+
+        { Trace = trace
+          Edges = edges
+          Rank = rank
+          Sensitivity = rank |> Array.map (fun place -> integrals[place]) }
+
+    let private windowOf (source: Source) (stamp: Stamp) (firstDx: int) (bins: Trace) (extent: Extent) : Window =
+        let usual = Window.ofSize source.Direct.Rows (source.Direct.Columns + bins.Dx.Length)
+        let struct (centre, _) = Source.referencePixel source
+
+        let isInside (dy: float) =
+            float centre + dy >= 0.0 && float centre + dy <= float (usual.Rows - 1)
+
+        match extent with
+        | Stored pixels -> Window.move 0 -firstDx pixels
+        | Usual when Array.forall isInside bins.Dy -> usual
+        | Usual
+        | AllLight ->
+            let lit = Spread.footprint (Spread.create stamp bins.Dy bins.Dy)
+            { usual with Row = lit.Row; Rows = lit.Rows }
+
+    let create (configuration: Configuration) (name: string) (setup: Setup) (source: Source) : Disperser =
+        Check.positive "grow" (float setup.Grow)
+        Check.finite "the scale" setup.Scale
+        Check.notNegative "E(B−V)" setup.Ebv
+        let order, grow = Configuration.order name configuration, float setup.Grow
+
+        let sensitivity =
+            match order.Sensitivity with
+            | Error reason -> Check.fail reason
+            | Ok curve when setup.Ebv = 0.0 -> curve
+            | Ok curve -> Spectrum.multiply (Extinction.transmission setup.Ebv setup.Rv) curve
+
+        let middleX = float (source.OriginColumn - source.PadColumns) + 0.5 * float source.Direct.Columns
+        let middleY = float (source.OriginRow - source.PadRows) + 0.5 * float source.Direct.Rows
+
+        let point =
+            { X = (middleX + source.XCenter) / grow
+              Y = (middleY + source.YCenter) / grow
+              Wheel = setup.Wheel }
+
+        let sampleFrom (first: float) (count: int) =
+            let dx = Array.init count (fun k -> first + float k + defaultArg setup.XOffset order.XOffset)
+            let trace = Configuration.trace order point (dx |> Array.map (fun x -> x / grow))
+
+            binned
+                sensitivity
+                { trace with
+                    Dx = dx
+                    Dy = trace.Dy |> Array.map (fun dy -> dy * grow + setup.YOffset) }
+
+        let firstDx = order.First * setup.Grow
+        let bins = sampleFrom (float firstDx) (if setup.Grow = 1 then order.Length else (order.Length - 1) * setup.Grow)
+        let stamp = Source.stamp source
+        let window = windowOf source stamp firstDx bins.Trace setup.Extent
+        let struct (_, centre) = Source.referencePixel source
+
+        { Source = source
+          Configuration = configuration
+          Order = order
+          Setup = setup
+          Stamp = stamp
+          PixelArea = Configuration.pixelArea (middleX / grow) (middleY / grow) configuration
+          Bins = bins
+          Labels = sampleFrom (float (firstDx + window.Column - centre) + source.XCenter) window.Columns
+          Window = window }
+
+    /// The beam's pixels in the padded frame.
+    let placement (disperser: Disperser) : Window =
+        let source = disperser.Source
+        Window.move source.OriginRow (source.OriginColumn + disperser.Order.First * disperser.Setup.Grow) disperser.Window
+
+    /// The same pixels of the frame, with another setup or another picture of the source.
+    let rebuild (setup: Setup) (source: Source) (disperser: Disperser) : Disperser =
+        let pixels = Window.move -source.OriginRow -source.OriginColumn (placement disperser)
+        create disperser.Configuration disperser.Order.Name { setup with Extent = Stored pixels } source
+
+    /// The same geometry, lit by other segments or by another thumbnail.
+    let relight (ids: int64[]) (direct: Grid<float32>) (disperser: Disperser) : Disperser =
+        { disperser with
+            Stamp = Source.stampOf ids { disperser.Source with Direct = direct } }
+
+    /// The row of the beam on which the trace lies, in each column.
+    let traceRows (disperser: Disperser) : float[] =
+        let struct (centre, _) = Source.referencePixel disperser.Source
+        disperser.Labels.Trace.Dy |> Array.map ((+) (float (centre - disperser.Window.Row)))
+
+    /// What multiplies each bin of a spectrum.
+    let gains (light: Light) (disperser: Disperser) : float[] =
+        let total = if light.IsTotal && disperser.Stamp.Total <> 0.0 then disperser.Stamp.Total else 1.0
+        let factor = disperser.Setup.Scale / disperser.PixelArea / total
+        disperser.Bins.Sensitivity |> Array.map (fun s -> if light.ApplySensitivity then factor * s else factor)
+
+    let spread (light: Light) (disperser: Disperser) : Spread =
+        Spread.create disperser.Stamp disperser.Bins.Trace.Dy (gains light disperser)
+
+    /// The model over a window in the coordinates of `Spread`.
+    let modelOver (window: Window) (light: Light) (disperser: Disperser) : Grid<float> =
+        let bins = disperser.Bins
+
+        let spectrum =
+            match light.Spectrum with
+            | None -> Array.create bins.Rank.Length 1.0
+            | Some spectrum ->
+                let means = Spectrum.means bins.Edges spectrum
+                bins.Rank |> Array.map (fun place -> means[place])
+
+        Spread.image (spread light disperser) window spectrum
+
+    let model (light: Light) (disperser: Disperser) : Grid<float> = modelOver disperser.Window light disperser
+
+    /// The column, with its fraction, in which a wavelength falls; the nearer end for one beyond the beam.
+    let columnOf (wavelength: float) (disperser: Disperser) : float =
+        let lambda = disperser.Labels.Trace.Lambda
+        let columns = Spectrum.create lambda (Array.init lambda.Length float)
+        Curves.interpolate columns.Wave columns.Values wavelength
+
+    /// Wavelengths at which to label the columns: the multiples of 0.1 µm that the beam holds.
+    let tickWavelengths (disperser: Disperser) : float[] =
+        let lambda = disperser.Labels.Trace.Lambda
+        Curves.steps (1000.0 * ceil (Array.min lambda / 1000.0)) (Array.max lambda) 1000.0

@@ -1,0 +1,78 @@
+namespace Grizli.Functional.Core
+
+open System
+
+/// One source in a direct image: a thumbnail, and its place in a padded frame.
+[<NoComparison; ReferenceEquality>]
+type Source =
+    internal
+        {
+            Number: int64
+            /// f_λ in each pixel.
+            Direct: Grid<float32>
+            Segments: Grid<int64>
+            /// The thumbnail's first pixel in the padded frame.
+            OriginRow: int
+            OriginColumn: int
+            /// The reference pixel, (rows / 2 − 1, columns / 2 − 1), less the source's exact position.
+            XCenter: float
+            YCenter: float
+            PadRows: int
+            PadColumns: int
+        }
+
+    member source.Id: int64 = source.Number
+    member source.Thumbnail: Grid<float32> = source.Direct
+
+    override source.ToString() : string =
+        $"source {source.Number}, {source.Direct}"
+
+/// The light of a source, cropped: zero outside its segment.
+[<NoComparison; ReferenceEquality>]
+type internal Stamp =
+    {
+        /// Within the thumbnail.
+        Box: Window
+        Light: float[]
+        Total: float
+    }
+
+module internal Source =
+    /// A source that fills its thumbnail, centred on the reference pixel, in a frame without padding.
+    let whole (id: int64) (row: int) (column: int) (direct: Grid<float32>) : Source =
+        { Number = id
+          Direct = direct
+          Segments = direct |> Grid.map (fun _ -> id)
+          OriginRow = row
+          OriginColumn = column
+          XCenter = 0.0
+          YCenter = 0.0
+          PadRows = 0
+          PadColumns = 0 }
+
+    /// The pixels of some segments. One that is not finite holds no light.
+    let stampOf (ids: int64[]) (source: Source) : Stamp =
+        Grid.checkShape "the segmentation image" source.Direct.Rows source.Direct.Columns source.Segments
+        let direct, segments, columns = source.Direct.Cells, source.Segments.Cells, source.Direct.Columns
+        let lit = ResizeArray()
+
+        for cell in 0 .. direct.Length - 1 do
+            for id in ids do
+                if segments[cell] = id && direct[cell] <> 0.0f && Single.IsFinite direct[cell] then
+                    lit.Add cell
+
+        let box = Window.around columns (lit.ToArray())
+        let light = Array.zeroCreate (box.Rows * box.Columns)
+
+        for cell in lit do
+            light[(cell / columns - box.Row) * box.Columns + cell % columns - box.Column] <- float direct[cell]
+
+        { Box = box
+          Light = light
+          Total = Array.sum light }
+
+    let stamp (source: Source) : Stamp = stampOf [| source.Number |] source
+
+    /// The pixel from which dx and the centring are counted, as (row, column).
+    let referencePixel (source: Source) : struct (int * int) =
+        struct (source.Direct.Rows / 2 - 1, source.Direct.Columns / 2 - 1)

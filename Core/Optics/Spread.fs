@@ -1,0 +1,216 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Runtime.CompilerServices
+open Grizli.Functional.Core.Lanes
+
+/// The light that a run of bins puts a whole number of rows from the source.
+[<NoComparison; ReferenceEquality>]
+type internal Layer =
+    { Shift: int
+      FirstBin: int
+      Gains: float[] }
+
+/// The matrix D that takes a binned spectrum to pixels, held as its factors. Bin k moves the stamp k columns along, and
+/// splits it between two layers. Rows count from the thumbnail's first, and columns from where bin 0 puts its first.
+[<NoComparison; ReferenceEquality>]
+type internal Spread =
+    { Stamp: Stamp
+      Bins: int
+      Layers: Layer[] }
+
+module internal Spread =
+    /// The most columns that `apply` fills in one pass.
+    [<Literal>]
+    let private Chunk = 32
+
+    /// `height` is the trace of each bin, in rows, and `gain` what multiplies its flux.
+    let create (stamp: Stamp) (height: float[]) (gain: float[]) : Spread =
+        let layers = ResizeArray()
+
+        let share (shift: int) (k: int) =
+            if k >= 0 && k < height.Length then max 0.0 (1.0 - abs (height[k] - float shift)) else 0.0
+
+        for k in 0 .. height.Length - 1 do
+            if not (abs height[k] < 1e6) then
+                Check.fail $"the trace lies {height[k]} rows from its source"
+
+            for shift in int (floor height[k]) .. int (floor height[k]) + 1 do
+                if share shift k > 0.0 && share shift (k - 1) = 0.0 then
+                    let mutable length = 1
+
+                    while share shift (k + length) > 0.0 do
+                        length <- length + 1
+
+                    layers.Add
+                        { Shift = shift
+                          FirstBin = k
+                          Gains = Array.init length (fun i -> share shift (k + i) * gain[k + i]) }
+
+        { Stamp = stamp
+          Bins = height.Length
+          Layers = layers.ToArray() }
+
+    /// Every pixel that the source can reach.
+    let footprint (spread: Spread) : Window =
+        let box = spread.Stamp.Box
+
+        if box.Rows = 0 || spread.Layers.Length = 0 then
+            Window.ofSize 0 0
+        else
+            let shifts = spread.Layers |> Array.map _.Shift
+
+            { Row = box.Row + Array.min shifts
+              Column = box.Column
+              Rows = box.Rows + Array.max shifts - Array.min shifts
+              Columns = box.Columns + spread.Bins - 1 }
+
+    let scratchLength (spread: Spread) : int =
+        spread.Bins + 2 * (spread.Stamp.Box.Columns + Chunk)
+
+    /// Adds one row of the stamp, convolved with a layer's spectrum, to pixels[first .. last − 1]. The stamp's first
+    /// column puts line[lead] on pixels[first].
+    let inline private addRow
+        (light: float[])
+        (start: int)
+        (width: int)
+        (line: float[])
+        (lead: int)
+        (pixels: float[])
+        (first: int)
+        (last: int)
+        : unit =
+        let mutable low = start
+        let mutable high = start + width - 1
+
+        while low <= high && light[low] = 0.0 do
+            low <- low + 1
+
+        while high > low && light[high] = 0.0 do
+            high <- high - 1
+
+        let mutable at = first
+
+        while at + Chunk <= last do
+            let mutable s0 = load pixels at
+            let mutable s1 = load pixels (at + Count)
+            let mutable s2 = load pixels (at + 2 * Count)
+            let mutable s3 = load pixels (at + 3 * Count)
+            let origin = lead + at - first + start
+
+            for i in low..high do
+                let value = splat light i
+                s0 <- fma value (load line (origin - i)) s0
+                s1 <- fma value (load line (origin - i + Count)) s1
+                s2 <- fma value (load line (origin - i + 2 * Count)) s2
+                s3 <- fma value (load line (origin - i + 3 * Count)) s3
+
+            store pixels at s0
+            store pixels (at + Count) s1
+            store pixels (at + 2 * Count) s2
+            store pixels (at + 3 * Count) s3
+            at <- at + Chunk
+
+        while at < last do
+            let mutable sum = load pixels at
+            let origin = lead + at - first + start
+
+            for i in low..high do
+                sum <- fma (splat light i) (load line (origin - i)) sum
+
+            store pixels at sum
+            at <- at + Count
+
+    /// pixels = D · spectrum over a window. Each row of `pixels` is padded to a multiple of the lane count.
+    [<MethodImpl(Hot)>]
+    let apply (spread: Spread) (window: Window) (spectrum: float[]) (scratch: float[]) (pixels: float[]) : unit =
+        let box, stride = spread.Stamp.Box, padded window.Columns
+        need (window.Rows * stride) pixels
+        need (scratchLength spread) scratch
+        Array.Clear(pixels, 0, window.Rows * stride)
+        let margin = box.Columns + Chunk
+        Array.Clear(scratch, 0, margin)
+
+        for layer in spread.Layers do
+            let gains = layer.Gains
+
+            for i in 0 .. gains.Length - 1 do
+                scratch[margin + i] <- gains[i] * spectrum[layer.FirstBin + i]
+
+            Array.Clear(scratch, margin + gains.Length, margin)
+            let start = box.Column + layer.FirstBin - window.Column
+            let first = max 0 start &&& ~~~(Count - 1)
+            let last = min stride (padded (start + gains.Length + box.Columns - 1))
+
+            for j in 0 .. box.Rows - 1 do
+                let row = box.Row + j + layer.Shift - window.Row
+
+                if row >= 0 && row < window.Rows then
+                    let lead, offset = margin + first - start, row * stride
+                    addRow spread.Stamp.Light (j * box.Columns) box.Columns scratch lead pixels (offset + first) (offset + last)
+
+    /// D · spectrum over a window.
+    let image (spread: Spread) (window: Window) (spectrum: float[]) : Grid<float> =
+        Check.sameLength "the binned spectrum" spread.Bins spectrum.Length
+        let stride = padded window.Columns
+        let pixels = Array.zeroCreate (window.Rows * stride)
+        apply spread window spectrum (Array.zeroCreate (scratchLength spread)) pixels
+        Grid.cut (Window.ofSize window.Rows window.Columns) (Grid(window.Rows, stride, pixels))
+
+    /// Dᵀ · pixels, which are laid out as `apply` leaves them.
+    [<MethodImpl(Hot)>]
+    let adjoint (spread: Spread) (window: Window) (pixels: float[]) : float[] =
+        let box, stride, light = spread.Stamp.Box, padded window.Columns, spread.Stamp.Light
+        let spectrum = Array.zeroCreate spread.Bins
+
+        for layer in spread.Layers do
+            let top = box.Row + layer.Shift - window.Row
+
+            for n in 0 .. layer.Gains.Length - 1 do
+                let left = box.Column + layer.FirstBin + n - window.Column
+                let mutable sum = 0.0
+
+                for j in max 0 -top .. min box.Rows (window.Rows - top) - 1 do
+                    for i in max 0 -left .. min box.Columns (window.Columns - left) - 1 do
+                        sum <- sum + light[j * box.Columns + i] * pixels[(top + j) * stride + left + i]
+
+                spectrum[layer.FirstBin + n] <- spectrum[layer.FirstBin + n] + layer.Gains[n] * sum
+
+        spectrum
+
+    /// Dᵀ W D, given √W laid out as `apply` leaves its pixels. Two bins meet only in the columns that both reach, so
+    /// each column adds one small dense block.
+    [<MethodImpl(Hot)>]
+    let normal (spread: Spread) (window: Window) (rootWeight: float[]) : Banded =
+        let box, stride, light = spread.Stamp.Box, padded window.Columns, spread.Stamp.Light
+        let band = max 1 (min box.Columns spread.Bins)
+        let matrix = Banded.zero spread.Bins (band - 1)
+        let width = padded band
+        let design = Array.zeroCreate (window.Rows * width)
+        let block = Array.zeroCreate (width * width)
+
+        for column in 0 .. window.Columns - 1 do
+            // Bin k puts column `newest − k` of the stamp here.
+            let newest = window.Column + column - box.Column
+            let first, last = max 0 (newest - box.Columns + 1), min (spread.Bins - 1) newest
+            Array.Clear design
+            Array.Clear block
+
+            for layer in spread.Layers do
+                let top = box.Row + layer.Shift - window.Row
+
+                for k in max first layer.FirstBin .. min last (layer.FirstBin + layer.Gains.Length - 1) do
+                    let gain = layer.Gains[k - layer.FirstBin]
+
+                    for j in max 0 -top .. min box.Rows (window.Rows - top) - 1 do
+                        let entry = (top + j) * width + k - first
+                        let weighted = light[j * box.Columns + newest - k] * rootWeight[(top + j) * stride + column]
+                        design[entry] <- design[entry] + gain * weighted
+
+            Kernels.addGram window.Rows width design design block
+
+            for k in first..last do
+                for d in 0 .. last - k do
+                    matrix.Upper[k * band + d] <- matrix.Upper[k * band + d] + block[(k - first) * (width + 1) + d]
+
+        matrix

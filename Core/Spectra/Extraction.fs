@@ -1,0 +1,114 @@
+namespace Grizli.Functional.Core
+
+open System
+
+/// A one-dimensional spectrum in count rates. Where there are no data, flux and error are both zero.
+[<NoComparison; ReferenceEquality>]
+type Extraction =
+    internal
+        { Lambda: float[]
+          Rate: float[]
+          Sigma: float[] }
+
+    member extraction.Wavelength: ReadOnlyMemory<float> = ReadOnlyMemory extraction.Lambda
+    member extraction.Flux: ReadOnlyMemory<float> = ReadOnlyMemory extraction.Rate
+    member extraction.Error: ReadOnlyMemory<float> = ReadOnlyMemory extraction.Sigma
+
+    override extraction.ToString() : string =
+        $"a spectrum of {extraction.Lambda.Length} points"
+
+/// A pixel counts only if its value is finite and its inverse variance is positive and finite.
+module internal Extraction =
+    /// The fraction of each column's light that falls in each row, for a flat spectrum. Negative light counts as none.
+    let profile (optics: Disperser) : Grid<float> =
+        let flat = Disperser.model { Light.flat with IsTotal = true } optics |> Grid.map (max 0.0)
+        let totals = Array.zeroCreate flat.Columns
+        flat.Cells |> Array.iteri (fun cell value -> totals[cell % flat.Columns] <- totals[cell % flat.Columns] + value)
+
+        let share cell value =
+            if value > 0.0 then value / totals[cell % flat.Columns] else 0.0
+
+        Grid(flat.Rows, flat.Columns, Array.mapi share flat.Cells)
+
+    /// The plain mean of each `width` columns, over those that have data.
+    let bin (width: int) (spectrum: Extraction) : Extraction =
+        if width <= 1 then
+            spectrum
+        else
+            let groups = Array.init spectrum.Lambda.Length id |> Array.chunkBySize width
+            let measured = groups |> Array.map (Array.filter (fun c -> spectrum.Sigma[c] > 0.0))
+
+            let mean (total: int[] -> float) =
+                measured |> Array.map (fun columns -> total columns / float (max 1 columns.Length))
+
+            { Lambda = groups |> Array.map (Array.averageBy (Array.get spectrum.Lambda))
+              Rate = mean (Array.sumBy (Array.get spectrum.Rate))
+              Sigma = mean (Array.sumBy (fun c -> pown spectrum.Sigma[c] 2) >> sqrt) }
+
+    /// For each column, two sums over its pixels that count.
+    let private sumColumns
+        (optics: Disperser)
+        (data: Grid<float>)
+        (inverseVariance: Grid<float>)
+        (terms: int -> float -> float -> struct (float * float))
+        : float[] * float[] =
+        Grid.checkShape "the data" optics.Rows optics.Columns data
+        Grid.checkShape "the inverse variance" optics.Rows optics.Columns inverseVariance
+        let first, second = Array.zeroCreate data.Columns, Array.zeroCreate data.Columns
+
+        for cell in 0 .. data.Cells.Length - 1 do
+            let value, precision, column = data.Cells[cell], inverseVariance.Cells[cell], cell % data.Columns
+
+            if Double.IsFinite value && precision > 0.0 && precision < infinity then
+                let struct (a, b) = terms cell value precision
+                first[column] <- first[column] + a
+                second[column] <- second[column] + b
+
+        first, second
+
+    /// The least-squares amplitude of the source's profile in each column (Horne 1986, PASP 98, 609).
+    let optimal (optics: Disperser) (data: Grid<float>) (inverseVariance: Grid<float>) : Extraction =
+        let shares = (profile optics).Cells
+
+        let signal, precision =
+            sumColumns optics data inverseVariance (fun cell value weight ->
+                struct (shares[cell] * value * weight, shares[cell] * shares[cell] * weight))
+
+        { Lambda = optics.Labels.Trace.Lambda
+          Rate = Array.map2 (fun sum total -> if total > 0.0 then sum / total else 0.0) signal precision
+          Sigma = precision |> Array.map (fun total -> if total > 0.0 then 1.0 / sqrt total else 0.0) }
+
+    /// The sum of the rows within `radius` of the trace, after moving it by `offset` rows.
+    let alongTrace
+        (radius: int)
+        (offset: float)
+        (optics: Disperser)
+        (data: Grid<float>)
+        (inverseVariance: Grid<float>)
+        : Extraction =
+        Check.notNegative "the aperture's radius" (float radius)
+        let centres = Disperser.traceRows optics |> Array.map (fun row -> int (floor (row + offset + 0.5)))
+
+        let sums, variances =
+            sumColumns optics data inverseVariance (fun cell value weight ->
+                if abs (cell / data.Columns - centres[cell % data.Columns]) <= radius then
+                    struct (value, 1.0 / weight)
+                else
+                    struct (0.0, 0.0))
+
+        { Lambda = optics.Labels.Trace.Lambda
+          Rate = sums
+          Sigma = Array.map sqrt variances }
+
+    /// The product of an inverse variance and a weight, either of which may be absent.
+    let precision (optics: Disperser) (uniform: float) (factors: Grid<float>[]) : Grid<float> =
+        let cells = Array.create (optics.Rows * optics.Columns) uniform
+
+        for factor in factors do
+            Grid.checkShape "an image of weights" optics.Rows optics.Columns factor
+            factor.Cells |> Array.iteri (fun cell value -> cells[cell] <- cells[cell] * value)
+
+        Grid(optics.Rows, optics.Columns, cells)
+
+    let ofBeam (rules: MaskRules) (beam: Beam) : Extraction =
+        optimal beam.Optics (Beam.cleaned beam) (Mask.inverseVariance rules beam)

@@ -1,0 +1,187 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Runtime.CompilerServices
+
+/// Which pixels of a beam are fitted, and how much each counts. F is the model of a flat spectrum.
+type internal MaskRules =
+    {
+        /// A pixel's weight is exp(−this · |contamination| / σ).
+        ContaminationFactor: float
+        /// The fraction of the data that is added in quadrature to their error.
+        SystematicError: float
+        /// A pixel needs more than this fraction of the largest F.
+        MinModel: float
+        /// A column is left out if it gets light from where the sensitivity is under this fraction of its peak.
+        MinSensitivity: float
+        /// Leaves out pixels with F under 5% of its peak that lie over 5 σ from F.
+        MaskResiduals: bool
+        /// Leaves out 5 × 5 pixels around one whose contamination is above this many σ …
+        ContaminationLimit: float
+        /// … while F is below this many.
+        ModelLimit: float
+    }
+
+/// The fitted pixels of a beam. The arrays have an entry for each.
+[<NoComparison; ReferenceEquality>]
+type internal MaskedBeam =
+    {
+        Beam: Beam
+        /// row · columns + column, ascending.
+        Cells: int[]
+        /// Science less contamination.
+        Data: float[]
+        /// With the systematic error.
+        InverseSigma: float[]
+        Weight: float[]
+        /// How many pixels that the source lights were left out for not being finite.
+        NonFinite: int
+    }
+
+module internal Mask =
+    let defaults: MaskRules =
+        { ContaminationFactor = 0.2
+          SystematicError = 0.03
+          MinModel = 0.05
+          MinSensitivity = 0.02
+          MaskResiduals = true
+          ContaminationLimit = 10.0
+          ModelLimit = 3.0 }
+
+    let check (rules: MaskRules) : unit =
+        Check.notNegative "fcontam" rules.ContaminationFactor
+        Check.notNegative "sys-err" rules.SystematicError
+        Check.finite "min-mask" rules.MinModel
+        Check.finite "min-sens" rules.MinSensitivity
+
+    let inline private isFinite (beam: Beam) (cell: int) : bool =
+        Single.IsFinite beam.Sci.Cells[cell] && Single.IsFinite beam.Err.Cells[cell] && Single.IsFinite beam.Contam.Cells[cell]
+
+    /// Whether a pixel holds a measurement at all.
+    let isUsable (beam: Beam) (cell: int) : bool =
+        beam.Dq.Cells[cell] = 0 && beam.Err.Cells[cell] <> 0.0f && beam.Sci.Cells[cell] <> 0.0f && isFinite beam cell
+
+    let inline private dataAt (beam: Beam) (cell: int) : float =
+        float beam.Sci.Cells[cell] - float beam.Contam.Cells[cell]
+
+    /// 1/σ with the systematic error; zero for a pixel that is not usable.
+    let inverseSigma (rules: MaskRules) (beam: Beam) (cell: int) : float =
+        if isUsable beam cell then
+            let error, systematic = float beam.Err.Cells[cell], rules.SystematicError * dataAt beam cell
+            1.0 / sqrt (error * error + systematic * systematic)
+        else
+            0.0
+
+    let weight (rules: MaskRules) (beam: Beam) (cell: int) : float =
+        if isUsable beam cell then
+            exp (-rules.ContaminationFactor * abs (float beam.Contam.Cells[cell]) * inverseSigma rules beam cell)
+        else
+            1.0
+
+    /// For each column, whether it gets light from wavelengths at which the grism is nearly blind.
+    let private dimColumns (rules: MaskRules) (window: Window) (optics: Disperser) : bool[] =
+        let sensitivity = optics.Labels.Sensitivity
+        let limit = rules.MinSensitivity * Array.max sensitivity
+        let isDim = Array.zeroCreate window.Columns
+
+        if rules.MinSensitivity > 0.0 && Array.exists (fun s -> s < limit) sensitivity then
+            let blind = sensitivity |> Array.map (fun s -> if s < limit then 1.0 else 0.0)
+            let light = Disperser.modelOver window (Light.total (Spectrum.create optics.Labels.Trace.Lambda blind)) optics
+
+            light.Cells
+            |> Array.iteri (fun cell value -> isDim[cell % window.Columns] <- isDim[cell % window.Columns] || value > 0.0)
+
+        isDim
+
+    /// The pixels near one where a neighbour is bright and the source is not. `flat` begins at the beam's cell `start`.
+    [<MethodImpl(Lanes.Hot)>]
+    let private swamped (rules: MaskRules) (beam: Beam) (start: int) (flat: Grid<float>) (toRate: float) : bool[] =
+        let marks = Array.zeroCreate flat.Cells.Length
+
+        for i in 0 .. marks.Length - 1 do
+            let error = abs (float beam.Err.Cells[start + i])
+
+            if
+                float beam.Contam.Cells[start + i] > rules.ContaminationLimit * error
+                && toRate * flat.Cells[i] < rules.ModelLimit * error
+                && isUsable beam (start + i)
+            then
+                let row, column = i / flat.Columns, i % flat.Columns
+
+                for y in max 0 (row - 2) .. min (flat.Rows - 1) (row + 2) do
+                    for x in max 0 (column - 2) .. min (flat.Columns - 1) (column + 2) do
+                        marks[y * flat.Columns + x] <- true
+
+        marks
+
+    /// The rows that can matter: those that the source lights, and two more on each side for a swamped neighbour.
+    let private rowsOfInterest (rules: MaskRules) (optics: Disperser) : Window =
+        let lit = Spread.footprint (Disperser.spread Light.flat optics)
+
+        if rules.MinModel < 0.0 then
+            optics.Window
+        else
+            Window.overlap optics.Window { optics.Window with Row = lit.Row - 2; Rows = lit.Rows + 4 }
+
+    [<MethodImpl(Lanes.Hot)>]
+    let apply (rules: MaskRules) (beam: Beam) : MaskedBeam =
+        check rules
+        let optics = beam.Optics
+        let window = rowsOfInterest rules optics
+        let start = (window.Row - optics.Window.Row) * window.Columns
+        let flat = Disperser.modelOver window { Light.flat with IsTotal = true } optics
+        let peak = Array.fold max 0.0 flat.Cells
+        let isDim = dimColumns rules window optics
+
+        // The last two rules compare F with count rates, so they need the thumbnail's true scale.
+        let hasScale, toRate = beam.FluxScale.IsSome, defaultArg beam.FluxScale 0.0 * optics.Stamp.Total
+        let isSwamped = if hasScale then swamped rules beam start flat toRate else Array.zeroCreate flat.Cells.Length
+        let cells = ResizeArray()
+        let mutable nonFinite = 0
+
+        for i in 0 .. flat.Cells.Length - 1 do
+            let cell, model = start + i, flat.Cells[i]
+
+            if peak > 0.0 && model > rules.MinModel * peak && not isDim[i % window.Columns] && not isSwamped[i] then
+                let isOutlier =
+                    rules.MaskResiduals
+                    && hasScale
+                    && model < 0.05 * peak
+                    && abs (dataAt beam cell - toRate * model) > 5.0 * abs (float beam.Err.Cells[cell])
+
+                if not (isFinite beam cell) then
+                    nonFinite <- nonFinite + 1
+                elif isUsable beam cell && not isOutlier && weight rules beam cell > 0.0 then
+                    cells.Add cell
+
+        let cells = cells.ToArray()
+
+        { Beam = beam
+          Cells = cells
+          Data = cells |> Array.map (fun cell -> dataAt beam cell)
+          InverseSigma = cells |> Array.map (inverseSigma rules beam)
+          Weight = cells |> Array.map (weight rules beam)
+          NonFinite = nonFinite }
+
+    /// An image of the beam's shape, from a function of each cell.
+    let imageOf (value: int -> 'T) (beam: Beam) : Grid<'T> =
+        Grid(beam.Sci.Rows, beam.Sci.Columns, Array.init beam.Sci.Cells.Length value)
+
+    /// Values of the fitted pixels, put in their places; zero elsewhere.
+    let scatter (values: 'T[]) (masked: MaskedBeam) : Grid<'T> =
+        Check.sameLength "the array of fitted pixels" masked.Cells.Length values.Length
+        let cells = Array.zeroCreate masked.Beam.Sci.Cells.Length
+        masked.Cells |> Array.iteri (fun i cell -> cells[cell] <- values[i])
+        Grid(masked.Beam.Sci.Rows, masked.Beam.Sci.Columns, cells)
+
+    let gather (image: Grid<'T>) (masked: MaskedBeam) : 'T[] =
+        masked.Cells |> Array.map (fun cell -> image.Cells[cell])
+
+    let fitted (masked: MaskedBeam) : Grid<bool> =
+        scatter (Array.create masked.Cells.Length true) masked
+
+    let usable (beam: Beam) : Grid<bool> = imageOf (isUsable beam) beam
+    let weights (rules: MaskRules) (beam: Beam) : Grid<float> = imageOf (weight rules beam) beam
+
+    let inverseVariance (rules: MaskRules) (beam: Beam) : Grid<float> =
+        imageOf (fun cell -> pown (inverseSigma rules beam cell) 2) beam

@@ -1,0 +1,37 @@
+namespace Grizli.Functional.Core
+
+/// A reason to look at a result before trusting it.
+[<NoComparison>]
+type Warning =
+    internal
+        { Code: string
+          Text: string }
+
+    /// A fixed word for programs to test, such as "flat_chi2".
+    member warning.Name: string = warning.Code
+
+    /// What happened, for people.
+    member warning.Detail: string = warning.Text
+
+    override warning.ToString() : string = $"{warning.Code}: {warning.Text}"
+
+/// Every warning's name. Programs rely on these.
+module internal Warning =
+    let private named (code: string) (text: string) : Warning = { Code = code; Text = text }
+
+    let ambiguousConfiguration (text: string) : Warning = named "ambiguous_configuration" text
+    let traceTable (text: string) : Warning = named "trace_table" text
+    let noPixelArea (text: string) : Warning = named "no_pixel_area" text
+    let centringRepaired (text: string) : Warning = named "centring_repaired" text
+    let roundedSegment (text: string) : Warning = named "rounded_segment" text
+    let repeatedExposure (text: string) : Warning = named "repeated_exposure" text
+    let medianFiltered (text: string) : Warning = named "median_filtered" text
+    let nonFinitePixels (text: string) : Warning = named "non_finite_pixels" text
+    let negativeFlux (text: string) : Warning = named "negative_flux" text
+    let droppedBeam (text: string) : Warning = named "dropped_beam" text
+    let noData (text: string) : Warning = named "no_data" text
+    let noIgm (text: string) : Warning = named "no_igm" text
+    let flatChi2 (text: string) : Warning = named "flat_chi2" text
+    let gridEdge (text: string) : Warning = named "grid_edge" text
+
+    let names (warnings: Warning[]) : string[] = warnings |> Array.map _.Code |> Array.distinct
