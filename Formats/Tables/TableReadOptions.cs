@@ -1,0 +1,40 @@
+namespace Grizli.Functional.Formats.Tables;
+
+/// <summary>Settles what a table's file leaves open. Whatever is null is found from the content.</summary>
+public sealed record TableReadOptions
+{
+    /// <summary>The format.</summary>
+    public TableFormat? Format { get; init; }
+
+    /// <summary>Which table of a FITS file or VOTable: its name, or its place among the tables from 1. By default, the first.</summary>
+    public string? Table { get; init; }
+
+    /// <summary>Whether the first row of plain text, comments and titles aside, names the columns.</summary>
+    public bool? HasHeader { get; init; }
+
+    /// <summary>Whether <c>1,234</c> is a little over one, and <c>1.234</c> over a thousand.</summary>
+    public bool? DecimalComma { get; init; }
+
+    /// <summary>Is told of anything that was read but is not in the columns: a title, or further tables.</summary>
+    public Action<string>? Notice { get; init; }
+
+    /// <summary>The place of the wanted table among those of a file.</summary>
+    internal int Choose(string path, IReadOnlyList<string> names, int usual = 0)
+    {
+        var list = string.Join(", ", names.Take(20).Select((name, i) => $"{i + 1} {name}".Trim()));
+        if (Table is null)
+        {
+            if (names.Count > 1)
+            {
+                Notice?.Invoke($"{path}: read table {usual + 1} of {names.Count} ({list})");
+            }
+
+            return names.Count > 0 ? usual : throw new InputException(path, "holds no table");
+        }
+
+        var named = names.ToList().FindIndex(name => name.Equals(Table, StringComparison.OrdinalIgnoreCase));
+        return named >= 0 ? named
+            : int.TryParse(Table, out var place) && place >= 1 && place <= names.Count ? place - 1
+            : throw new InputException(path, $"has no table {Table}, only: {list}");
+    }
+}
