@@ -18,7 +18,10 @@ let spectrum (wavelength: float[]) (flux: float[]) : Spectrum = Spectrum.create 
 /// A source from a thumbnail in f_λ, all of whose light is its own, with its first pixel at (row, column) of the detector.
 let source (row: int, column: int) (thumbnail: float[,]) : Source =
     let rows, columns = Array2D.length1 thumbnail, Array2D.length2 thumbnail
-    let direct = Grid(rows, columns, Array.init (rows * columns) (fun i -> float32 thumbnail[i / columns, i % columns]))
+
+    let direct =
+        Grid(rows, columns, Array.init (rows * columns) (fun i -> float32 thumbnail[i / columns, i % columns]))
+
     Source.whole 1L row column direct
 
 /// Prepares one order of a source.
@@ -26,7 +29,8 @@ let disperser (configuration: Configuration) (order: string) (source: Source) : 
     Disperser.create configuration order Disperser.defaults source
 
 /// The count rates of a source whose total f_λ is the spectrum.
-let disperse (spectrum: Spectrum) (disperser: Disperser) : Grid<float> = Disperser.model (Light.total spectrum) disperser
+let disperse (spectrum: Spectrum) (disperser: Disperser) : Grid<float> =
+    Disperser.model (Light.total spectrum) disperser
 
 /// The count rates of a source whose f_λ is the thumbnail's at every wavelength.
 let flatModel (disperser: Disperser) : Grid<float> = Disperser.model Light.flat disperser
@@ -42,25 +46,41 @@ let simulate (seed: int) (noise: float) (spectrum: Spectrum) (disperser: Dispers
 let defaults: Settings = Recipe.defaults
 
 let private withSearch (change: ScanRules -> ScanRules) (settings: Settings) : Settings =
-    { settings with Search = change settings.Search }
+    { settings with
+        Search = change settings.Search }
 
 let withRange (low: float, high: float) (settings: Settings) : Settings =
     settings |> withSearch (fun rules -> { rules with Low = low; High = high })
 
 /// The coarse and the fine step in ln(1 + z).
 let withSteps (coarse: float, fine: float) (settings: Settings) : Settings =
-    settings |> withSearch (fun rules -> { rules with CoarseStep = coarse; FineStep = fine })
+    settings
+    |> withSearch (fun rules ->
+        { rules with
+            CoarseStep = coarse
+            FineStep = fine })
 
 let withPrior (redshifts: float[]) (density: float[]) (settings: Settings) : Settings =
-    settings |> withSearch (fun rules -> { rules with Prior = Some(Prior.create redshifts density) })
+    settings
+    |> withSearch (fun rules ->
+        { rules with
+            Prior = Some(Prior.create redshifts density) })
 
 /// How strongly contaminated pixels lose weight, and the fraction of the data that is added to their errors.
 let withWeights (fcontam: float, systematicError: float) (settings: Settings) : Settings =
-    { settings with Mask = { settings.Mask with ContaminationFactor = fcontam; SystematicError = systematicError } }
+    { settings with
+        Mask =
+            { settings.Mask with
+                ContaminationFactor = fcontam
+                SystematicError = systematicError } }
 
 /// The least flat model and the least sensitivity of a fitted pixel, as fractions of their peaks.
 let withLimits (minMask: float, minSensitivity: float) (settings: Settings) : Settings =
-    { settings with Mask = { settings.Mask with MinModel = minMask; MinSensitivity = minSensitivity } }
+    { settings with
+        Mask =
+            { settings.Mask with
+                MinModel = minMask
+                MinSensitivity = minSensitivity } }
 
 // Beams and masks
 
@@ -74,7 +94,8 @@ let mapBeams (change: Beam -> Beam) (target: Target) : Target = Target.mapBeams 
 let exclude (isExcluded: int -> int -> bool) (beam: Beam) : Beam = Beam.exclude isExcluded beam
 
 /// The pixels that a fit uses.
-let mask (settings: Settings) (beam: Beam) : Grid<bool> = Mask.fitted (Mask.apply settings.Mask beam)
+let mask (settings: Settings) (beam: Beam) : Grid<bool> =
+    Mask.fitted (Mask.apply settings.Mask beam)
 
 /// The optimal extraction of a beam, after its contamination is subtracted.
 let extract (settings: Settings) (beam: Beam) : Extraction = Extraction.ofBeam settings.Mask beam
@@ -87,24 +108,34 @@ let template (name: string) (spectrum: Spectrum) : Template = Template.create na
 /// A line of the built-in table, such as "OIII", with its FWHM in km/s.
 let line (fwhm: float) (name: string) : Template = Lines.named fwhm name
 
-let templateSet (templates: Template seq) : TemplateSet = TemplateSet.create None (Array.ofSeq templates)
+let templateSet (templates: Template seq) : TemplateSet =
+    TemplateSet.create None (Array.ofSeq templates)
 
 let addTemplates (templates: Template seq) (set: TemplateSet) : TemplateSet =
     TemplateSet.create set.Igm (Array.append set.Members (Array.ofSeq templates))
 
 /// Analytic continua: with line complexes for the scan, and with free lines for the best redshift.
-let builtInTemplates () : TemplateSet * TemplateSet = Recipe.sets None Lines.DefaultFwhm (Continua.builtIn ())
+let builtInTemplates () : TemplateSet * TemplateSet =
+    Recipe.sets None Lines.DefaultFwhm (Continua.builtIn ())
 
 // Fits
 
 /// The best mixture of the templates at one redshift.
 let fitAt (settings: Settings) (solver: Solver) (set: TemplateSet) (z: float) (target: Target) : TemplateFit =
     let data = Dataset.create Work.serial settings.Mask target
-    TemplateFit.at { settings.LineFit with Solver = solver } set data.Observations z
+
+    TemplateFit.at
+        { settings.LineFit with
+            Solver = solver }
+        set
+        data.Observations
+        z
 
 /// Finds the redshift with the first set of templates, and measures the lines there with the second.
 let fit (settings: Settings) (forScan: TemplateSet, forLines: TemplateSet) (target: Target) : ObjectFit =
-    Dataset.create Work.serial settings.Mask target |> Recipe.search Work.serial settings forScan |> Recipe.measure forLines
+    Dataset.create Work.serial settings.Mask target
+    |> Recipe.search Work.serial settings forScan
+    |> Recipe.measure forLines
 
 /// The observed f_λ of a fit's templates.
 let bestSpectrum (fit: TemplateFit) : Spectrum = TemplateFit.spectrum fit

@@ -17,7 +17,8 @@ let lawOver cases name generator (holds: 'T -> unit) =
 let law name generator holds = lawOver 100 name generator holds
 
 let between (low: float) (high: float) =
-    Gen.choose (0, 1_000_000) |> Gen.map (fun step -> low + (high - low) * float step / 1e6)
+    Gen.choose (0, 1_000_000)
+    |> Gen.map (fun step -> low + (high - low) * float step / 1e6)
 
 let near (tolerance: float) (expected: float) (actual: float) =
     if not (abs (actual - expected) <= tolerance) then

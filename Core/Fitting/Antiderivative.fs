@@ -37,7 +37,13 @@ module internal Antiderivative =
             for i in 0 .. wave.Length - 2 do
                 let at, step = 3 * width * i + lane, wave[i + 1] - wave[i]
                 terms[at + width] <- values[i]
-                terms[at + 2 * width] <- if step > 0.0 then 0.5 * (values[i + 1] - values[i]) / step else 0.0
+
+                terms[at + 2 * width] <-
+                    if step > 0.0 then
+                        0.5 * (values[i + 1] - values[i]) / step
+                    else
+                        0.0
+
                 terms[at + 3 * width] <- terms[at] + 0.5 * (values[i] + values[i + 1]) * step
 
         let firstKey = key wave[0]
@@ -75,7 +81,10 @@ module internal Antiderivative =
 
     let inline private clamp (table: Antiderivative) (x: float) : float =
         let low, high = table.Wave[0], table.Wave[table.Wave.Length - 1]
-        if x < low then low elif x > high then high else x
+
+        if x < low then low
+        elif x > high then high
+        else x
 
     /// Adds each spectrum's mean over the bins `first` to `last` to f[bin · stride + slot …]. The spectra are stretched by
     /// 1 / `shrink`, keeping their integrals, and are zero beyond their samples. `f` has a lane count of spare room.

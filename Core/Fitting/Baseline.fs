@@ -59,16 +59,28 @@ module internal Baseline =
 
         let spline = freely Uncertainties.All (splinesFor resolution observations)
 
-        { Polynomial = freely Uncertainties.Skip (if order = DefaultOrder then usualPolynomials.Value else polynomials order)
+        { Polynomial =
+            freely
+                Uncertainties.Skip
+                (if order = DefaultOrder then
+                     usualPolynomials.Value
+                 else
+                     polynomials order)
           Spline = spline
           Residuals = lazy StudentT.fit (TemplateFit.residuals spline) }
 
     let private atQuoted (amounts: float[]) (baseline: Baseline) : float[] =
         quotedWavelengths
         |> Array.map (fun wave ->
-            Array.fold2 (fun sum amount (spline: Template) -> sum + amount * Spectrum.valueAt spline.Curve wave) 0.0 amounts baseline.Spline.Set.Members)
+            Array.fold2
+                (fun sum amount (spline: Template) -> sum + amount * Spectrum.valueAt spline.Curve wave)
+                0.0
+                amounts
+                baseline.Spline.Set.Members)
 
-    let fluxes (baseline: Baseline) : float[] = atQuoted baseline.Spline.Amounts baseline
+    let fluxes (baseline: Baseline) : float[] =
+        atQuoted baseline.Spline.Amounts baseline
 
     /// The coefficients' errors, joined by the same splines: a rough guide, as in Python grizli.
-    let fluxErrors (baseline: Baseline) : float[] = atQuoted baseline.Spline.Sigmas baseline
+    let fluxErrors (baseline: Baseline) : float[] =
+        atQuoted baseline.Spline.Sigmas baseline

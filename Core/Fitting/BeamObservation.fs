@@ -4,11 +4,18 @@ module internal Grizli.Functional.Core.BeamObservation
 /// The first and last bins that light some column of a window, widened until their wavelengths are one unbroken run.
 let private binsReaching (window: Window) (optics: Disperser) : int * int =
     let box, rank = optics.Stamp.Box, optics.Bins.Rank
-    let within (k: int) = System.Math.Clamp(k, 0, rank.Length - 1)
+
+    let within (k: int) =
+        System.Math.Clamp(k, 0, rank.Length - 1)
+
     let first = within (window.Column - box.Column - box.Columns + 1)
     let last = within (window.Column + window.Columns - 1 - box.Column)
     let ranks = rank[first..last]
-    if Array.max ranks - Array.min ranks = last - first then first, last else 0, rank.Length - 1
+
+    if Array.max ranks - Array.min ranks = last - first then
+        first, last
+    else
+        0, rank.Length - 1
 
 /// `gain` multiplies the model, as a function of each column's wavelength. The beam has at least one fitted pixel.
 let create (applySensitivity: bool) (gain: (float -> float) option) (masked: MaskedBeam) : Observation =
@@ -23,7 +30,9 @@ let create (applySensitivity: bool) (gain: (float -> float) option) (masked: Mas
             IsTotal = true
             ApplySensitivity = applySensitivity }
 
-    let spread = Spread.create optics.Stamp optics.Bins.Trace.Dy[first..last] (Disperser.gains light optics).[first..last]
+    let spread =
+        Spread.create optics.Stamp optics.Bins.Trace.Dy[first..last] (Disperser.gains light optics).[first..last]
+
     let lowest = Array.min optics.Bins.Rank[first..last]
     let place = optics.Bins.Rank[first..last] |> Array.map (fun rank -> rank - lowest)
     let isAscending = place |> Array.mapi (=) |> Array.forall id
@@ -44,7 +53,12 @@ let create (applySensitivity: bool) (gain: (float -> float) option) (masked: Mas
         copy
 
     let apply (spectrum: float[]) (scratch: float[]) (pixels: float[]) =
-        let inOrder = if isAscending then spectrum else place |> Array.map (fun bin -> spectrum[bin])
+        let inOrder =
+            if isAscending then
+                spectrum
+            else
+                place |> Array.map (fun bin -> spectrum[bin])
+
         Spread.apply spread window inOrder scratch pixels
         scaleInPlace pixels
 

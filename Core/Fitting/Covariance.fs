@@ -27,7 +27,10 @@ module internal Covariance =
     let backgroundErrors (covariance: Covariance) : float[] =
         covariance.Alone
         |> Array.mapi (fun b alone ->
-            let shared = withTemplates covariance b |> Array.mapi (fun i v -> v * covariance.Slopes[b * covariance.Size + i])
+            let shared =
+                withTemplates covariance b
+                |> Array.mapi (fun i v -> v * covariance.Slopes[b * covariance.Size + i])
+
             sqrt (max 0.0 (alone + Array.sum shared)))
 
     /// The whole matrix: the first `backgrounds` backgrounds, then the `count` templates.

@@ -20,17 +20,35 @@ module internal Dataset =
             match masked |> Array.filter isAffected |> Array.map _.Beam.Exposure.Name with
             | [||] -> [||]
             | names ->
-                let listed = String.concat ", " (Array.truncate 4 names) + (if names.Length > 4 then ", …" else "")
+                let listed =
+                    String.concat ", " (Array.truncate 4 names)
+                    + (if names.Length > 4 then ", …" else "")
+
                 [| warn $"{names.Length} of {masked.Length} beams {what} ({listed})" |]
 
         let lost = masked |> Array.sumBy _.NonFinite
 
         Array.concat
-            [ about (fun m -> m.NonFinite > 0) Warning.nonFinitePixels $"lose {lost} pixels in all to NaN or infinite values"
-              about (fun m -> m.Beam.Optics.Stamp.Total < 0.0) Warning.negativeFlux "have a segment whose total flux is negative"
-              about (fun m -> m.Beam.Median.IsSome) Warning.medianFiltered "had a running median taken out, which the fit does not model"
-              about (fun m -> m.Beam.Optics.Stamp.Box.Rows = 0) Warning.droppedBeam "are dropped, as their segment holds no light"
-              about (fun m -> m.Cells.Length = 0 && m.Beam.Optics.Stamp.Box.Rows > 0) Warning.droppedBeam "are dropped, as every pixel is masked" ]
+            [ about
+                  (fun m -> m.NonFinite > 0)
+                  Warning.nonFinitePixels
+                  $"lose {lost} pixels in all to NaN or infinite values"
+              about
+                  (fun m -> m.Beam.Optics.Stamp.Total < 0.0)
+                  Warning.negativeFlux
+                  "have a segment whose total flux is negative"
+              about
+                  (fun m -> m.Beam.Median.IsSome)
+                  Warning.medianFiltered
+                  "had a running median taken out, which the fit does not model"
+              about
+                  (fun m -> m.Beam.Optics.Stamp.Box.Rows = 0)
+                  Warning.droppedBeam
+                  "are dropped, as their segment holds no light"
+              about
+                  (fun m -> m.Cells.Length = 0 && m.Beam.Optics.Stamp.Box.Rows > 0)
+                  Warning.droppedBeam
+                  "are dropped, as every pixel is masked" ]
 
     let private observe (applySensitivity: bool) (target: Target) : MaskedBeam -> Observation =
         BeamObservation.create applySensitivity (Option.map Target.scaleAt target.SpectrumScale)
@@ -43,33 +61,52 @@ module internal Dataset =
         { Target = target
           Rules = rules
           Beams = beams
-          Observations = Array.append (Work.map quiet (observe true target) beams) (Array.map Photometry.observation target.Photometry)
+          Observations =
+            Array.append
+                (Work.map quiet (observe true target) beams)
+                (Array.map Photometry.observation target.Photometry)
           Warnings = Array.append target.Remarks (remarks masked) }
 
-    let spectra (dataset: Dataset) : Observation[] = dataset.Observations[.. dataset.Beams.Length - 1]
+    let spectra (dataset: Dataset) : Observation[] =
+        dataset.Observations[.. dataset.Beams.Length - 1]
 
     /// The observations for one particular fit.
-    let choose (withPhotometry: bool) (applySensitivity: bool) (scale: float[] option) (dataset: Dataset) : Observation[] =
+    let choose
+        (withPhotometry: bool)
+        (applySensitivity: bool)
+        (scale: float[] option)
+        (dataset: Dataset)
+        : Observation[] =
         let beams =
             if applySensitivity && scale.IsNone then
                 spectra dataset
             else
-                let target = Target.withSpectrumScale (Option.orElse dataset.Target.SpectrumScale scale) dataset.Target
+                let target =
+                    Target.withSpectrumScale (Option.orElse dataset.Target.SpectrumScale scale) dataset.Target
+
                 Array.map (observe applySensitivity target) dataset.Beams
 
-        if withPhotometry then Array.append beams dataset.Observations[dataset.Beams.Length ..] else beams
+        if withPhotometry then
+            Array.append beams dataset.Observations[dataset.Beams.Length ..]
+        else
+            beams
 
     /// Some image of each beam, one after another: at the fitted pixels, or at all.
     let flatten (fittedOnly: bool) (image: int -> Beam -> Grid<float>) (dataset: Dataset) : float[] =
         dataset.Beams
         |> Array.mapi (fun index masked ->
             let pixels = image index masked.Beam
-            if fittedOnly then Mask.gather pixels masked else pixels.Cells)
+
+            if fittedOnly then
+                Mask.gather pixels masked
+            else
+                pixels.Cells)
         |> Array.concat
 
     let flatModel (fittedOnly: bool) (light: Light) (id: int64 option) (dataset: Dataset) : float[] =
         let lit (optics: Disperser) =
-            id |> Option.fold (fun _ other -> Disperser.relight [| other |] optics.Source.Direct optics) optics
+            id
+            |> Option.fold (fun _ other -> Disperser.relight [| other |] optics.Source.Direct optics) optics
 
         flatten fittedOnly (fun _ beam -> Disperser.model light (lit beam.Optics)) dataset
 
@@ -94,19 +131,30 @@ module internal Dataset =
 
             beam
             |> Mask.imageOf (fun cell ->
-                let x, y = 2.0 * float (cell % columns) / float columns - 1.0, 2.0 * float (cell / columns) / float rows - 1.0
+                let x, y =
+                    2.0 * float (cell % columns) / float columns - 1.0, 2.0 * float (cell / columns) / float rows - 1.0
+
                 Array.fold2 (fun sum term (i, j) -> sum + term * pown x i * pown y j) 0.0 terms[index] powers)
 
         flatten fittedOnly image dataset
 
     /// The reverse of `flatten`, for either length. Photometric points at the end are passed over.
     let reshape (values: float[]) (dataset: Dataset) : Grid<float>[] =
-        let starts (size: MaskedBeam -> int) = dataset.Beams |> Array.scan (fun start beam -> start + size beam) 0
+        let starts (size: MaskedBeam -> int) =
+            dataset.Beams |> Array.scan (fun start beam -> start + size beam) 0
+
         let whole, fitted = starts _.Beam.Sci.Cells.Length, starts _.Cells.Length
 
         if values.Length = Array.last whole then
-            dataset.Beams |> Array.mapi (fun i beam -> Grid(beam.Beam.Sci.Rows, beam.Beam.Sci.Columns, values[whole[i] .. whole[i + 1] - 1]))
-        elif values.Length = Array.last fitted || values.Length = Array.last fitted + dataset.Target.Photometry.Length then
-            dataset.Beams |> Array.mapi (fun i -> Mask.scatter values[fitted[i] .. fitted[i + 1] - 1])
+            dataset.Beams
+            |> Array.mapi (fun i beam ->
+                Grid(beam.Beam.Sci.Rows, beam.Beam.Sci.Columns, values[whole[i] .. whole[i + 1] - 1]))
+        elif
+            values.Length = Array.last fitted
+            || values.Length = Array.last fitted + dataset.Target.Photometry.Length
+        then
+            dataset.Beams
+            |> Array.mapi (fun i -> Mask.scatter values[fitted[i] .. fitted[i + 1] - 1])
         else
-            Check.fail $"{values.Length} values are neither the beams' {Array.last whole} pixels nor their {Array.last fitted} fitted ones"
+            Check.fail
+                $"{values.Length} values are neither the beams' {Array.last whole} pixels nor their {Array.last fitted} fitted ones"

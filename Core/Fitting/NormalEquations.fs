@@ -22,20 +22,33 @@ type internal NormalEquations =
 [<Sealed>]
 type internal Workspace(observations: Observation[], set: TemplateSet, fitBackground: bool) =
     let width = set.Width
-    let most (size: Observation -> int) = observations |> Array.map size |> Array.fold max 0
-    let binned = observations |> Array.map (fun o -> Array.zeroCreate<float> (o.Bins * width + Lanes.Count))
+
+    let most (size: Observation -> int) =
+        observations |> Array.map size |> Array.fold max 0
+
+    let binned =
+        observations
+        |> Array.map (fun o -> Array.zeroCreate<float> (o.Bins * width + Lanes.Count))
+
     let product = Array.zeroCreate<float> (max 1 (most _.Bins) * width)
     let spectrum = Array.zeroCreate<float> (most _.Bins)
     let scratch = Array.zeroCreate<float> (most _.Response.ScratchLength)
     let model = Array.zeroCreate<float> (most _.Data.Values.Length)
-    let backgrounds = observations |> Array.map (fun o -> if fitBackground then o.Background else None)
-    let bluest = observations |> Array.fold (fun least o -> min least o.Response.Edges[0]) infinity
+
+    let backgrounds =
+        observations
+        |> Array.map (fun o -> if fitBackground then o.Background else None)
+
+    let bluest =
+        observations
+        |> Array.fold (fun least o -> min least o.Response.Edges[0]) infinity
 
     let widest =
         let widestOf (edges: float[]) =
             Array.init (edges.Length - 1) (fun k -> edges[k + 1] - edges[k]) |> Array.max
 
-        observations |> Array.fold (fun most o -> max most (widestOf o.Response.Edges)) 0.0
+        observations
+        |> Array.fold (fun most o -> max most (widestOf o.Response.Edges)) 0.0
 
     member _.Assemble(z: float) : NormalEquations =
         if not (z > -1.0 && z < 1e4) then
@@ -94,7 +107,10 @@ type internal Workspace(observations: Observation[], set: TemplateSet, fitBackgr
             Kernels.multiply observation.Bins width binned[index] coefficients spectrum
             observation.Response.Apply spectrum scratch model
             let column = defaultArg data.Background data.Values // without a background, the level is zero
-            sum <- sum + Kernels.huberSum delta data.Values model levels[index] column data.RootWeight
+
+            sum <-
+                sum
+                + Kernels.huberSum delta data.Values model levels[index] column data.RootWeight
 
         sum
 

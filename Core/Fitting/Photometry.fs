@@ -19,9 +19,19 @@ let observation (point: PhotometricPoint) : Observation =
     Check.positive $"the throughput of filter {point.Filter}" total
 
     // Some tables trail a faint leak across the whole detector, which would leave few bins for the band itself.
-    let low = photons.Wave[max 0 (Array.findIndex (fun sum -> sum > 1e-5 * total) sums - 1)]
-    let high = photons.Wave[Array.findIndex (fun sum -> sum >= (1.0 - 1e-5) * total) sums]
-    let edges = Array.init (Bins + 1) (fun k -> if k = Bins then high else low + (high - low) * float k / float Bins)
+    let low =
+        photons.Wave[max 0 (Array.findIndex (fun sum -> sum > 1e-5 * total) sums - 1)]
+
+    let high =
+        photons.Wave[Array.findIndex (fun sum -> sum >= (1.0 - 1e-5) * total) sums]
+
+    let edges =
+        Array.init (Bins + 1) (fun k ->
+            if k = Bins then
+                high
+            else
+                low + (high - low) * float k / float Bins)
+
     let integrals = Spectrum.integrals edges photons
     let counted = Array.sum integrals
     let shares = integrals |> Array.map (fun integral -> integral / counted)

@@ -4,7 +4,8 @@ open System.Runtime.CompilerServices
 
 /// p(z), in any normalisation: linear between its samples.
 [<NoComparison; ReferenceEquality>]
-type internal Prior = { Redshifts: float[]; Density: float[] }
+type internal Prior =
+    { Redshifts: float[]; Density: float[] }
 
 /// p(z) on a grid, and what is read from it.
 [<NoComparison; ReferenceEquality>]
@@ -53,7 +54,8 @@ module internal Posterior =
 
         let logs =
             (grid, chi2)
-            ||> Array.map2 (fun z misfit -> Option.fold (fun sum p -> sum + log (Prior.at p z)) (-0.5 * (misfit - least) / scale) prior)
+            ||> Array.map2 (fun z misfit ->
+                Option.fold (fun sum p -> sum + log (Prior.at p z)) (-0.5 * (misfit - least) / scale) prior)
 
         let top = Array.max logs
 
@@ -67,11 +69,17 @@ module internal Posterior =
     let private percentiles (grid: float[]) (pdf: float[]) : float[] =
         let first, last = grid[0], Array.last grid
         // Steps of 1e-4, unless the whole grid is too narrow for them.
-        let fine = Curves.logGrid first last (min 1e-4 (log ((1.0 + last) / (1.0 + first)) / 100.0))
+        let fine =
+            Curves.logGrid first last (min 1e-4 (log ((1.0 + last) / (1.0 + first)) / 100.0))
+
         let logs = Array.map (Curves.akima grid (Array.map log pdf)) fine
         let top = Array.max logs
-        let sums = Curves.cumulative fine (logs |> Array.map (fun value -> exp (value - top)))
-        [| 0.025; 0.16; 0.5; 0.84; 0.975 |] |> Array.map (fun share -> Curves.interpolate sums fine (share * Array.last sums))
+
+        let sums =
+            Curves.cumulative fine (logs |> Array.map (fun value -> exp (value - top)))
+
+        [| 0.025; 0.16; 0.5; 0.84; 0.975 |]
+        |> Array.map (fun share -> Curves.interpolate sums fine (share * Array.last sums))
 
     /// ∫ p(z′) L((z − z′) / (1 + z′)) dz′, from the redshifts that have any probability and how much each has.
     [<MethodImpl(Lanes.Hot)>]
@@ -86,19 +94,31 @@ module internal Posterior =
 
     /// The probability that the trapezoid rule gives to each point of the grid.
     let masses (grid: float[]) (pdf: float[]) : float[] =
-        pdf |> Array.mapi (fun i p -> if grid.Length = 1 then 1.0 else 0.5 * p * (grid[min (grid.Length - 1) (i + 1)] - grid[max 0 (i - 1)]))
+        pdf
+        |> Array.mapi (fun i p ->
+            if grid.Length = 1 then
+                1.0
+            else
+                0.5 * p * (grid[min (grid.Length - 1) (i + 1)] - grid[max 0 (i - 1)]))
 
     let create (freedom: int) (prior: Prior option) (grid: float[]) (chi2: float[]) : Posterior =
         let pdf = density freedom prior grid chi2
         let mass = masses grid pdf
         let likely = Array.init grid.Length id |> Array.filter (fun i -> mass[i] > 1e-20)
-        let riskOf = riskAt (likely |> Array.map (Array.get grid)) (likely |> Array.map (Array.get mass))
+
+        let riskOf =
+            riskAt (likely |> Array.map (Array.get grid)) (likely |> Array.map (Array.get mass))
+
         let risk = Array.map riskOf grid
         let leastRisky = Curves.vertex grid risk (Curves.indexOfMin risk)
 
         { Pdf = pdf
           Risk = risk
           Peak = Curves.vertex grid pdf (Curves.indexOfMax pdf)
-          Percentiles = if grid.Length > 1 then percentiles grid pdf else Array.create 5 grid[0]
+          Percentiles =
+            if grid.Length > 1 then
+                percentiles grid pdf
+            else
+                Array.create 5 grid[0]
           LeastRisky = leastRisky
           LeastRisk = riskOf leastRisky }

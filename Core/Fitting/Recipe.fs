@@ -36,7 +36,13 @@ type ObjectFit =
 
     override fit.ToString() : string =
         let result = fit.Search |> Option.map string |> Option.defaultValue "no redshift"
-        let doubts = if fit.Doubts.Length > 0 then "; " + String.concat ", " (Warning.names fit.Doubts) else ""
+
+        let doubts =
+            if fit.Doubts.Length > 0 then
+                "; " + String.concat ", " (Warning.names fit.Doubts)
+            else
+                ""
+
         $"object {fit.Data.Target.Number}: {result}{doubts}"
 
 /// The two steps of a fit: a scan with line complexes, then free lines at the best redshift.
@@ -44,7 +50,9 @@ module internal Recipe =
     let defaults: Settings =
         { Mask = Mask.defaults
           Search = Scan.defaults
-          LineFit = { TemplateFit.defaults with Solver = Solver.Bounded } }
+          LineFit =
+            { TemplateFit.defaults with
+                Solver = Solver.Bounded } }
 
     let check (settings: Settings) : unit =
         Mask.check settings.Mask
@@ -52,7 +60,11 @@ module internal Recipe =
 
     /// The first step alone.
     let search (work: Work) (settings: Settings) (set: TemplateSet) (data: Dataset) : ObjectFit =
-        let scan = if data.Observations.Length > 0 then Some(Scan.run work settings.Search set data.Observations) else None
+        let scan =
+            if data.Observations.Length > 0 then
+                Some(Scan.run work settings.Search set data.Observations)
+            else
+                None
 
         let doubts =
             match scan with
@@ -68,7 +80,9 @@ module internal Recipe =
     /// The second step.
     let measure (set: TemplateSet) (fit: ObjectFit) : ObjectFit =
         { fit with
-            Best = fit.Search |> Option.map (fun scan -> TemplateFit.at fit.Settings.LineFit set fit.Data.Observations scan.Best) }
+            Best =
+                fit.Search
+                |> Option.map (fun scan -> TemplateFit.at fit.Settings.LineFit set fit.Data.Observations scan.Best) }
 
     /// Continua with line complexes for the scan, and with free lines for the measurement.
     let sets (igm: Igm option) (fwhm: float) (continua: Template[]) : TemplateSet * TemplateSet =

@@ -54,10 +54,12 @@ type Scan =
     member scan.Best: float = scan.Posterior.Peak
 
     /// The 16th and 84th percentiles of p(z).
-    member scan.Interval68: float * float = scan.Posterior.Percentiles[1], scan.Posterior.Percentiles[3]
+    member scan.Interval68: float * float =
+        scan.Posterior.Percentiles[1], scan.Posterior.Percentiles[3]
 
     /// The 2.5th and 97.5th.
-    member scan.Interval95: float * float = scan.Posterior.Percentiles[0], scan.Posterior.Percentiles[4]
+    member scan.Interval95: float * float =
+        scan.Posterior.Percentiles[0], scan.Posterior.Percentiles[4]
 
     override scan.ToString() : string =
         $"z = {scan.Best:F4} (68%%: {fst scan.Interval68:F4} to {snd scan.Interval68:F4})"
@@ -70,7 +72,9 @@ module internal Scan =
           FineStep = 0.0004
           Zoom = true
           Prior = None
-          Fit = { TemplateFit.defaults with Uncertainties = Uncertainties.All }
+          Fit =
+            { TemplateFit.defaults with
+                Uncertainties = Uncertainties.All }
           PolynomialOrder = Baseline.DefaultOrder
           SplineResolution = Baseline.DefaultResolution
           StudentLikelihood = false }
@@ -92,27 +96,41 @@ module internal Scan =
             | None -> Array.zeroCreate grid.Length
             | Some prior ->
                 let inside (z: float) =
-                    if z < prior.Redshifts[0] || z > Array.last prior.Redshifts then 0.0 else Prior.at prior z
+                    if z < prior.Redshifts[0] || z > Array.last prior.Redshifts then
+                        0.0
+                    else
+                        Prior.at prior z
 
                 let density = Array.map inside grid
                 let total = max 1e-10 (Curves.integral grid density)
                 density |> Array.map (fun p -> -2.0 * log (p / total))
 
-        let misfits = Array.map2 (fun (point: ScanPoint) extra -> point.Chi2 + extra) points penalty
+        let misfits =
+            Array.map2 (fun (point: ScanPoint) extra -> point.Chi2 + extra) points penalty
+
         let least = Array.min misfits
 
         let ceiling =
-            if splineChi2 < least + 9.0 then least + 16.0 else min splineChi2 (least + 100.0)
+            if splineChi2 < least + 9.0 then
+                least + 16.0
+            else
+                min splineChi2 (least + 100.0)
 
-        let depths = misfits |> Array.map (fun misfit -> if misfit < ceiling then ceiling - misfit else 0.0)
-        Curves.peaks (0.4 * Array.max depths + 0.6 * Array.min depths) 9 depths |> Array.truncate 3
+        let depths =
+            misfits
+            |> Array.map (fun misfit -> if misfit < ceiling then ceiling - misfit else 0.0)
+
+        Curves.peaks (0.4 * Array.max depths + 0.6 * Array.min depths) 9 depths
+        |> Array.truncate 3
 
     let private fineGrid (rules: ScanRules) (coarse: float[]) (place: int) : float[] =
         let z = coarse[place]
         let reach = 1.1 * rules.CoarseStep * (1.0 + z)
 
         Curves.logGrid (z - reach) (z + reach) rules.FineStep
-        |> Array.filter (fun fine -> coarse[place - 1 .. place + 1] |> Array.forall (fun near -> abs (fine - near) > 1e-10))
+        |> Array.filter (fun fine ->
+            coarse[place - 1 .. place + 1]
+            |> Array.forall (fun near -> abs (fine - near) > 1e-10))
 
     /// Observations with a background are the spectra, and come first.
     let run (work: Work) (rules: ScanRules) (set: TemplateSet) (observations: Observation[]) : Scan =
@@ -120,13 +138,24 @@ module internal Scan =
         let spectra = TemplateFit.backgroundCount observations
 
         let start () =
-            TemplateFit.fitter { rules.Fit with Uncertainties = Uncertainties.Skip } set observations
+            TemplateFit.fitter
+                { rules.Fit with
+                    Uncertainties = Uncertainties.Skip }
+                set
+                observations
 
         if observations.Length = 0 then
             Check.fail "there are no data to fit: every pixel is masked"
 
         let baseline =
-            Baseline.fit rules.Fit.HuberDelta rules.PolynomialOrder rules.SplineResolution (if spectra > 0 then observations[.. spectra - 1] else observations)
+            Baseline.fit
+                rules.Fit.HuberDelta
+                rules.PolynomialOrder
+                rules.SplineResolution
+                (if spectra > 0 then
+                     observations[.. spectra - 1]
+                 else
+                     observations)
 
         let keep (fit: TemplateFit) =
             { Z = fit.Z
@@ -138,14 +167,34 @@ module internal Scan =
                 else
                     0.0 }
 
-        let coarse = if rules.High > rules.Low then Curves.logGrid rules.Low rules.High rules.CoarseStep else [| rules.Low |]
-        let first = Work.mapWith (Work.part 0.0 0.9 work) (fun () -> start () >> keep) coarse
-        let chosen = if rules.Zoom then minima rules.Prior baseline.Spline.Misfit first else [||]
-        let second = Work.mapWith (Work.part 0.9 1.0 work) (fun () -> start () >> keep) (Array.collect (fineGrid rules coarse) chosen)
+        let coarse =
+            if rules.High > rules.Low then
+                Curves.logGrid rules.Low rules.High rules.CoarseStep
+            else
+                [| rules.Low |]
+
+        let first =
+            Work.mapWith (Work.part 0.0 0.9 work) (fun () -> start () >> keep) coarse
+
+        let chosen =
+            if rules.Zoom then
+                minima rules.Prior baseline.Spline.Misfit first
+            else
+                [||]
+
+        let second =
+            Work.mapWith
+                (Work.part 0.9 1.0 work)
+                (fun () -> start () >> keep)
+                (Array.collect (fineGrid rules coarse) chosen)
+
         let points = Array.append first second
         let grid = points |> Array.map _.Z
         Array.Sort(grid, points)
-        let misfits, freedom = points |> Array.map _.Chi2, Observation.degreesOfFreedom observations
+
+        let misfits, freedom =
+            points |> Array.map _.Chi2, Observation.degreesOfFreedom observations
+
         work.Progress |> Option.iter (fun progress -> progress.Report 1.0)
 
         { Rules = rules
@@ -165,4 +214,5 @@ module internal Scan =
         fun place -> TemplateFit.covariance (fit scan.Grid[place])
 
     let priorValues (scan: Scan) : float[] option =
-        scan.Rules.Prior |> Option.map (fun prior -> Array.map (Prior.at prior) scan.Grid)
+        scan.Rules.Prior
+        |> Option.map (fun prior -> Array.map (Prior.at prior) scan.Grid)

@@ -20,7 +20,9 @@ module internal ScanSummary =
     let create (scan: Scan) : ScanSummary =
         let used = Array.sumBy (fun value -> if value <> 0.0 then 1 else 0)
         let best, baseline = scan.Points[Curves.indexOfMin scan.Misfits], scan.Baseline
-        let spline, templates = used (TemplateFit.parameters baseline.Spline), used best.Parameters
+
+        let spline, templates =
+            used (TemplateFit.parameters baseline.Spline), used best.Parameters
 
         let bic (parameters: int) (chi2: float) =
             float parameters * log (float (max 1 scan.Freedom)) + chi2 - best.Chi2

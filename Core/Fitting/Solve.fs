@@ -33,7 +33,13 @@ module internal Solve =
             | None -> ()
             | Some terms ->
                 let isFree = Double.IsNaN pinned[b]
-                let level = if isFree then terms.WithData / terms.WithItself else pinned[b]
+
+                let level =
+                    if isFree then
+                        terms.WithData / terms.WithItself
+                    else
+                        pinned[b]
+
                 let slope = if isFree then -1.0 / terms.WithItself else 0.0
 
                 for i in 0 .. size - 1 do
@@ -84,13 +90,16 @@ module internal Solve =
     /// The templates whose columns are worth a free coefficient. One is negligible if it is under 1e-6 of the largest,
     /// both as given and with every template scaled to a peak of 1, so that a template's units cannot shut it out.
     let private significant (set: TemplateSet) (scale: float[]) : int[] =
-        let reached = Array.init set.Members.Length id |> Array.filter (fun i -> scale[i] > 0.0)
+        let reached =
+            Array.init set.Members.Length id |> Array.filter (fun i -> scale[i] > 0.0)
 
         let isLarge (norm: int -> float) =
             let largest = reached |> Array.fold (fun most i -> max most (norm i)) 0.0
             fun i -> norm i > 1e-6 * largest
 
-        let asGiven, atUnitPeak = isLarge (fun i -> 1.0 / scale[i]), isLarge (fun i -> 1.0 / scale[i] / set.Peaks[i])
+        let asGiven, atUnitPeak =
+            isLarge (fun i -> 1.0 / scale[i]), isLarge (fun i -> 1.0 / scale[i] / set.Peaks[i])
+
         reached |> Array.filter (fun i -> asGiven i || atUnitPeak i)
 
     /// The coefficients, with the backgrounds either free or pinned.
@@ -100,9 +109,12 @@ module internal Solve =
         let bound (forLine: float) (forOthers: float) =
             scale
             |> Array.mapi (fun i s ->
-                if s = 0.0 then 0.0
-                elif solver = Solver.Bounded && set.Members[i].Kind = Line then forLine / s
-                else forOthers)
+                if s = 0.0 then
+                    0.0
+                elif solver = Solver.Bounded && set.Members[i].Kind = Line then
+                    forLine / s
+                else
+                    forOthers)
 
         fun pinned ->
             let g, h = reduce equations scale pinned
@@ -127,18 +139,24 @@ module internal Solve =
         let solve, cost = coefficients solver set equations, objective equations low high
 
         let pinnedAt (x: float[]) =
-            levels equations low high x |> Array.map (fun level -> if level = low || level = high then level else nan)
+            levels equations low high x
+            |> Array.map (fun level -> if level = low || level = high then level else nan)
 
         // Newton's method on a convex, piecewise quadratic function: solve with the backgrounds pinned as they are at
         // x. If they are pinned the same at the answer, it is the minimum. Halving a step that overshoots ends cycles.
         let rec settle (rounds: int) (x: float[] option) (pinned: float[]) =
             let next = solve pinned
-            let isMinimum = Array.forall2 (fun (a: float) b -> a.Equals(b: float)) pinned (pinnedAt next)
+
+            let isMinimum =
+                Array.forall2 (fun (a: float) b -> a.Equals(b: float)) pinned (pinnedAt next)
 
             let rec towards (start: float[]) (halvings: int) (point: float[]) =
-                if cost point < cost start then Some point
-                elif halvings = 0 then None
-                else towards start (halvings - 1) (Array.map2 (fun a b -> 0.5 * (a + b)) start point)
+                if cost point < cost start then
+                    Some point
+                elif halvings = 0 then
+                    None
+                else
+                    towards start (halvings - 1) (Array.map2 (fun a b -> 0.5 * (a + b)) start point)
 
             match x with
             | _ when isMinimum -> next
@@ -165,6 +183,10 @@ module internal Solve =
                 | None -> 0.0)
 
         { Size = size
-          Templates = factor.Inverse() |> Array.mapi (fun entry value -> value * scale[entry / size] * scale[entry % size])
-          Slopes = equations.Coupling |> Array.mapi (fun entry value -> value * alone[entry / size])
+          Templates =
+            factor.Inverse()
+            |> Array.mapi (fun entry value -> value * scale[entry / size] * scale[entry % size])
+          Slopes =
+            equations.Coupling
+            |> Array.mapi (fun entry value -> value * alone[entry / size])
           Alone = alone }

@@ -84,7 +84,13 @@ module internal TemplateFit =
             Check.fail "there are no data to fit: every pixel is masked"
 
         let workspace = Workspace(observations, set, rules.FitBackground)
-        let delta, count = (if rules.HuberDelta > 0.0 then rules.HuberDelta else infinity), set.Members.Length
+
+        let delta, count =
+            (if rules.HuberDelta > 0.0 then
+                 rules.HuberDelta
+             else
+                 infinity),
+            set.Members.Length
 
         let unknown: Covariance =
             { Size = set.Width
@@ -117,15 +123,18 @@ module internal TemplateFit =
 
     /// How many of the observations can have a background. They come first.
     let backgroundCount (observations: Observation[]) : int =
-        observations |> Array.sumBy (fun observation -> if observation.Background.IsSome then 1 else 0)
+        observations
+        |> Array.sumBy (fun observation -> if observation.Background.IsSome then 1 else 0)
 
-    let backgrounds (fit: TemplateFit) : float[] = fit.Levels[.. backgroundCount fit.Observations - 1]
+    let backgrounds (fit: TemplateFit) : float[] =
+        fit.Levels[.. backgroundCount fit.Observations - 1]
 
     let backgroundErrors (fit: TemplateFit) : float[] =
         (Covariance.backgroundErrors fit.Covariance).[.. backgroundCount fit.Observations - 1]
 
     /// The backgrounds, then the templates.
-    let parameters (fit: TemplateFit) : float[] = Array.append (backgrounds fit) fit.Amounts
+    let parameters (fit: TemplateFit) : float[] =
+        Array.append (backgrounds fit) fit.Amounts
 
     /// In the order of `parameters`.
     let covariance (fit: TemplateFit) : Grid<float> =
@@ -148,7 +157,9 @@ module internal TemplateFit =
         |> Array.concat
 
     let private backgroundOf (level: int -> float) (fit: TemplateFit) : float[] =
-        fit |> atFitted (fun index data entry -> data.Background |> Option.fold (fun _ column -> level index * column[entry]) 0.0)
+        fit
+        |> atFitted (fun index data entry ->
+            data.Background |> Option.fold (fun _ column -> level index * column[entry]) 0.0)
 
     let background (fit: TemplateFit) : float[] = backgroundOf (Array.get fit.Levels) fit
 
@@ -160,7 +171,8 @@ module internal TemplateFit =
 
     /// √weight · (data − model − background) / σ
     let residuals (fit: TemplateFit) : float[] =
-        Array.map3 (fun data model sky -> data - model - sky) (values fit) (model fit) (background fit) |> whiten fit
+        Array.map3 (fun data model sky -> data - model - sky) (values fit) (model fit) (background fit)
+        |> whiten fit
 
     /// The dense problem that the fit solves without ever forming it: a row for each of `parameters`, and the data. Both
     /// are times √weight / σ.
@@ -178,22 +190,32 @@ module internal TemplateFit =
     let private parts (fit: TemplateFit) : (int * Spectrum)[] =
         [| for i, template in Array.indexed fit.Set.Members do
                if i = 0 || fit.Amounts[i] <> 0.0 || fit.Sigmas[i] > 0.0 then
-                   i, Template.observed fit.Set.Igm fit.Z { template with Curve = Spectrum.compact template.Curve } |]
+                   i,
+                   Template.observed
+                       fit.Set.Igm
+                       fit.Z
+                       { template with
+                           Curve = Spectrum.compact template.Curve } |]
 
     /// The observed f_λ of the chosen templates. Every choice has the same wavelengths.
     let spectrumOf (isChosen: Template -> bool) (fit: TemplateFit) : Spectrum =
         parts fit
-        |> Array.map (fun (i, part) -> Spectrum.scale (if isChosen fit.Set.Members[i] then fit.Amounts[i] else 0.0) part)
+        |> Array.map (fun (i, part) ->
+            Spectrum.scale (if isChosen fit.Set.Members[i] then fit.Amounts[i] else 0.0) part)
         |> Spectrum.sum
 
     let spectrum (fit: TemplateFit) : Spectrum = spectrumOf (fun _ -> true) fit
-    let continuum (fit: TemplateFit) : Spectrum = spectrumOf (fun template -> template.Kind <> Line) fit
+
+    let continuum (fit: TemplateFit) : Spectrum =
+        spectrumOf (fun template -> template.Kind <> Line) fit
 
     /// The 1 σ error of `spectrum` at each of its wavelengths, from the covariance.
     let spectrumError (fit: TemplateFit) : Spectrum =
         let used = parts fit
         let wave = Spectrum.unionOfWavelengths (Array.map snd used)
-        let samples = used |> Array.map (fun (i, part) -> i, Spectrum.valuesAtSorted wave part)
+
+        let samples =
+            used |> Array.map (fun (i, part) -> i, Spectrum.valuesAtSorted wave part)
 
         let variance (k: int) =
             samples
@@ -201,7 +223,9 @@ module internal TemplateFit =
                 if a[k] = 0.0 then
                     0.0
                 else
-                    a[k] * (samples |> Array.sumBy (fun (j, b) -> fit.Covariance.Templates[i * fit.Covariance.Size + j] * b[k])))
+                    a[k]
+                    * (samples
+                       |> Array.sumBy (fun (j, b) -> fit.Covariance.Templates[i * fit.Covariance.Size + j] * b[k])))
 
         { Wave = wave
           Values = Array.init wave.Length (variance >> max 0.0 >> sqrt) }

@@ -34,7 +34,10 @@ type TemplateSet =
     member internal set.Width: int = Lanes.padded set.Members.Length
 
     override set.ToString() : string =
-        let lines = set.Members |> Array.sumBy (fun template -> if template.Kind = Line then 1 else 0)
+        let lines =
+            set.Members
+            |> Array.sumBy (fun template -> if template.Kind = Line then 1 else 0)
+
         $"{set.Members.Length - lines} continua and {lines} line templates"
 
 /// The blue ends of a family's members at one redshift, after intergalactic absorption.
@@ -65,7 +68,9 @@ module internal TemplateSet =
         found.ToArray()
 
     let private belongTogether (a: Template) (b: Template) : bool =
-        a.Kind = b.Kind && a.Kind <> Line && a.Curve.Wavelength.Span.SequenceEqual b.Curve.Wavelength.Span
+        a.Kind = b.Kind
+        && a.Kind <> Line
+        && a.Curve.Wavelength.Span.SequenceEqual b.Curve.Wavelength.Span
 
     let private family (slot: int) (templates: Template[]) : Family =
         let members = templates |> Array.map _.Curve
@@ -98,7 +103,9 @@ module internal TemplateSet =
 
         { Members = templates
           Families = families.ToArray()
-          Peaks = templates |> Array.map (fun template -> Array.fold (fun peak v -> max peak (abs v)) 0.0 template.Curve.Values)
+          Peaks =
+            templates
+            |> Array.map (fun template -> Array.fold (fun peak v -> max peak (abs v)) 0.0 template.Curve.Values)
           Igm = igm }
 
     /// Whether the intergalactic medium dims anything that is observed from `bluest` on.
@@ -118,16 +125,26 @@ module internal TemplateSet =
                        ReadOnlySpan(spectrum.Values, 0, dimmed).ContainsAnyExcept 0.0
 
                    if family.IsRedshifted && limit > bluest && Array.exists isLit family.Members then
-                       let ends = family.Members |> Array.map (Spectrum.crop (0.999 * bluest / (1.0 + z)) ((limit + widest) / (1.0 + z)))
+                       let ends =
+                           family.Members
+                           |> Array.map (Spectrum.crop (0.999 * bluest / (1.0 + z)) ((limit + widest) / (1.0 + z)))
+
                        let factors = Array.map (Igm.factor igm z) ends[0].Wave
 
                        { Family = family
                          Limit = limit
-                         Spectra = ends |> Array.map (fun s -> Spectrum.redshift z { s with Values = Array.map2 (*) factors s.Values }) } |]
+                         Spectra =
+                           ends
+                           |> Array.map (fun s ->
+                               Spectrum.redshift
+                                   z
+                                   { s with
+                                       Values = Array.map2 (*) factors s.Values }) } |]
         | _ -> [||]
 
     let private reaches (family: Family) (stretch: float) (response: Response) : bool =
-        family.Members[0].First * stretch <= response.Reddest && family.Members[0].Last * stretch >= response.Bluest
+        family.Members[0].First * stretch <= response.Reddest
+        && family.Members[0].Last * stretch >= response.Bluest
 
     /// f[bin][template] = the mean of each template at redshift z over each bin. A bin that a template does not wholly
     /// cover gets zero. `f` has a lane count of spare room.
@@ -141,15 +158,29 @@ module internal TemplateSet =
             let stretch = if family.IsRedshifted then 1.0 + z else 1.0
 
             if reaches family stretch response then
-                let start, finish = family.Members[0].First * stretch, family.Members[0].Last * stretch
-                let first = if start <= edges[0] then 0 else Curves.countUpTo edges (Math.BitDecrement start)
-                let last = if finish >= edges[bins] then bins - 1 else Curves.countUpTo edges finish - 2
+                let start, finish =
+                    family.Members[0].First * stretch, family.Members[0].Last * stretch
+
+                let first =
+                    if start <= edges[0] then
+                        0
+                    else
+                        Curves.countUpTo edges (Math.BitDecrement start)
+
+                let last =
+                    if finish >= edges[bins] then
+                        bins - 1
+                    else
+                        Curves.countUpTo edges finish - 2
 
                 for table in family.Tables do
                     let low, high = table.Wave[0] * stretch, table.Wave[table.Wave.Length - 1] * stretch
 
                     if low < edges[bins] && high > edges[0] then
-                        let touched = struct (max first (Curves.countUpTo edges low - 1), min last (Curves.countUpTo edges high - 1))
+                        let touched =
+                            struct (max first (Curves.countUpTo edges low - 1),
+                                    min last (Curves.countUpTo edges high - 1))
+
                         Antiderivative.addMeans table edges (1.0 / stretch) touched f (struct (width, family.Slot))
 
         for blue in absorbed do

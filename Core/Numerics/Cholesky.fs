@@ -71,7 +71,10 @@ type internal Cholesky(size: int, matrix: float[]) =
                     best <- i
                     largest <- pivot
 
-            if this.TryAdd waiting[best] then waiting.RemoveAt best else waiting.Clear()
+            if this.TryAdd waiting[best] then
+                waiting.RemoveAt best
+            else
+                waiting.Clear()
 
     /// Solves for a right-hand side that is in the order of the members.
     [<MethodImpl(Lanes.Hot)>]

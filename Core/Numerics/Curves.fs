@@ -20,7 +20,11 @@ let countUpTo (xs: float[]) (x: float) : int =
 
     while low < high do
         let middle = (low + high) >>> 1
-        if xs[middle] <= x then low <- middle + 1 else high <- middle
+
+        if xs[middle] <= x then
+            low <- middle + 1
+        else
+            high <- middle
 
     low
 
@@ -31,7 +35,11 @@ let interval (xs: float[]) (x: float) : int =
 /// The straight line through samples i and i + 1.
 let inline along (xs: float[]) (ys: float[]) (i: int) (x: float) : float =
     let width = xs[i + 1] - xs[i]
-    if width > 0.0 then ys[i] + (ys[i + 1] - ys[i]) * ((x - xs[i]) / width) else ys[i + 1]
+
+    if width > 0.0 then
+        ys[i] + (ys[i + 1] - ys[i]) * ((x - xs[i]) / width)
+    else
+        ys[i + 1]
 
 /// Linear between the samples, and constant beyond them.
 let interpolate (xs: float[]) (ys: float[]) (x: float) : float =
@@ -64,7 +72,8 @@ let steps (first: float) (last: float) (step: float) : float[] =
 
 /// Equal steps in ln(1 + z), without `last`.
 let logGrid (first: float) (last: float) (step: float) : float[] =
-    steps (log (1.0 + first)) (log (1.0 + last)) step |> Array.map (fun x -> exp x - 1.0)
+    steps (log (1.0 + first)) (log (1.0 + last)) step
+    |> Array.map (fun x -> exp x - 1.0)
 
 /// The place of the first largest value.
 let indexOfMax (values: float[]) : int =
@@ -89,7 +98,8 @@ let vertex (xs: float[]) (ys: float[]) (i: int) : float =
         if left = right then
             xs[i]
         else
-            0.5 * (xs[i - 1] + xs[i]) + 0.5 * (xs[i + 1] - xs[i - 1]) * left / (left - right)
+            0.5 * (xs[i - 1] + xs[i])
+            + 0.5 * (xs[i + 1] - xs[i - 1]) * left / (left - right)
 
 /// Akima's (1970) spline. Math.NET's differs at the two ends, where a posterior at the edge of its grid has its peak.
 let akima (xs: float[]) (ys: float[]) : float -> float =
@@ -108,7 +118,8 @@ let akima (xs: float[]) (ys: float[]) : float -> float =
 
     let slopes =
         Array.init n (fun i ->
-            let after, before = abs (chords[i + 3] - chords[i + 2]), abs (chords[i + 1] - chords[i])
+            let after, before =
+                abs (chords[i + 3] - chords[i + 2]), abs (chords[i + 1] - chords[i])
 
             if after + before > 0.0 then
                 (after * chords[i + 1] + before * chords[i + 2]) / (after + before)
@@ -120,7 +131,12 @@ let akima (xs: float[]) (ys: float[]) : float -> float =
         let width = xs[i + 1] - xs[i]
         let t = (x - xs[i]) / width
         let start, finish, chord = slopes[i], slopes[i + 1], chords[i + 2]
-        ys[i] + width * t * (start + t * (3.0 * chord - 2.0 * start - finish + t * (start + finish - 2.0 * chord)))
+
+        ys[i]
+        + width
+          * t
+          * (start
+             + t * (3.0 * chord - 2.0 * start - finish + t * (start + finish - 2.0 * chord)))
 
 /// Local maxima of at least `height`, the highest first, each at least `distance` samples from any higher one kept.
 /// The middle of a level top counts; the two ends do not.

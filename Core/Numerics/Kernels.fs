@@ -95,7 +95,10 @@ let huberSum
 
     for lanes in 0 .. length / Count - 1 do
         let i = lanes * Count
-        let size = Vector512.Abs((load data i - fma level (load column i) (load model i)) * load inverseSigma i)
+
+        let size =
+            Vector512.Abs((load data i - fma level (load column i) (load model i)) * load inverseSigma i)
+
         let clipped = Vector512.MinNative(size, limit)
         sum <- fma clipped (size + size - clipped) sum
 

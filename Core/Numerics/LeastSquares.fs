@@ -84,7 +84,10 @@ let bounded (g: float[]) (h: float[]) (lower: float[]) (upper: float[]) : float[
             if not passedOver[i] && lower[i] < upper[i] then
                 let force = pull g h x i
 
-                if abs force > strongest && (if force > 0.0 then x[i] < upper[i] else x[i] > lower[i]) then
+                if
+                    abs force > strongest
+                    && (if force > 0.0 then x[i] < upper[i] else x[i] > lower[i])
+                then
                     entering <- i
                     strongest <- abs force
 
@@ -96,6 +99,9 @@ let bounded (g: float[]) (h: float[]) (lower: float[]) (upper: float[]) : float[
             if factor.TryAdd entering then
                 descend g h lower upper factor x
 
-            if x[entering] = before then passedOver[entering] <- true else System.Array.Clear passedOver
+            if x[entering] = before then
+                passedOver[entering] <- true
+            else
+                System.Array.Clear passedOver
 
     x

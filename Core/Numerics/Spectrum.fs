@@ -32,7 +32,12 @@ module internal Spectrum =
         if rising then
             order
         else
-            let listed = if values[0] > Array.last values then Array.rev order else order
+            let listed =
+                if values[0] > Array.last values then
+                    Array.rev order
+                else
+                    order
+
             listed |> Array.sortWith (fun a b -> compare values[a] values[b])
 
     /// Copies samples that come in any order.
@@ -88,7 +93,13 @@ module internal Spectrum =
         let values, kept = spectrum.Values, ResizeArray()
 
         for i in 0 .. values.Length - 1 do
-            if i = 0 || i = values.Length - 1 || values[i - 1] <> 0.0 || values[i] <> 0.0 || values[i + 1] <> 0.0 then
+            if
+                i = 0
+                || i = values.Length - 1
+                || values[i - 1] <> 0.0
+                || values[i] <> 0.0
+                || values[i + 1] <> 0.0
+            then
                 kept.Add i
 
         if kept.Count = values.Length then
@@ -129,7 +140,8 @@ module internal Spectrum =
         let total = Array.zeroCreate wave.Length
 
         for part in parts do
-            valuesAtSorted wave part |> Array.iteri (fun k value -> total[k] <- total[k] + value)
+            valuesAtSorted wave part
+            |> Array.iteri (fun k value -> total[k] <- total[k] + value)
 
         { Wave = wave; Values = total }
 
@@ -138,9 +150,12 @@ module internal Spectrum =
         let n = centres.Length
 
         Array.init (n + 1) (fun k ->
-            if k = 0 then 1.5 * centres[0] - 0.5 * centres[min 1 (n - 1)]
-            elif k = n then 1.5 * centres[n - 1] - 0.5 * centres[max 0 (n - 2)]
-            else 0.5 * (centres[k - 1] + centres[k]))
+            if k = 0 then
+                1.5 * centres[0] - 0.5 * centres[min 1 (n - 1)]
+            elif k = n then
+                1.5 * centres[n - 1] - 0.5 * centres[max 0 (n - 2)]
+            else
+                0.5 * (centres[k - 1] + centres[k]))
 
     /// The integral over each bin; zero for a bin that the samples do not wholly cover.
     [<MethodImpl(Lanes.Hot)>]
@@ -164,11 +179,17 @@ module internal Spectrum =
                     x <- wave[i]
                     y <- values[i]
 
-                sums[k] <- 0.5 * (twice + (y + Curves.along wave values i edges[k + 1]) * (edges[k + 1] - x))
+                sums[k] <-
+                    0.5
+                    * (twice + (y + Curves.along wave values i edges[k + 1]) * (edges[k + 1] - x))
 
         sums
 
     /// The mean over each bin; zero for a bin that the samples do not wholly cover, or that has no width.
     let means (edges: float[]) (spectrum: Spectrum) : float[] =
         integrals edges spectrum
-        |> Array.mapi (fun k sum -> if edges[k + 1] > edges[k] then sum / (edges[k + 1] - edges[k]) else 0.0)
+        |> Array.mapi (fun k sum ->
+            if edges[k + 1] > edges[k] then
+                sum / (edges[k + 1] - edges[k])
+            else
+                0.0)

@@ -13,7 +13,12 @@ type internal StudentT =
 module internal StudentT =
     let logLikelihood (t: StudentT) (values: float[]) : float =
         let gamma = SpecialFunctions.GammaLn
-        let norm = gamma (0.5 * (t.Freedom + 1.0)) - gamma (0.5 * t.Freedom) - 0.5 * log (Math.PI * t.Freedom)
+
+        let norm =
+            gamma (0.5 * (t.Freedom + 1.0))
+            - gamma (0.5 * t.Freedom)
+            - 0.5 * log (Math.PI * t.Freedom)
+
         let inverse = 1.0 / (t.Scale * t.Scale * t.Freedom)
         let mutable sum = 0.0
 
@@ -43,13 +48,17 @@ module internal StudentT =
                     Location = t.Location + shift * t.Scale
                     Scale = max 1e-100 (stretch * t.Scale) }
 
-            if rounds = 0 || abs shift + abs (stretch - 1.0) < 1e-7 then next else refine (rounds - 1) next
+            if rounds = 0 || abs shift + abs (stretch - 1.0) < 1e-7 then
+                next
+            else
+                refine (rounds - 1) next
 
         refine 200 start
 
     /// The most likely distribution, with between 0.5 and a million degrees of freedom.
     let fit (values: float[]) : StudentT =
-        let rms = sqrt (Array.sumBy (fun value -> value * value) values / float values.Length)
+        let rms =
+            sqrt (Array.sumBy (fun value -> value * value) values / float values.Length)
 
         let at (logFreedom: float) =
             centre

@@ -57,7 +57,11 @@ module internal AxeTrace =
 
                 for panel in 0 .. panels - 1 do
                     let middle = (float panel + 0.5) * width
-                    sum <- sum + 8.0 * speed middle + 5.0 * (speed (middle - node * width) + speed (middle + node * width))
+
+                    sum <-
+                        sum
+                        + 8.0 * speed middle
+                        + 5.0 * (speed (middle - node * width) + speed (middle + node * width))
 
                 sum * width / 18.0
 
@@ -69,7 +73,11 @@ module internal AxeTrace =
         let rec refine rounds v =
             let miss = v * cos angle - Curves.polynomial height v * sin angle - u
             let next = v - miss / (cos angle - Curves.polynomial slope v * sin angle)
-            if rounds = 0 || abs (next - v) < 1e-12 then next else refine (rounds - 1) next
+
+            if rounds = 0 || abs (next - v) < 1e-12 then
+                next
+            else
+                refine (rounds - 1) next
 
         if angle = 0.0 then u else refine 30 u
 
@@ -87,5 +95,7 @@ module internal AxeTrace =
         let sine, cosine = sin angle, cos angle
 
         { Dx = dx
-          Dy = along |> Array.map (fun v -> yOffset + v * sine + Curves.polynomial height v * cosine)
+          Dy =
+            along
+            |> Array.map (fun v -> yOffset + v * sine + Curves.polynomial height v * cosine)
           Lambda = along |> Array.map (arcLength height >> Curves.polynomial dispersion) }

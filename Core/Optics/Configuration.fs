@@ -39,7 +39,8 @@ type Configuration =
     member configuration.Name: string = configuration.Label
 
     /// By aXe's habit, "A" is the first order and "B" the zeroth.
-    member configuration.OrderNames: string list = [ for order in configuration.Orders -> order.Name ]
+    member configuration.OrderNames: string list =
+        [ for order in configuration.Orders -> order.Name ]
 
     override configuration.ToString() : string =
         $"""{configuration.Label}: orders {String.concat ", " configuration.OrderNames}"""
@@ -69,25 +70,10 @@ module internal Configuration =
             if area > 0.0 && area < infinity then area else 1.0
         | _ -> 1.0
 
-    /// An order that stands in for a missing configuration, from the trace and the sensitivity of each column of a beam.
-    let orderOfColumns (name: string) (first: int) (length: int) (columns: Trace) (sensitivity: float[]) : Order =
-        let sorted = Spectrum.create columns.Lambda sensitivity
-        let edges = Spectrum.edgesAround sorted.Wave
-
-        let perAngstrom k (integral: float) =
-            if edges[k + 1] > edges[k] then integral / (edges[k + 1] - edges[k]) else 0.0
-
-        { Name = name
-          First = first
-          Length = length
-          FaintLimit = infinity
-          XOffset = 0.0
-          Geometry = Tabulated columns
-          Sensitivity = Ok { sorted with Values = Array.mapi perAngstrom sorted.Values } }
-
     /// A grism of our own for demonstrations and tests: 1.1 to 1.7 µm at 45 Å a pixel, on a slightly tilted trace.
     let ideal: Configuration =
-        let edge (at: float) (wave: float) = 0.5 * (1.0 + tanh ((wave - at) / 120.0))
+        let edge (at: float) (wave: float) =
+            0.5 * (1.0 + tanh ((wave - at) / 120.0))
 
         // Counts for unit f_λ grow with wavelength, as photons get cheaper. The scale suits a telescope of 2.4 m.
         let throughput (wave: float) =

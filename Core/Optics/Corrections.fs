@@ -53,11 +53,16 @@ module internal Corrections =
 
         table
         |> List.filter (fun row ->
-            List.forall has row.When && not (List.exists has row.Unless) && Option.forall ((=) order) row.Order)
+            List.forall has row.When
+            && not (List.exists has row.Unless)
+            && Option.forall ((=) order) row.Order)
 
     let private advanced (dispersion: float[][]) : float[][] =
         let term i j =
-            dispersion |> Array.tryItem i |> Option.bind (Array.tryItem j) |> Option.defaultValue 0.0
+            dispersion
+            |> Array.tryItem i
+            |> Option.bind (Array.tryItem j)
+            |> Option.defaultValue 0.0
 
         let longest = dispersion |> Array.map Array.length |> Array.max
         Array.updateAt 0 (Array.init longest (fun j -> term 0 j + term 1 j)) dispersion
@@ -72,5 +77,8 @@ module internal Corrections =
                     Sensitivity = Result.map (Spectrum.scale factor) order.Sensitivity }
             | AdvanceOnePixel, Axe axe ->
                 { order with
-                    Geometry = Axe { axe with Dispersion = advanced axe.Dispersion } }
+                    Geometry =
+                        Axe
+                            { axe with
+                                Dispersion = advanced axe.Dispersion } }
             | AdvanceOnePixel, Tabulated _ -> order)

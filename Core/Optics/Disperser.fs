@@ -65,7 +65,8 @@ type Disperser =
     member disperser.Trace: Trace = disperser.Labels.Trace
 
     /// The count rate in each column for unit f_λ.
-    member disperser.Sensitivity: ReadOnlyMemory<float> = ReadOnlyMemory disperser.Labels.Sensitivity
+    member disperser.Sensitivity: ReadOnlyMemory<float> =
+        ReadOnlyMemory disperser.Labels.Sensitivity
 
     override disperser.ToString() : string =
         $"order {disperser.Order.Name} of source {disperser.Source.Number}, {disperser.Rows} rows × {disperser.Columns} columns"
@@ -102,6 +103,15 @@ module internal Disperser =
           YOffset = 0.0
           Extent = Usual }
 
+    /// For a beam read from a file, which keeps that file's pixels.
+    let stored (pixels: Window) (grow: int) (wheel: float option) (xOffset: float option) (yOffset: float) : Setup =
+        { defaults with
+            Extent = Stored pixels
+            Grow = grow
+            Wheel = wheel
+            XOffset = xOffset
+            YOffset = yOffset }
+
     let private binned (sensitivity: Spectrum) (trace: Trace) : Sampling =
         if not (Array.forall Double.IsFinite trace.Lambda) then
             Check.fail "the trace has wavelengths that are not finite"
@@ -118,7 +128,9 @@ module internal Disperser =
           Sensitivity = rank |> Array.map (fun place -> integrals[place]) }
 
     let private windowOf (source: Source) (stamp: Stamp) (firstDx: int) (bins: Trace) (extent: Extent) : Window =
-        let usual = Window.ofSize source.Direct.Rows (source.Direct.Columns + bins.Dx.Length)
+        let usual =
+            Window.ofSize source.Direct.Rows (source.Direct.Columns + bins.Dx.Length)
+
         let struct (centre, _) = Source.referencePixel source
 
         let isInside (dy: float) =
@@ -130,7 +142,10 @@ module internal Disperser =
         | Usual
         | AllLight ->
             let lit = Spread.footprint (Spread.create stamp bins.Dy bins.Dy)
-            { usual with Row = lit.Row; Rows = lit.Rows }
+
+            { usual with
+                Row = lit.Row
+                Rows = lit.Rows }
 
     let create (configuration: Configuration) (name: string) (setup: Setup) (source: Source) : Disperser =
         Check.positive "grow" (float setup.Grow)
@@ -144,8 +159,12 @@ module internal Disperser =
             | Ok curve when setup.Ebv = 0.0 -> curve
             | Ok curve -> Spectrum.multiply (Extinction.transmission setup.Ebv setup.Rv) curve
 
-        let middleX = float (source.OriginColumn - source.PadColumns) + 0.5 * float source.Direct.Columns
-        let middleY = float (source.OriginRow - source.PadRows) + 0.5 * float source.Direct.Rows
+        let middleX =
+            float (source.OriginColumn - source.PadColumns)
+            + 0.5 * float source.Direct.Columns
+
+        let middleY =
+            float (source.OriginRow - source.PadRows) + 0.5 * float source.Direct.Rows
 
         let point =
             { X = (middleX + source.XCenter) / grow
@@ -153,7 +172,9 @@ module internal Disperser =
               Wheel = setup.Wheel }
 
         let sampleFrom (first: float) (count: int) =
-            let dx = Array.init count (fun k -> first + float k + defaultArg setup.XOffset order.XOffset)
+            let dx =
+                Array.init count (fun k -> first + float k + defaultArg setup.XOffset order.XOffset)
+
             let trace = Configuration.trace order point (dx |> Array.map (fun x -> x / grow))
 
             binned
@@ -163,7 +184,15 @@ module internal Disperser =
                     Dy = trace.Dy |> Array.map (fun dy -> dy * grow + setup.YOffset) }
 
         let firstDx = order.First * setup.Grow
-        let bins = sampleFrom (float firstDx) (if setup.Grow = 1 then order.Length else (order.Length - 1) * setup.Grow)
+
+        let bins =
+            sampleFrom
+                (float firstDx)
+                (if setup.Grow = 1 then
+                     order.Length
+                 else
+                     (order.Length - 1) * setup.Grow)
+
         let stamp = Source.stamp source
         let window = windowOf source stamp firstDx bins.Trace setup.Extent
         let struct (_, centre) = Source.referencePixel source
@@ -181,28 +210,47 @@ module internal Disperser =
     /// The beam's pixels in the padded frame.
     let placement (disperser: Disperser) : Window =
         let source = disperser.Source
-        Window.move source.OriginRow (source.OriginColumn + disperser.Order.First * disperser.Setup.Grow) disperser.Window
+
+        Window.move
+            source.OriginRow
+            (source.OriginColumn + disperser.Order.First * disperser.Setup.Grow)
+            disperser.Window
 
     /// The same pixels of the frame, with another setup or another picture of the source.
     let rebuild (setup: Setup) (source: Source) (disperser: Disperser) : Disperser =
-        let pixels = Window.move -source.OriginRow -source.OriginColumn (placement disperser)
+        let pixels =
+            Window.move -source.OriginRow -source.OriginColumn (placement disperser)
+
         create disperser.Configuration disperser.Order.Name { setup with Extent = Stored pixels } source
 
     /// The same geometry, lit by other segments or by another thumbnail.
     let relight (ids: int64[]) (direct: Grid<float32>) (disperser: Disperser) : Disperser =
         { disperser with
-            Stamp = Source.stampOf ids { disperser.Source with Direct = direct } }
+            Stamp =
+                Source.stampOf
+                    ids
+                    { disperser.Source with
+                        Direct = direct } }
 
     /// The row of the beam on which the trace lies, in each column.
     let traceRows (disperser: Disperser) : float[] =
         let struct (centre, _) = Source.referencePixel disperser.Source
-        disperser.Labels.Trace.Dy |> Array.map ((+) (float (centre - disperser.Window.Row)))
+
+        disperser.Labels.Trace.Dy
+        |> Array.map ((+) (float (centre - disperser.Window.Row)))
 
     /// What multiplies each bin of a spectrum.
     let gains (light: Light) (disperser: Disperser) : float[] =
-        let total = if light.IsTotal && disperser.Stamp.Total <> 0.0 then disperser.Stamp.Total else 1.0
+        let total =
+            if light.IsTotal && disperser.Stamp.Total <> 0.0 then
+                disperser.Stamp.Total
+            else
+                1.0
+
         let factor = disperser.Setup.Scale / disperser.PixelArea / total
-        disperser.Bins.Sensitivity |> Array.map (fun s -> if light.ApplySensitivity then factor * s else factor)
+
+        disperser.Bins.Sensitivity
+        |> Array.map (fun s -> if light.ApplySensitivity then factor * s else factor)
 
     let spread (light: Light) (disperser: Disperser) : Spread =
         Spread.create disperser.Stamp disperser.Bins.Trace.Dy (gains light disperser)
@@ -220,7 +268,8 @@ module internal Disperser =
 
         Spread.image (spread light disperser) window spectrum
 
-    let model (light: Light) (disperser: Disperser) : Grid<float> = modelOver disperser.Window light disperser
+    let model (light: Light) (disperser: Disperser) : Grid<float> =
+        modelOver disperser.Window light disperser
 
     /// The column, with its fraction, in which a wavelength falls; the nearer end for one beyond the beam.
     let columnOf (wavelength: float) (disperser: Disperser) : float =

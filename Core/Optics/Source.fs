@@ -53,7 +53,10 @@ module internal Source =
     /// The pixels of some segments. One that is not finite holds no light.
     let stampOf (ids: int64[]) (source: Source) : Stamp =
         Grid.checkShape "the segmentation image" source.Direct.Rows source.Direct.Columns source.Segments
-        let direct, segments, columns = source.Direct.Cells, source.Segments.Cells, source.Direct.Columns
+
+        let direct, segments, columns =
+            source.Direct.Cells, source.Segments.Cells, source.Direct.Columns
+
         let lit = ResizeArray()
 
         for cell in 0 .. direct.Length - 1 do

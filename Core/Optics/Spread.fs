@@ -29,7 +29,10 @@ module internal Spread =
         let layers = ResizeArray()
 
         let share (shift: int) (k: int) =
-            if k >= 0 && k < height.Length then max 0.0 (1.0 - abs (height[k] - float shift)) else 0.0
+            if k >= 0 && k < height.Length then
+                max 0.0 (1.0 - abs (height[k] - float shift))
+            else
+                0.0
 
         for k in 0 .. height.Length - 1 do
             if not (abs height[k] < 1e6) then
@@ -147,7 +150,16 @@ module internal Spread =
 
                 if row >= 0 && row < window.Rows then
                     let lead, offset = margin + first - start, row * stride
-                    addRow spread.Stamp.Light (j * box.Columns) box.Columns scratch lead pixels (offset + first) (offset + last)
+
+                    addRow
+                        spread.Stamp.Light
+                        (j * box.Columns)
+                        box.Columns
+                        scratch
+                        lead
+                        pixels
+                        (offset + first)
+                        (offset + last)
 
     /// D · spectrum over a window.
     let image (spread: Spread) (window: Window) (spectrum: float[]) : Grid<float> =
@@ -204,7 +216,10 @@ module internal Spread =
 
                     for j in max 0 -top .. min box.Rows (window.Rows - top) - 1 do
                         let entry = (top + j) * width + k - first
-                        let weighted = light[j * box.Columns + newest - k] * rootWeight[(top + j) * stride + column]
+
+                        let weighted =
+                            light[j * box.Columns + newest - k] * rootWeight[(top + j) * stride + column]
+
                         design[entry] <- design[entry] + gain * weighted
 
             Kernels.addGram window.Rows width design design block

@@ -11,7 +11,11 @@ let private ultraviolet (rv: float) (x: float) : float =
     let slope = -0.824 + 4.717 / rv
     let bump = x * x / (pown (x * x - 4.596 * 4.596) 2 + pown (0.99 * x) 2)
     let far = max 0.0 (x - 5.9)
-    rv + 2.030 - 3.007 * slope + slope * x + 3.23 * bump + 0.41 * far * far * (0.5392 + 0.05644 * far)
+
+    rv + 2.030 - 3.007 * slope
+    + slope * x
+    + 3.23 * bump
+    + 0.41 * far * far * (0.5392 + 0.05644 * far)
 
 /// A(λ) / E(B−V) against wavelength in Å. Above 2700 Å it is a natural spline through nine anchors.
 let curve (rv: float) : float -> float =
@@ -33,7 +37,11 @@ let curve (rv: float) : float -> float =
 
     fun wave ->
         let x = 1e4 / max wave 910.0
-        if wave < 2700.0 then ultraviolet rv x else spline.Interpolate x
+
+        if wave < 2700.0 then
+            ultraviolet rv x
+        else
+            spline.Interpolate x
 
 /// The fraction of light that gets through, against wavelength in Å.
 let transmission (ebv: float) (rv: float) : float -> float =

@@ -47,7 +47,11 @@ module internal Igm =
         if s < 2.2 then
             0.3248 * (x ** 1.2 - s ** -0.9 * x ** 2.1)
         else
-            let source = if s < 5.7 then 2.545e-2 * s ** 1.6 else 5.221e-4 * s ** 3.4 + 0.2182
+            let source =
+                if s < 5.7 then
+                    2.545e-2 * s ** 1.6
+                else
+                    5.221e-4 * s ** 3.4 + 0.2182
 
             let nearer =
                 if x < 2.2 then 0.2496 * x ** 2.1 - 0.3248 * x ** 1.2
@@ -60,7 +64,12 @@ module internal Igm =
         if s < 3.0 then
             0.2113 * s * s - 0.07661 * s ** 2.3 * x ** -0.3 - 0.1347 * x * x
         else
-            let nearer = if x < 3.0 then 0.1347 * x * x + 0.2905 * x ** -0.3 - 0.6340 else 0.02916 * pown x 3
+            let nearer =
+                if x < 3.0 then
+                    0.1347 * x * x + 0.2905 * x ** -0.3 - 0.6340
+                else
+                    0.02916 * pown x 3
+
             0.04696 * pown s 3 - 0.01779 * s ** 3.3 * x ** -0.3 - nearer
 
     /// The mean fraction of light from redshift z that arrives at an observed wavelength.
@@ -73,7 +82,11 @@ module internal Igm =
             let x = observed / igm.Lines[j]
 
             if x < 1.0 + z then
-                let f = if x < 2.2 then 0 elif x < 5.7 then 1 else 2
+                let f =
+                    if x < 2.2 then 0
+                    elif x < 5.7 then 1
+                    else 2
+
                 let d = if x < 3.0 then 0 else 1
                 depth <- depth + igm.Forest[j][f] * forest[f] + igm.Damped[j][d] * damped[d]
 

@@ -12,7 +12,9 @@ let polynomials (low: float) (high: float) (pivot: float) (order: int) : Templat
     checkRange low high
     Check.notNegative "the polynomial's order" (float order)
     let wave = Array.init 1000 (fun i -> low + (high - low) * float i / 999.0)
-    Array.init (order + 1) (fun i -> Template.create $"poly {i}" (Spectrum.sample wave (fun x -> pown (x / pivot - 1.0) i)))
+
+    Array.init (order + 1) (fun i ->
+        Template.create $"poly {i}" (Spectrum.sample wave (fun x -> pown (x / pivot - 1.0) i)))
 
 /// The B-splines that are not zero at x, which lies in knots[span] .. knots[span + 1], by de Boor's recurrence.
 let private splinesAt (knots: float[]) (span: int) (x: float) (values: float[]) : unit =
@@ -38,9 +40,16 @@ let splines (low: float) (high: float) (degree: int) (count: int) (logarithmic: 
 
     let wave = Curves.steps low (high + 0.5) 1.0
     let place (x: float) = if logarithmic then log x else x
-    let first, width, spans = place low, place (Array.last wave) - place low, count - degree
-    let knots = Array.init (count + degree + 1) (fun i -> float (Math.Clamp(i - degree, 0, spans)))
-    let starts, samples = Array.zeroCreate<int> count, Array.init count (fun _ -> ResizeArray<float>())
+
+    let first, width, spans =
+        place low, place (Array.last wave) - place low, count - degree
+
+    let knots =
+        Array.init (count + degree + 1) (fun i -> float (Math.Clamp(i - degree, 0, spans)))
+
+    let starts, samples =
+        Array.zeroCreate<int> count, Array.init count (fun _ -> ResizeArray<float>())
+
     let values = Array.zeroCreate (degree + 1)
 
     for k in 0 .. wave.Length - 1 do
@@ -62,10 +71,21 @@ let splines (low: float) (high: float) (degree: int) (count: int) (logarithmic: 
 
         let top = Curves.indexOfMax own
         let near = [| max 0 (start - 1) .. min (wave.Length - 1) (start + own.Length) |]
-        let kept = Array.concat [ (if near[0] > 0 then [| 0 |] else [||]); near; (if Array.last near < wave.Length - 1 then [| wave.Length - 1 |] else [||]) ]
+
+        let kept =
+            Array.concat
+                [ (if near[0] > 0 then [| 0 |] else [||])
+                  near
+                  (if Array.last near < wave.Length - 1 then
+                       [| wave.Length - 1 |]
+                   else
+                       [||]) ]
 
         let valueAt k =
-            if k >= start && k < start + own.Length && own[k - start] >= 1e-4 * own[top] then own[k - start] else 0.0
+            if k >= start && k < start + own.Length && own[k - start] >= 1e-4 * own[top] then
+                own[k - start]
+            else
+                0.0
 
         Template.create
             $"bspl {i} {wave[start + top]:F0}"

@@ -98,7 +98,10 @@ module internal Beam =
         let columns = beam.Dq.Columns
 
         let flag cell bits =
-            if isExcluded (cell / columns) (cell % columns) then bits ||| 1 else bits
+            if isExcluded (cell / columns) (cell % columns) then
+                bits ||| 1
+            else
+                bits
 
         { beam with
             Dq = Grid(beam.Dq.Rows, columns, Array.mapi flag beam.Dq.Cells) }

@@ -18,10 +18,15 @@ let private offsets (source: Source) : (float[] * float[]) option =
     let total = Array.sum light
 
     let mean (position: int -> int) =
-        (light |> Array.mapi (fun cell value -> value * float (position cell)) |> Array.sum) / total
+        (light
+         |> Array.mapi (fun cell value -> value * float (position cell))
+         |> Array.sum)
+        / total
 
     if total > 0.0 then
-        let x = float (column - stamp.Box.Column) - mean (fun cell -> cell % stamp.Box.Columns)
+        let x =
+            float (column - stamp.Box.Column) - mean (fun cell -> cell % stamp.Box.Columns)
+
         let y = float (row - stamp.Box.Row) - mean (fun cell -> cell / stamp.Box.Columns)
         Some([| x; y |], [| source.XCenter; source.YCenter |])
     else
@@ -33,7 +38,9 @@ let isReversed (sources: Source[]) : bool =
     let count = float measured.Length
 
     let chi2 (sign: float) (axis: int) =
-        let misses = measured |> Array.map (fun (seen, stored) -> seen[axis] - sign * stored[axis])
+        let misses =
+            measured |> Array.map (fun (seen, stored) -> seen[axis] - sign * stored[axis])
+
         let mean = Array.average misses
 
         Array.sumBy (fun miss -> pown ((miss - mean) / OwnScatter) 2) misses

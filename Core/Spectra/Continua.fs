@@ -32,21 +32,34 @@ let private populations =
 /// A(λ) / A(V) of a starburst (Calzetti et al. 2000, ApJ 533, 682), held at zero beyond its end near 3 µm.
 let private attenuation (wave: float) : float =
     let x = 1e4 / max wave 912.0
-    let terms = if wave < 6300.0 then [| -2.156; 1.509; -0.198; 0.011 |] else [| -1.857; 1.040 |]
+
+    let terms =
+        if wave < 6300.0 then
+            [| -2.156; 1.509; -0.198; 0.011 |]
+        else
+            [| -1.857; 1.040 |]
+
     max 0.0 (1.0 + 2.659 / 4.05 * Curves.polynomial terms x)
 
 /// f_λ, about 1 at 5500 Å without dust.
 let private flux (stars: Population) (av: float) (wave: float) : float =
     // hc/k is 1.4388e8 Å K.
     let planck (at: float) =
-        1.0 / (pown at 5 * (exp (min 600.0 (1.4388e8 / (at * stars.Temperature))) - 1.0))
+        1.0
+        / (pown at 5 * (exp (min 600.0 (1.4388e8 / (at * stars.Temperature))) - 1.0))
 
     let below (edge: float) (width: float) (lost: float) =
         1.0 - 0.5 * lost * (1.0 - tanh ((wave - edge) / width))
 
-    let breaks = below 3740.0 70.0 stars.BalmerBreak * below 3990.0 30.0 stars.MetalBreak * below 2750.0 200.0 stars.Blanketing
+    let breaks =
+        below 3740.0 70.0 stars.BalmerBreak
+        * below 3990.0 30.0 stars.MetalBreak
+        * below 2750.0 200.0 stars.Blanketing
+
     let hot = stars.HotStars * (wave / 5500.0) ** -2.3 * below 912.0 10.0 1.0
-    (breaks * planck wave / planck 5500.0 + hot) / (1.0 + stars.HotStars) * 10.0 ** (-0.4 * av * attenuation wave)
+
+    (breaks * planck wave / planck 5500.0 + hot) / (1.0 + stars.HotStars)
+    * 10.0 ** (-0.4 * av * attenuation wave)
 
 /// Four ages, each with no dust and with A(V) = 1.5, from 100 Å to 100 µm.
 let builtIn () : Template[] =

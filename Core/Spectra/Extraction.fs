@@ -21,12 +21,19 @@ type Extraction =
 module internal Extraction =
     /// The fraction of each column's light that falls in each row, for a flat spectrum. Negative light counts as none.
     let profile (optics: Disperser) : Grid<float> =
-        let flat = Disperser.model { Light.flat with IsTotal = true } optics |> Grid.map (max 0.0)
+        let flat =
+            Disperser.model { Light.flat with IsTotal = true } optics |> Grid.map (max 0.0)
+
         let totals = Array.zeroCreate flat.Columns
-        flat.Cells |> Array.iteri (fun cell value -> totals[cell % flat.Columns] <- totals[cell % flat.Columns] + value)
+
+        flat.Cells
+        |> Array.iteri (fun cell value -> totals[cell % flat.Columns] <- totals[cell % flat.Columns] + value)
 
         let share cell value =
-            if value > 0.0 then value / totals[cell % flat.Columns] else 0.0
+            if value > 0.0 then
+                value / totals[cell % flat.Columns]
+            else
+                0.0
 
         Grid(flat.Rows, flat.Columns, Array.mapi share flat.Cells)
 
@@ -39,7 +46,8 @@ module internal Extraction =
             let measured = groups |> Array.map (Array.filter (fun c -> spectrum.Sigma[c] > 0.0))
 
             let mean (total: int[] -> float) =
-                measured |> Array.map (fun columns -> total columns / float (max 1 columns.Length))
+                measured
+                |> Array.map (fun columns -> total columns / float (max 1 columns.Length))
 
             { Lambda = groups |> Array.map (Array.averageBy (Array.get spectrum.Lambda))
               Rate = mean (Array.sumBy (Array.get spectrum.Rate))
@@ -57,7 +65,8 @@ module internal Extraction =
         let first, second = Array.zeroCreate data.Columns, Array.zeroCreate data.Columns
 
         for cell in 0 .. data.Cells.Length - 1 do
-            let value, precision, column = data.Cells[cell], inverseVariance.Cells[cell], cell % data.Columns
+            let value, precision, column =
+                data.Cells[cell], inverseVariance.Cells[cell], cell % data.Columns
 
             if Double.IsFinite value && precision > 0.0 && precision < infinity then
                 let struct (a, b) = terms cell value precision
@@ -76,7 +85,9 @@ module internal Extraction =
 
         { Lambda = optics.Labels.Trace.Lambda
           Rate = Array.map2 (fun sum total -> if total > 0.0 then sum / total else 0.0) signal precision
-          Sigma = precision |> Array.map (fun total -> if total > 0.0 then 1.0 / sqrt total else 0.0) }
+          Sigma =
+            precision
+            |> Array.map (fun total -> if total > 0.0 then 1.0 / sqrt total else 0.0) }
 
     /// The sum of the rows within `radius` of the trace, after moving it by `offset` rows.
     let alongTrace
@@ -87,7 +98,10 @@ module internal Extraction =
         (inverseVariance: Grid<float>)
         : Extraction =
         Check.notNegative "the aperture's radius" (float radius)
-        let centres = Disperser.traceRows optics |> Array.map (fun row -> int (floor (row + offset + 0.5)))
+
+        let centres =
+            Disperser.traceRows optics
+            |> Array.map (fun row -> int (floor (row + offset + 0.5)))
 
         let sums, variances =
             sumColumns optics data inverseVariance (fun cell value weight ->
@@ -106,7 +120,9 @@ module internal Extraction =
 
         for factor in factors do
             Grid.checkShape "an image of weights" optics.Rows optics.Columns factor
-            factor.Cells |> Array.iteri (fun cell value -> cells[cell] <- cells[cell] * value)
+
+            factor.Cells
+            |> Array.iteri (fun cell value -> cells[cell] <- cells[cell] * value)
 
         Grid(optics.Rows, optics.Columns, cells)
 

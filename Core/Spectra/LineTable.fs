@@ -91,24 +91,37 @@ let private optional: Entry[] =
 let private complex (ratios: string) (name: string) (members: (string * float) list) : Entry =
     let known = Array.append free optional
 
-    blend ratios name [
-        for line, flux in members do
-            let parts = (known |> Array.find (fun entry -> entry.Name = line)).Parts
+    blend
+        ratios
+        name
+        [ for line, flux in members do
+              let parts = (known |> Array.find (fun entry -> entry.Name = line)).Parts
 
-            for wave, ratio in parts do
-                wave, flux * ratio / Array.sumBy snd parts
-    ]
+              for wave, ratio in parts do
+                  wave, flux * ratio / Array.sumBy snd parts ]
 
 /// Fixed mixtures for the scan, so that a weak line cannot stand in for a strong one.
 let complexes: Entry[] =
     [| complex
            Grizli
            "Ha+NII+SII+SIII+He+PaB"
-           [ "Ha", 1.0; "NII", 0.25; "SII", 0.2; "SIII", 0.172; "HeI-1083", 0.04; "PaB", 0.1 ]
+           [ "Ha", 1.0
+             "NII", 0.25
+             "SII", 0.2
+             "SIII", 0.172
+             "HeI-1083", 0.04
+             "PaB", 0.1 ]
        complex
            $"{Grizli}, with case B at 10,000 K (Osterbrock and Ferland 2006)"
            "OIII+Hb+Hg+Hd"
-           [ "OIII", 3.98; "Hb", 1.0; "Hg", 0.468; "Hd", 0.259; "H7", 0.159; "H8", 0.105; "H9", 0.0731; "H10", 0.053 ]
+           [ "OIII", 3.98
+             "Hb", 1.0
+             "Hg", 0.468
+             "Hd", 0.259
+             "H7", 0.159
+             "H8", 0.105
+             "H9", 0.0731
+             "H10", 0.053 ]
        complex Grizli "OII+Ne" [ "OII", 1.0; "NeIII-3867", 0.2 ]
        complex
            Grizli
@@ -125,7 +138,11 @@ let complexes: Entry[] =
              "MgII", 0.1 ] |]
 
 let all: Entry[] =
-    Array.concat [ free; optional; complexes; [| complex Grizli "Ha+NII" [ "Ha", 1.0; "NII", 1.0 / 3.0 ] |] ]
+    Array.concat
+        [ free
+          optional
+          complexes
+          [| complex Grizli "Ha+NII" [ "Ha", 1.0; "NII", 1.0 / 3.0 ] |] ]
 
 let tryFind (name: string) : Entry option =
     all |> Array.tryFind (fun entry -> entry.Name = name)

@@ -18,8 +18,19 @@ let gaussian (centre: float) (sigma: float) : Spectrum =
     if not (sigma > 0.0 && centre > 6.0 * sigma && centre < 1e8) then
         Check.fail $"a line cannot have its centre at {centre} Å and a σ of {sigma} Å"
 
-    let wave = Array.concat [ [| 0.0 |]; Array.init 107 (fun i -> centre + 0.1 * float (i - 53) * sigma); [| 1e9 |] ]
-    let shape = Array.init 109 (fun i -> if abs (i - 54) < 53 then exp (-0.005 * pown (float (i - 54)) 2) else 0.0)
+    let wave =
+        Array.concat
+            [ [| 0.0 |]
+              Array.init 107 (fun i -> centre + 0.1 * float (i - 53) * sigma)
+              [| 1e9 |] ]
+
+    let shape =
+        Array.init 109 (fun i ->
+            if abs (i - 54) < 53 then
+                exp (-0.005 * pown (float (i - 54)) 2)
+            else
+                0.0)
+
     Spectrum.scale (1.0 / Curves.integral wave shape) { Wave = wave; Values = shape }
 
 /// An entry of the table, with unit flux in all, at a width in km/s.
@@ -28,11 +39,16 @@ let template (fwhm: float) (entry: LineTable.Entry) : Template =
     let total = Array.sumBy snd entry.Parts
 
     let part (centre: float, ratio: float) =
-        gaussian centre (centre * fwhm / SpeedOfLight / FwhmPerSigma) |> Spectrum.scale (ratio / total)
+        gaussian centre (centre * fwhm / SpeedOfLight / FwhmPerSigma)
+        |> Spectrum.scale (ratio / total)
 
     { Template.create (Template.LinePrefix + entry.Name) (Spectrum.sum (Array.map part entry.Parts)) with
         Fwhm = Some fwhm }
 
-let complexes (fwhm: float) : Template[] = LineTable.complexes |> Array.map (template fwhm)
-let free (fwhm: float) : Template[] = LineTable.free |> Array.map (template fwhm)
+let complexes (fwhm: float) : Template[] =
+    LineTable.complexes |> Array.map (template fwhm)
+
+let free (fwhm: float) : Template[] =
+    LineTable.free |> Array.map (template fwhm)
+
 let named (fwhm: float) (name: string) : Template = template fwhm (LineTable.find name)

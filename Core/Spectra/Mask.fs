@@ -55,11 +55,16 @@ module internal Mask =
         Check.finite "min-sens" rules.MinSensitivity
 
     let inline private isFinite (beam: Beam) (cell: int) : bool =
-        Single.IsFinite beam.Sci.Cells[cell] && Single.IsFinite beam.Err.Cells[cell] && Single.IsFinite beam.Contam.Cells[cell]
+        Single.IsFinite beam.Sci.Cells[cell]
+        && Single.IsFinite beam.Err.Cells[cell]
+        && Single.IsFinite beam.Contam.Cells[cell]
 
     /// Whether a pixel holds a measurement at all.
     let isUsable (beam: Beam) (cell: int) : bool =
-        beam.Dq.Cells[cell] = 0 && beam.Err.Cells[cell] <> 0.0f && beam.Sci.Cells[cell] <> 0.0f && isFinite beam cell
+        beam.Dq.Cells[cell] = 0
+        && beam.Err.Cells[cell] <> 0.0f
+        && beam.Sci.Cells[cell] <> 0.0f
+        && isFinite beam cell
 
     let inline private dataAt (beam: Beam) (cell: int) : float =
         float beam.Sci.Cells[cell] - float beam.Contam.Cells[cell]
@@ -67,14 +72,20 @@ module internal Mask =
     /// 1/σ with the systematic error; zero for a pixel that is not usable.
     let inverseSigma (rules: MaskRules) (beam: Beam) (cell: int) : float =
         if isUsable beam cell then
-            let error, systematic = float beam.Err.Cells[cell], rules.SystematicError * dataAt beam cell
+            let error, systematic =
+                float beam.Err.Cells[cell], rules.SystematicError * dataAt beam cell
+
             1.0 / sqrt (error * error + systematic * systematic)
         else
             0.0
 
     let weight (rules: MaskRules) (beam: Beam) (cell: int) : float =
         if isUsable beam cell then
-            exp (-rules.ContaminationFactor * abs (float beam.Contam.Cells[cell]) * inverseSigma rules beam cell)
+            exp (
+                -rules.ContaminationFactor
+                * abs (float beam.Contam.Cells[cell])
+                * inverseSigma rules beam cell
+            )
         else
             1.0
 
@@ -86,10 +97,13 @@ module internal Mask =
 
         if rules.MinSensitivity > 0.0 && Array.exists (fun s -> s < limit) sensitivity then
             let blind = sensitivity |> Array.map (fun s -> if s < limit then 1.0 else 0.0)
-            let light = Disperser.modelOver window (Light.total (Spectrum.create optics.Labels.Trace.Lambda blind)) optics
+
+            let light =
+                Disperser.modelOver window (Light.total (Spectrum.create optics.Labels.Trace.Lambda blind)) optics
 
             light.Cells
-            |> Array.iteri (fun cell value -> isDim[cell % window.Columns] <- isDim[cell % window.Columns] || value > 0.0)
+            |> Array.iteri (fun cell value ->
+                isDim[cell % window.Columns] <- isDim[cell % window.Columns] || value > 0.0)
 
         isDim
 
@@ -121,7 +135,11 @@ module internal Mask =
         if rules.MinModel < 0.0 then
             optics.Window
         else
-            Window.overlap optics.Window { optics.Window with Row = lit.Row - 2; Rows = lit.Rows + 4 }
+            Window.overlap
+                optics.Window
+                { optics.Window with
+                    Row = lit.Row - 2
+                    Rows = lit.Rows + 4 }
 
     [<MethodImpl(Lanes.Hot)>]
     let apply (rules: MaskRules) (beam: Beam) : MaskedBeam =
@@ -134,15 +152,27 @@ module internal Mask =
         let isDim = dimColumns rules window optics
 
         // The last two rules compare F with count rates, so they need the thumbnail's true scale.
-        let hasScale, toRate = beam.FluxScale.IsSome, defaultArg beam.FluxScale 0.0 * optics.Stamp.Total
-        let isSwamped = if hasScale then swamped rules beam start flat toRate else Array.zeroCreate flat.Cells.Length
+        let hasScale, toRate =
+            beam.FluxScale.IsSome, defaultArg beam.FluxScale 0.0 * optics.Stamp.Total
+
+        let isSwamped =
+            if hasScale then
+                swamped rules beam start flat toRate
+            else
+                Array.zeroCreate flat.Cells.Length
+
         let cells = ResizeArray()
         let mutable nonFinite = 0
 
         for i in 0 .. flat.Cells.Length - 1 do
             let cell, model = start + i, flat.Cells[i]
 
-            if peak > 0.0 && model > rules.MinModel * peak && not isDim[i % window.Columns] && not isSwamped[i] then
+            if
+                peak > 0.0
+                && model > rules.MinModel * peak
+                && not isDim[i % window.Columns]
+                && not isSwamped[i]
+            then
                 let isOutlier =
                     rules.MaskResiduals
                     && hasScale

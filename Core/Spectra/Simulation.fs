@@ -6,10 +6,18 @@ open System
 /// A Gaussian galaxy of the given total f_λ, whose segment ends at 3 σ. It sits (xCenter, yCenter) short of the reference pixel.
 let gaussianSource (size: int) (sigma: float) (flux: float) (xCenter: float) (yCenter: float) : Source =
     let radius2 (cell: int) =
-        let x, y = float (cell % size - size / 2 + 1) + xCenter, float (cell / size - size / 2 + 1) + yCenter
+        let x, y =
+            float (cell % size - size / 2 + 1) + xCenter, float (cell / size - size / 2 + 1) + yCenter
+
         (x * x + y * y) / (sigma * sigma)
 
-    let light = Array.init (size * size) (fun cell -> if radius2 cell <= 9.0 then exp (-0.5 * radius2 cell) else 0.0)
+    let light =
+        Array.init (size * size) (fun cell ->
+            if radius2 cell <= 9.0 then
+                exp (-0.5 * radius2 cell)
+            else
+                0.0)
+
     let total = Array.sum light
 
     { Source.whole 1L 500 500 (Grid(size, size, light |> Array.map (fun value -> float32 (flux * value / total)))) with
@@ -18,7 +26,8 @@ let gaussianSource (size: int) (sigma: float) (flux: float) (xCenter: float) (yC
 
 /// A standard normal deviate, by Box and Muller's method.
 let normal (random: Random) : float =
-    sqrt (-2.0 * log (1.0 - random.NextDouble())) * cos (2.0 * Math.PI * random.NextDouble())
+    sqrt (-2.0 * log (1.0 - random.NextDouble()))
+    * cos (2.0 * Math.PI * random.NextDouble())
 
 /// A beam of a source whose total f_λ is `spectrum`, with Gaussian noise of `sigma` in every pixel.
 let beam (seed: int) (sigma: float) (spectrum: Spectrum) (optics: Disperser) : Beam =
@@ -41,7 +50,8 @@ let beam (seed: int) (sigma: float) (spectrum: Spectrum) (optics: Disperser) : B
 [<Literal>]
 let DemoRedshift = 1.372
 
-let demoLines: (string * float)[] = [| "Ha", 3.2e-16; "SII", 6e-17; "OIII", 2.4e-16; "Hb", 8e-17 |]
+let demoLines: (string * float)[] =
+    [| "Ha", 3.2e-16; "SII", 6e-17; "OIII", 2.4e-16; "Hb", 8e-17 |]
 
 /// A star-forming galaxy of about 23rd magnitude, in some dithered exposures through the ideal grism.
 let demoTarget (exposures: int) : Target =
@@ -50,9 +60,13 @@ let demoTarget (exposures: int) : Target =
 
     let lines =
         demoLines
-        |> Array.map (fun (name, flux) -> (Lines.named Lines.DefaultFwhm name).Curve |> Spectrum.redshift DemoRedshift |> Spectrum.scale flux)
+        |> Array.map (fun (name, flux) ->
+            (Lines.named Lines.DefaultFwhm name).Curve
+            |> Spectrum.redshift DemoRedshift
+            |> Spectrum.scale flux)
 
-    let spectrum = Spectrum.sum (Array.append [| Spectrum.scale (brightness / Spectrum.valueAt stars 14000.0) stars |] lines)
+    let spectrum =
+        Spectrum.sum (Array.append [| Spectrum.scale (brightness / Spectrum.valueAt stars 14000.0) stars |] lines)
 
     Array.init exposures (fun i ->
         let phase (turns: float) = (float i * turns) % 1.0 - 0.5

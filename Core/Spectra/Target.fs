@@ -36,7 +36,11 @@ type Target =
     member target.Beams: IReadOnlyList<Beam> = System.Array.AsReadOnly target.AllBeams
 
     override target.ToString() : string =
-        let grisms = target.AllBeams |> Array.countBy _.Grism |> Array.map (fun (name, count) -> $"{count} × {name}")
+        let grisms =
+            target.AllBeams
+            |> Array.countBy _.Grism
+            |> Array.map (fun (name, count) -> $"{count} × {name}")
+
         $"""object {target.Number}: {String.concat ", " grisms}"""
 
 module internal Target =
@@ -60,7 +64,10 @@ module internal Target =
     let isSamePlace (a: struct (float * float) option) (b: struct (float * float) option) : bool =
         match a, b with
         | Some(struct (ra1, dec1)), Some(struct (ra2, dec2)) ->
-            let east = System.Math.IEEERemainder(ra1 - ra2, 360.0) * cos (System.Double.DegreesToRadians dec1)
+            let east =
+                System.Math.IEEERemainder(ra1 - ra2, 360.0)
+                * cos (System.Double.DegreesToRadians dec1)
+
             3600.0 * System.Double.Hypot(east, dec1 - dec2) <= SamePlace
         | _ -> true
 
@@ -72,7 +79,9 @@ module internal Target =
             if exposure.Name <> "" then
                 exposure.Name
             else
-                let bytes = System.Runtime.InteropServices.MemoryMarshal.AsBytes beam.Sci.Values.Span
+                let bytes =
+                    System.Runtime.InteropServices.MemoryMarshal.AsBytes beam.Sci.Values.Span
+
                 System.Convert.ToHexString(System.Security.Cryptography.SHA256.HashData bytes)
 
         $"{name}/{exposure.Chip}/{exposure.Grism}/{beam.Optics.Order.Name}"
@@ -84,7 +93,8 @@ module internal Target =
 
         let repeats =
             [| if beams.Length < all.Length then
-                   Warning.repeatedExposure $"{all.Length - beams.Length} of {all.Length} beams repeat an exposure, and count once" |]
+                   Warning.repeatedExposure
+                       $"{all.Length - beams.Length} of {all.Length} beams repeat an exposure, and count once" |]
 
         { targets[0] with
             AllBeams = beams
@@ -111,8 +121,11 @@ module internal Target =
                                Error = System.Double.Hypot(point.Error, floor * point.Flux) } |] }
 
     let withSpectrumScale (coefficients: float[] option) (target: Target) : Target =
-        coefficients |> Option.iter (Array.iter (Check.finite "a coefficient of the scale"))
-        { target with SpectrumScale = coefficients }
+        coefficients
+        |> Option.iter (Array.iter (Check.finite "a coefficient of the scale"))
+
+        { target with
+            SpectrumScale = coefficients }
 
     /// Σ cᵢ xⁱ / 10ⁱ⁺¹ with x = (λ − 1 µm) / 1000 Å, so that [10] is no change.
     let scaleAt (coefficients: float[]) (wave: float) : float =

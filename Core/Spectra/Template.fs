@@ -38,12 +38,16 @@ module internal Template =
           Curve = spectrum
           Fwhm = None
           Kind =
-            if begins LinePrefix then Line
-            elif begins "poly " || begins "bspl " || begins "step " then ObservedFrame
-            else Continuum }
+            if begins LinePrefix then
+                Line
+            elif begins "poly " || begins "bspl " || begins "step " then
+                ObservedFrame
+            else
+                Continuum }
 
     /// "OIII" for "line OIII".
-    let lineName (template: Template) : string = template.Label.Substring LinePrefix.Length
+    let lineName (template: Template) : string =
+        template.Label.Substring LinePrefix.Length
 
     /// The template as it is observed at a redshift.
     let observed (igm: Igm option) (z: float) (template: Template) : Spectrum =

@@ -34,4 +34,5 @@ module internal Warning =
     let flatChi2 (text: string) : Warning = named "flat_chi2" text
     let gridEdge (text: string) : Warning = named "grid_edge" text
 
-    let names (warnings: Warning[]) : string[] = warnings |> Array.map _.Code |> Array.distinct
+    let names (warnings: Warning[]) : string[] =
+        warnings |> Array.map _.Code |> Array.distinct
