@@ -1,0 +1,25 @@
+namespace Grizli.Functional.Formats.Beams;
+
+/// <summary>What is known of imaging filters.</summary>
+internal static class Bands
+{
+    /// <summary>F115W from "f115w-clear".</summary>
+    public static string Name(string? filter) =>
+        filter?.ToUpperInvariant().Split('-', ' ').FirstOrDefault(part => part.StartsWith('F')) ?? "";
+
+    /// <summary>erg/cm²/Å for each electron: STScI's calibration of WFC3/IR and ACS/WFC, as Python grizli has it.</summary>
+    public static double? Photflam(string band) => band switch
+    {
+        "F098M" => 6.050132e-20,
+        "F105W" => 3.038658e-20,
+        "F110W" => 1.527413e-20,
+        "F125W" => 2.248341e-20,
+        "F140W" => 1.473715e-20,
+        "F160W" => 1.927564e-20,
+        "F435W" => 3.187148e-19,
+        "F606W" => 7.893359e-20,
+        "F775W" => 1.008847e-19,
+        "F814W" => 7.076763e-20,
+        _ => null,
+    };
+}

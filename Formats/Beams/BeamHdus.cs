@@ -1,0 +1,85 @@
+using Grizli.Functional.Formats.Fits;
+
+namespace Grizli.Functional.Formats.Beams;
+
+/// <summary>The extensions of one beam. EXTVER repeats from beam to beam, so they are told apart by position.</summary>
+internal sealed class BeamHdus
+{
+    private readonly Hdu[] hdus;
+    private readonly FitsHeader[] headers;
+
+    private BeamHdus(FitsFile file, int number, Hdu[] hdus, bool isAlone)
+    {
+        (Path, Place, this.hdus) = (file.Path, $"beam {number}: ", hdus);
+        var sciences = Array.FindAll(hdus, hdu => hdu.Name == "SCI");
+        Science = Require("SCI");
+        Direct = Array.Find(hdus, hdu => hdu.Name == "REF") ?? (sciences.Length > 1 ? sciences[0] : throw Fault("it has no REF extension"));
+        headers = isAlone ? [file[0].Header, Science.Header, Direct.Header] : [Science.Header, Direct.Header, hdus[0].Header, file[0].Header];
+    }
+
+    public string Path { get; }
+
+    /// <summary>What a message about this beam begins with.</summary>
+    public string Place { get; }
+
+    public Hdu Direct { get; }
+
+    public Hdu Science { get; }
+
+    /// <summary>The beams of a master file, or the one of a single-beam file.</summary>
+    public static BeamHdus[] Split(FitsFile file)
+    {
+        var primary = file[0].Header;
+        if (!primary.Contains("COUNT") || !primary.Contains("ID"))
+        {
+            return primary.Contains("ID") && file.Find("CONTAM") is not null && file.Find("SEG") is not null
+                ? [new BeamHdus(file, 1, [.. file.Skip(1)], isAlone: true)]
+                : throw new InputException(file.Path, "not a beams file: it lacks ID and COUNT in its primary header, or SEG and CONTAM extensions");
+        }
+
+        var count = primary.GetInteger("COUNT") ?? 0;
+        if (count < 1)
+        {
+            throw new InputException(file.Path, $"it holds no beams: COUNT is {count}");
+        }
+
+        List<BeamHdus> beams = [];
+        for (var next = 1; beams.Count < count;)
+        {
+            var length = primary.GetInteger(FormattableString.Invariant($"NEXT{beams.Count:0000}")) ?? 6;
+            if (length < 1 || length > file.Count - next)
+            {
+                throw new InputException(file.Path, $"truncated: it should hold {count} beams, but its extensions end within beam {beams.Count + 1}");
+            }
+
+            beams.Add(new BeamHdus(file, beams.Count + 1, [.. Enumerable.Range(next, (int)length).Select(i => file[i])], isAlone: false));
+            next += (int)length;
+        }
+
+        return [.. beams];
+    }
+
+    /// <summary>The grism's extension of a name. The direct image's, which has the same name, comes before SEG.</summary>
+    public Hdu? Find(string name) =>
+        hdus.Skip(Array.FindIndex(hdus, hdu => hdu.Name == "SEG")).LastOrDefault(hdu => hdu.Name == name);
+
+    public Hdu Require(string name) => Find(name) ?? throw Fault($"it has no {name} extension");
+
+    public string? Text(string key) => Holder(key)?.GetString(key)?.Trim();
+
+    public double? Real(string key) => Holder(key)?.GetDouble(key);
+
+    public long? Integer(string key) => Holder(key)?.GetInteger(key);
+
+    /// <summary>A number of pixels, which no real frame takes beyond a million.</summary>
+    public int? Pixels(FitsHeader? header, string key) => (header ?? Holder(key))?.GetInteger(key) switch
+    {
+        null => null,
+        > -1_000_000 and < 1_000_000 and var value => (int)value,
+        var value => throw Fault($"{key} is {value}, which is off any detector"),
+    };
+
+    public InputException Fault(string cause) => new(Path, Place + cause);
+
+    private FitsHeader? Holder(string key) => Array.Find(headers, header => header.Contains(key));
+}

@@ -1,0 +1,158 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Configurations;
+using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Templates;
+
+namespace Grizli.Functional.Formats.Beams;
+
+/// <summary>Turns one beam's extensions into the core's record, and notes what is amiss with them.</summary>
+internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
+{
+    private string Instrument => hdus.Text("INSTRUME")?.ToUpperInvariant() ?? "";
+
+    private string OrderName => hdus.Text("BEAM") ?? "A";
+
+    private string DirectBand => Bands.Name(hdus.Direct.Header.GetString("FILTER"));
+
+    public Source ReadSource()
+    {
+        var id = hdus.Integer("ID") ?? throw hdus.Fault("ID is missing");
+        var segments = hdus.Require("SEG").ReadGrid<long>();
+        var rounded = (long)(float)id;
+        if (rounded != id && !segments.Cells.Contains(id) && segments.Cells.Contains(rounded))
+        {
+            // Python grizli holds segments as float32, which cannot count above 2^24.
+            segments = new Grid<long>(segments.Rows, segments.Columns, Array.ConvertAll(segments.Cells, cell => cell == rounded ? id : cell));
+            remarks.Add(WarningModule.roundedSegment($"segment {id} was stored as {rounded}, and may include a neighbour"));
+        }
+
+        var pad = hdus.Pixels(null, "PAD") ?? 0;
+        return new Source(
+            id,
+            hdus.Direct.ReadGrid<float>(),
+            segments,
+            originRow: hdus.Pixels(hdus.Direct.Header, "ORIGINY") ?? throw hdus.Fault("ORIGINY is missing"),
+            originColumn: hdus.Pixels(hdus.Direct.Header, "ORIGINX") ?? throw hdus.Fault("ORIGINX is missing"),
+            xCenter: hdus.Real("XCENTER") ?? 0,
+            yCenter: hdus.Real("YCENTER") ?? 0,
+            padRows: hdus.Pixels(null, "PADY") ?? pad,
+            padColumns: hdus.Pixels(null, "PADX") ?? pad);
+    }
+
+    /// <param name="stored">The source as the file has it, from which a TRACE table was made.</param>
+    /// <param name="source">The same, after any repair.</param>
+    /// <param name="calibration">Where configurations are.</param>
+    /// <param name="configurationPath">A configuration to use whatever the file says.</param>
+    public Beam Read(Source stored, Source source, Calibration calibration, string? configurationPath)
+    {
+        var header = hdus.Science.Header;
+        var exposure = ReadExposure();
+        var seconds = !IsInElectrons(header) ? 1
+            : exposure.Seconds > 0 ? exposure.Seconds
+            : throw hdus.Fault("SCI is in electrons, but there is no positive EXPTIME");
+        var science = BeamModule.toRates(header.GetDouble("MDRIZSKY") ?? 0, seconds, hdus.Science.ReadGrid<float>());
+        var error = BeamModule.toRates(0, seconds, hdus.Require("ERR").ReadGrid<float>());
+        var flags = hdus.Require("DQ").ReadGrid<long>(); // JWST's are unsigned, and use all 32 bits
+        var quality = new Grid<int>(flags.Rows, flags.Columns, Array.ConvertAll(flags.Cells, bits => unchecked((int)bits)));
+        var optics = ReadOptics(stored, source, exposure, calibration, configurationPath, science);
+        var beam = BeamModule.create(optics, exposure, FluxScale(exposure).ToOption(), science, error, quality, hdus.Require("CONTAM").ReadGrid<float>());
+        return hdus.Find("MED") is { } median ? BeamModule.withMedian(median.ReadGrid<float>(), beam) : beam;
+    }
+
+    private static bool IsInElectrons(FitsHeader header) => "ELECTRONS".Equals(header.GetString("BUNIT")?.Trim(), StringComparison.OrdinalIgnoreCase);
+
+    private Exposure ReadExposure()
+    {
+        string filter = hdus.Text("FILTER")?.ToUpperInvariant() ?? "", pupil = hdus.Text("PUPIL")?.ToUpperInvariant() ?? "";
+        var (grism, band) = Instrument switch
+        {
+            "NIRISS" => (filter, pupil),
+            "NIRCAM" => (pupil, filter),
+            _ => (filter, filter),
+        };
+        return new Exposure(
+            name: Path.GetFileName(hdus.Text("GPARENT")) ?? "",
+            Instrument,
+            chip: hdus.Pixels(null, "CCDCHIP") ?? 1,
+            grism,
+            band,
+            seconds: hdus.Real("EXPTIME") ?? hdus.Real("EFFEXPTM") ?? 0);
+    }
+
+    /// <summary>REF is in f_λ unless its PHOTFLAM is 1. A direct exposure's SCI is in its own units.</summary>
+    private double? FluxScale(Exposure exposure)
+    {
+        var header = hdus.Direct.Header;
+        var photflam = header.GetDouble("PHOTFLAM");
+        if (hdus.Direct.Name == "REF")
+        {
+            return photflam == 1 ? Bands.Photflam(DirectBand) : 1;
+        }
+
+        var perRate = photflam is null or 1 ? Bands.Photflam(DirectBand) : photflam;
+        return IsInElectrons(header) && exposure.Seconds > 0 ? perRate / exposure.Seconds : perRate;
+    }
+
+    private Disperser ReadOptics(Source stored, Source source, Exposure exposure, Calibration calibration, string? configurationPath, Grid<float> science)
+    {
+        var header = hdus.Science.Header;
+        var grow = hdus.Pixels(header, "GROW") ?? 1;
+        var configuration = ChooseConfiguration(exposure, calibration, configurationPath);
+        var window = new Window(
+            row: (hdus.Pixels(header, "ORIGINY") - source.OriginRow) ?? 0,
+            column: (hdus.Pixels(header, "ORIGINX") - source.OriginColumn)
+                ?? (configuration is null ? 0 : ConfigurationModule.order(OrderName, configuration).First * grow),
+            science.Rows,
+            science.Columns);
+        var isWfc3Ir = Instrument == "WFC3" && exposure.Grism != "G280";
+        if (isWfc3Ir && calibration.PixelArea is null)
+        {
+            remarks.Add(WarningModule.noPixelArea(
+                $"line fluxes lack the pixel area, which is up to 8% from 1; looked for {string.Join(", ", calibration.PixelAreaPlaces)}"));
+        }
+
+        if (configuration is null)
+        {
+            var columns = hdus.Require("TRACE").ReadTable();
+            double[] Column(string name) => CurveTable.Finite(columns.Find(name) ?? throw hdus.Fault($"its TRACE table has no column '{name}'"));
+            var order = TraceTable.order(OrderName, stored, window, hdus.Real("MW_EBV") ?? 0, Column("wavelength"), Column("trace"), Column("sensitivity"));
+            var standIn = new Configuration("TRACE table", [order], (isWfc3Ir ? calibration.PixelArea : null).ToOption());
+            return DisperserModule.create(standIn, OrderName, DisperserModule.stored(window, 1, null, null, 0), source);
+        }
+
+        var wheel = hdus.Real("FWCPOS") is { } position and not 0 ? position : (double?)null;
+        var setup = DisperserModule.stored(window, grow, wheel.ToOption(), hdus.Real("TXOFFSET").ToOption(), hdus.Real("TYOFFSET") ?? 0);
+        return DisperserModule.create(configuration, OrderName, setup, source);
+    }
+
+    /// <summary>Null if the beam's own TRACE table has to stand in.</summary>
+    private Configuration? ChooseConfiguration(Exposure exposure, Calibration calibration, string? configurationPath)
+    {
+        try
+        {
+            var found = configurationPath is not null ? new Found(configurationPath, [])
+                : (hdus.Science.Header.GetString("CONFFILE") ?? hdus.Find("TRACE")?.Header.GetString("CONFFILE")) is { } named
+                    ? ConfigurationSearch.Named(calibration, named, Instrument)
+                    : ConfigurationSearch.Usual(
+                        calibration, Instrument, exposure.Grism, exposure.Band == exposure.Grism ? DirectBand : exposure.Band, exposure.Chip, hdus.Text("MODULE") ?? "A");
+            var configuration = calibration.Configuration(found.Path ?? throw hdus.Fault(found.Failure)).Configuration;
+            if (ConfigurationModule.order(OrderName, configuration).Sensitivity is { IsError: true } missing)
+            {
+                throw hdus.Fault(missing.ErrorValue);
+            }
+
+            remarks.AddRange(found.Remark is null ? [] : [found.Remark]);
+            return configuration;
+        }
+        catch (InputException error) when (configurationPath is null && hdus.Find("TRACE") is not null)
+        {
+            var reason = error.Path == hdus.Path ? error.Cause.Replace(hdus.Place, "", StringComparison.Ordinal) : error.Message;
+            remarks.Add(WarningModule.traceTable($"fitted from the file's own TRACE table: {reason}"));
+            return null;
+        }
+        catch (InputException error) when (error.Path != hdus.Path)
+        {
+            throw hdus.Fault(error.Message);
+        }
+    }
+}

@@ -1,0 +1,81 @@
+using System.Collections.Concurrent;
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Configurations;
+using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Templates;
+
+namespace Grizli.Functional;
+
+/// <summary>
+/// A folder of calibration files, laid out as Python grizli's <c>$GRIZLI</c>. It is never written to, and need not exist
+/// until a file is wanted. Each file is read once, so share one instance between objects and threads.
+/// </summary>
+public sealed class Calibration
+{
+    private const string PixelAreaFile = "ir_wfc3_map.fits";
+
+    private readonly ConcurrentDictionary<string, Lazy<object?>> cache = new(StringComparer.Ordinal);
+    private readonly string[] irefFolders;
+
+    /// <summary>The calibration in a folder. <c>$iref</c> and <c>$CRDS_PATH</c> supply what it lacks.</summary>
+    /// <param name="folder">The folder that holds <c>CONF</c> and <c>templates</c>.</param>
+    public Calibration(string folder)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(folder);
+        Root = Path.GetFullPath(folder);
+        irefFolders = [.. new[] { Path.Combine(Root, "iref"), Variable("iref") }.OfType<string>()];
+    }
+
+    /// <summary>The folder.</summary>
+    public string Root { get; }
+
+    /// <summary>Whether configurations get the corrections that Python grizli makes to them. True unless set.</summary>
+    public bool ApplyCorrections { get; init; } = true;
+
+    internal static string DefaultFolder => Variable("GRIZLI") ?? Path.Combine(
+        Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify), "grizli");
+
+    internal string? CrdsFolder { get; } = Variable("CRDS_PATH");
+
+    internal string? PixelAreaPath => PixelAreaPlaces.FirstOrDefault(File.Exists);
+
+    internal IEnumerable<string> PixelAreaPlaces => irefFolders.Select(folder => Path.Combine(folder, PixelAreaFile));
+
+    /// <summary>The relative areas of WFC3/IR's pixels, if their file is at hand.</summary>
+    internal Grid<float>? PixelArea => Once(PixelAreaFile, () =>
+    {
+        if (PixelAreaPath is not { } path)
+        {
+            return null;
+        }
+
+        using var file = FitsFile.Open(path);
+        return (file.FirstOrDefault(hdu => hdu.Kind == HduKind.Image && hdu.Shape.Count == 2)
+            ?? throw new InputException(path, "it has no image of pixel areas")).ReadGrid<float>();
+    });
+
+    internal Igm? Igm => Once("igm", () => IgmFiles.Read(Path.Combine(Root, "igm")));
+
+    /// <summary><c>$GRIZLI</c>, or else <c>grizli</c> in the user's folder of application data (<c>~/.local/share</c> on Linux).</summary>
+    public static Calibration FromEnvironment() => new(DefaultFolder);
+
+    /// <summary>The folder.</summary>
+    public override string ToString() => Root;
+
+    internal AxeFile Configuration(string path) =>
+        Once("conf " + Path.GetFullPath(path), () => new AxeFile(path, ApplyCorrections, () => PixelArea));
+
+    internal IEnumerable<string> ConfigurationsNamed(string name) => Once("CONF", () =>
+    {
+        var folder = Path.Combine(Root, "CONF");
+        var everywhere = new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 8 };
+        return (Directory.Exists(folder) ? Directory.GetFiles(folder, "*", everywhere) : []).ToLookup(Path.GetFileName);
+    })[name];
+
+    /// <summary>Makes something at the first request for it, from whichever thread, and keeps it.</summary>
+    internal T Once<T>(string key, Func<T> make)
+        where T : class? => (T)cache.GetOrAdd(key, _ => new Lazy<object?>(() => make())).Value!;
+
+    private static string? Variable(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
+}

@@ -1,0 +1,17 @@
+using System.Numerics;
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Fits;
+
+namespace Grizli.Functional.Formats;
+
+/// <summary>FITS images as the core's grids, and back.</summary>
+internal static class Grids
+{
+    public static Grid<T> ReadGrid<T>(this Hdu hdu)
+        where T : unmanaged, INumber<T> => hdu is { Kind: HduKind.Image, Shape: [var rows, var columns] }
+        ? new Grid<T>(rows, columns, hdu.ReadPixels<T>())
+        : throw new InputException(hdu.Header.Path, $"extension {hdu.Name} is not a two-dimensional image");
+
+    public static Hdu ToHdu<T>(this Grid<T> grid, FitsHeader header)
+        where T : unmanaged, INumber<T> => Hdu.Image(grid.Cells, [grid.Rows, grid.Columns], header);
+}

@@ -1,0 +1,37 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Beams;
+using Grizli.Functional.Formats.Templates;
+
+namespace Grizli.Functional.Formats;
+
+/// <summary>Files as the core's records, for F# scripts. A file at fault gives an <see cref="InputException"/>.</summary>
+public static class Load
+{
+    /// <summary>The calibration in a folder.</summary>
+    public static Calibration Calibration(string folder) => new(folder);
+
+    /// <summary>A grism's configuration, with its sensitivities.</summary>
+    public static Configuration Configuration(Calibration calibration, string path)
+    {
+        ArgumentNullException.ThrowIfNull(calibration);
+        return calibration.Configuration(path).Configuration;
+    }
+
+    /// <summary>One object, from its master or single-beam files.</summary>
+    public static Target Beams(Calibration calibration, params string[] paths) => BeamsFile.Read(paths, calibration, null);
+
+    /// <summary>The templates of a folder, a text file or a FITS file, with the calibration's intergalactic medium.</summary>
+    public static TemplateSet Templates(Calibration calibration, string path)
+    {
+        ArgumentNullException.ThrowIfNull(calibration);
+        return Interop.Blaming(path, () => TemplateSetModule.create(calibration.Igm.ToOption(), TemplateFiles.Read(path)));
+    }
+
+    /// <summary>The two sets that <c>grizli fit</c> uses: for the scan, and for the lines.</summary>
+    public static Tuple<TemplateSet, TemplateSet> DefaultTemplates(Calibration calibration)
+    {
+        ArgumentNullException.ThrowIfNull(calibration);
+        var choice = TemplateChoice.Default(calibration, Lines.DefaultFwhm);
+        return Tuple.Create(choice.ForScan, choice.ForLines);
+    }
+}
