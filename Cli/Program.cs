@@ -3,6 +3,9 @@ using System.CommandLine.Parsing;
 using Grizli.Functional.Cli;
 
 var root = new RootCommand("Slitless spectroscopy for Hubble, JWST and Roman.");
+root.Add(new FitCommand());
+root.Add(new TraceCommand());
+root.Add(new DemoCommand());
 
 var parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
 if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)

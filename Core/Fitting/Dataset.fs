@@ -103,12 +103,9 @@ module internal Dataset =
                 pixels.Cells)
         |> Array.concat
 
-    let flatModel (fittedOnly: bool) (light: Light) (id: int64 option) (dataset: Dataset) : float[] =
-        let lit (optics: Disperser) =
-            id
-            |> Option.fold (fun _ other -> Disperser.relight [| other |] optics.Source.Direct optics) optics
-
-        flatten fittedOnly (fun _ beam -> Disperser.model light (lit beam.Optics)) dataset
+    /// `adapt` may change each beam's source before it is dispersed.
+    let flatModel (fittedOnly: bool) (light: Light) (adapt: Disperser -> Disperser) (dataset: Dataset) : float[] =
+        flatten fittedOnly (fun _ beam -> Disperser.model light (adapt beam.Optics)) dataset
 
     /// Each beam's background from its own 1, 3, 6 or 10 terms: 1, the powers of x, the powers of y, then xy, xy², x²y.
     /// x and y run from −1 to 1 across the beam.

@@ -88,3 +88,8 @@ module internal Recipe =
     let sets (igm: Igm option) (fwhm: float) (continua: Template[]) : TemplateSet * TemplateSet =
         TemplateSet.create igm (Array.append continua (Lines.complexes fwhm)),
         TemplateSet.create igm (Array.append continua (Lines.free fwhm))
+
+    /// The continua of a set, with free lines in place of its own.
+    let withFreeLines (fwhm: float) (set: TemplateSet) : TemplateSet =
+        let continua = set.Members |> Array.filter (fun template -> template.Kind <> Line)
+        TemplateSet.create set.Igm (Array.append continua (Lines.free fwhm))

@@ -34,6 +34,10 @@ module internal AxeTrace =
 
         sum
 
+    /// The highest power in the height or in the dispersion.
+    let degree (axe: AxeTrace) : int =
+        max axe.Height.Length axe.Dispersion.Length - 1
+
     /// The length of the curve y = Σ height[i] xⁱ from 0 to x, with the sign of x.
     let arcLength (height: float[]) : float -> float =
         let slope = Curves.derivative height

@@ -223,6 +223,28 @@ module internal Disperser =
 
         create disperser.Configuration disperser.Order.Name { setup with Extent = Stored pixels } source
 
+    let withSetup (change: Setup -> Setup) (disperser: Disperser) : Disperser =
+        let setup = change disperser.Setup
+
+        if setup = disperser.Setup then disperser else rebuild setup disperser.Source disperser
+
+    let withScale (scale: float) (disperser: Disperser) : Disperser =
+        Check.finite "the scale" scale
+        { disperser with Setup = { disperser.Setup with Scale = scale } }
+
+    let withYOffset (rows: float) (disperser: Disperser) : Disperser =
+        disperser |> withSetup (fun setup -> { setup with YOffset = rows })
+
+    let withExtinction (ebv: float) (rv: float) (disperser: Disperser) : Disperser =
+        disperser |> withSetup (fun setup -> { setup with Ebv = ebv; Rv = rv })
+
+    let withSegments (segments: Grid<int64>) (disperser: Disperser) : Disperser =
+        rebuild disperser.Setup { disperser.Source with Segments = segments } disperser
+
+    /// Whether all of the beam lies within a frame.
+    let isWithin (rows: int) (columns: int) (disperser: Disperser) : bool =
+        Window.overlap (placement disperser) (Window.ofSize rows columns) = placement disperser
+
     /// The same geometry, lit by other segments or by another thumbnail.
     let relight (ids: int64[]) (direct: Grid<float32>) (disperser: Disperser) : Disperser =
         { disperser with
@@ -277,7 +299,8 @@ module internal Disperser =
         let columns = Spectrum.create lambda (Array.init lambda.Length float)
         Curves.interpolate columns.Wave columns.Values wavelength
 
-    /// Wavelengths at which to label the columns: the multiples of 0.1 µm that the beam holds.
-    let tickWavelengths (disperser: Disperser) : float[] =
+    /// Wavelengths at which to label the columns: the multiples of `step` that the beam holds.
+    let tickWavelengths (step: float) (disperser: Disperser) : float[] =
+        Check.positive "the step between labels" step
         let lambda = disperser.Labels.Trace.Lambda
-        Curves.steps (1000.0 * ceil (Array.min lambda / 1000.0)) (Array.max lambda) 1000.0
+        Curves.steps (step * ceil (Array.min lambda / step)) (Array.max lambda) step

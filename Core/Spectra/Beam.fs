@@ -41,6 +41,15 @@ type Beam =
         $"{beam.Exposure.Name} {beam.Exposure.Grism}: {beam.Optics}"
 
 module internal Beam =
+    /// For a beam that comes from no file.
+    let unnamed (grism: string) : Exposure =
+        { Name = ""
+          Instrument = ""
+          Chip = 1
+          Grism = grism
+          Band = grism
+          Seconds = 0.0 }
+
     let create
         (optics: Disperser)
         (exposure: Exposure)
@@ -81,17 +90,9 @@ module internal Beam =
                 Sci = Grid(median.Rows, median.Columns, Array.map2 (+) beam.Sci.Cells median.Cells)
                 Median = None }
 
-    let withSetup (change: Setup -> Setup) (beam: Beam) : Beam =
-        let setup = change beam.Optics.Setup
-
-        if setup = beam.Optics.Setup then
-            beam
-        else
-            { beam with
-                Optics = Disperser.rebuild setup beam.Optics.Source beam.Optics }
-
     let withEbv (ebv: float) (beam: Beam) : Beam =
-        withSetup (fun setup -> { setup with Ebv = ebv }) beam
+        { beam with
+            Optics = Disperser.withExtinction ebv beam.Optics.Setup.Rv beam.Optics }
 
     /// Leaves more pixels out of every fit, by flagging them.
     let exclude (isExcluded: int -> int -> bool) (beam: Beam) : Beam =

@@ -36,12 +36,9 @@ let beam (seed: int) (sigma: float) (spectrum: Spectrum) (optics: Disperser) : B
     let uniform (value: 'T) = model |> Grid.map (fun _ -> value)
 
     let exposure =
-        { Name = $"simulated {seed}"
-          Instrument = "SIMULATED"
-          Chip = 1
-          Grism = "IDEAL"
-          Band = "IDEAL"
-          Seconds = 1000.0 }
+        { Beam.unnamed "IDEAL" with
+            Name = $"simulated {seed}"
+            Seconds = 1000.0 }
 
     let sci = model |> Grid.map (fun rate -> float32 (rate + sigma * normal random))
     Beam.create optics exposure (Some 1.0) (sci, uniform (float32 sigma), uniform 0, uniform 0.0f)

@@ -48,6 +48,10 @@ module internal Target =
     [<Literal>]
     let SamePlace = 0.5 // arcsec
 
+    /// The usual fraction of a photometric flux that is added to its error.
+    [<Literal>]
+    let PhotometryFloor = 0.02
+
     let create (root: string) (position: struct (float * float) option) (remarks: Warning[]) (beams: Beam[]) : Target =
         if beams.Length = 0 then
             Check.fail "an object needs at least one beam"
@@ -101,9 +105,18 @@ module internal Target =
             Position = targets |> Array.tryPick _.Position
             Remarks = Array.append (targets |> Array.collect _.Remarks) repeats |> Array.distinct }
 
+    let withBeams (beams: Beam[]) (target: Target) : Target = { target with AllBeams = beams }
+
     let mapBeams (change: Beam -> Beam) (target: Target) : Target =
-        { target with
-            AllBeams = Array.map change target.AllBeams }
+        withBeams (Array.map change target.AllBeams) target
+
+    let withRoot (root: string) (target: Target) : Target = { target with Root = root }
+
+    /// For each band, in the order of the beams: their number, and their seconds in all.
+    let exposures (target: Target) : (string * int * float)[] =
+        target.AllBeams
+        |> Array.groupBy _.Exposure.Band
+        |> Array.map (fun (band, beams) -> band, beams.Length, beams |> Array.sumBy _.Exposure.Seconds)
 
     let withEbv (ebv: float) (target: Target) : Target = mapBeams (Beam.withEbv ebv) target
     let restoreMedians (target: Target) : Target = mapBeams Beam.restoreMedian target

@@ -1,0 +1,81 @@
+using System.CommandLine;
+using Grizli.Functional.Core;
+using Grizli.Functional.Pipeline;
+
+namespace Grizli.Functional.Cli;
+
+/// <summary><c>grizli fit</c></summary>
+internal sealed class FitCommand : Command
+{
+    private static readonly BeamOptions Usual = new();
+
+    private readonly Argument<string[]> files = new("FILE") { Description = "Beams files. Those that share an id and a position are one object", Arity = ArgumentArity.OneOrMore };
+    private readonly Option<string> calibration = Calls.Calibration();
+    private readonly Option<string> conf = Calls.Text("--conf", "FILE", "A grism configuration for every beam, whatever its file says");
+    private readonly Option<bool> uncorrected = Calls.Flag("--no-corrections", "Take configurations as published, without Python grizli's corrections");
+    private readonly Option<string> templates = Calls.Text("--templates", "PATH", "A folder or a file of templates for the scan");
+    private readonly Option<string> lineTemplates = Calls.Text("--line-templates", "PATH", "The same for the lines at the best redshift");
+    private readonly Option<double[]> range = Calls.Pair("--z-range", "A B", "The redshifts to scan", ScanModule.defaults.Low, ScanModule.defaults.High);
+    private readonly Option<double[]> steps = Calls.Pair("--dz", "A B", "The coarse and the fine step in ln(1+z)", ScanModule.defaults.CoarseStep, ScanModule.defaults.FineStep);
+    private readonly Option<double?> fcontam = Calls.Number("--fcontam", "How strongly contaminated pixels lose weight", Usual.ContaminationFactor);
+    private readonly Option<double?> sysErr = Calls.Number("--sys-err", "The fraction of the data that is added to their error", Usual.SystematicError);
+    private readonly Option<double?> minMask = Calls.Number("--min-mask", "The faintest fitted pixel, as a fraction of the flat model's peak", Usual.MinMask);
+    private readonly Option<double?> minSens = Calls.Number("--min-sens", "The least fitted sensitivity, as a fraction of its peak", Usual.MinSensitivity);
+    private readonly Option<double?> ebv = Calls.Number("--ebv", "The Milky Way's E(B-V)", 0);
+    private readonly Option<int> threads = Calls.Threads();
+    private readonly Option<string> output = Calls.Text("--out", "DIR", "Where the products go [default: the current folder]");
+    private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Let a product replace a file that another program wrote");
+    private readonly Option<bool> redshiftOnly = Calls.Flag("--redshift-only", "Print the results, and write no files");
+    private readonly Option<bool> json = Calls.Flag("--json", "Print one line of JSON for each object, and nothing else");
+
+    public FitCommand()
+        : base("fit", "Fit objects for their redshifts and line fluxes.")
+    {
+        Calls.RefuseOptions(files);
+        Add(files);
+        Option[] options =
+        [
+            calibration, conf, uncorrected, templates, lineTemplates, range, steps, fcontam, sysErr, minMask, minSens, ebv,
+            threads, output, overwrite, redshiftOnly, json,
+        ];
+        Array.ForEach(options, Add);
+        SetAction(Run);
+    }
+
+    private int Run(ParseResult call)
+    {
+        var batch = new FitBatch(Job(call));
+        Console.Error.WriteLine(FitText.Templates(batch.Templates));
+        var (exit, asJson) = (Exit.Done, call.GetValue(json));
+        foreach (var outcome in batch.Run(call.GetRequiredValue(files)))
+        {
+            if (outcome is FitFailure failure)
+            {
+                exit = Exit.Failed;
+                Console.Error.WriteLine($"grizli: {failure.Error}");
+            }
+
+            Console.Out.Write(asJson ? FitJson.Line(outcome) : outcome is FitSummary fit ? FitText.Summary(fit) : "");
+        }
+
+        return exit;
+    }
+
+    private FitJob Job(ParseResult call) => new(call.GetCalibration(calibration, !call.GetValue(uncorrected)))
+    {
+        Beams = new()
+        {
+            ConfigurationPath = call.GetValue(conf),
+            ContaminationFactor = call.GetValue(fcontam) ?? Usual.ContaminationFactor,
+            SystematicError = call.GetValue(sysErr) ?? Usual.SystematicError,
+            MinMask = call.GetValue(minMask) ?? Usual.MinMask,
+            MinSensitivity = call.GetValue(minSens) ?? Usual.MinSensitivity,
+            Ebv = call.GetValue(ebv),
+        },
+        Redshift = new() { Range = call.GetPair(range), Steps = call.GetPair(steps), Threads = call.GetThreads(threads) },
+        TemplatePath = call.GetValue(templates),
+        LineTemplatePath = call.GetValue(lineTemplates),
+        OutputFolder = call.GetValue(redshiftOnly) ? null : call.GetValue(output) ?? "",
+        Overwrite = call.GetValue(overwrite),
+    };
+}

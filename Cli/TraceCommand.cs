@@ -1,0 +1,46 @@
+using System.CommandLine;
+
+namespace Grizli.Functional.Cli;
+
+/// <summary><c>grizli trace</c></summary>
+internal sealed class TraceCommand : Command
+{
+    private readonly Argument<string> path = new("CONF") { Description = "A grism configuration" };
+    private readonly Option<string> order = Calls.Text("--order", "NAME", "The spectral order [default: A]");
+    private readonly Option<double[]> at = Calls.Pair("--at", "X Y", "The source's place on the detector");
+    private readonly Option<double?> wheel = Calls.Number("--fwcpos", "NIRISS's filter wheel position, in degrees");
+    private readonly Option<double[]> dx = new("--dx")
+    {
+        Description = "Columns, counted from the source [default: all that the order covers]",
+        HelpName = "DX...",
+        Arity = ArgumentArity.OneOrMore,
+        AllowMultipleArgumentsPerToken = true,
+        CustomParser = Calls.Numbers,
+    };
+
+    public TraceCommand()
+        : base("trace", "Print where an order falls, as CSV. The configuration is taken as published, without corrections.")
+    {
+        at.Required = true;
+        Calls.RefuseOptions(path);
+        Add(path);
+        Array.ForEach<Option>([order, at, dx, wheel], Add);
+        SetAction(Run);
+    }
+
+    private void Run(ParseResult call)
+    {
+        var configuration = AxeConf.Load(call.GetRequiredValue(path), new(Calibration.DefaultFolder) { ApplyCorrections = false });
+        var name = call.GetValue(order) ?? "A";
+        var columns = call.GetValue(dx) is { Length: > 0 } given ? given
+            : configuration.Orders.TryGetValue(name, out var whole) ? [.. Enumerable.Range(whole.FirstDx, whole.Length).Select(column => (double)column)]
+            : [];
+        var (x, y) = call.GetPair(at)!.Value;
+        var trace = configuration.GetBeamTrace(x, y, columns, name, call.GetValue(wheel));
+        Console.WriteLine("dx,dy,wavelength");
+        for (var i = 0; i < columns.Length; i++)
+        {
+            Console.WriteLine($"{trace.Dx[i]},{trace.Dy[i]},{trace.Wavelength[i]}");
+        }
+    }
+}

@@ -1,0 +1,123 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
+
+namespace Grizli.Functional;
+
+public abstract partial class GroupFitter
+{
+    private Dataset? data;
+
+    private protected GroupFitter(Target target, Calibration calibration, BeamOptions options) =>
+        (Target, Calibration, Options) = (target, calibration, options);
+
+    /// <summary>The object's number in its catalogue.</summary>
+    public long Id => Target.Id;
+
+    /// <summary>What the names of its products begin with.</summary>
+    public string GroupName => Target.Root;
+
+    /// <summary>In degrees, if known.</summary>
+    public (double Ra, double Dec)? Position => Target.Position.ToNullable();
+
+    /// <summary>Where its default templates come from.</summary>
+    public Calibration Calibration { get; }
+
+    /// <summary>How its beams are masked and weighted.</summary>
+    public BeamOptions Options { get; }
+
+    /// <summary>The sum of the weights of all that is fitted.</summary>
+    public int DegreesOfFreedom => ObservationModule.degreesOfFreedom(Data.Observations);
+
+    /// <summary>The photometric points that take part, with their least error added.</summary>
+    public IReadOnlyList<PhotometricPoint> Photometry => Array.ConvertAll(Target.Photometry, point => new PhotometricPoint(point));
+
+    /// <summary>What was found amiss in reading and in masking.</summary>
+    public IReadOnlyList<FitWarning> Warnings => FitWarning.Wrap(Data.Warnings);
+
+    internal Target Target { get; }
+
+    internal Dataset Data => Prepare(WorkModule.serial);
+
+    /// <summary>Σ cᵢ xⁱ / 10ⁱ⁺¹ with x = (λ − 1 µm) / 1000 Å, so that the coefficients [10] are no change.</summary>
+    public static double[] ComputeScaleArray(ReadOnlySpan<double> coefficients, ReadOnlySpan<double> wavelength)
+    {
+        var terms = coefficients.ToArray();
+        return Array.ConvertAll(wavelength.ToArray(), wave => TargetModule.scaleAt(terms, wave));
+    }
+
+    /// <summary>The best mixture of some templates at one redshift.</summary>
+    /// <exception cref="ArgumentException">Every pixel is masked.</exception>
+    public TemplateFit FitAtZ(double z, TemplateSet templates, FitOptions? options = null)
+    {
+        ArgumentNullException.ThrowIfNull(templates);
+        options ??= new();
+        var observations = DatasetModule.choose(options.IncludePhotometry, options.ApplySensitivity, (options.SpectrumScale?.ToArray()).ToOption(), Data);
+        return new(TemplateFitModule.at(options.Rules, templates.Inner, observations, z));
+    }
+
+    /// <summary>The calibration's continua with free lines of a width in km/s, at one redshift.</summary>
+    public TemplateFit TemplateAtZ(double z, double fwhm = Lines.DefaultFwhm, FitOptions? options = null) =>
+        FitAtZ(z, TemplateSet.WithFreeLines(Calibration, fwhm), options);
+
+    /// <summary>The models of the beams that are fitted, one after another: at their fitted pixels, or at all.</summary>
+    public double[] GetFlatModel(ModelOptions? options = null, bool applyMask = true)
+    {
+        options ??= new();
+        return DatasetModule.flatModel(applyMask, options.Light, Interop.Function<Disperser, Disperser>(options.Adapt), Data);
+    }
+
+    /// <summary>
+    /// The same for backgrounds. Each beam has 1, 3, 6 or 10 terms: 1, the powers of x, the powers of y, then xy, xy²
+    /// and x²y. x and y run from −1 to 1 across the beam.
+    /// </summary>
+    public double[] GetFlatBackground(IEnumerable<IReadOnlyList<double>> terms, bool applyMask = true) =>
+        DatasetModule.flatBackground(applyMask, [.. terms.Select(beam => beam.ToArray())], Data);
+
+    /// <summary>Such a flat array, of either length, as an image of each beam that is fitted.</summary>
+    public IReadOnlyList<Image<double>> ReshapeFlat(ReadOnlySpan<double> values) =>
+        Array.ConvertAll(DatasetModule.reshape(values.ToArray(), Data), grid => new Image<double>(grid));
+
+    /// <summary>The number, and the beams of each grism.</summary>
+    public override string ToString() => Target.ToString();
+
+    internal abstract GroupFitter Rebuild(Target target, BeamOptions options);
+
+    internal ObjectFit Search(RedshiftOptions options, Core.TemplateSet templates, IProgress<double>? progress, CancellationToken cancellation)
+    {
+        var work = new Work(options.Threads, cancellation, progress.ToOption());
+        return Recipe.search(work, options.ToSettings(Options), templates, Prepare(work));
+    }
+
+    internal RedshiftFit Measure(ObjectFit scanned, Core.TemplateSet templates) => new(this, Recipe.measure(templates, scanned));
+
+    // Two threads may both mask, but they get the same answer.
+    private Dataset Prepare(Work work) => data ??= DatasetModule.create(work, Options.Rules, Target);
+}
+
+/// <summary>Members that return a changed copy of any kind of <see cref="GroupFitter"/>.</summary>
+public static class GroupFitterExtensions
+{
+    /// <summary>The same data, masked and weighted in another way.</summary>
+    public static T WithOptions<T>(this T fitter, BeamOptions options)
+        where T : GroupFitter
+    {
+        ArgumentNullException.ThrowIfNull(fitter);
+        ArgumentNullException.ThrowIfNull(options);
+        return (T)fitter.Rebuild(options.Prepare(fitter.Target), options);
+    }
+
+    /// <summary>Replaces the photometry. A point without a finite flux and a positive error is left out.</summary>
+    /// <param name="fitter">The object.</param>
+    /// <param name="points">Fluxes, corrected for the Milky Way's dust.</param>
+    /// <param name="minError">The fraction of each flux that is added in quadrature to its error.</param>
+    public static T WithPhotometry<T>(this T fitter, IEnumerable<PhotometricPoint> points, double minError = TargetModule.PhotometryFloor)
+        where T : GroupFitter
+    {
+        ArgumentNullException.ThrowIfNull(fitter);
+        return (T)fitter.Rebuild(TargetModule.withPhotometry(minError, [.. points.Select(point => point.Inner)], fitter.Target), fitter.Options);
+    }
+
+    /// <summary>The spectra alone.</summary>
+    public static T WithoutPhotometry<T>(this T fitter)
+        where T : GroupFitter => fitter.WithPhotometry([]);
+}

@@ -1,0 +1,38 @@
+namespace Grizli.Functional;
+
+/// <summary>One flux, measured through a filter.</summary>
+public sealed class PhotometricPoint
+{
+    /// <summary>A measurement.</summary>
+    /// <param name="filter">Its name.</param>
+    /// <param name="throughput">Photons counted for each that arrives.</param>
+    /// <param name="flux">f_λ in erg/s/cm²/Å.</param>
+    /// <param name="error">Its 1 σ error.</param>
+    public PhotometricPoint(string filter, Spectrum throughput, double flux, double error)
+    {
+        ArgumentNullException.ThrowIfNull(throughput);
+        Inner = new(filter, throughput.Inner, flux, error);
+    }
+
+    internal PhotometricPoint(Core.PhotometricPoint inner) => Inner = inner;
+
+    /// <summary>The filter's name.</summary>
+    public string Filter => Inner.Filter;
+
+    /// <summary>Its curve.</summary>
+    public Spectrum Throughput => new(Inner.Throughput);
+
+    /// <summary>The wavelength at which its f_λ and f_ν convert exactly.</summary>
+    public double Pivot => Core.Photometry.pivot(Inner.Throughput);
+
+    /// <summary>f_λ in erg/s/cm²/Å.</summary>
+    public double Flux => Inner.Flux;
+
+    /// <summary>1 σ.</summary>
+    public double Error => Inner.Error;
+
+    internal Core.PhotometricPoint Inner { get; }
+
+    /// <summary>The filter, the flux and its error.</summary>
+    public override string ToString() => FormattableString.Invariant($"{Filter} {Flux:0.00e+0} ± {Error:0.00e+0}");
+}

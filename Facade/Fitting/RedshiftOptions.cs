@@ -1,0 +1,96 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Templates;
+
+namespace Grizli.Functional;
+
+/// <summary>How redshifts are scanned. The defaults are those of <c>grizli fit</c>.</summary>
+public sealed record RedshiftOptions
+{
+    /// <summary>The grid leaves out the upper end; equal ends fix the redshift. By default 0.05 to 3.4.</summary>
+    public (double Low, double High)? Range { get; init; }
+
+    /// <summary>In ln(1 + z): of the whole grid, and around its minima. By default 0.004 and 0.0004.</summary>
+    public (double Coarse, double Fine)? Steps { get; init; }
+
+    /// <summary>Whether up to three minima get the finer grid.</summary>
+    public bool Zoom { get; init; } = Usual.Zoom;
+
+    /// <summary>Multiplies p(z).</summary>
+    public RedshiftPrior? Prior { get; init; }
+
+    /// <summary>For the scan. By default, the calibration's continua with line complexes.</summary>
+    public TemplateSet? Templates { get; init; }
+
+    /// <summary>For the best redshift. By default, the continua of <see cref="Templates"/> with free lines.</summary>
+    public TemplateSet? LineTemplates { get; init; }
+
+    /// <summary>The width of the default lines, in km/s. By default 1200.</summary>
+    public double? Fwhm { get; init; }
+
+    /// <summary>Whether the default scan has lines in fixed ratios. If not, it has the free lines.</summary>
+    public bool LineComplexes { get; init; } = true;
+
+    /// <summary>For the scan.</summary>
+    public Solver Solver { get; init; } = (Solver)Usual.Fit.Solver;
+
+    /// <summary>For the best redshift.</summary>
+    public Solver LineSolver { get; init; } = (Solver)Recipe.defaults.LineFit.Solver;
+
+    /// <summary>Whether each beam gets a free constant.</summary>
+    public bool FitBackground { get; init; } = Usual.Fit.FitBackground;
+
+    /// <summary>Residuals beyond this many σ add to χ² linearly. Zero or less for plain χ².</summary>
+    public double HuberDelta { get; init; } = Usual.Fit.HuberDelta;
+
+    /// <summary>Which coefficients the scan's covariances are taken over.</summary>
+    public Uncertainties Uncertainties { get; init; } = (Uncertainties)Usual.Fit.Uncertainties;
+
+    /// <summary>Of the polynomial that the templates are compared with.</summary>
+    public int PolynomialOrder { get; init; } = Usual.PolynomialOrder;
+
+    /// <summary>λ / Δλ of the spline that they are compared with.</summary>
+    public double SplineResolution { get; init; } = Usual.SplineResolution;
+
+    /// <summary>Whether to find each redshift's likelihood under the t distribution of the spline fit's residuals.</summary>
+    public bool StudentLikelihood { get; init; } = Usual.StudentLikelihood;
+
+    /// <summary>The answer is the same, bit for bit, with any number.</summary>
+    public int Threads { get; init; } = Environment.ProcessorCount;
+
+    internal double LineWidth => Fwhm ?? Lines.DefaultFwhm;
+
+    private static ScanRules Usual => ScanModule.defaults;
+
+    internal Settings ToSettings(BeamOptions beams)
+    {
+        var (low, high) = Range ?? (Usual.Low, Usual.High);
+        var (coarse, fine) = Steps ?? (Usual.CoarseStep, Usual.FineStep);
+        var fit = new FitOptions { Solver = Solver, FitBackground = FitBackground, HuberDelta = HuberDelta };
+        var scan = new ScanRules(
+            low, high, coarse, fine, Zoom, (Prior?.Inner).ToOption(), (fit with { Uncertainties = Uncertainties }).Rules, PolynomialOrder, SplineResolution, StudentLikelihood);
+        var settings = new Settings(beams.Rules, scan, (fit with { Solver = LineSolver }).Rules);
+        Recipe.check(settings);
+        return settings;
+    }
+
+    internal (Core.TemplateSet ForScan, Core.TemplateSet ForLines) ChooseTemplates(Calibration calibration)
+    {
+        if (Templates is not null)
+        {
+            return (Templates.Inner, LineTemplates?.Inner ?? Recipe.withFreeLines(LineWidth, Templates.Inner));
+        }
+
+        var usual = TemplateChoice.Default(calibration, LineWidth);
+        return (LineComplexes ? usual.ForScan : usual.ForLines, LineTemplates?.Inner ?? usual.ForLines);
+    }
+}
+
+/// <summary>p(z) in any normalisation. It is linear between its samples, and keeps its end values beyond them.</summary>
+public sealed class RedshiftPrior
+{
+    /// <summary>Copies samples that come in any order.</summary>
+    public RedshiftPrior(ReadOnlySpan<double> redshifts, ReadOnlySpan<double> density) => Inner = PriorModule.create(redshifts.ToArray(), density.ToArray());
+
+    internal Prior Inner { get; }
+}

@@ -1,0 +1,81 @@
+using Grizli.Functional.Core;
+
+namespace Grizli.Functional;
+
+/// <summary>An emission line's flux and its 1 σ error, in erg/s/cm².</summary>
+/// <param name="Flux">It may be negative.</param>
+/// <param name="Error">From the covariance of the fit.</param>
+public readonly record struct LineFlux(double Flux, double Error)
+{
+    /// <summary>The flux and its error.</summary>
+    public override string ToString() => FormattableString.Invariant($"{Flux:0.00e+0} ± {Error:0.00e+0}");
+}
+
+/// <summary>
+/// The best mixture of some templates at one redshift. Its flat arrays hold the fitted pixels of each beam in turn, then
+/// the photometry; <see cref="GroupFitter.ReshapeFlat"/> makes images of them.
+/// </summary>
+public sealed partial class TemplateFit
+{
+    internal TemplateFit(Core.TemplateFit inner) => Inner = inner;
+
+    /// <summary>Where the templates were put.</summary>
+    public double Redshift => Inner.Redshift;
+
+    /// <summary>With Huber's loss, unless that was switched off.</summary>
+    public double Chi2 => Inner.Chi2;
+
+    /// <summary>The sum of the weights of all that was fitted.</summary>
+    public int DegreesOfFreedom => ObservationModule.degreesOfFreedom(Inner.Observations);
+
+    /// <summary>What was fitted.</summary>
+    public TemplateSet Templates => new(Inner.Set);
+
+    /// <summary>In the order of <see cref="Templates"/>. One that reaches no data gets zero.</summary>
+    public ReadOnlySpan<double> Coefficients => Inner.Amounts;
+
+    /// <summary>Their 1 σ errors.</summary>
+    public ReadOnlySpan<double> Errors => Inner.Sigmas;
+
+    /// <summary>The constant of each beam that is fitted, as a count rate.</summary>
+    public ReadOnlySpan<double> Backgrounds => TemplateFitModule.backgrounds(Inner);
+
+    /// <summary>Their 1 σ errors.</summary>
+    public ReadOnlySpan<double> BackgroundErrors => TemplateFitModule.backgroundErrors(Inner);
+
+    /// <summary>The lines that reach the data, by names such as "OIII", in the order of the templates.</summary>
+    public IReadOnlyDictionary<string, LineFlux> Lines => field ??= Inner.Lines.ToDictionary(line => line.Name, line => new LineFlux(line.Flux, line.Error));
+
+    /// <summary>The observed f_λ of all the templates.</summary>
+    public Spectrum Spectrum => field ??= new(TemplateFitModule.spectrum(Inner));
+
+    /// <summary>The same without the lines, at the same wavelengths.</summary>
+    public Spectrum Continuum => field ??= new(TemplateFitModule.continuum(Inner));
+
+    /// <summary>The 1 σ error of <see cref="Spectrum"/>, from the covariance.</summary>
+    public Spectrum SpectrumError => field ??= new(TemplateFitModule.spectrumError(Inner));
+
+    internal Core.TemplateFit Inner { get; }
+
+    /// <summary>The covariance of the backgrounds, then of the coefficients.</summary>
+    public Image<double> GetCovariance() => new(TemplateFitModule.covariance(Inner));
+
+    /// <summary>The model of the templates, without the backgrounds.</summary>
+    public double[] GetModel() => TemplateFitModule.model(Inner);
+
+    /// <summary>The model of the backgrounds.</summary>
+    public double[] GetBackground() => TemplateFitModule.background(Inner);
+
+    /// <summary>√weight · (data − model − background) / σ</summary>
+    public double[] GetResiduals() => TemplateFitModule.residuals(Inner);
+
+    /// <summary>The dense problem: a row for each background and each template, and the data. Both are times √weight / σ.</summary>
+    public (Image<double> Design, double[] Data) GetDesignMatrix()
+    {
+        var (design, data) = TemplateFitModule.design(Inner);
+        return (new(design), data);
+    }
+
+    /// <summary>The redshift and χ².</summary>
+    public override string ToString() => Inner.ToString();
+}

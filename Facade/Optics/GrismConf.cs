@@ -1,0 +1,98 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Configurations;
+
+namespace Grizli.Functional;
+
+/// <summary>How a grism disperses light on one detector, whichever format described it.</summary>
+public class GrismConf
+{
+    internal GrismConf(Configuration inner) => Inner = inner;
+
+    /// <summary>A built-in grism of 1.1 to 1.7 µm, which needs no calibration files.</summary>
+    public static GrismConf Ideal => new(ConfigurationModule.ideal);
+
+    /// <summary>The corrections that are made to published configurations, unless <see cref="Calibration.ApplyCorrections"/> is off.</summary>
+    public static IReadOnlyList<string> KnownCorrections => [.. Corrections.table.Select(row => row.Description)];
+
+    /// <summary>The file that it was read from, or a description.</summary>
+    public string Name => Inner.Name;
+
+    /// <summary>The spectral orders, by name. By aXe's habit, A is the first order and B the zeroth.</summary>
+    public IReadOnlyDictionary<string, GrismOrder> Orders => field ??= Inner.Orders.ToDictionary(order => order.Name, order => new GrismOrder(order));
+
+    internal Configuration Inner { get; }
+
+    /// <summary>The usual configuration of a grism, from a calibration folder.</summary>
+    /// <param name="calibration">The folder.</param>
+    /// <param name="instrument">As in a header's INSTRUME, such as WFC3 or NIRISS.</param>
+    /// <param name="band">The filter of the direct image, or the one that the grism crosses.</param>
+    /// <param name="grism">Such as G141 or GR150C.</param>
+    /// <param name="chip">For a camera that has two.</param>
+    /// <param name="module">NIRCam's A or B.</param>
+    /// <exception cref="InputException">There is none. The message says where it was looked for.</exception>
+    public static GrismConf Find(Calibration calibration, string instrument, string band, string grism, int chip = 1, string module = "A")
+    {
+        ArgumentNullException.ThrowIfNull(calibration);
+        var found = ConfigurationSearch.Usual(calibration, instrument, grism, band, chip, module);
+        return AxeConf.Load(found.Path ?? throw new InputException(calibration.Root, found.Failure), calibration);
+    }
+
+    /// <summary>Where an order falls, at some columns from a source.</summary>
+    /// <param name="x">The source's column on the detector.</param>
+    /// <param name="y">Its row.</param>
+    /// <param name="dx">Columns, counted from the source.</param>
+    /// <param name="order">The order's name.</param>
+    /// <param name="wheelPosition">NIRISS's FWCPOS in degrees, by which the trace turns.</param>
+    public BeamTrace GetBeamTrace(double x, double y, ReadOnlySpan<double> dx, string order = "A", double? wheelPosition = null) =>
+        new(ConfigurationModule.trace(ConfigurationModule.order(order, Inner), new FieldPoint(x, y, wheelPosition.ToOption()), dx.ToArray()));
+
+    /// <summary>The name and the orders.</summary>
+    public override string ToString() => Inner.ToString();
+}
+
+/// <summary>One spectral order of a grism.</summary>
+public sealed class GrismOrder
+{
+    private readonly Order inner;
+
+    internal GrismOrder(Order inner) => this.inner = inner;
+
+    /// <summary>Such as A.</summary>
+    public string Name => inner.Name;
+
+    /// <summary>Its first column, counted from the source.</summary>
+    public int FirstDx => inner.First;
+
+    /// <summary>How many columns it covers.</summary>
+    public int Length => inner.Length;
+
+    /// <summary>A source with a larger magnitude does not show in this order.</summary>
+    public double FaintLimit => inner.FaintLimit;
+
+    /// <summary>The count rate for unit f_λ and unit bandwidth; null if its file is missing.</summary>
+    public Spectrum? Sensitivity => inner.Sensitivity.IsOk ? new(inner.Sensitivity.ResultValue) : null;
+
+    /// <summary>The name and the columns.</summary>
+    public override string ToString() => FormattableString.Invariant($"order {Name}: dx from {FirstDx} to {FirstDx + Length - 1}");
+}
+
+/// <summary>Points along the trace of one order.</summary>
+public sealed class BeamTrace
+{
+    private readonly Trace inner;
+
+    internal BeamTrace(Trace inner) => this.inner = inner;
+
+    /// <summary>Pixels from the source, along the rows.</summary>
+    public ReadOnlySpan<double> Dx => inner.Dx;
+
+    /// <summary>Pixels from the source, across the dispersion.</summary>
+    public ReadOnlySpan<double> Dy => inner.Dy;
+
+    /// <summary>Vacuum Å.</summary>
+    public ReadOnlySpan<double> Wavelength => inner.Lambda;
+
+    /// <summary>The number of points, and their range.</summary>
+    public override string ToString() => inner.ToString();
+}

@@ -1,0 +1,43 @@
+using Grizli.Functional.Core;
+
+namespace Grizli.Functional;
+
+public sealed partial class MultiBeam
+{
+    /// <summary>One object from its beams. An exposure that comes twice counts once.</summary>
+    /// <param name="beams">At least one.</param>
+    /// <param name="calibration">Where the default templates are. By default, the environment's.</param>
+    /// <param name="options">How all of the beams are masked.</param>
+    public MultiBeam(IEnumerable<BeamCutout> beams, Calibration? calibration = null, BeamOptions? options = null)
+        : this((options ?? new()).Prepare(Grism.target(beams.Select(beam => beam.Inner))), calibration ?? Calibration.FromEnvironment(), options ?? new())
+    {
+    }
+
+    internal MultiBeam(Target target, Calibration calibration, BeamOptions options)
+        : base(target, calibration, options)
+    {
+    }
+
+    /// <summary>All of them, with any that a fit drops.</summary>
+    public IReadOnlyList<BeamCutout> Beams => field ??= Array.ConvertAll(Target.AllBeams, beam => new BeamCutout(beam, Options)).AsReadOnly();
+
+    /// <summary>For each band, such as G141 or F115W, the number of its beams and their seconds in all.</summary>
+    public IReadOnlyDictionary<string, (int Count, double Seconds)> Exposures =>
+        TargetModule.exposures(Target).ToDictionary(band => band.Item1, band => (band.Item2, band.Item3));
+
+    /// <summary>These beams and another's, under this one's name and options.</summary>
+    public MultiBeam Extend(MultiBeam other)
+    {
+        ArgumentNullException.ThrowIfNull(other);
+        return Rebuild(Options.Prepare(TargetModule.combine([Target, other.Target])), Options);
+    }
+
+    /// <summary>The same object, with each beam changed.</summary>
+    public MultiBeam WithBeams(Func<BeamCutout, BeamCutout> change) =>
+        Rebuild(TargetModule.withBeams([.. Beams.Select(beam => change(beam).Inner)], Target), Options);
+
+    /// <summary>The two-dimensional spectrum of the source in each beam.</summary>
+    public IReadOnlyList<Image<double>> ComputeModel(ModelOptions? options = null) => [.. Beams.Select(beam => beam.ComputeModel(options))];
+
+    internal override MultiBeam Rebuild(Target target, BeamOptions options) => new(target, Calibration, options);
+}

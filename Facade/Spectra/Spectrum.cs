@@ -1,0 +1,64 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Tables;
+using Grizli.Functional.Formats.Templates;
+
+namespace Grizli.Functional;
+
+/// <summary>A curve against wavelength that is linear between its samples: f_λ, a sensitivity or a filter's throughput.</summary>
+public sealed class Spectrum
+{
+    /// <summary>Copies samples that come in any order.</summary>
+    public Spectrum(ReadOnlySpan<double> wavelength, ReadOnlySpan<double> flux) => Inner = SpectrumModule.create(wavelength.ToArray(), flux.ToArray());
+
+    internal Spectrum(Core.Spectrum inner) => Inner = inner;
+
+    /// <summary>Vacuum Å, ascending.</summary>
+    public ReadOnlySpan<double> Wavelength => Inner.Wave;
+
+    /// <summary>The value at each wavelength.</summary>
+    public ReadOnlySpan<double> Flux => Inner.Values;
+
+    internal Core.Spectrum Inner { get; }
+
+    /// <summary>Reads a table of any format: its columns <c>wave</c> and <c>flux</c>, or else its first two.</summary>
+    public static Spectrum Load(string path) => new(CurveTable.Read(path, TableFile.Read(path), "flux", "flam", "f_lambda"));
+
+    /// <summary>The value at a wavelength, and zero beyond the samples.</summary>
+    public double ValueAt(double wavelength) => SpectrumModule.valueAt(Inner, wavelength);
+
+    /// <summary>f(λ / (1 + z)) / (1 + z), which keeps the flux of a line.</summary>
+    public Spectrum Redshift(double z) => new(SpectrumModule.redshift(z, Inner));
+
+    /// <summary>Every value times a factor.</summary>
+    public Spectrum Scale(double factor) => new(SpectrumModule.scale(factor, Inner));
+
+    /// <summary>The sum, sampled at the wavelengths of both.</summary>
+    public Spectrum Add(Spectrum other)
+    {
+        ArgumentNullException.ThrowIfNull(other);
+        return new(SpectrumModule.sum([Inner, other.Inner]));
+    }
+
+    /// <summary>The number of samples, and their range.</summary>
+    public override string ToString() => Inner.ToString();
+}
+
+/// <summary>A one-dimensional spectrum in count rates. Where there are no data, flux and error are both zero.</summary>
+public sealed class ExtractedSpectrum
+{
+    private readonly Extraction inner;
+
+    internal ExtractedSpectrum(Extraction inner) => this.inner = inner;
+
+    /// <summary>Vacuum Å.</summary>
+    public ReadOnlySpan<double> Wavelength => inner.Lambda;
+
+    /// <summary>In the units of the data.</summary>
+    public ReadOnlySpan<double> Flux => inner.Rate;
+
+    /// <summary>1 σ.</summary>
+    public ReadOnlySpan<double> Error => inner.Sigma;
+
+    /// <summary>The number of points.</summary>
+    public override string ToString() => inner.ToString();
+}

@@ -1,0 +1,55 @@
+using System.Collections;
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Templates;
+
+namespace Grizli.Functional;
+
+/// <summary>Templates, tabulated for quick fits at any redshift. Make one, and fit many objects with it.</summary>
+public sealed class TemplateSet : IReadOnlyList<Template>
+{
+    /// <summary>Tabulates templates with different names.</summary>
+    /// <param name="templates">At least one.</param>
+    /// <param name="calibration">Gives the intergalactic medium, which dims Lyman α above z = 3.4.</param>
+    public TemplateSet(IEnumerable<Template> templates, Calibration? calibration = null)
+        : this(TemplateSetModule.create((calibration?.Igm).ToOption(), [.. templates.Select(template => template.Inner)]))
+    {
+    }
+
+    internal TemplateSet(Core.TemplateSet inner) => Inner = inner;
+
+    /// <summary>How many there are.</summary>
+    public int Count => Inner.Members.Length;
+
+    internal Core.TemplateSet Inner { get; }
+
+    /// <summary>One of them.</summary>
+    public Template this[int index] => new(Inner.Members[index]);
+
+    /// <summary>The templates of a folder, of a text file, or of a FITS file with a table for each.</summary>
+    public static TemplateSet Load(string path, Calibration? calibration = null) =>
+        new(Formats.Load.Templates(calibration ?? Calibration.FromEnvironment(), path));
+
+    /// <summary>The default for a scan: continua, with line complexes of a width in km/s.</summary>
+    public static TemplateSet WithLineComplexes(Calibration calibration, double fwhm = Lines.DefaultFwhm) => new(Defaults(calibration, fwhm).ForScan);
+
+    /// <summary>The default at one redshift: continua, with free lines of a width in km/s.</summary>
+    public static TemplateSet WithFreeLines(Calibration calibration, double fwhm = Lines.DefaultFwhm) => new(Defaults(calibration, fwhm).ForLines);
+
+    /// <summary>These templates and some more.</summary>
+    public TemplateSet With(params IEnumerable<Template> templates) => new(Grism.addTemplates(templates.Select(template => template.Inner), Inner));
+
+    /// <summary>The templates in order.</summary>
+    public IEnumerator<Template> GetEnumerator() => Template.Wrap(Inner.Members).AsEnumerable().GetEnumerator();
+
+    IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+
+    /// <summary>How many continua and lines there are.</summary>
+    public override string ToString() => Inner.ToString();
+
+    private static TemplateChoice Defaults(Calibration calibration, double fwhm)
+    {
+        ArgumentNullException.ThrowIfNull(calibration);
+        return TemplateChoice.Default(calibration, fwhm);
+    }
+}

@@ -1,0 +1,67 @@
+using System.Collections.Concurrent;
+using System.Reflection;
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Fits;
+
+namespace Grizli.Functional.Formats.Products;
+
+/// <summary>Where the products of fits go. It replaces our own earlier products, and nothing else unless told to.</summary>
+/// <param name="folder">Made when first written to.</param>
+/// <param name="overwrite">Whether a file that is not ours may be replaced.</param>
+/// <param name="inputs">Files that are never replaced.</param>
+internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<string> inputs)
+{
+    private const string Creator = "Grizli.Functional";
+
+    private readonly HashSet<string> protectedPaths = [.. inputs.Where(File.Exists).Select(Resolve)];
+    private readonly ConcurrentDictionary<string, object> owners = new(StringComparer.Ordinal);
+
+    public static string Version { get; } =
+        typeof(ProductFolder).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
+
+    /// <summary>The card by which a file is known as ours.</summary>
+    public static FitsCard Signature => new("CREATOR", $"{Creator} {Version}");
+
+    /// <summary>Writes <c>root_id.kind.fits</c>, and returns its path.</summary>
+    public string Write(Target target, string kind, IEnumerable<Hdu> hdus)
+    {
+        var path = Claim(target, $"{kind}.fits");
+        FitsFile.Write(path, hdus, overwrite: true);
+        return path;
+    }
+
+    /// <summary>The path of one of an object's products, if it may be written.</summary>
+    public string Claim(Target target, string ending)
+    {
+        var path = Path.Combine(folder, FormattableString.Invariant($"{Path.GetFileName(target.Root)}_{target.Id:00000}.{ending}"));
+        var identity = (target.Id, target.Position.ToNullable());
+        if (!owners.GetOrAdd(path, identity).Equals(identity))
+        {
+            throw new IOException($"{path}: another object of this batch has the same name and id; fit them into different folders");
+        }
+
+        if (File.Exists(path) && protectedPaths.Contains(Resolve(path)))
+        {
+            throw new IOException($"{path}: is an input, and is never replaced");
+        }
+
+        return overwrite || !File.Exists(path) || IsOurs(path)
+            ? path
+            : throw new IOException($"{path}: exists, and was not written by {Creator}; move it, or give --overwrite");
+    }
+
+    private static string Resolve(string path) => File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? Path.GetFullPath(path);
+
+    private static bool IsOurs(string path)
+    {
+        try
+        {
+            using var file = FitsFile.Open(path);
+            return file[0].Header.GetString(Signature.Keyword)?.StartsWith(Creator, StringComparison.Ordinal) == true;
+        }
+        catch (InputException)
+        {
+            return false;
+        }
+    }
+}

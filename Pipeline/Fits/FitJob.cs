@@ -1,0 +1,24 @@
+using Grizli.Functional.Formats.Templates;
+
+namespace Grizli.Functional.Pipeline;
+
+/// <summary>What to do with each object of a batch.</summary>
+internal sealed record FitJob(Calibration Calibration)
+{
+    public BeamOptions Beams { get; init; } = new();
+
+    /// <summary>Its threads are those of the whole batch.</summary>
+    public RedshiftOptions Redshift { get; init; } = new();
+
+    public string? TemplatePath { get; init; }
+
+    public string? LineTemplatePath { get; init; }
+
+    /// <summary>Null to write no files.</summary>
+    public string? OutputFolder { get; init; }
+
+    /// <summary>Whether a product may replace a file that is not ours.</summary>
+    public bool Overwrite { get; init; }
+
+    public TemplateChoice LoadTemplates() => TemplateChoice.From(Calibration, TemplatePath, LineTemplatePath, Redshift.LineWidth);
+}

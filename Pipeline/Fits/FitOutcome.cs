@@ -1,0 +1,43 @@
+namespace Grizli.Functional.Pipeline;
+
+/// <summary>What became of an object, or of a file.</summary>
+internal abstract record FitOutcome;
+
+internal sealed record FitFailure(string File, string Error) : FitOutcome;
+
+/// <summary>The figures of a fit, without its data, so that a batch keeps little while it waits for a slow object.</summary>
+internal sealed record FitSummary : FitOutcome
+{
+    public FitSummary(RedshiftFit fit)
+    {
+        (Id, Position, Beams, DegreesOfFreedom) = (fit.Fitter.Id, fit.Fitter.Position, fit.BeamCount, fit.DegreesOfFreedom);
+        (Redshift, Interval68, Interval95, Chi2Min) = (fit.Best, fit.Interval68, fit.Interval95, fit.Chi2Min);
+        (Lines, Warnings) = (fit.Lines, fit.Warnings);
+    }
+
+    public long Id { get; }
+
+    public (double Ra, double Dec)? Position { get; }
+
+    public int Beams { get; }
+
+    public int DegreesOfFreedom { get; }
+
+    /// <summary>NaN if there was nothing to fit.</summary>
+    public double Redshift { get; }
+
+    public (double Low, double High) Interval68 { get; }
+
+    public (double Low, double High) Interval95 { get; }
+
+    public double Chi2Min { get; }
+
+    public IReadOnlyDictionary<string, LineFlux> Lines { get; }
+
+    public IReadOnlyList<FitWarning> Warnings { get; }
+
+    public IReadOnlyList<string> Products { get; init; } = [];
+
+    /// <summary>The scan covers the masks, the set-up and the whole search.</summary>
+    public (double Read, double Scan, double Total) Seconds { get; init; }
+}

@@ -1,0 +1,52 @@
+using Grizli.Functional.Formats.Beams;
+
+namespace Grizli.Functional.Pipeline;
+
+/// <summary>Sorts beams files into objects.</summary>
+internal static class ObjectFiles
+{
+    /// <summary>Files that share an id and a position, in the order of each object's first. A bad file stands alone.</summary>
+    public static List<List<string>> Group(IReadOnlyList<string> paths, int threads)
+    {
+        if (paths.Count == 1)
+        {
+            return [[paths[0]]];
+        }
+
+        List<List<string>> objects = [];
+        Dictionary<long, List<(ObjectIdentity Identity, List<string> Files)>> byId = [];
+        foreach (var (path, identity) in paths.Zip(Ordered.Map(paths, threads, TryIdentify)))
+        {
+            if (identity is null)
+            {
+                objects.Add([path]);
+                continue;
+            }
+
+            var namesakes = byId.TryGetValue(identity.Id, out var known) ? known : byId[identity.Id] = [];
+            if (namesakes.Find(other => other.Identity.IsSameAs(identity)).Files is { } files)
+            {
+                files.Add(path);
+            }
+            else
+            {
+                objects.Add([path]);
+                namesakes.Add((identity, objects[^1]));
+            }
+        }
+
+        return objects;
+    }
+
+    private static ObjectIdentity? TryIdentify(string path)
+    {
+        try
+        {
+            return BeamsFile.Identify(path);
+        }
+        catch (IOException)
+        {
+            return null; // it fails again, with its message, when its turn comes
+        }
+    }
+}
