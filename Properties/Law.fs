@@ -28,3 +28,24 @@ let near (tolerance: float) (expected: float) (actual: float) =
 let nearAll fraction (expected: float[]) (actual: float[]) =
     let largest = expected |> Array.fold (fun most value -> max most (abs value)) 0.0
     Array.iter2 (near (fraction * largest)) expected actual
+
+let atMost (limit: float) (actual: float) =
+    if not (actual <= limit) then
+        failtestf "expected at most %.17g, but got %.17g" limit actual
+
+/// The same bits, so that not even the sign of a zero differs.
+let identical (expected: float[]) (actual: float[]) =
+    let bits = Array.map System.BitConverter.DoubleToInt64Bits
+    Expect.sequenceEqual (bits actual) (bits expected) "the bits differ"
+
+let dot (a: float[]) (b: float[]) = Array.map2 (*) a b |> Array.sum
+
+let either = Gen.elements [ false; true ]
+
+/// From `fewest` to `most` values.
+let several fewest most (generator: FsCheck.Gen<'T>) =
+    Gen.choose (fewest, most)
+    |> Gen.bind (fun count -> Gen.arrayOfLength count generator)
+
+/// A source of random numbers, for a law that needs one for each pixel.
+let seeds = Gen.choose (1, 1_000_000)

@@ -4,7 +4,18 @@ module Properties.Suite
 open Expecto
 open Xunit
 
-let private all: Test list = []
+let private all: Test list =
+    [ TraceLaws.tests
+      DispersionLaws.tests
+      SpreadLaws.tests
+      RebinningLaws.tests
+      ExtractionLaws.tests
+      SolverLaws.tests
+      FitLaws.tests
+      PosteriorLaws.tests
+      TemplateLaws.tests
+      CentringLaws.tests
+      ExtinctionLaws.tests ]
 
 let private byName =
     testList "" all

@@ -1,0 +1,130 @@
+module internal Properties.FitLaws
+
+open Expecto
+open FsCheck.FSharp
+open MathNet.Numerics.Integration
+open Grizli.Functional.Core
+
+let private equalsDense (solver: Solver) (scene: Scenes.Scene, uncertainties: Uncertainties, delta: float) =
+    let rules =
+        { TemplateFit.defaults with
+            Solver = solver
+            Uncertainties = uncertainties
+            HuberDelta = delta }
+
+    let fit, problem = Scenes.fast rules scene, Scenes.dense scene
+    let x = DenseFit.solve (Scenes.bounds solver scene) problem
+
+    let residuals, inData =
+        DenseFit.residuals x problem, Array.map2 (*) (DenseFit.norms problem)
+
+    let chi2 = DenseFit.huber (if delta > 0.0 then delta else infinity) residuals
+    Expect.equal (Observation.degreesOfFreedom fit.Observations) problem.Freedom "degrees of freedom"
+    near (1e-8 * chi2) chi2 fit.Chi2
+    nearAll 1e-7 (inData x) (inData (TemplateFit.parameters fit))
+    nearAll 1e-7 residuals (TemplateFit.residuals fit)
+
+    let expected =
+        DenseFit.covariance (fun i -> uncertainties = Uncertainties.All || x[i] <> 0.0) problem
+
+    let actual = TemplateFit.covariance fit
+
+    expected
+    |> Array2D.iteri (fun i j value -> near (1e-7 * sqrt expected[i, i] * sqrt expected[j, j]) value actual[i, j])
+
+    Array.append (TemplateFit.backgroundErrors fit) fit.Sigmas
+    |> Array.iteri (fun i error -> near (1e-7 * error) (sqrt expected[i, i]) error)
+
+let private scan (threads: int) (scene: Scenes.Scene) =
+    let work = { Work.serial with Threads = threads }
+
+    (Dataset.create work scene.Rules scene.Target).Observations
+    |> Scan.run
+        work
+        { Scan.defaults with
+            Low = 0.7
+            High = 1.3 }
+        (TemplateSet.create None scene.Templates)
+
+let private shuffled =
+    gen {
+        let! scene =
+            Gen.oneof [ Scenes.scene; Scenes.sceneOf Scenes.collinearTemplates ]
+            |> Gen.filter (fun scene -> scene.Target.AllBeams.Length > 1)
+
+        let! beams = Gen.shuffle scene.Target.AllBeams |> Gen.filter ((<>) scene.Target.AllBeams)
+
+        return
+            scene,
+            { scene with
+                Target =
+                    { scene.Target with
+                        AllBeams = beams
+                        Photometry = Array.rev scene.Target.Photometry } }
+    }
+
+let tests =
+    testList
+        "fits"
+        [ let cases =
+              Gen.zip3
+                  Scenes.scene
+                  (Gen.elements [ Uncertainties.All; Uncertainties.NonZero ])
+                  (Gen.elements [ 4.0; 4.0; 1.0; 0.0 ])
+
+          for solver in [ Solver.Nnls; Solver.Bounded; Solver.Lstsq ] do
+              lawOver 30 $"the fast fit by {solver} equals the dense fit" cases (equalsDense solver)
+
+          lawOver 30 "the mask equals the pixel-by-pixel one" Scenes.scene (fun scene ->
+              for beam in scene.Target.AllBeams do
+                  Expect.sequenceEqual
+                      (Mask.apply scene.Rules beam).Cells
+                      (Dense.fitted scene.Rules beam)
+                      "fitted cells")
+
+          law
+              "a photometric point counts photons"
+              (Gen.zip Samples.wideSpectrum (Samples.spectrum 40 11000.0 14000.0))
+              (fun (spectrum, throughput) ->
+                  let point =
+                      Photometry.observation
+                          { Filter = "any"
+                            Throughput = throughput
+                            Flux = 1.0
+                            Error = 1.0 }
+
+                  let photons (flux: float -> float) =
+                      NewtonCotesTrapeziumRule.IntegrateComposite(
+                          (fun wave -> wave * Spectrum.valueAt throughput wave * flux wave),
+                          throughput.First,
+                          throughput.Last,
+                          4000
+                      )
+
+                  let expected = photons (Spectrum.valueAt spectrum) / photons (fun _ -> 1.0)
+
+                  nearAll
+                      1e-3
+                      [| expected |]
+                      (Observation.predict (Spectrum.means point.Response.Edges spectrum) point))
+
+          lawOver 20 "the order of the beams changes nothing" shuffled (fun (scene, reordered) ->
+              let first, second = scan 1 scene, scan 1 reordered
+              identical first.Grid second.Grid
+              Array.iter2 (fun chi2 -> near (1e-8 * chi2) chi2) first.Misfits second.Misfits
+              Expect.equal second.Freedom first.Freedom "degrees of freedom")
+
+          lawOver
+              15
+              "the number of threads changes no bit"
+              (Gen.zip Scenes.scene (Gen.choose (2, 7)))
+              (fun (scene, threads) ->
+                  let numbers (result: Scan) =
+                      Array.concat
+                          [ result.Grid
+                            result.Misfits
+                            result.Posterior.Pdf
+                            result.Posterior.Percentiles
+                            Array.collect _.Parameters result.Points ]
+
+                  identical (numbers (scan 1 scene)) (numbers (scan threads scene))) ]
