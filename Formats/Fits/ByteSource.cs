@@ -16,7 +16,7 @@ internal abstract class ByteSource(string path) : IDisposable
         var file = InputFile.Open(path);
         if (!file.CanSeek)
         {
-            return new MemorySource(path, file, long.MaxValue);
+            return OpenPipe(path, file);
         }
 
         Span<byte> head = stackalloc byte[2];
@@ -43,6 +43,28 @@ internal abstract class ByteSource(string path) : IDisposable
     }
 
     public abstract void Dispose();
+
+    /// <summary>The bytes that tell gzip from FITS cannot be put back in a pipe, so they are carried over.</summary>
+    private static MemorySource OpenPipe(string path, FileStream pipe)
+    {
+        var head = new byte[2];
+        head = head[..pipe.ReadAtLeast(head, head.Length, throwOnEndOfStream: false)];
+        if (!Gzip.Starts(head))
+        {
+            var source = new MemorySource(path, pipe);
+            source.Add(head);
+            return source;
+        }
+
+        using (pipe)
+        {
+            var packed = new MemoryStream();
+            packed.Write(head);
+            pipe.CopyTo(packed);
+            packed.Position = 0;
+            return new MemorySource(path, Gzip.Decompress(packed), packed.Length * Gzip.GreatestRatio);
+        }
+    }
 
     private sealed class FileSource(string path, FileStream file) : ByteSource(path)
     {

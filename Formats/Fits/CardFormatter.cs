@@ -57,7 +57,7 @@ internal static class CardFormatter
     }
 
     /// <summary>Spells what a header cannot hold as <c>\u00E9</c>.</summary>
-    private static string Printable(string text) => text.AsSpan().ContainsAnyExceptInRange(' ', '~')
+    public static string Printable(string text) => text.AsSpan().ContainsAnyExceptInRange(' ', '~')
         ? string.Concat(text.Select(letter => letter is >= ' ' and <= '~' ? letter.ToString() : $"\\u{(int)letter:X4}"))
         : text;
 

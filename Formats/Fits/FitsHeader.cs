@@ -16,8 +16,12 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
     /// <summary>Sets the bit that makes a letter lower case, in each of eight bytes.</summary>
     private const ulong AnyCase = 0x2020202020202020;
 
+    /// <summary>Above this a header is indexed. That of a beams file has cards for every beam, and every beam consults it.</summary>
+    private const int MostLinesSearched = 1024;
+
     private readonly byte[] lines;
     private int[]? starts;
+    private Dictionary<string, int>? index;
 
     /// <summary>A header of some cards.</summary>
     /// <remarks>
@@ -158,6 +162,9 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
         var size => size.Value,
     };
 
+    /// <summary>Whether a keyword is T. A file may use the same name for something else.</summary>
+    internal bool Flags(string key) => Value(key) is true;
+
     /// <summary>Any value as text, for names that some writers give as numbers.</summary>
     internal string? Label(string key) => Value(key) is { } value ? FormattableString.Invariant($"{value}").Trim() : null;
 
@@ -180,6 +187,11 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
     private int Locate(string key)
     {
         var name = CardFormatter.Normal(key);
+        if (lines.Length > MostLinesSearched * Line)
+        {
+            return (index ??= BuildIndex()).GetValueOrDefault(name, -1);
+        }
+
         Span<byte> padded = stackalloc byte[8];
         padded.Fill((byte)' ');
         var wanted = CardFormatter.IsStandard(name) && Encoding.ASCII.TryGetBytes(name, padded, out _) ? Word(padded) : 0;
@@ -198,6 +210,17 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
     }
 
     private static ulong Word(ReadOnlySpan<byte> line) => BinaryPrimitives.ReadUInt64LittleEndian(line) | AnyCase;
+
+    private Dictionary<string, int> BuildIndex()
+    {
+        var found = new Dictionary<string, int>(lines.Length / Line, StringComparer.OrdinalIgnoreCase);
+        for (var start = 0; start < lines.Length; start += Line)
+        {
+            found.TryAdd(Keyword(lines.AsSpan(start)), start);
+        }
+
+        return found;
+    }
 
     private int[] FindStarts()
     {

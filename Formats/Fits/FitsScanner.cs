@@ -27,26 +27,38 @@ internal static class FitsScanner
             }
 
             var header = ReadHeader(source, offset, buffer, head.Length, hdus.Count);
-            offset += Padded(header.Lines.Length + Line);
+            var headerEnd = offset + header.Lines.Length + Line;
+            offset = Padded(headerEnd);
             var length = DataLength(header);
             if (length > long.MaxValue / 2 || source.Available(offset, (long)length) < length)
             {
                 throw new InputException(source.Path, $"is truncated: the header of HDU {hdus.Count} claims {length} bytes of data, more than the file holds");
             }
 
+            CheckLastBlock(source, length == 0 ? headerEnd : offset + (long)length, hdus.Count);
             hdus.Add(new Hdu(new DataUnit(header, source, offset, (long)length)));
             offset += Padded((long)length);
         }
     }
 
     public static bool HasGroups(FitsHeader header) =>
-        Starts(header.Lines) && header.GetInteger("NAXIS1") == 0 && header.GetBoolean("GROUPS") == true;
+        Starts(header.Lines) && header.GetInteger("NAXIS1") == 0 && header.Flags("GROUPS");
 
     private static Span<byte> Fill(ByteSource source, long offset, byte[] buffer)
     {
         var filled = buffer.AsSpan(0, (int)source.Available(offset, buffer.Length));
         source.Read(offset, filled);
         return filled;
+    }
+
+    /// <summary>Some writers do not fill the last block. But a file that ends within the filling was cut, and may have had more HDUs.</summary>
+    private static void CheckLastBlock(ByteSource source, long end, int index)
+    {
+        var filling = Padded(end) - end;
+        if (source.Available(end, filling) is var present and > 0 && present < filling)
+        {
+            throw new InputException(source.Path, $"is truncated: it ends inside the last block of HDU {index}");
+        }
     }
 
     /// <summary>Some writers leave zeros or spaces at the end. Anything else there may be an HDU that was damaged.</summary>
@@ -76,7 +88,9 @@ internal static class FitsScanner
                     return new FitsHeader(lines, source.Path);
                 }
 
-                if (passed > Longest || keyword[0] is < (byte)' ' or > (byte)'~' || (passed + start > 0 && keyword.SequenceEqual("XTENSION"u8)))
+                // aXe repeats XTENSION within a header, so that card alone does not show that the next one has begun.
+                var isNext = keyword.SequenceEqual("XTENSION"u8) && passed + start > 0 && start % Block == 0 && buffer.AsSpan(start + Line).StartsWith("BITPIX"u8);
+                if (passed > Longest || keyword[0] is < (byte)' ' or > (byte)'~' || isNext)
                 {
                     throw new InputException(source.Path, $"is damaged: the header of HDU {index} has no END card");
                 }

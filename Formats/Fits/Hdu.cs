@@ -30,7 +30,7 @@ public sealed class Hdu
         Stored = stored;
         var header = stored.Header;
         extension = FitsScanner.Starts(header.Lines) ? null : header.Label("XTENSION") ?? "";
-        tiled = extension == "BINTABLE" && header.GetBoolean("ZIMAGE") == true;
+        tiled = extension == "BINTABLE" && header.Flags("ZIMAGE");
         Header = tiled ? TiledImage.ImageHeader(header) : header;
         Name = Header.Label("EXTNAME")?.ToUpperInvariant() ?? (extension is null ? "PRIMARY" : "");
         Version = Header.Label("EXTVER");
@@ -39,7 +39,7 @@ public sealed class Hdu
         {
             null => FitsScanner.HasGroups(header) ? HduKind.Other : HduKind.Image,
             _ when tiled || extension == "IMAGE" => HduKind.Image,
-            "BINTABLE" or "A3DTABLE" or "TABLE" when header.GetBoolean("ZTABLE") != true => HduKind.Table,
+            "BINTABLE" or "A3DTABLE" or "TABLE" when !header.Flags("ZTABLE") => HduKind.Table,
             _ => HduKind.Other,
         };
         if (Kind != HduKind.Other && !tiled && Structure.Count(shape) * Structure.StoredType(header, "BITPIX").Size() > stored.Length)

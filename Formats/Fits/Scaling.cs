@@ -12,9 +12,9 @@ internal sealed record Scaling(double Scale, double Zero, long? Blank)
         (typeof(ulong), typeof(long), 1UL << 63),
     ];
 
-    /// <summary>The blank counts only for integers, so a stray one on reals is not even read.</summary>
+    /// <summary>The blank counts only for integers, so a stray one on reals is not even read. One that is text marks nothing.</summary>
     public static Scaling Read(FitsHeader header, Type stored, string scale, string zero, string blank) =>
-        new(header.GetDouble(scale) ?? 1, header.GetDouble(zero) ?? 0, stored.IsInteger() ? header.GetInteger(blank) : null);
+        new(header.GetDouble(scale) ?? 1, header.GetDouble(zero) ?? 0, stored.IsInteger() && header.Find(blank)?.Value is not string ? header.GetInteger(blank) : null);
 
     /// <summary>Values as a type that FITS has, and the zero that restores them.</summary>
     public static (Array Stored, object? Zero) Store(Array values)
