@@ -4,6 +4,7 @@ using Grizli.Functional.Cli;
 
 var root = new RootCommand("Slitless spectroscopy for Hubble, JWST and Roman.");
 root.Add(new FitCommand());
+root.Add(new InfoCommand());
 root.Add(new TraceCommand());
 root.Add(new DemoCommand());
 

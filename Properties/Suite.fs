@@ -5,7 +5,8 @@ open Expecto
 open Xunit
 
 let private all: Test list =
-    [ TraceLaws.tests
+    [ FitsLaws.tests
+      TraceLaws.tests
       DispersionLaws.tests
       SpreadLaws.tests
       RebinningLaws.tests
