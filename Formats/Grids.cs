@@ -12,6 +12,13 @@ internal static class Grids
         ? new Grid<T>(rows, columns, hdu.ReadPixels<T>())
         : throw new InputException(hdu.Header.Path, $"extension {hdu.Name} is not a two-dimensional image");
 
+    /// <summary>JWST's flags are unsigned, and use all 32 bits. The top one becomes DO_NOT_USE, so that it still flags.</summary>
+    public static Grid<int> ReadFlags(this Hdu hdu)
+    {
+        var flags = hdu.ReadGrid<long>();
+        return new(flags.Rows, flags.Columns, Array.ConvertAll(flags.Cells, bits => bits > int.MaxValue ? (int)(bits & int.MaxValue) | 1 : unchecked((int)bits)));
+    }
+
     public static Hdu ToHdu<T>(this Grid<T> grid, FitsHeader header)
         where T : unmanaged, INumber<T> => Hdu.Image(grid.Cells, [grid.Rows, grid.Columns], header);
 }

@@ -23,6 +23,7 @@ type Beam =
             Exposure: Exposure
             Sci: Grid<float32>
             Err: Grid<float32>
+            /// A pixel is flagged if this is above zero. So, as in Python grizli, the top bit of a signed type clears it.
             Dq: Grid<int>
             Contam: Grid<float32>
             /// A running median that has been taken out of `Sci`.
@@ -100,7 +101,7 @@ module internal Beam =
 
         let flag cell bits =
             if isExcluded (cell / columns) (cell % columns) then
-                bits ||| 1
+                max 0 bits ||| 1
             else
                 bits
 

@@ -114,15 +114,20 @@ let complexes: Entry[] =
        complex
            $"{Grizli}, with case B at 10,000 K (Osterbrock and Ferland 2006)"
            "OIII+Hb+Hg+Hd"
-           [ "OIII", 3.98
+           [ "OIII", 6.0
              "Hb", 1.0
              "Hg", 0.468
              "Hd", 0.259
              "H7", 0.159
              "H8", 0.105
              "H9", 0.0731
-             "H10", 0.053 ]
-       complex Grizli "OII+Ne" [ "OII", 1.0; "NeIII-3867", 0.2 ]
+             "H10", 0.053
+             "PaA", 0.348
+             "PaB", 0.163
+             "PaG", 0.0901
+             "PaD", 0.0554 ]
+       // All of [O II] is at its redder line, as in Python grizli. An even doublet moves a redshift by up to 5e-4.
+       blend Grizli "OII+Ne" [ 3729.87, 1.0; 3869.86, 0.2 ]
        complex
            Grizli
            "Gal-UV-lines"

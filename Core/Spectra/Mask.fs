@@ -61,7 +61,7 @@ module internal Mask =
 
     /// Whether a pixel holds a measurement at all.
     let isUsable (beam: Beam) (cell: int) : bool =
-        beam.Dq.Cells[cell] = 0
+        beam.Dq.Cells[cell] <= 0
         && beam.Err.Cells[cell] <> 0.0f
         && beam.Sci.Cells[cell] <> 0.0f
         && isFinite beam cell

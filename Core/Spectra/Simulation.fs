@@ -45,10 +45,10 @@ let beam (seed: int) (sigma: float) (spectrum: Spectrum) (optics: Disperser) : B
 
 /// The demonstration's galaxy: its redshift, and its lines' fluxes in erg/s/cm².
 [<Literal>]
-let DemoRedshift = 1.372
+let DemoRedshift = 2.137
 
 let demoLines: (string * float)[] =
-    [| "Ha", 3.2e-16; "SII", 6e-17; "OIII", 2.4e-16; "Hb", 8e-17 |]
+    [| "OIII", 3e-16; "Hb", 6e-17; "Hg", 2.8e-17; "OII", 1.5e-16 |]
 
 /// A star-forming galaxy of about 23rd magnitude, in some dithered exposures through the ideal grism.
 let demoTarget (exposures: int) : Target =

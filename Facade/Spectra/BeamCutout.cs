@@ -11,7 +11,7 @@ public sealed partial class BeamCutout
     /// <param name="science">The data.</param>
     /// <param name="error">Their 1 σ errors.</param>
     /// <param name="contamination">The neighbours' light; none by default.</param>
-    /// <param name="quality">A pixel is used only where this is 0; all by default.</param>
+    /// <param name="quality">A pixel is left out where this is above 0; none by default.</param>
     /// <param name="grism">The name under which its spectra are grouped.</param>
     /// <param name="options">How it is masked.</param>
     public BeamCutout(

@@ -52,8 +52,7 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
             : throw hdus.Fault("SCI is in electrons, but there is no positive EXPTIME");
         var science = BeamModule.toRates(header.GetDouble("MDRIZSKY") ?? 0, seconds, hdus.Science.ReadGrid<float>());
         var error = BeamModule.toRates(0, seconds, hdus.Require("ERR").ReadGrid<float>());
-        var flags = hdus.Require("DQ").ReadGrid<long>(); // JWST's are unsigned, and use all 32 bits
-        var quality = new Grid<int>(flags.Rows, flags.Columns, Array.ConvertAll(flags.Cells, bits => unchecked((int)bits)));
+        var quality = hdus.Require("DQ").ReadFlags();
         var optics = ReadOptics(stored, source, exposure, calibration, configurationPath, science);
         var beam = BeamModule.create(optics, exposure, FluxScale(exposure).ToOption(), science, error, quality, hdus.Require("CONTAM").ReadGrid<float>());
         return hdus.Find("MED") is { } median ? BeamModule.withMedian(median.ReadGrid<float>(), beam) : beam;
