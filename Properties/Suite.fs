@@ -16,6 +16,9 @@ let private all: Test list =
       PosteriorLaws.tests
       TemplateLaws.tests
       CentringLaws.tests
+      SkyLaws.tests
+      DrizzleLaws.tests
+      BlotLaws.tests
       ExtinctionLaws.tests ]
 
 let private byName =

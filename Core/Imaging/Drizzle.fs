@@ -1,0 +1,181 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Runtime.CompilerServices
+
+/// An image of either precision, read in place.
+[<Sealed>]
+type internal Raster private (rows: int, columns: int, singles: float32[], doubles: float[]) =
+    static member Of(grid: Grid<float32>) : Raster =
+        Raster(grid.Rows, grid.Columns, grid.Cells, null)
+
+    static member Of(grid: Grid<float>) : Raster =
+        Raster(grid.Rows, grid.Columns, null, grid.Cells)
+
+    member _.Rows: int = rows
+    member _.Columns: int = columns
+
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    member _.At(cell: int) : float =
+        if isNull singles then
+            doubles[cell]
+        else
+            float singles[cell]
+
+/// Images of one shape that share their geometry and their weights.
+[<RequireQualifiedAccess; NoComparison; NoEquality>]
+type internal DrizzleInput =
+    {
+        Layers: Raster[]
+        /// 1 everywhere if there is none.
+        Weight: Raster option
+        /// Needed by a canvas that keeps a variance, and by no other.
+        Variance: Raster option
+    }
+
+[<RequireQualifiedAccess>]
+type internal DrizzleRules =
+    { Kernel: DropShape
+      Pixfrac: float
+      Scaling: AreaScaling }
+
+/// The running sums of a drizzle, which belong to the caller and to one thread at a time.
+/// With w an input pixel's weight, a its share in an output pixel, and k the scaling of values:
+[<Sealed>]
+type internal Canvas(rows: int, columns: int, layers: int, keepsVariance: bool) =
+    do
+        if
+            rows < 1
+            || columns < 1
+            || layers < 1
+            || int64 rows * int64 columns > Array.MaxLength
+        then
+            Check.fail $"cannot drizzle onto {layers} images of {rows} rows and {columns} columns"
+
+    member _.Rows: int = rows
+    member _.Columns: int = columns
+    member _.KeepsVariance: bool = keepsVariance
+    /// Σ w·a
+    member val Weights: float[] = Array.zeroCreate (rows * columns)
+    /// Σ w·a·k·value, for each layer
+    member val Sums: float[][] = Array.init layers (fun _ -> Array.zeroCreate (rows * columns))
+    /// Σ (w·a·k)²·variance, or empty
+    member val Squares: float[] = Array.zeroCreate (if keepsVariance then rows * columns else 0)
+
+/// Variable-pixel linear reconstruction (Fruchter and Hook): an output pixel is the weighted mean of the drops on it.
+module internal Drizzle =
+    let defaults: DrizzleRules =
+        { Kernel = DropShape.Square
+          Pixfrac = 1.0
+          Scaling = AreaScaling.Nominal }
+
+    /// A smaller share is rounding, where a drop only touches a pixel, and must not give that pixel a value.
+    [<Literal>]
+    let private Sliver = 1e-9
+
+    [<Literal>]
+    let private Block = 16
+
+    let private check (input: DrizzleInput) (canvas: Canvas) =
+        Check.sameLength "the list of images to drizzle" canvas.Sums.Length input.Layers.Length
+
+        if input.Variance.IsSome <> canvas.KeepsVariance then
+            Check.fail "a variance must be given to a drizzle that keeps one, and to no other"
+
+        let first = input.Layers[0]
+
+        for layer in Array.concat [ input.Layers; Option.toArray input.Weight; Option.toArray input.Variance ] do
+            if layer.Rows <> first.Rows || layer.Columns <> first.Columns then
+                Check.fail
+                    $"images of {first.Rows} × {first.Columns} and {layer.Rows} × {layer.Columns} pixels cannot share a drizzle"
+
+    let inline private valueOr (fallback: float) (layer: Raster option) (cell: int) =
+        match layer with
+        | Some layer -> layer.At cell
+        | None -> fallback
+
+    [<MethodImpl(Lanes.Hot)>]
+    let private deposit (drop: Drop) (weight: float) (values: float[]) (variance: float) (canvas: Canvas) =
+        let box, shares, weights, sums = drop.Box, drop.Shares, canvas.Weights, canvas.Sums
+
+        for j in 0 .. box.Rows - 1 do
+            for i in 0 .. box.Columns - 1 do
+                let share = shares[j * box.Columns + i]
+
+                if share > Sliver then
+                    let cell = (box.Row + j) * canvas.Columns + box.Column + i
+                    let w = weight * share
+                    weights[cell] <- weights[cell] + w
+
+                    for layer in 0 .. values.Length - 1 do
+                        let sum = sums[layer]
+                        sum[cell] <- sum[cell] + w * values[layer]
+
+                    if canvas.KeepsVariance then
+                        canvas.Squares[cell] <- canvas.Squares[cell] + w * w * variance
+
+    [<MethodImpl(Lanes.Hot)>]
+    let private addBlock scaling map (drop: Drop) (input: DrizzleInput) (values: float[]) (block: Window) canvas =
+        for y in block.Row .. block.Row + block.Rows - 1 do
+            for x in block.Column .. block.Column + block.Columns - 1 do
+                let cell = y * input.Layers[0].Columns + x
+
+                let weight, variance =
+                    valueOr 1.0 input.Weight cell, valueOr 0.0 input.Variance cell
+
+                if weight > 0.0 && variance >= 0.0 then
+                    let k = 1.0 / PixelMap.scaledArea scaling map (float x) (float y)
+                    let mutable usable = Double.IsFinite(weight + variance)
+
+                    for layer in 0 .. values.Length - 1 do
+                        values[layer] <- k * input.Layers[layer].At cell
+                        usable <- usable && Double.IsFinite values[layer]
+
+                    if usable && drop.Fall(float x, float y) then
+                        deposit drop weight values (k * k * variance) canvas
+
+    /// Adds images to a canvas; `map` takes their pixels to its pixels. An input pixel is left out of every layer if
+    /// its weight is not positive, its variance negative, or any of its numbers not finite.
+    let addInPlace (rules: DrizzleRules) (map: PixelMap) (input: DrizzleInput) (canvas: Canvas) : unit =
+        Check.positive "pixfrac" rules.Pixfrac
+        check input canvas
+        let drop = Drop(rules.Kernel, rules.Pixfrac, map, canvas.Rows, canvas.Columns)
+        let values = Array.zeroCreate input.Layers.Length
+        let whole = Window.ofSize input.Layers[0].Rows input.Layers[0].Columns
+        let output = Window.ofSize canvas.Rows canvas.Columns
+        let margin = 2.0 * drop.Radius + 1.0 + sqrt map.Area
+
+        let mayLand block =
+            let reached = PixelMap.reach map margin block output
+            reached.Rows > 0 && reached.Columns > 0
+
+        for row in 0..Block .. whole.Rows - 1 do
+            for column in 0..Block .. whole.Columns - 1 do
+                let block =
+                    Window.ofSize Block Block |> Window.move row column |> Window.overlap whole
+
+                if not map.IsSmooth || mayLand block then
+                    addBlock rules.Scaling map drop input values block canvas
+
+    let inline private perWeight ([<InlineIfLambda>] divide: float -> float -> float) (sums: float[]) (canvas: Canvas) =
+        let cells = Array.zeroCreate sums.Length
+
+        for i in 0 .. cells.Length - 1 do
+            if canvas.Weights[i] > 0.0 then
+                cells[i] <- divide sums[i] canvas.Weights[i]
+
+        Grid(canvas.Rows, canvas.Columns, cells)
+
+    /// The weighted mean of one layer so far, and 0 where there is no weight.
+    let image (layer: int) (canvas: Canvas) : Grid<float> = perWeight (/) canvas.Sums[layer] canvas
+
+    /// Σ w·a. Each input pixel's weight is shared out whole, whatever the kernel, pixfrac and scale.
+    let weight (canvas: Canvas) : Grid<float> =
+        Grid(canvas.Rows, canvas.Columns, Array.copy canvas.Weights)
+
+    /// The variance of each pixel of `image` for independent input pixels, and 0 where there is no weight.
+    let variance (canvas: Canvas) : Grid<float> =
+        if not canvas.KeepsVariance then
+            Check.fail "this drizzle kept no variance"
+
+        perWeight (fun sum weight -> sum / weight / weight) canvas.Squares canvas

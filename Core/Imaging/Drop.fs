@@ -1,0 +1,185 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Runtime.CompilerServices
+
+/// How drizzle spreads an input pixel. The width of a drop is pixfrac times the nominal width of that pixel.
+type internal DropShape =
+    /// All into the output pixel under its centre.
+    | Point = 0
+    /// The shrunken pixel's four corners are mapped, and its overlap with each output pixel is exact.
+    | Square = 1
+    /// A square along the output's axes.
+    | Turbo = 2
+    /// A Gaussian with that width as its FWHM, sampled at the centres of output pixels.
+    | Gaussian = 3
+
+/// A buffer for the shares of one input pixel in the pixels of an output of `rows` × `columns`.
+/// They sum to 1, less what falls off the output. Inside, output pixel i runs from i to i + 1.
+[<Sealed>]
+type internal Drop(shape: DropShape, pixfrac: float, map: PixelMap, rows: int, columns: int) =
+    let width = pixfrac * sqrt map.Area
+    let sigma = width / sqrt (8.0 * log 2.0)
+
+    // A Gaussian is cut where STScI's drizzle cuts it: at 2.5 σ, but at no less than 1.2 input pixels.
+    let radius =
+        match shape with
+        | DropShape.Point -> 0.0
+        | DropShape.Square
+        | DropShape.Turbo -> width / 2.0
+        | DropShape.Gaussian -> max (2.5 * sigma) (1.2 * sqrt map.Area)
+        | other -> Check.fail $"there is no drizzle kernel {int other}"
+
+    let alongX: float[] = Array.zeroCreate columns
+    let alongY: float[] = Array.zeroCreate rows
+    let mutable shares: float[] = Array.zeroCreate 64
+    let mutable box = Window.ofSize 0 0
+
+    /// Nominally how far a drop reaches from its centre, in output pixels.
+    member _.Radius: float = radius
+    member _.Box: Window = box
+    /// Row after row of `Box`. A share that should be zero may be off by rounding, to either side.
+    member _.Shares: float[] = shares
+
+    /// Takes the output pixels that a rectangle touches, and tells whether there are any.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    member private _.Cover(left: float, right: float, bottom: float, top: float) : bool =
+        if right >= 0.0 && left < float columns && top >= 0.0 && bottom < float rows then
+            let inline index (position: float) (count: int) =
+                Double.ConvertToIntegerNative<int>(Double.ClampNative(position, 0.0, float (count - 1)))
+
+            let row, column = index bottom rows, index left columns
+
+            box <-
+                { Row = row
+                  Column = column
+                  Rows = index top rows - row + 1
+                  Columns = index right columns - column + 1 }
+
+            if shares.Length < box.Rows * box.Columns then
+                shares <- Array.zeroCreate (box.Rows * box.Columns)
+
+            true
+        else
+            false
+
+    /// Adds the signed area, in each pixel, that lies to the left of an edge. Around a polygon, what is outside cancels.
+    [<MethodImpl(Lanes.Hot)>]
+    member private _.Edge(a: PixelPoint, b: PixelPoint, scale: float) : unit =
+        let x0, y0 = a.X + 0.5 - float box.Column, a.Y + 0.5 - float box.Row
+        let y1 = b.Y + 0.5 - float box.Row
+        let low = Double.MaxNative(Double.MinNative(y0, y1), 0.0)
+        let high = Double.MinNative(Double.MaxNative(y0, y1), float box.Rows)
+
+        if high > low then
+            let slope = (b.X - a.X) / (y1 - y0)
+            let signed = if y1 > y0 then scale else -scale
+            let mutable row = Double.ConvertToIntegerNative<int> low
+            let mutable start = low
+
+            while start < high do
+                let stop = Double.MinNative(float (row + 1), high)
+                let enters, leaves = x0 + slope * (start - y0), x0 + slope * (stop - y0)
+                let height = signed * (stop - start)
+                let mutable near = Double.MinNative(enters, leaves)
+                let mutable far = Double.MaxNative(enters, leaves)
+                let mutable cell = row * box.Columns
+                let last = cell + box.Columns
+
+                while far > 0.0 && cell < last do
+                    // The mean, along this piece of the edge, of x clamped to the pixel.
+                    let mean =
+                        if near >= 1.0 then
+                            1.0
+                        elif near >= 0.0 && far <= 1.0 then
+                            0.5 * (near + far)
+                        else
+                            let p, q = Double.MaxNative(near, 0.0), Double.MinNative(far, 1.0)
+                            (0.5 * (q - p) * (p + q) + (far - q)) / (far - near)
+
+                    shares[cell] <- shares[cell] + height * mean
+                    near <- near - 1.0
+                    far <- far - 1.0
+                    cell <- cell + 1
+
+                start <- stop
+                row <- row + 1
+
+    [<MethodImpl(Lanes.Hot)>]
+    member private this.Polygon(x: float, y: float) : bool =
+        let h = pixfrac / 2.0
+        let a, b = map.Apply(x - h, y - h), map.Apply(x + h, y - h)
+        let c, d = map.Apply(x + h, y + h), map.Apply(x - h, y + h)
+        let area = 0.5 * ((c.X - a.X) * (d.Y - b.Y) - (d.X - b.X) * (c.Y - a.Y))
+
+        let inline least (p: float) (q: float) (r: float) (s: float) =
+            0.5 + Double.MinNative(Double.MinNative(p, q), Double.MinNative(r, s))
+
+        let inline most (p: float) (q: float) (r: float) (s: float) =
+            0.5 + Double.MaxNative(Double.MaxNative(p, q), Double.MaxNative(r, s))
+
+        if not (Double.IsFinite area) then
+            false
+        elif abs area < 1e-12 then
+            // Too small for its corners to be told apart.
+            this.Point(map.Apply(x, y))
+        elif this.Cover(least a.X b.X c.X d.X, most a.X b.X c.X d.X, least a.Y b.Y c.Y d.Y, most a.Y b.Y c.Y d.Y) then
+            Span(shares, 0, box.Rows * box.Columns).Clear()
+            let scale = 1.0 / area
+            this.Edge(a, b, scale)
+            this.Edge(b, c, scale)
+            this.Edge(c, d, scale)
+            this.Edge(d, a, scale)
+            true
+        else
+            false
+
+    [<MethodImpl(Lanes.Hot)>]
+    member private this.Point(centre: PixelPoint) : bool =
+        shares[0] <- 1.0
+        this.Cover(centre.X + 0.5, centre.X + 0.5, centre.Y + 0.5, centre.Y + 0.5)
+
+    /// The shares along one axis, of `count` pixels from `first`.
+    [<MethodImpl(Lanes.Hot)>]
+    member private _.Profile(centre: float, first: int, count: int, profile: float[]) : unit =
+        if shape = DropShape.Turbo then
+            for i in 0 .. count - 1 do
+                let edge = float (first + i) - centre
+                profile[i] <- (Double.MinNative(edge + 1.0, radius) - Double.MaxNative(edge, -radius)) / width
+        else
+            // Relative to the nearest pixel, so that a narrow Gaussian does not vanish between the samples.
+            let nearest = floor centre + 0.5 - centre
+            let mutable total = 0.0
+
+            for i in int (floor (centre - radius)) .. int (floor (centre + radius)) do
+                let offset = float i + 0.5 - centre
+                let value = exp ((nearest * nearest - offset * offset) / (2.0 * sigma * sigma))
+                total <- total + value
+
+                if i >= first && i < first + count then
+                    profile[i - first] <- value
+
+            for i in 0 .. count - 1 do
+                profile[i] <- profile[i] / total
+
+    [<MethodImpl(Lanes.Hot)>]
+    member private this.Separable(centre: PixelPoint) : bool =
+        let x, y = centre.X + 0.5, centre.Y + 0.5
+        let lands = this.Cover(x - radius, x + radius, y - radius, y + radius)
+
+        if lands then
+            this.Profile(x, box.Column, box.Columns, alongX)
+            this.Profile(y, box.Row, box.Rows, alongY)
+
+            for j in 0 .. box.Rows - 1 do
+                for i in 0 .. box.Columns - 1 do
+                    shares[j * box.Columns + i] <- alongY[j] * alongX[i]
+
+        lands
+
+    /// Fills `Box` and `Shares` for the input pixel at (x, y), unless it misses the output or maps to NaN.
+    member this.Fall(x: float, y: float) : bool =
+        match shape with
+        | DropShape.Square -> this.Polygon(x, y)
+        | DropShape.Point -> this.Point(map.Apply(x, y))
+        | _ -> this.Separable(map.Apply(x, y))

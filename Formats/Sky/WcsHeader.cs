@@ -1,0 +1,156 @@
+using System.Text.RegularExpressions;
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Fits;
+
+namespace Grizli.Functional.Formats.Sky;
+
+/// <summary>The primary celestial WCS of a header, and back. Where the cards leave a choice, it is astropy's.</summary>
+internal static partial class WcsHeader
+{
+    /// <summary>The WCS of an image, whose size is that of NAXIS1 and NAXIS2, or 0 without them.</summary>
+    /// <param name="header">The image's header.</param>
+    /// <param name="file">Its file, which is needed only if the header names distortion tables.</param>
+    public static Wcs Read(FitsHeader header, FitsFile? file = null) => Interop.Blaming(header.Path, () =>
+    {
+        var (ra, dec) = CelestialAxes(header);
+        var sip = SipCards.Read(header);
+        RefuseOtherDistortions(header, ra, sip);
+        var sky = new SkyPoint(Degrees(header, ra) * Number(header, $"CRVAL{ra}"), Degrees(header, dec) * Number(header, $"CRVAL{dec}"));
+        var toDegrees = ra == 1
+            ? Matrix2.Diagonal(Degrees(header, 1), Degrees(header, 2))
+            : new Matrix2(0, Degrees(header, 2), Degrees(header, 1), 0);
+        return new Wcs(new WcsTerms(
+            (int)header.Size("NAXIS2", 0, int.MaxValue),
+            (int)header.Size("NAXIS1", 0, int.MaxValue),
+            new PixelPoint(Number(header, "CRPIX1") - 1, Number(header, "CRPIX2") - 1),
+            sky,
+            toDegrees.After(Linear(header, ra)),
+            header.GetDouble("LONPOLE") ?? WcsModule.defaultLonPole(sky),
+            sip,
+            LookupCards.Detector.Read(header, file),
+            LookupCards.Residual.Read(header, file),
+            (header.Label("RADESYS") ?? header.Label("RADECSYS")).ToOption(),
+            (header.Find("EQUINOX")?.Value is double or long ? header.GetDouble("EQUINOX") : null).ToOption()));
+    }, "in the WCS, ");
+
+    /// <summary>A header with this WCS in the place of its own. If it has tables, the file needs <see cref="Tables"/> too.</summary>
+    /// <param name="wcs">The WCS. Its size is not written, as that belongs to the data.</param>
+    /// <param name="onto">Other cards to keep.</param>
+    /// <param name="chip">Counts the WCSs with tables in one file, from 1.</param>
+    public static FitsHeader Write(Wcs wcs, FitsHeader? onto = null, int chip = 1)
+    {
+        var terms = wcs.Terms;
+        var projection = terms.Sip.Order < 0 ? "TAN" : "TAN-SIP";
+        FitsCard[] cards =
+        [
+            new("CTYPE1", $"RA---{projection}"),
+            new("CTYPE2", $"DEC--{projection}"),
+            new("CUNIT1", "deg"),
+            new("CUNIT2", "deg"),
+            new("CRPIX1", terms.ReferencePixel.X + 1),
+            new("CRPIX2", terms.ReferencePixel.Y + 1),
+            new("CRVAL1", terms.ReferenceSky.Ra),
+            new("CRVAL2", terms.ReferenceSky.Dec),
+            new("CD1_1", terms.Cd.XX),
+            new("CD1_2", terms.Cd.XY),
+            new("CD2_1", terms.Cd.YX),
+            new("CD2_2", terms.Cd.YY),
+            new("LONPOLE", terms.LonPole),
+            new("RADESYS", terms.System?.Value),
+            new("EQUINOX", terms.Equinox.ToNullable()),
+            .. SipCards.Write(terms.Sip),
+            .. LookupCards.Detector.Cards(terms.Detector, chip),
+            .. LookupCards.Residual.Cards(terms.Residual, chip),
+        ];
+        return WithoutTables(onto ?? FitsHeader.Empty).Keep(keyword => !Describes().IsMatch(keyword))
+            .Before(cards.Where(card => card.Value is not null));
+    }
+
+    /// <summary>The extensions that the cards of <see cref="Write"/> name.</summary>
+    public static IEnumerable<Hdu> Tables(Wcs wcs, int chip = 1) =>
+        [.. LookupCards.Detector.Extensions(wcs.Terms.Detector, chip), .. LookupCards.Residual.Extensions(wcs.Terms.Residual, chip)];
+
+    /// <summary>For a cutout that has its exposure's cards but not its distortion tables.</summary>
+    public static FitsHeader WithoutTables(FitsHeader header) => header.Keep(keyword => !NamesTables().IsMatch(keyword));
+
+    private static double Number(FitsHeader header, string key) =>
+        header.GetDouble(key) ?? throw new InputException(header.Path, $"the WCS lacks {key}");
+
+    private static (int Ra, int Dec) CelestialAxes(FitsHeader header)
+    {
+        string Type(int axis) => header.Label($"CTYPE{axis}")?.ToUpperInvariant()
+            ?? throw new InputException(header.Path, $"the header has no WCS: it lacks CTYPE{axis}");
+
+        var (ra, dec) = Type(1).StartsWith("DEC-", StringComparison.Ordinal) ? (2, 1) : (1, 2);
+        foreach (var (axis, name) in new[] { (ra, "RA---"), (dec, "DEC--") })
+        {
+            var type = Type(axis);
+            if (!type.StartsWith(name, StringComparison.Ordinal))
+            {
+                throw new InputException(header.Path, $"the axes '{Type(1)}' and '{Type(2)}' are not supported: only right ascension and declination are");
+            }
+
+            if (type[name.Length..] is not ("TAN" or "TAN-SIP"))
+            {
+                throw new InputException(header.Path, $"the projection {type[name.Length..]} (CTYPE{axis} = '{type}') is not supported: only TAN and TAN-SIP are");
+            }
+        }
+
+        return (ra, dec);
+    }
+
+    private static void RefuseOtherDistortions(FitsHeader header, int ra, Sip sip)
+    {
+        // Beside SIP, PV cards are a second description of the same distortion.
+        if (sip.Order < 0 && header.Keep(Projective().IsMatch).FirstOrDefault(card => !IsNeutral(card, ra)) is { } term)
+        {
+            throw new InputException(header.Path, $"PV distortion (TPV, here {term.Keyword}) is not supported: only SIP and look-up tables are");
+        }
+
+        if ((header.Find("CQDIS1") ?? header.Find("CQDIS2")) is { } sequent)
+        {
+            throw new InputException(header.Path, $"the distortion {sequent.Keyword} = '{sequent.Value}' is not supported");
+        }
+    }
+
+    /// <summary>Whether a PV card only restates a default: 0, or 90° for the native latitude of the reference point.</summary>
+    private static bool IsNeutral(FitsCard card, int ra) => card.Value is 0.0 or 0L || (card.Keyword == $"PV{ra}_2" && card.Value is 90.0 or 90L);
+
+    private static double Degrees(FitsHeader header, int axis) => header.Label($"CUNIT{axis}")?.ToLowerInvariant() switch
+    {
+        null or "deg" or "degree" or "degrees" => 1,
+        "arcmin" => 1 / 60.0,
+        "arcsec" => 1 / 3600.0,
+        "mas" => 1 / 3.6e6,
+        "rad" => double.RadiansToDegrees(1),
+        var unit => throw new InputException(header.Path, $"CUNIT{axis} = '{unit}' is not a unit of angle"),
+    };
+
+    /// <summary>PC with CDELT if there is any PC card; else CD; else CDELT with CROTA.</summary>
+    private static Matrix2 Linear(FitsHeader header, int ra)
+    {
+        Matrix2? Matrix(Func<int, int, double?> element, double diagonal) => (element(1, 1), element(1, 2), element(2, 1), element(2, 2)) switch
+        {
+            (null, null, null, null) => null,
+            var (xx, xy, yx, yy) => new Matrix2(xx ?? diagonal, xy ?? 0, yx ?? 0, yy ?? diagonal),
+        };
+
+        if (Matrix((i, j) => header.GetDouble($"PC{i}_{j}") ?? header.GetDouble($"PC00{i}00{j}") ?? header.GetDouble($"PC0{i}_0{j}"), 1) is { } pc)
+        {
+            return Matrix2.Diagonal(header.GetDouble("CDELT1") ?? 1, header.GetDouble("CDELT2") ?? 1).After(pc);
+        }
+
+        return Matrix((i, j) => header.GetDouble($"CD{i}_{j}") ?? header.GetDouble($"CD00{i}00{j}"), 0)
+            ?? Matrix2.Rotation(ra == 1 ? header.GetDouble("CROTA2") ?? 0 : -header.GetDouble("CROTA1") ?? 0)
+                .After(Matrix2.Diagonal(Number(header, "CDELT1"), Number(header, "CDELT2")));
+    }
+
+    [GeneratedRegex(@"^((CTYPE|CUNIT|CRPIX|CRVAL|CDELT|CROTA|SIPCRPX|CQDIS|DQ)[12]|(CD|PC)(0?[12]_0?[12]|00[12]00[12])|PV[12]_\d+|L(ON|AT)POLE|RADEC?SYS|EQUINOX|[AB]P?_(ORDER|DMAX|\d+_\d+))$")]
+    private static partial Regex Describes();
+
+    [GeneratedRegex(@"^((CPDIS|CPERR|D2IMDIS|D2IMERR)[12]|(DP|D2IM)[12](\..*)?|AXISCORR)$")]
+    private static partial Regex NamesTables();
+
+    [GeneratedRegex(@"^PV[12]_\d+$")]
+    private static partial Regex Projective();
+}
