@@ -18,7 +18,7 @@ let private observed (z: float) (template: Template) =
       Values = template.Curve.Values |> Array.map (fun value -> value / stretch) }
 
 /// For each fitted pixel: the templates' models and the datum, √weight / σ, and the weight.
-let private beamRows (rules: MaskRules) (spectra: Spectrum[]) (beam: Beam) =
+let private beamRows (rules: MaskRules) (scale: float[]) (spectra: Spectrum[]) (beam: Beam) =
     let cells, labels = Dense.fitted rules beam, Dense.columnWavelengths beam.Optics
     let waves = cells |> Array.map (fun cell -> labels[cell % labels.Length])
 
@@ -35,7 +35,14 @@ let private beamRows (rules: MaskRules) (spectra: Spectrum[]) (beam: Beam) =
                sqrt (float beam.Err.Cells[cell] ** 2.0 + (rules.SystematicError * datum) ** 2.0)
 
            let weight = exp (-rules.ContaminationFactor * abs contam / sigma)
-           [| for model in models -> model[cell] |], datum, sqrt weight / sigma, weight |]
+           let x = (labels[cell % labels.Length] - 1e4) / 1000.0
+
+           let gain =
+               scale
+               |> Array.mapi (fun i term -> term * pown x i / pown 10.0 (i + 1))
+               |> Array.sum
+
+           [| for model in models -> gain * model[cell] |], datum, sqrt weight / sigma, weight |]
 
 /// The mean f_λ, weighted by the photons that a filter counts in each of 256 equal bins.
 let throughFilter (throughput: Spectrum) (spectrum: Spectrum) =
@@ -58,7 +65,8 @@ let problem (rules: MaskRules) (templates: Template[]) (z: float) (target: Targe
 
     let rows =
         [| for b, beam in Array.indexed target.AllBeams do
-               for models, datum, root, weight in beamRows rules spectra beam do
+               for models, datum, root, weight in
+                   beamRows rules (defaultArg target.SpectrumScale [| 10.0 |]) spectra beam do
                    Array.append (sky b) models |> Array.map ((*) root), datum * root, weight
            for point in target.Photometry do
                let models = Array.map (throughFilter point.Throughput) spectra

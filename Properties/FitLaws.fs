@@ -35,6 +35,50 @@ let private equalsDense (solver: Solver) (scene: Scenes.Scene, uncertainties: Un
     Array.append (TemplateFit.backgroundErrors fit) fit.Sigmas
     |> Array.iteri (fun i error -> near (1e-7 * error) (sqrt expected[i, i]) error)
 
+let private holdsWithoutBackgrounds (scene: Scenes.Scene) =
+    let fit, problem =
+        Scenes.fast
+            { TemplateFit.defaults with
+                FitBackground = false }
+            scene,
+        Scenes.dense scene
+
+    let limits =
+        Scenes.bounds Solver.Nnls scene
+        |> Array.mapi (fun i limit -> if i < scene.Target.AllBeams.Length then 0.0, 0.0 else limit)
+
+    let chi2 =
+        DenseFit.huber 4.0 (DenseFit.residuals (DenseFit.solve limits problem) problem)
+
+    near (1e-8 * chi2) chi2 fit.Chi2
+
+/// The same scene at about z = 9, where the medium cuts into the beams, against templates that are dimmed beforehand.
+let private holdsBehindMedium (scene: Scenes.Scene) =
+    let z = 5.0 * (1.0 + scene.Z) - 1.0
+
+    let changed (change: Spectrum -> Spectrum) =
+        Array.map (fun (template: Template) ->
+            if template.Kind = ObservedFrame then
+                template
+            else
+                { template with
+                    Curve = change template.Curve })
+
+    let distant = changed (Spectrum.redshift -0.8) scene.Templates
+    let dimmed = changed (Spectrum.multiply (Igm.factor Samples.medium z)) distant
+    let problem = Scenes.dense { scene with Templates = dimmed; Z = z }
+
+    let chi2 =
+        DenseFit.huber 4.0 (DenseFit.residuals (DenseFit.solve (Scenes.bounds Solver.Nnls scene) problem) problem)
+
+    let data = Dataset.create Work.serial scene.Rules scene.Target
+
+    near
+        (1e-8 * chi2)
+        chi2
+        (TemplateFit.at TemplateFit.defaults (TemplateSet.create (Some Samples.medium) distant) data.Observations z)
+            .Chi2
+
 let private scan (threads: int) (scene: Scenes.Scene) =
     let work = { Work.serial with Threads = threads }
 
@@ -74,6 +118,9 @@ let tests =
 
           for solver in [ Solver.Nnls; Solver.Bounded; Solver.Lstsq ] do
               lawOver 30 $"the fast fit by {solver} equals the dense fit" cases (equalsDense solver)
+
+          lawOver 15 "without backgrounds it equals the dense fit" Scenes.scene holdsWithoutBackgrounds
+          lawOver 15 "behind the medium it equals the dense fit" Scenes.scene holdsBehindMedium
 
           lawOver 30 "the mask equals the pixel-by-pixel one" Scenes.scene (fun scene ->
               for beam in scene.Target.AllBeams do

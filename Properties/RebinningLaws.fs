@@ -19,13 +19,6 @@ let private grids: (string * (float -> float -> FsCheck.Gen<float[]>)) list =
       "wider", across 60 -0.2 1.4
       "disjoint", fun low high -> Gen.oneof [ across 9 -0.3 -0.1 low high; across 9 1.1 2.0 low high ] ]
 
-/// Two Lyman lines of about the real strength.
-let private medium =
-    Igm.create
-        [| 1215.67; 1025.72 |]
-        [| [| 2e-2; 2e-3; 1e-4 |]; [| 5e-3; 7e-4; 3e-5 |] |]
-        [| [| 2e-4; 5e-5 |]; [| 2e-4; 5e-5 |] |]
-
 /// Every way in which a set tabulates, between 700 and 2500 Å: a family, a lone continuum, one with gaps, lines on both
 /// sides of the medium's limit, and sharp steps in the observed frame.
 let private templates (z: float) =
@@ -45,7 +38,9 @@ let private templates (z: float) =
     }
 
 let private setEqualsMeans (z: float, members: Template[], edges: float[]) =
-    let set, bins = TemplateSet.create (Some medium) members, Array.pairwise edges
+    let set, bins =
+        TemplateSet.create (Some Samples.medium) members, Array.pairwise edges
+
     let widest = bins |> Array.map (fun (low, high) -> high - low) |> Array.max
     let f = Array.create (bins.Length * set.Width + Lanes.Count) nan
 
@@ -60,7 +55,7 @@ let private setEqualsMeans (z: float, members: Template[], edges: float[]) =
     TemplateSet.rebin set z (TemplateSet.absorbed set z edges[0] widest) response f
 
     for slot, template in Array.indexed members do
-        Spectrum.means edges (Template.observed (Some medium) z template)
+        Spectrum.means edges (Template.observed (Some Samples.medium) z template)
         |> Array.iteri (fun k mean -> near (1e-11 * set.Peaks[slot]) mean f[k * set.Width + slot])
 
 let private sample = Samples.spectrum 30 8000.0 18000.0
@@ -113,6 +108,6 @@ let tests =
                   let i = Curves.interval curve.Wave rest
 
                   Expect.equal
-                      ((seen (Some medium)).[i] < (seen None).[i])
+                      ((seen (Some Samples.medium)).[i] < (seen None).[i])
                       (z > 3.4 && curve.Wave[i] < 1215.67)
                       "dimmed") ]

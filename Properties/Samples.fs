@@ -115,3 +115,10 @@ let disperser (extent: Extent) =
                     Grow = grow
                     Extent = extent }
     }
+
+/// Two Lyman lines of about the real strength.
+let medium =
+    Igm.create
+        [| 1215.67; 1025.72 |]
+        [| [| 2e-2; 2e-3; 1e-4 |]; [| 5e-3; 7e-4; 3e-5 |] |]
+        [| [| 2e-4; 5e-5 |]; [| 2e-4; 5e-5 |] |]

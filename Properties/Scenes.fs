@@ -90,6 +90,7 @@ let private point (truth: Spectrum) =
 let sceneOf (templates: FsCheck.Gen<Template[]>) =
     gen {
         let! chosen, z, minModel = Gen.zip3 templates (between 0.9 1.1) (Gen.elements [ 0.01; 0.05 ])
+        let! scale = Gen.elements [ None; None; Some [| 11.0; -3.0; 2.0 |] ]
         let! amounts = Gen.collectToArray amount chosen
 
         let truth =
@@ -103,7 +104,10 @@ let sceneOf (templates: FsCheck.Gen<Template[]>) =
               Rules =
                 { Mask.defaults with
                     MinModel = minModel }
-              Target = Target.create "scene" None [||] beams |> Target.withPhotometry 0.0 points }
+              Target =
+                Target.create "scene" None [||] beams
+                |> Target.withPhotometry 0.0 points
+                |> Target.withSpectrumScale scale }
     }
 
 let scene = sceneOf templates

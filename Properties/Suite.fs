@@ -31,7 +31,11 @@ let names () = TheoryData<string> byName.Keys
 
 [<Theory; MemberData(nameof names)>]
 let holds (law: string) =
-    match byName[law] with
-    | Sync run -> run ()
-    | AsyncFsCheck(config, _, run) -> Async.RunSynchronously(run (defaultArg config FsCheckConfig.defaultConfig))
-    | other -> Assert.Fail $"No way to run {other}."
+    try
+        match byName[law] with
+        | Sync run -> run ()
+        | AsyncFsCheck(config, _, run) -> Async.RunSynchronously(run (defaultArg config FsCheckConfig.defaultConfig))
+        | other -> Assert.Fail $"No way to run {other}."
+    with error ->
+        // xunit cuts a long name short.
+        raise (System.InvalidOperationException($"This does not hold: {law}", error))
