@@ -45,6 +45,20 @@ internal static class Calls
             : throw new ArgumentException($"{option.Name} {folder}: no such folder");
     }
 
+    /// <summary>An option for a file or a folder that all of the work depends on, so that its absence is a wrong call.</summary>
+    public static Option<string> Existing(string name, string value, string description)
+    {
+        var option = Text(name, value, description);
+        option.Validators.Add(result =>
+        {
+            foreach (var token in result.Tokens.Where(token => !Path.Exists(token.Value)))
+            {
+                result.AddError($"{name} {token.Value}: no such file or folder");
+            }
+        });
+        return option;
+    }
+
     /// <summary>Refuses a misspelt option, which the parser would take for a file.</summary>
     public static void RefuseOptions(Argument argument) => argument.Validators.Add(result =>
     {

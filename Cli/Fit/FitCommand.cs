@@ -11,10 +11,10 @@ internal sealed class FitCommand : Command
 
     private readonly Argument<string[]> files = new("FILE") { Description = "Beams files. Those that share an id and a position are one object", Arity = ArgumentArity.OneOrMore };
     private readonly Option<string> calibration = Calls.Calibration();
-    private readonly Option<string> conf = Calls.Text("--conf", "FILE", "A grism configuration for every beam, whatever its file says");
+    private readonly Option<string> conf = Calls.Existing("--conf", "FILE", "A grism configuration for every beam, whatever its file says");
     private readonly Option<bool> uncorrected = Calls.Flag("--no-corrections", "Take configurations as published, without Python grizli's corrections");
-    private readonly Option<string> templates = Calls.Text("--templates", "PATH", "A folder or a file of templates for the scan");
-    private readonly Option<string> lineTemplates = Calls.Text("--line-templates", "PATH", "The same for the lines at the best redshift");
+    private readonly Option<string> templates = Calls.Existing("--templates", "PATH", "A folder or a file of templates for the scan");
+    private readonly Option<string> lineTemplates = Calls.Existing("--line-templates", "PATH", "The same for the lines at the best redshift");
     private readonly Option<double[]> range = Calls.Pair("--z-range", "A B", "The redshifts to scan", ScanModule.defaults.Low, ScanModule.defaults.High);
     private readonly Option<double[]> steps = Calls.Pair("--dz", "A B", "The coarse and the fine step in ln(1+z)", ScanModule.defaults.CoarseStep, ScanModule.defaults.FineStep);
     private readonly Option<double?> fcontam = Calls.Number("--fcontam", "How strongly contaminated pixels lose weight", Usual.ContaminationFactor);

@@ -226,11 +226,16 @@ module internal Disperser =
     let withSetup (change: Setup -> Setup) (disperser: Disperser) : Disperser =
         let setup = change disperser.Setup
 
-        if setup = disperser.Setup then disperser else rebuild setup disperser.Source disperser
+        if setup = disperser.Setup then
+            disperser
+        else
+            rebuild setup disperser.Source disperser
 
     let withScale (scale: float) (disperser: Disperser) : Disperser =
         Check.finite "the scale" scale
-        { disperser with Setup = { disperser.Setup with Scale = scale } }
+
+        { disperser with
+            Setup = { disperser.Setup with Scale = scale } }
 
     let withYOffset (rows: float) (disperser: Disperser) : Disperser =
         disperser |> withSetup (fun setup -> { setup with YOffset = rows })
@@ -239,7 +244,11 @@ module internal Disperser =
         disperser |> withSetup (fun setup -> { setup with Ebv = ebv; Rv = rv })
 
     let withSegments (segments: Grid<int64>) (disperser: Disperser) : Disperser =
-        rebuild disperser.Setup { disperser.Source with Segments = segments } disperser
+        rebuild
+            disperser.Setup
+            { disperser.Source with
+                Segments = segments }
+            disperser
 
     /// Whether all of the beam lies within a frame.
     let isWithin (rows: int) (columns: int) (disperser: Disperser) : bool =

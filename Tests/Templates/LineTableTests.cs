@@ -27,7 +27,7 @@ public class LineTableTests
             Assert.Equal(MeanWavelength(theirs[i]) + Departures.GetValueOrDefault(line.Name), MeanWavelength(line), 2e-5 * MeanWavelength(line)));
     }
 
-    private static double MeanWavelength(Template line)
+    private static double MeanWavelength(Core.Template line)
     {
         var (wave, flux) = (line.Curve.Wave, line.Curve.Values);
         return Curves.integral(wave, [.. wave.Zip(flux, (x, y) => x * y)]) / Curves.integral(wave, flux);

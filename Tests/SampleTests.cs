@@ -1,0 +1,28 @@
+using System.Text.RegularExpressions;
+
+namespace Grizli.Functional.Tests;
+
+public class SampleTests
+{
+    private static string Program => Path.Combine(AppContext.BaseDirectory, "FitBeams.dll");
+
+    [Fact]
+    public void Program_FitsASimulatedGalaxy() => Assert.Equal(2.2, Redshift(Outside.Run("dotnet", Program)), 0.002);
+
+    [FactWith(Needs.Shared)]
+    public void Program_FitsABeamsFile() =>
+        Assert.Equal(1.7418, Redshift(Outside.Run(new Dictionary<string, string?> { ["GRIZLI"] = RealData.Calibration.Root }, "dotnet", Program, RealData.BeamsPath(161))));
+
+    [Fact]
+    public void Script_FitsASimulatedGalaxy() => Assert.Equal(2.2, Redshift(Script("explore.fsx")), 0.002);
+
+    private static Outcome Script(string name, params string[] arguments) =>
+        Outside.Run("dotnet", ["fsi", $"--lib:{AppContext.BaseDirectory}", Path.Combine(Repository.Root, "samples", name), .. arguments]);
+
+    private static double Redshift(Outcome outcome)
+    {
+        Assert.True(outcome.ExitCode == 0, outcome.Error);
+        Assert.Contains("OIII", outcome.Output);
+        return RealData.Number(Regex.Match(outcome.Output, @"z = ([\d.]+)").Groups[1].Value);
+    }
+}
