@@ -1,0 +1,95 @@
+using System.Diagnostics;
+using System.Globalization;
+using System.Text.Json.Nodes;
+
+namespace Grizli.Functional.Benchmarks;
+
+/// <summary>One run of a program: its seconds by the clock, its peak resident memory, and what it printed.</summary>
+internal sealed record Timed(double Seconds, double PeakMegabytes, string Output)
+{
+    public JsonNode[] Json => [.. Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonNode.Parse(line)!)];
+}
+
+/// <summary>What the sections share: the published tool, Python grizli, the real data and a temporary folder.</summary>
+/// <param name="python">A Python that has grizli, if there is one.</param>
+/// <param name="tool">A published <c>grizli</c>; otherwise one is published when first needed.</param>
+internal sealed class Bench(string? python, string? tool) : IDisposable
+{
+    private static readonly string Root = FindRoot();
+    private readonly string scratch = Directory.CreateTempSubdirectory("grizli-benchmark-").FullName;
+
+    public static string Processor => File.Exists("/proc/cpuinfo")
+        ? File.ReadLines("/proc/cpuinfo").FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))?.Split(':')[1].Trim() ?? "unknown processor"
+        : Environment.GetEnvironmentVariable("PROCESSOR_IDENTIFIER") ?? "unknown processor";
+
+    public static string CalibrationFolder => Shared("data/calibration");
+
+    public static string Shared(string relative) => Path.GetFullPath(Path.Combine(Root, "..", "shared", relative));
+
+    /// <summary>Python grizli's seconds of CPU from the reference, which an AMD EPYC took.</summary>
+    public static double Recorded(string folder, string key) =>
+        (double)JsonNode.Parse(File.ReadAllText(Shared($"reference/{folder}/peer-timings.json")))![key]!;
+
+    /// <summary>A path in the temporary folder, whose parent folders exist.</summary>
+    public string Temporary(string name)
+    {
+        var path = Path.Combine(scratch, name);
+        Directory.CreateDirectory(Path.GetDirectoryName(path)!);
+        return path;
+    }
+
+    public Timed Grizli(params string[] arguments) => Run(tool ??= Publish(), arguments);
+
+    /// <summary>The number that a script of this folder prints last; null without a Python that has grizli.</summary>
+    public double? Peer(string script, params string[] arguments) => python is null
+        ? null
+        : double.Parse(Run(python, [Path.Combine(Root, "Benchmarks", script), .. arguments]).Output.TrimEnd().Split('\n')[^1], CultureInfo.InvariantCulture);
+
+    public void Dispose() => Directory.Delete(scratch, recursive: true);
+
+    private static string FindRoot()
+    {
+        var folder = new DirectoryInfo(AppContext.BaseDirectory);
+        while (!File.Exists(Path.Combine(folder.FullName, "Grizli.Functional.sln")))
+        {
+            folder = folder.Parent ?? throw new DirectoryNotFoundException("The benchmarks run from inside the checkout.");
+        }
+
+        return folder.FullName;
+    }
+
+    private string Publish()
+    {
+        Run("dotnet", ["publish", Path.Combine(Root, "Cli"), "-c", "Release", "-o", Temporary("tool"), "--disable-build-servers"]);
+        return Temporary("tool/grizli");
+    }
+
+    private Timed Run(string program, string[] arguments)
+    {
+        var clock = Stopwatch.StartNew();
+        using var process = Process.Start(new ProcessStartInfo(program, arguments)
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            WorkingDirectory = scratch,
+        })!;
+        var (output, error, peak) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync(), 0L);
+        while (!process.WaitForExit(50))
+        {
+            try
+            {
+                process.Refresh();
+                peak = Math.Max(peak, process.PeakWorkingSet64);
+            }
+            catch (InvalidOperationException)
+            {
+                break; // it ended between the two calls
+            }
+        }
+
+        process.WaitForExit();
+        return process.ExitCode == 0
+            ? new(clock.Elapsed.TotalSeconds, peak / 1e6, output.Result)
+            : throw new InvalidOperationException($"{program} ended with {process.ExitCode}: {error.Result}{output.Result}");
+    }
+}
