@@ -79,3 +79,8 @@ module internal Source =
     /// The pixel from which dx and the centring are counted, as (row, column).
     let referencePixel (source: Source) : struct (int * int) =
         struct (source.Direct.Rows / 2 - 1, source.Direct.Columns / 2 - 1)
+
+    /// The source's exact position in its thumbnail.
+    let centre (source: Source) : PixelPoint =
+        let struct (row, column) = referencePixel source
+        PixelPoint(float column - source.XCenter, float row - source.YCenter)

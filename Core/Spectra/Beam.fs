@@ -14,6 +14,29 @@ type internal Exposure =
         Seconds: float
     }
 
+/// Where a beam's two pictures lie on the sky. Each WCS is that of the exposure, sliced to the picture.
+[<NoComparison; ReferenceEquality>]
+type internal BeamSky = { DirectWcs: Wcs; GrismWcs: Wcs }
+
+/// The image from which a beam's thumbnail was cut.
+type internal DirectImage =
+    {
+        /// Its file, or empty if unknown.
+        DirectFile: string
+        /// Such as F140W, or empty if unknown.
+        DirectBand: string
+        /// f_λ for unit count rate.
+        Photflam: float option
+        /// The band's pivot wavelength in Å.
+        Photplam: float option
+    }
+
+/// The lines of the FITS headers that a beam came with, kept only to be written again. Empty if there were none.
+[<NoComparison; ReferenceEquality>]
+type internal BeamCards =
+    { DirectCards: byte[]
+      GrismCards: byte[] }
+
 /// One order of one source in one exposure: count rates, with the sky removed.
 [<NoComparison; ReferenceEquality>]
 type Beam =
@@ -30,7 +53,14 @@ type Beam =
             Median: Grid<float32> option
             /// What brings the thumbnail to f_λ, if that is known.
             FluxScale: float option
+            /// Worked out when first asked for, as a fit has no use for it.
+            LazySky: Lazy<BeamSky option>
+            DirectImage: DirectImage
+            Cards: BeamCards
         }
+
+    /// None if the headers have no WCS that we can use.
+    member internal beam.Sky: BeamSky option = beam.LazySky.Value
 
     member beam.Disperser: Disperser = beam.Optics
     member beam.Science: Grid<float32> = beam.Sci
@@ -69,7 +99,85 @@ module internal Beam =
           Dq = dq
           Contam = contam
           Median = None
-          FluxScale = fluxScale }
+          FluxScale = fluxScale
+          LazySky = lazy None
+          DirectImage =
+            { DirectFile = ""
+              DirectBand = ""
+              Photflam = None
+              Photplam = None }
+          Cards =
+            { DirectCards = [||]
+              GrismCards = [||] } }
+
+    let withLazySky (sky: Lazy<BeamSky option>) (beam: Beam) : Beam = { beam with LazySky = sky }
+
+    /// Cuts both WCSs from that of the padded frame.
+    let withFrameWcs (frame: Wcs) (beam: Beam) : Beam =
+        let source, cutout = beam.Optics.Source, Disperser.placement beam.Optics
+
+        let thumbnail =
+            Window.ofSize source.Direct.Rows source.Direct.Columns
+            |> Window.move source.OriginRow source.OriginColumn
+
+        let sky =
+            lazy
+                (Some
+                    { DirectWcs = Wcs.slice thumbnail frame
+                      GrismWcs = Wcs.slice cutout frame })
+
+        withLazySky sky beam
+
+    let withDirectImage (image: DirectImage) (beam: Beam) : Beam = { beam with DirectImage = image }
+    let withCards (cards: BeamCards) (beam: Beam) : Beam = { beam with Cards = cards }
+
+    /// Where the source is, by the WCS of its thumbnail.
+    let skyPosition (beam: Beam) : SkyPoint option =
+        beam.Sky
+        |> Option.map (fun sky -> Wcs.toSky sky.DirectWcs (Source.centre beam.Optics.Source))
+
+    /// The position angle of growing wavelength, halfway along the first order of a source at `field`, which is the
+    /// pixel `start` of the thumbnail.
+    let private angleFrom (field: FieldPoint) (start: PixelPoint) (optics: Disperser) (wcs: Wcs) : float =
+        let order =
+            optics.Configuration.Orders
+            |> Array.tryFind (fun order -> order.Name = "A")
+            |> Option.defaultValue optics.Order
+
+        let middle = float order.First + 0.5 * float order.Length
+        let trace = Configuration.trace order field [| middle - 10.0; middle + 10.0 |]
+        let blue = if trace.Lambda[0] <= trace.Lambda[1] then 0 else 1
+
+        let at (k: int) =
+            PixelPoint(start.X + trace.Dx[k], start.Y + trace.Dy[k])
+
+        Wcs.angleBetween wcs (at blue) (at (1 - blue))
+
+    /// Degrees east of north in which the wavelength grows, the same for every source of an exposure. As in Python
+    /// grizli, the trace is that of pixel (507, 507), whatever the detector, laid from the WCS's reference pixel.
+    let dispersionAngle (beam: Beam) : float option =
+        beam.Sky
+        |> Option.map (fun sky ->
+            angleFrom
+                { X = 507.0; Y = 507.0; Wheel = None }
+                sky.DirectWcs.Terms.ReferencePixel
+                beam.Optics
+                sky.DirectWcs)
+
+    /// The same for this source's own trace.
+    let localDispersionAngle (beam: Beam) : float option =
+        let source, setup = beam.Optics.Source, beam.Optics.Setup
+        let centre = Source.centre source
+
+        let field =
+            { X =
+                (float (source.OriginColumn - source.PadColumns) + centre.X + 1.0)
+                / float setup.Grow
+              Y = (float (source.OriginRow - source.PadRows) + centre.Y + 1.0) / float setup.Grow
+              Wheel = setup.Wheel }
+
+        beam.Sky
+        |> Option.map (fun sky -> angleFrom field centre beam.Optics sky.DirectWcs)
 
     /// Stored values as count rates above the sky.
     let toRates (sky: float) (seconds: float) (stored: Grid<float32>) : Grid<float32> =

@@ -22,4 +22,20 @@ internal static class Bands
         "F814W" => 7.076763e-20,
         _ => null,
     };
+
+    /// <summary>The pivot wavelength in Å, of the same bands.</summary>
+    public static double? Photplam(string band) => band switch
+    {
+        "F098M" => 9864.72,
+        "F105W" => 10551.05,
+        "F110W" => 11534.46,
+        "F125W" => 12486.06,
+        "F140W" => 13922.91,
+        "F160W" => 15369.18,
+        "F435W" => 4328.26,
+        "F606W" => 5921.66,
+        "F775W" => 7693.30,
+        "F814W" => 8058.78,
+        _ => null,
+    };
 }

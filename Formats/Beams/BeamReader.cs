@@ -55,6 +55,7 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
         var quality = hdus.Require("DQ").ReadFlags();
         var optics = ReadOptics(stored, source, exposure, calibration, configurationPath, science);
         var beam = BeamModule.create(optics, exposure, FluxScale(exposure).ToOption(), science, error, quality, hdus.Require("CONTAM").ReadGrid<float>());
+        beam = BeamHeaders.Attach(hdus.Direct.Header, header, hdus.Text("DPARENT"), beam);
         return hdus.Find("MED") is { } median ? BeamModule.withMedian(median.ReadGrid<float>(), beam) : beam;
     }
 

@@ -41,7 +41,8 @@ internal static class BeamsFile
         var beams = readers.Select((reader, i) => Interop.Blaming(
             path, () => reader.Read(sources[i], isReversed ? Centring.reverse(sources[i]) : sources[i], calibration, configurationPath), parts[i].Place)).ToArray();
         var identity = Identify(file, parts);
-        return TargetModule.create(RootOf(path, identity.Id), identity.Position.ToOption(), [.. remarks.Distinct()], beams);
+        var position = identity.Position ?? (BeamModule.skyPosition(beams[0]).ToNullable() is { } sky ? (sky.Ra, sky.Dec) : null);
+        return TargetModule.create(RootOf(path, identity.Id), position.ToOption(), [.. remarks.Distinct()], beams);
     }
 
     /// <summary>Several files of one object, as one. An exposure that comes twice counts once.</summary>

@@ -1,0 +1,48 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Sky;
+using Microsoft.FSharp.Core;
+
+namespace Grizli.Functional.Formats.Beams;
+
+/// <summary>What a beam takes from its headers for its products alone. A fault here never stops a fit.</summary>
+internal static class BeamHeaders
+{
+    /// <summary>Gives a beam its WCS, the facts of its direct image, and the cards themselves.</summary>
+    public static Beam Attach(FitsHeader direct, FitsHeader grism, string? directFile, Beam beam)
+    {
+        var band = Bands.Name(direct.Label("FILTER"));
+        var image = new DirectImage(
+            Path.GetFileName(directFile) ?? "",
+            band,
+            (Calibrated(direct, "PHOTFLAM") ?? Bands.Photflam(band)).ToOption(),
+            (Calibrated(direct, "PHOTPLAM") ?? Bands.Photplam(band)).ToOption());
+        var cards = new BeamCards(direct.Lines.ToArray(), grism.Lines.ToArray());
+        var sky = new Lazy<FSharpOption<BeamSky>?>(() => ReadSky(cards).ToOption());
+        return BeamModule.withLazySky(sky, BeamModule.withDirectImage(image, BeamModule.withCards(cards, beam)));
+    }
+
+    public static FitsHeader Direct(this BeamCards cards) => new(cards.DirectCards, "a beam's direct image");
+
+    public static FitsHeader Grism(this BeamCards cards) => new(cards.GrismCards, "a beam's grism image");
+
+    /// <summary>Python grizli writes 1 for a value that it does not know.</summary>
+    private static double? Calibrated(FitsHeader header, string key) => header.Find(key)?.Value switch
+    {
+        double real and > 0 and not 1 => real,
+        long whole and > 1 => whole,
+        _ => null,
+    };
+
+    private static BeamSky? ReadSky(BeamCards cards)
+    {
+        try
+        {
+            return new BeamSky(WcsHeader.Read(WcsHeader.WithoutTables(cards.Direct())), WcsHeader.Read(WcsHeader.WithoutTables(cards.Grism())));
+        }
+        catch (InputException)
+        {
+            return null;
+        }
+    }
+}
