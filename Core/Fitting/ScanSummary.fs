@@ -5,8 +5,9 @@ type internal ScanSummary =
     {
         Chi2Min: float
         Chi2Max: float
-        /// How many parameters are not zero.
+        /// The backgrounds, and the splines that reach the data.
         SplineParameters: int
+        /// Those that are not zero.
         TemplateParameters: int
         /// k ln DoF + χ² − χ²min, for the three models.
         PolynomialBic: float
@@ -21,8 +22,11 @@ module internal ScanSummary =
         let used = Array.sumBy (fun value -> if value <> 0.0 then 1 else 0)
         let best, baseline = scan.Points[Curves.indexOfMin scan.Misfits], scan.Baseline
 
-        let spline, templates =
-            used (TemplateFit.parameters baseline.Spline), used best.Parameters
+        let templates = used best.Parameters
+
+        let spline =
+            used (TemplateFit.backgrounds baseline.Spline)
+            + TemplateFit.reachedCount baseline.Spline
 
         let bic (parameters: int) (chi2: float) =
             float parameters * log (float (max 1 scan.Freedom)) + chi2 - best.Chi2

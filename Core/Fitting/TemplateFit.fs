@@ -145,6 +145,13 @@ module internal TemplateFit =
         workspace.Assemble fit.Z |> ignore
         workspace
 
+    /// How many of the templates reach the data, however faintly.
+    let reachedCount (fit: TemplateFit) : int =
+        let equations = Workspace(fit.Observations, fit.Set, false).Assemble fit.Z
+
+        Array.init equations.Size (fun i -> equations.Gram[i * (equations.Size + 1)])
+        |> Array.sumBy (fun norm -> if norm > 0.0 then 1 else 0)
+
     /// The model of any coefficients, without backgrounds, at all fitted data in turn.
     let modelOf (coefficients: float[]) (fit: TemplateFit) : float[] =
         Array.concat ((workspaceOf fit).Models coefficients)

@@ -42,7 +42,7 @@ internal static class ScanTable
         yield return new("CHI2POLY", baseline.Polynomial.Chi2, "Chi2 of that polynomial");
         yield return new("CHI2SPL", baseline.Spline.Chi2, "Chi2 of the baseline spline");
         yield return new("RSPLINE", scan.Rules.SplineResolution, "Resolution of that spline");
-        yield return new("KSPL", summary.SplineParameters, "Its parameters that are not zero");
+        yield return new("KSPL", summary.SplineParameters, "Its parameters that reach the data");
         yield return new("HUBERDEL", scan.Rules.Fit.HuberDelta, "Where the Huber loss turns linear, sigma");
         double[] fluxes = BaselineModule.fluxes(baseline), errors = BaselineModule.fluxErrors(baseline);
         foreach (var (i, wave) in BaselineModule.quotedWavelengths.Index())
