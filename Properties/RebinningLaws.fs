@@ -52,7 +52,7 @@ let private setEqualsMeans (z: float, members: Template[], edges: float[]) =
           Apply = fun _ _ _ -> ()
           Adjoint = id }
 
-    TemplateSet.rebin set z (TemplateSet.absorbed set z edges[0] widest) response f
+    TemplateSet.rebin set z (TemplateSet.absorbed set z edges[0] widest) response (Array.zeroCreate edges.Length) f
 
     for slot, template in Array.indexed members do
         Spectrum.means edges (Template.observed (Some Samples.medium) z template)

@@ -9,7 +9,10 @@ open Grizli.Functional.Core.Lanes
 [<NoComparison; ReferenceEquality>]
 type internal Antiderivative =
     {
-        Wave: float[]
+        /// The wavelengths, and then infinity, which ends a search.
+        Knots: float[]
+        First: float
+        Last: float
         /// 1 for a single spectrum; otherwise their number, padded.
         Width: int
         /// For each sample: the integrals up to it, the values, and half of the slopes; `Width` of each.
@@ -19,6 +22,18 @@ type internal Antiderivative =
         Index: int[]
         FirstKey: int64
         KeyShift: int
+    }
+
+/// Where the edge of a bin lies in such a table.
+[<Struct>]
+type internal EdgePlace =
+    {
+        /// The first term of the last sample at or below it.
+        Term: int
+        /// Its distance from that sample.
+        Beyond: float
+        /// 1 / the width of the bin that it ends; zero if that has none.
+        PerWidth: float
     }
 
 module internal Antiderivative =
@@ -62,36 +77,55 @@ module internal Antiderivative =
 
             index[bucket] <- i
 
-        { Wave = wave
+        { Knots = Array.append wave [| infinity |]
+          First = wave[0]
+          Last = Array.last wave
           Width = width
           Terms = terms
           Index = index
           FirstKey = firstKey
           KeyShift = shift }
 
-    /// The last sample at or below a wavelength that the table holds.
-    let inline private locate (table: Antiderivative) (x: float) : int =
-        let wave = table.Wave
-        let mutable i = table.Index[int ((key x - table.FirstKey) >>> table.KeyShift)]
+    /// Finds each of the edges `first` to `last` among the samples. It is a pass of its own, and takes its first two
+    /// steps without a branch, so that the processor can wait for the memory of many edges at once.
+    [<MethodImpl(Hot)>]
+    let private locate
+        (table: Antiderivative)
+        (edges: float[])
+        (shrink: float)
+        (first: int)
+        (last: int)
+        (places: EdgePlace[])
+        =
+        let knots = table.Knots
 
-        while i < wave.Length - 1 && wave[i + 1] <= x do
-            i <- i + 1
+        for k in first..last do
+            let x =
+                Double.MinNative(Double.MaxNative(edges[k] * shrink, table.First), table.Last)
 
-        i
+            let mutable i = table.Index[int ((key x - table.FirstKey) >>> table.KeyShift)]
+            i <- i + int (Unsafe.BitCast<bool, byte>(knots[i + 1] <= x))
+            i <- i + int (Unsafe.BitCast<bool, byte>(knots[i + 1] <= x))
 
-    let inline private clamp (table: Antiderivative) (x: float) : float =
-        let low, high = table.Wave[0], table.Wave[table.Wave.Length - 1]
+            while knots[i + 1] <= x do
+                i <- i + 1
 
-        if x < low then low
-        elif x > high then high
-        else x
+            places[k] <-
+                { Term = 3 * table.Width * i
+                  Beyond = x - knots[i]
+                  PerWidth =
+                    if k > first && edges[k] > edges[k - 1] then
+                        1.0 / (edges[k] - edges[k - 1])
+                    else
+                        0.0 }
 
     /// Adds each spectrum's mean over the bins `first` to `last` to f[bin · stride + slot …]. The spectra are stretched by
-    /// 1 / `shrink`, keeping their integrals, and are zero beyond their samples. `f` has a lane count of spare room.
+    /// 1 / `shrink`, keeping their integrals, and are zero beyond their samples. `f` has a lane count of spare room, and
+    /// `places` is scratch, with an entry for each edge.
     [<MethodImpl(Hot)>]
     let addMeans
         (table: Antiderivative)
-        (edges: float[])
+        (struct (edges: float[], places: EdgePlace[]))
         (shrink: float)
         (struct (first: int, last: int))
         (f: float[])
@@ -99,40 +133,31 @@ module internal Antiderivative =
         : unit =
         let terms, width = table.Terms, table.Width
         need (last * stride + slot + width) f
+        locate table edges shrink first (last + 1) places
 
         if width = 1 then
             let mutable before = 0.0
 
             for k in first .. last + 1 do
-                let x = clamp table (edges[k] * shrink)
-                let i = locate table x
-                let t = x - table.Wave[i]
-                let upTo = terms[3 * i] + t * (terms[3 * i + 1] + t * terms[3 * i + 2])
+                let at, t = places[k].Term, places[k].Beyond
+                let upTo = terms[at] + t * (terms[at + 1] + t * terms[at + 2])
 
-                if k > first && edges[k] > edges[k - 1] then
-                    let at = (k - 1) * stride + slot
-                    f[at] <- f[at] + (upTo - before) / (edges[k] - edges[k - 1])
+                if k > first then
+                    f[(k - 1) * stride + slot] <- f[(k - 1) * stride + slot] + (upTo - before) * places[k].PerWidth
 
                 before <- upTo
         else
-            let mutable earlier = 0
-            let mutable earlierT = Vector512<float>.Zero
+            for lanes in 0 .. width / Count - 1 do
+                let lane = lanes * Count
+                let mutable before = Vector512<float>.Zero
 
-            let inline upTo (at: int) (t: Vector512<float>) =
-                fma t (fma t (load terms (at + 2 * width)) (load terms (at + width))) (load terms at)
+                for k in first .. last + 1 do
+                    let at, t = places[k].Term + lane, Vector512.Create places[k].Beyond
 
-            for k in first .. last + 1 do
-                let x = clamp table (edges[k] * shrink)
-                let i = locate table x
-                let t = Vector512.Create(x - table.Wave[i])
+                    let upTo =
+                        fma t (fma t (load terms (at + 2 * width)) (load terms (at + width))) (load terms at)
 
-                if k > first && edges[k] > edges[k - 1] then
-                    let perWidth = Vector512.Create(1.0 / (edges[k] - edges[k - 1]))
+                    if k > first then
+                        addTo f ((k - 1) * stride + slot + lane) ((upTo - before) * Vector512.Create places[k].PerWidth)
 
-                    for lanes in 0 .. width / Count - 1 do
-                        let lane = lanes * Count
-                        let integral = upTo (3 * width * i + lane) t - upTo (earlier + lane) earlierT
-                        addTo f ((k - 1) * stride + slot + lane) (integral * perWidth)
-
-                earlier <- 3 * width * i
-                earlierT <- t
+                    before <- upTo

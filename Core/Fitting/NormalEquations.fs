@@ -30,7 +30,8 @@ type internal Workspace(observations: Observation[], set: TemplateSet, fitBackgr
         observations
         |> Array.map (fun o -> Array.zeroCreate<float> (o.Bins * width + Lanes.Count))
 
-    let product = Array.zeroCreate<float> (max 1 (most _.Bins) * width)
+    let product = Array.zeroCreate<float> ((most _.Bins + 3) * width)
+    let places = Array.zeroCreate<EdgePlace> (most _.Bins + 1)
     let spectrum = Array.zeroCreate<float> (most _.Bins)
     let scratch = Array.zeroCreate<float> (most _.Response.ScratchLength)
     let model = Array.zeroCreate<float> (most _.Data.Values.Length)
@@ -61,7 +62,7 @@ type internal Workspace(observations: Observation[], set: TemplateSet, fitBackgr
 
         for index in 0 .. observations.Length - 1 do
             let observation, f = observations[index], binned[index]
-            TemplateSet.rebin set z absorbed observation.Response f
+            TemplateSet.rebin set z absorbed observation.Response places f
 
             match observation.Normal with
             | Band matrix ->

@@ -19,7 +19,7 @@ type internal Response =
 [<NoComparison; ReferenceEquality>]
 type internal NormalForm =
     /// The product itself, for data that outnumber the bins.
-    | Band of Banded
+    | Band of HalfBand
     /// The rows of √W D, for a few data that each span many bins: among the data the form is diagonal.
     | Diagonal of float[][]
 
@@ -80,7 +80,7 @@ module internal Observation =
           Data = data
           Normal =
             match band with
-            | Some matrix -> Band matrix
+            | Some matrix -> Band(Banded.halve matrix)
             | None -> Diagonal(Array.map row data.Fitted)
           Projected = response.Adjoint(weighted data.Values)
           Background =

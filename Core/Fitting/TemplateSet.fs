@@ -147,9 +147,16 @@ module internal TemplateSet =
         && family.Members[0].Last * stretch >= response.Bluest
 
     /// f[bin][template] = the mean of each template at redshift z over each bin. A bin that a template does not wholly
-    /// cover gets zero. `f` has a lane count of spare room.
+    /// cover gets zero. `f` has a lane count of spare room, and `places` is scratch, with an entry for each edge.
     [<MethodImpl(Lanes.Hot)>]
-    let rebin (set: TemplateSet) (z: float) (absorbed: Absorbed[]) (response: Response) (f: float[]) : unit =
+    let rebin
+        (set: TemplateSet)
+        (z: float)
+        (absorbed: Absorbed[])
+        (response: Response)
+        (places: EdgePlace[])
+        (f: float[])
+        : unit =
         let edges, width = response.Edges, set.Width
         let bins = edges.Length - 1
         Array.Clear(f, 0, bins * width)
@@ -174,14 +181,20 @@ module internal TemplateSet =
                         Curves.countUpTo edges finish - 2
 
                 for table in family.Tables do
-                    let low, high = table.Wave[0] * stretch, table.Wave[table.Wave.Length - 1] * stretch
+                    let low, high = table.First * stretch, table.Last * stretch
 
                     if low < edges[bins] && high > edges[0] then
                         let touched =
                             struct (max first (Curves.countUpTo edges low - 1),
                                     min last (Curves.countUpTo edges high - 1))
 
-                        Antiderivative.addMeans table edges (1.0 / stretch) touched f (struct (width, family.Slot))
+                        Antiderivative.addMeans
+                            table
+                            (struct (edges, places))
+                            (1.0 / stretch)
+                            touched
+                            f
+                            (struct (width, family.Slot))
 
         for blue in absorbed do
             let count = min bins (Curves.countUpTo edges blue.Limit)

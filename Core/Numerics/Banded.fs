@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System.Runtime.CompilerServices
-open System.Runtime.Intrinsics
 open Grizli.Functional.Core.Lanes
 
 /// A symmetric matrix that is zero beyond `HalfWidth` of its diagonal.
@@ -12,6 +11,17 @@ type internal Banded =
         HalfWidth: int
         /// Entry (k, k + d) is at k · (HalfWidth + 1) + d.
         Upper: float[]
+    }
+
+/// U, the upper triangle of a banded matrix N with half of its diagonal, so that Fᵀ N F = Fᵀ U F + its transpose.
+[<NoComparison; ReferenceEquality>]
+type internal HalfBand =
+    {
+        Rows: int
+        /// How many columns four neighbouring rows span.
+        Reach: int
+        /// For each four rows, those columns in turn.
+        Blocks: float[]
     }
 
 module internal Banded =
@@ -34,23 +44,28 @@ module internal Banded =
         eachEntry (fun row distance value -> moved.Upper[row * (moved.HalfWidth + 1) + distance] <- value)
         moved
 
-    /// result = U F, where U is the upper triangle with half of the diagonal, so that Fᵀ N F = Fᵀ U F + its transpose.
+    let halve (matrix: Banded) : HalfBand =
+        let band, reach = matrix.HalfWidth + 1, matrix.HalfWidth + 4
+        let blocks = Array.zeroCreate ((matrix.Size + 3) / 4 * 4 * reach)
+
+        for k in 0 .. matrix.Size - 1 do
+            for d in 0 .. band - 1 do
+                let share = if d = 0 then 0.5 else 1.0
+                blocks[4 * (k / 4 * reach + k % 4 + d) + k % 4] <- share * matrix.Upper[k * band + d]
+
+        { Rows = matrix.Size
+          Reach = reach
+          Blocks = blocks }
+
+    /// result = U F, for F of `width` columns. `result` has room for three more rows.
     [<MethodImpl(Hot)>]
-    let multiplyUpper (matrix: Banded) (width: int) (f: float[]) (result: float[]) : unit =
-        let size, band, upper = matrix.Size, matrix.HalfWidth + 1, matrix.Upper
-        need (size * band) upper
-        need (size * width) f
-        need (size * width) result
-        let half = Vector512.Create 0.5
+    let multiplyUpper (half: HalfBand) (width: int) (f: float[]) (result: float[]) : unit =
+        let blocks = (half.Rows + 3) / 4
+        need (half.Rows * width) f
+        need (4 * blocks * width) result
+        System.Array.Clear(result, 0, 4 * blocks * width)
 
-        for lanes in 0 .. width / Count - 1 do
-            for k in 0 .. size - 1 do
-                let start = k * width + lanes * Count
-                let mutable sum = half * splat upper (k * band) * load f start
-                let mutable source = start + width
-
-                for entry in k * band + 1 .. k * band + min (band - 1) (size - 1 - k) do
-                    sum <- fma (splat upper entry) (load f source) sum
-                    source <- source + width
-
-                store result start sum
+        for block in 0 .. blocks - 1 do
+            let k = 4 * block
+            let rows = struct (f, k * width, min half.Reach (half.Rows - k))
+            Kernels.addFourRows (struct (half.Blocks, k * half.Reach, 4)) rows width result (k * width)

@@ -5,36 +5,84 @@ open System.Runtime.CompilerServices
 open System.Runtime.Intrinsics
 open Grizli.Functional.Core.Lanes
 
-/// product += Aᵀ B, for A and B of `rows` × `width`.
+let inline private addToFour (product: float[]) (at: int) (width: int) s0 s1 s2 s3 : unit =
+    addTo product at s0
+    addTo product (at + width) s1
+    addTo product (at + 2 * width) s2
+    addTo product (at + 3 * width) s3
+
+/// Adds four rows to `product`, from its entry `at` on. Row r is Σ a[start + k · stride + r] · (row k of b), over `count`
+/// rows of b from its entry `first`. The caller has checked the buffers' lengths.
 [<MethodImpl(Hot)>]
+let addFourRows
+    (struct (a: float[], start: int, stride: int))
+    (struct (b: float[], first: int, count: int))
+    (width: int)
+    (product: float[])
+    (at: int)
+    : unit =
+    let mutable j = 0
+
+    // Eight sums keep both multipliers busy, but only 512-bit processors have the registers for them.
+    while Vector512.IsHardwareAccelerated && j + 2 * Count <= width do
+        let mutable s0 = Vector512<float>.Zero
+        let mutable s1 = s0
+        let mutable s2 = s0
+        let mutable s3 = s0
+        let mutable t0 = s0
+        let mutable t1 = s0
+        let mutable t2 = s0
+        let mutable t3 = s0
+        let mutable factor = start
+        let mutable row = first + j
+
+        for _ in 1..count do
+            let left, right = load b row, load b (row + Count)
+            let a0, a1 = splat a factor, splat a (factor + 1)
+            let a2, a3 = splat a (factor + 2), splat a (factor + 3)
+            s0 <- fma a0 left s0
+            t0 <- fma a0 right t0
+            s1 <- fma a1 left s1
+            t1 <- fma a1 right t1
+            s2 <- fma a2 left s2
+            t2 <- fma a2 right t2
+            s3 <- fma a3 left s3
+            t3 <- fma a3 right t3
+            factor <- factor + stride
+            row <- row + width
+
+        addToFour product (at + j) width s0 s1 s2 s3
+        addToFour product (at + j + Count) width t0 t1 t2 t3
+        j <- j + 2 * Count
+
+    while j < width do
+        let mutable s0 = Vector512<float>.Zero
+        let mutable s1 = s0
+        let mutable s2 = s0
+        let mutable s3 = s0
+        let mutable factor = start
+        let mutable row = first + j
+
+        for _ in 1..count do
+            let only = load b row
+            s0 <- fma (splat a factor) only s0
+            s1 <- fma (splat a (factor + 1)) only s1
+            s2 <- fma (splat a (factor + 2)) only s2
+            s3 <- fma (splat a (factor + 3)) only s3
+            factor <- factor + stride
+            row <- row + width
+
+        addToFour product (at + j) width s0 s1 s2 s3
+        j <- j + Count
+
+/// product += Aᵀ B, for A and B of `rows` × `width`.
 let addGram (rows: int) (width: int) (a: float[]) (b: float[]) (product: float[]) : unit =
     need (rows * width) a
     need (rows * width) b
     need (width * width) product
 
     for block in 0 .. width / 4 - 1 do
-        let i = block * 4
-
-        for lanes in 0 .. width / Count - 1 do
-            let j = lanes * Count
-            let mutable s0 = Vector512<float>.Zero
-            let mutable s1 = s0
-            let mutable s2 = s0
-            let mutable s3 = s0
-            let mutable row = 0
-
-            while row < rows * width do
-                let right = load b (row + j)
-                s0 <- fma (splat a (row + i)) right s0
-                s1 <- fma (splat a (row + i + 1)) right s1
-                s2 <- fma (splat a (row + i + 2)) right s2
-                s3 <- fma (splat a (row + i + 3)) right s3
-                row <- row + width
-
-            addTo product (i * width + j) s0
-            addTo product ((i + 1) * width + j) s1
-            addTo product ((i + 2) * width + j) s2
-            addTo product ((i + 3) * width + j) s3
+        addFourRows (struct (a, 4 * block, width)) (struct (b, 0, rows)) width product (4 * block * width)
 
 /// sums[start ..] = Aᵀ weights, for A of weights.Length × `width`.
 [<MethodImpl(Hot)>]
