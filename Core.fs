@@ -66,6 +66,9 @@ let withPrior (redshifts: float[]) (density: float[]) (settings: Settings) : Set
         { rules with
             Prior = Some(Prior.create redshifts density) })
 
+/// An angle is left out if its χ² / DoF is this many times another's of the same grism. Zero for never.
+let withBadAngleThreshold (threshold: float) (settings: Settings) : Settings = { settings with BadAngle = threshold }
+
 /// How strongly contaminated pixels lose weight, and the fraction of the data that is added to their errors.
 let withWeights (fcontam: float, systematicError: float) (settings: Settings) : Settings =
     { settings with
@@ -136,6 +139,7 @@ let fit (settings: Settings) (forScan: TemplateSet, forLines: TemplateSet) (targ
     Dataset.create Work.serial settings.Mask target
     |> Recipe.search Work.serial settings forScan
     |> Recipe.measure forLines
+    |> Recipe.suspectStar Stars.builtIn
 
 /// The observed f_λ of a fit's templates.
 let bestSpectrum (fit: TemplateFit) : Spectrum = TemplateFit.spectrum fit

@@ -45,6 +45,15 @@ internal static class FitJson
         }
 
         json.WriteEndArray();
+        json.WriteStartArray("candidates");
+        foreach (var candidate in fit.Candidates)
+        {
+            json.WriteStartObject();
+            Numbers(json, ("z", candidate.Redshift), ("delta_chi2", candidate.DeltaChi2), ("probability", candidate.Probability));
+            json.WriteEndObject();
+        }
+
+        json.WriteEndArray();
         json.WriteStartObject("lines");
         foreach (var (name, line) in fit.Lines)
         {

@@ -29,6 +29,15 @@ internal static class FitText
             yield return $"  chi2 = {fit.Chi2Min:F1} for {fit.DegreesOfFreedom} degrees of freedom";
         }
 
+        if (fit.Candidates.Count > 1)
+        {
+            yield return $"  {"candidate",-12} {"dchi2",9} {"p",7}";
+            foreach (var (z, deltaChi2, probability) in fit.Candidates)
+            {
+                yield return $"  {z,-12:F4} {deltaChi2,9:F1} {probability,7:F3}";
+            }
+        }
+
         var lines = fit.Lines.ToLookup(line => line.Value.Flux >= Shown * line.Value.Error);
         if (lines[true].Any())
         {

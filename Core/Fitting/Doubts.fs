@@ -5,7 +5,20 @@ module internal Grizli.Functional.Core.Doubts
 [<Literal>]
 let Decisive = 9.0
 
-let ofScan (scan: Scan) : Warning[] =
+/// A line counts as seen at this many σ …
+[<Literal>]
+let private Seen = 4.0
+
+/// … and as support for another at this many.
+[<Literal>]
+let private Support = 2.5
+
+/// The half-light radius, in pixels, up to which a source is a point.
+[<Literal>]
+let private PointRadius = 1.3
+
+let ofScan (scan: Scan) (candidates: Candidate[]) : Warning[] =
+    let reduced = Array.min scan.Misfits / float (max 1 scan.Freedom)
     let contrast = Array.max scan.Misfits - Array.min scan.Misfits
     let last, top = Array.last scan.Grid, Curves.indexOfMax scan.Posterior.Pdf
     let bluest = scan.Observations |> Array.map _.Response.Bluest |> Array.min
@@ -14,5 +27,57 @@ let ofScan (scan: Scan) : Warning[] =
            Warning.flatChi2 $"χ² varies by only {contrast:F1} over all redshifts"
        if scan.Grid.Length > 1 && (top = 0 || top = scan.Grid.Length - 1) then
            Warning.gridEdge $"the best redshift is at an end of the range {scan.Grid[0]:F3} to {last:F3}"
+       if candidates.Length > 1 && candidates[1].Handicap < Decisive then
+           Warning.rivalRedshift $"z = {candidates[1].Z:F4} fits about as well: Δχ² = {candidates[1].Excess:F1}"
+       if reduced > max 1.5 (1.0 + 5.0 * sqrt (2.0 / float (max 1 scan.Freedom))) then
+           Warning.poorChi2 $"χ² is {reduced:F2} for each degree of freedom"
        if scan.Set.Igm.IsNone && TemplateSet.reachesIgm last bluest then
            Warning.noIgm "the data reach Lyman α at some redshifts, but there are no tables of intergalactic absorption" |]
+
+/// What the free lines at the best redshift say against it.
+let ofLines (data: Dataset) (scan: Scan) (candidates: Candidate[]) (fit: TemplateFit) : Warning[] =
+    let above (sigmas: float) =
+        [| for line in fit.Lines do
+               if line.Sigma > 0.0 && line.Value >= sigmas * line.Sigma then
+                   line |]
+
+    let observed (line: LineFlux) =
+        let curve =
+            (fit.Set.Members |> Array.find (fun t -> t.Label = Template.LinePrefix + line.Label)).Curve
+
+        curve.Wave[Curves.indexOfMax curve.Values] * (1.0 + fit.Z)
+
+    // Neighbours that the grism blends, such as Hα and [N II], are one line.
+    let isAlone (line: LineFlux) =
+        above Support
+        |> Array.forall (fun other -> abs (log (observed other / observed line)) < 0.005)
+
+    // A resolved doublet, a break or photometry can name a line, and then every other redshift is 5 σ worse.
+    let isSettled =
+        scan.Grid.Length = 1 || (candidates.Length > 1 && candidates[1].Handicap >= 25.0)
+
+    [| match above Seen |> Array.tryFind isAlone with
+       | Some line when not isSettled ->
+           Warning.singleLine $"the redshift rests on one line, at {observed line:F0} Å, taken for {line.Label}"
+       | _ -> ()
+
+       yield! above 3.0 |> Array.choose (fun line -> Spoilers.ofLine data (observed line) line) |]
+
+/// Whether the source is a point, and is seen at 10 σ in its spectra.
+let isBrightPoint (data: Dataset) : bool =
+    let total (term: MaskedBeam -> int -> float) =
+        data.Beams
+        |> Array.sumBy (fun masked -> Array.sum (Array.init masked.Cells.Length (term masked)))
+
+    data.Beams.Length > 0
+    && data.Beams |> Array.averageBy (_.Beam.Optics >> Spoilers.halfLightRadius) <= PointRadius
+    && total (fun m i -> m.Data[i] * pown m.InverseSigma[i] 2) > 10.0 * sqrt (total (fun m i -> pown m.InverseSigma[i] 2))
+
+/// A star must beat every galaxy, unless the source is a bright point: then it need only come close.
+let ofStars (isPoint: bool) (scan: Scan) (stars: StarFit) : Warning[] =
+    let (name, chi2), galaxy = stars.Ranking[0], Array.min scan.Misfits
+
+    [| if chi2 < galaxy - Decisive then
+           Warning.starLike $"a star ({name}) fits better than any galaxy, by Δχ² = {galaxy - chi2:F1}"
+       elif isPoint && chi2 < galaxy + Decisive + 0.02 * galaxy then
+           Warning.starLike $"the source is a point, and a star ({name}) fits about as well as a galaxy" |]

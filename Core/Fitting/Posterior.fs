@@ -47,16 +47,17 @@ module internal Posterior =
     [<Literal>]
     let Floor = 1e-40
 
-    /// The likelihood, with the errors scaled so that the best fit has χ² = DoF, times the prior.
-    let private density (freedom: int) (prior: Prior option) (grid: float[]) (chi2: float[]) : float[] =
+    /// ln of the likelihood, with the errors scaled so that the best fit has χ² = DoF, times the prior.
+    let logDensity (freedom: int) (prior: Prior option) (grid: float[]) (chi2: float[]) : float[] =
         let least = Array.min chi2
         let scale = max 1e-12 (least / float (max 1 freedom))
 
-        let logs =
-            (grid, chi2)
-            ||> Array.map2 (fun z misfit ->
-                Option.fold (fun sum p -> sum + log (Prior.at p z)) (-0.5 * (misfit - least) / scale) prior)
+        (grid, chi2)
+        ||> Array.map2 (fun z misfit ->
+            Option.fold (fun sum p -> sum + log (Prior.at p z)) (-0.5 * (misfit - least) / scale) prior)
 
+    let private density (freedom: int) (prior: Prior option) (grid: float[]) (chi2: float[]) : float[] =
+        let logs = logDensity freedom prior grid chi2
         let top = Array.max logs
 
         if top = -infinity then

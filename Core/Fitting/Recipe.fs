@@ -11,6 +11,8 @@ type Settings =
             Search: ScanRules
             /// For the fit of the lines at the best redshift.
             LineFit: FitRules
+            /// An angle is left out if its χ² / DoF is this many times another's. Zero for never.
+            BadAngle: float
         }
 
     override settings.ToString() : string =
@@ -24,6 +26,7 @@ type ObjectFit =
           Settings: Settings
           Search: Scan option
           Best: TemplateFit option
+          Peaks: Candidate[]
           Doubts: Warning[] }
 
     /// None if every pixel is masked.
@@ -31,6 +34,9 @@ type ObjectFit =
 
     /// The continua and the free lines, at the best redshift.
     member fit.Templates: TemplateFit option = fit.Best
+
+    /// Up to three peaks of p(z), the highest first.
+    member fit.Candidates: IReadOnlyList<Candidate> = System.Array.AsReadOnly fit.Peaks
 
     member fit.Warnings: IReadOnlyList<Warning> = System.Array.AsReadOnly fit.Doubts
 
@@ -52,37 +58,84 @@ module internal Recipe =
           Search = Scan.defaults
           LineFit =
             { TemplateFit.defaults with
-                Solver = Solver.Bounded } }
+                Solver = Solver.Bounded }
+          BadAngle = Angles.DefaultThreshold }
 
     let check (settings: Settings) : unit =
         Mask.check settings.Mask
         Scan.check settings.Search
+        Angles.checkThreshold settings.BadAngle
+
+    /// A polynomial picks out angles that may be bad. But so does a strong line, in the deepest of them. So they are
+    /// judged again with the templates, at the redshift that the others give.
+    let private withoutBadAngles (work: Work) (settings: Settings) (set: TemplateSet) (data: Dataset) : Dataset =
+        match (if settings.BadAngle > 0.0 then Angles.comparable data else [||]) with
+        | [||] -> data
+        | angles ->
+            let suspects =
+                Angles.judge settings.BadAngle (Angles.smoothly Angles.DefaultOrder true) data angles
+
+            if suspects |> Array.exists _.IsBad then
+                let others = (Angles.dropBad suspects data).Observations
+                let z = (Scan.run { work with Progress = None } settings.Search set others).Best
+
+                let again =
+                    Angles.judge settings.BadAngle (fun own -> TemplateFit.at settings.Search.Fit set own z) data angles
+
+                Angles.dropBad (Array.map2 (fun first second -> if first.IsBad then second else first) suspects again) data
+            else
+                data
 
     /// The first step alone.
-    let search (work: Work) (settings: Settings) (set: TemplateSet) (data: Dataset) : ObjectFit =
+    let search (work: Work) (settings: Settings) (set: TemplateSet) (whole: Dataset) : ObjectFit =
+        let data = withoutBadAngles work settings set whole
+
         let scan =
             if data.Observations.Length > 0 then
                 Some(Scan.run work settings.Search set data.Observations)
             else
                 None
 
+        let candidates = scan |> Option.fold (fun _ -> Candidates.ofScan) [||]
+
         let doubts =
             match scan with
-            | Some scan -> Doubts.ofScan scan
+            | Some scan -> Array.append (Spoilers.ofBeams data.Beams) (Doubts.ofScan scan candidates)
             | None -> [| Warning.noData "every pixel of every beam is masked" |]
 
         { Data = data
           Settings = settings
           Search = scan
           Best = None
+          Peaks = candidates
           Doubts = Array.append data.Warnings doubts }
 
     /// The second step.
     let measure (set: TemplateSet) (fit: ObjectFit) : ObjectFit =
-        { fit with
-            Best =
-                fit.Search
-                |> Option.map (fun scan -> TemplateFit.at fit.Settings.LineFit set fit.Data.Observations scan.Best) }
+        match fit.Search with
+        | None -> fit
+        | Some scan ->
+            let best = TemplateFit.at fit.Settings.LineFit set fit.Data.Observations scan.Best
+
+            { fit with
+                Best = Some best
+                Doubts = Array.append fit.Doubts (Doubts.ofLines fit.Data scan fit.Peaks best) }
+
+    /// Warns if the object may be a star. No star is tried if the galaxy beats the spline, as only sharp lines can.
+    let suspectStar (stars: Lazy<Template[]>) (fit: ObjectFit) : ObjectFit =
+        match fit.Search with
+        | Some scan when scan.Baseline.Spline.Misfit + float fit.Data.Target.Photometry.Length < Array.min scan.Misfits ->
+            let isPoint = Doubts.isBrightPoint fit.Data
+
+            let rules =
+                { StarFit = scan.Rules.Fit
+                  Correction = if isPoint then Stars.defaults.Correction else 0.0 }
+
+            let best = Stars.fit rules [||] stars.Value fit.Data.Observations
+
+            { fit with
+                Doubts = Array.append fit.Doubts (Doubts.ofStars isPoint scan best) }
+        | _ -> fit
 
     /// Continua with line complexes for the scan, and with free lines for the measurement.
     let sets (igm: Igm option) (fwhm: float) (continua: Template[]) : TemplateSet * TemplateSet =

@@ -41,12 +41,13 @@ let private attenuation (wave: float) : float =
 
     max 0.0 (1.0 + 2.659 / 4.05 * Curves.polynomial terms x)
 
+/// A black body's f_λ, in any units. hc/k is 1.4388e8 Å K.
+let planck (kelvin: float) (wave: float) : float =
+    1.0 / (pown wave 5 * (exp (min 600.0 (1.4388e8 / (wave * kelvin))) - 1.0))
+
 /// f_λ, about 1 at 5500 Å without dust.
 let private flux (stars: Population) (av: float) (wave: float) : float =
-    // hc/k is 1.4388e8 Å K.
-    let planck (at: float) =
-        1.0
-        / (pown at 5 * (exp (min 600.0 (1.4388e8 / (at * stars.Temperature))) - 1.0))
+    let glow = planck stars.Temperature
 
     let below (edge: float) (width: float) (lost: float) =
         1.0 - 0.5 * lost * (1.0 - tanh ((wave - edge) / width))
@@ -58,7 +59,7 @@ let private flux (stars: Population) (av: float) (wave: float) : float =
 
     let hot = stars.HotStars * (wave / 5500.0) ** -2.3 * below 912.0 10.0 1.0
 
-    (breaks * planck wave / planck 5500.0 + hot) / (1.0 + stars.HotStars)
+    (breaks * glow wave / glow 5500.0 + hot) / (1.0 + stars.HotStars)
     * 10.0 ** (-0.4 * av * attenuation wave)
 
 /// Four ages, each with no dust and with A(V) = 1.5, from 100 Å to 100 µm.

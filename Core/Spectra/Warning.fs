@@ -33,6 +33,14 @@ module internal Warning =
     let noIgm (text: string) : Warning = named "no_igm" text
     let flatChi2 (text: string) : Warning = named "flat_chi2" text
     let gridEdge (text: string) : Warning = named "grid_edge" text
+    let littleCoverage (text: string) : Warning = named "little_coverage" text
+    let rivalRedshift (text: string) : Warning = named "rival_redshift" text
+    let singleLine (text: string) : Warning = named "single_line" text
+    let poorChi2 (text: string) : Warning = named "poor_chi2" text
+    let heavyContamination (text: string) : Warning = named "heavy_contamination" text
+    let zerothOrder (text: string) : Warning = named "zeroth_order" text
+    let droppedAngle (text: string) : Warning = named "dropped_angle" text
+    let starLike (text: string) : Warning = named "star_like" text
 
     let names (warnings: Warning[]) : string[] =
         warnings |> Array.map _.Code |> Array.distinct

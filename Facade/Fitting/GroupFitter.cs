@@ -1,5 +1,6 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Templates;
 
 namespace Grizli.Functional;
 
@@ -88,7 +89,16 @@ public abstract partial class GroupFitter
         return Recipe.search(work, options.ToSettings(Options), templates, Prepare(work));
     }
 
-    internal RedshiftFit Measure(ObjectFit scanned, Core.TemplateSet templates) => new(this, Recipe.measure(templates, scanned));
+    internal RedshiftFit Measure(ObjectFit scanned, Core.TemplateSet templates) =>
+        new(Holding(scanned.Data), Recipe.suspectStar(StarFiles.Few(Calibration), Recipe.measure(templates, scanned)));
+
+    /// <summary>The object that these masked data belong to, without masking it again.</summary>
+    internal GroupFitter Holding(Dataset masked)
+    {
+        var fitter = ReferenceEquals(masked.Target, Target) ? this : Rebuild(masked.Target, Options);
+        fitter.data ??= masked;
+        return fitter;
+    }
 
     // Two threads may both mask, but they get the same answer.
     private Dataset Prepare(Work work) => data ??= DatasetModule.create(work, Options.Rules, Target);

@@ -22,12 +22,18 @@ public sealed record FitWarning
     internal static FitWarning[] Wrap(Warning[] warnings) => Array.ConvertAll(warnings, warning => new FitWarning(warning));
 }
 
+/// <summary>One peak of p(z).</summary>
+/// <param name="Redshift">Where it is.</param>
+/// <param name="DeltaChi2">Its χ² less that of the best candidate. Only a prior can make this negative.</param>
+/// <param name="Probability">The integral of p(z) between the troughs on either side.</param>
+public readonly record struct RedshiftCandidate(double Redshift, double DeltaChi2, double Probability);
+
 /// <summary>An object's redshift and lines. If every pixel was masked, its numbers are NaN and its lists empty.</summary>
 public sealed partial class RedshiftFit
 {
     internal RedshiftFit(GroupFitter fitter, ObjectFit inner) => (Fitter, Inner) = (fitter, inner);
 
-    /// <summary>The object.</summary>
+    /// <summary>The object, without any angle that was dropped.</summary>
     public GroupFitter Fitter { get; }
 
     /// <summary>False if there was nothing to fit.</summary>
@@ -71,6 +77,9 @@ public sealed partial class RedshiftFit
 
     /// <summary>The lines of <see cref="BestFit"/>, by names such as "OIII".</summary>
     public IReadOnlyDictionary<string, LineFlux> Lines => BestFit?.Lines ?? ReadOnlyDictionary<string, LineFlux>.Empty;
+
+    /// <summary>Up to three peaks of p(z), the highest first.</summary>
+    public IReadOnlyList<RedshiftCandidate> Candidates => Array.ConvertAll(Inner.Peaks, peak => new RedshiftCandidate(peak.Z, peak.Excess, peak.Mass));
 
     /// <summary>Reasons to look before trusting it.</summary>
     public IReadOnlyList<FitWarning> Warnings => FitWarning.Wrap(Inner.Doubts);

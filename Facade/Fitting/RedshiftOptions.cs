@@ -55,6 +55,9 @@ public sealed record RedshiftOptions
     /// <summary>Whether to find each redshift's likelihood under the t distribution of the spline fit's residuals.</summary>
     public bool StudentLikelihood { get; init; } = Usual.StudentLikelihood;
 
+    /// <summary>An angle is left out if its χ² / DoF is this many times another's of the same grism. Zero for never.</summary>
+    public double BadAngleThreshold { get; init; } = Angles.DefaultThreshold;
+
     /// <summary>The answer is the same, bit for bit, with any number.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 
@@ -69,7 +72,7 @@ public sealed record RedshiftOptions
         var fit = new FitOptions { Solver = Solver, FitBackground = FitBackground, HuberDelta = HuberDelta };
         var scan = new ScanRules(
             low, high, coarse, fine, Zoom, (Prior?.Inner).ToOption(), (fit with { Uncertainties = Uncertainties }).Rules, PolynomialOrder, SplineResolution, StudentLikelihood);
-        var settings = new Settings(beams.Rules, scan, (fit with { Solver = LineSolver }).Rules);
+        var settings = new Settings(beams.Rules, scan, (fit with { Solver = LineSolver }).Rules, BadAngleThreshold);
         Recipe.check(settings);
         return settings;
     }

@@ -12,7 +12,7 @@ internal sealed record FitSummary : FitOutcome
     {
         (Id, Position, Beams, DegreesOfFreedom) = (fit.Fitter.Id, fit.Fitter.Position, fit.BeamCount, fit.DegreesOfFreedom);
         (Redshift, Interval68, Interval95, Chi2Min) = (fit.Best, fit.Interval68, fit.Interval95, fit.Chi2Min);
-        (Lines, Warnings) = (fit.Lines, fit.Warnings);
+        (Lines, Candidates, Warnings) = (fit.Lines, fit.Candidates, fit.Warnings);
     }
 
     public long Id { get; }
@@ -33,6 +33,8 @@ internal sealed record FitSummary : FitOutcome
     public double Chi2Min { get; }
 
     public IReadOnlyDictionary<string, LineFlux> Lines { get; }
+
+    public IReadOnlyList<RedshiftCandidate> Candidates { get; }
 
     public IReadOnlyList<FitWarning> Warnings { get; }
 

@@ -1,0 +1,147 @@
+namespace Grizli.Functional.Core
+
+/// The beams of one grism and band that are dispersed in one direction on the sky.
+[<NoComparison; ReferenceEquality>]
+type internal Angle =
+    {
+        Disperser: string
+        /// None for beams without a WCS.
+        Degrees: float option
+        /// Places among the beams that were grouped.
+        Places: int[]
+    }
+
+    override angle.ToString() : string =
+        angle.Degrees
+        |> Option.fold (fun name degrees -> $"{name} at {degrees:F0}°") angle.Disperser
+
+/// How well a smooth spectrum fits one angle by itself.
+[<NoComparison; ReferenceEquality>]
+type internal AngleCheck =
+    {
+        Angle: Angle
+        AngleChi2: float
+        AngleFreedom: int
+        /// Its χ² / DoF over the least of its grism's.
+        Chi2Ratio: float
+        IsBad: bool
+    }
+
+/// Finds angles that are spoilt, as by a neighbour that the contamination model lacks.
+module internal Angles =
+    [<Literal>]
+    let DefaultThreshold = 1.6
+
+    [<Literal>]
+    let DefaultOrder = 1
+
+    /// Dithers of one visit differ by far less, in degrees.
+    [<Literal>]
+    let private SameAngle = 1.0
+
+    /// An angle with fewer degrees of freedom has too noisy a χ² to be the standard for others.
+    [<Literal>]
+    let private FewPixels = 30
+
+    let checkThreshold (threshold: float) : unit =
+        if not (threshold = 0.0 || threshold > 1.0) then
+            Check.fail $"the threshold for a bad angle must be above 1, or 0 for no check, not {threshold}"
+
+    /// In the order of each one's first beam.
+    let group (beams: Beam[]) : Angle[] =
+        let keys =
+            beams
+            |> Array.map (fun beam ->
+                let grism, band = beam.Exposure.Grism, beam.Exposure.Band
+                (if grism = band then grism else $"{grism} {band}"), Beam.dispersionAngle beam)
+
+        let isAlike (name: string, degrees: float option) (otherName: string, other: float option) =
+            name = otherName
+            && match degrees, other with
+               | Some a, Some b -> abs (System.Math.IEEERemainder(a - b, 360.0)) <= SameAngle
+               | _ -> degrees.IsNone && other.IsNone
+
+        let leaders = keys |> Array.map (fun key -> Array.findIndex (isAlike key) keys)
+
+        [| for leader in Array.distinct leaders ->
+               { Disperser = fst keys[leader]
+                 Degrees = snd keys[leader]
+                 Places = Array.init beams.Length id |> Array.filter (fun i -> leaders[i] = leader) } |]
+
+    let ofData (data: Dataset) : Angle[] = group (data.Beams |> Array.map _.Beam)
+
+    let observations (data: Dataset) (angle: Angle) : Observation[] =
+        angle.Places |> Array.map (Array.get data.Observations)
+
+    /// Fits each angle alone. One is bad if its χ² / DoF is `threshold` times its grism's least, and 3 σ above 1.
+    let judge (threshold: float) (fit: Observation[] -> TemplateFit) (data: Dataset) (angles: Angle[]) : AngleCheck[] =
+        checkThreshold threshold
+
+        let fits =
+            angles
+            |> Array.map (fun angle ->
+                let own = observations data angle
+                angle, (fit own).Misfit, max 1 (Observation.degreesOfFreedom own))
+
+        [| for angle, chi2, freedom in fits do
+               let reduced = chi2 / float freedom
+
+               let least =
+                   fits
+                   |> Array.filter (fun (other, _, count) -> other.Disperser = angle.Disperser && count >= FewPixels)
+                   |> Array.fold (fun least (_, misfit, count) -> min least (misfit / float count)) reduced
+
+               let ratio = if reduced > least then reduced / least else 1.0
+
+               { Angle = angle
+                 AngleChi2 = chi2
+                 AngleFreedom = freedom
+                 Chi2Ratio = ratio
+                 IsBad = threshold > 0.0 && ratio >= threshold && reduced > 1.0 + 3.0 * sqrt (2.0 / float freedom) } |]
+
+    /// The fit of a polynomial of some order.
+    let smoothly (order: int) (fitBackground: bool) : Observation[] -> TemplateFit =
+        let set = Baseline.polynomials order
+
+        let rules =
+            { TemplateFit.defaults with
+                Solver = Solver.Lstsq
+                FitBackground = fitBackground
+                Uncertainties = Uncertainties.Skip }
+
+        fun observations -> TemplateFit.at rules set observations 0.0
+
+    /// The angles that have another of their grism to be compared with.
+    let comparable (data: Dataset) : Angle[] =
+        let angles = ofData data
+
+        angles
+        |> Array.filter (fun a -> angles |> Array.exists (fun b -> b <> a && b.Disperser = a.Disperser))
+
+    /// The data without the bad angles, and a warning for each. Nothing is masked again.
+    let dropBad (checks: AngleCheck[]) (data: Dataset) : Dataset =
+        match checks |> Array.filter _.IsBad with
+        | [||] -> data
+        | bad ->
+            let places = bad |> Array.collect _.Angle.Places
+            let gone = places |> Array.map (fun place -> data.Beams[place].Beam)
+
+            let others (items: 'T[]) =
+                [| for i in 0 .. items.Length - 1 do
+                       if not (Array.contains i places) then
+                           items[i] |]
+
+            let warnings =
+                bad
+                |> Array.map (fun check ->
+                    Warning.droppedAngle
+                        $"{check.Angle} is left out, with its {check.Angle.Places.Length} beams: its χ² / DoF is {check.Chi2Ratio:F1} times another angle's")
+
+            { data with
+                Target =
+                    { data.Target with
+                        AllBeams = data.Target.AllBeams |> Array.filter (fun b -> not (Array.contains b gone))
+                        Remarks = Array.append data.Target.Remarks warnings }
+                Beams = others data.Beams
+                Observations = others data.Observations
+                Warnings = Array.append data.Warnings warnings }

@@ -1,0 +1,75 @@
+namespace Grizli.Functional.Core
+
+/// One peak of p(z).
+[<NoComparison>]
+type Candidate =
+    internal
+        {
+            Z: float
+            Excess: float
+            /// `Excess`, and −2 ln of the prior's ratio.
+            Handicap: float
+            Mass: float
+        }
+
+    member candidate.Redshift: float = candidate.Z
+
+    /// Its χ² less that of the best candidate. Only a prior can make this negative.
+    member candidate.DeltaChi2: float = candidate.Excess
+
+    /// The integral of p(z) between the troughs on either side.
+    member candidate.Probability: float = candidate.Mass
+
+    override candidate.ToString() : string =
+        $"z = {candidate.Z:F4}, Δχ² = {candidate.Excess:F1}, p = {candidate.Mass:G3}"
+
+module internal Candidates =
+    /// Peaks closer than this in ln(1 + z) are one redshift.
+    [<Literal>]
+    let Separation = 0.01
+
+    /// The places of the local maxima, the ends included, the highest first.
+    let private peaks (grid: float[]) (heights: float[]) : int[] =
+        let kept = ResizeArray()
+
+        for padded in Curves.peaks -infinity 1 (Array.concat [ [| -infinity |]; heights; [| -infinity |] ]) do
+            let isApart (other: int) =
+                abs (log ((1.0 + grid[padded - 1]) / (1.0 + grid[other]))) >= Separation
+
+            if kept.TrueForAll isApart then
+                kept.Add(padded - 1)
+
+        kept.ToArray()
+
+    /// The three most probable redshifts, or as many as there are. The first is the scan's best.
+    let ofScan (scan: Scan) : Candidate[] =
+        let grid, prior = scan.Grid, scan.Rules.Prior
+        let heights = Posterior.logDensity scan.Freedom prior grid scan.Misfits
+        let tops, masses = peaks grid heights, Posterior.masses grid scan.Posterior.Pdf
+
+        let penalty (place: int) =
+            prior |> Option.fold (fun _ p -> -2.0 * log (Prior.at p grid[place])) 0.0
+
+        // A trough's own point goes to the peak above it.
+        let massOf (top: int) =
+            let trough (low: int) (high: int) =
+                low + Curves.indexOfMin heights[low..high]
+
+            let below, above = Array.filter ((>) top) tops, Array.filter ((<) top) tops
+
+            let first =
+                if below.Length = 0 then 0 else trough (Array.max below) top
+
+            let next =
+                if above.Length = 0 then grid.Length else trough top (Array.min above)
+
+            min 1.0 (Array.sum masses[first .. next - 1])
+
+        Array.truncate 3 tops
+        |> Array.mapi (fun rank top ->
+            let excess = scan.Misfits[top] - scan.Misfits[tops[0]]
+
+            { Z = if rank = 0 then scan.Best else grid[top]
+              Excess = excess
+              Handicap = excess + penalty top - penalty tops[0]
+              Mass = massOf top })

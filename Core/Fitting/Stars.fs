@@ -1,0 +1,70 @@
+namespace Grizli.Functional.Core
+
+type internal StarRules =
+    {
+        StarFit: FitRules
+        /// λ / Δλ of a spline that multiplies each star, to allow for its mismatch. Zero for none.
+        Correction: float
+    }
+
+/// Each of some stars, fitted by itself.
+[<NoComparison; ReferenceEquality>]
+type internal StarFit =
+    {
+        /// Names and χ², the best first.
+        Ranking: (string * float)[]
+        BestStar: TemplateFit
+    }
+
+module internal Stars =
+    let defaults: StarRules =
+        { StarFit = TemplateFit.defaults
+          Correction = 5.0 }
+
+    /// Black bodies, for stars that are too hot for molecular bands and for when no spectra are at hand.
+    let builtIn: Lazy<Template[]> =
+        lazy
+            (let wave = Curves.logGrid 1000.0 3e5 0.005
+
+             [| for kelvin in [ 2500.0; 3000.0; 3500.0; 4000.0; 5000.0; 6000.0; 8000.0; 12000.0; 30000.0 ] ->
+                    Spectrum.sample wave (fun at -> Continua.planck kelvin at / Continua.planck kelvin 1e4)
+                    |> Template.create $"black body {kelvin} K" |])
+
+    /// Some functions of wavelength, each times a star.
+    let private shaped (shapes: Template[]) (star: Template) : Template[] =
+        shapes
+        |> Array.mapi (fun i shape ->
+            Template.create $"{star.Label} × spline {i}" (Spectrum.multiply (Spectrum.valueAt shape.Curve) star.Curve))
+
+    /// `others` are fitted beside each star.
+    let fit (rules: StarRules) (others: Template[]) (stars: Template[]) (observations: Observation[]) : StarFit =
+        Check.notNegative "the resolution of the stars' correction" rules.Correction
+
+        if stars.Length = 0 || observations.Length = 0 then
+            Check.fail "a fit of stars needs at least one template, and data that are not masked"
+
+        let low = max 1.0 (observations |> Array.map _.Response.Edges[0] |> Array.min)
+        let high = observations |> Array.map (_.Response.Edges >> Array.last) |> Array.max
+
+        let correct =
+            if rules.Correction > 0.0 then
+                shaped (Bases.splinesOfResolution (0.98 * low) (1.02 * high) rules.Correction)
+            else
+                Array.singleton
+
+        let fitOf (fitRules: FitRules) (star: Template) =
+            let near =
+                { star with
+                    Curve = Spectrum.crop low high star.Curve }
+
+            TemplateFit.at fitRules (TemplateSet.create None (Array.append others (correct near))) observations 0.0
+
+        let quick =
+            { rules.StarFit with
+                Uncertainties = Uncertainties.Skip }
+
+        let ranked =
+            stars |> Array.map (fun star -> star, (fitOf quick star).Misfit) |> Array.sortBy snd
+
+        { Ranking = ranked |> Array.map (fun (star, chi2) -> star.Label, chi2)
+          BestStar = fitOf rules.StarFit (fst ranked[0]) }

@@ -1,0 +1,50 @@
+using Grizli.Functional.Core;
+
+namespace Grizli.Functional;
+
+/// <summary>Which bands measure the 4000 Å break.</summary>
+public enum BreakIndex
+{
+    /// <summary>4050–4250 Å over 3750–3950 Å.</summary>
+    D4000 = Core.BreakIndex.D4000,
+
+    /// <summary>4000–4100 Å over 3850–3950 Å.</summary>
+    Dn4000 = Core.BreakIndex.Dn4000,
+}
+
+/// <summary>The strength of the 4000 Å break: red over blue.</summary>
+public sealed class BreakStrength
+{
+    private readonly Break inner;
+
+    internal BreakStrength(Break inner) => this.inner = inner;
+
+    /// <summary>In f_ν, as the indices are defined.</summary>
+    public double Value => inner.Ratio;
+
+    /// <summary>Its 1 σ error.</summary>
+    public double Error => inner.RatioError;
+
+    /// <summary>The same in f_λ, which is what Python grizli reports.</summary>
+    public (double Value, double Error) InFlam => (inner.FlamRatio, inner.FlamRatioError);
+
+    /// <summary>Of the steps, in rest-frame Å.</summary>
+    public ReadOnlySpan<double> Edges => inner.StepEdges;
+
+    /// <summary>The fit of the steps.</summary>
+    public TemplateFit Fit => new(inner.StepFit);
+
+    /// <summary>The value and its error.</summary>
+    public override string ToString() => FormattableString.Invariant($"{Value:F2} ± {Error:F2}");
+}
+
+public abstract partial class GroupFitter
+{
+    /// <summary>The break at a redshift, from steps fitted to the spectra. Null unless they cover both bands.</summary>
+    /// <param name="z">The redshift.</param>
+    /// <param name="index">Which bands.</param>
+    /// <param name="fitBackground">Whether each beam gets a free constant.</param>
+    /// <param name="solver">What limits the steps.</param>
+    public BreakStrength? ComputeD4000(double z, BreakIndex index = BreakIndex.D4000, bool fitBackground = true, Solver solver = Solver.Lstsq) =>
+        BreakModule.measure(new FitOptions { Solver = solver, FitBackground = fitBackground }.Rules, (Core.BreakIndex)index, z, Data) is { } found ? new(found.Value) : null;
+}

@@ -1,0 +1,42 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Fits;
+
+namespace Grizli.Functional.Formats.Templates;
+
+/// <summary>The stars of a calibration's <c>templates/stars</c>, and the built-in black bodies.</summary>
+internal static class StarFiles
+{
+    /// <summary>The stars that have a text file each: few enough to try on any object.</summary>
+    public static Lazy<Template[]> Few(Calibration calibration) => calibration.Once("few stars", () =>
+        new Lazy<Template[]>(() => [.. TemplateFiles.ReadAll(Files(calibration, "*.txt")), .. Stars.builtIn.Value]));
+
+    /// <summary>Those, and the grids of model atmospheres.</summary>
+    public static Template[] All(Calibration calibration) => calibration.Once("stars", Template[] () =>
+        [.. Few(calibration).Value, .. Files(calibration, "*.fits").Order(StringComparer.Ordinal).SelectMany(Grid).DistinctBy(star => star.Name)]);
+
+    private static string[] Files(Calibration calibration, string pattern) =>
+        Path.Combine(calibration.Root, "templates", "stars") is var folder && Directory.Exists(folder) ? Directory.GetFiles(folder, pattern) : [];
+
+    /// <summary>A table whose <c>flux</c> has a value for each star in every row.</summary>
+    private static Template[] Grid(string path)
+    {
+        using var file = FitsFile.Open(path);
+        var hdu = file.FirstOrDefault(hdu => hdu.Kind == HduKind.Table);
+        if (hdu?.ReadTable() is not { } table || table.Find("flux") is not { CellShape: [var count] } flux)
+        {
+            return TemplateFiles.Read(path);
+        }
+
+        return Interop.Blaming(path, Template[] () =>
+        {
+            double[] wave = table["wave"].ToDoubles(), values = flux.ToDoubles();
+            return [.. Enumerable.Range(0, count).Select(star => TemplateModule.create(
+                Name(path, hdu.Header, star), SpectrumModule.create(wave, [.. wave.Select((_, row) => values[(row * count) + star])])))];
+        });
+    }
+
+    private static string Name(string path, FitsHeader header, int star) =>
+        header.GetDouble($"TEFF{star:000}") is { } kelvin && header.GetDouble($"LOGG{star:000}") is { } gravity
+            ? FormattableString.Invariant($"{Path.GetFileName(path).Split('_')[0]} {kelvin} K, log g {gravity}")
+            : $"{Path.GetFileName(path)}[{star}]";
+}
