@@ -68,7 +68,7 @@ internal static class BeamsFile
         (file[0].Header.GetDouble("RA"), file[0].Header.GetDouble("DEC")) is ({ } ra, { } dec) ? (ra, dec) : null);
 
     /// <summary>j0332 from j0332_00161.beams.fits. A root may itself hold underscores.</summary>
-    private static string RootOf(string path, long id)
+    public static string RootOf(string path, long id)
     {
         var name = Path.GetFileName(path);
         var end = name.LastIndexOf($"_{id.ToString("00000", CultureInfo.InvariantCulture)}.", StringComparison.Ordinal);

@@ -1,0 +1,236 @@
+/// Drizzles an object's beams: for each band, a stack at each angle and then one of all.
+module internal Grizli.Functional.Core.Stacking
+
+/// One beam's images, made once for both of the stacks that it joins. All are in the stack's units.
+[<NoComparison; ReferenceEquality>]
+type private Prepared =
+    {
+        Input: Beam
+        Angle: float
+        Map: PixelMap
+        Cleaned: Raster
+        Others: Raster
+        Continuum: Raster
+        Whole: Raster
+        Line: Raster
+        /// The stack's column in which each pixel's centre falls, with its fraction.
+        Place: Raster
+        Weights: float[]
+        /// |contamination| / σ
+        Pollution: float[]
+        /// The weights with their holes filled, in the columns that the line lights.
+        LineWeight: Raster
+    }
+
+let private raster (beam: Beam) (cells: float[]) : Raster =
+    Raster.Of(Grid(beam.Sci.Rows, beam.Sci.Columns, cells))
+
+let private prepare (rules: StackRules) (data: Dataset) (axes: StackAxes) (lights: (Light * Light) option) sky (beam: Beam) =
+    let optics, columns, size = beam.Optics, beam.Sci.Columns, beam.Sci.Cells.Length
+    let map = Stack.mapFrom optics axes
+
+    let units =
+        if rules.InFlambda then
+            let sums = Array.zeroCreate<float> columns
+
+            (Disperser.model { Light.flat with IsTotal = true } optics).Cells
+            |> Array.iteri (fun cell value -> sums[cell % columns] <- sums[cell % columns] + value)
+
+            sums |> Array.map (fun sum -> if sum > 0.0 then rules.PixelSize / sum else 0.0)
+        else
+            Array.create columns (rules.PixelSize * rules.PixelSize)
+
+    let times (factors: float[]) (image: Grid<float>) =
+        let cells = Array.zeroCreate size
+
+        for row in 0 .. image.Rows - 1 do
+            for c in 0 .. columns - 1 do
+                cells[row * columns + c] <- image.Cells[row * columns + c] * factors[c]
+
+        raster beam cells
+
+    let scaled =
+        match data.Target.SpectrumScale with
+        | None -> units
+        | Some terms -> Array.map2 (fun unit wave -> unit * Target.scaleAt terms wave) units optics.Labels.Trace.Lambda
+
+    let continuum, whole =
+        match lights with
+        | Some(continuum, whole) ->
+            let model = times scaled (Disperser.model continuum optics)
+            model, (if rules.ModelHasLines then times scaled (Disperser.model whole optics) else model)
+        | None ->
+            let flat = Disperser.model Light.flat optics
+            let model = times (Array.map ((*) (defaultArg beam.FluxScale 1.0)) scaled) flat
+            model, model
+
+    let places = Array.init columns (fun c -> map.Apply(float c, 0.0).X)
+    let weights, pollution, place = Array.zeroCreate size, Array.zeroCreate size, Array.zeroCreate size
+    let cleaned, others = Array.zeroCreate size, Array.zeroCreate size
+
+    for cell in 0 .. size - 1 do
+        let inverse, unit = Mask.inverseSigma data.Rules beam cell, units[cell % columns]
+        place[cell] <- places[cell % columns]
+
+        if inverse > 0.0 && unit > 0.0 then
+            let contam = float beam.Contam.Cells[cell]
+            weights[cell] <- inverse * inverse / (unit * unit)
+            pollution[cell] <- abs contam * inverse
+            cleaned[cell] <- unit * (float beam.Sci.Cells[cell] - contam - sky)
+            others[cell] <- unit * contam
+
+    let usual =
+        match Array.filter (fun weight -> weight > 0.0) weights with
+        | [||] -> 0.0
+        | positive -> MathNet.Numerics.Statistics.ArrayStatistics.MedianInplace positive
+
+    let line =
+        Lines.gaussian axes.CentreWave (axes.WaveStep / 2.35)
+        |> Light.total
+        |> fun light -> Disperser.model light optics
+
+    let lineWeight = Array.zeroCreate size
+
+    for cell in 0 .. size - 1 do
+        if abs (place[cell] - axes.CentreColumn) < float rules.HalfHeight + 3.0 then
+            lineWeight[cell] <- if weights[cell] > 0.0 then weights[cell] else usual
+
+    { Input = beam
+      Angle = GrismRange.angleOf beam
+      Map = map
+      Cleaned = raster beam cleaned
+      Others = raster beam others
+      Continuum = continuum
+      Whole = whole
+      Line = times units line
+      Place = raster beam place
+      Weights = weights
+      Pollution = pollution
+      LineWeight = raster beam lineWeight }
+
+let private drizzle (rules: StackRules) (columns: int) (inputs: (PixelMap * Raster[] * Raster)[]) : Canvas =
+    let _, first, _ = inputs[0]
+    let canvas = Canvas(2 * rules.HalfHeight, columns, first.Length, false)
+
+    let drizzleRules: DrizzleRules =
+        { Kernel = rules.DropKernel
+          Pixfrac = rules.DropSize
+          Scaling = AreaScaling.Unscaled }
+
+    for map, layers, weight in inputs do
+        let input: DrizzleInput =
+            { Layers = layers
+              Weight = Some weight
+              Variance = None }
+
+        Drizzle.addInPlace drizzleRules map input canvas
+
+    canvas
+
+let private lineImage (rules: StackRules) (columns: int) (beams: Prepared[]) : Grid<float32> =
+    drizzle rules columns [| for beam in beams -> beam.Map, [| beam.Line |], beam.LineWeight |]
+    |> Drizzle.image 0
+    |> Grid.cut (Window.move 0 (columns / 2 - rules.HalfHeight) (Window.ofSize (2 * rules.HalfHeight) (2 * rules.HalfHeight)))
+    |> Grid.map float32
+
+/// Each column's mean place less its own, weighted as an optimal extraction would: by the square of the line's profile.
+let private offsets (places: float[]) (line: Grid<float32>) (canvas: Canvas) : float[] =
+    let profile =
+        Array.init line.Rows (fun row -> pown (float (Array.sum line.Cells[row * line.Columns .. (row + 1) * line.Columns - 1])) 2)
+
+    Array.init canvas.Columns (fun c ->
+        let total (values: float[]) =
+            Array.sum (profile |> Array.mapi (fun row share -> share * values[row * canvas.Columns + c]))
+
+        let weight = total canvas.Weights
+        if weight > 0.0 then total places / weight - float c else 0.0)
+
+let private ofBand (rules: StackRules) (data: Dataset) (fit: TemplateFit option) lights (beams: (Beam * float)[]) : Stack[] =
+    let range = GrismRange.ofBeams (Array.map fst beams)
+    let step = range.Step * rules.PixelSize
+    let columns = 2 * max 1 (int (round ((range.Reddest - range.Bluest) / step)) / 2)
+
+    let axes =
+        { CentreWave = 0.5 * (range.Bluest + range.Reddest)
+          WaveStep = step
+          CentreColumn = float (columns / 2)
+          CentreRow = float rules.HalfHeight
+          RowStep = rules.PixelSize }
+
+    let combine (angle: float option) (factor: float) (line: Grid<float32>) (members: Prepared[]) =
+        let canvas =
+            members
+            |> Array.map (fun beam ->
+                let trust = beam.Pollution |> Array.map (fun p -> if factor = 0.0 then 1.0 else exp (-factor * p))
+                let model = if angle.IsSome then beam.Continuum else beam.Whole
+
+                beam.Map,
+                [| beam.Cleaned; raster beam.Input trust; model; beam.Place; if angle.IsSome then beam.Others |],
+                raster beam.Input (Array.map2 (*) trust beam.Weights))
+            |> drizzle rules columns
+
+        let image (layer: int) = Drizzle.image layer canvas |> Grid.map float32
+        let first = members[0].Input
+
+        // With weights t/σ², the variance of the mean is Σ t²/σ² over the square of the weights' sum.
+        let precision =
+            Array.map2 (fun weight sum -> if sum > 0.0 then float32 (weight * (weight / sum)) else 0.0f) canvas.Weights canvas.Sums[1]
+
+        { StackBand = first.Exposure.Band
+          StackAngle = angle
+          Axes = axes
+          IsFlambda = rules.InFlambda
+          Signal = image 0
+          Precision = Grid(canvas.Rows, columns, precision)
+          Neighbours = angle |> Option.map (fun _ -> image 4)
+          StackModel = Some(image 2)
+          LineImage = Some line
+          ColumnOffsets = offsets canvas.Sums[3] line canvas
+          Origin =
+            { StackMembers =
+                [| for beam in members ->
+                       { MemberFile = beam.Input.Exposure.Name
+                         MemberGrism = beam.Input.Grism
+                         MemberAngle = beam.Angle } |]
+              StackSeconds = members |> Array.sumBy _.Input.Exposure.Seconds
+              ConfigurationName = first.Optics.Configuration.Label
+              StackOrder = first.Optics.Order.Name
+              NativeStep = GrismRange.nativeStep first.Optics
+              StackRange = range
+              StackKernel = rules.DropKernel.ToString().ToLowerInvariant()
+              StackPixfrac = rules.DropSize
+              StackContamination = factor
+              ModelRedshift = fit |> Option.map _.Z } }
+
+    let angles =
+        beams
+        |> Array.map (fun (beam, sky) -> prepare rules data axes lights sky beam)
+        |> Array.groupBy _.Angle
+        |> Array.sortBy fst
+
+    let singles =
+        angles |> Array.map (fun (angle, members) -> combine (Some angle) 0.0 (lineImage rules columns members) members)
+
+    let all = Array.collect snd angles
+    let line = if singles.Length = 1 then singles[0].LineImage.Value else lineImage rules columns all
+    Array.append singles [| combine None (defaultArg rules.CombinedContamination data.Rules.ContaminationFactor) line all |]
+
+/// Of the beams that are fitted. With a fit, its backgrounds are removed and the model is its continuum.
+let stacks (rules: StackRules) (fit: TemplateFit option) (data: Dataset) : Stack[] =
+    Check.positive "the stack's size" (float rules.HalfHeight)
+    Check.positive "the stack's scale" rules.PixelSize
+    rules.CombinedContamination |> Option.iter (Check.notNegative "fcontam")
+    fit |> Option.iter (Binned.checkFit data)
+
+    let lights =
+        fit
+        |> Option.map (fun best ->
+            let continuum = TemplateFit.continuum best
+            Light.total continuum, Light.total (if rules.ModelHasLines then TemplateFit.spectrum best else continuum))
+
+    data.Beams
+    |> Array.mapi (fun i masked -> masked.Beam, fit |> Option.fold (fun _ best -> best.Levels[i]) 0.0)
+    |> Array.groupBy (fun (beam, _) -> beam.Exposure.Band)
+    |> Array.filter (fun (band, _) -> rules.OnlyBands |> Option.forall (Array.contains band))
+    |> Array.sortBy (fun (band, _) -> GrismRange.rank band, band)
+    |> Array.collect (snd >> ofBand rules data fit lights)

@@ -1,0 +1,47 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Products;
+
+namespace Grizli.Functional;
+
+public abstract partial class GroupFitter
+{
+    /// <summary>The optimal extraction of each band, across its beams.</summary>
+    /// <param name="options">The bins.</param>
+    /// <param name="data">Values at the fitted pixels, as <see cref="GetFlatModel"/> gives them. By default, the data less contamination.</param>
+    /// <param name="inverseVariance">Likewise. By default, that of the fit, with its weights.</param>
+    public BinnedSpectra OptimalExtract(BinOptions? options = null, IReadOnlyList<double>? data = null, IReadOnlyList<double>? inverseVariance = null) =>
+        new(ProductLabel.Of(Target), BinnedModule.extract((options ?? new()).Rules, (data?.ToArray()).ToOption(), (inverseVariance?.ToArray()).ToOption(), Data));
+
+    /// <summary>The spectra of a <c>1D</c> file: the data with the flat model and the contamination.</summary>
+    /// <param name="fit">A fit of these data, whose backgrounds are removed and whose models are extracted.</param>
+    /// <param name="options">The bins and the columns.</param>
+    public BinnedSpectra OnedSpectrum(TemplateFit? fit = null, OnedOptions? options = null)
+    {
+        options ??= new();
+        var layers = BinnedModule.layers(options.Contamination, options.Background, (options.MaskedModel?.ToArray()).ToOption(), (fit?.Inner).ToOption(), Data);
+        return new(ProductLabel.Of(Target), BinnedModule.spectra(options.Rules, layers, Data));
+    }
+
+    /// <summary>The spectra of an <c>R30</c> file: the same in bins of λ/30.</summary>
+    public BinnedSpectra CoarseSpectrum(TemplateFit? fit = null) => OnedSpectrum(fit, new() { Edges = BinnedModule.coarseEdges(Data) });
+}
+
+public sealed partial class MultiBeam
+{
+    /// <summary>The two-dimensional spectra of a <c>stack</c> file.</summary>
+    /// <param name="fit">A fit of these data, whose backgrounds are removed and whose continuum is the model.</param>
+    /// <param name="options">The pixels and the weights.</param>
+    public StackedSpectra DrizzleGrismsAndAngles(TemplateFit? fit = null, StackOptions? options = null) =>
+        new(ProductLabel.Of(Target), Stacking.stacks((options ?? new()).Rules, (fit?.Inner).ToOption(), Data));
+
+    /// <summary>The same beams, without the pixels that stray from their band's combined stack. A band seen at one angle is left alone.</summary>
+    /// <param name="stacks">In count rates.</param>
+    /// <param name="sigma">How far a pixel may stray.</param>
+    /// <param name="interpolation">How a stack is sampled at a beam's pixels.</param>
+    public MultiBeam FlagWithDrizzled(StackedSpectra stacks, double sigma = StackModule.OutlierSigma, Interpolation interpolation = Interpolation.Nearest)
+    {
+        ArgumentNullException.ThrowIfNull(stacks);
+        return WithBeams(beam => new(StackModule.flagOutliers(Options.Rules, sigma, interpolation.ToCore(), stacks.Inner, beam.Inner), Options));
+    }
+}
