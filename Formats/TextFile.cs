@@ -12,6 +12,16 @@ internal static class TextFile
     /// <summary>The text without its byte-order mark. Line ends stay as they are.</summary>
     public static string ReadAllText(string path) => Decode(path, InputFile.ReadAllBytes(path));
 
+    /// <summary>Writes UTF-8 with no byte-order mark and Unix line ends, whole or not at all.</summary>
+    public static void Write(string path, Action<TextWriter> write, bool overwrite) => AtomicFile.Write(
+        path,
+        stream =>
+        {
+            using var writer = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true) { NewLine = "\n" };
+            write(writer);
+        },
+        overwrite);
+
     public static string Decode(string path, ReadOnlySpan<byte> bytes)
     {
         if (bytes.Length > Longest)

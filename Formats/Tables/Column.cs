@@ -209,6 +209,9 @@ public sealed class Column
         var other => Convert.ToString(other, CultureInfo.InvariantCulture)!,
     };
 
+    /// <summary>A whole cell as text: an array is JSON.</summary>
+    internal string CellText(int row) => IsScalar ? Text(row) : Astropy.JsonCells.Format(this, row);
+
     /// <summary>The error for a value that cannot be used, which names its file and line where they are known.</summary>
     internal Exception Fault(int row, string cause) => Origin is null
         ? new ArgumentException($"row {row + 1}, column {Name}: {cause}")

@@ -6,6 +6,8 @@ internal static class Rows
     /// <summary>Stands for a row that is not there: its cells are masked, or empty if they are lists.</summary>
     public const int Missing = -1;
 
+    public static Table Take(this Table table, int[] rows) => new(table.Columns.Select(column => column.Take(rows)), table.Metadata);
+
     public static Column Take(this Column column, int[] rows)
     {
         var starts = column.IsVariableLength ? new int[rows.Length + 1] : null;

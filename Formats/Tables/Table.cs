@@ -1,8 +1,11 @@
 using System.Collections.ObjectModel;
+using System.Diagnostics;
 
 namespace Grizli.Functional.Formats.Tables;
 
 /// <summary>Immutable columns of one length, with metadata.</summary>
+[DebuggerDisplay("{RowCount} rows, {Columns.Count} columns")]
+[DebuggerTypeProxy(typeof(DebuggerView))]
 public class Table
 {
     private readonly Column[] columns;
@@ -56,6 +59,9 @@ public class Table
         Array.Find(columns, column => column.Name == name)
         ?? Array.Find(columns, column => column.Name.Equals(name.Trim(), StringComparison.OrdinalIgnoreCase));
 
+    /// <summary>The names, units and types above the first and last rows, in aligned columns.</summary>
+    public override string ToString() => TablePrinter.Print(this, 20, 160);
+
     /// <summary>A file's columns. A nameless one becomes <c>col3</c>, and a second <c>flux</c> becomes <c>flux_1</c>.</summary>
     internal static Table FromFile(ColumnOrigin origin, IReadOnlyList<Column> columns, IEnumerable<KeyValuePair<string, object>>? metadata)
     {
@@ -80,4 +86,13 @@ public class Table
 
     /// <summary>The key of <see cref="Metadata"/> that holds a file's comments.</summary>
     internal const string Comments = "comments";
+
+    private sealed class DebuggerView(Table table)
+    {
+        public string[] Preview => table.ToString().Split('\n');
+
+        public Column[] Columns => table.columns;
+
+        public IReadOnlyDictionary<string, object> Metadata => table.Metadata;
+    }
 }

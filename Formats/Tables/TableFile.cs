@@ -1,5 +1,8 @@
 using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Tables.Astropy;
+using Grizli.Functional.Formats.Tables.Parquet;
 using Grizli.Functional.Formats.Tables.Text;
+using Grizli.Functional.Formats.Tables.Votable;
 
 namespace Grizli.Functional.Formats.Tables;
 
@@ -15,22 +18,76 @@ internal static class TableFile
             return ReadFits(ByteSource.Open(path), options);
         }
 
-        var bytes = InputFile.ReadAllBytes(path);
+        return Read(path, InputFile.ReadAllBytes(path), options);
+    }
+
+    /// <summary>Reads what is already in memory, such as a service's reply. The path only names it in messages.</summary>
+    public static Table Read(string path, byte[] bytes, TableReadOptions options)
+    {
         switch (options.Format ?? BinaryFormat(path, bytes))
         {
             case TableFormat.Fits:
                 var source = new MemorySource(path);
                 source.Add(bytes);
                 return ReadFits(source, options);
+            case TableFormat.Parquet:
+                return ParquetTableReader.Read(path, bytes, options);
         }
 
         var text = TextFile.Decode(path, bytes);
         return (options.Format ?? TextFormat(text)) switch
         {
             TableFormat.SExtractor => SExtractorReader.Read(path, text, options),
+            TableFormat.Ecsv => Ecsv.Read(path, text, options),
+            TableFormat.VOTable => VotableReader.Read(path, text, options),
             _ => TextTableReader.Read(path, text, options),
         };
     }
+
+    public static void Write(string path, Table table, TableWriteOptions? options = null)
+    {
+        options ??= new TableWriteOptions();
+        var format = options.Format ?? FormatOfName(path);
+        if (format == TableFormat.VOTable || table.Columns.Count == 0)
+        {
+            throw new ArgumentException($"{path}: {(table.Columns.Count == 0 ? "the table has no columns" : "VOTable is read, but not written: use .fits, .ecsv or .parquet")}");
+        }
+
+        switch (format)
+        {
+            case TableFormat.Fits:
+                FitsFile.Write(path, [Hdu.FromTable(table)], options.Overwrite);
+                break;
+            case TableFormat.Parquet:
+                AtomicFile.Write(path, stream => ParquetTableWriter.Write(stream, table), options.Overwrite);
+                break;
+            case TableFormat.Ecsv:
+                TextFile.Write(path, writer => Ecsv.Write(writer, table), options.Overwrite);
+                break;
+            default:
+                TextFile.Write(path, writer => TextTableWriter.Write(writer, table, format), options.Overwrite);
+                if (TextTableWriter.Losses(table, format) is [_, ..] losses)
+                {
+                    options.Notice?.Invoke($"{path}: this format does not keep the table's {string.Join(", ", losses)}; .ecsv, .fits and .parquet do");
+                }
+
+                break;
+        }
+    }
+
+    private static TableFormat FormatOfName(string path) =>
+        Path.GetExtension(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^3] : path).ToLowerInvariant() switch
+        {
+            ".fits" or ".fit" or ".fts" => TableFormat.Fits,
+            ".csv" => TableFormat.Csv,
+            ".tsv" or ".tab" => TableFormat.Tsv,
+            ".ecsv" => TableFormat.Ecsv,
+            ".parquet" or ".parq" or ".pq" => TableFormat.Parquet,
+            ".vot" or ".votable" or ".xml" => TableFormat.VOTable,
+            ".xlsx" or ".xls" or ".ods" or ".html" or ".htm" or ".json" or ".h5" or ".hdf5" or ".asdf" or ".tex" or ".fz" or ".zip" or ".bz2" or ".xz" =>
+                throw new ArgumentException($"{path}: tables are written as .fits, .ecsv, .parquet, .csv, .tsv or .txt, and not as {Path.GetExtension(path)}"),
+            _ => TableFormat.CommentedHeader,
+        };
 
     private static bool IsLargeFits(string path)
     {

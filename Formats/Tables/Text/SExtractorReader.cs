@@ -23,14 +23,7 @@ internal static class SExtractorReader
         }
 
         var width = Math.Max(headings[^1].Number, grid.UsualCount());
-        for (var row = 0; row < grid.Rows; row++)
-        {
-            if (grid.Count(row) != width)
-            {
-                throw grid.WrongCount(path, row, width);
-            }
-        }
-
+        grid.RequireWidth(path, width);
         var reader = new TextColumns(path, grid, 0, width, options.DecimalComma);
         var columns = headings.Select((heading, i) => reader
             .Read(heading.Name, heading.Number - 1, (i + 1 < headings.Count ? headings[i + 1].Number : width + 1) - heading.Number)

@@ -136,6 +136,17 @@ internal sealed class TextGrid
         }
     }
 
+    public void RequireWidth(string path, int width)
+    {
+        for (var row = 0; row < Rows; row++)
+        {
+            if (Count(row) != width)
+            {
+                throw WrongCount(path, row, width);
+            }
+        }
+    }
+
     public InputException WrongCount(string path, int row, int expected) =>
         new(path, $"line {Line(row)} has {Count(row)} {(Count(row) == 1 ? "cell" : "cells")}, but the table has {expected} {(expected == 1 ? "column" : "columns")}");
 

@@ -1,0 +1,105 @@
+namespace Grizli.Functional.Core
+
+open System
+
+/// Degrees. A place with a NaN is unknown, and matches nothing.
+[<NoComparison; ReferenceEquality>]
+type internal Places = { Ra: float[]; Dec: float[] }
+
+/// For each place that was sought: its match's row or -1, and where it lies from that match, in arcseconds or NaN.
+[<NoComparison; ReferenceEquality>]
+type internal SkyPairs =
+    { Rows: int[]
+      Separation: float[]
+      East: float[]
+      North: float[] }
+
+/// Matches places as unit vectors, which have no seam at RA = 0 and none at the poles.
+module internal SkyMatch =
+    [<Literal>]
+    let private Block = 8192
+
+    let private arcseconds = 180.0 * 3600.0 / Math.PI
+
+    let private sinCos (degrees: float) = Double.SinCosPi(degrees / 180.0)
+
+    let private direction ra dec =
+        let struct (sinRa, cosRa), struct (sinDec, cosDec) = sinCos ra, sinCos dec
+        struct (cosDec * cosRa, cosDec * sinRa, sinDec)
+
+    /// The second place's unit vector along the first's east, north and line of sight.
+    let private seenFrom ra0 dec0 ra dec =
+        let struct (x, east, z) = direction (ra - ra0) dec
+        let struct (sin0, cos0) = sinCos dec0
+        struct (east, z * cos0 - x * sin0, x * cos0 + z * sin0)
+
+    /// The `nth` nearest of the catalogue, from 1, to each place that is sought.
+    let nearest (work: Work) (nth: int) (catalogue: Places) (sought: Places) : SkyPairs =
+        if nth < 1 then
+            Check.fail $"neighbours are counted from 1, so there is no neighbour {nth}"
+
+        let tree =
+            KdTree.create catalogue.Ra.Length (fun i -> direction catalogue.Ra[i] catalogue.Dec[i])
+
+        let count = sought.Ra.Length
+
+        let pairs =
+            { Rows = Array.create count -1
+              Separation = Array.create count nan
+              East = Array.create count nan
+              North = Array.create count nan }
+
+        let search (neighbours: Neighbours) first =
+            for i in first .. min count (first + Block) - 1 do
+                let struct (x, y, z) = direction sought.Ra[i] sought.Dec[i]
+                neighbours.Find(x, y, z)
+                let row = neighbours.Labels[nth - 1]
+
+                if row >= 0 then
+                    let struct (east, north, along) =
+                        seenFrom catalogue.Ra[row] catalogue.Dec[row] sought.Ra[i] sought.Dec[i]
+
+                    let across = sqrt (east * east + north * north)
+                    let angle = arcseconds * atan2 across along
+                    pairs.Rows[i] <- row
+                    pairs.Separation[i] <- angle
+                    pairs.East[i] <- if across > 0.0 then angle * east / across else 0.0
+                    pairs.North[i] <- if across > 0.0 then angle * north / across else angle
+
+        if nth <= tree.Labels.Length then
+            Work.mapWith work (fun () -> search (Neighbours(tree, nth))) [| 0..Block .. count - 1 |]
+            |> ignore
+
+        pairs
+
+    /// The same pairs, with those beyond a radius in arcseconds unmatched.
+    let within (radius: float) (pairs: SkyPairs) : SkyPairs =
+        Check.notNegative "the radius" radius
+
+        let keep none values =
+            values |> Array.mapi (fun i value -> if pairs.Separation[i] <= radius then value else none)
+
+        { Rows = keep -1 pairs.Rows
+          Separation = keep nan pairs.Separation
+          East = keep nan pairs.East
+          North = keep nan pairs.North }
+
+    /// The mean direction of the known places, as RA and Dec.
+    let centre (places: Places) : struct (float * float) =
+        let mutable x, y, z = 0.0, 0.0, 0.0
+
+        for i in 0 .. places.Ra.Length - 1 do
+            let struct (dx, dy, dz) = direction places.Ra[i] places.Dec[i]
+
+            if Double.IsFinite dx then
+                x <- x + dx
+                y <- y + dy
+                z <- z + dz
+
+        struct ((180.0 * Double.Atan2Pi(y, x) + 360.0) % 360.0, 180.0 * Double.Atan2Pi(z, Double.Hypot(x, y)))
+
+    /// Arcseconds east (real) and north (imaginary) on the plane that touches the sky at a place. NaN behind it.
+    let onTangentPlane (ra: float) (dec: float) (places: Places) : Numerics.Complex[] =
+        Array.init places.Ra.Length (fun i ->
+            let struct (east, north, along) = seenFrom ra dec places.Ra[i] places.Dec[i]
+            Numerics.Complex(east, north) * (if along > 0.0 then arcseconds / along else nan))

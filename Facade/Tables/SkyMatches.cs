@@ -1,0 +1,46 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Tables;
+
+namespace Grizli.Functional;
+
+/// <summary>How two tables are matched on the sky.</summary>
+public sealed record SkyMatchOptions
+{
+    /// <summary>This table's positions. By default, what <see cref="GTable.ParseRaDecColumns"/> finds.</summary>
+    public SkyColumns? Columns { get; init; }
+
+    /// <summary>The other table's positions, likewise.</summary>
+    public SkyColumns? OtherColumns { get; init; }
+
+    /// <summary>Which neighbour to take: 1 is the nearest, and 2 is the nearest other source when a table is matched to itself.</summary>
+    public int NthNeighbour { get; init; } = 1;
+
+    /// <summary>How many threads search. The answer does not depend on it.</summary>
+    public int Threads { get; init; } = Environment.ProcessorCount;
+
+    internal SkyPairs Nearest(Places catalogue, Places sought) =>
+        SkyMatch.nearest(new Work(Threads, CancellationToken.None, null), NthNeighbour, catalogue, sought);
+}
+
+/// <summary>An entry for each row of the other table. Angles are in arcseconds, and NaN where there is no match.</summary>
+public sealed class SkyMatches
+{
+    private readonly SkyPairs pairs;
+
+    internal SkyMatches(SkyPairs pairs) => this.pairs = pairs;
+
+    /// <summary>The matching row of this table, the first of any that are as near. -1 for a masked position, or too few rows.</summary>
+    public IReadOnlyList<int> Rows => pairs.Rows.AsReadOnly();
+
+    /// <summary>The angle between the two.</summary>
+    public IReadOnlyList<double> Separation => pairs.Separation.AsReadOnly();
+
+    /// <summary>How far east of its match the other table's source lies.</summary>
+    public IReadOnlyList<double> East => pairs.East.AsReadOnly();
+
+    /// <summary>How far north of its match the other table's source lies.</summary>
+    public IReadOnlyList<double> North => pairs.North.AsReadOnly();
+
+    /// <summary>The same matches, without those beyond a radius.</summary>
+    public SkyMatches Within(double arcseconds) => new(SkyMatch.within(arcseconds, pairs));
+}

@@ -1,0 +1,112 @@
+using System.Globalization;
+using Grizli.Functional.Formats.Tables.Text;
+
+namespace Grizli.Functional.Formats.Tables.Astropy;
+
+/// <summary>Astropy's enhanced CSV: YAML in comments, a row of names, and rows whose arrays are JSON.</summary>
+internal static class Ecsv
+{
+    private const int LargestCell = 1 << 24;
+
+    public static Table Read(string path, string text, TableReadOptions options)
+    {
+        var header = AstropyHeader.Parse(path, Yaml(text));
+        var grid = new TextGrid(text, header.Delimiter is [var delimiter] ? delimiter : TextGrid.Spaces, keepEmptyRows: true);
+        grid.RequireClosedQuotes(path);
+        var names = header.Columns.ConvertAll(entry => entry.Name.Trim());
+        if (grid.Rows == 0 || !grid.Texts(0).SequenceEqual(names, StringComparer.OrdinalIgnoreCase))
+        {
+            throw new InputException(path, $"{(grid.Rows == 0 ? "a line" : $"line {grid.Line(0)}")} must name the header's columns: {string.Join(", ", names)}");
+        }
+
+        grid.RequireWidth(path, names.Count);
+        foreach (var comment in grid.Comments.Where(comment => comment.RowsBefore > 0))
+        {
+            options.Notice?.Invoke($"{path}: line {comment.Line} was taken for a comment: #{comment.Text}");
+        }
+
+        var columns = header.Columns.Select((entry, i) => ReadColumn(path, grid, entry, i)).ToList();
+        return Table.FromFile(new ColumnOrigin(path, grid.Lines(1)), header.Unfold(columns), header.Metadata);
+    }
+
+    public static void Write(TextWriter writer, Table table)
+    {
+        writer.WriteLine("# %ECSV 1.0");
+        writer.WriteLine("# ---");
+        foreach (var line in AstropyHeaderWriter.Lines(table, []))
+        {
+            writer.WriteLine($"# {line}");
+        }
+
+        writer.WriteLine(string.Join(' ', table.Columns.Select(column => TextTableWriter.Quote(column.Name, ' '))));
+        TextTableWriter.WriteRows(writer, table.Columns, ' ', (column, row) => TextTableWriter.Cell(column, row, ' '));
+    }
+
+    /// <summary>The opening comments, each on its own line number.</summary>
+    private static string Yaml(string text)
+    {
+        var lines = new List<string>();
+        foreach (var line in text.AsSpan().EnumerateLines())
+        {
+            var content = line.TrimStart();
+            if (content is not ([] or ['#', ..]))
+            {
+                break;
+            }
+
+            content = content is ['#', ' ', ..] ? content[2..] : content is ['#', not '#', ..] ? content[1..] : [];
+            lines.Add(content.TrimStart().StartsWith("%ECSV") ? "" : content.ToString());
+        }
+
+        return string.Join('\n', lines);
+    }
+
+    private static Column ReadColumn(string path, TextGrid grid, ColumnEntry entry, int place)
+    {
+        var row = 0;
+        try
+        {
+            var (type, shape) = Declared(entry);
+            var builder = new ColumnBuilder(type, shape);
+            for (row = 1; row < grid.Rows; row++)
+            {
+                if (shape is not [])
+                {
+                    JsonCells.Parse(grid.Exact(row, place), builder);
+                }
+                else
+                {
+                    builder.Add(type == typeof(string) ? grid.Exact(row, place) : builder.Parse(grid[row, place]));
+                }
+
+                builder.EndCell();
+            }
+
+            return builder.Build(entry.Name, entry.Unit, entry.Description);
+        }
+        catch (FormatException error)
+        {
+            throw new InputException(path, $"{(row > 0 ? $"line {grid.Line(row)}, " : "")}column {entry.Name}: {error.Message}", error);
+        }
+    }
+
+    /// <summary>Types that we do not have, such as JSON objects and dates, stay text.</summary>
+    private static (Type, int[]?) Declared(ColumnEntry entry)
+    {
+        static Type? Known(string? name) => Array.Find(AstropyHeader.Types, known => known.Name == name).Type;
+        if (entry.Subtype?.TrimEnd(']').Split('[') is not [var element, var lengths] || Known(element) is not { } type)
+        {
+            return (Known(entry.DataType) ?? typeof(string), []);
+        }
+
+        if (lengths.Contains("null", StringComparison.Ordinal))
+        {
+            return (type, null);
+        }
+
+        var shape = Array.ConvertAll(lengths.Split(','), length => int.TryParse(length, CultureInfo.InvariantCulture, out var count) ? count : 0);
+        return shape.Min() > 0 && shape.Aggregate(1.0, (product, length) => product * length) <= LargestCell
+            ? (type, shape)
+            : throw new FormatException($"'{entry.Subtype}' is not a shape that a cell can have");
+    }
+}

@@ -1,0 +1,118 @@
+using System.Globalization;
+using System.Reflection;
+using System.Text;
+using System.Text.Unicode;
+using Grizli.Functional.Formats.Tables.Astropy;
+using Parquet;
+using Parquet.Meta;
+using Parquet.Schema;
+
+namespace Grizli.Functional.Formats.Tables.Parquet;
+
+/// <summary>Reads Parquet: nulls become masks, lists vectors, a struct's members <c>outer.inner</c>, and dates text.</summary>
+internal static class ParquetTableReader
+{
+    /// <summary>Astropy's keys in the file's metadata: its YAML, and before a column's name, its cells' shape.</summary>
+    public const string YamlKey = "table_meta_yaml", ShapeKey = "table::shape::";
+
+    public static Table Read(string path, byte[] bytes, TableReadOptions options)
+    {
+        try
+        {
+            return Task.Run(() => ReadAsync(path, bytes, options)).GetAwaiter().GetResult();
+        }
+        catch (Exception error) when (error is not InputException)
+        {
+            // The library has no one type of error for a damaged file.
+            throw new InputException(path, $"is damaged, or Parquet of a kind that is not read ({error.Message})", error);
+        }
+    }
+
+    private static async Task<Table> ReadAsync(string path, byte[] bytes, TableReadOptions options)
+    {
+        await using var file = await ParquetReader.CreateAsync(new MemoryStream(bytes));
+        var facts = file.CustomMetadata;
+        var header = facts.TryGetValue(YamlKey, out var yaml) ? AstropyHeader.Parse(path, yaml) : null;
+        var columns = new List<Column>();
+        foreach (var (name, field) in file.Schema.Fields.SelectMany(field => Leaves(field.Name, field)))
+        {
+            int[]? shape = field.MaxRepetitionLevel == 0 ? []
+                : facts.TryGetValue(ShapeKey + name, out var lengths)
+                    ? [.. lengths.Split(['(', ')', ',', ' '], StringSplitOptions.RemoveEmptyEntries).Select(length => int.Parse(length, CultureInfo.InvariantCulture))]
+                    : null;
+            if (field.MaxRepetitionLevel > 1)
+            {
+                options.Notice?.Invoke($"{path}: column {name} holds lists of lists, which were joined into one list a row");
+            }
+
+            var builder = new ColumnBuilder(TypeOf(field), shape);
+            var read = typeof(ParquetTableReader).GetMethod(nameof(ReadGroupAsync), BindingFlags.NonPublic | BindingFlags.Static)!.MakeGenericMethod(field.ClrType);
+            for (var group = 0; group < file.RowGroupCount; group++)
+            {
+                using var rows = file.OpenRowGroupReader(group);
+                await (Task)read.Invoke(null, [rows, field, builder])!;
+            }
+
+            var entry = header?.Columns.Find(entry => entry.Name == name);
+            columns.Add(builder.Build(name, entry?.Unit, entry?.Description));
+        }
+
+        var metadata = header?.Metadata ?? facts.Where(fact => fact.Key is not ("ARROW:schema" or "pandas")).ToDictionary(fact => fact.Key, fact => (object)fact.Value);
+        return Table.FromFile(new ColumnOrigin(path), header?.Unfold(columns) ?? columns, metadata);
+    }
+
+    private static IEnumerable<(string Name, DataField Field)> Leaves(string name, Field field) => field switch
+    {
+        DataField data => [(name, data)],
+        ListField list => Leaves(name, list.Item),
+        MapField map => Leaves($"{name}.key", map.Key).Concat(Leaves($"{name}.value", map.Value)),
+        _ => ((StructField)field).Fields.SelectMany(member => Leaves($"{name}.{member.Name}", member)),
+    };
+
+    /// <summary>Decimals with no fraction are how databases export ids, so they keep their digits.</summary>
+    private static Type TypeOf(DataField field) => field switch
+    {
+        DecimalDataField { Scale: > 0 } => typeof(double),
+        DecimalDataField { Precision: <= 18 } => typeof(long),
+        _ when field.ClrType == typeof(Half) => typeof(float),
+        _ => field.ClrType.IsNumber() || field.ClrType == typeof(bool) ? field.ClrType : typeof(string),
+    };
+
+    private static async Task ReadGroupAsync<T>(ParquetRowGroupReader rows, DataField field, ColumnBuilder builder)
+        where T : struct
+    {
+        var count = checked((int)rows.GetMetadata(field)!.MetaData!.NumValues);
+        if (count == 0)
+        {
+            return;
+        }
+
+        var (values, defined, repeated) = (new T[count], new int[count], new int[count]);
+        await rows.ReadRawAsync<T>(field, values, field.MaxDefinitionLevel > 0 ? defined.AsMemory() : (Memory<int>?)null, field.MaxRepetitionLevel > 0 ? repeated.AsMemory() : (Memory<int>?)null);
+
+        // One level short of a value is a missing value, if it may be missing; less is a missing or empty list.
+        var missing = field.SchemaElement?.RepetitionType == FieldRepetitionType.OPTIONAL ? field.MaxDefinitionLevel - 1 : -1;
+        for (int i = 0, next = 0; i < count; i++)
+        {
+            if (defined[i] == field.MaxDefinitionLevel || defined[i] == missing)
+            {
+                builder.Add(defined[i] == missing ? null : Plain(values[next++], builder.Type));
+            }
+
+            if (i + 1 == count || repeated[i + 1] == 0)
+            {
+                builder.EndCell();
+            }
+        }
+    }
+
+    private static object? Plain(object value, Type type) => value switch
+    {
+        ReadOnlyMemory<char> text => text.ToString(),
+        ReadOnlyMemory<byte> bytes => Utf8.IsValid(bytes.Span) ? Encoding.UTF8.GetString(bytes.Span) : Convert.ToHexString(bytes.Span),
+        DateTime time => time.ToString("yyyy-MM-ddTHH:mm:ss.FFFFFFF", CultureInfo.InvariantCulture),
+        DateOnly or TimeOnly => ((IFormattable)value).ToString("O", CultureInfo.InvariantCulture),
+        Half real => (float)real,
+        _ => type == typeof(string) ? Convert.ToString(value, CultureInfo.InvariantCulture) : Convert.ChangeType(value, type, CultureInfo.InvariantCulture),
+    };
+}

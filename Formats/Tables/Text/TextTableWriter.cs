@@ -1,0 +1,109 @@
+using System.Globalization;
+
+namespace Grizli.Functional.Formats.Tables.Text;
+
+/// <summary>Writes the text formats that declare no types: CSV, TSV, commented-header and Source Extractor's.</summary>
+internal static class TextTableWriter
+{
+    public static void Write(TextWriter writer, Table table, TableFormat format)
+    {
+        var columns = Table.FromFile(new ColumnOrigin(""), [.. table.Columns.SelectMany(Spread)], null).Columns;
+        if (format is TableFormat.Csv or TableFormat.Tsv)
+        {
+            WriteSheet(writer, columns, format == TableFormat.Csv ? ',' : '\t');
+            return;
+        }
+
+        if (format == TableFormat.SExtractor)
+        {
+            WriteHeadings(writer, table);
+        }
+        else
+        {
+            writer.WriteLine($"# {string.Join(' ', columns.Select(column => Quote(column.Name.ReplaceLineEndings(" "), ' ')))}");
+        }
+
+        WriteRows(writer, columns, ' ', (column, row) => column.IsScalar && column.ElementType.IsReal() && column.IsMasked(row) ? "nan" : Cell(column, row, ' '));
+    }
+
+    /// <summary>What a table has that a format has no place for.</summary>
+    public static List<string> Losses(Table table, TableFormat format)
+    {
+        var headed = format == TableFormat.SExtractor;
+        (string Name, bool Lost)[] parts =
+        [
+            ("units", !headed && table.Columns.Any(column => column.Unit is not null)),
+            ("descriptions", !headed && table.Columns.Any(column => column.Description is not null)),
+            ("metadata", table.Metadata.Count > 0),
+            ("vectors as such (their values are all there)", table.Columns.Any(column => column.IsVariableLength || column.CellShape.Count > (headed ? 1 : 0))),
+        ];
+        return [.. parts.Where(part => part.Lost).Select(part => part.Name)];
+    }
+
+    public static void WriteRows(TextWriter writer, IReadOnlyList<Column> columns, char delimiter, Func<Column, int, string> cell)
+    {
+        for (var row = 0; row < columns[0].RowCount; row++)
+        {
+            for (var i = 0; i < columns.Count; i++)
+            {
+                writer.Write(cell(columns[i], row));
+                writer.Write(i + 1 < columns.Count ? delimiter : '\n');
+            }
+        }
+    }
+
+    public static string Cell(Column column, int row, char delimiter) =>
+        column.IsScalar && column.ElementType.IsNumber() && !column.IsMasked(row) ? column.Text(row) : Quote(column.CellText(row), delimiter);
+
+    /// <summary>Quotes whatever a reader could take for a delimiter, a comment, padding or a missing value.</summary>
+    public static string Quote(string text, char delimiter) =>
+        CellText.IsMissing(text) || text.AsSpan().ContainsAny("\"\n\r\t,;|#\u00A0\f") || (delimiter == ' ' ? text.Contains(' ') : text is [' ', ..] or [.., ' '])
+            ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\""
+            : text;
+
+    private static void WriteSheet(TextWriter writer, IReadOnlyList<Column> columns, char delimiter)
+    {
+        // A row of nothing but delimiters is a blank row to a reader, so one of its cells says that it is missing.
+        var witness = columns.FirstOrDefault(column => column.ElementType.IsReal()) ?? columns[0];
+        var missing = columns.Count == 1 ? "\"\"" : "nan";
+        string Guarded(string text) => Quote(CellText.Guard(text), delimiter);
+        writer.WriteLine(string.Join(delimiter, columns.Select(column => Guarded(column.Name))));
+        WriteRows(writer, columns, delimiter, (column, row) =>
+            !column.IsScalar ? Cell(column, row, delimiter)
+            : column.IsMasked(row) ? (column == witness && IsBlank(columns, row) ? missing : "")
+            : column.Data is string[] texts ? Guarded(texts[row])
+            : column.Text(row) is var text && text == "-inf" ? " -inf" : text);
+    }
+
+    private static bool IsBlank(IReadOnlyList<Column> columns, int row) => columns.All(column => column.IsScalar && column.IsMasked(row));
+
+    private static void WriteHeadings(TextWriter writer, Table table)
+    {
+        var number = 1;
+        foreach (var column in table.Columns)
+        {
+            if (column.Name.Any(char.IsWhiteSpace) || !(char.IsLetter(column.Name[0]) || column.Name[0] == '_'))
+            {
+                throw new ArgumentException($"'{column.Name}' cannot name a column of a Source Extractor catalogue: it must be one word that starts with a letter");
+            }
+
+            var heading = string.Create(CultureInfo.InvariantCulture, $"# {number,3} {column.Name,-22} {column.Description} {(column.Unit is null ? "" : $"[{column.Unit}]")}");
+            writer.WriteLine(heading.ReplaceLineEndings(" ").TrimEnd());
+            number += column.CellSize;
+        }
+    }
+
+    /// <summary>A vector <c>flux</c> becomes <c>flux</c>, <c>flux_1</c> and so on, as in astropy.</summary>
+    private static IEnumerable<Column> Spread(Column column)
+    {
+        if (column.CellShape.Count == 0)
+        {
+            return [column];
+        }
+
+        var flat = new Column(column.Name, column.Data, column.Mask);
+        return Enumerable.Range(0, column.CellSize).Select(offset => flat
+            .Take([.. Enumerable.Range(0, column.RowCount).Select(row => (row * column.CellSize) + offset)])
+            .WithName(offset == 0 ? column.Name : $"{column.Name}_{offset}"));
+    }
+}
