@@ -20,7 +20,7 @@ public sealed partial class GTable
     public SkyMatches MatchToCatalogSky(Table other, SkyMatchOptions? options = null)
     {
         options ??= new SkyMatchOptions();
-        return new SkyMatches(options.Nearest(Positions.Read(this, options.Columns), Positions.Read(other, options.OtherColumns)));
+        return new SkyMatches(options.Nearest(this, options.Columns, other, options.OtherColumns));
     }
 
     /// <summary>Each row of this table beside the nearest of <paramref name="other"/>, and then their <c>separation</c>.</summary>
@@ -31,8 +31,8 @@ public sealed partial class GTable
     public GTable JoinOnSky(Table other, double radius, JoinKind kind = JoinKind.Inner, SkyMatchOptions? options = null)
     {
         options ??= new SkyMatchOptions();
-        var own = Positions.Read(this, options.Columns);
-        return new(Joining.OnSky(this, other, SkyMatch.within(radius, options.Nearest(Positions.Read(other, options.OtherColumns), own)), kind));
+        var matches = SkyMatch.within(radius, options.Nearest(other, options.OtherColumns, this, options.Columns));
+        return new(Joining.OnSky(this, other, matches, kind, options.Notice));
     }
 
     /// <summary>Finds the shift, rotation and scale that take this table's sources onto another's, with no first guess.</summary>

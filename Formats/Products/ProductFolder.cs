@@ -13,7 +13,7 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
 {
     private const string Creator = "Grizli.Functional";
 
-    private readonly HashSet<string> protectedPaths = [.. inputs.Where(File.Exists).Select(Resolve)];
+    private readonly HashSet<string> protectedPaths = new(inputs.Where(File.Exists).Select(RealPath.Of), RealPath.Comparer);
     private readonly ConcurrentDictionary<string, object> owners = new(StringComparer.Ordinal);
 
     public static string Version { get; } =
@@ -40,7 +40,7 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
             throw new IOException($"{path}: another object of this batch has the same name and id; fit them into different folders");
         }
 
-        if (File.Exists(path) && protectedPaths.Contains(Resolve(path)))
+        if (File.Exists(path) && protectedPaths.Contains(RealPath.Of(path)))
         {
             throw new IOException($"{path}: is an input, and is never replaced");
         }
@@ -49,8 +49,6 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
             ? path
             : throw new IOException($"{path}: exists, and was not written by {Creator}; move it, or give --overwrite");
     }
-
-    private static string Resolve(string path) => File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? Path.GetFullPath(path);
 
     private static bool IsOurs(string path)
     {

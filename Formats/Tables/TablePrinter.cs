@@ -32,8 +32,10 @@ internal static class TablePrinter
 
         var lines = Enumerable.Range(0, blocks.Count == 0 ? 0 : blocks[0].Length).Select(line => string.Join("  ", blocks.Select(block => block[line])).TrimEnd());
         var hidden = blocks.Count < table.Columns.Count ? $"; not shown: {string.Join(", ", table.Columns.Skip(blocks.Count).Select(column => Tidy(column.Name)))}" : "";
-        return string.Join('\n', lines.Append($"{Counted(table.RowCount, "row")}, {Counted(table.Columns.Count, "column")}{hidden}"));
+        return string.Join('\n', lines.Append(Size(table) + hidden));
     }
+
+    public static string Size(Table table) => $"{Counted(table.RowCount, "row")}, {Counted(table.Columns.Count, "column")}";
 
     public static string Counted(int count, string noun) => string.Create(CultureInfo.InvariantCulture, $"{count} {noun}{(count == 1 ? "" : "s")}");
 

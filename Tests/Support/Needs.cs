@@ -8,6 +8,7 @@ public enum Needs
     Shared = 1,
     Astropy = 2,
     FitsVerify = 4,
+    Chromium = 8,
 }
 
 public sealed class FactWithAttribute : FactAttribute

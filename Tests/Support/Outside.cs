@@ -64,5 +64,6 @@ public static class Outside
         needs.HasFlag(Needs.Shared) && !Directory.Exists(Repository.Shared("data")) ? "needs the data in ../shared"
         : needs.HasFlag(Needs.Astropy) && AstropyPython.Value is null ? "needs a python3 with astropy"
         : needs.HasFlag(Needs.FitsVerify) && OnPath("fitsverify") is null ? "needs fitsverify"
+        : needs.HasFlag(Needs.Chromium) && OnPath("chromium") is null ? "needs chromium"
         : null;
 }

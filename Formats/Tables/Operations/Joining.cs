@@ -27,8 +27,13 @@ internal static class Joining
     }
 
     /// <summary>Each row of the first table with its match in the second, and the angle between them.</summary>
-    public static Table OnSky(Table left, Table right, SkyPairs matches, JoinKind kind)
+    public static Table OnSky(Table left, Table right, SkyPairs matches, JoinKind kind, Action<string>? notice)
     {
+        if (notice is not null && matches.Rows.Where(row => row >= 0).CountBy(row => row).Count(uses => uses.Value > 1) is var shared and > 0)
+        {
+            notice($"{TablePrinter.Counted(shared, "row")} of the second table matched more than one of the first");
+        }
+
         var (lefts, rights) = Pairs(left, right, row => matches.Rows[row] < 0 ? [] : [matches.Rows[row]], kind);
         var both = Stacking.Beside(left.Take(lefts), right.Take(rights));
         var name = Stacking.Unused(Separation, both.Columns.Select(column => column.Name).ToHashSet(StringComparer.OrdinalIgnoreCase));

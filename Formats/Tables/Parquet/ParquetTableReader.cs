@@ -4,8 +4,8 @@ using System.Text;
 using System.Text.Unicode;
 using Grizli.Functional.Formats.Tables.Astropy;
 using Parquet;
-using Parquet.Meta;
 using Parquet.Schema;
+using FieldRepetitionType = Parquet.Meta.FieldRepetitionType;
 
 namespace Grizli.Functional.Formats.Tables.Parquet;
 

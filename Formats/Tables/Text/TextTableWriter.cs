@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Globalization;
 
 namespace Grizli.Functional.Formats.Tables.Text;
@@ -5,6 +6,8 @@ namespace Grizli.Functional.Formats.Tables.Text;
 /// <summary>Writes the text formats that declare no types: CSV, TSV, commented-header and Source Extractor's.</summary>
 internal static class TextTableWriter
 {
+    private static readonly SearchValues<char> Special = SearchValues.Create("\"\n\r\t,;|#\u00A0\f");
+
     public static void Write(TextWriter writer, Table table, TableFormat format)
     {
         var columns = Table.FromFile(new ColumnOrigin(""), [.. table.Columns.SelectMany(Spread)], null).Columns;
@@ -57,7 +60,7 @@ internal static class TextTableWriter
 
     /// <summary>Quotes whatever a reader could take for a delimiter, a comment, padding or a missing value.</summary>
     public static string Quote(string text, char delimiter) =>
-        CellText.IsMissing(text) || text.AsSpan().ContainsAny("\"\n\r\t,;|#\u00A0\f") || (delimiter == ' ' ? text.Contains(' ') : text is [' ', ..] or [.., ' '])
+        CellText.IsMissing(text) || text.AsSpan().ContainsAny(Special) || (delimiter == ' ' ? text.Contains(' ') : text is [' ', ..] or [.., ' '])
             ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\""
             : text;
 

@@ -1,0 +1,100 @@
+using System.Globalization;
+using System.Net;
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.Json;
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Tables;
+
+namespace Grizli.Functional.Figures.Tables;
+
+/// <summary>Puts a table, as JSON, into one page with the script that shows it. Only the rows on show become elements.</summary>
+internal static class TablePage
+{
+    public static string Render(Table table, string path, TablePageOptions options)
+    {
+        Check.positive("the page size", options.PageSize);
+        var title = WebUtility.HtmlEncode(options.Title ?? Path.GetFileNameWithoutExtension(path));
+        var script = Resource("sky-chart.js") + Resource("table.js");
+
+        // The browser itself then runs no other script, and fetches nothing but local images.
+        var policy = $"default-src 'none'; img-src 'self' file: data:; style-src 'unsafe-inline'; script-src 'sha256-{Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(script)))}'";
+        var made = options.Timestamp ? DateTime.UtcNow.ToString("'Made 'yyyy-MM-dd HH:mm' UTC'", CultureInfo.InvariantCulture) : "";
+        return $"""
+            <!DOCTYPE html>
+            <html lang="en">
+            <head>
+            <meta charset="utf-8">
+            <meta http-equiv="Content-Security-Policy" content="{policy}">
+            <meta name="viewport" content="width=device-width, initial-scale=1">
+            <link rel="icon" href="data:,">
+            <title>{title}</title>
+            <style>{Resource("table.css")}{options.Css?.Replace("</", @"<\/", StringComparison.Ordinal)}</style>
+            </head>
+            <body>
+            <header><h1>{title}</h1><input type="search" placeholder="Search" aria-label="Search"><span class="tools"></span></header>
+            <details class="columns" hidden><summary>Columns</summary></details>
+            <noscript>This table needs JavaScript.</noscript>
+            <main><table{(options.TableId is null ? "" : $" id=\"{WebUtility.HtmlEncode(options.TableId)}\"")} class="{WebUtility.HtmlEncode(options.TableClass)}"><thead></thead><tbody></tbody></table></main>
+            <footer><span role="status"></span><nav aria-label="Pages"></nav><small>{made}</small></footer>
+            <dialog></dialog>
+            <script type="application/json">{Json(table, path, options)}</script>
+            <script>{script}</script>
+            </body>
+            </html>
+
+            """;
+    }
+
+    private static string Resource(string name)
+    {
+        using var reader = new StreamReader(typeof(TablePage).Assembly.GetManifestResourceStream(name)!);
+        return reader.ReadToEnd().ReplaceLineEndings("\n");
+    }
+
+    /// <summary>Cells are text, since JavaScript's numbers would round long ids. The serializer escapes every &lt;.</summary>
+    private static string Json(Table table, string path, TablePageOptions options)
+    {
+        var filtered = options.FilterColumns?.Select(name => table[name]).ToList() ?? [.. table.Columns.Where(IsNumber)];
+        if (filtered.Find(column => !IsNumber(column)) is { } odd)
+        {
+            throw new ArgumentException($"column {odd.Name} is {odd.TypeText}, so it cannot have a minimum and a maximum");
+        }
+
+        var position = Positions.Find(table);
+        var columns = table.Columns.Select(column => (object)new
+        {
+            name = column.Name,
+            unit = column.Unit,
+            description = column.Description,
+            kind = Kind(column),
+            digits = column.Name == position?.Ra || column.Name == position?.Dec ? 9 : 6,
+            filter = filtered.Contains(column),
+            cells = Enumerable.Range(0, table.RowCount).Select(column.CellText),
+        });
+        var links = options.Links.Select(link => RowLinks.Fill(table, link))
+            .Concat(options.FigureFolder is null ? [] : RowLinks.Find(table, options.FigureFolder, path))
+            .Select(link => new { name = link.Label, kind = link.Thumbnail ? "figure" : "link", cells = link.Addresses });
+        return JsonSerializer.Serialize(new
+        {
+            name = Path.GetFileNameWithoutExtension(path),
+            rows = table.RowCount,
+            pageSize = options.PageSize,
+            toggle = options.Toggle,
+            buttons = Enum.GetValues<TableButtons>().Where(button => (options.Buttons & button) != 0).Select(button => button.ToString()),
+            columns = columns.Take(1).Concat(links).Concat(columns.Skip(1)),
+        });
+    }
+
+    private static bool IsNumber(Column column) => column.IsScalar && column.ElementType.IsNumber();
+
+    private static string Kind(Column column) => column switch
+    {
+        { IsScalar: false } => "vector",
+        _ when IsNumber(column) => column.ElementType.IsInteger() ? "integer" : "real",
+        { Data: string[] texts } when Array.Exists(texts, text => text != "")
+            && Array.TrueForAll(texts, text => text == "" || text.StartsWith(TableFigures.Aladin, StringComparison.Ordinal)) => "sky",
+        _ => "text",
+    };
+}
