@@ -38,8 +38,8 @@ internal static class Ecsv
             writer.WriteLine($"# {line}");
         }
 
-        writer.WriteLine(string.Join(' ', table.Columns.Select(column => TextTableWriter.Quote(column.Name, ' '))));
-        TextTableWriter.WriteRows(writer, table.Columns, ' ', (column, row) => TextTableWriter.Cell(column, row, ' '));
+        writer.WriteLine(string.Join(' ', table.Columns.Select(column => TextTableWriter.Quote(column.Name))));
+        TextTableWriter.WriteRows(writer, table.Columns, ' ', TextTableWriter.Cell);
     }
 
     /// <summary>The opening comments, each on its own line number.</summary>

@@ -28,6 +28,9 @@ internal sealed class TextColumns
         }
     }
 
+    /// <summary>Whether the text may come from a sheet, where an apostrophe guards what looks like a formula.</summary>
+    public bool IsGuarded { get; init; }
+
     /// <summary>A run of text columns as one, which is a vector if there are several.</summary>
     public Column Read(string name, int column, int count = 1)
     {
@@ -160,7 +163,8 @@ internal sealed class TextColumns
         {
             var (row, column) = (firstRow + (i / count), first + (i % count));
             var missing = !grid.IsQuoted(row, column) && CellText.IsMissing(grid[row, column]);
-            texts[i] = missing ? "" : CellText.Unguard(grid.Exact(row, column).Trim());
+            texts[i] = missing ? "" : grid.Exact(row, column).Trim();
+            texts[i] = IsGuarded ? CellText.Unguard(texts[i]) : texts[i];
         }
 
         return Array.TrueForAll(texts, text => CellText.IsMissingNumber(text) || bool.TryParse(text, out _))

@@ -15,7 +15,7 @@ internal static class TextTableReader
             throw new InputException(path, grid.Comments.Count == 0 ? "is empty" : "holds only comments");
         }
 
-        var reader = new TextColumns(path, grid, layout.FirstRow, layout.Width, options.DecimalComma);
+        var reader = new TextColumns(path, grid, layout.FirstRow, layout.Width, options.DecimalComma) { IsGuarded = layout.HeaderComment is null };
         var columns = new List<Column>();
         for (var i = 0; i < layout.Width; i++)
         {

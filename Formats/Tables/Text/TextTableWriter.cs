@@ -6,7 +6,7 @@ namespace Grizli.Functional.Formats.Tables.Text;
 /// <summary>Writes the text formats that declare no types: CSV, TSV, commented-header and Source Extractor's.</summary>
 internal static class TextTableWriter
 {
-    private static readonly SearchValues<char> Special = SearchValues.Create("\"\n\r\t,;|#\u00A0\f");
+    private static readonly SearchValues<char> Special = SearchValues.Create(" \"\n\r\t,;|#\u00A0\f");
 
     public static void Write(TextWriter writer, Table table, TableFormat format)
     {
@@ -23,10 +23,10 @@ internal static class TextTableWriter
         }
         else
         {
-            writer.WriteLine($"# {string.Join(' ', columns.Select(column => Quote(column.Name.ReplaceLineEndings(" "), ' ')))}");
+            writer.WriteLine($"# {string.Join(' ', columns.Select(column => Quote(column.Name.ReplaceLineEndings(" "))))}");
         }
 
-        WriteRows(writer, columns, ' ', (column, row) => column.IsScalar && column.ElementType.IsReal() && column.IsMasked(row) ? "nan" : Cell(column, row, ' '));
+        WriteRows(writer, columns, ' ', (column, row) => column.IsScalar && column.ElementType.IsReal() && column.IsMasked(row) ? "nan" : Cell(column, row));
     }
 
     /// <summary>What a table has that a format has no place for.</summary>
@@ -55,24 +55,22 @@ internal static class TextTableWriter
         }
     }
 
-    public static string Cell(Column column, int row, char delimiter) =>
-        column.IsScalar && column.ElementType.IsNumber() && !column.IsMasked(row) ? column.Text(row) : Quote(column.CellText(row), delimiter);
+    public static string Cell(Column column, int row) =>
+        column.IsScalar && column.ElementType.IsNumber() && !column.IsMasked(row) ? column.Text(row) : Quote(column.CellText(row));
 
     /// <summary>Quotes whatever a reader could take for a delimiter, a comment, padding or a missing value.</summary>
-    public static string Quote(string text, char delimiter) =>
-        CellText.IsMissing(text) || text.AsSpan().ContainsAny(Special) || (delimiter == ' ' ? text.Contains(' ') : text is [' ', ..] or [.., ' '])
-            ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\""
-            : text;
+    public static string Quote(string text) =>
+        CellText.IsMissing(text) || text.AsSpan().ContainsAny(Special) ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
 
     private static void WriteSheet(TextWriter writer, IReadOnlyList<Column> columns, char delimiter)
     {
         // A row of nothing but delimiters is a blank row to a reader, so one of its cells says that it is missing.
         var witness = columns.FirstOrDefault(column => column.ElementType.IsReal()) ?? columns[0];
         var missing = columns.Count == 1 ? "\"\"" : "nan";
-        string Guarded(string text) => Quote(CellText.Guard(text), delimiter);
+        static string Guarded(string text) => Quote(CellText.Guard(text));
         writer.WriteLine(string.Join(delimiter, columns.Select(column => Guarded(column.Name))));
         WriteRows(writer, columns, delimiter, (column, row) =>
-            !column.IsScalar ? Cell(column, row, delimiter)
+            !column.IsScalar ? Cell(column, row)
             : column.IsMasked(row) ? (column == witness && IsBlank(columns, row) ? missing : "")
             : column.Data is string[] texts ? Guarded(texts[row])
             : column.Text(row) is var text && text == "-inf" ? " -inf" : text);
