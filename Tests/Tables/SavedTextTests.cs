@@ -1,0 +1,65 @@
+using System.Text;
+using Grizli.Functional.Formats;
+
+namespace Grizli.Functional.Tests.Tables;
+
+/// <summary>Text as people and spreadsheets save it.</summary>
+public class SavedTextTests
+{
+    private const string Plain = "id,ra,name\n3834447128563320321,53.25,Å\n7,,b\n";
+
+    private static readonly string[] Expected = ["id:int64=3834447128563320321|7", "ra:double=53.25|", "name:string=Å|b"];
+
+    [Theory]
+    [InlineData(Plain)]
+    [InlineData("id;ra;name\n3834447128563320321;53,25;Å\n7;;b\n")]
+    [InlineData("sep=;\nid;ra;name\n3834447128563320321;53,25;Å\n7;;b\n;;\n")]
+    [InlineData("id\tra\tname\r\n3834447128563320321\t53.25\tÅ\r\n7\tnan\tb\r\n")]
+    [InlineData("My sources,,\n\nid,ra,name\n\n3834447128563320321,53.25,Å\n,,\n7,--,b")]
+    [InlineData(" id , ra ,name\r\"3834447128563320321\",\"53.25\",\"Å\"\r\"7\",\"\",\"b\"\r")]
+    [InlineData("id,ra,name,\n3834447128563320321,\"53,25\",Å,\n7,NaN,b,\n")]
+    [InlineData("# id ra name\n# made by hand\n3834447128563320321  5.325D+01 Å\n  7 -- b\n")]
+    [InlineData("Sources of the field\nid ra name\n3834447128563320321 53,25 Å\n7 nan b\n")]
+    [InlineData("| id | ra | name |\n|---|---|---|\n| 3834447128563320321 | 53.25 | Å |\n| 7 | | b |\n")]
+    public void Read_AnyLayout_GivesTheSameTable(string text) => Assert.Equal(Expected, Samples.Read(text).Lines());
+
+    [Theory]
+    [InlineData("utf-8")]
+    [InlineData("utf-16")]
+    [InlineData("utf-16BE")]
+    [InlineData("latin1")]
+    public void Read_AnyEncoding_GivesTheSameTable(string name)
+    {
+        var encoding = Encoding.GetEncoding(name);
+
+        Assert.Equal(Expected, Samples.Read([.. encoding.Preamble, .. encoding.GetBytes(Plain)]).Lines());
+        Assert.Equal(Expected, Samples.Read(encoding.GetBytes(Plain)).Lines());
+    }
+
+    [Theory]
+    [InlineData("id\n007\n12\n", "id:string=007|12")]
+    [InlineData("id\n12345678901234567890123\n1\n", "id:string=12345678901234567890123|1")]
+    [InlineData("152\n161\n", "col1:int64=152|161")]
+    public void Read_IdList_KeepsEveryDigit(string text, string column) => Assert.Equal([column], Samples.Read(text).Lines());
+
+    [Theory]
+    [InlineData("id,flux\n1,2\n3\n4,5\n", "line 3 has 1 cell")]
+    [InlineData("id,flux\n1,2\n3,4,5\n6,7\n", "line 3 has 3 cells")]
+    [InlineData("id\tflux\n1\t1,234\n", "line 2: '1,234' may have a decimal mark or a thousands separator")]
+    [InlineData("id,name\n1,\"open\n2,b\n", "line 2: a quote is opened")]
+    [InlineData("", "is empty")]
+    public void Read_Ambiguous_NamesTheLineAndCause(string text, string cause) =>
+        Assert.Contains(cause, Assert.Throws<InputException>(() => Samples.Read(text)).Message);
+
+    [Fact]
+    public void Read_Title_IsReportedAndKept()
+    {
+        var notices = new List<string>();
+
+        var table = Samples.Read("My sources\n" + Plain.Replace("ra", "RA"), new() { Notice = notices.Add });
+
+        Assert.Equal(53.25, table["ra"][0]);
+        Assert.Equal("My sources", table.Metadata["comments"]);
+        Assert.Contains("line 1 was taken for a title", Assert.Single(notices));
+    }
+}
