@@ -48,7 +48,14 @@ internal static class InputFile
         try
         {
             using var copy = new MemoryStream(stream.CanSeek ? checked((int)stream.Length) : 0);
-            stream.CopyTo(copy);
+
+            // Not CopyTo: a GZipStream then drains its source, and so takes a whole file for one that was cut short.
+            var buffer = new byte[1 << 16];
+            while (stream.Read(buffer) is var count and > 0)
+            {
+                copy.Write(buffer, 0, count);
+            }
+
             return copy.Length == copy.Capacity ? copy.GetBuffer() : copy.ToArray();
         }
         catch (Exception error) when (error is OverflowException or IOException)

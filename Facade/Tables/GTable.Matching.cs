@@ -41,8 +41,8 @@ public sealed partial class GTable
     {
         options ??= new TriangleOptions();
         var sources = Points(this, options.XColumn, options.YColumn);
-        var sky = options.WorldToPixel is not null || options.OtherColumns is null ? Positions.Read(other, options.OtherSkyColumns) : null;
-        (double Ra, double Dec)? centre = sky is not null && options.WorldToPixel is null ? SkyMatch.centre(sky) : null;
+        var sky = options.Wcs is not null || options.OtherColumns is null ? Positions.Read(other, options.OtherSkyColumns) : null;
+        (double Ra, double Dec)? centre = sky is not null && options.Wcs is null ? SkyMatch.centre(sky) : null;
         var targets = sky is null ? Points(other, options.OtherColumns!.Value.X, options.OtherColumns.Value.Y)
             : centre is var (ra, dec) ? SkyMatch.onTangentPlane(ra, dec, sky)
             : PatternMatch.crop(options.Rules, sources, [.. sky.Ra.Zip(sky.Dec, options.Pixel)]);

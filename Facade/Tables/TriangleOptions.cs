@@ -26,15 +26,15 @@ public sealed record TriangleOptions
     public SkyColumns? OtherSkyColumns { get; init; }
 
     /// <summary>
-    /// This table's world coordinate system: from RA and Dec in degrees to pixels counted from 0. With it, the other
-    /// table's positions become pixels. Without it, they become arcseconds east and north of their centre.
+    /// This table's world coordinate system. With it, the other table's positions become pixels. Without it, they
+    /// become arcseconds east and north of their centre.
     /// </summary>
-    public Func<double, double, (double X, double Y)>? WorldToPixel { get; init; }
+    public Wcs? Wcs { get; init; }
 
     /// <summary>What this table calls the first pixel's centre: 1 for Source Extractor.</summary>
     public int PixelOrigin { get; init; } = 1;
 
-    /// <summary>With <see cref="WorldToPixel"/>, how many pixels outside this table's sources the other's may lie.</summary>
+    /// <summary>With <see cref="Wcs"/>, how many pixels outside this table's sources the other's may lie.</summary>
     public double Pad { get; init; } = PatternMatch.defaults.Pad;
 
     /// <summary>How far apart a pair may lie, in this table's pixels.</summary>
@@ -61,5 +61,5 @@ public sealed record TriangleOptions
     internal PatternRules Rules => new(Tolerance, MaxSideRatio, Candidates, MinPairs, Clip, DensityRatio, AllowMirror, Pad);
 
     internal Complex Pixel(double ra, double dec) =>
-        double.IsFinite(ra + dec) && WorldToPixel!(ra, dec) is var (x, y) ? new Complex(x + PixelOrigin, y + PixelOrigin) : Complex.NaN;
+        double.IsFinite(ra + dec) && Wcs!.SkyToPixel(ra, dec) is var (x, y) ? new Complex(x + PixelOrigin, y + PixelOrigin) : Complex.NaN;
 }

@@ -20,6 +20,7 @@ public class SavedTextTests
     [InlineData("id,ra,name,\n3834447128563320321,\"53,25\",Å,\n7,NaN,b,\n")]
     [InlineData("# id ra name\n# made by hand\n3834447128563320321  5.325D+01 Å\n  7 -- b\n")]
     [InlineData("Sources of the field\nid ra name\n3834447128563320321 53,25 Å\n7 nan b\n")]
+    [InlineData("id,ra,name\n,-,\n3834447128563320321.0,53.25,Å\n7.0,,b\n")]
     [InlineData("| id | ra | name |\n|---|---|---|\n| 3834447128563320321 | 53.25 | Å |\n| 7 | | b |\n")]
     public void Read_AnyLayout_GivesTheSameTable(string text) => Assert.Equal(Expected, Samples.Read(text).Lines());
 
@@ -39,6 +40,7 @@ public class SavedTextTests
     [Theory]
     [InlineData("id\n007\n12\n", "id:string=007|12")]
     [InlineData("id\n12345678901234567890123\n1\n", "id:string=12345678901234567890123|1")]
+    [InlineData("id\n7.0\n12\n", "id:double=7.0|12.0")]
     [InlineData("152\n161\n", "col1:int64=152|161")]
     public void Read_IdList_KeepsEveryDigit(string text, string column) => Assert.Equal([column], Samples.Read(text).Lines());
 
@@ -50,6 +52,30 @@ public class SavedTextTests
     [InlineData("", "is empty")]
     public void Read_Ambiguous_NamesTheLineAndCause(string text, string cause) =>
         Assert.Contains(cause, Assert.Throws<InputException>(() => Samples.Read(text)).Message);
+
+    [Theory]
+    [InlineData("id,z\n1,0.5\n2,#DIV/0!\n3,0.7\n", "line 3: '#DIV/0!' is not a number, so column z was read as text")]
+    [InlineData("id,z\n1,0.5\n2,0.6\nTotal,1.1\n", "line 4: 'Total' is not a number")]
+    [InlineData("# id ra\n1 2 3\n", "no comment has a name for each of the 3 columns")]
+    public void Read_Doubtful_IsReported(string text, string notice)
+    {
+        var notices = new List<string>();
+
+        Samples.Read(text, new() { Notice = notices.Add });
+
+        Assert.Contains(notice, Assert.Single(notices));
+    }
+
+    [Fact]
+    public void Read_Gzip_GivesTheTableUnlessItIsCutShort()
+    {
+        using var scratch = new Scratch();
+        Samples.Read(Plain).Write(scratch["t.csv.gz"]);
+        File.WriteAllBytes(scratch["cut.csv.gz"], File.ReadAllBytes(scratch["t.csv.gz"])[..^12]);
+
+        Assert.Equal(Expected, GTable.Read(scratch["t.csv.gz"]).Lines());
+        Assert.Contains("truncated", Assert.Throws<InputException>(() => GTable.Read(scratch["cut.csv.gz"])).Message);
+    }
 
     [Fact]
     public void Read_Title_IsReportedAndKept()

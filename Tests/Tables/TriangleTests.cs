@@ -62,9 +62,11 @@ public class TriangleTests
     {
         using var scratch = new Scratch();
         var points = Field(new Random(5), 50);
-        var sky = new GTable([Column.Of("ra", [.. points.Select(point => 10 - (1e-5 * point.Real)), 11]), Column.Of("dec", [.. points.Select(point => 1e-5 * point.Imaginary), 0])]);
+        var wcs = Wcs.NorthUp(0, 80, 0.06, 2000, 2000);
+        var places = points.Append(new Complex(9000, 0)).Select(point => wcs.PixelToSky(point.Real + 6, point.Imaginary - 4)).ToList();
+        var sky = new GTable([Column.Of("ra", [.. places.Select(place => place.Ra)]), Column.Of("dec", [.. places.Select(place => place.Dec)])]);
 
-        var match = Catalogue(points, true).MatchTriangles(sky, new() { WorldToPixel = (ra, dec) => (((10 - ra) * 1e5) + 6, (dec * 1e5) - 4) })!;
+        var match = Catalogue(points, true).MatchTriangles(sky, new() { Wcs = wcs })!;
         match.WriteDiagnostic(scratch["match.svg"]);
 
         Assert.Equal(7, match.Shift.X, 1e-6);

@@ -5,9 +5,6 @@ using YamlDotNet.RepresentationModel;
 
 namespace Grizli.Functional.Formats.Tables.Astropy;
 
-/// <summary>What the YAML says of one column.</summary>
-internal sealed record ColumnEntry(string Name, string? DataType, string? Subtype, string? Unit, string? Description);
-
 /// <summary>The YAML in which astropy describes a table, at the top of ECSV and inside Parquet.</summary>
 internal sealed record AstropyHeader(List<ColumnEntry> Columns, Dictionary<string, object> Metadata, string? Delimiter, bool HasMaskColumns)
 {

@@ -1,5 +1,6 @@
 using System.Globalization;
 using YamlDotNet.Core;
+using YamlDotNet.Core.Events;
 using YamlDotNet.RepresentationModel;
 
 namespace Grizli.Functional.Formats.Tables.Astropy;
@@ -29,7 +30,7 @@ internal static class AstropyHeaderWriter
         }
 
         using var yaml = new StringWriter { NewLine = "\n" };
-        new YamlStream(new YamlDocument(root)).Save(new Emitter(yaml, 2, int.MaxValue), assignAnchors: false);
+        new YamlStream(new YamlDocument(root)).Save(new TagKeeper(new Emitter(yaml, 2, int.MaxValue)), assignAnchors: false);
         return [.. yaml.ToString().Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries).Where(line => line != "...")];
     }
 
@@ -37,7 +38,7 @@ internal static class AstropyHeaderWriter
     {
         var type = Array.Find(AstropyHeader.Types, known => known.Type == column.ElementType).Name;
         var subtype = column.IsScalar ? null : $"{type}[{(column.IsVariableLength ? "null" : string.Join(',', column.CellShape))}]";
-        var entry = new YamlMappingNode { Style = YamlDotNet.Core.Events.MappingStyle.Flow };
+        var entry = new YamlMappingNode { Style = MappingStyle.Flow };
         (string, string?)[] facts =
             [("name", column.Name), ("unit", column.Unit), ("datatype", subtype is null ? type : "string"), ("subtype", subtype), ("description", column.Description)];
         foreach (var (key, value) in facts.Where(fact => fact.Item2 is not null))
@@ -63,4 +64,11 @@ internal static class AstropyHeaderWriter
         not Enum when value.GetType().IsInteger() => new(Convert.ToString(value, CultureInfo.InvariantCulture)),
         _ => Quoted(Convert.ToString(value, CultureInfo.InvariantCulture) ?? ""),
     };
+
+    /// <summary>The library's nodes call every tag implicit, and so leave it out.</summary>
+    private sealed class TagKeeper(IEmitter inner) : IEmitter
+    {
+        public void Emit(ParsingEvent @event) =>
+            inner.Emit(@event is MappingStart { Tag.IsEmpty: false } start ? new MappingStart(start.Anchor, start.Tag, false, start.Style) : @event);
+    }
 }

@@ -1,4 +1,3 @@
-using System.Globalization;
 using Grizli.Functional.Formats.Tables.Text;
 
 namespace Grizli.Functional.Formats.Tables.Astropy;
@@ -6,8 +5,6 @@ namespace Grizli.Functional.Formats.Tables.Astropy;
 /// <summary>Astropy's enhanced CSV: YAML in comments, a row of names, and rows whose arrays are JSON.</summary>
 internal static class Ecsv
 {
-    private const int LargestCell = 1 << 24;
-
     public static Table Read(string path, string text, TableReadOptions options)
     {
         var header = AstropyHeader.Parse(path, Yaml(text));
@@ -66,7 +63,7 @@ internal static class Ecsv
         var row = 0;
         try
         {
-            var (type, shape) = Declared(entry);
+            var (type, shape) = entry.Declared();
             var builder = new ColumnBuilder(type, shape);
             for (row = 1; row < grid.Rows; row++)
             {
@@ -88,25 +85,5 @@ internal static class Ecsv
         {
             throw new InputException(path, $"{(row > 0 ? $"line {grid.Line(row)}, " : "")}column {entry.Name}: {error.Message}", error);
         }
-    }
-
-    /// <summary>Types that we do not have, such as JSON objects and dates, stay text.</summary>
-    private static (Type, int[]?) Declared(ColumnEntry entry)
-    {
-        static Type? Known(string? name) => Array.Find(AstropyHeader.Types, known => known.Name == name).Type;
-        if (entry.Subtype?.TrimEnd(']').Split('[') is not [var element, var lengths] || Known(element) is not { } type)
-        {
-            return (Known(entry.DataType) ?? typeof(string), []);
-        }
-
-        if (lengths.Contains("null", StringComparison.Ordinal))
-        {
-            return (type, null);
-        }
-
-        var shape = Array.ConvertAll(lengths.Split(','), length => int.TryParse(length, CultureInfo.InvariantCulture, out var count) ? count : 0);
-        return shape.Min() > 0 && shape.Aggregate(1.0, (product, length) => product * length) <= LargestCell
-            ? (type, shape)
-            : throw new FormatException($"'{entry.Subtype}' is not a shape that a cell can have");
     }
 }

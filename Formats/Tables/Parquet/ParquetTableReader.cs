@@ -12,8 +12,8 @@ namespace Grizli.Functional.Formats.Tables.Parquet;
 /// <summary>Reads Parquet: nulls become masks, lists vectors, a struct's members <c>outer.inner</c>, and dates text.</summary>
 internal static class ParquetTableReader
 {
-    /// <summary>Astropy's keys in the file's metadata: its YAML, and before a column's name, its cells' shape.</summary>
-    public const string YamlKey = "table_meta_yaml", ShapeKey = "table::shape::";
+    /// <summary>The key of astropy's YAML in the file's metadata.</summary>
+    public const string YamlKey = "table_meta_yaml";
 
     public static Table Read(string path, byte[] bytes, TableReadOptions options)
     {
@@ -30,16 +30,14 @@ internal static class ParquetTableReader
 
     private static async Task<Table> ReadAsync(string path, byte[] bytes, TableReadOptions options)
     {
-        await using var file = await ParquetReader.CreateAsync(new MemoryStream(bytes));
+        await using var file = await ParquetReader.CreateAsync(new MemoryStream(bytes), new ParquetOptions { UseDateOnlyTypeForDates = true });
         var facts = file.CustomMetadata;
         var header = facts.TryGetValue(YamlKey, out var yaml) ? AstropyHeader.Parse(path, yaml) : null;
         var columns = new List<Column>();
         foreach (var (name, field) in file.Schema.Fields.SelectMany(field => Leaves(field.Name, field)))
         {
-            int[]? shape = field.MaxRepetitionLevel == 0 ? []
-                : facts.TryGetValue(ShapeKey + name, out var lengths)
-                    ? [.. lengths.Split(['(', ')', ',', ' '], StringSplitOptions.RemoveEmptyEntries).Select(length => int.Parse(length, CultureInfo.InvariantCulture))]
-                    : null;
+            var entry = header?.Columns.Find(entry => entry.Name == name);
+            int[]? shape = field.MaxRepetitionLevel == 0 ? [] : entry?.Declared().Shape is [_, ..] declared ? declared : null;
             if (field.MaxRepetitionLevel > 1)
             {
                 options.Notice?.Invoke($"{path}: column {name} holds lists of lists, which were joined into one list a row");
@@ -50,10 +48,16 @@ internal static class ParquetTableReader
             for (var group = 0; group < file.RowGroupCount; group++)
             {
                 using var rows = file.OpenRowGroupReader(group);
-                await (Task)read.Invoke(null, [rows, field, builder])!;
+                try
+                {
+                    await (Task)read.Invoke(null, [rows, field, builder])!;
+                }
+                catch (Exception error) when (error is NotImplementedException or DivideByZeroException)
+                {
+                    throw new InputException(path, $"column {name} is not read: lists and Booleans need data pages of version 1, which pyarrow writes by default", error);
+                }
             }
 
-            var entry = header?.Columns.Find(entry => entry.Name == name);
             columns.Add(builder.Build(name, entry?.Unit, entry?.Description));
         }
 
@@ -74,7 +78,6 @@ internal static class ParquetTableReader
     {
         DecimalDataField { Scale: > 0 } => typeof(double),
         DecimalDataField { Precision: <= 18 } => typeof(long),
-        _ when field.ClrType == typeof(Half) => typeof(float),
         _ => field.ClrType.IsNumber() || field.ClrType == typeof(bool) ? field.ClrType : typeof(string),
     };
 
@@ -112,7 +115,6 @@ internal static class ParquetTableReader
         ReadOnlyMemory<byte> bytes => Utf8.IsValid(bytes.Span) ? Encoding.UTF8.GetString(bytes.Span) : Convert.ToHexString(bytes.Span),
         DateTime time => time.ToString("yyyy-MM-ddTHH:mm:ss.FFFFFFF", CultureInfo.InvariantCulture),
         DateOnly or TimeOnly => ((IFormattable)value).ToString("O", CultureInfo.InvariantCulture),
-        Half real => (float)real,
         _ => type == typeof(string) ? Convert.ToString(value, CultureInfo.InvariantCulture) : Convert.ChangeType(value, type, CultureInfo.InvariantCulture),
     };
 }

@@ -64,11 +64,6 @@ internal static class ParquetTableWriter
             {
                 facts[$"table::len::{column.Name}"] = texts.Select(text => text.Length).Append(1).Max().ToString(CultureInfo.InvariantCulture);
             }
-
-            if (column.CellShape.Count > 0)
-            {
-                facts[ParquetTableReader.ShapeKey + column.Name] = $"({string.Join(", ", column.CellShape)},)";
-            }
         }
 
         return facts;

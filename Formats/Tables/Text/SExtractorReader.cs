@@ -24,7 +24,7 @@ internal static class SExtractorReader
 
         var width = Math.Max(headings[^1].Number, grid.UsualCount());
         grid.RequireWidth(path, width);
-        var reader = new TextColumns(path, grid, 0, width, options.DecimalComma);
+        var reader = new TextColumns(path, grid, 0, width, options.DecimalComma) { Notice = options.Notice };
         var columns = headings.Select((heading, i) => reader
             .Read(heading.Name, heading.Number - 1, (i + 1 < headings.Count ? headings[i + 1].Number : width + 1) - heading.Number)
             .With(heading.Name, heading.Unit, heading.Description, null));

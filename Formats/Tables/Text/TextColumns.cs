@@ -31,6 +31,9 @@ internal sealed class TextColumns
     /// <summary>Whether the text may come from a sheet, where an apostrophe guards what looks like a formula.</summary>
     public bool IsGuarded { get; init; }
 
+    /// <summary>Is told of a column that would be numbers but for a few cells.</summary>
+    public Action<string>? Notice { get; init; }
+
     /// <summary>A run of text columns as one, which is a vector if there are several.</summary>
     public Column Read(string name, int column, int count = 1)
     {
@@ -41,6 +44,13 @@ internal sealed class TextColumns
         }
 
         var (values, mask) = ReadNumbers(column, marks) ?? ReadOthers(column, count);
+        if (Notice is not null && values is string[] texts && texts.Count(text => CellText.IsNumeric(text)) is var numbers and > 0
+            && Enumerable.Range(0, texts.Length).Where(i => !CellText.IsMissingNumber(texts[i]) && !CellText.IsNumeric(texts[i])).ToList() is [var odd, ..] others
+            && others.Count <= numbers)
+        {
+            Notice($"{path}: line {grid.Line(firstRow + (odd / count))}: '{texts[odd]}' is not a number, so column {(name == "" ? $"{column + 1}" : name)} was read as text");
+        }
+
         return new Column(name, values, mask, count > 1 ? [count] : null);
     }
 
@@ -117,7 +127,7 @@ internal sealed class TextColumns
     {
         var reals = new double[checked(rows * marks.Length)];
         long[]? wholes = null;
-        bool anyReal = false, anyPadded = false, anyLong = false, anyHuge = false, anyMissing = false;
+        bool anyReal = false, anyPadded = false, anyLong = false, anyHuge = false, anyMissing = false, anyPointed = false, anyLongPointed = false;
         for (var i = 0; i < reals.Length; i++)
         {
             var (row, offset) = marks.Length == 1 ? (i, 0) : Math.DivRem(i, marks.Length);
@@ -144,11 +154,20 @@ internal sealed class TextColumns
                 wholes[i] = (long)reals[i];
                 anyHuge |= digits.Length > 15 && !long.TryParse(cell, NumberFormatInfo.InvariantInfo, out wholes[i]);
             }
+            else if (!anyReal && cell.TrimEnd('0') is [.. var before, '.'] && long.TryParse(before, NumberFormatInfo.InvariantInfo, out var whole))
+            {
+                (wholes ??= new long[reals.Length])[i] = whole;
+                anyPointed = true;
+                anyLongPointed |= (Int128)reals[i] != whole;
+            }
             else
             {
                 anyReal = true;
             }
         }
+
+        // A column of 7.0 and the like is real, unless that would cost an id its last digits.
+        anyReal |= anyPointed && !anyLongPointed && !anyLong;
 
         // Ids with leading zeros, or with more digits than a number holds, stay text.
         return anyReal || wholes is null ? (anyLong ? null : (reals, null))

@@ -142,7 +142,7 @@ internal sealed class TextLayout
         for (; FirstRow < Math.Min(grid.Rows, header + 3); FirstRow++)
         {
             var cells = grid.Texts(FirstRow);
-            if (Array.TrueForAll(cells, cell => cell.Trim('-', '=', '+', ':') == "") && Array.Exists(cells, cell => cell.Length > 2))
+            if (Array.TrueForAll(cells, cell => cell.Trim('-', '=', '+', ':') == "") && Array.Exists(cells, cell => cell.Length > 2 || (cell == "-" && cells.Length > 1)))
             {
                 continue;
             }

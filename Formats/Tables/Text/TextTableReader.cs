@@ -15,7 +15,12 @@ internal static class TextTableReader
             throw new InputException(path, grid.Comments.Count == 0 ? "is empty" : "holds only comments");
         }
 
-        var reader = new TextColumns(path, grid, layout.FirstRow, layout.Width, options.DecimalComma) { IsGuarded = layout.HeaderComment is null };
+        var reader = new TextColumns(path, grid, layout.FirstRow, layout.Width, options.DecimalComma) { IsGuarded = layout.HeaderComment is null, Notice = options.Notice };
+        if (layout.Names.Length == 0 && grid.Comments.Exists(comment => comment.RowsBefore == 0))
+        {
+            options.Notice?.Invoke($"{path}: no comment has a name for each of the {layout.Width} columns, so they are col1, col2 and so on");
+        }
+
         var columns = new List<Column>();
         for (var i = 0; i < layout.Width; i++)
         {
