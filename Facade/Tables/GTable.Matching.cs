@@ -41,9 +41,14 @@ public sealed partial class GTable
     {
         options ??= new TriangleOptions();
         var sources = Points(this, options.XColumn, options.YColumn);
-        var sky = options.Wcs is not null || options.OtherColumns is null ? Positions.Read(other, options.OtherSkyColumns) : null;
+        var sky = (options.OtherXColumn, options.OtherYColumn, options.Wcs) switch
+        {
+            (null, null, _) => Positions.Read(other, options.OtherSkyColumns),
+            (not null, not null, null) => null,
+            _ => throw new ArgumentException("the other table's x and y are given together, and without a WCS"),
+        };
         (double Ra, double Dec)? centre = sky is not null && options.Wcs is null ? SkyMatch.centre(sky) : null;
-        var targets = sky is null ? Points(other, options.OtherColumns!.Value.X, options.OtherColumns.Value.Y)
+        var targets = sky is null ? Points(other, options.OtherXColumn!, options.OtherYColumn!)
             : centre is var (ra, dec) ? SkyMatch.onTangentPlane(ra, dec, sky)
             : PatternMatch.crop(options.Rules, sources, [.. sky.Ra.Zip(sky.Dec, options.Pixel)]);
         var fit = PatternMatch.find(

@@ -19,8 +19,11 @@ public sealed record TriangleOptions
     /// <summary>The other table's magnitudes, likewise.</summary>
     public string? OtherMagnitudeColumn { get; init; }
 
-    /// <summary>The other table's x and y, if it is to be matched in a plane of its own and not by its positions on the sky.</summary>
-    public (string X, string Y)? OtherColumns { get; init; }
+    /// <summary>The other table's x, if it is to be matched in a plane of its own and not by its positions on the sky.</summary>
+    public string? OtherXColumn { get; init; }
+
+    /// <summary>The y that goes with <see cref="OtherXColumn"/>.</summary>
+    public string? OtherYColumn { get; init; }
 
     /// <summary>The other table's positions on the sky. By default, what <see cref="GTable.ParseRaDecColumns"/> finds.</summary>
     public SkyColumns? OtherSkyColumns { get; init; }

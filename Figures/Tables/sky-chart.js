@@ -46,7 +46,7 @@ function showSky(addresses, row, label) {
   dialog.replaceChildren(
     make("button", { onclick: () => dialog.close() }, "Close"),
     make("b", {}, label), make("br", {}),
-    make("small", {}, `${ra0}, ${dec0} · ${Number((field * 60).toPrecision(3))}′ wide · ${seen} of the table's sources`),
+    make("small", {}, `${ra0}, ${dec0} · ${Number((field * 60).toPrecision(3))}′ wide · sources: ${seen}`),
     canvas,
     make("a", { href: addresses[row].split("#")[0], target: "_blank", rel: "noreferrer" }, "Open in Aladin Lite (online)"));
   dialog.showModal();

@@ -56,7 +56,7 @@ function filter() {
 
 /** Long reals are rounded for the eye alone: the tooltip, search, filters and exports have every digit. */
 const rounded = (text, digits) => text.replace(/\d+\.\d{7,}(E[-+]\d+)?/g, real =>
-  String(Number(Number(real).toPrecision(Math.max(digits, real.indexOf(".") + 3)))));
+  Number(real).toPrecision(Math.max(digits, real.indexOf(".") + 3)));
 
 function content(column, row) {
   const text = column.cells[row];

@@ -6,6 +6,7 @@ namespace Grizli.Functional.Formats.Tables;
 /// <summary>Immutable columns of one length, with metadata.</summary>
 [DebuggerDisplay("{RowCount} rows, {Columns.Count} columns")]
 [DebuggerTypeProxy(typeof(DebuggerView))]
+[Microsoft.FSharp.Core.StructuredFormatDisplay("{Interactive}")]
 public class Table
 {
     private readonly Column[] columns;
@@ -61,6 +62,9 @@ public class Table
 
     /// <summary>The names, units and types above the first and last rows, in aligned columns.</summary>
     public override string ToString() => TablePrinter.Print(this, 20, 160);
+
+    /// <summary>What F# Interactive prints. It indents the first line alone, so the table starts on the second.</summary>
+    internal string Interactive => $"\n{this}";
 
     /// <summary>A file's columns. A nameless one becomes <c>col3</c>, and a second <c>flux</c> becomes <c>flux_1</c>.</summary>
     internal static Table FromFile(ColumnOrigin origin, IReadOnlyList<Column> columns, IEnumerable<KeyValuePair<string, object>>? metadata)

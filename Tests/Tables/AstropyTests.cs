@@ -78,6 +78,7 @@ public sealed class AstropyTests : IDisposable
             t.write("plain.ecsv"); t.write("masks.ecsv", serialize_method="data_mask", delimiter=",")
             vo = from_table(t)
             vo.get_first_table().fields[0].values.null = -1
+            vo.get_first_table().fields[4].arraysize = "3x2"  # The fastest axis is first, as astropy's own reader has it.
             for form in ("tabledata", "binary2"):
                 vo.to_xml(form + ".vot", tabledata_format=form)
             """,

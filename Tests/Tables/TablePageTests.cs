@@ -82,7 +82,7 @@ public sealed class TablePageTests(Chromium chromium) : IClassFixture<Chromium>,
         await Assertions.Expect(page.Locator("tbody img")).ToHaveJSPropertyAsync("naturalWidth", 40);
         Assert.Equal(2, await page.Locator("thead input").CountAsync());
         await PressAsync(page, "sky");
-        Assert.Contains("2 of the table's sources", await page.Locator("dialog").TextContentAsync());
+        Assert.Contains("sources: 2", await page.Locator("dialog").TextContentAsync());
         Assert.Equal("300", await page.Locator("canvas").GetAttributeAsync("width"));
         Assert.EndsWith("?target=359.990000%20-0.001000&fov=0.5&survey=P%2FDSS2%2Fcolor", await page.Locator("dialog a").GetAttributeAsync("href"));
         await PressAsync(page, "Close");

@@ -7,7 +7,7 @@ namespace Grizli.Functional.Tests.Tables;
 
 public class TriangleTests
 {
-    private static readonly TriangleOptions InPlane = new() { OtherColumns = ("X_IMAGE", "Y_IMAGE") };
+    private static readonly TriangleOptions InPlane = new() { OtherXColumn = "X_IMAGE", OtherYColumn = "Y_IMAGE" };
 
     [Theory]
     [InlineData(20, 20, false, false)]

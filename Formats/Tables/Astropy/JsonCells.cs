@@ -73,7 +73,9 @@ internal static class JsonCells
 
     private static string Value(Column column, int index) => column.Text(index) switch
     {
-        "" => column.IsVariableLength && column.ElementType.IsReal() ? "NaN" : "null",
+        // Astropy has no masks within lists of any length.
+        "" when column.IsVariableLength && column.ElementType.IsReal() => "NaN",
+        "" when !(column.IsVariableLength && column.Data is string[]) => "null",
         var text when column.ElementType == typeof(bool) => text.ToLowerInvariant(),
         var text when column.ElementType.IsNumber() => text.Replace("inf", "Infinity", StringComparison.Ordinal),
         var text => $"\"{JavaScriptEncoder.UnsafeRelaxedJsonEscaping.Encode(text)}\"",

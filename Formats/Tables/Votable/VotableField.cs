@@ -105,7 +105,8 @@ internal sealed class VotableField
 
         for (var i = 0; builder.Type != typeof(string) && !isNull && i < values; i++)
         {
-            builder.Add(dataType == "bit" ? (bytes[i / 8] & (0x80 >> (i % 8))) != 0 : Primitive(bytes[(i * Width)..]));
+            // A lone bit belongs at the top of its byte, but astropy puts it lower down.
+            builder.Add(dataType == "bit" ? (bytes[i / 8] & (values == 1 && !varies ? 0xFF : 0x80 >> (i % 8))) != 0 : Primitive(bytes[(i * Width)..]));
         }
 
         builder.EndCell();
