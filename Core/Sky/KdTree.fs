@@ -24,7 +24,12 @@ module internal KdTree =
         let mutable low, high = first, last - 1
 
         while low < high do
-            let pivot = xyz[3 * (low + int ((uint low * 2654435761u + 12345u * uint high) % uint (high - low + 1))) + axis]
+            let pivot =
+                xyz[3
+                    * (low
+                       + int ((uint low * 2654435761u + 12345u * uint high) % uint (high - low + 1)))
+                    + axis]
+
             let mutable i, j = low, high
 
             while i <= j do
@@ -67,7 +72,9 @@ module internal KdTree =
                 labels[kept] <- label
                 kept <- kept + 1
 
-        let nodes = 2 * int (Numerics.BitOperations.RoundUpToPowerOf2(uint (kept / Leaf + 1)))
+        let nodes =
+            2 * int (Numerics.BitOperations.RoundUpToPowerOf2(uint (kept / Leaf + 1)))
+
         let boxes, least = Array.zeroCreate (6 * nodes), Array.create nodes Int32.MaxValue
 
         let rec split node first last =
@@ -145,7 +152,10 @@ type internal Neighbours(tree: KdTree, count: int) =
                 let left, middle = 2 * node, (first + last) / 2
                 let toLeft, toRight = toBox left, toBox (left + 1)
 
-                if toLeft < toRight || (toLeft = toRight && tree.LeastLabels[left] < tree.LeastLabels[left + 1]) then
+                if
+                    toLeft < toRight
+                    || (toLeft = toRight && tree.LeastLabels[left] < tree.LeastLabels[left + 1])
+                then
                     visit left first middle toLeft
                     visit (left + 1) middle last toRight
                 else

@@ -101,32 +101,44 @@ module internal PatternMatch =
         let rec grow (order: int[]) count map =
             let found = pairUp rules sources near map (Array.truncate count order)
 
-            if chance found > 1e-3 then None
-            elif count < order.Length then grow order (3 * count) (fit (fst found))
-            elif chance found * float trials < 1e-4 then Some(fit (fst found))
-            else None
+            if chance found > 1e-3 then
+                None
+            elif count < order.Length then
+                grow order (3 * count) (fit (fst found))
+            elif chance found * float trials < 1e-4 then
+                Some(fit (fst found))
+            else
+                None
 
         if mirrored && not rules.AllowMirror then
             None
         else
             around.Find(corner.Real, corner.Imaginary, 0.0)
 
-            let first =
-                fit [| source.A, target.A; source.B, target.B; source.C, target.C |]
+            let first = fit [| source.A, target.A; source.B, target.B; source.C, target.C |]
 
-            let local = around.Labels |> Array.filter (fun row -> row >= 0) |> pairUp rules sources near first
+            let local =
+                around.Labels
+                |> Array.filter (fun row -> row >= 0)
+                |> pairUp rules sources near first
 
             if chance local > 1e-2 then
                 None
             else
-                let order = Array.init sources.Length id |> Array.sortBy (fun row -> Complex.Abs(sources[row] - corner))
+                let order =
+                    Array.init sources.Length id
+                    |> Array.sortBy (fun row -> Complex.Abs(sources[row] - corner))
+
                 grow order (2 * Nearby) (fit (fst local))
 
     let private search rules (sources: Complex[]) (targets: Complex[]) =
         let around = Neighbours(Triangles.tree sources, Nearby)
         let near = Neighbours(Triangles.tree targets, Crowd)
 
-        Triangles.alike rules.Candidates (Triangles.among rules.SideRatio sources) (Triangles.among rules.SideRatio targets)
+        Triangles.alike
+            rules.Candidates
+            (Triangles.among rules.SideRatio sources)
+            (Triangles.among rules.SideRatio targets)
         |> Seq.truncate MostTrials
         |> Seq.indexed
         |> Seq.tryPick (fun (trial, proposal) -> confirm rules sources targets around near (trial + 1) proposal)
@@ -134,7 +146,9 @@ module internal PatternMatch =
     /// Pairs up the whole lists, drops the outliers and refits, until the pairs stay the same.
     let private polish rules (sources: Complex[]) (targets: Complex[]) (rows: int[]) (first: Similarity) =
         let near = Neighbours(Triangles.tree targets, Crowd)
-        let residual map (struct (i, j)) = targets[j] - Similarity.apply map sources[i]
+
+        let residual map (struct (i, j)) =
+            targets[j] - Similarity.apply map sources[i]
 
         let rec settle rounds previous map =
             let all = fst (pairUp rules sources near map rows)
@@ -145,9 +159,14 @@ module internal PatternMatch =
                 if all.Length < 10 then
                     infinity
                 else
-                    rules.Clip * misses[all.Length / 2] / sqrt (log 2.0) + 1e-6 * rules.Tolerance * Similarity.scale map
+                    rules.Clip * misses[all.Length / 2] / sqrt (log 2.0)
+                    + 1e-6 * rules.Tolerance * Similarity.scale map
 
-            let pairs = all |> Array.take (misses |> Array.sumBy (fun miss -> if miss <= limit then 1 else 0)) |> Array.sort
+            let pairs =
+                all
+                |> Array.take (misses |> Array.sumBy (fun miss -> if miss <= limit then 1 else 0))
+                |> Array.sort
+
             let refitted = Similarity.fit map.Mirrored sources targets pairs
 
             if pairs.Length < rules.LeastPairs then
@@ -167,10 +186,14 @@ module internal PatternMatch =
 
     /// The rows with a place, the brightest first.
     let private ranked (pattern: Pattern) =
-        let known = Array.init pattern.Points.Length id |> Array.filter (fun row -> Complex.IsFinite pattern.Points[row])
+        let known =
+            Array.init pattern.Points.Length id
+            |> Array.filter (fun row -> Complex.IsFinite pattern.Points[row])
 
         match pattern.Magnitudes with
-        | Some magnitudes -> known |> Array.sortBy (fun row -> struct (Double.IsNaN magnitudes[row], magnitudes[row], row))
+        | Some magnitudes ->
+            known
+            |> Array.sortBy (fun row -> struct (Double.IsNaN magnitudes[row], magnitudes[row], row))
         | None -> known
 
     /// The targets, with NaN for those that lie more than the pad outside the sources' bounds.
@@ -184,7 +207,9 @@ module internal PatternMatch =
             fun point -> part point >= low - rules.Pad && part point <= high + rules.Pad
 
         let alongX, alongY = inside _.Real, inside _.Imaginary
-        targets |> Array.map (fun point -> if alongX point && alongY point then point else Complex.NaN)
+
+        targets
+        |> Array.map (fun point -> if alongX point && alongY point then point else Complex.NaN)
 
     /// None if the lists have no pattern in common. The brightest are tried first, then twice as many, and so on.
     let find (rules: PatternRules) (sources: Pattern) (targets: Pattern) : PatternFit option =
@@ -197,9 +222,15 @@ module internal PatternMatch =
         let sourceRows, targetRows = ranked sources, ranked targets
 
         let depths (pattern: Pattern) most =
-            fun depth -> if pattern.Magnitudes.IsSome then min depth most else Int32.MaxValue
+            fun depth ->
+                if pattern.Magnitudes.IsSome then
+                    min depth most
+                else
+                    Int32.MaxValue
 
-        let sourceDepth = depths sources (int (min 2e9 (rules.DensityRatio * float targetRows.Length)))
+        let sourceDepth =
+            depths sources (int (min 2e9 (rules.DensityRatio * float targetRows.Length)))
+
         let targetDepth = depths targets Int32.MaxValue
 
         let brightest (pattern: Pattern) rows count =
@@ -209,7 +240,8 @@ module internal PatternMatch =
             None
         else
             Seq.init 26 (fun step -> 30 <<< step)
-            |> Seq.map (fun depth -> min sourceRows.Length (sourceDepth depth), min targetRows.Length (targetDepth depth))
+            |> Seq.map (fun depth ->
+                min sourceRows.Length (sourceDepth depth), min targetRows.Length (targetDepth depth))
             |> Seq.distinct
             |> Seq.tryPick (fun (some, others) ->
                 search rules (brightest sources sourceRows some) (brightest targets targetRows others)

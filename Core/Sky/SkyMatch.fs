@@ -77,7 +77,8 @@ module internal SkyMatch =
         Check.notNegative "the radius" radius
 
         let keep none values =
-            values |> Array.mapi (fun i value -> if pairs.Separation[i] <= radius then value else none)
+            values
+            |> Array.mapi (fun i value -> if pairs.Separation[i] <= radius then value else none)
 
         { Rows = keep -1 pairs.Rows
           Separation = keep nan pairs.Separation
@@ -102,4 +103,6 @@ module internal SkyMatch =
     let onTangentPlane (ra: float) (dec: float) (places: Places) : Numerics.Complex[] =
         Array.init places.Ra.Length (fun i ->
             let struct (east, north, along) = seenFrom ra dec places.Ra[i] places.Dec[i]
-            Numerics.Complex(east, north) * (if along > 0.0 then arcseconds / along else nan))
+
+            Numerics.Complex(east, north)
+            * (if along > 0.0 then arcseconds / along else nan))

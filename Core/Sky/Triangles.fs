@@ -27,7 +27,10 @@ module internal Triangles =
         let facing p q = Complex.Abs(points[p] - points[q])
         let sides, rows = [| -facing j k; -facing i k; -facing i j |], [| i; j; k |]
         System.Array.Sort(sides, rows)
-        let turn = (points[rows[1]] - points[rows[0]]) * Complex.Conjugate(points[rows[2]] - points[rows[0]])
+
+        let turn =
+            (points[rows[1]] - points[rows[0]])
+            * Complex.Conjugate(points[rows[2]] - points[rows[0]])
 
         { A = rows[0]
           B = rows[1]

@@ -51,6 +51,21 @@ public class OperationTests
         Assert.Throws<ArgumentException>(() => GTable.Stack(Left.WithColumn(Left["mag"].WithUnit("mag")), Left.WithColumn(Left["mag"].WithUnit("uJy")))).Message);
 
     [Fact]
+    public void FSharpInteractive_PrintsTheAlignedTableAlone()
+    {
+        using var scratch = new Scratch();
+        var script = scratch.Write("print.fsx", $"""
+            #r "Grizli.Functional.Formats.dll"
+            #r "Grizli.Functional.dll"
+            printfn "%A" (Grizli.Functional.GTable.Read @"{scratch.Write("t.csv", "id,mag\n1,20.5\n")}")
+            """);
+
+        var outcome = Outside.Run("dotnet", "fsi", $"--lib:{AppContext.BaseDirectory}", script);
+
+        Assert.Equal("\n   id     mag\nint64  double\n-----  ------\n    1    20.5\n1 row, 2 columns\n", outcome.Output + outcome.Error);
+    }
+
+    [Fact]
     public void ToString_ShowsUnitsTypesAndMasks_AndLeavesOutWhatDoesNotFit() => Assert.Equal(
         """
                  ra       aper

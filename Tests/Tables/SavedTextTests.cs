@@ -78,6 +78,18 @@ public class SavedTextTests
     }
 
     [Fact]
+    public void SpectrumLoad_FromAEuropeanSpreadsheet_GoesThroughTheSameReader()
+    {
+        using var scratch = new Scratch();
+        File.WriteAllText(scratch["sed.csv"], "My template;\r\n\r\n Flux ;WAVE\r\n1,5E-03;1000,5\r\n\"2,25\";2000\r\n;\r\n", Encoding.Unicode);
+
+        var spectrum = Spectrum.Load(scratch["sed.csv"]);
+
+        Assert.Equal([1000.5, 2000], spectrum.Wavelength.ToArray());
+        Assert.Equal([0.0015, 2.25], spectrum.Flux.ToArray());
+    }
+
+    [Fact]
     public void Read_Title_IsReportedAndKept()
     {
         var notices = new List<string>();
