@@ -62,7 +62,7 @@ internal static class Astropy
     };
 
     /// <summary>Text goes as it is, and numbers into the blob, under NumPy's name for their type.</summary>
-    private static object? Store(Array? values, Stream blob) => values is null or string[] ? values : StoreNumbers(values, blob);
+    private static object? Store(Array? values, Stream blob) => values is null or string[]? values : StoreNumbers(values, blob);
 
     private static object StoreNumbers(Array values, Stream blob)
     {
