@@ -55,10 +55,12 @@ public class Table
     public Column this[string name] =>
         Find(name) ?? throw new ArgumentException($"there is no column {name}, only {string.Join(", ", columns.Select(column => column.Name))}");
 
-    /// <summary>The column of a name, in any case (the exact one, if there are two), or null.</summary>
+    /// <summary>The column of a name, in any case (the exact one, if there are two), or null. <c>ra</c> also finds <c>RA (deg)</c>.</summary>
     public Column? Find(string name) =>
         Array.Find(columns, column => column.Name == name)
-        ?? Array.Find(columns, column => column.Name.Equals(name.Trim(), StringComparison.OrdinalIgnoreCase));
+        ?? Array.Find(columns, column => column.Name.Equals(name.Trim(), StringComparison.OrdinalIgnoreCase))
+        ?? Array.Find(columns, column => Text.UnitText.Split(column.Name) is var (stem, note)
+            && (note == column.Unit || note.ToUpperInvariant() is "J2000" or "ICRS") && stem.Equals(name.Trim(), StringComparison.OrdinalIgnoreCase));
 
     /// <summary>The names, units and types above the first and last rows, in aligned columns.</summary>
     public override string ToString() => TablePrinter.Print(this, 20, 160);

@@ -56,7 +56,7 @@ internal static class TableFile
         switch (format)
         {
             case TableFormat.Fits:
-                FitsFile.Write(path, [Hdu.FromTable(table)], options.Overwrite);
+                FitsFile.Write(path, [Hdu.FromTable(new Table(table.Columns.Select(column => ForFits(path, column, options)), table.Metadata))], options.Overwrite);
                 break;
             case TableFormat.Parquet:
                 AtomicFile.Write(path, stream => ParquetTableWriter.Write(stream, table), options.Overwrite);
@@ -73,6 +73,17 @@ internal static class TableFile
 
                 break;
         }
+    }
+
+    private static Column ForFits(string path, Column column, TableWriteOptions options)
+    {
+        if (column is not { IsVariableLength: true, Data: string[] })
+        {
+            return column;
+        }
+
+        options.Notice?.Invoke($"{path}: FITS has no lists of text, so each cell of {column.Name} is written as JSON");
+        return Column.Of(column.Name, [.. Enumerable.Range(0, column.RowCount).Select(column.CellText)], column.Unit, description: column.Description);
     }
 
     private static TableFormat FormatOfName(string path) =>

@@ -46,6 +46,27 @@ public sealed class AstropyTests : IDisposable
         Assert.Equal("deg (3, 2, 3) Gaia's \"source_id\": #1 {'FIELD': 'true', 'EXPTIME': 1e-05, 'COUNT': 3, 'DONE': True, 'comments': ['first: one', 'second']}", printed.Trim());
     }
 
+    [FactWith(Needs.Astropy)]
+    public void Write_EcsvWithVectorsAndNoRows_AstropyReadsItAndWeKeepTheShape()
+    {
+        var table = Samples.Everything.Take([]);
+        table.Write(scratch["t.ecsv"]);
+
+        AssertAstropyReads([table], "ascii.ecsv", scratch["t.ecsv"]);
+        Assert.Equal([2, 3], GTable.Read(scratch["t.ecsv"])["stamp"].CellShape);
+    }
+
+    [FactWith(Needs.Astropy)]
+    public void Write_ListsOfTextToFits_BecomeJsonWithANotice()
+    {
+        var notices = new List<string>();
+
+        new GTable([Column.OfLists<string>("lines", [["Ha", "OIII"], []])]).Write(scratch["t.fits"], new() { Notice = notices.Add });
+
+        AssertAstropyReads([new([Column.Of("lines", ["[\"Ha\",\"OIII\"]", "[]"])])], "fits", scratch["t.fits"]);
+        Assert.Contains("JSON", Assert.Single(notices));
+    }
+
     [FactWith(Needs.Astropy | Needs.Shared)]
     public void Read_SExtractorCatalogues_AgreeWithAstropyAndItReadsOurs()
     {

@@ -42,6 +42,10 @@ public class SavedTextTests
     [InlineData("id\n12345678901234567890123\n1\n", "id:string=12345678901234567890123|1")]
     [InlineData("id\n7.0\n12\n", "id:double=7.0|12.0")]
     [InlineData("152\n161\n", "col1:int64=152|161")]
+    [InlineData("152 # bright\n161\n", "col1:int64=152|161")]
+    [InlineData("GS-152\nGS-7\n", "col1:string=GS-152|GS-7")]
+    [InlineData("ib6o23rsq_flt.fits\nib6o23ruq_flt.fits\n", "col1:string=ib6o23rsq_flt.fits|ib6o23ruq_flt.fits")]
+    [InlineData("id\nGS-152\n", "id:string=GS-152")]
     public void Read_IdList_KeepsEveryDigit(string text, string column) => Assert.Equal([column], Samples.Read(text).Lines());
 
     [Theory]
@@ -57,6 +61,8 @@ public class SavedTextTests
     [InlineData("id,z\n1,0.5\n2,#DIV/0!\n3,0.7\n", "line 3: '#DIV/0!' is not a number, so column z was read as text")]
     [InlineData("id,z\n1,0.5\n2,0.6\nTotal,1.1\n", "line 4: 'Total' is not a number")]
     [InlineData("# id ra\n1 2 3\n", "no comment has a name for each of the 3 columns")]
+    [InlineData("Vega\nSirius\n", "line 1 was taken for the header, though it may be a row: Vega")]
+    [InlineData("source_id,z\n7,1\n3.83445E+18,2\n", "line 3: source_id '3.83445E+18' has an exponent")]
     public void Read_Doubtful_IsReported(string text, string notice)
     {
         var notices = new List<string>();
@@ -87,6 +93,27 @@ public class SavedTextTests
 
         Assert.Equal([1000.5, 2000], spectrum.Wavelength.ToArray());
         Assert.Equal([0.0015, 2.25], spectrum.Flux.ToArray());
+    }
+
+    [Fact]
+    public void SpectrumLoad_UnitAfterTheName_IsConverted()
+    {
+        using var scratch = new Scratch();
+
+        var spectrum = Spectrum.Load(scratch.Write("sed.csv", "Flux [erg/s/cm2/A],Wavelength (nm)\n1,100\n2,200\n"));
+
+        Assert.Equal([1000.0, 2000], spectrum.Wavelength.ToArray());
+    }
+
+    [Theory]
+    [InlineData("RA [deg],Dec [deg]\n52.5,-27.5\n")]
+    [InlineData("Right Ascension (hours),Declination (°)\n3.5,-27.5\n")]
+    [InlineData("RA (err),Dec (err),RA (J2000),Dec (J2000)\n1,1,03:30:00,-27:30:00\n")]
+    public void Positions_WithANoteAfterTheName_AreFound(string text)
+    {
+        var table = Samples.Read(text).WithPositionsInDegrees();
+
+        Assert.Equal([52.5, -27.5], table.Columns.TakeLast(2).Select(column => column.ToDoubles()[0]));
     }
 
     [Fact]

@@ -13,6 +13,9 @@ internal sealed record AstropyHeader(List<ColumnEntry> Columns, Dictionary<strin
 
     public const string MaskSuffix = ".mask";
 
+    /// <summary>Our key, in a column's own metadata, for a subtype that astropy would refuse.</summary>
+    public const string FixedSubtype = "fixed_subtype";
+
     /// <summary>Numpy's names for types. The first of a type is the one that is written.</summary>
     public static readonly (string Name, Type Type)[] Types =
     [
@@ -68,7 +71,8 @@ internal sealed record AstropyHeader(List<ColumnEntry> Columns, Dictionary<strin
         var meta = Child(root, "meta");
         Entries(meta).FindAll(entry => entry.Key != Serialized).ForEach(entry => Gather(entry.Key, entry.Value, 0));
         return new AstropyHeader(
-            [.. columns.Select(node => new ColumnEntry(Text(node, "name") ?? "", Text(node, "datatype"), Text(node, "subtype"), Text(node, "unit"), Text(node, "description")))],
+            [.. columns.Select(node => new ColumnEntry(
+                Text(node, "name") ?? "", Text(node, "datatype"), Text(Child(node, "meta"), FixedSubtype) ?? Text(node, "subtype"), Text(node, "unit"), Text(node, "description")))],
             metadata,
             Text(root, "delimiter"),
             Child(meta, Serialized) is not null);

@@ -39,11 +39,22 @@ internal static class AstropyHeaderWriter
         var type = Array.Find(AstropyHeader.Types, known => known.Type == column.ElementType).Name;
         var subtype = column.IsScalar ? null : $"{type}[{(column.IsVariableLength ? "null" : string.Join(',', column.CellShape))}]";
         var entry = new YamlMappingNode { Style = MappingStyle.Flow };
+
+        // With no rows, astropy refuses a fixed shape but reads a list. The true shape goes where it does not look.
+        var hidden = column is { RowCount: 0, CellShape.Count: > 0 } ? subtype : null;
         (string, string?)[] facts =
-            [("name", column.Name), ("unit", column.Unit), ("datatype", subtype is null ? type : "string"), ("subtype", subtype), ("description", column.Description)];
+        [
+            ("name", column.Name), ("unit", column.Unit), ("datatype", subtype is null ? type : "string"),
+            ("subtype", hidden is null ? subtype : $"{type}[null]"), ("description", column.Description),
+        ];
         foreach (var (key, value) in facts.Where(fact => fact.Item2 is not null))
         {
             entry.Add(key, Quoted(value!));
+        }
+
+        if (hidden is not null)
+        {
+            entry.Add("meta", new YamlMappingNode { { AstropyHeader.FixedSubtype, Quoted(hidden) } });
         }
 
         return entry;

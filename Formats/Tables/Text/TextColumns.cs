@@ -51,8 +51,16 @@ internal sealed class TextColumns
             Notice($"{path}: line {grid.Line(firstRow + (odd / count))}: '{texts[odd]}' is not a number, so column {(name == "" ? $"{column + 1}" : name)} was read as text");
         }
 
+        if (Notice is not null && values is double[] reals && IsIdName(name) && Array.FindIndex(reals, real => real >= 1e11) is var large and >= 0
+            && grid[firstRow + (large / count), column + (large % count)] is var cell && cell.ContainsAny('E', 'e'))
+        {
+            Notice($"{path}: line {grid.Line(firstRow + (large / count))}: {name} '{cell}' has an exponent, so a spreadsheet may have cut its last digits");
+        }
+
         return new Column(name, values, mask, count > 1 ? [count] : null);
     }
+
+    private static bool IsIdName(string name) => name.ToLowerInvariant() is "id" or "objid" or "number" or [.., '_', 'i', 'd'];
 
     private static bool IsWhole(ReadOnlySpan<char> cell)
     {

@@ -1,7 +1,7 @@
 namespace Grizli.Functional.Formats.Tables.Text;
 
-/// <summary>A comment without its <c>#</c>, and how many rows come before it.</summary>
-internal sealed record Comment(string Text, int Line, int RowsBefore);
+/// <summary>A comment without its <c>#</c>, how many rows come before its line, and whether cells stand before it on that line.</summary>
+internal sealed record Comment(string Text, int Line, int RowsBefore, bool EndsRow);
 
 /// <summary>
 /// Text cut into rows and cells, which stay spans of it. Blank rows are passed over, and comments are set aside. A cell
@@ -167,7 +167,7 @@ internal sealed class TextGrid
     private int ReadComment(int at)
     {
         var end = text.AsSpan(at).IndexOfAny('\n', '\r') is var length and >= 0 ? at + length : text.Length;
-        Comments.Add(new Comment(text[(at + 1)..end], line, lines.Count));
+        Comments.Add(new Comment(text[(at + 1)..end], line, lines.Count, cells > firstCells[^1]));
         return end;
     }
 

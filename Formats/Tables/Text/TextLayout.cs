@@ -22,6 +22,7 @@ internal sealed class TextLayout
         (HeaderComment, Names) = FindHeaderComment();
         if (FirstRow < grid.Rows && (hasHeader ?? IsHeader(FirstRow)))
         {
+            IsHeaderDoubtful = hasHeader is null && LacksEvidence(FirstRow);
             ReadHeader(hasHeader is null);
         }
         else if (Titles > 0 && HeaderComment is null && (grid.Delimiter == TextGrid.Spaces ? Numerics(FirstRow) < usual : grid.Filled(Titles - 1) > 1))
@@ -46,6 +47,9 @@ internal sealed class TextLayout
 
     public int Width { get; }
 
+    /// <summary>Whether the header could as well be the first row.</summary>
+    public bool IsHeaderDoubtful { get; }
+
     /// <summary>May be fewer than the columns.</summary>
     public string[] Names { get; private set; }
 
@@ -56,12 +60,10 @@ internal sealed class TextLayout
 
     public static bool HasNumber(TextGrid grid, int row) => Array.Exists(grid.Texts(row), cell => CellText.IsNumeric(cell) || cell == "--");
 
-    private static bool IsFamiliar(string name) => name.ToLowerInvariant()
-        is "id" or "ra" or "dec" or "z" or "x" or "y" or "wave" or "wavelength" or "lambda" or "flux" or "mag" or "name" or "number";
+    private static bool IsFamiliar(string name) => (UnitText.Split(name)?.Stem ?? name).ToLowerInvariant()
+        is "id" or "ra" or "dec" or "z" or "x" or "y" or "wave" or "wavelength" or "lambda" or "flux" or "mag" or "name" or "number" or "col1";
 
-    private static bool IsUnit(string cell) => cell is "" or ['[', .., ']'] or ['(', .., ')'] or "-" or "--" || cell.Contains('/')
-        || cell.ToLowerInvariant() is "deg" or "degree" or "degrees" or "mag" or "arcsec" or "arcmin" or "mas" or "pix" or "pixel"
-            or "angstrom" or "aa" or "å" or "nm" or "um" or "micron" or "jy" or "mjy" or "ujy" or "njy" or "h:m:s" or "d:m:s";
+    private static bool IsUnit(string cell) => cell is "" or ['[', .., ']'] or ['(', .., ')'] or "-" or "--" || UnitText.IsFamiliar(cell);
 
     private int LongestUsualRow()
     {
@@ -126,7 +128,21 @@ internal sealed class TextLayout
         }
 
         // Names may be numbers, as in "id,435,606", but then the first is not.
-        return !HasNumber(grid, row) || (!CellText.IsNumeric(grid[row, 0]) && (NamesNumbers(row) || IsFamiliar(grid.Texts(row)[0])));
+        return HasNumber(grid, row) ? !CellText.IsNumeric(grid[row, 0]) && (NamesNumbers(row) || IsFamiliar(grid.Texts(row)[0]))
+            : !LacksEvidence(row) || !IsLikeNext(row);
+    }
+
+    /// <summary>Whether nothing but its place makes a row of text the header.</summary>
+    private bool LacksEvidence(int row) => row + 1 < grid.Rows && !Array.Exists(grid.Texts(row), IsFamiliar) && !NamesNumbers(row);
+
+    /// <summary>As in a list of files, of ids such as GS-152, or of sexagesimal positions: cells with digits, and the same punctuation or letters.</summary>
+    private bool IsLikeNext(int row)
+    {
+        static string Punctuation(string cell) => string.Concat(cell.TrimStart('+', '-').Where(letter => !char.IsLetterOrDigit(letter)));
+        static bool Alike((string First, string Second) cells) =>
+            cells.First.Any(char.IsAsciiDigit) && cells.Second.Any(char.IsAsciiDigit) && Punctuation(cells.First) == Punctuation(cells.Second)
+            && (Punctuation(cells.First) != "" || cells.First.Where(char.IsLetter).SequenceEqual(cells.Second.Where(char.IsLetter)));
+        return grid.Texts(row).Zip(grid.Texts(row + 1)).All(Alike);
     }
 
     private void ReadHeader(bool guessed)
@@ -170,7 +186,7 @@ internal sealed class TextLayout
     /// <summary>Of the comments with a name for each column: the one with the most familiar names, or the first or last.</summary>
     private (Comment?, string[]) FindHeaderComment()
     {
-        var above = grid.Comments.FindAll(comment => comment.RowsBefore <= FirstRow && comment.Text.AsSpan().Trim("# \t-=").Length > 0);
+        var above = grid.Comments.FindAll(comment => comment.RowsBefore <= FirstRow && !comment.EndsRow && comment.Text.AsSpan().Trim("# \t-=").Length > 0);
         var (best, bestNames, bestScore) = ((Comment?)null, Array.Empty<string>(), 0);
         for (var i = 0; i < above.Count; i++)
         {

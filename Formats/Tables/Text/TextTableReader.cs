@@ -16,9 +16,14 @@ internal static class TextTableReader
         }
 
         var reader = new TextColumns(path, grid, layout.FirstRow, layout.Width, options.DecimalComma) { IsGuarded = layout.HeaderComment is null, Notice = options.Notice };
-        if (layout.Names.Length == 0 && grid.Comments.Exists(comment => comment.RowsBefore == 0))
+        if (layout.Names.Length == 0 && grid.Comments.Exists(comment => comment is { RowsBefore: 0, EndsRow: false }))
         {
             options.Notice?.Invoke($"{path}: no comment has a name for each of the {layout.Width} columns, so they are col1, col2 and so on");
+        }
+
+        if (layout.IsHeaderDoubtful)
+        {
+            options.Notice?.Invoke($"{path}: line {grid.Line(layout.Titles)} was taken for the header, though it may be a row: {string.Join(' ', layout.Names)}");
         }
 
         var columns = new List<Column>();
@@ -27,7 +32,7 @@ internal static class TextTableReader
             var name = i < layout.Names.Length ? CellText.Unguard(layout.Names[i]) : "";
             if (name != "" || !IsPadding(grid, layout, i))
             {
-                columns.Add(reader.Read(name, i).WithUnit(i < layout.Units.Length ? layout.Units[i] : null));
+                columns.Add(reader.Read(name, i).WithUnit(i < layout.Units.Length && layout.Units[i] != "" ? layout.Units[i] : UnitText.OfName(name)));
             }
         }
 

@@ -35,7 +35,7 @@ internal static class TextTableWriter
         var headed = format == TableFormat.SExtractor;
         (string Name, bool Lost)[] parts =
         [
-            ("units", !headed && table.Columns.Any(column => column.Unit is not null)),
+            ("units", !headed && table.Columns.Any(column => column.Unit is not null && column.Unit != UnitText.OfName(column.Name))),
             ("descriptions", !headed && table.Columns.Any(column => column.Description is not null)),
             ("metadata", table.Metadata.Count > 0),
             ("vectors as such (their values are all there)", table.Columns.Any(column => column.IsVariableLength || column.CellShape.Count > (headed ? 1 : 0))),
