@@ -21,4 +21,11 @@ internal static class Grids
 
     public static Hdu ToHdu<T>(this Grid<T> grid, FitsHeader header)
         where T : unmanaged, INumber<T> => Hdu.Image(grid.Cells, [grid.Rows, grid.Columns], header);
+
+    /// <summary>Whole numbers in a narrower type, if that holds them all.</summary>
+    public static Hdu ToNarrowHdu<T, TNarrow>(this Grid<T> grid, FitsHeader header)
+        where T : unmanaged, INumber<T>
+        where TNarrow : unmanaged, INumber<TNarrow> => Array.TrueForAll(grid.Cells, cell => T.CreateTruncating(TNarrow.CreateSaturating(cell)) == cell)
+        ? Hdu.Image(Array.ConvertAll(grid.Cells, TNarrow.CreateSaturating), [grid.Rows, grid.Columns], header)
+        : grid.ToHdu(header);
 }

@@ -86,7 +86,7 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
         var photflam = header.GetDouble("PHOTFLAM");
         if (hdus.Direct.Name == "REF")
         {
-            return photflam == 1 ? Bands.Photflam(DirectBand) : 1;
+            return photflam == 1 ? header.GetDouble(BeamsWriter.FluxScale) ?? Bands.Photflam(DirectBand) : 1;
         }
 
         var perRate = photflam is null or 1 ? Bands.Photflam(DirectBand) : photflam;

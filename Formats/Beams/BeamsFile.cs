@@ -31,7 +31,7 @@ internal static class BeamsFile
         List<Warning> remarks = [];
         var readers = Array.ConvertAll(parts, part => new BeamReader(part, remarks));
         var sources = Array.ConvertAll(readers, reader => reader.ReadSource());
-        var isReversed = Interop.Blaming(path, () => Centring.isReversed(sources));
+        var isReversed = parts.Any(part => part.Text(BeamsWriter.CentringSign) is null) && Interop.Blaming(path, () => Centring.isReversed(sources));
         if (isReversed)
         {
             remarks.Add(WarningModule.centringRepaired(

@@ -24,6 +24,10 @@ internal static class ConfigurationSearch
         {
             places.Add(Path.Combine([calibration.Root, .. parts[start..]]));
         }
+        else if (Path.IsPathRooted(named) && named.EndsWith(".conf", StringComparison.Ordinal))
+        {
+            places.Add(named); // a user's own, from outside any calibration folder
+        }
 
         if (calibration.CrdsFolder is { } crds)
         {
