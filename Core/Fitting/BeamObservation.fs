@@ -3,7 +3,7 @@ module internal Grizli.Functional.Core.BeamObservation
 
 /// The first and last bins that light some column of a window, widened until their wavelengths are one unbroken run.
 let private binsReaching (window: Window) (optics: Disperser) : int * int =
-    let box, rank = optics.Stamp.Box, optics.Bins.Rank
+    let box, rank = Disperser.sourceBox optics, optics.Bins.Rank
 
     let within (k: int) =
         System.Math.Clamp(k, 0, rank.Length - 1)
@@ -30,8 +30,7 @@ let create (applySensitivity: bool) (gain: (float -> float) option) (masked: Mas
             IsTotal = true
             ApplySensitivity = applySensitivity }
 
-    let spread =
-        Spread.create optics.Stamp optics.Bins.Trace.Dy[first..last] (Disperser.gains light optics).[first..last]
+    let spread = Disperser.spreadOver first last light optics
 
     let lowest = Array.min optics.Bins.Rank[first..last]
     let place = optics.Bins.Rank[first..last] |> Array.map (fun rank -> rank - lowest)

@@ -49,6 +49,8 @@ type Disperser =
             Order: Order
             Setup: Setup
             Stamp: Stamp
+            /// What is dispersed in place of the stamp, with the same total.
+            Point: PointImage option
             PixelArea: float
             /// The steps by which the thumbnail is moved.
             Bins: Sampling
@@ -202,6 +204,7 @@ module internal Disperser =
           Order = order
           Setup = setup
           Stamp = stamp
+          Point = None
           PixelArea = Configuration.pixelArea (middleX / grow) (middleY / grow) configuration
           Bins = bins
           Labels = sampleFrom (float (firstDx + window.Column - centre) + source.XCenter) window.Columns
@@ -221,7 +224,9 @@ module internal Disperser =
         let pixels =
             Window.move -source.OriginRow -source.OriginColumn (placement disperser)
 
-        create disperser.Configuration disperser.Order.Name { setup with Extent = Stored pixels } source
+        // A star belongs to the picture in which it was found.
+        { create disperser.Configuration disperser.Order.Name { setup with Extent = Stored pixels } source with
+            Point = disperser.Point |> Option.filter (fun _ -> obj.ReferenceEquals(source, disperser.Source)) }
 
     let withSetup (change: Setup -> Setup) (disperser: Disperser) : Disperser =
         let setup = change disperser.Setup
@@ -257,6 +262,7 @@ module internal Disperser =
     /// The same geometry, lit by other segments or by another thumbnail.
     let relight (ids: int64[]) (direct: Grid<float32>) (disperser: Disperser) : Disperser =
         { disperser with
+            Point = None
             Stamp =
                 Source.stampOf
                     ids
@@ -283,8 +289,23 @@ module internal Disperser =
         disperser.Bins.Sensitivity
         |> Array.map (fun s -> if light.ApplySensitivity then factor * s else factor)
 
+    /// The same beam, with its thumbnail for a source.
+    let withoutPoint (disperser: Disperser) : Disperser = { disperser with Point = None }
+
+    /// The pixels that the source lights before it is moved, counted from the thumbnail's first.
+    let sourceBox (disperser: Disperser) : Window =
+        disperser.Point |> Option.fold (fun _ point -> point.Frame) disperser.Stamp.Box
+
+    /// Of the bins from `first` to `last`.
+    let spreadOver (first: int) (last: int) (light: Light) (disperser: Disperser) : Spread =
+        let trace, factors = disperser.Bins.Trace, (gains light disperser).[first..last]
+
+        match disperser.Point with
+        | None -> Spread.create disperser.Stamp trace.Dy[first..last] factors
+        | Some point -> Spread.ofPoint point trace.Lambda[first..last] trace.Dy[first..last] factors
+
     let spread (light: Light) (disperser: Disperser) : Spread =
-        Spread.create disperser.Stamp disperser.Bins.Trace.Dy (gains light disperser)
+        spreadOver 0 (disperser.Bins.Rank.Length - 1) light disperser
 
     /// The model over a window in the coordinates of `Spread`.
     let modelOver (window: Window) (light: Light) (disperser: Disperser) : Grid<float> =

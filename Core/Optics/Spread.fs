@@ -9,7 +9,25 @@ open Grizli.Functional.Core.Lanes
 type internal Layer =
     { Shift: int
       FirstBin: int
-      Gains: float[] }
+      Gains: float[]
+      /// The source's picture, over the stamp's box.
+      Picture: float[] }
+
+/// A star in place of a thumbnail. Its picture changes with wavelength, and is too sharp to be split between rows.
+[<NoComparison; ReferenceEquality>]
+type internal PointImage =
+    {
+        /// In the thumbnail.
+        Star: PixelPoint
+        /// The whole flux of the PSF that was fitted to the thumbnail, if one was.
+        StarFlux: float option
+        /// The pixels of each picture, counted from the thumbnail's first.
+        Frame: Window
+        /// Ascending, in Å.
+        Waves: float[]
+        /// For each of those, the star at even steps of height through one row.
+        Pictures: float[][][]
+    }
 
 /// The matrix D that takes a binned spectrum to pixels, held as its factors. Bin k moves the stamp k columns along, and
 /// splits it between two layers. Rows count from the thumbnail's first, and columns from where bin 0 puts its first.
@@ -24,13 +42,13 @@ module internal Spread =
     [<Literal>]
     let private Chunk = 32
 
-    /// `height` is the trace of each bin, in rows, and `gain` what multiplies its flux.
-    let create (stamp: Stamp) (height: float[]) (gain: float[]) : Spread =
-        let layers = ResizeArray()
+    /// Each bin is split between the two nearest of some pictures, which stand at even steps of height through a row.
+    let private layersOf (pictures: float[][]) (height: float[]) (gain: float[]) : Layer[] =
+        let layers, steps = ResizeArray(), float pictures.Length
 
-        let share (shift: int) (k: int) =
+        let share (level: int) (k: int) =
             if k >= 0 && k < height.Length then
-                max 0.0 (1.0 - abs (height[k] - float shift))
+                max 0.0 (1.0 - abs (steps * height[k] - float level))
             else
                 0.0
 
@@ -38,21 +56,43 @@ module internal Spread =
             if not (abs height[k] < 1e6) then
                 Check.fail $"the trace lies {height[k]} rows from its source"
 
-            for shift in int (floor height[k]) .. int (floor height[k]) + 1 do
-                if share shift k > 0.0 && share shift (k - 1) = 0.0 then
+            for level in int (floor (steps * height[k])) .. int (floor (steps * height[k])) + 1 do
+                if share level k > 0.0 && share level (k - 1) = 0.0 then
+                    let shift = int (floor (float level / steps))
                     let mutable length = 1
 
-                    while share shift (k + length) > 0.0 do
+                    while share level (k + length) > 0.0 do
                         length <- length + 1
 
                     layers.Add
                         { Shift = shift
                           FirstBin = k
-                          Gains = Array.init length (fun i -> share shift (k + i) * gain[k + i]) }
+                          Gains = Array.init length (fun i -> share level (k + i) * gain[k + i])
+                          Picture = pictures[level - shift * pictures.Length] }
 
+        layers.ToArray()
+
+    /// `height` is the trace of each bin, in rows, and `gain` what multiplies its flux.
+    let create (stamp: Stamp) (height: float[]) (gain: float[]) : Spread =
         { Stamp = stamp
           Bins = height.Length
-          Layers = layers.ToArray() }
+          Layers = layersOf [| stamp.Light |] height gain }
+
+    /// The same for a star. `wave` is each bin's wavelength, by which it mixes the two nearest of the star's pictures.
+    let ofPoint (point: PointImage) (wave: float[]) (height: float[]) (gain: float[]) : Spread =
+        let ofBand (band: int) (pictures: float[][]) =
+            Array.map2 (fun at factor -> factor * Psf.nodeWeight point.Waves band at) wave gain
+            |> layersOf pictures height
+            |> Array.filter (_.Gains >> Array.exists (fun factor -> factor <> 0.0))
+
+        let light = point.Pictures[0][0]
+
+        { Stamp =
+            { Box = point.Frame
+              Light = light
+              Total = Array.sum light }
+          Bins = height.Length
+          Layers = point.Pictures |> Array.mapi ofBand |> Array.concat }
 
     /// Every pixel that the source can reach.
     let footprint (spread: Spread) : Window =
@@ -152,7 +192,7 @@ module internal Spread =
                     let lead, offset = margin + first - start, row * stride
 
                     addRow
-                        spread.Stamp.Light
+                        layer.Picture
                         (j * box.Columns)
                         box.Columns
                         scratch
@@ -172,11 +212,11 @@ module internal Spread =
     /// Dᵀ · pixels, which are laid out as `apply` leaves them.
     [<MethodImpl(Hot)>]
     let adjoint (spread: Spread) (window: Window) (pixels: float[]) : float[] =
-        let box, stride, light = spread.Stamp.Box, padded window.Columns, spread.Stamp.Light
+        let box, stride = spread.Stamp.Box, padded window.Columns
         let spectrum = Array.zeroCreate spread.Bins
 
         for layer in spread.Layers do
-            let top = box.Row + layer.Shift - window.Row
+            let top, light = box.Row + layer.Shift - window.Row, layer.Picture
 
             for n in 0 .. layer.Gains.Length - 1 do
                 let left = box.Column + layer.FirstBin + n - window.Column
@@ -194,7 +234,7 @@ module internal Spread =
     /// each column adds one small dense block.
     [<MethodImpl(Hot)>]
     let normal (spread: Spread) (window: Window) (rootWeight: float[]) : Banded =
-        let box, stride, light = spread.Stamp.Box, padded window.Columns, spread.Stamp.Light
+        let box, stride = spread.Stamp.Box, padded window.Columns
         let band = max 1 (min box.Columns spread.Bins)
         let matrix = Banded.zero spread.Bins (band - 1)
         let width = padded band
@@ -209,7 +249,7 @@ module internal Spread =
             Array.Clear block
 
             for layer in spread.Layers do
-                let top = box.Row + layer.Shift - window.Row
+                let top, light = box.Row + layer.Shift - window.Row, layer.Picture
 
                 for k in max first layer.FirstBin .. min last (layer.FirstBin + layer.Gains.Length - 1) do
                     let gain = layer.Gains[k - layer.FirstBin]

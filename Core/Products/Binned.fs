@@ -54,6 +54,11 @@ module internal Binned =
 
         [| for k in first..last -> 10.0 * round ((5001.0 * exp (k / 30.0) - 1.0) / 10.0) |]
 
+    /// A free level in each of those bins: a fit that assumes no redshift and no template.
+    let coarseFit (data: Dataset) : TemplateFit =
+        let steps = TemplateSet.create None (Bases.steps "step" (coarseEdges data))
+        TemplateFit.at { TemplateFit.defaults with Solver = Solver.Lstsq } steps (Dataset.spectra data) 0.0
+
     let private edgesOf (rules: BinRules) (beams: Beam[]) : float[] =
         match rules.BinEdges with
         | Some edges ->

@@ -46,6 +46,8 @@ type internal StackOrigin =
       ConfigurationName: string
       StackOrder: string
       NativeStep: float
+      /// The mean relative area of the pixels under the source.
+      StackPixelArea: float
       StackRange: GrismRange
       StackKernel: string
       StackPixfrac: float
@@ -86,6 +88,10 @@ module internal Stack =
           CombinedContamination = None
           ModelHasLines = false
           OnlyBands = None }
+
+    /// erg/s/cm²/Å, in a stack of f_λ. In plain units its weights would overflow single precision.
+    [<Literal>]
+    let FlambdaUnit = 1e-17
 
     [<Literal>]
     let OutlierSigma = 4.0

@@ -36,7 +36,7 @@ let private prepare (rules: StackRules) (data: Dataset) (axes: StackAxes) (light
             (Disperser.model { Light.flat with IsTotal = true } optics).Cells
             |> Array.iteri (fun cell value -> sums[cell % columns] <- sums[cell % columns] + value)
 
-            sums |> Array.map (fun sum -> if sum > 0.0 then rules.PixelSize / sum else 0.0)
+            sums |> Array.map (fun sum -> if sum > 0.0 then rules.PixelSize / sum / Stack.FlambdaUnit else 0.0)
         else
             Array.create columns (rules.PixelSize * rules.PixelSize)
 
@@ -196,6 +196,7 @@ let private ofBand (rules: StackRules) (data: Dataset) (fit: TemplateFit option)
               ConfigurationName = first.Optics.Configuration.Label
               StackOrder = first.Optics.Order.Name
               NativeStep = GrismRange.nativeStep first.Optics
+              StackPixelArea = members |> Array.averageBy _.Input.Optics.PixelArea
               StackRange = range
               StackKernel = rules.DropKernel.ToString().ToLowerInvariant()
               StackPixfrac = rules.DropSize

@@ -149,7 +149,8 @@ module internal Mask =
         let start = (window.Row - optics.Window.Row) * window.Columns
         let flat = Disperser.modelOver window { Light.flat with IsTotal = true } optics
         let peak = Array.fold max 0.0 flat.Cells
-        let isDim = dimColumns rules window optics
+        // A star's wings reach far, but too faintly to spoil a column.
+        let isDim = dimColumns rules window (Disperser.withoutPoint optics)
 
         // The last two rules compare F with count rates, so they need the thumbnail's true scale.
         let hasScale, toRate =

@@ -21,6 +21,7 @@ module internal Warning =
 
     let ambiguousConfiguration (text: string) : Warning = named "ambiguous_configuration" text
     let traceTable (text: string) : Warning = named "trace_table" text
+    let borrowedSensitivity (text: string) : Warning = named "borrowed_sensitivity" text
     let noPixelArea (text: string) : Warning = named "no_pixel_area" text
     let centringRepaired (text: string) : Warning = named "centring_repaired" text
     let roundedSegment (text: string) : Warning = named "rounded_segment" text

@@ -49,7 +49,7 @@ public sealed record StackOptions
     /// <summary>The factor by which a beam's pixels shrink.</summary>
     public double Pixfrac { get; init; } = StackModule.defaults.DropSize;
 
-    /// <summary>Whether to divide by the sensitivity, so that a column sums to f_λ.</summary>
+    /// <summary>Whether to divide by the sensitivity, so that a column sums to f_λ in 1e-17 erg/s/cm²/Å.</summary>
     public bool Flambda { get; init; }
 
     /// <summary><c>fcontam</c> for the weights of combined stacks. By default, that of the beams.</summary>

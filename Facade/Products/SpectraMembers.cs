@@ -24,7 +24,8 @@ public abstract partial class GroupFitter
     }
 
     /// <summary>The spectra of an <c>R30</c> file: the same in bins of λ/30.</summary>
-    public BinnedSpectra CoarseSpectrum(TemplateFit? fit = null) => OnedSpectrum(fit, new() { Edges = BinnedModule.coarseEdges(Data) });
+    /// <param name="fit">By default, a free level is fitted in each bin, so that no redshift is assumed.</param>
+    public BinnedSpectra CoarseSpectrum(TemplateFit? fit = null) => OnedSpectrum(fit ?? new(BinnedModule.coarseFit(Data)), new() { Edges = BinnedModule.coarseEdges(Data) });
 }
 
 public sealed partial class MultiBeam

@@ -28,7 +28,7 @@ public sealed class StackedSpectrum
     /// <summary>The row on which the trace lies.</summary>
     public double TraceRow => Inner.Axes.CentreRow;
 
-    /// <summary>Whether pixels are f_λ, and not count rates.</summary>
+    /// <summary>Whether pixels are f_λ in 1e-17 erg/s/cm²/Å, and not count rates.</summary>
     public bool IsFlambda => Inner.IsFlambda;
 
     /// <summary>The data, less contamination and any fitted background.</summary>

@@ -10,6 +10,9 @@ internal static class StackFile
     /// <summary>Our addition: each column's offset in hundredths of a column.</summary>
     public const string Offsets = "WAVEOFF";
 
+    /// <summary>Our addition, without which fluxes from a WFC3/IR stack are off by a few per cent.</summary>
+    public const string PixelArea = "PIXAREA";
+
     public const double Micron = 1e4;
 
     /// <summary>The stack's EXTVER, such as "G141" or "G141,74.0".</summary>
@@ -93,6 +96,7 @@ internal static class StackFile
             new("EXPTIME", origin.StackSeconds), new("GRISM", stack.StackBand),
             .. stack.StackAngle is { } angle ? [new FitsCard("PA", angle.Value)] : Array.Empty<FitsCard>(),
             new("ISFLAM", stack.IsFlambda), new("CONF", origin.ConfigurationName), new("DLAM0", origin.NativeStep),
+            new(PixelArea, origin.StackPixelArea, "relative, under the source"),
             new(Offsets, string.Join(' ', stack.ColumnOffsets.Select(offset => ((int)Math.Round(100 * offset)).ToString(CultureInfo.InvariantCulture)))),
         ];
     }

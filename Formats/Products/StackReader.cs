@@ -65,6 +65,7 @@ internal static class StackReader
         configurationName: header.GetString("CONF") ?? "",
         stackOrder: header.GetString("BEAM") ?? "A",
         nativeStep: Math.Abs(header.GetDouble("DLAM0") ?? (axes.WaveStep / axes.RowStep)),
+        stackPixelArea: header.GetDouble(StackFile.PixelArea) ?? 1,
         stackRange: new(
             (StackFile.Micron * header.GetDouble("WMIN")) ?? StackModule.waveAt(axes, 0),
             (StackFile.Micron * header.GetDouble("WMAX")) ?? StackModule.waveAt(axes, columns),

@@ -16,7 +16,7 @@ public class ReferenceSpectraTests(ITestOutputHelper output)
     public void OnedSpectrum_AgreesWithPythonGrizli(int id, string kind)
     {
         var fit = Fits[id].Value;
-        var ours = kind == "1D" ? fit.Fitter.OnedSpectrum(fit.BestFit) : fit.Fitter.CoarseSpectrum(fit.BestFit);
+        var ours = kind == "1D" ? fit.Fitter.OnedSpectrum(fit.BestFit) : fit.Fitter.CoarseSpectrum();
         using var file = RealData.Product(id, kind);
         AssertSameLayout(file, ours.ToHdus());
         foreach (var expected in BinnedSpectra.Load(file.Path))
@@ -25,7 +25,7 @@ public class ReferenceSpectraTests(ITestOutputHelper output)
             Assert.Equal(a.Columns.Select(column => column.Name), b.Columns.Select(column => column.Name));
             Close.Within(1e-6, expected.Wavelength, ours[expected.Band].Wavelength);
             Assert.Equal(expected.PixelCount, ours[expected.Band].PixelCount);
-            foreach (var (name, unit, limit) in new[] { ("flux", "err", 0.05), ("err", "err", 0.01), ("flat", "flat", 0.01), ("contam", "err", 0.05), ("line", "err", 0.05), ("cont", "err", 0.05) }[..(kind == "1D" ? 6 : 4)])
+            foreach (var (name, unit, limit) in new[] { ("flux", "err", 0.05), ("err", "err", 0.01), ("flat", "flat", 0.01), ("contam", "err", 0.05), ("line", "err", 0.05), ("cont", "err", 0.05) })
             {
                 var worst = a[name].ToDoubles().Zip(b[name].ToDoubles(), a[unit].ToDoubles()).Max(row => row.First == row.Second ? 0 : Math.Abs(row.First - row.Second) / row.Third);
                 output.WriteLine($"{id} {kind} {expected.Band} {name}: {worst:G2} of {unit}");

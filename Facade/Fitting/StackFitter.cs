@@ -1,0 +1,38 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Beams;
+using Grizli.Functional.Formats.Products;
+
+namespace Grizli.Functional;
+
+/// <summary>One object's stacks, to be fitted like beams. A stack's kernel stands for the source, and its trace is level.</summary>
+public sealed class StackFitter : GroupFitter
+{
+    internal StackFitter(Target target, Calibration calibration, BeamOptions options)
+        : base(target, calibration, options)
+    {
+    }
+
+    /// <summary>Each stack as a beam, with its masks, its models and its extraction.</summary>
+    public IReadOnlyList<BeamCutout> Beams => field ??= Array.ConvertAll(Target.AllBeams, beam => new BeamCutout(beam, Options)).AsReadOnly();
+
+    /// <summary>Reads a <c>stack</c> file, ours or Python grizli's.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="calibration">Where the sensitivities and the default templates are. By default, the environment's.</param>
+    /// <param name="options">How the stacks are masked.</param>
+    /// <param name="choose">Which stacks to fit. By default, the combined one of each band.</param>
+    /// <exception cref="InputException">The file, or a calibration file that it needs, cannot be used.</exception>
+    public static StackFitter Load(string path, Calibration? calibration = null, BeamOptions? options = null, Func<StackedSpectrum, bool>? choose = null) =>
+        Load([path], calibration, options, choose);
+
+    /// <summary>The same for several files of one object.</summary>
+    /// <exception cref="InputException">A file cannot be used, or holds another object.</exception>
+    public static StackFitter Load(IEnumerable<string> paths, Calibration? calibration = null, BeamOptions? options = null, Func<StackedSpectrum, bool>? choose = null)
+    {
+        (calibration, options) = (calibration ?? Calibration.FromEnvironment(), options ?? new());
+        var target = BeamsFile.Combine(paths, path => StackInput.Read(path, calibration, options.ConfigurationPath, choose is null ? null : stack => choose(new(stack))));
+        return new(options.Prepare(target), calibration, options);
+    }
+
+    internal override StackFitter Rebuild(Target target, BeamOptions options) => new(target, Calibration, options);
+}

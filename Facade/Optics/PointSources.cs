@@ -1,0 +1,67 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Configurations;
+
+namespace Grizli.Functional;
+
+/// <summary>How a star takes the place of a thumbnail.</summary>
+public sealed record PsfOptions
+{
+    /// <summary>The star's column and row in the thumbnail. By default, the PSF is fitted to the thumbnail.</summary>
+    public (double X, double Y)? Position { get; init; }
+
+    /// <summary>The band of the PSF that is fitted. By default, that of a beam's direct image, or else F140W.</summary>
+    public string? Band { get; init; }
+
+    /// <summary>The pixels within this many of the segment's brightest are fitted.</summary>
+    public int FitRadius { get; init; } = PointSource.defaults.FitRadius;
+
+    /// <summary>How far from the star its light is followed, in pixels.</summary>
+    public int Radius { get; init; } = PointSource.defaults.LightRadius;
+
+    /// <summary>Whether the PSF has its extended wings.</summary>
+    public bool Extended { get; init; } = PointSource.defaults.WithWings;
+
+    internal Disperser Apply(Calibration calibration, string band, Disperser optics)
+    {
+        ArgumentNullException.ThrowIfNull(calibration);
+        var rules = new PointRules((Position is var (x, y) ? new PixelPoint(x, y) : (PixelPoint?)null).ToOption(), FitRadius, Radius, Extended);
+        return PointSource.apply(rules, PsfFiles.Ladder(calibration, Band?.ToUpperInvariant() ?? band, Extended), optics);
+    }
+}
+
+/// <summary>The star that a beam disperses.</summary>
+/// <param name="X">Its column in the thumbnail.</param>
+/// <param name="Y">Its row.</param>
+/// <param name="Flux">That of the fitted PSF with all its wings, in the thumbnail's unit. Null if the position was given.</param>
+public readonly record struct PsfFit(double X, double Y, double? Flux);
+
+public sealed partial class GrismDisperser
+{
+    /// <summary>The star that is dispersed in place of the thumbnail, if there is one.</summary>
+    public PsfFit? Psf => Inner.Point?.Value is { } point ? new(point.Star.X, point.Star.Y, point.StarFlux.ToNullable()) : null;
+
+    /// <summary>The same beam with a star for its source, seen through WFC3/IR's effective PSF at each wavelength.</summary>
+    /// <exception cref="InputException">The calibration lacks a file of PSFs.</exception>
+    public GrismDisperser WithEffectivePsf(Calibration calibration, PsfOptions? options = null) => new((options ?? new()).Apply(calibration, "F140W", Inner));
+
+    /// <summary>The same beam with its thumbnail for its source.</summary>
+    public GrismDisperser WithoutEffectivePsf() => new(DisperserModule.withoutPoint(Inner));
+}
+
+public sealed partial class BeamCutout
+{
+    /// <summary>The same data, with a star for their source in every model, mask, extraction and fit.</summary>
+    /// <exception cref="ArgumentException">The beam is of another camera than WFC3/IR.</exception>
+    /// <exception cref="InputException">The calibration lacks a file of PSFs.</exception>
+    public BeamCutout WithEffectivePsf(Calibration calibration, PsfOptions? options = null) =>
+        Inner.Exposure.Instrument is "" || Grism is "G102" or "G141"
+            ? new(BeamModule.withOptics((options ?? new()).Apply(calibration, Inner.DirectImage.DirectBand, Inner.Optics), Inner), Options)
+            : throw new ArgumentException($"effective PSFs are known for WFC3/IR alone, not for {Inner.Exposure.Instrument} {Grism}");
+}
+
+public sealed partial class MultiBeam
+{
+    /// <summary>The same object as a star: see <see cref="BeamCutout.WithEffectivePsf"/>.</summary>
+    public MultiBeam WithEffectivePsf(PsfOptions? options = null) => WithBeams(beam => beam.WithEffectivePsf(Calibration, options));
+}
