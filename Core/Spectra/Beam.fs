@@ -199,6 +199,9 @@ module internal Beam =
                 Sci = Grid(median.Rows, median.Columns, Array.map2 (+) beam.Sci.Cells median.Cells)
                 Median = None }
 
+    /// The optics must have the beam's own pixels.
+    let withOptics (optics: Disperser) (beam: Beam) : Beam = { beam with Optics = optics }
+
     let withEbv (ebv: float) (beam: Beam) : Beam =
         { beam with
             Optics = Disperser.withExtinction ebv beam.Optics.Setup.Rv beam.Optics }

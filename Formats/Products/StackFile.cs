@@ -95,6 +95,7 @@ internal static class StackFile
             }),
             new("EXPTIME", origin.StackSeconds), new("GRISM", stack.StackBand),
             .. stack.StackAngle is { } angle ? [new FitsCard("PA", angle.Value)] : Array.Empty<FitsCard>(),
+            .. stack.IsFlambda ? [new FitsCard("BUNIT", "10**-17 erg s-1 cm-2 Angstrom-1")] : Array.Empty<FitsCard>(),
             new("ISFLAM", stack.IsFlambda), new("CONF", origin.ConfigurationName), new("DLAM0", origin.NativeStep),
             new(PixelArea, origin.StackPixelArea, "relative, under the source"),
             new(Offsets, string.Join(' ', stack.ColumnOffsets.Select(offset => ((int)Math.Round(100 * offset)).ToString(CultureInfo.InvariantCulture)))),
