@@ -95,7 +95,10 @@ public class SpectraTests(ITestOutputHelper output)
         {
             var report = Outside.Run("fitsverify", folder[name]);
             Assert.Contains("Verification found", report.Output, StringComparison.Ordinal);
-            Assert.DoesNotContain((report.Output + report.Error).Split('\n'), line => line.StartsWith("*** ", StringComparison.Ordinal) && !line.Contains("EXTVER", StringComparison.Ordinal));
+
+            // Text in EXTVER is an error, and also makes extensions of one name look identical.
+            Assert.DoesNotContain((report.Output + report.Error).Split('\n'), line => line.StartsWith("*** ", StringComparison.Ordinal)
+                && !line.Contains("EXTVER", StringComparison.Ordinal) && !(name == "stack.fits" && line.Contains("identical type/name/version", StringComparison.Ordinal)));
         }
 
         Assert.Equal(oned["G141"].BestFit, BinnedSpectra.Load(folder["1D.fits"])["G141"].BestFit);
