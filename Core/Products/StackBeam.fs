@@ -3,6 +3,15 @@ module internal Grizli.Functional.Core.StackBeam
 
 open System
 
+/// What such a beam has for its instrument.
+[<Literal>]
+let private Marker = "stack"
+
+let isStack (beam: Beam) : bool = beam.Exposure.Instrument = Marker
+
+/// Whether an object was read from stacks.
+let areAll (target: Target) : bool = Array.forall isStack target.AllBeams
+
 /// A sensitivity from the `flat` column of a band's spectrum, which the source's size has blurred a little. That column
 /// is for a beam's own columns and its own pixel area.
 let sensitivityOf (stack: Stack) (spectrum: Binned) : Spectrum =
@@ -66,6 +75,7 @@ let create (id: int64) (name: string) (sensitivity: Spectrum option) (stack: Sta
     let exposure =
         { Beam.unnamed stack.StackBand with
             Name = name
+            Instrument = Marker
             Seconds = stack.Origin.StackSeconds }
 
     Beam.create (optics id sensitivity stack) exposure None (science, error, error |> Grid.map (fun _ -> 0), contam)

@@ -55,7 +55,8 @@ public sealed partial class BeamCutout
     /// <exception cref="ArgumentException">The beam is of another camera than WFC3/IR.</exception>
     /// <exception cref="InputException">The calibration lacks a file of PSFs.</exception>
     public BeamCutout WithEffectivePsf(Calibration calibration, PsfOptions? options = null) =>
-        Inner.Exposure.Instrument is "" || Grism is "G102" or "G141"
+        StackBeam.isStack(Inner) ? throw new ArgumentException("a stack has lost the detector's pixels, which an effective PSF needs; fit its beams")
+        : Inner.Exposure.Instrument is "" || Grism is "G102" or "G141"
             ? new(BeamModule.withOptics((options ?? new()).Apply(calibration, Inner.DirectImage.DirectBand, Inner.Optics), Inner), Options)
             : throw new ArgumentException($"effective PSFs are known for WFC3/IR alone, not for {Inner.Exposure.Instrument} {Grism}");
 }

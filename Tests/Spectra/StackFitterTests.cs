@@ -6,20 +6,20 @@ namespace Grizli.Functional.Tests.Spectra;
 /// <summary>Stacks as the data of a fit.</summary>
 public class StackFitterTests(ITestOutputHelper output)
 {
-    // The point kernel rounds the trace to whole rows, so one picture cannot suit every column. And a stack records one
-    // dispersion, while G102's changes along the trace.
+    // A kernel is blurred as the trace splits light between rows at one wavelength, which suits the others only if the
+    // beams' traces lie at many heights. And a stack records one dispersion, while G102's changes along the trace.
     [TheoryWith(Needs.Shared)]
-    [InlineData("G141.F140W", 14000, 1, false, DrizzleKernel.Square, 0.01)]
-    [InlineData("G141.F140W", 14000, 1, true, DrizzleKernel.Square, 0.01)]
-    [InlineData("G141.F140W", 14000, 1, false, DrizzleKernel.Point, 0.03)]
-    [InlineData("G102.F105W", 10000, 0.5, true, DrizzleKernel.Square, 0.01)]
-    [InlineData("G102.F105W", 10000, 0.5, false, DrizzleKernel.Square, 0.02)]
-    public void FitAtZ_RecoversAnInjectedLineAndContinuum(string name, double wave, double scale, bool flambda, DrizzleKernel kernel, double tolerance)
+    [InlineData("G141.F140W", 14000, 1, false, 1, 0.01)]
+    [InlineData("G141.F140W", 14000, 1, true, 1, 0.01)]
+    [InlineData("G141.F140W", 14000, 1, false, 0, 0.03)]
+    [InlineData("G102.F105W", 10000, 0.5, true, 1, 0.01)]
+    [InlineData("G102.F105W", 10000, 0.5, false, 1, 0.02)]
+    public void FitAtZ_RecoversAnInjectedLineAndContinuum(string name, double wave, double scale, bool flambda, double dither, double tolerance)
     {
         var configuration = AxeConf.Load(RealData.CalibrationFile($"CONF/{name}.V4.32.conf"), RealData.Calibration).Inner;
         using var folder = new Scratch();
-        Injected.Object([.. new[] { -0.4, -0.2, 0, 0.2, 0.4 }.Select(x => Injected.Beam(Injected.Optics(x, x / 2, configuration), Injected.LineOnContinuum(wave), name[..4]))])
-            .DrizzleGrismsAndAngles(options: new() { Scale = scale, Flambda = flambda, Kernel = kernel, Pixfrac = 1 }).Save(folder["a.stack.fits"]);
+        Injected.Object([.. new[] { -0.4, -0.2, 0, 0.2, 0.4 }.Select(x => Injected.Beam(Injected.Optics(x, x / 2, configuration).WithTraceOffset(dither * x), Injected.LineOnContinuum(wave), name[..4]))])
+            .DrizzleGrismsAndAngles(options: new() { Scale = scale, Flambda = flambda, Kernel = scale < 1 ? DrizzleKernel.Square : DrizzleKernel.Point }).Save(folder["a.stack.fits"]);
         var fit = StackFitter.Load(folder["a.stack.fits"], RealData.Calibration, new() { SystematicError = 0 })
             .FitAtZ(0, new([new("flat", Ideal.Flat(1e-18)), Template.Gaussian("line", wave, 60)]), new() { FitBackground = false });
         output.WriteLine($"{fit.Coefficients[0]:F4} of the continuum, {fit.Coefficients[1] / Injected.LineFlux:F4} of the line");
