@@ -9,7 +9,7 @@ internal sealed class FitCommand : Command
 {
     private static readonly BeamOptions Usual = new();
 
-    private readonly Argument<string[]> files = new("FILE") { Description = "Beams files. Those that share an id and a position are one object", Arity = ArgumentArity.OneOrMore };
+    private readonly Argument<string[]> files = new("FILE") { Description = "Beams files or stack files. Those that share an id and a position are one object", Arity = ArgumentArity.OneOrMore };
     private readonly Option<string> calibration = Calls.Calibration();
     private readonly Option<string> conf = Calls.Existing("--conf", "FILE", "A grism configuration for every beam, whatever its file says");
     private readonly Option<bool> uncorrected = Calls.Flag("--no-corrections", "Take configurations as published, without Python grizli's corrections");
@@ -22,6 +22,7 @@ internal sealed class FitCommand : Command
     private readonly Option<double?> minMask = Calls.Number("--min-mask", "The faintest fitted pixel, as a fraction of the flat model's peak", Usual.MinMask);
     private readonly Option<double?> minSens = Calls.Number("--min-sens", "The least fitted sensitivity, as a fraction of its peak", Usual.MinSensitivity);
     private readonly Option<double?> ebv = Calls.Number("--ebv", "The Milky Way's E(B-V)", 0);
+    private readonly Option<bool> psf = Calls.Flag("--psf", "Model each source as a star, through the effective PSF of WFC3/IR");
     private readonly Option<int> threads = Calls.Threads();
     private readonly Option<string> output = Calls.Text("--out", "DIR", "Where the products go [default: the current folder]");
     private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Let a product replace a file that another program wrote");
@@ -35,7 +36,7 @@ internal sealed class FitCommand : Command
         Add(files);
         Option[] options =
         [
-            calibration, conf, uncorrected, templates, lineTemplates, range, steps, fcontam, sysErr, minMask, minSens, ebv,
+            calibration, conf, uncorrected, templates, lineTemplates, range, steps, fcontam, sysErr, minMask, minSens, ebv, psf,
             threads, output, overwrite, redshiftOnly, json,
         ];
         Array.ForEach(options, Add);
@@ -74,6 +75,7 @@ internal sealed class FitCommand : Command
         },
         Redshift = new() { Range = call.GetPair(range), Steps = call.GetPair(steps), Threads = call.GetThreads(threads) },
         TemplatePath = call.GetValue(templates),
+        AsPoint = call.GetValue(psf),
         LineTemplatePath = call.GetValue(lineTemplates),
         OutputFolder = call.GetValue(redshiftOnly) ? null : call.GetValue(output) ?? "",
         Overwrite = call.GetValue(overwrite),

@@ -110,6 +110,13 @@ module internal Target =
     let mapBeams (change: Beam -> Beam) (target: Target) : Target =
         withBeams (Array.map change target.AllBeams) target
 
+    let withRemark (remark: Warning) (target: Target) : Target =
+        { target with Remarks = Array.append target.Remarks [| remark |] }
+
+    /// Whether its source is a star, seen through a PSF.
+    let isPoint (target: Target) : bool =
+        target.AllBeams |> Array.exists _.Optics.Point.IsSome
+
     let withRoot (root: string) (target: Target) : Target = { target with Root = root }
 
     /// For each band, in the order of the beams: their number, and their seconds in all.

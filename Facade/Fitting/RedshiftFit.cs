@@ -92,7 +92,7 @@ public sealed partial class RedshiftFit
     /// <exception cref="InvalidOperationException">There was nothing to fit.</exception>
     public Table ToTable() => Scan is null
         ? throw new InvalidOperationException($"object {Fitter.Id} has no scan: every pixel is masked")
-        : new(ScanTable.Columns(Scan), ScanTable.Cards(Scan).Select(card => KeyValuePair.Create(card.Keyword, card.Value!)));
+        : new(ScanTable.Columns(Scan), ScanTable.Cards(Scan, TargetModule.isPoint(Fitter.Target)).Select(card => KeyValuePair.Create(card.Keyword, card.Value!)));
 
     /// <summary>The redshift, its interval and the names of any warnings.</summary>
     public override string ToString() => Inner.ToString();

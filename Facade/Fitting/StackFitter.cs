@@ -1,6 +1,7 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Beams;
+using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Products;
 
 namespace Grizli.Functional;
@@ -30,7 +31,11 @@ public sealed class StackFitter : GroupFitter
     public static StackFitter Load(IEnumerable<string> paths, Calibration? calibration = null, BeamOptions? options = null, Func<StackedSpectrum, bool>? choose = null)
     {
         (calibration, options) = (calibration ?? Calibration.FromEnvironment(), options ?? new());
-        var target = BeamsFile.Combine(paths, path => StackInput.Read(path, calibration, options.ConfigurationPath, choose is null ? null : stack => choose(new(stack))));
+        var target = BeamsFile.Combine(paths, path =>
+        {
+            using var file = FitsFile.Open(path);
+            return StackInput.Read(file, calibration, options.ConfigurationPath, choose is null ? null : stack => choose(new(stack)));
+        });
         return new(options.Prepare(target), calibration, options);
     }
 

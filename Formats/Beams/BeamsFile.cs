@@ -15,11 +15,7 @@ internal sealed record ObjectIdentity(long Id, (double Ra, double Dec)? Position
 /// <summary>Reads a master beams file, or a file of one beam.</summary>
 internal static class BeamsFile
 {
-    public static ObjectIdentity Identify(string path)
-    {
-        using var file = FitsFile.Open(path);
-        return Identify(file, BeamHdus.Split(file));
-    }
+    public static ObjectIdentity Identify(FitsFile file) => Identify(file, BeamHdus.Split(file));
 
     /// <param name="path">The file.</param>
     /// <param name="calibration">Where configurations are.</param>
@@ -27,7 +23,12 @@ internal static class BeamsFile
     public static Target Read(string path, Calibration calibration, string? configurationPath)
     {
         using var file = FitsFile.Open(path);
-        var parts = BeamHdus.Split(file);
+        return Read(file, calibration, configurationPath);
+    }
+
+    public static Target Read(FitsFile file, Calibration calibration, string? configurationPath)
+    {
+        var (path, parts) = (file.Path, BeamHdus.Split(file));
         List<Warning> remarks = [];
         var readers = Array.ConvertAll(parts, part => new BeamReader(part, remarks));
         var sources = Array.ConvertAll(readers, reader => reader.ReadSource());

@@ -34,7 +34,7 @@ internal static class ScanTable
         return [.. columns, Column.Of("pdf", scan.Posterior.Pdf), Column.Of("risk", scan.Posterior.Risk)];
     }
 
-    public static IEnumerable<FitsCard> Cards(Scan scan)
+    public static IEnumerable<FitsCard> Cards(Scan scan, bool isPoint = false)
     {
         var (summary, baseline, posterior) = (ScanSummaryModule.create(scan), scan.Baseline, scan.Posterior);
         yield return new("N", TemplateFitModule.backgroundCount(scan.Observations), "Spectra in the fit");
@@ -57,7 +57,7 @@ internal static class ScanTable
         yield return new("CHIMIN", summary.Chi2Min, "Least chi2 on the grid");
         yield return new("CHIMAX", summary.Chi2Max, "Greatest chi2 on the grid");
         yield return new("FITTER", scan.Rules.Fit.Solver.ToString().ToLowerInvariant(), "Solver");
-        yield return new("AS_EPSF", 0, "1 if the source was modelled as a PSF");
+        yield return new("AS_EPSF", isPoint ? 1 : 0, "1 if the source was modelled as a PSF");
         yield return new("BIC_POLY", summary.PolynomialBic, "k ln DOF + chi2 - CHIMIN, polynomial");
         yield return new("BIC_SPL", summary.SplineBic, "The same, spline");
         yield return new("BIC_TEMP", summary.TemplateBic, "The same, templates");

@@ -1,18 +1,19 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Configurations;
+using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Formats.Products;
 
 /// <summary>Reads a <c>stack</c> file as an object to fit.</summary>
 internal static class StackInput
 {
-    /// <param name="path">The file.</param>
+    /// <param name="file">The file.</param>
     /// <param name="calibration">Where configurations are.</param>
     /// <param name="configurationPath">A configuration for every stack, whatever the file says.</param>
     /// <param name="isChosen">Which stacks to take. By default, the combined one of each band.</param>
-    public static Target Read(string path, Calibration calibration, string? configurationPath, Func<Stack, bool>? isChosen = null)
+    public static Target Read(FitsFile file, Calibration calibration, string? configurationPath, Func<Stack, bool>? isChosen = null)
     {
-        var (label, stacks) = StackReader.Read(path);
+        var (path, (label, stacks)) = (file.Path, StackReader.Read(file));
         isChosen ??= stack => stack.StackAngle is null || !stacks.Any(other => other.StackAngle is null && other.StackBand == stack.StackBand);
         List<Warning> remarks = [];
         Beam ToBeam(Stack stack)

@@ -12,6 +12,12 @@ internal static class StackReader
     public static (ProductLabel Label, Stack[] Stacks) Read(string path)
     {
         using var file = FitsFile.Open(path);
+        return Read(file);
+    }
+
+    public static (ProductLabel Label, Stack[] Stacks) Read(FitsFile file)
+    {
+        var path = file.Path;
         return Holds(file)
             ? (ProductLabel.Read(file), [.. file.Where(hdu => hdu.Name == "SCI").Select(hdu => Interop.Blaming(path, () => Read(file, hdu), $"stack {hdu.Version}: "))])
             : throw new InputException(path, "it is no file of stacks: it lacks NGRISM or a WHT extension");

@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
-using Grizli.Functional.Formats.Beams;
 using Grizli.Functional.Formats.Products;
 using Grizli.Functional.Formats.Templates;
 
@@ -48,7 +47,7 @@ internal sealed class FitBatch
         {
             try
             {
-                parts.Add((file, BeamsFile.Read(file, job.Calibration, job.Beams.ConfigurationPath)));
+                parts.Add((file, FitInput.Read(file, job.Calibration, job.Beams.ConfigurationPath)));
             }
             catch (Exception error) when (IsOneObjects(error))
             {
@@ -60,7 +59,7 @@ internal sealed class FitBatch
         {
             try
             {
-                var target = TargetModule.combine([.. parts.Select(part => part.Target)]);
+                var target = FitInput.Combine([.. parts.Select(part => part.Target)]);
                 outcomes.Add(Fit(new MultiBeam(job.Beams.Prepare(target), job.Calibration, job.Beams), options, folder, clock));
             }
             catch (Exception error) when (IsOneObjects(error))
@@ -75,6 +74,7 @@ internal sealed class FitBatch
     private FitSummary Fit(MultiBeam beams, RedshiftOptions options, ProductFolder? folder, Stopwatch clock)
     {
         var read = clock.Elapsed.TotalSeconds;
+        beams = job.AsPoint ? beams.WithEffectivePsf() : beams;
         var scanned = beams.Search(options, Templates.ForScan, null, CancellationToken.None);
         var scan = clock.Elapsed.TotalSeconds - read;
         var fit = beams.Measure(scanned, Templates.ForLines);

@@ -14,6 +14,9 @@ internal sealed record FitJob(Calibration Calibration)
 
     public string? LineTemplatePath { get; init; }
 
+    /// <summary>Whether each source is a star, seen through the effective PSF.</summary>
+    public bool AsPoint { get; init; }
+
     /// <summary>Null to write no files.</summary>
     public string? OutputFolder { get; init; }
 

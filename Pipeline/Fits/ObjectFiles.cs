@@ -1,8 +1,9 @@
 using Grizli.Functional.Formats.Beams;
+using Grizli.Functional.Formats.Products;
 
 namespace Grizli.Functional.Pipeline;
 
-/// <summary>Sorts beams files into objects.</summary>
+/// <summary>Sorts files of beams and of stacks into objects.</summary>
 internal static class ObjectFiles
 {
     /// <summary>Files that share an id and a position, in the order of each object's first. A bad file stands alone.</summary>
@@ -42,7 +43,7 @@ internal static class ObjectFiles
     {
         try
         {
-            return BeamsFile.Identify(path);
+            return FitInput.Identify(path);
         }
         catch (IOException)
         {
