@@ -5,42 +5,140 @@ using Grizli.Functional.Formats.Tables;
 namespace Grizli.Functional.Formats.Products;
 
 /// <summary>A fit in the layout of Python grizli's <c>full.fits</c>.</summary>
-internal static class FullFile
+/// <param name="Label">The object, and how its beams were treated.</param>
+/// <param name="Fit">It must have a redshift.</param>
+/// <param name="Maps">Null for data that have no place on the sky.</param>
+internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions? Maps)
 {
-    public static Hdu[] Hdus(ObjectFit fit)
+    /// <summary>What the layout has for a width that is not finite, and for a break that was not measured.</summary>
+    public const double NoWidth = -1e30, NoBreak = -99;
+
+    private const string Flambda = "erg Angstrom-1 s-1 cm-2";
+
+    /// <summary>Further results, for the header of the scan.</summary>
+    public IReadOnlyList<FitsCard> ScanCards { get; init; } = [];
+
+    /// <summary>Further results, for the header of the covariance.</summary>
+    public IReadOnlyList<FitsCard> LineCards { get; init; } = [];
+
+    private TemplateFit Best => Fit.Best.Value;
+
+    public Hdu[] Hdus()
     {
-        var (scan, best) = (fit.Search.Value, fit.Best.Value);
-        var spectrum = TemplateFitModule.spectrum(best);
+        var (scan, spectrum) = (Fit.Search.Value, TemplateFitModule.spectrum(Best));
         var template = new Table([
-            Column.Of("wave", spectrum.Wave, unit: "Angstrom"),
-            Column.Of("continuum", TemplateFitModule.continuum(best).Values),
-            Column.Of("full", spectrum.Values)]);
+            Column.Of("wave", spectrum.Wave, "Angstrom"),
+            Column.Of("continuum", TemplateFitModule.continuum(Best).Values, Flambda),
+            Column.Of("full", spectrum.Values, Flambda)]);
+        FitsCard[] results = [new("CHI2_MAP", Best.Chi2, "Chi2 at Z_MAP, with free lines"), .. PhotometryCards(), .. ScanCards, .. BreakCards()];
         return
         [
-            Hdu.Primary(new(PrimaryCards(fit.Data.Target, best))),
-            Hdu.FromTable(new Table(ScanTable.Columns(scan)), new([.. ScanTable.Cards(scan), new("EXTNAME", "ZFIT_STACK")])),
-            TemplateFitModule.covariance(best).ToHdu(new([new("EXTNAME", "COVAR"), new("N", fit.Data.Beams.Length)])),
-            Hdu.FromTable(template, new([new("EXTNAME", "TEMPL")])),
+            Hdu.Primary(new([.. Label.Cards(), .. BeamCards(), .. Maps?.Cards() ?? [], .. FluxCards(), .. TrustCards(), .. Provenance.OfFit(Fit)])),
+            Hdu.FromTable(new Table(ScanTable.Columns(scan)), new([.. ScanTable.Cards(scan), new("EXTNAME", "ZFIT_STACK"), .. results])),
+            TemplateFitModule.covariance(Best).ToHdu(new([new("EXTNAME", "COVAR"), new("N", Fit.Data.Beams.Length, "Backgrounds"), .. LineCards, .. WidthCards()])),
+            Hdu.FromTable(template, new([.. CoefficientCards(), new("EXTNAME", "TEMPL")])),
+            .. Maps?.Hdus(Label.Id) ?? [],
         ];
     }
 
-    private static IEnumerable<FitsCard> PrimaryCards(Target target, TemplateFit best)
+    private IEnumerable<FitsCard> BeamCards()
     {
-        yield return ProductFolder.Signature;
-        yield return new("ID", target.Id);
-        if (target.Position.ToNullable() is var (ra, dec))
+        var beams = Array.ConvertAll(Fit.Data.Beams, masked => (masked.Beam.Exposure, Angle: GrismRangeModule.angleOf(masked.Beam)));
+        yield return new("NINPUT", beams.Length, "Beams in the fit");
+        foreach (var (i, (exposure, angle)) in beams.Index().Take(9999))
         {
-            yield return new("RA", ra);
-            yield return new("DEC", dec);
+            yield return new($"FILE{i + 1:0000}", exposure.Name);
+            yield return new($"GRIS{i + 1:0000}", exposure.Grism);
+            yield return new($"PA{i + 1:0000}", angle, "Dispersion angle, degrees");
         }
 
-        yield return new("REDSHIFT", best.Redshift);
-        yield return new("NUMLINES", best.Lines.Count);
-        foreach (var (i, line) in best.Lines.Index())
+        var fitted = TargetModule.withBeams(Array.ConvertAll(Fit.Data.Beams, masked => masked.Beam), Fit.Data.Target);
+        foreach (var (band, count, seconds) in TargetModule.exposures(fitted).Where(band => CardFormatter.CanName($"T_{band.Item1}")))
         {
-            yield return new($"LINE{i + 1:000}", line.Name);
-            yield return new($"FLUX{i + 1:000}", line.Flux, "erg/s/cm2");
-            yield return new($"ERR{i + 1:000}", line.Error, "erg/s/cm2");
+            yield return new($"T_{band}", seconds, "Seconds");
+            yield return new($"N_{band}", count, "Beams");
+            yield return new($"P_{band}", beams.Where(beam => beam.Exposure.Band == band).DistinctBy(beam => beam.Angle).Count(), "Dispersion angles");
         }
+    }
+
+    private FitsCard[] FluxCards()
+    {
+        string[] mapped = [.. Maps?.Maps.Lines.Select(map => map.Line) ?? []];
+        LineFlux[] lines = [.. Best.Lines.Where(line => Maps is null || mapped.Contains(line.Name))];
+        return
+        [
+            new("REDSHIFT", Best.Redshift),
+            new("NUMLINES", lines.Length),
+            .. lines.SelectMany((line, i) => new FitsCard[]
+            {
+                new($"LINE{i + 1:000}", line.Name), new($"FLUX{i + 1:000}", line.Flux, "erg/s/cm2"), new($"ERR{i + 1:000}", line.Error, "erg/s/cm2"),
+            }),
+            new("HASLINES", string.Join(' ', mapped), "Lines with maps"),
+        ];
+    }
+
+    private FitsCard[] TrustCards() =>
+    [
+        new("WARNINGS", string.Join(' ', WarningModule.names(Fit.Doubts))),
+        .. Fit.Doubts.SelectMany((warning, i) => new FitsCard[] { new($"WARN{i + 1:0000}", warning.Name), new($"WTXT{i + 1:0000}", warning.Detail) }),
+        new("NCAND", Fit.Peaks.Length, "Peaks of p(z)"),
+        .. Fit.Peaks.SelectMany((peak, i) => new FitsCard[]
+        {
+            new($"CAND_Z{i + 1}", peak.Z, "Redshift"), new($"CAND_D{i + 1}", peak.Excess, "Chi2 above the first's"), new($"CAND_P{i + 1}", peak.Mass, "Probability"),
+        }),
+    ];
+
+    private IEnumerable<FitsCard> PhotometryCards()
+    {
+        var target = Fit.Data.Target;
+        var terms = target.SpectrumScale?.Value ?? [];
+        return
+        [
+            .. terms.Take(1).Select(_ => new FitsCard("PSCALEN", terms.Length - 1, "Order of the spectra's scale")),
+            .. terms.Select((term, i) => new FitsCard($"PSCALE{i}", term)),
+            .. target.Photometry.Take(1).Select(_ => new FitsCard("NPHOT", target.Photometry.Length, "Photometric points")),
+            .. target.Photometry.SelectMany((point, i) => new FitsCard[]
+            {
+                new($"PHOTN{i:000}", point.Filter), new($"PHOTL{i:000}", Photometry.pivot(point.Throughput), "Pivot, Angstrom"),
+                new($"PHOTF{i:000}", point.Flux, "f-lambda"), new($"PHOTE{i:000}", point.Error, "Its error"),
+            }),
+        ];
+    }
+
+    private IEnumerable<FitsCard> BreakCards()
+    {
+        foreach (var (index, key, ours) in new[] { (BreakIndex.D4000, "D4000", "D4NU"), (BreakIndex.Dn4000, "DN4000", "DN4NU") })
+        {
+            var found = BreakModule.measure(BreakModule.defaults, index, Best.Redshift, Fit.Data)?.Value;
+            yield return new(key, found?.FlamRatio ?? NoBreak, "Red over blue, in f-lambda");
+            yield return new($"{key}_E", found?.FlamRatioError ?? NoBreak, "Its error");
+            yield return new(ours, found?.Ratio ?? NoBreak, "The same in f-nu, as the index is defined");
+            yield return new($"{ours}_E", found?.RatioError ?? NoBreak, "Its error");
+        }
+    }
+
+    /// <summary>Readers take a line's name from the first word of the comment.</summary>
+    private IEnumerable<FitsCard> WidthCards()
+    {
+        var widths = EquivalentWidth.ofFit(false, Best).ToLookup(pair => pair.Item1, pair => pair.Item2);
+        static double Finite(double width) => double.IsFinite(width) ? width : NoWidth;
+        foreach (var (i, (place, template)) in Best.Set.Members.Index().Where(member => member.Item.Kind.IsLine).Index())
+        {
+            var name = TemplateModule.lineName(template);
+            var width = widths[name].FirstOrDefault() ?? new(0, 0, 0);
+            yield return new($"FLUX_{i:000}", Best.Amounts[place], $"{name} flux, erg/s/cm2");
+            yield return new($"ERR_{i:000}", Best.Sigmas[place], $"{name} error, erg/s/cm2");
+            yield return new($"EW16_{i:000}", Finite(width.Low), $"Rest-frame {name} EW, 16%, Angstrom");
+            yield return new($"EW50_{i:000}", Finite(width.Median), $"Rest-frame {name} EW, 50%, Angstrom");
+            yield return new($"EW84_{i:000}", Finite(width.High), $"Rest-frame {name} EW, 84%, Angstrom");
+            yield return new($"EWHW_{i:000}", Finite(width.HalfWidth), $"Rest-frame {name} EW, 1 sigma");
+        }
+    }
+
+    private IEnumerable<FitsCard> CoefficientCards()
+    {
+        double[] values = TemplateFitModule.parameters(Best), errors = [.. TemplateFitModule.backgroundErrors(Best), .. Best.Sigmas];
+        string[] names = [.. TemplateFitModule.backgrounds(Best).Select((_, i) => $"bg {i:000}"), .. Best.Set.Members.Select(template => template.Name)];
+        return names.SelectMany((name, i) => new FitsCard[] { new($"CVAL{i:000}", values[i]), new($"CERR{i:000}", errors[i]), new($"CNAME{i:000}", name) });
     }
 }

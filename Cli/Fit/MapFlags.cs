@@ -1,0 +1,28 @@
+using System.CommandLine;
+
+namespace Grizli.Functional.Cli;
+
+/// <summary>The options of <c>grizli fit</c> that shape its line maps.</summary>
+internal sealed class MapFlags
+{
+    private static readonly MapOptions Usual = new();
+
+    private readonly Option<double?> scale = Calls.Number("--map-scale", "Arcseconds per pixel of the line maps", Usual.PixelScale);
+    private readonly Option<double?> size = Calls.Number("--map-size", "Arcseconds across them", Usual.Size);
+    private readonly Option<double?> pixfrac = Calls.Number("--pixfrac", "The factor by which pixels shrink as the maps are drizzled", Usual.Pixfrac);
+    private readonly Option<string> kernel = Calls.Text("--kernel", "NAME", "How they are spread: point, square, turbo or gaussian [default: point]")
+        .AcceptOnlyFromAmong([.. Enum.GetNames<DrizzleKernel>().Select(name => name.ToLowerInvariant())]);
+
+    private readonly Option<double?> offset = Calls.Number("--map-row-offset", "1 gives Python grizli's maps, which lie a row off their direct images", Usual.RowOffset);
+
+    public Option[] All => [scale, size, pixfrac, kernel, offset];
+
+    public MapOptions Options(ParseResult call) => new()
+    {
+        PixelScale = call.GetValue(scale) ?? Usual.PixelScale,
+        Size = call.GetValue(size) ?? Usual.Size,
+        Pixfrac = call.GetValue(pixfrac) ?? Usual.Pixfrac,
+        Kernel = call.GetValue(kernel) is { } name ? Enum.Parse<DrizzleKernel>(name, ignoreCase: true) : Usual.Kernel,
+        RowOffset = call.GetValue(offset) ?? Usual.RowOffset,
+    };
+}

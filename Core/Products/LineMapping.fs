@@ -1,0 +1,179 @@
+/// Maps of emission lines: each beam is placed on the sky as if all of its light had the line's wavelength.
+module internal Grizli.Functional.Core.LineMapping
+
+/// erg/s/cm² for a unit of a map.
+[<Literal>]
+let FluxUnit = 1e-17
+
+/// What every map takes from one beam.
+[<NoComparison; ReferenceEquality>]
+type private Prepared =
+    {
+        Cutout: Beam
+        /// The data less contamination and background.
+        Net: float[]
+        Trust: float[]
+        Smooth: float[]
+        /// The model of each line that is removed and that reaches the beam, by its place in the set.
+        Emitters: (int * float[])[]
+        /// The model of 4959 Å.
+        Companion: Lazy<float[]>
+    }
+
+/// The strongest line of a known blend, which its peak would not tell; otherwise the template's own peak.
+let restWave (template: Template) : float =
+    match LineTable.tryFind (Template.lineName template) with
+    | Some entry when entry.Parts.Length > 1 -> fst entry.Parts[0]
+    | _ ->
+        let curve = template.Curve
+        let top = Curves.indexOfMax curve.Values
+        // The logarithm of a Gaussian is a parabola.
+        System.Math.Round(Curves.vertex curve.Wave (curve.Values |> Array.map (max 1e-300 >> log)) top, 3)
+
+let private companionOf (fit: TemplateFit) : Spectrum option =
+    fit.Set.Members
+    |> Array.tryFindIndex (fun template -> template.Label = Template.LinePrefix + "OIII")
+    |> Option.map (fun i ->
+        let parts = (LineTable.find "OIII").Parts
+
+        (Lines.named (defaultArg fit.Set.Members[i].Fwhm Lines.DefaultFwhm) "OIII-4959").Curve
+        |> Spectrum.redshift fit.Z
+        |> Spectrum.scale (fit.Amounts[i] * snd parts[1] / Array.sumBy snd parts))
+
+let private prepare (data: Dataset) (continuum: Spectrum) (lines: (int * Spectrum)[]) companion (beam: Beam, level: float) =
+    let lambda, size = beam.Optics.Labels.Trace.Lambda, beam.Sci.Cells.Length
+    let gains = data.Target.SpectrumScale |> Option.map (fun terms -> Array.map (Target.scaleAt terms) lambda)
+
+    let model (spectrum: Spectrum) =
+        let cells = (Disperser.model (Light.total spectrum) beam.Optics).Cells
+
+        match gains with
+        | None -> cells
+        | Some gains -> cells |> Array.mapi (fun cell value -> value * gains[cell % gains.Length])
+
+    let reaches (spectrum: Spectrum) =
+        Spectrum.means beam.Optics.Bins.Edges spectrum |> Array.exists (fun mean -> mean <> 0.0)
+
+    let net, trust = Array.zeroCreate size, Array.zeroCreate size
+
+    for cell in 0 .. size - 1 do
+        let inverse = Mask.inverseSigma data.Rules beam cell
+
+        if inverse > 0.0 then
+            net[cell] <- float beam.Sci.Cells[cell] - float beam.Contam.Cells[cell] - level
+            trust[cell] <- inverse * inverse * Mask.weight data.Rules beam cell
+
+    { Cutout = beam
+      Net = net
+      Trust = trust
+      Smooth = model continuum
+      Emitters = [| for i, line in lines do if reaches line then i, model line |]
+      Companion = lazy (companion |> Option.fold (fun _ -> model) (Array.zeroCreate size)) }
+
+/// Adds one beam to the map of the template at `place`, and says whether the beam reaches its wavelength.
+let private addInPlace (rules: MapRules) (wcs: Wcs) (place: int) (isOiii: bool) (wave: float) (canvas: Canvas) (part: Prepared) =
+    let beam = part.Cutout
+    let rate = FluxUnit * BeamWcs.lineSensitivity wave beam.Optics
+
+    if rate > 0.0 then
+        let sky = BeamWcs.atWavelength wave beam |> Wcs.shift 0.0 rules.RowOffset
+        let back = PixelMap.between wcs sky
+        let margin = 2.0 + 2.0 * rules.Pixfrac + 2.0 * sqrt back.Area
+        let box = PixelMap.reach back margin (Window.ofSize wcs.Rows wcs.Columns) (Grid.bounds beam.Sci)
+        let own, others = part.Emitters |> Array.partition (fun (i, _) -> i = place)
+        let own, others = Array.map snd own, Array.map snd others
+        let removed = if isOiii && rules.RemoveOthers && rules.Remove4959 then Array.append others [| part.Companion.Value |] else others
+        let blank () = Array.zeroCreate<float> (box.Rows * box.Columns)
+        let emission, smooth, neighbours, weight = blank (), blank (), blank (), blank ()
+
+        for row in 0 .. box.Rows - 1 do
+            for column in 0 .. box.Columns - 1 do
+                let k, cell = row * box.Columns + column, (box.Row + row) * beam.Sci.Columns + box.Column + column
+                let mutable left = part.Net[cell] - part.Smooth[cell]
+                weight[k] <- part.Trust[cell] * rate * rate
+
+                for model in removed do
+                    left <- left - model[cell]
+
+                if own.Length > 0 && own[0][cell] > 0.0 then
+                    for model in others do
+                        if model[cell] > rules.Outshone * own[0][cell] then
+                            weight[k] <- 0.0
+
+                emission[k] <- left / rate
+                smooth[k] <- part.Smooth[cell] / rate
+                neighbours[k] <- float beam.Contam.Cells[cell]
+
+        if box.Rows > 0 && box.Columns > 0 then
+            let image (cells: float[]) = Grid(box.Rows, box.Columns, cells)
+            let map = PixelMap.between (Wcs.slice box sky) wcs
+            Maps.addInPlace rules map (Array.map image [| emission; smooth; neighbours |]) (image weight) canvas
+
+    rate > 0.0
+
+let private isWanted (rules: MapRules) (line: LineFlux) : bool =
+    rules.Always |> Option.forall (Array.contains line.Label) || line.Value > rules.Significance * line.Sigma
+
+/// The maps of a fit's lines, with the thumbnails, from the fitted beams that have a WCS.
+let create (work: Work) (rules: MapRules) (withSegments: bool) (fit: TemplateFit) (data: Dataset) : ObjectMaps =
+    Maps.check rules
+    Binned.checkFit data fit
+
+    if not (Maps.arePossible data) then
+        Check.fail "no fitted beam has a WCS, so there can be no maps"
+
+    let wcs, members = Maps.gridOf rules data.Target, fit.Set.Members
+
+    let placed =
+        data.Beams
+        |> Array.mapi (fun i masked -> masked.Beam, fit.Levels[i])
+        |> Array.filter (fun (beam, _) -> beam.Sky.IsSome)
+
+    // A line of negative flux is noise, and is left in the data.
+    let emitters =
+        [| for i, template in Array.indexed members do
+               if rules.RemoveOthers && template.Kind = Line && fit.Amounts[i] > 0.0 then
+                   i, Template.observed fit.Set.Igm fit.Z { template with Curve = Spectrum.compact template.Curve } |> Spectrum.scale fit.Amounts[i] |]
+
+    let wanted =
+        [| for line in fit.Lines do
+               if isWanted rules line then
+                   let place = members |> Array.findIndex (fun template -> template.Label = Template.LinePrefix + line.Label)
+                   line.Label, place, restWave members[place] |]
+
+    let canvases = wanted |> Array.map (fun _ -> Canvas(wcs.Rows, wcs.Columns, 3, false))
+    let grisms = Array.create wanted.Length (fst (Array.last placed)).Grism
+    let ready = prepare data (TemplateFit.continuum fit) emitters (companionOf fit)
+
+    // A few beams at a time, so that the models of thousands are never held together. Each map sums them in order.
+    for chunk in Array.chunkBySize 8 placed do
+        let parts = Work.map work ready chunk
+
+        Array.indexed wanted
+        |> Work.map work (fun (k, (name, place, rest)) ->
+            for part in parts do
+                if addInPlace rules wcs place (name = "OIII") (rest * (1.0 + fit.Z)) canvases[k] part then
+                    grisms[k] <- part.Cutout.Grism)
+        |> ignore
+
+    let finish (k: int) (name: string, _, rest: float) : LineImages =
+        let image (layer: int) = Drizzle.image layer canvases[k] |> Grid.map float32
+
+        { Line = name
+          RestWave = rest
+          Wave = rest * (1.0 + fit.Z)
+          Grism = grisms[k]
+          Emission = image 0
+          Continuum = image 1
+          Contamination = image 2
+          Weight = Drizzle.weight canvases[k] |> Grid.map float32 }
+
+    let beams = Array.map fst placed
+
+    { Wcs = wcs
+      Kernel = rules.Kernel.ToString().ToLowerInvariant()
+      Pixfrac = rules.Pixfrac
+      Redshift = fit.Z
+      Segments = if withSegments then Some(Maps.segments DropShape.Square 1.0 None wcs beams) else None
+      Direct = Maps.direct rules wcs beams
+      Lines = Array.mapi finish wanted }

@@ -1,0 +1,182 @@
+namespace Grizli.Functional.Core
+
+/// The pixels of an object's maps, and which lines get one.
+[<RequireQualifiedAccess; NoComparison; NoEquality>]
+type internal MapRules =
+    {
+        /// In place of the square that `Size`, `Scale` and `Angle` describe.
+        Onto: Wcs option
+        /// Arcseconds across.
+        Size: float
+        /// Arcseconds per pixel.
+        Scale: float
+        /// Of the y axis, in degrees east of north.
+        Angle: float
+        Kernel: DropShape
+        Pixfrac: float
+        /// These lines are mapped if they reach the data; None for all.
+        Always: string[] option
+        /// So is any other above this many σ.
+        Significance: float
+        /// Whether the other lines are taken out.
+        RemoveOthers: bool
+        /// A pixel has no weight where another line is this many times brighter.
+        Outshone: float
+        /// Whether the map of [O III] loses its line at 4959 Å.
+        Remove4959: bool
+        /// Rows by which a line is sought above its trace. Python grizli has 1.
+        RowOffset: float
+    }
+
+/// One line on the sky, in 1e-17 erg/s/cm² per pixel.
+[<RequireQualifiedAccess; NoComparison; NoEquality>]
+type internal LineImages =
+    {
+        Line: string
+        RestWave: float
+        Wave: float
+        /// Of the last beam that reaches the line.
+        Grism: string
+        Emission: Grid<float32>
+        Continuum: Grid<float32>
+        /// A count rate.
+        Contamination: Grid<float32>
+        Weight: Grid<float32>
+    }
+
+/// The direct image in one band, as a count rate where the band's calibration is known.
+[<RequireQualifiedAccess; NoComparison; NoEquality>]
+type internal DirectImages =
+    { Band: string
+      BeamCount: int
+      Image: Grid<float32>
+      Weight: Grid<float32> }
+
+[<RequireQualifiedAccess; NoComparison; NoEquality>]
+type internal ObjectMaps =
+    { Wcs: Wcs
+      Kernel: string
+      Pixfrac: float
+      Redshift: float
+      Segments: Grid<int64> option
+      Direct: DirectImages[]
+      Lines: LineImages[] }
+
+/// Thumbnails and segments, drizzled onto a grid on the sky.
+module internal Maps =
+    let defaults: MapRules =
+        { Onto = None
+          Size = 8.0
+          Scale = 0.1
+          Angle = 0.0
+          Kernel = DropShape.Point
+          Pixfrac = 0.2
+          Always = None
+          Significance = 4.0
+          RemoveOthers = true
+          Outshone = 3.0
+          Remove4959 = true
+          RowOffset = 0.0 }
+
+    /// A map is a cutout: at this size, the images of forty lines are already 2.7 GB.
+    [<Literal>]
+    let private MostPixels = 2048.0
+
+    let check (rules: MapRules) : unit =
+        Check.positive "the maps' scale" rules.Scale
+        Check.positive "the maps' size" rules.Size
+        Check.positive "pixfrac" rules.Pixfrac
+        Check.finite "the maps' angle" rules.Angle
+        Check.finite "the maps' offset" rules.RowOffset
+        let pixels = round (rules.Size / rules.Scale)
+
+        if rules.Pixfrac > 10.0 then
+            Check.fail $"pixfrac must be at most 10, not {rules.Pixfrac}"
+
+        if pixels < 1.0 || pixels > MostPixels then
+            Check.fail $"a map of {rules.Size}″ at {rules.Scale}″ a pixel is {pixels} pixels across, not 1 to {MostPixels}"
+
+    /// Whether any beam has a WCS, without which there are no maps.
+    let arePossible (data: Dataset) : bool =
+        data.Beams |> Array.exists _.Beam.Sky.IsSome
+
+    /// The grid of the maps, about the object's position.
+    let gridOf (rules: MapRules) (target: Target) : Wcs =
+        let position =
+            target.Position
+            |> Option.map (fun (struct (ra, dec)) -> SkyPoint(ra, dec))
+            |> Option.orElseWith (fun () -> Array.tryPick Beam.skyPosition target.AllBeams)
+
+        match rules.Onto, position with
+        | Some wcs, _ -> wcs
+        | None, None -> Check.fail "the object has no position, and its beams have no WCS"
+        | None, Some centre ->
+            let pixels = int (round (rules.Size / rules.Scale))
+            Wcs.northUp centre rules.Scale pixels pixels |> Wcs.rotate rules.Angle
+
+    /// Drizzles images whose values are per pixel. Their inverse variance is scaled with them, by the square of the area.
+    let addInPlace (rules: MapRules) (map: PixelMap) (layers: Grid<float>[]) (weight: Grid<float>) (canvas: Canvas) : unit =
+        let area = map.Area
+
+        Drizzle.addInPlace
+            { Drizzle.defaults with
+                Kernel = rules.Kernel
+                Pixfrac = rules.Pixfrac }
+            map
+            { Layers = layers |> Array.map Raster.Of
+              Weight = Some(Raster.Of(Grid.map (fun w -> w * area * area) weight))
+              Variance = None }
+            canvas
+
+    let private directOf (rules: MapRules) (wcs: Wcs) (band: string, beams: Beam[]) : DirectImages =
+        let canvas = Canvas(wcs.Rows, wcs.Columns, 1, false)
+
+        for beam in beams do
+            let toRate = defaultArg (Option.map2 (/) beam.FluxScale beam.DirectImage.Photflam) 1.0
+            let light = beam.Optics.Source.Direct |> Grid.map (fun value -> toRate * float value)
+            let weight = light |> Grid.map (fun value -> if value = 0.0 then 0.0 else 1.0)
+            addInPlace rules (PixelMap.between (BeamWcs.skyOf beam).DirectWcs wcs) [| light |] weight canvas
+
+        { Band = band
+          BeamCount = beams.Length
+          Image = Drizzle.image 0 canvas |> Grid.map float32
+          Weight = Drizzle.weight canvas |> Grid.map float32 }
+
+    /// The mean thumbnail of each band, in the order of their names.
+    let direct (rules: MapRules) (wcs: Wcs) (beams: Beam[]) : DirectImages[] =
+        beams
+        |> Array.groupBy _.DirectImage.DirectBand
+        |> Array.sortBy fst
+        |> Array.map (directOf rules wcs)
+
+    /// A pixel takes the first id that touches it in any beam: the object's own, then the others in ascending order.
+    let segments (kernel: DropShape) (pixfrac: float) (only: int64 option) (wcs: Wcs) (beams: Beam[]) : Grid<int64> =
+        let present = beams |> Array.map (fun beam -> System.Collections.Generic.HashSet beam.Optics.Source.Segments.Cells)
+        let cells = Array.zeroCreate (wcs.Rows * wcs.Columns)
+
+        let ids =
+            match only with
+            | Some id -> [| id |]
+            | None -> Array.append [| beams[0].Optics.Source.Number |] (present |> Array.collect Seq.toArray |> Array.sort)
+
+        for id in ids |> Array.distinct |> Array.filter (fun id -> id > 0L) do
+            let canvas = Canvas(wcs.Rows, wcs.Columns, 1, false)
+
+            for beam, held in Array.zip beams present do
+                if held.Contains id then
+                    let inside = beam.Optics.Source.Segments |> Grid.map (fun cell -> if cell = id then 1.0 else 0.0)
+
+                    addInPlace
+                        { defaults with
+                            Kernel = kernel
+                            Pixfrac = pixfrac }
+                        (PixelMap.between (BeamWcs.skyOf beam).DirectWcs wcs)
+                        [| inside |]
+                        inside
+                        canvas
+
+            for cell in 0 .. cells.Length - 1 do
+                if cells[cell] = 0L && canvas.Weights[cell] > 0.0 then
+                    cells[cell] <- id
+
+        Grid(wcs.Rows, wcs.Columns, cells)

@@ -1,0 +1,68 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Beams;
+using Grizli.Functional.Formats.Fits;
+
+namespace Grizli.Functional;
+
+public sealed partial class BeamCutout
+{
+    /// <summary>Of the thumbnail. Null if the beam came with no WCS that can be used.</summary>
+    public Wcs? DirectWcs => Inner.Sky is { } sky ? new(sky.Value.DirectWcs) : null;
+
+    /// <summary>Where the source is, in degrees; null without a WCS.</summary>
+    public (double Ra, double Dec)? SkyPosition => BeamModule.skyPosition(Inner).ToNullable() is { } sky ? (sky.Ra, sky.Dec) : null;
+
+    /// <summary>Degrees east of north in which the wavelength grows; null without a WCS.</summary>
+    /// <param name="local">Whether to follow this source's own trace. By default the angle is the same for a whole exposure.</param>
+    public double? GetDispersionAngle(bool local = false) => (local ? BeamModule.localDispersionAngle(Inner) : BeamModule.dispersionAngle(Inner)).ToNullable();
+
+    /// <summary>The sky as the beam's pixels see it in light of one wavelength, so that a line there falls on the source.</summary>
+    /// <exception cref="ArgumentException">The beam has no WCS.</exception>
+    public Wcs GetWavelengthWcs(double wavelength) => new(BeamWcs.atWavelength(wavelength, Inner));
+
+    /// <summary>The cards of a linear WCS that gives each pixel's wavelength, and its rows above the trace.</summary>
+    /// <param name="key">A letter from A to Z, to make it an alternate WCS.</param>
+    public FitsHeader Get2DWcs(char? key = null) => key is null or (>= 'A' and <= 'Z')
+        ? new(SpectralCards.Linear(BeamWcs.linear(Inner.Optics), $"{key}"))
+        : throw new ArgumentException($"the key of a WCS is a letter from A to Z, not '{key}'");
+
+    /// <summary>The same with the curvature of the trace and of the dispersion, as SIP terms.</summary>
+    public FitsHeader GetFull2DWcs() => new(SpectralCards.Curved(BeamWcs.curved(Inner.Optics)));
+}
+
+/// <summary>How a mosaic becomes the thumbnails of some beams.</summary>
+public sealed record DirectImageOptions
+{
+    /// <summary>The place of the image in its file, from 0. By default, the first with two dimensions.</summary>
+    public int? Extension { get; init; }
+
+    /// <summary>How the mosaic is sampled.</summary>
+    public Interpolation Interpolation { get; init; } = Interpolation.Poly5;
+
+    /// <summary>Finds the level to subtract from the thumbnails' pixels outside every segment. By default their median; null for none.</summary>
+    public Func<double[], double>? Background { get; init; } = Recut.median;
+}
+
+public sealed partial class MultiBeam
+{
+    /// <summary>The same data, with thumbnails from another image. Its FILTER, PHOTFLAM and PHOTPLAM are taken too.</summary>
+    /// <exception cref="InputException">The file has no image with a WCS, or it does not cover the object.</exception>
+    public MultiBeam WithDirectImage(string path, DirectImageOptions? options = null)
+    {
+        options ??= new();
+        var background = options.Background is { } measure ? Interop.Function(measure) : null;
+        var (wcs, pixels, facts) = MosaicCutout.Read<float>(path, options.Extension, Target);
+        return Rebuild(Recut.direct(options.Interpolation.ToCore(), background.ToOption(), facts, wcs, pixels, Target), Options);
+    }
+
+    /// <summary>The same data, with segments from another image, in which the object has the same id.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="extension">The place of the image in it, from 0. By default, the first with two dimensions.</param>
+    /// <exception cref="InputException">The file has no image with a WCS, or it lacks the object's segment.</exception>
+    public MultiBeam WithSegmentation(string path, int? extension = null)
+    {
+        var (wcs, ids, _) = MosaicCutout.Read<long>(path, extension, Target);
+        return Rebuild(Interop.Blaming(path, () => Recut.segments(wcs, ids, Target)), Options);
+    }
+}
