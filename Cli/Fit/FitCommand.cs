@@ -28,6 +28,7 @@ internal sealed class FitCommand : Command
     private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Let a product replace a file that another program wrote");
     private readonly Option<bool> redshiftOnly = Calls.Flag("--redshift-only", "Print the results, and write no files");
     private readonly Option<bool> json = Calls.Flag("--json", "Print one line of JSON for each object, and nothing else");
+    private readonly MapFlags maps = new();
 
     public FitCommand()
         : base("fit", "Fit objects for their redshifts and line fluxes.")
@@ -37,7 +38,7 @@ internal sealed class FitCommand : Command
         Option[] options =
         [
             calibration, conf, uncorrected, templates, lineTemplates, range, steps, fcontam, sysErr, minMask, minSens, ebv, psf,
-            threads, output, overwrite, redshiftOnly, json,
+            threads, .. maps.All, output, overwrite, redshiftOnly, json,
         ];
         Array.ForEach(options, Add);
         SetAction(Run);
@@ -77,6 +78,7 @@ internal sealed class FitCommand : Command
         TemplatePath = call.GetValue(templates),
         AsPoint = call.GetValue(psf),
         LineTemplatePath = call.GetValue(lineTemplates),
+        Maps = maps.Options(call),
         OutputFolder = call.GetValue(redshiftOnly) ? null : call.GetValue(output) ?? "",
         Overwrite = call.GetValue(overwrite),
     };

@@ -67,7 +67,8 @@ module internal Posterior =
         let total = if grid.Length > 1 then Curves.integral grid raw else 1.0
         raw |> Array.map (fun value -> max Floor (value / total))
 
-    let private percentiles (grid: float[]) (pdf: float[]) : float[] =
+    /// The redshifts below which some shares of p(z) lie. The grid has at least two points.
+    let quantiles (shares: float[]) (grid: float[]) (pdf: float[]) : float[] =
         let first, last = grid[0], Array.last grid
         // Steps of 1e-4, unless the whole grid is too narrow for them.
         let fine =
@@ -79,7 +80,7 @@ module internal Posterior =
         let sums =
             Curves.cumulative fine (logs |> Array.map (fun value -> exp (value - top)))
 
-        [| 0.025; 0.16; 0.5; 0.84; 0.975 |]
+        shares
         |> Array.map (fun share -> Curves.interpolate sums fine (share * Array.last sums))
 
     /// ∫ p(z′) L((z − z′) / (1 + z′)) dz′, from the redshifts that have any probability and how much each has.
@@ -118,7 +119,7 @@ module internal Posterior =
           Peak = Curves.vertex grid pdf (Curves.indexOfMax pdf)
           Percentiles =
             if grid.Length > 1 then
-                percentiles grid pdf
+                quantiles [| 0.025; 0.16; 0.5; 0.84; 0.975 |] grid pdf
             else
                 Array.create 5 grid[0]
           LeastRisky = leastRisky

@@ -94,7 +94,9 @@ public sealed partial class MultiBeam
         ArgumentNullException.ThrowIfNull(fit);
         options ??= new();
         var maps = LineMapping.create(WorkModule.serial, options.Rules, options.IncludeSegmentation, fit.Inner, Data);
-        return new(new(maps, []));
+        var drops = new DrizzleRules(options.Kernel.ToCore(), options.Pixfrac, AreaScaling.Nominal);
+        var psfs = options.IncludePsfs ? PsfExtensions.Hdus(Calibration, drops, maps.Wcs, Array.ConvertAll(Data.Beams, masked => masked.Beam)) : [];
+        return new(new(maps, MapExtensions.PsfsOf(psfs)));
     }
 
     /// <summary>The beams' segments on a grid. A pixel takes the first id that touches it: the object's own, then the lowest.</summary>

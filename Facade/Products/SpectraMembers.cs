@@ -1,6 +1,5 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
-using Grizli.Functional.Formats.Products;
 
 namespace Grizli.Functional;
 
@@ -11,7 +10,7 @@ public abstract partial class GroupFitter
     /// <param name="data">Values at the fitted pixels, as <see cref="GetFlatModel"/> gives them. By default, the data less contamination.</param>
     /// <param name="inverseVariance">Likewise. By default, that of the fit, with its weights.</param>
     public BinnedSpectra OptimalExtract(BinOptions? options = null, IReadOnlyList<double>? data = null, IReadOnlyList<double>? inverseVariance = null) =>
-        new(ProductLabel.Of(Target), BinnedModule.extract((options ?? new()).Rules, (data?.ToArray()).ToOption(), (inverseVariance?.ToArray()).ToOption(), Data));
+        new(Label, BinnedModule.extract((options ?? new()).Rules, (data?.ToArray()).ToOption(), (inverseVariance?.ToArray()).ToOption(), Data));
 
     /// <summary>The spectra of a <c>1D</c> file: the data with the flat model and the contamination.</summary>
     /// <param name="fit">A fit of these data, whose backgrounds are removed and whose models are extracted.</param>
@@ -20,7 +19,7 @@ public abstract partial class GroupFitter
     {
         options ??= new();
         var layers = BinnedModule.layers(options.Contamination, options.Background, (options.MaskedModel?.ToArray()).ToOption(), (fit?.Inner).ToOption(), Data);
-        return new(ProductLabel.Of(Target), BinnedModule.spectra(options.Rules, layers, Data));
+        return new(Label, BinnedModule.spectra(options.Rules, layers, Data));
     }
 
     /// <summary>The spectra of an <c>R30</c> file: the same in bins of λ/30.</summary>
@@ -34,7 +33,7 @@ public sealed partial class MultiBeam
     /// <param name="fit">A fit of these data, whose backgrounds are removed and whose continuum is the model.</param>
     /// <param name="options">The pixels and the weights.</param>
     public StackedSpectra DrizzleGrismsAndAngles(TemplateFit? fit = null, StackOptions? options = null) =>
-        new(ProductLabel.Of(Target), Stacking.stacks((options ?? new()).Rules, (fit?.Inner).ToOption(), Data));
+        new(Label, Stacking.stacks((options ?? new()).Rules, (fit?.Inner).ToOption(), Data));
 
     /// <summary>The same beams, without the pixels that stray from their band's combined stack. A band seen at one angle is left alone.</summary>
     /// <param name="stacks">In count rates.</param>

@@ -11,15 +11,19 @@ internal static class BeamHeaders
     /// <summary>Gives a beam its WCS, the facts of its direct image, and the cards themselves.</summary>
     public static Beam Attach(FitsHeader direct, FitsHeader grism, string? directFile, Beam beam)
     {
+        var cards = new BeamCards(direct.Lines.ToArray(), grism.Lines.ToArray());
+        var sky = new Lazy<FSharpOption<BeamSky>?>(() => ReadSky(cards).ToOption());
+        return BeamModule.withLazySky(sky, BeamModule.withDirectImage(Describe(direct, directFile), BeamModule.withCards(cards, beam)));
+    }
+
+    public static DirectImage Describe(FitsHeader direct, string? file)
+    {
         var band = Bands.Name(direct.Label("FILTER"));
-        var image = new DirectImage(
-            Path.GetFileName(directFile) ?? "",
+        return new(
+            Path.GetFileName(file) ?? "",
             band,
             (Calibrated(direct, "PHOTFLAM") ?? Bands.Photflam(band)).ToOption(),
             (Calibrated(direct, "PHOTPLAM") ?? Bands.Photplam(band)).ToOption());
-        var cards = new BeamCards(direct.Lines.ToArray(), grism.Lines.ToArray());
-        var sky = new Lazy<FSharpOption<BeamSky>?>(() => ReadSky(cards).ToOption());
-        return BeamModule.withLazySky(sky, BeamModule.withDirectImage(image, BeamModule.withCards(cards, beam)));
     }
 
     public static FitsHeader Direct(this BeamCards cards) => new(cards.DirectCards, "a beam's direct image");

@@ -3,9 +3,12 @@ using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Formats.Products;
 
-/// <summary>Whose spectra a <c>1D</c> or <c>stack</c> file holds.</summary>
+/// <summary>Whose data a product holds.</summary>
 internal sealed record ProductLabel(long Id, string Root, (double Ra, double Dec)? Position, double Ebv)
 {
+    /// <summary>How they were treated: see <see cref="Provenance"/>.</summary>
+    public IReadOnlyList<FitsCard> Origin { get; init; } = [];
+
     public static ProductLabel Of(Target target) => new(target.Id, target.Root, target.Position.ToNullable(), target.AllBeams[0].Optics.Setup.Ebv);
 
     public static ProductLabel Read(FitsFile file)
@@ -35,5 +38,9 @@ internal sealed record ProductLabel(long Id, string Root, (double Ra, double Dec
 
         yield return new("TARGET", Root);
         yield return new("MW_EBV", Ebv, "E(B-V) of the Milky Way in the models");
+        foreach (var card in Origin)
+        {
+            yield return card;
+        }
     }
 }

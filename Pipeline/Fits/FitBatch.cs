@@ -18,6 +18,7 @@ internal sealed class FitBatch
         job.Redshift.ToSettings(job.Beams);
         Check.notNegative("E(B−V)", job.Beams.Ebv ?? 0);
         Check.positive("the number of threads", job.Redshift.Threads);
+        Maps.check(job.Maps.Rules);
         Templates = job.LoadTemplates();
     }
 
@@ -78,7 +79,7 @@ internal sealed class FitBatch
         var scanned = beams.Search(options, Templates.ForScan, null, CancellationToken.None);
         var scan = clock.Elapsed.TotalSeconds - read;
         var fit = beams.Measure(scanned, Templates.ForLines);
-        string[] products = folder is not null && fit.HasRedshift ? [folder.Write(beams.Target, "full", FullFile.Hdus(fit.Inner))] : [];
+        string[] products = folder is not null && fit.HasRedshift ? new FitProducts(fit, job.Maps) { Settings = job.Cards(Templates) }.Write(folder) : [];
         return new(fit) { Products = products, Seconds = (read, scan, clock.Elapsed.TotalSeconds) };
     }
 }

@@ -1,3 +1,4 @@
+using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Templates;
 
 namespace Grizli.Functional.Pipeline;
@@ -9,6 +10,8 @@ internal sealed record FitJob(Calibration Calibration)
 
     /// <summary>Its threads are those of the whole batch.</summary>
     public RedshiftOptions Redshift { get; init; } = new();
+
+    public MapOptions Maps { get; init; } = new();
 
     public string? TemplatePath { get; init; }
 
@@ -22,6 +25,14 @@ internal sealed record FitJob(Calibration Calibration)
 
     /// <summary>Whether a product may replace a file that is not ours.</summary>
     public bool Overwrite { get; init; }
+
+    /// <summary>The settings that a fit does not carry itself, for the headers of its products.</summary>
+    public FitsCard[] Cards(TemplateChoice templates) =>
+    [
+        new("G_TEMPL", templates.ScanOrigin, "--templates"),
+        new("G_LTEMPL", templates.LineOrigin, "--line-templates"),
+        new("G_PSF", AsPoint, "--psf"),
+    ];
 
     public TemplateChoice LoadTemplates() => TemplateChoice.From(Calibration, TemplatePath, LineTemplatePath, Redshift.LineWidth);
 }

@@ -1,3 +1,4 @@
+using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Products;
 
@@ -21,10 +22,11 @@ internal sealed class FitProducts(RedshiftFit fit, MapOptions options)
 
     public BinnedSpectra Spectra => field ??= fit.Fitter.OnedSpectrum(fit.BestFit);
 
-    public BinnedSpectra CoarseSpectra => field ??= fit.Fitter.CoarseSpectrum(fit.BestFit);
+    public BinnedSpectra CoarseSpectra => field ??= fit.Fitter.CoarseSpectrum();
 
     /// <summary>Null if the data are stacks themselves.</summary>
-    public StackedSpectra? Stacks => field ??= (fit.Fitter as MultiBeam)?.DrizzleGrismsAndAngles(fit.BestFit);
+    public StackedSpectra? Stacks => field ??=
+        fit.Fitter is MultiBeam beams && !StackBeam.areAll(beams.Target) ? beams.DrizzleGrismsAndAngles(fit.BestFit) : null;
 
     /// <summary>Writes the FITS files and returns their paths. If one of them may not be written, or cannot be made, none is.</summary>
     public string[] Write(ProductFolder folder)
