@@ -34,7 +34,7 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
         return
         [
             Hdu.Primary(new([.. Label.Cards(), .. BeamCards(), .. Maps?.Cards() ?? [], .. FluxCards(), .. TrustCards(), .. Provenance.OfFit(Fit)])),
-            Hdu.FromTable(new Table(ScanTable.Columns(scan)), new([.. ScanTable.Cards(scan), new("EXTNAME", "ZFIT_STACK"), .. results])),
+            Hdu.FromTable(new Table(ScanTable.Columns(scan)), new([.. ScanTable.Cards(scan, TargetModule.isPoint(Fit.Data.Target)), new("EXTNAME", "ZFIT_STACK"), .. results])),
             TemplateFitModule.covariance(Best).ToHdu(new([new("EXTNAME", "COVAR"), new("N", Fit.Data.Beams.Length, "Backgrounds"), .. LineCards, .. WidthCards()])),
             Hdu.FromTable(template, new([.. CoefficientCards(), new("EXTNAME", "TEMPL")])),
             .. Maps?.Hdus(Label.Id) ?? [],
