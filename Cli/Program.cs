@@ -7,6 +7,7 @@ root.Add(new FitCommand());
 root.Add(new InfoCommand());
 root.Add(new TraceCommand());
 root.Add(TableCommand.Create());
+root.Add(new SimulateCommand());
 root.Add(new DemoCommand());
 
 var parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });

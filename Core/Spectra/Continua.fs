@@ -30,7 +30,7 @@ let private populations =
        population "10 Gyr" 4700.0 0.002 0.1 0.4 0.7 |]
 
 /// A(λ) / A(V) of a starburst (Calzetti et al. 2000, ApJ 533, 682), held at zero beyond its end near 3 µm.
-let private attenuation (wave: float) : float =
+let attenuation (wave: float) : float =
     let x = 1e4 / max wave 912.0
 
     let terms =

@@ -1,0 +1,136 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Fits;
+
+namespace Grizli.Functional;
+
+/// <summary>A camera for the simulator. Take a known one, and change what you need with <c>with</c>.</summary>
+public sealed record Camera
+{
+    private Camera(string name, string instrument) => (Name, Instrument) = (name, instrument);
+
+    /// <summary>A small camera with no distortion, behind <see cref="GrismConf.Ideal"/>. It needs no calibration files.</summary>
+    public static Camera Ideal { get; } = new("ideal", "IDEAL")
+    {
+        Rows = 300,
+        Columns = 400,
+        PixelScale = 0.128,
+        PsfFwhm = 0.14,
+        ReadNoise = 15,
+        Dark = 0.05,
+        Cards = [new("TELESCOP", "IDEAL")],
+        Bands = [Hubble("F140W", 11950, 16000, sky: 1.0)],
+        Grisms = [new("IDEAL", "F140W", Sky: 1.2) { BuiltIn = ConfigurationModule.ideal }],
+    };
+
+    /// <summary>Hubble's WFC3/IR, with the quadratic terms of its distortion.</summary>
+    public static Camera Wfc3Ir { get; } = new("wfc3-ir", "WFC3")
+    {
+        Rows = 1014,
+        Columns = 1014,
+        PixelScale = 0.128,
+        PsfFwhm = 0.13,
+        ReadNoise = 15,
+        Dark = 0.05,
+        Aspect = 1.119,
+        Distortion = new(new(3, 3, [0, 0, 5.33e-8, 0, 2.441e-5, 0, -2.41e-7, 0, 0]), new(3, 3, [0, 0, 2.993e-5, 0, -1.71e-7, 0, 6.95e-6, 0, 0])),
+        Cards = [new("TELESCOP", "HST"), new("DETECTOR", "IR")],
+        Bands =
+        [
+            Hubble("F098M", 9050, 10700, sky: 0.45), Hubble("F105W", 9100, 12050, sky: 0.75), Hubble("F110W", 9100, 14100, sky: 1.3),
+            Hubble("F125W", 11000, 14030, sky: 0.8), Hubble("F140W", 11950, 16000, sky: 1.0), Hubble("F160W", 13950, 16850, sky: 0.6),
+        ],
+        Grisms = [new("G141", "F140W", Sky: 1.0), new("G102", "F140W", Sky: 0.6)],
+    };
+
+    /// <summary>Every camera that the simulator knows.</summary>
+    public static IReadOnlyList<Camera> Known => [Ideal, Wfc3Ir];
+
+    /// <summary>As <c>grizli simulate --camera</c> takes it.</summary>
+    public string Name { get; }
+
+    /// <summary>The height of a chip.</summary>
+    public int Rows { get; init; }
+
+    /// <summary>The width of a chip.</summary>
+    public int Columns { get; init; }
+
+    /// <summary>Arcseconds: the root of a pixel's area, in the middle of a chip.</summary>
+    public double PixelScale { get; init; }
+
+    /// <summary>Of the core of a star's image, in arcseconds.</summary>
+    public double PsfFwhm { get; init; }
+
+    /// <summary>Electrons in a pixel, for one exposure.</summary>
+    public double ReadNoise { get; init; }
+
+    /// <summary>Electrons in a pixel and a second.</summary>
+    public double Dark { get; init; }
+
+    /// <summary>INSTRUME.</summary>
+    internal string Instrument { get; }
+
+    /// <summary>A pixel's width over its height.</summary>
+    internal double Aspect { get; init; } = 1;
+
+    internal Sip Distortion { get; init; } = Sip.Zero;
+
+    /// <summary>In the order of their extensions.</summary>
+    internal IReadOnlyList<CameraChip> Chips { get; init; } = [new(1, 0, 0)];
+
+    /// <summary>Electrons in one count of the files.</summary>
+    internal double Gain { get; init; } = 1;
+
+    /// <summary>BUNIT. Without <c>/S</c> the files hold counts, not rates.</summary>
+    internal string Unit { get; init; } = "ELECTRONS/S";
+
+    /// <summary>The end of an exposure's name.</summary>
+    internal string Suffix { get; init; } = "flt";
+
+    /// <summary>What every primary header has.</summary>
+    internal IReadOnlyList<FitsCard> Cards { get; init; } = [];
+
+    /// <summary>The cards that name a band, and a grism unless the exposure is direct.</summary>
+    internal Func<string, string?, FitsCard[]> Wheels { get; init; } = (band, grism) => [new("FILTER", grism ?? band)];
+
+    internal IReadOnlyList<CameraBand> Bands { get; init; } = [];
+
+    /// <summary>The first is the usual one.</summary>
+    internal IReadOnlyList<CameraGrism> Grisms { get; init; } = [];
+
+    internal Sensor Sensor => new(Observatory.psf(PsfFwhm), ReadNoise, Dark, Gain);
+
+    /// <summary>The name and the frame.</summary>
+    public override string ToString() => FormattableString.Invariant($"{Name}: {Rows} rows × {Columns} columns of {PixelScale}″");
+
+    internal Chip Geometry(CameraChip chip) =>
+        new(Rows, Columns, new(chip.X, chip.Y), PixelScale * Math.Sqrt(Aspect), PixelScale / Math.Sqrt(Aspect), Distortion);
+
+    internal CameraBand Band(string name) => Choose("band", Bands, band => band.Name, name);
+
+    internal CameraGrism Grism(string? name) => name is null ? Grisms[0] : Choose("grism", Grisms, grism => grism.Name, name);
+
+    private static CameraBand Hubble(string name, double low, double high, double sky) =>
+        new(new(name, low, high), Formats.Beams.Bands.Photflam(name)!.Value, sky);
+
+    private T Choose<T>(string kind, IReadOnlyList<T> known, Func<T, string> nameOf, string name) =>
+        known.FirstOrDefault(one => nameOf(one).Equals(name, StringComparison.OrdinalIgnoreCase))
+        ?? throw new ArgumentException($"the camera {Name} has no {kind} '{name}'; it has {string.Join(", ", known.Select(nameOf))}");
+}
+
+/// <summary>CCDCHIP, and the chip's middle in arcseconds from the camera's.</summary>
+internal sealed record CameraChip(int Number, double X, double Y);
+
+/// <summary>A filter, the f_λ of one count a second, and the sky in electrons a pixel and a second.</summary>
+internal sealed record CameraBand(Passband Passband, double Photflam, double Sky)
+{
+    public string Name => Passband.Name;
+}
+
+/// <summary>A grism, the band that usually goes with it, and the sky through it in electrons a pixel and a second.</summary>
+internal sealed record CameraGrism(string Name, string Band, double Sky)
+{
+    /// <summary>See <see cref="GrismView.Turns"/>.</summary>
+    public int Turns { get; init; }
+
+    public Configuration? BuiltIn { get; init; }
+}

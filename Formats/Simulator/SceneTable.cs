@@ -1,0 +1,72 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Tables;
+using Grizli.Functional.Formats.Templates;
+
+namespace Grizli.Functional.Formats.Simulator;
+
+/// <summary>The tables of a simulation: the sources that are asked for, their truth, and their catalogue.</summary>
+internal static class SceneTable
+{
+    private const string LinePrefix = "flux_";
+
+    /// <summary>The sources of a table, and every file that was read for them. An empty cell is left to chance.</summary>
+    public static (Wish[] Wishes, string[] Files) Read(string path)
+    {
+        var table = TableFile.Read(path);
+        var places = Interop.Blaming(path, () => Positions.Require(table, null));
+        var degrees = Positions.InDegrees(table, places);
+        var (ra, dec) = (CurveTable.Finite(degrees[places.Ra]), CurveTable.Finite(degrees[places.Dec]));
+
+        Column? Named(params string[] names) => names.Select(table.Find).FirstOrDefault(column => column is not null);
+        double?[] Cells(Column? column) => column is null ? new double?[table.RowCount]
+            : column.IsScalar ? [.. column.ToDoubles().Select(value => double.IsNaN(value) ? null : (double?)value)]
+            : throw new InputException(path, $"column {column.Name} must have one number in each row");
+
+        var (magnitude, z, star) = (Cells(Named("mag", "MAG_AUTO")), Cells(Named("z", "redshift")), Cells(Named("star")));
+        var (radius, index, ratio, angle) = (Cells(Named("re")), Cells(Named("sersic")), Cells(Named("q")), Cells(Named("pa")));
+        var lines = LineTable.all.Select(line => (line.Name, Column: table.Find(LinePrefix + line.Name)))
+            .Where(line => line.Column is not null).Select(line => (line.Name, Fluxes: Cells(line.Column))).ToArray();
+        var ids = Ids(Named("id", "NUMBER"), table.RowCount);
+        var files = Named("spectrum")?.ToStrings().Select(name => name.Trim() is { Length: > 0 } file ? Path.Combine(Path.GetDirectoryName(path) ?? "", file) : null).ToArray()
+            ?? new string?[table.RowCount];
+        var spectra = files.OfType<string>().Distinct().ToDictionary(file => file, file => CurveTable.Read(file, TableFile.Read(file), "flux", "flam", "f_lambda"));
+
+        Wish Row(int i) => new(
+            ids[i], new(ra[i], dec[i]), star[i] > 0, magnitude[i].ToOption(), z[i].ToOption(), radius[i].ToOption(), index[i].ToOption(), ratio[i].ToOption(),
+            angle[i].ToOption(), files[i] is { } file ? spectra[file].ToOption() : null,
+            [.. lines.Where(line => line.Fluxes[i] is not null).Select(line => Tuple.Create(line.Name, line.Fluxes[i]!.Value))]);
+        return ([.. Enumerable.Range(0, table.RowCount).Select(Row)], [path, .. spectra.Keys]);
+    }
+
+    /// <summary>All that is true of each source, with the share of its light that its segment holds.</summary>
+    public static Table Truth(Body[] bodies, double[] inSegment)
+    {
+        Column Of<T>(string name, Func<Body, T> value) => Column.Of(name, [.. bodies.Select(value)]);
+        var lines = Nebula.names.Concat(bodies.SelectMany(body => body.Lines).Select(line => line.Item1)).Distinct();
+        return new([
+            Of("id", body => body.Id), Of("mag", body => body.Magnitude), Of("star", body => body.IsStar ? 1 : 0), Of("z", body => body.Redshift),
+            .. lines.Select(name => Of(LinePrefix + name, body => Array.Find(body.Lines, line => line.Item1 == name)?.Item2 ?? 0)),
+            Of("ra", body => body.Position.Ra), Of("dec", body => body.Position.Dec), Of("re", body => body.Profile.HalfLightRadius),
+            Of("sersic", body => body.Profile.Index), Of("q", body => body.Profile.AxisRatio), Of("pa", body => body.Profile.Angle),
+            Column.Of("in_segment", inSegment)]);
+    }
+
+    /// <summary>The sources that have a segment, in Source Extractor's columns.</summary>
+    public static Table Catalogue(Body[] bodies, double[] inSegment, Wcs mosaic)
+    {
+        var found = bodies.Where((_, i) => inSegment[i] > 0).ToArray();
+        Column Of<T>(string name, string? unit, Func<Body, T> value) => Column.Of(name, [.. found.Select(value)], unit);
+        return new([
+            Of("NUMBER", null, body => body.Id),
+            Of("X_IMAGE", "pix", body => WcsModule.toPixel(mosaic, body.Position).X + 1),
+            Of("Y_IMAGE", "pix", body => WcsModule.toPixel(mosaic, body.Position).Y + 1),
+            Of("X_WORLD", "deg", body => body.Position.Ra),
+            Of("Y_WORLD", "deg", body => body.Position.Dec),
+            Of("MAG_AUTO", "mag", body => body.Magnitude)]);
+    }
+
+    private static long[] Ids(Column? column, int count) => column is null
+        ? [.. Enumerable.Range(1, count).Select(row => (long)row)]
+        : [.. CurveTable.Finite(column).Select((id, row) => double.IsInteger(id) && id is >= 1 and <= int.MaxValue
+            ? (long)id : throw column.Fault(row, $"is not a whole number from 1 to {int.MaxValue}"))];
+}
