@@ -102,7 +102,7 @@ public sealed record Camera
     /// <summary>The name and the frame.</summary>
     public override string ToString() => FormattableString.Invariant($"{Name}: {Rows} rows × {Columns} columns of {PixelScale}″");
 
-    internal Chip Geometry(CameraChip chip) =>
+    internal ChipLayout Geometry(CameraChip chip) =>
         new(Rows, Columns, new(chip.X, chip.Y), PixelScale * Math.Sqrt(Aspect), PixelScale / Math.Sqrt(Aspect), Distortion);
 
     internal CameraBand Band(string name) => Choose("band", Bands, band => band.Name, name);

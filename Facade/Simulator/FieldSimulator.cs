@@ -37,11 +37,11 @@ public sealed class FieldSimulator
 
         Check.positive("the mosaic's exposure time", options.MosaicSeconds);
         (this.options, this.inputs) = (options = options with { Visits = [.. options.Visits] }, inputs);
-        var centre = options.Centre is var (ra, dec) ? new(ra, dec) : wishes is [_, ..] ? Pointing.middle([.. wishes.Select(wish => wish.Position)]) : new SkyPoint(150, 2);
+        var centre = options.Centre is var (ra, dec) ? new(ra, dec) : wishes is [_, ..] ? Aim.middle([.. wishes.Select(wish => wish.Position)]) : new SkyPoint(150, 2);
         shots = Shot.Plan(options, centre);
-        mosaic = Pointing.enclose(
+        mosaic = Aim.enclose(
             options.MosaicScale ?? (0.8 * options.Camera.PixelScale),
-            [.. shots.SelectMany(shot => shot.Chips).Select(view => Tuple.Create<CoreWcs, PixelPoint[]>(view.Wcs, [.. Pointing.outline(view.Wcs), .. Observatory.catchment(CatchmentMagnitude, view)]))]);
+            [.. shots.SelectMany(shot => shot.Chips).Select(view => Tuple.Create<CoreWcs, PixelPoint[]>(view.Wcs, [.. Aim.outline(view.Wcs), .. Observatory.catchment(CatchmentMagnitude, view)]))]);
         wishes ??= Population.scatter(options.Seed, population.Rules, mosaic);
         Body[] Realise() => Population.realiseAll(
             Work(default), options.Seed, population.Rules, [.. population.Continua.Select(spectrum => spectrum.Inner)], shots[0].Band.Passband, wishes);

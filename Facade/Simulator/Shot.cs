@@ -29,9 +29,9 @@ internal sealed record Shot(SimulationOptions Options, int VisitIndex, int Dithe
             Check.notNegative("the direct exposure time", visit.DirectSeconds);
             var grism = camera.Grism(visit.Grism);
             var band = camera.Band(visit.Band ?? grism.Band);
-            var aim = Pointing.offset(centre, visit.Offset.East, visit.Offset.North);
+            var aim = Aim.offset(centre, visit.Offset.East, visit.Offset.North);
             return visit.Dithers.Select((step, d) => new Shot(options, v, d, grism, band, [.. camera.Chips.Select(chip => new GrismView(
-                Pointing.wcs(aim, visit.Angle, new(step.X, step.Y), camera.Geometry(chip)),
+                Aim.wcs(aim, visit.Angle, new(step.X, step.Y), camera.Geometry(chip)),
                 visit.Configuration?.Inner ?? grism.BuiltIn ?? GrismConf.Find(calibration, camera.Instrument, band.Name, grism.Name, chip.Number).Inner,
                 grism.Turns,
                 visit.WheelPosition.ToOption()))]));

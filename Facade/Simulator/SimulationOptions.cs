@@ -72,7 +72,7 @@ public sealed record SimulatedVisit
 
     /// <summary>The usual dithers, for any number of exposures.</summary>
     public static IReadOnlyList<(double X, double Y)> Pattern(int exposures) => exposures is >= 1 and <= 99
-        ? [.. Enumerable.Range(0, exposures).Select(Pointing.dither).Select(step => (step.X, step.Y))]
+        ? [.. Enumerable.Range(0, exposures).Select(Aim.dither).Select(step => (step.X, step.Y))]
         : throw new ArgumentException($"a visit has from 1 to 99 exposures, not {exposures}");
 }
 

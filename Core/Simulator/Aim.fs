@@ -2,7 +2,7 @@ namespace Grizli.Functional.Core
 
 /// One chip of a camera whose +y axis points north.
 [<RequireQualifiedAccess; NoComparison; NoEquality>]
-type internal Chip =
+type internal ChipLayout =
     {
         Rows: int
         Columns: int
@@ -15,7 +15,7 @@ type internal Chip =
     }
 
 /// Where a camera looks, and the mosaic that holds what it sees.
-module internal Pointing =
+module internal Aim =
     /// The position so many arcseconds east and north of another.
     let offset (centre: SkyPoint) (east: float) (north: float) : SkyPoint =
         Wcs.toSky (Wcs.northUp centre 1.0 1 1) (PixelPoint(-east, north))
@@ -29,7 +29,7 @@ module internal Pointing =
         )
 
     /// The +y axis lies `angle` degrees east of north, and the sources are moved by `dither` pixels.
-    let wcs (centre: SkyPoint) (angle: float) (dither: PixelPoint) (chip: Chip) : Wcs =
+    let wcs (centre: SkyPoint) (angle: float) (dither: PixelPoint) (chip: ChipLayout) : Wcs =
         Check.finite "the position angle" angle
         Check.finite "a dither" (dither.X + dither.Y)
         Check.positive "the pixel scale" (min chip.ScaleX chip.ScaleY)
