@@ -57,7 +57,11 @@ module internal Background =
             while first < last && float values[last] > median + 3.0 * sigma do
                 last <- last - 1
 
-            rounds <- if last - first + 1 = kept then Int32.MaxValue else rounds + 1
+            rounds <-
+                if last - first + 1 = kept then
+                    Int32.MaxValue
+                else
+                    rounds + 1
 
         // Where sources crowd the cell, the distribution is too skew for the estimate of the mode.
         let isMild = abs (mean - median) < 0.3 * sigma
@@ -86,7 +90,8 @@ module internal Background =
 
         let nearest (cell: int) =
             let distance (other: int) =
-                pown (other / columns - cell / columns) 2 + pown (other % columns - cell % columns) 2
+                pown (other / columns - cell / columns) 2
+                + pown (other % columns - cell % columns) 2
 
             let least = distance (Array.minBy distance good)
 
@@ -95,7 +100,10 @@ module internal Background =
             |> Array.averageBy (fun other -> cells.Cells[other])
 
         let value (cell: int) (own: float) =
-            if Array.BinarySearch(good, cell) >= 0 then own else nearest cell
+            if Array.BinarySearch(good, cell) >= 0 then
+                own
+            else
+                nearest cell
 
         Grid(cells.Rows, columns, Array.mapi value cells.Cells)
 
@@ -107,7 +115,8 @@ module internal Background =
             let across = min (rules.FilterColumns / 2) (min column (cells.Columns - 1 - column))
 
             let window =
-                Window.ofSize (2 * up + 1) (2 * across + 1) |> Window.move (row - up) (column - across)
+                Window.ofSize (2 * up + 1) (2 * across + 1)
+                |> Window.move (row - up) (column - across)
 
             ArrayStatistics.MedianInplace (Grid.cut window cells).Cells
 
@@ -123,7 +132,9 @@ module internal Background =
 
         let divide (length: int) (size: int) =
             let count = max 1 (int (round (float length / float size)))
-            Array.init (count + 1) (fun k -> int (int64 k * int64 length / int64 count)) |> Array.pairwise
+
+            Array.init (count + 1) (fun k -> int (int64 k * int64 length / int64 count))
+            |> Array.pairwise
 
         let up, across =
             divide image.Rows rules.CellRows, divide image.Columns rules.CellColumns
@@ -133,9 +144,14 @@ module internal Background =
                    for left, right in across -> Window.ofSize (top - bottom) (right - left) |> Window.move bottom left |]
 
         let masked = mask |> Option.map _.Cells |> Option.defaultValue [||]
-        let levels, noises, shares = Work.map work (measureCell image masked) cells |> Array.unzip3
+
+        let levels, noises, shares =
+            Work.map work (measureCell image masked) cells |> Array.unzip3
+
         let enough = 0.5 * Array.max shares
-        let good = [| 0 .. cells.Length - 1 |] |> Array.filter (fun cell -> shares[cell] >= enough)
+
+        let good =
+            [| 0 .. cells.Length - 1 |] |> Array.filter (fun cell -> shares[cell] >= enough)
 
         let smooth (values: float[]) =
             Grid(up.Length, across.Length, values) |> fill good |> medianFilter rules

@@ -16,9 +16,11 @@ let stream (seed: int) (purpose: string) (item: int64) : Random =
     let named = purpose |> Seq.map uint64 |> Seq.fold mix (mix 0UL (uint64 seed))
     Xoshiro256StarStar(int (mix named (uint64 item)), false)
 
-let between (low: float) (high: float) (random: Random) : float = low + (high - low) * random.NextDouble()
+let between (low: float) (high: float) (random: Random) : float =
+    low + (high - low) * random.NextDouble()
 
-let normal (mean: float) (sigma: float) (random: Random) : float = mean + sigma * Normal.Sample(random, 0.0, 1.0)
+let normal (mean: float) (sigma: float) (random: Random) : float =
+    mean + sigma * Normal.Sample(random, 0.0, 1.0)
 
 /// A factor whose median is 1, with a scatter in powers of ten.
 let scatter (dex: float) (random: Random) : float = 10.0 ** normal 0.0 dex random

@@ -38,7 +38,8 @@ module internal Morphology =
 
         let enclosed =
             radii
-            |> Array.map (fun r -> MathNet.Numerics.SpecialFunctions.GammaLowerRegularized(2.0 * index, b * r ** (1.0 / index)))
+            |> Array.map (fun r ->
+                MathNet.Numerics.SpecialFunctions.GammaLowerRegularized(2.0 * index, b * r ** (1.0 / index)))
 
         // The last entry of each column holds the shares to a sum of 1.
         let withTotal (curve: float[]) = Array.append curve [| 30.0 |]
@@ -136,7 +137,8 @@ module internal Morphology =
                 let mutable value = peak * exp (-0.5 * (dy * dy / c.YY + dx * dx / variance))
                 let mutable ratio = exp (-(dx + 0.5) / variance)
 
-                for i in j * box.Columns + first .. j * box.Columns + min (box.Columns - 1) (int (floor (middle + half))) do
+                for i in
+                    j * box.Columns + first .. j * box.Columns + min (box.Columns - 1) (int (floor (middle + half))) do
                     pixels[i] <- pixels[i] + value
                     value <- value * ratio
                     ratio <- ratio * change

@@ -36,8 +36,13 @@ type internal Reading =
     /// The 1 σ of a count rate, from photons and from reading.
     member reading.Noise(rate: float) : float =
         let sensor = reading.Sensor
-        let electrons = (Math.Max(0.0, rate) * sensor.Gain + reading.Sky + sensor.Dark) * reading.Seconds
-        sqrt (electrons + sensor.ReadNoise * sensor.ReadNoise) / (reading.Seconds * sensor.Gain)
+
+        let electrons =
+            (Math.Max(0.0, rate) * sensor.Gain + reading.Sky + sensor.Dark)
+            * reading.Seconds
+
+        sqrt (electrons + sensor.ReadNoise * sensor.ReadNoise)
+        / (reading.Seconds * sensor.Gain)
 
 /// One chip's view of the sky through a grism.
 [<RequireQualifiedAccess; NoComparison; NoEquality>]
@@ -62,18 +67,32 @@ module internal Observatory =
         let axes = SkyPoint.axes (Wcs.toSky wcs pixel)
 
         let step (dx: float) (dy: float) =
-            let seen = axes.Times(SkyPoint.direction (Wcs.toSky wcs (PixelPoint(pixel.X + dx, pixel.Y + dy))))
+            let seen =
+                axes.Times(SkyPoint.direction (Wcs.toSky wcs (PixelPoint(pixel.X + dx, pixel.Y + dy))))
+
             3600.0 * Double.RadiansToDegrees seen.X, 3600.0 * Double.RadiansToDegrees seen.Y
 
         let (eastX, northX), (eastY, northY) = step 1.0 0.0, step 0.0 1.0
         Matrix2(eastX, eastY, northX, northY).Inverse
 
-    let private picture (sensor: Sensor) (centre: PixelPoint) (toPixels: Matrix2) (body: Body) : Window * Grid<float32> =
+    let private picture
+        (sensor: Sensor)
+        (centre: PixelPoint)
+        (toPixels: Matrix2)
+        (body: Body)
+        : Window * Grid<float32> =
         Morphology.blur sensor.Psf body.Blobs
         |> Morphology.draw (10.0 ** (-0.4 * (FaintestLight - body.Magnitude))) centre toPixels
 
     /// Whether any of a source's light can lie within so many rows and columns of an image.
-    let private isNear (rows: float) (columns: float) (scale: float) (size: Window) (pixel: PixelPoint) (body: Body) : bool =
+    let private isNear
+        (rows: float)
+        (columns: float)
+        (scale: float)
+        (size: Window)
+        (pixel: PixelPoint)
+        (body: Body)
+        : bool =
         let radius = (26.0 * body.Profile.HalfLightRadius + 4.0) / scale
 
         abs (pixel.X - 0.5 * float size.Columns) < 0.5 * float size.Columns + columns + radius
@@ -91,24 +110,49 @@ module internal Observatory =
         if isNear 0.0 0.0 scale (Window.ofSize wcs.Rows wcs.Columns) pixel body then
             let toPixels = localScale wcs pixel
             let box, shares = picture sensor pixel toPixels body
-            let flux = Passband.mean band (body.Between band.Low band.High) * abs toPixels.Determinant * scale * scale
+
+            let flux =
+                Passband.mean band (body.Between band.Low band.High)
+                * abs toPixels.Determinant
+                * scale
+                * scale
+
             Some(box, shares |> Grid.map (fun share -> flux * float share))
         else
             None
 
     /// Count rates, for a camera in which one count a second is an f_λ of `photflam`.
-    let direct (work: Work) (sensor: Sensor) (band: Passband) (photflam: float) (wcs: Wcs) (bodies: Body[]) : Grid<float32> =
+    let direct
+        (work: Work)
+        (sensor: Sensor)
+        (band: Passband)
+        (photflam: float)
+        (wcs: Wcs)
+        (bodies: Body[])
+        : Grid<float32> =
         let frame = Array.zeroCreate (wcs.Rows * wcs.Columns)
 
         let add (box: Window, patch: Grid<float>) =
-            Grid.addInPlace box.Row box.Column (patch |> Grid.map (fun flux -> flux / photflam)) (Span frame) wcs.Columns
+            Grid.addInPlace
+                box.Row
+                box.Column
+                (patch |> Grid.map (fun flux -> flux / photflam))
+                (Span frame)
+                wcs.Columns
 
         bodies |> inOrder work (directPatch sensor band wcs) (fun _ -> Option.iter add)
         Grid(wcs.Rows, wcs.Columns, frame)
 
-    /// Gives each pixel to the source that is brightest in it, if that source alone reaches the sky's 1 σ there. Returns
-    /// the map of ids, and the share of each source's light that lies in its own segment.
-    let segment (work: Work) (reading: Reading) (band: Passband) (photflam: float) (wcs: Wcs) (bodies: Body[]) : Grid<int> * float[] =
+    /// Gives each pixel to the source that is brightest in it, if that source alone reaches the sky's 1 σ there and
+    /// 3 σ at its peak. Returns the map of ids, and the share of each source's light that lies in its own segment.
+    let segment
+        (work: Work)
+        (reading: Reading)
+        (band: Passband)
+        (photflam: float)
+        (wcs: Wcs)
+        (bodies: Body[])
+        : Grid<int> * float[] =
         let sensor, threshold = reading.Sensor, photflam * reading.Noise 0.0
         let owners: int[] = Array.zeroCreate (wcs.Rows * wcs.Columns)
         let brightest = Array.create owners.Length 0.0f
@@ -119,7 +163,8 @@ module internal Observatory =
 
             for y in shared.Row .. shared.Row + shared.Rows - 1 do
                 for x in shared.Column .. shared.Column + shared.Columns - 1 do
-                    let light, cell = patch.Cells[(y - box.Row) * box.Columns + x - box.Column], y * wcs.Columns + x
+                    let light, cell =
+                        patch.Cells[(y - box.Row) * box.Columns + x - box.Column], y * wcs.Columns + x
 
                     if light >= threshold && float32 light > brightest[cell] then
                         brightest[cell] <- float32 light
@@ -128,7 +173,10 @@ module internal Observatory =
         bodies
         |> inOrder work (directPatch sensor band wcs) (fun _ patch ->
             totals.Add(patch |> Option.fold (fun _ (_, light) -> Array.sum light.Cells) 0.0)
-            Option.iter claim patch)
+
+            patch
+            |> Option.filter (fun (_, light) -> Array.max light.Cells >= 3.0 * threshold)
+            |> Option.iter claim)
 
         let shares = Array.zeroCreate bodies.Length
 
@@ -148,18 +196,27 @@ module internal Observatory =
             Window.ofSize size.Columns size.Rows
 
         [ 1 .. view.Turns &&& 3 ]
-        |> List.fold once (Matrix2.Diagonal(1.0, 1.0), PixelPoint(0.0, 0.0), Window.ofSize view.Wcs.Rows view.Wcs.Columns)
+        |> List.fold
+            once
+            (Matrix2.Diagonal(1.0, 1.0), PixelPoint(0.0, 0.0), Window.ofSize view.Wcs.Rows view.Wcs.Columns)
 
     /// Where an order lies from its source: its first and last column, and its lowest and highest row.
     let private extent (order: Order) (point: FieldPoint) : float * float * float * float =
         let first, last = float order.First, float (order.First + order.Length)
-        let heights = (Configuration.trace order point (Array.init 5 (fun k -> first + 0.25 * float k * (last - first)))).Dy
+
+        let heights =
+            (Configuration.trace order point (Array.init 5 (fun k -> first + 0.25 * float k * (last - first)))).Dy
+
         first, last, Array.min heights, Array.max heights
 
     /// The pixels of the detector that hold the sources whose orders can reach it, as far as a source this faint shows.
     let catchment (magnitude: float) (view: GrismView) : PixelPoint[] =
         let linear, offset, size = turned view
-        let middle = { X = 0.5 * float size.Columns; Y = 0.5 * float size.Rows; Wheel = view.Wheel }
+
+        let middle =
+            { X = 0.5 * float size.Columns
+              Y = 0.5 * float size.Rows
+              Wheel = view.Wheel }
 
         [| for order in view.Configuration.Orders do
                if order.FaintLimit >= magnitude then
@@ -171,7 +228,10 @@ module internal Observatory =
 
     let private spectrumFor (optics: Disperser[]) (body: Body) : Light =
         let edges = optics |> Array.map _.Bins.Edges
-        Light.total (body.Between (edges |> Array.map Array.head |> Array.min) (edges |> Array.map Array.last |> Array.max))
+
+        Light.total (
+            body.Between (edges |> Array.map Array.head |> Array.min) (edges |> Array.map Array.last |> Array.max)
+        )
 
     /// Every order of a source that falls on the chip, in the frame of the traces.
     let private grismPatches (sensor: Sensor) (view: GrismView) (body: Body) : (Window * Grid<float>)[] =
@@ -180,17 +240,31 @@ module internal Observatory =
         let centre = (PixelMap.linear linear offset).Apply(pixel.X, pixel.Y)
 
         let lands (order: Order) =
-            let along = PixelPoint(centre.X + float order.First + 0.5 * float order.Length, centre.Y)
+            let along =
+                PixelPoint(centre.X + float order.First + 0.5 * float order.Length, centre.Y)
 
             order.FaintLimit >= body.Magnitude
             && isNear (float size.Rows) (0.5 * float order.Length) scale size along body
-            && (let _, _, low, high = extent order { X = centre.X; Y = centre.Y; Wheel = view.Wheel }
-                isNear (0.5 * (high - low)) infinity scale size (PixelPoint(centre.X, centre.Y + 0.5 * (low + high))) body)
+            && (let _, _, low, high =
+                    extent
+                        order
+                        { X = centre.X
+                          Y = centre.Y
+                          Wheel = view.Wheel }
+
+                isNear
+                    (0.5 * (high - low))
+                    infinity
+                    scale
+                    size
+                    (PixelPoint(centre.X, centre.Y + 0.5 * (low + high)))
+                    body)
 
         match Array.filter lands view.Configuration.Orders with
         | [||] -> [||]
         | orders ->
-            let box, shares = picture sensor centre (linear.After(localScale view.Wcs pixel)) body
+            let box, shares =
+                picture sensor centre (linear.After(localScale view.Wcs pixel)) body
 
             // A disperser reads the configuration at the thumbnail's middle plus the centring.
             let source =
@@ -198,8 +272,15 @@ module internal Observatory =
                     XCenter = centre.X - float box.Column - 0.5 * float box.Columns
                     YCenter = centre.Y - float box.Row - 0.5 * float box.Rows }
 
-            let setup = { Disperser.defaults with Wheel = view.Wheel; Extent = AllLight }
-            let optics = orders |> Array.map (fun order -> Disperser.create view.Configuration order.Name setup source)
+            let setup =
+                { Disperser.defaults with
+                    Wheel = view.Wheel
+                    Extent = AllLight }
+
+            let optics =
+                orders
+                |> Array.map (fun order -> Disperser.create view.Configuration order.Name setup source)
+
             let light = spectrumFor optics body
 
             [| for disperser in optics do
@@ -207,7 +288,9 @@ module internal Observatory =
                    let seen = Window.overlap whole size
 
                    if seen.Rows > 0 && seen.Columns > 0 then
-                       let window = Window.move (disperser.Window.Row - whole.Row) (disperser.Window.Column - whole.Column) seen
+                       let window =
+                           Window.move (disperser.Window.Row - whole.Row) (disperser.Window.Column - whole.Column) seen
+
                        seen, Disperser.modelOver window light disperser |]
 
     /// Adds the count rates of some sources to a frame in the detector's orientation.
@@ -215,13 +298,16 @@ module internal Observatory =
         Check.sameLength "the frame" (view.Wcs.Rows * view.Wcs.Columns) frame.Length
         let linear, offset, _ = turned view
         let back = linear.Inverse
-        let stepX, stepY = int back.XX + int back.YX * view.Wcs.Columns, int back.XY + int back.YY * view.Wcs.Columns
+
+        let stepX, stepY =
+            int back.XX + int back.YX * view.Wcs.Columns, int back.XY + int back.YY * view.Wcs.Columns
 
         let add (box: Window, patch: Grid<float>) =
             let cells = patch.Cells
 
             for j in 0 .. box.Rows - 1 do
-                let start = (box.Column - int offset.X) * stepX + (box.Row + j - int offset.Y) * stepY
+                let start =
+                    (box.Column - int offset.X) * stepX + (box.Row + j - int offset.Y) * stepY
 
                 for i in 0 .. box.Columns - 1 do
                     frame[start + i * stepX] <- frame[start + i * stepX] + float32 cells[j * box.Columns + i]
@@ -253,20 +339,33 @@ module internal Observatory =
 
     /// The 1 σ of each pixel, from its expected counts and not from those drawn, so that weights carry no bias.
     let errors (reading: Reading) (rates: Grid<float32>) : Grid<float32> =
-        rates |> Grid.map (fun rate -> float32 (reading.Unit * reading.Noise(float rate)))
+        rates
+        |> Grid.map (fun rate -> float32 (reading.Unit * reading.Noise(float rate)))
 
     /// The pixels of a file. Their noise is Gaussian, from a stream for each row of the named image.
     let read (work: Work) (reading: Reading) (name: string) (rates: Grid<float32>) : Grid<float32> =
         let pixels, columns = Array.zeroCreate rates.Cells.Length, rates.Columns
-        let level = if reading.KeepsSky then reading.Sky / reading.Sensor.Gain else 0.0
+
+        let level =
+            if reading.KeepsSky then
+                reading.Sky / reading.Sensor.Gain
+            else
+                0.0
 
         let row (deviates: float[]) (y: int) =
             if reading.Seed.HasValue then
-                MathNet.Numerics.Distributions.Normal.Samples(Dice.stream reading.Seed.Value name (int64 y), deviates, 0.0, 1.0)
+                MathNet.Numerics.Distributions.Normal.Samples(
+                    Dice.stream reading.Seed.Value name (int64 y),
+                    deviates,
+                    0.0,
+                    1.0
+                )
 
             for x in 0 .. columns - 1 do
                 let rate = float rates.Cells[y * columns + x]
                 pixels[y * columns + x] <- float32 (reading.Unit * (rate + level + deviates[x] * reading.Noise rate))
 
-        Work.mapWith work (fun () -> row (Array.zeroCreate columns)) [| 0 .. rates.Rows - 1 |] |> ignore
+        Work.mapWith work (fun () -> row (Array.zeroCreate columns)) [| 0 .. rates.Rows - 1 |]
+        |> ignore
+
         Grid(rates.Rows, columns, pixels)

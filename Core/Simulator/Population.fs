@@ -64,7 +64,8 @@ module internal Passband =
 
     /// The mean f_λ, weighted by photons.
     let mean (band: Passband) (spectrum: Spectrum) : float =
-        let edges = Array.init 33 (fun k -> band.Low + (band.High - band.Low) * float k / 32.0)
+        let edges =
+            Array.init 33 (fun k -> band.Low + (band.High - band.Low) * float k / 32.0)
 
         Spectrum.integrals edges spectrum
         |> Array.mapi (fun k energy -> energy * (edges[k] + edges[k + 1]))
@@ -102,18 +103,28 @@ module internal Population =
     let private galaxyCounts (magnitude: float) : float =
         3.8 * 10.0 ** ((if magnitude < 20.0 then 0.45 else 0.22) * (magnitude - 20.0))
 
-    let private starCounts (magnitude: float) : float = 0.07 * 10.0 ** (0.08 * (magnitude - 18.0))
+    let private starCounts (magnitude: float) : float =
+        0.07 * 10.0 ** (0.08 * (magnitude - 18.0))
 
     /// Sources at random over an image, numbered from the brightest.
     let scatter (seed: int) (rules: PopulationRules) (area: Wcs) : Wish[] =
         Check.notNegative "the density of galaxies" rules.Density
         Check.notNegative "the density of stars" rules.StarDensity
 
-        if not (rules.Brightest >= 0.0 && rules.Brightest < rules.Faintest && rules.Faintest <= 35.0) then
+        if
+            not (
+                rules.Brightest >= 0.0
+                && rules.Brightest < rules.Faintest
+                && rules.Faintest <= 35.0
+            )
+        then
             Check.fail $"the magnitudes must rise within 0 to 35, not run from {rules.Brightest} to {rules.Faintest}"
 
         let random = Dice.stream seed "places" 0L
-        let arcminutes = float area.Rows * float area.Columns * pown (Wcs.pixelScale area / 60.0) 2
+
+        let arcminutes =
+            float area.Rows * float area.Columns * pown (Wcs.pixelScale area / 60.0) 2
+
         let step = (rules.Faintest - rules.Brightest) / 200.0
 
         let bins =
@@ -133,7 +144,8 @@ module internal Population =
                        magnitude + step * Dice.between -0.5 0.5 random, isStar |]
         |> Array.sort
         |> Array.mapi (fun i (magnitude, isStar) ->
-            let anywhere (length: int) = Dice.between -0.5 (float length - 0.5) random
+            let anywhere (length: int) =
+                Dice.between -0.5 (float length - 0.5) random
 
             { wish (int64 i + 1L) (Wcs.toSky area (PixelPoint(anywhere area.Columns, anywhere area.Rows))) with
                 IsStar = isStar
@@ -141,9 +153,12 @@ module internal Population =
 
     /// dN/dz ∝ z² exp(−(z / z₀)^1.5), whose median of 1.41 z₀ grows with magnitude. Even, in a range far from that.
     let private drawRedshift (rules: PopulationRules) (magnitude: float) (random: Random) : float =
-        let median = Curves.interpolate [| 15.0; 18.0; 22.0; 24.0; 26.0 |] [| 0.12; 0.33; 0.95; 1.3; 1.6 |] magnitude
+        let median =
+            Curves.interpolate [| 15.0; 18.0; 22.0; 24.0; 26.0 |] [| 0.12; 0.33; 0.95; 1.3; 1.6 |] magnitude
 
-        Seq.init 20 (fun _ -> median / 1.41 * (-log ((1.0 - random.NextDouble()) * (1.0 - random.NextDouble()))) ** (1.0 / 1.5))
+        Seq.init 20 (fun _ ->
+            median / 1.41
+            * (-log((1.0 - random.NextDouble()) * (1.0 - random.NextDouble()))) ** (1.0 / 1.5))
         |> Seq.tryFind (fun z -> z >= rules.LowRedshift && z <= rules.HighRedshift)
         |> Option.defaultWith (fun () -> Dice.between rules.LowRedshift rules.HighRedshift random)
 
@@ -151,18 +166,30 @@ module internal Population =
     let private drawShape (wish: Wish) (magnitude: float) (isPassive: bool) (random: Random) : Profile * Blob[] =
         let size, index, flattest = if isPassive then 0.2, 3.5, 0.45 else 0.36, 1.1, 0.22
         let radius = size * 10.0 ** (-0.1 * (magnitude - 22.0)) * Dice.scatter 0.17 random
-        let index = Math.Clamp(round (10.0 * index * Dice.scatter 0.13 random) / 10.0, 0.5, 6.0)
-        let ratio = sqrt (flattest * flattest + (1.0 - flattest * flattest) * pown (random.NextDouble()) 2)
+
+        let index =
+            Math.Clamp(round (10.0 * index * Dice.scatter 0.13 random) / 10.0, 0.5, 6.0)
+
+        let ratio =
+            sqrt (flattest * flattest + (1.0 - flattest * flattest) * pown (random.NextDouble()) 2)
 
         let profile: Profile =
-            { HalfLightRadius = if wish.IsStar then 0.0 else defaultArg wish.HalfLightRadius radius
+            { HalfLightRadius =
+                if wish.IsStar then
+                    0.0
+                else
+                    defaultArg wish.HalfLightRadius radius
               Index = defaultArg wish.Index index
               AxisRatio = defaultArg wish.AxisRatio ratio
               Angle = defaultArg wish.Angle (Dice.between 0.0 180.0 random) }
 
         let knots =
-            Array.init (if isPassive || wish.HalfLightRadius.IsSome then 0 else random.Next 4) (fun _ ->
-                Dice.between 0.01 0.06 random, Dice.normal 0.0 0.8 random, Dice.normal 0.0 0.8 random)
+            Array.init
+                (if isPassive || wish.HalfLightRadius.IsSome then
+                     0
+                 else
+                     random.Next 4)
+                (fun _ -> Dice.between 0.01 0.06 random, Dice.normal 0.0 0.8 random, Dice.normal 0.0 0.8 random)
 
         profile, Morphology.create profile knots
 
@@ -170,18 +197,41 @@ module internal Population =
     /// excitation, and less dust.
     let private drawGalaxy ages (magnitude: float) (z: float) (isPassive: bool) (random: Random) =
         let faintness = magnitude - 22.5
-        let dust = (if isPassive then 0.1 else 0.55 * 10.0 ** (-0.1 * faintness)) * Dice.scatter 0.3 random |> min 3.0
+
+        let dust =
+            (if isPassive then 0.1 else 0.55 * 10.0 ** (-0.1 * faintness))
+            * Dice.scatter 0.3 random
+            |> min 3.0
+
         let continuum = Starlight.galaxy (Starlight.draw ages isPassive dust random) z
-        let width = 28.0 * (1.0 + min z 5.0) ** 1.7 * 10.0 ** (0.07 * faintness) * Dice.scatter 0.28 random
+
+        let width =
+            28.0
+            * (1.0 + min z 5.0) ** 1.7
+            * 10.0 ** (0.07 * faintness)
+            * Dice.scatter 0.28 random
+
         let at = 6565.0 * (1.0 + z)
-        let alpha = min width 1500.0 * (1.0 + z) * Spectrum.valueAt (continuum at at) (at * 0.9999)
-        let excitation = Math.Clamp(Dice.normal (0.28 + 0.09 * faintness + 0.13 * z) 0.17 random, 0.0, 1.0)
+
+        let alpha =
+            min width 1500.0 * (1.0 + z) * Spectrum.valueAt (continuum at at) (at * 0.9999)
+
+        let excitation =
+            Math.Clamp(Dice.normal (0.28 + 0.09 * faintness + 0.13 * z) 0.17 random, 0.0, 1.0)
+
         let lines = Nebula.draw excitation (dust * Dice.between 1.0 2.2 random) random
-        continuum, lines |> Array.map (fun (name, ratio) -> name, (if isPassive then 0.0 else alpha * ratio))
+
+        continuum,
+        lines
+        |> Array.map (fun (name, ratio) -> name, (if isPassive then 0.0 else alpha * ratio))
 
     /// Zero beyond its samples, so that a bin which it partly covers still gets its light.
     let private extended (spectrum: Spectrum) : Spectrum =
-        { Wave = Array.concat [ [| -1e9; spectrum.First - 1e-6 |]; spectrum.Wave; [| spectrum.Last + 1e-6; 1e12 |] ]
+        { Wave =
+            Array.concat
+                [ [| -1e9; spectrum.First - 1e-6 |]
+                  spectrum.Wave
+                  [| spectrum.Last + 1e-6; 1e12 |] ]
           Values = Array.concat [ [| 0.0; 0.0 |]; spectrum.Values; [| 0.0; 0.0 |] ] }
 
     let private check (rules: PopulationRules) (wish: Wish) : unit =
@@ -190,10 +240,13 @@ module internal Population =
         Check.finite "the right ascension" wish.Position.Ra
         Check.notNegative "the distance from the pole" (90.0 - abs wish.Position.Dec)
         wish.Redshift |> Option.iter (Check.notNegative "the redshift")
-        wish.Lines |> Array.iter (fun (name, flux) -> Check.notNegative $"the flux of {(LineTable.find name).Name}" flux)
+
+        wish.Lines
+        |> Array.iter (fun (name, flux) -> Check.notNegative $"the flux of {(LineTable.find name).Name}" flux)
 
         match wish.Magnitude with
-        | Some magnitude when not (magnitude > -5.0 && magnitude < 50.0) -> Check.fail $"the magnitude must be from -5 to 50, not {magnitude}"
+        | Some magnitude when not (magnitude > -5.0 && magnitude < 50.0) ->
+            Check.fail $"the magnitude must be from -5 to 50, not {magnitude}"
         | None when wish.Spectrum.IsNone -> Check.fail "it needs a magnitude or a spectrum"
         | _ -> ()
 
@@ -215,7 +268,8 @@ module internal Population =
 
         let continuum, drawn =
             match wish.Spectrum with
-            | Some given -> (fun low high -> Spectrum.crop (low / (1.0 + z)) (high / (1.0 + z)) given |> Spectrum.redshift z), [||]
+            | Some given ->
+                (fun low high -> Spectrum.crop (low / (1.0 + z)) (high / (1.0 + z)) given |> Spectrum.redshift z), [||]
             | None when wish.IsStar ->
                 let kelvin = 2900.0 * 3.2 ** pown ((dice "spectrum").NextDouble()) 2
                 (fun low high -> Spectrum.crop low high (Starlight.star kelvin)), [||]
@@ -228,8 +282,13 @@ module internal Population =
             |> Array.append [| extended (Spectrum.scale scale (continuum low high)) |]
             |> Spectrum.sum
 
-        let inBand scale lines = Passband.mean band (compose scale lines band.Low band.High)
-        let free = drawn |> Array.filter (fun (name, _) -> wish.Lines |> Array.forall (fst >> (<>) name))
+        let inBand scale lines =
+            Passband.mean band (compose scale lines band.Low band.High)
+
+        let free =
+            drawn
+            |> Array.filter (fun (name, _) -> wish.Lines |> Array.forall (fst >> (<>) name))
+
         let own, fromLines = inBand 1.0 free, inBand 0.0 wish.Lines
 
         let scale =
@@ -241,7 +300,12 @@ module internal Population =
             Check.fail $"it has no light in {band.Name}, or more in its lines than its magnitude allows"
 
         let magnitude = -2.5 * log10 ((scale * own + fromLines) / Passband.flux band 0.0)
-        let lines = free |> Array.map (fun (name, flux) -> name, scale * flux) |> Array.append wish.Lines
+
+        let lines =
+            free
+            |> Array.map (fun (name, flux) -> name, scale * flux)
+            |> Array.append wish.Lines
+
         let profile, blobs = drawShape wish magnitude isPassive (dice "shape")
 
         { Id = wish.Id
@@ -255,7 +319,14 @@ module internal Population =
           Between = compose scale lines }
 
     /// An error names its source.
-    let realiseAll (work: Work) (seed: int) (rules: PopulationRules) (continua: Spectrum[]) (band: Passband) (wishes: Wish[]) : Body[] =
+    let realiseAll
+        (work: Work)
+        (seed: int)
+        (rules: PopulationRules)
+        (continua: Spectrum[])
+        (band: Passband)
+        (wishes: Wish[])
+        : Body[] =
         for id, count in wishes |> Array.countBy _.Id do
             if count > 1 || id < 1L || id > int64 Int32.MaxValue then
                 Check.fail $"source {id}: ids must be from 1 to {Int32.MaxValue}, and each must come once"

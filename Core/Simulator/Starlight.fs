@@ -12,29 +12,192 @@ let private wave =
 
 /// Rough colours of single generations of stars: f_λ relative to 5500 Å, at these wavelengths.
 let private anchors =
-    [| 912.0; 1500.0; 2000.0; 2500.0; 2800.0; 3200.0; 3650.0; 3900.0; 4050.0; 4300.0; 4600.0; 5500.0; 7000.0; 10000.0; 12500.0; 16000.0; 20000.0; 30000.0; 60000.0 |]
+    [| 912.0
+       1500.0
+       2000.0
+       2500.0
+       2800.0
+       3200.0
+       3650.0
+       3900.0
+       4050.0
+       4300.0
+       4600.0
+       5500.0
+       7000.0
+       10000.0
+       12500.0
+       16000.0
+       20000.0
+       30000.0
+       60000.0 |]
 
 /// Age in Gyr, the depths of the Balmer lines and of the metal lines, and the colours.
 let private generations =
-    [| 0.005, 0.10, 0.0, [| 50.0; 27.0; 12.5; 6.6; 4.9; 3.4; 2.35; 2.55; 2.45; 2.0; 1.68; 1.0; 0.50; 0.19; 0.10; 0.055; 0.027; 0.007; 5e-4 |]
-       0.05, 0.25, 0.05, [| 3.0; 8.0; 4.7; 2.9; 2.3; 1.75; 1.35; 2.15; 2.15; 1.82; 1.54; 1.0; 0.58; 0.30; 0.18; 0.11; 0.06; 0.017; 1.2e-3 |]
-       0.3, 0.45, 0.15, [| 0.01; 0.95; 0.95; 0.72; 0.72; 0.76; 0.72; 1.70; 1.85; 1.62; 1.41; 1.0; 0.62; 0.32; 0.20; 0.12; 0.065; 0.018; 1.3e-3 |]
-       1.0, 0.35, 0.5, [| 1e-3; 0.02; 0.13; 0.17; 0.27; 0.46; 0.54; 1.02; 1.24; 1.22; 1.20; 1.0; 0.73; 0.45; 0.29; 0.18; 0.10; 0.027; 2e-3 |]
-       3.0, 0.15, 0.85, [| 1e-3; 0.005; 0.015; 0.05; 0.13; 0.30; 0.42; 0.60; 0.82; 0.85; 1.01; 1.0; 0.86; 0.63; 0.44; 0.30; 0.16; 0.042; 3e-3 |]
-       10.0, 0.08, 1.0, [| 4e-3; 0.008; 0.008; 0.017; 0.06; 0.19; 0.30; 0.40; 0.58; 0.66; 0.90; 1.0; 0.97; 0.82; 0.61; 0.44; 0.24; 0.06; 4.5e-3 |] |]
+    [| 0.005,
+       0.10,
+       0.0,
+       [| 50.0
+          27.0
+          12.5
+          6.6
+          4.9
+          3.4
+          2.35
+          2.55
+          2.45
+          2.0
+          1.68
+          1.0
+          0.50
+          0.19
+          0.10
+          0.055
+          0.027
+          0.007
+          5e-4 |]
+       0.05,
+       0.25,
+       0.05,
+       [| 3.0
+          8.0
+          4.7
+          2.9
+          2.3
+          1.75
+          1.35
+          2.15
+          2.15
+          1.82
+          1.54
+          1.0
+          0.58
+          0.30
+          0.18
+          0.11
+          0.06
+          0.017
+          1.2e-3 |]
+       0.3,
+       0.45,
+       0.15,
+       [| 0.01
+          0.95
+          0.95
+          0.72
+          0.72
+          0.76
+          0.72
+          1.70
+          1.85
+          1.62
+          1.41
+          1.0
+          0.62
+          0.32
+          0.20
+          0.12
+          0.065
+          0.018
+          1.3e-3 |]
+       1.0,
+       0.35,
+       0.5,
+       [| 1e-3
+          0.02
+          0.13
+          0.17
+          0.27
+          0.46
+          0.54
+          1.02
+          1.24
+          1.22
+          1.20
+          1.0
+          0.73
+          0.45
+          0.29
+          0.18
+          0.10
+          0.027
+          2e-3 |]
+       3.0,
+       0.15,
+       0.85,
+       [| 1e-3
+          0.005
+          0.015
+          0.05
+          0.13
+          0.30
+          0.42
+          0.60
+          0.82
+          0.85
+          1.01
+          1.0
+          0.86
+          0.63
+          0.44
+          0.30
+          0.16
+          0.042
+          3e-3 |]
+       10.0,
+       0.08,
+       1.0,
+       [| 4e-3
+          0.008
+          0.008
+          0.017
+          0.06
+          0.19
+          0.30
+          0.40
+          0.58
+          0.66
+          0.90
+          1.0
+          0.97
+          0.82
+          0.61
+          0.44
+          0.24
+          0.06
+          4.5e-3 |] |]
 
 /// Centre, σ and relative depth.
 let private balmer =
-    [| 6565.0, 12.0, 0.6; 4863.0, 12.0, 0.9; 4342.0, 11.0, 0.95; 4103.0, 11.0, 1.0; 3971.0, 10.0, 1.0; 3890.0, 9.0, 0.9; 3836.0, 8.0, 0.7 |]
+    [| 6565.0, 12.0, 0.6
+       4863.0, 12.0, 0.9
+       4342.0, 11.0, 0.95
+       4103.0, 11.0, 1.0
+       3971.0, 10.0, 1.0
+       3890.0, 9.0, 0.9
+       3836.0, 8.0, 0.7 |]
 
 /// Mg II, Mg I, CN, Ca II K and H, the G band, Fe I, Mg b, Fe I, Na D, TiO and the Ca II triplet.
 let private metals =
-    [| 2800.0, 14.0, 0.55; 2853.0, 8.0, 0.4; 3840.0, 22.0, 0.3; 3935.0, 8.0, 0.55; 3970.0, 8.0, 0.45; 4305.0, 12.0, 0.25; 4385.0, 9.0, 0.15
-       5170.0, 35.0, 0.17; 5270.0, 10.0, 0.08; 5894.0, 12.0, 0.13; 7170.0, 80.0, 0.06; 8544.0, 25.0, 0.08; 8665.0, 18.0, 0.08 |]
+    [| 2800.0, 14.0, 0.55
+       2853.0, 8.0, 0.4
+       3840.0, 22.0, 0.3
+       3935.0, 8.0, 0.55
+       3970.0, 8.0, 0.45
+       4305.0, 12.0, 0.25
+       4385.0, 9.0, 0.15
+       5170.0, 35.0, 0.17
+       5270.0, 10.0, 0.08
+       5894.0, 12.0, 0.13
+       7170.0, 80.0, 0.06
+       8544.0, 25.0, 0.08
+       8665.0, 18.0, 0.08 |]
 
 let private absorption (lines: (float * float * float)[]) : float[] =
     wave
-    |> Array.map (fun at -> lines |> Array.sumBy (fun (centre, sigma, depth) -> depth * exp (-0.5 * pown ((at - centre) / sigma) 2)))
+    |> Array.map (fun at ->
+        lines
+        |> Array.sumBy (fun (centre, sigma, depth) -> depth * exp (-0.5 * pown ((at - centre) / sigma) 2)))
 
 let private hydrogenDepth, metalDepth = absorption balmer, absorption metals
 
@@ -43,11 +206,15 @@ let private generation (hydrogen: float) (metal: float) (colours: float[]) : flo
     let smooth = Curves.akima (Array.map log anchors) (Array.map log colours)
 
     wave
-    |> Array.mapi (fun i at -> exp (smooth (log at)) * (1.0 - hydrogen * hydrogenDepth[i]) * (1.0 - metal * metalDepth[i]))
+    |> Array.mapi (fun i at ->
+        exp (smooth (log at))
+        * (1.0 - hydrogen * hydrogenDepth[i])
+        * (1.0 - metal * metalDepth[i]))
 
 /// The built-in generations, from the youngest.
 let private builtIn =
-    generations |> Array.map (fun (_, hydrogen, metal, colours) -> generation hydrogen metal colours)
+    generations
+    |> Array.map (fun (_, hydrogen, metal, colours) -> generation hydrogen metal colours)
 
 /// Others' continua, to be mixed in place of the built-in ones: 1 at 5500 Å, and from the bluest.
 let library (continua: Spectrum[]) : float[][] =
@@ -118,9 +285,15 @@ let galaxy (stars: Stars) (z: float) (low: float) (high: float) : Spectrum =
         for share, light in stars.Mixture do
             sum <- sum + share * light[first + i]
 
-        sum * (at / 5500.0) ** stars.Tilt * throughDust stars.Dust stars.Greyness at * throughForest z at
+        sum
+        * (at / 5500.0) ** stars.Tilt
+        * throughDust stars.Dust stars.Greyness at
+        * throughForest z at
 
-    Spectrum.redshift z { Wave = rest; Values = Array.mapi flux rest }
+    Spectrum.redshift
+        z
+        { Wave = rest
+          Values = Array.mapi flux rest }
 
 /// A black body. Below 3800 K it has the water bands of a red dwarf, and above that the lines of metals or of hydrogen.
 let star (kelvin: float) : Spectrum =
@@ -132,7 +305,12 @@ let star (kelvin: float) : Spectrum =
         let band (centre: float) (sigma: float) =
             1.0 - water * exp (-0.5 * pown ((at - centre) / sigma) 2)
 
-        Continua.planck kelvin at * band 14200.0 600.0 * band 18800.0 800.0 * band 27000.0 1500.0
-        * (1.0 - hydrogen * hydrogenDepth[i]) * (1.0 - metal * metalDepth[i])
+        Continua.planck kelvin at
+        * band 14200.0 600.0
+        * band 18800.0 800.0
+        * band 27000.0 1500.0
+        * (1.0 - hydrogen * hydrogenDepth[i])
+        * (1.0 - metal * metalDepth[i])
 
-    { Wave = wave; Values = Array.mapi flux wave }
+    { Wave = wave
+      Values = Array.mapi flux wave }

@@ -4,7 +4,7 @@ using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Tests.Imaging;
 
-public class BackgroundTests(Xunit.Abstractions.ITestOutputHelper log)
+public class BackgroundTests
 {
     private const int Rows = 230;
     private const int Columns = 333;
@@ -24,9 +24,8 @@ public class BackgroundTests(Xunit.Abstractions.ITestOutputHelper log)
         foreach (var (ours, theirs) in new[] { (Background.level(mesh), Read("back")), (Background.rms(mesh), Read("rms")) })
         {
             double[] misses = [.. ours.Cells.Select((value, i) => (double)Math.Abs(value - theirs.Cells[i]) / noise[i]).Order()];
-            log.WriteLine($"in sigma: median {misses[misses.Length / 2]:F4}, most {misses[^1]:F4}");
-            Assert.InRange(misses[misses.Length / 2], 0, 0.02);
-            Assert.InRange(misses[^1], 0, 0.1);
+            Assert.InRange(misses[misses.Length / 2], 0, 0.005);
+            Assert.InRange(misses[^1], 0, 0.02);
         }
     }
 
