@@ -22,6 +22,15 @@ public class PointSourceTests(ITestOutputHelper output)
     }
 
     [FactWith(Needs.Shared)]
+    public void WithEffectivePsf_OfRealThumbnails_FindsPythonGrizlisPositions()
+    {
+        // Its psf_params, which count from the reference pixel.
+        double[] offsets = [.. RealData.Beams(152).WithEffectivePsf().Beams.Select(beam => beam.Beam)
+            .SelectMany(optics => new[] { optics.Psf!.Value.X - (optics.Direct.Columns / 2) + 1, optics.Psf.Value.Y - (optics.Direct.Rows / 2) + 1 })];
+        Close.Within(0.05, [-0.379, -0.392, -0.358, -0.348], offsets);
+    }
+
+    [FactWith(Needs.Shared)]
     public void Model_IsThePsfAtEachWavelength_AndKeepsTheLight()
     {
         var optics = Star(31.3, 30.8).WithEffectivePsf(RealData.Calibration, new() { Position = (31.3, 30.8), Radius = 30 });
