@@ -226,7 +226,9 @@ module internal Disperser =
 
         // A star belongs to the picture in which it was found.
         { create disperser.Configuration disperser.Order.Name { setup with Extent = Stored pixels } source with
-            Point = disperser.Point |> Option.filter (fun _ -> obj.ReferenceEquals(source, disperser.Source)) }
+            Point =
+                disperser.Point
+                |> Option.filter (fun _ -> obj.ReferenceEquals(source, disperser.Source)) }
 
     let withSetup (change: Setup -> Setup) (disperser: Disperser) : Disperser =
         let setup = change disperser.Setup

@@ -37,7 +37,13 @@ module internal Psf =
         PixelPoint(0.5 * float (image.Columns - 1), 0.5 * float (image.Rows - 1))
 
     /// `images` holds one for each node. Negative light is noise, and counts as none.
-    let grid (band: string) (columns: float[]) (rows: float[]) (images: Grid<float>[]) (wings: Grid<float> option) : PsfGrid =
+    let grid
+        (band: string)
+        (columns: float[])
+        (rows: float[])
+        (images: Grid<float>[])
+        (wings: Grid<float> option)
+        : PsfGrid =
         Check.positive "the number of PSFs" (float images.Length)
         Check.sameLength "the grid of PSFs" (columns.Length * rows.Length) images.Length
 
@@ -53,12 +59,18 @@ module internal Psf =
 
             let outside (cell: int) (value: float) =
                 let x, y = float (cell % image.Columns), float (cell / image.Columns)
-                if Double.Hypot(x - centre.X, y - centre.Y) > CoreRadius then lit value else 0.0
+
+                if Double.Hypot(x - centre.X, y - centre.Y) > CoreRadius then
+                    lit value
+                else
+                    0.0
 
             Grid(image.Rows, image.Columns, Array.mapi outside image.Cells)
 
         let cores = images |> Array.map (Grid.map lit)
-        cores |> Array.iter (_.Cells >> Array.sum >> Check.positive "the light of a PSF")
+
+        cores
+        |> Array.iter (_.Cells >> Array.sum >> Check.positive "the light of a PSF")
 
         { PsfBand = band
           NodeColumns = columns
@@ -101,7 +113,11 @@ module internal Psf =
     let private sample (image: Grid<float>) (step: float) (dx: float) (dy: float) : float =
         let inline tap (distance: float) =
             let d = abs distance
-            if d < 1.0 then (1.5 * d - 2.5) * d * d + 1.0 else ((2.5 - 0.5 * d) * d - 4.0) * d + 2.0
+
+            if d < 1.0 then
+                (1.5 * d - 2.5) * d * d + 1.0
+            else
+                ((2.5 - 0.5 * d) * d - 4.0) * d + 2.0
 
         let centre = middle image
         let x, y = centre.X + step * dx, centre.Y + step * dy
@@ -112,7 +128,9 @@ module internal Psf =
                 let across = tap (y - float row)
 
                 for column in max 0 (int x - 1) .. min (image.Columns - 1) (int x + 2) do
-                    sum <- sum + across * tap (x - float column) * image.Cells[row * image.Columns + column]
+                    sum <-
+                        sum
+                        + across * tap (x - float column) * image.Cells[row * image.Columns + column]
 
         max 0.0 sum
 
@@ -141,20 +159,30 @@ module internal Psf =
     let locate (radius: int) (start: PixelPoint) (data: Grid<float32>) (psf: Psf) : PixelPoint * float =
         let window = Window.overlap (around radius start) (Grid.bounds data)
         let values = (Grid.cut window data).Cells |> Array.map float
-        let known = Array.init values.Length id |> Array.filter (Array.get values >> Double.IsFinite)
+
+        let known =
+            Array.init values.Length id
+            |> Array.filter (Array.get values >> Double.IsFinite)
 
         let dot (a: float[]) (b: float[]) =
             known |> Array.sumBy (fun cell -> a[cell] * b[cell])
 
         let plane =
-            [| (fun _ -> 1); (fun cell -> cell % window.Columns); (fun cell -> cell / window.Columns) |]
+            [| (fun _ -> 1)
+               (fun cell -> cell % window.Columns)
+               (fun cell -> cell / window.Columns) |]
             |> Array.map (fun term -> Array.init values.Length (term >> float))
 
         // How much of the data's square the fit explains, and the star's amplitude.
         let fit (star: PixelPoint) =
             let columns = Array.append [| image star window psf |] plane
-            let norms = columns |> Array.map (fun column -> max 1e-150 (sqrt (dot column column)))
-            let gram = Array.init 16 (fun k -> dot columns[k / 4] columns[k % 4] / norms[k / 4] / norms[k % 4])
+
+            let norms =
+                columns |> Array.map (fun column -> max 1e-150 (sqrt (dot column column)))
+
+            let gram =
+                Array.init 16 (fun k -> dot columns[k / 4] columns[k % 4] / norms[k / 4] / norms[k % 4])
+
             let pulls = Array.map2 (fun column norm -> dot column values / norm) columns norms
             let amounts = LeastSquares.free gram pulls [| 0..3 |]
             Array.sum (Array.map2 (*) amounts pulls), amounts[0] / norms[0]
@@ -170,7 +198,10 @@ module internal Psf =
                     |> Array.map (fun point -> point, fst (fit point))
                     |> Array.maxBy snd
 
-                if higher > height then climb step next higher else climb (0.5 * step) star height
+                if higher > height then
+                    climb step next higher
+                else
+                    climb (0.5 * step) star height
 
         let star = climb 0.25 start (fst (fit start))
         star, snd (fit star) * total psf

@@ -37,16 +37,24 @@ module internal PointSource =
 
     /// A point of the thumbnail, in pixels of the detector.
     let onDetector (source: Source) (point: PixelPoint) : PixelPoint =
-        PixelPoint(point.X + float (source.OriginColumn - source.PadColumns), point.Y + float (source.OriginRow - source.PadRows))
+        PixelPoint(
+            point.X + float (source.OriginColumn - source.PadColumns),
+            point.Y + float (source.OriginRow - source.PadRows)
+        )
 
     let private brightest (stamp: Stamp) : PixelPoint =
         let cell = Curves.indexOfMax stamp.Light
-        PixelPoint(float (stamp.Box.Column + cell % stamp.Box.Columns), float (stamp.Box.Row + cell / stamp.Box.Columns))
+
+        PixelPoint(
+            float (stamp.Box.Column + cell % stamp.Box.Columns),
+            float (stamp.Box.Row + cell / stamp.Box.Columns)
+        )
 
     /// The same beam, with a star for its source. One whose segment holds no light stays as it is.
     let apply (rules: PointRules) (ladder: PsfLadder) (optics: Disperser) : Disperser =
         if rules.FitRadius < 2 || rules.LightRadius < 1 || rules.LightRadius > 200 then
-            Check.fail $"a PSF is fitted within 2 pixels or more and followed for 1 to 200, not {rules.FitRadius} and {rules.LightRadius}"
+            Check.fail
+                $"a PSF is fitted within 2 pixels or more and followed for 1 to 200, not {rules.FitRadius} and {rules.LightRadius}"
 
         if optics.Setup.Grow <> 1 then
             Check.fail "an effective PSF is for the detector's own pixels, but this beam is interlaced"
@@ -81,5 +89,7 @@ module internal PointSource =
         | _ when optics.Stamp.Light.Length = 0 -> optics
         | Some star -> starAt star None
         | None ->
-            let star, flux = Psf.locate rules.FitRadius (brightest optics.Stamp) source.Direct (psfOf ladder.OfThumbnail)
+            let star, flux =
+                Psf.locate rules.FitRadius (brightest optics.Stamp) source.Direct (psfOf ladder.OfThumbnail)
+
             starAt star (Some flux)

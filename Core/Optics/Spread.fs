@@ -7,11 +7,13 @@ open Grizli.Functional.Core.Lanes
 /// The light that a run of bins puts a whole number of rows from the source.
 [<NoComparison; ReferenceEquality>]
 type internal Layer =
-    { Shift: int
-      FirstBin: int
-      Gains: float[]
-      /// The source's picture, over the stamp's box.
-      Picture: float[] }
+    {
+        Shift: int
+        FirstBin: int
+        Gains: float[]
+        /// The source's picture, over the stamp's box.
+        Picture: float[]
+    }
 
 /// A star in place of a thumbnail. Its picture changes with wavelength, and is too sharp to be split between rows.
 [<NoComparison; ReferenceEquality>]

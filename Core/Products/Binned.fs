@@ -46,18 +46,33 @@ module internal Binned =
     let coarseEdges (data: Dataset) : float[] =
         let reach = Dataset.spectra data |> Array.map _.Response
         let steps (wave: float) = 30.0 * log ((1.0 + wave) / 5001.0)
-        let first = reach |> Array.fold (fun low r -> min low (floor (steps (max 100.0 r.Bluest)))) 0.0
+
+        let first =
+            reach
+            |> Array.fold (fun low r -> min low (floor (steps (max 100.0 r.Bluest)))) 0.0
 
         let last =
             reach
-            |> Array.fold (fun high r -> if r.Reddest > 18000.0 then max high (ceil (steps r.Reddest)) else high) 38.0
+            |> Array.fold
+                (fun high r ->
+                    if r.Reddest > 18000.0 then
+                        max high (ceil (steps r.Reddest))
+                    else
+                        high)
+                38.0
 
         [| for k in first..last -> 10.0 * round ((5001.0 * exp (k / 30.0) - 1.0) / 10.0) |]
 
     /// A free level in each of those bins: a fit that assumes no redshift and no template.
     let coarseFit (data: Dataset) : TemplateFit =
         let steps = TemplateSet.create None (Bases.steps "step" (coarseEdges data))
-        TemplateFit.at { TemplateFit.defaults with Solver = Solver.Lstsq } steps (Dataset.spectra data) 0.0
+
+        TemplateFit.at
+            { TemplateFit.defaults with
+                Solver = Solver.Lstsq }
+            steps
+            (Dataset.spectra data)
+            0.0
 
     let private edgesOf (rules: BinRules) (beams: Beam[]) : float[] =
         match rules.BinEdges with
@@ -80,7 +95,8 @@ module internal Binned =
 
     /// A value for each fitted pixel, from its beam and its place among that beam's.
     let private perPixel (value: MaskedBeam -> int -> float) (data: Dataset) : float[] =
-        data.Beams |> Array.collect (fun beam -> Array.init beam.Cells.Length (value beam))
+        data.Beams
+        |> Array.collect (fun beam -> Array.init beam.Cells.Length (value beam))
 
     let private columnWave (masked: MaskedBeam) (i: int) : float =
         masked.Beam.Optics.Labels.Trace.Lambda[masked.Cells[i] % masked.Beam.Sci.Columns]
@@ -114,7 +130,10 @@ module internal Binned =
         let edges = edgesOf rules plain
         let count = edges.Length - 1
         let zeros () : float[] = Array.zeroCreate count
-        let sums, totals, variances, waves = layers |> Array.map (fun _ -> zeros ()), zeros (), zeros (), zeros ()
+
+        let sums, totals, variances, waves =
+            layers |> Array.map (fun _ -> zeros ()), zeros (), zeros (), zeros ()
+
         let pixels, values = Array.zeroCreate<int64> count, Array.map snd layers
 
         for start, masked in beams do
@@ -127,7 +146,9 @@ module internal Binned =
                 let bin = bins[column]
 
                 let isGood =
-                    weight > 0.0 && weight < infinity && System.Double.IsFinite(values[0][start + i])
+                    weight > 0.0
+                    && weight < infinity
+                    && System.Double.IsFinite(values[0][start + i])
 
                 if bin >= 0 && bin < count && shares[i] > 0.0 && isGood then
                     // An aperture gives the mean over columns of their plain sums.
@@ -172,7 +193,8 @@ module internal Binned =
 
     /// The first layer is the flux. Photometric points at the end of an array are passed over.
     let private ofLayers (rules: BinRules) (precision: float[] option) (layers: (string * float[])[]) (data: Dataset) =
-        let starts = data.Beams |> Array.scan (fun start beam -> start + beam.Cells.Length) 0
+        let starts =
+            data.Beams |> Array.scan (fun start beam -> start + beam.Cells.Length) 0
 
         let precision =
             precision
@@ -196,7 +218,9 @@ module internal Binned =
     /// Refuses the fit of some other data.
     let checkFit (data: Dataset) (fit: TemplateFit) : unit =
         let sizes (observations: Observation[]) =
-            observations |> Array.filter _.Background.IsSome |> Array.map _.Data.Fitted.Length
+            observations
+            |> Array.filter _.Background.IsSome
+            |> Array.map _.Data.Fitted.Length
 
         if sizes fit.Observations <> sizes data.Observations then
             Check.fail "the fit is of other beams, or of other masks"
@@ -213,7 +237,8 @@ module internal Binned =
         let values = cleaned data
 
         let sky =
-            fit |> Option.map (fun fit -> (TemplateFit.background fit).[.. values.Length - 1])
+            fit
+            |> Option.map (fun fit -> (TemplateFit.background fit).[.. values.Length - 1])
 
         let gains =
             data.Target.SpectrumScale
@@ -229,7 +254,10 @@ module internal Binned =
                "contam", data |> perPixel (fun m i -> float m.Beam.Contam.Cells[m.Cells[i]])
            for best in Option.toArray fit do
                let continua =
-                   Array.map2 (fun (t: Template) amount -> if t.Kind = Line then 0.0 else amount) best.Set.Members best.Amounts
+                   Array.map2
+                       (fun (t: Template) amount -> if t.Kind = Line then 0.0 else amount)
+                       best.Set.Members
+                       best.Amounts
 
                "line", unscaled (TemplateFit.model best)
                "cont", unscaled (TemplateFit.modelOf continua best)
@@ -238,11 +266,14 @@ module internal Binned =
            if withBackground && sky.IsSome then
                "background", sky.Value |]
 
-    let spectra (rules: BinRules) (layers: (string * float[])[]) (data: Dataset) : Binned[] = ofLayers rules None layers data
+    let spectra (rules: BinRules) (layers: (string * float[])[]) (data: Dataset) : Binned[] =
+        ofLayers rules None layers data
 
     /// Empty if there is no such column.
     let column (name: string) (binned: Binned) : float[] =
-        binned.Others |> Array.tryFind (fst >> (=) name) |> Option.fold (fun _ -> snd) [||]
+        binned.Others
+        |> Array.tryFind (fst >> (=) name)
+        |> Option.fold (fun _ -> snd) [||]
 
     /// Count rates as f_λ, and NaN in a bin without data.
     let calibrate (rates: float[]) (binned: Binned) : float[] =

@@ -41,19 +41,21 @@ type internal StackMember =
 /// What went into a stack, and how.
 [<NoComparison>]
 type internal StackOrigin =
-    { StackMembers: StackMember[]
-      StackSeconds: float
-      ConfigurationName: string
-      StackOrder: string
-      NativeStep: float
-      /// The mean relative area of the pixels under the source.
-      StackPixelArea: float
-      StackRange: GrismRange
-      StackKernel: string
-      StackPixfrac: float
-      StackContamination: float
-      /// That of the model, if it is a fit's.
-      ModelRedshift: float option }
+    {
+        StackMembers: StackMember[]
+        StackSeconds: float
+        ConfigurationName: string
+        StackOrder: string
+        NativeStep: float
+        /// The mean relative area of the pixels under the source.
+        StackPixelArea: float
+        StackRange: GrismRange
+        StackKernel: string
+        StackPixfrac: float
+        StackContamination: float
+        /// That of the model, if it is a fit's.
+        ModelRedshift: float option
+    }
 
 /// The weighted mean of some beams of one band, in count rates for each pixel of a beam.
 [<NoComparison; ReferenceEquality>]
@@ -103,7 +105,8 @@ module internal Stack =
         Array.init stack.Signal.Columns (float >> waveAt stack.Axes)
 
     let meanWavelengths (stack: Stack) : float[] =
-        stack.ColumnOffsets |> Array.mapi (fun c offset -> waveAt stack.Axes (float c + offset))
+        stack.ColumnOffsets
+        |> Array.mapi (fun c offset -> waveAt stack.Axes (float c + offset))
 
     /// Takes a beam's pixels to a stack's, by the wavelength and the trace of each column.
     let mapFrom (optics: Disperser) (axes: StackAxes) : PixelMap =
@@ -111,18 +114,29 @@ module internal Stack =
             optics.Labels.Trace.Lambda
             |> Array.map (fun wave -> (wave - axes.CentreWave) / axes.WaveStep + axes.CentreColumn)
 
-        let rows = Disperser.traceRows optics |> Array.map (fun row -> row - optics.Source.YCenter)
+        let rows =
+            Disperser.traceRows optics |> Array.map (fun row -> row - optics.Source.YCenter)
 
         { new PixelMap(GrismRange.nativeStep optics / abs axes.WaveStep / axes.RowStep, true) with
             member _.Apply(x, y) =
                 let i = System.Math.Clamp(int x, 0, columns.Length - 2)
                 let part = x - float i
                 let trace = rows[i] + part * (rows[i + 1] - rows[i])
-                PixelPoint(columns[i] + part * (columns[i + 1] - columns[i]), (y - trace) / axes.RowStep + axes.CentreRow) }
+
+                PixelPoint(
+                    columns[i] + part * (columns[i + 1] - columns[i]),
+                    (y - trace) / axes.RowStep + axes.CentreRow
+                ) }
 
     /// Flags the pixels that lie `sigma` or more from their band's combined stack. A band seen at one angle is left
     /// alone, since its stack shares every fault of its beams.
-    let flagOutliers (rules: MaskRules) (sigma: float) (interpolant: Interpolant) (stacks: Stack[]) (beam: Beam) : Beam =
+    let flagOutliers
+        (rules: MaskRules)
+        (sigma: float)
+        (interpolant: Interpolant)
+        (stacks: Stack[])
+        (beam: Beam)
+        : Beam =
         Check.positive "the threshold" sigma
 
         let combined, angles =
@@ -141,7 +155,10 @@ module internal Stack =
                   Missing = nanf }
 
             let known =
-                Array.map2 (fun value weight -> if weight > 0.0f then value else nanf) stack.Signal.Cells stack.Precision.Cells
+                Array.map2
+                    (fun value weight -> if weight > 0.0f then value else nanf)
+                    stack.Signal.Cells
+                    stack.Precision.Cells
 
             let expected =
                 Grid(stack.Signal.Rows, stack.Signal.Columns, known)
@@ -152,5 +169,8 @@ module internal Stack =
             beam
             |> Beam.exclude (fun row column ->
                 let cell = row * data.Columns + column
-                abs (data.Cells[cell] - float expected.Cells[cell] / area) * Mask.inverseSigma rules beam cell >= sigma)
+
+                abs (data.Cells[cell] - float expected.Cells[cell] / area)
+                * Mask.inverseSigma rules beam cell
+                >= sigma)
         | _ -> beam

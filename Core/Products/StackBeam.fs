@@ -16,7 +16,9 @@ let areAll (target: Target) : bool = Array.forall isStack target.AllBeams
 /// is for a beam's own columns and its own pixel area.
 let sensitivityOf (stack: Stack) (spectrum: Binned) : Spectrum =
     let known =
-        Binned.column "flat" spectrum |> Array.indexed |> Array.filter (fun (_, flat) -> flat > 0.0)
+        Binned.column "flat" spectrum
+        |> Array.indexed
+        |> Array.filter (fun (_, flat) -> flat > 0.0)
 
     if known.Length < 2 then
         Check.fail $"its {spectrum.BandName} spectrum has no flat model"
@@ -26,10 +28,15 @@ let sensitivityOf (stack: Stack) (spectrum: Binned) : Spectrum =
 
 /// `sensitivity` is the order's, which a stack of f_λ does not need.
 let private optics (id: int64) (sensitivity: Spectrum option) (stack: Stack) : Disperser =
-    let kernel = stack.LineImage |> Option.defaultWith (fun () -> Check.fail "it has no KERNEL")
+    let kernel =
+        stack.LineImage |> Option.defaultWith (fun () -> Check.fail "it has no KERNEL")
+
     let axes, origin = stack.Axes, stack.Origin
     let row, column = kernel.Rows / 2, kernel.Columns / 2
-    let total = kernel.Cells |> Array.sumBy (fun value -> if Single.IsFinite value then abs (float value) else 0.0)
+
+    let total =
+        kernel.Cells
+        |> Array.sumBy (fun value -> if Single.IsFinite value then abs (float value) else 0.0)
 
     // Two more rows and columns bring the thumbnail's reference pixel onto the kernel's middle.
     let thumbnail =
@@ -55,22 +62,35 @@ let private optics (id: int64) (sensitivity: Spectrum option) (stack: Stack) : D
           Length = stack.Signal.Columns + 2 * column
           FaintLimit = infinity
           XOffset = 0.0
-          Geometry = Tabulated { Dx = ends; Dy = Array.create 2 (axes.CentreRow - float row); Lambda = waves }
+          Geometry =
+            Tabulated
+                { Dx = ends
+                  Dy = Array.create 2 (axes.CentreRow - float row)
+                  Lambda = waves }
           Sensitivity = Ok response }
 
     let pixels = Window.move 0 column (Grid.bounds stack.Signal)
 
     Source.whole id 0 0 thumbnail
     |> Disperser.create
-        { Label = origin.ConfigurationName; Orders = [| order |]; PixelArea = None }
+        { Label = origin.ConfigurationName
+          Orders = [| order |]
+          PixelArea = None }
         order.Name
         (Disperser.stored pixels 1 None None 0.0)
 
 /// `name` tells it from the other stacks of the object.
 let create (id: int64) (name: string) (sensitivity: Spectrum option) (stack: Stack) : Beam =
-    let contam = stack.Neighbours |> Option.defaultWith (fun () -> stack.Signal |> Grid.map (fun _ -> 0.0f))
-    let science = Grid(contam.Rows, contam.Columns, Array.map2 (+) stack.Signal.Cells contam.Cells)
-    let error = stack.Precision |> Grid.map (fun weight -> if weight > 0.0f then 1.0f / sqrt weight else 0.0f)
+    let contam =
+        stack.Neighbours
+        |> Option.defaultWith (fun () -> stack.Signal |> Grid.map (fun _ -> 0.0f))
+
+    let science =
+        Grid(contam.Rows, contam.Columns, Array.map2 (+) stack.Signal.Cells contam.Cells)
+
+    let error =
+        stack.Precision
+        |> Grid.map (fun weight -> if weight > 0.0f then 1.0f / sqrt weight else 0.0f)
 
     let exposure =
         { Beam.unnamed stack.StackBand with

@@ -25,7 +25,14 @@ type private Prepared =
 let private raster (beam: Beam) (cells: float[]) : Raster =
     Raster.Of(Grid(beam.Sci.Rows, beam.Sci.Columns, cells))
 
-let private prepare (rules: StackRules) (data: Dataset) (axes: StackAxes) (lights: (Light * Light) option) sky (beam: Beam) =
+let private prepare
+    (rules: StackRules)
+    (data: Dataset)
+    (axes: StackAxes)
+    (lights: (Light * Light) option)
+    sky
+    (beam: Beam)
+    =
     let optics, columns, size = beam.Optics, beam.Sci.Columns, beam.Sci.Cells.Length
     let map = Stack.mapFrom optics axes
 
@@ -36,7 +43,12 @@ let private prepare (rules: StackRules) (data: Dataset) (axes: StackAxes) (light
             (Disperser.model { Light.flat with IsTotal = true } optics).Cells
             |> Array.iteri (fun cell value -> sums[cell % columns] <- sums[cell % columns] + value)
 
-            sums |> Array.map (fun sum -> if sum > 0.0 then rules.PixelSize / sum / Stack.FlambdaUnit else 0.0)
+            sums
+            |> Array.map (fun sum ->
+                if sum > 0.0 then
+                    rules.PixelSize / sum / Stack.FlambdaUnit
+                else
+                    0.0)
         else
             Array.create columns (rules.PixelSize * rules.PixelSize)
 
@@ -58,14 +70,22 @@ let private prepare (rules: StackRules) (data: Dataset) (axes: StackAxes) (light
         match lights with
         | Some(continuum, whole) ->
             let model = times scaled (Disperser.model continuum optics)
-            model, (if rules.ModelHasLines then times scaled (Disperser.model whole optics) else model)
+
+            model,
+            (if rules.ModelHasLines then
+                 times scaled (Disperser.model whole optics)
+             else
+                 model)
         | None ->
             let flat = Disperser.model Light.flat optics
             let model = times (Array.map ((*) (defaultArg beam.FluxScale 1.0)) scaled) flat
             model, model
 
     let places = Array.init columns (fun c -> map.Apply(float c, 0.0).X)
-    let weights, pollution, place = Array.zeroCreate size, Array.zeroCreate size, Array.zeroCreate size
+
+    let weights, pollution, place =
+        Array.zeroCreate size, Array.zeroCreate size, Array.zeroCreate size
+
     let cleaned, others = Array.zeroCreate size, Array.zeroCreate size
 
     for cell in 0 .. size - 1 do
@@ -130,22 +150,38 @@ let private drizzle (rules: StackRules) (columns: int) (inputs: (PixelMap * Rast
 let private lineImage (rules: StackRules) (columns: int) (beams: Prepared[]) : Grid<float32> =
     drizzle rules columns [| for beam in beams -> beam.Map, [| beam.Line |], beam.LineWeight |]
     |> Drizzle.image 0
-    |> Grid.cut (Window.move 0 (columns / 2 - rules.HalfHeight) (Window.ofSize (2 * rules.HalfHeight) (2 * rules.HalfHeight)))
+    |> Grid.cut (
+        Window.move 0 (columns / 2 - rules.HalfHeight) (Window.ofSize (2 * rules.HalfHeight) (2 * rules.HalfHeight))
+    )
     |> Grid.map float32
 
 /// Each column's mean place less its own, weighted as an optimal extraction would: by the square of the line's profile.
 let private offsets (places: float[]) (line: Grid<float32>) (canvas: Canvas) : float[] =
     let profile =
-        Array.init line.Rows (fun row -> pown (float (Array.sum line.Cells[row * line.Columns .. (row + 1) * line.Columns - 1])) 2)
+        Array.init line.Rows (fun row ->
+            pown (float (Array.sum line.Cells[row * line.Columns .. (row + 1) * line.Columns - 1])) 2)
 
     Array.init canvas.Columns (fun c ->
         let total (values: float[]) =
-            Array.sum (profile |> Array.mapi (fun row share -> share * values[row * canvas.Columns + c]))
+            Array.sum (
+                profile
+                |> Array.mapi (fun row share -> share * values[row * canvas.Columns + c])
+            )
 
         let weight = total canvas.Weights
-        if weight > 0.0 then total places / weight - float c else 0.0)
 
-let private ofBand (rules: StackRules) (data: Dataset) (fit: TemplateFit option) lights (beams: (Beam * float)[]) : Stack[] =
+        if weight > 0.0 then
+            total places / weight - float c
+        else
+            0.0)
+
+let private ofBand
+    (rules: StackRules)
+    (data: Dataset)
+    (fit: TemplateFit option)
+    lights
+    (beams: (Beam * float)[])
+    : Stack[] =
     let range = GrismRange.ofBeams (Array.map fst beams)
     let step = range.Step * rules.PixelSize
     let columns = 2 * max 1 (int (round ((range.Reddest - range.Bluest) / step)) / 2)
@@ -161,20 +197,37 @@ let private ofBand (rules: StackRules) (data: Dataset) (fit: TemplateFit option)
         let canvas =
             members
             |> Array.map (fun beam ->
-                let trust = beam.Pollution |> Array.map (fun p -> if factor = 0.0 then 1.0 else exp (-factor * p))
+                let trust =
+                    beam.Pollution
+                    |> Array.map (fun p -> if factor = 0.0 then 1.0 else exp (-factor * p))
+
                 let model = if angle.IsSome then beam.Continuum else beam.Whole
 
                 beam.Map,
-                [| beam.Cleaned; raster beam.Input trust; model; beam.Place; if angle.IsSome then beam.Others |],
+                [| beam.Cleaned
+                   raster beam.Input trust
+                   model
+                   beam.Place
+                   if angle.IsSome then
+                       beam.Others |],
                 raster beam.Input (Array.map2 (*) trust beam.Weights))
             |> drizzle rules columns
 
-        let image (layer: int) = Drizzle.image layer canvas |> Grid.map float32
+        let image (layer: int) =
+            Drizzle.image layer canvas |> Grid.map float32
+
         let first = members[0].Input
 
         // With weights t/σ², the variance of the mean is Σ t²/σ² over the square of the weights' sum.
         let precision =
-            Array.map2 (fun weight sum -> if sum > 0.0 then float32 (weight * (weight / sum)) else 0.0f) canvas.Weights canvas.Sums[1]
+            Array.map2
+                (fun weight sum ->
+                    if sum > 0.0 then
+                        float32 (weight * (weight / sum))
+                    else
+                        0.0f)
+                canvas.Weights
+                canvas.Sums[1]
 
         { StackBand = first.Exposure.Band
           StackAngle = angle
@@ -210,11 +263,20 @@ let private ofBand (rules: StackRules) (data: Dataset) (fit: TemplateFit option)
         |> Array.sortBy fst
 
     let singles =
-        angles |> Array.map (fun (angle, members) -> combine (Some angle) 0.0 (lineImage rules columns members) members)
+        angles
+        |> Array.map (fun (angle, members) -> combine (Some angle) 0.0 (lineImage rules columns members) members)
 
     let all = Array.collect snd angles
-    let line = if singles.Length = 1 then singles[0].LineImage.Value else lineImage rules columns all
-    Array.append singles [| combine None (defaultArg rules.CombinedContamination data.Rules.ContaminationFactor) line all |]
+
+    let line =
+        if singles.Length = 1 then
+            singles[0].LineImage.Value
+        else
+            lineImage rules columns all
+
+    Array.append
+        singles
+        [| combine None (defaultArg rules.CombinedContamination data.Rules.ContaminationFactor) line all |]
 
 /// Of the beams that are fitted. With a fit, its backgrounds are removed and the model is its continuum.
 let stacks (rules: StackRules) (fit: TemplateFit option) (data: Dataset) : Stack[] =
@@ -227,7 +289,14 @@ let stacks (rules: StackRules) (fit: TemplateFit option) (data: Dataset) : Stack
         fit
         |> Option.map (fun best ->
             let continuum = TemplateFit.continuum best
-            Light.total continuum, Light.total (if rules.ModelHasLines then TemplateFit.spectrum best else continuum))
+
+            Light.total continuum,
+            Light.total (
+                if rules.ModelHasLines then
+                    TemplateFit.spectrum best
+                else
+                    continuum
+            ))
 
     data.Beams
     |> Array.mapi (fun i masked -> masked.Beam, fit |> Option.fold (fun _ best -> best.Levels[i]) 0.0)

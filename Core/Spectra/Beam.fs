@@ -221,7 +221,8 @@ module internal Beam =
 
     /// The count rates of a source whose f_λ is its thumbnail's at every wavelength.
     let flatRates (beam: Beam) : Grid<float> =
-        Disperser.model Light.flat beam.Optics |> Grid.map ((*) (defaultArg beam.FluxScale 1.0))
+        Disperser.model Light.flat beam.Optics
+        |> Grid.map ((*) (defaultArg beam.FluxScale 1.0))
 
     /// The data less the contamination, and zero where that is not finite.
     let cleaned (beam: Beam) : Grid<float> =

@@ -75,7 +75,9 @@ module internal GrismRange =
 
         match Array.tryItem (rank beams[0].Exposure.Band) known with
         | Some(_, bluest, reddest, step) when
-            bluest < own.Reddest && reddest > own.Bluest && abs (log (step / own.Step)) < log 3.0
+            bluest < own.Reddest
+            && reddest > own.Bluest
+            && abs (log (step / own.Step)) < log 3.0
             ->
             { GrismRange.Bluest = bluest
               Reddest = reddest

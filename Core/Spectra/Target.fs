@@ -111,7 +111,8 @@ module internal Target =
         withBeams (Array.map change target.AllBeams) target
 
     let withRemark (remark: Warning) (target: Target) : Target =
-        { target with Remarks = Array.append target.Remarks [| remark |] }
+        { target with
+            Remarks = Array.append target.Remarks [| remark |] }
 
     /// Whether its source is a star, seen through a PSF.
     let isPoint (target: Target) : bool =

@@ -1,6 +1,5 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
-using Grizli.Functional.Formats.Beams;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Products;
 
@@ -23,20 +22,19 @@ public sealed class StackFitter : GroupFitter
     /// <param name="options">How the stacks are masked.</param>
     /// <param name="choose">Which stacks to fit. By default, the combined one of each band.</param>
     /// <exception cref="InputException">The file, or a calibration file that it needs, cannot be used.</exception>
-    public static StackFitter Load(string path, Calibration? calibration = null, BeamOptions? options = null, Func<StackedSpectrum, bool>? choose = null) =>
-        Load([path], calibration, options, choose);
-
-    /// <summary>The same for several files of one object.</summary>
-    /// <exception cref="InputException">A file cannot be used, or holds another object.</exception>
-    public static StackFitter Load(IEnumerable<string> paths, Calibration? calibration = null, BeamOptions? options = null, Func<StackedSpectrum, bool>? choose = null)
+    public static StackFitter Load(string path, Calibration? calibration = null, BeamOptions? options = null, Func<StackedSpectrum, bool>? choose = null)
     {
         (calibration, options) = (calibration ?? Calibration.FromEnvironment(), options ?? new());
-        var target = BeamsFile.Combine(paths, path =>
-        {
-            using var file = FitsFile.Open(path);
-            return StackInput.Read(file, calibration, options.ConfigurationPath, choose is null ? null : stack => choose(new(stack)));
-        });
+        using var file = FitsFile.Open(path);
+        var target = StackInput.Read(file, calibration, options.ConfigurationPath, choose is null ? null : stack => choose(new(stack)));
         return new(options.Prepare(target), calibration, options);
+    }
+
+    /// <summary>These stacks and another's, under this one's name and options. A stack that comes twice counts once.</summary>
+    public StackFitter Extend(StackFitter other)
+    {
+        ArgumentNullException.ThrowIfNull(other);
+        return Rebuild(Options.Prepare(TargetModule.combine([Target, other.Target])), Options);
     }
 
     internal override StackFitter Rebuild(Target target, BeamOptions options) => new(target, Calibration, options);

@@ -47,16 +47,12 @@ internal static class BeamsFile
     }
 
     /// <summary>Several files of one object, as one. An exposure that comes twice counts once.</summary>
-    public static Target Read(IEnumerable<string> paths, Calibration calibration, string? configurationPath) =>
-        Combine(paths, path => Read(path, calibration, configurationPath));
-
-    /// <summary>The same for files of any kind.</summary>
-    public static Target Combine(IEnumerable<string> paths, Func<string, Target> read)
+    public static Target Read(IEnumerable<string> paths, Calibration calibration, string? configurationPath)
     {
         List<Target> targets = [];
         foreach (var path in paths)
         {
-            targets.Add(read(path));
+            targets.Add(Read(path, calibration, configurationPath));
             if (!IdentityOf(targets[^1]).IsSameAs(IdentityOf(targets[0])))
             {
                 throw new InputException(path, $"it holds {IdentityOf(targets[^1])}, but the first file holds {IdentityOf(targets[0])}");

@@ -41,6 +41,14 @@ public class StackFitterTests(ITestOutputHelper output)
     }
 
     [FactWith(Needs.Shared)]
+    public void Extend_AddsOtherStacks_AndCountsARepeatOnce()
+    {
+        var path = Repository.Shared("reference/ers152/j033216m2743_00152.stack.fits.gz");
+        var (blue, both) = (StackFitter.Load(path, RealData.Calibration, choose: stack => stack.Name == "G102"), StackFitter.Load(path, RealData.Calibration));
+        Assert.Equal((1, both.DegreesOfFreedom), (blue.Beams.Count, blue.Extend(both).DegreesOfFreedom));
+    }
+
+    [FactWith(Needs.Shared)]
     public void Load_WithoutItsConfiguration_BorrowsFromThe1DFile_OrSaysWhatIsMissing()
     {
         var path = Repository.Shared("data/products/ngdeep_00151.stack.fits");
