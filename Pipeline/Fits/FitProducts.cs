@@ -37,11 +37,13 @@ internal sealed class FitProducts(RedshiftFit fit, MapOptions options)
         [
             ("full", Provenance.Stamp(full, ofMaps)),
             ("row", Provenance.Stamp(RowFile.Hdus(fit.Fitter.Label, new("the fit", full)), ofFit)),
-            ("1D", Provenance.Stamp(Spectra.ToHdus(), ofFit)),
-            ("R30", Provenance.Stamp(CoarseSpectra.ToHdus(), ofFit)),
         ];
+
+        // Spectra from a stack would replace the better ones that came with it, and may have lent it their sensitivity.
         if (Stacks is not null)
         {
+            files.Add(("1D", Provenance.Stamp(Spectra.ToHdus(), ofFit)));
+            files.Add(("R30", Provenance.Stamp(CoarseSpectra.ToHdus(), ofFit)));
             files.Add(("stack", Provenance.Stamp(Stacks.ToHdus(), ofFit)));
         }
 
