@@ -18,7 +18,7 @@ public sealed partial class AxeConf : GrismConf
     /// <param name="path">The file.</param>
     /// <param name="calibration">Gives the pixel areas, and says whether to correct. By default, the environment's.</param>
     /// <exception cref="InputException">The file is missing, or is no configuration.</exception>
-    public static AxeConf Load(string path, Calibration? calibration = null) =>
+    public static new AxeConf Load(string path, Calibration? calibration = null) =>
         new((calibration ?? Calibration.FromEnvironment()).Configuration(path));
 }
 

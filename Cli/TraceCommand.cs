@@ -5,9 +5,9 @@ namespace Grizli.Functional.Cli;
 /// <summary><c>grizli trace</c></summary>
 internal sealed class TraceCommand : Command
 {
-    private readonly Argument<string> path = new("CONF") { Description = "A grism configuration" };
-    private readonly Option<string> order = Calls.Text("--order", "NAME", "The spectral order [default: A]");
-    private readonly Option<double[]> at = Calls.Pair("--at", "X Y", "The source's place on the detector");
+    private readonly Argument<string> path = new("CONF") { Description = "A grism configuration: aXe, GRISMCONF or CRDS specwcs" };
+    private readonly Option<string> order = Calls.Text("--order", "NAME", "The spectral order: a letter, or a number such as +1 where the file has numbers [default: A]");
+    private readonly Option<double[]> at = Calls.Pair("--at", "X Y", "The source's place on the detector; for JWST, in the frame turned so that wavelength grows with x");
     private readonly Option<double?> wheel = Calls.Number("--fwcpos", "NIRISS's filter wheel position, in degrees");
     private readonly Option<double[]> dx = new("--dx")
     {
@@ -30,11 +30,10 @@ internal sealed class TraceCommand : Command
 
     private void Run(ParseResult call)
     {
-        var configuration = AxeConf.Load(call.GetRequiredValue(path), new(Calibration.DefaultFolder) { ApplyCorrections = false });
+        var configuration = GrismConf.Load(call.GetRequiredValue(path), new(Calibration.DefaultFolder) { ApplyCorrections = false });
         var name = call.GetValue(order) ?? "A";
-        var columns = call.GetValue(dx) is { Length: > 0 } given ? given
-            : configuration.Orders.TryGetValue(name, out var whole) ? [.. Enumerable.Range(whole.FirstDx, whole.Length).Select(column => (double)column)]
-            : [];
+        var whole = configuration.GetOrder(name);
+        var columns = call.GetValue(dx) is { Length: > 0 } given ? given : [.. Enumerable.Range(whole.FirstDx, whole.Length).Select(column => (double)column)];
         var (x, y) = call.GetPair(at)!.Value;
         var trace = configuration.GetBeamTrace(x, y, columns, name, call.GetValue(wheel));
         Console.WriteLine("dx,dy,wavelength");

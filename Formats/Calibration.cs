@@ -33,6 +33,12 @@ public sealed class Calibration
     /// <summary>Whether configurations get the corrections that Python grizli makes to them. True unless set.</summary>
     public bool ApplyCorrections { get; init; } = true;
 
+    /// <summary>
+    /// Replaces the sensitivities of every configuration: a JWST <c>photom</c> table, or a table of wavelength and
+    /// sensitivity, which serves for the first order.
+    /// </summary>
+    public string? SensitivityFile { get; init; }
+
     internal static string DefaultFolder => Variable("GRIZLI") ?? Path.Combine(
         Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify), "grizli");
 
@@ -63,8 +69,11 @@ public sealed class Calibration
     /// <summary>The folder.</summary>
     public override string ToString() => Root;
 
-    internal AxeFile Configuration(string path) =>
-        Once("conf " + Path.GetFullPath(path), () => new AxeFile(path, ApplyCorrections, () => PixelArea));
+    internal ConfigurationFile Configuration(string path) => Once("conf " + Path.GetFullPath(path), () => new ConfigurationFile(path, this));
+
+    /// <summary>Where a CRDS cache keeps an instrument's files, if there is one.</summary>
+    internal string[] CrdsFolders(string instrument) =>
+        CrdsFolder is { } crds ? [Path.Combine(crds, "references", "jwst", instrument.ToLowerInvariant())] : [];
 
     internal IEnumerable<string> ConfigurationsNamed(string name) => Once("CONF", () =>
     {

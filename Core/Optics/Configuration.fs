@@ -4,6 +4,7 @@ namespace Grizli.Functional.Core
 [<NoComparison; ReferenceEquality>]
 type internal Geometry =
     | Axe of AxeTrace
+    | Curve of ParametricTrace
     /// One source's own trace, which holds at its position alone.
     | Tabulated of Trace
 
@@ -46,8 +47,15 @@ type Configuration =
         $"""{configuration.Label}: orders {String.concat ", " configuration.OrderNames}"""
 
 module internal Configuration =
+    /// By its letter, or by its number (+1, 0, −1) where the file has numbers.
     let order (name: string) (configuration: Configuration) : Order =
-        match configuration.Orders |> Array.tryFind (fun order -> order.Name = name) with
+        let isMeant (order: Order) =
+            match order.Geometry with
+            | _ when order.Name = name -> true
+            | Curve curve -> name = $"{curve.Diffraction}" || name = $"+{curve.Diffraction}"
+            | _ -> false
+
+        match Array.tryFind isMeant configuration.Orders with
         | Some order -> order
         | None -> Check.fail $"there is no order '{name}' in {configuration}"
 
@@ -57,10 +65,31 @@ module internal Configuration =
 
         match order.Geometry with
         | Axe axe -> AxeTrace.sample axe point dx
+        | Curve curve -> ParametricTrace.sample curve point dx
         | Tabulated table ->
             { Dx = dx
               Dy = dx |> Array.map (Curves.extrapolate table.Dx table.Dy)
               Lambda = dx |> Array.map (Curves.extrapolate table.Dx table.Lambda) }
+
+    /// An order that covers the columns where its sensitivity gives it light. It leaves out sources fainter than
+    /// magnitude 29, as in Python grizli.
+    let parametricOrder (curve: ParametricTrace) (sensitivity: Result<Spectrum, string>) : Order =
+        let curve =
+            { curve with
+                Passband =
+                    Result.toOption sensitivity
+                    |> Option.bind Sensitivity.passband
+                    |> Option.orElse curve.Passband }
+
+        let struct (first, length) = ParametricTrace.columns curve
+
+        { Name = ParametricTrace.letter curve.Diffraction
+          First = first
+          Length = length
+          FaintLimit = 29.0
+          XOffset = 0.0
+          Geometry = Curve curve
+          Sensitivity = Result.map (if curve.Diffraction = 0 then Sensitivity.padded else id) sensitivity }
 
     /// The relative area of the pixel at (x, y); 1 off the detector, or without a map.
     let pixelArea (x: float) (y: float) (configuration: Configuration) : float =

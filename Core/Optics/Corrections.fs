@@ -7,6 +7,10 @@ type internal Change =
     | ScaleSensitivity of float
     /// Adds the linear term of the dispersion to its constant, which moves the spectrum by one pixel.
     | AdvanceOnePixel
+    /// Adds to dy a polynomial in the source's position, with its terms in aXe's order.
+    | ShiftRows of float[]
+    /// Takes the sensitivity from a file in CONF/GRISM_NIRCAM where there is one, which the reader sees to.
+    | PreferSensitivity of pattern: string
 
 /// A known fault of a published calibration, and its remedy.
 type internal Correction =
@@ -31,8 +35,15 @@ module internal Corrections =
               Change = change }
 
         let advance band =
-            { row $"NIRISS {band}, but for the 221215 set: DLDP_b_0 += DLDP_b_1" [ "GR150"; band ] None AdvanceOnePixel with
+            { row $"NIRISS {band}, but for the 221215 set: DLDP_b_0 += DLDP_b_1" [ "aXe:"; "GR150"; band ] None AdvanceOnePixel with
                 Unless = [ ".2212" ] }
+
+        let lift side grism amount terms =
+            row
+                $"NIRCam V4 F444W, module {side}, GRISM{grism}: the trace moved by {amount}"
+                [ $"V4/NIRCAM_F444W_mod{side}_{grism}.conf" ]
+                None
+                (ShiftRows terms)
 
         [ row "G141 order A: evaluated at dx − 0.5" [ "G141" ] (Some "A") (ShiftColumns -0.5)
           row "G141 order F: sensitivity × 0.35" [ "G141" ] (Some "F") (ScaleSensitivity 0.35)
@@ -43,10 +54,18 @@ module internal Corrections =
               (ScaleSensitivity 2.0)
           advance "F150W"
           advance "F200W"
-          row "NIRISS F150W order B: sensitivity × 1.5" [ "GR150"; "F150W" ] (Some "B") (ScaleSensitivity 1.5) ]
+          row "NIRISS F150W order B: sensitivity × 1.5" [ "aXe:"; "GR150"; "F150W" ] (Some "B") (ScaleSensitivity 1.5)
+          row
+              "NIRCam order A: the sensitivity of 10 November 2023, where its file is present"
+              [ "NIRCAM" ]
+              (Some "A")
+              (PreferSensitivity "nircam_wfss_sensitivity_{band}_{grism}_{module}.10nov23.fits")
+          lift "A" "R" "−2.2 px, and by position" [| -2.158087; -3.378232e-4; -7.063721e-5; -9.238112e-9; -1.434582e-7; 2.521718e-8 |]
+          lift "B" "R" "−0.1 px, and by position" [| -0.127601; -1.146141e-4; -1.186212e-3; -8.575199e-8; 1.655828e-7; 4.140344e-7 |]
+          lift "A" "C" "−0.1 px" [| -0.1 |] ]
 
-    /// The rows that hold for an order. Its identity is any text that has the names of its configuration file, its grism
-    /// and its sensitivity file.
+    /// The rows that hold for an order. Its identity is any text that has its format ("aXe:") and the names of its
+    /// configuration file, its grism and its sensitivity file.
     let matching (identity: string) (order: string) : Correction list =
         let has (text: string) =
             identity.Contains(text, StringComparison.OrdinalIgnoreCase)
@@ -81,4 +100,7 @@ module internal Corrections =
                         Axe
                             { axe with
                                 Dispersion = advanced axe.Dispersion } }
-            | AdvanceOnePixel, Tabulated _ -> order)
+            | ShiftRows terms, Curve curve ->
+                { order with
+                    Geometry = Curve { curve with Lift = terms } }
+            | (AdvanceOnePixel | ShiftRows _ | PreferSensitivity _), _ -> order)

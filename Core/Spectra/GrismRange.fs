@@ -44,6 +44,11 @@ module internal GrismRange =
         |> Array.tryFindIndex (fun (name, _, _, _) -> name = band)
         |> Option.defaultValue known.Length
 
+    /// The table's wavelengths for a band.
+    let passband (band: string) : struct (float * float) option =
+        Array.tryItem (rank band) known
+        |> Option.map (fun (_, bluest, reddest, _) -> struct (bluest, reddest))
+
     /// The median step from column to column.
     let nativeStep (optics: Disperser) : float =
         optics.Labels.Trace.Lambda

@@ -1,21 +1,19 @@
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Configurations;
 
 namespace Grizli.Functional;
 
 public sealed partial class AxeConf
 {
-    private readonly AxeFile file;
+    private readonly KeywordFile keywords;
 
-    private AxeConf(AxeFile file)
-        : base(file.Configuration) => this.file = file;
+    internal AxeConf(ConfigurationFile file)
+        : base(file) => keywords = file.IsAxe ? file.Keywords! : throw new InputException(file.Path, "not a configuration in aXe's format; GrismConf.Load reads the others");
 
     /// <summary>Every keyword with its values, as the file has them.</summary>
     public IReadOnlyDictionary<string, string> Keywords =>
-        field ??= file.Keywords.Keywords.ToDictionary(key => key, key => file.Keywords.Text(key)!, StringComparer.OrdinalIgnoreCase);
-
-    /// <summary>Those of <see cref="GrismConf.KnownCorrections"/> that were made.</summary>
-    public IReadOnlyList<string> Corrections => file.Applied.AsReadOnly();
+        field ??= keywords.Keywords.ToDictionary(key => key, key => keywords.Text(key)!, StringComparer.OrdinalIgnoreCase);
 
     /// <summary>The length of the trace y = Σ dydx[i] xⁱ from 0 to each dx, for a polynomial of any degree.</summary>
     public static double[] EvaluateDp(ReadOnlySpan<double> dx, ReadOnlySpan<double> dydx) =>
@@ -26,7 +24,7 @@ public sealed partial class AxeConf
         AxeTraceModule.fieldDependent(x, y, coefficients.ToArray());
 
     /// <summary>The numbers of a keyword, or null if the file lacks it.</summary>
-    public double[]? GetNumbers(string keyword) => file.Keywords.Reals(keyword);
+    public double[]? GetNumbers(string keyword) => keywords.Reals(keyword);
 
     /// <summary>For each order, the highest power in its DYDX or DLDP.</summary>
     public IReadOnlyDictionary<string, int> CountBeamOrders() =>

@@ -9,11 +9,14 @@ public class GrismConf
 {
     internal GrismConf(Configuration inner) => Inner = inner;
 
+    internal GrismConf(ConfigurationFile file)
+        : this(file.Configuration) => Corrections = file.Applied.AsReadOnly();
+
     /// <summary>A built-in grism of 1.1 to 1.7 µm, which needs no calibration files.</summary>
     public static GrismConf Ideal => new(ConfigurationModule.ideal);
 
     /// <summary>The corrections that are made to published configurations, unless <see cref="Calibration.ApplyCorrections"/> is off.</summary>
-    public static IReadOnlyList<string> KnownCorrections => [.. Corrections.table.Select(row => row.Description)];
+    public static IReadOnlyList<string> KnownCorrections => [.. Core.Corrections.table.Select(row => row.Description)];
 
     /// <summary>The file that it was read from, or a description.</summary>
     public string Name => Inner.Name;
@@ -21,7 +24,33 @@ public class GrismConf
     /// <summary>The spectral orders, by name. By aXe's habit, A is the first order and B the zeroth.</summary>
     public IReadOnlyDictionary<string, GrismOrder> Orders => field ??= Inner.Orders.ToDictionary(order => order.Name, order => new GrismOrder(order));
 
+    /// <summary>Those of <see cref="KnownCorrections"/> that were made.</summary>
+    public IReadOnlyList<string> Corrections { get; } = [];
+
     internal Configuration Inner { get; }
+
+    /// <summary>
+    /// Reads a configuration of aXe (as an <see cref="AxeConf"/>), of GRISMCONF or of CRDS (specwcs). Positions and traces
+    /// are in the frame that <see cref="ObservingMode.QuarterTurns"/> gives.
+    /// </summary>
+    /// <param name="path">The file.</param>
+    /// <param name="calibration">Gives the pixel areas and other sensitivities, and says whether to correct. By default, the environment's.</param>
+    /// <exception cref="InputException">The file is missing, or is no configuration.</exception>
+    public static GrismConf Load(string path, Calibration? calibration = null) =>
+        (calibration ?? Calibration.FromEnvironment()).Configuration(path) is var file && file.IsAxe ? new AxeConf(file) : new GrismConf(file);
+
+    /// <summary>The usual configuration of a mode, from a calibration folder.</summary>
+    /// <param name="calibration">The folder.</param>
+    /// <param name="mode">That of the grism exposure.</param>
+    /// <param name="directBand">The filter of the direct image, on which WFC3/IR's depends; F140W if null.</param>
+    /// <exception cref="InputException">There is none. The message says where it was looked for.</exception>
+    public static GrismConf ForMode(Calibration calibration, ObservingMode mode, string? directBand = null)
+    {
+        ArgumentNullException.ThrowIfNull(calibration);
+        ArgumentNullException.ThrowIfNull(mode);
+        var found = ConfigurationSearch.Usual(calibration, mode, directBand);
+        return Load(found.Path ?? throw new InputException(calibration.Root, found.Failure), calibration);
+    }
 
     /// <summary>The usual configuration of a grism, from a calibration folder.</summary>
     /// <param name="calibration">The folder.</param>
@@ -31,18 +60,17 @@ public class GrismConf
     /// <param name="chip">For a camera that has two.</param>
     /// <param name="module">NIRCam's A or B.</param>
     /// <exception cref="InputException">There is none. The message says where it was looked for.</exception>
-    public static GrismConf Find(Calibration calibration, string instrument, string band, string grism, int chip = 1, string module = "A")
-    {
-        ArgumentNullException.ThrowIfNull(calibration);
-        var found = ConfigurationSearch.Usual(calibration, instrument, grism, band, chip, module);
-        return AxeConf.Load(found.Path ?? throw new InputException(calibration.Root, found.Failure), calibration);
-    }
+    public static GrismConf Find(Calibration calibration, string instrument, string band, string grism, int chip = 1, string module = "A") =>
+        ForMode(calibration, ObservingMode.Parse(instrument, $"{grism} {band}", module, chip));
+
+    /// <summary>An order by its letter, or by its number (+1, 0, -1) where the file has numbers.</summary>
+    public GrismOrder GetOrder(string name) => Orders[ConfigurationModule.order(name, Inner).Name];
 
     /// <summary>Where an order falls, at some columns from a source.</summary>
     /// <param name="x">The source's column on the detector.</param>
     /// <param name="y">Its row.</param>
     /// <param name="dx">Columns, counted from the source.</param>
-    /// <param name="order">The order's name.</param>
+    /// <param name="order">The order's letter, or its number where the file has numbers.</param>
     /// <param name="wheelPosition">NIRISS's FWCPOS in degrees, by which the trace turns.</param>
     public BeamTrace GetBeamTrace(double x, double y, ReadOnlySpan<double> dx, string order = "A", double? wheelPosition = null) =>
         new(ConfigurationModule.trace(ConfigurationModule.order(order, Inner), new FieldPoint(x, y, wheelPosition.ToOption()), dx.ToArray()));

@@ -4,8 +4,7 @@ namespace Grizli.Functional.Formats.Beams;
 internal static class Bands
 {
     /// <summary>F115W from "f115w-clear".</summary>
-    public static string Name(string? filter) =>
-        filter?.ToUpperInvariant().Split('-', ' ').FirstOrDefault(part => part.StartsWith('F')) ?? "";
+    public static string Name(string? filter) => Instruments.Elements.Parse(filter ?? "").Band ?? "";
 
     /// <summary>erg/cm²/Å for each electron: STScI's calibration of WFC3/IR and ACS/WFC, as Python grizli has it.</summary>
     public static double? Photflam(string band) => band switch

@@ -65,6 +65,8 @@ internal sealed class BeamHdus
 
     public Hdu Require(string name) => Find(name) ?? throw Fault($"it has no {name} extension");
 
+    public ObservingMode Mode() => ObservingMode.FromHeaders(headers);
+
     public string? Text(string key) => Holder(key)?.GetString(key)?.Trim();
 
     public double? Real(string key) => Holder(key)?.GetDouble(key);

@@ -8,7 +8,7 @@ namespace Grizli.Functional.Formats.Beams;
 /// <summary>Turns one beam's extensions into the core's record, and notes what is amiss with them.</summary>
 internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
 {
-    private string Instrument => hdus.Text("INSTRUME")?.ToUpperInvariant() ?? "";
+    private ObservingMode Mode => field ??= hdus.Mode();
 
     private string OrderName => hdus.Text("BEAM") ?? "A";
 
@@ -53,7 +53,7 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
         var science = BeamModule.toRates(header.GetDouble("MDRIZSKY") ?? 0, seconds, hdus.Science.ReadGrid<float>());
         var error = BeamModule.toRates(0, seconds, hdus.Require("ERR").ReadGrid<float>());
         var quality = hdus.Require("DQ").ReadFlags();
-        var optics = ReadOptics(stored, source, exposure, calibration, configurationPath, science);
+        var optics = ReadOptics(stored, source, calibration, configurationPath, science);
         var beam = BeamModule.create(optics, exposure, FluxScale(exposure).ToOption(), science, error, quality, hdus.Require("CONTAM").ReadGrid<float>());
         beam = BeamHeaders.Attach(hdus.Direct.Header, header, hdus.Text("DPARENT"), beam);
         return hdus.Find("MED") is { } median ? BeamModule.withMedian(median.ReadGrid<float>(), beam) : beam;
@@ -61,23 +61,7 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
 
     private static bool IsInElectrons(FitsHeader header) => "ELECTRONS".Equals(header.GetString("BUNIT")?.Trim(), StringComparison.OrdinalIgnoreCase);
 
-    private Exposure ReadExposure()
-    {
-        string filter = hdus.Text("FILTER")?.ToUpperInvariant() ?? "", pupil = hdus.Text("PUPIL")?.ToUpperInvariant() ?? "";
-        var (grism, band) = Instrument switch
-        {
-            "NIRISS" => (filter, pupil),
-            "NIRCAM" => (pupil, filter),
-            _ => (filter, filter),
-        };
-        return new Exposure(
-            name: Path.GetFileName(hdus.Text("GPARENT")) ?? "",
-            Instrument,
-            chip: hdus.Pixels(null, "CCDCHIP") ?? 1,
-            grism,
-            band,
-            seconds: hdus.Real("EXPTIME") ?? hdus.Real("EFFEXPTM") ?? 0);
-    }
+    private Exposure ReadExposure() => Mode.ToExposure(Path.GetFileName(hdus.Text("GPARENT")) ?? "", hdus.Real("EXPTIME") ?? hdus.Real("EFFEXPTM") ?? 0);
 
     /// <summary>REF is in f_λ unless its PHOTFLAM is 1. A direct exposure's SCI is in its own units.</summary>
     private double? FluxScale(Exposure exposure)
@@ -93,18 +77,18 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
         return IsInElectrons(header) && exposure.Seconds > 0 ? perRate / exposure.Seconds : perRate;
     }
 
-    private Disperser ReadOptics(Source stored, Source source, Exposure exposure, Calibration calibration, string? configurationPath, Grid<float> science)
+    private Disperser ReadOptics(Source stored, Source source, Calibration calibration, string? configurationPath, Grid<float> science)
     {
         var header = hdus.Science.Header;
         var grow = hdus.Pixels(header, "GROW") ?? 1;
-        var configuration = ChooseConfiguration(exposure, calibration, configurationPath);
+        var configuration = ChooseConfiguration(calibration, configurationPath);
         var window = new Window(
             row: (hdus.Pixels(header, "ORIGINY") - source.OriginRow) ?? 0,
             column: (hdus.Pixels(header, "ORIGINX") - source.OriginColumn)
                 ?? (configuration is null ? 0 : ConfigurationModule.order(OrderName, configuration).First * grow),
             science.Rows,
             science.Columns);
-        var isWfc3Ir = Instrument == "WFC3" && exposure.Grism != "G280";
+        var isWfc3Ir = Mode.Camera == Camera.Wfc3Ir;
         if (isWfc3Ir && calibration.PixelArea is null)
         {
             remarks.Add(WarningModule.noPixelArea(
@@ -126,15 +110,14 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
     }
 
     /// <summary>Null if the beam's own TRACE table has to stand in.</summary>
-    private Configuration? ChooseConfiguration(Exposure exposure, Calibration calibration, string? configurationPath)
+    private Configuration? ChooseConfiguration(Calibration calibration, string? configurationPath)
     {
         try
         {
             var found = configurationPath is not null ? new Found(configurationPath, [])
                 : (hdus.Science.Header.GetString("CONFFILE") ?? hdus.Find("TRACE")?.Header.GetString("CONFFILE")) is { } named
-                    ? ConfigurationSearch.Named(calibration, named, Instrument)
-                    : ConfigurationSearch.Usual(
-                        calibration, Instrument, exposure.Grism, exposure.Band == exposure.Grism ? DirectBand : exposure.Band, exposure.Chip, hdus.Text("MODULE") ?? "A");
+                    ? ConfigurationSearch.Named(calibration, named, Mode.Instrument)
+                    : ConfigurationSearch.Usual(calibration, Mode, DirectBand);
             var configuration = calibration.Configuration(found.Path ?? throw hdus.Fault(found.Failure)).Configuration;
             if (ConfigurationModule.order(OrderName, configuration).Sensitivity is { IsError: true } missing)
             {

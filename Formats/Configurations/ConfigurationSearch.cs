@@ -1,5 +1,7 @@
 using System.Globalization;
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Asdf;
+using Grizli.Functional.Formats.Instruments;
 
 namespace Grizli.Functional.Formats.Configurations;
 
@@ -29,11 +31,7 @@ internal static class ConfigurationSearch
             places.Add(named); // a user's own, from outside any calibration folder
         }
 
-        if (calibration.CrdsFolder is { } crds)
-        {
-            places.Add(Path.Combine(crds, "references", "jwst", instrument.ToLowerInvariant(), name));
-        }
-
+        places.AddRange(calibration.CrdsFolders(instrument).Select(folder => Path.Combine(folder, name)));
         if (places.Find(File.Exists) is { } exact)
         {
             return new Found(exact, places);
@@ -47,26 +45,46 @@ internal static class ConfigurationSearch
             : null);
     }
 
-    /// <summary>For a beam that names none. <paramref name="band"/> is the filter of its direct image, or the one that its grism crosses.</summary>
-    public static Found Usual(Calibration calibration, string instrument, string grism, string band, int chip, string module)
+    /// <summary>As for a mode. <paramref name="band"/> is the filter of the direct image, or the one that the grism crosses.</summary>
+    public static Found Usual(Calibration calibration, string instrument, string grism, string band, int chip, string module) =>
+        Usual(calibration, ObservingMode.Parse(instrument, $"{grism} {band}", module, chip), band);
+
+    /// <summary>For an exposure or a beam that names none. Only WFC3/IR's depends on the band of the direct image.</summary>
+    public static Found Usual(Calibration calibration, ObservingMode mode, string? directBand)
     {
-        string[] names = instrument.ToUpperInvariant() switch
+        var (grism, band, chip) = (mode.Grism, mode.Band, mode.Chip);
+        string[] names = grism is null ? [] : mode.Camera switch
         {
-            "WFC3" when grism == "G280" => [$"G280/WFC3.UVIS.G280.cal/WFC3.UVIS.G280.CHIP{chip}.V2.0.conf"],
-            "WFC3" => [$"{grism}.{band}.V4.32.conf", $"{grism}.F140W.V4.32.conf"],
-            "ACS" => [$"ACS.WFC.CHIP{chip}.Stars.conf"],
-            "NIRISS" => [$"{grism}.{band}.221215.conf", $"{grism}.{band}.220725.conf", $"{grism}.{band}.conf"],
-            "WFI" => ["Roman.G150.conf", "roman/Roman.G150.conf"],
+            Camera.Wfc3Ir => [$"{grism}.{Elements.Parse(directBand ?? "").Band ?? band}.V4.32.conf", $"{grism}.F140W.V4.32.conf", $"GRISM_WFC3/IR/{grism}.conf"],
+            Camera.Wfc3Uvis => [$"G280/WFC3.UVIS.G280.cal/WFC3.UVIS.G280.CHIP{chip}.V2.0.conf", $"GRISM_WFC3/UVIS/UVIS_G280_CCD{chip}_V2.conf"],
+            Camera.AcsWfc => [$"ACS.WFC.CHIP{chip}.Stars.conf", $"ACS.WFC.CHIP{chip}.Cycle13.5.conf"],
+            Camera.Niriss => [$"{grism}.{band}.221215.conf", $"{grism}.{band}.220725.conf", $"{grism}.{band}.conf", $"crds/NIRISS_{band}_{grism}.V5.conf"],
+            Camera.Roman when grism == "PRISM" => [],
+            Camera.Roman => [.. RomanNames(mode.Detector).SelectMany(name => new[] { name, $"roman/{name}" })],
             _ => [],
         };
-        if (instrument.Equals("NIRCAM", StringComparison.OrdinalIgnoreCase))
-        {
-            return Named(calibration, $"NIRCAM_{band}_mod{module}_{grism.LastOrDefault()}.conf", instrument) with { Remark = null };
-        }
-
         string[] places = [.. names.Distinct().Select(name => Path.Combine(calibration.Root, "CONF", name))];
-        return new Found(Array.Find(places, File.Exists), places);
+        var found = mode is { Camera: Camera.Nircam, Grism: not null }
+            ? Named(calibration, $"NIRCAM_{band}_mod{mode.Module}_{mode.Grism[^1]}.conf", mode.Instrument) with { Remark = null }
+            : new Found(Array.Find(places, File.Exists), places);
+        return found.Path is null && mode is { IsJwst: true, Grism: not null } && Reference(calibration, mode, "specwcs", other => other == mode) is var crds
+            ? crds with { Places = [.. found.Places, .. crds.Places] }
+            : found;
     }
+
+    /// <summary>Of the CRDS files of a type in CONF/crds and $CRDS_PATH whose mode suits, the one with the highest number.</summary>
+    public static Found Reference(Calibration calibration, ObservingMode mode, string type, Func<ObservingMode, bool> suits)
+    {
+        var pattern = $"jwst_{mode.Instrument.ToLowerInvariant()}_{type}_*.asdf";
+        string[] folders = [Path.Combine(calibration.Root, "CONF", "crds"), .. calibration.CrdsFolders(mode.Instrument)];
+        var newest = folders.Where(Directory.Exists).SelectMany(folder => Directory.GetFiles(folder, pattern))
+            .OrderByDescending(Path.GetFileName, StringComparer.Ordinal).FirstOrDefault(path => suits(calibration.Once("mode " + path, () => new AsdfFile(path).Mode)));
+        return new Found(newest, [.. folders.Select(folder => Path.Combine(folder, pattern))]);
+    }
+
+    /// <summary>A detector's own, and then the one for any.</summary>
+    private static string[] RomanNames(string detector) =>
+        detector == "" ? ["Roman.G150.conf"] : [$"Roman.det{detector[3..].TrimStart('0')}.07242020.conf", "Roman.G150.conf"];
 
     /// <summary>8.5 for a file in a folder named V8.5.</summary>
     private static double Version(string path) =>

@@ -1,8 +1,12 @@
+using System.Globalization;
+
 namespace Grizli.Functional.Formats.Configurations;
 
 /// <summary>Lines of a keyword and its values, where <c>#</c> and <c>;</c> start comments and the last of a keyword wins.</summary>
 internal sealed class KeywordFile
 {
+    public const int HighestPower = 20;
+
     private readonly OrderedDictionary<string, (int Line, string[] Values)> entries = new(StringComparer.OrdinalIgnoreCase);
 
     public KeywordFile(string path)
@@ -38,6 +42,21 @@ internal sealed class KeywordFile
         null => null,
         [var value] => value,
         var values => throw Fault(keyword, $"has {values.Length} values where one is needed"),
+    };
+
+    /// <summary>The coefficients from power 0 up to the highest that the file has, each a polynomial in position.</summary>
+    public double[][] Series(string prefix, int least)
+    {
+        string Key(int power) => prefix + power.ToString(CultureInfo.InvariantCulture);
+        var count = Math.Max(least, Enumerable.Range(0, HighestPower + 1).LastOrDefault(power => Text(Key(power)) is not null) + 1);
+        return [.. Enumerable.Range(0, count).Select(power => FieldPolynomial(Key(power)) ?? throw Fault(Key(power), "is missing"))];
+    }
+
+    public double[]? FieldPolynomial(string keyword) => Reals(keyword) switch
+    {
+        { Length: var count } when !double.IsInteger(Math.Sqrt((8.0 * count) + 1)) =>
+            throw Fault(keyword, $"has {count} terms, but a polynomial in x and y has 1, 3, 6, 10, …"),
+        var terms => terms,
     };
 
     public InputException Fault(string keyword, string cause) =>

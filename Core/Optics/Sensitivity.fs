@@ -1,0 +1,47 @@
+/// Curves of count rate for unit f_λ and unit bandwidth.
+module internal Grizli.Functional.Core.Sensitivity
+
+/// A curve whose wavelengths may be in µm, as their size shows, with those in Å. Its values are for each Å either way.
+let inAngstroms (curve: Spectrum) : Spectrum =
+    if Array.last curve.Wave < 100.0 then
+        Spectrum.create (curve.Wave |> Array.map ((*) 1e4)) curve.Values
+    else
+        curve
+
+/// The wavelengths beyond which a curve stays under a thousandth of its peak; none if it is nowhere positive.
+let passband (curve: Spectrum) : struct (float * float) option =
+    let isLit = (<) (1e-3 * Array.max curve.Values)
+
+    match Array.tryFindIndex isLit curve.Values, Array.tryFindIndexBack isLit curve.Values with
+    | Some first, Some last ->
+        Some(struct (curve.Wave[max 0 (first - 1)], curve.Wave[min (curve.Wave.Length - 1) (last + 1)]))
+    | _ -> None
+
+/// The same curve, with zeros for twice its width on either side. One pixel of a zeroth order can span the whole band,
+/// and a bin counts only if the curve covers it.
+let padded (curve: Spectrum) : Spectrum =
+    let width = curve.Last - curve.First
+    let near, far = 1e-9 * width, 2.0 * width
+
+    { Wave = Array.concat [ [| curve.First - far; curve.First - near |]; curve.Wave; [| curve.Last + near; curve.Last + far |] ]
+      Values = Array.concat [ [| 0.0; 0.0 |]; curve.Values; [| 0.0; 0.0 |] ] }
+
+/// From a row of a JWST photom table. A source of `megajanskys` × `response` gives 1 DN/s in `bandwidth` Å, and so
+/// S = λ² / (c · f_ν · bandwidth). The table's padding, which is zero, is left out.
+let ofPhotom (megajanskys: float) (bandwidth: float) (wave: float[]) (response: float[]) : Spectrum =
+    Check.positive "PHOTMJSR × PIXAR_SR" megajanskys
+    Check.positive "the dispersion" bandwidth
+    Check.sameLength "RELRESPONSE" wave.Length response.Length
+    let speedOfLight, cgsPerMegajansky = 2.99792458e18, 1e-17
+
+    let wave, response =
+        Array.zip wave response
+        |> Array.filter (fun (w, r) -> w > 0.0 && r > 0.0 && System.Double.IsFinite(w + r))
+        |> Array.unzip
+
+    let curve = inAngstroms (Spectrum.create wave response)
+
+    { curve with
+        Values =
+            (curve.Wave, curve.Values)
+            ||> Array.map2 (fun w r -> w * w / (speedOfLight * cgsPerMegajansky * megajanskys * r * bandwidth)) }

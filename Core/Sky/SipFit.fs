@@ -1,0 +1,123 @@
+namespace Grizli.Functional.Core
+
+open System
+open MathNet.Numerics.LinearAlgebra
+
+/// How JWST points: a place in the telescope's frame, and where it lies on the sky.
+[<NoComparison; ReferenceEquality>]
+type internal Attitude =
+    {
+        /// V2_REF and V3_REF, in arcseconds.
+        V2: float
+        V3: float
+        /// RA_REF and DEC_REF.
+        Aim: SkyPoint
+        /// ROLL_REF: the position angle of the V3 axis there, in degrees.
+        Roll: float
+        /// VA_SCALE: how the telescope's velocity scales the field about that place.
+        Aberration: float
+    }
+
+/// TAN with SIP, fitted to any map from pixels to the sky.
+module internal SipFit =
+    /// A WCS whose pixels are degrees east and north of a point.
+    let private tangentPlane (centre: SkyPoint) : Wcs =
+        Wcs
+            { (Wcs.northUp centre 1.0 1 1).Terms with
+                Cd = Matrix2.Diagonal(1.0, 1.0) }
+
+    /// From pixels to the sky, through a CRDS distortion, which gives V2 and V3 in arcseconds. The image's first pixel
+    /// is `corner` on the detector.
+    let throughTelescope (distortion: Transform) (corner: PixelPoint) (attitude: Attitude) : PixelPoint -> SkyPoint =
+        if distortion.Inputs <> 2 || distortion.Outputs <> 2 then
+            Check.fail $"a distortion takes 2 numbers to 2, not {distortion.Inputs} to {distortion.Outputs}"
+
+        let telescope = tangentPlane (SkyPoint(attitude.V2 / 3600.0, attitude.V3 / 3600.0))
+        let sky = Wcs.rotate attitude.Roll (tangentPlane attitude.Aim)
+
+        let degrees (reference: float) (value: float) =
+            (reference + attitude.Aberration * (value - reference)) / 3600.0
+
+        fun pixel ->
+            let v = distortion.Apply [| pixel.X + corner.X; pixel.Y + corner.Y |]
+            Check.finite "the distortion" (v[0] + v[1])
+
+            SkyPoint(degrees attitude.V2 v[0], degrees attitude.V3 v[1])
+            |> Wcs.toPixel telescope
+            |> Wcs.toSky sky
+
+    let private lattice (points: int) (frame: Window) : PixelPoint[] =
+        let place (size: int) (k: int) =
+            float size * float k / float (points - 1) - 0.5
+
+        [| for j in 0 .. points - 1 do
+               for i in 0 .. points - 1 -> PixelPoint(place frame.Columns i, place frame.Rows j) |]
+
+    let private ofDegree (degree: int) (frame: Window) (reference: PixelPoint) (skyOf: PixelPoint -> SkyPoint) : Wcs =
+        let plane = tangentPlane (skyOf reference)
+        let pixels = lattice 21 frame
+        let targets = pixels |> Array.map (skyOf >> Wcs.toPixel plane)
+        let size = float (max frame.Rows frame.Columns)
+
+        let powers =
+            [| for sum in 1..degree do
+                   for q in 0..sum -> sum - q, q |]
+
+        let design =
+            CreateMatrix.Dense<float>(
+                pixels.Length,
+                powers.Length,
+                Func<int, int, float>(fun k term ->
+                    let p, q = powers[term]
+                    pown ((pixels[k].X - reference.X) / size) p * pown ((pixels[k].Y - reference.Y) / size) q)
+            )
+
+        let solver = design.QR()
+
+        let fitted (part: PixelPoint -> float) =
+            solver.Solve(CreateVector.DenseOfArray(Array.map part targets)).ToArray()
+            |> Array.map2 (fun (p, q) value -> value / pown size (p + q)) powers
+
+        let east, north = fitted _.X, fitted _.Y
+        let cd = Matrix2(east[0], east[1], north[0], north[1])
+        Check.positive "the area of a pixel" (abs cd.Determinant)
+
+        let sip (fromEast: float) (fromNorth: float) =
+            let cells = Array.zeroCreate ((degree + 1) * (degree + 1))
+
+            for term in 2 .. powers.Length - 1 do
+                let p, q = powers[term]
+                cells[p * (degree + 1) + q] <- fromEast * east[term] + fromNorth * north[term]
+
+            Grid(degree + 1, degree + 1, cells)
+
+        Wcs
+            { plane.Terms with
+                Rows = frame.Rows
+                Columns = frame.Columns
+                ReferencePixel = reference
+                Cd = cd
+                Sip = Sip(sip cd.Inverse.XX cd.Inverse.XY, sip cd.Inverse.YX cd.Inverse.YY) }
+
+    /// The largest miss in pixels, mostly at places that the fit has not seen.
+    let private miss (frame: Window) (skyOf: PixelPoint -> SkyPoint) (wcs: Wcs) : float =
+        lattice 30 frame
+        |> Array.map (fun pixel ->
+            let back = Wcs.toPixel wcs (skyOf pixel)
+            if back.IsFinite then Double.Hypot(back.X - pixel.X, back.Y - pixel.Y) else infinity)
+        |> Array.max
+
+    /// Of the lowest degree, from 2 to 7, that is good to a thousandth of a pixel. One that misses by a tenth is refused.
+    let fit (frame: Window) (reference: PixelPoint) (skyOf: PixelPoint -> SkyPoint) : Wcs =
+        Check.positive "the size of the image" (float (min frame.Rows frame.Columns))
+
+        let rec from (degree: int) =
+            let wcs = ofDegree degree frame reference skyOf
+
+            match miss frame skyOf wcs with
+            | pixels when pixels < 1e-3 -> wcs
+            | _ when degree < 7 -> from (degree + 1)
+            | pixels when pixels < 0.1 -> wcs
+            | pixels -> Check.fail $"no SIP polynomial follows the distortion: the best misses by {pixels:G2} pixels"
+
+        from 2

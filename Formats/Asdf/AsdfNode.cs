@@ -1,0 +1,54 @@
+namespace Grizli.Functional.Formats.Asdf;
+
+/// <summary>A node of an ASDF tree: text, a list or a mapping. Asking it for what it lacks blames the file and the line.</summary>
+internal sealed class AsdfNode(AsdfFile file, string tag, long line)
+{
+    /// <summary>Without its prefix and version: "transform/polynomial".</summary>
+    public string Tag { get; } = tag;
+
+    public string? Text { get; init; }
+
+    public List<AsdfNode>? List { get; init; }
+
+    public Dictionary<string, AsdfNode>? Map { get; init; }
+
+    /// <summary>How many nodes it has, with every alias written out.</summary>
+    public long Weight { get; init; } = 1;
+
+    /// <summary>How many levels it has, likewise.</summary>
+    public int Height { get; init; } = 1;
+
+    public List<AsdfNode> Items => List ?? throw Fault("a list is needed");
+
+    public double Real => Text is not null && Numbers.TryParse(Text, out var value) && double.IsFinite(value) ? value
+        : Tag == "unit/quantity" ? this["value"].Real
+        : Tag == "core/ndarray" && ReadArray().Values is [var only] ? only
+        : throw Fault("a finite number is needed");
+
+    public int Integer => Real is var value && double.IsInteger(value) && Math.Abs(value) <= int.MaxValue ? (int)value : throw Fault("a whole number is needed");
+
+    public AsdfNode this[string key] => Find(key) ?? throw Fault($"'{key}' is missing");
+
+    public AsdfNode? Find(string key) => Map?.GetValueOrDefault(key) is { Text: not ("null" or "~") } node ? node : null;
+
+    /// <summary>The numbers of an array, row after row, whether it is in a block or written out.</summary>
+    public (int[] Shape, double[] Values) ReadArray()
+    {
+        if (Map is not null)
+        {
+            return Find("source") is not null ? file.ReadBlock(this) : (Find("data") ?? this["value"]).ReadArray();
+        }
+
+        if (List is null)
+        {
+            return ([], [Real]);
+        }
+
+        var parts = List.ConvertAll(item => item.ReadArray());
+        return parts.Count > 0 && parts.TrueForAll(part => part.Shape.SequenceEqual(parts[0].Shape))
+            ? ([parts.Count, .. parts[0].Shape], [.. parts.SelectMany(part => part.Values)])
+            : throw Fault("an array is empty, or its rows differ in length");
+    }
+
+    public InputException Fault(string cause) => new(file.Path, FormattableString.Invariant($"line {line}: {cause}"));
+}

@@ -1,0 +1,140 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Asdf;
+using Grizli.Functional.Formats.Tables;
+using Grizli.Functional.Formats.Templates;
+using Microsoft.FSharp.Core;
+
+namespace Grizli.Functional.Formats.Configurations;
+
+/// <summary>A configuration in any of the three formats, with its sensitivities and its corrections.</summary>
+internal sealed class ConfigurationFile
+{
+    private readonly Calibration calibration;
+    private readonly List<string> applied = [];
+
+    public ConfigurationFile(string path, Calibration calibration)
+    {
+        (Path, this.calibration) = (path, calibration);
+        Keywords = AsdfFile.Is(path) ? null : new KeywordFile(path);
+        IsAxe = Keywords?.Keywords.Any(key => key.StartsWith("DISPX_", StringComparison.OrdinalIgnoreCase)) == false;
+        Order[] orders;
+        if (IsAxe)
+        {
+            var (instrument, camera) = (Keywords!.Text("INSTRUMENT") ?? "", Keywords.Text("CAMERA"));
+            Mode = ObservingMode.Parse(instrument, $"{Keywords.Text("GFILTER")} {System.IO.Path.GetFileName(path)}", camera);
+            WantsPixelArea = $"{instrument}/{camera}".Equals("WFC3/IR", StringComparison.OrdinalIgnoreCase);
+            orders = [.. AxeFile.OrderNames(Keywords).Select(name => AxeFile.ReadOrder(Keywords, name, ReadSensitivity(name, $"SENSITIVITY_{name}", null)))];
+        }
+        else
+        {
+            (Mode, var curves) = Keywords is null ? SpecwcsFile.Read(new AsdfFile(path)) : GrismconfFile.Read(Keywords);
+            WantsPixelArea = Mode.Camera == Camera.Wfc3Ir;
+            orders = [.. curves.Select(ReadOrder).OrderBy(order => order.Name, StringComparer.Ordinal)];
+        }
+
+        Configuration = new Configuration(path, Array.ConvertAll(orders, Correct), (WantsPixelArea ? calibration.PixelArea : null).ToOption());
+    }
+
+    public string Path { get; }
+
+    /// <summary>Null for ASDF.</summary>
+    public KeywordFile? Keywords { get; }
+
+    public bool IsAxe { get; }
+
+    /// <summary>As far as the file and its name tell.</summary>
+    public ObservingMode Mode { get; }
+
+    public Configuration Configuration { get; }
+
+    public bool WantsPixelArea { get; }
+
+    /// <summary>The descriptions of the corrections that were made.</summary>
+    public string[] Applied => [.. applied.Distinct()];
+
+    private string Folder => System.IO.Path.GetDirectoryName(System.IO.Path.GetFullPath(Path))!;
+
+    private static Spectrum ReadCurve(string path) => Sensitivity.inAngstroms(CurveTable.Read(path, TableFile.Read(path), "sensitivity"));
+
+    private Order ReadOrder(ParametricOrder order) => Interop.Blaming(
+        Path,
+        () => ConfigurationModule.parametricOrder(order.Trace, ReadSensitivity(ParametricTraceModule.letter(order.Trace.Diffraction), order.SensitivityKey, order.Trace)),
+        FormattableString.Invariant($"order {order.Trace.Diffraction}: "));
+
+    private IEnumerable<Correction> CorrectionsOf(string order) => Corrections.matching(Identity(order), order);
+
+    private string Identity(string order) => calibration.ApplyCorrections
+        ? string.Join(
+            ' ',
+            IsAxe ? "aXe:" : Mode.Instrument,
+            IsAxe ? System.IO.Path.GetFileName(Path) : $"{Version()}/{System.IO.Path.GetFileName(Path)}",
+            Keywords?.Text("GFILTER"),
+            Keywords?.Text(IsAxe ? $"SENSITIVITY_{order}" : order == "B" ? "SENSITIVITY_0" : ""))
+        : "";
+
+    /// <summary>NIRCam's versions share their files' names, and differ by folder.</summary>
+    private string Version() => System.IO.Path.GetFileName(Folder) is ['V', >= '0' and <= '9', ..] name ? name : "";
+
+    private Order Correct(Order order)
+    {
+        applied.AddRange(CorrectionsOf(order.Name).Where(row => !row.Change.IsPreferSensitivity).Select(row => row.Description));
+        return Corrections.apply(Identity(order.Name), order);
+    }
+
+    /// <summary>A missing curve is no fault until its order is dispersed: traces need none.</summary>
+    private FSharpResult<Spectrum, string> ReadSensitivity(string order, string? key, ParametricTrace? trace)
+    {
+        try
+        {
+            return FSharpResult<Spectrum, string>.NewOk(Given(order, trace) ?? Preferred(order) ?? Own(key, trace));
+        }
+        catch (InputException error)
+        {
+            return FSharpResult<Spectrum, string>.NewError($"no sensitivity for order {order}: {error.Message}");
+        }
+    }
+
+    /// <summary>The user's: any order from a photom table, or the first from a plain curve.</summary>
+    private Spectrum? Given(string order, ParametricTrace? trace) => calibration.SensitivityFile switch
+    {
+        null => null,
+        var path when PhotomFile.Read(path, calibration) is { } photom =>
+            photom.Curve(Mode, trace ?? throw new InputException(path, "a photom table needs a GRISMCONF or specwcs configuration, which numbers its orders")),
+        var path => order == "A" ? ReadCurve(path) : null,
+    };
+
+    private Spectrum? Preferred(string order)
+    {
+        foreach (var row in CorrectionsOf(order))
+        {
+            var name = (row.Change as Change.PreferSensitivity)?.pattern
+                .Replace("{band}", Mode.Band, StringComparison.Ordinal).Replace("{grism}", Mode.Grism, StringComparison.Ordinal).Replace("{module}", Mode.Module, StringComparison.Ordinal);
+            if (name is not null && System.IO.Path.Combine(calibration.Root, "CONF", "GRISM_NIRCAM", name) is var path && File.Exists(path))
+            {
+                applied.Add(row.Description);
+                return ReadCurve(path);
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>The curve that the file names, or else JWST's from a photom table.</summary>
+    private Spectrum Own(string? key, ParametricTrace? trace)
+    {
+        var path = key is not null && Keywords!.Text(key) is { Length: > 0 } name ? System.IO.Path.Combine(Folder, name) : null;
+        if (File.Exists(path))
+        {
+            return ReadCurve(path);
+        }
+
+        string[] folders = [Folder, .. calibration.CrdsFolders(Mode.Instrument)];
+        if (trace is not null && Mode.IsJwst && PhotomFile.Newest(folders, Mode, calibration) is { } photom)
+        {
+            return photom.Curve(Mode, trace);
+        }
+
+        throw key is null ? new InputException(Path, $"it has none of its own, and no photom table for {Mode} is in {string.Join(" or ", folders.Distinct())}; name one, or a curve")
+            : Keywords!.Fault(key, path is null ? "is missing" : $"names a file that is missing; looked for {path}");
+    }
+}

@@ -1,0 +1,25 @@
+using Grizli.Functional.Core;
+
+namespace Grizli.Functional.Formats.Configurations;
+
+/// <summary>An order of a GRISMCONF or specwcs file, and the keyword that names its sensitivity.</summary>
+internal sealed record ParametricOrder(ParametricTrace Trace, string? SensitivityKey)
+{
+    /// <summary>Where NIRISS's first order lies on its source, in Å.</summary>
+    public const double Undeviated = 10470;
+
+    /// <summary>The orders of one file, which share a frame and a wheel.</summary>
+    public static ParametricOrder[] Of(
+        ObservingMode mode, Window frame, double? wheel, double pivot, IEnumerable<(int Number, Parametric Polynomials, string? SensitivityKey)> listed)
+    {
+        var orders = listed.Select(order => order with { Polynomials = ParametricTraceModule.inAngstroms(order.Polynomials) }).ToArray();
+        var first = Array.Find(orders, order => order.Number == 1).Polynomials;
+        var turning = wheel is { } angle && first is not null ? new WheelPivot(angle, first, pivot) : null;
+
+        // A specwcs file's t spans every band, and a text file's spans its own.
+        return Array.ConvertAll(orders, order => new ParametricOrder(
+            new ParametricTrace(
+                order.Number, order.Polynomials, frame, mode.QuarterTurns, order.SensitivityKey is null ? GrismRangeModule.passband(mode.Band ?? "") : null, turning.ToOption(), []),
+            order.SensitivityKey));
+    }
+}
