@@ -10,9 +10,12 @@ public class TraceTests
     [InlineData("GR150C.F115W.220725.conf")]
     [InlineData("GR150R.F115W.220725.conf")]
     [InlineData("roman/Roman.det1.07242020.conf")]
+    [InlineData("GRISM_NIRCAM/V9/NIRCAM_F444W_modA_R.conf")]
+    [InlineData("GRISM_NIRCAM/V9/NIRCAM_F444W_modB_R.conf")]
+    [InlineData("GRISM_NIRCAM/V9/NIRCAM_F356W_modA_C.conf")]
     public void GetBeamTrace_AgreesWithPythonGrizli(string name)
     {
-        var conf = AxeConf.Load(RealData.CalibrationFile("CONF/" + name), new(RealData.Calibration.Root) { ApplyCorrections = false });
+        var conf = GrismConf.Load(RealData.CalibrationFile("CONF/" + name), new(RealData.Calibration.Root) { ApplyCorrections = false });
         var rows = RealData.Rows("traces.csv").Where(row => row[0] == Path.GetFileName(name)).ToArray();
         Assert.NotEmpty(rows);
         foreach (var row in rows)
