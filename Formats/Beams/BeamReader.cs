@@ -88,7 +88,7 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
                 ?? (configuration is null ? 0 : ConfigurationModule.order(OrderName, configuration).First * grow),
             science.Rows,
             science.Columns);
-        var isWfc3Ir = Mode.Camera == Camera.Wfc3Ir;
+        var isWfc3Ir = Mode.Camera == CameraKind.Wfc3Ir;
         if (isWfc3Ir && calibration.PixelArea is null)
         {
             remarks.Add(WarningModule.noPixelArea(

@@ -11,6 +11,7 @@ internal sealed class ConfigurationFile
 {
     private readonly Calibration calibration;
     private readonly List<string> applied = [];
+    private readonly Dictionary<string, string> sensitivityPaths = [];
 
     public ConfigurationFile(string path, Calibration calibration)
     {
@@ -28,7 +29,7 @@ internal sealed class ConfigurationFile
         else
         {
             (Mode, var curves) = Keywords is null ? SpecwcsFile.Read(new AsdfFile(path)) : GrismconfFile.Read(Keywords);
-            WantsPixelArea = Mode.Camera == Camera.Wfc3Ir;
+            WantsPixelArea = Mode.Camera == CameraKind.Wfc3Ir;
             orders = [.. curves.Select(ReadOrder).OrderBy(order => order.Name, StringComparer.Ordinal)];
         }
 
@@ -54,7 +55,10 @@ internal sealed class ConfigurationFile
 
     private string Folder => System.IO.Path.GetDirectoryName(System.IO.Path.GetFullPath(Path))!;
 
-    private static Spectrum ReadCurve(string path) => Sensitivity.inAngstroms(CurveTable.Read(path, TableFile.Read(path), "sensitivity"));
+    /// <summary>The file that gave an order its sensitivity, if any did.</summary>
+    public string? SensitivityPath(string order) => sensitivityPaths.GetValueOrDefault(order);
+
+    private static Sourced ReadCurve(string path) => new(path, Sensitivity.inAngstroms(CurveTable.Read(path, TableFile.Read(path), "sensitivity")));
 
     private Order ReadOrder(ParametricOrder order) => Interop.Blaming(
         Path,
@@ -86,7 +90,8 @@ internal sealed class ConfigurationFile
     {
         try
         {
-            return FSharpResult<Spectrum, string>.NewOk(Given(order, trace) ?? Preferred(order) ?? Own(key, trace));
+            (sensitivityPaths[order], var curve) = Given(order, trace) ?? Preferred(order) ?? Own(key, trace);
+            return FSharpResult<Spectrum, string>.NewOk(curve);
         }
         catch (InputException error)
         {
@@ -95,15 +100,15 @@ internal sealed class ConfigurationFile
     }
 
     /// <summary>The user's: any order from a photom table, or the first from a plain curve.</summary>
-    private Spectrum? Given(string order, ParametricTrace? trace) => calibration.SensitivityFile switch
+    private Sourced? Given(string order, ParametricTrace? trace) => calibration.SensitivityFile switch
     {
         null => null,
         var path when PhotomFile.Read(path, calibration) is { } photom =>
-            photom.Curve(Mode, trace ?? throw new InputException(path, "a photom table needs a GRISMCONF or specwcs configuration, which numbers its orders")),
+            new(path, photom.Curve(Mode, trace ?? throw new InputException(path, "a photom table needs a GRISMCONF or specwcs configuration, which numbers its orders"))),
         var path => order == "A" ? ReadCurve(path) : null,
     };
 
-    private Spectrum? Preferred(string order)
+    private Sourced? Preferred(string order)
     {
         foreach (var row in CorrectionsOf(order))
         {
@@ -120,7 +125,7 @@ internal sealed class ConfigurationFile
     }
 
     /// <summary>The curve that the file names, or else JWST's from a photom table.</summary>
-    private Spectrum Own(string? key, ParametricTrace? trace)
+    private Sourced Own(string? key, ParametricTrace? trace)
     {
         var path = key is not null && Keywords!.Text(key) is { Length: > 0 } name ? System.IO.Path.Combine(Folder, name) : null;
         if (File.Exists(path))
@@ -131,10 +136,12 @@ internal sealed class ConfigurationFile
         string[] folders = [Folder, .. calibration.CrdsFolders(Mode.Instrument)];
         if (trace is not null && Mode.IsJwst && PhotomFile.Newest(folders, Mode, calibration) is { } photom)
         {
-            return photom.Curve(Mode, trace);
+            return new(photom.FilePath, photom.Curve(Mode, trace));
         }
 
         throw key is null ? new InputException(Path, $"it has none of its own, and no photom table for {Mode} is in {string.Join(" or ", folders.Distinct())}; name one, or a curve")
             : Keywords!.Fault(key, path is null ? "is missing" : $"names a file that is missing; looked for {path}");
     }
+
+    private sealed record Sourced(string Path, Spectrum Curve);
 }

@@ -55,16 +55,16 @@ internal static class ConfigurationSearch
         var (grism, band, chip) = (mode.Grism, mode.Band, mode.Chip);
         string[] names = grism is null ? [] : mode.Camera switch
         {
-            Camera.Wfc3Ir => [$"{grism}.{Elements.Parse(directBand ?? "").Band ?? band}.V4.32.conf", $"{grism}.F140W.V4.32.conf", $"GRISM_WFC3/IR/{grism}.conf"],
-            Camera.Wfc3Uvis => [$"G280/WFC3.UVIS.G280.cal/WFC3.UVIS.G280.CHIP{chip}.V2.0.conf", $"GRISM_WFC3/UVIS/UVIS_G280_CCD{chip}_V2.conf"],
-            Camera.AcsWfc => [$"ACS.WFC.CHIP{chip}.Stars.conf", $"ACS.WFC.CHIP{chip}.Cycle13.5.conf"],
-            Camera.Niriss => [$"{grism}.{band}.221215.conf", $"{grism}.{band}.220725.conf", $"{grism}.{band}.conf", $"crds/NIRISS_{band}_{grism}.V5.conf"],
-            Camera.Roman when grism == "PRISM" => [],
-            Camera.Roman => [.. RomanNames(mode.Detector).SelectMany(name => new[] { name, $"roman/{name}" })],
+            CameraKind.Wfc3Ir => [$"{grism}.{Elements.Parse(directBand ?? "").Band ?? band}.V4.32.conf", $"{grism}.F140W.V4.32.conf", $"GRISM_WFC3/IR/{grism}.conf"],
+            CameraKind.Wfc3Uvis => [$"G280/WFC3.UVIS.G280.cal/WFC3.UVIS.G280.CHIP{chip}.V2.0.conf", $"GRISM_WFC3/UVIS/UVIS_G280_CCD{chip}_V2.conf"],
+            CameraKind.AcsWfc => [$"ACS.WFC.CHIP{chip}.Stars.conf", $"ACS.WFC.CHIP{chip}.Cycle13.5.conf"],
+            CameraKind.Niriss => [$"{grism}.{band}.221215.conf", $"{grism}.{band}.220725.conf", $"{grism}.{band}.conf", $"crds/NIRISS_{band}_{grism}.V5.conf"],
+            CameraKind.Roman when grism == "PRISM" => [],
+            CameraKind.Roman => [.. RomanNames(mode.Detector).SelectMany(name => new[] { name, $"roman/{name}" })],
             _ => [],
         };
         string[] places = [.. names.Distinct().Select(name => Path.Combine(calibration.Root, "CONF", name))];
-        var found = mode is { Camera: Camera.Nircam, Grism: not null }
+        var found = mode is { Camera: CameraKind.Nircam, Grism: not null }
             ? Named(calibration, $"NIRCAM_{band}_mod{mode.Module}_{mode.Grism[^1]}.conf", mode.Instrument) with { Remark = null }
             : new Found(Array.Find(places, File.Exists), places);
         return found.Path is null && mode is { IsJwst: true, Grism: not null } && Reference(calibration, mode, "specwcs", other => other == mode) is var crds

@@ -7,6 +7,8 @@ namespace Grizli.Functional.Formats.Configurations;
 /// <summary>A CRDS photom table of a slitless mode: for each filter, pupil and order, the flux density that gives 1 DN/s.</summary>
 internal sealed class PhotomFile(string path, FitsHeader primary, FitsHeader header, Table table)
 {
+    public string FilePath => path;
+
     /// <summary>Null if the file is something else, such as a plain curve or the table for imaging.</summary>
     public static PhotomFile? Read(string path, Calibration calibration) => calibration.Once("photom " + Path.GetFullPath(path), () =>
     {
@@ -47,7 +49,7 @@ internal sealed class PhotomFile(string path, FitsHeader primary, FitsHeader hea
         bool Has(string word) => unit.Contains(word, StringComparison.Ordinal);
         var bandwidth = Has("angstrom") ? 1
             : Has("micron") || Has("um") ? 1e4
-            : unit == "" && mode.Camera == Camera.Nircam && scales.Max() > 1e6 ? 1
+            : unit == "" && mode.Camera == CameraKind.Nircam && scales.Max() > 1e6 ? 1
             : ParametricTraceModule.dispersion(trace);
         var area = primary.GetDouble("PIXAR_SR") ?? throw new InputException(path, "PIXAR_SR, the area of a pixel, is missing");
         return Interop.Blaming(path, () => Sensitivity.ofPhotom(scales[row] * area, bandwidth, Cell("wavelength"), Cell("relresponse")));

@@ -7,7 +7,7 @@ namespace Grizli.Functional.Formats.Instruments;
 /// <param name="Band">The narrowest filter, where two are crossed.</param>
 /// <param name="Implied">The camera that alone has these names, if any.</param>
 /// <param name="Unknown">The first name that is no grism, no filter and no open position.</param>
-internal sealed partial record Elements(string? Grism, string? Band, Camera Implied, string? Unknown)
+internal sealed partial record Elements(string? Grism, string? Band, CameraKind Implied, string? Unknown)
 {
     private static readonly string[] NarrowestFirst = ["N", "M", "W", "", "X", "LP", "W2"];
 
@@ -25,13 +25,13 @@ internal sealed partial record Elements(string? Grism, string? Band, Camera Impl
             .MinBy(match => Array.IndexOf(NarrowestFirst, match.Groups["width"].Value));
         var implied = (grism, band?.Groups["camera"].Value) switch
         {
-            ("G102" or "G141", _) => Camera.Wfc3Ir,
-            ("G280", _) or (null, "U") => Camera.Wfc3Uvis,
-            ("G800L", _) => Camera.AcsWfc,
-            ("GR150C" or "GR150R", _) or (null, "N") => Camera.Niriss,
-            ("GRISMR" or "GRISMC", _) => Camera.Nircam,
-            ("G150", _) => Camera.Roman,
-            _ => Camera.Other,
+            ("G102" or "G141", _) => CameraKind.Wfc3Ir,
+            ("G280", _) or (null, "U") => CameraKind.Wfc3Uvis,
+            ("G800L", _) => CameraKind.AcsWfc,
+            ("GR150C" or "GR150R", _) or (null, "N") => CameraKind.Niriss,
+            ("GRISMR" or "GRISMC", _) => CameraKind.Nircam,
+            ("G150", _) => CameraKind.Roman,
+            _ => CameraKind.Other,
         };
         return new(grism, band?.Groups["band"].Value, implied, Array.Find(words, word => !GrismName().IsMatch(word) && !BandName().IsMatch(word)));
     }

@@ -13,7 +13,7 @@ public sealed record ObservingMode
     private ObservingMode(string instrument) => Instrument = instrument;
 
     /// <summary>The camera.</summary>
-    public Camera Camera { get; private init; }
+    public CameraKind Camera { get; private init; }
 
     /// <summary>As its headers' INSTRUME usually has it: WFC3, ACS, NIRISS, NIRCAM, WFI or any other.</summary>
     public string Instrument { get; }
@@ -36,22 +36,22 @@ public sealed record ObservingMode
     /// <summary>How many quarter turns, in the sense of numpy's rot90, bring the detector to the frame in which traces are given.</summary>
     public int QuarterTurns => (Camera, Grism, Module) switch
     {
-        (Camera.Niriss, "GR150C", _) or (Camera.Nircam, "GRISMR", "B") => 2,
-        (Camera.Niriss, "GR150R", _) => 3,
-        (Camera.Nircam, "GRISMC", _) => 1,
+        (CameraKind.Niriss, "GR150C", _) or (CameraKind.Nircam, "GRISMR", "B") => 2,
+        (CameraKind.Niriss, "GR150R", _) => 3,
+        (CameraKind.Nircam, "GRISMC", _) => 1,
         _ => 0,
     };
 
-    internal bool IsJwst => Camera is Camera.Niriss or Camera.Nircam;
+    internal bool IsJwst => Camera is CameraKind.Niriss or CameraKind.Nircam;
 
     /// <summary>The pixels of one chip, before it is turned; null for an unknown camera.</summary>
     internal Window? Frame => Camera switch
     {
-        Camera.Wfc3Ir => WindowModule.ofSize(1014, 1014),
-        Camera.Wfc3Uvis => WindowModule.ofSize(2051, 4096),
-        Camera.AcsWfc => WindowModule.ofSize(2048, 4096),
-        Camera.Niriss or Camera.Nircam => WindowModule.ofSize(2048, 2048),
-        Camera.Roman => WindowModule.ofSize(4088, 4088),
+        CameraKind.Wfc3Ir => WindowModule.ofSize(1014, 1014),
+        CameraKind.Wfc3Uvis => WindowModule.ofSize(2051, 4096),
+        CameraKind.AcsWfc => WindowModule.ofSize(2048, 4096),
+        CameraKind.Niriss or CameraKind.Nircam => WindowModule.ofSize(2048, 2048),
+        CameraKind.Roman => WindowModule.ofSize(4088, 4088),
         _ => null,
     };
 
@@ -68,7 +68,7 @@ public sealed record ObservingMode
             int.TryParse(Text("CCDCHIP"), CultureInfo.InvariantCulture, out var chip) ? chip : 1);
 
         // In a beam, DETECTOR may be that of a direct image from the other module.
-        return mode.Camera == Camera.Nircam && mode.Grism is not null && Text("MODULE")?.ToUpperInvariant() is "A" or "B"
+        return mode.Camera == CameraKind.Nircam && mode.Grism is not null && Text("MODULE")?.ToUpperInvariant() is "A" or "B"
             ? Parse(instrument, $"{mode.Grism} {mode.Band}", Text("MODULE"))
             : mode;
     }
@@ -89,12 +89,12 @@ public sealed record ObservingMode
         var side = name == "NIRCAMB" || unit is "B" || unit.StartsWith("NRCB", StringComparison.Ordinal) ? "B" : "A";
         (name, unit) = camera switch
         {
-            Camera.Wfc3Ir => ("WFC3", "IR"),
-            Camera.Wfc3Uvis => ("WFC3", "UVIS"),
-            Camera.AcsWfc => ("ACS", "WFC"),
-            Camera.Niriss => ("NIRISS", "NIS"),
-            Camera.Nircam => ("NIRCAM", named.Grism is not null || unit.EndsWith('5') ? $"NRC{side}LONG" : unit.Length > 1 ? unit : ""),
-            Camera.Roman => ("WFI", int.TryParse(unit.AsSpan().TrimStart("WFISCADET"), CultureInfo.InvariantCulture, out var number)
+            CameraKind.Wfc3Ir => ("WFC3", "IR"),
+            CameraKind.Wfc3Uvis => ("WFC3", "UVIS"),
+            CameraKind.AcsWfc => ("ACS", "WFC"),
+            CameraKind.Niriss => ("NIRISS", "NIS"),
+            CameraKind.Nircam => ("NIRCAM", named.Grism is not null || unit.EndsWith('5') ? $"NRC{side}LONG" : unit.Length > 1 ? unit : ""),
+            CameraKind.Roman => ("WFI", int.TryParse(unit.AsSpan().TrimStart("WFISCADET"), CultureInfo.InvariantCulture, out var number)
                 ? FormattableString.Invariant($"WFI{number:00}")
                 : ""),
             _ => (instrument.Trim().ToUpperInvariant(), unit),
@@ -103,9 +103,9 @@ public sealed record ObservingMode
         {
             Camera = camera,
             Detector = unit,
-            Chip = camera is Camera.Wfc3Uvis or Camera.AcsWfc or Camera.Other ? chip : 1,
-            Module = camera == Camera.Nircam ? side : null,
-            Grism = named.Grism ?? (camera == Camera.Other && named.Band is null ? named.Unknown : null),
+            Chip = camera is CameraKind.Wfc3Uvis or CameraKind.AcsWfc or CameraKind.Other ? chip : 1,
+            Module = camera == CameraKind.Nircam ? side : null,
+            Grism = named.Grism ?? (camera == CameraKind.Other && named.Band is null ? named.Unknown : null),
             Band = named.Band,
         };
     }
@@ -114,7 +114,7 @@ public sealed record ObservingMode
     public override string ToString() => string.Join(' ', new[]
     {
         Detector == "" ? Instrument : $"{Instrument}/{Detector}",
-        Camera is Camera.Wfc3Uvis or Camera.AcsWfc ? FormattableString.Invariant($"chip {Chip}") : null,
+        Camera is CameraKind.Wfc3Uvis or CameraKind.AcsWfc ? FormattableString.Invariant($"chip {Chip}") : null,
         Grism,
         Band,
     }.OfType<string>());
@@ -123,16 +123,16 @@ public sealed record ObservingMode
     internal Exposure ToExposure(string name, double seconds) =>
         new(name, Instrument, Chip, Grism ?? Band ?? "", (IsJwst ? Band ?? "CLEARP" : Grism ?? Band) ?? "", seconds);
 
-    private static Camera CameraOf(string name, string unit, Elements named) => name switch
+    private static CameraKind CameraOf(string name, string unit, Elements named) => name switch
     {
-        "WFC3" when named.Implied is Camera.Wfc3Ir or Camera.Wfc3Uvis => named.Implied,
-        "WFC3" when unit.StartsWith("UV", StringComparison.Ordinal) => Camera.Wfc3Uvis,
-        "WFC3" => unit == "IR" || named.Band is null or ['F', '0' or '1', ..] ? Camera.Wfc3Ir : Camera.Wfc3Uvis,
-        "ACS" when unit is not ("HRC" or "SBC") => Camera.AcsWfc,
-        "NIRISS" or "NIS" => Camera.Niriss,
-        "NIRCAM" or "NIRCAMA" or "NIRCAMB" or "NRC" => Camera.Nircam,
-        "WFI" or "ROMAN" or "WFIRST" => Camera.Roman,
+        "WFC3" when named.Implied is CameraKind.Wfc3Ir or CameraKind.Wfc3Uvis => named.Implied,
+        "WFC3" when unit.StartsWith("UV", StringComparison.Ordinal) => CameraKind.Wfc3Uvis,
+        "WFC3" => unit == "IR" || named.Band is null or ['F', '0' or '1', ..] ? CameraKind.Wfc3Ir : CameraKind.Wfc3Uvis,
+        "ACS" when unit is not ("HRC" or "SBC") => CameraKind.AcsWfc,
+        "NIRISS" or "NIS" => CameraKind.Niriss,
+        "NIRCAM" or "NIRCAMA" or "NIRCAMB" or "NRC" => CameraKind.Nircam,
+        "WFI" or "ROMAN" or "WFIRST" => CameraKind.Roman,
         "" or "HST" or "JWST" => named.Implied,
-        _ => Camera.Other,
+        _ => CameraKind.Other,
     };
 }

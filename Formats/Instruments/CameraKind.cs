@@ -1,7 +1,7 @@
 namespace Grizli.Functional;
 
 /// <summary>An instrument, and its channel where it has several.</summary>
-public enum Camera
+public enum CameraKind
 {
     /// <summary>Any other. It needs its configuration named.</summary>
     Other,
