@@ -16,6 +16,12 @@ internal sealed class FitCommand : Command
     private readonly Option<string> templates = Calls.Existing("--templates", "PATH", "A folder or a file of templates for the scan");
     private readonly Option<string> lineTemplates = Calls.Existing("--line-templates", "PATH", "The same for the lines at the best redshift");
     private readonly Option<double[]> range = Calls.Pair("--z-range", "A B", "The redshifts to scan", ScanModule.defaults.Low, ScanModule.defaults.High);
+    private readonly Option<double?> fixedZ = Calls.Number("--z", "A known redshift, at which to measure the lines without a scan");
+    private readonly Option<string[]> lines = new("--lines") { Description = "The lines to measure, such as Ha,NII,SII; or +NII to add to the usual ones", HelpName = "NAMES" };
+    private readonly Option<double?> fwhm = Calls.Number("--fwhm", "The width of the lines, in km/s", Lines.DefaultFwhm);
+    private readonly Option<double?> badAngle = Calls.Number("--bad-angle-threshold", "Drop an angle whose chi2/DoF is this many times another's; 0 for never", Angles.DefaultThreshold);
+    private readonly ExtraOptions extras = new();
+    private readonly ParamsOption parameters = new();
     private readonly Option<double[]> steps = Calls.Pair("--dz", "A B", "The coarse and the fine step in ln(1+z)", ScanModule.defaults.CoarseStep, ScanModule.defaults.FineStep);
     private readonly Option<double?> fcontam = Calls.Number("--fcontam", "How strongly contaminated pixels lose weight", Usual.ContaminationFactor);
     private readonly Option<double?> sysErr = Calls.Number("--sys-err", "The fraction of the data that is added to their error", Usual.SystematicError);
@@ -38,6 +44,7 @@ internal sealed class FitCommand : Command
         Option[] options =
         [
             calibration, conf, uncorrected, templates, lineTemplates, range, steps, fcontam, sysErr, minMask, minSens, ebv, psf,
+            fixedZ, lines, fwhm, badAngle, .. extras.All, parameters,
             threads, .. maps.All, output, overwrite, redshiftOnly, json,
         ];
         Array.ForEach(options, Add);
@@ -46,10 +53,13 @@ internal sealed class FitCommand : Command
 
     private int Run(ParseResult call)
     {
+        // Python grizli's names for some of them are known too.
+        call = parameters.Merge(call, new() { ["zr"] = range, ["MW_EBV"] = ebv, ["bad_pa_threshold"] = badAngle }, fixedZ, range);
         var batch = new FitBatch(Job(call));
         Console.Error.WriteLine(FitText.Templates(batch.Templates));
+        batch.Notices.ForEach(Console.Error.WriteLine);
         var (exit, asJson) = (Exit.Done, call.GetValue(json));
-        foreach (var outcome in batch.Run(call.GetRequiredValue(files)))
+        foreach (var outcome in batch.Run([.. call.GetRequiredValue(files).Where(word => !IsLine(call, word))]))
         {
             if (outcome is FitFailure failure)
             {
@@ -63,6 +73,22 @@ internal sealed class FitCommand : Command
         return exit;
     }
 
+    /// <summary>The parser takes the NII of <c>--lines Ha NII</c> for a file.</summary>
+    private bool IsLine(ParseResult call, string word) =>
+        call.GetResult(lines) is not null && ExtraOptions.IsLine(word) && !File.Exists(word) && !call.GetRequiredValue(files).All(ExtraOptions.IsLine);
+
+    private RedshiftOptions Redshift(ParseResult call) => new()
+    {
+        Range = call.GetValue(fixedZ) is not { } z ? call.GetPair(range)
+            : call.GetPair(range) is null ? (z, z)
+            : throw new ArgumentException("--z fixes the redshift, so --z-range cannot go with it"),
+        Steps = call.GetPair(steps),
+        Fwhm = call.GetValue(fwhm),
+        LineNames = call.GetValue(lines) is { Length: > 0 } names ? ExtraOptions.LineNames([.. names, .. call.GetRequiredValue(files).Where(word => IsLine(call, word))]) : null,
+        BadAngleThreshold = call.GetValue(badAngle) ?? Angles.DefaultThreshold,
+        Threads = call.GetThreads(threads),
+    };
+
     private FitJob Job(ParseResult call) => new(call.GetCalibration(calibration, !call.GetValue(uncorrected)))
     {
         Beams = new()
@@ -74,7 +100,8 @@ internal sealed class FitCommand : Command
             MinSensitivity = call.GetValue(minSens) ?? Usual.MinSensitivity,
             Ebv = call.GetValue(ebv),
         },
-        Redshift = new() { Range = call.GetPair(range), Steps = call.GetPair(steps), Threads = call.GetThreads(threads) },
+        Redshift = Redshift(call),
+        Extras = extras.Steps(call),
         TemplatePath = call.GetValue(templates),
         AsPoint = call.GetValue(psf),
         LineTemplatePath = call.GetValue(lineTemplates),

@@ -63,13 +63,14 @@ internal static class FitJson
         }
 
         json.WriteEndObject();
+        ExtraOutput.Write(json, fit);
         json.WriteStartObject("seconds");
         Numbers(json, ("read", fit.Seconds.Read), ("scan", fit.Seconds.Scan), ("total", fit.Seconds.Total));
         json.WriteEndObject();
     }
 
     /// <summary>JSON has no NaN, so a value that does not exist is null.</summary>
-    private static void Numbers(Utf8JsonWriter json, params ReadOnlySpan<(string Name, double Value)> fields)
+    public static void Numbers(Utf8JsonWriter json, params ReadOnlySpan<(string Name, double Value)> fields)
     {
         foreach (var (name, value) in fields)
         {

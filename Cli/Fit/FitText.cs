@@ -54,6 +54,11 @@ internal static class FitText
             yield return $"  under {Shown} sigma: {string.Join(' ', lines[false].Select(line => line.Key))}";
         }
 
+        foreach (var row in ExtraOutput.Rows(fit))
+        {
+            yield return row;
+        }
+
         foreach (var warning in fit.Warnings)
         {
             yield return $"  warning {warning}";

@@ -99,8 +99,8 @@ module internal Angles =
                  Chi2Ratio = ratio
                  IsBad = threshold > 0.0 && ratio >= threshold && reduced > 1.0 + 3.0 * sqrt (2.0 / float freedom) } |]
 
-    /// The fit of a polynomial of some order.
-    let smoothly (order: int) (fitBackground: bool) : Observation[] -> TemplateFit =
+    /// The same, by the fit of a polynomial of some order.
+    let judgeSmoothly (threshold: float) (order: int) (fitBackground: bool) (data: Dataset) (angles: Angle[]) : AngleCheck[] =
         let set = Baseline.polynomials order
 
         let rules =
@@ -109,7 +109,7 @@ module internal Angles =
                 FitBackground = fitBackground
                 Uncertainties = Uncertainties.Skip }
 
-        fun observations -> TemplateFit.at rules set observations 0.0
+        judge threshold (fun observations -> TemplateFit.at rules set observations 0.0) data angles
 
     /// The angles that have another of their grism to be compared with.
     let comparable (data: Dataset) : Angle[] =

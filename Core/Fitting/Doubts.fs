@@ -5,6 +5,10 @@ module internal Grizli.Functional.Core.Doubts
 [<Literal>]
 let Decisive = 9.0
 
+/// One above this, 5 σ, leaves no doubt.
+[<Literal>]
+let private Conclusive = 25.0
+
 /// A line counts as seen at this many σ …
 [<Literal>]
 let private Seen = 4.0
@@ -21,6 +25,7 @@ let ofScan (scan: Scan) (candidates: Candidate[]) : Warning[] =
     let reduced = Array.min scan.Misfits / float (max 1 scan.Freedom)
     let contrast = Array.max scan.Misfits - Array.min scan.Misfits
     let last, top = Array.last scan.Grid, Curves.indexOfMax scan.Posterior.Pdf
+    let least = Curves.indexOfMin scan.Misfits
     let bluest = scan.Observations |> Array.map _.Response.Bluest |> Array.min
 
     [| if scan.Grid.Length > 1 && contrast < Decisive then
@@ -29,6 +34,9 @@ let ofScan (scan: Scan) (candidates: Candidate[]) : Warning[] =
            Warning.gridEdge $"the best redshift is at an end of the range {scan.Grid[0]:F3} to {last:F3}"
        if candidates.Length > 1 && candidates[1].Handicap < Decisive then
            Warning.rivalRedshift $"z = {candidates[1].Z:F4} fits about as well: Δχ² = {candidates[1].Excess:F1}"
+       if scan.Misfits[top] > scan.Misfits[least] + Conclusive then
+           Warning.againstPrior
+               $"the prior overrules z = {scan.Grid[least]:F4}, which fits better by Δχ² = {scan.Misfits[top] - scan.Misfits[least]:F1}"
        if reduced > max 1.5 (1.0 + 5.0 * sqrt (2.0 / float (max 1 scan.Freedom))) then
            Warning.poorChi2 $"χ² is {reduced:F2} for each degree of freedom"
        if scan.Set.Igm.IsNone && TemplateSet.reachesIgm last bluest then
@@ -54,7 +62,7 @@ let ofLines (data: Dataset) (scan: Scan) (candidates: Candidate[]) (fit: Templat
 
     // A resolved doublet, a break or photometry can name a line, and then every other redshift is 5 σ worse.
     let isSettled =
-        scan.Grid.Length = 1 || (candidates.Length > 1 && candidates[1].Handicap >= 25.0)
+        scan.Grid.Length = 1 || (candidates.Length > 1 && candidates[1].Handicap >= Conclusive)
 
     [| match above Seen |> Array.tryFind isAlone with
        | Some line when not isSettled ->

@@ -73,7 +73,7 @@ module internal Recipe =
         | [||] -> data
         | angles ->
             let suspects =
-                Angles.judge settings.BadAngle (Angles.smoothly Angles.DefaultOrder true) data angles
+                Angles.judgeSmoothly settings.BadAngle Angles.DefaultOrder true data angles
 
             if suspects |> Array.exists _.IsBad then
                 let others = (Angles.dropBad suspects data).Observations
@@ -99,9 +99,11 @@ module internal Recipe =
         let candidates = scan |> Option.fold (fun _ -> Candidates.ofScan) [||]
 
         let doubts =
-            match scan with
-            | Some scan -> Array.append (Spoilers.ofBeams data.Beams) (Doubts.ofScan scan candidates)
-            | None -> [| Warning.noData "every pixel of every beam is masked" |]
+            [| if (Dataset.spectra data).Length = 0 then
+                   Warning.noData "every pixel of every beam is masked"
+
+               yield! Spoilers.ofBeams data.Beams
+               yield! scan |> Option.fold (fun _ scan -> Doubts.ofScan scan candidates) [||] |]
 
         { Data = data
           Settings = settings
@@ -110,12 +112,27 @@ module internal Recipe =
           Peaks = candidates
           Doubts = Array.append data.Warnings doubts }
 
+    /// A broad band cannot measure a line that no spectrum reaches, and such a line would soak up the band's flux.
+    let private withLinesInSpectra (rules: FitRules) (z: float) (data: Dataset) (set: TemplateSet) : TemplateSet =
+        if data.Target.Photometry.Length = 0 then
+            set
+        else
+            let reached =
+                match Dataset.spectra data with
+                | [||] -> [||]
+                | spectra -> [| for line in (TemplateFit.at rules set spectra z).Lines -> line.Label |]
+
+            match set.Members |> Array.filter (fun t -> t.Kind <> Line || Array.contains (Template.lineName t) reached) with
+            | [||] -> set
+            | kept -> TemplateSet.create set.Igm kept
+
     /// The second step.
     let measure (set: TemplateSet) (fit: ObjectFit) : ObjectFit =
         match fit.Search with
         | None -> fit
         | Some scan ->
-            let best = TemplateFit.at fit.Settings.LineFit set fit.Data.Observations scan.Best
+            let rules = fit.Settings.LineFit
+            let best = TemplateFit.at rules (withLinesInSpectra rules scan.Best fit.Data set) fit.Data.Observations scan.Best
 
             { fit with
                 Best = Some best
@@ -141,6 +158,10 @@ module internal Recipe =
     let sets (igm: Igm option) (fwhm: float) (continua: Template[]) : TemplateSet * TemplateSet =
         TemplateSet.create igm (Array.append continua (Lines.complexes fwhm)),
         TemplateSet.create igm (Array.append continua (Lines.free fwhm))
+
+    /// A set, with a polynomial in the observed frame.
+    let withPolynomial (order: int) (set: TemplateSet) : TemplateSet =
+        TemplateSet.create set.Igm (Array.append (Baseline.polynomials order).Members set.Members)
 
     /// The continua of a set, with free lines in place of its own.
     let withFreeLines (fwhm: float) (set: TemplateSet) : TemplateSet =

@@ -158,6 +158,9 @@ module internal TemplateFit =
 
     let model (fit: TemplateFit) : float[] = modelOf fit.Amounts fit
 
+    let continuumModel (fit: TemplateFit) : float[] =
+        modelOf (Array.map2 (fun (t: Template) amount -> if t.Kind = Line then 0.0 else amount) fit.Set.Members fit.Amounts) fit
+
     let private atFitted (value: int -> Measurements -> int -> float) (fit: TemplateFit) : float[] =
         fit.Observations
         |> Array.mapi (fun index observation -> Array.map (value index observation.Data) observation.Data.Fitted)

@@ -42,6 +42,10 @@ module internal Warning =
     let zerothOrder (text: string) : Warning = named "zeroth_order" text
     let droppedAngle (text: string) : Warning = named "dropped_angle" text
     let starLike (text: string) : Warning = named "star_like" text
+    let noPhotometry (text: string) : Warning = named "no_photometry" text
+    let againstPrior (text: string) : Warning = named "against_prior" text
+    let noPrior (text: string) : Warning = named "no_prior" text
+    let noScale (text: string) : Warning = named "no_scale" text
 
     let names (warnings: Warning[]) : string[] =
         warnings |> Array.map _.Code |> Array.distinct

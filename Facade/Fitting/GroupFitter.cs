@@ -52,8 +52,7 @@ public abstract partial class GroupFitter
     {
         ArgumentNullException.ThrowIfNull(templates);
         options ??= new();
-        var observations = DatasetModule.choose(options.IncludePhotometry, options.ApplySensitivity, (options.SpectrumScale?.ToArray()).ToOption(), Data);
-        return new(TemplateFitModule.at(options.Rules, templates.Inner, observations, z));
+        return new(TemplateFitModule.at(options.Rules, templates.Inner, Observe(options), z));
     }
 
     /// <summary>The calibration's continua with free lines of a width in km/s, at one redshift.</summary>
@@ -89,8 +88,8 @@ public abstract partial class GroupFitter
         return Recipe.search(work, options.ToSettings(Options), templates, Prepare(work));
     }
 
-    internal RedshiftFit Measure(ObjectFit scanned, Core.TemplateSet templates) =>
-        new(Holding(scanned.Data), Recipe.suspectStar(StarFiles.Few(Calibration), Recipe.measure(templates, scanned)));
+    internal RedshiftFit Measure(ObjectFit scanned, Core.TemplateSet templates, bool allStars = false) =>
+        new(Holding(scanned.Data), Recipe.suspectStar(allStars ? new(() => StarFiles.All(Calibration)) : StarFiles.Few(Calibration), Recipe.measure(templates, scanned)));
 
     /// <summary>The object that these masked data belong to, without masking it again.</summary>
     internal GroupFitter Holding(Dataset masked)
@@ -99,6 +98,9 @@ public abstract partial class GroupFitter
         fitter.data ??= masked;
         return fitter;
     }
+
+    private protected Observation[] Observe(FitOptions options) =>
+        DatasetModule.choose(options.IncludePhotometry, options.ApplySensitivity, (options.SpectrumScale?.ToArray()).ToOption(), Data);
 
     // Two threads may both mask, but they get the same answer.
     private Dataset Prepare(Work work) => data ??= DatasetModule.create(work, Options.Rules, Target);
@@ -125,6 +127,16 @@ public static class GroupFitterExtensions
     {
         ArgumentNullException.ThrowIfNull(fitter);
         return (T)fitter.Rebuild(TargetModule.withPhotometry(minError, [.. points.Select(point => point.Inner)], fitter.Target), fitter.Options);
+    }
+
+    /// <summary>Multiplies the model of the spectra, so that fitted fluxes are on the scale of the photometry.</summary>
+    /// <param name="fitter">The object.</param>
+    /// <param name="coefficients">As <see cref="GroupFitter.ComputeScaleArray"/> takes them. Null for no scale.</param>
+    public static T WithSpectrumScale<T>(this T fitter, IEnumerable<double>? coefficients)
+        where T : GroupFitter
+    {
+        ArgumentNullException.ThrowIfNull(fitter);
+        return (T)fitter.Rebuild(TargetModule.withSpectrumScale((coefficients?.ToArray()).ToOption(), fitter.Target), fitter.Options);
     }
 
     /// <summary>The spectra alone.</summary>

@@ -28,6 +28,12 @@ public sealed record RedshiftOptions
     /// <summary>The width of the default lines, in km/s. By default 1200.</summary>
     public double? Fwhm { get; init; }
 
+    /// <summary>The free lines, by names such as "OIII" or "[N II]". If the first begins with +, they join the usual ones.</summary>
+    public IReadOnlyList<string>? LineNames { get; init; }
+
+    /// <summary>The order of a polynomial in the observed frame that is fitted beside the templates. None by default.</summary>
+    public int? AddedPolynomial { get; init; }
+
     /// <summary>Whether the default scan has lines in fixed ratios. If not, it has the free lines.</summary>
     public bool LineComplexes { get; init; } = true;
 
@@ -79,6 +85,15 @@ public sealed record RedshiftOptions
 
     internal (Core.TemplateSet ForScan, Core.TemplateSet ForLines) ChooseTemplates(Calibration calibration)
     {
+        var (forScan, forLines) = BareTemplates(calibration);
+        forLines = WithChosenLines(forLines);
+        return AddedPolynomial is { } order ? (Recipe.withPolynomial(order, forScan), Recipe.withPolynomial(order, forLines)) : (forScan, forLines);
+    }
+
+    internal Core.TemplateSet WithChosenLines(Core.TemplateSet set) => LineNames is null ? set : LineChoice.apply(LineWidth, [.. LineNames], set);
+
+    private (Core.TemplateSet ForScan, Core.TemplateSet ForLines) BareTemplates(Calibration calibration)
+    {
         if (Templates is not null)
         {
             return (Templates.Inner, LineTemplates?.Inner ?? Recipe.withFreeLines(LineWidth, Templates.Inner));
@@ -94,6 +109,8 @@ public sealed class RedshiftPrior
 {
     /// <summary>Copies samples that come in any order.</summary>
     public RedshiftPrior(ReadOnlySpan<double> redshifts, ReadOnlySpan<double> density) => Inner = PriorModule.create(redshifts.ToArray(), density.ToArray());
+
+    internal RedshiftPrior(Prior inner) => Inner = inner;
 
     internal Prior Inner { get; }
 }

@@ -1,4 +1,5 @@
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
 
 namespace Grizli.Functional;
 
@@ -62,6 +63,13 @@ public sealed partial class TemplateFit
 
     /// <summary>The model of the templates, without the backgrounds.</summary>
     public double[] GetModel() => TemplateFitModule.model(Inner);
+
+    /// <summary>The same without the lines.</summary>
+    public double[] GetContinuumModel() => TemplateFitModule.continuumModel(Inner);
+
+    /// <summary>The observed f_λ of some of the templates, such as a polynomial's terms, at the wavelengths of <see cref="Spectrum"/>.</summary>
+    public Spectrum GetSpectrum(Func<Template, bool> isChosen) =>
+        new(TemplateFitModule.spectrumOf(Interop.Function<Core.Template, bool>(template => isChosen(new(template))), Inner));
 
     /// <summary>The model of the backgrounds.</summary>
     public double[] GetBackground() => TemplateFitModule.background(Inner);

@@ -1,4 +1,5 @@
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Catalogues;
 using Grizli.Functional.Formats.Tables;
 using Grizli.Functional.Formats.Templates;
 
@@ -22,6 +23,14 @@ public sealed class Spectrum
 
     /// <summary>Reads a table of any format: its columns <c>wave</c> and <c>flux</c>, or else its first two.</summary>
     public static Spectrum Load(string path) => new(CurveTable.Read(path, TableFile.Read(path), "flux", "flam", "f_lambda"));
+
+    /// <summary>A curve of the calibration's <c>filters</c>, by a name such as "F140W" or "2MASS J", or by its number in EAZY's list.</summary>
+    /// <exception cref="ArgumentException">There is none, or there are several.</exception>
+    public static Spectrum LoadFilter(string name, Calibration? calibration = null)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(name);
+        return new(FilterFiles.Get(calibration ?? Calibration.FromEnvironment(), name).Throughput.Value);
+    }
 
     /// <summary>The value at a wavelength, and zero beyond the samples.</summary>
     public double ValueAt(double wavelength) => SpectrumModule.valueAt(Inner, wavelength);

@@ -39,6 +39,9 @@ public sealed class TemplateSet : IReadOnlyList<Template>
     /// <summary>These templates and some more.</summary>
     public TemplateSet With(params IEnumerable<Template> templates) => new(Grism.addTemplates(templates.Select(template => template.Inner), Inner));
 
+    /// <summary>These templates, after the terms of a polynomial in the observed frame.</summary>
+    public TemplateSet WithPolynomial(int order) => new(Recipe.withPolynomial(order, Inner));
+
     /// <summary>The templates in order.</summary>
     public IEnumerator<Template> GetEnumerator() => Template.Wrap(Inner.Members).AsEnumerable().GetEnumerator();
 

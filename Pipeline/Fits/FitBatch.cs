@@ -10,6 +10,7 @@ namespace Grizli.Functional.Pipeline;
 internal sealed class FitBatch
 {
     private readonly FitJob job;
+    private readonly ExtraRunner extras;
 
     /// <summary>Checks the settings and reads the templates, since a fault in those is every object's.</summary>
     public FitBatch(FitJob job)
@@ -20,7 +21,11 @@ internal sealed class FitBatch
         Check.positive("the number of threads", job.Redshift.Threads);
         Maps.check(job.Maps.Rules);
         Templates = job.LoadTemplates();
+        extras = new(job.Extras, job.Calibration, Notices.Add);
     }
+
+    /// <summary>What was guessed or passed over in reading the job's tables.</summary>
+    public List<string> Notices { get; } = [];
 
     public TemplateChoice Templates { get; }
 
@@ -76,10 +81,12 @@ internal sealed class FitBatch
     {
         var read = clock.Elapsed.TotalSeconds;
         beams = job.AsPoint ? beams.WithEffectivePsf() : beams;
+        (beams, options, var results) = extras.Before(beams, options);
+        var start = clock.Elapsed.TotalSeconds;
         var scanned = beams.Search(options, Templates.ForScan, null, CancellationToken.None);
-        var scan = clock.Elapsed.TotalSeconds - read;
-        var fit = beams.Measure(scanned, Templates.ForLines);
+        var scan = clock.Elapsed.TotalSeconds - start;
+        var fit = beams.Measure(scanned, Templates.ForLines, job.Extras.Stars);
         string[] products = folder is not null && fit.HasRedshift ? new FitProducts(fit, job.Maps) { Settings = job.Cards(Templates) }.Write(folder) : [];
-        return new(fit) { Products = products, Seconds = (read, scan, clock.Elapsed.TotalSeconds) };
+        return new(fit) { Extras = extras.After(fit, results), Products = products, Seconds = (read, scan, clock.Elapsed.TotalSeconds) };
     }
 }

@@ -13,6 +13,8 @@ internal sealed record FitJob(Calibration Calibration)
 
     public MapOptions Maps { get; init; } = new();
 
+    public ExtraSteps Extras { get; init; } = new();
+
     public string? TemplatePath { get; init; }
 
     public string? LineTemplatePath { get; init; }
@@ -34,5 +36,9 @@ internal sealed record FitJob(Calibration Calibration)
         new("G_PSF", AsPoint, "--psf"),
     ];
 
-    public TemplateChoice LoadTemplates() => TemplateChoice.From(Calibration, TemplatePath, LineTemplatePath, Redshift.LineWidth);
+    public TemplateChoice LoadTemplates()
+    {
+        var choice = TemplateChoice.From(Calibration, TemplatePath, LineTemplatePath, Redshift.LineWidth);
+        return choice with { ForLines = Redshift.WithChosenLines(choice.ForLines) };
+    }
 }

@@ -38,6 +38,8 @@ internal sealed record FitSummary : FitOutcome
 
     public IReadOnlyList<FitWarning> Warnings { get; }
 
+    public ExtraResults Extras { get; init; } = new();
+
     public IReadOnlyList<string> Products { get; init; } = [];
 
     /// <summary>The scan covers the masks, the set-up and the whole search.</summary>

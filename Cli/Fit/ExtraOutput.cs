@@ -1,0 +1,87 @@
+using System.Text.Json;
+using Grizli.Functional.Pipeline;
+
+namespace Grizli.Functional.Cli;
+
+/// <summary>The results of <see cref="ExtraOptions"/>, in JSON and in text.</summary>
+internal static class ExtraOutput
+{
+    public static void Write(Utf8JsonWriter json, FitSummary fit)
+    {
+        var extras = fit.Extras;
+        Objects(json, "trace_shifts", extras.Shifts, shift =>
+        {
+            json.WriteString("grism", shift.Angle.Grism);
+            FitJson.Numbers(json, ("angle", shift.Angle.Degrees ?? double.NaN), ("beams", shift.Angle.Beams.Count), ("shift", shift.Rows), ("err", shift.Error));
+            json.WriteBoolean("applied", shift.IsApplied);
+        });
+        Objects(json, "photometry", extras.Photometry, band =>
+        {
+            json.WriteString("filter", band.Point.Filter);
+            FitJson.Numbers(json, ("pivot", band.Point.Pivot), ("flam", band.Point.Flux), ("err", band.Point.Error), ("model", band.Model));
+        });
+        Objects(json, "scale", extras.Scale?.Coefficients.Zip(extras.Scale.Errors), term => FitJson.Numbers(json, ("coefficient", term.First), ("err", term.Second)));
+        Objects(json, "stars", extras.Stars, star =>
+        {
+            json.WriteString("name", star.Name);
+            FitJson.Numbers(json, ("chi2", star.Chi2), ("delta_chi2", star.Chi2 - fit.Chi2Min));
+        });
+        if (extras.LineWidth is var (width, z))
+        {
+            json.WriteStartObject("line_width");
+            FitJson.Numbers(json, ("fwhm", width.Fwhm), ("err", width.Error), ("low", width.Low), ("high", width.High), ("z", z));
+            json.WriteEndObject();
+        }
+    }
+
+    public static IEnumerable<string> Rows(FitSummary fit)
+    {
+        var extras = fit.Extras;
+        if (extras.LineWidth is var (width, z))
+        {
+            yield return double.IsNaN(z) ? "  line width: no line is seen at 3 sigma" : $"  line width: FWHM {width.Fwhm:F0} km/s (68%: {width.Low:F0} to {width.High:F0}) at z = {z:F4}";
+        }
+
+        foreach (var shift in extras.Shifts ?? [])
+        {
+            yield return $"  trace shift of {shift.Angle}: {shift.Rows:+0.00;-0.00} +/- {shift.Error:F2} pixels{(shift.IsApplied ? "" : ", not applied as the source is not found")}";
+        }
+
+        if (extras.Scale is { } scale)
+        {
+            yield return $"  spectra over photometry: {scale}";
+        }
+
+        if (extras.Photometry is { Count: > 0 } bands)
+        {
+            yield return $"  {"filter",-22} {"pivot",7} {"flux",9} {"error",7} {"model",9}   (1e-19 erg/s/cm2/A)";
+            foreach (var (point, model) in bands)
+            {
+                yield return $"  {point.Filter,-22} {point.Pivot,7:F0} {point.Flux * 1e19,9:F3} {point.Error * 1e19,7:F3} {model * 1e19,9:F3}";
+            }
+        }
+
+        foreach (var (name, chi2) in extras.Stars ?? [])
+        {
+            yield return $"  star {name}: chi2 = {chi2:F1} ({chi2 - fit.Chi2Min:+0.0;-0.0} from the galaxy's)";
+        }
+    }
+
+    private static void Objects<T>(Utf8JsonWriter json, string name, IEnumerable<T>? items, Action<T> write)
+    {
+        if (items is null)
+        {
+            return;
+        }
+
+        json.WriteStartArray(name);
+        foreach (var item in items)
+        {
+            json.WriteStartObject();
+            write(item);
+            json.WriteEndObject();
+        }
+
+        json.WriteEndArray();
+    }
+}

@@ -1,0 +1,41 @@
+namespace Grizli.Functional.Core
+
+/// How far one angle's flux of a line lies from the rest's.
+[<NoComparison; ReferenceEquality>]
+type internal LineDeviation =
+    {
+        LineName: string
+        Deviant: Angle
+        /// In σ of the difference; positive if the angle has more.
+        Deviation: float
+    }
+
+/// Whether the parts of an object's data tell one story. A line that only one angle shows is a neighbour's.
+module internal Consistency =
+    /// Each beam by itself.
+    let individually (rules: FitRules) (set: TemplateSet) (z: float) (spectra: Observation[]) : TemplateFit[] =
+        spectra |> Array.map (fun spectrum -> TemplateFit.at rules set [| spectrum |] z)
+
+    /// For each line, the angle that differs most from the other angles, or from `whole`; the largest first.
+    let deviations (refitOthers: bool) (whole: TemplateFit) (data: Dataset) : LineDeviation[] =
+        // A line that is held at zero has no error.
+        let rules = { whole.Rules with Solver = Solver.Bounded; Uncertainties = Uncertainties.NonZero }
+        let linesOf (observations: Observation[]) = (TemplateFit.at rules whole.Set observations whole.Z).Lines
+        let angles, all = Angles.ofData data, lazy linesOf whole.Observations
+
+        [| for angle in (if angles.Length > 1 then angles else [||]) do
+               let rest =
+                   if refitOthers then
+                       linesOf (angles |> Array.except [ angle ] |> Array.collect (Angles.observations data))
+                   else
+                       all.Value
+
+               for own in linesOf (Angles.observations data angle) do
+                   for other in rest do
+                       if other.Label = own.Label && own.Sigma > 0.0 && other.Sigma > 0.0 then
+                           { LineName = own.Label
+                             Deviant = angle
+                             Deviation = (own.Value - other.Value) / System.Double.Hypot(own.Sigma, other.Sigma) } |]
+        // Two angles differ from each other equally. The one with more light is the suspect.
+        |> Array.sortBy (fun line -> -(abs line.Deviation), -line.Deviation)
+        |> Array.distinctBy _.LineName

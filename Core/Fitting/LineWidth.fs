@@ -1,0 +1,66 @@
+namespace Grizli.Functional.Core
+
+/// The FWHM of the lines in km/s, beyond the blur of the source's own shape.
+[<NoComparison; ReferenceEquality>]
+type internal LineWidth =
+    {
+        /// Of all lines, or of the forbidden ones if the permitted ones have their own. None if none is seen.
+        Narrow: Minimum option
+        Broad: Minimum option
+        WidthFit: TemplateFit
+    }
+
+module internal LineWidth =
+    [<Literal>]
+    let DefaultTolerance = 5.0 // km/s
+
+    let private widths = [| 20.0; 200.0; 400.0; 700.0; 1000.0; 1500.0; 2200.0; 3300.0; 5000.0; 7500.0; 11000.0; 16000.0 |]
+
+    /// Hydrogen, helium and the resonance lines: those that are broad in a quasar.
+    let private isPermitted (name: string) : bool =
+        [ "H"; "Pa"; "Br"; "Pf"; "Lya"; "MgII"; "CIV"; "CIII"; "NV"; "SiIV" ]
+        |> List.exists (fun start -> name.StartsWith(start, System.StringComparison.Ordinal))
+
+    /// Starts from a fit of free lines, and varies the widths and the redshift in turn. None unless one of the table's
+    /// lines is seen at 3 σ. The set's other templates stay as they are.
+    let fit (separateBroad: bool) (tolerance: float) (start: TemplateFit) : LineWidth option =
+        let known = start.Lines |> Seq.filter (fun line -> (LineTable.tryFind line.Label).IsSome) |> Array.ofSeq
+        let isBroad (line: LineFlux) = separateBroad && isPermitted line.Label
+        let seen = known |> Array.filter (fun line -> line.Sigma > 0.0 && line.Value >= 3.0 * line.Sigma)
+
+        let others =
+            start.Set.Members
+            |> Array.filter (fun t -> t.Kind <> Line || (LineTable.tryFind (Template.lineName t)).IsNone)
+
+        let setOf (narrow: float) (broad: float) =
+            known
+            |> Array.map (fun line -> Lines.named (if isBroad line then broad else narrow) line.Label)
+            |> Array.append others
+            |> TemplateSet.create start.Set.Igm
+
+        // A line that may be negative could stand in for the wings of its neighbour.
+        let rules = { start.Rules with Solver = Solver.Nnls }
+        let quick (set: TemplateSet) = TemplateFit.fitter { rules with Uncertainties = Uncertainties.Skip } set start.Observations >> _.Misfit
+        let value = Option.fold (fun _ (found: Minimum) -> found.Argument) Lines.DefaultFwhm
+
+        let vary (broadOnes: bool) (misfit: float -> float) =
+            if seen |> Array.exists (fun line -> isBroad line = broadOnes) then
+                Some(Minimum.find tolerance widths misfit)
+            else
+                None
+
+        let improve (z: float, _, broad: Minimum option) (_: int) =
+            let narrow = vary false (fun fwhm -> quick (setOf fwhm (value broad)) z)
+            let broad = vary true (fun fwhm -> quick (setOf (value narrow) fwhm) z)
+            let near = Array.init 9 (fun i -> z + 5e-4 * float (i - 4) * (1.0 + z))
+            (Minimum.find 1e-5 near (quick (setOf (value narrow) (value broad)))).Argument, narrow, broad
+
+        if seen.Length = 0 then
+            None
+        else
+            let z, narrow, broad = List.fold improve (start.Z, None, None) [ 1..3 ]
+
+            Some
+                { Narrow = narrow
+                  Broad = broad
+                  WidthFit = TemplateFit.at rules (setOf (value narrow) (value broad)) start.Observations z }

@@ -1,0 +1,123 @@
+namespace Grizli.Functional.Core
+
+/// How far the spectra of some beams lie above their traces, in rows.
+[<NoComparison; ReferenceEquality>]
+type internal TraceShift =
+    {
+        Shifted: Angle
+        Offset: float
+        OffsetError: float
+        /// False if the source is too faint to be found, or lies beyond the search.
+        IsMeasured: bool
+    }
+
+/// Moves traces across the dispersion until a smooth, positive spectrum fits best.
+module internal TraceShift =
+    [<Literal>]
+    let DefaultReach = 5.0
+
+    [<Literal>]
+    let DefaultTolerance = 0.01
+
+    /// λ / Δλ of that spectrum.
+    [<Literal>]
+    let private Resolution = 8.0
+
+    /// The contrast in χ² at which the source counts as found: 5 σ.
+    [<Literal>]
+    let private Found = 25.0
+
+    /// From where the configuration puts the trace.
+    let place (rows: float) (beam: Beam) : Beam =
+        Check.finite "a trace's shift" rows
+
+        { beam with
+            Optics = Disperser.withYOffset rows beam.Optics }
+
+    let private move (rows: float) (beam: Beam) : Beam = place (beam.Optics.Setup.YOffset + rows) beam
+
+    /// χ² against the shift. The pixels stay the same, or the values could not be compared.
+    let private misfit (splines: TemplateSet) (beams: MaskedBeam[]) (rows: float) : float =
+        let observations =
+            beams |> Array.map (fun masked -> BeamObservation.create true None { masked with Beam = move rows masked.Beam })
+
+        let rules = { TemplateFit.defaults with Uncertainties = Uncertainties.Skip }
+        (TemplateFit.at rules splines observations 0.0).Misfit
+
+    /// χ² of all the beams, with one shift.
+    let evaluate (rows: float) (data: Dataset) : float =
+        misfit (Baseline.splinesFor Resolution data.Observations) data.Beams rows
+
+    /// One shift for each angle, or for each beam.
+    let fit (byAngle: bool) (reach: float) (tolerance: float) (data: Dataset) : TraceShift[] =
+        if not (reach > 0.0 && reach <= 100.0) then
+            Check.fail $"the largest shift must lie between 0 and 100 rows, not {reach}"
+
+        let splines = lazy Baseline.splinesFor Resolution data.Observations
+
+        let around (half: float) =
+            let count = int (ceil (2.0 * half))
+            Array.init (2 * count + 1) (fun i -> half * float (i - count) / float count)
+
+        let measure (angle: Angle) =
+            let masked (rows: float) =
+                angle.Places
+                |> Array.map (fun place -> Mask.apply data.Rules (move rows data.Beams[place].Beam))
+                |> Array.filter (fun beam -> beam.Cells.Length > 0)
+
+            // A mask follows the trace, and so would hide a source that is far from it. The first search has the
+            // pixels of the masks at every other row.
+            let widely (place: int) =
+                let own = data.Beams[place]
+
+                let pixels =
+                    [| for rows in Array.append [| 0.0 |] (Curves.steps -reach (reach + 1.0) 2.0) do
+                           let other = Mask.apply data.Rules (move rows own.Beam)
+                           for i in 0 .. other.Cells.Length - 1 -> other, i |]
+                    |> Array.distinctBy (fun (other, i) -> other.Cells[i])
+                    |> Array.sortBy (fun (other, i) -> other.Cells[i])
+
+                let gather (values: MaskedBeam -> 'T[]) = pixels |> Array.map (fun (other, i) -> (values other)[i])
+
+                { own with
+                    Cells = gather _.Cells
+                    Data = gather _.Data
+                    InverseSigma = gather _.InverseSigma
+                    Weight = gather _.Weight }
+
+            let first = Minimum.find 0.1 (around reach) (misfit splines.Value (Array.map widely angle.Places))
+
+            let start, last =
+                match masked first.Argument with
+                | [||] -> 0.0, first
+                | beams -> first.Argument, Minimum.find tolerance (around 1.0) (misfit splines.Value beams)
+
+            let offset = start + last.Argument
+
+            { Shifted = angle
+              Offset = offset
+              OffsetError = last.Error
+              IsMeasured = first.Depth >= Found && abs offset < reach && abs first.Argument < reach }
+
+        let angles = Angles.ofData data
+
+        let groups =
+            if byAngle then
+                angles
+            else
+                angles
+                |> Array.collect (fun angle -> angle.Places |> Array.map (fun place -> { angle with Places = [| place |] }))
+                |> Array.sortBy _.Places[0]
+
+        Array.map measure groups
+
+    /// The object, with the shifts that were measured on these data.
+    let apply (shifts: TraceShift[]) (data: Dataset) : Target =
+        let offsets =
+            dict
+                [ for shift in shifts do
+                      if shift.IsMeasured then
+                          for place in shift.Shifted.Places -> data.Beams[place].Beam, shift.Offset ]
+
+        data.Target
+        |> Target.mapBeams (fun beam -> if offsets.ContainsKey beam then move offsets[beam] beam else beam)

@@ -1,0 +1,61 @@
+namespace Grizli.Functional.Core
+
+/// The least χ² along one parameter.
+type internal Minimum =
+    {
+        Argument: float
+        Least: float
+        /// Where χ² has risen by 1 on either side, or else that end of the search.
+        Lower: float
+        Upper: float
+        /// The greatest χ² of the grid, less `Least`.
+        Depth: float
+    }
+
+    member minimum.Error: float = 0.5 * (minimum.Upper - minimum.Lower)
+
+module internal Minimum =
+    /// (3 − √5) / 2
+    [<Literal>]
+    let private Golden = 0.3819660112501051
+
+    /// Tries an ascending grid, then narrows the best point's bracket by golden sections. Math.NET's search refuses a
+    /// minimum at an end, which here is an answer.
+    let find (tolerance: float) (grid: float[]) (misfit: float -> float) : Minimum =
+        Check.positive "the tolerance" tolerance
+        let values = Array.map misfit grid
+        let best = Curves.indexOfMin values
+
+        let rec narrow (low: float) (x: float) (least: float) (high: float) =
+            let trial =
+                if x - low > high - x then x - Golden * (x - low) else x + Golden * (high - x)
+
+            if high - low <= tolerance || trial = x then
+                x, least
+            else
+                match misfit trial with
+                | value when value < least && trial < x -> narrow low trial value x
+                | value when value < least -> narrow x trial value high
+                | _ when trial < x -> narrow trial x least high
+                | _ -> narrow low x least trial
+
+        let x, least =
+            narrow grid[max 0 (best - 1)] grid[best] values[best] grid[min (grid.Length - 1) (best + 1)]
+
+        let rec crossing (steps: int) (inside: float) (outside: float) =
+            let middle = 0.5 * (inside + outside)
+
+            if steps = 0 || abs (outside - inside) <= 0.1 * abs (middle - x) then middle
+            elif misfit middle < least + 1.0 then crossing (steps - 1) middle outside
+            else crossing (steps - 1) inside middle
+
+        let beyond =
+            Array.zip grid values |> Array.filter (fun (_, value) -> value >= least + 1.0) |> Array.map fst
+
+        let limit (last: float) = Option.fold (fun _ -> crossing 20 x) last
+
+        { Argument = x
+          Least = least
+          Lower = beyond |> Array.tryFindBack ((>) x) |> limit grid[0]
+          Upper = beyond |> Array.tryFind ((<) x) |> limit (Array.last grid)
+          Depth = Array.max values - least }

@@ -1,0 +1,160 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Tables;
+
+namespace Grizli.Functional.Formats.Catalogues;
+
+/// <summary>Fluxes through filters: a row for each filter, or a row for each object with two columns for each filter.</summary>
+internal sealed class PhotometryTable
+{
+    private readonly Calibration calibration;
+    private readonly Action<string>? notice;
+    private readonly ObjectRows rows;
+    private readonly List<Pair> pairs = [];
+
+    /// <param name="table">The table.</param>
+    /// <param name="calibration">Has the filters.</param>
+    /// <param name="rows">Finds an object's rows.</param>
+    /// <param name="notice">Is told what was guessed or passed over.</param>
+    /// <param name="survey">For a catalogue of magnitudes, the first word of its filters' names.</param>
+    public PhotometryTable(Table table, Calibration calibration, ObjectRows rows, Action<string>? notice = null, string? survey = null)
+    {
+        (this.calibration, this.notice, this.rows) = (calibration, notice, rows);
+        var columns = table.Columns.Where(column => column.IsScalar).Except(rows.Keys).Select(FluxColumn.Parse).ToArray();
+        (FluxColumn Value, FluxColumn Error)[] found = [.. columns.Where(column => column.IsError).SelectMany(error => columns
+            .Where(value => !value.IsError && value.Band == error.Band && (value.IsFlux || !error.IsFlux))
+            .OrderByDescending(value => value.Unit == error.Unit)
+            .Take(1)
+            .Select(value => (value, error)))];
+        if (ObjectRows.Named(table, "filter", "band", "filter_name", "bandpass", "passband") is { } filter)
+        {
+            AddRows(filter, ObjectRows.Named(table, "unit", "units"), Array.FindAll(found, pair => pair.Value.Band.Length == 0));
+        }
+        else
+        {
+            AddColumns(found, survey);
+        }
+
+        if (pairs.Count == 0 || table.RowCount == 0)
+        {
+            throw new ArgumentException(table.RowCount == 0 ? "the table has no rows" :
+                "photometry needs the columns filter, flux and error, or a pair such as f_F140W and e_F140W for each filter "
+                + $"of {Path.Combine(calibration.Root, "filters")}; there are {string.Join(", ", table.Columns.Take(30).Select(column => column.Name))}");
+        }
+    }
+
+    public static PhotometryTable Read(string path, Calibration calibration, Action<string>? notice = null)
+    {
+        var table = TableFile.Read(path, new() { Notice = notice });
+        return Interop.Blaming(path, () => new PhotometryTable(table, calibration, new(table), text => notice?.Invoke($"{path}: {text}")));
+    }
+
+    /// <summary>In f_λ, with NaN for what is missing. Empty if the object has no row.</summary>
+    public PhotometricPoint[] Of(Target target)
+    {
+        var own = rows.Of(target);
+        if (own.Length > 1 && pairs[0].IsOneFilter)
+        {
+            throw pairs[0].Source.Fault(own[1], $"a second row for object {target.Id}: each needs an id or a position of its own");
+        }
+
+        return [.. own.SelectMany(row => pairs.Select(pair =>
+        {
+            var filter = pair.Filter(row);
+            var (flux, error) = FluxUnitModule.toFlam(pair.Unit(row), Photometry.pivot(filter.Throughput.Value), pair.Values[row], pair.Errors[row]);
+            return new PhotometricPoint(filter.Name, filter.Throughput.Value, flux, error);
+        }))];
+    }
+
+    /// <summary>What a function gives for each row's text, worked out once for each text.</summary>
+    private static Func<int, T> ByText<T>(Column column, Func<string, T> find)
+    {
+        Dictionary<string, T> known = [];
+        var found = new T[column.RowCount];
+        for (var row = 0; row < found.Length; row++)
+        {
+            var text = column.Text(row).Trim();
+            try
+            {
+                found[row] = known.TryGetValue(text, out var value) ? value : known[text] = find(text);
+            }
+            catch (ArgumentException error)
+            {
+                throw column.Fault(row, error.Message);
+            }
+        }
+
+        return row => found[row];
+    }
+
+    private static FluxUnit Unit(string text) =>
+        FluxColumn.Known(text) ?? throw new ArgumentException($"'{text}' is not a unit of flux that is known: use uJy, nJy, mJy, Jy, erg/s/cm2/A or AB");
+
+    private void AddRows(Column filter, Column? unit, (FluxColumn Value, FluxColumn Error)[] found)
+    {
+        var folder = Path.GetDirectoryName(filter.Origin?.Path) ?? "";
+        foreach (var (value, error) in found.Take(1))
+        {
+            var filters = ByText(filter, name => Path.Combine(folder, name) is var file && File.Exists(file) ? FilterFiles.FromFile(file) : FilterFiles.Get(calibration, name));
+            var common = unit is null ? UnitsOf([value], null)[0] : null;
+            pairs.Add(new(value.Column, value.Column.ToDoubles(), error.Column.ToDoubles(), filters, unit is null ? _ => common! : ByText(unit, Unit), false));
+        }
+    }
+
+    private void AddColumns((FluxColumn Value, FluxColumn Error)[] found, string? survey)
+    {
+        // Without its sisters, z is a redshift.
+        var isRedshift = !found.Any(pair => pair.Value.Band is "g" or "r" or "i" or "y");
+        List<(FluxColumn Value, FluxColumn Error, FilterCurve Filter)> chosen = [];
+        foreach (var (value, error) in found.Where(pair => !(isRedshift && pair.Value is { Band: "z", IsFlux: false, Unit: null })))
+        {
+            var (filter, reason) = Identify(survey is null ? value.Band : $"{survey} {value.Band}");
+            if (filter is not null && !chosen.Exists(other => ReferenceEquals(other.Filter, filter)))
+            {
+                chosen.Add((value, error, filter));
+            }
+            else if (value.IsFlux || value.Unit is not null || value.Band.Any(char.IsDigit))
+            {
+                notice?.Invoke($"{value.Column.Name} is passed over: {reason ?? "an earlier column has the same filter"}");
+            }
+        }
+
+        var units = UnitsOf([.. chosen.Select(pair => pair.Value)], survey is null ? null : FluxUnit.AbMagnitude);
+        pairs.AddRange(chosen.Select((pair, i) => new Pair(pair.Value.Column, pair.Value.Column.ToDoubles(), pair.Error.Column.ToDoubles(), _ => pair.Filter, _ => units[i], true)));
+    }
+
+    /// <summary>A last word may number an aperture, as in <c>f140w_tot_1</c>.</summary>
+    private (FilterCurve? Filter, string? Reason) Identify(string band)
+    {
+        try
+        {
+            return (FilterFiles.Find(calibration, band) ?? FilterFiles.Get(calibration, band is [.. var name, ' ', >= '0' and <= '9'] ? name : band), null);
+        }
+        catch (ArgumentException error)
+        {
+            return (null, error.Message);
+        }
+    }
+
+    private FluxUnit[] UnitsOf(FluxColumn[] columns, FluxUnit? usual)
+    {
+        var guess = new Lazy<FluxUnit>(() => usual ?? Guess(Array.FindAll(columns, column => column.Unit is null)));
+        return Array.ConvertAll(columns, column => column.Unit is null ? guess.Value : Unit(column.Unit));
+    }
+
+    /// <summary>The usual units lie many powers of ten apart. But 22 may be µJy or a magnitude.</summary>
+    private FluxUnit Guess(FluxColumn[] columns)
+    {
+        double[] sizes = [.. columns.SelectMany(column => column.Column.ToDoubles()).Select(Math.Abs).Where(size => size > 0 && size != 99).Order()];
+        var unit = sizes.ElementAtOrDefault(sizes.Length / 2) switch
+        {
+            > 0 and < 1e-24 => "erg/s/cm2/Hz",
+            > 0 and < 1e-10 => "erg/s/cm2/A",
+            > 10 and < 35 when !columns[0].IsFlux => throw new ArgumentException($"{columns[0].Column.Name} may hold fluxes or magnitudes: end its name with _uJy or _mag"),
+            _ => "uJy",
+        };
+        notice?.Invoke($"fluxes without a unit are taken to be in {unit}");
+        return Unit(unit);
+    }
+
+    private sealed record Pair(Column Source, double[] Values, double[] Errors, Func<int, FilterCurve> Filter, Func<int, FluxUnit> Unit, bool IsOneFilter);
+}

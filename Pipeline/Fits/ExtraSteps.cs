@@ -1,0 +1,100 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Catalogues;
+
+namespace Grizli.Functional.Pipeline;
+
+/// <summary>What a job asks for beyond the scan and the lines.</summary>
+internal sealed record ExtraSteps
+{
+    public string? PhotometryPath { get; init; }
+
+    /// <summary>Of the polynomial that scales the spectra to the photometry. Null for none.</summary>
+    public int? ScaleOrder { get; init; }
+
+    public string? PriorPath { get; init; }
+
+    public bool Stars { get; init; }
+
+    public bool TraceShift { get; init; }
+
+    public bool LineWidth { get; init; }
+}
+
+/// <summary>What those steps found, as figures alone. Each is null unless it was asked for.</summary>
+internal sealed record ExtraResults
+{
+    public IReadOnlyList<TraceShift>? Shifts { get; init; }
+
+    public IReadOnlyList<(PhotometricPoint Point, double Model)>? Photometry { get; init; }
+
+    public PhotometricScale? Scale { get; init; }
+
+    /// <summary>The best three.</summary>
+    public IReadOnlyList<StarMatch>? Stars { get; init; }
+
+    /// <summary>NaN if no line is seen.</summary>
+    public (VelocityWidth Width, double Redshift)? LineWidth { get; init; }
+}
+
+/// <summary>Takes those steps, with tables that are read once for the batch.</summary>
+internal sealed class ExtraRunner
+{
+    private readonly ExtraSteps steps;
+    private readonly PhotometryTable? photometry;
+    private readonly PriorTable? priors;
+
+    public ExtraRunner(ExtraSteps steps, Calibration calibration, Action<string> notice)
+    {
+        Check.notNegative("the order of the scale", steps.ScaleOrder ?? 0);
+        this.steps = steps is { ScaleOrder: not null, PhotometryPath: null } ? throw new ArgumentException("there is no photometry to scale the spectra to") : steps;
+        photometry = steps.PhotometryPath is { } fluxes ? PhotometryTable.Read(fluxes, calibration, notice) : null;
+        priors = steps.PriorPath is { } prior ? new(prior, notice) : null;
+    }
+
+    /// <summary>The object and its options, as they are to be scanned.</summary>
+    public (MultiBeam Fitter, RedshiftOptions Options, ExtraResults Results) Before(MultiBeam fitter, RedshiftOptions options)
+    {
+        MultiBeam Warned(Warning warning) => fitter.Rebuild(TargetModule.withRemark(warning, fitter.Target), fitter.Options);
+
+        var results = new ExtraResults();
+        if (steps.TraceShift)
+        {
+            (var shifts, fitter) = fitter.FitTraceShift();
+            results = results with { Shifts = shifts };
+        }
+
+        if (photometry is not null)
+        {
+            fitter = fitter.WithPhotometry(photometry.Of(fitter.Target).Select(point => new PhotometricPoint(point)));
+            fitter = fitter.Photometry.Count > 0 ? fitter : Warned(WarningModule.noPhotometry($"{steps.PhotometryPath} has no flux of this object"));
+        }
+
+        if (steps.ScaleOrder is { } order && fitter.Photometry.Count > 0)
+        {
+            results = results with { Scale = fitter.ScaleToPhotometry(new() { Order = order }) };
+            fitter = results.Scale is { } scale
+                ? fitter.WithSpectrumScale(scale.Coefficients)
+                : Warned(WarningModule.noScale($"the spectra are not scaled: that needs {order + 1} or more filters within them, with positive fluxes"));
+        }
+
+        if (priors?.Of(fitter.Target) is { } prior)
+        {
+            options = options with { Prior = new(prior) };
+        }
+        else if (priors is not null)
+        {
+            fitter = Warned(WarningModule.noPrior($"{steps.PriorPath} has no row of this object"));
+        }
+
+        return (fitter, options, results);
+    }
+
+    public ExtraResults After(RedshiftFit fit, ExtraResults results) => fit.BestFit is not { } best ? results : results with
+    {
+        Photometry = photometry is null ? null : [.. fit.Fitter.Photometry.Zip(best.GetModel().TakeLast(fit.Fitter.Photometry.Count))],
+        Stars = steps.Stars ? [.. fit.Fitter.FitStars().Ranking.Take(3)] : null,
+        LineWidth = !steps.LineWidth ? null
+            : best.FitLineWidth() is { Narrow: { } width } found ? (width, found.Fit.Redshift)
+            : (new(double.NaN, double.NaN, double.NaN, double.NaN), double.NaN),
+    };
+}
