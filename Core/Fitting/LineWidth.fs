@@ -21,7 +21,7 @@ module internal LineWidth =
         [ "H"; "Pa"; "Br"; "Pf"; "Lya"; "MgII"; "CIV"; "CIII"; "NV"; "SiIV" ]
         |> List.exists (fun start -> name.StartsWith(start, System.StringComparison.Ordinal))
 
-    /// Starts from a fit of free lines, and varies the widths and the redshift in turn. None unless one of the table's
+    /// Starts from a fit of free lines, and varies the widths and the redshift. None unless one of the table's
     /// lines is seen at 3 σ. The set's other templates stay as they are.
     let fit (separateBroad: bool) (tolerance: float) (start: TemplateFit) : LineWidth option =
         let known = start.Lines |> Seq.filter (fun line -> (LineTable.tryFind line.Label).IsSome) |> Array.ofSeq
@@ -40,25 +40,31 @@ module internal LineWidth =
 
         // A line that may be negative could stand in for the wings of its neighbour.
         let rules = { start.Rules with Solver = Solver.Nnls }
-        let quick (set: TemplateSet) = TemplateFit.fitter { rules with Uncertainties = Uncertainties.Skip } set start.Observations >> _.Misfit
+        let near = Array.init 13 (fun i -> start.Z + 5e-4 * float (i - 6) * (1.0 + start.Z))
+
+        // Each width gets its own redshift: a line narrower than a pixel could otherwise trade one for the other.
+        let best (narrow: float) (broad: float) =
+            TemplateFit.fitter { rules with Uncertainties = Uncertainties.Skip } (setOf narrow broad) start.Observations
+            >> _.Misfit
+            |> Minimum.find 2e-5 near
+
         let value = Option.fold (fun _ (found: Minimum) -> found.Argument) Lines.DefaultFwhm
 
-        let vary (broadOnes: bool) (misfit: float -> float) =
+        let vary (broadOnes: bool) (at: float -> Minimum) =
             if seen |> Array.exists (fun line -> isBroad line = broadOnes) then
-                Some(Minimum.find tolerance widths misfit)
+                Some(Minimum.find tolerance widths (at >> _.Least))
             else
                 None
 
-        let improve (z: float, _, broad: Minimum option) (_: int) =
-            let narrow = vary false (fun fwhm -> quick (setOf fwhm (value broad)) z)
-            let broad = vary true (fun fwhm -> quick (setOf (value narrow) fwhm) z)
-            let near = Array.init 9 (fun i -> z + 5e-4 * float (i - 4) * (1.0 + z))
-            (Minimum.find 1e-5 near (quick (setOf (value narrow) (value broad)))).Argument, narrow, broad
+        let improve (_, broad: Minimum option) (_: int) =
+            let narrow = vary false (fun fwhm -> best fwhm (value broad))
+            narrow, vary true (best (value narrow))
 
         if seen.Length = 0 then
             None
         else
-            let z, narrow, broad = List.fold improve (start.Z, None, None) [ 1..3 ]
+            let narrow, broad = List.fold improve (None, None) [ 1 .. (if separateBroad then 3 else 1) ]
+            let z = (best (value narrow) (value broad)).Argument
 
             Some
                 { Narrow = narrow

@@ -80,8 +80,13 @@ module internal PhotometricScale =
     let fit (order: int) (fitBackground: bool) (resolution: float) (model: TemplateFit option) (data: Dataset) : PhotometricScale option =
         Check.notNegative "the order of the scale" (float order)
 
+        // Weights that fall with the data would lose some of the flux of a line that splines cannot follow.
+        let plain =
+            Target.withSpectrumScale None data.Target
+            |> Dataset.create Work.serial { data.Rules with SystematicError = 0.0 }
+
         let bands =
-            match Dataset.choose false true (Some [| 10.0 |]) data with
+            match Dataset.spectra plain with
             | [||] -> [||]
             | spectra ->
                 let rules = { TemplateFit.defaults with FitBackground = fitBackground }

@@ -15,7 +15,8 @@ internal sealed partial record FluxColumn(Column Column, string Band, bool IsErr
     public static FluxColumn Parse(Column column)
     {
         var bracket = Bracket().Match(column.Name);
-        var words = FilterFiles.Words(Joined().Replace(column.Name[..(bracket.Success ? bracket.Index : ^0)], " $0 "));
+        var name = EazyError().Replace(column.Name[..(bracket.Success ? bracket.Index : ^0)], "e F$1");
+        var words = FilterFiles.Words(Joined().Replace(name, " $0 "));
         var band = words.Where(word => !Marker().IsMatch(word) && Known(word) is null);
         var unit = column.Unit ?? (bracket.Success ? bracket.Groups[1].Value : words.LastOrDefault(word => Known(word) is not null));
         var isError = words.Any(word => Marker().Match(word).Groups["error"].Success);
@@ -42,6 +43,10 @@ internal sealed partial record FluxColumn(Column Column, string Band, bool IsErr
 
     [GeneratedRegex(@"[\[(](.+)[\])]\s*$")]
     private static partial Regex Bracket();
+
+    /// <summary>E205 is the error of F205, which is filter 205 of EAZY's list.</summary>
+    [GeneratedRegex(@"^[Ee](\d+)$")]
+    private static partial Regex EazyError();
 
     /// <summary>The words that run together in umag, modelMagErr and eflux.</summary>
     [GeneratedRegex("f_?lambda|flam|f_?nu|flux|magnitude|mag(?!g)|tot(al)?|err(or)?", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
