@@ -15,8 +15,8 @@ type internal PhotometricScale =
 
 /// Compares the photometry with the spectra as seen through the same filters.
 module internal PhotometricScale =
-    [<Literal>]
-    let DefaultResolution = 50.0
+    /// Of splines. Coarse ones miss a strong line, and fine ones are noisy for a large source.
+    let private resolutions = [| 25.0; 50.0; 100.0; 150.0 |]
 
     /// The share of a filter's photons that the spectra must cover.
     [<Literal>]
@@ -77,7 +77,7 @@ module internal PhotometricScale =
 
     /// The spectra are described by the templates of `model` at its redshift, or else by splines. None if they cover
     /// no more than `order` filters, or if the scale is not positive across those.
-    let fit (order: int) (fitBackground: bool) (resolution: float) (model: TemplateFit option) (data: Dataset) : PhotometricScale option =
+    let fit (order: int) (fitBackground: bool) (resolution: float option) (model: TemplateFit option) (data: Dataset) : PhotometricScale option =
         Check.notNegative "the order of the scale" (float order)
 
         // Weights that fall with the data would lose some of the flux of a line that splines cannot follow.
@@ -94,7 +94,13 @@ module internal PhotometricScale =
                 let described =
                     match model with
                     | Some fit -> TemplateFit.at { rules with Solver = fit.Rules.Solver } fit.Set spectra fit.Z
-                    | None -> TemplateFit.at { rules with Solver = Solver.Lstsq } (Baseline.splinesFor resolution spectra) spectra 0.0
+                    | None ->
+                        // The Bayesian information criterion chooses.
+                        let cost = log (float (max 2 (Observation.degreesOfFreedom spectra)))
+
+                        Option.fold (fun _ -> Array.singleton) resolutions resolution
+                        |> Array.map (fun r -> TemplateFit.at { rules with Solver = Solver.Lstsq } (Baseline.splinesFor r spectra) spectra 0.0)
+                        |> Array.minBy (fun fit -> fit.Misfit + cost * float (TemplateFit.reachedCount fit))
 
                 Array.choose (through described) data.Target.Photometry
 

@@ -14,8 +14,8 @@ public sealed record ScaleOptions
     /// <summary>Its templates and redshift describe the spectra. By default, splines do.</summary>
     public TemplateFit? Model { get; init; }
 
-    /// <summary>λ / Δλ of those splines.</summary>
-    public double SplineResolution { get; init; } = PhotometricScaleModule.DefaultResolution;
+    /// <summary>λ / Δλ of those splines. By default, as fine as the data call for.</summary>
+    public double? SplineResolution { get; init; }
 
     /// <summary>Whether each beam gets a free constant.</summary>
     public bool FitBackground { get; init; } = true;
@@ -56,7 +56,7 @@ public abstract partial class GroupFitter
     public PhotometricScale? ScaleToPhotometry(ScaleOptions? options = null)
     {
         options ??= new();
-        return PhotometricScaleModule.fit(options.Order, options.FitBackground, options.SplineResolution, (options.Model?.Inner).ToOption(), Data) is { } found ? new(found.Value) : null;
+        return PhotometricScaleModule.fit(options.Order, options.FitBackground, options.SplineResolution.ToOption(), (options.Model?.Inner).ToOption(), Data) is { } found ? new(found.Value) : null;
     }
 
     /// <summary>This object's fluxes in a table such as <c>grizli fit --photometry</c> takes. Empty if it has no row.</summary>

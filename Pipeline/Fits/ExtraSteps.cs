@@ -1,5 +1,6 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Catalogues;
+using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Pipeline;
 
@@ -34,6 +35,32 @@ internal sealed record ExtraResults
 
     /// <summary>NaN if no line is seen.</summary>
     public (VelocityWidth Width, double Redshift)? LineWidth { get; init; }
+
+    /// <summary>For the header of the scan.</summary>
+    public IEnumerable<FitsCard> Cards()
+    {
+        foreach (var (i, shift) in (Shifts ?? []).Take(999).Index().Where(pair => pair.Item.IsApplied))
+        {
+            yield return new($"TSHFT{i + 1:000}", shift.Rows, $"Trace shift in rows, {shift.Angle.Grism}");
+        }
+
+        foreach (var (i, term) in (Scale?.Coefficients ?? []).Index())
+        {
+            yield return new($"G_SCAL{i}", term, "Spectra over photometry; 10, 0, ... is unity");
+        }
+
+        if (Stars is [var (name, chi2), ..])
+        {
+            yield return new("STARNAME", name);
+            yield return new("STARCHI2", chi2, "Of the best star");
+        }
+
+        if (LineWidth is var (width, z) && !double.IsNaN(z))
+        {
+            yield return new("LINEFWHM", width.Fwhm, "Width of the lines, km/s");
+            yield return new("LINEFWHE", width.Error, "Its error");
+        }
+    }
 }
 
 /// <summary>Takes those steps, with tables that are read once for the batch.</summary>

@@ -86,7 +86,8 @@ internal sealed class FitBatch
         var scanned = beams.Search(options, Templates.ForScan, null, CancellationToken.None);
         var scan = clock.Elapsed.TotalSeconds - start;
         var fit = beams.Measure(scanned, Templates.ForLines, job.Extras.Stars);
-        string[] products = folder is not null && fit.HasRedshift ? new FitProducts(fit, job.Maps) { Settings = job.Cards(Templates) }.Write(folder) : [];
-        return new(fit) { Extras = extras.After(fit, results), Products = products, Seconds = (read, scan, clock.Elapsed.TotalSeconds) };
+        results = extras.After(fit, results);
+        string[] products = folder is not null && fit.HasRedshift ? new FitProducts(fit, job.Maps) { Settings = job.Cards(Templates), Results = [.. results.Cards()] }.Write(folder) : [];
+        return new(fit) { Extras = results, Products = products, Seconds = (read, scan, clock.Elapsed.TotalSeconds) };
     }
 }

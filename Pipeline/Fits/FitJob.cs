@@ -34,6 +34,9 @@ internal sealed record FitJob(Calibration Calibration)
         new("G_TEMPL", templates.ScanOrigin, "--templates"),
         new("G_LTEMPL", templates.LineOrigin, "--line-templates"),
         new("G_PSF", AsPoint, "--psf"),
+        new("G_PHOT", Extras.PhotometryPath ?? "", "--photometry"),
+        new("G_PRIORF", Extras.PriorPath ?? "", "--prior"),
+        new("G_SHIFT", Extras.TraceShift, "--trace-shift"),
     ];
 
     public TemplateChoice LoadTemplates()

@@ -1,4 +1,5 @@
 using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Tests.Cli;
 
@@ -27,8 +28,11 @@ public sealed class FitExtrasTests : IDisposable
         Assert.Equal(fit.Candidates[1].DeltaChi2, (double)json["candidates"]![1]!["delta_chi2"]!);
         Assert.All(json["photometry"]!.AsArray(), band => Assert.Equal((double)band!["flam"]!, (double)band["model"]!, 3 * (double)band["err"]!));
 
-        var text = Outside.Grizli(["fit", .. call, "--calibration", RealData.Calibration.Root, "--redshift-only"]).Output;
+        var text = Outside.Grizli(["fit", .. call, "--calibration", RealData.Calibration.Root, "--out", scratch.Root]).Output;
         Assert.All(["candidate", "line width: FWHM", "trace shift of G141", "spectra over photometry", "wfc3_ir_f140w", "  star "], part => Assert.Contains(part, text));
+        using var full = FitsFile.Open(Assert.Single(Directory.GetFiles(scratch.Root, "*.full.fits")));
+        Assert.Equal(shifts[1].Rows, full[1].Header.GetDouble("TSHFT002"));
+        Assert.Equal((double)json["line_width"]!["fwhm"]!, full[1].Header.GetDouble("LINEFWHM"));
     }
 
     [FactWith(Needs.Shared)]
