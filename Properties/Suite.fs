@@ -19,6 +19,7 @@ let private all: Test list =
       SkyLaws.tests
       DrizzleLaws.tests
       BlotLaws.tests
+      DetectionLaws.tests
       ExtinctionLaws.tests ]
 
 let private byName =

@@ -1,0 +1,226 @@
+namespace Grizli.Functional.Core
+
+open System
+
+[<RequireQualifiedAccess>]
+type internal DetectionRules =
+    {
+        /// Of the filtered image, in units of the noise of an unfiltered pixel.
+        Threshold: float
+        MinArea: int
+        /// The filter is a Gaussian, cut to an odd number of pixels each way.
+        FilterFwhm: float
+        FilterSize: int
+        DeblendLevels: int
+        /// 1 never deblends.
+        DeblendContrast: float
+        /// The Moffat index of the wings that cleaning assumes. 0 does not clean.
+        Clean: float
+    }
+
+/// One source. Its shape, and what is called filtered, are measured on the filtered image.
+[<RequireQualifiedAccess; NoComparison; ReferenceEquality>]
+type internal Detected =
+    {
+        /// row × columns + column, ascending.
+        Cells: int[]
+        Shape: Ellipse
+        /// The variances and the covariance of the centre.
+        Error: Ellipse
+        Threshold: float
+        Flux: float
+        FluxError: float
+        FilteredFlux: float
+        PeakCell: int
+        FilteredPeakCell: int
+        FilteredPeak: float
+        /// It shared an island with another source.
+        IsBlended: bool
+        /// It touches an edge of the image.
+        IsCut: bool
+    }
+
+/// Finds sources by Source Extractor's method (Bertin and Arnouts 1996, A&AS 117, 393).
+module internal Detection =
+    /// Source Extractor's.
+    let defaults: DetectionRules =
+        { Threshold = 1.5
+          MinArea = 5
+          FilterFwhm = 2.0
+          FilterSize = 3
+          DeblendLevels = 32
+          DeblendContrast = 0.005
+          Clean = 1.0 }
+
+    let private threshold (rules: DetectionRules) (plate: Plate) (cells: int[]) : float =
+        rules.Threshold * Array.averageBy (fun cell -> float plate.Noise[cell]) cells
+
+    let private describe rules (plate: Plate) (filtered: float32[]) (isBlended: bool) (cells: int[]) : Detected =
+        let columns, box = plate.Columns, Window.around plate.Columns cells
+        let shape = Ellipse.ofCells columns (fun cell -> float filtered[cell]) cells
+        let total = cells |> Array.sumBy (fun cell -> float filtered[cell])
+        let summit = cells |> Array.maxBy (fun cell -> filtered[cell])
+        let mutable variance, xx, yy, xy = 0.0, 0.0, 0.0, 0.0
+
+        for cell in cells do
+            let v = pown (float plate.Noise[cell]) 2
+
+            let dx, dy =
+                (float (cell % columns) - shape.X) / total, (float (cell / columns) - shape.Y) / total
+
+            variance <- variance + v
+            xx <- xx + v * dx * dx
+            yy <- yy + v * dy * dy
+            xy <- xy + v * dx * dy
+
+        { Cells = cells
+          Shape = shape
+          Error = { shape with XX = xx; YY = yy; XY = xy }
+          Threshold = threshold rules plate cells
+          Flux = cells |> Array.sumBy (fun cell -> float plate.Values[cell])
+          FluxError = sqrt variance
+          FilteredFlux = total
+          PeakCell = cells |> Array.maxBy (fun cell -> plate.Values[cell])
+          FilteredPeakCell = summit
+          FilteredPeak = float filtered[summit]
+          IsBlended = isBlended
+          IsCut =
+            box.Row = 0
+            || box.Column = 0
+            || box.Row + box.Rows = plate.Rows
+            || box.Column + box.Columns = columns }
+
+    /// For each source, the brighter one without whose wings it would not have been detected, or else itself.
+    let private hosts (rules: DetectionRules) (filtered: float32[]) (sources: Detected[]) : int[] =
+        let margins =
+            sources
+            |> Array.map (fun source ->
+                let values = source.Cells |> Array.map (fun cell -> filtered[cell]) |> Array.sort
+                float values[values.Length - rules.MinArea] - source.Threshold)
+
+        let order =
+            Array.init sources.Length id |> Array.sortBy (fun i -> sources[i].Shape.Y)
+
+        let sizes, found = sources |> Array.map _.Shape.A, Array.init sources.Length id
+
+        // A Moffat profile with the source's peak and shape, which has the source's area at the threshold.
+        let wing (source: Detected) (at: Ellipse) =
+            let edge = float source.Cells.Length / (Math.PI * sqrt source.Shape.Determinant)
+
+            let fall =
+                max 0.0 ((source.FilteredPeak / source.Threshold) ** (1.0 / rules.Clean) - 1.0)
+
+            source.FilteredPeak
+            * (1.0 + fall * source.Shape.RadiusSquared(at.X, at.Y) / edge) ** -rules.Clean
+
+        let meet (i: int) (j: int) =
+            let a, b = sources[i].Shape, sources[j].Shape
+
+            if pown (a.X - b.X) 2 + pown (a.Y - b.Y) 2 < pown (10.0 * (sizes[i] + sizes[j])) 2 then
+                let bright, faint =
+                    if sources[i].FilteredFlux > sources[j].FilteredFlux then
+                        i, j
+                    else
+                        j, i
+
+                let light = wing sources[bright] sources[faint].Shape
+
+                if
+                    light > margins[faint]
+                    && sources[bright].FilteredFlux > sources[faint].FilteredFlux
+                then
+                    margins[faint] <- light
+                    found[faint] <- bright
+
+        // The larger of a pair always reaches the smaller.
+        for rank in 0 .. order.Length - 1 do
+            let i = order[rank]
+
+            for step in [ -1; 1 ] do
+                let mutable other = rank + step
+
+                while other >= 0
+                      && other < order.Length
+                      && abs (sources[order[other]].Shape.Y - sources[i].Shape.Y) < 20.0 * sizes[i] do
+                    meet i order[other]
+                    other <- other + step
+
+        let rec last (i: int) =
+            if found[i] = i then i else last found[i]
+
+        Array.init sources.Length last
+
+    /// The sources, in the order of their first pixels. One that is cleaned away gives its pixels to its host if the two
+    /// are of one island.
+    let find (work: Work) (rules: DetectionRules) (plate: Plate) : Detected[] =
+        Check.positive "the detection threshold" rules.Threshold
+        Check.positive "the least area of a source" (float rules.MinArea)
+        Check.positive "the number of deblending levels" (float rules.DeblendLevels)
+        Check.notNegative "the deblending contrast" rules.DeblendContrast
+        Check.notNegative "the cleaning parameter" rules.Clean
+
+        let image =
+            Plate.smooth rules.FilterFwhm rules.FilterSize (Grid(plate.Rows, plate.Columns, plate.Values))
+
+        let filtered, marked, seeds =
+            image.Cells, Array.zeroCreate image.Cells.Length, ResizeArray()
+
+        for cell in 0 .. marked.Length - 1 do
+            if
+                plate.Noise[cell] > 0.0f
+                && float filtered[cell] > rules.Threshold * float plate.Noise[cell]
+            then
+                marked[cell] <- true
+                seeds.Add cell
+
+        let divide (index: int, island: int[]) =
+            let floor = threshold rules plate island
+
+            let parts =
+                Islands.deblend rules.MinArea rules.DeblendLevels rules.DeblendContrast floor image island
+
+            parts
+            |> Array.map (fun part -> index, describe rules plate filtered (parts.Length > 1) part)
+
+        let islands, sources =
+            Islands.takeInPlace rules.MinArea plate.Columns marked (seeds.ToArray())
+            |> Array.indexed
+            |> Work.map work divide
+            |> Array.concat
+            |> Array.unzip
+
+        let host =
+            if rules.Clean > 0.0 then
+                hosts rules filtered sources
+            else
+                Array.init sources.Length id
+
+        let kept =
+            Array.init sources.Length id
+            |> Array.filter (fun i -> islands[host[i]] = islands[i])
+            |> Array.groupBy (fun i -> host[i])
+
+        let counts = kept |> Array.countBy (fun (i, _) -> islands[i]) |> dict
+
+        kept
+        |> Array.map (fun (i, members) ->
+            let isBlended = counts[islands[i]] > 1
+
+            if members.Length = 1 then
+                { sources[i] with
+                    IsBlended = isBlended }
+            else
+                members
+                |> Array.collect (fun j -> sources[j].Cells)
+                |> Array.sort
+                |> describe rules plate filtered isBlended)
+        |> Array.sortBy (fun source -> source.Cells[0])
+
+    /// Each pixel's source, counted from 1, and 0 for the sky.
+    let segments (rows: int) (columns: int) (sources: Detected[]) : Grid<int> =
+        let ids = Array.zeroCreate (rows * columns)
+
+        sources
+        |> Array.iteri (fun i source -> source.Cells |> Array.iter (fun cell -> ids[cell] <- i + 1))
+
+        Grid(rows, columns, ids)
