@@ -214,6 +214,12 @@ module internal TemplateFit =
             Spectrum.scale (if isChosen fit.Set.Members[i] then fit.Amounts[i] else 0.0) part)
         |> Spectrum.sum
 
+    /// The observed f_λ of each continuum template that the fit uses.
+    let continua (fit: TemplateFit) : Spectrum[] =
+        [| for i, part in parts fit do
+               if fit.Amounts[i] <> 0.0 && fit.Set.Members[i].Kind <> Line then
+                   Spectrum.scale fit.Amounts[i] part |]
+
     let spectrum (fit: TemplateFit) : Spectrum = spectrumOf (fun _ -> true) fit
 
     let continuum (fit: TemplateFit) : Spectrum =

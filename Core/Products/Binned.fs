@@ -192,7 +192,7 @@ module internal Binned =
           ScaleTerms = defaultArg scale [||] }
 
     /// The first layer is the flux. Photometric points at the end of an array are passed over.
-    let private ofLayers (rules: BinRules) (precision: float[] option) (layers: (string * float[])[]) (data: Dataset) =
+    let private ofLayers (isByBeam: bool) (rules: BinRules) (precision: float[] option) (layers: (string * float[])[]) (data: Dataset) =
         let starts =
             data.Beams |> Array.scan (fun start beam -> start + beam.Cells.Length) 0
 
@@ -207,13 +207,17 @@ module internal Binned =
         data.Beams
         |> Array.mapi (fun i masked -> starts[i], masked)
         |> Array.groupBy (fun (_, masked) -> masked.Beam.Exposure.Band)
-        |> Array.map (snd >> ofBand rules precision layers data.Target.SpectrumScale)
+        |> Array.collect (fun (_, band) ->
+            let edges = edgesOf rules (band |> Array.map (fun (_, masked) -> masked.Beam))
+
+            Array.chunkBySize (if isByBeam then 1 else band.Length) band
+            |> Array.map (ofBand { rules with BinEdges = Some edges } precision layers data.Target.SpectrumScale))
 
     let private cleaned (data: Dataset) : float[] = data.Beams |> Array.collect _.Data
 
     /// A spectrum for each band, of any values and with any inverse variance. By default, those that are fitted.
     let extract (rules: BinRules) (values: float[] option) (precision: float[] option) (data: Dataset) : Binned[] =
-        ofLayers rules precision [| "flux", values |> Option.defaultWith (fun () -> cleaned data) |] data
+        ofLayers false rules precision [| "flux", values |> Option.defaultWith (fun () -> cleaned data) |] data
 
     /// Refuses the fit of some other data.
     let checkFit (data: Dataset) (fit: TemplateFit) : unit =
@@ -267,7 +271,10 @@ module internal Binned =
                "background", sky.Value |]
 
     let spectra (rules: BinRules) (layers: (string * float[])[]) (data: Dataset) : Binned[] =
-        ofLayers rules None layers data
+        ofLayers false rules None layers data
+
+    /// The same for each beam alone, in the bins of its band.
+    let spectraOfBeams (rules: BinRules) (layers: (string * float[])[]) (data: Dataset) : Binned[] = ofLayers true rules None layers data
 
     /// Empty if there is no such column.
     let column (name: string) (binned: Binned) : float[] =

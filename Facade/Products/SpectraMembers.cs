@@ -25,6 +25,10 @@ public abstract partial class GroupFitter
     /// <summary>The spectra of an <c>R30</c> file: the same in bins of λ/30.</summary>
     /// <param name="fit">By default, a free level is fitted in each bin, so that no redshift is assumed.</param>
     public BinnedSpectra CoarseSpectrum(TemplateFit? fit = null) => OnedSpectrum(fit ?? new(BinnedModule.coarseFit(Data)), new() { Edges = BinnedModule.coarseEdges(Data) });
+
+    /// <summary>The data of each beam alone, in the bins of its band.</summary>
+    internal IEnumerable<BinnedSpectrum> SpectraOfBeams(TemplateFit? fit, BinOptions options) =>
+        BinnedModule.spectraOfBeams(options.Rules, BinnedModule.layers(false, false, null, (fit?.Inner).ToOption(), Data), Data).Select(one => new BinnedSpectrum(one));
 }
 
 public sealed partial class MultiBeam

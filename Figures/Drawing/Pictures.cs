@@ -1,0 +1,34 @@
+namespace Grizli.Functional.Figures.Drawing;
+
+/// <summary>Images as the cells of a picture.</summary>
+internal static class Pictures
+{
+    /// <summary>A window of a function of [row, column]. Beyond the image it is NaN.</summary>
+    public static double[,] Window(int rows, int columns, PixelBox box, Func<int, int, double> value)
+    {
+        var cells = new double[box.Rows, box.Columns];
+        for (var row = box.Row; row < box.Row + box.Rows; row++)
+        {
+            for (var column = box.Column; column < box.Column + box.Columns; column++)
+            {
+                var cell = row >= 0 && row < rows && column >= 0 && column < columns ? value(row, column) : double.NaN;
+                cells[row - box.Row, column - box.Column] = double.IsFinite(cell) ? cell : double.NaN;
+            }
+        }
+
+        return cells;
+    }
+
+    /// <summary>The scatter of the blank pixels, from the side that sources do not reach.</summary>
+    public static double Noise(double[] values) => Limits.Percentile(values, 50) - Limits.Percentile(values, 15.87);
+
+    /// <summary>From below the noise to the bright end of the source, and at least a few times the noise.</summary>
+    public static Limits Scale(double noise, double bright)
+    {
+        var high = Math.Max(4 * noise, bright);
+        return new(-Math.Max(1.5 * noise, 0.03 * high), high);
+    }
+
+    /// <summary>The power of ten in which a scale has short numbers.</summary>
+    public static int Exponent(Limits scale) => (int)Math.Floor(Math.Log10(Math.Max(Math.Abs(scale.High), Math.Abs(scale.Low)) / 2));
+}

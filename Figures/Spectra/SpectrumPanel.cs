@@ -1,0 +1,170 @@
+using Grizli.Functional.Figures.Drawing;
+using ScottPlot;
+
+namespace Grizli.Functional.Figures.Spectra;
+
+/// <summary>Every band's spectrum on one pair of axes, with the fit and the names of its lines.</summary>
+internal sealed class SpectrumPanel
+{
+    private readonly SpectrumFigureOptions options;
+    private readonly TemplateFit? fit;
+    private readonly DrawnSpectrum[] bands;
+    private readonly DrawnSpectrum[] beams;
+    private readonly int exponent;
+
+    /// <param name="bands">The spectra.</param>
+    /// <param name="beams">Those of single beams, to draw behind them.</param>
+    /// <param name="fit">What gives the lines and the redshift.</param>
+    /// <param name="options">The rest.</param>
+    public SpectrumPanel(IEnumerable<DrawnSpectrum> bands, IEnumerable<DrawnSpectrum> beams, TemplateFit? fit, SpectrumFigureOptions options)
+    {
+        if (options.RestFrame && fit is null)
+        {
+            throw new ArgumentException("rest wavelengths need a fit");
+        }
+
+        DrawnSpectrum[] shown = [.. bands.Where(band => band.Wave.Length > 0).OrderBy(band => band.Wave[0])];
+        var reach = Reach(shown, options.LimitPercentile);
+        exponent = options.Units is SpectrumUnits.Flambda or SpectrumUnits.CountRate ? (int)Math.Floor(Math.Log10(Math.Max(reach.High, -reach.Low) / 2)) : 0;
+        (this.options, this.fit) = (options, fit);
+        (this.bands, this.beams) = (Array.ConvertAll(shown, band => band.Over(Unit)), [.. beams.Select(beam => beam.Over(Unit))]);
+        Axis = new(
+            shown.Length > 0 ? Limits.Of(shown.SelectMany(band => band.Wave)).Padded(0.015, 0.015) : new(1e4, 2e4),
+            options.LogWavelength,
+            options.RestFrame ? fit?.Redshift : null,
+            options.MinorTicks);
+    }
+
+    public WaveAxis Axis { get; }
+
+    /// <summary>Whether the bins are so few that their points can be large.</summary>
+    private bool IsCoarse => bands.All(band => band.Wave.Length < 30);
+
+    private double Unit => Math.Pow(10, exponent);
+
+    private string Label => options.Units switch
+    {
+        SpectrumUnits.Flambda => $"Flux density ({Words.PowerOfTen(exponent)} erg s⁻¹ cm⁻² Å⁻¹)",
+        SpectrumUnits.Nanojansky => "Flux density (nJy)",
+        SpectrumUnits.Millijansky => "Flux density (mJy)",
+        SpectrumUnits.CountRate => $"Count rate ({Words.PowerOfTen(exponent)} s⁻¹)",
+        SpectrumUnits.OverContinuum => "Data / continuum",
+        _ => "Residual (σ)",
+    };
+
+    /// <summary>With a strip of residuals under it if there is a model and room.</summary>
+    public void Draw(Sheet sheet, Area box, IEnumerable<LineLabels.Mark> lines)
+    {
+        var hasStrip = box.Height > 250 && bands.Any(band => band.Model.Length > 0);
+        var strip = hasStrip ? Math.Round(0.17 * box.Height) : 0;
+        var main = box with { Height = box.Height - (hasStrip ? strip + 6 : 0) };
+        var headroom = ((2 * LineLabels.RowHeight) + 8) / main.Height;
+        var panel = sheet.Add(main, Axis.Limits, Reach(options.ScaleOnBeams ? [.. bands, .. beams] : bands, options.LimitPercentile).Padded(0.04, 1.04 * headroom / Math.Max(0.3, 1 - headroom)));
+        panel.TicksBelow(Axis.Ticks(box.Width, hasText: !hasStrip)).TicksLeft();
+        panel.Level(options.Units == SpectrumUnits.OverContinuum ? 1 : 0, Hues.Faint);
+        foreach (var (line, foot) in LineLabels.Write(sheet, panel, Axis, lines, main.Top + 4, rows: 2))
+        {
+            var height = panel.Y.High - (panel.Y.Span * (foot - main.Top) / main.Height);
+            panel.Curve([Axis.At(line.Wave), Axis.At(line.Wave)], [panel.Y.Low, height], Hues.Faint, 1, LinePattern.DenselyDashed);
+        }
+
+        DrawData(panel);
+        DrawModels(panel);
+        sheet.Beside(panel, Label);
+        sheet.Key(Key(), box.Right, box.Top - 3);
+        sheet.Below(hasStrip ? DrawResiduals(sheet, box with { Top = box.Bottom - strip, Height = strip }) : panel, Axis.Label);
+        if (bands.Length == 0)
+        {
+            sheet.Write("No data", main.Left + (main.Width / 2), main.Top + (main.Height / 2), Alignment.MiddleCenter, Hues.Grey);
+        }
+    }
+
+    // From zero or below to the top of the quiet bins, of any strong line and of the model.
+    private static Limits Reach(DrawnSpectrum[] spectra, double percent)
+    {
+        var quiet = spectra.SelectMany(band => band.Quiet.Select(k => (Value: band.Value[k], Error: band.Error[k], Model: band.Model.ElementAtOrDefault(k)))).ToArray();
+        return Limits.Of([
+            0,
+            Limits.Percentile(quiet.Select(bin => bin.Value - bin.Error), percent),
+            Limits.Percentile(quiet.Select(bin => bin.Value + bin.Error), 100 - percent),
+            .. quiet.Select(bin => bin.Model),
+            .. spectra.SelectMany(band => band.Value.Zip(band.Error)).Where(bin => bin.First > 5 * bin.Second).Select(bin => bin.First + bin.Second),
+        ]);
+    }
+
+    private Color ColourOf(string band) => Hues.Of(Math.Max(0, Array.FindIndex(bands, one => one.Band == band)));
+
+    private IEnumerable<(string, Color)> Key() =>
+        bands.Select(band => (band.Band, ColourOf(band.Band))).Concat(
+            new (string Text, Color Colour, Func<DrawnSpectrum, double[]> Curve)[]
+            {
+                ("— model", Hues.Ink, band => band.Model),
+                ("- - continuum", Hues.Grey, band => band.Continuum),
+                ("··· contamination", Hues.Grey, band => band.Contamination),
+                ("— other model", Hues.Of(3), band => band.Other),
+            }.Where(entry => bands.Any(band => entry.Curve(band).Length > 0)).Select(entry => (entry.Text, entry.Colour)));
+
+    private void DrawData(Panel panel)
+    {
+        foreach (var beam in beams)
+        {
+            panel.Dots(Axis.At(beam.Wave), beam.Value, ColourOf(beam.Band).WithAlpha(0.18), 2.5);
+        }
+
+        foreach (var band in bands)
+        {
+            var (x, colour) = (Axis.At(band.Wave), ColourOf(band.Band));
+            if (options.Fill)
+            {
+                panel.Band(x, [.. band.Value.Zip(band.Error, (value, error) => value - error)], [.. band.Value.Zip(band.Error, (value, error) => value + error)], colour.WithAlpha(0.3));
+                panel.Curve(x, band.Value, colour, 1);
+            }
+            else
+            {
+                var quiet = band.Quiet;
+                foreach (var (bins, strength) in new[] { (quiet, 1.0), ([.. Enumerable.Range(0, x.Length).Except(quiet)], 0.4) })
+                {
+                    double[] Pick(double[] values) => Array.ConvertAll(bins, k => values[k]);
+                    panel.Bars(Pick(x), Pick(band.Value), Pick(band.Error), colour.WithAlpha(strength * (IsCoarse ? 0.9 : 0.45)));
+                    panel.Dots(Pick(x), Pick(band.Value), colour.WithAlpha(strength), IsCoarse ? 7 : 3.5);
+                }
+            }
+        }
+    }
+
+    private void DrawModels(Panel panel)
+    {
+        if (options.ShowTemplates && fit is not null && double.IsFinite(DrawnSpectrum.FromFlambda(options.Units, 1)))
+        {
+            foreach (var part in Core.TemplateFitModule.continua(fit.Inner))
+            {
+                var points = part.Wave.Zip(part.Values).Where(point => Axis.Shows(point.First)).ToArray();
+                panel.Curve([.. points.Select(point => Axis.At(point.First))], [.. points.Select(point => point.Second * DrawnSpectrum.FromFlambda(options.Units, point.First) / Unit)], Hues.Of(2), 0.8);
+            }
+        }
+
+        foreach (var band in bands)
+        {
+            void Curve(double[] values, Color colour, double width, LinePattern? pattern = null) => panel.Curve(Axis.At(band.Wave[..values.Length]), values, colour, width, pattern);
+            Curve(band.Contamination, Hues.Grey, 1.3, LinePattern.Dotted);
+            Curve(band.Other, Hues.Of(3), 1.3);
+            Curve(band.Continuum, Hues.Grey, 1, LinePattern.DenselyDashed);
+            Curve(band.Model, Hues.Ink, 1.4);
+        }
+    }
+
+    private Panel DrawResiduals(Sheet sheet, Area box)
+    {
+        var residuals = Array.ConvertAll(bands, band => band.Model.Select((model, k) => (band.Value[k] - model) / band.Error[k]).ToArray());
+        var tick = Math.Max(3, Math.Ceiling(Limits.Percentile(residuals.SelectMany(band => band.Select(Math.Abs)), 98)));
+        var panel = sheet.Add(box, Axis.Limits, new(-1.5 * tick, 1.5 * tick)).TicksBelow(Axis.Ticks(box.Width)).TicksLeft([(-tick, Words.Number(-tick)), (0, "0"), (tick, Words.Number(tick))]);
+        panel.Band([panel.X.Low, panel.X.High], [-1, -1], [1, 1], Hues.Faint.WithAlpha(0.5));
+        foreach (var (band, values) in bands.Zip(residuals))
+        {
+            panel.Dots(Axis.At(band.Wave[..values.Length]), values, ColourOf(band.Band), IsCoarse ? 5 : 2.8);
+        }
+
+        sheet.Beside(panel, "Resid. (σ)");
+        return panel;
+    }
+}

@@ -1,0 +1,130 @@
+using Grizli.Functional.Figures.Drawing;
+using Grizli.Functional.Figures.Spectra;
+using ScottPlot;
+
+namespace Grizli.Functional.Figures;
+
+/// <summary>How two-dimensional spectra are drawn.</summary>
+public sealed record StackFigureOptions
+{
+    /// <summary>The width and the height in points. By default, what suits the stacks.</summary>
+    public (int Width, int Height)? Size { get; init; }
+
+    /// <summary>How many rows are shown on each side of the trace. By default, enough for the source.</summary>
+    public int? HalfHeight { get; init; }
+
+    /// <summary>Whether a last row shows all beams less the model.</summary>
+    public bool ShowResidual { get; init; } = true;
+
+    /// <summary>Whether a row shows the model itself.</summary>
+    public bool ShowModel { get; init; }
+}
+
+/// <summary>Figures of two-dimensional spectra.</summary>
+public static class StackFigures
+{
+    private const double Top = 56;
+    private const double Foot = 104;
+    private const double Left = 84;
+
+    /// <summary>A column for each band: a row for each angle if there are several, one for all beams, and that less its model. This is the <c>stack</c> figure.</summary>
+    /// <param name="stacks">The spectra.</param>
+    /// <param name="fit">A fit whose lines are named. By default, the strong lines at the stacks' own redshift are.</param>
+    /// <param name="options">The rows.</param>
+    public static Figure Draw(this StackedSpectra stacks, TemplateFit? fit = null, StackFigureOptions? options = null)
+    {
+        ArgumentNullException.ThrowIfNull(stacks);
+        options ??= new();
+        var columns = stacks.GroupBy(stack => stack.Band).Select(band => Rows([.. band], options)).ToArray();
+        var (rows, redshift) = (columns.Select(column => column.Length).DefaultIfEmpty(1).Max(), fit?.Redshift ?? stacks.Select(stack => stack.Redshift).FirstOrDefault(z => z is not null));
+        var lines = fit is null ? LineLabels.At(redshift) : LineLabels.Of(fit);
+        var half = Math.Max(1, options.HalfHeight ?? stacks.Select(HalfHeight).DefaultIfEmpty(1).Max());
+        return new(options.Size ?? (Math.Max(760, 550 * columns.Length), (int)(Top + Foot + (rows * 96))), sheet =>
+        {
+            sheet.Title($"Object {stacks.Id}" + (redshift > 0 ? $"      z = {Words.Number(redshift.Value, "0.0000")}" : ""));
+            var (width, height) = ((double)sheet.Width / Math.Max(1, columns.Length), (sheet.Height - Top - Foot) / rows);
+            foreach (var (index, column) in columns.Index())
+            {
+                Draw(sheet, new((index * width) + Left, Top + (height * (rows - column.Length)), width - Left - 14, height), column, half, lines);
+            }
+        });
+    }
+
+    private static Row[] Rows(StackedSpectrum[] band, StackFigureOptions options)
+    {
+        var (angles, all) = (Array.FindAll(band, stack => stack.Angle is not null), Array.Find(band, stack => stack.Angle is null));
+        List<Row> rows = [.. angles.Where(_ => all is null || angles.Length > 1).Select(stack => new Row($"PA {Words.Number(stack.Angle!.Value, "0")}°", stack, 1, 0))];
+        if (all is not null)
+        {
+            rows.Add(new(angles.Length == 1 ? $"PA {Words.Number(angles[0].Angle!.Value, "0")}°" : "All angles", all, 1, 0));
+            if (all.Model is not null && all.Redshift is not null)
+            {
+                var model = all.Inner.Origin.ModelHoldsLines ? "Model" : "Continuum";
+                rows.AddRange(options.ShowModel ? [new(model, all, 0, 1)] : []);
+                rows.AddRange(options.ShowResidual ? [new("− " + model.ToLowerInvariant(), all, 1, -1)] : []);
+            }
+        }
+
+        return [.. rows];
+    }
+
+    // Half as much again as the rows that hold the source's light.
+    private static int HalfHeight(StackedSpectrum stack)
+    {
+        var light = stack.Kernel is { } kernel ? Enumerable.Range(0, kernel.Rows).Count(row => Enumerable.Range(0, kernel.Columns).Any(column => kernel[row, column] > 0)) : int.MaxValue;
+        return (int)Math.Min(stack.Science.Rows / 2, Math.Max(11, 0.75 * light));
+    }
+
+    private static void Draw(Sheet sheet, Area first, Row[] rows, int half, LineLabels.Mark[] lines)
+    {
+        var last = rows[^1].Stack;
+        var noise = Pictures.Noise([.. new Row("", last, 1, 0).Cells(half).Cast<double>()]);
+        var scale = Pictures.Scale(noise, Limits.Percentile(new Row("", last, 1, 0).Cells(2).Cast<double>(), 99));
+        var exponent = Pictures.Exponent(scale);
+        var unit = Math.Pow(10, exponent);
+        var axis = new WaveAxis(Edges(last));
+        foreach (var (index, row) in rows.Index())
+        {
+            var (box, offset) = (first with { Top = first.Top + (index * first.Height), Height = first.Height - 4 }, Math.Round(row.Stack.TraceRow) - row.Stack.TraceRow);
+            var panel = sheet.Add(box, axis.Limits, new(-half - 0.5, half + 0.5)).TicksBelow(axis.Ticks(box.Width, hasText: index == rows.Length - 1));
+            panel.TicksLeft(Words.Ticks(panel.Y.Ticks(3, Math.Max(1, half < 7 ? half / 2 : 5 * Math.Floor(0.15 * half)))));
+            panel.Picture(row.Cells(half), new WaveAxis(Edges(row.Stack)).Limits, new(offset - half - 0.5, offset + half + 0.5), scale);
+            sheet.Beside(panel, row.Name, 52);
+            sheet.Write("pixels", box.Left - 32, box.Top + (box.Height / 2), Alignment.LowerCenter, Hues.Grey, Panel.SmallText, isUpright: true);
+            if (index == 0)
+            {
+                foreach (var (line, _) in LineLabels.Write(sheet, panel, axis, lines, box.Top - LineLabels.RowHeight - 3, rows: 1))
+                {
+                    panel.Curve([axis.At(line.Wave), axis.At(line.Wave)], [0.72 * panel.Y.High, panel.Y.High], Colors.White, 1.6);
+                }
+            }
+
+            if (index == rows.Length - 1)
+            {
+                sheet.Below(panel, $"{last.Band}: {axis.Label.ToLowerInvariant()}");
+                var units = last.IsFlambda ? $"{Words.PowerOfTen(exponent - 17)} erg s⁻¹ cm⁻² Å⁻¹ in a pixel" : $"{Words.PowerOfTen(exponent)} counts s⁻¹ in a pixel";
+                sheet.ColourBar(new(box.Left + (0.25 * box.Width), box.Bottom + 54, 0.5 * box.Width, 8), new(scale.Low / unit, scale.High / unit), units);
+            }
+        }
+    }
+
+    private static Limits Edges(StackedSpectrum stack)
+    {
+        var margin = 0.5 / Math.Max(1, stack.Wavelength.Length - 1);
+        return Limits.Of(stack.Wavelength.ToArray()).Padded(margin, margin);
+    }
+
+    // So much of a stack's data, and so much of its model.
+    private sealed record Row(string Name, StackedSpectrum Stack, double Data, double Model)
+    {
+        public double[,] Cells(int half)
+        {
+            var (science, weight, model) = (Stack.Science, Stack.Weight, Stack.Model);
+            return Pictures.Window(
+                science.Rows,
+                science.Columns,
+                new((int)Math.Round(Stack.TraceRow) - half, 0, (2 * half) + 1, science.Columns),
+                (row, column) => weight[row, column] > 0 ? (Data * science[row, column]) + (Model == 0 ? 0 : Model * model![row, column]) : double.NaN);
+        }
+    }
+}
