@@ -48,9 +48,8 @@ public static class OrderFigures
             panel.Curve(dx, dy, Hues.Of(index), 4);
             panel.Dots([dx[0], dx[^1]], [dy[0], dy[^1]], Hues.Of(index), 5);
             var middle = panel.PointOf(dx[dx.Length / 2]);
-            double Height(double value) => box.Bottom - (box.Height * (value - panel.Y.Low) / panel.Y.Span);
-            sheet.Write(order.Name, middle, Height(dy.Max()) - 19, Alignment.LowerCenter, Hues.Of(index));
-            sheet.Write($"{Words.Number(wave[0] / 1e4, "0.00")}–{Words.Number(wave[^1] / 1e4, "0.00")} µm", middle, Height(dy.Max()) - 5, Alignment.LowerCenter, Hues.Of(index), Panel.SmallText);
+            sheet.Write(order.Name, middle, panel.HeightOf(dy.Max()) - 19, Alignment.LowerCenter, Hues.Of(index));
+            sheet.Write($"{Words.Number(wave[0] / 1e4, "0.00")}–{Words.Number(wave[^1] / 1e4, "0.00")} µm", middle, panel.HeightOf(dy.Max()) - 5, Alignment.LowerCenter, Hues.Of(index), Panel.SmallText);
         }
 
         sheet.Key([("+ the source", Hues.Ink), ("thick: above 1% of the order's peak sensitivity", Hues.Grey)], box.Right, box.Top - 3);

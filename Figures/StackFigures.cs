@@ -34,14 +34,18 @@ public static class StackFigures
     public static Figure Draw(this StackedSpectra stacks, TemplateFit? fit = null, StackFigureOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(stacks);
-        options ??= new();
+        return Draw(stacks, fit, options ?? new(), $"Object {stacks.Id}");
+    }
+
+    internal static Figure Draw(StackedSpectra stacks, TemplateFit? fit, StackFigureOptions options, string name)
+    {
         var columns = stacks.GroupBy(stack => stack.Band).Select(band => Rows([.. band], options)).ToArray();
         var (rows, redshift) = (columns.Select(column => column.Length).DefaultIfEmpty(1).Max(), fit?.Redshift ?? stacks.Select(stack => stack.Redshift).FirstOrDefault(z => z is not null));
         var lines = fit is null ? LineLabels.At(redshift) : LineLabels.Of(fit);
         var half = Math.Max(1, options.HalfHeight ?? stacks.Select(HalfHeight).DefaultIfEmpty(1).Max());
         return new(options.Size ?? (Math.Max(760, 550 * columns.Length), (int)(Top + Foot + (rows * 96))), sheet =>
         {
-            sheet.Title($"Object {stacks.Id}" + (redshift > 0 ? $"      z = {Words.Number(redshift.Value, "0.0000")}" : ""));
+            sheet.Title(name + (redshift > 0 ? $"      z = {Words.Number(redshift.Value, "0.0000")}" : ""));
             var (width, height) = ((double)sheet.Width / Math.Max(1, columns.Length), (sheet.Height - Top - Foot) / rows);
             foreach (var (index, column) in columns.Index())
             {
@@ -80,8 +84,6 @@ public static class StackFigures
         var last = rows[^1].Stack;
         var noise = Pictures.Noise([.. new Row("", last, 1, 0).Cells(half).Cast<double>()]);
         var scale = Pictures.Scale(noise, Limits.Percentile(new Row("", last, 1, 0).Cells(2).Cast<double>(), 99));
-        var exponent = Pictures.Exponent(scale);
-        var unit = Math.Pow(10, exponent);
         var axis = new WaveAxis(Edges(last));
         foreach (var (index, row) in rows.Index())
         {
@@ -102,8 +104,8 @@ public static class StackFigures
             if (index == rows.Length - 1)
             {
                 sheet.Below(panel, $"{last.Band}: {axis.Label.ToLowerInvariant()}");
-                var units = last.IsFlambda ? $"{Words.PowerOfTen(exponent - 17)} erg s⁻¹ cm⁻² Å⁻¹ in a pixel" : $"{Words.PowerOfTen(exponent)} counts s⁻¹ in a pixel";
-                sheet.ColourBar(new(box.Left + (0.25 * box.Width), box.Bottom + 54, 0.5 * box.Width, 8), new(scale.Low / unit, scale.High / unit), units);
+                var (unit, exponent) = last.IsFlambda ? ("erg s⁻¹ cm⁻² Å⁻¹", -17) : ("counts s⁻¹", 0);
+                sheet.ColourBar(new(box.Left + (0.25 * box.Width), box.Bottom + 54, 0.5 * box.Width, 8), scale, $"{unit} in a pixel", exponent);
             }
         }
     }

@@ -32,6 +32,7 @@ internal sealed class FitCommand : Command
     private readonly Option<int> threads = Calls.Threads();
     private readonly Option<string> output = Calls.Text("--out", "DIR", "Where the products go [default: the current folder]");
     private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Let a product replace a file that another program wrote");
+    private readonly Option<bool> noFigures = Calls.Flag("--no-figures", "Write the FITS products alone");
     private readonly Option<bool> redshiftOnly = Calls.Flag("--redshift-only", "Print the results, and write no files");
     private readonly Option<bool> json = Calls.Flag("--json", "Print one line of JSON for each object, and nothing else");
     private readonly MapFlags maps = new();
@@ -45,7 +46,7 @@ internal sealed class FitCommand : Command
         [
             calibration, conf, uncorrected, templates, lineTemplates, range, steps, fcontam, sysErr, minMask, minSens, ebv, psf,
             fixedZ, lines, fwhm, badAngle, .. extras.All, parameters,
-            threads, .. maps.All, output, overwrite, redshiftOnly, json,
+            threads, .. maps.All, output, overwrite, noFigures, redshiftOnly, json,
         ];
         Array.ForEach(options, Add);
         SetAction(Run);
@@ -107,6 +108,7 @@ internal sealed class FitCommand : Command
         LineTemplatePath = call.GetValue(lineTemplates),
         Maps = maps.Options(call),
         OutputFolder = call.GetValue(redshiftOnly) ? null : call.GetValue(output) ?? "",
+        Figures = !call.GetValue(noFigures),
         Overwrite = call.GetValue(overwrite),
     };
 }

@@ -192,7 +192,13 @@ module internal Binned =
           ScaleTerms = defaultArg scale [||] }
 
     /// The first layer is the flux. Photometric points at the end of an array are passed over.
-    let private ofLayers (isByBeam: bool) (rules: BinRules) (precision: float[] option) (layers: (string * float[])[]) (data: Dataset) =
+    let private ofLayers
+        (isByBeam: bool)
+        (rules: BinRules)
+        (precision: float[] option)
+        (layers: (string * float[])[])
+        (data: Dataset)
+        =
         let starts =
             data.Beams |> Array.scan (fun start beam -> start + beam.Cells.Length) 0
 
@@ -274,7 +280,8 @@ module internal Binned =
         ofLayers false rules None layers data
 
     /// The same for each beam alone, in the bins of its band.
-    let spectraOfBeams (rules: BinRules) (layers: (string * float[])[]) (data: Dataset) : Binned[] = ofLayers true rules None layers data
+    let spectraOfBeams (rules: BinRules) (layers: (string * float[])[]) (data: Dataset) : Binned[] =
+        ofLayers true rules None layers data
 
     /// Empty if there is no such column.
     let column (name: string) (binned: Binned) : float[] =

@@ -40,9 +40,18 @@ let private companionOf (fit: TemplateFit) : Spectrum option =
         |> Spectrum.redshift fit.Z
         |> Spectrum.scale (fit.Amounts[i] * snd parts[1] / Array.sumBy snd parts))
 
-let private prepare (data: Dataset) (continuum: Spectrum) (lines: (int * Spectrum)[]) companion (beam: Beam, level: float) =
+let private prepare
+    (data: Dataset)
+    (continuum: Spectrum)
+    (lines: (int * Spectrum)[])
+    companion
+    (beam: Beam, level: float)
+    =
     let lambda, size = beam.Optics.Labels.Trace.Lambda, beam.Sci.Cells.Length
-    let gains = data.Target.SpectrumScale |> Option.map (fun terms -> Array.map (Target.scaleAt terms) lambda)
+
+    let gains =
+        data.Target.SpectrumScale
+        |> Option.map (fun terms -> Array.map (Target.scaleAt terms) lambda)
 
     let model (spectrum: Spectrum) =
         let cells = (Disperser.model (Light.total spectrum) beam.Optics).Cells
@@ -52,7 +61,8 @@ let private prepare (data: Dataset) (continuum: Spectrum) (lines: (int * Spectru
         | Some gains -> cells |> Array.mapi (fun cell value -> value * gains[cell % gains.Length])
 
     let reaches (spectrum: Spectrum) =
-        Spectrum.means beam.Optics.Bins.Edges spectrum |> Array.exists (fun mean -> mean <> 0.0)
+        Spectrum.means beam.Optics.Bins.Edges spectrum
+        |> Array.exists (fun mean -> mean <> 0.0)
 
     let net, trust = Array.zeroCreate size, Array.zeroCreate size
 
@@ -67,11 +77,22 @@ let private prepare (data: Dataset) (continuum: Spectrum) (lines: (int * Spectru
       Net = net
       Trust = trust
       Smooth = model continuum
-      Emitters = [| for i, line in lines do if reaches line then i, model line |]
+      Emitters =
+        [| for i, line in lines do
+               if reaches line then
+                   i, model line |]
       Companion = lazy (companion |> Option.fold (fun _ -> model) (Array.zeroCreate size)) }
 
 /// Adds one beam to the map of the template at `place`, and says whether the beam reaches its wavelength.
-let private addInPlace (rules: MapRules) (wcs: Wcs) (place: int) (isOiii: bool) (wave: float) (canvas: Canvas) (part: Prepared) =
+let private addInPlace
+    (rules: MapRules)
+    (wcs: Wcs)
+    (place: int)
+    (isOiii: bool)
+    (wave: float)
+    (canvas: Canvas)
+    (part: Prepared)
+    =
     let beam = part.Cutout
     let rate = FluxUnit * BeamWcs.lineSensitivity wave beam.Optics
 
@@ -79,16 +100,29 @@ let private addInPlace (rules: MapRules) (wcs: Wcs) (place: int) (isOiii: bool) 
         let sky = BeamWcs.atWavelength wave beam |> Wcs.shift 0.0 rules.RowOffset
         let back = PixelMap.between wcs sky
         let margin = 2.0 + 2.0 * rules.Pixfrac + 2.0 * sqrt back.Area
-        let box = PixelMap.reach back margin (Window.ofSize wcs.Rows wcs.Columns) (Grid.bounds beam.Sci)
+
+        let box =
+            PixelMap.reach back margin (Window.ofSize wcs.Rows wcs.Columns) (Grid.bounds beam.Sci)
+
         let own, others = part.Emitters |> Array.partition (fun (i, _) -> i = place)
         let own, others = Array.map snd own, Array.map snd others
-        let removed = if isOiii && rules.RemoveOthers && rules.Remove4959 then Array.append others [| part.Companion.Value |] else others
-        let blank () = Array.zeroCreate<float> (box.Rows * box.Columns)
+
+        let removed =
+            if isOiii && rules.RemoveOthers && rules.Remove4959 then
+                Array.append others [| part.Companion.Value |]
+            else
+                others
+
+        let blank () =
+            Array.zeroCreate<float> (box.Rows * box.Columns)
+
         let emission, smooth, neighbours, weight = blank (), blank (), blank (), blank ()
 
         for row in 0 .. box.Rows - 1 do
             for column in 0 .. box.Columns - 1 do
-                let k, cell = row * box.Columns + column, (box.Row + row) * beam.Sci.Columns + box.Column + column
+                let k, cell =
+                    row * box.Columns + column, (box.Row + row) * beam.Sci.Columns + box.Column + column
+
                 let mutable left = part.Net[cell] - part.Smooth[cell]
                 weight[k] <- part.Trust[cell] * rate * rate
 
@@ -112,7 +146,8 @@ let private addInPlace (rules: MapRules) (wcs: Wcs) (place: int) (isOiii: bool) 
     rate > 0.0
 
 let private isWanted (rules: MapRules) (line: LineFlux) : bool =
-    rules.Always |> Option.forall (Array.contains line.Label) || line.Value > rules.Significance * line.Sigma
+    rules.Always |> Option.forall (Array.contains line.Label)
+    || line.Value > rules.Significance * line.Sigma
 
 /// The maps of a fit's lines, with the thumbnails, from the fitted beams that have a WCS.
 let create (work: Work) (rules: MapRules) (withSegments: bool) (fit: TemplateFit) (data: Dataset) : ObjectMaps =
@@ -133,15 +168,26 @@ let create (work: Work) (rules: MapRules) (withSegments: bool) (fit: TemplateFit
     let emitters =
         [| for i, template in Array.indexed members do
                if rules.RemoveOthers && template.Kind = Line && fit.Amounts[i] > 0.0 then
-                   i, Template.observed fit.Set.Igm fit.Z { template with Curve = Spectrum.compact template.Curve } |> Spectrum.scale fit.Amounts[i] |]
+                   i,
+                   Template.observed
+                       fit.Set.Igm
+                       fit.Z
+                       { template with
+                           Curve = Spectrum.compact template.Curve }
+                   |> Spectrum.scale fit.Amounts[i] |]
 
     let wanted =
         [| for line in fit.Lines do
                if isWanted rules line then
-                   let place = members |> Array.findIndex (fun template -> template.Label = Template.LinePrefix + line.Label)
+                   let place =
+                       members
+                       |> Array.findIndex (fun template -> template.Label = Template.LinePrefix + line.Label)
+
                    line.Label, place, restWave members[place] |]
 
-    let canvases = wanted |> Array.map (fun _ -> Canvas(wcs.Rows, wcs.Columns, 3, false))
+    let canvases =
+        wanted |> Array.map (fun _ -> Canvas(wcs.Rows, wcs.Columns, 3, false))
+
     let grisms = Array.create wanted.Length (fst (Array.last placed)).Grism
     let ready = prepare data (TemplateFit.continuum fit) emitters (companionOf fit)
 
@@ -157,7 +203,8 @@ let create (work: Work) (rules: MapRules) (withSegments: bool) (fit: TemplateFit
         |> ignore
 
     let finish (k: int) (name: string, _, rest: float) : LineImages =
-        let image (layer: int) = Drizzle.image layer canvases[k] |> Grid.map float32
+        let image (layer: int) =
+            Drizzle.image layer canvases[k] |> Grid.map float32
 
         { Line = name
           RestWave = rest
@@ -174,6 +221,10 @@ let create (work: Work) (rules: MapRules) (withSegments: bool) (fit: TemplateFit
       Kernel = rules.Kernel.ToString().ToLowerInvariant()
       Pixfrac = rules.Pixfrac
       Redshift = fit.Z
-      Segments = if withSegments then Some(Maps.segments DropShape.Square 1.0 None wcs beams) else None
+      Segments =
+        if withSegments then
+            Some(Maps.segments DropShape.Square 1.0 None wcs beams)
+        else
+            None
       Direct = Maps.direct rules wcs beams
       Lines = Array.mapi finish wanted }

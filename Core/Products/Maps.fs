@@ -94,7 +94,8 @@ module internal Maps =
             Check.fail $"pixfrac must be at most 10, not {rules.Pixfrac}"
 
         if pixels < 1.0 || pixels > MostPixels then
-            Check.fail $"a map of {rules.Size}″ at {rules.Scale}″ a pixel is {pixels} pixels across, not 1 to {MostPixels}"
+            Check.fail
+                $"a map of {rules.Size}″ at {rules.Scale}″ a pixel is {pixels} pixels across, not 1 to {MostPixels}"
 
     /// Whether any beam has a WCS, without which there are no maps.
     let arePossible (data: Dataset) : bool =
@@ -115,7 +116,13 @@ module internal Maps =
             Wcs.northUp centre rules.Scale pixels pixels |> Wcs.rotate rules.Angle
 
     /// Drizzles images whose values are per pixel. Their inverse variance is scaled with them, by the square of the area.
-    let addInPlace (rules: MapRules) (map: PixelMap) (layers: Grid<float>[]) (weight: Grid<float>) (canvas: Canvas) : unit =
+    let addInPlace
+        (rules: MapRules)
+        (map: PixelMap)
+        (layers: Grid<float>[])
+        (weight: Grid<float>)
+        (canvas: Canvas)
+        : unit =
         let area = map.Area
 
         Drizzle.addInPlace
@@ -132,8 +139,12 @@ module internal Maps =
         let canvas = Canvas(wcs.Rows, wcs.Columns, 1, false)
 
         for beam in beams do
-            let toRate = defaultArg (Option.map2 (/) beam.FluxScale beam.DirectImage.Photflam) 1.0
-            let light = beam.Optics.Source.Direct |> Grid.map (fun value -> toRate * float value)
+            let toRate =
+                defaultArg (Option.map2 (/) beam.FluxScale beam.DirectImage.Photflam) 1.0
+
+            let light =
+                beam.Optics.Source.Direct |> Grid.map (fun value -> toRate * float value)
+
             let weight = light |> Grid.map (fun value -> if value = 0.0 then 0.0 else 1.0)
             addInPlace rules (PixelMap.between (BeamWcs.skyOf beam).DirectWcs wcs) [| light |] weight canvas
 
@@ -151,20 +162,26 @@ module internal Maps =
 
     /// A pixel takes the first id that touches it in any beam: the object's own, then the others in ascending order.
     let segments (kernel: DropShape) (pixfrac: float) (only: int64 option) (wcs: Wcs) (beams: Beam[]) : Grid<int64> =
-        let present = beams |> Array.map (fun beam -> System.Collections.Generic.HashSet beam.Optics.Source.Segments.Cells)
+        let present =
+            beams
+            |> Array.map (fun beam -> System.Collections.Generic.HashSet beam.Optics.Source.Segments.Cells)
+
         let cells = Array.zeroCreate (wcs.Rows * wcs.Columns)
 
         let ids =
             match only with
             | Some id -> [| id |]
-            | None -> Array.append [| beams[0].Optics.Source.Number |] (present |> Array.collect Seq.toArray |> Array.sort)
+            | None ->
+                Array.append [| beams[0].Optics.Source.Number |] (present |> Array.collect Seq.toArray |> Array.sort)
 
         for id in ids |> Array.distinct |> Array.filter (fun id -> id > 0L) do
             let canvas = Canvas(wcs.Rows, wcs.Columns, 1, false)
 
             for beam, held in Array.zip beams present do
                 if held.Contains id then
-                    let inside = beam.Optics.Source.Segments |> Grid.map (fun cell -> if cell = id then 1.0 else 0.0)
+                    let inside =
+                        beam.Optics.Source.Segments
+                        |> Grid.map (fun cell -> if cell = id then 1.0 else 0.0)
 
                     addInPlace
                         { defaults with

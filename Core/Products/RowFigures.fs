@@ -6,10 +6,14 @@ let cumulativeRedshifts (grid: float[]) (pdf: float[]) : float[] =
     let shares =
         Array.init 51 (fun i -> MathNet.Numerics.Distributions.Normal.CDF(0.0, 1.0, 0.2 * float (i - 25)))
 
-    if grid.Length > 1 then Posterior.quantiles shares grid pdf else Array.create shares.Length grid[0]
+    if grid.Length > 1 then
+        Posterior.quantiles shares grid pdf
+    else
+        Array.create shares.Length grid[0]
 
 /// −99 for a line that has no error, as catalogues of Python grizli have it.
-let significance (flux: float) (error: float) : float = if error = 0.0 then -99.0 else flux / error
+let significance (flux: float) (error: float) : float =
+    if error = 0.0 then -99.0 else flux / error
 
 /// `keyword` gives the value of a keyword of the scan, or NaN.
 let quality (keyword: string -> float) (peak: float) : (string * float)[] =

@@ -55,6 +55,7 @@ type internal StackOrigin =
         StackContamination: float
         /// That of the model, if it is a fit's.
         ModelRedshift: float option
+        ModelHoldsLines: bool
     }
 
 /// The weighted mean of some beams of one band, in count rates for each pixel of a beam.

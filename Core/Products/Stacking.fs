@@ -254,7 +254,8 @@ let private ofBand
               StackKernel = rules.DropKernel.ToString().ToLowerInvariant()
               StackPixfrac = rules.DropSize
               StackContamination = factor
-              ModelRedshift = fit |> Option.map _.Z } }
+              ModelRedshift = fit |> Option.map _.Z
+              ModelHoldsLines = rules.ModelHasLines && angle.IsNone } }
 
     let angles =
         beams

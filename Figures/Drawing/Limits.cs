@@ -17,6 +17,9 @@ internal readonly record struct Limits
 
     public double Span => High - Low;
 
+    /// <summary>The power of ten in which they have short numbers.</summary>
+    public int Exponent => (int)Math.Floor(Math.Log10(Math.Max(Math.Abs(High), Math.Abs(Low)) / 2));
+
     /// <summary>From the least finite value to the greatest.</summary>
     public static Limits Of(IEnumerable<double> values)
     {

@@ -50,6 +50,9 @@ internal sealed class Panel : IDisposable
     /// <summary>The point of the figure at which an x is drawn.</summary>
     public double PointOf(double x) => Box.Left + (Box.Width * (x - X.Low) / X.Span);
 
+    /// <summary>The same for a y.</summary>
+    public double HeightOf(double y) => Box.Bottom - (Box.Height * (y - Y.Low) / Y.Span);
+
     /// <summary>Ticks along the bottom. By default they are round numbers.</summary>
     public Panel TicksBelow(IEnumerable<(double At, string? Text)>? ticks = null) => Ticks(plot.Axes.Bottom, ticks ?? Words.Ticks(X.Ticks(Box.Width / 75)));
 

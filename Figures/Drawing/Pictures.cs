@@ -28,7 +28,4 @@ internal static class Pictures
         var high = Math.Max(4 * noise, bright);
         return new(-Math.Max(1.5 * noise, 0.03 * high), high);
     }
-
-    /// <summary>The power of ten in which a scale has short numbers.</summary>
-    public static int Exponent(Limits scale) => (int)Math.Floor(Math.Log10(Math.Max(Math.Abs(scale.High), Math.Abs(scale.Low)) / 2));
 }

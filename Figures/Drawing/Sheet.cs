@@ -57,13 +57,19 @@ internal sealed class Sheet(int width, int height) : IDisposable
     }
 
     /// <summary>A strip of the colours of a picture, with their values and their unit under it.</summary>
-    public void ColourBar(Area box, Limits scale, string unit)
+    /// <param name="box">The strip.</param>
+    /// <param name="values">The picture's scale.</param>
+    /// <param name="unit">Without its power of ten.</param>
+    /// <param name="exponent">That power.</param>
+    public void ColourBar(Area box, Limits values, string unit, int exponent = 0)
     {
         const int Steps = 128;
+        var scale = new Limits(values.Low / Math.Pow(10, values.Exponent), values.High / Math.Pow(10, values.Exponent));
+        exponent += values.Exponent;
         var ramp = Pictures.Window(2, Steps, new(0, 0, 2, Steps), (_, step) => scale.Low + (scale.Span * (step + 0.5) / Steps));
         var bar = Add(box, scale, new(0, 1)).TicksBelow(Words.Ticks(scale.Ticks(Math.Max(2.5, box.Width / 55))));
         bar.Picture(ramp, scale, bar.Y, scale);
-        Write(unit, box.Left + (box.Width / 2), box.Bottom + 22, Alignment.UpperCenter, size: Panel.SmallText);
+        Write(exponent == 0 ? unit : $"{Words.PowerOfTen(exponent)} {unit}", box.Left + (box.Width / 2), box.Bottom + 22, Alignment.UpperCenter, size: Panel.SmallText);
     }
 
     public void Render(SKCanvas canvas)

@@ -25,7 +25,7 @@ internal sealed class SpectrumPanel
 
         DrawnSpectrum[] shown = [.. bands.Where(band => band.Wave.Length > 0).OrderBy(band => band.Wave[0])];
         var reach = Reach(shown, options.LimitPercentile);
-        exponent = options.Units is SpectrumUnits.Flambda or SpectrumUnits.CountRate ? (int)Math.Floor(Math.Log10(Math.Max(reach.High, -reach.Low) / 2)) : 0;
+        exponent = options.Units is SpectrumUnits.Flambda or SpectrumUnits.CountRate ? reach.Exponent : 0;
         (this.options, this.fit) = (options, fit);
         (this.bands, this.beams) = (Array.ConvertAll(shown, band => band.Over(Unit)), [.. beams.Select(beam => beam.Over(Unit))]);
         Axis = new(

@@ -52,6 +52,11 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
 
     private static bool IsOurs(string path)
     {
+        if (PngText.IsBy(path, Creator))
+        {
+            return true;
+        }
+
         try
         {
             using var file = FitsFile.Open(path);

@@ -79,5 +79,6 @@ internal static class StackReader
         stackKernel: header.GetString("DRIZKRNL") ?? "",
         stackPixfrac: header.GetDouble("PIXFRAC") ?? 1,
         stackContamination: header.GetDouble("FCONTAM") ?? 0,
-        modelRedshift: redshift.ToOption());
+        modelRedshift: redshift.ToOption(),
+        modelHoldsLines: false);
 }

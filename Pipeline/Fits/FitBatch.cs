@@ -87,7 +87,7 @@ internal sealed class FitBatch
         var scan = clock.Elapsed.TotalSeconds - start;
         var fit = beams.Measure(scanned, Templates.ForLines, job.Extras.Stars);
         results = extras.After(fit, results);
-        string[] products = folder is not null && fit.HasRedshift ? new FitProducts(fit, job.Maps) { Settings = job.Cards(Templates), Results = [.. results.Cards()] }.Write(folder) : [];
+        string[] products = folder is not null && fit.HasRedshift ? new FitProducts(fit, job.Maps) { Settings = job.Cards(Templates), Results = [.. results.Cards()] }.Write(folder, job.Figures) : [];
         return new(fit) { Extras = results, Products = products, Seconds = (read, scan, clock.Elapsed.TotalSeconds) };
     }
 }

@@ -25,6 +25,8 @@ internal sealed record FitJob(Calibration Calibration)
     /// <summary>Null to write no files.</summary>
     public string? OutputFolder { get; init; }
 
+    public bool Figures { get; init; } = true;
+
     /// <summary>Whether a product may replace a file that is not ours.</summary>
     public bool Overwrite { get; init; }
 

@@ -1,42 +1,69 @@
 using Grizli.Functional.Core;
+using Grizli.Functional.Figures;
+using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Products;
 
 namespace Grizli.Functional.Pipeline;
 
-/// <summary>Everything that one fit leaves in a folder. Each part is made once, when it is first wanted.</summary>
-/// <param name="fit">It must have a redshift.</param>
-/// <param name="options">Of the maps.</param>
-internal sealed class FitProducts(RedshiftFit fit, MapOptions options)
+/// <summary>Everything that <c>grizli fit</c> makes of one fit. Each part is made once, when it is first wanted.</summary>
+public sealed class FitProducts
 {
-    /// <summary>What the caller knows of the settings beyond the fit itself, for every primary header.</summary>
-    public IReadOnlyList<FitsCard> Settings { get; init; } = [];
+    private readonly MapOptions mapOptions;
+    private readonly StackOptions? stackOptions;
 
-    /// <summary>Further results, for the header of the scan.</summary>
-    public IReadOnlyList<FitsCard> Results { get; init; } = [];
+    /// <summary>The products of a fit.</summary>
+    /// <exception cref="ArgumentException">It has no redshift, because every pixel is masked.</exception>
+    public FitProducts(RedshiftFit fit, MapOptions? maps = null, StackOptions? stacks = null)
+    {
+        ArgumentNullException.ThrowIfNull(fit);
+        Fit = fit.HasRedshift ? fit : throw new ArgumentException($"object {fit.Fitter.Id} has no fit: every pixel is masked");
+        (mapOptions, stackOptions) = (maps ?? new(), stacks);
+    }
 
-    public RedshiftFit Fit => fit;
+    /// <summary>What they come from.</summary>
+    public RedshiftFit Fit { get; }
 
     /// <summary>Null for data without a WCS.</summary>
-    public LineMaps? Maps => field ??= fit.GetLineMaps(options);
+    public LineMaps? Maps => field ??= Fit.GetLineMaps(mapOptions);
 
-    public BinnedSpectra Spectra => field ??= fit.Fitter.OnedSpectrum(fit.BestFit);
+    /// <summary>The contents of the <c>1D</c> file.</summary>
+    public BinnedSpectra Spectra => field ??= Fit.Fitter.OnedSpectrum(Fit.BestFit);
 
-    public BinnedSpectra CoarseSpectra => field ??= fit.Fitter.CoarseSpectrum();
+    /// <summary>Those of the <c>R30</c> file.</summary>
+    public BinnedSpectra CoarseSpectra => field ??= Fit.Fitter.CoarseSpectrum();
 
     /// <summary>Null if the data are stacks themselves.</summary>
     public StackedSpectra? Stacks => field ??=
-        fit.Fitter is MultiBeam beams && !StackBeam.areAll(beams.Target) ? beams.DrizzleGrismsAndAngles(fit.BestFit) : null;
+        Fit.Fitter is MultiBeam beams && !StackBeam.areAll(beams.Target) ? beams.DrizzleGrismsAndAngles(Fit.BestFit, stackOptions) : null;
 
-    /// <summary>Writes the FITS files and returns their paths. If one of them may not be written, or cannot be made, none is.</summary>
-    public string[] Write(ProductFolder folder)
+    /// <summary>By kind: "full"; "R30" and "stack" if there are stacks; "line" if there are maps.</summary>
+    public IReadOnlyDictionary<string, Figure> Figures => field ??= Draw().ToDictionary();
+
+    /// <summary>What the caller knows of the settings beyond the fit itself, for every primary header.</summary>
+    internal IReadOnlyList<FitsCard> Settings { get; init; } = [];
+
+    /// <summary>Further results, for the header of the scan.</summary>
+    internal IReadOnlyList<FitsCard> Results { get; init; } = [];
+
+    /// <summary>Writes the files as <c>root_id.kind.fits</c> and <c>.png</c>. If one of them may not be written, or cannot be made, none is.</summary>
+    /// <param name="folder">It is made if need be.</param>
+    /// <param name="figures">Whether to draw.</param>
+    /// <param name="overwrite">Whether a file that another program wrote may be replaced.</param>
+    /// <returns>Their paths.</returns>
+    public IReadOnlyList<string> Save(string folder, bool figures = true, bool overwrite = false) => Write(new(folder, overwrite, []), figures);
+
+    /// <summary>The fit's summary.</summary>
+    public override string ToString() => $"the products of {Fit}";
+
+    internal string[] Write(ProductFolder folder, bool figures)
     {
-        var full = (fit.Full(Maps) with { ScanCards = Results }).Hdus();
-        FitsCard[] ofMaps = [new("G_MAPOFF", options.RowOffset, "--map-row-offset"), .. Settings], ofFit = [.. Provenance.OfFit(fit.Inner), .. Settings];
+        var full = (Fit.Full(Maps) with { ScanCards = Results }).Hdus();
+        FitsCard[] ofMaps = [new("G_MAPOFF", mapOptions.RowOffset, "--map-row-offset"), .. Settings], ofFit = [.. Provenance.OfFit(Fit.Inner), .. Settings];
         List<(string Kind, Hdu[] Hdus)> files =
         [
             ("full", Provenance.Stamp(full, ofMaps)),
-            ("row", Provenance.Stamp(RowFile.Hdus(fit.Fitter.Label, new("the fit", full)), ofFit)),
+            ("row", Provenance.Stamp(RowFile.Hdus(Fit.Fitter.Label, new("the fit", full)), ofFit)),
         ];
 
         // Spectra from a stack would replace the better ones that came with it, and may have lent it their sensitivity.
@@ -47,8 +74,38 @@ internal sealed class FitProducts(RedshiftFit fit, MapOptions options)
             files.Add(("stack", Provenance.Stamp(Stacks.ToHdus(), ofFit)));
         }
 
-        var target = fit.Fitter.Target;
+        var target = Fit.Fitter.Target;
+        (string Path, byte[] Png)[] pictures = figures ? [.. Figures.Select(figure => (folder.Claim(target, $"{figure.Key}.png"), figure.Value.ToPng()))] : [];
         files.ForEach(file => folder.Claim(target, $"{file.Kind}.fits"));
-        return [.. files.Select(file => folder.Write(target, file.Kind, file.Hdus))];
+        Array.ForEach(pictures, picture => AtomicFile.Write(picture.Path, file => file.Write(picture.Png), overwrite: true));
+        return [.. files.Select(file => folder.Write(target, file.Kind, file.Hdus)), .. pictures.Select(picture => picture.Path)];
+    }
+
+    private IEnumerable<(string, Figure)> Draw()
+    {
+        var name = SpectrumFigures.NameOf(Fit.Fitter);
+        yield return ("full", Fit.Draw());
+        if (Stacks is not null)
+        {
+            yield return ("R30", Fit.Fitter.DrawSpectrum(Fit.BestFit, new() { Extraction = new() { Edges = BinnedModule.coarseEdges(Fit.Fitter.Data) } }));
+            yield return ("stack", StackFigures.Draw(Stacks, Fit.BestFit, new(), name));
+        }
+
+        if (Maps is not null)
+        {
+            yield return ("line", MapFigures.Draw(Maps, Fit.BestFit, new(), name));
+        }
+    }
+}
+
+/// <summary>A fit and its products in one call.</summary>
+public static class Diagnostics
+{
+    /// <summary>Fits an object's redshift, and gives all its products and figures.</summary>
+    /// <exception cref="ArgumentException">Every pixel is masked.</exception>
+    public static FitProducts RunFullDiagnostics(this GroupFitter fitter, RedshiftOptions? redshift = null, MapOptions? maps = null, StackOptions? stacks = null)
+    {
+        ArgumentNullException.ThrowIfNull(fitter);
+        return new(fitter.FitRedshift(redshift), maps, stacks);
     }
 }

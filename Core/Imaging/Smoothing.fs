@@ -1,0 +1,25 @@
+module internal Grizli.Functional.Core.Smoothing
+
+/// Each pixel becomes the mean of those within 3 σ, by a Gaussian times their weights. It is NaN where they have none.
+let weighted (sigma: float) (image: Grid<float32>) (weight: Grid<float32>) : Grid<float32> =
+    let reach = int (ceil (3.0 * min sigma 1e3))
+
+    let profile =
+        Array.init (reach + 1) (fun k -> if k = 0 then 1.0 else exp (-0.5 * pown (float k / sigma) 2))
+
+    let mean (cell: int) =
+        let row, column = cell / image.Columns, cell % image.Columns
+        let mutable sum, total = 0.0, 0.0
+
+        for j in max 0 (row - reach) .. min (image.Rows - 1) (row + reach) do
+            for i in max 0 (column - reach) .. min (image.Columns - 1) (column + reach) do
+                let value, own = float image[j, i], float weight[j, i]
+
+                if own > 0.0 && System.Double.IsFinite(own * value) then
+                    let share = own * profile[abs (j - row)] * profile[abs (i - column)]
+                    sum <- sum + share * value
+                    total <- total + share
+
+        float32 (sum / total)
+
+    Grid(image.Rows, image.Columns, Array.init image.Cells.Length mean)
