@@ -12,6 +12,8 @@ public sealed class Figure
     private const double DefaultScale = 1.5;
     private readonly Action<Sheet> draw;
 
+    static Figure() => NativeLibraries.LookBesideAssemblies();
+
     internal Figure((int Width, int Height) size, Action<Sheet> draw)
     {
         if (size is not ( >= 240 and <= 20000, >= 160 and <= 20000))

@@ -42,7 +42,7 @@ public static class MapFigures
         var usual = (fit is null ? LineLabels.At(maps.Redshift) : LineLabels.Of(fit)).SelectMany(mark => maps.Where(map => map.Name == mark.Name)).Take(5);
         LineMap[] lines = [.. options.Lines?.Select(line => maps[line]) ?? usual.OrderBy(map => map.Wavelength)];
         var view = new View(maps, options.FieldOfView);
-        var direct = maps.Direct.Take(1).ToArray();
+        var direct = maps.Direct.Reverse().OrderByDescending(image => image.Weight.Inner.Cells.Count(weight => weight > 0)).Take(1).ToArray();
         return new((Math.Max(520, Left + ((direct.Length + lines.Length) * (Side + Gap))), Top + Side + 104), sheet =>
         {
             var smoothing = options.Smoothing > 0 && lines.Length > 0 ? $"      lines smoothed by σ = {Words.Number(options.Smoothing * maps.Wcs.PixelScale, "0.###")}″" : "";
@@ -54,9 +54,7 @@ public static class MapFigures
 
             foreach (var (index, line) in lines.Index())
             {
-                var flux = fit?.Lines.GetValueOrDefault(line.Name) is { Error: > 0 } found
-                    ? $"({Words.Number(found.Flux / 1e-17, "0.0")} ± {Words.Number(found.Error / 1e-17, "0.0")}) × {Words.PowerOfTen(-17)} erg s⁻¹ cm⁻²"
-                    : "";
+                var flux = fit?.Lines.GetValueOrDefault(line.Name) is { Error: > 0 } found ? $"{Words.Measure(found.Flux, found.Error)} erg s⁻¹ cm⁻²" : "";
                 var heading = $"{Words.Line(line.Name)} at {Words.Number(line.Wavelength / 1e4, "0.000")} µm";
                 view.Draw(sheet, direct.Length + index, (heading, flux), Smoothing.weighted(options.Smoothing, line.Line.Inner, line.Weight.Inner), (-17, "erg s⁻¹ cm⁻²"));
             }

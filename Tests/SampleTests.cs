@@ -16,6 +16,15 @@ public class SampleTests
     [Fact]
     public void Script_FitsASimulatedGalaxy() => Assert.Equal(2.2, Redshift(Script("explore.fsx")), 0.002);
 
+    [FactWith(Needs.Shared)]
+    public void Script_RefitsABeamsFileAndDrawsIt()
+    {
+        using var scratch = new Scratch();
+        var outcome = Script("analysis.fsx", RealData.Calibration.Root, RealData.BeamsPath(161), scratch["fit.png"]);
+        Assert.Equal(1.7418, Redshift(outcome with { Output = outcome.Output.Split("Refitted")[^1] }), 0.001);
+        Assert.Equal(1650, SkiaSharp.SKBitmap.DecodeBounds(scratch["fit.png"]).Width);
+    }
+
     private static Outcome Script(string name, params string[] arguments) =>
         Outside.Run("dotnet", ["fsi", $"--lib:{AppContext.BaseDirectory}", Path.Combine(Repository.Root, "samples", name), .. arguments]);
 

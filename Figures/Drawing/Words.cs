@@ -33,6 +33,13 @@ internal static partial class Words
     public static string PowerOfTen(int exponent) =>
         "10" + string.Concat(exponent.ToString(CultureInfo.InvariantCulture).Select(digit => digit == '-' ? '⁻' : "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit - '0']));
 
+    /// <summary>Such as (14.3 ± 0.9) × 10⁻¹⁷.</summary>
+    public static string Measure(double value, double error)
+    {
+        var exponent = (int)Math.Floor(Math.Log10(2.5 * error));
+        return $"({Number(value / Math.Pow(10, exponent), "0.0")} ± {Number(error / Math.Pow(10, exponent), "0.0")}) × {PowerOfTen(exponent)}";
+    }
+
     /// <summary>Such as "[O III]" for "OIII", and "Hα+[N II]" for "Ha+NII". Any other name is kept.</summary>
     public static string Line(string name) => string.Join('+', name.Split('+').Select(Single));
 

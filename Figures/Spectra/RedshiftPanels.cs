@@ -46,8 +46,8 @@ internal static class RedshiftPanels
     {
         var (grid, pdf) = (fit.Redshifts.ToArray(), fit.Pdf.ToArray());
         var (peak, last) = (pdf.Max(), grid.Length - 1);
-        var from = Math.Max(0, Array.FindIndex(pdf, density => density > 0.005 * peak) - 1);
-        var to = Math.Min(last, Array.FindLastIndex(pdf, density => density > 0.005 * peak) + 1);
+        var from = Math.Max(0, Array.FindIndex(pdf, density => density > 0.01 * peak) - 1);
+        var to = Math.Min(last, Array.FindLastIndex(pdf, density => density > 0.01 * peak) + 1);
         var near = new Limits(grid[from], grid[to]).Padded(0.15, 0.15);
         var panel = sheet.Add(box, grid.Length > 1 ? new(Math.Max(near.Low, grid[0]), Math.Min(near.High, grid[last])) : near, new(0, 1.12 * peak));
         panel.TicksBelow(Words.Ticks(panel.X.Ticks(3))).TicksLeft();

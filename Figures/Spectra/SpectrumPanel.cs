@@ -79,17 +79,17 @@ internal sealed class SpectrumPanel
         }
     }
 
-    // From zero or below to the top of the quiet bins, of any strong line and of the model.
+    // The quiet bins, any strong line and the model; and zero, unless that would flatten a bright source.
     private static Limits Reach(DrawnSpectrum[] spectra, double percent)
     {
-        var quiet = spectra.SelectMany(band => band.Quiet.Select(k => (Value: band.Value[k], Error: band.Error[k], Model: band.Model.ElementAtOrDefault(k)))).ToArray();
-        return Limits.Of([
-            0,
+        var quiet = spectra.SelectMany(band => band.Quiet.Select(k => (Value: band.Value[k], Error: band.Error[k]))).ToArray();
+        var data = Limits.Of([
             Limits.Percentile(quiet.Select(bin => bin.Value - bin.Error), percent),
             Limits.Percentile(quiet.Select(bin => bin.Value + bin.Error), 100 - percent),
-            .. quiet.Select(bin => bin.Model),
+            .. spectra.SelectMany(band => band.Quiet.Where(k => k < band.Model.Length).Select(k => band.Model[k])),
             .. spectra.SelectMany(band => band.Value.Zip(band.Error)).Where(bin => bin.First > 5 * bin.Second).Select(bin => bin.First + bin.Second),
         ]);
+        return data.Low > data.Span ? data.Padded(0.25, 0) : Limits.Of([0, data.Low, data.High]);
     }
 
     private Color ColourOf(string band) => Hues.Of(Math.Max(0, Array.FindIndex(bands, one => one.Band == band)));
