@@ -57,7 +57,7 @@ public static class SpectrumFigures
     /// <param name="spectra">They are drawn with whatever models they hold.</param>
     /// <param name="fit">A fit whose lines are named.</param>
     /// <param name="options">The units and the curves.</param>
-    public static Figure Draw(this BinnedSpectra spectra, TemplateFit? fit = null, SpectrumFigureOptions? options = null)
+    public static Figure DrawBinned(this BinnedSpectra spectra, TemplateFit? fit = null, SpectrumFigureOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(spectra);
         options ??= new();
