@@ -74,7 +74,7 @@ module internal Maps =
           Always = None
           Significance = 4.0
           RemoveOthers = true
-          Outshone = 3.0
+          Outshone = infinity
           Remove4959 = true
           RowOffset = 0.0 }
 

@@ -51,7 +51,7 @@ let free: Entry[] =
        single Nist "ArIII-7138" 7137.76
        blend Grizli "SII" [ 6718.29, 1.0; 6732.67, 1.0 ]
        single Nist "Ha" 6564.61
-       blend StoreyZeippen "OI-6302" [ 6302.05, 3.0; 6365.54, 1.0 ]
+       blend StoreyZeippen "OI-6302" [ 6302.046, 3.0; 6365.54, 1.0 ]
        single Nist "HeI-5877" 5877.25
        blend StoreyZeippen "OIII" [ 5008.24, 2.98; 4960.30, 1.0 ]
        single Nist "Hb" 4862.68
@@ -63,10 +63,10 @@ let free: Entry[] =
        single Nist "H9" 3836.47
        single Nist "H10" 3798.98
        single Nist "NeIII-3867" 3869.86
-       blend Grizli "OII" [ 3727.09, 1.0; 3729.87, 1.0 ]
+       blend Grizli "OII" [ 3727.092, 1.0; 3729.87, 1.0 ]
        single Nist "NeVI-3426" 3426.86 // [Ne V], in spite of its customary name
        single Nist "NeV-3346" 3346.78
-       blend Grizli "MgII" [ 2796.35, 1.0; 2803.53, 1.0 ]
+       blend Grizli "MgII" [ 2796.352, 1.0; 2803.53, 1.0 ]
        single Sdss "CIV-1549" 1549.48
        single Nist "CIII-1906" 1906.68
        single Nist "CIII-1908" 1908.73

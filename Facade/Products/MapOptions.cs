@@ -33,7 +33,7 @@ public sealed record MapOptions
     /// <summary>Whether the models of the other lines are taken out of each map.</summary>
     public bool RemoveOtherLines { get; init; } = Maps.defaults.RemoveOthers;
 
-    /// <summary>If so, a pixel has no weight where another line's model is this many times the line's own.</summary>
+    /// <summary>If so, a pixel has no weight where another line's model is this many times the line's own. By default, never.</summary>
     public double MaskRatio { get; init; } = Maps.defaults.Outshone;
 
     /// <summary>If so, whether the map of [O III] also loses its own line at 4959 Å.</summary>
