@@ -54,7 +54,7 @@ public sealed class BeamSkyTests : IDisposable
             FormattableString.Invariant($"{dec}"));
 
         // The line's centroid, less the thumbnail's own distance from the source.
-        var (line, light) = (Centroid(beam.Beam.Disperse(Template.Gaussian("line", wavelength, 60).Spectrum)), Centroid(Segment(beam)));
+        var (line, light) = (Centroid(beam.Beam.Disperse(Template.Gaussian("line", wavelength, 25).Spectrum)), Centroid(Segment(beam)));
         var source = beam.DirectWcs!.SkyToPixel(ra, dec);
         Close.Within(1e-6, found.AsSpan(0, 2), [sky.SkyToPixel(ra, dec).X, sky.SkyToPixel(ra, dec).Y]);
         Close.Within(0.03, found.AsSpan(0, 2), [line.X - light.X + source.X, line.Y - light.Y + source.Y]);

@@ -11,7 +11,7 @@ public sealed class LineMapTests
 {
     private const double Z = 1.8, Oiii = 8e-16, Hb = 2e-16;
 
-    private static readonly TemplateSet Templates = new([new("flat", Ideal.Flat(1)), Line("OIII"), Line("Hb")]);
+    private static readonly TemplateSet Templates = new([new("flat", Ideal.Flat(1)), Template.Line("OIII"), Template.Line("Hb")]);
 
     private static readonly MapOptions Exact = new() { Kernel = DrizzleKernel.Square, Pixfrac = 1, Size = 2.4 };
 
@@ -51,8 +51,8 @@ public sealed class LineMapTests
         LineMaps Maps(MapOptions options) => galaxy.DrizzleFitLines(galaxy.FitAtZ(Z, Templates), options);
 
         Assert.Equal(1, 1e-17 * Moments(Maps(Exact with { Remove4959 = false })["OIII"].Line).Sum / Oiii, 0.005);
-        Assert.True(1e-17 * Moments(Maps(Exact with { RemoveOtherLines = false })["Hb"].Line).Sum > 2 * Hb);
-        Assert.True(Moments(Maps(Exact with { MaskRatio = 3 })["Hb"].Weight).Sum < 0.9 * Moments(Maps(Exact)["Hb"].Weight).Sum);
+        Assert.InRange(1e-17 * Moments(Maps(Exact with { RemoveOtherLines = false })["Hb"].Line).Sum, 2 * Hb, Hb + Oiii);
+        Assert.InRange(Moments(Maps(Exact with { MaskRatio = 3 })["Hb"].Weight).Sum / Moments(Maps(Exact)["Hb"].Weight).Sum, 0.1, 0.9);
         Assert.Equal("Hb", Assert.Single(Maps(Exact with { Lines = ["Hb"], MinSignalToNoise = 1e6 })).Name);
     }
 
@@ -79,7 +79,7 @@ public sealed class LineMapTests
         Assert.Equal(Hb / 1e-18, fit.GetEquivalentWidths(observedFrame: true)["Hb"].Median, 0.2);
         Assert.Equal(Hb / 1e-18 / (1 + Z), rest.Median, 0.1);
         Assert.InRange((rest.High - rest.Low) / 2 / rest.Median / (line.Error / line.Flux), 1, 1.3);
-        Assert.Equal(double.NaN, Galaxy(0, 0, 0).FitAtZ(Z, new([Line("Hb")])).GetEquivalentWidths()["Hb"].Median);
+        Assert.Equal(double.NaN, Galaxy(0, 0, 0).FitAtZ(Z, new([Template.Line("Hb")])).GetEquivalentWidths()["Hb"].Median);
     }
 
     [Fact]
@@ -109,7 +109,8 @@ public sealed class LineMapTests
 
         Assert.Equal(1, FitCall.Run(call).ExitCode);
         Assert.Single(Directory.GetFiles(folder["out"]));
-        Assert.Equal(0, FitCall.Run([.. call, "--overwrite"]).ExitCode);
+        var forced = FitCall.Run([.. call, "--overwrite"]);
+        Assert.True(forced.ExitCode == 0, forced.Error);
         var full = FullProduct.Load(folder["out/g_00001.full.fits"]);
         Assert.Equal((60, "square", 0.8), (full.Maps!.Wcs.Rows, full.Header.GetString("DRIZKRNL"), full.Header.GetDouble("PIXFRAC")!.Value));
         Assert.Equal(0.05, full.Maps.Wcs.PixelScale, 1e-9);
@@ -126,11 +127,9 @@ public sealed class LineMapTests
         Assert.Contains(value, outcome.Error);
     }
 
-    private static Template Line(string name) => new(Core.Lines.named(Core.Lines.DefaultFwhm, name));
-
     private static MultiBeam Galaxy(double xCenter, double yCenter, double angle)
     {
-        static Spectrum Observed(string name, double flux) => new Spectrum(SpectrumModule.redshift(Z, Line(name).Spectrum.Inner)).Scale(flux);
+        static Spectrum Observed(string name, double flux) => new Spectrum(SpectrumModule.redshift(Z, Template.Line(name).Spectrum.Inner)).Scale(flux);
         var beam = Injected.Beam(Injected.Optics(xCenter, yCenter), Observed("OIII", Oiii).Add(Observed("Hb", Hb)).Add(Ideal.Flat(1e-18)));
         var frame = WcsModule.rotate(angle, Wcs.NorthUp(53, -28, 0.128, 1014, 1014).Core);
         return Injected.Object(new BeamCutout(BeamModule.withFrameWcs(frame, beam.Inner), new()));
