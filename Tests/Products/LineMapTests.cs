@@ -52,7 +52,7 @@ public sealed class LineMapTests
 
         Assert.Equal(1, 1e-17 * Moments(Maps(Exact with { Remove4959 = false })["OIII"].Line).Sum / Oiii, 0.005);
         Assert.InRange(1e-17 * Moments(Maps(Exact with { RemoveOtherLines = false })["Hb"].Line).Sum, 2 * Hb, Hb + Oiii);
-        Assert.InRange(Moments(Maps(Exact with { MaskRatio = 3 })["Hb"].Weight).Sum / Moments(Maps(Exact)["Hb"].Weight).Sum, 0.1, 0.9);
+        Assert.InRange(Moments(Maps(Exact with { MaskRatio = 3 })["Hb"].Weight).Sum / Moments(Maps(Exact)["Hb"].Weight).Sum, 0.8, 0.97);
         Assert.Equal("Hb", Assert.Single(Maps(Exact with { Lines = ["Hb"], MinSignalToNoise = 1e6 })).Name);
     }
 

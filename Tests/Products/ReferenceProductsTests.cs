@@ -61,13 +61,13 @@ public sealed class ReferenceProductsTests(ProductsRun run) : IClassFixture<Prod
         Assert.Equal(16, theirs.Count);
         foreach (var (expected, actual) in theirs.Zip(ours))
         {
-            Assert.InRange(Sigmas(expected.Line, actual.Line, expected.Weight), 0, 0.1);
-            Assert.InRange(Sigmas(expected.Continuum, actual.Continuum, expected.Weight), 0, 0.1);
-            Assert.InRange(Sigmas(expected.Contamination, actual.Contamination, expected.Weight), 0, 0.1);
+            Assert.InRange(Sigmas(expected.Line, actual.Line, expected.Weight), 0, 0.01);
+            Assert.InRange(Sigmas(expected.Continuum, actual.Continuum, expected.Weight), 0, 0.01);
+            Assert.InRange(Sigmas(expected.Contamination, actual.Contamination, expected.Weight), 0, 0.01);
             Assert.Equal(1, Sum(actual.Weight) / Sum(expected.Weight), 0.002);
         }
 
-        Assert.Equal(1, Sum(ours["OIII"].Line) / Sum(theirs["OIII"].Line), 0.02);
+        Assert.Equal(1, Sum(ours["OIII"].Line) / Sum(theirs["OIII"].Line), 1e-4);
         Assert.Equal(theirs.Segmentation!.Pixels, ours.Segmentation!.Pixels);
         Assert.All(theirs.Direct.Zip(ours.Direct), pair => Close.ToPeak(1e-3, Doubles(pair.First.Science), Doubles(pair.Second.Science)));
     }
