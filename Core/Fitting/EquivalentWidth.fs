@@ -18,9 +18,16 @@ module internal EquivalentWidth =
 
     let private unknown: WidthPercentiles = { Low = nan; Median = nan; High = nan }
 
-    let private ofRatio (line: float) (level: float) (lineVariance: float, shared: float, levelVariance: float) : WidthPercentiles =
+    let private ofRatio
+        (line: float)
+        (level: float)
+        (lineVariance: float, shared: float, levelVariance: float)
+        : WidthPercentiles =
         let t2 = Spread * Spread
-        let a, b, c = level * level - t2 * levelVariance, line * level - t2 * shared, line * line - t2 * lineVariance
+
+        let a, b, c =
+            level * level - t2 * levelVariance, line * level - t2 * shared, line * line - t2 * lineVariance
+
         let root = if a > 0.0 then sqrt (max 0.0 (b * b - a * c)) else nan
 
         { Low = (b - root) / a
@@ -28,10 +35,22 @@ module internal EquivalentWidth =
           High = (b + root) / a }
 
     let private ofLine (fit: TemplateFit) (continua: (int * Spectrum)[]) (place: int) : WidthPercentiles =
-        let profile = Template.observed fit.Set.Igm fit.Z { fit.Set.Members[place] with Curve = Spectrum.compact fit.Set.Members[place].Curve }
+        let profile =
+            Template.observed
+                fit.Set.Igm
+                fit.Z
+                { fit.Set.Members[place] with
+                    Curve = Spectrum.compact fit.Set.Members[place].Curve }
+
         let floor = 1e-6 * Array.max profile.Values
-        let shapes = continua |> Array.map (fun (i, curve) -> i, Spectrum.valuesAtSorted profile.Wave curve)
-        let continuum = Array.init profile.Wave.Length (fun k -> shapes |> Array.sumBy (fun (i, shape) -> fit.Amounts[i] * shape[k]))
+
+        let shapes =
+            continua
+            |> Array.map (fun (i, curve) -> i, Spectrum.valuesAtSorted profile.Wave curve)
+
+        let continuum =
+            Array.init profile.Wave.Length (fun k ->
+                shapes |> Array.sumBy (fun (i, shape) -> fit.Amounts[i] * shape[k]))
 
         let overLine (term: int -> float) =
             profile.Values
@@ -43,12 +62,22 @@ module internal EquivalentWidth =
 
         // The continuum's harmonic mean over the line, and how that moves with each template.
         let level = 1.0 / overLine (fun k -> 1.0 / continuum[k])
-        let slopes = shapes |> Array.map (fun (i, shape) -> i, overLine (fun k -> shape[k] * pown (level / continuum[k]) 2))
-        let covariance (i: int) (j: int) = fit.Covariance.Templates[i * fit.Covariance.Size + j]
-        let against (i: int) = slopes |> Array.sumBy (fun (j, slope) -> slope * covariance i j)
+
+        let slopes =
+            shapes
+            |> Array.map (fun (i, shape) -> i, overLine (fun k -> shape[k] * pown (level / continuum[k]) 2))
+
+        let covariance (i: int) (j: int) =
+            fit.Covariance.Templates[i * fit.Covariance.Size + j]
+
+        let against (i: int) =
+            slopes |> Array.sumBy (fun (j, slope) -> slope * covariance i j)
 
         if System.Double.IsFinite level then
-            ofRatio fit.Amounts[place] level (covariance place place, against place, slopes |> Array.sumBy (fun (i, slope) -> slope * against i))
+            ofRatio
+                fit.Amounts[place]
+                level
+                (covariance place place, against place, slopes |> Array.sumBy (fun (i, slope) -> slope * against i))
         else
             unknown
 

@@ -48,7 +48,11 @@ module internal BeamWcs =
         let curve = Spectrum.create labels.Trace.Lambda labels.Sensitivity
         let steps = Array.pairwise curve.Wave |> Array.map (fun (a, b) -> b - a)
         let step = Curves.interpolate curve.Wave[1..] steps wave
-        if step > 0.0 then Spectrum.valueAt curve wave / step else 0.0
+
+        if step > 0.0 then
+            Spectrum.valueAt curve wave / step
+        else
+            0.0
 
     let private axes (wave: float[]) (height: float[]) (optics: Disperser) : SpectralAxes =
         let centre, bend = Source.centre optics.Source, wave[2] / wave[1]

@@ -11,7 +11,8 @@ let needed (mosaic: Wcs) (target: Target) : Window =
     if boxes.Length = 0 then
         Check.fail $"the image does not cover object {target.Number}"
 
-    let row, column = boxes |> Array.map _.Row |> Array.min, boxes |> Array.map _.Column |> Array.min
+    let row, column =
+        boxes |> Array.map _.Row |> Array.min, boxes |> Array.map _.Column |> Array.min
 
     { Row = row
       Column = column
@@ -30,7 +31,10 @@ let direct
     (mosaic: Wcs, image: Grid<float32>)
     (target: Target)
     : Target =
-    let rules = { Blot.defaults with Interpolant = interpolant; Missing = nanf }
+    let rules =
+        { Blot.defaults with
+            Interpolant = interpolant
+            Missing = nanf }
 
     let blotted =
         target.AllBeams
@@ -44,14 +48,30 @@ let direct
                    if id = 0L && System.Single.IsFinite value then
                        float value |]
 
-    let level = if empty.Length = 0 then 0.0 else background |> Option.fold (fun _ measure -> measure empty) 0.0
+    let level =
+        if empty.Length = 0 then
+            0.0
+        else
+            background |> Option.fold (fun _ measure -> measure empty) 0.0
+
     let scale = defaultArg facts.Photflam 1.0
 
     let replace (beam: Beam, picture: Grid<float32>) =
-        let light = picture |> Grid.map (fun value -> if System.Single.IsFinite value then float32 (scale * (float value - level)) else 0.0f)
+        let light =
+            picture
+            |> Grid.map (fun value ->
+                if System.Single.IsFinite value then
+                    float32 (scale * (float value - level))
+                else
+                    0.0f)
 
         { beam with
-            Optics = Disperser.rebuild beam.Optics.Setup { beam.Optics.Source with Direct = light } beam.Optics
+            Optics =
+                Disperser.rebuild
+                    beam.Optics.Setup
+                    { beam.Optics.Source with
+                        Direct = light }
+                    beam.Optics
             FluxScale = facts.Photflam |> Option.map (fun _ -> 1.0)
             DirectImage = facts }
 
@@ -64,12 +84,21 @@ let median (values: float[]) : float =
 let segments (mosaic: Wcs, ids: Grid<int64>) (target: Target) : Target =
     let replace (beam: Beam) =
         let old = beam.Optics.Source.Segments
-        let blotted = Blot.segments Work.serial (toMosaic mosaic beam) old.Rows old.Columns ids
-        { beam with Optics = Disperser.withSegments blotted beam.Optics }
+
+        let blotted =
+            Blot.segments Work.serial (toMosaic mosaic beam) old.Rows old.Columns ids
+
+        { beam with
+            Optics = Disperser.withSegments blotted beam.Optics }
 
     let result = Target.mapBeams replace target
 
-    if not (result.AllBeams |> Array.exists (fun beam -> Array.contains target.Number beam.Optics.Source.Segments.Cells)) then
+    if
+        not (
+            result.AllBeams
+            |> Array.exists (fun beam -> Array.contains target.Number beam.Optics.Source.Segments.Cells)
+        )
+    then
         Check.fail $"the image has no segment {target.Number} near the object"
 
     result

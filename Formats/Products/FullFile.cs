@@ -41,6 +41,20 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
         ];
     }
 
+    /// <summary>A header is ASCII.</summary>
+    private static string Spelled(string text) => string.Concat(text.Select(letter => letter switch
+    {
+        'Δ' => "delta ",
+        'χ' => "chi",
+        '²' => "2",
+        'σ' => "sigma",
+        'Å' => "A",
+        '°' => " deg",
+        '″' => " arcsec",
+        '…' => "...",
+        _ => letter.ToString(),
+    }));
+
     private IEnumerable<FitsCard> BeamCards()
     {
         var beams = Array.ConvertAll(Fit.Data.Beams, masked => (masked.Beam.Exposure, Angle: GrismRangeModule.angleOf(masked.Beam)));
@@ -80,7 +94,7 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
     private FitsCard[] TrustCards() =>
     [
         new("WARNINGS", string.Join(' ', WarningModule.names(Fit.Doubts))),
-        .. Fit.Doubts.SelectMany((warning, i) => new FitsCard[] { new($"WARN{i + 1:0000}", warning.Name), new($"WTXT{i + 1:0000}", warning.Detail) }),
+        .. Fit.Doubts.SelectMany((warning, i) => new FitsCard[] { new($"WARN{i + 1:0000}", warning.Name), new($"WTXT{i + 1:0000}", Spelled(warning.Detail)) }),
         new("NCAND", Fit.Peaks.Length, "Peaks of p(z)"),
         .. Fit.Peaks.SelectMany((peak, i) => new FitsCard[]
         {
