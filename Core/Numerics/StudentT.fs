@@ -67,6 +67,5 @@ module internal StudentT =
                   Location = 0.0
                   Scale = if rms > 0.0 then rms else 1.0 }
 
-        let misfit = Func<float, float>(fun x -> -(logLikelihood (at x) values))
-        let search = Optimization.GoldenSectionMinimizer(1e-3, 100, 0)
-        at (search.FindMinimum(Optimization.ObjectiveFunction.ScalarValue misfit, log 0.5, log 1e6).MinimizingPoint)
+        let grid = [| 0.5; 5.0; 50.0; 1e6 |] |> Array.map log
+        at (Minimum.find 1e-3 grid (fun x -> -(logLikelihood (at x) values))).Argument

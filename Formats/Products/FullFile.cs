@@ -18,9 +18,6 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
     /// <summary>Further results, for the header of the scan.</summary>
     public IReadOnlyList<FitsCard> ScanCards { get; init; } = [];
 
-    /// <summary>Further results, for the header of the covariance.</summary>
-    public IReadOnlyList<FitsCard> LineCards { get; init; } = [];
-
     private TemplateFit Best => Fit.Best.Value;
 
     public Hdu[] Hdus()
@@ -35,7 +32,7 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
         [
             Hdu.Primary(new([.. Label.Cards(), .. BeamCards(), .. Maps?.Cards() ?? [], .. FluxCards(), .. TrustCards(), .. Provenance.OfFit(Fit)])),
             Hdu.FromTable(new Table(ScanTable.Columns(scan)), new([.. ScanTable.Cards(scan, TargetModule.isPoint(Fit.Data.Target)), new("EXTNAME", "ZFIT_STACK"), .. results])),
-            TemplateFitModule.covariance(Best).ToHdu(new([new("EXTNAME", "COVAR"), new("N", Fit.Data.Beams.Length, "Backgrounds"), .. LineCards, .. WidthCards()])),
+            TemplateFitModule.covariance(Best).ToHdu(new([new("EXTNAME", "COVAR"), new("N", Fit.Data.Beams.Length, "Backgrounds"), .. DeviationCards(), .. WidthCards()])),
             Hdu.FromTable(template, new([.. CoefficientCards(), new("EXTNAME", "TEMPL")])),
             .. Maps?.Hdus(Label.Id) ?? [],
         ];
@@ -129,6 +126,12 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
             yield return new(ours, found?.Ratio ?? NoBreak, "The same in f-nu, as the index is defined");
             yield return new($"{ours}_E", found?.RatioError ?? NoBreak, "Its error");
         }
+    }
+
+    private FitsCard[] DeviationCards()
+    {
+        var worst = Consistency.deviations(true, Best, Fit.Data).FirstOrDefault();
+        return [new("DLINEID", worst?.LineName ?? "N/A", "The line that differs most between angles"), new("DLINESN", Math.Abs(worst?.Deviation ?? 0), "By this many sigma")];
     }
 
     /// <summary>Readers take a line's name from the first word of the comment.</summary>

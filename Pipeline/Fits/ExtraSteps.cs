@@ -59,6 +59,9 @@ internal sealed record ExtraResults
         {
             yield return new("LINEFWHM", width.Fwhm, "Width of the lines, km/s");
             yield return new("LINEFWHE", width.Error, "Its error");
+            yield return new("VEL_BL", width.Fwhm, "The same width, for the Balmer lines");
+            yield return new("VEL_NL", width.Fwhm, "and for the forbidden ones");
+            yield return new("VEL_Z", z, "The redshift at that width");
         }
     }
 }
