@@ -50,9 +50,21 @@ module internal LineWidth =
 
         let value = Option.fold (fun _ (found: Minimum) -> found.Argument) Lines.DefaultFwhm
 
+        // Spectra are dispersed bin by bin, so χ² can tell nothing of a width under half of a bin.
+        let halfBin =
+            start.Observations[.. TemplateFit.backgroundCount start.Observations - 1]
+            |> Array.map (fun o -> 0.5 * Lines.SpeedOfLight * log (Array.last o.Response.Edges / o.Response.Edges[0]) / float o.Bins)
+            |> Array.fold min (Array.last widths)
+
+        let honest (found: Minimum) =
+            if found.Argument < halfBin then
+                { found with Lower = widths[0]; Upper = max found.Upper halfBin }
+            else
+                found
+
         let vary (broadOnes: bool) (at: float -> Minimum) =
             if seen |> Array.exists (fun line -> isBroad line = broadOnes) then
-                Some(Minimum.find tolerance widths (at >> _.Least))
+                Some(honest (Minimum.find tolerance widths (at >> _.Least)))
             else
                 None
 

@@ -43,6 +43,14 @@ public class RecoveryTests
     }
 
     [Fact]
+    public void LineWidth_UnderHalfAPixel_IsALimit()
+    {
+        var width = new Scene(Scene.Emitter(100).Scale(3)).Twice().FitAtZ(2.1, FreeLines).FitLineWidth()!.Narrow!.Value;
+        Assert.Equal(20, width.Low);
+        Assert.InRange(width.High, 450, 900);
+    }
+
+    [Fact]
     public void LineWidth_OfAQuasar_AndOfNoLine()
     {
         var quasar = Scene.Galaxy(2.1, 1500, ("OIII", 1e-15)).Add(Template.Line("Hb", 5000).Spectrum.Redshift(2.1).Scale(1.5e-15));

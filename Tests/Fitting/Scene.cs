@@ -54,7 +54,7 @@ internal sealed record Scene(Spectrum Spectrum)
     private static GrismDisperser Disperser(double size) =>
         new(DisperserModule.create(ConfigurationModule.ideal, "A", DisperserModule.defaults, Simulation.gaussianSource(32, size, Brightness, 0, 0)));
 
-    private BeamCutout Beam(int seed)
+    public BeamCutout Beam(int seed)
     {
         var (optics, random) = (Disperser(Size), new Random(seed));
         var model = optics.WithTraceOffset(Shift).Disperse(Spectrum);
