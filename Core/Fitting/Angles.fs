@@ -97,10 +97,19 @@ module internal Angles =
                  AngleChi2 = chi2
                  AngleFreedom = freedom
                  Chi2Ratio = ratio
-                 IsBad = threshold > 0.0 && ratio >= threshold && reduced > 1.0 + 3.0 * sqrt (2.0 / float freedom) } |]
+                 IsBad =
+                   threshold > 0.0
+                   && ratio >= threshold
+                   && reduced > 1.0 + 3.0 * sqrt (2.0 / float freedom) } |]
 
     /// The same, by the fit of a polynomial of some order.
-    let judgeSmoothly (threshold: float) (order: int) (fitBackground: bool) (data: Dataset) (angles: Angle[]) : AngleCheck[] =
+    let judgeSmoothly
+        (threshold: float)
+        (order: int)
+        (fitBackground: bool)
+        (data: Dataset)
+        (angles: Angle[])
+        : AngleCheck[] =
         let set = Baseline.polynomials order
 
         let rules =

@@ -49,7 +49,8 @@ module internal Break =
         then
             None
         else
-            let low, high = Array.min (rest _.Edges[0]), Array.max (rest (_.Edges >> Array.last))
+            let low, high =
+                Array.min (rest _.Edges[0]), Array.max (rest (_.Edges >> Array.last))
 
             let edges =
                 Array.append

@@ -57,11 +57,13 @@ module internal Candidates =
 
             let below, above = Array.filter ((>) top) tops, Array.filter ((<) top) tops
 
-            let first =
-                if below.Length = 0 then 0 else trough (Array.max below) top
+            let first = if below.Length = 0 then 0 else trough (Array.max below) top
 
             let next =
-                if above.Length = 0 then grid.Length else trough top (Array.min above)
+                if above.Length = 0 then
+                    grid.Length
+                else
+                    trough top (Array.min above)
 
             min 1.0 (Array.sum masses[first .. next - 1])
 

@@ -19,8 +19,14 @@ module internal Consistency =
     /// For each line, the angle that differs most from the other angles, or from `whole`; the largest first.
     let deviations (refitOthers: bool) (whole: TemplateFit) (data: Dataset) : LineDeviation[] =
         // A line that is held at zero has no error.
-        let rules = { whole.Rules with Solver = Solver.Bounded; Uncertainties = Uncertainties.NonZero }
-        let linesOf (observations: Observation[]) = (TemplateFit.at rules whole.Set observations whole.Z).Lines
+        let rules =
+            { whole.Rules with
+                Solver = Solver.Bounded
+                Uncertainties = Uncertainties.NonZero }
+
+        let linesOf (observations: Observation[]) =
+            (TemplateFit.at rules whole.Set observations whole.Z).Lines
+
         let angles, all = Angles.ofData data, lazy linesOf whole.Observations
 
         [| for angle in (if angles.Length > 1 then angles else [||]) do

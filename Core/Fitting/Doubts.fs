@@ -15,7 +15,7 @@ let private Seen = 4.0
 
 /// … and as support for another at this many.
 [<Literal>]
-let private Support = 2.5
+let private Support = 3.0
 
 /// The half-light radius, in pixels, up to which a source is a point.
 [<Literal>]
@@ -51,7 +51,9 @@ let ofLines (data: Dataset) (scan: Scan) (candidates: Candidate[]) (fit: Templat
 
     let observed (line: LineFlux) =
         let curve =
-            (fit.Set.Members |> Array.find (fun t -> t.Label = Template.LinePrefix + line.Label)).Curve
+            (fit.Set.Members
+             |> Array.find (fun t -> t.Label = Template.LinePrefix + line.Label))
+                .Curve
 
         curve.Wave[Curves.indexOfMax curve.Values] * (1.0 + fit.Z)
 
@@ -62,14 +64,17 @@ let ofLines (data: Dataset) (scan: Scan) (candidates: Candidate[]) (fit: Templat
 
     // A resolved doublet, a break or photometry can name a line, and then every other redshift is 5 σ worse.
     let isSettled =
-        scan.Grid.Length = 1 || (candidates.Length > 1 && candidates[1].Handicap >= Conclusive)
+        scan.Grid.Length = 1
+        || (candidates.Length > 1 && candidates[1].Handicap >= Conclusive)
 
     [| match above Seen |> Array.tryFind isAlone with
        | Some line when not isSettled ->
            Warning.singleLine $"the redshift rests on one line, at {observed line:F0} Å, taken for {line.Label}"
        | _ -> ()
 
-       yield! above 3.0 |> Array.choose (fun line -> Spoilers.ofLine data (observed line) line) |]
+       yield!
+           above Support
+           |> Array.choose (fun line -> Spoilers.ofLine data (observed line) line) |]
 
 /// Whether the source is a point, and is seen at 10 σ in its spectra.
 let isBrightPoint (data: Dataset) : bool =
@@ -78,8 +83,10 @@ let isBrightPoint (data: Dataset) : bool =
         |> Array.sumBy (fun masked -> Array.sum (Array.init masked.Cells.Length (term masked)))
 
     data.Beams.Length > 0
-    && data.Beams |> Array.averageBy (_.Beam.Optics >> Spoilers.halfLightRadius) <= PointRadius
-    && total (fun m i -> m.Data[i] * pown m.InverseSigma[i] 2) > 10.0 * sqrt (total (fun m i -> pown m.InverseSigma[i] 2))
+    && data.Beams |> Array.averageBy (_.Beam.Optics >> Spoilers.halfLightRadius)
+       <= PointRadius
+    && total (fun m i -> m.Data[i] * pown m.InverseSigma[i] 2) > 10.0
+                                                                 * sqrt (total (fun m i -> pown m.InverseSigma[i] 2))
 
 /// A star must beat every galaxy, unless the source is a bright point: then it need only come close.
 let ofStars (isPoint: bool) (scan: Scan) (stars: StarFit) : Warning[] =

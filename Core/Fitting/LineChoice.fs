@@ -5,8 +5,17 @@ open System
 
 /// "[N II]", "nii" and "NII" are one name, as are "Hα", "H-alpha" and "Ha".
 let private plain (name: string) : string =
-    [ "α", "a"; "β", "b"; "γ", "g"; "δ", "d"; "alpha", "a"; "beta", "b"; "gamma", "g"; "delta", "d" ]
-    |> List.fold (fun (text: string) (long: string, short: string) -> text.Replace(long, short)) (name.ToLowerInvariant())
+    [ "α", "a"
+      "β", "b"
+      "γ", "g"
+      "δ", "d"
+      "alpha", "a"
+      "beta", "b"
+      "gamma", "g"
+      "delta", "d" ]
+    |> List.fold
+        (fun (text: string) (long: string, short: string) -> text.Replace(long, short))
+        (name.ToLowerInvariant())
     |> String.filter Char.IsLetterOrDigit
 
 let tryFind (name: string) : LineTable.Entry option =
@@ -19,7 +28,9 @@ let apply (fwhm: float) (names: string[]) (set: TemplateSet) : TemplateSet =
         Check.fail "the list of lines is empty"
 
     let chosen =
-        names |> Array.map (fun name -> tryFind name |> Option.defaultWith (fun () -> LineTable.find name)) |> Array.distinct
+        names
+        |> Array.map (fun name -> tryFind name |> Option.defaultWith (fun () -> LineTable.find name))
+        |> Array.distinct
 
     let waves = chosen |> Array.collect _.Parts |> Array.map fst
 

@@ -23,26 +23,46 @@ module internal LineSearch =
     let Name = "gaussian"
 
     /// Without a range, over the wavelengths of the spectra.
-    let run (rules: FitRules) (order: int) (fwhm: float) (range: struct (float * float) option) (step: float) (spectra: Observation[]) : LineSearch =
+    let run
+        (rules: FitRules)
+        (order: int)
+        (fwhm: float)
+        (range: struct (float * float) option)
+        (step: float)
+        (spectra: Observation[])
+        : LineSearch =
         Check.positive "the step" step
 
         if spectra.Length = 0 then
             Check.fail "there are no data to fit: every pixel is masked"
 
         let struct (low, high) =
-            defaultArg range (struct (Array.min (spectra |> Array.map _.Response.Bluest), Array.max (spectra |> Array.map _.Response.Reddest)))
+            defaultArg
+                range
+                (struct (Array.min (spectra |> Array.map _.Response.Bluest),
+                         Array.max (spectra |> Array.map _.Response.Reddest)))
 
         if not (high > low) then
             Check.fail $"{low} to {high} Å is not a range of wavelengths"
 
-        let centres, continuum = Curves.steps low high step, (Baseline.polynomials order).Members
+        let centres, continuum =
+            Curves.steps low high step, (Baseline.polynomials order).Members
 
         let fitAt (uncertainties: Uncertainties) (centre: float) =
-            let line = Template.create (Template.LinePrefix + Name) (Lines.gaussian centre (fwhm / Lines.FwhmPerSigma))
-            TemplateFit.at { rules with Uncertainties = uncertainties } (TemplateSet.create None (Array.append continuum [| line |])) spectra 0.0
+            let line =
+                Template.create (Template.LinePrefix + Name) (Lines.gaussian centre (fwhm / Lines.FwhmPerSigma))
+
+            TemplateFit.at
+                { rules with
+                    Uncertainties = uncertainties }
+                (TemplateSet.create None (Array.append continuum [| line |]))
+                spectra
+                0.0
 
         let chi2, amounts =
-            centres |> Array.map (fitAt Uncertainties.Skip >> fun fit -> fit.Misfit, fit.Amounts) |> Array.unzip
+            centres
+            |> Array.map (fitAt Uncertainties.Skip >> fun fit -> fit.Misfit, fit.Amounts)
+            |> Array.unzip
 
         let best = centres[Curves.indexOfMin chi2]
 

@@ -14,7 +14,19 @@ module internal LineWidth =
     [<Literal>]
     let DefaultTolerance = 5.0 // km/s
 
-    let private widths = [| 20.0; 200.0; 400.0; 700.0; 1000.0; 1500.0; 2200.0; 3300.0; 5000.0; 7500.0; 11000.0; 16000.0 |]
+    let private widths =
+        [| 20.0
+           200.0
+           400.0
+           700.0
+           1000.0
+           1500.0
+           2200.0
+           3300.0
+           5000.0
+           7500.0
+           11000.0
+           16000.0 |]
 
     /// Hydrogen, helium and the resonance lines: those that are broad in a quasar.
     let private isPermitted (name: string) : bool =
@@ -24,9 +36,16 @@ module internal LineWidth =
     /// Starts from a fit of free lines, and varies the widths and the redshift. None unless one of the table's
     /// lines is seen at 3 σ. The set's other templates stay as they are.
     let fit (separateBroad: bool) (tolerance: float) (start: TemplateFit) : LineWidth option =
-        let known = start.Lines |> Seq.filter (fun line -> (LineTable.tryFind line.Label).IsSome) |> Array.ofSeq
+        let known =
+            start.Lines
+            |> Seq.filter (fun line -> (LineTable.tryFind line.Label).IsSome)
+            |> Array.ofSeq
+
         let isBroad (line: LineFlux) = separateBroad && isPermitted line.Label
-        let seen = known |> Array.filter (fun line -> line.Sigma > 0.0 && line.Value >= 3.0 * line.Sigma)
+
+        let seen =
+            known
+            |> Array.filter (fun line -> line.Sigma > 0.0 && line.Value >= 3.0 * line.Sigma)
 
         let others =
             start.Set.Members
@@ -39,12 +58,19 @@ module internal LineWidth =
             |> TemplateSet.create start.Set.Igm
 
         // A line that may be negative could stand in for the wings of its neighbour.
-        let rules = { start.Rules with Solver = Solver.Nnls }
+        let rules =
+            { start.Rules with
+                Solver = Solver.Nnls }
+
         let near = Array.init 13 (fun i -> start.Z + 5e-4 * float (i - 6) * (1.0 + start.Z))
 
         // Each width gets its own redshift: a line narrower than a pixel could otherwise trade one for the other.
         let best (narrow: float) (broad: float) =
-            TemplateFit.fitter { rules with Uncertainties = Uncertainties.Skip } (setOf narrow broad) start.Observations
+            TemplateFit.fitter
+                { rules with
+                    Uncertainties = Uncertainties.Skip }
+                (setOf narrow broad)
+                start.Observations
             >> _.Misfit
             |> Minimum.find 2e-5 near
 
@@ -53,12 +79,18 @@ module internal LineWidth =
         // Spectra are dispersed bin by bin, so χ² can tell nothing of a width under half of a bin.
         let halfBin =
             start.Observations[.. TemplateFit.backgroundCount start.Observations - 1]
-            |> Array.map (fun o -> 0.5 * Lines.SpeedOfLight * log (Array.last o.Response.Edges / o.Response.Edges[0]) / float o.Bins)
+            |> Array.map (fun o ->
+                0.5
+                * Lines.SpeedOfLight
+                * log (Array.last o.Response.Edges / o.Response.Edges[0])
+                / float o.Bins)
             |> Array.fold min (Array.last widths)
 
         let honest (found: Minimum) =
             if found.Argument < halfBin then
-                { found with Lower = widths[0]; Upper = max found.Upper halfBin }
+                { found with
+                    Lower = widths[0]
+                    Upper = max found.Upper halfBin }
             else
                 found
 
@@ -75,7 +107,9 @@ module internal LineWidth =
         if seen.Length = 0 then
             None
         else
-            let narrow, broad = List.fold improve (None, None) [ 1 .. (if separateBroad then 3 else 1) ]
+            let narrow, broad =
+                List.fold improve (None, None) [ 1 .. (if separateBroad then 3 else 1) ]
+
             let z = (best (value narrow) (value broad)).Argument
 
             Some

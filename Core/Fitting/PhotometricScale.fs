@@ -32,12 +32,17 @@ module internal PhotometricScale =
 
     let private through (fit: TemplateFit) (point: PhotometricPoint) : Band option =
         let response = (Photometry.observation point).Response
-        let waves = response.Edges |> Array.pairwise |> Array.map (fun (a, b) -> 0.5 * (a + b))
+
+        let waves =
+            response.Edges |> Array.pairwise |> Array.map (fun (a, b) -> 0.5 * (a + b))
 
         let isCovered (wave: float) =
-            fit.Observations |> Array.exists (fun o -> o.Response.Bluest <= wave && wave <= o.Response.Reddest)
+            fit.Observations
+            |> Array.exists (fun o -> o.Response.Bluest <= wave && wave <= o.Response.Reddest)
 
-        let shares = Array.map2 (fun wave share -> if isCovered wave then share else 0.0) waves (response.Adjoint [| 1.0 |])
+        let shares =
+            Array.map2 (fun wave share -> if isCovered wave then share else 0.0) waves (response.Adjoint [| 1.0 |])
+
         let total = Array.sum shares
 
         let partsOf (spectrum: Spectrum) =
@@ -46,8 +51,12 @@ module internal PhotometricScale =
         if total < Covered then
             None
         else
-            let used = Array.init fit.Sigmas.Length id |> Array.filter (fun i -> fit.Sigmas[i] > 0.0)
-            let fluxes = used |> Array.map (fun i -> i, Array.sum (partsOf (Template.observed fit.Set.Igm fit.Z fit.Set.Members[i])))
+            let used =
+                Array.init fit.Sigmas.Length id |> Array.filter (fun i -> fit.Sigmas[i] > 0.0)
+
+            let fluxes =
+                used
+                |> Array.map (fun i -> i, Array.sum (partsOf (Template.observed fit.Set.Igm fit.Z fit.Set.Members[i])))
 
             Some
                 { Point = point
@@ -55,7 +64,8 @@ module internal PhotometricScale =
                   Parts = partsOf (TemplateFit.spectrum fit)
                   Variance =
                     Array.allPairs fluxes fluxes
-                    |> Array.sumBy (fun ((i, a), (j, b)) -> a * b * fit.Covariance.Templates[i * fit.Covariance.Size + j])
+                    |> Array.sumBy (fun ((i, a), (j, b)) ->
+                        a * b * fit.Covariance.Templates[i * fit.Covariance.Size + j])
                     |> max 0.0 }
 
     /// The residuals in σ, and their derivatives by each term.
@@ -66,30 +76,54 @@ module internal PhotometricScale =
         let scale = Target.scaleAt terms
 
         let sigmas =
-            bands |> Array.map (fun band -> sqrt (pown band.Point.Error 2 + band.Variance / pown (scale band.Waves[band.Waves.Length / 2]) 2))
+            bands
+            |> Array.map (fun band ->
+                sqrt (
+                    pown band.Point.Error 2
+                    + band.Variance / pown (scale band.Waves[band.Waves.Length / 2]) 2
+                ))
 
         let slope (j: int) (i: int) =
             let alone = Array.init terms.Length (fun k -> if k = i then 1.0 else 0.0)
-            total bands[j] (fun wave -> Target.scaleAt alone wave / pown (scale wave) 2) / sigmas[j]
 
-        Vector<float>.Build.Dense(bands.Length, fun j -> (total bands[j] (fun wave -> 1.0 / scale wave) - bands[j].Point.Flux) / sigmas[j]),
+            total bands[j] (fun wave -> Target.scaleAt alone wave / pown (scale wave) 2)
+            / sigmas[j]
+
+        Vector<float>.Build
+            .Dense(
+                bands.Length,
+                fun j ->
+                    (total bands[j] (fun wave -> 1.0 / scale wave) - bands[j].Point.Flux)
+                    / sigmas[j]
+            ),
         Matrix<float>.Build.Dense(bands.Length, terms.Length, fun j i -> slope j i)
 
     /// The spectra are described by the templates of `model` at its redshift, or else by splines. None if they cover
     /// no more than `order` filters, or if the scale is not positive across those.
-    let fit (order: int) (fitBackground: bool) (resolution: float option) (model: TemplateFit option) (data: Dataset) : PhotometricScale option =
+    let fit
+        (order: int)
+        (fitBackground: bool)
+        (resolution: float option)
+        (model: TemplateFit option)
+        (data: Dataset)
+        : PhotometricScale option =
         Check.notNegative "the order of the scale" (float order)
 
         // Weights that fall with the data would lose some of the flux of a line that splines cannot follow.
         let plain =
             Target.withSpectrumScale None data.Target
-            |> Dataset.create Work.serial { data.Rules with SystematicError = 0.0 }
+            |> Dataset.create
+                Work.serial
+                { data.Rules with
+                    SystematicError = 0.0 }
 
         let bands =
             match Dataset.spectra plain with
             | [||] -> [||]
             | spectra ->
-                let rules = { TemplateFit.defaults with FitBackground = fitBackground }
+                let rules =
+                    { TemplateFit.defaults with
+                        FitBackground = fitBackground }
 
                 let described =
                     match model with
@@ -99,17 +133,28 @@ module internal PhotometricScale =
                         let cost = log (float (max 2 (Observation.degreesOfFreedom spectra)))
 
                         Option.fold (fun _ -> Array.singleton) resolutions resolution
-                        |> Array.map (fun r -> TemplateFit.at { rules with Solver = Solver.Lstsq } (Baseline.splinesFor r spectra) spectra 0.0)
+                        |> Array.map (fun r ->
+                            TemplateFit.at
+                                { rules with Solver = Solver.Lstsq }
+                                (Baseline.splinesFor r spectra)
+                                spectra
+                                0.0)
                         |> Array.minBy (fun fit -> fit.Misfit + cost * float (TemplateFit.reachedCount fit))
 
                 Array.choose (through described) data.Target.Photometry
 
         let weighted (value: Band -> float) =
-            bands |> Array.sumBy (fun band -> value band * band.Point.Flux / (pown band.Point.Error 2 + band.Variance))
+            bands
+            |> Array.sumBy (fun band -> value band * band.Point.Flux / (pown band.Point.Error 2 + band.Variance))
 
         // Gauss–Newton, from the best constant.
         let rec refine (steps: int) (terms: float[]) =
-            if not (bands |> Array.forall (_.Waves >> Array.forall (fun wave -> Target.scaleAt terms wave > 0.0))) then
+            if
+                not (
+                    bands
+                    |> Array.forall (_.Waves >> Array.forall (fun wave -> Target.scaleAt terms wave > 0.0))
+                )
+            then
                 None
             else
                 let residuals, slopes = linearise bands terms

@@ -69,7 +69,12 @@ module internal Recipe =
     /// A polynomial picks out angles that may be bad. But so does a strong line, in the deepest of them. So they are
     /// judged again with the templates, at the redshift that the others give.
     let private withoutBadAngles (work: Work) (settings: Settings) (set: TemplateSet) (data: Dataset) : Dataset =
-        match (if settings.BadAngle > 0.0 then Angles.comparable data else [||]) with
+        match
+            (if settings.BadAngle > 0.0 then
+                 Angles.comparable data
+             else
+                 [||])
+        with
         | [||] -> data
         | angles ->
             let suspects =
@@ -82,7 +87,9 @@ module internal Recipe =
                 let again =
                     Angles.judge settings.BadAngle (fun own -> TemplateFit.at settings.Search.Fit set own z) data angles
 
-                Angles.dropBad (Array.map2 (fun first second -> if first.IsBad then second else first) suspects again) data
+                Angles.dropBad
+                    (Array.map2 (fun first second -> if first.IsBad then second else first) suspects again)
+                    data
             else
                 data
 
@@ -122,7 +129,10 @@ module internal Recipe =
                 | [||] -> [||]
                 | spectra -> [| for line in (TemplateFit.at rules set spectra z).Lines -> line.Label |]
 
-            match set.Members |> Array.filter (fun t -> t.Kind <> Line || Array.contains (Template.lineName t) reached) with
+            match
+                set.Members
+                |> Array.filter (fun t -> t.Kind <> Line || Array.contains (Template.lineName t) reached)
+            with
             | [||] -> set
             | kept -> TemplateSet.create set.Igm kept
 
@@ -132,7 +142,9 @@ module internal Recipe =
         | None -> fit
         | Some scan ->
             let rules = fit.Settings.LineFit
-            let best = TemplateFit.at rules (withLinesInSpectra rules scan.Best fit.Data set) fit.Data.Observations scan.Best
+
+            let best =
+                TemplateFit.at rules (withLinesInSpectra rules scan.Best fit.Data set) fit.Data.Observations scan.Best
 
             { fit with
                 Best = Some best

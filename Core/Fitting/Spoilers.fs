@@ -70,9 +70,15 @@ let private hasKnot (wave: float) (flux: float) (beam: Beam) : bool =
         sumAround (centre + offset * (2 * reach + 1)) (fun cell -> float beam.Contam.Cells[cell])
 
     let knot = light 0 - max (light -1) (light 1)
-    let noise = sqrt (sumAround centre (fun cell -> pown (float beam.Err.Cells[cell]) 2))
+
+    let noise =
+        sqrt (sumAround centre (fun cell -> pown (float beam.Err.Cells[cell]) 2))
+
     let edges, bin = optics.Labels.Edges, optics.Labels.Rank[centre]
-    let counts = flux * optics.Labels.Sensitivity[centre] / (edges[bin + 1] - edges[bin])
+
+    let counts =
+        flux * optics.Labels.Sensitivity[centre] / (edges[bin + 1] - edges[bin])
+
     knot > 3.0 * noise && knot > 0.5 * counts
 
 /// For a line at an observed wavelength. The contamination model does not name its parts, so a zeroth order is known by
@@ -97,6 +103,11 @@ let ofLine (data: Dataset) (wave: float) (line: LineFlux) : Warning option =
 let halfLightRadius (optics: Disperser) : float =
     let light = Array.copy optics.Stamp.Light
     System.Array.Sort light
-    let sums = Array.scan (+) 0.0 (light |> Array.rev |> Array.filter (fun value -> value > 0.0))
-    let area = Curves.interpolate sums (Array.init sums.Length float) (0.5 * Array.last sums)
+
+    let sums =
+        Array.scan (+) 0.0 (light |> Array.rev |> Array.filter (fun value -> value > 0.0))
+
+    let area =
+        Curves.interpolate sums (Array.init sums.Length float) (0.5 * Array.last sums)
+
     sqrt (area / System.Math.PI) / float optics.Setup.Grow

@@ -64,7 +64,9 @@ module internal Stars =
                 Uncertainties = Uncertainties.Skip }
 
         let ranked =
-            stars |> Array.map (fun star -> star, (fitOf quick star).Misfit) |> Array.sortBy snd
+            stars
+            |> Array.map (fun star -> star, (fitOf quick star).Misfit)
+            |> Array.sortBy snd
 
         { Ranking = ranked |> Array.map (fun (star, chi2) -> star.Label, chi2)
           BestStar = fitOf rules.StarFit (fst ranked[0]) }

@@ -159,7 +159,9 @@ module internal TemplateFit =
     let model (fit: TemplateFit) : float[] = modelOf fit.Amounts fit
 
     let continuumModel (fit: TemplateFit) : float[] =
-        modelOf (Array.map2 (fun (t: Template) amount -> if t.Kind = Line then 0.0 else amount) fit.Set.Members fit.Amounts) fit
+        modelOf
+            (Array.map2 (fun (t: Template) amount -> if t.Kind = Line then 0.0 else amount) fit.Set.Members fit.Amounts)
+            fit
 
     let private atFitted (value: int -> Measurements -> int -> float) (fit: TemplateFit) : float[] =
         fit.Observations

@@ -34,14 +34,24 @@ module internal TraceShift =
         { beam with
             Optics = Disperser.withYOffset rows beam.Optics }
 
-    let private move (rows: float) (beam: Beam) : Beam = place (beam.Optics.Setup.YOffset + rows) beam
+    let private move (rows: float) (beam: Beam) : Beam =
+        place (beam.Optics.Setup.YOffset + rows) beam
 
     /// χ² against the shift. The pixels stay the same, or the values could not be compared.
     let private misfit (splines: TemplateSet) (beams: MaskedBeam[]) (rows: float) : float =
         let observations =
-            beams |> Array.map (fun masked -> BeamObservation.create true None { masked with Beam = move rows masked.Beam })
+            beams
+            |> Array.map (fun masked ->
+                BeamObservation.create
+                    true
+                    None
+                    { masked with
+                        Beam = move rows masked.Beam })
 
-        let rules = { TemplateFit.defaults with Uncertainties = Uncertainties.Skip }
+        let rules =
+            { TemplateFit.defaults with
+                Uncertainties = Uncertainties.Skip }
+
         (TemplateFit.at rules splines observations 0.0).Misfit
 
     /// χ² of all the beams, with one shift.
@@ -77,7 +87,8 @@ module internal TraceShift =
                     |> Array.distinctBy (fun (other, i) -> other.Cells[i])
                     |> Array.sortBy (fun (other, i) -> other.Cells[i])
 
-                let gather (values: MaskedBeam -> 'T[]) = pixels |> Array.map (fun (other, i) -> (values other)[i])
+                let gather (values: MaskedBeam -> 'T[]) =
+                    pixels |> Array.map (fun (other, i) -> (values other)[i])
 
                 { own with
                     Cells = gather _.Cells
@@ -85,7 +96,8 @@ module internal TraceShift =
                     InverseSigma = gather _.InverseSigma
                     Weight = gather _.Weight }
 
-            let first = Minimum.find 0.1 (around reach) (misfit splines.Value (Array.map widely angle.Places))
+            let first =
+                Minimum.find 0.1 (around reach) (misfit splines.Value (Array.map widely angle.Places))
 
             let start, last =
                 match masked first.Argument with
@@ -106,7 +118,8 @@ module internal TraceShift =
                 angles
             else
                 angles
-                |> Array.collect (fun angle -> angle.Places |> Array.map (fun place -> { angle with Places = [| place |] }))
+                |> Array.collect (fun angle ->
+                    angle.Places |> Array.map (fun place -> { angle with Places = [| place |] }))
                 |> Array.sortBy _.Places[0]
 
         Array.map measure groups
@@ -120,4 +133,8 @@ module internal TraceShift =
                           for place in shift.Shifted.Places -> data.Beams[place].Beam, shift.Offset ]
 
         data.Target
-        |> Target.mapBeams (fun beam -> if offsets.ContainsKey beam then move offsets[beam] beam else beam)
+        |> Target.mapBeams (fun beam ->
+            if offsets.ContainsKey beam then
+                move offsets[beam] beam
+            else
+                beam)

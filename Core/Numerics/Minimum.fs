@@ -28,7 +28,10 @@ module internal Minimum =
 
         let rec narrow (low: float) (x: float) (least: float) (high: float) =
             let trial =
-                if x - low > high - x then x - Golden * (x - low) else x + Golden * (high - x)
+                if x - low > high - x then
+                    x - Golden * (x - low)
+                else
+                    x + Golden * (high - x)
 
             if high - low <= tolerance || trial = x then
                 x, least
@@ -45,14 +48,20 @@ module internal Minimum =
         let rec crossing (steps: int) (inside: float) (outside: float) =
             let middle = 0.5 * (inside + outside)
 
-            if steps = 0 || abs (outside - inside) <= 0.1 * abs (middle - x) then middle
-            elif misfit middle < least + 1.0 then crossing (steps - 1) middle outside
-            else crossing (steps - 1) inside middle
+            if steps = 0 || abs (outside - inside) <= 0.1 * abs (middle - x) then
+                middle
+            elif misfit middle < least + 1.0 then
+                crossing (steps - 1) middle outside
+            else
+                crossing (steps - 1) inside middle
 
         let beyond =
-            Array.zip grid values |> Array.filter (fun (_, value) -> value >= least + 1.0) |> Array.map fst
+            Array.zip grid values
+            |> Array.filter (fun (_, value) -> value >= least + 1.0)
+            |> Array.map fst
 
-        let limit (last: float) = Option.fold (fun _ -> crossing 20 x) last
+        let limit (last: float) =
+            Option.fold (fun _ -> crossing 20 x) last
 
         { Argument = x
           Least = least

@@ -26,6 +26,23 @@ public class WarningTests
     }
 
     [Fact]
+    public void AmongFaintGalaxies_AWrongRedshiftHasAWarning_AndCleanDataAreNotBlamed()
+    {
+        var random = new Random(5);
+        var fits = Enumerable.Range(0, 60).Select(i =>
+        {
+            var (z, flux) = (0.5 + (2.5 * random.NextDouble()), Math.Pow(10, -16.8 + (1.6 * random.NextDouble())));
+            var scene = new Scene(Scene.Galaxy(z, 300, ("Ha", flux), ("SII", 0.2 * flux), ("OIII", flux), ("Hb", 0.25 * flux), ("OII", 0.5 * flux))) { Noise = 0.04 };
+            var fit = Fit(new([scene.Beam(2 * i), (scene with { Angle = 40 }).Beam((2 * i) + 1)], Ideal.NoCalibration));
+            return (IsRight: Math.Abs(fit.Best - z) < 0.01 * (1 + z), fit.Warnings);
+        }).ToLookup(fit => fit.IsRight, fit => fit.Warnings);
+        Assert.InRange(fits[false].Count(), 5, 30);
+        Assert.All(fits[false], Assert.NotEmpty);
+        Assert.True(fits[true].Count(warnings => warnings.Count == 0) > fits[true].Count() / 2);
+        Assert.Subset(new HashSet<string> { "rival_redshift", "single_line", "flat_chi2" }, fits[true].SelectMany(warnings => warnings.Select(warning => warning.Name)).ToHashSet());
+    }
+
+    [Fact]
     public void NoData() => Assert.Contains("no_data", Names(Good.Twice().WithBeams(beam => beam.WithoutPixels((_, _) => true))));
 
     [Fact]
