@@ -59,6 +59,12 @@ module internal Configuration =
         | Some order -> order
         | None -> Check.fail $"there is no order '{name}' in {configuration}"
 
+    /// The order in which a grism is used: A, or else the first that is listed.
+    let first (configuration: Configuration) : Order =
+        configuration.Orders
+        |> Array.tryFind (fun order -> order.Name = "A")
+        |> Option.defaultValue configuration.Orders[0]
+
     let trace (order: Order) (point: FieldPoint) (dx: float[]) : Trace =
         Check.finite "the source's x" point.X
         Check.finite "the source's y" point.Y

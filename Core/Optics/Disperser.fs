@@ -114,7 +114,7 @@ module internal Disperser =
             XOffset = xOffset
             YOffset = yOffset }
 
-    let private binned (sensitivity: Spectrum) (trace: Trace) : Sampling =
+    let binned (sensitivity: Spectrum) (trace: Trace) : Sampling =
         if not (Array.forall Double.IsFinite trace.Lambda) then
             Check.fail "the trace has wavelengths that are not finite"
 

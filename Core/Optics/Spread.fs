@@ -111,7 +111,7 @@ module internal Spread =
               Columns = box.Columns + spread.Bins - 1 }
 
     let scratchLength (spread: Spread) : int =
-        spread.Bins + 2 * (spread.Stamp.Box.Columns + Chunk)
+        2 * (spread.Bins + spread.Stamp.Box.Columns + Chunk)
 
     /// Adds one row of the stamp, convolved with a layer's spectrum, to pixels[first .. last − 1]. The stamp's first
     /// column puts line[lead] on pixels[first].
@@ -166,13 +166,12 @@ module internal Spread =
             store pixels at sum
             at <- at + Count
 
-    /// pixels = D · spectrum over a window. Each row of `pixels` is padded to a multiple of the lane count.
+    /// pixels += D · spectrum over a window. Each row of `pixels` is padded to a multiple of the lane count.
     [<MethodImpl(Hot)>]
-    let apply (spread: Spread) (window: Window) (spectrum: float[]) (scratch: float[]) (pixels: float[]) : unit =
+    let add (spread: Spread) (window: Window) (spectrum: float[]) (scratch: float[]) (pixels: float[]) : unit =
         let box, stride = spread.Stamp.Box, padded window.Columns
         need (window.Rows * stride) pixels
         need (scratchLength spread) scratch
-        Array.Clear(pixels, 0, window.Rows * stride)
         let margin = box.Columns + Chunk
         Array.Clear(scratch, 0, margin)
 
@@ -203,6 +202,11 @@ module internal Spread =
                         (offset + first)
                         (offset + last)
 
+    /// pixels = D · spectrum, laid out as for `add`.
+    let apply (spread: Spread) (window: Window) (spectrum: float[]) (scratch: float[]) (pixels: float[]) : unit =
+        Array.Clear(pixels, 0, window.Rows * padded window.Columns)
+        add spread window spectrum scratch pixels
+
     /// D · spectrum over a window.
     let image (spread: Spread) (window: Window) (spectrum: float[]) : Grid<float> =
         Check.sameLength "the binned spectrum" spread.Bins spectrum.Length
@@ -211,25 +215,91 @@ module internal Spread =
         apply spread window spectrum (Array.zeroCreate (scratchLength spread)) pixels
         Grid.cut (Window.ofSize window.Rows window.Columns) (Grid(window.Rows, stride, pixels))
 
-    /// Dᵀ · pixels, which are laid out as `apply` leaves them.
+    /// sums[n] += Σ light[start + i] · line[lead + n + i], for n below `count`, which is a multiple of the lane count.
+    let inline private correlateRow
+        (light: float[])
+        (start: int)
+        (width: int)
+        (line: float[])
+        (lead: int)
+        (sums: float[])
+        (count: int)
+        : unit =
+        let mutable low = start
+        let mutable high = start + width - 1
+
+        while low <= high && light[low] = 0.0 do
+            low <- low + 1
+
+        while high > low && light[high] = 0.0 do
+            high <- high - 1
+
+        let mutable at = 0
+
+        while at + Chunk <= count do
+            let mutable s0 = load sums at
+            let mutable s1 = load sums (at + Count)
+            let mutable s2 = load sums (at + 2 * Count)
+            let mutable s3 = load sums (at + 3 * Count)
+            let origin = lead + at - start
+
+            for i in low..high do
+                let value = splat light i
+                s0 <- fma value (load line (origin + i)) s0
+                s1 <- fma value (load line (origin + i + Count)) s1
+                s2 <- fma value (load line (origin + i + 2 * Count)) s2
+                s3 <- fma value (load line (origin + i + 3 * Count)) s3
+
+            store sums at s0
+            store sums (at + Count) s1
+            store sums (at + 2 * Count) s2
+            store sums (at + 3 * Count) s3
+            at <- at + Chunk
+
+        while at < count do
+            let mutable sum = load sums at
+
+            for i in low..high do
+                sum <- fma (splat light i) (load line (lead + at - start + i)) sum
+
+            store sums at sum
+            at <- at + Count
+
+    /// spectrum = Dᵀ · pixels, which are laid out as `apply` leaves them.
     [<MethodImpl(Hot)>]
-    let adjoint (spread: Spread) (window: Window) (pixels: float[]) : float[] =
+    let project (spread: Spread) (window: Window) (pixels: float[]) (scratch: float[]) (spectrum: float[]) : unit =
         let box, stride = spread.Stamp.Box, padded window.Columns
-        let spectrum = Array.zeroCreate spread.Bins
+        need (window.Rows * stride) pixels
+        need (scratchLength spread) scratch
+        Array.Clear(spectrum, 0, spread.Bins)
 
         for layer in spread.Layers do
-            let top, light = box.Row + layer.Shift - window.Row, layer.Picture
+            let top, left = box.Row + layer.Shift - window.Row, box.Column + layer.FirstBin - window.Column
+            let count = padded layer.Gains.Length
+            let reach = count + box.Columns
+            let first, last = max 0 left, min window.Columns (left + reach)
 
-            for n in 0 .. layer.Gains.Length - 1 do
-                let left = box.Column + layer.FirstBin + n - window.Column
-                let mutable sum = 0.0
+            if last > first then
+                // A row that runs off the window is copied between zeros, after the sums.
+                let isInside = last - first = reach
+                Array.Clear(scratch, 0, (if isInside then count else count + reach))
 
                 for j in max 0 -top .. min box.Rows (window.Rows - top) - 1 do
-                    for i in max 0 -left .. min box.Columns (window.Columns - left) - 1 do
-                        sum <- sum + light[j * box.Columns + i] * pixels[(top + j) * stride + left + i]
+                    let row = (top + j) * stride
 
-                spectrum[layer.FirstBin + n] <- spectrum[layer.FirstBin + n] + layer.Gains[n] * sum
+                    if not isInside then
+                        Array.Copy(pixels, row + first, scratch, count + first - left, last - first)
 
+                    let line = if isInside then pixels else scratch
+                    let lead = if isInside then row + left else count
+                    correlateRow layer.Picture (j * box.Columns) box.Columns line lead scratch count
+
+                for n in 0 .. layer.Gains.Length - 1 do
+                    spectrum[layer.FirstBin + n] <- spectrum[layer.FirstBin + n] + layer.Gains[n] * scratch[n]
+
+    let adjoint (spread: Spread) (window: Window) (pixels: float[]) : float[] =
+        let spectrum = Array.zeroCreate spread.Bins
+        project spread window pixels (Array.zeroCreate (scratchLength spread)) spectrum
         spectrum
 
     /// Dᵀ W D, given √W laid out as `apply` leaves its pixels. Two bins meet only in the columns that both reach, so

@@ -178,6 +178,14 @@ module internal Wcs =
         let padded = Window.ofSize (wcs.Rows + 2 * rows) (wcs.Columns + 2 * columns)
         slice (Window.move -rows -columns padded) wcs
 
+    /// For positions so far off the image that its distortion does not hold.
+    let withoutDistortion (wcs: Wcs) : Wcs =
+        Wcs
+            { wcs.Terms with
+                Sip = Sip.Zero
+                Detector = Lookup.Zero
+                Residual = Lookup.Zero }
+
     /// For a header that has to stand alone.
     let withoutTables (wcs: Wcs) : Wcs =
         Wcs

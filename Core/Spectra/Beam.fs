@@ -138,11 +138,8 @@ module internal Beam =
 
     /// The position angle of growing wavelength, halfway along the first order of a source at `field`, which is the
     /// pixel `start` of the thumbnail.
-    let private angleFrom (field: FieldPoint) (start: PixelPoint) (optics: Disperser) (wcs: Wcs) : float =
-        let order =
-            optics.Configuration.Orders
-            |> Array.tryFind (fun order -> order.Name = "A")
-            |> Option.defaultValue optics.Order
+    let private angleFrom (field: FieldPoint) (start: PixelPoint) (configuration: Configuration) (wcs: Wcs) : float =
+        let order = Configuration.first configuration
 
         let middle = float order.First + 0.5 * float order.Length
         let trace = Configuration.trace order field [| middle - 10.0; middle + 10.0 |]
@@ -155,14 +152,12 @@ module internal Beam =
 
     /// Degrees east of north in which the wavelength grows, the same for every source of an exposure. As in Python
     /// grizli, the trace is that of pixel (507, 507), whatever the detector, laid from the WCS's reference pixel.
+    let frameAngle (configuration: Configuration) (wcs: Wcs) : float =
+        angleFrom { X = 507.0; Y = 507.0; Wheel = None } wcs.Terms.ReferencePixel configuration wcs
+
     let dispersionAngle (beam: Beam) : float option =
         beam.Sky
-        |> Option.map (fun sky ->
-            angleFrom
-                { X = 507.0; Y = 507.0; Wheel = None }
-                sky.DirectWcs.Terms.ReferencePixel
-                beam.Optics
-                sky.DirectWcs)
+        |> Option.map (fun sky -> frameAngle beam.Optics.Configuration sky.DirectWcs)
 
     /// The same for this source's own trace.
     let localDispersionAngle (beam: Beam) : float option =
@@ -177,7 +172,7 @@ module internal Beam =
               Wheel = setup.Wheel }
 
         beam.Sky
-        |> Option.map (fun sky -> angleFrom field centre beam.Optics sky.DirectWcs)
+        |> Option.map (fun sky -> angleFrom field centre beam.Optics.Configuration sky.DirectWcs)
 
     /// Stored values as count rates above the sky.
     let toRates (sky: float) (seconds: float) (stored: Grid<float32>) : Grid<float32> =

@@ -46,6 +46,13 @@ module internal Warning =
     let againstPrior (text: string) : Warning = named "against_prior" text
     let noPrior (text: string) : Warning = named "no_prior" text
     let noScale (text: string) : Warning = named "no_scale" text
+    let noMosaic (text: string) : Warning = named "no_mosaic" text
+    let partialMosaic (text: string) : Warning = named "partial_mosaic" text
+    let notInMap (text: string) : Warning = named "not_in_map" text
+    let notInCatalogue (text: string) : Warning = named "not_in_catalogue" text
+    let badCatalogueRow (text: string) : Warning = named "bad_catalogue_row" text
+    let refitted (text: string) : Warning = named "refitted" text
+    let noBeams (text: string) : Warning = named "no_beams" text
 
     let names (warnings: Warning[]) : string[] =
         warnings |> Array.map _.Code |> Array.distinct

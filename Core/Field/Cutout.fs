@@ -1,0 +1,122 @@
+namespace Grizli.Functional.Core
+
+open System
+
+/// Windows on the images of one exposure, which are zero beyond them.
+type internal IPlanes =
+    abstract Frame: Window -> Frame
+    abstract Picture: Window -> Picture
+    /// Of `FrameModel.render`.
+    abstract Model: Window -> Grid<float32>
+
+[<NoComparison>]
+type internal CutoutRules =
+    {
+        /// Half of the thumbnail's side. By default it holds the whole segment, and is at least `Cutout.LeastSize`.
+        HalfSize: int option
+        CutOrder: string
+        /// In place of the catalogue's position.
+        Centre: SkyPoint option
+        /// A beam is kept if this fraction of its columns have a fitted pixel …
+        MinOverlap: float
+        /// … and it has this many in all.
+        MinPixels: int
+        Masks: MaskRules
+    }
+
+/// Beams from a modelled exposure.
+module internal Cutout =
+    [<Literal>]
+    let LeastSize = 26
+
+    let defaults: CutoutRules =
+        { HalfSize = None
+          CutOrder = "A"
+          Centre = None
+          MinOverlap = 0.1
+          MinPixels = 10
+          Masks =
+            { Mask.defaults with
+                MinModel = 0.01
+                MinSensitivity = 0.08 } }
+
+    let private sizeFor (at: PixelPoint) (box: Window) : int =
+        let struct (row, column) = Streak.nearestPixel at
+
+        List.max [ row - box.Row; box.Row + box.Rows - row; column - box.Column; box.Column + box.Columns - column ] + 4
+        |> max LeastSize
+
+    /// One order of a source, in the padded frame. None if it is not in this exposure's picture.
+    let disperser (rules: CutoutRules) (model: FrameModel) (planes: IPlanes) (id: int64) : Disperser option =
+        match FrameModel.indexOf id model with
+        | -1 -> None
+        | place ->
+            let thumbnail = model.Thumbnails[place]
+            let at = rules.Centre |> Option.fold (fun _ -> Wcs.toPixel model.View.FrameWcs) thumbnail.At
+
+            if abs (at.X - thumbnail.At.X) + abs (at.Y - thumbnail.At.Y) < 1000.0 then
+                let size = defaultArg rules.HalfSize (sizeFor at thumbnail.Shape.Box)
+
+                if size < 1 || size > 4096 then
+                    Check.fail $"the half-size of a cutout must be from 1 to 4096 pixels, not {size}"
+
+                let struct (row, column) = Streak.nearestPixel at
+                let window = Window.ofSize (2 * size) (2 * size) |> Window.move (row + 1 - size) (column + 1 - size)
+                let picture = planes.Picture window
+
+                { Number = id
+                  Direct = picture.Flux
+                  Segments = picture.Ids
+                  OriginRow = window.Row + model.Margin.Above
+                  OriginColumn = window.Column + model.Margin.Beside
+                  XCenter = float column - at.X
+                  YCenter = float row - at.Y
+                  PadRows = model.Margin.Above
+                  PadColumns = model.Margin.Beside }
+                |> Disperser.create model.View.Grism rules.CutOrder { Disperser.defaults with Wheel = model.View.WheelAngle }
+                |> Some
+            else
+                None
+
+    /// All that is modelled in a window, but for one order of one source.
+    let private contamination (model: FrameModel) (planes: IPlanes) (place: int) (order: Order) (window: Window) =
+        let thumbnail, all = model.Thumbnails[place], planes.Model window
+        let own = Sheet(Window.overlap window model.View.Bounds)
+
+        match model.Lights[place], Streak.create model.View thumbnail order with
+        | Some light, Some streak when not (thumbnail.Listed.Mag > order.FaintLimit) ->
+            Streak.paint own -1.0 light streak
+            let cells = Array.copy all.Cells
+            let patch = Grid.map float (own.ToGrid())
+            Grid.addInPlace (own.Window.Row - window.Row) (own.Window.Column - window.Column) patch (Span cells) window.Columns
+            Grid(window.Rows, window.Columns, cells)
+        | _ -> all
+
+    let private hasEnough (rules: CutoutRules) (beam: Beam) : bool =
+        let fitted, columns = (Mask.apply rules.Masks beam).Cells, beam.Sci.Columns
+        let hasData = Array.zeroCreate columns
+
+        for cell in fitted do
+            hasData[cell % columns] <- 1
+
+        fitted.Length >= rules.MinPixels && float (Array.sum hasData) >= rules.MinOverlap * float columns
+
+    /// None if the exposure does not show enough of the source.
+    let beam (rules: CutoutRules) (model: FrameModel) (planes: IPlanes) (id: int64) : Beam option =
+        disperser rules model planes id
+        |> Option.bind (fun optics ->
+            let window = Window.move -model.Margin.Above -model.Margin.Beside (Disperser.placement optics)
+            let shared = Window.overlap window model.View.Bounds
+
+            if shared.Rows = 0 || shared.Columns = 0 || optics.Stamp.Total = 0.0 then
+                None
+            else
+                let frame = planes.Frame window
+                let others = contamination model planes (FrameModel.indexOf id model) optics.Order window
+
+                { Beam.create optics model.View.Identity (Some 1.0) (frame.Rates, frame.Errors, frame.Flags, others) with
+                    Median = frame.RunningMedian
+                    DirectImage = model.Reference }
+                |> Beam.withFrameWcs (Wcs.pad model.Margin.Above model.Margin.Beside model.View.FrameWcs)
+                |> Some)
+        |> Option.filter (hasEnough rules)

@@ -1,0 +1,144 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Runtime.CompilerServices
+
+/// All but the pixels of one chip of one grism exposure, in the frame in which its traces are given.
+[<NoComparison; ReferenceEquality>]
+type internal Pointing =
+    {
+        Identity: Exposure
+        /// Of the unpadded frame, whose size it gives.
+        FrameWcs: Wcs
+        Grism: Configuration
+        /// The NIRISS filter wheel's position, in degrees.
+        WheelAngle: float option
+    }
+
+    member pointing.Bounds: Window =
+        Window.ofSize pointing.FrameWcs.Rows pointing.FrameWcs.Columns
+
+/// The rows below and above a frame, and the columns on either side, in which sources are still modelled.
+[<Struct>]
+type internal Padding = { Above: int; Beside: int }
+
+/// The pixels of an exposure, or of a window on it: count rates with the sky removed.
+[<NoComparison; ReferenceEquality>]
+type internal Frame =
+    {
+        Rates: Grid<float32>
+        Errors: Grid<float32>
+        Flags: Grid<int>
+        /// A running median that has been taken out of `Rates`.
+        RunningMedian: Grid<float32> option
+        /// A smooth background that has been taken out of `Rates`.
+        Background: Grid<float32> option
+    }
+
+module internal Pointing =
+    /// The trace of a source in the middle of the frame, where the order has over a fraction of its peak sensitivity.
+    let lit (fraction: float) (pointing: Pointing) (order: Order) : Trace =
+        let middle =
+            { X = 0.5 * float pointing.Bounds.Columns
+              Y = 0.5 * float pointing.Bounds.Rows
+              Wheel = pointing.WheelAngle }
+
+        let trace = Configuration.trace order middle (Array.init order.Length (fun k -> float (order.First + k)))
+
+        let kept =
+            match order.Sensitivity with
+            | Error _ -> [||]
+            | Ok curve ->
+                let values = Array.map (Spectrum.valueAt curve) trace.Lambda
+                let least = fraction * Array.max values
+                [| 0 .. order.Length - 1 |] |> Array.filter (fun k -> values[k] > least)
+
+        { Dx = kept |> Array.map (Array.get trace.Dx)
+          Dy = kept |> Array.map (Array.get trace.Dy)
+          Lambda = kept |> Array.map (Array.get trace.Lambda) }
+
+module internal Padding =
+    let around (padding: Padding) (window: Window) : Window =
+        Window.ofSize (window.Rows + 2 * padding.Above) (window.Columns + 2 * padding.Beside)
+        |> Window.move (window.Row - padding.Above) (window.Column - padding.Beside)
+
+    /// As far as the first and the zeroth order throw light, and 32 pixels for a source's own size, in steps of 64.
+    let ofPointing (pointing: Pointing) : Padding =
+        let orders = pointing.Grism.Orders
+        let main = orders |> Array.filter (fun order -> order.Name = "A" || order.Name = "B")
+
+        let traces = (if main.Length > 0 then main else orders) |> Array.map (Pointing.lit 1e-3 pointing)
+
+        let rounded (offsets: float[]) =
+            64 * int (ceil ((Array.fold max 0.0 (Array.map abs offsets) + 32.0) / 64.0))
+
+        { Above = rounded (Array.collect _.Dy traces)
+          Beside = rounded (Array.collect _.Dx traces) }
+
+module internal Frame =
+    /// The flag of a pixel that lies far below zero.
+    [<Literal>]
+    let NegativeFlag = 4
+
+    /// How many σ from zero that is, as in Python grizli.
+    [<Literal>]
+    let NegativeLimit = -3.0
+
+    let create (rates: Grid<float32>) (errors: Grid<float32>) (flags: Grid<int>) : Frame =
+        Grid.checkShape "ERR" rates.Rows rates.Columns errors
+        Grid.checkShape "DQ" rates.Rows rates.Columns flags
+
+        { Rates = rates
+          Errors = errors
+          Flags = flags
+          RunningMedian = None
+          Background = None }
+
+    let bytes (frame: Frame) : int64 =
+        4L
+        * frame.Rates.Cells.LongLength
+        * int64 (3 + Option.count frame.RunningMedian + Option.count frame.Background)
+
+    /// Zero where the window lies off the frame.
+    let cut (window: Window) (frame: Frame) : Frame =
+        { Rates = Grid.cut window frame.Rates
+          Errors = Grid.cut window frame.Errors
+          Flags = Grid.cut window frame.Flags
+          RunningMedian = Option.map (Grid.cut window) frame.RunningMedian
+          Background = Option.map (Grid.cut window) frame.Background }
+
+    /// Whether a pixel of a frame that has been through `clean` holds a measurement.
+    let inline isGood (frame: Frame) (cell: int) : bool =
+        frame.Flags.Cells[cell] = 0
+        && frame.Errors.Cells[cell] > 0.0f
+        && frame.Rates.Cells[cell] <> 0.0f
+
+    /// Clears the harmless bits, and flags the pixels below `negativeLimit` σ.
+    [<MethodImpl(Lanes.Hot)>]
+    let reflag (harmless: int) (negativeLimit: float) (frame: Frame) : Frame =
+        let rates, errors, limit = frame.Rates.Cells, frame.Errors.Cells, float32 negativeLimit
+        let flags = Array.copy frame.Flags.Cells
+
+        for cell in 0 .. flags.Length - 1 do
+            let isNegative = rates[cell] < limit * errors[cell] && errors[cell] > 0.0f
+            flags[cell] <- flags[cell] &&& ~~~harmless ||| (if isNegative then NegativeFlag else 0)
+
+        { frame with
+            Flags = Grid(frame.Rates.Rows, frame.Rates.Columns, flags) }
+
+    /// Zeroes the rate of each pixel that is flagged, has no error or is not finite, and the error of the last kind.
+    [<MethodImpl(Lanes.Hot)>]
+    let clean (frame: Frame) : Frame =
+        let rates, errors = Array.copy frame.Rates.Cells, Array.copy frame.Errors.Cells
+        let flags = frame.Flags.Cells
+
+        for cell in 0 .. flags.Length - 1 do
+            if not (Single.IsFinite rates[cell] && Single.IsFinite errors[cell]) then
+                errors[cell] <- 0.0f
+
+            if flags[cell] <> 0 || errors[cell] <= 0.0f then
+                rates[cell] <- 0.0f
+
+        { frame with
+            Rates = Grid(frame.Rates.Rows, frame.Rates.Columns, rates)
+            Errors = Grid(frame.Rates.Rows, frame.Rates.Columns, errors) }

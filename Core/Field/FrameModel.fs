@@ -1,0 +1,112 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Runtime.CompilerServices
+
+/// The sources of one exposure, and the spectra of those that are modelled. Every image of it is derived.
+[<NoComparison; ReferenceEquality>]
+type internal FrameModel =
+    {
+        View: Pointing
+        Margin: Padding
+        Reference: DirectImage
+        /// By ascending id.
+        Thumbnails: Thumbnail[]
+        /// For each thumbnail.
+        Lights: Light option[]
+    }
+
+/// Squared residuals in units of the error, over the pixels that hold a measurement.
+[<Struct>]
+type internal Misfit =
+    { SumOfSquares: float
+      GoodPixels: int64 }
+
+module internal Misfit =
+    [<MethodImpl(Lanes.Hot)>]
+    let measure (frame: Frame) (model: Grid<float32>) : Misfit =
+        Grid.checkShape "the model" frame.Rates.Rows frame.Rates.Columns model
+        let mutable sum, count = 0.0, 0L
+
+        for cell in 0 .. model.Cells.Length - 1 do
+            if Frame.isGood frame cell then
+                let r = float ((frame.Rates.Cells[cell] - model.Cells[cell]) / frame.Errors.Cells[cell])
+                sum <- sum + r * r
+                count <- count + 1L
+
+        { SumOfSquares = sum
+          GoodPixels = count }
+
+    /// NaN if there is no pixel.
+    let perPixel (parts: Misfit[]) : float =
+        Array.sumBy _.SumOfSquares parts / float (Array.sumBy _.GoodPixels parts)
+
+module internal FrameModel =
+    /// The faintest magnitude of a first model.
+    [<Literal>]
+    let MagnitudeLimit = 25.0
+
+    /// A first model's f_λ, as a factor on the direct image: see `polynomial`.
+    let firstCoefficients () : float[] = [| 1.1; -0.5 |]
+
+    /// 1 µm suits Hubble's near-infrared bands. For others it is where the usual first model is 1 at the band's pivot.
+    let origin (reference: DirectImage) : float =
+        match reference.Photplam with
+        | Some pivot when pivot < 9000.0 || pivot > 17000.0 -> pivot / 1.2
+        | _ -> 1e4
+
+    /// A polynomial in λ / origin − 1 that multiplies a thumbnail. It stops falling at a tenth of its constant term, as a
+    /// slope that suits one band would give negative light in another.
+    let polynomial (origin: float) (coefficients: float[]) : Light =
+        Check.positive "the wavelength about which the first model is expanded" origin
+        let least = 0.1 * Math.Max(0.0, Curves.polynomial coefficients 0.0)
+        let wave = Curves.steps 0.05 10.0 0.05 |> Array.map ((*) origin)
+
+        let values =
+            wave
+            |> Array.map (fun wave -> Math.Max(least, Curves.polynomial coefficients (wave / origin - 1.0)))
+
+        { Light.flat with
+            Spectrum = Some(Spectrum.create wave values) }
+
+    /// With no source modelled yet.
+    let create (pointing: Pointing) (padding: Padding) (reference: DirectImage) (thumbnails: Thumbnail[]) : FrameModel =
+        { View = pointing
+          Margin = padding
+          Reference = reference
+          Thumbnails = thumbnails
+          Lights = Array.create thumbnails.Length None }
+
+    /// A source's place among the thumbnails, or −1.
+    let indexOf (id: int64) (model: FrameModel) : int =
+        let rec search low high =
+            let middle = (low + high) / 2
+
+            if low > high then -1
+            elif model.Thumbnails[middle].Id < id then search (middle + 1) high
+            elif model.Thumbnails[middle].Id > id then search low (middle - 1)
+            else middle
+
+        search 0 (model.Thumbnails.Length - 1)
+
+    /// Gives each source the light that a function of its thumbnail and its present light returns.
+    let relight (choose: Func<Thumbnail, Light option, Light option>) (model: FrameModel) : FrameModel =
+        { model with
+            Lights = Array.map2 (fun thumbnail light -> choose.Invoke(thumbnail, light)) model.Thumbnails model.Lights }
+
+    /// Gives one light to the sources brighter than a limit, and leaves the others as they are.
+    let lightBrighter (limit: float) (light: Light) (model: FrameModel) : FrameModel =
+        let lit = Some light
+        relight (Func<_, _, _>(fun thumbnail old -> if thumbnail.Listed.Mag >= limit then old else lit)) model
+
+    let paint (sheet: Sheet) (model: FrameModel) : unit =
+        for i in 0 .. model.Thumbnails.Length - 1 do
+            match model.Lights[i] with
+            | Some light -> Streak.disperse model.View model.Thumbnails[i] light sheet
+            | None -> ()
+
+    /// The count rates of all modelled sources, over the unpadded frame.
+    let render (model: FrameModel) : Grid<float32> =
+        let sheet = Sheet model.View.Bounds
+        paint sheet model
+        sheet.ToGrid()

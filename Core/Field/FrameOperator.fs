@@ -1,0 +1,165 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Runtime.CompilerServices
+
+/// One streak, as a map from the integral of a source's unknown spectrum over each bin.
+[<NoComparison; ReferenceEquality>]
+type internal KnotStreak =
+    { Binned: Streak; Intervals: int[] }
+
+/// The streaks of one source in one exposure.
+[<NoComparison; ReferenceEquality>]
+type internal SourceTerm =
+    { Owner: Unknown; Streaks: KnotStreak[] }
+
+/// The buffers of one thread.
+[<Sealed>]
+type internal Workspace() =
+    let mutable sheet = Sheet(Window.ofSize 0 0)
+
+    member val Sums: float[] = [||] with get, set
+    member val Ascending: float[] = [||] with get, set
+    member val Bins: float[] = [||] with get, set
+
+    /// With whatever was last left on it.
+    member _.Sheet(bounds: Window) : Sheet =
+        if sheet.Window <> bounds then
+            sheet <- Sheet bounds
+
+        sheet
+
+    member this.Fit(term: SourceTerm) : unit =
+        let mutable most = term.Owner.Nodes.Count
+
+        for streak in term.Streaks do
+            most <- max most streak.Intervals.Length
+
+        if this.Sums.Length < most then
+            this.Sums <- Array.zeroCreate (2 * most)
+            this.Ascending <- Array.zeroCreate (2 * most)
+            this.Bins <- Array.zeroCreate (2 * most)
+
+/// A, which takes the knots of all refined sources to the pixels of one exposure. It is never stored as a matrix. What
+/// comes back through Aᵀ has the knots of this exposure's sources alone, one source after another.
+module internal FrameOperator =
+    [<MethodImpl(Lanes.Hot)>]
+    let private onKnots (owner: Unknown) (streak: Streak) : KnotStreak =
+        let spread, edges, rank = streak.Operator, streak.BinEdges, streak.BinRank
+        let scale = owner.Unit / spread.Stamp.Total
+
+        let perIntegral (layer: Layer) =
+            let gains = Array.copy layer.Gains
+
+            for i in 0 .. gains.Length - 1 do
+                let place = rank[layer.FirstBin + i]
+                let width = edges[place + 1] - edges[place]
+                gains[i] <- if width > 0.0 then gains[i] * scale / width else 0.0
+
+            { layer with Gains = gains }
+
+        { Intervals = owner.Nodes.Locate edges
+          Binned =
+            { streak with
+                Operator =
+                    { spread with
+                        Layers = Array.map perIntegral spread.Layers } } }
+
+    let term (pointing: Pointing) (thumbnail: Thumbnail) (owner: Unknown) : SourceTerm =
+        { Owner = owner
+          Streaks = Streak.all pointing thumbnail |> Array.map (onKnots owner) }
+
+    /// About: two gains, an edge, a rank and an interval for each bin.
+    let bytes (terms: SourceTerm[]) : int64 =
+        terms
+        |> Array.sumBy (fun term -> term.Streaks |> Array.sumBy (fun streak -> 500L + 32L * streak.Intervals.LongLength))
+
+    /// sheet += A · values
+    [<MethodImpl(Lanes.Hot)>]
+    let apply (space: Workspace) (terms: SourceTerm[]) (values: float[]) (sheet: Sheet) : unit =
+        for term in terms do
+            space.Fit term
+            let knots, start, ascending, bins = term.Owner.Nodes, term.Owner.Start, space.Ascending, space.Bins
+            knots.Accumulate(values, start, space.Sums)
+
+            for streak in term.Streaks do
+                let rank = streak.Binned.BinRank
+                knots.Integrate(values, start, space.Sums, streak.Binned.BinEdges, streak.Intervals, ascending)
+
+                for k in 0 .. rank.Length - 1 do
+                    bins[k] <- ascending[rank[k]]
+
+                sheet.Add(streak.Binned.Operator, bins)
+
+    /// Takes to the knots whatever `toBins` leaves in the workspace's bins.
+    [<MethodImpl(Lanes.Hot)>]
+    let private gather (space: Workspace) (terms: SourceTerm[]) (toBins: Streak -> unit) : float[] =
+        let result = Array.zeroCreate (terms |> Array.sumBy _.Owner.Nodes.Count)
+        let mutable start = 0
+
+        for term in terms do
+            space.Fit term
+            let knots, ascending, bins = term.Owner.Nodes, space.Ascending, space.Bins
+            Array.Clear(space.Sums, 0, knots.Count)
+
+            for streak in term.Streaks do
+                let rank = streak.Binned.BinRank
+                toBins streak.Binned
+
+                for k in 0 .. rank.Length - 1 do
+                    ascending[rank[k]] <- bins[k]
+
+                knots.Scatter(ascending, streak.Binned.BinEdges, streak.Intervals, result, start, space.Sums)
+
+            knots.Distribute(space.Sums, result, start)
+            start <- start + knots.Count
+
+        result
+
+    /// Aᵀ · sheet
+    let adjoint (space: Workspace) (terms: SourceTerm[]) (sheet: Sheet) : float[] =
+        gather space terms (fun streak -> sheet.Project(streak.Operator, space.Bins))
+
+    /// Each pixel's light times that of its whole row, which the trace's fraction blurs into the rows beside it.
+    [<MethodImpl(Lanes.Hot)>]
+    let private timesRows (stamp: Stamp) : float[] =
+        let width, light = stamp.Box.Columns, Array.zeroCreate stamp.Light.Length
+        let rows = Array.zeroCreate<float> (stamp.Box.Rows + 2)
+
+        for cell in 0 .. light.Length - 1 do
+            light[cell] <- Math.Max(0.0, stamp.Light[cell])
+            rows[cell / width + 1] <- rows[cell / width + 1] + light[cell]
+
+        for j in 0 .. stamp.Box.Rows - 1 do
+            for cell in j * width .. (j + 1) * width - 1 do
+                light[cell] <- light[cell] * (rows[j] + 4.0 * rows[j + 1] + rows[j + 2]) / 6.0
+
+        light
+
+    /// Nearly the row sums of each source's own block of Aᵀ W A, for the weights on the sheet.
+    let information (space: Workspace) (terms: SourceTerm[]) (weights: Sheet) : float[] =
+        gather space terms (fun streak ->
+            let spread, bins, gain = streak.Operator, space.Bins, space.Ascending
+            let picture = timesRows spread.Stamp
+            let layers = spread.Layers |> Array.map (fun layer -> { layer with Picture = picture })
+            weights.Project({ spread with Layers = layers }, bins)
+            Array.Clear(gain, 0, spread.Bins)
+
+            for layer in spread.Layers do
+                for i in 0 .. layer.Gains.Length - 1 do
+                    gain[layer.FirstBin + i] <- gain[layer.FirstBin + i] + layer.Gains[i]
+
+            for k in 0 .. spread.Bins - 1 do
+                let place = streak.BinRank[k]
+                bins[k] <- bins[k] * gain[k] * (streak.BinEdges[place + 1] - streak.BinEdges[place]))
+
+    /// Adds what `adjoint` or `information` gave to the vector of all sources.
+    [<MethodImpl(Lanes.Hot)>]
+    let addBack (owners: Unknown[]) (part: float[]) (whole: float[]) : unit =
+        let mutable start = 0
+
+        for owner in owners do
+            for j in 0 .. owner.Nodes.Count - 1 do
+                whole[owner.Start + j] <- whole[owner.Start + j] + part[start + j]
+
+            start <- start + owner.Nodes.Count

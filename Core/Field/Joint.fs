@@ -1,0 +1,271 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Collections.Concurrent
+open System.Collections.Generic
+open System.Threading
+
+type internal JointRules =
+    {
+        Prior: SpectrumPrior
+        /// From the second pass on, a pixel more than this many σ from the model loses weight.
+        OutlierLimit: float
+        /// The most steps of conjugate gradients in a pass.
+        Iterations: int
+        /// A pass ends when a step lowers χ² by less than this for each source.
+        Tolerance: float
+    }
+
+/// One exposure in a joint refinement. It keeps its operator and weights if there is room, and else works them out again.
+[<Sealed>]
+type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<int64, Unknown>, room: int64 ref) =
+    let model = data.Models[index]
+
+    let isRefined (thumbnail: Thumbnail) =
+        Refinement.canShare thumbnail && unknowns.ContainsKey thumbnail.Id
+
+    let refined = Array.filter isRefined model.Thumbnails
+
+    let others =
+        FrameModel.relight (Func<_, _, _>(fun thumbnail light -> if isRefined thumbnail then None else light)) model
+
+    let mutable kept: (SourceTerm[] * float32[]) option = None
+
+    member val Owners: Unknown[] = refined |> Array.map (fun thumbnail -> unknowns[thumbnail.Id])
+
+    /// Leaves the weighted residuals of `values` on the workspace's sheet.
+    member this.Weigh(space: Workspace, systematic: float, outlier: float, values: float[]) =
+        let bounds = model.View.Bounds
+
+        let terms, weights =
+            match kept with
+            | Some both -> both
+            | None ->
+                let terms = Array.map2 (FrameOperator.term model.View) refined this.Owners
+                let weights = GC.AllocateUninitializedArray<float32>(bounds.Rows * bounds.Columns)
+
+                if Interlocked.Add(&room.contents, -FrameOperator.bytes terms - 4L * weights.LongLength) >= 0L then
+                    kept <- Some(terms, weights)
+
+                terms, weights
+
+        let sheet = space.Sheet bounds
+        sheet.Clear()
+        FrameModel.paint sheet others
+        FrameOperator.apply space terms values sheet
+        terms, weights, sheet, Weighting.residualsInPlace systematic outlier (data.LoadFrame.Invoke index) sheet weights
+
+    /// Aᵀ W A · direction, with the weights that `Weigh` gave for `values`.
+    member this.Normal(space: Workspace, systematic: float, outlier: float, values: float[], direction: float[]) =
+        let terms, weights =
+            match kept with
+            | Some both -> both
+            | None ->
+                let terms, weights, _, _ = this.Weigh(space, systematic, outlier, values)
+                terms, weights
+
+        let sheet = space.Sheet model.View.Bounds
+        sheet.Clear()
+        FrameOperator.apply space terms direction sheet
+        Weighting.multiplyInPlace weights sheet
+        FrameOperator.adjoint space terms sheet
+
+/// Solves for the spectra of all sources at once, by conjugate gradients on χ² plus a prior. Each source's own block
+/// is the preconditioner, so the steps are spent on sharing out the light of those that overlap.
+module internal Joint =
+    let defaults: JointRules =
+        { Prior =
+            { KnotSpacing = 1.0
+              LevelScatter = 0.5
+              Roughness = 0.7
+              LineThreshold = 3.5 }
+          OutlierLimit = 4.0
+          Iterations = 8
+          Tolerance = 0.05 }
+
+    let check (joint: JointRules) : unit =
+        Check.positive "the spacing of the knots" joint.Prior.KnotSpacing
+        Check.positive "the scatter of the level" joint.Prior.LevelScatter
+        Check.positive "the roughness" joint.Prior.Roughness
+        Check.positive "the threshold for lines" joint.Prior.LineThreshold
+        Check.positive "the limit for outliers" joint.OutlierLimit
+        Check.positive "the number of iterations" (float joint.Iterations)
+        Check.notNegative "the tolerance" joint.Tolerance
+
+    /// A source's knots, and the values there of the model that it starts from.
+    let private describe (prior: SpectrumPrior) (knotsAt: float -> Knots) (models: FrameModel[]) (seen: (int * int)[]) =
+        let exposure, place = seen[0]
+        let model = models[exposure]
+        let thumbnail = model.Thumbnails[place]
+        let struct (_, width) = Thumbnail.moments thumbnail.Shape
+        let spacing = max 1.0 (0.5 * round (2.0 * prior.KnotSpacing * width))
+        let knots, total = knotsAt spacing, thumbnail.Shape.Total
+
+        let light =
+            model.Lights[place]
+            |> Option.defaultWith (fun () ->
+                FrameModel.polynomial (FrameModel.origin model.Reference) (FrameModel.firstCoefficients ()))
+
+        let startAt (j: int) =
+            let wave = knots.Wave[Math.Clamp(j, 1, knots.Count - 2)]
+            let value = light.Spectrum |> Option.fold (fun _ spectrum -> Spectrum.valueAt spectrum wave) 1.0
+            if light.IsTotal then value / total else value
+
+        let unknown =
+            { Start = 0
+              Nodes = knots
+              Unit = total
+              Blur = Unknown.blur spacing thumbnail.Shape }
+
+        thumbnail.Id, unknown, Array.init knots.Count startAt
+
+    let private dot (a: float[]) (b: float[]) : float =
+        let mutable sum = 0.0
+
+        for i in 0 .. a.Length - 1 do
+            sum <- sum + a[i] * b[i]
+
+        sum
+
+    /// The step x with M x = residual, as far as the iterations go.
+    let private conjugateGradients
+        (iterations: int)
+        (leastGain: float)
+        (multiply: float[] -> float[])
+        (precondition: float[] -> float[])
+        (residual: float[])
+        : float[] =
+        let step, direction = Array.zeroCreate residual.Length, precondition residual
+        let mutable size = dot residual direction
+        let mutable left = iterations
+
+        while left > 0 && size > 0.0 do
+            let image = multiply direction
+            let length = size / dot direction image
+
+            for i in 0 .. step.Length - 1 do
+                step[i] <- step[i] + length * direction[i]
+                residual[i] <- residual[i] - length * image[i]
+
+            left <- if length * size < leastGain then 0 else left - 1
+
+            if left > 0 then
+                let preferred = precondition residual
+                let next = dot residual preferred
+
+                for i in 0 .. step.Length - 1 do
+                    direction[i] <- preferred[i] + next / size * direction[i]
+
+                size <- next
+
+        step
+
+    /// Visits the exposures on all threads, a few at a time, and takes their results in order.
+    let private visitor (work: Work) (members: Member[]) =
+        let spaces = ConcurrentBag<Workspace>()
+
+        fun (visit: Workspace -> Member -> (unit -> unit)) ->
+            let withSpace (exposure: Member) =
+                let space =
+                    match spaces.TryTake() with
+                    | true, space -> space
+                    | _ -> Workspace()
+
+                let finish = visit space exposure
+                spaces.Add space
+                finish
+
+            for batch in Array.chunkBySize (8 * work.Threads) members do
+                for finish in Work.map work withSpace batch do
+                    finish ()
+
+    let private solve (work: Work) (rules: RefinementRules) (joint: JointRules) (members: Member[]) (unknowns: Unknown[]) (first: float[]) =
+        let quiet, prior = { work with Progress = None }, joint.Prior
+        let visit = visitor quiet members
+        let values, links = Array.copy first, Array.zeroCreate first.Length
+
+        for pass in 1 .. rules.Passes do
+            let outlier = if pass = 1 then infinity else joint.OutlierLimit
+            let pull, information = Array.zeroCreate first.Length, Array.zeroCreate first.Length
+            let misfits = ResizeArray()
+
+            visit (fun space exposure ->
+                let terms, weights, sheet, misfit = exposure.Weigh(space, rules.Systematic, outlier, values)
+                let ownPull = FrameOperator.adjoint space terms sheet
+                Array.Fill(sheet.Pixels, 1.0)
+                Weighting.multiplyInPlace weights sheet
+                let ownInformation = FrameOperator.information space terms sheet
+
+                fun () ->
+                    misfits.Add misfit
+                    FrameOperator.addBack exposure.Owners ownPull pull
+                    FrameOperator.addBack exposure.Owners ownInformation information)
+
+            if pass > 1 then
+                rules.AfterPass.Invoke(Misfit.perPixel (misfits.ToArray()))
+
+            let departure = Array.map2 (-) values first
+
+            let factors =
+                unknowns
+                |> Work.map quiet (fun unknown ->
+                    Unknown.relink prior (pass > 1) unknown (struct (departure, pull, information)) links
+                    Unknown.addPrior prior unknown links -1.0 departure pull
+                    unknown, Unknown.factor prior unknown links information)
+
+            let multiply (direction: float[]) =
+                let image = Array.zeroCreate direction.Length
+
+                visit (fun space exposure ->
+                    let part = exposure.Normal(space, rules.Systematic, outlier, values, direction)
+                    fun () -> FrameOperator.addBack exposure.Owners part image)
+
+                for unknown in unknowns do
+                    Unknown.addPrior prior unknown links 1.0 direction image
+
+                image
+
+            let precondition (residual: float[]) =
+                let result = Array.copy residual
+                Work.map quiet (fun (unknown, upper) -> Unknown.solveInPlace unknown upper result) factors |> ignore
+                result
+
+            conjugateGradients joint.Iterations (joint.Tolerance * float unknowns.Length) multiply precondition pull
+            |> Array.iteri (fun i step -> values[i] <- values[i] + step)
+
+            work.Progress |> Option.iter _.Report(float pass / float rules.Passes)
+
+        values
+
+    let refine (work: Work) (rules: RefinementRules) (joint: JointRules) (data: FieldData) : FrameModel[] =
+        Refinement.check rules
+        check joint
+
+        if rules.Passes = 0 then
+            data.Models
+        else
+            let grid, shared = Knots.pixelGrid (data.Models |> Array.map _.View), ConcurrentDictionary<float, Knots>()
+
+            let knotsAt (spacing: float) =
+                shared.GetOrAdd(spacing, fun spacing -> Knots.every spacing grid)
+
+            let ids, unplaced, firsts =
+                Refinement.sightings rules data.Models
+                |> Work.map { work with Progress = None } (describe joint.Prior knotsAt data.Models)
+                |> Array.unzip3
+
+            let unknowns, _ =
+                unplaced
+                |> Array.mapFold (fun start unknown -> { unknown with Start = start }, start + unknown.Nodes.Count) 0
+
+            let byId, room = readOnlyDict (Array.zip ids unknowns), ref data.Allowance
+            let members = Array.init data.Models.Length (fun i -> Member(data, i, byId, room))
+            let values = solve work rules joint members unknowns (Array.concat firsts)
+
+            let lightOf (unknown: Unknown) =
+                Light.total
+                    { Wave = unknown.Nodes.Wave
+                      Values = Array.init unknown.Nodes.Count (fun j -> unknown.Unit * values[unknown.Start + j]) }
+
+            let spectra = readOnlyDict (Array.zip ids (Array.map lightOf unknowns))
+            data.Models |> Array.map (Refinement.withSpectra spectra)

@@ -1,0 +1,63 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Collections.Generic
+
+/// The exposures of a field. A refinement asks for their pixels as it needs them, from any thread.
+[<NoComparison; ReferenceEquality>]
+type internal FieldData =
+    {
+        Models: FrameModel[]
+        LoadFrame: Func<int, Frame>
+        /// The bytes that a refinement may keep between its visits to an exposure.
+        Allowance: int64
+    }
+
+/// What both kinds of refinement are told.
+[<NoComparison; ReferenceEquality>]
+type internal RefinementRules =
+    {
+        Passes: int
+        /// Which sources are refined. The others keep their spectra.
+        IsChosen: Func<Listing, bool>
+        /// The fraction of a pixel's light that is added to its error.
+        Systematic: float
+        /// Told χ² per pixel after each pass but the last.
+        AfterPass: Action<float>
+    }
+
+module internal Refinement =
+    [<Literal>]
+    let Passes = 3
+
+    [<Literal>]
+    let Systematic = 0.03
+
+    let check (rules: RefinementRules) : unit =
+        Check.notNegative "the number of passes" (float rules.Passes)
+        Check.notNegative "the systematic error" rules.Systematic
+
+    /// A spectrum of the source's total f_λ can be shared only by a thumbnail that holds all of its light.
+    let canShare (thumbnail: Thumbnail) : bool =
+        not thumbnail.IsCut && thumbnail.Shape.Total > 0.0
+
+    /// For each chosen source, by ascending id: the exposures that have it, and its place among their thumbnails.
+    let sightings (rules: RefinementRules) (models: FrameModel[]) : (int * int)[][] =
+        [| for exposure in 0 .. models.Length - 1 do
+               let thumbnails = models[exposure].Thumbnails
+
+               for place in 0 .. thumbnails.Length - 1 do
+                   if canShare thumbnails[place] && rules.IsChosen.Invoke thumbnails[place].Listed then
+                       exposure, place |]
+        |> Array.groupBy (fun (exposure, place) -> models[exposure].Thumbnails[place].Id)
+        |> Array.sortBy fst
+        |> Array.map snd
+
+    let withSpectra (spectra: IReadOnlyDictionary<int64, Light>) (model: FrameModel) : FrameModel =
+        model
+        |> FrameModel.relight (
+            Func<_, _, _>(fun thumbnail old ->
+                match spectra.TryGetValue thumbnail.Id with
+                | true, light when canShare thumbnail -> Some light
+                | _ -> old)
+        )

@@ -1,0 +1,146 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Runtime.CompilerServices
+
+/// The part of one order of one source that can fall on a frame, in the frame's own pixels.
+[<NoComparison; ReferenceEquality>]
+type internal Streak =
+    {
+        OrderName: string
+        /// For a spectrum that is a factor on the thumbnail.
+        Operator: Spread
+        /// Ascending, whichever way the wavelength runs.
+        BinEdges: float[]
+        /// Each bin's place among the edges.
+        BinRank: int[]
+    }
+
+/// Sums of light over a window of a frame, with the buffers of one thread.
+[<Sealed>]
+type internal Sheet(window: Window) =
+    let stride = Lanes.padded window.Columns
+    let pixels: float[] = Array.zeroCreate (window.Rows * stride)
+    let mutable scratch: float[] = [||]
+
+    let scratchFor (spread: Spread) =
+        if scratch.Length < Spread.scratchLength spread then
+            scratch <- Array.zeroCreate (2 * Spread.scratchLength spread)
+
+        scratch
+
+    member _.Window: Window = window
+    member _.Stride: int = stride
+
+    /// Row after row, `Stride` apart. What lies beyond the window's columns means nothing.
+    member _.Pixels: float[] = pixels
+
+    member _.Clear() : unit = Array.Clear pixels
+
+    /// pixels += D · spectrum
+    member _.Add(spread: Spread, spectrum: float[]) : unit =
+        Spread.add spread window spectrum (scratchFor spread) pixels
+
+    /// spectrum = Dᵀ · pixels
+    member _.Project(spread: Spread, spectrum: float[]) : unit =
+        Spread.project spread window pixels (scratchFor spread) spectrum
+
+    /// Adds these pixels to those of a frame that holds the whole window.
+    [<MethodImpl(Lanes.Hot)>]
+    member _.AddTo(frame: Span<float32>, frameColumns: int) : unit =
+        for row in 0 .. window.Rows - 1 do
+            for column in 0 .. window.Columns - 1 do
+                let cell = (window.Row + row) * frameColumns + window.Column + column
+                frame[cell] <- frame[cell] + float32 pixels[row * stride + column]
+
+    [<MethodImpl(Lanes.Hot)>]
+    member _.ToGrid() : Grid<float32> =
+        let cells = GC.AllocateUninitializedArray<float32>(window.Rows * window.Columns)
+
+        for row in 0 .. window.Rows - 1 do
+            for column in 0 .. window.Columns - 1 do
+                cells[row * window.Columns + column] <- float32 pixels[row * stride + column]
+
+        Grid(window.Rows, window.Columns, cells)
+
+module internal Streak =
+    /// The pixel on which a beam's thumbnail is centred.
+    let nearestPixel (at: PixelPoint) : struct (int * int) = int (round at.Y), int (round at.X)
+
+    /// None if the order has no sensitivity curve, or misses the frame. The trace is that of the source's own beam.
+    let create (pointing: Pointing) (thumbnail: Thumbnail) (order: Order) : Streak option =
+        let box, frame = thumbnail.Shape.Box, pointing.Bounds
+
+        // One bin more at either end, so that those on the frame have their true edges.
+        let first = max order.First (-box.Column - box.Columns)
+        let last = min (order.First + order.Length - 1) (frame.Columns - box.Column)
+
+        match order.Sensitivity with
+        | Ok sensitivity when last > first && box.Rows > 0 ->
+            let struct (row, column) = nearestPixel thumbnail.At
+
+            let point =
+                { X = float (2 * column + 1) - thumbnail.At.X
+                  Y = float (2 * row + 1) - thumbnail.At.Y
+                  Wheel = pointing.WheelAngle }
+
+            let trace =
+                Configuration.trace order point (Array.init (last - first + 1) (fun k -> float (first + k) + order.XOffset))
+
+            let mutable lowest, highest = infinity, -infinity
+
+            for dy in trace.Dy do
+                lowest <- Math.Min(lowest, dy)
+                highest <- Math.Max(highest, dy)
+
+            if highest > float (-box.Row - box.Rows) && lowest < float (frame.Rows - box.Row) then
+                let bins = Disperser.binned sensitivity trace
+                let area = Configuration.pixelArea (float (column + 1)) (float (row + 1)) pointing.Grism
+
+                let stamp =
+                    { thumbnail.Shape with
+                        Box = Window.move 0 first box }
+
+                Some
+                    { OrderName = order.Name
+                      Operator = Spread.create stamp trace.Dy (bins.Sensitivity |> Array.map (fun s -> s / area))
+                      BinEdges = bins.Edges
+                      BinRank = bins.Rank }
+            else
+                None
+        | _ -> None
+
+    /// The orders in which a source is bright enough to show.
+    let all (pointing: Pointing) (thumbnail: Thumbnail) : Streak[] =
+        pointing.Grism.Orders
+        |> Array.choose (fun order ->
+            if thumbnail.Listed.Mag > order.FaintLimit then
+                None
+            else
+                create pointing thumbnail order)
+
+    /// Adds a source's light in one order. Its sensitivity is always applied.
+    let paint (sheet: Sheet) (scale: float) (light: Light) (streak: Streak) : unit =
+        let total = streak.Operator.Stamp.Total
+        let factor = if light.IsTotal && total <> 0.0 then scale / total else scale
+
+        match light.Spectrum with
+        | None -> sheet.Add(streak.Operator, Array.create streak.BinRank.Length factor)
+        | Some spectrum ->
+            let means = Spectrum.means streak.BinEdges spectrum
+            sheet.Add(streak.Operator, streak.BinRank |> Array.map (fun place -> factor * means[place]))
+
+    /// Adds all orders of a source to a sheet.
+    let disperse (pointing: Pointing) (thumbnail: Thumbnail) (light: Light) (sheet: Sheet) : unit =
+        for streak in all pointing thumbnail do
+            paint sheet 1.0 light streak
+
+    /// Adds all orders of a source to the pixels of a whole frame. Threads may share all but `frame`.
+    let disperseInto (pointing: Pointing) (thumbnail: Thumbnail) (light: Light) (frame: Span<float32>) : unit =
+        let bounds = pointing.Bounds
+        Check.sameLength "the frame" (bounds.Rows * bounds.Columns) frame.Length
+
+        for streak in all pointing thumbnail do
+            let sheet = Sheet(Window.overlap (Spread.footprint streak.Operator) bounds)
+            paint sheet 1.0 light streak
+            sheet.AddTo(frame, bounds.Columns)

@@ -1,0 +1,209 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Collections.Generic
+open System.Runtime.CompilerServices
+
+/// A row of a catalogue. What is not known is NaN.
+[<Struct>]
+type internal Listing =
+    {
+        SourceId: int64
+        Place: SkyPoint
+        /// AB.
+        Mag: float
+    }
+
+/// What a grism exposure would show without its grism, over a window of the frame that may reach beyond it.
+[<NoComparison; ReferenceEquality>]
+type internal Picture =
+    {
+        Covers: Window
+        /// f_λ in each pixel.
+        Flux: Grid<float32>
+        Ids: Grid<int64>
+    }
+
+/// One source as one exposure sees it. Its position and its box count from the first pixel of the unpadded frame.
+[<NoComparison; ReferenceEquality>]
+type internal Thumbnail =
+    {
+        Listed: Listing
+        At: PixelPoint
+        Shape: Stamp
+        /// The edge of the picture cuts it, so that it lacks some of the source's light.
+        IsCut: bool
+    }
+
+    member thumbnail.Id: int64 = thumbnail.Listed.SourceId
+
+module internal Picture =
+    let create (covers: Window) (flux: Grid<float32>) (ids: Grid<int64>) : Picture =
+        Grid.checkShape "the direct image" covers.Rows covers.Columns flux
+        Grid.checkShape "the segmentation image" covers.Rows covers.Columns ids
+
+        { Covers = covers
+          Flux = flux
+          Ids = ids }
+
+    /// Stored values as f_λ.
+    [<MethodImpl(Lanes.Hot)>]
+    let toFlux (photflam: float) (image: Grid<float32>) : Grid<float32> =
+        let cells = GC.AllocateUninitializedArray<float32> image.Cells.Length
+
+        for cell in 0 .. cells.Length - 1 do
+            cells[cell] <- float32 (float image.Cells[cell] * photflam)
+
+        Grid(image.Rows, image.Columns, cells)
+
+    [<MethodImpl(Lanes.Hot)>]
+    let countNonFinite (image: Grid<float32>) : int =
+        let mutable count = 0
+
+        for value in image.Cells do
+            if not (Single.IsFinite value) then
+                count <- count + 1
+
+        count
+
+    /// Ids that were stored as reals. One that is not finite is 0.
+    let wholeIds (stored: Grid<float>) : Grid<int64> =
+        stored |> Grid.map (fun id -> if abs id < 9e18 then int64 (Math.Round id) else 0L)
+
+    /// Whether all four corners of a frame fall on an image.
+    let isCovered (frame: Wcs) (image: Wcs) : bool =
+        let map = PixelMap.between frame image
+
+        List.allPairs [ 0; frame.Columns - 1 ] [ 0; frame.Rows - 1 ]
+        |> List.forall (fun (x, y) ->
+            let p = map.Apply(float x, float y)
+            p.X > -1.0 && p.Y > -1.0 && p.X < float image.Columns && p.Y < float image.Rows)
+
+    let bytes (picture: Picture) : int64 = 12L * picture.Flux.Cells.LongLength
+
+    let cut (window: Window) (picture: Picture) : Picture =
+        let within = Window.move -picture.Covers.Row -picture.Covers.Column window
+        create window (Grid.cut within picture.Flux) (Grid.cut within picture.Ids)
+
+module internal Thumbnail =
+    /// The centroid of the positive light, and its rms width along the rows.
+    let moments (stamp: Stamp) : struct (PixelPoint * float) =
+        let box = stamp.Box
+        let mutable total, x, y, xx = 0.0, 0.0, 0.0, 0.0
+
+        for j in 0 .. box.Rows - 1 do
+            for i in 0 .. box.Columns - 1 do
+                let light = Math.Max(stamp.Light[j * box.Columns + i], 1e-60)
+                total <- total + light
+                x <- x + light * float i
+                y <- y + light * float j
+                xx <- xx + light * float i * float i
+
+        let width = sqrt (max 0.0 (xx / total - pown (x / total) 2))
+        PixelPoint(float box.Column + x / total, float box.Row + y / total), width
+
+    /// A source from an image of its f_λ, whose first pixel is at (row, column) of the frame.
+    let ofImage (listed: Listing) (at: PixelPoint) (row: int) (column: int) (image: Grid<float32>) : Thumbnail =
+        let stamp = Source.stamp (Source.whole listed.SourceId row column image)
+
+        { Listed = listed
+          At = at
+          IsCut = false
+          Shape =
+            { stamp with
+                Box = Window.move row column stamp.Box } }
+
+    /// The first and the last row and column of each positive id.
+    [<MethodImpl(Lanes.Hot)>]
+    let private limits (ids: Grid<int64>) : Dictionary<int64, int[]> =
+        let found = Dictionary<int64, int[]>()
+
+        for row in 0 .. ids.Rows - 1 do
+            let line = ReadOnlySpan(ids.Cells, row * ids.Columns, ids.Columns)
+            let mutable column = 0
+
+            while column < line.Length do
+                let id = line[column]
+                let run = MemoryExtensions.IndexOfAnyExcept(line.Slice column, id)
+                let next = if run < 0 then line.Length else column + run
+
+                if id > 0L then
+                    match found.TryGetValue id with
+                    | true, box ->
+                        box[1] <- row
+                        box[2] <- min box[2] column
+                        box[3] <- max box[3] (next - 1)
+                    | _ -> found[id] <- [| row; row; column; next - 1 |]
+
+                column <- next
+
+        found
+
+    [<MethodImpl(Lanes.Hot)>]
+    let private stampOf (picture: Picture) (id: int64) (box: Window) : Stamp =
+        let light = Array.zeroCreate (box.Rows * box.Columns)
+        let mutable total = 0.0
+
+        for j in 0 .. box.Rows - 1 do
+            for i in 0 .. box.Columns - 1 do
+                let cell = (box.Row + j) * picture.Ids.Columns + box.Column + i
+
+                if picture.Ids.Cells[cell] = id && Single.IsFinite picture.Flux.Cells[cell] then
+                    light[j * box.Columns + i] <- float picture.Flux.Cells[cell]
+                    total <- total + float picture.Flux.Cells[cell]
+
+        { Box = Window.move picture.Covers.Row picture.Covers.Column box
+          Light = light
+          Total = total }
+
+    /// AB, from f_λ in erg/s/cm²/Å at a pivot wavelength in Å.
+    let magnitude (pivot: float) (flux: float) : float =
+        if flux > 0.0 then
+            -2.5 * log10 (flux * pivot * pivot / 2.99792458e18) - 48.6
+        else
+            infinity
+
+    /// Every segment of a picture, by ascending id. What the catalogue does not say of one is measured from its light.
+    let ofPicture
+        (frame: Wcs)
+        (pivot: float option)
+        (catalogue: IReadOnlyDictionary<int64, Listing>)
+        (picture: Picture)
+        : Thumbnail[] =
+        let describe (id: int64) (edges: int[]) =
+            let box =
+                Window.ofSize (edges[1] - edges[0] + 1) (edges[3] - edges[2] + 1)
+                |> Window.move edges[0] edges[2]
+
+            let stamp = stampOf picture id box
+
+            let place, mag =
+                match catalogue.TryGetValue id with
+                | true, listed -> listed.Place, listed.Mag
+                | _ -> SkyPoint(nan, nan), nan
+
+            let listedAt = Wcs.toPixel frame place
+            let struct (centroid, _) = moments stamp
+
+            // A catalogue's position that lies well outside the segment belongs to something else.
+            let isBelieved =
+                abs (listedAt.X - centroid.X) < float box.Columns + 32.0
+                && abs (listedAt.Y - centroid.Y) < float box.Rows + 32.0
+
+            { Listed =
+                { SourceId = id
+                  Place = if isBelieved then place else Wcs.toSky frame centroid
+                  Mag =
+                    match pivot with
+                    | Some pivot when not (abs mag < 90.0) -> magnitude pivot stamp.Total
+                    | _ -> mag }
+              At = if isBelieved then listedAt else centroid
+              Shape = stamp
+              IsCut =
+                edges[0] = 0
+                || edges[2] = 0
+                || edges[1] = picture.Ids.Rows - 1
+                || edges[3] = picture.Ids.Columns - 1 }
+
+        [| for segment in limits picture.Ids -> describe segment.Key segment.Value |]
+        |> Array.sortBy _.Id

@@ -1,0 +1,152 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Runtime.CompilerServices
+
+/// What a joint refinement expects of a spectrum, in units of the source's f_λ in the direct image.
+type internal SpectrumPrior =
+    {
+        /// The distance between knots, in units of the source's rms width along the dispersion.
+        KnotSpacing: float
+        /// How far the level of the whole spectrum may be from the model that it starts from.
+        LevelScatter: float
+        /// The spectrum wanders from that model as a random walk, by this much over a factor e in wavelength.
+        Roughness: float
+        /// An excess at one knot of this many σ is freed to become a line.
+        LineThreshold: float
+    }
+
+/// One source's part of the vector that a joint refinement solves for: its spectrum at each knot.
+[<NoComparison; ReferenceEquality>]
+type internal Unknown =
+    {
+        Start: int
+        Nodes: Knots
+        /// The f_λ that a value of 1 stands for.
+        Unit: float
+        /// How the data's information on a knot is shared with the knots 0, 1, 2 … away. Both sides sum to 1.
+        Blur: float[]
+    }
+
+/// The prior and the preconditioner of one source. `links[j]` is the inverse variance of the step from knot j to the next.
+module internal Unknown =
+    [<Literal>]
+    let private WidestBlur = 12
+
+    /// The autocorrelation of the rows, seen through two hat functions so many pixels apart.
+    [<MethodImpl(Lanes.Hot)>]
+    let blur (spacing: float) (stamp: Stamp) : float[] =
+        let width = stamp.Box.Columns
+        let shares = Array.zeroCreate<float> (int (float width / spacing) + 3)
+
+        for lag in 1 - width .. width - 1 do
+            let mutable sum = 0.0
+
+            for j in 0 .. stamp.Box.Rows - 1 do
+                for i in j * width .. (j + 1) * width - abs lag - 1 do
+                    sum <- sum + Math.Max(0.0, stamp.Light[i]) * Math.Max(0.0, stamp.Light[i + abs lag])
+
+            let at = float lag / spacing
+
+            for d in max 0 (int (floor at) - 1) .. int (floor at) + 2 do
+                let t = abs (at - float d)
+                let cubic = pown (max 0.0 (2.0 - t)) 3 - 4.0 * pown (max 0.0 (1.0 - t)) 3
+                shares[d] <- shares[d] + sum * cubic
+
+        // What the band leaves out goes to the diagonal, which keeps the matrix positive definite.
+        let kept = Array.truncate (WidestBlur + 1) shares
+        kept[0] <- 1.02 * kept[0] + 2.0 * (Array.sum shares - Array.sum kept)
+        let total = 2.0 * Array.sum kept - kept[0]
+        kept |> Array.map (fun share -> share / total)
+
+    let private level (prior: SpectrumPrior) (unknown: Unknown) : float =
+        1.0 / (float unknown.Nodes.Count * prior.LevelScatter * prior.LevelScatter)
+
+    /// Sets the links from the present departure from the starting model. A step that has been taken is allowed again,
+    /// so that a break sharpens; and so is one on either side of a knot whose residuals (`pull`) show a line.
+    let relink
+        (prior: SpectrumPrior)
+        (seeksLines: bool)
+        (unknown: Unknown)
+        (struct (departure: float[], pull: float[], information: float[]))
+        (links: float[])
+        : unit =
+        let start, wave, last = unknown.Start, unknown.Nodes.Wave, unknown.Nodes.Count - 1
+
+        let score (j: int) =
+            if seeksLines && j > 0 && j < last && information[start + j] > 0.0 then
+                pull[start + j] / sqrt (information[start + j] * unknown.Blur[0])
+            else
+                0.0
+
+        let line (j: int) =
+            if score j > prior.LineThreshold && score j >= score (j - 1) && score j > score (j + 1) then
+                pull[start + j] / (information[start + j] * unknown.Blur[0])
+            else
+                0.0
+
+        for j in 0 .. last - 1 do
+            let span = if j = 0 || j = last - 1 then 1e-4 else log (wave[j + 1] / wave[j])
+            let step = abs (departure[start + j + 1] - departure[start + j]) + line j + line (j + 1)
+            links[start + j] <- 1.0 / (prior.Roughness * prior.Roughness * span + step * step)
+
+    /// result += factor · P · values, where P is the prior's inverse covariance.
+    [<MethodImpl(Lanes.Hot)>]
+    let addPrior (prior: SpectrumPrior) (unknown: Unknown) (links: float[]) (factor: float) (values: float[]) (result: float[]) : unit =
+        let diagonal, last = factor * level prior unknown, unknown.Start + unknown.Nodes.Count - 1
+
+        for j in unknown.Start .. last do
+            let tension = if j < last then factor * links[j] * (values[j + 1] - values[j]) else 0.0
+            result[j] <- result[j] + diagonal * values[j] - tension
+
+            if j < last then
+                result[j + 1] <- result[j + 1] + tension
+
+    /// The Cholesky factor, a band for each knot with its diagonal inverted, of P plus the source's own normal matrix.
+    /// That is taken as its row sums (`information`), spread by the blur.
+    [<MethodImpl(Lanes.Hot)>]
+    let factor (prior: SpectrumPrior) (unknown: Unknown) (links: float[]) (information: float[]) : float[] =
+        let start, count, band = unknown.Start, unknown.Nodes.Count, unknown.Blur.Length
+        let roots = Array.init count (fun j -> sqrt (Math.Max(0.0, information[start + j])))
+        let upper = Array.zeroCreate (count * band)
+
+        for j in 0 .. count - 1 do
+            let row, reach = j * band, min band (count - j)
+
+            for d in 0 .. reach - 1 do
+                upper[row + d] <- upper[row + d] + roots[j] * roots[j + d] * unknown.Blur[d]
+
+            let before = if j > 0 then links[start + j - 1] else 0.0
+            let after = if j < count - 1 then links[start + j] else 0.0
+            upper[row + 1] <- upper[row + 1] - after
+            let least = level prior unknown
+            let inverse = 1.0 / sqrt (Math.Max(least, upper[row] + least + before + after))
+            upper[row] <- inverse
+
+            for d in 1 .. reach - 1 do
+                upper[row + d] <- upper[row + d] * inverse
+
+            for d in 1 .. reach - 1 do
+                for e in d .. reach - 1 do
+                    upper[row + d * band + e - d] <- upper[row + d * band + e - d] - upper[row + d] * upper[row + e]
+
+        upper
+
+    [<MethodImpl(Lanes.Hot)>]
+    let solveInPlace (unknown: Unknown) (upper: float[]) (values: float[]) : unit =
+        let start, count, band = unknown.Start, unknown.Nodes.Count, unknown.Blur.Length
+
+        for j in 0 .. count - 1 do
+            let value = values[start + j] * upper[j * band]
+            values[start + j] <- value
+
+            for d in 1 .. min band (count - j) - 1 do
+                values[start + j + d] <- values[start + j + d] - upper[j * band + d] * value
+
+        for j = count - 1 downto 0 do
+            let mutable sum = values[start + j]
+
+            for d = min band (count - j) - 1 downto 1 do
+                sum <- sum - upper[j * band + d] * values[start + j + d]
+
+            values[start + j] <- sum * upper[j * band]

@@ -1,0 +1,62 @@
+/// The weights of a frame's pixels in a joint refinement.
+module internal Grizli.Functional.Core.Weighting
+
+open System
+open System.Runtime.CompilerServices
+
+/// What is left of the sky: the mean residual of the pixels that the model leaves dark, without those beyond 3 σ.
+[<MethodImpl(Lanes.Hot)>]
+let private skyLevel (frame: Frame) (model: Sheet) : float =
+    let columns, pixels = frame.Rates.Columns, model.Pixels
+    let mutable sum, weight = 0.0, 0.0
+
+    // Every third row is plenty.
+    for row in 0..3 .. frame.Rates.Rows - 1 do
+        for column in 0 .. columns - 1 do
+            let cell, light = row * columns + column, pixels[row * model.Stride + column]
+            let error, residual = float frame.Errors.Cells[cell], float frame.Rates.Cells[cell] - light
+
+            if abs light < 0.1 * error && abs residual < 3.0 * error && Frame.isGood frame cell then
+                sum <- sum + residual / (error * error)
+                weight <- weight + 1.0 / (error * error)
+
+    if weight > 0.0 then sum / weight else 0.0
+
+/// Replaces the model on a sheet by its weighted residuals, fills `weights`, and measures the fit. A fraction of the
+/// model is added to each error. Beyond `outlier` σ a pixel's weight falls as in Huber's loss.
+[<MethodImpl(Lanes.Hot)>]
+let residualsInPlace (systematic: float) (outlier: float) (frame: Frame) (sheet: Sheet) (weights: float32[]) : Misfit =
+    let columns, pixels, sky = frame.Rates.Columns, sheet.Pixels, skyLevel frame sheet
+    let mutable sum, count = 0.0, 0L
+
+    for row in 0 .. frame.Rates.Rows - 1 do
+        for column in 0 .. columns - 1 do
+            let cell, place = row * columns + column, row * sheet.Stride + column
+
+            if Frame.isGood frame cell then
+                let error, extra = float frame.Errors.Cells[cell], systematic * pixels[place]
+                let residual = float frame.Rates.Cells[cell] - pixels[place]
+                let plain = 1.0 / (error * error + extra * extra)
+                let squared = (residual - sky) * (residual - sky) * plain
+                let weight = if squared > outlier * outlier then plain * outlier / sqrt squared else plain
+                sum <- sum + residual * residual / (error * error)
+                count <- count + 1L
+                weights[cell] <- Single.Min(float32 weight, Single.MaxValue)
+                pixels[place] <- float weights[cell] * (residual - sky)
+            else
+                weights[cell] <- 0.0f
+                pixels[place] <- 0.0
+
+    { SumOfSquares = sum
+      GoodPixels = count }
+
+[<MethodImpl(Lanes.Hot)>]
+let multiplyInPlace (weights: float32[]) (sheet: Sheet) : unit =
+    let columns = sheet.Window.Columns
+
+    for row in 0 .. sheet.Window.Rows - 1 do
+        let line = Span(sheet.Pixels, row * sheet.Stride, columns)
+        let factors = ReadOnlySpan(weights, row * columns, columns)
+
+        for column in 0 .. line.Length - 1 do
+            line[column] <- line[column] * float factors[column]

@@ -1,0 +1,114 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Configurations;
+using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Sky;
+
+namespace Grizli.Functional.Formats.Exposures;
+
+/// <summary>What the headers say of one chip of an exposure.</summary>
+/// <param name="Path">Its file.</param>
+/// <param name="Extension">The EXTVER of its SCI.</param>
+/// <param name="Header">The cards of SCI, and those of the primary header that identify it. They describe count rates with the sky removed.</param>
+/// <param name="Identity">The instrument and its grism. A direct exposure has its filter as both grism and band.</param>
+/// <param name="Wcs">With the size of the frame.</param>
+internal sealed record Chip(string Path, int Extension, FitsHeader Header, Exposure Identity, Wcs Wcs)
+{
+    public double? Wheel => Header.Find("FWCPOS")?.Value is double position and not 0 ? position : null;
+}
+
+/// <summary>Reads calibrated exposures. All that depends on the instrument's files is settled here.</summary>
+internal static class ExposureFile
+{
+    private static readonly string[] Inherited =
+    [
+        "TELESCOP", "INSTRUME", "DETECTOR", "FILTER", "FILTER1", "FILTER2", "PUPIL", "MODULE", "FWCPOS", "EXPTIME", "EFFEXPTM", "EXPSTART",
+        "PHOTFLAM", "PHOTPLAM", "PA_V3", "TARGNAME", "ROOTNAME", "PROPOSID", "CONFFILE", "DFILTER",
+    ];
+
+    /// <summary>The EXTVER of each SCI: two for ACS and UVIS.</summary>
+    public static int[] Extensions(FitsFile file) =>
+        file.Where(hdu => hdu.Name == "SCI").Select(hdu => (int)(hdu.Header.GetInteger("EXTVER") ?? 1)).Distinct().ToArray() is [_, ..] found
+            ? found
+            : throw new InputException(file.Path, "not a calibrated exposure: it has no SCI extension");
+
+    /// <summary>Count rates with the sky removed, and the flags as they are stored.</summary>
+    public static (Chip Chip, Frame Frame) Read(FitsFile file, int extension) => Interop.Blaming(file.Path, () =>
+    {
+        Hdu? Find(string name) => file.Find(name, FormattableString.Invariant($"{extension}"));
+        Hdu Require(string name) => Find(name) ?? throw new InputException(file.Path, $"not a calibrated exposure: it has no extension {name},{extension}");
+
+        var science = Require("SCI");
+        var header = Merge(science.Header, file[0].Header);
+        var identity = Identify(header, Path.GetFileName(file.Path));
+        var seconds = !IsInElectrons(header) ? 1
+            : identity.Seconds > 0 ? identity.Seconds
+            : throw new InputException(file.Path, "SCI is in electrons, but there is no positive EXPTIME");
+        var rates = BeamModule.toRates(header.GetDouble("MDRIZSKY") ?? 0, seconds, science.ReadGrid<float>());
+        var flags = Find("DQ") is { Shape.Count: > 0 } quality ? ReadFlags(quality) : new Grid<int>(rates.Rows, rates.Columns, new int[rates.Cells.Length]);
+        var frame = FrameModule.create(rates, BeamModule.toRates(0, seconds, Require("ERR").ReadGrid<float>()), flags);
+        header = (IsInElectrons(header) ? header.With("BUNIT", "ELECTRONS/S") : header).With("MDRIZSKY", 0.0).With("EXPTIME", identity.Seconds);
+        return (new Chip(file.Path, extension, header, identity, WcsHeader.Read(science.Header, file)), frame);
+    });
+
+    /// <summary>The flags that do not spoil a pixel. JWST's DO_NOT_USE and SATURATED are not among them.</summary>
+    public static int HarmlessFlags(string instrument) => instrument switch
+    {
+        "WFC3" => 32 + 64 + 512,
+        "NIRISS" or "NIRCAM" => 4,
+        "WFI" or "WFIRST" => 0,
+        _ => 1,
+    };
+
+    /// <summary>A frame as it is modelled: harmless flags cleared, negative pixels flagged, and bad ones zero.</summary>
+    public static Frame Prepare(Chip chip, Frame frame, int? harmless = null, double negativeLimit = FrameModule.NegativeLimit) =>
+        FrameModule.clean(FrameModule.reflag(harmless ?? HarmlessFlags(chip.Identity.Instrument), negativeLimit, frame));
+
+    /// <summary>Joins a chip to its grism's configuration: the one given, the one that it names, or the usual one.</summary>
+    public static Pointing Point(Chip chip, Calibration calibration, string directBand, string? configurationPath, ICollection<Warning> remarks)
+    {
+        var (identity, header) = (chip.Identity, chip.Header);
+        var band = identity.Band == identity.Grism ? header.Label("DFILTER") ?? directBand : identity.Band;
+        var found = configurationPath is not null ? new Found(configurationPath, [])
+            : header.Label("CONFFILE") is { } named ? ConfigurationSearch.Named(calibration, named, identity.Instrument)
+            : ConfigurationSearch.Usual(calibration, identity.Instrument, identity.Grism, band, identity.Chip, header.Label("MODULE") ?? "A");
+        var file = calibration.Configuration(found.Path ?? throw new InputException(chip.Path, found.Failure));
+        if (file.Configuration.Orders.All(order => order.Sensitivity.IsError))
+        {
+            throw new InputException(chip.Path, file.Configuration.Orders[0].Sensitivity.ErrorValue);
+        }
+
+        if (found.Remark is { } remark)
+        {
+            remarks.Add(remark);
+        }
+
+        if (file.WantsPixelArea && calibration.PixelArea is null)
+        {
+            remarks.Add(WarningModule.noPixelArea($"models lack the pixel area, which is up to 5% from 1; looked for {string.Join(", ", calibration.PixelAreaPlaces)}"));
+        }
+
+        return new Pointing(identity, chip.Wcs, file.Configuration, chip.Wheel.ToOption());
+    }
+
+    public static Exposure Identify(FitsHeader header, string name)
+    {
+        string Text(string key) => header.Label(key)?.ToUpperInvariant() ?? "";
+        var filter = new[] { Text("FILTER"), Text("FILTER1"), Text("FILTER2") }.FirstOrDefault(text => text.Length > 0 && !text.StartsWith("CLEAR", StringComparison.Ordinal))
+            ?? Text("FILTER");
+        var (grism, band) = Text("INSTRUME") switch
+        {
+            "NIRISS" => (filter, Text("PUPIL")),
+            "NIRCAM" => (Text("PUPIL"), filter),
+            _ => (filter, filter),
+        };
+        return new Exposure(name, Text("INSTRUME"), (int)(header.GetInteger("CCDCHIP") ?? 1), grism, band, header.GetDouble("EXPTIME") ?? header.GetDouble("EFFEXPTM") ?? 0);
+    }
+
+    /// <summary>An extension's cards, with those of the primary header that say what it is.</summary>
+    public static FitsHeader Merge(FitsHeader extension, FitsHeader primary) =>
+        extension.Before(Inherited.Where(key => !extension.Contains(key)).Select(primary.Find).OfType<FitsCard>());
+
+    public static bool IsInElectrons(FitsHeader header) => "ELECTRONS".Equals(header.Label("BUNIT"), StringComparison.OrdinalIgnoreCase);
+
+    private static Grid<int> ReadFlags(Hdu hdu) => hdu.Header.GetInteger("BITPIX") is 8 or 16 ? hdu.ReadGrid<int>() : hdu.ReadFlags();
+}
