@@ -77,3 +77,25 @@ public abstract partial class GroupFitter
         return Measure(Search(options, forScan, progress, cancellation), forLines);
     }
 }
+
+/// <summary>One chip of one grism exposure, the sources that throw light on it, and their model.</summary>
+public sealed partial class GrismFLT
+{
+    /// <summary>Reads an exposure, with no source modelled yet, or a saved model: see <see cref="GroupFLT.Load"/>.</summary>
+    /// <exception cref="InputException">A file cannot be used.</exception>
+    public static GrismFLT Load(string path, Calibration? calibration = null, FieldOptions? options = null) =>
+        GroupFLT.Load([path], calibration, OneChip(options)).Exposures[0];
+}
+
+/// <summary>The grism exposures of a field: model them, refine the model, and extract each source's beams.</summary>
+public sealed partial class GroupFLT
+{
+    /// <summary>
+    /// Reads exposures, with no source modelled yet, or saved models. The spectra of those that Python grizli saved are
+    /// fitted again. The files must stay in place while the group is used.
+    /// </summary>
+    /// <exception cref="InputException">A file cannot be used.</exception>
+    public static GroupFLT Load(
+        IEnumerable<string> paths, Calibration? calibration = null, FieldOptions? options = null, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
+        Read(paths, calibration ?? Calibration.FromEnvironment(), options ?? new(), progress, cancellation).Refitted(cancellation);
+}

@@ -7,10 +7,28 @@ namespace Grizli.Functional.Formats;
 /// <summary>FITS images as the core's grids, and back.</summary>
 internal static class Grids
 {
-    public static Grid<T> ReadGrid<T>(this Hdu hdu)
-        where T : unmanaged, INumber<T> => hdu is { Kind: HduKind.Image, Shape: [var rows, var columns] }
-        ? new Grid<T>(rows, columns, hdu.ReadPixels<T>())
+    public static Window Bounds(this Hdu hdu) => hdu is { Kind: HduKind.Image, Shape: [var rows, var columns] }
+        ? new(0, 0, rows, columns)
         : throw new InputException(hdu.Header.Path, $"extension {hdu.Name} is not a two-dimensional image");
+
+    public static Grid<T> ReadGrid<T>(this Hdu hdu)
+        where T : unmanaged, INumber<T> => new(hdu.Bounds().Rows, hdu.Bounds().Columns, hdu.ReadPixels<T>());
+
+    /// <summary>Zero where the window lies off the image.</summary>
+    public static Grid<T> ReadGrid<T>(this Hdu hdu, Window window)
+        where T : unmanaged, INumber<T>
+    {
+        var part = WindowModule.overlap(window, hdu.Bounds());
+        var cells = part.Rows == 0 || part.Columns == 0 ? []
+            : part.Equals(hdu.Bounds()) ? hdu.ReadPixels<T>()
+            : hdu.ReadWindow<T>(part.Row, part.Column, part.Rows, part.Columns);
+        var read = new Grid<T>(part.Rows, part.Columns, cells);
+        return part.Equals(window) ? read : Grid.cut(WindowModule.move(-part.Row, -part.Column, window), read);
+    }
+
+    /// <summary>A window on a segmentation map, whose ids may be stored as reals.</summary>
+    public static Grid<long> ReadIds(this Hdu hdu, Window window) =>
+        hdu.Header.GetInteger("BITPIX") < 0 ? PictureModule.wholeIds(hdu.ReadGrid<double>(window)) : hdu.ReadGrid<long>(window);
 
     /// <summary>JWST's flags are unsigned, and use all 32 bits. The top one becomes DO_NOT_USE, so that it still flags.</summary>
     public static Grid<int> ReadFlags(this Hdu hdu)

@@ -57,7 +57,27 @@ module internal Pointing =
           Dy = kept |> Array.map (Array.get trace.Dy)
           Lambda = kept |> Array.map (Array.get trace.Lambda) }
 
+    let isWithin (window: Window) (at: PixelPoint) : bool =
+        let x, y = at.X + 0.5 - float window.Column, at.Y + 0.5 - float window.Row
+        x >= 0.0 && y >= 0.0 && x < float window.Columns && y < float window.Rows
+
+    let isOnFrame (pointing: Pointing) (place: SkyPoint) : bool =
+        isWithin pointing.Bounds (Wcs.toPixel pointing.FrameWcs place)
+
 module internal Padding =
+    /// Of a padded frame that does not say: the border, alike on opposite sides, that has neither errors nor flags.
+    let ofBlankBorder (frame: Frame) : Padding =
+        let rows, columns = frame.Errors.Rows, frame.Errors.Columns
+        let mutable above, beside = rows, columns
+
+        for row in 0 .. rows - 1 do
+            for column in 0 .. columns - 1 do
+                if frame.Errors.Cells[row * columns + column] <> 0.0f || frame.Flags.Cells[row * columns + column] <> 0 then
+                    above <- min above (min row (rows - 1 - row))
+                    beside <- min beside (min column (columns - 1 - column))
+
+        { Above = above; Beside = beside }
+
     let around (padding: Padding) (window: Window) : Window =
         Window.ofSize (window.Rows + 2 * padding.Above) (window.Columns + 2 * padding.Beside)
         |> Window.move (window.Row - padding.Above) (window.Column - padding.Beside)
@@ -113,6 +133,13 @@ module internal Frame =
         && frame.Errors.Cells[cell] > 0.0f
         && frame.Rates.Cells[cell] <> 0.0f
 
+    let inline private isNegative (limit: float32) (rate: float32) (error: float32) : bool =
+        rate < limit * error && error > 0.0f
+
+    let countNegative (limit: float) (frame: Frame) : int =
+        (0, frame.Rates.Cells, frame.Errors.Cells)
+        |||> Array.fold2 (fun count rate error -> if isNegative (float32 limit) rate error then count + 1 else count)
+
     /// Clears the harmless bits, and flags the pixels below `negativeLimit` σ.
     [<MethodImpl(Lanes.Hot)>]
     let reflag (harmless: int) (negativeLimit: float) (frame: Frame) : Frame =
@@ -120,8 +147,8 @@ module internal Frame =
         let flags = Array.copy frame.Flags.Cells
 
         for cell in 0 .. flags.Length - 1 do
-            let isNegative = rates[cell] < limit * errors[cell] && errors[cell] > 0.0f
-            flags[cell] <- flags[cell] &&& ~~~harmless ||| (if isNegative then NegativeFlag else 0)
+            let added = if isNegative limit rates[cell] errors[cell] then NegativeFlag else 0
+            flags[cell] <- flags[cell] &&& ~~~harmless ||| added
 
         { frame with
             Flags = Grid(frame.Rates.Rows, frame.Rates.Columns, flags) }

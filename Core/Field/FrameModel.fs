@@ -94,10 +94,37 @@ module internal FrameModel =
         { model with
             Lights = Array.map2 (fun thumbnail light -> choose.Invoke(thumbnail, light)) model.Thumbnails model.Lights }
 
-    /// Gives one light to the sources brighter than a limit, and leaves the others as they are.
-    let lightBrighter (limit: float) (light: Light) (model: FrameModel) : FrameModel =
-        let lit = Some light
-        relight (Func<_, _, _>(fun thumbnail old -> if thumbnail.Listed.Mag >= limit then old else lit)) model
+    /// Sets or removes the light of one source, and perhaps its magnitude.
+    let withSource (id: int64) (magnitude: float option) (light: Light option) (model: FrameModel) : FrameModel =
+        match indexOf id model with
+        | -1 -> Check.fail $"source {id} has no segment in the padded frame of {model.View.Identity.Name}"
+        | place ->
+            let old = model.Thumbnails[place]
+
+            let listed =
+                { old.Listed with
+                    Mag = defaultArg magnitude old.Listed.Mag }
+
+            { model with
+                Thumbnails = Array.updateAt place { old with Listed = listed } model.Thumbnails
+                Lights = Array.updateAt place light model.Lights }
+
+    /// Cuts the thumbnails from a picture. A source that was modelled keeps its light.
+    let withPicture
+        (reference: DirectImage)
+        (catalogue: Collections.Generic.IReadOnlyDictionary<int64, Listing>)
+        (picture: Picture)
+        (model: FrameModel)
+        : FrameModel =
+        Thumbnail.ofPicture model.View.FrameWcs reference.Photplam catalogue picture
+        |> create model.View model.Margin reference
+        |> relight (Func<_, _, _>(fun thumbnail _ -> Array.tryItem (indexOf thumbnail.Id model) model.Lights |> Option.flatten))
+
+    let isSameLight (a: Light) (b: Light) : bool =
+        let samples (light: Light) =
+            light.Spectrum |> Option.map (fun spectrum -> spectrum.Wave, spectrum.Values)
+
+        a.IsTotal = b.IsTotal && samples a = samples b
 
     let paint (sheet: Sheet) (model: FrameModel) : unit =
         for i in 0 .. model.Thumbnails.Length - 1 do
@@ -108,5 +135,11 @@ module internal FrameModel =
     /// The count rates of all modelled sources, over the unpadded frame.
     let render (model: FrameModel) : Grid<float32> =
         let sheet = Sheet model.View.Bounds
+        paint sheet model
+        sheet.ToGrid()
+
+    /// The same over the padded frame.
+    let renderPadded (model: FrameModel) : Grid<float32> =
+        let sheet = Sheet(Padding.around model.Margin model.View.Bounds)
         paint sheet model
         sheet.ToGrid()

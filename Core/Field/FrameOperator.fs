@@ -15,7 +15,7 @@ type internal SourceTerm =
 
 /// The buffers of one thread.
 [<Sealed>]
-type internal Workspace() =
+type internal FrameBuffers() =
     let mutable sheet = Sheet(Window.ofSize 0 0)
 
     member val Sums: float[] = [||] with get, set
@@ -76,7 +76,7 @@ module internal FrameOperator =
 
     /// sheet += A · values
     [<MethodImpl(Lanes.Hot)>]
-    let apply (space: Workspace) (terms: SourceTerm[]) (values: float[]) (sheet: Sheet) : unit =
+    let apply (space: FrameBuffers) (terms: SourceTerm[]) (values: float[]) (sheet: Sheet) : unit =
         for term in terms do
             space.Fit term
             let knots, start, ascending, bins = term.Owner.Nodes, term.Owner.Start, space.Ascending, space.Bins
@@ -93,7 +93,7 @@ module internal FrameOperator =
 
     /// Takes to the knots whatever `toBins` leaves in the workspace's bins.
     [<MethodImpl(Lanes.Hot)>]
-    let private gather (space: Workspace) (terms: SourceTerm[]) (toBins: Streak -> unit) : float[] =
+    let private gather (space: FrameBuffers) (terms: SourceTerm[]) (toBins: Streak -> unit) : float[] =
         let result = Array.zeroCreate (terms |> Array.sumBy _.Owner.Nodes.Count)
         let mutable start = 0
 
@@ -117,7 +117,7 @@ module internal FrameOperator =
         result
 
     /// Aᵀ · sheet
-    let adjoint (space: Workspace) (terms: SourceTerm[]) (sheet: Sheet) : float[] =
+    let adjoint (space: FrameBuffers) (terms: SourceTerm[]) (sheet: Sheet) : float[] =
         gather space terms (fun streak -> sheet.Project(streak.Operator, space.Bins))
 
     /// Each pixel's light times that of its whole row, which the trace's fraction blurs into the rows beside it.
@@ -137,7 +137,7 @@ module internal FrameOperator =
         light
 
     /// Nearly the row sums of each source's own block of Aᵀ W A, for the weights on the sheet.
-    let information (space: Workspace) (terms: SourceTerm[]) (weights: Sheet) : float[] =
+    let information (space: FrameBuffers) (terms: SourceTerm[]) (weights: Sheet) : float[] =
         gather space terms (fun streak ->
             let spread, bins, gain = streak.Operator, space.Bins, space.Ascending
             let picture = timesRows spread.Stamp

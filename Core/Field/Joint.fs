@@ -34,7 +34,7 @@ type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<i
     member val Owners: Unknown[] = refined |> Array.map (fun thumbnail -> unknowns[thumbnail.Id])
 
     /// Leaves the weighted residuals of `values` on the workspace's sheet.
-    member this.Weigh(space: Workspace, systematic: float, outlier: float, values: float[]) =
+    member this.Weigh(space: FrameBuffers, systematic: float, outlier: float, values: float[]) =
         let bounds = model.View.Bounds
 
         let terms, weights =
@@ -56,7 +56,7 @@ type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<i
         terms, weights, sheet, Weighting.residualsInPlace systematic outlier (data.LoadFrame.Invoke index) sheet weights
 
     /// Aᵀ W A · direction, with the weights that `Weigh` gave for `values`.
-    member this.Normal(space: Workspace, systematic: float, outlier: float, values: float[], direction: float[]) =
+    member this.Normal(space: FrameBuffers, systematic: float, outlier: float, values: float[], direction: float[]) =
         let terms, weights =
             match kept with
             | Some both -> both
@@ -162,14 +162,14 @@ module internal Joint =
 
     /// Visits the exposures on all threads, a few at a time, and takes their results in order.
     let private visitor (work: Work) (members: Member[]) =
-        let spaces = ConcurrentBag<Workspace>()
+        let spaces = ConcurrentBag<FrameBuffers>()
 
-        fun (visit: Workspace -> Member -> (unit -> unit)) ->
+        fun (visit: FrameBuffers -> Member -> (unit -> unit)) ->
             let withSpace (exposure: Member) =
                 let space =
                     match spaces.TryTake() with
                     | true, space -> space
-                    | _ -> Workspace()
+                    | _ -> FrameBuffers()
 
                 let finish = visit space exposure
                 spaces.Add space

@@ -67,13 +67,13 @@ module internal Streak =
     /// The pixel on which a beam's thumbnail is centred.
     let nearestPixel (at: PixelPoint) : struct (int * int) = int (round at.Y), int (round at.X)
 
-    /// None if the order has no sensitivity curve, or misses the frame. The trace is that of the source's own beam.
-    let create (pointing: Pointing) (thumbnail: Thumbnail) (order: Order) : Streak option =
-        let box, frame = thumbnail.Shape.Box, pointing.Bounds
+    /// None if the order has no sensitivity curve, or misses the window. The trace is that of the source's own beam.
+    let private over (frame: Window) (pointing: Pointing) (thumbnail: Thumbnail) (order: Order) : Streak option =
+        let box = thumbnail.Shape.Box
 
         // One bin more at either end, so that those on the frame have their true edges.
-        let first = max order.First (-box.Column - box.Columns)
-        let last = min (order.First + order.Length - 1) (frame.Columns - box.Column)
+        let first = max order.First (frame.Column - box.Column - box.Columns)
+        let last = min (order.First + order.Length - 1) (frame.Column + frame.Columns - box.Column)
 
         match order.Sensitivity with
         | Ok sensitivity when last > first && box.Rows > 0 ->
@@ -93,7 +93,7 @@ module internal Streak =
                 lowest <- Math.Min(lowest, dy)
                 highest <- Math.Max(highest, dy)
 
-            if highest > float (-box.Row - box.Rows) && lowest < float (frame.Rows - box.Row) then
+            if highest > float (frame.Row - box.Row - box.Rows) && lowest < float (frame.Row + frame.Rows - box.Row) then
                 let bins = Disperser.binned sensitivity trace
                 let area = Configuration.pixelArea (float (column + 1)) (float (row + 1)) pointing.Grism
 
@@ -110,14 +110,20 @@ module internal Streak =
                 None
         | _ -> None
 
+    let create (pointing: Pointing) (thumbnail: Thumbnail) (order: Order) : Streak option =
+        over pointing.Bounds pointing thumbnail order
+
     /// The orders in which a source is bright enough to show.
-    let all (pointing: Pointing) (thumbnail: Thumbnail) : Streak[] =
+    let private allOver (window: Window) (pointing: Pointing) (thumbnail: Thumbnail) : Streak[] =
         pointing.Grism.Orders
         |> Array.choose (fun order ->
             if thumbnail.Listed.Mag > order.FaintLimit then
                 None
             else
-                create pointing thumbnail order)
+                over window pointing thumbnail order)
+
+    let all (pointing: Pointing) (thumbnail: Thumbnail) : Streak[] =
+        allOver pointing.Bounds pointing thumbnail
 
     /// Adds a source's light in one order. Its sensitivity is always applied.
     let paint (sheet: Sheet) (scale: float) (light: Light) (streak: Streak) : unit =
@@ -132,7 +138,7 @@ module internal Streak =
 
     /// Adds all orders of a source to a sheet.
     let disperse (pointing: Pointing) (thumbnail: Thumbnail) (light: Light) (sheet: Sheet) : unit =
-        for streak in all pointing thumbnail do
+        for streak in allOver sheet.Window pointing thumbnail do
             paint sheet 1.0 light streak
 
     /// Adds all orders of a source to the pixels of a whole frame. Threads may share all but `frame`.

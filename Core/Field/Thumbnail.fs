@@ -79,6 +79,19 @@ module internal Picture =
             let p = map.Apply(float x, float y)
             p.X > -1.0 && p.Y > -1.0 && p.X < float image.Columns && p.Y < float image.Rows)
 
+    /// The smallest window of an image's pixels that holds both the image and a frame.
+    let enclosing (frame: Wcs) (image: Wcs) : Window =
+        let far = Window.ofSize 2_000_000 2_000_000 |> Window.move -1_000_000 -1_000_000
+        let seen = PixelMap.reach (PixelMap.between frame image) 1.0 (Window.ofSize frame.Rows frame.Columns) far
+        let row, column = min 0 seen.Row, min 0 seen.Column
+        let rows = max image.Rows (seen.Row + seen.Rows) - row
+        let columns = max image.Columns (seen.Column + seen.Columns) - column
+
+        if int64 rows * int64 columns > 1_000_000_000L then
+            Check.fail $"the image would need {rows} rows and {columns} columns to cover the frame"
+
+        Window.move row column (Window.ofSize rows columns)
+
     let bytes (picture: Picture) : int64 = 12L * picture.Flux.Cells.LongLength
 
     let cut (window: Window) (picture: Picture) : Picture =

@@ -91,6 +91,16 @@ module internal Grid =
 
         Grid(window.Rows, window.Columns, cells)
 
+    /// An image from parts that lie within it.
+    let assemble (rows: int) (columns: int) (places: Window[]) (parts: Grid<'T>[]) : Grid<'T> =
+        let cells = Array.zeroCreate (rows * columns)
+
+        for place, part in Array.zip places parts do
+            for row in 0 .. part.Rows - 1 do
+                Array.blit part.Cells (row * part.Columns) cells ((place.Row + row) * columns + place.Column) part.Columns
+
+        Grid(rows, columns, cells)
+
     /// Adds a patch, whose first pixel is at (row, column), to a frame. What lies off the frame is lost.
     let addInPlace (row: int) (column: int) (patch: Grid<float>) (frame: Span<float32>) (frameColumns: int) : unit =
         if frameColumns <= 0 || frame.Length % frameColumns <> 0 then

@@ -16,15 +16,13 @@ internal static class BeamHeaders
         return BeamModule.withLazySky(sky, BeamModule.withDirectImage(Describe(direct, directFile), BeamModule.withCards(cards, beam)));
     }
 
-    public static DirectImage Describe(FitsHeader direct, string? file)
-    {
-        var band = Bands.Name(direct.Label("FILTER"));
-        return new(
-            Path.GetFileName(file) ?? "",
-            band,
-            (Calibrated(direct, "PHOTFLAM") ?? Bands.Photflam(band)).ToOption(),
-            (Calibrated(direct, "PHOTPLAM") ?? Bands.Photplam(band)).ToOption());
-    }
+    public static DirectImage Describe(FitsHeader direct, string? file) => DirectImageOf(direct, Bands.Name(direct.Label("FILTER")), file);
+
+    public static DirectImage DirectImageOf(FitsHeader header, string band, string? file) => new(
+        Path.GetFileName(file) ?? "",
+        band,
+        (Calibrated(header, "PHOTFLAM") ?? Bands.Photflam(band)).ToOption(),
+        (Calibrated(header, "PHOTPLAM") ?? Bands.Photplam(band)).ToOption());
 
     public static FitsHeader Direct(this BeamCards cards) => new(cards.DirectCards, "a beam's direct image");
 

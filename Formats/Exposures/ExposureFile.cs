@@ -46,9 +46,22 @@ internal static class ExposureFile
         var rates = BeamModule.toRates(header.GetDouble("MDRIZSKY") ?? 0, seconds, science.ReadGrid<float>());
         var flags = Find("DQ") is { Shape.Count: > 0 } quality ? ReadFlags(quality) : new Grid<int>(rates.Rows, rates.Columns, new int[rates.Cells.Length]);
         var frame = FrameModule.create(rates, BeamModule.toRates(0, seconds, Require("ERR").ReadGrid<float>()), flags);
+        frame = new(frame.Rates, frame.Errors, frame.Flags, (Find("MED")?.ReadGrid<float>()).ToOption(), (Find("BKG")?.ReadGrid<float>()).ToOption());
         header = (IsInElectrons(header) ? header.With("BUNIT", "ELECTRONS/S") : header).With("MDRIZSKY", 0.0).With("EXPTIME", identity.Seconds);
         return (new Chip(file.Path, extension, header, identity, WcsHeader.Read(science.Header, file)), frame);
     });
+
+    /// <summary>Refuses a direct exposure, unless the caller knows better, as for a grism of their own.</summary>
+    public static Chip RequireGrism(Chip chip, bool isTrusted) => isTrusted || !chip.Identity.Grism.StartsWith('F')
+        ? chip
+        : throw new InputException(chip.Path, $"not a grism exposure: its filter is {chip.Identity.Grism}");
+
+    /// <summary>A direct exposure, as if it had been taken through a grism.</summary>
+    public static Chip Through(string grism, Chip chip)
+    {
+        var header = chip.Header.With(chip.Identity.Instrument == "NIRCAM" ? "PUPIL" : "FILTER", grism);
+        return chip with { Header = header, Identity = Identify(header, chip.Identity.Name) };
+    }
 
     /// <summary>The flags that do not spoil a pixel. JWST's DO_NOT_USE and SATURATED are not among them.</summary>
     public static int HarmlessFlags(string instrument) => instrument switch

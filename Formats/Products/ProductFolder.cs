@@ -40,6 +40,14 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
             throw new IOException($"{path}: another object of this batch has the same name and id; fit them into different folders");
         }
 
+        return Permit(path);
+    }
+
+    /// <summary>The path of a product of a whole field, if it may be written.</summary>
+    public string Claim(string name) => Permit(Path.Combine(folder, Path.GetFileName(name)));
+
+    private string Permit(string path)
+    {
         if (File.Exists(path) && protectedPaths.Contains(RealPath.Of(path)))
         {
             throw new IOException($"{path}: is an input, and is never replaced");

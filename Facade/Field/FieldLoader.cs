@@ -1,0 +1,128 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Exposures;
+using Grizli.Functional.Formats.Fits;
+using CoreWcs = Grizli.Functional.Core.Wcs;
+
+namespace Grizli.Functional;
+
+/// <summary>Reads the exposures of one field, and blots its direct images and segments onto each.</summary>
+internal sealed class FieldLoader
+{
+    private readonly Calibration calibration;
+    private readonly FieldOptions options;
+    private readonly PixelCache cache;
+    private readonly Mosaic[] references;
+    private readonly Mosaic? segmentation;
+    private readonly SavedModelReader saved;
+
+    public FieldLoader(Calibration calibration, FieldOptions options)
+    {
+        (this.calibration, this.options, cache) = (calibration, options, new(options.Shares.Images));
+        if (options.MaxMemory <= 0)
+        {
+            throw new ArgumentException($"the memory limit must be more than zero, not {options.MaxMemory}");
+        }
+
+        if (options.Padding is (< 0 or > 16384, _) or (_, < 0 or > 16384))
+        {
+            throw new ArgumentException($"the padding must be from 0 to 16384 pixels, not {options.Padding}");
+        }
+
+        Catalogue = options.Catalog is null ? Catalogue.Empty : Catalogue.Read(options.Catalog);
+        (string Path, int? Place)[] images = [.. options.References.Select(path => (path, options.ReferenceExtension)), .. options.Segmentation is { } map ? [(map, (int?)null)] : Array.Empty<(string, int?)>()];
+        var mosaics = Threads.Map(options.Threads, images, image => new Mosaic(image.Path, image.Place));
+        (references, segmentation) = (mosaics[..options.References.Count], mosaics.ElementAtOrDefault(options.References.Count));
+        saved = new(calibration, options.ConfigurationPath, Catalogue, cache);
+    }
+
+    public Catalogue Catalogue { get; }
+
+    public static Held<Picture> Hold(PixelCache cache, Func<Picture> make) => new(cache, make, PictureModule.bytes);
+
+    /// <summary>A direct image as a padded frame sees it, in f_λ.</summary>
+    public static Grid<float> BlotFlux(Mosaic mosaic, CoreWcs padded, Interpolation interpolation, ICollection<Warning> remarks)
+    {
+        var (image, nonFinite) = mosaic.Blot(padded, interpolation.ToCore());
+        var name = Path.GetFileName(mosaic.Path);
+        if (!image.Cells.AsSpan().ContainsAnyExcept(0f))
+        {
+            remarks.Add(WarningModule.noMosaic($"{name} has no light there, so nothing is modelled"));
+        }
+        else if (!PictureModule.isCovered(padded, mosaic.Wcs))
+        {
+            remarks.Add(WarningModule.partialMosaic($"{name} does not cover the padded frame; sources beyond it are not modelled"));
+        }
+
+        if (nonFinite > 0)
+        {
+            remarks.Add(WarningModule.nonFinitePixels($"{nonFinite} pixels of {name} there are not finite, and are taken as empty"));
+        }
+
+        return PictureModule.toFlux(mosaic.Describe().Photflam.Value, image);
+    }
+
+    /// <summary>Each chip of an exposure, or a saved model.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="directFile">Its direct exposure, if any.</param>
+    /// <param name="grism">Takes the file for an exposure through this grism, whatever its filter.</param>
+    public FieldExposure[] Read(string path, string? directFile, string? grism = null)
+    {
+        using var file = FitsFile.Open(path);
+        if (SavedModel.Is(file))
+        {
+            var exposure = saved.Read(file);
+            return [exposure with { Inputs = [path, .. options.Catalog is { } catalog ? [catalog] : Array.Empty<string>()] }];
+        }
+
+        int[] extensions = options.Extension is { } only ? [only] : ExposureFile.Extensions(file);
+        return Array.ConvertAll(extensions, extension => Interop.Blaming(path, () => Read(file, extension, directFile, grism)));
+    }
+
+    private FieldExposure Read(FitsFile file, int extension, string? directFile, string? grism)
+    {
+        var (path, (chip, raw)) = (file.Path, ExposureFile.Read(file, extension));
+        chip = grism is null ? ExposureFile.RequireGrism(chip, options.ConfigurationPath is not null) : ExposureFile.Through(grism, chip);
+        Held<Frame> pixels = new(cache, () =>
+        {
+            using var again = FitsFile.Open(path);
+            return Prepare(ExposureFile.Read(again, extension).Frame);
+        }, FrameModule.bytes);
+        pixels.Keep(Prepare(raw));
+        Frame Prepare(Frame frame) => ExposureFile.Prepare(chip, frame, options.HarmlessFlags, options.NegativeLimit);
+
+        // A direct exposure is read again if it is needed again, as a field may have hundreds.
+        var identity = chip.Identity;
+        Mosaic? Reference() => references.Length > 0 ? Mosaic.Choose(references, identity) : directFile is null ? null : new Mosaic(directFile, chip: extension);
+        var mosaic = Reference();
+        var image = mosaic?.Describe() ?? new DirectImage("", "", null, null);
+        List<Warning> remarks = [];
+        var pointing = ExposureFile.Point(chip, calibration, image.DirectBand, options.ConfigurationPath, remarks);
+        var padding = options.Padding is var (rows, columns) ? new Padding(rows, columns) : PaddingModule.ofPointing(pointing);
+        var padded = PaddingModule.around(padding, pointing.Bounds);
+        var wcs = WcsModule.slice(padded, chip.Wcs);
+        Picture Blot(Mosaic? direct, List<Warning> notes) => PictureModule.create(
+            padded,
+            direct is null ? Blank<float>(padded) : BlotFlux(direct, wcs, options.Interpolation, notes),
+            segmentation?.BlotSegments(wcs) ?? Blank<long>(padded));
+
+        var picture = Hold(cache, () => Blot(Reference(), []));
+        var model = FrameModelModule.withPicture(image, Catalogue.Rows, picture.Keep(Blot(mosaic, remarks)), FrameModelModule.create(pointing, padding, image, []));
+        return new(chip, cache, pixels, picture, model)
+        {
+            Catalogue = Catalogue,
+            IsBare = mosaic is null || segmentation is null,
+            Inputs = [.. new[] { path, directFile, options.Segmentation, options.Catalog }.OfType<string>(), .. options.References],
+            Remarks = remarks,
+        };
+    }
+
+    private static Grid<T> Blank<T>(Window window) => new(window.Rows, window.Columns, new T[window.Rows * window.Columns]);
+}
+
+/// <summary>The core's parallel map, for C# functions.</summary>
+internal static class Threads
+{
+    public static TResult[] Map<T, TResult>(int threads, T[] items, Func<T, TResult> compute, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
+        WorkModule.map(new Work(threads, cancellation, progress.ToOption()), Interop.Function(compute), items);
+}

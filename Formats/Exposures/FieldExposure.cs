@@ -1,0 +1,76 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Sky;
+
+namespace Grizli.Functional.Formats.Exposures;
+
+/// <summary>One chip of a grism exposure with its model, and its images for as long as the cache has room for them.</summary>
+internal sealed record FieldExposure : IPlanes
+{
+    public FieldExposure(Chip chip, PixelCache cache, Held<Frame> pixels, Held<Picture> direct, FrameModel model)
+    {
+        (Chip, Cache, Pixels, Direct, Model) = (chip, cache, pixels, direct, model);
+        Image = Render(cache, model);
+    }
+
+    public Chip Chip { get; }
+
+    public PixelCache Cache { get; }
+
+    public Held<Frame> Pixels { get; private init; }
+
+    public Held<Picture> Direct { get; private init; }
+
+    public FrameModel Model { get; private init; }
+
+    /// <summary>The sum of the modelled sources.</summary>
+    public Held<Grid<float>> Image { get; private init; }
+
+    public Catalogue Catalogue { get; init; } = Catalogue.Empty;
+
+    /// <summary>What the names of its field's products begin with, if it came from a saved model.</summary>
+    public string? Root { get; init; }
+
+    /// <summary>Whether Python grizli saved it, so that its spectra are unknown.</summary>
+    public bool IsForeign { get; init; }
+
+    /// <summary>Whether it was loaded without a direct image, or without segments.</summary>
+    public bool IsBare { get; init; }
+
+    /// <summary>The files that it was made from.</summary>
+    public IReadOnlyList<string> Inputs { get; init; } = [];
+
+    public IReadOnlyList<Warning> Remarks { get; init; } = [];
+
+    /// <summary>The padded frame, counted from the unpadded one's first pixel.</summary>
+    public Window Padded => PaddingModule.around(Model.Margin, Model.View.Bounds);
+
+    public Wcs PaddedWcs => WcsModule.slice(Padded, Chip.Wcs);
+
+    public FieldExposure WithModel(FrameModel model) => ReferenceEquals(model, Model) ? this : this with { Model = model, Image = Render(Cache, model) };
+
+    /// <summary>Changes the pixels now, and again whenever the cache has dropped them.</summary>
+    public FieldExposure WithPixels(Func<Frame, Frame> change)
+    {
+        var before = Pixels;
+        Held<Frame> changed = new(Cache, () => change(before.Value), FrameModule.bytes);
+        _ = changed.Value;
+        return this with { Pixels = changed };
+    }
+
+    /// <summary>Cuts the thumbnails anew. A source that was modelled keeps its spectrum.</summary>
+    public FieldExposure WithSources(Held<Picture> direct, DirectImage image, Catalogue catalogue) =>
+        WithModel(FrameModelModule.withPicture(image, catalogue.Rows, direct.Value, Model)) with { Direct = direct, Catalogue = catalogue };
+
+    public Beam? Cut(CutoutRules rules, long id) => Cutout.beam(rules, Model, this, id)?.Value is { } beam
+        ? BeamModule.withCards(new BeamCards([], WcsHeader.WithoutTables(Chip.Header).Keep(keyword => !Structure.Describes(keyword)).Lines.ToArray()), beam)
+        : null;
+
+    Frame IPlanes.Frame(Window window) => Pixels.Cut(window, FrameModule.cut);
+
+    Picture IPlanes.Picture(Window window) => Direct.Cut(window, PictureModule.cut);
+
+    Grid<float> IPlanes.Model(Window window) => Grid.cut(window, Image.Value);
+
+    private static Held<Grid<float>> Render(PixelCache cache, FrameModel model) => new(cache, () => FrameModelModule.render(model), image => 4 * image.Cells.LongLength);
+}

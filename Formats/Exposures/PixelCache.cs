@@ -1,0 +1,81 @@
+using Grizli.Functional.Core;
+
+namespace Grizli.Functional.Formats.Exposures;
+
+/// <summary>Keeps the images that were used last, up to a number of bytes. The others are made again when asked for.</summary>
+internal sealed class PixelCache(long limit)
+{
+    private readonly LinkedList<(Action Drop, long Bytes)> recent = [];
+    private long total;
+
+    public LinkedListNode<(Action Drop, long Bytes)> Add(Action drop, long bytes)
+    {
+        lock (recent)
+        {
+            total += bytes;
+            var node = recent.AddLast((drop, bytes));
+            while (total > limit && recent.First is { } oldest && oldest != node)
+            {
+                recent.RemoveFirst();
+                total -= oldest.Value.Bytes;
+                oldest.Value.Drop();
+            }
+
+            return node;
+        }
+    }
+
+    public void Touch(LinkedListNode<(Action Drop, long Bytes)> node)
+    {
+        lock (recent)
+        {
+            if (node.List is not null)
+            {
+                recent.Remove(node);
+                recent.AddLast(node);
+            }
+        }
+    }
+}
+
+/// <summary>Images that a cache may drop, as they can be made again.</summary>
+/// <param name="cache">Who decides.</param>
+/// <param name="make">Gives the same value every time.</param>
+/// <param name="bytes">A value's size.</param>
+internal sealed class Held<T>(PixelCache cache, Func<T> make, Func<T, long> bytes)
+    where T : class
+{
+    private readonly Lock gate = new();
+    private LinkedListNode<(Action Drop, long Bytes)>? node;
+    private volatile T? kept;
+
+    /// <summary>Reads a window without making the whole, where that can be done.</summary>
+    public Func<Window, T>? ReadWindow { get; init; }
+
+    public T Value
+    {
+        get
+        {
+            lock (gate)
+            {
+                if (kept is not { } value)
+                {
+                    return Keep(make());
+                }
+
+                cache.Touch(node!);
+                return value;
+            }
+        }
+    }
+
+    /// <summary>Takes the value from a caller that has it at hand, before any other thread knows of this.</summary>
+    public T Keep(T value)
+    {
+        kept = value;
+        node = cache.Add(() => kept = null, bytes(value));
+        return value;
+    }
+
+    public T Cut(Window window, Func<Window, T, T> cut) => kept is null && ReadWindow is not null ? ReadWindow(window) : cut(window, Value);
+}

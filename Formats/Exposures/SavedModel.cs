@@ -1,0 +1,84 @@
+using System.Text.RegularExpressions;
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Products;
+using Grizli.Functional.Formats.Sky;
+using Grizli.Functional.Formats.Tables;
+
+namespace Grizli.Functional.Formats.Exposures;
+
+/// <summary>A modelled exposure in the layout of Python grizli's <c>GrismFLT.fits</c>, with a table of its sources.</summary>
+internal static partial class SavedModel
+{
+    /// <summary>Raised whenever a release writes what an earlier one would misread.</summary>
+    public const int Version = 1;
+
+    public const string VersionKey = "MODELVER";
+
+    public const string Ending = ".GrismFLT.fits";
+
+    public static bool Is(FitsFile file) => file.Find("GSCI") is not null;
+
+    /// <summary>ib6o23rsq.01.GrismFLT.fits for the first chip of ib6o23rsq_flt.fits.</summary>
+    public static string NameOf(Chip chip) => FormattableString.Invariant($"{Suffix().Replace(chip.Identity.Name, "")}.{chip.Extension:00}{Ending}");
+
+    public static IEnumerable<Hdu> Hdus(FieldExposure exposure, string root)
+    {
+        var (chip, model, padded) = (exposure.Chip, exposure.Model, exposure.Padded);
+        var (image, label) = (model.Reference, model.View.Grism.Label);
+        var grism = WcsHeader.Write(exposure.PaddedWcs, chip.Header.Without("EXTNAME").Without("INHERIT"))
+            .With("EXTVER", chip.Extension).With("PADX", model.Margin.Beside).With("PADY", model.Margin.Above)
+            .With("CONFFILE", File.Exists(label) ? Path.GetFullPath(label) : label);
+        var direct = grism.Without("CONFFILE").Without("BUNIT").With("FILTER", image.DirectBand).With("REF_FILE", image.DirectFile)
+            .With("PHOTFLAM", image.Photflam?.Value ?? 1).With("PHOTPLAM", image.Photplam?.Value ?? 1);
+        static FitsHeader Named(FitsHeader header, string name) => header.After([new("EXTNAME", name)]);
+
+        yield return Hdu.Primary(new([
+            ProductFolder.Signature,
+            new(VersionKey, Version, "the version of this format"),
+            new("ROOT", root, "the name of the field"),
+            new("GFILE", chip.Identity.Name, "the grism exposure"),
+        ]));
+        foreach (var name in new[] { "DSCI", "DERR", "DDQ" })
+        {
+            yield return Hdu.Image<byte>([], [], Named(direct, name));
+        }
+
+        var (picture, frame) = (exposure.Direct.Value, exposure.Pixels.Value);
+        yield return picture.Flux.ToHdu(Named(direct, "DREF"));
+        yield return Grid.cut(padded, frame.Rates).ToHdu(Named(grism, "GSCI"));
+        yield return Grid.cut(padded, frame.Errors).ToHdu(Named(grism, "GERR"));
+        yield return Grid.cut(padded, frame.Flags).ToNarrowHdu<int, short>(Named(grism, "GDQ"));
+        yield return Hdu.Image<byte>([], [], Named(grism, "GREF"));
+        foreach (var (name, plane) in new[] { ("GMED", frame.RunningMedian), ("GBKG", frame.Background) })
+        {
+            if (plane is not null)
+            {
+                yield return Grid.cut(padded, plane.Value).ToHdu(Named(grism, name));
+            }
+        }
+
+        yield return picture.Ids.ToNarrowHdu<long, int>(Named(grism, "SEG"));
+        yield return FrameModelModule.renderPadded(model).ToHdu(Named(grism, "MODEL"));
+        yield return Hdu.FromTable(Sources(model), Named(FitsHeader.Empty, "SOURCES"));
+        foreach (var table in WcsHeader.Tables(exposure.PaddedWcs))
+        {
+            yield return table;
+        }
+    }
+
+    private static Table Sources(FrameModel model) => new(
+    [
+        Column.Of("id", Array.ConvertAll(model.Thumbnails, source => source.Id)),
+        Column.Of("ra", Array.ConvertAll(model.Thumbnails, source => source.Listed.Place.Ra), "deg"),
+        Column.Of("dec", Array.ConvertAll(model.Thumbnails, source => source.Listed.Place.Dec), "deg"),
+        Column.Of("mag", Array.ConvertAll(model.Thumbnails, source => source.Listed.Mag)),
+        Column.Of("modelled", Array.ConvertAll(model.Lights, light => light is not null)),
+        Column.Of("is_cgs", Array.ConvertAll(model.Lights, light => light?.Value.IsTotal ?? false)),
+        Column.OfLists("wave", model.Lights.Select(light => light?.Value.Spectrum?.Value.Wave ?? []), "Angstrom"),
+        Column.OfLists("flux", model.Lights.Select(light => light?.Value.Spectrum?.Value.Values ?? [])),
+    ]);
+
+    [GeneratedRegex(@"(_(flt|flc|cmb|rate|cal|elec))?\.fits?(\.gz|\.fz)?$", RegexOptions.IgnoreCase)]
+    private static partial Regex Suffix();
+}

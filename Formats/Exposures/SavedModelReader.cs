@@ -1,0 +1,140 @@
+using System.Collections.Concurrent;
+using System.Text.RegularExpressions;
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Beams;
+using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Sky;
+using Grizli.Functional.Formats.Tables;
+using Microsoft.FSharp.Core;
+
+namespace Grizli.Functional.Formats.Exposures;
+
+/// <summary>Opens the saved models of one field: ours, and Python grizli's, whose MODEL is of no use without its spectra.</summary>
+/// <param name="calibration">Where configurations are.</param>
+/// <param name="configurationPath">A configuration to use whatever the files say.</param>
+/// <param name="catalogue">Replaces the one in a file, unless it is empty.</param>
+/// <param name="cache">Keeps their images.</param>
+internal sealed partial class SavedModelReader(Calibration calibration, string? configurationPath, Catalogue catalogue, PixelCache cache)
+{
+    /// <summary>Each exposure of a source stores the same spectrum, which is kept once.</summary>
+    private readonly ConcurrentDictionary<long, Light> shared = new();
+
+    public FieldExposure Read(FitsFile file) => Interop.Blaming(file.Path, () =>
+    {
+        var (path, primary, science) = (file.Path, file[0].Header, Require(file, "GSCI"));
+        if (primary.GetInteger(SavedModel.VersionKey) is { } version and > SavedModel.Version)
+        {
+            throw new InputException(path, $"it is a saved model of version {version}, and this release reads up to {SavedModel.Version}");
+        }
+
+        var sources = primary.Contains(SavedModel.VersionKey) ? Require(file, "SOURCES").ReadTable() : null;
+        var (header, configurationName) = (science.Header, Path.GetFileName(configurationPath ?? science.Header.Label("CONFFILE")) ?? "");
+        var padding = header.GetInteger("PADY") is { } above && header.GetInteger("PADX") is { } beside
+            ? new Padding((int)above, (int)beside)
+            : PaddingModule.ofBlankBorder(ReadFrame(file, new(0, 0), null));
+        if (science.Shape is not [var rows, var columns] || (padding.Above | padding.Beside) < 0 || rows <= 2L * padding.Above || columns <= 2L * padding.Beside)
+        {
+            throw new InputException(path, "GSCI has no pixels within its padding");
+        }
+
+        var wcs = WcsModule.pad(-padding.Above, -padding.Beside, WcsHeader.Read(header, file));
+        header = WcsHeader.Write(wcs, Identified(header, configurationName)).Without("PADX").Without("PADY").With("MDRIZSKY", 0.0);
+        var name = Path.GetFileName(primary.Label("GFILE")) ?? $"{SavedName().Replace(Path.GetFileName(path), "")}_flt.fits";
+        var chip = new Chip(path, (int)(header.GetInteger("EXTVER") ?? 1), header, ExposureFile.Identify(header, name), wcs);
+
+        // Python grizli does not record the direct image's band, but names its configurations after it.
+        var direct = DirectHdu(file).Header;
+        var band = Bands.Name(direct.Label("FILTER")) is { Length: > 0 } stated ? stated : Bands.Name(configurationName.Replace('.', ' '));
+        var image = BeamHeaders.DirectImageOf(direct, band, direct.Label("REF_FILE"));
+        List<Warning> remarks = [];
+        var pointing = ExposureFile.Point(chip, calibration, band, configurationPath, remarks);
+
+        var (bounds, isOnDisk) = (pointing.Bounds, science.Stored.Source is not MemorySource);
+        var padded = PaddingModule.around(padding, bounds);
+        Held<Frame> pixels = new(cache, () => Reopen(path, again => ReadFrame(again, padding, bounds)), FrameModule.bytes)
+        {
+            ReadWindow = isOnDisk ? window => Reopen(path, again => ReadFrame(again, padding, window)) : null,
+        };
+        Held<Picture> picture = new(cache, () => Reopen(path, again => ReadPicture(again, padding, padded)), PictureModule.bytes)
+        {
+            ReadWindow = isOnDisk ? window => Reopen(path, again => ReadPicture(again, padding, window)) : null,
+        };
+        var whole = ReadPicture(file, padding, padded);
+        if (!isOnDisk)
+        {
+            picture.Keep(whole);
+            pixels.Keep(ReadFrame(file, padding, bounds));
+        }
+
+        var listed = catalogue.Rows.Count > 0 || sources is null ? catalogue : Catalogue.From(sources);
+        var model = FrameModelModule.withPicture(image, listed.Rows, whole, FrameModelModule.create(pointing, padding, image, []));
+        return new FieldExposure(chip, cache, pixels, picture, sources is null ? model : WithSpectra(model, sources))
+        {
+            Catalogue = listed,
+            Root = primary.Label("ROOT"),
+            IsForeign = sources is null,
+            Inputs = [path],
+            Remarks = remarks,
+        };
+    });
+
+    private static T Reopen<T>(string path, Func<FitsFile, T> read)
+    {
+        using var file = FitsFile.Open(path);
+        return Interop.Blaming(path, () => read(file));
+    }
+
+    private static Hdu Require(FitsFile file, string name) => file.Find(name) ?? throw new InputException(file.Path, $"a saved model needs the extension {name}");
+
+    private static Hdu DirectHdu(FitsFile file) => file.Find("DREF") is { Shape.Count: 2 } blotted ? blotted : Require(file, "DSCI");
+
+    private static Frame ReadFrame(FitsFile file, Padding padding, Window? window)
+    {
+        var science = Require(file, "GSCI");
+        var stored = window is { } given ? WindowModule.move(padding.Above, padding.Beside, given) : science.Bounds();
+        FSharpOption<Grid<float>>? Optional(string name) => (file.Find(name) is { Shape.Count: 2 } hdu ? hdu.ReadGrid<float>(stored) : null).ToOption();
+        return FrameModule.clean(new Frame(
+            science.ReadGrid<float>(stored), Require(file, "GERR").ReadGrid<float>(stored), Require(file, "GDQ").ReadGrid<int>(stored), Optional("GMED"), Optional("GBKG")));
+    }
+
+    private static Picture ReadPicture(FitsFile file, Padding padding, Window window)
+    {
+        var stored = WindowModule.move(padding.Above, padding.Beside, window);
+        return PictureModule.create(window, DirectHdu(file).ReadGrid<float>(stored), Require(file, "SEG").ReadIds(stored));
+    }
+
+    /// <summary>Python grizli drops Hubble's primary header, so the configuration's name has to tell the instrument.</summary>
+    private static FitsHeader Identified(FitsHeader header, string configuration)
+    {
+        var (instrument, grism) = HubbleGrism().Match(configuration) is { Success: true } match ? ("WFC3", match.Value)
+            : configuration.StartsWith("ACS", StringComparison.OrdinalIgnoreCase) ? ("ACS", "G800L")
+            : (null, null);
+        header = header.Contains("INSTRUME") || instrument is null ? header : header.With("INSTRUME", instrument);
+        return header.Contains("FILTER") || header.Contains("FILTER1") || grism is null ? header : header.With("FILTER", grism);
+    }
+
+    private FrameModel WithSpectra(FrameModel model, Table sources)
+    {
+        static double[] Cell(Column column, int row) => column.Values<double>().Slice(column.Cell(row).Start, column.Cell(row).Count).ToArray();
+        Dictionary<long, Light> lights = [];
+        for (var row = 0; row < sources.RowCount; row++)
+        {
+            if (sources["modelled"].Values<bool>()[row])
+            {
+                var (id, wave) = (sources["id"].Values<long>()[row], Cell(sources["wave"], row));
+                var spectrum = wave.Length == 0 ? null : SpectrumModule.create(wave, Cell(sources["flux"], row));
+                var light = new Light(spectrum.ToOption(), sources["is_cgs"].Values<bool>()[row], true);
+                var known = shared.GetOrAdd(id, light);
+                lights[id] = FrameModelModule.isSameLight(known, light) ? known : light;
+            }
+        }
+
+        return FrameModelModule.relight((source, _) => lights.GetValueOrDefault(source.Id).ToOption(), model);
+    }
+
+    [GeneratedRegex(@"(\.\d\d\.|_)GrismFLT\.fits.*$|\.fits.*$")]
+    private static partial Regex SavedName();
+
+    [GeneratedRegex("G(102|141|280)")]
+    private static partial Regex HubbleGrism();
+}

@@ -1,0 +1,75 @@
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Beams;
+using Grizli.Functional.Formats.Exposures;
+using Grizli.Functional.Formats.Products;
+
+namespace Grizli.Functional.Pipeline;
+
+/// <summary>What became of one source.</summary>
+/// <param name="Source">The source.</param>
+/// <param name="Beams">How many exposures show enough of it.</param>
+/// <param name="File">Its beams file; null if it has no beam, or on an error.</param>
+/// <param name="Error">Why its file could not be made.</param>
+internal sealed record Extracted(FieldSource Source, int Beams, string? File, string? Error = null);
+
+/// <summary>From a modelled field to a beams file for each chosen source.</summary>
+internal sealed record ExtractStage(string OutputFolder)
+{
+    public CutoutOptions Cutouts { get; init; } = new();
+
+    public bool Overwrite { get; init; }
+
+    /// <summary>Opens saved models, given as files or as folders of them.</summary>
+    /// <param name="paths">The files and folders.</param>
+    /// <param name="calibration">Where configurations are.</param>
+    /// <param name="options">A group's name chooses among the fields that are there, or else renames the only one.</param>
+    public static GroupFLT Open(IEnumerable<string> paths, Calibration calibration, FieldOptions options)
+    {
+        string[] files = [.. paths.SelectMany(path => Directory.Exists(path) ? ModelsIn(path) : [path])];
+        var group = GroupFLT.Read(files, calibration, options);
+        if (group.Members.FirstOrDefault(member => member.IsBare) is { } bare)
+        {
+            throw new InputException(bare.Chip.Path, "not a saved model; run grizli model on it first");
+        }
+
+        // Python grizli's models hold no catalogue, but its pipeline leaves one beside them.
+        const string Ending = "-ir.cat.fits";
+        if (options.Catalog is null && group.Members.FirstOrDefault(member => member.IsForeign) is { } foreign
+            && Directory.GetFiles(Path.GetDirectoryName(Path.GetFullPath(foreign.Chip.Path))!, $"*{Ending}") is [var catalog])
+        {
+            return Open(files, calibration, options with { Catalog = catalog, GroupName = options.GroupName ?? Path.GetFileName(catalog)[..^Ending.Length] });
+        }
+
+        string[] roots = [.. group.Members.Select(member => member.Root).OfType<string>().Distinct()];
+        return (roots.Length <= 1 ? group
+            : roots.Contains(options.GroupName) ? group.With(group.Members.Where(member => member.Root == options.GroupName))
+            : throw new ArgumentException($"these are models of several fields ({string.Join(", ", roots)}); choose one with --root")).Refitted();
+    }
+
+    /// <summary>The sources come back exposure by exposure, which keeps few images in use at a time.</summary>
+    public IEnumerable<Extracted> Run(GroupFLT group, IEnumerable<FieldSource> sources)
+    {
+        var folder = new ProductFolder(OutputFolder, Overwrite, group.Members.SelectMany(member => member.Inputs).Distinct());
+        FieldSource[] ordered = [.. sources.OrderBy(source => group.Exposures.TakeWhile(exposure => !exposure.Contains(source.Id)).Count()).ThenBy(source => source.Id)];
+        return Ordered.Map(ordered, group.Options.Threads, source =>
+        {
+            try
+            {
+                return group.Extract(source.Id, Cutouts)?.Target is { } target
+                    ? new Extracted(source, target.AllBeams.Length, folder.Write(target, "beams", BeamsWriter.Master(target)))
+                    : new(source, 0, null);
+            }
+            catch (IOException error)
+            {
+                return new(source, 0, null, error.Message);
+            }
+        });
+    }
+
+    /// <summary>A model that is there both plain and in gzip counts once.</summary>
+    private static string[] ModelsIn(string folder) =>
+        Directory.GetFiles(folder, $"*{SavedModel.Ending}").Concat(Directory.GetFiles(folder, $"*{SavedModel.Ending}.gz").Where(packed => !File.Exists(packed[..^3])))
+            .Order(StringComparer.Ordinal).ToArray() is [_, ..] found
+            ? found
+            : throw new InputException(folder, $"it holds no *{SavedModel.Ending}; run grizli model first");
+}

@@ -1,0 +1,66 @@
+using System.Diagnostics;
+
+namespace Grizli.Functional.Pipeline;
+
+/// <summary>A modelled field, and what it took.</summary>
+/// <param name="Group">The exposures with their refined model.</param>
+/// <param name="Chi2PerPixel">Of the first model, and then after each pass.</param>
+/// <param name="Seconds">On the clock, for each step and in all.</param>
+/// <param name="Files">What was written.</param>
+internal sealed record ModelOutcome(GroupFLT Group, IReadOnlyList<double> Chi2PerPixel, IReadOnlyList<(string Step, double Seconds)> Seconds, IReadOnlyList<string> Files);
+
+/// <summary>From exposures, mosaics and a catalogue to a saved model for each exposure.</summary>
+internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, string OutputFolder)
+{
+    public FullModelOptions First { get; init; } = new();
+
+    public RefineOptions Refine { get; init; } = new();
+
+    /// <summary>Applied after the first model, if given.</summary>
+    public EdgeMaskOptions? EdgeMask { get; init; }
+
+    public bool Overwrite { get; init; }
+
+    /// <summary>Told of the field once it is loaded.</summary>
+    public Action<GroupFLT>? Loaded { get; init; }
+
+    /// <summary>Told each pass, from 0 for the first model, and its χ² per pixel.</summary>
+    public Action<int, double>? Measured { get; init; }
+
+    public ModelOutcome Run(IEnumerable<string> exposures, CancellationToken cancellation = default)
+    {
+        var (total, clock) = (Stopwatch.StartNew(), Stopwatch.StartNew());
+        List<(string, double)> seconds = [];
+        List<double> chi2 = [];
+        void Lap(string step)
+        {
+            seconds.Add((step, clock.Elapsed.TotalSeconds));
+            clock.Restart();
+        }
+
+        void Note(double value)
+        {
+            Measured?.Invoke(chi2.Count, value);
+            chi2.Add(value);
+        }
+
+        var group = GroupFLT.Read(exposures, Calibration, Field, null, cancellation).Adopting();
+        if (group.Members.FirstOrDefault(member => member.IsBare) is { } bare)
+        {
+            throw new ArgumentException($"{bare.Chip.Path}: an exposure needs a direct image and a segmentation map");
+        }
+
+        _ = group.ClaimSavedModels(OutputFolder, Overwrite);
+        Loaded?.Invoke(group);
+        Lap("load");
+        group = group.WithFullModel(First);
+        group = EdgeMask is null ? group : group.WithExposures(exposure => exposure.WithMosaicEdgeMask(EdgeMask));
+        Note(group.ComputeChi2PerPixel());
+        Lap("first_model");
+        group = group.RefineList(Refine, Note, null, cancellation);
+        Lap("refine");
+        var files = group.SaveFullData(OutputFolder, Overwrite);
+        Lap("save");
+        return new(group, chi2, [.. seconds, ("total", total.Elapsed.TotalSeconds)], files);
+    }
+}
