@@ -127,11 +127,10 @@ module internal Frame =
           RunningMedian = Option.map (Grid.cut window) frame.RunningMedian
           Background = Option.map (Grid.cut window) frame.Background }
 
-    /// Whether a pixel of a frame that has been through `clean` holds a measurement.
+    /// Whether a pixel of a frame that has been through `clean` holds a measurement. A rate of exactly zero is one, as
+    /// in an image that was rounded to be compressed.
     let inline isGood (frame: Frame) (cell: int) : bool =
-        frame.Flags.Cells[cell] = 0
-        && frame.Errors.Cells[cell] > 0.0f
-        && frame.Rates.Cells[cell] <> 0.0f
+        frame.Flags.Cells[cell] = 0 && frame.Errors.Cells[cell] > 0.0f
 
     let inline private isNegative (limit: float32) (rate: float32) (error: float32) : bool =
         rate < limit * error && error > 0.0f

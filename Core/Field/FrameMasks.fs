@@ -106,7 +106,7 @@ let private smoothAndTranspose (sigma: float) (image: Grid<float>) : Grid<float>
 
     Grid(image.Columns, image.Rows, result)
 
-/// Zeroes the pixels at which |data − model|, smoothed by a Gaussian of `sigma` pixels, is above `threshold` σ.
+/// Zeroes the rates and errors at which |data − model|, smoothed by a Gaussian of `sigma` pixels, is above `threshold` σ.
 let dropSmoothResiduals (sigma: float) (threshold: float) (model: Grid<float32>) (frame: Frame) : Frame =
     Check.positive "the width of the Gaussian" sigma
 
@@ -115,7 +115,8 @@ let dropSmoothResiduals (sigma: float) (threshold: float) (model: Grid<float32>)
         |> smoothAndTranspose sigma
         |> smoothAndTranspose sigma
 
-    { frame with
-        Rates =
-            imageOf frame (fun cell ->
-                if smooth.Cells[cell] > threshold * float frame.Errors.Cells[cell] then 0.0f else frame.Rates.Cells[cell]) }
+    let kept (cell: int) =
+        let error = frame.Errors.Cells[cell]
+        if smooth.Cells[cell] > threshold * float error then 0.0f else error
+
+    Frame.clean { frame with Errors = imageOf frame kept }

@@ -126,20 +126,20 @@ module internal FrameModel =
 
         a.IsTotal = b.IsTotal && samples a = samples b
 
-    let paint (sheet: Sheet) (model: FrameModel) : unit =
+    let paint (plate: Plate) (model: FrameModel) : unit =
         for i in 0 .. model.Thumbnails.Length - 1 do
             match model.Lights[i] with
-            | Some light -> Streak.disperse model.View model.Thumbnails[i] light sheet
+            | Some light -> Streak.disperse model.View model.Thumbnails[i] light plate
             | None -> ()
 
     /// The count rates of all modelled sources, over the unpadded frame.
     let render (model: FrameModel) : Grid<float32> =
-        let sheet = Sheet model.View.Bounds
-        paint sheet model
-        sheet.ToGrid()
+        let plate = Plate model.View.Bounds
+        paint plate model
+        plate.ToGrid()
 
     /// The same over the padded frame.
     let renderPadded (model: FrameModel) : Grid<float32> =
-        let sheet = Sheet(Padding.around model.Margin model.View.Bounds)
-        paint sheet model
-        sheet.ToGrid()
+        let plate = Plate(Padding.around model.Margin model.View.Bounds)
+        paint plate model
+        plate.ToGrid()

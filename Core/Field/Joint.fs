@@ -33,7 +33,7 @@ type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<i
 
     member val Owners: Unknown[] = refined |> Array.map (fun thumbnail -> unknowns[thumbnail.Id])
 
-    /// Leaves the weighted residuals of `values` on the workspace's sheet.
+    /// Leaves the weighted residuals of `values` on the workspace's plate.
     member this.Weigh(space: FrameBuffers, systematic: float, outlier: float, values: float[]) =
         let bounds = model.View.Bounds
 
@@ -49,11 +49,11 @@ type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<i
 
                 terms, weights
 
-        let sheet = space.Sheet bounds
-        sheet.Clear()
-        FrameModel.paint sheet others
-        FrameOperator.apply space terms values sheet
-        terms, weights, sheet, Weighting.residualsInPlace systematic outlier (data.LoadFrame.Invoke index) sheet weights
+        let plate = space.Plate bounds
+        plate.Clear()
+        FrameModel.paint plate others
+        FrameOperator.apply space terms values plate
+        terms, weights, plate, Weighting.residualsInPlace systematic outlier (data.LoadFrame.Invoke index) plate weights
 
     /// Aᵀ W A · direction, with the weights that `Weigh` gave for `values`.
     member this.Normal(space: FrameBuffers, systematic: float, outlier: float, values: float[], direction: float[]) =
@@ -64,11 +64,11 @@ type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<i
                 let terms, weights, _, _ = this.Weigh(space, systematic, outlier, values)
                 terms, weights
 
-        let sheet = space.Sheet model.View.Bounds
-        sheet.Clear()
-        FrameOperator.apply space terms direction sheet
-        Weighting.multiplyInPlace weights sheet
-        FrameOperator.adjoint space terms sheet
+        let plate = space.Plate model.View.Bounds
+        plate.Clear()
+        FrameOperator.apply space terms direction plate
+        Weighting.multiplyInPlace weights plate
+        FrameOperator.adjoint space terms plate
 
 /// Solves for the spectra of all sources at once, by conjugate gradients on χ² plus a prior. Each source's own block
 /// is the preconditioner, so the steps are spent on sharing out the light of those that overlap.
@@ -190,11 +190,11 @@ module internal Joint =
             let misfits = ResizeArray()
 
             visit (fun space exposure ->
-                let terms, weights, sheet, misfit = exposure.Weigh(space, rules.Systematic, outlier, values)
-                let ownPull = FrameOperator.adjoint space terms sheet
-                Array.Fill(sheet.Pixels, 1.0)
-                Weighting.multiplyInPlace weights sheet
-                let ownInformation = FrameOperator.information space terms sheet
+                let terms, weights, plate, misfit = exposure.Weigh(space, rules.Systematic, outlier, values)
+                let ownPull = FrameOperator.adjoint space terms plate
+                Array.Fill(plate.Pixels, 1.0)
+                Weighting.multiplyInPlace weights plate
+                let ownInformation = FrameOperator.information space terms plate
 
                 fun () ->
                     misfits.Add misfit

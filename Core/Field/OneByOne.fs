@@ -43,10 +43,10 @@ module internal OneByOne =
     let private windowOf (exposure: Running) (streak: Streak) : Window =
         Window.overlap (Spread.footprint streak.Operator) exposure.Model.View.Bounds
 
-    let private imageOf (window: Window) (streak: Streak) (light: Light option) : Sheet =
-        let sheet = Sheet window
-        light |> Option.iter (fun light -> Streak.paint sheet 1.0 light streak)
-        sheet
+    let private imageOf (window: Window) (streak: Streak) (light: Light option) : Plate =
+        let plate = Plate window
+        light |> Option.iter (fun light -> Streak.paint plate 1.0 light streak)
+        plate
 
     /// The wavelengths of the sensitive bins.
     let private rangeOf (streak: Streak) : float[] =
@@ -156,9 +156,9 @@ module internal OneByOne =
 
     let private replace (light: Light) (exposure: Running, place: int) : unit =
         for streak in Streak.all exposure.Model.View exposure.Model.Thumbnails[place] do
-            let sheet = imageOf (windowOf exposure streak) streak (Some light)
-            exposure.Present[place] |> Option.iter (fun old -> Streak.paint sheet -1.0 old streak)
-            sheet.AddTo(Span exposure.Sum, exposure.Pixels.Rates.Columns)
+            let plate = imageOf (windowOf exposure streak) streak (Some light)
+            exposure.Present[place] |> Option.iter (fun old -> Streak.paint plate -1.0 old streak)
+            plate.AddTo(Span exposure.Sum, exposure.Pixels.Rates.Columns)
 
         exposure.Present[place] <- Some light
 
