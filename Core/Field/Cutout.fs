@@ -81,7 +81,7 @@ module internal Cutout =
     /// All that is modelled in a window, but for one order of one source.
     let private contamination (model: FrameModel) (planes: IPlanes) (place: int) (order: Order) (window: Window) =
         let thumbnail, all = model.Thumbnails[place], planes.Model window
-        let own = Plate(Window.overlap window model.View.Bounds)
+        let own = Film(Window.overlap window model.View.Bounds)
 
         match model.Lights[place], Streak.create model.View thumbnail order with
         | Some light, Some streak when not (thumbnail.Listed.Mag > order.FaintLimit) ->

@@ -126,20 +126,20 @@ module internal FrameModel =
 
         a.IsTotal = b.IsTotal && samples a = samples b
 
-    let paint (plate: Plate) (model: FrameModel) : unit =
+    let paint (film: Film) (model: FrameModel) : unit =
         for i in 0 .. model.Thumbnails.Length - 1 do
             match model.Lights[i] with
-            | Some light -> Streak.disperse model.View model.Thumbnails[i] light plate
+            | Some light -> Streak.disperse model.View model.Thumbnails[i] light film
             | None -> ()
 
     /// The count rates of all modelled sources, over the unpadded frame.
     let render (model: FrameModel) : Grid<float32> =
-        let plate = Plate model.View.Bounds
-        paint plate model
-        plate.ToGrid()
+        let film = Film model.View.Bounds
+        paint film model
+        film.ToGrid()
 
     /// The same over the padded frame.
     let renderPadded (model: FrameModel) : Grid<float32> =
-        let plate = Plate(Padding.around model.Margin model.View.Bounds)
-        paint plate model
-        plate.ToGrid()
+        let film = Film(Padding.around model.Margin model.View.Bounds)
+        paint film model
+        film.ToGrid()

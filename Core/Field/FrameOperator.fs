@@ -16,18 +16,18 @@ type internal SourceTerm =
 /// The buffers of one thread.
 [<Sealed>]
 type internal FrameBuffers() =
-    let mutable plate = Plate(Window.ofSize 0 0)
+    let mutable film = Film(Window.ofSize 0 0)
 
     member val Sums: float[] = [||] with get, set
     member val Ascending: float[] = [||] with get, set
     member val Bins: float[] = [||] with get, set
 
     /// With whatever was last left on it.
-    member _.Plate(bounds: Window) : Plate =
-        if plate.Window <> bounds then
-            plate <- Plate bounds
+    member _.Film(bounds: Window) : Film =
+        if film.Window <> bounds then
+            film <- Film bounds
 
-        plate
+        film
 
     member this.Fit(term: SourceTerm) : unit =
         let mutable most = term.Owner.Nodes.Count
@@ -74,9 +74,9 @@ module internal FrameOperator =
         terms
         |> Array.sumBy (fun term -> term.Streaks |> Array.sumBy (fun streak -> 500L + 32L * streak.Intervals.LongLength))
 
-    /// plate += A · values
+    /// film += A · values
     [<MethodImpl(Lanes.Hot)>]
-    let apply (space: FrameBuffers) (terms: SourceTerm[]) (values: float[]) (plate: Plate) : unit =
+    let apply (space: FrameBuffers) (terms: SourceTerm[]) (values: float[]) (film: Film) : unit =
         for term in terms do
             space.Fit term
             let knots, start, ascending, bins = term.Owner.Nodes, term.Owner.Start, space.Ascending, space.Bins
@@ -89,7 +89,7 @@ module internal FrameOperator =
                 for k in 0 .. rank.Length - 1 do
                     bins[k] <- ascending[rank[k]]
 
-                plate.Add(streak.Binned.Operator, bins)
+                film.Add(streak.Binned.Operator, bins)
 
     /// Takes to the knots whatever `toBins` leaves in the workspace's bins.
     [<MethodImpl(Lanes.Hot)>]
@@ -116,9 +116,9 @@ module internal FrameOperator =
 
         result
 
-    /// Aᵀ · plate
-    let adjoint (space: FrameBuffers) (terms: SourceTerm[]) (plate: Plate) : float[] =
-        gather space terms (fun streak -> plate.Project(streak.Operator, space.Bins))
+    /// Aᵀ · film
+    let adjoint (space: FrameBuffers) (terms: SourceTerm[]) (film: Film) : float[] =
+        gather space terms (fun streak -> film.Project(streak.Operator, space.Bins))
 
     /// Each pixel's light times that of its whole row, which the trace's fraction blurs into the rows beside it.
     [<MethodImpl(Lanes.Hot)>]
@@ -136,8 +136,8 @@ module internal FrameOperator =
 
         light
 
-    /// Nearly the row sums of each source's own block of Aᵀ W A, for the weights on the plate.
-    let information (space: FrameBuffers) (terms: SourceTerm[]) (weights: Plate) : float[] =
+    /// Nearly the row sums of each source's own block of Aᵀ W A, for the weights on the film.
+    let information (space: FrameBuffers) (terms: SourceTerm[]) (weights: Film) : float[] =
         gather space terms (fun streak ->
             let spread, bins, gain = streak.Operator, space.Bins, space.Ascending
             let picture = timesRows spread.Stamp

@@ -33,7 +33,7 @@ type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<i
 
     member val Owners: Unknown[] = refined |> Array.map (fun thumbnail -> unknowns[thumbnail.Id])
 
-    /// Leaves the weighted residuals of `values` on the workspace's plate.
+    /// Leaves the weighted residuals of `values` on the workspace's film.
     member this.Weigh(space: FrameBuffers, systematic: float, outlier: float, values: float[]) =
         let bounds = model.View.Bounds
 
@@ -49,11 +49,11 @@ type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<i
 
                 terms, weights
 
-        let plate = space.Plate bounds
-        plate.Clear()
-        FrameModel.paint plate others
-        FrameOperator.apply space terms values plate
-        terms, weights, plate, Weighting.residualsInPlace systematic outlier (data.LoadFrame.Invoke index) plate weights
+        let film = space.Film bounds
+        film.Clear()
+        FrameModel.paint film others
+        FrameOperator.apply space terms values film
+        terms, weights, film, Weighting.residualsInPlace systematic outlier (data.LoadFrame.Invoke index) film weights
 
     /// Aᵀ W A · direction, with the weights that `Weigh` gave for `values`.
     member this.Normal(space: FrameBuffers, systematic: float, outlier: float, values: float[], direction: float[]) =
@@ -64,11 +64,11 @@ type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<i
                 let terms, weights, _, _ = this.Weigh(space, systematic, outlier, values)
                 terms, weights
 
-        let plate = space.Plate model.View.Bounds
-        plate.Clear()
-        FrameOperator.apply space terms direction plate
-        Weighting.multiplyInPlace weights plate
-        FrameOperator.adjoint space terms plate
+        let film = space.Film model.View.Bounds
+        film.Clear()
+        FrameOperator.apply space terms direction film
+        Weighting.multiplyInPlace weights film
+        FrameOperator.adjoint space terms film
 
 /// Solves for the spectra of all sources at once, by conjugate gradients on χ² plus a prior. Each source's own block
 /// is the preconditioner, so the steps are spent on sharing out the light of those that overlap.
@@ -190,11 +190,11 @@ module internal Joint =
             let misfits = ResizeArray()
 
             visit (fun space exposure ->
-                let terms, weights, plate, misfit = exposure.Weigh(space, rules.Systematic, outlier, values)
-                let ownPull = FrameOperator.adjoint space terms plate
-                Array.Fill(plate.Pixels, 1.0)
-                Weighting.multiplyInPlace weights plate
-                let ownInformation = FrameOperator.information space terms plate
+                let terms, weights, film, misfit = exposure.Weigh(space, rules.Systematic, outlier, values)
+                let ownPull = FrameOperator.adjoint space terms film
+                Array.Fill(film.Pixels, 1.0)
+                Weighting.multiplyInPlace weights film
+                let ownInformation = FrameOperator.information space terms film
 
                 fun () ->
                     misfits.Add misfit

@@ -43,10 +43,10 @@ module internal OneByOne =
     let private windowOf (exposure: Running) (streak: Streak) : Window =
         Window.overlap (Spread.footprint streak.Operator) exposure.Model.View.Bounds
 
-    let private imageOf (window: Window) (streak: Streak) (light: Light option) : Plate =
-        let plate = Plate window
-        light |> Option.iter (fun light -> Streak.paint plate 1.0 light streak)
-        plate
+    let private imageOf (window: Window) (streak: Streak) (light: Light option) : Film =
+        let film = Film window
+        light |> Option.iter (fun light -> Streak.paint film 1.0 light streak)
+        film
 
     /// The wavelengths of the sensitive bins.
     let private rangeOf (streak: Streak) : float[] =
@@ -156,9 +156,9 @@ module internal OneByOne =
 
     let private replace (light: Light) (exposure: Running, place: int) : unit =
         for streak in Streak.all exposure.Model.View exposure.Model.Thumbnails[place] do
-            let plate = imageOf (windowOf exposure streak) streak (Some light)
-            exposure.Present[place] |> Option.iter (fun old -> Streak.paint plate -1.0 old streak)
-            plate.AddTo(Span exposure.Sum, exposure.Pixels.Rates.Columns)
+            let film = imageOf (windowOf exposure streak) streak (Some light)
+            exposure.Present[place] |> Option.iter (fun old -> Streak.paint film -1.0 old streak)
+            film.AddTo(Span exposure.Sum, exposure.Pixels.Rates.Columns)
 
         exposure.Present[place] <- Some light
 

@@ -18,7 +18,7 @@ type internal Streak =
 
 /// Sums of light over a window of a frame, with the buffers of one thread.
 [<Sealed>]
-type internal Plate(window: Window) =
+type internal Film(window: Window) =
     let stride = Lanes.padded window.Columns
     let pixels: float[] = Array.zeroCreate (window.Rows * stride)
     let mutable scratch: float[] = [||]
@@ -126,20 +126,20 @@ module internal Streak =
         allOver pointing.Bounds pointing thumbnail
 
     /// Adds a source's light in one order. Its sensitivity is always applied.
-    let paint (plate: Plate) (scale: float) (light: Light) (streak: Streak) : unit =
+    let paint (film: Film) (scale: float) (light: Light) (streak: Streak) : unit =
         let total = streak.Operator.Stamp.Total
         let factor = if light.IsTotal && total <> 0.0 then scale / total else scale
 
         match light.Spectrum with
-        | None -> plate.Add(streak.Operator, Array.create streak.BinRank.Length factor)
+        | None -> film.Add(streak.Operator, Array.create streak.BinRank.Length factor)
         | Some spectrum ->
             let means = Spectrum.means streak.BinEdges spectrum
-            plate.Add(streak.Operator, streak.BinRank |> Array.map (fun place -> factor * means[place]))
+            film.Add(streak.Operator, streak.BinRank |> Array.map (fun place -> factor * means[place]))
 
-    /// Adds all orders of a source to a plate.
-    let disperse (pointing: Pointing) (thumbnail: Thumbnail) (light: Light) (plate: Plate) : unit =
-        for streak in allOver plate.Window pointing thumbnail do
-            paint plate 1.0 light streak
+    /// Adds all orders of a source to a film.
+    let disperse (pointing: Pointing) (thumbnail: Thumbnail) (light: Light) (film: Film) : unit =
+        for streak in allOver film.Window pointing thumbnail do
+            paint film 1.0 light streak
 
     /// Adds all orders of a source to the pixels of a whole frame. Threads may share all but `frame`.
     let disperseInto (pointing: Pointing) (thumbnail: Thumbnail) (light: Light) (frame: Span<float32>) : unit =
@@ -147,6 +147,6 @@ module internal Streak =
         Check.sameLength "the frame" (bounds.Rows * bounds.Columns) frame.Length
 
         for streak in all pointing thumbnail do
-            let plate = Plate(Window.overlap (Spread.footprint streak.Operator) bounds)
-            paint plate 1.0 light streak
-            plate.AddTo(frame, bounds.Columns)
+            let film = Film(Window.overlap (Spread.footprint streak.Operator) bounds)
+            paint film 1.0 light streak
+            film.AddTo(frame, bounds.Columns)

@@ -6,7 +6,7 @@ open System.Runtime.CompilerServices
 
 /// What is left of the sky: the mean residual of the pixels that the model leaves dark, without those beyond 3 σ.
 [<MethodImpl(Lanes.Hot)>]
-let private skyLevel (frame: Frame) (model: Plate) : float =
+let private skyLevel (frame: Frame) (model: Film) : float =
     let columns, pixels = frame.Rates.Columns, model.Pixels
     let mutable sum, weight = 0.0, 0.0
 
@@ -22,16 +22,16 @@ let private skyLevel (frame: Frame) (model: Plate) : float =
 
     if weight > 0.0 then sum / weight else 0.0
 
-/// Replaces the model on a plate by its weighted residuals, fills `weights`, and measures the fit. A fraction of the
+/// Replaces the model on a film by its weighted residuals, fills `weights`, and measures the fit. A fraction of the
 /// model is added to each error. Beyond `outlier` σ a pixel's weight falls as in Huber's loss.
 [<MethodImpl(Lanes.Hot)>]
-let residualsInPlace (systematic: float) (outlier: float) (frame: Frame) (plate: Plate) (weights: float32[]) : Misfit =
-    let columns, pixels, sky = frame.Rates.Columns, plate.Pixels, skyLevel frame plate
+let residualsInPlace (systematic: float) (outlier: float) (frame: Frame) (film: Film) (weights: float32[]) : Misfit =
+    let columns, pixels, sky = frame.Rates.Columns, film.Pixels, skyLevel frame film
     let mutable sum, count = 0.0, 0L
 
     for row in 0 .. frame.Rates.Rows - 1 do
         for column in 0 .. columns - 1 do
-            let cell, place = row * columns + column, row * plate.Stride + column
+            let cell, place = row * columns + column, row * film.Stride + column
 
             if Frame.isGood frame cell then
                 let error, extra = float frame.Errors.Cells[cell], systematic * pixels[place]
@@ -51,11 +51,11 @@ let residualsInPlace (systematic: float) (outlier: float) (frame: Frame) (plate:
       GoodPixels = count }
 
 [<MethodImpl(Lanes.Hot)>]
-let multiplyInPlace (weights: float32[]) (plate: Plate) : unit =
-    let columns = plate.Window.Columns
+let multiplyInPlace (weights: float32[]) (film: Film) : unit =
+    let columns = film.Window.Columns
 
-    for row in 0 .. plate.Window.Rows - 1 do
-        let line = Span(plate.Pixels, row * plate.Stride, columns)
+    for row in 0 .. film.Window.Rows - 1 do
+        let line = Span(film.Pixels, row * film.Stride, columns)
         let factors = ReadOnlySpan(weights, row * columns, columns)
 
         for column in 0 .. line.Length - 1 do
