@@ -96,7 +96,7 @@ module internal PhotometricScale =
                     (total bands[j] (fun wave -> 1.0 / scale wave) - bands[j].Point.Flux)
                     / sigmas[j]
             ),
-        Matrix<float>.Build.Dense(bands.Length, terms.Length, fun j i -> slope j i)
+        Matrix<float>.Build.DenseOfArray(Array2D.init bands.Length terms.Length slope)
 
     /// The spectra are described by the templates of `model` at its redshift, or else by splines. None if they cover
     /// no more than `order` filters, or if the scale is not positive across those.

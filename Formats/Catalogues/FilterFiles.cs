@@ -24,7 +24,7 @@ internal static partial class FilterFiles
     /// <exception cref="ArgumentException">The name fits several.</exception>
     public static FilterCurve? Find(Calibration calibration, string name)
     {
-        var words = Words(name);
+        var words = Words(name) is [.. var stem, "par" or "dat" or "txt"] ? stem : Words(name);
         if (words is [var only] && int.TryParse(only.TrimStart('f'), NumberStyles.None, CultureInfo.InvariantCulture, out var number))
         {
             return Listed(calibration).ElementAtOrDefault(number - 1);

@@ -52,7 +52,7 @@ internal sealed partial record FluxColumn(Column Column, string Band, bool IsErr
     [GeneratedRegex("f_?lambda|flam|f_?nu|flux|magnitude|mag(?!g)|tot(al)?|err(or)?", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
     private static partial Regex Joined();
 
-    [GeneratedRegex("^((?<error>e|err|error|unc|uncertainty|sig|sigma)|(?<flux>f|flux|fnu|nu|lambda|tot|total)|model|cmodel|psf|value)$")]
+    [GeneratedRegex("^((?<error>e|err|error|unc|uncertainty|sig|sigma)|(?<flux>f|flux|fnu|nu|lambda|tot|total)|model|cmodel|psf|value|density)$")]
     private static partial Regex Marker();
 
     [GeneratedRegex(@"[\s_()]")]

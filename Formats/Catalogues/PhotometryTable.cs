@@ -25,9 +25,10 @@ internal sealed class PhotometryTable
             .OrderByDescending(value => value.Unit == error.Unit)
             .Take(1)
             .Select(value => (value, error)))];
-        if (ObjectRows.Named(table, "filter", "band", "filter_name", "bandpass", "passband") is { } filter)
+        var bandless = Array.FindAll(found, pair => pair.Value.Band.Length == 0);
+        if (bandless.Length > 0 && ObjectRows.Named(table, "filter", "band", "filter_name", "bandpass", "passband", "name") is { } filter)
         {
-            AddRows(filter, ObjectRows.Named(table, "unit", "units"), Array.FindAll(found, pair => pair.Value.Band.Length == 0));
+            AddRows(filter, ObjectRows.Named(table, "unit", "units"), bandless[0].Value, bandless[0].Error);
         }
         else
         {
@@ -89,15 +90,12 @@ internal sealed class PhotometryTable
     private static FluxUnit Unit(string text) =>
         FluxColumn.Known(text) ?? throw new ArgumentException($"'{text}' is not a unit of flux that is known: use uJy, nJy, mJy, Jy, erg/s/cm2/A or AB");
 
-    private void AddRows(Column filter, Column? unit, (FluxColumn Value, FluxColumn Error)[] found)
+    private void AddRows(Column filter, Column? unit, FluxColumn value, FluxColumn error)
     {
         var folder = Path.GetDirectoryName(filter.Origin?.Path) ?? "";
-        foreach (var (value, error) in found.Take(1))
-        {
-            var filters = ByText(filter, name => Path.Combine(folder, name) is var file && File.Exists(file) ? FilterFiles.FromFile(file) : FilterFiles.Get(calibration, name));
-            var common = unit is null ? UnitsOf([value], null)[0] : null;
-            pairs.Add(new(value.Column, value.Column.ToDoubles(), error.Column.ToDoubles(), filters, unit is null ? _ => common! : ByText(unit, Unit), false));
-        }
+        var filters = ByText(filter, name => Path.Combine(folder, name) is var file && File.Exists(file) ? FilterFiles.FromFile(file) : FilterFiles.Get(calibration, name));
+        var common = unit is null ? UnitsOf([value], null)[0] : null;
+        pairs.Add(new(value.Column, value.Column.ToDoubles(), error.Column.ToDoubles(), filters, unit is null ? _ => common! : ByText(unit, Unit), false));
     }
 
     private void AddColumns((FluxColumn Value, FluxColumn Error)[] found, string? survey)
@@ -105,7 +103,7 @@ internal sealed class PhotometryTable
         // Without its sisters, z is a redshift.
         var isRedshift = !found.Any(pair => pair.Value.Band is "g" or "r" or "i" or "y");
         List<(FluxColumn Value, FluxColumn Error, FilterCurve Filter)> chosen = [];
-        foreach (var (value, error) in found.Where(pair => !(isRedshift && pair.Value is { Band: "z", IsFlux: false, Unit: null })))
+        foreach (var (value, error) in found.Where(pair => pair.Value.Band.Length > 0 && !(isRedshift && pair.Value is { Band: "z", IsFlux: false, Unit: null })))
         {
             var (filter, reason) = Identify(survey is null ? value.Band : $"{survey} {value.Band}");
             if (filter is not null && !chosen.Exists(other => ReferenceEquals(other.Filter, filter)))

@@ -20,6 +20,8 @@ public sealed class FitTableTests : IDisposable
     [InlineData("My galaxy\n\n ID ; Band ; Flux (nJy) ; Flux_Err\r\n152;wfc3_ir_f140w;2000,0;200,0\r\n153;f140w;1,5;1,5\r\n")]
     [InlineData("filter\tflam\teflam\nHST/WFC3_IR.F140W\t3.0931e-19\t3.0931e-20")]
     [InlineData("# filter flux err\n204 3.0931e-19 3.0931e-20")]
+    [InlineData("name,flux_density,flux_density_err\nwfc3_ir_f140w.par,2,0.2")]
+    [InlineData("filter,flux [erg Angstrom-1 s-1 cm-2],err\nF140W,3.0931e-19,3.0931e-20")]
     [InlineData("filter,mag,mag_err\nF140W,23.14743,0.108574")]
     [InlineData("filter,fnu,e_fnu\nF140W,2e-29,2e-30")]
     [InlineData("filter,flux,sigma,unit\nF140W,0.002,0.0002,mJy")]
