@@ -72,7 +72,7 @@ public abstract partial class GroupFitter
     /// <param name="cancellation">Stops the scan within one redshift.</param>
     public RedshiftFit FitRedshift(RedshiftOptions? options = null, IProgress<double>? progress = null, CancellationToken cancellation = default)
     {
-        options ??= new();
+        options = (options ?? new()).For(Target);
         var (forScan, forLines) = options.ChooseTemplates(Calibration);
         return Measure(Search(options, forScan, progress, cancellation), forLines);
     }

@@ -30,6 +30,18 @@ public sealed class Wcs
     /// <exception cref="Formats.InputException">There is no WCS, or its projection or distortion is not supported.</exception>
     public static Wcs FromHeader(FitsHeader header, FitsFile? file = null) => new(WcsHeader.Read(header, file));
 
+    /// <summary>The WCS of a JWST exposure: its header's if that has SIP terms, and otherwise fitted to a CRDS distortion file.</summary>
+    /// <param name="exposure">A rate or cal file.</param>
+    /// <param name="calibration">Its <c>CONF/crds</c> and <c>$CRDS_PATH</c> are searched. By default, the environment's.</param>
+    /// <param name="distortionPath">A distortion file to fit, whatever the header has.</param>
+    /// <param name="force">Whether to fit even if the header has SIP terms.</param>
+    /// <exception cref="Formats.InputException">There are neither SIP terms nor a distortion file.</exception>
+    public static Wcs FromJwst(FitsFile exposure, Calibration? calibration = null, string? distortionPath = null, bool force = false)
+    {
+        ArgumentNullException.ThrowIfNull(exposure);
+        return new(JwstWcs.Read(exposure, calibration ?? Calibration.FromEnvironment(), distortionPath, force));
+    }
+
     /// <summary>A grid with north up and east left.</summary>
     /// <param name="ra">The right ascension of the middle of the grid.</param>
     /// <param name="dec">Its declination.</param>
@@ -55,6 +67,9 @@ public sealed class Wcs
 
     /// <summary>The WCS of a cutout that starts at a row and column. It may reach beyond the image, which pads it.</summary>
     public Wcs Slice(int row, int column, int rows, int columns) => new(WcsModule.slice(new Window(row, column, rows, columns), Core));
+
+    /// <summary>The WCS of the image after <see cref="Image{T}.Turn"/>, with all of its distortion.</summary>
+    public Wcs Turn(int quarterTurns) => new(QuarterTurn.wcs(quarterTurns, Core));
 
     /// <summary>The cards of this WCS. They leave out the image's size, and look-up tables, which a header cannot hold.</summary>
     public FitsHeader ToHeader() => WcsHeader.Write(WcsModule.withoutTables(Core));

@@ -7,7 +7,7 @@ internal sealed class MapFlags
 {
     private static readonly MapOptions Usual = new();
 
-    private readonly Option<double?> scale = Calls.Number("--map-scale", "Arcseconds per pixel of the line maps", Usual.PixelScale);
+    private readonly Option<double?> scale = Calls.Number("--map-scale", "Arcseconds per pixel of the line maps [default: by instrument; 0.1 for WFC3/IR]");
     private readonly Option<double?> size = Calls.Number("--map-size", "Arcseconds across them", Usual.Size);
     private readonly Option<double?> pixfrac = Calls.Number("--pixfrac", "The factor by which pixels shrink as the maps are drizzled", Usual.Pixfrac);
     private readonly Option<string> kernel = Calls.Text("--kernel", "NAME", "How they are spread: point, square, turbo or gaussian [default: point]")
@@ -19,7 +19,7 @@ internal sealed class MapFlags
 
     public MapOptions Options(ParseResult call) => new()
     {
-        PixelScale = call.GetValue(scale) ?? Usual.PixelScale,
+        PixelScale = call.GetValue(scale),
         Size = call.GetValue(size) ?? Usual.Size,
         Pixfrac = call.GetValue(pixfrac) ?? Usual.Pixfrac,
         Kernel = call.GetValue(kernel) is { } name ? Enum.Parse<DrizzleKernel>(name, ignoreCase: true) : Usual.Kernel,

@@ -40,7 +40,7 @@ module internal Dataset =
               about
                   (fun m -> m.Beam.Median.IsSome)
                   Warning.medianFiltered
-                  "had a running median taken out, which the fit does not model"
+                  "had a running median taken out, so they tell of lines alone"
               about
                   (fun m -> m.Beam.Optics.Stamp.Box.Rows = 0)
                   Warning.droppedBeam
@@ -50,8 +50,9 @@ module internal Dataset =
                   Warning.droppedBeam
                   "are dropped, as every pixel is masked" ]
 
-    let private observe (applySensitivity: bool) (target: Target) : MaskedBeam -> Observation =
-        BeamObservation.create applySensitivity (Option.map Target.scaleAt target.SpectrumScale)
+    let private observe (applySensitivity: bool) (target: Target) (masked: MaskedBeam) : Observation =
+        BeamObservation.create applySensitivity (Option.map Target.scaleAt target.SpectrumScale) masked
+        |> FilteredBeam.observe masked
 
     let create (work: Work) (rules: MaskRules) (target: Target) : Dataset =
         let quiet = { work with Progress = None }
@@ -69,6 +70,34 @@ module internal Dataset =
 
     let spectra (dataset: Dataset) : Observation[] =
         dataset.Observations[.. dataset.Beams.Length - 1]
+
+    /// The templates that the data can tell of: the lines alone, if every continuum has been filtered out.
+    let fittable (dataset: Dataset) (set: TemplateSet) : TemplateSet =
+        let isFiltered =
+            dataset.Target.Photometry.Length = 0 && dataset.Beams |> Array.forall _.Beam.Median.IsSome
+
+        match set.Members |> Array.filter (fun template -> template.Kind = Line) with
+        | lines when isFiltered && lines.Length > 0 -> TemplateSet.create set.Igm lines
+        | _ -> set
+
+    /// The same pixels and weights, with each running median taken again without the light of a first fit.
+    let refilter (first: Lazy<Spectrum>) (dataset: Dataset) : Dataset =
+        if dataset.Beams |> Array.exists _.Beam.MedianFootprint.IsSome then
+            let target = dataset.Target
+            let light = (first.Value, target.SpectrumScale) ||> Option.fold (fun f terms -> Spectrum.multiply (Target.scaleAt terms) f)
+            let beams = Array.map (FilteredBeam.refilter light) dataset.Beams
+
+            let renewed (beam: Beam) =
+                dataset.Beams
+                |> Array.tryFindIndex (fun masked -> masked.Beam = beam)
+                |> Option.fold (fun _ place -> beams[place].Beam) beam
+
+            { dataset with
+                Target = Target.mapBeams renewed target
+                Beams = beams
+                Observations = Array.append (Array.map (observe true target) beams) dataset.Observations[beams.Length ..] }
+        else
+            dataset
 
     /// The observations for one particular fit.
     let choose

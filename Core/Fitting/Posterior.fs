@@ -70,9 +70,13 @@ module internal Posterior =
     /// The redshifts below which some shares of p(z) lie. The grid has at least two points.
     let quantiles (shares: float[]) (grid: float[]) (pdf: float[]) : float[] =
         let first, last = grid[0], Array.last grid
-        // Steps of 1e-4, unless the whole grid is too narrow for them.
+
+        let coarsest =
+            grid |> Array.pairwise |> Array.fold (fun most (a, b) -> max most (log ((1.0 + b) / (1.0 + a)))) 0.0
+
+        // Steps of 1e-4, unless the grid is too narrow or too fine for them.
         let fine =
-            Curves.logGrid first last (min 1e-4 (log ((1.0 + last) / (1.0 + first)) / 100.0))
+            Curves.logGrid first last (List.min [ 1e-4; coarsest / 20.0; log ((1.0 + last) / (1.0 + first)) / 100.0 ])
 
         let logs = Array.map (Curves.akima grid (Array.map log pdf)) fine
         let top = Array.max logs

@@ -95,6 +95,7 @@ module internal Recipe =
 
     /// The first step alone.
     let search (work: Work) (settings: Settings) (set: TemplateSet) (whole: Dataset) : ObjectFit =
+        let set = Dataset.fittable whole set
         let data = withoutBadAngles work settings set whole
 
         let scan =
@@ -142,13 +143,18 @@ module internal Recipe =
         | None -> fit
         | Some scan ->
             let rules = fit.Settings.LineFit
+            let chosen = withLinesInSpectra rules scan.Best fit.Data set |> Dataset.fittable fit.Data
 
-            let best =
-                TemplateFit.at rules (withLinesInSpectra rules scan.Best fit.Data set) fit.Data.Observations scan.Best
+            let fitTo (data: Dataset) =
+                TemplateFit.at rules chosen data.Observations scan.Best
+
+            let data = Dataset.refilter (lazy TemplateFit.spectrum (fitTo fit.Data)) fit.Data
+            let best = fitTo data
 
             { fit with
+                Data = data
                 Best = Some best
-                Doubts = Array.append fit.Doubts (Doubts.ofLines fit.Data scan fit.Peaks best) }
+                Doubts = Array.append fit.Doubts (Doubts.ofLines data scan fit.Peaks best) }
 
     /// Warns if the object may be a star. No star is tried if the galaxy beats the spline, as only sharp lines can.
     let suspectStar (stars: Lazy<Template[]>) (fit: ObjectFit) : ObjectFit =

@@ -57,7 +57,8 @@ module internal Banded =
           Reach = reach
           Blocks = blocks }
 
-    /// result = U F, for F of `width` columns. `result` has room for three more rows.
+    /// result = U F, for F of `width` columns. `result` has room for three more rows. Where four rows of F are zero,
+    /// as between lines, so are the result's: Fᵀ U F has no use for them.
     [<MethodImpl(Hot)>]
     let multiplyUpper (half: HalfBand) (width: int) (f: float[]) (result: float[]) : unit =
         let blocks = (half.Rows + 3) / 4
@@ -67,5 +68,7 @@ module internal Banded =
 
         for block in 0 .. blocks - 1 do
             let k = 4 * block
-            let rows = struct (f, k * width, min half.Reach (half.Rows - k))
-            Kernels.addFourRows (struct (half.Blocks, k * half.Reach, 4)) rows width result (k * width)
+
+            if System.MemoryExtensions.ContainsAnyExcept(System.ReadOnlySpan(f, k * width, min 4 (half.Rows - k) * width), 0.0) then
+                let rows = struct (f, k * width, min half.Reach (half.Rows - k))
+                Kernels.addFourRows (struct (half.Blocks, k * half.Reach, 4)) rows width result (k * width)

@@ -28,23 +28,19 @@ module internal SipFit =
 
     /// From pixels to the sky, through a CRDS distortion, which gives V2 and V3 in arcseconds. The image's first pixel
     /// is `corner` on the detector.
-    let throughTelescope (distortion: Transform) (corner: PixelPoint) (attitude: Attitude) : PixelPoint -> SkyPoint =
+    let throughTelescope (distortion: Transform) (corner: PixelPoint) (attitude: Attitude) (pixel: PixelPoint) : SkyPoint =
         if distortion.Inputs <> 2 || distortion.Outputs <> 2 then
             Check.fail $"a distortion takes 2 numbers to 2, not {distortion.Inputs} to {distortion.Outputs}"
 
-        let telescope = tangentPlane (SkyPoint(attitude.V2 / 3600.0, attitude.V3 / 3600.0))
-        let sky = Wcs.rotate attitude.Roll (tangentPlane attitude.Aim)
+        let v = distortion.Apply [| pixel.X + corner.X; pixel.Y + corner.Y |]
+        Check.finite "the distortion" (v[0] + v[1])
 
         let degrees (reference: float) (value: float) =
             (reference + attitude.Aberration * (value - reference)) / 3600.0
 
-        fun pixel ->
-            let v = distortion.Apply [| pixel.X + corner.X; pixel.Y + corner.Y |]
-            Check.finite "the distortion" (v[0] + v[1])
-
-            SkyPoint(degrees attitude.V2 v[0], degrees attitude.V3 v[1])
-            |> Wcs.toPixel telescope
-            |> Wcs.toSky sky
+        SkyPoint(degrees attitude.V2 v[0], degrees attitude.V3 v[1])
+        |> Wcs.toPixel (tangentPlane (SkyPoint(attitude.V2 / 3600.0, attitude.V3 / 3600.0)))
+        |> Wcs.toSky (Wcs.rotate attitude.Roll (tangentPlane attitude.Aim))
 
     let private lattice (points: int) (frame: Window) : PixelPoint[] =
         let place (size: int) (k: int) =

@@ -51,6 +51,8 @@ type Beam =
             Contam: Grid<float32>
             /// A running median that has been taken out of `Sci`.
             Median: Grid<float32> option
+            /// The footprint of that median, for as long as the beam's own lines have a part in it.
+            MedianFootprint: bool[] option
             /// What brings the thumbnail to f_λ, if that is known.
             FluxScale: float option
             /// Worked out when first asked for, as a fit has no use for it.
@@ -99,6 +101,7 @@ module internal Beam =
           Dq = dq
           Contam = contam
           Median = None
+          MedianFootprint = None
           FluxScale = fluxScale
           LazySky = lazy None
           DirectImage =
@@ -183,7 +186,15 @@ module internal Beam =
 
     let withMedian (median: Grid<float32>) (beam: Beam) : Beam =
         Grid.checkShape "MED" beam.Sci.Rows beam.Sci.Columns median
-        { beam with Median = Some median }
+
+        { beam with
+            Median = Some median
+            MedianFootprint = Some RunningMedian.defaults.Footprint }
+
+    /// For a median that was not of the usual size.
+    let withMedianFootprint (size: int) (hole: int) (beam: Beam) : Beam =
+        { beam with
+            MedianFootprint = beam.Median |> Option.map (fun _ -> RunningMedian.footprint size hole) }
 
     /// Puts back a running median that was taken out.
     let restoreMedian (beam: Beam) : Beam =
@@ -192,7 +203,8 @@ module internal Beam =
         | Some median ->
             { beam with
                 Sci = Grid(median.Rows, median.Columns, Array.map2 (+) beam.Sci.Cells median.Cells)
-                Median = None }
+                Median = None
+                MedianFootprint = None }
 
     /// The optics must have the beam's own pixels.
     let withOptics (optics: Disperser) (beam: Beam) : Beam = { beam with Optics = optics }

@@ -85,11 +85,11 @@ public abstract partial class GroupFitter
     internal ObjectFit Search(RedshiftOptions options, Core.TemplateSet templates, IProgress<double>? progress, CancellationToken cancellation)
     {
         var work = new Work(options.Threads, cancellation, progress.ToOption());
-        return Recipe.search(work, options.ToSettings(Options), templates, Prepare(work));
+        return Recipe.search(work, options.For(Target).ToSettings(Options), templates, Prepare(work));
     }
 
     internal RedshiftFit Measure(ObjectFit scanned, Core.TemplateSet templates, bool allStars = false) =>
-        new(Holding(scanned.Data), Recipe.suspectStar(allStars ? new(() => StarFiles.All(Calibration)) : StarFiles.Few(Calibration), Recipe.measure(templates, scanned)));
+        Conclude(Recipe.suspectStar(allStars ? new(() => StarFiles.All(Calibration)) : StarFiles.Few(Calibration), Recipe.measure(templates, scanned)));
 
     /// <summary>The object that these masked data belong to, without masking it again.</summary>
     internal GroupFitter Holding(Dataset masked)
@@ -101,6 +101,8 @@ public abstract partial class GroupFitter
 
     private protected Observation[] Observe(FitOptions options) =>
         DatasetModule.choose(options.IncludePhotometry, options.ApplySensitivity, (options.SpectrumScale?.ToArray()).ToOption(), Data);
+
+    private RedshiftFit Conclude(ObjectFit fit) => new(Holding(fit.Data), fit);
 
     // Two threads may both mask, but they get the same answer.
     private Dataset Prepare(Work work) => data ??= DatasetModule.create(work, Options.Rules, Target);

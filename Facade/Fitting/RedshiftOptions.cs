@@ -7,10 +7,10 @@ namespace Grizli.Functional;
 /// <summary>How redshifts are scanned. The defaults are those of <c>grizli fit</c>.</summary>
 public sealed record RedshiftOptions
 {
-    /// <summary>The grid leaves out the upper end; equal ends fix the redshift. By default 0.05 to 3.4.</summary>
+    /// <summary>The grid leaves out the upper end; equal ends fix the redshift. By default the instrument's: 0.05 to 3.4 for Hubble.</summary>
     public (double Low, double High)? Range { get; init; }
 
-    /// <summary>In ln(1 + z): of the whole grid, and around its minima. By default 0.004 and 0.0004.</summary>
+    /// <summary>In ln(1 + z): of the whole grid, and around its minima. By default the instrument's: 0.004 and 0.0004 for Hubble.</summary>
     public (double Coarse, double Fine)? Steps { get; init; }
 
     /// <summary>Whether up to three minima get the finer grid.</summary>
@@ -25,7 +25,7 @@ public sealed record RedshiftOptions
     /// <summary>For the best redshift. By default, the continua of <see cref="Templates"/> with free lines.</summary>
     public TemplateSet? LineTemplates { get; init; }
 
-    /// <summary>The width of the default lines, in km/s. By default 1200.</summary>
+    /// <summary>The width of the default lines, in km/s. By default the instrument's: 1200 for Hubble.</summary>
     public double? Fwhm { get; init; }
 
     /// <summary>The free lines, by names such as "OIII" or "[N II]". If the first begins with +, they join the usual ones.</summary>
@@ -70,6 +70,13 @@ public sealed record RedshiftOptions
     internal double LineWidth => Fwhm ?? Lines.DefaultFwhm;
 
     private static ScanRules Usual => ScanModule.defaults;
+
+    /// <summary>With what is left open taken from the object's instruments.</summary>
+    internal RedshiftOptions For(Target target)
+    {
+        var customs = CustomsModule.ofTarget(target);
+        return this with { Range = Range ?? (Usual.Low, customs.HighestRedshift), Steps = Steps ?? (customs.ScanStep, customs.ZoomStep), Fwhm = Fwhm ?? customs.LineFwhm };
+    }
 
     internal Settings ToSettings(BeamOptions beams)
     {

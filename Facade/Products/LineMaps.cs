@@ -92,7 +92,7 @@ public sealed partial class MultiBeam
     public LineMaps DrizzleFitLines(TemplateFit fit, MapOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(fit);
-        options ??= new();
+        options = (options ?? new()) with { PixelScale = options?.PixelScale ?? CustomsModule.ofTarget(Target).MapScale };
         var maps = LineMapping.create(WorkModule.serial, options.Rules, options.IncludeSegmentation, fit.Inner, Data);
         var drops = new DrizzleRules(options.Kernel.ToCore(), options.Pixfrac, AreaScaling.Nominal);
         var psfs = options.IncludePsfs ? PsfExtensions.Hdus(Calibration, drops, maps.Wcs, Array.ConvertAll(Data.Beams, masked => masked.Beam)) : [];

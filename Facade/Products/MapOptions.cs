@@ -9,8 +9,8 @@ public sealed record MapOptions
     /// <summary>Arcseconds across a square about the object.</summary>
     public double Size { get; init; } = Maps.defaults.Size;
 
-    /// <summary>Arcseconds per pixel.</summary>
-    public double PixelScale { get; init; } = Maps.defaults.Scale;
+    /// <summary>Arcseconds per pixel. By default the instrument's: 0.1 for WFC3/IR.</summary>
+    public double? PixelScale { get; init; }
 
     /// <summary>The position angle of the y axis, in degrees east of north.</summary>
     public double Angle { get; init; } = Maps.defaults.Angle;
@@ -49,5 +49,5 @@ public sealed record MapOptions
     public double RowOffset { get; init; } = Maps.defaults.RowOffset;
 
     internal MapRules Rules => new(
-        (Wcs?.Core).ToOption(), Size, PixelScale, Angle, Kernel.ToCore(), Pixfrac, (Lines?.ToArray()).ToOption(), MinSignalToNoise, RemoveOtherLines, MaskRatio, Remove4959, RowOffset);
+        (Wcs?.Core).ToOption(), Size, PixelScale ?? Maps.defaults.Scale, Angle, Kernel.ToCore(), Pixfrac, (Lines?.ToArray()).ToOption(), MinSignalToNoise, RemoveOtherLines, MaskRatio, Remove4959, RowOffset);
 }

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Diagnostics;
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
@@ -11,6 +12,7 @@ internal sealed class FitBatch
 {
     private readonly FitJob job;
     private readonly ExtraRunner extras;
+    private readonly ConcurrentDictionary<double, TemplateChoice> byWidth = [];
 
     /// <summary>Checks the settings and reads the templates, since a fault in those is every object's.</summary>
     public FitBatch(FitJob job)
@@ -20,7 +22,7 @@ internal sealed class FitBatch
         Check.notNegative("E(B−V)", job.Beams.Ebv ?? 0);
         Check.positive("the number of threads", job.Redshift.Threads);
         Maps.check(job.Maps.Rules);
-        Templates = job.LoadTemplates();
+        Templates = byWidth[job.Redshift.LineWidth] = job.LoadTemplates();
         extras = new(job.Extras, job.Calibration, Notices.Add);
     }
 
@@ -81,11 +83,12 @@ internal sealed class FitBatch
     {
         var read = clock.Elapsed.TotalSeconds;
         beams = job.AsPoint ? beams.WithEffectivePsf() : beams;
-        (beams, options, var results) = extras.Before(beams, options);
+        (beams, options, var results) = extras.Before(beams, options.For(beams.Target));
+        var templates = byWidth.GetOrAdd(options.LineWidth, width => (job with { Redshift = job.Redshift with { Fwhm = width } }).LoadTemplates());
         var start = clock.Elapsed.TotalSeconds;
-        var scanned = beams.Search(options, Templates.ForScan, null, CancellationToken.None);
+        var scanned = beams.Search(options, templates.ForScan, null, CancellationToken.None);
         var scan = clock.Elapsed.TotalSeconds - start;
-        var fit = beams.Measure(scanned, Templates.ForLines, job.Extras.Stars);
+        var fit = beams.Measure(scanned, templates.ForLines, job.Extras.Stars);
         results = extras.After(fit, results);
         string[] products = folder is not null && fit.HasRedshift ? new FitProducts(fit, job.Maps) { Settings = job.Cards(Templates), Results = [.. results.Cards()] }.Write(folder, job.Figures) : [];
         return new(fit) { Extras = results, Products = products, Seconds = (read, scan, clock.Elapsed.TotalSeconds) };

@@ -1,0 +1,59 @@
+namespace Grizli.Functional.Core
+
+/// What a fit takes for an object when it is not told otherwise.
+type internal Customs =
+    {
+        HighestRedshift: float
+        /// In ln(1 + z): of the whole grid, and around its minima.
+        ScanStep: float
+        ZoomStep: float
+        /// FWHM in km/s.
+        LineFwhm: float
+        /// Arcseconds per pixel.
+        MapScale: float
+    }
+
+module internal Customs =
+    /// Those of WFC3/IR.
+    let usual: Customs =
+        { HighestRedshift = Scan.defaults.High
+          ScanStep = Scan.defaults.CoarseStep
+          ZoomStep = Scan.defaults.FineStep
+          LineFwhm = Lines.DefaultFwhm
+          MapScale = Maps.defaults.Scale }
+
+    /// The step is about one and a half pixels, so that no line falls between two redshifts. The range ends where [O II]
+    /// leaves the band, unless the usual one goes further.
+    let private ofExposure (exposure: Exposure) : Customs =
+        let reaching =
+            match GrismRange.passband exposure.Band with
+            | Some(struct (_, reddest)) ->
+                { usual with
+                    HighestRedshift = max usual.HighestRedshift (System.Math.Round(reddest / 3728.0 - 1.0, 1)) }
+            | None -> usual
+
+        match exposure.Instrument, exposure.Grism with
+        | "NIRCAM", _ ->
+            { reaching with
+                ScanStep = 0.0004
+                ZoomStep = 0.00004
+                LineFwhm = 150.0
+                MapScale = 0.06 }
+        | "WFI", ("GRISM" | "G150") ->
+            { reaching with
+                ScanStep = 0.001
+                ZoomStep = 0.0001
+                LineFwhm = 300.0 }
+        | "NIRISS", _ -> { reaching with MapScale = 0.06 }
+        | "ACS", _ -> { usual with MapScale = 0.05 }
+        | "WFC3", "G280" -> { usual with MapScale = 0.04 }
+        | _ -> usual
+
+    /// With several instruments, the widest range and the finest of all else.
+    let ofTarget (target: Target) : Customs =
+        match target.AllBeams |> Array.map (_.Exposure >> ofExposure) with
+        | [||] -> usual
+        | each ->
+            { Array.minBy _.ScanStep each with
+                HighestRedshift = each |> Array.map _.HighestRedshift |> Array.max
+                MapScale = each |> Array.map _.MapScale |> Array.min }

@@ -1,0 +1,136 @@
+/// Beams that had a running median taken out. A median is not linear, so a scan sees a stand-in for it: a running mean
+/// in which a pixel counts for less the further its data stand out. Continua vanish under both, and a line, faint or
+/// bright, digs about the same troughs beside itself.
+module internal Grizli.Functional.Core.FilteredBeam
+
+open System
+
+/// A pixel's pull on a median stops growing at √(π/2) σ.
+[<Literal>]
+let private Saturation = 1.2533141373155
+
+/// Each pixel's weight in the stand-in, laid out as an observation's. Its data are averaged with those beside it, so that
+/// noise hardly changes the weight.
+let private weights (beam: Beam) (box: Window) (stride: int) : float[] =
+    let data, pulls = (Beam.cleaned beam).Cells, Array.zeroCreate (box.Rows * stride)
+
+    for row in 0 .. box.Rows - 1 do
+        let first = (box.Row + row) * beam.Sci.Columns + box.Column
+
+        let signal (column: int) =
+            let cell = first + Math.Clamp(column, 0, box.Columns - 1)
+            if Mask.isUsable beam cell then data[cell] / float beam.Err.Cells[cell] else 0.0
+
+        for column in 0 .. box.Columns - 1 do
+            if Mask.isUsable beam (first + column) then
+                let level = abs (signal (column - 1) + signal column + signal (column + 1)) / 3.0
+                pulls[row * stride + column] <- Saturation / max Saturation level
+
+    pulls
+
+/// pixels[c] −= outer[c] · Σ inner[c + k] · pixels[c + k] in each row, over some stretches of k. `sums` is scratch.
+let private subtractInPlace
+    (stretches: struct (int * int)[])
+    (box: Window)
+    (inner: float[], outer: float[])
+    (sums: float[])
+    (pixels: float[])
+    : unit =
+    let stride = inner.Length / box.Rows
+    let reach = stretches |> Array.fold (fun most (struct (first, after)) -> max most (max (abs first) (abs after))) 0
+
+    for start in 0..stride .. inner.Length - 1 do
+        let row = ReadOnlySpan(pixels, start, box.Columns)
+        let lit, last = row.IndexOfAnyExcept 0.0, row.LastIndexOfAnyExcept 0.0
+
+        if lit >= 0 then
+            let low, high = max 0 (lit - reach), min (box.Columns - 1) (last + reach)
+            let mutable total = 0.0
+
+            // sums[c + reach] is the sum over the columns before c.
+            for column in low - reach .. high + reach do
+                sums[column + reach] <- total
+
+                if column >= lit && column <= last then
+                    total <- total + inner[start + column] * pixels[start + column]
+
+            for struct (first, after) in stretches do
+                for column in low..high do
+                    let sum = sums[column + reach + after] - sums[column + reach + first]
+                    pixels[start + column] <- pixels[start + column] - outer[start + column] * sum
+
+/// Dᵀ W D of a response. Bins that are over two half-widths apart share no entry, and so are probed together.
+let private probe (halfWidth: int) (response: Response) (rootWeight: float[]) : Banded =
+    let bins, period = response.Edges.Length - 1, 2 * halfWidth + 1
+    let band = Banded.zero bins halfWidth
+    let scratch, model = Array.zeroCreate response.ScratchLength, Array.zeroCreate rootWeight.Length
+
+    for phase in 0 .. min period bins - 1 do
+        response.Apply (Array.init bins (fun k -> if k % period = phase then 1.0 else 0.0)) scratch model
+
+        for entry in 0 .. model.Length - 1 do
+            model[entry] <- model[entry] * rootWeight[entry] * rootWeight[entry]
+
+        let column = response.Adjoint model
+
+        for k in phase..period .. bins - 1 do
+            Array.blit column k band.Upper (k * (halfWidth + 1)) (min (halfWidth + 1) (bins - k))
+
+    band
+
+/// A beam's plain observation as the stand-in leaves it.
+let observe (masked: MaskedBeam) (plain: Observation) : Observation =
+    match masked.Beam.MedianFootprint, plain.Normal with
+    | Some footprint, Band half ->
+        let box, response = Window.around masked.Beam.Sci.Columns masked.Cells, plain.Response
+        let stretches, length = RunningMedian.runs footprint, plain.Data.Values.Length
+        let mirrored = stretches |> Array.map (fun (struct (first, after)) -> struct (1 - after, 1 - first))
+        let pulls, stride = weights masked.Beam box (length / box.Rows), length / box.Rows
+        let room = box.Columns + 2 * footprint.Length + 4
+
+        let shares =
+            let rest = Array.create length 1.0
+            subtractInPlace stretches box (pulls, Array.create length 1.0) (Array.zeroCreate room) rest
+            rest |> Array.mapi (fun entry left -> if entry % stride < box.Columns && left < 1.0 - 1e-9 then 1.0 / (1.0 - left) else 0.0)
+
+        let filtered =
+            { response with
+                ScratchLength = max response.ScratchLength room
+                Apply =
+                    fun spectrum scratch pixels ->
+                        response.Apply spectrum scratch pixels
+                        subtractInPlace stretches box (pulls, shares) scratch pixels
+                Adjoint =
+                    fun pixels ->
+                        let copy = Array.copy pixels
+                        subtractInPlace mirrored box (shares, pulls) (Array.zeroCreate room) copy
+                        response.Adjoint copy }
+
+        let halfWidth = min (half.Reach - 4 + footprint.Length) (plain.Bins - 1)
+        Observation.create filtered plain.Data (Some(probe halfWidth filtered plain.Data.RootWeight))
+    | _ -> plain
+
+/// The beam with its median taken again, by the true filter, from its data less a model of its lines. The lines then have
+/// no part in the median, and can be measured as in any beam.
+let refilter (lines: Spectrum) (masked: MaskedBeam) : MaskedBeam =
+    match masked.Beam.MedianFootprint with
+    | None -> masked
+    | Some footprint ->
+        let beam, whole = masked.Beam, Beam.restoreMedian masked.Beam
+        let model, data = Disperser.model (Light.total lines) beam.Optics, Beam.cleaned whole
+        let image (pixel: int -> float32) = Grid(model.Rows, model.Columns, Array.init model.Cells.Length pixel)
+
+        let median =
+            image (fun cell -> if Mask.isUsable beam cell then float32 (data.Cells[cell] - model.Cells[cell]) else nanf)
+            |> RunningMedian.filter Work.serial footprint
+
+        let taken = image (fun cell -> if Mask.isUsable beam cell then median.Cells[cell] else whole.Sci.Cells[cell] - beam.Sci.Cells[cell])
+
+        let again =
+            { whole with
+                Sci = image (fun cell -> if Mask.isUsable beam cell then whole.Sci.Cells[cell] - taken.Cells[cell] else beam.Sci.Cells[cell])
+                Median = Some taken }
+
+        { masked with
+            Beam = again
+            Data = Mask.gather (Beam.cleaned again) masked }

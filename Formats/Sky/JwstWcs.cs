@@ -1,0 +1,62 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Asdf;
+using Grizli.Functional.Formats.Configurations;
+using Grizli.Functional.Formats.Fits;
+
+namespace Grizli.Functional.Formats.Sky;
+
+/// <summary>The WCS of a JWST exposure. A rate file has no distortion in its header, so that is fitted to a CRDS file.</summary>
+internal static class JwstWcs
+{
+    /// <summary>In the detector's own orientation.</summary>
+    /// <param name="file">The exposure.</param>
+    /// <param name="calibration">Where distortion files are.</param>
+    /// <param name="distortionPath">One to use whatever the header has.</param>
+    /// <param name="force">Whether to fit even if the header has SIP terms.</param>
+    public static Wcs Read(FitsFile file, Calibration calibration, string? distortionPath = null, bool force = false)
+    {
+        var science = file.Find("SCI") is { Shape.Count: 2 } found ? found : throw new InputException(file.Path, "not a rate or cal exposure: it has no SCI image of two axes");
+        var (header, primary) = (science.Header, file[0].Header);
+        if (!force && distortionPath is null && header.Contains("A_ORDER"))
+        {
+            return WcsHeader.Read(header, file);
+        }
+
+        var path = distortionPath ?? Find(file.Path, primary, calibration);
+        var reference = calibration.Once("distortion " + Path.GetFullPath(path), () => ReadDistortion(path));
+        var mode = ObservingMode.FromHeaders(primary);
+        if (reference.Mode.Detector != "" && reference.Mode.Detector != mode.Detector)
+        {
+            throw new InputException(path, $"it is for the detector {reference.Mode.Detector}, but {file.Path} is from {mode.Detector}");
+        }
+
+        double Real(string key) => header.GetDouble(key) ?? throw new InputException(file.Path, $"SCI has no {key}, which says where the telescope pointed");
+        var attitude = new Attitude(Real("V2_REF"), Real("V3_REF"), new SkyPoint(Real("RA_REF"), Real("DEC_REF")), Real("ROLL_REF"), header.GetDouble("VA_SCALE") ?? 1);
+        var corner = new PixelPoint((primary.GetDouble("SUBSTRT1") ?? 1) - 1, (primary.GetDouble("SUBSTRT2") ?? 1) - 1);
+        var frame = WindowModule.ofSize(science.Shape[0], science.Shape[1]);
+        var middle = new PixelPoint((frame.Columns - 1) / 2.0, (frame.Rows - 1) / 2.0);
+        return Interop.Blaming(path, () => SipFit.fit(frame, middle, Interop.Function<PixelPoint, SkyPoint>(pixel => SipFit.throughTelescope(reference.Model, corner, attitude, pixel))));
+    }
+
+    /// <summary>The one that the header names; or else the detector's for its band; or else the detector's for any.</summary>
+    private static string Find(string exposure, FitsHeader primary, Calibration calibration)
+    {
+        var mode = ObservingMode.FromHeaders(primary);
+        var named = primary.Label("R_DISTOR") is { } name && name.EndsWith(".asdf", StringComparison.Ordinal) ? ConfigurationSearch.Named(calibration, name, mode.Instrument).Path : null;
+        Found Newest(Func<ObservingMode, bool> suits) => ConfigurationSearch.Reference(calibration, mode, "distortion", other => other.Detector == mode.Detector && suits(other));
+        return named ?? Newest(other => other.Band == mode.Band).Path ?? Newest(_ => true).Path ?? throw new InputException(
+            exposure,
+            $"its header has no SIP distortion, and there is no distortion file for {mode.Detector}. Run the JWST pipeline's assign_wcs step on it, "
+            + $"or fetch that file from CRDS; looked for {string.Join(", ", Newest(_ => true).Places)}");
+    }
+
+    private static DistortionFile ReadDistortion(string path)
+    {
+        var file = new AsdfFile(path);
+        return file.Root.Find("model") is { } model
+            ? new(file.Mode, AsdfTransform.Read(model))
+            : throw new InputException(path, $"not a distortion file: it has no model, and its reftype is '{file.ReferenceType}'");
+    }
+
+    private sealed record DistortionFile(ObservingMode Mode, Transform Model);
+}
