@@ -13,6 +13,9 @@ internal static class Calls
         HelpName = "DIR",
     };
 
+    public static Option<string> Sensitivity() =>
+        Existing("--sensitivity", "FILE", "A JWST photom table, or a first-order curve, in place of the configuration's own");
+
     public static Option<int> Threads() => new("--threads") { Description = "How many threads to use [default: one for each core]", HelpName = "N" };
 
     public static Option<bool> Flag(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
@@ -37,11 +40,11 @@ internal static class Calls
     public static int GetThreads(this ParseResult call, Option<int> option) => call.GetResult(option) is null ? Environment.ProcessorCount : call.GetValue(option);
 
     /// <summary>A folder that is named must exist. The default one need not, as the built-in templates can do without.</summary>
-    public static Calibration GetCalibration(this ParseResult call, Option<string> option, bool applyCorrections = true)
+    public static Calibration GetCalibration(this ParseResult call, Option<string> option, bool applyCorrections = true, string? sensitivityFile = null)
     {
         var folder = call.GetValue(option);
         return folder is null || Directory.Exists(folder)
-            ? new(folder ?? Functional.Calibration.DefaultFolder) { ApplyCorrections = applyCorrections }
+            ? new(folder ?? Functional.Calibration.DefaultFolder) { ApplyCorrections = applyCorrections, SensitivityFile = sensitivityFile }
             : throw new ArgumentException($"{option.Name} {folder}: no such folder");
     }
 

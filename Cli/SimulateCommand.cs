@@ -38,6 +38,7 @@ internal sealed class SimulateCommand : Command
     private readonly Option<bool> noiseless = Calls.Flag("--no-noise", "Leave the noise out, though ERR still states it");
     private readonly Option<bool> keepSky = Calls.Flag("--keep-sky", "Leave the sky's level in the exposures");
     private readonly Option<string> calibration = Calls.Calibration();
+    private readonly Option<string> sensitivity = Calls.Sensitivity();
     private readonly Option<int> threads = Calls.Threads();
     private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Replace files that exist");
 
@@ -47,7 +48,7 @@ internal sealed class SimulateCommand : Command
         Option[] options =
         [
             output, root, seed, catalog, magnitudes, density, stars, redshifts, continua, camera, grisms, band, conf, frame, pixelScale, centre, angles,
-            offsets, exposures, dithers, seconds, directSeconds, mosaicSeconds, mosaicScale, wheel, noiseless, keepSky, calibration, threads, overwrite,
+            offsets, exposures, dithers, seconds, directSeconds, mosaicSeconds, mosaicScale, wheel, noiseless, keepSky, calibration, sensitivity, threads, overwrite,
         ];
         Array.ForEach(options, Add);
         SetAction(Run);
@@ -94,12 +95,12 @@ internal sealed class SimulateCommand : Command
             throw new ArgumentException($"give {exposures.Name} or {dithers.Name}, not both");
         }
 
-        var folder = call.GetCalibration(calibration);
+        var folder = call.GetCalibration(calibration, sensitivityFile: call.GetValue(sensitivity));
         var names = call.GetValue(grisms) is { Length: > 0 } given ? given : new string?[1];
         var visit = new SimulatedVisit
         {
             Band = call.GetValue(band),
-            Configuration = call.GetValue(conf) is { } path ? AxeConf.Load(path, folder) : null,
+            Configuration = call.GetValue(conf) is { } path ? GrismConf.Load(path, folder) : null,
             Dithers = Pairs(call, dithers) ?? SimulatedVisit.Pattern(call.GetValue(exposures) ?? UsualVisit.Dithers.Count),
             Seconds = call.GetValue(seconds) ?? UsualVisit.Seconds,
             DirectSeconds = call.GetValue(directSeconds) ?? UsualVisit.DirectSeconds,

@@ -19,6 +19,7 @@ let private all: Test list =
       SkyLaws.tests
       DrizzleLaws.tests
       BlotLaws.tests
+      MedianLaws.tests
       DetectionLaws.tests
       ExtinctionLaws.tests ]
 

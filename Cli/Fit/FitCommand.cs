@@ -13,16 +13,18 @@ internal sealed class FitCommand : Command
     private readonly Option<string> calibration = Calls.Calibration();
     private readonly Option<string> conf = Calls.Existing("--conf", "FILE", "A grism configuration for every beam, whatever its file says");
     private readonly Option<bool> uncorrected = Calls.Flag("--no-corrections", "Take configurations as published, without Python grizli's corrections");
+    private readonly Option<string> sensitivity = Calls.Sensitivity();
+    private readonly Option<bool> restore = Calls.Flag("--restore-medfilt", "Put back a running median that was taken out of the beams, and fit continua too");
     private readonly Option<string> templates = Calls.Existing("--templates", "PATH", "A folder or a file of templates for the scan");
     private readonly Option<string> lineTemplates = Calls.Existing("--line-templates", "PATH", "The same for the lines at the best redshift");
-    private readonly Option<double[]> range = Calls.Pair("--z-range", "A B", "The redshifts to scan", ScanModule.defaults.Low, ScanModule.defaults.High);
+    private readonly Option<double[]> range = Calls.Pair("--z-range", "A B", "The redshifts to scan [default: by instrument; 0.05 3.4 for Hubble]");
     private readonly Option<double?> fixedZ = Calls.Number("--z", "A known redshift, at which to measure the lines without a scan");
     private readonly Option<string[]> lines = new("--lines") { Description = "The lines to measure, such as Ha,NII,SII; or +NII to add to the usual ones", HelpName = "NAMES" };
-    private readonly Option<double?> fwhm = Calls.Number("--fwhm", "The width of the lines, in km/s", Lines.DefaultFwhm);
+    private readonly Option<double?> fwhm = Calls.Number("--fwhm", "The width of the lines, in km/s [default: by instrument; 1200 for Hubble]");
     private readonly Option<double?> badAngle = Calls.Number("--bad-angle-threshold", "Drop an angle whose chi2/DoF is this many times another's; 0 for never", Angles.DefaultThreshold);
     private readonly ExtraOptions extras = new();
     private readonly ParamsOption parameters = new();
-    private readonly Option<double[]> steps = Calls.Pair("--dz", "A B", "The coarse and the fine step in ln(1+z)", ScanModule.defaults.CoarseStep, ScanModule.defaults.FineStep);
+    private readonly Option<double[]> steps = Calls.Pair("--dz", "A B", "The coarse and the fine step in ln(1+z) [default: by instrument; 0.004 0.0004 for Hubble]");
     private readonly Option<double?> fcontam = Calls.Number("--fcontam", "How strongly contaminated pixels lose weight", Usual.ContaminationFactor);
     private readonly Option<double?> sysErr = Calls.Number("--sys-err", "The fraction of the data that is added to their error", Usual.SystematicError);
     private readonly Option<double?> minMask = Calls.Number("--min-mask", "The faintest fitted pixel, as a fraction of the flat model's peak", Usual.MinMask);
@@ -45,7 +47,7 @@ internal sealed class FitCommand : Command
         Option[] options =
         [
             calibration, conf, uncorrected, templates, lineTemplates, range, steps, fcontam, sysErr, minMask, minSens, ebv, psf,
-            fixedZ, lines, fwhm, badAngle, .. extras.All, parameters,
+            sensitivity, restore, fixedZ, lines, fwhm, badAngle, .. extras.All, parameters,
             threads, .. maps.All, output, overwrite, noFigures, redshiftOnly, json,
         ];
         Array.ForEach(options, Add);
@@ -90,7 +92,7 @@ internal sealed class FitCommand : Command
         Threads = call.GetThreads(threads),
     };
 
-    private FitJob Job(ParseResult call) => new(call.GetCalibration(calibration, !call.GetValue(uncorrected)))
+    private FitJob Job(ParseResult call) => new(call.GetCalibration(calibration, !call.GetValue(uncorrected), call.GetValue(sensitivity)))
     {
         Beams = new()
         {
@@ -100,6 +102,7 @@ internal sealed class FitCommand : Command
             MinMask = call.GetValue(minMask) ?? Usual.MinMask,
             MinSensitivity = call.GetValue(minSens) ?? Usual.MinSensitivity,
             Ebv = call.GetValue(ebv),
+            RestoreMedianFilter = call.GetValue(restore),
         },
         Redshift = Redshift(call),
         Extras = extras.Steps(call),

@@ -37,13 +37,13 @@ module internal Customs =
             { reaching with
                 ScanStep = 0.0004
                 ZoomStep = 0.00004
-                LineFwhm = 150.0
+                LineFwhm = 200.0
                 MapScale = 0.06 }
         | "WFI", ("GRISM" | "G150") ->
             { reaching with
                 ScanStep = 0.001
                 ZoomStep = 0.0001
-                LineFwhm = 300.0 }
+                LineFwhm = 250.0 }
         | "NIRISS", _ -> { reaching with MapScale = 0.06 }
         | "ACS", _ -> { usual with MapScale = 0.05 }
         | "WFC3", "G280" -> { usual with MapScale = 0.04 }

@@ -209,6 +209,25 @@ module internal Beam =
     /// The optics must have the beam's own pixels.
     let withOptics (optics: Disperser) (beam: Beam) : Beam = { beam with Optics = optics }
 
+    /// Takes a running median out of the beam alone, in place of any earlier one.
+    let subtractMedian (rules: MedianRules) (beam: Beam) : Beam =
+        let whole = restoreMedian beam
+
+        let usable (cell: int) (value: float32) =
+            if beam.Dq.Cells[cell] <= 0 && beam.Err.Cells[cell] > 0.0f && value <> 0.0f then
+                value - beam.Contam.Cells[cell]
+            else
+                nanf
+
+        let median =
+            Grid(whole.Sci.Rows, whole.Sci.Columns, Array.mapi usable whole.Sci.Cells)
+            |> RunningMedian.estimate Work.serial rules beam.Err
+
+        { whole with
+            Sci = Grid(median.Rows, median.Columns, Array.map2 (-) whole.Sci.Cells median.Cells)
+            Median = Some median
+            MedianFootprint = Some rules.Footprint }
+
     let withEbv (ebv: float) (beam: Beam) : Beam =
         { beam with
             Optics = Disperser.withExtinction ebv beam.Optics.Setup.Rv beam.Optics }

@@ -4,7 +4,7 @@ using Grizli.Functional.Formats.Fits;
 namespace Grizli.Functional;
 
 /// <summary>A camera for the simulator. Take a known one, and change what you need with <c>with</c>.</summary>
-public sealed record Camera
+public sealed partial record Camera
 {
     private Camera(string name, string instrument) => (Name, Instrument) = (name, instrument);
 
@@ -43,7 +43,7 @@ public sealed record Camera
     };
 
     /// <summary>Every camera that the simulator knows.</summary>
-    public static IReadOnlyList<Camera> Known => [Ideal, Wfc3Ir];
+    public static IReadOnlyList<Camera> Known => [Ideal, Wfc3Ir, Wfc3Uvis, AcsWfc, Niriss, NircamA, NircamB, Roman];
 
     /// <summary>As <c>grizli simulate --camera</c> takes it.</summary>
     public string Name { get; }
@@ -105,6 +105,9 @@ public sealed record Camera
     internal ChipLayout Geometry(CameraChip chip) =>
         new(Rows, Columns, new(chip.X, chip.Y), PixelScale * Math.Sqrt(Aspect), PixelScale / Math.Sqrt(Aspect), Distortion);
 
+    internal ObservingMode Mode(string band, string? grism, int chip) =>
+        ObservingMode.FromHeaders(new FitsHeader([new("INSTRUME", Instrument), new("CCDCHIP", chip), .. Cards, .. Wheels(band, grism)]));
+
     internal CameraBand Band(string name) => Choose("band", Bands, band => band.Name, name);
 
     internal CameraGrism Grism(string? name) => name is null ? Grisms[0] : Choose("grism", Grisms, grism => grism.Name, name);
@@ -129,8 +132,5 @@ internal sealed record CameraBand(Passband Passband, double Photflam, double Sky
 /// <summary>A grism, the band that usually goes with it, and the sky through it in electrons a pixel and a second.</summary>
 internal sealed record CameraGrism(string Name, string Band, double Sky)
 {
-    /// <summary>See <see cref="GrismView.Turns"/>.</summary>
-    public int Turns { get; init; }
-
     public Configuration? BuiltIn { get; init; }
 }

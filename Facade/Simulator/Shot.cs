@@ -32,8 +32,8 @@ internal sealed record Shot(SimulationOptions Options, int VisitIndex, int Dithe
             var aim = Aim.offset(centre, visit.Offset.East, visit.Offset.North);
             return visit.Dithers.Select((step, d) => new Shot(options, v, d, grism, band, [.. camera.Chips.Select(chip => new GrismView(
                 Aim.wcs(aim, visit.Angle, new(step.X, step.Y), camera.Geometry(chip)),
-                visit.Configuration?.Inner ?? grism.BuiltIn ?? GrismConf.Find(calibration, camera.Instrument, band.Name, grism.Name, chip.Number).Inner,
-                grism.Turns,
+                Lit(visit.Configuration?.Inner ?? grism.BuiltIn ?? GrismConf.ForMode(calibration, camera.Mode(band.Name, grism.Name, chip.Number), band.Name).Inner),
+                camera.Mode(band.Name, grism.Name, chip.Number).QuarterTurns,
                 visit.WheelPosition.ToOption()))]));
         })];
     }
@@ -42,7 +42,7 @@ internal sealed record Shot(SimulationOptions Options, int VisitIndex, int Dithe
     public static FitsCard[] Cards(SimulationOptions options, CameraBand band, string? grism, double seconds) =>
     [
         ProductFolder.Signature, new("INSTRUME", options.Camera.Instrument), .. options.Camera.Cards, .. options.Camera.Wheels(band.Name, grism),
-        new("EXPTIME", seconds), new("PHOTFLAM", band.Photflam), new("PHOTPLAM", PassbandModule.pivot(band.Passband)),
+        new(options.Camera.Mode(band.Name, grism, 1).IsJwst ? "EFFEXPTM" : "EXPTIME", seconds), new("PHOTFLAM", band.Photflam), new("PHOTPLAM", PassbandModule.pivot(band.Passband)),
         new("SIMSEED", options.Seed, "seed of the simulation"),
     ];
 
@@ -63,17 +63,24 @@ internal sealed record Shot(SimulationOptions Options, int VisitIndex, int Dithe
             var rates = isGrism ? Observatory.grism(work, Camera.Sensor, view, bodies) : Observatory.direct(work, Camera.Sensor, Band.Passband, Band.Photflam, view.Wcs, bodies);
             var reading = new Reading(
                 Camera.Sensor, seconds, sky, Options.KeepSky, !Camera.Unit.EndsWith("/S", StringComparison.OrdinalIgnoreCase), Options.AddNoise ? Options.Seed : null);
-            FitsCard[] named = isGrism && Visit.Configuration is AxeConf file ? [new("CONFFILE", Path.GetFullPath(file.Name))] : [];
+            FitsCard[] named = isGrism && Visit.Configuration is { } file && File.Exists(file.Name) ? [new("CONFFILE", Path.GetFullPath(file.Name))] : [];
             FitsHeader Header(string name, params FitsCard[] more) => new([new("EXTNAME", name), new("EXTVER", c + 1), new("CCDCHIP", Camera.Chips[c].Number), .. more]);
             FitsCard unit = new("BUNIT", Camera.Unit);
             return new[]
             {
                 Observatory.read(work, reading, FormattableString.Invariant($"{Stem(isGrism)} {c}"), rates).ToHdu(WcsHeader.Write(view.Wcs, Header("SCI", [unit, .. named]))),
                 Observatory.errors(reading, rates).ToHdu(Header("ERR", unit)),
-                new Grid<short>(rates.Rows, rates.Columns, new short[rates.Cells.Length]).ToHdu(Header("DQ")),
+                Camera.Mode(Band.Name, null, 1).IsJwst
+                    ? Hdu.Image(new uint[rates.Cells.Length], [rates.Rows, rates.Columns], Header("DQ"))
+                    : Hdu.Image(new short[rates.Cells.Length], [rates.Rows, rates.Columns], Header("DQ")),
             };
         })];
     }
+
+    /// <summary>Without the orders that have no sensitivity, unless none has.</summary>
+    private static Configuration Lit(Configuration all) => Array.FindAll(all.Orders, order => order.Sensitivity.IsOk) is [_, ..] orders
+        ? new(all.Label, orders, all.PixelArea)
+        : throw new InputException(all.Label, all.Orders[0].Sensitivity.ErrorValue);
 
     private string Stem(bool isGrism) => FormattableString.Invariant($"{VisitIndex + 1:00}{(isGrism ? 'g' : 'd')}{Dither + 1:00}");
 }

@@ -19,7 +19,7 @@ public sealed class NircamFitTests : IDisposable
     [InlineData(3.0, 41, 0, false, 0.0002)]
     public void InjectedLines_ReturnWithinThreePercent(double size, int length, int hole, bool secondPass, double noise)
     {
-        var fit = Galaxy(size, noise, new(RunningMedian.footprint(length, hole), secondPass, 3, 3, null, 5), length, hole).FitRedshift(Near);
+        var fit = Galaxy(size, noise, new(RunningMedian.footprint(length, hole), secondPass, 3, 3, null, 5)).FitRedshift(Near);
         Assert.Equal(Z, fit.Best, 0.0005);
         Assert.Equal(1, fit.Lines["OIII"].Flux / 2e-17, 0.03);
         Assert.Equal(1, fit.Lines["Hb"].Flux / 5e-18, 0.03);
@@ -42,14 +42,14 @@ public sealed class NircamFitTests : IDisposable
         Assert.Equal(Z, fit.Best, 0.001);
         var (low, high) = fit.Inner.Scan!.Value.Interval68;
         Assert.InRange(high - low, 1e-5, 2e-3);
-        Assert.Equal(150, fit.Inner.Templates!.Value.Set.Members[^1].Fwhm!.Value);
+        Assert.Equal(200, fit.Inner.Templates!.Value.Set.Members[^1].Fwhm!.Value);
     }
 
     [Fact]
     public void TheStandIn_HasTheNormalFormOfItsOwnModel()
     {
         var observation = Galaxy(1.5, 0.002, RunningMedian.defaults, exposures: 1).Data.Observations[0];
-        var set = TemplateSetModule.create(null, [Lines.named(150, "OIII"), Lines.named(2000, "Hb")]);
+        var set = TemplateSetModule.create(null, [Lines.named(200, "OIII"), Lines.named(2000, "Hb")]);
         var fit = TemplateFitModule.at(new(Core.Solver.Lstsq, true, 0, Core.Uncertainties.All), set, [observation], Z);
         var (design, _) = TemplateFitModule.design(fit);
         var residuals = TemplateFitModule.residuals(fit);
@@ -58,22 +58,20 @@ public sealed class NircamFitTests : IDisposable
     }
 
     /// <summary>A galaxy with a sloping continuum in F444W, filtered as whole exposures are.</summary>
-    private MultiBeam Galaxy(double size, double noise, MedianRules rules, int length = 71, int hole = 10, int exposures = 2)
+    private MultiBeam Galaxy(double size, double noise, MedianRules rules, int exposures = 2)
     {
         folder.Write("sens.txt", "wavelength sensitivity\n3.8 0\n3.9 1e17\n4.9 1.3e17\n5.05 0\n");
         var conf = GrismConf.Load(
             folder.Write("NIRCAM_F444W_modA_R.conf", "BEAM_+1\nDISPX_+1_0 -150\nDISPX_+1_1 1300\nDISPY_+1_0 -24\nDISPY_+1_1 -3\nDISPL_+1_0 3.78\nDISPL_+1_1 1.3\nSENSITIVITY_+1 sens.txt\n"),
             Ideal.NoCalibration);
-        Core.Spectrum Line(string name, double flux) => SpectrumModule.scale(flux, SpectrumModule.redshift(Z, Lines.named(150, name).Curve));
+        Core.Spectrum Line(string name, double flux) => SpectrumModule.scale(flux, SpectrumModule.redshift(Z, Lines.named(200, name).Curve));
         var spectrum = SpectrumModule.sum([SpectrumModule.create([30000, 58000], [3e-20, 1e-20]), Line("OIII", 2e-17), Line("Hb", 5e-18)]);
         var beams = Enumerable.Range(1, exposures).Select(seed =>
         {
             var optics = DisperserModule.create(conf.Inner, "A", DisperserModule.defaults, Simulation.gaussianSource(8 + (2 * (int)(3 * size)), size, 2e-20, 0.2 * seed, 0));
             var raw = Simulation.beam(seed, noise, spectrum, optics);
-            var median = RunningMedian.estimate(WorkModule.serial, rules, raw.Err, raw.Sci);
-            var science = new Grid<float>(raw.Sci.Rows, raw.Sci.Columns, [.. raw.Sci.Cells.Zip(median.Cells, (a, b) => a - b)]);
-            var beam = BeamModule.create(optics, ObservingMode.Parse("NIRCAM", "F444W GRISMR").ToExposure($"{seed}", 1000), 1.0, science, raw.Err, raw.Dq, raw.Contam);
-            return BeamModule.withMedianFootprint(length, hole, BeamModule.withMedian(median, beam));
+            var exposure = ObservingMode.Parse("NIRCAM", "F444W GRISMR").ToExposure($"{seed}", 1000);
+            return BeamModule.subtractMedian(rules, BeamModule.create(optics, exposure, 1.0, raw.Sci, raw.Err, raw.Dq, raw.Contam));
         });
         return new(TargetModule.create("nircam", null, [], [.. beams]), Ideal.NoCalibration, new());
     }
