@@ -132,5 +132,8 @@ internal sealed record CameraBand(Passband Passband, double Photflam, double Sky
 /// <summary>A grism, the band that usually goes with it, and the sky through it in electrons a pixel and a second.</summary>
 internal sealed record CameraGrism(string Name, string Band, double Sky)
 {
+    /// <summary>In place of <see cref="ObservingMode.QuarterTurns"/>.</summary>
+    public int? Turns { get; init; }
+
     public Configuration? BuiltIn { get; init; }
 }

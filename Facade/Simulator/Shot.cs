@@ -33,7 +33,7 @@ internal sealed record Shot(SimulationOptions Options, int VisitIndex, int Dithe
             return visit.Dithers.Select((step, d) => new Shot(options, v, d, grism, band, [.. camera.Chips.Select(chip => new GrismView(
                 Aim.wcs(aim, visit.Angle, new(step.X, step.Y), camera.Geometry(chip)),
                 Lit(visit.Configuration?.Inner ?? grism.BuiltIn ?? GrismConf.ForMode(calibration, camera.Mode(band.Name, grism.Name, chip.Number), band.Name).Inner),
-                camera.Mode(band.Name, grism.Name, chip.Number).QuarterTurns,
+                grism.Turns ?? camera.Mode(band.Name, grism.Name, chip.Number).QuarterTurns,
                 visit.WheelPosition.ToOption()))]));
         })];
     }
