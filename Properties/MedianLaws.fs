@@ -8,9 +8,12 @@ open Grizli.Functional.Core
 /// By sorting each pixel's neighbours, in a row that is mirrored at its ends.
 let private plainMedian (footprint: bool[]) (row: float32[]) (column: int) =
     let rec inside place =
-        if place < 0 then inside (-1 - place)
-        elif place >= row.Length then inside (2 * row.Length - 1 - place)
-        else place
+        if place < 0 then
+            inside (-1 - place)
+        elif place >= row.Length then
+            inside (2 * row.Length - 1 - place)
+        else
+            place
 
     let near =
         [| for k in 0 .. footprint.Length - 1 do
@@ -46,7 +49,11 @@ let tests =
               let random, footprint = Random seed, Array.append mask [| true |]
 
               let cells =
-                  Array.init (3 * columns) (fun _ -> if random.Next 5 = 0 then nanf else float32 (random.Next(-40, 40)))
+                  Array.init (3 * columns) (fun _ ->
+                      if random.Next 5 = 0 then
+                          nanf
+                      else
+                          float32 (random.Next(-40, 40)))
 
               let expected =
                   Array.chunkBySize columns cells
@@ -58,7 +65,11 @@ let tests =
           lawOver 5 "digs no trough beside a line in its second pass" seeds
           <| fun seed ->
               let trough secondPass =
-                  let median = estimate { RunningMedian.defaults with SecondPass = secondPass } (withLine seed)
+                  let median =
+                      estimate
+                          { RunningMedian.defaults with
+                              SecondPass = secondPass }
+                          (withLine seed)
 
                   [ for row in 0..199 do
                         for column in [ 75; 85; 118; 128 ] -> float median[row, column] - 0.01 * float column ]
@@ -69,9 +80,14 @@ let tests =
 
           testCase "is kept only around where it is significant"
           <| fun () ->
-              let image = Grid(9, 30, Array.init 270 (fun cell -> if cell / 30 = 4 then 9.0f else 1.0f))
+              let image =
+                  Grid(9, 30, Array.init 270 (fun cell -> if cell / 30 = 4 then 9.0f else 1.0f))
 
               let median =
-                  image |> estimate { RunningMedian.defaults with Significance = Some 3.0; Dilation = 2 }
+                  image
+                  |> estimate
+                      { RunningMedian.defaults with
+                          Significance = Some 3.0
+                          Dilation = 2 }
 
               Expect.equal [ for row in 0..8 -> median[row, 7] ] [ 0f; 0f; 1f; 1f; 9f; 1f; 1f; 0f; 0f ] "a column" ]

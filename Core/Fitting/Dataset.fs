@@ -74,7 +74,8 @@ module internal Dataset =
     /// The templates that the data can tell of: the lines alone, if every continuum has been filtered out.
     let fittable (dataset: Dataset) (set: TemplateSet) : TemplateSet =
         let isFiltered =
-            dataset.Target.Photometry.Length = 0 && dataset.Beams |> Array.forall _.Beam.Median.IsSome
+            dataset.Target.Photometry.Length = 0
+            && dataset.Beams |> Array.forall _.Beam.Median.IsSome
 
         match set.Members |> Array.filter (fun template -> template.Kind = Line) with
         | lines when isFiltered && lines.Length > 0 -> TemplateSet.create set.Igm lines
@@ -84,7 +85,11 @@ module internal Dataset =
     let refilter (first: Lazy<Spectrum>) (dataset: Dataset) : Dataset =
         if dataset.Beams |> Array.exists _.Beam.MedianFootprint.IsSome then
             let target = dataset.Target
-            let light = (first.Value, target.SpectrumScale) ||> Option.fold (fun f terms -> Spectrum.multiply (Target.scaleAt terms) f)
+
+            let light =
+                (first.Value, target.SpectrumScale)
+                ||> Option.fold (fun f terms -> Spectrum.multiply (Target.scaleAt terms) f)
+
             let beams = Array.map (FilteredBeam.refilter light) dataset.Beams
 
             let renewed (beam: Beam) =
@@ -95,7 +100,8 @@ module internal Dataset =
             { dataset with
                 Target = Target.mapBeams renewed target
                 Beams = beams
-                Observations = Array.append (Array.map (observe true target) beams) dataset.Observations[beams.Length ..] }
+                Observations =
+                    Array.append (Array.map (observe true target) beams) dataset.Observations[beams.Length ..] }
         else
             dataset
 

@@ -19,7 +19,11 @@ let private weights (beam: Beam) (box: Window) (stride: int) : float[] =
 
         let signal (column: int) =
             let cell = first + Math.Clamp(column, 0, box.Columns - 1)
-            if Mask.isUsable beam cell then data[cell] / float beam.Err.Cells[cell] else 0.0
+
+            if Mask.isUsable beam cell then
+                data[cell] / float beam.Err.Cells[cell]
+            else
+                0.0
 
         for column in 0 .. box.Columns - 1 do
             if Mask.isUsable beam (first + column) then
@@ -37,7 +41,10 @@ let private subtractInPlace
     (pixels: float[])
     : unit =
     let stride = inner.Length / box.Rows
-    let reach = stretches |> Array.fold (fun most (struct (first, after)) -> max most (max (abs first) (abs after))) 0
+
+    let reach =
+        stretches
+        |> Array.fold (fun most (struct (first, after)) -> max most (max (abs first) (abs after))) 0
 
     for start in 0..stride .. inner.Length - 1 do
         let row = ReadOnlySpan(pixels, start, box.Columns)
@@ -63,7 +70,9 @@ let private subtractInPlace
 let private probe (halfWidth: int) (response: Response) (rootWeight: float[]) : Banded =
     let bins, period = response.Edges.Length - 1, 2 * halfWidth + 1
     let band = Banded.zero bins halfWidth
-    let scratch, model = Array.zeroCreate response.ScratchLength, Array.zeroCreate rootWeight.Length
+
+    let scratch, model =
+        Array.zeroCreate response.ScratchLength, Array.zeroCreate rootWeight.Length
 
     for phase in 0 .. min period bins - 1 do
         response.Apply (Array.init bins (fun k -> if k % period = phase then 1.0 else 0.0)) scratch model
@@ -82,16 +91,28 @@ let private probe (halfWidth: int) (response: Response) (rootWeight: float[]) : 
 let observe (masked: MaskedBeam) (plain: Observation) : Observation =
     match masked.Beam.MedianFootprint, plain.Normal with
     | Some footprint, Band half ->
-        let box, response = Window.around masked.Beam.Sci.Columns masked.Cells, plain.Response
+        let box, response =
+            Window.around masked.Beam.Sci.Columns masked.Cells, plain.Response
+
         let stretches, length = RunningMedian.runs footprint, plain.Data.Values.Length
-        let mirrored = stretches |> Array.map (fun (struct (first, after)) -> struct (1 - after, 1 - first))
+
+        let mirrored =
+            stretches
+            |> Array.map (fun (struct (first, after)) -> struct (1 - after, 1 - first))
+
         let pulls, stride = weights masked.Beam box (length / box.Rows), length / box.Rows
         let room = box.Columns + 2 * footprint.Length + 4
 
         let shares =
             let rest = Array.create length 1.0
             subtractInPlace stretches box (pulls, Array.create length 1.0) (Array.zeroCreate room) rest
-            rest |> Array.mapi (fun entry left -> if entry % stride < box.Columns && left < 1.0 - 1e-9 then 1.0 / (1.0 - left) else 0.0)
+
+            rest
+            |> Array.mapi (fun entry left ->
+                if entry % stride < box.Columns && left < 1.0 - 1e-9 then
+                    1.0 / (1.0 - left)
+                else
+                    0.0)
 
         let filtered =
             { response with
@@ -117,18 +138,36 @@ let refilter (lines: Spectrum) (masked: MaskedBeam) : MaskedBeam =
     | None -> masked
     | Some footprint ->
         let beam, whole = masked.Beam, Beam.restoreMedian masked.Beam
-        let model, data = Disperser.model (Light.total lines) beam.Optics, Beam.cleaned whole
-        let image (pixel: int -> float32) = Grid(model.Rows, model.Columns, Array.init model.Cells.Length pixel)
+
+        let model, data =
+            Disperser.model (Light.total lines) beam.Optics, Beam.cleaned whole
+
+        let image (pixel: int -> float32) =
+            Grid(model.Rows, model.Columns, Array.init model.Cells.Length pixel)
 
         let median =
-            image (fun cell -> if Mask.isUsable beam cell then float32 (data.Cells[cell] - model.Cells[cell]) else nanf)
+            image (fun cell ->
+                if Mask.isUsable beam cell then
+                    float32 (data.Cells[cell] - model.Cells[cell])
+                else
+                    nanf)
             |> RunningMedian.filter Work.serial footprint
 
-        let taken = image (fun cell -> if Mask.isUsable beam cell then median.Cells[cell] else whole.Sci.Cells[cell] - beam.Sci.Cells[cell])
+        let taken =
+            image (fun cell ->
+                if Mask.isUsable beam cell then
+                    median.Cells[cell]
+                else
+                    whole.Sci.Cells[cell] - beam.Sci.Cells[cell])
 
         let again =
             { whole with
-                Sci = image (fun cell -> if Mask.isUsable beam cell then whole.Sci.Cells[cell] - taken.Cells[cell] else beam.Sci.Cells[cell])
+                Sci =
+                    image (fun cell ->
+                        if Mask.isUsable beam cell then
+                            whole.Sci.Cells[cell] - taken.Cells[cell]
+                        else
+                            beam.Sci.Cells[cell])
                 Median = Some taken }
 
         { masked with

@@ -72,7 +72,9 @@ module internal Posterior =
         let first, last = grid[0], Array.last grid
 
         let coarsest =
-            grid |> Array.pairwise |> Array.fold (fun most (a, b) -> max most (log ((1.0 + b) / (1.0 + a)))) 0.0
+            grid
+            |> Array.pairwise
+            |> Array.fold (fun most (a, b) -> max most (log ((1.0 + b) / (1.0 + a)))) 0.0
 
         // Steps of 1e-4, unless the grid is too narrow or too fine for them.
         let fine =

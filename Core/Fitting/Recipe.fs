@@ -143,7 +143,9 @@ module internal Recipe =
         | None -> fit
         | Some scan ->
             let rules = fit.Settings.LineFit
-            let chosen = withLinesInSpectra rules scan.Best fit.Data set |> Dataset.fittable fit.Data
+
+            let chosen =
+                withLinesInSpectra rules scan.Best fit.Data set |> Dataset.fittable fit.Data
 
             let fitTo (data: Dataset) =
                 TemplateFit.at rules chosen data.Observations scan.Best

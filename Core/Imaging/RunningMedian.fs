@@ -152,7 +152,13 @@ module internal RunningMedian =
         Grid(image.Rows, columns, medians)
 
     /// The same image, with NaN where the box around a pixel stands out above the median.
-    let private withoutLines (work: Work) (rules: MedianRules) (errors: Grid<float32>) (median: Grid<float32>) (image: Grid<float32>) : Grid<float32> =
+    let private withoutLines
+        (work: Work)
+        (rules: MedianRules)
+        (errors: Grid<float32>)
+        (median: Grid<float32>)
+        (image: Grid<float32>)
+        : Grid<float32> =
         let cells, width, columns = Array.copy image.Cells, rules.BoxWidth, image.Columns
 
         let maskRow (row: int) =
@@ -164,7 +170,10 @@ module internal RunningMedian =
 
                 for column in 0 .. columns - 1 do
                     if Single.IsFinite image.Cells[first + column] then
-                        excess[column] <- excess[column] + float (image.Cells[first + column] - median.Cells[first + column])
+                        excess[column] <-
+                            excess[column]
+                            + float (image.Cells[first + column] - median.Cells[first + column])
+
                         noise[column] <- noise[column] + float errors.Cells[first + column]
                         counted[column] <- counted[column] + 1.0
 
@@ -186,7 +195,12 @@ module internal RunningMedian =
         Grid(image.Rows, columns, cells)
 
     /// Zero but within so many steps, along rows and columns, of a pixel where it is significant.
-    let private whereSignificant (sigmas: float) (steps: int) (errors: Grid<float32>) (median: Grid<float32>) : Grid<float32> =
+    let private whereSignificant
+        (sigmas: float)
+        (steps: int)
+        (errors: Grid<float32>)
+        (median: Grid<float32>)
+        : Grid<float32> =
         let columns, far = median.Columns, Int32.MaxValue - 1
 
         let distance =
@@ -202,9 +216,19 @@ module internal RunningMedian =
 
         for cell = distance.Length - 1 downto 0 do
             reachFrom cell (if (cell + 1) % columns > 0 then cell + 1 else cell)
-            reachFrom cell (if cell + columns < distance.Length then cell + columns else cell)
 
-        Grid(median.Rows, columns, Array.map2 (fun value away -> if away <= steps then value else 0.0f) median.Cells distance)
+            reachFrom
+                cell
+                (if cell + columns < distance.Length then
+                     cell + columns
+                 else
+                     cell)
+
+        Grid(
+            median.Rows,
+            columns,
+            Array.map2 (fun value away -> if away <= steps then value else 0.0f) median.Cells distance
+        )
 
     /// What to take out of an image, whose bad pixels are NaN. It is zero on those.
     let estimate (work: Work) (rules: MedianRules) (errors: Grid<float32>) (image: Grid<float32>) : Grid<float32> =
@@ -228,4 +252,8 @@ module internal RunningMedian =
             rules.Significance
             |> Option.fold (fun median sigmas -> whereSignificant sigmas rules.Dilation errors median) median
 
-        Grid(image.Rows, image.Columns, Array.map2 (fun value pixel -> if Single.IsFinite pixel then value else 0.0f) kept.Cells image.Cells)
+        Grid(
+            image.Rows,
+            image.Columns,
+            Array.map2 (fun value pixel -> if Single.IsFinite pixel then value else 0.0f) kept.Cells image.Cells
+        )

@@ -69,6 +69,11 @@ module internal Banded =
         for block in 0 .. blocks - 1 do
             let k = 4 * block
 
-            if System.MemoryExtensions.ContainsAnyExcept(System.ReadOnlySpan(f, k * width, min 4 (half.Rows - k) * width), 0.0) then
+            if
+                System.MemoryExtensions.ContainsAnyExcept(
+                    System.ReadOnlySpan(f, k * width, min 4 (half.Rows - k) * width),
+                    0.0
+                )
+            then
                 let rows = struct (f, k * width, min half.Reach (half.Rows - k))
                 Kernels.addFourRows (struct (half.Blocks, k * half.Reach, 4)) rows width result (k * width)

@@ -35,7 +35,11 @@ module internal Corrections =
               Change = change }
 
         let advance band =
-            { row $"NIRISS {band}, but for the 221215 set: DLDP_b_0 += DLDP_b_1" [ "aXe:"; "GR150"; band ] None AdvanceOnePixel with
+            { row
+                  $"NIRISS {band}, but for the 221215 set: DLDP_b_0 += DLDP_b_1"
+                  [ "aXe:"; "GR150"; band ]
+                  None
+                  AdvanceOnePixel with
                 Unless = [ ".2212" ] }
 
         let lift side grism amount terms =
@@ -60,8 +64,26 @@ module internal Corrections =
               [ "NIRCAM" ]
               (Some "A")
               (PreferSensitivity "nircam_wfss_sensitivity_{band}_{grism}_{module}.10nov23.fits")
-          lift "A" "R" "−2.2 px, and by position" [| -2.158087; -3.378232e-4; -7.063721e-5; -9.238112e-9; -1.434582e-7; 2.521718e-8 |]
-          lift "B" "R" "−0.1 px, and by position" [| -0.127601; -1.146141e-4; -1.186212e-3; -8.575199e-8; 1.655828e-7; 4.140344e-7 |]
+          lift
+              "A"
+              "R"
+              "−2.2 px, and by position"
+              [| -2.158087
+                 -3.378232e-4
+                 -7.063721e-5
+                 -9.238112e-9
+                 -1.434582e-7
+                 2.521718e-8 |]
+          lift
+              "B"
+              "R"
+              "−0.1 px, and by position"
+              [| -0.127601
+                 -1.146141e-4
+                 -1.186212e-3
+                 -8.575199e-8
+                 1.655828e-7
+                 4.140344e-7 |]
           lift "A" "C" "−0.1 px" [| -0.1 |] ]
 
     /// The rows that hold for an order. Its identity is any text that has its format ("aXe:") and the names of its

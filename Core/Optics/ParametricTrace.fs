@@ -50,12 +50,16 @@ module internal ParametricTrace =
     let private onDetector (trace: ParametricTrace) (point: FieldPoint) : PixelPoint =
         let rows, columns = trace.Frame.Rows, trace.Frame.Columns
         let rows, columns = if trace.Turns % 2 = 0 then rows, columns else columns, rows
-        let back = QuarterTurn.pixel -trace.Turns rows columns (PixelPoint(point.X - 1.0, point.Y - 1.0))
+
+        let back =
+            QuarterTurn.pixel -trace.Turns rows columns (PixelPoint(point.X - 1.0, point.Y - 1.0))
+
         PixelPoint(back.X + 1.0, back.Y + 1.0)
 
     /// Moves each pair of coefficients as a point, which is exact for any linear map of the curve.
     let private mapTerms (move: int -> PixelPoint -> PixelPoint) (local: Local) : Local =
-        let term (i: int) (values: float[]) = if i < values.Length then values[i] else 0.0
+        let term (i: int) (values: float[]) =
+            if i < values.Length then values[i] else 0.0
 
         let moved =
             Array.init (max local.Along.Length local.Across.Length) (fun i ->
@@ -77,7 +81,9 @@ module internal ParametricTrace =
     /// The t at which a polynomial that is monotonic over a stretch has a value; the nearer end if it has not.
     let private solve (polynomial: float[]) (stretch: Stretch) : float -> float =
         let slope = Curves.derivative polynomial
-        let first, last = Curves.polynomial polynomial stretch.From, Curves.polynomial polynomial stretch.To
+
+        let first, last =
+            Curves.polynomial polynomial stretch.From, Curves.polynomial polynomial stretch.To
 
         // Newton's method, which halves the bracket instead wherever it would leave it.
         let rec refine (value: float) (rounds: int) (low: float) (high: float) (t: float) =
@@ -90,12 +96,22 @@ module internal ParametricTrace =
                 let isBeyond = (miss > 0.0) = (last > first)
                 let low = if isBeyond then low else t
                 let high = if isBeyond then t else high
-                refine value (rounds - 1) low high (if next > low && next < high then next else 0.5 * (low + high))
+
+                refine
+                    value
+                    (rounds - 1)
+                    low
+                    high
+                    (if next > low && next < high then
+                         next
+                     else
+                         0.5 * (low + high))
 
         fun value ->
             match (value - first) / (last - first) with
             | share when share >= 1.0 -> stretch.To
-            | share when share > 0.0 -> refine value 60 stretch.From stretch.To (Double.Lerp(stretch.From, stretch.To, share))
+            | share when share > 0.0 ->
+                refine value 60 stretch.From stretch.To (Double.Lerp(stretch.From, stretch.To, share))
             | _ -> stretch.From
 
     [<Literal>]
@@ -152,7 +168,10 @@ module internal ParametricTrace =
         | Some wheel, Some pivot when wheel <> pivot.ReferenceAngle ->
             let first = localOf trace point pivot.FirstOrder
             let t = solve first.Wave (domain first) pivot.PivotWavelength
-            let centre = PixelPoint(Curves.polynomial first.Along t, Curves.polynomial first.Across t)
+
+            let centre =
+                PixelPoint(Curves.polynomial first.Along t, Curves.polynomial first.Across t)
+
             let turn = Matrix2.Rotation(pivot.ReferenceAngle - wheel)
 
             local
@@ -169,7 +188,9 @@ module internal ParametricTrace =
         let lit = litPart trace local domain
         let places = placesAlong local lit
         let travel = Array.last places - places[0]
-        let isSteady = places |> Array.pairwise |> Array.forall (fun (a, b) -> (b - a) * travel > 0.0)
+
+        let isSteady =
+            places |> Array.pairwise |> Array.forall (fun (a, b) -> (b - a) * travel > 0.0)
 
         if isSteady && abs travel >= 1.0 then
             let bounds =
@@ -188,10 +209,13 @@ module internal ParametricTrace =
     /// Beyond the stretch that can be followed, the height stays level and wavelength goes on at its mean rate.
     let sample (trace: ParametricTrace) (point: FieldPoint) (dx: float[]) : Trace =
         let local, stretch =
-            localOf trace point trace.Polynomials |> followWheel trace point |> followable trace
+            localOf trace point trace.Polynomials
+            |> followWheel trace point
+            |> followable trace
 
         let change (polynomial: float[]) =
-            Curves.polynomial polynomial stretch.To - Curves.polynomial polynomial stretch.From
+            Curves.polynomial polynomial stretch.To
+            - Curves.polynomial polynomial stretch.From
 
         let rate = change local.Wave / change local.Along
         let lift = AxeTrace.fieldDependent point.X point.Y trace.Lift
@@ -215,8 +239,8 @@ module internal ParametricTrace =
     /// The first column and the number of columns that hold the order's light, wherever the source is on the detector.
     let columns (trace: ParametricTrace) : struct (int * int) =
         let places =
-            [| for across in 0.0 .. 0.25 .. 1.0 do
-                   for up in 0.0 .. 0.25 .. 1.0 do
+            [| for across in 0.0..0.25..1.0 do
+                   for up in 0.0..0.25..1.0 do
                        let local = localOf trace (pointAt trace across up) trace.Polynomials
                        let lit = litPart trace local (domain local)
 

@@ -23,7 +23,11 @@ let padded (curve: Spectrum) : Spectrum =
     let width = curve.Last - curve.First
     let near, far = 1e-9 * width, 2.0 * width
 
-    { Wave = Array.concat [ [| curve.First - far; curve.First - near |]; curve.Wave; [| curve.Last + near; curve.Last + far |] ]
+    { Wave =
+        Array.concat
+            [ [| curve.First - far; curve.First - near |]
+              curve.Wave
+              [| curve.Last + near; curve.Last + far |] ]
       Values = Array.concat [ [| 0.0; 0.0 |]; curve.Values; [| 0.0; 0.0 |] ] }
 
 /// From a row of a JWST photom table. A source of `megajanskys` × `response` gives 1 DN/s in `bandwidth` Å, and so

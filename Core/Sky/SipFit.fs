@@ -28,7 +28,12 @@ module internal SipFit =
 
     /// From pixels to the sky, through a CRDS distortion, which gives V2 and V3 in arcseconds. The image's first pixel
     /// is `corner` on the detector.
-    let throughTelescope (distortion: Transform) (corner: PixelPoint) (attitude: Attitude) (pixel: PixelPoint) : SkyPoint =
+    let throughTelescope
+        (distortion: Transform)
+        (corner: PixelPoint)
+        (attitude: Attitude)
+        (pixel: PixelPoint)
+        : SkyPoint =
         if distortion.Inputs <> 2 || distortion.Outputs <> 2 then
             Check.fail $"a distortion takes 2 numbers to 2, not {distortion.Inputs} to {distortion.Outputs}"
 
@@ -65,7 +70,9 @@ module internal SipFit =
                 powers.Length,
                 Func<int, int, float>(fun k term ->
                     let p, q = powers[term]
-                    pown ((pixels[k].X - reference.X) / size) p * pown ((pixels[k].Y - reference.Y) / size) q)
+
+                    pown ((pixels[k].X - reference.X) / size) p
+                    * pown ((pixels[k].Y - reference.Y) / size) q)
             )
 
         let solver = design.QR()
@@ -100,7 +107,11 @@ module internal SipFit =
         lattice 30 frame
         |> Array.map (fun pixel ->
             let back = Wcs.toPixel wcs (skyOf pixel)
-            if back.IsFinite then Double.Hypot(back.X - pixel.X, back.Y - pixel.Y) else infinity)
+
+            if back.IsFinite then
+                Double.Hypot(back.X - pixel.X, back.Y - pixel.Y)
+            else
+                infinity)
         |> Array.max
 
     /// Of the lowest degree, from 2 to 7, that is good to a thousandth of a pixel. One that misses by a tenth is refused.

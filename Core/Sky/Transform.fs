@@ -34,7 +34,9 @@ module internal Transform =
         create 2 1 (fun x -> [| Curves.polynomial (rows |> Array.map (fun row -> Curves.polynomial row x[1])) x[0] |])
 
     let affine (matrix: Matrix2) (x: float) (y: float) : Transform =
-        create 2 2 (fun p -> [| matrix.XX * p[0] + matrix.XY * p[1] + x; matrix.YX * p[0] + matrix.YY * p[1] + y |])
+        create 2 2 (fun p ->
+            [| matrix.XX * p[0] + matrix.XY * p[1] + x
+               matrix.YX * p[0] + matrix.YY * p[1] + y |])
 
     /// Output k is input `mapping[k]`.
     let remap (inputs: int) (mapping: int[]) : Transform =
