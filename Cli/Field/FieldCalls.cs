@@ -16,13 +16,14 @@ internal sealed partial class FieldCalls
     private readonly Option<string> root = Calls.Text("--root", "NAME", "The field's name, with which its beams files begin");
     private readonly Option<string> calibration = Calls.Calibration();
     private readonly Option<string> conf = Calls.Existing("--conf", "FILE", "A grism configuration for every exposure, whatever its header says");
+    private readonly Option<string> sensitivity = Calls.Sensitivity();
     private readonly Option<string> memory = Calls.Text("--max-memory", "SIZE", "The most memory to use, such as 2G or 800M; a bare number is in GB [default: about 4G]");
     private readonly Option<int> threads = Calls.Threads();
     private readonly Option<string> output = Calls.Text("--out", "DIR", "Where the files go [default: the current folder]");
     private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Replace files that another program wrote");
     private readonly Option<bool> json = Calls.Flag("--json", "Print JSON, and nothing else");
 
-    public Option[] All => [catalog, root, calibration, conf, memory, threads, output, overwrite, json];
+    public Option[] All => [catalog, root, calibration, conf, sensitivity, memory, threads, output, overwrite, json];
 
     public static void Warn(IEnumerable<FitWarning> warnings)
     {
@@ -32,7 +33,7 @@ internal sealed partial class FieldCalls
         }
     }
 
-    public Calibration Calibration(ParseResult call) => call.GetCalibration(calibration);
+    public Calibration Calibration(ParseResult call) => call.GetCalibration(calibration, sensitivityFile: call.GetValue(sensitivity));
 
     public string Output(ParseResult call) => call.GetValue(output) ?? "";
 

@@ -8,6 +8,7 @@ namespace Grizli.Functional.Cli;
 internal sealed class ModelCommand : Command
 {
     private static readonly FullModelOptions First = new();
+    private static readonly MedianFilterOptions Filter = new();
     private static readonly RefineOptions Usual = new();
 
     private readonly FieldCalls shared = new();
@@ -20,6 +21,9 @@ internal sealed class ModelCommand : Command
     private readonly Option<double?> magLimit = Calls.Number("--mag-limit", "The faintest source of the first model", First.MagLimit);
     private readonly Option<double[]> slope = Calls.Pair("--first-spectrum", "A B", "The first model is the direct image times A + B (wavelength / um - 1)", [.. First.Coefficients]);
     private readonly Option<bool> maskEdges = Calls.Flag("--mask-edges", "Raise the errors of unmodelled spectra whose sources may lie beyond the mosaic");
+    private readonly Option<bool> median = Calls.Flag("--median-filter", "In place of a model, take a running median out of each row, as is usual with NIRCam");
+    private readonly Option<double[]> medianSize = Calls.Pair("--median-size", "LENGTH CENTRAL", "Its length, and the pixels left out on each side of its middle", Filter.Size, Filter.Central);
+    private readonly Option<bool> secondPass = Calls.Flag("--median-second-pass", "Take that median again, without the pixels of lines");
     private readonly Option<RefineMethod> method = new("--refine") { Description = "All sources together, or a polynomial for each in turn", DefaultValueFactory = _ => Usual.Method };
     private readonly Option<int> passes = Whole("--refine-passes", "How many passes; 0 keeps the first model", Usual.Passes);
     private readonly Option<double[]> range = Calls.Pair("--refine-mag-range", "A B", "The magnitudes to refine [default: all, or 16 24 for polynomials]");
@@ -42,7 +46,7 @@ internal sealed class ModelCommand : Command
         Add(files);
         Option[] options =
         [
-            references, direct, segmentation, .. shared.All, pad, interpolation, magLimit, slope, maskEdges, method, passes, range, sysErr,
+            references, direct, segmentation, .. shared.All, pad, interpolation, magLimit, slope, maskEdges, median, medianSize, secondPass, method, passes, range, sysErr,
             spacing, level, roughness, lines, outliers, iterations, tolerance, degree, maxCoeff, fcontam,
         ];
         Array.ForEach(options, Add);
@@ -78,6 +82,9 @@ internal sealed class ModelCommand : Command
             First = new() { MagLimit = call.GetValue(magLimit) ?? First.MagLimit, Coefficients = call.GetPair(slope) is var (a, b) ? [a, b] : First.Coefficients },
             Refine = Refinement(call),
             EdgeMask = call.GetValue(maskEdges) ? new() : null,
+            MedianFilter = call.GetPair(medianSize) is var (length, central) ? new() { Size = (int)length, Central = (int)central, SecondPass = call.GetValue(secondPass) }
+                : call.GetValue(median) || call.GetValue(secondPass) ? new() { SecondPass = call.GetValue(secondPass) }
+                : null,
             Overwrite = shared.Overwrite(call),
             Loaded = group =>
             {

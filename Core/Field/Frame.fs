@@ -43,7 +43,8 @@ module internal Pointing =
               Y = 0.5 * float pointing.Bounds.Rows
               Wheel = pointing.WheelAngle }
 
-        let trace = Configuration.trace order middle (Array.init order.Length (fun k -> float (order.First + k)))
+        let trace =
+            Configuration.trace order middle (Array.init order.Length (fun k -> float (order.First + k)))
 
         let kept =
             match order.Sensitivity with
@@ -72,7 +73,10 @@ module internal Padding =
 
         for row in 0 .. rows - 1 do
             for column in 0 .. columns - 1 do
-                if frame.Errors.Cells[row * columns + column] <> 0.0f || frame.Flags.Cells[row * columns + column] <> 0 then
+                if
+                    frame.Errors.Cells[row * columns + column] <> 0.0f
+                    || frame.Flags.Cells[row * columns + column] <> 0
+                then
                     above <- min above (min row (rows - 1 - row))
                     beside <- min beside (min column (columns - 1 - column))
 
@@ -85,9 +89,13 @@ module internal Padding =
     /// As far as the first and the zeroth order throw light, and 32 pixels for a source's own size, in steps of 64.
     let ofPointing (pointing: Pointing) : Padding =
         let orders = pointing.Grism.Orders
-        let main = orders |> Array.filter (fun order -> order.Name = "A" || order.Name = "B")
 
-        let traces = (if main.Length > 0 then main else orders) |> Array.map (Pointing.lit 1e-3 pointing)
+        let main =
+            orders |> Array.filter (fun order -> order.Name = "A" || order.Name = "B")
+
+        let traces =
+            (if main.Length > 0 then main else orders)
+            |> Array.map (Pointing.lit 1e-3 pointing)
 
         let rounded (offsets: float[]) =
             64 * int (ceil ((Array.fold max 0.0 (Array.map abs offsets) + 32.0) / 64.0))
@@ -132,21 +140,63 @@ module internal Frame =
     let inline isGood (frame: Frame) (cell: int) : bool =
         frame.Flags.Cells[cell] = 0 && frame.Errors.Cells[cell] > 0.0f
 
+    let turn (turns: int) (frame: Frame) : Frame =
+        { Rates = QuarterTurn.grid turns frame.Rates
+          Errors = QuarterTurn.grid turns frame.Errors
+          Flags = QuarterTurn.grid turns frame.Flags
+          RunningMedian = Option.map (QuarterTurn.grid turns) frame.RunningMedian
+          Background = Option.map (QuarterTurn.grid turns) frame.Background }
+
+    /// Takes a running median out of a clean frame, in place of any earlier one.
+    let subtractMedian (rules: MedianRules) (frame: Frame) : Frame =
+        let image (pixel: int -> float32) =
+            Grid(frame.Rates.Rows, frame.Rates.Columns, Array.init frame.Rates.Cells.Length pixel)
+
+        let whole =
+            image (fun cell ->
+                match frame.RunningMedian with
+                | _ when not (isGood frame cell) -> nanf
+                | Some earlier -> frame.Rates.Cells[cell] + earlier.Cells[cell]
+                | None -> frame.Rates.Cells[cell])
+
+        let median = RunningMedian.estimate Work.serial rules frame.Errors whole
+
+        let rest (cell: int) =
+            if isGood frame cell then
+                whole.Cells[cell] - median.Cells[cell]
+            else
+                0.0f
+
+        { frame with
+            Rates = image rest
+            RunningMedian = Some median }
+
     let inline private isNegative (limit: float32) (rate: float32) (error: float32) : bool =
         rate < limit * error && error > 0.0f
 
     let countNegative (limit: float) (frame: Frame) : int =
         (0, frame.Rates.Cells, frame.Errors.Cells)
-        |||> Array.fold2 (fun count rate error -> if isNegative (float32 limit) rate error then count + 1 else count)
+        |||> Array.fold2 (fun count rate error ->
+            if isNegative (float32 limit) rate error then
+                count + 1
+            else
+                count)
 
     /// Clears the harmless bits, and flags the pixels below `negativeLimit` σ.
     [<MethodImpl(Lanes.Hot)>]
     let reflag (harmless: int) (negativeLimit: float) (frame: Frame) : Frame =
-        let rates, errors, limit = frame.Rates.Cells, frame.Errors.Cells, float32 negativeLimit
+        let rates, errors, limit =
+            frame.Rates.Cells, frame.Errors.Cells, float32 negativeLimit
+
         let flags = Array.copy frame.Flags.Cells
 
         for cell in 0 .. flags.Length - 1 do
-            let added = if isNegative limit rates[cell] errors[cell] then NegativeFlag else 0
+            let added =
+                if isNegative limit rates[cell] errors[cell] then
+                    NegativeFlag
+                else
+                    0
+
             flags[cell] <- flags[cell] &&& ~~~harmless ||| added
 
         { frame with

@@ -83,13 +83,14 @@ internal sealed class FieldLoader
     {
         var (path, (chip, raw)) = (file.Path, ExposureFile.Read(file, extension));
         chip = grism is null ? ExposureFile.RequireGrism(chip, options.ConfigurationPath is not null) : ExposureFile.Through(grism, chip);
+        chip = ExposureFile.Turned(chip, file, calibration);
         Held<Frame> pixels = new(cache, () =>
         {
             using var again = FitsFile.Open(path);
             return Prepare(ExposureFile.Read(again, extension).Frame);
         }, FrameModule.bytes);
         pixels.Keep(Prepare(raw));
-        Frame Prepare(Frame frame) => ExposureFile.Prepare(chip, frame, options.HarmlessFlags, options.NegativeLimit);
+        Frame Prepare(Frame frame) => ExposureFile.Prepare(chip, ExposureFile.Turned(chip, frame), options.HarmlessFlags, options.NegativeLimit);
 
         // A direct exposure is read again if it is needed again, as a field may have hundreds.
         var identity = chip.Identity;
@@ -104,7 +105,7 @@ internal sealed class FieldLoader
         Picture Blot(Mosaic? direct, List<Warning> notes) => PictureModule.create(
             padded,
             direct is null ? Blank<float>(padded) : BlotFlux(direct, wcs, options.Interpolation, notes),
-            segmentation?.BlotSegments(wcs) ?? Blank<long>(padded));
+            segmentation is null ? Blank<long>(padded) : PickOffMirror.Apply(calibration, chip, padding, segmentation.BlotSegments(wcs)));
 
         var picture = Hold(cache, () => Blot(Reference(), []));
         var model = FrameModelModule.withPicture(image, Catalogue.Rows, picture.Keep(Blot(mosaic, remarks)), FrameModelModule.create(pointing, padding, image, []));

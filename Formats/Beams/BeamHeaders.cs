@@ -24,6 +24,10 @@ internal static class BeamHeaders
         (Calibrated(header, "PHOTFLAM") ?? Bands.Photflam(band)).ToOption(),
         (Calibrated(header, "PHOTPLAM") ?? Bands.Photplam(band)).ToOption());
 
+    /// <summary>Tells a beam the shape of any running median that was taken out of it.</summary>
+    public static Beam WithMedianFootprint(FitsHeader grism, Beam beam) => beam.Median is null ? beam : BeamModule.withMedianFootprint(
+        (int)grism.Size("MEDSIZE", RunningMedian.UsualSize, int.MaxValue), (int)grism.Size("MEDCLIP", RunningMedian.UsualHole, int.MaxValue), beam);
+
     public static FitsHeader Direct(this BeamCards cards) => new(cards.DirectCards, "a beam's direct image");
 
     public static FitsHeader Grism(this BeamCards cards) => new(cards.GrismCards, "a beam's grism image");

@@ -56,8 +56,7 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
         var optics = ReadOptics(stored, source, calibration, configurationPath, science);
         var beam = BeamModule.create(optics, exposure, FluxScale(exposure).ToOption(), science, error, quality, hdus.Require("CONTAM").ReadGrid<float>());
         beam = BeamHeaders.Attach(hdus.Direct.Header, header, hdus.Text("DPARENT"), beam);
-        return hdus.Find("MED") is not { } median ? beam : BeamModule.withMedianFootprint(
-            hdus.Pixels(null, "MEDSIZE") ?? RunningMedian.UsualSize, hdus.Pixels(null, "MEDCLIP") ?? RunningMedian.UsualHole, BeamModule.withMedian(median.ReadGrid<float>(), beam));
+        return hdus.Find("MED") is { } median ? BeamHeaders.WithMedianFootprint(header, BeamModule.withMedian(median.ReadGrid<float>(), beam)) : beam;
     }
 
     private static bool IsInElectrons(FitsHeader header) => "ELECTRONS".Equals(header.GetString("BUNIT")?.Trim(), StringComparison.OrdinalIgnoreCase);

@@ -67,7 +67,7 @@ internal static class ExposureFile
     public static int HarmlessFlags(string instrument) => instrument switch
     {
         "WFC3" => 32 + 64 + 512,
-        "NIRISS" or "NIRCAM" => 4,
+        "NIRISS" or "NIRCAM" => (int)JwstQuality.JumpDetected,
         "WFI" or "WFIRST" => 0,
         _ => 1,
     };
@@ -80,10 +80,9 @@ internal static class ExposureFile
     public static Pointing Point(Chip chip, Calibration calibration, string directBand, string? configurationPath, ICollection<Warning> remarks)
     {
         var (identity, header) = (chip.Identity, chip.Header);
-        var band = identity.Band == identity.Grism ? header.Label("DFILTER") ?? directBand : identity.Band;
         var found = configurationPath is not null ? new Found(configurationPath, [])
             : header.Label("CONFFILE") is { } named ? ConfigurationSearch.Named(calibration, named, identity.Instrument)
-            : ConfigurationSearch.Usual(calibration, identity.Instrument, identity.Grism, band, identity.Chip, header.Label("MODULE") ?? "A");
+            : ConfigurationSearch.Usual(calibration, ObservingMode.FromHeaders(header), header.Label("DFILTER") ?? directBand);
         var file = calibration.Configuration(found.Path ?? throw new InputException(chip.Path, found.Failure));
         if (file.Configuration.Orders.All(order => order.Sensitivity.IsError))
         {
@@ -103,19 +102,15 @@ internal static class ExposureFile
         return new Pointing(identity, chip.Wcs, file.Configuration, chip.Wheel.ToOption());
     }
 
-    public static Exposure Identify(FitsHeader header, string name)
-    {
-        string Text(string key) => header.Label(key)?.ToUpperInvariant() ?? "";
-        var filter = new[] { Text("FILTER"), Text("FILTER1"), Text("FILTER2") }.FirstOrDefault(text => text.Length > 0 && !text.StartsWith("CLEAR", StringComparison.Ordinal))
-            ?? Text("FILTER");
-        var (grism, band) = Text("INSTRUME") switch
-        {
-            "NIRISS" => (filter, Text("PUPIL")),
-            "NIRCAM" => (Text("PUPIL"), filter),
-            _ => (filter, filter),
-        };
-        return new Exposure(name, Text("INSTRUME"), (int)(header.GetInteger("CCDCHIP") ?? 1), grism, band, header.GetDouble("EXPTIME") ?? header.GetDouble("EFFEXPTM") ?? 0);
-    }
+    public static Exposure Identify(FitsHeader header, string name) =>
+        ObservingMode.FromHeaders(header).ToExposure(name, header.GetDouble("EXPTIME") ?? header.GetDouble("EFFEXPTM") ?? 0);
+
+    /// <summary>A chip in the frame of its traces, with JWST's distortion. <see cref="Turned(Chip, Frame)"/> gives its pixels.</summary>
+    public static Chip Turned(Chip chip, FitsFile file, Calibration calibration) => ObservingMode.FromHeaders(chip.Header) is { IsJwst: true } mode
+        ? chip with { Wcs = QuarterTurn.wcs(mode.QuarterTurns, JwstWcs.Read(file, calibration)) }
+        : chip;
+
+    public static Frame Turned(Chip chip, Frame frame) => FrameModule.turn(ObservingMode.FromHeaders(chip.Header).QuarterTurns, frame);
 
     /// <summary>An extension's cards, with those of the primary header that say what it is.</summary>
     public static FitsHeader Merge(FitsHeader extension, FitsHeader primary) =>

@@ -1,4 +1,5 @@
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Beams;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Sky;
 
@@ -13,7 +14,7 @@ internal sealed record FieldExposure : IPlanes
         Image = Render(cache, model);
     }
 
-    public Chip Chip { get; }
+    public Chip Chip { get; private init; }
 
     public PixelCache Cache { get; }
 
@@ -58,12 +59,17 @@ internal sealed record FieldExposure : IPlanes
         return this with { Pixels = changed };
     }
 
+    /// <summary>With a running median taken out, and so with no source modelled.</summary>
+    public FieldExposure WithMedian(MedianRules rules, int size, int hole) =>
+        WithPixels(frame => FrameModule.subtractMedian(rules, frame)).WithModel(FrameModelModule.relight((_, _) => null!, Model))
+            with { Chip = Chip with { Header = Chip.Header.With("MEDSIZE", size, "length of the running median").With("MEDCLIP", hole, "half-width of its hole") } };
+
     /// <summary>Cuts the thumbnails anew. A source that was modelled keeps its spectrum.</summary>
     public FieldExposure WithSources(Held<Picture> direct, DirectImage image, Catalogue catalogue) =>
         WithModel(FrameModelModule.withPicture(image, catalogue.Rows, direct.Value, Model)) with { Direct = direct, Catalogue = catalogue };
 
     public Beam? Cut(CutoutRules rules, long id) => Cutout.beam(rules, Model, this, id)?.Value is { } beam
-        ? BeamModule.withCards(new BeamCards([], WcsHeader.WithoutTables(Chip.Header).Keep(keyword => !Structure.Describes(keyword)).Lines.ToArray()), beam)
+        ? BeamModule.withCards(new BeamCards([], WcsHeader.WithoutTables(Chip.Header).Keep(keyword => !Structure.Describes(keyword)).Lines.ToArray()), BeamHeaders.WithMedianFootprint(Chip.Header, beam))
         : null;
 
     Frame IPlanes.Frame(Window window) => Pixels.Cut(window, FrameModule.cut);

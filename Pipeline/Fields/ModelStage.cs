@@ -19,6 +19,9 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
     /// <summary>Applied after the first model, if given.</summary>
     public EdgeMaskOptions? EdgeMask { get; init; }
 
+    /// <summary>If given, it takes the place of the model.</summary>
+    public MedianFilterOptions? MedianFilter { get; init; }
+
     public bool Overwrite { get; init; }
 
     /// <summary>Told of the field once it is loaded.</summary>
@@ -53,11 +56,11 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
         _ = group.ClaimSavedModels(OutputFolder, Overwrite);
         Loaded?.Invoke(group);
         Lap("load");
-        group = group.WithFullModel(First);
+        group = MedianFilter is null ? group.WithFullModel(First) : group.SubtractMedianFilter(MedianFilter);
         group = EdgeMask is null ? group : group.WithExposures(exposure => exposure.WithMosaicEdgeMask(EdgeMask));
         Note(group.ComputeChi2PerPixel());
         Lap("first_model");
-        group = group.RefineList(Refine, Note, null, cancellation);
+        group = MedianFilter is null ? group.RefineList(Refine, Note, null, cancellation) : group;
         Lap("refine");
         var files = group.SaveFullData(OutputFolder, Overwrite);
         Lap("save");
