@@ -1,0 +1,106 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Mosaics;
+using Grizli.Functional.Formats.Tables;
+using CoreWcs = Grizli.Functional.Core.Wcs;
+
+namespace Grizli.Functional;
+
+/// <summary>The sources of an image, and their segments. Immutable.</summary>
+public sealed class SourceCatalog
+{
+    private const double MicroJanskyMagnitude = 23.9;
+    private static readonly CatalogColumns InMicroJanskys = new("uJy", MicroJanskyMagnitude);
+
+    private readonly Detected[] sources;
+    private readonly KronProfile[] profiles;
+    private readonly CoreWcs? wcs;
+    private readonly double scale;
+
+    private SourceCatalog(Coadd pixels, DrizzledImage? mosaic, DetectionOptions options, CancellationToken cancellation)
+    {
+        (wcs, scale) = (mosaic?.Wcs.Core, mosaic?.Wcs.PixelScale ?? 0.06);
+        var work = new Work(options.Threads, cancellation, null);
+        var image = Census.level(work, options.Levelling(scale), mosaic?.Zero.MicroJanskys ?? 1, pixels);
+        sources = Detection.find(work, options.Rules, image.Quiet);
+        Segments = new(Detection.segments(image.Quiet.Rows, image.Quiet.Columns, sources));
+        var kron = new KronRules(options.Kron.Factor, options.Kron.Least, options.Kron.Most, options.LeastKronRadius / scale);
+        profiles = Census.profiles(work, kron, image, Segments.Inner, sources);
+        var (columns, facts) = (mosaic is null ? new(null, 0) : InMicroJanskys, Facts(mosaic, image, options));
+        facts.AddRange(
+        [
+            new("THRESHOLD", options.Threshold), new("MINAREA", options.MinArea), new("CLEAN", options.Clean > 0), new("DEBCONT", options.DeblendContrast),
+            new("DEBTHRSH", options.DeblendLevels), new("FILTFWHM", options.Filter.Fwhm),
+            new("KRONFACT", kron.Factor), new("KRON0", kron.Least), new("KRON1", kron.Most), new("MINKRON", kron.LeastRadius),
+        ]);
+        Table = new([.. columns.Isophotal(sources, image.Quiet, wcs), .. columns.Kron(profiles, Corrections(mosaic, options)), .. Circles(work, columns, image, options)], facts);
+    }
+
+    /// <summary>A row for each source, with Python grizli's columns.</summary>
+    public GTable Table { get; }
+
+    /// <summary>The <c>NUMBER</c> of each pixel's source, and 0 for the sky.</summary>
+    public Image<int> Segments { get; }
+
+    /// <summary>Finds the sources of a mosaic. Fluxes are in µJy, and magnitudes AB.</summary>
+    /// <exception cref="InputException">The mosaic has no zero point.</exception>
+    public static SourceCatalog Detect(DrizzledImage mosaic, DetectionOptions? options = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(mosaic);
+        return new(mosaic.Pixels, mosaic, options ?? new(), cancellation);
+    }
+
+    /// <summary>Finds the sources of any image. Fluxes are in its unit, which has magnitude 0.</summary>
+    /// <param name="image">Pixels that are not finite are left out.</param>
+    /// <param name="weight">Inverse variances. Without them the noise is measured, and pixels of exactly 0 are left out.</param>
+    /// <param name="options">The settings.</param>
+    /// <param name="cancellation">Stops the work.</param>
+    public static SourceCatalog DetectInImage(Image<float> image, Image<float>? weight = null, DetectionOptions? options = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(image);
+        return new(new(image.Inner, weight?.Inner.ToOption(), null), null, options ?? new(), cancellation);
+    }
+
+    /// <summary>The circular apertures of the same sources, and their <c>TOT_CORR</c>, in another mosaic of the same grid.</summary>
+    /// <exception cref="InputException">It has another grid, or no zero point.</exception>
+    public GTable Measure(DrizzledImage mosaic, DetectionOptions? options = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(mosaic);
+        mosaic.RequireGrid(wcs ?? throw new InvalidOperationException("these sources were found in an image without a WCS"));
+        options ??= new();
+        var work = new Work(options.Threads, cancellation, null);
+        var image = Census.level(work, options.Levelling(scale), mosaic.Zero.MicroJanskys, mosaic.Pixels);
+        return new([.. Circles(work, InMicroJanskys, image, options), Column.Of("TOT_CORR", Corrections(mosaic, options))], Facts(mosaic, image, options));
+    }
+
+    /// <summary>The number of sources.</summary>
+    public override string ToString() => FormattableString.Invariant($"{sources.Length} sources");
+
+    private static Tuple<double[], double[]>? Growth(DrizzledImage? mosaic, DetectionOptions options) => mosaic?.Band.Growth(options.Calibration ?? Calibration.FromEnvironment());
+
+    private double[] Corrections(DrizzledImage? mosaic, DetectionOptions options)
+    {
+        var growth = Growth(mosaic, options).ToOption();
+        return Array.ConvertAll(profiles, profile => Census.totalCorrection(growth, scale, profile));
+    }
+
+    private IEnumerable<Column> Circles(Work work, CatalogColumns columns, Levelled image, DetectionOptions options) => options.Apertures.SelectMany((diameter, k) =>
+        columns.Light(FormattableString.Invariant($"APER_{k}"), Census.circles(work, image, options.MaskNeighbours ? Segments.Inner : null, sources, diameter / scale)));
+
+    private List<KeyValuePair<string, object>> Facts(DrizzledImage? mosaic, Levelled image, DetectionOptions options)
+    {
+        KeyValuePair<string, object>[] band = mosaic is not { Zero: var zero } ? [] :
+        [
+            new("ZP", zero.Magnitude), new("PLAM", zero.Pivot), new("FNU", zero.Janskys), new("FLAM", zero.Photflam), new("uJy2dn", 1 / zero.MicroJanskys),
+            new("DRZ_FILE", Path.GetFileName(mosaic.Name)), new("TOTCFILT", Growth(mosaic, options) is null ? "none" : mosaic.Band.Filter),
+        ];
+        return
+        [
+            .. band, new("GET_BACK", options.SubtractBackground), new("ERR_SCALE", image.NoiseScale), new("RESCALEW", options.RescaleWeights), new("APERMASK", options.MaskNeighbours),
+            .. options.Apertures.SelectMany((diameter, k) => new KeyValuePair<string, object>[]
+            {
+                new(FormattableString.Invariant($"APER_{k}"), diameter / scale), new(FormattableString.Invariant($"ASEC_{k}"), diameter),
+            }),
+        ];
+    }
+}

@@ -1,0 +1,68 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Beams;
+using Grizli.Functional.Formats.Exposures;
+using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Tables;
+
+namespace Grizli.Functional.Formats.Mosaics;
+
+/// <summary>The camera and the filter that the header of an exposure or of a mosaic names.</summary>
+internal sealed record DirectBand(string Instrument, string Detector, string Filter, bool IsGrism)
+{
+    public const string GrowthFile = "hst_encircled_energy.fits";
+
+    public bool IsWfc3Infrared => Instrument == "WFC3" && !IsOptical;
+
+    public bool IsOptical => Instrument is "ACS" or "WFPC2" || Detector == "UVIS";
+
+    /// <summary>As in the names of Python grizli's mosaics, which tell apart the cameras that share a filter's name.</summary>
+    public string Label => string.Concat(Filter.ToLowerInvariant().Where(char.IsAsciiLetterOrDigit)) + (Instrument, Detector) switch
+    {
+        (_, "UVIS") => "u",
+        ("NIRISS", _) => "n-clear",
+        ("NIRCAM", _) => "-clear",
+        _ => "",
+    };
+
+    public static DirectBand Of(FitsHeader header)
+    {
+        var identity = ExposureFile.Identify(header, "");
+        var isGrism = identity.Grism.StartsWith('G') || identity.Grism.StartsWith('P');
+        return new(identity.Instrument, header.Label("DETECTOR")?.ToUpperInvariant() ?? "", identity.Grism.StartsWith('F') ? identity.Grism : identity.Band, isGrism);
+    }
+
+    /// <summary>The chips of an exposure, without their pixels.</summary>
+    public static Chip[] Chips(string path)
+    {
+        using var file = FitsFile.Open(path);
+        return Array.ConvertAll(ExposureFile.Extensions(file), extension =>
+        {
+            var own = file.Find("SCI", FormattableString.Invariant($"{extension}"))?.Header ?? throw new InputException(path, "the EXTVER of its SCI is not a whole number");
+            var header = ExposureFile.Merge(own, file[0].Header);
+            return new Chip(path, extension, header, ExposureFile.Identify(header, Path.GetFileName(path)), Sky.WcsHeader.Read(own, file));
+        });
+    }
+
+    /// <summary>From PHOTFLAM and PHOTPLAM, or else from what is known of Hubble's filters.</summary>
+    public static ZeroPoint ZeroPointOf(FitsHeader header, string path) =>
+        Of(header).Filter is var filter && BeamHeaders.DirectImageOf(header, filter, path) is { Photflam: { } photflam, Photplam: { } pivot }
+            ? new(photflam.Value, pivot.Value)
+            : throw new InputException(path, $"it needs PHOTFLAM and PHOTPLAM, which are not known for its filter '{filter}'");
+
+    /// <summary>Radii in arcseconds, and the share of a star's light within each, if the calibration folder has them.</summary>
+    public Tuple<double[], double[]>? Growth(Calibration calibration)
+    {
+        var path = Path.Combine(calibration.Root, "iref", GrowthFile);
+        var mode = Instrument == "ACS" ? "acs,wfc1" : $"{Instrument},{(IsOptical ? "uvis2" : "ir")}";
+        var table = File.Exists(path) ? calibration.Once(GrowthFile, () => TableFile.Read(path)) : null;
+        if (table?.Find($"{mode},{Filter}".ToLowerInvariant())?.ToDoubles() is not { } shares)
+        {
+            return null;
+        }
+
+        var radii = table.Find("radius")?.ToDoubles() ?? [];
+        return radii.Length > 0 && radii.SequenceEqual(radii.Order()) && Array.TrueForAll(shares, share => share > 0)
+            ? Tuple.Create(radii, shares)
+            : throw new InputException(path, "it needs a column of ascending radii, and positive shares of light");
+    }
+}
