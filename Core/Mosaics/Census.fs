@@ -91,7 +91,7 @@ module internal Census =
         let mesh = lazy (Background.measure work rules.Mesh (Some blank) image)
         let sky = if rules.SubtractSky then Some(Background.level mesh.Value) else None
 
-        let inline each ([<InlineIfLambda>] value: int -> float32) =
+        let inline each (value: int -> float32) =
             let cells = Array.zeroCreate image.Cells.Length
 
             for i in 0 .. cells.Length - 1 do

@@ -54,6 +54,19 @@ internal sealed class CatalogColumns(string? unit, double zero)
         ];
     }
 
+    /// <summary>Under the names that Python grizli has from photutils. The image covers a window of a frame.</summary>
+    public Column[] OfExposure(Detected[] sources, Wcs wcs, Window covers)
+    {
+        var sky = Array.ConvertAll(sources, source => WcsModule.toSky(wcs, new(source.Shape.X, source.Shape.Y)));
+        return
+        [
+            Column.Of("id", [.. Enumerable.Range(1, sources.Length)]), Make("ra", sky, point => point.Ra), Make("dec", sky, point => point.Dec),
+            Make("x_flt", sources, s => s.Shape.X + covers.Column), Make("y_flt", sources, s => s.Shape.Y + covers.Row), Make("area", sources, s => s.Cells.Length),
+            Make("source_sum", sources, s => s.Flux), Make("source_sum_err", sources, s => s.FluxError),
+            Make("mag", sources, s => Census.magnitude(zero, s.Flux)), Make("mag_err", sources, s => Census.magnitudeError(s.Flux, s.FluxError)),
+        ];
+    }
+
     /// <param name="name">Of the aperture, as AUTO or APER_0.</param>
     /// <param name="lights">One for each source.</param>
     public Column[] Light(string name, ApertureLight[] lights) =>

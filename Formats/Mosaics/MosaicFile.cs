@@ -29,7 +29,7 @@ internal static class MosaicFile
             new("PIXFRAC", rules.Pixfrac),
             new("KERNEL", rules.Kernel.ToString().ToLowerInvariant()),
             new("NDRIZIM", files.Length, "Number of exposures"),
-            .. files.Select((chip, i) => new FitsCard(FormattableString.Invariant($"FLT{i + 1:00000}"), chip.Identity.File)),
+            .. files.Select((chip, i) => new FitsCard(FormattableString.Invariant($"FLT{i + 1:00000}"), chip.Identity.Name)),
         ];
         return WcsHeader.Write(grid, new(cards.OfType<FitsCard>()));
     }
