@@ -18,8 +18,15 @@ let private halfWidth, spared = 3.5, 7.0
 let mend (psfs: PsfGrid) (bad: Grid<bool>) (frame: Frame) : Frame * Grid<bool> * int =
     let rows, columns = bad.Rows, bad.Columns
     let marked = frame.Flags.Cells |> Array.map (fun flags -> flags &&& Saturated <> 0)
-    let seeds = [| for cell in 0 .. marked.Length - 1 do if marked[cell] then cell |]
-    let known = Array.map2 (fun isBad rate -> if isBad then nanf else rate) bad.Cells frame.Rates.Cells
+
+    let seeds =
+        [| for cell in 0 .. marked.Length - 1 do
+               if marked[cell] then
+                   cell |]
+
+    let known =
+        Array.map2 (fun isBad rate -> if isBad then nanf else rate) bad.Cells frame.Rates.Cells
+
     seeds |> Array.iter (fun cell -> known[cell] <- nanf)
 
     let rates, errors, stillBad =
@@ -27,7 +34,10 @@ let mend (psfs: PsfGrid) (bad: Grid<bool>) (frame: Frame) : Frame * Grid<bool> *
 
     let mendOne (core: int[]) =
         let shape = Ellipse.ofCells columns (fun _ -> 1.0) core
-        let start, radius = PixelPoint(shape.X, shape.Y), int (ceil (sqrt (float core.Length / Math.PI)))
+
+        let start, radius =
+            PixelPoint(shape.X, shape.Y), int (ceil (sqrt (float core.Length / Math.PI)))
+
         let psf = Psf.at true start psfs
         let star, flux = Psf.locate (radius + 5) start (Grid(rows, columns, known)) psf
         let window = Window.overlap (Psf.around (radius + 2) star) (Grid.bounds bad)
@@ -35,10 +45,13 @@ let mend (psfs: PsfGrid) (bad: Grid<bool>) (frame: Frame) : Frame * Grid<bool> *
 
         let good, lost =
             model
-            |> Array.mapi (fun k value -> (window.Row + k / window.Columns) * columns + window.Column + k % window.Columns, value)
+            |> Array.mapi (fun k value ->
+                (window.Row + k / window.Columns) * columns + window.Column + k % window.Columns, value)
             |> Array.partition (fun (cell, _) -> Single.IsFinite known[cell])
 
-        let squares (value: int * float -> float) = good |> Array.sumBy (fun pixel -> pown (value pixel) 2)
+        let squares (value: int * float -> float) =
+            good |> Array.sumBy (fun pixel -> pown (value pixel) 2)
+
         let signal = squares (fun (cell, _) -> float known[cell])
 
         // A star accounts for nine tenths of the square of the light around its core, and stands well above the noise.
@@ -74,10 +87,12 @@ let maskSpikes (chip: Wcs) (stars: (SkyPoint * float)[]) (bad: Grid<bool>) : Gri
     let struct (sin, cos) = Math.SinCos SpikeAngle
 
     for sky, magnitude in stars do
-        let star, length = Wcs.toPixel chip sky, 67.0 * 10.0 ** (0.2 * (17.0 - min 17.0 magnitude))
+        let star, length =
+            Wcs.toPixel chip sky, 67.0 * 10.0 ** (0.2 * (17.0 - min 17.0 magnitude))
 
         if star.IsFinite then
-            let window = Window.overlap (Ellipse.box length (Ellipse.circle star.X star.Y)) (Grid.bounds bad)
+            let window =
+                Window.overlap (Ellipse.box length (Ellipse.circle star.X star.Y)) (Grid.bounds bad)
 
             for y in window.Row .. window.Row + window.Rows - 1 do
                 for x in window.Column .. window.Column + window.Columns - 1 do
@@ -104,17 +119,26 @@ let meanPsf (rules: DrizzleRules) (scale: float) (size: float) (psfs: PsfGrid) (
         let place (cell: int) (length: int) (phase: int) =
             floor ((float cell + 0.5) / 8.0 * float length) + (float phase + 0.5) / 8.0
 
-        let star = PixelPoint(place (k * 27 % 8) chip.Columns (k % 8), place (k * 27 / 8 % 8) chip.Rows (k / 8))
+        let star =
+            PixelPoint(place (k * 27 % 8) chip.Columns (k % 8), place (k * 27 / 8 % 8) chip.Rows (k / 8))
+
         let window = Psf.around (int (0.8 * size / Wcs.pixelScale chip) + 2) star
         let psf = Psf.at true star psfs
         let light = Psf.image star window psf |> Array.map ((*) (1.0 / Psf.total psf))
-        let map = PixelMap.between (Wcs.slice window chip) (Wcs.northUp (Wcs.toSky chip star) scale side side)
+
+        let map =
+            PixelMap.between (Wcs.slice window chip) (Wcs.northUp (Wcs.toSky chip star) scale side side)
 
         let input: DrizzleInput =
             { Layers = [| Raster.Of(Grid(window.Rows, window.Columns, light)) |]
               Weight = None
               Variance = None }
 
-        Drizzle.addInPlace { rules with Scaling = AreaScaling.Local } map input canvas
+        Drizzle.addInPlace
+            { rules with
+                Scaling = AreaScaling.Local }
+            map
+            input
+            canvas
 
     Drizzle.image 0 canvas |> Grid.map float32

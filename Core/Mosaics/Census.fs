@@ -89,7 +89,12 @@ module internal Census =
 
         let blank = blanks mosaic
         let mesh = lazy (Background.measure work rules.Mesh (Some blank) image)
-        let sky = if rules.SubtractSky then Some(Background.level mesh.Value) else None
+
+        let sky =
+            if rules.SubtractSky then
+                Some(Background.level mesh.Value)
+            else
+                None
 
         let inline each (value: int -> float32) =
             let cells = Array.zeroCreate image.Cells.Length
@@ -120,7 +125,8 @@ module internal Census =
 
                 scale,
                 each (fun i -> scale / sqrt weight.Cells[i]),
-                mosaic.Variance |> Option.map (fun variance -> each (fun i -> scale * sqrt variance.Cells[i]))
+                mosaic.Variance
+                |> Option.map (fun variance -> each (fun i -> scale * sqrt variance.Cells[i]))
             | _ ->
                 let rms = Background.rms mesh.Value
                 1.0f, each (fun i -> rms.Cells[i]), None
@@ -135,13 +141,26 @@ module internal Census =
 
     let private read (image: Levelled) (view: PlateView) (shape: Ellipse) (radius: float) : ApertureLight =
         let under (sky: Grid<float32>) =
-            let pixel (at: float) (length: int) = Math.Clamp(int (round at), 0, length - 1)
+            let pixel (at: float) (length: int) =
+                Math.Clamp(int (round at), 0, length - 1)
+
             float sky[pixel shape.Y sky.Rows, pixel shape.X sky.Columns] * image.Unit
 
         { Sum = Apertures.sum view shape radius
-          Sky = Math.PI * radius * radius * sqrt shape.Determinant * Option.fold (fun _ -> under) 0.0 image.Sky }
+          Sky =
+            Math.PI
+            * radius
+            * radius
+            * sqrt shape.Determinant
+            * Option.fold (fun _ -> under) 0.0 image.Sky }
 
-    let private eachView (work: Work) (image: Levelled) segments (sources: Detected[]) (measure: PlateView -> Ellipse -> 'T) =
+    let private eachView
+        (work: Work)
+        (image: Levelled)
+        segments
+        (sources: Detected[])
+        (measure: PlateView -> Ellipse -> 'T)
+        =
         Array.indexed sources
         |> Work.map work (fun (i, source) ->
             let view: PlateView =
@@ -152,14 +171,25 @@ module internal Census =
             measure view source.Shape)
 
     /// The Kron photometry of each source, with its neighbours hidden.
-    let profiles (work: Work) (rules: KronRules) (image: Levelled) (segments: Grid<int>) (sources: Detected[]) : KronProfile[] =
+    let profiles
+        (work: Work)
+        (rules: KronRules)
+        (image: Levelled)
+        (segments: Grid<int>)
+        (sources: Detected[])
+        : KronProfile[] =
         eachView work image (Some segments) sources (fun view shape ->
             let kron, outline, radius = Apertures.kron rules view shape
-            let auto, used = read image view outline radius, radius * sqrt (sqrt outline.Determinant)
+
+            let auto, used =
+                read image view outline radius, radius * sqrt (sqrt outline.Determinant)
+
             let limit = max used (6.0 * shape.A)
 
             let radii =
-                [| 0.2; 0.5; 0.9 |] |> Array.map ((*) auto.Sum.Flux) |> Apertures.fluxRadii view shape.X shape.Y limit
+                [| 0.2; 0.5; 0.9 |]
+                |> Array.map ((*) auto.Sum.Flux)
+                |> Apertures.fluxRadii view shape.X shape.Y limit
 
             { KronProfile.Centroid = Apertures.windowed view radii[1] (PixelPoint(shape.X, shape.Y))
               KronRadius = kron
@@ -170,7 +200,13 @@ module internal Census =
               IsUnbounded = radii[2] >= limit })
 
     /// A circle of one diameter, in pixels, about each source. `segments` hides its neighbours.
-    let circles (work: Work) (image: Levelled) (segments: Grid<int> option) (sources: Detected[]) (diameter: float) : ApertureLight[] =
+    let circles
+        (work: Work)
+        (image: Levelled)
+        (segments: Grid<int> option)
+        (sources: Detected[])
+        (diameter: float)
+        : ApertureLight[] =
         eachView work image segments sources (fun view shape ->
             read image view (Ellipse.circle shape.X shape.Y) (0.5 * diameter))
 
@@ -181,7 +217,9 @@ module internal Census =
         | Some(radii, shares) when profile.Aperture * scale < max 5.0 (Array.last radii) ->
             let last = max 5.0 (1.01 * Array.last radii)
             let radius = max radii[0] (profile.Aperture * scale)
-            1.0 / Curves.interpolate (Array.append radii [| last |]) (Array.append shares [| 1.0 |]) radius
+
+            1.0
+            / Curves.interpolate (Array.append radii [| last |]) (Array.append shares [| 1.0 |]) radius
         | _ -> 1.0
 
     /// NaN for a flux that is not positive.

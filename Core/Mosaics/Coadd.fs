@@ -15,10 +15,16 @@ type internal Coadd =
 [<Sealed>]
 type internal CoaddSums(grid: Wcs) =
     do
-        if int64 grid.Rows * int64 grid.Columns > Array.MaxLength || grid.Rows < 1 || grid.Columns < 1 then
+        if
+            int64 grid.Rows * int64 grid.Columns > Array.MaxLength
+            || grid.Rows < 1
+            || grid.Columns < 1
+        then
             Check.fail $"a mosaic cannot have {grid.Rows} rows and {grid.Columns} columns"
 
-    let fresh () : float32[] = Array.zeroCreate (grid.Rows * grid.Columns)
+    let fresh () : float32[] =
+        Array.zeroCreate (grid.Rows * grid.Columns)
+
     member _.Grid: Wcs = grid
     /// Σ w
     member val Weights: float32[] = fresh ()
@@ -35,7 +41,11 @@ module internal Coadd =
     /// Arcseconds: half the coarsest camera's pixel, in hundredths; at least 0.06, but 0.03 for ACS and finer cameras.
     let usualScale (chips: Wcs[]) : float =
         let coarsest = chips |> Array.map Wcs.pixelScale |> Array.max
-        if coarsest < 0.055 then 0.03 else max 0.06 (Math.Round(0.5 * coarsest, 2))
+
+        if coarsest < 0.055 then
+            0.03
+        else
+            max 0.06 (Math.Round(0.5 * coarsest, 2))
 
     /// The north-up grid that holds the direct chips; if there are grism chips, only within `pad` arcseconds of them.
     let grid (scale: float) (pad: float) (grism: Wcs[]) (direct: Wcs[]) : Wcs =
@@ -50,7 +60,9 @@ module internal Coadd =
             Direction(middles |> Array.sumBy _.X, middles |> Array.sumBy _.Y, middles |> Array.sumBy _.Z)
 
         let plane = Wcs.northUp (SkyPoint.ofDirection centre) scale 1 1
-        let anywhere = Window.ofSize 2_000_000 2_000_000 |> Window.move -1_000_000 -1_000_000
+
+        let anywhere =
+            Window.ofSize 2_000_000 2_000_000 |> Window.move -1_000_000 -1_000_000
 
         let reach (margin: float) (within: Window) (chips: Wcs[]) =
             let boxes =
@@ -70,7 +82,12 @@ module internal Coadd =
                 (most (fun box -> box.Column + box.Columns) - least _.Column)
             |> Window.move (least _.Row) (least _.Column)
 
-        let wanted = if grism.Length > 0 then reach (pad / scale) anywhere grism else anywhere
+        let wanted =
+            if grism.Length > 0 then
+                reach (pad / scale) anywhere grism
+            else
+                anywhere
+
         let box = reach 4.0 wanted direct
 
         if int64 box.Rows * int64 box.Columns > 1_000_000_000L then
@@ -85,19 +102,29 @@ module internal Coadd =
         let bad = Array.zeroCreate rates.Length
 
         for i in 0 .. bad.Length - 1 do
-            bad[i] <- flags[i] &&& ~~~harmless <> 0 || not (errors[i] > 0.0f && Single.IsFinite(rates[i] + errors[i]))
+            bad[i] <-
+                flags[i] &&& ~~~harmless <> 0
+                || not (errors[i] > 0.0f && Single.IsFinite(rates[i] + errors[i]))
 
         Grid(frame.Rates.Rows, frame.Rates.Columns, bad)
 
     /// The frame less the one level that best describes its sky.
     let level (work: Work) (bad: Grid<bool>) (frame: Frame) : Frame =
-        let sky, _ = Background.typical (Background.measure work Background.defaults (Some bad) frame.Rates)
+        let sky, _ =
+            Background.typical (Background.measure work Background.defaults (Some bad) frame.Rates)
 
         { frame with
             Rates = frame.Rates |> Grid.map (fun rate -> rate - float32 sky) }
 
     [<MethodImpl(Lanes.Hot)>]
-    let private gather (tile: Window) (canvas: Canvas) (weight: float) (scale: float) (excess: float) (sums: CoaddSums) =
+    let private gather
+        (tile: Window)
+        (canvas: Canvas)
+        (weight: float)
+        (scale: float)
+        (excess: float)
+        (sums: CoaddSums)
+        =
         for y in 0 .. tile.Rows - 1 do
             for x in 0 .. tile.Columns - 1 do
                 let own, cell = y * Tile + x, (tile.Row + y) * sums.Grid.Columns + tile.Column + x
@@ -109,7 +136,15 @@ module internal Coadd =
 
     /// Adds a chip, whose rates are multiplied by `scale`. All its good pixels have the weight of their median error,
     /// since a pixel's own error would favour those that came out low. It tells whether any pixel was good.
-    let addInPlace (work: Work) rules (scale: float) (chip: Wcs) (bad: Grid<bool>) (frame: Frame) (sums: CoaddSums) : bool =
+    let addInPlace
+        (work: Work)
+        rules
+        (scale: float)
+        (chip: Wcs)
+        (bad: Grid<bool>)
+        (frame: Frame)
+        (sums: CoaddSums)
+        : bool =
         let errors =
             [| for i in 0 .. 1 + bad.Cells.Length / 50_000 .. bad.Cells.Length - 1 do
                    if not bad.Cells[i] then
@@ -117,11 +152,16 @@ module internal Coadd =
 
         if errors.Length > 0 then
             let variance = pown (float (Array.sort errors).[errors.Length / 2]) 2
-            let whole, map = Window.ofSize sums.Grid.Rows sums.Grid.Columns, PixelMap.between chip sums.Grid
+
+            let whole, map =
+                Window.ofSize sums.Grid.Rows sums.Grid.Columns, PixelMap.between chip sums.Grid
+
             let reached = PixelMap.reach map (2.0 + 3.0 * sqrt map.Area) (Grid.bounds bad) whole
 
             let input: DrizzleInput =
-                { Layers = [| Raster.Of frame.Rates; Raster.Of(frame.Errors |> Grid.map (fun e -> e * e)) |]
+                { Layers =
+                    [| Raster.Of frame.Rates
+                       Raster.Of(frame.Errors |> Grid.map (fun e -> e * e)) |]
                   Weight = Some(Raster.Of(bad |> Grid.map (fun isBad -> if isBad then 0.0f else 1.0f)))
                   Variance = None }
 
@@ -150,7 +190,11 @@ module internal Coadd =
         Grid.checkShape "a mosaic to combine" sums.Grid.Rows sums.Grid.Columns mosaic.Science
 
         let values, factor = mosaic.Science.Cells, float32 scale
-        let weights = (mosaic.Weight |> Option.defaultWith (fun () -> Check.fail "a mosaic needs weights to be combined")).Cells
+
+        let weights =
+            (mosaic.Weight
+             |> Option.defaultWith (fun () -> Check.fail "a mosaic needs weights to be combined"))
+                .Cells
 
         for i in 0 .. values.Length - 1 do
             if weights[i] > 0.0f && Single.IsFinite(values[i] + weights[i]) then
@@ -175,7 +219,8 @@ module internal Coadd =
                 sums.Values[i] <- sums.Values[i] / weight
                 sums.Excess[i] <- sums.Excess[i] / weight / weight
 
-        let grid (cells: float32[]) = Grid(sums.Grid.Rows, sums.Grid.Columns, cells)
+        let grid (cells: float32[]) =
+            Grid(sums.Grid.Rows, sums.Grid.Columns, cells)
 
         { Science = grid sums.Values
           Weight = Some(grid sums.Weights)
@@ -217,7 +262,8 @@ type internal ZeroPoint =
     }
 
     member point.MicroJanskys: float =
-        point.Photflam / fst (FluxUnit.toFlam (FluxUnit.Janskys 1e-6) point.Pivot 1.0 0.0)
+        point.Photflam
+        / fst (FluxUnit.toFlam (FluxUnit.Janskys 1e-6) point.Pivot 1.0 0.0)
 
     member point.Janskys: float = 1e-6 * point.MicroJanskys
     member point.Magnitude: float = 23.9 - 2.5 * log10 point.MicroJanskys

@@ -8,12 +8,16 @@ open MathNet.Numerics.Statistics
 /// The means of blocks of pixels, times `scale`. A pixel that is not finite counts as 0.
 [<MethodImpl(Lanes.Hot)>]
 let reduce (block: int) (scale: float) (image: Grid<float32>) : Grid<float32> =
-    let rows, columns = (image.Rows + block - 1) / block, (image.Columns + block - 1) / block
-    let cells, share = Array.zeroCreate (rows * columns), float32 (scale / float (block * block))
+    let rows, columns =
+        (image.Rows + block - 1) / block, (image.Columns + block - 1) / block
+
+    let cells, share =
+        Array.zeroCreate (rows * columns), float32 (scale / float (block * block))
 
     for y in 0 .. image.Rows - 1 do
         for x in 0 .. image.Columns - 1 do
-            let value, cell = image.Cells[y * image.Columns + x], y / block * columns + x / block
+            let value, cell =
+                image.Cells[y * image.Columns + x], y / block * columns + x / block
 
             if Single.IsFinite value then
                 cells[cell] <- cells[cell] + share * value
@@ -37,11 +41,16 @@ let channels (pivots: float[]) : int[][] =
     | 2 -> [| [| 1 |]; [| 0; 1 |]; [| 0 |] |]
     | count ->
         let middle = sqrt (pivots[0] * pivots[count - 1])
-        let green = [| 1 .. count - 2 |] |> Array.minBy (fun i -> abs (log (pivots[i] / middle)))
+
+        let green =
+            [| 1 .. count - 2 |] |> Array.minBy (fun i -> abs (log (pivots[i] / middle)))
+
         [| [| count - 1 |]; [| green |]; [| 0 |] |]
 
 let private paint (rows: int) (columns: int) (colour: int -> struct (float * float * float)) : Grid<uint32> =
-    let level (value: float) = uint32 (Math.Clamp(255.0 * value + 0.5, 0.0, 255.0))
+    let level (value: float) =
+        uint32 (Math.Clamp(255.0 * value + 0.5, 0.0, 255.0))
+
     let pixels = Array.zeroCreate (rows * columns)
 
     for cell in 0 .. pixels.Length - 1 do
@@ -60,13 +69,25 @@ let lupton (soft: float) (channels: Grid<float32>[][]) : Grid<uint32> =
     // A little is added, so that the sky is dark grey and its noise is seen on both sides.
     let value (channel: int) (cell: int) =
         let images = channels[channel]
-        let own = 0.5 * float (images[0].Cells[cell] + images[images.Length - 1].Cells[cell])
-        if own = 0.0 || Double.IsNaN own then 0.0 else max 0.0 (own / soft + 0.3)
+
+        let own =
+            0.5 * float (images[0].Cells[cell] + images[images.Length - 1].Cells[cell])
+
+        if own = 0.0 || Double.IsNaN own then
+            0.0
+        else
+            max 0.0 (own / soft + 0.3)
 
     paint first.Rows first.Columns (fun cell ->
         let r, g, b = value 0 cell, value 1 cell, value 2 cell
         let mean = (r + g + b) / 3.0
-        let gain = if mean > 0.0 then min (Math.Asinh mean / top / mean) (1.0 / max r (max g b)) else 0.0
+
+        let gain =
+            if mean > 0.0 then
+                min (Math.Asinh mean / top / mean) (1.0 / max r (max g b))
+            else
+                0.0
+
         struct (gain * r, gain * g, gain * b))
 
 /// One source white, each other in a hue of its own, and the sky black.
@@ -75,7 +96,8 @@ let segments (chosen: int64) (ids: Grid<int64>) : Grid<uint32> =
         let id = ids.Cells[cell]
 
         // Steps of the golden angle keep neighbouring ids apart.
-        let part (phase: float) = 0.55 + 0.25 * cos (2.39996 * float id + Math.Tau * phase)
+        let part (phase: float) =
+            0.55 + 0.25 * cos (2.39996 * float id + Math.Tau * phase)
 
         if id = 0L then struct (0.0, 0.0, 0.0)
         elif id = chosen then struct (1.0, 1.0, 1.0)

@@ -57,7 +57,8 @@ public sealed class DrizzledImage
         var (sums, zero, headers) = ((CoaddSums?)null, default(ZeroPoint), new List<FitsHeader>());
         foreach (var mosaic in mosaics)
         {
-            (sums, zero) = sums is null ? (new(mosaic.Wcs.Core), mosaic.Zero) : (sums, zero);
+            zero = sums is null ? mosaic.Zero : zero;
+            sums ??= new(mosaic.Wcs.Core);
             mosaic.RequireGrid(sums.Grid);
             CoaddModule.joinInPlace(mosaic.Zero.To(zero), mosaic.Weight is null ? throw new InputException(mosaic.Name, "it has no weights") : mosaic.Pixels, sums);
             headers.Add(mosaic.Header);

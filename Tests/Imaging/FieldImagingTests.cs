@@ -15,7 +15,7 @@ public sealed class FieldImagingTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    [FactWith(Needs.Fitsverify)]
+    [FactWith(Needs.FitsVerify)]
     public void ThreeFilters_GiveMosaicsPhotometryAndPictures()
     {
         // The first star is off the F105W exposures.
@@ -29,9 +29,9 @@ public sealed class FieldImagingTests : IDisposable
         var catalogs = FieldCatalog.Make(mosaics, new() { Detection = new() { Threshold = 3 } }, job);
         Assert.Equal(["field-ir.cat.fits", "field-ir_seg.fits", "field_phot.fits"], catalogs.Select(Path.GetFileName));
         var table = GTable.Read(catalogs[2]);
-        foreach (var (star, band) in Stars.SelectMany(star => new[] { "", "f105w_", "f140w_", "f814w_" }.Select(band => (star, band))))
+        foreach (var (star, band) in Points.SelectMany(star => new[] { "", "f105w_", "f140w_", "f814w_" }.Select(band => (star, band))))
         {
-            Assert.Equal(star == Stars[0] && band == "f105w_" ? double.NaN : star.Flux, table[$"{band}flux_aper_4"].ToDoubles()[RowOf(table, star)], 0.01 * star.Flux);
+            Assert.Equal(star == Points[0] && band == "f105w_" ? double.NaN : star.Flux, table[$"{band}flux_aper_4"].ToDoubles()[RowOf(table, star)], 0.01 * star.Flux);
         }
 
         var filled = DrizzledImage.Load(mosaics[0].Path);
@@ -39,7 +39,7 @@ public sealed class FieldImagingTests : IDisposable
         Assert.Empty(FieldPsfs.Make(exposures, mosaics, new(), job));
         Assert.Equal((4, 1), (warnings.Count(text => text.Contains("PSFSTD", StringComparison.Ordinal)), warnings.Count(text => text.Contains("Kron", StringComparison.Ordinal))));
 
-        var id = RowOf(table, Stars[1]) + 1;
+        var id = RowOf(table, Points[1]) + 1;
         var thumbnails = FieldPictures.Thumbnails(mosaics, catalogs[2], catalogs[1], new() { Ids = [id] }, job);
         using var colour = SKBitmap.Decode(thumbnails.Single(path => path.EndsWith($"field_0000{id}.rgb.png", StringComparison.Ordinal)));
         var centre = colour.GetPixel(colour.Width / 2, colour.Height / 2);

@@ -18,8 +18,8 @@ public sealed class MosaicTests : IDisposable
         var mosaic = DrizzledImage.FromExposures(paths, new() { Threads = 1 });
         Assert.Equal((40, "F140W-39_flt.fits"), (mosaic.Header.GetInteger("NDRIZIM"), mosaic.Header.GetString("FLT00040")));
         var table = SourceCatalog.Detect(mosaic, new() { Threshold = 3, Calibration = new(scratch.Root) }).Table;
-        Assert.Equal(Stars.Length, table.RowCount);
-        foreach (var star in Stars)
+        Assert.Equal(Points.Length, table.RowCount);
+        foreach (var star in Points)
         {
             var row = RowOf(table, star);
             Assert.Equal(star.Flux, table["FLUX_APER_5"].ToDoubles()[row], 0.002 * star.Flux);
@@ -28,7 +28,7 @@ public sealed class MosaicTests : IDisposable
 
         // A circle of 1.5″ holds this many pixels of each exposure.
         var expected = F140W.MicroJanskys * Noise * Math.Sqrt(Math.PI * Math.Pow(0.75 / Scale, 2) / 40);
-        Assert.Equal(expected, table["FLUXERR_APER_5"].ToDoubles()[RowOf(table, Stars[1])], 0.02 * expected);
+        Assert.Equal(expected, table["FLUXERR_APER_5"].ToDoubles()[RowOf(table, Points[1])], 0.02 * expected);
     }
 
     [Fact]

@@ -16,7 +16,7 @@ internal sealed record StarField(string Filter, double Photflam, double Pivot)
     public static StarField F814W { get; } = new("F814W", 7.08e-20, 8059) { Instrument = "ACS", Seconds = 500 };
 
     /// <summary>Pixels of the undithered frame, and µJy.</summary>
-    public static (double X, double Y, double Flux)[] Stars { get; } = [(40.3, 30.6, 40), (100.8, 80.1, 10), (60.5, 90.4, 20)];
+    public static (double X, double Y, double Flux)[] Points { get; } = [(40.3, 30.6, 40), (100.8, 80.1, 10), (60.5, 90.4, 20)];
 
     public string Instrument { get; init; } = "WFC3";
 
@@ -46,7 +46,7 @@ internal sealed record StarField(string Filter, double Photflam, double Pivot)
     {
         const double Twice = 2 * 1.2 * 1.2;
         var random = new Random(seed);
-        var stars = Array.ConvertAll(Stars, star => (At: Frame().PixelToSky(star.X, star.Y) is var (ra, dec) ? frame.SkyToPixel(ra, dec) : default, star.Flux));
+        var stars = Array.ConvertAll(Points, star => (At: Frame().PixelToSky(star.X, star.Y) is var (ra, dec) ? frame.SkyToPixel(ra, dec) : default, star.Flux));
         double Light(int cell) => stars.Sum(star => star.Flux * Math.Exp(-(Math.Pow((cell % Columns) - star.At.X, 2) + Math.Pow((cell / Columns) - star.At.Y, 2)) / Twice));
         float[] rates = [.. Enumerable.Range(0, Rows * Columns).Select(cell => (float)((Light(cell) / (Math.PI * Twice * MicroJanskys)) + (Noise * Core.Simulation.normal(random))))];
         var flags = new short[rates.Length];
