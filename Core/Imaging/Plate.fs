@@ -9,11 +9,20 @@ open System.Runtime.CompilerServices
 type internal Plate(image: Grid<float32>, noise: Grid<float32>) =
     let rows, columns = image.Rows, image.Columns
     do Grid.checkShape "the noise" rows columns noise
-    let values, sigmas = Array.copy image.Cells, Array.copy noise.Cells
+    let mutable values = image.Cells
+    let mutable sigmas = noise.Cells
 
+    // Images that are already so are shared, and not copied.
     do
         for i in 0 .. values.Length - 1 do
-            if not (Single.IsFinite values[i] && Single.IsFinite sigmas[i] && sigmas[i] > 0.0f) then
+            let isGood =
+                Single.IsFinite values[i] && Single.IsFinite sigmas[i] && sigmas[i] > 0.0f
+
+            if not (isGood || values[i] = 0.0f && sigmas[i] = 0.0f) then
+                if obj.ReferenceEquals(values, image.Cells) then
+                    values <- Array.copy values
+                    sigmas <- Array.copy sigmas
+
                 values[i] <- 0.0f
                 sigmas[i] <- 0.0f
 
