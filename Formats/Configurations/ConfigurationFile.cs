@@ -65,7 +65,7 @@ internal sealed class ConfigurationFile
         () => ConfigurationModule.parametricOrder(order.Trace, ReadSensitivity(ParametricTraceModule.letter(order.Trace.Diffraction), order.SensitivityKey, order.Trace)),
         FormattableString.Invariant($"order {order.Trace.Diffraction}: "));
 
-    private IEnumerable<Correction> CorrectionsOf(string order) => Corrections.matching(Identity(order), order);
+    private Correction[] CorrectionsOf(string order) => [.. Corrections.matching(Identity(order), order)];
 
     private string Identity(string order) => calibration.ApplyCorrections
         ? string.Join(
