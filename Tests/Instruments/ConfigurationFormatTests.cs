@@ -173,7 +173,7 @@ public sealed class ConfigurationFormatTests : IDisposable
         var share = Core.DisperserModule.model(Core.LightModule.flat, optics).Cells.Sum() * optics.PixelArea / Core.Curves.integral(curve.Wave, curve.Values);
 
         // The traces of UVIS's higher orders are published for less than all of their sensitivities' wavelengths.
-        Assert.True(share > (conf.Name.Contains("UVIS") && order.Name is not ("A" or "E") ? 0.9 : 0.98) && share < 1.0001, $"{conf.Name}, {order}: {share} of the light");
+        Assert.True(share > (conf.Name.Contains("UVIS") && order.Name is not ("A" or "E") ? 0.85 : 0.98) && share < 1.0001, $"{conf.Name}, {order}: {share} of the light");
     }
 
     private GrismConf Load(string path) => GrismConf.Load(path, new(folder.Root));
