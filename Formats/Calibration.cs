@@ -86,5 +86,5 @@ public sealed class Calibration
     internal T Once<T>(string key, Func<T> make)
         where T : class? => (T)cache.GetOrAdd(key, _ => new Lazy<object?>(() => make())).Value!;
 
-    private static string? Variable(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
+    internal static string? Variable(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
 }

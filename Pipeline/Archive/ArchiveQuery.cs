@@ -1,0 +1,84 @@
+namespace Grizli.Functional.Pipeline;
+
+/// <summary>Which other observations join a field that they overlap.</summary>
+public enum Overlaps
+{
+    /// <summary>Those of the programmes that were found, which brings in a grism's direct images.</summary>
+    SameProgramme,
+
+    /// <summary>Those of any programme.</summary>
+    All,
+
+    /// <summary>None.</summary>
+    None,
+}
+
+/// <summary>A circle on the sky.</summary>
+/// <param name="Ra">Degrees.</param>
+/// <param name="Dec">Degrees.</param>
+/// <param name="Radius">Arcminutes.</param>
+public readonly record struct SkyCone(double Ra, double Dec, double Radius)
+{
+    internal void Validate()
+    {
+        if (!(Ra is >= 0 and <= 360 && Dec is >= -90 and <= 90))
+        {
+            throw new ArgumentException(FormattableString.Invariant($"({Ra}, {Dec}) is no position: RA is from 0 to 360 degrees, and Dec from -90 to 90"));
+        }
+
+        if (Radius is not (> 0 and <= 600))
+        {
+            throw new ArgumentException(FormattableString.Invariant($"a radius must be over 0, and at most 600 arcmin, not {Radius}"));
+        }
+    }
+
+    /// <summary>The centre and the radius, all in degrees, with commas between.</summary>
+    internal string InDegrees => FormattableString.Invariant($"{Ra:0.0#######}, {Dec:0.0#######}, {Radius / 60:0.0#########}");
+}
+
+/// <summary>The science observations of Hubble and JWST that meet all of some conditions. It needs a programme, a position or a target.</summary>
+public sealed record ArchiveQuery
+{
+    /// <summary>Any of these numbers.</summary>
+    public IReadOnlyList<int> Programmes { get; init; } = [];
+
+    /// <summary>Any that reaches into this circle.</summary>
+    public SkyCone? Position { get; init; }
+
+    /// <summary>Any of these. By default, each of Hubble's and JWST's cameras that has a grism.</summary>
+    public IReadOnlyList<Camera> Instruments { get; init; } = [];
+
+    /// <summary>Any of these filters or grisms.</summary>
+    public IReadOnlyList<string> Filters { get; init; } = [];
+
+    /// <summary>Any of these names, as the proposal gives them.</summary>
+    public IReadOnlyList<string> Targets { get; init; } = [];
+
+    /// <summary>Footprints that come within so many arcminutes count as overlapping.</summary>
+    public double Gap { get; init; } = 0.01;
+
+    /// <summary>Which other observations join a field.</summary>
+    public Overlaps Overlaps { get; init; }
+
+    /// <summary>The instruments of those others. By default, <see cref="Instruments"/>.</summary>
+    public IReadOnlyList<Camera> OverlapInstruments { get; init; } = [];
+
+    /// <summary>The filters of those others. By default, any.</summary>
+    public IReadOnlyList<string> OverlapFilters { get; init; } = [];
+
+    /// <summary>The Galactic E(B−V) of every field. By default, the dust service is asked for each.</summary>
+    public double? Ebv { get; init; }
+
+    internal void Validate()
+    {
+        if (Programmes.Count + Targets.Count == 0 && Position is null)
+        {
+            throw new ArgumentException("a query needs a programme, a position or a target");
+        }
+
+        Position?.Validate();
+        Core.Check.notNegative("the gap between footprints", Gap);
+        Core.Check.notNegative("E(B-V)", Ebv ?? 0);
+        _ = Archives.Mast.InstrumentNames([.. Instruments, .. OverlapInstruments]);
+    }
+}

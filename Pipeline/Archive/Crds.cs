@@ -1,0 +1,96 @@
+using System.Text;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Tables;
+using Grizli.Functional.Pipeline.Web;
+
+namespace Grizli.Functional.Pipeline.Archives;
+
+/// <summary>The file of a type that CRDS chose for an exposure, under some rules. It is empty if there is none.</summary>
+internal sealed record CrdsChoice(string Exposure, string Type, string File, string Context)
+{
+    public static CrdsChoice[] Read(string path)
+    {
+        if (!System.IO.File.Exists(path))
+        {
+            return [];
+        }
+
+        var table = TableFile.Read(path);
+        return Interop.Blaming(path, CrdsChoice[] () => [.. Enumerable.Range(0, table.RowCount).Select(row =>
+            new CrdsChoice(table["exposure"].Text(row), table["type"].Text(row), table["file"].Text(row), table["context"].Text(row)))]);
+    }
+
+    public static void Write(string path, IReadOnlyList<CrdsChoice> choices)
+    {
+        Column Of(string name, Func<CrdsChoice, string> cell) => Column.Of(name, [.. choices.Select(cell)]);
+        TableFile.Write(path, new([Of("exposure", c => c.Exposure), Of("type", c => c.Type), Of("file", c => c.File), Of("context", c => c.Context)]), new() { Overwrite = true });
+    }
+}
+
+/// <summary>Asks CRDS which reference files suit a JWST exposure. A <c>rate</c> file names only those that were used to make it.</summary>
+internal sealed class Crds(WebSession web)
+{
+    public const string Background = "bkg";
+
+    private const string OldBackground = "wfssbkg";
+
+    private static readonly (string Keyword, string Parameter)[] Selectors =
+    [
+        ("INSTRUME", "INSTRUMENT.NAME"), ("DETECTOR", "INSTRUMENT.DETECTOR"), ("FILTER", "INSTRUMENT.FILTER"), ("PUPIL", "INSTRUMENT.PUPIL"),
+        ("MODULE", "INSTRUMENT.MODULE"), ("CHANNEL", "INSTRUMENT.CHANNEL"), ("EXP_TYPE", "EXPOSURE.TYPE"), ("READPATT", "EXPOSURE.READPATT"),
+        ("SUBARRAY", "SUBARRAY.NAME"), ("DATE-OBS", "OBSERVATION.DATE"), ("TIME-OBS", "OBSERVATION.TIME"),
+    ];
+
+    private readonly Uri address = web.Options.At(Service.JwstCrds, "json/");
+
+    private string Context => field ??= web.Options.CrdsContext ?? Call("get_default_context", "jwst").ToString();
+
+    public CrdsChoice[] Choose(string exposure, FitsHeader primary, IReadOnlyList<string> types)
+    {
+        var found = Best(primary, [.. types.Where(type => type != Background)]);
+        if (types.Contains(Background))
+        {
+            found[Background] = Sky(primary, Background) ?? Sky(primary, OldBackground) ?? "";
+        }
+
+        return [.. types.Select(type => new CrdsChoice(exposure, type, found.GetValueOrDefault(type, ""), Context))];
+    }
+
+    /// <summary>The type was renamed, and a context may refuse the name that it does not know.</summary>
+    private string? Sky(FitsHeader primary, string type)
+    {
+        try
+        {
+            return Best(primary, [type]).GetValueOrDefault(type);
+        }
+        catch (ServiceException error) when (error.InnerException is InvalidDataException)
+        {
+            return null;
+        }
+    }
+
+    private Dictionary<string, string> Best(FitsHeader primary, string[] types)
+    {
+        if (types.Length == 0)
+        {
+            return [];
+        }
+
+        var header = new JsonObject(Selectors.Select(pair => KeyValuePair.Create($"META.{pair.Parameter}", (JsonNode?)(primary.Label(pair.Keyword) ?? "N/A"))));
+        var result = Call("get_best_references", Context, header, new JsonArray([.. types.Select(type => JsonValue.Create(type))]));
+        return types.Select(type => (Type: type, File: (result.Member(type) ?? result.Member(type.ToUpperInvariant()))?.ToString() ?? "N/A"))
+            .Where(pair => pair.File != "N/A" && !pair.File.StartsWith("NOT FOUND", StringComparison.Ordinal)).ToDictionary();
+    }
+
+    private JsonElement Call(string method, params JsonNode[] parameters)
+    {
+        var request = new JsonObject { ["jsonrpc"] = "1.0", ["id"] = "1", ["method"] = method, ["params"] = new JsonArray(parameters) }.ToJsonString();
+        var reply = web.AskJson(address, () => new StringContent(request, Encoding.UTF8, "application/json"));
+        return reply.Member("error") is { } error && web.Quote((error.Member("message") ?? error).ToString()) is var words
+            ? throw new ServiceException(address, $"CRDS answers: {words}", new InvalidDataException(words))
+            : reply.Member("result") ?? throw new ServiceException(address, "the reply has no result");
+    }
+}

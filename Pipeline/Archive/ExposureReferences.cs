@@ -1,0 +1,90 @@
+using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Pipeline.Calibrations;
+using Grizli.Functional.Pipeline.Web;
+
+namespace Grizli.Functional.Pipeline.Archives;
+
+/// <summary>An exposure of a field's <c>RAW</c>.</summary>
+/// <param name="Stem">Its name, without the ending.</param>
+/// <param name="Primary">Its first header.</param>
+/// <param name="Centres">The reference point of each chip.</param>
+internal sealed record RawExposure(string Stem, FitsHeader Primary, Core.SkyPoint[] Centres)
+{
+    public static RawExposure Read(string path)
+    {
+        using var file = FitsFile.Open(path);
+        var centres = file.Where(hdu => hdu.Name == "SCI").Select(hdu => new Core.SkyPoint(hdu.Header.GetDouble("CRVAL1") ?? double.NaN, hdu.Header.GetDouble("CRVAL2") ?? double.NaN));
+        return new(FieldLayout.Stem(path), file[0].Header, [.. centres.Where(point => double.IsFinite(point.Ra) && point.Dec is >= -90 and <= 90)]);
+    }
+
+    public bool IsJwst => Primary.Label("TELESCOP") == "JWST";
+}
+
+/// <summary>Fetches the reference files that exposures name, or that CRDS chooses for them.</summary>
+internal sealed class ExposureReferences(WebSession web, FieldLayout layout, Calibration calibration)
+{
+    /// <summary>The others serve to make an exposure from its ramp, and the darks among them are large.</summary>
+    private static readonly string[] HubbleTypes = ["IDCTAB", "NPOLFILE", "D2IMFILE", "PFLTFILE", "BPIXTAB"];
+
+    private static readonly string[] ImageTypes = ["distortion", "filteroffset", "flat", "photom", "area"];
+
+    private static readonly string[] GrismTypes = ["distortion", "filteroffset", "flat", "photom", "specwcs", "wavelengthrange", Crds.Background];
+
+    private readonly List<FileReport> failures = [];
+
+    /// <summary>JWST's keyword is <c>R_</c> and the start of the type.</summary>
+    public static ReferenceName? Named(FitsHeader primary, string type) =>
+        ReferenceName.Parse(primary.Label(!type.Any(char.IsLower) ? type : $"R_{type[..Math.Min(type.Length, 6)].ToUpperInvariant()}"));
+
+    public IEnumerable<FileReport> Fetch(RawExposure[] exposures, bool wantsAll)
+    {
+        var names = exposures.SelectMany(exposure => wantsAll ? All(exposure) : Types(exposure).Select(type => Named(exposure.Primary, type)))
+            .Concat(Chosen(Array.FindAll(exposures, exposure => exposure.IsJwst))).OfType<ReferenceName>().DistinctBy(name => name.Name).OrderBy(name => name.Name, StringComparer.Ordinal).ToArray();
+        return failures.Concat(Ordered.Map(names, web.Options.Connections, Fetch));
+    }
+
+    private static string[] Types(RawExposure exposure) =>
+        !exposure.IsJwst ? HubbleTypes : exposure.Primary.Label("EXP_TYPE") is "NIS_WFSS" or "NRC_WFSS" or "NRC_GRISM" ? GrismTypes : ImageTypes;
+
+    private static IEnumerable<ReferenceName?> All(RawExposure exposure) =>
+        exposure.Primary.Where(card => card.Keyword is not ("HISTORY" or "COMMENT" or "")).Select(card => ReferenceName.Parse(card.Value as string))
+            .Where(name => name is null || Path.GetExtension(name.Name) is ".fits" or ".asdf");
+
+    private FileReport Fetch(ReferenceName name)
+    {
+        string[] places = [.. layout.Places(calibration, name)];
+        var report = new FileReport(places[0], FileState.Missing, isRequired: false, name.Address(web.Options)).Seek(places);
+        if (report.State == FileState.Missing && !Folders.CanWrite(Path.GetDirectoryName(places[0])!))
+        {
+            report = report with { Path = places[^1] };
+        }
+
+        return report.After(() => new Download(report.Source!, report.Path).Run(web));
+    }
+
+    /// <summary>A choice is kept, so that a field's files do not change with the default context. Naming another context renews it.</summary>
+    private ReferenceName?[] Chosen(RawExposure[] exposures)
+    {
+        var crds = new Crds(web);
+        var choices = CrdsChoice.Read(layout.Choices).ToList();
+        foreach (var exposure in exposures.Where(exposure => !choices.Exists(old => old.Exposure == exposure.Stem && old.Context == (web.Options.CrdsContext ?? old.Context))))
+        {
+            var report = new FileReport(layout.Choices, FileState.Missing, isRequired: false, null).After(() =>
+            {
+                var fresh = crds.Choose(exposure.Stem, exposure.Primary, Array.FindAll(Types(exposure), type => Named(exposure.Primary, type) is null));
+                if (Array.Find(fresh, choice => choice.File != "" && ReferenceName.Parse(choice.File) is not { IsJwst: true }) is { } bad)
+                {
+                    throw new IOException($"CRDS chose '{web.Quote(bad.File)}', which is no plain name of a reference file");
+                }
+
+                choices.RemoveAll(old => old.Exposure == exposure.Stem);
+                choices.AddRange(fresh);
+                CrdsChoice.Write(layout.Choices, choices);
+            });
+            failures.AddRange(report.IsUsable ? [] : [report with { Problem = $"no reference files were chosen for {exposure.Stem}: {report.Problem}" }]);
+        }
+
+        var stems = exposures.Select(exposure => exposure.Stem).ToHashSet();
+        return [.. choices.Where(choice => stems.Contains(choice.Exposure)).Select(choice => ReferenceName.Parse(choice.File))];
+    }
+}

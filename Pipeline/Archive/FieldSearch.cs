@@ -1,0 +1,76 @@
+using System.Globalization;
+using Grizli.Functional.Core;
+using Grizli.Functional.Pipeline.Web;
+
+namespace Grizli.Functional.Pipeline.Archives;
+
+/// <summary>From a query to fields: what it finds is grouped, and each group takes the other observations that touch it.</summary>
+internal sealed class FieldSearch(WebSession web, ArchiveQuery query)
+{
+    private readonly Mast mast = new(web);
+    private Observation[]? ofProgrammes;
+
+    private double Gap => 60 * query.Gap;
+
+    private ArchiveQuery Others => new()
+    {
+        Instruments = query.OverlapInstruments.Count > 0 ? query.OverlapInstruments : query.Instruments,
+        Filters = query.OverlapFilters,
+    };
+
+    public ArchiveField[] Run()
+    {
+        var listed = mast.Observations(query);
+        if (listed.Where(row => row.Outline is null).ToArray() is [var first, ..] lost)
+        {
+            web.Tell($"{lost.Length} of the observations, such as {first["obs_id"]}, have no position, and are left out");
+        }
+
+        Observation[] found = [.. listed.Where(row => row.Outline is not null)];
+        var groups = OutlineModule.groups(Gap, [.. found.Select(row => row.Outline!)]).Select(group => Array.ConvertAll(group, i => found[i])).ToArray();
+
+        // Two groups may lie apart and yet round to one name, which is one folder.
+        while (groups.GroupBy(group => OutlineModule.fieldName(OutlineModule.cover(Union(group)).Item1)).ToArray() is var named && named.Length < groups.Length)
+        {
+            groups = Array.ConvertAll(named, same => same.SelectMany(group => group).ToArray());
+        }
+
+        return [.. groups.Select(group => Field(group, found)).OrderBy(field => field.Name, StringComparer.Ordinal)];
+    }
+
+    private static Outline Union(Observation[] group) => OutlineModule.union([.. group.Select(row => row.Outline!)]);
+
+    private ArchiveField Field(Observation[] group, Observation[] found)
+    {
+        var whole = Union(group);
+        var (centre, area) = OutlineModule.cover(whole);
+        var candidates = query.Overlaps switch
+        {
+            Overlaps.All => mast.Observations(Others with { Position = new(centre.Ra, centre.Dec, (OutlineModule.reach(centre, whole) / 60) + query.Gap) }),
+            Overlaps.SameProgramme => ofProgrammes ??= OfProgrammes(found),
+            _ => [],
+        };
+        var touching = candidates.Where(other => other.Outline is not null && Array.Exists(group, row => OutlineModule.touch(Gap, row.Outline!, other.Outline)));
+        return new(centre, area, [.. group.Concat(touching).DistinctBy(row => row.Key).OrderBy(row => row["obs_id"], StringComparer.Ordinal)], query.Ebv ?? Reddening(centre));
+    }
+
+    private Observation[] OfProgrammes(Observation[] found)
+    {
+        int[] programmes = [.. found.Select(row => int.TryParse(row["proposal_id"], CultureInfo.InvariantCulture, out var number) ? number : 0).Where(number => number > 0).Distinct().Order()];
+        var isWhole = query is { Position: null, Filters: [], Targets: [], OverlapInstruments: [] };
+        return isWhole || programmes.Length == 0 ? [] : mast.Observations(Others with { Programmes = programmes });
+    }
+
+    private double? Reddening(SkyPoint centre)
+    {
+        try
+        {
+            return Dust.Ebv(web, centre.Ra, centre.Dec);
+        }
+        catch (ServiceException error)
+        {
+            web.Tell($"{OutlineModule.fieldName(centre)} has no E(B-V): {error.Message}");
+            return null;
+        }
+    }
+}

@@ -1,0 +1,135 @@
+using System.Diagnostics;
+using System.Globalization;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using Grizli.Functional.Pipeline.Web;
+
+namespace Grizli.Functional.Pipeline.Archives;
+
+/// <summary>A file that MAST holds. Its name is the server's, and has not been checked.</summary>
+internal sealed record Product(string Name, string Uri, string Kind, long? Size);
+
+/// <summary>MAST's lists of observations and of their files.</summary>
+internal sealed class Mast(WebSession web)
+{
+    private const int PageSize = 5000;
+
+    /// <summary>The service resets the connection near 500,000.</summary>
+    private const int MostRows = 400_000;
+
+    private const int ProductsAtOnce = 500;
+
+    private readonly Uri address = web.Options.At(Service.Mast, "api/v0/invoke");
+
+    public static string[] InstrumentNames(IReadOnlyList<Camera> cameras) =>
+    [
+        .. (cameras.Count > 0 ? cameras : [Camera.Wfc3Ir, Camera.Wfc3Uvis, Camera.AcsWfc, Camera.Niriss, Camera.Nircam]).Distinct().SelectMany(string[] (camera) => camera switch
+        {
+            Camera.Wfc3Ir => ["WFC3/IR"],
+            Camera.Wfc3Uvis => ["WFC3/UVIS"],
+            Camera.AcsWfc => ["ACS/WFC"],
+            Camera.Niriss => ["NIRISS/WFSS", "NIRISS/IMAGE", "NIRISS"],
+            Camera.Nircam => ["NIRCAM/GRISM", "NIRCAM/IMAGE", "NIRCAM"],
+            _ => throw new ArgumentException($"only the cameras of Hubble and JWST can be queried, not {camera}"),
+        }),
+    ];
+
+    /// <summary>In the order of their names, each once.</summary>
+    public Observation[] Observations(ArchiveQuery query)
+    {
+        (string Name, IEnumerable<string> Values)[] conditions =
+        [
+            ("obs_collection", ["HST", "JWST"]),
+            ("project", ["HST", "JWST"]), // not the mosaics that later projects made of the same exposures
+            ("intentType", ["science"]),
+            ("instrument_name", InstrumentNames(query.Instruments)),
+            ("proposal_id", query.Programmes.Select(number => number.ToString(CultureInfo.InvariantCulture))),
+            ("filters", query.Filters.Select(name => name.Trim().ToUpperInvariant())),
+            ("target_name", query.Targets),
+        ];
+        var parameters = new JsonObject { ["columns"] = "*", ["filters"] = new JsonArray([.. conditions.Where(condition => condition.Values.Any()).Select(Filter)]) };
+        if (query.Position is { } cone)
+        {
+            parameters["position"] = cone.InDegrees;
+        }
+
+        return [.. Rows(query.Position is null ? "Mast.Caom.Filtered" : "Mast.Caom.Filtered.Position", parameters, row => Observation.FromMast(name => Cell(row, name)))
+            .DistinctBy(row => row.Key).OrderBy(row => row["obs_id"], StringComparer.Ordinal).ThenBy(row => row.Key, StringComparer.Ordinal)];
+    }
+
+    /// <summary>The calibrated exposures of some observations: <c>rate</c>, <c>flc</c>, or where there is none of that, <c>flt</c>.</summary>
+    public Product[] Exposures(IEnumerable<string> observations)
+    {
+        static Product Read(JsonElement row) => new(
+            Cell(row, "productFilename"),
+            Cell(row, "dataURI"),
+            Cell(row, "productSubGroupDescription").ToUpperInvariant(),
+            long.TryParse(Cell(row, "size"), CultureInfo.InvariantCulture, out var size) && size > 0 ? size : null);
+
+        // A name that starts with hst_ is another project's copy, with an astrometry of its own.
+        Product[] all = [.. observations.Distinct().Chunk(ProductsAtOnce).SelectMany(keys => Rows("Mast.Caom.Products", new() { ["obsid"] = string.Join(',', keys) }, Read))
+            .Where(product => product.Kind is "FLT" or "FLC" or "RATE" && !product.Name.StartsWith("hst_", StringComparison.Ordinal)).DistinctBy(product => product.Name)];
+        var corrected = all.Where(product => product.Kind == "FLC").Select(product => product.Name.Replace("_flc.", "_flt.", StringComparison.Ordinal)).ToHashSet();
+        return [.. all.Where(product => product.Kind != "FLT" || !corrected.Contains(product.Name)).OrderBy(product => product.Name, StringComparer.Ordinal)];
+    }
+
+    public Uri AddressOf(Product product) => web.Options.At(Service.Mast, $"api/v0.1/Download/file?uri={Uri.EscapeDataString(product.Uri)}");
+
+    private static JsonNode Filter((string Name, IEnumerable<string> Values) condition)
+    {
+        var filter = new JsonObject { ["paramName"] = condition.Name, ["values"] = new JsonArray([.. condition.Values.Select(value => JsonValue.Create(value))]) };
+        if (condition.Name == "filters")
+        {
+            filter["separator"] = ";"; // JWST's are pairs, such as GR150R;F150W
+        }
+
+        return filter;
+    }
+
+    private static string Cell(JsonElement row, string name) => row.Member(name)?.ToString() ?? "";
+
+    private List<T> Rows<T>(string service, JsonObject parameters, Func<JsonElement, T> read)
+    {
+        var request = new JsonObject { ["service"] = service, ["params"] = parameters, ["format"] = "json", ["pagesize"] = PageSize };
+        List<T> rows = [];
+        for (var page = 1; ; page++)
+        {
+            request["page"] = page;
+            var reply = Complete(request.ToJsonString());
+            long? Paging(string name) => long.TryParse(reply.Member("paging")?.Member(name)?.ToString(), CultureInfo.InvariantCulture, out var value) ? value : null;
+            var data = reply.Member("data") is { ValueKind: JsonValueKind.Array } array ? array : throw new ServiceException(address, "the reply has no rows of data");
+            rows.AddRange(data.EnumerateArray().Select(read));
+            var fault = Math.Max(Paging("rowsFiltered") ?? 0, rows.Count) > MostRows ? "the query has over 400,000 rows; narrow it"
+                : page > 1 && Paging("page") != page ? $"page {page} was asked for, but another came"
+                : page > 1 && data.GetArrayLength() == 0 ? $"page {page} is empty"
+                : null;
+            if (fault is not null)
+            {
+                throw new ServiceException(address, fault);
+            }
+
+            if (!(page < Paging("pagesFiltered")))
+            {
+                return rows;
+            }
+        }
+    }
+
+    /// <summary>A query that is still running is sent again, unchanged, until it ends.</summary>
+    private JsonElement Complete(string request)
+    {
+        for (var clock = Stopwatch.StartNew(); clock.Elapsed < web.Options.Timeout; web.Wait(web.Options.RetryDelay))
+        {
+            var reply = web.AskJson(address, WebSession.Form(("request", request)));
+            switch (Cell(reply, "status"))
+            {
+                case "COMPLETE":
+                    return reply;
+                case not "EXECUTING" and var status:
+                    throw new ServiceException(address, $"MAST answers {(status == "" ? "with no status" : web.Quote(status))}: {web.Quote(Cell(reply, "msg"))}");
+            }
+        }
+
+        throw new ServiceException(address, FormattableString.Invariant($"the query is still executing after {web.Options.Timeout.TotalSeconds:0.##} s"));
+    }
+}
