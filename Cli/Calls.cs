@@ -45,7 +45,7 @@ internal static class Calls
         var folder = call.GetValue(option);
         return folder is null || Directory.Exists(folder)
             ? new(folder ?? Functional.Calibration.DefaultFolder) { ApplyCorrections = applyCorrections, SensitivityFile = sensitivityFile }
-            : throw new ArgumentException($"{option.Name} {folder}: no such folder");
+            : throw new ArgumentException($"{option.Name} {folder}: no such folder; to make it, run: {Formats.CommandText.Fetch(folder, null)}");
     }
 
     /// <summary>An option for a file or a folder that all of the work depends on, so that its absence is a wrong call.</summary>

@@ -10,6 +10,9 @@ root.Add(new InfoCommand());
 root.Add(new TraceCommand());
 root.Add(TableCommand.Create());
 root.Add(new SimulateCommand());
+root.Add(new QueryCommand());
+root.Add(new FetchCommand());
+root.Add(CalibrationCommand.Create());
 root.Add(new DemoCommand());
 
 var parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });

@@ -82,6 +82,9 @@ public sealed class Calibration
         return (Directory.Exists(folder) ? Directory.GetFiles(folder, "*", everywhere) : []).ToLookup(Path.GetFileName);
     })[name];
 
+    /// <summary>The end of a message about a missing file.</summary>
+    internal string Remedy(CameraKind camera) => $"to get the published files, run: {CommandText.Fetch(Root, Formats.Instruments.CameraNames.Of(camera))}";
+
     /// <summary>Makes something at the first request for it, from whichever thread, and keeps it.</summary>
     internal T Once<T>(string key, Func<T> make)
         where T : class? => (T)cache.GetOrAdd(key, _ => new Lazy<object?>(() => make())).Value!;

@@ -3,7 +3,7 @@ namespace Grizli.Functional.Formats;
 /// <summary>Commands that messages suggest, ready to be pasted into a shell.</summary>
 internal static class CommandText
 {
-    /// <summary>What fills a calibration folder. <paramref name="instrument"/> is null where any will do, or none is known.</summary>
+    /// <summary>What fills a calibration folder. <paramref name="instrument"/> is null where none is known.</summary>
     public static string Fetch(string folder, string? instrument) => $"grizli calibration fetch {instrument ?? "INSTRUMENT"} --calibration {Quote(folder)}";
 
     public static string Quote(string word) => word != "" && word.All(letter => char.IsAsciiLetterOrDigit(letter) || "/._-+:,=".Contains(letter, StringComparison.Ordinal)) ? word

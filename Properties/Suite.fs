@@ -17,6 +17,7 @@ let private all: Test list =
       TemplateLaws.tests
       CentringLaws.tests
       SkyLaws.tests
+      OutlineLaws.tests
       DrizzleLaws.tests
       BlotLaws.tests
       MedianLaws.tests

@@ -4,7 +4,7 @@ using Grizli.Functional.Formats.Instruments;
 using Grizli.Functional.Pipeline;
 using Grizli.Functional.Pipeline.Calibrations;
 
-namespace Grizli.Functional.Cli.Archives;
+namespace Grizli.Functional.Cli;
 
 /// <summary><c>grizli calibration fetch</c> and <c>grizli calibration check</c></summary>
 internal sealed class CalibrationCommand : ServiceCommand
@@ -35,13 +35,13 @@ internal sealed class CalibrationCommand : ServiceCommand
     {
         var (archive, folder) = (new Archive(Settings(call)), Folder(call, calibration));
         var names = call.GetValue(instruments) is { Length: > 0 } given ? given.SelectMany(name => name.Split(',')) : ["all"];
-        Camera[] cameras = [.. names.SelectMany(name => name.Equals("all", StringComparison.OrdinalIgnoreCase) ? CameraNames.All : [CameraNames.Parse(name)]).Distinct()];
+        CameraKind[] cameras = [.. names.SelectMany(name => name.Equals("all", StringComparison.OrdinalIgnoreCase) ? CameraNames.All : [CameraNames.Parse(name)]).Distinct()];
         return fetches
             ? Conclude(folder.Root, archive.FetchCalibration(folder, cameras, !call.GetValue(requiredOnly), Arrivals))
             : Check(archive, folder, cameras, call.GetValue(requiredOnly));
     }
 
-    private static int Check(Archive archive, Calibration folder, Camera[] cameras, bool requiredOnly)
+    private static int Check(Archive archive, Calibration folder, CameraKind[] cameras, bool requiredOnly)
     {
         var files = PublishedFile.For(cameras).Zip(archive.CheckCalibration(folder, cameras), (file, report) => (file.Camera, Report: report))
             .Where(file => file.Report.IsRequired || !requiredOnly).ToArray();

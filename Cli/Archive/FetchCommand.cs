@@ -2,7 +2,7 @@ using System.CommandLine;
 using Grizli.Functional.Formats.Tables;
 using Grizli.Functional.Pipeline;
 
-namespace Grizli.Functional.Cli.Archives;
+namespace Grizli.Functional.Cli;
 
 /// <summary><c>grizli fetch</c></summary>
 internal sealed class FetchCommand : ServiceCommand

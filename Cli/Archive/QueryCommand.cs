@@ -5,7 +5,7 @@ using Grizli.Functional.Formats.Instruments;
 using Grizli.Functional.Formats.Tables;
 using Grizli.Functional.Pipeline;
 
-namespace Grizli.Functional.Cli.Archives;
+namespace Grizli.Functional.Cli;
 
 /// <summary><c>grizli query</c></summary>
 internal sealed class QueryCommand : ServiceCommand

@@ -3,7 +3,7 @@ using Grizli.Functional.Formats.Tables;
 using Grizli.Functional.Pipeline;
 using Grizli.Functional.Pipeline.Web;
 
-namespace Grizli.Functional.Cli.Archives;
+namespace Grizli.Functional.Cli;
 
 /// <summary>What the commands that know of outside services share: their addresses, patience, and the report on files.</summary>
 internal abstract class ServiceCommand : Command

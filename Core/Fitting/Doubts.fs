@@ -40,7 +40,10 @@ let ofScan (scan: Scan) (candidates: Candidate[]) : Warning[] =
        if reduced > max 1.5 (1.0 + 5.0 * sqrt (2.0 / float (max 1 scan.Freedom))) then
            Warning.poorChi2 $"χ² is {reduced:F2} for each degree of freedom"
        if scan.Set.Igm.IsNone && TemplateSet.reachesIgm last bluest then
-           Warning.noIgm "the data reach Lyman α at some redshifts, but there are no tables of intergalactic absorption" |]
+           Warning.noIgm (
+               "the data reach Lyman α at some redshifts, but there are no tables of intergalactic absorption; "
+               + "grizli calibration fetch gets them"
+           ) |]
 
 /// What the free lines at the best redshift say against it.
 let ofLines (data: Dataset) (scan: Scan) (candidates: Candidate[]) (fit: TemplateFit) : Warning[] =

@@ -92,7 +92,7 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
         if (isWfc3Ir && calibration.PixelArea is null)
         {
             remarks.Add(WarningModule.noPixelArea(
-                $"line fluxes lack the pixel area, which is up to 5% from 1; looked for {string.Join(", ", calibration.PixelAreaPlaces)}"));
+                $"line fluxes lack the pixel area, which is up to 5% from 1; looked for {string.Join(", ", calibration.PixelAreaPlaces)}; {calibration.Remedy(Mode.Camera)}"));
         }
 
         if (configuration is null)

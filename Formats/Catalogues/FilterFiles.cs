@@ -40,7 +40,7 @@ internal static partial class FilterFiles
     }
 
     public static FilterCurve Get(Calibration calibration, string name) =>
-        Find(calibration, name) ?? throw new ArgumentException($"there is no filter '{name}' in {Folder(calibration)}");
+        Find(calibration, name) ?? throw new ArgumentException($"there is no filter '{name}' in {Folder(calibration)}{(Listed(calibration).Length > 0 ? "" : $"; {calibration.Remedy(CameraKind.Other)}")}");
 
     public static FilterCurve FromFile(string path) =>
         new(Path.GetFileNameWithoutExtension(path), new(() => CurveTable.Read(path, TableFile.Read(path), "throughput", "transmission", "pass")));

@@ -139,8 +139,8 @@ internal sealed class ConfigurationFile
             return new(photom.FilePath, photom.Curve(Mode, trace));
         }
 
-        throw key is null ? new InputException(Path, $"it has none of its own, and no photom table for {Mode} is in {string.Join(" or ", folders.Distinct())}; name one, or a curve")
-            : Keywords!.Fault(key, path is null ? "is missing" : $"names a file that is missing; looked for {path}");
+        throw key is null ? new InputException(Path, $"it has none of its own, and no photom table for {Mode} is in {string.Join(" or ", folders.Distinct())}; name one, or a curve; {calibration.Remedy(Mode.Camera)}")
+            : Keywords!.Fault(key, path is null ? "is missing" : $"names a file that is missing; looked for {path}; {calibration.Remedy(Mode.Camera)}");
     }
 
     private sealed record Sourced(string Path, Spectrum Curve);

@@ -6,11 +6,11 @@ using Grizli.Functional.Formats.Instruments;
 namespace Grizli.Functional.Formats.Configurations;
 
 /// <summary>The file that a search found, or none; where it looked; and a remark if it had to choose.</summary>
-internal sealed record Found(string? Path, IReadOnlyList<string> Places, Warning? Remark = null)
+internal sealed record Found(string? Path, IReadOnlyList<string> Places, Warning? Remark = null, string? Remedy = null)
 {
     public string Failure => Places.Count == 0
         ? "no configuration is known for this instrument; name one"
-        : $"no configuration found; looked for {string.Join(", ", Places)}";
+        : $"no configuration found; looked for {string.Join(", ", Places)}; {Remedy}";
 }
 
 /// <summary>Finds a configuration in a calibration folder.</summary>
@@ -42,7 +42,7 @@ internal static class ConfigurationSearch
             .ThenByDescending(Version).ThenBy(path => path, StringComparer.Ordinal)];
         return new Found(twins.FirstOrDefault(), places, twins.Length > 1
             ? WarningModule.ambiguousConfiguration($"{twins.Length} configurations are named {name}; {twins[0]} is used")
-            : null);
+            : null, calibration.Remedy(ObservingMode.Parse("", name).Camera is not CameraKind.Other and var implied ? implied : ObservingMode.Parse(instrument, name).Camera));
     }
 
     /// <summary>As for a mode. <paramref name="band"/> is the filter of the direct image, or the one that the grism crosses.</summary>
@@ -66,7 +66,7 @@ internal static class ConfigurationSearch
         string[] places = [.. names.Distinct().Select(name => Path.Combine(calibration.Root, "CONF", name))];
         var found = mode is { Camera: CameraKind.Nircam, Grism: not null }
             ? Named(calibration, $"NIRCAM_{band}_mod{mode.Module}_{mode.Grism[^1]}.conf", mode.Instrument) with { Remark = null }
-            : new Found(Array.Find(places, File.Exists), places);
+            : new Found(Array.Find(places, File.Exists), places, Remedy: calibration.Remedy(mode.Camera));
         return found.Path is null && mode is { IsJwst: true, Grism: not null } && Reference(calibration, mode, "specwcs", other => other == mode) is var crds
             ? crds with { Places = [.. found.Places, .. crds.Places] }
             : found;
@@ -79,7 +79,7 @@ internal static class ConfigurationSearch
         string[] folders = [Path.Combine(calibration.Root, "CONF", "crds"), .. calibration.CrdsFolders(mode.Instrument)];
         var newest = folders.Where(Directory.Exists).SelectMany(folder => Directory.GetFiles(folder, pattern))
             .OrderByDescending(Path.GetFileName, StringComparer.Ordinal).FirstOrDefault(path => suits(calibration.Once("mode " + path, () => new AsdfFile(path).Mode)));
-        return new Found(newest, [.. folders.Select(folder => Path.Combine(folder, pattern))]);
+        return new Found(newest, [.. folders.Select(folder => Path.Combine(folder, pattern))], Remedy: calibration.Remedy(mode.Camera));
     }
 
     /// <summary>A detector's own, and then the one for any.</summary>

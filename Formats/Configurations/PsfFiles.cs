@@ -29,6 +29,11 @@ internal static class PsfFiles
     public static PsfGrid Read(Calibration calibration, string band, bool withWings) => calibration.Once($"psf {band} {withWings}", () =>
     {
         var (core, wings) = Paths(calibration, band);
+        if ((!File.Exists(core) ? core : withWings && !File.Exists(wings) ? wings : null) is { } missing)
+        {
+            throw new InputException(missing, $"no such file; {calibration.Remedy(CameraKind.Wfc3Ir)}");
+        }
+
         using var file = FitsFile.Open(core);
         if (file[0] is not { Kind: HduKind.Image, Shape: [_, > 0 and var rows, > 0 and var columns] } cube)
         {

@@ -43,7 +43,7 @@ public sealed class Archive
     /// <summary>How each calibration file of some instruments stands, and where it is published. No service is asked.</summary>
     /// <param name="calibration">The folder.</param>
     /// <param name="instruments">By default, all.</param>
-    public IReadOnlyList<FileReport> CheckCalibration(Calibration calibration, IEnumerable<Camera>? instruments = null)
+    public IReadOnlyList<FileReport> CheckCalibration(Calibration calibration, IEnumerable<CameraKind>? instruments = null)
     {
         ArgumentNullException.ThrowIfNull(calibration);
         return CalibrationFetch.Check(Options, calibration, PublishedFile.For(instruments ?? CameraNames.All));
@@ -55,7 +55,7 @@ public sealed class Archive
     /// <param name="withOptional">False to leave out what a fit can do without: skies, flats, PSFs, stars and rarer filters.</param>
     /// <param name="progress">Is told of each file that arrives.</param>
     /// <returns>A report for each file. One that could not be fetched is reported, and throws nothing.</returns>
-    public IReadOnlyList<FileReport> FetchCalibration(Calibration calibration, IEnumerable<Camera> instruments, bool withOptional = true, IProgress<FileReport>? progress = null)
+    public IReadOnlyList<FileReport> FetchCalibration(Calibration calibration, IEnumerable<CameraKind> instruments, bool withOptional = true, IProgress<FileReport>? progress = null)
     {
         ArgumentNullException.ThrowIfNull(calibration);
         ArgumentNullException.ThrowIfNull(instruments);

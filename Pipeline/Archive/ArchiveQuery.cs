@@ -46,7 +46,7 @@ public sealed record ArchiveQuery
     public SkyCone? Position { get; init; }
 
     /// <summary>Any of these. By default, each of Hubble's and JWST's cameras that has a grism.</summary>
-    public IReadOnlyList<Camera> Instruments { get; init; } = [];
+    public IReadOnlyList<CameraKind> Instruments { get; init; } = [];
 
     /// <summary>Any of these filters or grisms.</summary>
     public IReadOnlyList<string> Filters { get; init; } = [];
@@ -61,7 +61,7 @@ public sealed record ArchiveQuery
     public Overlaps Overlaps { get; init; }
 
     /// <summary>The instruments of those others. By default, <see cref="Instruments"/>.</summary>
-    public IReadOnlyList<Camera> OverlapInstruments { get; init; } = [];
+    public IReadOnlyList<CameraKind> OverlapInstruments { get; init; } = [];
 
     /// <summary>The filters of those others. By default, any.</summary>
     public IReadOnlyList<string> OverlapFilters { get; init; } = [];

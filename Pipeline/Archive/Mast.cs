@@ -21,15 +21,15 @@ internal sealed class Mast(WebSession web)
 
     private readonly Uri address = web.Options.At(Service.Mast, "api/v0/invoke");
 
-    public static string[] InstrumentNames(IReadOnlyList<Camera> cameras) =>
+    public static string[] InstrumentNames(IReadOnlyList<CameraKind> cameras) =>
     [
-        .. (cameras.Count > 0 ? cameras : [Camera.Wfc3Ir, Camera.Wfc3Uvis, Camera.AcsWfc, Camera.Niriss, Camera.Nircam]).Distinct().SelectMany(string[] (camera) => camera switch
+        .. (cameras.Count > 0 ? cameras : [CameraKind.Wfc3Ir, CameraKind.Wfc3Uvis, CameraKind.AcsWfc, CameraKind.Niriss, CameraKind.Nircam]).Distinct().SelectMany(string[] (camera) => camera switch
         {
-            Camera.Wfc3Ir => ["WFC3/IR"],
-            Camera.Wfc3Uvis => ["WFC3/UVIS"],
-            Camera.AcsWfc => ["ACS/WFC"],
-            Camera.Niriss => ["NIRISS/WFSS", "NIRISS/IMAGE", "NIRISS"],
-            Camera.Nircam => ["NIRCAM/GRISM", "NIRCAM/IMAGE", "NIRCAM"],
+            CameraKind.Wfc3Ir => ["WFC3/IR"],
+            CameraKind.Wfc3Uvis => ["WFC3/UVIS"],
+            CameraKind.AcsWfc => ["ACS/WFC"],
+            CameraKind.Niriss => ["NIRISS/WFSS", "NIRISS/IMAGE", "NIRISS"],
+            CameraKind.Nircam => ["NIRCAM/GRISM", "NIRCAM/IMAGE", "NIRCAM"],
             _ => throw new ArgumentException($"only the cameras of Hubble and JWST can be queried, not {camera}"),
         }),
     ];

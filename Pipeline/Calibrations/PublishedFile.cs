@@ -17,11 +17,11 @@ internal sealed record Origin(Uri Address, Uri? Needs = null)
 /// <param name="IsRequired">Whether the usual fit needs it.</param>
 /// <param name="Sha256">Of the first source's copy, if that is known.</param>
 /// <param name="Sources">In order, each as <c>service:path</c>. A path that is a folder takes the file's name, and <c>a+b</c> is b, which needs a.</param>
-internal sealed record PublishedFile(string Name, Camera? Camera, bool IsRequired, string? Sha256, string[] Sources)
+internal sealed record PublishedFile(string Name, CameraKind? Camera, bool IsRequired, string? Sha256, string[] Sources)
 {
     public static IReadOnlyList<PublishedFile> All { get; } = Read();
 
-    public static PublishedFile[] For(IEnumerable<Camera> cameras) => cameras.ToHashSet() is var wanted && wanted.IsSubsetOf(CameraNames.All)
+    public static PublishedFile[] For(IEnumerable<CameraKind> cameras) => cameras.ToHashSet() is var wanted && wanted.IsSubsetOf(CameraNames.All)
         ? [.. All.Where(file => file.Camera is not { } camera || wanted.Contains(camera))]
         : throw new ArgumentException($"calibration is known only for {CameraNames.Listed}");
 

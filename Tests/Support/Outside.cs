@@ -27,7 +27,7 @@ public static class Outside
     public static Outcome Run(string program, params string[] arguments) =>
         Run(new Dictionary<string, string?>(), program, arguments);
 
-    /// <summary>Runs in an empty folder, and without the user's own calibration.</summary>
+    /// <summary>Runs in an empty folder, without the user's own calibration, and with the tool's network switched off.</summary>
     public static Outcome Run(IReadOnlyDictionary<string, string?> environment, string program, params string[] arguments)
     {
         using var folder = new Scratch();
@@ -36,7 +36,7 @@ public static class Outside
             RedirectStandardOutput = true,
             RedirectStandardError = true,
             WorkingDirectory = folder.Root,
-            Environment = { ["GRIZLI"] = folder.Root, ["iref"] = null, ["CRDS_PATH"] = null },
+            Environment = { ["GRIZLI"] = folder.Root, ["iref"] = null, ["CRDS_PATH"] = null, ["GRIZLI_OFFLINE"] = "1" },
         };
         foreach (var (name, value) in environment)
         {
