@@ -8,12 +8,12 @@ namespace Grizli.Functional.Pipeline;
 /// <summary>Observations that overlap on the sky, and so are reduced together.</summary>
 public sealed class ArchiveField
 {
-    private readonly Observation[] rows;
+    private readonly ArchiveRow[] rows;
 
-    internal ArchiveField(SkyPoint centre, double area, Observation[] rows, double? ebv)
+    internal ArchiveField(SkyPoint centre, double area, ArchiveRow[] rows, double? ebv)
     {
         (Name, Ra, Dec, Area, Ebv, this.rows) = (OutlineModule.fieldName(centre), centre.Ra, centre.Dec, area, ebv, rows);
-        var table = Observation.ToTable(rows).WithMetadata("NAME", Name).WithMetadata("RA", Ra).WithMetadata("DEC", Dec).WithMetadata("AREA", area);
+        var table = ArchiveRow.ToTable(rows).WithMetadata("NAME", Name).WithMetadata("RA", Ra).WithMetadata("DEC", Dec).WithMetadata("AREA", area);
         Observations = ebv is null ? table : table.WithMetadata(FieldLayout.EbvKey, ebv);
     }
 
@@ -36,7 +36,7 @@ public sealed class ArchiveField
     public GTable Observations { get; }
 
     /// <summary>Each combination of camera and filters, with its observations.</summary>
-    internal IEnumerable<IGrouping<string, Observation>> ByFilter =>
+    internal IEnumerable<IGrouping<string, ArchiveRow>> ByFilter =>
         rows.GroupBy(row => $"{row["instrument_name"]} {string.Join('+', row.Filters)}".Trim()).OrderBy(group => group.Key, StringComparer.Ordinal);
 
     /// <summary>The footprints on the sky, by filter.</summary>
@@ -53,7 +53,7 @@ public sealed class ArchiveField
         var layout = new FieldLayout(Path.Combine(parent, Name));
         var old = overwrite || !File.Exists(layout.Footprint) ? null : TableFile.Read(layout.Footprint);
         var oldEbv = old is null ? null : layout.Ebv;
-        if (old is not null && (!Observation.FromTable(old).Select(row => row.Key).ToHashSet().SetEquals(rows.Select(row => row.Key)) || Math.Abs((oldEbv - Ebv) ?? 0) > 1e-9))
+        if (old is not null && (!ArchiveRow.FromTable(old).Select(row => row.Key).ToHashSet().SetEquals(rows.Select(row => row.Key)) || Math.Abs((oldEbv - Ebv) ?? 0) > 1e-9))
         {
             throw new IOException($"{layout.Footprint}: exists, with other observations or another E(B-V); move it, or ask to overwrite it");
         }
@@ -76,5 +76,5 @@ public sealed class ArchiveField
     /// <summary>Its name, and its number of observations.</summary>
     public override string ToString() => $"{Name}: {TablePrinter.Counted(rows.Length, "observation")}";
 
-    internal static double Seconds(IEnumerable<Observation> group) => group.Select(row => row.Number("exptime")).Where(double.IsFinite).Sum();
+    internal static double Seconds(IEnumerable<ArchiveRow> group) => group.Select(row => row.Number("exptime")).Where(double.IsFinite).Sum();
 }

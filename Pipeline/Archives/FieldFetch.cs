@@ -41,7 +41,7 @@ internal sealed class FieldFetch(WebSession web, FieldLayout layout, Calibration
     }
 
     /// <summary>None for a folder whose exposures were put there by hand.</summary>
-    private Observation[] Observations()
+    private ArchiveRow[] Observations()
     {
         if (layout.FoundFootprint is not { } path)
         {
@@ -49,7 +49,7 @@ internal sealed class FieldFetch(WebSession web, FieldLayout layout, Calibration
                 layout.Folder, $"{(Directory.Exists(layout.Folder) ? "has no footprint table, and no exposures in RAW" : "no such folder")}; grizli query makes a field's folder");
         }
 
-        var all = Observation.FromTable(TableFile.Read(path, new() { Notice = web.Tell }));
+        var all = ArchiveRow.FromTable(TableFile.Read(path, new() { Notice = web.Tell }));
         if (all.Length == 0 || Array.Exists(all, row => row.Key == "" || !row.Key.All(char.IsAsciiDigit)))
         {
             throw new InputException(path, "it needs a row for each observation, with MAST's number in the column obsid");
@@ -60,7 +60,7 @@ internal sealed class FieldFetch(WebSession web, FieldLayout layout, Calibration
             : throw new ArgumentException($"{path} has no observation in {string.Join(" or ", options.Filters)}, only in {string.Join(", ", all.SelectMany(row => row.Filters).Distinct().Order())}");
     }
 
-    private IEnumerable<FileReport> Exposures(Observation[] observations)
+    private IEnumerable<FileReport> Exposures(ArchiveRow[] observations)
     {
         var mast = new Mast(web);
         var products = mast.Exposures(observations.Select(row => row.Key));
@@ -140,7 +140,7 @@ internal sealed class FieldFetch(WebSession web, FieldLayout layout, Calibration
     }
 
     /// <summary>A table is fetched anew if the field has outgrown the circle that it was fetched for.</summary>
-    private IEnumerable<FileReport> Stars(Observation[] observations, RawExposure[] exposures)
+    private IEnumerable<FileReport> Stars(ArchiveRow[] observations, RawExposure[] exposures)
     {
         Outline[] outlines = [.. observations.Select(row => row.Outline).OfType<Outline>(), .. exposures.SelectMany(exposure => exposure.Centres).Select(point => new Outline([OutlineModule.circle(point, ChipRadius)]))];
         if (outlines.Length == 0 || File.Exists(layout.StarsOf(null)))

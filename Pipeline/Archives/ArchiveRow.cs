@@ -6,7 +6,7 @@ using Grizli.Functional.Formats.Tables;
 namespace Grizli.Functional.Pipeline.Archives;
 
 /// <summary>A row of MAST's list of observations, under the names that a footprint table gives its columns.</summary>
-internal sealed partial class Observation
+internal sealed partial class ArchiveRow
 {
     /// <summary>Degrees about an observation that has a position but no footprint.</summary>
     private const double UsualRadius = 1.0 / 60;
@@ -22,7 +22,7 @@ internal sealed partial class Observation
 
     private readonly Dictionary<string, string> cells;
 
-    private Observation(Func<(string Name, string InMast, string? Unit), string> cell)
+    private ArchiveRow(Func<(string Name, string InMast, string? Unit), string> cell)
     {
         cells = Columns.ToDictionary(column => column.Name, column => Control().Replace(cell(column), " ").Trim());
         var centre = new SkyPoint(Number("ra"), Number("dec"));
@@ -41,12 +41,12 @@ internal sealed partial class Observation
 
     public string this[string name] => cells[name];
 
-    public static Observation FromMast(Func<string, string> cell) => new(column => cell(column.InMast));
+    public static ArchiveRow FromMast(Func<string, string> cell) => new(column => cell(column.InMast));
 
-    public static Observation[] FromTable(Table table) =>
-        [.. Enumerable.Range(0, table.RowCount).Select(row => new Observation(column => (table.Find(column.Name) ?? table.Find(column.InMast))?.CellText(row) ?? ""))];
+    public static ArchiveRow[] FromTable(Table table) =>
+        [.. Enumerable.Range(0, table.RowCount).Select(row => new ArchiveRow(column => (table.Find(column.Name) ?? table.Find(column.InMast))?.CellText(row) ?? ""))];
 
-    public static GTable ToTable(IReadOnlyList<Observation> rows) => new(Columns.Select(column => column.Unit is null
+    public static GTable ToTable(IReadOnlyList<ArchiveRow> rows) => new(Columns.Select(column => column.Unit is null
         ? Column.Of(column.Name, [.. rows.Select(row => row[column.Name])])
         : Column.Of(column.Name, [.. rows.Select(row => row.Number(column.Name))], column.Unit)));
 

@@ -23,7 +23,7 @@ internal sealed class Mast(WebSession web)
 
     public static string[] InstrumentNames(IReadOnlyList<CameraKind> cameras) =>
     [
-        .. (cameras.Count > 0 ? cameras : [CameraKind.Wfc3Ir, CameraKind.Wfc3Uvis, CameraKind.AcsWfc, CameraKind.Niriss, CameraKind.Nircam]).Distinct().SelectMany(string[] (camera) => camera switch
+        .. (cameras.Count > 0 ? cameras : [CameraKind.Wfc3Ir, CameraKind.Wfc3Uvis, CameraKind.AcsWfc, CameraKind.Niriss, CameraKind.Nircam]).Distinct().SelectMany(IEnumerable<string> (camera) => camera switch
         {
             CameraKind.Wfc3Ir => ["WFC3/IR"],
             CameraKind.Wfc3Uvis => ["WFC3/UVIS"],
@@ -35,7 +35,7 @@ internal sealed class Mast(WebSession web)
     ];
 
     /// <summary>In the order of their names, each once.</summary>
-    public Observation[] Observations(ArchiveQuery query)
+    public ArchiveRow[] Observations(ArchiveQuery query)
     {
         (string Name, IEnumerable<string> Values)[] conditions =
         [
@@ -53,7 +53,7 @@ internal sealed class Mast(WebSession web)
             parameters["position"] = cone.InDegrees;
         }
 
-        return [.. Rows(query.Position is null ? "Mast.Caom.Filtered" : "Mast.Caom.Filtered.Position", parameters, row => Observation.FromMast(name => Cell(row, name)))
+        return [.. Rows(query.Position is null ? "Mast.Caom.Filtered" : "Mast.Caom.Filtered.Position", parameters, row => ArchiveRow.FromMast(name => Cell(row, name)))
             .DistinctBy(row => row.Key).OrderBy(row => row["obs_id"], StringComparer.Ordinal).ThenBy(row => row.Key, StringComparer.Ordinal)];
     }
 

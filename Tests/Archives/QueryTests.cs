@@ -84,7 +84,7 @@ public class QueryTests
     [InlineData("POLYGON 10 0 10.1 0 10.1", 0)]
     [InlineData("POLYGON 10 0 10.1 95 10.1 0.1", 0)]
     public void Footprints_AreReadInEachSpelling(string region, int polygons) =>
-        Assert.Equal(polygons, Pipeline.Archives.Observation.FromMast(name => name == "s_region" ? region : "").Outline?.Polygons.Length ?? 0);
+        Assert.Equal(polygons, ArchiveRow.FromMast(name => name == "s_region" ? region : "").Outline?.Polygons.Length ?? 0);
 
     [FactWith(Needs.Shared)]
     public void RecordedReplies_AreRead()

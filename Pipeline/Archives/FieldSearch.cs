@@ -8,7 +8,7 @@ namespace Grizli.Functional.Pipeline.Archives;
 internal sealed class FieldSearch(WebSession web, ArchiveQuery query)
 {
     private readonly Mast mast = new(web);
-    private Observation[]? ofProgrammes;
+    private ArchiveRow[]? ofProgrammes;
 
     private double Gap => 60 * query.Gap;
 
@@ -26,7 +26,7 @@ internal sealed class FieldSearch(WebSession web, ArchiveQuery query)
             web.Tell($"{lost.Length} of the observations, such as {first["obs_id"]}, have no position, and are left out");
         }
 
-        Observation[] found = [.. listed.Where(row => row.Outline is not null)];
+        ArchiveRow[] found = [.. listed.Where(row => row.Outline is not null)];
         var groups = OutlineModule.groups(Gap, [.. found.Select(row => row.Outline!)]).Select(group => Array.ConvertAll(group, i => found[i])).ToArray();
 
         // Two groups may lie apart and yet round to one name, which is one folder.
@@ -38,9 +38,9 @@ internal sealed class FieldSearch(WebSession web, ArchiveQuery query)
         return [.. groups.Select(group => Field(group, found)).OrderBy(field => field.Name, StringComparer.Ordinal)];
     }
 
-    private static Outline Union(Observation[] group) => OutlineModule.union([.. group.Select(row => row.Outline!)]);
+    private static Outline Union(ArchiveRow[] group) => OutlineModule.union([.. group.Select(row => row.Outline!)]);
 
-    private ArchiveField Field(Observation[] group, Observation[] found)
+    private ArchiveField Field(ArchiveRow[] group, ArchiveRow[] found)
     {
         var whole = Union(group);
         var (centre, area) = OutlineModule.cover(whole);
@@ -54,7 +54,7 @@ internal sealed class FieldSearch(WebSession web, ArchiveQuery query)
         return new(centre, area, [.. group.Concat(touching).DistinctBy(row => row.Key).OrderBy(row => row["obs_id"], StringComparer.Ordinal)], query.Ebv ?? Reddening(centre));
     }
 
-    private Observation[] OfProgrammes(Observation[] found)
+    private ArchiveRow[] OfProgrammes(ArchiveRow[] found)
     {
         int[] programmes = [.. found.Select(row => int.TryParse(row["proposal_id"], CultureInfo.InvariantCulture, out var number) ? number : 0).Where(number => number > 0).Distinct().Order()];
         var isWhole = query is { Position: null, Filters: [], Targets: [], OverlapInstruments: [] };
