@@ -8,7 +8,7 @@ using Grizli.Functional.Formats.Templates;
 namespace Grizli.Functional;
 
 /// <summary>
-/// A folder of calibration files, laid out as Python grizli's <c>$GRIZLI</c>. It is never written to, and need not exist
+/// A folder of calibration files, laid out as Python grizli's <c>$GRIZLI</c>. Only a fetch writes to it, and it need not exist
 /// until a file is wanted. Each file is read once, so share one instance between objects and threads.
 /// </summary>
 public sealed class Calibration

@@ -28,13 +28,18 @@ let tests =
 
                   let one = rectangle origin (0.0, 0.0) (w1, h1)
                   let other = rectangle origin (east, north) (w2, h2)
-                  Expect.equal (Outline.touch gap one other, Outline.touch gap other one) (apart <= gap, apart <= gap) "")
+
+                  Expect.equal
+                      (Outline.touch gap one other, Outline.touch gap other one)
+                      (apart <= gap, apart <= gap)
+                      "")
 
           law
               "groups are closed under touching, and each is linked"
               (Gen.zip positions (several 1 14 offsets))
               (fun (origin, places) ->
-                  let outlines = places |> Array.map (fun place -> rectangle origin place (90.0, 50.0))
+                  let outlines =
+                      places |> Array.map (fun place -> rectangle origin place (90.0, 50.0))
 
                   let rec grow (members: Set<int>) =
                       let near i =

@@ -18,7 +18,11 @@ type internal Outline(polygons: SkyPoint[][]) =
     let centre =
         let directions = corners |> Array.map SkyPoint.direction
 
-        Direction(Array.sumBy (fun (v: Direction) -> v.X) directions, directions |> Array.sumBy _.Y, directions |> Array.sumBy _.Z)
+        Direction(
+            Array.sumBy (fun (v: Direction) -> v.X) directions,
+            directions |> Array.sumBy _.Y,
+            directions |> Array.sumBy _.Z
+        )
         |> SkyPoint.ofDirection
 
     member _.Polygons: SkyPoint[][] = polygons
@@ -64,7 +68,8 @@ module internal Outline =
         Outline(outlines |> Array.collect _.Polygons)
 
     let private edges (polygon: PixelPoint[]) =
-        polygon |> Array.mapi (fun i corner -> corner, polygon[(i + 1) % polygon.Length])
+        polygon
+        |> Array.mapi (fun i corner -> corner, polygon[(i + 1) % polygon.Length])
 
     /// The X at which each edge that spans a height passes it, in order. The polygon lies between each pair.
     let private crossings (y: float) (polygon: PixelPoint[]) =
@@ -79,7 +84,13 @@ module internal Outline =
     let private distance (a: PixelPoint, b: PixelPoint) (point: PixelPoint) =
         let dx, dy = b.X - a.X, b.Y - a.Y
         let along = ((point.X - a.X) * dx + (point.Y - a.Y) * dy) / (dx * dx + dy * dy)
-        let t = if Double.IsNaN along then 0.0 else Math.Clamp(along, 0.0, 1.0)
+
+        let t =
+            if Double.IsNaN along then
+                0.0
+            else
+                Math.Clamp(along, 0.0, 1.0)
+
         Double.Hypot(a.X + t * dx - point.X, a.Y + t * dy - point.Y)
 
     let private parts (a: PixelPoint, b: PixelPoint) (c: PixelPoint, d: PixelPoint) =
@@ -140,7 +151,10 @@ module internal Outline =
 
         let axis (coordinate: PixelPoint -> float) =
             let values = Array.concat polygons |> Array.map coordinate
-            let low, step = Array.min values, (Array.max values - Array.min values) / float Cells
+
+            let low, step =
+                Array.min values, (Array.max values - Array.min values) / float Cells
+
             Array.init Cells (fun cell -> low + step * (float cell + 0.5)), step
 
         let xs, width = axis _.X
@@ -163,7 +177,9 @@ module internal Outline =
 
     /// Arcseconds from a point to the furthest corner.
     let reach (point: SkyPoint) (outline: Outline) : float =
-        Array.concat outline.Polygons |> Array.map (SkyPoint.separation point) |> Array.max
+        Array.concat outline.Polygons
+        |> Array.map (SkyPoint.separation point)
+        |> Array.max
 
     /// Such as j033216m2743: the right ascension to the nearest 4 s, and the declination to the nearest arcminute.
     let fieldName (point: SkyPoint) : string =

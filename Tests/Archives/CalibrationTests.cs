@@ -79,11 +79,11 @@ public sealed class CalibrationTests : IDisposable
         var archive = Tar(
             Entry("../../../up.conf", Conf), Entry(scratch["absolute.conf"], Conf), Entry("v4/../../../round.conf", Conf),
             new PaxTarEntry(TarEntryType.SymbolicLink, "v4/link") { LinkName = scratch.Root }, Entry("v4/link/through.conf", Conf),
-            Entry("v4/G141.F140W.V4.32.conf", Conf), Entry("v4/G141.F160W.V4.32.conf", Encoding.UTF8.GetBytes(ErrorPage)), Entry("v4/named.fits", Fits()));
+            Entry("v4/G141.F140W.V4.32.conf", Conf), Entry("v4/G141.F160W.V4.32.conf", Encoding.UTF8.GetBytes(ErrorPage)), Entry("v4/named.fits", SmallFits()));
         using var server = new Loopback(request => Path.GetFileName(request.Path) switch
         {
             "WFC3.IR.G141.WD.V4.32.tar.gz" => new(200, archive),
-            "WFC3.IR.G102.WD.V4.32.tar.gz" => new(200, Tar(Entry("G102.F105W.V4.32.conf", Conf), Entry("more.fits", Fits()))[..^2000]),
+            "WFC3.IR.G102.WD.V4.32.tar.gz" => new(200, Tar(Entry("G102.F105W.V4.32.conf", Conf), Entry("more.fits", SmallFits()))[..^2000]),
             _ => Reply.NotFound,
         });
         var reports = server.Archive.FetchCalibration(Folder, [CameraKind.Wfc3Ir], withOptional: false);
@@ -101,7 +101,7 @@ public sealed class CalibrationTests : IDisposable
         using var server = new Loopback(request => Path.GetFileName(request.Path) switch
         {
             "niriss_config_221215.tar.gz" => new(200, Tar(Entry("GR150C.F115W.221215.conf", Conf))),
-            "niriss_sens_221215.tar.gz" when hasThem => new(200, Tar(Entry("sens.fits", Fits()))),
+            "niriss_sens_221215.tar.gz" when hasThem => new(200, Tar(Entry("sens.fits", SmallFits()))),
             _ => Reply.NotFound,
         });
         server.Archive.FetchCalibration(Folder, [CameraKind.Niriss]);

@@ -7,7 +7,7 @@ namespace Grizli.Functional.Tests.Archives;
 
 public sealed class DownloadTests : IDisposable
 {
-    private static readonly byte[] Data = Served.Fits();
+    private static readonly byte[] Data = Served.SmallFits();
     private readonly Scratch scratch = new();
 
     private byte[] Kept => File.ReadAllBytes(scratch[Assert.Single(Served.Listing(scratch.Root))]);
@@ -80,7 +80,7 @@ public sealed class DownloadTests : IDisposable
     [InlineData("refuses ranges")]
     public void APart_IsNeverJoinedToTheWrongRest(string fault)
     {
-        var other = Served.Fits(seed: 1);
+        var other = Served.SmallFits(seed: 1);
         using var server = new Loopback(request => (request.Count, fault) switch
         {
             (1, _) => Reply.File(request, Data, "v1") with { CutAt = 9000 },
@@ -137,7 +137,7 @@ public sealed class DownloadTests : IDisposable
     [Fact]
     public void TheToken_IsNeverShown_NorSentToAnotherService()
     {
-        using var server = new Loopback(request => request.Path.StartsWith("/dust", StringComparison.Ordinal) ? Served.Dust : Reply.Text($"bad \u001b[2J{request.Header("Authorization")}", 401));
+        using var server = new Loopback(request => request.Path.StartsWith("/dust", StringComparison.Ordinal) ? Served.Reddening : Reply.Text($"bad \u001b[2J{request.Header("Authorization")}", 401));
         var options = server.Options with { MastToken = "s3cret" };
         Assert.EndsWith("(bad [2Jtoken ***); private data need a valid $MAST_TOKEN", Assert.Throws<ServiceException>(() => Get(options)).Message);
         Assert.DoesNotContain("s3cret", options.ToString());

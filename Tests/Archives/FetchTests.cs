@@ -10,8 +10,8 @@ namespace Grizli.Functional.Tests.Archives;
 public sealed class FetchTests : IDisposable
 {
     private static readonly FetchOptions Bare = new() { References = ReferenceChoice.None, Persistence = false, Catalogues = [] };
-    private static readonly byte[] Plain = Fits();
-    private static readonly byte[] Hubble = Fits(
+    private static readonly byte[] Plain = SmallFits();
+    private static readonly byte[] Hubble = SmallFits(
         1, ("INSTRUME", "WFC3"), ("DETECTOR", "IR"), ("PROPOSID", 11359), ("IDCTAB", "iref$w3_idc.fits"), ("PFLTFILE", "iref$u4_pfl.fits"), ("DARKFILE", "iref$35_drk.fits"),
         ("NPOLFILE", "N/A"), ("BPIXTAB", "iref$../../out_bpx.fits"));
 
@@ -102,7 +102,7 @@ public sealed class FetchTests : IDisposable
         using var server = new Loopback(request => request.Method == "POST" ? Choose(JsonNode.Parse(request.Body)!) : request.Path.EndsWith(".asdf", StringComparison.Ordinal) ? Reply.Text("#ASDF 1.0.0\n") : new(200, Plain));
         File.WriteAllBytes(
             scratch["home/j033216m2743/RAW/jw01_nis_rate.fits"],
-            Fits(2, ("TELESCOP", "JWST"), ("INSTRUME", "NIRISS"), ("EXP_TYPE", "NIS_WFSS"), ("FILTER", "GR150R"), ("R_PHOTOM", "crds://jwst_niriss_photom_0004.fits")));
+            SmallFits(2, ("TELESCOP", "JWST"), ("INSTRUME", "NIRISS"), ("EXP_TYPE", "NIS_WFSS"), ("FILTER", "GR150R"), ("R_PHOTOM", "crds://jwst_niriss_photom_0004.fits")));
         var options = Bare with { References = ReferenceChoice.Usual };
         Assert.Equal(isSound, server.Archive.Fetch(Field.Folder, Folder, options).All(report => report.IsUsable));
         string[] chosen = isSound ? ["flat_0001.fits", "photom_0004.fits", "specwcs_0003.asdf", "wfssbkg_0002.fits"] : ["photom_0004.fits"];
@@ -138,7 +138,7 @@ public sealed class FetchTests : IDisposable
             Entry("11359.Visit23/ib6o23rsq_extper.fits", Plain),
             Entry("./11359.Visit23/ib6o23rtq_persist.fits", Plain))),
         ["tap", "sync"] => Votable("ra,dec", request.Field("QUERY")!.Contains("gaia", StringComparison.Ordinal) ? ["53,-27", "53.1,-27", "53.2,-27"] : []),
-        ["dust", ..] => Dust,
+        ["dust", ..] => Reddening,
         _ => Reply.NotFound,
     });
 }

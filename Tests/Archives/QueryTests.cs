@@ -115,7 +115,7 @@ public class QueryTests
             return row;
         }).ToArray();
         using var scratch = new Scratch();
-        using var server = new Loopback(request => request.Method == "GET" ? Dust : Rows(rows));
+        using var server = new Loopback(request => request.Method == "GET" ? Reddening : Rows(rows));
         var outcome = server.Grizli("query", "--programme", "GO-11359", "--instrument", "WFC3/IR", "--filter", "G102,G141", "--position", "53.07", "-27.71", "--radius", "6", "--out", scratch.Root);
         Assert.Equal((0, ""), (outcome.ExitCode, outcome.Error));
         Assert.Equal(["j033216m2743/j033216m2743_footprint.fits", "j033216m2743/j033216m2743_footprint.png"], Listing(scratch.Root));
@@ -131,7 +131,7 @@ public class QueryTests
     public void Save_KeepsAnotherTable_ButFillsInAMissingEbv()
     {
         using var scratch = new Scratch();
-        using var server = new Loopback(request => request.Method == "GET" ? request.Count == 1 ? Reply.NotFound : Dust : Rows([Observation(request.Count < 4 ? 1 : 2, 53.066, -27.72)]));
+        using var server = new Loopback(request => request.Method == "GET" ? request.Count == 1 ? Reply.NotFound : Reddening : Rows([Observation(request.Count < 4 ? 1 : 2, 53.066, -27.72)]));
         string Save(bool overwrite = false) => server.Archive.Query(Programme with { Ebv = null })[0].Save(scratch.Root, overwrite, withFigure: false);
         var layout = new FieldLayout(Save());
         Assert.Null(layout.Ebv);

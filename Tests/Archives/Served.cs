@@ -10,7 +10,7 @@ public static class Served
 {
     public const string ErrorPage = "\n<!DOCTYPE html><html><body><h1>Down for maintenance</h1></body></html>";
 
-    public static Reply Dust { get; } = Reply.Text("<results status=\"ok\"><result><statistics><refPixelValueSandF> 0.0072 (mag) </refPixelValueSandF></statistics></result></results>");
+    public static Reply Reddening { get; } = Reply.Text("<results status=\"ok\"><result><statistics><refPixelValueSandF> 0.0072 (mag) </refPixelValueSandF></statistics></result></results>");
 
     public static Reply Recorded(string name) => new(200, File.ReadAllBytes(Repository.Shared($"data/services/{name}")));
 
@@ -51,7 +51,7 @@ public static class Served
     public static JsonObject Product(string name, string kind = "FLT") =>
         new() { ["productFilename"] = name, ["dataURI"] = $"mast:HST/product/{name}", ["productSubGroupDescription"] = kind, ["size"] = null };
 
-    public static byte[] Fits(int seed = 0, params (string Key, object Value)[] cards)
+    public static byte[] SmallFits(int seed = 0, params (string Key, object Value)[] cards)
     {
         using var scratch = new Scratch();
         var random = new Random(seed);
