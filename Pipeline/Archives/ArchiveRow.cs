@@ -24,7 +24,7 @@ internal sealed partial class ArchiveRow
 
     private ArchiveRow(Func<(string Name, string InMast, string? Unit), string> cell)
     {
-        cells = Columns.ToDictionary(column => column.Name, column => Control().Replace(cell(column), " ").Trim());
+        cells = Columns.ToDictionary(column => column.Name, column => NotAscii().Replace(cell(column).ReplaceLineEndings(" ").Replace('\t', ' '), "?").Trim());
         var centre = new SkyPoint(Number("ra"), Number("dec"));
         var polygons = Polygons(this["footprint"]) is { Length: > 0 } given ? given : IsOnSky(centre) ? [OutlineModule.circle(centre, UsualRadius)] : [];
         Outline = polygons.Length > 0 ? new Outline(polygons) : null;
@@ -68,6 +68,7 @@ internal sealed partial class ArchiveRow
     [GeneratedRegex(@"(?:POLYGON|(?<circle>CIRCLE))(?:[\s(']+[A-Z]\w*'?)*(?:[\s(,]+(?<number>[-+.0-9][-+.0-9E]*))+", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant | RegexOptions.ExplicitCapture)]
     private static partial Regex Shape();
 
-    [GeneratedRegex(@"\p{Cc}+")]
-    private static partial Regex Control();
+    /// <summary>What a FITS table cannot hold.</summary>
+    [GeneratedRegex("[^ -~]")]
+    private static partial Regex NotAscii();
 }

@@ -114,7 +114,8 @@ public sealed class CalibrationTests : IDisposable
         using var server = new Loopback(_ => Reply.Text("", 503));
         var outcome = server.Grizli("calibration", "fetch", "roman", "--calibration", Folder.Root, "--retries", "1", "--retry-delay", "0", "--connections", "1");
         Assert.Equal((1, 6), (outcome.ExitCode, server.Requests.Length));
-        Assert.InRange(outcome.Error.Split('\n').Length, 4, 12);
+        Assert.Contains("not asked, as the server keeps failing (HTTP 503", outcome.Error);
+        Assert.InRange(outcome.Error.Split('\n').Length, 4, 16);
     }
 
     [Fact]

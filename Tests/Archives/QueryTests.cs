@@ -98,7 +98,7 @@ public class QueryTests
         var field = Assert.Single(server.Archive.Query(new() { Programmes = [8880] }));
         Assert.Equal(("j224648p4420", 0.5971, 3), (field.Name, field.Ebv!.Value, field.Observations.RowCount));
         Assert.Equal("2003520266", field.Observations["obsid"][0]);
-        Assert.Equal(12, Assert.Single(server.Archive.Query(new() { Position = new(210.8, 54.35, 12) })).Observations.RowCount);
+        Assert.Equal(6, Assert.Single(server.Archive.Query(new() { Position = new(210.8, 54.35, 12) })).Observations.RowCount); // twelve rows, two for each obsid
         Assert.Empty(server.Archive.Use(web => new Mast(web).Exposures(["2003738726"]))); // WFPC2 has no flt
     }
 

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Text.RegularExpressions;
 using Grizli.Functional.Formats.Tables;
 using Grizli.Functional.Pipeline;
 using Grizli.Functional.Pipeline.Web;
@@ -6,7 +7,7 @@ using Grizli.Functional.Pipeline.Web;
 namespace Grizli.Functional.Cli;
 
 /// <summary>What the commands that know of outside services share: their addresses, patience, and the report on files.</summary>
-internal abstract class ServiceCommand : Command
+internal abstract partial class ServiceCommand : Command
 {
     private static readonly ArchiveOptions Usual = new();
 
@@ -48,10 +49,11 @@ internal abstract class ServiceCommand : Command
     /// <summary>Tells why files could not be fetched, each cause once, and then the totals. Only a required file fails the command.</summary>
     protected static int Conclude(string folder, IReadOnlyList<FileReport> reports)
     {
-        foreach (var same in reports.Where(report => !report.IsUsable).GroupBy(report => (report.IsRequired, report.Problem)))
+        foreach (var same in reports.Where(report => !report.IsUsable).GroupBy(report => (report.IsRequired, Cause: AddressPath().Replace(report.Problem ?? "", ""))))
         {
-            var others = same.Count() > 1 ? $" and {same.Count() - 1} more" : "";
-            Tell($"{same.First().Path}{others}{(same.Key.IsRequired ? "" : " (optional)")}: {same.Key.Problem}");
+            var names = string.Join(", ", same.Skip(1).Take(4).Select(report => Path.GetFileName(report.Path)));
+            var others = same.Count() == 1 ? "" : $"\n  and likewise {names}{(same.Count() > 5 ? $" and {same.Count() - 5} more" : "")}";
+            Tell($"{same.First().Path}{(same.Key.IsRequired ? "" : " (optional)")}: {same.First().Problem}{others}");
         }
 
         var lacking = reports.Where(report => !report.IsUsable).ToLookup(report => report.IsRequired);
@@ -87,6 +89,9 @@ internal abstract class ServiceCommand : Command
             Notice = Tell,
         };
     }
+
+    [GeneratedRegex(@"(?<=https?://[^/\s]+)/\S*")]
+    private static partial Regex AddressPath();
 
     private sealed class Printer : IProgress<FileReport>
     {
