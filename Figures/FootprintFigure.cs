@@ -14,7 +14,7 @@ internal static class FootprintFigure
     private const int KeyRow = 38;
 
     /// <summary>Filters often share a footprint, so the wider lines go under the thinner.</summary>
-    private static readonly double[] Widths = [5, 3.6, 2.4, 1.2];
+    private static readonly double[] Widths = [9, 6.5, 4, 1.2];
 
     public static Figure Draw(SkyPoint centre, string name, double? ebv, FootprintSet[] sets) => new((Side + 320, Math.Max(Side + 110, 70 + (KeyRow * Math.Min(sets.Length, 200)))), sheet =>
     {

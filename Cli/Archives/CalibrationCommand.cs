@@ -12,7 +12,7 @@ internal sealed class CalibrationCommand : ServiceCommand
     private readonly bool fetches;
     private readonly Argument<string[]> instruments = new("INSTRUMENT");
     private readonly Option<string> calibration = Calls.Calibration();
-    private readonly Option<bool> requiredOnly = Calls.Flag("--required-only", "Leave out what a fit can do without: skies, flats, PSFs, stars and rarer filters");
+    private readonly Option<bool> requiredOnly = Calls.Flag("--required-only", "Leave out what a fit can do without: skies, flats, PSFs, stars, the IGM and rarer filters");
 
     private CalibrationCommand(bool fetches, string name, string description)
         : base(name, description)

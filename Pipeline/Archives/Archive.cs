@@ -52,7 +52,7 @@ public sealed class Archive
     /// <summary>Downloads the calibration files that a folder lacks. A <see cref="Calibration"/> remembers what it missed, so make a new one afterwards.</summary>
     /// <param name="calibration">The folder, which is made if need be.</param>
     /// <param name="instruments">Those whose files are wanted. Templates and filters come with any.</param>
-    /// <param name="withOptional">False to leave out what a fit can do without: skies, flats, PSFs, stars and rarer filters.</param>
+    /// <param name="withOptional">False to leave out what a fit can do without: skies, flats, PSFs, stars, the IGM and rarer filters.</param>
     /// <param name="progress">Is told of each file that arrives.</param>
     /// <returns>A report for each file. One that could not be fetched is reported, and throws nothing.</returns>
     public IReadOnlyList<FileReport> FetchCalibration(Calibration calibration, IEnumerable<CameraKind> instruments, bool withOptional = true, IProgress<FileReport>? progress = null)

@@ -67,7 +67,7 @@ public sealed class CalibrationTests : IDisposable
         scratch.Write("home/my calibration/igm/LAFcoeff.txt", "4 5 6\n");
         scratch.Write("home/my calibration/CONF/Roman.G150.conf", ErrorPage);
         var mirror = server.Options with { Addresses = new Dictionary<Service, Uri>(server.Options.Addresses) { [Service.Mirror] = new(server.Root + "/copy/") } };
-        var reports = new Archive(mirror).FetchCalibration(Folder, [CameraKind.Roman], withOptional: false).ToDictionary(report => Path.GetFileName(report.Path));
+        var reports = new Archive(mirror).FetchCalibration(Folder, [CameraKind.Roman]).ToDictionary(report => Path.GetFileName(report.Path));
         Assert.Contains("/copy/igm/DLAcoeff.txt: the reply has the SHA-256 checksum", reports["DLAcoeff.txt"].Problem);
         Assert.Equal((FileState.Different, FileState.Damaged), (reports["LAFcoeff.txt"].State, reports["Roman.G150.conf"].State));
         Assert.Equal(["CONF/Roman.G150.conf", "igm/LAFcoeff.txt"], Listing(Folder.Root));
