@@ -16,6 +16,11 @@ internal sealed class FieldFetch(WebSession web, FieldLayout layout, Calibration
     public List<FileReport> Run()
     {
         var local = options.StarTable is { } path ? ReferenceStars.Read(path, web.Tell) : null;
+        if (local is { Count: 0 })
+        {
+            throw new InputException(options.StarTable!, "it has no star with a position");
+        }
+
         var observations = Observations();
         Record(Exposures(observations));
         if (options.IsDryRun)

@@ -85,6 +85,7 @@ public sealed class FetchTests : IDisposable
         Assert.Equal(["stars-local.fits", "u4_pfl.fits", "w3_idc.fits"], Listing(Field.References));
         Assert.Equal(Path.Combine(Field.References, "w3_idc.fits"), Reference("IDCTAB"));
         Assert.Equal("2 sources of mine.radec", Field.Stars([StarCatalogue.Gaia])!.ToString());
+        Assert.Contains("no star", Assert.Throws<Formats.InputException>(() => server.Archive.Fetch(Field.Folder, Folder, new() { StarTable = scratch.Write("none.csv", "ra,dec\n") })).Message);
     }
 
     [Theory]
