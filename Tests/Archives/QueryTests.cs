@@ -124,7 +124,7 @@ public class QueryTests
         Assert.Equal(["11359", "WFC3/IR", "G102", "G141"], "proposal_id instrument_name filters".Split(' ').SelectMany(name => Condition(server.Requests[0], name)));
         var table = scratch["j033216m2743/j033216m2743_footprint.fits"];
         Assert.Equal(0, Outside.Run("fitsverify", "-q", "-e", table).ExitCode);
-        Assert.Equal("j033216m2743 0.0072 8 F140W\n", Outside.Python("import sys; from astropy.table import Table; t = Table.read(sys.argv[1]); print(t.meta['NAME'], t.meta['MW_EBV'], len(t), t['filter'][0])", table));
+        Assert.Equal("j033216m2743 0.0072 8 G141\n", Outside.Python("import sys; from astropy.table import Table; t = Table.read(sys.argv[1]); print(t.meta['NAME'], t.meta['MW_EBV'], len(t), t['filter'][0])", table));
     }
 
     [Fact]
