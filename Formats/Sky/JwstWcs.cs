@@ -39,16 +39,20 @@ internal static class JwstWcs
     }
 
     /// <summary>The one that the header names; or else the detector's for its band; or else the detector's for any.</summary>
-    private static string Find(string exposure, FitsHeader primary, Calibration calibration)
+    public static Found Seek(FitsHeader primary, Calibration calibration)
     {
         var mode = ObservingMode.FromHeaders(primary);
-        var named = primary.Label("R_DISTOR") is { } name && name.EndsWith(".asdf", StringComparison.Ordinal) ? ConfigurationSearch.Named(calibration, name, mode.Instrument).Path : null;
+        var named = primary.Label("R_DISTOR") is { } name && name.EndsWith(".asdf", StringComparison.Ordinal) ? ConfigurationSearch.Named(calibration, name, mode.Instrument) : null;
         Found Newest(Func<ObservingMode, bool> suits) => ConfigurationSearch.Reference(calibration, mode, "distortion", other => other.Detector == mode.Detector && suits(other));
-        return named ?? Newest(other => other.Band == mode.Band).Path ?? Newest(_ => true).Path ?? throw new InputException(
-            exposure,
-            $"its header has no SIP distortion, and there is no distortion file for {mode.Detector}. Run the JWST pipeline's assign_wcs step on it, "
-            + $"or fetch that file from CRDS; looked for {string.Join(", ", Newest(_ => true).Places)}");
+        return named is { Path: not null } ? named : Newest(other => other.Band == mode.Band) is { Path: not null } own ? own : Newest(_ => true);
     }
+
+    private static string Find(string exposure, FitsHeader primary, Calibration calibration) => Seek(primary, calibration) is var found && found.Path is { } path
+        ? path
+        : throw new InputException(
+            exposure,
+            $"its header has no SIP distortion, and there is no distortion file for {ObservingMode.FromHeaders(primary).Detector}. Run the JWST pipeline's assign_wcs step on it, "
+            + $"or fetch that file from CRDS; looked for {string.Join(", ", found.Places)}");
 
     private static DistortionFile ReadDistortion(string path)
     {

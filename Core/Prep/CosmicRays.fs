@@ -1,0 +1,136 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Runtime.CompilerServices
+
+/// A pixel is a hit if it is off the median by `Sigmas` errors and `Slopes` times the median's steepest step there.
+/// The second pair is for the pixels that touch a hit.
+[<RequireQualifiedAccess>]
+type internal RayRules =
+    { Sigmas: float
+      Slopes: float
+      NextSigmas: float
+      NextSlopes: float }
+
+/// Cosmic rays by median and blot (Fruchter and Hook 2002, PASP 114, 144). An exposure is its chips, with no sky.
+module internal CosmicRays =
+    /// A grid with no distortion and square pixels, at the angle and scale of the first chip, that holds them all.
+    let grid (chips: Wcs[]) : Wcs =
+        let plane =
+            Wcs.northUp (Snapshot.outline chips).Centre (Wcs.pixelScale chips[0]) 1 1
+            |> Wcs.rotate (Wcs.positionAngle chips[0])
+
+        let most = Window.ofSize 30_000 30_000 |> Window.move -15_000 -15_000
+
+        let boxes =
+            chips
+            |> Array.map (fun chip -> PixelMap.reach (PixelMap.between chip plane) 2.0 (Window.ofSize chip.Rows chip.Columns) most)
+
+        let row, column = boxes |> Array.map _.Row |> Array.min, boxes |> Array.map _.Column |> Array.min
+        let top = boxes |> Array.map (fun box -> box.Row + box.Rows) |> Array.max
+        let right = boxes |> Array.map (fun box -> box.Column + box.Columns) |> Array.max
+
+        if int64 (top - row) * int64 (right - column) > 200_000_000L then
+            Check.fail $"the exposures span {top - row} × {right - column} pixels, which is too many for one visit"
+
+        Wcs.slice (Window.ofSize (top - row) (right - column) |> Window.move row column) plane
+
+    /// The weighted mean of some chips, NaN where there is none, and its inverse variance.
+    [<MethodImpl(Lanes.Hot)>]
+    let combine (grid: Wcs) (chips: Snapshot[]) : Grid<float32> * Grid<float32> =
+        let canvas = Canvas(grid.Rows, grid.Columns, 1, false)
+
+        for chip in chips do
+            let bad, noise = Snapshot.spoilt chip, Snapshot.noise chip
+            let weight = if noise > 0.0 then float32 (1.0 / (noise * noise)) else 0.0f
+
+            let input: DrizzleInput =
+                { Layers = [| Raster.Of chip.Rates |]
+                  Weight = Some(Raster.Of(Boxes.like bad (fun i -> if bad.Cells[i] then 0.0f else weight)))
+                  Variance = None }
+
+            Drizzle.addInPlace Drizzle.defaults (PixelMap.between chip.Wcs grid) input canvas
+
+        let sums, weights = Grid(grid.Rows, grid.Columns, canvas.Sums[0]), canvas.Weights
+        Boxes.like sums (fun i -> float32 (sums.Cells[i] / weights[i])), Boxes.like sums (fun i -> float32 weights[i])
+
+    /// NaN where under two images have a value. Of two middle values far apart, the higher may be a hit, and is left out.
+    [<MethodImpl(Lanes.Hot)>]
+    let private median (apart: float32) (images: Grid<float32>[]) : Grid<float32> =
+        let sorted: float32[] = Array.zeroCreate images.Length
+
+        Boxes.like images[0] (fun cell ->
+            let mutable count = 0
+
+            for image in images do
+                let value = image.Cells[cell]
+
+                if Single.IsFinite value then
+                    let mutable k = count
+
+                    while k > 0 && sorted[k - 1] > value do
+                        sorted[k] <- sorted[k - 1]
+                        k <- k - 1
+
+                    sorted[k] <- value
+                    count <- count + 1
+
+            if count < 2 then
+                nanf
+            else
+                let low, high = sorted[(count - 1) / 2], sorted[count / 2]
+                if high - low > apart then low else 0.5f * (low + high))
+
+    [<MethodImpl(Lanes.Hot)>]
+    let private compare (rules: RayRules) (expected: Grid<float32>) (chip: Snapshot) : Grid<bool> =
+        let columns, model, bad = expected.Columns, expected.Cells, Snapshot.spoilt chip
+
+        let inline step (i: int) (j: int) =
+            if j >= 0 && j < model.Length && Single.IsFinite model[j] then abs (model[i] - model[j]) else 0.0f
+
+        let inline isOff (sigmas: float) (slopes: float) (i: int) =
+            let excess = chip.Rates.Cells[i] - model[i] - float32 sigmas * chip.Errors.Cells[i]
+
+            excess > 0.0f
+            && not bad.Cells[i]
+            && excess > float32 slopes * max (max (step i (i - 1)) (step i (i + 1))) (max (step i (i - columns)) (step i (i + columns)))
+
+        let hits = Boxes.like bad (fun i -> isOff rules.Sigmas rules.Slopes i)
+        let near = Boxes.grow 1 hits
+        Boxes.like bad (fun i -> hits.Cells[i] || (near.Cells[i] && isOff rules.NextSigmas rules.NextSlopes i))
+
+    /// The hits on each chip of each exposure. A pixel that no other exposure covers is never one.
+    let find (work: Work) (rules: RayRules) (exposures: Snapshot[][]) : Grid<bool>[][] =
+        Check.positive "the threshold for cosmic rays" (min rules.Sigmas rules.NextSigmas)
+        Check.notNegative "the scale for cosmic rays" (min rules.Slopes rules.NextSlopes)
+        let chips = Array.concat exposures
+        let plane = grid (chips |> Array.map _.Wcs)
+        let noise = chips |> Array.map Snapshot.noise |> Array.max
+        let middle = exposures |> Work.map work (combine plane >> fst) |> median (float32 (4.0 * noise))
+
+        let hits (chip: Snapshot) =
+            let blot: BlotRules =
+                { Blot.defaults with
+                    Interpolant = Interpolant.Linear
+                    Missing = nanf }
+
+            let map = PixelMap.between chip.Wcs plane
+            compare rules (Blot.image Work.serial blot map chip.Rates.Rows chip.Rates.Columns middle) chip
+
+        Work.map work (Array.map hits) exposures
+
+    /// For an exposure that stands alone, on a camera that samples its stars well: pixels that stand `sigmas` errors
+    /// above the mean of two opposite neighbours, taken three times. No star is so sharp.
+    [<MethodImpl(Lanes.Hot)>]
+    let findAlone (sigmas: float) (chip: Snapshot) : Grid<bool> =
+        let rates, columns, bad = chip.Rates.Cells, chip.Rates.Columns, Snapshot.spoilt chip
+
+        let inline isRidge (i: int) (step: int) =
+            let beside = 0.5f * (rates[i - step] + rates[i + step])
+
+            not (bad.Cells[i - step] || bad.Cells[i + step])
+            && rates[i] - max 0.0f (3.0f * beside) > float32 sigmas * chip.Errors.Cells[i]
+
+        Boxes.like bad (fun i ->
+            i >= columns && i < rates.Length - columns && not bad.Cells[i] && (isRidge i 1 || isRidge i columns))
+        |> Boxes.grow 1

@@ -1,0 +1,139 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Runtime.CompilerServices
+
+/// An image of one part of a grism's sky.
+[<NoComparison; ReferenceEquality>]
+type internal SkyImage =
+    {
+        Pattern: Grid<float32>
+        /// It has one scale for a whole visit, as the zodiacal light does.
+        IsShared: bool
+    }
+
+/// What is left of the sky along the dispersion.
+[<RequireQualifiedAccess; NoComparison; ReferenceEquality>]
+type internal ColumnProfile =
+    {
+        /// NaN where all of a column is masked.
+        Measured: float[]
+        Smooth: float[]
+        /// Of `Smooth`.
+        Error: float[]
+    }
+
+/// The sky of grism exposures, as a sum of master images and a profile along the dispersion.
+module internal MasterSky =
+    let even (chip: Snapshot) : Grid<float32> = Boxes.like chip.Rates (fun _ -> 1.0f)
+
+    /// For an image of the whole sky: its median becomes 1, and so do its holes and hot pixels.
+    let normalise (image: Grid<float32>) : Grid<float32> =
+        let struct (median, _) = Snapshot.typical (image |> Grid.map (fun value -> not (value > 0.0f))) image
+        Check.positive "the median of a master sky" (float median)
+        image |> Grid.map (fun value -> if value > 0.0f && value < 5.0f * median then value / median else 1.0f)
+
+    let finite (image: Grid<float32>) : Grid<float32> =
+        image |> Grid.map (fun value -> if Single.IsFinite value then value else 0.0f)
+
+    [<MethodImpl(Lanes.Hot)>]
+    let private dot (mask: Grid<bool>) (a: Grid<float32>) (b: Grid<float32>) : float =
+        let masked, a, b = mask.Cells, a.Cells, b.Cells
+        let mutable sum = 0.0
+
+        for i in 0 .. masked.Length - 1 do
+            if not masked[i] then
+                sum <- sum + float a[i] * float b[i]
+
+        sum
+
+    [<MethodImpl(Lanes.Hot)>]
+    let private less (images: SkyImage[]) (scales: float[]) (chip: Snapshot) : Snapshot =
+        let rates = Array.copy chip.Rates.Cells
+
+        for k in 0 .. images.Length - 1 do
+            let pattern, scale = images[k].Pattern.Cells, float32 scales[k]
+
+            for i in 0 .. rates.Length - 1 do
+                rates[i] <- rates[i] - scale * pattern[i]
+
+        { chip with
+            Rates = Grid(chip.Rates.Rows, chip.Rates.Columns, rates) }
+
+    /// Least squares over all exposures at once: the scale of each image in each exposure.
+    let private solve (work: Work) (images: SkyImage[]) (chips: Snapshot[]) (masks: Grid<bool>[]) : float[][] =
+        let size = images.Length * chips.Length
+        let place (e: int) (k: int) = if images[k].IsShared then k else e * images.Length + k
+        let g, h = Array.zeroCreate (size * size), Array.zeroCreate size
+
+        let products (e: int) =
+            let noise = Snapshot.noise chips[e]
+            let weight = if noise > 0.0 then 1.0 / (noise * noise) else 0.0
+            let others = Array.append (images |> Array.map _.Pattern) [| chips[e].Rates |]
+            images |> Array.map (fun image -> others |> Array.map (fun other -> weight * dot masks[e] image.Pattern other))
+
+        for e, sums in Work.map work products [| 0 .. chips.Length - 1 |] |> Array.indexed do
+            for k in 0 .. images.Length - 1 do
+                h[place e k] <- h[place e k] + sums[k][images.Length]
+
+                for j in 0 .. images.Length - 1 do
+                    g[place e k * size + place e j] <- g[place e k * size + place e j] + sums[k][j]
+
+        let scales = LeastSquares.unscaled g h
+        Array.init chips.Length (fun e -> Array.init images.Length (fun k -> scales[place e k]))
+
+    /// Fits and masks in turn, until no scale moves by more than `tolerance` or the rounds are used up. It gives the
+    /// exposures without their sky, and the scales of each.
+    let subtract work (rounds: int) (tolerance: float) smear (images: SkyImage[]) (chips: Snapshot[]) : Snapshot[] * float[][] =
+        Check.positive "the number of rounds of the sky fit" (float rounds)
+
+        for chip, image in Array.allPairs chips images do
+            Grid.checkShape "the master sky" chip.Rates.Rows chip.Rates.Columns image.Pattern
+
+        let rec refine (left: int) (scales: float[][]) =
+            let masks =
+                Array.zip scales chips
+                |> Work.map work (fun (own, chip) -> SkyLevel.mask smear (less images own chip))
+
+            let next = solve work images chips masks
+            let moves = Array.map2 (fun a b -> abs (a - b)) (Array.concat scales) (Array.concat next)
+            if left <= 1 || Array.max moves <= tolerance then next else refine (left - 1) next
+
+        let scales = refine rounds (chips |> Array.map (fun _ -> Array.zeroCreate images.Length))
+        Array.map2 (less images) scales chips, scales
+
+    /// Pixels: the σ of the window in which a line is fitted to the column means.
+    [<Literal>]
+    let private Smoothness = 12.0
+
+    /// Subtracts the smoothed mean of each column's sky, or of each row's where spectra run along the columns.
+    let subtractColumns (smear: Smear) (chip: Snapshot) : Snapshot * ColumnProfile =
+        let masked, byRow = SkyLevel.mask smear chip, (smear = Smear.AlongColumns)
+        let sums, counts = SkyLevel.lines byRow 1 masked chip.Rates
+        let struct (_, scatter) = Snapshot.typical masked chip.Rates
+        let reach = int (4.0 * Smoothness)
+
+        let at (x: int) =
+            let mutable w, wu, wuu, wv, wuv, squares = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+
+            for k in max 0 (x - reach) .. min (sums.Length - 1) (x + reach) do
+                let u = float (k - x) / Smoothness
+                let bell = exp (-0.5 * u * u)
+                w <- w + bell * counts[k]
+                wu <- wu + bell * counts[k] * u
+                wuu <- wuu + bell * counts[k] * (u * u + 0.01) // holds the slope where few columns are left
+                wv <- wv + bell * sums[k]
+                wuv <- wuv + bell * sums[k] * u
+                squares <- squares + bell * bell * counts[k]
+
+            if w < 10.0 then
+                0.0, nan
+            else
+                (wuu * wv - wu * wuv) / (w * wuu - wu * wu), float scatter * sqrt squares / w
+
+        let smooth, errors = Array.init sums.Length at |> Array.unzip
+
+        SkyLevel.subtractLines byRow 1 smooth chip,
+        { Measured = Array.map2 (/) sums counts
+          Smooth = smooth
+          Error = errors }

@@ -1,0 +1,286 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Numerics
+open MathNet.Numerics
+
+/// A source that serves for alignment.
+[<Struct; RequireQualifiedAccess>]
+type internal Landmark =
+    {
+        Sky: SkyPoint
+        /// Arcseconds along each axis, or NaN.
+        Error: float
+        /// NaN if it is not known.
+        Magnitude: float
+        MagnitudeError: float
+    }
+
+/// A small move of the sky, given in the pixels of a plane with no distortion, about its reference pixel.
+[<NoComparison; ReferenceEquality>]
+type internal Nudge = { Plane: Wcs; Move: Similarity }
+
+/// A move that brings sources onto their targets. Residuals are the target less the moved source, in the plane's pixels.
+[<RequireQualifiedAccess; NoComparison; ReferenceEquality>]
+type internal Registered =
+    { Nudge: Nudge
+      Places: Complex[]
+      Residuals: Complex[] }
+
+    member private fit.Along(axis: Complex -> float) : float =
+        sqrt (Array.sumBy (fun miss -> pown (axis miss) 2) fit.Residuals / float (max 1 fit.Residuals.Length))
+
+    member fit.RmsX: float = fit.Along _.Real
+    member fit.RmsY: float = fit.Along _.Imaginary
+    /// Along either axis; 0 with no pairs.
+    member fit.Rms: float = Double.Hypot(fit.RmsX, fit.RmsY) / sqrt 2.0
+
+[<RequireQualifiedAccess>]
+type internal RegistrationRules =
+    {
+        /// The largest shift, in pixels.
+        Reach: float
+        LeastPairs: int
+        /// With so many pairs, rotation and scale are fitted too.
+        PairsToTurn: int
+    }
+
+module internal Nudge =
+    let still: Similarity =
+        { Mirrored = false
+          Factor = Complex.One
+          Shift = Complex.Zero }
+
+    let none (plane: Wcs) : Nudge = { Plane = plane; Move = still }
+
+    let place (plane: Wcs) (sky: SkyPoint) : Complex =
+        let pixel, origin = Wcs.toPixel plane sky, plane.Terms.ReferencePixel
+        Complex(pixel.X - origin.X, pixel.Y - origin.Y)
+
+    let sky (nudge: Nudge) (point: SkyPoint) : SkyPoint =
+        let moved, origin = Similarity.apply nudge.Move (place nudge.Plane point), nudge.Plane.Terms.ReferencePixel
+        Wcs.toSky nudge.Plane (PixelPoint(moved.Real + origin.X, moved.Imaginary + origin.Y))
+
+    let landmarks (nudge: Nudge) (marks: Landmark[]) : Landmark[] =
+        marks |> Array.map (fun mark -> { mark with Sky = sky nudge mark.Sky })
+
+    /// One move and then another, in the same plane.
+    let after (first: Nudge) (second: Nudge) : Nudge =
+        { first with
+            Move =
+                { still with
+                    Factor = second.Move.Factor * first.Move.Factor
+                    Shift = Similarity.apply second.Move first.Move.Shift } }
+
+    /// A WCS with its own distortion, and the CRVAL and CD that put each ideal offset (u, v) where `skyOf` says.
+    let reaim (skyOf: float -> float -> SkyPoint) (terms: WcsTerms) : Wcs =
+        let centre, step = skyOf 0.0 0.0, 500.0
+        let axes = SkyPoint.axes centre
+
+        let slope (u: float) (v: float) =
+            let seen (sign: float) =
+                let d = axes.Times(SkyPoint.direction (skyOf (sign * u) (sign * v)))
+                Complex(d.X / d.Z, d.Y / d.Z)
+
+            (seen step - seen -step) * Double.RadiansToDegrees(0.5 / step)
+
+        let alongX, alongY = slope 1.0 0.0, slope 0.0 1.0
+
+        Wcs
+            { terms with
+                ReferenceSky = centre
+                Cd = Matrix2(alongX.Real, alongY.Real, alongX.Imaginary, alongY.Imaginary)
+                LonPole = 180.0 }
+
+    let wcs (nudge: Nudge) (chip: Wcs) : Wcs =
+        if nudge.Move.Factor = Complex.One && nudge.Move.Shift = Complex.Zero then
+            chip
+        else
+            reaim (fun u v -> sky nudge (SkyPoint.ofDirection (chip.Outward.Times(Direction(u, v, 1.0))))) chip.Terms
+
+/// Finds the move between two lists of sources that are nearly in place.
+module internal Registration =
+    /// The AB magnitude of one count a second.
+    let zeroPoint (photflam: float) (pivot: float) : float =
+        -2.5 * log10 (photflam / fst (FluxUnit.toFlam (FluxUnit.Janskys 3631.0) pivot 1.0 0.0))
+
+    /// The sources of an image with no sky, the brightest first, but for those on an edge or sharper than any star.
+    let landmarks (threshold: float) (zeroPoint: float) (wcs: Wcs) (plate: Plate) : Landmark[] =
+        let rules = { Detection.defaults with Threshold = threshold; Clean = 0.0 }
+
+        let isWhole (source: Detected) =
+            let around = [ -1; 1; -plate.Columns; plate.Columns; 0 ]
+            around |> List.forall (fun step -> plate.Noise[source.FilteredPeakCell + step] > 0.0f)
+
+        Detection.find Work.serial rules plate
+        |> Array.filter (fun source ->
+            not source.IsCut
+            && source.Flux > 5.0 * source.FluxError
+            && float plate.Values[source.PeakCell] < 0.7 * source.Flux
+            && isWhole source)
+        |> Array.sortByDescending _.Flux
+        |> Array.truncate 3000
+        |> Array.map (fun source ->
+            { Sky = Wcs.toSky wcs (Apertures.centroid (Apertures.whole plate) source)
+              Error = Wcs.pixelScale wcs * sqrt (0.5 * (source.Error.XX + source.Error.YY))
+              Magnitude = zeroPoint - 2.5 * log10 source.Flux
+              MagnitudeError = 2.5 / log 10.0 * source.FluxError / source.Flux })
+
+    let ofChip (threshold: float) (chip: Snapshot) : Landmark[] =
+        let bad, noise = Snapshot.spoilt chip, float32 (Snapshot.noise chip)
+        landmarks threshold nan chip.Wcs (Plate(chip.Rates, Boxes.like bad (fun i -> if bad.Cells[i] then 0.0f else noise)))
+
+    let ofMosaic (threshold: float) (zeroPoint: float) (wcs: Wcs) (image: Grid<float32>) (weight: Grid<float32>) : Landmark[] =
+        landmarks threshold zeroPoint wcs (Plate(image, Boxes.like weight (fun i -> 1.0f / sqrt weight.Cells[i])))
+
+    /// Each source with the nearest target within a radius, where no other source is nearer to that target.
+    let pairs (radius: float) (sources: Complex[]) (targets: Complex[]) : struct (int * int)[] =
+        let near = Neighbours(KdTree.create targets.Length (fun j -> targets[j].Real, targets[j].Imaginary, 0.0), 1)
+
+        [| for i in 0 .. sources.Length - 1 do
+               near.Find(sources[i].Real, sources[i].Imaginary, 0.0)
+
+               if near.Labels[0] >= 0 && near.Squares[0] <= radius * radius then
+                   near.Squares[0], i, near.Labels[0] |]
+        |> Array.sort
+        |> Array.distinctBy (fun (_, _, j) -> j)
+        |> Array.map (fun (_, i, j) -> struct (i, j))
+
+    /// Pixels: how far a pair may be from the common offset.
+    [<Literal>]
+    let private Slack = 2.0
+
+    /// The offset that most pairs share, if chance is unlikely to give as many anywhere so near to no offset at all.
+    let private vote (reach: float) (sources: Complex[]) (targets: Complex[]) : Complex option =
+        let wide = max reach 50.0
+
+        let offsets =
+            [| for source in Array.truncate 400 sources do
+                   for target in targets do
+                       let offset = target - source
+
+                       if abs offset.Real <= wide && abs offset.Imaginary <= wide then
+                           offset |]
+
+        let cell (offset: Complex) =
+            struct (int (floor (offset.Real / Slack)), int (floor (offset.Imaginary / Slack)))
+
+        let cells = offsets |> Array.groupBy cell |> dict
+
+        let around (offset: Complex) =
+            let struct (x, y) = cell offset
+
+            [| for j in y - 1 .. y + 1 do
+                   for i in x - 1 .. x + 1 do
+                       match cells.TryGetValue(struct (i, j)) with
+                       | true, others -> yield! others |> Array.filter (fun other -> (other - offset).Magnitude <= Slack)
+                       | _ -> () |]
+
+        let expected = float offsets.Length * Math.PI * Slack * Slack / (4.0 * wide * wide)
+
+        // Any offset has one vote, its own. The further out it lies, the more others had the same chance.
+        let chance (offset: Complex) =
+            let votes = (around offset).Length
+            let trials = 1.0 + expected * pown (offset.Magnitude / Slack) 2
+            (if votes < 2 then 1.0 else trials * SpecialFunctions.GammaLowerRegularized(float (votes - 1), expected)), -votes
+
+        match offsets |> Array.filter (fun offset -> offset.Magnitude <= reach) with
+        | [||] -> None
+        | candidates ->
+            let best = Array.minBy chance candidates
+            let voters = around best
+            if fst (chance best) < 1e-3 then Some(Array.reduce (+) voters / float voters.Length) else None
+
+    /// Weighted least squares: a shift, with a rotation and a scale if `turns`.
+    let private solve (turns: bool) (points: (Complex * Complex * float)[]) : Similarity =
+        let total = points |> Array.sumBy (fun (_, _, w) -> w)
+        let sum (term: Complex * Complex * float -> Complex) = points |> Array.map term |> Array.reduce (+)
+        let source, target = sum (fun (s, _, w) -> s * w) / total, sum (fun (_, t, w) -> t * w) / total
+        let spread = points |> Array.sumBy (fun (s, _, w) -> w * pown (s - source).Magnitude 2)
+        let cross = sum (fun (s, t, w) -> (t - target) * Complex.Conjugate(s - source) * w)
+        let factor = if turns && spread > 0.0 then cross / spread else Complex.One
+
+        { Nudge.still with
+            Factor = factor
+            Shift = target - factor * source }
+
+    let private describe (plane: Wcs) (move: Similarity) (points: (Complex * Complex * float)[]) : Registered =
+        { Nudge = { Plane = plane; Move = move }
+          Places = points |> Array.map (fun (_, t, _) -> t)
+          Residuals = points |> Array.map (fun (s, t, _) -> t - Similarity.apply move s) }
+
+    /// In square pixels. No centroid is better than a thirtieth of a pixel.
+    let variance (plane: Wcs) (mark: Landmark) : float =
+        1e-3 + (if mark.Error > 0.0 then pown (mark.Error / Wcs.pixelScale plane) 2 else 0.0)
+
+    /// Pairs, clips and fits in turn.
+    let private polish (rules: RegistrationRules) plane (sources: Landmark[]) (targets: Landmark[]) (first: Similarity) =
+        let here, there = sources |> Array.map (_.Sky >> Nudge.place plane), targets |> Array.map (_.Sky >> Nudge.place plane)
+
+        let round (move: Similarity, _) (_: int) =
+            let points =
+                pairs (1.5 * Slack) (Array.map (Similarity.apply move) here) there
+                |> Array.map (fun struct (i, j) -> here[i], there[j], 1.0 / (variance plane sources[i] + variance plane targets[j]))
+
+            let miss (s: Complex, t: Complex, w: float) = (t - Similarity.apply move s).Magnitude * sqrt w
+
+            if points.Length = 0 then
+                move, points
+            else
+                // Three medians of a round Gaussian are 3.5 σ.
+                let limit = 3.0 * max 1.0 (Statistics.ArrayStatistics.MedianInplace(Array.map miss points))
+                let kept = points |> Array.filter (fun point -> miss point <= limit)
+                solve (kept.Length >= rules.PairsToTurn) kept, kept
+
+        let move, kept = List.fold round (first, [||]) [ 1..6 ]
+        if kept.Length >= max 1 rules.LeastPairs then Some(describe plane move kept) else None
+
+    /// By the commonest offset, or failing that by triangles, which also find a rotation. The sources come brightest first.
+    let find (rules: RegistrationRules) (plane: Wcs) (sources: Landmark[]) (targets: Landmark[]) : Registered option =
+        Check.positive "the largest shift" rules.Reach
+        let pattern (marks: Landmark[]) = marks |> Array.map (_.Sky >> Nudge.place plane)
+        let here, there = pattern sources, pattern targets
+
+        let byTriangles () =
+            let triangles = { PatternMatch.defaults with AllowMirror = false; Pad = rules.Reach }
+            let magnitudes = targets |> Array.map _.Magnitude
+
+            PatternMatch.find
+                triangles
+                { Points = here; Magnitudes = Some(Array.init here.Length float) }
+                { Points = PatternMatch.crop triangles here there
+                  Magnitudes = if Array.exists Double.IsFinite magnitudes then Some magnitudes else None }
+            |> Option.map _.Map
+            |> Option.filter (fun move -> abs (Similarity.scale move - 1.0) < 0.01 && move.Shift.Magnitude <= rules.Reach)
+
+        vote rules.Reach here there
+        |> Option.map (fun shift -> { Nudge.still with Shift = shift })
+        |> Option.orElseWith (fun () ->
+            if rules.PairsToTurn < Int32.MaxValue && min here.Length there.Length >= 4 then byTriangles () else None)
+        |> Option.bind (polish rules plane sources targets)
+
+    /// From points that are known to be pairs. Three or more give a rotation and a scale too.
+    let ofPairs (plane: Wcs) (sources: SkyPoint[]) (targets: SkyPoint[]) : Registered =
+        Check.positive "the number of matched points" (float sources.Length)
+        let points = Array.map2 (fun s t -> Nudge.place plane s, Nudge.place plane t, 1.0) sources targets
+
+        for s, t, _ in points do
+            Check.finite "each matched position, within 90 degrees of the visit," (s + t).Magnitude
+
+        describe plane (solve (points.Length >= 3) points) points
+
+    /// The shift of each exposure onto the first that has enough sources; None where there is no match. Each adds the sources
+    /// that it alone sees to those that the next is matched with.
+    let shifts (rules: RegistrationRules) (plane: Wcs) (exposures: Landmark[][]) : Registered option[] =
+        let add (known: Landmark[]) (own: Landmark[]) =
+            if known.Length = 0 && own.Length >= rules.LeastPairs then
+                Some(describe plane Nudge.still [||]), own
+            else
+                match find rules plane own known with
+                | None -> None, known
+                | Some fit ->
+                    let moved, places = Nudge.landmarks fit.Nudge own, Array.map (fun (mark: Landmark) -> Nudge.place plane mark.Sky)
+                    let seen = pairs (2.0 * Slack) (places moved) (places known) |> Array.map (fun struct (i, _) -> i) |> set
+                    Some fit, [| yield! known; for i in 0 .. own.Length - 1 do if not (seen.Contains i) then moved[i] |]
+
+        Array.mapFold add [||] exposures |> fst

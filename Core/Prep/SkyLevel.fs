@@ -1,0 +1,116 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Runtime.CompilerServices
+
+/// How the sources of an image are drawn out.
+type internal Smear =
+    | None = 0
+    | AlongRows = 1
+    | AlongColumns = 2
+
+/// The sky between the sources. Its pixels count alike: their own errors would favour those that came out low.
+module internal SkyLevel =
+    /// The pixels that are spoilt, or on or near a source, in an image whose sky is nearly gone. Sources are sought in a
+    /// small box and in one that suits faint light, against the scatter of those sums, which allows for correlated noise.
+    [<MethodImpl(Lanes.Hot)>]
+    let mask (smear: Smear) (chip: Snapshot) : Grid<bool> =
+        let bad = Snapshot.spoilt chip
+        let struct (level, scatter) = Snapshot.typical bad chip.Rates
+        let rates = Boxes.like bad (fun i -> if bad.Cells[i] then 0.0f else chip.Rates.Cells[i] - level)
+
+        let bright (up: int) (across: int) (sigmas: float32) =
+            let sums = Boxes.sum up across rates
+            let struct (middle, sigma) = Snapshot.typical bad sums
+            sums.Cells, middle + sigmas * sigma
+
+        let sharp, high = bright 1 1 4.0f
+
+        let soft, low =
+            match smear with
+            | Smear.AlongRows -> bright 1 15 3.0f
+            | Smear.AlongColumns -> bright 15 1 3.0f
+            | _ -> bright 4 4 3.0f
+
+        let near = Boxes.like bad (fun i -> sharp[i] > high || soft[i] > low) |> Boxes.grow 4
+        Boxes.like bad (fun i -> bad.Cells[i] || near.Cells[i] || abs rates.Cells[i] > 5.0f * scatter)
+
+    /// The mean of the pixels that are not masked, or 0.
+    [<MethodImpl(Lanes.Hot)>]
+    let mean (mask: Grid<bool>) (image: Grid<float32>) : float =
+        let mutable sum, count = 0.0, 0
+
+        for i in 0 .. image.Cells.Length - 1 do
+            if not mask.Cells[i] then
+                sum <- sum + float image.Cells[i]
+                count <- count + 1
+
+        sum / float (max 1 count)
+
+    /// Cells of so many arcseconds, in a chip's pixels.
+    let cells (height: float) (width: float) (filterRows: int) (filterColumns: int) (wcs: Wcs) : MeshRules =
+        Check.positive "the size of a background cell" (min height width)
+
+        { CellRows = max 8 (int (min 1e6 (height / Wcs.pixelScale wcs)))
+          CellColumns = max 8 (int (min 1e6 (width / Wcs.pixelScale wcs)))
+          FilterRows = filterRows
+          FilterColumns = filterColumns }
+
+    /// The chip less a smooth sky, which is measured again once the sources are masked, and that sky's mean.
+    let smooth (rules: MeshRules) (smear: Smear) (chip: Snapshot) : Snapshot * float =
+        let measure (masked: Grid<bool>) =
+            Background.level (Background.measure Work.serial rules (Some masked) chip.Rates)
+
+        let rough = measure (Snapshot.spoilt chip)
+        let masked = mask smear (Snapshot.subtract rough chip)
+        let sky = if Snapshot.count masked < masked.Cells.Length then measure masked else rough
+
+        // The mesh estimates the mode, which for a few counts a pixel lies below the mean.
+        let offset = float32 (mean masked chip.Rates - mean masked sky)
+        Snapshot.subtract (Boxes.like sky (fun i -> sky.Cells[i] + offset)) chip, mean masked sky + float offset
+
+    /// The sums and the counts of the unmasked pixels in each of `parts` stretches of every row, or of every column.
+    [<MethodImpl(Lanes.Hot)>]
+    let lines (byRow: bool) (parts: int) (mask: Grid<bool>) (image: Grid<float32>) : float[] * float[] =
+        let count, length = if byRow then image.Rows, image.Columns else image.Columns, image.Rows
+        let sums, counts = Array.zeroCreate (count * parts), Array.zeroCreate (count * parts)
+
+        for y in 0 .. image.Rows - 1 do
+            for x in 0 .. image.Columns - 1 do
+                if not mask.Cells[y * image.Columns + x] then
+                    let k = if byRow then y * parts + x * parts / length else x * parts + y * parts / length
+                    sums[k] <- sums[k] + float image.Cells[y * image.Columns + x]
+                    counts[k] <- counts[k] + 1.0
+
+        sums, counts
+
+    /// Takes out a value for each of those stretches.
+    [<MethodImpl(Lanes.Hot)>]
+    let subtractLines (byRow: bool) (parts: int) (values: float[]) (chip: Snapshot) : Snapshot =
+        let rows, columns = chip.Rates.Rows, chip.Rates.Columns
+
+        let value (i: int) =
+            let y, x = i / columns, i % columns
+            values[if byRow then y * parts + x * parts / columns else x * parts + y * parts / rows]
+
+        Snapshot.subtract (Boxes.like chip.Rates (fun i -> float32 (value i))) chip
+
+    /// Removes 1/f noise from a chip whose sky is gone: an offset for each amplifier's share of each line that is read at
+    /// once. A share that is three quarters masked takes its line's offset. It also gives the offsets' rms.
+    let destripe (byRow: bool) (amplifiers: int) (smear: Smear) (chip: Snapshot) : Snapshot * float =
+        Check.positive "the number of amplifiers" (float amplifiers)
+        let enough = 0.25 * float (if byRow then chip.Rates.Columns else chip.Rates.Rows) / float amplifiers
+
+        let offsets (masked: Grid<bool>) =
+            let sums, counts = lines byRow amplifiers masked chip.Rates
+            let wholes, wholeCounts = lines byRow 1 masked chip.Rates
+
+            Array.init sums.Length (fun k ->
+                if counts[k] >= enough then sums[k] / counts[k]
+                elif wholeCounts[k / amplifiers] >= enough then wholes[k / amplifiers] / wholeCounts[k / amplifiers]
+                else 0.0)
+
+        // A strong stripe passes for a source at first.
+        let rough = subtractLines byRow amplifiers (offsets (mask smear chip)) chip
+        let found = offsets (mask smear rough)
+        subtractLines byRow amplifiers found chip, sqrt (found |> Array.averageBy (fun offset -> offset * offset))

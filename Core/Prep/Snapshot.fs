@@ -1,0 +1,209 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Runtime.CompilerServices
+
+/// One chip of one exposure, as preprocessing sees it: count rates, their errors and their flags.
+[<RequireQualifiedAccess; NoComparison; ReferenceEquality>]
+type internal Snapshot =
+    {
+        Wcs: Wcs
+        Rates: Grid<float32>
+        Errors: Grid<float32>
+        Flags: Grid<int>
+        /// The flags that do not spoil a pixel.
+        Harmless: int
+    }
+
+/// Sums over boxes, at a cost that does not depend on their size.
+module internal Boxes =
+    /// Over the pixels within so many rows and columns of each. Beyond the edges is 0.
+    [<MethodImpl(Lanes.Hot)>]
+    let sum (up: int) (across: int) (image: Grid<float32>) : Grid<float32> =
+        let rows, columns, cells = image.Rows, image.Columns, image.Cells
+        let strip: float[] = Array.zeroCreate (columns + 2 * across + 1)
+        let sums: float32[] = Array.zeroCreate cells.Length
+
+        let inline addRow (sign: float) (row: int) =
+            if row >= 0 && row < rows then
+                for x in 0 .. columns - 1 do
+                    strip[x + across + 1] <- strip[x + across + 1] + sign * float cells[row * columns + x]
+
+        for y in -up .. rows - 1 do
+            addRow 1.0 (y + up)
+            addRow -1.0 (y - up - 1)
+
+            if y >= 0 then
+                let mutable running = 0.0
+
+                for x in 0 .. 2 * across do
+                    running <- running + strip[x]
+
+                for x in 0 .. columns - 1 do
+                    running <- running + strip[x + 2 * across + 1] - strip[x]
+                    sums[y * columns + x] <- float32 running
+
+        Grid(rows, columns, sums)
+
+    /// An image of another's shape, from a function of each cell's index.
+    let inline like (image: Grid<'T>) ([<InlineIfLambda>] value: int -> 'U) : Grid<'U> =
+        let cells = Array.zeroCreate<'U> image.Cells.Length
+
+        for i in 0 .. cells.Length - 1 do
+            cells[i] <- value i
+
+        Grid(image.Rows, image.Columns, cells)
+
+    /// Marks the pixels within so many rows and columns of a marked one.
+    [<MethodImpl(Lanes.Hot)>]
+    let grow (reach: int) (marks: Grid<bool>) : Grid<bool> =
+        let counts = sum reach reach (like marks (fun i -> if marks.Cells[i] then 1.0f else 0.0f))
+        like marks (fun i -> counts.Cells[i] > 0.5f)
+
+module internal Snapshot =
+    /// The pixels that are flagged, not finite, or without an error.
+    [<MethodImpl(Lanes.Hot)>]
+    let spoilt (chip: Snapshot) : Grid<bool> =
+        let rates, errors, flags = chip.Rates.Cells, chip.Errors.Cells, chip.Flags.Cells
+
+        Boxes.like chip.Rates (fun i ->
+            flags[i] &&& ~~~chip.Harmless <> 0
+            || not (errors[i] > 0.0f && Single.IsFinite(rates[i] + errors[i])))
+
+    let create (wcs: Wcs) (rates: Grid<float32>) (errors: Grid<float32>) (flags: Grid<int>) (harmless: int) : Snapshot =
+        Grid.checkShape "ERR" rates.Rows rates.Columns errors
+        Grid.checkShape "DQ" rates.Rows rates.Columns flags
+
+        { Wcs = wcs
+          Rates = rates
+          Errors = errors
+          Flags = flags
+          Harmless = harmless }
+
+    let withWcs (wcs: Wcs) (chip: Snapshot) : Snapshot = { chip with Wcs = wcs }
+
+    [<MethodImpl(Lanes.Hot)>]
+    let scale (factor: float) (chip: Snapshot) : Snapshot =
+        let times (image: Grid<float32>) =
+            Boxes.like image (fun i -> float32 (factor * float image.Cells[i]))
+
+        if factor = 1.0 then
+            chip
+        else
+            { chip with
+                Rates = times chip.Rates
+                Errors = times chip.Errors }
+
+    [<MethodImpl(Lanes.Hot)>]
+    let subtract (image: Grid<float32>) (chip: Snapshot) : Snapshot =
+        { chip with
+            Rates = Boxes.like image (fun i -> chip.Rates.Cells[i] - image.Cells[i]) }
+
+    [<MethodImpl(Lanes.Hot)>]
+    let flag (bits: int) (marks: Grid<bool>) (chip: Snapshot) : Snapshot =
+        { chip with
+            Flags = Boxes.like marks (fun i -> chip.Flags.Cells[i] ||| (if marks.Cells[i] then bits else 0)) }
+
+    let clear (bits: int) (chip: Snapshot) : Snapshot =
+        { chip with
+            Flags = Boxes.like chip.Flags (fun i -> chip.Flags.Cells[i] &&& ~~~bits) }
+
+    /// Adds the flags of a map of bad pixels.
+    let addFlags (flags: Grid<int>) (chip: Snapshot) : Snapshot =
+        Grid.checkShape "the map of bad pixels" chip.Rates.Rows chip.Rates.Columns flags
+
+        { chip with
+            Flags = Boxes.like flags (fun i -> chip.Flags.Cells[i] ||| flags.Cells[i]) }
+
+    let count (marks: Grid<bool>) : int = marks.Values.Span.Count true
+
+    /// Pixels that are not finite become 0, with `bits` among their flags.
+    [<MethodImpl(Lanes.Hot)>]
+    let finite (bits: int) (chip: Snapshot) : Snapshot =
+        let lost =
+            Boxes.like chip.Rates (fun i -> not (Single.IsFinite(chip.Rates.Cells[i] + chip.Errors.Cells[i])))
+
+        let zeroed (image: Grid<float32>) =
+            Boxes.like image (fun i -> if lost.Cells[i] then 0.0f else image.Cells[i])
+
+        if count lost = 0 then
+            chip
+        else
+            { flag bits lost chip with
+                Rates = zeroed chip.Rates
+                Errors = zeroed chip.Errors }
+
+    /// NaN where the flat is below a tenth, or above ten.
+    let divide (flat: Grid<float32>) (image: Grid<float32>) : Grid<float32> =
+        Grid.checkShape "the flat" image.Rows image.Columns flat
+
+        Boxes.like image (fun i ->
+            if flat.Cells[i] > 0.1f && flat.Cells[i] < 10.0f then
+                image.Cells[i] / flat.Cells[i]
+            else
+                nanf)
+
+    /// Divides by a flat. Pixels that it cannot correct get `bits`.
+    let flatten (bits: int) (flat: Grid<float32>) (chip: Snapshot) : Snapshot =
+        finite
+            bits
+            { chip with
+                Rates = divide flat chip.Rates
+                Errors = divide flat chip.Errors }
+
+    /// Flags a box of `size` pixels around each one whose persistence is over `threshold` errors, and tells how many
+    /// that makes. The model is subtracted, and added to the errors.
+    let persistence (bits: int) (threshold: float) (size: int) (model: Grid<float32>) (chip: Snapshot) : Snapshot * int =
+        Grid.checkShape "the persistence" chip.Rates.Rows chip.Rates.Columns model
+        Check.notNegative "the size of the persistence mask" (float size)
+        let glow = model |> Grid.map (fun rate -> if rate > 0.0f && Single.IsFinite rate then rate else 0.0f)
+
+        let marks =
+            Boxes.like glow (fun i -> glow.Cells[i] > float32 threshold * chip.Errors.Cells[i])
+            |> Boxes.grow (size / 2)
+
+        { flag bits marks (subtract glow chip) with
+            Errors = Boxes.like glow (fun i -> Single.Hypot(chip.Errors.Cells[i], glow.Cells[i])) },
+        count marks
+
+    /// The median and the deviation (1.4826 MAD) of a sample of the pixels that are not masked; zeros if there are none.
+    let typical (mask: Grid<bool>) (image: Grid<float32>) : struct (float32 * float32) =
+        let median (values: float32[]) =
+            MathNet.Numerics.Statistics.ArrayStatistics.MedianInplace values
+
+        // An odd step does not keep to the same columns of an even width.
+        let sample =
+            [| for i in 0 .. (image.Cells.Length / 30_000) ||| 1 .. image.Cells.Length - 1 do
+                   if not mask.Cells[i] && Single.IsFinite image.Cells[i] then
+                       image.Cells[i] |]
+
+        if sample.Length = 0 then
+            0.0f, 0.0f
+        else
+            let middle = median sample
+            middle, 1.4826f * median (sample |> Array.map (fun value -> abs (value - middle)))
+
+    /// The typical error of a good pixel, or 0.
+    let noise (chip: Snapshot) : float =
+        let struct (error, _) = typical (spoilt chip) chip.Errors
+        float error
+
+    let outline (chips: Wcs[]) : Outline =
+        let corners (wcs: Wcs) =
+            let right, top = float wcs.Columns - 0.5, float wcs.Rows - 0.5
+
+            [| PixelPoint(-0.5, -0.5); PixelPoint(right, -0.5); PixelPoint(right, top); PixelPoint(-0.5, top) |]
+            |> Array.map (Wcs.toSky wcs)
+
+        Outline(Array.map corners chips)
+
+    /// The share of the first outline's area that the second covers.
+    let overlap (first: Outline) (second: Outline) : float =
+        let area (outline: Outline) =
+            let struct (_, area) = Outline.cover outline
+            area
+
+        if Outline.touch 0.0 first second then
+            (area first + area second - area (Outline.union [| first; second |])) / area first
+        else
+            0.0

@@ -1,0 +1,100 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Sky;
+using Grizli.Functional.Pipeline.Archives;
+using Grizli.Functional.Pipeline.Calibrations;
+
+namespace Grizli.Functional.Pipeline.Prep;
+
+/// <summary>What one of Hubble's exposures needs by itself.</summary>
+internal static class HubbleSteps
+{
+    private const string BadPixels = "wfc3ir_badpix_spars200_22.03.31.fits.gz";
+
+    public static void Run(PrepExposure exposure, PrepOptions options, StepLog log)
+    {
+        Distort(exposure);
+        if (exposure.Mode.Camera == CameraKind.Wfc3Ir)
+        {
+            FlagBadPixels(exposure);
+            MaskPersistence(exposure, options.PersistenceArgs, log);
+        }
+
+        if (GreyFlat(exposure, warns: true) is { } flat)
+        {
+            exposure.Change((chip, c) => SnapshotModule.flatten(exposure.BadFlag, flat(c), chip));
+            exposure.Note("GREYFLAT", GreyName(exposure)!.ToString(), "replaces PFLTFILE");
+        }
+    }
+
+    /// <summary>For each chip of a grism exposure, an imaging flat over the one that the archive divided by. Null if there is none.</summary>
+    public static Func<int, Grid<float>>? GreyFlat(PrepExposure exposure, bool warns)
+    {
+        if (GreyName(exposure) is not { } name || ExposureReferences.Named(exposure.Primary, "PFLTFILE") is null)
+        {
+            return null;
+        }
+
+        if (exposure.Seek(name) is not { } grey)
+        {
+            if (warns)
+            {
+                exposure.Skip("grey flat", name.ToString());
+            }
+
+            return null;
+        }
+
+        return exposure.Reference("PFLTFILE", warns ? "grey flat" : null) is { } applied
+            ? c => SnapshotModule.divide(exposure.Under<float>(c, applied), exposure.Under<float>(c, grey))
+            : null;
+    }
+
+    /// <summary>The flats of F105W, F140W and F814W.</summary>
+    private static ReferenceName? GreyName(PrepExposure exposure) => exposure.Mode.Grism switch
+    {
+        "G102" => ReferenceName.Hubble("iref", "uc72113oi_pfl.fits"),
+        "G141" => ReferenceName.Hubble("iref", "uc721143i_pfl.fits"),
+        "G800L" => ReferenceName.Hubble("jref", "n6u12592j_pfl.fits"),
+        _ => null,
+    };
+
+    private static void Distort(PrepExposure exposure)
+    {
+        if (exposure.Chips[0].Wcs.Terms.Sip.Order < 0 && ExposureReferences.Named(exposure.Primary, "IDCTAB") is not null && exposure.Reference("IDCTAB", "distortion") is { } path)
+        {
+            var frames = IdcTable.Apply(path, exposure.File[0].Header, exposure.Headers, [.. exposure.Chips.Select(chip => chip.Wcs)]);
+            exposure.Change((chip, c) => SnapshotModule.withWcs(frames[c], chip));
+            exposure.Note("SIPNAME", Path.GetFileName(path), "source of the distortion");
+        }
+    }
+
+    private static void FlagBadPixels(PrepExposure exposure)
+    {
+        if (exposure.Seek(ReferenceName.Hubble("iref", BadPixels)) is { } path)
+        {
+            exposure.Change((chip, c) => SnapshotModule.addFlags(exposure.Under<int>(c, path), chip));
+            exposure.Note("BADPIX", BadPixels, "added to DQ");
+        }
+        else
+        {
+            exposure.Skip("extra bad pixels", $"iref${BadPixels}");
+        }
+    }
+
+    private static void MaskPersistence(PrepExposure exposure, PersistenceOptions options, StepLog log)
+    {
+        if (log.Seek(log.Context.Layout.PersistenceOf(exposure.Info.Path)) is not { } path)
+        {
+            exposure.Skip("persistence mask", "an exposure's Persistence/*_persist.fits");
+            return;
+        }
+
+        exposure.Change((chip, c) =>
+        {
+            var (masked, count) = Interop.Blaming(path, () => SnapshotModule.persistence(options.DqValue, options.ErrThreshold, options.GrowMask, exposure.Under<float>(c, path), chip));
+            exposure.Note("PERSNPIX", count, "pixels flagged for persistence");
+            return masked;
+        });
+    }
+}

@@ -1,0 +1,175 @@
+using System.Text;
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Exposures;
+using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Products;
+using Grizli.Functional.Formats.Sky;
+using Grizli.Functional.Pipeline.Archives;
+using static System.FormattableString;
+
+namespace Grizli.Functional.Pipeline.Prep;
+
+/// <summary>The working copy of an exposure, in count rates. One thread at a time changes it.</summary>
+internal sealed class PrepExposure : IDisposable
+{
+    private readonly StepLog log;
+    private readonly List<string> warnings = [];
+    private readonly double counts;
+
+    public PrepExposure(ExposureInfo info, StepLog log)
+    {
+        (Info, this.log, File) = (info, log, FitsFile.Open(info.Path));
+        try
+        {
+            Primary = File[0].Header;
+            if (Primary.Contains("PREPPED"))
+            {
+                throw new InputException(info.Path, "it is already preprocessed; start from the archive's file");
+            }
+
+            var sciences = Sciences(File);
+            Headers = [.. sciences.Select(science => science.Header)];
+            counts = ExposureFile.IsInElectrons(Headers[0]) ? info.Seconds : 1;
+            Chips = [.. sciences.Select(Read)];
+        }
+        catch
+        {
+            File.Dispose();
+            throw;
+        }
+    }
+
+    public ExposureInfo Info { get; }
+
+    public FitsFile File { get; }
+
+    public FitsHeader Primary { get; set; }
+
+    /// <summary>Of each chip's SCI.</summary>
+    public FitsHeader[] Headers { get; }
+
+    public Snapshot[] Chips { get; }
+
+    public ObservingMode Mode => Info.Mode;
+
+    public bool IsCcd => Mode.Camera is CameraKind.AcsWfc or CameraKind.Wfc3Uvis;
+
+    /// <summary>The flag of a pixel that cannot be used.</summary>
+    public int BadFlag => Mode.IsJwst || Mode.Camera == CameraKind.Roman ? 1 : 4;
+
+    public Smear Smear => Mode.Grism is null ? Smear.None : Mode.QuarterTurns % 2 == 0 ? Smear.AlongRows : Smear.AlongColumns;
+
+    public static Hdu[] Sciences(FitsFile file) => file.Where(hdu => hdu is { Name: "SCI", Kind: HduKind.Image, Shape.Count: 2 }).ToArray() is [_, ..] found
+        ? found
+        : throw new InputException(file.Path, "not an flt, flc or rate exposure: it has no SCI image of two axes");
+
+    /// <summary>A file's HDUs with other headers and WCSs on its chips. <paramref name="replace"/> may give any HDU of a chip other pixels.</summary>
+    public static IEnumerable<Hdu> Rebuilt(FitsFile file, FitsHeader primary, FitsHeader[] headers, Core.Wcs[] frames, Func<int, string, FitsHeader, Hdu?> replace)
+    {
+        var versions = Sciences(file).Select(science => science.Version ?? "1").ToList();
+        Hdu Copy(Hdu hdu)
+        {
+            var c = versions.IndexOf(hdu.Version ?? "1");
+            var header = c >= 0 && hdu.Name == "SCI" ? WcsHeader.Write(frames[c], headers[c], c + 1).With("ORIENTAT", WcsModule.positionAngle(frames[c])) : hdu.Header;
+            return (c < 0 ? null : replace(c, hdu.Name, header)) ?? (header == hdu.Header ? hdu : hdu.ReadGrid<float>().ToHdu(header));
+        }
+
+        Hdu[] rest = [.. file.Skip(1).Where(hdu => hdu.Name is not ("D2IMARR" or "WCSDVARR")).Select(Copy), .. frames.SelectMany((frame, c) => WcsHeader.Tables(frame, c + 1))];
+        return rest.Prepend(Hdu.Primary(primary.With("NEXTEND", rest.Length)));
+    }
+
+    /// <summary>Changes each chip, which is given with its index.</summary>
+    public void Change(Func<Snapshot, int, Snapshot> change)
+    {
+        for (var c = 0; c < Chips.Length; c++)
+        {
+            Chips[c] = Interop.Blaming(Info.Path, () => change(Chips[c], c));
+        }
+    }
+
+    public void Move(Nudge nudge) => Change((chip, _) => SnapshotModule.withWcs(NudgeModule.wcs(nudge, chip.Wcs), chip));
+
+    public void Note(string key, object value, string comment) => Primary = Primary.With(key, value is string text ? Ascii(text) : value, comment);
+
+    public void Note(int chip, string key, object value, string comment) => Headers[chip] = Headers[chip].With(key, value, comment);
+
+    /// <summary>Tells the user, and keeps it in the header.</summary>
+    public void Warn(string text)
+    {
+        log.Warn(text);
+        warnings.Add(text);
+    }
+
+    public void Skip(string step, string missing) => Warn($"{step} skipped: {missing} is missing");
+
+    /// <summary>A file of the calibration folder or of the field's references, if it is at hand.</summary>
+    public string? Seek(Calibrations.ReferenceName name) => log.Seek(log.Context.Layout.Places(log.Context.Calibration, name));
+
+    /// <summary>The reference file that the header names or CRDS chose. If it is missing, the step is said to be skipped.</summary>
+    public string? Reference(string type, string? step)
+    {
+        var named = ExposureReferences.Named(Primary, type);
+        var path = named is not null ? Seek(named)
+            : Mode.IsJwst && log.Seek(log.Context.Layout.Choices) is not null && log.Context.Layout.Reference(log.Context.Calibration, Info.Path, Primary, type) is { } chosen ? log.Seek(chosen)
+            : null;
+        if (path is null && step is not null)
+        {
+            Warn($"{step} skipped: {named?.ToString() ?? $"the {type} reference file"} is missing; 'grizli fetch' downloads it");
+        }
+
+        return path;
+    }
+
+    /// <summary>The part of a whole chip's reference image that lies under this one, which may be a subarray.</summary>
+    public Grid<T> Under<T>(int chip, string path)
+        where T : unmanaged, System.Numerics.INumber<T>
+    {
+        using var file = FitsFile.Open(path);
+        var images = file.Where(hdu => hdu is { Kind: HduKind.Image, Shape.Count: 2 }).OrderBy(hdu => hdu.Name != "SCI").ToArray();
+        var image = Array.Find(images, hdu => hdu.Header.GetInteger("CCDCHIP") is not { } number || number == (Headers[chip].GetInteger("CCDCHIP") ?? number))
+            ?? throw new InputException(path, $"it has no image for {Mode}");
+        var (whole, own) = (image.ReadGrid<T>(), Chips[chip].Rates);
+        if ((whole.Rows, whole.Columns) == (own.Rows, own.Columns))
+        {
+            return whole;
+        }
+
+        // WFC3/IR's flats keep the five reference pixels at each edge.
+        var rim = Mode.Camera == CameraKind.Wfc3Ir && whole.Rows == 1024 ? 5 : 0;
+        int Corner(int axis) => rim + (int)(Primary.GetDouble(Invariant($"SUBSTRT{axis}")) - 1 ?? -Headers[chip].GetDouble(Invariant($"LTV{axis}")) ?? 0);
+        var window = new Window(Corner(2), Corner(1), own.Rows, own.Columns);
+        return WindowModule.overlap(window, Grid.bounds(whole)).Equals(window)
+            ? Grid.cut(window, whole)
+            : throw new InputException(path, $"its {whole} do not cover the {own} of {Info.Name}");
+    }
+
+    /// <summary>In the units in which it came.</summary>
+    public void Save()
+    {
+        var chips = Array.ConvertAll(Chips, chip => SnapshotModule.scale(counts, chip));
+        var primary = Primary.With("PREPPED", ProductFolder.Signature.Value, "preprocessed by")
+            .Before(warnings.Distinct().Select((text, i) => new FitsCard(Invariant($"PREPW{i + 1:00}"), Ascii(text))));
+        log.Fits(Info.Name, Rebuilt(File, primary, Headers, [.. chips.Select(chip => chip.Wcs)], (c, name, header) => name switch
+        {
+            "SCI" => chips[c].Rates.ToHdu(header.With("MDRIZSKY", 0.0, "the sky is already subtracted")),
+            "ERR" => chips[c].Errors.ToHdu(header),
+            "DQ" => Mode.IsJwst ? chips[c].Flags.ToHdu(header) : chips[c].Flags.ToNarrowHdu<int, short>(header.Without("PIXVALUE")),
+            _ => null,
+        }));
+    }
+
+    public void Dispose() => File.Dispose();
+
+    private static string Ascii(string text) => string.Concat(text.Normalize(NormalizationForm.FormC).Select(letter => letter is >= ' ' and <= '~' ? letter : '?'));
+
+    private Snapshot Read(Hdu science) => Interop.Blaming(Info.Path, () =>
+    {
+        Hdu Beside(string name) => File.FirstOrDefault(hdu => hdu.Name == name && (hdu.Version ?? "1") == (science.Version ?? "1"))
+            ?? throw new InputException(Info.Path, $"not an flt, flc or rate exposure: it has no {name} extension");
+        var (rates, quality) = (science.ReadGrid<float>(), Beside("DQ"));
+        var flags = quality.Shape.Count == 0 ? Grid.map(Interop.Function((float _) => (int)(quality.Header.GetDouble("PIXVALUE") ?? 0)), rates) : quality.ReadFlags();
+        var chip = SnapshotModule.create(WcsHeader.Read(science.Header, File), rates, Beside("ERR").ReadGrid<float>(), flags, ExposureFile.HarmlessFlags(Mode.Instrument));
+        return SnapshotModule.finite(BadFlag, SnapshotModule.scale(1 / counts, chip));
+    });
+}

@@ -1,0 +1,92 @@
+using System.Text.RegularExpressions;
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Sky;
+
+namespace Grizli.Functional.Pipeline.Prep;
+
+/// <summary>What the headers of a raw exposure say.</summary>
+/// <param name="Path">Its file.</param>
+/// <param name="Mode">Of its first chip.</param>
+/// <param name="Target">TARGNAME.</param>
+/// <param name="Programme">From the archive's name for it; empty under any other name.</param>
+/// <param name="VisitId">Likewise.</param>
+/// <param name="Angle">PA_V3.</param>
+/// <param name="Start">A modified Julian date, or 0.</param>
+/// <param name="Seconds">Its exposure time.</param>
+/// <param name="Outline">By the header's own WCS.</param>
+internal sealed partial record ExposureInfo(
+    string Path, ObservingMode Mode, string Target, string Programme, string VisitId, double Angle, double Start, double Seconds, Outline Outline)
+{
+    /// <summary>Of its preprocessed copy.</summary>
+    public string Name => System.IO.Path.GetFileName(Path.EndsWith(".gz", StringComparison.Ordinal) ? Path[..^3] : Path);
+
+    /// <summary>As visits are named: the filter, or both of JWST's wheels, after NIRCam's detector.</summary>
+    public string Filter => Mode.Camera switch
+    {
+        CameraKind.Niriss => $"{Mode.Band}-{Mode.Grism ?? "CLEAR"}",
+        CameraKind.Nircam => $"{Mode.Detector}-{Mode.Band}-{Mode.Grism ?? "CLEAR"}",
+        CameraKind.Roman => $"{Mode.Detector}-{Mode.Grism ?? Mode.Band}",
+        _ => Mode.Grism ?? Mode.Band ?? "CLEAR",
+    };
+
+    public static ExposureInfo Read(string path)
+    {
+        using var file = FitsFile.Open(path);
+        var (primary, chips) = (file[0].Header, PrepExposure.Sciences(file));
+        double? Number(string key) => primary.GetDouble(key) ?? chips[0].Header.GetDouble(key);
+        Core.Wcs[] frames = [.. chips.Select(chip => WcsHeader.Read(chip.Header, file))];
+        var name = ArchiveName().Match(System.IO.Path.GetFileName(path));
+        return new(
+            path,
+            ObservingMode.FromHeaders(primary, chips[0].Header),
+            primary.Label("TARGNAME") ?? "",
+            name.Groups["programme"].Value,
+            name.Groups["visit"].Value,
+            Number("PA_V3") ?? WcsModule.positionAngle(frames[0]),
+            Number("EXPSTART") ?? 0,
+            Number("EXPTIME") ?? Number("EFFEXPTM") ?? 0,
+            SnapshotModule.outline(frames));
+    }
+
+    /// <summary>Arcseconds between the two pointings.</summary>
+    public double Distance(ExposureInfo other) => SkyPointModule.separation(Outline.Centre, other.Outline.Centre);
+
+    public bool SharesAngle(ExposureInfo other) => Math.Abs(Math.IEEERemainder(Angle - other.Angle, 360)) <= 0.5;
+
+    [GeneratedRegex(@"^([ij](?<programme>[a-z0-9]{3})(?<visit>[a-z0-9]{2})[a-z0-9]{3}|jw(?<programme>\d{5})(?<visit>\d{3})\d{3})_")]
+    private static partial Regex ArchiveName();
+}
+
+/// <summary>Exposures with one filter, angle and guide star, in the order in which they were taken.</summary>
+internal sealed record Visit(string Name, IReadOnlyList<ExposureInfo> Exposures)
+{
+    public ExposureInfo First => Exposures[0];
+
+    public bool IsGrism => First.Mode.Grism is not null;
+
+    public Outline Outline => OutlineModule.union([.. Exposures.Select(exposure => exposure.Outline)]);
+
+    /// <summary>Its mosaic's name, without <c>_sci.fits</c>.</summary>
+    public string Drizzled => Name + (First.Name.EndsWith("_flc.fits", StringComparison.Ordinal) ? "_drc" : "_drz");
+}
+
+/// <summary>What is preprocessed at once: a direct visit and the grism visits that follow it. Either may be missing.</summary>
+internal sealed record VisitGroup(Visit? Direct, IReadOnlyList<Visit> Grisms)
+{
+    public IEnumerable<Visit> Visits => Direct is null ? Grisms : Grisms.Prepend(Direct);
+
+    public string Name => Visits.First().Name;
+
+    /// <summary>The raw files.</summary>
+    public IEnumerable<string> Paths => Visits.SelectMany(visit => visit.Exposures).Select(exposure => exposure.Path);
+}
+
+/// <summary>A field's exposures, in the order in which they are to be preprocessed.</summary>
+internal sealed record VisitPlan(IReadOnlyList<VisitGroup> Groups, IReadOnlyList<string> Warnings)
+{
+    public IEnumerable<Visit> Visits => Groups.SelectMany(group => group.Visits);
+
+    public IEnumerable<(Visit Direct, Visit Grism)> Pairs =>
+        Groups.Where(group => group.Direct is not null).SelectMany(group => group.Grisms.Select(grism => (group.Direct!, grism)));
+}
