@@ -127,7 +127,15 @@ module internal FrameModel =
         a.IsTotal = b.IsTotal && samples a = samples b
 
     let paint (film: Film) (model: FrameModel) : unit =
-        for i in 0 .. model.Thumbnails.Length - 1 do
+        // From the bottom up, so that the rows in use stay in the processor's cache.
+        let upwards =
+            Array.init model.Thumbnails.Length (fun i -> (int64 model.Thumbnails[i].Shape.Box.Row <<< 32) + int64 i)
+
+        Array.Sort upwards
+
+        for key in upwards do
+            let i = int key
+
             match model.Lights[i] with
             | Some light -> Streak.disperse model.View model.Thumbnails[i] light film
             | None -> ()

@@ -69,6 +69,27 @@ module internal FrameOperator =
         { Owner = owner
           Streaks = Streak.all pointing thumbnail |> Array.map (onKnots owner) }
 
+    /// The χ² of a streak of unit spectrum against pixels of unit error, but for the blur across its rows.
+    [<MethodImpl(Lanes.Hot)>]
+    let private strength (streak: KnotStreak) : float =
+        let spread, edges = streak.Binned.Operator, streak.Binned.BinEdges
+        let mutable sum = 0.0
+
+        for layer in spread.Layers do
+            for i in 0 .. layer.Gains.Length - 1 do
+                let place = streak.Binned.BinRank[layer.FirstBin + i]
+                let gain = layer.Gains[i] * (edges[place + 1] - edges[place])
+                sum <- sum + gain * gain
+
+        sum * spread.Stamp.Total * spread.Stamp.Total / float spread.Stamp.Box.Rows
+
+    /// A source's bright streaks, and those that are both under 3 σ in all and far fainter than its brightest.
+    let split (error: float) (term: SourceTerm) : SourceTerm * SourceTerm =
+        let rated = term.Streaks |> Array.map (fun streak -> streak, strength streak)
+        let least = min (9.0 * error * error) (0.1 * Array.fold max 0.0 (Array.map snd rated))
+        let bright, faint = rated |> Array.partition (fun (_, strength) -> strength >= least)
+        { term with Streaks = Array.map fst bright }, { term with Streaks = Array.map fst faint }
+
     /// About: two gains, an edge, a rank and an interval for each bin.
     let bytes (terms: SourceTerm[]) : int64 =
         terms
@@ -105,6 +126,7 @@ module internal FrameOperator =
             for streak in term.Streaks do
                 let rank = streak.Binned.BinRank
                 toBins streak.Binned
+                Array.Clear(ascending, 0, streak.Intervals.Length)
 
                 for k in 0 .. rank.Length - 1 do
                     ascending[rank[k]] <- bins[k]

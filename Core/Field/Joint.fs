@@ -16,6 +16,15 @@ type internal JointRules =
         Tolerance: float
     }
 
+/// An exposure's operator, and the weights of the present pass. Its faint streaks count in the residuals from which a
+/// pass starts. They hardly bend χ², so in the steps their row sums stand in for them, on the diagonal.
+[<NoComparison; ReferenceEquality>]
+type private Prepared =
+    { Terms: SourceTerm[]
+      Bright: SourceTerm[]
+      Faint: SourceTerm[]
+      PixelWeights: float32[] }
+
 /// One exposure in a joint refinement. It keeps its operator and weights if there is room, and else works them out again.
 [<Sealed>]
 type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<int64, Unknown>, room: int64 ref) =
@@ -24,51 +33,63 @@ type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<i
     let isRefined (thumbnail: Thumbnail) =
         Refinement.canShare thumbnail && unknowns.ContainsKey thumbnail.Id
 
-    let refined = Array.filter isRefined model.Thumbnails
+    // From the bottom up, so that the rows in use stay in the processor's cache.
+    let refined =
+        model.Thumbnails
+        |> Array.filter isRefined
+        |> Array.sortBy (fun thumbnail -> thumbnail.Shape.Box.Row, thumbnail.Id)
 
     let others =
         FrameModel.relight (Func<_, _, _>(fun thumbnail light -> if isRefined thumbnail then None else light)) model
 
-    let mutable kept: (SourceTerm[] * float32[]) option = None
+    let mutable kept: Prepared option = None
 
     member val Owners: Unknown[] = refined |> Array.map (fun thumbnail -> unknowns[thumbnail.Id])
 
     /// Leaves the weighted residuals of `values` on the workspace's film.
     member this.Weigh(space: FrameBuffers, systematic: float, outlier: float, values: float[]) =
-        let bounds = model.View.Bounds
+        let bounds, frame = model.View.Bounds, data.LoadFrame.Invoke index
 
-        let terms, weights =
+        let prepared =
             match kept with
-            | Some both -> both
+            | Some prepared -> prepared
             | None ->
                 let terms = Array.map2 (FrameOperator.term model.View) refined this.Owners
-                let weights = GC.AllocateUninitializedArray<float32>(bounds.Rows * bounds.Columns)
+                let bright, faint = terms |> Array.map (FrameOperator.split (Weighting.usualError frame)) |> Array.unzip
 
-                if Interlocked.Add(&room.contents, -FrameOperator.bytes terms - 4L * weights.LongLength) >= 0L then
-                    kept <- Some(terms, weights)
+                let prepared =
+                    { Terms = terms
+                      Bright = bright
+                      Faint = faint
+                      PixelWeights = GC.AllocateUninitializedArray(bounds.Rows * bounds.Columns) }
 
-                terms, weights
+                let bytes = FrameOperator.bytes terms + 4L * prepared.PixelWeights.LongLength
+
+                if Interlocked.Add(&room.contents, -bytes) >= 0L then
+                    kept <- Some prepared
+
+                prepared
 
         let film = space.Film bounds
         film.Clear()
         FrameModel.paint film others
-        FrameOperator.apply space terms values film
-        terms, weights, film, Weighting.residualsInPlace systematic outlier (data.LoadFrame.Invoke index) film weights
+        FrameOperator.apply space prepared.Terms values film
+        prepared, film, Weighting.residualsInPlace systematic outlier frame film prepared.PixelWeights
 
     /// Aᵀ W A · direction, with the weights that `Weigh` gave for `values`.
     member this.Normal(space: FrameBuffers, systematic: float, outlier: float, values: float[], direction: float[]) =
-        let terms, weights =
+        let prepared =
             match kept with
-            | Some both -> both
+            | Some prepared -> prepared
             | None ->
-                let terms, weights, _, _ = this.Weigh(space, systematic, outlier, values)
-                terms, weights
+                let prepared, _, _ = this.Weigh(space, systematic, outlier, values)
+                prepared
 
         let film = space.Film model.View.Bounds
         film.Clear()
-        FrameOperator.apply space terms direction film
-        Weighting.multiplyInPlace weights film
-        FrameOperator.adjoint space terms film
+        FrameOperator.apply space prepared.Bright direction film
+        Weighting.multiplyInPlace prepared.PixelWeights film
+        FrameOperator.adjoint space prepared.Bright film
 
 /// Solves for the spectra of all sources at once, by conjugate gradients on χ² plus a prior. Each source's own block
 /// is the preconditioner, so the steps are spent on sharing out the light of those that overlap.
@@ -80,7 +101,7 @@ module internal Joint =
               Roughness = 0.7
               LineThreshold = 3.5 }
           OutlierLimit = 4.0
-          Iterations = 8
+          Iterations = 5
           Tolerance = 0.05 }
 
     let check (joint: JointRules) : unit =
@@ -187,19 +208,22 @@ module internal Joint =
         for pass in 1 .. rules.Passes do
             let outlier = if pass = 1 then infinity else joint.OutlierLimit
             let pull, information = Array.zeroCreate first.Length, Array.zeroCreate first.Length
-            let misfits = ResizeArray()
+            let diagonal, misfits = Array.zeroCreate first.Length, ResizeArray()
 
             visit (fun space exposure ->
-                let terms, weights, film, misfit = exposure.Weigh(space, rules.Systematic, outlier, values)
-                let ownPull = FrameOperator.adjoint space terms film
+                let prepared, film, misfit = exposure.Weigh(space, rules.Systematic, outlier, values)
+                let ownPull = FrameOperator.adjoint space prepared.Terms film
                 Array.Fill(film.Pixels, 1.0)
-                Weighting.multiplyInPlace weights film
-                let ownInformation = FrameOperator.information space terms film
+                Weighting.multiplyInPlace prepared.PixelWeights film
+                let ownInformation = FrameOperator.information space prepared.Bright film
+                let ownDiagonal = FrameOperator.information space prepared.Faint film
 
                 fun () ->
                     misfits.Add misfit
                     FrameOperator.addBack exposure.Owners ownPull pull
-                    FrameOperator.addBack exposure.Owners ownInformation information)
+                    FrameOperator.addBack exposure.Owners ownInformation information
+                    FrameOperator.addBack exposure.Owners ownDiagonal information
+                    FrameOperator.addBack exposure.Owners ownDiagonal diagonal)
 
             if pass > 1 then
                 rules.AfterPass.Invoke(Misfit.perPixel (misfits.ToArray()))
@@ -214,7 +238,7 @@ module internal Joint =
                     unknown, Unknown.factor prior unknown links information)
 
             let multiply (direction: float[]) =
-                let image = Array.zeroCreate direction.Length
+                let image = Array.map2 (*) diagonal direction
 
                 visit (fun space exposure ->
                     let part = exposure.Normal(space, rules.Systematic, outlier, values, direction)

@@ -7,7 +7,6 @@ open System.Runtime.CompilerServices
 [<NoComparison; ReferenceEquality>]
 type internal Streak =
     {
-        OrderName: string
         /// For a spectrum that is a factor on the thumbnail.
         Operator: Spread
         /// Ascending, whichever way the wavelength runs.
@@ -97,15 +96,27 @@ module internal Streak =
                 let bins = Disperser.binned sensitivity trace
                 let area = Configuration.pixelArea (float (column + 1)) (float (row + 1)) pointing.Grism
 
-                let stamp =
-                    { thumbnail.Shape with
-                        Box = Window.move 0 first box }
+                let low = MemoryExtensions.IndexOfAnyExcept(ReadOnlySpan bins.Sensitivity, 0.0)
+                let high = MemoryExtensions.LastIndexOfAnyExcept(ReadOnlySpan bins.Sensitivity, 0.0)
 
-                Some
-                    { OrderName = order.Name
-                      Operator = Spread.create stamp trace.Dy (bins.Sensitivity |> Array.map (fun s -> s / area))
-                      BinEdges = bins.Edges
-                      BinRank = bins.Rank }
+                if low < 0 then
+                    None
+                else
+                    let stamp =
+                        { thumbnail.Shape with
+                            Box = Window.move 0 (first + low) box }
+
+                    let rank, gains = Array.sub bins.Rank low (high - low + 1), Array.sub bins.Sensitivity low (high - low + 1)
+                    let bluest, reddest = Array.min rank, Array.max rank
+
+                    for k in 0 .. rank.Length - 1 do
+                        rank[k] <- rank[k] - bluest
+                        gains[k] <- gains[k] / area
+
+                    Some
+                        { Operator = Spread.create stamp (Array.sub trace.Dy low rank.Length) gains
+                          BinEdges = Array.sub bins.Edges bluest (reddest - bluest + 2)
+                          BinRank = rank }
             else
                 None
         | _ -> None

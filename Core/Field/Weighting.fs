@@ -3,6 +3,7 @@ module internal Grizli.Functional.Core.Weighting
 
 open System
 open System.Runtime.CompilerServices
+open System.Runtime.Intrinsics
 
 /// What is left of the sky: the mean residual of the pixels that the model leaves dark, without those beyond 3 σ.
 [<MethodImpl(Lanes.Hot)>]
@@ -21,6 +22,16 @@ let private skyLevel (frame: Frame) (model: Film) : float =
                 weight <- weight + 1.0 / (error * error)
 
     if weight > 0.0 then sum / weight else 0.0
+
+/// The median error of a sample of the good pixels, or infinity.
+let usualError (frame: Frame) : float =
+    let errors =
+        [| 0..997 .. frame.Errors.Cells.Length - 1 |]
+        |> Array.filter (fun cell -> Frame.isGood frame cell)
+        |> Array.map (fun cell -> float frame.Errors.Cells[cell])
+        |> Array.sort
+
+    if errors.Length = 0 then infinity else errors[errors.Length / 2]
 
 /// Replaces the model on a film by its weighted residuals, fills `weights`, and measures the fit. A fraction of the
 /// model is added to each error. Beyond `outlier` σ a pixel's weight falls as in Huber's loss.
@@ -58,5 +69,13 @@ let multiplyInPlace (weights: float32[]) (film: Film) : unit =
         let line = Span(film.Pixels, row * film.Stride, columns)
         let factors = ReadOnlySpan(weights, row * columns, columns)
 
-        for column in 0 .. line.Length - 1 do
-            line[column] <- line[column] * float factors[column]
+        let mutable column = 0
+
+        while column + 8 <= columns do
+            let struct (low, high) = Vector256.Widen(Vector256.Create<float32>(factors.Slice column))
+            let at = row * film.Stride + column
+            Lanes.store film.Pixels at (Lanes.load film.Pixels at * Vector512.Create(low, high))
+            column <- column + 8
+
+        for rest in column .. columns - 1 do
+            line[rest] <- line[rest] * float factors[rest]
