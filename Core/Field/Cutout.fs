@@ -43,7 +43,12 @@ module internal Cutout =
     let private sizeFor (at: PixelPoint) (box: Window) : int =
         let struct (row, column) = Streak.nearestPixel at
 
-        List.max [ row - box.Row; box.Row + box.Rows - row; column - box.Column; box.Column + box.Columns - column ] + 4
+        List.max
+            [ row - box.Row
+              box.Row + box.Rows - row
+              column - box.Column
+              box.Column + box.Columns - column ]
+        + 4
         |> max LeastSize
 
     /// One order of a source, in the padded frame. None if it is not in this exposure's picture.
@@ -52,7 +57,10 @@ module internal Cutout =
         | -1 -> None
         | place ->
             let thumbnail = model.Thumbnails[place]
-            let at = rules.Centre |> Option.fold (fun _ -> Wcs.toPixel model.View.FrameWcs) thumbnail.At
+
+            let at =
+                rules.Centre
+                |> Option.fold (fun _ -> Wcs.toPixel model.View.FrameWcs) thumbnail.At
 
             if abs (at.X - thumbnail.At.X) + abs (at.Y - thumbnail.At.Y) < 1000.0 then
                 let size = defaultArg rules.HalfSize (sizeFor at thumbnail.Shape.Box)
@@ -61,7 +69,11 @@ module internal Cutout =
                     Check.fail $"the half-size of a cutout must be from 1 to 4096 pixels, not {size}"
 
                 let struct (row, column) = Streak.nearestPixel at
-                let window = Window.ofSize (2 * size) (2 * size) |> Window.move (row + 1 - size) (column + 1 - size)
+
+                let window =
+                    Window.ofSize (2 * size) (2 * size)
+                    |> Window.move (row + 1 - size) (column + 1 - size)
+
                 let picture = planes.Picture window
 
                 { Number = id
@@ -73,7 +85,11 @@ module internal Cutout =
                   YCenter = float row - at.Y
                   PadRows = model.Margin.Above
                   PadColumns = model.Margin.Beside }
-                |> Disperser.create model.View.Grism rules.CutOrder { Disperser.defaults with Wheel = model.View.WheelAngle }
+                |> Disperser.create
+                    model.View.Grism
+                    rules.CutOrder
+                    { Disperser.defaults with
+                        Wheel = model.View.WheelAngle }
                 |> Some
             else
                 None
@@ -88,7 +104,14 @@ module internal Cutout =
             Streak.paint own -1.0 light streak
             let cells = Array.copy all.Cells
             let patch = Grid.map float (own.ToGrid())
-            Grid.addInPlace (own.Window.Row - window.Row) (own.Window.Column - window.Column) patch (Span cells) window.Columns
+
+            Grid.addInPlace
+                (own.Window.Row - window.Row)
+                (own.Window.Column - window.Column)
+                patch
+                (Span cells)
+                window.Columns
+
             Grid(window.Rows, window.Columns, cells)
         | _ -> all
 
@@ -99,20 +122,25 @@ module internal Cutout =
         for cell in fitted do
             hasData[cell % columns] <- 1
 
-        fitted.Length >= rules.MinPixels && float (Array.sum hasData) >= rules.MinOverlap * float columns
+        fitted.Length >= rules.MinPixels
+        && float (Array.sum hasData) >= rules.MinOverlap * float columns
 
     /// None if the exposure does not show enough of the source.
     let beam (rules: CutoutRules) (model: FrameModel) (planes: IPlanes) (id: int64) : Beam option =
         disperser rules model planes id
         |> Option.bind (fun optics ->
-            let window = Window.move -model.Margin.Above -model.Margin.Beside (Disperser.placement optics)
+            let window =
+                Window.move -model.Margin.Above -model.Margin.Beside (Disperser.placement optics)
+
             let shared = Window.overlap window model.View.Bounds
 
             if shared.Rows = 0 || shared.Columns = 0 || optics.Stamp.Total = 0.0 then
                 None
             else
                 let frame = planes.Frame window
-                let others = contamination model planes (FrameModel.indexOf id model) optics.Order window
+
+                let others =
+                    contamination model planes (FrameModel.indexOf id model) optics.Order window
 
                 { Beam.create optics model.View.Identity (Some 1.0) (frame.Rates, frame.Errors, frame.Flags, others) with
                     Median = frame.RunningMedian

@@ -18,13 +18,21 @@ let private unseen (pointing: Pointing) (isSeen: int -> int -> bool) : float[] =
 
     [| 0 .. pointing.Bounds.Rows - 1 |]
     |> Array.collect (fun row ->
-        let missing = [| -last .. columns - first |] |> Array.scan (fun sum x -> if isSeen row x then sum else sum + 1) 0
+        let missing =
+            [| -last .. columns - first |]
+            |> Array.scan (fun sum x -> if isSeen row x then sum else sum + 1) 0
+
         Array.init columns (fun x -> float (missing[x + length] - missing[x]) / float length))
 
 /// A picture covers where it is not zero.
 let private covers (picture: Picture) (row: int) (column: int) : bool =
     let y, x = row - picture.Covers.Row, column - picture.Covers.Column
-    y >= 0 && x >= 0 && y < picture.Flux.Rows && x < picture.Flux.Columns && picture.Flux[y, x] <> 0.0f
+
+    y >= 0
+    && x >= 0
+    && y < picture.Flux.Rows
+    && x < picture.Flux.Columns
+    && picture.Flux[y, x] <> 0.0f
 
 /// By the count of crossings.
 let private isInside (corners: PixelPoint[]) (row: int) (column: int) : bool =
@@ -69,7 +77,11 @@ let beyondMosaic
     for cell in 0 .. fraction.Length - 1 do
         let excess = float (frame.Rates.Cells[cell] - model.Cells[cell])
 
-        if significance > 0.0 && Frame.isGood frame cell && excess > significance * float frame.Errors.Cells[cell] then
+        if
+            significance > 0.0
+            && Frame.isGood frame cell
+            && excess > significance * float frame.Errors.Cells[cell]
+        then
             let row, column = cell / columns, cell % columns
 
             for y in max 0 (row - 3) .. min (rows - 1) (row + 3) do
@@ -92,7 +104,10 @@ let flag (bits: int) (marked: bool[]) (frame: Frame) : Frame =
 /// Smooths the rows with a Gaussian, repeating their ends, and returns them as columns.
 let private smoothAndTranspose (sigma: float) (image: Grid<float>) : Grid<float> =
     let half = int (ceil (4.0 * sigma))
-    let kernel = Array.init (2 * half + 1) (fun i -> exp (-0.5 * pown (float (i - half) / sigma) 2))
+
+    let kernel =
+        Array.init (2 * half + 1) (fun i -> exp (-0.5 * pown (float (i - half) / sigma) 2))
+
     let total, result = Array.sum kernel, Array.zeroCreate image.Cells.Length
 
     for row in 0 .. image.Rows - 1 do
@@ -100,7 +115,10 @@ let private smoothAndTranspose (sigma: float) (image: Grid<float>) : Grid<float>
             let mutable sum = 0.0
 
             for i in 0 .. kernel.Length - 1 do
-                sum <- sum + kernel[i] * image.Cells[row * image.Columns + Math.Clamp(column + i - half, 0, image.Columns - 1)]
+                sum <-
+                    sum
+                    + kernel[i]
+                      * image.Cells[row * image.Columns + Math.Clamp(column + i - half, 0, image.Columns - 1)]
 
             result[column * image.Rows + row] <- sum / total
 
@@ -111,12 +129,22 @@ let dropSmoothResiduals (sigma: float) (threshold: float) (model: Grid<float32>)
     Check.positive "the width of the Gaussian" sigma
 
     let smooth =
-        imageOf frame (fun cell -> if Frame.isGood frame cell then float (abs (frame.Rates.Cells[cell] - model.Cells[cell])) else 0.0)
+        imageOf frame (fun cell ->
+            if Frame.isGood frame cell then
+                float (abs (frame.Rates.Cells[cell] - model.Cells[cell]))
+            else
+                0.0)
         |> smoothAndTranspose sigma
         |> smoothAndTranspose sigma
 
     let kept (cell: int) =
         let error = frame.Errors.Cells[cell]
-        if smooth.Cells[cell] > threshold * float error then 0.0f else error
 
-    Frame.clean { frame with Errors = imageOf frame kept }
+        if smooth.Cells[cell] > threshold * float error then
+            0.0f
+        else
+            error
+
+    Frame.clean
+        { frame with
+            Errors = imageOf frame kept }

@@ -30,7 +30,9 @@ module internal Misfit =
 
         for cell in 0 .. model.Cells.Length - 1 do
             if Frame.isGood frame cell then
-                let r = float ((frame.Rates.Cells[cell] - model.Cells[cell]) / frame.Errors.Cells[cell])
+                let r =
+                    float ((frame.Rates.Cells[cell] - model.Cells[cell]) / frame.Errors.Cells[cell])
+
                 sum <- sum + r * r
                 count <- count + 1L
 
@@ -82,10 +84,14 @@ module internal FrameModel =
         let rec search low high =
             let middle = (low + high) / 2
 
-            if low > high then -1
-            elif model.Thumbnails[middle].Id < id then search (middle + 1) high
-            elif model.Thumbnails[middle].Id > id then search low (middle - 1)
-            else middle
+            if low > high then
+                -1
+            elif model.Thumbnails[middle].Id < id then
+                search (middle + 1) high
+            elif model.Thumbnails[middle].Id > id then
+                search low (middle - 1)
+            else
+                middle
 
         search 0 (model.Thumbnails.Length - 1)
 
@@ -118,7 +124,9 @@ module internal FrameModel =
         : FrameModel =
         Thumbnail.ofPicture model.View.FrameWcs reference.Photplam catalogue picture
         |> create model.View model.Margin reference
-        |> relight (Func<_, _, _>(fun thumbnail _ -> Array.tryItem (indexOf thumbnail.Id model) model.Lights |> Option.flatten))
+        |> relight (
+            Func<_, _, _>(fun thumbnail _ -> Array.tryItem (indexOf thumbnail.Id model) model.Lights |> Option.flatten)
+        )
 
     let isSameLight (a: Light) (b: Light) : bool =
         let samples (light: Light) =

@@ -5,13 +5,13 @@ open System.Runtime.CompilerServices
 
 /// One streak, as a map from the integral of a source's unknown spectrum over each bin.
 [<NoComparison; ReferenceEquality>]
-type internal KnotStreak =
-    { Binned: Streak; Intervals: int[] }
+type internal KnotStreak = { Binned: Streak; Intervals: int[] }
 
 /// The streaks of one source in one exposure.
 [<NoComparison; ReferenceEquality>]
 type internal SourceTerm =
-    { Owner: Unknown; Streaks: KnotStreak[] }
+    { Owner: Unknown
+      Streaks: KnotStreak[] }
 
 /// The buffers of one thread.
 [<Sealed>]
@@ -86,21 +86,34 @@ module internal FrameOperator =
     /// A source's bright streaks, and those that are both under 3 σ in all and far fainter than its brightest.
     let split (error: float) (term: SourceTerm) : SourceTerm * SourceTerm =
         let rated = term.Streaks |> Array.map (fun streak -> streak, strength streak)
-        let least = min (9.0 * error * error) (0.1 * Array.fold max 0.0 (Array.map snd rated))
-        let bright, faint = rated |> Array.partition (fun (_, strength) -> strength >= least)
-        { term with Streaks = Array.map fst bright }, { term with Streaks = Array.map fst faint }
+
+        let least =
+            min (9.0 * error * error) (0.1 * Array.fold max 0.0 (Array.map snd rated))
+
+        let bright, faint =
+            rated |> Array.partition (fun (_, strength) -> strength >= least)
+
+        { term with
+            Streaks = Array.map fst bright },
+        { term with
+            Streaks = Array.map fst faint }
 
     /// About: two gains, an edge, a rank and an interval for each bin.
     let bytes (terms: SourceTerm[]) : int64 =
         terms
-        |> Array.sumBy (fun term -> term.Streaks |> Array.sumBy (fun streak -> 500L + 32L * streak.Intervals.LongLength))
+        |> Array.sumBy (fun term ->
+            term.Streaks
+            |> Array.sumBy (fun streak -> 500L + 32L * streak.Intervals.LongLength))
 
     /// film += A · values
     [<MethodImpl(Lanes.Hot)>]
     let apply (space: FrameBuffers) (terms: SourceTerm[]) (values: float[]) (film: Film) : unit =
         for term in terms do
             space.Fit term
-            let knots, start, ascending, bins = term.Owner.Nodes, term.Owner.Start, space.Ascending, space.Bins
+
+            let knots, start, ascending, bins =
+                term.Owner.Nodes, term.Owner.Start, space.Ascending, space.Bins
+
             knots.Accumulate(values, start, space.Sums)
 
             for streak in term.Streaks do
@@ -163,7 +176,10 @@ module internal FrameOperator =
         gather space terms (fun streak ->
             let spread, bins, gain = streak.Operator, space.Bins, space.Ascending
             let picture = timesRows spread.Stamp
-            let layers = spread.Layers |> Array.map (fun layer -> { layer with Picture = picture })
+
+            let layers =
+                spread.Layers |> Array.map (fun layer -> { layer with Picture = picture })
+
             weights.Project({ spread with Layers = layers }, bins)
             Array.Clear(gain, 0, spread.Bins)
 

@@ -55,7 +55,11 @@ type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<i
             | Some prepared -> prepared
             | None ->
                 let terms = Array.map2 (FrameOperator.term model.View) refined this.Owners
-                let bright, faint = terms |> Array.map (FrameOperator.split (Weighting.usualError frame)) |> Array.unzip
+
+                let bright, faint =
+                    terms
+                    |> Array.map (FrameOperator.split (Weighting.usualError frame))
+                    |> Array.unzip
 
                 let prepared =
                     { Terms = terms
@@ -129,7 +133,11 @@ module internal Joint =
 
         let startAt (j: int) =
             let wave = knots.Wave[Math.Clamp(j, 1, knots.Count - 2)]
-            let value = light.Spectrum |> Option.fold (fun _ spectrum -> Spectrum.valueAt spectrum wave) 1.0
+
+            let value =
+                light.Spectrum
+                |> Option.fold (fun _ spectrum -> Spectrum.valueAt spectrum wave) 1.0
+
             if light.IsTotal then value / total else value
 
         let unknown =
@@ -200,7 +208,14 @@ module internal Joint =
                 for finish in Work.map work withSpace batch do
                     finish ()
 
-    let private solve (work: Work) (rules: RefinementRules) (joint: JointRules) (members: Member[]) (unknowns: Unknown[]) (first: float[]) =
+    let private solve
+        (work: Work)
+        (rules: RefinementRules)
+        (joint: JointRules)
+        (members: Member[])
+        (unknowns: Unknown[])
+        (first: float[])
+        =
         let quiet, prior = { work with Progress = None }, joint.Prior
         let visit = visitor quiet members
         let values, links = Array.copy first, Array.zeroCreate first.Length
@@ -211,7 +226,9 @@ module internal Joint =
             let diagonal, misfits = Array.zeroCreate first.Length, ResizeArray()
 
             visit (fun space exposure ->
-                let prepared, film, misfit = exposure.Weigh(space, rules.Systematic, outlier, values)
+                let prepared, film, misfit =
+                    exposure.Weigh(space, rules.Systematic, outlier, values)
+
                 let ownPull = FrameOperator.adjoint space prepared.Terms film
                 Array.Fill(film.Pixels, 1.0)
                 Weighting.multiplyInPlace prepared.PixelWeights film
@@ -251,7 +268,10 @@ module internal Joint =
 
             let precondition (residual: float[]) =
                 let result = Array.copy residual
-                Work.map quiet (fun (unknown, upper) -> Unknown.solveInPlace unknown upper result) factors |> ignore
+
+                Work.map quiet (fun (unknown, upper) -> Unknown.solveInPlace unknown upper result) factors
+                |> ignore
+
                 result
 
             conjugateGradients joint.Iterations (joint.Tolerance * float unknowns.Length) multiply precondition pull
@@ -268,7 +288,8 @@ module internal Joint =
         if rules.Passes = 0 then
             data.Models
         else
-            let grid, shared = Knots.pixelGrid (data.Models |> Array.map _.View), ConcurrentDictionary<float, Knots>()
+            let grid, shared =
+                Knots.pixelGrid (data.Models |> Array.map _.View), ConcurrentDictionary<float, Knots>()
 
             let knotsAt (spacing: float) =
                 shared.GetOrAdd(spacing, fun spacing -> Knots.every spacing grid)

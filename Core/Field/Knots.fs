@@ -6,7 +6,8 @@ open System.Runtime.CompilerServices
 /// The wavelengths between which a refined spectrum is linear. The first and the last lie far beyond any grism.
 [<Sealed>]
 type internal Knots(wave: float[]) =
-    let inverseWidth = Array.init (wave.Length - 1) (fun j -> 1.0 / (wave[j + 1] - wave[j]))
+    let inverseWidth =
+        Array.init (wave.Length - 1) (fun j -> 1.0 / (wave[j + 1] - wave[j]))
 
     member _.Wave: float[] = wave
     member _.Count: int = wave.Length
@@ -32,7 +33,10 @@ type internal Knots(wave: float[]) =
 
         for j in 0 .. wave.Length - 2 do
             sums[j] <- sum
-            sum <- sum + 0.5 * (wave[j + 1] - wave[j]) * (values[start + j] + values[start + j + 1])
+
+            sum <-
+                sum
+                + 0.5 * (wave[j + 1] - wave[j]) * (values[start + j] + values[start + j + 1])
 
     /// The integral over each bin, in the order of the edges.
     [<MethodImpl(Lanes.Hot)>]
@@ -42,7 +46,10 @@ type internal Knots(wave: float[]) =
         for e in 0 .. edges.Length - 1 do
             let j = cells[e]
             let u, left = edges[e] - wave[j], values[start + j]
-            let upTo = sums[j] + u * (left + 0.5 * u * inverseWidth[j] * (values[start + j + 1] - left))
+
+            let upTo =
+                sums[j]
+                + u * (left + 0.5 * u * inverseWidth[j] * (values[start + j + 1] - left))
 
             if e > 0 then
                 bins[e - 1] <- upTo - before
@@ -102,7 +109,10 @@ module internal Knots =
                        if wave < high then
                            if wave < low then low else wave + step |]
 
-            if after.Length = 0 then None else Some(Array.min after, Array.min after)
+            if after.Length = 0 then
+                None
+            else
+                Some(Array.min after, Array.min after)
 
         Array.unfold next -infinity
 
@@ -112,6 +122,7 @@ module internal Knots =
         let intervals = max 1 (int (Math.Round(Array.last index / pixels)))
 
         let inner =
-            Array.init (intervals + 1) (fun j -> Curves.interpolate index grid (Array.last index * float j / float intervals))
+            Array.init (intervals + 1) (fun j ->
+                Curves.interpolate index grid (Array.last index * float j / float intervals))
 
         Knots(Array.concat [ [| Bluest |]; inner; [| Reddest |] ])

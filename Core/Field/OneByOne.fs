@@ -53,7 +53,8 @@ module internal OneByOne =
         let gains = Array.zeroCreate<float> streak.Operator.Bins
 
         for layer in streak.Operator.Layers do
-            layer.Gains |> Array.iteri (fun i gain -> gains[layer.FirstBin + i] <- gains[layer.FirstBin + i] + gain)
+            layer.Gains
+            |> Array.iteri (fun i gain -> gains[layer.FirstBin + i] <- gains[layer.FirstBin + i] + gain)
 
         let least = Dim * Array.max gains
 
@@ -64,9 +65,18 @@ module internal OneByOne =
     /// The sums of products of the basis images, the data and a constant, in that order, over one beam's fitted pixels.
     /// None if it has data in under a tenth of its columns.
     [<MethodImpl(Lanes.Hot)>]
-    let private products (systematic: float) (distrust: float) (basis: Light[]) (exposure: Running, place: int, streak: Streak) =
-        let window, frame, size = windowOf exposure streak, exposure.Pixels, basis.Length + 2
-        let flat, own = imageOf window streak (Some Light.flat), imageOf window streak exposure.Present[place]
+    let private products
+        (systematic: float)
+        (distrust: float)
+        (basis: Light[])
+        (exposure: Running, place: int, streak: Streak)
+        =
+        let window, frame, size =
+            windowOf exposure streak, exposure.Pixels, basis.Length + 2
+
+        let flat, own =
+            imageOf window streak (Some Light.flat), imageOf window streak exposure.Present[place]
+
         let images = basis |> Array.map (Some >> imageOf window streak)
         let least = Dim * Array.fold max 0.0 flat.Pixels
         let sums, terms = Array.zeroCreate<float> (size * size), Array.create size 1.0
@@ -74,7 +84,8 @@ module internal OneByOne =
 
         for row in 0 .. window.Rows - 1 do
             for column in 0 .. window.Columns - 1 do
-                let at, cell = row * flat.Stride + column, (window.Row + row) * frame.Rates.Columns + window.Column + column
+                let at, cell =
+                    row * flat.Stride + column, (window.Row + row) * frame.Rates.Columns + window.Column + column
 
                 if flat.Pixels[at] > least && Frame.isGood frame cell then
                     let contamination = float exposure.Sum[cell] - own.Pixels[at]
@@ -93,7 +104,10 @@ module internal OneByOne =
 
         let order = Configuration.first exposure.Model.View.Grism
 
-        if 10 * Array.sum hasData >= order.Length && Array.last sums > 0.0 then Some sums else None
+        if 10 * Array.sum hasData >= order.Length && Array.last sums > 0.0 then
+            Some sums
+        else
+            None
 
     /// Least squares over all beams, with the constant of each eliminated.
     let private coefficients (count: int) (beams: float[][]) : float[] =
@@ -101,29 +115,49 @@ module internal OneByOne =
 
         let entry (i: int) (j: int) =
             beams
-            |> Array.sumBy (fun sums -> sums[i * size + j] - sums[i * size + size - 1] * sums[j * size + size - 1] / Array.last sums)
+            |> Array.sumBy (fun sums ->
+                sums[i * size + j]
+                - sums[i * size + size - 1] * sums[j * size + size - 1] / Array.last sums)
 
-        let scale = Array.init count (fun i -> if entry i i > 0.0 then 1.0 / sqrt (entry i i) else 0.0)
-        let factor = Cholesky(count, Array.init (count * count) (fun n -> entry (n / count) (n % count) * scale[n / count] * scale[n % count]))
+        let scale =
+            Array.init count (fun i -> if entry i i > 0.0 then 1.0 / sqrt (entry i i) else 0.0)
+
+        let factor =
+            Cholesky(
+                count,
+                Array.init (count * count) (fun n ->
+                    entry (n / count) (n % count) * scale[n / count] * scale[n % count])
+            )
+
         factor.AddIndependent [| 0 .. count - 1 |]
-        let solution = Array.init factor.Count (fun place -> entry factor[place] count * scale[factor[place]])
+
+        let solution =
+            Array.init factor.Count (fun place -> entry factor[place] count * scale[factor[place]])
+
         factor.SolveInPlace solution
         let result = Array.zeroCreate count
-        solution |> Array.iteri (fun place value -> result[factor[place]] <- value * scale[factor[place]])
+
+        solution
+        |> Array.iteri (fun place value -> result[factor[place]] <- value * scale[factor[place]])
+
         result
 
     /// Level beyond the wavelengths from `low` to `high`.
     let private basisOver (rules: OneByOneRules) (low: float) (high: float) : Spectrum[] =
         let inner, curves =
             if rules.Basis.Length > 0 then
-                Spectrum.unionOfWavelengths rules.Basis |> Array.filter (fun wave -> wave > low && wave < high),
+                Spectrum.unionOfWavelengths rules.Basis
+                |> Array.filter (fun wave -> wave > low && wave < high),
                 Array.map Spectrum.valueAt rules.Basis
             else
                 Array.init 63 (fun k -> low + (high - low) * float (k + 1) / 64.0),
                 Array.init (rules.Degree + 1) (fun power wave -> pown ((2.0 * wave - low - high) / (high - low)) power)
 
-        let wave = Array.concat [ [| Knots.Bluest; low |]; inner; [| high; Knots.Reddest |] ]
-        curves |> Array.map (fun curve -> Spectrum.sample wave (fun at -> curve (Math.Clamp(at, low, high))))
+        let wave =
+            Array.concat [ [| Knots.Bluest; low |]; inner; [| high; Knots.Reddest |] ]
+
+        curves
+        |> Array.map (fun curve -> Spectrum.sample wave (fun at -> curve (Math.Clamp(at, low, high))))
 
     let private fit (systematic: float) (rules: OneByOneRules) (seen: (Running * int)[]) : Light option =
         let beams =
@@ -149,15 +183,24 @@ module internal OneByOne =
 
             let isPlausible (exposure: Running, place: int) =
                 let pivot = defaultArg exposure.Model.Reference.Photplam (Array.average range)
-                let ratio = Spectrum.valueAt spectrum pivot / exposure.Model.Thumbnails[place].Shape.Total
+
+                let ratio =
+                    Spectrum.valueAt spectrum pivot / exposure.Model.Thumbnails[place].Shape.Total
+
                 ratio > 0.0 && ratio <= rules.LargestRatio
 
-            if Array.forall isPlausible seen then Some(Light.total spectrum) else None
+            if Array.forall isPlausible seen then
+                Some(Light.total spectrum)
+            else
+                None
 
     let private replace (light: Light) (exposure: Running, place: int) : unit =
         for streak in Streak.all exposure.Model.View exposure.Model.Thumbnails[place] do
             let film = imageOf (windowOf exposure streak) streak (Some light)
-            exposure.Present[place] |> Option.iter (fun old -> Streak.paint film -1.0 old streak)
+
+            exposure.Present[place]
+            |> Option.iter (fun old -> Streak.paint film -1.0 old streak)
+
             film.AddTo(Span exposure.Sum, exposure.Pixels.Rates.Columns)
 
         exposure.Present[place] <- Some light
@@ -168,8 +211,21 @@ module internal OneByOne =
         Check.notNegative "the degree of the polynomial" (float own.Degree)
         Check.notNegative "fcontam" own.Distrust
         let sources = Refinement.sightings rules data.Models
-        let used = HashSet(if rules.Passes > 1 then [| 0 .. data.Models.Length - 1 |] else Array.map fst (Array.concat sources))
-        let needed = used |> Seq.sumBy (fun i -> 16L * int64 data.Models[i].View.Bounds.Rows * int64 data.Models[i].View.Bounds.Columns)
+
+        let used =
+            HashSet(
+                if rules.Passes > 1 then
+                    [| 0 .. data.Models.Length - 1 |]
+                else
+                    Array.map fst (Array.concat sources)
+            )
+
+        let needed =
+            used
+            |> Seq.sumBy (fun i ->
+                16L
+                * int64 data.Models[i].View.Bounds.Rows
+                * int64 data.Models[i].View.Bounds.Columns)
 
         if needed > data.Allowance then
             Check.fail
@@ -182,7 +238,9 @@ module internal OneByOne =
               Sum = (FrameModel.render data.Models[i]).Cells
               Present = Array.copy data.Models[i].Lights }
 
-        let running = Work.map { work with Progress = None } start (Array.sort (Seq.toArray used))
+        let running =
+            Work.map { work with Progress = None } start (Array.sort (Seq.toArray used))
+
         let byIndex = readOnlyDict running
 
         let brightestFirst =
@@ -193,18 +251,27 @@ module internal OneByOne =
                 thumbnail.Listed.Mag, thumbnail.Id)
 
         let misfit (_, exposure: Running) =
-            Misfit.measure exposure.Pixels (Grid(exposure.Pixels.Rates.Rows, exposure.Pixels.Rates.Columns, exposure.Sum))
+            Misfit.measure
+                exposure.Pixels
+                (Grid(exposure.Pixels.Rates.Rows, exposure.Pixels.Rates.Columns, exposure.Sum))
 
         for pass in 1 .. rules.Passes do
-            let part = Work.part (float (pass - 1) / float rules.Passes) (float pass / float rules.Passes) work
+            let part =
+                Work.part (float (pass - 1) / float rules.Passes) (float pass / float rules.Passes) work
 
             brightestFirst
             |> Work.map { part with Threads = 1 } (fun seen ->
-                fit rules.Systematic own seen |> Option.iter (fun light -> Array.iter (replace light) seen))
+                fit rules.Systematic own seen
+                |> Option.iter (fun light -> Array.iter (replace light) seen))
             |> ignore
 
             if pass < rules.Passes then
                 rules.AfterPass.Invoke(Misfit.perPixel (Array.map misfit running))
 
         data.Models
-        |> Array.mapi (fun i model -> if used.Contains i then { model with Lights = byIndex[i].Present } else model)
+        |> Array.mapi (fun i model ->
+            if used.Contains i then
+                { model with
+                    Lights = byIndex[i].Present }
+            else
+                model)

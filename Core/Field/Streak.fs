@@ -72,7 +72,9 @@ module internal Streak =
 
         // One bin more at either end, so that those on the frame have their true edges.
         let first = max order.First (frame.Column - box.Column - box.Columns)
-        let last = min (order.First + order.Length - 1) (frame.Column + frame.Columns - box.Column)
+
+        let last =
+            min (order.First + order.Length - 1) (frame.Column + frame.Columns - box.Column)
 
         match order.Sensitivity with
         | Ok sensitivity when last > first && box.Rows > 0 ->
@@ -84,7 +86,10 @@ module internal Streak =
                   Wheel = pointing.WheelAngle }
 
             let trace =
-                Configuration.trace order point (Array.init (last - first + 1) (fun k -> float (first + k) + order.XOffset))
+                Configuration.trace
+                    order
+                    point
+                    (Array.init (last - first + 1) (fun k -> float (first + k) + order.XOffset))
 
             let mutable lowest, highest = infinity, -infinity
 
@@ -92,9 +97,14 @@ module internal Streak =
                 lowest <- Math.Min(lowest, dy)
                 highest <- Math.Max(highest, dy)
 
-            if highest > float (frame.Row - box.Row - box.Rows) && lowest < float (frame.Row + frame.Rows - box.Row) then
+            if
+                highest > float (frame.Row - box.Row - box.Rows)
+                && lowest < float (frame.Row + frame.Rows - box.Row)
+            then
                 let bins = Disperser.binned sensitivity trace
-                let area = Configuration.pixelArea (float (column + 1)) (float (row + 1)) pointing.Grism
+
+                let area =
+                    Configuration.pixelArea (float (column + 1)) (float (row + 1)) pointing.Grism
 
                 let low = MemoryExtensions.IndexOfAnyExcept(ReadOnlySpan bins.Sensitivity, 0.0)
                 let high = MemoryExtensions.LastIndexOfAnyExcept(ReadOnlySpan bins.Sensitivity, 0.0)
@@ -106,7 +116,9 @@ module internal Streak =
                         { thumbnail.Shape with
                             Box = Window.move 0 (first + low) box }
 
-                    let rank, gains = Array.sub bins.Rank low (high - low + 1), Array.sub bins.Sensitivity low (high - low + 1)
+                    let rank, gains =
+                        Array.sub bins.Rank low (high - low + 1), Array.sub bins.Sensitivity low (high - low + 1)
+
                     let bluest, reddest = Array.min rank, Array.max rank
 
                     for k in 0 .. rank.Length - 1 do
@@ -139,7 +151,12 @@ module internal Streak =
     /// Adds a source's light in one order. Its sensitivity is always applied.
     let paint (film: Film) (scale: float) (light: Light) (streak: Streak) : unit =
         let total = streak.Operator.Stamp.Total
-        let factor = if light.IsTotal && total <> 0.0 then scale / total else scale
+
+        let factor =
+            if light.IsTotal && total <> 0.0 then
+                scale / total
+            else
+                scale
 
         match light.Spectrum with
         | None -> film.Add(streak.Operator, Array.create streak.BinRank.Length factor)

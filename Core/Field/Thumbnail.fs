@@ -68,7 +68,8 @@ module internal Picture =
 
     /// Ids that were stored as reals. One that is not finite is 0.
     let wholeIds (stored: Grid<float>) : Grid<int64> =
-        stored |> Grid.map (fun id -> if abs id < 9e18 then int64 (Math.Round id) else 0L)
+        stored
+        |> Grid.map (fun id -> if abs id < 9e18 then int64 (Math.Round id) else 0L)
 
     /// Whether all four corners of a frame fall on an image.
     let isCovered (frame: Wcs) (image: Wcs) : bool =
@@ -82,7 +83,10 @@ module internal Picture =
     /// The smallest window of an image's pixels that holds both the image and a frame.
     let enclosing (frame: Wcs) (image: Wcs) : Window =
         let far = Window.ofSize 2_000_000 2_000_000 |> Window.move -1_000_000 -1_000_000
-        let seen = PixelMap.reach (PixelMap.between frame image) 1.0 (Window.ofSize frame.Rows frame.Columns) far
+
+        let seen =
+            PixelMap.reach (PixelMap.between frame image) 1.0 (Window.ofSize frame.Rows frame.Columns) far
+
         let row, column = min 0 seen.Row, min 0 seen.Column
         let rows = max image.Rows (seen.Row + seen.Rows) - row
         let columns = max image.Columns (seen.Column + seen.Columns) - column

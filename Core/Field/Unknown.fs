@@ -80,23 +80,47 @@ module internal Unknown =
                 0.0
 
         let line (j: int) =
-            if score j > prior.LineThreshold && score j >= score (j - 1) && score j > score (j + 1) then
+            if
+                score j > prior.LineThreshold
+                && score j >= score (j - 1)
+                && score j > score (j + 1)
+            then
                 pull[start + j] / (information[start + j] * unknown.Blur[0])
             else
                 0.0
 
         for j in 0 .. last - 1 do
-            let span = if j = 0 || j = last - 1 then 1e-4 else log (wave[j + 1] / wave[j])
-            let step = abs (departure[start + j + 1] - departure[start + j]) + line j + line (j + 1)
+            let span =
+                if j = 0 || j = last - 1 then
+                    1e-4
+                else
+                    log (wave[j + 1] / wave[j])
+
+            let step =
+                abs (departure[start + j + 1] - departure[start + j]) + line j + line (j + 1)
+
             links[start + j] <- 1.0 / (prior.Roughness * prior.Roughness * span + step * step)
 
     /// result += factor · P · values, where P is the prior's inverse covariance.
     [<MethodImpl(Lanes.Hot)>]
-    let addPrior (prior: SpectrumPrior) (unknown: Unknown) (links: float[]) (factor: float) (values: float[]) (result: float[]) : unit =
-        let diagonal, last = factor * level prior unknown, unknown.Start + unknown.Nodes.Count - 1
+    let addPrior
+        (prior: SpectrumPrior)
+        (unknown: Unknown)
+        (links: float[])
+        (factor: float)
+        (values: float[])
+        (result: float[])
+        : unit =
+        let diagonal, last =
+            factor * level prior unknown, unknown.Start + unknown.Nodes.Count - 1
 
         for j in unknown.Start .. last do
-            let tension = if j < last then factor * links[j] * (values[j + 1] - values[j]) else 0.0
+            let tension =
+                if j < last then
+                    factor * links[j] * (values[j + 1] - values[j])
+                else
+                    0.0
+
             result[j] <- result[j] + diagonal * values[j] - tension
 
             if j < last then

@@ -15,7 +15,9 @@ let private skyLevel (frame: Frame) (model: Film) : float =
     for row in 0..3 .. frame.Rates.Rows - 1 do
         for column in 0 .. columns - 1 do
             let cell, light = row * columns + column, pixels[row * model.Stride + column]
-            let error, residual = float frame.Errors.Cells[cell], float frame.Rates.Cells[cell] - light
+
+            let error, residual =
+                float frame.Errors.Cells[cell], float frame.Rates.Cells[cell] - light
 
             if abs light < 0.1 * error && abs residual < 3.0 * error && Frame.isGood frame cell then
                 sum <- sum + residual / (error * error)
@@ -31,7 +33,10 @@ let usualError (frame: Frame) : float =
         |> Array.map (fun cell -> float frame.Errors.Cells[cell])
         |> Array.sort
 
-    if errors.Length = 0 then infinity else errors[errors.Length / 2]
+    if errors.Length = 0 then
+        infinity
+    else
+        errors[errors.Length / 2]
 
 /// Replaces the model on a film by its weighted residuals, fills `weights`, and measures the fit. A fraction of the
 /// model is added to each error. Beyond `outlier` σ a pixel's weight falls as in Huber's loss.
@@ -49,7 +54,13 @@ let residualsInPlace (systematic: float) (outlier: float) (frame: Frame) (film: 
                 let residual = float frame.Rates.Cells[cell] - pixels[place]
                 let plain = 1.0 / (error * error + extra * extra)
                 let squared = (residual - sky) * (residual - sky) * plain
-                let weight = if squared > outlier * outlier then plain * outlier / sqrt squared else plain
+
+                let weight =
+                    if squared > outlier * outlier then
+                        plain * outlier / sqrt squared
+                    else
+                        plain
+
                 sum <- sum + residual * residual / (error * error)
                 count <- count + 1L
                 weights[cell] <- Single.Min(float32 weight, Single.MaxValue)
@@ -72,7 +83,9 @@ let multiplyInPlace (weights: float32[]) (film: Film) : unit =
         let mutable column = 0
 
         while column + 8 <= columns do
-            let struct (low, high) = Vector256.Widen(Vector256.Create<float32>(factors.Slice column))
+            let struct (low, high) =
+                Vector256.Widen(Vector256.Create<float32>(factors.Slice column))
+
             let at = row * film.Stride + column
             Lanes.store film.Pixels at (Lanes.load film.Pixels at * Vector512.Create(low, high))
             column <- column + 8

@@ -97,7 +97,12 @@ module internal Grid =
 
         for place, part in Array.zip places parts do
             for row in 0 .. part.Rows - 1 do
-                Array.blit part.Cells (row * part.Columns) cells ((place.Row + row) * columns + place.Column) part.Columns
+                Array.blit
+                    part.Cells
+                    (row * part.Columns)
+                    cells
+                    ((place.Row + row) * columns + place.Column)
+                    part.Columns
 
         Grid(rows, columns, cells)
 

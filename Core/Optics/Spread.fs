@@ -274,7 +274,9 @@ module internal Spread =
         Array.Clear(spectrum, 0, spread.Bins)
 
         for layer in spread.Layers do
-            let top, left = box.Row + layer.Shift - window.Row, box.Column + layer.FirstBin - window.Column
+            let top, left =
+                box.Row + layer.Shift - window.Row, box.Column + layer.FirstBin - window.Column
+
             let count = padded layer.Gains.Length
             let reach = count + box.Columns
             let first, last = max 0 left, min window.Columns (left + reach)
