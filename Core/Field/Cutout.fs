@@ -116,7 +116,15 @@ module internal Cutout =
         | _ -> all
 
     let private hasEnough (rules: CutoutRules) (beam: Beam) : bool =
-        let fitted, columns = (Mask.apply rules.Masks beam).Cells, beam.Sci.Columns
+        // A source nearly as wide as its spectrum is long puts light from blind wavelengths in every column.
+        let masks =
+            if 2 * beam.Optics.Stamp.Box.Columns > beam.Optics.Order.Length then
+                { rules.Masks with
+                    MinSensitivity = 0.0 }
+            else
+                rules.Masks
+
+        let fitted, columns = (Mask.apply masks beam).Cells, beam.Sci.Columns
         let hasData = Array.zeroCreate columns
 
         for cell in fitted do

@@ -161,13 +161,20 @@ module internal FrameOperator =
         let width, light = stamp.Box.Columns, Array.zeroCreate stamp.Light.Length
         let rows = Array.zeroCreate<float> (stamp.Box.Rows + 2)
 
-        for cell in 0 .. light.Length - 1 do
-            light[cell] <- Math.Max(0.0, stamp.Light[cell])
-            rows[cell / width + 1] <- rows[cell / width + 1] + light[cell]
+        for j in 0 .. stamp.Box.Rows - 1 do
+            let mutable sum = 0.0
+
+            for cell in j * width .. (j + 1) * width - 1 do
+                light[cell] <- Double.MaxNative(0.0, stamp.Light[cell])
+                sum <- sum + light[cell]
+
+            rows[j + 1] <- sum
 
         for j in 0 .. stamp.Box.Rows - 1 do
+            let blurred = (rows[j] + 4.0 * rows[j + 1] + rows[j + 2]) / 6.0
+
             for cell in j * width .. (j + 1) * width - 1 do
-                light[cell] <- light[cell] * (rows[j] + 4.0 * rows[j + 1] + rows[j + 2]) / 6.0
+                light[cell] <- light[cell] * blurred
 
         light
 

@@ -105,7 +105,7 @@ module internal Joint =
               Roughness = 0.7
               LineThreshold = 3.5 }
           OutlierLimit = 4.0
-          Iterations = 5
+          Iterations = 3
           Tolerance = 0.05 }
 
     let check (joint: JointRules) : unit =

@@ -36,7 +36,7 @@ module internal Unknown =
     /// The autocorrelation of the rows, seen through two hat functions so many pixels apart.
     [<MethodImpl(Lanes.Hot)>]
     let blur (spacing: float) (stamp: Stamp) : float[] =
-        let width = stamp.Box.Columns
+        let width, light = stamp.Box.Columns, stamp.Light |> Array.map (max 0.0)
         let shares = Array.zeroCreate<float> (int (float width / spacing) + 3)
 
         for lag in 1 - width .. width - 1 do
@@ -44,7 +44,7 @@ module internal Unknown =
 
             for j in 0 .. stamp.Box.Rows - 1 do
                 for i in j * width .. (j + 1) * width - abs lag - 1 do
-                    sum <- sum + Math.Max(0.0, stamp.Light[i]) * Math.Max(0.0, stamp.Light[i + abs lag])
+                    sum <- sum + light[i] * light[i + abs lag]
 
             let at = float lag / spacing
 

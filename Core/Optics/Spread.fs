@@ -45,12 +45,13 @@ module internal Spread =
     let private Chunk = 32
 
     /// Each bin is split between the two nearest of some pictures, which stand at even steps of height through a row.
+    [<MethodImpl(Hot)>]
     let private layersOf (pictures: float[][]) (height: float[]) (gain: float[]) : Layer[] =
         let layers, steps = ResizeArray(), float pictures.Length
 
-        let share (level: int) (k: int) =
+        let inline share (level: int) (k: int) =
             if k >= 0 && k < height.Length then
-                max 0.0 (1.0 - abs (steps * height[k] - float level))
+                Double.MaxNative(0.0, 1.0 - abs (steps * height[k] - float level))
             else
                 0.0
 
