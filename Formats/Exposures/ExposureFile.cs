@@ -96,7 +96,7 @@ internal static class ExposureFile
 
         if (file.WantsPixelArea && calibration.PixelArea is null)
         {
-            remarks.Add(WarningModule.noPixelArea($"models lack the pixel area, which is up to 5% from 1; looked for {string.Join(", ", calibration.PixelAreaPlaces)}"));
+            remarks.Add(WarningModule.noPixelArea($"models lack the pixel area, which is up to 5% from 1; looked for {string.Join(", ", calibration.PixelAreaPlaces)}; {calibration.Remedy(CameraKind.Wfc3Ir)}"));
         }
 
         return new Pointing(identity, chip.Wcs, file.Configuration, chip.Wheel.ToOption());

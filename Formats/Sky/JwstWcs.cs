@@ -52,7 +52,7 @@ internal static class JwstWcs
         : throw new InputException(
             exposure,
             $"its header has no SIP distortion, and there is no distortion file for {ObservingMode.FromHeaders(primary).Detector}. Run the JWST pipeline's assign_wcs step on it, "
-            + $"or fetch that file from CRDS; looked for {string.Join(", ", found.Places)}");
+            + $"or fetch that file from CRDS, as grizli fetch FIELD does for the exposures in FIELD/RAW; looked for {string.Join(", ", found.Places)}");
 
     private static DistortionFile ReadDistortion(string path)
     {
