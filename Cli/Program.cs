@@ -13,6 +13,7 @@ root.Add(new SimulateCommand());
 root.Add(new QueryCommand());
 root.Add(new FetchCommand());
 root.Add(CalibrationCommand.Create());
+root.Add(AxeCommand.Create());
 root.Add(new DemoCommand());
 
 var parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });

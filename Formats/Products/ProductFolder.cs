@@ -40,20 +40,26 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
             throw new IOException($"{path}: another object of this batch has the same name and id; fit them into different folders");
         }
 
-        return Permit(path);
+        return Permit(path, path);
     }
 
     /// <summary>The path of a product of a whole field, if it may be written.</summary>
-    public string Claim(string name) => Permit(Path.Combine(folder, Path.GetFileName(name)));
+    /// <param name="name">The file's name.</param>
+    /// <param name="witness">For a file that cannot carry our card, the FITS file that is always written with it.</param>
+    public string Claim(string name, string? witness = null) => Permit(Place(name), witness ?? Place(name));
 
-    private string Permit(string path)
+    public bool HoldsInput(string name) => File.Exists(Place(name)) && protectedPaths.Contains(RealPath.Of(Place(name)));
+
+    private string Place(string name) => Path.Combine(folder, Path.GetFileName(name));
+
+    private string Permit(string path, string witness)
     {
-        if (File.Exists(path) && protectedPaths.Contains(RealPath.Of(path)))
+        if (HoldsInput(path))
         {
             throw new IOException($"{path}: is an input, and is never replaced");
         }
 
-        return overwrite || !File.Exists(path) || IsOurs(path)
+        return overwrite || !File.Exists(path) || IsOurs(witness)
             ? path
             : throw new IOException($"{path}: exists, and was not written by {Creator}; move it, or give --overwrite");
     }

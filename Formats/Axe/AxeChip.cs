@@ -1,0 +1,112 @@
+using System.Text.RegularExpressions;
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Sky;
+
+namespace Grizli.Functional.Formats.Axe;
+
+/// <summary>The science extension of an image that a configuration picks.</summary>
+internal sealed partial class AxeChip
+{
+    private readonly int place;
+
+    private AxeChip(FitsFile file, AxeSetup setup, int place)
+    {
+        (Path, Setup, this.place, Primary, Header) = (file.Path, setup, place, file[0].Header, file[place].Header);
+        (Rows, Columns) = file[place] is { Kind: HduKind.Image, Shape: [var rows, var columns] }
+            ? (rows, columns)
+            : throw new InputException(Path, $"HDU {place}, which {setup.Path} picks, is not a two-dimensional image");
+        Wcs = Header.Label("CTYPE1") is ['R', 'A', ..] or ['D', 'E', 'C', ..] ? WcsHeader.Read(Header, file) : null;
+    }
+
+    public string Path { get; }
+
+    public AxeSetup Setup { get; }
+
+    public FitsHeader Primary { get; }
+
+    public FitsHeader Header { get; }
+
+    public int Rows { get; }
+
+    public int Columns { get; }
+
+    public Core.Wcs? Wcs { get; }
+
+    public string Root => Ending().Replace(System.IO.Path.GetFileName(Path), "");
+
+    /// <summary>How the names of its products start. aXe counts HDUs from 1.</summary>
+    public string Stem => $"{Root}_{place + 1}";
+
+    public bool IsSubarray => (Header.GetDouble("LTV1") ?? 0) != 0 || (Header.GetDouble("LTV2") ?? 0) != 0;
+
+    /// <summary>The chips of an image, in the order of their configurations, of which there must be one for each.</summary>
+    public static AxeChip[] Read(string path, IReadOnlyList<AxeSetup> setups)
+    {
+        using var file = FitsFile.Open(path);
+        int[] places = [.. setups.Select(setup => Pick(file, setup))];
+        var names = string.Join(", ", setups.Select(setup => setup.Path));
+        var chips = Math.Max(1, file.Count(hdu => hdu.Name.Length > 0 && hdu.Name == file[places[0]].Name));
+        return chips != setups.Count ? throw new InputException(path, $"it has {Count(chips, "chip")}, and needs a configuration for each, but got {setups.Count}: {names}")
+            : places.Distinct().Count() < chips ? throw new InputException(path, $"the configurations {names} pick the same chip; each needs its own OPTKEY1 and OPTVAL1")
+            : [.. setups.Select((setup, i) => new AxeChip(file, setup, places[i]))];
+    }
+
+    /// <summary>The exposure time, by the keyword or the number that the configuration gives.</summary>
+    public double Seconds()
+    {
+        var key = Setup.Word("EXPTIME") ?? "EXPTIME";
+        return (Numbers.TryParse(key, out var given) ? given : Header.GetDouble(key) ?? Primary.GetDouble(key)) is > 0 and < double.PositiveInfinity and double seconds
+            ? seconds
+            : throw new InputException(Path, $"it has no exposure time: {key} must be more than zero");
+    }
+
+    public ChipRates ReadRates(Action<string> notice)
+    {
+        using var file = FitsFile.Open(Path);
+        Hdu? Beside(string keyword, string otherwise)
+        {
+            var name = Setup.Word(keyword);
+            var hdu = name is null ? null : int.TryParse(name, out var number) ? file.ElementAtOrDefault(number - 1) : file.Find(name, file[place].Version);
+            if (name is not null && hdu is not { Shape.Count: 2 })
+            {
+                notice($"{Path}: it has no image {name}, so {otherwise}");
+                return null;
+            }
+
+            return hdu;
+        }
+
+        // axeprep divides by the exposure time without changing BUNIT.
+        var isTotal = Header.Label("BUNIT")?.ToUpperInvariant() is "ELECTRONS" or "COUNTS" && !Header.Contains("AXEPRNOR");
+        var (error, flags) = (Beside("ERRORS_EXT", "errors come from the counts")?.ReadGrid<float>(), Beside("DQ_EXT", "no pixel is flagged")?.ReadFlags());
+        var (science, seconds, mask) = (file[place].ReadGrid<float>(), Seconds(), (int)(Setup.Keywords.Real("DQMASK") ?? 0));
+        return Interop.Blaming(Path, () => ChipSky.rates(isTotal ? seconds : 1, seconds, Setup.ReadNoise, mask, science, error.ToOption(), flags.ToOption()));
+    }
+
+    /// <summary>The master sky for this chip: a file's first image.</summary>
+    public Grid<float> ReadSky(string path)
+    {
+        using var file = FitsFile.Open(path);
+        return file.FirstOrDefault(hdu => hdu is { Kind: HduKind.Image, Shape.Count: 2 })?.ReadGrid<float>() is { } sky && (sky.Rows, sky.Columns) == (Rows, Columns)
+            ? sky
+            : throw new InputException(path, $"a master sky for {Path} needs an image of {Rows} rows × {Columns} columns");
+    }
+
+    private static string Count(int number, string noun) => $"{number} {noun}{(number == 1 ? "" : "s")}";
+
+    private static int Pick(FitsFile file, AxeSetup setup)
+    {
+        var (name, key, value) = (setup.Word("SCIENCE_EXT") ?? "SCI", setup.Word("OPTKEY1"), setup.Word("OPTVAL1"));
+        var isPicked = key is not null && value is not null;
+        bool Fits(int index) => int.TryParse(name, out var number)
+            ? index == number - 1
+            : file[index].Name.Equals(name, StringComparison.OrdinalIgnoreCase) && (!isPicked || value == (file[index].Header.Label(key!) ?? file[0].Header.Label(key!)));
+        return Enumerable.Range(0, file.Count).FirstOrDefault(Fits, -1) is var found and >= 0
+            ? found
+            : throw new InputException(file.Path, $"it has no extension {name}{(isPicked ? $" with {key} = {value}" : "")}, which the configuration {setup.Path} asks for");
+    }
+
+    [GeneratedRegex(@"\.fits?(\.gz|\.fz)?$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    private static partial Regex Ending();
+}

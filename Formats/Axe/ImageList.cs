@@ -1,0 +1,38 @@
+namespace Grizli.Functional.Formats.Axe;
+
+/// <summary>A line of aXe's input image list.</summary>
+/// <param name="Line">From 1.</param>
+/// <param name="Grism">The grism image.</param>
+/// <param name="Rest">The other words, which only the extraction reads.</param>
+internal sealed record ImageLine(int Line, string Grism, string[] Rest);
+
+/// <summary>Lines of <c>grism_image catalogue[,catalogue] [direct_image] [dmag]</c>.</summary>
+internal static class ImageList
+{
+    public static ImageLine[] Read(string path)
+    {
+        List<ImageLine> lines = [];
+        var number = 0;
+        foreach (var line in TextFile.ReadAllText(path).AsSpan().EnumerateLines())
+        {
+            number++;
+            var words = line.ToString().Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries).TakeWhile(word => word[0] is not ('#' or ';'));
+            if (string.Join(' ', words).Replace(", ", ",", StringComparison.Ordinal).Split(' ') is [{ Length: > 0 } grism, .. var rest])
+            {
+                lines.Add(new(number, grism, rest));
+            }
+        }
+
+        return lines.Count > 0 ? [.. lines] : throw new InputException(path, "it lists no image");
+    }
+
+    /// <summary>The object lists of the chips, the direct image and the shift of the magnitude limits.</summary>
+    public static (string[] Catalogues, string? Direct, double LimitShift) Details(string path, ImageLine line)
+    {
+        static double? Shift(string word) => Numbers.TryParse(word, out var value) && double.IsFinite(value) ? value : null;
+        var extras = line.Rest.Skip(1).ToLookup(word => Shift(word) is not null);
+        return line.Rest.Length == 0 || extras.Any(kind => kind.Count() > 1)
+            ? throw new InputException(path, $"line {line.Line}: expected 'grism_image object_list[,object_list] [direct_image] [dmag]'")
+            : (line.Rest[0].Split(',', StringSplitOptions.RemoveEmptyEntries), extras[false].FirstOrDefault(), extras[true].Select(Shift).FirstOrDefault() ?? 0);
+    }
+}
