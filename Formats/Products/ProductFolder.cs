@@ -59,7 +59,7 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
             throw new IOException($"{path}: is an input, and is never replaced");
         }
 
-        return overwrite || !File.Exists(path) || IsOurs(witness)
+        return overwrite || !File.Exists(path) || (File.Exists(witness) && IsOurs(witness))
             ? path
             : throw new IOException($"{path}: exists, and was not written by {Creator}; move it, or give --overwrite");
     }

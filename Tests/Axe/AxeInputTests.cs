@@ -177,9 +177,9 @@ public sealed class AxeInputTests : IDisposable
 
     [Theory]
     [InlineData("F140W", 13922.91)]
-    [InlineData("F1392", 13920)]
-    [InlineData("f127m", 12700)]
-    [InlineData("F850LP", 8500)]
+    [InlineData("F1392", 13920.0)]
+    [InlineData("f127m", 12700.0)]
+    [InlineData("F850LP", 8500.0)]
     [InlineData("AUTO", null)]
     public void Bands_HaveTheirWavelength(string band, double? wave) => Assert.Equal(wave, ObjectList.Pivot(band));
 
@@ -204,7 +204,7 @@ public sealed class AxeInputTests : IDisposable
         File.Delete(scene.Folder["conf/sens.fits"]);
         Assert.Contains(DitherTests.Prepared(scene).Open().Drizzle().Notices, notice => notice.Contains("sens.fits", StringComparison.Ordinal));
         Assert.All(scene.Spectrum("FLUX"), flux => Assert.True(double.IsNaN(flux)));
-        Assert.InRange(scene.Spectrum("COUNT", id: 2).Sum() / TwoChips.ContinuumRate, 0.995, 1.005);
+        Assert.InRange(scene.Spectrum("COUNT").Sum() / (TwoChips.ContinuumRate + TwoChips.LineRate), 0.995, 1.005);
     }
 
     public void Dispose() => scene.Dispose();

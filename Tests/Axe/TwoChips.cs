@@ -7,7 +7,7 @@ namespace Grizli.Functional.Tests.Axe;
 
 /// <summary>
 /// Four dithers of a camera whose two chips differ in scale, tilt and dispersion, drawn here from first principles.
-/// Object 1 is on chip 1 in two of them, and on chip 2 in the others. Object 2 has no line, and stays on chip 1.
+/// Object 1 is on chip 1 in two of them, and on chip 2 in the others. Object 2 has no line, and drifts into the gap.
 /// </summary>
 internal sealed class TwoChips : IDisposable
 {
@@ -57,10 +57,10 @@ internal sealed class TwoChips : IDisposable
 
     public void Edit(string name, Func<string, string> change) => Folder.Write(name, change(File.ReadAllText(Folder[name])));
 
-    public double[] Spectrum(string column, int id = 1, string file = "deep_2.SPC.fits")
+    public double[] Spectrum(string column, string file = "deep_2.SPC.fits")
     {
         using var spectra = FitsFile.Open(Out(file));
-        return spectra.Find($"BEAM_{id}A")!.ReadTable()[column].ToDoubles();
+        return spectra.Find("BEAM_1A")!.ReadTable()[column].ToDoubles();
     }
 
     public void Dispose() => Folder.Dispose();
