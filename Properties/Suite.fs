@@ -20,6 +20,7 @@ let private all: Test list =
       OutlineLaws.tests
       DrizzleLaws.tests
       BlotLaws.tests
+      AxeLaws.tests
       MedianLaws.tests
       DetectionLaws.tests
       ExtinctionLaws.tests ]

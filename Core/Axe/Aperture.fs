@@ -116,7 +116,9 @@ module internal Aperture =
             let start, stop = Curves.polynomial curve left, Curves.polynomial curve right
             [| left - dx; right - dx; right + dx; left + dx |], [| start - dy; stop - dy; stop + dy; start + dy |]
         else
-            let heights = [| for x in order.First .. order.Last -> Curves.polynomial curve (float x) |]
+            let heights =
+                [| for x in order.First .. order.Last -> Curves.polynomial curve (float x) |]
+
             let low, high = Array.min heights - dy, Array.max heights + dy
             [| left - abs dx; right + abs dx; right + abs dx; left - abs dx |], [| low; low; high; high |]
 
@@ -129,7 +131,9 @@ module internal Aperture =
         let term (place: int) (coefficient: float) =
             atField trace point (Array.append (Array.zeroCreate place) [| float (float32 coefficient) |])
 
-        coefficients |> Array.mapi term |> Array.fold (fun sum next -> float (float32 (sum + next))) 0.0
+        coefficients
+        |> Array.mapi term
+        |> Array.fold (fun sum next -> float (float32 (sum + next))) 0.0
 
     let create (rules: ApertureRules) (source: AxeObject) (order: AxeOrder) : Aperture =
         let here = atFieldSingly order.Trace source.Position
@@ -147,7 +151,10 @@ module internal Aperture =
         let angle = halfTurn (along + Math.Clamp(tilt, LeastTilt, 180.0 - LeastTilt))
 
         let halfWidth =
-            if rules.Widths < 0.0 then -rules.Widths else rules.Widths * radius
+            if rules.Widths < 0.0 then
+                -rules.Widths
+            else
+                rules.Widths * radius
 
         let reference =
             PixelPoint(source.Position.X + here order.Trace.XOffset, source.Position.Y + here order.Trace.YOffset)
@@ -168,10 +175,14 @@ module internal Aperture =
           Angle = angle
           Slit = Some slit
           Use =
-            if magnitude = infinity then ApertureUse.Ignored
-            elif magnitude <= order.ExtractLimit then ApertureUse.Extracted
-            elif magnitude <= order.MarkLimit then ApertureUse.Marked
-            else ApertureUse.Ignored }
+            if magnitude = infinity then
+                ApertureUse.Ignored
+            elif magnitude <= order.ExtractLimit then
+                ApertureUse.Extracted
+            elif magnitude <= order.MarkLimit then
+                ApertureUse.Marked
+            else
+                ApertureUse.Ignored }
 
     /// Wavelength against the length of the trace. aXe takes it at the reference pixel, not at the object.
     let dispersion (order: AxeOrder) (aperture: Aperture) : float[] =
@@ -194,7 +205,11 @@ module internal Aperture =
 
         for a in 0..3 do
             let b = (a + 1) % 4
-            let side = float (xs[b] - xs[a]) * float (row - ys[a]) - float (ys[b] - ys[a]) * float (column - xs[a])
+
+            let side =
+                float (xs[b] - xs[a]) * float (row - ys[a])
+                - float (ys[b] - ys[a]) * float (column - xs[a])
+
             least <- min least side
             most <- max most side
 
@@ -224,7 +239,10 @@ module internal Aperture =
                 let distance = (x - u) * cosine + (y - Curves.polynomial curve u) * sine
 
                 let isInside =
-                    if isStraight then encloses aperture column row else abs distance < aperture.HalfWidth + Margin
+                    if isStraight then
+                        encloses aperture column row
+                    else
+                        abs distance < aperture.HalfWidth + Margin
 
                 if isInside then
                     visit column row u distance

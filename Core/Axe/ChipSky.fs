@@ -41,7 +41,10 @@ module internal ChipSky =
         let perSecond (value: float32) = float32 (float value / seconds)
 
         let noise (value: float32) =
-            float32 (sqrt (max 0.0 (float value) / seconds * exposure + readNoise * readNoise) / exposure)
+            float32 (
+                sqrt (max 0.0 (float value) / seconds * exposure + readNoise * readNoise)
+                / exposure
+            )
 
         let errors =
             match error with
@@ -95,9 +98,13 @@ module internal ChipSky =
             Check.fail "no good pixel outside the apertures is left to scale the master sky"
 
         let scale = clippedMedian ratios
-        let remainder = Array.map2 (fun value level -> if isLit level then value - scale * level else nanf) rate sky
 
-        { Chip = { chip with Rate = Grid(master.Rows, master.Columns, remainder) }
+        let remainder =
+            Array.map2 (fun value level -> if isLit level then value - scale * level else nanf) rate sky
+
+        { Chip =
+            { chip with
+                Rate = Grid(master.Rows, master.Columns, remainder) }
           Level = float (scale * ArrayStatistics.MedianInplace(Array.filter isLit sky))
           FreeFraction = float ratios.Length / float rate.Length }
 
@@ -115,7 +122,8 @@ module internal ChipSky =
             let side (picked: int[]) =
                 Array.averageBy float picked,
                 ArrayStatistics.MedianInplace(picked |> Array.map (fun row -> float rate[cellOf row])),
-                Math.PI / 2.0 * Array.averageBy (fun row -> pown (float error[cellOf row]) 2) picked
+                Math.PI / 2.0
+                * Array.averageBy (fun row -> pown (float error[cellOf row]) 2) picked
                 / float picked.Length
 
             for gap in 0 .. anchors.Length do
@@ -124,7 +132,8 @@ module internal ChipSky =
 
                 if first <= last then
                     let sides =
-                        [ anchors[max 0 (gap - Neighbours) .. gap - 1]; anchors[gap .. gap + Neighbours - 1] ]
+                        [ anchors[max 0 (gap - Neighbours) .. gap - 1]
+                          anchors[gap .. gap + Neighbours - 1] ]
                         |> List.filter (Array.isEmpty >> not)
                         |> List.map side
 

@@ -86,13 +86,17 @@ module internal StampMap =
 
     /// The least-squares polynomials of a degree through pairs of points, and their largest miss.
     let fit (degree: int) (pairs: (PixelPoint * PixelPoint)[]) : StampMap * float =
-        let powers = [| for total in 0..degree do for ofY in 0..total -> total - ofY, ofY |]
+        let powers =
+            [| for total in 0..degree do
+                   for ofY in 0..total -> total - ofY, ofY |]
 
         let design =
             CreateMatrix.Dense(
                 pairs.Length,
                 powers.Length,
-                fun row term -> pown (fst pairs[row]).X (fst powers[term]) * pown (fst pairs[row]).Y (snd powers[term])
+                fun row term ->
+                    pown (fst pairs[row]).X (fst powers[term])
+                    * pown (fst pairs[row]).Y (snd powers[term])
             )
 
         let sizes = design.ColumnNorms 2.0
@@ -100,7 +104,12 @@ module internal StampMap =
 
         let solve (coordinate: PixelPoint -> float) =
             let scaled = factors.Solve(CreateVector.Dense(Array.map (snd >> coordinate) pairs))
-            Array.init Terms (fun term -> if term < powers.Length then scaled[term] / sizes[term] else 0.0)
+
+            Array.init Terms (fun term ->
+                if term < powers.Length then
+                    scaled[term] / sizes[term]
+                else
+                    0.0)
 
         let toX, toY = solve _.X, solve _.Y
 
@@ -166,8 +175,14 @@ module internal CommonFrame =
                 (Double.Hypot(float (xs[1] - xs[3]), float (ys[1] - ys[3])))
 
         // aXe's length, so that the grids agree: it is rescaled only if the dispersions differ by over 5%.
-        let length, ratio = ceil (Array.max (Array.map diagonal views) + 3.0), natural / step
-        let columns = if abs (ratio - 1.0) > 0.05 then floor (length * ratio) else length
+        let length, ratio =
+            ceil (Array.max (Array.map diagonal views) + 3.0), natural / step
+
+        let columns =
+            if abs (ratio - 1.0) > 0.05 then
+                floor (length * ratio)
+            else
+                length
 
         let halfWidth =
             views
@@ -175,21 +190,31 @@ module internal CommonFrame =
             |> Array.max
 
         if not (columns >= 1.0 && columns * (2.0 * halfWidth + 10.0) <= MostPixels) then
-            Check.fail $"object {views[0].Aperture.Id} would have a frame of {columns} columns and a half-width of {halfWidth} rows"
+            Check.fail
+                $"object {views[0].Aperture.Id} would have a frame of {columns} columns and a half-width of {halfWidth} rows"
 
         { Axes = axes
           Columns = int columns
           HalfWidth = halfWidth
           MeanX = views |> Array.averageBy _.Aperture.Reference.X
-          MeanY = views |> Array.averageBy (fun view -> view.Aperture.Reference.Y + view.Aperture.Curve[0]) }
+          MeanY =
+            views
+            |> Array.averageBy (fun view -> view.Aperture.Reference.Y + view.Aperture.Curve[0]) }
 
     /// The stamp that starts at a beam's first pixels, and is of one size for all views. Each side has the parity of
     /// the frame's, because versions of axedrizzle differ by half a pixel on the centre of an odd side.
     let stampBox (frame: CommonFrame) (views: BeamView[]) (pixels: BeamPixels) : Window =
-        let seen = views |> Array.map (fun view -> Window.overlap (Aperture.bounds view.Aperture) view.Detector)
+        let seen =
+            views
+            |> Array.map (fun view -> Window.overlap (Aperture.bounds view.Aperture) view.Detector)
 
         let span (places: int[]) (side: Window -> int) (like: int) =
-            let first, last = if places.Length = 0 then 0, 0 else Array.min places, Array.max places
+            let first, last =
+                if places.Length = 0 then
+                    0, 0
+                else
+                    Array.min places, Array.max places
+
             let length = max (last - first + 1) (Array.max (Array.map side seen) + 1)
             first, length + (length + like) % 2
 
@@ -219,15 +244,25 @@ module internal CommonFrame =
         let pairs =
             [| for u in along do
                    let foot, rows = onTrace u, rowsPerSlit u
-                   let column = axes.Column + (wave u - axes.Lambda) / axes.Step - float (frame.Columns / 2 + 1)
+
+                   let column =
+                       axes.Column + (wave u - axes.Lambda) / axes.Step - float (frame.Columns / 2 + 1)
 
                    for i in -2 .. 2 do
                        let t = (aperture.HalfWidth + Aperture.Margin) * float i / 2.0
 
-                       PixelPoint(foot.X + t * cosine - float (box.Columns / 2), foot.Y + t * sine - float (box.Rows / 2)),
+                       PixelPoint(
+                           foot.X + t * cosine - float (box.Columns / 2),
+                           foot.Y + t * sine - float (box.Rows / 2)
+                       ),
                        PixelPoint(column, t * rows) |]
 
-        let degree = if aperture.Curve.Length > 2 then 3 else min 3 (view.Dispersion.Length - 1)
+        let degree =
+            if aperture.Curve.Length > 2 then
+                3
+            else
+                min 3 (view.Dispersion.Length - 1)
+
         let map, misfit = StampMap.fit degree pairs
         let byWave = Array.sortBy wave along
 

@@ -51,12 +51,16 @@ module internal DeepSpectrum =
               Scaling = AreaScaling.Unscaled }
 
         for stamp in stamps do
-            let map, t = StampMap.pixelMap (Grid.bounds stamp.Rate) frame stamp.Map, stamp.Seconds
+            let map, t =
+                StampMap.pixelMap (Grid.bounds stamp.Rate) frame stamp.Map, stamp.Seconds
 
             let layer (change: float32 -> float) (grid: Grid<float32>) = Raster.Of(Grid.map change grid)
 
             let predicted (weight: float32) =
-                if weight > 0.0f then t / (float weight * map.Area * map.Area) else 0.0
+                if weight > 0.0f then
+                    t / (float weight * map.Area * map.Area)
+                else
+                    0.0
 
             // The mean of t·σ² with weights t, over the sum of the weights, is Σ t²σ² / (Σ t)².
             let input: DrizzleInput =
@@ -85,14 +89,21 @@ module internal DeepSpectrum =
           Error = Grid.map sqrt (variance 1)
           Exposure = exposure
           Contamination = Drizzle.image 2 canvas |> Grid.map (if contaminationIsRate then id else round)
-          Optimal = if isOptimal then Some(Drizzle.image 3 canvas, variance 4) else None }
+          Optimal =
+            if isOptimal then
+                Some(Drizzle.image 3 canvas, variance 4)
+            else
+                None }
 
     /// 1 for the exposed pixels of the rows that reach within `halfWidth` of the trace, else 0.
     let boxWeights (halfWidth: float) (deep: DeepSpectrum) : Grid<float> =
         let rows, columns = deep.Rate.Rows, deep.Rate.Columns
 
         let weight (cell: int) (seconds: float) =
-            if seconds > 0.0 && float (abs (cell / columns - rows / 2)) <= halfWidth + 0.5 then 1.0 else 0.0
+            if seconds > 0.0 && float (abs (cell / columns - rows / 2)) <= halfWidth + 0.5 then
+                1.0
+            else
+                0.0
 
         Grid(rows, columns, Array.mapi weight deep.Exposure.Cells)
 
@@ -101,8 +112,13 @@ module internal DeepSpectrum =
         let weights = Array.copy box.Cells
 
         for column in 0 .. box.Columns - 1 do
-            let cells = [| column .. box.Columns .. weights.Length - 1 |] |> Array.filter (fun cell -> weights[cell] > 0.0)
-            let pull (cell: int) = model.Cells[cell] / variance.Cells[cell]
+            let cells =
+                [| column .. box.Columns .. weights.Length - 1 |]
+                |> Array.filter (fun cell -> weights[cell] > 0.0)
+
+            let pull (cell: int) =
+                model.Cells[cell] / variance.Cells[cell]
+
             let light = cells |> Array.sumBy (fun cell -> model.Cells[cell])
             let norm = cells |> Array.sumBy (fun cell -> model.Cells[cell] * pull cell)
 
@@ -121,7 +137,8 @@ module internal DeepSpectrum =
         let reach = min columns (int (ceil (4.0 * rms)))
 
         let edges =
-            Array.init (columns + 2 * reach + 1) (fun i -> axes.Lambda + axes.Step * (float (i - reach) + 0.5 - axes.Column))
+            Array.init (columns + 2 * reach + 1) (fun i ->
+                axes.Lambda + axes.Step * (float (i - reach) + 0.5 - axes.Column))
 
         let sharp = Spectrum.integrals edges response
 
@@ -131,7 +148,8 @@ module internal DeepSpectrum =
         let total = Array.sum kernel
 
         Array.init columns (fun column ->
-            (kernel |> Array.mapi (fun i share -> share * sharp[column + i]) |> Array.sum) / total)
+            (kernel |> Array.mapi (fun i share -> share * sharp[column + i]) |> Array.sum)
+            / total)
 
     /// Sums the columns, takes out the background's if there is one, and divides by the sensitivity if there is one.
     let extract
@@ -155,7 +173,9 @@ module internal DeepSpectrum =
 
         let sumsOf (source: DeepSpectrum) : ColumnSums =
             { Count = down (+) (*) source.Rate
-              Error = down (+) (fun weight error -> pown (weight * error) 2) source.Error |> Array.map sqrt }
+              Error =
+                down (+) (fun weight error -> pown (weight * error) 2) source.Error
+                |> Array.map sqrt }
 
         let total = sumsOf deep
 
@@ -178,7 +198,11 @@ module internal DeepSpectrum =
             | None -> Array.zeroCreate columns
 
         let calibrate =
-            Array.mapi (fun column rate -> if gain[column] > 0.0 && pixels[column] > 0.0 then rate / gain[column] else nan)
+            Array.mapi (fun column rate ->
+                if gain[column] > 0.0 && pixels[column] > 0.0 then
+                    rate / gain[column]
+                else
+                    nan)
 
         { Lambda = Array.init columns (fun column -> axes.Lambda + axes.Step * (float (column + 1) - axes.Column))
           Total = total
@@ -198,7 +222,8 @@ module internal DeepSpectrum =
         let widths = defaultArg summed (0.75 * cut)
 
         if not (widths / cut > 0.0 && widths / cut <= 1.0) then
-            Check.fail $"drzfwhm must have the sign of extrfwhm and be no larger, and neither may be zero; they are {widths} and {cut}"
+            Check.fail
+                $"drzfwhm must have the sign of extrfwhm and be no larger, and neither may be zero; they are {widths} and {cut}"
 
         widths
 

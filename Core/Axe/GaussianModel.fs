@@ -86,7 +86,8 @@ module internal GaussianModel =
                     (Array.map (Curves.polynomial aperture.Curve) dx)
                     (Array.create dx.Length 1.0)
 
-            let window = Window.overlap (Spread.footprint spread) (Window.move 0 -order.First frame)
+            let window =
+                Window.overlap (Spread.footprint spread) (Window.move 0 -order.First frame)
 
             if window.Rows = 0 || window.Columns = 0 then
                 None
@@ -97,7 +98,9 @@ module internal GaussianModel =
 
                 Some
                     { ModelPatch.Window = Window.move 0 order.First window
-                      Rates = Grid(window.Rows, stride, pixels) |> Grid.cut (Window.ofSize window.Rows window.Columns) }
+                      Rates =
+                        Grid(window.Rows, stride, pixels)
+                        |> Grid.cut (Window.ofSize window.Rows window.Columns) }
         | _ -> None
 
     /// The sum of all beams' models.

@@ -55,7 +55,10 @@ module internal PixelTable =
     /// The good pixels of a beam. `scene` is the model of all beams; without it, nothing is predicted.
     let extract (chip: ChipRates) (flat: FlatCube option) (scene: Grid<float32> option) (beam: AxeBeam) : PixelTable =
         let aperture, frame = beam.Aperture, Grid.bounds chip.Rate
-        let pathAt, slope = AxeTrace.arcLength aperture.Curve, Curves.derivative aperture.Curve
+
+        let pathAt, slope =
+            AxeTrace.arcLength aperture.Curve, Curves.derivative aperture.Curve
+
         let dispersion = Aperture.dispersion beam.Order aperture
         let found = ResizeArray<struct (int * float * float * float * float)>()
 
@@ -99,7 +102,9 @@ module internal PixelTable =
                 | Some all -> model |> Array.mapi (fun i own -> max 0.0f (all[rows[i], columns[i]] - own))
                 | None -> Array.create found.Count -1.0f
               Model = model }
-          X = columns |> Array.map (fun column -> float32 (float column - aperture.Reference.X))
+          X =
+            columns
+            |> Array.map (fun column -> float32 (float column - aperture.Reference.X))
           Y = rows |> Array.map (fun row -> float32 (float row - aperture.Reference.Y))
           Distance = each (fun _ _ distance _ _ -> float32 distance)
           TraceX = each (fun _ u _ _ _ -> float32 u)
@@ -109,5 +114,10 @@ module internal PixelTable =
           Lambda = each (fun _ _ _ path _ -> float32 (Curves.polynomial dispersion path))
           Step =
             each (fun _ _ _ path _ ->
-                float32 (abs (Curves.polynomial dispersion (path + 0.5) - Curves.polynomial dispersion (path - 0.5))))
+                float32 (
+                    abs (
+                        Curves.polynomial dispersion (path + 0.5)
+                        - Curves.polynomial dispersion (path - 0.5)
+                    )
+                ))
           Flags = each (fun cell _ _ _ _ -> int16 chip.Flags.Cells[cell]) }

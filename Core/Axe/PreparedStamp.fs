@@ -67,10 +67,16 @@ module internal PreparedStamp =
 
         let optimal (own: BeamPixels) =
             let background =
-                paint pixels 0.0f (fun i _ -> if obj.ReferenceEquals(own, pixels) then 0.0 else float pixels.Count[i])
+                paint pixels 0.0f (fun i _ ->
+                    if obj.ReferenceEquals(own, pixels) then
+                        0.0
+                    else
+                        float pixels.Count[i])
 
             let weight (i: int) (cell: int) =
-                let rate = float (own.Model[i] + own.Contamination[i] + background.Cells[cell]) + noise.Sky
+                let rate =
+                    float (own.Model[i] + own.Contamination[i] + background.Cells[cell]) + noise.Sky
+
                 pown noise.Seconds 2 / (max 0.0 rate * noise.Seconds + pown noise.ReadNoise 2)
 
             paint own 0.0f (fun i cell -> float own.Model[i] / areas[cell]), paint own 0.0f weight
@@ -79,7 +85,8 @@ module internal PreparedStamp =
           Variance = paint pixels 0.0f (fun i cell -> pown (float pixels.Error[i] * noise.Seconds / areas[cell]) 2)
           Contamination =
             paint pixels 0.0f (fun i cell ->
-                float pixels.Contamination[i] / (if contaminationIsRate then areas[cell] else 1.0))
+                float pixels.Contamination[i]
+                / (if contaminationIsRate then areas[cell] else 1.0))
           Optimal = Option.map optimal models
           Map = placement.Map
           Seconds = noise.Seconds }
