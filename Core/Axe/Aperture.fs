@@ -217,11 +217,7 @@ module internal Aperture =
 
     /// Visits an aperture's pixels within a frame, row after row. It passes the column, the row, the x (from the
     /// reference pixel) at which the pixel's slit crosses the trace, and the signed distance from there.
-    let inline iterate
-        (aperture: Aperture)
-        (frame: Window)
-        ([<InlineIfLambda>] visit: int -> int -> float -> float -> unit)
-        : unit =
+    let iterate (aperture: Aperture) (frame: Window) (visit: int -> int -> float -> float -> unit) : unit =
         let box = Window.overlap (bounds aperture) frame
         let struct (sine, cosine) = SkyPoint.sinCos aperture.Angle
         let curve, slope = aperture.Curve, Curves.derivative aperture.Curve
