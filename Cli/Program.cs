@@ -6,6 +6,7 @@ var root = new RootCommand("Slitless spectroscopy for Hubble, JWST and Roman.");
 root.Add(new FitCommand());
 root.Add(new ModelCommand());
 root.Add(new ExtractCommand());
+root.Add(new ReportCommand());
 root.Add(new InfoCommand());
 root.Add(new TraceCommand());
 root.Add(TableCommand.Create());

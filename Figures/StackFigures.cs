@@ -39,10 +39,10 @@ public static class StackFigures
 
     internal static Figure Draw(StackedSpectra stacks, TemplateFit? fit, StackFigureOptions options, string name)
     {
-        var columns = stacks.GroupBy(stack => stack.Band).Select(band => Rows([.. band], options)).ToArray();
+        var columns = stacks.GroupBy(stack => stack.Band).Select(band => StackRow.Of([.. band], options)).ToArray();
         var (rows, redshift) = (columns.Select(column => column.Length).DefaultIfEmpty(1).Max(), fit?.Redshift ?? stacks.Select(stack => stack.Redshift).FirstOrDefault(z => z is not null));
         var lines = fit is null ? LineLabels.At(redshift) : LineLabels.Of(fit);
-        var half = Math.Max(1, options.HalfHeight ?? stacks.Select(HalfHeight).DefaultIfEmpty(1).Max());
+        var half = Math.Max(1, options.HalfHeight ?? stacks.Select(StackRow.HalfHeight).DefaultIfEmpty(1).Max());
         return new(options.Size ?? (Math.Max(760, 550 * columns.Length), (int)(Top + Foot + (rows * 96))), sheet =>
         {
             sheet.Title(name + (redshift > 0 ? $"      z = {Words.Number(redshift.Value, "0.0000")}" : ""));
@@ -54,43 +54,15 @@ public static class StackFigures
         });
     }
 
-    private static Row[] Rows(StackedSpectrum[] band, StackFigureOptions options)
+    private static void Draw(Sheet sheet, Area first, StackRow[] rows, int half, LineLabels.Mark[] lines)
     {
-        var (angles, all) = (Array.FindAll(band, stack => stack.Angle is not null), Array.Find(band, stack => stack.Angle is null));
-        List<Row> rows = [.. angles.Where(_ => all is null || angles.Length > 1).Select(stack => new Row($"PA {Words.Number(stack.Angle!.Value, "0")}°", stack, 1, 0))];
-        if (all is not null)
-        {
-            rows.Add(new(angles.Length == 1 ? $"PA {Words.Number(angles[0].Angle!.Value, "0")}°" : "All angles", all, 1, 0));
-            if (all.Model is not null && all.Redshift is not null)
-            {
-                var model = all.Inner.Origin.ModelHoldsLines ? "Model" : "Continuum";
-                rows.AddRange(options.ShowModel ? [new(model, all, 0, 1)] : []);
-                rows.AddRange(options.ShowResidual ? [new("− " + model.ToLowerInvariant(), all, 1, -1)] : []);
-            }
-        }
-
-        return [.. rows];
-    }
-
-    // Half as much again as the rows that hold the source's light.
-    private static int HalfHeight(StackedSpectrum stack)
-    {
-        var light = stack.Kernel is { } kernel ? Enumerable.Range(0, kernel.Rows).Count(row => Enumerable.Range(0, kernel.Columns).Any(column => kernel[row, column] > 0)) : int.MaxValue;
-        return (int)Math.Min(stack.Science.Rows / 2, Math.Max(11, 0.75 * light));
-    }
-
-    private static void Draw(Sheet sheet, Area first, Row[] rows, int half, LineLabels.Mark[] lines)
-    {
-        var last = rows[^1].Stack;
-        var noise = Pictures.Noise([.. new Row("", last, 1, 0).Cells(half).Cast<double>()]);
-        var scale = Pictures.Scale(noise, Limits.Percentile(new Row("", last, 1, 0).Cells(2).Cast<double>(), 99));
-        var axis = new WaveAxis(Edges(last));
+        var (last, scale, axis) = (rows[^1].Stack, rows[^1].Scale(half), new WaveAxis(rows[^1].Edges));
         foreach (var (index, row) in rows.Index())
         {
             var (box, offset) = (first with { Top = first.Top + (index * first.Height), Height = first.Height - 4 }, Math.Round(row.Stack.TraceRow) - row.Stack.TraceRow);
             var panel = sheet.Add(box, axis.Limits, new(-half - 0.5, half + 0.5)).TicksBelow(axis.Ticks(box.Width, hasText: index == rows.Length - 1));
             panel.TicksLeft(Words.Ticks(panel.Y.Ticks(3, Math.Max(1, half < 7 ? half / 2 : 5 * Math.Floor(0.15 * half)))));
-            panel.Picture(row.Cells(half), new WaveAxis(Edges(row.Stack)).Limits, new(offset - half - 0.5, offset + half + 0.5), scale);
+            panel.Picture(row.Cells(half), new WaveAxis(row.Edges).Limits, new(offset - half - 0.5, offset + half + 0.5), scale);
             sheet.Beside(panel, row.Name, 52);
             sheet.Write("pixels", box.Left - 32, box.Top + (box.Height / 2), Alignment.LowerCenter, Hues.Grey, Panel.SmallText, isUpright: true);
             if (index == 0)
@@ -107,26 +79,6 @@ public static class StackFigures
                 var (unit, exponent) = last.IsFlambda ? ("erg s⁻¹ cm⁻² Å⁻¹", -17) : ("counts s⁻¹", 0);
                 sheet.ColourBar(new(box.Left + (0.25 * box.Width), box.Bottom + 54, 0.5 * box.Width, 8), scale, $"{unit} in a pixel", exponent);
             }
-        }
-    }
-
-    private static Limits Edges(StackedSpectrum stack)
-    {
-        var margin = 0.5 / Math.Max(1, stack.Wavelength.Length - 1);
-        return Limits.Of(stack.Wavelength.ToArray()).Padded(margin, margin);
-    }
-
-    // So much of a stack's data, and so much of its model.
-    private sealed record Row(string Name, StackedSpectrum Stack, double Data, double Model)
-    {
-        public double[,] Cells(int half)
-        {
-            var (science, weight, model) = (Stack.Science, Stack.Weight, Stack.Model);
-            return Pictures.Window(
-                science.Rows,
-                science.Columns,
-                new((int)Math.Round(Stack.TraceRow) - half, 0, (2 * half) + 1, science.Columns),
-                (row, column) => weight[row, column] > 0 ? (Data * science[row, column]) + (Model == 0 ? 0 : Model * model![row, column]) : double.NaN);
         }
     }
 }

@@ -81,6 +81,10 @@ public sealed class FullProduct
     /// <summary>Null if the file has no images.</summary>
     public LineMaps? Maps { get; }
 
+    internal string Root => label.Root;
+
+    internal FitsHeader ScanHeader => inner.ScanHeader;
+
     private IEnumerable<StoredLine> Measured => inner.Lines.Where(line => line.Error > 0 || Math.Abs(line.Flux) > 0).DistinctBy(line => line.Name);
 
     /// <summary>Reads a <c>full</c> file, ours or Python grizli's.</summary>

@@ -8,7 +8,9 @@ namespace Grizli.Functional.Figures.Spectra;
 internal static class LineLabels
 {
     public const double RowHeight = 14;
-    private const double Detected = 2.5;
+
+    /// <summary>In σ.</summary>
+    public const double Detected = 2.5;
 
     // Their absence tells as much as their presence.
     private static readonly string[] Strong = ["Ha", "OIII", "OII", "Hb"];
@@ -17,12 +19,16 @@ internal static class LineLabels
     public readonly record struct Mark(string Name, double Wave, bool IsDetected);
 
     /// <summary>The detected lines and the usually strong ones, the most significant first.</summary>
-    public static Mark[] Of(TemplateFit? fit) => fit is null
-        ? []
-        : [.. fit.Lines.Select(line => (Name: line.Key, Ratio: line.Value.Error > 0 ? line.Value.Flux / line.Value.Error : 0))
+    public static Mark[] Of(TemplateFit? fit) => fit is null ? [] : Of(fit.Lines, fit.Redshift, name => Peak(name, fit));
+
+    /// <summary>The same from fluxes, with the rest wavelength of any line that our table lacks.</summary>
+    public static Mark[] Of(IReadOnlyDictionary<string, LineFlux> lines, double redshift, Func<string, double> unlisted) =>
+    [
+        .. lines.Select(line => (Name: line.Key, Ratio: line.Value.Error > 0 ? line.Value.Flux / line.Value.Error : 0))
             .Where(line => line.Ratio >= Detected || Strong.Contains(line.Name))
             .OrderByDescending(line => line.Ratio)
-            .Select(line => new Mark(line.Name, (1 + fit.Redshift) * RestWave(line.Name, fit), line.Ratio >= Detected))];
+            .Select(line => new Mark(line.Name, (1 + redshift) * (LineTable.tryFind(line.Name)?.Value.Parts[0].Item1 ?? unlisted(line.Name)), line.Ratio >= Detected)),
+    ];
 
     /// <summary>The usually strong lines, where only a redshift is known.</summary>
     public static Mark[] At(double? redshift) =>
@@ -52,13 +58,8 @@ internal static class LineLabels
     }
 
     // A line of the user's own is where its template peaks.
-    private static double RestWave(string name, TemplateFit fit)
+    private static double Peak(string name, TemplateFit fit)
     {
-        if (LineTable.tryFind(name) is { } entry)
-        {
-            return entry.Value.Parts[0].Item1;
-        }
-
         var curve = fit.Inner.Set.Members.First(template => template.Kind.IsLine && TemplateModule.lineName(template) == name).Curve;
         return curve.Wave[Array.IndexOf(curve.Values, curve.Values.Max())];
     }

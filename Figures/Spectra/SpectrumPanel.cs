@@ -79,8 +79,8 @@ internal sealed class SpectrumPanel
         }
     }
 
-    // The quiet bins, any strong line and the model; and zero, unless that would flatten a bright source.
-    private static Limits Reach(DrawnSpectrum[] spectra, double percent)
+    /// <summary>The quiet bins, any strong line and the model; and zero, unless that would flatten a bright source.</summary>
+    public static Limits Reach(DrawnSpectrum[] spectra, double percent)
     {
         var quiet = spectra.SelectMany(band => band.Quiet.Select(k => (Value: band.Value[k], Error: band.Error[k]))).ToArray();
         var data = Limits.Of([

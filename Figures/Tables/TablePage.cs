@@ -1,9 +1,8 @@
 using System.Globalization;
 using System.Net;
-using System.Security.Cryptography;
-using System.Text;
 using System.Text.Json;
 using Grizli.Functional.Core;
+using Grizli.Functional.Figures.Pages;
 using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Tables;
 
@@ -15,42 +14,18 @@ internal static class TablePage
     public static string Render(Table table, string path, TablePageOptions options)
     {
         Check.positive("the page size", options.PageSize);
-        var title = WebUtility.HtmlEncode(options.Title ?? Path.GetFileNameWithoutExtension(path));
-        var script = Resource("sky-chart.js") + Resource("table.js");
-
-        // The browser itself then runs no other script, and fetches nothing but local images.
-        var policy = $"default-src 'none'; img-src 'self' file: data:; style-src 'unsafe-inline'; script-src 'sha256-{Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(script)))}'";
+        var title = options.Title ?? Path.GetFileNameWithoutExtension(path);
         var made = options.Timestamp ? DateTime.UtcNow.ToString("'Made 'yyyy-MM-dd HH:mm' UTC'", CultureInfo.InvariantCulture) : "";
-        return $"""
-            <!DOCTYPE html>
-            <html lang="en">
-            <head>
-            <meta charset="utf-8">
-            <meta http-equiv="Content-Security-Policy" content="{policy}">
-            <meta name="viewport" content="width=device-width, initial-scale=1">
-            <link rel="icon" href="data:,">
-            <title>{title}</title>
-            <style>{Resource("table.css")}{options.Css?.Replace("</", @"<\/", StringComparison.Ordinal)}</style>
-            </head>
-            <body>
-            <header><h1>{title}</h1><input type="search" placeholder="Search" aria-label="Search"><span class="tools"></span></header>
+        var body = $"""
+            <header><h1>{WebUtility.HtmlEncode(title)}</h1><input type="search" placeholder="Search" aria-label="Search"><span class="tools"></span></header>
             <details class="columns" hidden><summary>Columns</summary></details>
             <noscript>This table needs JavaScript.</noscript>
             <main><table{(options.TableId is null ? "" : $" id=\"{WebUtility.HtmlEncode(options.TableId)}\"")} class="{WebUtility.HtmlEncode(options.TableClass)}"><thead></thead><tbody></tbody></table></main>
             <footer><span role="status"></span><nav aria-label="Pages"></nav><small>{made}</small></footer>
             <dialog></dialog>
             <script type="application/json">{Json(table, path, options)}</script>
-            <script>{script}</script>
-            </body>
-            </html>
-
             """;
-    }
-
-    private static string Resource(string name)
-    {
-        using var reader = new StreamReader(typeof(TablePage).Assembly.GetManifestResourceStream(name)!);
-        return reader.ReadToEnd().ReplaceLineEndings("\n");
+        return StaticPage.Render(title, StaticPage.Resource("table.css") + options.Css, body, ["sky-chart.js", "table.js"]);
     }
 
     /// <summary>Cells are text, since JavaScript's numbers would round long ids. The serializer escapes every &lt;.</summary>

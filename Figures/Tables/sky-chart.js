@@ -1,11 +1,3 @@
-"use strict";
-
-/** An element whose children are elements or plain text. Nothing is ever parsed as HTML. */
-function make(tag, properties, ...children) {
-  const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children);
-  return element;
-}
 
 /** The place, in degrees, in an address of Aladin Lite. */
 function placeIn(address) {

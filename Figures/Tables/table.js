@@ -1,5 +1,4 @@
 
-const find = selector => document.querySelector(selector);
 const data = JSON.parse(find("script[type='application/json']").textContent);
 const columns = data.columns;
 const everyRow = Array.from({ length: data.rows }, (_, row) => row);
@@ -8,7 +7,6 @@ const search = find("input[type=search]");
 const isNumber = column => column.kind === "integer" || column.kind === "real";
 const isData = column => !["link", "figure", "sky"].includes(column.kind);
 const shown = () => columns.filter(column => !column.hidden);
-const count = number => number.toLocaleString("en");
 
 /** Long integers become BigInt, which compares exactly with any number. */
 const toNumber = text => /^[-+]?\d{16,}$/.test(text) ? BigInt(text) : Number(text.replace("inf", "Infinity"));
@@ -98,27 +96,19 @@ function turnTo(page) {
   pager.next.disabled = view.page === pages - 1;
 }
 
-/** The rows that pass, in their order. Text that a spreadsheet would run as a formula gets an apostrophe. */
+/** The rows that pass, in their order. */
 function exported(delimiter) {
   const visible = shown().filter(isData);
-  const guard = text => /^'*\s*[-=+@]/.test(text) && !/^[-+]\d+\.?\d*(E[-+]\d+)?$/.test(text) ? `'${text}` : text;
-  const quote = text => /[",;|#\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-  const line = cells => cells.map(cell => quote(guard(cell))).join(delimiter) + "\n";
+  const line = cells => csvLine(cells, delimiter);
   const number = (column, cell) => isNumber(column) && cell === "-inf" ? "-1E+999" : cell;
   return line(visible.map(column => column.name))
     + view.kept.map(row => line(visible.map(column => number(column, column.cells[row])))).join("");
 }
 
-function download(text) {
-  const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
-  make("a", { href, download: `${data.name}.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60000);
-}
-
 const actions = {
   Copy: () => navigator.clipboard.writeText(exported("\t")),
-  Csv: () => download(exported(",")),
-  Excel: () => download("\ufeff" + exported(",")),
+  Csv: () => download(`${data.name}.csv`, exported(",")),
+  Excel: () => download(`${data.name}.csv`, "\ufeff" + exported(",")),
   Print: () => {
     if (view.kept.length <= 2000 || confirm(`Print ${count(view.kept.length)} rows?`)) {
       drawRows(view.kept);

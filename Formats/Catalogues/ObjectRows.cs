@@ -42,14 +42,16 @@ internal sealed class ObjectRows
         names.Select(name => table.Columns.FirstOrDefault(column => Plain(column.Name) == Plain(name) || Plain(column.Name.Split('[', '(')[0]) == Plain(name)))
             .FirstOrDefault(column => column is not null);
 
-    public int[] Of(Target target)
+    public int[] Of(Target target) => Of(target.Id, target.Position.ToNullable());
+
+    public int[] Of(long id, (double Ra, double Dec)? position)
     {
         if (places is null)
         {
-            return [.. byId?[target.Id] ?? Enumerable.Range(0, count)];
+            return [.. byId?[id] ?? Enumerable.Range(0, count)];
         }
 
-        if (target.Position.ToNullable() is not var (ra, dec))
+        if (position is not var (ra, dec))
         {
             return [];
         }

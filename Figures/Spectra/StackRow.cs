@@ -1,0 +1,61 @@
+using Grizli.Functional.Figures.Drawing;
+
+namespace Grizli.Functional.Figures.Spectra;
+
+/// <summary>One strip of a picture of stacks: so much of a stack's data, and so much of its model.</summary>
+internal sealed record StackRow(string Name, StackedSpectrum Stack, double Data = 1, double Model = 0)
+{
+    /// <summary>The outer edges of its columns, in Å.</summary>
+    public Limits Edges
+    {
+        get
+        {
+            var margin = 0.5 / Math.Max(1, Stack.Wavelength.Length - 1);
+            return Limits.Of(Stack.Wavelength.ToArray()).Padded(margin, margin);
+        }
+    }
+
+    /// <summary>The strips of one band's stacks.</summary>
+    public static StackRow[] Of(StackedSpectrum[] band, StackFigureOptions options)
+    {
+        static string NameOf(StackedSpectrum stack) => $"PA {Words.Number(stack.Angle!.Value, "0")}°";
+        var (angles, all) = (Array.FindAll(band, stack => stack.Angle is not null), Array.Find(band, stack => stack.Angle is null));
+        List<StackRow> rows = [.. angles.Where(_ => all is null || angles.Length > 1).Select(stack => new StackRow(NameOf(stack), stack))];
+        if (all is not null)
+        {
+            rows.Add(new(angles.Length == 1 ? NameOf(angles[0]) : "All angles", all));
+            if (all.Model is not null && all.Redshift is not null)
+            {
+                var model = all.Inner.Origin.ModelHoldsLines ? "Model" : "Continuum";
+                rows.AddRange(options.ShowModel ? [new(model, all, 0, 1)] : []);
+                rows.AddRange(options.ShowResidual ? [new("− " + model.ToLowerInvariant(), all, 1, -1)] : []);
+            }
+        }
+
+        return [.. rows];
+    }
+
+    /// <summary>Half as much again as the rows that hold the source's light, on each side of the trace.</summary>
+    public static int HalfHeight(StackedSpectrum stack)
+    {
+        var light = stack.Kernel is { } kernel ? Enumerable.Range(0, kernel.Rows).Count(row => Enumerable.Range(0, kernel.Columns).Any(column => kernel[row, column] > 0)) : int.MaxValue;
+        return (int)Math.Min(stack.Science.Rows / 2, Math.Max(11, 0.75 * light));
+    }
+
+    /// <summary>Colours that suit its stack's data.</summary>
+    public Limits Scale(int half)
+    {
+        var data = new StackRow(Name, Stack);
+        return Pictures.Scale(Pictures.Noise([.. data.Cells(half).Cast<double>()]), Limits.Percentile(data.Cells(2).Cast<double>(), 99));
+    }
+
+    public double[,] Cells(int half)
+    {
+        var (science, weight, model) = (Stack.Science, Stack.Weight, Stack.Model);
+        return Pictures.Window(
+            science.Rows,
+            science.Columns,
+            new((int)Math.Round(Stack.TraceRow) - half, 0, (2 * half) + 1, science.Columns),
+            (row, column) => weight[row, column] > 0 ? (Data * science[row, column]) + (Model == 0 ? 0 : Model * model![row, column]) : double.NaN);
+    }
+}
