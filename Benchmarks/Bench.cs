@@ -64,7 +64,7 @@ internal sealed class Bench(string? python, string? tool) : IDisposable
         return Temporary("tool/grizli");
     }
 
-    private Timed Run(string program, string[] arguments)
+    public Timed Run(string program, string[] arguments)
     {
         var clock = Stopwatch.StartNew();
         using var process = Process.Start(new ProcessStartInfo(program, arguments)

@@ -97,7 +97,7 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
         return (id, position) => rows.Of(id, position) is [var row] && Math.Abs(values[row]) < 90 ? values[row] : null;
     }
 
-    private static Entry Read(string file, string? details, Func<long, (double Ra, double Dec)?, double?> magnitudes)
+    internal static Entry Read(string file, string? details, Func<long, (double Ra, double Dec)?, double?> magnitudes)
     {
         List<string> failures = [];
         var key = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(System.IO.Path.GetFileName(file))), 0, 8);
@@ -118,7 +118,7 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
         }
     }
 
-    private static string Page(Entry[] entries, string? details, string? title)
+    internal static string Page(Entry[] entries, string? details, string? title)
     {
         var roots = entries.Select(entry => entry.Root).Distinct().ToArray();
         title ??= roots.Length > 3 ? $"{roots.Length} fields" : string.Join(", ", roots);
@@ -141,5 +141,5 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
             loadsFiles: details is not null);
     }
 
-    private sealed record Entry(string Key, string Root, object? Row, string? Detail, List<string> Failures);
+    internal sealed record Entry(string Key, string Root, object? Row, string? Detail, List<string> Failures);
 }

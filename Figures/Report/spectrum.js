@@ -3,7 +3,7 @@
 
 const bandColours = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
 const colourOf = i => bandColours[i % bandColours.length];
-const handleHeight = 22;
+const handleHeight = 34;
 
 const wholeRange = detail => extent(detail.bands.length ? detail.bands.flatMap(band => band.wave) : detail.stacks.flatMap(stack => [stack.low, stack.high]), 0.02).map(wave => wave / 1e4);
 
@@ -29,22 +29,23 @@ function drawBands(layer, detail, x, y) {
   }
 }
 
-/** The lines come strongest first, and one that would collide goes without its name. */
+/** The lines come strongest first, and one that has no room in either row is left out. */
 function drawLineNames(svg, x, bottom, z) {
   const taken = [];
   for (const line of index.lines) {
     const [place, half] = [x(line.rest * (1 + z) / 1e4), 3.3 * line.name.length + 3];
-    if (place > x.from && place < x.to && !taken.some(([other, room]) => Math.abs(other - place) < room + half)) {
-      taken.push([place, half]);
+    const row = [0, 1].find(row => !taken.some(([other, room, its]) => its === row && Math.abs(other - place) < room + half));
+    if (place > x.from && place < x.to && row !== undefined) {
+      taken.push([place, half, row]);
       draw(svg, "path", { class: "marker", d: `M${place} ${handleHeight}V${bottom}` });
-      draw(svg, "text", { class: "line", x: place, y: 15, "text-anchor": "middle" }, line.name);
+      draw(svg, "text", { class: "line", x: place, y: 29 - 15 * row, "text-anchor": "middle" }, line.name);
     }
   }
 }
 
 /** Returns the wavelength scale. */
 function drawSpectrum(detail, z, zoom) {
-  const [svg, foot, strip] = [find("#spectrum"), 330, detail.stacks.length > 6 ? 44 : 58];
+  const [svg, foot, strip] = [find("#spectrum"), 380, detail.stacks.length > 6 ? 44 : 64];
   const bottom = foot + detail.stacks.length * (strip + 4);
   const x = scale(zoom ?? wholeRange(detail), 54, clear(svg, bottom + 38) - 8);
   const below = isLast => isLast ? "Observed wavelength (µm)" : undefined;
