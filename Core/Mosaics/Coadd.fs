@@ -170,7 +170,10 @@ module internal Coadd =
 
                 fun (tile: Window) ->
                     Array.Clear canvas.Weights
-                    canvas.Sums |> Array.iter (fun layer -> Array.Clear layer)
+
+                    for layer in canvas.Sums do
+                        Array.Clear layer
+
                     Drizzle.addInPlace rules (PixelMap.between chip (Wcs.slice tile sums.Grid)) input canvas
                     gather tile canvas (pown (map.Area / scale) 2 / variance) scale (map.Area / variance) sums
 

@@ -26,9 +26,8 @@ internal sealed record DirectBand(string Instrument, string Detector, string Fil
 
     public static DirectBand Of(FitsHeader header)
     {
-        var identity = ExposureFile.Identify(header, "");
-        var isGrism = identity.Grism.StartsWith('G') || identity.Grism.StartsWith('P');
-        return new(identity.Instrument, header.Label("DETECTOR")?.ToUpperInvariant() ?? "", identity.Grism.StartsWith('F') ? identity.Grism : identity.Band, isGrism);
+        var mode = ObservingMode.FromHeaders(header);
+        return new(mode.Instrument, mode.Detector, mode.Band ?? "CLEAR", mode.Grism is not null);
     }
 
     /// <summary>The chips of an exposure, without their pixels.</summary>

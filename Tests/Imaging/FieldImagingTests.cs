@@ -1,5 +1,6 @@
 using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Mosaics;
 using Grizli.Functional.Pipeline.Imaging;
 using SkiaSharp;
 using static Grizli.Functional.Tests.Imaging.StarField;
@@ -14,6 +15,19 @@ public sealed class FieldImagingTests : IDisposable
     private static string[] Visit => [.. Directory.GetFiles(Repository.Shared("data/ers-visit"), "*_flt.fits.gz").Order()];
 
     public void Dispose() => scratch.Dispose();
+
+    [Theory]
+    [InlineData("WFC3", "UVIS", "F814W", "", "f814wu")]
+    [InlineData("NIRISS", "NIS", "CLEAR", "F115W", "f115wn-clear")]
+    [InlineData("NIRISS", "NIS", "F356W", "CLEARP", "f356wn-clear")]
+    [InlineData("NIRCAM", "NRCALONG", "F444W", "CLEAR", "f444w-clear")]
+    public void Label_TellsCamerasApart_AndIsFoundAgain(string instrument, string detector, string filter, string pupil, string label)
+    {
+        var band = DirectBand.Of(new([new("INSTRUME", instrument), new("DETECTOR", detector), new("FILTER", filter), new("PUPIL", pupil)]));
+        Assert.Equal((label, false), (band.Label, band.IsGrism));
+        string[] names = [$"a-b-{label}_drz_sci.fits", $"a-b-{label}_drz_wht.fits", "a-b-g141_drz_sci.fits", "a-b-23-119.0-f140w_drz_sci.fits"];
+        Assert.Equal(label, Assert.Single(MosaicPath.Among(names, "a-b")).Label);
+    }
 
     [FactWith(Needs.FitsVerify)]
     public void ThreeFilters_GiveMosaicsPhotometryAndPictures()
