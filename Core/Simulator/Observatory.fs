@@ -226,72 +226,68 @@ module internal Observatory =
                        for y in [ -high; float size.Rows - low ] ->
                            (PixelMap.linear linear.Inverse (PixelPoint(0.0, 0.0))).Apply(x - offset.X, y - offset.Y) |]
 
-    let private spectrumFor (optics: Disperser[]) (body: Body) : Light =
-        let edges = optics |> Array.map _.Bins.Edges
+    /// Whether an order of a source at `centre`, in the frame of the traces, may reach that frame.
+    let private mayLand (pointing: Pointing) (centre: PixelPoint) (body: Body) (order: Order) : bool =
+        let scale, size = Wcs.pixelScale pointing.FrameWcs, pointing.Bounds
+        let middle = centre.X + float order.First + 0.5 * float order.Length
 
-        Light.total (
-            body.Between (edges |> Array.map Array.head |> Array.min) (edges |> Array.map Array.last |> Array.max)
-        )
+        let isLevel () =
+            let _, _, low, high =
+                extent
+                    order
+                    { X = centre.X
+                      Y = centre.Y
+                      Wheel = pointing.WheelAngle }
+
+            isNear (0.5 * (high - low)) infinity scale size (PixelPoint(middle, centre.Y + 0.5 * (low + high))) body
+
+        order.FaintLimit >= body.Magnitude
+        && isNear (float size.Rows) (0.5 * float order.Length) scale size (PixelPoint(middle, centre.Y)) body
+        && isLevel ()
 
     /// Every order of a source that falls on the chip, in the frame of the traces.
-    let private grismPatches (sensor: Sensor) (view: GrismView) (body: Body) : (Window * Grid<float>)[] =
+    let private grismPatches (sensor: Sensor) (view: GrismView) : Body -> Film[] =
         let linear, offset, size = turned view
-        let pixel, scale = Wcs.toPixel view.Wcs body.Position, Wcs.pixelScale view.Wcs
-        let centre = (PixelMap.linear linear offset).Apply(pixel.X, pixel.Y)
 
-        let lands (order: Order) =
-            let along =
-                PixelPoint(centre.X + float order.First + 0.5 * float order.Length, centre.Y)
+        // Of the turned frame, only the size and the scale are used.
+        let pointing =
+            { Identity = Beam.unnamed ""
+              FrameWcs = Wcs.slice size view.Wcs
+              Grism = view.Configuration
+              WheelAngle = view.Wheel }
 
-            order.FaintLimit >= body.Magnitude
-            && isNear (float size.Rows) (0.5 * float order.Length) scale size along body
-            && (let _, _, low, high =
-                    extent
-                        order
-                        { X = centre.X
-                          Y = centre.Y
-                          Wheel = view.Wheel }
+        let paint (light: Light) (streak: Streak) =
+            let film = Film(Window.overlap (Spread.footprint streak.Operator) size)
+            Streak.paint film 1.0 light streak
+            film
 
-                isNear
-                    (0.5 * (high - low))
-                    infinity
-                    scale
-                    size
-                    (PixelPoint(centre.X, centre.Y + 0.5 * (low + high)))
-                    body)
+        let streaksOf (body: Body) =
+            let pixel = Wcs.toPixel view.Wcs body.Position
+            let centre = (PixelMap.linear linear offset).Apply(pixel.X, pixel.Y)
 
-        match Array.filter lands view.Configuration.Orders with
-        | [||] -> [||]
-        | orders ->
-            let box, shares =
-                picture sensor centre (linear.After(localScale view.Wcs pixel)) body
+            if Array.exists (mayLand pointing centre body) view.Configuration.Orders then
+                let box, shares =
+                    picture sensor centre (linear.After(localScale view.Wcs pixel)) body
 
-            // A disperser reads the configuration at the thumbnail's middle plus the centring.
-            let source =
-                { Source.whole body.Id box.Row box.Column shares with
-                    XCenter = centre.X - float box.Column - 0.5 * float box.Columns
-                    YCenter = centre.Y - float box.Row - 0.5 * float box.Rows }
+                let listed =
+                    { SourceId = body.Id
+                      Place = body.Position
+                      Mag = body.Magnitude }
 
-            let setup =
-                { Disperser.defaults with
-                    Wheel = view.Wheel
-                    Extent = AllLight }
+                Streak.all pointing (Thumbnail.ofImage listed centre box.Row box.Column shares)
+            else
+                [||]
 
-            let optics =
-                orders
-                |> Array.map (fun order -> Disperser.create view.Configuration order.Name setup source)
+        fun body ->
+            match streaksOf body with
+            | [||] -> [||]
+            | streaks ->
+                let ends =
+                    streaks
+                    |> Array.collect (fun streak -> [| streak.BinEdges[0]; Array.last streak.BinEdges |])
 
-            let light = spectrumFor optics body
-
-            [| for disperser in optics do
-                   let whole = Disperser.placement disperser
-                   let seen = Window.overlap whole size
-
-                   if seen.Rows > 0 && seen.Columns > 0 then
-                       let window =
-                           Window.move (disperser.Window.Row - whole.Row) (disperser.Window.Column - whole.Column) seen
-
-                       seen, Disperser.modelOver window light disperser |]
+                streaks
+                |> Array.map (paint (Light.total (body.Between (Array.min ends) (Array.max ends))))
 
     /// Adds the count rates of some sources to a frame in the detector's orientation.
     let disperseInPlace (work: Work) (sensor: Sensor) (view: GrismView) (bodies: Body[]) (frame: float32[]) : unit =
@@ -302,15 +298,15 @@ module internal Observatory =
         let stepX, stepY =
             int back.XX + int back.YX * view.Wcs.Columns, int back.XY + int back.YY * view.Wcs.Columns
 
-        let add (box: Window, patch: Grid<float>) =
-            let cells = patch.Cells
+        let add (film: Film) =
+            let box, cells = film.Window, film.Pixels
 
             for j in 0 .. box.Rows - 1 do
                 let start =
                     (box.Column - int offset.X) * stepX + (box.Row + j - int offset.Y) * stepY
 
                 for i in 0 .. box.Columns - 1 do
-                    frame[start + i * stepX] <- frame[start + i * stepX] + float32 cells[j * box.Columns + i]
+                    frame[start + i * stepX] <- frame[start + i * stepX] + float32 cells[j * film.Stride + i]
 
         bodies |> inOrder work (grismPatches sensor view) (fun _ -> Array.iter add)
 

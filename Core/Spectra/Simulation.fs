@@ -43,7 +43,7 @@ let beam (seed: int) (sigma: float) (spectrum: Spectrum) (optics: Disperser) : B
     let sci = model |> Grid.map (fun rate -> float32 (rate + sigma * normal random))
     Beam.create optics exposure (Some 1.0) (sci, uniform (float32 sigma), uniform 0, uniform 0.0f)
 
-/// The demonstration's galaxy: its redshift, and its lines' fluxes in erg/s/cm².
+/// The galaxy of `demoTarget`: its redshift, and its lines' fluxes in erg/s/cm².
 [<Literal>]
 let DemoRedshift = 2.137
 

@@ -63,7 +63,8 @@ internal sealed record Shot(SimulationOptions Options, int VisitIndex, int Dithe
             var rates = isGrism ? Observatory.grism(work, Camera.Sensor, view, bodies) : Observatory.direct(work, Camera.Sensor, Band.Passband, Band.Photflam, view.Wcs, bodies);
             var reading = new Reading(
                 Camera.Sensor, seconds, sky, Options.KeepSky, !Camera.Unit.EndsWith("/S", StringComparison.OrdinalIgnoreCase), Options.AddNoise ? Options.Seed : null);
-            FitsCard[] named = isGrism && Visit.Configuration is { } file && File.Exists(file.Name) ? [new("CONFFILE", Path.GetFullPath(file.Name))] : [];
+            var label = view.Configuration.Label;
+            FitsCard[] named = isGrism && (Visit.Configuration?.Inner ?? Grism.BuiltIn) is not null ? [new("CONFFILE", File.Exists(label) ? Path.GetFullPath(label) : label)] : [];
             FitsHeader Header(string name, params FitsCard[] more) => new([new("EXTNAME", name), new("EXTVER", c + 1), new("CCDCHIP", Camera.Chips[c].Number), .. more]);
             FitsCard unit = new("BUNIT", Camera.Unit);
             return new[]

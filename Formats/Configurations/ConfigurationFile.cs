@@ -16,6 +16,12 @@ internal sealed class ConfigurationFile
     public ConfigurationFile(string path, Calibration calibration)
     {
         (Path, this.calibration) = (path, calibration);
+        if (path == ConfigurationModule.ideal.Label)
+        {
+            (Mode, Configuration) = (ObservingMode.Parse("IDEAL", "IDEAL"), ConfigurationModule.ideal);
+            return;
+        }
+
         Keywords = AsdfFile.Is(path) ? null : new KeywordFile(path);
         IsAxe = Keywords?.Keywords.Any(key => key.StartsWith("DISPX_", StringComparison.OrdinalIgnoreCase)) == false;
         Order[] orders;

@@ -19,6 +19,11 @@ internal static class ConfigurationSearch
     /// <summary>From a header's CONFFILE, which is a path on another machine.</summary>
     public static Found Named(Calibration calibration, string named, string instrument)
     {
+        if (named == ConfigurationModule.ideal.Label)
+        {
+            return new Found(named, []); // built in
+        }
+
         var parts = named.Split(['/', '\\'], StringSplitOptions.RemoveEmptyEntries).Where(part => part != "..").ToArray();
         var name = parts.LastOrDefault() ?? named;
         List<string> places = [];

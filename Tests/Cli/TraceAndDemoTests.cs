@@ -20,10 +20,16 @@ public class TraceAndDemoTests
     {
         var outcome = Outside.Grizli("demo");
         Assert.Equal(0, outcome.ExitCode);
-        foreach (var (row, tolerance) in new[] { ("redshift", 0.002), ("OIII", 2), ("OII", 2.5) })
+        Assert.InRange(RealData.Number(Regex.Match(outcome.Output, @"chi2 per pixel .* to ([\d.]+)").Groups[1].Value), 0.98, 1.02);
+
+        // id, magnitude, true and fitted redshift and its error; the line, its true and fitted flux and its error; no warning.
+        var trusted = outcome.Output.Split('\n').Select(line => line.Split(' ', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries))
+            .Where(cells => cells.Length == 9 && char.IsDigit(cells[0][0]) && char.IsDigit(cells[8][0])).ToArray();
+        Assert.InRange(trusted.Length, 3, 20);
+        Assert.All(trusted, cells =>
         {
-            var cells = Regex.Match(outcome.Output, $@"{row} +([\d.]+) +([\d.]+)").Groups;
-            Assert.Equal(RealData.Number(cells[1].Value), RealData.Number(cells[2].Value), tolerance);
-        }
+            Assert.Equal(RealData.Number(cells[2]), RealData.Number(cells[3]), 0.005);
+            Assert.Equal(RealData.Number(cells[6]), RealData.Number(cells[7]), (0.1 * RealData.Number(cells[6])) + (3 * RealData.Number(cells[8])));
+        });
     }
 }

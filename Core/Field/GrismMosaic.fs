@@ -1,0 +1,96 @@
+namespace Grizli.Functional.Core
+
+open System
+
+/// Exposures drizzled to one grid, before and after their models are taken out.
+[<RequireQualifiedAccess; NoComparison; ReferenceEquality>]
+type internal GrismMosaic =
+    {
+        Grid: Wcs
+        Data: Grid<float32>
+        Residual: Grid<float32>
+        Weight: Grid<float32>
+        /// Bit i of plane j is set where exposure 32 j + i has weight.
+        Context: Grid<int>[]
+    }
+
+module internal GrismMosaic =
+    /// A pixel's weight is exp(−fcontam · |model| / σ) / σ².
+    let private input (fcontam: float) (frame: Frame) (model: Grid<float32>) : DrizzleInput =
+        let image (value: int -> float32) =
+            Raster.Of(Grid(model.Rows, model.Columns, Array.init model.Cells.Length value))
+
+        let weight (cell: int) =
+            let sigma = frame.Errors.Cells[cell]
+
+            if Frame.isGood frame cell then
+                exp (-(float32 fcontam) * abs model.Cells[cell] / sigma) / (sigma * sigma)
+            else
+                0.0f
+
+        { Layers =
+            [| match frame.RunningMedian with
+               | Some median -> image (fun cell -> frame.Rates.Cells[cell] + median.Cells[cell])
+               | None -> Raster.Of frame.Rates
+               image (fun cell -> frame.Rates.Cells[cell] - model.Cells[cell]) |]
+          Weight = Some(image weight)
+          Variance = None }
+
+    /// `load` gives the pixels and the model of each exposure in turn, so that only one is held.
+    let private drizzle
+        (rules: DrizzleRules)
+        (fcontam: float)
+        (grid: Wcs)
+        (maps: PixelMap[])
+        (load: Func<int, struct (Frame * Grid<float32>)>)
+        : GrismMosaic =
+        let canvas = Canvas(grid.Rows, grid.Columns, 2, false)
+        let before = Array.zeroCreate canvas.Weights.Length
+
+        let context =
+            Array.init ((maps.Length + 31) / 32) (fun _ -> Array.zeroCreate<int> before.Length)
+
+        for i in 0 .. maps.Length - 1 do
+            let struct (frame, model) = load.Invoke i
+            Drizzle.addInPlace rules maps[i] (input fcontam frame model) canvas
+            let plane = context[i / 32]
+
+            for cell in 0 .. before.Length - 1 do
+                if canvas.Weights[cell] > before[cell] then
+                    before[cell] <- canvas.Weights[cell]
+                    plane[cell] <- plane[cell] ||| (1 <<< i % 32)
+
+        { Grid = grid
+          Data = Grid.map float32 (Drizzle.image 0 canvas)
+          Residual = Grid.map float32 (Drizzle.image 1 canvas)
+          Weight = Grid.map float32 (Drizzle.weight canvas)
+          Context = context |> Array.map (fun plane -> Grid(grid.Rows, grid.Columns, plane)) }
+
+    /// As the exposures lie on the sky, north up, at `scale` arcseconds a pixel.
+    let asSeen
+        (rules: DrizzleRules)
+        (scale: float)
+        (views: Pointing[])
+        (load: Func<int, struct (Frame * Grid<float32>)>)
+        : GrismMosaic =
+        let grid =
+            Aim.enclose scale (views |> Array.map (fun view -> view.FrameWcs, Aim.outline view.FrameWcs))
+
+        drizzle rules 0.0 grid (views |> Array.map (fun view -> PixelMap.between view.FrameWcs grid)) load
+
+    /// With the light of one wavelength moved back onto its sources.
+    let atWavelength
+        (rules: DrizzleRules)
+        (fcontam: float)
+        (wavelength: float)
+        (offset: PixelPoint)
+        (grid: Wcs)
+        (views: Pointing[])
+        (load: Func<int, struct (Frame * Grid<float32>)>)
+        : GrismMosaic =
+        Check.notNegative "fcontam" fcontam
+
+        if views.Length = 0 then
+            Check.fail $"no exposure's first order shows {wavelength} Å"
+
+        drizzle rules fcontam grid (views |> Array.map (fun view -> Landing.toSources wavelength offset view grid)) load
