@@ -245,6 +245,27 @@ module internal Observatory =
         && isNear (float size.Rows) (0.5 * float order.Length) scale size (PixelPoint(middle, centre.Y)) body
         && isLevel ()
 
+    /// The edges of some bins, moved by a fraction of a bin.
+    let private slide (fraction: float) (edges: float[]) : float[] =
+        let last = edges.Length - 1
+
+        Array.init edges.Length (fun k ->
+            let below, above = max 0 (k - 1), min last (k + 1)
+            edges[k] + fraction * (edges[above] - edges[below]) / float (above - below))
+
+    /// Each bin's mean as it slides across one bin's width, in eight steps. A plain mean would move a line that is
+    /// narrower than a bin to that bin's centre; this shares it between two, and keeps its place.
+    let private slidingMeans (edges: float[]) (spectrum: Spectrum) : float[] =
+        let sums = Array.zeroCreate<float> (edges.Length - 1)
+
+        for step in 0..7 do
+            let means = Spectrum.means (slide ((float step - 3.5) / 8.0) edges) spectrum
+
+            for k in 0 .. sums.Length - 1 do
+                sums[k] <- sums[k] + means[k] / 8.0
+
+        sums
+
     /// Every order of a source that falls on the chip, in the frame of the traces.
     let private grismPatches (sensor: Sensor) (view: GrismView) : Body -> Film[] =
         let linear, offset, size = turned view
@@ -256,9 +277,10 @@ module internal Observatory =
               Grism = view.Configuration
               WheelAngle = view.Wheel }
 
-        let paint (light: Light) (streak: Streak) =
+        let paint (spectrum: Spectrum) (streak: Streak) =
             let film = Film(Window.overlap (Spread.footprint streak.Operator) size)
-            Streak.paint film 1.0 light streak
+            let means = slidingMeans streak.BinEdges spectrum
+            film.Add(streak.Operator, streak.BinRank |> Array.map (fun place -> means[place]))
             film
 
         let streaksOf (body: Body) =
@@ -283,11 +305,11 @@ module internal Observatory =
             | [||] -> [||]
             | streaks ->
                 let ends =
-                    streaks
-                    |> Array.collect (fun streak -> [| streak.BinEdges[0]; Array.last streak.BinEdges |])
+                    [| for streak in streaks do
+                           Array.head (slide -1.0 streak.BinEdges)
+                           Array.last (slide 1.0 streak.BinEdges) |]
 
-                streaks
-                |> Array.map (paint (Light.total (body.Between (Array.min ends) (Array.max ends))))
+                streaks |> Array.map (paint (body.Between (Array.min ends) (Array.max ends)))
 
     /// Adds the count rates of some sources to a frame in the detector's orientation.
     let disperseInPlace (work: Work) (sensor: Sensor) (view: GrismView) (bodies: Body[]) (frame: float32[]) : unit =

@@ -71,7 +71,7 @@ public class FieldToolsTests(StarAndLine field) : IClassFixture<StarAndLine>
         var grid = Wcs.NorthUp(StarAndLine.Line.Ra, StarAndLine.Line.Dec, 0.128, 15, 15);
         var (total, x, y) = Moments(field.Group.DrizzleFullWavelength(StarAndLine.Wave, grid, new() { Kernel = DrizzleKernel.Square }).Clean);
         Assert.InRange(total / StarAndLine.Rate, 0.92, 1.02);
-        Close.Within(0.2, [7, 7], [x, y]);
+        Close.Within(0.07, [7, 7], [x, y]);
 
         // Three pixels further along the traces, whose mean direction is 12.5° from the rows.
         var shifted = Moments(field.Group.DrizzleFullWavelength(StarAndLine.Wave, grid, new() { Kernel = DrizzleKernel.Square, Offset = (3, 0) }).Clean);

@@ -67,8 +67,8 @@ public sealed class FieldSimulatorTests : IDisposable
         var (dx, total) = ((Wave - 9000) / 45 / Math.Sqrt(1.0001), pixels.Sum(value => (double)value));
         var dy = 0.5 + (0.01 * dx);
         Assert.Equal(1, total / (1e-15 * GrismConf.Ideal.Orders["A"].Sensitivity!.ValueAt(Wave)), 0.003);
-        Assert.Equal(x + (dx * alongX) - (dy * alongY), pixels.Select((value, cell) => value * (cell % camera.Columns)).Sum() / total, 0.25);
-        Assert.Equal(y + (dx * alongY) + (dy * alongX), pixels.Select((value, cell) => value * (cell / camera.Columns)).Sum() / total, 0.25);
+        Assert.Equal(x + (dx * alongX) - (dy * alongY), pixels.Select((value, cell) => value * (cell % camera.Columns)).Sum() / total, 0.07);
+        Assert.Equal(y + (dx * alongY) + (dy * alongX), pixels.Select((value, cell) => value * (cell / camera.Columns)).Sum() / total, 0.07);
     }
 
     [Fact]
