@@ -27,7 +27,7 @@ public sealed record GrismBackgroundOptions
 public sealed partial class GrismFLT
 {
     /// <summary>What <see cref="WithoutBackground"/> took out; null if nothing.</summary>
-    public Image<float>? Background => Inner.Pixels.Value.Background is { } sky ? new(sky.Value) : null;
+    public Image<float>? SubtractedSky => Inner.Pixels.Value.Background is { } sky ? new(sky.Value) : null;
 
     /// <summary>Takes out the smooth sky of data less model, measured on a mesh.</summary>
     public GrismFLT WithoutBackground(GrismBackgroundOptions? options = null)

@@ -54,14 +54,14 @@ public class FieldToolsTests(StarAndLine field) : IClassFixture<StarAndLine>
     public void WithoutBackground_TakesOutTheSky_OnceHoweverOftenItIsCalled()
     {
         var (before, after) = (field.WithSky.Exposures[0], field.WithSky.WithoutBackground(new() { Cell = (100, 100) }).Exposures[0]);
-        Assert.Null(before.Background);
-        Assert.All(after.Background!.Pixels.ToArray(), sky => Assert.Equal(StarAndLine.Sky, sky, 0.004));
+        Assert.Null(before.SubtractedSky);
+        Assert.All(after.SubtractedSky!.Pixels.ToArray(), sky => Assert.Equal(StarAndLine.Sky, sky, 0.004));
         Assert.InRange(after.WithSource(2, new([1, 13120, 13129, 13138, 3e4], [0, 0, 2e-15 / 9, 0, 0]), isCgs: true).ComputeChi2PerPixel(), 0.98, 1.1);
         foreach (var revert in (bool[])[true, false])
         {
             var again = after.WithoutBackground(new() { Revert = revert });
-            Assert.Equal(StarAndLine.Sky, again.Background![150, 200], 0.002);
-            Assert.Equal(before.Grism.Science[150, 200], again.Grism.Science[150, 200] + again.Background[150, 200], 1e-5);
+            Assert.Equal(StarAndLine.Sky, again.SubtractedSky![150, 200], 0.002);
+            Assert.Equal(before.Grism.Science[150, 200], again.Grism.Science[150, 200] + again.SubtractedSky[150, 200], 1e-5);
         }
     }
 
