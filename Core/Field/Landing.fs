@@ -118,12 +118,14 @@ module internal Landing =
 
         [| if pixel.IsFinite && Window.overlap film.Window model.View.Bounds = film.Window then
                for thumbnail, light in Array.zip model.Thumbnails model.Lights do
-                   for streak in Streak.allOver film.Window model.View thumbnail do
+                   for order in model.View.Grism.Orders do
                        film.Clear()
-                       Streak.paint film 1.0 (defaultArg light Light.flat) streak
+
+                       if not (thumbnail.Listed.Mag > order.FaintLimit) then
+                           Streak.create model.View thumbnail order
+                           |> Option.iter (Streak.paint film 1.0 (defaultArg light Light.flat))
 
                        if film.Pixels[0] > 0.0 then
-                           let order = Configuration.order streak.OrderName model.View.Grism
                            let trace = traceFrom model.View order thumbnail.At [| pixel.X - thumbnail.At.X |]
 
                            { Suspect.Id = thumbnail.Id

@@ -137,7 +137,7 @@ module internal Streak =
         over pointing.Bounds pointing thumbnail order
 
     /// The orders in which a source is bright enough to show.
-    let allOver (window: Window) (pointing: Pointing) (thumbnail: Thumbnail) : Streak[] =
+    let private allOver (window: Window) (pointing: Pointing) (thumbnail: Thumbnail) : Streak[] =
         pointing.Grism.Orders
         |> Array.choose (fun order ->
             if thumbnail.Listed.Mag > order.FaintLimit then
