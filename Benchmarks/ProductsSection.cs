@@ -11,7 +11,8 @@ internal sealed class ProductsSection : Section
     {
         var (peer, copies) = (Bench.Recorded("ers161", "all_products"), RealBeams.Square(bench, Side));
         Report("Python grizli's products, CPU", $"{peer:F1} s, as recorded on an AMD EPYC");
-        Measure("Ours without figures, warm, one thread", "0.4 s, 1/40");
+        Measure("Ours without figures, warm, one thread", "0.4 s, 1/40", "--no-figures");
+        Measure("Ours with figures, warm, one thread", "1 s, 1/15");
 
         void Measure(string what, string target, params string[] more)
         {

@@ -13,7 +13,7 @@ public sealed record MapFigureOptions
     /// <summary>Arcseconds across each panel. By default, enough for the source.</summary>
     public double? FieldOfView { get; init; }
 
-    /// <summary>The σ, in pixels, of a weighted Gaussian that smooths the lines and fills their holes. Zero shows them as they are.</summary>
+    /// <summary>The σ, in pixels, of a weighted Gaussian that smooths the lines, and fills their holes and those of the direct image. Zero shows them as they are.</summary>
     public double Smoothing { get; init; } = 0.7;
 }
 

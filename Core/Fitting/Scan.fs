@@ -123,6 +123,18 @@ module internal Scan =
         Curves.peaks (0.4 * Array.max depths + 0.6 * Array.min depths) 9 depths
         |> Array.truncate 3
 
+    /// The redshifts of the first pass, and whether a second follows. A range of a few coarse steps could hide its
+    /// minimum at an end or beyond its last point, so it is scanned finely at once.
+    let private firstGrid (rules: ScanRules) : float[] * bool =
+        let span = log ((1.0 + rules.High) / (1.0 + rules.Low))
+
+        if span < 1e-12 then
+            [| rules.Low |], false
+        elif span <= rules.CoarseStep * (if rules.Zoom then 5.0 else 1.0) then
+            Curves.logGrid rules.Low rules.High (min rules.FineStep (span / 10.0)), false
+        else
+            Curves.logGrid rules.Low rules.High rules.CoarseStep, rules.Zoom
+
     let private fineGrid (rules: ScanRules) (coarse: float[]) (place: int) : float[] =
         let z = coarse[place]
         let reach = 1.1 * rules.CoarseStep * (1.0 + z)
@@ -167,17 +179,13 @@ module internal Scan =
                 else
                     0.0 }
 
-        let coarse =
-            if rules.High > rules.Low then
-                Curves.logGrid rules.Low rules.High rules.CoarseStep
-            else
-                [| rules.Low |]
+        let coarse, zoom = firstGrid rules
 
         let first =
             Work.mapWith (Work.part 0.0 0.9 work) (fun () -> start () >> keep) coarse
 
         let chosen =
-            if rules.Zoom then
+            if zoom then
                 minima rules.Prior baseline.Spline.Misfit first
             else
                 [||]

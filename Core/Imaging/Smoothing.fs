@@ -23,3 +23,14 @@ let weighted (sigma: float) (image: Grid<float32>) (weight: Grid<float32>) : Gri
         float32 (sum / total)
 
     Grid(image.Rows, image.Columns, Array.init image.Cells.Length mean)
+
+/// The same for the pixels without weight alone. The others stay as they are.
+let filled (sigma: float) (image: Grid<float32>) (weight: Grid<float32>) : Grid<float32> =
+    let choose (own: float32) (smooth: float32) =
+        if System.Single.IsFinite own then own else smooth
+
+    Grid(
+        image.Rows,
+        image.Columns,
+        Array.map2 choose (weighted 0.0 image weight).Cells (weighted sigma image weight).Cells
+    )

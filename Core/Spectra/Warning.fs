@@ -23,6 +23,7 @@ module internal Warning =
     let traceTable (text: string) : Warning = named "trace_table" text
     let borrowedSensitivity (text: string) : Warning = named "borrowed_sensitivity" text
     let noPixelArea (text: string) : Warning = named "no_pixel_area" text
+    let unsupportedWcs (text: string) : Warning = named "unsupported_wcs" text
     let centringRepaired (text: string) : Warning = named "centring_repaired" text
     let roundedSegment (text: string) : Warning = named "rounded_segment" text
     let repeatedExposure (text: string) : Warning = named "repeated_exposure" text

@@ -104,12 +104,19 @@ internal sealed class Panel : IDisposable
     /// <summary>Cells from the bottom row up, stretched between two x and two y. One that is NaN is pale grey.</summary>
     public void Picture(double[,] cells, Limits x, Limits y, Limits scale)
     {
+        var blank = new Color(228, 228, 228);
+        if (!cells.Cast<double>().Any(double.IsFinite))
+        {
+            Band([x.Low, x.High], [y.Low, y.Low], [y.High, y.High], blank); // a heatmap needs a value
+            return;
+        }
+
         var map = new Heatmap(cells)
         {
             Colormap = new ScottPlot.Colormaps.Viridis(),
             FlipVertically = true,
             ManualRange = new(scale.Low, scale.High),
-            NaNCellColor = new(228, 228, 228),
+            NaNCellColor = blank,
             Rectangle = new CoordinateRect(x.Low, x.High, y.Low, y.High),
         };
         map.Update();

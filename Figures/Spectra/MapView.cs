@@ -57,7 +57,7 @@ internal sealed class MapView
         Check.notNegative("the smoothing", options.Smoothing);
         var usual = marks.SelectMany(mark => maps.Where(map => map.Name == mark.Name)).Take(5).OrderBy(map => map.Wavelength);
         return maps.Direct.Reverse().OrderByDescending(image => image.Weight.Inner.Cells.Count(weight => weight > 0)).Take(1)
-            .Select(image => Cut(image.Band, null, Smoothing.weighted(0, image.Science.Inner, image.Weight.Inner)))
+            .Select(image => Cut(image.Band, null, Smoothing.filled(options.Smoothing, image.Science.Inner, image.Weight.Inner)))
             .Concat((options.Lines?.Select(line => maps[line]) ?? usual).Select(line => Cut(
                 $"{Words.Line(line.Name)} at {Words.Number(line.Wavelength / 1e4, "0.000")} µm", line.Name, Smoothing.weighted(options.Smoothing, line.Line.Inner, line.Weight.Inner))));
     }

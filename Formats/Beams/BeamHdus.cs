@@ -32,9 +32,9 @@ internal sealed class BeamHdus
         var primary = file[0].Header;
         if (!primary.Contains("COUNT") || !primary.Contains("ID"))
         {
-            return primary.Contains("ID") && file.Find("CONTAM") is not null && file.Find("SEG") is not null
+            return primary.Contains("ID") && Array.TrueForAll(["SEG", "SCI", "CONTAM"], name => file.Find(name) is not null)
                 ? [new BeamHdus(file, 1, [.. file.Skip(1)], isAlone: true)]
-                : throw new InputException(file.Path, "not a beams file: it lacks ID and COUNT in its primary header, or SEG and CONTAM extensions");
+                : throw new InputException(file.Path, "not a beams file: it lacks ID and COUNT in its primary header, or SEG, SCI and CONTAM extensions");
         }
 
         var count = primary.GetInteger("COUNT") ?? 0;

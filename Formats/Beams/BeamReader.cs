@@ -1,6 +1,7 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Configurations;
 using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Sky;
 using Grizli.Functional.Formats.Templates;
 
 namespace Grizli.Functional.Formats.Beams;
@@ -55,6 +56,11 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
         var quality = hdus.Require("DQ").ReadFlags();
         var optics = ReadOptics(stored, source, calibration, configurationPath, science);
         var beam = BeamModule.create(optics, exposure, FluxScale(exposure).ToOption(), science, error, quality, hdus.Require("CONTAM").ReadGrid<float>());
+        if ((WcsHeader.Refusal(hdus.Direct.Header) ?? WcsHeader.Refusal(header)) is { } refusal)
+        {
+            remarks.Add(WarningModule.unsupportedWcs($"beams are fitted, but left out of the maps, where {refusal}"));
+        }
+
         beam = BeamHeaders.Attach(hdus.Direct.Header, header, hdus.Text("DPARENT"), beam);
         return hdus.Find("MED") is { } median ? BeamHeaders.WithMedianFootprint(header, BeamModule.withMedian(median.ReadGrid<float>(), beam)) : beam;
     }

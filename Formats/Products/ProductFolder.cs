@@ -33,7 +33,7 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
     /// <summary>The path of one of an object's products, if it may be written.</summary>
     public string Claim(Target target, string ending)
     {
-        var path = Path.Combine(folder, FormattableString.Invariant($"{Path.GetFileName(target.Root)}_{target.Id:00000}.{ending}"));
+        var path = Path.Combine(folder, NameOf(target, ending));
         var identity = (target.Id, target.Position.ToNullable());
         if (!owners.GetOrAdd(path, identity).Equals(identity))
         {
@@ -50,6 +50,10 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
 
     public bool HoldsInput(string name) => File.Exists(Place(name)) && protectedPaths.Contains(RealPath.Of(Place(name)));
 
+    /// <summary>Whether an object has a <c>full</c> file of ours that came from its beams, and that may not be replaced by a lesser one.</summary>
+    public bool KeepsFitOfBeams(Target target) =>
+        !overwrite && OurHeader(Place(NameOf(target, "full.fits"))) is { } header && header.GetString(Provenance.Input) != Provenance.Stacks;
+
     private string Place(string name) => Path.Combine(folder, Path.GetFileName(name));
 
     private string Permit(string path, string witness)
@@ -64,21 +68,20 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
             : throw new IOException($"{path}: exists, and was not written by {Creator}; move it, or give --overwrite");
     }
 
-    private static bool IsOurs(string path)
-    {
-        if (PngText.IsBy(path, Creator))
-        {
-            return true;
-        }
+    private static string NameOf(Target target, string ending) => FormattableString.Invariant($"{Path.GetFileName(target.Root)}_{target.Id:00000}.{ending}");
 
+    private static bool IsOurs(string path) => PngText.IsBy(path, Creator) || OurHeader(path) is not null;
+
+    private static FitsHeader? OurHeader(string path)
+    {
         try
         {
             using var file = FitsFile.Open(path);
-            return file[0].Header.GetString(Signature.Keyword)?.StartsWith(Creator, StringComparison.Ordinal) == true;
+            return file[0].Header.GetString(Signature.Keyword)?.StartsWith(Creator, StringComparison.Ordinal) == true ? file[0].Header : null;
         }
         catch (InputException)
         {
-            return false;
+            return null;
         }
     }
 }

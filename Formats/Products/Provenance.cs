@@ -6,6 +6,9 @@ namespace Grizli.Functional.Formats.Products;
 /// <summary>The cards by which a product records how it was made. Settings begin with G_, which Python grizli leaves free.</summary>
 internal static class Provenance
 {
+    /// <summary>The keyword for what was fitted, and its value for stacks.</summary>
+    public const string Input = "G_INPUT", Stacks = "stacks";
+
     /// <summary>The masks and weights, and the calibration files of the beams.</summary>
     public static FitsCard[] OfBeams(Target target, MaskRules mask, Calibration calibration)
     {
@@ -14,6 +17,7 @@ internal static class Provenance
         return
         [
             new("GRIZLIV", ProductFolder.Version, "Version of Grizli.Functional"),
+            new(Input, StackBeam.areAll(target) ? Stacks : "beams", "What was fitted"),
             new("G_FCONT", mask.ContaminationFactor, "--fcontam"),
             new("G_SYSERR", mask.SystematicError, "--sys-err"),
             new("G_MINMSK", mask.MinModel, "--min-mask"),

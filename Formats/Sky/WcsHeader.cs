@@ -76,6 +76,20 @@ internal static partial class WcsHeader
     private static double Number(FitsHeader header, string key) =>
         header.GetDouble(key) ?? throw new InputException(header.Path, $"the WCS lacks {key}");
 
+    /// <summary>Why a header's axes cannot be read. Null if they can, or if it has none.</summary>
+    internal static string? Refusal(FitsHeader header)
+    {
+        try
+        {
+            _ = header.Label("CTYPE1") is null ? default : CelestialAxes(header);
+            return null;
+        }
+        catch (InputException error)
+        {
+            return error.Cause;
+        }
+    }
+
     private static (int Ra, int Dec) CelestialAxes(FitsHeader header)
     {
         string Type(int axis) => header.Label($"CTYPE{axis}")?.ToUpperInvariant()

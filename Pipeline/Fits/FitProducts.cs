@@ -47,6 +47,7 @@ public sealed class FitProducts
     internal IReadOnlyList<FitsCard> Results { get; init; } = [];
 
     /// <summary>Writes the files as <c>root_id.kind.fits</c> and <c>.png</c>. If one of them may not be written, or cannot be made, none is.</summary>
+    /// <remarks>A fit of stacks is named <c>full-stack</c> and <c>row-stack</c> where it would replace one of the beams, unless <paramref name="overwrite"/> is set.</remarks>
     /// <param name="folder">It is made if need be.</param>
     /// <param name="figures">Whether to draw.</param>
     /// <param name="overwrite">Whether a file that another program wrote may be replaced.</param>
@@ -60,10 +61,12 @@ public sealed class FitProducts
     {
         var full = (Fit.Full(Maps) with { ScanCards = Results }).Hdus();
         FitsCard[] ofMaps = [new("G_MAPOFF", mapOptions.RowOffset, "--map-row-offset"), .. Settings], ofFit = [.. Provenance.OfFit(Fit.Inner), .. Settings];
+        var target = Fit.Fitter.Target;
+        var aside = StackBeam.areAll(target) && folder.KeepsFitOfBeams(target) ? "-stack" : "";
         List<(string Kind, Hdu[] Hdus)> files =
         [
-            ("full", Provenance.Stamp(full, ofMaps)),
-            ("row", Provenance.Stamp(RowFile.Hdus(Fit.Fitter.Label, new("the fit", full)), ofFit)),
+            ("full" + aside, Provenance.Stamp(full, ofMaps)),
+            ("row" + aside, Provenance.Stamp(RowFile.Hdus(Fit.Fitter.Label, new("the fit", full)), ofFit)),
         ];
 
         // Spectra from a stack would replace the better ones that came with it, and may have lent it their sensitivity.
@@ -74,8 +77,7 @@ public sealed class FitProducts
             files.Add(("stack", Provenance.Stamp(Stacks.ToHdus(), ofFit)));
         }
 
-        var target = Fit.Fitter.Target;
-        (string Path, byte[] Png)[] pictures = figures ? [.. Figures.Select(figure => (folder.Claim(target, $"{figure.Key}.png"), figure.Value.ToPng()))] : [];
+        (string Path, byte[] Png)[] pictures = figures ? [.. Figures.Select(figure => (folder.Claim(target, $"{figure.Key}{aside}.png"), figure.Value.ToPng()))] : [];
         files.ForEach(file => folder.Claim(target, $"{file.Kind}.fits"));
         Array.ForEach(pictures, picture => AtomicFile.Write(picture.Path, file => file.Write(picture.Png), overwrite: true));
         return [.. files.Select(file => folder.Write(target, file.Kind, file.Hdus)), .. pictures.Select(picture => picture.Path)];

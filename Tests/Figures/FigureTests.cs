@@ -32,6 +32,18 @@ public class FigureTests
     }
 
     [Fact]
+    public void Picture_WithoutAnyValue_IsGrey()
+    {
+        using var image = SKBitmap.Decode(new Figure((300, 200), sheet => sheet.Add(new(0, 0, 300, 200), new(0, 2), new(0, 1))
+            .Picture(new[,] { { double.NaN, double.NaN } }, new(0, 2), new(0, 1), new(0, 1))).ToPng(1));
+        Assert.Equal(new SKColor(228, 228, 228), image.GetPixel(150, 100));
+    }
+
+    [Fact]
+    public void Filled_ChangesOnlyTheHoles() =>
+        Assert.Equal([1f, 2f, 3f], Functional.Core.Smoothing.filled(0.7, new(1, 3, [1, 0, 3]), new(1, 3, [1, 0, 1])).Cells);
+
+    [Fact]
     public void Text_IsDrawnInTheEmbeddedFace()
     {
         using var image = SKBitmap.Decode(new Figure((300, 200), sheet => sheet.Title("Hβ 10⁻¹⁹ Å")).ToPng(1));

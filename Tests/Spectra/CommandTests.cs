@@ -1,3 +1,4 @@
+using Grizli.Functional.Formats;
 using Grizli.Functional.Tests.Cli;
 
 namespace Grizli.Functional.Tests.Spectra;
@@ -18,6 +19,26 @@ public class CommandTests
         Assert.Equal([(22945, 1), (151, 3)], call.Lines.Select(line => ((int)line["id"]!, (int)line["beams"]!)));
         Assert.True(File.Exists(folder["GN2_22945.full.fits"]) && File.Exists(folder["ngdeep_00151.full.fits"]));
         Assert.All(names, name => Assert.Equal(File.ReadAllBytes(Repository.Shared("data/products/" + name)), File.ReadAllBytes(folder[name])));
+    }
+
+    [FactWith(Needs.Shared)]
+    public void Fit_OfAStack_KeepsTheFitOfTheBeams_UnlessTold()
+    {
+        using var folder = new Scratch();
+        string Named(string kind) => folder[$"j033216m2743_00152.{kind}.fits"];
+        void Fit(params string[] words) =>
+            Assert.Equal(0, FitCall.Run([.. words, "--calibration", RealData.Calibration.Root, "--out", folder.Root, "--z", "1.74", "--no-figures"]).ExitCode);
+
+        Fit(RealData.BeamsPath(152));
+        var row = File.ReadAllBytes(Named("row"));
+        Fit(Named("stack"));
+        Assert.NotNull(FullProduct.Load(Named("full")).Maps);
+        Assert.Equal(row, File.ReadAllBytes(Named("row")));
+        Assert.Equal("stacks", FullProduct.Load(Named("full-stack")).Header.GetString("G_INPUT"));
+        Assert.Contains("not a beams file", Assert.Throws<InputException>(() => MultiBeam.Load(Named("full"))).Message, StringComparison.Ordinal);
+
+        Fit(Named("stack"), "--overwrite");
+        Assert.Null(FullProduct.Load(Named("full")).Maps);
     }
 
     [FactWith(Needs.Shared)]
