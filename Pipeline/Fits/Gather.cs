@@ -1,0 +1,54 @@
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Tables;
+using Grizli.Functional.Formats.Tables.Operations;
+
+namespace Grizli.Functional.Pipeline;
+
+/// <summary>One catalogue from <c>row</c> files, ours and Python grizli's.</summary>
+internal static class Gather
+{
+    private const int FilesInPiece = 256;
+
+    /// <summary>The rows in the order of the files. Where a file lacks a column, its cell is masked.</summary>
+    /// <param name="paths">The files.</param>
+    /// <param name="threads">How many are read at once.</param>
+    /// <param name="failed">Told of each file that is left out, with the cause.</param>
+    public static Table Rows(IEnumerable<string> paths, int threads, Action<string> failed) => Stack([.. Pieces(paths, threads, failed)]);
+
+    /// <summary>The same a few hundred rows at a time, so that memory stays flat. Pieces may differ in their columns.</summary>
+    public static IEnumerable<Table> Pieces(IEnumerable<string> paths, int threads, Action<string> failed)
+    {
+        foreach (var files in paths.Chunk(FilesInPiece))
+        {
+            (Table? Row, string? Error)[] read = [.. Ordered.Map(files, threads, Read)];
+            Array.ForEach([.. read.Select(file => file.Error).OfType<string>()], failed);
+            if (read.Select(file => file.Row).OfType<Table>().ToArray() is [_, ..] rows)
+            {
+                yield return Stack(rows);
+            }
+        }
+    }
+
+    private static (Table?, string?) Read(string path)
+    {
+        try
+        {
+            var row = TableFile.Read(path);
+            return row.Find("id") is null || row.Find("redshift") is null ? throw new InputException(path, "it has no id and redshift, so it is not the row of a fit") : (row, null);
+        }
+        catch (IOException error)
+        {
+            return (null, error.Message);
+        }
+    }
+
+    /// <summary>Matching hundreds of columns by name is slow, so tables of one layout are joined by position first.</summary>
+    private static Table Stack(Table[] tables)
+    {
+        var layouts = tables.Index().GroupBy(table => string.Join(' ', table.Item.Columns.Select(column => column.Name))).Select(same => same.ToArray()).ToArray();
+        Table[] joined = [.. layouts.Select(same => new Table(
+            same[0].Item.Columns.Select((_, c) => Stacking.Concatenate([.. same.Select(table => table.Item.Columns[c])])), same[0].Item.Metadata))];
+        var origins = layouts.SelectMany(same => same).SelectMany(table => Enumerable.Repeat(table.Index, table.Item.RowCount));
+        return joined is [var only] ? only : Stacking.Under(joined).Take([.. origins.Index().OrderBy(row => row.Item).Select(row => row.Index)]);
+    }
+}
