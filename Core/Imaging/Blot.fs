@@ -97,37 +97,62 @@ module internal Blot =
         else
             -1
 
-    let private byRows (work: Work) (rows: int) (columns: int) (start: unit -> 'T[] -> int -> unit) =
+    /// A frame is filled in squares of this side. Whole rows of a turned frame would each cross all of the source's
+    /// memory.
+    [<Literal>]
+    let private Tile = 48
+
+    /// `start` gives each thread an action that fills some cells from the mapped points of a run of pixels.
+    let private byTiles
+        (work: Work)
+        (map: PixelMap)
+        (rows: int)
+        (columns: int)
+        (start: unit -> Action<'T[], PixelPoint[], Window>)
+        =
         if rows < 0 || columns < 0 || int64 rows * int64 columns > Array.MaxLength then
             Check.fail $"cannot blot onto {rows} rows and {columns} columns"
 
         let cells = Array.zeroCreate (rows * columns)
-        Work.mapWith work (fun () -> start () cells) [| 0 .. rows - 1 |] |> ignore
+
+        let filler () =
+            let fill, points = start (), Array.zeroCreate Tile
+
+            fun (bottom: int) ->
+                for x in 0..Tile .. columns - 1 do
+                    let count = min Tile (columns - x)
+
+                    for y in bottom .. min rows (bottom + Tile) - 1 do
+                        PixelMap.alongRow map x y count points
+                        fill.Invoke(cells, points, Window.move y x (Window.ofSize 1 count))
+
+        Work.mapWith work filler [| 0..Tile .. rows - 1 |] |> ignore
         Grid(rows, columns, cells)
 
     [<MethodImpl(Lanes.Hot)>]
-    let private imageRow
+    let private imageRun
         (rules: BlotRules)
         (map: PixelMap)
         (sampler: Sampler option)
         source
         columns
         (cells: float32[])
-        y
+        (points: PixelPoint[])
+        (run: Window)
         =
-        for x in 0 .. columns - 1 do
-            let p = map.Apply(float x, float y)
+        for i in 0 .. run.Columns - 1 do
+            let p, x = points[i], run.Column + i
             let cell = under p source
             let nearest = if cell < 0 then nanf else source.Cells[cell]
 
-            cells[y * columns + x] <-
+            cells[run.Row * columns + x] <-
                 if Single.IsFinite nearest then
                     let value =
                         match sampler with
                         | Some sampler -> sampler.At(p, nearest)
                         | None -> nearest
 
-                    float32 (float value * PixelMap.scaledArea rules.Scaling map (float x) (float y))
+                    float32 (float value * PixelMap.scaledArea rules.Scaling map (float x) (float run.Row))
                 else
                     rules.Missing
 
@@ -143,21 +168,21 @@ module internal Blot =
         : Grid<float32> =
         let stencil = Stencil.ofInterpolant rules.Interpolant
 
-        byRows work rows columns (fun () ->
+        byTiles work map rows columns (fun () ->
             let sampler = stencil |> Option.map (fun stencil -> Sampler(stencil, source))
-            imageRow rules map sampler source columns)
+            Action<_, _, _>(imageRun rules map sampler source columns))
 
     [<MethodImpl(Lanes.Hot)>]
-    let private segmentRow (map: PixelMap) (source: Grid<int64>) columns (cells: int64[]) y =
-        for x in 0 .. columns - 1 do
-            let cell = under (map.Apply(float x, float y)) source
+    let private segmentRun (source: Grid<int64>) columns (cells: int64[]) (points: PixelPoint[]) (run: Window) =
+        for i in 0 .. run.Columns - 1 do
+            let cell = under points[i] source
 
-            if cell >= 0 then
-                cells[y * columns + x] <- source.Cells[cell]
+            if cell >= 0 && source.Cells[cell] <> 0L then
+                cells[run.Row * columns + run.Column + i] <- source.Cells[cell]
 
     /// The id under each pixel's centre, and 0 off the source.
     let segments (work: Work) (map: PixelMap) (rows: int) (columns: int) (source: Grid<int64>) : Grid<int64> =
-        byRows work rows columns (fun () -> segmentRow map source columns)
+        byTiles work map rows columns (fun () -> Action<_, _, _>(segmentRun source columns))
 
     /// The width of the box by which blotted segments are grown.
     [<Literal>]

@@ -50,6 +50,41 @@ module internal PixelMap =
         { new PixelMap(area, false) with
             member _.Apply(x, y) = place.Invoke(x, y) }
 
+    /// Maps `count` pixels of a row, from (x, y). A smooth map is taken as the cubic through four of them, if that is
+    /// right to 1e-7 pixel at a fifth.
+    [<MethodImpl(Lanes.Hot)>]
+    let alongRow (map: PixelMap) (x: int) (y: int) (count: int) (points: PixelPoint[]) : unit =
+        let mutable isDone = false
+
+        if map.IsSmooth && count > 8 then
+            let step = float (count - 1) / 3.0
+            let inline exact (t: float) = map.Apply(float x + t * step, float y)
+            let a, b, c, d = exact 0.0, exact 1.0, exact 2.0, exact 3.0
+
+            let inline differences (p: float) (q: float) (r: float) (s: float) =
+                struct (q - p, (r - 2.0 * q + p) / 2.0, (s - 3.0 * (r - q) - p) / 6.0)
+
+            let struct (x1, x2, x3) = differences a.X b.X c.X d.X
+            let struct (y1, y2, y3) = differences a.Y b.Y c.Y d.Y
+
+            let inline cubic (t: float) =
+                PixelPoint(
+                    a.X + t * (x1 + (t - 1.0) * (x2 + (t - 2.0) * x3)),
+                    a.Y + t * (y1 + (t - 1.0) * (y2 + (t - 2.0) * y3))
+                )
+
+            let truth, guess, pace = exact 1.4, cubic 1.4, 1.0 / step
+
+            if abs (truth.X - guess.X) + abs (truth.Y - guess.Y) < 1e-7 then
+                isDone <- true
+
+                for i in 0 .. count - 1 do
+                    points[i] <- cubic (float i * pace)
+
+        if not isDone then
+            for i in 0 .. count - 1 do
+                points[i] <- map.Apply(float (x + i), float y)
+
     /// The true area of the pixel at (x, y), in pixels of the second image.
     let areaAt (map: PixelMap) (x: float) (y: float) : float =
         let left, right = map.Apply(x - 0.5, y), map.Apply(x + 0.5, y)

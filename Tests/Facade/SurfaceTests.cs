@@ -5,11 +5,13 @@ namespace Grizli.Functional.Tests.Facade;
 
 public class SurfaceTests
 {
+    // Draw is there for F# scripts alone.
     [Theory]
     [InlineData("Grizli.Functional")]
     [InlineData("Grizli.Functional.Figures")]
     [InlineData("Grizli.Functional.Pipeline")]
-    public void CSharpSurface_ShowsNoFSharpType(string assembly) => Assert.Empty(Leaks(Assembly.Load(assembly).GetExportedTypes()));
+    public void CSharpSurface_ShowsNoFSharpType(string assembly) =>
+        Assert.Empty(Leaks([.. Assembly.Load(assembly).GetExportedTypes().Except([typeof(Functional.Figures.Draw)])]));
 
     [Fact]
     public void TheWalk_FindsFSharpTypes_WhereTheyAre() => Assert.Contains(typeof(Core.Target), Leaks([typeof(Formats.Load)]));
