@@ -20,6 +20,7 @@ internal sealed class ModelCommand : Command
     private readonly Option<Interpolation> interpolation = new("--interpolation") { Description = "How the direct image is blotted", DefaultValueFactory = _ => Interpolation.Poly5 };
     private readonly Option<double?> magLimit = Calls.Number("--mag-limit", "The faintest source of the first model", First.MagLimit);
     private readonly Option<double[]> slope = Calls.Pair("--first-spectrum", "A B", "The first model is the direct image times A + B (wavelength / um - 1)", [.. First.Coefficients]);
+    private readonly Option<bool> noFigures = Calls.Flag("--no-figures", "Do not draw the data, the model and the residual");
     private readonly Option<bool> maskEdges = Calls.Flag("--mask-edges", "Raise the errors of unmodelled spectra whose sources may lie beyond the mosaic");
     private readonly Option<bool> median = Calls.Flag("--median-filter", "In place of a model, take a running median out of each row, as is usual with NIRCam");
     private readonly Option<double[]> medianSize = Calls.Pair("--median-size", "LENGTH CENTRAL", "Its length, and the pixels left out on each side of its middle", Filter.Size, Filter.Central);
@@ -47,7 +48,7 @@ internal sealed class ModelCommand : Command
         Option[] options =
         [
             references, direct, segmentation, .. shared.All, pad, interpolation, magLimit, slope, maskEdges, median, medianSize, secondPass, method, passes, range, sysErr,
-            spacing, level, roughness, lines, outliers, iterations, tolerance, degree, maxCoeff, fcontam,
+            spacing, level, roughness, lines, outliers, iterations, tolerance, degree, maxCoeff, fcontam, noFigures,
         ];
         Array.ForEach(options, Add);
         SetAction(call => shared.Run(call, field => Run(call, field)));
@@ -85,6 +86,7 @@ internal sealed class ModelCommand : Command
             MedianFilter = call.GetPair(medianSize) is var (length, central) ? new() { Size = (int)length, Central = (int)central, SecondPass = call.GetValue(secondPass) }
                 : call.GetValue(median) || call.GetValue(secondPass) ? new() { SecondPass = call.GetValue(secondPass) }
                 : null,
+            Figures = !call.GetValue(noFigures),
             Overwrite = shared.Overwrite(call),
             Loaded = group =>
             {

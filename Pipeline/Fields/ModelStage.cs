@@ -1,4 +1,6 @@
 using System.Diagnostics;
+using Grizli.Functional.Figures;
+using Grizli.Functional.Formats.Products;
 
 namespace Grizli.Functional.Pipeline;
 
@@ -23,6 +25,9 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
     public MedianFilterOptions? MedianFilter { get; init; }
 
     public bool Overwrite { get; init; }
+
+    /// <summary>Whether to draw <c>root_model.png</c>.</summary>
+    public bool Figures { get; init; } = true;
 
     /// <summary>Told of the field once it is loaded.</summary>
     public Action<GroupFLT>? Loaded { get; init; }
@@ -54,6 +59,7 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
         }
 
         _ = group.ClaimSavedModels(OutputFolder, Overwrite);
+        var figure = Figures ? new ProductFolder(OutputFolder, Overwrite, []).Claim($"{group.GroupName}_model.png") : null;
         Loaded?.Invoke(group);
         Lap("load");
         group = MedianFilter is null ? group.WithFullModel(First) : group.SubtractMedianFilter(MedianFilter);
@@ -63,6 +69,11 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
         group = MedianFilter is null ? group.RefineList(Refine, Note, null, cancellation) : group;
         Lap("refine");
         var files = group.SaveFullData(OutputFolder, Overwrite);
+        if (figure is not null)
+        {
+            group.Draw().Save(figure, overwrite: true);
+        }
+
         Lap("save");
         return new(group, chi2, [.. seconds, ("total", total.Elapsed.TotalSeconds)], files);
     }
