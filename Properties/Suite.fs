@@ -23,6 +23,7 @@ let private all: Test list =
       AxeLaws.tests
       MedianLaws.tests
       DetectionLaws.tests
+      PrepLaws.tests
       ExtinctionLaws.tests ]
 
 let private byName =

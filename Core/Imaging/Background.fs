@@ -69,7 +69,7 @@ module internal Background =
 
     /// The cell's level and noise, and the share of its pixels that were used.
     [<MethodImpl(Lanes.Hot)>]
-    let private measureCell (image: Grid<float32>) (masked: bool[]) (cell: Window) : float * float * float =
+    let private measureCell estimate (image: Grid<float32>) (masked: bool[]) (cell: Window) : float * float * float =
         let values, pixels = Array.zeroCreate (cell.Rows * cell.Columns), image.Cells
         let mutable count = 0
 
@@ -81,7 +81,7 @@ module internal Background =
                     values[count] <- pixels[i]
                     count <- count + 1
 
-        let level, rms = if count = 0 then 0.0, 0.0 else modeInPlace values count
+        let level, rms = if count = 0 then 0.0, 0.0 else estimate values count
         level, rms, float count / float values.Length
 
     /// Each cell that is not good takes the mean of the nearest good ones.
@@ -122,9 +122,13 @@ module internal Background =
 
         Grid(cells.Rows, cells.Columns, Array.init cells.Cells.Length median)
 
-    /// Pixels that are masked (true) or not finite are left out. A cell with under half as many usable pixels as the
-    /// best one is filled from its neighbours. An image with no usable pixel has a level and a noise of zero.
-    let measure (work: Work) (rules: MeshRules) (mask: Grid<bool> option) (image: Grid<float32>) : Mesh =
+    let private measureBy
+        estimate
+        (work: Work)
+        (rules: MeshRules)
+        (mask: Grid<bool> option)
+        (image: Grid<float32>)
+        : Mesh =
         Check.positive "the size of a background cell" (float (min rules.CellRows rules.CellColumns))
         Check.positive "the size of the background's filter" (float (min rules.FilterRows rules.FilterColumns))
         Check.positive "the number of pixels in the image" (float image.Cells.Length)
@@ -146,7 +150,7 @@ module internal Background =
         let masked = mask |> Option.map _.Cells |> Option.defaultValue [||]
 
         let levels, noises, shares =
-            Work.map work (measureCell image masked) cells |> Array.unzip3
+            Work.map work (measureCell estimate image masked) cells |> Array.unzip3
 
         let enough = 0.5 * Array.max shares
 
@@ -160,6 +164,19 @@ module internal Background =
           Columns = image.Columns
           Level = smooth levels
           Rms = smooth noises }
+
+    /// Pixels that are masked (true) or not finite are left out. A cell with under half as many usable pixels as the
+    /// best one is filled from its neighbours. An image with no usable pixel has a level and a noise of zero.
+    let measure (work: Work) (rules: MeshRules) (mask: Grid<bool> option) (image: Grid<float32>) : Mesh =
+        measureBy modeInPlace work rules mask image
+
+    /// The same with each cell's plain mean, which has half the noise of the mode, for a mask that hides every source.
+    let measureMean (work: Work) (rules: MeshRules) (mask: Grid<bool>) (image: Grid<float32>) : Mesh =
+        let mean (values: float32[]) (count: int) =
+            let used: float32[] = Array.sub values 0 count
+            ArrayStatistics.Mean used, ArrayStatistics.PopulationStandardDeviation used
+
+        measureBy mean work rules (Some mask) image
 
     /// A natural spline through the centres of the cells that divide `length` pixels.
     let private through (length: int) (nodes: float[]) : IInterpolation =

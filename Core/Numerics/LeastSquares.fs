@@ -109,8 +109,21 @@ let bounded (g: float[]) (h: float[]) (lower: float[]) (upper: float[]) : float[
 /// As `free`, for columns of any scale. A variable whose column is empty is zero.
 let unscaled (g: float[]) (h: float[]) : float[] =
     let size = h.Length
-    let norms = Array.init size (fun i -> if g[i * size + i] > 0.0 then 1.0 / sqrt g[i * size + i] else 0.0)
-    let scaled = g |> Array.mapi (fun k value -> value * norms[k / size] * norms[k % size])
 
-    free scaled (Array.map2 (*) h norms) [| for i in 0 .. size - 1 do if norms[i] > 0.0 then i |]
+    let norms =
+        Array.init size (fun i ->
+            if g[i * size + i] > 0.0 then
+                1.0 / sqrt g[i * size + i]
+            else
+                0.0)
+
+    let scaled =
+        g |> Array.mapi (fun k value -> value * norms[k / size] * norms[k % size])
+
+    free
+        scaled
+        (Array.map2 (*) h norms)
+        [| for i in 0 .. size - 1 do
+               if norms[i] > 0.0 then
+                   i |]
     |> Array.map2 (*) norms

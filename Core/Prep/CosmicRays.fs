@@ -24,9 +24,12 @@ module internal CosmicRays =
 
         let boxes =
             chips
-            |> Array.map (fun chip -> PixelMap.reach (PixelMap.between chip plane) 2.0 (Window.ofSize chip.Rows chip.Columns) most)
+            |> Array.map (fun chip ->
+                PixelMap.reach (PixelMap.between chip plane) 2.0 (Window.ofSize chip.Rows chip.Columns) most)
 
-        let row, column = boxes |> Array.map _.Row |> Array.min, boxes |> Array.map _.Column |> Array.min
+        let row, column =
+            boxes |> Array.map _.Row |> Array.min, boxes |> Array.map _.Column |> Array.min
+
         let top = boxes |> Array.map (fun box -> box.Row + box.Rows) |> Array.max
         let right = boxes |> Array.map (fun box -> box.Column + box.Columns) |> Array.max
 
@@ -42,7 +45,12 @@ module internal CosmicRays =
 
         for chip in chips do
             let bad, noise = Snapshot.spoilt chip, Snapshot.noise chip
-            let weight = if noise > 0.0 then float32 (1.0 / (noise * noise)) else 0.0f
+
+            let weight =
+                if noise > 0.0 then
+                    float32 (1.0 / (noise * noise))
+                else
+                    0.0f
 
             let input: DrizzleInput =
                 { Layers = [| Raster.Of chip.Rates |]
@@ -86,14 +94,20 @@ module internal CosmicRays =
         let columns, model, bad = expected.Columns, expected.Cells, Snapshot.spoilt chip
 
         let inline step (i: int) (j: int) =
-            if j >= 0 && j < model.Length && Single.IsFinite model[j] then abs (model[i] - model[j]) else 0.0f
+            if j >= 0 && j < model.Length && Single.IsFinite model[j] then
+                abs (model[i] - model[j])
+            else
+                0.0f
 
         let inline isOff (sigmas: float) (slopes: float) (i: int) =
             let excess = chip.Rates.Cells[i] - model[i] - float32 sigmas * chip.Errors.Cells[i]
 
             excess > 0.0f
             && not bad.Cells[i]
-            && excess > float32 slopes * max (max (step i (i - 1)) (step i (i + 1))) (max (step i (i - columns)) (step i (i + columns)))
+            && excess > float32 slopes
+                        * max
+                            (max (step i (i - 1)) (step i (i + 1)))
+                            (max (step i (i - columns)) (step i (i + columns)))
 
         let hits = Boxes.like bad (fun i -> isOff rules.Sigmas rules.Slopes i)
         let near = Boxes.grow 1 hits
@@ -106,7 +120,11 @@ module internal CosmicRays =
         let chips = Array.concat exposures
         let plane = grid (chips |> Array.map _.Wcs)
         let noise = chips |> Array.map Snapshot.noise |> Array.max
-        let middle = exposures |> Work.map work (combine plane >> fst) |> median (float32 (4.0 * noise))
+
+        let middle =
+            exposures
+            |> Work.map work (combine plane >> fst)
+            |> median (float32 (4.0 * noise))
 
         let hits (chip: Snapshot) =
             let blot: BlotRules =
@@ -132,5 +150,8 @@ module internal CosmicRays =
             && rates[i] - max 0.0f (3.0f * beside) > float32 sigmas * chip.Errors.Cells[i]
 
         Boxes.like bad (fun i ->
-            i >= columns && i < rates.Length - columns && not bad.Cells[i] && (isRidge i 1 || isRidge i columns))
+            i >= columns
+            && i < rates.Length - columns
+            && not bad.Cells[i]
+            && (isRidge i 1 || isRidge i columns))
         |> Boxes.grow 1

@@ -30,7 +30,10 @@ module internal FineFit =
     let plane (centre: SkyPoint) : Wcs = Wcs.northUp centre 0.1 1 1
 
     let private moved (moves: Similarity[]) (visit: int) (place: Complex) =
-        if visit < 0 then place else Similarity.apply moves[visit] place
+        if visit < 0 then
+            place
+        else
+            Similarity.apply moves[visit] place
 
     /// Where the second of a tie is from the first, after the moves.
     let miss (moves: Similarity[]) (tie: Tie) : Complex =
@@ -38,17 +41,24 @@ module internal FineFit =
 
     let private ties (plane: Wcs) (starError: float) (visits: FineVisit[]) (moves: Similarity[]) : Tie[] =
         let between (arcseconds: float) (extra: float) (first: int, own: Landmark[]) (second: int, other: Landmark[]) =
-            let places (marks: Landmark[]) = marks |> Array.map (_.Sky >> Nudge.place plane)
+            let places (marks: Landmark[]) =
+                marks |> Array.map (_.Sky >> Nudge.place plane)
+
             let here, there = places own, places other
 
-            Registration.pairs (arcseconds / Wcs.pixelScale plane) (Array.map (moved moves first) here) (Array.map (moved moves second) there)
+            Registration.pairs
+                (arcseconds / Wcs.pixelScale plane)
+                (Array.map (moved moves first) here)
+                (Array.map (moved moves second) there)
             |> Array.map (fun struct (i, j) ->
                 { Tie.First = first
                   Tie.Second = second
                   Tie.Here = here[i]
                   Tie.There = there[j]
                   Tie.Variance =
-                    Registration.variance plane own[i] + Registration.variance plane other[j] + pown (extra / Wcs.pixelScale plane) 2 })
+                    Registration.variance plane own[i]
+                    + Registration.variance plane other[j]
+                    + pown (extra / Wcs.pixelScale plane) 2 })
 
         [| for v, visit in Array.indexed visits do
                yield! between 1.0 starError (v, visit.Sources) (-1, visit.Stars)
@@ -64,7 +74,8 @@ module internal FineFit =
 
         let columns (sign: float) (visit: int) (place: Complex) =
             [ if visit >= 0 then
-                  for k, slope in List.indexed [ Complex.One; Complex.ImaginaryOne; place; place * Complex.ImaginaryOne ] do
+                  for k, slope in
+                      List.indexed [ Complex.One; Complex.ImaginaryOne; place; place * Complex.ImaginaryOne ] do
                       if turns || k < 2 then
                           4 * visit + k, slope * sign ]
 

@@ -28,7 +28,10 @@ module internal Idc =
             let axis = along sky local -anchor.V2 -anchor.V3
             roll + SkyPoint.positionAngle sky axis + 180.0 - SkyPoint.positionAngle axis sky
 
-        if Double.Hypot(anchor.V2, anchor.V3) < 1e-3 then roll else List.fold better roll [ 1..4 ]
+        if Double.Hypot(anchor.V2, anchor.V3) < 1e-3 then
+            roll
+        else
+            List.fold better roll [ 1..4 ]
 
     /// A chip's WCS. The `anchor` chip's reference pixel stays where its `plain` WCS has it, and `aberration` is VAFACTOR.
     let wcs (roll: float) (aberration: float) (anchor: IdcRow) (plain: Wcs) (row: IdcRow) (chip: Wcs) : Wcs =
@@ -37,11 +40,16 @@ module internal Idc =
         let linear = Matrix2(row.X[1, 0], row.X[0, 1], row.Y[1, 0], row.Y[0, 1])
         Check.positive "the area of a pixel" (abs linear.Determinant)
         let struct (sine, cosine) = SkyPoint.sinCos row.Theta
-        let toTelescope, back = Matrix2(-cosine, sine, sine, cosine).After linear, linear.Inverse
+
+        let toTelescope, back =
+            Matrix2(-cosine, sine, sine, cosine).After linear, linear.Inverse
 
         let bend (ofX: float) (ofY: float) =
             Boxes.like row.X (fun k ->
-                if k / row.X.Columns + k % row.X.Columns < 2 then 0.0 else ofX * row.X.Cells[k] + ofY * row.Y.Cells[k])
+                if k / row.X.Columns + k % row.X.Columns < 2 then
+                    0.0
+                else
+                    ofX * row.X.Cells[k] + ofY * row.Y.Cells[k])
 
         let skyOf (u: float) (v: float) =
             let v2 = row.V2 - anchor.V2 + toTelescope.XX * u + toTelescope.XY * v

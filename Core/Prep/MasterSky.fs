@@ -29,9 +29,17 @@ module internal MasterSky =
 
     /// For an image of the whole sky: its median becomes 1, and so do its holes and hot pixels.
     let normalise (image: Grid<float32>) : Grid<float32> =
-        let struct (median, _) = Snapshot.typical (image |> Grid.map (fun value -> not (value > 0.0f))) image
+        let struct (median, _) =
+            Snapshot.typical (image |> Grid.map (fun value -> not (value > 0.0f))) image
+
         Check.positive "the median of a master sky" (float median)
-        image |> Grid.map (fun value -> if value > 0.0f && value < 5.0f * median then value / median else 1.0f)
+
+        image
+        |> Grid.map (fun value ->
+            if value > 0.0f && value < 5.0f * median then
+                value / median
+            else
+                1.0f)
 
     let finite (image: Grid<float32>) : Grid<float32> =
         image |> Grid.map (fun value -> if Single.IsFinite value then value else 0.0f)
@@ -63,14 +71,19 @@ module internal MasterSky =
     /// Least squares over all exposures at once: the scale of each image in each exposure.
     let private solve (work: Work) (images: SkyImage[]) (chips: Snapshot[]) (masks: Grid<bool>[]) : float[][] =
         let size = images.Length * chips.Length
-        let place (e: int) (k: int) = if images[k].IsShared then k else e * images.Length + k
+
+        let place (e: int) (k: int) =
+            if images[k].IsShared then k else e * images.Length + k
+
         let g, h = Array.zeroCreate (size * size), Array.zeroCreate size
 
         let products (e: int) =
             let noise = Snapshot.noise chips[e]
             let weight = if noise > 0.0 then 1.0 / (noise * noise) else 0.0
             let others = Array.append (images |> Array.map _.Pattern) [| chips[e].Rates |]
-            images |> Array.map (fun image -> others |> Array.map (fun other -> weight * dot masks[e] image.Pattern other))
+
+            images
+            |> Array.map (fun image -> others |> Array.map (fun other -> weight * dot masks[e] image.Pattern other))
 
         for e, sums in Work.map work products [| 0 .. chips.Length - 1 |] |> Array.indexed do
             for k in 0 .. images.Length - 1 do
@@ -84,31 +97,46 @@ module internal MasterSky =
 
     /// Fits and masks in turn, until no scale moves by more than `tolerance` or the rounds are used up. It gives the
     /// exposures without their sky, and the scales of each.
-    let subtract work (rounds: int) (tolerance: float) smear (images: SkyImage[]) (chips: Snapshot[]) : Snapshot[] * float[][] =
+    let subtract
+        work
+        (rounds: int)
+        (tolerance: float)
+        smear
+        (images: SkyImage[])
+        (chips: Snapshot[])
+        : Snapshot[] * float[][] =
         Check.positive "the number of rounds of the sky fit" (float rounds)
 
         for chip, image in Array.allPairs chips images do
             Grid.checkShape "the master sky" chip.Rates.Rows chip.Rates.Columns image.Pattern
 
         let rec refine (left: int) (scales: float[][]) =
+            let mask = if left = rounds then SkyLevel.roughMask else SkyLevel.mask
+
             let masks =
                 Array.zip scales chips
-                |> Work.map work (fun (own, chip) -> SkyLevel.mask smear (less images own chip))
+                |> Work.map work (fun (own, chip) -> mask smear (less images own chip))
 
             let next = solve work images chips masks
-            let moves = Array.map2 (fun a b -> abs (a - b)) (Array.concat scales) (Array.concat next)
-            if left <= 1 || Array.max moves <= tolerance then next else refine (left - 1) next
 
-        let scales = refine rounds (chips |> Array.map (fun _ -> Array.zeroCreate images.Length))
+            let moves =
+                Array.map2 (fun a b -> abs (a - b)) (Array.concat scales) (Array.concat next)
+
+            if left <= 1 || Array.max moves <= tolerance then
+                next
+            else
+                refine (left - 1) next
+
+        let scales =
+            refine rounds (chips |> Array.map (fun _ -> Array.zeroCreate images.Length))
+
         Array.map2 (less images) scales chips, scales
 
     /// Pixels: the σ of the window in which a line is fitted to the column means.
     [<Literal>]
     let private Smoothness = 12.0
 
-    /// Subtracts the smoothed mean of each column's sky, or of each row's where spectra run along the columns.
-    let subtractColumns (smear: Smear) (chip: Snapshot) : Snapshot * ColumnProfile =
-        let masked, byRow = SkyLevel.mask smear chip, (smear = Smear.AlongColumns)
+    let private profile (byRow: bool) (masked: Grid<bool>) (chip: Snapshot) : ColumnProfile =
         let sums, counts = SkyLevel.lines byRow 1 masked chip.Rates
         let struct (_, scatter) = Snapshot.typical masked chip.Rates
         let reach = int (4.0 * Smoothness)
@@ -129,11 +157,23 @@ module internal MasterSky =
             if w < 10.0 then
                 0.0, nan
             else
+                w <- w + 10.0 // draws the curve towards 0 as the sky runs out
                 (wuu * wv - wu * wuv) / (w * wuu - wu * wu), float scatter * sqrt squares / w
 
         let smooth, errors = Array.init sums.Length at |> Array.unzip
 
-        SkyLevel.subtractLines byRow 1 smooth chip,
         { Measured = Array.map2 (/) sums counts
           Smooth = smooth
           Error = errors }
+
+    /// Subtracts the smoothed mean of each column's sky, or of each row's where spectra run along the columns.
+    let subtractColumns (smear: Smear) (chip: Snapshot) : Snapshot * ColumnProfile =
+        let byRow = (smear = Smear.AlongColumns)
+        let rough = profile byRow (SkyLevel.roughMask smear chip) chip
+        let even = SkyLevel.subtractLines byRow 1 rough.Smooth chip
+        let rest = profile byRow (SkyLevel.mask smear even) even
+
+        SkyLevel.subtractLines byRow 1 rest.Smooth even,
+        { rest with
+            Measured = Array.map2 (+) rough.Smooth rest.Measured
+            Smooth = Array.map2 (+) rough.Smooth rest.Smooth }

@@ -28,7 +28,10 @@ type internal Registered =
       Residuals: Complex[] }
 
     member private fit.Along(axis: Complex -> float) : float =
-        sqrt (Array.sumBy (fun miss -> pown (axis miss) 2) fit.Residuals / float (max 1 fit.Residuals.Length))
+        sqrt (
+            Array.sumBy (fun miss -> pown (axis miss) 2) fit.Residuals
+            / float (max 1 fit.Residuals.Length)
+        )
 
     member fit.RmsX: float = fit.Along _.Real
     member fit.RmsY: float = fit.Along _.Imaginary
@@ -41,7 +44,7 @@ type internal RegistrationRules =
         /// The largest shift, in pixels.
         Reach: float
         LeastPairs: int
-        /// With so many pairs, rotation and scale are fitted too.
+        /// With so many pairs, rotation and scale are fitted too, if the pairs call for them.
         PairsToTurn: int
     }
 
@@ -58,7 +61,9 @@ module internal Nudge =
         Complex(pixel.X - origin.X, pixel.Y - origin.Y)
 
     let sky (nudge: Nudge) (point: SkyPoint) : SkyPoint =
-        let moved, origin = Similarity.apply nudge.Move (place nudge.Plane point), nudge.Plane.Terms.ReferencePixel
+        let moved, origin =
+            Similarity.apply nudge.Move (place nudge.Plane point), nudge.Plane.Terms.ReferencePixel
+
         Wcs.toSky nudge.Plane (PixelPoint(moved.Real + origin.X, moved.Imaginary + origin.Y))
 
     let landmarks (nudge: Nudge) (marks: Landmark[]) : Landmark[] =
@@ -102,15 +107,21 @@ module internal Nudge =
 module internal Registration =
     /// The AB magnitude of one count a second.
     let zeroPoint (photflam: float) (pivot: float) : float =
-        -2.5 * log10 (photflam / fst (FluxUnit.toFlam (FluxUnit.Janskys 3631.0) pivot 1.0 0.0))
+        -2.5
+        * log10 (photflam / fst (FluxUnit.toFlam (FluxUnit.Janskys 3631.0) pivot 1.0 0.0))
 
     /// The sources of an image with no sky, the brightest first, but for those on an edge or sharper than any star.
     let landmarks (threshold: float) (zeroPoint: float) (wcs: Wcs) (plate: Plate) : Landmark[] =
-        let rules = { Detection.defaults with Threshold = threshold; Clean = 0.0 }
+        let rules =
+            { Detection.defaults with
+                Threshold = threshold
+                Clean = 0.0 }
 
         let isWhole (source: Detected) =
             let around = [ -1; 1; -plate.Columns; plate.Columns; 0 ]
-            around |> List.forall (fun step -> plate.Noise[source.FilteredPeakCell + step] > 0.0f)
+
+            around
+            |> List.forall (fun step -> plate.Noise[source.FilteredPeakCell + step] > 0.0f)
 
         Detection.find Work.serial rules plate
         |> Array.filter (fun source ->
@@ -128,14 +139,26 @@ module internal Registration =
 
     let ofChip (threshold: float) (chip: Snapshot) : Landmark[] =
         let bad, noise = Snapshot.spoilt chip, float32 (Snapshot.noise chip)
-        landmarks threshold nan chip.Wcs (Plate(chip.Rates, Boxes.like bad (fun i -> if bad.Cells[i] then 0.0f else noise)))
 
-    let ofMosaic (threshold: float) (zeroPoint: float) (wcs: Wcs) (image: Grid<float32>) (weight: Grid<float32>) : Landmark[] =
+        landmarks
+            threshold
+            nan
+            chip.Wcs
+            (Plate(chip.Rates, Boxes.like bad (fun i -> if bad.Cells[i] then 0.0f else noise)))
+
+    let ofMosaic
+        (threshold: float)
+        (zeroPoint: float)
+        (wcs: Wcs)
+        (image: Grid<float32>)
+        (weight: Grid<float32>)
+        : Landmark[] =
         landmarks threshold zeroPoint wcs (Plate(image, Boxes.like weight (fun i -> 1.0f / sqrt weight.Cells[i])))
 
     /// Each source with the nearest target within a radius, where no other source is nearer to that target.
     let pairs (radius: float) (sources: Complex[]) (targets: Complex[]) : struct (int * int)[] =
-        let near = Neighbours(KdTree.create targets.Length (fun j -> targets[j].Real, targets[j].Imaginary, 0.0), 1)
+        let near =
+            Neighbours(KdTree.create targets.Length (fun j -> targets[j].Real, targets[j].Imaginary, 0.0), 1)
 
         [| for i in 0 .. sources.Length - 1 do
                near.Find(sources[i].Real, sources[i].Imaginary, 0.0)
@@ -173,7 +196,8 @@ module internal Registration =
             [| for j in y - 1 .. y + 1 do
                    for i in x - 1 .. x + 1 do
                        match cells.TryGetValue(struct (i, j)) with
-                       | true, others -> yield! others |> Array.filter (fun other -> (other - offset).Magnitude <= Slack)
+                       | true, others ->
+                           yield! others |> Array.filter (fun other -> (other - offset).Magnitude <= Slack)
                        | _ -> () |]
 
         let expected = float offsets.Length * Math.PI * Slack * Slack / (4.0 * wide * wide)
@@ -182,27 +206,62 @@ module internal Registration =
         let chance (offset: Complex) =
             let votes = (around offset).Length
             let trials = 1.0 + expected * pown (offset.Magnitude / Slack) 2
-            (if votes < 2 then 1.0 else trials * SpecialFunctions.GammaLowerRegularized(float (votes - 1), expected)), -votes
+
+            (if votes < 2 then
+                 1.0
+             else
+                 trials * SpecialFunctions.GammaLowerRegularized(float (votes - 1), expected)),
+            -votes
 
         match offsets |> Array.filter (fun offset -> offset.Magnitude <= reach) with
         | [||] -> None
         | candidates ->
             let best = Array.minBy chance candidates
             let voters = around best
-            if fst (chance best) < 1e-3 then Some(Array.reduce (+) voters / float voters.Length) else None
+
+            if fst (chance best) < 1e-3 then
+                Some(Array.reduce (+) voters / float voters.Length)
+            else
+                None
 
     /// Weighted least squares: a shift, with a rotation and a scale if `turns`.
     let private solve (turns: bool) (points: (Complex * Complex * float)[]) : Similarity =
         let total = points |> Array.sumBy (fun (_, _, w) -> w)
-        let sum (term: Complex * Complex * float -> Complex) = points |> Array.map term |> Array.reduce (+)
-        let source, target = sum (fun (s, _, w) -> s * w) / total, sum (fun (_, t, w) -> t * w) / total
-        let spread = points |> Array.sumBy (fun (s, _, w) -> w * pown (s - source).Magnitude 2)
+
+        let sum (term: Complex * Complex * float -> Complex) =
+            points |> Array.map term |> Array.reduce (+)
+
+        let source, target =
+            sum (fun (s, _, w) -> s * w) / total, sum (fun (_, t, w) -> t * w) / total
+
+        let spread =
+            points |> Array.sumBy (fun (s, _, w) -> w * pown (s - source).Magnitude 2)
+
         let cross = sum (fun (s, t, w) -> (t - target) * Complex.Conjugate(s - source) * w)
-        let factor = if turns && spread > 0.0 then cross / spread else Complex.One
+
+        let factor =
+            if turns && spread > 0.0 then
+                cross / spread
+            else
+                Complex.One
 
         { Nudge.still with
             Factor = factor
             Shift = target - factor * source }
+
+    /// A rotation and a scale that are only noise would spoil the corners, so they must pass an F test at about 0.1%.
+    let private simplest (points: (Complex * Complex * float)[]) : Similarity =
+        let squares (move: Similarity) =
+            points
+            |> Array.sumBy (fun (s, t, w) -> w * pown (t - Similarity.apply move s).Magnitude 2)
+
+        let shifted, turned = solve false points, solve true points
+        let scatter = squares turned / float (max 1 (2 * points.Length - 4))
+
+        if squares shifted - squares turned > 14.0 * scatter then
+            turned
+        else
+            shifted
 
     let private describe (plane: Wcs) (move: Similarity) (points: (Complex * Complex * float)[]) : Registered =
         { Nudge = { Plane = plane; Move = move }
@@ -211,58 +270,100 @@ module internal Registration =
 
     /// In square pixels. No centroid is better than a thirtieth of a pixel.
     let variance (plane: Wcs) (mark: Landmark) : float =
-        1e-3 + (if mark.Error > 0.0 then pown (mark.Error / Wcs.pixelScale plane) 2 else 0.0)
+        1e-3
+        + (if mark.Error > 0.0 then
+               pown (mark.Error / Wcs.pixelScale plane) 2
+           else
+               0.0)
 
     /// Pairs, clips and fits in turn.
-    let private polish (rules: RegistrationRules) plane (sources: Landmark[]) (targets: Landmark[]) (first: Similarity) =
-        let here, there = sources |> Array.map (_.Sky >> Nudge.place plane), targets |> Array.map (_.Sky >> Nudge.place plane)
+    let private polish
+        (rules: RegistrationRules)
+        plane
+        (sources: Landmark[])
+        (targets: Landmark[])
+        (first: Similarity)
+        =
+        let here, there =
+            sources |> Array.map (_.Sky >> Nudge.place plane), targets |> Array.map (_.Sky >> Nudge.place plane)
 
         let round (move: Similarity, _) (_: int) =
             let points =
                 pairs (1.5 * Slack) (Array.map (Similarity.apply move) here) there
-                |> Array.map (fun struct (i, j) -> here[i], there[j], 1.0 / (variance plane sources[i] + variance plane targets[j]))
+                |> Array.map (fun struct (i, j) ->
+                    here[i], there[j], 1.0 / (variance plane sources[i] + variance plane targets[j]))
 
-            let miss (s: Complex, t: Complex, w: float) = (t - Similarity.apply move s).Magnitude * sqrt w
+            let miss (s: Complex, t: Complex, w: float) =
+                (t - Similarity.apply move s).Magnitude * sqrt w
 
             if points.Length = 0 then
                 move, points
             else
                 // Three medians of a round Gaussian are 3.5 σ.
-                let limit = 3.0 * max 1.0 (Statistics.ArrayStatistics.MedianInplace(Array.map miss points))
+                let limit =
+                    3.0 * max 1.0 (Statistics.ArrayStatistics.MedianInplace(Array.map miss points))
+
                 let kept = points |> Array.filter (fun point -> miss point <= limit)
-                solve (kept.Length >= rules.PairsToTurn) kept, kept
+
+                (if kept.Length >= rules.PairsToTurn then
+                     simplest kept
+                 else
+                     solve false kept),
+                kept
 
         let move, kept = List.fold round (first, [||]) [ 1..6 ]
-        if kept.Length >= max 1 rules.LeastPairs then Some(describe plane move kept) else None
+
+        if kept.Length >= max 1 rules.LeastPairs then
+            Some(describe plane move kept)
+        else
+            None
 
     /// By the commonest offset, or failing that by triangles, which also find a rotation. The sources come brightest first.
     let find (rules: RegistrationRules) (plane: Wcs) (sources: Landmark[]) (targets: Landmark[]) : Registered option =
         Check.positive "the largest shift" rules.Reach
-        let pattern (marks: Landmark[]) = marks |> Array.map (_.Sky >> Nudge.place plane)
+
+        let pattern (marks: Landmark[]) =
+            marks |> Array.map (_.Sky >> Nudge.place plane)
+
         let here, there = pattern sources, pattern targets
 
         let byTriangles () =
-            let triangles = { PatternMatch.defaults with AllowMirror = false; Pad = rules.Reach }
+            let triangles =
+                { PatternMatch.defaults with
+                    AllowMirror = false
+                    Pad = rules.Reach }
+
             let magnitudes = targets |> Array.map _.Magnitude
 
             PatternMatch.find
                 triangles
-                { Points = here; Magnitudes = Some(Array.init here.Length float) }
+                { Points = here
+                  Magnitudes = Some(Array.init here.Length float) }
                 { Points = PatternMatch.crop triangles here there
-                  Magnitudes = if Array.exists Double.IsFinite magnitudes then Some magnitudes else None }
+                  Magnitudes =
+                    if Array.exists Double.IsFinite magnitudes then
+                        Some magnitudes
+                    else
+                        None }
             |> Option.map _.Map
-            |> Option.filter (fun move -> abs (Similarity.scale move - 1.0) < 0.01 && move.Shift.Magnitude <= rules.Reach)
+            |> Option.filter (fun move ->
+                abs (Similarity.scale move - 1.0) < 0.01 && move.Shift.Magnitude <= rules.Reach)
 
         vote rules.Reach here there
         |> Option.map (fun shift -> { Nudge.still with Shift = shift })
         |> Option.orElseWith (fun () ->
-            if rules.PairsToTurn < Int32.MaxValue && min here.Length there.Length >= 4 then byTriangles () else None)
+            if rules.PairsToTurn < Int32.MaxValue && min here.Length there.Length >= 4 then
+                byTriangles ()
+            else
+                None)
         |> Option.bind (polish rules plane sources targets)
 
     /// From points that are known to be pairs. Three or more give a rotation and a scale too.
     let ofPairs (plane: Wcs) (sources: SkyPoint[]) (targets: SkyPoint[]) : Registered =
         Check.positive "the number of matched points" (float sources.Length)
-        let points = Array.map2 (fun s t -> Nudge.place plane s, Nudge.place plane t, 1.0) sources targets
+
+        let points =
+            Array.map2 (fun s t -> Nudge.place plane s, Nudge.place plane t, 1.0) sources targets
 
         for s, t, _ in points do
             Check.finite "each matched position, within 90 degrees of the visit," (s + t).Magnitude
@@ -279,8 +380,18 @@ module internal Registration =
                 match find rules plane own known with
                 | None -> None, known
                 | Some fit ->
-                    let moved, places = Nudge.landmarks fit.Nudge own, Array.map (fun (mark: Landmark) -> Nudge.place plane mark.Sky)
-                    let seen = pairs (2.0 * Slack) (places moved) (places known) |> Array.map (fun struct (i, _) -> i) |> set
-                    Some fit, [| yield! known; for i in 0 .. own.Length - 1 do if not (seen.Contains i) then moved[i] |]
+                    let moved, places =
+                        Nudge.landmarks fit.Nudge own, Array.map (fun (mark: Landmark) -> Nudge.place plane mark.Sky)
+
+                    let seen =
+                        pairs (2.0 * Slack) (places moved) (places known)
+                        |> Array.map (fun struct (i, _) -> i)
+                        |> set
+
+                    Some fit,
+                    [| yield! known
+                       for i in 0 .. own.Length - 1 do
+                           if not (seen.Contains i) then
+                               moved[i] |]
 
         Array.mapFold add [||] exposures |> fst

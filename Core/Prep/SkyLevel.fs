@@ -11,29 +11,49 @@ type internal Smear =
 
 /// The sky between the sources. Its pixels count alike: their own errors would favour those that came out low.
 module internal SkyLevel =
-    /// The pixels that are spoilt, or on or near a source, in an image whose sky is nearly gone. Sources are sought in a
-    /// small box and in one that suits faint light, against the scatter of those sums, which allows for correlated noise.
+    /// Sources are sought in a small box and in one that suits faint light, against the scatter of those sums, which allows
+    /// for correlated noise. Each further round takes that scatter from between the sources, if a fifth of the sky is left.
     [<MethodImpl(Lanes.Hot)>]
-    let mask (smear: Smear) (chip: Snapshot) : Grid<bool> =
+    let private maskIn (rounds: int) (smear: Smear) (chip: Snapshot) : Grid<bool> =
         let bad = Snapshot.spoilt chip
         let struct (level, scatter) = Snapshot.typical bad chip.Rates
-        let rates = Boxes.like bad (fun i -> if bad.Cells[i] then 0.0f else chip.Rates.Cells[i] - level)
 
-        let bright (up: int) (across: int) (sigmas: float32) =
-            let sums = Boxes.sum up across rates
-            let struct (middle, sigma) = Snapshot.typical bad sums
-            sums.Cells, middle + sigmas * sigma
+        let rates =
+            Boxes.like bad (fun i -> if bad.Cells[i] then 0.0f else chip.Rates.Cells[i] - level)
 
-        let sharp, high = bright 1 1 4.0f
+        let sharp, most =
+            Boxes.sum 1 1 rates, (4 * bad.Cells.Length + Snapshot.count bad) / 5
 
-        let soft, low =
+        let soft =
             match smear with
-            | Smear.AlongRows -> bright 1 15 3.0f
-            | Smear.AlongColumns -> bright 15 1 3.0f
-            | _ -> bright 4 4 3.0f
+            | Smear.AlongRows -> Boxes.sum 1 15 rates
+            | Smear.AlongColumns -> Boxes.sum 15 1 rates
+            | _ -> Boxes.sum 4 4 rates
 
-        let near = Boxes.like bad (fun i -> sharp[i] > high || soft[i] > low) |> Boxes.grow 4
-        Boxes.like bad (fun i -> bad.Cells[i] || near.Cells[i] || abs rates.Cells[i] > 5.0f * scatter)
+        let deepen (known: Grid<bool>) =
+            let limit (sums: Grid<float32>) (sigmas: float32) =
+                let struct (middle, sigma) = Snapshot.typical known sums
+                middle + sigmas * sigma
+
+            let high, low = limit sharp 4.0f, limit soft 3.0f
+
+            let near =
+                Boxes.like bad (fun i -> sharp.Cells[i] > high || soft.Cells[i] > low)
+                |> Boxes.grow 4
+
+            Boxes.like bad (fun i -> bad.Cells[i] || near.Cells[i] || abs rates.Cells[i] > 5.0f * scatter)
+
+        let again (known: Grid<bool>) (_: int) =
+            let next = deepen known
+            if Snapshot.count next <= most then next else known
+
+        List.fold again (deepen bad) [ 2..rounds ]
+
+    /// The pixels that are spoilt, or on or near a plain source, in an image whose sky may still be uneven.
+    let roughMask (smear: Smear) (chip: Snapshot) : Grid<bool> = maskIn 1 smear chip
+
+    /// The same with the faint sources too, once the sky is even.
+    let mask (smear: Smear) (chip: Snapshot) : Grid<bool> = maskIn 3 smear chip
 
     /// The mean of the pixels that are not masked, or 0.
     [<MethodImpl(Lanes.Hot)>]
@@ -58,27 +78,41 @@ module internal SkyLevel =
 
     /// The chip less a smooth sky, which is measured again once the sources are masked, and that sky's mean.
     let smooth (rules: MeshRules) (smear: Smear) (chip: Snapshot) : Snapshot * float =
-        let measure (masked: Grid<bool>) =
-            Background.level (Background.measure Work.serial rules (Some masked) chip.Rates)
+        let rough =
+            Background.measure Work.serial rules (Some(Snapshot.spoilt chip)) chip.Rates
+            |> Background.level
 
-        let rough = measure (Snapshot.spoilt chip)
         let masked = mask smear (Snapshot.subtract rough chip)
-        let sky = if Snapshot.count masked < masked.Cells.Length then measure masked else rough
 
-        // The mesh estimates the mode, which for a few counts a pixel lies below the mean.
-        let offset = float32 (mean masked chip.Rates - mean masked sky)
-        Snapshot.subtract (Boxes.like sky (fun i -> sky.Cells[i] + offset)) chip, mean masked sky + float offset
+        let sky =
+            if Snapshot.count masked < masked.Cells.Length then
+                Background.measureMean Work.serial rules masked chip.Rates |> Background.level
+            else
+                rough
+
+        Snapshot.subtract sky chip, mean masked sky
 
     /// The sums and the counts of the unmasked pixels in each of `parts` stretches of every row, or of every column.
     [<MethodImpl(Lanes.Hot)>]
     let lines (byRow: bool) (parts: int) (mask: Grid<bool>) (image: Grid<float32>) : float[] * float[] =
-        let count, length = if byRow then image.Rows, image.Columns else image.Columns, image.Rows
-        let sums, counts = Array.zeroCreate (count * parts), Array.zeroCreate (count * parts)
+        let count, length =
+            if byRow then
+                image.Rows, image.Columns
+            else
+                image.Columns, image.Rows
+
+        let sums, counts =
+            Array.zeroCreate (count * parts), Array.zeroCreate (count * parts)
 
         for y in 0 .. image.Rows - 1 do
             for x in 0 .. image.Columns - 1 do
                 if not mask.Cells[y * image.Columns + x] then
-                    let k = if byRow then y * parts + x * parts / length else x * parts + y * parts / length
+                    let k =
+                        if byRow then
+                            y * parts + x * parts / length
+                        else
+                            x * parts + y * parts / length
+
                     sums[k] <- sums[k] + float image.Cells[y * image.Columns + x]
                     counts[k] <- counts[k] + 1.0
 
@@ -91,26 +125,37 @@ module internal SkyLevel =
 
         let value (i: int) =
             let y, x = i / columns, i % columns
-            values[if byRow then y * parts + x * parts / columns else x * parts + y * parts / rows]
+
+            values[if byRow then
+                       y * parts + x * parts / columns
+                   else
+                       x * parts + y * parts / rows]
 
         Snapshot.subtract (Boxes.like chip.Rates (fun i -> float32 (value i))) chip
 
     /// Removes 1/f noise from a chip whose sky is gone: an offset for each amplifier's share of each line that is read at
-    /// once. A share that is three quarters masked takes its line's offset. It also gives the offsets' rms.
+    /// once. A share that is three quarters masked takes its line's offset, if that has 25 pixels.
+    /// It also gives the offsets' rms.
     let destripe (byRow: bool) (amplifiers: int) (smear: Smear) (chip: Snapshot) : Snapshot * float =
         Check.positive "the number of amplifiers" (float amplifiers)
-        let enough = 0.25 * float (if byRow then chip.Rates.Columns else chip.Rates.Rows) / float amplifiers
+
+        let enough =
+            0.25 * float (if byRow then chip.Rates.Columns else chip.Rates.Rows)
+            / float amplifiers
 
         let offsets (masked: Grid<bool>) =
             let sums, counts = lines byRow amplifiers masked chip.Rates
             let wholes, wholeCounts = lines byRow 1 masked chip.Rates
 
             Array.init sums.Length (fun k ->
-                if counts[k] >= enough then sums[k] / counts[k]
-                elif wholeCounts[k / amplifiers] >= enough then wholes[k / amplifiers] / wholeCounts[k / amplifiers]
-                else 0.0)
+                if counts[k] >= enough then
+                    sums[k] / counts[k]
+                elif wholeCounts[k / amplifiers] >= 25.0 then
+                    wholes[k / amplifiers] / wholeCounts[k / amplifiers]
+                else
+                    0.0)
 
         // A strong stripe passes for a source at first.
-        let rough = subtractLines byRow amplifiers (offsets (mask smear chip)) chip
+        let rough = subtractLines byRow amplifiers (offsets (roughMask smear chip)) chip
         let found = offsets (mask smear rough)
         subtractLines byRow amplifiers found chip, sqrt (found |> Array.averageBy (fun offset -> offset * offset))

@@ -57,7 +57,9 @@ module internal Boxes =
     /// Marks the pixels within so many rows and columns of a marked one.
     [<MethodImpl(Lanes.Hot)>]
     let grow (reach: int) (marks: Grid<bool>) : Grid<bool> =
-        let counts = sum reach reach (like marks (fun i -> if marks.Cells[i] then 1.0f else 0.0f))
+        let counts =
+            sum reach reach (like marks (fun i -> if marks.Cells[i] then 1.0f else 0.0f))
+
         like marks (fun i -> counts.Cells[i] > 0.5f)
 
 module internal Snapshot =
@@ -153,10 +155,19 @@ module internal Snapshot =
 
     /// Flags a box of `size` pixels around each one whose persistence is over `threshold` errors, and tells how many
     /// that makes. The model is subtracted, and added to the errors.
-    let persistence (bits: int) (threshold: float) (size: int) (model: Grid<float32>) (chip: Snapshot) : Snapshot * int =
+    let persistence
+        (bits: int)
+        (threshold: float)
+        (size: int)
+        (model: Grid<float32>)
+        (chip: Snapshot)
+        : Snapshot * int =
         Grid.checkShape "the persistence" chip.Rates.Rows chip.Rates.Columns model
         Check.notNegative "the size of the persistence mask" (float size)
-        let glow = model |> Grid.map (fun rate -> if rate > 0.0f && Single.IsFinite rate then rate else 0.0f)
+
+        let glow =
+            model
+            |> Grid.map (fun rate -> if rate > 0.0f && Single.IsFinite rate then rate else 0.0f)
 
         let marks =
             Boxes.like glow (fun i -> glow.Cells[i] > float32 threshold * chip.Errors.Cells[i])
@@ -192,7 +203,10 @@ module internal Snapshot =
         let corners (wcs: Wcs) =
             let right, top = float wcs.Columns - 0.5, float wcs.Rows - 0.5
 
-            [| PixelPoint(-0.5, -0.5); PixelPoint(right, -0.5); PixelPoint(right, top); PixelPoint(-0.5, top) |]
+            [| PixelPoint(-0.5, -0.5)
+               PixelPoint(right, -0.5)
+               PixelPoint(right, top)
+               PixelPoint(-0.5, top) |]
             |> Array.map (Wcs.toSky wcs)
 
         Outline(Array.map corners chips)
@@ -204,6 +218,7 @@ module internal Snapshot =
             area
 
         if Outline.touch 0.0 first second then
-            (area first + area second - area (Outline.union [| first; second |])) / area first
+            (area first + area second - area (Outline.union [| first; second |]))
+            / area first
         else
             0.0

@@ -1,0 +1,118 @@
+module internal Properties.PrepLaws
+
+open System
+open System.Numerics
+open Expecto
+open FsCheck.FSharp
+open Grizli.Functional.Core
+open Properties.Skies
+
+let private moves =
+    Gen.zip3 (between -60.0 60.0) (between -60.0 60.0) (between -0.001 0.001)
+    |> Gen.map (fun (x, y, angle) ->
+        { Nudge.still with
+            Shift = Complex(x, y)
+            Factor = Complex.FromPolarCoordinates(1.0, angle) })
+
+let private scattered (dice: Random) (plane: Wcs) (count: int) : Landmark[] =
+    Array.init count (fun _ ->
+        { Landmark.Sky = Wcs.toSky plane (PixelPoint(1000.0 * dice.NextDouble(), 1000.0 * dice.NextDouble()))
+          Error = nan
+          Magnitude = nan
+          MagnitudeError = nan })
+
+let private rules: RegistrationRules =
+    { Reach = 100.0
+      LeastPairs = 3
+      PairsToTurn = 10 }
+
+let tests =
+    testList
+        "preprocessing"
+        [ law
+              "a box sum is the plain one"
+              (Gen.zip3 seeds (Gen.choose (0, 9)) (Gen.choose (0, 14)))
+              (fun (seed, up, across) ->
+                  let dice = Random seed
+                  let image = Grid(7, 11, Array.init 77 (fun _ -> dice.NextSingle()))
+
+                  let plain (cell: int) =
+                      let box =
+                          Window.ofSize (2 * up + 1) (2 * across + 1)
+                          |> Window.move (cell / 11 - up) (cell % 11 - across)
+
+                      (Grid.cut box image).Cells |> Array.sumBy float
+
+                  nearAll 1e-6 (Array.init 77 plain) (Array.map float (Boxes.sum up across image).Cells))
+
+          law
+              "a nudged WCS puts each pixel where the nudge puts its sky"
+              (Gen.zip positions moves)
+              (fun (centre, move) ->
+                  let chip = Wcs.northUp centre 0.13 1000 1000 |> Wcs.rotate 33.0
+
+                  let nudge =
+                      { Plane = Wcs.northUp centre 0.1 1 1
+                        Move = move }
+
+                  let corner = PixelPoint(0.0, 999.0)
+
+                  atMost
+                      1e-4
+                      (SkyPoint.separation
+                          (Nudge.sky nudge (Wcs.toSky chip corner))
+                          (Wcs.toSky (Nudge.wcs nudge chip) corner)))
+
+          lawOver
+              20
+              "a move is found among strangers, and none between unrelated lists"
+              (Gen.zip3 seeds positions moves)
+              (fun (seed, centre, move) ->
+                  let dice, plane = Random seed, Wcs.northUp centre 0.1 1000 1000
+                  let shared, others = scattered dice plane 30, scattered dice plane 100
+
+                  let targets =
+                      Array.append (Nudge.landmarks { Plane = plane; Move = move } shared) (scattered dice plane 100)
+
+                  let found =
+                      (Registration.find rules plane (Array.append shared others) targets).Value.Nudge.Move
+
+                  atMost 0.05 (found.Shift - move.Shift).Magnitude
+
+                  Expect.isNone
+                      (Registration.find
+                          { rules with
+                              PairsToTurn = Int32.MaxValue }
+                          plane
+                          others
+                          targets)
+                      "")
+
+          lawOver
+              20
+              "the fine fit takes a visit with no stars along with one that has them"
+              (Gen.zip seeds positions)
+              (fun (seed, centre) ->
+                  let plane = FineFit.plane centre
+                  let truth = scattered (Random seed) plane 40
+
+                  let visit (shift: Complex) (stars: Landmark[]) : FineVisit =
+                      let seen =
+                          Nudge.landmarks
+                              { Plane = plane
+                                Move = { Nudge.still with Shift = -shift } }
+                              truth
+
+                      { Sources = seen
+                        Shared = seen
+                        Stars = stars }
+
+                  let shifts = [| Complex(4.0, -3.0); Complex(2.5, -1.0) |]
+
+                  let found, _ =
+                      FineFit.fit plane false 0.08 [| visit shifts[0] truth[..5]; visit shifts[1] [||] |]
+
+                  Array.iter2
+                      (fun (shift: Complex) (move: Similarity) -> atMost 0.01 (move.Shift - shift).Magnitude)
+                      shifts
+                      found) ]
