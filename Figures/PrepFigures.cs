@@ -55,7 +55,7 @@ internal static class PrepFigures
         {
             var own = Array.FindAll(ties, tie => tie.Second < 0 == (row == 1));
             var misses = Array.ConvertAll(states, state => Array.ConvertAll(own, tie => 100 * FineFit.miss(state, tie)));
-            foreach (var column in new[] { 0, 1 })
+            for (var column = 0; column < 2; column++)
             {
                 var panel = Square(sheet, 70 + (400 * column), 60 + (380 * row), Reach([.. misses[0], .. misses[1]]), "West (mas)", "North (mas)");
                 sheet.Write(Invariant($"{name}, {(column == 0 ? "before" : "after")}: {own.Length} pairs"), panel.Box.Left, panel.Box.Top - 4, ScottPlot.Alignment.LowerLeft);
