@@ -110,14 +110,13 @@ module internal MasterSky =
         for chip, image in Array.allPairs chips images do
             Grid.checkShape "the master sky" chip.Rates.Rows chip.Rates.Columns image.Pattern
 
-        let rec refine (left: int) (scales: float[][]) =
-            let mask = if left = rounds then SkyLevel.roughMask else SkyLevel.mask
+        let refit (mask: Smear -> Snapshot -> Grid<bool>) (scales: float[][]) : float[][] =
+            Array.zip scales chips
+            |> Work.map work (fun (own, chip) -> mask smear (less images own chip))
+            |> solve work images chips
 
-            let masks =
-                Array.zip scales chips
-                |> Work.map work (fun (own, chip) -> mask smear (less images own chip))
-
-            let next = solve work images chips masks
+        let rec refine (left: int) (scales: float[][]) : float[][] =
+            let next = refit SkyLevel.roughMask scales
 
             let moves =
                 Array.map2 (fun a b -> abs (a - b)) (Array.concat scales) (Array.concat next)
@@ -129,6 +128,7 @@ module internal MasterSky =
 
         let scales =
             refine rounds (chips |> Array.map (fun _ -> Array.zeroCreate images.Length))
+            |> refit SkyLevel.mask
 
         Array.map2 (less images) scales chips, scales
 

@@ -11,8 +11,13 @@ type internal Smear =
 
 /// The sky between the sources. Its pixels count alike: their own errors would favour those that came out low.
 module internal SkyLevel =
-    /// Sources are sought in a small box and in one that suits faint light, against the scatter of those sums, which allows
-    /// for correlated noise. Each further round takes that scatter from between the sources, if a fifth of the sky is left.
+    /// Pixels: how far around a source its sky is taken from.
+    [<Literal>]
+    let private Around = 60
+
+    /// Sources are sought in a small box, and then in one that suits faint light, against the sky around them and the scatter
+    /// of those sums, which allows for correlated noise. Each round takes both from between the last round's sources, and
+    /// stands if it leaves a fifth of the pixels.
     [<MethodImpl(Lanes.Hot)>]
     let private maskIn (rounds: int) (smear: Smear) (chip: Snapshot) : Grid<bool> =
         let bad = Snapshot.spoilt chip
@@ -24,30 +29,44 @@ module internal SkyLevel =
         let sharp, most =
             Boxes.sum 1 1 rates, (4 * bad.Cells.Length + Snapshot.count bad) / 5
 
-        let soft =
+        let up, across =
             match smear with
-            | Smear.AlongRows -> Boxes.sum 1 15 rates
-            | Smear.AlongColumns -> Boxes.sum 15 1 rates
-            | _ -> Boxes.sum 4 4 rates
+            | Smear.AlongRows -> 1, 15
+            | Smear.AlongColumns -> 15, 1
+            | _ -> 4, 4
 
-        let deepen (known: Grid<bool>) =
-            let limit (sums: Grid<float32>) (sigmas: float32) =
-                let struct (middle, sigma) = Snapshot.typical known sums
-                middle + sigmas * sigma
+        let soft, area =
+            Boxes.sum up across rates, float32 ((2 * up + 1) * (2 * across + 1))
 
-            let high, low = limit sharp 4.0f, limit soft 3.0f
+        let limit (known: Grid<bool>) (sums: Grid<float32>) (sigmas: float32) : float32 =
+            let struct (middle, sigma) = Snapshot.typical known sums
+            middle + sigmas * sigma
 
-            let near =
-                Boxes.like bad (fun i -> sharp.Cells[i] > high || soft.Cells[i] > low)
-                |> Boxes.grow 4
-
+        let widen (sources: Grid<bool>) : Grid<bool> =
+            let near = Boxes.grow 4 sources
             Boxes.like bad (fun i -> bad.Cells[i] || near.Cells[i] || abs rates.Cells[i] > 5.0f * scatter)
 
-        let again (known: Grid<bool>) (_: int) =
-            let next = deepen known
+        let deepen (known: Grid<bool>) (_: int) : Grid<bool> =
+            let light =
+                Boxes.like bad (fun i -> if known.Cells[i] then 0.0f else rates.Cells[i])
+                |> Boxes.sum Around Around
+
+            let count =
+                Boxes.like bad (fun i -> if known.Cells[i] then 0.0f else 1.0f)
+                |> Boxes.sum Around Around
+
+            let excess =
+                Boxes.like bad (fun i -> soft.Cells[i] - area * light.Cells[i] / (count.Cells[i] + 20.0f))
+
+            let high, low = limit known sharp 4.0f, limit known excess 3.0f
+
+            let next =
+                widen (Boxes.like bad (fun i -> sharp.Cells[i] > high || excess.Cells[i] > low))
+
             if Snapshot.count next <= most then next else known
 
-        List.fold again (deepen bad) [ 2..rounds ]
+        let plain = limit bad sharp 4.0f
+        List.fold deepen (widen (Boxes.like bad (fun i -> sharp.Cells[i] > plain))) [ 1..rounds ]
 
     /// The pixels that are spoilt, or on or near a plain source, in an image whose sky may still be uneven.
     let roughMask (smear: Smear) (chip: Snapshot) : Grid<bool> = maskIn 1 smear chip
@@ -82,15 +101,14 @@ module internal SkyLevel =
             Background.measure Work.serial rules (Some(Snapshot.spoilt chip)) chip.Rates
             |> Background.level
 
-        let masked = mask smear (Snapshot.subtract rough chip)
+        // Means are of what is left, since the unmasked pixels of a cell need not be centred on it.
+        let even = Snapshot.subtract rough chip
+        let masked = mask smear even
 
-        let sky =
-            if Snapshot.count masked < masked.Cells.Length then
-                Background.measureMean Work.serial rules masked chip.Rates |> Background.level
-            else
-                rough
+        let rest =
+            Background.measureMean Work.serial rules masked even.Rates |> Background.level
 
-        Snapshot.subtract sky chip, mean masked sky
+        Snapshot.subtract rest even, mean masked rough + mean masked rest
 
     /// The sums and the counts of the unmasked pixels in each of `parts` stretches of every row, or of every column.
     [<MethodImpl(Lanes.Hot)>]

@@ -36,6 +36,7 @@ public sealed class AlignmentTests(ITestOutputHelper output) : IDisposable
         var flagged = RawField.Exposures.SelectMany(truth => field.Read(truth).Chip.Flags.Cells.Index().Where(pixel => pixel.Item == 4096)
             .Select(pixel => hits[truth].Contains((pixel.Index % RawField.Columns, pixel.Index / RawField.Columns)))).ToArray();
         var (found, wrong) = (flagged.Count(isHit => isHit) / (double)hits.Values.Sum(own => own.Count), flagged.Count(isHit => !isHit));
+        output.WriteLine(string.Join(' ', RawField.Exposures.Select(truth => Invariant($"{field.Residuals(truth).MaxBy(Math.Abs):F4}"))));
         output.WriteLine(Invariant($"worst corner {miss:F4} px, worst sky {sky:P3}, hits found {found:P2}, {wrong} other pixels flagged"));
 
         Assert.InRange(miss, 0, 0.05);

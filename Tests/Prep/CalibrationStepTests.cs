@@ -94,8 +94,8 @@ public sealed class CalibrationStepTests(ITestOutputHelper output) : IDisposable
     }
 
     [Theory]
-    [InlineData("CLEAR", 2)]
-    [InlineData("GR150R", 1)]
+    [InlineData("CLEAR", 1)]
+    [InlineData("GR150C", 2)]
     public void Run_CalibratesAJwstRate(string filter, int fastAxis)
     {
         var truth = (filter == "CLEAR" ? Direct : Grisms[0]) with { Name = "jw01324001001_02101_00001_nis_rate.fits" };
