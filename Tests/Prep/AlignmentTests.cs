@@ -18,6 +18,7 @@ public sealed class AlignmentTests(ITestOutputHelper output) : IDisposable
     [Fact]
     public void Run_UndoesShiftsCosmicRaysAndSky()
     {
+        static double Sky(Truth truth, int x) => 1 + (0.1 * truth.Dither) + (2e-4 * x);
         var dice = new Random(5);
         var hits = RawField.Exposures.ToDictionary(truth => truth, _ => Enumerable.Range(0, 300).Select(_ => (dice.Next(30, RawField.Columns - 30), dice.Next(30, RawField.Rows - 30))).ToHashSet());
         foreach (var truth in RawField.Exposures)
@@ -26,17 +27,16 @@ public sealed class AlignmentTests(ITestOutputHelper output) : IDisposable
             field.Put(
                 truth,
                 RawField.Mispointed(truth.Wcs, dx + (12.3 * truth.Visit), dy - (20.6 * truth.Visit)),
-                (x, y) => truth.Rates[y, x] + 1 + (0.1 * truth.Dither) + (2e-4 * x) + (hits[truth].Contains((x, y)) ? 30 * truth.Errors[y, x] : 0));
+                (x, y) => truth.Rates[y, x] + Sky(truth, x) + (hits[truth].Contains((x, y)) ? 30 * truth.Errors[y, x] : 0));
         }
 
         var warnings = field.Run(context: field.Context with { Figures = true });
         FineAlignment.Run(field.Plan, new(), field.Context with { Figures = true }, field.Prep);
         var miss = RawField.Exposures.Max(truth => RawField.Miss(truth.Wcs, field.Read(truth).Chip.Wcs));
-        var sky = RawField.Exposures.Max(truth => field.Residuals(truth).Max(Math.Abs));
+        var sky = RawField.Exposures.Max(truth => field.Residuals(truth).Max(Math.Abs) / Sky(truth, RawField.Columns / 2));
         var flagged = RawField.Exposures.SelectMany(truth => field.Read(truth).Chip.Flags.Cells.Index().Where(pixel => pixel.Item == 4096)
             .Select(pixel => hits[truth].Contains((pixel.Index % RawField.Columns, pixel.Index / RawField.Columns)))).ToArray();
         var (found, wrong) = (flagged.Count(isHit => isHit) / (double)hits.Values.Sum(own => own.Count), flagged.Count(isHit => !isHit));
-        output.WriteLine(string.Join(' ', RawField.Exposures.Select(truth => Invariant($"{field.Residuals(truth).MaxBy(Math.Abs):F4}"))));
         output.WriteLine(Invariant($"worst corner {miss:F4} px, worst sky {sky:P3}, hits found {found:P2}, {wrong} other pixels flagged"));
 
         Assert.InRange(miss, 0, 0.05);

@@ -71,7 +71,9 @@ public sealed class RealVisitTests(ITestOutputHelper output) : IDisposable
             using FitsFile ours = FitsFile.Open(folder[Path.GetFileNameWithoutExtension(path)]), raw = FitsFile.Open(path);
             var pixels = ours[1].ReadPixels<float>().Where((_, cell) => cell % 11 == 0).Order().ToArray();
             output.WriteLine($"{ours[0].Header.GetString("FILTER")}: median {pixels[pixels.Length / 2]:F4} e/s");
-            Assert.InRange(pixels[pixels.Length / 2], -0.002, 0.008);
+
+            // The median includes the sources' light: in a simulated grism exposure with no sky at all it is 0.011.
+            Assert.InRange(pixels[pixels.Length / 2], 0, 0.011);
             Assert.InRange(ours[0].Header.GetInteger("NCRPIX")!.Value, 0, 100);
             Assert.InRange(RawField.Miss(WcsHeader.Read(raw[1].Header), WcsHeader.Read(ours[1].Header)), 0, 0.1);
         }
