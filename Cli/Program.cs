@@ -4,6 +4,9 @@ using Grizli.Functional.Cli;
 
 var root = new RootCommand("Slitless spectroscopy for Hubble, JWST and Roman.");
 root.Add(new FitCommand());
+root.Add(new InitCommand());
+root.Add(new RunCommand());
+root.Add(RunCommand.EachStage());
 root.Add(new ModelCommand());
 root.Add(new ExtractCommand());
 root.Add(new ReportCommand());

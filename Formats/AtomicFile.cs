@@ -48,4 +48,8 @@ internal static class AtomicFile
             }
         }
     }
+
+    /// <summary>Removes the temporary files that a killed process left in a folder, or below it.</summary>
+    public static void RemoveLeftovers(string folder) =>
+        Array.ForEach(Directory.Exists(folder) ? Directory.GetFiles(folder, ".????????.???.tmp", SearchOption.AllDirectories) : [], File.Delete);
 }

@@ -48,8 +48,10 @@ internal sealed class FieldLayout(string folder)
         : null;
 
     /// <summary>The calibrated exposures of <c>RAW</c>, in order.</summary>
-    public string[] Exposures => !Directory.Exists(Raw) ? []
-        : [.. Directory.GetFiles(Raw).Where(path => !Path.GetFileName(path).StartsWith('.') && ExposureEndings.Any(ending => path.EndsWith(ending, StringComparison.Ordinal))).Order(StringComparer.Ordinal)];
+    public string[] Exposures => ExposuresIn(Raw);
+
+    public static string[] ExposuresIn(string folder) => !Directory.Exists(folder) ? []
+        : [.. Directory.GetFiles(folder).Where(path => !Path.GetFileName(path).StartsWith('.') && ExposureEndings.Any(ending => path.EndsWith(ending, StringComparison.Ordinal))).Order(StringComparer.Ordinal)];
 
     /// <summary>Such as <c>ib6o23rsq</c>, for <c>RAW/ib6o23rsq_flt.fits.gz</c>.</summary>
     public static string Stem(string exposure) => Path.GetFileName(exposure) is var name && name.LastIndexOf('_') is > 0 and var end ? name[..end] : Path.GetFileName(exposure);

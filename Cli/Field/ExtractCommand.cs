@@ -29,7 +29,7 @@ internal sealed class ExtractCommand : Command
         SetAction(call => shared.Run(call, field => Run(call, field)));
     }
 
-    private static long[] Numbers(string[] lists) => [.. lists.SelectMany(list => list.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))
+    public static long[] Numbers(string[] lists) => [.. lists.SelectMany(list => list.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))
         .Select(id => long.TryParse(id, CultureInfo.InvariantCulture, out var number) ? number : throw new ArgumentException($"--ids needs whole numbers such as 5,17, not '{id}'"))];
 
     private static string Json(Extracted result) => new JsonObject

@@ -70,7 +70,7 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
 
     private static string NameOf(Target target, string ending) => FormattableString.Invariant($"{Path.GetFileName(target.Root)}_{target.Id:00000}.{ending}");
 
-    private static bool IsOurs(string path) => PngText.IsBy(path, Creator) || OurHeader(path) is not null;
+    public static bool IsOurs(string path) => PngText.IsBy(path, Creator) || OurHeader(path) is not null;
 
     private static FitsHeader? OurHeader(string path)
     {

@@ -1,0 +1,86 @@
+using System.CommandLine;
+using Grizli.Functional.Pipeline;
+
+namespace Grizli.Functional.Cli;
+
+/// <summary><c>grizli run</c>, and <c>grizli stage</c> with each stage's name.</summary>
+internal sealed class RunCommand : Command
+{
+    private static readonly (RunStage Stage, string About)[] Stages =
+    [
+        (RunStage.Visits, "Group the exposures of RAW into visits, and pair direct with grism."),
+        (RunStage.Preprocess, "Make copies in Prep that are aligned, flagged and free of sky."),
+        (RunStage.Align, "Align all visits together."),
+        (RunStage.Mosaic, "Drizzle a mosaic for each filter, and combine them."),
+        (RunStage.Catalog, "Find the sources, and measure them in every filter."),
+        (RunStage.Psf, "Make the PSF of each mosaic."),
+        (RunStage.Pictures, "Draw the field in colour, and thumbnails on request."),
+        (RunStage.Model, "Model the spectra of all sources."),
+        (RunStage.Extract, "Write a beams file for each chosen source."),
+        (RunStage.Fit, "Fit them."),
+        (RunStage.Gather, "Write the catalogue of redshifts."),
+        (RunStage.Report, "Write the page on which to inspect the fits."),
+    ];
+
+    private readonly RunStage? only;
+    private readonly Argument<string> field = new("FIELD") { Description = "The folder that holds RAW" };
+    private readonly Option<string> calibration = Calls.Calibration();
+    private readonly Option<string> parameters = Calls.Existing("--params", "FILE", "A YAML file of parameters, ours or Python grizli's [default: grizli.yml in FIELD, if it is there]");
+    private readonly Option<string> from = StageOption("--from", "The first stage. What comes before it is taken as it is, from Python grizli too");
+    private readonly Option<string> to = StageOption("--to", "The last stage");
+    private readonly Option<double[]> range = Calls.Pair("--mag-range", "A B", "Extract and fit the sources between these magnitudes", 17, 26);
+    private readonly Option<string[]> ids = new("--ids") { Description = "Extract and fit these sources", HelpName = "5,17" };
+    private readonly Option<double?> ebv = Calls.Number("--ebv", "The Milky Way's E(B-V) [default: that of the field's footprint table, else 0]");
+    private readonly Option<int> threads = Calls.Threads();
+    private readonly Option<bool> noFigures = Calls.Flag("--no-figures", "Draw nothing");
+    private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Replace files that another program wrote");
+
+    public RunCommand()
+        : this("run", "Reduce a field, from the exposures in its RAW to a catalogue of redshifts. Only what is out of date is done.", null)
+    {
+    }
+
+    private RunCommand(string name, string description, RunStage? only)
+        : base(name, description)
+    {
+        this.only = only;
+        Calls.RefuseOptions(field);
+        Add(field);
+        Array.ForEach<Option>([calibration, parameters, .. only is null ? [from, to] : Array.Empty<Option>(), range, ids, ebv, threads, noFigures, overwrite], Add);
+        SetAction(Run);
+    }
+
+    public static Command EachStage()
+    {
+        var command = new Command("stage", "Do one stage of grizli run on a field.");
+        Array.ForEach(Stages, stage => command.Add(new RunCommand(FieldPipeline.Name(stage.Stage), stage.About, stage.Stage)));
+        return command;
+    }
+
+    private static Option<string> StageOption(string name, string description) =>
+        new Option<string>(name) { Description = description }.AcceptOnlyFromAmong([.. Stages.Select(stage => FieldPipeline.Name(stage.Stage))]);
+
+    private int Run(ParseResult call)
+    {
+        RunStage? Stage(Option<string> option) => only ?? (call.GetValue(option) is { } name ? Enum.Parse<RunStage>(name, ignoreCase: true) : null);
+        var options = new RunOptions
+        {
+            Calibration = call.GetCalibration(calibration),
+            ParameterFile = call.GetValue(parameters),
+            From = Stage(from) ?? RunStage.Visits,
+            To = Stage(to),
+            Ids = ExtractCommand.Numbers(call.GetValue(ids) ?? []),
+            MagRange = call.GetPair(range),
+            Ebv = call.GetValue(ebv),
+            Figures = !call.GetValue(noFigures),
+            Overwrite = call.GetValue(overwrite),
+            Threads = call.GetThreads(threads),
+        };
+        using var printer = new RunPrinter();
+        var result = FieldPipeline.Run(call.GetRequiredValue(field), options, printer);
+        Console.Write(result.Redshifts is null ? "" : $"Redshifts: {result.Redshifts}\n");
+        Console.Write(result.Report is null ? "" : $"Inspect them: {result.Report}\n");
+        Console.Error.Write(result.Failures.Count == 0 ? "" : $"grizli: {Formats.Tables.TablePrinter.Counted(result.Failures.Count, "error")}; the first: {result.Failures[0]}\n");
+        return result.Failures.Count > 0 ? Exit.Failed : Exit.Done;
+    }
+}

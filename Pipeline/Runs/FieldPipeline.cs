@@ -1,0 +1,114 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Pipeline.Runs;
+
+namespace Grizli.Functional.Pipeline;
+
+/// <summary>From a field's raw exposures to its catalogue of redshifts, with no network.</summary>
+public static class FieldPipeline
+{
+    /// <summary>Does what is missing, or whose inputs or settings have changed. After any interruption, it may simply be called again.</summary>
+    /// <param name="field">The folder that holds <c>RAW</c>.</param>
+    /// <param name="options">By default, those of <c>grizli run</c>.</param>
+    /// <param name="progress">Told of each step.</param>
+    /// <param name="cancellation">Stops it between two parts of a step.</param>
+    /// <exception cref="IOException">An input cannot be used, or an output cannot be written.</exception>
+    /// <exception cref="ArgumentException">An option or a parameter is at fault.</exception>
+    public static RunResult Run(string field, RunOptions? options = null, IProgress<RunEvent>? progress = null, CancellationToken cancellation = default)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(field);
+        options ??= new();
+        var layout = new FieldLayout(field);
+        var file = options.ParameterFile ?? (Path.Combine(layout.Folder, RunParameterFile.Name) is var own && File.Exists(own) ? own : null);
+        var (parameters, ignored) = Read(file, options);
+        var (last, reason) = options.To is { } to ? (to, null) : parameters.Last;
+        if (last < options.From)
+        {
+            throw new ArgumentException($"the run would end with {Name(last)}{(reason is null ? "" : $", as {reason}")}, and so cannot start from {Name(options.From)}");
+        }
+
+        if (ignored.Count > 0)
+        {
+            progress?.Report(new(options.From, RunEventKind.Warning, $"{file}: these keys are ignored: {string.Join(", ", ignored)}"));
+        }
+
+        RequireExposures(layout, options.From);
+        using var run = new FieldRun(layout, parameters, options, progress, cancellation);
+        var (exposures, imaging, grisms, results) = (new ExposureStages(run), new ImagingStages(run), new GrismStages(run), new ResultStages(run));
+        (RunStage Stage, Action Work)[] stages =
+        [
+            (RunStage.Visits, exposures.ListVisits), (RunStage.Preprocess, exposures.Prepare), (RunStage.Align, exposures.Align),
+            (RunStage.Mosaic, imaging.Mosaics), (RunStage.Catalog, imaging.Catalog), (RunStage.Psf, imaging.Psfs), (RunStage.Pictures, imaging.Pictures),
+            (RunStage.Model, grisms.Model), (RunStage.Extract, grisms.Extract), (RunStage.Fit, grisms.Fit), (RunStage.Gather, results.Catalog), (RunStage.Report, results.Page),
+        ];
+        foreach (var (stage, work) in stages.Where(step => step.Stage >= options.From && step.Stage <= last))
+        {
+            run.Stage = stage;
+            if (stage >= RunStage.Model && grisms.Exposures.Length == 0)
+            {
+                (last, reason) = (RunStage.Pictures, "the field has no grism exposure to model");
+                break;
+            }
+
+            work();
+        }
+
+        if (reason is not null)
+        {
+            run.Say($"the run ends here, as {reason}");
+        }
+
+        string? Product(RunStage stage) => last >= stage ? run.Journal.OutputsOf(Name(stage)).FirstOrDefault() : null;
+        return new(run.Files.Root) { Worked = run.Worked, Redshifts = Product(RunStage.Gather), Report = Product(RunStage.Report), Warnings = run.Warnings, Failures = run.Failures };
+    }
+
+    /// <summary>Writes a commented file of the default parameters.</summary>
+    /// <param name="path">A run reads the <c>grizli.yml</c> of its field's folder.</param>
+    /// <param name="overwrite">Whether a file that is there may be replaced.</param>
+    public static void WriteParameters(string path, bool overwrite = false) =>
+        TextFile.Write(path, writer => writer.Write(string.Concat(RunParameterFile.Defaults().Select(line => line + "\n"))), overwrite);
+
+    internal static string Name(RunStage stage) => stage.ToString().ToLowerInvariant();
+
+    private static void RequireExposures(FieldLayout layout, RunStage first)
+    {
+        if (!Directory.Exists(layout.Folder))
+        {
+            throw new InputException(layout.Folder, "no such folder");
+        }
+
+        if (first <= RunStage.Align && layout.Exposures.Length == 0)
+        {
+            var state = !Directory.Exists(layout.Raw) ? "no such folder" : Directory.EnumerateFileSystemEntries(layout.Raw).Any() ? "it holds no exposure" : "it is empty";
+            throw new InputException(layout.Raw, $"{state}; put the field's *_flt.fits, *_flc.fits or *_rate.fits there, or run grizli fetch"
+                + (FieldLayout.ExposuresIn(layout.Prep).Length > 0 ? ". To use the exposures in Prep as they are, give --from model" : ""));
+        }
+    }
+
+    private static (RunParameters, IReadOnlyList<string>) Read(string? file, RunOptions options)
+    {
+        Check.positive("the number of threads", options.Threads);
+        try
+        {
+            var (parameters, ignored) = file is null ? (new(), []) : RunParameterFile.Read(file);
+            var given = parameters.Selection;
+            var selection = options.Ids.Count > 0 || options.MagRange is not null ? new(options.Ids, options.MagRange)
+                : given.Ids.Count > 0 ? given with { Magnitudes = null }
+                : given;
+            if (selection.Magnitudes?.Bright > selection.Magnitudes?.Faint)
+            {
+                throw new ArgumentException("the magnitudes to extract must go from bright to faint");
+            }
+
+            // These would otherwise be found wrong only after all the stages before the fit.
+            Check.notNegative("E(B−V)", options.Ebv ?? parameters.Ebv);
+            parameters.Fit.Redshift.ToSettings(parameters.Fit.Beams);
+            Maps.check(parameters.Fit.Maps.Rules);
+            return (parameters with { Selection = selection }, ignored);
+        }
+        catch (InputException error)
+        {
+            throw new ArgumentException(error.Message, error);
+        }
+    }
+}

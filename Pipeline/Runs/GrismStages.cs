@@ -1,0 +1,154 @@
+using System.Globalization;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Exposures;
+using Grizli.Functional.Formats.Mosaics;
+using Grizli.Functional.Formats.Products;
+using Grizli.Functional.Pipeline.Prep;
+using static System.FormattableString;
+
+namespace Grizli.Functional.Pipeline.Runs;
+
+/// <summary>The stages from a catalogue and grism exposures to a fit of each chosen source.</summary>
+internal sealed class GrismStages(FieldRun run)
+{
+    public const string ExtractStep = "extract ", FitStep = "fit ";
+
+    private static readonly string[] Optics = ["CONF/*", "iref/ir_wfc3_map.fits"];
+
+    /// <summary>The preprocessed ones that are to be modelled.</summary>
+    public string[] Exposures => field ??= Array.FindAll(run.Files.Exposures, path => DirectBand.Chips(path) is [var chip, ..] && DirectBand.Of(chip.Header).IsGrism
+        && run.Parameters.Model.Grisms?.Intersect([chip.Identity.Grism, chip.Identity.Band], StringComparer.OrdinalIgnoreCase).Any() != false);
+
+    private long[] Chosen => field ??= Choose(run);
+
+    private FieldOptions Field => new() { GroupName = run.Files.Root, Threads = run.Options.Threads };
+
+    /// <summary>The sources of the catalogue that the parameters ask for, by ascending id.</summary>
+    public static long[] Choose(FieldRun run)
+    {
+        var (rows, wanted) = (Catalogue.Read(run.Files.Catalog).Rows, run.Parameters.Selection);
+        if (wanted.Ids.Where(id => !rows.ContainsKey(id)).ToArray() is [_, ..] absent)
+        {
+            run.Fail($"{run.Files.Catalog}: it has no source {FieldWarnings.Listed(absent)}");
+        }
+
+        return [.. rows.Where(row => row.Value.Mag >= wanted.Magnitudes?.Bright && row.Value.Mag <= wanted.Magnitudes?.Faint).Select(row => row.Key).Union(wanted.Ids.Where(rows.ContainsKey)).Order()];
+    }
+
+    public static long IdOf(JournalEntry entry) => long.Parse(entry.Step.Split(' ')[1], CultureInfo.InvariantCulture);
+
+    public void Model()
+    {
+        var (files, settings) = (run.Files, run.Parameters.Model);
+        var mosaics = files.Mosaics.ToLookup(mosaic => mosaic.IsCombined, mosaic => mosaic.Path);
+        var field = Field with { References = [.. mosaics[false].Any() ? mosaics[false] : mosaics[true]], Segmentation = files.Segmentation, Catalog = files.Catalog };
+        run.Step("model", run.Key([nameof(RunParameters.Model)], [.. Exposures, .. field.References, files.Segmentation, files.Catalog], run.Calibrated(Optics)), () =>
+        {
+            var outcome = new ModelStage(run.Calibration, field, ModelFolder())
+            {
+                First = settings.First,
+                Refine = settings.Refine,
+                EdgeMask = settings.MaskMosaicEdges ? new() : null,
+                MedianFilter = settings.SubtractMedianFilter ? settings.MedianFilter : null,
+                Overwrite = run.Options.Overwrite,
+                Loaded = group => run.Say(Invariant($"{group.Sources.Count} sources in {string.Join(" and ", group.Grisms.Select(band => Invariant($"{band.Value} {band.Key}")))} exposures")),
+                Measured = (pass, chi2) => run.Say(Invariant($"{(pass == 0 ? "first model" : Invariant($"pass {pass}"))}, chi2 per pixel {chi2:F4}")),
+            }.Run(Exposures, run.Cancellation);
+            return new(outcome.Files, [.. outcome.Group.Warnings.Select(warning => warning.ToString())], []);
+        });
+    }
+
+    /// <summary>What an earlier run extracted from the same model stays. What came from another model goes, with its fit.</summary>
+    public void Extract()
+    {
+        var models = run.Journal.Find("model")?.Key is not null ? run.Journal.OutputsOf("model") : throw run.Files.Missing("model of this field", RunStage.Model);
+        var origin = run.Key([], models);
+        var key = $"{origin} {run.Key([nameof(RunParameters.Cutouts)], [], run.Calibrated(Optics))}";
+        var chosen = Chosen.ToHashSet();
+        foreach (var old in run.Journal.Starting(ExtractStep).Where(entry => !chosen.Contains(IdOf(entry)) && entry.Key?.StartsWith(origin, StringComparison.Ordinal) != true))
+        {
+            run.Journal.Retire(Step(FitStep, IdOf(old)));
+            run.Journal.Retire(old.Step);
+        }
+
+        Each(ExtractStep, Chosen, _ => key, draws: false, wanted =>
+        {
+            var group = ExtractStage.Open(models, run.Calibration, Field);
+            var stage = new ExtractStage(run.Layout.Extractions) { Cutouts = run.Parameters.Cutouts, Overwrite = run.Options.Overwrite };
+            var sources = group.Sources.ToDictionary(source => source.Id);
+            return stage.Run(group, wanted.Where(sources.ContainsKey).Select(id => sources[id]))
+                .Select(result => new Made(result.Source.Id, result.File is { } file ? [file] : [], result.Error))
+                .Concat(wanted.Where(id => !sources.ContainsKey(id)).Select(id => new Made(id, [], null)));
+        });
+        long[] bare = [.. Chosen.Where(id => run.Journal.Find(Step(ExtractStep, id)) is { Key: not null, Outputs: [] })];
+        Array.ForEach(bare, id => run.Journal.Retire(Step(FitStep, id)));
+        if (bare.Length > 0)
+        {
+            run.Say(Invariant($"{bare.Length} of them have too little of their spectrum on any exposure: {FieldWarnings.Listed(bare)}"));
+        }
+    }
+
+    public void Fit()
+    {
+        if (Chosen.Length > 0 && run.Journal.Starting(ExtractStep).Length == 0)
+        {
+            throw new InputException(run.Layout.Extractions, "nothing has been extracted; the stage extract comes first");
+        }
+
+        var ebv = run.Options.Ebv ?? (run.Parameters.Ebv > 0 ? run.Parameters.Ebv : run.Layout.Ebv);
+        run.Say(ebv is null ? "E(B-V) is taken as 0, as the field has no footprint table that gives it" : Invariant($"E(B-V) = {ebv}"));
+        var beams = Chosen.Where(id => run.Journal.Find(Step(ExtractStep, id)) is { Key: not null, Outputs: [_] }).ToDictionary(id => id, id => run.Journal.OutputsOf(Step(ExtractStep, id))[0]);
+        var settings = run.Key([nameof(RunParameters.Fit)], [], run.Calibrated([.. Optics, "templates/*", "igm/*", "filters/*"]), Invariant($"{ebv ?? 0}"));
+        Each(FitStep, [.. beams.Keys], id => Journal.DigestOf([settings, run.Journal.Digest(beams[id])]), draws: true, wanted =>
+        {
+            var job = run.Parameters.Fit;
+            var batch = new FitBatch(job with
+            {
+                Calibration = run.Calibration,
+                Beams = job.Beams with { Ebv = ebv, GroupName = run.Files.Root },
+                Redshift = job.Redshift with { Threads = run.Options.Threads },
+                OutputFolder = run.Layout.Extractions,
+                Figures = run.Options.Figures,
+                Overwrite = run.Options.Overwrite,
+            });
+            batch.Notices.ForEach(run.Warn);
+            return batch.Run([.. wanted.Select(id => beams[id])]).Zip(wanted, (outcome, id) => new Made(id, (outcome as FitSummary)?.Products ?? [], (outcome as FitFailure)?.Error));
+        });
+    }
+
+    private static string Step(string kind, long id) => Invariant($"{kind}{id}");
+
+    /// <summary>Python grizli's own models are left as they are.</summary>
+    private string ModelFolder() =>
+        run.Options.Overwrite || PrepFiles.In(run.Layout.Prep).Where(path => path.EndsWith(SavedModel.Ending, StringComparison.Ordinal))
+            .Select(path => Path.GetFullPath(path)).Except(run.Journal.OutputsOf("model")).All(ProductFolder.IsOurs)
+            ? run.Layout.Prep
+            : Path.Combine(run.Layout.Prep, "Models");
+
+    /// <summary>Does a step for each source that is not current. One that fails is tried again by the next run.</summary>
+    private void Each(string kind, long[] ids, Func<long, string> key, bool draws, Func<long[], IEnumerable<Made>> work)
+    {
+        var (clock, done) = (System.Diagnostics.Stopwatch.StartNew(), 0);
+        var wanted = Array.FindAll(ids, id => !run.Journal.IsCurrent(Step(kind, id), key(id), draws && run.Options.Figures));
+        Array.ForEach(wanted, id => run.Begin(Step(kind, id)));
+        foreach (var made in wanted.Length > 0 ? work(wanted) : [])
+        {
+            if (made.Error is null)
+            {
+                run.Journal.End(Step(kind, made.Id), key(made.Id), run.Options.Figures, new StepResult(made.Files, [], []));
+            }
+            else
+            {
+                run.Fail(made.Error);
+            }
+
+            run.Count(++done, wanted.Length);
+        }
+
+        run.Say(ids.Length == 0 ? "there is no source to work on"
+            : wanted.Length == 0 ? Invariant($"up to date, with {ids.Length} sources")
+            : Invariant($"{wanted.Length} of {ids.Length} sources in {clock.Elapsed.TotalSeconds:F1} s"));
+    }
+
+    private sealed record Made(long Id, IReadOnlyList<string> Files, string? Error);
+}

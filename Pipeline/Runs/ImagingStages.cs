@@ -1,0 +1,68 @@
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Mosaics;
+using Grizli.Functional.Formats.Products;
+using Grizli.Functional.Pipeline.Imaging;
+
+namespace Grizli.Functional.Pipeline.Runs;
+
+/// <summary>The stages from aligned exposures to mosaics, catalogues, PSFs and pictures.</summary>
+internal sealed class ImagingStages(FieldRun run)
+{
+    private static readonly string[] PsfFiles = ["CONF/*PSF*"];
+
+    private RunParameters Parameters => run.Parameters;
+
+    private PrepFiles Files => run.Files;
+
+    /// <summary>With their weights and variances.</summary>
+    private IEnumerable<string> MosaicFiles => Files.Mosaics.SelectMany(mosaic => new[] { mosaic.Path, MosaicFile.Sibling(mosaic.Path, "wht"), MosaicFile.Sibling(mosaic.Path, "var") }).OfType<string>();
+
+    public void Mosaics()
+    {
+        RefuseToReplace(MosaicPath.Among(PrepFiles.In(run.Layout.Prep), Files.Root).Select(mosaic => mosaic.Path), "mosaic");
+        run.Imaging("mosaic", run.Key([nameof(Parameters.Mosaic)], Files.Exposures, run.Calibrated(PsfFiles)), job => FieldMosaics.Make(Files.Exposures, Parameters.Mosaic, job));
+    }
+
+    public void Catalog()
+    {
+        RefuseToReplace(Named("_phot.fits", "-ir.cat.fits", "-ir_seg.fits"), "catalog");
+        run.Imaging("catalog", run.Key([nameof(Parameters.Catalog)], MosaicFiles, run.Calibrated($"iref/{DirectBand.GrowthFile}")), job => FieldCatalog.Make(Files.Mosaics, Parameters.Catalog, job));
+    }
+
+    public void Psfs()
+    {
+        RefuseToReplace(Named([.. Files.Mosaics.Select(mosaic => $"-{mosaic.Label}_psf.fits")]), "psf");
+        var maps = Parameters.Fit.Maps;
+        var settings = Parameters.Psf with { LineMaps = (maps.PixelScale ?? Core.Maps.defaults.Scale, maps.Pixfrac, maps.Kernel) };
+        var key = run.Key([nameof(Parameters.Psf)], [.. Files.Exposures, .. MosaicFiles], run.Calibrated(PsfFiles), FormattableString.Invariant($"{maps.PixelScale} {maps.Pixfrac} {maps.Kernel}"));
+        run.Imaging("psf", key, job => FieldPsfs.Make(Files.Exposures, Files.Mosaics, settings, job));
+    }
+
+    public void Pictures()
+    {
+        if (!run.Options.Figures)
+        {
+            run.Say("skipped, as no figures are wanted");
+            return;
+        }
+
+        run.Imaging("pictures field", run.Key([], MosaicFiles), job => [FieldPictures.Field(Files.Mosaics, job)]);
+        if (Parameters.MakeThumbnails)
+        {
+            var settings = Parameters.Thumbnails.Ids is [] ? Parameters.Thumbnails with { Ids = GrismStages.Choose(run) } : Parameters.Thumbnails;
+            var key = run.Key([nameof(Parameters.Thumbnails)], [.. MosaicFiles, Files.Catalog, Files.Segmentation], string.Join(' ', settings.Ids ?? []));
+            run.Imaging("pictures thumbnails", key, job => FieldPictures.Thumbnails(Files.Mosaics, Files.Catalog, Files.Segmentation, settings, job));
+        }
+    }
+
+    private IEnumerable<string> Named(params string[] endings) => endings.Select(ending => Path.Combine(run.Layout.Prep, Files.Root + ending)).Where(File.Exists);
+
+    /// <summary>Once a stage has made a file it is the stage's, even if it was edited since.</summary>
+    private void RefuseToReplace(IEnumerable<string> paths, string step)
+    {
+        if (!run.Options.Overwrite && run.Journal.Find(step) is null && paths.FirstOrDefault(path => !ProductFolder.IsOurs(path)) is { } foreign)
+        {
+            throw new InputException(foreign, "another program wrote it; give --from model to use this Prep as it is, or --overwrite to replace it");
+        }
+    }
+}

@@ -1,0 +1,195 @@
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.Json;
+using Grizli.Functional.Formats;
+
+namespace Grizli.Functional.Pipeline.Runs;
+
+/// <summary>What a step made, and from what. Paths start from the field's folder, so that it may be moved.</summary>
+/// <param name="Step">Its name.</param>
+/// <param name="Key">A digest of its settings and inputs. Null from when it begins until it has ended.</param>
+/// <param name="Outputs">Its files.</param>
+internal sealed record JournalEntry(string Step, string? Key, string[] Outputs)
+{
+    /// <summary>The digest of each file that it looked for as it went; empty for one that was absent.</summary>
+    public Dictionary<string, string> Sought { get; init; } = [];
+
+    public string[] Warnings { get; init; } = [];
+
+    public bool HasFigures { get; init; }
+}
+
+/// <summary>
+/// The record of a field's finished steps. A line is added as each begins and ends, and a step's last line counts, so a run
+/// may be killed at any moment. One run at a time holds it.
+/// </summary>
+internal sealed class Journal : IDisposable
+{
+    private const int FitsBlock = 2880;
+
+    private readonly string field, path;
+    private readonly FileStream gate;
+    private readonly Dictionary<string, JournalEntry> entries = [];
+    private readonly Dictionary<string, Stamp> stamps = [];
+    private readonly FileStream lines;
+
+    public Journal(string field)
+    {
+        (this.field, path) = (Path.GetFullPath(field), Path.Combine(field, ".grizli", "journal.jsonl"));
+        Directory.CreateDirectory(Path.GetDirectoryName(path)!);
+        var lockFile = Path.ChangeExtension(path, ".lock");
+        try
+        {
+            gate = new(lockFile, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+        }
+        catch (IOException error) when (File.Exists(lockFile))
+        {
+            throw new IOException($"{field}: another run is at work on this field", error);
+        }
+
+        try
+        {
+            Load();
+            Line[] kept = [.. entries.Values.Select(entry => new Line(entry, null)), .. stamps.Values.Where(stamp => File.Exists(Full(stamp.Path))).Select(stamp => new Line(null, stamp))];
+            AtomicFile.Write(path, file => Array.ForEach(kept, line => file.Write(Bytes(line))), overwrite: true);
+            lines = new(path, FileMode.Append, FileAccess.Write, FileShare.Read, bufferSize: 0);
+        }
+        catch
+        {
+            gate.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>Whether a step was begun and never ended.</summary>
+    public bool WasInterrupted => entries.Values.Any(entry => entry.Key is null);
+
+    public static string DigestOf(IEnumerable<string> facts) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', facts))), 0, 16);
+
+    /// <summary>Of a file's contents, which are read again only if its size or time has changed. Empty if there is no such file.</summary>
+    public string Digest(string file)
+    {
+        if (Directory.Exists(file))
+        {
+            return DigestOf(Directory.GetFiles(file, "*", SearchOption.AllDirectories).Order(StringComparer.Ordinal).Select(Digest));
+        }
+
+        if (new FileInfo(RealPath.Of(file)) is not { Exists: true } info)
+        {
+            return "";
+        }
+
+        var now = new Stamp(Relative(file), info.Length, info.LastWriteTimeUtc.Ticks, "");
+        if (!stamps.TryGetValue(now.Path, out var known) || known with { Digest = "" } != now)
+        {
+            using var stream = InputFile.Open(file);
+            known = stamps[now.Path] = now with { Digest = Convert.ToHexStringLower(SHA256.HashData(stream), 0, 16) };
+            lines.Write(Bytes(new(null, known)));
+        }
+
+        return known.Digest;
+    }
+
+    public JournalEntry? Find(string step) => entries.GetValueOrDefault(step);
+
+    public JournalEntry[] Starting(string prefix) => [.. entries.Values.Where(entry => entry.Step.StartsWith(prefix, StringComparison.Ordinal))];
+
+    public string[] OutputsOf(string step) => Array.ConvertAll(Find(step)?.Outputs ?? [], Full);
+
+    /// <summary>An output that was edited by hand stays current, but not one that is gone or cut short.</summary>
+    public bool IsCurrent(string step, string key, bool figures) =>
+        Find(step) is { } entry && entry.Key == key && (entry.HasFigures || !figures)
+        && entry.Outputs.All(output => new FileInfo(RealPath.Of(Full(output))) is { Exists: true, Length: > 0 and var length } && (!output.EndsWith(".fits", StringComparison.Ordinal) || length % FitsBlock == 0))
+        && entry.Sought.All(file => Digest(Full(file.Key)) == file.Value);
+
+    public void Begin(string step) => Put(new(step, null, Find(step)?.Outputs ?? []));
+
+    /// <summary>Removes what the step made last time, and no longer makes.</summary>
+    public void End(string step, string key, bool figures, Prep.StepResult result)
+    {
+        string[] outputs = [.. result.Written.Select(Relative).Distinct()];
+        if ((Find(step)?.Outputs ?? []).Except(outputs).ToArray() is [_, ..] left)
+        {
+            Delete(left.Except(entries.Values.Where(other => other.Step != step).SelectMany(other => other.Outputs)));
+        }
+
+        Put(new(step, key, outputs) { Sought = result.Sought.DistinctBy(Relative).ToDictionary(Relative, Digest), Warnings = [.. result.Warnings], HasFigures = figures });
+    }
+
+    /// <summary>Removes a step that no longer has its inputs, with what it made.</summary>
+    public void Retire(string step)
+    {
+        if (Find(step) is { } entry)
+        {
+            Delete(entry.Outputs);
+            Put(new(step, "", []));
+        }
+    }
+
+    public void Dispose()
+    {
+        lines.Dispose();
+        gate.Dispose();
+    }
+
+    private static byte[] Bytes(Line line) => [.. JsonSerializer.SerializeToUtf8Bytes(line), (byte)'\n'];
+
+    private void Load()
+    {
+        foreach (var text in File.Exists(path) ? File.ReadLines(path) : [])
+        {
+            try
+            {
+                var line = JsonSerializer.Deserialize<Line>(text);
+                if (line?.Entry is { Step: not null, Outputs: not null, Sought: not null, Warnings: not null } entry)
+                {
+                    Keep(entry);
+                }
+                else if (line?.File is { Path: not null } stamp)
+                {
+                    stamps[stamp.Path] = stamp;
+                }
+            }
+            catch (JsonException)
+            {
+                // A line that was cut short: its step is done again.
+            }
+        }
+    }
+
+    private void Keep(JournalEntry entry)
+    {
+        entries[entry.Step] = entry;
+        if (entry.Key == "")
+        {
+            entries.Remove(entry.Step);
+        }
+    }
+
+    private void Put(JournalEntry entry)
+    {
+        lines.Write(Bytes(new(entry, null)));
+        Keep(entry);
+    }
+
+    /// <summary>Never outside the folders of products.</summary>
+    private void Delete(IEnumerable<string> outputs)
+    {
+        foreach (var output in outputs.Select(output => Relative(Full(output))).Where(output => output.Split(Path.DirectorySeparatorChar)[0] is "Prep" or "Extractions"))
+        {
+            if (File.Exists(Full(output)))
+            {
+                File.Delete(Full(output));
+            }
+        }
+    }
+
+    /// <summary>A file outside the field keeps its full path.</summary>
+    private string Relative(string file) => Path.GetRelativePath(field, file) is var inside && !inside.StartsWith("..", StringComparison.Ordinal) ? inside : Path.GetFullPath(file);
+
+    private string Full(string file) => Path.GetFullPath(file, field);
+
+    private sealed record Stamp(string Path, long Length, long Ticks, string Digest);
+
+    private sealed record Line(JournalEntry? Entry, Stamp? File);
+}

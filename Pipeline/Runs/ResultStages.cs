@@ -1,0 +1,59 @@
+using Grizli.Functional.Figures;
+using Grizli.Functional.Formats.Exposures;
+using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Products;
+using Grizli.Functional.Formats.Tables;
+
+namespace Grizli.Functional.Pipeline.Runs;
+
+/// <summary>The stages from the fits to their catalogue and their page.</summary>
+internal sealed class ResultStages(FieldRun run)
+{
+    private static readonly string[] Leading = ["id", "ra", "dec", "mag", "redshift", "warnings"];
+
+    /// <summary>Of every finished fit, by ascending id.</summary>
+    private string[] Rows =>
+    [
+        .. run.Journal.Starting(GrismStages.FitStep).Where(entry => entry.Key is not null).OrderBy(GrismStages.IdOf)
+            .SelectMany(entry => run.Journal.OutputsOf(entry.Step)).Where(path => path.EndsWith(".row.fits", StringComparison.Ordinal)),
+    ];
+
+    public void Catalog()
+    {
+        var rows = Rows;
+        run.Step("gather", run.Key([], [run.Files.Catalog, .. rows]), () =>
+        {
+            List<string> failures = [];
+            var fits = rows.Length > 0 ? Gather.Rows(rows, run.Options.Threads, failures.Add)
+                : new([Column.Of<long>("id", []), Column.Of<double>("ra", []), Column.Of<double>("dec", []), Column.Of<double>("redshift", []), Column.Of<string>("warnings", [])]);
+            if (failures is [var first, ..])
+            {
+                throw new IOException($"{first}; the stage fit makes it again once it is removed");
+            }
+
+            var sources = Catalogue.Read(run.Files.Catalog).Rows;
+            var magnitudes = Column.Of("mag", [.. fits["id"].ToDoubles().Select(id => sources.TryGetValue((long)id, out var source) ? source.Mag : double.NaN)], "mag", description: "MAG_AUTO of the field's catalogue");
+            var table = new Table(fits.Columns.Append(magnitudes).OrderBy(column => (uint)Array.IndexOf(Leading, column.Name)), fits.Metadata);
+            var path = new ProductFolder(run.Layout.Extractions, run.Options.Overwrite || run.Journal.OutputsOf("gather").Length > 0, []).Claim($"{run.Files.Root}_redshifts.fits");
+            FitsFile.Write(path, [Hdu.Primary(new([ProductFolder.Signature])), Hdu.FromTable(table)], overwrite: true);
+            return new([path], rows.Length > 0 ? [] : ["no source has a fit, so the catalogue is empty"], []);
+        });
+    }
+
+    public void Page()
+    {
+        if (Rows is not [_, ..] rows)
+        {
+            run.Journal.Retire("report");
+            run.Say("skipped, as no source has a fit");
+            return;
+        }
+
+        run.Step("report", run.Key([], [run.Files.Catalog, .. rows]), () =>
+        {
+            var options = new ReportOptions { Catalog = TableFile.Read(run.Files.Catalog), Title = run.Files.Root, Overwrite = run.Options.Overwrite, Threads = run.Options.Threads };
+            var report = FieldReport.Write(run.Layout.Extractions, options, run.Cancellation);
+            return new([report.Path], report.Failures, []);
+        });
+    }
+}

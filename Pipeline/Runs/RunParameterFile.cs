@@ -1,0 +1,90 @@
+using Grizli.Functional.Formats;
+
+namespace Grizli.Functional.Pipeline.Runs;
+
+/// <summary>A field's parameter file, ours or Python grizli's.</summary>
+internal static class RunParameterFile
+{
+    public const string Name = "grizli.yml";
+
+    /// <summary>By section, the keys of Python grizli's files that have no effect here.</summary>
+    private static readonly ILookup<string, string> Ignored = Setting.Lines("ignored.txt").Select(line => line.Split(':'))
+        .SelectMany(parts => parts[1].Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(key => (Section: parts[0], key))).ToLookup(entry => entry.Section, entry => entry.key);
+
+    /// <summary>The defaults, each with its comment.</summary>
+    public static IEnumerable<string> Defaults()
+    {
+        yield return "# The parameters of grizli run, with their defaults. Any may be left out.";
+        yield return "# A path starts from this file's folder. After a change, the next run redoes only what depends on it.";
+        var (usual, open) = (new RunParameters(), Array.Empty<string>());
+        foreach (var setting in Setting.All)
+        {
+            var way = setting.Key.Split('.');
+            var shared = way[..^1].Zip(open).TakeWhile(pair => pair.First == pair.Second).Count();
+            if (shared == 0 && (open.Length > 0 || setting == Setting.All[0] || (way.Length > 1 && open.Length == 0)))
+            {
+                yield return "";
+            }
+
+            for (var depth = shared; depth < way.Length - 1; depth++)
+            {
+                yield return $"{new string(' ', 2 * depth)}{way[depth]}:";
+            }
+
+            open = way[..^1];
+            yield return $"{$"{new string(' ', 2 * open.Length)}{way[^1]}: {setting.TextOf(usual)}",-36} # {setting.Comment}";
+        }
+    }
+
+    /// <summary>The parameters, and the keys that were passed over.</summary>
+    /// <exception cref="InputException">A key is unknown or repeated, or a value is not of its kind.</exception>
+    public static (RunParameters Parameters, IReadOnlyList<string> Ignored) Read(string path)
+    {
+        var (parameters, ignored, seen) = (new RunParameters(), new List<string>(), new HashSet<string>());
+        void Take(string section, Parameter[] keys)
+        {
+            var prefix = section == "" ? "" : section + ".";
+            string[] names = [.. Setting.All.Where(setting => setting.Key.StartsWith(prefix, StringComparison.Ordinal)).Select(setting => setting.Key[prefix.Length..].Split('.')[0]).Distinct()];
+            foreach (var given in keys)
+            {
+                var name = Identify(given, names, Ignored[section]);
+                var key = seen.Add(prefix + name) ? prefix + name : throw given.Fault($"{prefix}{name} is given twice");
+                var setting = Setting.All.FirstOrDefault(setting => setting.Key == key);
+                if (!names.Contains(name))
+                {
+                    ignored.Add(key);
+                }
+                else if (given.IsNull)
+                {
+                    parameters = key == "visit_prep_args.imaging_bkg_params" ? parameters with { Prep = parameters.Prep with { ImagingBkgParams = null } } : parameters;
+                }
+                else if (setting is null)
+                {
+                    Take(key, given.Section);
+                }
+                else
+                {
+                    parameters = (key, given.Texts) switch
+                    {
+                        ("parse_visits_args.combine_same_pa", ["-1"]) => parameters, // as is_parallel_field has it
+                        ("thumbnail_args.ids", ["extracted"]) => parameters with { Thumbnails = parameters.Thumbnails with { Ids = [] } },
+                        _ => setting.Apply(parameters, given, ignored.Add),
+                    };
+                }
+            }
+        }
+
+        Take("", ParameterFile.Read(path));
+        return (parameters, ignored);
+    }
+
+    /// <summary>A key that belongs in another section is a likelier slip than a misspelt one.</summary>
+    private static string Identify(Parameter given, string[] names, IEnumerable<string> ignored)
+    {
+        bool IsIt(string name) => ParameterFile.Plain(name) == ParameterFile.Plain(given.Key);
+        string[] homes = [.. Setting.All.Select(setting => setting.Key).Where(key => IsIt(key.Split('.')[^1]))];
+        return names.Concat(ignored).FirstOrDefault(IsIt)
+            ?? (homes.Length > 0 ? throw given.Fault($"there is no parameter '{given.Key}' in this section: did you mean {string.Join(" or ", homes)}?")
+                : given.Among(ParameterFile.Nearest(given.Key, ignored) is null ? names : [.. names, .. ignored]));
+    }
+}

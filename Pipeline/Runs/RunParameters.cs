@@ -1,0 +1,76 @@
+using Grizli.Functional.Pipeline.Imaging;
+using Grizli.Functional.Pipeline.Prep;
+
+namespace Grizli.Functional.Pipeline.Runs;
+
+/// <summary>All that a field's parameter file can set. <see cref="Setting.All"/> gives each its key.</summary>
+internal sealed record RunParameters
+{
+    /// <summary>The filters and grisms to use; null for all.</summary>
+    public IReadOnlyList<string>? Filters { get; init; }
+
+    public bool IsParallelField { get; init; }
+
+    public VisitOptions Visits { get; init; } = new();
+
+    public PrepOptions Prep { get; init; } = new();
+
+    public bool RunFineAlignment { get; init; } = true;
+
+    public FineOptions Fine { get; init; } = new();
+
+    public MosaicSettings Mosaic { get; init; } = new();
+
+    public CatalogSettings Catalog { get; init; } = new();
+
+    public PsfSettings Psf { get; init; } = new();
+
+    public bool MakeThumbnails { get; init; }
+
+    public ThumbnailSettings Thumbnails { get; init; } = new();
+
+    public bool OnlyPreprocess { get; init; }
+
+    public ModelSettings Model { get; init; } = new();
+
+    public bool RunExtractions { get; init; } = true;
+
+    public Selection Selection { get; init; } = new([], (17, 26));
+
+    public CutoutOptions Cutouts { get; init; } = new();
+
+    public bool RunFit { get; init; } = true;
+
+    /// <summary>Zero stands for that of the footprint table, as Python grizli's files all have zero here.</summary>
+    public double Ebv { get; init; }
+
+    /// <summary>Its calibration, folder, threads and E(B−V) are the run's.</summary>
+    public FitJob Fit { get; init; } = new(Calibration.FromEnvironment());
+
+    /// <summary>The last stage that these parameters allow, and the words that say so.</summary>
+    public (RunStage Stage, string? Reason) Last =>
+        OnlyPreprocess ? (RunStage.Pictures, "only_preprocess is true")
+        : !RunExtractions ? (RunStage.Model, "run_extractions is false")
+        : !RunFit ? (RunStage.Extract, "extract_args.run_fit is false")
+        : (RunStage.Report, null);
+}
+
+/// <summary>Python grizli's <c>grism_prep_args</c>.</summary>
+internal sealed record ModelSettings
+{
+    /// <summary>Null for all.</summary>
+    public IReadOnlyList<string>? Grisms { get; init; }
+
+    public FullModelOptions First { get; init; } = new();
+
+    public RefineOptions Refine { get; init; } = new();
+
+    public bool MaskMosaicEdges { get; init; }
+
+    public bool SubtractMedianFilter { get; init; }
+
+    public MedianFilterOptions MedianFilter { get; init; } = new();
+}
+
+/// <summary>The sources to extract: those that are named, and those between two magnitudes.</summary>
+internal sealed record Selection(IReadOnlyList<long> Ids, (double Bright, double Faint)? Magnitudes);
