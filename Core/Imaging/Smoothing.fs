@@ -37,12 +37,16 @@ let filled (sigma: float) (image: Grid<float32>) (weight: Grid<float32>) : Grid<
 
 /// The mean of each square of pixels, over the cells that count. It is NaN where none does.
 let binned (side: int) (counts: System.Func<int, bool>) (image: Grid<float32>) : Grid<float32> =
-    let rows, columns = (image.Rows + side - 1) / side, (image.Columns + side - 1) / side
-    let sums, totals = Array.zeroCreate<float> (rows * columns), Array.zeroCreate<float> (rows * columns)
+    let rows, columns =
+        (image.Rows + side - 1) / side, (image.Columns + side - 1) / side
+
+    let sums, totals =
+        Array.zeroCreate<float> (rows * columns), Array.zeroCreate<float> (rows * columns)
 
     for row in 0 .. image.Rows - 1 do
         for column in 0 .. image.Columns - 1 do
-            let cell, square = row * image.Columns + column, row / side * columns + column / side
+            let cell, square =
+                row * image.Columns + column, row / side * columns + column / side
 
             if counts.Invoke cell then
                 sums[square] <- sums[square] + float image.Cells[cell]

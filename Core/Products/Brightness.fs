@@ -7,7 +7,11 @@ let magnitude (band: Binned) : float =
     // The count rates of the source, and of one at magnitude zero.
     let source, zero =
         [| for k in 0 .. flat.Length - 1 do
-               if band.BinError[k] > 0.0 && flat[k] > 0.0 && System.Double.IsFinite band.BinFlux[k] then
+               if
+                   band.BinError[k] > 0.0
+                   && flat[k] > 0.0
+                   && System.Double.IsFinite band.BinFlux[k]
+               then
                    band.BinFlux[k], flat[k] * fst (FluxUnit.toFlam AbMagnitude band.Centres[k] 0.0 0.0) |]
         |> Array.unzip
 

@@ -57,29 +57,32 @@ module internal PixelMap =
         let mutable isDone = false
 
         if map.IsSmooth && count > 8 then
-            let step = float (count - 1) / 3.0
-            let inline exact (t: float) = map.Apply(float x + t * step, float y)
-            let a, b, c, d = exact 0.0, exact 1.0, exact 2.0, exact 3.0
+            // Whole steps, so that a shift by whole pixels stays exact.
+            let step = float ((count + 1) / 3)
+            let inline exact (t: float) = map.Apply(float x + t, float y)
+            let a, b, c, d = exact 0.0, exact step, exact (2.0 * step), exact (3.0 * step)
 
             let inline differences (p: float) (q: float) (r: float) (s: float) =
-                struct (q - p, (r - 2.0 * q + p) / 2.0, (s - 3.0 * (r - q) - p) / 6.0)
+                struct ((q - p) / step,
+                        (r - 2.0 * q + p) / (2.0 * step * step),
+                        (s - 3.0 * (r - q) - p) / (6.0 * step * step * step))
 
             let struct (x1, x2, x3) = differences a.X b.X c.X d.X
             let struct (y1, y2, y3) = differences a.Y b.Y c.Y d.Y
 
             let inline cubic (t: float) =
                 PixelPoint(
-                    a.X + t * (x1 + (t - 1.0) * (x2 + (t - 2.0) * x3)),
-                    a.Y + t * (y1 + (t - 1.0) * (y2 + (t - 2.0) * y3))
+                    a.X + t * (x1 + (t - step) * (x2 + (t - 2.0 * step) * x3)),
+                    a.Y + t * (y1 + (t - step) * (y2 + (t - 2.0 * step) * y3))
                 )
 
-            let truth, guess, pace = exact 1.4, cubic 1.4, 1.0 / step
+            let truth, guess = exact (1.4 * step), cubic (1.4 * step)
 
             if abs (truth.X - guess.X) + abs (truth.Y - guess.Y) < 1e-7 then
                 isDone <- true
 
                 for i in 0 .. count - 1 do
-                    points[i] <- cubic (float i * pace)
+                    points[i] <- cubic (float i)
 
         if not isDone then
             for i in 0 .. count - 1 do

@@ -107,7 +107,8 @@ public sealed class BadFieldTests
         Assert.Equal(1, extracted.ExitCode);
         Assert.Contains("77", extracted.Error);
         Assert.Equal(["small_00001.beams.fits", "small_00003.beams.fits"], Directory.GetFiles(beams).Select(Path.GetFileName).Order());
-        var saved = Assert.Single(Directory.GetFiles(models));
+        var saved = Assert.Single(Directory.GetFiles(models, "*.fits"));
+        Assert.True(File.Exists(Path.Combine(models, "small_model.png")));
         Assert.Contains(" 0 error", Outside.Run("fitsverify", saved).Output);
         Assert.Contains("is an input", Outside.Grizli("model", saved, "--out", models).Error);
     }
