@@ -50,18 +50,24 @@ internal sealed class GrismStages(FieldRun run)
                 Refine = settings.Refine,
                 EdgeMask = settings.MaskMosaicEdges ? new() : null,
                 MedianFilter = settings.SubtractMedianFilter ? settings.MedianFilter : null,
+                Figures = run.Options.Figures,
                 Overwrite = run.Options.Overwrite,
                 Loaded = group => run.Say(Invariant($"{group.Sources.Count} sources in {string.Join(" and ", group.Grisms.Select(band => Invariant($"{band.Value} {band.Key}")))} exposures")),
                 Measured = (pass, chi2) => run.Say(Invariant($"{(pass == 0 ? "first model" : Invariant($"pass {pass}"))}, chi2 per pixel {chi2:F4}")),
             }.Run(Exposures, run.Cancellation);
             return new(outcome.Files, [.. outcome.Group.Warnings.Select(warning => warning.ToString())], []);
-        });
+        }, draws: true);
     }
 
     /// <summary>What an earlier run extracted from the same model stays. What came from another model goes, with its fit.</summary>
     public void Extract()
     {
-        var models = run.Journal.Find("model")?.Key is not null ? run.Journal.OutputsOf("model") : throw run.Files.Missing("model of this field", RunStage.Model);
+        var models = Array.FindAll(run.Journal.OutputsOf("model"), IsModel);
+        if (run.Journal.Find("model")?.Key is null || !Array.TrueForAll(models, File.Exists))
+        {
+            throw run.Files.Missing("whole model of this field", RunStage.Model);
+        }
+
         var origin = run.Key([], models);
         var key = $"{origin} {run.Key([nameof(RunParameters.Cutouts)], [], run.Calibrated(Optics))}";
         var chosen = Chosen.ToHashSet();
@@ -81,7 +87,6 @@ internal sealed class GrismStages(FieldRun run)
                 .Concat(wanted.Where(id => !sources.ContainsKey(id)).Select(id => new Made(id, [], null)));
         });
         long[] bare = [.. Chosen.Where(id => run.Journal.Find(Step(ExtractStep, id)) is { Key: not null, Outputs: [] })];
-        Array.ForEach(bare, id => run.Journal.Retire(Step(FitStep, id)));
         if (bare.Length > 0)
         {
             run.Say(Invariant($"{bare.Length} of them have too little of their spectrum on any exposure: {FieldWarnings.Listed(bare)}"));
@@ -97,9 +102,17 @@ internal sealed class GrismStages(FieldRun run)
 
         var ebv = run.Options.Ebv ?? (run.Parameters.Ebv > 0 ? run.Parameters.Ebv : run.Layout.Ebv);
         run.Say(ebv is null ? "E(B-V) is taken as 0, as the field has no footprint table that gives it" : Invariant($"E(B-V) = {ebv}"));
-        var beams = Chosen.Where(id => run.Journal.Find(Step(ExtractStep, id)) is { Key: not null, Outputs: [_] }).ToDictionary(id => id, id => run.Journal.OutputsOf(Step(ExtractStep, id))[0]);
+        var beams = run.Journal.Starting(ExtractStep).Where(entry => entry is { Key: not null, Outputs: [_] }).ToDictionary(IdOf, entry => run.Journal.OutputsOf(entry.Step)[0]);
+
+        // A fit of beams that have since changed must not reach the catalogue. One whose beams were only deleted, to save room, may.
+        foreach (var old in run.Journal.Starting(FitStep).Where(entry => !beams.TryGetValue(IdOf(entry), out var file)
+            || (Array.BinarySearch(Chosen, IdOf(entry)) < 0 && entry.Key?.StartsWith(run.Journal.Digest(file), StringComparison.Ordinal) != true)))
+        {
+            run.Journal.Retire(old.Step);
+        }
+
         var settings = run.Key([nameof(RunParameters.Fit)], [], run.Calibrated([.. Optics, "templates/*", "igm/*", "filters/*"]), Invariant($"{ebv ?? 0}"));
-        Each(FitStep, [.. beams.Keys], id => Journal.DigestOf([settings, run.Journal.Digest(beams[id])]), draws: true, wanted =>
+        Each(FitStep, Array.FindAll(Chosen, beams.ContainsKey), id => $"{run.Journal.Digest(beams[id])} {settings}", draws: true, wanted =>
         {
             var job = run.Parameters.Fit;
             var batch = new FitBatch(job with
@@ -118,9 +131,11 @@ internal sealed class GrismStages(FieldRun run)
 
     private static string Step(string kind, long id) => Invariant($"{kind}{id}");
 
+    private static bool IsModel(string path) => path.EndsWith(SavedModel.Ending, StringComparison.Ordinal);
+
     /// <summary>Python grizli's own models are left as they are.</summary>
     private string ModelFolder() =>
-        run.Options.Overwrite || PrepFiles.In(run.Layout.Prep).Where(path => path.EndsWith(SavedModel.Ending, StringComparison.Ordinal))
+        run.Options.Overwrite || PrepFiles.In(run.Layout.Prep).Where(IsModel)
             .Select(path => Path.GetFullPath(path)).Except(run.Journal.OutputsOf("model")).All(ProductFolder.IsOurs)
             ? run.Layout.Prep
             : Path.Combine(run.Layout.Prep, "Models");

@@ -21,7 +21,7 @@ internal static class RunParameterFile
         {
             var way = setting.Key.Split('.');
             var shared = way[..^1].Zip(open).TakeWhile(pair => pair.First == pair.Second).Count();
-            if (shared == 0 && (open.Length > 0 || setting == Setting.All[0] || (way.Length > 1 && open.Length == 0)))
+            if (shared == 0 && (open.Length > 0 || way.Length > 1 || setting == Setting.All[0]))
             {
                 yield return "";
             }
