@@ -82,6 +82,11 @@ module internal Snapshot =
           Flags = flags
           Harmless = harmless }
 
+    /// For errors that were cut to whole numbers, where 0 stands for anything under 1.
+    let unrounded (chip: Snapshot) : Snapshot =
+        { chip with
+            Errors = chip.Errors |> Grid.map (fun error -> if error = 0.0f then 1.0f else error) }
+
     let withWcs (wcs: Wcs) (chip: Snapshot) : Snapshot = { chip with Wcs = wcs }
 
     [<MethodImpl(Lanes.Hot)>]

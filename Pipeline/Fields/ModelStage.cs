@@ -9,7 +9,11 @@ namespace Grizli.Functional.Pipeline;
 /// <param name="Chi2PerPixel">Of the first model, and then after each pass.</param>
 /// <param name="Seconds">On the clock, for each step and in all.</param>
 /// <param name="Files">What was written.</param>
-internal sealed record ModelOutcome(GroupFLT Group, IReadOnlyList<double> Chi2PerPixel, IReadOnlyList<(string Step, double Seconds)> Seconds, IReadOnlyList<string> Files);
+internal sealed record ModelOutcome(GroupFLT Group, IReadOnlyList<double> Chi2PerPixel, IReadOnlyList<(string Step, double Seconds)> Seconds, IReadOnlyList<string> Files)
+{
+    /// <summary>The file of the figure, if one was drawn.</summary>
+    public string? Figure { get; init; }
+}
 
 /// <summary>From exposures, mosaics and a catalogue to a saved model for each exposure.</summary>
 internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, string OutputFolder)
@@ -75,6 +79,6 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
         }
 
         Lap("save");
-        return new(group, chi2, [.. seconds, ("total", total.Elapsed.TotalSeconds)], files);
+        return new(group, chi2, [.. seconds, ("total", total.Elapsed.TotalSeconds)], files) { Figure = figure };
     }
 }

@@ -170,6 +170,12 @@ internal sealed class PrepExposure : IDisposable
         var (rates, quality) = (science.ReadGrid<float>(), Beside("DQ"));
         var flags = quality.Shape.Count == 0 ? Grid.map(Interop.Function((float _) => (int)(quality.Header.GetDouble("PIXVALUE") ?? 0)), rates) : quality.ReadFlags();
         var chip = SnapshotModule.create(WcsHeader.Read(science.Header, File), rates, Beside("ERR").ReadGrid<float>(), flags, ExposureFile.HarmlessFlags(Mode.Instrument));
+        if (Beside("ERR").Header.GetInteger("BITPIX") > 0 && chip.Errors.Values.Span.Count(0f) > chip.Errors.Cells.Length / 2)
+        {
+            Warn("ERR holds whole numbers, most of them 0, which are taken as 1");
+            chip = SnapshotModule.unrounded(chip);
+        }
+
         return SnapshotModule.finite(BadFlag, SnapshotModule.scale(1 / counts, chip));
     });
 }

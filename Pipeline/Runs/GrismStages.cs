@@ -55,7 +55,7 @@ internal sealed class GrismStages(FieldRun run)
                 Loaded = group => run.Say(Invariant($"{group.Sources.Count} sources in {string.Join(" and ", group.Grisms.Select(band => Invariant($"{band.Value} {band.Key}")))} exposures")),
                 Measured = (pass, chi2) => run.Say(Invariant($"{(pass == 0 ? "first model" : Invariant($"pass {pass}"))}, chi2 per pixel {chi2:F4}")),
             }.Run(Exposures, run.Cancellation);
-            return new(outcome.Files, [.. outcome.Group.Warnings.Select(warning => warning.ToString())], []);
+            return new(outcome.Figure is { } figure ? [.. outcome.Files, figure] : outcome.Files, [.. outcome.Group.Warnings.Select(warning => warning.ToString())], []);
         }, draws: true);
     }
 
