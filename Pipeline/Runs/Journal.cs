@@ -99,10 +99,15 @@ internal sealed class Journal : IDisposable
     /// <summary>An output that was edited by hand stays current, but not one that is gone or cut short.</summary>
     public bool IsCurrent(string step, string key, bool figures) =>
         Find(step) is { } entry && entry.Key == key && (entry.HasFigures || !figures)
-        && entry.Outputs.All(output => new FileInfo(RealPath.Of(Full(output))) is { Exists: true, Length: > 0 and var length } && (!output.EndsWith(".fits", StringComparison.Ordinal) || length % FitsBlock == 0))
-        && entry.Sought.All(file => Digest(Full(file.Key)) == file.Value);
+        && entry.Outputs.All(IsWhole) && entry.Sought.All(file => Digest(Full(file.Key)) == file.Value);
 
-    public void Begin(string step) => Put(new(step, null, Find(step)?.Outputs ?? []));
+    /// <summary>An output that was cut short goes at once, as it could no longer be known as ours.</summary>
+    public void Begin(string step)
+    {
+        var outputs = Find(step)?.Outputs ?? [];
+        Put(new(step, null, outputs));
+        Delete(outputs.Where(output => !IsWhole(output)));
+    }
 
     /// <summary>Removes what the step made last time, and no longer makes.</summary>
     public void End(string step, string key, bool figures, Prep.StepResult result)
@@ -133,6 +138,9 @@ internal sealed class Journal : IDisposable
     }
 
     private static byte[] Bytes(Line line) => [.. JsonSerializer.SerializeToUtf8Bytes(line), (byte)'\n'];
+
+    private bool IsWhole(string output) =>
+        new FileInfo(RealPath.Of(Full(output))) is { Exists: true, Length: > 0 and var length } && (!output.EndsWith(".fits", StringComparison.Ordinal) || length % FitsBlock == 0);
 
     private void Load()
     {

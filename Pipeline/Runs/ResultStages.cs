@@ -34,7 +34,7 @@ internal sealed class ResultStages(FieldRun run)
             var sources = Catalogue.Read(run.Files.Catalog).Rows;
             var magnitudes = Column.Of("mag", [.. fits["id"].ToDoubles().Select(id => sources.TryGetValue((long)id, out var source) ? source.Mag : double.NaN)], "mag", description: "MAG_AUTO of the field's catalogue");
             var table = new Table(fits.Columns.Append(magnitudes).OrderBy(column => (uint)Array.IndexOf(Leading, column.Name)), fits.Metadata);
-            var path = new ProductFolder(run.Layout.Extractions, run.Options.Overwrite || run.Journal.OutputsOf("gather").Length > 0, []).Claim($"{run.Files.Root}_redshifts.fits");
+            var path = new ProductFolder(run.Layout.Extractions, run.Options.Overwrite, []).Claim($"{run.Files.Root}_redshifts.fits");
             FitsFile.Write(path, [Hdu.Primary(new([ProductFolder.Signature])), Hdu.FromTable(table)], overwrite: true);
             return new([path], rows.Length > 0 ? [] : ["no source has a fit, so the catalogue is empty"], []);
         });

@@ -79,6 +79,17 @@ public sealed class RealVisitTests(ITestOutputHelper output) : IDisposable
         }
     }
 
+    [FactWith(Needs.Shared)]
+    public void Run_FramesCutToEightBits_KeepsTheirSkyAndFindsTheirShifts()
+    {
+        var layout = Archive();
+        Array.ForEach([.. layout.Exposures.Where(path => FieldLayout.Stem(path) is not ("ib6o23rtq" or "ib6o23rwq"))], File.Delete);
+        var result = FieldPipeline.Run(layout.Folder, new() { To = RunStage.Preprocess, Calibration = RealData.Calibration, Figures = false });
+        Assert.DoesNotContain(result.Warnings, warning => warning.Contains("not shifted", StringComparison.Ordinal));
+        using var copy = FitsFile.Open(Path.Combine(layout.Prep, "ib6o23rtq_flt.fits"));
+        Assert.InRange(copy[1].Header.GetDouble("SKYLEVEL")!.Value, -0.1, 0.1);
+    }
+
     private FieldLayout Archive()
     {
         using var tar = new GZipStream(File.OpenRead(Repository.Shared("data/raw-headers/wfc3-parse-test.tar.gz")), CompressionMode.Decompress);

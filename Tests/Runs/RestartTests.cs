@@ -86,7 +86,7 @@ public class RestartTests
     public void Run_KilledAgainAndAgain_EndsWithTheSameFiles()
     {
         using TinyField field = new(isReduced: false), whole = new();
-        string[] call = ["run", field.Folder, "--calibration", field.CalibrationFolder, "--no-figures", "--threads", "1"];
+        string[] call = ["run", field.Folder, "--calibration", TinyField.CalibrationFolder, "--no-figures", "--threads", "1"];
         foreach (var moment in new[] { "cosmic rays", "mosaic: wrote", "model: pass 3", "fit: E(B-V)" })
         {
             using var process = Process.Start(new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "grizli.dll"), .. call]) { RedirectStandardOutput = true, RedirectStandardError = true })!;
@@ -154,7 +154,7 @@ public class RestartTests
         var renamed = field.Folder + "-copy";
         Directory.Move(field.Folder, renamed);
         Directory.Delete(Path.Combine(renamed, "RAW"), recursive: true);
-        var result = FieldPipeline.Run(renamed, new() { From = Model, Calibration = new(field.CalibrationFolder), Figures = false });
+        var result = FieldPipeline.Run(renamed, new() { From = Model, Calibration = new(TinyField.CalibrationFolder), Figures = false });
         Assert.Equal("tiny_redshifts.fits", Path.GetFileName(result.Redshifts));
         Directory.Move(renamed, field.Folder);
         Assert.Equal(3, TableFile.Read(field[Catalogue]).RowCount);

@@ -30,7 +30,8 @@ internal sealed class TinyField : IDisposable
 
     public string Folder => Path.Combine(scratch.Root, "tiny");
 
-    public string CalibrationFolder => scratch.Root;
+    /// <summary>Any folder serves the built-in camera, but products name it, so it is the same for all.</summary>
+    public static string CalibrationFolder { get; } = Path.TrimEndingDirectorySeparator(AppContext.BaseDirectory);
 
     /// <summary>A digest of each file of <c>Prep</c> and <c>Extractions</c>.</summary>
     public string[] Products =>
