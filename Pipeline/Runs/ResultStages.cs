@@ -11,12 +11,10 @@ internal sealed class ResultStages(FieldRun run)
 {
     private static readonly string[] Leading = ["id", "ra", "dec", "mag", "redshift", "warnings"];
 
-    /// <summary>Of every finished fit, by ascending id.</summary>
-    private string[] Rows =>
-    [
-        .. run.Journal.Starting(GrismStages.FitStep).Where(entry => entry.Key is not null).OrderBy(GrismStages.IdOf)
-            .SelectMany(entry => run.Journal.OutputsOf(entry.Step)).Where(path => path.EndsWith(".row.fits", StringComparison.Ordinal)),
-    ];
+    /// <summary>Every finished fit, by ascending id.</summary>
+    private IEnumerable<JournalEntry> Fits => run.Journal.Starting(GrismStages.FitStep).Where(entry => entry.Key is not null).OrderBy(GrismStages.IdOf);
+
+    private string[] Rows => [.. Fits.SelectMany(entry => run.Journal.OutputsOf(entry.Step)).Where(path => path.EndsWith(".row.fits", StringComparison.Ordinal))];
 
     public void Catalog()
     {
@@ -49,7 +47,8 @@ internal sealed class ResultStages(FieldRun run)
             return;
         }
 
-        run.Step("report", run.Key([], [run.Files.Catalog, .. rows]), () =>
+        // Spectra may change while the rows do not.
+        run.Step("report", run.Key([], [run.Files.Catalog, .. rows], Fits.Select(entry => entry.Key!)), () =>
         {
             var options = new ReportOptions { Catalog = TableFile.Read(run.Files.Catalog), Title = run.Files.Root, Overwrite = run.Options.Overwrite, Threads = run.Options.Threads };
             var report = FieldReport.Write(run.Layout.Extractions, options, run.Cancellation);
