@@ -10,6 +10,9 @@ internal sealed partial class FieldCalls
     /// <summary>What the runtime and the tool's code take, outside the heap.</summary>
     private const long Overhead = 120_000_000;
 
+    /// <summary>There is at most one thread for each so many bytes, as each has an exposure's images in hand.</summary>
+    private const long ThreadMemory = 250_000_000;
+
     private const long LeastMemory = 300_000_000;
 
     private readonly Option<string> catalog = Calls.Existing("--catalog", "FILE", "The sources: NUMBER, X_WORLD, Y_WORLD and MAG_AUTO, or id, ra, dec and mag");
@@ -17,7 +20,7 @@ internal sealed partial class FieldCalls
     private readonly Option<string> calibration = Calls.Calibration();
     private readonly Option<string> conf = Calls.Existing("--conf", "FILE", "A grism configuration for every exposure, whatever its header says");
     private readonly Option<string> sensitivity = Calls.Sensitivity();
-    private readonly Option<string> memory = Calls.Text("--max-memory", "SIZE", "The most memory to use, such as 2G or 800M; a bare number is in GB [default: about 4G]");
+    private readonly Option<string> memory = Calls.Text("--max-memory", "SIZE", "The most memory to use, such as 2G or 800M; a bare number is in GB [default: 4G, or more if that cannot do]");
     private readonly Option<int> threads = Calls.Threads();
     private readonly Option<string> output = Calls.Text("--out", "DIR", "Where the files go [default: the current folder]");
     private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Replace files that another program wrote");
@@ -53,21 +56,39 @@ internal sealed partial class FieldCalls
             ConfigurationPath = call.GetValue(conf),
             Threads = call.GetThreads(threads),
         };
-        if (call.GetValue(memory) is { } size)
+        var (size, available) = (call.GetValue(memory), GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
+        var limit = (size is null ? options.MaxMemory : Bytes(size)) - Overhead;
+        options = options with { MaxMemory = limit, Threads = (int)Math.Clamp(limit / ThreadMemory, 1, options.Threads) };
+        if (RunWithin(limit, () => run(options)) is { } status)
         {
-            options = options with { MaxMemory = Bytes(size) - Overhead };
-            AppContext.SetData("GCHeapHardLimit", (ulong)options.MaxMemory);
-            GC.RefreshMemoryLimit();
+            return status;
         }
 
+        if (size is null && available - Overhead > 1.2 * limit)
+        {
+            Console.Error.WriteLine("grizli: this field needs more than 4G, so it starts again with all the memory there is; --max-memory would save that time");
+            if (RunWithin(available - Overhead, () => run(options)) is { } second)
+            {
+                return second;
+            }
+        }
+
+        Console.Error.WriteLine("grizli: this field needs more memory; raise --max-memory, lower --threads, or give mosaics that are not in gzip");
+        return Exit.Failed;
+    }
+
+    /// <summary>Null if the heap cannot be kept within so many bytes.</summary>
+    private static int? RunWithin(long limit, Func<int> run)
+    {
+        AppContext.SetData("GCHeapHardLimit", (ulong)limit);
+        GC.RefreshMemoryLimit();
         try
         {
-            return run(options);
+            return run();
         }
         catch (OutOfMemoryException)
         {
-            Console.Error.WriteLine("grizli: this field needs more memory; raise --max-memory, lower --threads, or give mosaics that are not in gzip");
-            return Exit.Failed;
+            return null;
         }
     }
 

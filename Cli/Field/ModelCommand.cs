@@ -16,7 +16,7 @@ internal sealed class ModelCommand : Command
     private readonly Option<string[]> references = new("--reference") { Description = "A direct mosaic or exposure; repeat it for each band", HelpName = "FILE" };
     private readonly Option<string[]> direct = new("--direct") { Description = "In place of a mosaic, a direct exposure; repeat it for each FILE, in order", HelpName = "FILE" };
     private readonly Option<string> segmentation = Calls.Existing("--segmentation", "FILE", "The segmentation map");
-    private readonly Option<double[]> pad = Calls.Pair("--pad", "ROWS COLUMNS", "How far beyond the frame to model sources [default: the reach of the first and zeroth orders]");
+    private readonly Option<double[]> pad = Calls.Pair("--pad", "ROWS COLUMNS", "How far beyond the frame to model sources [default: the reach of the first and zeroth orders, and for bright sources of all]");
     private readonly Option<Interpolation> interpolation = new("--interpolation") { Description = "How the direct image is blotted", DefaultValueFactory = _ => Interpolation.Poly5 };
     private readonly Option<double?> magLimit = Calls.Number("--mag-limit", "The faintest source of the first model", First.MagLimit);
     private readonly Option<double[]> slope = Calls.Pair("--first-spectrum", "A B", "The first model is the direct image times A + B (wavelength / um - 1)", [.. First.Coefficients]);

@@ -53,8 +53,11 @@ module internal Cutout =
 
     /// One order of a source, in the padded frame. None if it is not in this exposure's picture.
     let disperser (rules: CutoutRules) (model: FrameModel) (planes: IPlanes) (id: int64) : Disperser option =
+        let padded = Padding.around model.Margin model.View.Bounds
+
         match FrameModel.indexOf id model with
         | -1 -> None
+        | place when not (Pointing.isWithin padded model.Thumbnails[place].At) && FrameModel.isDistant model model.Thumbnails[place] -> None
         | place ->
             let thumbnail = model.Thumbnails[place]
 
@@ -63,7 +66,7 @@ module internal Cutout =
                 |> Option.fold (fun _ -> Wcs.toPixel model.View.FrameWcs) thumbnail.At
 
             if abs (at.X - thumbnail.At.X) + abs (at.Y - thumbnail.At.Y) < 1000.0 then
-                let size = defaultArg rules.HalfSize (sizeFor at thumbnail.Shape.Box)
+                let size = defaultArg rules.HalfSize (sizeFor at thumbnail.Extent)
 
                 if size < 1 || size > 4096 then
                     Check.fail $"the half-size of a cutout must be from 1 to 4096 pixels, not {size}"

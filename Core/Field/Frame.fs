@@ -182,6 +182,21 @@ module internal Frame =
             else
                 count)
 
+    /// The median rate of a sample of the good pixels, if nine tenths of them lie over half a σ above zero, as they do
+    /// when the sky has not been taken out.
+    let skyLeft (frame: Frame) : float option =
+        let cells = [| 0..97 .. frame.Rates.Cells.Length - 1 |] |> Array.filter (fun cell -> isGood frame cell)
+
+        let low =
+            cells
+            |> Array.filter (fun cell -> frame.Rates.Cells[cell] < 0.5f * frame.Errors.Cells[cell])
+
+        if 10 * low.Length < cells.Length then
+            let rates = cells |> Array.map (Array.get frame.Rates.Cells) |> Array.sort
+            Some(float rates[rates.Length / 2])
+        else
+            None
+
     /// Clears the harmless bits, and flags the pixels below `negativeLimit` σ.
     [<MethodImpl(Lanes.Hot)>]
     let reflag (harmless: int) (negativeLimit: float) (frame: Frame) : Frame =

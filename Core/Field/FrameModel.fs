@@ -95,6 +95,9 @@ module internal FrameModel =
 
         search 0 (model.Thumbnails.Length - 1)
 
+    let private lightOf (id: int64) (model: FrameModel) : Light option =
+        Array.tryItem (indexOf id model) model.Lights |> Option.flatten
+
     /// Gives each source the light that a function of its thumbnail and its present light returns.
     let relight (choose: Func<Thumbnail, Light option, Light option>) (model: FrameModel) : FrameModel =
         { model with
@@ -115,6 +118,22 @@ module internal FrameModel =
                 Thumbnails = Array.updateAt place { old with Listed = listed } model.Thumbnails
                 Lights = Array.updateAt place light model.Lights }
 
+    /// Whether a thumbnail reaches beyond the padded frame.
+    let isDistant (model: FrameModel) (thumbnail: Thumbnail) : bool =
+        Window.overlap thumbnail.Extent (Padding.around model.Margin model.View.Bounds)
+        <> thumbnail.Extent
+
+    let distant (model: FrameModel) : Thumbnail[] =
+        Array.filter (isDistant model) model.Thumbnails
+
+    /// Adds thumbnails from beyond the padded frame, in place of any that it cuts. Each has its light from `lit`.
+    let withDistant (added: Thumbnail[]) (lit: FrameModel) (model: FrameModel) : FrameModel =
+        Array.append added model.Thumbnails
+        |> Array.distinctBy _.Id
+        |> Array.sortBy _.Id
+        |> create model.View model.Margin model.Reference
+        |> relight (Func<_, _, _>(fun thumbnail _ -> lightOf thumbnail.Id lit))
+
     /// Cuts the thumbnails from a picture. A source that was modelled keeps its light.
     let withPicture
         (reference: DirectImage)
@@ -124,9 +143,7 @@ module internal FrameModel =
         : FrameModel =
         Thumbnail.ofPicture model.View.FrameWcs reference.Photplam catalogue picture
         |> create model.View model.Margin reference
-        |> relight (
-            Func<_, _, _>(fun thumbnail _ -> Array.tryItem (indexOf thumbnail.Id model) model.Lights |> Option.flatten)
-        )
+        |> relight (Func<_, _, _>(fun thumbnail _ -> lightOf thumbnail.Id model))
 
     let isSameLight (a: Light) (b: Light) : bool =
         let samples (light: Light) =
@@ -137,7 +154,7 @@ module internal FrameModel =
     let paint (film: Film) (model: FrameModel) : unit =
         // From the bottom up, so that the rows in use stay in the processor's cache.
         let upwards =
-            Array.init model.Thumbnails.Length (fun i -> (int64 model.Thumbnails[i].Shape.Box.Row <<< 32) + int64 i)
+            Array.init model.Thumbnails.Length (fun i -> (int64 model.Thumbnails[i].Extent.Row <<< 32) + int64 i)
 
         Array.Sort upwards
 

@@ -98,12 +98,18 @@ module internal FrameOperator =
         { term with
             Streaks = Array.map fst faint }
 
-    /// About: two gains, an edge, a rank and an interval for each bin.
+    /// About: the stamp, the layers, and two gains, an edge, a rank and an interval for each bin.
     let bytes (terms: SourceTerm[]) : int64 =
         terms
         |> Array.sumBy (fun term ->
             term.Streaks
-            |> Array.sumBy (fun streak -> 500L + 32L * streak.Intervals.LongLength))
+            |> Array.sumBy (fun streak ->
+                let spread = streak.Binned.Operator
+
+                500L
+                + 8L * spread.Stamp.Light.LongLength
+                + 72L * spread.Layers.LongLength
+                + 32L * streak.Intervals.LongLength))
 
     /// film += A · values
     [<MethodImpl(Lanes.Hot)>]

@@ -15,16 +15,25 @@ type internal GrismMosaic =
     }
 
 module internal GrismMosaic =
-    /// A pixel's weight is exp(−fcontam · |model| / σ) / σ².
+    /// A pixel's weight is exp(−fcontam · |model| / σ) / s². s is the exposure's usual error, since a weight that fell with
+    /// a source's own photon noise would make it too faint. Only a pixel that is noisy but not bright has its own.
     let private input (fcontam: float) (frame: Frame) (model: Grid<float32>) : DrizzleInput =
         let image (value: int -> float32) =
             Raster.Of(Grid(model.Rows, model.Columns, Array.init model.Cells.Length value))
 
+        let usual = float32 (Weighting.usualError frame)
+
         let weight (cell: int) =
             let sigma = frame.Errors.Cells[cell]
 
+            let isNoisy =
+                not (Single.IsFinite usual)
+                || sigma > 3.0f * usual && frame.Rates.Cells[cell] < 5.0f * sigma
+
+            let s = if isNoisy then sigma else usual
+
             if Frame.isGood frame cell then
-                exp (-(float32 fcontam) * abs model.Cells[cell] / sigma) / (sigma * sigma)
+                exp (-(float32 fcontam) * abs model.Cells[cell] / sigma) / (s * s)
             else
                 0.0f
 

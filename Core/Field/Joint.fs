@@ -37,7 +37,7 @@ type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<i
     let refined =
         model.Thumbnails
         |> Array.filter isRefined
-        |> Array.sortBy (fun thumbnail -> thumbnail.Shape.Box.Row, thumbnail.Id)
+        |> Array.sortBy (fun thumbnail -> thumbnail.Extent.Row, thumbnail.Id)
 
     let others =
         FrameModel.relight (Func<_, _, _>(fun thumbnail light -> if isRefined thumbnail then None else light)) model
@@ -122,9 +122,10 @@ module internal Joint =
         let exposure, place = seen[0]
         let model = models[exposure]
         let thumbnail = model.Thumbnails[place]
-        let struct (_, width) = Thumbnail.moments thumbnail.Shape
+        let stamp = thumbnail.ToStamp()
+        let struct (_, width) = Thumbnail.moments stamp
         let spacing = max 1.0 (0.5 * round (2.0 * prior.KnotSpacing * width))
-        let knots, total = knotsAt spacing, thumbnail.Shape.Total
+        let knots, total = knotsAt spacing, thumbnail.TotalFlux
 
         let light =
             model.Lights[place]
@@ -144,7 +145,7 @@ module internal Joint =
             { Start = 0
               Nodes = knots
               Unit = total
-              Blur = Unknown.blur spacing thumbnail.Shape }
+              Blur = Unknown.blur spacing stamp }
 
         thumbnail.Id, unknown, Array.init knots.Count startAt
 
@@ -281,6 +282,10 @@ module internal Joint =
 
         values
 
+    /// What `solve` holds for a source: its part of thirteen vectors, and its preconditioner.
+    let private bytes (unknown: Unknown) : int64 =
+        500L + int64 unknown.Nodes.Count * (13L * 8L + 4L * unknown.Blur.LongLength)
+
     let refine (work: Work) (rules: RefinementRules) (joint: JointRules) (data: FieldData) : FrameModel[] =
         Refinement.check rules
         check joint
@@ -303,7 +308,9 @@ module internal Joint =
                 unplaced
                 |> Array.mapFold (fun start unknown -> { unknown with Start = start }, start + unknown.Nodes.Count) 0
 
-            let byId, room = readOnlyDict (Array.zip ids unknowns), ref data.Allowance
+            let byId, room =
+                readOnlyDict (Array.zip ids unknowns), ref (data.Allowance - Array.sumBy bytes unknowns)
+
             let members = Array.init data.Models.Length (fun i -> Member(data, i, byId, room))
             let values = solve work rules joint members unknowns (Array.concat firsts)
 

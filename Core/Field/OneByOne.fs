@@ -185,7 +185,7 @@ module internal OneByOne =
                 let pivot = defaultArg exposure.Model.Reference.Photplam (Array.average range)
 
                 let ratio =
-                    Spectrum.valueAt spectrum pivot / exposure.Model.Thumbnails[place].Shape.Total
+                    Spectrum.valueAt spectrum pivot / exposure.Model.Thumbnails[place].TotalFlux
 
                 ratio > 0.0 && ratio <= rules.LargestRatio
 

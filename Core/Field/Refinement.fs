@@ -37,9 +37,22 @@ module internal Refinement =
         Check.notNegative "the number of passes" (float rules.Passes)
         Check.notNegative "the systematic error" rules.Systematic
 
+    /// What is left for a refinement, if all that lives may take seven tenths of `memory`; the collector needs the rest.
+    /// A thread holds about 40 bytes for each pixel of a frame.
+    let allowance (memory: int64) (images: int64) (threads: int) (models: FrameModel[]) : int64 =
+        let pixels =
+            models
+            |> Array.map (fun model -> int64 model.View.Bounds.Rows * int64 model.View.Bounds.Columns)
+
+        memory / 10L * 7L
+        - images
+        - 40L * int64 (min threads models.Length) * Array.max pixels
+        - Array.sumBy (_.Thumbnails >> Array.sumBy Thumbnail.bytes) models
+        |> max 0L
+
     /// A spectrum of the source's total f_λ can be shared only by a thumbnail that holds all of its light.
     let canShare (thumbnail: Thumbnail) : bool =
-        not thumbnail.IsCut && thumbnail.Shape.Total > 0.0
+        not thumbnail.IsCut && thumbnail.TotalFlux > 0.0
 
     /// For each chosen source, by ascending id: the exposures that have it, and its place among their thumbnails.
     let sightings (rules: RefinementRules) (models: FrameModel[]) : (int * int)[][] =

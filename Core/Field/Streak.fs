@@ -68,7 +68,7 @@ module internal Streak =
 
     /// None if the order has no sensitivity curve, or misses the window. The trace is that of the source's own beam.
     let private over (frame: Window) (pointing: Pointing) (thumbnail: Thumbnail) (order: Order) : Streak option =
-        let box = thumbnail.Shape.Box
+        let box = thumbnail.Extent
 
         // One bin more at either end, so that those on the frame have their true edges.
         let first = max order.First (frame.Column - box.Column - box.Columns)
@@ -113,7 +113,7 @@ module internal Streak =
                     None
                 else
                     let stamp =
-                        { thumbnail.Shape with
+                        { thumbnail.ToStamp() with
                             Box = Window.move 0 (first + low) box }
 
                     let rank, gains =

@@ -30,12 +30,27 @@ type internal Thumbnail =
     {
         Listed: Listing
         At: PixelPoint
-        Shape: Stamp
+        Extent: Window
+        /// f_λ over the extent. A field holds one thumbnail for each source in each exposure, so they are single precision.
+        Stored: float32[]
+        TotalFlux: float
         /// The edge of the picture cuts it, so that it lacks some of the source's light.
         IsCut: bool
     }
 
     member thumbnail.Id: int64 = thumbnail.Listed.SourceId
+
+    /// Made anew at each call.
+    [<MethodImpl(Lanes.Hot)>]
+    member thumbnail.ToStamp() : Stamp =
+        let light = GC.AllocateUninitializedArray<float> thumbnail.Stored.Length
+
+        for cell in 0 .. light.Length - 1 do
+            light[cell] <- float thumbnail.Stored[cell]
+
+        { Box = thumbnail.Extent
+          Light = light
+          Total = thumbnail.TotalFlux }
 
 module internal Picture =
     let create (covers: Window) (flux: Grid<float32>) (ids: Grid<int64>) : Picture =
@@ -119,16 +134,29 @@ module internal Thumbnail =
         let width = sqrt (max 0.0 (xx / total - pown (x / total) 2))
         PixelPoint(float box.Column + x / total, float box.Row + y / total), width
 
-    /// A source from an image of its f_λ, whose first pixel is at (row, column) of the frame.
-    let ofImage (listed: Listing) (at: PixelPoint) (row: int) (column: int) (image: Grid<float32>) : Thumbnail =
-        let stamp = Source.stamp (Source.whole listed.SourceId row column image)
+    /// A source from its f_λ over a window of the frame.
+    [<MethodImpl(Lanes.Hot)>]
+    let ofCells (listed: Listing) (at: PixelPoint) (extent: Window) (cells: float32[]) : Thumbnail =
+        Check.sameLength "the thumbnail" (extent.Rows * extent.Columns) cells.Length
+        let mutable total = 0.0
+
+        for light in cells do
+            total <- total + float light
 
         { Listed = listed
           At = at
           IsCut = false
-          Shape =
-            { stamp with
-                Box = Window.move row column stamp.Box } }
+          Extent = extent
+          Stored = cells
+          TotalFlux = total }
+
+    /// A source from an image of its f_λ, whose first pixel is at (row, column) of the frame.
+    let ofImage (listed: Listing) (at: PixelPoint) (row: int) (column: int) (image: Grid<float32>) : Thumbnail =
+        let stamp = Source.stamp (Source.whole listed.SourceId row column image)
+        ofCells listed at (Window.move row column stamp.Box) (Array.map float32 stamp.Light)
+
+    /// About what it takes, with its place in a model.
+    let bytes (thumbnail: Thumbnail) : int64 = 200L + 4L * thumbnail.Stored.LongLength
 
     /// The first and the last row and column of each positive id.
     [<MethodImpl(Lanes.Hot)>]
@@ -215,7 +243,9 @@ module internal Thumbnail =
                     | Some pivot when not (abs mag < 90.0) -> magnitude pivot stamp.Total
                     | _ -> mag }
               At = if isBelieved then listedAt else centroid
-              Shape = stamp
+              Extent = stamp.Box
+              Stored = Array.map float32 stamp.Light
+              TotalFlux = stamp.Total
               IsCut =
                 edges[0] = 0
                 || edges[2] = 0

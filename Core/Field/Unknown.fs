@@ -129,7 +129,7 @@ module internal Unknown =
     /// The Cholesky factor, a band for each knot with its diagonal inverted, of P plus the source's own normal matrix.
     /// That is taken as its row sums (`information`), spread by the blur.
     [<MethodImpl(Lanes.Hot)>]
-    let factor (prior: SpectrumPrior) (unknown: Unknown) (links: float[]) (information: float[]) : float[] =
+    let factor (prior: SpectrumPrior) (unknown: Unknown) (links: float[]) (information: float[]) : float32[] =
         let start, count, band = unknown.Start, unknown.Nodes.Count, unknown.Blur.Length
         let roots = Array.init count (fun j -> sqrt (Math.Max(0.0, information[start + j])))
         let upper = Array.zeroCreate (count * band)
@@ -154,23 +154,23 @@ module internal Unknown =
                 for e in d .. reach - 1 do
                     upper[row + d * band + e - d] <- upper[row + d * band + e - d] - upper[row + d] * upper[row + e]
 
-        upper
+        Array.map float32 upper
 
     [<MethodImpl(Lanes.Hot)>]
-    let solveInPlace (unknown: Unknown) (upper: float[]) (values: float[]) : unit =
+    let solveInPlace (unknown: Unknown) (upper: float32[]) (values: float[]) : unit =
         let start, count, band = unknown.Start, unknown.Nodes.Count, unknown.Blur.Length
 
         for j in 0 .. count - 1 do
-            let value = values[start + j] * upper[j * band]
+            let value = values[start + j] * float upper[j * band]
             values[start + j] <- value
 
             for d in 1 .. min band (count - j) - 1 do
-                values[start + j + d] <- values[start + j + d] - upper[j * band + d] * value
+                values[start + j + d] <- values[start + j + d] - float upper[j * band + d] * value
 
         for j = count - 1 downto 0 do
             let mutable sum = values[start + j]
 
             for d = min band (count - j) - 1 downto 1 do
-                sum <- sum - upper[j * band + d] * values[start + j + d]
+                sum <- sum - float upper[j * band + d] * values[start + j + d]
 
-            values[start + j] <- sum * upper[j * band]
+            values[start + j] <- sum * float upper[j * band]

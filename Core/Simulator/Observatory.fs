@@ -226,6 +226,24 @@ module internal Observatory =
                        for y in [ -high; float size.Rows - low ] ->
                            (PixelMap.linear linear.Inverse (PixelPoint(0.0, 0.0))).Apply(x - offset.X, y - offset.Y) |]
 
+    /// Of the turned frame, only the size and the scale mean anything.
+    let private pointingOf (view: GrismView) : Pointing =
+        let _, _, size = turned view
+
+        { Identity = Beam.unnamed ""
+          FrameWcs = Wcs.slice size view.Wcs
+          Grism = view.Configuration
+          WheelAngle = view.Wheel }
+
+    /// The corners of the padded frame in which the chip will be modelled, in the detector's pixels.
+    let paddedCorners (view: GrismView) : PixelPoint[] =
+        let linear, offset, size = turned view
+        let padded = Padding.around (Padding.ofPointing (pointingOf view)) size
+
+        [| for x in [ padded.Column; padded.Column + padded.Columns ] do
+               for y in [ padded.Row; padded.Row + padded.Rows ] ->
+                   (PixelMap.linear linear.Inverse (PixelPoint(0.0, 0.0))).Apply(float x - offset.X, float y - offset.Y) |]
+
     /// Whether an order of a source at `centre`, in the frame of the traces, may reach that frame.
     let private mayLand (pointing: Pointing) (centre: PixelPoint) (body: Body) (order: Order) : bool =
         let scale, size = Wcs.pixelScale pointing.FrameWcs, pointing.Bounds
@@ -269,13 +287,7 @@ module internal Observatory =
     /// Every order of a source that falls on the chip, in the frame of the traces.
     let private grismPatches (sensor: Sensor) (view: GrismView) : Body -> Film[] =
         let linear, offset, size = turned view
-
-        // Of the turned frame, only the size and the scale are used.
-        let pointing =
-            { Identity = Beam.unnamed ""
-              FrameWcs = Wcs.slice size view.Wcs
-              Grism = view.Configuration
-              WheelAngle = view.Wheel }
+        let pointing = pointingOf view
 
         let paint (spectrum: Spectrum) (streak: Streak) =
             let film = Film(Window.overlap (Spread.footprint streak.Operator) size)

@@ -107,6 +107,25 @@ module internal Mask =
 
         isDim
 
+    /// A source about as wide as its spectrum is long puts such light in nearly every column, and then none is dropped.
+    let private unlessNearlyAll (rules: MaskRules) (optics: Disperser) (flat: Grid<float>) (isDim: bool[]) : bool[] =
+        let sensitivity = optics.Labels.Sensitivity
+        let limit = rules.MinSensitivity * Array.max sensitivity
+        let length = sensitivity |> Array.sumBy (fun s -> if s >= limit then 1 else 0)
+
+        let countClear () =
+            let least = max 0.0 rules.MinModel * Array.fold max 0.0 flat.Cells
+
+            let isLit (column: int) =
+                Seq.exists (fun row -> flat.Cells[row * flat.Columns + column] > least) (seq { 0 .. flat.Rows - 1 })
+
+            Seq.length (Seq.filter (fun column -> not isDim[column] && isLit column) (seq { 0 .. flat.Columns - 1 }))
+
+        if 2 * optics.Stamp.Box.Columns > length && 5 * countClear () < length then
+            Array.zeroCreate isDim.Length
+        else
+            isDim
+
     /// The pixels near one where a neighbour is bright and the source is not. `flat` begins at the beam's cell `start`.
     [<MethodImpl(Lanes.Hot)>]
     let private swamped (rules: MaskRules) (beam: Beam) (start: int) (flat: Grid<float>) (toRate: float) : bool[] =
@@ -150,7 +169,7 @@ module internal Mask =
         let flat = Disperser.modelOver window { Light.flat with IsTotal = true } optics
         let peak = Array.fold max 0.0 flat.Cells
         // A star's wings reach far, but too faintly to spoil a column.
-        let isDim = dimColumns rules window (Disperser.withoutPoint optics)
+        let isDim = dimColumns rules window (Disperser.withoutPoint optics) |> unlessNearlyAll rules optics flat
 
         // The last two rules compare F with count rates, so they need the thumbnail's true scale.
         let hasScale, toRate =

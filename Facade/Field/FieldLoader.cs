@@ -18,7 +18,7 @@ internal sealed class FieldLoader
 
     public FieldLoader(Calibration calibration, FieldOptions options)
     {
-        (this.calibration, this.options, cache) = (calibration, options, new(options.Shares.Images));
+        (this.calibration, this.options, cache) = (calibration, options, new(options.ImageMemory));
         if (options.MaxMemory <= 0)
         {
             throw new ArgumentException($"the memory limit must be more than zero, not {options.MaxMemory}");
@@ -89,7 +89,7 @@ internal sealed class FieldLoader
             using var again = FitsFile.Open(path);
             return Prepare(ExposureFile.Read(again, extension).Frame);
         }, FrameModule.bytes);
-        pixels.Keep(Prepare(raw));
+        var skyLeft = FrameModule.skyLeft(pixels.Keep(Prepare(raw)));
         Frame Prepare(Frame frame) => ExposureFile.Prepare(chip, ExposureFile.Turned(chip, frame), options.HarmlessFlags, options.NegativeLimit);
 
         // A direct exposure is read again if it is needed again, as a field may have hundreds.
@@ -97,7 +97,8 @@ internal sealed class FieldLoader
         Mosaic? Reference() => references.Length > 0 ? Mosaic.Choose(references, identity) : directFile is null ? null : new Mosaic(directFile, chip: extension);
         var mosaic = Reference();
         var image = mosaic?.Describe() ?? new DirectImage("", "", null, null);
-        List<Warning> remarks = [];
+        List<Warning> remarks = skyLeft is null || grism is not null ? [] : [WarningModule.skyLeft(FormattableString.Invariant(
+            $"nearly all pixels are above zero, with a median of {skyLeft.Value:G3}; take the sky out first, or state its level in MDRIZSKY"))];
         var pointing = ExposureFile.Point(chip, calibration, image.DirectBand, options.ConfigurationPath, remarks);
         var padding = options.Padding is var (rows, columns) ? new Padding(rows, columns) : PaddingModule.ofPointing(pointing);
         var padded = PaddingModule.around(padding, pointing.Bounds);
@@ -109,6 +110,13 @@ internal sealed class FieldLoader
 
         var picture = Hold(cache, () => Blot(Reference(), []));
         var model = FrameModelModule.withPicture(image, Catalogue.Rows, picture.Keep(Blot(mosaic, remarks)), FrameModelModule.create(pointing, padding, image, []));
+
+        // JWST's pick-off mirrors end within the padded frame.
+        if (options.Padding is null && mosaic is not null && segmentation is not null && !ObservingMode.FromHeaders(chip.Header).IsJwst)
+        {
+            model = WithDistant(model, mosaic, segmentation);
+        }
+
         return new(chip, cache, pixels, picture, model)
         {
             Catalogue = Catalogue,
@@ -116,6 +124,17 @@ internal sealed class FieldLoader
             Inputs = [.. new[] { path, directFile, options.Segmentation, options.Catalog }.OfType<string>(), .. options.References],
             Remarks = remarks,
         };
+    }
+
+    private FrameModel WithDistant(FrameModel model, Mosaic direct, Mosaic segments)
+    {
+        Picture Blot(Window window)
+        {
+            var wcs = WcsModule.slice(window, model.View.FrameWcs);
+            return PictureModule.create(window, BlotFlux(direct, wcs, options.Interpolation, []), segments.BlotSegments(wcs));
+        }
+
+        return FrameModelModule.withDistant(Distant.find(Catalogue.Rows, Blot, model), model, model);
     }
 
     private static Grid<T> Blank<T>(Window window) => new(window.Rows, window.Columns, new T[window.Rows * window.Columns]);

@@ -27,7 +27,7 @@ public sealed record FieldOptions
     /// <summary>The EXTVER of the one chip to load. By default, all chips.</summary>
     public int? Extension { get; init; }
 
-    /// <summary>How far beyond the frame sources are modelled. By default, as far as the first and zeroth orders reach.</summary>
+    /// <summary>How far beyond the frame sources are modelled. By default, as far as the first and zeroth orders reach, and bright ones as far as any does.</summary>
     public (int Rows, int Columns)? Padding { get; init; }
 
     /// <summary>How the direct image is blotted.</summary>
@@ -48,8 +48,8 @@ public sealed record FieldOptions
     /// <summary>Bytes. Images that do not fit are read or computed again when needed, which never changes a result.</summary>
     public long MaxMemory { get; init; } = Math.Min(4_000_000_000, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
 
-    /// <summary>The rest is for thumbnails, spectra, each thread's buffers and garbage.</summary>
-    internal (long Images, long Refinement) Shares => (MaxMemory / 5, MaxMemory / 5 * 2);
+    /// <summary>The part of it in which images are kept.</summary>
+    internal long ImageMemory => MaxMemory / 6;
 }
 
 /// <summary>The first model of a field: one shape of spectrum for all sources, scaled by the direct image.</summary>

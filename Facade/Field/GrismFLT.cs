@@ -32,7 +32,7 @@ public sealed partial class GrismFLT
     /// <summary>The grism's configuration.</summary>
     public GrismConf Configuration => field ??= new(Inner.Model.View.Grism);
 
-    /// <summary>Every segment in the padded frame, by ascending id.</summary>
+    /// <summary>Every segment in the padded frame, and the bright ones beyond it that light the exposure, by ascending id.</summary>
     public IReadOnlyList<FieldSource> Sources => field ??= Array.ConvertAll(Inner.Model.Thumbnails, source => new FieldSource(source.Listed)).AsReadOnly();
 
     /// <summary>The spectrum of each modelled source: null for a flat one, and total f_λ if it is in cgs.</summary>
@@ -49,7 +49,7 @@ public sealed partial class GrismFLT
     public static GrismFLT FromDirect(string path, string grism = "G141", Calibration? calibration = null, FieldOptions? options = null) =>
         new(new FieldLoader(calibration ?? Calibration.FromEnvironment(), OneChip(options)).Read(path, path, grism)[0]);
 
-    /// <summary>Whether a source has a segment in the padded frame.</summary>
+    /// <summary>Whether a source is among <see cref="Sources"/>.</summary>
     public bool Contains(long id) => Find(id) is not null;
 
     /// <summary>The direction in which the wavelength grows, in degrees east of north.</summary>

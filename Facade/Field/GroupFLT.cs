@@ -54,7 +54,7 @@ public sealed partial class GroupFLT
         .ToDictionary(band => band.Key, IReadOnlyDictionary<double, IReadOnlyList<int>> (band) =>
             band.GroupBy(i => Exposures[i].GetDispersionPA()).ToDictionary(angle => angle.Key, IReadOnlyList<int> (angle) => [.. angle]));
 
-    /// <summary>Every source in the padded frame of some exposure, by ascending id.</summary>
+    /// <summary>Every source of some exposure, by ascending id.</summary>
     public IReadOnlyList<FieldSource> Sources => field ??=
         [.. Members.SelectMany(member => member.Model.Thumbnails).DistinctBy(source => source.Id).Select(source => new FieldSource(source.Listed)).OrderBy(source => source.Id)];
 
@@ -93,7 +93,8 @@ public sealed partial class GroupFLT
     public GroupFLT RefineList(RefineOptions? options = null, Action<double>? afterPass = null, IProgress<double>? progress = null, CancellationToken cancellation = default)
     {
         options ??= new();
-        var data = new FieldData(Array.ConvertAll(Members, member => member.Model), i => Members[i].Pixels.Value, Options.Shares.Refinement);
+        var before = Array.ConvertAll(Members, member => member.Model);
+        var data = new FieldData(before, i => Members[i].Pixels.Value, Refinement.allowance(Options.MaxMemory, Options.ImageMemory, Options.Threads, before));
         var models = options.Apply(new Work(Options.Threads, cancellation, progress.ToOption()), data, afterPass ?? (_ => { }));
         var refined = With(Members.Zip(models, (member, model) => member.WithModel(model)));
         if (options.Passes > 0)

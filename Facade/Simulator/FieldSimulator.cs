@@ -39,10 +39,11 @@ public sealed class FieldSimulator
         (this.options, this.inputs) = (options = options with { Visits = [.. options.Visits] }, inputs);
         var centre = options.Centre is var (ra, dec) ? new(ra, dec) : wishes is [_, ..] ? Aim.middle([.. wishes.Select(wish => wish.Position)]) : new SkyPoint(150, 2);
         shots = Shot.Plan(options, centre);
-        mosaic = Aim.enclose(
+        CoreWcs Enclose(Func<GrismView, PixelPoint[]> more) => Aim.enclose(
             options.MosaicScale ?? (0.8 * options.Camera.PixelScale),
-            [.. shots.SelectMany(shot => shot.Chips).Select(view => Tuple.Create<CoreWcs, PixelPoint[]>(view.Wcs, [.. Aim.outline(view.Wcs), .. Observatory.catchment(CatchmentMagnitude, view)]))]);
-        wishes ??= Population.scatter(options.Seed, population.Rules, mosaic);
+            [.. Views.Select(view => Tuple.Create<CoreWcs, PixelPoint[]>(view.Wcs, [.. Aim.outline(view.Wcs), .. Observatory.catchment(CatchmentMagnitude, view), .. more(view)]))]);
+        mosaic = Enclose(Observatory.paddedCorners);
+        wishes ??= Population.scatter(options.Seed, population.Rules, Enclose(_ => []));
         Body[] Realise() => Population.realiseAll(
             Work(default), options.Seed, population.Rules, [.. population.Continua.Select(spectrum => spectrum.Inner)], shots[0].Band.Passband, wishes);
         bodies = inputs is [var catalogue, ..] ? Interop.Blaming(catalogue, Realise) : Realise();

@@ -61,6 +61,11 @@ internal static partial class SavedModel
         yield return picture.Ids.ToNarrowHdu<long, int>(Named(grism, "SEG"));
         yield return FrameModelModule.renderPadded(model).ToHdu(Named(grism, "MODEL"));
         yield return Hdu.FromTable(Sources(model), Named(FitsHeader.Empty, "SOURCES"));
+        if (FrameModelModule.distant(model) is [_, ..] distant)
+        {
+            yield return Hdu.FromTable(DistantTable.Of(distant), Named(FitsHeader.Empty, DistantTable.Name));
+        }
+
         foreach (var table in WcsHeader.Tables(exposure.PaddedWcs))
         {
             yield return table;

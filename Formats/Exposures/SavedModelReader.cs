@@ -68,6 +68,7 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
 
         var listed = catalogue.Rows.Count > 0 || sources is null ? catalogue : Catalogue.From(sources);
         var model = FrameModelModule.withPicture(image, listed.Rows, whole, FrameModelModule.create(pointing, padding, image, []));
+        model = file.Find(DistantTable.Name) is { } distant ? FrameModelModule.withDistant(DistantTable.Read(distant.ReadTable(), listed), model, model) : model;
         return new FieldExposure(chip, cache, pixels, picture, sources is null ? model : WithSpectra(model, sources))
         {
             Catalogue = listed,

@@ -62,6 +62,9 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
             throw new ArgumentException($"{bare.Chip.Path}: an exposure needs a direct image and a segmentation map");
         }
 
+        // A running median takes the sky out too.
+        var sky = Core.WarningModule.skyLeft("").Name;
+        group = MedianFilter is null ? group : group.With(group.Members.Select(member => member with { Remarks = [.. member.Remarks.Where(remark => remark.Name != sky)] }));
         _ = group.ClaimSavedModels(OutputFolder, Overwrite);
         var figure = Figures ? new ProductFolder(OutputFolder, Overwrite, []).Claim($"{group.GroupName}_model.png") : null;
         Loaded?.Invoke(group);
