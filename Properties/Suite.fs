@@ -9,6 +9,7 @@ let private all: Test list =
       TraceLaws.tests
       DispersionLaws.tests
       SpreadLaws.tests
+      FrameLaws.tests
       RebinningLaws.tests
       ExtractionLaws.tests
       SolverLaws.tests

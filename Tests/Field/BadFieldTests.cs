@@ -73,13 +73,55 @@ public sealed class BadFieldTests
     }
 
     [Fact]
-    public void Source_500PixelsAcross_IsRefinedAndExtracted()
+    public void Source_500PixelsAcross_IsRefinedExtractedAndFitted()
     {
         using var field = new SmallField([new(1, 270, 270, Sigma: 62.5, Flux: 5e-15)], rows: 540, columns: 640, margin: 0);
         field.Observe(blob => Flat(blob).Scale(1.5));
         var group = field.Load().WithFullModel().RefineList();
         Assert.InRange(group.ComputeChi2PerPixel(), 0.97, 1.01);
         Assert.InRange(group.GetBeams(1)[0].Science.Rows, 500, 520);
+        Assert.InRange(group.GetBeams(1)[0].FitMask.Pixels.ToArray().Count(isFitted => isFitted), 100_000, 300_000);
+    }
+
+    [Fact]
+    public void SecondOrder_FromBeyondThePaddedFrame_IsModelled_AndSaved()
+    {
+        using var field = new SmallField([new(1, 40, 30), new(2, -300.4, 60.3, Sigma: 9, Flux: 5e-17), new(3, -128, 90)], margin: 400);
+        File.AppendAllText(
+            field.Folder["own.conf"], "BEAMC 310 390\nMMAG_EXTRACT_C 21.5\nDYDX_ORDER_C 0\nDYDX_C_0 1\nDISP_ORDER_C 1\nDLDP_C_0 -3500\nDLDP_C_1 45\nSENSITIVITY_C sens.fits\n");
+        float[] Model(GroupFLT group) => group.Exposures[0].Model.Pixels.ToArray();
+        var (usual, wide) = (field.Load().WithFullModel(), Model(field.Load(field.Options with { Padding = (64, 384) }).WithFullModel()));
+        Assert.Equal((-128, 0), (usual.Exposures[0].PaddedFrame.Column, usual.GetBeams(2).Count));
+        Assert.InRange(Model(usual).Zip(wide, (a, b) => Math.Abs(a - b)).Max(), 0, 1e-4 * wide.Max());
+        Assert.InRange(Model(field.Load(field.Options with { Padding = (64, 128) }).WithFullModel()).Sum() / wide.Sum(), 0, 0.1);
+        Assert.Equal(Model(usual), Model(GroupFLT.Load(usual.SaveFullData(field.Folder["W"]), new(field.Folder.Root))));
+    }
+
+    [Fact]
+    public void Commands_WithLittleMemory_WriteTheSameBytes()
+    {
+        using var field = new SmallField();
+        field.Observe(Flat);
+        byte[] Beams(string folder, params string[] limit)
+        {
+            Assert.Equal(0, Outside.Grizli([.. field.ModelCall, "--out", field.Folder[folder], .. limit]).ExitCode);
+            Assert.Equal(0, Outside.Grizli(["extract", field.Folder[folder], "--ids", "2", "--out", field.Folder[folder], .. limit]).ExitCode);
+            return File.ReadAllBytes(Path.Combine(field.Folder[folder], "small_00002.beams.fits"));
+        }
+
+        Assert.Equal(Beams("free"), Beams("tight", "--max-memory", "300M"));
+    }
+
+    [Fact]
+    public void References_OfSeveralBands_GoEachToItsGrism()
+    {
+        using var field = new SmallField();
+        var rates = new float[120 * 260];
+        field.WriteExposure(rates, filter: "G141");
+        field.WriteExposure(rates, filter: "G102", name: "two_flt.fits");
+        string[] mosaics = [.. "F814W F160W F105W".Split(' ').Select(band => field.WriteMosaic(band: band, name: $"{band}.fits"))];
+        var group = GroupFLT.Load([field.Exposure, field.Folder["two_flt.fits"]], new(field.Folder.Root), field.Options with { References = mosaics });
+        Assert.Equal(["F160W", "F105W"], group.Exposures.Select(exposure => exposure.DirectBand));
     }
 
     [Fact]

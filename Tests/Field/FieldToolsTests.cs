@@ -16,7 +16,7 @@ public sealed class StarAndLine : IDisposable
         var visit = new SimulatedVisit { Dithers = SimulatedVisit.Pattern(2), DirectSeconds = 0 };
         var options = new SimulationOptions { Visits = [visit, visit with { Angle = 25 }], Centre = (150, 2), Threads = 1 };
         WithSky = Model(options with { Root = "noisy", Visits = [visit], KeepSky = true });
-        Group = Model(options with { AddNoise = false, Camera = Camera.Ideal with { ReadNoise = 1500 } });
+        Group = Model(options with { AddNoise = false });
     }
 
     public static SimulatedSource Star { get; } = new(1, 150.004, 2.001) { IsStar = true, Spectrum = Ideal.Flat(2e-17) };
@@ -35,7 +35,7 @@ public sealed class StarAndLine : IDisposable
     /// <summary>With noise, and the sky left in.</summary>
     public GroupFLT WithSky { get; }
 
-    /// <summary>At two angles, without noise, and with errors so even that weights favour no pixel.</summary>
+    /// <summary>At two angles, without noise, but with errors that follow the light.</summary>
     public GroupFLT Group { get; }
 
     public void Dispose() => folder.Dispose();
@@ -63,6 +63,13 @@ public class FieldToolsTests(StarAndLine field) : IClassFixture<StarAndLine>
             Assert.Equal(StarAndLine.Sky, again.SubtractedSky![150, 200], 0.002);
             Assert.Equal(before.Grism.Science[150, 200], again.Grism.Science[150, 200] + again.SubtractedSky[150, 200], 1e-5);
         }
+    }
+
+    [Fact]
+    public void Exposure_WithItsSky_IsNamedInAWarning()
+    {
+        Assert.StartsWith("in 2 of 2 exposures", Assert.Single(field.WithSky.Warnings, warning => warning.Name == "sky_left").Detail, StringComparison.Ordinal);
+        Assert.Empty(field.Group.Warnings);
     }
 
     [Fact]

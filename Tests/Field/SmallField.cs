@@ -73,11 +73,12 @@ internal sealed class SmallField : IDisposable
 
     public (double Ra, double Dec) Place(Blob blob) => frame.PixelToSky(blob.X, blob.Y);
 
-    public void WriteMosaic(Wcs? wcs = null)
+    public string WriteMosaic(Wcs? wcs = null, string band = "F125W", string name = "mosaic.fits")
     {
-        var header = (wcs ?? mosaic).ToHeader().With("FILTER", "F125W").With("PHOTFLAM", Photflam);
-        FitsFile.Write(Folder["mosaic.fits"], [Hdu.Image(Light, [mosaic.Rows, mosaic.Columns], header)], overwrite: true);
+        var header = (wcs ?? mosaic).ToHeader().With("FILTER", band).With("PHOTFLAM", Photflam);
+        FitsFile.Write(Folder[name], [Hdu.Image(Light, [mosaic.Rows, mosaic.Columns], header)], overwrite: true);
         FitsFile.Write(Folder["seg.fits"], [Hdu.Image(Ids, [mosaic.Rows, mosaic.Columns], header)], overwrite: true);
+        return Folder[name];
     }
 
     public void WriteCatalogue(IEnumerable<Blob> blobs, string names = "Id,RA,dec,Mag") => Folder.Write(

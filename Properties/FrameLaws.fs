@@ -1,0 +1,100 @@
+/// The model of a whole exposure, and the operator that refines it.
+module internal Properties.FrameLaws
+
+open System
+open Expecto
+open FsCheck.FSharp
+open Grizli.Functional.Core
+
+let private thumbnail (id: int) =
+    gen {
+        let! rows, columns = Gen.two (Gen.choose (1, 9))
+        let! row, column = Gen.zip (Gen.choose (-6, 24)) (Gen.choose (-50, 80))
+        let! light = between 0.05 1.0 |> Gen.arrayOfLength (rows * columns)
+        let! x, y = Gen.two (between 0.0 1.0)
+
+        return
+            Thumbnail.ofCells
+                { SourceId = int64 id
+                  Place = SkyPoint(0.0, 0.0)
+                  Mag = 20.0 }
+                (PixelPoint(float column + x * float columns, float row + y * float rows))
+                (Window.ofSize rows columns |> Window.move row column)
+                (light |> Array.map (fun value -> float32 (1e-17 * value)))
+    }
+
+/// Sources that overlap, and whose spectra run off every side of the frame.
+let private models =
+    gen {
+        let! grism = Samples.grism 3.0
+        let! thumbnails = Gen.collectToArray thumbnail [| 1..6 |]
+        let! spectra = Gen.arrayOfLength thumbnails.Length Samples.wideSpectrum
+
+        return
+            { View =
+                { Identity = Beam.unnamed ""
+                  FrameWcs = Wcs.northUp (SkyPoint(0.0, 0.0)) 0.1 23 77
+                  Grism = grism
+                  WheelAngle = None }
+              Margin = { Above = 16; Beside = 64 }
+              Reference =
+                { DirectFile = ""
+                  DirectBand = ""
+                  Photflam = None
+                  Photplam = None }
+              Thumbnails = thumbnails
+              Lights = spectra |> Array.map (fun spectrum -> Some { Light.flat with Spectrum = Some spectrum }) }
+    }
+
+let private pixelsOf (model: FrameModel) =
+    Array.map float (FrameModel.render model).Cells
+
+/// The operator of all sources, random values at their knots, and its image of those.
+let private applied (model: FrameModel) (dice: Random) =
+    let knots = Knots.every 2.5 (Knots.pixelGrid [| model.View |])
+
+    let termOf (i: int) (thumbnail: Thumbnail) =
+        { Start = i * knots.Count
+          Nodes = knots
+          Unit = thumbnail.TotalFlux
+          Blur = [| 1.0 |] }
+        |> FrameOperator.term model.View thumbnail
+
+    let terms, film = Array.mapi termOf model.Thumbnails, Film model.View.Bounds
+    let values = Array.init (terms.Length * knots.Count) (fun _ -> dice.NextDouble())
+    FrameOperator.apply (FrameBuffers()) terms values film
+    terms, values, film
+
+let tests =
+    testList
+        "frames"
+        [ lawOver 30 "a model is the sum of its sources" models (fun model ->
+              let alone (source: Thumbnail) =
+                  model
+                  |> FrameModel.relight (Func<_, _, _>(fun other light -> if other.Id = source.Id then light else None))
+                  |> pixelsOf
+
+              nearAll 1e-6 (pixelsOf model) (model.Thumbnails |> Array.map alone |> Array.reduce (Array.map2 (+))))
+
+          lawOver 30 "the operator gives the model of the spectra through its knots" (Gen.zip models seeds) (fun (model, seed) ->
+              let terms, values, film = applied model (Random seed)
+
+              let lightOf (term: SourceTerm) =
+                  let spectrum =
+                      Spectrum.create term.Owner.Nodes.Wave (Array.sub values term.Owner.Start term.Owner.Nodes.Count)
+
+                  Some { Light.flat with Spectrum = Some spectrum }
+
+              nearAll 1e-6 (pixelsOf { model with Lights = Array.map lightOf terms }) (Array.map float (film.ToGrid().Cells)))
+
+          lawOver 30 "⟨A x, y⟩ = ⟨x, Aᵀ y⟩" (Gen.zip models seeds) (fun (model, seed) ->
+              let dice = Random seed
+              let terms, values, image = applied model dice
+              let film = Film model.View.Bounds
+
+              for cell in 0 .. film.Pixels.Length - 1 do
+                  if cell % film.Stride < film.Window.Columns then
+                      film.Pixels[cell] <- dice.NextDouble()
+
+              let expected = dot image.Pixels film.Pixels
+              near (1e-9 * expected) expected (dot values (FrameOperator.adjoint (FrameBuffers()) terms film))) ]
