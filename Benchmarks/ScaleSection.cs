@@ -20,7 +20,7 @@ internal sealed class ScaleSection : Section
     {
         LargeMosaic(bench);
         LargeSource(bench);
-        if (int.Parse(Environment.GetEnvironmentVariable("SCALE_EXPOSURES") ?? "112", CultureInfo.InvariantCulture) is var count and >= Few)
+        if (Setting("SCALE_EXPOSURES", 112) is var count and >= Few)
         {
             ManyExposures(bench, count);
         }
@@ -35,15 +35,11 @@ internal sealed class ScaleSection : Section
         Report($"{Few} exposures", few.ToString());
         Report($"{count} exposures", all.ToString(), "4000 MB");
         Report("Time for each exposure, many over few", $"{all.Seconds / count / (few.Seconds / Few):F2}", "1");
-        try
-        {
-            Report($"{count} exposures with --max-memory 2G", Chain(bench, files, count, "--max-memory", "2G").ToString(), "2000 MB");
-        }
-        catch (InvalidOperationException error)
-        {
-            Report($"{count} exposures with --max-memory 2G", $"FAILED: {error.Message}", "2000 MB");
-        }
+        var limited = Math.Min(count, Setting("SCALE_LIMITED", 16));
+        Report($"{limited} exposures with --max-memory 1G", Chain(bench, files, limited, "--max-memory", "1G").ToString(), "1000 MB");
     }
+
+    private static int Setting(string name, int usual) => Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text, CultureInfo.InvariantCulture) : usual;
 
     private static void LargeMosaic(Bench bench)
     {

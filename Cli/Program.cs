@@ -1,6 +1,8 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using System.Runtime.InteropServices;
 using Grizli.Functional.Cli;
+using Grizli.Functional.Formats;
 
 var root = new RootCommand("Slitless spectroscopy for Hubble, JWST and Roman.");
 root.Add(new FitCommand());
@@ -32,6 +34,8 @@ if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
     return Exit.WrongCall;
 }
 
+using var interrupted = PosixSignalRegistration.Create(PosixSignal.SIGINT, _ => AtomicFile.Abandon());
+using var terminated = PosixSignalRegistration.Create(PosixSignal.SIGTERM, _ => AtomicFile.Abandon());
 try
 {
     return parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false });

@@ -1,8 +1,12 @@
+using System.Collections.Concurrent;
+
 namespace Grizli.Functional.Formats;
 
 /// <summary>Writes a file whole or not at all: to a temporary name beside it, then a rename.</summary>
 internal static class AtomicFile
 {
+    private static readonly ConcurrentDictionary<string, bool> Unfinished = new();
+
     /// <summary>Makes the folder if need be, and compresses if the name ends in <c>.gz</c>.</summary>
     public static void Write(string path, Action<Stream> write, bool overwrite)
     {
@@ -18,6 +22,7 @@ internal static class AtomicFile
         }
 
         var temporary = Path.Combine(Path.GetDirectoryName(target)!, $".{Path.GetRandomFileName()}.tmp");
+        Unfinished[temporary] = true;
         try
         {
             Directory.CreateDirectory(Path.GetDirectoryName(target)!);
@@ -42,9 +47,26 @@ internal static class AtomicFile
         }
         finally
         {
+            Unfinished.TryRemove(temporary, out _);
             if (File.Exists(temporary))
             {
                 File.Delete(temporary);
+            }
+        }
+    }
+
+    /// <summary>Removes the files that are being written, as the process is about to end.</summary>
+    public static void Abandon()
+    {
+        foreach (var temporary in Unfinished.Keys)
+        {
+            try
+            {
+                File.Delete(temporary);
+            }
+            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+            {
+                // Windows does not delete an open file.
             }
         }
     }

@@ -43,7 +43,12 @@ let private models =
                   Photflam = None
                   Photplam = None }
               Thumbnails = thumbnails
-              Lights = spectra |> Array.map (fun spectrum -> Some { Light.flat with Spectrum = Some spectrum }) }
+              Lights =
+                spectra
+                |> Array.map (fun spectrum ->
+                    Some
+                        { Light.flat with
+                            Spectrum = Some spectrum }) }
     }
 
 let private pixelsOf (model: FrameModel) =
@@ -71,21 +76,36 @@ let tests =
         [ lawOver 30 "a model is the sum of its sources" models (fun model ->
               let alone (source: Thumbnail) =
                   model
-                  |> FrameModel.relight (Func<_, _, _>(fun other light -> if other.Id = source.Id then light else None))
+                  |> FrameModel.relight (
+                      Func<_, _, _>(fun other light -> if other.Id = source.Id then light else None)
+                  )
                   |> pixelsOf
 
               nearAll 1e-6 (pixelsOf model) (model.Thumbnails |> Array.map alone |> Array.reduce (Array.map2 (+))))
 
-          lawOver 30 "the operator gives the model of the spectra through its knots" (Gen.zip models seeds) (fun (model, seed) ->
-              let terms, values, film = applied model (Random seed)
+          lawOver
+              30
+              "the operator gives the model of the spectra through its knots"
+              (Gen.zip models seeds)
+              (fun (model, seed) ->
+                  let terms, values, film = applied model (Random seed)
 
-              let lightOf (term: SourceTerm) =
-                  let spectrum =
-                      Spectrum.create term.Owner.Nodes.Wave (Array.sub values term.Owner.Start term.Owner.Nodes.Count)
+                  let lightOf (term: SourceTerm) =
+                      let spectrum =
+                          Spectrum.create
+                              term.Owner.Nodes.Wave
+                              (Array.sub values term.Owner.Start term.Owner.Nodes.Count)
 
-                  Some { Light.flat with Spectrum = Some spectrum }
+                      Some
+                          { Light.flat with
+                              Spectrum = Some spectrum }
 
-              nearAll 1e-6 (pixelsOf { model with Lights = Array.map lightOf terms }) (Array.map float (film.ToGrid().Cells)))
+                  nearAll
+                      1e-6
+                      (pixelsOf
+                          { model with
+                              Lights = Array.map lightOf terms })
+                      (Array.map float (film.ToGrid().Cells)))
 
           lawOver 30 "⟨A x, y⟩ = ⟨x, Aᵀ y⟩" (Gen.zip models seeds) (fun (model, seed) ->
               let dice = Random seed

@@ -57,7 +57,11 @@ module internal Cutout =
 
         match FrameModel.indexOf id model with
         | -1 -> None
-        | place when not (Pointing.isWithin padded model.Thumbnails[place].At) && FrameModel.isDistant model model.Thumbnails[place] -> None
+        | place when
+            not (Pointing.isWithin padded model.Thumbnails[place].At)
+            && FrameModel.isDistant model model.Thumbnails[place]
+            ->
+            None
         | place ->
             let thumbnail = model.Thumbnails[place]
 

@@ -185,7 +185,9 @@ module internal Frame =
     /// The median rate of a sample of the good pixels, if nine tenths of them lie over half a σ above zero, as they do
     /// when the sky has not been taken out.
     let skyLeft (frame: Frame) : float option =
-        let cells = [| 0..97 .. frame.Rates.Cells.Length - 1 |] |> Array.filter (fun cell -> isGood frame cell)
+        let cells =
+            [| 0..97 .. frame.Rates.Cells.Length - 1 |]
+            |> Array.filter (fun cell -> isGood frame cell)
 
         let low =
             cells

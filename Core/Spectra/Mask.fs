@@ -169,7 +169,9 @@ module internal Mask =
         let flat = Disperser.modelOver window { Light.flat with IsTotal = true } optics
         let peak = Array.fold max 0.0 flat.Cells
         // A star's wings reach far, but too faintly to spoil a column.
-        let isDim = dimColumns rules window (Disperser.withoutPoint optics) |> unlessNearlyAll rules optics flat
+        let isDim =
+            dimColumns rules window (Disperser.withoutPoint optics)
+            |> unlessNearlyAll rules optics flat
 
         // The last two rules compare F with count rates, so they need the thumbnail's true scale.
         let hasScale, toRate =
