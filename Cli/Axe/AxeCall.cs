@@ -47,12 +47,7 @@ internal sealed class AxeCall
         var (given, paired) => paired ?? given,
     };
 
-    public bool? Choice(string name) => Pair(name) is not { } text ? null : text.ToUpperInvariant() switch
-    {
-        "YES" or "Y" or "TRUE" => true,
-        "NO" or "N" or "FALSE" => false,
-        _ => throw new ArgumentException($"{name} must be yes or no, not '{text}'"),
-    };
+    public bool? Choice(string name) => Pair(name) is not { } text ? null : Truth(text) ?? throw new ArgumentException($"{name} must be yes or no, not '{text}'");
 
     /// <summary>Refuses the words that nothing has asked for.</summary>
     public void Finish()
@@ -64,9 +59,17 @@ internal sealed class AxeCall
 
         if (plain.TryPeek(out var word))
         {
-            throw new ArgumentException($"'{word}' is one argument too many; join configurations with commas");
+            throw new ArgumentException(
+                $"'{word}' is one argument too many; {(Truth(word) is null ? "join configurations with commas" : "write a switch as --back alone, or as back=yes")}");
         }
     }
+
+    private static bool? Truth(string text) => text.ToUpperInvariant() switch
+    {
+        "YES" or "Y" or "TRUE" => true,
+        "NO" or "N" or "FALSE" => false,
+        _ => null,
+    };
 
     private static string NameOf(Option option) => option.Name[2..].Replace('-', '_');
 

@@ -52,12 +52,18 @@ internal sealed class CoreStep
             notices.AddRange(setup.Word("FFNAME") is not null && setup.Named("FFNAME") is null ? [$"{setup.Lacks("FFNAME")}, so no flat field is applied"] : []);
         }
 
+        // axeprep leaves SKY_CPS where it has taken the sky out.
+        if (options is { MasterSkies.Count: 0, Background: false } && reduction.Chips.Any(chip => !chip.Header.Contains("SKY_CPS")))
+        {
+            notices.Add("without --sky or --back, the spectra keep whatever sky the images have");
+        }
+
         string[] skies = [.. options.MasterSkies.Select(reduction.Folders.Configuration)];
         var jobs = reduction.Exposures.SelectMany(each => Plan(each.Line, each.Chips, skies)).ToArray();
         var folder = reduction.Products(reduction.Folders.Output, options, inputs.Concat(skies));
         var named = Array.ConvertAll(jobs, job => (Job: job, Files: Claim(folder, job.Chip.Stem)));
         var said = AxeReduction.Map(named, each => Extract(each.Job, each.Files, cancellation), options, cancellation);
-        return new(named.SelectMany(each => each.Files.Values), notices.Concat(said.SelectMany(each => each)));
+        return new(named.SelectMany(each => each.Files.Values), reduction.Doubts.Concat(notices).Concat(said.SelectMany(each => each)));
     }
 
     /// <summary>The files of a chip, by their endings. A text file is known as ours by the table that it came with.</summary>
@@ -97,10 +103,11 @@ internal sealed class CoreStep
         }
 
         var direct = directName is null ? null : AxeChip.Read(reduction.Image(directName), reduction.Setups);
-        var filter = ((string[])["FILTER", "FILTER1", "FILTER2"]).Select(key => direct?[0].Primary.Label(key)).FirstOrDefault(name => name is ['F', ..]);
+        var filter = direct?[0].Elements.FirstOrDefault(name => name is ['F', ..]);
         string[] paths = [.. catalogues.Select(reduction.Image)];
         inputs.AddRange([.. paths, .. direct?.Select(chip => chip.Path) ?? []]);
         var lists = Array.ConvertAll(paths, path => ObjectList.Read(path, options.Band, filter, notices.Add));
+        notices.AddRange(lists.All(list => list.Length == 0) ? [$"{string.Join(", ", paths)}: no object is listed"] : []);
         return [.. chips.Select((chip, i) => new Job(chip, direct is null ? lists[i] : Carry(direct, lists, i, chip, shift), shift, skies.ElementAtOrDefault(i)))];
     }
 
@@ -138,7 +145,8 @@ internal sealed class CoreStep
         var (beams, avoided) = (Beams(chip, job.Objects, options.ExtrFwhm, job.LimitShift), Beams(chip, job.Objects, options.BackFwhm ?? options.ExtrFwhm, job.LimitShift));
         var (rates, flat) = (chip.ReadRates(said.Add), chip.Setup.ReadFlat(chip.Rows, chip.Columns).ToOption());
         var header = chip.Primary.Without("NEXTEND").With(ProductFolder.Signature.Keyword, ProductFolder.Signature.Value).With("EXPTIME", chip.Seconds())
-            .With("EXTRFWHM", options.ExtrFwhm, "half-width that was cut out").With("DRZFWHM", drzFwhm, "half-width to sum after drizzling");
+            .With("EXTRFWHM", options.ExtrFwhm, "half-width that was cut out").With("DRZFWHM", drzFwhm, "half-width to sum after drizzling")
+            .With(PetFile.BackgroundKey, options.Background, "this run made background tables");
         if (job.Sky is { } path)
         {
             var master = chip.ReadSky(path);

@@ -45,6 +45,7 @@ internal sealed class DrizzleStep(AxeReduction reduction, AxeDrizzleOptions opti
         return new(
             done.SelectMany(each => new[] { each.First.Output, each.First.Background }).OfType<string>().Concat(tables),
             [
+                .. reduction.Doubts,
                 .. setup.FirstOrder.Response is null ? [$"{setup.Lacks("SENSITIVITY_A")}, so the spectra have counts but no fluxes"] : Array.Empty<string>(),
                 .. done.Length < jobs.Length ? [$"objects with no pixel in any image have no spectrum ({jobs.Length - done.Length})"] : Array.Empty<string>(),
             ]);

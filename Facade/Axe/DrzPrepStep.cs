@@ -37,7 +37,7 @@ internal sealed class DrzPrepStep(AxeReduction reduction, AxeDrzPrepOptions opti
             .ToDictionary(views => views[0].Aperture.Id, views => (Views: views, Frame: Interop.Blaming(reduction.Setups[0].Path, () => CommonFrameModule.create(reduction.Setups[0].Axes, views))));
         var run = RunName(jobs, objects.Values.Select(each => each.Frame));
         var notices = AxeReduction.Map(jobs, job => Prepare(job, objects, run, cancellation), options, cancellation);
-        return new(jobs.SelectMany(job => new[] { job.Output, job.Background?.Output }).OfType<string>(), notices.SelectMany(each => each));
+        return new(jobs.SelectMany(job => new[] { job.Output, job.Background?.Output }).OfType<string>(), reduction.Doubts.Concat(notices.SelectMany(each => each)));
     }
 
     private static Dictionary<long, BeamView> Views(AxeChip chip, string apertures) => ApertureFile.Read(apertures)
@@ -59,6 +59,11 @@ internal sealed class DrzPrepStep(AxeReduction reduction, AxeDrzPrepOptions opti
         if (options.OptimalExtraction && !PetFile.IsQuantitative(table.Header))
         {
             throw new InputException(job.Table, "optimal extraction needs models, but its contamination is geometric or absent");
+        }
+
+        if (background?.Header.GetBoolean(PetFile.BackgroundKey) is true && table.Header.GetBoolean(PetFile.BackgroundKey) is false)
+        {
+            throw new InputException(background.Path, $"it is left from an earlier run than {job.Table}; run 'grizli axe core --back' again");
         }
 
         foreach (var id in table.Ids)
@@ -102,6 +107,8 @@ internal sealed class DrzPrepStep(AxeReduction reduction, AxeDrzPrepOptions opti
         return
         [
             .. misfit > WorstMisfit ? [FormattableString.Invariant($"{job.Output}: its cubics miss the curved traces by up to {misfit:F2} pixels")] : Array.Empty<string>(),
+            .. table.Ids.All(id => table.HasDispersion(id, job.Views[id].Dispersion)) ? Array.Empty<string>()
+                : [$"{job.Table}: it was made with another dispersion than that of {chip.Setup.Path}, which is the one used"],
             .. chip.Wcs is null ? [$"{chip.Path}: it has no celestial WCS, so its rows are taken to have the frame's scale"] : Array.Empty<string>(),
         ];
     }

@@ -40,6 +40,14 @@ internal sealed partial class AxeChip
 
     public bool IsSubarray => (Header.GetDouble("LTV1") ?? 0) != 0 || (Header.GetDouble("LTV2") ?? 0) != 0;
 
+    /// <summary>The elements in the light's path, as Hubble's headers name them.</summary>
+    public string[] Elements => [.. ((string[])["FILTER", "FILTER1", "FILTER2"]).Select(key => Primary.Label(key)).OfType<string>().Where(name => name != "")];
+
+    /// <summary>Says so if it was not taken with the grism that its configuration names.</summary>
+    public string? Doubt => Setup.Word("GFILTER") is { } grism && Elements.Length > 0 && !Elements.Contains(grism, StringComparer.OrdinalIgnoreCase)
+        ? $"{Path}: it was taken with {string.Join(" and ", Elements)}, but {Setup.Path} is for {grism}"
+        : null;
+
     /// <summary>The chips of an image, in the order of their configurations, of which there must be one for each.</summary>
     public static AxeChip[] Read(string path, IReadOnlyList<AxeSetup> setups)
     {

@@ -1,3 +1,5 @@
+using System.Text.RegularExpressions;
+
 namespace Grizli.Functional.Formats.Axe;
 
 /// <summary>A line of aXe's input image list.</summary>
@@ -7,7 +9,7 @@ namespace Grizli.Functional.Formats.Axe;
 internal sealed record ImageLine(int Line, string Grism, string[] Rest);
 
 /// <summary>Lines of <c>grism_image catalogue[,catalogue] [direct_image] [dmag]</c>.</summary>
-internal static class ImageList
+internal static partial class ImageList
 {
     public static ImageLine[] Read(string path)
     {
@@ -16,8 +18,8 @@ internal static class ImageList
         foreach (var line in TextFile.ReadAllText(path).AsSpan().EnumerateLines())
         {
             number++;
-            var words = line.ToString().Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries).TakeWhile(word => word[0] is not ('#' or ';'));
-            if (string.Join(' ', words).Replace(", ", ",", StringComparison.Ordinal).Split(' ') is [{ Length: > 0 } grism, .. var rest])
+            var words = Word().Matches(line.ToString()).Where(match => !match.Groups["comment"].Success).Select(match => match.Value.Replace("\"", "", StringComparison.Ordinal));
+            if (words.ToArray() is [var grism, .. var rest])
             {
                 lines.Add(new(number, grism, rest));
             }
@@ -33,6 +35,10 @@ internal static class ImageList
         var extras = line.Rest.Skip(1).ToLookup(word => Shift(word) is not null);
         return line.Rest.Length == 0 || extras.Any(kind => kind.Count() > 1)
             ? throw new InputException(path, $"line {line.Line}: expected 'grism_image object_list[,object_list] [direct_image] [dmag]'")
-            : (line.Rest[0].Split(',', StringSplitOptions.RemoveEmptyEntries), extras[false].FirstOrDefault(), extras[true].Select(Shift).FirstOrDefault() ?? 0);
+            : (line.Rest[0].Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries), extras[false].FirstOrDefault(), extras[true].Select(Shift).FirstOrDefault() ?? 0);
     }
+
+    /// <summary>A word runs on over quoted spaces and those around a comma. A comment's mark is part of a name only within it.</summary>
+    [GeneratedRegex(@"(?<comment>[#;].*)|(?:""[^""]*""|\s*,(?:\s+(?![\s#;]))?|[^\s#;]|[#;](?=\S))+", RegexOptions.CultureInvariant)]
+    private static partial Regex Word();
 }

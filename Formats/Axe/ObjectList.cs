@@ -35,7 +35,7 @@ internal static partial class ObjectList
         }
 
         var values = Array.ConvertAll(Shape, name => Templates.CurveTable.Finite(table[name]));
-        var bands = Magnitudes(path, table, band, filter).DistinctBy(each => each.Pivot).OrderBy(each => each.Pivot)
+        var bands = Magnitudes(path, table, band, filter, notice).DistinctBy(each => each.Pivot).OrderBy(each => each.Pivot)
             .Select(each => (each.Pivot, Values: each.Column.ToDoubles())).ToArray();
         HashSet<long> ids = [];
         var objects = new AxeObject[table.RowCount];
@@ -92,7 +92,7 @@ internal static partial class ObjectList
         },
         overwrite: true);
 
-    private static (double Pivot, Column Column)[] Magnitudes(string path, Table table, string? band, string? filter)
+    private static (double Pivot, Column Column)[] Magnitudes(string path, Table table, string? band, string? filter, Action<string> notice)
     {
         (double, Column)[] Plain(string? name) =>
             name is not null && Pivot(name) is { } pivot && PlainMagnitudes.Prepend($"MAG_{name}").Select(table.Find).OfType<Column>().FirstOrDefault() is { } column
@@ -103,6 +103,11 @@ internal static partial class ObjectList
             .. table.Columns.Where(column => column.Name.StartsWith("MAG_", StringComparison.OrdinalIgnoreCase) && Pivot(column.Name[4..]) is not null)
                 .Select(column => (Pivot(column.Name[4..])!.Value, column)),
         ];
+        if (band is not null && Plain(band).Length == 0 && coded.Length > 0)
+        {
+            notice($"{path}: it has no MAG_{band} or {PlainMagnitudes[0]}, so its magnitudes are {string.Join(", ", coded.Select(each => each.Item2.Name))}");
+        }
+
         return Array.Find([Plain(band), coded, Plain(filter)], choice => choice.Length > 0) ?? throw new InputException(
             path, $"no magnitude has a known band: name a column as MAG_F140W or MAG_F1392, or give the band of {string.Join(", ", PlainMagnitudes)} with --band");
     }

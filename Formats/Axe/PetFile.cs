@@ -7,6 +7,9 @@ namespace Grizli.Functional.Formats.Axe;
 /// <summary>aXe's pixel extraction tables: for each beam a table of one row, whose cells are vectors of N pixels.</summary>
 internal sealed class PetFile : IDisposable
 {
+    /// <summary>Our own card: whether the run that wrote a table also wrote the background's.</summary>
+    public const string BackgroundKey = "LOCALBCK";
+
     private const string Pixel = "PIXEL", Angstrom = "ANGSTROM";
 
     private readonly FitsFile file;
@@ -95,6 +98,10 @@ internal sealed class PetFile : IDisposable
             ? found
             : throw new InputException(Path, $"it does not have beam {ApertureFile.Name(aperture)} as {source} has it; make both in one run");
     }
+
+    /// <summary>Whether a first order's zero point and step, where it records them, are these to a part in a thousand.</summary>
+    public bool HasDispersion(long id, double[] terms) =>
+        terms.Take(2).Index().All(term => Math.Abs((firstOrders[id].Header.GetDouble($"DLDX{term.Index}") ?? term.Item) - term.Item) <= 1e-3 * Math.Abs(term.Item));
 
     public BeamPixels Read(Aperture aperture, string source)
     {

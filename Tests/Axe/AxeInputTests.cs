@@ -34,6 +34,7 @@ public sealed class AxeInputTests : IDisposable
     [Theory]
     [InlineData("back=perhaps", 2, "back must be yes or no")]
     [InlineData("optextr=yes", 2, "there is no parameter 'optextr'")]
+    [InlineData("--back=YES", 2, "--back alone, or as back=yes")]
     [InlineData("back=no", 1, "g3_2.PET.fits")]
     public void ABadCall_GetsOneLine(string word, int code, string message)
     {
@@ -106,6 +107,18 @@ public sealed class AxeInputTests : IDisposable
             lines.Select(line => ImageList.Details(path, line)).Select(each => (string.Join(' ', each.Catalogues), each.Direct, each.LimitShift)));
     }
 
+    [Theory]
+    [InlineData("a.fits x.cat ,y.cat d.fits; note", "a.fits|x.cat|y.cat|d.fits")]
+    [InlineData("run#1/a.fits x.cat , y.cat d.fits# note", "run#1/a.fits|x.cat|y.cat|d.fits")]
+    [InlineData("\"my data/a.fits\" \"my x.cat\",y.cat \"d #1.fits\" #note", "my data/a.fits|my x.cat|y.cat|d #1.fits")]
+    public void AListsNames_MayBeQuoted_OrTouchTheirComment(string text, string expected)
+    {
+        var path = scene.Folder.Write("typed.lis", text);
+        var line = Assert.Single(ImageList.Read(path));
+        var (catalogues, direct, _) = ImageList.Details(path, line);
+        Assert.Equal(expected, $"{line.Grism}|{string.Join('|', catalogues)}|{direct}");
+    }
+
     [Fact]
     public void DrzPrep_NeedsOnlyTheListsFirstColumn()
     {
@@ -124,6 +137,41 @@ public sealed class AxeInputTests : IDisposable
         Refused(() => scene.Open().DrzPrep(), "g1_2.PET.fits", "g3_5.PET.fits");
         Refused(() => scene.Open("g0").DrzPrep(new() { Background = true }), "g0_2.BCK.PET.fits", "core --back");
         Refused(() => scene.Open("g0").Drizzle(), "g0_2.DPP.fits");
+        Assert.Empty(Directory.GetFiles(scene.Folder["out"], "*DPP*"));
+    }
+
+    [Fact]
+    public void AConfiguration_ThatIsNotTheImagesOrTheTables_IsRemarkedOn()
+    {
+        scene.Edit("conf/chip1.conf", text => "GFILTER G800L\n" + text);
+        scene.Open("g0").Core();
+        Assert.Empty(scene.Open("g0").DrzPrep().Notices);
+
+        scene.Edit("conf/chip1.conf", text => text.Replace("DLDP_A_1 38", "DLDP_A_1 24", StringComparison.Ordinal));
+        Assert.Matches("g0_5.PET.fits: .*another dispersion.*chip1.conf", Assert.Single(scene.Open("g0").DrzPrep().Notices));
+
+        scene.Edit("conf/chip1.conf", text => text.Replace("G800L", "G102", StringComparison.Ordinal));
+        Assert.All(
+            [scene.Open("g0").Core(), scene.Open("g0").DrzPrep(), scene.Open("g0").Drizzle()],
+            result => Assert.Matches("g0.fits: it was taken with G800L, but .*chip1.conf is for G102", result.Notices[0]));
+    }
+
+    [Fact]
+    public void ABandThatIsNotUsed_AndAnEmptyList_AreRemarkedOn()
+    {
+        scene.Edit("images/direct_1.cat", text => text.Replace("MAG_AUTO", "MAG_F775", StringComparison.Ordinal));
+        Assert.EndsWith("its magnitudes are MAG_F775", Assert.Single(scene.Open("g0").Core(new() { Band = "F814W", Background = true }).Notices));
+
+        scene.Edit("images/direct_1.cat", text => text[..text.IndexOf("\n1 ", StringComparison.Ordinal)]);
+        Assert.EndsWith("direct_2.cat: no object is listed", Assert.Single(scene.Open("g0").Core(new() { Background = true }).Notices));
+    }
+
+    [Fact]
+    public void ABackgroundOfAnEarlierRun_IsRefused()
+    {
+        Assert.Empty(scene.Open("g0").Core(new() { Background = true }).Notices);
+        Assert.Contains("keep whatever sky", Assert.Single(scene.Open("g0").Core().Notices));
+        Refused(() => scene.Open("g0").DrzPrep(new() { Background = true }), ".BCK.PET.fits", "earlier run", "core --back");
         Assert.Empty(Directory.GetFiles(scene.Folder["out"], "*DPP*"));
     }
 
