@@ -46,7 +46,7 @@ public sealed class Calibration
 
     internal string? PixelAreaPath => PixelAreaPlaces.FirstOrDefault(File.Exists);
 
-    internal IEnumerable<string> PixelAreaPlaces => irefFolders.Select(folder => Path.Combine(folder, PixelAreaFile));
+    internal IEnumerable<string> PixelAreaPlaces => IrefPlaces(PixelAreaFile);
 
     /// <summary>The relative areas of WFC3/IR's pixels, if their file is at hand.</summary>
     internal Grid<float>? PixelArea => Once(PixelAreaFile, () =>
@@ -70,6 +70,8 @@ public sealed class Calibration
     public override string ToString() => Root;
 
     internal ConfigurationFile Configuration(string path) => Once("conf " + Path.GetFullPath(path), () => new ConfigurationFile(path, this));
+
+    internal IEnumerable<string> IrefPlaces(string name) => irefFolders.Select(folder => Path.Combine(folder, name));
 
     /// <summary>Where a CRDS cache keeps an instrument's files, if there is one.</summary>
     internal string[] CrdsFolders(string instrument) =>

@@ -51,7 +51,7 @@ internal sealed record DirectBand(string Instrument, string Detector, string Fil
     /// <summary>Radii in arcseconds, and the share of a star's light within each, if the calibration folder has them.</summary>
     public Tuple<double[], double[]>? Growth(Calibration calibration)
     {
-        var path = Path.Combine(calibration.Root, "iref", GrowthFile);
+        var path = GrowthPath(calibration);
         var mode = Instrument == "ACS" ? "acs,wfc1" : $"{Instrument},{(IsOptical ? "uvis2" : "ir")}";
         var table = File.Exists(path) ? calibration.Once(GrowthFile, () => TableFile.Read(path)) : null;
         if (table?.Find($"{mode},{Filter}".ToLowerInvariant())?.ToDoubles() is not { } shares)
@@ -64,4 +64,14 @@ internal sealed record DirectBand(string Instrument, string Detector, string Fil
             ? Tuple.Create(radii, shares)
             : throw new InputException(path, "it needs a column of ascending radii, and positive shares of light");
     }
+
+    /// <summary>Why there is no curve of growth.</summary>
+    public string LacksGrowth(Calibration calibration) => (Instrument, GrowthPath(calibration)) switch
+    {
+        ("WFC3" or "ACS", var path) when !File.Exists(path) =>
+            $"{path} is missing; {calibration.Remedy(Instrument == "ACS" ? CameraKind.AcsWfc : IsOptical ? CameraKind.Wfc3Uvis : CameraKind.Wfc3Ir)}",
+        var (_, path) => $"{path} has no curve for {Instrument} {Filter}",
+    };
+
+    private static string GrowthPath(Calibration calibration) => calibration.IrefPlaces(GrowthFile).FirstOrDefault(File.Exists) ?? calibration.IrefPlaces(GrowthFile).First();
 }

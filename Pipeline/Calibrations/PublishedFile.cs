@@ -25,6 +25,10 @@ internal sealed record PublishedFile(string Name, CameraKind? Camera, bool IsReq
         ? [.. All.Where(file => file.Camera is not { } camera || wanted.Contains(camera))]
         : throw new ArgumentException($"calibration is known only for {CameraNames.Listed}");
 
+    /// <summary>The end of a message about a missing file, or nothing if a fetch for the camera would not bring it.</summary>
+    public static string Advice(Calibration calibration, CameraKind camera, string? name) =>
+        All.Any(file => file.Name == name && (file.Camera ?? camera) == camera) ? $"; {calibration.Remedy(camera)}" : "";
+
     public Origin[] Origins(ArchiveOptions options) => options.Root(Service.Mirror) is not null
         ? [new(options.At(Service.Mirror, Endpoint.Escape(Name)))]
         : [.. Sources.Select(source => source.Split('+')).Select(parts => new Origin(Address(options, parts[^1]), parts.Length > 1 ? Address(options, parts[0]) : null))];

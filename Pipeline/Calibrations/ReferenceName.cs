@@ -11,6 +11,9 @@ internal sealed record ReferenceName(string Folder, string Name)
 
     public bool IsJwst => Folder == Crds;
 
+    /// <summary>Its path in the calibration folder.</summary>
+    public string Inner => $"{Folder}/{Name}";
+
     public static ReferenceName Hubble(string folder, string name) => new(folder, name);
 
     /// <summary>From such as <c>iref$x.fits</c>, <c>crds://jwst_x.fits</c> or <c>jwst_x.asdf</c>. Null for any other text, such as N/A, and for a path.</summary>

@@ -58,7 +58,7 @@ internal static class FieldCatalog
         var mosaic = DrizzledImage.Load(path.Path);
         if (mosaic.Band.Growth(job.Calibration) is null)
         {
-            job.Warn?.Invoke($"magnitudes lack the light beyond the Kron aperture: {Path.Combine(job.Calibration.Root, "iref", DirectBand.GrowthFile)} is missing or has no curve for {mosaic.Band.Instrument} {mosaic.Band.Filter}");
+            job.Warn?.Invoke($"magnitudes lack the light beyond the Kron aperture: {mosaic.Band.LacksGrowth(job.Calibration)}");
         }
 
         return (SourceCatalog.Detect(mosaic, options, job.Cancellation), mosaic.Wcs.ToHeader());

@@ -62,7 +62,7 @@ internal static class FieldPsfs
     }
 
     public static string Missing(ImagingJob job, DirectBand band) =>
-        PsfFiles.Paths(job.Calibration, band.Filter) is var (core, wings) && File.Exists(core) ? $"{wings} is missing" : $"{core} is missing";
+        $"{(PsfFiles.Paths(job.Calibration, band.Filter) is var (core, wings) && File.Exists(core) ? wings : core)} is missing; {job.Calibration.Remedy(CameraKind.Wfc3Ir)}";
 
     private static IEnumerable<(string Name, double Scale, MosaicOptions Options)> Drizzles(string mosaic, PsfSettings settings)
     {

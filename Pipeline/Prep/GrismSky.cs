@@ -46,7 +46,7 @@ internal static class GrismSky
             if (masters.Length == 0)
             {
                 exposure.Chips[c] = SkyLevel.smooth(Preprocess.Mesh(new(), chips[e]), exposure.Smear, chips[e]).Item1;
-                exposure.Warn($"master sky skipped: {wanted} is missing; a smooth sky is subtracted instead");
+                exposure.Warn($"master sky skipped: {wanted} is missing; a smooth sky is subtracted instead", wanted);
             }
         });
         log.Text(Invariant($"{visit.Name}_{c + 1}_sky_background.info"), [

@@ -39,7 +39,7 @@ internal static class HubbleSteps
         {
             if (warns)
             {
-                exposure.Skip("grey flat", name.ToString());
+                exposure.Skip("grey flat", name);
             }
 
             return null;
@@ -78,7 +78,7 @@ internal static class HubbleSteps
         }
         else
         {
-            exposure.Skip("extra bad pixels", $"iref${BadPixels}");
+            exposure.Skip("extra bad pixels", ReferenceName.Hubble("iref", BadPixels));
         }
     }
 

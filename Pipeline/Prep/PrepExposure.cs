@@ -6,6 +6,7 @@ using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Products;
 using Grizli.Functional.Formats.Sky;
 using Grizli.Functional.Pipeline.Archives;
+using Grizli.Functional.Pipeline.Calibrations;
 using static System.FormattableString;
 
 namespace Grizli.Functional.Pipeline.Prep;
@@ -95,16 +96,20 @@ internal sealed class PrepExposure : IDisposable
     public void Note(int chip, string key, object value, string comment) => Headers[chip] = Headers[chip].With(key, value, comment);
 
     /// <summary>Tells the user, and keeps it in the header.</summary>
-    public void Warn(string text)
+    /// <param name="text">What is wrong.</param>
+    /// <param name="lacking">A file's path in the calibration folder. If it is a published one, the user is told how to get it.</param>
+    public void Warn(string text, string? lacking = null)
     {
-        log.Warn(text);
+        log.Warn(text + PublishedFile.Advice(log.Context.Calibration, Mode.Camera, lacking));
         warnings.Add(text);
     }
 
     public void Skip(string step, string missing) => Warn($"{step} skipped: {missing} is missing");
 
+    public void Skip(string step, ReferenceName missing) => Warn($"{step} skipped: {missing} is missing", missing.Inner);
+
     /// <summary>A file of the calibration folder or of the field's references, if it is at hand.</summary>
-    public string? Seek(Calibrations.ReferenceName name) => log.Seek(log.Context.Layout.Places(log.Context.Calibration, name));
+    public string? Seek(ReferenceName name) => log.Seek(log.Context.Layout.Places(log.Context.Calibration, name));
 
     /// <summary>The reference file that the header names or CRDS chose. If it is missing, the step is said to be skipped.</summary>
     public string? Reference(string type, string? step)
@@ -115,7 +120,7 @@ internal sealed class PrepExposure : IDisposable
             : null;
         if (path is null && step is not null)
         {
-            Warn($"{step} skipped: {named?.ToString() ?? $"the {type} reference file"} is missing; 'grizli fetch' downloads it");
+            Warn($"{step} skipped: {named?.ToString() ?? $"the {type} reference file"} is missing; 'grizli fetch' downloads it", named?.Inner);
         }
 
         return path;

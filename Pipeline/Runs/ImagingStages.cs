@@ -26,7 +26,7 @@ internal sealed class ImagingStages(FieldRun run)
     public void Catalog()
     {
         RefuseToReplace(Named("_phot.fits", "-ir.cat.fits", "-ir_seg.fits"), "catalog");
-        run.Imaging("catalog", run.Key([nameof(Parameters.Catalog)], MosaicFiles, run.Calibrated($"iref/{DirectBand.GrowthFile}")), job => FieldCatalog.Make(Files.Mosaics, Parameters.Catalog, job));
+        run.Imaging("catalog", run.Key([nameof(Parameters.Catalog)], MosaicFiles, run.Calibrated([.. run.Calibration.IrefPlaces(DirectBand.GrowthFile)])), job => FieldCatalog.Make(Files.Mosaics, Parameters.Catalog, job));
     }
 
     public void Psfs()

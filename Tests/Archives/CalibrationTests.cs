@@ -135,6 +135,13 @@ public sealed class CalibrationTests : IDisposable
         Assert.All(PublishedFile.All, file => Assert.True(file.Name.Split('/').All(Content.IsPlainName) && file.Origins(server.Options).All(origin => origin.Address.IsLoopback), file.Name));
     }
 
+    [Theory]
+    [InlineData(CameraKind.Wfc3Ir)]
+    [InlineData(CameraKind.Wfc3Uvis)]
+    [InlineData(CameraKind.AcsWfc)]
+    public void EachOfHubblesCameras_GetsTheCurvesOfGrowth(CameraKind camera) =>
+        Assert.Contains(PublishedFile.For([camera]), file => file.Name == $"iref/{Formats.Mosaics.DirectBand.GrowthFile}");
+
     [Fact]
     public void EachMissingFile_NamesTheCommand()
     {

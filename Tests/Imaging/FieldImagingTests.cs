@@ -52,6 +52,7 @@ public sealed class FieldImagingTests : IDisposable
         Assert.Equal(70, filled.Science.Pixels.ToArray().Sum(value => (double)value) * F105W.MicroJanskys, 1.0);
         Assert.Empty(FieldPsfs.Make(exposures, mosaics, new(), job));
         Assert.Equal((4, 1), (warnings.Count(text => text.Contains("PSFSTD", StringComparison.Ordinal)), warnings.Count(text => text.Contains("Kron", StringComparison.Ordinal))));
+        Assert.All(warnings, text => Assert.EndsWith(job.Calibration.Remedy(CameraKind.Wfc3Ir), text));
 
         var id = RowOf(table, Points[1]) + 1;
         var thumbnails = FieldPictures.Thumbnails(mosaics, catalogs[2], catalogs[1], new() { Ids = [id] }, job);

@@ -62,7 +62,11 @@ public sealed class CalibrationStepTests(ITestOutputHelper output) : IDisposable
         var warnings = field.Run();
         Assert.All(["distortion skipped: iref$own_idc.fits", "grey flat skipped", "master sky skipped", "persistence mask skipped"], (string start) =>
             Assert.Contains(warnings, warning => warning.StartsWith(start, StringComparison.Ordinal)));
-        Assert.Equal(warnings.Order(), field.Read(Grisms[0]).Primary.Where(card => card.Keyword.StartsWith("PREPW", StringComparison.Ordinal)).Select(card => (string)card.Value!).Order());
+        var remedy = $"; {field.Context.Calibration.Remedy(CameraKind.Wfc3Ir)}";
+        Assert.Equal(
+            ["extra bad pixels", "grey flat", "master sky"],
+            warnings.Where(warning => warning.EndsWith(remedy, StringComparison.Ordinal)).Select(warning => warning.Split(" skipped")[0]).Order());
+        Assert.Equal(warnings.Select(warning => warning.Replace(remedy, "", StringComparison.Ordinal)).Order(), field.Read(Grisms[0]).Primary.Where(card => card.Keyword.StartsWith("PREPW", StringComparison.Ordinal)).Select(card => (string)card.Value!).Order());
         Assert.Throws<InputException>(() => Preprocess.Run(field.Plan.Groups[0], [], new(), field.Context, field.Context.Layout.Raw));
         Assert.Equal(raw, File.ReadAllBytes(field.Context.Layout.Exposures[0]));
         Assert.Contains("and 0 error(s)", Outside.Run("fitsverify", Path.Combine(field.Prep, Grisms[0].Name)).Output, StringComparison.Ordinal);
