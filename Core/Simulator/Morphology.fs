@@ -33,7 +33,7 @@ module internal Morphology =
     /// lies beyond the widest, of 4.3 radii, is put in that one.
     let private mixture (index: float) : (float * float)[] =
         let sigmas = Array.init 11 (fun k -> UnitSigma * 1.5 ** float (k - 6))
-        let radii = Array.init 40 (fun k -> 0.05 * 1.13 ** float k)
+        let radii = [| for k in 0..39 -> 0.05 * 1.13 ** float k |]
         let b = MathNet.Numerics.SpecialFunctions.GammaLowerRegularizedInv(2.0 * index, 0.5)
 
         let enclosed =
