@@ -57,7 +57,9 @@ internal sealed partial class FieldCalls
             Threads = call.GetThreads(threads),
         };
         var (size, available) = (call.GetValue(memory), GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
-        var limit = (size is null ? options.MaxMemory : Bytes(size)) - Overhead;
+
+        // The default keeps well clear of 4G.
+        var limit = (size is null ? options.MaxMemory - Overhead : Bytes(size)) - Overhead;
         options = options with { MaxMemory = limit, Threads = (int)Math.Clamp(limit / ThreadMemory, 1, options.Threads) };
         if (RunWithin(limit, () => run(options)) is { } status)
         {
