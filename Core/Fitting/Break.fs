@@ -43,9 +43,13 @@ module internal Break =
         let rest (pick: Response -> float) =
             spectra |> Array.map (fun o -> pick o.Response / (1.0 + z))
 
+        // The outer pixels of a wide source are labelled with wavelengths that the grism does not pass.
+        let bluest, reddest =
+            rest (fun r -> max r.Bluest r.Edges[0]), rest (fun r -> min r.Reddest (Array.last r.Edges))
+
         if
-            not (rest _.Bluest |> Array.exists (fun wave -> wave <= blue))
-            || not (rest _.Reddest |> Array.exists (fun wave -> wave >= red + width))
+            not (bluest |> Array.exists (fun wave -> wave <= blue))
+            || not (reddest |> Array.exists (fun wave -> wave >= red + width))
         then
             None
         else

@@ -81,6 +81,7 @@ public sealed class BadFieldTests
         Assert.InRange(group.ComputeChi2PerPixel(), 0.97, 1.01);
         Assert.InRange(group.GetBeams(1)[0].Science.Rows, 500, 520);
         Assert.InRange(group.GetBeams(1)[0].FitMask.Pixels.ToArray().Count(isFitted => isFitted), 100_000, 300_000);
+        Assert.Null(group.Extract(1)!.ComputeD4000(0.1));
     }
 
     [Fact]
