@@ -16,7 +16,7 @@ internal static class Calls
     public static Option<string> Sensitivity() =>
         Existing("--sensitivity", "FILE", "A JWST photom table, or a first-order curve, in place of the configuration's own");
 
-    public static Option<int> Threads() => new("--threads") { Description = "How many threads to use [default: one for each core]", HelpName = "N" };
+    public static Option<int> Threads() => new("--threads") { Description = "How many threads to use [default: one for each core that this job may use]", HelpName = "N" };
 
     public static Option<bool> Flag(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
 
@@ -37,7 +37,7 @@ internal static class Calls
 
     public static (double, double)? GetPair(this ParseResult call, Option<double[]> option) => call.GetValue(option) is [var first, var second] ? (first, second) : null;
 
-    public static int GetThreads(this ParseResult call, Option<int> option) => call.GetResult(option) is null ? Environment.ProcessorCount : call.GetValue(option);
+    public static int GetThreads(this ParseResult call, Option<int> option) => call.GetResult(option) is null ? Pipeline.Surveys.Allocation.Cores : call.GetValue(option);
 
     /// <summary>A folder that is named must exist. The default one need not, as the built-in templates can do without.</summary>
     public static Calibration GetCalibration(this ParseResult call, Option<string> option, bool applyCorrections = true, string? sensitivityFile = null)

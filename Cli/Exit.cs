@@ -9,4 +9,7 @@ internal static class Exit
     public const int Failed = 1;
 
     public const int WrongCall = 2;
+
+    /// <summary>Stopped by Ctrl-C, and by SIGTERM: 128 and the signal, as shells have it.</summary>
+    public const int Interrupted = 130, Terminated = 143;
 }

@@ -1,39 +1,10 @@
-using System.Text.Json;
 using Grizli.Functional.Pipeline;
 
 namespace Grizli.Functional.Cli;
 
-/// <summary>The results of <see cref="ExtraOptions"/>, in JSON and in text.</summary>
+/// <summary>The results of <see cref="ExtraOptions"/>, for people to read.</summary>
 internal static class ExtraOutput
 {
-    public static void Write(Utf8JsonWriter json, FitSummary fit)
-    {
-        var extras = fit.Extras;
-        Objects(json, "trace_shifts", extras.Shifts, shift =>
-        {
-            json.WriteString("grism", shift.Angle.Grism);
-            FitJson.Numbers(json, ("angle", shift.Angle.Degrees ?? double.NaN), ("beams", shift.Angle.Beams.Count), ("shift", shift.Rows), ("err", shift.Error));
-            json.WriteBoolean("applied", shift.IsApplied);
-        });
-        Objects(json, "photometry", extras.Photometry, band =>
-        {
-            json.WriteString("filter", band.Point.Filter);
-            FitJson.Numbers(json, ("pivot", band.Point.Pivot), ("flam", band.Point.Flux), ("err", band.Point.Error), ("model", band.Model));
-        });
-        Objects(json, "scale", extras.Scale?.Coefficients.Zip(extras.Scale.Errors), term => FitJson.Numbers(json, ("coefficient", term.First), ("err", term.Second)));
-        Objects(json, "stars", extras.Stars, star =>
-        {
-            json.WriteString("name", star.Name);
-            FitJson.Numbers(json, ("chi2", star.Chi2), ("delta_chi2", star.Chi2 - fit.Chi2Min));
-        });
-        if (extras.LineWidth is var (width, z))
-        {
-            json.WriteStartObject("line_width");
-            FitJson.Numbers(json, ("fwhm", width.Fwhm), ("err", width.Error), ("low", width.Low), ("high", width.High), ("z", z));
-            json.WriteEndObject();
-        }
-    }
-
     public static IEnumerable<string> Rows(FitSummary fit)
     {
         var extras = fit.Extras;
@@ -65,23 +36,5 @@ internal static class ExtraOutput
         {
             yield return $"  star {name}: chi2 = {chi2:F1} ({chi2 - fit.Chi2Min:+0.0;-0.0} from the galaxy's)";
         }
-    }
-
-    private static void Objects<T>(Utf8JsonWriter json, string name, IEnumerable<T>? items, Action<T> write)
-    {
-        if (items is null)
-        {
-            return;
-        }
-
-        json.WriteStartArray(name);
-        foreach (var item in items)
-        {
-            json.WriteStartObject();
-            write(item);
-            json.WriteEndObject();
-        }
-
-        json.WriteEndArray();
     }
 }

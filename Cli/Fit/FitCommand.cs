@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Grizli.Functional.Core;
 using Grizli.Functional.Pipeline;
+using Grizli.Functional.Pipeline.Surveys;
 
 namespace Grizli.Functional.Cli;
 
@@ -9,7 +10,7 @@ internal sealed class FitCommand : Command
 {
     private static readonly BeamOptions Usual = new();
 
-    private readonly Argument<string[]> files = new("FILE") { Description = "Beams files or stack files. Those that share an id and a position are one object", Arity = ArgumentArity.OneOrMore };
+    private readonly Argument<string[]> files = new("FILE") { Description = "Beams files, stack files, or folders of beams files", Arity = ArgumentArity.ZeroOrMore };
     private readonly Option<string> calibration = Calls.Calibration();
     private readonly Option<string> conf = Calls.Existing("--conf", "FILE", "A grism configuration for every beam, whatever its file says");
     private readonly Option<bool> uncorrected = Calls.Flag("--no-corrections", "Take configurations as published, without Python grizli's corrections");
@@ -38,6 +39,7 @@ internal sealed class FitCommand : Command
     private readonly Option<bool> redshiftOnly = Calls.Flag("--redshift-only", "Print the results, and write no files");
     private readonly Option<bool> json = Calls.Flag("--json", "Print one line of JSON for each object, and nothing else");
     private readonly MapFlags maps = new();
+    private readonly BatchOptions batches = new();
 
     public FitCommand()
         : base("fit", "Fit objects for their redshifts and line fluxes.")
@@ -48,21 +50,41 @@ internal sealed class FitCommand : Command
         [
             calibration, conf, uncorrected, templates, lineTemplates, range, steps, fcontam, sysErr, minMask, minSens, ebv, psf,
             sensitivity, restore, fixedZ, lines, fwhm, badAngle, .. extras.All, parameters,
-            threads, .. maps.All, output, overwrite, noFigures, redshiftOnly, json,
+            .. batches.All, threads, .. maps.All, output, overwrite, noFigures, redshiftOnly, json,
         ];
         Array.ForEach(options, Add);
         SetAction(Run);
     }
 
+    /// <summary>What a call would fit, and where to, for a job array that is to make it.</summary>
+    public (BatchRecord Record, string Folder) Plan(ParseResult call)
+    {
+        call = Merged(call);
+        var batch = new FitBatch(Job(call));
+        return batches.IsPartial(call) || batch.Job.OutputFolder is not { } folder
+            ? throw new ArgumentException("--shard, --refit, --revise and --redshift-only cannot be submitted")
+            : (new(batches.Inputs(call, Paths(call)), batch.Terms, []), folder);
+    }
+
+    /// <summary>Python grizli's names for some of the options are known too.</summary>
+    private ParseResult Merged(ParseResult call) => parameters.Merge(call, new() { ["zr"] = range, ["MW_EBV"] = ebv, ["bad_pa_threshold"] = badAngle }, fixedZ, range);
+
+    private string[] Paths(ParseResult call) => [.. (call.GetValue(files) ?? []).Where(word => !IsLine(call, word))];
+
     private int Run(ParseResult call)
     {
-        // Python grizli's names for some of them are known too.
-        call = parameters.Merge(call, new() { ["zr"] = range, ["MW_EBV"] = ebv, ["bad_pa_threshold"] = badAngle }, fixedZ, range);
+        call = Merged(call);
         var batch = new FitBatch(Job(call));
         Console.Error.WriteLine(FitText.Templates(batch.Templates));
         batch.Notices.ForEach(Console.Error.WriteLine);
         var (exit, asJson) = (Exit.Done, call.GetValue(json));
-        foreach (var outcome in batch.Run([.. call.GetRequiredValue(files).Where(word => !IsLine(call, word))]))
+        if (batches.IsBatch(call, Paths(call)))
+        {
+            return batches.Run(call, Paths(call), batch, asJson);
+        }
+
+        using var stop = new StopSignals();
+        foreach (var outcome in batch.Run(Paths(call), stop.Token))
         {
             if (outcome is FitFailure failure)
             {
@@ -73,7 +95,7 @@ internal sealed class FitCommand : Command
             Console.Out.Write(asJson ? FitJson.Line(outcome) : outcome is FitSummary fit ? FitText.Summary(fit) : "");
         }
 
-        return exit;
+        return stop.ExitCode ?? exit;
     }
 
     /// <summary>The parser takes the NII of <c>--lines Ha NII</c> for a file.</summary>
@@ -87,12 +109,12 @@ internal sealed class FitCommand : Command
             : throw new ArgumentException("--z fixes the redshift, so --z-range cannot go with it"),
         Steps = call.GetPair(steps),
         Fwhm = call.GetValue(fwhm),
-        LineNames = call.GetValue(lines) is { Length: > 0 } names ? ExtraOptions.LineNames([.. names, .. call.GetRequiredValue(files).Where(word => IsLine(call, word))]) : null,
+        LineNames = call.GetValue(lines) is { Length: > 0 } names ? ExtraOptions.LineNames([.. names, .. (call.GetValue(files) ?? []).Where(word => IsLine(call, word))]) : null,
         BadAngleThreshold = call.GetValue(badAngle) ?? Angles.DefaultThreshold,
         Threads = call.GetThreads(threads),
     };
 
-    private FitJob Job(ParseResult call) => new(call.GetCalibration(calibration, !call.GetValue(uncorrected), call.GetValue(sensitivity)))
+    private FitJob Job(ParseResult call) => batches.Complete(call, Paths(call), new(call.GetCalibration(calibration, !call.GetValue(uncorrected), call.GetValue(sensitivity)))
     {
         Beams = new()
         {
@@ -110,8 +132,8 @@ internal sealed class FitCommand : Command
         AsPoint = call.GetValue(psf),
         LineTemplatePath = call.GetValue(lineTemplates),
         Maps = maps.Options(call),
-        OutputFolder = call.GetValue(redshiftOnly) ? null : call.GetValue(output) ?? "",
+        OutputFolder = call.GetValue(redshiftOnly) ? null : call.GetValue(output) ?? batches.Home(call, Paths(call)),
         Figures = !call.GetValue(noFigures),
         Overwrite = call.GetValue(overwrite),
-    };
+    });
 }

@@ -15,6 +15,11 @@ internal static class FitText
 
     public static string Summary(FitSummary fit) => string.Concat(Rows(fit).Select(row => row + Environment.NewLine));
 
+    /// <summary>One line, for a batch.</summary>
+    public static string Brief(FitSummary fit) =>
+        $"Object {fit.Id}: {(double.IsNaN(fit.Redshift) ? "no redshift" : $"z = {fit.Redshift:F4}")}{(fit.Revision is { } z ? $", revised near {z:F4}" : "")}"
+        + $"{string.Concat(fit.Warnings.Select(warning => "  " + warning.Name).Distinct())}{Environment.NewLine}";
+
     private static IEnumerable<string> Rows(FitSummary fit)
     {
         var place = fit.Position is var (ra, dec) ? $" at {ra:F6}, {dec:F6}" : "";
@@ -27,6 +32,11 @@ internal static class FitText
         {
             yield return $"  z = {fit.Redshift:F4}   68%: {fit.Interval68.Low:F4} to {fit.Interval68.High:F4}   95%: {fit.Interval95.Low:F4} to {fit.Interval95.High:F4}";
             yield return $"  chi2 = {fit.Chi2Min:F1} for {fit.DegreesOfFreedom} degrees of freedom";
+        }
+
+        if (fit.Revision is { } revision)
+        {
+            yield return $"  fitted near its corrected redshift, {revision:F4}; --drop-revisions undoes that";
         }
 
         if (fit.Candidates.Count > 1)

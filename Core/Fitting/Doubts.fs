@@ -21,6 +21,10 @@ let private Support = 3.0
 [<Literal>]
 let private PointRadius = 1.3
 
+let isAtEdge (scan: Scan) : bool =
+    let top = Curves.indexOfMax scan.Posterior.Pdf
+    scan.Grid.Length > 1 && (top = 0 || top = scan.Grid.Length - 1)
+
 let ofScan (scan: Scan) (candidates: Candidate[]) : Warning[] =
     let reduced = Array.min scan.Misfits / float (max 1 scan.Freedom)
     let contrast = Array.max scan.Misfits - Array.min scan.Misfits
@@ -30,7 +34,7 @@ let ofScan (scan: Scan) (candidates: Candidate[]) : Warning[] =
 
     [| if scan.Grid.Length > 1 && contrast < Decisive then
            Warning.flatChi2 $"χ² varies by only {contrast:F1} over all redshifts"
-       if scan.Grid.Length > 1 && (top = 0 || top = scan.Grid.Length - 1) then
+       if isAtEdge scan then
            Warning.gridEdge $"the best redshift is at an end of the range {scan.Grid[0]:F3} to {last:F3}"
        if candidates.Length > 1 && candidates[1].Handicap < Decisive then
            Warning.rivalRedshift $"z = {candidates[1].Z:F4} fits about as well: Δχ² = {candidates[1].Excess:F1}"

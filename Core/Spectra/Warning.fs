@@ -35,6 +35,7 @@ module internal Warning =
     let noIgm (text: string) : Warning = named "no_igm" text
     let flatChi2 (text: string) : Warning = named "flat_chi2" text
     let gridEdge (text: string) : Warning = named "grid_edge" text
+    let heldRedshift (text: string) : Warning = named "held_redshift" text
     let littleCoverage (text: string) : Warning = named "little_coverage" text
     let rivalRedshift (text: string) : Warning = named "rival_redshift" text
     let singleLine (text: string) : Warning = named "single_line" text

@@ -22,7 +22,7 @@ internal sealed class ObjectRows
     {
         Check.positive("the radius", radius);
         (count, this.radius) = (table.RowCount, radius);
-        if (useIds && Named(table, "id", "number", "object", "object_id", "source_id") is { } id)
+        if (useIds && IdColumn(table) is { } id)
         {
             Keys = [id];
             byId = Enumerable.Range(0, count).ToLookup(row => Id(id, row));
@@ -41,6 +41,8 @@ internal sealed class ObjectRows
     public static Column? Named(Table table, params string[] names) =>
         names.Select(name => table.Columns.FirstOrDefault(column => Plain(column.Name) == Plain(name) || Plain(column.Name.Split('[', '(')[0]) == Plain(name)))
             .FirstOrDefault(column => column is not null);
+
+    public static Column? IdColumn(Table table) => Named(table, "id", "number", "object", "object_id", "source_id");
 
     public int[] Of(Target target) => Of(target.Id, target.Position.ToNullable());
 
@@ -64,7 +66,7 @@ internal sealed class ObjectRows
     private static string Plain(string name) => string.Concat(name.Where(char.IsLetterOrDigit)).ToLowerInvariant();
 
     /// <summary>A spreadsheet may have made 161 into 161.0.</summary>
-    private static long Id(Column column, int row) =>
+    public static long Id(Column column, int row) =>
         decimal.TryParse(column.Text(row), NumberStyles.Float, CultureInfo.InvariantCulture, out var id) && decimal.IsInteger(id) && Math.Abs(id) <= long.MaxValue
             ? (long)id
             : throw column.Fault(row, $"'{column.Text(row)}' is not an object's number");

@@ -9,11 +9,20 @@ internal static class Provenance
     /// <summary>The keyword for what was fitted, and its value for stacks.</summary>
     public const string Input = "G_INPUT", Stacks = "stacks";
 
+    /// <summary>The keyword for the corrected redshift of an object that was revised.</summary>
+    public const string Revised = "G_ZREV";
+
+    /// <summary>The configurations, sensitivities and pixel areas of the beams.</summary>
+    public static string[] FilesOf(Target target, Calibration calibration) =>
+    [
+        .. target.AllBeams.Select(beam => beam.Optics).DistinctBy(optics => (optics.Configuration.Label, optics.Order.Name))
+            .SelectMany(optics => FilesOf(optics, calibration)).Distinct(),
+    ];
+
     /// <summary>The masks and weights, and the calibration files of the beams.</summary>
     public static FitsCard[] OfBeams(Target target, MaskRules mask, Calibration calibration)
     {
-        var orders = target.AllBeams.Select(beam => beam.Optics).DistinctBy(optics => (optics.Configuration.Label, optics.Order.Name)).ToArray();
-        var files = orders.SelectMany(optics => FilesOf(optics, calibration)).Distinct().ToArray();
+        var files = FilesOf(target, calibration);
         return
         [
             new("GRIZLIV", ProductFolder.Version, "Version of Grizli.Functional"),

@@ -85,6 +85,7 @@ internal static class RowFile
             Real($"cand_prob{n}", FullReader.Number(full.Primary, $"CAND_P{n}")),
         }),
         .. ((string[])["D4NU", "D4NU_E", "DN4NU", "DN4NU_E"]).Select(key => Real(full.ScanHeader, key)),
+        Real("z_revised", FullReader.Number(full.ScanHeader, Provenance.Revised)),
     ];
 
     private static Column Text(string name, string? value) => Column.Of(name, [CardFormatter.Printable(value ?? "")]);

@@ -86,7 +86,7 @@ internal static class TableFile
         return Column.Of(column.Name, [.. Enumerable.Range(0, column.RowCount).Select(column.CellText)], column.Unit, description: column.Description);
     }
 
-    private static TableFormat FormatOfName(string path) =>
+    public static TableFormat FormatOfName(string path) =>
         Path.GetExtension(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^3] : path).ToLowerInvariant() switch
         {
             ".fits" or ".fit" or ".fts" => TableFormat.Fits,

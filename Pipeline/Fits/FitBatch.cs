@@ -2,8 +2,10 @@ using System.Collections.Concurrent;
 using System.Diagnostics;
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Products;
 using Grizli.Functional.Formats.Templates;
+using Grizli.Functional.Pipeline.Surveys;
 
 namespace Grizli.Functional.Pipeline;
 
@@ -31,14 +33,24 @@ internal sealed class FitBatch
 
     public TemplateChoice Templates { get; }
 
+    public FitJob Job => job;
+
+    public FitTerms Terms => field ??= FitTerms.Of(job);
+
     /// <summary>The outcomes in the order of the files, each as soon as it is known.</summary>
-    public IEnumerable<FitOutcome> Run(IReadOnlyList<string> paths)
+    public IEnumerable<FitOutcome> Run(IReadOnlyList<string> paths, CancellationToken cancellation = default)
     {
-        var threads = job.Redshift.Threads;
-        var objects = ObjectFiles.Group(paths, threads);
-        var each = job.Redshift with { Threads = Math.Max(1, threads / Math.Max(1, objects.Count)) };
-        var folder = job.OutputFolder is null ? null : new ProductFolder(job.OutputFolder, job.Overwrite, paths);
-        return Ordered.Map(objects, threads, files => FitObject(files, each, folder)).SelectMany(outcomes => outcomes);
+        var objects = ObjectFiles.Group(paths, job.Redshift.Threads);
+        var turn = Begin(objects.Count, paths, cancellation);
+        return Ordered.Map(objects, job.Redshift.Threads, files => FitObject(files, turn)).SelectMany(outcomes => outcomes);
+    }
+
+    /// <summary>The outcomes of each item, of which the folder keeps a receipt. One that cancellation forestalls has none.</summary>
+    public IEnumerable<List<FitOutcome>> Run(IReadOnlyList<BatchItem> items, CancellationToken cancellation)
+    {
+        var (turn, terms) = (Begin(items.Count, items.SelectMany(item => item.Files), cancellation), Terms);
+        var ledger = job.OutputFolder is null ? null : new Ledger(job.OutputFolder);
+        return Ordered.Map(items, job.Redshift.Threads, item => cancellation.IsCancellationRequested ? [] : FitItem(item, turn with { Revision = item.Revision }, ledger, terms));
     }
 
     private static FitFailure Failure(string file, Exception error) =>
@@ -46,8 +58,54 @@ internal sealed class FitBatch
 
     private static bool IsOneObjects(Exception error) => error is not OperationCanceledException;
 
-    private List<FitOutcome> FitObject(List<string> files, RedshiftOptions options, ProductFolder? folder)
+    /// <summary>Scans finely about a corrected redshift, with no prior. Where χ² has no minimum there, that redshift itself is taken.</summary>
+    private static ObjectFit SearchNear(double z, MultiBeam beams, RedshiftOptions options, Core.TemplateSet templates, CancellationToken cancellation)
     {
+        var fine = options.Steps!.Value.Fine;
+        options = options with { Range = Revision.range(z), Steps = (fine, fine), Zoom = false, Prior = null };
+        var near = beams.Search(options, templates, null, cancellation);
+        return Revision.isAdrift(near) ? Revision.conclude(true, beams.Search(options with { Range = (z, z) }, templates, null, cancellation)) : Revision.conclude(false, near);
+    }
+
+    private Turn Begin(int objects, IEnumerable<string> inputs, CancellationToken cancellation) => new(
+        job.Redshift with { Threads = Math.Max(1, job.Redshift.Threads / Math.Max(1, objects)) },
+        job.OutputFolder is null ? null : new ProductFolder(job.OutputFolder, job.Overwrite, inputs),
+        cancellation);
+
+    private List<FitOutcome> FitItem(BatchItem item, Turn turn, Ledger? ledger, FitTerms terms)
+    {
+        if (job.SkipCurrent && ledger?.Current(item, terms) is { Errors: [] } receipt)
+        {
+            return [.. receipt.Lines.Select(line => new FitSkipped(line, receipt.Revision))];
+        }
+
+        var inputs = Fingerprint.OfFiles(item.Files);
+        var objects = ObjectFiles.Group(item.Files, 1).ConvertAll(files => FitObject(files, turn));
+        if (objects.Exists(outcomes => outcomes.Count == 0))
+        {
+            return [];
+        }
+
+        List<FitOutcome> outcomes = [.. objects.SelectMany(outcomes => outcomes)];
+        try
+        {
+            ledger?.Record(item, inputs, terms, outcomes);
+        }
+        catch (IOException error)
+        {
+            outcomes.AddRange(outcomes.OfType<FitFailure>().Any() ? [] : [Failure(item.Files[0], error)]);
+        }
+
+        return outcomes;
+    }
+
+    private List<FitOutcome> FitObject(List<string> files, Turn turn)
+    {
+        if (turn.Cancellation.IsCancellationRequested)
+        {
+            return [];
+        }
+
         var clock = Stopwatch.StartNew();
         List<FitOutcome> outcomes = [];
         List<(string File, Target Target)> parts = [];
@@ -68,7 +126,11 @@ internal sealed class FitBatch
             try
             {
                 var target = FitInput.Combine([.. parts.Select(part => part.Target)]);
-                outcomes.Add(Fit(new MultiBeam(job.Beams.Prepare(target), job.Calibration, job.Beams), options, folder, clock));
+                outcomes.Add(Fit(target, turn, clock));
+            }
+            catch (Exception) when (turn.Cancellation.IsCancellationRequested)
+            {
+                return [];
             }
             catch (Exception error) when (IsOneObjects(error))
             {
@@ -79,18 +141,40 @@ internal sealed class FitBatch
         return outcomes;
     }
 
-    private FitSummary Fit(MultiBeam beams, RedshiftOptions options, ProductFolder? folder, Stopwatch clock)
+    private FitSummary Fit(Target target, Turn turn, Stopwatch clock)
     {
+        var (options, folder, cancellation) = turn;
+        var last = job.KeepsRevisions ? folder?.LastFit(job.Beams.GroupName is { } root ? TargetModule.withRoot(root, target) : target) : null;
+        var revision = turn.Revision ?? last?.GetDouble(Provenance.Revised);
+
+        // Whoever corrects a redshift does not mean to lose the field's extinction.
+        var masks = turn.Revision is null ? job.Beams : job.Beams with { Ebv = job.Beams.Ebv ?? last?.GetDouble("MW_EBV") };
+        var beams = new MultiBeam(masks.Prepare(target), job.Calibration, masks);
         var read = clock.Elapsed.TotalSeconds;
         beams = job.AsPoint ? beams.WithEffectivePsf() : beams;
         (beams, options, var results) = extras.Before(beams, options.For(beams.Target));
         var templates = byWidth.GetOrAdd(options.LineWidth, width => (job with { Redshift = job.Redshift with { Fwhm = width } }).LoadTemplates());
         var start = clock.Elapsed.TotalSeconds;
-        var scanned = beams.Search(options, templates.ForScan, null, CancellationToken.None);
+        var scanned = revision is { } z ? SearchNear(z, beams, options, templates.ForScan, cancellation) : beams.Search(options, templates.ForScan, null, cancellation);
         var scan = clock.Elapsed.TotalSeconds - start;
         var fit = beams.Measure(scanned, templates.ForLines, job.Extras.Stars);
         results = extras.After(fit, results);
-        string[] products = folder is not null && fit.HasRedshift ? new FitProducts(fit, job.Maps) { Settings = job.Cards(Templates), Results = [.. results.Cards()] }.Write(folder, job.Figures) : [];
-        return new(fit) { Extras = results, Products = products, Seconds = (read, scan, clock.Elapsed.TotalSeconds) };
+        FitsCard[] revised = revision is null ? [] : [new(Provenance.Revised, revision, "--revise: the corrected redshift")];
+        string[] products = folder is null || !fit.HasRedshift ? []
+            : new FitProducts(fit, job.Maps) { Settings = [.. job.Cards(Templates), .. revised], Results = [.. results.Cards(), .. revised] }.Write(folder, job.Figures);
+        return new(fit)
+        {
+            Extras = results,
+            Revision = revision,
+            CalibrationFiles = folder is null ? [] : Provenance.FilesOf(beams.Target, job.Calibration),
+            Products = products,
+            Seconds = (read, scan, clock.Elapsed.TotalSeconds),
+        };
+    }
+
+    /// <summary>What each object of one run is fitted with.</summary>
+    private sealed record Turn(RedshiftOptions Options, ProductFolder? Folder, CancellationToken Cancellation)
+    {
+        public double? Revision { get; init; }
     }
 }

@@ -30,6 +30,15 @@ internal sealed record FitJob(Calibration Calibration)
     /// <summary>Whether a product may replace a file that is not ours.</summary>
     public bool Overwrite { get; init; }
 
+    /// <summary>Whether to pass over an object whose products are complete and current.</summary>
+    public bool SkipCurrent { get; init; }
+
+    /// <summary>Whether an object that was revised is scanned like any other again.</summary>
+    public bool DropRevisions { get; init; }
+
+    /// <summary>A known redshift overrules a revision too.</summary>
+    public bool KeepsRevisions => !DropRevisions && !(Redshift.Range is var (low, high) && low == high);
+
     /// <summary>The settings that a fit does not carry itself, for the headers of its products.</summary>
     public FitsCard[] Cards(TemplateChoice templates) =>
     [

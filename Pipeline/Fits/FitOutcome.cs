@@ -5,6 +5,11 @@ internal abstract record FitOutcome;
 
 internal sealed record FitFailure(string File, string Error) : FitOutcome;
 
+/// <summary>An object whose products are complete and current.</summary>
+/// <param name="Json">The line that its fit gave.</param>
+/// <param name="Revision">The corrected redshift that it was fitted near, if any.</param>
+internal sealed record FitSkipped(string Json, double? Revision) : FitOutcome;
+
 /// <summary>The figures of a fit, without its data, so that a batch keeps little while it waits for a slow object.</summary>
 internal sealed record FitSummary : FitOutcome
 {
@@ -39,6 +44,12 @@ internal sealed record FitSummary : FitOutcome
     public IReadOnlyList<FitWarning> Warnings { get; }
 
     public ExtraResults Extras { get; init; } = new();
+
+    /// <summary>The corrected redshift that it was fitted near, if any.</summary>
+    public double? Revision { get; init; }
+
+    /// <summary>The configurations, sensitivities and pixel areas of its beams.</summary>
+    public IReadOnlyList<string> CalibrationFiles { get; init; } = [];
 
     public IReadOnlyList<string> Products { get; init; } = [];
 

@@ -39,7 +39,7 @@ internal static class ObjectFiles
         return objects;
     }
 
-    private static ObjectIdentity? TryIdentify(string path)
+    public static ObjectIdentity? TryIdentify(string path)
     {
         try
         {

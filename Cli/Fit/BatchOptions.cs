@@ -1,0 +1,111 @@
+using System.CommandLine;
+using Grizli.Functional.Pipeline;
+using Grizli.Functional.Pipeline.Surveys;
+using static Grizli.Functional.Formats.Tables.TablePrinter;
+
+namespace Grizli.Functional.Cli;
+
+/// <summary>The options that make <c>grizli fit</c> a batch, and the running of one.</summary>
+internal sealed class BatchOptions
+{
+    private readonly Option<string> list = Calls.Existing("--list", "FILE", "A text file that names beams files or folders, one a line");
+    private readonly Option<string> shard = Calls.Text("--shard", "K/N", "Fit only the Kth of N equal parts, with K from 1");
+    private readonly Option<bool> refit = Calls.Flag("--refit", "Fit even the objects of a folder or a list whose products are complete and current");
+    private readonly Option<string> revise = Calls.Existing("--revise", "TABLE", "Refit only the objects that have a corrected redshift in this table, near it");
+    private readonly Option<bool> drop = Calls.Flag("--drop-revisions", "Scan the objects that were revised over the whole range again");
+
+    public Option[] All => [list, shard, refit, revise, drop];
+
+    /// <summary>Whether it is for one run alone, and so cannot be handed to a job array.</summary>
+    public bool IsPartial(ParseResult call) => call.GetValue(shard) is not null || call.GetValue(revise) is not null || call.GetValue(refit);
+
+    public bool IsBatch(ParseResult call, string[] paths) => IsPartial(call) || call.GetValue(list) is not null || paths.Any(Directory.Exists);
+
+    public BatchInputs Inputs(ParseResult call, string[] paths) => new(paths, call.GetValue(list), Environment.CurrentDirectory);
+
+    /// <summary>Where products go if not told: to the current folder, unless the objects' earlier fits are in the one that was named.</summary>
+    public string Home(ParseResult call, string[] paths)
+    {
+        string[] places = paths is [var only] ? [only] : paths is [] && call.GetValue(revise) is { } table ? ["", Path.GetDirectoryName(table)!] : [];
+        bool HoldsFits(string place) => new Ledger(place).Exists
+            || (call.GetValue(revise) is not null && Directory.Exists(Path.Combine(place, ".")) && Directory.EnumerateFiles(Path.Combine(place, "."), "*.full.fits").Any());
+        return places.SelectMany(place => new[] { place, Path.Combine(place, "Extractions") }).FirstOrDefault(HoldsFits) ?? "";
+    }
+
+    public FitJob Complete(ParseResult call, string[] paths, FitJob job)
+    {
+        job = job with { SkipCurrent = IsBatch(call, paths) && !call.GetValue(refit), DropRevisions = call.GetValue(drop) };
+        return paths is [] && call.GetValue(list) is null && call.GetValue(revise) is null ? throw new ArgumentException("name the beams files to fit, or a folder of them, or give --list")
+            : call.GetValue(revise) is not null && !job.KeepsRevisions ? throw new ArgumentException("--revise gives the redshifts, so neither --z nor --drop-revisions can go with it")
+            : job;
+    }
+
+    public int Run(ParseResult call, string[] paths, FitBatch batch, bool asJson)
+    {
+        using var stop = new StopSignals();
+        var (job, part) = (batch.Job, call.GetValue(shard) is { } text ? Shard.Parse(text) : new(1, 1));
+        var inputs = Inputs(call, paths) with { Origin = "" };
+        var (all, strays) = call.GetValue(revise) is { } table ? Revised(table, inputs, batch) : (inputs.Items(), []);
+        if (job.OutputFolder is { } folder && call.GetValue(revise) is null)
+        {
+            new BatchRecord(Inputs(call, paths), batch.Terms, []).Write(folder);
+        }
+
+        var items = part.Of(all);
+        Console.Error.WriteLine($"{Counted(items.Length, "object")}{(part.Count > 1 ? $" of {all.Length}, in shard {part.Number}/{part.Count}," : "")} on {Counted(job.Redshift.Threads, "thread")}");
+        var (progress, failures, fitted, skipped, revised, reached) = (BatchProgress.Start(items.Length), new List<string>(), 0, 0, 0, 0);
+        void Take(FitOutcome outcome)
+        {
+            (fitted, skipped) = (fitted + (outcome is FitSummary ? 1 : 0), skipped + (outcome is FitSkipped ? 1 : 0));
+            revised += outcome is FitSummary { Revision: not null } or FitSkipped { Revision: not null } ? 1 : 0;
+            failures.AddRange(outcome is FitFailure failure ? [failure.Error] : []);
+            if ((asJson ? FitJson.Line(outcome) : outcome is FitSummary fit ? FitText.Brief(fit) : "") is not "" and var line)
+            {
+                progress.Clear();
+                Console.Out.Write(line);
+            }
+        }
+
+        Array.ForEach(strays, Take);
+        foreach (var outcomes in batch.Run(items, stop.Token).Where(outcomes => outcomes.Count > 0))
+        {
+            outcomes.ForEach(Take);
+            progress.Advance(outcomes[0] is FitSkipped);
+            reached++;
+        }
+
+        progress.Clear();
+        failures.ForEach(failure => Console.Error.WriteLine($"grizli: {failure}"));
+        Console.Error.WriteLine($"{fitted} fitted, {skipped} skipped as current, {failures.Count} failed"
+            + (reached < items.Length ? $"; stopped with {items.Length - reached} to go, which the same command will do" : ""));
+        if (revised > 0 && call.GetValue(revise) is null)
+        {
+            Console.Error.WriteLine($"The corrected redshift of {Counted(revised, "object")} still holds; --drop-revisions undoes that");
+        }
+
+        return stop.ExitCode ?? (failures.Count > 0 ? Exit.Failed : Exit.Done);
+    }
+
+    /// <summary>With no files named, the beams are those that the folder's products came from, or those beside them.</summary>
+    private static (BatchItem[], FitFailure[]) Revised(string table, BatchInputs inputs, FitBatch batch)
+    {
+        var (revisions, folder) = (new Revisions(table, Console.Error.WriteLine), Path.GetFullPath(Path.Combine(batch.Job.OutputFolder ?? "", ".")));
+        if (revisions.Count == 0)
+        {
+            Console.Error.WriteLine($"{table} corrects no redshift");
+            return ([], []);
+        }
+
+        var ledger = new Ledger(folder);
+        var items = inputs is { Paths: [], List: null }
+            ? [.. new BatchInputs([.. ledger.All.SelectMany(receipt => receipt.Inputs).Where(File.Exists)]).Items().UnionBy(new BatchInputs(BatchInputs.Beams(folder)).Items(), item => item.Name)]
+            : inputs.Items();
+        var (chosen, failures) = revisions.Choose(items, batch.Job.Redshift.Threads);
+        if (chosen.Count(item => ledger.Last(item) is { } last && last.Terms.Settings != batch.Terms.Settings) is > 0 and var count)
+        {
+            Console.Error.WriteLine($"The last fit of {Counted(count, "object")} had other options, calibration files or version than this one");
+        }
+
+        return (chosen, failures);
+    }
+}

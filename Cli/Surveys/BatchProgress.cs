@@ -1,0 +1,55 @@
+using System.Diagnostics;
+
+namespace Grizli.Functional.Cli;
+
+/// <summary>How far a batch has come, on standard error: a bar on a terminal, and a line now and then in a log.</summary>
+internal sealed class BatchProgress(int total, TextWriter writer, bool isTerminal, Func<double> seconds)
+{
+    private const int Width = 24;
+
+    private int done;
+    private int worked;
+    private double last;
+    private string shown = "";
+
+    public static BatchProgress Start(int total)
+    {
+        var clock = Stopwatch.StartNew();
+        return new(total, Console.Error, !Console.IsErrorRedirected, () => clock.Elapsed.TotalSeconds);
+    }
+
+    public static string Duration(double seconds) => seconds < 100 ? $"{seconds:F0} s" : seconds < 6000 ? $"{seconds / 60:F0} min" : $"{seconds / 3600:F1} h";
+
+    /// <summary>Counts an object. One that was skipped says nothing of how long the rest will take.</summary>
+    public void Advance(bool wasSkipped)
+    {
+        (done, worked) = (done + 1, worked + (wasSkipped ? 0 : 1));
+        var now = seconds();
+        if (now - last < (isTerminal ? 0.1 : 30) && !(isTerminal && shown == ""))
+        {
+            return;
+        }
+
+        last = now;
+        var text = $"{done} of {total}" + (worked == 0 ? "" : $", {worked / now:F1} a second, about {Duration((total - done) * now / worked)} left");
+        if (isTerminal)
+        {
+            shown = $"[{new string('#', (int)((long)Width * done / total)),-Width}] {text}".PadRight(shown.Length);
+            writer.Write($"\r{shown}");
+        }
+        else
+        {
+            writer.WriteLine(text);
+        }
+    }
+
+    /// <summary>Takes the bar off its line, for other text.</summary>
+    public void Clear()
+    {
+        if (shown != "")
+        {
+            writer.Write($"\r{new string(' ', shown.Length)}\r");
+            shown = "";
+        }
+    }
+}

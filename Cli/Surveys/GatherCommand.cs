@@ -1,0 +1,93 @@
+using System.CommandLine;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Products;
+using Grizli.Functional.Formats.Tables;
+using Grizli.Functional.Pipeline;
+using Grizli.Functional.Pipeline.Surveys;
+
+namespace Grizli.Functional.Cli;
+
+/// <summary><c>grizli gather</c></summary>
+internal sealed class GatherCommand : Command
+{
+    /// <summary>The fact by which a catalogue is known as one that this command wrote.</summary>
+    private const string Mark = "G_GATHER";
+
+    private readonly Argument<string[]> folders = new("FOLDER") { Description = "Folders of row files, ours or Python grizli's; fields; or the files themselves", Arity = ArgumentArity.OneOrMore };
+    private readonly Option<string> output = Calls.Text("--out", "FILE", "The catalogue: .fits or .parquet, or any other format of tables");
+    private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Replace a file that this command did not write");
+    private readonly Option<int> threads = Calls.Threads();
+
+    public GatherCommand()
+        : base("gather", "Write one catalogue from the row files of many fits.")
+    {
+        output.Required = true;
+        Calls.RefuseOptions(folders);
+        Add(folders);
+        Array.ForEach<Option>([output, overwrite, threads], Add);
+        SetAction(Run);
+    }
+
+    /// <summary>Refuses what could only fail once all the rows are read.</summary>
+    public static void CheckOutput(string path, bool overwrite)
+    {
+        TableFile.FormatOfName(path);
+        if (!overwrite && File.Exists(path) && !IsOurs(path))
+        {
+            throw new IOException($"{path}: exists, and is not known as a catalogue of grizli gather; move it, or give grizli gather --overwrite");
+        }
+    }
+
+    private static bool IsOurs(string path)
+    {
+        try
+        {
+            return TableFile.Read(path).Metadata.ContainsKey(Mark);
+        }
+        catch (InputException)
+        {
+            return false;
+        }
+    }
+
+    private static Table Catalogue(string[] files, int threads, Action<string> failed)
+    {
+        try
+        {
+            var rows = Gather.Rows(files, threads, failed);
+            return new(rows.Columns, [.. rows.Metadata, new(Mark, ProductFolder.Version)]);
+        }
+        catch (ArgumentException error)
+        {
+            throw new IOException($"the row files do not go together: {error.Message}", error);
+        }
+    }
+
+    private int Run(ParseResult call)
+    {
+        var (path, exit) = (call.GetRequiredValue(output), Exit.Done);
+        Core.Check.positive("the number of threads", call.GetThreads(threads));
+        var given = call.GetRequiredValue(folders).Select(place => (Place: place, Files: Directory.Exists(place) ? BatchInputs.Find(place, "row") : [place])).ToList();
+        given.FindAll(one => one.Files.Length == 0).ForEach(one => Console.Error.WriteLine($"grizli: {one.Place}: it holds no *.row.fits; grizli fit writes them"));
+        var real = given.SelectMany(one => one.Files).Select(file => (File: file, Real: RealPath.Of(file))).DistinctBy(file => file.Real, RealPath.Comparer).ToArray();
+        if (real.Select(file => file.Real).Contains(RealPath.Of(path), RealPath.Comparer))
+        {
+            throw new IOException($"{path}: is an input, and is never replaced");
+        }
+
+        CheckOutput(path, call.GetValue(overwrite));
+        var table = Catalogue([.. real.Select(file => file.File)], call.GetThreads(threads), failure =>
+        {
+            exit = Exit.Failed;
+            Console.Error.WriteLine($"grizli: {failure}");
+        });
+        if (table.RowCount == 0)
+        {
+            throw new IOException($"{path}: not written, as there are no rows");
+        }
+
+        TableFile.Write(path, table, new() { Overwrite = true, Notice = Console.Error.WriteLine });
+        Console.WriteLine($"Wrote {path}, with {TablePrinter.Counted(table.RowCount, "object")}.");
+        return exit;
+    }
+}

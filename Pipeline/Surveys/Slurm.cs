@@ -1,0 +1,68 @@
+using System.ComponentModel;
+using System.Diagnostics;
+using System.Globalization;
+using Grizli.Functional.Formats;
+
+namespace Grizli.Functional.Pipeline.Surveys;
+
+/// <summary>A job in Slurm's queue, or one task of an array.</summary>
+/// <param name="Job">The array's id, for a task.</param>
+/// <param name="Task">Null for a job that gathers.</param>
+/// <param name="State">Such as <c>PENDING</c>.</param>
+/// <param name="Comment">Tells which submission it came from.</param>
+internal sealed record QueuedJob(string Job, int? Task, string State, string Comment)
+{
+    /// <summary>One that was cancelled stays in the queue for a while, but will do no more.</summary>
+    public bool IsEnding => State is "COMPLETING";
+}
+
+/// <summary>Slurm's own commands. They alone know the queue, and a folder's jobs are found in it by their name.</summary>
+internal static class Slurm
+{
+    public static bool IsInstalled => (Calibration.Variable("PATH") ?? "").Split(Path.PathSeparator).Any(folder => File.Exists(Path.Combine(folder, "squeue")));
+
+    public static string JobName(string folder) => $"grizli-{Fingerprint.Of(RealPath.Of(folder))[..8]}";
+
+    public static QueuedJob[] Queue(string folder) =>
+    [
+        .. Run("squeue", ["--noheader", "--array", "--all", $"--name={JobName(folder)},{JobName(folder)}-gather", "--format=%F|%K|%T|%k"], "")
+            .Split('\n', StringSplitOptions.TrimEntries).Select(line => line.Split('|', 4)).Where(fields => fields.Length == 4)
+            .Select(fields => new QueuedJob(fields[0], int.TryParse(fields[1], CultureInfo.InvariantCulture, out var task) ? task : null, fields[2], fields[3])),
+    ];
+
+    /// <summary>Returns the job's id.</summary>
+    public static string Submit(IEnumerable<string> options, string script) => Run("sbatch", ["--parsable", .. options], script).Trim().Split('\n')[^1].Split(';')[0];
+
+    private static string Run(string program, string[] arguments, string input)
+    {
+        var start = new ProcessStartInfo(program, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
+
+        // A user's own defaults for squeue would hide jobs.
+        start.Environment.Keys.Where(name => name.StartsWith("SQUEUE_", StringComparison.Ordinal)).ToList().ForEach(name => start.Environment.Remove(name));
+        try
+        {
+            using var process = Process.Start(start)!;
+            var (output, error) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+            Feed(process.StandardInput, input);
+            process.WaitForExit();
+            return process.ExitCode == 0 ? output.Result : throw new IOException($"{program} failed: {error.Result.Trim()}");
+        }
+        catch (Win32Exception error)
+        {
+            throw new IOException($"{program} cannot be run, so Slurm is not at hand here; --dry-run shows what would be submitted", error);
+        }
+    }
+
+    private static void Feed(StreamWriter writer, string text)
+    {
+        try
+        {
+            writer.Write(text);
+            writer.Close();
+        }
+        catch (IOException)
+        {
+            // It refused its options before it read anything, and says why itself.
+        }
+    }
+}

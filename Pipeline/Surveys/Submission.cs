@@ -1,0 +1,73 @@
+using System.Globalization;
+using Grizli.Functional.Formats;
+
+namespace Grizli.Functional.Pipeline.Surveys;
+
+/// <summary>A batch as a job array, and a job that gathers its results: their scripts and their options for <c>sbatch</c>.</summary>
+/// <param name="Record">The batch.</param>
+/// <param name="Folder">The full path of where its records and logs go.</param>
+/// <param name="Tool">The words that start this program.</param>
+/// <param name="Arguments">Those of each task, with <c>fit</c> or <c>run</c> first, but without its shard or its field.</param>
+/// <param name="Shards">How many tasks the whole batch is dealt to.</param>
+/// <param name="Catalogue">The full path of what is gathered.</param>
+internal sealed record Submission(BatchRecord Record, string Folder, string[] Tool, string[] Arguments, int Shards, string Catalogue)
+{
+    /// <summary>Partition, account, time, memory and the like, as <c>sbatch</c> spells them.</summary>
+    public string[] Resources { get; init; } = [];
+
+    public int? MostRunning { get; init; }
+
+    public string Logs => LogsOf(Folder);
+
+    /// <summary>Equal for submissions whose tasks of one number do the same.</summary>
+    public string Key => Fingerprint.Of([Environment.CurrentDirectory, .. Arguments, .. Record.Fields.Select(task => task.Key), Record.Terms?.Settings ?? "", $"{Shards}"]);
+
+    public string GatherScript =>
+        Script([$"exec {Words([.. Tool, "gather", .. Record.Fields.Select(task => task.Folder).DefaultIfEmpty(Folder), "--out", Catalogue])}"]);
+
+    public static string LogsOf(string folder) => Path.Combine(folder, "slurm-logs");
+
+    public static string Words(IEnumerable<string> words) => string.Join(' ', words.Select(CommandText.Quote));
+
+    /// <summary>The tasks that have anything left to do, in order.</summary>
+    public int[] Unfinished(Standing[] standings) =>
+        [.. Shard.Deal(standings.Select(one => one.Name), Shards).Where((_, i) => standings[i].State != WorkState.Done).Distinct().Order()];
+
+    public string[] ArrayOptions(int[] tasks)
+    {
+        var runs = tasks.Index().GroupBy(task => task.Item - task.Index, task => task.Item).Select(run => run.Count() == 1 ? $"{run.First()}" : $"{run.First()}-{run.Last()}");
+        return [.. Options("", "%A_%a.log"), $"--array={string.Join(',', runs)}{(MostRunning is { } most ? $"%{most}" : "")}"];
+    }
+
+    /// <summary>It waits for some jobs however they end, so that one bad object does not cost the catalogue.</summary>
+    public string[] GatherOptions(string[] after) => [.. Options("-gather", "%j.gather.log"), .. after.Length > 0 ? [$"--dependency=afterany:{string.Join(':', after)}"] : Array.Empty<string>()];
+
+    public string ArrayScript(Standing[] standings) => Script(Record.Inputs is null
+        ? FieldLines(standings)
+        : [$"exec {Words([.. Tool, Arguments[0]])} --shard \"$SLURM_ARRAY_TASK_ID/{Shards}\" {Words(Arguments.Skip(1))}"]);
+
+    private static string Script(IEnumerable<string> lines) => $"#!/bin/sh\ncd {CommandText.Quote(Environment.CurrentDirectory)} || exit 1\n{string.Join('\n', lines)}\n";
+
+    /// <summary>The log's name is relative, since Slurm would read a % in its folder's as a pattern.</summary>
+    private string[] Options(string suffix, string log) =>
+        [$"--job-name={Slurm.JobName(Folder)}{suffix}", $"--comment={Key}", $"--chdir={Logs}", $"--output={log}", "--nodes=1", "--ntasks=1", "--export=ALL", .. Resources];
+
+    /// <summary>A run that a signal ends leaves no mark, and so is waiting again.</summary>
+    private string[] FieldLines(Standing[] standings) =>
+    [
+        "failed=0",
+        "field() {",
+        "    rm -f \"$2\" \"$3\"",
+        $"    {Words([.. Tool, Arguments[0]])} \"$1\" {Words(Arguments.Skip(1))}".TrimEnd(),
+        "    code=$?",
+        "    [ $code -lt 128 ] || exit $code",
+        "    [ $code = 0 ] && : > \"$2\" && return",
+        $"    printf '%s\\n' {CommandText.Quote(Logs)}\"/${{SLURM_ARRAY_JOB_ID}}_$SLURM_ARRAY_TASK_ID.log\" > \"$3\"",
+        "    failed=1",
+        "}",
+        .. Record.Fields.Zip(Shard.Deal(standings.Select(one => one.Name), Shards), standings).Where(one => one.Third.State != WorkState.Done).Select(one => string.Create(
+            CultureInfo.InvariantCulture,
+            $"[ \"$SLURM_ARRAY_TASK_ID\" = {one.Second} ] && field {Words([one.First.Folder, one.First.Mark(Folder, WorkState.Done), one.First.Mark(Folder, WorkState.Failed)])}")),
+        "exit $failed",
+    ];
+}
