@@ -22,6 +22,9 @@ internal sealed class Bench(string? python, string? tool) : IDisposable
         ? File.ReadLines("/proc/cpuinfo").FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))?.Split(':')[1].Trim() ?? "unknown processor"
         : Environment.GetEnvironmentVariable("PROCESSOR_IDENTIFIER") ?? "unknown processor";
 
+    /// <summary>The size of the larger batch of a survey.</summary>
+    public int Objects { get; init; }
+
     public static string CalibrationFolder => Shared("data/calibration");
 
     public static string Shared(string relative) => Path.GetFullPath(Path.Combine(Root, "..", "shared", relative));

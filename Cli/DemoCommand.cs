@@ -1,5 +1,7 @@
 using System.CommandLine;
 using Grizli.Functional.Core;
+using Grizli.Functional.Figures;
+using Grizli.Functional.Formats.Tables;
 using Grizli.Functional.Pipeline;
 
 namespace Grizli.Functional.Cli;
@@ -11,7 +13,7 @@ internal sealed class DemoCommand : Command
 
     private static readonly SimulatedVisit Visit = new() { Dithers = SimulatedVisit.Pattern(2), Seconds = 5000, DirectSeconds = 0 };
 
-    private readonly Option<string> output = Calls.Text("--out", "DIR", "Keep the exposures, the models and the beams files there [default: keep nothing]");
+    private readonly Option<string> output = Calls.Text("--out", "DIR", "Keep the exposures, the models, the fits and their page there [default: keep only the page, as grizli-demo.html]");
     private readonly Option<int> threads = Calls.Threads();
 
     public DemoCommand()
@@ -21,7 +23,7 @@ internal sealed class DemoCommand : Command
         SetAction(Run);
     }
 
-    private static void Chain(string folder, int threads)
+    private static void Chain(string folder, string page, int threads)
     {
         // A calibration folder that does not exist, so that the user's templates play no part.
         var calibration = new Calibration(Path.Combine(folder, "no-calibration"));
@@ -42,7 +44,7 @@ internal sealed class DemoCommand : Command
         Console.WriteLine("fit       with the built-in templates; fluxes are in 1e-17 erg/s/cm2, and Ha includes [N II]");
         Console.WriteLine();
         Console.WriteLine($"{"id",4} {"mag",5} {"true z",7} {"fit z",7} {"+/-",6}  {"line",-5} {"true",5} {"fit",5} {"+/-",4}  warnings");
-        var fits = new FitBatch(new(calibration) { Redshift = new() { Threads = threads } }).Run(beams)
+        var fits = new FitBatch(new(calibration) { Redshift = new() { Threads = threads }, OutputFolder = folder, Figures = false }).Run(beams)
             .Select(outcome => outcome as FitSummary ?? throw new IOException(((FitFailure)outcome).Error)).ToList();
         fits.ForEach(fit => Console.WriteLine(Row(truth[fit.Id], fit).TrimEnd()));
 
@@ -50,6 +52,8 @@ internal sealed class DemoCommand : Command
         var trusted = fits.FindAll(fit => fit.Warnings.Count == 0);
         Console.WriteLine();
         Console.WriteLine($"Within 0.01 (1+z) of the truth: {Right(fits)} of {fits.Count}, and {Right(trusted)} of the {trusted.Count} that have no warning.");
+        var report = FieldReport.Write(folder, new() { Path = page, Catalog = TableFile.Read(files.Catalog), Threads = threads });
+        Console.WriteLine($"To inspect them, open {Path.GetFullPath(report.Path)}");
     }
 
     /// <summary>With the strongest true line that the grism shows.</summary>
@@ -69,7 +73,9 @@ internal sealed class DemoCommand : Command
         var folder = kept ?? Directory.CreateTempSubdirectory("grizli-demo-").FullName;
         try
         {
-            Chain(folder, call.GetThreads(threads));
+            var page = kept is not null ? Path.Combine(kept, "report.html")
+                : Path.Combine(Folders.CanWrite(".") ? "." : Directory.CreateTempSubdirectory("grizli-demo-").FullName, "grizli-demo.html");
+            Chain(folder, page, call.GetThreads(threads));
         }
         finally
         {

@@ -35,7 +35,7 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
     {
         var path = Path.Combine(folder, NameOf(target, ending));
         var identity = (target.Id, target.Position.ToNullable());
-        if (!owners.GetOrAdd(PathOf(target, ""), identity).Equals(identity))
+        if (!owners.GetOrAdd(NameOf(target, ""), identity).Equals(identity))
         {
             throw new IOException($"{path}: another object of this batch has the same name and id; fit them into different folders");
         }
@@ -54,6 +54,11 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
     public bool KeepsFitOfBeams(Target target) =>
         !overwrite && OurHeader(Place(NameOf(target, "full.fits"))) is { } header && header.GetString(Provenance.Input) != Provenance.Stacks;
 
+    /// <summary>The primary header of an object's earlier fit, if it has one of ours. A new catalogue may have given its id to another.</summary>
+    public FitsHeader? LastFit(Target target) =>
+        ((string[])["full.fits", "row.fits"]).Select(ending => Place(NameOf(target, ending))).Where(File.Exists).Select(OurHeader).OfType<FitsHeader>().FirstOrDefault(header =>
+            (header.GetDouble("RA"), header.GetDouble("DEC")) is not ({ } ra, { } dec) || new Beams.ObjectIdentity(target.Id, (ra, dec)).IsSameAs(new(target.Id, target.Position.ToNullable())));
+
     private string Place(string name) => Path.Combine(folder, Path.GetFileName(name));
 
     private string Permit(string path, string witness)
@@ -71,10 +76,6 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
     private static string NameOf(Target target, string ending) => FormattableString.Invariant($"{Path.GetFileName(target.Root)}_{target.Id:00000}.{ending}");
 
     public static bool IsOurs(string path) => PngText.IsBy(path, Creator) || OurHeader(path) is not null;
-
-    /// <summary>The primary header of an object's earlier fit, if it has one of ours.</summary>
-    public FitsHeader? LastFit(Target target) =>
-        ((string[])["full.fits", "row.fits"]).Select(ending => PathOf(target, ending)).Where(File.Exists).Select(OurHeader).FirstOrDefault(header => header is not null);
 
     private static FitsHeader? OurHeader(string path)
     {

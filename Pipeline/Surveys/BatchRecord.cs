@@ -24,7 +24,7 @@ internal sealed record BatchRecord(BatchInputs? Inputs, FitTerms? Terms, FieldTa
     private const string Name = "batch.json";
 
     /// <summary>A folder, or its <c>Extractions</c> if the fits are there.</summary>
-    public static string Home(string folder) => Path.Combine(folder, "Extractions") is var inner && !Directory.Exists(Notes.In(folder)) && Directory.Exists(inner) ? inner : folder;
+    public static string Home(string folder) => Path.Combine(folder, "Extractions") is var inner && !File.Exists(Notes.In(folder, Name)) && Directory.Exists(inner) ? inner : folder;
 
     /// <summary>Where no batch was begun, that of the folder's own beams.</summary>
     public static BatchRecord Read(string folder) => Notes.Read<BatchRecord>(Notes.In(folder, Name))

@@ -18,8 +18,11 @@ public class TraceAndDemoTests
     [Fact]
     public void Demo_RecoversItsTruth_WithNoData()
     {
-        var outcome = Outside.Grizli("demo");
+        using var folder = new Scratch();
+        var outcome = Outside.Grizli("demo", "--out", folder.Root);
         Assert.Equal(0, outcome.ExitCode);
+        Assert.EndsWith(folder["report.html"], outcome.Output.TrimEnd(), StringComparison.Ordinal);
+        Assert.Equal(Directory.GetFiles(folder.Root, "*.full.fits").Length, Regex.Count(File.ReadAllText(folder["report.html"]), "id=\"detail-[0-9a-f]+\""));
         Assert.InRange(RealData.Number(Regex.Match(outcome.Output, @"chi2 per pixel .* to ([\d.]+)").Groups[1].Value), 0.98, 1.02);
 
         // id, magnitude, true and fitted redshift and its error; the line, its true and fitted flux and its error; no warning.

@@ -9,6 +9,7 @@ public enum Needs
     Astropy = 2,
     FitsVerify = 4,
     Chromium = 8,
+    Slurm = 16,
 }
 
 public sealed class FactWithAttribute : FactAttribute

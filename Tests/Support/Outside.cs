@@ -59,11 +59,15 @@ public static class Outside
         (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
             .Select(folder => Path.Combine(folder, program)).FirstOrDefault(File.Exists);
 
+    /// <summary>The path of a program that only root may have on its own.</summary>
+    public static string? Daemon(string program) => OnPath(program) ?? (File.Exists($"/usr/sbin/{program}") ? $"/usr/sbin/{program}" : null);
+
     /// <summary>The reason to skip a test, or null.</summary>
     internal static string? Missing(Needs needs) =>
         needs.HasFlag(Needs.Shared) && !Directory.Exists(Repository.Shared("data")) ? "needs the data in ../shared"
         : needs.HasFlag(Needs.Astropy) && AstropyPython.Value is null ? "needs a python3 with astropy"
         : needs.HasFlag(Needs.FitsVerify) && OnPath("fitsverify") is null ? "needs fitsverify"
         : needs.HasFlag(Needs.Chromium) && OnPath("chromium") is null ? "needs chromium"
+        : needs.HasFlag(Needs.Slurm) && Array.Find(["slurmctld", "slurmd", "munged", "sbatch"], program => Daemon(program) is null) is { } absent ? $"needs Slurm and munge, but there is no {absent}"
         : null;
 }
