@@ -1,7 +1,5 @@
 using System.Security.Cryptography;
 using System.Text;
-using System.Text.Json;
-using System.Text.Json.Serialization;
 using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Products;
 
@@ -11,7 +9,6 @@ namespace Grizli.Functional.Pipeline.Surveys;
 internal static class Fingerprint
 {
     private static readonly string[] CalibrationFolders = ["CONF", "templates", "igm", "filters"];
-    private static readonly JsonSerializerOptions Whole = new() { IncludeFields = true, NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals };
 
     public static string Of(params IEnumerable<string> parts) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', parts))), 0, 8);
 
@@ -23,10 +20,10 @@ internal static class Fingerprint
     /// <summary>Of the version, the calibration and each setting that shapes a product, but for E(B−V), which is a field's own.</summary>
     public static string OfJob(FitJob job) => Of(
         ProductFolder.Version,
-        JsonSerializer.Serialize(job.Beams with { Ebv = null, ConfigurationPath = null }, Whole),
-        JsonSerializer.Serialize(job.Redshift with { Threads = 1 }, Whole),
-        JsonSerializer.Serialize(job.Maps, Whole),
-        JsonSerializer.Serialize(job.Extras with { PhotometryPath = null, PriorPath = null }, Whole),
+        $"{job.Beams with { Ebv = null, ConfigurationPath = null }}",
+        $"{job.Redshift with { Threads = 1, LineNames = null }} {string.Join(',', job.Redshift.LineNames ?? [])}",
+        $"{job.Maps with { Lines = null }} {string.Join(',', job.Maps.Lines ?? [])}",
+        $"{job.Extras with { PhotometryPath = null, PriorPath = null }}",
         $"{job.AsPoint} {job.Calibration.ApplyCorrections}",
         OfFiles(job.Beams.ConfigurationPath, job.Calibration.SensitivityFile),
         OfFiles(job.TemplatePath),

@@ -134,7 +134,7 @@ public class BatchTests
         var call = survey.Fit("--revise", survey["mine.txt"]);
         Assert.Equal(2.175, (double)call.Only["z_map"]!, 1e-9);
         Assert.Contains("held_redshift", call.Warnings);
-        Assert.Equal(1, Figures.FieldReport.Write(survey.Products).Count);
+        Assert.Equal(1, Functional.Figures.FieldReport.Write(survey.Products).Count);
     }
 
     [Theory]
