@@ -23,7 +23,7 @@ internal sealed record Submission(BatchRecord Record, string Folder, string[] To
     public string Key => Fingerprint.Of([Environment.CurrentDirectory, .. Arguments, .. Record.Fields.Select(task => task.Key), Record.Terms?.Settings ?? "", $"{Shards}"]);
 
     public string GatherScript =>
-        Script([$"exec {Words([.. Tool, "gather", .. Record.Fields.Select(task => task.Folder).DefaultIfEmpty(Folder), "--out", Catalogue])}"]);
+        Script("$SLURM_JOB_ID.gather.log", [$"exec {Words([.. Tool, "gather", .. Record.Fields.Select(task => task.Folder).DefaultIfEmpty(Folder), "--out", Catalogue])}"]);
 
     public static string LogsOf(string folder) => Path.Combine(folder, "slurm-logs");
 
@@ -42,15 +42,19 @@ internal sealed record Submission(BatchRecord Record, string Folder, string[] To
     /// <summary>It waits for some jobs however they end, so that one bad object does not cost the catalogue.</summary>
     public string[] GatherOptions(string[] after) => [.. Options("-gather", "%j.gather.log"), .. after.Length > 0 ? [$"--dependency=afterany:{string.Join(':', after)}"] : Array.Empty<string>()];
 
-    public string ArrayScript(Standing[] standings) => Script(Record.Inputs is null
+    public string ArrayScript(Standing[] standings) => Script("${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID.log", Record.Inputs is null
         ? FieldLines(standings)
         : [$"exec {Words([.. Tool, Arguments[0]])} --shard \"$SLURM_ARRAY_TASK_ID/{Shards}\" {Words(Arguments.Skip(1))}"]);
 
-    private static string Script(IEnumerable<string> lines) => $"#!/bin/sh\ncd {CommandText.Quote(Environment.CurrentDirectory)} || exit 1\n{string.Join('\n', lines)}\n";
+    private string Script(string log, IEnumerable<string> lines) =>
+        $"#!/bin/sh\nlog={CommandText.Quote(Logs)}\"/{log}\"\nexec >> \"$log\" 2>&1\ncd {CommandText.Quote(Environment.CurrentDirectory)} || exit 1\n{string.Join('\n', lines)}\n";
 
-    /// <summary>The log's name is relative, since Slurm would read a % in its folder's as a pattern.</summary>
+    /// <summary>Slurm's own remarks go to the script's log too. Its patterns can escape a % in a folder's name, but not a backslash.</summary>
     private string[] Options(string suffix, string log) =>
-        [$"--job-name={Slurm.JobName(Folder)}{suffix}", $"--comment={Key}", $"--chdir={Logs}", $"--output={log}", "--nodes=1", "--ntasks=1", "--export=ALL", .. Resources];
+    [
+        $"--job-name={Slurm.JobName(Folder)}{suffix}", $"--comment={Key}", "--nodes=1", "--ntasks=1", "--export=ALL", "--open-mode=append",
+        $"--output={(Logs.Contains('\\', StringComparison.Ordinal) ? "/dev/null" : $"{Logs.Replace("%", "%%", StringComparison.Ordinal)}/{log}")}", .. Resources,
+    ];
 
     /// <summary>A run that a signal ends leaves no mark, and so is waiting again.</summary>
     private string[] FieldLines(Standing[] standings) =>
@@ -62,7 +66,7 @@ internal sealed record Submission(BatchRecord Record, string Folder, string[] To
         "    code=$?",
         "    [ $code -lt 128 ] || exit $code",
         "    [ $code = 0 ] && : > \"$2\" && return",
-        $"    printf '%s\\n' {CommandText.Quote(Logs)}\"/${{SLURM_ARRAY_JOB_ID}}_$SLURM_ARRAY_TASK_ID.log\" > \"$3\"",
+        "    printf '%s\\n' \"$log\" > \"$3\"",
         "    failed=1",
         "}",
         .. Record.Fields.Zip(Shard.Deal(standings.Select(one => one.Name), Shards), standings).Where(one => one.Third.State != WorkState.Done).Select(one => string.Create(

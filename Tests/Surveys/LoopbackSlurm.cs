@@ -35,12 +35,14 @@ public sealed class LoopbackSlurm : IDisposable
 
     public IReadOnlyDictionary<string, string?> Environment { get; }
 
+    public bool IsIdle => Run("squeue", "--noheader") is { ExitCode: 0, Output: "" };
+
     public Outcome Run(string program, params string[] arguments) => Outside.Run(Environment, program, arguments);
 
     public void Until(Func<bool> condition) => SmallSurvey.Until(
         () => daemons.Exists(daemon => daemon.HasExited) ? throw new InvalidOperationException($"A daemon ended.\n{Logs()}") : condition(), Logs);
 
-    public void Drain() => Until(() => Run("squeue", "--noheader") is { ExitCode: 0, Output: "" });
+    public void Drain() => Until(() => IsIdle);
 
     public void Dispose()
     {

@@ -21,7 +21,7 @@ public class SlurmTests
         Outside.Run("mkfifo", survey.Input(3));
         var first = Submit();
         var job = Assert.Single(Regex.Matches(first, @"Job (\d+) runs 2 tasks of 2")).Groups[1].Value;
-        slurm.Until(() => Directory.GetFiles(Path.Combine(survey.Products, ".grizli", "fits"), "*.json").Length == 4);
+        slurm.Until(() => Directory.GetFiles(Path.Combine(survey.Products, ".grizli", "fits"), "*.json").Length == 4 || slurm.IsIdle);
         Assert.Contains("in the queue already", Submit(), StringComparison.Ordinal);
         Assert.Contains($"scancel {job}", Submit("--ebv", "0.1"), StringComparison.Ordinal);
         slurm.Run("scancel", $"{job}_2");
@@ -36,11 +36,33 @@ public class SlurmTests
         slurm.Drain();
         Assert.Equal((6, 0, 0), SmallSurvey.Status(survey.Products, slurm.Environment));
         Assert.Equal(written, File.GetLastWriteTimeUtc(survey.Product(1, "full")));
+        Assert.Contains("CANCELLED", File.ReadAllText(survey[$"fits/slurm-logs/{job}_2.log"]), StringComparison.Ordinal);
         Assert.Contains("on 1 thread", File.ReadAllText(survey[$"fits/slurm-logs/{job}_1.log"]), StringComparison.Ordinal);
 
         Grizli("fit", survey.Beams, "--out", survey["local"], "--no-figures");
         Assert.Contains("6 objects", Grizli("gather", survey["local"], "--out", survey["local.fits"]).Output, StringComparison.Ordinal);
         Assert.Equal(File.ReadAllBytes(survey["local.fits"]), File.ReadAllBytes(survey["fits/redshifts.fits"]));
+    }
+
+    [FactWith(Needs.Slurm | Needs.Shared)]
+    public void SubmitRun_MarksEachField_AndRepeatsOnlyTheOneThatFailed()
+    {
+        using var survey = new SmallSurvey(0);
+        using var slurm = new LoopbackSlurm();
+        var (good, empty, home) = (survey["one field"], survey["an\\other"], survey["home\\1"]);
+        Array.ForEach([Path.Combine(good, "RAW"), empty, home], folder => Directory.CreateDirectory(folder));
+        foreach (var exposure in Directory.GetFiles(Repository.Shared("data/ers-visit"), "*_flt.fits*").Order(StringComparer.Ordinal).Take(2))
+        {
+            File.CreateSymbolicLink(Path.Combine(good, "RAW", Path.GetFileName(exposure)), exposure);
+        }
+
+        string Submit(params string[] more) => slurm.Run(
+            "sh", ["-c", "cd \"$0\" && exec dotnet \"$@\" 2>&1", home, Path.Combine(AppContext.BaseDirectory, "grizli.dll"), "submit", "run", good, "--to", "visits", empty, .. more]).Output;
+        Assert.Contains("runs 2 tasks of 2", Submit(), StringComparison.Ordinal);
+        slurm.Drain();
+        Assert.Equal((1, 1, 0), SmallSurvey.Status(home, slurm.Environment));
+        Assert.Contains("RAW: no such folder", File.ReadAllText(Assert.Single(Directory.GetFiles(Path.Combine(home, "slurm-logs"), "*_1.log"))), StringComparison.Ordinal);
+        Assert.Contains("--array=1 ", Submit("--dry-run"), StringComparison.Ordinal);
     }
 
     [Fact]
