@@ -35,7 +35,7 @@ internal sealed class BatchOptions
     public FitJob Complete(ParseResult call, string[] paths, FitJob job)
     {
         job = job with { SkipCurrent = IsBatch(call, paths) && !call.GetValue(refit), DropRevisions = call.GetValue(drop) };
-        return paths is [] && call.GetValue(list) is null && call.GetValue(revise) is null ? throw new ArgumentException("name the beams files to fit, or a folder of them, or give --list")
+        return paths is [] && call.GetValue(list) is null && call.GetValue(revise) is null ? throw new ArgumentException("what to fit is missing: name beams files or a folder of them, or give --list")
             : call.GetValue(revise) is not null && !job.KeepsRevisions ? throw new ArgumentException("--revise gives the redshifts, so neither --z nor --drop-revisions can go with it")
             : job;
     }

@@ -49,11 +49,11 @@ internal sealed record Submission(BatchRecord Record, string Folder, string[] To
     private string Script(string log, IEnumerable<string> lines) =>
         $"#!/bin/sh\nlog={CommandText.Quote(Logs)}\"/{log}\"\nexec >> \"$log\" 2>&1\ncd {CommandText.Quote(Environment.CurrentDirectory)} || exit 1\n{string.Join('\n', lines)}\n";
 
-    /// <summary>Slurm's own remarks go to the script's log too. Its patterns can escape a % in a folder's name, but not a backslash.</summary>
+    /// <summary>Slurm's own remarks go to the script's log too, unless it would take the folder's name for a pattern.</summary>
     private string[] Options(string suffix, string log) =>
     [
         $"--job-name={Slurm.JobName(Folder)}{suffix}", $"--comment={Key}", "--nodes=1", "--ntasks=1", "--export=ALL", "--open-mode=append",
-        $"--output={(Logs.Contains('\\', StringComparison.Ordinal) ? "/dev/null" : $"{Logs.Replace("%", "%%", StringComparison.Ordinal)}/{log}")}", .. Resources,
+        $"--output={(Logs.AsSpan().ContainsAny('%', '\\') ? "/dev/null" : $"{Logs}/{log}")}", .. Resources,
     ];
 
     /// <summary>A run that a signal ends leaves no mark, and so is waiting again.</summary>

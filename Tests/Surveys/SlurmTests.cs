@@ -22,6 +22,7 @@ public class SlurmTests
         var first = Submit();
         var job = Assert.Single(Regex.Matches(first, @"Job (\d+) runs 2 tasks of 2")).Groups[1].Value;
         slurm.Until(() => Directory.GetFiles(Path.Combine(survey.Products, ".grizli", "fits"), "*.json").Length == 4 || slurm.IsIdle);
+        Assert.False(slurm.IsIdle, string.Concat(Directory.GetFiles(survey["fits/slurm-logs"]).Select(File.ReadAllText)));
         Assert.Contains("in the queue already", Submit(), StringComparison.Ordinal);
         Assert.Contains($"scancel {job}", Submit("--ebv", "0.1"), StringComparison.Ordinal);
         slurm.Run("scancel", $"{job}_2");
@@ -49,7 +50,7 @@ public class SlurmTests
     {
         using var survey = new SmallSurvey(0);
         using var slurm = new LoopbackSlurm();
-        var (good, empty, home) = (survey["one field"], survey["an\\other"], survey["home\\1"]);
+        var (good, empty, home) = (survey["one field"], survey["an\\other"], survey["5%j"]);
         Array.ForEach([Path.Combine(good, "RAW"), empty, home], folder => Directory.CreateDirectory(folder));
         foreach (var exposure in Directory.GetFiles(Repository.Shared("data/ers-visit"), "*_flt.fits*").Order(StringComparer.Ordinal).Take(2))
         {

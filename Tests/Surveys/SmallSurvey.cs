@@ -4,7 +4,7 @@ using Grizli.Functional.Tests.Cli;
 
 namespace Grizli.Functional.Tests.Surveys;
 
-/// <summary>A folder of simulated galaxies, each object 1 of a field of its own, under a name that a shell or Slurm could mistake.</summary>
+/// <summary>A folder of simulated galaxies, each object 1 of a field of its own, under a name that a shell could mistake.</summary>
 public sealed class SmallSurvey : IDisposable
 {
     private readonly Scratch scratch = new();
@@ -21,7 +21,7 @@ public sealed class SmallSurvey : IDisposable
 
     public string Products => this["fits"];
 
-    public string this[string name] => scratch[$"it's \"$HOME\" `id` 5%j;/{name}"];
+    public string this[string name] => scratch[$"it's \"$HOME\" `id`;/{name}"];
 
     public static void Until(Func<bool> condition, Func<string> complaint)
     {
