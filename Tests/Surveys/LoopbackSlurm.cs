@@ -39,6 +39,10 @@ public sealed class LoopbackSlurm : IDisposable
 
     public Outcome Run(string program, params string[] arguments) => Outside.Run(Environment, program, arguments);
 
+    /// <summary>What the tool prints on both streams, in a folder that is still there when its jobs start.</summary>
+    public string Submit(string home, params string[] arguments) =>
+        Run("sh", ["-c", "cd \"$0\" && exec dotnet \"$@\" 2>&1", home, Path.Combine(AppContext.BaseDirectory, "grizli.dll"), "submit", .. arguments]).Output;
+
     public void Until(Func<bool> condition) => SmallSurvey.Until(
         () => daemons.Exists(daemon => daemon.HasExited) ? throw new InvalidOperationException($"A daemon ended.\n{Logs()}") : condition(), Logs);
 

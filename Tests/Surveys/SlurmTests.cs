@@ -10,11 +10,8 @@ public class SlurmTests
         using var survey = new SmallSurvey(6);
         using var slurm = new LoopbackSlurm();
         Outcome Grizli(params string[] arguments) => Outside.Grizli(slurm.Environment, arguments);
-        string Submit(params string[] more)
-        {
-            var outcome = Grizli(["submit", "fit", survey.Beams, "--out", survey.Products, "--no-figures", "--shards", "2", "--partition", "main", "--time", "10", "--memory", "500M", "--max-running", "2", .. more]);
-            return outcome.Output + outcome.Error;
-        }
+        string Submit(params string[] more) =>
+            slurm.Submit(survey["."], ["fit", "beams", "--out", survey.Products, "--no-figures", "--shards", "2", "--partition", "main", "--time", "10", "--memory", "500M", "--max-running", "2", .. more]);
 
         // The second task has objects 1, 3 and 5. A pipe that nobody writes to holds it at the second of them.
         File.Delete(survey.Input(3));
@@ -57,8 +54,7 @@ public class SlurmTests
             File.CreateSymbolicLink(Path.Combine(good, "RAW", Path.GetFileName(exposure)), exposure);
         }
 
-        string Submit(params string[] more) => slurm.Run(
-            "sh", ["-c", "cd \"$0\" && exec dotnet \"$@\" 2>&1", home, Path.Combine(AppContext.BaseDirectory, "grizli.dll"), "submit", "run", good, "--to", "visits", empty, .. more]).Output;
+        string Submit(params string[] more) => slurm.Submit(home, ["run", good, "--to", "visits", empty, .. more]);
         Assert.Contains("runs 2 tasks of 2", Submit(), StringComparison.Ordinal);
         slurm.Drain();
         Assert.Equal((1, 1, 0), SmallSurvey.Status(home, slurm.Environment));
