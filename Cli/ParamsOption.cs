@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using Grizli.Functional.Formats;
 
 namespace Grizli.Functional.Cli;
@@ -25,7 +26,7 @@ internal sealed class ParamsOption : Option<string>
 
         var command = call.CommandResult.Command;
         var options = command.Options.Where(option => option != this).ToDictionary(option => option.Name.TrimStart('-')).Concat(aliases).ToDictionary();
-        var given = call.Tokens.Skip(1).Select(token => token.Value).ToArray();
+        var given = call.Tokens.Where(token => token.Type != TokenType.Command).Select(token => token.Value).ToArray();
         var (merged, added, seen) = (call, new List<string>(), new HashSet<Option>());
         try
         {

@@ -4,7 +4,14 @@ using System.Runtime.InteropServices;
 using Grizli.Functional.Cli;
 using Grizli.Functional.Formats;
 
+// For any other thread. Leaving at once keeps the runtime from printing its own report.
+var isVerbose = false;
+AppDomain.CurrentDomain.UnhandledException += (_, fault) => Environment.Exit(Faults.Report((Exception)fault.ExceptionObject, isVerbose));
+
+var verbose = Calls.Flag("--verbose", "Show the stack trace of an error that ends the command");
+verbose.Recursive = true;
 var root = new RootCommand("Slitless spectroscopy for Hubble, JWST and Roman.");
+root.Add(verbose);
 root.Add(new FitCommand());
 root.Add(new InitCommand());
 root.Add(new RunCommand());
@@ -39,12 +46,12 @@ if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
 
 using var interrupted = PosixSignalRegistration.Create(PosixSignal.SIGINT, _ => AtomicFile.Abandon());
 using var terminated = PosixSignalRegistration.Create(PosixSignal.SIGTERM, _ => AtomicFile.Abandon());
+isVerbose = parsed.GetValue(verbose);
 try
 {
     return parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false });
 }
-catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+catch (Exception error)
 {
-    Console.Error.WriteLine($"grizli: {error.Message}");
-    return error is ArgumentException ? Exit.WrongCall : Exit.Failed;
+    return Faults.Report(error, isVerbose);
 }

@@ -45,6 +45,11 @@ internal static class AtomicFile
             var cause = error.Message.Replace(temporary, target, StringComparison.Ordinal);
             throw new IOException($"{path}: cannot be written ({cause})", error);
         }
+        catch (ArgumentOutOfRangeException error) when (error.Message.Contains("file length", StringComparison.Ordinal))
+        {
+            // This is how .NET reports a limit on the size of a file.
+            throw new IOException($"{path}: cannot be written (it is larger than the file system or a limit allows)", error);
+        }
         finally
         {
             Unfinished.TryRemove(temporary, out _);

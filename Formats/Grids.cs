@@ -8,7 +8,9 @@ namespace Grizli.Functional.Formats;
 internal static class Grids
 {
     public static Window Bounds(this Hdu hdu) => hdu is { Kind: HduKind.Image, Shape: [var rows, var columns] }
-        ? new(0, 0, rows, columns)
+        ? Math.Max(rows, columns) <= Limits.ImageSide
+            ? new(0, 0, rows, columns)
+            : throw new InputException(hdu.Header.Path, $"extension {hdu.Name} is over {Limits.ImageSide} pixels on a side")
         : throw new InputException(hdu.Header.Path, $"extension {hdu.Name} is not a two-dimensional image");
 
     public static Grid<T> ReadGrid<T>(this Hdu hdu)

@@ -57,9 +57,9 @@ internal static class ParameterFile
         var yaml = new YamlStream();
         try
         {
-            yaml.Load(new StringReader(TextFile.ReadAllText(path)));
+            yaml.Load(new BoundedYaml(path, TextFile.ReadAllText(path)));
         }
-        catch (Exception error) when (error is YamlException or InvalidOperationException or ArgumentException)
+        catch (Exception error) when (BoundedYaml.IsRefusal(error))
         {
             throw new InputException(path, $"{(error is YamlException { Start.Line: var line } ? $"line {line}: " : "")}this is not valid YAML: {error.Message}", error);
         }

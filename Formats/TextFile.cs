@@ -6,9 +6,6 @@ namespace Grizli.Functional.Formats;
 /// <summary>Text as editors and spreadsheets save it: UTF-8, UTF-16, UTF-32 or Windows-1252, and gzip of these.</summary>
 internal static class TextFile
 {
-    /// <summary>The longest string that .NET holds.</summary>
-    private const int Longest = 0x3FFFFFDF;
-
     /// <summary>The text without its byte-order mark. Line ends stay as they are.</summary>
     public static string ReadAllText(string path) => Decode(path, InputFile.ReadAllBytes(path));
 
@@ -24,7 +21,7 @@ internal static class TextFile
 
     public static string Decode(string path, ReadOnlySpan<byte> bytes)
     {
-        if (bytes.Length > Longest)
+        if (bytes.Length > Limits.TextBytes)
         {
             throw new InputException(path, "is too large to read as text (over 1 GB)");
         }

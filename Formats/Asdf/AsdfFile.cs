@@ -9,8 +9,6 @@ namespace Grizli.Functional.Formats.Asdf;
 /// <summary>As much of ASDF as JWST's reference files need: a YAML tree, and small arrays of numbers in blocks after it.</summary>
 internal sealed class AsdfFile
 {
-    private const int MostBytes = 16 << 20;
-
     /// <summary>A block's header: flags, compression, three sizes and a checksum.</summary>
     private const int HeaderBytes = 48;
 
@@ -25,7 +23,7 @@ internal sealed class AsdfFile
         byte[] bytes;
         using (var stream = InputFile.Open(path))
         {
-            bytes = new byte[stream.Length <= MostBytes ? stream.Length : throw Fault($"is over {MostBytes >> 20} MB, which no trace or distortion file is")];
+            bytes = new byte[stream.Length <= Limits.AsdfBytes ? stream.Length : throw Fault($"is over {Limits.AsdfBytes >> 20} MB, which no trace or distortion file is")];
             stream.ReadExactly(bytes);
         }
 
@@ -145,7 +143,7 @@ internal sealed class AsdfFile
         var compression = Encoding.Latin1.GetString(header[4..8]).TrimEnd('\0');
         var length = compression == "" ? block.Stored.Length : (long)Math.Min(BinaryPrimitives.ReadUInt64BigEndian(header[24..]), int.MaxValue);
         unpacked += Math.Max(length, block.Stored.Length);
-        var data = new byte[unpacked <= MostBytes ? length : throw Fault($"its arrays come to over {MostBytes >> 20} MB")];
+        var data = new byte[unpacked <= Limits.AsdfBytes ? length : throw Fault($"its arrays come to over {Limits.AsdfBytes >> 20} MB")];
         try
         {
             var stored = new MemoryStream(block.Stored.ToArray());

@@ -12,12 +12,6 @@ internal sealed class AsdfNode(AsdfFile file, string tag, long line)
 
     public Dictionary<string, AsdfNode>? Map { get; init; }
 
-    /// <summary>How many nodes it has, with every alias written out.</summary>
-    public long Weight { get; init; } = 1;
-
-    /// <summary>How many levels it has, likewise.</summary>
-    public int Height { get; init; } = 1;
-
     public List<AsdfNode> Items => List ?? throw Fault("a list is needed");
 
     public double Real => Text is not null && Numbers.TryParse(Text, out var value) && double.IsFinite(value) ? value

@@ -5,13 +5,10 @@ namespace Grizli.Functional.Formats.Asdf;
 /// <summary>The models that astropy saves in ASDF, as far as distortions use them.</summary>
 internal static class AsdfTransform
 {
-    /// <summary>No calibration has a tenth of this degree.</summary>
-    private const int MostTerms = 100;
-
     public static Transform Read(AsdfNode node)
     {
         Transform Joined(Func<Transform, Transform, Transform> join) =>
-            node["forward"].Items is { Count: > 0 and <= MostTerms } steps ? steps.Select(Read).Aggregate(join) : throw node.Fault($"a chain needs 1 to {MostTerms} steps");
+            node["forward"].Items is { Count: > 0 and <= Limits.TransformTerms } steps ? steps.Select(Read).Aggregate(join) : throw node.Fault($"a chain needs 1 to {Limits.TransformTerms} steps");
 
         try
         {
@@ -29,7 +26,7 @@ internal static class AsdfTransform
                 "constant" => TransformModule.constant(Axes(node.Find("dimensions")) ?? 1, node["value"].Real),
                 "identity" when (Axes(node.Find("n_dims")) ?? 1) is var count => TransformModule.remap(count, [.. Enumerable.Range(0, count)]),
                 "remap_axes" when node["mapping"].Items.Select(axis => axis.Integer).ToArray() is var mapping =>
-                    TransformModule.remap(Axes(node.Find("n_inputs")) ?? Math.Min(mapping.DefaultIfEmpty().Max(), MostTerms) + 1, mapping),
+                    TransformModule.remap(Axes(node.Find("n_inputs")) ?? Math.Min(mapping.DefaultIfEmpty().Max(), Limits.TransformTerms) + 1, mapping),
                 "rotate2d" => TransformModule.affine(Matrix2.Rotation(node["angle"].Real), 0, 0),
                 "affine" when node["matrix"].ReadArray().Values is [var xx, var xy, var yx, var yy]
                     && (node.Find("translation")?.ReadArray().Values ?? [0, 0]) is [var x, var y] => TransformModule.affine(new Matrix2(xx, xy, yx, yy), x, y),
@@ -45,9 +42,9 @@ internal static class AsdfTransform
 
     /// <summary>The coefficients of a polynomial in one or two variables, where [i, j] multiplies xⁱyʲ.</summary>
     public static (int[] Shape, double[] Values) Coefficients(AsdfNode node) =>
-        node.Tag == "transform/polynomial" && node["coefficients"].ReadArray() is { Shape: [<= MostTerms] or [<= MostTerms, <= MostTerms] } array
+        node.Tag == "transform/polynomial" && node["coefficients"].ReadArray() is { Shape: [<= Limits.TransformTerms] or [<= Limits.TransformTerms, <= Limits.TransformTerms] } array
             ? array
-            : throw node.Fault($"a polynomial in one or two variables is needed, with at most {MostTerms} powers");
+            : throw node.Fault($"a polynomial in one or two variables is needed, with at most {Limits.TransformTerms} powers");
 
     /// <summary>For each variable, the interval that is mapped and the one that it is mapped to; none if that changes nothing.</summary>
     public static (double[] Domain, double[] Window)[] Windows(AsdfNode node)
@@ -60,7 +57,7 @@ internal static class AsdfTransform
         return Array.TrueForAll(pairs, pair => pair.First.SequenceEqual(pair.Second)) ? [] : pairs;
     }
 
-    private static int? Axes(AsdfNode? node) => node?.Integer is < 1 or > MostTerms ? throw node.Fault($"a transform has 1 to {MostTerms} inputs") : node?.Integer;
+    private static int? Axes(AsdfNode? node) => node?.Integer is < 1 or > Limits.TransformTerms ? throw node.Fault($"a transform has 1 to {Limits.TransformTerms} inputs") : node?.Integer;
 
     private static Transform Polynomial(AsdfNode node)
     {

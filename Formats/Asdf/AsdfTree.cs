@@ -4,15 +4,11 @@ using YamlDotNet.Core.Events;
 
 namespace Grizli.Functional.Formats.Asdf;
 
-/// <summary>Reads the YAML of an ASDF file. No tag makes an object, and aliases cannot make the tree deep, vast or endless.</summary>
+/// <summary>Reads the YAML of an ASDF file. No tag makes an object.</summary>
 internal sealed partial class AsdfTree(AsdfFile file, string yaml)
 {
-    private const int MostLevels = 200;
-    private const int MostNodes = 1_000_000;
-
-    private readonly Parser parser = new(new StringReader(yaml));
+    private readonly BoundedYaml parser = new(file.Path, yaml);
     private readonly Dictionary<AnchorName, AsdfNode> anchors = [];
-    private long nodes;
 
     public AsdfNode Read()
     {
@@ -20,9 +16,9 @@ internal sealed partial class AsdfTree(AsdfFile file, string yaml)
         {
             parser.Consume<StreamStart>();
             parser.Consume<DocumentStart>();
-            return ReadNode(1);
+            return ReadNode();
         }
-        catch (Exception error) when (error is YamlException or InvalidOperationException or ArgumentException)
+        catch (Exception error) when (BoundedYaml.IsRefusal(error))
         {
             var place = error is YamlException bad ? FormattableString.Invariant($"line {bad.Start.Line}: ") : "";
             throw new InputException(file.Path, $"{place}its tree is not valid YAML ({error.Message})", error);
@@ -32,23 +28,19 @@ internal sealed partial class AsdfTree(AsdfFile file, string yaml)
     [GeneratedRegex(@"^(tag:stsci\.edu:asdf/|!)|-[0-9.]+$")]
     private static partial Regex PrefixAndVersion();
 
-    private AsdfNode ReadNode(int level)
+    private AsdfNode ReadNode()
     {
         if (parser.TryConsume<AnchorAlias>(out var alias))
         {
-            var named = anchors.GetValueOrDefault(alias.Value) ?? throw new InputException(file.Path, $"the alias *{alias.Value} names nothing that is complete before it");
-            Count(named.Weight, level + named.Height - 1);
-            return named;
+            return anchors[alias.Value];
         }
 
-        Count(1, level);
         var start = parser.Consume<NodeEvent>();
         var tag = start.Tag.IsEmpty ? "" : PrefixAndVersion().Replace(start.Tag.Value, "");
-        var before = nodes;
         List<AsdfNode> children = [];
         while (start is not Scalar && !parser.TryConsume<SequenceEnd>(out _) && !parser.TryConsume<MappingEnd>(out _))
         {
-            children.Add(ReadNode(level + 1));
+            children.Add(ReadNode());
         }
 
         var node = new AsdfNode(file, tag, start.Start.Line)
@@ -56,8 +48,6 @@ internal sealed partial class AsdfTree(AsdfFile file, string yaml)
             Text = (start as Scalar)?.Value,
             List = start is SequenceStart ? children : null,
             Map = start is MappingStart ? children.Chunk(2).DistinctBy(pair => pair[0].Text).ToDictionary(pair => pair[0].Text ?? "\0", pair => pair[1]) : null,
-            Weight = 1 + nodes - before,
-            Height = 1 + children.Select(child => child.Height).DefaultIfEmpty().Max(),
         };
         if (!start.Anchor.IsEmpty)
         {
@@ -65,14 +55,5 @@ internal sealed partial class AsdfTree(AsdfFile file, string yaml)
         }
 
         return node;
-    }
-
-    private void Count(long more, int level)
-    {
-        nodes += more;
-        if (nodes > MostNodes || level > MostLevels)
-        {
-            throw new InputException(file.Path, $"its tree has more than {MostNodes} nodes or {MostLevels} levels, which no reference file has");
-        }
     }
 }

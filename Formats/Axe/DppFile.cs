@@ -10,8 +10,6 @@ internal sealed class DppFile : IDisposable
     /// <summary>Our own card, which is the same in all files of a run.</summary>
     public const string RunKey = "DRZRUN";
 
-    private const int Largest = 20_000;
-
     private readonly FitsFile file;
     private readonly Dictionary<string, Hdu> byName;
 
@@ -73,7 +71,7 @@ internal sealed class DppFile : IDisposable
     public CommonFrame Frame(long id)
     {
         var (columns, halfWidth, step) = (Number(id, "LENGTH"), Number(id, "OWIDTH"), Number(id, "DLAMBDA"));
-        return columns is >= 1 and <= Largest && halfWidth is >= 0 and <= Largest / 20 && step > 0
+        return columns is >= 1 and <= Limits.StampColumns && halfWidth is >= 0 and <= Limits.StampColumns / 20 && step > 0
             ? new(new(Number(id, "XOFFS"), Number(id, "LAMBDA0"), step, Number(id, "CDSCALE")), (int)columns, halfWidth, Number(id, "OREFPNTX", 0), Number(id, "OREFPNTY", 0))
             : throw new InputException(Path, $"the LENGTH, OWIDTH and DLAMBDA of BEAM_{id}A describe no frame");
     }

@@ -77,7 +77,7 @@ internal sealed class BeamHdus
     public int? Pixels(FitsHeader? header, string key) => (header ?? Holder(key))?.GetInteger(key) switch
     {
         null => null,
-        > -1_000_000 and < 1_000_000 and var value => (int)value,
+        > -Limits.ImageSide and < Limits.ImageSide and var value => (int)value,
         var value => throw Fault($"{key} is {value}, which is off any detector"),
     };
 

@@ -6,9 +6,6 @@ namespace Grizli.Functional.Formats.Configurations;
 /// <summary>A configuration in aXe's format.</summary>
 internal static class AxeFile
 {
-    /// <summary>No detector is a tenth as wide.</summary>
-    private const int FurthestColumn = 100_000;
-
     public static string[] OrderNames(KeywordFile file) =>
         file.Keywords.Select(key => key.ToUpperInvariant()).Where(key => key is ['B', 'E', 'A', 'M', >= 'A' and <= 'Z']).Select(key => key[4..]).Order().ToArray() is { Length: > 0 } names
             ? names
@@ -17,9 +14,9 @@ internal static class AxeFile
     public static Order ReadOrder(KeywordFile file, string name, FSharpResult<Spectrum, string> sensitivity)
     {
         var key = $"BEAM{name}";
-        if (file.Reals(key) is not [var one, var other] || Math.Abs(one - other) < 2 || Math.Abs(one) + Math.Abs(other) > FurthestColumn)
+        if (file.Reals(key) is not [var one, var other] || Math.Abs(one - other) < 2 || Math.Abs(one) + Math.Abs(other) > Limits.OrderColumns)
         {
-            throw file.Fault(key, $"needs the first and the last column of the order, between 2 and {FurthestColumn} apart");
+            throw file.Fault(key, $"needs the first and the last column of the order, between 2 and {Limits.OrderColumns} apart");
         }
 
         var trace = new AxeTrace(

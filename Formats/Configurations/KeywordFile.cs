@@ -5,8 +5,6 @@ namespace Grizli.Functional.Formats.Configurations;
 /// <summary>Lines of a keyword and its values, where <c>#</c> and <c>;</c> start comments and the last of a keyword wins.</summary>
 internal sealed class KeywordFile
 {
-    public const int HighestPower = 20;
-
     private readonly OrderedDictionary<string, (int Line, string[] Values)> entries = new(StringComparer.OrdinalIgnoreCase);
 
     public KeywordFile(string path)
@@ -48,7 +46,7 @@ internal sealed class KeywordFile
     public double[][] Series(string prefix, int least)
     {
         string Key(int power) => prefix + power.ToString(CultureInfo.InvariantCulture);
-        var count = Math.Max(least, Enumerable.Range(0, HighestPower + 1).LastOrDefault(power => Text(Key(power)) is not null) + 1);
+        var count = Math.Max(least, Enumerable.Range(0, Limits.HighestPower + 1).LastOrDefault(power => Text(Key(power)) is not null) + 1);
         return [.. Enumerable.Range(0, count).Select(power => FieldPolynomial(Key(power)) ?? throw Fault(Key(power), "is missing"))];
     }
 

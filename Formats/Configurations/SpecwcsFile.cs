@@ -39,7 +39,7 @@ internal static class SpecwcsFile
         return parts switch
         {
             [{ Shape: [_] } only] => Array.ConvertAll(only.Values, value => new[] { value }),
-            { Count: > 0 and <= KeywordFile.HighestPower } when parts.TrueForAll(part => part.Shape.Length == 2) => [.. parts.Select(part => InAxeOrder(part.Shape, part.Values))],
+            { Count: > 0 and <= Limits.HighestPower } when parts.TrueForAll(part => part.Shape.Length == 2) => [.. parts.Select(part => InAxeOrder(part.Shape, part.Values))],
             _ => throw node.Fault("a trace needs one polynomial in t, or a polynomial in x and y for each power of t"),
         };
     }

@@ -17,9 +17,9 @@ internal sealed class BinaryTableReader
     {
         this.unit = unit;
         var width = (int)unit.Header.Size("NAXIS1");
-        Rows = (int)unit.Header.Size("NAXIS2", most: width == 0 ? 1 << 20 : int.MaxValue);
+        Rows = (int)unit.Header.Size("NAXIS2", most: int.MaxValue);
         heap = unit.Header.Size("THEAP", (long)width * Rows, unit.Length);
-        fields = new BinaryField[unit.Header.Size("TFIELDS", most: 999)];
+        fields = new BinaryField[unit.Header.Size("TFIELDS", most: Limits.FitsColumns)];
         long offset = 0;
         for (var i = 0; i < fields.Length; offset += fields[i++].Width)
         {
@@ -29,6 +29,11 @@ internal sealed class BinaryTableReader
         if (offset > width || (long)width * Rows > unit.Length)
         {
             throw unit.Fault($"the columns take {offset} bytes of each row, but the table has {width} in {Rows} rows and {unit.Length} in all");
+        }
+
+        if ((long)Rows * Math.Max(1, fields.Length) > Limits.ImpliedValues(unit.Length))
+        {
+            throw unit.Fault($"the table claims {Rows} rows of {fields.Length} cells, far more than its {unit.Length} bytes hold");
         }
 
         words = Array.ConvertAll(fields, field =>
@@ -128,7 +133,7 @@ internal sealed class BinaryTableReader
         }
 
         // Cells may share their bytes, but not so much that a small file fills the memory.
-        if (total > (1 << 24) + (16 * unit.Length))
+        if (total > Limits.HeapValues(unit.Length))
         {
             throw unit.Fault($"column {field.Number} claims {total} values, far more than its heap holds");
         }

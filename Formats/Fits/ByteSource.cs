@@ -120,6 +120,11 @@ internal sealed class MemorySource(string path, Stream? stream = null, long most
     {
         // What the stream cannot possibly hold is not looked for, beyond the piece that reading a header needs.
         var wanted = count > most - offset ? Math.Min(count, Piece) : count;
+        if (!ended && wanted > Limits.UnpackedBytes - offset)
+        {
+            throw new InputException(Path, $"claims over {Limits.UnpackedBytes >> 30} GB, too much to hold in memory: unpack it to a file first");
+        }
+
         try
         {
             while (!ended && Length - offset < wanted)

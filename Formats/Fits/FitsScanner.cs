@@ -26,6 +26,11 @@ internal static class FitsScanner
                 return hdus;
             }
 
+            if (hdus.Count == Limits.Hdus)
+            {
+                throw new InputException(source.Path, $"has over {Limits.Hdus} HDUs");
+            }
+
             var header = ReadHeader(source, offset, buffer, head.Length, hdus.Count);
             var headerEnd = offset + header.Lines.Length + Line;
             offset = Padded(headerEnd);
@@ -64,9 +69,9 @@ internal static class FitsScanner
     /// <summary>Some writers leave zeros or spaces at the end. Anything else there may be an HDU that was damaged.</summary>
     private static void CheckPadding(ByteSource source, long offset, byte[] buffer, int last)
     {
-        for (; Fill(source, offset, buffer) is { IsEmpty: false } rest; offset += rest.Length)
+        for (var start = offset; Fill(source, offset, buffer) is { IsEmpty: false } rest; offset += rest.Length)
         {
-            if (rest.ContainsAnyExcept("\0 \r\n"u8))
+            if (offset - start > Limits.HeaderBytes || rest.ContainsAnyExcept("\0 \r\n"u8))
             {
                 throw new InputException(source.Path, $"is damaged: what follows HDU {last} is not a FITS extension");
             }
@@ -75,7 +80,6 @@ internal static class FitsScanner
 
     private static FitsHeader ReadHeader(ByteSource source, long offset, byte[] buffer, int filled, int index)
     {
-        const int Longest = 1 << 26;
         for (var passed = 0; filled >= Line; filled = Fill(source, offset + passed, buffer).Length)
         {
             for (var start = 0; start + Line <= filled; start += Line)
@@ -90,13 +94,16 @@ internal static class FitsScanner
 
                 // aXe repeats XTENSION within a header, so that card alone does not show that the next one has begun.
                 var isNext = keyword.SequenceEqual("XTENSION"u8) && passed + start > 0 && start % Block == 0 && buffer.AsSpan(start + Line).StartsWith("BITPIX"u8);
-                if (passed > Longest || keyword[0] is < (byte)' ' or > (byte)'~' || isNext)
+                if (keyword[0] is < (byte)' ' or > (byte)'~' || isNext)
                 {
                     throw new InputException(source.Path, $"is damaged: the header of HDU {index} has no END card");
                 }
             }
 
-            passed += filled;
+            if ((passed += filled) > Limits.HeaderBytes)
+            {
+                throw new InputException(source.Path, $"the header of HDU {index} is over {Limits.HeaderBytes >> 20} MB");
+            }
         }
 
         throw new InputException(source.Path, $"is truncated: it ends inside the header of HDU {index}");

@@ -49,7 +49,7 @@ public sealed class Hdu
 
         if (Kind == HduKind.Table)
         {
-            shape = shape.Length == 2 ? [shape[0], (int)header.Size("TFIELDS", most: 999)] : throw stored.Fault("a table must have NAXIS = 2");
+            shape = shape.Length == 2 ? [shape[0], (int)header.Size("TFIELDS", most: Limits.FitsColumns)] : throw stored.Fault("a table must have NAXIS = 2");
         }
     }
 

@@ -42,7 +42,7 @@ internal static class Structure
     /// <summary>The lengths under NAXISn or ZNAXISn, slowest axis first.</summary>
     public static int[] Shape(FitsHeader header, string key)
     {
-        var shape = new int[header.Size(key, most: 999)];
+        var shape = new int[header.Size(key, most: Limits.Axes)];
         for (var axis = 1; axis <= shape.Length; axis++)
         {
             shape[^axis] = (int)header.Size($"{key}{axis}", most: int.MaxValue);

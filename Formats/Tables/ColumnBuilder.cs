@@ -7,7 +7,8 @@ namespace Grizli.Functional.Formats.Tables;
 /// <summary>Gathers a column of a declared type, value by value. What does not fit is a <see cref="FormatException"/>.</summary>
 /// <param name="type">The type of a value.</param>
 /// <param name="shape">The shape of a cell, or null for lists of any length.</param>
-internal sealed class ColumnBuilder(Type type, int[]? shape)
+/// <param name="allowance">That of the whole file.</param>
+internal sealed class ColumnBuilder(Type type, int[]? shape, Allowance allowance)
 {
     private readonly List<bool> mask = [];
     private readonly List<int> starts = [0];
@@ -35,6 +36,7 @@ internal sealed class ColumnBuilder(Type type, int[]? shape)
     public void EndCell()
     {
         var count = mask.Count - starts[^1];
+        allowance.Spend(count == 0 ? size ?? 0 : 0);
         for (var i = 0; count == 0 && i < size; i++)
         {
             Add(null);

@@ -6,9 +6,6 @@ namespace Grizli.Functional.Pipeline.Web;
 /// <summary>A server's <c>.tar.gz</c>, unpacked in a hidden folder that goes when this is disposed.</summary>
 internal sealed class Tarball : IDisposable
 {
-    /// <summary>The largest that is published holds a fraction of this.</summary>
-    private const long MostBytes = 8L << 30;
-
     private readonly string folder;
     private readonly List<string> names = [];
 
@@ -73,21 +70,38 @@ internal sealed class Tarball : IDisposable
         }
     }
 
+    private static void Check(Uri address, long bytes, int entries)
+    {
+        if (bytes > Limits.UnpackedBytes || entries > Limits.ArchiveEntries)
+        {
+            throw new ServiceException(address, $"it unpacks to over {Limits.UnpackedBytes >> 30} GB or {Limits.ArchiveEntries} entries");
+        }
+    }
+
+    private static TarEntry? Next(TarReader reader)
+    {
+        try
+        {
+            return reader.GetNextEntry();
+        }
+        catch (Exception error) when (error is ArgumentException or InvalidOperationException)
+        {
+            throw new InvalidDataException(error.Message, error);
+        }
+    }
+
     private void Unpack(WebSession web, Uri address, string packed, Func<string, bool> wanted)
     {
         using var file = InputFile.Open(packed);
         using var plain = Gzip.Decompress(file);
         using var reader = new TarReader(plain, leaveOpen: true);
-        for (long total = 0; reader.GetNextEntry() is { } entry;)
+        long total = 0;
+        for (var count = 1; Next(reader) is { } entry; count++)
         {
             web.Options.Cancellation.ThrowIfCancellationRequested();
             string[] parts = [.. entry.Name.Split('/').Where(part => part != ".")];
             var name = string.Join('/', parts);
-            if ((total += entry.Length) > MostBytes)
-            {
-                throw new ServiceException(address, "it unpacks to over 8 GB");
-            }
-
+            Check(address, total += Math.Min(entry.Length, Limits.UnpackedBytes + 1), count);
             if (entry.EntryType is not (TarEntryType.RegularFile or TarEntryType.V7RegularFile) || parts is [] or [.., ['.', ..]] || !wanted(name) || names.Contains(name))
             {
                 continue;
@@ -99,6 +113,11 @@ internal sealed class Tarball : IDisposable
                 continue;
             }
 
+            if (Directory.Exists(Path.Combine(folder, name)) || Enumerable.Range(1, parts.Length - 1).Any(depth => File.Exists(Path.Combine([folder, .. parts[..depth]]))))
+            {
+                throw new InvalidDataException("one name is both a file and a folder");
+            }
+
             Directory.CreateDirectory(Path.GetDirectoryName(Path.Combine(folder, name))!);
             using var target = new FileStream(Path.Combine(folder, name), FileMode.CreateNew);
             entry.DataStream?.CopyTo(target);
@@ -106,8 +125,9 @@ internal sealed class Tarball : IDisposable
         }
 
         // Gzip's own checksum is at the very end.
-        for (var rest = new byte[1 << 14]; plain.Read(rest) > 0;)
+        for (var rest = new byte[1 << 14]; plain.Read(rest) is var read and > 0;)
         {
+            Check(address, total += read, 0);
         }
     }
 }

@@ -91,7 +91,8 @@ public sealed class FitExtrasTests : IDisposable
     [InlineData("fwhm: 1\nfwhm: 2", "not valid YAML")]
     [InlineData("fwhm = 1", "line 1: parameters are written as 'name: value'")]
     [InlineData("stars: perhaps", "stars is true or false")]
-    [InlineData("stars: &a [*a]", "takes a value or a list")]
+    [InlineData("stars: &a [*a]", "names nothing that is complete")]
+    [InlineData("stars: [[[1]]]", "takes a value or a list")]
     public void Yaml_AtFault(string text, string cause) =>
         Assert.Contains(cause, Assert.Throws<InputException>(() => ParameterFile.Read(scratch.Write("fit.yml", text))[0].Flag).Message);
 

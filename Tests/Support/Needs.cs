@@ -10,6 +10,7 @@ public enum Needs
     FitsVerify = 4,
     Chromium = 8,
     Slurm = 16,
+    Shell = 32,
 }
 
 public sealed class FactWithAttribute : FactAttribute

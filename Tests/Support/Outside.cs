@@ -69,5 +69,6 @@ public static class Outside
         : needs.HasFlag(Needs.FitsVerify) && OnPath("fitsverify") is null ? "needs fitsverify"
         : needs.HasFlag(Needs.Chromium) && OnPath("chromium") is null ? "needs chromium"
         : needs.HasFlag(Needs.Slurm) && Array.Find(["slurmctld", "slurmd", "munged", "sbatch"], program => Daemon(program) is null) is { } absent ? $"needs Slurm and munge, but there is no {absent}"
+        : needs.HasFlag(Needs.Shell) && OnPath("sh") is null ? "needs sh"
         : null;
 }

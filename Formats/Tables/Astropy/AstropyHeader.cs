@@ -31,9 +31,9 @@ internal sealed record AstropyHeader(List<ColumnEntry> Columns, Dictionary<strin
         var stream = new YamlStream();
         try
         {
-            stream.Load(new StringReader(yaml));
+            stream.Load(new BoundedYaml(path, yaml));
         }
-        catch (Exception error) when (error is YamlException or InvalidOperationException or ArgumentException)
+        catch (Exception error) when (BoundedYaml.IsRefusal(error))
         {
             var place = error is YamlException bad ? $"line {bad.Start.Line}: " : "";
             throw new InputException(path, $"{place}its header is not valid YAML ({error.Message})", error);
@@ -45,13 +45,13 @@ internal sealed record AstropyHeader(List<ColumnEntry> Columns, Dictionary<strin
             throw new InputException(path, "its header has no list of columns under 'datatype'");
         }
 
-        // Aliases may repeat a node without end, so no more are visited than the text could spell out many times over.
+        // Aliases may repeat a long text, so no more are visited than the text could spell out many times over.
         var (metadata, budget) = (new Dictionary<string, object>(), 20L * yaml.Length);
-        void Gather(string key, YamlNode node, int depth)
+        void Gather(string key, YamlNode node)
         {
-            if (depth > 50 || --budget < 0)
+            if (--budget < 0)
             {
-                throw new InputException(path, "its metadata is nested or repeated too often");
+                throw new InputException(path, "its metadata is repeated too often");
             }
 
             if (node is YamlScalarNode scalar)
@@ -64,12 +64,12 @@ internal sealed record AstropyHeader(List<ColumnEntry> Columns, Dictionary<strin
             }
             else
             {
-                Entries(node).ForEach(entry => Gather($"{key}.{entry.Key}", entry.Value, depth + 1));
+                Entries(node).ForEach(entry => Gather($"{key}.{entry.Key}", entry.Value));
             }
         }
 
         var meta = Child(root, "meta");
-        Entries(meta).FindAll(entry => entry.Key != Serialized).ForEach(entry => Gather(entry.Key, entry.Value, 0));
+        Entries(meta).FindAll(entry => entry.Key != Serialized).ForEach(entry => Gather(entry.Key, entry.Value));
         return new AstropyHeader(
             [.. columns.Select(node => new ColumnEntry(
                 Text(node, "name") ?? "", Text(node, "datatype"), Text(Child(node, "meta"), FixedSubtype) ?? Text(node, "subtype"), Text(node, "unit"), Text(node, "description")))],

@@ -5,8 +5,6 @@ namespace Grizli.Functional.Formats.Tables.Astropy;
 /// <summary>What astropy's YAML says of one column.</summary>
 internal sealed record ColumnEntry(string Name, string? DataType, string? Subtype, string? Unit, string? Description)
 {
-    private const int LargestCell = 1 << 24;
-
     /// <summary>The shape is null for lists of any length. Types that we do not have, such as JSON objects and dates, stay text.</summary>
     public (Type Type, int[]? Shape) Declared()
     {
@@ -22,7 +20,7 @@ internal sealed record ColumnEntry(string Name, string? DataType, string? Subtyp
         }
 
         var shape = Array.ConvertAll(lengths.Split(','), length => int.TryParse(length, CultureInfo.InvariantCulture, out var count) ? count : 0);
-        return shape.Min() > 0 && shape.Aggregate(1.0, (product, length) => product * length) <= LargestCell
+        return shape.Min() > 0 && shape.Aggregate(1.0, (product, length) => product * length) <= Limits.CellValues
             ? (type, shape)
             : throw new FormatException($"'{Subtype}' is not a shape that a cell can have");
     }

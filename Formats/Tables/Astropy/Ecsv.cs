@@ -22,7 +22,8 @@ internal static class Ecsv
             options.Notice?.Invoke($"{path}: line {comment.Line} was taken for a comment: #{comment.Text}");
         }
 
-        var columns = header.Columns.Select((entry, i) => ReadColumn(path, grid, entry, i)).ToList();
+        var allowance = new Allowance(text.Length);
+        var columns = header.Columns.Select((entry, i) => ReadColumn(path, grid, entry, i, allowance)).ToList();
         return Table.FromFile(new ColumnOrigin(path, grid.Lines(1)), header.Unfold(columns), header.Metadata);
     }
 
@@ -58,13 +59,13 @@ internal static class Ecsv
         return string.Join('\n', lines);
     }
 
-    private static Column ReadColumn(string path, TextGrid grid, ColumnEntry entry, int place)
+    private static Column ReadColumn(string path, TextGrid grid, ColumnEntry entry, int place, Allowance allowance)
     {
         var row = 0;
         try
         {
             var (type, shape) = entry.Declared();
-            var builder = new ColumnBuilder(type, shape);
+            var builder = new ColumnBuilder(type, shape, allowance);
             for (row = 1; row < grid.Rows; row++)
             {
                 if (shape is not [])

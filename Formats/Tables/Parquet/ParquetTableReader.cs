@@ -33,7 +33,7 @@ internal static class ParquetTableReader
         await using var file = await ParquetReader.CreateAsync(new MemoryStream(bytes), new ParquetOptions { UseDateOnlyTypeForDates = true });
         var facts = file.CustomMetadata;
         var header = facts.TryGetValue(YamlKey, out var yaml) ? AstropyHeader.Parse(path, yaml) : null;
-        var columns = new List<Column>();
+        var (columns, allowance) = (new List<Column>(), new Allowance(bytes.Length));
         foreach (var (name, field) in file.Schema.Fields.SelectMany(field => Leaves(field.Name, field)))
         {
             var entry = header?.Columns.Find(entry => entry.Name == name);
@@ -43,14 +43,14 @@ internal static class ParquetTableReader
                 options.Notice?.Invoke($"{path}: column {name} holds lists of lists, which were joined into one list a row");
             }
 
-            var builder = new ColumnBuilder(TypeOf(field), shape);
+            var builder = new ColumnBuilder(TypeOf(field), shape, allowance);
             var read = typeof(ParquetTableReader).GetMethod(nameof(ReadGroupAsync), BindingFlags.NonPublic | BindingFlags.Static)!.MakeGenericMethod(field.ClrType);
             for (var group = 0; group < file.RowGroupCount; group++)
             {
                 using var rows = file.OpenRowGroupReader(group);
                 try
                 {
-                    await (Task)read.Invoke(null, [rows, field, builder])!;
+                    await (Task)read.Invoke(null, [rows, field, builder, Limits.ParquetValues(bytes.Length)])!;
                 }
                 catch (Exception error) when (error is NotImplementedException or DivideByZeroException)
                 {
@@ -81,13 +81,18 @@ internal static class ParquetTableReader
         _ => field.ClrType.IsNumber() || field.ClrType == typeof(bool) ? field.ClrType : typeof(string),
     };
 
-    private static async Task ReadGroupAsync<T>(ParquetRowGroupReader rows, DataField field, ColumnBuilder builder)
+    private static async Task ReadGroupAsync<T>(ParquetRowGroupReader rows, DataField field, ColumnBuilder builder, long most)
         where T : struct
     {
         var count = checked((int)rows.GetMetadata(field)!.MetaData!.NumValues);
         if (count == 0)
         {
             return;
+        }
+
+        if (count > most || (field.MaxRepetitionLevel == 0 && count != rows.RowCount))
+        {
+            throw new FormatException($"column {field.Name} claims {count} values in {rows.RowCount} rows");
         }
 
         var (values, defined, repeated) = (new T[count], new int[count], new int[count]);

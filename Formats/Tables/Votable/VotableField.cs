@@ -9,9 +9,8 @@ namespace Grizli.Functional.Formats.Tables.Votable;
 /// <summary>One FIELD of a VOTable, which gathers its cells from text or from bytes.</summary>
 internal sealed class VotableField
 {
-    private const int LargestCell = 1 << 24;
-
     private readonly XElement element;
+    private readonly Allowance allowance;
     private readonly string dataType;
     private readonly ColumnBuilder builder;
 
@@ -22,9 +21,9 @@ internal sealed class VotableField
     // The letters in each text of an array of texts, or 0 if a cell is one text.
     private readonly int textLength;
 
-    public VotableField(XElement element)
+    public VotableField(XElement element, Allowance allowance)
     {
-        this.element = element;
+        (this.element, this.allowance) = (element, allowance);
         dataType = (string?)element.Attribute("datatype") ?? "char";
         var type = dataType switch
         {
@@ -43,7 +42,7 @@ internal sealed class VotableField
         varies = size.EndsWith('*');
         var axes = size.Split('x', StringSplitOptions.RemoveEmptyEntries).SkipLast(varies ? 1 : 0)
             .Select(axis => int.TryParse(axis, CultureInfo.InvariantCulture, out var length) ? length : -1).ToArray();
-        if (axes.Any(length => length < 0) || axes.Aggregate(1.0, (product, length) => product * length) > LargestCell)
+        if (axes.Any(length => length < 0) || axes.Aggregate(1.0, (product, length) => product * length) > Limits.CellValues)
         {
             throw new FormatException($"column {Name} has the impossible arraysize '{size}'");
         }
@@ -52,7 +51,7 @@ internal sealed class VotableField
         var isText = type == typeof(string);
         textLength = isText && axes.Length > (varies ? 0 : 1) ? axes[0] : 0;
         int[]? shape = isText && textLength == 0 ? [] : varies || count == 0 ? null : axes is [1] ? [] : [.. axes.Skip(isText ? 1 : 0).Reverse()];
-        builder = new ColumnBuilder(type, shape);
+        builder = new ColumnBuilder(type, shape, allowance);
         if (!isText && (string?)Child("VALUES")?.Attribute("null") is { } blank)
         {
             builder.Blank = builder.Parse(blank);
@@ -132,6 +131,7 @@ internal sealed class VotableField
             return;
         }
 
+        allowance.Spend(varies ? 0 : Math.Max(0, count - letters.Length));
         foreach (var text in letters.PadRight(varies ? 0 : count).Chunk(textLength))
         {
             builder.Add(Ended(new string(text)));

@@ -4,7 +4,7 @@ using System.Xml.Linq;
 namespace Grizli.Functional.Formats.Tables.Votable;
 
 /// <summary>Reads a VOTable's TABLEDATA, BINARY or BINARY2. Nothing outside the file is ever opened, and no entity is expanded.</summary>
-internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions options)
+internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions options, Allowance allowance)
 {
     private readonly List<Part> parts = [];
     private readonly Dictionary<string, object> metadata = [];
@@ -23,7 +23,7 @@ internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions
 
         var settings = new XmlReaderSettings { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null, IgnoreComments = true, CheckCharacters = false };
         using var xml = XmlReader.Create(new StringReader(text), settings);
-        var reader = new VotableReader(path, xml, options);
+        var reader = new VotableReader(path, xml, options, new(text.Length));
         try
         {
             return reader.ReadDocument();
@@ -51,14 +51,14 @@ internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions
             switch (xml.NodeType == XmlNodeType.Element ? xml.LocalName : null)
             {
                 case "FIELD" when open is not null:
-                    open.Declarations.Add((XElement)XNode.ReadFrom(xml));
+                    open.Declarations.Add(ReadElement());
                     continue;
                 case "INFO" or "PARAM":
-                    Note((XElement)XNode.ReadFrom(xml), open?.Metadata ?? metadata);
+                    Note(ReadElement(), open?.Metadata ?? metadata);
                     continue;
                 case "TABLE":
                     var like = xml.GetAttribute("ref") is { } id ? parts.Find(part => part.Id == id) : null;
-                    parts.Add(open = new Part(xml.GetAttribute("name") ?? xml.GetAttribute("ID") ?? "", xml.GetAttribute("ID"), [.. like?.Declarations ?? []]));
+                    parts.Add(open = new Part(xml.GetAttribute("name") ?? xml.GetAttribute("ID") ?? "", xml.GetAttribute("ID"), [.. like?.Declarations ?? []], allowance));
                     break;
                 case "TR" when open is not null:
                     ReadRow(open);
@@ -84,6 +84,30 @@ internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions
         var chosen = parts[options.Choose(path, parts.ConvertAll(part => part.Name))];
         var origin = new ColumnOrigin(path, chosen.Lines.Count > 0 ? [.. chosen.Lines] : null);
         return Table.FromFile(origin, Array.ConvertAll(chosen.Fields, field => field.Build()), metadata.Concat(chosen.Metadata));
+    }
+
+    /// <summary>Without namespaces. XNode.ReadFrom would take any depth, and its tree then overflows the stack.</summary>
+    private XElement ReadElement()
+    {
+        var element = xml.Depth < Limits.Nesting ? new XElement(xml.LocalName) : throw new FormatException($"the XML has more than {Limits.Nesting} levels");
+        var isEmpty = xml.IsEmptyElement;
+        while (xml.MoveToNextAttribute())
+        {
+            element.Add(xml.NamespaceURI == "" ? new XAttribute(xml.LocalName, xml.Value) : null);
+        }
+
+        xml.Read();
+        while (!isEmpty && xml.NodeType is not (XmlNodeType.EndElement or XmlNodeType.None))
+        {
+            element.Add(xml.NodeType == XmlNodeType.Element ? ReadElement() : new XText(xml.ReadContentAsString()));
+        }
+
+        if (!isEmpty)
+        {
+            xml.Read();
+        }
+
+        return element;
     }
 
     private void Note(XElement element, Dictionary<string, object> facts)
@@ -155,9 +179,9 @@ internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions
         }
     }
 
-    private sealed record Part(string Name, string? Id, List<XElement> Declarations)
+    private sealed record Part(string Name, string? Id, List<XElement> Declarations, Allowance Allowance)
     {
-        public VotableField[] Fields => field ??= [.. Declarations.Select(element => new VotableField(element))];
+        public VotableField[] Fields => field ??= [.. Declarations.Select(element => new VotableField(element, Allowance))];
 
         public Dictionary<string, object> Metadata { get; } = [];
 

@@ -1,0 +1,56 @@
+namespace Grizli.Functional.Formats;
+
+/// <summary>The most that a file may claim, far above any real one. docs/limits.md lists them for users.</summary>
+internal static class Limits
+{
+    /// <summary>Of one FITS header, and of the blank filling after the last HDU.</summary>
+    public const int HeaderBytes = 64 << 20;
+
+    public const int Hdus = 1_000_000;
+
+    /// <summary>Of an image, and the columns of a table: all that FITS can number.</summary>
+    public const int Axes = 999, FitsColumns = 999;
+
+    /// <summary>Of an image that is taken for a picture, and of a place on one.</summary>
+    public const int ImageSide = 1_000_000;
+
+    /// <summary>Of a gzipped or piped FITS file, which is held in memory, and of an archive.</summary>
+    public const long UnpackedBytes = 8L << 30;
+
+    public const int ArchiveEntries = 100_000;
+
+    /// <summary>The longest string that .NET holds.</summary>
+    public const int TextBytes = 0x3FFFFFDF;
+
+    public const int CellValues = 1 << 24;
+
+    /// <summary>Levels of YAML or XML.</summary>
+    public const int Nesting = 200;
+
+    /// <summary>With every alias written out.</summary>
+    public const int YamlNodes = 1_000_000;
+
+    /// <summary>Of the file, and of all the arrays that are read from it.</summary>
+    public const int AsdfBytes = 16 << 20;
+
+    /// <summary>Powers, inputs or steps of an ASDF transform.</summary>
+    public const int TransformTerms = 100;
+
+    /// <summary>Of a trace or a dispersion.</summary>
+    public const int HighestPower = 20;
+
+    /// <summary>The columns of an aXe order.</summary>
+    public const int OrderColumns = 100_000;
+
+    /// <summary>The columns of a stamp that aXe drizzles.</summary>
+    public const int StampColumns = 20_000;
+
+    /// <summary>The values that a table of so many bytes may stand for without storing them, as in its empty cells.</summary>
+    public static long ImpliedValues(long bytes) => (1 << 20) + (1000 * bytes);
+
+    /// <summary>The values of a FITS column whose cells share their bytes.</summary>
+    public static long HeapValues(long bytes) => CellValues + (16 * bytes);
+
+    /// <summary>The values of one Parquet column in one row group, where a run of any length takes a few bytes.</summary>
+    public static long ParquetValues(long bytes) => CellValues + (1000 * bytes);
+}
