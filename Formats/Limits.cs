@@ -51,6 +51,6 @@ internal static class Limits
     /// <summary>The values of a FITS column whose cells share their bytes.</summary>
     public static long HeapValues(long bytes) => CellValues + (16 * bytes);
 
-    /// <summary>The values of one Parquet column in one row group, where a run of any length takes a few bytes.</summary>
+    /// <summary>The values of a Parquet column in a row group, and the bytes of a page, where a run of any length takes a few bytes.</summary>
     public static long ParquetValues(long bytes) => CellValues + (1000 * bytes);
 }

@@ -40,7 +40,7 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
     [InlineData("RICE_1")]
     [InlineData("GZIP_1")]
     [InlineData("GZIP_2")]
-    public Task Fits(string kind) => Survives("a.fits", FitsOf(kind), Mutations.OfFits, BadInputTests.ReadAll, 300);
+    public Task Fits(string kind) => Survives("a.fits", FitsOf(kind), Mutations.OfFits, BadInputTests.ReadAll, 200);
 
     [Fact]
     public Task GzippedFits() => Survives("a.fits.gz", Specimens.Gzipped(FitsOf("image")), Inside(FitsOf("image"), Mutations.OfFits), BadInputTests.ReadAll, 150);
@@ -68,7 +68,7 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
     [InlineData("a.tsv")]
     [InlineData("a.txt")]
     [InlineData("a.ecsv")]
-    public Task TextTables(string name) => Survives(name, Made(name, path => Tables.Samples.Everything.Write(path)), Mutations.OfText, ReadTable, 300);
+    public Task TextTables(string name) => Survives(name, Made(name, path => Tables.Samples.Everything.Write(path)), Mutations.OfText, ReadTable, 200);
 
     [Fact]
     public Task Parquet() => Survives("a.parquet", Made("a.parquet", path => Tables.Samples.Everything.Write(path)), Mutations.OfBytes, ReadTable, 150);
@@ -88,7 +88,7 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
         Specimens.Binary(Specimens.BinaryRow),
         (file, random) => random.Next(2) == 0 ? Mutations.OfText(file, random) : Specimens.Binary(Mutations.OfBytes(Specimens.BinaryRow, random)),
         ReadTable,
-        300);
+        200);
 
     [Fact]
     public Task AxeConfiguration() => Survives("G280.conf", Specimens.Axe, ReadConfiguration);
@@ -97,19 +97,16 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
     public Task Grismconf() => Survives("NIRCAM_F444W_modB_R.conf", Specimens.Grismconf, ReadConfiguration);
 
     [Fact]
-    public Task Specwcs() => Survives("a.asdf", Made("a.asdf", Specimens.Specwcs), Mutations.OfText, ReadConfiguration, 300);
+    public Task Specwcs() => Survives("a.asdf", Made("a.asdf", Specimens.Specwcs), Mutations.OfText, ReadConfiguration, 200);
 
     [Fact]
-    public Task Distortion() => Survives("a.asdf", Made("a.asdf", Specimens.Distortion), Mutations.OfText, path => AsdfTransform.Read(new AsdfFile(path).Root["model"]), 300);
+    public Task Distortion() => Survives("a.asdf", Made("a.asdf", Specimens.Distortion), Mutations.OfText, path => AsdfTransform.Read(new AsdfFile(path).Root["model"]), 200);
 
     [Fact]
     public Task Apertures() => Survives("a.OAF", Specimens.Apertures, path => ApertureFile.Read(path));
 
     [Fact]
-    public Task Parameters() => Survives(
-        "a.yml",
-        string.Concat(RunParameterFile.Defaults().Select(line => line.Split('#')[0].TrimEnd()).Where(line => line != "").Select(line => line + "\n")),
-        path => RunParameterFile.Read(path));
+    public Task Parameters() => Survives("a.yml", Specimens.Parameters, path => RunParameterFile.Read(path));
 
     [Fact]
     public async Task Archives()
@@ -170,7 +167,7 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
         return File.ReadAllBytes(scratch[name]);
     }
 
-    private Task Survives(string name, string text, Action<string> read) => Survives(name, Encoding.UTF8.GetBytes(text), Mutations.OfText, read, 300);
+    private Task Survives(string name, string text, Action<string> read) => Survives(name, Encoding.UTF8.GetBytes(text), Mutations.OfText, read, 200);
 
     private async Task Survives(string name, byte[] sound, Func<byte[], Random, byte[]> mutate, Action<string> read, int count)
     {

@@ -65,6 +65,23 @@ internal static class Specimens
 
         """;
 
+    public const string Parameters = """
+        filters: [F140W, G141]
+        visit_prep_args:
+          reference_catalogs: [gaia]
+          align_mag_limits: &limits [14, 24, 0.05]
+          sky_iter: 10
+          imaging_bkg_params: {bh: 256, pixel_scale: 0.1}
+        grism_prep_args: {refine_method: joint, refine_niter: 3}
+        extract_args:
+          ids: [1, 2]
+          run_fit: true
+        fit_args:
+          zr: [0.5, 2]
+          pline: {size: 8, kernel: point}
+
+        """;
+
     public const string Semicolons = "id;name;flux [uJy]\r\n1;\"a;b\";1,5\r\n2;;2,25\r\n3;c;\r\n";
 
     public static string Votable(string data) => $"""

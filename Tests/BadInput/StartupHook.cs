@@ -21,9 +21,9 @@ internal static class StartupHook
                 Fail();
             }
 
-            var other = new Thread(Fail);
-            other.Start();
-            other.Join();
+            // Waiting gives up the console's lock, which standard error needs too.
+            new Thread(Fail).Start();
+            Monitor.Wait(Console.Out, TimeSpan.FromMinutes(1));
         }
 
         private static void Fail() => throw new InvalidOperationException("two\nlines");

@@ -19,6 +19,7 @@ internal static class ParquetTableReader
     {
         try
         {
+            new ParquetFraming(bytes).Check();
             return Task.Run(() => ReadAsync(path, bytes, options)).GetAwaiter().GetResult();
         }
         catch (Exception error) when (error is not InputException)
@@ -50,7 +51,7 @@ internal static class ParquetTableReader
                 using var rows = file.OpenRowGroupReader(group);
                 try
                 {
-                    await (Task)read.Invoke(null, [rows, field, builder, Limits.ParquetValues(bytes.Length)])!;
+                    await (Task)read.Invoke(null, [rows, field, builder])!;
                 }
                 catch (Exception error) when (error is NotImplementedException or DivideByZeroException)
                 {
@@ -81,7 +82,7 @@ internal static class ParquetTableReader
         _ => field.ClrType.IsNumber() || field.ClrType == typeof(bool) ? field.ClrType : typeof(string),
     };
 
-    private static async Task ReadGroupAsync<T>(ParquetRowGroupReader rows, DataField field, ColumnBuilder builder, long most)
+    private static async Task ReadGroupAsync<T>(ParquetRowGroupReader rows, DataField field, ColumnBuilder builder)
         where T : struct
     {
         var count = checked((int)rows.GetMetadata(field)!.MetaData!.NumValues);
@@ -90,7 +91,7 @@ internal static class ParquetTableReader
             return;
         }
 
-        if (count > most || (field.MaxRepetitionLevel == 0 && count != rows.RowCount))
+        if (field.MaxRepetitionLevel == 0 && count != rows.RowCount)
         {
             throw new FormatException($"column {field.Name} claims {count} values in {rows.RowCount} rows");
         }
