@@ -71,7 +71,7 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
     public Task TextTables(string name) => Survives(name, Made(name, path => Tables.Samples.Everything.Write(path)), Mutations.OfText, ReadTable, 200);
 
     [Fact]
-    public Task Parquet() => Survives("a.parquet", Made("a.parquet", path => Tables.Samples.Everything.Write(path)), Mutations.OfBytes, ReadTable, 150);
+    public Task Parquet() => Survives("a.parquet", Made("a.parquet", path => Tables.Samples.Everything.Write(path)), Mutations.OfBytes, ReadTable, 260);
 
     [Fact]
     public Task SExtractor() => Survives("a.cat", Specimens.SExtractor, ReadTable);

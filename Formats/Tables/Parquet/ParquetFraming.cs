@@ -8,7 +8,24 @@ namespace Grizli.Functional.Formats.Tables.Parquet;
 /// </summary>
 internal sealed class ParquetFraming(byte[] bytes)
 {
-    private const int Struct = 12;
+    /// <summary>
+    /// The types of each struct's fields from 1 on, as the library reads a field by its number whatever its type says.
+    /// They are i for an integer, b for bytes, t for a Boolean, a capital for a struct, [ for a list, and ? for anything.
+    /// </summary>
+    private static readonly Dictionary<char, string[]> Layouts = new()
+    {
+        ['F'] = ["i", "[E", "i", "[G", "[K", "b", "[U", "U", "b"], // the footer
+        ['E'] = ["i", "i", "i", "b", "i", "i", "i", "i", "i", "U"], // an element of the schema
+        ['G'] = ["[C", "i", "i", "[U", "i", "i", "i"], // a row group
+        ['C'] = ["b", "i", "M", "i", "i", "i", "i", "U", "b"], // its chunk of a column
+        ['M'] = ["i", "[i", "[b", "i", "i", "i", "i", "[K", "i", "i", "i", "S", "[U", "i", "i", "U", "U"], // that chunk's metadata
+        ['K'] = ["b", "b"], // a key and its value
+        ['S'] = ["b", "b", "i", "i", "b", "b", "t", "t"], // statistics
+        ['P'] = ["i", "i", "i", "i", "D", "U", "W", "V"], // a page's header
+        ['D'] = ["i", "i", "i", "i", "S"], // its part for data
+        ['W'] = ["i", "i", "t"], // for a dictionary
+        ['V'] = ["i", "i", "i", "i", "i", "i", "t", "S"], // for data of version 2
+    };
 
     private long at;
 
@@ -17,7 +34,7 @@ internal sealed class ParquetFraming(byte[] bytes)
     {
         const int RowGroups = 4, Columns = 1, MetaData = 3;
         at = bytes.Length < 12 ? -1 : bytes.Length - 8L - BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(^8));
-        foreach (var chunk in Items(ReadStruct(0), RowGroups).SelectMany(group => Items(group, Columns)))
+        foreach (var chunk in Items(ReadStruct('F', 0), RowGroups).SelectMany(group => Items(group, Columns)))
         {
             CheckPages(chunk.GetValueOrDefault(MetaData));
         }
@@ -32,53 +49,73 @@ internal sealed class ParquetFraming(byte[] bytes)
 
     private void CheckPages(object? chunk)
     {
-        const int Values = 5, DataOffset = 9, DictionaryOffset = 11, Unpacked = 2, Packed = 3, Data = 5, Dictionary = 7, DataV2 = 8, Count = 1;
+        const int Codec = 4, Snappy = 1, Values = 5, DataOffset = 9, DictionaryOffset = 11, Unpacked = 2, Packed = 3, Data = 5, Dictionary = 7, DataV2 = 8, Count = 1;
         var most = Limits.ParquetValues(bytes.Length);
         var (data, dictionary) = (Number(chunk, DataOffset), Number(chunk, DictionaryOffset));
         at = dictionary > 0 && (dictionary < data || data == 0) ? dictionary : data;
         for (var left = Within(Number(chunk, Values), most); left > 0;)
         {
-            var page = ReadStruct(0);
+            var page = ReadStruct('P', 0);
             Within(Number(page.GetValueOrDefault(Dictionary), Count), 8 * Within(Number(page, Unpacked), most));
             left -= Within(Number(page.GetValueOrDefault(Data) ?? page.GetValueOrDefault(DataV2), Count), left);
+            var start = at;
+            if (Number(chunk, Codec) == Snappy && Number(page, Packed) > 0)
+            {
+                CheckSnappy(page.GetValueOrDefault(DataV2), Number(page, Packed), Number(page, Unpacked));
+            }
+
+            at = start;
             Skip(Number(page, Packed));
         }
     }
 
-    private Dictionary<long, object?> ReadStruct(int depth)
+    /// <summary>Snappy begins with a length of its own. In version 2 it follows the levels, or the page is not compressed.</summary>
+    private void CheckSnappy(object? version2, long packed, long unpacked)
+    {
+        const int Definitions = 5, Repetitions = 6, IsCompressed = 7;
+        var levels = Within(Number(version2, Definitions) + Number(version2, Repetitions), packed);
+        if (levels < packed && (version2 as Dictionary<long, object?>)?.GetValueOrDefault(IsCompressed) is not false)
+        {
+            Skip(levels);
+            Within(Unsigned(), unpacked);
+        }
+    }
+
+    private Dictionary<long, object?> ReadStruct(char layout, int depth)
     {
         Dictionary<long, object?> fields = [];
         for (long field = 0; Next() is var head and not 0;)
         {
             // A Boolean field is its type alone.
             field = head >> 4 == 0 ? Signed() : field + (head >> 4);
-            fields[field] = (head & 15) is 1 or 2 ? null : ReadValue(head & 15, depth + 1);
+            var expected = Layouts.GetValueOrDefault(layout)?.ElementAtOrDefault((int)field - 1) ?? "?";
+            fields[field] = (head & 15) is 1 or 2 && expected is "t" or "?" ? (head & 15) == 1 : ReadValue(head & 15, expected, depth + 1);
         }
 
         return fields;
     }
 
-    private object? ReadValue(int type, int depth)
+    private object? ReadValue(int type, string expected, int depth)
     {
-        const int Byte = 3, Long = 6, Double = 7, Binary = 8, List = 9, Set = 10;
-        return type switch
+        const int Byte = 3, Long = 6, Double = 7, Binary = 8, List = 9, Set = 10, Struct = 12;
+        return (type, expected[0]) switch
         {
             _ when depth > Limits.Nesting => throw new FormatException($"its metadata has more than {Limits.Nesting} levels"),
-            <= Byte => Skip(1),
-            <= Long => Signed(),
-            Double => Skip(8),
-            Binary => Skip(Unsigned()),
-            List or Set => ReadList(depth),
-            Struct => ReadStruct(depth),
-            _ => throw new FormatException("its metadata has a value of no known type"),
+            ( <= Byte, '?') => Skip(1),
+            ( > Byte and <= Long, 'i' or '?') => Signed(),
+            (Double, '?') => Skip(8),
+            (Binary, 'b' or '?') => Skip(Unsigned()),
+            (List or Set, '[' or '?') => ReadList(expected.TrimStart('['), depth),
+            (Struct, (>= 'A' and <= 'Z') or '?') => ReadStruct(expected[0], depth),
+            _ => throw new FormatException("its metadata has a value of the wrong type"),
         };
     }
 
-    private List<object?> ReadList(int depth)
+    private List<object?> ReadList(string expected, int depth)
     {
         var head = Next();
         var count = head >> 4 == 15 ? Unsigned() : head >> 4;
-        return [.. Enumerable.Range(0, (int)Within(count, bytes.Length - at)).Select(_ => ReadValue(head & 15, depth + 1))];
+        return [.. Enumerable.Range(0, (int)Within(count, bytes.Length - at)).Select(_ => ReadValue(head & 15, expected, depth + 1))];
     }
 
     private object? Skip(long length)
