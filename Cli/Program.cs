@@ -6,7 +6,11 @@ using Grizli.Functional.Formats;
 
 // For any other thread. Leaving at once keeps the runtime from printing its own report.
 var isVerbose = false;
-AppDomain.CurrentDomain.UnhandledException += (_, fault) => Environment.Exit(Faults.Report((Exception)fault.ExceptionObject, isVerbose));
+AppDomain.CurrentDomain.UnhandledException += (_, fault) =>
+{
+    AtomicFile.Abandon();
+    Environment.Exit(Faults.Report((Exception)fault.ExceptionObject, isVerbose));
+};
 
 var verbose = Calls.Flag("--verbose", "Show the stack trace of an error that ends the command");
 verbose.Recursive = true;
