@@ -41,15 +41,16 @@ internal sealed class SurveySection : Section
             "  an estimate from that",
             $"{HubbleFits * cores * run.Seconds / count / 3600:F0} core-hours for Hubble's archive, {RomanFits * cores * run.Seconds / count / 3600:F0} for Roman");
 
-        var (all, tenth, few, products) = (bench.Objects, Math.Max(1, bench.Objects / 10), Math.Max(1, bench.Objects / 200), bench.Temporary("survey/products"));
+        int Part(int parts) => Math.Max(1, bench.Objects / parts);
+        var (all, tenth, some, few, products) = (Part(1), Part(10), Part(20), Part(200), bench.Temporary("survey/products"));
         var small = Fit("no files", tenth, "--redshift-only");
         var large = Fit("no files", all, "--redshift-only");
         Estimate(all, large);
         Report("Peak memory of the larger batch over the smaller's", $"{large.PeakMegabytes / small.PeakMegabytes:F2}");
-        Estimate(tenth, Fit("FITS products", tenth, "--no-figures", "--out", products));
-        Fit("skipped as current", tenth, "--no-figures", "--out", products);
+        Estimate(some, Fit("FITS products", some, "--no-figures", "--out", products));
+        Fit("skipped as current", some, "--no-figures", "--out", products);
         var gathered = bench.Grizli("gather", products, "--out", bench.Temporary("survey/all.parquet"));
-        Report("Gathering their rows", $"{tenth / gathered.Seconds:F0} objects/s, peak {gathered.PeakMegabytes:F0} MB");
+        Report("Gathering their rows", $"{some / gathered.Seconds:F0} objects/s, peak {gathered.PeakMegabytes:F0} MB");
         Directory.Delete(products, recursive: true);
         Estimate(few, Fit("products and figures", few, "--out", products));
     }

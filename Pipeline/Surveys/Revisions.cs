@@ -55,7 +55,7 @@ internal sealed class Revisions
             }
             else
             {
-                var cause = found.Length > 0 ? $"could be {found[0].Item.Name} or {found[1].Item.Name}; give its root"
+                var cause = named.Length > 0 ? $"could be {found[0].Item.Name} or {found[1].Item.Name}; give its {(row.Root == "" ? "root" : "position")}"
                     : near.Length < byId[row.Id].Count() ? "is not where its beams file has it"
                     : "has no beams file among those given";
                 failures.Add(new(path, $"{path}: object {row.Id}{(row.Root == "" ? "" : $" of {row.Root}")} {cause}"));
