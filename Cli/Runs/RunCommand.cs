@@ -25,6 +25,7 @@ internal sealed class RunCommand : Command
     private readonly RunStage? only;
     private readonly Argument<string> field = new("FIELD") { Description = "The folder that holds RAW" };
     private readonly Option<string> calibration = Calls.Calibration();
+    private readonly Option<string> sensitivity = Calls.Sensitivity();
     private readonly Option<string> parameters = Calls.Existing("--params", "FILE", "A YAML file of parameters, ours or Python grizli's [default: grizli.yml in FIELD, if it is there]");
     private readonly Option<string> from = StageOption("--from", "The first stage. What comes before it is taken as it is, from Python grizli too");
     private readonly Option<string> to = StageOption("--to", "The last stage");
@@ -46,7 +47,7 @@ internal sealed class RunCommand : Command
         this.only = only;
         Calls.RefuseOptions(field);
         Add(field);
-        Array.ForEach<Option>([calibration, parameters, .. only is null ? [from, to] : Array.Empty<Option>(), range, ids, ebv, threads, noFigures, overwrite], Add);
+        Array.ForEach<Option>([calibration, sensitivity, parameters, .. only is null ? [from, to] : Array.Empty<Option>(), range, ids, ebv, threads, noFigures, overwrite], Add);
         SetAction(Run);
     }
 
@@ -65,7 +66,7 @@ internal sealed class RunCommand : Command
         RunStage? Stage(Option<string> option) => only ?? (call.GetValue(option) is { } name ? Enum.Parse<RunStage>(name, ignoreCase: true) : null);
         var options = new RunOptions
         {
-            Calibration = call.GetCalibration(calibration),
+            Calibration = call.GetCalibration(calibration, sensitivityFile: call.GetValue(sensitivity)),
             ParameterFile = call.GetValue(parameters),
             From = Stage(from) ?? RunStage.Visits,
             To = Stage(to),
