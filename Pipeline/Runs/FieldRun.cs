@@ -14,6 +14,7 @@ internal sealed class FieldRun : IDisposable
     private readonly StreamWriter log;
     private readonly Lock gate = new();
     private readonly List<string> warnings = [], failures = [];
+    private readonly HashSet<string> complaints = [];
     private readonly SortedSet<RunStage> worked = [];
 
     public FieldRun(FieldLayout layout, RunParameters parameters, RunOptions options, IProgress<RunEvent>? progress, CancellationToken cancellation)
@@ -142,7 +143,7 @@ internal sealed class FieldRun : IDisposable
     {
         lock (gate)
         {
-            if (news.Kind == RunEventKind.Warning && warnings.Contains(news.Text))
+            if (news.Kind is RunEventKind.Warning or RunEventKind.Failure && !complaints.Add(news.Text))
             {
                 return;
             }

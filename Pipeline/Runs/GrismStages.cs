@@ -3,6 +3,7 @@ using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Exposures;
 using Grizli.Functional.Formats.Mosaics;
 using Grizli.Functional.Formats.Products;
+using Grizli.Functional.Formats.Tables;
 using Grizli.Functional.Pipeline.Prep;
 using static System.FormattableString;
 
@@ -161,8 +162,8 @@ internal sealed class GrismStages(FieldRun run)
         }
 
         run.Say(ids.Length == 0 ? "there is no source to work on"
-            : wanted.Length == 0 ? Invariant($"up to date, with {ids.Length} sources")
-            : Invariant($"{wanted.Length} of {ids.Length} sources in {clock.Elapsed.TotalSeconds:F1} s"));
+            : wanted.Length == 0 ? $"up to date, with {TablePrinter.Counted(ids.Length, "source")}"
+            : Invariant($"{wanted.Length} of {TablePrinter.Counted(ids.Length, "source")} in {clock.Elapsed.TotalSeconds:F1} s"));
     }
 
     private sealed record Made(long Id, IReadOnlyList<string> Files, string? Error);
