@@ -24,7 +24,7 @@ internal sealed class FieldLoader
             throw new ArgumentException($"the memory limit must be more than zero, not {options.MaxMemory}");
         }
 
-        if (options.Padding is (< 0 or > 16384, _) or (_, < 0 or > 16384))
+        if (options.Padding is ( < 0 or > 16384, _) or (_, < 0 or > 16384))
         {
             throw new ArgumentException($"the padding must be from 0 to 16384 pixels, not {options.Padding}");
         }

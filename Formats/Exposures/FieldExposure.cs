@@ -62,12 +62,14 @@ internal sealed record FieldExposure : IPlanes
     /// <summary>With a running median taken out, and so with no source modelled.</summary>
     public FieldExposure WithMedian(MedianRules rules, int size, int hole) =>
         WithPixels(frame => FrameModule.subtractMedian(rules, frame)).WithModel(FrameModelModule.relight((_, _) => null!, Model))
-            with { Chip = Chip with { Header = Chip.Header.With("MEDSIZE", size, "length of the running median").With("MEDCLIP", hole, "half-width of its hole") } };
+            with
+        { Chip = Chip with { Header = Chip.Header.With("MEDSIZE", size, "length of the running median").With("MEDCLIP", hole, "half-width of its hole") } };
 
     /// <summary>Cuts the thumbnails anew. A source that was modelled keeps its spectrum. The distant ones go if the picture changes.</summary>
     public FieldExposure WithSources(Held<Picture> direct, DirectImage image, Catalogue catalogue) =>
         WithModel(FrameModelModule.withDistant(direct == Direct ? FrameModelModule.distant(Model) : [], Model, FrameModelModule.withPicture(image, catalogue.Rows, direct.Value, Model)))
-            with { Direct = direct, Catalogue = catalogue };
+            with
+        { Direct = direct, Catalogue = catalogue };
 
     public Beam? Cut(CutoutRules rules, long id) => Cutout.beam(rules, Model, this, id)?.Value is { } beam
         ? BeamModule.withCards(new BeamCards([], WcsHeader.WithoutTables(Chip.Header).Keep(keyword => !Structure.Describes(keyword)).Lines.ToArray()), BeamHeaders.WithMedianFootprint(Chip.Header, beam))
