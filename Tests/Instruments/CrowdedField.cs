@@ -1,0 +1,73 @@
+using Grizli.Functional.Formats.Tables;
+using Grizli.Functional.Pipeline;
+
+namespace Grizli.Functional.Tests.Instruments;
+
+/// <summary>A line of an emitter, as it was fitted and as it is within the emitter's segment.</summary>
+internal sealed record Recovered(string Name, LineFlux Fitted, double Truth)
+{
+    public double Pull => (Fitted.Flux - Truth) / Fitted.Error;
+}
+
+/// <summary>Emitters among the simulator's usual galaxies and stars, on part of a detector. Each step reads the files of the last.</summary>
+internal sealed record CrowdedField(Camera Camera, SimulatedVisit[] Visits, (double Low, double High) Redshifts, double Magnitude, params (string Name, double Flux)[] Lines)
+{
+    private const int FirstId = 100000;
+
+    public int Emitters { get; init; } = 40;
+
+    public Calibration Calibration { get; init; } = RealData.Calibration;
+
+    public double MagnitudeLimit { get; init; } = 24;
+
+    /// <summary>For each emitter, the error of its redshift over 1 + z, and its lines.</summary>
+    public IEnumerable<(double Miss, Recovered[] Lines)> Run(Scratch folder)
+    {
+        var options = new SimulationOptions { Camera = Camera, Calibration = Calibration, Visits = Visits, Centre = (150, 2), Threads = 1, MosaicSeconds = 1e5, Seed = int.Parse(Environment.GetEnvironmentVariable("X_SEED") ?? "1") };
+        var crowd = FieldSimulator.Random(options, new() { Magnitudes = (20, MagnitudeLimit) });
+        var emitters = Place(crowd.Frames);
+        var clock = Environment.CpuUsage.TotalTime;
+        void Lap(string s) { Console.Error.Write($"{s} {(Environment.CpuUsage.TotalTime - clock).TotalSeconds:F1}; "); clock = Environment.CpuUsage.TotalTime; }
+        var files = new FieldSimulator([.. crowd.Sources, .. emitters], options).Write(folder["field"]);
+        Lap($"{crowd.Sources.Count} sim");
+        var field = new FieldOptions { References = files.Mosaics, Segmentation = files.Segmentation, Catalog = files.Catalog, Threads = 1 };
+        var modelled = new ModelStage(Calibration, field, folder["model"]).Run(files.GrismExposures);
+        Lap($"chi2 {string.Join(' ', modelled.Chi2PerPixel.Select(x => x.ToString("F3")))} model");
+        var (group, truth) = (GroupFLT.Load(modelled.Files, Calibration, new() { Threads = 1 }), TableFile.Read(files.Truth));
+        var shares = truth["id"].ToDoubles().Zip(truth["in_segment"].ToDoubles()).ToDictionary();
+        foreach (var emitter in emitters)
+        {
+            var path = folder[$"{emitter.Id}.beams.fits"];
+            group.Extract(emitter.Id)!.Save(path);
+            var fit = MultiBeam.Load(path, Calibration).FitRedshift(new() { Threads = 1, Fwhm = Environment.GetEnvironmentVariable("X_FWHM") is { } w ? double.Parse(w) : null });
+            File.Delete(path);
+            var z = emitter.Redshift!.Value;
+            yield return ((fit.Best - z) / (1 + z), [.. emitter.Lines.Where(line => line.Value > 0 && fit.Lines.ContainsKey(line.Key))
+                .Select(line => new Recovered(line.Key, fit.Lines[line.Key], line.Value * shares[emitter.Id]))]);
+        }
+        Lap($"share {emitters.Average(e => shares[e.Id]):F3} fit");
+    }
+
+    /// <summary>Anywhere that puts all of their lines on a chip in the first visit.</summary>
+    private SimulatedSource[] Place(IReadOnlyList<Wcs> frames)
+    {
+        var (dice, visit) = (new Random(6), Visits[0]);
+        double Between(double low, double high) => double.Lerp(low, high, dice.NextDouble());
+        return [.. Enumerable.Range(0, Emitters).Select(i =>
+        {
+            var chip = i % Camera.Chips.Count;
+            var mode = Camera.Mode(visit.Band ?? Camera.Grism(visit.Grism).Band, Camera.Grism(visit.Grism).Name, Camera.Chips[chip].Number);
+            var (conf, frame, z) = (GrismConf.ForMode(Calibration, mode), frames[chip].Turn(mode.QuarterTurns), Between(Redshifts.Low, Redshifts.High));
+            double[] dx = [.. Enumerable.Range(conf.Orders["A"].FirstDx, conf.Orders["A"].Length).Select(column => (double)column)];
+            var trace = conf.GetBeamTrace(frame.Columns / 2, frame.Rows / 2, dx);
+            var (wave, dy) = (trace.Wavelength.ToArray(), trace.Dy.ToArray());
+            var places = Lines.Select(line => Core.LineTable.find(line.Name).Parts[0].Item1 * (1 + z))
+                .Select(centre => Enumerable.Range(0, dx.Length).MinBy(k => Math.Abs(wave[k] - centre))).ToArray();
+            var (ra, dec) = frame.PixelToSky(
+                Between(40 - places.Min(k => dx[k]), frame.Columns - 40 - places.Max(k => dx[k])), Between(30, frame.Rows - 30) - places.Average(k => dy[k]));
+            var lines = Lines.ToDictionary(line => line.Name, line => line.Flux * Between(0.8, 1.3));
+            lines.TryAdd("NII", 0);
+            return new SimulatedSource(FirstId + i, ra, dec) { Magnitude = Magnitude, Redshift = z, HalfLightRadius = Between(1, 2.5) * Camera.PixelScale, SersicIndex = 1, Lines = lines };
+        })];
+    }
+}
