@@ -9,6 +9,8 @@ type internal Customs =
         ZoomStep: float
         /// FWHM in km/s.
         LineFwhm: float
+        /// Whether the grism tells [N II] from Hα, so that it is a free line.
+        SplitsNitrogen: bool
         /// Arcseconds per pixel.
         MapScale: float
     }
@@ -20,6 +22,7 @@ module internal Customs =
           ScanStep = Scan.defaults.CoarseStep
           ZoomStep = Scan.defaults.FineStep
           LineFwhm = Lines.DefaultFwhm
+          SplitsNitrogen = false
           MapScale = Maps.defaults.Scale }
 
     /// The step is about one and a half pixels, so that no line falls between two redshifts. The range ends where [O II]
@@ -38,15 +41,26 @@ module internal Customs =
                 ScanStep = 0.0004
                 ZoomStep = 0.00004
                 LineFwhm = 200.0
+                SplitsNitrogen = true
                 MapScale = 0.06 }
         | "WFI", ("GRISM" | "G150") ->
             { reaching with
                 ScanStep = 0.001
                 ZoomStep = 0.0001
-                LineFwhm = 250.0 }
-        | "NIRISS", _ -> { reaching with MapScale = 0.06 }
-        | "ACS", _ -> { usual with MapScale = 0.05 }
-        | "WFC3", "G280" -> { usual with MapScale = 0.04 }
+                LineFwhm = 250.0
+                SplitsNitrogen = true }
+        | "NIRISS", _ ->
+            { reaching with
+                LineFwhm = 500.0
+                MapScale = 0.06 }
+        | "ACS", _ ->
+            { usual with
+                LineFwhm = 800.0
+                MapScale = 0.05 }
+        | "WFC3", "G280" ->
+            { usual with
+                LineFwhm = 500.0
+                MapScale = 0.04 }
         | _ -> usual
 
     /// With several instruments, the widest range and the finest of all else.
@@ -56,4 +70,5 @@ module internal Customs =
         | each ->
             { Array.minBy _.ScanStep each with
                 HighestRedshift = each |> Array.map _.HighestRedshift |> Array.max
+                LineFwhm = each |> Array.map _.LineFwhm |> Array.min
                 MapScale = each |> Array.map _.MapScale |> Array.min }

@@ -31,7 +31,7 @@ internal sealed class FieldLoader
 
         Catalogue = options.Catalog is null ? Catalogue.Empty : Catalogue.Read(options.Catalog);
         (string Path, int? Place)[] images = [.. options.References.Select(path => (path, options.ReferenceExtension)), .. options.Segmentation is { } map ? [(map, (int?)null)] : Array.Empty<(string, int?)>()];
-        var mosaics = Threads.Map(options.Threads, images, image => new Mosaic(image.Path, image.Place));
+        var mosaics = Threads.Map(options.Threads, images, image => new Mosaic(image.Path, image.Place, calibration: calibration));
         (references, segmentation) = (mosaics[..options.References.Count], mosaics.ElementAtOrDefault(options.References.Count));
         saved = new(calibration, options.ConfigurationPath, Catalogue, cache);
     }
@@ -94,7 +94,7 @@ internal sealed class FieldLoader
 
         // A direct exposure is read again if it is needed again, as a field may have hundreds.
         var identity = chip.Identity;
-        Mosaic? Reference() => references.Length > 0 ? Mosaic.Choose(references, identity) : directFile is null ? null : new Mosaic(directFile, chip: extension);
+        Mosaic? Reference() => references.Length > 0 ? Mosaic.Choose(references, identity) : directFile is null ? null : new Mosaic(directFile, null, extension, calibration);
         var mosaic = Reference();
         var image = mosaic?.Describe() ?? new DirectImage("", "", null, null);
         List<Warning> remarks = skyLeft is null || grism is not null ? [] : [WarningModule.skyLeft(FormattableString.Invariant(
@@ -120,6 +120,7 @@ internal sealed class FieldLoader
         return new(chip, cache, pixels, picture, model)
         {
             Catalogue = Catalogue,
+            Calibration = calibration,
             IsBare = mosaic is null || segmentation is null,
             Inputs = [.. new[] { path, directFile, options.Segmentation, options.Catalog }.OfType<string>(), .. options.References],
             Remarks = remarks,

@@ -93,7 +93,7 @@ public sealed partial class GrismFLT
     /// <param name="interpolation">How it is blotted.</param>
     public GrismFLT WithReference(string path, int? extension = null, Interpolation interpolation = Interpolation.Poly5)
     {
-        var (mosaic, inner) = (new Mosaic(path, extension, Inner.Chip.Extension), Inner);
+        var (mosaic, inner) = (new Mosaic(path, extension, Inner.Chip.Extension, Inner.Calibration), Inner);
         Picture Blot(List<Warning> notes) => new(inner.Padded, FieldLoader.BlotFlux(mosaic, inner.PaddedWcs, interpolation, notes), inner.Direct.Value.Ids);
         var (picture, remarks) = (FieldLoader.Hold(inner.Cache, () => Blot([])), new List<Warning>());
         picture.Keep(Blot(remarks));

@@ -69,13 +69,22 @@ public sealed record RedshiftOptions
 
     internal double LineWidth => Fwhm ?? Lines.DefaultFwhm;
 
+    /// <summary>Whether [N II] joins the default free lines.</summary>
+    internal bool SplitsNitrogen { get; init; }
+
     private static ScanRules Usual => ScanModule.defaults;
 
     /// <summary>With what is left open taken from the object's instruments.</summary>
     internal RedshiftOptions For(Target target)
     {
         var customs = CustomsModule.ofTarget(target);
-        return this with { Range = Range ?? (Usual.Low, customs.HighestRedshift), Steps = Steps ?? (customs.ScanStep, customs.ZoomStep), Fwhm = Fwhm ?? customs.LineFwhm };
+        return this with
+        {
+            Range = Range ?? (Usual.Low, customs.HighestRedshift),
+            Steps = Steps ?? (customs.ScanStep, customs.ZoomStep),
+            Fwhm = Fwhm ?? customs.LineFwhm,
+            SplitsNitrogen = customs.SplitsNitrogen,
+        };
     }
 
     internal Settings ToSettings(BeamOptions beams)
@@ -93,11 +102,15 @@ public sealed record RedshiftOptions
     internal (Core.TemplateSet ForScan, Core.TemplateSet ForLines) ChooseTemplates(Calibration calibration)
     {
         var (forScan, forLines) = BareTemplates(calibration);
-        forLines = WithChosenLines(forLines);
+        forLines = WithChosenLines(forLines, isGiven: LineTemplates is not null);
         return AddedPolynomial is { } order ? (Recipe.withPolynomial(order, forScan), Recipe.withPolynomial(order, forLines)) : (forScan, forLines);
     }
 
-    internal Core.TemplateSet WithChosenLines(Core.TemplateSet set) => LineNames is null ? set : LineChoice.apply(LineWidth, [.. LineNames], set);
+    internal Core.TemplateSet WithChosenLines(Core.TemplateSet set, bool isGiven)
+    {
+        set = SplitsNitrogen && !isGiven ? LineChoice.apply(LineWidth, ["+NII"], set) : set;
+        return LineNames is null ? set : LineChoice.apply(LineWidth, [.. LineNames], set);
+    }
 
     private (Core.TemplateSet ForScan, Core.TemplateSet ForLines) BareTemplates(Calibration calibration)
     {

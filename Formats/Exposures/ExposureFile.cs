@@ -40,14 +40,19 @@ internal static class ExposureFile
         var science = Require("SCI");
         var header = Merge(science.Header, file[0].Header);
         var identity = Identify(header, Path.GetFileName(file.Path));
-        var seconds = !IsInElectrons(header) ? 1
+        if (header.Contains("SLTNAME") && header.Contains("SOURCEID"))
+        {
+            throw new InputException(file.Path, "it holds the cutouts of the JWST pipeline's extract_2d step, not a whole frame; use its rate file");
+        }
+
+        var perRate = !IsInElectrons(header) ? JwstUnits.PerRate(header, file.Path) ?? 1
             : identity.Seconds > 0 ? identity.Seconds
             : throw new InputException(file.Path, "SCI is in electrons, but there is no positive EXPTIME");
-        var rates = BeamModule.toRates(header.GetDouble("MDRIZSKY") ?? 0, seconds, science.ReadGrid<float>());
+        var rates = BeamModule.toRates(header.GetDouble("MDRIZSKY") ?? 0, perRate, science.ReadGrid<float>());
         var flags = Find("DQ") is { Shape.Count: > 0 } quality ? ReadFlags(quality) : new Grid<int>(rates.Rows, rates.Columns, new int[rates.Cells.Length]);
-        var frame = FrameModule.create(rates, BeamModule.toRates(0, seconds, Require("ERR").ReadGrid<float>()), flags);
+        var frame = FrameModule.create(rates, BeamModule.toRates(0, perRate, Require("ERR").ReadGrid<float>()), flags);
         frame = new(frame.Rates, frame.Errors, frame.Flags, (Find("MED")?.ReadGrid<float>()).ToOption(), (Find("BKG")?.ReadGrid<float>()).ToOption());
-        header = (IsInElectrons(header) ? header.With("BUNIT", "ELECTRONS/S") : header).With("MDRIZSKY", 0.0).With("EXPTIME", identity.Seconds);
+        header = (IsInElectrons(header) ? header.With("BUNIT", "ELECTRONS/S") : JwstUnits.AsRates(header, file.Path)).With("MDRIZSKY", 0.0).With("EXPTIME", identity.Seconds);
         return (new Chip(file.Path, extension, header, identity, WcsHeader.Read(science.Header, file)), frame);
     });
 

@@ -29,6 +29,9 @@ internal sealed record FieldExposure : IPlanes
 
     public Catalogue Catalogue { get; init; } = Catalogue.Empty;
 
+    /// <summary>What it was loaded with.</summary>
+    public Calibration? Calibration { get; init; }
+
     /// <summary>What the names of its field's products begin with, if it came from a saved model.</summary>
     public string? Root { get; init; }
 

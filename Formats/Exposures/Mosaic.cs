@@ -21,18 +21,20 @@ internal sealed class Mosaic
     /// <param name="path">The file.</param>
     /// <param name="place">The HDU. By default, the SCI of <paramref name="chip"/>, or else the first image.</param>
     /// <param name="chip">An EXTVER.</param>
-    public Mosaic(string path, int? place = null, int chip = 1)
+    /// <param name="calibration">Where the distortion of a JWST exposure is, if its header has none.</param>
+    public Mosaic(string path, int? place = null, int chip = 1, Calibration? calibration = null)
     {
         using var file = FitsFile.Open(path);
         static bool IsImage(Hdu hdu) => hdu is { Kind: HduKind.Image, Shape.Count: 2 };
         var hdu = place is { } given
             ? file.ElementAtOrDefault(given) is { } chosen && IsImage(chosen) ? chosen : throw new InputException(path, $"HDU {given} is not an image")
             : file.Find("SCI", FormattableString.Invariant($"{chip}")) ?? file.FirstOrDefault(IsImage) ?? throw new InputException(path, "it holds no image");
-        (Path, index, Header, Wcs) = (path, file.ToList().IndexOf(hdu), ExposureFile.Merge(hdu.Header, file[0].Header), WcsHeader.Read(hdu.Header, file));
+        (Path, index, Header, Wcs) = (path, file.ToList().IndexOf(hdu), JwstUnits.AsStored(ExposureFile.Merge(hdu.Header, file[0].Header)), WcsHeader.Read(hdu.Header, file));
         if (hdu.Name == "SCI" && file.Find("ERR", hdu.Version) is not null && file.Find("DQ", hdu.Version) is not null)
         {
             var (described, frame) = ExposureFile.Read(file, (int)(hdu.Header.GetInteger("EXTVER") ?? 1));
-            exposure = ExposureFile.Prepare(described, frame).Rates;
+            (exposure, Header) = (ExposureFile.Prepare(described, frame).Rates, described.Header);
+            Wcs = calibration is not null && ObservingMode.FromHeaders(Header).IsJwst ? JwstWcs.Read(file, calibration) : Wcs;
         }
         else if (hdu.Stored.Source is MemorySource)
         {

@@ -29,6 +29,11 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
 
         var sources = primary.Contains(SavedModel.VersionKey) ? Require(file, "SOURCES").ReadTable() : null;
         var (header, configurationName) = (science.Header, Path.GetFileName(configurationPath ?? science.Header.Label("CONFFILE")) ?? "");
+        if (sources is null && IsFromJwst(header))
+        {
+            throw new InputException(path, "Python grizli keeps a JWST model's turn and wheel angle in a pickle, which is never read; run grizli model on the exposure itself");
+        }
+
         var padding = header.GetInteger("PADY") is { } above && header.GetInteger("PADX") is { } beside
             ? new Padding((int)above, (int)beside)
             : PaddingModule.ofBlankBorder(ReadFrame(file, new(0, 0), null));
@@ -72,6 +77,7 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
         return new FieldExposure(chip, cache, pixels, picture, sources is null ? model : WithSpectra(model, sources))
         {
             Catalogue = listed,
+            Calibration = calibration,
             Root = primary.Label("ROOT"),
             IsForeign = sources is null,
             Inputs = [path],
@@ -104,6 +110,10 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
         return PictureModule.create(window, DirectHdu(file).ReadGrid<float>(stored), Require(file, "SEG").ReadIds(stored));
     }
 
+    /// <summary>By its cards, or by the name of its configuration, as the primary header is lost.</summary>
+    private static bool IsFromJwst(FitsHeader header) =>
+        ObservingMode.FromHeaders(header).IsJwst || header.Contains("V2_REF") || JwstName().IsMatch(Path.GetFileName(header.Label("CONFFILE")) ?? "");
+
     /// <summary>Python grizli drops Hubble's primary header, so the configuration's name has to tell the instrument.</summary>
     private static FitsHeader Identified(FitsHeader header, string configuration)
     {
@@ -135,6 +145,9 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
 
     [GeneratedRegex(@"(\.\d\d\.|_)GrismFLT\.fits.*$|\.fits.*$")]
     private static partial Regex SavedName();
+
+    [GeneratedRegex("GR150|NIRISS|NIRCAM", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    private static partial Regex JwstName();
 
     [GeneratedRegex("G(102|141|280)")]
     private static partial Regex HubbleGrism();

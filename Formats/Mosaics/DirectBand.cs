@@ -37,7 +37,7 @@ internal sealed record DirectBand(string Instrument, string Detector, string Fil
         return Array.ConvertAll(ExposureFile.Extensions(file), extension =>
         {
             var own = file.Find("SCI", FormattableString.Invariant($"{extension}"))?.Header ?? throw new InputException(path, "the EXTVER of its SCI is not a whole number");
-            var header = ExposureFile.Merge(own, file[0].Header);
+            var header = JwstUnits.AsRates(ExposureFile.Merge(own, file[0].Header), path);
             return new Chip(path, extension, header, ExposureFile.Identify(header, Path.GetFileName(path)), Sky.WcsHeader.Read(own, file));
         });
     }

@@ -14,7 +14,7 @@ internal sealed class FitBatch
 {
     private readonly FitJob job;
     private readonly ExtraRunner extras;
-    private readonly ConcurrentDictionary<double, TemplateChoice> byWidth = [];
+    private readonly ConcurrentDictionary<(double Width, bool SplitsNitrogen), TemplateChoice> byLines = [];
 
     /// <summary>Checks the settings and reads the templates, since a fault in those is every object's.</summary>
     public FitBatch(FitJob job)
@@ -24,7 +24,7 @@ internal sealed class FitBatch
         Check.notNegative("E(B−V)", job.Beams.Ebv ?? 0);
         Check.positive("the number of threads", job.Redshift.Threads);
         Maps.check(job.Maps.Rules);
-        Templates = byWidth[job.Redshift.LineWidth] = job.LoadTemplates();
+        Templates = byLines[(job.Redshift.LineWidth, false)] = job.LoadTemplates();
         extras = new(job.Extras, job.Calibration, Notices.Add);
     }
 
@@ -153,7 +153,8 @@ internal sealed class FitBatch
         var read = clock.Elapsed.TotalSeconds;
         beams = job.AsPoint ? beams.WithEffectivePsf() : beams;
         (beams, options, var results) = extras.Before(beams, options.For(beams.Target));
-        var templates = byWidth.GetOrAdd(options.LineWidth, width => (job with { Redshift = job.Redshift with { Fwhm = width } }).LoadTemplates());
+        var templates = byLines.GetOrAdd(
+            (options.LineWidth, options.SplitsNitrogen), _ => (job with { Redshift = job.Redshift with { Fwhm = options.Fwhm, SplitsNitrogen = options.SplitsNitrogen } }).LoadTemplates());
         var start = clock.Elapsed.TotalSeconds;
         var scanned = revision is { } z ? SearchNear(z, beams, options, templates.ForScan, cancellation) : beams.Search(options, templates.ForScan, null, cancellation);
         var scan = clock.Elapsed.TotalSeconds - start;

@@ -53,6 +53,6 @@ internal sealed record FitJob(Calibration Calibration)
     public TemplateChoice LoadTemplates()
     {
         var choice = TemplateChoice.From(Calibration, TemplatePath, LineTemplatePath, Redshift.LineWidth);
-        return choice with { ForLines = Redshift.WithChosenLines(choice.ForLines) };
+        return choice with { ForLines = Redshift.WithChosenLines(choice.ForLines, isGiven: LineTemplatePath is not null) };
     }
 }

@@ -169,11 +169,18 @@ public sealed class ConfigurationFormatTests : IDisposable
     {
         var source = Core.SourceModule.whole(1, place / 2, place, Ideal.Thumbnail().Inner);
         var optics = Core.DisperserModule.create(conf.Inner, order.Name, new(1, 1, null, 0, 3.1, null, 0, Core.Extent.AllLight), source);
-        var curve = order.Sensitivity!.Inner;
-        var share = Core.DisperserModule.model(Core.LightModule.flat, optics).Cells.Sum() * optics.PixelArea / Core.Curves.integral(curve.Wave, curve.Values);
+        var (curve, light) = (order.Sensitivity!.Inner, Core.DisperserModule.model(Core.LightModule.flat, optics).Cells.Sum() * optics.PixelArea);
+        var whole = Core.Curves.integral(curve.Wave, curve.Values);
+
+        // A column counts if the curve covers all of it.
+        double[] edges = [.. optics.Bins.Edges.Where(edge => edge >= curve.First && edge <= curve.Last)];
+        double[] wave = [edges[0], .. curve.Wave.Where(at => at > edges[0] && at < edges[^1]), edges[^1]];
+        var onTrace = Core.Curves.integral(wave, Array.ConvertAll(wave, at => Core.SpectrumModule.valueAt(curve, at)));
+        Assert.True(Math.Abs((light / onTrace) - 1) < 1e-6, $"{conf.Name}, {order}: {light / onTrace} of the light on its trace");
+        if (onTrace / whole < 0.98) Console.Error.WriteLine($"{conf.Name} {order} {onTrace / whole} {edges[0]} {edges[^1]} of {curve.First} {curve.Last}");
 
         // The traces of UVIS's higher orders are published for less than all of their sensitivities' wavelengths.
-        Assert.True(share > (conf.Name.Contains("UVIS") && order.Name is not ("A" or "E") ? 0.85 : 0.98) && share < 1.0001, $"{conf.Name}, {order}: {share} of the light");
+        Assert.True(onTrace / whole > 0.98 || (conf.Name.Contains("UVIS") && order.Name is not ("A" or "E")), $"{conf.Name}, {order}: {onTrace / whole} of the light");
     }
 
     private GrismConf Load(string path) => GrismConf.Load(path, new(folder.Root));
