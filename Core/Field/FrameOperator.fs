@@ -98,6 +98,13 @@ module internal FrameOperator =
         { term with
             Streaks = Array.map fst faint }
 
+    /// The term, or the same without its streaks if all of its values are zero.
+    let ifLit (values: float[]) (term: SourceTerm) : SourceTerm =
+        if MemoryExtensions.ContainsAnyExcept(ReadOnlySpan(values, term.Owner.Start, term.Owner.Nodes.Count), 0.0) then
+            term
+        else
+            { term with Streaks = [||] }
+
     /// About: the stamp, the layers, and two gains, an edge, a rank and an interval for each bin.
     let bytes (terms: SourceTerm[]) : int64 =
         terms

@@ -80,20 +80,21 @@ type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<i
         FrameOperator.apply space prepared.Terms values film
         prepared, film, Weighting.residualsInPlace systematic outlier frame film prepared.PixelWeights
 
-    /// Aᵀ W A · direction, with the weights that `Weigh` gave for `values`.
-    member this.Normal(space: FrameBuffers, systematic: float, outlier: float, values: float[], direction: float[]) =
-        let prepared =
-            match kept with
-            | Some prepared -> prepared
-            | None ->
-                let prepared, _, _ = this.Weigh(space, systematic, outlier, values)
-                prepared
+    /// With the weights that `Weigh` gave for `values`.
+    member this.Prepared(space: FrameBuffers, systematic: float, outlier: float, values: float[]) : Prepared =
+        match kept with
+        | Some prepared -> prepared
+        | None ->
+            let prepared, _, _ = this.Weigh(space, systematic, outlier, values)
+            prepared
 
+    /// Aᵀ W A · direction, from some terms to others. Those must have every owner, if only without its streaks.
+    member _.Normal(space: FrameBuffers, weights: float32[], from: SourceTerm[], onto: SourceTerm[], direction: float[]) =
         let film = space.Film model.View.Bounds
         film.Clear()
-        FrameOperator.apply space prepared.Bright direction film
-        Weighting.multiplyInPlace prepared.PixelWeights film
-        FrameOperator.adjoint space prepared.Bright film
+        FrameOperator.apply space from direction film
+        Weighting.multiplyInPlace weights film
+        FrameOperator.adjoint space onto film
 
 /// Solves for the spectra of all sources at once, by conjugate gradients on χ² plus a prior. Each source's own block
 /// is the preconditioner, so the steps are spent on sharing out the light of those that overlap.
@@ -221,6 +222,8 @@ module internal Joint =
         let visit = visitor quiet members
         let values, links = Array.copy first, Array.zeroCreate first.Length
 
+        let standings = Array.create first.Length Standing.Open
+
         for pass in 1 .. rules.Passes do
             let outlier = if pass = 1 then infinity else joint.OutlierLimit
             let pull, information = Array.zeroCreate first.Length, Array.zeroCreate first.Length
@@ -246,21 +249,42 @@ module internal Joint =
             if pass > 1 then
                 rules.AfterPass.Invoke(Misfit.perPixel (misfits.ToArray()))
 
+            let addNormal (choose: Prepared -> SourceTerm[] * SourceTerm[]) (direction: float[]) (image: float[]) =
+                visit (fun space exposure ->
+                    let prepared = exposure.Prepared(space, rules.Systematic, outlier, values)
+                    let from, onto = choose prepared
+                    let part = exposure.Normal(space, prepared.PixelWeights, from, onto, direction)
+                    fun () -> FrameOperator.addBack exposure.Owners part image)
+
+                image
+
+            let overlap (isAmongThem: bool) (direction: float[]) =
+                let choose (prepared: Prepared) =
+                    let lit = Array.map (FrameOperator.ifLit direction) prepared.Terms
+                    lit, (if isAmongThem then lit else prepared.Terms)
+
+                addNormal choose direction (Array.zeroCreate first.Length)
+
             let departure = Array.map2 (-) values first
+
+            let heights =
+                if pass = 1 then
+                    Array.zeroCreate first.Length
+                else
+                    Rivalry.settle prior.LineThreshold overlap unknowns (struct (pull, information)) standings
 
             let factors =
                 unknowns
                 |> Work.map quiet (fun unknown ->
-                    Unknown.relink prior (pass > 1) unknown (struct (departure, pull, information)) links
+                    Unknown.relink prior unknown (struct (departure, heights)) links
+                    Rivalry.stiffen unknown information standings links
                     Unknown.addPrior prior unknown links -1.0 departure pull
                     unknown, Unknown.factor prior unknown links information)
 
             let multiply (direction: float[]) =
-                let image = Array.map2 (*) diagonal direction
-
-                visit (fun space exposure ->
-                    let part = exposure.Normal(space, rules.Systematic, outlier, values, direction)
-                    fun () -> FrameOperator.addBack exposure.Owners part image)
+                let image =
+                    Array.map2 (*) diagonal direction
+                    |> addNormal (fun prepared -> prepared.Bright, prepared.Bright) direction
 
                 for unknown in unknowns do
                     Unknown.addPrior prior unknown links 1.0 direction image

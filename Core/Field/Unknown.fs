@@ -63,31 +63,14 @@ module internal Unknown =
         1.0 / (float unknown.Nodes.Count * prior.LevelScatter * prior.LevelScatter)
 
     /// Sets the links from the present departure from the starting model. A step that has been taken is allowed again,
-    /// so that a break sharpens; and so is one on either side of a knot whose residuals (`pull`) show a line.
+    /// so that a break sharpens; and so is one on either side of a knot that has the height of a line.
     let relink
         (prior: SpectrumPrior)
-        (seeksLines: bool)
         (unknown: Unknown)
-        (struct (departure: float[], pull: float[], information: float[]))
+        (struct (departure: float[], heights: float[]))
         (links: float[])
         : unit =
         let start, wave, last = unknown.Start, unknown.Nodes.Wave, unknown.Nodes.Count - 1
-
-        let score (j: int) =
-            if seeksLines && j > 0 && j < last && information[start + j] > 0.0 then
-                pull[start + j] / sqrt (information[start + j] * unknown.Blur[0])
-            else
-                0.0
-
-        let line (j: int) =
-            if
-                score j > prior.LineThreshold
-                && score j >= score (j - 1)
-                && score j > score (j + 1)
-            then
-                pull[start + j] / (information[start + j] * unknown.Blur[0])
-            else
-                0.0
 
         for j in 0 .. last - 1 do
             let span =
@@ -97,7 +80,7 @@ module internal Unknown =
                     log (wave[j + 1] / wave[j])
 
             let step =
-                abs (departure[start + j + 1] - departure[start + j]) + line j + line (j + 1)
+                abs (departure[start + j + 1] - departure[start + j]) + heights[start + j] + heights[start + j + 1]
 
             links[start + j] <- 1.0 / (prior.Roughness * prior.Roughness * span + step * step)
 

@@ -101,7 +101,7 @@ public sealed class ExposureFormTests : IDisposable
     [FactWith(Needs.Shared)]
     public void TwoChips_AreRates_AndEachFollowsItsOwnTables()
     {
-        var files = Simulate(Camera.Wfc3Uvis with { Rows = 200, Columns = 300 }, new() { Seconds = 500 });
+        var files = Simulate(Camera.Wfc3Uvis with { Rows = 60, Columns = 300, Chips = [new(2, 0, -0.3), new(1, 0, 0.3)] }, new() { Seconds = 500 });
         using var plain = FitsFile.Open(files.GrismExposures[0]);
         (float X, float Y)[] shifts = [(0.5f, -0.25f), (-0.75f, 1)];
         Core.Wcs Bent(Hdu science, int chip)

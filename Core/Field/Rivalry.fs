@@ -1,0 +1,102 @@
+namespace Grizli.Functional.Core
+
+open System
+
+/// What a joint refinement has settled about one knot of one source.
+type internal Standing =
+    | Open = 0
+    /// A line lies here, and is this source's.
+    | Owner = 1
+    /// A line lies on its pixels that is another's, or that may be. The spectrum stays smooth under it.
+    | Bystander = 2
+
+/// Gives a line to one source at most. Spectra that overlap could each take a part of it, and the fit of its true source
+/// would then lose those parts as contamination.
+module internal Rivalry =
+    let private knob (name: string) (usual: float) =
+        match Environment.GetEnvironmentVariable("X_" + name) with
+        | null -> usual
+        | text -> float text
+
+    /// A source bids its signal to noise to this power, and counts a rival's bid by the overlap of their two images.
+    let private Power = knob "POWER" 4.0
+
+    /// It owns the line if its own bid is this much of all that it counts.
+    let private Majority = knob "MAJ" 0.6
+
+    /// It stands by where other lines would look like one of its own of this many σ.
+    let private Notice = knob "NOTICE" 2.0
+
+    /// The knots on either side that share in a standing.
+    let private Reach = int (knob "REACH" 2.0)
+
+    /// A bystander's spectrum is smoothed over about so many knots, however bright it is.
+    let private Smoothing = knob "SMOOTH" 10.0
+
+    /// The inverse error of each knot, were it free by itself.
+    let private precisions (unknowns: Unknown[]) (information: float[]) : float[] =
+        let result = Array.zeroCreate information.Length
+
+        for unknown in unknowns do
+            for j in unknown.Start + 1 .. unknown.Start + unknown.Nodes.Count - 2 do
+                result[j] <- sqrt (Math.Max(0.0, information[j] * unknown.Blur[0]))
+
+        result
+
+    /// The height of each line that the residuals (`pull`) show and that its source wins; zero at other knots. It notes
+    /// the outcome in `standings`. `overlap` is Aᵀ W A, and is told whether only the sources in its argument matter.
+    let settle
+        (threshold: float)
+        (overlap: bool -> float[] -> float[])
+        (unknowns: Unknown[])
+        (struct (pull: float[], information: float[]))
+        (standings: Standing[])
+        : float[] =
+        let precision = precisions unknowns information
+        let heights = Array.zeroCreate pull.Length
+
+        let score (j: int) =
+            if precision[j] > 0.0 then pull[j] / precision[j] else 0.0
+
+        let peaks = ResizeArray()
+
+        for j in 1 .. pull.Length - 2 do
+            if score j > threshold && score j >= score (j - 1) && score j > score (j + 1) then
+                peaks.Add j
+
+        let counted (isAmongPeaks: bool) (power: float) =
+            let bids = Array.zeroCreate pull.Length
+
+            for j in peaks do
+                bids[j] <- score j ** power / precision[j]
+
+            overlap isAmongPeaks bids
+
+        let mark (reach: int) (standing: Standing) (knot: int) =
+            for j in max 0 (knot - reach) .. min (pull.Length - 1) (knot + reach) do
+                if standings[j] = Standing.Open then
+                    standings[j] <- standing
+
+        if peaks.Count > 0 then
+            let bids, likeness = counted true Power, counted false 1.0
+
+            for j in peaks do
+                if
+                    (standings[j] <> Standing.Bystander || knob "AGAIN" 0.0 > 0.0)
+                    && score j ** Power > Majority * bids[j] / precision[j]
+                then
+                    heights[j] <- score j / precision[j]
+                    standings[j] <- Standing.Owner
+                    mark (2 * Reach) Standing.Owner j
+
+            for j in 0 .. pull.Length - 1 do
+                if precision[j] > 0.0 && likeness[j] > Notice * precision[j] then
+                    mark Reach Standing.Bystander j
+
+        heights
+
+    /// Tightens the links of a source wherever it stands by.
+    let stiffen (unknown: Unknown) (information: float[]) (standings: Standing[]) (links: float[]) : unit =
+        for j in unknown.Start .. unknown.Start + unknown.Nodes.Count - 2 do
+            if standings[j] = Standing.Bystander && standings[j + 1] = Standing.Bystander then
+                links[j] <- Math.Max(links[j], Smoothing * Smoothing * information[j])
