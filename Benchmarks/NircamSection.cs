@@ -39,7 +39,7 @@ internal sealed class NircamSection : Section
     {
         var mode = ObservingMode.Parse("NIRCAM", "F444W GRISMR");
         var conf = GrismConf.ForMode(calibration, mode).Inner;
-        Core.Spectrum Line(string name, double flux) => SpectrumModule.scale(flux, SpectrumModule.redshift(Redshift, Lines.named(200, name).Curve));
+        Core.Spectrum Line(string name, double flux) => SpectrumModule.scale(flux, SpectrumModule.redshift(Redshift, Lines.named(230, name).Curve));
         var spectrum = SpectrumModule.sum([SpectrumModule.create([30000, 60000], [1e-20, 1e-20]), Line("OIII", 1e-17), Line("Hb", 2e-18)]);
         return TargetModule.create("nircam", null, [], [.. Enumerable.Range(1, Beams).Select(seed =>
         {

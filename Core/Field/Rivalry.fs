@@ -13,25 +13,25 @@ type internal Standing =
 /// Gives a line to one source at most. Spectra that overlap could each take a part of it, and the fit of its true source
 /// would then lose those parts as contamination.
 module internal Rivalry =
-    let private knob (name: string) (usual: float) =
-        match Environment.GetEnvironmentVariable("X_" + name) with
-        | null -> usual
-        | text -> float text
-
     /// A source bids its signal to noise to this power, and counts a rival's bid by the overlap of their two images.
-    let private Power = knob "POWER" 4.0
+    [<Literal>]
+    let private Power = 4.0
 
     /// It owns the line if its own bid is this much of all that it counts.
-    let private Majority = knob "MAJ" 0.6
+    [<Literal>]
+    let private Majority = 0.72
 
     /// It stands by where other lines would look like one of its own of this many σ.
-    let private Notice = knob "NOTICE" 2.0
+    [<Literal>]
+    let private Notice = 1.0
 
-    /// The knots on either side that share in a standing.
-    let private Reach = int (knob "REACH" 2.0)
+    /// The knots on either side that stand by with it. An owner keeps twice as many, beyond its own line's likeness.
+    [<Literal>]
+    let private Reach = 6
 
     /// A bystander's spectrum is smoothed over about so many knots, however bright it is.
-    let private Smoothing = knob "SMOOTH" 10.0
+    [<Literal>]
+    let private Smoothing = 30.0
 
     /// The inverse error of each knot, were it free by itself.
     let private precisions (unknowns: Unknown[]) (information: float[]) : float[] =
@@ -82,7 +82,7 @@ module internal Rivalry =
 
             for j in peaks do
                 if
-                    (standings[j] <> Standing.Bystander || knob "AGAIN" 0.0 > 0.0)
+                    standings[j] <> Standing.Bystander
                     && score j ** Power > Majority * bids[j] / precision[j]
                 then
                     heights[j] <- score j / precision[j]

@@ -26,7 +26,8 @@ module internal Customs =
           MapScale = Maps.defaults.Scale }
 
     /// The step is about one and a half pixels, so that no line falls between two redshifts. The range ends where [O II]
-    /// leaves the band, unless the usual one goes further.
+    /// leaves the band, unless the usual one goes further. A line is about as wide as a galaxy's gas and two thirds of
+    /// a pixel make it: a wider one overstates the fluxes of compact sources.
     let private ofExposure (exposure: Exposure) : Customs =
         let reaching =
             match GrismRange.passband exposure.Band with
@@ -40,7 +41,7 @@ module internal Customs =
             { reaching with
                 ScanStep = 0.0004
                 ZoomStep = 0.00004
-                LineFwhm = 200.0
+                LineFwhm = 230.0
                 SplitsNitrogen = true
                 MapScale = 0.06 }
         | "WFI", ("GRISM" | "G150") ->

@@ -177,10 +177,9 @@ public sealed class ConfigurationFormatTests : IDisposable
         double[] wave = [edges[0], .. curve.Wave.Where(at => at > edges[0] && at < edges[^1]), edges[^1]];
         var onTrace = Core.Curves.integral(wave, Array.ConvertAll(wave, at => Core.SpectrumModule.valueAt(curve, at)));
         Assert.True(Math.Abs((light / onTrace) - 1) < 1e-6, $"{conf.Name}, {order}: {light / onTrace} of the light on its trace");
-        if (onTrace / whole < 0.98) Console.Error.WriteLine($"{conf.Name} {order} {onTrace / whole} {edges[0]} {edges[^1]} of {curve.First} {curve.Last}");
 
-        // The traces of UVIS's higher orders are published for less than all of their sensitivities' wavelengths.
-        Assert.True(onTrace / whole > 0.98 || (conf.Name.Contains("UVIS") && order.Name is not ("A" or "E")), $"{conf.Name}, {order}: {onTrace / whole} of the light");
+        // Two of UVIS's traces are published for less than all of their sensitivities' wavelengths.
+        Assert.True(onTrace / whole > 0.98 || (Path.GetFileName(conf.Name), order.Name) is ("UVIS_G280_CCD1_V2.conf", "F") or ("UVIS_G280_CCD2_V2.conf", "I"), $"{conf.Name}, {order}: {onTrace / whole} of the light");
     }
 
     private GrismConf Load(string path) => GrismConf.Load(path, new(folder.Root));

@@ -14,41 +14,32 @@ internal sealed record CrowdedField(Camera Camera, SimulatedVisit[] Visits, (dou
 {
     private const int FirstId = 100000;
 
-    private static double X(string k, double d) => Environment.GetEnvironmentVariable("X_" + k) is { } v ? double.Parse(v) : d;
-
     public int Emitters { get; init; } = 40;
 
     public Calibration Calibration { get; init; } = RealData.Calibration;
 
     public double MagnitudeLimit { get; init; } = 24;
 
-    /// <summary>For each emitter, the error of its redshift over 1 + z, and its lines.</summary>
-    public IEnumerable<(double Miss, Recovered[] Lines)> Run(Scratch folder)
+    /// <summary>For each emitter that no other source hides, the error of its redshift over 1 + z, and its lines.</summary>
+    public IEnumerable<(double Miss, Recovered[] Lines)> Run()
     {
-        var options = new SimulationOptions { Camera = Camera, Calibration = Calibration, Visits = Visits, Centre = (150, 2), Threads = 1, MosaicSeconds = 1e5, Seed = int.Parse(Environment.GetEnvironmentVariable("X_SEED") ?? "1") };
-        var crowd = FieldSimulator.Random(options, new() { Magnitudes = (20, MagnitudeLimit), Density = X("DENS", 1), StarDensity = X("DENS", 1) });
+        using var folder = new Scratch();
+        var options = new SimulationOptions { Camera = Camera, Calibration = Calibration, Visits = Visits, Centre = (150, 2), Threads = 1, MosaicSeconds = 1e5 };
+        var crowd = FieldSimulator.Random(options, new() { Magnitudes = (20, MagnitudeLimit) });
         var emitters = Place(crowd.Frames);
-        var clock = Environment.CpuUsage.TotalTime;
-        void Lap(string s) { Console.Error.Write($"{s} {(Environment.CpuUsage.TotalTime - clock).TotalSeconds:F1}; "); clock = Environment.CpuUsage.TotalTime; }
         var files = new FieldSimulator([.. crowd.Sources, .. emitters], options).Write(folder["field"]);
-        Lap($"{crowd.Sources.Count} sim");
         var field = new FieldOptions { References = files.Mosaics, Segmentation = files.Segmentation, Catalog = files.Catalog, Threads = 1 };
-        var modelled = new ModelStage(Calibration, field, folder["model"]) { Refine = new() { Method = (RefineMethod)(int)X("POLY", 0), Passes = (int)X("PASSES", 3), Iterations = (int)X("ITER", 3), LineThreshold = X("THRESH", new RefineOptions().LineThreshold) } }.Run(files.GrismExposures);
-        Lap($"chi2 {string.Join(' ', modelled.Chi2PerPixel.Select(x => x.ToString("F3")))} model");
+        var modelled = new ModelStage(Calibration, field, folder["model"]).Run(files.GrismExposures);
         var (group, truth) = (GroupFLT.Load(modelled.Files, Calibration, new() { Threads = 1 }), TableFile.Read(files.Truth));
         var shares = truth["id"].ToDoubles().Zip(truth["in_segment"].ToDoubles()).ToDictionary();
         foreach (var emitter in emitters.Where(emitter => shares[emitter.Id] > 0.8))
         {
-            var path = folder[$"{emitter.Id}.beams.fits"];
-            group.Extract(emitter.Id)!.Save(path);
-            var fit = MultiBeam.Load(path, Calibration, new() { SystematicError = X("SYS", 0.03), ContaminationFactor = X("FC", 0.2) }).FitRedshift(new() { Threads = 1, Range = X("NARROW", 0) > 0 ? (emitter.Redshift!.Value - 0.02, emitter.Redshift!.Value + 0.023) : (0.8 * Redshifts.Low, 1.1 * Redshifts.High), Fwhm = Environment.GetEnvironmentVariable("X_FWHM") is { } w ? double.Parse(w) : null });
-            if (Environment.GetEnvironmentVariable("X_KEEP") is { } keep) File.Copy(path, Path.Combine(keep, Path.GetFileName(path)), true);
-            if (X("DUMP", 0) > 0) Console.Error.WriteLine($"{emitter.Id} z={emitter.Redshift:F4} {fit.Best - emitter.Redshift:F4} re={emitter.HalfLightRadius:F2} sh={shares[emitter.Id]:F2} " + string.Join(" ", emitter.Lines.Where(l => l.Value > 0 && fit.Lines.ContainsKey(l.Key)).Select(l => $"{l.Key}={fit.Lines[l.Key].Flux / l.Value:F2}")));
-            var z = emitter.Redshift!.Value;
-            yield return ((fit.Best - z) / (1 + z), [.. emitter.Lines.Where(line => line.Value > 0 && fit.Lines.ContainsKey(line.Key))
+            var (path, z) = (folder["emitter.beams.fits"], emitter.Redshift!.Value);
+            group.Extract(emitter.Id)!.Save(path, overwrite: true);
+            var fit = MultiBeam.Load(path, Calibration).FitRedshift(new() { Threads = 1, Range = (0.9 * Redshifts.Low, 1.05 * Redshifts.High) });
+            yield return ((fit.Best - z) / (1 + z), [.. emitter.Lines.Where(line => line.Value > 0)
                 .Select(line => new Recovered(line.Key, fit.Lines[line.Key], line.Value * shares[emitter.Id]))]);
         }
-        Lap($"share {emitters.Average(e => shares[e.Id]):F3} fit");
     }
 
     /// <summary>Anywhere that puts all of their lines on a chip in the first visit.</summary>
@@ -68,9 +59,9 @@ internal sealed record CrowdedField(Camera Camera, SimulatedVisit[] Visits, (dou
                 .Select(centre => Enumerable.Range(0, dx.Length).MinBy(k => Math.Abs(wave[k] - centre))).ToArray();
             var (ra, dec) = frame.PixelToSky(
                 Between(40 - places.Min(k => dx[k]), frame.Columns - 40 - places.Max(k => dx[k])), Between(30, frame.Rows - 30) - places.Average(k => dy[k]));
-            var lines = Lines.ToDictionary(line => line.Name, line => X("FLUX", 1) * line.Flux * Between(0.8, 1.3));
+            var lines = Lines.ToDictionary(line => line.Name, line => line.Flux * Between(0.8, 1.3));
             lines.TryAdd("NII", 0);
-            return new SimulatedSource(FirstId + i, ra, dec) { Magnitude = Magnitude, Redshift = z, HalfLightRadius = Between(1, 2.5) * Camera.PixelScale, SersicIndex = 1, Lines = lines };
+            return new SimulatedSource(FirstId + i, ra, dec) { Magnitude = Magnitude, Redshift = z, HalfLightRadius = Between(1, 2) * Camera.PixelScale, SersicIndex = 1, Lines = lines };
         })];
     }
 }

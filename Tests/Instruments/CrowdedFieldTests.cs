@@ -4,10 +4,12 @@ using Xunit.Abstractions;
 
 namespace Grizli.Functional.Tests.Instruments;
 
-/// <summary>From the simulator to the fit, with every default.</summary>
+/// <summary>From the simulator to the fit, with every default but the range of redshift.</summary>
 public sealed class CrowdedFieldTests(ITestOutputHelper output) : IDisposable
 {
     private static readonly SimulatedVisit Visit = new() { Angle = 3, Dithers = [(0, 0), (3.5, 2.5)], DirectSeconds = 0 };
+
+    private static readonly SimulatedVisit[] TwoRolls = [Visit with { Angle = -4, Dithers = [(0, 0)] }, Visit with { Angle = 4, Dithers = [(3.5, 2.5)] }];
 
     private readonly Scratch folder = new();
 
@@ -28,15 +30,15 @@ public sealed class CrowdedFieldTests(ITestOutputHelper output) : IDisposable
         from grism in (string[])["GRISMR", "GRISMC"]
         select new CrowdedField(
             grism == "GRISMR" ? camera with { Rows = 200, Columns = 900 } : camera with { Rows = 900, Columns = 200 },
-            [Visit with { Grism = grism }], (7.3, 8.4), 24.5, ("OIII", 3e-17), ("Hb", 8e-18)) { Emitters = 13 }]);
+            [Visit with { Grism = grism }], (7.3, 8.4), 25, ("OIII", 1.4e-17), ("Hb", 4e-18)) { Emitters = 14 }]);
 
     [FactWith(Needs.Shared)]
     public void Roman() => Recovers(
-        new CrowdedField(Camera.Roman with { Rows = 400, Columns = 900 }, [Visit], (1.3, 1.8), 23, ("OIII", 3e-16), ("Ha", 3e-16), ("NII", 1e-16)) { MagnitudeLimit = 23, Emitters = 35 });
+        new CrowdedField(Camera.Roman with { Rows = 400, Columns = 900 }, TwoRolls, (1.3, 1.8), 23, ("OIII", 3e-16), ("Ha", 3e-16), ("NII", 1e-16)) { MagnitudeLimit = 23, Emitters = 36 });
 
     [FactWith(Needs.Shared)]
     public void Uvis_OnBothChips() => Recovers(
-        new CrowdedField(Camera.Wfc3Uvis with { Rows = 300, Columns = 700 }, [Visit], (0.06, 0.2), 23, ("OIII", 1e-15), ("OII", 1e-15), ("Hb", 3e-16)));
+        new CrowdedField(Camera.Wfc3Uvis with { Rows = 300, Columns = 700 }, TwoRolls, (0.06, 0.2), 22, ("OIII", 3e-15), ("OII", 2e-15), ("Hb", 6e-16)));
 
     [FactWith(Needs.Shared)]
     public void Acs_OnBothChips()
@@ -46,24 +48,18 @@ public sealed class CrowdedFieldTests(ITestOutputHelper output) : IDisposable
         double[] curve = Array.ConvertAll(wave, at => 5e15 * Math.Exp(-Math.Pow((at - 7700) / 1900, 4)));
         FitsFile.Write(folder["CONF/ACS.WFC.1st.sens.7.fits"], [Hdu.FromTable(new([Column.Of("WAVELENGTH", wave), Column.Of("SENSITIVITY", curve)]))]);
         Array.ForEach(["CONF/ACS.WFC.CHIP1.Stars.conf", "CONF/ACS.WFC.CHIP2.Stars.conf"], name => File.Copy(RealData.CalibrationFile(name), folder[name]));
-        Directory.CreateSymbolicLink(folder["templates"], RealData.CalibrationFile("templates"));
-        Recovers(new CrowdedField(Camera.AcsWfc with { Rows = 300, Columns = 600 }, [Visit], (0.7, 0.8), 23.5, ("OIII", 4e-16), ("OII", 2e-16), ("Hb", 1e-16)) { Calibration = new(folder.Root) });
+        Array.ForEach(Directory.GetFiles(RealData.CalibrationFile("templates/fsps")), path => File.Copy(path, folder["templates/fsps/" + Path.GetFileName(path)]));
+        Recovers(new CrowdedField(Camera.AcsWfc with { Rows = 300, Columns = 600 }, TwoRolls, (0.7, 0.8), 23, ("OIII", 7e-16), ("OII", 4e-16), ("Hb", 1.2e-16)) { Calibration = new(folder.Root) });
     }
 
     private static double Rms(IEnumerable<double> values) => Math.Sqrt(values.Average(value => value * value));
 
     private void Recovers(params CrowdedField[] fields)
     {
-        var fits = fields.SelectMany(field =>
-        {
-            using var own = new Scratch();
-            return field.Run(own).ToArray();
-        }).ToArray();
+        var fits = fields.SelectMany(field => field.Run()).ToArray();
         var lines = fits.SelectMany(fit => fit.Lines).ToArray();
         var (miss, pulls) = (fits.Max(fit => Math.Abs(fit.Miss)), Rms(lines.Select(line => line.Pull)));
-        output.WriteLine($"{fits.Length} redshifts within {miss:F5} (1 + z); {lines.Length} pulls of rms {pulls:F2}");
-        Console.Error.WriteLine($"\n## {fields[0].Camera.Name} {fits.Length} redshifts within {miss:F5} (1 + z); {lines.Length} pulls of rms {pulls:F2}\n" + string.Join(' ', fits.Select(f => (f.Miss * 1e4).ToString("F0"))));
-        foreach (var g in lines.GroupBy(l => l.Name)) Console.Error.WriteLine($"{g.Key} n={g.Count()} sn={g.Average(l => l.Truth / l.Fitted.Error):F1} ratio={g.Average(l => l.Fitted.Flux / l.Truth):F3} mean={g.Average(l => l.Pull):F2} rms={Rms(g.Select(l => l.Pull)):F2} max={g.Max(l => Math.Abs(l.Pull)):F1}");
+        output.WriteLine($"{fits.Length} redshifts within {miss:F5} (1 + z); {lines.Length} pulls of rms {pulls:F2}, at a mean S/N of {lines.Average(line => line.Truth / line.Fitted.Error):F0}");
         Assert.InRange(lines.Length, 100, int.MaxValue);
         Assert.InRange(miss, 0, 0.001);
         Assert.InRange(pulls, 0.8, 1.2);

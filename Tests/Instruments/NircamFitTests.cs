@@ -42,14 +42,14 @@ public sealed class NircamFitTests : IDisposable
         Assert.Equal(Z, fit.Best, 0.001);
         var (low, high) = fit.Inner.Scan!.Value.Interval68;
         Assert.InRange(high - low, 1e-5, 2e-3);
-        Assert.Equal(200, fit.Inner.Templates!.Value.Set.Members[^1].Fwhm!.Value);
+        Assert.Equal(230, fit.Inner.Templates!.Value.Set.Members[^1].Fwhm!.Value);
     }
 
     [Fact]
     public void TheStandIn_HasTheNormalFormOfItsOwnModel()
     {
         var observation = Galaxy(1.5, 0.002, RunningMedian.defaults, exposures: 1).Data.Observations[0];
-        var set = TemplateSetModule.create(null, [Lines.named(200, "OIII"), Lines.named(2000, "Hb")]);
+        var set = TemplateSetModule.create(null, [Lines.named(230, "OIII"), Lines.named(2000, "Hb")]);
         var fit = TemplateFitModule.at(new(Core.Solver.Lstsq, true, 0, Core.Uncertainties.All), set, [observation], Z);
         var (design, _) = TemplateFitModule.design(fit);
         var residuals = TemplateFitModule.residuals(fit);
@@ -64,7 +64,7 @@ public sealed class NircamFitTests : IDisposable
         var conf = GrismConf.Load(
             folder.Write("NIRCAM_F444W_modA_R.conf", "BEAM_+1\nDISPX_+1_0 -150\nDISPX_+1_1 1300\nDISPY_+1_0 -24\nDISPY_+1_1 -3\nDISPL_+1_0 3.78\nDISPL_+1_1 1.3\nSENSITIVITY_+1 sens.txt\n"),
             Ideal.NoCalibration);
-        Core.Spectrum Line(string name, double flux) => SpectrumModule.scale(flux, SpectrumModule.redshift(Z, Lines.named(200, name).Curve));
+        Core.Spectrum Line(string name, double flux) => SpectrumModule.scale(flux, SpectrumModule.redshift(Z, Lines.named(230, name).Curve));
         var spectrum = SpectrumModule.sum([SpectrumModule.create([30000, 58000], [3e-20, 1e-20]), Line("OIII", 2e-17), Line("Hb", 5e-18)]);
         var beams = Enumerable.Range(1, exposures).Select(seed =>
         {
