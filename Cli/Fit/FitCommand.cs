@@ -21,7 +21,7 @@ internal sealed class FitCommand : Command
     private readonly Option<double[]> range = Calls.Pair("--z-range", "A B", "The redshifts to scan [default: by instrument; 0.05 3.4 for Hubble]");
     private readonly Option<double?> fixedZ = Calls.Number("--z", "A known redshift, at which to measure the lines without a scan");
     private readonly Option<string[]> lines = new("--lines") { Description = "The lines to measure, such as Ha,NII,SII; or +NII to add to the usual ones", HelpName = "NAMES" };
-    private readonly Option<double?> fwhm = Calls.Number("--fwhm", "The width of the lines, in km/s [default: by instrument; 1200 for Hubble]");
+    private readonly Option<double?> fwhm = Calls.Number("--fwhm", "The width of the lines, in km/s [default: by instrument; 1200 for WFC3/IR]");
     private readonly Option<double?> badAngle = Calls.Number("--bad-angle-threshold", "Drop an angle whose chi2/DoF is this many times another's; 0 for never", Angles.DefaultThreshold);
     private readonly ExtraOptions extras = new();
     private readonly ParamsOption parameters = new();

@@ -25,7 +25,7 @@ public sealed record RedshiftOptions
     /// <summary>For the best redshift. By default, the continua of <see cref="Templates"/> with free lines.</summary>
     public TemplateSet? LineTemplates { get; init; }
 
-    /// <summary>The width of the default lines, in km/s. By default the instrument's: 1200 for Hubble.</summary>
+    /// <summary>The width of the default lines, in km/s. By default the instrument's: 1200 for WFC3/IR.</summary>
     public double? Fwhm { get; init; }
 
     /// <summary>The free lines, by names such as "OIII" or "[N II]". If the first begins with +, they join the usual ones.</summary>
