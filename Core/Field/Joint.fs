@@ -89,7 +89,9 @@ type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<i
             prepared
 
     /// Aᵀ W A · direction, from some terms to others. Those must have every owner, if only without its streaks.
-    member _.Normal(space: FrameBuffers, weights: float32[], from: SourceTerm[], onto: SourceTerm[], direction: float[]) =
+    member _.Normal
+        (space: FrameBuffers, weights: float32[], from: SourceTerm[], onto: SourceTerm[], direction: float[])
+        =
         let film = space.Film model.View.Bounds
         film.Clear()
         FrameOperator.apply space from direction film

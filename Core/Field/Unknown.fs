@@ -80,7 +80,9 @@ module internal Unknown =
                     log (wave[j + 1] / wave[j])
 
             let step =
-                abs (departure[start + j + 1] - departure[start + j]) + heights[start + j] + heights[start + j + 1]
+                abs (departure[start + j + 1] - departure[start + j])
+                + heights[start + j]
+                + heights[start + j + 1]
 
             links[start + j] <- 1.0 / (prior.Roughness * prior.Roughness * span + step * step)
 

@@ -52,7 +52,7 @@ module internal Customs =
                 SplitsNitrogen = true }
         | "NIRISS", _ ->
             { reaching with
-                LineFwhm = 500.0
+                LineFwhm = 600.0
                 MapScale = 0.06 }
         | "ACS", _ ->
             { usual with

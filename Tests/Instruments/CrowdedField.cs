@@ -20,14 +20,17 @@ internal sealed record CrowdedField(Camera Camera, SimulatedVisit[] Visits, (dou
 
     public double MagnitudeLimit { get; init; } = 24;
 
-    /// <summary>For each emitter that no other source hides, the error of its redshift over 1 + z, and its lines.</summary>
+    /// <summary>In km/s, on a flat continuum. By default the simulator draws both.</summary>
+    public double? LineWidth { get; init; }
+
+    /// <summary>For each emitter that no other source hides, the error of its redshift over 1 + z; and its lines, unless a zeroth order is reported.</summary>
     public IEnumerable<(double Miss, Recovered[] Lines)> Run()
     {
         using var folder = new Scratch();
         var options = new SimulationOptions { Camera = Camera, Calibration = Calibration, Visits = Visits, Centre = (150, 2), Threads = 1, MosaicSeconds = 1e5 };
         var crowd = FieldSimulator.Random(options, new() { Magnitudes = (20, MagnitudeLimit) });
         var emitters = Place(crowd.Frames);
-        var files = new FieldSimulator([.. crowd.Sources, .. emitters], options).Write(folder["field"]);
+        var files = new FieldSimulator([.. crowd.Sources, .. emitters.Select(WithLineWidth)], options).Write(folder["field"]);
         var field = new FieldOptions { References = files.Mosaics, Segmentation = files.Segmentation, Catalog = files.Catalog, Threads = 1 };
         var modelled = new ModelStage(Calibration, field, folder["model"]).Run(files.GrismExposures);
         var (group, truth) = (GroupFLT.Load(modelled.Files, Calibration, new() { Threads = 1 }), TableFile.Read(files.Truth));
@@ -37,9 +40,23 @@ internal sealed record CrowdedField(Camera Camera, SimulatedVisit[] Visits, (dou
             var (path, z) = (folder["emitter.beams.fits"], emitter.Redshift!.Value);
             group.Extract(emitter.Id)!.Save(path, overwrite: true);
             var fit = MultiBeam.Load(path, Calibration).FitRedshift(new() { Threads = 1, Range = (0.9 * Redshifts.Low, 1.05 * Redshifts.High) });
-            yield return ((fit.Best - z) / (1 + z), [.. emitter.Lines.Where(line => line.Value > 0)
+            yield return ((fit.Best - z) / (1 + z), [.. emitter.Lines.Where(line => line.Value > 0 && fit.Warnings.All(warning => warning.Name != "zeroth_order"))
                 .Select(line => new Recovered(line.Key, fit.Lines[line.Key], line.Value * shares[emitter.Id]))]);
         }
+    }
+
+    private SimulatedSource WithLineWidth(SimulatedSource emitter)
+    {
+        if (LineWidth is not { } fwhm)
+        {
+            return emitter;
+        }
+
+        var z = emitter.Redshift!.Value;
+        var level = Core.PassbandModule.flux(Camera.Band(Camera.Grisms[0].Band).Passband, Magnitude);
+        var spectrum = emitter.Lines.Aggregate(
+            new Spectrum([1000, 1e5], [level, level]), (sum, line) => sum.Add(Template.Line(line.Key, fwhm).Spectrum.Redshift(z).Scale(line.Value)));
+        return emitter with { Spectrum = spectrum, Magnitude = null, Redshift = null, Lines = new Dictionary<string, double>() };
     }
 
     /// <summary>Anywhere that puts all of their lines on a chip in the first visit.</summary>

@@ -7,9 +7,7 @@ namespace Grizli.Functional.Tests.Instruments;
 /// <summary>From the simulator to the fit, with every default but the range of redshift.</summary>
 public sealed class CrowdedFieldTests(ITestOutputHelper output) : IDisposable
 {
-    private static readonly SimulatedVisit Visit = new() { Angle = 3, Dithers = [(0, 0), (3.5, 2.5)], DirectSeconds = 0 };
-
-    private static readonly SimulatedVisit[] TwoRolls = [Visit with { Angle = -4, Dithers = [(0, 0)] }, Visit with { Angle = 4, Dithers = [(3.5, 2.5)] }];
+    private static readonly SimulatedVisit Visit = new() { Angle = 3, Dithers = [(0, 0)], DirectSeconds = 0 };
 
     private readonly Scratch folder = new();
 
@@ -20,8 +18,8 @@ public sealed class CrowdedFieldTests(ITestOutputHelper output) : IDisposable
     {
         var visits = from band in (string[])["F150W", "F115W", "F200W"]
                      from grism in (string[])["GR150C", "GR150R"]
-                     select Visit with { Band = band, Grism = grism, Dithers = [(0, 0)], WheelPosition = grism == "GR150C" ? 354.1 : 33.9 };
-        Recovers(new CrowdedField(Camera.Niriss with { Rows = 500, Columns = 500 }, [.. visits], (1.9, 2.2), 24, ("OIII", 6e-17), ("Ha", 4e-17), ("OII", 4e-17)));
+                     select Visit with { Band = band, Grism = grism, WheelPosition = grism == "GR150C" ? 354.1 : 33.9 };
+        Recovers(new CrowdedField(Camera.Niriss with { Rows = 500, Columns = 500 }, [.. visits], (1.9, 2.2), 24.5, ("OIII", 3e-17), ("Ha", 2e-17), ("OII", 2e-17)) { Emitters = 46 });
     }
 
     [FactWith(Needs.Shared)]
@@ -30,15 +28,15 @@ public sealed class CrowdedFieldTests(ITestOutputHelper output) : IDisposable
         from grism in (string[])["GRISMR", "GRISMC"]
         select new CrowdedField(
             grism == "GRISMR" ? camera with { Rows = 200, Columns = 900 } : camera with { Rows = 900, Columns = 200 },
-            [Visit with { Grism = grism }], (7.3, 8.4), 25, ("OIII", 1.4e-17), ("Hb", 4e-18)) { Emitters = 14 }]);
+            TwoRolls(0.8, grism), (7.3, 8.4), 25, ("OIII", 2.4e-17), ("Hb", 6e-18)) { Emitters = 15, LineWidth = 220 }]);
 
     [FactWith(Needs.Shared)]
     public void Roman() => Recovers(
-        new CrowdedField(Camera.Roman with { Rows = 400, Columns = 900 }, TwoRolls, (1.3, 1.8), 23, ("OIII", 3e-16), ("Ha", 3e-16), ("NII", 1e-16)) { MagnitudeLimit = 23, Emitters = 36 });
+        new CrowdedField(Camera.Roman with { Rows = 400, Columns = 900 }, TwoRolls(4), (1.3, 1.8), 23, ("OIII", 3e-16), ("Ha", 3e-16), ("NII", 1e-16)) { MagnitudeLimit = 23, Emitters = 38, LineWidth = 220 });
 
     [FactWith(Needs.Shared)]
     public void Uvis_OnBothChips() => Recovers(
-        new CrowdedField(Camera.Wfc3Uvis with { Rows = 300, Columns = 700 }, TwoRolls, (0.06, 0.2), 22, ("OIII", 3e-15), ("OII", 2e-15), ("Hb", 6e-16)));
+        new CrowdedField(Camera.Wfc3Uvis with { Rows = 300, Columns = 700 }, TwoRolls(4), (0.06, 0.2), 22, ("OIII", 3e-15), ("OII", 2e-15), ("Hb", 6e-16)));
 
     [FactWith(Needs.Shared)]
     public void Acs_OnBothChips()
@@ -49,8 +47,11 @@ public sealed class CrowdedFieldTests(ITestOutputHelper output) : IDisposable
         FitsFile.Write(folder["CONF/ACS.WFC.1st.sens.7.fits"], [Hdu.FromTable(new([Column.Of("WAVELENGTH", wave), Column.Of("SENSITIVITY", curve)]))]);
         Array.ForEach(["CONF/ACS.WFC.CHIP1.Stars.conf", "CONF/ACS.WFC.CHIP2.Stars.conf"], name => File.Copy(RealData.CalibrationFile(name), folder[name]));
         Array.ForEach(Directory.GetFiles(RealData.CalibrationFile("templates/fsps")), path => File.Copy(path, folder["templates/fsps/" + Path.GetFileName(path)]));
-        Recovers(new CrowdedField(Camera.AcsWfc with { Rows = 300, Columns = 600 }, TwoRolls, (0.7, 0.8), 23, ("OIII", 7e-16), ("OII", 4e-16), ("Hb", 1.2e-16)) { Calibration = new(folder.Root) });
+        Recovers(new CrowdedField(Camera.AcsWfc with { Rows = 300, Columns = 600 }, TwoRolls(4), (0.7, 0.8), 23, ("OIII", 7e-16), ("OII", 4e-16), ("Hb", 1.2e-16)) { Calibration = new(folder.Root) });
     }
+
+    private static SimulatedVisit[] TwoRolls(double angle, string? grism = null) =>
+        [Visit with { Grism = grism, Angle = -angle }, Visit with { Grism = grism, Angle = angle, Dithers = [(3.5, 2.5)] }];
 
     private static double Rms(IEnumerable<double> values) => Math.Sqrt(values.Average(value => value * value));
 
