@@ -21,7 +21,7 @@ internal sealed class RomanSection : Section
         var model = FrameModelModule.relight((_, _) => light, FrameModelModule.create(pointing, new(0, 0), new("", "", null, null), thumbnails));
         var seconds = Median(Enumerable.Range(0, 3).Select(_ => CpuSeconds(() => FrameModelModule.render(model))));
         Report(
-            $"{Sources} sources of {thumbnails.Average(source => source.Shape.Light.Count(value => value > 0)):F0} pixels, CPU on one thread",
+            $"{Sources} sources of about 150 pixels, CPU on one thread",
             $"{seconds:F2} s, with {Path.GetFileName(conf.Name)}",
             "5 s");
     }

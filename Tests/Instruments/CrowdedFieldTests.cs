@@ -19,7 +19,7 @@ public sealed class CrowdedFieldTests(ITestOutputHelper output) : IDisposable
         var visits = from band in (string[])["F150W", "F115W", "F200W"]
                      from grism in (string[])["GR150C", "GR150R"]
                      select Visit with { Band = band, Grism = grism, WheelPosition = grism == "GR150C" ? 354.1 : 33.9 };
-        Recovers(new CrowdedField(Camera.Niriss with { Rows = 500, Columns = 500 }, [.. visits], (1.9, 2.2), 24.5, ("OIII", 3e-17), ("Ha", 2e-17), ("OII", 2e-17)) { Emitters = 46 });
+        Recovers(new CrowdedField(Camera.Niriss with { Rows = 500, Columns = 500 }, [.. visits], (1.9, 2.2), 24.5, ("OIII", 2.4e-17), ("Ha", 1.5e-17), ("OII", 1.5e-17)) { Emitters = 46, LineWidth = 220 });
     }
 
     [FactWith(Needs.Shared)]
