@@ -230,7 +230,7 @@ module internal Joint =
         let hasRivals =
             members |> Array.exists (fun one -> one.Grism <> "G102" && one.Grism <> "G141")
 
-        let standings = Array.create first.Length Standing.Open
+        let standings = Array.create first.Length KnotRole.Open
 
         for pass in 1 .. rules.Passes do
             let outlier = if pass = 1 then infinity else joint.OutlierLimit

@@ -3,7 +3,7 @@ namespace Grizli.Functional.Core
 open System
 
 /// What a joint refinement has settled about one knot of one source.
-type internal Standing =
+type internal KnotRole =
     | Open = 0
     /// A line lies here, and is this source's.
     | Owner = 1
@@ -50,7 +50,7 @@ module internal Rivalry =
         (overlap: bool -> float[] -> float[])
         (unknowns: Unknown[])
         (struct (pull: float[], information: float[]))
-        (standings: Standing[])
+        (standings: KnotRole[])
         : float[] =
         let precision = precisions unknowns information
         let heights = Array.zeroCreate pull.Length
@@ -72,9 +72,9 @@ module internal Rivalry =
 
             overlap isAmongPeaks bids
 
-        let mark (reach: int) (standing: Standing) (knot: int) =
+        let mark (reach: int) (standing: KnotRole) (knot: int) =
             for j in max 0 (knot - reach) .. min (pull.Length - 1) (knot + reach) do
-                if standings[j] = Standing.Open then
+                if standings[j] = KnotRole.Open then
                     standings[j] <- standing
 
         if peaks.Count > 0 then
@@ -82,21 +82,21 @@ module internal Rivalry =
 
             for j in peaks do
                 if
-                    standings[j] <> Standing.Bystander
+                    standings[j] <> KnotRole.Bystander
                     && score j ** Power > Majority * bids[j] / precision[j]
                 then
                     heights[j] <- score j / precision[j]
-                    standings[j] <- Standing.Owner
-                    mark (2 * Reach) Standing.Owner j
+                    standings[j] <- KnotRole.Owner
+                    mark (2 * Reach) KnotRole.Owner j
 
             for j in 0 .. pull.Length - 1 do
                 if precision[j] > 0.0 && likeness[j] > Notice * precision[j] then
-                    mark Reach Standing.Bystander j
+                    mark Reach KnotRole.Bystander j
 
         heights
 
     /// Tightens the links of a source wherever it stands by.
-    let stiffen (unknown: Unknown) (information: float[]) (standings: Standing[]) (links: float[]) : unit =
+    let stiffen (unknown: Unknown) (information: float[]) (standings: KnotRole[]) (links: float[]) : unit =
         for j in unknown.Start .. unknown.Start + unknown.Nodes.Count - 2 do
-            if standings[j] = Standing.Bystander && standings[j + 1] = Standing.Bystander then
+            if standings[j] = KnotRole.Bystander && standings[j + 1] = KnotRole.Bystander then
                 links[j] <- Math.Max(links[j], Smoothing * Smoothing * information[j])
