@@ -33,9 +33,17 @@ internal static class Grids
         hdu.Header.GetInteger("BITPIX") < 0 ? PictureModule.wholeIds(hdu.ReadGrid<double>(window)) : hdu.ReadGrid<long>(window);
 
     /// <summary>JWST's flags are unsigned, and use all 32 bits. The top one becomes DO_NOT_USE, so that it still flags.</summary>
-    public static Grid<int> ReadFlags(this Hdu hdu)
+    public static Grid<int> ReadFlags(this Hdu hdu) => hdu.ReadFlags(hdu.Bounds());
+
+    /// <summary>The same for a window.</summary>
+    public static Grid<int> ReadFlags(this Hdu hdu, Window window)
     {
-        var flags = hdu.ReadGrid<long>();
+        if (hdu.Header.GetInteger("BITPIX") is 8 or 16)
+        {
+            return hdu.ReadGrid<int>(window);
+        }
+
+        var flags = hdu.ReadGrid<long>(window);
         return new(flags.Rows, flags.Columns, Array.ConvertAll(flags.Cells, bits => bits > int.MaxValue ? (int)(bits & int.MaxValue) | 1 : unchecked((int)bits)));
     }
 

@@ -49,7 +49,7 @@ internal static class ExposureFile
             : identity.Seconds > 0 ? identity.Seconds
             : throw new InputException(file.Path, "SCI is in electrons, but there is no positive EXPTIME");
         var rates = BeamModule.toRates(header.GetDouble("MDRIZSKY") ?? 0, perRate, science.ReadGrid<float>());
-        var flags = Find("DQ") is { Shape.Count: > 0 } quality ? ReadFlags(quality) : new Grid<int>(rates.Rows, rates.Columns, new int[rates.Cells.Length]);
+        var flags = Find("DQ") is { Shape.Count: > 0 } quality ? quality.ReadFlags() : new Grid<int>(rates.Rows, rates.Columns, new int[rates.Cells.Length]);
         var frame = FrameModule.create(rates, BeamModule.toRates(0, perRate, Require("ERR").ReadGrid<float>()), flags);
         frame = new(frame.Rates, frame.Errors, frame.Flags, (Find("MED")?.ReadGrid<float>()).ToOption(), (Find("BKG")?.ReadGrid<float>()).ToOption());
         header = (IsInElectrons(header) ? header.With("BUNIT", "ELECTRONS/S") : JwstUnits.AsRates(header, file.Path)).With("MDRIZSKY", 0.0).With("EXPTIME", identity.Seconds);
@@ -122,6 +122,4 @@ internal static class ExposureFile
         extension.Before(Inherited.Where(key => !extension.Contains(key)).Select(primary.Find).OfType<FitsCard>());
 
     public static bool IsInElectrons(FitsHeader header) => "ELECTRONS".Equals(header.Label("BUNIT"), StringComparison.OrdinalIgnoreCase);
-
-    private static Grid<int> ReadFlags(Hdu hdu) => hdu.Header.GetInteger("BITPIX") is 8 or 16 ? hdu.ReadGrid<int>() : hdu.ReadFlags();
 }

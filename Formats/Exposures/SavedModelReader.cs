@@ -29,22 +29,21 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
 
         var sources = primary.Contains(SavedModel.VersionKey) ? Require(file, "SOURCES").ReadTable() : null;
         var (header, configurationName) = (science.Header, Path.GetFileName(configurationPath ?? science.Header.Label("CONFFILE")) ?? "");
-        if (sources is null && IsFromJwst(header))
-        {
-            throw new InputException(path, "Python grizli keeps a JWST model's turn and wheel angle in a pickle, which is never read; run grizli model on the exposure itself");
-        }
-
+        var isUnturned = sources is null && IsFromJwst(header);
+        header = isUnturned ? WithMode(header, path) : header;
+        var turns = isUnturned ? ObservingMode.FromHeaders(header).QuarterTurns : 0;
         var padding = header.GetInteger("PADY") is { } above && header.GetInteger("PADX") is { } beside
             ? new Padding((int)above, (int)beside)
-            : PaddingModule.ofBlankBorder(ReadFrame(file, new(0, 0), null));
+            : PaddingModule.ofBlankBorder(ReadFrame(file, 0, new(0, 0), null));
         if (science.Shape is not [var rows, var columns] || (padding.Above | padding.Beside) < 0 || rows <= 2L * padding.Above || columns <= 2L * padding.Beside)
         {
             throw new InputException(path, "GSCI has no pixels within its padding");
         }
 
-        var wcs = WcsModule.pad(-padding.Above, -padding.Beside, WcsHeader.Read(header, file));
+        var wcs = QuarterTurn.wcs(turns, WcsModule.pad(-padding.Above, -padding.Beside, WcsHeader.Read(header, file)));
+        padding = turns % 2 == 0 ? padding : new(padding.Beside, padding.Above);
         header = WcsHeader.Write(wcs, Identified(header, configurationName)).Without("PADX").Without("PADY").With("MDRIZSKY", 0.0);
-        var name = Path.GetFileName(primary.Label("GFILE")) ?? $"{SavedName().Replace(Path.GetFileName(path), "")}_flt.fits";
+        var name = Path.GetFileName(primary.Label("GFILE")) ?? $"{SavedName().Replace(Path.GetFileName(path), "")}_{(isUnturned ? "rate" : "flt")}.fits";
         var chip = new Chip(path, (int)(header.GetInteger("EXTVER") ?? 1), header, ExposureFile.Identify(header, name), wcs);
 
         // Python grizli does not record the direct image's band, but names its configurations after it.
@@ -54,21 +53,21 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
         List<Warning> remarks = [];
         var pointing = ExposureFile.Point(chip, calibration, band, configurationPath, remarks);
 
-        var (bounds, isOnDisk) = (pointing.Bounds, science.Stored.Source is not MemorySource);
+        var (bounds, isOnDisk) = (pointing.Bounds, turns == 0 && science.Stored.Source is not MemorySource);
         var padded = PaddingModule.around(padding, bounds);
-        Held<Frame> pixels = new(cache, () => Reopen(path, again => ReadFrame(again, padding, bounds)), FrameModule.bytes)
+        Held<Frame> pixels = new(cache, () => Reopen(path, again => ReadFrame(again, turns, padding, bounds)), FrameModule.bytes)
         {
-            ReadWindow = isOnDisk ? window => Reopen(path, again => ReadFrame(again, padding, window)) : null,
+            ReadWindow = isOnDisk ? window => Reopen(path, again => ReadFrame(again, turns, padding, window)) : null,
         };
-        Held<Picture> picture = new(cache, () => Reopen(path, again => ReadPicture(again, padding, padded)), PictureModule.bytes)
+        Held<Picture> picture = new(cache, () => Reopen(path, again => ReadPicture(again, turns, padding, padded)), PictureModule.bytes)
         {
-            ReadWindow = isOnDisk ? window => Reopen(path, again => ReadPicture(again, padding, window)) : null,
+            ReadWindow = isOnDisk ? window => Reopen(path, again => ReadPicture(again, turns, padding, window)) : null,
         };
-        var whole = ReadPicture(file, padding, padded);
+        var whole = ReadPicture(file, turns, padding, padded);
         if (!isOnDisk)
         {
             picture.Keep(whole);
-            pixels.Keep(ReadFrame(file, padding, bounds));
+            pixels.Keep(ReadFrame(file, turns, padding, bounds));
         }
 
         var listed = catalogue.Rows.Count > 0 || sources is null ? catalogue : Catalogue.From(sources);
@@ -95,19 +94,45 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
 
     private static Hdu DirectHdu(FitsFile file) => file.Find("DREF") is { Shape.Count: 2 } blotted ? blotted : Require(file, "DSCI");
 
-    private static Frame ReadFrame(FitsFile file, Padding padding, Window? window)
+    /// <summary>A window of an image, counted from its first pixel once it is turned.</summary>
+    private static Grid<T> Part<T>(Hdu hdu, int turns, Window window, Func<Hdu, Window, Grid<T>> read) =>
+        turns == 0 ? read(hdu, window) : Grid.cut(window, QuarterTurn.grid(turns, read(hdu, hdu.Bounds())));
+
+    private static Frame ReadFrame(FitsFile file, int turns, Padding padding, Window? window)
     {
         var science = Require(file, "GSCI");
         var stored = window is { } given ? WindowModule.move(padding.Above, padding.Beside, given) : science.Bounds();
-        FSharpOption<Grid<float>>? Optional(string name) => (file.Find(name) is { Shape.Count: 2 } hdu ? hdu.ReadGrid<float>(stored) : null).ToOption();
-        return FrameModule.clean(new Frame(
-            science.ReadGrid<float>(stored), Require(file, "GERR").ReadGrid<float>(stored), Require(file, "GDQ").ReadGrid<int>(stored), Optional("GMED"), Optional("GBKG")));
+        Grid<float> Reals(Hdu hdu) => Part(hdu, turns, stored, (image, part) => image.ReadGrid<float>(part));
+        FSharpOption<Grid<float>>? Optional(string name) => (file.Find(name) is { Shape.Count: 2 } hdu ? Reals(hdu) : null).ToOption();
+        var flags = Part(Require(file, "GDQ"), turns, stored, (image, part) => image.ReadFlags(part));
+        return FrameModule.clean(new Frame(Reals(science), Reals(Require(file, "GERR")), flags, Optional("GMED"), Optional("GBKG")));
     }
 
-    private static Picture ReadPicture(FitsFile file, Padding padding, Window window)
+    private static Picture ReadPicture(FitsFile file, int turns, Padding padding, Window window)
     {
         var stored = WindowModule.move(padding.Above, padding.Beside, window);
-        return PictureModule.create(window, DirectHdu(file).ReadGrid<float>(stored), Require(file, "SEG").ReadIds(stored));
+        return PictureModule.create(
+            window, Part(DirectHdu(file), turns, stored, (image, part) => image.ReadGrid<float>(part)), Part(Require(file, "SEG"), turns, stored, (image, part) => image.ReadIds(part)));
+    }
+
+    /// <summary>Python grizli keeps a JWST exposure's grism and wheel angle in its pickle, so they come from the exposure if need be.</summary>
+    private static FitsHeader WithMode(FitsHeader header, string path)
+    {
+        static bool IsWhole(FitsHeader cards) =>
+            ObservingMode.FromHeaders(cards) is { IsJwst: true, Grism: not null, Band: not null } mode && (mode.Camera == CameraKind.Niriss ? cards.Contains("FWCPOS") : mode.Module is not null);
+
+        var stem = SavedName().Replace(Path.GetFileName(path), "");
+        var places = from folder in new[] { Path.GetFullPath(path), RealPath.Of(path) }.Select(Path.GetDirectoryName)
+                     from ending in (string[])["_rate.fits", "_rate.fits.gz", "_cal.fits"]
+                     select Path.Combine(folder!, stem + ending);
+        if (!IsWhole(header) && places.FirstOrDefault(File.Exists) is { } exposure)
+        {
+            header = ExposureFile.Merge(header, Reopen(exposure, file => file[0].Header));
+        }
+
+        return IsWhole(header)
+            ? header
+            : throw new InputException(path, $"Python grizli keeps a JWST model's grism and wheel angle in a pickle, which is never read; put the exposure {stem}_rate.fits beside it");
     }
 
     /// <summary>By its cards, or by the name of its configuration, as the primary header is lost.</summary>

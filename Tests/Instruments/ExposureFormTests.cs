@@ -86,16 +86,28 @@ public sealed class ExposureFormTests : IDisposable
     }
 
     [TheoryWith(Needs.Shared)]
-    [InlineData("INSTRUME", "CONFFILE")]
-    [InlineData("CONFFILE", "FILTER")]
-    public void PythonGrizlisJwstModel_IsRefused(string kept, string lost)
+    [InlineData("GR150R", 34.1)]
+    [InlineData("GR150C", 353.7)]
+    public void PythonGrizlisJwstModel_IsTurnedAgain_WithItsExposuresWheel(string grism, double wheel)
     {
-        var files = Simulate(Niriss with { Rows = 100, Columns = 100 }, new());
-        var saved = GroupFLT.Load(files.GrismExposures, RealData.Calibration, Options(files)).SaveFullData(folder["model"])[0];
-        string[] dropped = ["MODELVER", "TELESCOP", "INSTRUME", "PUPIL", lost];
-        var foreign = new EditedFits(saved).Rearrange(hdus => hdus.Where(hdu => hdu.Name is "GSCI" or "GERR" or "GDQ" or "DREF" or "SEG").Prepend(hdus[0]))
-            .Headers(hdu => hdu.Header.Keep(key => key == kept || !dropped.Contains(key))).Save(folder["peer.01.GrismFLT.fits"]);
-        Assert.Contains("on the exposure itself", Assert.Throws<InputException>(() => GroupFLT.Load([foreign], RealData.Calibration)).Cause);
+        var files = Simulate(Niriss with { Rows = 300, Columns = 280 }, new() { Grism = grism, Band = "F150W", WheelPosition = wheel });
+        var group = GroupFLT.Load(files.GrismExposures, RealData.Calibration, Options(files) with { Padding = (20, 70) });
+        var (ours, saved) = (group.Exposures[0], group.SaveFullData(folder["model"])[0]);
+
+        // As it saves them: turned back, without the exposure's primary header.
+        string[] dropped = ["MODELVER", "GFILE", "TELESCOP", "INSTRUME", "FILTER", "PUPIL", "FWCPOS"];
+        var back = -ObservingMode.FromHeaders(ours.Grism.Header).QuarterTurns;
+        Hdu Unturned(Hdu hdu) => Core.QuarterTurn.grid(back, hdu.ReadGrid<float>()).ToHdu(
+            WcsHeader.Write(Core.QuarterTurn.wcs(back, WcsHeader.Read(hdu.Header)), hdu.Header).With("PADY", back % 2 == 0 ? 20 : 70).With("PADX", back % 2 == 0 ? 70 : 20));
+        var foreign = new EditedFits(saved).Rearrange(hdus => hdus.Where(hdu => hdu.Name is "GSCI" or "GERR" or "GDQ" or "DREF" or "SEG").Select(Unturned).Prepend(hdus[0]))
+            .Headers(hdu => hdu.Header.Keep(key => !dropped.Contains(key))).Save(folder["peer/one.01.GrismFLT.fits"]);
+        Assert.Contains("one_rate.fits", Assert.Throws<InputException>(() => GroupFLT.Load([foreign], RealData.Calibration)).Cause);
+
+        File.Copy(files.GrismExposures[0], folder["peer/one_rate.fits"]);
+        var theirs = GrismFLT.Load(foreign, RealData.Calibration, new() { Catalog = files.Catalog });
+        Assert.Equal(Doubles(ours.Grism.Science), Doubles(theirs.Grism.Science));
+        Close.ToPeak(1e-5, Doubles(ours.ComputeModelOrders(1)), Doubles(theirs.ComputeModelOrders(1)));
+        Assert.InRange(Doubles(theirs.ComputeModelOrders(1)).Max(), 1e-6, double.MaxValue);
     }
 
     [FactWith(Needs.Shared)]
