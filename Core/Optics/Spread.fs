@@ -114,15 +114,16 @@ module internal Spread =
     let scratchLength (spread: Spread) : int =
         2 * (spread.Bins + spread.Stamp.Box.Columns + Chunk)
 
-    /// Adds one row of the stamp, convolved with a layer's spectrum, to pixels[first .. last − 1]. The stamp's first
-    /// column puts line[lead] on pixels[first].
-    let inline private addRow
+    /// sums[first + n] += Σ light[start + i] · line[lead + n + direction · i], up to sums[last − 1], in whole vectors.
+    /// Four are summed at once. Where fewer are left the last is repeated, which costs less than summing them in turn.
+    let inline private slide
+        (direction: int)
         (light: float[])
         (start: int)
         (width: int)
         (line: float[])
         (lead: int)
-        (pixels: float[])
+        (sums: float[])
         (first: int)
         (last: int)
         : unit =
@@ -135,37 +136,32 @@ module internal Spread =
         while high > low && light[high] = 0.0 do
             high <- high - 1
 
-        let mutable at = first
+        let mutable at = if low <= high then first else last
 
-        while at + Chunk <= last do
-            let mutable s0 = load pixels at
-            let mutable s1 = load pixels (at + Count)
-            let mutable s2 = load pixels (at + 2 * Count)
-            let mutable s3 = load pixels (at + 3 * Count)
-            let origin = lead + at - first + start
+        while at < last do
+            let room = last - at - Count
+            let second = Math.Min(Count, room)
+            let third = Math.Min(2 * Count, room)
+            let fourth = Math.Min(3 * Count, room)
+            let mutable s0 = load sums at
+            let mutable s1 = load sums (at + second)
+            let mutable s2 = load sums (at + third)
+            let mutable s3 = load sums (at + fourth)
+            let mutable place = lead + at - first + direction * (low - start)
 
             for i in low..high do
                 let value = splat light i
-                s0 <- fma value (load line (origin - i)) s0
-                s1 <- fma value (load line (origin - i + Count)) s1
-                s2 <- fma value (load line (origin - i + 2 * Count)) s2
-                s3 <- fma value (load line (origin - i + 3 * Count)) s3
+                s0 <- fma value (load line place) s0
+                s1 <- fma value (load line (place + second)) s1
+                s2 <- fma value (load line (place + third)) s2
+                s3 <- fma value (load line (place + fourth)) s3
+                place <- place + direction
 
-            store pixels at s0
-            store pixels (at + Count) s1
-            store pixels (at + 2 * Count) s2
-            store pixels (at + 3 * Count) s3
+            store sums at s0
+            store sums (at + second) s1
+            store sums (at + third) s2
+            store sums (at + fourth) s3
             at <- at + Chunk
-
-        while at < last do
-            let mutable sum = load pixels at
-            let origin = lead + at - first + start
-
-            for i in low..high do
-                sum <- fma (splat light i) (load line (origin - i)) sum
-
-            store pixels at sum
-            at <- at + Count
 
     /// pixels += D · spectrum over a window. Each row of `pixels` is padded to a multiple of the lane count.
     [<MethodImpl(Hot)>]
@@ -193,7 +189,8 @@ module internal Spread =
                 if row >= 0 && row < window.Rows then
                     let lead, offset = margin + first - start, row * stride
 
-                    addRow
+                    slide
+                        -1
                         layer.Picture
                         (j * box.Columns)
                         box.Columns
@@ -215,56 +212,6 @@ module internal Spread =
         let pixels = Array.zeroCreate (window.Rows * stride)
         apply spread window spectrum (Array.zeroCreate (scratchLength spread)) pixels
         Grid.cut (Window.ofSize window.Rows window.Columns) (Grid(window.Rows, stride, pixels))
-
-    /// sums[n] += Σ light[start + i] · line[lead + n + i], for n below `count`, which is a multiple of the lane count.
-    let inline private correlateRow
-        (light: float[])
-        (start: int)
-        (width: int)
-        (line: float[])
-        (lead: int)
-        (sums: float[])
-        (count: int)
-        : unit =
-        let mutable low = start
-        let mutable high = start + width - 1
-
-        while low <= high && light[low] = 0.0 do
-            low <- low + 1
-
-        while high > low && light[high] = 0.0 do
-            high <- high - 1
-
-        let mutable at = 0
-
-        while at + Chunk <= count do
-            let mutable s0 = load sums at
-            let mutable s1 = load sums (at + Count)
-            let mutable s2 = load sums (at + 2 * Count)
-            let mutable s3 = load sums (at + 3 * Count)
-            let origin = lead + at - start
-
-            for i in low..high do
-                let value = splat light i
-                s0 <- fma value (load line (origin + i)) s0
-                s1 <- fma value (load line (origin + i + Count)) s1
-                s2 <- fma value (load line (origin + i + 2 * Count)) s2
-                s3 <- fma value (load line (origin + i + 3 * Count)) s3
-
-            store sums at s0
-            store sums (at + Count) s1
-            store sums (at + 2 * Count) s2
-            store sums (at + 3 * Count) s3
-            at <- at + Chunk
-
-        while at < count do
-            let mutable sum = load sums at
-
-            for i in low..high do
-                sum <- fma (splat light i) (load line (lead + at - start + i)) sum
-
-            store sums at sum
-            at <- at + Count
 
     /// spectrum = Dᵀ · pixels, which are laid out as `apply` leaves them.
     [<MethodImpl(Hot)>]
@@ -295,7 +242,7 @@ module internal Spread =
 
                     let line = if isInside then pixels else scratch
                     let lead = if isInside then row + left else count
-                    correlateRow layer.Picture (j * box.Columns) box.Columns line lead scratch count
+                    slide 1 layer.Picture (j * box.Columns) box.Columns line lead scratch 0 count
 
                 for n in 0 .. layer.Gains.Length - 1 do
                     spectrum[layer.FirstBin + n] <- spectrum[layer.FirstBin + n] + layer.Gains[n] * scratch[n]
