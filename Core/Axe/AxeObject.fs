@@ -24,9 +24,6 @@ module internal AxeObject =
     [<Literal>]
     let private MarkWave = 8000.0
 
-    [<Literal>]
-    let private LightSpeed = 2.99792458e18
-
     let markMagnitude (source: AxeObject) : float =
         if source.Pivots.Length = 0 then
             infinity
@@ -37,8 +34,7 @@ module internal AxeObject =
 
     /// f_λ at each pivot.
     let fluxes (source: AxeObject) : float[] =
-        (source.Magnitudes, source.Pivots)
-        ||> Array.map2 (fun magnitude wave -> 10.0 ** (-0.4 * (magnitude + 48.6)) * LightSpeed / (wave * wave))
+        Array.map2 AbSystem.flux source.Pivots source.Magnitudes
 
     /// f_λ against wavelength: linear between the bands, and constant beyond them.
     let spectrum (source: AxeObject) : float -> float =

@@ -154,14 +154,6 @@ module internal Joint =
 
         thumbnail.Id, unknown, Array.init knots.Count startAt
 
-    let private dot (a: float[]) (b: float[]) : float =
-        let mutable sum = 0.0
-
-        for i in 0 .. a.Length - 1 do
-            sum <- sum + a[i] * b[i]
-
-        sum
-
     /// The step x with M x = residual, as far as the iterations go.
     let private conjugateGradients
         (iterations: int)
@@ -171,12 +163,12 @@ module internal Joint =
         (residual: float[])
         : float[] =
         let step, direction = Array.zeroCreate residual.Length, precondition residual
-        let mutable size = dot residual direction
+        let mutable size = Kernels.dot residual direction
         let mutable left = iterations
 
         while left > 0 && size > 0.0 do
             let image = multiply direction
-            let length = size / dot direction image
+            let length = size / Kernels.dot direction image
 
             for i in 0 .. step.Length - 1 do
                 step[i] <- step[i] + length * direction[i]
@@ -186,7 +178,7 @@ module internal Joint =
 
             if left > 0 then
                 let preferred = precondition residual
-                let next = dot residual preferred
+                let next = Kernels.dot residual preferred
 
                 for i in 0 .. step.Length - 1 do
                     direction[i] <- preferred[i] + next / size * direction[i]

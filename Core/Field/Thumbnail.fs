@@ -201,13 +201,6 @@ module internal Thumbnail =
           Light = light
           Total = total }
 
-    /// AB, from f_λ in erg/s/cm²/Å at a pivot wavelength in Å.
-    let magnitude (pivot: float) (flux: float) : float =
-        if flux > 0.0 then
-            -2.5 * log10 (flux * pivot * pivot / 2.99792458e18) - 48.6
-        else
-            infinity
-
     /// Every segment of a picture, by ascending id. What the catalogue does not say of one is measured from its light.
     let ofPicture
         (frame: Wcs)
@@ -240,7 +233,7 @@ module internal Thumbnail =
                   Place = if isBelieved then place else Wcs.toSky frame centroid
                   Mag =
                     match pivot with
-                    | Some pivot when not (abs mag < 90.0) -> magnitude pivot stamp.Total
+                    | Some pivot when not (abs mag < 90.0) -> AbSystem.magnitude pivot stamp.Total
                     | _ -> mag }
               At = if isBelieved then listedAt else centroid
               Extent = stamp.Box

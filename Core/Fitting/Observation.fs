@@ -70,9 +70,6 @@ module internal Observation =
         let weighted (values: float[]) =
             Array.map2 (fun value root -> value * root * root) values data.RootWeight
 
-        let dot (a: float[]) (b: float[]) =
-            Array.fold2 (fun sum x y -> sum + x * y) 0.0 a b
-
         let row (entry: int) =
             response.Adjoint(data.RootWeight |> Array.mapi (fun i root -> if i = entry then root else 0.0))
 
@@ -89,8 +86,8 @@ module internal Observation =
                 let heavy = weighted column
 
                 { WithBins = response.Adjoint heavy
-                  WithItself = dot heavy column
-                  WithData = dot heavy data.Values }) }
+                  WithItself = Kernels.dot heavy column
+                  WithData = Kernels.dot heavy data.Values }) }
 
     /// The model of a binned spectrum at the fitted entries.
     let predict (spectrum: float[]) (observation: Observation) : float[] =

@@ -5,6 +5,16 @@ open System.Runtime.CompilerServices
 open System.Runtime.Intrinsics
 open Grizli.Functional.Core.Lanes
 
+/// Σ a[i] · b[i], summed in order.
+let dot (a: float[]) (b: float[]) : float =
+    Check.sameLength "the second vector" a.Length b.Length
+    let mutable sum = 0.0
+
+    for i in 0 .. a.Length - 1 do
+        sum <- sum + a[i] * b[i]
+
+    sum
+
 let inline private addToFour (product: float[]) (at: int) (width: int) s0 s1 s2 s3 : unit =
     addTo product at s0
     addTo product (at + width) s1

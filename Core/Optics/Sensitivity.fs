@@ -36,7 +36,7 @@ let ofPhotom (megajanskys: float) (bandwidth: float) (wave: float[]) (response: 
     Check.positive "PHOTMJSR × PIXAR_SR" megajanskys
     Check.positive "the dispersion" bandwidth
     Check.sameLength "RELRESPONSE" wave.Length response.Length
-    let speedOfLight, cgsPerMegajansky = 2.99792458e18, 1e-17
+    let cgsPerMegajansky = 1e-17
 
     let wave, response =
         Array.zip wave response
@@ -48,4 +48,4 @@ let ofPhotom (megajanskys: float) (bandwidth: float) (wave: float[]) (response: 
     { curve with
         Values =
             (curve.Wave, curve.Values)
-            ||> Array.map2 (fun w r -> w * w / (speedOfLight * cgsPerMegajansky * megajanskys * r * bandwidth)) }
+            ||> Array.map2 (fun w r -> w * w / (AbSystem.LightSpeed * cgsPerMegajansky * megajanskys * r * bandwidth)) }

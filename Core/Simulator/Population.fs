@@ -72,9 +72,8 @@ module internal Passband =
         |> Array.sum
         |> fun sum -> sum / (band.High * band.High - band.Low * band.Low)
 
-    /// The mean f_λ of an AB magnitude. Light travels at 2.998e18 Å/s.
-    let flux (band: Passband) (magnitude: float) : float =
-        10.0 ** (-0.4 * (magnitude + 48.6)) * 2.99792458e18 / pown (pivot band) 2
+    /// The mean f_λ of an AB magnitude.
+    let flux (band: Passband) (magnitude: float) : float = AbSystem.flux (pivot band) magnitude
 
 /// Galaxies and stars with about the counts, redshifts, sizes and colours of a deep field at 1.4 µm.
 module internal Population =

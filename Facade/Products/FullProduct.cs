@@ -67,7 +67,7 @@ public sealed class FullProduct
     public Spectrum Continuum => new(inner.Continuum);
 
     /// <summary>The lines that reach the data, by names such as "OIII".</summary>
-    public IReadOnlyDictionary<string, LineFlux> Lines => Measured.ToDictionary(line => line.Name, line => new LineFlux(line.Flux, line.Error));
+    public IReadOnlyDictionary<string, LineFlux> Lines => field ??= Measured.ToDictionary(line => line.Name, line => new LineFlux(line.Flux, line.Error));
 
     /// <summary>Their widths in the rest frame.</summary>
     public IReadOnlyDictionary<string, EquivalentWidth> EquivalentWidths => Measured.ToDictionary(line => line.Name, line => new EquivalentWidth(line.Width));

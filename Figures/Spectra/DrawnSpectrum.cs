@@ -5,8 +5,6 @@ namespace Grizli.Functional.Figures.Spectra;
 /// <summary>The bins of one band that are worth showing, in the units of a figure. A curve that is not known is empty.</summary>
 internal sealed record DrawnSpectrum(string Band, double[] Wave, double[] Value, double[] Error, double[] Model, double[] Continuum, double[] Contamination, double[] Other)
 {
-    private const double LightSpeed = 2.99792458e18; // Å/s
-
     /// <summary>The bins whose errors are at most twice the usual: the noisy ends do not set the axes.</summary>
     public int[] Quiet
     {
@@ -21,8 +19,8 @@ internal sealed record DrawnSpectrum(string Band, double[] Wave, double[] Value,
     public static double FromFlambda(SpectrumUnits units, double wave) => units switch
     {
         SpectrumUnits.Flambda => 1,
-        SpectrumUnits.Nanojansky => 1e32 * wave * wave / LightSpeed,
-        SpectrumUnits.Millijansky => 1e26 * wave * wave / LightSpeed,
+        SpectrumUnits.Nanojansky => 1e32 * wave * wave / Core.AbSystem.LightSpeed,
+        SpectrumUnits.Millijansky => 1e26 * wave * wave / Core.AbSystem.LightSpeed,
         _ => double.NaN,
     };
 
