@@ -25,13 +25,19 @@ public class SampleTests
         Assert.Equal(1650, SkiaSharp.SKBitmap.DecodeBounds(scratch["fit.png"]).Width);
     }
 
+    /// <summary>The redshift that a sample printed, beside its [O III].</summary>
+    internal static double Redshift(string output)
+    {
+        Assert.Contains("OIII", output);
+        return RealData.Number(Regex.Match(output, @"z = ([\d.]+)").Groups[1].Value);
+    }
+
     private static Outcome Script(string name, params string[] arguments) =>
         Outside.Run("dotnet", ["fsi", $"--lib:{AppContext.BaseDirectory}", Path.Combine(Repository.Root, "samples", name), .. arguments]);
 
     private static double Redshift(Outcome outcome)
     {
         Assert.True(outcome.ExitCode == 0, outcome.Error);
-        Assert.Contains("OIII", outcome.Output);
-        return RealData.Number(Regex.Match(outcome.Output, @"z = ([\d.]+)").Groups[1].Value);
+        return Redshift(outcome.Output);
     }
 }

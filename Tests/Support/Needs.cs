@@ -11,6 +11,7 @@ public enum Needs
     Chromium = 8,
     Slurm = 16,
     Shell = 32,
+    Git = 64,
 }
 
 public sealed class FactWithAttribute : FactAttribute

@@ -27,8 +27,11 @@ public static class Outside
     public static Outcome Run(string program, params string[] arguments) =>
         Run(new Dictionary<string, string?>(), program, arguments);
 
+    public static Outcome Run(IReadOnlyDictionary<string, string?> environment, string program, params string[] arguments) =>
+        Run(TimeSpan.FromMinutes(5), environment, program, arguments);
+
     /// <summary>Runs in an empty folder, without the user's own calibration, and with the tool's network switched off.</summary>
-    public static Outcome Run(IReadOnlyDictionary<string, string?> environment, string program, params string[] arguments)
+    public static Outcome Run(TimeSpan limit, IReadOnlyDictionary<string, string?> environment, string program, params string[] arguments)
     {
         using var folder = new Scratch();
         var start = new ProcessStartInfo(program, arguments)
@@ -46,7 +49,7 @@ public static class Outside
         using var process = Process.Start(start)!;
         var output = process.StandardOutput.ReadToEndAsync();
         var error = process.StandardError.ReadToEndAsync();
-        if (!process.WaitForExit(TimeSpan.FromMinutes(5)))
+        if (!process.WaitForExit(limit))
         {
             process.Kill(entireProcessTree: true);
             Assert.Fail($"{program} {string.Join(' ', arguments)} did not end.");
@@ -70,5 +73,6 @@ public static class Outside
         : needs.HasFlag(Needs.Chromium) && OnPath("chromium") is null ? "needs chromium"
         : needs.HasFlag(Needs.Slurm) && Array.Find(["slurmctld", "slurmd", "munged", "sbatch"], program => Daemon(program) is null) is { } absent ? $"needs Slurm and munge, but there is no {absent}"
         : needs.HasFlag(Needs.Shell) && OnPath("sh") is null ? "needs sh"
+        : needs.HasFlag(Needs.Git) && OnPath("git") is null ? "needs git"
         : null;
 }
