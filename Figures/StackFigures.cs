@@ -18,6 +18,9 @@ public sealed record StackFigureOptions
 
     /// <summary>Whether a row shows the model itself.</summary>
     public bool ShowModel { get; init; }
+
+    /// <summary>Whether a band that has several angles gets a row for each.</summary>
+    public bool ShowAngles { get; init; } = true;
 }
 
 /// <summary>Figures of two-dimensional spectra.</summary>

@@ -12,8 +12,10 @@ type internal IPlanes =
 [<NoComparison>]
 type internal CutoutRules =
     {
-        /// Half of the thumbnail's side. By default it holds the whole segment, and is at least `Cutout.LeastSize`.
+        /// Half of the thumbnail's side. By default it holds the whole segment, within the two limits.
         HalfSize: int option
+        LeastHalfSize: int
+        MostHalfSize: int option
         CutOrder: string
         /// In place of the catalogue's position.
         Centre: SkyPoint option
@@ -26,11 +28,10 @@ type internal CutoutRules =
 
 /// Beams from a modelled exposure.
 module internal Cutout =
-    [<Literal>]
-    let LeastSize = 26
-
     let defaults: CutoutRules =
         { HalfSize = None
+          LeastHalfSize = 26
+          MostHalfSize = None
           CutOrder = "A"
           Centre = None
           MinOverlap = 0.1
@@ -40,7 +41,7 @@ module internal Cutout =
                 MinModel = 0.01
                 MinSensitivity = 0.08 } }
 
-    let private sizeFor (at: PixelPoint) (box: Window) : int =
+    let private sizeFor (rules: CutoutRules) (at: PixelPoint) (box: Window) : int =
         let struct (row, column) = Streak.nearestPixel at
 
         List.max
@@ -49,7 +50,8 @@ module internal Cutout =
               column - box.Column
               box.Column + box.Columns - column ]
         + 4
-        |> max LeastSize
+        |> max rules.LeastHalfSize
+        |> Option.foldBack min rules.MostHalfSize
 
     /// One order of a source, in the padded frame. None if it is not in this exposure's picture.
     let disperser (rules: CutoutRules) (model: FrameModel) (planes: IPlanes) (id: int64) : Disperser option =
@@ -70,7 +72,7 @@ module internal Cutout =
                 |> Option.fold (fun _ -> Wcs.toPixel model.View.FrameWcs) thumbnail.At
 
             if abs (at.X - thumbnail.At.X) + abs (at.Y - thumbnail.At.Y) < 1000.0 then
-                let size = defaultArg rules.HalfSize (sizeFor at thumbnail.Extent)
+                let size = defaultArg rules.HalfSize (sizeFor rules at thumbnail.Extent)
 
                 if size < 1 || size > 4096 then
                     Check.fail $"the half-size of a cutout must be from 1 to 4096 pixels, not {size}"

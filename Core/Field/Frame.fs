@@ -147,29 +147,54 @@ module internal Frame =
           RunningMedian = Option.map (QuarterTurn.grid turns) frame.RunningMedian
           Background = Option.map (QuarterTurn.grid turns) frame.Background }
 
-    /// Takes a running median out of a clean frame, in place of any earlier one.
-    let subtractMedian (rules: MedianRules) (frame: Frame) : Frame =
-        let image (pixel: int -> float32) =
-            Grid(frame.Rates.Rows, frame.Rates.Columns, Array.init frame.Rates.Cells.Length pixel)
+    let private plus (a: Grid<float32>) (b: Grid<float32>) : Grid<float32> =
+        Grid(a.Rows, a.Columns, Array.map2 (+) a.Cells b.Cells)
 
-        let whole =
-            image (fun cell ->
-                match frame.RunningMedian with
-                | _ when not (isGood frame cell) -> nanf
-                | Some earlier -> frame.Rates.Cells[cell] + earlier.Cells[cell]
-                | None -> frame.Rates.Cells[cell])
+    /// Puts back a running median that was taken out.
+    let restoreMedian (frame: Frame) : Frame =
+        { frame with
+            Rates = Option.fold plus frame.Rates frame.RunningMedian
+            RunningMedian = None }
 
-        let median = RunningMedian.estimate Work.serial rules frame.Errors whole
+    /// The rates of a clean frame without the running median of the rates less any model, and what was taken out: with
+    /// `absorbs`, that model too.
+    let private filtered (rules: MedianRules) (model: Grid<float32> option) (absorbs: bool) (frame: Frame) =
+        let whereGood (otherwise: float32) (pixel: int -> float32) =
+            Array.init frame.Rates.Cells.Length (fun cell -> if isGood frame cell then pixel cell else otherwise)
+            |> fun cells -> Grid(frame.Rates.Rows, frame.Rates.Columns, cells)
 
-        let rest (cell: int) =
-            if isGood frame cell then
-                whole.Cells[cell] - median.Cells[cell]
+        let modelled (cell: int) =
+            match model with
+            | Some image -> image.Cells[cell]
+            | None -> 0.0f
+
+        let median =
+            whereGood nanf (fun cell -> frame.Rates.Cells[cell] - modelled cell)
+            |> RunningMedian.estimate Work.serial rules frame.Errors
+
+        let taken =
+            if absorbs then
+                plus median (whereGood 0.0f modelled)
             else
-                0.0f
+                median
+
+        whereGood 0.0f (fun cell -> frame.Rates.Cells[cell] - taken.Cells[cell]), taken
+
+    /// Takes out any model, and the running median of what is left. Both join any earlier median.
+    let subtractMedian (rules: MedianRules) (model: Grid<float32> option) (frame: Frame) : Frame =
+        let rates, taken = filtered rules model model.IsSome frame
 
         { frame with
-            Rates = image rest
-            RunningMedian = Some median }
+            Rates = rates
+            RunningMedian = Some(Option.fold plus taken frame.RunningMedian) }
+
+    /// Takes out the running median of the rates less a model. The continua stay, so it joins the background.
+    let subtractResidualMedian (rules: MedianRules) (model: Grid<float32>) (frame: Frame) : Frame =
+        let rates, taken = filtered rules (Some model) false frame
+
+        { frame with
+            Rates = rates
+            Background = Some(Option.fold plus taken frame.Background) }
 
     let inline private isNegative (limit: float32) (rate: float32) (error: float32) : bool =
         rate < limit * error && error > 0.0f

@@ -118,6 +118,23 @@ module internal FrameModel =
                 Thumbnails = Array.updateAt place { old with Listed = listed } model.Thumbnails
                 Lights = Array.updateAt place light model.Lights }
 
+    /// Replaces the magnitudes of some sources. Ids that the frame lacks are passed over.
+    let withMagnitudes
+        (magnitudes: Collections.Generic.IReadOnlyDictionary<int64, float>)
+        (model: FrameModel)
+        : FrameModel =
+        let relisted (thumbnail: Thumbnail) =
+            match magnitudes.TryGetValue thumbnail.Id with
+            | true, magnitude ->
+                { thumbnail with
+                    Listed =
+                        { thumbnail.Listed with
+                            Mag = magnitude } }
+            | _ -> thumbnail
+
+        { model with
+            Thumbnails = Array.map relisted model.Thumbnails }
+
     /// Whether a thumbnail reaches beyond the padded frame.
     let isDistant (model: FrameModel) (thumbnail: Thumbnail) : bool =
         Window.overlap thumbnail.Extent (Padding.around model.Margin model.View.Bounds)

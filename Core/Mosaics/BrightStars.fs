@@ -10,8 +10,13 @@ let private Saturated = 256
 [<Literal>]
 let private SpikeAngle = 0.841
 
-/// Pixels to either side of a spike, and the radius that is spared at the core.
-let private halfWidth, spared = 3.5, 7.0
+/// Pixels to either side of a spike.
+[<Literal>]
+let SpikeHalfWidth = 3.5
+
+/// The radius that is spared at the core.
+[<Literal>]
+let SparedCore = 7.0
 
 /// Replaces the bad pixels in and beside each saturated core by the PSF that fits the good pixels around it. What no
 /// star explains is left as it is. It gives the frame, its bad pixels, and the number of stars.
@@ -82,7 +87,15 @@ let mend (psfs: PsfGrid) (bad: Grid<bool>) (frame: Frame) : Frame * Grid<bool> *
 
 /// Adds the diffraction spikes of stars, each with its AB magnitude, to a chip's bad pixels. A spike is 67 pixels long
 /// at magnitude 17, and grows as the root of the flux.
-let maskSpikes (chip: Wcs) (stars: (SkyPoint * float)[]) (bad: Grid<bool>) : Grid<bool> =
+let maskSpikes
+    (halfWidth: float)
+    (spared: float)
+    (chip: Wcs)
+    (stars: (SkyPoint * float)[])
+    (bad: Grid<bool>)
+    : Grid<bool> =
+    Check.notNegative "the half-width of a spike" halfWidth
+    Check.notNegative "the radius that spikes spare" spared
     let cells = Array.copy bad.Cells
     let struct (sin, cos) = Math.SinCos SpikeAngle
 

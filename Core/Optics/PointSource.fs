@@ -11,6 +11,8 @@ type internal PointRules =
         /// How far from the star its light is followed, in pixels.
         LightRadius: int
         WithWings: bool
+        /// The light stops at the edge of the source's segment.
+        WithinSegment: bool
     }
 
 /// The PSFs of one camera that a spectrum passes through.
@@ -29,7 +31,8 @@ module internal PointSource =
         { StarPosition = None
           FitRadius = 4
           LightRadius = 24
-          WithWings = true }
+          WithWings = true
+          WithinSegment = false }
 
     /// Pictures for each row of height. Between two of them a straight line is good to 0.5% of the peak.
     [<Literal>]
@@ -50,6 +53,10 @@ module internal PointSource =
             float (stamp.Box.Row + cell / stamp.Box.Columns)
         )
 
+    /// A band's PSF where the source lies on the detector.
+    let psfOf (rules: PointRules) (source: Source) (grid: PsfGrid) : Psf =
+        Psf.at rules.WithWings (onDetector source (Source.centre source)) grid
+
     /// The same beam, with a star for its source. One whose segment holds no light stays as it is.
     let apply (rules: PointRules) (ladder: PsfLadder) (optics: Disperser) : Disperser =
         if rules.FitRadius < 2 || rules.LightRadius < 1 || rules.LightRadius > 200 then
@@ -60,7 +67,6 @@ module internal PointSource =
             Check.fail "an effective PSF is for the detector's own pixels, but this beam is interlaced"
 
         let source = optics.Source
-        let psfOf = Psf.at rules.WithWings (onDetector source (Source.centre source))
 
         let starAt (star: PixelPoint) (flux: float option) =
             if not (abs star.X + abs star.Y < 1e6) then
@@ -68,13 +74,25 @@ module internal PointSource =
 
             let box = Psf.around rules.LightRadius star
 
+            let isOwn = (Grid.cut box (Grid.map ((=) source.Number) source.Segments)).Cells
+
             let pictures (grid: PsfGrid) =
-                let psf = psfOf grid
-                let scale = optics.Stamp.Total / Psf.total psf
+                let psf = psfOf rules source grid
+                let whole = Psf.total psf
 
                 Array.init Phases (fun phase ->
-                    Psf.image (PixelPoint(star.X, star.Y + float phase / float Phases)) box psf
-                    |> Array.map ((*) scale))
+                    let image =
+                        Psf.image (PixelPoint(star.X, star.Y + float phase / float Phases)) box psf
+
+                    let kept, total =
+                        if rules.WithinSegment then
+                            let own = Array.map2 (fun share inside -> if inside then share else 0.0) image isOwn
+                            own, Array.sum own
+                        else
+                            image, whole
+
+                    kept
+                    |> Array.map ((*) (if total > 0.0 then optics.Stamp.Total / total else 0.0)))
 
             { optics with
                 Point =
@@ -90,6 +108,10 @@ module internal PointSource =
         | Some star -> starAt star None
         | None ->
             let star, flux =
-                Psf.locate rules.FitRadius (brightest optics.Stamp) source.Direct (psfOf ladder.OfThumbnail)
+                Psf.locate
+                    rules.FitRadius
+                    (brightest optics.Stamp)
+                    source.Direct
+                    (psfOf rules source ladder.OfThumbnail)
 
             starAt star (Some flux)

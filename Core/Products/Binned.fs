@@ -11,6 +11,8 @@ type internal BinRules =
         IsLogarithmic: bool
         /// Rows from the trace, both ends excluded, to sum in place of the optimal extraction.
         Aperture: struct (float * float) option
+        /// The segments whose light makes the profile, in place of the object's own.
+        ProfileIds: int64[] option
     }
 
 /// A band's spectrum in count rates for each column of a beam. Every column is zero in a bin without pixels.
@@ -40,7 +42,8 @@ module internal Binned =
         { Factor = 1.0
           BinEdges = None
           IsLogarithmic = true
-          Aperture = None }
+          Aperture = None
+          ProfileIds = None }
 
     /// Bins at R = 30 with edges on multiples of 10 Å, from 5000 to 18000 Å and as far beyond as the data go.
     let coarseEdges (data: Dataset) : float[] =
@@ -106,7 +109,12 @@ module internal Binned =
         let optics = masked.Beam.Optics
 
         match rules.Aperture with
-        | None -> Mask.gather (Extraction.profile optics) masked
+        | None ->
+            let lit =
+                rules.ProfileIds
+                |> Option.fold (fun _ ids -> Disperser.relight ids optics.Source.Direct optics) optics
+
+            Mask.gather (Extraction.profile lit) masked
         | Some(struct (low, high)) ->
             if not (low < high) then
                 Check.fail $"an aperture cannot run from {low} to {high} rows"

@@ -18,6 +18,8 @@ type internal StackRules =
         ModelHasLines: bool
         /// By default, all.
         OnlyBands: string[] option
+        /// Whether the kernel is of the object's own segment, and not of the whole thumbnail.
+        KernelOfSegment: bool
     }
 
 /// Where a stack's pixels are. Columns and rows count from 0.
@@ -90,7 +92,8 @@ module internal Stack =
           InFlambda = false
           CombinedContamination = None
           ModelHasLines = false
-          OnlyBands = None }
+          OnlyBands = None
+          KernelOfSegment = true }
 
     /// erg/s/cm²/Å, in a stack of f_λ. In plain units its weights would overflow single precision.
     [<Literal>]

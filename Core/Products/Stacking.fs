@@ -104,10 +104,16 @@ let private prepare
         | [||] -> 0.0
         | positive -> MathNet.Numerics.Statistics.ArrayStatistics.MedianInplace positive
 
+    let lit =
+        if rules.KernelOfSegment then
+            optics
+        else
+            Disperser.relight (Array.distinct optics.Source.Segments.Cells) optics.Source.Direct optics
+
     let line =
         Lines.gaussian axes.CentreWave (axes.WaveStep / 2.35)
         |> Light.total
-        |> fun light -> Disperser.model light optics
+        |> fun light -> Disperser.model light lit
 
     let lineWeight = Array.zeroCreate size
 

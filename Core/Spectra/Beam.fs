@@ -192,9 +192,9 @@ module internal Beam =
             MedianFootprint = Some RunningMedian.defaults.Footprint }
 
     /// For a median that was not of the usual size.
-    let withMedianFootprint (size: int) (hole: int) (beam: Beam) : Beam =
+    let withMedianFootprint (footprint: bool[]) (beam: Beam) : Beam =
         { beam with
-            MedianFootprint = beam.Median |> Option.map (fun _ -> RunningMedian.footprint size hole) }
+            MedianFootprint = beam.Median |> Option.map (fun _ -> footprint) }
 
     /// Puts back a running median that was taken out.
     let restoreMedian (beam: Beam) : Beam =

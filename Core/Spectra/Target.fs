@@ -26,6 +26,8 @@ type Target =
             Position: struct (float * float) option
             AllBeams: Beam[]
             Photometry: PhotometricPoint[]
+            /// Where that came from, if it is said.
+            PhotometrySource: string option
             /// A polynomial that multiplies the model of the beams, but not of the photometry: see `Target.scaleAt`.
             SpectrumScale: float[] option
             /// What was found amiss while reading it.
@@ -61,6 +63,7 @@ module internal Target =
           Position = position
           AllBeams = beams
           Photometry = [||]
+          PhotometrySource = None
           SpectrumScale = None
           Remarks = remarks }
 
@@ -135,11 +138,23 @@ module internal Target =
         Check.notNegative "the photometry's least error" floor
 
         { target with
+            PhotometrySource = None
             Photometry =
                 [| for point in points do
                        if System.Double.IsFinite point.Flux && point.Error > 0.0 && point.Error < infinity then
                            { point with
                                Error = System.Double.Hypot(point.Error, floor * point.Flux) } |] }
+
+    let withPhotometrySource (source: string) (target: Target) : Target =
+        { target with
+            PhotometrySource = Some source }
+
+    let scalePoint (factor: float) (point: PhotometricPoint) : PhotometricPoint =
+        Check.positive "the factor on a flux" factor
+
+        { point with
+            Flux = factor * point.Flux
+            Error = factor * point.Error }
 
     let withSpectrumScale (coefficients: float[] option) (target: Target) : Target =
         coefficients

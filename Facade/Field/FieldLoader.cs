@@ -94,7 +94,8 @@ internal sealed class FieldLoader
 
         // A direct exposure is read again if it is needed again, as a field may have hundreds.
         var identity = chip.Identity;
-        Mosaic? Reference() => references.Length > 0 ? Mosaic.Choose(references, identity) : directFile is null ? null : new Mosaic(directFile, null, extension, calibration);
+        var wanted = options.ReferenceFilters.FirstOrDefault(entry => entry.Key.Equals(identity.Band, StringComparison.OrdinalIgnoreCase)).Value ?? [];
+        Mosaic? Reference() => references.Length > 0 ? Mosaic.Choose(references, identity, wanted) : directFile is null ? null : new Mosaic(directFile, null, extension, calibration);
         var mosaic = Reference();
         var image = mosaic?.Describe() ?? new DirectImage("", "", null, null);
         List<Warning> remarks = skyLeft is null || grism is not null ? [] : [WarningModule.skyLeft(FormattableString.Invariant(

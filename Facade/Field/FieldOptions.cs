@@ -9,6 +9,9 @@ public sealed record FieldOptions
     /// <summary>Direct mosaics, one for each band, of which each grism takes the one that suits it. A direct exposure serves too.</summary>
     public IReadOnlyList<string> References { get; init; } = [];
 
+    /// <summary>For a grism exposure's band, such as G141, the filters whose mosaics it tries in turn before the usual ones.</summary>
+    public IReadOnlyDictionary<string, IReadOnlyList<string>> ReferenceFilters { get; init; } = new Dictionary<string, IReadOnlyList<string>>();
+
     /// <summary>The HDU of each mosaic, from 0. By default its SCI, or else its first image.</summary>
     public int? ReferenceExtension { get; init; }
 
@@ -73,21 +76,30 @@ public sealed record FullModelOptions
     /// <summary>Whether those spectra are total f_λ, and not factors on the direct image.</summary>
     public bool IsCgs { get; init; }
 
+    /// <summary>AB magnitudes that replace the catalogue's, here and in any later refinement. They choose the sources, and the orders in which each shows.</summary>
+    public IReadOnlyDictionary<long, double> Magnitudes { get; init; } = new Dictionary<long, double>();
+
     internal FrameModel Apply(FrameModel model)
     {
         var (usual, ids) = (FrameModelModule.polynomial(Origin ?? FrameModelModule.origin(model.Reference), [.. Coefficients]), Ids?.ToHashSet());
         return FrameModelModule.relight(
             (source, old) => Spectra.TryGetValue(source.Id, out var own) ? new Light(own.Inner, IsCgs, true)
                 : ids?.Contains(source.Id) ?? !(source.Listed.Mag >= MagLimit) ? usual.ToOption() : old,
-            model);
+            FrameModelModule.withMagnitudes(Magnitudes, model));
     }
 }
 
 /// <summary>How beams are cut from exposures.</summary>
 public sealed record CutoutOptions
 {
-    /// <summary>Half of the thumbnail's side, in pixels. By default it holds the whole segment, and is at least 26.</summary>
+    /// <summary>Half of the thumbnail's side, in pixels. By default it holds the whole segment, within the next two limits.</summary>
     public int? Size { get; init; }
+
+    /// <summary>The least half-side that a segment gets.</summary>
+    public int MinSize { get; init; } = Cutout.defaults.LeastHalfSize;
+
+    /// <summary>The most, even if that is under <see cref="MinSize"/> or cuts the segment. None by default.</summary>
+    public int? MaxSize { get; init; }
 
     /// <summary>The order's name.</summary>
     public string Order { get; init; } = Cutout.defaults.CutOrder;
@@ -105,7 +117,7 @@ public sealed record CutoutOptions
     public BeamOptions Masks { get; init; } = new() { MinMask = Cutout.defaults.Masks.MinModel, MinSensitivity = Cutout.defaults.Masks.MinSensitivity };
 
     internal CutoutRules Rules => new(
-        Size.ToOption(), Order, (Center is var (ra, dec) ? new SkyPoint(ra, dec) : (SkyPoint?)null).ToOption(), MinOverlap, MinValidPixels, Masks.Rules);
+        Size.ToOption(), MinSize, MaxSize.ToOption(), Order, (Center is var (ra, dec) ? new SkyPoint(ra, dec) : (SkyPoint?)null).ToOption(), MinOverlap, MinValidPixels, Masks.Rules);
 }
 
 /// <summary>How the part of an exposure is masked whose sources may lie beyond the direct image.</summary>

@@ -23,6 +23,15 @@ public sealed partial class GrismFLT
     /// <summary>The direct image's band, or empty.</summary>
     public string DirectBand => Inner.Model.Reference.DirectBand;
 
+    /// <summary>The name of the direct image's file, or empty.</summary>
+    public string DirectFile => Inner.Model.Reference.DirectFile;
+
+    /// <summary>The f_λ of a unit count rate in that file, if it is known. <see cref="Direct"/> is multiplied by it already.</summary>
+    public double? DirectPhotflam => Inner.Model.Reference.Photflam.ToNullable();
+
+    /// <summary>Its band's pivot wavelength in Å, if it is known.</summary>
+    public double? DirectPhotplam => Inner.Model.Reference.Photplam.ToNullable();
+
     /// <summary>The segments, over the padded frame.</summary>
     public Image<long> Segmentation => new(Inner.Direct.Value.Ids);
 

@@ -65,6 +65,9 @@ public sealed class ImageData
     /// <summary>The band's pivot wavelength in Å, if it is known.</summary>
     public double? Photplam => BeamHeaders.DirectImageOf(chip.Header, Band, null).Photplam.ToNullable();
 
+    /// <summary>The AB magnitude of a unit count rate, if both of those are known.</summary>
+    public double? ZeroPoint => (Photflam, Photplam) is ({ } flux, { } pivot) ? AbSystem.magnitude(pivot, flux) : null;
+
     /// <summary>These pixels, counted from the exposure's first. Padding makes the row and the column negative.</summary>
     public PixelBox Placement => new(Origin.Row, Origin.Column, frame.Rates.Rows, frame.Rates.Columns);
 
@@ -82,6 +85,12 @@ public sealed class ImageData
         int Offset(string axis) => (int)((header.GetInteger($"ORIGIN{axis}") ?? 0) - (header.GetInteger($"PAD{axis}") ?? pad));
         return new(chip with { Identity = ExposureFile.Identify(header, Path.GetFileName(header.Label("PARENT") ?? path)) }, frame) { Origin = (Offset("Y"), Offset("X")) };
     }
+
+    /// <summary>The same pixels and WCS, known to start at this row and column of their exposure.</summary>
+    public ImageData WithOrigin(int row, int column) => new(chip, frame) { Origin = (row, column) };
+
+    /// <summary>Puts back a running median that was taken out of the rates, if there is one.</summary>
+    public ImageData WithMedianRestored() => With(FrameModule.restoreMedian(frame));
 
     /// <summary>Adds so many rows of zeros below and above, and so many columns on either side.</summary>
     public ImageData WithPadding(int rows = 64, int columns = 256) => GetSlice(new(PaddingModule.around(new(rows, columns), Grid.bounds(frame.Rates))));

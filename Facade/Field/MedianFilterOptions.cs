@@ -1,7 +1,22 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Beams;
+using Grizli.Functional.Formats.Exposures;
 
 namespace Grizli.Functional;
+
+/// <summary>What a running median does with an exposure's model.</summary>
+public enum MedianModel
+{
+    /// <summary>The median is of the data, and no source is modelled afterwards.</summary>
+    Dropped,
+
+    /// <summary>The median is of data less model. It joins <see cref="GrismFLT.SubtractedSky"/>; the continua and the model stay.</summary>
+    Kept,
+
+    /// <summary>The same median and the model are both taken out, with any lines that the model holds.</summary>
+    Absorbed,
+}
 
 /// <summary>How continua are filtered out of grism exposures, as is usual with NIRCam.</summary>
 public sealed record MedianFilterOptions
@@ -27,19 +42,52 @@ public sealed record MedianFilterOptions
     /// <summary>How many pixels around.</summary>
     public int Dilation { get; init; } = RunningMedian.defaults.Dilation;
 
-    internal MedianRules Rules => new(RunningMedian.footprint(Size, Central), SecondPass, BoxSignalToNoise, BoxWidth, Threshold.ToOption(), Dilation);
+    /// <summary>Which neighbours along the row count, in place of <see cref="Size"/> and <see cref="Central"/>. Entry Count / 2 is the pixel itself.</summary>
+    public IReadOnlyList<bool>? Footprint { get; init; }
+
+    /// <summary>Whether an earlier median is put back first. Otherwise the two add up, and a fit knows only the later one's shape.</summary>
+    public bool Revert { get; init; } = true;
+
+    /// <summary>Whether the model is taken out before the median is measured, and what becomes of it.</summary>
+    public MedianModel Model { get; init; }
+
+    internal MedianRules Rules => new(
+        Footprint switch
+        {
+            null => RunningMedian.footprint(Size, Central),
+            { Count: <= BeamHeaders.LongestFootprint } => [.. Footprint],
+            _ => throw new ArgumentException($"a footprint has at most {BeamHeaders.LongestFootprint} entries, not {Footprint.Count}"),
+        },
+        SecondPass,
+        BoxSignalToNoise,
+        BoxWidth,
+        Threshold.ToOption(),
+        Dilation);
+
+    internal FieldExposure Apply(MedianRules rules, FieldExposure exposure)
+    {
+        var (model, header) = (exposure.Image, BeamHeaders.WithMedianCards(exposure.Chip.Header, Size, Central, Footprint));
+        Frame Start(Frame frame) => Revert ? FrameModule.restoreMedian(frame) : frame;
+        return Model switch
+        {
+            MedianModel.Dropped => exposure.WithMedian(frame => FrameModule.subtractMedian(rules, null, Start(frame)), header),
+            MedianModel.Kept => exposure.WithPixels(frame => FrameModule.subtractResidualMedian(rules, model.Value, Start(frame))),
+            MedianModel.Absorbed => exposure.WithMedian(frame => FrameModule.subtractMedian(rules, model.Value, Start(frame)), header),
+            _ => throw new ArgumentException($"a median has no use of the model {Model}"),
+        };
+    }
 }
 
 public sealed partial class GroupFLT
 {
     /// <summary>
-    /// Takes a running median out of each exposure, in place of any earlier one. That removes the continua, so no source
-    /// is modelled afterwards.
+    /// Takes a running median out of each exposure. By default it replaces any earlier one, and as it removes the continua,
+    /// no source is modelled afterwards.
     /// </summary>
     public GroupFLT SubtractMedianFilter(MedianFilterOptions? options = null)
     {
         options ??= new();
         var rules = options.Rules;
-        return With(Map(member => member.WithMedian(rules, options.Size, options.Central)));
+        return With(Map(member => options.Apply(rules, member)));
     }
 }

@@ -103,6 +103,9 @@ public sealed partial class MultiBeam
     /// <summary>χ² of a smooth spectrum over the pixels that are fitted now, with every trace moved by some more rows.</summary>
     public double EvaluateTraceShift(double rows) => TraceShiftModule.evaluate(rows, Data);
 
+    /// <summary>The same with a shift for each beam that has fitted pixels, as <see cref="BeamAngle.Beams"/> counts them.</summary>
+    public double EvaluateTraceShift(IEnumerable<double> rows) => BeamShifts.evaluate([.. rows], Data);
+
     /// <summary>The same object, with every trace this many rows from where the configuration puts it. Zero undoes all shifts.</summary>
     public MultiBeam WithTraceShift(double rows) => WithBeams(beam => beam.WithTraceShift(rows));
 }

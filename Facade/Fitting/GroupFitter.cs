@@ -131,6 +131,15 @@ public static class GroupFitterExtensions
         return (T)fitter.Rebuild(TargetModule.withPhotometry(minError, [.. points.Select(point => point.Inner)], fitter.Target), fitter.Options);
     }
 
+    /// <summary>Says where the present photometry came from, which a <c>full</c> file records as <c>PHOTSRC</c>.</summary>
+    public static T WithPhotometrySource<T>(this T fitter, string source)
+        where T : GroupFitter
+    {
+        ArgumentNullException.ThrowIfNull(fitter);
+        ArgumentNullException.ThrowIfNull(source);
+        return (T)fitter.Rebuild(TargetModule.withPhotometrySource(source, fitter.Target), fitter.Options);
+    }
+
     /// <summary>Multiplies the model of the spectra, so that fitted fluxes are on the scale of the photometry.</summary>
     /// <param name="fitter">The object.</param>
     /// <param name="coefficients">As <see cref="GroupFitter.ComputeScaleArray"/> takes them. Null for no scale.</param>

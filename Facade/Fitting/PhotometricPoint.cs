@@ -33,6 +33,9 @@ public sealed class PhotometricPoint
 
     internal Core.PhotometricPoint Inner { get; }
 
+    /// <summary>The flux and its error times a factor, such as the one that undoes the Milky Way's dust.</summary>
+    public PhotometricPoint Scale(double factor) => new(Core.TargetModule.scalePoint(factor, Inner));
+
     /// <summary>The filter, the flux and its error.</summary>
     public override string ToString() => FormattableString.Invariant($"{Filter} {Flux:0.00e+0} ± {Error:0.00e+0}");
 }

@@ -71,6 +71,10 @@ public sealed partial class TemplateFit
     public Spectrum GetSpectrum(Func<Template, bool> isChosen) =>
         new(TemplateFitModule.spectrumOf(Interop.Function<Core.Template, bool>(template => isChosen(new(template))), Inner));
 
+    /// <summary>Spectra whose coefficients scatter about the fit's with its covariance, beyond any bounds. One seed always gives the same.</summary>
+    /// <exception cref="ArgumentException">The fit has no errors.</exception>
+    public IReadOnlyList<Spectrum> SampleSpectra(int count, int seed = 0) => Array.ConvertAll(Draws.spectra(seed, count, Inner), draw => new Spectrum(draw));
+
     /// <summary>The model of the backgrounds.</summary>
     public double[] GetBackground() => TemplateFitModule.background(Inner);
 

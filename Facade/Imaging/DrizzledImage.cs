@@ -114,7 +114,7 @@ public sealed class DrizzledImage
                 }
 
                 var scale = DirectBand.ZeroPointOf(chip.Header, chip.Path).To(zero);
-                if (CoaddModule.addInPlace(work, options.Rules, scale, chip.Wcs, BrightStars.maskSpikes(chip.Wcs, stars, bad), frame, sums))
+                if (CoaddModule.addInPlace(work, options.Rules, scale, chip.Wcs, BrightStars.maskSpikes(options.SpikeHalfWidth, options.SpikeInnerRadius, chip.Wcs, stars, bad), frame, sums))
                 {
                     used.Add(chip);
                 }

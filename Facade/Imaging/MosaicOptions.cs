@@ -30,6 +30,12 @@ public sealed record MosaicOptions
     /// <summary>Stars, with AB magnitudes, whose diffraction spikes are left out of WFC3/IR's exposures.</summary>
     public IReadOnlyList<(double Ra, double Dec, double Magnitude)> SpikedStars { get; init; } = [];
 
+    /// <summary>The pixels that are left out on each side of a spike.</summary>
+    public double SpikeHalfWidth { get; init; } = BrightStars.SpikeHalfWidth;
+
+    /// <summary>The pixels from a star at which its spikes begin.</summary>
+    public double SpikeInnerRadius { get; init; } = BrightStars.SparedCore;
+
     /// <summary>Where the PSFs are. By default, the environment's folder.</summary>
     public Calibration? Calibration { get; init; }
 

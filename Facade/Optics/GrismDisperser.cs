@@ -60,6 +60,13 @@ public sealed partial class GrismDisperser
         return new(DisperserModule.model(options.Light, options.Adapt(Inner)));
     }
 
+    /// <summary>Any curve, integrated over the wavelengths of each step of <see cref="BinTrace"/>. The order's sensitivity gives <see cref="BinSensitivity"/>.</summary>
+    public double[] IntegrateOverBins(Spectrum curve)
+    {
+        ArgumentNullException.ThrowIfNull(curve);
+        return DisperserModule.binned(curve.Inner, Inner.Bins.Trace).Sensitivity;
+    }
+
     /// <summary>The same beam, with its trace this many rows from where the configuration puts it.</summary>
     public GrismDisperser WithTraceOffset(double rows) => new(DisperserModule.withYOffset(rows, Inner));
 

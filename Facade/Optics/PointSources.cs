@@ -22,12 +22,26 @@ public sealed record PsfOptions
     /// <summary>Whether the PSF has its extended wings.</summary>
     public bool Extended { get; init; } = PointSource.defaults.WithWings;
 
-    internal Disperser Apply(Calibration calibration, string band, Disperser optics)
+    /// <summary>Whether the light stops at the edge of the source's segment, which then holds all of it.</summary>
+    public bool WithinSegment { get; init; } = PointSource.defaults.WithinSegment;
+
+    internal PointRules Rules => new((Position is var (x, y) ? new PixelPoint(x, y) : (PixelPoint?)null).ToOption(), FitRadius, Radius, Extended, WithinSegment);
+
+    internal static void RequireKnownCamera(Exposure exposure)
+    {
+        if (exposure.Instrument is not "" && exposure.Grism is not ("G102" or "G141"))
+        {
+            throw new ArgumentException($"effective PSFs are known for WFC3/IR alone, not for {exposure.Instrument} {exposure.Grism}");
+        }
+    }
+
+    internal PsfLadder Ladder(Calibration calibration, string band)
     {
         ArgumentNullException.ThrowIfNull(calibration);
-        var rules = new PointRules((Position is var (x, y) ? new PixelPoint(x, y) : (PixelPoint?)null).ToOption(), FitRadius, Radius, Extended);
-        return PointSource.apply(rules, PsfFiles.Ladder(calibration, Band?.ToUpperInvariant() ?? band, Extended), optics);
+        return PsfFiles.Ladder(calibration, Band?.ToUpperInvariant() ?? band, Extended);
     }
+
+    internal Disperser Apply(Calibration calibration, string band, Disperser optics) => PointSource.apply(Rules, Ladder(calibration, band), optics);
 }
 
 /// <summary>The star that a beam disperses.</summary>
@@ -54,11 +68,16 @@ public sealed partial class BeamCutout
     /// <summary>The same data, with a star for their source in every model, mask, extraction and fit.</summary>
     /// <exception cref="ArgumentException">The beam is of another camera than WFC3/IR.</exception>
     /// <exception cref="InputException">The calibration lacks a file of PSFs.</exception>
-    public BeamCutout WithEffectivePsf(Calibration calibration, PsfOptions? options = null) =>
-        StackBeam.isStack(Inner) ? throw new ArgumentException("a stack has lost the detector's pixels, which an effective PSF needs; fit its beams")
-        : Inner.Exposure.Instrument is "" || Grism is "G102" or "G141"
-            ? new(BeamModule.withOptics((options ?? new()).Apply(calibration, Inner.DirectImage.DirectBand, Inner.Optics), Inner), Options)
-            : throw new ArgumentException($"effective PSFs are known for WFC3/IR alone, not for {Inner.Exposure.Instrument} {Grism}");
+    public BeamCutout WithEffectivePsf(Calibration calibration, PsfOptions? options = null)
+    {
+        if (StackBeam.isStack(Inner))
+        {
+            throw new ArgumentException("a stack has lost the detector's pixels, which an effective PSF needs; fit its beams");
+        }
+
+        PsfOptions.RequireKnownCamera(Inner.Exposure);
+        return new(BeamModule.withOptics((options ?? new()).Apply(calibration, Inner.DirectImage.DirectBand, Inner.Optics), Inner), Options);
+    }
 }
 
 public sealed partial class MultiBeam

@@ -18,7 +18,10 @@ public record BinOptions
     /// <summary>Sums the fitted pixels between these heights above the trace, ends excluded, in place of the optimal extraction.</summary>
     public (double Low, double High)? TraceLimits { get; init; }
 
-    internal BinRules Rules => new(Bin, (Edges?.ToArray()).ToOption(), Logarithmic, TraceLimits.ToOption());
+    /// <summary>The segments whose light makes the profile of an optimal extraction. By default, the object's own.</summary>
+    public IReadOnlyList<long>? SegmentIds { get; init; }
+
+    internal BinRules Rules => new(Bin, (Edges?.ToArray()).ToOption(), Logarithmic, TraceLimits.ToOption(), (SegmentIds?.ToArray()).ToOption());
 }
 
 /// <summary>The bins of a spectrum, and the columns beside its flux.</summary>
@@ -61,5 +64,9 @@ public sealed record StackOptions
     /// <summary>The bands to stack. By default, all.</summary>
     public IReadOnlyList<string>? Bands { get; init; }
 
-    internal StackRules Rules => new(Size, Scale, Kernel.ToCore(), Pixfrac, Flambda, ContaminationFactor.ToOption(), ModelHasLines, (Bands?.ToArray()).ToOption());
+    /// <summary>Whether <see cref="StackedSpectrum.Kernel"/> shows the object's segment alone, and not the whole thumbnail.</summary>
+    public bool MaskSegmentation { get; init; } = StackModule.defaults.KernelOfSegment;
+
+    internal StackRules Rules => new(
+        Size, Scale, Kernel.ToCore(), Pixfrac, Flambda, ContaminationFactor.ToOption(), ModelHasLines, (Bands?.ToArray()).ToOption(), MaskSegmentation);
 }

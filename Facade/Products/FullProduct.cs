@@ -135,4 +135,7 @@ public sealed partial class RedshiftFit
 public abstract partial class GroupFitter
 {
     internal ProductLabel Label => field ??= ProductLabel.Of(Target) with { Origin = Provenance.OfBeams(Target, Options.Rules, Calibration) };
+
+    /// <summary>The cards that begin a <c>full</c> file, and need no fit: the object, its settings, and the file, grism and angle of each beam.</summary>
+    public FitsHeader ToHeader() => new([.. Label.Cards(), .. FullFile.BeamCards(Data)]);
 }

@@ -17,6 +17,12 @@ public sealed partial class BeamCutout
     /// <param name="local">Whether to follow this source's own trace. By default the angle is the same for a whole exposure.</param>
     public double? GetDispersionAngle(bool local = false) => (local ? BeamModule.localDispersionAngle(Inner) : BeamModule.dispersionAngle(Inner)).ToNullable();
 
+    /// <summary>The same, rounded as <see cref="GrismFLT.GetDispersionPA"/> is.</summary>
+    /// <param name="decimals">The places to round to, or null for none.</param>
+    /// <param name="local">As in <see cref="GetDispersionAngle"/>.</param>
+    public double? GetDispersionPA(int? decimals = 0, bool local = false) =>
+        GetDispersionAngle(local) is { } angle ? (decimals is { } places ? Math.Round(angle, places) : angle) : null;
+
     /// <summary>The sky as the beam's pixels see it in light of one wavelength, so that a line there falls on the source.</summary>
     /// <exception cref="ArgumentException">The beam has no WCS.</exception>
     public Wcs GetWavelengthWcs(double wavelength) => new(BeamWcs.atWavelength(wavelength, Inner));

@@ -22,6 +22,10 @@ public sealed partial class GTable : Table
     /// <exception cref="Formats.InputException">It is missing, damaged or ambiguous. The message names the line and the cause.</exception>
     public static GTable Read(string path, TableReadOptions? options = null) => new(TableFile.Read(path, options));
 
+    /// <summary>A table from its rows. Null is a masked cell. Mixed integers become long, and other mixed numbers double.</summary>
+    /// <exception cref="ArgumentException">A row has another length than the names, or a column mixes kinds or holds one that tables lack.</exception>
+    public static GTable FromRows(IReadOnlyList<string> names, IEnumerable<IReadOnlyList<object?>> rows) => new(Transposing.Columns(names, [.. rows]));
+
     /// <summary>Tables under each other. Columns go together by name, and are masked where a table lacks them.</summary>
     /// <exception cref="ArgumentException">A column's unit or shape differs between the tables.</exception>
     public static GTable Stack(params IEnumerable<Table> tables) => new(Stacking.Under([.. tables]));

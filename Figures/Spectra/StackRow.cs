@@ -20,7 +20,7 @@ internal sealed record StackRow(string Name, StackedSpectrum Stack, double Data 
     {
         static string NameOf(StackedSpectrum stack) => $"PA {Words.Number(stack.Angle!.Value, "0")}°";
         var (angles, all) = (Array.FindAll(band, stack => stack.Angle is not null), Array.Find(band, stack => stack.Angle is null));
-        List<StackRow> rows = [.. angles.Where(_ => all is null || angles.Length > 1).Select(stack => new StackRow(NameOf(stack), stack))];
+        List<StackRow> rows = [.. angles.Where(_ => all is null || (angles.Length > 1 && options.ShowAngles)).Select(stack => new StackRow(NameOf(stack), stack))];
         if (all is not null)
         {
             rows.Add(new(angles.Length == 1 ? NameOf(angles[0]) : "All angles", all));

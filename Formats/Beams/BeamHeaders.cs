@@ -8,6 +8,10 @@ namespace Grizli.Functional.Formats.Beams;
 /// <summary>What a beam takes from its headers for its products alone. A fault here never stops a fit.</summary>
 internal static class BeamHeaders
 {
+    public const int LongestFootprint = 2001;
+
+    private const string FootprintKey = "MEDFOOT";
+
     /// <summary>Gives a beam its WCS, the facts of its direct image, and the cards themselves.</summary>
     public static Beam Attach(FitsHeader direct, FitsHeader grism, string? directFile, Beam beam)
     {
@@ -26,7 +30,20 @@ internal static class BeamHeaders
 
     /// <summary>Tells a beam the shape of any running median that was taken out of it.</summary>
     public static Beam WithMedianFootprint(FitsHeader grism, Beam beam) => beam.Median is null ? beam : BeamModule.withMedianFootprint(
-        (int)grism.Size("MEDSIZE", RunningMedian.UsualSize, int.MaxValue), (int)grism.Size("MEDCLIP", RunningMedian.UsualHole, int.MaxValue), beam);
+        grism.Label(FootprintKey) switch
+        {
+            null => RunningMedian.footprint((int)grism.Size("MEDSIZE", RunningMedian.UsualSize, int.MaxValue), (int)grism.Size("MEDCLIP", RunningMedian.UsualHole, int.MaxValue)),
+            { Length: <= LongestFootprint } digits when digits.Contains('1', StringComparison.Ordinal) && digits.Trim('0', '1') == "" => [.. digits.Select(digit => digit == '1')],
+            _ => throw new InputException(grism.Path, $"{FootprintKey} must be up to {LongestFootprint} digits, 0 or 1, and not all 0"),
+        },
+        beam);
+
+    /// <summary>Records the shape of a running median. One that no length and hole describe is spelt out.</summary>
+    public static FitsHeader WithMedianCards(FitsHeader grism, int size, int hole, IReadOnlyList<bool>? footprint)
+    {
+        grism = grism.With("MEDSIZE", footprint?.Count ?? size, "length of the running median").With("MEDCLIP", footprint is null ? hole : 0, "half-width of its hole");
+        return footprint is null ? grism.Without(FootprintKey) : grism.With(FootprintKey, string.Concat(footprint.Select(counts => counts ? '1' : '0')));
+    }
 
     public static FitsHeader Direct(this BeamCards cards) => new(cards.DirectCards, "a beam's direct image");
 

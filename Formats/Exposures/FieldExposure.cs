@@ -62,11 +62,17 @@ internal sealed record FieldExposure : IPlanes
         return this with { Pixels = changed };
     }
 
-    /// <summary>With a running median taken out, and so with no source modelled.</summary>
-    public FieldExposure WithMedian(MedianRules rules, int size, int hole) =>
-        WithPixels(frame => FrameModule.subtractMedian(rules, frame)).WithModel(FrameModelModule.relight((_, _) => null!, Model))
-            with
-        { Chip = Chip with { Header = Chip.Header.With("MEDSIZE", size, "length of the running median").With("MEDCLIP", hole, "half-width of its hole") } };
+    /// <summary>With its continua filtered out, and so with no source modelled. The header tells of the filter.</summary>
+    public FieldExposure WithMedian(Func<Frame, Frame> filter, FitsHeader header) =>
+        WithPixels(filter).WithModel(FrameModelModule.relight((_, _) => null!, Model)) with { Chip = Chip with { Header = header } };
+
+    /// <summary>With the PSF in place of the images of some sources.</summary>
+    public FieldExposure WithStars(bool withinSegment, FrameStars.Portrait[] stars)
+    {
+        var before = Direct;
+        Held<Picture> painted = new(Cache, () => FrameStars.paint(withinSegment, stars, before.Value), PictureModule.bytes);
+        return WithModel(FrameStars.recut(stars, painted.Value, Model)) with { Direct = painted };
+    }
 
     /// <summary>Cuts the thumbnails anew. A source that was modelled keeps its spectrum. The distant ones go if the picture changes.</summary>
     public FieldExposure WithSources(Held<Picture> direct, DirectImage image, Catalogue catalogue) =>

@@ -53,8 +53,8 @@ internal sealed class Mosaic
 
     public string Band => Bands.Name(ExposureFile.Identify(Header, "").Band);
 
-    /// <summary>The one of several that suits a grism: by the band that it crosses, then by nearness in wavelength.</summary>
-    public static Mosaic Choose(IReadOnlyList<Mosaic> mosaics, Exposure grism)
+    /// <summary>The one of several that suits a grism: by the filters that are wanted, then by the band that it crosses, then by nearness in wavelength.</summary>
+    public static Mosaic Choose(IReadOnlyList<Mosaic> mosaics, Exposure grism, IEnumerable<string> wanted)
     {
         string[] preferred = grism.Band switch
         {
@@ -64,7 +64,7 @@ internal sealed class Mosaic
             "G280" => ["F300X", "F200LP", "F275W", "F336W"],
             var band => [band],
         };
-        return preferred.SelectMany(band => mosaics.Where(mosaic => mosaic.Band == band)).FirstOrDefault() ?? mosaics[0];
+        return wanted.Select(filter => filter.ToUpperInvariant()).Concat(preferred).SelectMany(band => mosaics.Where(mosaic => mosaic.Band == band)).FirstOrDefault() ?? mosaics[0];
     }
 
     /// <summary>Its band and its calibration, from the header or else from what is known of the band.</summary>

@@ -30,7 +30,7 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
         FitsCard[] results = [new("CHI2_MAP", Best.Chi2, "Chi2 at Z_MAP, with free lines"), .. PhotometryCards(), .. ScanCards, .. BreakCards()];
         return
         [
-            Hdu.Primary(new([.. Label.Cards(), .. BeamCards(), .. Maps?.Cards() ?? [], .. FluxCards(), .. TrustCards(), .. Provenance.OfFit(Fit)])),
+            Hdu.Primary(new([.. Label.Cards(), .. BeamCards(Fit.Data), .. Maps?.Cards() ?? [], .. FluxCards(), .. TrustCards(), .. Provenance.OfFit(Fit)])),
             Hdu.FromTable(new Table(ScanTable.Columns(scan)), new([.. ScanTable.Cards(scan, TargetModule.isPoint(Fit.Data.Target)), new("EXTNAME", "ZFIT_STACK"), .. results])),
             TemplateFitModule.covariance(Best).ToHdu(new([new("EXTNAME", "COVAR"), new("N", Fit.Data.Beams.Length, "Backgrounds"), .. DeviationCards(), .. WidthCards()])),
             Hdu.FromTable(template, new([.. CoefficientCards(), new("EXTNAME", "TEMPL")])),
@@ -52,9 +52,10 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
         _ => letter.ToString(),
     }));
 
-    private IEnumerable<FitsCard> BeamCards()
+    /// <summary>The beams that are fitted, and the exposure of each band.</summary>
+    public static IEnumerable<FitsCard> BeamCards(Dataset data)
     {
-        var beams = Array.ConvertAll(Fit.Data.Beams, masked => (masked.Beam.Exposure, Angle: GrismRangeModule.angleOf(masked.Beam)));
+        var beams = Array.ConvertAll(data.Beams, masked => (masked.Beam.Exposure, Angle: GrismRangeModule.angleOf(masked.Beam)));
         yield return new("NINPUT", beams.Length, "Beams in the fit");
         foreach (var (i, (exposure, angle)) in beams.Index().Take(9999))
         {
@@ -63,7 +64,7 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
             yield return new($"PA{i + 1:0000}", angle, "Dispersion angle, degrees");
         }
 
-        var fitted = TargetModule.withBeams(Array.ConvertAll(Fit.Data.Beams, masked => masked.Beam), Fit.Data.Target);
+        var fitted = TargetModule.withBeams(Array.ConvertAll(data.Beams, masked => masked.Beam), data.Target);
         foreach (var (band, count, seconds) in TargetModule.exposures(fitted).Where(band => CardFormatter.CanName($"T_{band.Item1}")))
         {
             yield return new($"T_{band}", seconds, "Seconds");
@@ -108,6 +109,7 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
             .. terms.Take(1).Select(_ => new FitsCard("PSCALEN", terms.Length - 1, "Order of the spectra's scale")),
             .. terms.Select((term, i) => new FitsCard($"PSCALE{i}", term)),
             .. target.Photometry.Take(1).Select(_ => new FitsCard("NPHOT", target.Photometry.Length, "Photometric points")),
+            .. target.PhotometrySource is { } source ? [new FitsCard("PHOTSRC", Spelled(source.Value))] : Array.Empty<FitsCard>(),
             .. target.Photometry.SelectMany((point, i) => new FitsCard[]
             {
                 new($"PHOTN{i:000}", point.Filter), new($"PHOTL{i:000}", Photometry.pivot(point.Throughput), "Pivot, Angstrom"),

@@ -42,7 +42,13 @@ internal sealed class GrismStages(FieldRun run)
     {
         var (files, settings) = (run.Files, run.Parameters.Model);
         var mosaics = files.Mosaics.ToLookup(mosaic => mosaic.IsCombined, mosaic => mosaic.Path);
-        var field = Field with { References = [.. mosaics[false].Any() ? mosaics[false] : mosaics[true]], Segmentation = files.Segmentation, Catalog = files.Catalog };
+        var field = Field with
+        {
+            References = [.. mosaics[false].Any() ? mosaics[false] : mosaics[true]],
+            ReferenceFilters = settings.References.ByGrism(),
+            Segmentation = files.Segmentation,
+            Catalog = files.Catalog,
+        };
         run.Step("model", run.Key([nameof(RunParameters.Model)], [.. Exposures, .. field.References, files.Segmentation, files.Catalog], run.Calibrated(Optics)), () =>
         {
             var outcome = new ModelStage(run.Calibration, field, ModelFolder())

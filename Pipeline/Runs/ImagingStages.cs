@@ -46,7 +46,7 @@ internal sealed class ImagingStages(FieldRun run)
             return;
         }
 
-        run.Imaging("pictures field", run.Key([], MosaicFiles), job => [FieldPictures.Field(Files.Mosaics, job)]);
+        run.Imaging("pictures field", run.Key([nameof(Parameters.PictureScale)], MosaicFiles), job => [FieldPictures.Field(Files.Mosaics, job, Parameters.PictureScale)]);
         if (Parameters.MakeThumbnails)
         {
             var settings = Parameters.Thumbnails.Ids is [] ? Parameters.Thumbnails with { Ids = GrismStages.Choose(run) } : Parameters.Thumbnails;

@@ -47,7 +47,8 @@ internal static class RunParameterFile
             string[] names = [.. Setting.All.Where(setting => setting.Key.StartsWith(prefix, StringComparison.Ordinal)).Select(setting => setting.Key[prefix.Length..].Split('.')[0]).Distinct()];
             foreach (var given in keys)
             {
-                var name = Identify(given, names, Ignored[section]);
+                // Python grizli lists the filters of any grism there.
+                var name = Identify(given, names, section == ReferenceSettings.Section ? [given.Key] : Ignored[section]);
                 var key = seen.Add(prefix + name) ? prefix + name : throw given.Fault($"{prefix}{name} is given twice");
                 var setting = Setting.All.FirstOrDefault(setting => setting.Key == key);
                 if (!names.Contains(name))

@@ -25,6 +25,8 @@ internal sealed record RunParameters
 
     public PsfSettings Psf { get; init; } = new();
 
+    public double PictureScale { get; init; } = 1;
+
     public bool MakeThumbnails { get; init; }
 
     public ThumbnailSettings Thumbnails { get; init; } = new();
@@ -61,6 +63,8 @@ internal sealed record ModelSettings
     /// <summary>Null for all.</summary>
     public IReadOnlyList<string>? Grisms { get; init; }
 
+    public ReferenceSettings References { get; init; } = new();
+
     public FullModelOptions First { get; init; } = new();
 
     public RefineOptions Refine { get; init; } = new();
@@ -70,6 +74,23 @@ internal sealed record ModelSettings
     public bool SubtractMedianFilter { get; init; }
 
     public MedianFilterOptions MedianFilter { get; init; } = new();
+}
+
+/// <summary>For each of Hubble's grisms, the filters of the mosaics that it prefers. On JWST a grism takes the filter that it crosses.</summary>
+internal sealed record ReferenceSettings
+{
+    public const string Section = "grism_prep_args.gris_ref_filters";
+
+    public IReadOnlyList<string>? G102 { get; init; }
+
+    public IReadOnlyList<string>? G141 { get; init; }
+
+    public IReadOnlyList<string>? G280 { get; init; }
+
+    public IReadOnlyList<string>? G800L { get; init; }
+
+    public Dictionary<string, IReadOnlyList<string>> ByGrism() =>
+        new() { [nameof(G102)] = G102 ?? [], [nameof(G141)] = G141 ?? [], [nameof(G280)] = G280 ?? [], [nameof(G800L)] = G800L ?? [] };
 }
 
 /// <summary>The sources to extract: those that are named, and those between two magnitudes.</summary>

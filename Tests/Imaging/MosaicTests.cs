@@ -61,9 +61,14 @@ public sealed class MosaicTests : IDisposable
     {
         var (ra, dec) = Frame().PixelToSky(70, 60);
         var options = new MosaicOptions { Grid = Wcs.FromHeader(Frame().ToHeader().With("NAXIS1", Columns).With("NAXIS2", Rows)), SpikedStars = [(ra, dec, 17)] };
-        var weight = DrizzledImage.FromExposures(F140W.Dither(scratch, 1), options).Weight!;
+        var exposures = F140W.Dither(scratch, 1);
+        var weight = DrizzledImage.FromExposures(exposures, options).Weight!;
         (int X, int Y)[] offsets = [(20, 22), (-20, 22), (20, -22), (-40, -45), (0, 0), (2, 2), (30, 0), (0, 30), (50, 56)];
         Assert.Equal([true, true, true, true, false, false, false, false, false], offsets.Select(offset => weight[60 + offset.Y, 70 + offset.X] == 0));
+
+        // The last lies 8 pixels beside a spike.
+        var wide = DrizzledImage.FromExposures(exposures, options with { SpikeHalfWidth = 10, SpikeInnerRadius = 40 }).Weight!;
+        Assert.Equal((false, true, false, true), (wide[82, 90] == 0, wide[15, 30] == 0, weight[20, 25] == 0, wide[20, 25] == 0));
     }
 
     [FactWith(Needs.Shared)]

@@ -41,6 +41,29 @@ public sealed class ParameterTests : IDisposable
         Assert.Equal(((18, 22), (1, 2), DrizzleKernel.Square), (parameters.Selection.Magnitudes, parameters.Fit.Redshift.Range, parameters.Fit.Maps.Kernel));
     }
 
+    [Fact]
+    public void Read_ReferenceFilters_TakesHubblesGrisms_AndPassesOverOthers()
+    {
+        var (parameters, ignored) = RunParameterFile.Read(folder.Write("p.yml", "grism_prep_args: {gris_ref_filters: {G141: [F160W, F125W], GR150C: [F115W]}}"));
+        Assert.Equal(["G141 F160W", "G141 F125W"], parameters.Model.References.ByGrism().SelectMany(grism => grism.Value.Select(filter => $"{grism.Key} {filter}")));
+        Assert.Equal(["grism_prep_args.gris_ref_filters.GR150C"], ignored);
+    }
+
+    [Fact]
+    public void Run_WithAnotherScl_DrawsABrighterField()
+    {
+        using var field = new TinyField();
+        double Brightness(double scl)
+        {
+            File.WriteAllText(field["grizli.yml"], FormattableString.Invariant($"field_rgb_args: {{scl: {scl}}}"));
+            FieldPipeline.Run(field.Folder, new() { Calibration = new(TinyField.CalibrationFolder), From = RunStage.Pictures, To = RunStage.Pictures });
+            using var picture = SkiaSharp.SKBitmap.Decode(field["Prep/tiny.field.jpg"]);
+            return picture.Pixels.Average(pixel => pixel.Green);
+        }
+
+        Assert.True(Brightness(5) > 1.2 * Brightness(1));
+    }
+
     [Theory]
     [InlineData("mosaic_args:\n  mosaic_pixfarc: 1", "line 2: there is no parameter 'mosaic_pixfarc': did you mean 'mosaic_pixfrac'?")]
     [InlineData("extarct_args: {}", "did you mean 'extract_args'?")]

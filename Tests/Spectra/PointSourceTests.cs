@@ -48,6 +48,18 @@ public class PointSourceTests(ITestOutputHelper output)
     }
 
     [FactWith(Needs.Shared)]
+    public void WithinSegment_PutsAllTheLightInTheSegmentsRows()
+    {
+        var optics = Star(31.3, 30.8).WithSegmentation(new(Size, Size, [.. Enumerable.Range(0, Size * Size).Select(cell => Math.Abs((cell / Size) - 31) <= 3 ? 0L : 7)]));
+        var line = Template.Gaussian("line", 14000, 2).Spectrum;
+        Image<double> Model(bool within) => optics.WithEffectivePsf(RealData.Calibration, new() { WithinSegment = within }).Disperse(line);
+        int LitRows(Image<double> model) => model.Pixels.ToArray().Chunk(model.Columns).Count(row => row.Sum() > 1e-9 * model.Sum());
+        Assert.InRange(LitRows(Model(true)), 7, 8);
+        Assert.InRange(LitRows(Model(false)), 40, Size);
+        Assert.Equal(1, Model(true).Sum() / optics.Disperse(line).Sum(), 1e-6);
+    }
+
+    [FactWith(Needs.Shared)]
     public void Fit_OfAStar_IsExactWithThePsf_AndPoorWithItsThumbnail()
     {
         var truth = Star(31.3, 30.8).WithEffectivePsf(RealData.Calibration);

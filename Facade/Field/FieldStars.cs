@@ -1,0 +1,34 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
+
+namespace Grizli.Functional;
+
+public sealed partial class GrismFLT
+{
+    /// <summary>
+    /// Puts the effective PSF of the direct image's band in place of some sources' images, in <see cref="Direct"/> and so in
+    /// every model, beam and saved file. A segment keeps its light, and the wings add theirs on the empty pixels around it.
+    /// </summary>
+    /// <param name="ids">The stars. Those that the padded frame lacks are passed over.</param>
+    /// <param name="options">A <see cref="PsfOptions.Position"/> counts in the thumbnail of <see cref="GetDisperser"/>.</param>
+    /// <exception cref="ArgumentException">The exposure is of another camera than WFC3/IR.</exception>
+    /// <exception cref="InputException">The calibration lacks a file of PSFs.</exception>
+    public GrismFLT WithEffectivePsf(IEnumerable<long> ids, PsfOptions? options = null)
+    {
+        options ??= new();
+        PsfOptions.RequireKnownCamera(Inner.Chip.Identity);
+        var ladder = options.Ladder(Inner.Calibration ?? Calibration.FromEnvironment(), DirectBand);
+        FrameStars.Portrait[] stars = [.. ids.Distinct().Select(id => FrameStars.portrait(options.Rules, ladder, Inner.Model, Inner, id)?.Value).OfType<FrameStars.Portrait>()];
+        return stars.Length == 0 ? this : new(Inner.WithStars(options.WithinSegment, stars));
+    }
+}
+
+public sealed partial class GroupFLT
+{
+    /// <summary>The same stars in every exposure: see <see cref="GrismFLT.WithEffectivePsf"/>.</summary>
+    public GroupFLT WithEffectivePsf(IEnumerable<long> ids, PsfOptions? options = null)
+    {
+        long[] stars = [.. ids];
+        return WithExposures(exposure => exposure.WithEffectivePsf(stars, options));
+    }
+}
