@@ -44,8 +44,6 @@ type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<i
 
     let mutable kept: Prepared option = None
 
-    member _.Grism: string = model.View.Identity.Grism
-
     member val Owners: Unknown[] = refined |> Array.map (fun thumbnail -> unknowns[thumbnail.Id])
 
     /// Leaves the weighted residuals of `values` on the workspace's film.
@@ -218,10 +216,6 @@ module internal Joint =
         let visit = visitor quiet members
         let values, links = Array.copy first, Array.zeroCreate first.Length
 
-        // With WFC3/IR alone a line is open to every source that it lies on, which gives more right redshifts there.
-        let hasRivals =
-            members |> Array.exists (fun one -> one.Grism <> "G102" && one.Grism <> "G141")
-
         let standings = Array.create first.Length KnotRole.Open
 
         for pass in 1 .. rules.Passes do
@@ -263,12 +257,7 @@ module internal Joint =
                     let lit = Array.map (FrameOperator.ifLit direction) prepared.Terms
                     lit, (if isAmongThem then lit else prepared.Terms)
 
-                let image = Array.zeroCreate first.Length
-
-                if hasRivals then
-                    addNormal choose direction image
-                else
-                    image
+                addNormal choose direction (Array.zeroCreate first.Length)
 
             let departure = Array.map2 (-) values first
 
