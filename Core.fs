@@ -49,6 +49,13 @@ let private withSearch (change: ScanRules -> ScanRules) (settings: Settings) : S
     { settings with
         Search = change settings.Search }
 
+/// Integrates over the fits at each redshift, for intervals and errors that mean what they say.
+let calibrated (settings: Settings) : Settings =
+    settings
+    |> withSearch (fun rules ->
+        { rules with
+            Method = FitMethod.Calibrated })
+
 let withRange (low: float, high: float) (settings: Settings) : Settings =
     settings |> withSearch (fun rules -> { rules with Low = low; High = high })
 

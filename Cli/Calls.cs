@@ -18,6 +18,13 @@ internal static class Calls
 
     public static Option<int> Threads() => new("--threads") { Description = "How many threads to use [default: one for each core that this job may use]", HelpName = "N" };
 
+    /// <summary>One of an enum's names, in lower case.</summary>
+    public static Option<string> Choice<T>(string name, string description)
+        where T : struct, Enum => Text(name, "NAME", description).AcceptOnlyFromAmong([.. Enum.GetNames<T>().Select(word => word.ToLowerInvariant())]);
+
+    public static T? GetChoice<T>(this ParseResult call, Option<string> option)
+        where T : struct, Enum => call.GetValue(option) is { } word ? Enum.Parse<T>(word, ignoreCase: true) : null;
+
     public static Option<bool> Flag(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
 
     public static Option<string> Text(string name, string value, string description) => new(name) { Description = description, HelpName = value };

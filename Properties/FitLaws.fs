@@ -172,6 +172,6 @@ let tests =
                             result.Misfits
                             result.Posterior.Pdf
                             result.Posterior.Percentiles
-                            Array.collect _.Parameters result.Points ]
+                            Array.collect _.Parameters result.Points.Value ]
 
                   identical (numbers (scan 1 scene)) (numbers (scan threads scene))) ]

@@ -44,15 +44,7 @@ let private setEqualsMeans (z: float, members: Template[], edges: float[]) =
     let widest = bins |> Array.map (fun (low, high) -> high - low) |> Array.max
     let f = Array.create (bins.Length * set.Width + Lanes.Count) nan
 
-    let response =
-        { Edges = edges
-          Bluest = edges[0]
-          Reddest = Array.last edges
-          ScratchLength = 0
-          Apply = fun _ _ _ -> ()
-          Adjoint = id }
-
-    TemplateSet.rebin set z (TemplateSet.absorbed set z edges[0] widest) response (Array.zeroCreate edges.Length) f
+    TemplateSet.rebin set z (TemplateSet.absorbed set z edges[0] widest) (Binning(edges, edges[0], Array.last edges)) f
 
     for slot, template in Array.indexed members do
         Spectrum.means edges (Template.observed (Some Samples.medium) z template)

@@ -18,6 +18,7 @@ internal sealed class FitCommand : Command
     private readonly Option<bool> restore = Calls.Flag("--restore-medfilt", "Put back a running median that was taken out of the beams, and fit continua too");
     private readonly Option<string> templates = Calls.Existing("--templates", "PATH", "A folder or a file of templates for the scan");
     private readonly Option<string> lineTemplates = Calls.Existing("--line-templates", "PATH", "The same for the lines at the best redshift");
+    private readonly Option<string> method = Calls.Choice<FitMethod>("--method", "grizli for Python grizli's numbers, or calibrated for intervals and errors that hold [default: grizli]");
     private readonly Option<double[]> range = Calls.Pair("--z-range", "A B", "The redshifts to scan [default: by instrument; 0.05 3.4 for Hubble]");
     private readonly Option<double?> fixedZ = Calls.Number("--z", "A known redshift, at which to measure the lines without a scan");
     private readonly Option<string[]> lines = new("--lines") { Description = "The lines to measure, such as Ha,NII,SII; or +NII to add to the usual ones", HelpName = "NAMES" };
@@ -48,7 +49,7 @@ internal sealed class FitCommand : Command
         Add(files);
         Option[] options =
         [
-            calibration, conf, uncorrected, templates, lineTemplates, range, steps, fcontam, sysErr, minMask, minSens, ebv, psf,
+            calibration, conf, uncorrected, templates, lineTemplates, method, range, steps, fcontam, sysErr, minMask, minSens, ebv, psf,
             sensitivity, restore, fixedZ, lines, fwhm, badAngle, .. extras.All, parameters,
             .. batches.All, threads, .. maps.All, output, overwrite, noFigures, redshiftOnly, json,
         ];
@@ -104,6 +105,7 @@ internal sealed class FitCommand : Command
 
     private RedshiftOptions Redshift(ParseResult call) => new()
     {
+        Method = call.GetChoice<FitMethod>(method) ?? FitMethod.Grizli,
         Range = call.GetValue(fixedZ) is not { } z ? call.GetPair(range)
             : call.GetPair(range) is null ? (z, z)
             : throw new ArgumentException("--z fixes the redshift, so --z-range cannot go with it"),

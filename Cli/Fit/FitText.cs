@@ -34,6 +34,11 @@ internal static class FitText
             yield return $"  chi2 = {fit.Chi2Min:F1} for {fit.DegreesOfFreedom} degrees of freedom";
         }
 
+        if (fit.Odds is { } odds)
+        {
+            yield return $"  probability {odds:F3} within 0.01 (1+z) of that redshift";
+        }
+
         if (fit.Revision is { } revision)
         {
             yield return $"  fitted near its corrected redshift, {revision:F4}; --drop-revisions undoes that";

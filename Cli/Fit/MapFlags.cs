@@ -10,8 +10,7 @@ internal sealed class MapFlags
     private readonly Option<double?> scale = Calls.Number("--map-scale", "Arcseconds per pixel of the line maps [default: by instrument; 0.1 for WFC3/IR]");
     private readonly Option<double?> size = Calls.Number("--map-size", "Arcseconds across them", Usual.Size);
     private readonly Option<double?> pixfrac = Calls.Number("--pixfrac", "The factor by which pixels shrink as the maps are drizzled", Usual.Pixfrac);
-    private readonly Option<string> kernel = Calls.Text("--kernel", "NAME", "How they are spread: point, square, turbo or gaussian [default: point]")
-        .AcceptOnlyFromAmong([.. Enum.GetNames<DrizzleKernel>().Select(name => name.ToLowerInvariant())]);
+    private readonly Option<string> kernel = Calls.Choice<DrizzleKernel>("--kernel", "How they are spread: point, square, turbo or gaussian [default: point]");
 
     private readonly Option<double?> offset = Calls.Number("--map-row-offset", "1 gives Python grizli's maps, which lie a row off their direct images", Usual.RowOffset);
 
@@ -22,7 +21,7 @@ internal sealed class MapFlags
         PixelScale = call.GetValue(scale),
         Size = call.GetValue(size) ?? Usual.Size,
         Pixfrac = call.GetValue(pixfrac) ?? Usual.Pixfrac,
-        Kernel = call.GetValue(kernel) is { } name ? Enum.Parse<DrizzleKernel>(name, ignoreCase: true) : Usual.Kernel,
+        Kernel = call.GetChoice<DrizzleKernel>(kernel) ?? Usual.Kernel,
         RowOffset = call.GetValue(offset) ?? Usual.RowOffset,
     };
 }

@@ -152,39 +152,6 @@ module internal Joint =
 
         thumbnail.Id, unknown, Array.init knots.Count startAt
 
-    /// The step x with M x = residual, as far as the iterations go.
-    let private conjugateGradients
-        (iterations: int)
-        (leastGain: float)
-        (multiply: float[] -> float[])
-        (precondition: float[] -> float[])
-        (residual: float[])
-        : float[] =
-        let step, direction = Array.zeroCreate residual.Length, precondition residual
-        let mutable size = Kernels.dot residual direction
-        let mutable left = iterations
-
-        while left > 0 && size > 0.0 do
-            let image = multiply direction
-            let length = size / Kernels.dot direction image
-
-            for i in 0 .. step.Length - 1 do
-                step[i] <- step[i] + length * direction[i]
-                residual[i] <- residual[i] - length * image[i]
-
-            left <- if length * size < leastGain then 0 else left - 1
-
-            if left > 0 then
-                let preferred = precondition residual
-                let next = Kernels.dot residual preferred
-
-                for i in 0 .. step.Length - 1 do
-                    direction[i] <- preferred[i] + next / size * direction[i]
-
-                size <- next
-
-        step
-
     /// Visits the exposures on all threads, a few at a time, and takes their results in order.
     let private visitor (work: Work) (members: Member[]) =
         let spaces = ConcurrentBag<FrameBuffers>()
@@ -271,7 +238,12 @@ module internal Joint =
                 unknowns
                 |> Work.map quiet (fun unknown ->
                     Unknown.relink prior unknown (struct (departure, heights)) links
-                    Rivalry.stiffen unknown information standings links
+
+                    if pass = 1 then
+                        Rivalry.hold unknown information links
+                    else
+                        Rivalry.stiffen unknown information standings links
+
                     Unknown.addPrior prior unknown links -1.0 departure pull
                     unknown, Unknown.factor prior unknown links information)
 
@@ -293,7 +265,12 @@ module internal Joint =
 
                 result
 
-            conjugateGradients joint.Iterations (joint.Tolerance * float unknowns.Length) multiply precondition pull
+            ConjugateGradients.solve
+                joint.Iterations
+                (joint.Tolerance * float unknowns.Length)
+                multiply
+                precondition
+                pull
             |> Array.iteri (fun i step -> values[i] <- values[i] + step)
 
             work.Progress |> Option.iter _.Report(float pass / float rules.Passes)

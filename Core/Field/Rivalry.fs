@@ -33,6 +33,10 @@ module internal Rivalry =
     [<Literal>]
     let private Smoothing = 30.0
 
+    /// Every spectrum is smoothed over about so many until the first lines are settled.
+    [<Literal>]
+    let private FirstSmoothing = 12.0
+
     /// The inverse error of each knot, were it free by itself.
     let private precisions (unknowns: Unknown[]) (information: float[]) : float[] =
         let result = Array.zeroCreate information.Length
@@ -100,3 +104,9 @@ module internal Rivalry =
         for j in unknown.Start .. unknown.Start + unknown.Nodes.Count - 2 do
             if standings[j] = KnotRole.Bystander && standings[j + 1] = KnotRole.Bystander then
                 links[j] <- Math.Max(links[j], Smoothing * Smoothing * information[j])
+
+    /// Tightens all links of a source, so that the residuals keep each line whole. A bright source would else take the
+    /// broad part of its own line at once, and lose the bid for the sharp rest to a compact neighbour.
+    let hold (unknown: Unknown) (information: float[]) (links: float[]) : unit =
+        for j in unknown.Start .. unknown.Start + unknown.Nodes.Count - 2 do
+            links[j] <- Math.Max(links[j], FirstSmoothing * FirstSmoothing * information[j])

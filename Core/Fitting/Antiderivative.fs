@@ -13,9 +13,9 @@ type internal Antiderivative =
         Knots: float[]
         First: float
         Last: float
-        /// 1 for a single spectrum; otherwise their number, padded.
+        /// The number of spectra.
         Width: int
-        /// For each sample: the integrals up to it, the values, and half of the slopes; `Width` of each.
+        /// For each sample: the integrals up to it, the values, and half of the slopes; `Width` of each. Then spare room.
         Terms: float[]
         /// For each bucket of wavelength, the last sample before it. A bucket is a run of float64 bit patterns, so
         /// they are spaced about evenly in ln λ, and finding one takes no arithmetic.
@@ -24,17 +24,49 @@ type internal Antiderivative =
         KeyShift: int
     }
 
-/// Where the edge of a bin lies in such a table.
-[<Struct>]
-type internal EdgePlace =
-    {
-        /// The first term of the last sample at or below it.
-        Term: int
-        /// Its distance from that sample.
-        Beyond: float
-        /// 1 / the width of the bin that it ends; zero if that has none.
-        PerWidth: float
-    }
+/// Bins on which templates are put, with one thread's scratch for finding their edges in a table.
+[<Sealed>]
+type internal Binning(edges: float[], bluest: float, reddest: float) =
+    /// Ascending, in the observed frame.
+    member _.Edges: float[] = edges
+    member _.Count: int = edges.Length - 1
+
+    /// The wavelengths of the data. A template that does not reach into them takes no part.
+    member _.Bluest: float = bluest
+    member _.Reddest: float = reddest
+
+    /// Zero for a bin without width.
+    member val PerWidth: float[] =
+        Array.init (edges.Length - 1) (fun k ->
+            if edges[k + 1] > edges[k] then
+                1.0 / (edges[k + 1] - edges[k])
+            else
+                0.0)
+
+    /// The last edge at or below a wavelength, or −1. Bins are nearly even, so it walks from a guess.
+    [<MethodImpl(Hot)>]
+    member _.Find(wave: float) : int =
+        let last = edges.Length - 1
+        let guess = float last * (wave - edges[0]) / (edges[last] - edges[0])
+
+        let mutable k =
+            if guess >= float last then last
+            elif guess > 0.0 then int guess
+            else 0
+
+        while k < last && edges[k + 1] <= wave do
+            k <- k + 1
+
+        while k >= 0 && edges[k] > wave do
+            k <- k - 1
+
+        k
+
+    /// For each edge, the first term of the last sample at or below it …
+    member val Term: int[] = Array.zeroCreate edges.Length
+
+    /// … and its distance from that sample.
+    member val Beyond: float[] = Array.zeroCreate edges.Length
 
 module internal Antiderivative =
     let inline private key (wave: float) : int64 =
@@ -43,8 +75,8 @@ module internal Antiderivative =
     [<MethodImpl(Hot)>]
     let create (spectra: Spectrum[]) : Antiderivative =
         let wave = spectra[0].Wave
-        let width = if spectra.Length = 1 then 1 else padded spectra.Length
-        let terms = Array.zeroCreate (3 * width * wave.Length)
+        let width = spectra.Length
+        let terms = Array.zeroCreate (3 * width * wave.Length + 2 * Count)
 
         for lane in 0 .. spectra.Length - 1 do
             let values = spectra[lane].Values
@@ -86,78 +118,83 @@ module internal Antiderivative =
           FirstKey = firstKey
           KeyShift = shift }
 
-    /// Finds each of the edges `first` to `last` among the samples. It is a pass of its own, and takes its first two
-    /// steps without a branch, so that the processor can wait for the memory of many edges at once.
+    /// Finds each of the edges `first` to `last` among the samples. It is a pass of its own, and takes its first step
+    /// without a branch, so that the processor can wait for the memory of many edges at once.
     [<MethodImpl(Hot)>]
-    let private locate
-        (table: Antiderivative)
-        (edges: float[])
-        (shrink: float)
-        (first: int)
-        (last: int)
-        (places: EdgePlace[])
-        =
-        let knots = table.Knots
+    let private locate (table: Antiderivative) (bins: Binning) (shrink: float) (first: int) (last: int) =
+        let knots, index, edges, term, beyond =
+            table.Knots, table.Index, bins.Edges, bins.Term, bins.Beyond
+
+        let low, high, firstKey, shift, step =
+            table.First, table.Last, table.FirstKey, table.KeyShift, 3 * table.Width
 
         for k in first..last do
-            let x =
-                Double.MinNative(Double.MaxNative(edges[k] * shrink, table.First), table.Last)
+            let x = Double.MinNative(Double.MaxNative(edges[k] * shrink, low), high)
+            let mutable i = index[int ((key x - firstKey) >>> shift)]
+            i <- i + int (Unsafe.BitCast<bool, byte>(peek knots (i + 1) <= x))
 
-            let mutable i = table.Index[int ((key x - table.FirstKey) >>> table.KeyShift)]
-            i <- i + int (Unsafe.BitCast<bool, byte>(knots[i + 1] <= x))
-            i <- i + int (Unsafe.BitCast<bool, byte>(knots[i + 1] <= x))
-
-            while knots[i + 1] <= x do
+            while peek knots (i + 1) <= x do
                 i <- i + 1
 
-            places[k] <-
-                { Term = 3 * table.Width * i
-                  Beyond = x - knots[i]
-                  PerWidth =
-                    if k > first && edges[k] > edges[k - 1] then
-                        1.0 / (edges[k] - edges[k - 1])
-                    else
-                        0.0 }
+            term[k] <- step * i
+            beyond[k] <- x - peek knots i
+
+    let inline private upTo (terms: float[]) (width: int) (at: int) (t: Vector512<float>) : Vector512<float> =
+        fma t (fma t (load terms (at + 2 * width)) (load terms (at + width))) (load terms at)
+
+    /// 1 in the first lanes, and 0 in the rest.
+    let inline private firstLanes (count: int) : Vector512<float> =
+        Vector512.LessThan(Vector512<float>.Indices, Vector512.Create(float count))
+        &&& Vector512<float>.One
 
     /// Adds each spectrum's mean over the bins `first` to `last` to f[bin · stride + slot …]. The spectra are stretched by
-    /// 1 / `shrink`, keeping their integrals, and are zero beyond their samples. `f` has a lane count of spare room, and
-    /// `places` is scratch, with an entry for each edge.
+    /// 1 / `shrink`, keeping their integrals, and are zero beyond their samples. `f` has a lane count of spare room.
     [<MethodImpl(Hot)>]
     let addMeans
         (table: Antiderivative)
-        (struct (edges: float[], places: EdgePlace[]))
+        (bins: Binning)
         (shrink: float)
         (struct (first: int, last: int))
         (f: float[])
         (struct (stride: int, slot: int))
         : unit =
-        let terms, width = table.Terms, table.Width
-        need (last * stride + slot + width) f
-        locate table edges shrink first (last + 1) places
+        let terms, width, term, beyond, perWidth =
+            table.Terms, table.Width, bins.Term, bins.Beyond, bins.PerWidth
+
+        need (last * stride + slot + padded width) f
+        locate table bins shrink first (last + 1)
 
         if width = 1 then
             let mutable before = 0.0
 
             for k in first .. last + 1 do
-                let at, t = places[k].Term, places[k].Beyond
-                let upTo = terms[at] + t * (terms[at + 1] + t * terms[at + 2])
+                let at, t = term[k], beyond[k]
+                let now = terms[at] + t * (terms[at + 1] + t * terms[at + 2])
 
                 if k > first then
-                    f[(k - 1) * stride + slot] <- f[(k - 1) * stride + slot] + (upTo - before) * places[k].PerWidth
+                    f[(k - 1) * stride + slot] <- f[(k - 1) * stride + slot] + (now - before) * perWidth[k - 1]
 
-                before <- upTo
-        else
-            for lanes in 0 .. width / Count - 1 do
-                let lane = lanes * Count
-                let mutable before = Vector512<float>.Zero
+                before <- now
+        elif first <= last then
+            // Two vectors a pass, since they share their lines of the cache. Lanes beyond the spectra hold other terms.
+            for pair in 0 .. (width - 1) / (2 * Count) do
+                let lane = 2 * Count * pair
 
-                for k in first .. last + 1 do
-                    let at, t = places[k].Term + lane, Vector512.Create places[k].Beyond
+                let keep, keepNext, hasNext =
+                    firstLanes (width - lane), firstLanes (width - lane - Count), lane + Count < width
 
-                    let upTo =
-                        fma t (fma t (load terms (at + 2 * width)) (load terms (at + width))) (load terms at)
+                let mutable before = upTo terms width (term[first] + lane) (splat beyond first)
 
-                    if k > first then
-                        addTo f ((k - 1) * stride + slot + lane) ((upTo - before) * Vector512.Create places[k].PerWidth)
+                let mutable beforeNext =
+                    upTo terms width (term[first] + lane + Count) (splat beyond first)
 
-                    before <- upTo
+                for k in first..last do
+                    let at, t, scale = peek term (k + 1) + lane, splat beyond (k + 1), splat perWidth k
+                    let now, place = upTo terms width at t, k * stride + slot + lane
+                    store f place (fma (now - before) (scale * keep) (load f place))
+                    before <- now
+
+                    if hasNext then
+                        let next = upTo terms width (at + Count) t
+                        store f (place + Count) (fma (next - beforeNext) (scale * keepNext) (load f (place + Count)))
+                        beforeNext <- next

@@ -79,7 +79,12 @@ let create (applySensitivity: bool) (gain: (float -> float) option) (masked: Mas
           Reddest = Array.max waves
           ScratchLength = Spread.scratchLength spread
           Apply = apply
-          Adjoint = scaled >> Spread.adjoint spread window >> Array.permute (fun k -> place[k]) }
+          Adjoint = scaled >> Spread.adjoint spread window >> Array.permute (fun k -> place[k])
+          Dispersion =
+            if isAscending && gains.IsNone then
+                Some(struct (spread, window))
+            else
+                None }
         { Values = laidOut (fun i -> masked.Data[i])
           RootWeight = rootWeight
           Fitted = fitted

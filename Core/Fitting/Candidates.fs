@@ -28,6 +28,17 @@ module internal Candidates =
     [<Literal>]
     let Separation = 0.01
 
+    /// The probability within that of the best redshift.
+    let odds (scan: Scan) : float =
+        if scan.Grid.Length = 1 then
+            1.0
+        else
+            let below =
+                Curves.interpolate scan.Grid (Curves.cumulative scan.Grid scan.Posterior.Pdf)
+
+            let reach = Separation * (1.0 + scan.Best)
+            min 1.0 (below (scan.Best + reach) - below (scan.Best - reach))
+
     /// The places of the local maxima, the ends included, the highest first.
     let private peaks (grid: float[]) (heights: float[]) : int[] =
         let kept = ResizeArray()
@@ -44,7 +55,7 @@ module internal Candidates =
     /// The three most probable redshifts, or as many as there are. The first is the scan's best.
     let ofScan (scan: Scan) : Candidate[] =
         let grid, prior = scan.Grid, scan.Rules.Prior
-        let heights = Posterior.logDensity scan.Freedom prior grid scan.Misfits
+        let heights = Posterior.logDensity scan.Scale prior grid scan.Misfits
         let tops, masses = peaks grid heights, Posterior.masses grid scan.Posterior.Pdf
 
         let penalty (place: int) =

@@ -105,6 +105,24 @@ module internal Dataset =
         else
             dataset
 
+    /// Multiplies the weights of the fitted pixels, in the beams for which there are factors.
+    let reweigh (factors: float[] option[]) (dataset: Dataset) : Dataset =
+        let beams, observations = Array.copy dataset.Beams, Array.copy dataset.Observations
+
+        for place in 0 .. beams.Length - 1 do
+            match factors[place] with
+            | Some own ->
+                beams[place] <-
+                    { beams[place] with
+                        Weight = Array.map2 (*) own beams[place].Weight }
+
+                observations[place] <- observe true dataset.Target beams[place]
+            | None -> ()
+
+        { dataset with
+            Beams = beams
+            Observations = observations }
+
     /// The observations for one particular fit.
     let choose
         (withPhotometry: bool)

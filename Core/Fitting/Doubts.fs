@@ -25,6 +25,33 @@ let isAtEdge (scan: Scan) : bool =
     let top = Curves.indexOfMax scan.Posterior.Pdf
     scan.Grid.Length > 1 && (top = 0 || top = scan.Grid.Length - 1)
 
+/// A calibrated redshift is secure if this much of p(z) lies within `Candidates.Separation` of it.
+[<Literal>]
+let private Secure = 0.95
+
+/// Whether a calibrated p(z) leaves no doubt. It allows for gaps, neighbours and lone lines, which then need no warning.
+let isSettled (scan: Scan) : bool =
+    scan.Rules.Method = FitMethod.Calibrated
+    && scan.Grid.Length > 1
+    && Candidates.odds scan >= Secure
+
+let private ofRivals (scan: Scan) (candidates: Candidate[]) : Warning[] =
+    let rival = Array.tryItem 1 candidates
+
+    [| if scan.Rules.Method = FitMethod.Grizli then
+           match rival with
+           | Some other when other.Handicap < Decisive ->
+               Warning.rivalRedshift $"z = {other.Z:F4} fits about as well: Δχ² = {other.Excess:F1}"
+           | _ -> ()
+       elif Candidates.odds scan < Secure then
+           Warning.uncertainRedshift
+               $"only {floor (100.0 * Candidates.odds scan)}%% of p(z) lies within 0.01 (1 + z) of the best redshift"
+
+           match rival with
+           | Some other when other.Mass > 0.5 * (1.0 - Secure) ->
+               Warning.rivalRedshift $"z = {other.Z:F4} has {100.0 * other.Mass:F0}%% of the probability"
+           | _ -> () |]
+
 let ofScan (scan: Scan) (candidates: Candidate[]) : Warning[] =
     let reduced = Array.min scan.Misfits / float (max 1 scan.Freedom)
     let contrast = Array.max scan.Misfits - Array.min scan.Misfits
@@ -36,8 +63,7 @@ let ofScan (scan: Scan) (candidates: Candidate[]) : Warning[] =
            Warning.flatChi2 $"χ² varies by only {contrast:F1} over all redshifts"
        if isAtEdge scan then
            Warning.gridEdge $"the best redshift is at an end of the range {scan.Grid[0]:F3} to {last:F3}"
-       if candidates.Length > 1 && candidates[1].Handicap < Decisive then
-           Warning.rivalRedshift $"z = {candidates[1].Z:F4} fits about as well: Δχ² = {candidates[1].Excess:F1}"
+       yield! ofRivals scan candidates
        if scan.Misfits[top] > scan.Misfits[least] + Conclusive then
            Warning.againstPrior
                $"the prior overrules z = {scan.Grid[least]:F4}, which fits better by Δχ² = {scan.Misfits[top] - scan.Misfits[least]:F1}"
@@ -70,12 +96,13 @@ let ofLines (data: Dataset) (scan: Scan) (candidates: Candidate[]) (fit: Templat
         |> Array.forall (fun other -> abs (log (observed other / observed line)) < 0.005)
 
     // A resolved doublet, a break or photometry can name a line, and then every other redshift is 5 σ worse.
-    let isSettled =
+    let isNamed =
         scan.Grid.Length = 1
+        || isSettled scan
         || (candidates.Length > 1 && candidates[1].Handicap >= Conclusive)
 
     [| match above Seen |> Array.tryFind isAlone with
-       | Some line when not isSettled ->
+       | Some line when not isNamed ->
            Warning.singleLine $"the redshift rests on one line, at {observed line:F0} Å, taken for {line.Label}"
        | _ -> ()
 

@@ -116,6 +116,7 @@ let observe (masked: MaskedBeam) (plain: Observation) : Observation =
 
         let filtered =
             { response with
+                Dispersion = None
                 ScratchLength = max response.ScratchLength room
                 Apply =
                     fun spectrum scratch pixels ->
@@ -127,7 +128,7 @@ let observe (masked: MaskedBeam) (plain: Observation) : Observation =
                         subtractInPlace mirrored box (shares, pulls) (Array.zeroCreate room) copy
                         response.Adjoint copy }
 
-        let halfWidth = min (half.Reach - 4 + footprint.Length) (plain.Bins - 1)
+        let halfWidth = min (half.HalfWidth + footprint.Length) (plain.Bins - 1)
         Observation.create filtered plain.Data (Some(probe halfWidth filtered plain.Data.RootWeight))
     | _ -> plain
 

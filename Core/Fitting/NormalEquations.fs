@@ -1,7 +1,5 @@
 namespace Grizli.Functional.Core
 
-open System
-
 /// The least-squares problem at one redshift, for the coefficients of the templates and one background an observation.
 /// Its size is the set's padded width; the spare variables have zero rows.
 [<NoComparison; ReferenceEquality>]
@@ -26,74 +24,43 @@ type internal Workspace(observations: Observation[], set: TemplateSet, fitBackgr
     let most (size: Observation -> int) =
         observations |> Array.map size |> Array.fold max 0
 
-    let binned =
-        observations
-        |> Array.map (fun o -> Array.zeroCreate<float> (o.Bins * width + Lanes.Count))
+    let assembler =
+        Assembler(Array.map Assembler.binningOf observations, observations |> Array.map _.Normal, set)
 
-    let product = Array.zeroCreate<float> ((most _.Bins + 3) * width)
-    let places = Array.zeroCreate<EdgePlace> (most _.Bins + 1)
+    let unused = Array.zeroCreate<float> width
     let spectrum = Array.zeroCreate<float> (most _.Bins)
-    let scratch = Array.zeroCreate<float> (most _.Response.ScratchLength)
+    let mutable scratch = Array.zeroCreate<float> (most _.Response.ScratchLength)
     let model = Array.zeroCreate<float> (most _.Data.Values.Length)
 
     let backgrounds =
         observations
         |> Array.map (fun o -> if fitBackground then o.Background else None)
 
-    let bluest =
-        observations
-        |> Array.fold (fun least o -> min least o.Response.Edges[0]) infinity
+    let bin (index: int) (coefficients: float[]) =
+        Kernels.multiply observations[index].Bins width (assembler.Binned index) coefficients spectrum
 
-    let widest =
-        let widestOf (edges: float[]) =
-            Array.init (edges.Length - 1) (fun k -> edges[k + 1] - edges[k]) |> Array.max
-
-        observations
-        |> Array.fold (fun most o -> max most (widestOf o.Response.Edges)) 0.0
+    /// Σ ρ(r) of one observation as a function of Huber's limit, with the model of the spectrum that was binned last.
+    let losses (index: int) (level: float) =
+        let observation = observations[index]
+        let data = observation.Data
+        observation.Response.Apply spectrum scratch model
+        let column = defaultArg data.Background data.Values // without a background, the level is zero
+        fun (delta: float) -> Kernels.huberSum delta data.Values model level column data.RootWeight
 
     member _.Assemble(z: float) : NormalEquations =
-        if not (z > -1.0 && z < 1e4) then
-            Check.fail $"{z} is not a redshift"
+        let projected, coupling =
+            Array.zeroCreate<float> width, Array.zeroCreate (observations.Length * width)
 
-        let absorbed = TemplateSet.absorbed set z bluest widest
-        let half = Array.zeroCreate<float> (width * width)
-        let projected, sums = Array.zeroCreate<float> width, Array.zeroCreate<float> width
-        let coupling = Array.zeroCreate (observations.Length * width)
-
-        for index in 0 .. observations.Length - 1 do
-            let observation, f = observations[index], binned[index]
-            TemplateSet.rebin set z absorbed observation.Response places f
-
-            match observation.Normal with
-            | Band matrix ->
-                Banded.multiplyUpper matrix width f product
-                Kernels.addGram observation.Bins width f product half
-            | Diagonal rows ->
-                for row in rows do
-                    Kernels.sumRows width f row sums 0
-
-                    for j in 0 .. width - 1 do
-                        product[j] <- 0.5 * sums[j]
-
-                    Kernels.addGram 1 width sums product half
-
-            Kernels.sumRows width f observation.Projected sums 0
-
-            for j in 0 .. width - 1 do
-                projected[j] <- projected[j] + sums[j]
+        let project (index: int) (f: float[]) =
+            let data = observations[index].Projected
 
             match backgrounds[index] with
-            | Some terms -> Kernels.sumRows width f terms.WithBins coupling (index * width)
-            | None -> ()
-
-        let gram = Array.zeroCreate (width * width)
-
-        for i in 0 .. width - 1 do
-            for j in 0 .. width - 1 do
-                gram[i * width + j] <- half[i * width + j] + half[j * width + i]
+            | Some terms -> struct (terms.WithBins, coupling, index * width)
+            | None -> struct (data, unused, 0)
+            |> Kernels.addRowSums width f (struct (data, projected, 0))
 
         { Size = width
-          Gram = gram
+          Gram = assembler.Gram(z, project)
           Projected = projected
           Coupling = coupling
           Backgrounds = backgrounds }
@@ -103,24 +70,48 @@ type internal Workspace(observations: Observation[], set: TemplateSet, fitBackgr
         let mutable sum = 0.0
 
         for index in 0 .. observations.Length - 1 do
-            let observation = observations[index]
-            let data = observation.Data
-            Kernels.multiply observation.Bins width binned[index] coefficients spectrum
-            observation.Response.Apply spectrum scratch model
-            let column = defaultArg data.Background data.Values // without a background, the level is zero
+            bin index coefficients
+            sum <- sum + losses index levels[index] delta
 
-            sum <-
-                sum
-                + Kernels.huberSum delta data.Values model levels[index] column data.RootWeight
+        sum
+
+    /// What `Excess` needs, from any one model.
+    member _.Outliers(delta: float, coefficients: float[], levels: float[]) : Outliers option[] =
+        observations
+        |> Array.mapi (fun index observation ->
+            bin index coefficients
+            Outliers.create delta observation spectrum[.. observation.Bins - 1] levels[index])
+
+    /// How much less than χ² that sum is.
+    member _.Excess(delta: float, known: Outliers option[], coefficients: float[], levels: float[]) : float =
+        let mutable sum = 0.0
+
+        for index in 0 .. observations.Length - 1 do
+            bin index coefficients
+
+            let sparse =
+                match known[index] with
+                | Some outliers ->
+                    if scratch.Length < Outliers.scratchLength outliers then
+                        scratch <- Array.zeroCreate (Outliers.scratchLength outliers)
+
+                    Outliers.excess outliers observations[index].Data spectrum levels[index] scratch
+                | None -> nan
+
+            if System.Double.IsNaN sparse then
+                let loss = losses index levels[index]
+                sum <- sum + (loss infinity - loss delta)
+            else
+                sum <- sum + sparse
 
         sum
 
     /// For each observation, the model of the templates at its fitted data.
     member _.Models(coefficients: float[]) : float[][] =
         let padded = Array.zeroCreate width
-        Array.Copy(coefficients, padded, coefficients.Length)
+        System.Array.Copy(coefficients, padded, coefficients.Length)
 
         observations
         |> Array.mapi (fun index observation ->
-            Kernels.multiply observation.Bins width binned[index] padded spectrum
+            bin index padded
             Observation.predict spectrum observation)

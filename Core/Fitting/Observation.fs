@@ -13,6 +13,8 @@ type internal Response =
         /// Takes a spectrum, a scratch buffer and the buffer that it fills with the model.
         Apply: float[] -> float[] -> float[] -> unit
         Adjoint: float[] -> float[]
+        /// The same map, where it is no more than a source moved along a window of pixels.
+        Dispersion: struct (Spread * Window) option
     }
 
 /// Dᵀ W D, in whichever form is cheaper to use.
@@ -59,6 +61,8 @@ type internal Observation =
         Normal: NormalForm
         /// Dᵀ W d
         Projected: float[]
+        /// dᵀ W d
+        Squares: float
         Background: BackgroundTerms option
     }
 
@@ -68,7 +72,14 @@ module internal Observation =
     /// Without a banded form, the diagonal one is made from the adjoint.
     let create (response: Response) (data: Measurements) (band: Banded option) : Observation =
         let weighted (values: float[]) =
-            Array.map2 (fun value root -> value * root * root) values data.RootWeight
+            let result = Array.zeroCreate values.Length
+
+            for entry in data.Fitted do
+                result[entry] <- values[entry] * data.RootWeight[entry] * data.RootWeight[entry]
+
+            result
+
+        let heavyData = weighted data.Values
 
         let row (entry: int) =
             response.Adjoint(data.RootWeight |> Array.mapi (fun i root -> if i = entry then root else 0.0))
@@ -79,7 +90,8 @@ module internal Observation =
             match band with
             | Some matrix -> Band(Banded.halve matrix)
             | None -> Diagonal(Array.map row data.Fitted)
-          Projected = response.Adjoint(weighted data.Values)
+          Projected = response.Adjoint heavyData
+          Squares = Kernels.dot heavyData data.Values
           Background =
             data.Background
             |> Option.map (fun column ->

@@ -1,6 +1,7 @@
 namespace Grizli.Functional.Core
 
 open System.Runtime.CompilerServices
+open System.Runtime.Intrinsics
 
 /// p(z), in any normalisation: linear between its samples.
 [<NoComparison; ReferenceEquality>]
@@ -47,17 +48,20 @@ module internal Posterior =
     [<Literal>]
     let Floor = 1e-40
 
-    /// ln of the likelihood, with the errors scaled so that the best fit has χ² = DoF, times the prior.
-    let logDensity (freedom: int) (prior: Prior option) (grid: float[]) (chi2: float[]) : float[] =
+    /// What scales the errors so that the best fit has χ² = DoF.
+    let scale (freedom: int) (chi2: float[]) : float =
+        max 1e-12 (Array.min chi2 / float (max 1 freedom))
+
+    /// ln of the likelihood, with χ² divided by `scale`, times the prior.
+    let logDensity (scale: float) (prior: Prior option) (grid: float[]) (chi2: float[]) : float[] =
         let least = Array.min chi2
-        let scale = max 1e-12 (least / float (max 1 freedom))
 
         (grid, chi2)
         ||> Array.map2 (fun z misfit ->
             Option.fold (fun sum p -> sum + log (Prior.at p z)) (-0.5 * (misfit - least) / scale) prior)
 
-    let private density (freedom: int) (prior: Prior option) (grid: float[]) (chi2: float[]) : float[] =
-        let logs = logDensity freedom prior grid chi2
+    let private density (scale: float) (prior: Prior option) (grid: float[]) (chi2: float[]) : float[] =
+        let logs = logDensity scale prior grid chi2
         let top = Array.max logs
 
         if top = -infinity then
@@ -67,38 +71,64 @@ module internal Posterior =
         let total = if grid.Length > 1 then Curves.integral grid raw else 1.0
         raw |> Array.map (fun value -> max Floor (value / total))
 
-    /// The redshifts below which some shares of p(z) lie. The grid has at least two points.
-    let quantiles (shares: float[]) (grid: float[]) (pdf: float[]) : float[] =
-        let first, last = grid[0], Array.last grid
+    /// The redshifts below which some shares of p(z) lie, summed on a finer grid through a spline of ln p.
+    [<MethodImpl(Lanes.Hot)>]
+    let private quantilesOn (fine: float[]) (shares: float[]) (grid: float[]) (pdf: float[]) : float[] =
+        let values = Curves.akima grid (Array.map log pdf) fine
+        let top = values[Curves.indexOfMax values]
 
-        let coarsest =
-            grid
-            |> Array.pairwise
-            |> Array.fold (fun most (a, b) -> max most (log ((1.0 + b) / (1.0 + a)))) 0.0
+        for i in 0 .. values.Length - 1 do
+            values[i] <-
+                if values[i] > top - 45.0 then
+                    exp (values[i] - top)
+                else
+                    0.0
 
-        // Steps of 1e-4, unless the grid is too narrow or too fine for them.
-        let fine =
-            Curves.logGrid first last (List.min [ 1e-4; coarsest / 20.0; log ((1.0 + last) / (1.0 + first)) / 100.0 ])
-
-        let logs = Array.map (Curves.akima grid (Array.map log pdf)) fine
-        let top = Array.max logs
-
-        let sums =
-            Curves.cumulative fine (logs |> Array.map (fun value -> exp (value - top)))
+        let sums = Curves.cumulative fine values
 
         shares
         |> Array.map (fun share -> Curves.interpolate sums fine (share * Array.last sums))
 
-    /// ∫ p(z′) L((z − z′) / (1 + z′)) dz′, from the redshifts that have any probability and how much each has.
+    /// The same in Python grizli's steps of 1e-4, unless the grid is too narrow or too fine for them. It has at least two
+    /// points.
+    let quantiles (shares: float[]) (grid: float[]) (pdf: float[]) : float[] =
+        let first, last = grid[0], Array.last grid
+
+        let coarsest =
+            Array.init (grid.Length - 1) (fun i -> log ((1.0 + grid[i + 1]) / (1.0 + grid[i])))
+            |> Array.max
+
+        let step =
+            List.min [ 1e-4; coarsest / 20.0; log ((1.0 + last) / (1.0 + first)) / 100.0 ]
+
+        quantilesOn (Curves.logGrid first last step) shares grid pdf
+
+    /// The same for a grid that follows p(z), however narrow that is.
+    let resolvedQuantiles (shares: float[]) (grid: float[]) (pdf: float[]) : float[] =
+        let between (i: int) =
+            System.Double.Lerp(grid[i / 4], grid[(i + 3) / 4], 0.25 * float (i % 4))
+
+        quantilesOn (Array.init (4 * grid.Length - 3) between) shares grid pdf
+
+    /// ∫ p(z′) L((z − z′) / (1 + z′)) dz′, from the redshifts that have any probability and how much each has. Both are
+    /// padded to whole vectors.
     [<MethodImpl(Lanes.Hot)>]
     let private riskAt (redshifts: float[]) (masses: float[]) (z: float) : float =
-        let mutable sum = 0.0
+        Lanes.need redshifts.Length masses
+        let mutable sum = Vector512<float>.Zero
 
-        for i in 0 .. redshifts.Length - 1 do
-            let miss, tolerance = z - redshifts[i], RiskScale * (1.0 + redshifts[i])
-            sum <- sum + masses[i] * miss * miss / (miss * miss + tolerance * tolerance)
+        for lanes in 0 .. redshifts.Length / Lanes.Count - 1 do
+            let others = Lanes.load redshifts (lanes * Lanes.Count)
 
-        sum
+            let miss, tolerance =
+                Vector512.Create z - others, Vector512.Create RiskScale * (Vector512<float>.One + others)
+
+            sum <-
+                sum
+                + Lanes.load masses (lanes * Lanes.Count) * miss * miss
+                  / (miss * miss + tolerance * tolerance)
+
+        Vector512.Sum sum
 
     /// The probability that the trapezoid rule gives to each point of the grid.
     let masses (grid: float[]) (pdf: float[]) : float[] =
@@ -109,13 +139,18 @@ module internal Posterior =
             else
                 0.5 * p * (grid[min (grid.Length - 1) (i + 1)] - grid[max 0 (i - 1)]))
 
-    let create (freedom: int) (prior: Prior option) (grid: float[]) (chi2: float[]) : Posterior =
-        let pdf = density freedom prior grid chi2
+    let private ofDensity
+        (quantiles: float[] -> float[] -> float[] -> float[])
+        (grid: float[])
+        (pdf: float[])
+        : Posterior =
         let mass = masses grid pdf
         let likely = Array.init grid.Length id |> Array.filter (fun i -> mass[i] > 1e-20)
 
-        let riskOf =
-            riskAt (likely |> Array.map (Array.get grid)) (likely |> Array.map (Array.get mass))
+        let ofLikely (values: float[]) =
+            Array.init (Lanes.padded likely.Length) (fun i -> if i < likely.Length then values[likely[i]] else 0.0)
+
+        let riskOf = riskAt (ofLikely grid) (ofLikely mass)
 
         let risk = Array.map riskOf grid
         let leastRisky = Curves.vertex grid risk (Curves.indexOfMin risk)
@@ -130,3 +165,11 @@ module internal Posterior =
                 Array.create 5 grid[0]
           LeastRisky = leastRisky
           LeastRisk = riskOf leastRisky }
+
+    /// As in Python grizli.
+    let create (freedom: int) (prior: Prior option) (grid: float[]) (chi2: float[]) : Posterior =
+        ofDensity quantiles grid (density (scale freedom chi2) prior grid chi2)
+
+    /// From −2 ln of the likelihood, on a grid that resolves it.
+    let ofResolved (prior: Prior option) (grid: float[]) (chi2: float[]) : Posterior =
+        ofDensity resolvedQuantiles grid (density 1.0 prior grid chi2)

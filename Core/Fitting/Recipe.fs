@@ -22,12 +22,16 @@ type Settings =
 [<NoComparison; ReferenceEquality>]
 type ObjectFit =
     internal
-        { Data: Dataset
-          Settings: Settings
-          Search: Scan option
-          Best: TemplateFit option
-          Peaks: Candidate[]
-          Doubts: Warning[] }
+        {
+            Data: Dataset
+            Settings: Settings
+            Search: Scan option
+            /// Of a calibrated scan.
+            Weighed: Weighed option
+            Best: TemplateFit option
+            Peaks: Candidate[]
+            Doubts: Warning[]
+        }
 
     /// None if every pixel is masked.
     member fit.Scan: Scan option = fit.Search
@@ -98,11 +102,14 @@ module internal Recipe =
         let set = Dataset.fittable whole set
         let data = withoutBadAngles work settings set whole
 
-        let scan =
-            if data.Observations.Length > 0 then
-                Some(Scan.run work settings.Search set data.Observations)
+        let scan, weighed =
+            if data.Observations.Length = 0 then
+                None, None
+            elif settings.Search.Method = FitMethod.Calibrated then
+                let scan, weighed = Calibrated.scan work settings.Search set data
+                Some scan, Some weighed
             else
-                None
+                Some(Scan.run work settings.Search set data.Observations), None
 
         let candidates = scan |> Option.fold (fun _ -> Candidates.ofScan) [||]
 
@@ -110,12 +117,15 @@ module internal Recipe =
             [| if (Dataset.spectra data).Length = 0 then
                    Warning.noData "every pixel of every beam is masked"
 
-               yield! Spoilers.ofBeams data.Beams
+               if not (Option.exists Doubts.isSettled scan) then
+                   yield! Spoilers.ofBeams data.Beams
+
                yield! scan |> Option.fold (fun _ scan -> Doubts.ofScan scan candidates) [||] |]
 
         { Data = data
           Settings = settings
           Search = scan
+          Weighed = weighed
           Best = None
           Peaks = candidates
           Doubts = Array.append data.Warnings doubts }
@@ -151,7 +161,12 @@ module internal Recipe =
                 TemplateFit.at rules chosen data.Observations scan.Best
 
             let data = Dataset.refilter (lazy TemplateFit.spectrum (fitTo fit.Data)) fit.Data
-            let best = fitTo data
+
+            let best =
+                match fit.Weighed with
+                | Some weighed when data = fit.Data -> Calibrated.measure weighed (fitTo data)
+                | Some weighed -> Calibrated.measure (Calibrated.reweigh scan.Rules data weighed) (fitTo data)
+                | None -> fitTo data
 
             { fit with
                 Data = data

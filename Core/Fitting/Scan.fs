@@ -2,9 +2,17 @@ namespace Grizli.Functional.Core
 
 open System
 
+/// How p(z) and the errors of the lines are found.
+type internal FitMethod =
+    /// From the best fit at each redshift, as in Python grizli.
+    | Grizli = 0
+    /// By integrating over all fits: see `Evidence`.
+    | Calibrated = 1
+
 [<NoComparison>]
 type internal ScanRules =
     {
+        Method: FitMethod
         /// The grid leaves out `High`. If the two are equal, it is that one redshift.
         Low: float
         High: float
@@ -20,30 +28,24 @@ type internal ScanRules =
         StudentLikelihood: bool
     }
 
-/// What is kept of the fit at one redshift of a scan.
-[<NoComparison; ReferenceEquality>]
-type internal ScanPoint =
-    {
-        Z: float
-        Chi2: float
-        /// The backgrounds, then the templates.
-        Parameters: float[]
-        StudentLogPdf: float
-    }
-
 /// χ² and p(z) over a grid of redshifts.
 [<NoComparison; ReferenceEquality>]
 type Scan =
     internal
-        { Rules: ScanRules
-          Set: TemplateSet
-          Observations: Observation[]
-          Points: ScanPoint[]
-          Grid: float[]
-          Misfits: float[]
-          Freedom: int
-          Baseline: Baseline
-          Posterior: Posterior }
+        {
+            Rules: ScanRules
+            Set: TemplateSet
+            Observations: Observation[]
+            /// The best fit at each redshift, which the calibrated method needs only for its products.
+            Points: Lazy<ScanPoint[]>
+            Grid: float[]
+            Misfits: float[]
+            /// p(z) is exp(−Δχ² / 2 `Scale`), times any prior.
+            Scale: float
+            Freedom: int
+            Baseline: Baseline
+            Posterior: Posterior
+        }
 
     member scan.Redshifts: ReadOnlyMemory<float> = ReadOnlyMemory scan.Grid
     member scan.Chi2: ReadOnlyMemory<float> = ReadOnlyMemory scan.Misfits
@@ -66,7 +68,8 @@ type Scan =
 
 module internal Scan =
     let defaults: ScanRules =
-        { Low = 0.05
+        { Method = FitMethod.Grizli
+          Low = 0.05
           High = 3.4
           CoarseStep = 0.004
           FineStep = 0.0004
@@ -82,6 +85,9 @@ module internal Scan =
     let check (rules: ScanRules) : unit =
         if not (rules.Low > -1.0 && rules.High >= rules.Low && rules.High < 1e3) then
             Check.fail $"{rules.Low} to {rules.High} is not a range of redshifts"
+
+        if not (Enum.IsDefined rules.Method) then
+            Check.fail $"{rules.Method} is not a method"
 
         for step in [ rules.CoarseStep; rules.FineStep ] do
             if not (step >= 1e-6 && step <= 0.5) then
@@ -125,7 +131,7 @@ module internal Scan =
 
     /// The redshifts of the first pass, and whether a second follows. A range of a few coarse steps could hide its
     /// minimum at an end or beyond its last point, so it is scanned finely at once.
-    let private firstGrid (rules: ScanRules) : float[] * bool =
+    let firstGrid (rules: ScanRules) : float[] * bool =
         let span = log ((1.0 + rules.High) / (1.0 + rules.Low))
 
         if span < 1e-12 then
@@ -145,44 +151,20 @@ module internal Scan =
             |> Array.forall (fun near -> abs (fine - near) > 1e-10))
 
     /// Observations with a background are the spectra, and come first.
+    let baseline (rules: ScanRules) (observations: Observation[]) : Baseline =
+        TemplateFit.checkData observations
+
+        match TemplateFit.backgroundCount observations with
+        | 0 -> observations
+        | spectra -> observations[.. spectra - 1]
+        |> Baseline.fit rules.Fit.HuberDelta rules.PolynomialOrder rules.SplineResolution
+
+    /// By Python grizli's method.
     let run (work: Work) (rules: ScanRules) (set: TemplateSet) (observations: Observation[]) : Scan =
         check rules
-        let spectra = TemplateFit.backgroundCount observations
-
-        let start () =
-            TemplateFit.fitter
-                { rules.Fit with
-                    Uncertainties = Uncertainties.Skip }
-                set
-                observations
-
-        if observations.Length = 0 then
-            Check.fail "there are no data to fit: every pixel is masked"
-
-        let baseline =
-            Baseline.fit
-                rules.Fit.HuberDelta
-                rules.PolynomialOrder
-                rules.SplineResolution
-                (if spectra > 0 then
-                     observations[.. spectra - 1]
-                 else
-                     observations)
-
-        let keep (fit: TemplateFit) =
-            { Z = fit.Z
-              Chi2 = fit.Misfit
-              Parameters = Array.append fit.Levels[.. spectra - 1] fit.Amounts
-              StudentLogPdf =
-                if rules.StudentLikelihood then
-                    StudentT.logLikelihood baseline.Residuals.Value (TemplateFit.residuals fit)
-                else
-                    0.0 }
-
-        let coarse, zoom = firstGrid rules
-
-        let first =
-            Work.mapWith (Work.part 0.0 0.9 work) (fun () -> start () >> keep) coarse
+        let baseline, (coarse, zoom) = baseline rules observations, firstGrid rules
+        let start = ScanPoint.fitters rules.Fit set observations coarse[coarse.Length / 2]
+        let first = Work.mapWith (Work.part 0.0 0.9 work) start coarse
 
         let chosen =
             if zoom then
@@ -190,13 +172,10 @@ module internal Scan =
             else
                 [||]
 
-        let second =
-            Work.mapWith
-                (Work.part 0.9 1.0 work)
-                (fun () -> start () >> keep)
-                (Array.collect (fineGrid rules coarse) chosen)
+        let points =
+            Work.mapWith (Work.part 0.9 1.0 work) start (Array.collect (fineGrid rules coarse) chosen)
+            |> Array.append first
 
-        let points = Array.append first second
         let grid = points |> Array.map _.Z
         Array.Sort(grid, points)
 
@@ -208,9 +187,10 @@ module internal Scan =
         { Rules = rules
           Set = set
           Observations = observations
-          Points = points
+          Points = Lazy<_>(points)
           Grid = grid
           Misfits = misfits
+          Scale = Posterior.scale freedom misfits
           Freedom = freedom
           Baseline = baseline
           Posterior = Posterior.create freedom rules.Prior grid misfits }
@@ -218,8 +198,34 @@ module internal Scan =
     /// The covariances of the parameters, by place in the grid. They are found when asked for, since together they grow
     /// as the square of the number of beams. The function is one thread's.
     let covariances (scan: Scan) : int -> Grid<float> =
-        let fit = TemplateFit.fitter scan.Rules.Fit scan.Set scan.Observations
-        fun place -> TemplateFit.covariance (fit scan.Grid[place])
+        let rules, spectra = scan.Rules.Fit, TemplateFit.backgroundCount scan.Observations
+        let workspace = lazy Workspace(scan.Observations, scan.Set, rules.FitBackground)
+
+        fun place ->
+            let point = scan.Points.Value[place]
+
+            let equations =
+                point.Equations
+                |> Option.defaultWith (fun () -> workspace.Value.Assemble point.Z)
+
+            TemplateFit.covarianceOf rules equations point.Parameters[spectra..]
+            |> Covariance.whole spectra scan.Set.Members.Length
+
+    /// Each redshift's likelihood under the t distribution of the spline fit's residuals.
+    let studentLikelihoods (scan: Scan) : float[] =
+        let fit =
+            TemplateFit.fitter
+                { scan.Rules.Fit with
+                    Uncertainties = Uncertainties.Skip }
+                scan.Set
+                scan.Observations
+
+        scan.Grid
+        |> Array.map (
+            fit
+            >> TemplateFit.residuals
+            >> StudentT.logLikelihood scan.Baseline.Residuals.Value
+        )
 
     let priorValues (scan: Scan) : float[] option =
         scan.Rules.Prior

@@ -20,23 +20,23 @@ type internal ScanSummary =
 module internal ScanSummary =
     let create (scan: Scan) : ScanSummary =
         let used = Array.sumBy (fun value -> if value <> 0.0 then 1 else 0)
-        let best, baseline = scan.Points[Curves.indexOfMin scan.Misfits], scan.Baseline
+        let best, baseline = Curves.indexOfMin scan.Misfits, scan.Baseline
 
-        let templates = used best.Parameters
+        let templates = used scan.Points.Value[best].Parameters
 
         let spline =
             used (TemplateFit.backgrounds baseline.Spline)
             + TemplateFit.reachedCount baseline.Spline
 
         let bic (parameters: int) (chi2: float) =
-            float parameters * log (float (max 1 scan.Freedom)) + chi2 - best.Chi2
+            float parameters * log (float (max 1 scan.Freedom)) + chi2 - scan.Misfits[best]
 
-        { Chi2Min = best.Chi2
+        { Chi2Min = scan.Misfits[best]
           Chi2Max = Array.max scan.Misfits
           SplineParameters = spline
           TemplateParameters = templates
           PolynomialBic = bic (TemplateFit.parameters baseline.Polynomial).Length baseline.Polynomial.Misfit
           SplineBic = bic spline baseline.Spline.Misfit
-          TemplateBic = bic templates best.Chi2
+          TemplateBic = bic templates scan.Misfits[best]
           Width68 = snd scan.Interval68 - fst scan.Interval68
           Width95 = snd scan.Interval95 - fst scan.Interval95 }

@@ -42,9 +42,8 @@ module internal Solve =
 
                 let slope = if isFree then -1.0 / terms.WithItself else 0.0
 
-                for i in 0 .. size - 1 do
-                    h[i] <- h[i] - level * coupling[b * size + i]
-                    slopes[b * size + i] <- slope * coupling[b * size + i]
+                Kernels.addScaled size -level (struct (coupling, b * size)) h 0
+                Kernels.addScaled size slope (struct (coupling, b * size)) slopes (b * size)
 
         Kernels.addGram pinned.Length size slopes coupling g
 
@@ -127,14 +126,28 @@ module internal Solve =
 
             Array.map2 (*) x scale
 
+    let private backgroundLimits (solver: Solver) : struct (float * float) =
+        match solver with
+        | Solver.Nnls -> -0.04, infinity
+        | Solver.Bounded -> -0.05, 0.05
+        | Solver.Lstsq -> -infinity, infinity
+        | other -> Check.fail $"{other} is not a solver"
+
+    /// The sum of squares at a minimum, from the equations and dᵀ W d alone. NaN where its terms cancel so far that it
+    /// would not have ten digits.
+    let sumOfSquares (solver: Solver) (equations: NormalEquations) (squares: float) (x: float[]) : float =
+        let struct (low, high) = backgroundLimits solver
+        let sum = squares + 2.0 * objective equations low high x
+        let mutable norms = 0.0
+
+        for i in 0 .. x.Length - 1 do
+            norms <- norms + abs x[i] * sqrt (abs equations.Gram[i * (x.Length + 1)])
+
+        if squares + norms * norms < 1e5 * sum then sum else nan
+
     /// The coefficients (padded) and the backgrounds that minimise the sum of squares.
     let minimum (solver: Solver) (set: TemplateSet) (equations: NormalEquations) : float[] * float[] =
-        let low, high =
-            match solver with
-            | Solver.Nnls -> -0.04, infinity
-            | Solver.Bounded -> -0.05, 0.05
-            | Solver.Lstsq -> -infinity, infinity
-            | other -> Check.fail $"{other} is not a solver"
+        let struct (low, high) = backgroundLimits solver
 
         let solve, cost = coefficients solver set equations, objective equations low high
 

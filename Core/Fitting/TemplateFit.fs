@@ -78,38 +78,41 @@ module internal TemplateFit =
           HuberDelta = 4.0
           Uncertainties = Uncertainties.NonZero }
 
-    /// A function that fits at any redshift, with buffers of its own: one thread's.
-    let fitter (rules: FitRules) (set: TemplateSet) (observations: Observation[]) : float -> TemplateFit =
+    let huberLimit (rules: FitRules) : float =
+        if rules.HuberDelta > 0.0 then
+            rules.HuberDelta
+        else
+            infinity
+
+    let checkData (observations: Observation[]) : unit =
         if observations.Length = 0 then
             Check.fail "there are no data to fit: every pixel is masked"
 
-        let workspace = Workspace(observations, set, rules.FitBackground)
+    /// Of the coefficients `x` that solve some equations.
+    let covarianceOf (rules: FitRules) (equations: NormalEquations) (x: float[]) : Covariance =
+        match rules.Uncertainties with
+        | Uncertainties.Skip ->
+            { Size = equations.Size
+              Templates = Array.zeroCreate equations.Gram.Length
+              Slopes = Array.zeroCreate equations.Coupling.Length
+              Alone = Array.zeroCreate equations.Backgrounds.Length }
+        | Uncertainties.All when rules.Solver <> Solver.Lstsq -> Solve.covariance (fun _ -> true) equations
+        | _ -> Solve.covariance (fun i -> i < x.Length && x[i] <> 0.0) equations
 
-        let delta, count =
-            (if rules.HuberDelta > 0.0 then
-                 rules.HuberDelta
-             else
-                 infinity),
-            set.Members.Length
+    /// A function that fits at any redshift, with buffers of its own: one thread's.
+    let fitter (rules: FitRules) (set: TemplateSet) (observations: Observation[]) : float -> TemplateFit =
+        checkData observations
 
-        let unknown: Covariance =
-            { Size = set.Width
-              Templates = Array.zeroCreate (set.Width * set.Width)
-              Slopes = Array.zeroCreate (set.Width * observations.Length)
-              Alone = Array.zeroCreate observations.Length }
+        let workspace, count =
+            Workspace(observations, set, rules.FitBackground), set.Members.Length
 
         fun z ->
             let equations = workspace.Assemble z
             let x, levels = Solve.minimum rules.Solver set equations
-
-            let covariance =
-                match rules.Uncertainties with
-                | Uncertainties.Skip -> unknown
-                | Uncertainties.All when rules.Solver <> Solver.Lstsq -> Solve.covariance (fun _ -> true) equations
-                | _ -> Solve.covariance (fun i -> x[i] <> 0.0) equations
+            let covariance = covarianceOf rules equations x
 
             { Z = z
-              Misfit = workspace.Chi2(delta, x, levels)
+              Misfit = workspace.Chi2(huberLimit rules, x, levels)
               Observations = observations
               Set = set
               Rules = rules
@@ -144,6 +147,15 @@ module internal TemplateFit =
         let workspace = Workspace(fit.Observations, fit.Set, false)
         workspace.Assemble fit.Z |> ignore
         workspace
+
+    /// The same fit with other coefficients, and their χ².
+    let withAmounts (amounts: float[]) (fit: TemplateFit) : TemplateFit =
+        let padded =
+            Array.append amounts (Array.zeroCreate (fit.Set.Width - amounts.Length))
+
+        { fit with
+            Amounts = amounts
+            Misfit = (workspaceOf fit).Chi2(huberLimit fit.Rules, padded, fit.Levels) }
 
     /// How many of the templates reach the data, however faintly.
     let reachedCount (fit: TemplateFit) : int =

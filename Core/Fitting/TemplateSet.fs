@@ -11,6 +11,9 @@ type internal Family =
         /// The first member's place in the set.
         Slot: int
         Members: Spectrum[]
+        /// The ends of their wavelengths.
+        Shortest: float
+        Longest: float
         IsRedshifted: bool
         /// One table for all, or for a lone template one for each stretch in which it is not zero.
         Tables: Antiderivative[]
@@ -78,6 +81,8 @@ module internal TemplateSet =
 
         { Slot = slot
           Members = members
+          Shortest = members[0].First
+          Longest = members[0].Last
           IsRedshifted = templates[0].Kind <> ObservedFrame
           Tables =
             if members.Length > 1 || pieces.Length > 64 then
@@ -142,31 +147,23 @@ module internal TemplateSet =
                                        Values = Array.map2 (*) factors s.Values }) } |]
         | _ -> [||]
 
-    let private reaches (family: Family) (stretch: float) (response: Response) : bool =
-        family.Members[0].First * stretch <= response.Reddest
-        && family.Members[0].Last * stretch >= response.Bluest
+    let inline private reaches (family: Family) (stretch: float) (binning: Binning) : bool =
+        family.Shortest * stretch <= binning.Reddest
+        && family.Longest * stretch >= binning.Bluest
 
     /// f[bin][template] = the mean of each template at redshift z over each bin. A bin that a template does not wholly
-    /// cover gets zero. `f` has a lane count of spare room, and `places` is scratch, with an entry for each edge.
+    /// cover gets zero. `f` has a lane count of spare room.
     [<MethodImpl(Lanes.Hot)>]
-    let rebin
-        (set: TemplateSet)
-        (z: float)
-        (absorbed: Absorbed[])
-        (response: Response)
-        (places: EdgePlace[])
-        (f: float[])
-        : unit =
-        let edges, width = response.Edges, set.Width
+    let rebin (set: TemplateSet) (z: float) (absorbed: Absorbed[]) (binning: Binning) (f: float[]) : unit =
+        let edges, width = binning.Edges, set.Width
         let bins = edges.Length - 1
         Array.Clear(f, 0, bins * width)
 
         for family in set.Families do
             let stretch = if family.IsRedshifted then 1.0 + z else 1.0
 
-            if reaches family stretch response then
-                let start, finish =
-                    family.Members[0].First * stretch, family.Members[0].Last * stretch
+            if reaches family stretch binning then
+                let start, finish = family.Shortest * stretch, family.Longest * stretch
 
                 let first =
                     if start <= edges[0] then
@@ -184,22 +181,14 @@ module internal TemplateSet =
                     let low, high = table.First * stretch, table.Last * stretch
 
                     if low < edges[bins] && high > edges[0] then
-                        let touched =
-                            struct (max first (Curves.countUpTo edges low - 1),
-                                    min last (Curves.countUpTo edges high - 1))
+                        let touched = struct (max first (binning.Find low), min last (binning.Find high))
 
-                        Antiderivative.addMeans
-                            table
-                            (struct (edges, places))
-                            (1.0 / stretch)
-                            touched
-                            f
-                            (struct (width, family.Slot))
+                        Antiderivative.addMeans table binning (1.0 / stretch) touched f (struct (width, family.Slot))
 
         for blue in absorbed do
             let count = min bins (Curves.countUpTo edges blue.Limit)
 
-            if count > 0 && reaches blue.Family (1.0 + z) response then
+            if count > 0 && reaches blue.Family (1.0 + z) binning then
                 for lane in 0 .. blue.Spectra.Length - 1 do
                     let means = Spectrum.means edges[..count] blue.Spectra[lane]
 

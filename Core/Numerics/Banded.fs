@@ -24,6 +24,8 @@ type internal HalfBand =
         Blocks: float[]
     }
 
+    member half.HalfWidth: int = half.Reach - 4
+
 module internal Banded =
     let zero (size: int) (halfWidth: int) : Banded =
         { Size = size
@@ -44,6 +46,10 @@ module internal Banded =
         eachEntry (fun row distance value -> moved.Upper[row * (moved.HalfWidth + 1) + distance] <- value)
         moved
 
+    /// Where entry (k, k + d) is among the blocks of a half.
+    let inline place (reach: int) (k: int) (d: int) : int = 4 * (k / 4 * reach + k % 4 + d) + k % 4
+
+    [<MethodImpl(Hot)>]
     let halve (matrix: Banded) : HalfBand =
         let band, reach = matrix.HalfWidth + 1, matrix.HalfWidth + 4
         let blocks = Array.zeroCreate ((matrix.Size + 3) / 4 * 4 * reach)
@@ -51,7 +57,7 @@ module internal Banded =
         for k in 0 .. matrix.Size - 1 do
             for d in 0 .. band - 1 do
                 let share = if d = 0 then 0.5 else 1.0
-                blocks[4 * (k / 4 * reach + k % 4 + d) + k % 4] <- share * matrix.Upper[k * band + d]
+                blocks[place reach k d] <- share * matrix.Upper[k * band + d]
 
         { Rows = matrix.Size
           Reach = reach

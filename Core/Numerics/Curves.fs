@@ -1,6 +1,8 @@
 /// Functions given by samples. Abscissae ascend.
 module internal Grizli.Functional.Core.Curves
 
+open System.Runtime.CompilerServices
+
 /// c[0] + c[1] x + c[2] x² + …
 let polynomial (c: float[]) (x: float) : float =
     let mutable sum = 0.0
@@ -102,7 +104,9 @@ let vertex (xs: float[]) (ys: float[]) (i: int) : float =
             + 0.5 * (xs[i + 1] - xs[i - 1]) * left / (left - right)
 
 /// Akima's (1970) spline. Math.NET's differs at the two ends, where a posterior at the edge of its grid has its peak.
-let akima (xs: float[]) (ys: float[]) : float -> float =
+/// It is evaluated at ascending places.
+[<MethodImpl(Lanes.Hot)>]
+let akima (xs: float[]) (ys: float[]) (places: float[]) : float[] =
     let n = xs.Length
     let chords = Array.zeroCreate (n + 3)
 
@@ -126,17 +130,23 @@ let akima (xs: float[]) (ys: float[]) : float -> float =
             else
                 0.5 * (chords[i + 1] + chords[i + 2]))
 
-    fun x ->
-        let i = interval xs x
+    let values = Array.zeroCreate places.Length
+    let mutable i = 0
+
+    for k in 0 .. places.Length - 1 do
+        let x = places[k]
+
+        while i < n - 2 && xs[i + 1] <= x do
+            i <- i + 1
+
         let width = xs[i + 1] - xs[i]
         let t = (x - xs[i]) / width
         let start, finish, chord = slopes[i], slopes[i + 1], chords[i + 2]
 
-        ys[i]
-        + width
-          * t
-          * (start
-             + t * (3.0 * chord - 2.0 * start - finish + t * (start + finish - 2.0 * chord)))
+        let bend = 3.0 * chord - 2.0 * start - finish + t * (start + finish - 2.0 * chord)
+        values[k] <- ys[i] + width * t * (start + t * bend)
+
+    values
 
 /// Local maxima of at least `height`, the highest first, each at least `distance` samples from any higher one kept.
 /// The middle of a level top counts; the two ends do not.

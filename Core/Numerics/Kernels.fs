@@ -94,28 +94,43 @@ let addGram (rows: int) (width: int) (a: float[]) (b: float[]) (product: float[]
     for block in 0 .. width / 4 - 1 do
         addFourRows (struct (a, 4 * block, width)) (struct (b, 0, rows)) width product (4 * block * width)
 
-/// sums[start ..] = Aᵀ weights, for A of weights.Length × `width`.
+/// target[start ..] += Aᵀ weights, for two sets of weights at once, as loading A is what takes the time. A is
+/// weights.Length × `width`.
 [<MethodImpl(Hot)>]
-let sumRows (width: int) (a: float[]) (weights: float[]) (sums: float[]) (start: int) : unit =
+let addRowSums
+    (width: int)
+    (a: float[])
+    (struct (weights: float[], target: float[], start: int))
+    (struct (others: float[], otherTarget: float[], otherStart: int))
+    : unit =
     let rows = weights.Length
     need (rows * width) a
-    need (start + width) sums
+    need rows others
+    need (start + width) target
+    need (otherStart + width) otherTarget
 
     for lanes in 0 .. width / Count - 1 do
         let j = lanes * Count
         let mutable even = Vector512<float>.Zero
         let mutable odd = even
+        let mutable otherEven = even
+        let mutable otherOdd = even
         let mutable row = 0
 
         while row + 1 < rows do
-            even <- fma (splat weights row) (load a (row * width + j)) even
-            odd <- fma (splat weights (row + 1)) (load a ((row + 1) * width + j)) odd
+            let first, second = load a (row * width + j), load a ((row + 1) * width + j)
+            even <- fma (splat weights row) first even
+            odd <- fma (splat weights (row + 1)) second odd
+            otherEven <- fma (splat others row) first otherEven
+            otherOdd <- fma (splat others (row + 1)) second otherOdd
             row <- row + 2
 
         if row < rows then
             even <- fma (splat weights row) (load a (row * width + j)) even
+            otherEven <- fma (splat others row) (load a (row * width + j)) otherEven
 
-        store sums (start + j) (even + odd)
+        addTo target (start + j) (even + odd)
+        addTo otherTarget (otherStart + j) (otherEven + otherOdd)
 
 /// result = A x, for A of `rows` × `width`.
 [<MethodImpl(Hot)>]
@@ -123,13 +138,51 @@ let multiply (rows: int) (width: int) (a: float[]) (x: float[]) (result: float[]
     need (rows * width) a
     need width x
 
-    for row in 0 .. rows - 1 do
-        let mutable sum = Vector512<float>.Zero
+    if width = 2 * Count then
+        let left, right = load x 0, load x Count
 
-        for lanes in 0 .. width / Count - 1 do
-            sum <- fma (load a (row * width + lanes * Count)) (load x (lanes * Count)) sum
+        for row in 0 .. rows - 1 do
+            result[row] <- Vector512.Sum(fma (load a (row * width + Count)) right (load a (row * width) * left))
+    else
+        for row in 0 .. rows - 1 do
+            let mutable sum = Vector512<float>.Zero
 
-        result[row] <- Vector512.Sum sum
+            for lanes in 0 .. width / Count - 1 do
+                sum <- fma (load a (row * width + lanes * Count)) (load x (lanes * Count)) sum
+
+            result[row] <- Vector512.Sum sum
+
+/// target[at ..] += factor · source[start ..], over `length` values.
+[<MethodImpl(Hot)>]
+let addScaled (length: int) (factor: float) (struct (source: float[], start: int)) (target: float[]) (at: int) : unit =
+    need (start + length) source
+    need (at + length) target
+    let times, whole = Vector512.Create factor, length &&& ~~~(Count - 1)
+
+    for lanes in 0 .. whole / Count - 1 do
+        let i = lanes * Count
+        store target (at + i) (fma times (load source (start + i)) (load target (at + i)))
+
+    for i in whole .. length - 1 do
+        target[at + i] <- target[at + i] + factor * source[start + i]
+
+/// Σ a[start + i] · b[at + i] over `length` values, summed by lanes.
+[<MethodImpl(Hot)>]
+let inner (length: int) (struct (a: float[], start: int)) (b: float[]) (at: int) : float =
+    need (start + length) a
+    need (at + length) b
+    let whole = length &&& ~~~(Count - 1)
+    let mutable sums = Vector512<float>.Zero
+
+    for lanes in 0 .. whole / Count - 1 do
+        sums <- fma (load a (start + lanes * Count)) (load b (at + lanes * Count)) sums
+
+    let mutable sum = Vector512.Sum sums
+
+    for i in whole .. length - 1 do
+        sum <- sum + a[start + i] * b[at + i]
+
+    sum
 
 /// Σ ρ(r) over r = (data − model − level · column) · inverseSigma, where ρ is r² up to δ and 2δ|r| − δ² beyond.
 /// The length of `data` is a multiple of the lane count.

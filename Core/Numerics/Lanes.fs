@@ -26,9 +26,11 @@ let inline load (buffer: float[]) (index: int) : Vector512<float> =
 let inline store (buffer: float[]) (index: int) (value: Vector512<float>) : unit =
     Vector512.StoreUnsafe(value, &MemoryMarshal.GetArrayDataReference buffer, unativeint (uint32 index))
 
+let inline peek (buffer: 'T[]) (index: int) : 'T =
+    Unsafe.Add(&MemoryMarshal.GetArrayDataReference buffer, index)
+
 /// One value of a buffer in every lane.
-let inline splat (buffer: float[]) (index: int) : Vector512<float> =
-    Vector512.Create(Unsafe.Add(&MemoryMarshal.GetArrayDataReference buffer, index): float)
+let inline splat (buffer: float[]) (index: int) : Vector512<float> = Vector512.Create(peek buffer index)
 
 /// a·b + c
 let inline fma (a: Vector512<float>) (b: Vector512<float>) (c: Vector512<float>) : Vector512<float> =

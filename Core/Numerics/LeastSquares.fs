@@ -15,14 +15,8 @@ let free (g: float[]) (h: float[]) (variables: int[]) : float[] =
     x
 
 /// (h − G x)[i]: positive if raising x[i] improves the fit.
-[<MethodImpl(Lanes.Hot)>]
-let private pull (g: float[]) (h: float[]) (x: float[]) (i: int) : float =
-    let mutable sum = h[i]
-
-    for j in 0 .. x.Length - 1 do
-        sum <- sum - g[i * x.Length + j] * x[j]
-
-    sum
+let inline private pull (g: float[]) (h: float[]) (x: float[]) (i: int) : float =
+    h[i] - Kernels.inner x.Length (struct (g, i * x.Length)) x 0
 
 /// Moves the free variables to their joint minimum. One that meets a bound on the way stays there, and leaves `factor`.
 [<MethodImpl(Lanes.Hot)>]

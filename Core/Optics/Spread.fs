@@ -205,6 +205,23 @@ module internal Spread =
         Array.Clear(pixels, 0, window.Rows * padded window.Columns)
         add spread window spectrum scratch pixels
 
+    /// One pixel of D · spectrum.
+    [<MethodImpl(Hot)>]
+    let pixel (spread: Spread) (row: int) (column: int) (spectrum: float[]) : float =
+        let box = spread.Stamp.Box
+        let newest = column - box.Column
+        let mutable sum = 0.0
+
+        for layer in spread.Layers do
+            let j, gains, light, first =
+                row - box.Row - layer.Shift, layer.Gains, layer.Picture, layer.FirstBin
+
+            if j >= 0 && j < box.Rows then
+                for k in max first (newest - box.Columns + 1) .. min newest (first + gains.Length - 1) do
+                    sum <- sum + light[j * box.Columns + newest - k] * gains[k - first] * spectrum[k]
+
+        sum
+
     /// D · spectrum over a window.
     let image (spread: Spread) (window: Window) (spectrum: float[]) : Grid<float> =
         Check.sameLength "the binned spectrum" spread.Bins spectrum.Length

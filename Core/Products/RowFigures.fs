@@ -2,12 +2,18 @@
 module internal Grizli.Functional.Core.RowFigures
 
 /// The redshifts at which the cumulative p(z) reaches that of a Gaussian at −5, −4.8, … 5 σ.
-let cumulativeRedshifts (grid: float[]) (pdf: float[]) : float[] =
+let cumulativeRedshifts (isCalibrated: bool) (grid: float[]) (pdf: float[]) : float[] =
     let shares =
         Array.init 51 (fun i -> MathNet.Numerics.Distributions.Normal.CDF(0.0, 1.0, 0.2 * float (i - 25)))
 
     if grid.Length > 1 then
-        Posterior.quantiles shares grid pdf
+        (if isCalibrated then
+             Posterior.resolvedQuantiles
+         else
+             Posterior.quantiles)
+            shares
+            grid
+            pdf
     else
         Array.create shares.Length grid[0]
 

@@ -203,13 +203,11 @@ let private hydrogenDepth, metalDepth = absorption balmer, absorption metals
 
 /// A generation of stars of solar composition.
 let private generation (hydrogen: float) (metal: float) (colours: float[]) : float[] =
-    let smooth = Curves.akima (Array.map log anchors) (Array.map log colours)
+    let smooth =
+        Curves.akima (Array.map log anchors) (Array.map log colours) (Array.map log wave)
 
-    wave
-    |> Array.mapi (fun i at ->
-        exp (smooth (log at))
-        * (1.0 - hydrogen * hydrogenDepth[i])
-        * (1.0 - metal * metalDepth[i]))
+    smooth
+    |> Array.mapi (fun i level -> exp level * (1.0 - hydrogen * hydrogenDepth[i]) * (1.0 - metal * metalDepth[i]))
 
 /// The built-in generations, from the youngest.
 let private builtIn =

@@ -51,6 +51,9 @@ public sealed partial class RedshiftFit
     /// <summary>The 2.5th and the 97.5th.</summary>
     public (double Low, double High) Interval95 => (Percentile(0), Percentile(4));
 
+    /// <summary>The share of p(z) within 0.01 (1 + z) of <see cref="Best"/>. By the calibrated method, the chance that it is right.</summary>
+    public double Odds => Scan is null ? double.NaN : Core.Candidates.odds(Scan);
+
     /// <summary>The least χ² of the scan.</summary>
     public double Chi2Min => Scan?.Misfits.Min() ?? double.NaN;
 

@@ -4,9 +4,22 @@ using Grizli.Functional.Formats.Templates;
 
 namespace Grizli.Functional;
 
+/// <summary>How p(z) and the errors of the lines are found.</summary>
+public enum FitMethod
+{
+    /// <summary>From the best fit at each redshift. It gives Python grizli's numbers, whose intervals are too narrow.</summary>
+    Grizli = Core.FitMethod.Grizli,
+
+    /// <summary>By integrating over line ratios, continua and the neighbours' errors, on a grid that resolves p(z).</summary>
+    Calibrated = Core.FitMethod.Calibrated,
+}
+
 /// <summary>How redshifts are scanned. The defaults are those of <c>grizli fit</c>.</summary>
 public sealed record RedshiftOptions
 {
+    /// <summary>By default, Python grizli's.</summary>
+    public FitMethod Method { get; init; }
+
     /// <summary>The grid leaves out the upper end; equal ends fix the redshift. By default the instrument's: 0.05 to 3.4 for Hubble.</summary>
     public (double Low, double High)? Range { get; init; }
 
@@ -93,7 +106,7 @@ public sealed record RedshiftOptions
         var (coarse, fine) = Steps ?? (Usual.CoarseStep, Usual.FineStep);
         var fit = new FitOptions { Solver = Solver, FitBackground = FitBackground, HuberDelta = HuberDelta };
         var scan = new ScanRules(
-            low, high, coarse, fine, Zoom, (Prior?.Inner).ToOption(), (fit with { Uncertainties = Uncertainties }).Rules, PolynomialOrder, SplineResolution, StudentLikelihood);
+            (Core.FitMethod)Method, low, high, coarse, fine, Zoom, (Prior?.Inner).ToOption(), (fit with { Uncertainties = Uncertainties }).Rules, PolynomialOrder, SplineResolution, StudentLikelihood);
         var settings = new Settings(beams.Rules, scan, (fit with { Solver = LineSolver }).Rules, BadAngleThreshold);
         Recipe.check(settings);
         return settings;

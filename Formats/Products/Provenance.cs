@@ -48,6 +48,7 @@ internal static class Provenance
         var width = fit.Best?.Value.Set.Members.Select(template => template.Fwhm.ToNullable()).FirstOrDefault(fwhm => fwhm is not null);
         FitsCard[] cards =
         [
+            new("G_METHOD", Word(scan.Method), "--method"),
             new("G_ZLOW", scan.Low, "--z-range"),
             new("G_ZHIGH", scan.High, "--z-range"),
             new("G_DZ1", scan.CoarseStep, "--dz"),
@@ -67,7 +68,7 @@ internal static class Provenance
     /// <summary>The same extensions, with more cards in the primary header.</summary>
     public static Hdu[] Stamp(IReadOnlyList<Hdu> hdus, IEnumerable<FitsCard> cards) => [Hdu.Primary(hdus[0].Header.Before(cards)), .. hdus.Skip(1)];
 
-    private static string Word(Solver solver) => solver.ToString().ToLowerInvariant();
+    private static string Word(Enum choice) => choice.ToString().ToLowerInvariant();
 
     private static IEnumerable<string> FilesOf(Disperser optics, Calibration calibration)
     {

@@ -26,7 +26,7 @@ internal static class RowFile
     public static Table Table(ProductLabel label, FullReader full)
     {
         var (primary, peak) = (full.Primary, full.Pdf.Max());
-        var cumulative = Array.ConvertAll(RowFigures.cumulativeRedshifts(full.Grid, full.Pdf), z => (float)z);
+        var cumulative = Array.ConvertAll(RowFigures.cumulativeRedshifts(full.ScanHeader.GetString(ScanTable.Method) is not null, full.Grid, full.Pdf), z => (float)z);
         IEnumerable<Column> Quality(FitsHeader scan, string prefix) =>
             RowFigures.quality(Interop.Function<string, double>(key => FullReader.Number(scan, key)), peak).Select(figure => Real(prefix + figure.Item1, figure.Item2));
         return new(

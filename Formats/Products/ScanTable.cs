@@ -7,19 +7,23 @@ namespace Grizli.Functional.Formats.Products;
 /// <summary>A scan in the columns and keywords of Python grizli's ZFIT_STACK.</summary>
 internal static class ScanTable
 {
+    /// <summary>The keyword that only a calibrated scan has.</summary>
+    public const string Method = "METHOD";
+
     /// <summary>The covariances are left out beyond this many values (256 MB): some 280 beams at the usual grid.</summary>
     private const long MostCovariances = 32_000_000;
 
     public static Column[] Columns(Scan scan)
     {
-        var size = scan.Points[0].Parameters.Length;
+        var points = scan.Points.Value;
+        var size = points[0].Parameters.Length;
         List<Column> columns = [Column.Of("zgrid", scan.Grid), Column.Of("chi2", scan.Misfits)];
         if (scan.Rules.StudentLikelihood)
         {
-            columns.Add(Column.Of("student_logpdf", Array.ConvertAll(scan.Points, point => point.StudentLogPdf)));
+            columns.Add(Column.Of("student_logpdf", ScanModule.studentLikelihoods(scan)));
         }
 
-        columns.Add(new Column("coeffs", Joined(scan, size, place => scan.Points[place].Parameters), cellShape: [size]));
+        columns.Add(new Column("coeffs", Joined(scan, size, place => points[place].Parameters), cellShape: [size]));
         if ((long)size * size * scan.Grid.Length <= MostCovariances)
         {
             var covariances = ScanModule.covariances(scan);
@@ -88,6 +92,11 @@ internal static class ScanTable
         yield return new("Z_RISK", posterior.LeastRisky, "Redshift of least risk");
         yield return new("MIN_RISK", posterior.LeastRisk, "That risk");
         yield return new("GAM_LOSS", PosteriorModule.RiskScale, "dz/(1+z) at which the loss is 1/2");
+        if (scan.Rules.Method == FitMethod.Calibrated)
+        {
+            yield return new(Method, "calibrated", "chi2 is -2 ln(evidence) plus a constant");
+            yield return new("Z_ODDS", Candidates.odds(scan), "Probability within 0.01 (1+z) of Z_MAP");
+        }
     }
 
     private static double[] Joined(Scan scan, int size, Func<int, double[]> row)

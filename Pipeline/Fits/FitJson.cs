@@ -42,6 +42,11 @@ internal static class FitJson
         json.WriteNumber("dof", fit.DegreesOfFreedom);
         Numbers(json, ("z_map", fit.Redshift), ("z02", fit.Interval95.Low), ("z16", fit.Interval68.Low), ("z84", fit.Interval68.High));
         Numbers(json, ("z97", fit.Interval95.High), ("chi2_min", fit.Chi2Min));
+        if (fit.Odds is { } odds)
+        {
+            Numbers(json, ("odds", odds));
+        }
+
         json.WriteStartArray("warnings");
         foreach (var name in fit.Warnings.Select(warning => warning.Name).Distinct())
         {

@@ -18,6 +18,7 @@ internal sealed record FitSummary : FitOutcome
         (Id, Position, Beams, DegreesOfFreedom) = (fit.Fitter.Id, fit.Fitter.Position, fit.BeamCount, fit.DegreesOfFreedom);
         (Redshift, Interval68, Interval95, Chi2Min) = (fit.Best, fit.Interval68, fit.Interval95, fit.Chi2Min);
         (Lines, Candidates, Warnings) = (fit.Lines, fit.Candidates, fit.Warnings);
+        Odds = fit.Scan?.Rules.Method == Core.FitMethod.Calibrated ? fit.Odds : null;
     }
 
     public long Id { get; }
@@ -34,6 +35,9 @@ internal sealed record FitSummary : FitOutcome
     public (double Low, double High) Interval68 { get; }
 
     public (double Low, double High) Interval95 { get; }
+
+    /// <summary>Of a calibrated fit.</summary>
+    public double? Odds { get; }
 
     public double Chi2Min { get; }
 

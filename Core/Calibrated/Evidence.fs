@@ -1,0 +1,271 @@
+namespace Grizli.Functional.Core
+
+open System
+open System.Runtime.CompilerServices
+
+/// An object's data, as the calibrated method needs them at every redshift.
+[<NoComparison; ReferenceEquality>]
+type internal Evidence =
+    {
+        Spectra: Marginal
+        Photometry: Observation[]
+        /// The size of the source's f_λ in its spectra: its mean, or the error of that if it is larger.
+        Level: float
+        /// The same over all of its data, and their weight Σ (model of unit f_λ / σ)².
+        WholeLevel: float
+        WholeWeight: float
+        /// The flux of an Hα whose equivalent width at rest is 1 Å, if f_λ falls as 1/λ.
+        LineUnit: float
+    }
+
+/// Gives the likelihood of a set's amplitudes at any redshift. Its buffers are one thread's.
+[<Sealed>]
+type internal Weigher(evidence: Evidence, set: TemplateSet) =
+    /// The σ of all continua together, over the source's level. They may be negative: real galaxies lie a little outside
+    /// the mixtures of any templates, and a hard limit turns that into confidence in a wrong redshift.
+    [<Literal>]
+    static let ContinuumScatter = 0.9
+
+    let width, pools, points = set.Width, evidence.Spectra.Pools, evidence.Photometry
+
+    let assembler =
+        Assembler(
+            Array.append
+                (pools |> Array.map (fun pool -> Binning(pool.Edges, pool.Bluest, pool.Reddest)))
+                (Array.map Assembler.binningOf points),
+            Array.append (pools |> Array.map (_.Normal >> Banded.halve >> Band)) (points |> Array.map _.Normal),
+            set
+        )
+
+    let probes = Array.append evidence.Spectra.Lifts [| evidence.Spectra.Linear |]
+    let probed = Array.zeroCreate<float> ((probes.Length + 3) * width)
+
+    /// For each pool, each four probes that are not all zero there: the first one's place, and their values cell by cell.
+    let fours =
+        pools
+        |> Array.map (fun pool ->
+            [| for first in 0..4 .. probes.Length - 1 do
+                   let values = Array.zeroCreate<float> (4 * pool.Cells)
+
+                   for row in first .. min (first + 3) (probes.Length - 1) do
+                       for cell in 0 .. pool.Cells - 1 do
+                           values[4 * cell + row - first] <- probes[row][pool.Start + cell]
+
+                   if MemoryExtensions.ContainsAnyExcept(ReadOnlySpan values, 0.0) then
+                       struct (first, values) |])
+
+    let unused = Array.zeroCreate<float> width
+
+    let probe (index: int) (f: float[]) =
+        if index < pools.Length then
+            for struct (first, values) in fours[index] do
+                Kernels.addFourRows
+                    (struct (values, 0, 4))
+                    (struct (f, 0, pools[index].Cells))
+                    width
+                    probed
+                    (first * width)
+        else
+            let data = points[index - pools.Length].Projected
+            Kernels.addRowSums width f (struct (data, probed, (probes.Length - 1) * width)) (struct (data, unused, 0))
+
+    /// `isLine` picks the templates whose unit is `LineUnit`. The unit of the others is the σ of their prior.
+    [<MethodImpl(Lanes.Hot)>]
+    member _.At(z: float, isLine: bool[]) : Amplitudes =
+        Array.Clear probed
+
+        let gram, lifted, units =
+            assembler.Gram(z, probe), Array.zeroCreate (width * width), Array.zeroCreate width
+
+        let mutable others = 0
+
+        for i in 0 .. isLine.Length - 1 do
+            if not isLine[i] && gram[i * width + i] > 1e-280 then
+                others <- others + 1
+
+        for i in 0 .. isLine.Length - 1 do
+            let own = gram[i * width + i]
+
+            if isLine[i] then
+                units[i] <-
+                    if own * evidence.LineUnit * evidence.LineUnit > 1e-14 then
+                        evidence.LineUnit
+                    else
+                        0.0
+            elif own > 1e-280 then
+                units[i] <-
+                    ContinuumScatter
+                    * evidence.WholeLevel
+                    * sqrt (evidence.WholeWeight / float others)
+                    / sqrt own
+
+        Kernels.addGram (probes.Length - 1) width probed probed lifted
+        Kernels.addScaled gram.Length -1.0 (struct (lifted, 0)) gram 0
+        Amplitudes(gram, Array.sub probed ((probes.Length - 1) * width) width, units)
+
+    /// The spectrum of some coefficients over the pools, at the last redshift.
+    member _.Spectrum(coefficients: float[]) : float[] =
+        pools
+        |> Array.mapi (fun index pool ->
+            let cells = Array.zeroCreate pool.Cells
+            Kernels.multiply pool.Cells width (assembler.Binned index) coefficients cells
+            cells)
+        |> Array.concat
+
+/// The probability of the data at a redshift, with all else integrated out: backgrounds, errors of the neighbours, the
+/// templates' misfit, the continua, and the lines under `LinePrior`.
+module internal Evidence =
+    /// How far a spectrum may lie from its templates, as fractions of its level, and the steps in ln λ between which each
+    /// such error is linear: one for the stars' features, and one for dust and the calibration of the flux.
+    let private misfits = [ 0.015, 0.04; 0.03, 0.25 ]
+
+    let private misfitShapes (level: float) (pools: Pool[]) : float[][] =
+        let logs = Pool.centres pools |> Array.map (fun wave -> log (max 1.0 wave))
+
+        [| for size, step in (if logs.Length > 0 then misfits else []) do
+               let first = Array.min logs
+
+               for knot in 0 .. int (ceil ((Array.max logs - first) / step)) do
+                   logs
+                   |> Array.map (fun at -> size * level * Math.Max(0.0, 1.0 - abs ((at - first) / step - float knot))) |]
+
+    let create (fitBackground: bool) (data: Dataset) : Evidence =
+        let marginal, points =
+            Marginal.ofData fitBackground data, data.Observations[data.Beams.Length ..]
+
+        let flat = Array.create marginal.Linear.Length 1.0
+        let weight = Array.sum (Pool.multiply marginal.Pools flat)
+        let information = max (1e-6 * weight) (Array.sum (Marginal.multiply marginal flat))
+
+        let levelOf (sum: float) (information: float) =
+            Double.Hypot(max 0.0 sum / information, 1.0 / sqrt information)
+
+        let pointWeight =
+            points |> Array.sumBy (fun point -> pown point.Data.RootWeight[0] 2)
+
+        let pointSum = points |> Array.sumBy (_.Projected >> Array.sum)
+
+        let whole =
+            levelOf (Array.sum marginal.Linear + pointSum) (information + pointWeight)
+
+        let level =
+            if data.Beams.Length = 0 then
+                whole
+            elif data.Beams |> Array.forall _.Beam.Median.IsSome then
+                // The continuum is gone. That of a typical emitter is well under the noise of a cell.
+                0.1 / sqrt (Array.max (Array.collect Pool.diagonal marginal.Pools))
+            else
+                levelOf (Array.sum marginal.Linear) information
+
+        let seen =
+            if data.Beams.Length > 0 then
+                Dataset.spectra data
+            else
+                points
+
+        let middle =
+            0.5
+            * ((seen |> Array.map _.Response.Bluest |> Array.min)
+               + (seen |> Array.map _.Response.Reddest |> Array.max))
+
+        { Spectra = Marginal.withSpectra (misfitShapes level marginal.Pools) marginal
+          Photometry = points
+          Level = level
+          WholeLevel = whole
+          WholeWeight = weight + pointWeight
+          LineUnit = level * middle / fst (LineTable.find "Ha").Parts[0] }
+
+    let private derived = ConditionalWeakTable<TemplateSet, TemplateSet * bool[]>()
+
+    /// A scan's set with the groups of `LinePrior`, last, in place of all its lines of the table; and which are they.
+    let templates (set: TemplateSet) : TemplateSet * bool[] =
+        let derive (set: TemplateSet) =
+            let known, others =
+                set.Members
+                |> Array.partition (fun one -> one.Kind = Line && (LineTable.tryFind (Template.lineName one)).IsSome)
+
+            let fwhm = known |> Array.tryPick _.Fwhm |> Option.defaultValue Lines.DefaultFwhm
+
+            let all =
+                if known.Length = 0 then
+                    set
+                else
+                    TemplateSet.create set.Igm (Array.append others (LinePrior.templates fwhm))
+
+            all, Array.init all.Members.Length (fun i -> i >= others.Length)
+
+        derived.GetValue(set, derive)
+
+    /// A function of the redshift, for one thread.
+    let logLikelihood (evidence: Evidence) (set: TemplateSet, isLine: bool[]) : float -> float =
+        let weigher, firstGroup =
+            Weigher(evidence, set), isLine.Length - LinePrior.groupCount
+
+        fun z ->
+            let amplitudes, seen = weigher.At(z, isLine), ResizeArray()
+            let mutable sum = 0.0
+
+            for i in 0 .. isLine.Length - 1 do
+                if amplitudes.Units[i] > 0.0 then
+                    if isLine[i] then
+                        seen.Add i
+                    else
+                        sum <- sum + amplitudes.Integrate(i, 1.0)
+
+            let n = seen.Count
+
+            let s =
+                Array.init (n * n) (fun entry -> amplitudes.Gram(seen[entry / n], seen[entry % n]))
+
+            sum
+            + LinePrior.logEvidence
+                (Array.init n (fun i -> seen[i] - firstGroup))
+                s
+                (Array.init n (fun i -> amplitudes.Linear seen[i]))
+
+    /// A prior on a line that says nothing: 0 ± so many Å of equivalent width.
+    [<Literal>]
+    let private AnyLine = 1e6
+
+    /// The amplitudes at a redshift with every line free, and the spectrum of any coefficients there.
+    let solve (evidence: Evidence) (set: TemplateSet, isLine: bool[]) (z: float) : Amplitudes * (float[] -> float[]) =
+        let weigher = Weigher(evidence, set)
+        let amplitudes = weigher.At(z, isLine)
+
+        for i in Array.init isLine.Length id |> Array.sortBy (fun i -> isLine[i], i) do
+            if amplitudes.Units[i] > 0.0 then
+                amplitudes.Integrate(i, (if isLine[i] then AnyLine else 1.0)) |> ignore
+
+        amplitudes, weigher.Spectrum
+
+    /// The mean of `excess` scatters by about this about 1, for pure noise.
+    [<Literal>]
+    let private Chance = 0.2
+
+    /// The factor by which the variances are too small, and 1 at least. It is judged where it matters, by the signal to
+    /// noise that a line would have in each cell of the residuals. So it sees noise that is correlated, and features that the
+    /// templates lack, which χ² over all pixels hardly does.
+    let inflation (evidence: Evidence) (templates: TemplateSet * bool[]) (z: float) : float =
+        let marginal, (amplitudes, spectrumOf) =
+            evidence.Spectra, solve evidence templates z
+
+        let pushed, variances =
+            Marginal.multiply marginal (spectrumOf amplitudes.Means), Marginal.diagonal marginal
+
+        let excess =
+            [| for pool in marginal.Pools do
+                   let own = Array.sub variances pool.Start pool.Cells
+                   let least = 0.03 * Array.max own
+
+                   for cell in pool.Start .. pool.Start + pool.Cells - 1 do
+                       if variances[cell] > max 0.0 least then
+                           pown (marginal.Linear[cell] - pushed[cell]) 2 / variances[cell] |]
+
+        // One line that is not understood must not blunt all others, so a cell counts for 4 σ at most.
+        let step (factor: float) (_: int) =
+            max 1.0 ((excess |> Array.averageBy (min (16.0 * factor))) - Chance)
+
+        if excess.Length > 0 then
+            List.fold step 1.0 [ 1..8 ]
+        else
+            1.0

@@ -1,0 +1,73 @@
+namespace Grizli.Functional.Core
+
+/// What is kept of the fit at one redshift of a scan.
+[<NoComparison; ReferenceEquality>]
+type internal ScanPoint =
+    {
+        Z: float
+        Chi2: float
+        /// The backgrounds, then the templates.
+        Parameters: float[]
+        /// For the covariance, unless they are too large to keep for every redshift.
+        Equations: NormalEquations option
+    }
+
+module internal ScanPoint =
+    /// The most values that a point's equations may have.
+    [<Literal>]
+    let private MostKept = 2048
+
+    /// Gives each thread that calls it a function that fits at any redshift. Every χ² is that of `TemplateFit.at`, but
+    /// comes from the normal equations, and from the few pixels that are not ruled out as outliers by the fit at `usual`.
+    let fitters
+        (rules: FitRules)
+        (set: TemplateSet)
+        (observations: Observation[])
+        (usual: float)
+        : unit -> float -> ScanPoint =
+        TemplateFit.checkData observations
+
+        let delta, spectra =
+            TemplateFit.huberLimit rules, TemplateFit.backgroundCount observations
+
+        let squares, first =
+            observations |> Array.sumBy _.Squares, Workspace(observations, set, rules.FitBackground)
+
+        let spare = System.Collections.Concurrent.ConcurrentQueue [ first ]
+
+        let outliers =
+            if delta < infinity then
+                let x, levels = Solve.minimum rules.Solver set (first.Assemble usual)
+                first.Outliers(delta, x, levels)
+            else
+                [||]
+
+        fun () ->
+            let workspace =
+                match spare.TryDequeue() with
+                | true, workspace -> workspace
+                | _ -> Workspace(observations, set, rules.FitBackground)
+
+            fun z ->
+                let equations = workspace.Assemble z
+                let x, levels = Solve.minimum rules.Solver set equations
+                let plain = Solve.sumOfSquares rules.Solver equations squares x
+
+                let excess =
+                    if delta < infinity && plain > 0.0 then
+                        workspace.Excess(delta, outliers, x, levels)
+                    else
+                        0.0
+
+                { Z = z
+                  Chi2 =
+                    if excess < 0.5 * plain then
+                        plain - excess
+                    else
+                        workspace.Chi2(delta, x, levels)
+                  Parameters = Array.append levels[.. spectra - 1] x[.. set.Members.Length - 1]
+                  Equations =
+                    if equations.Gram.Length + equations.Coupling.Length <= MostKept then
+                        Some equations
+                    else
+                        None }
