@@ -56,6 +56,10 @@ let calibrated (settings: Settings) : Settings =
         { rules with
             Method = FitMethod.Calibrated })
 
+/// For the calibrated method: how far all wavelengths of a source may be off, in pixels.
+let withWavelengthError (pixels: float) (settings: Settings) : Settings =
+    settings |> withSearch (fun rules -> { rules with WavelengthError = pixels })
+
 let withRange (low: float, high: float) (settings: Settings) : Settings =
     settings |> withSearch (fun rules -> { rules with Low = low; High = high })
 

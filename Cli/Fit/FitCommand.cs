@@ -9,6 +9,7 @@ namespace Grizli.Functional.Cli;
 internal sealed class FitCommand : Command
 {
     private static readonly BeamOptions Usual = new();
+    private static readonly RedshiftOptions UsualScan = new();
 
     private readonly Argument<string[]> files = new("FILE") { Description = "Beams files, stack files, or folders of beams files", Arity = ArgumentArity.ZeroOrMore };
     private readonly Option<string> calibration = Calls.Calibration();
@@ -19,6 +20,7 @@ internal sealed class FitCommand : Command
     private readonly Option<string> templates = Calls.Existing("--templates", "PATH", "A folder or a file of templates for the scan");
     private readonly Option<string> lineTemplates = Calls.Existing("--line-templates", "PATH", "The same for the lines at the best redshift");
     private readonly Option<string> method = Calls.Choice<FitMethod>("--method", "grizli for Python grizli's numbers, or calibrated for intervals and errors that hold [default: grizli]");
+    private readonly Option<double?> waveError = Calls.Number("--wave-error", "For --method calibrated: how far a source's wavelengths may be off, in pixels", UsualScan.WavelengthError);
     private readonly Option<double[]> range = Calls.Pair("--z-range", "A B", "The redshifts to scan [default: by instrument; 0.05 3.4 for Hubble]");
     private readonly Option<double?> fixedZ = Calls.Number("--z", "A known redshift, at which to measure the lines without a scan");
     private readonly Option<string[]> lines = new("--lines") { Description = "The lines to measure, such as Ha,NII,SII; or +NII to add to the usual ones", HelpName = "NAMES" };
@@ -49,7 +51,7 @@ internal sealed class FitCommand : Command
         Add(files);
         Option[] options =
         [
-            calibration, conf, uncorrected, templates, lineTemplates, method, range, steps, fcontam, sysErr, minMask, minSens, ebv, psf,
+            calibration, conf, uncorrected, templates, lineTemplates, method, waveError, range, steps, fcontam, sysErr, minMask, minSens, ebv, psf,
             sensitivity, restore, fixedZ, lines, fwhm, badAngle, .. extras.All, parameters,
             .. batches.All, threads, .. maps.All, output, overwrite, noFigures, redshiftOnly, json,
         ];
@@ -105,7 +107,8 @@ internal sealed class FitCommand : Command
 
     private RedshiftOptions Redshift(ParseResult call) => new()
     {
-        Method = call.GetChoice<FitMethod>(method) ?? FitMethod.Grizli,
+        Method = call.GetChoice<FitMethod>(method) ?? UsualScan.Method,
+        WavelengthError = call.GetValue(waveError) ?? UsualScan.WavelengthError,
         Range = call.GetValue(fixedZ) is not { } z ? call.GetPair(range)
             : call.GetPair(range) is null ? (z, z)
             : throw new ArgumentException("--z fixes the redshift, so --z-range cannot go with it"),

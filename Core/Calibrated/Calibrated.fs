@@ -14,9 +14,9 @@ type internal Weighed =
 
 /// A scan and lines whose errors mean what they say.
 module internal Calibrated =
-    /// In pixels: how well the centre of a source, and so the zero of its wavelengths, is known.
+    /// The least step of the grid, in pixels.
     [<Literal>]
-    let private Centring = 0.03
+    let private Finest = 0.02
 
     /// How far the lines may lie from the best redshift, in pixels, and their variance from the templates', in pixels².
     [<Literal>]
@@ -76,33 +76,27 @@ module internal Calibrated =
         let evidence, coarse =
             evidenceOf rules.Fit baseline data, fst (Scan.firstGrid rules)
 
-        let sample, centring =
-            sampler (fun () -> Evidence.logLikelihood evidence templates), Centring * pixel rules evidence
+        let sample, pixel = sampler (fun () -> Evidence.logLikelihood evidence templates), pixel rules evidence
 
-        let refine (inflation: float) (samples: float[] * float[]) =
-            let toLog (place: float) (value: float) =
-                rules.Prior
-                |> Option.fold
-                    (fun sum prior -> sum + log (max 1e-300 (Prior.at prior (redshift place))))
-                    (value / inflation)
+        let logsOf (inflation: float) (blur: float) (places: float[]) (values: float[]) =
+            values |> Array.map (fun value -> value / inflation) |> AdaptiveGrid.blur (blur * pixel) places
+
+        let refine (inflation: float) (blur: float) (samples: float[] * float[]) =
+            let withPrior (place: float) (value: float) =
+                rules.Prior |> Option.fold (fun sum prior -> sum + log (max 1e-300 (Prior.at prior (redshift place)))) value
+
+            let toLogs (places: float[]) = logsOf inflation blur places >> Array.map2 withPrior places
 
             if rules.Zoom then
-                AdaptiveGrid.refine centring (sample { work with Progress = None }) (Array.map2 toLog) samples
+                AdaptiveGrid.refine (Finest * pixel) (sample { work with Progress = None }) toLogs samples
             else
                 samples
 
         let first = coarse |> Array.map (fun z -> log (1.0 + z))
-        let found, heights = refine 1.0 (first, sample (Work.part 0.0 0.9 work) first)
-
-        let inflation =
-            Evidence.inflation evidence templates (redshift found[Curves.indexOfMax heights])
-
-        let places, values = refine inflation (found, heights)
-
-        let logs =
-            values
-            |> Array.map (fun value -> value / inflation)
-            |> AdaptiveGrid.blur centring places
+        let found, heights = refine 1.0 0.0 (first, sample (Work.part 0.0 0.9 work) first)
+        let inflation = Evidence.inflation evidence templates (redshift found[Curves.indexOfMax heights])
+        let places, values = (found, heights) |> refine inflation 0.0 |> refine inflation rules.WavelengthError
+        let logs = logsOf inflation rules.WavelengthError places values
 
         let grid, top =
             (if coarse.Length = 1 then

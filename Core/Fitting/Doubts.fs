@@ -27,7 +27,7 @@ let isAtEdge (scan: Scan) : bool =
 
 /// A calibrated redshift is secure if this much of p(z) lies within `Candidates.Separation` of it.
 [<Literal>]
-let private Secure = 0.95
+let private Secure = 0.93
 
 /// Whether a calibrated p(z) leaves no doubt. It allows for gaps, neighbours and lone lines, which then need no warning.
 let isSettled (scan: Scan) : bool =
@@ -82,12 +82,11 @@ let ofLines (data: Dataset) (scan: Scan) (candidates: Candidate[]) (fit: Templat
                if line.Sigma > 0.0 && line.Value >= sigmas * line.Sigma then
                    line |]
 
-    let observed (line: LineFlux) =
-        let curve =
-            (fit.Set.Members
-             |> Array.find (fun t -> t.Label = Template.LinePrefix + line.Label))
-                .Curve
+    let placeOf (line: LineFlux) =
+        fit.Set.Members |> Array.findIndex (fun t -> t.Label = Template.LinePrefix + line.Label)
 
+    let observed (line: LineFlux) =
+        let curve = fit.Set.Members[placeOf line].Curve
         curve.Wave[Curves.indexOfMax curve.Values] * (1.0 + fit.Z)
 
     // Neighbours that the grism blends, such as Hα and [N II], are one line.
@@ -105,6 +104,10 @@ let ofLines (data: Dataset) (scan: Scan) (candidates: Candidate[]) (fit: Templat
        | Some line when not isNamed ->
            Warning.singleLine $"the redshift rests on one line, at {observed line:F0} Å, taken for {line.Label}"
        | _ -> ()
+
+       if scan.Rules.Method = FitMethod.Calibrated && (above Support).Length > 0 then
+           let strongest = above Support |> Array.maxBy (fun line -> line.Value / line.Sigma)
+           yield! Option.toArray (Spoilers.ofOffset data fit (placeOf strongest))
 
        yield!
            above Support

@@ -13,6 +13,8 @@ type internal FitMethod =
 type internal ScanRules =
     {
         Method: FitMethod
+        /// In pixels: how far all wavelengths of a source may be off. The calibrated method blurs p(z) by it.
+        WavelengthError: float
         /// The grid leaves out `High`. If the two are equal, it is that one redshift.
         Low: float
         High: float
@@ -69,6 +71,7 @@ type Scan =
 module internal Scan =
     let defaults: ScanRules =
         { Method = FitMethod.Grizli
+          WavelengthError = 0.15
           Low = 0.05
           High = 3.4
           CoarseStep = 0.004
@@ -88,6 +91,9 @@ module internal Scan =
 
         if not (Enum.IsDefined rules.Method) then
             Check.fail $"{rules.Method} is not a method"
+
+        if not (rules.WavelengthError >= 0.0 && rules.WavelengthError <= 5.0) then
+            Check.fail $"the error of the wavelengths must lie between 0 and 5 pixels, not {rules.WavelengthError}"
 
         for step in [ rules.CoarseStep; rules.FineStep ] do
             if not (step >= 1e-6 && step <= 0.5) then

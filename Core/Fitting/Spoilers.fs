@@ -111,3 +111,42 @@ let halfLightRadius (optics: Disperser) : float =
         Curves.interpolate sums (Array.init sums.Length float) (0.5 * Array.last sums)
 
     sqrt (area / System.Math.PI) / float optics.Setup.Grow
+
+/// A line is off the trace if a shift across it is seen at so many σ …
+[<Literal>]
+let private Shifted = 3.0
+
+/// … and has this much of the line's own signal to noise, which is a shift of half the source's rms height.
+[<Literal>]
+let private FarShifted = 0.35
+
+/// Whether the line that is template `place` of a fit lies beside the trace, as a neighbour's line does that the
+/// contamination lacks. Each angle has a shift of its own.
+let ofOffset (data: Dataset) (fit: TemplateFit) (place: int) : Warning option =
+    let template, residuals = fit.Set.Members[place], TemplateFit.residuals fit
+    let light = Template.observed fit.Set.Igm fit.Z { template with Curve = Spectrum.compact template.Curve }
+    let starts = data.Beams |> Array.scan (fun start masked -> start + masked.Cells.Length) 0
+
+    // The line's χ², and the products of its slope across the rows with itself and with the residuals.
+    let sums (index: int) =
+        let masked = data.Beams[index]
+        let model = Disperser.model (Light.total (Spectrum.scale fit.Amounts[place] light)) masked.Beam.Optics
+        let at (cell: int) = if cell >= 0 && cell < model.Cells.Length then model.Cells[cell] else 0.0
+
+        let weighted (value: int -> float) =
+            masked.Cells |> Array.mapi (fun i cell -> value cell * masked.InverseSigma[i] * sqrt masked.Weight[i])
+
+        let line, slope = weighted at, weighted (fun cell -> at (cell + model.Columns) - at (cell - model.Columns))
+        [| Kernels.dot line line; Kernels.dot slope slope; Kernels.dot slope (Array.sub residuals starts[index] slope.Length) |]
+
+    let angles =
+        Angles.ofData data
+        |> Array.map (_.Places >> Array.map sums >> Array.reduce (Array.map2 (+)))
+        |> Array.filter (fun sum -> sum[0] > 1.0 && sum[1] > 0.0)
+
+    let shift = angles |> Array.sumBy (fun sum -> sum[2] * sum[2] / sum[1] - 1.0)
+
+    if shift + 1.0 > Shifted * Shifted && shift > FarShifted * FarShifted * Array.sumBy Array.head angles then
+        Some(Warning.offsetLine $"{Template.lineName template} lies beside the trace, at {sqrt (shift + 1.0):F1} σ, so it may be a neighbour's")
+    else
+        None

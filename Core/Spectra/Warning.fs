@@ -39,6 +39,7 @@ module internal Warning =
     let littleCoverage (text: string) : Warning = named "little_coverage" text
     let rivalRedshift (text: string) : Warning = named "rival_redshift" text
     let uncertainRedshift (text: string) : Warning = named "uncertain_redshift" text
+    let offsetLine (text: string) : Warning = named "offset_line" text
     let singleLine (text: string) : Warning = named "single_line" text
     let poorChi2 (text: string) : Warning = named "poor_chi2" text
     let heavyContamination (text: string) : Warning = named "heavy_contamination" text

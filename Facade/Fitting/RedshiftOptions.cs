@@ -20,6 +20,9 @@ public sealed record RedshiftOptions
     /// <summary>By default, Python grizli's.</summary>
     public FitMethod Method { get; init; }
 
+    /// <summary>For the calibrated method: how far all wavelengths of a source may be off, in pixels.</summary>
+    public double WavelengthError { get; init; } = Usual.WavelengthError;
+
     /// <summary>The grid leaves out the upper end; equal ends fix the redshift. By default the instrument's: 0.05 to 3.4 for Hubble.</summary>
     public (double Low, double High)? Range { get; init; }
 
@@ -106,7 +109,7 @@ public sealed record RedshiftOptions
         var (coarse, fine) = Steps ?? (Usual.CoarseStep, Usual.FineStep);
         var fit = new FitOptions { Solver = Solver, FitBackground = FitBackground, HuberDelta = HuberDelta };
         var scan = new ScanRules(
-            (Core.FitMethod)Method, low, high, coarse, fine, Zoom, (Prior?.Inner).ToOption(), (fit with { Uncertainties = Uncertainties }).Rules, PolynomialOrder, SplineResolution, StudentLikelihood);
+            (Core.FitMethod)Method, WavelengthError, low, high, coarse, fine, Zoom, (Prior?.Inner).ToOption(), (fit with { Uncertainties = Uncertainties }).Rules, PolynomialOrder, SplineResolution, StudentLikelihood);
         var settings = new Settings(beams.Rules, scan, (fit with { Solver = LineSolver }).Rules, BadAngleThreshold);
         Recipe.check(settings);
         return settings;

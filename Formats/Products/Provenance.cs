@@ -49,6 +49,7 @@ internal static class Provenance
         FitsCard[] cards =
         [
             new("G_METHOD", Word(scan.Method), "--method"),
+            new("G_WAVERR", scan.Method == FitMethod.Calibrated ? scan.WavelengthError : null, "--wave-error"),
             new("G_ZLOW", scan.Low, "--z-range"),
             new("G_ZHIGH", scan.High, "--z-range"),
             new("G_DZ1", scan.CoarseStep, "--dz"),
