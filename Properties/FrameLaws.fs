@@ -67,8 +67,17 @@ let private applied (model: FrameModel) (dice: Random) =
 
     let terms, film = Array.mapi termOf model.Thumbnails, Film model.View.Bounds
     let values = Array.init (terms.Length * knots.Count) (fun _ -> dice.NextDouble())
-    FrameOperator.apply (FrameBuffers()) terms values film
+    FrameOperator.apply (TermBuffers()) terms values film.Window film.Pixels
     terms, values, film
+
+/// Aᵀ · pixels, at all knots.
+let private gathered (terms: SourceTerm[]) (bounds: Window) (pixels: 'T[]) =
+    let part, whole =
+        FrameOperator.blankPart terms, Array.zeroCreate (terms |> Array.sumBy _.Owner.Nodes.Count)
+
+    FrameOperator.adjoint (TermBuffers()) terms bounds pixels part
+    FrameOperator.addBack (terms |> Array.map _.Reach) part whole
+    whole
 
 let tests =
     testList
@@ -117,4 +126,72 @@ let tests =
                       film.Pixels[cell] <- dice.NextDouble()
 
               let expected = dot image.Pixels film.Pixels
-              near (1e-9 * expected) expected (dot values (FrameOperator.adjoint (FrameBuffers()) terms film))) ]
+              near (1e-9 * expected) expected (dot values (gathered terms film.Window film.Pixels)))
+
+          lawOver 30 "single precision gives nearly the same Aᵀ A x" (Gen.zip models seeds) (fun (model, seed) ->
+              let terms, values, image = applied model (Random seed)
+              let sketch = Weighting.blank image.Window
+              FrameOperator.apply (TermBuffers()) terms values image.Window sketch
+              nearAll 1e-5 (gathered terms image.Window image.Pixels) (gathered terms image.Window sketch))
+
+          lawOver 30 "weights and residuals are those of each pixel by itself" seeds (fun seed ->
+              let dice = Random seed
+              let bounds = Window.ofSize (dice.Next(1, 9)) (dice.Next(1, 40))
+              let cells = Array.init (bounds.Rows * bounds.Columns) id
+
+              let grid (pixel: unit -> 'T) =
+                  Grid(bounds.Rows, bounds.Columns, cells |> Array.map (fun _ -> pixel ()))
+
+              let frame =
+                  Frame.create
+                      (grid (fun () -> dice.NextSingle() * 12.0f - 6.0f))
+                      (grid (fun () -> float32 (dice.Next 4)))
+                      (grid (fun () -> dice.Next 5 / 4))
+
+              let film, weights = Film bounds, Weighting.blank bounds
+
+              film.Pixels
+              |> Array.iteri (fun i _ -> film.Pixels[i] <- pown (dice.NextDouble()) 4)
+
+              let unpadded (stride: int) (pixels: float[]) =
+                  cells
+                  |> Array.map (fun cell -> pixels[cell / bounds.Columns * stride + cell % bounds.Columns])
+
+              let light, errors =
+                  unpadded film.Stride film.Pixels, Array.map float frame.Errors.Cells
+
+              let residual =
+                  Array.map2 (fun rate model -> float rate - model) frame.Rates.Cells light
+
+              let good =
+                  cells |> Array.filter (fun i -> frame.Flags.Cells[i] = 0 && errors[i] > 0.0)
+
+              let dark =
+                  good
+                  |> Array.filter (fun i ->
+                      i / bounds.Columns % 3 = 0
+                      && light[i] < 0.1 * errors[i]
+                      && abs residual[i] < 3.0 * errors[i])
+
+              let sky =
+                  Array.sumBy (fun i -> residual[i] / pown errors[i] 2) dark
+                  / max 1e-9 (Array.sumBy (fun i -> pown errors[i] -2) dark)
+
+              let weight (i: int) =
+                  let sigma = Double.Hypot(errors[i], 0.3 * light[i])
+
+                  if Array.contains i good then
+                      min 1.0 (2.0 * sigma / abs (residual[i] - sky)) / pown sigma 2
+                  else
+                      0.0
+
+              let misfit = Weighting.residualsInPlace 0.3 2.0 frame film weights
+              nearAll 1e-6 (Array.map weight cells) (unpadded (weights.Length / bounds.Rows) (Array.map float weights))
+
+              nearAll
+                  1e-6
+                  (cells |> Array.map (fun i -> weight i * (residual[i] - sky)))
+                  (unpadded film.Stride film.Pixels)
+
+              near 1e-9 (Array.sumBy (fun i -> pown (residual[i] / errors[i]) 2) good) misfit.SumOfSquares
+              Expect.equal misfit.GoodPixels good.LongLength "good pixels") ]

@@ -70,6 +70,9 @@ let private lawsOn (name: string, grid: float -> float -> FsCheck.Gen<float[]>) 
       lawOver 30 $"a set gives the same means on a {name} grid" (redshifted 0.0 3.4) setEqualsMeans
       lawOver 30 $"an absorbed set gives the same means on a {name} grid" (redshifted 3.41 9.0) setEqualsMeans ]
 
+let private sensitivityEqualsPlain (curve: Spectrum, edges: float[]) =
+    nearAll 1e-12 (Spectrum.integrals edges curve) (Sensitivity.integrals edges curve)
+
 let tests =
     testList
         "rebinning"
@@ -86,6 +89,13 @@ let tests =
                       1e-8
                       (Curves.integral spectrum.Wave spectrum.Values)
                       (Array.sum (Spectrum.integrals edges spectrum)))
+
+          for name, grid in grids do
+              law
+                  $"a sensitivity's running integral gives the plain integrals on {name} bins"
+                  (sample
+                   |> Gen.bind (fun curve -> Gen.zip (Gen.constant curve) (grid curve.First curve.Last)))
+                  sensitivityEqualsPlain
 
           lawOver 30 "a set gives the same means on its own samples" (templates 0.0) (fun members ->
               setEqualsMeans (0.0, members, members[0].Curve.Wave))

@@ -247,13 +247,23 @@ module internal Frame =
     /// Zeroes the rate of each pixel that is flagged, has no error or is not finite, and the error of the last kind.
     [<MethodImpl(Lanes.Hot)>]
     let clean (frame: Frame) : Frame =
-        let rates, errors = Array.copy frame.Rates.Cells, Array.copy frame.Errors.Cells
-        let flags = frame.Flags.Cells
+        let rates, flags = Array.copy frame.Rates.Cells, frame.Flags.Cells
+
+        let errors =
+            if
+                Reals.areFinite (ReadOnlySpan rates)
+                && Reals.areFinite (ReadOnlySpan frame.Errors.Cells)
+            then
+                frame.Errors.Cells
+            else
+                (rates, frame.Errors.Cells)
+                ||> Array.map2 (fun rate error ->
+                    if Single.IsFinite rate && Single.IsFinite error then
+                        error
+                    else
+                        0.0f)
 
         for cell in 0 .. flags.Length - 1 do
-            if not (Single.IsFinite rates[cell] && Single.IsFinite errors[cell]) then
-                errors[cell] <- 0.0f
-
             if flags[cell] <> 0 || errors[cell] <= 0.0f then
                 rates[cell] <- 0.0f
 

@@ -182,14 +182,21 @@ module internal FrameModel =
             | Some light -> Streak.disperse model.View model.Thumbnails[i] light film
             | None -> ()
 
-    /// The count rates of all modelled sources, over the unpadded frame.
-    let render (model: FrameModel) : Grid<float32> =
-        let film = Film model.View.Bounds
+    /// Fresh memory costs as much as painting it, so the pixels of films up to 16 MB are used again.
+    let private spareFilms = Buffers.ArrayPool<float>.Create(1 <<< 21, 4)
+
+    let private renderOver (window: Window) (model: FrameModel) : Grid<float32> =
+        let length = window.Rows * Lanes.padded window.Columns
+        let film = Film(window, spareFilms.Rent length)
+        film.Clear()
         paint film model
-        film.ToGrid()
+        let image = film.ToGrid()
+        spareFilms.Return film.Pixels
+        image
+
+    /// The count rates of all modelled sources, over the unpadded frame.
+    let render (model: FrameModel) : Grid<float32> = renderOver model.View.Bounds model
 
     /// The same over the padded frame.
     let renderPadded (model: FrameModel) : Grid<float32> =
-        let film = Film(Padding.around model.Margin model.View.Bounds)
-        paint film model
-        film.ToGrid()
+        renderOver (Padding.around model.Margin model.View.Bounds) model

@@ -2,90 +2,150 @@ namespace Grizli.Functional.Core
 
 open System
 open System.Runtime.CompilerServices
+open System.Runtime.Intrinsics
+open Grizli.Functional.Core.Reals
+
+/// A layer of a streak. Its gains are padded with zeros to whole vectors.
+[<Struct; NoComparison; NoEquality>]
+type internal KnotLayer =
+    {
+        /// Where its first bin puts the source's picture on the frame.
+        FirstBox: Window
+        StartBin: int
+        BinCount: int
+        PerIntegral: float32[]
+    }
 
 /// One streak, as a map from the integral of a source's unknown spectrum over each bin.
 [<NoComparison; ReferenceEquality>]
-type internal KnotStreak = { Binned: Streak; Intervals: int[] }
+type internal KnotStreak =
+    {
+        EdgePlaces: KnotPlace[]
+        /// Each bin's place among the edges.
+        EdgeRank: int[]
+        KnotLayers: KnotLayer[]
+    }
+
+/// The entries of the vector of all sources that one source's streaks on one exposure depend on.
+[<Struct>]
+type internal KnotReach = { FirstEntry: int; Entries: int }
 
 /// The streaks of one source in one exposure.
 [<NoComparison; ReferenceEquality>]
 type internal SourceTerm =
-    { Owner: Unknown
-      Streaks: KnotStreak[] }
+    {
+        Owner: Unknown
+        Reach: KnotReach
+        /// The source's box.
+        Outline: Window
+        /// The share of its light in each pixel of that, padded to whole vectors.
+        PixelShares: float32[]
+        Streaks: KnotStreak[]
+    }
 
-/// The buffers of one thread.
+/// What one thread needs for one source, in double or in single precision.
 [<Sealed>]
-type internal FrameBuffers() =
-    let mutable film = Film(Window.ofSize 0 0)
+type internal TermBuffers<'T>() =
+    member val Pieces: Piece[] = [||] with get, set
+    member val AtEdges: float[] = [||] with get, set
+    member val Bins: 'T[] = [||] with get, set
+    member val Scratch: 'T[] = [||] with get, set
+    member val Shares: 'T[] = [||] with get, set
 
-    member val Sums: float[] = [||] with get, set
-    member val Ascending: float[] = [||] with get, set
-    member val Bins: float[] = [||] with get, set
-
-    /// With whatever was last left on it.
-    member _.Film(bounds: Window) : Film =
-        if film.Window <> bounds then
-            film <- Film bounds
-
-        film
-
-    member this.Fit(term: SourceTerm) : unit =
+    /// Makes room for a term, and fills `Shares`.
+    member this.Take(term: SourceTerm) : unit =
+        let stored, columns = term.PixelShares, term.Outline.Columns
         let mutable most = term.Owner.Nodes.Count
 
         for streak in term.Streaks do
-            most <- max most streak.Intervals.Length
+            most <- Math.Max(most, streak.EdgePlaces.Length)
 
-        if this.Sums.Length < most then
-            this.Sums <- Array.zeroCreate (2 * most)
-            this.Ascending <- Array.zeroCreate (2 * most)
-            this.Bins <- Array.zeroCreate (2 * most)
+        if this.Pieces.Length < most then
+            this.Pieces <- Array.zeroCreate (2 * most)
+            this.AtEdges <- Array.zeroCreate (2 * most)
+            this.Bins <- Array.zeroCreate (2 * most + MostLanes)
 
-/// A, which takes the knots of all refined sources to the pixels of one exposure. It is never stored as a matrix. What
-/// comes back through Aᵀ has the knots of this exposure's sources alone, one source after another.
+        if this.Scratch.Length < Drag.scratchLength columns most then
+            this.Scratch <- Array.zeroCreate (2 * Drag.scratchLength columns most)
+
+        if this.Shares.Length < stored.Length then
+            this.Shares <- Array.zeroCreate (2 * stored.Length)
+
+        let shares = this.Shares
+        let mutable cell = 0
+
+        while cell < stored.Length do
+            store shares cell (loadSingles<'T> stored cell)
+            cell <- cell + Vector512<'T>.Count
+
+/// A, which takes the knots of all refined sources to the pixels of one exposure. It is never stored as a matrix. Rows of
+/// pixels are padded to whole vectors. What comes back through Aᵀ is a part: the reach of one term after another.
 module internal FrameOperator =
     [<MethodImpl(Lanes.Hot)>]
     let private onKnots (owner: Unknown) (streak: Streak) : KnotStreak =
-        let spread, edges, rank = streak.Operator, streak.BinEdges, streak.BinRank
-        let scale = owner.Unit / spread.Stamp.Total
+        let places, rank = owner.Nodes.Locate streak.BinEdges, streak.BinRank
 
         let perIntegral (layer: Layer) =
-            let gains = Array.copy layer.Gains
+            let gains = Array.zeroCreate (padded<float32> layer.Gains.Length)
 
-            for i in 0 .. gains.Length - 1 do
-                let place = rank[layer.FirstBin + i]
-                let width = edges[place + 1] - edges[place]
-                gains[i] <- if width > 0.0 then gains[i] * scale / width else 0.0
+            for i in 0 .. layer.Gains.Length - 1 do
+                let width = owner.Nodes.Width(places, rank[layer.FirstBin + i])
 
-            { layer with Gains = gains }
+                gains[i] <-
+                    if width > 0.0 then
+                        float32 (layer.Gains[i] * owner.Unit / width)
+                    else
+                        0.0f
 
-        { Intervals = owner.Nodes.Locate edges
-          Binned =
-            { streak with
-                Operator =
-                    { spread with
-                        Layers = Array.map perIntegral spread.Layers } } }
+            { FirstBox = Window.move layer.Shift layer.FirstBin streak.Operator.Stamp.Box
+              StartBin = layer.FirstBin
+              BinCount = layer.Gains.Length
+              PerIntegral = gains }
+
+        { EdgePlaces = places
+          EdgeRank = rank
+          KnotLayers = Array.map perIntegral streak.Operator.Layers }
 
     let term (pointing: Pointing) (thumbnail: Thumbnail) (owner: Unknown) : SourceTerm =
+        let shares, scale =
+            Array.zeroCreate (padded<float32> thumbnail.Stored.Length), 1.0 / thumbnail.TotalFlux
+
+        for cell in 0 .. thumbnail.Stored.Length - 1 do
+            shares[cell] <- float32 (scale * float thumbnail.Stored[cell])
+
+        let streaks = Streak.all pointing thumbnail |> Array.map (onKnots owner)
+        let mutable first, last = owner.Nodes.Count, 0
+
+        for streak in streaks do
+            first <- min first streak.EdgePlaces[0].Interval
+            last <- max last (streak.EdgePlaces[streak.EdgePlaces.Length - 1].Interval + 1)
+
         { Owner = owner
-          Streaks = Streak.all pointing thumbnail |> Array.map (onKnots owner) }
+          Outline = thumbnail.Extent
+          PixelShares = shares
+          Reach =
+            { FirstEntry = owner.Start + first
+              Entries = max 0 (last - first + 1) }
+          Streaks = streaks }
 
     /// The χ² of a streak of unit spectrum against pixels of unit error, but for the blur across its rows.
     [<MethodImpl(Lanes.Hot)>]
-    let private strength (streak: KnotStreak) : float =
-        let spread, edges = streak.Binned.Operator, streak.Binned.BinEdges
+    let private strength (term: SourceTerm) (streak: KnotStreak) : float =
         let mutable sum = 0.0
 
-        for layer in spread.Layers do
-            for i in 0 .. layer.Gains.Length - 1 do
-                let place = streak.Binned.BinRank[layer.FirstBin + i]
-                let gain = layer.Gains[i] * (edges[place + 1] - edges[place])
+        for layer in streak.KnotLayers do
+            for i in 0 .. layer.BinCount - 1 do
+                let width =
+                    term.Owner.Nodes.Width(streak.EdgePlaces, streak.EdgeRank[layer.StartBin + i])
+
+                let gain = float layer.PerIntegral[i] * width
                 sum <- sum + gain * gain
 
-        sum * spread.Stamp.Total * spread.Stamp.Total / float spread.Stamp.Box.Rows
+        sum / float term.Outline.Rows
 
     /// A source's bright streaks, and those that are both under 3 σ in all and far fainter than its brightest.
     let split (error: float) (term: SourceTerm) : SourceTerm * SourceTerm =
-        let rated = term.Streaks |> Array.map (fun streak -> streak, strength streak)
+        let rated = term.Streaks |> Array.map (fun streak -> streak, strength term streak)
 
         let least =
             min (9.0 * error * error) (0.1 * Array.fold max 0.0 (Array.map snd rated))
@@ -98,126 +158,160 @@ module internal FrameOperator =
         { term with
             Streaks = Array.map fst faint }
 
-    /// The term, or the same without its streaks if all of its values are zero.
+    /// The term, or the same without its streaks if all of its source's values are zero.
     let ifLit (values: float[]) (term: SourceTerm) : SourceTerm =
         if MemoryExtensions.ContainsAnyExcept(ReadOnlySpan(values, term.Owner.Start, term.Owner.Nodes.Count), 0.0) then
             term
         else
             { term with Streaks = [||] }
 
-    /// About: the stamp, the layers, and two gains, an edge, a rank and an interval for each bin.
+    /// About: the picture, the layers, and two gains, a place and a rank for each bin.
     let bytes (terms: SourceTerm[]) : int64 =
+        let ofStreak (streak: KnotStreak) =
+            150L + 90L * streak.KnotLayers.LongLength + 20L * streak.EdgePlaces.LongLength
+
         terms
-        |> Array.sumBy (fun term ->
-            term.Streaks
-            |> Array.sumBy (fun streak ->
-                let spread = streak.Binned.Operator
+        |> Array.sumBy (fun term -> 300L + 4L * term.PixelShares.LongLength + Array.sumBy ofStreak term.Streaks)
 
-                500L
-                + 8L * spread.Stamp.Light.LongLength
-                + 72L * spread.Layers.LongLength
-                + 32L * streak.Intervals.LongLength))
+    let blankPart (terms: SourceTerm[]) : float[] =
+        Array.zeroCreate (terms |> Array.sumBy _.Reach.Entries)
 
-    /// film += A · values
+    /// pixels += A · values
     [<MethodImpl(Lanes.Hot)>]
-    let apply (space: FrameBuffers) (terms: SourceTerm[]) (values: float[]) (film: Film) : unit =
+    let apply (space: TermBuffers<'T>) (terms: SourceTerm[]) (values: float[]) (bounds: Window) (pixels: 'T[]) : unit =
         for term in terms do
-            space.Fit term
+            if term.Streaks.Length > 0 then
+                space.Take term
+                let reach, bins, scratch = term.Reach, space.Bins, space.Scratch
+                let margin = Drag.margin term.Outline.Columns
+                let own = ReadOnlySpan(values, reach.FirstEntry, reach.Entries)
+                term.Owner.Nodes.Accumulate(reach.FirstEntry - term.Owner.Start, own, space.Pieces)
 
-            let knots, start, ascending, bins =
-                term.Owner.Nodes, term.Owner.Start, space.Ascending, space.Bins
+                for streak in term.Streaks do
+                    Knots.integrate space.Pieces streak.EdgePlaces streak.EdgeRank space.AtEdges bins
 
-            knots.Accumulate(values, start, space.Sums)
+                    for layer in streak.KnotLayers do
+                        let mutable n = 0
 
-            for streak in term.Streaks do
-                let rank = streak.Binned.BinRank
-                knots.Integrate(values, start, space.Sums, streak.Binned.BinEdges, streak.Intervals, ascending)
+                        while n < layer.BinCount do
+                            store
+                                scratch
+                                (margin + n)
+                                (loadSingles<'T> layer.PerIntegral n * load bins (layer.StartBin + n))
 
-                for k in 0 .. rank.Length - 1 do
-                    bins[k] <- ascending[rank[k]]
+                            n <- n + Vector512<'T>.Count
 
-                film.Add(streak.Binned.Operator, bins)
+                        Drag.add space.Shares layer.FirstBox layer.BinCount scratch bounds pixels
 
-    /// Takes to the knots whatever `toBins` leaves in the workspace's bins.
+    /// Leaves Dᵀ · pixels in the bins.
     [<MethodImpl(Lanes.Hot)>]
-    let private gather (space: FrameBuffers) (terms: SourceTerm[]) (toBins: Streak -> unit) : float[] =
-        let result = Array.zeroCreate (terms |> Array.sumBy _.Owner.Nodes.Count)
+    let private project (space: TermBuffers<'T>) (streak: KnotStreak) (bounds: Window) (pixels: 'T[]) : unit =
+        let bins, scratch = space.Bins, space.Scratch
+        Span(bins, 0, streak.EdgeRank.Length + MostLanes).Clear()
+
+        for layer in streak.KnotLayers do
+            Drag.project space.Shares layer.FirstBox layer.BinCount scratch bounds pixels
+            let mutable n = 0
+
+            while n < layer.BinCount do
+                let at = layer.StartBin + n
+                store bins at (fma (loadSingles<'T> layer.PerIntegral n) (load scratch n) (load bins at))
+                n <- n + Vector512<'T>.Count
+
+    /// Takes to the knots whatever `toBins` leaves in the bins, once `begins` has been told of the term.
+    let inline private gather
+        (space: TermBuffers<'T>)
+        (terms: SourceTerm[])
+        ([<InlineIfLambda>] begins: SourceTerm -> unit)
+        ([<InlineIfLambda>] toBins: SourceTerm -> KnotStreak -> unit)
+        (part: float[])
+        : unit =
         let mutable start = 0
 
         for term in terms do
-            space.Fit term
-            let knots, ascending, bins = term.Owner.Nodes, space.Ascending, space.Bins
-            Array.Clear(space.Sums, 0, knots.Count)
+            let first, count = term.Reach.FirstEntry - term.Owner.Start, term.Reach.Entries
 
-            for streak in term.Streaks do
-                let rank = streak.Binned.BinRank
-                toBins streak.Binned
-                Array.Clear(ascending, 0, streak.Intervals.Length)
+            if term.Streaks.Length = 0 then
+                Span(part, start, count).Clear()
+            else
+                space.Take term
+                begins term
+                Span(space.Pieces, first, count).Clear()
 
-                for k in 0 .. rank.Length - 1 do
-                    ascending[rank[k]] <- bins[k]
+                for streak in term.Streaks do
+                    toBins term streak
+                    Knots.scatter space.Bins streak.EdgePlaces streak.EdgeRank space.AtEdges space.Pieces
 
-                knots.Scatter(ascending, streak.Binned.BinEdges, streak.Intervals, result, start, space.Sums)
+                term.Owner.Nodes.Distribute(first, space.Pieces, Span(part, start, count))
 
-            knots.Distribute(space.Sums, result, start)
-            start <- start + knots.Count
+            start <- start + count
 
-        result
+    /// part = Aᵀ · pixels
+    let adjoint (space: TermBuffers<'T>) (terms: SourceTerm[]) (bounds: Window) (pixels: 'T[]) (part: float[]) : unit =
+        gather space terms ignore (fun _ streak -> project space streak bounds pixels) part
 
-    /// Aᵀ · film
-    let adjoint (space: FrameBuffers) (terms: SourceTerm[]) (film: Film) : float[] =
-        gather space terms (fun streak -> film.Project(streak.Operator, space.Bins))
-
-    /// Each pixel's light times that of its whole row, which the trace's fraction blurs into the rows beside it.
+    /// Multiplies each pixel's light by that of its whole row, which the trace's fraction blurs into the rows beside it.
     [<MethodImpl(Lanes.Hot)>]
-    let private timesRows (stamp: Stamp) : float[] =
-        let width, light = stamp.Box.Columns, Array.zeroCreate stamp.Light.Length
-        let rows = Array.zeroCreate<float> (stamp.Box.Rows + 2)
+    let private timesRowsInPlace (box: Window) (light: float32[]) : unit =
+        let width, rows = box.Columns, Array.zeroCreate<float32> (box.Rows + 2)
 
-        for j in 0 .. stamp.Box.Rows - 1 do
-            let mutable sum = 0.0
+        for j in 0 .. box.Rows - 1 do
+            let mutable sum = 0.0f
 
             for cell in j * width .. (j + 1) * width - 1 do
-                light[cell] <- Double.MaxNative(0.0, stamp.Light[cell])
+                light[cell] <- Single.MaxNative(0.0f, light[cell])
                 sum <- sum + light[cell]
 
             rows[j + 1] <- sum
 
-        for j in 0 .. stamp.Box.Rows - 1 do
-            let blurred = (rows[j] + 4.0 * rows[j + 1] + rows[j + 2]) / 6.0
+        for j in 0 .. box.Rows - 1 do
+            let blurred = (rows[j] + 4.0f * rows[j + 1] + rows[j + 2]) / 6.0f
 
             for cell in j * width .. (j + 1) * width - 1 do
                 light[cell] <- light[cell] * blurred
 
-        light
-
-    /// Nearly the row sums of each source's own block of Aᵀ W A, for the weights on the film.
-    let information (space: FrameBuffers) (terms: SourceTerm[]) (weights: Film) : float[] =
-        gather space terms (fun streak ->
-            let spread, bins, gain = streak.Operator, space.Bins, space.Ascending
-            let picture = timesRows spread.Stamp
-
-            let layers =
-                spread.Layers |> Array.map (fun layer -> { layer with Picture = picture })
-
-            weights.Project({ spread with Layers = layers }, bins)
-            Array.Clear(gain, 0, spread.Bins)
-
-            for layer in spread.Layers do
-                for i in 0 .. layer.Gains.Length - 1 do
-                    gain[layer.FirstBin + i] <- gain[layer.FirstBin + i] + layer.Gains[i]
-
-            for k in 0 .. spread.Bins - 1 do
-                let place = streak.BinRank[k]
-                bins[k] <- bins[k] * gain[k] * (streak.BinEdges[place + 1] - streak.BinEdges[place]))
-
-    /// Adds what `adjoint` or `information` gave to the vector of all sources.
+    /// Multiplies each bin by its count rate for a unit spectrum.
     [<MethodImpl(Lanes.Hot)>]
-    let addBack (owners: Unknown[]) (part: float[]) (whole: float[]) : unit =
+    let private timesRatesInPlace (space: TermBuffers<float32>) (knots: Knots) (streak: KnotStreak) : unit =
+        let bins, gains = space.Bins, space.Scratch
+        Span(gains, 0, streak.EdgeRank.Length).Clear()
+
+        for layer in streak.KnotLayers do
+            for i in 0 .. layer.BinCount - 1 do
+                gains[layer.StartBin + i] <- gains[layer.StartBin + i] + layer.PerIntegral[i]
+
+        for k in 0 .. streak.EdgeRank.Length - 1 do
+            bins[k] <-
+                bins[k]
+                * gains[k]
+                * float32 (knots.Width(streak.EdgePlaces, streak.EdgeRank[k]))
+
+    /// Nearly the row sums of each source's own block of Aᵀ W A.
+    let information
+        (space: TermBuffers<float32>)
+        (terms: SourceTerm[])
+        (bounds: Window)
+        (weights: float32[])
+        (part: float[])
+        : unit =
+        gather
+            space
+            terms
+            (fun term -> timesRowsInPlace term.Outline space.Shares)
+            (fun term streak ->
+                project space streak bounds weights
+                timesRatesInPlace space term.Owner.Nodes streak)
+            part
+
+    /// Adds a part to the vector of all sources.
+    [<MethodImpl(Lanes.Hot)>]
+    let addBack (reaches: KnotReach[]) (part: float[]) (whole: float[]) : unit =
         let mutable start = 0
 
-        for owner in owners do
-            for j in 0 .. owner.Nodes.Count - 1 do
-                whole[owner.Start + j] <- whole[owner.Start + j] + part[start + j]
+        for reach in reaches do
+            let own = Span(whole, reach.FirstEntry, reach.Entries)
 
-            start <- start + owner.Nodes.Count
+            for j in 0 .. own.Length - 1 do
+                own[j] <- own[j] + part[start + j]
+
+            start <- start + reach.Entries

@@ -16,14 +16,36 @@ type internal JointRules =
         Tolerance: float
     }
 
+/// The buffers of one thread. Residuals and their pull are found in double precision. The steps and the overlaps only
+/// steer, and the next pass makes up for their errors, so they are in single.
+[<Sealed>]
+type private FrameBuffers() =
+    let mutable film = Film(Window.ofSize 0 0)
+    let mutable sketch: float32[] = [||]
+
+    member val Exact = TermBuffers<float>()
+    member val Rough = TermBuffers<float32>()
+
+    /// Both images, with whatever was last left on them.
+    member _.Images(bounds: Window) : Film * float32[] =
+        if film.Window <> bounds then
+            film <- Film bounds
+            sketch <- Weighting.blank bounds
+
+        film, sketch
+
 /// An exposure's operator, and the weights of the present pass. Its faint streaks count in the residuals from which a
 /// pass starts. They hardly bend χ², so in the steps their row sums stand in for them, on the diagonal.
 [<NoComparison; ReferenceEquality>]
 type private Prepared =
-    { Terms: SourceTerm[]
-      Bright: SourceTerm[]
-      Faint: SourceTerm[]
-      PixelWeights: float32[] }
+    {
+        Terms: SourceTerm[]
+        Bright: SourceTerm[]
+        Faint: SourceTerm[]
+        PixelWeights: float32[]
+        /// For what comes back through Aᵀ.
+        Part: float[]
+    }
 
 /// One exposure in a joint refinement. It keeps its operator and weights if there is room, and else works them out again.
 [<Sealed>]
@@ -42,9 +64,10 @@ type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<i
     let others =
         FrameModel.relight (Func<_, _, _>(fun thumbnail light -> if isRefined thumbnail then None else light)) model
 
+    let owners = refined |> Array.map (fun thumbnail -> unknowns[thumbnail.Id])
     let mutable kept: Prepared option = None
 
-    member val Owners: Unknown[] = refined |> Array.map (fun thumbnail -> unknowns[thumbnail.Id])
+    member _.Bounds: Window = model.View.Bounds
 
     /// Leaves the weighted residuals of `values` on the workspace's film.
     member this.Weigh(space: FrameBuffers, systematic: float, outlier: float, values: float[]) =
@@ -54,7 +77,7 @@ type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<i
             match kept with
             | Some prepared -> prepared
             | None ->
-                let terms = Array.map2 (FrameOperator.term model.View) refined this.Owners
+                let terms = Array.map2 (FrameOperator.term model.View) refined owners
 
                 let bright, faint =
                     terms
@@ -65,19 +88,23 @@ type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<i
                     { Terms = terms
                       Bright = bright
                       Faint = faint
-                      PixelWeights = GC.AllocateUninitializedArray(bounds.Rows * bounds.Columns) }
+                      PixelWeights = Weighting.blank bounds
+                      Part = FrameOperator.blankPart terms }
 
-                let bytes = FrameOperator.bytes terms + 4L * prepared.PixelWeights.LongLength
+                let bytes =
+                    FrameOperator.bytes terms
+                    + 4L * prepared.PixelWeights.LongLength
+                    + 8L * prepared.Part.LongLength
 
                 if Interlocked.Add(&room.contents, -bytes) >= 0L then
                     kept <- Some prepared
 
                 prepared
 
-        let film = space.Film bounds
+        let film, _ = space.Images bounds
         film.Clear()
         FrameModel.paint film others
-        FrameOperator.apply space prepared.Terms values film
+        FrameOperator.apply space.Exact prepared.Terms values bounds film.Pixels
         prepared, film, Weighting.residualsInPlace systematic outlier frame film prepared.PixelWeights
 
     /// With the weights that `Weigh` gave for `values`.
@@ -88,15 +115,16 @@ type private Member(data: FieldData, index: int, unknowns: IReadOnlyDictionary<i
             let prepared, _, _ = this.Weigh(space, systematic, outlier, values)
             prepared
 
-    /// Aᵀ W A · direction, from some terms to others. Those must have every owner, if only without its streaks.
-    member _.Normal
-        (space: FrameBuffers, weights: float32[], from: SourceTerm[], onto: SourceTerm[], direction: float[])
-        =
-        let film = space.Film model.View.Bounds
-        film.Clear()
-        FrameOperator.apply space from direction film
-        Weighting.multiplyInPlace weights film
-        FrameOperator.adjoint space onto film
+    /// Leaves Aᵀ W A · direction, from some terms to others, in the prepared part. Those must have every owner, if only
+    /// without its streaks.
+    member this.Normal
+        (space: FrameBuffers, prepared: Prepared, from: SourceTerm[], onto: SourceTerm[], direction: float[])
+        : unit =
+        let _, sketch = space.Images this.Bounds
+        Array.Clear sketch
+        FrameOperator.apply space.Rough from direction this.Bounds sketch
+        Weighting.multiplyInPlace prepared.PixelWeights sketch
+        FrameOperator.adjoint space.Rough onto this.Bounds sketch prepared.Part
 
 /// Solves for the spectra of all sources at once, by conjugate gradients on χ² plus a prior. Each source's own block
 /// is the preconditioner, so the steps are spent on sharing out the light of those that overlap.
@@ -194,18 +222,20 @@ module internal Joint =
                 let prepared, film, misfit =
                     exposure.Weigh(space, rules.Systematic, outlier, values)
 
-                let ownPull = FrameOperator.adjoint space prepared.Terms film
-                Array.Fill(film.Pixels, 1.0)
-                Weighting.multiplyInPlace prepared.PixelWeights film
-                let ownInformation = FrameOperator.information space prepared.Bright film
-                let ownDiagonal = FrameOperator.information space prepared.Faint film
+                let terms, bounds, weights = prepared.Terms, exposure.Bounds, prepared.PixelWeights
+                let ownPull, ownInformation = prepared.Part, FrameOperator.blankPart terms
+                let ownDiagonal = FrameOperator.blankPart terms
+                FrameOperator.adjoint space.Exact terms bounds film.Pixels ownPull
+                FrameOperator.information space.Rough prepared.Bright bounds weights ownInformation
+                FrameOperator.information space.Rough prepared.Faint bounds weights ownDiagonal
+                let reaches = Array.map _.Reach terms
 
                 fun () ->
                     misfits.Add misfit
-                    FrameOperator.addBack exposure.Owners ownPull pull
-                    FrameOperator.addBack exposure.Owners ownInformation information
-                    FrameOperator.addBack exposure.Owners ownDiagonal information
-                    FrameOperator.addBack exposure.Owners ownDiagonal diagonal)
+                    FrameOperator.addBack reaches ownPull pull
+                    FrameOperator.addBack reaches ownInformation information
+                    FrameOperator.addBack reaches ownDiagonal information
+                    FrameOperator.addBack reaches ownDiagonal diagonal)
 
             if pass > 1 then
                 rules.AfterPass.Invoke(Misfit.perPixel (misfits.ToArray()))
@@ -214,8 +244,9 @@ module internal Joint =
                 visit (fun space exposure ->
                     let prepared = exposure.Prepared(space, rules.Systematic, outlier, values)
                     let from, onto = choose prepared
-                    let part = exposure.Normal(space, prepared.PixelWeights, from, onto, direction)
-                    fun () -> FrameOperator.addBack exposure.Owners part image)
+                    exposure.Normal(space, prepared, from, onto, direction)
+                    let reaches, part = Array.map _.Reach onto, prepared.Part
+                    fun () -> FrameOperator.addBack reaches part image)
 
                 image
 

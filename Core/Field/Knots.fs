@@ -3,83 +3,80 @@ namespace Grizli.Functional.Core
 open System
 open System.Runtime.CompilerServices
 
+/// Where the edge of a bin lies among some knots.
+[<Struct>]
+type internal KnotPlace =
+    {
+        Interval: int
+        /// Å from the interval's start.
+        Past: float32
+    }
+
+/// The integral of a curve up to a place in one interval: Before + u · (Level + u · Bend), u Å from its start.
+[<Struct>]
+type internal Piece =
+    { mutable Before: float
+      mutable Level: float
+      mutable Bend: float }
+
 /// The wavelengths between which a refined spectrum is linear. The first and the last lie far beyond any grism.
 [<Sealed>]
 type internal Knots(wave: float[]) =
-    let inverseWidth =
-        Array.init (wave.Length - 1) (fun j -> 1.0 / (wave[j + 1] - wave[j]))
+    let halfWidth =
+        Array.init (wave.Length - 1) (fun j -> 0.5 * (wave[j + 1] - wave[j]))
+
+    let halfInverse = halfWidth |> Array.map (fun half -> 0.25 / half)
 
     member _.Wave: float[] = wave
     member _.Count: int = wave.Length
 
-    /// The interval that holds each of some ascending wavelengths.
+    /// The places of some ascending wavelengths.
     [<MethodImpl(Lanes.Hot)>]
-    member _.Locate(edges: float[]) : int[] =
-        let cells = Array.zeroCreate edges.Length
-        let mutable j = 0
+    member _.Locate(edges: float[]) : KnotPlace[] =
+        let places = Array.zeroCreate edges.Length
+        let mutable j = Curves.interval wave edges[0]
 
         for e in 0 .. edges.Length - 1 do
             while j < wave.Length - 2 && wave[j + 1] <= edges[e] do
                 j <- j + 1
 
-            cells[e] <- j
+            places[e] <-
+                { Interval = j
+                  Past = float32 (edges[e] - wave[j]) }
 
-        cells
+        places
 
-    /// The integral up to each knot, of the curve whose values begin at `start`.
+    /// Å between an edge and the next.
+    member inline knots.Width(places: KnotPlace[], edge: int) : float =
+        knots.Wave[places[edge + 1].Interval] - knots.Wave[places[edge].Interval]
+        + (float places[edge + 1].Past - float places[edge].Past)
+
+    /// Fills the pieces from knot `first` on, of the curve that has `values` at those knots.
     [<MethodImpl(Lanes.Hot)>]
-    member _.Accumulate(values: float[], start: int, sums: float[]) : unit =
+    member _.Accumulate(first: int, values: ReadOnlySpan<float>, pieces: Piece[]) : unit =
         let mutable sum = 0.0
 
-        for j in 0 .. wave.Length - 2 do
-            sums[j] <- sum
+        for i in 0 .. values.Length - 2 do
+            let left, right = values[i], values[i + 1]
+            let piece = &pieces[first + i]
+            piece.Before <- sum
+            piece.Level <- left
+            piece.Bend <- halfInverse[first + i] * (right - left)
+            sum <- sum + halfWidth[first + i] * (left + right)
 
-            sum <-
-                sum
-                + 0.5 * (wave[j + 1] - wave[j]) * (values[start + j] + values[start + j + 1])
-
-    /// The integral over each bin, in the order of the edges.
+    /// The adjoint of `Accumulate`: fills `values`.
     [<MethodImpl(Lanes.Hot)>]
-    member _.Integrate(values: float[], start: int, sums: float[], edges: float[], cells: int[], bins: float[]) : unit =
-        let mutable before = 0.0
+    member _.Distribute(first: int, pieces: Piece[], values: Span<float>) : unit =
+        let mutable later, carried = 0.0, 0.0
 
-        for e in 0 .. edges.Length - 1 do
-            let j = cells[e]
-            let u, left = edges[e] - wave[j], values[start + j]
+        for i = values.Length - 2 downto 0 do
+            let piece = &pieces[first + i]
+            let half, bend = halfWidth[first + i] * later, halfInverse[first + i] * piece.Bend
+            values[i + 1] <- carried + half + bend
+            carried <- half + piece.Level - bend
+            later <- later + piece.Before
 
-            let upTo =
-                sums[j]
-                + u * (left + 0.5 * u * inverseWidth[j] * (values[start + j + 1] - left))
-
-            if e > 0 then
-                bins[e - 1] <- upTo - before
-
-            before <- upTo
-
-    /// The adjoint of `Integrate`: adds to `values` and to `sums`.
-    [<MethodImpl(Lanes.Hot)>]
-    member _.Scatter(bins: float[], edges: float[], cells: int[], values: float[], start: int, sums: float[]) : unit =
-        let mutable before = 0.0
-
-        for e in 0 .. edges.Length - 1 do
-            let j, after = cells[e], (if e < edges.Length - 1 then bins[e] else 0.0)
-            let u, share = edges[e] - wave[j], before - after
-            let right = 0.5 * u * u * inverseWidth[j]
-            sums[j] <- sums[j] + share
-            values[start + j] <- values[start + j] + share * (u - right)
-            values[start + j + 1] <- values[start + j + 1] + share * right
-            before <- after
-
-    /// The adjoint of `Accumulate`: adds to `values`.
-    [<MethodImpl(Lanes.Hot)>]
-    member _.Distribute(sums: float[], values: float[], start: int) : unit =
-        let mutable later = 0.0
-
-        for j = wave.Length - 2 downto 0 do
-            let half = 0.5 * (wave[j + 1] - wave[j]) * later
-            values[start + j] <- values[start + j] + half
-            values[start + j + 1] <- values[start + j + 1] + half
-            later <- later + sums[j]
+        values[0] <- carried
 
 module internal Knots =
     /// The ends of every refined spectrum, in Å.
@@ -88,6 +85,36 @@ module internal Knots =
 
     [<Literal>]
     let Reddest = 1e7
+
+    /// The integral over each bin. `rank` is each bin's place among the edges, and `upTo` is scratch.
+    [<MethodImpl(Lanes.Hot)>]
+    let integrate (pieces: Piece[]) (edges: KnotPlace[]) (rank: int[]) (upTo: float[]) (bins: 'T[]) : unit =
+        for e in 0 .. edges.Length - 1 do
+            let piece = &pieces[edges[e].Interval]
+            let u = float edges[e].Past
+            upTo[e] <- piece.Before + u * (piece.Level + u * piece.Bend)
+
+        for k in 0 .. rank.Length - 1 do
+            let place = rank[k]
+            bins[k] <- Reals.ofFloat<'T> (upTo[place + 1] - upTo[place])
+
+    /// The adjoint of `integrate`: adds to `pieces`.
+    [<MethodImpl(Lanes.Hot)>]
+    let scatter (bins: 'T[]) (edges: KnotPlace[]) (rank: int[]) (ascending: float[]) (pieces: Piece[]) : unit =
+        Span(ascending, 0, edges.Length).Clear()
+
+        for k in 0 .. rank.Length - 1 do
+            ascending[rank[k]] <- Reals.toFloat bins[k]
+
+        let mutable before = 0.0
+
+        for e in 0 .. edges.Length - 1 do
+            let piece = &pieces[edges[e].Interval]
+            let u, share = float edges[e].Past, before - ascending[e]
+            before <- ascending[e]
+            piece.Before <- piece.Before + share
+            piece.Level <- piece.Level + share * u
+            piece.Bend <- piece.Bend + share * u * u
 
     /// Where the first order has 1% of its peak sensitivity, and its mean step there.
     let private span (pointing: Pointing) : struct (float * float * float) =

@@ -17,9 +17,8 @@ type internal Streak =
 
 /// Sums of light over a window of a frame, with the buffers of one thread.
 [<Sealed>]
-type internal Film(window: Window) =
+type internal Film(window: Window, pixels: float[]) =
     let stride = Lanes.padded window.Columns
-    let pixels: float[] = Array.zeroCreate (window.Rows * stride)
     let mutable scratch: float[] = [||]
 
     let scratchFor (spread: Spread) =
@@ -28,13 +27,16 @@ type internal Film(window: Window) =
 
         scratch
 
+    new(window: Window) = Film(window, Array.zeroCreate (window.Rows * Lanes.padded window.Columns))
+
     member _.Window: Window = window
     member _.Stride: int = stride
 
     /// Row after row, `Stride` apart. What lies beyond the window's columns means nothing.
     member _.Pixels: float[] = pixels
 
-    member _.Clear() : unit = Array.Clear pixels
+    member _.Clear() : unit =
+        Array.Clear(pixels, 0, window.Rows * stride)
 
     /// pixels += D · spectrum
     member _.Add(spread: Spread, spectrum: float[]) : unit =
@@ -57,8 +59,11 @@ type internal Film(window: Window) =
         let cells = GC.AllocateUninitializedArray<float32>(window.Rows * window.Columns)
 
         for row in 0 .. window.Rows - 1 do
-            for column in 0 .. window.Columns - 1 do
-                cells[row * window.Columns + column] <- float32 pixels[row * stride + column]
+            let line = ReadOnlySpan(pixels, row * stride, window.Columns)
+            let narrow = Span(cells, row * window.Columns, window.Columns)
+
+            for column in 0 .. line.Length - 1 do
+                narrow[column] <- float32 line[column]
 
         Grid(window.Rows, window.Columns, cells)
 
@@ -85,12 +90,12 @@ module internal Streak =
                   Y = float (2 * row + 1) - thumbnail.At.Y
                   Wheel = pointing.WheelAngle }
 
-            let trace =
-                Configuration.trace
-                    order
-                    point
-                    (Array.init (last - first + 1) (fun k -> float (first + k) + order.XOffset))
+            let dx = Array.zeroCreate (last - first + 1)
 
+            for k in 0 .. dx.Length - 1 do
+                dx[k] <- float (first + k) + order.XOffset
+
+            let trace = Configuration.trace order point dx
             let mutable lowest, highest = infinity, -infinity
 
             for dy in trace.Dy do
@@ -119,7 +124,7 @@ module internal Streak =
                     let rank, gains =
                         Array.sub bins.Rank low (high - low + 1), Array.sub bins.Sensitivity low (high - low + 1)
 
-                    let bluest, reddest = Array.min rank, Array.max rank
+                    let bluest, reddest = Linq.Enumerable.Min rank, Linq.Enumerable.Max rank
 
                     for k in 0 .. rank.Length - 1 do
                         rank[k] <- rank[k] - bluest
@@ -161,8 +166,21 @@ module internal Streak =
         match light.Spectrum with
         | None -> film.Add(streak.Operator, Array.create streak.BinRank.Length factor)
         | Some spectrum ->
-            let means = Spectrum.means streak.BinEdges spectrum
-            film.Add(streak.Operator, streak.BinRank |> Array.map (fun place -> factor * means[place]))
+            let edges, rank = streak.BinEdges, streak.BinRank
+
+            let integrals, bins =
+                Spectrum.integrals edges spectrum, Array.zeroCreate rank.Length
+
+            for k in 0 .. rank.Length - 1 do
+                let width = edges[rank[k] + 1] - edges[rank[k]]
+
+                bins[k] <-
+                    if width > 0.0 then
+                        factor * (integrals[rank[k]] / width)
+                    else
+                        0.0
+
+            film.Add(streak.Operator, bins)
 
     /// Adds all orders of a source to a film.
     let disperse (pointing: Pointing) (thumbnail: Thumbnail) (light: Light) (film: Film) : unit =

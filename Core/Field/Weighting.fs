@@ -4,26 +4,58 @@ module internal Grizli.Functional.Core.Weighting
 open System
 open System.Runtime.CompilerServices
 open System.Runtime.Intrinsics
+open Grizli.Functional.Core.Lanes
+
+/// Far more than any real pixel has, and little enough that its products fit in single precision.
+[<Literal>]
+let private MostWeight = 1e20
+
+/// Eight values from `cell` on, with zeros beyond the last.
+let inline private eight (cells: 'T[]) (cell: int) : Vector256<'T> =
+    if cell + Count <= cells.Length then
+        Vector256.Create<'T>(cells, cell)
+    else
+        Vector256.Create<'T>(Array.append cells[cell..] (Array.zeroCreate Count))
+
+/// The rates and the errors of eight pixels of a row, and a mask of those that are good.
+let inline private atEight (frame: Frame) (row: int) (column: int) : struct (_ * _ * _) =
+    let cell = row * frame.Rates.Columns + column
+    let errors = eight frame.Errors.Cells cell
+
+    let isGood =
+        Vector256.Equals(eight frame.Flags.Cells cell, Vector256<int>.Zero)
+        &&& Vector256.GreaterThan(errors, Vector256<float32>.Zero).AsInt32()
+        &&& Vector256.LessThan(Vector256<int>.Indices, Vector256.Create(frame.Rates.Columns - column))
+
+    struct (Reals.widen (eight frame.Rates.Cells cell),
+            Reals.widen errors,
+            Vector512.WidenLower(Vector256.ToVector512Unsafe isGood).AsDouble())
 
 /// What is left of the sky: the mean residual of the pixels that the model leaves dark, without those beyond 3 σ.
-[<MethodImpl(Lanes.Hot)>]
+[<MethodImpl(Hot)>]
 let private skyLevel (frame: Frame) (model: Film) : float =
-    let columns, pixels = frame.Rates.Columns, model.Pixels
-    let mutable sum, weight = 0.0, 0.0
+    let mutable sum = Vector512<float>.Zero
+    let mutable weight = sum
 
     // Every third row is plenty.
     for row in 0..3 .. frame.Rates.Rows - 1 do
-        for column in 0 .. columns - 1 do
-            let cell, light = row * columns + column, pixels[row * model.Stride + column]
+        for lanes in 0 .. model.Stride / Count - 1 do
+            let struct (rate, error, isGood) = atEight frame row (lanes * Count)
+            let light = load model.Pixels (row * model.Stride + lanes * Count)
+            let residual, inverse = rate - light, Vector512<float>.One / (error * error)
 
-            let error, residual =
-                float frame.Errors.Cells[cell], float frame.Rates.Cells[cell] - light
+            let isSky =
+                isGood
+                &&& Vector512.LessThan(Vector512.Abs light, error * 0.1)
+                &&& Vector512.LessThan(Vector512.Abs residual, error * 3.0)
 
-            if abs light < 0.1 * error && abs residual < 3.0 * error && Frame.isGood frame cell then
-                sum <- sum + residual / (error * error)
-                weight <- weight + 1.0 / (error * error)
+            sum <- sum + (isSky &&& residual * inverse)
+            weight <- weight + (isSky &&& inverse)
 
-    if weight > 0.0 then sum / weight else 0.0
+    if Vector512.Sum weight > 0.0 then
+        Vector512.Sum sum / Vector512.Sum weight
+    else
+        0.0
 
 /// The median error of a sample of the good pixels, or infinity.
 let usualError (frame: Frame) : float =
@@ -38,57 +70,49 @@ let usualError (frame: Frame) : float =
     else
         errors[errors.Length / 2]
 
+/// Zeros for a frame's weights, in rows that are padded to whole vectors.
+let blank (bounds: Window) : float32[] =
+    Array.zeroCreate (bounds.Rows * Drag.strideOf<float32> bounds.Columns)
+
 /// Replaces the model on a film by its weighted residuals, fills `weights`, and measures the fit. A fraction of the
 /// model is added to each error. Beyond `outlier` σ a pixel's weight falls as in Huber's loss.
-[<MethodImpl(Lanes.Hot)>]
+[<MethodImpl(Hot)>]
 let residualsInPlace (systematic: float) (outlier: float) (frame: Frame) (film: Film) (weights: float32[]) : Misfit =
-    let columns, pixels, sky = frame.Rates.Columns, film.Pixels, skyLevel frame film
-    let mutable sum, count = 0.0, 0L
+    Check.sameLength "the film" (frame.Rates.Rows * padded frame.Rates.Columns) film.Pixels.Length
+    let pixels, stride = film.Pixels, Drag.strideOf<float32> frame.Rates.Columns
+
+    let sky, limit =
+        Vector512.Create(skyLevel frame film), Vector512.Create(outlier * outlier)
+
+    let mutable sum = Vector512<float>.Zero
+    let mutable count = sum
 
     for row in 0 .. frame.Rates.Rows - 1 do
-        for column in 0 .. columns - 1 do
-            let cell, place = row * columns + column, row * film.Stride + column
+        for lanes in 0 .. film.Stride / Count - 1 do
+            let place = row * film.Stride + lanes * Count
+            let struct (rate, error, isGood) = atEight frame row (lanes * Count)
+            let extra, residual = load pixels place * systematic, rate - load pixels place
+            let mutable weight = Vector512<float>.One / (error * error + extra * extra)
+            let squared = isGood &&& (residual - sky) * (residual - sky) * weight
 
-            if Frame.isGood frame cell then
-                let error, extra = float frame.Errors.Cells[cell], systematic * pixels[place]
-                let residual = float frame.Rates.Cells[cell] - pixels[place]
-                let plain = 1.0 / (error * error + extra * extra)
-                let squared = (residual - sky) * (residual - sky) * plain
+            if Vector512.GreaterThanAny(squared, limit) then
+                let lowered = weight * outlier / Vector512.Sqrt squared
+                weight <- Vector512.ConditionalSelect(Vector512.GreaterThan(squared, limit), lowered, weight)
 
-                let weight =
-                    if squared > outlier * outlier then
-                        plain * outlier / sqrt squared
-                    else
-                        plain
+            weight <- isGood &&& Vector512.MinNative(weight, Vector512.Create MostWeight)
+            let rounded = Vector512.Narrow(weight, weight).GetLower()
+            rounded.CopyTo(weights, row * stride + lanes * Count)
+            store pixels place (isGood &&& Reals.widen rounded * (residual - sky))
+            sum <- sum + (isGood &&& residual * residual / (error * error))
+            count <- count + (isGood &&& Vector512<float>.One)
 
-                sum <- sum + residual * residual / (error * error)
-                count <- count + 1L
-                weights[cell] <- Single.Min(float32 weight, Single.MaxValue)
-                pixels[place] <- float weights[cell] * (residual - sky)
-            else
-                weights[cell] <- 0.0f
-                pixels[place] <- 0.0
+    { SumOfSquares = Vector512.Sum sum
+      GoodPixels = int64 (Vector512.Sum count) }
 
-    { SumOfSquares = sum
-      GoodPixels = count }
+[<MethodImpl(Hot)>]
+let multiplyInPlace (weights: float32[]) (pixels: float32[]) : unit =
+    Check.sameLength "the image" weights.Length pixels.Length
 
-[<MethodImpl(Lanes.Hot)>]
-let multiplyInPlace (weights: float32[]) (film: Film) : unit =
-    let columns = film.Window.Columns
-
-    for row in 0 .. film.Window.Rows - 1 do
-        let line = Span(film.Pixels, row * film.Stride, columns)
-        let factors = ReadOnlySpan(weights, row * columns, columns)
-
-        let mutable column = 0
-
-        while column + 8 <= columns do
-            let struct (low, high) =
-                Vector256.Widen(Vector256.Create<float32>(factors.Slice column))
-
-            let at = row * film.Stride + column
-            Lanes.store film.Pixels at (Lanes.load film.Pixels at * Vector512.Create(low, high))
-            column <- column + 8
-
-        for rest in column .. columns - 1 do
-            line[rest] <- line[rest] * float factors[rest]
+    for lanes in 0 .. weights.Length / Reals.MostLanes - 1 do
+        let at = lanes * Reals.MostLanes
+        Reals.store pixels at (Reals.load pixels at * Reals.load weights at)

@@ -47,7 +47,8 @@ module internal AxeTrace =
             sqrt (1.0 + pown (Curves.polynomial slope x) 2)
 
         if Array.forall ((=) 0.0) bend then
-            (*) (speed 0.0)
+            let steady = speed 0.0
+            fun x -> steady * x
         else
             // Three-point Gauss–Legendre, on panels over which the slope changes by under 0.01: good to 1e-12. The
             // closed form of a parabola's length divides by its curvature, and loses all digits on a near-straight one.
@@ -83,7 +84,7 @@ module internal AxeTrace =
             else
                 refine (rounds - 1) next
 
-        if angle = 0.0 then u else refine 30 u
+        refine 30 u
 
     let sample (axe: AxeTrace) (point: FieldPoint) (dx: float[]) : Trace =
         let here = fieldDependent (point.X - axe.OriginX) (point.Y - axe.OriginY)
@@ -95,11 +96,13 @@ module internal AxeTrace =
             | Some wheel, Some reference -> System.Double.DegreesToRadians(reference - wheel)
             | _ -> 0.0
 
-        let along = dx |> Array.map (fun x -> unturned height angle (x - xOffset))
-        let sine, cosine = sin angle, cos angle
+        let sine, cosine, length = sin angle, cos angle, arcLength height
+        let dy, lambda = Array.zeroCreate dx.Length, Array.zeroCreate dx.Length
 
-        { Dx = dx
-          Dy =
-            along
-            |> Array.map (fun v -> yOffset + v * sine + Curves.polynomial height v * cosine)
-          Lambda = along |> Array.map (arcLength height >> Curves.polynomial dispersion) }
+        for k in 0 .. dx.Length - 1 do
+            let u = dx[k] - xOffset
+            let v = if angle = 0.0 then u else unturned height angle u
+            dy[k] <- yOffset + v * sine + Curves.polynomial height v * cosine
+            lambda[k] <- Curves.polynomial dispersion (length v)
+
+        { Dx = dx; Dy = dy; Lambda = lambda }

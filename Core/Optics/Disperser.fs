@@ -114,20 +114,44 @@ module internal Disperser =
             XOffset = xOffset
             YOffset = yOffset }
 
-    let binned (sensitivity: Spectrum) (trace: Trace) : Sampling =
-        if not (Array.forall Double.IsFinite trace.Lambda) then
-            Check.fail "the trace has wavelengths that are not finite"
+    /// Each wavelength's place in ascending order. They nearly always rise or fall throughout, and need no sorting.
+    let private ranks (lambda: float[]) : int[] =
+        let rank, isFalling =
+            Array.zeroCreate lambda.Length, lambda.Length > 0 && lambda[0] > lambda[lambda.Length - 1]
 
-        let order = Spectrum.ascendingOrder trace.Lambda
-        let edges = Spectrum.edgesAround (order |> Array.map (fun k -> trace.Lambda[k]))
-        let integrals = Spectrum.integrals edges sensitivity
-        let rank = Array.zeroCreate order.Length
-        order |> Array.iteri (fun place k -> rank[k] <- place)
+        let mutable isSteady = true
+
+        for k in 0 .. lambda.Length - 1 do
+            if not (abs lambda[k] < infinity) then
+                Check.fail "the trace has wavelengths that are not finite"
+
+            rank[k] <- if isFalling then lambda.Length - 1 - k else k
+
+            if k > 0 && (lambda[k - 1] > lambda[k]) <> isFalling then
+                isSteady <- false
+
+        if not isSteady then
+            Spectrum.ascendingOrder lambda |> Array.iteri (fun place k -> rank[k] <- place)
+
+        rank
+
+    let binned (sensitivity: Spectrum) (trace: Trace) : Sampling =
+        let rank = ranks trace.Lambda
+        let ascending = Array.zeroCreate rank.Length
+
+        for k in 0 .. rank.Length - 1 do
+            ascending[rank[k]] <- trace.Lambda[k]
+
+        let edges = Spectrum.edgesAround ascending
+        let integrals, inTurn = Sensitivity.integrals edges sensitivity, ascending
+
+        for k in 0 .. rank.Length - 1 do
+            inTurn[k] <- integrals[rank[k]]
 
         { Trace = trace
           Edges = edges
           Rank = rank
-          Sensitivity = rank |> Array.map (fun place -> integrals[place]) }
+          Sensitivity = inTurn }
 
     let private windowOf (source: Source) (stamp: Stamp) (firstDx: int) (bins: Trace) (extent: Extent) : Window =
         let usual =

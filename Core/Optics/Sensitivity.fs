@@ -49,3 +49,47 @@ let ofPhotom (megajanskys: float) (bandwidth: float) (wave: float[]) (response: 
         Values =
             (curve.Wave, curve.Values)
             ||> Array.map2 (fun w r -> w * w / (AbSystem.LightSpeed * cgsPerMegajansky * megajanskys * r * bandwidth)) }
+
+/// Each curve's running integral, for as long as the curve lives.
+let private running =
+    System.Runtime.CompilerServices.ConditionalWeakTable<Spectrum, float[]>()
+
+/// As `Spectrum.integrals`, for a curve that is binned for every source and has dozens of samples in a bin. Those
+/// are stepped over, by a guess that each bin has as many as the last.
+let integrals (edges: float[]) (curve: Spectrum) : float[] =
+    let wave, values = curve.Wave, curve.Values
+
+    let upTo =
+        running.GetValue(curve, fun curve -> Curves.cumulative curve.Wave curve.Values)
+
+    let sums, last = Array.zeroCreate (edges.Length - 1), wave.Length - 2
+    let mutable i = Curves.interval wave edges[0]
+    let mutable left = Curves.along wave values i edges[0]
+    let mutable stride = 0
+
+    for k in 0 .. sums.Length - 1 do
+        let low, high = edges[k], edges[k + 1]
+        let mutable j = if i + stride < last then i + stride else last
+
+        while j > i && wave[j] > high do
+            j <- j - 1
+
+        while j < last && wave[j + 1] <= high do
+            j <- j + 1
+
+        let right = Curves.along wave values j high
+
+        if low >= wave[0] && high <= wave[last + 1] then
+            sums[k] <-
+                if j = i then
+                    0.5 * (left + right) * (high - low)
+                else
+                    0.5 * (left + values[i + 1]) * (wave[i + 1] - low)
+                    + (upTo[j] - upTo[i + 1])
+                    + 0.5 * (values[j] + right) * (high - wave[j])
+
+        stride <- j - i
+        i <- j
+        left <- right
+
+    sums

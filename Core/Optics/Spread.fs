@@ -40,38 +40,47 @@ type internal Spread =
       Layers: Layer[] }
 
 module internal Spread =
-    /// The most columns that `apply` fills in one pass.
-    [<Literal>]
-    let private Chunk = 32
-
     /// Each bin is split between the two nearest of some pictures, which stand at even steps of height through a row.
     [<MethodImpl(Hot)>]
     let private layersOf (pictures: float[][]) (height: float[]) (gain: float[]) : Layer[] =
         let layers, steps = ResizeArray(), float pictures.Length
 
-        let inline share (level: int) (k: int) =
-            if k >= 0 && k < height.Length then
-                Double.MaxNative(0.0, 1.0 - abs (steps * height[k] - float level))
-            else
-                0.0
+        let inline lights (level: float) (k: int) =
+            let at = steps * height[k]
+            at > level - 1.0 && at < level + 1.0
+
+        // No layer begins while the trace stays between this level and the next.
+        let mutable below = nan
 
         for k in 0 .. height.Length - 1 do
-            if not (abs height[k] < 1e6) then
-                Check.fail $"the trace lies {height[k]} rows from its source"
+            let at = steps * height[k]
 
-            for level in int (floor (steps * height[k])) .. int (floor (steps * height[k])) + 1 do
-                if share level k > 0.0 && share level (k - 1) = 0.0 then
-                    let shift = int (floor (float level / steps))
-                    let mutable length = 1
+            if not (at > below && at < below + 1.0) then
+                if not (abs height[k] < 1e6) then
+                    Check.fail $"the trace lies {height[k]} rows from its source"
 
-                    while share level (k + length) > 0.0 do
-                        length <- length + 1
+                below <- if at > floor at then floor at else nan
 
-                    layers.Add
-                        { Shift = shift
-                          FirstBin = k
-                          Gains = Array.init length (fun i -> share level (k + i) * gain[k + i])
-                          Picture = pictures[level - shift * pictures.Length] }
+                for whole in int (floor at) .. int (ceil at) do
+                    let level = float whole
+
+                    if k = 0 || not (lights level (k - 1)) then
+                        let shift = int (floor (level / steps))
+                        let mutable next = k + 1
+
+                        while next < height.Length && lights level next do
+                            next <- next + 1
+
+                        let gains = Array.zeroCreate (next - k)
+
+                        for i in 0 .. gains.Length - 1 do
+                            gains[i] <- (1.0 - abs (steps * height[k + i] - level)) * gain[k + i]
+
+                        layers.Add
+                            { Shift = shift
+                              FirstBin = k
+                              Gains = gains
+                              Picture = pictures[whole - shift * pictures.Length] }
 
         layers.ToArray()
 
@@ -112,65 +121,16 @@ module internal Spread =
               Columns = box.Columns + spread.Bins - 1 }
 
     let scratchLength (spread: Spread) : int =
-        2 * (spread.Bins + spread.Stamp.Box.Columns + Chunk)
+        Drag.scratchLength spread.Stamp.Box.Columns spread.Bins
 
-    /// sums[first + n] += Σ light[start + i] · line[lead + n + direction · i], up to sums[last − 1], in whole vectors.
-    /// Four are summed at once. Where fewer are left the last is repeated, which costs less than summing them in turn.
-    let inline private slide
-        (direction: int)
-        (light: float[])
-        (start: int)
-        (width: int)
-        (line: float[])
-        (lead: int)
-        (sums: float[])
-        (first: int)
-        (last: int)
-        : unit =
-        let mutable low = start
-        let mutable high = start + width - 1
-
-        while low <= high && light[low] = 0.0 do
-            low <- low + 1
-
-        while high > low && light[high] = 0.0 do
-            high <- high - 1
-
-        let mutable at = if low <= high then first else last
-
-        while at < last do
-            let room = last - at - Count
-            let second = Math.Min(Count, room)
-            let third = Math.Min(2 * Count, room)
-            let fourth = Math.Min(3 * Count, room)
-            let mutable s0 = load sums at
-            let mutable s1 = load sums (at + second)
-            let mutable s2 = load sums (at + third)
-            let mutable s3 = load sums (at + fourth)
-            let mutable place = lead + at - first + direction * (low - start)
-
-            for i in low..high do
-                let value = splat light i
-                s0 <- fma value (load line place) s0
-                s1 <- fma value (load line (place + second)) s1
-                s2 <- fma value (load line (place + third)) s2
-                s3 <- fma value (load line (place + fourth)) s3
-                place <- place + direction
-
-            store sums at s0
-            store sums (at + second) s1
-            store sums (at + third) s2
-            store sums (at + fourth) s3
-            at <- at + Chunk
+    /// Where a layer's first bin puts the picture in a window.
+    let inline private placed (spread: Spread) (window: Window) (layer: Layer) : Window =
+        Window.move (layer.Shift - window.Row) (layer.FirstBin - window.Column) spread.Stamp.Box
 
     /// pixels += D · spectrum over a window. Each row of `pixels` is padded to a multiple of the lane count.
     [<MethodImpl(Hot)>]
     let add (spread: Spread) (window: Window) (spectrum: float[]) (scratch: float[]) (pixels: float[]) : unit =
-        let box, stride = spread.Stamp.Box, padded window.Columns
-        need (window.Rows * stride) pixels
-        need (scratchLength spread) scratch
-        let margin = box.Columns + Chunk
-        Array.Clear(scratch, 0, margin)
+        let margin = Drag.margin spread.Stamp.Box.Columns
 
         for layer in spread.Layers do
             let gains = layer.Gains
@@ -178,27 +138,7 @@ module internal Spread =
             for i in 0 .. gains.Length - 1 do
                 scratch[margin + i] <- gains[i] * spectrum[layer.FirstBin + i]
 
-            Array.Clear(scratch, margin + gains.Length, margin)
-            let start = box.Column + layer.FirstBin - window.Column
-            let first = max 0 start &&& ~~~(Count - 1)
-            let last = min stride (padded (start + gains.Length + box.Columns - 1))
-
-            for j in 0 .. box.Rows - 1 do
-                let row = box.Row + j + layer.Shift - window.Row
-
-                if row >= 0 && row < window.Rows then
-                    let lead, offset = margin + first - start, row * stride
-
-                    slide
-                        -1
-                        layer.Picture
-                        (j * box.Columns)
-                        box.Columns
-                        scratch
-                        lead
-                        pixels
-                        (offset + first)
-                        (offset + last)
+            Drag.add layer.Picture (placed spread window layer) gains.Length scratch window pixels
 
     /// pixels = D · spectrum, laid out as for `add`.
     let apply (spread: Spread) (window: Window) (spectrum: float[]) (scratch: float[]) (pixels: float[]) : unit =
@@ -233,36 +173,13 @@ module internal Spread =
     /// spectrum = Dᵀ · pixels, which are laid out as `apply` leaves them.
     [<MethodImpl(Hot)>]
     let project (spread: Spread) (window: Window) (pixels: float[]) (scratch: float[]) (spectrum: float[]) : unit =
-        let box, stride = spread.Stamp.Box, padded window.Columns
-        need (window.Rows * stride) pixels
-        need (scratchLength spread) scratch
         Array.Clear(spectrum, 0, spread.Bins)
 
         for layer in spread.Layers do
-            let top, left =
-                box.Row + layer.Shift - window.Row, box.Column + layer.FirstBin - window.Column
+            Drag.project layer.Picture (placed spread window layer) layer.Gains.Length scratch window pixels
 
-            let count = padded layer.Gains.Length
-            let reach = count + box.Columns
-            let first, last = max 0 left, min window.Columns (left + reach)
-
-            if last > first then
-                // A row that runs off the window is copied between zeros, after the sums.
-                let isInside = last - first = reach
-                Array.Clear(scratch, 0, (if isInside then count else count + reach))
-
-                for j in max 0 -top .. min box.Rows (window.Rows - top) - 1 do
-                    let row = (top + j) * stride
-
-                    if not isInside then
-                        Array.Copy(pixels, row + first, scratch, count + first - left, last - first)
-
-                    let line = if isInside then pixels else scratch
-                    let lead = if isInside then row + left else count
-                    slide 1 layer.Picture (j * box.Columns) box.Columns line lead scratch 0 count
-
-                for n in 0 .. layer.Gains.Length - 1 do
-                    spectrum[layer.FirstBin + n] <- spectrum[layer.FirstBin + n] + layer.Gains[n] * scratch[n]
+            for n in 0 .. layer.Gains.Length - 1 do
+                spectrum[layer.FirstBin + n] <- spectrum[layer.FirstBin + n] + layer.Gains[n] * scratch[n]
 
     let adjoint (spread: Spread) (window: Window) (pixels: float[]) : float[] =
         let spectrum = Array.zeroCreate spread.Bins
