@@ -47,13 +47,15 @@ internal static class Grids
         return new(flags.Rows, flags.Columns, Array.ConvertAll(flags.Cells, bits => bits > int.MaxValue ? (int)(bits & int.MaxValue) | 1 : unchecked((int)bits)));
     }
 
-    public static Hdu ToHdu<T>(this Grid<T> grid, FitsHeader header)
-        where T : unmanaged, INumber<T> => Hdu.Image(grid.Cells, [grid.Rows, grid.Columns], header);
+    /// <summary>The whole grid, or a window that is zero where it lies off it.</summary>
+    public static Hdu ToHdu<T>(this Grid<T> grid, FitsHeader header, Window? window = null)
+        where T : unmanaged, INumber<T> => Hdu.Image<T, T>(grid, window ?? Grid.bounds(grid), header);
 
     /// <summary>Whole numbers in a narrower type, if that holds them all.</summary>
-    public static Hdu ToNarrowHdu<T, TNarrow>(this Grid<T> grid, FitsHeader header)
+    public static Hdu ToNarrowHdu<T, TNarrow>(this Grid<T> grid, FitsHeader header, Window? window = null)
         where T : unmanaged, INumber<T>
-        where TNarrow : unmanaged, INumber<TNarrow> => Array.TrueForAll(grid.Cells, cell => T.CreateTruncating(TNarrow.CreateSaturating(cell)) == cell)
-        ? Hdu.Image(Array.ConvertAll(grid.Cells, TNarrow.CreateSaturating), [grid.Rows, grid.Columns], header)
-        : grid.ToHdu(header);
+        where TNarrow : unmanaged, INumber<TNarrow>, IMinMaxValue<TNarrow> =>
+        grid.Cells.AsSpan().ContainsAnyExceptInRange(T.CreateSaturating(TNarrow.MinValue), T.CreateSaturating(TNarrow.MaxValue))
+            ? grid.ToHdu(header, window)
+            : Hdu.Image<T, TNarrow>(grid, window ?? Grid.bounds(grid), header);
 }

@@ -61,23 +61,26 @@ module internal Picture =
           Flux = flux
           Ids = ids }
 
-    /// Stored values as f_λ.
+    /// Turns stored values into f_λ.
     [<MethodImpl(Lanes.Hot)>]
-    let toFlux (photflam: float) (image: Grid<float32>) : Grid<float32> =
-        let cells = GC.AllocateUninitializedArray<float32> image.Cells.Length
+    let toFluxInPlace (photflam: float) (image: Grid<float32>) : unit =
+        let cells = image.Cells
 
         for cell in 0 .. cells.Length - 1 do
-            cells[cell] <- float32 (float image.Cells[cell] * photflam)
-
-        Grid(image.Rows, image.Columns, cells)
+            cells[cell] <- float32 (float cells[cell] * photflam)
 
     [<MethodImpl(Lanes.Hot)>]
-    let countNonFinite (image: Grid<float32>) : int =
+    let countNonFinite (window: Window) (image: Grid<float32>) : int =
         let mutable count = 0
 
-        for value in image.Cells do
-            if not (Single.IsFinite value) then
-                count <- count + 1
+        for row in window.Row .. window.Row + window.Rows - 1 do
+            let line =
+                ReadOnlySpan(image.Cells, row * image.Columns + window.Column, window.Columns)
+
+            if not (Reals.areFinite line) then
+                for value in line do
+                    if not (Single.IsFinite value) then
+                        count <- count + 1
 
         count
 

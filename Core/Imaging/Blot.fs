@@ -14,70 +14,85 @@ type internal BlotRules =
         Missing: float32
     }
 
-/// Interpolates one image, with buffers for one thread.
+/// Interpolates one image at up to `most` points at a time, with buffers for one thread. Each step is a loop of its own
+/// over the points, so that the processor can work on many of them at once.
 [<Sealed>]
-type private Sampler(stencil: Stencil, source: Grid<float32>) =
-    let rowWeights: float32[] = Array.zeroCreate stencil.Width
-    let patch: float32[] = Array.zeroCreate (stencil.Taps * stencil.Width)
+type private Sampler(stencil: Stencil, source: Grid<float32>, most: int) =
+    let taps, width, pitch = stencil.Taps, stencil.Width, Lanes.padded most
+    let rows, columns = Array.zeroCreate<int> pitch, Array.zeroCreate<int> pitch
+    let across, up = Array.zeroCreate<float32> pitch, Array.zeroCreate<float32> pitch
+
+    /// For each row of the stencil, its weight at every point.
+    let rowWeights: float32[] = Array.zeroCreate (taps * pitch)
+
+    let patch: float32[] = Array.zeroCreate (taps * width)
 
     /// Unchecked: `cells` must hold Taps rows of Width values from `start`.
     [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
-    member private _.Sum(cells: float32[], start: int, stride: int, t: float32) : float32 =
+    member private _.Sum(cells: float32[], start: int, stride: int, point: int) : float32 =
         let mutable total = Vector256<float32>.Zero
         let mutable first = 0
 
-        while first < stencil.Width do
-            let mutable columns = Vector256<float32>.Zero
+        while first < width do
+            let mutable sums = Vector256<float32>.Zero
+            let line = &Unsafe.Add(&MemoryMarshal.GetArrayDataReference cells, start + first)
+            let weight = &rowWeights[point]
 
-            for j in 0 .. stencil.Taps - 1 do
-                let offset = unativeint (uint32 (start + j * stride + first))
-                let line = Vector256.LoadUnsafe(&MemoryMarshal.GetArrayDataReference cells, offset)
-                columns <- Vector256.MultiplyAddEstimate(line, Vector256.Create(rowWeights[j]: float32), columns)
+            for j in 0 .. taps - 1 do
+                let values = Vector256.LoadUnsafe(&line, unativeint (uint32 (j * stride)))
 
-            total <- Vector256.MultiplyAddEstimate(columns, stencil.Weights(first, t), total)
+                sums <-
+                    Vector256.MultiplyAddEstimate(
+                        values,
+                        Vector256.Create(Unsafe.Add(&weight, j * pitch): float32),
+                        sums
+                    )
+
+            total <- Vector256.MultiplyAddEstimate(sums, stencil.Weights(first, across[point]), total)
             first <- first + 8
 
         Vector256.Sum total
 
-    /// Copies the pixels around a point, repeating the edge and putting `nearest` for those that are not finite.
-    member private _.Gather(row: int, column: int, nearest: float32) : unit =
-        for j in 0 .. stencil.Taps - 1 do
-            let start = Math.Clamp(row + j, 0, source.Rows - 1) * source.Columns
-
-            for i in 0 .. stencil.Taps - 1 do
-                let value = source.Cells[start + Math.Clamp(column + i, 0, source.Columns - 1)]
-                patch[j * stencil.Width + i] <- if Single.IsFinite value then value else nearest
-
-    /// At a point on the image, whose nearest pixel has the finite value `nearest`.
+    /// Finds the stencil's corner and the weights of its rows at each point.
     [<MethodImpl(Lanes.Hot)>]
-    member this.At(p: PixelPoint, nearest: float32) : float32 =
-        let left, bottom = floor p.X, floor p.Y
-        let column = Double.ConvertToIntegerNative<int> left - stencil.Before
-        let row = Double.ConvertToIntegerNative<int> bottom - stencil.Before
-        let t = float32 (p.X - left)
-        let mutable first = 0
+    member _.Aim(points: PixelPoint[], count: int) : unit =
+        for i in 0 .. count - 1 do
+            let p = points[i]
+            let left, bottom = floor p.X, floor p.Y
+            columns[i] <- Double.ConvertToIntegerNative<int> left - stencil.Before
+            rows[i] <- Double.ConvertToIntegerNative<int> bottom - stencil.Before
+            across[i] <- float32 (p.X - left)
+            up[i] <- float32 (p.Y - bottom)
 
-        while first < stencil.Width do
-            Vector256.CopyTo(stencil.Weights(first, float32 (p.Y - bottom)), rowWeights, first)
-            first <- first + 8
+        stencil.WeighAll(up, rowWeights)
 
-        let inside =
-            column >= 0
-            && row >= 0
-            && column + stencil.Width <= source.Columns
-            && row + stencil.Taps <= source.Rows
+    /// Fills `values` at the points last aimed at: with NaN where the stencil leaves the image or meets a pixel that is
+    /// not finite.
+    [<MethodImpl(Lanes.Hot)>]
+    member this.Inside(values: Span<float32>) : unit =
+        let cells, stride, lastRow = source.Cells, source.Columns, source.Rows - taps
 
-        let value =
-            if inside then
-                this.Sum(source.Cells, row * source.Columns + column, source.Columns, t)
-            else
-                nanf
+        for i in 0 .. values.Length - 1 do
+            let row, column = rows[i], columns[i]
 
-        if Single.IsFinite value then
-            value
-        else
-            this.Gather(row, column, nearest)
-            this.Sum(patch, 0, stencil.Width, t)
+            values[i] <-
+                if column >= 0 && row >= 0 && column <= stride - width && row <= lastRow then
+                    this.Sum(cells, row * stride + column, stride, i)
+                else
+                    nanf
+
+    /// At one of those points that is on the image, repeating the edge and putting `nearest` for pixels that are not finite.
+    member this.Mended(point: int, nearest: float32) : float32 =
+        for j in 0 .. taps - 1 do
+            let start = Math.Clamp(rows[point] + j, 0, source.Rows - 1) * source.Columns
+
+            for i in 0 .. taps - 1 do
+                let value =
+                    source.Cells[start + Math.Clamp(columns[point] + i, 0, source.Columns - 1)]
+
+                patch[j * width + i] <- if Single.IsFinite value then value else nearest
+
+        this.Sum(patch, 0, width, point)
 
 /// Samples a source image at the centre of each pixel of a frame. Every `map` here takes the frame's pixels to the
 /// source's, which is the reverse of the way the data go.
@@ -140,19 +155,32 @@ module internal Blot =
         (points: PixelPoint[])
         (run: Window)
         =
-        for i in 0 .. run.Columns - 1 do
-            let p, x = points[i], run.Column + i
-            let cell = under p source
-            let nearest = if cell < 0 then nanf else source.Cells[cell]
+        let values = Span(cells, run.Row * columns + run.Column, run.Columns)
 
-            cells[run.Row * columns + x] <-
-                if Single.IsFinite nearest then
-                    let value =
-                        match sampler with
-                        | Some sampler -> sampler.At(p, nearest)
-                        | None -> nearest
+        match sampler with
+        | Some sampler ->
+            sampler.Aim(points, run.Columns)
+            sampler.Inside values
+        | None -> values.Fill nanf
 
-                    float32 (float value * PixelMap.scaledArea rules.Scaling map (float x) (float run.Row))
+        for i in 0 .. values.Length - 1 do
+            let mutable value = values[i]
+
+            // A finite sum had a finite nearest pixel among its terms.
+            if not (abs value < infinityf) then
+                let cell = under points[i] source
+                value <- if cell < 0 then nanf else source.Cells[cell]
+
+                match sampler with
+                | Some sampler when abs value < infinityf -> value <- sampler.Mended(i, value)
+                | _ -> ()
+
+            values[i] <-
+                if abs value < infinityf then
+                    float32 (
+                        float value
+                        * PixelMap.scaledArea rules.Scaling map (float (run.Column + i)) (float run.Row)
+                    )
                 else
                     rules.Missing
 
@@ -169,7 +197,7 @@ module internal Blot =
         let stencil = Stencil.ofInterpolant rules.Interpolant
 
         byTiles work map rows columns (fun () ->
-            let sampler = stencil |> Option.map (fun stencil -> Sampler(stencil, source))
+            let sampler = stencil |> Option.map (fun stencil -> Sampler(stencil, source, Tile))
             Action<_, _, _>(imageRun rules map sampler source columns))
 
     [<MethodImpl(Lanes.Hot)>]
@@ -190,22 +218,27 @@ module internal Blot =
 
     /// Gives each pixel of id 0 the largest id in the `size` × `size` box around it.
     [<MethodImpl(Lanes.Hot)>]
-    let grow (size: int) (segments: Grid<int64>) : Grid<int64> =
+    let growInPlace (size: int) (segments: Grid<int64>) : unit =
         Check.positive "the size by which segments grow" (float size)
         let ids, rows, columns = segments.Cells, segments.Rows, segments.Columns
-        let grown = Array.copy ids
+        let isGrown = Collections.BitArray ids.Length
 
         for y in 0 .. rows - 1 do
             for x in 0 .. columns - 1 do
                 let id = ids[y * columns + x]
 
-                if id > 0L then
+                if id > 0L && not isGrown[y * columns + x] then
                     for j in max 0 (y - (size - 1) / 2) .. min (rows - 1) (y + size / 2) do
-                        for i in max 0 (x - (size - 1) / 2) .. min (columns - 1) (x + size / 2) do
-                            if ids[j * columns + i] = 0L && grown[j * columns + i] < id then
-                                grown[j * columns + i] <- id
+                        for cell in
+                            j * columns + max 0 (x - (size - 1) / 2) .. j * columns + min (columns - 1) (x + size / 2) do
+                            if ids[cell] < id && (ids[cell] = 0L || isGrown[cell]) then
+                                ids[cell] <- id
+                                isGrown[cell] <- true
 
-        Grid(rows, columns, grown)
+    let grow (size: int) (segments: Grid<int64>) : Grid<int64> =
+        let grown = Grid(segments.Rows, segments.Columns, Array.copy segments.Cells)
+        growInPlace size grown
+        grown
 
     /// The part of a source that any blot onto a frame reads, so that a large mosaic need not be loaded whole.
     /// It has no rows or no columns if they do not overlap.

@@ -2,6 +2,7 @@ namespace Grizli.Functional.Core
 
 open System
 open System.Runtime.CompilerServices
+open System.Runtime.InteropServices
 open System.Runtime.Intrinsics
 
 type internal Interpolant =
@@ -47,17 +48,17 @@ type internal Stencil(taps: int, degree: int, weight: int -> float -> float) =
 
         Array.append [| constant |] differences
 
-    let coefficients =
-        let all =
-            Array.init (8 * groups) (fun tap ->
-                if tap < taps then
-                    polynomial tap
-                else
-                    Array.zeroCreate (degree + 1))
+    /// From the highest power down.
+    let byTap: float32[][] =
+        Array.init (8 * groups) (fun tap ->
+            if tap < taps then
+                polynomial tap |> Array.rev |> Array.map float32
+            else
+                Array.zeroCreate (degree + 1))
 
+    let coefficients =
         [| for group in 0 .. groups - 1 do
-               for power in degree .. -1 .. 0 ->
-                   Vector256.Create<float32>(Array.init 8 (fun lane -> float32 (all[8 * group + lane][power]))) |]
+               for k in 0..degree -> Vector256.Create<float32>(Array.init 8 (fun lane -> byTap[8 * group + lane][k])) |]
 
     member _.Taps: int = taps
     /// How many taps come before the pixel at t = 0.
@@ -68,13 +69,34 @@ type internal Stencil(taps: int, degree: int, weight: int -> float -> float) =
     /// The weights of the eight taps from `first`.
     [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     member _.Weights(first: int, t: float32) : Vector256<float32> =
-        let start = (first >>> 3) * (degree + 1)
-        let mutable sum = coefficients[start]
+        let start, t = (first >>> 3) * (degree + 1), Vector256.Create t
+        let terms = ReadOnlySpan(coefficients, start, degree + 1)
+        let mutable sum = terms[0]
 
-        for k in start + 1 .. start + degree do
-            sum <- Vector256.MultiplyAddEstimate(sum, Vector256.Create t, coefficients[k])
+        for k in 1 .. terms.Length - 1 do
+            sum <- Vector256.MultiplyAddEstimate(sum, t, terms[k])
 
         sum
+
+    /// For each tap in turn, its weight at every t. Their number is a multiple of eight.
+    [<MethodImpl(Lanes.Hot)>]
+    member _.WeighAll(ts: float32[], weights: float32[]) : unit =
+        let points = MemoryMarshal.Cast<float32, Vector256<float32>>(Span ts)
+
+        for tap in 0 .. taps - 1 do
+            let sums =
+                MemoryMarshal.Cast<float32, Vector256<float32>>(Span(weights, tap * ts.Length, ts.Length))
+
+            let terms = ReadOnlySpan(byTap[tap])
+
+            for i in 0 .. points.Length - 1 do
+                let t = points[i]
+                let mutable sum = Vector256.Create(terms[0]: float32)
+
+                for k in 1 .. terms.Length - 1 do
+                    sum <- Vector256.MultiplyAddEstimate(sum, t, Vector256.Create(terms[k]: float32))
+
+                sums[i] <- sum
 
 module internal Stencil =
     let private lagrange taps =

@@ -31,7 +31,7 @@ internal sealed class FieldLoader
 
         Catalogue = options.Catalog is null ? Catalogue.Empty : Catalogue.Read(options.Catalog);
         (string Path, int? Place)[] images = [.. options.References.Select(path => (path, options.ReferenceExtension)), .. options.Segmentation is { } map ? [(map, (int?)null)] : Array.Empty<(string, int?)>()];
-        var mosaics = Threads.Map(options.Threads, images, image => new Mosaic(image.Path, image.Place, calibration: calibration));
+        var mosaics = Threads.Map(options.Threads, images, image => new Mosaic(image.Path, image.Place, calibration: calibration, cache: cache));
         (references, segmentation) = (mosaics[..options.References.Count], mosaics.ElementAtOrDefault(options.References.Count));
         saved = new(calibration, options.ConfigurationPath, Catalogue, cache);
     }
@@ -59,7 +59,8 @@ internal sealed class FieldLoader
             remarks.Add(WarningModule.nonFinitePixels($"{nonFinite} pixels of {name} there are not finite, and are taken as empty"));
         }
 
-        return PictureModule.toFlux(mosaic.Describe().Photflam.Value, image);
+        PictureModule.toFluxInPlace(mosaic.Describe().Photflam.Value, image);
+        return image;
     }
 
     /// <summary>Each chip of an exposure, or a saved model.</summary>

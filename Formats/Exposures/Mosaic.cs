@@ -17,12 +17,15 @@ internal sealed class Mosaic
     private readonly int index;
     private readonly Hdu? inMemory;
     private readonly Grid<float>? exposure;
+    private readonly Held<Grid<float>>? wholeImage;
+    private readonly Held<Grid<long>>? wholeIds;
 
     /// <param name="path">The file.</param>
     /// <param name="place">The HDU. By default, the SCI of <paramref name="chip"/>, or else the first image.</param>
     /// <param name="chip">An EXTVER.</param>
     /// <param name="calibration">Where the distortion of a JWST exposure is, if its header has none.</param>
-    public Mosaic(string path, int? place = null, int chip = 1, Calibration? calibration = null)
+    /// <param name="cache">Keeps a small mosaic whole, for the many frames that each need much of it.</param>
+    public Mosaic(string path, int? place = null, int chip = 1, Calibration? calibration = null, PixelCache? cache = null)
     {
         using var file = FitsFile.Open(path);
         static bool IsImage(Hdu hdu) => hdu is { Kind: HduKind.Image, Shape.Count: 2 };
@@ -39,6 +42,13 @@ internal sealed class Mosaic
         else if (hdu.Stored.Source is MemorySource)
         {
             inMemory = hdu;
+        }
+
+        if (cache is not null && (long)Wcs.Rows * Wcs.Columns <= MostPixelsRead)
+        {
+            Window all = new(0, 0, Wcs.Rows, Wcs.Columns);
+            wholeImage = new(cache, () => ReadImage(all), image => 4 * image.Cells.LongLength);
+            wholeIds = new(cache, () => ReadIds(all), ids => 8 * ids.Cells.LongLength);
         }
     }
 
@@ -76,35 +86,50 @@ internal sealed class Mosaic
     public (Grid<float> Image, int NonFinite) Blot(Wcs frame, Interpolant interpolant)
     {
         var (rules, nonFinite) = (new BlotRules(interpolant, Core.Blot.defaults.Scaling, 0), 0);
-        var image = InParts(frame, (part, map, window) =>
+        var image = InParts(frame, wholeImage, ReadImage, (part, map, pixels, needed) =>
         {
-            var pixels = exposure is null ? Use(hdu => hdu.ReadGrid<float>(window)) : Grid.cut(window, exposure);
-            nonFinite += PictureModule.countNonFinite(pixels);
+            nonFinite += PictureModule.countNonFinite(needed, pixels);
             return Core.Blot.image(WorkModule.serial, rules, map, part.Rows, part.Columns, pixels);
         });
         return (image, nonFinite);
     }
 
-    public Grid<long> BlotSegments(Wcs frame, int growth = Core.Blot.DefaultGrowth) => Core.Blot.grow(growth, InParts(frame, (part, map, window) =>
-        Core.Blot.segments(WorkModule.serial, map, part.Rows, part.Columns, Use(hdu => hdu.ReadIds(window)))));
+    public Grid<long> BlotSegments(Wcs frame, int growth = Core.Blot.DefaultGrowth)
+    {
+        var ids = InParts(frame, wholeIds, ReadIds, (part, map, pixels, _) => Core.Blot.segments(WorkModule.serial, map, part.Rows, part.Columns, pixels));
+        Core.Blot.growInPlace(growth, ids);
+        return ids;
+    }
 
-    private Grid<T> InParts<T>(Wcs frame, Func<Wcs, PixelMap, Window, Grid<T>> blot)
+    private Grid<float> ReadImage(Window window) => exposure is null ? Use(hdu => hdu.ReadGrid<float>(window)) : Grid.cut(window, exposure);
+
+    private Grid<long> ReadIds(Window window) => Use(hdu => hdu.ReadIds(window));
+
+    /// <summary>Gives <paramref name="blot"/> a frame, its map onto some pixels, those pixels, and the window of them that it needs.</summary>
+    private Grid<T> InParts<T>(Wcs frame, Held<Grid<T>>? whole, Func<Window, Grid<T>> read, Func<Wcs, PixelMap, Grid<T>, Window, Grid<T>> blot)
     {
         var (window, rows, columns) = (Core.Blot.needed(frame, Wcs), frame.Rows, frame.Columns);
-        if (window.Rows == 0 || window.Columns == 0)
+        var size = (long)window.Rows * window.Columns;
+        if (size == 0)
         {
             return new(rows, columns, new T[rows * columns]);
         }
 
-        if ((long)window.Rows * window.Columns <= MostPixelsRead || Math.Max(rows, columns) < 64)
+        // The choice must not depend on what the cache holds, as the two maps differ in their last digits.
+        if (whole is not null && 4 * size >= (long)Wcs.Rows * Wcs.Columns)
         {
-            return blot(frame, PixelMapModule.between(frame, WcsModule.slice(window, Wcs)), window);
+            return blot(frame, PixelMapModule.between(frame, Wcs), whole.Value, window);
+        }
+
+        if (size <= MostPixelsRead || Math.Max(rows, columns) < 64)
+        {
+            return blot(frame, PixelMapModule.between(frame, WcsModule.slice(window, Wcs)), read(window), new(0, 0, window.Rows, window.Columns));
         }
 
         Window[] halves = rows > columns
             ? [new(0, 0, rows / 2, columns), new(rows / 2, 0, rows - (rows / 2), columns)]
             : [new(0, 0, rows, columns / 2), new(0, columns / 2, rows, columns - (columns / 2))];
-        return Grid.assemble(rows, columns, halves, [.. halves.Select(half => InParts(WcsModule.slice(half, frame), blot))]);
+        return Grid.assemble(rows, columns, halves, [.. halves.Select(half => InParts(WcsModule.slice(half, frame), whole, read, blot))]);
     }
 
     private T Use<T>(Func<Hdu, T> read)

@@ -46,15 +46,15 @@ internal static partial class SavedModel
 
         var (picture, frame) = (exposure.Direct.Value, exposure.Pixels.Value);
         yield return picture.Flux.ToHdu(Named(direct, "DREF"));
-        yield return Grid.cut(padded, frame.Rates).ToHdu(Named(grism, "GSCI"));
-        yield return Grid.cut(padded, frame.Errors).ToHdu(Named(grism, "GERR"));
-        yield return Grid.cut(padded, frame.Flags).ToNarrowHdu<int, short>(Named(grism, "GDQ"));
+        yield return frame.Rates.ToHdu(Named(grism, "GSCI"), padded);
+        yield return frame.Errors.ToHdu(Named(grism, "GERR"), padded);
+        yield return frame.Flags.ToNarrowHdu<int, short>(Named(grism, "GDQ"), padded);
         yield return Hdu.Image<byte>([], [], Named(grism, "GREF"));
         foreach (var (name, plane) in new[] { ("GMED", frame.RunningMedian), ("GBKG", frame.Background) })
         {
             if (plane is not null)
             {
-                yield return Grid.cut(padded, plane.Value).ToHdu(Named(grism, name));
+                yield return plane.Value.ToHdu(Named(grism, name), padded);
             }
         }
 

@@ -55,13 +55,14 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
 
         var (bounds, isOnDisk) = (pointing.Bounds, turns == 0 && science.Stored.Source is not MemorySource);
         var padded = PaddingModule.around(padding, bounds);
-        Held<Frame> pixels = new(cache, () => Reopen(path, again => ReadFrame(again, turns, padding, bounds)), FrameModule.bytes)
+        var opener = new Opener(path, isOnDisk ? file : null);
+        Held<Frame> pixels = new(cache, () => opener.Use(again => ReadFrame(again, turns, padding, bounds)), FrameModule.bytes)
         {
-            ReadWindow = isOnDisk ? window => Reopen(path, again => ReadFrame(again, turns, padding, window)) : null,
+            ReadWindow = isOnDisk ? window => opener.Use(again => ReadFrame(again, turns, padding, window)) : null,
         };
-        Held<Picture> picture = new(cache, () => Reopen(path, again => ReadPicture(again, turns, padding, padded)), PictureModule.bytes)
+        Held<Picture> picture = new(cache, () => opener.Use(again => ReadPicture(again, turns, padding, padded)), PictureModule.bytes)
         {
-            ReadWindow = isOnDisk ? window => Reopen(path, again => ReadPicture(again, turns, padding, window)) : null,
+            ReadWindow = isOnDisk ? window => opener.Use(again => ReadPicture(again, turns, padding, window)) : null,
         };
         var whole = ReadPicture(file, turns, padding, padded);
         if (!isOnDisk)
@@ -83,12 +84,6 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
             Remarks = remarks,
         };
     });
-
-    private static T Reopen<T>(string path, Func<FitsFile, T> read)
-    {
-        using var file = FitsFile.Open(path);
-        return Interop.Blaming(path, () => read(file));
-    }
 
     private static Hdu Require(FitsFile file, string name) => file.Find(name) ?? throw new InputException(file.Path, $"a saved model needs the extension {name}");
 
@@ -127,7 +122,7 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
                      select Path.Combine(folder!, stem + ending);
         if (!IsWhole(header) && places.FirstOrDefault(File.Exists) is { } exposure)
         {
-            header = ExposureFile.Merge(header, Reopen(exposure, file => file[0].Header));
+            header = ExposureFile.Merge(header, new Opener(exposure, null).Use(file => file[0].Header));
         }
 
         return IsWhole(header)
@@ -176,4 +171,14 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
 
     [GeneratedRegex("G(102|141|280)")]
     private static partial Regex HubbleGrism();
+
+    /// <summary>Opens a model for one reading. A file on disk is <paramref name="known"/>, which saves scanning its headers.</summary>
+    private sealed class Opener(string path, FitsFile? known)
+    {
+        public T Use<T>(Func<FitsFile, T> read)
+        {
+            using var file = known?.Reopen() ?? FitsFile.Open(path);
+            return Interop.Blaming(path, () => read(file));
+        }
+    }
 }

@@ -10,6 +10,9 @@ internal abstract class ByteSource(string path) : IDisposable
 
     public string Path => path;
 
+    /// <summary>What a file on disk was like when it was opened; null for any other source.</summary>
+    public virtual (long Length, DateTime Written)? Stamp => null;
+
     /// <summary>A file on disk is read as it is asked for. One that is compressed, or a pipe, is held in memory.</summary>
     public static ByteSource Open(string path)
     {
@@ -70,6 +73,8 @@ internal abstract class ByteSource(string path) : IDisposable
     {
         private readonly SafeFileHandle handle = file.SafeFileHandle;
         private readonly long length = file.Length;
+
+        public override (long Length, DateTime Written)? Stamp { get; } = (file.Length, File.GetLastWriteTimeUtc(file.SafeFileHandle));
 
         public override long Available(long offset, long count) => Math.Clamp(length - offset, 0, count);
 

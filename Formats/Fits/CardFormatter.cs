@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Globalization;
 using System.Numerics;
 using System.Text;
@@ -12,6 +13,8 @@ internal static class CardFormatter
 
     /// <summary>Leaves room on the line for <c>HIERARCH</c>, the equals sign and a short value.</summary>
     private const int LongestKeyword = 60;
+
+    private static readonly SearchValues<char> Capitals = SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_");
 
     public static bool IsStandard(string keyword)
     {
@@ -29,6 +32,11 @@ internal static class CardFormatter
     /// <summary>A keyword as cards hold it: without <c>HIERARCH</c>, and in capitals if it needs none.</summary>
     public static string Normal(string keyword)
     {
+        if (keyword.Length <= 8 && !keyword.AsSpan().ContainsAnyExcept(Capitals))
+        {
+            return keyword;
+        }
+
         var bare = (keyword.StartsWith("HIERARCH ", StringComparison.OrdinalIgnoreCase) ? keyword[9..] : keyword).Trim();
         return IsStandard(bare) ? bare.ToUpperInvariant() : bare;
     }

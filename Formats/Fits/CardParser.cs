@@ -9,13 +9,26 @@ internal static class CardParser
 {
     public const int Line = 80;
 
+    private const int RecentBits = 12;
+
+    /// <summary>The same few hundred keywords come in every header. Each has one slot here, by a hash of its bytes.</summary>
+    private static readonly Spelling?[] Recent = new Spelling?[1 << RecentBits];
+
     public static bool IsCommentary(string keyword) => keyword is "" or "COMMENT" or "HISTORY";
 
     public static bool IsHierarch(ReadOnlySpan<byte> line) => line.StartsWith("HIERARCH "u8) && line[..Line].Contains((byte)'=');
 
-    public static string Keyword(ReadOnlySpan<byte> line) => IsHierarch(line)
-        ? Encoding.Latin1.GetString(line[9..line.IndexOf((byte)'=')]).Trim()
-        : Encoding.Latin1.GetString(line[..8]).Trim().ToUpperInvariant();
+    public static string Keyword(ReadOnlySpan<byte> line)
+    {
+        if (IsHierarch(line))
+        {
+            return Encoding.Latin1.GetString(line[9..line.IndexOf((byte)'=')]).Trim();
+        }
+
+        var bytes = BitConverter.ToUInt64(line);
+        ref var slot = ref Recent[(bytes * 0x9E3779B97F4A7C15) >> (64 - RecentBits)];
+        return (slot is { } known && known.Bytes == bytes ? known : slot = new(bytes, Encoding.Latin1.GetString(line[..8]).Trim().ToUpperInvariant())).Keyword;
+    }
 
     /// <summary>The bytes that the first card takes, with its CONTINUE lines.</summary>
     public static int Length(ReadOnlySpan<byte> lines)
@@ -106,4 +119,6 @@ internal static class CardParser
             && Numbers.TryParse(text[(comma + 1)..^1], out var imaginary) => new Complex(real, imaginary),
         _ => text.ToString(),
     };
+
+    private sealed record Spelling(ulong Bytes, string Keyword);
 }

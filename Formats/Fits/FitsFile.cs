@@ -47,6 +47,13 @@ public sealed class FitsFile : IDisposable, IReadOnlyList<Hdu>
     /// <summary>Closes the file. Its headers stay usable.</summary>
     public void Dispose() => source.Dispose();
 
+    /// <summary>Opens the same file again, once this is closed. Its headers are read again only if it has changed.</summary>
+    internal FitsFile Reopen()
+    {
+        var again = ByteSource.Open(Path);
+        return again.Stamp is not null && again.Stamp == source.Stamp ? new(again, hdus.ConvertAll(hdu => hdu.In(again))) : Open(again);
+    }
+
     internal static FitsFile Open(ByteSource source)
     {
         try

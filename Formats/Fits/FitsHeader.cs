@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Buffers.Binary;
 using System.Collections;
 using System.Diagnostics.CodeAnalysis;
@@ -137,17 +138,20 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
     /// <summary>The cards whose keywords pass, line for line.</summary>
     internal FitsHeader Keep(Func<string, bool> passes)
     {
-        var kept = new MemoryStream(lines.Length);
+        var (kept, filled) = (ArrayPool<byte>.Shared.Rent(lines.Length), 0);
         for (int start = 0, length; start < lines.Length; start += length)
         {
             length = Length(lines.AsSpan(start));
             if (passes(Keyword(lines.AsSpan(start))))
             {
-                kept.Write(lines, start, length);
+                lines.AsSpan(start, length).CopyTo(kept.AsSpan(filled));
+                filled += length;
             }
         }
 
-        return new FitsHeader(kept.ToArray(), Path);
+        var header = filled == lines.Length ? this : new FitsHeader(kept[..filled], Path);
+        ArrayPool<byte>.Shared.Return(kept);
+        return header;
     }
 
     internal FitsHeader After(IEnumerable<FitsCard> first) => new([.. new FitsHeader(first).lines, .. lines], Path);

@@ -7,7 +7,7 @@ internal static class FitsWriter
 {
     public static void Write(Stream stream, IEnumerable<Hdu> hdus)
     {
-        var buffer = new byte[1 << 16];
+        var buffer = GC.AllocateUninitializedArray<byte>(1 << 16);
         var first = true;
         foreach (var hdu in hdus.DefaultIfEmpty(Hdu.Primary(FitsHeader.Empty)))
         {
@@ -38,14 +38,10 @@ internal static class FitsWriter
             header = header.With("LONGSTRN", "OGIP 1.0", "text may be continued");
         }
 
-        byte[] lines = [.. header.Lines, .. "END"u8];
-        for (var i = 0; i < lines.Length; i++)
-        {
-            lines[i] = lines[i] < ' ' ? (byte)' ' : lines[i] > '~' ? (byte)'?' : lines[i];
-        }
-
-        stream.Write(lines);
-        Pad(stream, lines.Length, ' ', buffer);
+        var lines = header.Lines;
+        stream.Write(lines.ContainsAnyExceptInRange((byte)' ', (byte)'~') ? Array.ConvertAll(lines.ToArray(), Printable) : lines);
+        stream.Write("END"u8);
+        Pad(stream, lines.Length + "END".Length, ' ', buffer);
         for (long done = 0; done < unit.Length; done += buffer.Length)
         {
             var piece = buffer.AsSpan(0, (int)Math.Min(buffer.Length, unit.Length - done));
@@ -55,6 +51,8 @@ internal static class FitsWriter
 
         Pad(stream, unit.Length, extension == "TABLE" ? ' ' : '\0', buffer);
     }
+
+    private static byte Printable(byte letter) => letter < ' ' ? (byte)' ' : letter > '~' ? (byte)'?' : letter;
 
     private static void Pad(Stream stream, long length, char filler, byte[] buffer)
     {

@@ -68,7 +68,7 @@ public sealed class Hdu
     /// <summary>An image's lengths, slowest axis first, and empty if it has no data. A table's rows and columns.</summary>
     public IReadOnlyList<int> Shape => shape.AsReadOnly();
 
-    internal DataUnit Stored { get; }
+    internal DataUnit Stored { get; private set; }
 
     /// <summary>A header with no data. The cards that describe storage are replaced.</summary>
     public static Hdu Primary(FitsHeader header) => Create(Structure.Opening(null, 8, []), header, new MemorySource(InMemory));
@@ -86,7 +86,7 @@ public sealed class Hdu
             throw new ArgumentException($"{pixels.Length} pixels do not fill the shape [{string.Join(", ", shape)}]");
         }
 
-        var cards = Structure.Opening("IMAGE", typeof(T).Size() * (typeof(T).IsReal() ? -8 : 8), shape);
+        var cards = ImageCards(typeof(T), shape);
         var (stored, zero) = Scaling.Store(pixels);
         cards.AddRange(zero is null ? [] : [new("BSCALE", 1), new("BZERO", zero)]);
         var data = new MemorySource(InMemory);
@@ -156,6 +156,21 @@ public sealed class Hdu
     /// <summary>The name, version, kind and shape.</summary>
     public override string ToString() => $"{Name}{(Version is null ? "" : $",{Version}")} {Kind} [{string.Join(", ", shape)}]".TrimStart();
 
+    /// <summary>A window on a grid, stored as a type that holds all of its values.</summary>
+    internal static Hdu Image<T, TStored>(Core.Grid<T> grid, Core.Window window, FitsHeader header)
+        where T : unmanaged, INumber<T>
+        where TStored : unmanaged, INumber<TStored> => Scaling.HasOffset(typeof(TStored))
+        ? Image(Core.Grid.cut(window, grid).Cells.As<TStored>(), [window.Rows, window.Columns], header)
+        : Create(ImageCards(typeof(TStored), [window.Rows, window.Columns]), header, new GridSource<T, TStored>(InMemory, grid, window));
+
+    /// <summary>The same HDU in another opening of its file.</summary>
+    internal Hdu In(ByteSource source)
+    {
+        var twin = (Hdu)MemberwiseClone();
+        twin.Stored = Stored with { Source = source };
+        return twin;
+    }
+
     internal InputException Unsupported() => Stored.Fault(extension switch
     {
         null => "random groups are not supported",
@@ -163,8 +178,10 @@ public sealed class Hdu
         _ => $"extensions of type '{extension}' are not supported",
     });
 
-    private static Hdu Create(List<FitsCard> structure, FitsHeader? header, MemorySource data) =>
-        new(new DataUnit((header ?? FitsHeader.Empty).Keep(keyword => !Structure.Describes(keyword) && !TiledImage.Describes(keyword)).After(structure), data, 0, data.Length));
+    private static List<FitsCard> ImageCards(Type type, IReadOnlyList<int> shape) => Structure.Opening("IMAGE", type.Size() * (type.IsReal() ? -8 : 8), shape);
+
+    private static Hdu Create(List<FitsCard> structure, FitsHeader? header, ByteSource data) =>
+        new(new DataUnit((header ?? FitsHeader.Empty).Keep(keyword => !Structure.Describes(keyword) && !TiledImage.Describes(keyword)).After(structure), data, 0, data.Available(0, long.MaxValue)));
 
     private void Require(HduKind kind)
     {

@@ -16,6 +16,8 @@ internal sealed record Scaling(double Scale, double Zero, long? Blank)
     public static Scaling Read(FitsHeader header, Type stored, string scale, string zero, string blank) =>
         new(header.GetDouble(scale) ?? 1, header.GetDouble(zero) ?? 0, stored.IsInteger() && header.Find(blank)?.Value is not string ? header.GetInteger(blank) : null);
 
+    public static bool HasOffset(Type type) => Array.Exists(Offset, twin => twin.Physical == type);
+
     /// <summary>Values as a type that FITS has, and the zero that restores them.</summary>
     public static (Array Stored, object? Zero) Store(Array values)
     {

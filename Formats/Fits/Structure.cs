@@ -17,9 +17,17 @@ internal static class Structure
         keyword is "TFIELDS" or "THEAP"
         || Stem(keyword) is "TTYPE" or "TFORM" or "TUNIT" or "TNULL" or "TSCAL" or "TZERO" or "TDIM" or "TBCOL" or "TDISP" or "TCOMM";
 
-    /// <summary>A numbered keyword without its number; null for any other.</summary>
-    public static string? Stem(string keyword) =>
-        keyword.AsSpan().TrimEnd("0123456789") is var stem && stem.Length < keyword.Length ? stem.ToString() : null;
+    /// <summary>A numbered keyword without its number; empty for any other.</summary>
+    public static ReadOnlySpan<char> Stem(string keyword)
+    {
+        var length = keyword.Length;
+        while (length > 0 && char.IsAsciiDigit(keyword[length - 1]))
+        {
+            length--;
+        }
+
+        return length < keyword.Length ? keyword.AsSpan(0, length) : [];
+    }
 
     /// <summary>The cards that must open a header.</summary>
     /// <param name="extension">The XTENSION, or null for a primary header.</param>
