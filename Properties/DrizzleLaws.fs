@@ -182,6 +182,16 @@ let tests =
     testList
         "drizzle"
         [ law "weight and weighted flux are conserved" scenes conserves
+          law
+              "a local map is the exact one"
+              (Gen.zip cameraAndGrid (Gen.two (between 0.0 16.0)))
+              (fun ((frame, grid), (x, y)) ->
+                  let exact = PixelMap.between frame grid
+                  let local = LocalMap exact
+                  local.Focus(3.0, 2.0, 16.0)
+                  let truth, guess = exact.Apply(3.0 + x, 2.0 + y), local.Apply(3.0 + x, 2.0 + y)
+                  near 1e-7 truth.X guess.X
+                  near 1e-7 truth.Y guess.Y)
           law "local scaling keeps the plain sum under distortion" (Gen.zip cameraAndGrid seeds) keepsFlux
           lawOver
               500

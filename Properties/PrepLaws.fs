@@ -46,6 +46,45 @@ let tests =
                   nearAll 1e-6 (Array.init 77 plain) (Array.map float (Boxes.sum up across image).Cells))
 
           law
+              "marks grow to the boxes that hold one"
+              (Gen.zip3 seeds (Gen.choose (0, 9)) (Gen.choose (1, 90)))
+              (fun (seed, reach, columns) ->
+                  let dice = Random seed
+                  let marks = Grid(7, columns, Array.init (7 * columns) (fun _ -> dice.Next 40 = 0))
+                  let counts = Boxes.sum reach reach (marks |> Grid.map Convert.ToSingle)
+                  Expect.equal (Boxes.grow reach marks).Cells (counts.Cells |> Array.map ((<) 0.5f)) "marks")
+
+          law "sorting by digits is sorting" (several 0 300 (between -3.0 3.0)) (fun roots ->
+              let values = roots |> Array.map (fun root -> float32 (pown root 41))
+              let expected = Array.sort values
+              Radix.sortInPlace (Span values)
+              Expect.equal values expected "order")
+
+          law
+              "a mesh expands to the splines through its cells"
+              (Gen.zip3 seeds (Gen.choose (2, 9)) (Gen.choose (9, 70)))
+              (fun (seed, cells, columns) ->
+                  let dice = Random seed
+                  let nodes = Grid(1, cells, Array.init cells (fun _ -> dice.NextDouble()))
+
+                  let centres =
+                      Array.init cells (fun k -> (float k + 0.5) * float columns / float cells - 0.5)
+
+                  let spline =
+                      MathNet.Numerics.Interpolation.CubicSpline.InterpolateNaturalSorted(centres, nodes.Cells)
+
+                  let mesh: Mesh =
+                      { Rows = 1
+                        Columns = columns
+                        Level = nodes
+                        Rms = nodes }
+
+                  nearAll
+                      1e-6
+                      (Array.init columns (float >> spline.Interpolate))
+                      (Array.map float (Background.level mesh).Cells))
+
+          law
               "a nudged WCS puts each pixel where the nudge puts its sky"
               (Gen.zip positions moves)
               (fun (centre, move) ->

@@ -32,7 +32,7 @@ module internal Background =
     /// The mode and the standard deviation of the first `count` values, after clipping at 3 σ about the median.
     [<MethodImpl(Lanes.Hot)>]
     let private modeInPlace (values: float32[]) (count: int) : float * float =
-        Array.Sort(values, 0, count)
+        Radix.sortInPlace (Span(values, 0, count))
         let origin = float values[count / 2]
         let mutable first, last = 0, count - 1
         let mutable mean, median, sigma = 0.0, 0.0, 0.0
@@ -77,7 +77,7 @@ module internal Background =
             let start = row * image.Columns + cell.Column
 
             for i in start .. start + cell.Columns - 1 do
-                if Single.IsFinite pixels[i] && not (masked.Length > 0 && masked[i]) then
+                if abs pixels[i] < infinityf && not (masked.Length > 0 && masked[i]) then
                     values[count] <- pixels[i]
                     count <- count + 1
 
@@ -88,16 +88,26 @@ module internal Background =
     let private fill (good: int[]) (cells: Grid<float>) : Grid<float> =
         let columns = cells.Columns
 
-        let nearest (cell: int) =
-            let distance (other: int) =
-                pown (other / columns - cell / columns) 2
-                + pown (other % columns - cell % columns) 2
-
-            let least = distance (Array.minBy distance good)
-
+        let known =
             good
-            |> Array.filter (fun other -> distance other = least)
-            |> Array.averageBy (fun other -> cells.Cells[other])
+            |> Array.map (fun cell -> struct (cell / columns, cell % columns, cells.Cells[cell]))
+
+        let nearest (cell: int) =
+            let row, column = cell / columns, cell % columns
+            let mutable least, sum, count = Int32.MaxValue, 0.0, 0
+
+            for struct (j, i, value) in known do
+                let distance = (j - row) * (j - row) + (i - column) * (i - column)
+
+                if distance < least then
+                    least <- distance
+                    sum <- value
+                    count <- 1
+                elif distance = least then
+                    sum <- sum + value
+                    count <- count + 1
+
+            sum / float count
 
         let value (cell: int) (own: float) =
             if Array.BinarySearch(good, cell) >= 0 then
@@ -178,27 +188,56 @@ module internal Background =
 
         measureBy mean work rules (Some mask) image
 
-    /// A natural spline through the centres of the cells that divide `length` pixels.
-    let private through (length: int) (nodes: float[]) : IInterpolation =
-        let centres =
-            Array.init nodes.Length (fun k -> (float k + 0.5) * float length / float nodes.Length - 0.5)
+    /// Of the cells that divide `length` pixels.
+    let private centre (length: int) (cells: int) (k: int) : float =
+        (float k + 0.5) * float length / float cells - 0.5
 
+    /// A natural spline through the centres of the cells.
+    let private through (length: int) (nodes: float[]) : CubicSpline =
         match nodes with
-        | [| only |] -> LinearSpline.InterpolateSorted([| 0.0; 1.0 |], [| only; only |])
-        | _ -> CubicSpline.InterpolateNaturalSorted(centres, nodes)
+        | [| only |] -> CubicSpline.InterpolateNaturalSorted([| 0.0; 1.0 |], [| only; only |])
+        | _ -> CubicSpline.InterpolateNaturalSorted(Array.init nodes.Length (centre length nodes.Length), nodes)
+
+    /// Fills a line of pixels with that spline, one cubic after another.
+    [<MethodImpl(Lanes.Hot)>]
+    let private trace (least: float) (nodes: float[]) (line: Span<float32>) : unit =
+        let spline, pieces = through line.Length nodes, max 1 (nodes.Length - 1)
+        let mutable first = 0
+
+        for piece in 1..pieces do
+            let next =
+                if piece = pieces then
+                    line.Length
+                else
+                    int (ceil (centre line.Length nodes.Length piece))
+
+            let at = 0.5 * float (first + next - 1)
+
+            let a, b, c =
+                spline.Interpolate at, spline.Differentiate at, spline.Differentiate2 at / 2.0
+
+            let d =
+                if at > float first then
+                    (c - spline.Differentiate2(float first) / 2.0) / (3.0 * (at - float first))
+                else
+                    0.0
+
+            for x in first .. next - 1 do
+                let t = float x - at
+                let value = a + t * (b + t * (c + t * d))
+                line[x] <- float32 (if value < least then least else value)
+
+            first <- next
 
     let private expand (least: float) (mesh: Mesh) (cells: Grid<float>) : Grid<float32> =
         let columns =
             Array.init cells.Columns (fun i -> through mesh.Rows (Array.init cells.Rows (fun j -> cells[j, i])))
 
-        let pixels = Array.zeroCreate (mesh.Rows * mesh.Columns)
+        let pixels = GC.AllocateUninitializedArray(mesh.Rows * mesh.Columns)
 
         for y in 0 .. mesh.Rows - 1 do
-            let row =
-                through mesh.Columns (columns |> Array.map (fun column -> column.Interpolate(float y)))
-
-            for x in 0 .. mesh.Columns - 1 do
-                pixels[y * mesh.Columns + x] <- float32 (max least (row.Interpolate(float x)))
+            let nodes = columns |> Array.map (fun column -> column.Interpolate(float y))
+            trace least nodes (Span(pixels, y * mesh.Columns, mesh.Columns))
 
         Grid(mesh.Rows, mesh.Columns, pixels)
 

@@ -96,23 +96,29 @@ module internal Drizzle =
 
     [<MethodImpl(Lanes.Hot)>]
     let private deposit (drop: Drop) (weight: float) (values: float[]) (variance: float) (canvas: Canvas) =
-        let box, shares, weights, sums = drop.Box, drop.Shares, canvas.Weights, canvas.Sums
+        let box, shares, weights, squares =
+            drop.Box, drop.Shares, canvas.Weights, canvas.Squares
 
-        for j in 0 .. box.Rows - 1 do
-            for i in 0 .. box.Columns - 1 do
-                let share = shares[j * box.Columns + i]
+        let firstSums, firstValue = canvas.Sums[0], values[0]
+        let mutable cell = box.Row * canvas.Columns + box.Column
+        let mutable rowEnd = cell + box.Columns
 
-                if share > Sliver then
-                    let cell = (box.Row + j) * canvas.Columns + box.Column + i
-                    let w = weight * share
-                    weights[cell] <- weights[cell] + w
+        // One loop, whose conditions become arithmetic: a drop's size and its slivers cannot be foreseen.
+        for k in 0 .. box.Rows * box.Columns - 1 do
+            let w = weight * shares[k] * float (Unsafe.BitCast<bool, byte>(shares[k] > Sliver))
+            weights[cell] <- weights[cell] + w
+            firstSums[cell] <- firstSums[cell] + w * firstValue
 
-                    for layer in 0 .. values.Length - 1 do
-                        let sum = sums[layer]
-                        sum[cell] <- sum[cell] + w * values[layer]
+            for layer in 1 .. values.Length - 1 do
+                let sums = canvas.Sums[layer]
+                sums[cell] <- sums[cell] + w * values[layer]
 
-                    if canvas.KeepsVariance then
-                        canvas.Squares[cell] <- canvas.Squares[cell] + w * w * variance
+            if squares.Length > 0 then
+                squares[cell] <- squares[cell] + w * w * variance
+
+            let turns = int (Unsafe.BitCast<bool, byte>(cell + 1 = rowEnd))
+            cell <- cell + 1 + turns * (canvas.Columns - box.Columns)
+            rowEnd <- rowEnd + turns * canvas.Columns
 
     [<MethodImpl(Lanes.Hot)>]
     let private addBlock scaling map (drop: Drop) (input: DrizzleInput) (values: float[]) (block: Window) canvas =
@@ -139,11 +145,13 @@ module internal Drizzle =
     let addInPlace (rules: DrizzleRules) (map: PixelMap) (input: DrizzleInput) (canvas: Canvas) : unit =
         Check.positive "pixfrac" rules.Pixfrac
         check input canvas
-        let drop = Drop(rules.Kernel, rules.Pixfrac, map, canvas.Rows, canvas.Columns)
+        let local = LocalMap map
+        let drop = Drop(rules.Kernel, rules.Pixfrac, local, canvas.Rows, canvas.Columns)
         let values = Array.zeroCreate input.Layers.Length
         let whole = Window.ofSize input.Layers[0].Rows input.Layers[0].Columns
         let output = Window.ofSize canvas.Rows canvas.Columns
         let margin = 2.0 * drop.Radius + 1.0 + sqrt map.Area
+        let rim = 0.5 * max 1.0 rules.Pixfrac
 
         let mayLand block =
             let reached = PixelMap.reach map margin block output
@@ -155,7 +163,8 @@ module internal Drizzle =
                     Window.ofSize Block Block |> Window.move row column |> Window.overlap whole
 
                 if not map.IsSmooth || mayLand block then
-                    addBlock rules.Scaling map drop input values block canvas
+                    local.Focus(float block.Column - rim, float block.Row - rim, float (Block - 1) + 2.0 * rim)
+                    addBlock rules.Scaling local drop input values block canvas
 
     let inline private perWeight ([<InlineIfLambda>] divide: float -> float -> float) (sums: float[]) (canvas: Canvas) =
         let cells = Array.zeroCreate sums.Length

@@ -2,6 +2,7 @@ namespace Grizli.Functional.Core
 
 open System
 open System.Runtime.CompilerServices
+open System.Runtime.Intrinsics
 
 /// How drizzle spreads an input pixel. The width of a drop is pixfrac times the nominal width of that pixel.
 type internal DropShape =
@@ -57,53 +58,63 @@ type internal Drop(shape: DropShape, pixfrac: float, map: PixelMap, rows: int, c
                   Columns = index right columns - column + 1 }
 
             if shares.Length < box.Rows * box.Columns then
-                shares <- Array.zeroCreate (box.Rows * box.Columns)
+                shares <- Array.zeroCreate (Lanes.padded (box.Rows * box.Columns))
 
             true
         else
             false
 
-    /// Adds the signed area, in each pixel, that lies to the left of an edge. Around a polygon, what is outside cancels.
+    /// The signed area that lies to the left of an edge, in each of the pixels whose first corners are at (x, y). Around
+    /// a polygon, what is outside cancels. It has no branch, since which pixels an edge crosses cannot be foreseen.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    static member private Edge
+        (a: PixelPoint, b: PixelPoint, x: Vector512<float>, y: Vector512<float>)
+        : Vector512<float> =
+        let zero, one = Vector512<float>.Zero, Vector512<float>.One
+
+        let inline clamp (value: Vector512<float>) =
+            Vector512.MinNative(Vector512.MaxNative(value, zero), one)
+
+        let slope =
+            Vector512.Create(
+                if abs (b.Y - a.Y) > 1e-100 then
+                    (b.X - a.X) / (b.Y - a.Y)
+                else
+                    0.0
+            )
+
+        let x0, y0 = Vector512.Create a.X - x, Vector512.Create a.Y - y
+        let start, stop = clamp y0, clamp (Vector512.Create b.Y - y)
+        let enters, leaves = Lanes.fma slope (start - y0) x0, Lanes.fma slope (stop - y0) x0
+        let p, q = clamp enters, clamp leaves
+        let beyond = Vector512.MaxNative(leaves, one) - Vector512.MaxNative(enters, one)
+
+        // The mean, along this piece of the edge, of x clamped to the pixel.
+        let mean = ((q - p) * (p + q) * 0.5 + beyond) / (leaves - enters)
+
+        (stop - start)
+        * Vector512.ConditionalSelect(Vector512.Equals(enters, leaves), p, mean)
+
     [<MethodImpl(Lanes.Hot)>]
-    member private _.Edge(a: PixelPoint, b: PixelPoint, scale: float) : unit =
-        let x0, y0 = a.X + 0.5 - float box.Column, a.Y + 0.5 - float box.Row
-        let y1 = b.Y + 0.5 - float box.Row
-        let low = Double.MaxNative(Double.MinNative(y0, y1), 0.0)
-        let high = Double.MinNative(Double.MaxNative(y0, y1), float box.Rows)
+    member private _.Fill(a: PixelPoint, b: PixelPoint, c: PixelPoint, d: PixelPoint, scale: float) : unit =
+        let count, across = box.Rows * box.Columns, float box.Columns
+        Lanes.need (Lanes.padded count) shares
+        let mutable first = 0
 
-        if high > low then
-            let slope = (b.X - a.X) / (y1 - y0)
-            let signed = if y1 > y0 then scale else -scale
-            let mutable row = Double.ConvertToIntegerNative<int> low
-            let mutable start = low
+        while first < count do
+            let cell = Vector512<float>.Indices + Vector512.Create(float first)
+            let row = Vector512.Floor((cell + Vector512.Create 0.5) * (1.0 / across))
+            let x = cell - row * across + Vector512.Create(float box.Column - 0.5)
+            let y = row + Vector512.Create(float box.Row - 0.5)
 
-            while start < high do
-                let stop = Double.MinNative(float (row + 1), high)
-                let enters, leaves = x0 + slope * (start - y0), x0 + slope * (stop - y0)
-                let height = signed * (stop - start)
-                let mutable near = Double.MinNative(enters, leaves)
-                let mutable far = Double.MaxNative(enters, leaves)
-                let mutable cell = row * box.Columns
-                let last = cell + box.Columns
+            let area =
+                Drop.Edge(a, b, x, y)
+                + Drop.Edge(b, c, x, y)
+                + Drop.Edge(c, d, x, y)
+                + Drop.Edge(d, a, x, y)
 
-                while far > 0.0 && cell < last do
-                    // The mean, along this piece of the edge, of x clamped to the pixel.
-                    let mean =
-                        if near >= 1.0 then
-                            1.0
-                        elif near >= 0.0 && far <= 1.0 then
-                            0.5 * (near + far)
-                        else
-                            let p, q = Double.MaxNative(near, 0.0), Double.MinNative(far, 1.0)
-                            (0.5 * (q - p) * (p + q) + (far - q)) / (far - near)
-
-                    shares[cell] <- shares[cell] + height * mean
-                    near <- near - 1.0
-                    far <- far - 1.0
-                    cell <- cell + 1
-
-                start <- stop
-                row <- row + 1
+            Lanes.store shares first (area * scale)
+            first <- first + Lanes.Count
 
     [<MethodImpl(Lanes.Hot)>]
     member private this.Polygon(x: float, y: float) : bool =
@@ -124,12 +135,7 @@ type internal Drop(shape: DropShape, pixfrac: float, map: PixelMap, rows: int, c
             // Too small for its corners to be told apart.
             this.Point(map.Apply(x, y))
         elif this.Cover(least a.X b.X c.X d.X, most a.X b.X c.X d.X, least a.Y b.Y c.Y d.Y, most a.Y b.Y c.Y d.Y) then
-            Span(shares, 0, box.Rows * box.Columns).Clear()
-            let scale = 1.0 / area
-            this.Edge(a, b, scale)
-            this.Edge(b, c, scale)
-            this.Edge(c, d, scale)
-            this.Edge(d, a, scale)
+            this.Fill(a, b, c, d, 1.0 / area)
             true
         else
             false

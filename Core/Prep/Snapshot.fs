@@ -2,6 +2,8 @@ namespace Grizli.Functional.Core
 
 open System
 open System.Runtime.CompilerServices
+open System.Runtime.InteropServices
+open System.Runtime.Intrinsics
 
 /// One chip of one exposure, as preprocessing sees it: count rates, their errors and their flags.
 [<RequireQualifiedAccess; NoComparison; ReferenceEquality>]
@@ -15,52 +17,91 @@ type internal Snapshot =
         Harmless: int
     }
 
-/// Sums over boxes, at a cost that does not depend on their size.
+/// Sums and marks over boxes. The cost of a sum does not depend on their size.
 module internal Boxes =
+    /// Adds a row of an image, if it has that one, to `strip` from `start` on.
+    [<MethodImpl(Lanes.Hot)>]
+    let private addRow (sign: float) (image: Grid<float32>) (row: int) (strip: float[]) (start: int) : unit =
+        if row >= 0 && row < image.Rows then
+            let cells, first, whole =
+                image.Cells, row * image.Columns, image.Columns / Lanes.Count
+
+            Lanes.need (start + image.Columns) strip
+
+            for lanes in 0 .. whole - 1 do
+                let x = lanes * Lanes.Count
+                Lanes.addTo strip (start + x) (Reals.loadSingles<float> cells (first + x) * sign)
+
+            for x in whole * Lanes.Count .. image.Columns - 1 do
+                strip[start + x] <- strip[start + x] + sign * float cells[first + x]
+
     /// Over the pixels within so many rows and columns of each. Beyond the edges is 0.
     [<MethodImpl(Lanes.Hot)>]
     let sum (up: int) (across: int) (image: Grid<float32>) : Grid<float32> =
         let rows, columns, cells = image.Rows, image.Columns, image.Cells
         let strip: float[] = Array.zeroCreate (columns + 2 * across + 1)
-        let sums: float32[] = Array.zeroCreate cells.Length
-
-        let inline addRow (sign: float) (row: int) =
-            if row >= 0 && row < rows then
-                for x in 0 .. columns - 1 do
-                    strip[x + across + 1] <- strip[x + across + 1] + sign * float cells[row * columns + x]
+        let sums = GC.AllocateUninitializedArray<float32> cells.Length
 
         for y in -up .. rows - 1 do
-            addRow 1.0 (y + up)
-            addRow -1.0 (y - up - 1)
+            addRow 1.0 image (y + up) strip (across + 1)
+            addRow -1.0 image (y - up - 1) strip (across + 1)
 
             if y >= 0 then
+                let line = Span(sums, y * columns, columns)
+                let coming = ReadOnlySpan(strip, 2 * across + 1, columns)
+                let going = ReadOnlySpan(strip, 0, columns)
                 let mutable running = 0.0
 
                 for x in 0 .. 2 * across do
                     running <- running + strip[x]
 
-                for x in 0 .. columns - 1 do
-                    running <- running + strip[x + 2 * across + 1] - strip[x]
-                    sums[y * columns + x] <- float32 running
+                for x in 0 .. line.Length - 1 do
+                    running <- running + (coming[x] - going[x])
+                    line[x] <- float32 running
 
         Grid(rows, columns, sums)
 
     /// An image of another's shape, from a function of each cell's index.
     let inline like (image: Grid<'T>) ([<InlineIfLambda>] value: int -> 'U) : Grid<'U> =
-        let cells = Array.zeroCreate<'U> image.Cells.Length
+        let cells = GC.AllocateUninitializedArray<'U> image.Cells.Length
 
         for i in 0 .. cells.Length - 1 do
             cells[i] <- value i
 
         Grid(image.Rows, image.Columns, cells)
 
-    /// Marks the pixels within so many rows and columns of a marked one.
+    /// Marks in `into` what is marked in `from`, which is as long.
     [<MethodImpl(Lanes.Hot)>]
-    let grow (reach: int) (marks: Grid<bool>) : Grid<bool> =
-        let counts =
-            sum reach reach (like marks (fun i -> if marks.Cells[i] then 1.0f else 0.0f))
+    let private mark (from: ReadOnlySpan<bool>) (into: Span<bool>) : unit =
+        let some = MemoryMarshal.Cast<bool, Vector256<byte>> from
+        let all = MemoryMarshal.Cast<bool, Vector256<byte>> into
 
-        like marks (fun i -> counts.Cells[i] > 0.5f)
+        for i in 0 .. some.Length - 1 do
+            all[i] <- all[i] ||| some[i]
+
+        for i in some.Length * Vector256<byte>.Count .. from.Length - 1 do
+            into[i] <- into[i] || from[i]
+
+    /// Marks the pixels within so many rows and columns of a marked one.
+    let grow (reach: int) (marks: Grid<bool>) : Grid<bool> =
+        let rows, columns, across = marks.Rows, marks.Columns, min reach marks.Columns
+
+        // Rounded up to whole vectors, with room for the reach on either side.
+        let length = (columns + 31) / 32 * 32
+        let line, wide = Array.zeroCreate (length + 2 * across), Array.zeroCreate length
+        let cells = Array.zeroCreate marks.Cells.Length
+
+        for y in 0 .. rows - 1 do
+            Array.blit marks.Cells (y * columns) line across columns
+            Array.Clear wide
+
+            for shift in 0 .. 2 * across do
+                mark (ReadOnlySpan(line, shift, length)) (Span wide)
+
+            for row in y - min reach y .. y + min reach (rows - 1 - y) do
+                mark (ReadOnlySpan(wide, 0, columns)) (Span(cells, row * columns, columns))
+
+        Grid(rows, columns, cells)
 
 module internal Snapshot =
     /// The pixels that are flagged, not finite, or without an error.
@@ -70,7 +111,7 @@ module internal Snapshot =
 
         Boxes.like chip.Rates (fun i ->
             flags[i] &&& ~~~chip.Harmless <> 0
-            || not (errors[i] > 0.0f && Single.IsFinite(rates[i] + errors[i])))
+            || not (errors[i] > 0.0f && abs (rates[i] + errors[i]) < infinityf))
 
     let create (wcs: Wcs) (rates: Grid<float32>) (errors: Grid<float32>) (flags: Grid<int>) (harmless: int) : Snapshot =
         Grid.checkShape "ERR" rates.Rows rates.Columns errors
