@@ -76,16 +76,21 @@ module internal Calibrated =
         let evidence, coarse =
             evidenceOf rules.Fit baseline data, fst (Scan.firstGrid rules)
 
-        let sample, pixel = sampler (fun () -> Evidence.logLikelihood evidence templates), pixel rules evidence
+        let sample, pixel =
+            sampler (fun () -> Evidence.logLikelihood evidence templates), pixel rules evidence
 
         let logsOf (inflation: float) (blur: float) (places: float[]) (values: float[]) =
-            values |> Array.map (fun value -> value / inflation) |> AdaptiveGrid.blur (blur * pixel) places
+            values
+            |> Array.map (fun value -> value / inflation)
+            |> AdaptiveGrid.blur (blur * pixel) places
 
         let refine (inflation: float) (blur: float) (samples: float[] * float[]) =
             let withPrior (place: float) (value: float) =
-                rules.Prior |> Option.fold (fun sum prior -> sum + log (max 1e-300 (Prior.at prior (redshift place)))) value
+                rules.Prior
+                |> Option.fold (fun sum prior -> sum + log (max 1e-300 (Prior.at prior (redshift place)))) value
 
-            let toLogs (places: float[]) = logsOf inflation blur places >> Array.map2 withPrior places
+            let toLogs (places: float[]) =
+                logsOf inflation blur places >> Array.map2 withPrior places
 
             if rules.Zoom then
                 AdaptiveGrid.refine (Finest * pixel) (sample { work with Progress = None }) toLogs samples
@@ -94,8 +99,15 @@ module internal Calibrated =
 
         let first = coarse |> Array.map (fun z -> log (1.0 + z))
         let found, heights = refine 1.0 0.0 (first, sample (Work.part 0.0 0.9 work) first)
-        let inflation = Evidence.inflation evidence templates (redshift found[Curves.indexOfMax heights])
-        let places, values = (found, heights) |> refine inflation 0.0 |> refine inflation rules.WavelengthError
+
+        let inflation =
+            Evidence.inflation evidence templates (redshift found[Curves.indexOfMax heights])
+
+        let places, values =
+            (found, heights)
+            |> refine inflation 0.0
+            |> refine inflation rules.WavelengthError
+
         let logs = logsOf inflation rules.WavelengthError places values
 
         let grid, top =

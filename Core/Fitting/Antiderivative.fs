@@ -142,11 +142,6 @@ module internal Antiderivative =
     let inline private upTo (terms: float[]) (width: int) (at: int) (t: Vector512<float>) : Vector512<float> =
         fma t (fma t (load terms (at + 2 * width)) (load terms (at + width))) (load terms at)
 
-    /// 1 in the first lanes, and 0 in the rest.
-    let inline private firstLanes (count: int) : Vector512<float> =
-        Vector512.LessThan(Vector512<float>.Indices, Vector512.Create(float count))
-        &&& Vector512<float>.One
-
     /// Adds each spectrum's mean over the bins `first` to `last` to f[bin · stride + slot …]. The spectra are stretched by
     /// 1 / `shrink`, keeping their integrals, and are zero beyond their samples. `f` has a lane count of spare room.
     [<MethodImpl(Hot)>]

@@ -83,7 +83,8 @@ let ofLines (data: Dataset) (scan: Scan) (candidates: Candidate[]) (fit: Templat
                    line |]
 
     let placeOf (line: LineFlux) =
-        fit.Set.Members |> Array.findIndex (fun t -> t.Label = Template.LinePrefix + line.Label)
+        fit.Set.Members
+        |> Array.findIndex (fun t -> t.Label = Template.LinePrefix + line.Label)
 
     let observed (line: LineFlux) =
         let curve = fit.Set.Members[placeOf line].Curve

@@ -124,20 +124,40 @@ let private FarShifted = 0.35
 /// contamination lacks. Each angle has a shift of its own.
 let ofOffset (data: Dataset) (fit: TemplateFit) (place: int) : Warning option =
     let template, residuals = fit.Set.Members[place], TemplateFit.residuals fit
-    let light = Template.observed fit.Set.Igm fit.Z { template with Curve = Spectrum.compact template.Curve }
-    let starts = data.Beams |> Array.scan (fun start masked -> start + masked.Cells.Length) 0
+
+    let light =
+        Template.observed
+            fit.Set.Igm
+            fit.Z
+            { template with
+                Curve = Spectrum.compact template.Curve }
+
+    let starts =
+        data.Beams |> Array.scan (fun start masked -> start + masked.Cells.Length) 0
 
     // The line's χ², and the products of its slope across the rows with itself and with the residuals.
     let sums (index: int) =
         let masked = data.Beams[index]
-        let model = Disperser.model (Light.total (Spectrum.scale fit.Amounts[place] light)) masked.Beam.Optics
-        let at (cell: int) = if cell >= 0 && cell < model.Cells.Length then model.Cells[cell] else 0.0
+
+        let model =
+            Disperser.model (Light.total (Spectrum.scale fit.Amounts[place] light)) masked.Beam.Optics
+
+        let at (cell: int) =
+            if cell >= 0 && cell < model.Cells.Length then
+                model.Cells[cell]
+            else
+                0.0
 
         let weighted (value: int -> float) =
-            masked.Cells |> Array.mapi (fun i cell -> value cell * masked.InverseSigma[i] * sqrt masked.Weight[i])
+            masked.Cells
+            |> Array.mapi (fun i cell -> value cell * masked.InverseSigma[i] * sqrt masked.Weight[i])
 
-        let line, slope = weighted at, weighted (fun cell -> at (cell + model.Columns) - at (cell - model.Columns))
-        [| Kernels.dot line line; Kernels.dot slope slope; Kernels.dot slope (Array.sub residuals starts[index] slope.Length) |]
+        let line, slope =
+            weighted at, weighted (fun cell -> at (cell + model.Columns) - at (cell - model.Columns))
+
+        [| Kernels.dot line line
+           Kernels.dot slope slope
+           Kernels.dot slope (Array.sub residuals starts[index] slope.Length) |]
 
     let angles =
         Angles.ofData data
@@ -146,7 +166,13 @@ let ofOffset (data: Dataset) (fit: TemplateFit) (place: int) : Warning option =
 
     let shift = angles |> Array.sumBy (fun sum -> sum[2] * sum[2] / sum[1] - 1.0)
 
-    if shift + 1.0 > Shifted * Shifted && shift > FarShifted * FarShifted * Array.sumBy Array.head angles then
-        Some(Warning.offsetLine $"{Template.lineName template} lies beside the trace, at {sqrt (shift + 1.0):F1} σ, so it may be a neighbour's")
+    if
+        shift + 1.0 > Shifted * Shifted
+        && shift > FarShifted * FarShifted * Array.sumBy Array.head angles
+    then
+        Some(
+            Warning.offsetLine
+                $"{Template.lineName template} lies beside the trace, at {sqrt (shift + 1.0):F1} σ, so it may be a neighbour's"
+        )
     else
         None

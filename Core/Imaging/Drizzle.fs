@@ -140,6 +140,48 @@ module internal Drizzle =
                     if usable && drop.Fall(float x, float y) then
                         deposit drop weight values (k * k * variance) canvas
 
+    /// The same for the point kernel and one scaling, where a pixel has one place and needs no drop.
+    [<MethodImpl(Lanes.Hot)>]
+    let private addPoints
+        (k: float)
+        (map: LocalMap)
+        (input: DrizzleInput)
+        (values: float[])
+        (block: Window)
+        (canvas: Canvas)
+        =
+        let layers, sums, weights, stride =
+            input.Layers, canvas.Sums, canvas.Weights, input.Layers[0].Columns
+
+        let columns, rows = float canvas.Columns, float canvas.Rows
+
+        for y in block.Row .. block.Row + block.Rows - 1 do
+            for x in block.Column .. block.Column + block.Columns - 1 do
+                let weight = valueOr 1.0 input.Weight (y * stride + x)
+
+                if weight > 0.0 then
+                    let place = map.Apply(float x, float y)
+                    let across, up = place.X + 0.5, place.Y + 0.5
+
+                    if across >= 0.0 && across < columns && up >= 0.0 && up < rows then
+                        let cell =
+                            Double.ConvertToIntegerNative<int> up * canvas.Columns
+                            + Double.ConvertToIntegerNative<int> across
+
+                        let mutable isNone = 0.0 * weight
+
+                        for layer in 0 .. values.Length - 1 do
+                            values[layer] <- k * layers[layer].At(y * stride + x)
+                            isNone <- isNone + 0.0 * values[layer]
+
+                        // Zero times a number that is not finite is NaN.
+                        if isNone = 0.0 then
+                            weights[cell] <- weights[cell] + weight
+
+                            for layer in 0 .. values.Length - 1 do
+                                let own = sums[layer]
+                                own[cell] <- own[cell] + weight * values[layer]
+
     /// Adds images to a canvas; `map` takes their pixels to its pixels. An input pixel is left out of every layer if
     /// its weight is not positive, its variance negative, or any of its numbers not finite.
     let addInPlace (rules: DrizzleRules) (map: PixelMap) (input: DrizzleInput) (canvas: Canvas) : unit =
@@ -164,7 +206,15 @@ module internal Drizzle =
 
                 if not map.IsSmooth || mayLand block then
                     local.Focus(float block.Column - rim, float block.Row - rim, float (Block - 1) + 2.0 * rim)
-                    addBlock rules.Scaling local drop input values block canvas
+
+                    if
+                        rules.Kernel = DropShape.Point
+                        && rules.Scaling <> AreaScaling.Local
+                        && not canvas.KeepsVariance
+                    then
+                        addPoints (1.0 / PixelMap.scaledArea rules.Scaling map 0.0 0.0) local input values block canvas
+                    else
+                        addBlock rules.Scaling local drop input values block canvas
 
     let inline private perWeight ([<InlineIfLambda>] divide: float -> float -> float) (sums: float[]) (canvas: Canvas) =
         let cells = Array.zeroCreate sums.Length

@@ -16,9 +16,14 @@ let Hot = MethodImplOptions.AggressiveOptimization
 /// The next multiple of the lane count.
 let inline padded (length: int) : int = (length + Count - 1) &&& ~~~(Count - 1)
 
-let need (length: int) (buffer: float[]) : unit =
+/// Apart from `need`, so that the check itself is inlined.
+[<MethodImpl(MethodImplOptions.NoInlining)>]
+let tooShort (length: int) (actual: int) : unit =
+    Check.fail $"a kernel needs {length} values, but its buffer has {actual}"
+
+let inline need (length: int) (buffer: float[]) : unit =
     if buffer.Length < length then
-        Check.fail $"a kernel needs {length} values, but its buffer has {buffer.Length}"
+        tooShort length buffer.Length
 
 let inline load (buffer: float[]) (index: int) : Vector512<float> =
     Vector512.LoadUnsafe(&MemoryMarshal.GetArrayDataReference buffer, unativeint (uint32 index))
@@ -38,3 +43,8 @@ let inline fma (a: Vector512<float>) (b: Vector512<float>) (c: Vector512<float>)
 
 let inline addTo (buffer: float[]) (index: int) (value: Vector512<float>) : unit =
     store buffer index (load buffer index + value)
+
+/// 1 in so many lanes, and 0 in the rest.
+let inline firstLanes (count: int) : Vector512<float> =
+    Vector512.LessThan(Vector512<float>.Indices, Vector512.Create(float count))
+    &&& Vector512<float>.One

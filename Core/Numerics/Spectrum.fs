@@ -108,30 +108,54 @@ module internal Spectrum =
             { Wave = Array.init kept.Count (fun k -> spectrum.Wave[kept[k]])
               Values = Array.init kept.Count (fun k -> values[kept[k]]) }
 
-    /// Every wavelength of some spectra, once.
+    /// The values of two ascending arrays, each once.
+    [<MethodImpl(Lanes.Hot)>]
+    let private merge (a: float[]) (b: float[]) : float[] =
+        let merged = GC.AllocateUninitializedArray<float>(a.Length + b.Length)
+        let mutable i, j, count = 0, 0, 0
+
+        while i < a.Length || j < b.Length do
+            let isFirst = j = b.Length || (i < a.Length && a[i] <= b[j])
+            let next = if isFirst then a[i] else b[j]
+            if isFirst then i <- i + 1 else j <- j + 1
+
+            if count = 0 || next > merged[count - 1] then
+                merged[count] <- next
+                count <- count + 1
+
+        merged[.. count - 1]
+
+    /// Every wavelength of some spectra, once. The short ones are merged first, as most are lines.
     let unionOfWavelengths (spectra: Spectrum[]) : float[] =
-        let all = spectra |> Array.collect _.Wave
-        Array.Sort all
-        let distinct = ResizeArray all.Length
+        spectra
+        |> Array.map _.Wave
+        |> Array.sortBy Array.length
+        |> Array.fold merge [||]
 
-        for i in 0 .. all.Length - 1 do
-            if i = 0 || all[i] > all[i - 1] then
-                distinct.Add all[i]
+    /// Adds the values at ascending wavelengths to `sums`.
+    [<MethodImpl(Lanes.Hot)>]
+    let private addValues (wave: float[]) (spectrum: Spectrum) (sums: float[]) : unit =
+        let xs, ys = spectrum.Wave, spectrum.Values
+        let mutable k = Curves.countUpTo wave (Math.BitDecrement spectrum.First)
 
-        distinct.ToArray()
+        for i in 0 .. xs.Length - 2 do
+            let limit =
+                if i = xs.Length - 2 then
+                    xs[i + 1]
+                else
+                    Math.BitDecrement xs[i + 1]
+
+            if ys[i] = 0.0 && ys[i + 1] = 0.0 then
+                k <- max k (Curves.countUpTo wave limit)
+            else
+                while k < wave.Length && wave[k] <= limit do
+                    sums[k] <- sums[k] + Curves.along xs ys i wave[k]
+                    k <- k + 1
 
     /// The values at ascending wavelengths, and zero beyond the samples.
     let valuesAtSorted (wave: float[]) (spectrum: Spectrum) : float[] =
         let values = Array.zeroCreate wave.Length
-        let mutable i = 0
-
-        for k in 0 .. wave.Length - 1 do
-            if wave[k] >= spectrum.First && wave[k] <= spectrum.Last then
-                while i < spectrum.Wave.Length - 2 && spectrum.Wave[i + 1] <= wave[k] do
-                    i <- i + 1
-
-                values[k] <- Curves.along spectrum.Wave spectrum.Values i wave[k]
-
+        addValues wave spectrum values
         values
 
     /// The sum, sampled at every wavelength of its parts.
@@ -140,8 +164,7 @@ module internal Spectrum =
         let total = Array.zeroCreate wave.Length
 
         for part in parts do
-            valuesAtSorted wave part
-            |> Array.iteri (fun k value -> total[k] <- total[k] + value)
+            addValues wave part total
 
         { Wave = wave; Values = total }
 

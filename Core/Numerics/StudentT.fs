@@ -1,6 +1,8 @@
 namespace Grizli.Functional.Core
 
 open System
+open System.Runtime.CompilerServices
+open System.Runtime.Intrinsics
 open MathNet.Numerics
 
 /// Student's t distribution, which describes residuals with heavier tails than a Gaussian's.
@@ -11,6 +13,19 @@ type internal StudentT =
       Scale: float }
 
 module internal StudentT =
+    /// The values less the location, in units of the scale, and 1 in the lanes that have one. `values` is padded.
+    let inline private standard (t: StudentT) (count: int) (values: float[]) (start: int) =
+        let isThere = Lanes.firstLanes (count - start)
+
+        struct ((Lanes.load values start - Vector512.Create t.Location)
+                * Vector512.Create(1.0 / t.Scale)
+                * isThere,
+                isThere)
+
+    let private pad (values: float[]) : float[] =
+        Array.append values (Array.zeroCreate (Lanes.padded values.Length - values.Length))
+
+    [<MethodImpl(Lanes.Hot)>]
     let logLikelihood (t: StudentT) (values: float[]) : float =
         let gamma = SpecialFunctions.GammaLn
 
@@ -19,41 +34,49 @@ module internal StudentT =
             - gamma (0.5 * t.Freedom)
             - 0.5 * log (Math.PI * t.Freedom)
 
-        let inverse = 1.0 / (t.Scale * t.Scale * t.Freedom)
-        let mutable sum = 0.0
+        let padded, inverse = pad values, Vector512.Create(1.0 / t.Freedom)
+        let mutable sum = Vector512<float>.Zero
 
-        for value in values do
-            sum <- sum + log (1.0 + (value - t.Location) * (value - t.Location) * inverse)
+        for start in 0 .. Lanes.Count .. padded.Length - 1 do
+            let struct (r, _) = standard t values.Length padded start
+            sum <- sum + Vector512.Log(Lanes.fma (r * r) inverse Vector512<float>.One)
 
-        float values.Length * (norm - log t.Scale) - 0.5 * (t.Freedom + 1.0) * sum
+        float values.Length * (norm - log t.Scale)
+        - 0.5 * (t.Freedom + 1.0) * Vector512.Sum sum
 
     /// The best location and scale at a given freedom, by reweighted means (Kent, Tyler and Vardi 1994).
-    let private centre (values: float[]) (start: StudentT) : StudentT =
-        let rec refine rounds (t: StudentT) =
-            let mutable weights = 0.0
-            let mutable first = 0.0
-            let mutable second = 0.0
+    [<MethodImpl(Lanes.Hot)>]
+    let private centre (values: float[]) (first: StudentT) : StudentT =
+        let padded = pad values
+        let mutable t, rounds = first, 200
 
-            for value in values do
-                let r = (value - t.Location) / t.Scale
-                let weight = 1.0 / (t.Freedom + r * r)
+        while rounds > 0 do
+            let mutable weights = Vector512<float>.Zero
+            let mutable sum = weights
+            let mutable squares = weights
+
+            for lanes in 0 .. padded.Length / Lanes.Count - 1 do
+                let struct (r, isThere) = standard t values.Length padded (lanes * Lanes.Count)
+                let weight = isThere / Lanes.fma r r (Vector512.Create t.Freedom)
                 weights <- weights + weight
-                first <- first + weight * r
-                second <- second + weight * r * r
+                sum <- Lanes.fma weight r sum
+                squares <- Lanes.fma (weight * r) r squares
 
-            let shift, stretch = first / weights, sqrt (second / weights)
+            let shift, stretch =
+                Vector512.Sum sum / Vector512.Sum weights, sqrt (Vector512.Sum squares / Vector512.Sum weights)
 
-            let next =
+            t <-
                 { t with
                     Location = t.Location + shift * t.Scale
                     Scale = max 1e-100 (stretch * t.Scale) }
 
-            if rounds = 0 || abs shift + abs (stretch - 1.0) < 1e-7 then
-                next
-            else
-                refine (rounds - 1) next
+            rounds <-
+                if abs shift + abs (stretch - 1.0) < 1e-7 then
+                    0
+                else
+                    rounds - 1
 
-        refine 200 start
+        t
 
     /// The most likely distribution, with between 0.5 and a million degrees of freedom.
     let fit (values: float[]) : StudentT =

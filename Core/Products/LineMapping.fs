@@ -1,6 +1,8 @@
 /// Maps of emission lines: each beam is placed on the sky as if all of its light had the line's wavelength.
 module internal Grizli.Functional.Core.LineMapping
 
+open System.Runtime.CompilerServices
+
 /// erg/s/cm² for a unit of a map.
 [<Literal>]
 let FluxUnit = 1e-17
@@ -10,12 +12,12 @@ let FluxUnit = 1e-17
 type private Prepared =
     {
         Cutout: Beam
-        /// The data less contamination and background.
-        Net: float[]
         Trust: float[]
         Smooth: float[]
         /// The model of each line that is removed and that reaches the beam, by its place in the set.
         Emitters: (int * float[])[]
+        /// The data less contamination, background, `Smooth` and all of those.
+        Rest: float[]
         /// The model of 4959 Å.
         Companion: Lazy<float[]>
     }
@@ -40,6 +42,7 @@ let private companionOf (fit: TemplateFit) : Spectrum option =
         |> Spectrum.redshift fit.Z
         |> Spectrum.scale (fit.Amounts[i] * snd parts[1] / Array.sumBy snd parts))
 
+[<MethodImpl(Lanes.Hot)>]
 let private prepare
     (data: Dataset)
     (continuum: Spectrum)
@@ -71,19 +74,26 @@ let private prepare
 
         if inverse > 0.0 then
             net[cell] <- float beam.Sci.Cells[cell] - float beam.Contam.Cells[cell] - level
-            trust[cell] <- inverse * inverse * Mask.weight data.Rules beam cell
+            trust[cell] <- inverse * inverse * Mask.weightAt data.Rules beam cell inverse
 
-    { Cutout = beam
-      Net = net
-      Trust = trust
-      Smooth = model continuum
-      Emitters =
+    let smooth, emitters =
+        model continuum,
         [| for i, line in lines do
                if reaches line then
                    i, model line |]
+
+    for image in Array.append [| smooth |] (Array.map snd emitters) do
+        Kernels.addScaled size -1.0 (struct (image, 0)) net 0
+
+    { Cutout = beam
+      Trust = trust
+      Smooth = smooth
+      Emitters = emitters
+      Rest = net
       Companion = lazy (companion |> Option.fold (fun _ -> model) (Array.zeroCreate size)) }
 
 /// Adds one beam to the map of the template at `place`, and says whether the beam reaches its wavelength.
+[<MethodImpl(Lanes.Hot)>]
 let private addInPlace
     (rules: MapRules)
     (wcs: Wcs)
@@ -107,36 +117,38 @@ let private addInPlace
         let own, others = part.Emitters |> Array.partition (fun (i, _) -> i = place)
         let own, others = Array.map snd own, Array.map snd others
 
-        let removed =
-            if isOiii && rules.RemoveOthers && rules.Remove4959 then
-                Array.append others [| part.Companion.Value |]
-            else
-                others
-
         let blank () =
             Array.zeroCreate<float> (box.Rows * box.Columns)
 
         let emission, smooth, neighbours, weight = blank (), blank (), blank (), blank ()
 
+        let companion =
+            if isOiii && rules.RemoveOthers && rules.Remove4959 then
+                [| -1.0, part.Companion.Value |]
+            else
+                [||]
+
+        let terms =
+            Array.concat [ [| 1.0, part.Rest |]; own |> Array.map (fun model -> 1.0, model); companion ]
+
         for row in 0 .. box.Rows - 1 do
+            let start, first =
+                row * box.Columns, (box.Row + row) * beam.Sci.Columns + box.Column
+
+            for sign, image in terms do
+                Kernels.addScaled box.Columns (sign / rate) (struct (image, first)) emission start
+
+            Kernels.addScaled box.Columns (1.0 / rate) (struct (part.Smooth, first)) smooth start
+            Kernels.addScaled box.Columns (rate * rate) (struct (part.Trust, first)) weight start
+
             for column in 0 .. box.Columns - 1 do
-                let k, cell =
-                    row * box.Columns + column, (box.Row + row) * beam.Sci.Columns + box.Column + column
+                let cell = first + column
+                neighbours[start + column] <- float beam.Contam.Cells[cell]
 
-                let mutable left = part.Net[cell] - part.Smooth[cell]
-                weight[k] <- part.Trust[cell] * rate * rate
-
-                for model in removed do
-                    left <- left - model[cell]
-
-                if own.Length > 0 && own[0][cell] > 0.0 then
+                if rules.Outshone < infinity && own.Length > 0 && own[0][cell] > 0.0 then
                     for model in others do
                         if model[cell] > rules.Outshone * own[0][cell] then
-                            weight[k] <- 0.0
-
-                emission[k] <- left / rate
-                smooth[k] <- part.Smooth[cell] / rate
-                neighbours[k] <- float beam.Contam.Cells[cell]
+                            weight[start + column] <- 0.0
 
         if box.Rows > 0 && box.Columns > 0 then
             let image (cells: float[]) = Grid(box.Rows, box.Columns, cells)

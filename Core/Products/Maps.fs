@@ -123,7 +123,8 @@ module internal Maps =
         (weight: Grid<float>)
         (canvas: Canvas)
         : unit =
-        let area = map.Area
+        let scaled = Array.zeroCreate weight.Cells.Length
+        Kernels.addScaled scaled.Length (map.Area * map.Area) (struct (weight.Cells, 0)) scaled 0
 
         Drizzle.addInPlace
             { Drizzle.defaults with
@@ -131,7 +132,7 @@ module internal Maps =
                 Pixfrac = rules.Pixfrac }
             map
             { Layers = layers |> Array.map Raster.Of
-              Weight = Some(Raster.Of(Grid.map (fun w -> w * area * area) weight))
+              Weight = Some(Raster.Of(Grid(weight.Rows, weight.Columns, scaled)))
               Variance = None }
             canvas
 

@@ -60,6 +60,7 @@ module internal Mask =
         && Single.IsFinite beam.Contam.Cells[cell]
 
     /// Whether a pixel holds a measurement at all.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     let isUsable (beam: Beam) (cell: int) : bool =
         beam.Dq.Cells[cell] <= 0
         && beam.Err.Cells[cell] <> 0.0f
@@ -70,6 +71,7 @@ module internal Mask =
         float beam.Sci.Cells[cell] - float beam.Contam.Cells[cell]
 
     /// 1/σ with the systematic error; zero for a pixel that is not usable.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     let inverseSigma (rules: MaskRules) (beam: Beam) (cell: int) : float =
         if isUsable beam cell then
             let error, systematic =
@@ -79,15 +81,15 @@ module internal Mask =
         else
             0.0
 
-    let weight (rules: MaskRules) (beam: Beam) (cell: int) : float =
-        if isUsable beam cell then
-            exp (
-                -rules.ContaminationFactor
-                * abs (float beam.Contam.Cells[cell])
-                * inverseSigma rules beam cell
-            )
+    /// Given the pixel's `inverseSigma`.
+    let weightAt (rules: MaskRules) (beam: Beam) (cell: int) (inverse: float) : float =
+        if inverse > 0.0 then
+            exp (-rules.ContaminationFactor * abs (float beam.Contam.Cells[cell]) * inverse)
         else
             1.0
+
+    let weight (rules: MaskRules) (beam: Beam) (cell: int) : float =
+        weightAt rules beam cell (inverseSigma rules beam cell)
 
     /// For each column, whether it gets light from wavelengths at which the grism is nearly blind.
     let private dimColumns (rules: MaskRules) (window: Window) (optics: Disperser) : bool[] =
@@ -183,7 +185,9 @@ module internal Mask =
             else
                 Array.zeroCreate flat.Cells.Length
 
-        let cells = ResizeArray()
+        let cells, data, inverses, weights =
+            ResizeArray(), ResizeArray(), ResizeArray(), ResizeArray()
+
         let mutable nonFinite = 0
 
         for i in 0 .. flat.Cells.Length - 1 do
@@ -203,16 +207,21 @@ module internal Mask =
 
                 if not (isFinite beam cell) then
                     nonFinite <- nonFinite + 1
-                elif isUsable beam cell && not isOutlier && weight rules beam cell > 0.0 then
-                    cells.Add cell
+                elif isUsable beam cell && not isOutlier then
+                    let inverse = inverseSigma rules beam cell
+                    let weight = weightAt rules beam cell inverse
 
-        let cells = cells.ToArray()
+                    if weight > 0.0 then
+                        cells.Add cell
+                        data.Add(dataAt beam cell)
+                        inverses.Add inverse
+                        weights.Add weight
 
         { Beam = beam
-          Cells = cells
-          Data = cells |> Array.map (fun cell -> dataAt beam cell)
-          InverseSigma = cells |> Array.map (inverseSigma rules beam)
-          Weight = cells |> Array.map (weight rules beam)
+          Cells = cells.ToArray()
+          Data = data.ToArray()
+          InverseSigma = inverses.ToArray()
+          Weight = weights.ToArray()
           NonFinite = nonFinite }
 
     /// An image of the beam's shape, from a function of each cell.
