@@ -122,6 +122,22 @@ let tests =
           lawOver 15 "without backgrounds it equals the dense fit" Scenes.scene holdsWithoutBackgrounds
           lawOver 15 "behind the medium it equals the dense fit" Scenes.scene holdsBehindMedium
 
+          lawOver 40 "a scan's χ² is that of every residual" cases (fun (scene, _, delta) ->
+              let rules, set =
+                  { TemplateFit.defaults with
+                      HuberDelta = delta },
+                  TemplateSet.create None scene.Templates
+
+              let observations =
+                  (Dataset.create Work.serial scene.Rules scene.Target).Observations
+
+              let quick, plain =
+                  ScanPoint.fitters rules set observations scene.Z (), TemplateFit.fitter rules set observations
+
+              for step in [ 0.0; 1e-4; 1e-3; -0.01; 0.1 ] do
+                  let expected = (plain (scene.Z + step)).Chi2
+                  near (1e-9 * expected) expected (quick (scene.Z + step)).Chi2)
+
           lawOver 30 "the mask equals the pixel-by-pixel one" Scenes.scene (fun scene ->
               for beam in scene.Target.AllBeams do
                   Expect.sequenceEqual

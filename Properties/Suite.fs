@@ -15,6 +15,7 @@ let private all: Test list =
       SolverLaws.tests
       FitLaws.tests
       PosteriorLaws.tests
+      CalibratedLaws.tests
       TemplateLaws.tests
       CentringLaws.tests
       SkyLaws.tests

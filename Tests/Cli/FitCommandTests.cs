@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Tests.Cli;
@@ -36,14 +37,18 @@ public class FitCommandTests
     }
 
     [TheoryWith(Needs.Shared)]
-    [InlineData("DOTNET_EnableAVX512")]
-    [InlineData("DOTNET_EnableHWIntrinsic")]
-    public void InstructionSet_ChangesChi2ByUnder1e8(string setting)
+    [InlineData("DOTNET_EnableAVX512", FitMethod.Grizli)]
+    [InlineData("DOTNET_EnableAVX512", FitMethod.Calibrated)]
+    [InlineData("DOTNET_EnableHWIntrinsic", FitMethod.Grizli)]
+    [InlineData("DOTNET_EnableHWIntrinsic", FitMethod.Calibrated)]
+    public void InstructionSet_ChangesResultsByUnder1e8(string setting, FitMethod method)
     {
         var narrow = new Dictionary<string, string?> { [setting] = "0", ["GRIZLI"] = RealData.Calibration.Root };
-        var call = FitCall.Parse(Outside.Grizli(narrow, "fit", RealData.BeamsPath(152), "--z-range", "1.6", "1.9", "--redshift-only", "--json"));
-        var expected = RealData.Beams(152).FitRedshift(new() { Range = (1.6, 1.9) }).Chi2Min;
-        Assert.Equal(expected, (double)call.Only["chi2_min"]!, 1e-8 * expected);
+        var call = FitCall.Parse(Outside.Grizli(narrow, "fit", RealData.BeamsPath(152), "--z-range", "1.6", "1.9", "--method", $"{method}".ToLowerInvariant(), "--redshift-only", "--json"));
+        var fit = RealData.Beams(152).FitRedshift(new() { Range = (1.6, 1.9), Method = method });
+        (double Expected, JsonNode? Actual)[] results =
+            [(fit.Chi2Min, call.Only["chi2_min"]), (fit.Best, call.Only["z_map"]), (fit.Interval95.Low, call.Only["z02"]), (fit.Lines["OIII"].Flux, call.Only["lines"]!["OIII"]!["flux"])];
+        Assert.All(results, result => Assert.Equal(1, (double)result.Actual! / result.Expected, 1e-8));
     }
 
     [FactWith(Needs.Shared)]

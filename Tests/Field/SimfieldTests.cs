@@ -1,5 +1,5 @@
 using Grizli.Functional.Formats.Fits;
-using Grizli.Functional.Tests.Support;
+using Grizli.Functional.Tests.Fitting;
 using Xunit.Abstractions;
 
 namespace Grizli.Functional.Tests.Field;
@@ -13,6 +13,8 @@ public sealed class SimfieldTests(ITestOutputHelper output)
         Directory.GetFiles(Data(""), "*_flt.fits.gz").Order(StringComparer.Ordinal),
         RealData.Calibration,
         new() { References = [Data("simfield-f140w_drz_sci.fits.gz")], Segmentation = Data("simfield-ir_seg.fits.gz"), Catalog = Data("simfield-ir.cat.fits") }).WithFullModel());
+
+    private static readonly Lazy<GroupFLT> Refined = new(() => First.Value.RefineList());
 
     [FactWith(Needs.Shared)]
     public void FirstModel_AgreesWithThePeers()
@@ -37,13 +39,29 @@ public sealed class SimfieldTests(ITestOutputHelper output)
     [FactWith(Needs.Shared)]
     public void Refinement_ReachesTheNoise_AndTheRedshiftsFollow()
     {
-        var group = First.Value.RefineList();
-        var truth = File.ReadLines(Data("simfield-truth.csv")).Skip(1).Select(line => Array.ConvertAll(line.Split(','), RealData.Number)).ToDictionary(row => (long)row[0]);
-        var right = group.Sources.Where(source => source.Magnitude < 23.5 && truth[source.Id][2] == 0).Select(source => group.Extract(source.Id)).OfType<MultiBeam>().Take(56)
-            .Count(galaxy => Math.Abs(galaxy.FitRedshift(RealData.PeerTemplates).Best - truth[galaxy.Id][3]) < 0.01 * (1 + truth[galaxy.Id][3]));
+        var group = Refined.Value;
+        var right = Galaxies().Take(56).Count(galaxy => galaxy(RealData.PeerTemplates).IsRight);
         output.WriteLine($"chi2 {group.ComputeChi2PerPixel():F4}, {right} of 56 redshifts");
         Assert.InRange(group.ComputeChi2PerPixel(), 0.99, 1.015);
         Assert.InRange(right, 28, 56);
+    }
+
+    [FactWith(Needs.Shared)]
+    public void CalibratedIntervals_HoldTheTruth_AsOftenAsTheySay()
+    {
+        var (plain, calibrated) = (new Tally(), new Tally());
+        foreach (var galaxy in Galaxies())
+        {
+            plain.Add(galaxy(new()));
+            calibrated.Add(galaxy(new() { Method = FitMethod.Calibrated }));
+        }
+
+        output.WriteLine($"grizli: {plain}\ncalibrated: {calibrated}");
+        Assert.InRange(calibrated.Count, 140, 160);
+        Assert.InRange(calibrated.In68, 0.62, 0.74);
+        Assert.InRange(calibrated.In95, 0.91, 1);
+        Assert.InRange(calibrated.Unwarned.Right, Math.Max(plain.Narrow.Right, 0.97 * calibrated.Unwarned.All), calibrated.Count);
+        Assert.InRange(calibrated.PullRms, 0.8, 1.2);
     }
 
     [FactWith(Needs.Shared)]
@@ -67,6 +85,16 @@ public sealed class SimfieldTests(ITestOutputHelper output)
         var star = group.GetBeams(1)[0];
         Assert.Equal(("G141", "isim01e1q_flt.fits"), (star.Grism, star.ExposureName));
         Assert.InRange(star.Contamination.Pixels.ToArray().Sum() / star.Science.Pixels.ToArray().Sum(), -0.01, 0.1);
+    }
+
+    /// <summary>For each galaxy brighter than 23.5 that has beams, a function that fits it.</summary>
+    private static IEnumerable<Func<RedshiftOptions, Trial>> Galaxies()
+    {
+        var truth = File.ReadLines(Data("simfield-truth.csv")).Skip(1).Select(line => Array.ConvertAll(line.Split(','), RealData.Number)).ToDictionary(row => (long)row[0]);
+        string[] lines = ["Ha", "SII", "Hb", "OIII", "OII"];
+        return Refined.Value.Sources.Where(source => source.Magnitude < 23.5 && truth[source.Id][2] == 0).Select(source => Refined.Value.Extract(source.Id)).OfType<MultiBeam>()
+            .Where(galaxy => galaxy.DegreesOfFreedom > 0)
+            .Select(galaxy => (Func<RedshiftOptions, Trial>)(options => new(galaxy.FitRedshift(options), truth[galaxy.Id][3], lines.Zip(truth[galaxy.Id][4..]).ToDictionary())));
     }
 
     private static string Data(string name) => Repository.Shared("data/simfield/" + name);

@@ -109,14 +109,16 @@ public class RecoveryTests
         Assert.Null(beams.ScaleToPhotometry(new() { Order = 3 }));
     }
 
-    [Fact]
-    public void Photometry_NamesALoneLine_AndMeasuresNoOther()
+    [Theory]
+    [InlineData(FitMethod.Grizli)]
+    [InlineData(FitMethod.Calibrated)]
+    public void Photometry_NamesALoneLine_AndMeasuresNoOther(FitMethod method)
     {
         var truth = TemplateSet.WithFreeLines(Ideal.NoCalibration)[4].Spectrum.Redshift(1.05);
         truth = Scene.Normalised(truth).Scale(0.1).Add(Template.Line("Ha").Spectrum.Redshift(1.05).Scale(5e-17));
         var beams = new Scene(truth).Twice();
-        Assert.Contains(beams.FitRedshift().Warnings, warning => warning.Name == "rival_redshift");
-        var fit = beams.WithPhotometry(new double[] { 4000, 5000, 6000, 7000, 8000, 9000, 20000 }.Select(blue => Box(truth, blue, blue + 1000))).FitRedshift();
+        Assert.Contains(beams.FitRedshift(new() { Method = method }).Warnings, warning => warning.Name == "rival_redshift");
+        var fit = beams.WithPhotometry(new double[] { 4000, 5000, 6000, 7000, 8000, 9000, 20000 }.Select(blue => Box(truth, blue, blue + 1000))).FitRedshift(new() { Method = method });
         Assert.Equal(1.05, fit.Best, 0.005);
         Assert.DoesNotContain(fit.Warnings, warning => warning.Name == "rival_redshift");
         Assert.DoesNotContain("OII", fit.Lines.Keys);

@@ -23,8 +23,8 @@ internal sealed record CrowdedField(Camera Camera, SimulatedVisit[] Visits, (dou
     /// <summary>In km/s, on a flat continuum. By default the simulator draws both.</summary>
     public double? LineWidth { get; init; }
 
-    /// <summary>For each emitter that no other source hides, the error of its redshift over 1 + z; and its lines, unless a zeroth order is reported.</summary>
-    public IEnumerable<(double Miss, Recovered[] Lines)> Run()
+    /// <summary>For each method, and each emitter that no other source hides, the error of its redshift over 1 + z; and its lines, unless a zeroth order is reported.</summary>
+    public IEnumerable<(FitMethod Method, double Miss, Recovered[] Lines)> Run()
     {
         using var folder = new Scratch();
         var options = new SimulationOptions { Camera = Camera, Calibration = Calibration, Visits = Visits, Centre = (150, 2), Threads = 1, MosaicSeconds = 1e5 };
@@ -39,9 +39,12 @@ internal sealed record CrowdedField(Camera Camera, SimulatedVisit[] Visits, (dou
         {
             var (path, z) = (folder["emitter.beams.fits"], emitter.Redshift!.Value);
             group.Extract(emitter.Id)!.Save(path, overwrite: true);
-            var fit = MultiBeam.Load(path, Calibration).FitRedshift(new() { Threads = 1, Range = (0.9 * Redshifts.Low, 1.05 * Redshifts.High) });
-            yield return ((fit.Best - z) / (1 + z), [.. emitter.Lines.Where(line => line.Value > 0 && fit.Warnings.All(warning => warning.Name != "zeroth_order"))
-                .Select(line => new Recovered(line.Key, fit.Lines[line.Key], line.Value * shares[emitter.Id]))]);
+            foreach (var method in Enum.GetValues<FitMethod>())
+            {
+                var fit = MultiBeam.Load(path, Calibration).FitRedshift(new() { Method = method, Threads = 1, Range = (0.9 * Redshifts.Low, 1.05 * Redshifts.High) });
+                yield return (method, (fit.Best - z) / (1 + z), [.. emitter.Lines.Where(line => line.Value > 0 && fit.Warnings.All(warning => warning.Name != "zeroth_order"))
+                    .Select(line => new Recovered(line.Key, fit.Lines[line.Key], line.Value * shares[emitter.Id]))]);
+            }
         }
     }
 

@@ -20,8 +20,7 @@ public sealed class CrowdedFieldTests(ITestOutputHelper output) : IDisposable
                      from grism in (string[])["GR150C", "GR150R"]
                      select Visit with { Band = band, Grism = grism, WheelPosition = grism == "GR150C" ? 354.1 : 33.9 };
 
-        // This misses the 1.2 of the others, as the manual says.
-        Recovers(1.25, new CrowdedField(Camera.Niriss with { Rows = 500, Columns = 500 }, [.. visits], (1.9, 2.2), 24.5, ("OIII", 3e-17), ("Ha", 2e-17), ("OII", 2e-17)) { Emitters = 46 });
+        Recovers(new CrowdedField(Camera.Niriss with { Rows = 500, Columns = 500 }, [.. visits], (1.9, 2.2), 24.5, ("OIII", 3e-17), ("Ha", 2e-17), ("OII", 2e-17)) { Emitters = 46 });
     }
 
     [FactWith(Needs.Shared)]
@@ -57,16 +56,23 @@ public sealed class CrowdedFieldTests(ITestOutputHelper output) : IDisposable
 
     private static double Rms(IEnumerable<double> values) => Math.Sqrt(values.Average(value => value * value));
 
-    private void Recovers(params CrowdedField[] fields) => Recovers(1.2, fields);
-
-    private void Recovers(double mostPull, params CrowdedField[] fields)
+    private void Recovers(params CrowdedField[] fields)
     {
-        var fits = fields.SelectMany(field => field.Run()).ToArray();
-        var lines = fits.SelectMany(fit => fit.Lines).ToArray();
-        var (miss, pulls) = (fits.Max(fit => Math.Abs(fit.Miss)), Rms(lines.Select(line => line.Pull)));
-        output.WriteLine($"{fits.Length} redshifts within {miss:F5} (1 + z); {lines.Length} pulls of rms {pulls:F2}, at a mean S/N of {lines.Average(line => line.Truth / line.Fitted.Error):F0}");
-        Assert.InRange(lines.Length, 100, int.MaxValue);
-        Assert.InRange(miss, 0, 0.001);
-        Assert.InRange(pulls, 0.8, mostPull);
+        var methods = fields.SelectMany(field => field.Run()).GroupBy(fit => fit.Method).Select(fits =>
+        {
+            var lines = fits.SelectMany(fit => fit.Lines).ToArray();
+            var (miss, pulls) = (fits.Max(fit => Math.Abs(fit.Miss)), Rms(lines.Select(line => line.Pull)));
+            output.WriteLine($"{fits.Key}: {fits.Count()} redshifts within {miss:F5} (1 + z); {lines.Length} pulls of rms {pulls:F2}, at a mean S/N of {lines.Average(line => line.Truth / line.Fitted.Error):F0}");
+            output.WriteLine(string.Join("; ", lines.GroupBy(line => line.Name).Select(same => $"{same.Key} {same.Average(line => line.Fitted.Flux / line.Truth):F3} of the truth, pulls {Rms(same.Select(line => line.Pull)):F2}")));
+            return (Method: fits.Key, Lines: lines.Length, Miss: miss, Pulls: pulls);
+        }).ToArray();
+        Assert.All(methods, method =>
+        {
+            Assert.InRange(method.Lines, 100, int.MaxValue);
+            Assert.InRange(method.Miss, 0, 0.001);
+
+            // A calibrated error allows for a line's image to differ from the direct one, and here it does not.
+            Assert.InRange(method.Pulls, method.Method == FitMethod.Grizli ? 0.8 : 0.6, 1.2);
+        });
     }
 }

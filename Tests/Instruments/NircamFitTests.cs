@@ -27,6 +27,15 @@ public sealed class NircamFitTests : IDisposable
     }
 
     [Fact]
+    public void TheCalibratedMethod_TakesFilteredBeams()
+    {
+        var fit = Galaxy(1.5, 0.002, RunningMedian.defaults).FitRedshift(new() { Method = FitMethod.Calibrated });
+        Assert.InRange(Z, fit.Interval95.Low, fit.Interval95.High);
+        Assert.InRange(fit.Interval95.High - fit.Interval95.Low, 1e-4, 3e-3);
+        Assert.Equal(1, fit.Lines["OIII"].Flux / 2e-17, 0.03);
+    }
+
+    [Fact]
     public void RestoringTheMedian_FitsTheContinuumToo()
     {
         var fit = Galaxy(1.5, 0.002, RunningMedian.defaults).WithOptions(new() { RestoreMedianFilter = true }).FitRedshift(Near);

@@ -25,6 +25,12 @@ public class SavedTextTests
     public void Read_AnyLayout_GivesTheSameTable(string text) => Assert.Equal(Expected, Samples.Read(text).Lines());
 
     [Theory]
+    [InlineData("a&amp;b")]
+    [InlineData("a|b")]
+    public void Read_AnotherDelimiterInEveryRowOfText_IsText(string cell) =>
+        Assert.Equal(["id:int64=1|2|3", $"link:string={cell}|{cell}|{cell}"], Samples.Read($"id,link\n1,{cell}\n2,{cell}\n3,{cell}\n").Lines());
+
+    [Theory]
     [InlineData("utf-8")]
     [InlineData("utf-16")]
     [InlineData("utf-16BE")]

@@ -14,7 +14,8 @@ internal static class Delimiters
         var spaced = new TextGrid(text, TextGrid.Spaces, Sample);
         foreach (var delimiter in format switch { TableFormat.Tsv => "\t", TableFormat.CommentedHeader => "\t;", _ => "\t;|," })
         {
-            if (text.Contains(delimiter) && new TextGrid(text, delimiter, Sample) is var grid && Splits(grid) && !SpacesFitBetter(grid, spaced))
+            if (text.Contains(delimiter) && new TextGrid(text, delimiter, Sample) is var grid && Splits(grid) && !SpacesFitBetter(grid, spaced)
+                && !(delimiter != ',' && CommasFitBetter(grid, new(text, ',', Sample))))
             {
                 return delimiter;
             }
@@ -40,6 +41,10 @@ internal static class Delimiters
 
         return first >= 0 && (2 * split > grid.Rows - first || grid.Rows == 2) && (split > 1 || first == 0 || grid.Rows <= 2) && first <= Sample / 3;
     }
+
+    /// <summary>As for a header and rows of the same number of cells, one of which holds text such as <c>a&amp;amp;b</c>.</summary>
+    private static bool CommasFitBetter(TextGrid grid, TextGrid commas) =>
+        grid.Count(0) == 1 && commas.Rows > 1 && commas.Count(0) > 1 && Enumerable.Range(1, commas.Rows - 1).All(row => commas.Count(row) == commas.Count(0));
 
     /// <summary>As for <c>1,5 2,5</c>, or for spaces mixed with tabs.</summary>
     private static bool SpacesFitBetter(TextGrid grid, TextGrid spaced)
