@@ -57,8 +57,8 @@ public static class ExposureFigures
             double[,] Cells(double ofData, double ofModel) => Pictures.Window(
                 data.Rows, data.Columns, new(0, 0, data.Rows, data.Columns), (row, column) => (ofData * data[row, column]) + (ofModel * scene.Model(row, column)));
             (string Name, double[,] Cells)[] images = [("Data", Cells(1, 0)), ("Model", Cells(0, 1)), ("Data − model", Cells(1, -1))];
-            var noise = Pictures.Noise([.. images[2].Cells.Cast<double>()]);
-            var scale = Pictures.Scale(noise, noise > 0 ? 10 * noise : Limits.Percentile(images[0].Cells.Cast<double>(), 99));
+            var noise = Pictures.Noise(images[2].Cells.Flat());
+            var scale = Pictures.Scale(noise, noise > 0 ? 10 * noise : Limits.Percentile(images[0].Cells.Flat(), 99));
             var square = new Limits(0, Math.Max(scene.Rows, scene.Columns));
             sheet.Write(scene.Title, 12, top - 44, Alignment.UpperLeft, size: 15);
             foreach (var (place, (name, cells)) in images.Index())

@@ -111,12 +111,14 @@ internal sealed class Panel : IDisposable
             return;
         }
 
-        var map = new Heatmap(cells)
+        // Setting a property of the colours paints every cell again, so the cells come after those. The rectangle needs their shape.
+        var map = new Heatmap(new double[1, 1])
         {
             Colormap = new ScottPlot.Colormaps.Viridis(),
             FlipVertically = true,
             ManualRange = new(scale.Low, scale.High),
             NaNCellColor = blank,
+            Intensities = cells,
             Rectangle = new CoordinateRect(x.Low, x.High, y.Low, y.High),
         };
         map.Update();

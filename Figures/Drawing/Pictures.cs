@@ -19,6 +19,14 @@ internal static class Pictures
         return cells;
     }
 
+    /// <summary>Row after row.</summary>
+    public static double[] Flat(this double[,] cells)
+    {
+        var flat = new double[cells.Length];
+        Buffer.BlockCopy(cells, 0, flat, 0, Buffer.ByteLength(cells));
+        return flat;
+    }
+
     /// <summary>The scatter of the blank pixels, from the side that sources do not reach.</summary>
     public static double Noise(double[] values) => Limits.Percentile(values, 50) - Limits.Percentile(values, 15.87);
 

@@ -65,8 +65,8 @@ internal sealed class MapView
     private MapImage Cut(string heading, string? line, Grid<float> image)
     {
         var cells = Pictures.Window(image.Rows, image.Columns, window, (row, column) => image[row, column]);
-        var bright = source.Count > 0 ? source.Select(cell => (double)image[cell.Row, cell.Column]) : cells.Cast<double>();
-        return new(heading, line, cells, Pictures.Scale(Pictures.Noise([.. cells.Cast<double>()]), Limits.Percentile(bright, 99.5)));
+        var bright = source.Count > 0 ? source.Select(cell => (double)image[cell.Row, cell.Column]) : cells.Flat();
+        return new(heading, line, cells, Pictures.Scale(Pictures.Noise(cells.Flat()), Limits.Percentile(bright, 99.5)));
     }
 }
 

@@ -46,7 +46,7 @@ internal sealed record StackRow(string Name, StackedSpectrum Stack, double Data 
     public Limits Scale(int half)
     {
         var data = new StackRow(Name, Stack);
-        return Pictures.Scale(Pictures.Noise([.. data.Cells(half).Cast<double>()]), Limits.Percentile(data.Cells(2).Cast<double>(), 99));
+        return Pictures.Scale(Pictures.Noise(data.Cells(half).Flat()), Limits.Percentile(data.Cells(2).Flat(), 99));
     }
 
     public double[,] Cells(int half)
