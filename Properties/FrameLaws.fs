@@ -134,6 +134,34 @@ let tests =
               FrameOperator.apply (TermBuffers()) terms values image.Window sketch
               nearAll 1e-5 (gathered terms image.Window image.Pixels) (gathered terms image.Window sketch))
 
+          lawOver
+              30
+              "the preconditioner solves the prior plus the blurred information"
+              (Gen.zip (thumbnail 1) seeds)
+              (fun (source, seed) ->
+                  let dice, prior = Random seed, Joint.defaults.Prior
+                  let count = dice.Next(3, 50)
+
+                  let random () =
+                      Array.init count (fun _ -> 0.1 + dice.NextDouble())
+
+                  let links, information, truth = random (), random (), random ()
+
+                  let unknown =
+                      { Start = 0
+                        Nodes = Knots(Array.init count float)
+                        Unit = 1.0
+                        Blur = Unknown.blur 0.8 (source.ToStamp()) }
+
+                  let entry (i: int) (j: int) =
+                      sqrt (information[i] * information[j])
+                      * defaultArg (Array.tryItem (abs (i - j)) unknown.Blur) 0.0
+
+                  let image = Array.init count (fun i -> dot (Array.init count (entry i)) truth)
+                  Unknown.addPrior prior unknown links 1.0 truth image
+                  Unknown.solveInPlace unknown (Unknown.factor prior unknown links information) image
+                  nearAll 1e-4 truth image)
+
           lawOver 30 "weights and residuals are those of each pixel by itself" seeds (fun seed ->
               let dice = Random seed
               let bounds = Window.ofSize (dice.Next(1, 9)) (dice.Next(1, 40))

@@ -52,13 +52,18 @@ type internal TermBuffers<'T>() =
     member val Scratch: 'T[] = [||] with get, set
     member val Shares: 'T[] = [||] with get, set
 
-    /// Makes room for a term, and fills `Shares`.
+    /// Makes room for a term, fetches it from memory, and fills `Shares`.
     member this.Take(term: SourceTerm) : unit =
         let stored, columns = term.PixelShares, term.Outline.Columns
         let mutable most = term.Owner.Nodes.Count
 
         for streak in term.Streaks do
             most <- Math.Max(most, streak.EdgePlaces.Length)
+            warm streak.EdgePlaces 0 streak.EdgePlaces.Length
+            warm streak.EdgeRank 0 streak.EdgeRank.Length
+
+            for layer in streak.KnotLayers do
+                warm layer.PerIntegral 0 layer.BinCount
 
         if this.Pieces.Length < most then
             this.Pieces <- Array.zeroCreate (2 * most)

@@ -33,6 +33,10 @@ module internal Unknown =
     [<Literal>]
     let private WidestBlur = 12
 
+    /// Two vectors, which hold the widest band.
+    [<Literal>]
+    let private Slots = 16
+
     /// The autocorrelation of the rows, seen through two hat functions so many pixels apart.
     [<MethodImpl(Lanes.Hot)>]
     let blur (spacing: float) (stamp: Stamp) : float[] =
@@ -117,45 +121,60 @@ module internal Unknown =
     let factor (prior: SpectrumPrior) (unknown: Unknown) (links: float[]) (information: float[]) : float32[] =
         let start, count, band = unknown.Start, unknown.Nodes.Count, unknown.Blur.Length
         let roots = Array.init count (fun j -> sqrt (Math.Max(0.0, information[start + j])))
-        let upper = Array.zeroCreate (count * band)
+        let upper, least = Array.zeroCreate (count * band), level prior unknown
+
+        // What earlier rows have taken from the next ones, each in the slot of its number.
+        let pending, row =
+            Array.zeroCreate<float> (Slots * Slots), Array.zeroCreate<float> (2 * Slots)
 
         for j in 0 .. count - 1 do
-            let row, reach = j * band, min band (count - j)
-
-            for d in 0 .. reach - 1 do
-                upper[row + d] <- upper[row + d] + roots[j] * roots[j + d] * unknown.Blur[d]
-
+            let slot, reach = j % Slots * Slots, min band (count - j)
             let before = if j > 0 then links[start + j - 1] else 0.0
             let after = if j < count - 1 then links[start + j] else 0.0
-            upper[row + 1] <- upper[row + 1] - after
-            let least = level prior unknown
-            let inverse = 1.0 / sqrt (Math.Max(least, upper[row] + least + before + after))
-            upper[row] <- inverse
+            let diagonal = pending[slot] + roots[j] * roots[j] * unknown.Blur[0]
+            let inverse = 1.0 / sqrt (Math.Max(least, diagonal + least + before + after))
+            upper[j * band] <- float32 inverse
+
+            for d in 1 .. band - 1 do
+                let own =
+                    if d < reach then
+                        pending[slot + d] + roots[j] * roots[j + d] * unknown.Blur[d]
+                    else
+                        0.0
+
+                row[d] <- (if d = 1 then own - after else own) * inverse
+                upper[j * band + d] <- float32 row[d]
+
+            Span(pending, slot, Slots).Clear()
 
             for d in 1 .. reach - 1 do
-                upper[row + d] <- upper[row + d] * inverse
+                let later, taken = (j + d) % Slots * Slots, -Lanes.splat row d
+                Lanes.store pending later (Lanes.fma taken (Lanes.load row d) (Lanes.load pending later))
+                let rest = later + Lanes.Count
+                Lanes.store pending rest (Lanes.fma taken (Lanes.load row (d + Lanes.Count)) (Lanes.load pending rest))
 
-            for d in 1 .. reach - 1 do
-                for e in d .. reach - 1 do
-                    upper[row + d * band + e - d] <- upper[row + d * band + e - d] - upper[row + d] * upper[row + e]
-
-        Array.map float32 upper
+        upper
 
     [<MethodImpl(Lanes.Hot)>]
     let solveInPlace (unknown: Unknown) (upper: float32[]) (values: float[]) : unit =
-        let start, count, band = unknown.Start, unknown.Nodes.Count, unknown.Blur.Length
+        let own = Span(values, unknown.Start, unknown.Nodes.Count)
+        let band = unknown.Blur.Length
 
-        for j in 0 .. count - 1 do
-            let value = values[start + j] * float upper[j * band]
-            values[start + j] <- value
+        for j in 0 .. own.Length - 1 do
+            let later = own.Slice(j, Math.Min(band, own.Length - j))
+            let row = ReadOnlySpan(upper, j * band, later.Length)
+            let value = later[0] * float row[0]
+            later[0] <- value
 
-            for d in 1 .. min band (count - j) - 1 do
-                values[start + j + d] <- values[start + j + d] - float upper[j * band + d] * value
+            for d in 1 .. later.Length - 1 do
+                later[d] <- later[d] - float row[d] * value
 
-        for j = count - 1 downto 0 do
-            let mutable sum = values[start + j]
+        for j = own.Length - 1 downto 0 do
+            let later = own.Slice(j, Math.Min(band, own.Length - j))
+            let row = ReadOnlySpan(upper, j * band, later.Length)
+            let mutable sum = later[0]
 
-            for d = min band (count - j) - 1 downto 1 do
-                sum <- sum - float upper[j * band + d] * values[start + j + d]
+            for d = later.Length - 1 downto 1 do
+                sum <- sum - float row[d] * later[d]
 
-            values[start + j] <- sum * float upper[j * band]
+            later[0] <- sum * float row[0]

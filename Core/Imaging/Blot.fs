@@ -117,12 +117,25 @@ module internal Blot =
     [<Literal>]
     let private Tile = 48
 
+    /// Fetches the part of a source that a tile maps to, unless the tile has only a sparse sample of it.
+    [<MethodImpl(Lanes.Hot)>]
+    let private fetch (map: PixelMap) (source: Grid<'T>) (tile: Window) : unit =
+        let under = PixelMap.reach map 3.0 tile (Grid.bounds source)
+
+        if
+            under.Columns > 0
+            && int64 under.Rows * int64 under.Columns < 16L * int64 (Tile * Tile)
+        then
+            for row in under.Row .. under.Row + under.Rows - 1 do
+                Reals.warm source.Cells (row * source.Columns + under.Column) under.Columns
+
     /// `start` gives each thread an action that fills some cells from the mapped points of a run of pixels.
     let private byTiles
         (work: Work)
         (map: PixelMap)
         (rows: int)
         (columns: int)
+        (source: Grid<'T>)
         (start: unit -> Action<'T[], PixelPoint[], Window>)
         =
         if rows < 0 || columns < 0 || int64 rows * int64 columns > Array.MaxLength then
@@ -136,6 +149,9 @@ module internal Blot =
             fun (bottom: int) ->
                 for x in 0..Tile .. columns - 1 do
                     let count = min Tile (columns - x)
+
+                    if map.IsSmooth then
+                        fetch map source (Window.ofSize (min Tile (rows - bottom)) count |> Window.move bottom x)
 
                     for y in bottom .. min rows (bottom + Tile) - 1 do
                         PixelMap.alongRow map x y count points
@@ -196,7 +212,7 @@ module internal Blot =
         : Grid<float32> =
         let stencil = Stencil.ofInterpolant rules.Interpolant
 
-        byTiles work map rows columns (fun () ->
+        byTiles work map rows columns source (fun () ->
             let sampler = stencil |> Option.map (fun stencil -> Sampler(stencil, source, Tile))
             Action<_, _, _>(imageRun rules map sampler source columns))
 
@@ -205,12 +221,12 @@ module internal Blot =
         for i in 0 .. run.Columns - 1 do
             let cell = under points[i] source
 
-            if cell >= 0 && source.Cells[cell] <> 0L then
+            if cell >= 0 then
                 cells[run.Row * columns + run.Column + i] <- source.Cells[cell]
 
     /// The id under each pixel's centre, and 0 off the source.
     let segments (work: Work) (map: PixelMap) (rows: int) (columns: int) (source: Grid<int64>) : Grid<int64> =
-        byTiles work map rows columns (fun () -> Action<_, _, _>(segmentRun source columns))
+        byTiles work map rows columns source (fun () -> Action<_, _, _>(segmentRun source columns))
 
     /// The width of the box by which blotted segments are grown.
     [<Literal>]

@@ -2,6 +2,7 @@ namespace Grizli.Functional.Core
 
 open System
 open System.Runtime.CompilerServices
+open System.Runtime.Intrinsics
 
 /// An image of either precision, read in place.
 [<Sealed>]
@@ -94,31 +95,43 @@ module internal Drizzle =
         | Some layer -> layer.At cell
         | None -> fallback
 
+    /// Adds to four sums from `cell` on, or to as many as there are.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    let private addFour (sums: float[]) (cell: int) (added: Vector256<float>) : unit =
+        if cell + 4 <= sums.Length then
+            (Vector256.Create<float>(sums, cell) + added).CopyTo(sums, cell)
+        else
+            for i in cell .. sums.Length - 1 do
+                sums[i] <- sums[i] + added.GetElement(i - cell)
+
+    /// Four columns at a time, with a weight of zero for slivers and beyond the drop.
     [<MethodImpl(Lanes.Hot)>]
     let private deposit (drop: Drop) (weight: float) (values: float[]) (variance: float) (canvas: Canvas) =
-        let box, shares, weights, squares =
-            drop.Box, drop.Shares, canvas.Weights, canvas.Squares
+        let box, shares, weights, sums = drop.Box, drop.Shares, canvas.Weights, canvas.Sums
+        let mutable i = 0
 
-        let firstSums, firstValue = canvas.Sums[0], values[0]
-        let mutable cell = box.Row * canvas.Columns + box.Column
-        let mutable rowEnd = cell + box.Columns
+        while i < box.Columns do
+            let within =
+                Vector256.LessThan(Vector256<float>.Indices, Vector256.Create(float (box.Columns - i)))
 
-        // One loop, whose conditions become arithmetic: a drop's size and its slivers cannot be foreseen.
-        for k in 0 .. box.Rows * box.Columns - 1 do
-            let w = weight * shares[k] * float (Unsafe.BitCast<bool, byte>(shares[k] > Sliver))
-            weights[cell] <- weights[cell] + w
-            firstSums[cell] <- firstSums[cell] + w * firstValue
+            for j in 0 .. box.Rows - 1 do
+                let share = Vector256.Create<float>(shares, j * box.Columns + i)
+                let cell = (box.Row + j) * canvas.Columns + box.Column + i
 
-            for layer in 1 .. values.Length - 1 do
-                let sums = canvas.Sums[layer]
-                sums[cell] <- sums[cell] + w * values[layer]
+                let w =
+                    within
+                    &&& Vector256.GreaterThan(share, Vector256.Create Sliver)
+                    &&& share * weight
 
-            if squares.Length > 0 then
-                squares[cell] <- squares[cell] + w * w * variance
+                addFour weights cell w
 
-            let turns = int (Unsafe.BitCast<bool, byte>(cell + 1 = rowEnd))
-            cell <- cell + 1 + turns * (canvas.Columns - box.Columns)
-            rowEnd <- rowEnd + turns * canvas.Columns
+                for layer in 0 .. values.Length - 1 do
+                    addFour sums[layer] cell (w * values[layer])
+
+                if canvas.KeepsVariance then
+                    addFour canvas.Squares cell (w * w * variance)
+
+            i <- i + 4
 
     [<MethodImpl(Lanes.Hot)>]
     let private addBlock scaling map (drop: Drop) (input: DrizzleInput) (values: float[]) (block: Window) canvas =

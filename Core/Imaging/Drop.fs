@@ -39,7 +39,8 @@ type internal Drop(shape: DropShape, pixfrac: float, map: PixelMap, rows: int, c
     /// Nominally how far a drop reaches from its centre, in output pixels.
     member _.Radius: float = radius
     member _.Box: Window = box
-    /// Row after row of `Box`. A share that should be zero may be off by rounding, to either side.
+    /// Row after row of `Box`, and then room for a vector. A share that should be zero may be off by rounding, to
+    /// either side.
     member _.Shares: float[] = shares
 
     /// Takes the output pixels that a rectangle touches, and tells whether there are any.
@@ -57,8 +58,8 @@ type internal Drop(shape: DropShape, pixfrac: float, map: PixelMap, rows: int, c
                   Rows = index top rows - row + 1
                   Columns = index right columns - column + 1 }
 
-            if shares.Length < box.Rows * box.Columns then
-                shares <- Array.zeroCreate (Lanes.padded (box.Rows * box.Columns))
+            if shares.Length < box.Rows * box.Columns + Lanes.Count then
+                shares <- Array.zeroCreate (box.Rows * box.Columns + Lanes.Count)
 
             true
         else

@@ -78,3 +78,14 @@ let areFinite (values: ReadOnlySpan<float32>) : bool =
         zeros <- zeros ||| Vector256.Create(value - value)
 
     Vector256.EqualsAll(zeros, Vector256<float32>.Zero)
+
+/// Reads one byte in every 64, so that the processor fetches all of that memory at once and not piece by piece.
+let inline warm (values: 'T[]) (start: int) (count: int) : unit =
+    let bytes =
+        &Unsafe.As<'T, byte>(&MemoryMarshal.GetReference(ReadOnlySpan(values, start, count)))
+
+    let mutable at = 0
+
+    while at < count * Unsafe.SizeOf<'T>() do
+        Threading.Volatile.Read(&Unsafe.Add(&bytes, at)) |> ignore
+        at <- at + 64

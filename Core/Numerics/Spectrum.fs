@@ -148,14 +148,14 @@ module internal Spectrum =
     /// The edges of bins around ascending centres: the midpoints, mirrored at the two ends.
     let edgesAround (centres: float[]) : float[] =
         let n = centres.Length
+        let edges = Array.zeroCreate (n + 1)
+        edges[0] <- 1.5 * centres[0] - 0.5 * centres[min 1 (n - 1)]
+        edges[n] <- 1.5 * centres[n - 1] - 0.5 * centres[max 0 (n - 2)]
 
-        Array.init (n + 1) (fun k ->
-            if k = 0 then
-                1.5 * centres[0] - 0.5 * centres[min 1 (n - 1)]
-            elif k = n then
-                1.5 * centres[n - 1] - 0.5 * centres[max 0 (n - 2)]
-            else
-                0.5 * (centres[k - 1] + centres[k]))
+        for k in 1 .. n - 1 do
+            edges[k] <- 0.5 * (centres[k - 1] + centres[k])
+
+        edges
 
     /// The integral over each bin; zero for a bin that the samples do not wholly cover.
     [<MethodImpl(Lanes.Hot)>]
