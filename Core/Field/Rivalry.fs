@@ -21,6 +21,11 @@ module internal Rivalry =
     [<Literal>]
     let private Majority = 0.72
 
+    /// Two lines can lie side by side. So a bystander gets its knot back for a line that is still there once the owner has
+    /// taken its own, at this many times the usual threshold.
+    [<Literal>]
+    let private Appeal = 2.0
+
     /// It stands by where other lines would look like one of its own of this many σ.
     [<Literal>]
     let private Notice = 1.0
@@ -85,13 +90,18 @@ module internal Rivalry =
             let bids, likeness = counted true Power, counted false 1.0
 
             for j in peaks do
+                let isBystander = standings[j] = KnotRole.Bystander
+
                 if
-                    standings[j] <> KnotRole.Bystander
-                    && score j ** Power > Majority * bids[j] / precision[j]
+                    score j ** Power > Majority * bids[j] / precision[j]
+                    && (not isBystander || score j > Appeal * threshold)
                 then
                     heights[j] <- score j / precision[j]
+
                     standings[j] <- KnotRole.Owner
-                    mark (2 * Reach) KnotRole.Owner j
+
+                    if not isBystander then
+                        mark (2 * Reach) KnotRole.Owner j
 
             for j in 0 .. pull.Length - 1 do
                 if precision[j] > 0.0 && likeness[j] > Notice * precision[j] then
