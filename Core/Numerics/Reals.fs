@@ -18,12 +18,9 @@ let inline isSingle<'T> () : bool =
 let inline padded<'T> (length: int) : int =
     (length + Vector512<'T>.Count - 1) &&& ~~~(Vector512<'T>.Count - 1)
 
-let tooShort (wanted: int) (length: int) : unit =
-    Check.fail $"a kernel needs {wanted} values, but its buffer has {length}"
-
 let inline need (length: int) (buffer: 'T[]) : unit =
     if buffer.Length < length then
-        tooShort length buffer.Length
+        Lanes.tooShort length buffer.Length
 
 let inline ofFloat<'T> (value: float) : 'T =
     if isSingle<'T> () then
