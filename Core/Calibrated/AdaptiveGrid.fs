@@ -2,7 +2,6 @@
 module internal Grizli.Functional.Core.AdaptiveGrid
 
 open System
-open System.Runtime.CompilerServices
 
 /// An interval is halved while the trapezoid rule could miss this much of the whole probability there.
 [<Literal>]
@@ -13,7 +12,6 @@ let private Tolerance = 5e-4
 let private Caution = 4.0
 
 /// The middles of the intervals that are wider than `finest` and not yet resolved.
-[<MethodImpl(Lanes.Hot)>]
 let gaps (finest: float) (places: float[]) (logs: float[]) : float[] =
     let last, top, found =
         places.Length - 1, logs[Curves.indexOfMax logs], ResizeArray()
@@ -69,7 +67,6 @@ let rec refine
         refine finest sample toLogs (allPlaces, allValues)
 
 /// The logarithm of the density, once that is blurred by a Gaussian. Samples that are far apart stay as they are.
-[<MethodImpl(Lanes.Hot)>]
 let blur (sigma: float) (places: float[]) (logs: float[]) : float[] =
     let widths, result =
         Posterior.masses places (Array.create places.Length 1.0), Array.copy logs

@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 open System.Runtime.Intrinsics
 open Grizli.Functional.Core.Lanes
 
@@ -29,7 +28,6 @@ type internal Amplitudes(gram: float[], linear: float[], units: float[]) =
     member _.Linear(i: int) : float = linear[i]
 
     /// Integrates over one amplitude with a prior of 0 ± `sigma` units, and gives ln of the factor that this leaves.
-    [<MethodImpl(Hot)>]
     member _.Integrate(k: int, sigma: float) : float =
         let precision, own = 1.0 / (sigma * sigma), linear[k]
         let pivot = Math.Max(0.0, gram[k * size + k]) + precision

@@ -70,7 +70,6 @@ type internal Weigher(evidence: Evidence, set: TemplateSet) =
             Kernels.addRowSums width f (struct (data, probed, (probes.Length - 1) * width)) (struct (data, unused, 0))
 
     /// `isLine` picks the templates whose unit is `LineUnit`. The unit of the others is the σ of their prior.
-    [<MethodImpl(Lanes.Hot)>]
     member _.At(z: float, isLine: bool[]) : Amplitudes =
         Array.Clear probed
 

@@ -3,7 +3,6 @@
 module internal Grizli.Functional.Core.LinePrior
 
 open System
-open System.Runtime.CompilerServices
 open System.Runtime.Intrinsics
 open Grizli.Functional.Core.Lanes
 
@@ -136,7 +135,6 @@ let components () : (float * float[] * float[])[] =
 
 /// ln ∫ exp(t·y − ½ yᵀ S y) p(y) dy over the fluxes y of the groups that are `seen`. Each component is a Gaussian
 /// integral, and eight are done at once.
-[<MethodImpl(Hot)>]
 let logEvidence (seen: int[]) (s: float[]) (t: float[]) : float =
     let n, prior, one, half =
         seen.Length, mixture.Value, Vector512<float>.One, Vector512.Create 0.5

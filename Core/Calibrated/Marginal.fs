@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 
 /// The likelihood of a spectrum f over the pools, once nuisances that do not depend on the redshift are integrated out:
 /// ln L = `Linear` · f − ½ fᵀ (N − Σ u uᵀ) f, with a "lift" u for each nuisance.
@@ -100,7 +99,6 @@ module internal Marginal =
               Precision = Array.create shapes.Length 1.0 }
 
     /// Adds one beam to the nuisances of its angle, which are the beams' backgrounds and then the knots.
-    [<MethodImpl(Lanes.Hot)>]
     let private addNeighbours
         (pool: Pool)
         (map: Resampling)

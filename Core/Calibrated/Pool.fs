@@ -1,7 +1,5 @@
 namespace Grizli.Functional.Core
 
-open System.Runtime.CompilerServices
-
 /// The beams of one grism and band on one grid of cells, which are as wide as their bins. What follows from it costs the
 /// same for any number of beams. A spectrum over several pools has the cells of one after another.
 [<NoComparison; ReferenceEquality>]
@@ -51,7 +49,6 @@ module internal Pool =
               kept.ToArray()
               beyond last (last - kept[kept.Count - 2]) (all |> Array.map Array.last |> Array.max) ]
 
-    [<MethodImpl(Lanes.Hot)>]
     let private normalOf (cells: int) (maps: Resampling[]) (uppers: HalfBand[]) : Banded =
         let lead, band =
             maps |> Array.map _.Taps |> Array.max, Array.map2 Resampling.reach maps uppers |> Array.max
@@ -117,7 +114,6 @@ module internal Pool =
         sum
 
     /// N · spectrum
-    [<MethodImpl(Lanes.Hot)>]
     let multiply (pools: Pool[]) (spectrum: float[]) : float[] =
         let result = Array.zeroCreate spectrum.Length
 

@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 
 /// P, which takes the means of a spectrum over some cells to its means over a beam's bins. Bin k takes `Taps` cells, from
 /// `Firsts[k]` on.
@@ -14,7 +13,6 @@ type internal Resampling =
 module internal Resampling =
     /// A bin's integral is the difference of the running integral at its edges, which is interpolated by the cubic through
     /// the four nearest edges of the cells. So flux is kept, and a line neither moves nor widens.
-    [<MethodImpl(Lanes.Hot)>]
     let create (cells: float[]) (bins: float[]) : Resampling =
         let count = bins.Length - 1
 
@@ -54,7 +52,6 @@ module internal Resampling =
         |> Array.mapi (fun k first -> Kernels.inner map.Taps (struct (map.Shares, k * map.Taps)) cells (start + first))
 
     /// cells[start ..] += Pᵀ · bins
-    [<MethodImpl(Lanes.Hot)>]
     let addToCells (map: Resampling) (start: int) (bins: float[]) (cells: float[]) : unit =
         for k in 0 .. bins.Length - 1 do
             if bins[k] <> 0.0 then
@@ -70,7 +67,6 @@ module internal Resampling =
         map.Taps + Array.max (Array.init upper.Rows span)
 
     /// half += Pᵀ U P. Entry (i, j) of `half` is at i · width + lead + j − i, where `lead` is at least the number of taps.
-    [<MethodImpl(Lanes.Hot)>]
     let addHalf (map: Resampling) (upper: HalfBand) (struct (width: int, lead: int)) (half: float[]) : unit =
         let row, taps, firsts, shares =
             Array.zeroCreate<float> width, map.Taps, map.Firsts, map.Shares

@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 
 /// All but the pixels of one chip of one grism exposure, in the frame in which its traces are given.
 [<NoComparison; ReferenceEquality>]
@@ -225,7 +224,6 @@ module internal Frame =
             None
 
     /// Clears the harmless bits, and flags the pixels below `negativeLimit` σ.
-    [<MethodImpl(Lanes.Hot)>]
     let reflag (harmless: int) (negativeLimit: float) (frame: Frame) : Frame =
         let rates, errors, limit =
             frame.Rates.Cells, frame.Errors.Cells, float32 negativeLimit
@@ -245,7 +243,6 @@ module internal Frame =
             Flags = Grid(frame.Rates.Rows, frame.Rates.Columns, flags) }
 
     /// Zeroes the rate of each pixel that is flagged, has no error or is not finite, and the error of the last kind.
-    [<MethodImpl(Lanes.Hot)>]
     let clean (frame: Frame) : Frame =
         let rates, flags = Array.copy frame.Rates.Cells, frame.Flags.Cells
 

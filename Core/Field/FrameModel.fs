@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 
 /// The sources of one exposure, and the spectra of those that are modelled. Every image of it is derived.
 [<NoComparison; ReferenceEquality>]
@@ -23,7 +22,6 @@ type internal Misfit =
       GoodPixels: int64 }
 
 module internal Misfit =
-    [<MethodImpl(Lanes.Hot)>]
     let measure (frame: Frame) (model: Grid<float32>) : Misfit =
         Grid.checkShape "the model" frame.Rates.Rows frame.Rates.Columns model
         let mutable sum, count = 0.0, 0L

@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 open System.Runtime.Intrinsics
 open Grizli.Functional.Core.Reals
 
@@ -86,7 +85,6 @@ type internal TermBuffers<'T>() =
 /// A, which takes the knots of all refined sources to the pixels of one exposure. It is never stored as a matrix. Rows of
 /// pixels are padded to whole vectors. What comes back through Aᵀ is a part: the reach of one term after another.
 module internal FrameOperator =
-    [<MethodImpl(Lanes.Hot)>]
     let private onKnots (owner: Unknown) (streak: Streak) : KnotStreak =
         let places, rank = owner.Nodes.Locate streak.BinEdges, streak.BinRank
 
@@ -134,7 +132,6 @@ module internal FrameOperator =
           Streaks = streaks }
 
     /// The χ² of a streak of unit spectrum against pixels of unit error, but for the blur across its rows.
-    [<MethodImpl(Lanes.Hot)>]
     let private strength (term: SourceTerm) (streak: KnotStreak) : float =
         let mutable sum = 0.0
 
@@ -182,7 +179,6 @@ module internal FrameOperator =
         Array.zeroCreate (terms |> Array.sumBy _.Reach.Entries)
 
     /// pixels += A · values
-    [<MethodImpl(Lanes.Hot)>]
     let apply (space: TermBuffers<'T>) (terms: SourceTerm[]) (values: float[]) (bounds: Window) (pixels: 'T[]) : unit =
         for term in terms do
             if term.Streaks.Length > 0 then
@@ -209,7 +205,6 @@ module internal FrameOperator =
                         Drag.add space.Shares layer.FirstBox layer.BinCount scratch bounds pixels
 
     /// Leaves Dᵀ · pixels in the bins.
-    [<MethodImpl(Lanes.Hot)>]
     let private project (space: TermBuffers<'T>) (streak: KnotStreak) (bounds: Window) (pixels: 'T[]) : unit =
         let bins, scratch = space.Bins, space.Scratch
         Span(bins, 0, streak.EdgeRank.Length + MostLanes).Clear()
@@ -256,7 +251,6 @@ module internal FrameOperator =
         gather space terms ignore (fun _ streak -> project space streak bounds pixels) part
 
     /// Multiplies each pixel's light by that of its whole row, which the trace's fraction blurs into the rows beside it.
-    [<MethodImpl(Lanes.Hot)>]
     let private timesRowsInPlace (box: Window) (light: float32[]) : unit =
         let width, rows = box.Columns, Array.zeroCreate<float32> (box.Rows + 2)
 
@@ -276,7 +270,6 @@ module internal FrameOperator =
                 light[cell] <- light[cell] * blurred
 
     /// Multiplies each bin by its count rate for a unit spectrum.
-    [<MethodImpl(Lanes.Hot)>]
     let private timesRatesInPlace (space: TermBuffers<float32>) (knots: Knots) (streak: KnotStreak) : unit =
         let bins, gains = space.Bins, space.Scratch
         Span(gains, 0, streak.EdgeRank.Length).Clear()
@@ -309,7 +302,6 @@ module internal FrameOperator =
             part
 
     /// Adds a part to the vector of all sources.
-    [<MethodImpl(Lanes.Hot)>]
     let addBack (reaches: KnotReach[]) (part: float[]) (whole: float[]) : unit =
         let mutable start = 0
 

@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 
 /// Where the edge of a bin lies among some knots.
 [<Struct>]
@@ -31,7 +30,6 @@ type internal Knots(wave: float[]) =
     member _.Count: int = wave.Length
 
     /// The places of some ascending wavelengths.
-    [<MethodImpl(Lanes.Hot)>]
     member _.Locate(edges: float[]) : KnotPlace[] =
         let places = Array.zeroCreate edges.Length
         let mutable j = Curves.interval wave edges[0]
@@ -52,7 +50,6 @@ type internal Knots(wave: float[]) =
         + (float places[edge + 1].Past - float places[edge].Past)
 
     /// Fills the pieces from knot `first` on, of the curve that has `values` at those knots.
-    [<MethodImpl(Lanes.Hot)>]
     member _.Accumulate(first: int, values: ReadOnlySpan<float>, pieces: Piece[]) : unit =
         let mutable sum = 0.0
 
@@ -65,7 +62,6 @@ type internal Knots(wave: float[]) =
             sum <- sum + halfWidth[first + i] * (left + right)
 
     /// The adjoint of `Accumulate`: fills `values`.
-    [<MethodImpl(Lanes.Hot)>]
     member _.Distribute(first: int, pieces: Piece[], values: Span<float>) : unit =
         let mutable later, carried = 0.0, 0.0
 
@@ -87,7 +83,6 @@ module internal Knots =
     let Reddest = 1e7
 
     /// The integral over each bin. `rank` is each bin's place among the edges, and `upTo` is scratch.
-    [<MethodImpl(Lanes.Hot)>]
     let integrate (pieces: Piece[]) (edges: KnotPlace[]) (rank: int[]) (upTo: float[]) (bins: 'T[]) : unit =
         for e in 0 .. edges.Length - 1 do
             let piece = &pieces[edges[e].Interval]
@@ -99,7 +94,6 @@ module internal Knots =
             bins[k] <- Reals.ofFloat<'T> (upTo[place + 1] - upTo[place])
 
     /// The adjoint of `integrate`: adds to `pieces`.
-    [<MethodImpl(Lanes.Hot)>]
     let scatter (bins: 'T[]) (edges: KnotPlace[]) (rank: int[]) (ascending: float[]) (pieces: Piece[]) : unit =
         Span(ascending, 0, edges.Length).Clear()
 

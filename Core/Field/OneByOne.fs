@@ -2,7 +2,6 @@ namespace Grizli.Functional.Core
 
 open System
 open System.Collections.Generic
-open System.Runtime.CompilerServices
 
 [<NoComparison; ReferenceEquality>]
 type internal OneByOneRules =
@@ -64,7 +63,6 @@ module internal OneByOne =
 
     /// The sums of products of the basis images, the data and a constant, in that order, over one beam's fitted pixels.
     /// None if it has data in under a tenth of its columns.
-    [<MethodImpl(Lanes.Hot)>]
     let private products
         (systematic: float)
         (distrust: float)

@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 
 /// The part of one order of one source that can fall on a frame, in the frame's own pixels.
 [<NoComparison; ReferenceEquality>]
@@ -47,14 +46,12 @@ type internal Film(window: Window, pixels: float[]) =
         Spread.project spread window pixels (scratchFor spread) spectrum
 
     /// Adds these pixels to those of a frame that holds the whole window.
-    [<MethodImpl(Lanes.Hot)>]
     member _.AddTo(frame: Span<float32>, frameColumns: int) : unit =
         for row in 0 .. window.Rows - 1 do
             for column in 0 .. window.Columns - 1 do
                 let cell = (window.Row + row) * frameColumns + window.Column + column
                 frame[cell] <- frame[cell] + float32 pixels[row * stride + column]
 
-    [<MethodImpl(Lanes.Hot)>]
     member _.ToGrid() : Grid<float32> =
         let cells = GC.AllocateUninitializedArray<float32>(window.Rows * window.Columns)
 

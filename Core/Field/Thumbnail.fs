@@ -2,7 +2,6 @@ namespace Grizli.Functional.Core
 
 open System
 open System.Collections.Generic
-open System.Runtime.CompilerServices
 
 /// A row of a catalogue. What is not known is NaN.
 [<Struct>]
@@ -41,7 +40,6 @@ type internal Thumbnail =
     member thumbnail.Id: int64 = thumbnail.Listed.SourceId
 
     /// Made anew at each call.
-    [<MethodImpl(Lanes.Hot)>]
     member thumbnail.ToStamp() : Stamp =
         let light = GC.AllocateUninitializedArray<float> thumbnail.Stored.Length
 
@@ -62,14 +60,12 @@ module internal Picture =
           Ids = ids }
 
     /// Turns stored values into f_λ.
-    [<MethodImpl(Lanes.Hot)>]
     let toFluxInPlace (photflam: float) (image: Grid<float32>) : unit =
         let cells = image.Cells
 
         for cell in 0 .. cells.Length - 1 do
             cells[cell] <- float32 (float cells[cell] * photflam)
 
-    [<MethodImpl(Lanes.Hot)>]
     let countNonFinite (window: Window) (image: Grid<float32>) : int =
         let mutable count = 0
 
@@ -138,7 +134,6 @@ module internal Thumbnail =
         PixelPoint(float box.Column + x / total, float box.Row + y / total), width
 
     /// A source from its f_λ over a window of the frame.
-    [<MethodImpl(Lanes.Hot)>]
     let ofCells (listed: Listing) (at: PixelPoint) (extent: Window) (cells: float32[]) : Thumbnail =
         Check.sameLength "the thumbnail" (extent.Rows * extent.Columns) cells.Length
         let mutable total = 0.0
@@ -162,7 +157,6 @@ module internal Thumbnail =
     let bytes (thumbnail: Thumbnail) : int64 = 200L + 4L * thumbnail.Stored.LongLength
 
     /// The first and the last row and column of each positive id.
-    [<MethodImpl(Lanes.Hot)>]
     let private limits (ids: Grid<int64>) : Dictionary<int64, int[]> =
         let found = Dictionary<int64, int[]>()
 
@@ -187,7 +181,6 @@ module internal Thumbnail =
 
         found
 
-    [<MethodImpl(Lanes.Hot)>]
     let private stampOf (picture: Picture) (id: int64) (box: Window) : Stamp =
         let light = Array.zeroCreate (box.Rows * box.Columns)
         let mutable total = 0.0

@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 
 /// What a joint refinement expects of a spectrum, in units of the source's f_λ in the direct image.
 type internal SpectrumPrior =
@@ -38,7 +37,6 @@ module internal Unknown =
     let private Slots = 16
 
     /// The autocorrelation of the rows, seen through two hat functions so many pixels apart.
-    [<MethodImpl(Lanes.Hot)>]
     let blur (spacing: float) (stamp: Stamp) : float[] =
         let width, light = stamp.Box.Columns, stamp.Light |> Array.map (max 0.0)
         let shares = Array.zeroCreate<float> (int (float width / spacing) + 3)
@@ -91,7 +89,6 @@ module internal Unknown =
             links[start + j] <- 1.0 / (prior.Roughness * prior.Roughness * span + step * step)
 
     /// result += factor · P · values, where P is the prior's inverse covariance.
-    [<MethodImpl(Lanes.Hot)>]
     let addPrior
         (prior: SpectrumPrior)
         (unknown: Unknown)
@@ -117,7 +114,6 @@ module internal Unknown =
 
     /// The Cholesky factor, a band for each knot with its diagonal inverted, of P plus the source's own normal matrix.
     /// That is taken as its row sums (`information`), spread by the blur.
-    [<MethodImpl(Lanes.Hot)>]
     let factor (prior: SpectrumPrior) (unknown: Unknown) (links: float[]) (information: float[]) : float32[] =
         let start, count, band = unknown.Start, unknown.Nodes.Count, unknown.Blur.Length
         let roots = Array.init count (fun j -> sqrt (Math.Max(0.0, information[start + j])))
@@ -155,7 +151,6 @@ module internal Unknown =
 
         upper
 
-    [<MethodImpl(Lanes.Hot)>]
     let solveInPlace (unknown: Unknown) (upper: float32[]) (values: float[]) : unit =
         let own = Span(values, unknown.Start, unknown.Nodes.Count)
         let band = unknown.Blur.Length

@@ -2,7 +2,6 @@
 module internal Grizli.Functional.Core.Weighting
 
 open System
-open System.Runtime.CompilerServices
 open System.Runtime.Intrinsics
 open Grizli.Functional.Core.Lanes
 
@@ -32,7 +31,6 @@ let inline private atEight (frame: Frame) (row: int) (column: int) : struct (_ *
             Vector512.WidenLower(Vector256.ToVector512Unsafe isGood).AsDouble())
 
 /// What is left of the sky: the mean residual of the pixels that the model leaves dark, without those beyond 3 σ.
-[<MethodImpl(Hot)>]
 let private skyLevel (frame: Frame) (model: Film) : float =
     let mutable sum = Vector512<float>.Zero
     let mutable weight = sum
@@ -76,7 +74,6 @@ let blank (bounds: Window) : float32[] =
 
 /// Replaces the model on a film by its weighted residuals, fills `weights`, and measures the fit. A fraction of the
 /// model is added to each error. Beyond `outlier` σ a pixel's weight falls as in Huber's loss.
-[<MethodImpl(Hot)>]
 let residualsInPlace (systematic: float) (outlier: float) (frame: Frame) (film: Film) (weights: float32[]) : Misfit =
     Check.sameLength "the film" (frame.Rates.Rows * padded frame.Rates.Columns) film.Pixels.Length
     let pixels, stride = film.Pixels, Drag.strideOf<float32> frame.Rates.Columns
@@ -109,7 +106,6 @@ let residualsInPlace (systematic: float) (outlier: float) (frame: Frame) (film: 
     { SumOfSquares = Vector512.Sum sum
       GoodPixels = int64 (Vector512.Sum count) }
 
-[<MethodImpl(Hot)>]
 let multiplyInPlace (weights: float32[]) (pixels: float32[]) : unit =
     Check.sameLength "the image" weights.Length pixels.Length
 

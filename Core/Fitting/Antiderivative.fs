@@ -44,7 +44,6 @@ type internal Binning(edges: float[], bluest: float, reddest: float) =
                 0.0)
 
     /// The last edge at or below a wavelength, or −1. Bins are nearly even, so it walks from a guess.
-    [<MethodImpl(Hot)>]
     member _.Find(wave: float) : int =
         let last = edges.Length - 1
         let guess = float last * (wave - edges[0]) / (edges[last] - edges[0])
@@ -72,7 +71,6 @@ module internal Antiderivative =
     let inline private key (wave: float) : int64 =
         BitConverter.DoubleToInt64Bits(if wave > 1.0 then wave else 1.0)
 
-    [<MethodImpl(Hot)>]
     let create (spectra: Spectrum[]) : Antiderivative =
         let wave = spectra[0].Wave
         let width = spectra.Length
@@ -120,7 +118,6 @@ module internal Antiderivative =
 
     /// Finds each of the edges `first` to `last` among the samples. It is a pass of its own, and takes its first step
     /// without a branch, so that the processor can wait for the memory of many edges at once.
-    [<MethodImpl(Hot)>]
     let private locate (table: Antiderivative) (bins: Binning) (shrink: float) (first: int) (last: int) =
         let knots, index, edges, term, beyond =
             table.Knots, table.Index, bins.Edges, bins.Term, bins.Beyond
@@ -144,7 +141,6 @@ module internal Antiderivative =
 
     /// Adds each spectrum's mean over the bins `first` to `last` to f[bin · stride + slot …]. The spectra are stretched by
     /// 1 / `shrink`, keeping their integrals, and are zero beyond their samples. `f` has a lane count of spare room.
-    [<MethodImpl(Hot)>]
     let addMeans
         (table: Antiderivative)
         (bins: Binning)

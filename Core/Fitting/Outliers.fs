@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 open System.Runtime.Intrinsics
 open Grizli.Functional.Core.Lanes
 
@@ -32,7 +31,6 @@ module internal Outliers =
     let private CostOfOne = 30
 
     /// None for an observation that is not a plain beam.
-    [<MethodImpl(Hot)>]
     let create (limit: float) (observation: Observation) (spectrum: float[]) (level: float) : Outliers option =
         match observation.Response.Dispersion with
         | None -> None
@@ -94,7 +92,6 @@ module internal Outliers =
         + Count
 
     /// Σ (|r| − δ)² over the pixels beyond δ, by which Huber's loss is less than χ². NaN if too many could be.
-    [<MethodImpl(Hot)>]
     let excess (outliers: Outliers) (data: Measurements) (spectrum: float[]) (level: float) (scratch: float[]) : float =
         let spread, window, envelope, first =
             outliers.Source, outliers.Pixels, outliers.Envelope, lead outliers

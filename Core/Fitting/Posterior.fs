@@ -1,6 +1,5 @@
 namespace Grizli.Functional.Core
 
-open System.Runtime.CompilerServices
 open System.Runtime.Intrinsics
 
 /// p(z), in any normalisation: linear between its samples.
@@ -72,7 +71,6 @@ module internal Posterior =
         raw |> Array.map (fun value -> max Floor (value / total))
 
     /// The redshifts below which some shares of p(z) lie, summed on a finer grid through a spline of ln p.
-    [<MethodImpl(Lanes.Hot)>]
     let private quantilesOn (fine: float[]) (shares: float[]) (grid: float[]) (pdf: float[]) : float[] =
         let values = Curves.akima grid (Array.map log pdf) fine
         let top = values[Curves.indexOfMax values]
@@ -112,7 +110,6 @@ module internal Posterior =
 
     /// ∫ p(z′) L((z − z′) / (1 + z′)) dz′, from the redshifts that have any probability and how much each has. Both are
     /// padded to whole vectors.
-    [<MethodImpl(Lanes.Hot)>]
     let private riskAt (redshifts: float[]) (masses: float[]) (z: float) : float =
         Lanes.need redshifts.Length masses
         let mutable sum = Vector512<float>.Zero

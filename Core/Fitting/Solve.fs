@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 
 /// What limits the coefficients.
 type Solver =
@@ -22,7 +21,6 @@ module internal Solve =
             if diagonal > 1e-280 then 1.0 / sqrt diagonal else 0.0)
 
     /// The templates' own scaled equations. `pinned` has each background's level, or NaN where it is free.
-    [<MethodImpl(Lanes.Hot)>]
     let private reduce (equations: NormalEquations) (scale: float[]) (pinned: float[]) : float[] * float[] =
         let size, coupling = equations.Size, equations.Coupling
         let g, h = Array.copy equations.Gram, Array.copy equations.Projected

@@ -2,7 +2,6 @@ namespace Grizli.Functional.Core
 
 open System
 open System.Collections.Generic
-open System.Runtime.CompilerServices
 
 /// Neighbouring templates that share their wavelengths, or one template by itself.
 [<NoComparison; ReferenceEquality>]
@@ -153,7 +152,6 @@ module internal TemplateSet =
 
     /// f[bin][template] = the mean of each template at redshift z over each bin. A bin that a template does not wholly
     /// cover gets zero. `f` has a lane count of spare room.
-    [<MethodImpl(Lanes.Hot)>]
     let rebin (set: TemplateSet) (z: float) (absorbed: Absorbed[]) (binning: Binning) (f: float[]) : unit =
         let edges, width = binning.Edges, set.Width
         let bins = edges.Length - 1

@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 open MathNet.Numerics.Interpolation
 open MathNet.Numerics.Statistics
 
@@ -30,7 +29,6 @@ module internal Background =
           FilterColumns = 3 }
 
     /// The mode and the standard deviation of the first `count` values, after clipping at 3 σ about the median.
-    [<MethodImpl(Lanes.Hot)>]
     let private modeInPlace (values: float32[]) (count: int) : float * float =
         Radix.sortInPlace (Span(values, 0, count))
         let origin = float values[count / 2]
@@ -68,7 +66,6 @@ module internal Background =
         (if isMild then 2.5 * median - 1.5 * mean else median), sigma
 
     /// The cell's level and noise, and the share of its pixels that were used.
-    [<MethodImpl(Lanes.Hot)>]
     let private measureCell estimate (image: Grid<float32>) (masked: bool[]) (cell: Window) : float * float * float =
         let values, pixels = Array.zeroCreate (cell.Rows * cell.Columns), image.Cells
         let mutable count = 0
@@ -199,7 +196,6 @@ module internal Background =
         | _ -> CubicSpline.InterpolateNaturalSorted(Array.init nodes.Length (centre length nodes.Length), nodes)
 
     /// Fills a line of pixels with that spline, one cubic after another.
-    [<MethodImpl(Lanes.Hot)>]
     let private trace (least: float) (nodes: float[]) (line: Span<float32>) : unit =
         let spline, pieces = through line.Length nodes, max 1 (nodes.Length - 1)
         let mutable first = 0

@@ -54,7 +54,6 @@ type private Sampler(stencil: Stencil, source: Grid<float32>, most: int) =
         Vector256.Sum total
 
     /// Finds the stencil's corner and the weights of its rows at each point.
-    [<MethodImpl(Lanes.Hot)>]
     member _.Aim(points: PixelPoint[], count: int) : unit =
         for i in 0 .. count - 1 do
             let p = points[i]
@@ -68,7 +67,6 @@ type private Sampler(stencil: Stencil, source: Grid<float32>, most: int) =
 
     /// Fills `values` at the points last aimed at: with NaN where the stencil leaves the image or meets a pixel that is
     /// not finite.
-    [<MethodImpl(Lanes.Hot)>]
     member this.Inside(values: Span<float32>) : unit =
         let cells, stride, lastRow = source.Cells, source.Columns, source.Rows - taps
 
@@ -118,7 +116,6 @@ module internal Blot =
     let private Tile = 48
 
     /// Fetches the part of a source that a tile maps to, unless the tile has only a sparse sample of it.
-    [<MethodImpl(Lanes.Hot)>]
     let private fetch (map: PixelMap) (source: Grid<'T>) (tile: Window) : unit =
         let under = PixelMap.reach map 3.0 tile (Grid.bounds source)
 
@@ -160,7 +157,6 @@ module internal Blot =
         Work.mapWith work filler [| 0..Tile .. rows - 1 |] |> ignore
         Grid(rows, columns, cells)
 
-    [<MethodImpl(Lanes.Hot)>]
     let private imageRun
         (rules: BlotRules)
         (map: PixelMap)
@@ -216,7 +212,6 @@ module internal Blot =
             let sampler = stencil |> Option.map (fun stencil -> Sampler(stencil, source, Tile))
             Action<_, _, _>(imageRun rules map sampler source columns))
 
-    [<MethodImpl(Lanes.Hot)>]
     let private segmentRun (source: Grid<int64>) columns (cells: int64[]) (points: PixelPoint[]) (run: Window) =
         for i in 0 .. run.Columns - 1 do
             let cell = under points[i] source
@@ -233,7 +228,6 @@ module internal Blot =
     let DefaultGrowth = 3
 
     /// Gives each pixel of id 0 the largest id in the `size` × `size` box around it.
-    [<MethodImpl(Lanes.Hot)>]
     let growInPlace (size: int) (segments: Grid<int64>) : unit =
         Check.positive "the size by which segments grow" (float size)
         let ids, rows, columns = segments.Cells, segments.Rows, segments.Columns

@@ -105,7 +105,6 @@ module internal Drizzle =
                 sums[i] <- sums[i] + added.GetElement(i - cell)
 
     /// Four columns at a time, with a weight of zero for slivers and beyond the drop.
-    [<MethodImpl(Lanes.Hot)>]
     let private deposit (drop: Drop) (weight: float) (values: float[]) (variance: float) (canvas: Canvas) =
         let box, shares, weights, sums = drop.Box, drop.Shares, canvas.Weights, canvas.Sums
         let mutable i = 0
@@ -133,7 +132,6 @@ module internal Drizzle =
 
             i <- i + 4
 
-    [<MethodImpl(Lanes.Hot)>]
     let private addBlock scaling map (drop: Drop) (input: DrizzleInput) (values: float[]) (block: Window) canvas =
         for y in block.Row .. block.Row + block.Rows - 1 do
             for x in block.Column .. block.Column + block.Columns - 1 do
@@ -154,7 +152,6 @@ module internal Drizzle =
                         deposit drop weight values (k * k * variance) canvas
 
     /// The same for the point kernel and one scaling, where a pixel has one place and needs no drop.
-    [<MethodImpl(Lanes.Hot)>]
     let private addPoints
         (k: float)
         (map: LocalMap)

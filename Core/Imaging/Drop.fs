@@ -96,7 +96,6 @@ type internal Drop(shape: DropShape, pixfrac: float, map: PixelMap, rows: int, c
         (stop - start)
         * Vector512.ConditionalSelect(Vector512.Equals(enters, leaves), p, mean)
 
-    [<MethodImpl(Lanes.Hot)>]
     member private _.Fill(a: PixelPoint, b: PixelPoint, c: PixelPoint, d: PixelPoint, scale: float) : unit =
         let count, across = box.Rows * box.Columns, float box.Columns
         Lanes.need (Lanes.padded count) shares
@@ -117,7 +116,6 @@ type internal Drop(shape: DropShape, pixfrac: float, map: PixelMap, rows: int, c
             Lanes.store shares first (area * scale)
             first <- first + Lanes.Count
 
-    [<MethodImpl(Lanes.Hot)>]
     member private this.Polygon(x: float, y: float) : bool =
         let h = pixfrac / 2.0
         let a, b = map.Apply(x - h, y - h), map.Apply(x + h, y - h)
@@ -141,13 +139,11 @@ type internal Drop(shape: DropShape, pixfrac: float, map: PixelMap, rows: int, c
         else
             false
 
-    [<MethodImpl(Lanes.Hot)>]
     member private this.Point(centre: PixelPoint) : bool =
         shares[0] <- 1.0
         this.Cover(centre.X + 0.5, centre.X + 0.5, centre.Y + 0.5, centre.Y + 0.5)
 
     /// The shares along one axis, of `count` pixels from `first`.
-    [<MethodImpl(Lanes.Hot)>]
     member private _.Profile(centre: float, first: int, count: int, profile: float[]) : unit =
         if shape = DropShape.Turbo then
             for i in 0 .. count - 1 do
@@ -169,7 +165,6 @@ type internal Drop(shape: DropShape, pixfrac: float, map: PixelMap, rows: int, c
             for i in 0 .. count - 1 do
                 profile[i] <- profile[i] / total
 
-    [<MethodImpl(Lanes.Hot)>]
     member private this.Separable(centre: PixelPoint) : bool =
         let x, y = centre.X + 0.5, centre.Y + 0.5
         let lands = this.Cover(x - radius, x + radius, y - radius, y + radius)

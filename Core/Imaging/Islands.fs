@@ -3,7 +3,6 @@ module internal Grizli.Functional.Core.Islands
 
 open System
 open System.Collections.Generic
-open System.Runtime.CompilerServices
 
 let inline private eachNeighbour (rows: int) (columns: int) (cell: int) ([<InlineIfLambda>] visit: int -> unit) =
     let row, column = cell / columns, cell % columns
@@ -13,7 +12,6 @@ let inline private eachNeighbour (rows: int) (columns: int) (cell: int) ([<Inlin
             visit (y * columns + x)
 
 /// The islands of at least `least` marked pixels that hold one of `seeds`, each in ascending order. Clears the marks.
-[<MethodImpl(Lanes.Hot)>]
 let takeInPlace (least: int) (columns: int) (marked: bool[]) (seeds: int[]) : int[][] =
     let rows, islands, island = marked.Length / max 1 columns, List(), List<int>()
 

@@ -2,7 +2,6 @@ namespace Grizli.Functional.Core
 
 open System
 open System.Numerics
-open System.Runtime.CompilerServices
 
 /// An image without its sky, and the noise of each pixel. A bad pixel is 0 in both.
 [<Sealed>]
@@ -37,7 +36,6 @@ module internal Plate =
         let sky, noise = Background.level mesh, float32 (snd (Background.typical mesh))
         Plate(Grid(image.Rows, image.Columns, Array.map2 (-) image.Cells sky.Cells), Grid.map (fun _ -> noise) image)
 
-    [<MethodImpl(Lanes.Hot)>]
     let private addScaled (scale: float32) (source: float32[]) (first: int) (target: float32[]) (start: int) count =
         let width = Vector<float32>.Count
         let mutable i = 0

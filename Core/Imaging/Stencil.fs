@@ -79,7 +79,6 @@ type internal Stencil(taps: int, degree: int, weight: int -> float -> float) =
         sum
 
     /// For each tap in turn, its weight at every t. Their number is a multiple of eight.
-    [<MethodImpl(Lanes.Hot)>]
     member _.WeighAll(ts: float32[], weights: float32[]) : unit =
         let points = MemoryMarshal.Cast<float32, Vector256<float32>>(Span ts)
 

@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 open MathNet.Numerics.Statistics
 
 /// How a mosaic is made ready to be measured.
@@ -67,7 +66,6 @@ module internal Census =
           FilterRows = filter
           FilterColumns = filter }
 
-    [<MethodImpl(Lanes.Hot)>]
     let private blanks (mosaic: Coadd) : Grid<bool> =
         let values = mosaic.Science.Cells
         let blank = Array.zeroCreate values.Length

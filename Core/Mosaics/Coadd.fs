@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 
 /// A mosaic. Its weight is the inverse variance of the sky, and its variance includes the sources' own noise. Both are
 /// those of independent pixels that give the right noise in a large aperture, and both are 0 where there are no data.
@@ -96,7 +95,6 @@ module internal Coadd =
         Wcs.slice box plane
 
     /// The pixels that are not to be used: flagged beyond the harmless bits, not finite, or with no error.
-    [<MethodImpl(Lanes.Hot)>]
     let spoilt (harmless: int) (frame: Frame) : Grid<bool> =
         let rates, errors, flags = frame.Rates.Cells, frame.Errors.Cells, frame.Flags.Cells
         let bad = Array.zeroCreate rates.Length
@@ -116,7 +114,6 @@ module internal Coadd =
         { frame with
             Rates = frame.Rates |> Grid.map (fun rate -> rate - float32 sky) }
 
-    [<MethodImpl(Lanes.Hot)>]
     let private gather
         (tile: Window)
         (canvas: Canvas)
@@ -188,7 +185,6 @@ module internal Coadd =
         errors.Length > 0
 
     /// Adds a mosaic of the same grid, whose values are multiplied by `scale`.
-    [<MethodImpl(Lanes.Hot)>]
     let joinInPlace (scale: float) (mosaic: Coadd) (sums: CoaddSums) : unit =
         Grid.checkShape "a mosaic to combine" sums.Grid.Rows sums.Grid.Columns mosaic.Science
 
@@ -213,7 +209,6 @@ module internal Coadd =
                 sums.Excess[i] <- sums.Excess[i] + w * excess
 
     /// Turns the sums into their mosaic. They must not be used again.
-    [<MethodImpl(Lanes.Hot)>]
     let finishInPlace (sums: CoaddSums) : Coadd =
         for i in 0 .. sums.Weights.Length - 1 do
             let weight = sums.Weights[i]

@@ -2,11 +2,9 @@
 module internal Grizli.Functional.Core.Colour
 
 open System
-open System.Runtime.CompilerServices
 open MathNet.Numerics.Statistics
 
 /// The means of blocks of pixels, times `scale`. A pixel that is not finite counts as 0.
-[<MethodImpl(Lanes.Hot)>]
 let reduce (block: int) (scale: float) (image: Grid<float32>) : Grid<float32> =
     let rows, columns =
         (image.Rows + block - 1) / block, (image.Columns + block - 1) / block

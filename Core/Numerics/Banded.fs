@@ -1,6 +1,5 @@
 namespace Grizli.Functional.Core
 
-open System.Runtime.CompilerServices
 open Grizli.Functional.Core.Lanes
 
 /// A symmetric matrix that is zero beyond `HalfWidth` of its diagonal.
@@ -49,7 +48,6 @@ module internal Banded =
     /// Where entry (k, k + d) is among the blocks of a half.
     let inline place (reach: int) (k: int) (d: int) : int = 4 * (k / 4 * reach + k % 4 + d) + k % 4
 
-    [<MethodImpl(Hot)>]
     let halve (matrix: Banded) : HalfBand =
         let band, reach = matrix.HalfWidth + 1, matrix.HalfWidth + 4
         let blocks = Array.zeroCreate ((matrix.Size + 3) / 4 * 4 * reach)
@@ -65,7 +63,6 @@ module internal Banded =
 
     /// result = U F, for F of `width` columns. `result` has room for three more rows. Where four rows of F are zero,
     /// as between lines, so are the result's: Fᵀ U F has no use for them.
-    [<MethodImpl(Hot)>]
     let multiplyUpper (half: HalfBand) (width: int) (f: float[]) (result: float[]) : unit =
         let blocks = (half.Rows + 3) / 4
         need (half.Rows * width) f

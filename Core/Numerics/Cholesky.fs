@@ -1,7 +1,5 @@
 namespace Grizli.Functional.Core
 
-open System.Runtime.CompilerServices
-
 /// The Cholesky factor of some rows and columns of a symmetric matrix with a diagonal near 1, grown one variable at a
 /// time. An active-set solver changes its variables at every step, and these matrices are too small for a library call.
 [<Sealed>]
@@ -21,7 +19,6 @@ type internal Cholesky(size: int, matrix: float[]) =
         with get (place: int): int = members[place]
 
     /// What is left of a variable's diagonal once the members are fitted to it.
-    [<MethodImpl(Lanes.Hot)>]
     member _.Pivot(variable: int) : float =
         let row = count * size
         let mutable pivot = matrix[variable * size + variable]
@@ -77,7 +74,6 @@ type internal Cholesky(size: int, matrix: float[]) =
                 waiting.Clear()
 
     /// Solves for a right-hand side that is in the order of the members.
-    [<MethodImpl(Lanes.Hot)>]
     member _.SolveInPlace(values: float[]) : unit =
         for i in 0 .. count - 1 do
             let mutable sum = values[i]

@@ -1,8 +1,6 @@
 /// Functions given by samples. Abscissae ascend.
 module internal Grizli.Functional.Core.Curves
 
-open System.Runtime.CompilerServices
-
 /// c[0] + c[1] x + c[2] x² + …
 let polynomial (c: float[]) (x: float) : float =
     let mutable sum = 0.0
@@ -105,7 +103,6 @@ let vertex (xs: float[]) (ys: float[]) (i: int) : float =
 
 /// Akima's (1970) spline. Math.NET's differs at the two ends, where a posterior at the edge of its grid has its peak.
 /// It is evaluated at ascending places.
-[<MethodImpl(Lanes.Hot)>]
 let akima (xs: float[]) (ys: float[]) (places: float[]) : float[] =
     let n = xs.Length
     let chords = Array.zeroCreate (n + 3)

@@ -2,6 +2,7 @@
 module internal Grizli.Functional.Core.Kernels
 
 open System.Runtime.CompilerServices
+open System.Runtime.InteropServices
 open System.Runtime.Intrinsics
 open Grizli.Functional.Core.Lanes
 
@@ -23,7 +24,6 @@ let inline private addToFour (product: float[]) (at: int) (width: int) s0 s1 s2 
 
 /// Adds four rows to `product`, from its entry `at` on. Row r is Σ a[start + k · stride + r] · (row k of b), over `count`
 /// rows of b from its entry `first`. The caller has checked the buffers' lengths.
-[<MethodImpl(Hot)>]
 let addFourRows
     (struct (a: float[], start: int, stride: int))
     (struct (b: float[], first: int, count: int))
@@ -31,6 +31,8 @@ let addFourRows
     (product: float[])
     (at: int)
     : unit =
+    let startOfA = &MemoryMarshal.GetArrayDataReference a
+    let startOfB = &MemoryMarshal.GetArrayDataReference b
     let mutable j = 0
 
     // Eight sums keep both multipliers busy, but only 512-bit processors have the registers for them.
@@ -43,13 +45,24 @@ let addFourRows
         let mutable t1 = s0
         let mutable t2 = s0
         let mutable t3 = s0
-        let mutable factor = start
-        let mutable row = first + j
+        let mutable factor = nativeint start
+        let mutable row = nativeint (first + j)
+        let stop = row + nativeint count * nativeint width
 
-        for _ in 1..count do
-            let left, right = load b row, load b (row + Count)
-            let a0, a1 = splat a factor, splat a (factor + 1)
-            let a2, a3 = splat a (factor + 2), splat a (factor + 3)
+        // With references and native offsets, the loop has no arithmetic for each load.
+        while row < stop do
+            let factors = &Unsafe.Add(&startOfA, factor)
+            let values = &Unsafe.Add(&startOfB, row)
+
+            let left, right =
+                Vector512.LoadUnsafe &values, Vector512.LoadUnsafe(&values, unativeint Count)
+
+            let a0, a1 =
+                Vector512.Create factors, Vector512.Create(Unsafe.Add(&factors, 1): float)
+
+            let a2, a3 =
+                Vector512.Create(Unsafe.Add(&factors, 2): float), Vector512.Create(Unsafe.Add(&factors, 3): float)
+
             s0 <- fma a0 left s0
             t0 <- fma a0 right t0
             s1 <- fma a1 left s1
@@ -58,8 +71,8 @@ let addFourRows
             t2 <- fma a2 right t2
             s3 <- fma a3 left s3
             t3 <- fma a3 right t3
-            factor <- factor + stride
-            row <- row + width
+            factor <- factor + nativeint stride
+            row <- row + nativeint width
 
         addToFour product (at + j) width s0 s1 s2 s3
         addToFour product (at + j + Count) width t0 t1 t2 t3
@@ -96,7 +109,6 @@ let addGram (rows: int) (width: int) (a: float[]) (b: float[]) (product: float[]
 
 /// target[start ..] += Aᵀ weights, for two sets of weights at once, as loading A is what takes the time. A is
 /// weights.Length × `width`.
-[<MethodImpl(Hot)>]
 let addRowSums
     (width: int)
     (a: float[])
@@ -133,7 +145,6 @@ let addRowSums
         addTo otherTarget (otherStart + j) (otherEven + otherOdd)
 
 /// result = A x, for A of `rows` × `width`.
-[<MethodImpl(Hot)>]
 let multiply (rows: int) (width: int) (a: float[]) (x: float[]) (result: float[]) : unit =
     need (rows * width) a
     need width x
@@ -153,7 +164,6 @@ let multiply (rows: int) (width: int) (a: float[]) (x: float[]) (result: float[]
             result[row] <- Vector512.Sum sum
 
 /// target[at ..] += factor · source[start ..], over `length` values.
-[<MethodImpl(Hot)>]
 let addScaled (length: int) (factor: float) (struct (source: float[], start: int)) (target: float[]) (at: int) : unit =
     need (start + length) source
     need (at + length) target
@@ -167,7 +177,6 @@ let addScaled (length: int) (factor: float) (struct (source: float[], start: int
         target[at + i] <- target[at + i] + factor * source[start + i]
 
 /// Σ a[start + i] · b[at + i] over `length` values, summed by lanes.
-[<MethodImpl(Hot)>]
 let inner (length: int) (struct (a: float[], start: int)) (b: float[]) (at: int) : float =
     need (start + length) a
     need (at + length) b
@@ -186,7 +195,6 @@ let inner (length: int) (struct (a: float[], start: int)) (b: float[]) (at: int)
 
 /// Σ ρ(r) over r = (data − model − level · column) · inverseSigma, where ρ is r² up to δ and 2δ|r| − δ² beyond.
 /// The length of `data` is a multiple of the lane count.
-[<MethodImpl(Hot)>]
 let huberSum
     (delta: float)
     (data: float[])

@@ -9,10 +9,6 @@ open System.Runtime.Intrinsics
 [<Literal>]
 let Count = 8
 
-/// For kernels: compiled once, fully optimised and for this processor, at their first call.
-[<Literal>]
-let Hot = MethodImplOptions.AggressiveOptimization
-
 /// The next multiple of the lane count.
 let inline padded (length: int) : int = (length + Count - 1) &&& ~~~(Count - 1)
 

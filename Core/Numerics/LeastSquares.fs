@@ -2,8 +2,6 @@
 /// is at most 1. A variable whose bounds are both zero is left out.
 module internal Grizli.Functional.Core.LeastSquares
 
-open System.Runtime.CompilerServices
-
 /// Without bounds. Of variables that are degenerate with each other, some stay at zero.
 let free (g: float[]) (h: float[]) (variables: int[]) : float[] =
     let factor = Cholesky(h.Length, g)
@@ -19,7 +17,6 @@ let inline private pull (g: float[]) (h: float[]) (x: float[]) (i: int) : float 
     h[i] - Kernels.inner x.Length (struct (g, i * x.Length)) x 0
 
 /// Moves the free variables to their joint minimum. One that meets a bound on the way stays there, and leaves `factor`.
-[<MethodImpl(Lanes.Hot)>]
 let private descend (g: float[]) (h: float[]) (lower: float[]) (upper: float[]) (factor: Cholesky) (x: float[]) : unit =
     let step = Array.zeroCreate x.Length
     let mutable arrived = false
@@ -52,7 +49,6 @@ let private descend (g: float[]) (h: float[]) (lower: float[]) (upper: float[]) 
             factor.RemoveAt blocker
 
 /// Within bounds that include zero, by an active set (Lawson and Hanson; Stark and Parker for two-sided bounds).
-[<MethodImpl(Lanes.Hot)>]
 let bounded (g: float[]) (h: float[]) (lower: float[]) (upper: float[]) : float[] =
     let size = h.Length
     let x = Array.zeroCreate size

@@ -2,7 +2,6 @@
 module internal Grizli.Functional.Core.Radix
 
 open System
-open System.Runtime.CompilerServices
 open System.Runtime.InteropServices
 
 /// A real's bits, changed so that they sort as an unsigned number.
@@ -12,7 +11,6 @@ let inline private key (bits: int) : int =
 let inline private digit (place: int) (bits: int) : int =
     256 * place + ((key bits >>> (8 * place)) &&& 255)
 
-[<MethodImpl(Lanes.Hot)>]
 let private deal (place: int) (next: int[]) (from: Span<int>) (into: Span<int>) : unit =
     for bits in from do
         let bucket = digit place bits
@@ -20,7 +18,6 @@ let private deal (place: int) (next: int[]) (from: Span<int>) (into: Span<int>) 
         next[bucket] <- next[bucket] + 1
 
 /// Ascending. None may be NaN.
-[<MethodImpl(Lanes.Hot)>]
 let sortInPlace (values: Span<float32>) : unit =
     let all = MemoryMarshal.Cast<float32, int> values
     let spare = Span(GC.AllocateUninitializedArray<int> values.Length)

@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 
 /// A curve against wavelength that is linear between its samples: f_λ, a sensitivity or a filter's throughput.
 [<NoComparison; ReferenceEquality>]
@@ -109,7 +108,6 @@ module internal Spectrum =
               Values = Array.init kept.Count (fun k -> values[kept[k]]) }
 
     /// The values of two ascending arrays, each once.
-    [<MethodImpl(Lanes.Hot)>]
     let private merge (a: float[]) (b: float[]) : float[] =
         let merged = GC.AllocateUninitializedArray<float>(a.Length + b.Length)
         let mutable i, j, count = 0, 0, 0
@@ -133,7 +131,6 @@ module internal Spectrum =
         |> Array.fold merge [||]
 
     /// Adds the values at ascending wavelengths to `sums`.
-    [<MethodImpl(Lanes.Hot)>]
     let private addValues (wave: float[]) (spectrum: Spectrum) (sums: float[]) : unit =
         let xs, ys = spectrum.Wave, spectrum.Values
         let mutable k = Curves.countUpTo wave (Math.BitDecrement spectrum.First)
@@ -181,7 +178,6 @@ module internal Spectrum =
         edges
 
     /// The integral over each bin; zero for a bin that the samples do not wholly cover.
-    [<MethodImpl(Lanes.Hot)>]
     let integrals (edges: float[]) (spectrum: Spectrum) : float[] =
         let wave, values = spectrum.Wave, spectrum.Values
         let sums = Array.zeroCreate (edges.Length - 1)

@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 open System.Runtime.Intrinsics
 open MathNet.Numerics
 
@@ -25,7 +24,6 @@ module internal StudentT =
     let private pad (values: float[]) : float[] =
         Array.append values (Array.zeroCreate (Lanes.padded values.Length - values.Length))
 
-    [<MethodImpl(Lanes.Hot)>]
     let logLikelihood (t: StudentT) (values: float[]) : float =
         let gamma = SpecialFunctions.GammaLn
 
@@ -45,7 +43,6 @@ module internal StudentT =
         - 0.5 * (t.Freedom + 1.0) * Vector512.Sum sum
 
     /// The best location and scale at a given freedom, by reweighted means (Kent, Tyler and Vardi 1994).
-    [<MethodImpl(Lanes.Hot)>]
     let private centre (values: float[]) (first: StudentT) : StudentT =
         let padded = pad values
         let mutable t, rounds = first, 200

@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 open Grizli.Functional.Core.Lanes
 
 /// The light that a run of bins puts a whole number of rows from the source.
@@ -41,7 +40,6 @@ type internal Spread =
 
 module internal Spread =
     /// Each bin is split between the two nearest of some pictures, which stand at even steps of height through a row.
-    [<MethodImpl(Hot)>]
     let private layersOf (pictures: float[][]) (height: float[]) (gain: float[]) : Layer[] =
         let layers, steps = ResizeArray(), float pictures.Length
 
@@ -128,7 +126,6 @@ module internal Spread =
         Window.move (layer.Shift - window.Row) (layer.FirstBin - window.Column) spread.Stamp.Box
 
     /// pixels += D · spectrum over a window. Each row of `pixels` is padded to a multiple of the lane count.
-    [<MethodImpl(Hot)>]
     let add (spread: Spread) (window: Window) (spectrum: float[]) (scratch: float[]) (pixels: float[]) : unit =
         let margin = Drag.margin spread.Stamp.Box.Columns
 
@@ -146,7 +143,6 @@ module internal Spread =
         add spread window spectrum scratch pixels
 
     /// One pixel of D · spectrum.
-    [<MethodImpl(Hot)>]
     let pixel (spread: Spread) (row: int) (column: int) (spectrum: float[]) : float =
         let box = spread.Stamp.Box
         let newest = column - box.Column
@@ -171,7 +167,6 @@ module internal Spread =
         Grid.cut (Window.ofSize window.Rows window.Columns) (Grid(window.Rows, stride, pixels))
 
     /// spectrum = Dᵀ · pixels, which are laid out as `apply` leaves them.
-    [<MethodImpl(Hot)>]
     let project (spread: Spread) (window: Window) (pixels: float[]) (scratch: float[]) (spectrum: float[]) : unit =
         Array.Clear(spectrum, 0, spread.Bins)
 
@@ -188,7 +183,6 @@ module internal Spread =
 
     /// Dᵀ W D, given √W laid out as `apply` leaves its pixels. Two bins meet only in the columns that both reach, so
     /// each column adds one small dense block.
-    [<MethodImpl(Hot)>]
     let normal (spread: Spread) (window: Window) (rootWeight: float[]) : Banded =
         let box, stride = spread.Stamp.Box, padded window.Columns
         let band = max 1 (min box.Columns spread.Bins)

@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 
 /// A pixel is a hit if it is off the median by `Sigmas` errors and `Slopes` times the median's steepest step there.
 /// The second pair is for the pixels that touch a hit.
@@ -39,7 +38,6 @@ module internal CosmicRays =
         Wcs.slice (Window.ofSize (top - row) (right - column) |> Window.move row column) plane
 
     /// The weighted mean of some chips, NaN where there is none, and its inverse variance.
-    [<MethodImpl(Lanes.Hot)>]
     let combine (grid: Wcs) (chips: Snapshot[]) : Grid<float32> * Grid<float32> =
         let canvas = Canvas(grid.Rows, grid.Columns, 1, false)
 
@@ -63,7 +61,6 @@ module internal CosmicRays =
         Boxes.like sums (fun i -> float32 (sums.Cells[i] / weights[i])), Boxes.like sums (fun i -> float32 weights[i])
 
     /// NaN where under two images have a value. Of two middle values far apart, the higher may be a hit, and is left out.
-    [<MethodImpl(Lanes.Hot)>]
     let private median (apart: float32) (images: Grid<float32>[]) : Grid<float32> =
         let sorted: float32[] = Array.zeroCreate images.Length
 
@@ -89,7 +86,6 @@ module internal CosmicRays =
                 let low, high = sorted[(count - 1) / 2], sorted[count / 2]
                 if high - low > apart then low else 0.5f * (low + high))
 
-    [<MethodImpl(Lanes.Hot)>]
     let private compare (rules: RayRules) (expected: Grid<float32>) (chip: Snapshot) : Grid<bool> =
         let columns, model, bad = expected.Columns, expected.Cells, Snapshot.spoilt chip
 
@@ -139,7 +135,6 @@ module internal CosmicRays =
 
     /// For an exposure that stands alone, on a camera that samples its stars well: pixels that stand `sigmas` errors
     /// above the mean of two opposite neighbours, taken three times. No star is so sharp.
-    [<MethodImpl(Lanes.Hot)>]
     let findAlone (sigmas: float) (chip: Snapshot) : Grid<bool> =
         let rates, columns, bad = chip.Rates.Cells, chip.Rates.Columns, Snapshot.spoilt chip
 

@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 
 /// An image of one part of a grism's sky.
 [<NoComparison; ReferenceEquality>]
@@ -44,7 +43,6 @@ module internal MasterSky =
     let finite (image: Grid<float32>) : Grid<float32> =
         image |> Grid.map (fun value -> if Single.IsFinite value then value else 0.0f)
 
-    [<MethodImpl(Lanes.Hot)>]
     let private dot (mask: Grid<bool>) (a: Grid<float32>) (b: Grid<float32>) : float =
         let masked, a, b = mask.Cells, a.Cells, b.Cells
         let mutable sum = 0.0
@@ -55,7 +53,6 @@ module internal MasterSky =
 
         sum
 
-    [<MethodImpl(Lanes.Hot)>]
     let private less (images: SkyImage[]) (scales: float[]) (chip: Snapshot) : Snapshot =
         let rates = Array.copy chip.Rates.Cells
 

@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 
 /// How the sources of an image are drawn out.
 type internal Smear =
@@ -18,7 +17,6 @@ module internal SkyLevel =
     /// Sources are sought in a small box, and then in one that suits faint light, against the sky around them and the scatter
     /// of those sums, which allows for correlated noise. Each round takes both from between the last round's sources, and
     /// stands if it leaves a fifth of the pixels.
-    [<MethodImpl(Lanes.Hot)>]
     let private maskIn (rounds: int) (smear: Smear) (chip: Snapshot) : Grid<bool> =
         let bad = Snapshot.spoilt chip
         let struct (level, scatter) = Snapshot.typical bad chip.Rates
@@ -75,7 +73,6 @@ module internal SkyLevel =
     let mask (smear: Smear) (chip: Snapshot) : Grid<bool> = maskIn 3 smear chip
 
     /// The mean of the pixels that are not masked, or 0.
-    [<MethodImpl(Lanes.Hot)>]
     let mean (mask: Grid<bool>) (image: Grid<float32>) : float =
         let mutable sum, count = 0.0, 0
 
@@ -111,7 +108,6 @@ module internal SkyLevel =
         Snapshot.subtract rest even, mean masked rough + mean masked rest
 
     /// The sums and the counts of the unmasked pixels in each of `parts` stretches of every row, or of every column.
-    [<MethodImpl(Lanes.Hot)>]
     let lines (byRow: bool) (parts: int) (mask: Grid<bool>) (image: Grid<float32>) : float[] * float[] =
         let count, length =
             if byRow then
@@ -137,7 +133,6 @@ module internal SkyLevel =
         sums, counts
 
     /// Takes out a value for each of those stretches.
-    [<MethodImpl(Lanes.Hot)>]
     let subtractLines (byRow: bool) (parts: int) (values: float[]) (chip: Snapshot) : Snapshot =
         let rows, columns = chip.Rates.Rows, chip.Rates.Columns
 

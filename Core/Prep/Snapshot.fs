@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 open System.Runtime.InteropServices
 open System.Runtime.Intrinsics
 
@@ -20,7 +19,6 @@ type internal Snapshot =
 /// Sums and marks over boxes. The cost of a sum does not depend on their size.
 module internal Boxes =
     /// Adds a row of an image, if it has that one, to `strip` from `start` on.
-    [<MethodImpl(Lanes.Hot)>]
     let private addRow (sign: float) (image: Grid<float32>) (row: int) (strip: float[]) (start: int) : unit =
         if row >= 0 && row < image.Rows then
             let cells, first, whole =
@@ -36,7 +34,6 @@ module internal Boxes =
                 strip[start + x] <- strip[start + x] + sign * float cells[first + x]
 
     /// Over the pixels within so many rows and columns of each. Beyond the edges is 0.
-    [<MethodImpl(Lanes.Hot)>]
     let sum (up: int) (across: int) (image: Grid<float32>) : Grid<float32> =
         let rows, columns, cells = image.Rows, image.Columns, image.Cells
         let strip: float[] = Array.zeroCreate (columns + 2 * across + 1)
@@ -71,7 +68,6 @@ module internal Boxes =
         Grid(image.Rows, image.Columns, cells)
 
     /// Marks in `into` what is marked in `from`, which is as long.
-    [<MethodImpl(Lanes.Hot)>]
     let private mark (from: ReadOnlySpan<bool>) (into: Span<bool>) : unit =
         let some = MemoryMarshal.Cast<bool, Vector256<byte>> from
         let all = MemoryMarshal.Cast<bool, Vector256<byte>> into
@@ -105,7 +101,6 @@ module internal Boxes =
 
 module internal Snapshot =
     /// The pixels that are flagged, not finite, or without an error.
-    [<MethodImpl(Lanes.Hot)>]
     let spoilt (chip: Snapshot) : Grid<bool> =
         let rates, errors, flags = chip.Rates.Cells, chip.Errors.Cells, chip.Flags.Cells
 
@@ -130,7 +125,6 @@ module internal Snapshot =
 
     let withWcs (wcs: Wcs) (chip: Snapshot) : Snapshot = { chip with Wcs = wcs }
 
-    [<MethodImpl(Lanes.Hot)>]
     let scale (factor: float) (chip: Snapshot) : Snapshot =
         let times (image: Grid<float32>) =
             Boxes.like image (fun i -> float32 (factor * float image.Cells[i]))
@@ -142,12 +136,10 @@ module internal Snapshot =
                 Rates = times chip.Rates
                 Errors = times chip.Errors }
 
-    [<MethodImpl(Lanes.Hot)>]
     let subtract (image: Grid<float32>) (chip: Snapshot) : Snapshot =
         { chip with
             Rates = Boxes.like image (fun i -> chip.Rates.Cells[i] - image.Cells[i]) }
 
-    [<MethodImpl(Lanes.Hot)>]
     let flag (bits: int) (marks: Grid<bool>) (chip: Snapshot) : Snapshot =
         { chip with
             Flags = Boxes.like marks (fun i -> chip.Flags.Cells[i] ||| (if marks.Cells[i] then bits else 0)) }
@@ -166,7 +158,6 @@ module internal Snapshot =
     let count (marks: Grid<bool>) : int = marks.Values.Span.Count true
 
     /// Pixels that are not finite become 0, with `bits` among their flags.
-    [<MethodImpl(Lanes.Hot)>]
     let finite (bits: int) (chip: Snapshot) : Snapshot =
         let lost =
             Boxes.like chip.Rates (fun i -> not (Single.IsFinite(chip.Rates.Cells[i] + chip.Errors.Cells[i])))

@@ -1,8 +1,6 @@
 /// Maps of emission lines: each beam is placed on the sky as if all of its light had the line's wavelength.
 module internal Grizli.Functional.Core.LineMapping
 
-open System.Runtime.CompilerServices
-
 /// erg/s/cm² for a unit of a map.
 [<Literal>]
 let FluxUnit = 1e-17
@@ -42,7 +40,6 @@ let private companionOf (fit: TemplateFit) : Spectrum option =
         |> Spectrum.redshift fit.Z
         |> Spectrum.scale (fit.Amounts[i] * snd parts[1] / Array.sumBy snd parts))
 
-[<MethodImpl(Lanes.Hot)>]
 let private prepare
     (data: Dataset)
     (continuum: Spectrum)
@@ -93,7 +90,6 @@ let private prepare
       Companion = lazy (companion |> Option.fold (fun _ -> model) (Array.zeroCreate size)) }
 
 /// Adds one beam to the map of the template at `place`, and says whether the beam reaches its wavelength.
-[<MethodImpl(Lanes.Hot)>]
 let private addInPlace
     (rules: MapRules)
     (wcs: Wcs)

@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 
 /// An elliptical Gaussian on the sky, in arcseconds east and north of its source.
 [<Struct; RequireQualifiedAccess>]
@@ -119,7 +118,6 @@ module internal Morphology =
           Reach: float }
 
     /// Along a row, each value is the last times a ratio that itself changes by a fixed factor: no exponentials.
-    [<MethodImpl(Lanes.Hot)>]
     let private drawInPlace (spot: Spot) (box: Window) (pixels: float[]) : unit =
         let c = spot.Spread
         let slope, variance = c.XY / c.YY, c.Determinant / c.YY

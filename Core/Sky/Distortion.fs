@@ -109,7 +109,6 @@ type internal Distortion(reference: PixelPoint, sip: Sip, detector: Lookup, resi
 
     /// Newton's method, halving any step that does not get closer. Far off the detector a polynomial folds back,
     /// so that some offsets have no pixel: those give NaN, after a bounded number of steps.
-    [<MethodImpl(Lanes.Hot)>]
     member private this.Solve(ideal: PixelPoint, guess: PixelPoint) : PixelPoint =
         let tolerance = 1e-10 + 1e-14 * (abs ideal.X + abs ideal.Y)
         let mutable best = guess

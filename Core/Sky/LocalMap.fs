@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 open System.Runtime.Intrinsics
 
 /// A map for one thread that works on one small square at a time. A smooth map is taken there as the bicubic through
@@ -55,7 +54,6 @@ type internal LocalMap(exact: PixelMap) =
 
             isFitted <- isRight 0.4 2.6 && isRight 2.6 0.4
 
-    [<MethodImpl(Lanes.Hot)>]
     override _.Apply(x, y) =
         if isFitted then
             let u, v =

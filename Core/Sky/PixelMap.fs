@@ -1,7 +1,6 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.CompilerServices
 
 /// Takes positions in one image to positions in another, or to NaN. It may be called from any thread.
 [<AbstractClass>]
@@ -29,7 +28,6 @@ type private SkyMap(first: Wcs, second: Wcs) =
     inherit PixelMap(pown (Wcs.pixelScale first / Wcs.pixelScale second) 2, true)
     let across = second.Inward.After first.Outward
 
-    [<MethodImpl(Lanes.Hot)>]
     override _.Apply(x, y) =
         second.PixelOf(across.Times(first.IdealOf(PixelPoint(x, y))))
 
@@ -52,7 +50,6 @@ module internal PixelMap =
 
     /// Maps `count` pixels of a row, from (x, y). A smooth map is taken as the cubic through four of them, if that is
     /// right to 1e-7 pixel at a fifth.
-    [<MethodImpl(Lanes.Hot)>]
     let alongRow (map: PixelMap) (x: int) (y: int) (count: int) (points: PixelPoint[]) : unit =
         let mutable isDone = false
 

@@ -129,7 +129,6 @@ module internal Mask =
             isDim
 
     /// The pixels near one where a neighbour is bright and the source is not. `flat` begins at the beam's cell `start`.
-    [<MethodImpl(Lanes.Hot)>]
     let private swamped (rules: MaskRules) (beam: Beam) (start: int) (flat: Grid<float>) (toRate: float) : bool[] =
         let marks = Array.zeroCreate flat.Cells.Length
 
@@ -162,7 +161,6 @@ module internal Mask =
                     Row = lit.Row - 2
                     Rows = lit.Rows + 4 }
 
-    [<MethodImpl(Lanes.Hot)>]
     let apply (rules: MaskRules) (beam: Beam) : MaskedBeam =
         check rules
         let optics = beam.Optics
