@@ -29,10 +29,6 @@ internal sealed class Bench(string? python, string? tool) : IDisposable
 
     public static string Shared(string relative) => Path.GetFullPath(Path.Combine(Root, "..", "shared", relative));
 
-    /// <summary>Python grizli's seconds of CPU from the reference, which an AMD EPYC took.</summary>
-    public static double Recorded(string folder, string key) =>
-        (double)JsonNode.Parse(File.ReadAllText(Shared($"reference/{folder}/peer-timings.json")))![key]!;
-
     /// <summary>A path in the temporary folder, whose parent folders exist.</summary>
     public string Temporary(string name)
     {
@@ -43,12 +39,18 @@ internal sealed class Bench(string? python, string? tool) : IDisposable
 
     public Timed Grizli(params string[] arguments) => Run(tool ??= Publish(), arguments);
 
-    /// <summary>The number that a script of this folder prints last; null without a Python that has grizli.</summary>
-    public double? Peer(string script, params string[] arguments) => python is null
-        ? null
-        : double.Parse(Run(python, [Path.Combine(Root, "Benchmarks", script), .. arguments]).Output.TrimEnd().Split('\n')[^1], CultureInfo.InvariantCulture);
+    /// <summary>
+    /// Python grizli's seconds of CPU for some steps: as a script of this folder prints them last, or else from the reference,
+    /// which an AMD EPYC took.
+    /// </summary>
+    public (double[] Seconds, string Origin) Peer(string script, string input, string folder, params string[] keys) => python is null
+        ? ([.. keys.Select(key => Recorded(folder, key))], "as recorded on an AMD EPYC; give --python to time it here")
+        : ([.. Run(python, [Path.Combine(Root, "Benchmarks", script), input]).Output.TrimEnd().Split('\n')[^1].Split(' ').Select(word => double.Parse(word, CultureInfo.InvariantCulture))], "timed in this run");
 
     public void Dispose() => Directory.Delete(scratch, recursive: true);
+
+    private static double Recorded(string folder, string key) =>
+        (double)JsonNode.Parse(File.ReadAllText(Shared($"reference/{folder}/peer-timings.json")))![key]!;
 
     private static string FindRoot()
     {

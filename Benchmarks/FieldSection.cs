@@ -3,7 +3,7 @@ using Grizli.Functional.Pipeline;
 
 namespace Grizli.Functional.Benchmarks;
 
-/// <summary>Each step from eight exposures to beams files, against Python grizli's recorded seconds of CPU.</summary>
+/// <summary>Each step from eight exposures to beams files, against Python grizli's seconds of CPU.</summary>
 internal sealed class FieldSection : Section
 {
     public override string Name => "field";
@@ -12,12 +12,13 @@ internal sealed class FieldSection : Section
     {
         _ = Steps(bench, 1);
         var (one, two) = (Steps(bench, 1), Steps(bench, 2));
-        foreach (var (alone, paired) in one.Zip(two))
+        var (timed, origin) = bench.Peer("peer_field.py", Bench.Shared("data/simfield"), "simfield", [.. one.Select(step => step.Key)]);
+        Report("Python grizli's steps, CPU", $"{string.Join(", ", timed.Select(seconds => $"{seconds:G3}"))} s, {origin}");
+        foreach (var (alone, paired, peer) in one.Zip(two, timed))
         {
-            var peer = Bench.Recorded("simfield", alone.Key);
             Report(
                 $"{alone.Key}, CPU on one thread",
-                $"{alone.Cpu:G3} s, 1/{peer / alone.Cpu:F0} of an AMD EPYC's record; two threads are {alone.Clock / paired.Clock:F2} times as fast",
+                $"{alone.Cpu:G3} s, 1/{peer / alone.Cpu:F0}; two threads are {alone.Clock / paired.Clock:F2} times as fast",
                 $"1/{alone.Target}; 1.7");
         }
     }
@@ -49,7 +50,7 @@ internal sealed class FieldSection : Section
         };
         var loaded = Time("load_and_blot", 4, () => GroupFLT.Load(Directory.GetFiles(Data(""), "*_flt.fits.gz").Order(StringComparer.Ordinal), new(Bench.CalibrationFolder), options));
         var first = Time("first_model", 50, () => Rendered(loaded.WithFullModel()));
-        var refined = Time("refine_3_passes", 30, () => Rendered(first.RefineList()));
+        var refined = Time("refine_3_passes", 100, () => Rendered(first.RefineList()));
         var stage = new ExtractStage(bench.Temporary("beams"));
         Time("extract_per_object", 20, () => stage.Run(refined, refined.Sources.Where(source => source.Magnitude < 23.5)).Count(result => result.File is not null), files => files);
         return steps;

@@ -22,15 +22,15 @@ internal sealed class NircamSection : Section
 
         var calibration = new Calibration(Bench.CalibrationFolder);
         var target = Galaxy(calibration);
-        foreach (var restore in (bool[])[false, true])
+        foreach (var (restore, method) in from method in Enum.GetValues<FitMethod>() from restore in (bool[])[false, true] select (restore, method))
         {
             var options = new BeamOptions { RestoreMedianFilter = restore };
             RedshiftFit? fit = null;
             var seconds = Median(Enumerable.Range(0, 3).Select(_ =>
-                CpuSeconds(() => fit = new MultiBeam(options.Prepare(target), calibration, options).FitRedshift(new() { Threads = 1 }))));
+                CpuSeconds(() => fit = new MultiBeam(options.Prepare(target), calibration, options).FitRedshift(new() { Threads = 1, Method = method }))));
             var (scan, data) = (fit!.Inner.Scan!.Value, fit.Inner.Data);
             Report(
-                $"A fit of {Beams} beams, {(restore ? "with continua" : "median-filtered")}, CPU",
+                $"A fit of {Beams} beams, {(restore ? "with continua" : "median-filtered")}, {method}, CPU",
                 $"{seconds:F2} s for {scan.Grid.Length} redshifts, on {data.Observations[0].Bins} of {target.AllBeams[0].Optics.Order.Length} bins; z = {fit.Best:F4}");
         }
     }

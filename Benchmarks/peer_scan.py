@@ -3,7 +3,10 @@
 import sys
 import time
 
+from astropy.utils.data import conf
 from grizli import multifit, utils
+
+conf.allow_internet = False
 
 beams = multifit.MultiBeam(
     sys.argv[1], fcontam=0.2, sys_err=0.03, min_mask=0.05, min_sens=0.02, mask_resid=False, verbose=False

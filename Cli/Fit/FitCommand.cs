@@ -108,7 +108,9 @@ internal sealed class FitCommand : Command
     private RedshiftOptions Redshift(ParseResult call) => new()
     {
         Method = call.GetChoice<FitMethod>(method) ?? UsualScan.Method,
-        WavelengthError = call.GetValue(waveError) ?? UsualScan.WavelengthError,
+        WavelengthError = call.GetValue(waveError) is not { } pixels ? UsualScan.WavelengthError
+            : call.GetChoice<FitMethod>(method) == FitMethod.Calibrated ? pixels
+            : throw new ArgumentException("--wave-error needs --method calibrated"),
         Range = call.GetValue(fixedZ) is not { } z ? call.GetPair(range)
             : call.GetPair(range) is null ? (z, z)
             : throw new ArgumentException("--z fixes the redshift, so --z-range cannot go with it"),

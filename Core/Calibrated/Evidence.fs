@@ -220,11 +220,11 @@ module internal Evidence =
             + LinePrior.logEvidence
                 (Array.init n (fun i -> seen[i] - firstGroup))
                 s
-                (Array.init n (fun i -> amplitudes.Linear seen[i]))
+                (Array.init n (fun i -> amplitudes.Linear seen[i]) |> LinePrior.withoutDips s)
 
-    /// A prior on a line that says nothing: 0 ± so many Å of equivalent width.
+    /// A prior on a line that tells only where the data barely reach it: 0 ± so many Å of equivalent width.
     [<Literal>]
-    let private AnyLine = 1e6
+    let private AnyLine = 3000.0
 
     /// The amplitudes at a redshift with every line free, and the spectrum of any coefficients there.
     let solve (evidence: Evidence) (set: TemplateSet, isLine: bool[]) (z: float) : Amplitudes * (float[] -> float[]) =

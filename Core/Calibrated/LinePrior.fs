@@ -200,3 +200,28 @@ let logEvidence (seen: int[]) (s: float[]) (t: float[]) : float =
             )
 
     top + log (Vector512.Sum total + Passive * exp -top)
+
+/// A dip counts as so many σ at most.
+[<Literal>]
+let private Deepest = 3.0
+
+/// `t` as if the dips were partly filled that the best lines of positive flux leave. The prior's Gaussians have tails below
+/// zero, and would else take a hole, such as an oversubtracted neighbour leaves, for a line.
+let withoutDips (s: float[]) (t: float[]) : float[] =
+    let n = t.Length
+    let norms = Array.init n (fun i -> sqrt (Math.Max(1e-300, s[i * n + i])))
+    let pulls = Array.map2 (/) t norms
+
+    if pulls |> Array.forall (fun pull -> pull > -Deepest) then
+        t
+    else
+        let g = s |> Array.mapi (fun k value -> value / norms[k / n] / norms[k % n])
+
+        let best =
+            LeastSquares.bounded g pulls (Array.zeroCreate n) (Array.create n infinity)
+
+        t
+        |> Array.mapi (fun i value ->
+            value
+            + norms[i]
+              * Math.Max(0.0, Kernels.inner n (struct (g, i * n)) best 0 - pulls[i] - Deepest))

@@ -29,10 +29,11 @@ let isAtEdge (scan: Scan) : bool =
 [<Literal>]
 let private Secure = 0.93
 
-/// Whether a calibrated p(z) leaves no doubt. It allows for gaps, neighbours and lone lines, which then need no warning.
+/// Whether a calibrated p(z) leaves no doubt, in a range that had room for some. It allows for gaps, neighbours and lone
+/// lines, which then need no warning.
 let isSettled (scan: Scan) : bool =
     scan.Rules.Method = FitMethod.Calibrated
-    && scan.Grid.Length > 1
+    && log ((1.0 + scan.Rules.High) / (1.0 + scan.Rules.Low)) > 10.0 * Candidates.Separation
     && Candidates.odds scan >= Secure
 
 let private ofRivals (scan: Scan) (candidates: Candidate[]) : Warning[] =

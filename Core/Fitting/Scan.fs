@@ -137,7 +137,7 @@ module internal Scan =
 
     /// The redshifts of the first pass, and whether a second follows. A range of a few coarse steps could hide its
     /// minimum at an end or beyond its last point, so it is scanned finely at once.
-    let firstGrid (rules: ScanRules) : float[] * bool =
+    let private evenGrid (rules: ScanRules) : float[] * bool =
         let span = log ((1.0 + rules.High) / (1.0 + rules.Low))
 
         if span < 1e-12 then
@@ -146,6 +146,28 @@ module internal Scan =
             Curves.logGrid rules.Low rules.High (min rules.FineStep (span / 10.0)), false
         else
             Curves.logGrid rules.Low rules.High rules.CoarseStep, rules.Zoom
+
+    /// The same, with the peak of a prior that could fall between those redshifts. Python grizli's grid stays as it is
+    /// unless the prior is zero all along it.
+    let firstGrid (rules: ScanRules) : float[] * bool =
+        match evenGrid rules, rules.Prior with
+        | (grid, zoom), Some prior when
+            rules.Method = FitMethod.Calibrated
+            || grid |> Array.forall (fun z -> Prior.at prior z = 0.0)
+            ->
+            let peak = prior.Redshifts[Curves.indexOfMax prior.Density]
+
+            let isNew =
+                peak > grid[0]
+                && peak < Array.last grid
+                && grid |> Array.forall (fun z -> abs (z - peak) > 1e-9)
+
+            (if isNew then
+                 Array.sort (Array.append grid [| peak |])
+             else
+                 grid),
+            zoom
+        | even, _ -> even
 
     let private fineGrid (rules: ScanRules) (coarse: float[]) (place: int) : float[] =
         let z = coarse[place]

@@ -86,6 +86,7 @@ internal static class RowFile
         }),
         .. ((string[])["D4NU", "D4NU_E", "DN4NU", "DN4NU_E"]).Select(key => Real(full.ScanHeader, key)),
         Real("z_revised", FullReader.Number(full.ScanHeader, Provenance.Revised)),
+        .. full.ScanHeader.Contains(ScanTable.Odds) ? [Real(full.ScanHeader, ScanTable.Odds)] : Array.Empty<Column>(),
     ];
 
     private static Column Text(string name, string? value) => Column.Of(name, [CardFormatter.Printable(value ?? "")]);

@@ -7,8 +7,8 @@ namespace Grizli.Functional.Formats.Products;
 /// <summary>A scan in the columns and keywords of Python grizli's ZFIT_STACK.</summary>
 internal static class ScanTable
 {
-    /// <summary>The keyword that only a calibrated scan has.</summary>
-    public const string Method = "METHOD";
+    /// <summary>The keywords that only a calibrated scan has.</summary>
+    public const string Method = "METHOD", Odds = "Z_ODDS";
 
     /// <summary>The covariances are left out beyond this many values (256 MB): some 280 beams at the usual grid.</summary>
     private const long MostCovariances = 32_000_000;
@@ -95,7 +95,7 @@ internal static class ScanTable
         if (scan.Rules.Method == FitMethod.Calibrated)
         {
             yield return new(Method, "calibrated", "chi2 is -2 ln(evidence) plus a constant");
-            yield return new("Z_ODDS", Candidates.odds(scan), "Probability within 0.01 (1+z) of Z_MAP");
+            yield return new(Odds, Candidates.odds(scan), "Probability within 0.01 (1+z) of Z_MAP");
         }
     }
 

@@ -33,9 +33,9 @@ public sealed class FitProducts
     /// <summary>Those of the <c>R30</c> file.</summary>
     public BinnedSpectra CoarseSpectra => field ??= Fit.Fitter.CoarseSpectrum();
 
-    /// <summary>Null if the data are stacks themselves.</summary>
+    /// <summary>Null if the data are stacks themselves, or photometry alone.</summary>
     public StackedSpectra? Stacks => field ??=
-        Fit.Fitter is MultiBeam beams && !StackBeam.areAll(beams.Target) ? beams.DrizzleGrismsAndAngles(Fit.BestFit, stackOptions) : null;
+        Fit is { Fitter: MultiBeam beams, BeamCount: > 0 } && !StackBeam.areAll(beams.Target) ? beams.DrizzleGrismsAndAngles(Fit.BestFit, stackOptions) : null;
 
     /// <summary>By kind: "full"; "R30" and "stack" if there are stacks; "line" if there are maps.</summary>
     public IReadOnlyDictionary<string, Figure> Figures => field ??= Draw().ToDictionary();

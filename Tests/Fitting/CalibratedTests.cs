@@ -46,6 +46,40 @@ public sealed class CalibratedTests : IDisposable
     }
 
     [Fact]
+    public void AHole_IsNoLine()
+    {
+        var fit = (new Scene(Ideal.Flat(0)) with { Neighbour = Scene.Knot(14000, -0.1) }).Twice().FitRedshift(Calibrated);
+        Assert.InRange(fit.Odds, 0, 0.2);
+    }
+
+    [Theory]
+    [InlineData(FitMethod.Grizli)]
+    [InlineData(FitMethod.Calibrated)]
+    public void APriorThatIsNarrowerThanTheGrid_IsFound(FitMethod method) =>
+        Assert.InRange(Good.Twice().FitRedshift(new() { Method = method, Prior = new([1.4995, 1.5, 1.5005], [0, 1, 0]) }).Best, 1.4995, 1.5005);
+
+    [Fact]
+    public void ANarrowRange_SilencesNoWarning()
+    {
+        var beams = (Good with { Neighbour = (_, _) => 0.05, Modelled = 1 }).Twice();
+        Assert.Empty(beams.FitRedshift(Calibrated).Warnings);
+        Assert.Contains(beams.FitRedshift(Calibrated with { Range = (2.08, 2.12) }).Warnings, warning => warning.Name == "heavy_contamination");
+    }
+
+    [Theory]
+    [InlineData(FitMethod.Grizli)]
+    [InlineData(FitMethod.Calibrated)]
+    public void PhotometryAlone_GivesItsProducts(FitMethod method)
+    {
+        var beam = Good.Beam(0);
+        var blank = new BeamCutout(beam.Beam, beam.Science, new(beam.Science.Rows, beam.Science.Columns, new float[beam.Science.Pixels.Length]));
+        var points = new double[] { 6000, 8000, 10000, 12000, 14000, 20000 }.Select(blue => RecoveryTests.Box(Good.Spectrum, blue, blue + 1500));
+        var fit = new MultiBeam([blank], Ideal.NoCalibration).WithPhotometry(points).FitRedshift(new() { Method = method });
+        Assert.Contains(fit.Warnings, warning => warning.Name == "no_data");
+        Assert.Equal(fit.Best, FullProduct.Load(new Pipeline.FitProducts(fit).Save(folder.Root)[0]).Redshift, 1e-12);
+    }
+
+    [Fact]
     public void ACosmicRay_IsNoLine()
     {
         var column = (int)Scene.Optics.GetColumn(4341.7 * 3.1);
@@ -111,6 +145,7 @@ public sealed class CalibratedTests : IDisposable
         Assert.Equal(z, full.Redshift, 1e-12);
         Assert.Equal(1, full.Lines["OIII"].Error / (double)oiii["err"]!, 1e-9);
         Assert.InRange(full.EquivalentWidths["OIII"].Median, 100, 2000);
+        Assert.Equal((double)call.Only["odds"]!, full.ToRow()["z_odds"].ToDoubles()[0], 1e-6);
         var quantiles = full.ToRow()["cdf_z"].ToDoubles();
         Assert.Equal((double)call.Only["z84"]!, quantiles[30], 5e-5);
         using var file = FitsFile.Open(folder["j033216m2743_00161.full.fits"]);
@@ -122,11 +157,12 @@ public sealed class CalibratedTests : IDisposable
         1.742, StackFitter.Load(Repository.Shared("reference/ers161/j033216m2743_00161.stack.fits.gz"), RealData.Calibration).FitRedshift(Calibrated).Best, 0.004);
 
     [Theory]
-    [InlineData("--method", "bayes", "bayes")]
-    [InlineData("--wave-error", "-1", "between 0 and 5 pixels")]
-    public void AWrongCall_IsRefused(string option, string value, string cause)
+    [InlineData("bayes", "0.1", "bayes")]
+    [InlineData("calibrated", "-1", "between 0 and 5 pixels")]
+    [InlineData("grizli", "0.1", "needs --method calibrated")]
+    public void AWrongCall_IsRefused(string method, string pixels, string cause)
     {
-        var call = FitCall.Run(folder.Write("a.beams.fits", ""), option, value, "--calibration", folder.Root);
+        var call = FitCall.Run(folder.Write("a.beams.fits", ""), "--method", method, "--wave-error", pixels, "--calibration", folder.Root);
         Assert.Equal(2, call.ExitCode);
         Assert.Contains(cause, call.Error, StringComparison.Ordinal);
     }

@@ -176,7 +176,7 @@ public class RecoveryTests
     }
 
     /// <summary>A spectrum's mean through a box, weighted as photons are counted, with an error of 0.5%.</summary>
-    private static PhotometricPoint Box(Spectrum spectrum, double blue, double red)
+    internal static PhotometricPoint Box(Spectrum spectrum, double blue, double red)
     {
         var waves = Core.Curves.steps(blue + 0.5, red, 1);
         var flux = waves.Sum(wave => wave * spectrum.ValueAt(wave)) / waves.Sum();
