@@ -77,6 +77,16 @@ let private linesAreIntegrated (seed: int, scale: float) =
         (log (Array.sumBy term (LinePrior.components ())))
         (LinePrior.logEvidence seen (s.ToRowMajorArray()) (t.ToArray()))
 
+/// No prior can make more of the lines than their best fit does.
+let private fillingInventsNoLines (seed: int) =
+    let random, seen = Random seed, Array.init LinePrior.groupCount id
+    let s, t = likelihood random seen.Length 0.3
+    let deep, matrix = t * 20.0, s.ToRowMajorArray()
+
+    LinePrior.withoutDips matrix (deep.ToArray())
+    |> LinePrior.logEvidence seen matrix
+    |> atMost (0.5 * (deep * (s.PseudoInverse() * deep)) + 0.003)
+
 let private resamplingKeepsALine (offset: float, ratio: float, centre: float) =
     let cells, bins =
         Array.init 61 float, Array.init 41 (fun k -> 8.0 + offset + ratio * float k)
@@ -210,6 +220,7 @@ let tests =
               "the lines' evidence is that of each component, summed"
               (Gen.zip seeds (Gen.elements [ 0.003; 0.03; 0.3 ]))
               linesAreIntegrated
+          lawOver 40 "filling the dips invents no lines" seeds fillingInventsNoLines
           testCase "the lines' prior sums to one" (fun () -> near 0.003 0.0 (LinePrior.logEvidence [||] [||] [||]))
           law
               "resampling keeps a line's flux, place and width"

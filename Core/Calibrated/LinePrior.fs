@@ -205,8 +205,9 @@ let logEvidence (seen: int[]) (s: float[]) (t: float[]) : float =
 [<Literal>]
 let private Deepest = 3.0
 
-/// `t` as if the dips were partly filled that the best lines of positive flux leave. The prior's Gaussians have tails below
-/// zero, and would else take a hole, such as an oversubtracted neighbour leaves, for a line.
+/// `t` as if the data lay nearer to the best lines of positive flux, until no dip is deeper than that. The prior's Gaussians
+/// have tails below zero, and would else take a hole, such as an oversubtracted neighbour leaves, for a line. All residuals
+/// shrink alike: lines that share a pixel or a filter could not be told different things by any data.
 let withoutDips (s: float[]) (t: float[]) : float[] =
     let n = t.Length
     let norms = Array.init n (fun i -> sqrt (Math.Max(1e-300, s[i * n + i])))
@@ -220,8 +221,9 @@ let withoutDips (s: float[]) (t: float[]) : float[] =
         let best =
             LeastSquares.bounded g pulls (Array.zeroCreate n) (Array.create n infinity)
 
-        t
-        |> Array.mapi (fun i value ->
-            value
-            + norms[i]
-              * Math.Max(0.0, Kernels.inner n (struct (g, i * n)) best 0 - pulls[i] - Deepest))
+        let dips =
+            pulls
+            |> Array.mapi (fun i pull -> Kernels.inner n (struct (g, i * n)) best 0 - pull)
+
+        let filled = 1.0 - Deepest / Math.Max(Deepest, Array.max dips)
+        t |> Array.mapi (fun i value -> value + filled * norms[i] * dips[i])
