@@ -10,7 +10,7 @@ public static class ExposureFigures
     private const int Side = 400;
     private const int Left = 66;
     private const int Gap = 14;
-    private const int RowHeight = Side + 134;
+    private const int AroundRow = 134;
     private const int MostPixels = 512;
 
     /// <summary>One exposure.</summary>
@@ -49,33 +49,41 @@ public static class ExposureFigures
         return new(title, grism.Science.Rows, grism.Science.Columns, Shrink(grism.Science, IsGood), (row, column) => model[row, column]);
     }
 
-    private static Figure Draw(Scene[] scenes) => new((Left + (3 * (Side + Gap)), (scenes.Length * RowHeight) + 16), sheet =>
+    private static Figure Draw(Scene[] scenes) => new((Left + (3 * (Side + Gap)), scenes.Sum(scene => scene.Size.Height + AroundRow) + 16), sheet =>
     {
-        foreach (var (index, scene) in scenes.Index())
+        var top = 54;
+        foreach (var scene in scenes)
         {
-            var (data, factor, top) = (scene.Data, FactorOf(scene.Rows, scene.Columns), (index * RowHeight) + 54);
+            var (data, factor, (width, height)) = (scene.Data, FactorOf(scene.Rows, scene.Columns), scene.Size);
             double[,] Cells(double ofData, double ofModel) => Pictures.Window(
                 data.Rows, data.Columns, new(0, 0, data.Rows, data.Columns), (row, column) => (ofData * data[row, column]) + (ofModel * scene.Model(row, column)));
             (string Name, double[,] Cells)[] images = [("Data", Cells(1, 0)), ("Model", Cells(0, 1)), ("Data − model", Cells(1, -1))];
             var noise = Pictures.Noise(images[2].Cells.Flat());
             var scale = Pictures.Scale(noise, noise > 0 ? 10 * noise : Limits.Percentile(images[0].Cells.Flat(), 99));
-            var square = new Limits(0, Math.Max(scene.Rows, scene.Columns));
+            var (columns, rows) = (new Limits(0, scene.Columns), new Limits(0, scene.Rows));
+            static (double At, string? Text)[] Ticks(Limits limits, int length) => [.. Words.Ticks(limits.Padded(0, -0.04).Ticks(1 + (length / 100)))];
             sheet.Write(scene.Title, 12, top - 44, Alignment.UpperLeft, size: 15);
             foreach (var (place, (name, cells)) in images.Index())
             {
-                var panel = sheet.Add(new(Left + (place * (Side + Gap)), top, Side, Side), square, square);
-                var ticks = Words.Ticks(square.Padded(0, -0.04).Ticks(5)).ToArray();
-                panel.TicksBelow(ticks).TicksLeft(ticks.Select(tick => (tick.At, place == 0 ? tick.Text : "")));
+                var panel = sheet.Add(new(Left + (place * (Side + Gap)) + ((Side - width) / 2), top, width, height), columns, rows);
+                panel.TicksBelow(Ticks(columns, width)).TicksLeft(Ticks(rows, height).Select(tick => (tick.At, place == 0 ? tick.Text : "")));
                 panel.Picture(cells, new(0, factor * data.Columns), new(0, factor * data.Rows), scale);
-                sheet.Write(name, panel.Box.Left + (Side / 2), top - 4, Alignment.LowerCenter);
+                sheet.Write(name, panel.Box.Left + (width / 2), top - 4, Alignment.LowerCenter);
                 sheet.Below(panel, "Column");
                 sheet.Beside(panel, place == 0 ? "Row" : "");
             }
 
-            sheet.ColourBar(new(Left + Side + Gap + 60, top + Side + 46, Side - 120, 8), scale, "counts s⁻¹ in a pixel");
+            sheet.ColourBar(new(Left + Side + Gap + 60, top + height + 46, Side - 120, 8), scale, "counts s⁻¹ in a pixel");
+            top += height + AroundRow;
         }
     });
 
     // The data and the model are binned; the rows and the columns are those before that.
-    private sealed record Scene(string Title, int Rows, int Columns, Grid<float> Data, Func<int, int, double> Model);
+    private sealed record Scene(string Title, int Rows, int Columns, Grid<float> Data, Func<int, int, double> Model)
+    {
+        /// <summary>Of each panel. Pixels stay square, unless the frame is a narrow strip.</summary>
+        public (int Width, int Height) Size => (Length(Columns), Length(Rows));
+
+        private int Length(int pixels) => Math.Max(Side / 4, Side * pixels / Math.Max(Rows, Columns));
+    }
 }

@@ -80,7 +80,8 @@ public static class SpectrumFigures
     private static string Verdict(RedshiftFit fit)
     {
         var interval = fit.Redshifts.Length > 1 ? $"  (68%: {Words.Number(fit.Interval68.Low, "0.0000")} to {Words.Number(fit.Interval68.High, "0.0000")})" : "";
-        return fit.HasRedshift ? $"z = {Words.Number(fit.Best, "0.0000")}{interval}      χ² / DoF = {Words.Number(fit.Chi2Min, "0")} / {fit.DegreesOfFreedom}" : "no redshift";
+        var method = fit.Scan?.Rules.Method == Core.FitMethod.Calibrated ? $"      calibrated, odds {Words.Number(fit.Odds, "0.00")}" : "";
+        return fit.HasRedshift ? $"z = {Words.Number(fit.Best, "0.0000")}{interval}      χ² / DoF = {Words.Number(fit.Chi2Min, "0")} / {fit.DegreesOfFreedom}{method}" : "no redshift";
     }
 
     private static string Doubts(RedshiftFit fit) => fit.Warnings.Count == 0 ? "" : "Warnings: " + string.Join(", ", fit.Warnings.Select(warning => warning.Name).Distinct());

@@ -108,6 +108,15 @@ public class FigureTests
         Assert.True(sheet.Panels[^1].X.Contains(Math.Log(3.6)));
     }
 
+    [Theory]
+    [InlineData(FitMethod.Grizli, false)]
+    [InlineData(FitMethod.Calibrated, true)]
+    public void ACalibratedFit_SaysSo(FitMethod method, bool says)
+    {
+        using var sheet = Ideal.Galaxy().FitRedshift(new() { Method = method, Range = (2, 2.3) }).Draw().Compose();
+        Assert.Equal(says, sheet.Texts.Any(text => text.EndsWith("calibrated, odds 1.00", StringComparison.Ordinal)));
+    }
+
     [Fact]
     public void ObjectWithoutData_SaysSo()
     {
