@@ -111,6 +111,16 @@ public class InstallTests(Installations installed) : IClassFixture<Installations
     }
 
     [FactWith(Tools)]
+    public void Tool_HasTheNoticesOfWhatItHolds()
+    {
+        using var package = Open("Grizli.Functional.Tool.any");
+        foreach (var notice in (string[])["FSharp.Core/fsharp.core.xml", "Polly.Core/LICENSE", "SkiaSharp.NativeAssets.Linux.NoDependencies/THIRD-PARTY-NOTICES.txt"])
+        {
+            Assert.Contains(package.Entries, entry => entry.FullName.Contains("/notices/" + notice, StringComparison.Ordinal));
+        }
+    }
+
+    [FactWith(Tools)]
     public void Removing_LeavesNothingOfOurs()
     {
         using var user = new Newcomer();
