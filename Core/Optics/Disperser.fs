@@ -4,7 +4,7 @@ open System
 
 /// Which rows a beam has.
 type internal Extent =
-    /// The thumbnail's, unless the trace leaves them; then as `AllLight`.
+    /// The thumbnail's, unless the trace leaves them; then as many at least, around those of `AllLight`.
     | Usual
     /// Every row that the source reaches.
     | AllLight
@@ -169,9 +169,11 @@ module internal Disperser =
         | AllLight ->
             let lit = Spread.footprint (Spread.create stamp bins.Dy bins.Dy)
 
+            let rows = if extent.IsUsual then max usual.Rows lit.Rows else lit.Rows
+
             { usual with
-                Row = lit.Row
-                Rows = lit.Rows }
+                Row = lit.Row - (rows - lit.Rows) / 2
+                Rows = rows }
 
     let create (configuration: Configuration) (name: string) (setup: Setup) (source: Source) : Disperser =
         Check.positive "grow" (float setup.Grow)

@@ -10,7 +10,7 @@ type internal GrismRange =
 module internal GrismRange =
     /// Python grizli's figures, so that products line up with its own. Stacks are written in this order.
     let private known: (string * float * float * float)[] =
-        [| "G280", 2000.0, 4000.0, 14.0 // Hubble
+        [| "G280", 2000.0, 8000.0, 14.0 // Hubble. Python grizli stops at 4000 Å, short of much that is fitted.
            "G800L", 5450.0, 10200.0, 40.0
            "G102", 7700.0, 11800.0, 23.0
            "G141", 10600.0, 17300.0, 46.0

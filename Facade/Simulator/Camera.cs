@@ -75,7 +75,7 @@ public sealed partial record Camera
     internal Sip Distortion { get; init; } = Sip.Zero;
 
     /// <summary>In the order of their extensions.</summary>
-    internal IReadOnlyList<CameraChip> Chips { get; init; } = [new(1, 0, 0)];
+    internal IReadOnlyList<CameraChip> Chips { get; init; } = [new(1, 0)];
 
     /// <summary>Electrons in one count of the files.</summary>
     internal double Gain { get; init; } = 1;
@@ -103,7 +103,7 @@ public sealed partial record Camera
     public override string ToString() => FormattableString.Invariant($"{Name}: {Rows} rows × {Columns} columns of {PixelScale}″");
 
     internal ChipLayout Geometry(CameraChip chip) =>
-        new(Rows, Columns, new(chip.X, chip.Y), PixelScale * Math.Sqrt(Aspect), PixelScale / Math.Sqrt(Aspect), Distortion);
+        new(Rows, Columns, new(0, chip.Side * ((Rows / 2.0) + 20) * PixelScale), PixelScale * Math.Sqrt(Aspect), PixelScale / Math.Sqrt(Aspect), Distortion);
 
     internal ObservingMode Mode(string band, string? grism, int chip) =>
         ObservingMode.FromHeaders(new FitsHeader([new("INSTRUME", Instrument), new("CCDCHIP", chip), .. Cards, .. Wheels(band, grism)]));
@@ -120,8 +120,8 @@ public sealed partial record Camera
         ?? throw new ArgumentException($"the camera {Name} has no {kind} '{name}'; it has {string.Join(", ", known.Select(nameOf))}");
 }
 
-/// <summary>CCDCHIP, and the chip's middle in arcseconds from the camera's.</summary>
-internal sealed record CameraChip(int Number, double X, double Y);
+/// <summary>CCDCHIP, and how far the chip lies above the camera's middle. Chips at −1 and 1 are 40 pixels apart, whatever their size.</summary>
+internal sealed record CameraChip(int Number, double Side);
 
 /// <summary>A filter, the f_λ of one count a second, and the sky in electrons a pixel and a second.</summary>
 internal sealed record CameraBand(Passband Passband, double Photflam, double Sky)

@@ -87,7 +87,7 @@ public sealed partial record Camera
         Grisms = [new("GRISMR", "F444W", Sky: 0.8), new("GRISMC", "F444W", Sky: 0.8)],
     };
 
-    /// <summary>Chip 2 comes first in the files, and lies below chip 1 across a gap of 40 pixels.</summary>
+    /// <summary>Chip 2 comes first in the files, and lies below chip 1.</summary>
     private static Camera TwoChips(string name, string instrument, string detector, int rows, double scale) => new(name, instrument)
     {
         Rows = rows,
@@ -95,7 +95,7 @@ public sealed partial record Camera
         PixelScale = scale,
         Dark = 0.005,
         Distortion = Slight,
-        Chips = [new(2, 0, -((rows / 2.0) + 20) * scale), new(1, 0, ((rows / 2.0) + 20) * scale)],
+        Chips = [new(2, -1), new(1, 1)],
         Unit = "ELECTRONS",
         Suffix = "flc",
         Cards = [new("TELESCOP", "HST"), new("DETECTOR", detector)],

@@ -13,6 +13,9 @@ namespace Grizli.Functional.Formats.Exposures;
 /// <param name="Wcs">With the size of the frame.</param>
 internal sealed record Chip(string Path, int Extension, FitsHeader Header, Exposure Identity, Wcs Wcs)
 {
+    /// <summary>For a subarray that is modelled within its detector: that, on the pixels of the file.</summary>
+    public Window? Detector { get; init; }
+
     public double? Wheel => Header.Find("FWCPOS")?.Value is double position and not 0 ? position : null;
 }
 
@@ -57,9 +60,10 @@ internal static class ExposureFile
     });
 
     /// <summary>Refuses a direct exposure, unless the caller knows better, as for a grism of their own.</summary>
-    public static Chip RequireGrism(Chip chip, bool isTrusted) => isTrusted || !chip.Identity.Grism.StartsWith('F')
-        ? chip
-        : throw new InputException(chip.Path, $"not a grism exposure: its filter is {chip.Identity.Grism}");
+    public static Chip RequireGrism(Chip chip, bool isTrusted) =>
+        !isTrusted && chip.Identity.Grism.StartsWith('F') ? throw new InputException(chip.Path, $"not a grism exposure: its filter is {chip.Identity.Grism}")
+        : JwstUnits.IsInJanskys(chip.Header) ? throw new InputException(chip.Path, $"SCI is in {chip.Header.Label("BUNIT")}, which does not give its count rates")
+        : chip;
 
     /// <summary>A direct exposure, as if it had been taken through a grism.</summary>
     public static Chip Through(string grism, Chip chip)
@@ -111,11 +115,20 @@ internal static class ExposureFile
         ObservingMode.FromHeaders(header).ToExposure(name, header.GetDouble("EXPTIME") ?? header.GetDouble("EFFEXPTM") ?? 0);
 
     /// <summary>A chip in the frame of its traces, with JWST's distortion. <see cref="Turned(Chip, Frame)"/> gives its pixels.</summary>
-    public static Chip Turned(Chip chip, FitsFile file, Calibration calibration) => ObservingMode.FromHeaders(chip.Header) is { IsJwst: true } mode
-        ? chip with { Wcs = QuarterTurn.wcs(mode.QuarterTurns, JwstWcs.Read(file, calibration)) }
-        : chip;
+    public static Chip Turned(Chip chip, FitsFile file, Calibration calibration)
+    {
+        var mode = ObservingMode.FromHeaders(chip.Header);
+        chip = mode.IsJwst ? chip with { Wcs = JwstWcs.Read(file, calibration) } : chip;
+        if (Subarray.Detector(chip, file[0].Header) is { } whole)
+        {
+            chip = chip with { Detector = whole, Wcs = WcsModule.slice(whole, chip.Wcs), Header = chip.Header.Without("LTV1").Without("LTV2") };
+        }
 
-    public static Frame Turned(Chip chip, Frame frame) => FrameModule.turn(ObservingMode.FromHeaders(chip.Header).QuarterTurns, frame);
+        return mode.IsJwst ? chip with { Wcs = QuarterTurn.wcs(mode.QuarterTurns, chip.Wcs) } : chip;
+    }
+
+    public static Frame Turned(Chip chip, Frame frame) =>
+        FrameModule.turn(ObservingMode.FromHeaders(chip.Header).QuarterTurns, chip.Detector is { } whole ? FrameModule.cut(whole, frame) : frame);
 
     /// <summary>An extension's cards, with those of the primary header that say what it is.</summary>
     public static FitsHeader Merge(FitsHeader extension, FitsHeader primary) =>

@@ -18,7 +18,11 @@ internal static class JwstUnits
     /// <summary>A mosaic's header, with the f_λ of its own unit.</summary>
     public static FitsHeader AsStored(FitsHeader header) => IsSurfaceBrightness(header) && !header.Contains("PHOTFLAM") ? Calibrated(header, 1) : header;
 
-    private static bool IsSurfaceBrightness(FitsHeader header) => "MJy/sr".Equals(header.Label("BUNIT"), StringComparison.OrdinalIgnoreCase);
+    public static bool IsInJanskys(FitsHeader header) => Unit(header).Contains("JY", StringComparison.Ordinal);
+
+    private static string Unit(FitsHeader header) => string.Concat((header.Label("BUNIT") ?? "").Where(letter => letter is not (' ' or '.' or '*' or '^'))).ToUpperInvariant();
+
+    private static bool IsSurfaceBrightness(FitsHeader header) => Unit(header) is "MJY/SR" or "MJYSR-1";
 
     private static FitsHeader Calibrated(FitsHeader header, double surfaceBrightness) =>
         header.GetDouble("PIXAR_SR") is > 0 and var area && (header.GetDouble("PHOTPLAM") ?? ImagingPhotom.Pivot(ObservingMode.FromHeaders(header))) is > 1 and var pivot

@@ -142,8 +142,8 @@ internal sealed class PrepExposure : IDisposable
 
         // WFC3/IR's flats keep the five reference pixels at each edge.
         var rim = Mode.Camera == CameraKind.Wfc3Ir && whole.Rows == 1024 ? 5 : 0;
-        int Corner(int axis) => rim + (int)(Primary.GetDouble(Invariant($"SUBSTRT{axis}")) - 1 ?? -Headers[chip].GetDouble(Invariant($"LTV{axis}")) ?? 0);
-        var window = new Window(Corner(2), Corner(1), own.Rows, own.Columns);
+        var (row, column) = Subarray.Corner(Headers[chip], Primary);
+        var window = new Window(rim + (int)row, rim + (int)column, own.Rows, own.Columns);
         return WindowModule.overlap(window, Grid.bounds(whole)).Equals(window)
             ? Grid.cut(window, whole)
             : throw new InputException(path, $"its {whole} do not cover the {own} of {Info.Name}");

@@ -56,6 +56,11 @@ public sealed class ExposureFormTests : IDisposable
         var resampled = AsCal(files.DirectExposures[0]).Rearrange(hdus => hdus.Where(hdu => hdu.Name != "DQ")).Save(folder["d_i2d.fits"]);
         Close.ToPeak(1e-5, Doubles(rate.Direct), Doubles(rate.WithReference(resampled).Direct));
 
+        var spelt = AsCal(files.GrismExposures[0]).Keyword("BUNIT", _ => "MJy sr-1").Save(folder["spelt_cal.fits"]);
+        Close.ToPeak(1e-6, Doubles(rate.Grism.Science), Doubles(GrismFLT.Load(spelt, RealData.Calibration, options).Grism.Science));
+        var janskys = new EditedFits(spelt).Keyword("BUNIT", _ => "Jy").Save(folder["jy_cal.fits"]);
+        Assert.Contains("in Jy", Assert.Throws<InputException>(() => GrismFLT.Load(janskys, RealData.Calibration, options)).Cause);
+
         var slits = AsCal(files.GrismExposures[0]).Headers(hdu => hdu.Header.With("SLTNAME", "5").With("SOURCEID", 5)).Save(folder["slits_cal.fits"]);
         Assert.Contains("extract_2d", Assert.Throws<InputException>(() => GrismFLT.Load(slits, RealData.Calibration, options)).Cause);
         var unscaled = AsCal(files.GrismExposures[0]).Keyword("PHOTMJSR", _ => 0.0).Save(folder["unscaled_cal.fits"]);
@@ -113,7 +118,7 @@ public sealed class ExposureFormTests : IDisposable
     [FactWith(Needs.Shared)]
     public void TwoChips_AreRates_AndEachFollowsItsOwnTables()
     {
-        var files = Simulate(Camera.Wfc3Uvis with { Rows = 60, Columns = 300, Chips = [new(2, 0, -0.3), new(1, 0, 0.3)] }, new() { Seconds = 500 });
+        var files = Simulate(Camera.Wfc3Uvis with { Rows = 60, Columns = 300, Chips = [new(2, -0.15), new(1, 0.15)] }, new() { Seconds = 500 });
         using var plain = FitsFile.Open(files.GrismExposures[0]);
         (float X, float Y)[] shifts = [(0.5f, -0.25f), (-0.75f, 1)];
         Core.Wcs Bent(Hdu science, int chip)
@@ -141,6 +146,41 @@ public sealed class ExposureFormTests : IDisposable
             var (placed, blotted) = (chip.Grism.Wcs.SkyToPixel(150, 2), Centroid(chip));
             Close.Within(0.03, [x - shifts[i].X, y - shifts[i].Y, x - shifts[i].X, y - shifts[i].Y], [placed.X, placed.Y, blotted.X, blotted.Y]);
         }
+    }
+
+    [TheoryWith(Needs.Shared)]
+    [InlineData("GR150R", 700, 800)]
+    [InlineData("GR150C", 0, 0)]
+    [InlineData("G141", 300, 350)]
+    public void ASubarray_HasTheTracesOfItsPlaceOnTheDetector(string grism, int row, int column)
+    {
+        var isJwst = grism != "G141";
+        var files = Simulate(isJwst ? Camera.Niriss : Camera.Wfc3Ir, new() { Grism = grism, Band = isJwst ? "F150W" : "F140W" });
+        var window = new Core.Window(row, column, (isJwst ? 1300 : 700) - row, (isJwst ? 1350 : 750) - column);
+        Hdu Cut(Hdu hdu) => Core.Grid.cut(window, hdu.ReadGrid<float>()).ToHdu(
+            hdu.Name == "SCI" ? WcsHeader.Write(Core.WcsModule.slice(window, WcsHeader.Read(hdu.Header)), hdu.Header) : hdu.Header);
+        FitsCard[] place = isJwst ? [new("SUBARRAY", "SUB"), new("SUBSTRT1", column + 1), new("SUBSTRT2", row + 1)] : [new("LTV1", -1.0 * column), new("LTV2", -1.0 * row)];
+        var part = new EditedFits(files.GrismExposures[0]).Rearrange(hdus => hdus.Where(hdu => hdu.Name is "SCI" or "ERR").Select(Cut).Prepend(hdus[0]))
+            .Headers(hdu => place.Aggregate(hdu.Header, (header, card) => header.With(card.Keyword, card.Value))).Save(folder["part_flt.fits"]);
+        BeamCutout Beam(string path) => GroupFLT.Load([path], RealData.Calibration, Options(files) with { Padding = (16, 16) }).Extract(1)!.Beams[0];
+        var (expected, found) = (Beam(files.GrismExposures[0]), Beam(part));
+        Close.ToPeak(1e-5, expected.FlatModel.Pixels.ToArray(), found.FlatModel.Pixels);
+        Close.ToPeak(1e-6, Doubles(expected.Science), Doubles(found.Science));
+    }
+
+    [FactWith(Needs.Shared)]
+    public void SmallerChips_StillMeetInTheMiddle()
+    {
+        using var file = FitsFile.Open(Simulate(Camera.Wfc3Uvis with { Rows = 60, Columns = 300 }, new()).GrismExposures[0]);
+        Close.Within(1, [79.5, -20.5], [.. file.Where(hdu => hdu.Name == "SCI").Select(hdu => Wcs.FromHeader(hdu.Header).SkyToPixel(150, 2).Y)]);
+    }
+
+    [FactWith(Needs.Shared)]
+    public void UvisSpectra_ReachAsFarAsTheFit()
+    {
+        var files = Simulate(Camera.Wfc3Uvis with { Rows = 600, Columns = 1600, Chips = [new(2, 0)] }, new());
+        var band = Assert.Single(GroupFLT.Load(files.GrismExposures, RealData.Calibration, Options(files)).Extract(1)!.OnedSpectrum());
+        Assert.InRange(band.Wavelength.ToArray().Where((_, bin) => band.Flat[bin] > 0).Max(), 7000, 8000);
     }
 
     private static double[] Doubles(Image<float> image) => Array.ConvertAll(image.Pixels.ToArray(), value => (double)value);

@@ -107,12 +107,12 @@ public sealed class FieldSimulatorTests : IDisposable
     [Fact]
     public void Write_GivesEachChipItsExtensions_InTheCamerasUnit()
     {
-        var camera = Camera.Ideal with { Chips = [new(2, 0, -20), new(1, 0, 20)], Unit = "ELECTRONS" };
+        var camera = Camera.Ideal with { Chips = [new(2, -1), new(1, 1)], Unit = "ELECTRONS" };
         var field = new FieldSimulator([Star], Quiet with { Camera = camera });
         using var file = FitsFile.Open(field.Write(folder.Root).GrismExposures[0]);
         var rates = new float[camera.Rows * camera.Columns];
         field.Disperse(Star.Id, 1, rates);
-        Assert.Equal(312.5, field.Frames[0].SkyToPixel(0, 60).Y - field.Frames[1].SkyToPixel(0, 60).Y, 0.01);
+        Assert.Equal(340, field.Frames[0].SkyToPixel(0, 60).Y - field.Frames[1].SkyToPixel(0, 60).Y, 0.01);
         Assert.Equal(1, file.Find("SCI", "2")!.Header.GetInteger("CCDCHIP"));
         Assert.Equal(1200, file.Find("SCI", "2")!.ReadPixels<double>().Sum() / rates.Sum(), 0.1);
     }
