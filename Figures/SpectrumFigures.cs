@@ -80,7 +80,8 @@ public static class SpectrumFigures
     private static string Verdict(RedshiftFit fit)
     {
         var interval = fit.Redshifts.Length > 1 ? $"  (68%: {Words.Number(fit.Interval68.Low, "0.0000")} to {Words.Number(fit.Interval68.High, "0.0000")})" : "";
-        var method = fit.Scan?.Rules.Method == Core.FitMethod.Calibrated ? $"      calibrated, odds {Words.Number(fit.Odds, "0.00")}" : "";
+        var odds = double.IsNaN(fit.Odds) ? "" : $", odds {Words.Number(fit.Odds, "0.00")}";
+        var method = fit.Scan?.Rules.Method == Core.FitMethod.Calibrated ? $"      calibrated{odds}" : "";
         return fit.HasRedshift ? $"z = {Words.Number(fit.Best, "0.0000")}{interval}      χ² / DoF = {Words.Number(fit.Chi2Min, "0")} / {fit.DegreesOfFreedom}{method}" : "no redshift";
     }
 

@@ -34,7 +34,7 @@ internal static class FitText
             yield return $"  chi2 = {fit.Chi2Min:F1} for {fit.DegreesOfFreedom} degrees of freedom";
         }
 
-        if (fit.Odds is { } odds)
+        if (fit.Odds is { } odds and not double.NaN)
         {
             yield return $"  probability {odds:F3} within 0.01 (1+z) of that redshift";
         }

@@ -9,7 +9,7 @@ let private Tolerance = 5e-4
 
 /// A peak between two samples may rise this many times as far as the parabola through them and a neighbour.
 [<Literal>]
-let private Caution = 4.0
+let private Caution = 12.0
 
 /// The middles of the intervals that are wider than `finest` and not yet resolved.
 let gaps (finest: float) (places: float[]) (logs: float[]) : float[] =

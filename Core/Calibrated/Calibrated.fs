@@ -66,6 +66,32 @@ module internal Calibrated =
         Strays.weighDown (TemplateFit.huberLimit rules) baseline.Spline data
         |> Evidence.create rules.FitBackground
 
+    /// What moving the lines, and blurring them by some variance, would add to their spectrum.
+    let private distortions (blur: float) (lines: float[]) : float[][] =
+        let at (cell: int) =
+            lines[Math.Clamp(cell, 0, lines.Length - 1)]
+
+        [| Array.init lines.Length (fun k -> 0.5 * Shift * (at (k + 1) - at (k - 1)))
+           Array.init lines.Length (fun k -> 0.5 * blur * (at (k + 1) + at (k - 1) - 2.0 * at k)) |]
+
+    /// The spectrum of the lines at a redshift. One at the very end of the data has any flux, and no shape to speak of.
+    let private seenLines (evidence: Evidence) (set: TemplateSet, isLine: bool[]) (z: float) : float[] =
+        let amplitudes, spectrumOf = Evidence.solve evidence (set, isLine) z
+
+        amplitudes.Means
+        |> Array.mapi (fun i flux ->
+            if i < isLine.Length && isLine[i] && flux * flux > amplitudes.Covariance(i, i) then
+                flux
+            else
+                0.0)
+        |> spectrumOf
+
+    /// The variance of a line of the scan, in pixels².
+    let private lineVariance (pixel: float) (set: TemplateSet) : float =
+        set.Members
+        |> Array.tryPick _.Fwhm
+        |> Option.fold (fun _ fwhm -> pown (fwhm / Lines.SpeedOfLight / Lines.FwhmPerSigma / pixel) 2) 0.0
+
     /// Its χ² is −2 ln of the evidence, moved to equal the χ² of the best fit where the evidence is highest.
     let scan (work: Work) (rules: ScanRules) (set: TemplateSet) (data: Dataset) : Scan * Weighed =
         Scan.check rules
@@ -76,15 +102,14 @@ module internal Calibrated =
         let evidence, coarse =
             evidenceOf rules.Fit baseline data, fst (Scan.firstGrid rules)
 
-        let sample, pixel =
-            sampler (fun () -> Evidence.logLikelihood evidence templates), pixel rules evidence
+        let pixel = pixel rules evidence
 
         let logsOf (inflation: float) (blur: float) (places: float[]) (values: float[]) =
             values
             |> Array.map (fun value -> value / inflation)
             |> AdaptiveGrid.blur (blur * pixel) places
 
-        let refine (inflation: float) (blur: float) (samples: float[] * float[]) =
+        let refine (sample: Work -> float[] -> float[]) (inflation: float) (blur: float) (samples: float[] * float[]) =
             let withPrior (place: float) (value: float) =
                 rules.Prior
                 |> Option.fold (fun sum prior -> sum + log (max 1e-300 (Prior.at prior (redshift place)))) value
@@ -98,15 +123,50 @@ module internal Calibrated =
                 samples
 
         let first = coarse |> Array.map (fun z -> log (1.0 + z))
-        let found, heights = refine 1.0 0.0 (first, sample (Work.part 0.0 0.9 work) first)
 
-        let inflation =
-            Evidence.inflation evidence templates (redshift found[Curves.indexOfMax heights])
+        let explore (from: float, upTo: float) (evidence: Evidence) =
+            let sample = sampler (fun () -> Evidence.logLikelihood evidence templates)
+
+            let found, heights =
+                refine sample 1.0 0.0 (first, sample (Work.part from upTo work) first)
+
+            evidence, sample, (found, heights), redshift found[Curves.indexOfMax heights]
+
+        // Where lines are resolved, a wide one would pass for a doublet. So the width of those that are seen, at the best
+        // two redshifts, is set free.
+        let explored, sample, samples, best =
+            match lineVariance pixel set with
+            | variance when variance > 1.0 ->
+                let _, _, (found, heights), z = explore (0.0, 0.45) evidence
+
+                let others =
+                    (found, heights)
+                    ||> Array.map2 (fun place height ->
+                        if abs (place - log (1.0 + z)) > Candidates.Separation then
+                            height
+                        else
+                            -infinity)
+
+                let widen (lines: float[]) = (distortions variance lines)[1]
+
+                let widening =
+                    [| for rival in Array.distinct [| z; redshift found[Curves.indexOfMax others] |] do
+                           let once = widen (seenLines evidence templates rival)
+                           once
+                           widen once |]
+
+                explore
+                    (0.45, 0.9)
+                    { evidence with
+                        Spectra = Marginal.withSpectra widening evidence.Spectra }
+            | _ -> explore (0.0, 0.9) evidence
+
+        let inflation = Evidence.inflation explored templates best
 
         let places, values =
-            (found, heights)
-            |> refine inflation 0.0
-            |> refine inflation rules.WavelengthError
+            samples
+            |> refine sample inflation 0.0
+            |> refine sample inflation rules.WavelengthError
 
         let logs = logsOf inflation rules.WavelengthError places values
 
@@ -147,34 +207,17 @@ module internal Calibrated =
         { weighed with
             Evidence = evidenceOf rules.Fit (Scan.baseline rules data.Observations) data }
 
-    /// What moving the lines, and blurring them, would add to their spectrum.
-    let private distortions (lines: float[]) : float[][] =
-        let at (cell: int) =
-            lines[Math.Clamp(cell, 0, lines.Length - 1)]
-
-        [| Array.init lines.Length (fun k -> 0.5 * Shift * (at (k + 1) - at (k - 1)))
-           Array.init lines.Length (fun k -> 0.5 * Blur * (at (k + 1) + at (k - 1) - 2.0 * at k)) |]
-
     /// A plain fit, with the fluxes and the covariance of its lines found anew. They have no prior, so that they can be
     /// averaged. The continuum stays, as it is a mixture that can be drawn beyond the data.
     let measure (weighed: Weighed) (plain: TemplateFit) : TemplateFit =
         let evidence, size = weighed.Evidence, plain.Set.Width
         let isLine = plain.Set.Members |> Array.map (fun template -> template.Kind = Line)
-        let first, spectrumOf = Evidence.solve evidence (plain.Set, isLine) plain.Z
-
-        // A line at the very end of the data has any flux, and no shape to speak of.
-        let seen =
-            first.Means
-            |> Array.mapi (fun i flux ->
-                if i < isLine.Length && isLine[i] && flux * flux > first.Covariance(i, i) then
-                    flux
-                else
-                    0.0)
+        let seen = seenLines evidence (plain.Set, isLine) plain.Z
 
         let lines, _ =
             Evidence.solve
                 { evidence with
-                    Spectra = Marginal.withSpectra (distortions (spectrumOf seen)) evidence.Spectra }
+                    Spectra = Marginal.withSpectra (distortions Blur seen) evidence.Spectra }
                 (plain.Set, isLine)
                 plain.Z
 

@@ -1,4 +1,4 @@
-/// What the emission lines of galaxies are like: a mixture of Gaussians over the fluxes of twelve groups of lines, in units
+/// What the emission lines of galaxies are like: a mixture of Gaussians over the fluxes of thirteen groups of lines, in units
 /// of the flux of an Hα whose equivalent width is 1 Å. The figures are round ones, along the usual sequence of excitation.
 module internal Grizli.Functional.Core.LinePrior
 
@@ -37,7 +37,8 @@ let private Passive = 0.2
 
 /// The lines of each group with their fixed ratios, and for each kind the first one's flux over Hα's before dust.
 let private groups: ((string * float) list * float[])[] =
-    [| [ "Ha", 1.0; "OI-6302", 0.035; "HeI-5877", 0.035 ], Array.create 5 1.0
+    [| [ "Ha", 1.0 ], Array.create 5 1.0
+       [ "OI-6302", 1.0; "HeI-5877", 1.0 ], Array.create 5 0.035
        [ "NII", 1.0 ], [| 0.5; 0.22; 0.09; 0.03; 1.0 |]
        [ "SII", 1.0 ], [| 0.3; 0.23; 0.14; 0.06; 0.45 |]
        [ "Hb", 1.0

@@ -29,7 +29,7 @@ module internal Candidates =
     let Separation = 0.01
 
     /// The probability within that of the best redshift.
-    let odds (scan: Scan) : float =
+    let share (scan: Scan) : float =
         if scan.Grid.Length = 1 then
             1.0
         else
@@ -38,6 +38,13 @@ module internal Candidates =
 
             let reach = Separation * (1.0 + scan.Best)
             min 1.0 (below (scan.Best + reach) - below (scan.Best - reach))
+
+    /// That share, unless the range left too little room for it to be anything but high.
+    let odds (scan: Scan) : float =
+        if log ((1.0 + scan.Rules.High) / (1.0 + scan.Rules.Low)) > 10.0 * Separation then
+            share scan
+        else
+            nan
 
     /// The places of the local maxima, the ends included, the highest first.
     let private peaks (grid: float[]) (heights: float[]) : int[] =

@@ -7,6 +7,8 @@ type internal Customs =
         /// In ln(1 + z): of the whole grid, and around its minima.
         ScanStep: float
         ZoomStep: float
+        /// See `ScanRules`. It is off where we keep to Python grizli's numbers.
+        IsThorough: bool
         /// FWHM in km/s.
         LineFwhm: float
         /// Whether the grism tells [N II] from Hα, so that it is a free line.
@@ -21,6 +23,7 @@ module internal Customs =
         { HighestRedshift = Scan.defaults.High
           ScanStep = Scan.defaults.CoarseStep
           ZoomStep = Scan.defaults.FineStep
+          IsThorough = false
           LineFwhm = Lines.DefaultFwhm
           SplitsNitrogen = false
           MapScale = Maps.defaults.Scale }
@@ -41,6 +44,7 @@ module internal Customs =
             { reaching with
                 ScanStep = 0.0004
                 ZoomStep = 0.00004
+                IsThorough = true
                 LineFwhm = 230.0
                 SplitsNitrogen = true
                 MapScale = 0.06 }
@@ -48,6 +52,7 @@ module internal Customs =
             { reaching with
                 ScanStep = 0.001
                 ZoomStep = 0.0001
+                IsThorough = true
                 LineFwhm = 250.0
                 SplitsNitrogen = true }
         | "NIRISS", _ ->
@@ -56,10 +61,12 @@ module internal Customs =
                 MapScale = 0.06 }
         | "ACS", _ ->
             { usual with
+                IsThorough = true
                 LineFwhm = 800.0
                 MapScale = 0.05 }
         | "WFC3", "G280" ->
             { usual with
+                IsThorough = true
                 LineFwhm = 500.0
                 MapScale = 0.04 }
         | _ -> usual
@@ -70,6 +77,7 @@ module internal Customs =
         | [||] -> usual
         | each ->
             { Array.minBy _.ScanStep each with
+                IsThorough = each |> Array.exists _.IsThorough
                 HighestRedshift = each |> Array.map _.HighestRedshift |> Array.max
                 LineFwhm = each |> Array.map _.LineFwhm |> Array.min
                 MapScale = each |> Array.map _.MapScale |> Array.min }

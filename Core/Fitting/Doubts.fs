@@ -17,6 +17,9 @@ let private Seen = 4.0
 [<Literal>]
 let private Support = 3.0
 
+/// The lines that can outshine all others near them. Any other that is seen alone is likely to be misnamed.
+let private brightest = [ "Ha"; "OIII"; "OII"; "Lya" ]
+
 /// The half-light radius, in pixels, up to which a source is a point.
 [<Literal>]
 let private PointRadius = 1.3
@@ -32,9 +35,27 @@ let private Secure = 0.93
 /// Whether a calibrated p(z) leaves no doubt, in a range that had room for some. It allows for gaps, neighbours and lone
 /// lines, which then need no warning.
 let isSettled (scan: Scan) : bool =
-    scan.Rules.Method = FitMethod.Calibrated
-    && log ((1.0 + scan.Rules.High) / (1.0 + scan.Rules.Low)) > 10.0 * Candidates.Separation
-    && Candidates.odds scan >= Secure
+    scan.Rules.Method = FitMethod.Calibrated && Candidates.odds scan >= Secure
+
+/// The calibrated method lets a continuum take shapes that no galaxy has, and can so explain a fault of the data at one
+/// redshift alone. Then a real mixture of the templates fits far better at another candidate.
+let private ofMixtures (scan: Scan) (candidates: Candidate[]) : Warning[] =
+    let fitAt =
+        TemplateFit.fitter
+            { scan.Rules.Fit with
+                Uncertainties = Uncertainties.Skip }
+            scan.Set
+            scan.Observations
+
+    let misfits =
+        candidates
+        |> Array.map (fun peak -> (fitAt peak.Z).Misfit + peak.Handicap - peak.Excess)
+
+    let least = Curves.indexOfMin misfits
+
+    [| if misfits[least] < misfits[0] - Conclusive then
+           Warning.rivalRedshift
+               $"the templates alone fit z = {candidates[least].Z:F4} better, by Δχ² = {misfits[0] - misfits[least]:F0}" |]
 
 let private ofRivals (scan: Scan) (candidates: Candidate[]) : Warning[] =
     let rival = Array.tryItem 1 candidates
@@ -44,14 +65,16 @@ let private ofRivals (scan: Scan) (candidates: Candidate[]) : Warning[] =
            | Some other when other.Handicap < Decisive ->
                Warning.rivalRedshift $"z = {other.Z:F4} fits about as well: Δχ² = {other.Excess:F1}"
            | _ -> ()
-       elif Candidates.odds scan < Secure then
+       elif Candidates.share scan < Secure then
            Warning.uncertainRedshift
-               $"only {floor (100.0 * Candidates.odds scan)}%% of p(z) lies within 0.01 (1 + z) of the best redshift"
+               $"only {floor (100.0 * Candidates.share scan)}%% of p(z) lies within 0.01 (1 + z) of the best redshift"
 
            match rival with
            | Some other when other.Mass > 0.5 * (1.0 - Secure) ->
                Warning.rivalRedshift $"z = {other.Z:F4} has {100.0 * other.Mass:F0}%% of the probability"
-           | _ -> () |]
+           | _ -> ()
+       elif rival.IsSome then
+           yield! ofMixtures scan candidates |]
 
 let ofScan (scan: Scan) (candidates: Candidate[]) : Warning[] =
     let reduced = Array.min scan.Misfits / float (max 1 scan.Freedom)
@@ -96,14 +119,20 @@ let ofLines (data: Dataset) (scan: Scan) (candidates: Candidate[]) (fit: Templat
         above Support
         |> Array.forall (fun other -> abs (log (observed other / observed line)) < 0.005)
 
+    // p(z) has weighed only the names that its range allows.
+    let couldBe (line: LineFlux) (name: string) =
+        let z = observed line / fst (LineTable.find name).Parts[0] - 1.0
+        z < Scan.defaults.Low || (z >= scan.Rules.Low && z <= scan.Rules.High)
+
     // A resolved doublet, a break or photometry can name a line, and then every other redshift is 5 σ worse.
-    let isNamed =
+    let isNamed (line: LineFlux) =
         scan.Grid.Length = 1
-        || isSettled scan
-        || (candidates.Length > 1 && candidates[1].Handicap >= Conclusive)
+        || List.contains line.Label brightest
+           && (isSettled scan && List.forall (couldBe line) [ "Ha"; "OIII" ]
+               || candidates.Length > 1 && candidates[1].Handicap >= Conclusive)
 
     [| match above Seen |> Array.tryFind isAlone with
-       | Some line when not isNamed ->
+       | Some line when not (isNamed line) ->
            Warning.singleLine $"the redshift rests on one line, at {observed line:F0} Å, taken for {line.Label}"
        | _ -> ()
 
@@ -114,6 +143,31 @@ let ofLines (data: Dataset) (scan: Scan) (candidates: Candidate[]) (fit: Templat
        yield!
            above Support
            |> Array.choose (fun line -> Spoilers.ofLine data (observed line) line) |]
+
+/// Signs that the photometry or the templates are not in the units that they are taken in.
+let ofInputs (data: Dataset) (fit: TemplateFit) : Warning[] =
+    let points = data.Observations.Length - data.Beams.Length
+
+    let continua =
+        fit.Set.Members
+        |> Array.map (fun template -> if template.Kind = Line then 0.0 else 1.0)
+
+    let isZero: float[] -> bool = Array.forall ((=) 0.0)
+
+    [| if points > 0 then
+           let all = TemplateFit.residuals fit
+           let misfit = all[all.Length - points ..] |> Array.averageBy (fun r -> r * r)
+
+           if misfit > Conclusive then
+               Warning.poorPhotometry
+                   $"the model misses the photometry by {sqrt misfit:F0} σ (rms); check its unit, or give --scale-photometry"
+
+       if
+           not (isZero continua)
+           && isZero (Array.map2 (*) continua fit.Amounts)
+           && isZero (TemplateFit.modelOf continua fit)
+       then
+           Warning.noContinuum "no continuum template has flux where the data are; templates' wavelengths must be in Å" |]
 
 /// Whether the source is a point, and is seen at 10 σ in its spectra.
 let isBrightPoint (data: Dataset) : bool =

@@ -70,8 +70,13 @@ module internal Recipe =
         Scan.check settings.Search
         Angles.checkThreshold settings.BadAngle
 
+    /// Angles agree if one fit of them all is worse than their own fits by less than this, in χ² for each.
+    [<Literal>]
+    let private Agreeing = 12.0
+
     /// A polynomial picks out angles that may be bad. But so does a strong line, in the deepest of them. So they are
-    /// judged again with the templates, at the redshift that the others give.
+    /// judged again with the templates, at the redshift that the others give. If those miss the lines, it is no guide: so
+    /// all angles stay if they agree on a fit that suits each.
     let private withoutBadAngles (work: Work) (settings: Settings) (set: TemplateSet) (data: Dataset) : Dataset =
         match
             (if settings.BadAngle > 0.0 then
@@ -84,15 +89,36 @@ module internal Recipe =
             let suspects =
                 Angles.judgeSmoothly settings.BadAngle Angles.DefaultOrder true data angles
 
+            let judgeBy (observations: Observation[]) =
+                let z =
+                    (Scan.run { work with Progress = None } settings.Search set observations).Best
+
+                let fit (own: Observation[]) =
+                    TemplateFit.at settings.Search.Fit set own z
+
+                fit,
+                Angles.judge settings.BadAngle fit data angles
+                |> Array.map2
+                    (fun first second ->
+                        if first.IsBad then
+                            second
+                        else
+                            { second with IsBad = false })
+                    suspects
+
+            let allAgree () =
+                let together = Array.collect (Angles.observations data) angles
+                let fit, checks = judgeBy together
+
+                not (Array.exists _.IsBad checks)
+                && (fit together).Misfit < Array.sumBy _.AngleChi2 checks + Agreeing * float angles.Length
+
             if suspects |> Array.exists _.IsBad then
-                let others = (Angles.dropBad suspects data).Observations
-                let z = (Scan.run { work with Progress = None } settings.Search set others).Best
+                let _, checks = judgeBy (Angles.dropBad suspects data).Observations
 
-                let again =
-                    Angles.judge settings.BadAngle (fun own -> TemplateFit.at settings.Search.Fit set own z) data angles
-
-                Angles.dropBad
-                    (Array.map2 (fun first second -> if first.IsBad then second else first) suspects again)
+                if Array.exists _.IsBad checks && not (allAgree ()) then
+                    Angles.dropBad checks data
+                else
                     data
             else
                 data
@@ -171,7 +197,11 @@ module internal Recipe =
             { fit with
                 Data = data
                 Best = Some best
-                Doubts = Array.append fit.Doubts (Doubts.ofLines data scan fit.Peaks best) }
+                Doubts =
+                    Array.concat
+                        [ fit.Doubts
+                          Doubts.ofLines data scan fit.Peaks best
+                          Doubts.ofInputs data best ] }
 
     /// Warns if the object may be a star. No star is tried if the galaxy beats the spline, as only sharp lines can.
     let suspectStar (stars: Lazy<Template[]>) (fit: ObjectFit) : ObjectFit =

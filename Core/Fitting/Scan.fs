@@ -22,6 +22,8 @@ type internal ScanRules =
         CoarseStep: float
         FineStep: float
         Zoom: bool
+        /// Whether every deep minimum gets the fine step, and not only those that Python grizli would choose.
+        Thorough: bool
         Prior: Prior option
         Fit: FitRules
         PolynomialOrder: int
@@ -77,6 +79,7 @@ module internal Scan =
           CoarseStep = 0.004
           FineStep = 0.0004
           Zoom = true
+          Thorough = false
           Prior = None
           Fit =
             { TemplateFit.defaults with
@@ -87,7 +90,7 @@ module internal Scan =
 
     let check (rules: ScanRules) : unit =
         if not (rules.Low > -1.0 && rules.High >= rules.Low && rules.High < 1e3) then
-            Check.fail $"{rules.Low} to {rules.High} is not a range of redshifts"
+            Check.fail $"{rules.Low} to {rules.High} is not a range of redshifts, which rises between -1 and 1000"
 
         if not (Enum.IsDefined rules.Method) then
             Check.fail $"{rules.Method} is not a method"
@@ -99,12 +102,13 @@ module internal Scan =
             if not (step >= 1e-6 && step <= 0.5) then
                 Check.fail $"a step in ln(1 + z) must lie between 1e-6 and 0.5, not {step}"
 
-    /// The places of up to three minima that are worth a finer grid.
-    let private minima (prior: Prior option) (splineChi2: float) (points: ScanPoint[]) : int[] =
+    /// The places of the minima that are worth a finer grid. A strong line between two redshifts of the coarse one can
+    /// lose half of its depth, so a thorough scan measures depths from the spline, however far above that is.
+    let private minima (rules: ScanRules) (splineChi2: float) (points: ScanPoint[]) : int[] =
         let grid = points |> Array.map _.Z
 
         let penalty =
-            match prior with
+            match rules.Prior with
             | None -> Array.zeroCreate grid.Length
             | Some prior ->
                 let inside (z: float) =
@@ -123,17 +127,16 @@ module internal Scan =
         let least = Array.min misfits
 
         let ceiling =
-            if splineChi2 < least + 9.0 then
-                least + 16.0
-            else
-                min splineChi2 (least + 100.0)
+            if splineChi2 < least + 9.0 then least + 16.0
+            elif rules.Thorough then splineChi2
+            else min splineChi2 (least + 100.0)
 
         let depths =
             misfits
             |> Array.map (fun misfit -> if misfit < ceiling then ceiling - misfit else 0.0)
 
         Curves.peaks (0.4 * Array.max depths + 0.6 * Array.min depths) 9 depths
-        |> Array.truncate 3
+        |> Array.truncate (if rules.Thorough then 16 else 3)
 
     /// The redshifts of the first pass, and whether a second follows. A range of a few coarse steps could hide its
     /// minimum at an end or beyond its last point, so it is scanned finely at once.
@@ -196,7 +199,7 @@ module internal Scan =
 
         let chosen =
             if zoom then
-                minima rules.Prior baseline.Spline.Misfit first
+                minima rules baseline.Spline.Misfit first
             else
                 [||]
 

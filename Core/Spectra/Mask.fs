@@ -51,6 +51,10 @@ module internal Mask =
     let check (rules: MaskRules) : unit =
         Check.notNegative "fcontam" rules.ContaminationFactor
         Check.notNegative "sys-err" rules.SystematicError
+
+        if rules.SystematicError > 1e3 then
+            Check.fail $"sys-err is a fraction of the data, and cannot be {rules.SystematicError}"
+
         Check.finite "min-mask" rules.MinModel
         Check.finite "min-sens" rules.MinSensitivity
 

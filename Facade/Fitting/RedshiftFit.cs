@@ -52,6 +52,7 @@ public sealed partial class RedshiftFit
     public (double Low, double High) Interval95 => (Percentile(0), Percentile(4));
 
     /// <summary>The share of p(z) within 0.01 (1 + z) of <see cref="Best"/>. By the calibrated method, the chance that it is right.</summary>
+    /// <remarks>NaN if the range is under 0.1 wide in ln(1 + z), as for a fixed redshift.</remarks>
     public double Odds => Scan is null ? double.NaN : Core.Candidates.odds(Scan);
 
     /// <summary>The least χ² of the scan.</summary>

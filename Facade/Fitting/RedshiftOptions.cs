@@ -88,6 +88,8 @@ public sealed record RedshiftOptions
     /// <summary>Whether [N II] joins the default free lines.</summary>
     internal bool SplitsNitrogen { get; init; }
 
+    internal bool IsThorough { get; init; }
+
     private static ScanRules Usual => ScanModule.defaults;
 
     /// <summary>With what is left open taken from the object's instruments.</summary>
@@ -100,6 +102,7 @@ public sealed record RedshiftOptions
             Steps = Steps ?? (customs.ScanStep, customs.ZoomStep),
             Fwhm = Fwhm ?? customs.LineFwhm,
             SplitsNitrogen = customs.SplitsNitrogen,
+            IsThorough = customs.IsThorough,
         };
     }
 
@@ -109,7 +112,7 @@ public sealed record RedshiftOptions
         var (coarse, fine) = Steps ?? (Usual.CoarseStep, Usual.FineStep);
         var fit = new FitOptions { Solver = Solver, FitBackground = FitBackground, HuberDelta = HuberDelta };
         var scan = new ScanRules(
-            (Core.FitMethod)Method, WavelengthError, low, high, coarse, fine, Zoom, (Prior?.Inner).ToOption(), (fit with { Uncertainties = Uncertainties }).Rules, PolynomialOrder, SplineResolution, StudentLikelihood);
+            (Core.FitMethod)Method, WavelengthError, low, high, coarse, fine, Zoom, IsThorough, (Prior?.Inner).ToOption(), (fit with { Uncertainties = Uncertainties }).Rules, PolynomialOrder, SplineResolution, StudentLikelihood);
         var settings = new Settings(beams.Rules, scan, (fit with { Solver = LineSolver }).Rules, BadAngleThreshold);
         Recipe.check(settings);
         return settings;
@@ -118,9 +121,11 @@ public sealed record RedshiftOptions
     internal (Core.TemplateSet ForScan, Core.TemplateSet ForLines) ChooseTemplates(Calibration calibration)
     {
         var (forScan, forLines) = BareTemplates(calibration);
-        forLines = WithChosenLines(forLines, isGiven: LineTemplates is not null);
+        (forScan, forLines) = (WithBareHydrogen(forScan, isGiven: Templates is not null), WithChosenLines(forLines, isGiven: LineTemplates is not null));
         return AddedPolynomial is { } order ? (Recipe.withPolynomial(order, forScan), Recipe.withPolynomial(order, forLines)) : (forScan, forLines);
     }
+
+    internal Core.TemplateSet WithBareHydrogen(Core.TemplateSet set, bool isGiven) => SplitsNitrogen && !isGiven ? LineChoice.withBareHydrogen(LineWidth, set) : set;
 
     internal Core.TemplateSet WithChosenLines(Core.TemplateSet set, bool isGiven)
     {

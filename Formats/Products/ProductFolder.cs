@@ -48,6 +48,16 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
     /// <param name="witness">For a file that cannot carry our card, the FITS file that is always written with it.</param>
     public string Claim(string name, string? witness = null) => Permit(Place(name), witness ?? Place(name));
 
+    /// <summary>Removes one of an object's products, if it is there and is ours.</summary>
+    public void Withdraw(Target target, string ending)
+    {
+        var path = Place(NameOf(target, ending));
+        if (File.Exists(path) && !HoldsInput(path) && IsOurs(path))
+        {
+            File.Delete(path);
+        }
+    }
+
     public bool HoldsInput(string name) => File.Exists(Place(name)) && protectedPaths.Contains(RealPath.Of(Place(name)));
 
     /// <summary>Whether an object has a <c>full</c> file of ours that came from its beams, and that may not be replaced by a lesser one.</summary>

@@ -95,7 +95,10 @@ internal static class ScanTable
         if (scan.Rules.Method == FitMethod.Calibrated)
         {
             yield return new(Method, "calibrated", "chi2 is -2 ln(evidence) plus a constant");
-            yield return new(Odds, Candidates.odds(scan), "Probability within 0.01 (1+z) of Z_MAP");
+            if (Candidates.odds(scan) is var odds and not double.NaN)
+            {
+                yield return new(Odds, odds, "Probability within 0.01 (1+z) of Z_MAP");
+            }
         }
     }
 

@@ -65,7 +65,12 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
         // A running median takes the sky out too.
         var sky = Core.WarningModule.skyLeft("").Name;
         group = MedianFilter is null ? group : group.With(group.Members.Select(member => member with { Remarks = [.. member.Remarks.Where(remark => remark.Name != sky)] }));
-        _ = group.ClaimSavedModels(OutputFolder, Overwrite);
+        var (earlier, empty) = (Array.Find(group.ClaimSavedModels(OutputFolder, Overwrite), File.Exists), Core.WarningModule.noMosaic("").Name);
+        if (earlier is not null && !Overwrite && group.Members.All(member => member.Remarks.Any(remark => remark.Name == empty)))
+        {
+            throw new IOException($"{earlier}: the direct image has no light on any exposure, so this model is kept; --overwrite replaces it");
+        }
+
         var figure = Figures ? new ProductFolder(OutputFolder, Overwrite, []).Claim($"{group.GroupName}_model.png") : null;
         Loaded?.Invoke(group);
         Lap("load");

@@ -24,6 +24,11 @@ internal sealed class FitBatch
         Check.notNegative("E(B−V)", job.Beams.Ebv ?? 0);
         Check.positive("the number of threads", job.Redshift.Threads);
         Maps.check(job.Maps.Rules);
+        if (File.Exists(job.OutputFolder))
+        {
+            throw new IOException($"{job.OutputFolder}: is a file, and the products need a folder");
+        }
+
         Templates = byLines[(job.Redshift.LineWidth, false)] = job.LoadTemplates();
         extras = new(job.Extras, job.Calibration, Notices.Add);
     }
@@ -159,6 +164,11 @@ internal sealed class FitBatch
         var scanned = revision is { } z ? SearchNear(z, beams, options, templates.ForScan, cancellation) : beams.Search(options, templates.ForScan, null, cancellation);
         var scan = clock.Elapsed.TotalSeconds - start;
         var fit = beams.Measure(scanned, templates.ForLines, job.Extras.Stars);
+        if (!fit.HasRedshift && folder?.LastFit(beams.Target) is { } earlier)
+        {
+            throw new IOException($"every pixel is masked, so the earlier fit in {earlier.Path} was left as it was");
+        }
+
         results = extras.After(fit, results);
         FitsCard[] revised = revision is null ? [] : [new(Provenance.Revised, revision, "--revise: the corrected redshift")];
         string[] products = folder is null || !fit.HasRedshift ? []

@@ -53,6 +53,10 @@ internal sealed record FitJob(Calibration Calibration)
     public TemplateChoice LoadTemplates()
     {
         var choice = TemplateChoice.From(Calibration, TemplatePath, LineTemplatePath, Redshift.LineWidth);
-        return choice with { ForLines = Redshift.WithChosenLines(choice.ForLines, isGiven: LineTemplatePath is not null) };
+        return choice with
+        {
+            ForScan = Redshift.WithBareHydrogen(choice.ForScan, isGiven: TemplatePath is not null),
+            ForLines = Redshift.WithChosenLines(choice.ForLines, isGiven: LineTemplatePath is not null),
+        };
     }
 }

@@ -79,8 +79,15 @@ public sealed class FitProducts
 
         (string Path, byte[] Png)[] pictures = figures ? [.. Figures.Select(figure => (folder.Claim(target, $"{figure.Key}{aside}.png"), figure.Value.ToPng()))] : [];
         files.ForEach(file => folder.Claim(target, $"{file.Kind}.fits"));
+        var isOutdated = !figures && folder.LastFit(target)?.GetDouble("REDSHIFT") is { } earlier && Math.Abs(earlier - Fit.Best) > 1e-6;
         Array.ForEach(pictures, picture => AtomicFile.Write(picture.Path, file => file.Write(picture.Png), overwrite: true));
-        return [.. files.Select(file => folder.Write(target, file.Kind, file.Hdus)), .. pictures.Select(picture => picture.Path)];
+        string[] written = [.. files.Select(file => folder.Write(target, file.Kind, file.Hdus)), .. pictures.Select(picture => picture.Path)];
+        if (isOutdated && aside == "")
+        {
+            Array.ForEach(["full", "R30", "stack", "line"], kind => folder.Withdraw(target, $"{kind}.png"));
+        }
+
+        return written;
     }
 
     private IEnumerable<(string, Figure)> Draw()

@@ -117,6 +117,30 @@ public class FitCommandTests
     }
 
     [FactWith(Needs.Shared)]
+    public void ARefit_LeavesNoEarlierProductToPassForItsOwn()
+    {
+        using var folder = new Scratch();
+        FitCall Fit(string path, params string[] more) => FitCall.Run([path, "--calibration", RealData.Calibration.Root, "--out", folder["out"], "--method", "calibrated", .. more]);
+        int Count(string pattern) => Directory.GetFiles(folder["out"], pattern).Length;
+        Assert.Null(Fit(RealData.BeamsPath(152), "--z", "1.74").Only["odds"]);
+        Fit(RealData.BeamsPath(152), "--z", "1.74", "--no-figures");
+        Assert.Equal(4, Count("*.png"));
+        Fit(RealData.BeamsPath(152), "--z", "0.5", "--no-figures");
+        Assert.Equal(0, Count("*.png"));
+
+        var masked = Fit(new EditedFits(RealData.BeamsPath(152)).Pixels("DQ", (_, _) => 4).Save(folder["j033216m2743_00152.beams.fits"]));
+        Assert.Contains("00152.full.fits was left as it was", (string)masked.Only["error"]!);
+        Assert.Equal((1, 5), (masked.ExitCode, Count("*.fits")));
+    }
+
+    [Fact]
+    public void AFileForAFolder_IsRefusedAtOnce()
+    {
+        using var folder = new Scratch();
+        Assert.Contains("taken: is a file", FitCall.Run("absent.beams.fits", "--out", folder.Write("taken", "")).Error);
+    }
+
+    [FactWith(Needs.Shared)]
     public void Products_ReplaceOnlyOurOwnFiles()
     {
         using var folder = new Scratch();
@@ -138,6 +162,7 @@ public class FitCommandTests
     [InlineData("fit a.fits --dz 0 0", "step")]
     [InlineData("fit a.fits --fcontam 0,2", "0,2")]
     [InlineData("fit a.fits --sys-err NaN", "NaN")]
+    [InlineData("fit a.fits --sys-err 1e300", "fraction")]
     [InlineData("fit a.fits --ebv -1", "-1")]
     [InlineData("fit a.fits --threads 0", "threads")]
     [InlineData("fit a.fits --calibration nowhere", "nowhere")]

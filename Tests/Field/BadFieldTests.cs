@@ -18,6 +18,19 @@ public sealed class BadFieldTests
     }
 
     [Fact]
+    public void AMosaicOfAnotherField_ReplacesNoModel()
+    {
+        using var field = new SmallField();
+        string[] call = [.. field.ModelCall, "--no-figures", "--out", field.Folder["models"]];
+        Assert.Equal(0, Outside.Grizli(call).ExitCode);
+        var path = Assert.Single(Directory.GetFiles(field.Folder["models"], "*.fits"));
+        var good = File.ReadAllBytes(path);
+        field.WriteMosaic(Wcs.NorthUp(180, -10, 0.1, 130, 270));
+        Assert.Contains("no light on any exposure", Outside.Grizli(call).Error);
+        Assert.Equal(good, File.ReadAllBytes(path));
+    }
+
+    [Fact]
     public void Ids_OnOneSideOnly_AreCounted_AndASegmentIsStillModelled()
     {
         using var field = new SmallField();

@@ -113,7 +113,7 @@ public class FigureTests
     [InlineData(FitMethod.Calibrated, true)]
     public void ACalibratedFit_SaysSo(FitMethod method, bool says)
     {
-        using var sheet = Ideal.Galaxy().FitRedshift(new() { Method = method, Range = (2, 2.3) }).Draw().Compose();
+        using var sheet = Ideal.Galaxy().FitRedshift(new() { Method = method, Range = (2, 2.5) }).Draw().Compose();
         Assert.Equal(says, sheet.Texts.Any(text => text.EndsWith("calibrated, odds 1.00", StringComparison.Ordinal)));
     }
 

@@ -127,8 +127,43 @@ public sealed class CalibratedTests : IDisposable
         Assert.Contains(beams.FitRedshift(Calibrated).Warnings, warning => warning.Name == "rival_redshift");
         Assert.Equal(2.61, beams.FitRedshift(Calibrated with { Prior = new([2.3, 2.4, 3], [0, 1, 1]) }).Best, 0.01);
         var held = beams.FitRedshift(Calibrated with { Range = (1.05, 1.05) });
-        Assert.Equal((1.05, 1), (held.Best, held.Odds));
+        Assert.Equal((1.05, double.NaN), (held.Best, held.Odds));
         Assert.Equal(5e-17, held.Lines["Ha"].Flux, 2.5 * held.Lines["Ha"].Error);
+    }
+
+    [FactWith(Needs.Shared)]
+    public void ALoneLine_WhoseUsualNamesAreOutOfRange_IsDoubted() =>
+        Assert.Contains(RealData.Beams(161).FitRedshift(Calibrated with { Range = (0.1, 1) }).Warnings, warning => warning.Name == "single_line");
+
+    [Fact]
+    public void ARedshiftThatNeedsAnImpossibleContinuum_HasARival()
+    {
+        // The step that an oversubtracted neighbour leaves looks like an inverted break, behind [O II].
+        var galaxy = Scene.Galaxy(1.33, 1200, ("Ha", 4e-16)).Add(new([1e4, 15600, 16200, 2e4], [0, 0, -4e-19, -4e-19]));
+        var fit = (new Scene(galaxy) with { Noise = 0.004 }).Twice().FitRedshift(Calibrated);
+        Assert.Equal(3.1, fit.Best, 0.01);
+        Assert.Contains(fit.Warnings, warning => warning.Detail.StartsWith("the templates alone fit", StringComparison.Ordinal));
+    }
+
+    [Theory]
+    [InlineData(FitMethod.Grizli, 1, false)]
+    [InlineData(FitMethod.Grizli, 1000, true)]
+    [InlineData(FitMethod.Calibrated, 1, false)]
+    [InlineData(FitMethod.Calibrated, 1000, true)]
+    public void PhotometryInAnotherUnit_IsDoubted(FitMethod method, double factor, bool isDoubted)
+    {
+        var fit = Good.Twice().WithPhotometry([RecoveryTests.Box(Good.Spectrum, 12000, 14000).Scale(factor)]).FitRedshift(new() { Method = method, Range = (2, 2.2) });
+        Assert.Equal(isDoubted, fit.Warnings.Any(warning => warning.Name == "poor_photometry"));
+    }
+
+    [Theory]
+    [InlineData(1, false)]
+    [InlineData(1e-4, true)]
+    public void ATemplateInMicrons_IsNamed(double unit, bool isNamed)
+    {
+        TemplateSet set = new([new("flat", new([1e3 * unit, 3e4 * unit], [1, 1])), Template.Line("OIII")]);
+        var fit = new Scene(Ideal.Flat(-1e-19)).Twice().FitRedshift(new() { Templates = set, Range = (2, 2.2) });
+        Assert.Equal(isNamed, fit.Warnings.Any(warning => warning.Name == "no_continuum"));
     }
 
     [FactWith(Needs.Shared)]

@@ -66,21 +66,46 @@ public sealed class NircamFitTests : IDisposable
             Assert.Equal(0, row.Zip(residuals, (a, b) => a * b).Sum() / Math.Sqrt(row.Sum(a => a * a)), 1e-6));
     }
 
-    /// <summary>A galaxy with a sloping continuum in F444W, filtered as whole exposures are.</summary>
-    private MultiBeam Galaxy(double size, double noise, MedianRules rules, int exposures = 2)
+    [Theory]
+    [InlineData(FitMethod.Grizli, 230, 0)]
+    [InlineData(FitMethod.Grizli, 230, 1)]
+    [InlineData(FitMethod.Grizli, 230, 2)]
+    [InlineData(FitMethod.Calibrated, 230, 0)]
+    [InlineData(FitMethod.Calibrated, 400, 0)]
+    public void StrongHydrogen_WithWeakNitrogen_IsNamed(FitMethod method, double fwhm, int thirdsOfAStep)
+    {
+        var z = 5.6 * Math.Exp(0.0004 * thirdsOfAStep / 3);
+        var fit = Observe(1.5, 0.004, null, 1, Line("Ha", 6e-17, z, fwhm), Line("NII", 4e-18, z, fwhm), Line("SII", 4e-18, z, fwhm)).FitRedshift(new() { Method = method });
+        Assert.Equal(z, fit.Best, 0.001);
+    }
+
+    [Fact]
+    public void ATraceFarFromItsSource_KeepsTheThumbnailsHeight()
+    {
+        var optics = Galaxy(1.5, 0.01, null, exposures: 1).Beams[0].Inner.Optics;
+        Assert.Equal(optics.Source.Direct.Rows, optics.Rows);
+        Assert.All(DisperserModule.traceRows(optics), row => Assert.InRange(row, 0.3 * optics.Rows, 0.7 * optics.Rows));
+    }
+
+    private static Core.Spectrum Line(string name, double flux, double z = Z, double fwhm = 230) => SpectrumModule.scale(flux, SpectrumModule.redshift(z, Lines.named(fwhm, name).Curve));
+
+    private MultiBeam Galaxy(double size, double noise, MedianRules? rules, int exposures = 2) => Observe(size, noise, rules, exposures, Line("OIII", 2e-17), Line("Hb", 5e-18));
+
+    /// <summary>A galaxy with a sloping continuum in F444W, which may be filtered as whole exposures are.</summary>
+    private MultiBeam Observe(double size, double noise, MedianRules? rules, int exposures, params Core.Spectrum[] lines)
     {
         folder.Write("sens.txt", "wavelength sensitivity\n3.8 0\n3.9 1e17\n4.9 1.3e17\n5.05 0\n");
         var conf = GrismConf.Load(
             folder.Write("NIRCAM_F444W_modA_R.conf", "BEAM_+1\nDISPX_+1_0 -150\nDISPX_+1_1 1300\nDISPY_+1_0 -24\nDISPY_+1_1 -3\nDISPL_+1_0 3.78\nDISPL_+1_1 1.3\nSENSITIVITY_+1 sens.txt\n"),
             Ideal.NoCalibration);
-        Core.Spectrum Line(string name, double flux) => SpectrumModule.scale(flux, SpectrumModule.redshift(Z, Lines.named(230, name).Curve));
-        var spectrum = SpectrumModule.sum([SpectrumModule.create([30000, 58000], [3e-20, 1e-20]), Line("OIII", 2e-17), Line("Hb", 5e-18)]);
+        var spectrum = SpectrumModule.sum([SpectrumModule.create([30000, 58000], [3e-20, 1e-20]), .. lines]);
         var beams = Enumerable.Range(1, exposures).Select(seed =>
         {
             var optics = DisperserModule.create(conf.Inner, "A", DisperserModule.defaults, Simulation.gaussianSource(8 + (2 * (int)(3 * size)), size, 2e-20, 0.2 * seed, 0));
             var raw = Simulation.beam(seed, noise, spectrum, optics);
             var exposure = ObservingMode.Parse("NIRCAM", "F444W GRISMR").ToExposure($"{seed}", 1000);
-            return BeamModule.subtractMedian(rules, BeamModule.create(optics, exposure, 1.0, raw.Sci, raw.Err, raw.Dq, raw.Contam));
+            var beam = BeamModule.create(optics, exposure, 1.0, raw.Sci, raw.Err, raw.Dq, raw.Contam);
+            return rules is null ? beam : BeamModule.subtractMedian(rules, beam);
         });
         return new(TargetModule.create("nircam", null, [], [.. beams]), Ideal.NoCalibration, new());
     }
