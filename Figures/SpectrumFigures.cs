@@ -80,8 +80,9 @@ public static class SpectrumFigures
     private static string Verdict(RedshiftFit fit)
     {
         var interval = fit.Redshifts.Length > 1 ? $"  (68%: {Words.Number(fit.Interval68.Low, "0.0000")} to {Words.Number(fit.Interval68.High, "0.0000")})" : "";
-        var odds = double.IsNaN(fit.Odds) ? "" : $", odds {Words.Number(fit.Odds, "0.00")}";
-        var method = fit.Scan?.Rules.Method == Core.FitMethod.Calibrated ? $"      calibrated{odds}" : "";
+        var method = fit.Scan?.Rules.Method != Core.FitMethod.Calibrated ? ""
+            : fit.Odds is var odds and not double.NaN ? $"      calibrated, odds {Words.Number(odds, "0.00")}"
+            : "      calibrated";
         return fit.HasRedshift ? $"z = {Words.Number(fit.Best, "0.0000")}{interval}      χ² / DoF = {Words.Number(fit.Chi2Min, "0")} / {fit.DegreesOfFreedom}{method}" : "no redshift";
     }
 

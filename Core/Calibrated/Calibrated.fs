@@ -66,13 +66,17 @@ module internal Calibrated =
         Strays.weighDown (TemplateFit.huberLimit rules) baseline.Spline data
         |> Evidence.create rules.FitBackground
 
-    /// What moving the lines, and blurring them by some variance, would add to their spectrum.
-    let private distortions (blur: float) (lines: float[]) : float[][] =
-        let at (cell: int) =
-            lines[Math.Clamp(cell, 0, lines.Length - 1)]
+    let private cellOf (lines: float[]) (cell: int) : float =
+        lines[Math.Clamp(cell, 0, lines.Length - 1)]
 
-        [| Array.init lines.Length (fun k -> 0.5 * Shift * (at (k + 1) - at (k - 1)))
-           Array.init lines.Length (fun k -> 0.5 * blur * (at (k + 1) + at (k - 1) - 2.0 * at k)) |]
+    /// What moving the lines would add to their spectrum …
+    let private moved (lines: float[]) : float[] =
+        Array.init lines.Length (fun k -> 0.5 * Shift * (cellOf lines (k + 1) - cellOf lines (k - 1)))
+
+    /// … and blurring them by some variance.
+    let private blurred (variance: float) (lines: float[]) : float[] =
+        Array.init lines.Length (fun k ->
+            0.5 * variance * (cellOf lines (k + 1) + cellOf lines (k - 1) - 2.0 * lines[k]))
 
     /// The spectrum of the lines at a redshift. One at the very end of the data has any flux, and no shape to speak of.
     let private seenLines (evidence: Evidence) (set: TemplateSet, isLine: bool[]) (z: float) : float[] =
@@ -91,6 +95,32 @@ module internal Calibrated =
         set.Members
         |> Array.tryPick _.Fwhm
         |> Option.fold (fun _ fwhm -> pown (fwhm / Lines.SpeedOfLight / Lines.FwhmPerSigma / pixel) 2) 0.0
+
+    /// The evidence, with the width set free of the lines that are seen at the best two redshifts of some samples.
+    let private withFreeWidths
+        (variance: float)
+        (templates: TemplateSet * bool[])
+        (places: float[], heights: float[])
+        (evidence: Evidence)
+        : Evidence =
+        let best = places[Curves.indexOfMax heights]
+
+        let others =
+            (places, heights)
+            ||> Array.map2 (fun place height ->
+                if abs (place - best) > Candidates.Separation then
+                    height
+                else
+                    -infinity)
+
+        let widening =
+            [| for place in Array.distinct [| best; places[Curves.indexOfMax others] |] do
+                   let once = blurred variance (seenLines evidence templates (redshift place))
+                   once
+                   blurred variance once |]
+
+        { evidence with
+            Spectra = Marginal.withSpectra widening evidence.Spectra }
 
     /// Its χ² is −2 ln of the evidence, moved to equal the χ² of the best fit where the evidence is highest.
     let scan (work: Work) (rules: ScanRules) (set: TemplateSet) (data: Dataset) : Scan * Weighed =
@@ -126,45 +156,22 @@ module internal Calibrated =
 
         let explore (from: float, upTo: float) (evidence: Evidence) =
             let sample = sampler (fun () -> Evidence.logLikelihood evidence templates)
+            sample, refine sample 1.0 0.0 (first, sample (Work.part from upTo work) first)
 
-            let found, heights =
-                refine sample 1.0 0.0 (first, sample (Work.part from upTo work) first)
-
-            evidence, sample, (found, heights), redshift found[Curves.indexOfMax heights]
-
-        // Where lines are resolved, a wide one would pass for a doublet. So the width of those that are seen, at the best
-        // two redshifts, is set free.
-        let explored, sample, samples, best =
+        // Where lines are resolved, a wide one would pass for a doublet. A first look then says which lines there are.
+        let explored, progress =
             match lineVariance pixel set with
             | variance when variance > 1.0 ->
-                let _, _, (found, heights), z = explore (0.0, 0.45) evidence
+                withFreeWidths variance templates (snd (explore (0.0, 0.45) evidence)) evidence, 0.45
+            | _ -> evidence, 0.0
 
-                let others =
-                    (found, heights)
-                    ||> Array.map2 (fun place height ->
-                        if abs (place - log (1.0 + z)) > Candidates.Separation then
-                            height
-                        else
-                            -infinity)
+        let sample, (found, heights) = explore (progress, 0.9) explored
 
-                let widen (lines: float[]) = (distortions variance lines)[1]
-
-                let widening =
-                    [| for rival in Array.distinct [| z; redshift found[Curves.indexOfMax others] |] do
-                           let once = widen (seenLines evidence templates rival)
-                           once
-                           widen once |]
-
-                explore
-                    (0.45, 0.9)
-                    { evidence with
-                        Spectra = Marginal.withSpectra widening evidence.Spectra }
-            | _ -> explore (0.0, 0.9) evidence
-
-        let inflation = Evidence.inflation explored templates best
+        let inflation =
+            Evidence.inflation explored templates (redshift found[Curves.indexOfMax heights])
 
         let places, values =
-            samples
+            (found, heights)
             |> refine sample inflation 0.0
             |> refine sample inflation rules.WavelengthError
 
@@ -217,7 +224,7 @@ module internal Calibrated =
         let lines, _ =
             Evidence.solve
                 { evidence with
-                    Spectra = Marginal.withSpectra (distortions Blur seen) evidence.Spectra }
+                    Spectra = Marginal.withSpectra [| moved seen; blurred Blur seen |] evidence.Spectra }
                 (plain.Set, isLine)
                 plain.Z
 

@@ -40,12 +40,7 @@ let isSettled (scan: Scan) : bool =
 /// The calibrated method lets a continuum take shapes that no galaxy has, and can so explain a fault of the data at one
 /// redshift alone. Then a real mixture of the templates fits far better at another candidate.
 let private ofMixtures (scan: Scan) (candidates: Candidate[]) : Warning[] =
-    let fitAt =
-        TemplateFit.fitter
-            { scan.Rules.Fit with
-                Uncertainties = Uncertainties.Skip }
-            scan.Set
-            scan.Observations
+    let fitAt = Scan.fitter scan
 
     let misfits =
         candidates

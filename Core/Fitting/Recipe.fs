@@ -100,10 +100,8 @@ module internal Recipe =
                 Angles.judge settings.BadAngle fit data angles
                 |> Array.map2
                     (fun first second ->
-                        if first.IsBad then
-                            second
-                        else
-                            { second with IsBad = false })
+                        { second with
+                            IsBad = first.IsBad && second.IsBad })
                     suspects
 
             let allAgree () =

@@ -242,14 +242,17 @@ module internal Scan =
             TemplateFit.covarianceOf rules equations point.Parameters[spectra..]
             |> Covariance.whole spectra scan.Set.Members.Length
 
+    /// A function that fits a scan's data at any redshift, without errors. It is one thread's.
+    let fitter (scan: Scan) : float -> TemplateFit =
+        TemplateFit.fitter
+            { scan.Rules.Fit with
+                Uncertainties = Uncertainties.Skip }
+            scan.Set
+            scan.Observations
+
     /// Each redshift's likelihood under the t distribution of the spline fit's residuals.
     let studentLikelihoods (scan: Scan) : float[] =
-        let fit =
-            TemplateFit.fitter
-                { scan.Rules.Fit with
-                    Uncertainties = Uncertainties.Skip }
-                scan.Set
-                scan.Observations
+        let fit = fitter scan
 
         scan.Grid
         |> Array.map (

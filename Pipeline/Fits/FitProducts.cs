@@ -79,10 +79,10 @@ public sealed class FitProducts
 
         (string Path, byte[] Png)[] pictures = figures ? [.. Figures.Select(figure => (folder.Claim(target, $"{figure.Key}{aside}.png"), figure.Value.ToPng()))] : [];
         files.ForEach(file => folder.Claim(target, $"{file.Kind}.fits"));
-        var isOutdated = !figures && folder.LastFit(target)?.GetDouble("REDSHIFT") is { } earlier && Math.Abs(earlier - Fit.Best) > 1e-6;
+        var isOutdated = !figures && aside == "" && folder.LastFit(target)?.GetDouble("REDSHIFT") is { } earlier && Math.Abs(earlier - Fit.Best) > 1e-6;
         Array.ForEach(pictures, picture => AtomicFile.Write(picture.Path, file => file.Write(picture.Png), overwrite: true));
         string[] written = [.. files.Select(file => folder.Write(target, file.Kind, file.Hdus)), .. pictures.Select(picture => picture.Path)];
-        if (isOutdated && aside == "")
+        if (isOutdated)
         {
             Array.ForEach(["full", "R30", "stack", "line"], kind => folder.Withdraw(target, $"{kind}.png"));
         }
