@@ -60,6 +60,21 @@ module internal Warning =
     let badCatalogueRow (text: string) : Warning = named "bad_catalogue_row" text
     let refitted (text: string) : Warning = named "refitted" text
     let noBeams (text: string) : Warning = named "no_beams" text
+    let mosaicSky (text: string) : Warning = named "mosaic_sky" text
+    let leftoverSip (text: string) : Warning = named "leftover_sip" text
+    let twoMatrices (text: string) : Warning = named "cd_and_pc" text
+    let catalogueOffMap (text: string) : Warning = named "catalogue_off_map" text
+    let mapOffMosaic (text: string) : Warning = named "map_off_mosaic" text
+    let deadExposure (text: string) : Warning = named "dead_exposure" text
+    let unknownUnit (text: string) : Warning = named "unknown_unit" text
+    let wrongConfiguration (text: string) : Warning = named "wrong_configuration" text
+    let wheelPosition (text: string) : Warning = named "wheel_position" text
+    let otherSource (text: string) : Warning = named "other_source" text
+    let grismOffset (text: string) : Warning = named "grism_offset" text
+    let poorModel (text: string) : Warning = named "poor_model" text
+    let lineOnBound (text: string) : Warning = named "line_on_bound" text
+    let photometryScale (text: string) : Warning = named "photometry_scale" text
+    let offCentre (text: string) : Warning = named "off_centre" text
 
     let names (warnings: Warning[]) : string[] =
         warnings |> Array.map _.Code |> Array.distinct
