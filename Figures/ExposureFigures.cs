@@ -46,6 +46,7 @@ public static class ExposureFigures
         bool IsGood(int cell) => FrameModule.isGood(frame, cell);
         var model = Shrink(exposure.Model, IsGood);
         var title = $"{grism.ParentFile}  {grism.Band}      χ² per pixel = {Words.Number(exposure.ComputeChi2PerPixel(), "0.000")}";
+        title += exposure.RecordedOffset is { } offset ? $"      offset {offset}{(exposure.IsRepointed ? " (applied)" : "")}" : "";
         return new(title, grism.Science.Rows, grism.Science.Columns, Shrink(grism.Science, IsGood), (row, column) => model[row, column]);
     }
 

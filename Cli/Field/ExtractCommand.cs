@@ -70,6 +70,9 @@ internal sealed class ExtractCommand : Command
             if (group.FindSource(ra, dec, within) is { } nearest)
             {
                 wanted.Add(nearest.Id);
+                var distance = SkyPointModule.separation(new(ra, dec), new(nearest.Ra, nearest.Dec));
+                (shared.Json(call) ? Console.Error : Console.Out).WriteLine(
+                    $"--at takes source {nearest.Id}, of magnitude {nearest.Magnitude:F1}, which lies {distance:F2} arcsec away.");
             }
             else
             {

@@ -22,6 +22,7 @@ internal sealed class ModelCommand : Command
     private readonly Option<double[]> slope = Calls.Pair("--first-spectrum", "A B", "The first model is the direct image times A + B (wavelength / um - 1)", [.. First.Coefficients]);
     private readonly Option<bool> noFigures = Calls.Flag("--no-figures", "Do not draw the data, the model and the residual");
     private readonly Option<bool> maskEdges = Calls.Flag("--mask-edges", "Raise the errors of unmodelled spectra whose sources may lie beyond the mosaic");
+    private readonly Option<bool> applyOffsets = Calls.Flag("--apply-offsets", "Move the WCS of each exposure whose spectra lie significantly off the model");
     private readonly Option<bool> median = Calls.Flag("--median-filter", "In place of a model, take a running median out of each row, as is usual with NIRCam");
     private readonly Option<double[]> medianSize = Calls.Pair("--median-size", "LENGTH CENTRAL", "Its length, and the pixels left out on each side of its middle", Filter.Size, Filter.Central);
     private readonly Option<bool> secondPass = Calls.Flag("--median-second-pass", "Take that median again, without the pixels of lines");
@@ -47,7 +48,7 @@ internal sealed class ModelCommand : Command
         Add(files);
         Option[] options =
         [
-            references, direct, segmentation, .. shared.All, pad, interpolation, magLimit, slope, maskEdges, median, medianSize, secondPass, method, passes, range, sysErr,
+            references, direct, segmentation, .. shared.All, pad, interpolation, magLimit, slope, applyOffsets, maskEdges, median, medianSize, secondPass, method, passes, range, sysErr,
             spacing, level, roughness, lines, outliers, iterations, tolerance, degree, maxCoeff, fcontam, noFigures,
         ];
         Array.ForEach(options, Add);
@@ -62,10 +63,29 @@ internal sealed class ModelCommand : Command
         ["exposures"] = outcome.Group.Exposures.Count,
         ["sources"] = outcome.Group.Sources.Count,
         ["chi2_per_pixel"] = new JsonArray([.. outcome.Chi2PerPixel.Select(chi2 => double.IsFinite(chi2) ? (JsonNode)chi2 : null)]),
+        ["offsets"] = new JsonArray([.. outcome.Group.Exposures.Select(OffsetJson)]),
         ["seconds"] = new JsonObject(outcome.Seconds.Select(step => KeyValuePair.Create(step.Step, (JsonNode?)step.Seconds))),
         ["warnings"] = new JsonArray([.. outcome.Group.Warnings.Select(warning => (JsonNode)warning.Name)]),
         ["files"] = new JsonArray([.. outcome.Files.Select(file => (JsonNode)file)]),
     };
+
+    private static JsonObject OffsetJson(GrismFLT exposure)
+    {
+        static double? Finite(double value) => double.IsFinite(value) ? value : null;
+        var offset = exposure.RecordedOffset!;
+        return new()
+        {
+            ["exposure"] = exposure.Inner.Chip.Identity.Name,
+            ["extension"] = exposure.Inner.Chip.Extension,
+            ["along"] = Finite(offset.Along),
+            ["along_err"] = Finite(offset.AlongError),
+            ["across"] = Finite(offset.Across),
+            ["across_err"] = Finite(offset.AcrossError),
+            ["spectra"] = offset.Inner.SpectrumCount,
+            ["significant"] = offset.IsSignificant,
+            ["applied"] = exposure.IsRepointed,
+        };
+    }
 
     private int Run(ParseResult call, FieldOptions field)
     {
@@ -78,6 +98,7 @@ internal sealed class ModelCommand : Command
             Padding = call.GetPair(pad) is var (rows, columns) ? ((int)Math.Ceiling(rows), (int)Math.Ceiling(columns)) : null,
             Interpolation = call.GetValue(interpolation),
         };
+        FitWarning[] told = [];
         var stage = new ModelStage(shared.Calibration(call), field, shared.Output(call))
         {
             First = new() { MagLimit = call.GetValue(magLimit) ?? First.MagLimit, Coefficients = call.GetPair(slope) is var (a, b) ? [a, b] : First.Coefficients },
@@ -86,16 +107,19 @@ internal sealed class ModelCommand : Command
             MedianFilter = call.GetPair(medianSize) is var (length, central) ? new() { Size = (int)length, Central = (int)central, SecondPass = call.GetValue(secondPass) }
                 : call.GetValue(median) || call.GetValue(secondPass) ? new() { SecondPass = call.GetValue(secondPass) }
                 : null,
+            ApplyOffsets = call.GetValue(applyOffsets),
             Figures = !call.GetValue(noFigures),
             Overwrite = shared.Overwrite(call),
             Loaded = group =>
             {
                 text.WriteLine($"{group.GroupName}: {group.Sources.Count} sources in {string.Join(" and ", group.Grisms.Select(band => $"{band.Value} {band.Key}"))} exposures");
-                FieldCalls.Warn(group.Warnings);
+                FieldCalls.Warn(told = [.. group.Warnings.Where(warning => !ModelChecks.Gives(warning))]);
             },
+            OffsetMeasured = text.WriteLine,
             Measured = (pass, chi2) => text.WriteLine($"{(pass == 0 ? "first model" : $"pass {pass}"),-12} chi2 per pixel = {chi2:F4}"),
         };
         var outcome = stage.Run(call.GetRequiredValue(files));
+        FieldCalls.Warn(outcome.Group.Warnings.Except(told));
         text.WriteLine($"Wrote {outcome.Files.Count} files to {Path.GetDirectoryName(Path.GetFullPath(outcome.Files[0]))} in {outcome.Seconds[^1].Seconds:F1} s.");
         Console.Out.Write(shared.Json(call) ? Json(outcome).ToJsonString() + "\n" : "");
         return Exit.Done;

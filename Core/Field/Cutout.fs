@@ -53,6 +53,26 @@ module internal Cutout =
         |> max rules.LeastHalfSize
         |> Option.foldBack min rules.MostHalfSize
 
+    /// How many pixels beyond a segment's box a cutout may be centred.
+    [<Literal>]
+    let private FarthestCentre = 26
+
+    let private centreOf (rules: CutoutRules) (model: FrameModel) (thumbnail: Thumbnail) : PixelPoint =
+        match rules.Centre with
+        | None -> thumbnail.At
+        | Some centre ->
+            let at = Wcs.toPixel model.View.FrameWcs centre
+            let reach = { Above = FarthestCentre; Beside = FarthestCentre }
+
+            // The edge of the picture may have cut away the part of a large segment in which the centre lies.
+            let distance = SkyPoint.separation centre thumbnail.Listed.Place
+            let isAtListing = distance < float FarthestCentre * Wcs.pixelScale model.View.FrameWcs
+
+            if not (isAtListing || Pointing.isWithin (Padding.around reach thumbnail.Extent) at) then
+                Check.fail $"the centre {centre.Ra}, {centre.Dec} lies {distance:F1} arcsec from source {thumbnail.Id}, far outside its segment"
+
+            at
+
     /// One order of a source, in the padded frame. None if it is not in this exposure's picture.
     let disperser (rules: CutoutRules) (model: FrameModel) (planes: IPlanes) (id: int64) : Disperser option =
         let padded = Padding.around model.Margin model.View.Bounds
@@ -67,41 +87,35 @@ module internal Cutout =
         | place ->
             let thumbnail = model.Thumbnails[place]
 
-            let at =
-                rules.Centre
-                |> Option.fold (fun _ -> Wcs.toPixel model.View.FrameWcs) thumbnail.At
+            let at = centreOf rules model thumbnail
+            let size = defaultArg rules.HalfSize (sizeFor rules at thumbnail.Extent)
 
-            if abs (at.X - thumbnail.At.X) + abs (at.Y - thumbnail.At.Y) < 1000.0 then
-                let size = defaultArg rules.HalfSize (sizeFor rules at thumbnail.Extent)
+            if size < 1 || size > 4096 then
+                Check.fail $"the half-size of a cutout must be from 1 to 4096 pixels, not {size}"
 
-                if size < 1 || size > 4096 then
-                    Check.fail $"the half-size of a cutout must be from 1 to 4096 pixels, not {size}"
+            let struct (row, column) = Streak.nearestPixel at
 
-                let struct (row, column) = Streak.nearestPixel at
+            let window =
+                Window.ofSize (2 * size) (2 * size)
+                |> Window.move (row + 1 - size) (column + 1 - size)
 
-                let window =
-                    Window.ofSize (2 * size) (2 * size)
-                    |> Window.move (row + 1 - size) (column + 1 - size)
+            let picture = planes.Picture window
 
-                let picture = planes.Picture window
-
-                { Number = id
-                  Direct = picture.Flux
-                  Segments = picture.Ids
-                  OriginRow = window.Row + model.Margin.Above
-                  OriginColumn = window.Column + model.Margin.Beside
-                  XCenter = float column - at.X
-                  YCenter = float row - at.Y
-                  PadRows = model.Margin.Above
-                  PadColumns = model.Margin.Beside }
-                |> Disperser.create
-                    model.View.Grism
-                    rules.CutOrder
-                    { Disperser.defaults with
-                        Wheel = model.View.WheelAngle }
-                |> Some
-            else
-                None
+            { Number = id
+              Direct = picture.Flux
+              Segments = picture.Ids
+              OriginRow = window.Row + model.Margin.Above
+              OriginColumn = window.Column + model.Margin.Beside
+              XCenter = float column - at.X
+              YCenter = float row - at.Y
+              PadRows = model.Margin.Above
+              PadColumns = model.Margin.Beside }
+            |> Disperser.create
+                model.View.Grism
+                rules.CutOrder
+                { Disperser.defaults with
+                    Wheel = model.View.WheelAngle }
+            |> Some
 
     /// All that is modelled in a window, but for one order of one source.
     let private contamination (model: FrameModel) (planes: IPlanes) (place: int) (order: Order) (window: Window) =

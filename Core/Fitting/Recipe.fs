@@ -141,6 +141,9 @@ module internal Recipe =
             [| if (Dataset.spectra data).Length = 0 then
                    Warning.noData "every pixel of every beam is masked"
 
+               yield! ResultChecks.ofCentring data.Target
+               yield! ResultChecks.ofPhotometricScale data
+
                if not (Option.exists Doubts.isSettled scan) then
                    yield! Spoilers.ofBeams data.Beams
 
@@ -199,7 +202,8 @@ module internal Recipe =
                     Array.concat
                         [ fit.Doubts
                           Doubts.ofLines data scan fit.Peaks best
-                          Doubts.ofInputs data best ] }
+                          Doubts.ofInputs data best
+                          ResultChecks.ofLineBounds best ] }
 
     /// Warns if the object may be a star. No star is tried if the galaxy beats the spline, as only sharp lines can.
     let suspectStar (stars: Lazy<Template[]>) (fit: ObjectFit) : ObjectFit =

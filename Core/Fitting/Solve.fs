@@ -14,6 +14,13 @@ type Solver =
 /// A background meets only its own observation, so each is eliminated in closed form, and what is left to solve has the
 /// size of the template set whatever the number of beams.
 module internal Solve =
+    /// The bounded solver's limits on a line's flux, in erg/s/cm², as in Python grizli.
+    [<Literal>]
+    let LeastLineFlux = -1e-16
+
+    [<Literal>]
+    let MostLineFlux = 1e-13
+
     /// The factors that give the Gram matrix a unit diagonal; zero for a template that reaches no data.
     let private scales (equations: NormalEquations) : float[] =
         Array.init equations.Size (fun i ->
@@ -120,7 +127,7 @@ module internal Solve =
                 if solver = Solver.Lstsq then
                     LeastSquares.free g h (significant set scale)
                 else
-                    LeastSquares.bounded g h (bound -1e-16 0.0) (bound 1e-13 infinity)
+                    LeastSquares.bounded g h (bound LeastLineFlux 0.0) (bound MostLineFlux infinity)
 
             Array.map2 (*) x scale
 

@@ -105,13 +105,13 @@ internal sealed class FieldLoader
         var padding = options.Padding is var (rows, columns) ? new Padding(rows, columns) : PaddingModule.ofPointing(pointing);
         var padded = PaddingModule.around(padding, pointing.Bounds);
         var wcs = WcsModule.slice(padded, chip.Wcs);
-        Picture Blot(Mosaic? direct, List<Warning> notes) => PictureModule.create(
+        Picture Blot(Mosaic? direct, CoreWcs wcs, List<Warning> notes) => PictureModule.create(
             padded,
             direct is null ? Blank<float>(padded) : BlotFlux(direct, wcs, options.Interpolation, notes),
             segmentation is null ? Blank<long>(padded) : PickOffMirror.Apply(calibration, chip, padding, segmentation.BlotSegments(wcs)));
 
-        var picture = Hold(cache, () => Blot(Reference(), []));
-        var model = FrameModelModule.withPicture(image, Catalogue.Rows, picture.Keep(Blot(mosaic, remarks)), FrameModelModule.create(pointing, padding, image, []));
+        var picture = Hold(cache, () => Blot(Reference(), wcs, []));
+        var model = FrameModelModule.withPicture(image, Catalogue.Rows, picture.Keep(Blot(mosaic, wcs, remarks)), FrameModelModule.create(pointing, padding, image, []));
 
         // JWST's pick-off mirrors end within the padded frame.
         if (options.Padding is null && mosaic is not null && segmentation is not null && !ObservingMode.FromHeaders(chip.Header).IsJwst)
@@ -126,6 +126,7 @@ internal sealed class FieldLoader
             IsBare = mosaic is null || segmentation is null,
             Inputs = [.. new[] { path, directFile, options.Segmentation, options.Catalog }.OfType<string>(), .. options.References],
             Remarks = remarks,
+            BlotMosaics = moved => Blot(Reference(), moved, []),
         };
     }
 

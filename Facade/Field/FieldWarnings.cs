@@ -9,7 +9,7 @@ internal static class FieldWarnings
     public static Warning[] Of(FieldExposure[] exposures)
     {
         List<Warning> warnings = [.. exposures
-            .SelectMany(exposure => exposure.Remarks.Select(remark => (Remark: remark, exposure.Chip.Identity.Name)))
+            .SelectMany(exposure => exposure.Remarks.Concat(ModelChecks.Of(exposure.Chip.Header)).Select(remark => (Remark: remark, exposure.Chip.Identity.Name)))
             .GroupBy(found => found.Remark.Name)
             .Select(kind => new Warning(kind.Key, $"in {kind.Count()} of {exposures.Length} exposures, such as {kind.First().Name}: {kind.First().Remark.Detail}"))];
         void Add(Func<string, Warning> kind, IEnumerable<long> found, string what)

@@ -46,6 +46,9 @@ internal sealed record FieldExposure : IPlanes
 
     public IReadOnlyList<Warning> Remarks { get; init; } = [];
 
+    /// <summary>Blots <see cref="Direct"/> for any padded WCS. Null once that is no longer a plain blot of the mosaics.</summary>
+    public Func<Wcs, Picture>? BlotMosaics { get; init; }
+
     /// <summary>The padded frame, counted from the unpadded one's first pixel.</summary>
     public Window Padded => PaddingModule.around(Model.Margin, Model.View.Bounds);
 
@@ -71,14 +74,28 @@ internal sealed record FieldExposure : IPlanes
     {
         var before = Direct;
         Held<Picture> painted = new(Cache, () => FrameStars.paint(withinSegment, stars, before.Value), PictureModule.bytes);
-        return WithModel(FrameStars.recut(stars, painted.Value, Model)) with { Direct = painted };
+        return WithModel(FrameStars.recut(stars, painted.Value, Model)) with { Direct = painted, BlotMosaics = null };
     }
 
     /// <summary>Cuts the thumbnails anew. A source that was modelled keeps its spectrum. The distant ones go if the picture changes.</summary>
     public FieldExposure WithSources(Held<Picture> direct, DirectImage image, Catalogue catalogue) =>
         WithModel(FrameModelModule.withDistant(direct == Direct ? FrameModelModule.distant(Model) : [], Model, FrameModelModule.withPicture(image, catalogue.Rows, direct.Value, Model)))
             with
-        { Direct = direct, Catalogue = catalogue };
+        { Direct = direct, Catalogue = catalogue, BlotMosaics = direct == Direct ? BlotMosaics : null };
+
+    public FieldExposure WithHeader(FitsHeader header) => this with { Chip = Chip with { Header = header } };
+
+    /// <summary>With its WCS pointed so that the model moves by some pixels, and the direct image blotted anew.</summary>
+    public FieldExposure Repointed(PixelPoint offset)
+    {
+        var chip = Chip with { Wcs = ExposureOffsetModule.repoint(offset, Chip.Wcs), Header = ModelCards.WithMove(Chip.Header, offset) };
+        var (before, after, old, blot) = (PaddedWcs, WcsModule.slice(Padded, chip.Wcs), Direct, BlotMosaics);
+        Held<Picture> direct = new(Cache, () => blot?.Invoke(after) ?? ExposureOffsetModule.resample(before, after, old.Value), PictureModule.bytes);
+        var moved = ExposureOffsetModule.moveModel(chip.Wcs, Model);
+        var recut = FrameModelModule.withPicture(Model.Reference, Catalogue.Rows, direct.Value, moved);
+        var distant = Array.FindAll(FrameModelModule.distant(moved), thumbnail => !thumbnail.IsCut);
+        return WithModel(FrameModelModule.withDistant(distant, moved, recut)) with { Chip = chip, Direct = direct };
+    }
 
     public Beam? Cut(CutoutRules rules, long id) => Cutout.beam(rules, Model, this, id)?.Value is { } beam
         ? BeamModule.withCards(new BeamCards([], WcsHeader.WithoutTables(Chip.Header).Keep(keyword => !Structure.Describes(keyword)).Lines.ToArray()), BeamHeaders.WithMedianFootprint(Chip.Header, beam))

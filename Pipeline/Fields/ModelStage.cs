@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Grizli.Functional.Figures;
+using Grizli.Functional.Formats.Exposures;
 using Grizli.Functional.Formats.Products;
 
 namespace Grizli.Functional.Pipeline;
@@ -28,6 +29,9 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
     /// <summary>If given, it takes the place of the model.</summary>
     public MedianFilterOptions? MedianFilter { get; init; }
 
+    /// <summary>Whether an exposure whose spectra lie significantly off the model is moved. Offsets are measured either way.</summary>
+    public bool ApplyOffsets { get; init; }
+
     public bool Overwrite { get; init; }
 
     /// <summary>Whether to draw <c>root_model.png</c>.</summary>
@@ -35,6 +39,9 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
 
     /// <summary>Told of the field once it is loaded.</summary>
     public Action<GroupFLT>? Loaded { get; init; }
+
+    /// <summary>Told of each exposure once its offset is measured.</summary>
+    public Action<string>? OffsetMeasured { get; init; }
 
     /// <summary>Told each pass, from 0 for the first model, and its χ² per pixel.</summary>
     public Action<int, double>? Measured { get; init; }
@@ -74,11 +81,23 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
         var figure = Figures ? new ProductFolder(OutputFolder, Overwrite, []).Claim($"{group.GroupName}_model.png") : null;
         Loaded?.Invoke(group);
         Lap("load");
-        group = MedianFilter is null ? group.WithFullModel(First) : group.SubtractMedianFilter(MedianFilter);
+
+        // A field that is to be filtered needs the first model only for its offsets.
+        group = MedianFilter is null ? group.WithFullModel(First) : group;
+        group = group.WithExposures(exposure =>
+            exposure.WithRecordedOffset((MedianFilter is null ? exposure : exposure.WithFullModel(First)).MeasureOffset(), ApplyOffsets));
+        foreach (var exposure in group.Exposures)
+        {
+            var name = SavedModel.NameOf(exposure.Inner.Chip)[..^SavedModel.Ending.Length];
+            OffsetMeasured?.Invoke($"{name}: offset {exposure.RecordedOffset}{(exposure.IsRepointed ? "; applied" : "")}");
+        }
+
+        Lap("offsets");
+        group = MedianFilter is null ? group : group.SubtractMedianFilter(MedianFilter);
         group = EdgeMask is null ? group : group.WithExposures(exposure => exposure.WithMosaicEdgeMask(EdgeMask));
         Note(group.ComputeChi2PerPixel());
         Lap("first_model");
-        group = MedianFilter is null ? group.RefineList(Refine, Note, null, cancellation) : group;
+        group = MedianFilter is null ? group.RefineList(Refine, Note, null, cancellation).WithExposures(exposure => exposure.WithRecordedChi2()) : group;
         Lap("refine");
         var files = group.SaveFullData(OutputFolder, Overwrite);
         if (figure is not null)

@@ -57,6 +57,8 @@ internal sealed class GrismStages(FieldRun run)
                 Refine = settings.Refine,
                 EdgeMask = settings.MaskMosaicEdges ? new() : null,
                 MedianFilter = settings.SubtractMedianFilter ? settings.MedianFilter : null,
+                ApplyOffsets = settings.ApplyOffsets,
+                OffsetMeasured = run.Say,
                 Figures = run.Options.Figures,
                 Overwrite = run.Options.Overwrite,
                 Loaded = group => run.Say(Invariant($"{group.Sources.Count} sources in {string.Join(" and ", group.Grisms.Select(band => Invariant($"{band.Value} {band.Key}")))} exposures")),

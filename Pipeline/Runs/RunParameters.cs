@@ -69,6 +69,8 @@ internal sealed record ModelSettings
 
     public RefineOptions Refine { get; init; } = new();
 
+    public bool ApplyOffsets { get; init; } = true;
+
     public bool MaskMosaicEdges { get; init; }
 
     public bool SubtractMedianFilter { get; init; }

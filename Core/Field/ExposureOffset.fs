@@ -1,0 +1,252 @@
+namespace Grizli.Functional.Core
+
+open MathNet.Numerics.Statistics
+
+/// Pixels, with a 1 σ error. Both are NaN if the spectra do not tell.
+[<Struct>]
+type internal AxisOffset = { Offset: float; OffsetError: float }
+
+/// Where an exposure's spectra lie, less where its model has them: along the rows, and across them.
+[<NoComparison>]
+type internal ExposureOffset =
+    {
+        Along: AxisOffset
+        Across: AxisOffset
+        /// How many spectra it rests on.
+        SpectrumCount: int
+        /// The model has bright spectra, and the data show none of them within reach.
+        IsLost: bool
+    }
+
+/// Template matching of a grism exposure against its model. A search over whole pixels finds the least summed χ² of the
+/// brightest spectra. Gauss–Newton steps then refine it, each a robust mean of the spectra's own shifts, whose scatter
+/// gives the error.
+module internal ExposureOffset =
+    /// The largest offset that is sought, in pixels.
+    [<Literal>]
+    let Reach = 8
+
+    [<Literal>]
+    let private MostSources = 40
+
+    /// A source that is larger than this, in pixels, has no sharp features and is slow to fit.
+    [<Literal>]
+    let private LargestSource = 120
+
+    /// A spectrum is used if the model gives it this signal to noise, summed over its pixels.
+    [<Literal>]
+    let private LeastSignalToNoise = 10.0
+
+    /// How far one source's trace, band edges and zeroth order stray from a good calibration, in pixels.
+    [<Literal>]
+    let private TraceScatter = 0.06
+
+    [<Literal>]
+    let private EdgeScatter = 0.25
+
+    [<Literal>]
+    let private ZerothOrderScatter = 0.15
+
+    /// Smaller offsets than these, in pixels, are within the accuracy of the calibrations.
+    [<Literal>]
+    let LeastAcross = 0.1
+
+    [<Literal>]
+    let LeastAlong = 0.25
+
+    let private unknown: AxisOffset = { Offset = nan; OffsetError = nan }
+
+    let private unmeasured: ExposureOffset =
+        { Along = unknown
+          Across = unknown
+          SpectrumCount = 0
+          IsLost = false }
+
+    /// Whether either offset is 4 σ from zero, and larger than a calibration's own errors.
+    let isSignificant (offset: ExposureOffset) : bool =
+        let exceeds (least: float) (axis: AxisOffset) =
+            abs axis.Offset > max least (4.0 * axis.OffsetError)
+
+        exceeds LeastAlong offset.Along || exceeds LeastAcross offset.Across
+
+    /// The move that mends an offset. On an axis where the offset is within its error, the header is as good.
+    let correction (offset: ExposureOffset) : PixelPoint =
+        let ofAxis (axis: AxisOffset) =
+            if abs axis.Offset > axis.OffsetError then axis.Offset else 0.0
+
+        PixelPoint(ofAxis offset.Along, ofAxis offset.Across)
+
+    /// The first and zeroth orders of the sources with the most compact light. Higher orders are poorly calibrated.
+    let private patches (model: FrameModel) (image: Grid<float32>) (frame: Frame) : SpectrumPatch[] =
+        let first = Configuration.first model.View.Grism
+
+        let orders =
+            model.View.Grism.Orders
+            |> Array.filter (fun order -> order.Name = first.Name || order.Name = "B")
+
+        let isBright (patch: SpectrumPatch) =
+            SpectrumPatch.fit frame 0 0 patch
+            |> Option.exists (fun fit -> fit.ExpectedSignalToNoise > LeastSignalToNoise)
+
+        let ofSource (thumbnail: Thumbnail, light: Light) =
+            orders
+            |> Array.filter (fun order -> not (thumbnail.Listed.Mag > order.FaintLimit))
+            |> Array.choose (fun order ->
+                Streak.create model.View thumbnail order
+                |> Option.bind (SpectrumPatch.create image (order.Name <> first.Name) light))
+
+        [| for thumbnail, light in Array.zip model.Thumbnails model.Lights do
+               let size = max thumbnail.Extent.Rows thumbnail.Extent.Columns
+
+               if light.IsSome && Refinement.canShare thumbnail && size <= LargestSource then
+                   thumbnail, light.Value |]
+        |> Array.sortByDescending (fun (thumbnail, _) -> thumbnail.Stored |> Array.sumBy (fun f -> float f * float f))
+        |> Seq.map ofSource
+        |> Seq.filter (Array.isEmpty >> not)
+        |> Seq.truncate MostSources
+        |> Array.concat
+        |> Array.filter isBright
+
+    /// The trial offset with the least χ², summed over the patches that can be fitted at every trial.
+    let private bestOf (frame: Frame) (patches: SpectrumPatch[]) (trials: (int * int)[]) : int * int =
+        let curves =
+            patches
+            |> Array.map (fun patch -> trials |> Array.choose (fun (dx, dy) -> SpectrumPatch.fit frame dx dy patch))
+            |> Array.filter (fun curve -> curve.Length = trials.Length)
+
+        // The logarithm keeps one bright source that is modelled badly, such as a saturated star, from deciding alone.
+        let excess (curve: PatchFit[]) (trial: int) =
+            let least = curve |> Array.map _.RobustChi2 |> Array.min
+            log (1.0 + max 0.0 (curve[trial].RobustChi2 - least) / 25.0)
+
+        if curves.Length = 0 then
+            trials[trials.Length / 2]
+        else
+            let costs = Array.init trials.Length (fun trial -> curves |> Array.sumBy (fun curve -> excess curve trial))
+            trials[Curves.indexOfMin costs]
+
+    /// Traces are long, so the offset across them is found first, whatever the offset along them.
+    let private search (frame: Frame) (patches: SpectrumPatch[]) : int * int =
+        let traces = patches |> Array.filter (fun patch -> not patch.IsZerothOrder)
+        let _, dy = bestOf frame traces [| for dy in -Reach .. Reach -> 0, dy |]
+        bestOf frame patches [| for dx in -Reach .. Reach -> dx, dy |]
+
+    /// The weighted mean of some shifts by Tukey's biweight, with the larger of its formal and its empirical error.
+    let private robustMean (shifts: (ShiftEstimate * float)[]) : AxisOffset =
+        let values, sigmas =
+            shifts
+            |> Array.filter (fun (shift, _) -> shift.InverseVariance > 0.25)
+            |> Array.map (fun (shift, scatter) -> shift.Pixels, sqrt (1.0 / shift.InverseVariance + scatter * scatter))
+            |> Array.unzip
+
+        let weightsAbout (centre: float) =
+            let pulls = Array.map2 (fun value sigma -> (value - centre) / sigma) values sigmas
+            let limit = 5.0 * max 1.0 (1.48 * Statistics.Median(Array.map abs pulls))
+            Array.map2 (fun pull sigma -> pown (max 0.0 (1.0 - pown (pull / limit) 2) / sigma) 2) pulls sigmas
+
+        let improve (centre: float) (_: int) =
+            let weights = weightsAbout centre
+            Kernels.dot weights values / Array.sum weights
+
+        // Fewer than three cannot outvote one source that is not what the model takes it for.
+        if values.Length < 3 then
+            unknown
+        else
+            let mean = Seq.fold improve (Statistics.Median values) (seq { 1..8 })
+            let weights = weightsAbout mean
+            let deviations = Array.map2 (fun weight value -> weight * (value - mean)) weights values
+            let count = float values.Length
+
+            let empirical =
+                sqrt (Kernels.dot deviations deviations * count / (count - 1.0)) / Array.sum weights
+
+            { Offset = mean
+              OffsetError = max empirical (1.0 / sqrt (Array.sum weights)) }
+
+    /// The further shifts, along and across, from an offset.
+    let private remainder (frame: Frame) (patches: SpectrumPatch[]) (offset: PixelPoint) : AxisOffset * AxisOffset =
+        let dx, dy = round offset.X, round offset.Y
+
+        let steps =
+            patches
+            |> Array.map (fun patch ->
+                let moved = SpectrumPatch.interpolated (offset.X - dx) (offset.Y - dy) patch
+                patch.IsZerothOrder, SpectrumPatch.step frame (int dx) (int dy) moved)
+
+        let along =
+            [| for isZerothOrder, (shift, _) in steps -> shift, (if isZerothOrder then ZerothOrderScatter else EdgeScatter) |]
+
+        let across =
+            [| for isZerothOrder, (_, shift) in steps do
+                   if not isZerothOrder then
+                       shift, TraceScatter |]
+
+        robustMean along, robustMean across
+
+    let rec private refine (frame: Frame) (patches: SpectrumPatch[]) (steps: int) (offset: PixelPoint) : ExposureOffset =
+        let along, across = remainder frame patches offset
+
+        let stepOf (axis: AxisOffset) =
+            if System.Double.IsFinite axis.Offset then System.Math.Clamp(axis.Offset, -1.0, 1.0) else 0.0
+
+        let isSettled (axis: AxisOffset) = not (abs axis.Offset > 0.5 * axis.OffsetError)
+
+        if steps > 1 && not (isSettled along && isSettled across) then
+            refine frame patches (steps - 1) (PixelPoint(offset.X + stepOf along, offset.Y + stepOf across))
+        else
+            { Along = { along with Offset = offset.X + along.Offset }
+              Across = { across with Offset = offset.Y + across.Offset }
+              SpectrumCount = patches.Length
+              IsLost = false }
+
+    /// `image` is the model's own, over the frame. A rough first model serves.
+    let measure (model: FrameModel) (image: Grid<float32>) (frame: Frame) : ExposureOffset =
+        let frame = Frame.restoreMedian frame
+        let candidates = patches model image frame
+        let dx, dy = search frame candidates
+
+        let isSeen (patch: SpectrumPatch) =
+            SpectrumPatch.fit frame dx dy patch |> Option.exists (fun fit -> fit.Amplitude > 0.2)
+
+        let seen = Array.filter isSeen candidates
+
+        if candidates.Length < 3 then
+            unmeasured
+        elif 2 * seen.Length < candidates.Length || abs dy = Reach then
+            { unmeasured with IsLost = true }
+        else
+            refine frame seen 8 (PixelPoint(float dx, float dy))
+
+    /// The WCS of an exposure whose spectra lie so many pixels from where it puts them. The telescope pointed elsewhere,
+    /// so the distortion stays on the detector.
+    let repoint (offset: PixelPoint) (wcs: Wcs) : Wcs =
+        let middle = PixelPoint(0.5 * float wcs.Columns, 0.5 * float wcs.Rows)
+        let reference = wcs.Terms.ReferenceSky
+        let before = Wcs.toSky wcs middle
+        let after = Wcs.toSky wcs (PixelPoint(middle.X + offset.X, middle.Y + offset.Y))
+        let undistorted = Wcs.withoutDistortion wcs
+        let a, b, at = Wcs.toPixel undistorted before, Wcs.toPixel undistorted after, Wcs.toPixel undistorted reference
+        Wcs.pointAt (Wcs.toSky undistorted (PixelPoint(at.X + a.X - b.X, at.Y + a.Y - b.Y))) wcs
+
+    /// The same picture as another WCS sees it, for a model whose mosaic is no longer at hand.
+    let resample (before: Wcs) (after: Wcs) (picture: Picture) : Picture =
+        let map, window = PixelMap.between after before, picture.Covers
+
+        Picture.create
+            window
+            (Blot.image Work.serial Blot.defaults map window.Rows window.Columns picture.Flux)
+            (Blot.segments Work.serial map window.Rows window.Columns picture.Ids)
+
+    /// The model with another WCS. Its thumbnails move by whole pixels, so those within the picture must be cut again.
+    let moveModel (wcs: Wcs) (model: FrameModel) : FrameModel =
+        let moved (thumbnail: Thumbnail) =
+            let at = Wcs.toPixel wcs (Wcs.toSky model.View.FrameWcs thumbnail.At)
+            let rows, columns = round (at.Y - thumbnail.At.Y), round (at.X - thumbnail.At.X)
+
+            { thumbnail with
+                At = at
+                Extent = Window.move (int rows) (int columns) thumbnail.Extent }
+
+        { model with
+            View = { model.View with FrameWcs = wcs }
+            Thumbnails = Array.map moved model.Thumbnails }

@@ -1,0 +1,85 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Exposures;
+using static System.FormattableString;
+
+namespace Grizli.Functional;
+
+/// <summary>
+/// Where the spectra of an exposure lie, less where its WCS puts them. It is in pixels of
+/// <see cref="GrismFLT.Grism"/>, whose rows run along the dispersion. What the spectra do not tell is NaN.
+/// </summary>
+public sealed record GrismOffset
+{
+    internal GrismOffset(ExposureOffset inner) => Inner = inner;
+
+    /// <summary>Along the dispersion, from the zeroth orders and the edges of the band.</summary>
+    public double Along => Inner.Along.Offset;
+
+    /// <summary>Its 1 σ error.</summary>
+    public double AlongError => Inner.Along.OffsetError;
+
+    /// <summary>Across the dispersion, from the traces.</summary>
+    public double Across => Inner.Across.Offset;
+
+    /// <summary>Its 1 σ error.</summary>
+    public double AcrossError => Inner.Across.OffsetError;
+
+    /// <summary>Whether either is 4 σ from zero, and over 0.25 pixels along or 0.1 across.</summary>
+    public bool IsSignificant => ExposureOffsetModule.isSignificant(Inner);
+
+    internal ExposureOffset Inner { get; }
+
+    /// <summary>Both offsets, with their errors.</summary>
+    public override string ToString()
+    {
+        static string Axis(double value, double error, string name) => double.IsFinite(value)
+            ? Invariant($"{value:+0.00;-0.00;0.00} ± {error:0.00} px {name}")
+            : $"not measured {name}";
+
+        return double.IsNaN(Along) && double.IsNaN(Across)
+            ? "not measured"
+            : $"{Axis(Along, AlongError, "along")}, {Axis(Across, AcrossError, "across")}";
+    }
+}
+
+public sealed partial class GrismFLT
+{
+    /// <summary>
+    /// Measures how far the brightest spectra lie from the model, up to 7 pixels. A first model serves: see
+    /// <see cref="WithFullModel"/>.
+    /// </summary>
+    public GrismOffset MeasureOffset() =>
+        new(ExposureOffsetModule.measure(Inner.Model, Inner.Image.Value, Inner.Pixels.Value));
+
+    /// <summary>Points the exposure's WCS so that the model moves by so many pixels. Sources keep their spectra.</summary>
+    /// <param name="along">Along the dispersion, as in <see cref="GrismOffset.Along"/>.</param>
+    /// <param name="across">Across the dispersion.</param>
+    public GrismFLT WithOffset(double along, double across)
+    {
+        Check.finite("the offset along the dispersion", along);
+        Check.finite("the offset across the dispersion", across);
+        return new(Inner.Repointed(new(along, across)));
+    }
+
+    /// <summary>What <c>grizli model</c> measured, from the exposure's own WCS; null if nothing was.</summary>
+    internal GrismOffset? RecordedOffset => ModelCards.Offset(Inner.Chip.Header) is { } offset ? new(offset) : null;
+
+    internal bool IsRepointed => ModelCards.Moved(Inner.Chip.Header) is { X: not 0 } or { Y: not 0 };
+
+    /// <summary>Records an offset in the header. If asked, a significant one is applied.</summary>
+    internal GrismFLT WithRecordedOffset(GrismOffset offset, bool applies)
+    {
+        var measured = Inner.WithHeader(ModelCards.WithOffset(Inner.Chip.Header, offset.Inner));
+        var isMoved = applies && offset.IsSignificant;
+        return new(isMoved ? measured.Repointed(ExposureOffsetModule.correction(offset.Inner)) : measured);
+    }
+
+    /// <summary>Records in the header how well the model fits.</summary>
+    internal GrismFLT WithRecordedChi2()
+    {
+        var frame = Inner.Pixels.Value;
+        var nothing = new Grid<float>(frame.Rates.Rows, frame.Rates.Columns, new float[frame.Rates.Cells.Length]);
+        var ofNothing = MisfitModule.perPixel([MisfitModule.measure(frame, nothing)]);
+        return new(Inner.WithHeader(ModelCards.WithChi2(Inner.Chip.Header, ComputeChi2PerPixel(), ofNothing)));
+    }
+}
