@@ -29,6 +29,10 @@ module internal ExposureOffset =
     [<Literal>]
     let private MostSources = 40
 
+    /// No source is added once so many pixels are fitted, which bounds the time that NIRCam's long spectra take.
+    [<Literal>]
+    let private MostPixels = 100_000
+
     /// A source that is larger than this, in pixels, has no sharp features and is slow to fit.
     [<Literal>]
     let private LargestSource = 120
@@ -69,10 +73,10 @@ module internal ExposureOffset =
 
         exceeds LeastAlong offset.Along || exceeds LeastAcross offset.Across
 
-    /// The move that mends an offset. On an axis where the offset is within its error, the header is as good.
+    /// The move that mends an offset. On an axis where the offset is within 2 σ of zero, the header is as good.
     let correction (offset: ExposureOffset) : PixelPoint =
         let ofAxis (axis: AxisOffset) =
-            if abs axis.Offset > axis.OffsetError then axis.Offset else 0.0
+            if abs axis.Offset > 2.0 * axis.OffsetError then axis.Offset else 0.0
 
         PixelPoint(ofAxis offset.Along, ofAxis offset.Across)
 
@@ -87,6 +91,8 @@ module internal ExposureOffset =
         let isBright (patch: SpectrumPatch) =
             SpectrumPatch.fit frame 0 0 patch
             |> Option.exists (fun fit -> fit.ExpectedSignalToNoise > LeastSignalToNoise)
+
+        let pixelCount = Array.sumBy (fun (patch: SpectrumPatch) -> patch.FittedCells.Length)
 
         let ofSource (thumbnail: Thumbnail, light: Light) =
             orders
@@ -104,7 +110,9 @@ module internal ExposureOffset =
         |> Seq.map ofSource
         |> Seq.filter (Array.isEmpty >> not)
         |> Seq.truncate MostSources
-        |> Array.concat
+        |> Seq.scan Array.append [||]
+        |> Seq.takeWhile (fun chosen -> chosen.Length <= 6 || pixelCount chosen <= MostPixels)
+        |> Seq.last
         |> Array.filter isBright
 
     /// The trial offset with the least χ², summed over the patches that can be fitted at every trial.
@@ -124,12 +132,6 @@ module internal ExposureOffset =
         else
             let costs = Array.init trials.Length (fun trial -> curves |> Array.sumBy (fun curve -> excess curve trial))
             trials[Curves.indexOfMin costs]
-
-    /// Traces are long, so the offset across them is found first, whatever the offset along them.
-    let private search (frame: Frame) (patches: SpectrumPatch[]) : int * int =
-        let traces = patches |> Array.filter (fun patch -> not patch.IsZerothOrder)
-        let _, dy = bestOf frame traces [| for dy in -Reach .. Reach -> 0, dy |]
-        bestOf frame patches [| for dx in -Reach .. Reach -> dx, dy |]
 
     /// The weighted mean of some shifts by Tukey's biweight, with the larger of its formal and its empirical error.
     let private robustMean (shifts: (ShiftEstimate * float)[]) : AxisOffset =
@@ -183,11 +185,12 @@ module internal ExposureOffset =
 
         robustMean along, robustMean across
 
+    /// A linear step is trusted up to a pixel.
+    let private stepOf (axis: AxisOffset) : float =
+        if System.Double.IsFinite axis.Offset then System.Math.Clamp(axis.Offset, -1.0, 1.0) else 0.0
+
     let rec private refine (frame: Frame) (patches: SpectrumPatch[]) (steps: int) (offset: PixelPoint) : ExposureOffset =
         let along, across = remainder frame patches offset
-
-        let stepOf (axis: AxisOffset) =
-            if System.Double.IsFinite axis.Offset then System.Math.Clamp(axis.Offset, -1.0, 1.0) else 0.0
 
         let isSettled (axis: AxisOffset) = not (abs axis.Offset > 0.5 * axis.OffsetError)
 
@@ -199,6 +202,17 @@ module internal ExposureOffset =
               SpectrumCount = patches.Length
               IsLost = false }
 
+    /// A first offset. Traces are long, so the offset across them is found first, whatever the offset along.
+    /// It is needed to a fraction of a pixel, since a tilted trace that is a little too high seems to be far along.
+    let private search (frame: Frame) (patches: SpectrumPatch[]) : int * float =
+        let traces = patches |> Array.filter (fun patch -> not patch.IsZerothOrder)
+        let _, row = bestOf frame traces [| for dy in -Reach .. Reach -> 0, dy |]
+        let _, across = remainder frame traces (PixelPoint(0.0, float row))
+        let fraction = stepOf across
+        let raised = patches |> Array.map (SpectrumPatch.interpolated 0.0 fraction)
+        let column, _ = bestOf frame raised [| for dx in -Reach .. Reach -> dx, row |]
+        column, float row + fraction
+
     /// `image` is the model's own, over the frame. A rough first model serves.
     let measure (model: FrameModel) (image: Grid<float32>) (frame: Frame) : ExposureOffset =
         let frame = Frame.restoreMedian frame
@@ -206,16 +220,17 @@ module internal ExposureOffset =
         let dx, dy = search frame candidates
 
         let isSeen (patch: SpectrumPatch) =
-            SpectrumPatch.fit frame dx dy patch |> Option.exists (fun fit -> fit.Amplitude > 0.2)
+            SpectrumPatch.fit frame dx (int (round dy)) patch |> Option.exists (fun fit -> fit.Amplitude > 0.2)
 
         let seen = Array.filter isSeen candidates
+        let traceCount = Array.sumBy (fun (patch: SpectrumPatch) -> if patch.IsZerothOrder then 0 else 1)
 
-        if candidates.Length < 3 then
+        if traceCount candidates < 3 then
             unmeasured
-        elif 2 * seen.Length < candidates.Length || abs dy = Reach then
+        elif 2 * traceCount seen < traceCount candidates || abs dy > float Reach - 0.5 then
             { unmeasured with IsLost = true }
         else
-            refine frame seen 8 (PixelPoint(float dx, float dy))
+            refine frame seen 8 (PixelPoint(float dx, dy))
 
     /// The WCS of an exposure whose spectra lie so many pixels from where it puts them. The telescope pointed elsewhere,
     /// so the distortion stays on the detector.

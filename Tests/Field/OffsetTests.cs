@@ -1,0 +1,132 @@
+using System.Text.Json.Nodes;
+using Grizli.Functional.Tests.Support;
+
+namespace Grizli.Functional.Tests.Field;
+
+/// <summary>Simulated exposures whose headers are wrong by a known number of pixels.</summary>
+public sealed class OffsetTests : IDisposable
+{
+    private readonly Scratch folder = new();
+
+    public void Dispose() => folder.Dispose();
+
+    [TheoryWith(Needs.Shared)]
+    [InlineData("G141", 0, 0)]
+    [InlineData("G141", 5, -5)]
+    [InlineData("G141", -0.6, 0.3)]
+    [InlineData("G102", -3.4, 2.6)]
+    public void Offset_OfAWfc3Field_IsFound(string grism, double along, double across)
+    {
+        var files = Simulate(new()
+        {
+            Camera = Camera.Wfc3Ir with { Rows = 600, Columns = 800 },
+            Calibration = RealData.Calibration,
+            Visits = [new() { Grism = grism, Dithers = [(0, 0)], DirectSeconds = 0 }],
+        });
+        var exposure = FirstModel(files, Mispointed(files, along, across), RealData.Calibration);
+        var offset = exposure.MeasureOffset();
+        Assert.Equal(along, offset.Along, 0.25);
+        Assert.Equal(across, offset.Across, 0.1);
+        Assert.InRange(offset.AlongError, 0.01, 0.25);
+        Assert.InRange(offset.AcrossError, 0.005, 0.1);
+        Assert.Equal(along != 0, offset.IsSignificant);
+    }
+
+    [Fact]
+    public void WithOffset_GivesTheModelOfTheRightHeader()
+    {
+        var files = Simulate();
+        var right = FirstModel(files, files.GrismExposures[0], Ideal.NoCalibration);
+        var mended = FirstModel(files, Mispointed(files, 2.3, -1.6), Ideal.NoCalibration).WithOffset(2.3, -1.6);
+        Close.ToPeak(0.01, Rates(right), Rates(mended));
+
+        static double[] Rates(GrismFLT exposure) => exposure.Model.Map(rate => (double)rate).Pixels.ToArray();
+    }
+
+    [Fact]
+    public void Model_ReportsAnOffset_AndAppliesItOnRequest()
+    {
+        var files = Simulate();
+        var exposure = Mispointed(files, 2, -1.5);
+        var reported = Model(files, exposure, "reported");
+        var applied = Model(files, exposure, "applied", "--apply-offsets");
+        Assert.False((bool)reported["offsets"]![0]!["applied"]!);
+        Assert.True((bool)applied["offsets"]![0]!["applied"]!);
+        Assert.Equal(-1.5, (double)reported["offsets"]![0]!["across"]!, 0.1);
+        Assert.Contains("grism_offset", Warnings(reported));
+        Assert.InRange(FinalChi2(applied), 0.9, 1.05);
+        Assert.True(FinalChi2(reported) > 1.2 * FinalChi2(applied));
+
+        var saved = GroupFLT.Load([(string)applied["files"]![0]!], Ideal.NoCalibration).Exposures[0];
+        Assert.Equal(-1.5, saved.RecordedOffset!.Across, 0.1);
+        Assert.False(saved.MeasureOffset().IsSignificant);
+    }
+
+    [Fact]
+    public void Model_OfACleanField_MovesNothing_AndDoesNotWarn()
+    {
+        var files = Simulate();
+        var result = Model(files, files.GrismExposures[0], "clean", "--apply-offsets");
+        Assert.False((bool)result["offsets"]![0]!["applied"]!);
+        Assert.Empty(Warnings(result));
+    }
+
+    [Fact]
+    public void Model_WhoseSpectraAreOutOfReach_WarnsAndMovesNothing()
+    {
+        var files = Simulate();
+        var result = Model(files, Mispointed(files, 0, 25), "lost", "--apply-offsets");
+        Assert.False((bool)result["offsets"]![0]!["applied"]!);
+        Assert.Contains("grism_offset", Warnings(result));
+    }
+
+    [Fact]
+    public void Model_ThatEndsFarAboveTheNoise_Warns()
+    {
+        var files = Simulate();
+        var exposure = new EditedFits(files.GrismExposures[0])
+            .Pixels("ERR", (error, _) => error / 100)
+            .Save(folder["confident_flt.fits"]);
+        Assert.Contains("poor_model", Warnings(Model(files, exposure, "poor")));
+    }
+
+    private static GrismFLT FirstModel(SimulatedFiles files, string exposure, Calibration calibration)
+    {
+        var options = new FieldOptions
+        {
+            References = files.Mosaics,
+            Segmentation = files.Segmentation,
+            Catalog = files.Catalog,
+            Threads = 1,
+        };
+        return GroupFLT.Load([exposure], calibration, options).WithFullModel().Exposures[0];
+    }
+
+    private static string[] Warnings(JsonNode result) => [.. result["warnings"]!.AsArray().GetValues<string>()];
+
+    private static double FinalChi2(JsonNode result) => (double)result["chi2_per_pixel"]!.AsArray()[^1]!;
+
+    private SimulatedFiles Simulate(SimulationOptions? options = null)
+    {
+        options ??= new() { Visits = [new() { Dithers = [(0, 0)], DirectSeconds = 0 }] };
+        return FieldSimulator.Random(options with { Threads = 1 }, new() { Magnitudes = (18, 23) }).Write(folder["made"]);
+    }
+
+    /// <summary>A copy of the first exposure, whose spectra lie so far from where its header puts them.</summary>
+    private string Mispointed(SimulatedFiles files, double along, double across) =>
+        new EditedFits(files.GrismExposures[0])
+            .Keyword("CRPIX1", header => header.GetDouble("CRPIX1") - along)
+            .Keyword("CRPIX2", header => header.GetDouble("CRPIX2") - across)
+            .Save(folder["mispointed_flt.fits"]);
+
+    private JsonNode Model(SimulatedFiles files, string exposure, string output, params string[] flags)
+    {
+        var outcome = Outside.Grizli(
+        [
+            "model", exposure, "--reference", files.Mosaics[0], "--segmentation", files.Segmentation,
+            "--catalog", files.Catalog, "--out", folder[output], "--no-figures", "--json", .. flags,
+        ]);
+        Assert.True(outcome.ExitCode == 0, outcome.Error);
+        return JsonNode.Parse(outcome.Output)!;
+    }
+}

@@ -1,0 +1,53 @@
+using Grizli.Functional.Tests.Field;
+
+namespace Grizli.Functional.Tests.Fitting;
+
+/// <summary>Fits whose redshift is right, and whose fluxes or wavelengths are not.</summary>
+public class ResultCheckTests
+{
+    [Theory]
+    [InlineData(4e-13, true)]
+    [InlineData(4e-14, false)]
+    public void LineOnBound(double flux, bool expected)
+    {
+        var beams = new Scene(Scene.Galaxy(1.2, 1200, ("Ha", flux))).Twice();
+        Assert.Equal(expected, Warnings(beams, (1.1, 1.3)).Contains("line_on_bound"));
+    }
+
+    [Theory]
+    [InlineData(1e-3, true)]
+    [InlineData(1e3, true)]
+    [InlineData(1.4, false)]
+    public void PhotometryScale(double scale, bool expected)
+    {
+        PhotometricPoint point = new("box", new([12000, 13000], [1, 1]), Scene.Brightness / scale, 1e-20 / scale);
+        var beams = new Scene(Scene.Emitter()).Twice().WithPhotometry([point]).WithSpectrumScale([scale]);
+        Assert.Equal(expected, Warnings(beams, (2, 2.2)).Contains("photometry_scale"));
+    }
+
+    [Theory]
+    [InlineData(4, true)]
+    [InlineData(0.5, false)]
+    public void OffCentre(double pixels, bool expected)
+    {
+        using var field = new SmallField();
+        field.Observe(blob => SmallField.Sampled(_ => blob.Flux));
+        field.WriteCatalogue(field.Blobs.Select(blob => blob with { X = blob.X + pixels }));
+        var beams = field.Load().WithFullModel().Extract(3)!;
+        Assert.Equal(expected, Warnings(beams, (1, 1.1)).Contains("off_centre"));
+    }
+
+    [Fact]
+    public void Cutout_CentredFarFromItsSource_IsAnError()
+    {
+        using var field = new SmallField();
+        var group = field.Load().WithFullModel();
+        var (ra, dec) = field.Place(field.Blobs[0]);
+        Assert.NotNull(group.Extract(1, new() { Center = (ra, dec + (0.2 / 3600)) }));
+        var error = Assert.Throws<ArgumentException>(() => group.Extract(1, new() { Center = (ra, dec + (40.0 / 3600)) }));
+        Assert.Contains("40.0 arcsec from source 1", error.Message);
+    }
+
+    private static string[] Warnings(MultiBeam beams, (double, double) range) =>
+        [.. beams.FitRedshift(new() { Range = range, Threads = 1 }).Warnings.Select(warning => warning.Name)];
+}
