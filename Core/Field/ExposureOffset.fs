@@ -18,8 +18,8 @@ type internal ExposureOffset =
         IsLost: bool
     }
 
-/// Template matching of a grism exposure against its model. A search over whole pixels finds the least summed χ² of the
-/// brightest spectra. Gauss–Newton steps then refine it, each a robust mean of the spectra's own shifts, whose scatter
+/// Template matching of a grism exposure against its model. A search over whole pixels finds where the brightest
+/// spectra explain most of the data. Gauss–Newton steps then refine it, each a robust mean of the spectra's own shifts, whose scatter
 /// gives the error.
 module internal ExposureOffset =
     /// The largest offset that is sought, in pixels.
@@ -115,22 +115,21 @@ module internal ExposureOffset =
         |> Seq.last
         |> Array.filter isBright
 
-    /// The trial offset with the least χ², summed over the patches that can be fitted at every trial.
+    /// The trial offset at which the orders explain most of the data, by the patches that can be fitted at every trial.
     let private bestOf (frame: Frame) (patches: SpectrumPatch[]) (trials: (int * int)[]) : int * int =
         let curves =
             patches
             |> Array.map (fun patch -> trials |> Array.choose (fun (dx, dy) -> SpectrumPatch.fit frame dx dy patch))
             |> Array.filter (fun curve -> curve.Length = trials.Length)
 
-        // The logarithm keeps one bright source that is modelled badly, such as a saturated star, from deciding alone.
-        let excess (curve: PatchFit[]) (trial: int) =
-            let least = curve |> Array.map _.RobustChi2 |> Array.min
-            log (1.0 + max 0.0 (curve[trial].RobustChi2 - least) / 25.0)
+        // The logarithm keeps one bright source, such as a saturated star, from deciding alone.
+        let cost (fit: PatchFit) =
+            if fit.Amplitude > 0.0 && fit.Chi2Ratio > 0.0 then log fit.Chi2Ratio else 0.0
 
         if curves.Length = 0 then
             trials[trials.Length / 2]
         else
-            let costs = Array.init trials.Length (fun trial -> curves |> Array.sumBy (fun curve -> excess curve trial))
+            let costs = Array.init trials.Length (fun trial -> curves |> Array.sumBy (fun curve -> cost curve[trial]))
             trials[Curves.indexOfMin costs]
 
     /// The weighted mean of some shifts by Tukey's biweight, with the larger of its formal and its empirical error.

@@ -20,8 +20,8 @@ type internal SpectrumPatch =
 [<NoComparison; ReferenceEquality>]
 type internal PatchFit =
     {
-        /// A robust χ², scaled to all of the patch's pixels so that offsets with other bad pixels compare.
-        RobustChi2: float
+        /// χ² with the order, over χ² with the constant alone. It is near 1 on blank sky, as at a wrong offset.
+        Chi2Ratio: float
         /// The fitted light over the modelled light, and the signal to noise that the modelled light would have.
         Amplitude: float
         ExpectedSignalToNoise: float
@@ -183,18 +183,16 @@ module internal SpectrumPatch =
             None
         else
             let columns = design inverseSigma patch
-            let coefficients, residuals = solve columns (times data inverseSigma)
-            let signal, scale = Kernels.dot columns[1] columns[1], OutlierScale * OutlierScale
-            let mutable loss = 0.0
-
-            for residual in residuals do
-                loss <- loss + scale * log (1.0 + residual * residual / scale)
+            let weighted = times data inverseSigma
+            let coefficients, residuals = solve columns weighted
+            let _, aboutConstant = solve columns[..0] weighted
+            let signal = Kernels.dot columns[1] columns[1]
 
             let fitted =
                 Array.init (termCount patch) (fun term -> coefficients[term + 1] * Kernels.dot columns[term + 1] columns[1])
 
             Some
-                { RobustChi2 = loss * float data.Length / float good
+                { Chi2Ratio = Kernels.dot residuals residuals / Kernels.dot aboutConstant aboutConstant
                   Amplitude = Array.sum fitted / signal
                   ExpectedSignalToNoise = sqrt signal }
 

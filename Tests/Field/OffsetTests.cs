@@ -32,6 +32,25 @@ public sealed class OffsetTests : IDisposable
         Assert.Equal(along != 0, offset.IsSignificant);
     }
 
+    /// <summary>Sharp spectra on blank sky, half a pixel from the nearest whole offset.</summary>
+    [FactWith(Needs.Shared)]
+    public void Offset_OfStarsAlone_IsFound()
+    {
+        var stars = Enumerable.Range(0, 10).Select(i =>
+            new SimulatedSource(i + 1, 150 + (0.001 * (i % 3)), 1.995 + (0.001 * i)) { Magnitude = 19, IsStar = true });
+        var options = new SimulationOptions
+        {
+            Camera = Camera.Wfc3Ir with { Rows = 400, Columns = 800 },
+            Calibration = RealData.Calibration,
+            Centre = (150, 2),
+            Visits = [new() { Dithers = [(0, 0)], DirectSeconds = 0 }],
+        };
+        var files = new FieldSimulator(stars, options).Write(folder["made"]);
+        var offset = FirstModel(files, Mispointed(files, 2.5, 1.5), RealData.Calibration).MeasureOffset();
+        Assert.Equal(2.5, offset.Along, 0.25);
+        Assert.Equal(1.5, offset.Across, 0.1);
+    }
+
     [Fact]
     public void WithOffset_GivesTheModelOfTheRightHeader()
     {

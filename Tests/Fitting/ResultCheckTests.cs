@@ -21,7 +21,7 @@ public class ResultCheckTests
     public void PhotometryScale(double scale, bool expected)
     {
         PhotometricPoint point = new("box", new([12000, 13000], [1, 1]), Scene.Brightness / scale, 1e-20 / scale);
-        var beams = new Scene(Scene.Emitter()).Twice().WithPhotometry([point]).WithSpectrumScale([scale]);
+        var beams = new Scene(Scene.Emitter()).Twice().WithPhotometry([point]).WithSpectrumScale([10 * scale]);
         Assert.Equal(expected, Warnings(beams, (2, 2.2)).Contains("photometry_scale"));
     }
 
@@ -41,6 +41,7 @@ public class ResultCheckTests
     public void Cutout_CentredFarFromItsSource_IsAnError()
     {
         using var field = new SmallField();
+        field.Observe(blob => SmallField.Sampled(_ => blob.Flux));
         var group = field.Load().WithFullModel();
         var (ra, dec) = field.Place(field.Blobs[0]);
         Assert.NotNull(group.Extract(1, new() { Center = (ra, dec + (0.2 / 3600)) }));
