@@ -86,7 +86,7 @@ module internal ExposureOffset =
 
         let orders =
             model.View.Grism.Orders
-            |> Array.filter (fun order -> order.Name = first.Name || order.Name = "B")
+            |> Array.filter (fun order -> order.Name = first.Name || order.Name = SpectrumPatch.ZerothOrder)
 
         let isBright (patch: SpectrumPatch) =
             SpectrumPatch.fit frame 0 0 patch
@@ -95,11 +95,16 @@ module internal ExposureOffset =
         let pixelCount = Array.sumBy (fun (patch: SpectrumPatch) -> patch.FittedCells.Length)
 
         let ofSource (thumbnail: Thumbnail, light: Light) =
-            orders
-            |> Array.filter (fun order -> not (thumbnail.Listed.Mag > order.FaintLimit))
-            |> Array.choose (fun order ->
-                Streak.create model.View thumbnail order
-                |> Option.bind (SpectrumPatch.create image (order.Name <> first.Name) light))
+            match Streak.create model.View thumbnail first with
+            | None -> [||]
+            | Some trace ->
+                let pivot = trace.BinEdges[trace.BinEdges.Length / 2]
+
+                orders
+                |> Array.filter (fun order -> not (thumbnail.Listed.Mag > order.FaintLimit))
+                |> Array.choose (fun order ->
+                    Streak.create model.View thumbnail order
+                    |> Option.bind (SpectrumPatch.create image pivot (thumbnail.Id, light) order))
 
         [| for thumbnail, light in Array.zip model.Thumbnails model.Lights do
                let size = max thumbnail.Extent.Rows thumbnail.Extent.Columns
@@ -172,14 +177,16 @@ module internal ExposureOffset =
             patches
             |> Array.map (fun patch ->
                 let moved = SpectrumPatch.interpolated (offset.X - dx) (offset.Y - dy) patch
-                patch.IsZerothOrder, SpectrumPatch.step frame (int dx) (int dy) moved)
+                patch, SpectrumPatch.step frame (int dx) (int dy) moved)
 
         let along =
-            [| for isZerothOrder, (shift, _) in steps -> shift, (if isZerothOrder then ZerothOrderScatter else EdgeScatter) |]
+            [| for patch, (shift, _) in steps do
+                   if patch.HasSharpEnds then
+                       shift, (if patch.IsZerothOrder then ZerothOrderScatter else EdgeScatter) |]
 
         let across =
-            [| for isZerothOrder, (_, shift) in steps do
-                   if not isZerothOrder then
+            [| for patch, (_, shift) in steps do
+                   if not patch.IsZerothOrder then
                        shift, TraceScatter |]
 
         robustMean along, robustMean across
@@ -208,9 +215,19 @@ module internal ExposureOffset =
         let _, row = bestOf frame traces [| for dy in -Reach .. Reach -> 0, dy |]
         let _, across = remainder frame traces (PixelPoint(0.0, float row))
         let fraction = stepOf across
-        let raised = patches |> Array.map (SpectrumPatch.interpolated 0.0 fraction)
+        let raised = patches |> Array.filter _.HasSharpEnds |> Array.map (SpectrumPatch.interpolated 0.0 fraction)
         let column, _ = bestOf frame raised [| for dx in -Reach .. Reach -> dx, row |]
         column, float row + fraction
+
+    /// Each zeroth order takes the colour of its source's first order. One without a first order is left out.
+    let private withColours (frame: Frame) (dx: int) (dy: int) (patches: SpectrumPatch[]) : SpectrumPatch[] =
+        let zerothOrders, traces = patches |> Array.partition _.IsZerothOrder
+
+        [| yield! traces
+           for zeroth in zerothOrders do
+               for trace in traces do
+                   if trace.PatchSource = zeroth.PatchSource then
+                       SpectrumPatch.withColour (SpectrumPatch.colour frame dx dy trace) zeroth |]
 
     /// `image` is the model's own, over the frame. A rough first model serves.
     let measure (model: FrameModel) (image: Grid<float32>) (frame: Frame) : ExposureOffset =
@@ -229,7 +246,7 @@ module internal ExposureOffset =
         elif 2 * traceCount seen < traceCount candidates || abs dy > float Reach - 0.5 then
             { unmeasured with IsLost = true }
         else
-            refine frame seen 8 (PixelPoint(float dx, dy))
+            refine frame (withColours frame dx (int (round dy)) seen) 8 (PixelPoint(float dx, dy))
 
     /// The WCS of an exposure whose spectra lie so many pixels from where it puts them. The telescope pointed elsewhere,
     /// so the distortion stays on the detector.

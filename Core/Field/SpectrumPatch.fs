@@ -4,12 +4,17 @@ namespace Grizli.Functional.Core
 [<NoComparison; ReferenceEquality>]
 type internal SpectrumPatch =
     {
+        PatchSource: int64
         IsZerothOrder: bool
+        /// False for a long spectrum, such as NIRCam's: its band's edges are so soft that a continuum can mimic a shift.
+        HasSharpEnds: bool
         /// On the frame. It has a margin around the fitted pixels, for interpolation.
         PatchWindow: Window
         /// The count rates of this order over the window, and those of all else that is modelled.
         Own: Grid<float32>
         Neighbours: Grid<float32>
+        /// The change of `Own` with β, if its spectrum is multiplied by λ^β.
+        ColourTerm: Grid<float32>
         /// The fitted pixels, as indices into the window.
         FittedCells: int[]
         /// For each fitted pixel, its column scaled to run from −1 to 1.
@@ -34,6 +39,10 @@ type internal ShiftEstimate = { Pixels: float; InverseVariance: float }
 /// A patch's spectrum is not known, so the data are fitted as  own · polynomial(column) + neighbours + constant.
 /// What that cannot absorb tells the offset: the profile across the trace, the band's edges, and a zeroth order's place.
 module internal SpectrumPatch =
+    /// aXe's name for it.
+    [<Literal>]
+    let ZerothOrder = "B"
+
     [<Literal>]
     let private Margin = 6
 
@@ -52,20 +61,36 @@ module internal SpectrumPatch =
     [<Literal>]
     let private OutlierScale = 4.0
 
+    /// The longest order, in pixels, whose ends tell the offset along it.
+    [<Literal>]
+    let private LongestSharpOrder = 400
+
     /// A cubic follows a continuum, and cannot follow the band's edges.
     let private termCount (patch: SpectrumPatch) : int = if patch.IsZerothOrder then 1 else 4
 
-    /// None if no light of the order falls on the frame. `model` is the image of all sources over the frame.
-    let create (model: Grid<float32>) (isZerothOrder: bool) (light: Light) (streak: Streak) : SpectrumPatch option =
+    let private paint (window: Window) (light: Light) (streak: Streak) : Grid<float32> =
+        let buffer = Film window
+        Streak.paint buffer 1.0 light streak
+        buffer.ToGrid()
+
+    /// A source's light times ln(λ / pivot).
+    let private tilted (pivot: float) (light: Light) (streak: Streak) : Light =
+        let flux (wave: float) =
+            light.Spectrum |> Option.map (fun spectrum -> Spectrum.valueAt spectrum wave) |> Option.defaultValue 1.0
+
+        { light with
+            Spectrum = Some(Spectrum.sample streak.BinEdges (fun wave -> flux wave * log (wave / pivot))) }
+
+    /// None if no light of the order falls on the frame. `model` is the image of all sources over the frame, and `pivot`
+    /// a wavelength in the middle of the band.
+    let create (model: Grid<float32>) (pivot: float) (id: int64, light: Light) (order: Order) (streak: Streak) : SpectrumPatch option =
         let window = Window.overlap (Spread.footprint streak.Operator) (Grid.bounds model)
 
         if window.Rows = 0 || window.Columns = 0 then
             None
         else
             let window = Padding.around { Above = Margin; Beside = Margin } window
-            let buffer = Film window
-            Streak.paint buffer 1.0 light streak
-            let own, all = buffer.ToGrid(), Grid.cut window model
+            let own, all = paint window light streak, Grid.cut window model
             let least, columns = LeastLight * Array.max own.Cells, window.Columns
 
             // Beyond the frame the model is unknown, so the pixels that would be interpolated from there are left out.
@@ -87,11 +112,14 @@ module internal SpectrumPatch =
                            if isLit (row * columns + column) then
                                row * columns + column |]
 
-            if least > 0.0f && cells.Length >= 20 then
+            if least > 0.0f && cells.Length >= 9 then
                 let lit = Window.around columns cells
 
                 Some
-                    { IsZerothOrder = isZerothOrder
+                    { PatchSource = id
+                      IsZerothOrder = order.Name = ZerothOrder
+                      HasSharpEnds = order.Length <= LongestSharpOrder
+                      ColourTerm = paint window (tilted pivot light streak) streak
                       PatchWindow = window
                       Own = own
                       Neighbours = Grid(own.Rows, columns, Array.map2 (-) all.Cells own.Cells)
@@ -195,6 +223,23 @@ module internal SpectrumPatch =
                 { Chi2Ratio = Kernels.dot residuals residuals / Kernels.dot aboutConstant aboutConstant
                   Amplitude = Array.sum fitted / signal
                   ExpectedSignalToNoise = sqrt signal }
+
+    /// The β for which a first order's spectrum times λ^β fits the data best, within the range of stars and galaxies.
+    let colour (frame: Frame) (dx: int) (dy: int) (patch: SpectrumPatch) : float =
+        let data, inverseSigma = observed frame dx dy patch
+
+        let column (image: Grid<float32>) =
+            patch.FittedCells |> Array.map (fun cell -> float image.Cells[cell]) |> times inverseSigma
+
+        let coefficients, _ = solve [| inverseSigma; column patch.Own; column patch.ColourTerm |] (times data inverseSigma)
+        if coefficients[1] > 0.0 then System.Math.Clamp(coefficients[2] / coefficients[1], -4.0, 4.0) else 0.0
+
+    /// A zeroth order is slightly dispersed, so a blue star's lies a quarter of a pixel from where a first model has it.
+    let withColour (beta: float) (patch: SpectrumPatch) : SpectrumPatch =
+        let cells = Array.map2 (fun own term -> own + float32 beta * term) patch.Own.Cells patch.ColourTerm.Cells
+
+        { patch with
+            Own = Grid(patch.Own.Rows, patch.Own.Columns, cells) }
 
     /// One Gauss–Newton step from the offset (dx, dy), along the rows and across them.
     let step (frame: Frame) (dx: int) (dy: int) (patch: SpectrumPatch) : ShiftEstimate * ShiftEstimate =
