@@ -57,7 +57,7 @@ public sealed class Calibration
         }
 
         using var file = FitsFile.Open(path);
-        return (file.FirstOrDefault(hdu => hdu.Kind == HduKind.Image && hdu.Shape.Count == 2)
+        return (file.FirstOrDefault(hdu => hdu.IsPlane)
             ?? throw new InputException(path, "it has no image of pixel areas")).ReadGrid<float>();
     });
 

@@ -7,7 +7,7 @@ namespace Grizli.Functional.Formats;
 /// <summary>FITS images as the core's grids, and back.</summary>
 internal static class Grids
 {
-    public static Window Bounds(this Hdu hdu) => hdu is { Kind: HduKind.Image, Shape: [var rows, var columns] }
+    public static Window Bounds(this Hdu hdu) => hdu is { IsPlane: true, Shape: [.., var rows, var columns] }
         ? Math.Max(rows, columns) <= Limits.ImageSide
             ? new(0, 0, rows, columns)
             : throw new InputException(hdu.Header.Path, $"extension {hdu.Name} is over {Limits.ImageSide} pixels on a side")

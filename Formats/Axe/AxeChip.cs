@@ -13,7 +13,7 @@ internal sealed partial class AxeChip
     private AxeChip(FitsFile file, AxeSetup setup, int place)
     {
         (Path, Setup, this.place, Primary, Header) = (file.Path, setup, place, file[0].Header, file[place].Header);
-        (Rows, Columns) = file[place] is { Kind: HduKind.Image, Shape: [var rows, var columns] }
+        (Rows, Columns) = file[place] is { IsPlane: true, Shape: [.., var rows, var columns] }
             ? (rows, columns)
             : throw new InputException(Path, $"HDU {place}, which {setup.Path} picks, is not a two-dimensional image");
         Wcs = Header.Label("CTYPE1") is ['R', 'A', ..] or ['D', 'E', 'C', ..] ? WcsHeader.Read(Header, file) : null;
@@ -76,7 +76,7 @@ internal sealed partial class AxeChip
         {
             var name = Setup.Word(keyword);
             var hdu = name is null ? null : int.TryParse(name, out var number) ? file.ElementAtOrDefault(number - 1) : file.Find(name, file[place].Version);
-            if (name is not null && hdu is not { Shape.Count: 2 })
+            if (name is not null && hdu is not { IsPlane: true })
             {
                 notice($"{Path}: it has no image {name}, so {otherwise}");
                 return null;
@@ -96,7 +96,7 @@ internal sealed partial class AxeChip
     public Grid<float> ReadSky(string path)
     {
         using var file = FitsFile.Open(path);
-        return file.FirstOrDefault(hdu => hdu is { Kind: HduKind.Image, Shape.Count: 2 })?.ReadGrid<float>() is { } sky && (sky.Rows, sky.Columns) == (Rows, Columns)
+        return file.FirstOrDefault(hdu => hdu.IsPlane)?.ReadGrid<float>() is { } sky && (sky.Rows, sky.Columns) == (Rows, Columns)
             ? sky
             : throw new InputException(path, $"a master sky for {Path} needs an image of {Rows} rows × {Columns} columns");
     }

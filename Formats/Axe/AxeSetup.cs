@@ -68,7 +68,8 @@ internal sealed class AxeSetup
         }
 
         using var file = FitsFile.Open(path);
-        Grid<float>[] planes = [.. file.Where(hdu => hdu.Shape.Count > 0).Select(hdu => hdu.ReadGrid<float>())];
+        Grid<float>[] planes = [.. file.Where(hdu => hdu is { Kind: HduKind.Image, Shape.Count: > 0 })
+            .Select(hdu => hdu.ReadGrid<float>())];
         if (planes.Length == 0 || planes.Any(plane => plane.Rows != rows || plane.Columns != columns))
         {
             throw new InputException(path, $"a flat-field cube needs images of the chip's {rows} rows × {columns} columns");

@@ -20,7 +20,7 @@ internal sealed class PetFile : IDisposable
         file = FitsFile.Open(path);
         try
         {
-            foreach (var hdu in file.Skip(1))
+            foreach (var hdu in file.Skip(1).Where(hdu => hdu.Kind != HduKind.Other))
             {
                 var (id, beam) = (hdu.Header.GetInteger("OBJECTID"), hdu.Header.GetInteger("BEAMID"));
                 if (hdu.Kind != HduKind.Table || id is null || beam is null)

@@ -13,7 +13,7 @@ internal static class MosaicCutout
     {
         Array.ForEach(target.AllBeams, beam => BeamWcs.skyOf(beam));
         using var file = FitsFile.Open(path);
-        var image = file.Where((hdu, i) => i == (extension ?? i)).FirstOrDefault(hdu => hdu is { Kind: HduKind.Image, Shape.Count: 2 })
+        var image = file.Where((hdu, i) => i == (extension ?? i)).FirstOrDefault(hdu => hdu.IsPlane)
             ?? throw new InputException(path, extension is null ? "it has no two-dimensional image" : $"extension {extension} is no two-dimensional image");
         var wcs = WcsHeader.Read(image.Header, file);
         var box = Interop.Blaming(path, () => Recut.needed(wcs, target));

@@ -28,7 +28,7 @@ internal sealed class Mosaic
     public Mosaic(string path, int? place = null, int chip = 1, Calibration? calibration = null, PixelCache? cache = null)
     {
         using var file = FitsFile.Open(path);
-        static bool IsImage(Hdu hdu) => hdu is { Kind: HduKind.Image, Shape.Count: 2 };
+        static bool IsImage(Hdu hdu) => hdu.IsPlane;
         var hdu = place is { } given
             ? file.ElementAtOrDefault(given) is { } chosen && IsImage(chosen) ? chosen : throw new InputException(path, $"HDU {given} is not an image")
             : file.Find("SCI", FormattableString.Invariant($"{chip}")) ?? file.FirstOrDefault(IsImage) ?? throw new InputException(path, "it holds no image");

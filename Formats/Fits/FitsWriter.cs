@@ -11,18 +11,26 @@ internal static class FitsWriter
         var first = true;
         foreach (var hdu in hdus.DefaultIfEmpty(Hdu.Primary(FitsHeader.Empty)))
         {
-            if (hdu.Kind == HduKind.Other)
+            if (hdu.Kind == HduKind.Other && !hdu.IsVerbatim)
             {
                 throw hdu.Unsupported();
             }
 
-            var extension = hdu.Stored.Header.GetString("XTENSION") ?? "IMAGE";
-            if (first && extension != "IMAGE")
+            var extension = hdu.Stored.Header.Label("XTENSION") ?? "IMAGE";
+            if (first && (extension != "IMAGE" || hdu.IsVerbatim))
             {
                 Write(stream, Hdu.Primary(FitsHeader.Empty).Stored, null, buffer);
             }
 
-            Write(stream, hdu.Stored, first && extension == "IMAGE" ? null : extension, buffer);
+            if (hdu.IsVerbatim)
+            {
+                WriteVerbatim(stream, hdu.Stored, extension, buffer);
+            }
+            else
+            {
+                Write(stream, hdu.Stored, first && extension == "IMAGE" ? null : extension, buffer);
+            }
+
             first = false;
         }
     }
@@ -40,8 +48,27 @@ internal static class FitsWriter
 
         var lines = header.Lines;
         stream.Write(lines.ContainsAnyExceptInRange((byte)' ', (byte)'~') ? Array.ConvertAll(lines.ToArray(), Printable) : lines);
+        WriteEnd(stream, lines.Length, buffer);
+        WriteData(stream, unit, extension, buffer);
+    }
+
+    /// <summary>The filling of the last block is copied too, if the file has it.</summary>
+    private static void WriteVerbatim(Stream stream, DataUnit unit, string extension, byte[] buffer)
+    {
+        stream.Write(unit.Header.Lines);
+        WriteEnd(stream, unit.Header.Lines.Length, buffer);
+        var filled = unit with { Length = unit.Source.Available(unit.Offset, Padded(unit.Length)) };
+        WriteData(stream, filled, extension, buffer);
+    }
+
+    private static void WriteEnd(Stream stream, int headerLength, byte[] buffer)
+    {
         stream.Write("END"u8);
-        Pad(stream, lines.Length + "END".Length, ' ', buffer);
+        Pad(stream, headerLength + "END".Length, ' ', buffer);
+    }
+
+    private static void WriteData(Stream stream, DataUnit unit, string? extension, byte[] buffer)
+    {
         for (long done = 0; done < unit.Length; done += buffer.Length)
         {
             var piece = buffer.AsSpan(0, (int)Math.Min(buffer.Length, unit.Length - done));

@@ -12,7 +12,10 @@ public enum HduKind
     /// <summary>A binary or ASCII table.</summary>
     Table,
 
-    /// <summary>Random groups, a compressed table or an unknown extension. Only its header can be read.</summary>
+    /// <summary>
+    /// Random groups, a compressed table or an unknown extension. Only its header can be read. An extension can be
+    /// copied.
+    /// </summary>
     Other,
 }
 
@@ -24,6 +27,11 @@ public sealed class Hdu
     private readonly int[] shape;
     private readonly string? extension;
     private readonly bool tiled;
+
+    /// <summary>
+    /// Why a table's header is unusable. It is reported on reading, so that the file's other HDUs stay readable.
+    /// </summary>
+    private readonly string? tableFault;
 
     internal Hdu(DataUnit stored)
     {
@@ -42,15 +50,26 @@ public sealed class Hdu
             "BINTABLE" or "A3DTABLE" or "TABLE" when !header.Flags("ZTABLE") => HduKind.Table,
             _ => HduKind.Other,
         };
-        if (Kind != HduKind.Other && !tiled && Structure.Count(shape) * Structure.StoredType(header, "BITPIX").Size() > stored.Length)
+        var isShort = !tiled && Structure.Count(shape) * Structure.StoredType(header, "BITPIX").Size() > stored.Length;
+        if (Kind == HduKind.Image && isShort)
         {
             throw stored.Fault("GCOUNT must be 1");
         }
 
         if (Kind == HduKind.Table)
         {
-            shape = shape.Length == 2 ? [shape[0], (int)header.Size("TFIELDS", most: Limits.FitsColumns)] : throw stored.Fault("a table must have NAXIS = 2");
+            var columns = header.Find("TFIELDS")?.Value is long or double ? header.GetDouble("TFIELDS") : null;
+            tableFault = columns switch
+            {
+                _ when isShort => "GCOUNT must be 1",
+                _ when shape.Length != 2 => "a table must have NAXIS = 2",
+                >= 0 and <= Limits.FitsColumns when double.IsInteger(columns.Value) => null,
+                _ => $"TFIELDS must be a whole number from 0 to {Limits.FitsColumns}",
+            };
+            shape = tableFault is null ? [shape[0], (int)columns!.Value] : [0, 0];
         }
+
+        IsVerbatim = extension is not null && (Kind == HduKind.Other || tableFault is not null);
     }
 
     /// <summary>The header. That of a tile-compressed image is the image's own.</summary>
@@ -69,6 +88,14 @@ public sealed class Hdu
     public IReadOnlyList<int> Shape => shape.AsReadOnly();
 
     internal DataUnit Stored { get; private set; }
+
+    /// <summary>
+    /// Whether this is an image of rows and columns. It may have further axes (NAXIS3, NAXIS4…) of length 1.
+    /// </summary>
+    internal bool IsPlane => Kind == HduKind.Image && shape.Length >= 2 && !shape.AsSpan(..^2).ContainsAnyExcept(1);
+
+    /// <summary>Whether it is written byte for byte as its file has it.</summary>
+    internal bool IsVerbatim { get; private set; }
 
     /// <summary>A header with no data. The cards that describe storage are replaced.</summary>
     public static Hdu Primary(FitsHeader header) => Create(Structure.Opening(null, 8, []), header, new MemorySource(InMemory));
@@ -115,6 +142,7 @@ public sealed class Hdu
     }
 
     /// <summary>A rectangle of a two-dimensional image, as <see cref="ReadPixels"/> gives it, without reading the rest.</summary>
+    /// <remarks>The image may have further axes of length 1.</remarks>
     /// <typeparam name="T">An integer type of up to 64 bits, float or double.</typeparam>
     /// <param name="row">The first row, from 0.</param>
     /// <param name="column">The first column, from 0.</param>
@@ -125,11 +153,12 @@ public sealed class Hdu
         where T : struct, INumber<T>
     {
         Require(HduKind.Image);
-        if (shape is not [var height, var width])
+        if (!IsPlane)
         {
             throw Stored.Fault($"the image has {shape.Length} axes, and a window needs 2");
         }
 
+        var (height, width) = (shape[^2], shape[^1]);
         if ((row | column | rows | columns) < 0 || rows > height - row || columns > width - column)
         {
             throw new ArgumentOutOfRangeException(null, $"{rows} × {columns} pixels from row {row}, column {column} are not inside {height} × {width}");
@@ -137,7 +166,7 @@ public sealed class Hdu
 
         Stored.Holdable((long)rows * columns, "pixels");
         return Physical<T>(tiled
-            ? new TiledImage(Stored).Read([row, column], [rows, columns])
+            ? new TiledImage(Stored).Read([.. new int[shape.Length - 2], row, column], [.. shape[..^2], rows, columns])
             : ReadRuns(((long)row * width) + column, rows, columns, width));
     }
 
@@ -146,6 +175,11 @@ public sealed class Hdu
     public Table ReadTable()
     {
         Require(HduKind.Table);
+        if (tableFault is not null)
+        {
+            throw Stored.Fault(tableFault);
+        }
+
         var columns = extension == "TABLE" ? AsciiTableReader.Read(Stored) : new BinaryTableReader(Stored).ReadColumns();
         var origin = new ColumnOrigin(Stored.Source.Path);
         var labelled = columns.Select((column, i) =>
@@ -169,6 +203,26 @@ public sealed class Hdu
         var twin = (Hdu)MemberwiseClone();
         twin.Stored = Stored with { Source = source };
         return twin;
+    }
+
+    /// <summary>An extension of an open file, to be written byte for byte, with its checksums.</summary>
+    internal Hdu Verbatim()
+    {
+        var twin = (Hdu)MemberwiseClone();
+        twin.IsVerbatim = extension is not null;
+        return twin;
+    }
+
+    /// <summary>
+    /// The FITS file that an extension such as HDRLET holds as its data, in gzip if COMPRESS is true.
+    /// </summary>
+    internal FitsFile OpenEmbeddedFile()
+    {
+        var bytes = new byte[Stored.Holdable(Stored.Length, "bytes")];
+        Stored.Source.Read(Stored.Offset, bytes);
+        var stream = new MemoryStream(bytes);
+        return FitsFile.Open(
+            new MemorySource(Stored.Source.Path, Header.Flags("COMPRESS") ? Gzip.Decompress(stream) : stream));
     }
 
     internal InputException Unsupported() => Stored.Fault(extension switch

@@ -1,6 +1,6 @@
 namespace Grizli.Functional.Formats.Fits;
 
-/// <summary>Decompresses single tiles: RICE_1, GZIP_1, GZIP_2 and NOCOMPRESS.</summary>
+/// <summary>Decompresses single tiles: RICE_1, GZIP_1, GZIP_2, PLIO_1 and NOCOMPRESS.</summary>
 internal sealed class TileDecoder
 {
     private readonly DataUnit unit;
@@ -21,7 +21,7 @@ internal sealed class TileDecoder
     {
         this.unit = unit;
         method = unit.Header.Label("ZCMPTYPE") ?? "";
-        if (method is not ("RICE_1" or "RICE_ONE" or "GZIP_1" or "GZIP_2" or "NOCOMPRESS"))
+        if (method is not ("RICE_1" or "RICE_ONE" or "GZIP_1" or "GZIP_2" or "PLIO_1" or "NOCOMPRESS"))
         {
             throw unit.Fault($"tile compression by '{method}' is not supported; funpack can undo it");
         }
@@ -109,6 +109,12 @@ internal sealed class TileDecoder
 
     private Array Unpack(int row, int count)
     {
+        if (method == "PLIO_1" && compressed is not null
+            && table.ReadCell(compressed, row) is short[] { Length: > 0 } words)
+        {
+            return Restore(UnpackPlio(words, count), row);
+        }
+
         // A tile that could not be quantised is kept without loss in another column.
         if (Cell(compressed, row) is not { } packed)
         {
@@ -120,10 +126,24 @@ internal sealed class TileDecoder
         var pixels = method[0] == 'R'
             ? Rice.Decode(packed, count, riceBlock, riceBytes)
             : Words(method[0] == 'G' ? Inflate(packed, count) : packed, count, PixelType.IsReal() && scales is null, method == "GZIP_2");
-        return scales is null
-            ? pixels
-            : Quantisation.Restore(pixels.As<int>(), new Scaling(scales[row], zeros?[row] ?? 0, (long?)blanks?[row]), dither, seed + row);
+        return Restore(pixels, row);
     }
+
+    /// <summary>
+    /// PLIO_1 holds no negative value, so CFITSIO stores unsigned 16-bit pixels without taking BZERO from them.
+    /// </summary>
+    private int[] UnpackPlio(short[] words, int count)
+    {
+        const int UnsignedZero = 32768;
+        var pixels = Plio.Decode(words, count);
+        var isUnsigned = PixelType == typeof(short) && unit.Header.GetDouble("BZERO") == UnsignedZero;
+        return isUnsigned ? Array.ConvertAll(pixels, pixel => pixel - UnsignedZero) : pixels;
+    }
+
+    private Array Restore(Array pixels, int row) => scales is null
+        ? pixels
+        : Quantisation.Restore(
+            pixels.As<int>(), new Scaling(scales[row], zeros?[row] ?? 0, (long?)blanks?[row]), dither, seed + row);
 
     private byte[]? Cell(BinaryField? field, int row) => field is not null && table.ReadCell(field, row) is byte[] { Length: > 0 } bytes ? bytes : null;
 

@@ -18,7 +18,8 @@ internal sealed class TiledImage
         var rows = unit.Header.Size("NAXIS2");
 
         // Neither gzip nor Rice, at its usual block sizes, packs more pixels into a byte than deflate packs bytes.
-        if (Structure.Count(grid) != rows || Structure.Count(shape) > (Int128)unit.Length * Gzip.GreatestRatio)
+        var ratio = unit.Header.Label("ZCMPTYPE") == "PLIO_1" ? Plio.GreatestRatio : Gzip.GreatestRatio;
+        if (Structure.Count(grid) != rows || Structure.Count(shape) > (Int128)unit.Length * ratio)
         {
             throw unit.Fault($"the header claims {Structure.Count(shape)} pixels in {Structure.Count(grid)} tiles, but there are {unit.Length} bytes in {rows}");
         }

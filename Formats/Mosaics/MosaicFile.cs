@@ -43,7 +43,7 @@ internal static class MosaicFile
 
     /// <summary>The first image of a file, with its header and the cards of the primary header that identify it.</summary>
     public static (Hdu Image, FitsHeader Header) Science(FitsFile file) =>
-        file.FirstOrDefault(hdu => hdu is { Kind: HduKind.Image, Shape.Count: 2 }) is { } image
+        file.FirstOrDefault(hdu => hdu.IsPlane) is { } image
             ? (image, ExposureFile.Merge(image.Header, file[0].Header))
             : throw new InputException(file.Path, "it holds no image");
 

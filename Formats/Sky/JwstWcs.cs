@@ -15,7 +15,7 @@ internal static class JwstWcs
     /// <param name="force">Whether to fit even if the header has SIP terms.</param>
     public static Wcs Read(FitsFile file, Calibration calibration, string? distortionPath = null, bool force = false)
     {
-        var science = file.Find("SCI") is { Shape.Count: 2 } found ? found : throw new InputException(file.Path, "not a rate or cal exposure: it has no SCI image of two axes");
+        var science = file.Find("SCI") is { IsPlane: true } found ? found : throw new InputException(file.Path, "not a rate or cal exposure: it has no SCI image of two axes");
         var (header, primary) = (science.Header, file[0].Header);
         if (!force && distortionPath is null && header.Contains("A_ORDER"))
         {
@@ -33,7 +33,7 @@ internal static class JwstWcs
         double Real(string key) => header.GetDouble(key) ?? throw new InputException(file.Path, $"SCI has no {key}, which says where the telescope pointed");
         var attitude = new Attitude(Real("V2_REF"), Real("V3_REF"), new SkyPoint(Real("RA_REF"), Real("DEC_REF")), Real("ROLL_REF"), header.GetDouble("VA_SCALE") ?? 1);
         var corner = new PixelPoint((primary.GetDouble("SUBSTRT1") ?? 1) - 1, (primary.GetDouble("SUBSTRT2") ?? 1) - 1);
-        var frame = WindowModule.ofSize(science.Shape[0], science.Shape[1]);
+        var frame = science.Bounds();
         var middle = new PixelPoint((frame.Columns - 1) / 2.0, (frame.Rows - 1) / 2.0);
         return Interop.Blaming(path, () => SipFit.fit(frame, middle, Interop.Function<PixelPoint, SkyPoint>(pixel => SipFit.throughTelescope(reference.Model, corner, attitude, pixel))));
     }

@@ -39,7 +39,7 @@ internal sealed class OpenMosaics : IDisposable
     /// <summary>A window of an image, which is 0 beyond its edges.</summary>
     public static Grid<T> Cut<T>(Hdu image, Window window)
         where T : unmanaged, System.Numerics.INumber<T> =>
-        WindowModule.overlap(window, WindowModule.ofSize(image.Shape[0], image.Shape[1])) is { Rows: > 0, Columns: > 0 } part
+        WindowModule.overlap(window, image.Bounds()) is { Rows: > 0, Columns: > 0 } part
             ? Grid.cut(WindowModule.move(-part.Row, -part.Column, window), new Grid<T>(part.Rows, part.Columns, image.ReadWindow<T>(part.Row, part.Column, part.Rows, part.Columns)))
             : new(window.Rows, window.Columns, new T[window.Rows * window.Columns]);
 

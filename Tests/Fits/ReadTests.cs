@@ -69,7 +69,6 @@ public sealed class ReadTests(Samples samples) : IClassFixture<Samples>
 
     [TheoryWith(Needs.Astropy)]
     [InlineData("HCOMPRESS_1")]
-    [InlineData("PLIO_1")]
     public void ReadPixels_OtherCompression_NamesIt(string method)
     {
         using var file = FitsFile.Open(samples.Matching($"{method}.refused").Single());

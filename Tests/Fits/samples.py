@@ -89,5 +89,4 @@ for method in ["RICE_1", "GZIP_1", "GZIP_2"]:
         hdus += [tiled(sky.astype(kind), quantize_level=0) for kind in ["f4", "f8"]]
     save(f"{method}.fits", *hdus)
 
-for method in ["HCOMPRESS_1", "PLIO_1"]:
-    save(f"{method}.refused", fits.CompImageHDU(np.ones((32, 32), "i2"), compression_type=method))
+save("HCOMPRESS_1.refused", fits.CompImageHDU(np.ones((32, 32), "i2"), compression_type="HCOMPRESS_1"))
