@@ -12,7 +12,8 @@ internal static class IdcTable
     public static Wcs[] Apply(string path, FitsHeader primary, FitsHeader[] sciences, Wcs[] plain)
     {
         using var file = FitsFile.Open(path);
-        var table = (file.FirstOrDefault(hdu => hdu.Name != "PRIMARY" && hdu.Kind != HduKind.Image) ?? throw new InputException(path, "not an IDCTAB: it has no table")).ReadTable();
+        var table = (file.FirstOrDefault(hdu => hdu.Kind == HduKind.Table)
+            ?? throw new InputException(path, "not an IDCTAB: it has no table")).ReadTable();
         var order = (int)file[0].Header.Size("NORDER", 4, 9);
         var roll = primary.GetDouble("PA_V3") ?? throw new InputException(primary.Path, "it has no PA_V3, which the distortion needs");
         var rows = Array.ConvertAll(sciences, science => Row(path, table, order, primary, science));
@@ -41,6 +42,12 @@ internal static class IdcTable
         Grid<double> Polynomial(char axis) => new(order + 1, order + 1, [.. Enumerable.Range(0, (order + 1) * (order + 1))
             .Select(cell => Math.DivRem(cell, order + 1) is var (p, q) && p + q >= 1 && p + q <= order ? Number(Invariant($"C{axis}{p + q}{p}")) : 0)]);
         var reference = new PixelPoint(Number("XREF") - 1 + (science.GetDouble("LTV1") ?? 0), Number("YREF") - 1 + (science.GetDouble("LTV2") ?? 0));
-        return new(reference, Number("V2REF"), Number("V3REF"), Number("THETA"), Polynomial('X'), Polynomial('Y'));
+
+        // ACS/WFC's polynomials give x along +V2 and y along −V3, half a turn from WFC3's.
+        // Its tables may have no THETA.
+        var theta = ObservingMode.FromHeaders(primary, science).Camera == CameraKind.AcsWfc
+            ? 180 + (table.Find("THETA") is null ? 0 : Number("THETA"))
+            : Number("THETA");
+        return new(reference, Number("V2REF"), Number("V3REF"), theta, Polynomial('X'), Polynomial('Y'));
     }
 }

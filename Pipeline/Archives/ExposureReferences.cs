@@ -36,9 +36,25 @@ internal sealed class ExposureReferences(WebSession web, FieldLayout layout, Cal
     public static ReferenceName? Named(FitsHeader primary, string type) =>
         ReferenceName.Parse(primary.Label(!type.Any(char.IsLower) ? type : $"R_{type[..Math.Min(type.Length, 6)].ToUpperInvariant()}"));
 
+    /// <summary>
+    /// The imaging flat that a grism exposure is given: that of F105W, F140W, F814W or F200LP. Null for other
+    /// exposures.
+    /// </summary>
+    /// <remarks>A file without PFLTFILE is not from the archive, and gets none. G280's may be 'N/A'.</remarks>
+    public static ReferenceName? GreyFlat(FitsHeader primary) => ObservingMode.FromHeaders(primary).Grism switch
+    {
+        "G280" when primary.Contains("PFLTFILE") => ReferenceName.Hubble("iref", "zcv2053ei_pfl.fits"),
+        _ when Named(primary, "PFLTFILE") is null => null,
+        "G102" => ReferenceName.Hubble("iref", "uc72113oi_pfl.fits"),
+        "G141" => ReferenceName.Hubble("iref", "uc721143i_pfl.fits"),
+        "G800L" => ReferenceName.Hubble("jref", "n6u12592j_pfl.fits"),
+        _ => null,
+    };
+
     public IEnumerable<FileReport> Fetch(RawExposure[] exposures, bool wantsAll)
     {
         var names = exposures.SelectMany(exposure => wantsAll ? All(exposure) : Types(exposure).Select(type => Named(exposure.Primary, type)))
+            .Concat(exposures.Select(exposure => GreyFlat(exposure.Primary)))
             .Concat(Chosen(Array.FindAll(exposures, exposure => exposure.IsJwst))).OfType<ReferenceName>().DistinctBy(name => name.Name).OrderBy(name => name.Name, StringComparer.Ordinal).ToArray();
         return failures.Concat(Ordered.Map(names, web.Options.Connections, Fetch));
     }

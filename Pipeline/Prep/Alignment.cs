@@ -36,10 +36,18 @@ internal sealed class Alignment(Visit visit, Core.Wcs plane, PrepOptions options
     }
 
     /// <summary>The move of the whole visit, and what it was aligned to. If there is no such thing, a warning says why.</summary>
-    public (Nudge Nudge, string? Reference, string? Warning) Align(Landmark[] marks, PrepExposure first, IEnumerable<VisitGroup> earlier)
+    /// <param name="marks">The visit's sources.</param>
+    /// <param name="first">Its first exposure.</param>
+    /// <param name="earlier">The visits that are already aligned.</param>
+    /// <param name="toHeaders">
+    /// For a visit that was brought back to a shared solution, the move to its direct exposures' own.
+    /// </param>
+    /// <param name="wcsName">The name of that solution.</param>
+    public (Nudge Nudge, string? Reference, string? Warning) Align(
+        Landmark[] marks, PrepExposure first, IEnumerable<VisitGroup> earlier, Nudge? toHeaders, string? wcsName)
     {
         var manual = Manual(first);
-        var start = manual?.Nudge ?? NudgeModule.none(plane);
+        var start = manual?.Nudge ?? toHeaders ?? NudgeModule.none(plane);
         var sources = NudgeModule.landmarks(start, VisitCatalogue.Within(marks, options.AlignMagLimits));
         var rules = new RegistrationRules(manual is null ? options.AlignClip : 5, 3, options.AlignSimple ? int.MaxValue : 10);
         List<string> tried = [];
@@ -59,7 +67,8 @@ internal sealed class Alignment(Visit visit, Core.Wcs plane, PrepOptions options
         }
 
         Report(start, null, "nothing");
-        return (start, null, $"{visit.Name} keeps the astrometry of its headers: " + (tried.Count == 0
+        var headers = wcsName is null ? "headers" : $"direct exposures' headers ({wcsName})";
+        return (start, null, $"{visit.Name} keeps the astrometry of its {headers}: " + (tried.Count == 0
             ? "there are no reference stars, and no earlier visit overlaps it"
             : $"its sources do not match {string.Join(" or ", tried)}; give matched points in {ManualName}"));
     }

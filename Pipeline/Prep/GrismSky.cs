@@ -70,7 +70,8 @@ internal static class GrismSky
             return (Whole(path, null), "the CRDS background file");
         }
 
-        var grey = HubbleSteps.GreyFlat(exposure, warns: false)?.Invoke(c);
+        // G280's sky images are made for exposures that already have their flat.
+        var grey = exposure.Mode.Grism == "G280" ? null : HubbleSteps.GreyFlat(exposure, warns: false)?.Invoke(c);
         var (parts, whole) = exposure.Mode.Grism switch
         {
             "G102" => (["zodi_G102_clean.fits", "excess_G102_clean.fits"], "WFC3.IR.G102.sky.V1.0.fits"),

@@ -23,14 +23,14 @@ internal static class HubbleSteps
         if (GreyFlat(exposure, warns: true) is { } flat)
         {
             exposure.Change((chip, c) => SnapshotModule.flatten(exposure.BadFlag, flat(c), chip));
-            exposure.Note("GREYFLAT", GreyName(exposure)!.ToString(), "replaces PFLTFILE");
+            exposure.Note("GREYFLAT", ExposureReferences.GreyFlat(exposure.Primary)!.ToString(), "replaces PFLTFILE");
         }
     }
 
     /// <summary>For each chip of a grism exposure, an imaging flat over the one that the archive divided by. Null if there is none.</summary>
     public static Func<int, Grid<float>>? GreyFlat(PrepExposure exposure, bool warns)
     {
-        if (GreyName(exposure) is not { } name || ExposureReferences.Named(exposure.Primary, "PFLTFILE") is null)
+        if (ExposureReferences.GreyFlat(exposure.Primary) is not { } name)
         {
             return null;
         }
@@ -45,19 +45,16 @@ internal static class HubbleSteps
             return null;
         }
 
+        // As in Python grizli, G280 needs no PFLTFILE: one that is not at hand is taken to be 1.
+        if (exposure.Mode.Grism == "G280" && exposure.Reference("PFLTFILE", null) is null)
+        {
+            return c => exposure.Under<float>(c, grey);
+        }
+
         return exposure.Reference("PFLTFILE", warns ? "grey flat" : null) is { } applied
             ? c => SnapshotModule.divide(exposure.Under<float>(c, applied), exposure.Under<float>(c, grey))
             : null;
     }
-
-    /// <summary>The flats of F105W, F140W and F814W.</summary>
-    private static ReferenceName? GreyName(PrepExposure exposure) => exposure.Mode.Grism switch
-    {
-        "G102" => ReferenceName.Hubble("iref", "uc72113oi_pfl.fits"),
-        "G141" => ReferenceName.Hubble("iref", "uc721143i_pfl.fits"),
-        "G800L" => ReferenceName.Hubble("jref", "n6u12592j_pfl.fits"),
-        _ => null,
-    };
 
     private static void Distort(PrepExposure exposure)
     {

@@ -61,9 +61,10 @@ internal sealed class PrepExposure : IDisposable
 
     public Smear Smear => Mode.Grism is null ? Smear.None : Mode.QuarterTurns % 2 == 0 ? Smear.AlongRows : Smear.AlongColumns;
 
-    public static Hdu[] Sciences(FitsFile file) => file.Where(hdu => hdu is { Name: "SCI", Kind: HduKind.Image, Shape.Count: 2 }).ToArray() is [_, ..] found
-        ? found
-        : throw new InputException(file.Path, "not an flt, flc or rate exposure: it has no SCI image of two axes");
+    public static Hdu[] Sciences(FitsFile file) =>
+        file.Where(hdu => hdu is { Name: "SCI", IsPlane: true }).ToArray() is [_, ..] found
+            ? found
+            : throw new InputException(file.Path, "not an flt, flc or rate exposure: it has no SCI image of two axes");
 
     /// <summary>A file's HDUs with other headers and WCSs on its chips. <paramref name="replace"/> may give any HDU of a chip other pixels.</summary>
     public static IEnumerable<Hdu> Rebuilt(FitsFile file, FitsHeader primary, FitsHeader[] headers, Core.Wcs[] frames, Func<int, string, FitsHeader, Hdu?> replace)
@@ -71,9 +72,10 @@ internal sealed class PrepExposure : IDisposable
         var versions = Sciences(file).Select(science => science.Version ?? "1").ToList();
         Hdu Copy(Hdu hdu)
         {
-            var c = versions.IndexOf(hdu.Version ?? "1");
+            var c = hdu.Kind == HduKind.Image ? versions.IndexOf(hdu.Version ?? "1") : -1;
             var header = c >= 0 && hdu.Name == "SCI" ? WcsHeader.Write(frames[c], headers[c], c + 1).With("ORIENTAT", WcsModule.positionAngle(frames[c])) : hdu.Header;
-            return (c < 0 ? null : replace(c, hdu.Name, header)) ?? (header == hdu.Header ? hdu : hdu.ReadGrid<float>().ToHdu(header));
+            return (c < 0 ? null : replace(c, hdu.Name, header))
+                ?? (header == hdu.Header ? hdu.Verbatim() : hdu.ReadGrid<float>().ToHdu(header));
         }
 
         Hdu[] rest = [.. file.Skip(1).Where(hdu => hdu.Name is not ("D2IMARR" or "WCSDVARR")).Select(Copy), .. frames.SelectMany((frame, c) => WcsHeader.Tables(frame, c + 1))];
@@ -131,7 +133,7 @@ internal sealed class PrepExposure : IDisposable
         where T : unmanaged, System.Numerics.INumber<T>
     {
         using var file = FitsFile.Open(path);
-        var images = file.Where(hdu => hdu is { Kind: HduKind.Image, Shape.Count: 2 }).OrderBy(hdu => hdu.Name != "SCI").ToArray();
+        var images = file.Where(hdu => hdu.IsPlane).OrderBy(hdu => hdu.Name != "SCI").ToArray();
         var image = Array.Find(images, hdu => hdu.Header.GetInteger("CCDCHIP") is not { } number || number == (Headers[chip].GetInteger("CCDCHIP") ?? number))
             ?? throw new InputException(path, $"it has no image for {Mode}");
         var (whole, own) = (image.ReadGrid<T>(), Chips[chip].Rates);
@@ -158,24 +160,27 @@ internal sealed class PrepExposure : IDisposable
         log.Fits(Info.Name, Rebuilt(File, primary, Headers, [.. chips.Select(chip => chip.Wcs)], (c, name, header) => name switch
         {
             "SCI" => chips[c].Rates.ToHdu(header.With("MDRIZSKY", 0.0, "the sky is already subtracted")),
-            "ERR" => chips[c].Errors.ToHdu(header),
-            "DQ" => Mode.IsJwst ? chips[c].Flags.ToHdu(header) : chips[c].Flags.ToNarrowHdu<int, short>(header.Without("PIXVALUE")),
+            "ERR" => chips[c].Errors.ToHdu(WithPixels(header)),
+            "DQ" => Mode.IsJwst
+                ? chips[c].Flags.ToHdu(WithPixels(header))
+                : chips[c].Flags.ToNarrowHdu<int, short>(WithPixels(header)),
             _ => null,
         }));
     }
 
     public void Dispose() => File.Dispose();
 
+    /// <summary>Without the cards that stand for the pixels of a constant array.</summary>
+    private static FitsHeader WithPixels(FitsHeader header) =>
+        header.Keep(keyword => keyword is not ("PIXVALUE" or "NPIX1" or "NPIX2"));
+
     private static string Ascii(string text) => string.Concat(text.Normalize(NormalizationForm.FormC).Select(letter => letter is >= ' ' and <= '~' ? letter : '?'));
 
     private Snapshot Read(Hdu science) => Interop.Blaming(Info.Path, () =>
     {
-        Hdu Beside(string name) => File.FirstOrDefault(hdu => hdu.Name == name && (hdu.Version ?? "1") == (science.Version ?? "1"))
-            ?? throw new InputException(Info.Path, $"not an flt, flc or rate exposure: it has no {name} extension");
-        var (rates, quality) = (science.ReadGrid<float>(), Beside("DQ"));
-        var flags = quality.Shape.Count == 0 ? Grid.map(Interop.Function((float _) => (int)(quality.Header.GetDouble("PIXVALUE") ?? 0)), rates) : quality.ReadFlags();
-        var chip = SnapshotModule.create(WcsHeader.Read(science.Header, File), rates, Beside("ERR").ReadGrid<float>(), flags, ExposureFile.HarmlessFlags(Mode.Instrument));
-        if (Beside("ERR").Header.GetInteger("BITPIX") > 0 && chip.Errors.Values.Span.Count(0f) > chip.Errors.Cells.Length / 2)
+        var raw = new RawChip(File, science, Mode);
+        var chip = raw.Read(WcsHeader.Read(science.Header, File));
+        if (raw.HasWholeErrors && chip.Errors.Values.Span.Count(0f) > chip.Errors.Cells.Length / 2)
         {
             Warn("ERR holds whole numbers, most of them 0, which are taken as 1");
             chip = SnapshotModule.unrounded(chip);

@@ -31,10 +31,13 @@ internal static class Preprocess
         }
 
         var log = new StepLog(context, folder);
-        var solution = group.Direct is { } direct ? With(direct, options, log, exposures => Direct(direct, exposures, earlier, options, log)) : null;
+        var shared = SharedAstrometry.Find(group, log);
+        var solution = group.Direct is { } direct
+            ? With(direct, shared, options, log, exposures => Direct(direct, exposures, earlier, shared, options, log))
+            : null;
         foreach (var grism in group.Grisms)
         {
-            With(grism, options, log, exposures => Grism(grism, exposures, solution, options, log));
+            With(grism, shared, options, log, exposures => Grism(grism, exposures, solution, options, log));
         }
 
         return log.Result;
@@ -44,7 +47,8 @@ internal static class Preprocess
         mesh is null ? SkyLevel.cells(1e6, 1e6, 1, 1, chip.Wcs) : SkyLevel.cells(mesh.Bh * mesh.PixelScale, mesh.Bw * mesh.PixelScale, mesh.Fh, mesh.Fw, chip.Wcs);
 
     /// <summary>Opens a visit's exposures, calibrates each, does some work on them all, and saves them.</summary>
-    private static T With<T>(Visit visit, PrepOptions options, StepLog log, Func<PrepExposure[], T> work)
+    private static T With<T>(
+        Visit visit, SharedAstrometry? shared, PrepOptions options, StepLog log, Func<PrepExposure[], T> work)
     {
         log.Begin(visit, "calibrating");
         var exposures = new PrepExposure[visit.Exposures.Count];
@@ -53,6 +57,7 @@ internal static class Preprocess
             log.Each(visit.Exposures.Index(), item =>
             {
                 var exposure = exposures[item.Index] = new(item.Item, log);
+                shared?.Restore(exposure);
                 if (exposure.Mode.IsJwst)
                 {
                     JwstSteps.Run(exposure, log);
@@ -77,7 +82,13 @@ internal static class Preprocess
         }
     }
 
-    private static Solution Direct(Visit visit, PrepExposure[] exposures, IEnumerable<VisitGroup> earlier, PrepOptions options, StepLog log)
+    private static Solution Direct(
+        Visit visit,
+        PrepExposure[] exposures,
+        IEnumerable<VisitGroup> earlier,
+        SharedAstrometry? shared,
+        PrepOptions options,
+        StepLog log)
     {
         log.Begin(visit, "background");
         log.Each(exposures, exposure =>
@@ -101,8 +112,10 @@ internal static class Preprocess
         log.Begin(visit, "alignment");
         var (image, weight) = CosmicRays.combine(grid, [.. exposures.SelectMany(exposure => exposure.Chips)]);
         var marks = Registration.ofMosaic(options.AlignThresh ?? 1.5, ZeroPointOf(exposures[0]), grid, image, weight);
-        var (nudge, reference, warning) = alignment.Align(marks, exposures[0], earlier);
-        var solution = new Solution(visit, pointings, shifts, nudge, reference, warning);
+        var (nudge, reference, warning) =
+            alignment.Align(marks, exposures[0], earlier, shared?.ToAbsolute(visit, shifts, grid), shared?.Absolute);
+        var solution =
+            new Solution(visit, pointings, shifts, nudge, reference, warning) { IsRestored = shared is not null };
         Array.ForEach(exposures, solution.Align);
         WriteMosaic(visit, exposures, NudgeModule.wcs(nudge, grid), image, weight, log);
         VisitCatalogue.Write(visit, NudgeModule.landmarks(nudge, marks), log);
@@ -176,6 +189,9 @@ internal static class Preprocess
     /// <summary>The astrometry of a direct visit.</summary>
     private sealed record Solution(Visit Visit, SkyPoint[] Pointings, Nudge[] Shifts, Nudge Whole, string? Reference, string? Warning)
     {
+        /// <summary>Whether all exposures were given one solution, whatever their raw files' WCSNAME.</summary>
+        public bool IsRestored { get; init; }
+
         public void Align(PrepExposure exposure)
         {
             exposure.Move(Whole);
@@ -187,10 +203,17 @@ internal static class Preprocess
         }
 
         /// <summary>A grism exposure moves with the direct one at its own dither, or failing that the nearest in time.</summary>
+        /// <remarks>
+        /// The shift of a direct exposure on another solution includes the difference of the two, so it comes last.
+        /// </remarks>
         public void Carry(PrepExposure exposure)
         {
             double Apart(int e) => SkyPointModule.separation(Pointings[e], Pointing(exposure));
-            var (index, partner) = Visit.Exposures.Index().MinBy(item => (Apart(item.Index) > SameDither, Math.Abs(item.Item.Start - exposure.Info.Start)));
+            bool Differs(ExposureInfo direct) =>
+                !IsRestored && !direct.WcsName.Equals(exposure.Info.WcsName, StringComparison.OrdinalIgnoreCase);
+            var (index, partner) = Visit.Exposures.Index()
+                .MinBy(item => (Differs(item.Item), Apart(item.Index) > SameDither,
+                    Math.Abs(item.Item.Start - exposure.Info.Start)));
             exposure.Move(Shifts[index]);
             exposure.Note("DIRECTEX", partner.Name, "whose shift it has");
             exposure.Note("DFILTER", partner.Mode.Band ?? "", "filter of that direct exposure");

@@ -18,6 +18,15 @@ namespace Grizli.Functional.Pipeline.Prep;
 internal sealed partial record ExposureInfo(
     string Path, ObservingMode Mode, string Target, string Programme, string VisitId, double Angle, double Start, double Seconds, Outline Outline)
 {
+    /// <summary>WCSNAME: the name of the active astrometric solution, or empty.</summary>
+    public string WcsName { get; init; } = "";
+
+    /// <summary>Hubble's EXPFLAG in capitals, or empty.</summary>
+    public string ExposureFlag { get; init; } = "";
+
+    /// <summary>Whether any pixel of any chip can be used.</summary>
+    public bool HasGoodPixel { get; init; } = true;
+
     /// <summary>Of its preprocessed copy.</summary>
     public string Name => System.IO.Path.GetFileName(Path.EndsWith(".gz", StringComparison.Ordinal) ? Path[..^3] : Path);
 
@@ -37,16 +46,22 @@ internal sealed partial record ExposureInfo(
         double? Number(string key) => primary.GetDouble(key) ?? chips[0].Header.GetDouble(key);
         Core.Wcs[] frames = [.. chips.Select(chip => WcsHeader.Read(chip.Header, file))];
         var name = ArchiveName().Match(System.IO.Path.GetFileName(path));
+        var mode = ObservingMode.FromHeaders(primary, chips[0].Header);
         return new(
             path,
-            ObservingMode.FromHeaders(primary, chips[0].Header),
+            mode,
             primary.Label("TARGNAME") ?? "",
             name.Groups["programme"].Value,
             name.Groups["visit"].Value,
             Number("PA_V3") ?? WcsModule.positionAngle(frames[0]),
             Number("EXPSTART") ?? 0,
             Number("EXPTIME") ?? Number("EFFEXPTM") ?? 0,
-            SnapshotModule.outline(frames));
+            SnapshotModule.outline(frames))
+        {
+            WcsName = chips[0].Header.Label("WCSNAME") ?? "",
+            ExposureFlag = primary.Label("EXPFLAG")?.ToUpperInvariant() ?? "",
+            HasGoodPixel = chips.Zip(frames).Any(chip => new RawChip(file, chip.First, mode).HasGoodPixel(chip.Second)),
+        };
     }
 
     /// <summary>Arcseconds between the two pointings.</summary>

@@ -33,10 +33,16 @@ internal static partial class Visits
         {
             var chosen = same.First();
             warnings.AddRange(same.Skip(1).Select(other => $"{other.Path} is left out: {chosen.Path} is the same exposure"));
-            warnings.AddRange(chosen.Seconds > 0 ? [] : [$"{chosen.Path} is left out: it has no exposure time"]);
-            usable.AddRange(chosen.Seconds > 0 ? [chosen] : []);
+            if (ExposureScreening.Defect(chosen) is { } defect)
+            {
+                warnings.Add($"{chosen.Path} is left out: {defect}");
+                continue;
+            }
+
+            usable.Add(chosen);
         }
 
+        warnings.AddRange(usable.Select(ExposureScreening.Caution).OfType<string>());
         var visits = Group([.. usable.OrderBy(exposure => exposure.Start)], options);
         var directs = visits.FindAll(visit => !visit.IsGrism);
         var followers = visits.Where(visit => visit.IsGrism).ToLookup(grism => Partner(grism, directs, options));

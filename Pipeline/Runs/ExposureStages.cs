@@ -88,6 +88,14 @@ internal sealed class ExposureStages(FieldRun run)
         }
 
         var plan = Visits.Plan([.. isWanted[true]], parameters.Visits with { CombineSamePa = parameters.Visits.CombineSamePa || parameters.IsParallelField });
-        return plan.Groups.Count > 0 ? plan : throw new InputException(run.Layout.Raw, $"none of its exposures can be used{string.Concat(plan.Warnings.Take(1).Select(why => ": " + why))}");
+        if (plan.Groups.Count == 0)
+        {
+            throw new InputException(run.Layout.Raw,
+                $"none of its exposures can be used{string.Concat(plan.Warnings.Take(1).Select(why => ": " + why))}");
+        }
+
+        return ExposureScreening.RequireOneField(plan, run.Layout.Raw) is { } warning
+            ? plan with { Warnings = [.. plan.Warnings, warning] }
+            : plan;
     }
 }

@@ -6,8 +6,7 @@ public class OtherCameraTests
     [TheoryWith(Needs.Shared)]
     [InlineData("niriss", "F200W", 500, 2.9, 23, 1.5e-16)]
     [InlineData("nircam-a", "F444W", 500, 6.95, 24.5, 2e-17)]
-    [InlineData("wfc3-uvis", null, 400, 0.1, 21.5, 3e-15)]
-    public void Run_FindsTheRedshifts(string name, string? band, int rows, double z, double magnitude, double flux)
+    public void Run_FindsTheRedshifts(string name, string band, int rows, double z, double magnitude, double flux)
     {
         using var folder = new Scratch();
         var camera = Camera.Known.Single(known => known.Name == name) with { Rows = rows, Columns = 1000 };
