@@ -37,7 +37,8 @@ module internal ExposureOffset =
     [<Literal>]
     let private LargestSource = 120
 
-    /// A spectrum is used if the model gives it this signal to noise, summed over its pixels.
+    /// A spectrum is used if the model gives it this signal to noise, summed over its pixels. Half of it will do
+    /// for a zeroth order, which is compact.
     [<Literal>]
     let private LeastSignalToNoise = 10.0
 
@@ -90,7 +91,7 @@ module internal ExposureOffset =
 
         let isBright (patch: SpectrumPatch) =
             SpectrumPatch.fit frame 0 0 patch
-            |> Option.exists (fun fit -> fit.ExpectedSignalToNoise > LeastSignalToNoise)
+            |> Option.exists (fun fit -> fit.ExpectedSignalToNoise > (if patch.IsZerothOrder then 0.5 else 1.0) * LeastSignalToNoise)
 
         let pixelCount = Array.sumBy (fun (patch: SpectrumPatch) -> patch.FittedCells.Length)
 
@@ -208,11 +209,15 @@ module internal ExposureOffset =
               SpectrumCount = patches.Length
               IsLost = false }
 
-    /// A first offset. Traces are long, so the offset across them is found first, whatever the offset along.
-    /// It is needed to a fraction of a pixel, since a tilted trace that is a little too high seems to be far along.
-    let private search (frame: Frame) (patches: SpectrumPatch[]) : int * float =
+    /// The offset across the dispersion in whole pixels. Traces are long, so it does not depend on the offset along.
+    let private searchAcross (frame: Frame) (patches: SpectrumPatch[]) : int =
         let traces = patches |> Array.filter (fun patch -> not patch.IsZerothOrder)
-        let _, row = bestOf frame traces [| for dy in -Reach .. Reach -> 0, dy |]
+        snd (bestOf frame traces [| for dy in -Reach .. Reach -> 0, dy |])
+
+    /// The offset along in whole pixels, and that across to a fraction of one: a tilted trace that is a little too high
+    /// seems to be far along.
+    let private searchAlong (frame: Frame) (row: int) (patches: SpectrumPatch[]) : int * float =
+        let traces = patches |> Array.filter (fun patch -> not patch.IsZerothOrder)
         let _, across = remainder frame traces (PixelPoint(0.0, float row))
         let fraction = stepOf across
         let raised = patches |> Array.filter _.HasSharpEnds |> Array.map (SpectrumPatch.interpolated 0.0 fraction)
@@ -232,8 +237,14 @@ module internal ExposureOffset =
     /// `image` is the model's own, over the frame. A rough first model serves.
     let measure (model: FrameModel) (image: Grid<float32>) (frame: Frame) : ExposureOffset =
         let frame = Frame.restoreMedian frame
-        let candidates = patches model image frame
-        let dx, dy = search frame candidates
+        let modelled = patches model image frame
+        let row = searchAcross frame modelled
+
+        let candidates =
+            modelled
+            |> Array.map (fun patch -> if patch.IsZerothOrder then patch else SpectrumPatch.withoutLines frame row patch)
+
+        let dx, dy = searchAlong frame row candidates
 
         let isSeen (patch: SpectrumPatch) =
             SpectrumPatch.fit frame dx (int (round dy)) patch |> Option.exists (fun fit -> fit.Amplitude > 0.2)

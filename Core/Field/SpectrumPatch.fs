@@ -19,6 +19,8 @@ type internal SpectrumPatch =
         FittedCells: int[]
         /// For each fitted pixel, its column scaled to run from −1 to 1.
         Abscissa: float[]
+        /// The columns of the frame in which the data have an emission line. They are not fitted at any offset.
+        LineColumns: System.Collections.Generic.HashSet<int>
     }
 
 /// The weighted least-squares fit of a patch to the data at one offset.
@@ -124,6 +126,7 @@ module internal SpectrumPatch =
                       Own = own
                       Neighbours = Grid(own.Rows, columns, Array.map2 (-) all.Cells own.Cells)
                       FittedCells = cells
+                      LineColumns = System.Collections.Generic.HashSet()
                       Abscissa =
                         cells
                         |> Array.map (fun cell -> 2.0 * float (cell % columns - lit.Column) / float lit.Columns - 1.0) }
@@ -141,6 +144,47 @@ module internal SpectrumPatch =
             Own = moved patch.Own
             Neighbours = moved patch.Neighbours }
 
+    /// For each column of the window: the mean of the data in the rows of the trace, moved up by `dy`, and its error.
+    /// Beyond the trace's ends the rows are those of its nearest column. NaN where there is no good pixel.
+    let private boxcar (frame: Frame) (dy: int) (patch: SpectrumPatch) : (float * float)[] =
+        let window = patch.PatchWindow
+        let byColumn = patch.FittedCells |> Array.groupBy (fun cell -> cell % window.Columns) |> Array.sortBy fst
+
+        Array.init window.Columns (fun own ->
+            let _, cells = byColumn[System.Math.Clamp(own - fst byColumn[0], 0, byColumn.Length - 1)]
+            let column = window.Column + own
+            let mutable sum, variance, count = 0.0, 0.0, 0.0
+
+            for cell in cells do
+                let row = window.Row + cell / window.Columns + dy
+                let pixel = row * frame.Rates.Columns + column
+
+                if uint row < uint frame.Rates.Rows && uint column < uint frame.Rates.Columns && Frame.isGood frame pixel then
+                    sum <- sum + float frame.Rates.Cells[pixel]
+                    variance <- variance + pown (float frame.Errors.Cells[pixel]) 2
+                    count <- count + 1.0
+
+            sum / count, sqrt variance / count)
+
+    /// Finds a first order's emission lines, which would pull the band's edges towards them. A line stands 3 σ and a
+    /// fifth above a running median, which keeps the edges themselves.
+    let withoutLines (frame: Frame) (dy: int) (patch: SpectrumPatch) : SpectrumPatch =
+        let spectrum, found = boxcar frame dy patch, System.Collections.Generic.HashSet()
+
+        for own in 0 .. spectrum.Length - 1 do
+            let value, error = spectrum[own]
+
+            let median =
+                spectrum[max 0 (own - 15) .. own + 15]
+                |> Array.map fst
+                |> Array.filter System.Double.IsFinite
+                |> MathNet.Numerics.Statistics.ArrayStatistics.MedianInplace
+
+            if value - median > max (3.0 * error) (0.2 * median) then
+                found.UnionWith [| for step in -2 .. 2 -> patch.PatchWindow.Column + own + step |]
+
+        { patch with LineColumns = found }
+
     /// For each fitted pixel: the data less the neighbours, and 1/σ, which is zero if the pixel is bad.
     let private observed (frame: Frame) (dx: int) (dy: int) (patch: SpectrumPatch) : float[] * float[] =
         let window, count = patch.PatchWindow, patch.FittedCells.Length
@@ -156,6 +200,7 @@ module internal SpectrumPatch =
                 uint row < uint frame.Rates.Rows
                 && uint column < uint frame.Rates.Columns
                 && Frame.isGood frame pixel
+                && not (patch.LineColumns.Contains column)
             then
                 let error, neighbours = float frame.Errors.Cells[pixel], float patch.Neighbours.Cells[cell]
                 let ofOwn, ofNeighbours = OwnError * float patch.Own.Cells[cell], NeighbourError * neighbours

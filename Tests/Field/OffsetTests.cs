@@ -36,8 +36,36 @@ public sealed class OffsetTests : IDisposable
     [FactWith(Needs.Shared)]
     public void Offset_OfStarsAlone_IsFound()
     {
-        var stars = Enumerable.Range(0, 10).Select(i =>
-            new SimulatedSource(i + 1, 150 + (0.001 * (i % 3)), 1.995 + (0.001 * i)) { Magnitude = 19, IsStar = true });
+        var files = SimulateG141(Column(10).Select(source => source with { Magnitude = 19, IsStar = true }));
+        var offset = FirstModel(files, Mispointed(files, 2.5, 1.5), RealData.Calibration).MeasureOffset();
+        Assert.Equal(2.5, offset.Along, 0.25);
+        Assert.Equal(1.5, offset.Across, 0.1);
+    }
+
+    /// <summary>[O III] lies at the band's blue edge, or Hα at its red one.</summary>
+    [TheoryWith(Needs.Shared)]
+    [InlineData(1.2)]
+    [InlineData(1.3)]
+    [InlineData(1.5)]
+    public void StrongLines_NearTheEdgesOfTheBand_AreNoOffset(double z)
+    {
+        var files = SimulateG141(Column(4).Select(source => source with
+        {
+            Magnitude = 22,
+            Redshift = z + (0.005 * source.Id),
+            HalfLightRadius = 0.1,
+            Lines = new Dictionary<string, double> { ["Ha"] = 6e-16, ["OIII"] = 6e-16, ["Hb"] = 1e-16 },
+        }));
+        var offset = FirstModel(files, files.GrismExposures[0], RealData.Calibration).MeasureOffset();
+        Assert.False(offset.IsSignificant, $"{offset}");
+        Assert.Equal(0, offset.Across, 0.1);
+    }
+
+    private static IEnumerable<SimulatedSource> Column(int count) =>
+        Enumerable.Range(0, count).Select(i => new SimulatedSource(i + 1, 150 + (0.001 * (i % 3)), 1.995 + (0.001 * i)));
+
+    private SimulatedFiles SimulateG141(IEnumerable<SimulatedSource> sources)
+    {
         var options = new SimulationOptions
         {
             Camera = Camera.Wfc3Ir with { Rows = 400, Columns = 800 },
@@ -45,10 +73,7 @@ public sealed class OffsetTests : IDisposable
             Centre = (150, 2),
             Visits = [new() { Dithers = [(0, 0)], DirectSeconds = 0 }],
         };
-        var files = new FieldSimulator(stars, options).Write(folder["made"]);
-        var offset = FirstModel(files, Mispointed(files, 2.5, 1.5), RealData.Calibration).MeasureOffset();
-        Assert.Equal(2.5, offset.Along, 0.25);
-        Assert.Equal(1.5, offset.Across, 0.1);
+        return new FieldSimulator(sources, options).Write(folder["made"]);
     }
 
     [Fact]
