@@ -2,6 +2,7 @@ namespace Grizli.Functional.Core
 
 open System
 open System.Collections.Generic
+open MathNet.Numerics.Statistics
 
 /// A row of a catalogue. What is not known is NaN.
 [<Struct>]
@@ -23,6 +24,19 @@ type internal Picture =
         Ids: Grid<int64>
     }
 
+/// How a catalogue's row lies with respect to the segment that has its id.
+[<RequireQualifiedAccess>]
+type internal RowMatch =
+    /// There is no row with a position.
+    | Unlisted
+    | OnSegment
+    /// On the segment, but away from its light by an offset that the whole catalogue shares.
+    | Displaced
+    /// An edge cuts the segment, and the position may lie on the missing part.
+    | Unknown
+    /// The row describes another source.
+    | OffSegment
+
 /// One source as one exposure sees it. Its position and its box count from the first pixel of the unpadded frame.
 [<NoComparison; ReferenceEquality>]
 type internal Thumbnail =
@@ -35,9 +49,17 @@ type internal Thumbnail =
         TotalFlux: float
         /// The edge of the picture cuts it, so that it lacks some of the source's light.
         IsCut: bool
+        /// The number of pixels in its segment.
+        Area: int
+        /// The mean position of those pixels, whatever light they hold.
+        SegmentCentre: PixelPoint
+        Match: RowMatch
     }
 
     member thumbnail.Id: int64 = thumbnail.Listed.SourceId
+
+    /// Of the circle with the segment's area, in pixels.
+    member thumbnail.Radius: float = sqrt (float thumbnail.Area / Math.PI)
 
     /// Made anew at each call.
     member thumbnail.ToStamp() : Stamp =
@@ -49,6 +71,36 @@ type internal Thumbnail =
         { Box = thumbnail.Extent
           Light = light
           Total = thumbnail.TotalFlux }
+
+/// Offsets between two sets of positions, in pixels.
+module internal Offset =
+    let between (from: PixelPoint) (target: PixelPoint) : PixelPoint =
+        PixelPoint(target.X - from.X, target.Y - from.Y)
+
+    let length (offset: PixelPoint) : float = Double.Hypot(offset.X, offset.Y)
+
+    let distance (a: PixelPoint) (b: PixelPoint) : float = length (between a b)
+
+    /// The median offset, if it is over a pixel long and two thirds of at least three offsets agree with it.
+    let common (offsets: PixelPoint[]) : PixelPoint option =
+        let median =
+            PixelPoint(
+                Statistics.Median(Array.map (fun (p: PixelPoint) -> p.X) offsets),
+                Statistics.Median(Array.map (fun (p: PixelPoint) -> p.Y) offsets)
+            )
+
+        let agreeing =
+            offsets
+            |> Array.filter (fun offset -> distance offset median < 0.6 * length median)
+
+        if
+            length median > 1.0
+            && agreeing.Length >= 3
+            && 3 * agreeing.Length >= 2 * offsets.Length
+        then
+            Some median
+        else
+            None
 
 module internal Picture =
     let create (covers: Window) (flux: Grid<float32>) (ids: Grid<int64>) : Picture =
@@ -112,9 +164,137 @@ module internal Picture =
 
     let bytes (picture: Picture) : int64 = 12L * picture.Flux.Cells.LongLength
 
+    /// The id at a pixel of the frame, and 0 beyond the picture.
+    let idAt (picture: Picture) (row: int) (column: int) : int64 =
+        let y, x = row - picture.Covers.Row, column - picture.Covers.Column
+
+        if y >= 0 && x >= 0 && y < picture.Ids.Rows && x < picture.Ids.Columns then
+            picture.Ids.Cells[y * picture.Ids.Columns + x]
+        else
+            0L
+
     let cut (window: Window) (picture: Picture) : Picture =
         let within = Window.move -picture.Covers.Row -picture.Covers.Column window
         create window (Grid.cut within picture.Flux) (Grid.cut within picture.Ids)
+
+/// Whether the rows of a catalogue describe the segments that have their ids.
+module internal RowMatch =
+    /// Pixels by which a position may miss its segment, as blotting and another band's centroid both move it a little.
+    [<Literal>]
+    let private Tolerance = 2
+
+    /// Whether a position is close enough to the light of a cut segment to belong to the rest of it.
+    let isNear (source: Thumbnail) (listedAt: PixelPoint) : bool =
+        abs (listedAt.X - source.At.X) < float source.Extent.Columns + 32.0
+        && abs (listedAt.Y - source.At.Y) < float source.Extent.Rows + 32.0
+
+    /// Whether any pixel within the tolerance of a pixel has an id that passes a test.
+    let private anyAround (picture: Picture) (row: int) (column: int) (test: int64 -> bool) : bool =
+        let steps = [| -Tolerance .. Tolerance |]
+
+        steps
+        |> Array.exists (fun j ->
+            steps
+            |> Array.exists (fun i -> test (Picture.idAt picture (row + j) (column + i))))
+
+    /// The end of a map, or of a pick-off mirror, leaves a part of a segment whose brightest pixel is on its border.
+    let private peaksAtBorder (picture: Picture) (source: Thumbnail) : bool =
+        let box, peak = source.Extent, Array.IndexOf(source.Stored, Array.max source.Stored)
+
+        source.Stored[peak] > 0.0f
+        && anyAround picture (box.Row + peak / box.Columns) (box.Column + peak % box.Columns) ((<>) source.Id)
+
+    /// The centre of a ring or of a ragged segment is not one of its pixels, so its bounding box and its centroid count too.
+    let private ofRow (picture: Picture) (source: Thumbnail) (listedAt: PixelPoint) : RowMatch =
+        let isInPicture = Pointing.isWithin picture.Covers listedAt
+        let row, column = int (round listedAt.Y), int (round listedAt.X)
+
+        let isOnNeighbour =
+            isInPicture
+            && (let id = Picture.idAt picture row column in id > 0L && id <> source.Id)
+
+        if
+            Offset.distance listedAt source.At < max (float Tolerance) (0.5 * source.Radius)
+            || (Pointing.isWithin source.Extent listedAt && not isOnNeighbour)
+            || (isInPicture && anyAround picture row column ((=) source.Id))
+        then
+            RowMatch.OnSegment
+        elif isOnNeighbour then
+            RowMatch.OffSegment
+        elif source.IsCut && not isInPicture then
+            RowMatch.Unknown
+        elif
+            isNear source listedAt
+            && (source.IsCut || not isInPicture || peaksAtBorder picture source)
+        then
+            RowMatch.Unknown
+        else
+            RowMatch.OffSegment
+
+    /// A faint source that is blended with a larger one may have its centre on that one's segment, and only its outskirts on
+    /// its own. The neighbour's row must be in place, which it is not if the two were swapped.
+    let private isBlended
+        (picture: Picture)
+        (inPlace: IDictionary<int64, Thumbnail>)
+        (source: Thumbnail)
+        (listedAt: PixelPoint)
+        : bool =
+        match inPlace.TryGetValue(Picture.idAt picture (int (round listedAt.Y)) (int (round listedAt.X))) with
+        | true, neighbour ->
+            neighbour.Area > source.Area
+            && Offset.distance listedAt source.At < source.Radius + 1.5 * neighbour.Radius
+        | _ -> false
+
+    let private ofEach (picture: Picture) (sources: Thumbnail[]) (listedAt: PixelPoint option[]) : RowMatch[] =
+        let alone =
+            (sources, listedAt)
+            ||> Array.map2 (fun source -> Option.fold (fun _ -> ofRow picture source) RowMatch.Unlisted)
+
+        let inPlace =
+            Array.zip sources alone
+            |> Array.filter (fun (_, found) -> found = RowMatch.OnSegment || found = RowMatch.Unknown)
+            |> Array.map (fun (source, _) -> source.Id, source)
+            |> dict
+
+        alone
+        |> Array.mapi (fun i found ->
+            if
+                found = RowMatch.OffSegment
+                && isBlended picture inPlace sources[i] listedAt[i].Value
+            then
+                RowMatch.OnSegment
+            else
+                found)
+
+    /// For sources that are placed at their centroids, and the pixels at which a catalogue lists them, if it does.
+    let ofRows (picture: Picture) (sources: Thumbnail[]) (listedAt: PixelPoint option[]) : RowMatch[] =
+        let matches = ofEach picture sources listedAt
+
+        let count (kind: RowMatch) =
+            matches |> Array.sumBy (fun found -> if found = kind then 1 else 0)
+
+        // Where most rows are wrong, one that touches its segment may do so by chance.
+        let isOfAnotherMap = count RowMatch.OffSegment > count RowMatch.OnSegment
+
+        let isShifted =
+            [| for source, at in Array.zip sources listedAt do
+                   if at.IsSome && not source.IsCut && isNear source at.Value then
+                       Offset.between source.At at.Value |]
+            |> Offset.common
+            |> Option.isSome
+
+        matches
+        |> Array.mapi (fun i found ->
+            match found with
+            | RowMatch.Unlisted
+            | RowMatch.OffSegment -> found
+            | _ when
+                isOfAnotherMap
+                && not (Offset.distance sources[i].At listedAt[i].Value < float Tolerance)
+                ->
+                RowMatch.OffSegment
+            | _ when isShifted -> RowMatch.Displaced
+            | _ -> found)
 
 module internal Thumbnail =
     /// The centroid of the positive light, and its rms width along the rows.
@@ -144,6 +324,9 @@ module internal Thumbnail =
         { Listed = listed
           At = at
           IsCut = false
+          Area = cells.Length
+          SegmentCentre = at
+          Match = RowMatch.Unlisted
           Extent = extent
           Stored = cells
           TotalFlux = total }
@@ -181,65 +364,100 @@ module internal Thumbnail =
 
         found
 
-    let private stampOf (picture: Picture) (id: int64) (box: Window) : Stamp =
+    /// A segment as the picture alone describes it: at the centroid of its light, with no magnitude.
+    let private measure (frame: Wcs) (picture: Picture) (id: int64) (edges: int[]) : Thumbnail =
+        let box =
+            Window.ofSize (edges[1] - edges[0] + 1) (edges[3] - edges[2] + 1)
+            |> Window.move edges[0] edges[2]
+
         let light = Array.zeroCreate (box.Rows * box.Columns)
-        let mutable total = 0.0
+        let mutable total, area, x, y = 0.0, 0, 0L, 0L
 
         for j in 0 .. box.Rows - 1 do
             for i in 0 .. box.Columns - 1 do
                 let cell = (box.Row + j) * picture.Ids.Columns + box.Column + i
 
-                if picture.Ids.Cells[cell] = id && Single.IsFinite picture.Flux.Cells[cell] then
-                    light[j * box.Columns + i] <- float picture.Flux.Cells[cell]
-                    total <- total + float picture.Flux.Cells[cell]
+                if picture.Ids.Cells[cell] = id then
+                    area <- area + 1
+                    x <- x + int64 i
+                    y <- y + int64 j
 
-        { Box = Window.move picture.Covers.Row picture.Covers.Column box
-          Light = light
-          Total = total }
+                    if Single.IsFinite picture.Flux.Cells[cell] then
+                        light[j * box.Columns + i] <- float picture.Flux.Cells[cell]
+                        total <- total + float picture.Flux.Cells[cell]
 
-    /// Every segment of a picture, by ascending id. What the catalogue does not say of one is measured from its light.
+        let extent = Window.move picture.Covers.Row picture.Covers.Column box
+
+        let struct (centroid, _) =
+            moments
+                { Box = extent
+                  Light = light
+                  Total = total }
+
+        { Listed =
+            { SourceId = id
+              Place = Wcs.toSky frame centroid
+              Mag = nan }
+          At = centroid
+          Extent = extent
+          Stored = Array.map float32 light
+          TotalFlux = total
+          IsCut =
+            edges[0] = 0
+            || edges[2] = 0
+            || edges[1] = picture.Ids.Rows - 1
+            || edges[3] = picture.Ids.Columns - 1
+          Area = area
+          SegmentCentre =
+            PixelPoint(float extent.Column + float x / float area, float extent.Row + float y / float area)
+          Match = RowMatch.Unlisted }
+
+    /// Every segment of a picture, by ascending id. What the catalogue does not say of one is measured from its light,
+    /// and so is all that a row says which lies off its segment.
     let ofPicture
         (frame: Wcs)
         (pivot: float option)
         (catalogue: IReadOnlyDictionary<int64, Listing>)
         (picture: Picture)
         : Thumbnail[] =
-        let describe (id: int64) (edges: int[]) =
-            let box =
-                Window.ofSize (edges[1] - edges[0] + 1) (edges[3] - edges[2] + 1)
-                |> Window.move edges[0] edges[2]
+        let sources =
+            [| for segment in limits picture.Ids -> measure frame picture segment.Key segment.Value |]
+            |> Array.sortBy _.Id
 
-            let stamp = stampOf picture id box
+        let rowOf (source: Thumbnail) =
+            match catalogue.TryGetValue source.Id with
+            | true, row -> row
+            | _ ->
+                { source.Listed with
+                    Place = SkyPoint(nan, nan) }
 
-            let place, mag =
-                match catalogue.TryGetValue id with
-                | true, listed -> listed.Place, listed.Mag
-                | _ -> SkyPoint(nan, nan), nan
+        let listedAt =
+            sources
+            |> Array.map (fun source ->
+                let place = (rowOf source).Place
 
-            let listedAt = Wcs.toPixel frame place
-            let struct (centroid, _) = moments stamp
+                if Double.IsFinite(place.Ra + place.Dec) then
+                    Some(Wcs.toPixel frame place)
+                else
+                    None)
 
-            // A catalogue's position that lies well outside the segment belongs to something else.
-            let isBelieved =
-                abs (listedAt.X - centroid.X) < float box.Columns + 32.0
-                && abs (listedAt.Y - centroid.Y) < float box.Rows + 32.0
+        let describe (source: Thumbnail) (at: PixelPoint option) (found: RowMatch) =
+            let row = rowOf source
+            let mag = if found = RowMatch.OffSegment then nan else row.Mag
 
-            { Listed =
-                { SourceId = id
-                  Place = if isBelieved then place else Wcs.toSky frame centroid
-                  Mag =
-                    match pivot with
-                    | Some pivot when not (abs mag < 90.0) -> AbSystem.magnitude pivot stamp.Total
-                    | _ -> mag }
-              At = if isBelieved then listedAt else centroid
-              Extent = stamp.Box
-              Stored = Array.map float32 stamp.Light
-              TotalFlux = stamp.Total
-              IsCut =
-                edges[0] = 0
-                || edges[2] = 0
-                || edges[1] = picture.Ids.Rows - 1
-                || edges[3] = picture.Ids.Columns - 1 }
+            let isPlaced =
+                found = RowMatch.OnSegment
+                || (found = RowMatch.Unknown && RowMatch.isNear source at.Value)
 
-        [| for segment in limits picture.Ids -> describe segment.Key segment.Value |]
-        |> Array.sortBy _.Id
+            { source with
+                Listed =
+                    { SourceId = source.Id
+                      Place = if isPlaced then row.Place else source.Listed.Place
+                      Mag =
+                        match pivot with
+                        | Some pivot when not (abs mag < 90.0) -> AbSystem.magnitude pivot source.TotalFlux
+                        | _ -> mag }
+                At = if isPlaced then at.Value else source.At
+                Match = found }
+
+        Array.map3 describe sources listedAt (RowMatch.ofRows picture sources listedAt)

@@ -2,6 +2,7 @@ using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Exposures;
 using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Sky;
 using CoreWcs = Grizli.Functional.Core.Wcs;
 
 namespace Grizli.Functional;
@@ -32,6 +33,7 @@ internal sealed class FieldLoader
         Catalogue = options.Catalog is null ? Catalogue.Empty : Catalogue.Read(options.Catalog);
         (string Path, int? Place)[] images = [.. options.References.Select(path => (path, options.ReferenceExtension)), .. options.Segmentation is { } map ? [(map, (int?)null)] : Array.Empty<(string, int?)>()];
         var mosaics = Threads.Map(options.Threads, images, image => new Mosaic(image.Path, image.Place, calibration: calibration, cache: cache));
+        Mosaic.ShareLeftoverSip(mosaics);
         (references, segmentation) = (mosaics[..options.References.Count], mosaics.ElementAtOrDefault(options.References.Count));
         saved = new(calibration, options.ConfigurationPath, Catalogue, cache);
     }
@@ -40,10 +42,23 @@ internal sealed class FieldLoader
 
     public static Held<Picture> Hold(PixelCache cache, Func<Picture> make) => new(cache, make, PictureModule.bytes);
 
-    /// <summary>A direct image as a padded frame sees it, in f_λ.</summary>
-    public static Grid<float> BlotFlux(Mosaic mosaic, CoreWcs padded, Interpolation interpolation, ICollection<Warning> remarks)
+    /// <summary>The constant sky that is to be subtracted from a mosaic under a frame, in the mosaic's unit; 0 if there is none.</summary>
+    public static double SkyToSubtract(Mosaic mosaic, CoreWcs frame, LocalSky[] skies, ICollection<Warning> remarks)
     {
-        var (image, nonFinite) = mosaic.Blot(padded, interpolation.ToCore());
+        if (MosaicSkyModule.find(skies)?.Value is not { IsConstant: true } sky)
+        {
+            return 0;
+        }
+
+        var level = MosaicSkyModule.inStoredUnits(mosaic.Describe().Photflam.Value, frame, mosaic.Wcs, sky);
+        remarks.Add(PictureWarnings.Subtracted(mosaic, level));
+        return level;
+    }
+
+    /// <summary>A direct image as a padded frame sees it, in f_λ, less a sky in its own unit.</summary>
+    public static Grid<float> BlotFlux(Mosaic mosaic, CoreWcs padded, Interpolation interpolation, double sky, ICollection<Warning> remarks)
+    {
+        var (image, nonFinite) = mosaic.Blot(padded, interpolation.ToCore(), sky);
         var name = Path.GetFileName(mosaic.Path);
         if (!image.Cells.AsSpan().ContainsAnyExcept(0f))
         {
@@ -90,7 +105,8 @@ internal sealed class FieldLoader
             using var again = FitsFile.Open(path);
             return Prepare(ExposureFile.Read(again, extension).Frame);
         }, FrameModule.bytes);
-        var skyLeft = FrameModule.skyLeft(pixels.Keep(Prepare(raw)));
+        var prepared = pixels.Keep(Prepare(raw));
+        var (skyLeft, isDead) = (FrameModule.skyLeft(prepared), !GoodPixels.exist(prepared));
         Frame Prepare(Frame frame) => ExposureFile.Prepare(chip, ExposureFile.Turned(chip, frame), options.HarmlessFlags, options.NegativeLimit);
 
         // A direct exposure is read again if it is needed again, as a field may have hundreds.
@@ -105,18 +121,31 @@ internal sealed class FieldLoader
         var padding = options.Padding is var (rows, columns) ? new Padding(rows, columns) : PaddingModule.ofPointing(pointing);
         var padded = PaddingModule.around(padding, pointing.Bounds);
         var wcs = WcsModule.slice(padded, chip.Wcs);
-        Picture Blot(Mosaic? direct, CoreWcs wcs, List<Warning> notes) => PictureModule.create(
+        remarks.AddRange([.. HeaderWarnings(chip), .. mosaic?.Warnings ?? [], .. segmentation?.Warnings ?? []]);
+        Picture Blot(Mosaic? direct, CoreWcs wcs, double level, List<Warning> notes) => PictureModule.create(
             padded,
-            direct is null ? Blank<float>(padded) : BlotFlux(direct, wcs, options.Interpolation, notes),
+            direct is null ? Blank<float>(padded) : BlotFlux(direct, wcs, options.Interpolation, level, notes),
             segmentation is null ? Blank<long>(padded) : PickOffMirror.Apply(calibration, chip, padding, segmentation.BlotSegments(wcs)));
 
-        var picture = Hold(cache, () => Blot(Reference(), wcs, []));
-        var model = FrameModelModule.withPicture(image, Catalogue.Rows, picture.Keep(Blot(mosaic, wcs, remarks)), FrameModelModule.create(pointing, padding, image, []));
+        var blotted = Blot(mosaic, wcs, 0, remarks);
+        var model = FrameModelModule.withPicture(image, Catalogue.Rows, blotted, FrameModelModule.create(pointing, padding, image, []));
+        var skies = LocalSkyModule.measure(blotted, model.Thumbnails);
+        var sky = mosaic is null ? 0 : SkyToSubtract(mosaic, wcs, skies, remarks);
+        if (sky != 0)
+        {
+            blotted = PictureModule.create(padded, BlotFlux(mosaic!, wcs, options.Interpolation, sky, []), blotted.Ids);
+            model = FrameModelModule.withPicture(image, Catalogue.Rows, blotted, model);
+            skies = LocalSkyModule.measure(blotted, model.Thumbnails);
+        }
+
+        var picture = Hold(cache, () => Blot(Reference(), wcs, sky, []));
+        var mapName = segmentation?.Name ?? "";
+        var pictureRemarks = PictureWarnings.Of(picture.Keep(blotted), model, mapName, skies);
 
         // JWST's pick-off mirrors end within the padded frame.
         if (options.Padding is null && mosaic is not null && segmentation is not null && !ObservingMode.FromHeaders(chip.Header).IsJwst)
         {
-            model = WithDistant(model, mosaic, segmentation);
+            model = WithDistant(model, mosaic, sky, segmentation);
         }
 
         return new(chip, cache, pixels, picture, model)
@@ -126,16 +155,24 @@ internal sealed class FieldLoader
             IsBare = mosaic is null || segmentation is null,
             Inputs = [.. new[] { path, directFile, options.Segmentation, options.Catalog }.OfType<string>(), .. options.References],
             Remarks = remarks,
-            BlotMosaics = moved => Blot(Reference(), moved, []),
+            BlotMosaics = moved => Blot(Reference(), moved, sky, []),
+            PictureRemarks = pictureRemarks,
+            MapName = mapName,
+            IsDead = isDead,
         };
     }
 
-    private FrameModel WithDistant(FrameModel model, Mosaic direct, Mosaic segments)
+    /// <summary>A JWST exposure without SIP gets its WCS from a distortion file, so its matrices do not matter.</summary>
+    private static Warning[] HeaderWarnings(Chip chip) =>
+        (SipCards.AreIn(chip.Header) || !ObservingMode.FromHeaders(chip.Header).IsJwst)
+        && WcsHeader.MatrixWarning(chip.Header, chip.Identity.Name) is { } warning ? [warning] : [];
+
+    private FrameModel WithDistant(FrameModel model, Mosaic direct, double sky, Mosaic segments)
     {
         Picture Blot(Window window)
         {
             var wcs = WcsModule.slice(window, model.View.FrameWcs);
-            return PictureModule.create(window, BlotFlux(direct, wcs, options.Interpolation, []), segments.BlotSegments(wcs));
+            return PictureModule.create(window, BlotFlux(direct, wcs, options.Interpolation, sky, []), segments.BlotSegments(wcs));
         }
 
         return FrameModelModule.withDistant(Distant.find(Catalogue.Rows, Blot, model), model, model);

@@ -103,24 +103,31 @@ public sealed partial class GrismFLT
     public GrismFLT WithReference(string path, int? extension = null, Interpolation interpolation = Interpolation.Poly5)
     {
         var (mosaic, inner) = (new Mosaic(path, extension, Inner.Chip.Extension, Inner.Calibration), Inner);
-        Picture Blot(List<Warning> notes) => new(inner.Padded, FieldLoader.BlotFlux(mosaic, inner.PaddedWcs, interpolation, notes), inner.Direct.Value.Ids);
-        var (picture, remarks) = (FieldLoader.Hold(inner.Cache, () => Blot([])), new List<Warning>());
-        picture.Keep(Blot(remarks));
-        return new(inner.WithSources(picture, mosaic.Describe(), inner.Catalogue) with { Inputs = [.. inner.Inputs, path], Remarks = [.. inner.Remarks.Union(remarks)] });
+        Picture Blot(double level, List<Warning> notes) =>
+            new(inner.Padded, FieldLoader.BlotFlux(mosaic, inner.PaddedWcs, interpolation, level, notes), inner.Direct.Value.Ids);
+        List<Warning> remarks = [.. mosaic.Warnings];
+        var blotted = Blot(0, remarks);
+        var sources = FrameModelModule.withPicture(mosaic.Describe(), Catalogue.Empty.Rows, blotted, inner.Model).Thumbnails;
+        var sky = FieldLoader.SkyToSubtract(mosaic, inner.PaddedWcs, LocalSkyModule.measure(blotted, sources), remarks);
+        var picture = FieldLoader.Hold(inner.Cache, () => Blot(sky, []));
+        picture.Keep(sky == 0 ? blotted : Blot(sky, []));
+        var changed = inner.WithSources(picture, mosaic.Describe(), inner.Catalogue).Rechecked();
+        return new(changed with { Inputs = [.. inner.Inputs, path], Remarks = [.. inner.Remarks.Union(remarks)] });
     }
 
     /// <summary>Blots another segmentation map.</summary>
     public GrismFLT WithSegmentation(string path)
     {
         var (map, wcs) = (new Mosaic(path), Inner.PaddedWcs);
-        return new(WithIds(() => map.BlotSegments(wcs)) with { Inputs = [.. Inner.Inputs, path] });
+        var changed = WithIds(map.Name, () => map.BlotSegments(wcs));
+        return new(changed with { Inputs = [.. Inner.Inputs, path], Remarks = [.. Inner.Remarks.Union(map.Warnings)] });
     }
 
     /// <summary>Takes segments that are on the pixels of the padded frame already.</summary>
     public GrismFLT WithSegmentation(Image<long> segments)
     {
         ArgumentNullException.ThrowIfNull(segments);
-        return new(WithIds(() => segments.Inner));
+        return new(WithIds("", () => segments.Inner));
     }
 
     /// <summary>Takes the sources' positions and magnitudes from a table.</summary>
@@ -178,6 +185,9 @@ public sealed partial class GrismFLT
 
     private static Light LightOf(Spectrum? spectrum, bool isCgs) => new((spectrum?.Inner).ToOption(), isCgs, true);
 
-    private FieldExposure WithIds(Func<Grid<long>> ids) => Inner.WithSources(
-        FieldLoader.Hold(Inner.Cache, () => PictureModule.create(Inner.Padded, Inner.Direct.Value.Flux, ids())), Inner.Model.Reference, Inner.Catalogue);
+    private FieldExposure WithIds(string mapName, Func<Grid<long>> ids)
+    {
+        var picture = FieldLoader.Hold(Inner.Cache, () => PictureModule.create(Inner.Padded, Inner.Direct.Value.Flux, ids()));
+        return (Inner with { MapName = mapName }).WithSources(picture, Inner.Model.Reference, Inner.Catalogue).Rechecked();
+    }
 }

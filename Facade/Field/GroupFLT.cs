@@ -56,14 +56,18 @@ public sealed partial class GroupFLT
 
     /// <summary>Every source of some exposure, by ascending id.</summary>
     public IReadOnlyList<FieldSource> Sources => field ??=
-        [.. Members.SelectMany(member => member.Model.Thumbnails).DistinctBy(source => source.Id).Select(source => new FieldSource(source.Listed)).OrderBy(source => source.Id)];
+        [.. WholeFirst(Members.SelectMany(member => member.Model.Thumbnails))
+            .DistinctBy(source => source.Id).Select(source => new FieldSource(source.Listed)).OrderBy(source => source.Id)];
 
     /// <summary>What is amiss with its inputs.</summary>
-    public IReadOnlyList<FitWarning> Warnings => field ??= FitWarning.Wrap(FieldWarnings.Of(Members));
+    public IReadOnlyList<FitWarning> Warnings => field ??= FitWarning.Wrap([.. LeftOut, .. FieldWarnings.Of(Members)]);
 
     internal FieldExposure[] Members { get; }
 
     internal FieldOptions Options { get; }
+
+    /// <summary>The warnings about exposures that were given but are not among its members.</summary>
+    private Warning[] LeftOut { get; init; } = [];
 
     /// <summary>Gives sources their first spectra. Those that it does not choose stay as they are.</summary>
     public GroupFLT WithFullModel(FullModelOptions? options = null) => With(Members.Select(member => member.WithModel((options ?? new()).Apply(member.Model))));
@@ -79,10 +83,13 @@ public sealed partial class GroupFLT
     public GroupFLT WithExposures(Func<GrismFLT, GrismFLT> change) => With(Map(member => change(new(member)).Inner));
 
     /// <summary>These exposures and another group's, under this one's name.</summary>
+    /// <exception cref="InputException">The two have different segmentation maps.</exception>
     public GroupFLT Extend(GroupFLT other)
     {
         ArgumentNullException.ThrowIfNull(other);
-        return With([.. Members, .. other.Members]);
+        GroupFLT both = new([.. Members, .. other.Members], GroupName, Calibration, Options) { LeftOut = [.. LeftOut, .. other.LeftOut] };
+        FieldChecks.RequireOneMap(both.Members);
+        return both;
     }
 
     /// <summary>Fits the spectra of the sources to the exposures.</summary>
@@ -127,7 +134,7 @@ public sealed partial class GroupFLT
             return null;
         }
 
-        var source = Exposures.Select(exposure => exposure.Find(id)).First(found => found is not null)!.Listed.Place;
+        var source = WholeFirst(Exposures.Select(exposure => exposure.Find(id)).OfType<Thumbnail>()).First().Listed.Place;
         (double, double)? position = options?.Center ?? (source.Ra, source.Dec);
         masks ??= new();
         return new(masks.Prepare(TargetModule.create(GroupName, position.ToOption(), [], [.. beams.Select(beam => beam.Inner)])), Calibration, masks);
@@ -154,8 +161,17 @@ public sealed partial class GroupFLT
     /// <summary>The name, and the exposures of each band.</summary>
     public override string ToString() => $"{GroupName}: {string.Join(", ", Grisms.Select(band => $"{band.Value} × {band.Key}"))}";
 
-    /// <summary>Loads exposures as they are. Those that Python grizli saved have no source modelled.</summary>
+    /// <summary>Loads the exposures of one field, and checks them. Those that Python grizli saved have no source modelled.</summary>
     internal static GroupFLT Read(IEnumerable<string> paths, Calibration calibration, FieldOptions options, IProgress<double>? progress = null, CancellationToken cancellation = default)
+    {
+        var group = ReadFields(paths, calibration, options, progress, cancellation);
+        FieldChecks.RequireOneMap(group.Members);
+        return group;
+    }
+
+    /// <summary>The same for files that may be of several fields, and so of several segmentation maps.</summary>
+    internal static GroupFLT ReadFields(
+        IEnumerable<string> paths, Calibration calibration, FieldOptions options, IProgress<double>? progress = null, CancellationToken cancellation = default)
     {
         string[] files = [.. paths];
         if (options.DirectFiles.Count > 0 && options.DirectFiles.Count != files.Length)
@@ -166,7 +182,11 @@ public sealed partial class GroupFLT
         var loader = new FieldLoader(calibration, options);
         FieldExposure[] members = [.. Threads.Map(
             options.Threads, [.. files.Index()], file => loader.Read(file.Item, options.DirectFiles.ElementAtOrDefault(file.Index)), progress, cancellation).SelectMany(chips => chips)];
-        return new(members, options.GroupName ?? members.Select(member => member.Root).FirstOrDefault(root => root is not null) ?? "group", calibration, options);
+
+        // One chip that is asked for by its number needs no data: it may serve as the blank frame of a simulation.
+        (members, var leftOut) = options.Extension is not null && members.Length == 1 ? (members, []) : FieldChecks.WithoutDead(members);
+        var name = options.GroupName ?? members.Select(member => member.Root).FirstOrDefault(root => root is not null) ?? "group";
+        return new(members, name, calibration, options) { LeftOut = leftOut };
     }
 
     /// <summary>Notes that the spectra of the exposures that Python grizli saved are fitted again.</summary>
@@ -186,9 +206,13 @@ public sealed partial class GroupFLT
         return Array.ConvertAll(Members, member => products.Claim(SavedModel.NameOf(member.Chip)));
     }
 
-    internal GroupFLT With(IEnumerable<FieldExposure> members) => new([.. members], GroupName, Calibration, Options);
+    internal GroupFLT With(IEnumerable<FieldExposure> members) => new([.. members], GroupName, Calibration, Options) { LeftOut = LeftOut };
 
     internal T[] Map<T>(Func<FieldExposure, T> compute) => Threads.Map(Options.Threads, Members, compute);
+
+    /// <summary>What is measured of a source is best taken from an exposure whose padded frame does not cut it.</summary>
+    private static IEnumerable<Thumbnail> WholeFirst(IEnumerable<Thumbnail> sources) =>
+        sources.Where(source => !source.IsCut).Concat(sources.Where(source => source.IsCut));
 
     /// <summary>All exposures, if one of them has the source.</summary>
     private IReadOnlyList<GrismFLT> Holding(long id) =>

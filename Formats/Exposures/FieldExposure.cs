@@ -41,6 +41,15 @@ internal sealed record FieldExposure : IPlanes
     /// <summary>Whether it was loaded without a direct image, or without segments.</summary>
     public bool IsBare { get; init; }
 
+    /// <summary>Whether the exposure has no good pixel.</summary>
+    public bool IsDead { get; init; }
+
+    /// <summary>The name of its segmentation map's file, or empty.</summary>
+    public string MapName { get; init; } = "";
+
+    /// <summary>What is amiss between its present direct image and its present segments.</summary>
+    public IReadOnlyList<Warning> PictureRemarks { get; init; } = [];
+
     /// <summary>The files that it was made from.</summary>
     public IReadOnlyList<string> Inputs { get; init; } = [];
 
@@ -96,6 +105,9 @@ internal sealed record FieldExposure : IPlanes
         var distant = Array.FindAll(FrameModelModule.distant(moved), thumbnail => !thumbnail.IsCut);
         return WithModel(FrameModelModule.withDistant(distant, moved, recut)) with { Chip = chip, Direct = direct };
     }
+
+    /// <summary>Checks the direct image against the segments again, once either has changed.</summary>
+    public FieldExposure Rechecked() => this with { PictureRemarks = PictureWarnings.Of(Direct.Value, Model, MapName) };
 
     public Beam? Cut(CutoutRules rules, long id) => Cutout.beam(rules, Model, this, id)?.Value is { } beam
         ? BeamModule.withCards(new BeamCards([], WcsHeader.WithoutTables(Chip.Header).Keep(keyword => !Structure.Describes(keyword)).Lines.ToArray()), BeamHeaders.WithMedianFootprint(Chip.Header, beam))

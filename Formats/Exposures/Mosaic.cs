@@ -19,6 +19,10 @@ internal sealed class Mosaic
     private readonly Grid<float>? exposure;
     private readonly Held<Grid<float>>? wholeImage;
     private readonly Held<Grid<long>>? wholeIds;
+    private readonly bool hasLeftoverSip;
+    private readonly bool mayHaveLeftoverSip;
+    private readonly Warning? matrixWarning;
+    private Warning? sipWarning;
 
     /// <param name="path">The file.</param>
     /// <param name="place">The HDU. By default, the SCI of <paramref name="chip"/>, or else the first image.</param>
@@ -36,7 +40,8 @@ internal sealed class Mosaic
         if (hdu.Name == "SCI" && file.Find("ERR", hdu.Version) is not null && file.Find("DQ", hdu.Version) is not null)
         {
             var (described, frame) = ExposureFile.Read(file, (int)(hdu.Header.GetInteger("EXTVER") ?? 1));
-            (exposure, Header) = (ExposureFile.Prepare(described, frame).Rates, described.Header);
+            exposure = ExposureFile.Prepare(described, frame, null, MosaicSkyModule.negativeLimit(frame)).Rates;
+            Header = described.Header;
             Wcs = calibration is not null && ObservingMode.FromHeaders(Header).IsJwst ? JwstWcs.Read(file, calibration) : Wcs;
         }
         else if (hdu.Stored.Source is MemorySource)
@@ -44,6 +49,9 @@ internal sealed class Mosaic
             inMemory = hdu;
         }
 
+        mayHaveLeftoverSip = exposure is null && Wcs.Terms.Sip.Order >= 0 && !DrizzledHeader.NamesSip(hdu.Header);
+        hasLeftoverSip = DrizzledHeader.HasLeftoverSip(hdu.Header, file);
+        (sipWarning, matrixWarning) = (DrizzledHeader.SipWarning(hdu.Header, file, Name), WcsHeader.MatrixWarning(hdu.Header, Name));
         if (cache is not null && (long)Wcs.Rows * Wcs.Columns <= MostPixelsRead)
         {
             Window all = new(0, 0, Wcs.Rows, Wcs.Columns);
@@ -57,9 +65,14 @@ internal sealed class Mosaic
 
     public string Path { get; }
 
+    public string Name => System.IO.Path.GetFileName(Path);
+
     public FitsHeader Header { get; }
 
-    public Wcs Wcs { get; }
+    public Wcs Wcs { get; private set; }
+
+    /// <summary>What is doubtful in its WCS.</summary>
+    public IEnumerable<Warning> Warnings => new[] { sipWarning, matrixWarning }.OfType<Warning>();
 
     public string Band => Bands.Name(ExposureFile.Identify(Header, "").Band);
 
@@ -77,18 +90,40 @@ internal sealed class Mosaic
         return wanted.Select(filter => filter.ToUpperInvariant()).Concat(preferred).SelectMany(band => mosaics.Where(mosaic => mosaic.Band == band)).FirstOrDefault() ?? mosaics[0];
     }
 
+    /// <summary>
+    /// A map often has its mosaic's WCS cards without the keywords that show it to be drizzled. So an image drops its doubtful
+    /// SIP cards if another on the same pixels has dropped its own. Call it before any of them is blotted.
+    /// </summary>
+    public static void ShareLeftoverSip(IReadOnlyList<Mosaic> images)
+    {
+        foreach (var image in images.Where(image => image.mayHaveLeftoverSip))
+        {
+            var plain = WcsModule.withoutDistortion(image.Wcs);
+            if (images.FirstOrDefault(other => other.hasLeftoverSip && CoaddModule.isSameGrid(plain, other.Wcs)) is { } drizzled)
+            {
+                image.Wcs = plain;
+                image.sipWarning = WarningModule.leftoverSip(
+                    $"{image.Name}: its SIP cards are ignored, as it is on the pixels of the drizzled {drizzled.Name}");
+            }
+        }
+    }
+
     /// <summary>Its band and its calibration, from the header or else from what is known of the band.</summary>
     public DirectImage Describe() => BeamHeaders.DirectImageOf(Header, Band, Path) is { Photflam: not null } image
         ? image
         : throw new InputException(Path, $"it has no PHOTFLAM, and none is known for its filter '{Band}'");
 
     /// <summary>The image as a frame sees it, in its own units, and how many of the pixels that were read are not finite.</summary>
-    public (Grid<float> Image, int NonFinite) Blot(Wcs frame, Interpolant interpolant)
+    /// <param name="frame">The frame.</param>
+    /// <param name="interpolant">How it is interpolated.</param>
+    /// <param name="sky">Subtracted first from each pixel that is not empty.</param>
+    public (Grid<float> Image, int NonFinite) Blot(Wcs frame, Interpolant interpolant, double sky = 0)
     {
         var (rules, nonFinite) = (new BlotRules(interpolant, Core.Blot.defaults.Scaling, 0), 0);
         var image = InParts(frame, wholeImage, ReadImage, (part, map, pixels, needed) =>
         {
             nonFinite += PictureModule.countNonFinite(needed, pixels);
+            pixels = sky == 0 ? pixels : MosaicSkyModule.subtract(sky, pixels);
             return Core.Blot.image(WorkModule.serial, rules, map, part.Rows, part.Columns, pixels);
         });
         return (image, nonFinite);
@@ -103,7 +138,22 @@ internal sealed class Mosaic
 
     private Grid<float> ReadImage(Window window) => exposure is null ? Use(hdu => hdu.ReadGrid<float>(window)) : Grid.cut(window, exposure);
 
-    private Grid<long> ReadIds(Window window) => Use(hdu => hdu.ReadIds(window));
+    private Grid<long> ReadIds(Window window) => Use(hdu =>
+    {
+        if (hdu.Header.GetInteger("BITPIX") > 0 && double.IsInteger(hdu.Header.GetDouble("BSCALE") ?? 1))
+        {
+            return hdu.ReadIds(window);
+        }
+
+        var stored = hdu.ReadGrid<double>(window);
+        if (SegmentIds.findFraction(stored) is { } fraction)
+        {
+            throw new InputException(Path, FormattableString.Invariant(
+                $"not a segmentation map: its pixels must be whole numbers, but one is {fraction.Value:G7}"));
+        }
+
+        return PictureModule.wholeIds(stored);
+    });
 
     /// <summary>Gives <paramref name="blot"/> a frame, its map onto some pixels, those pixels, and the window of them that it needs.</summary>
     private Grid<T> InParts<T>(Wcs frame, Held<Grid<T>>? whole, Func<Window, Grid<T>> read, Func<Wcs, PixelMap, Grid<T>, Window, Grid<T>> blot)

@@ -71,9 +71,16 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
             pixels.Keep(ReadFrame(file, turns, padding, bounds));
         }
 
-        var listed = catalogue.Rows.Count > 0 || sources is null ? catalogue : Catalogue.From(sources);
+        var listed = catalogue.Rows.Count > 0 || sources is null ? catalogue : Catalogue.FromSavedModel(sources);
         var model = FrameModelModule.withPicture(image, listed.Rows, whole, FrameModelModule.create(pointing, padding, image, []));
-        model = file.Find(DistantTable.Name) is { } distant ? FrameModelModule.withDistant(DistantTable.Read(distant.ReadTable(), listed), model, model) : model;
+        if (file.Find(DistantTable.Name) is { } distant)
+        {
+            // The segments of distant sources are not saved, so a new catalogue is trusted for them only if it suits the others.
+            var isSuspect = Array.Exists(model.Thumbnails, source => source.Match.IsOffSegment);
+            var trusted = isSuspect && sources is not null ? Catalogue.FromSavedModel(sources) : listed;
+            model = FrameModelModule.withDistant(DistantTable.Read(distant.ReadTable(), trusted), model, model);
+        }
+
         return new FieldExposure(chip, cache, pixels, picture, sources is null ? model : WithSpectra(model, sources))
         {
             Catalogue = listed,
@@ -82,6 +89,7 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
             IsForeign = sources is null,
             Inputs = [path],
             Remarks = remarks,
+            PictureRemarks = PictureWarnings.Of(whole, model, ""),
         };
     });
 

@@ -9,9 +9,11 @@ internal static class SipCards
     /// <summary>No instrument comes near it.</summary>
     private const int HighestOrder = 20;
 
+    public static bool AreIn(FitsHeader header) => header.Contains("A_ORDER") || header.Contains("B_ORDER");
+
     public static Sip Read(FitsHeader header)
     {
-        if (!header.Contains("A_ORDER") && !header.Contains("B_ORDER"))
+        if (!AreIn(header))
         {
             return Sip.Zero;
         }

@@ -4,16 +4,20 @@ using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Formats.Sky;
 
-/// <summary>The primary celestial WCS of a header, and back. Where the cards leave a choice, it is astropy's.</summary>
+/// <summary>The primary celestial WCS of a header, and back. Where the cards leave a real choice, it is astropy's.</summary>
 internal static partial class WcsHeader
 {
+    /// <summary>In pixels, at the far side of the image: CD and PC that differ by less are the same matrix, rounded.</summary>
+    private const double MatrixTolerance = 0.1;
+
     /// <summary>The WCS of an image, whose size is that of NAXIS1 and NAXIS2, or 0 without them.</summary>
     /// <param name="header">The image's header.</param>
-    /// <param name="file">Its file, which is needed only if the header names distortion tables.</param>
+    /// <param name="file">Its file, which holds any distortion tables, and may show that the image is drizzled.</param>
     public static Wcs Read(FitsHeader header, FitsFile? file = null) => Interop.Blaming(header.Path, () =>
     {
         var (ra, dec) = CelestialAxes(header);
-        var sip = SipCards.Read(header);
+        var isUndistorted = DrizzledHeader.HasLeftoverSip(header, file);
+        var sip = isUndistorted ? Sip.Zero : SipCards.Read(header);
         RefuseOtherDistortions(header, ra, sip);
         var sky = new SkyPoint(Degrees(header, ra) * Number(header, $"CRVAL{ra}"), Degrees(header, dec) * Number(header, $"CRVAL{dec}"));
         var toDegrees = ra == 1
@@ -27,11 +31,32 @@ internal static partial class WcsHeader
             toDegrees.After(Linear(header, ra)),
             header.GetDouble("LONPOLE") ?? WcsModule.defaultLonPole(sky),
             sip,
-            LookupCards.Detector.Read(header, file),
-            LookupCards.Residual.Read(header, file),
+            isUndistorted ? Lookup.Zero : LookupCards.Detector.Read(header, file),
+            isUndistorted ? Lookup.Zero : LookupCards.Residual.Read(header, file),
             (header.Label("RADESYS") ?? header.Label("RADECSYS")).ToOption(),
             (header.Find("EQUINOX")?.Value is double or long ? header.GetDouble("EQUINOX") : null).ToOption()));
     }, "in the WCS, ");
+
+    /// <summary>For a header that has both a CD and a PC matrix, which disagree. Null for any other.</summary>
+    /// <param name="header">An image's header.</param>
+    /// <param name="name">The name of its file.</param>
+    public static Warning? MatrixWarning(FitsHeader header, string name)
+    {
+        if ((ScaledPc(header), Cd(header)) is not ({ } pc, { } cd))
+        {
+            return null;
+        }
+
+        if (HeaderChecks.lacksScale(pc))
+        {
+            return WarningModule.twoMatrices($"{name}: it has both CD and PC cards; CD is used, as PC and CDELT give no pixel scale");
+        }
+
+        var reach = Math.Max(header.GetDouble("NAXIS1") ?? 1000, header.GetDouble("NAXIS2") ?? 1000);
+        var pixels = HeaderChecks.matrixDisagreement(reach, pc, cd);
+        return pixels < MatrixTolerance ? null : WarningModule.twoMatrices(FormattableString.Invariant(
+            $"{name}: its CD and PC cards disagree by {pixels:F1} pixels across the image; PC is used, as in astropy, so delete it if CD is right"));
+    }
 
     /// <summary>A header with this WCS in the place of its own. If it has tables, the file needs <see cref="Tables"/> too.</summary>
     /// <param name="wcs">The WCS. Its size is not written, as that belongs to the data.</param>
@@ -104,7 +129,12 @@ internal static partial class WcsHeader
                 throw new InputException(header.Path, $"the axes '{Type(1)}' and '{Type(2)}' are not supported: only right ascension and declination are");
             }
 
-            if (type[name.Length..] is not ("TAN" or "TAN-SIP"))
+            if (type[name.Length..] == "TPV" && header.Keep(Projective().IsMatch).FirstOrDefault(card => !IsIdentity(card)) is { } term)
+            {
+                throw new InputException(header.Path, $"the projection TPV is supported only without distortion, but {term.Keyword} gives it some");
+            }
+
+            if (type[name.Length..] is not ("TAN" or "TAN-SIP" or "TPV"))
             {
                 throw new InputException(header.Path, $"the projection {type[name.Length..]} (CTYPE{axis} = '{type}') is not supported: only TAN and TAN-SIP are");
             }
@@ -115,8 +145,13 @@ internal static partial class WcsHeader
 
     private static void RefuseOtherDistortions(FitsHeader header, int ra, Sip sip)
     {
+        // SCAMP writes TPV's terms under the name TAN. They are told from TAN's own by the latitude's PV_1, which TAN lacks.
+        var terms = header.Keep(Projective().IsMatch);
+        var isTpv = header.Label("CTYPE1")!.EndsWith("TPV", StringComparison.OrdinalIgnoreCase)
+            || terms.Find($"PV{3 - ra}_1") is { Value: not (0.0 or 0L) };
+
         // Beside SIP, PV cards are a second description of the same distortion.
-        if (sip.Order < 0 && header.Keep(Projective().IsMatch).FirstOrDefault(card => !IsNeutral(card, ra)) is { } term)
+        if (sip.Order < 0 && terms.FirstOrDefault(card => isTpv ? !IsIdentity(card) : !IsNeutral(card, ra)) is { } term)
         {
             throw new InputException(header.Path, $"PV distortion (TPV, here {term.Keyword}) is not supported: only SIP and look-up tables are");
         }
@@ -130,6 +165,9 @@ internal static partial class WcsHeader
     /// <summary>Whether a PV card only restates a default: 0, or 90° for the native latitude of the reference point.</summary>
     private static bool IsNeutral(FitsCard card, int ra) => card.Value is 0.0 or 0L || (card.Keyword == $"PV{ra}_2" && card.Value is 90.0 or 90L);
 
+    /// <summary>Whether a term of TPV's polynomials leaves its axis as it is: 1 for the linear one, and 0 for the others.</summary>
+    private static bool IsIdentity(FitsCard card) => card.Keyword is "PV1_1" or "PV2_1" ? card.Value is 1.0 or 1L : card.Value is 0.0 or 0L;
+
     private static double Degrees(FitsHeader header, int axis) => header.Label($"CUNIT{axis}")?.ToLowerInvariant() switch
     {
         null or "deg" or "degree" or "degrees" => 1,
@@ -140,24 +178,30 @@ internal static partial class WcsHeader
         var unit => throw new InputException(header.Path, $"CUNIT{axis} = '{unit}' is not a unit of angle"),
     };
 
-    /// <summary>PC with CDELT if there is any PC card; else CD; else CDELT with CROTA.</summary>
-    private static Matrix2 Linear(FitsHeader header, int ra)
+    /// <summary>PC with CDELT; else CD; else CDELT with CROTA. A PC without a pixel scale gives way to CD.</summary>
+    private static Matrix2 Linear(FitsHeader header, int ra) => (ScaledPc(header), Cd(header)) switch
     {
-        Matrix2? Matrix(Func<int, int, double?> element, double diagonal) => (element(1, 1), element(1, 2), element(2, 1), element(2, 2)) switch
+        ({ } pc, { } cd) => HeaderChecks.lacksScale(pc) ? cd : pc,
+        ({ } pc, null) => pc,
+        (null, { } cd) => cd,
+        _ => Matrix2.Rotation(ra == 1 ? header.GetDouble("CROTA2") ?? 0 : -header.GetDouble("CROTA1") ?? 0)
+            .After(Matrix2.Diagonal(Number(header, "CDELT1"), Number(header, "CDELT2"))),
+    };
+
+    private static Matrix2? ScaledPc(FitsHeader header) =>
+        Matrix((i, j) => header.GetDouble($"PC{i}_{j}") ?? header.GetDouble($"PC00{i}00{j}") ?? header.GetDouble($"PC0{i}_0{j}"), 1) is { } pc
+            ? Matrix2.Diagonal(header.GetDouble("CDELT1") ?? 1, header.GetDouble("CDELT2") ?? 1).After(pc)
+            : null;
+
+    private static Matrix2? Cd(FitsHeader header) =>
+        Matrix((i, j) => header.GetDouble($"CD{i}_{j}") ?? header.GetDouble($"CD00{i}00{j}"), 0);
+
+    private static Matrix2? Matrix(Func<int, int, double?> element, double diagonal) =>
+        (element(1, 1), element(1, 2), element(2, 1), element(2, 2)) switch
         {
             (null, null, null, null) => null,
             var (xx, xy, yx, yy) => new Matrix2(xx ?? diagonal, xy ?? 0, yx ?? 0, yy ?? diagonal),
         };
-
-        if (Matrix((i, j) => header.GetDouble($"PC{i}_{j}") ?? header.GetDouble($"PC00{i}00{j}") ?? header.GetDouble($"PC0{i}_0{j}"), 1) is { } pc)
-        {
-            return Matrix2.Diagonal(header.GetDouble("CDELT1") ?? 1, header.GetDouble("CDELT2") ?? 1).After(pc);
-        }
-
-        return Matrix((i, j) => header.GetDouble($"CD{i}_{j}") ?? header.GetDouble($"CD00{i}00{j}"), 0)
-            ?? Matrix2.Rotation(ra == 1 ? header.GetDouble("CROTA2") ?? 0 : -header.GetDouble("CROTA1") ?? 0)
-                .After(Matrix2.Diagonal(Number(header, "CDELT1"), Number(header, "CDELT2")));
-    }
 
     [GeneratedRegex(@"^((CTYPE|CUNIT|CRPIX|CRVAL|CDELT|CROTA|SIPCRPX|CQDIS|DQ)[12]|(CD|PC)(0?[12]_0?[12]|00[12]00[12])|PV[12]_\d+|L(ON|AT)POLE|RADEC?SYS|EQUINOX|[AB]P?_(ORDER|DMAX|\d+_\d+))$")]
     private static partial Regex Describes();

@@ -13,6 +13,7 @@ internal static partial class Positions
         new("RA_J2000", "DEC_J2000"), new("RA_ICRS", "DE_ICRS"), new("RAdeg", "DEdeg"), new("ra_deg", "dec_deg"), new("raMean", "decMean"),
         new("s_ra", "s_dec"), new("ra", "decl"), new("ra", "de"), new("RA (deg)", "Dec (deg)"), new("R.A.", "Dec."), new("coord.ra", "coord.dec"),
         new("R.A.", "Decl."), new("Right Ascension", "Declination"), new("right_ascension", "declination"),
+        new("sky_centroid.ra", "sky_centroid.dec"),
     ];
 
     /// <summary>The first pair that the table has, in the table's own spelling.</summary>

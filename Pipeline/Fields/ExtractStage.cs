@@ -26,7 +26,7 @@ internal sealed record ExtractStage(string OutputFolder)
     public static GroupFLT Open(IEnumerable<string> paths, Calibration calibration, FieldOptions options)
     {
         string[] files = [.. paths.SelectMany(path => Directory.Exists(path) ? ModelsIn(path) : [path])];
-        var group = GroupFLT.Read(files, calibration, options);
+        var group = GroupFLT.ReadFields(files, calibration, options);
         if (group.Members.FirstOrDefault(member => member.IsBare) is { } bare)
         {
             throw new InputException(bare.Chip.Path, "not a saved model; run grizli model on it first");
@@ -41,9 +41,11 @@ internal sealed record ExtractStage(string OutputFolder)
         }
 
         string[] roots = [.. group.Members.Select(member => member.Root).OfType<string>().Distinct()];
-        return (roots.Length <= 1 ? group
+        group = roots.Length <= 1 ? group
             : roots.Contains(options.GroupName) ? group.With(group.Members.Where(member => member.Root == options.GroupName))
-            : throw new ArgumentException($"these are models of several fields ({string.Join(", ", roots)}); choose one with --root")).Refitted();
+            : throw new ArgumentException($"these are models of several fields ({string.Join(", ", roots)}); choose one with --root");
+        FieldChecks.RequireOneMap(group.Members);
+        return group.Refitted();
     }
 
     /// <summary>The sources come back exposure by exposure, which keeps few images in use at a time.</summary>

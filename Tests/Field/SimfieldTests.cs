@@ -37,6 +37,10 @@ public sealed class SimfieldTests(ITestOutputHelper output)
     }
 
     [FactWith(Needs.Shared)]
+    public void Checks_OfItsInputs_FindNothingAmiss() =>
+        Assert.Empty(First.Value.Warnings.Select(warning => warning.Name).Except(["partial_mosaic"]));
+
+    [FactWith(Needs.Shared)]
     public void Refinement_ReachesTheNoise_AndTheRedshiftsFollow()
     {
         var group = Refined.Value;

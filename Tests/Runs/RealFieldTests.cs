@@ -14,6 +14,7 @@ public class RealFieldTests
         // Fainter sources, which are none of the known ones, would only take longer.
         var outcome = Outside.Grizli("run", folder["ers"], "--calibration", RealData.Calibration.Root, "--no-figures", "--mag-range", "17", "24");
         Assert.True(outcome.ExitCode == 0, outcome.Error);
+        Assert.DoesNotMatch("mosaic_sky|leftover_sip|cd_and_pc|catalogue_off_map|map_off_mosaic|dead_exposure", outcome.Output + outcome.Error);
         Assert.All(
             ["Prep/ers-f140w_drz_sci.fits", "Prep/ers-ir.cat.fits", "Prep/ers-ir_seg.fits", "Prep/ers_phot.fits", "Prep/ib6o23rsq.01.GrismFLT.fits", "Extractions/report.html"],
             name => Assert.True(File.Exists(folder[$"ers/{name}"]), name));

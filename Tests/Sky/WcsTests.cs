@@ -95,6 +95,19 @@ public sealed class WcsTests : IDisposable
     [InlineData("A_ORDER", 100000, "A_ORDER")]
     public void FromHeader_BadCard_NamesFileAndCause(string key, object? value, string cause) => AssertRefused(Plain.With(key, value), cause);
 
+    [Theory]
+    [InlineData("TAN", "PV1_1", 1.001)]
+    [InlineData("TAN", "PV2_4", 1e-3)]
+    [InlineData("TPV", "PV2_4", 1e-3)]
+    public void FromHeader_IdentityPvTerms_ChangeNothing_AndAnyOtherIsRefused(string projection, string term, double value)
+    {
+        var header = Plain.With("CTYPE1", $"RA---{projection}").With("CTYPE2", $"DEC--{projection}")
+            .With("PV1_0", 0.0).With("PV1_1", 1.0).With("PV1_2", 0.0).With("PV2_0", 0.0).With("PV2_1", 1).With("PV2_2", 0.0);
+
+        Assert.Equal(Wcs.FromHeader(Plain).PixelToSky(200, 90), Wcs.FromHeader(header).PixelToSky(200, 90));
+        AssertRefused(header.With(term, value), term);
+    }
+
     [Fact]
     public void NorthUp_Grid_HasItsCentreInTheMiddleAndEastToTheLeft()
     {
