@@ -17,14 +17,51 @@ module internal FluxUnit =
     [<Literal>]
     let private JanskyTimesC = 2.99792458e-5
 
-    /// A value and its error as f_λ, through a filter of some pivot wavelength. Catalogues write ±99 for a missing value,
-    /// which gives NaN.
+    let private missingMarks =
+        [| -99.0
+           -99.9
+           -99.99
+           -99.999
+           -999.0
+           -999.9
+           -999.99
+           -9999.0
+           -9999.9
+           -99999.0 |]
+
+    /// Whether a value is one that catalogues write for "missing", such as -99 or -99.9, in single or double precision.
+    let isMissing (value: float) : bool =
+        missingMarks |> Array.exists (fun mark -> float32 mark = float32 value)
+
+    /// A value and its error as f_λ, through a filter of some pivot wavelength. A missing value gives NaN, and so does a
+    /// magnitude of 99.
     let rec toFlam (unit: FluxUnit) (pivot: float) (value: float) (error: float) : float * float =
         match unit with
-        | _ when value = -99.0 -> nan, nan
+        | _ when isMissing value -> nan, nan
         | PerAngstrom factor -> factor * value, factor * error
         | Janskys factor -> toFlam (PerAngstrom(factor * JanskyTimesC / (pivot * pivot))) pivot value error
         | AbMagnitude when abs value >= 90.0 -> nan, nan
         | AbMagnitude ->
             let flux = 10.0 ** (-0.4 * value)
             toFlam (Janskys Maggie) pivot flux (0.4 * log 10.0 * error * flux)
+
+    /// The f_λ of one unit of a flux density, at a wavelength.
+    let flamOfOne (unit: FluxUnit) (wave: float) : float = fst (toFlam unit wave 1.0 0.0)
+
+    /// As `toFlam`, for an error that has a unit of its own.
+    let pairToFlam (unit: FluxUnit) (errorUnit: FluxUnit) (pivot: float) (value: float) (error: float) : float * float =
+        let flux, errorInSameUnit = toFlam unit pivot value error
+
+        match errorUnit with
+        | _ when errorUnit = unit -> flux, errorInSameUnit
+        | AbMagnitude -> flux, 0.4 * log 10.0 * error * abs flux
+        | _ -> flux, error * flamOfOne errorUnit pivot
+
+    /// A spectrum's values as f_λ. Unlike a catalogue's, none of them stands for "missing".
+    let spectrumToFlam (unit: FluxUnit) (wave: float[]) (values: float[]) : float[] =
+        let convert (at: float) (value: float) =
+            match unit with
+            | AbMagnitude -> 10.0 ** (-0.4 * value) * flamOfOne (Janskys Maggie) at
+            | _ -> value * flamOfOne unit at
+
+        Array.map2 convert wave values

@@ -59,7 +59,7 @@ internal sealed class FieldLoader
             remarks.Add(WarningModule.nonFinitePixels($"{nonFinite} pixels of {name} there are not finite, and are taken as empty"));
         }
 
-        PictureModule.toFluxInPlace(mosaic.Describe().Photflam.Value, image);
+        PictureModule.toFluxInPlace(mosaic.Describe(remarks).Photflam.Value, image);
         return image;
     }
 

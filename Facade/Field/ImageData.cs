@@ -1,9 +1,9 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
-using Grizli.Functional.Formats.Beams;
 using Grizli.Functional.Formats.Exposures;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Sky;
+using Grizli.Functional.Formats.Units;
 
 namespace Grizli.Functional;
 
@@ -60,10 +60,10 @@ public sealed class ImageData
     public double ExposureTime => chip.Identity.Seconds;
 
     /// <summary>f_λ for unit count rate, if it is known.</summary>
-    public double? Photflam => BeamHeaders.DirectImageOf(chip.Header, Band, null).Photflam.ToNullable();
+    public double? Photflam => ImageZeroPoint.OfRates(chip.Header).Photflam.ToNullable();
 
     /// <summary>The band's pivot wavelength in Å, if it is known.</summary>
-    public double? Photplam => BeamHeaders.DirectImageOf(chip.Header, Band, null).Photplam.ToNullable();
+    public double? Photplam => ImageZeroPoint.OfRates(chip.Header).Photplam.ToNullable();
 
     /// <summary>The AB magnitude of a unit count rate, if both of those are known.</summary>
     public double? ZeroPoint => (Photflam, Photplam) is ({ } flux, { } pivot) ? AbSystem.magnitude(pivot, flux) : null;

@@ -61,12 +61,15 @@ public abstract partial class GroupFitter
 
     /// <summary>This object's fluxes in a table such as <c>grizli fit --photometry</c> takes. Empty if it has no row.</summary>
     /// <param name="table">With ids, with positions, or of this object alone.</param>
-    /// <param name="radius">In arcsec, for a table without ids.</param>
-    /// <param name="notice">Is told of a unit that was guessed, and of columns that were passed over.</param>
+    /// <param name="radius">In arcsec. A row that lies further away is not this object's, whatever its id.</param>
+    /// <param name="notice">
+    /// Is told of a unit that was guessed, of columns that were passed over, and of an id that lies elsewhere.
+    /// </param>
     public IReadOnlyList<PhotometricPoint> GetPhotometry(Table table, double radius = ObjectRows.DefaultRadius, Action<string>? notice = null)
     {
         ArgumentNullException.ThrowIfNull(table);
-        return Array.ConvertAll(new PhotometryTable(table, Calibration, new(table, radius), notice).Of(Target), point => new PhotometricPoint(point));
+        return Array.ConvertAll(new PhotometryTable(table, Calibration, new(table, radius), notice).Of(Target, notice),
+            point => new PhotometricPoint(point));
     }
 
     /// <summary>The fluxes of the nearest source in a table of SDSS magnitudes, with VizieR's columns or SkyServer's.</summary>

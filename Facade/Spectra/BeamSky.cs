@@ -2,6 +2,7 @@ using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Beams;
 using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Units;
 
 namespace Grizli.Functional;
 
@@ -52,14 +53,20 @@ public sealed record DirectImageOptions
 
 public sealed partial class MultiBeam
 {
-    /// <summary>The same data, with thumbnails from another image. Its FILTER, PHOTFLAM and PHOTPLAM are taken too.</summary>
+    /// <summary>
+    /// The same data, with thumbnails from another image. Its filter and its zero point are taken too.
+    /// </summary>
     /// <exception cref="InputException">The file has no image with a WCS, or it does not cover the object.</exception>
     public MultiBeam WithDirectImage(string path, DirectImageOptions? options = null)
     {
         options ??= new();
         var background = options.Background is { } measure ? Interop.Function(measure) : null;
-        var (wcs, pixels, facts) = MosaicCutout.Read<float>(path, options.Extension, Target);
-        return Rebuild(Recut.direct(options.Interpolation.ToCore(), background.ToOption(), facts, wcs, pixels, Target), Options);
+        var (wcs, pixels, header) = MosaicCutout.Read<float>(path, options.Extension, Target);
+        List<Warning> remarks = [];
+        var facts = ImageZeroPoint.Describe(header, path, remarks);
+        var warned = remarks.Aggregate(Target, (target, remark) => TargetModule.withRemark(remark, target));
+        return Rebuild(
+            Recut.direct(options.Interpolation.ToCore(), background.ToOption(), facts, wcs, pixels, warned), Options);
     }
 
     /// <summary>The same data, with segments from another image, in which the object has the same id.</summary>

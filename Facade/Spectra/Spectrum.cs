@@ -22,7 +22,10 @@ public sealed class Spectrum
     internal Core.Spectrum Inner { get; }
 
     /// <summary>Reads a table of any format: its columns <c>wave</c> and <c>flux</c>, or else its first two.</summary>
-    public static Spectrum Load(string path) => new(CurveTable.Read(path, TableFile.Read(path), "flux", "flam", "f_lambda"));
+    /// <remarks>
+    /// A column that states a unit of flux density, or is named like <c>fnu</c>, is converted to f_λ.
+    /// </remarks>
+    public static Spectrum Load(string path) => new(SpectrumTable.Read(path, TableFile.Read(path)));
 
     /// <summary>A curve of the calibration's <c>filters</c>, by a name such as "F140W" or "2MASS J", or by its number in EAZY's list.</summary>
     /// <exception cref="ArgumentException">There is none, or there are several.</exception>

@@ -2,6 +2,7 @@ using System.Text.RegularExpressions;
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Sky;
+using Grizli.Functional.Formats.Units;
 
 namespace Grizli.Functional.Formats.Axe;
 
@@ -86,7 +87,7 @@ internal sealed partial class AxeChip
         }
 
         // axeprep divides by the exposure time without changing BUNIT.
-        var isTotal = Header.Label("BUNIT")?.ToUpperInvariant() is "ELECTRONS" or "COUNTS" && !Header.Contains("AXEPRNOR");
+        var isTotal = CountRates.AreTotals(Header) && !Header.Contains("AXEPRNOR");
         var (error, flags) = (Beside("ERRORS_EXT", "errors come from the counts")?.ReadGrid<float>(), Beside("DQ_EXT", "no pixel is flagged")?.ReadFlags());
         var (science, seconds, mask) = (file[place].ReadGrid<float>(), Seconds(), (int)(Setup.Keywords.Real("DQMASK") ?? 0));
         return Interop.Blaming(Path, () => ChipSky.rates(isTotal ? seconds : 1, seconds, Setup.ReadNoise, mask, science, error.ToOption(), flags.ToOption()));

@@ -50,7 +50,7 @@ internal static class BeamHeaders
     public static FitsHeader Grism(this BeamCards cards) => new(cards.GrismCards, "a beam's grism image");
 
     /// <summary>Python grizli writes 1 for a value that it does not know.</summary>
-    private static double? Calibrated(FitsHeader header, string key) => header.Find(key)?.Value switch
+    public static double? Calibrated(FitsHeader header, string key) => header.Find(key)?.Value switch
     {
         double real and > 0 and not 1 => real,
         long whole and > 1 => whole,

@@ -3,6 +3,7 @@ using Grizli.Functional.Formats.Configurations;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Sky;
 using Grizli.Functional.Formats.Templates;
+using Grizli.Functional.Formats.Units;
 
 namespace Grizli.Functional.Formats.Beams;
 
@@ -14,6 +15,9 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
     private string OrderName => hdus.Text("BEAM") ?? "A";
 
     private string DirectBand => Bands.Name(hdus.Direct.Header.GetString("FILTER"));
+
+    private string? NamedConfiguration =>
+        hdus.Science.Header.GetString("CONFFILE") ?? hdus.Find("TRACE")?.Header.GetString("CONFFILE");
 
     public Source ReadSource()
     {
@@ -48,11 +52,11 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
     {
         var header = hdus.Science.Header;
         var exposure = ReadExposure();
-        var seconds = !IsInElectrons(header) ? 1
-            : exposure.Seconds > 0 ? exposure.Seconds
-            : throw hdus.Fault("SCI is in electrons, but there is no positive EXPTIME");
-        var science = BeamModule.toRates(header.GetDouble("MDRIZSKY") ?? 0, seconds, hdus.Science.ReadGrid<float>());
-        var error = BeamModule.toRates(0, seconds, hdus.Require("ERR").ReadGrid<float>());
+        CountRates.RequireNoFluxes(header);
+        var perRate = CountRates.PerRate(header, exposure.Seconds);
+        remarks.AddRange(CountRates.Doubts(header, FitsHeader.Empty, Path.GetFileName(hdus.Path)));
+        var science = BeamModule.toRates(header.GetDouble("MDRIZSKY") ?? 0, perRate, hdus.Science.ReadGrid<float>());
+        var error = BeamModule.toRates(0, perRate, hdus.Require("ERR").ReadGrid<float>());
         var quality = hdus.Require("DQ").ReadFlags();
         var optics = ReadOptics(stored, source, calibration, configurationPath, science);
         var beam = BeamModule.create(optics, exposure, FluxScale(exposure).ToOption(), science, error, quality, hdus.Require("CONTAM").ReadGrid<float>());
@@ -64,8 +68,6 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
         beam = BeamHeaders.Attach(hdus.Direct.Header, header, hdus.Text("DPARENT"), beam);
         return hdus.Find("MED") is { } median ? BeamHeaders.WithMedianFootprint(header, BeamModule.withMedian(median.ReadGrid<float>(), beam)) : beam;
     }
-
-    private static bool IsInElectrons(FitsHeader header) => "ELECTRONS".Equals(header.GetString("BUNIT")?.Trim(), StringComparison.OrdinalIgnoreCase);
 
     private Exposure ReadExposure() => Mode.ToExposure(Path.GetFileName(hdus.Text("GPARENT")) ?? "", hdus.Real("EXPTIME") ?? hdus.Real("EFFEXPTM") ?? 0);
 
@@ -80,14 +82,15 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
         }
 
         var perRate = photflam is null or 1 ? Bands.Photflam(DirectBand) : photflam;
-        return IsInElectrons(header) && exposure.Seconds > 0 ? perRate / exposure.Seconds : perRate;
+        return CountRates.AreTotals(header) && exposure.Seconds > 0 ? perRate / exposure.Seconds : perRate;
     }
 
     private Disperser ReadOptics(Source stored, Source source, Calibration calibration, string? configurationPath, Grid<float> science)
     {
         var header = hdus.Science.Header;
         var grow = hdus.Pixels(header, "GROW") ?? 1;
-        var configuration = ChooseConfiguration(calibration, configurationPath);
+        var file = ChooseConfiguration(calibration, configurationPath);
+        var configuration = file?.Configuration;
         var window = new Window(
             row: (hdus.Pixels(header, "ORIGINY") - source.OriginRow) ?? 0,
             column: (hdus.Pixels(header, "ORIGINX") - source.OriginColumn)
@@ -101,7 +104,7 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
                 $"line fluxes lack the pixel area, which is up to 5% from 1; looked for {string.Join(", ", calibration.PixelAreaPlaces)}; {calibration.Remedy(Mode.Camera)}"));
         }
 
-        if (configuration is null)
+        if (file is null)
         {
             var columns = hdus.Require("TRACE").ReadTable();
             double[] Column(string name) => CurveTable.Finite(columns.Find(name) ?? throw hdus.Fault($"its TRACE table has no column '{name}'"));
@@ -110,28 +113,34 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
             return DisperserModule.create(standIn, OrderName, DisperserModule.stored(window, 1, null, null, 0), source);
         }
 
-        var wheel = hdus.Real("FWCPOS") is { } position and not 0 ? position : (double?)null;
+        var wheel = Match(file).Wheel(hdus.Real("FWCPOS"));
         var setup = DisperserModule.stored(window, grow, wheel.ToOption(), hdus.Real("TXOFFSET").ToOption(), hdus.Real("TYOFFSET") ?? 0);
-        return DisperserModule.create(configuration, OrderName, setup, source);
+        return DisperserModule.create(file.Configuration, OrderName, setup, source);
     }
 
+    private ConfigurationMatch Match(ConfigurationFile file) => new(file, Mode, Path.GetFileName(hdus.Path), remarks);
+
     /// <summary>Null if the beam's own TRACE table has to stand in.</summary>
-    private Configuration? ChooseConfiguration(Calibration calibration, string? configurationPath)
+    private ConfigurationFile? ChooseConfiguration(Calibration calibration, string? configurationPath)
     {
         try
         {
             var found = configurationPath is not null ? new Found(configurationPath, [])
-                : (hdus.Science.Header.GetString("CONFFILE") ?? hdus.Find("TRACE")?.Header.GetString("CONFFILE")) is { } named
-                    ? ConfigurationSearch.Named(calibration, named, Mode.Instrument)
-                    : ConfigurationSearch.Usual(calibration, Mode, DirectBand);
-            var configuration = calibration.Configuration(found.Path ?? throw hdus.Fault(found.Failure)).Configuration;
-            if (ConfigurationModule.order(OrderName, configuration).Sensitivity is { IsError: true } missing)
+                : NamedConfiguration is { } named ? ConfigurationSearch.Named(calibration, named, Mode.Instrument)
+                : ConfigurationSearch.Usual(calibration, Mode, DirectBand);
+            var file = calibration.Configuration(found.Path ?? throw hdus.Fault(found.Failure));
+            if (Match(file).Refusal(NamedConfiguration, hdus.Science.Header) is { } refusal)
+            {
+                throw hdus.Fault(refusal);
+            }
+
+            if (ConfigurationModule.order(OrderName, file.Configuration).Sensitivity is { IsError: true } missing)
             {
                 throw hdus.Fault(missing.ErrorValue);
             }
 
             remarks.AddRange(found.Remark is null ? [] : [found.Remark]);
-            return configuration;
+            return file;
         }
         catch (InputException error) when (configurationPath is null && hdus.Find("TRACE") is not null)
         {

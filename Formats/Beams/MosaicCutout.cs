@@ -1,5 +1,6 @@
 using System.Numerics;
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Exposures;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Sky;
 
@@ -8,7 +9,7 @@ namespace Grizli.Functional.Formats.Beams;
 /// <summary>Reads as much of a mosaic as the thumbnails of one object need.</summary>
 internal static class MosaicCutout
 {
-    public static (Wcs Wcs, Grid<T> Pixels, DirectImage Facts) Read<T>(string path, int? extension, Target target)
+    public static (Wcs Wcs, Grid<T> Pixels, FitsHeader Header) Read<T>(string path, int? extension, Target target)
         where T : unmanaged, INumber<T>
     {
         Array.ForEach(target.AllBeams, beam => BeamWcs.skyOf(beam));
@@ -18,6 +19,6 @@ internal static class MosaicCutout
         var wcs = WcsHeader.Read(image.Header, file);
         var box = Interop.Blaming(path, () => Recut.needed(wcs, target));
         var pixels = new Grid<T>(box.Rows, box.Columns, image.ReadWindow<T>(box.Row, box.Column, box.Rows, box.Columns));
-        return (WcsModule.slice(box, wcs), pixels, BeamHeaders.Describe(image.Header.Before(file[0].Header.Keep(key => key is "FILTER" or "PHOTFLAM" or "PHOTPLAM")), path));
+        return (WcsModule.slice(box, wcs), pixels, ExposureFile.Merge(image.Header, file[0].Header));
     }
 }

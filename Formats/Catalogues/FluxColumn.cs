@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
-using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Tables;
+using Grizli.Functional.Formats.Tables.Text;
+using Grizli.Functional.Formats.Units;
 
 namespace Grizli.Functional.Formats.Catalogues;
 
@@ -14,35 +15,19 @@ internal sealed partial record FluxColumn(Column Column, string Band, bool IsErr
 {
     public static FluxColumn Parse(Column column)
     {
-        var bracket = Bracket().Match(column.Name);
-        var name = EazyError().Replace(column.Name[..(bracket.Success ? bracket.Index : ^0)], "e F$1");
-        var words = FilterFiles.Words(Joined().Replace(name, " $0 "));
-        var band = words.Where(word => !Marker().IsMatch(word) && Known(word) is null);
-        var unit = column.Unit ?? (bracket.Success ? bracket.Groups[1].Value : words.LastOrDefault(word => Known(word) is not null));
+        var name = Joined()
+            .Replace(EazyError().Replace(UnitText.Split(column.Name.TrimEnd())?.Stem ?? column.Name, "e F$1"), " $0 ");
+        var words = FilterFiles.Words(ColumnUnits.WithoutFlux(name));
+        var band = words.Where(word => !Marker().IsMatch(word));
+        var unit = ColumnUnits.Stated(column) ?? ColumnUnits.FluxIn(name);
         var isError = words.Any(word => Marker().Match(word).Groups["error"].Success);
         return new(column, string.Join(' ', band), isError, words.Any(word => Marker().Match(word).Groups["flux"].Success), unit);
     }
 
-    /// <summary>Null for a unit that is not one of a flux.</summary>
-    public static FluxUnit? Known(string unit) => NotUnit().Replace(unit.ToLowerInvariant().Replace("micro", "u", StringComparison.Ordinal), "") switch
-    {
-        "jy" or "jansky" => FluxUnit.NewJanskys(1),
-        "mjy" => FluxUnit.NewJanskys(1e-3),
-        "ujy" or "µjy" or "μjy" or "mujy" or "ujansky" => FluxUnit.NewJanskys(1e-6),
-        "njy" or "nanojansky" => FluxUnit.NewJanskys(1e-9),
-        "maggy" or "maggies" => FluxUnit.NewJanskys(FluxUnitModule.Maggie),
-        "nmgy" or "nanomaggy" or "nanomaggies" => FluxUnit.NewJanskys(1e-9 * FluxUnitModule.Maggie),
-        "mag" or "magnitude" or "ab" or "abmag" or "magab" => FluxUnit.AbMagnitude,
-        "flam" or "flambda" => FluxUnit.NewPerAngstrom(1),
-        _ when Cgs().Match(unit.Trim()) is { Success: true } cgs && Numbers.TryParse(cgs.Groups[1].Success ? "1e" + cgs.Groups[1].Value : "1", out var factor) =>
-            unit.Contains("Hz", StringComparison.OrdinalIgnoreCase) ? FluxUnit.NewJanskys(1e23 * factor)
-            : Angstrom().IsMatch(unit) ? FluxUnit.NewPerAngstrom(factor)
-            : null,
-        _ => null,
-    };
-
-    [GeneratedRegex(@"[\[(](.+)[\])]\s*$")]
-    private static partial Regex Bracket();
+    /// <summary>
+    /// Whether its unit is only the word flam, which has no factor: in <c>eflam</c>, it leaves that to the value.
+    /// </summary>
+    public bool IsPlainFlam => Unit?.ToLowerInvariant() is "flam" or "flambda";
 
     /// <summary>E205 is the error of F205, which is filter 205 of EAZY's list.</summary>
     [GeneratedRegex(@"^[Ee](\d+)$")]
@@ -54,13 +39,4 @@ internal sealed partial record FluxColumn(Column Column, string Band, bool IsErr
 
     [GeneratedRegex("^((?<error>e|err|error|unc|uncertainty|sig|sigma)|(?<flux>f|flux|fnu|nu|lambda|tot|total)|model|cmodel|psf|value|density)$")]
     private static partial Regex Marker();
-
-    [GeneratedRegex(@"[\s_()]")]
-    private static partial Regex NotUnit();
-
-    [GeneratedRegex(@"^(?:(?:1(?:\.0*)?e|10(?:\*\*|\^))\(?([+-]?\d+)\)?[ *]*)?(?:(?:Angstrom|cm|Hz|s)-\d )*erg", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
-    private static partial Regex Cgs();
-
-    [GeneratedRegex(@"\b(AA?|Å|ang|angstroms?)\b", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
-    private static partial Regex Angstrom();
 }

@@ -1,17 +1,29 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Tables;
+using static System.FormattableString;
 
 namespace Grizli.Functional.Formats.Catalogues;
 
-/// <summary>Which rows of a table are an object's: by id, else by position, else all of them.</summary>
-internal sealed class ObjectRows
+/// <summary>
+/// Which rows of a table are an object's: those with its id, unless they lie elsewhere; else those at its position. A table
+/// with neither ids nor positions is every object's.
+/// </summary>
+internal sealed partial class ObjectRows
 {
     /// <summary>In arcsec.</summary>
     public const double DefaultRadius = 2;
 
-    private readonly int count;
+    /// <summary>
+    /// In arcsec. Where a table lacks an object's id, a row with another id may be a neighbour's, so it must lie
+    /// closer.
+    /// </summary>
+    private const double OtherIdRadius = 1;
+
+    private readonly Table table;
     private readonly double radius;
+    private readonly long[]? ids;
     private readonly ILookup<long, int>? byId;
     private readonly SkyPoint[]? places;
 
@@ -21,16 +33,24 @@ internal sealed class ObjectRows
     public ObjectRows(Table table, double radius = DefaultRadius, bool useIds = true)
     {
         Check.positive("the radius", radius);
-        (count, this.radius) = (table.RowCount, radius);
+        (this.table, this.radius) = (table, radius);
+        var rows = Enumerable.Range(0, table.RowCount);
+        if (PositionColumns(table) is var (ra, dec))
+        {
+            var read = Positions.Read(new Table([WithoutMarks(ra), WithoutMarks(dec)]), new(ra.Name, dec.Name));
+            (Keys, places) = ([ra, dec], [.. read.Ra.Zip(read.Dec, (x, y) => new SkyPoint(x, y))]);
+        }
+
         if (useIds && IdColumn(table) is { } id)
         {
-            Keys = [id];
-            byId = Enumerable.Range(0, count).ToLookup(row => Id(id, row));
-        }
-        else if (Named(table, "ra", "ra_icrs", "raj2000", "x_world") is { } ra && Named(table, "dec", "de_icrs", "dej2000", "y_world") is { } dec)
-        {
-            Keys = [ra, dec];
-            places = [.. ra.ToDoubles().Zip(dec.ToDoubles(), (x, y) => new SkyPoint(x, y))];
+            Keys = [id, .. Keys];
+
+            // Names such as GS-1234 are another catalogue's, and leave the choice to the positions.
+            if (places is null || rows.All(row => TryId(id, row) is not null))
+            {
+                ids = [.. rows.Select(row => Id(id, row))];
+                byId = rows.ToLookup(row => ids[row]);
+            }
         }
     }
 
@@ -44,30 +64,101 @@ internal sealed class ObjectRows
 
     public static Column? IdColumn(Table table) => Named(table, "id", "number", "object", "object_id", "source_id");
 
-    public int[] Of(Target target) => Of(target.Id, target.Position.ToNullable());
+    /// <summary>A spreadsheet may have made 161 into 161.0.</summary>
+    public static long Id(Column column, int row) =>
+        TryId(column, row) ?? throw column.Fault(row, $"'{column.Text(row)}' is not an object's number");
 
-    public int[] Of(long id, (double Ra, double Dec)? position)
+    /// <summary>
+    /// The refusal of a table that has several objects, but neither ids nor positions; null for any other.
+    /// </summary>
+    /// <param name="used">The columns that the caller reads.</param>
+    /// <param name="repeat">What the caller found that one object would not have twice, if anything.</param>
+    public string? Unidentified(Column[] used, string? repeat)
     {
-        if (places is null)
+        if (Keys.Length > 0)
         {
-            return [.. byId?[id] ?? Enumerable.Range(0, count)];
+            return null;
         }
 
-        if (position is not var (ra, dec))
-        {
-            return [];
-        }
-
-        var distances = Array.ConvertAll(places, place => SkyPointModule.separation(new(ra, dec), place));
-        var nearest = distances.Where(distance => distance <= radius).DefaultIfEmpty(double.NaN).Min();
-        return [.. Enumerable.Range(0, count).Where(row => distances[row] == nearest)];
+        var names = table.Columns.Except(used).FirstOrDefault(column =>
+            column.IsScalar && ObjectName().IsMatch(Plain(column.Name)) && column.ToStrings().Distinct().Skip(1).Any());
+        return (names is null ? repeat : $"its column {names.Name} has several values") is { } sign
+            ? $"it seems to hold several objects ({sign}), but has no column id, nor ra and dec, to tell whose a row is"
+            : null;
     }
+
+    /// <param name="target">The object.</param>
+    /// <param name="doubt">Is told where the table's ids and positions disagree on it.</param>
+    public int[] Of(Target target, Action<string>? doubt = null) => Of(target.Id, target.Position.ToNullable(), doubt);
+
+    public int[] Of(long id, (double Ra, double Dec)? position, Action<string>? doubt = null)
+    {
+        int[] numbered = [.. byId?[id] ?? []];
+        if (places is null || position is not var (ra, dec))
+        {
+            return Keys.Length > 0 ? numbered : [.. Enumerable.Range(0, table.RowCount)];
+        }
+
+        // A row without a position is at a distance of NaN, and contradicts nothing.
+        double Distance(int row) => SkyPointModule.separation(new(ra, dec), places[row]);
+        if (Array.FindAll(numbered, row => !(Distance(row) > radius)) is [_, ..] own)
+        {
+            return own;
+        }
+
+        var lacksId = ids is not null && numbered.Length == 0;
+        var near = Nearest(Distance, lacksId ? Math.Min(radius, OtherIdRadius) : radius);
+        if (ids is not null && (numbered.Length > 0 || near.Length > 0))
+        {
+            var cause = numbered is [var far, ..]
+                ? Invariant($"its id {id} lies {Distance(far):F1} arcsec from this object, and is another source")
+                : Invariant($"it has no id {id}");
+            doubt?.Invoke(near is [var first, ..]
+                ? Invariant($"{cause}; its id {ids[first]}, {Distance(first):F2} arcsec away, is used")
+                : cause);
+        }
+
+        return near;
+    }
+
+    private static (Column Ra, Column Dec)? PositionColumns(Table table) =>
+        Positions.Find(table) is { } usual ? (table[usual.Ra], table[usual.Dec])
+        : Named(table, "ra", "ra_icrs", "raj2000", "x_world") is { } ra
+            && Named(table, "dec", "de_icrs", "dej2000", "y_world") is { } dec ? (ra, dec)
+        : null;
+
+    /// <summary>With NaN for -99 and the like.</summary>
+    private static Column WithoutMarks(Column column) => column.Data is string[] || !column.IsScalar ? column
+        : new(column.Name,
+            Array.ConvertAll(column.ToDoubles(), value => FluxUnitModule.isMissing(value) ? double.NaN : value))
+        {
+            Unit = column.Unit,
+            Origin = column.Origin,
+        };
 
     private static string Plain(string name) => string.Concat(name.Where(char.IsLetterOrDigit)).ToLowerInvariant();
 
-    /// <summary>A spreadsheet may have made 161 into 161.0.</summary>
-    public static long Id(Column column, int row) =>
+    private static long? TryId(Column column, int row) =>
         decimal.TryParse(column.Text(row), NumberStyles.Float, CultureInfo.InvariantCulture, out var id) && decimal.IsInteger(id) && Math.Abs(id) <= long.MaxValue
             ? (long)id
-            : throw column.Fault(row, $"'{column.Text(row)}' is not an object's number");
+            : null;
+
+    /// <summary>Such as objid, galaxy, target_name and cat_id, without their punctuation.</summary>
+    [GeneratedRegex("^((obj|object|gal|galaxy|target|src|seg)(id|name|no|num|number)?|source(name|no|num|number)|(cat|phot|spec|u)id|id(?!x$).+)$")]
+    private static partial Regex ObjectName();
+
+    /// <summary>
+    /// The rows of the nearest source within some arcsec: those that share its id, or else its position.
+    /// </summary>
+    private int[] Nearest(Func<int, double> distance, double limit)
+    {
+        int[] near = [.. Enumerable.Range(0, table.RowCount).Where(row => distance(row) <= limit)];
+        if (near.Length == 0)
+        {
+            return near;
+        }
+
+        var best = near.MinBy(distance);
+        return Array.FindAll(near, row => ids is null ? distance(row) == distance(best) : ids[row] == ids[best]);
+    }
 }

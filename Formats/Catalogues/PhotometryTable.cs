@@ -1,5 +1,6 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Tables;
+using Grizli.Functional.Formats.Units;
 
 namespace Grizli.Functional.Formats.Catalogues;
 
@@ -23,8 +24,9 @@ internal sealed class PhotometryTable
         (FluxColumn Value, FluxColumn Error)[] found = [.. columns.Where(column => column.IsError).SelectMany(error => columns
             .Where(value => !value.IsError && value.Band == error.Band && (value.IsFlux || !error.IsFlux))
             .OrderByDescending(value => value.Unit == error.Unit)
+            .ThenByDescending(value => IsMagnitude(value) == IsMagnitude(error))
             .Take(1)
-            .Select(value => (value, error)))];
+            .Select(value => (WithUnitOf(error, value), error)))];
         var bandless = Array.FindAll(found, pair => pair.Value.Band.Length == 0);
         if (bandless.Length > 0 && ObjectRows.Named(table, "filter", "band", "filter_name", "bandpass", "passband", "name") is { } filter)
         {
@@ -50,18 +52,23 @@ internal sealed class PhotometryTable
     }
 
     /// <summary>In f_λ, with NaN for what is missing. Empty if the object has no row.</summary>
-    public PhotometricPoint[] Of(Target target)
+    /// <param name="target">The object.</param>
+    /// <param name="doubt">Is told where the table's ids and positions disagree on it.</param>
+    public PhotometricPoint[] Of(Target target, Action<string>? doubt = null)
     {
-        var own = rows.Of(target);
+        var own = rows.Of(target, doubt);
         if (own.Length > 1 && pairs[0].IsOneFilter)
         {
-            throw pairs[0].Source.Fault(own[1], $"a second row for object {target.Id}: each needs an id or a position of its own");
+            throw pairs[0].Value.Column.Fault(
+                own[1], $"a second row for object {target.Id}: each needs an id or a position of its own");
         }
 
         return [.. own.SelectMany(row => pairs.Select(pair =>
         {
             var filter = pair.Filter(row);
-            var (flux, error) = FluxUnitModule.toFlam(pair.Unit(row), Photometry.pivot(filter.Throughput.Value), pair.Values[row], pair.Errors[row]);
+            var (unit, pivot) = (pair.Unit(row), Photometry.pivot(filter.Throughput.Value));
+            var errorUnit = pair.Error.IsPlainFlam && unit.IsPerAngstrom ? unit : pair.ErrorUnit ?? unit;
+            var (flux, error) = FluxUnitModule.pairToFlam(unit, errorUnit, pivot, pair.Values[row], pair.Errors[row]);
             return new PhotometricPoint(filter.Name, filter.Throughput.Value, flux, error);
         }))];
     }
@@ -87,15 +94,33 @@ internal sealed class PhotometryTable
         return row => found[row];
     }
 
+    private static bool IsMagnitude(FluxColumn column) => ColumnUnits.Flux(column.Unit) is { IsAbMagnitude: true };
+
+    /// <summary>
+    /// A value without a unit has that of its error, unless it is a flux whose error is in magnitudes.
+    /// </summary>
+    private static FluxColumn WithUnitOf(FluxColumn error, FluxColumn value) =>
+        value.Unit is not null || error.IsPlainFlam || (value.IsFlux && IsMagnitude(error))
+            ? value
+            : value with { Unit = error.Unit };
+
     private static FluxUnit Unit(string text) =>
-        FluxColumn.Known(text) ?? throw new ArgumentException($"'{text}' is not a unit of flux that is known: use uJy, nJy, mJy, Jy, erg/s/cm2/A or AB");
+        ColumnUnits.Flux(text) ?? throw new ArgumentException(
+            $"'{text}' is not a unit of flux that is known: use uJy, nJy, mJy, Jy, erg/s/cm2/A or AB");
 
     private void AddRows(Column filter, Column? unit, FluxColumn value, FluxColumn error)
     {
         var folder = Path.GetDirectoryName(filter.Origin?.Path) ?? "";
         var filters = ByText(filter, name => Path.Combine(folder, name) is var file && File.Exists(file) ? FilterFiles.FromFile(file) : FilterFiles.Get(calibration, name));
         var common = unit is null ? UnitsOf([value], null)[0] : null;
-        pairs.Add(new(value.Column, value.Column.ToDoubles(), error.Column.ToDoubles(), filters, unit is null ? _ => common! : ByText(unit, Unit), false));
+        pairs.Add(new(value, error, filters, unit is null ? _ => common! : ByText(unit, Unit), IsOneFilter: false));
+        var repeated = Enumerable.Range(0, filter.RowCount)
+            .GroupBy(row => filters(row).Name).FirstOrDefault(same => same.Count() > 1);
+        var repeat = repeated is null ? null : $"{filter.Text(repeated.First())} has several rows";
+        if (rows.Unidentified([filter, value.Column, error.Column], repeat) is { } refusal)
+        {
+            throw new ArgumentException(refusal);
+        }
     }
 
     private void AddColumns((FluxColumn Value, FluxColumn Error)[] found, string? survey)
@@ -117,7 +142,8 @@ internal sealed class PhotometryTable
         }
 
         var units = UnitsOf([.. chosen.Select(pair => pair.Value)], survey is null ? null : FluxUnit.AbMagnitude);
-        pairs.AddRange(chosen.Select((pair, i) => new Pair(pair.Value.Column, pair.Value.Column.ToDoubles(), pair.Error.Column.ToDoubles(), _ => pair.Filter, _ => units[i], true)));
+        pairs.AddRange(chosen.Select(
+            (pair, i) => new Pair(pair.Value, pair.Error, _ => pair.Filter, _ => units[i], IsOneFilter: true)));
     }
 
     /// <summary>A last word may number an aperture, as in <c>f140w_tot_1</c>.</summary>
@@ -142,7 +168,8 @@ internal sealed class PhotometryTable
     /// <summary>The usual units lie many powers of ten apart. But 22 may be µJy or a magnitude.</summary>
     private FluxUnit Guess(FluxColumn[] columns)
     {
-        double[] sizes = [.. columns.SelectMany(column => column.Column.ToDoubles()).Select(Math.Abs).Where(size => size > 0 && size != 99).Order()];
+        double[] sizes = [.. columns.SelectMany(column => column.Column.ToDoubles()).Select(Math.Abs)
+            .Where(size => size > 0 && !FluxUnitModule.isMissing(-size)).Order()];
         var unit = sizes.ElementAtOrDefault(sizes.Length / 2) switch
         {
             > 0 and < 1e-24 => "erg/s/cm2/Hz",
@@ -154,5 +181,14 @@ internal sealed class PhotometryTable
         return Unit(unit);
     }
 
-    private sealed record Pair(Column Source, double[] Values, double[] Errors, Func<int, FilterCurve> Filter, Func<int, FluxUnit> Unit, bool IsOneFilter);
+    private sealed record Pair(
+        FluxColumn Value, FluxColumn Error, Func<int, FilterCurve> Filter, Func<int, FluxUnit> Unit, bool IsOneFilter)
+    {
+        public double[] Values { get; } = Value.Column.ToDoubles();
+
+        public double[] Errors { get; } = Error.Column.ToDoubles();
+
+        /// <summary>Null if the errors state none, and so have that of their values.</summary>
+        public FluxUnit? ErrorUnit { get; } = Error.Unit is null ? null : PhotometryTable.Unit(Error.Unit);
+    }
 }

@@ -24,8 +24,8 @@ internal static class AxeFile
             originY: file.Real("YOFF") ?? 0,
             xOffset: file.FieldPolynomial($"XOFF_{name}") ?? [0],
             yOffset: file.FieldPolynomial($"YOFF_{name}") ?? [0],
-            height: file.Series($"DYDX_{name}_", least: 1),
-            dispersion: file.Series($"DLDP_{name}_", least: 2),
+            height: Series(file, $"DYDX_{name}_", $"DYDX_ORDER_{name}", least: 1),
+            dispersion: Series(file, $"DLDP_{name}_", $"DISP_ORDER_{name}", least: 2),
             wheelReference: file.Real("FWCPOS_REF").ToOption());
         var first = (int)Math.Min(one, other);
         return new Order(
@@ -36,5 +36,18 @@ internal static class AxeFile
             xOffset: 0,
             Geometry.NewAxe(trace),
             sensitivity);
+    }
+
+    /// <summary>A polynomial's coefficients, which must reach the degree that the file declares for it.</summary>
+    private static double[][] Series(KeywordFile file, string prefix, string degreeKey, int least)
+    {
+        var series = file.Series(prefix, least);
+        if (file.Real(degreeKey) is { } degree && degree >= series.Length)
+        {
+            throw file.Fault(
+                degreeKey, FormattableString.Invariant($"is {degree}, but {prefix}{series.Length} is missing"));
+        }
+
+        return series;
     }
 }

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Asdf;
 using Grizli.Functional.Formats.Tables;
@@ -7,7 +8,7 @@ using Microsoft.FSharp.Core;
 namespace Grizli.Functional.Formats.Configurations;
 
 /// <summary>A configuration in any of the three formats, with its sensitivities and its corrections.</summary>
-internal sealed class ConfigurationFile
+internal sealed partial class ConfigurationFile
 {
     private readonly Calibration calibration;
     private readonly List<string> applied = [];
@@ -56,8 +57,26 @@ internal sealed class ConfigurationFile
 
     public bool WantsPixelArea { get; }
 
+    /// <summary>Whether the user's sensitivity replaces the file's, which is that of one band.</summary>
+    public bool HasGivenSensitivity => calibration.SensitivityFile is not null;
+
+    /// <summary>The chip that the file states, or that its name does; null if neither does.</summary>
+    public int? Chip => ChipText is ['1' or '2'] digit ? digit[0] - '0' : null;
+
+    /// <summary>The FWCPOS at which the traces were measured, if they follow a wheel.</summary>
+    public double? WheelReference => Configuration.Orders.FirstOrDefault()?.Geometry switch
+    {
+        Geometry.Axe axe => axe.Item.WheelReference.ToNullable(),
+        Geometry.Curve curve => curve.Item.Pivot?.Value.ReferenceAngle,
+        _ => null,
+    };
+
     /// <summary>The descriptions of the corrections that were made.</summary>
     public string[] Applied => [.. applied.Distinct()];
+
+    private string? ChipText => Keywords?.Text("OPTKEY1") == "CCDCHIP"
+        ? Keywords.Text("OPTVAL1")
+        : ChipName().Match(System.IO.Path.GetFileName(Path)).Value;
 
     private string Folder => System.IO.Path.GetDirectoryName(System.IO.Path.GetFullPath(Path))!;
 
@@ -65,6 +84,9 @@ internal sealed class ConfigurationFile
     public string? SensitivityPath(string order) => sensitivityPaths.GetValueOrDefault(order);
 
     private static Sourced ReadCurve(string path) => new(path, Sensitivity.inAngstroms(CurveTable.Read(path, TableFile.Read(path), "sensitivity")));
+
+    [GeneratedRegex("(?<=CHIP|CCD)[12]")]
+    private static partial Regex ChipName();
 
     private Order ReadOrder(ParametricOrder order) => Interop.Blaming(
         Path,

@@ -1,6 +1,7 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Tables;
+using Grizli.Functional.Formats.Units;
 
 namespace Grizli.Functional.Formats.Configurations;
 
@@ -45,12 +46,11 @@ internal sealed class PhotomFile(string path, FitsHeader primary, FitsHeader hea
         }
 
         // Older tables are for each pixel. Newer ones are for each Å, which NIRCam's first showed only by their size.
-        var unit = (header.Label("PHOTUNIT") ?? Column("photmjsr").Unit)?.ToLowerInvariant() ?? "";
-        bool Has(string word) => unit.Contains(word, StringComparison.Ordinal);
-        var bandwidth = Has("angstrom") ? 1
-            : Has("micron") || Has("um") ? 1e4
-            : unit == "" && mode.Camera == CameraKind.Nircam && scales.Max() > 1e6 ? 1
-            : ParametricTraceModule.dispersion(trace);
+        var unit = header.Label("PHOTUNIT") ?? Column("photmjsr").Unit ?? "";
+        var bandwidth = ColumnUnits.AngstromsIn(unit)
+            ?? (unit == "" && mode.Camera == CameraKind.Nircam && scales.Max() > 1e6
+                ? 1
+                : ParametricTraceModule.dispersion(trace));
         var area = primary.GetDouble("PIXAR_SR") ?? throw new InputException(path, "PIXAR_SR, the area of a pixel, is missing");
         return Interop.Blaming(path, () => Sensitivity.ofPhotom(scales[row] * area, bandwidth, Cell("wavelength"), Cell("relresponse")));
     }

@@ -2,6 +2,7 @@ using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Configurations;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Sky;
+using Grizli.Functional.Formats.Units;
 
 namespace Grizli.Functional.Formats.Exposures;
 
@@ -16,7 +17,10 @@ internal sealed record Chip(string Path, int Extension, FitsHeader Header, Expos
     /// <summary>For a subarray that is modelled within its detector: that, on the pixels of the file.</summary>
     public Window? Detector { get; init; }
 
-    public double? Wheel => Header.Find("FWCPOS")?.Value is double position and not 0 ? position : null;
+    /// <summary>What had to be assumed of its units.</summary>
+    public IReadOnlyList<Warning> Remarks { get; init; } = [];
+
+    public double? Wheel => Header.Find("FWCPOS")?.Value is double or long ? Header.GetDouble("FWCPOS") : null;
 }
 
 /// <summary>Reads calibrated exposures. All that depends on the instrument's files is settled here.</summary>
@@ -26,6 +30,7 @@ internal static class ExposureFile
     [
         "TELESCOP", "INSTRUME", "DETECTOR", "FILTER", "FILTER1", "FILTER2", "PUPIL", "MODULE", "FWCPOS", "EXPTIME", "EFFEXPTM", "EXPSTART",
         "PHOTFLAM", "PHOTPLAM", "PA_V3", "TARGNAME", "ROOTNAME", "PROPOSID", "CONFFILE", "DFILTER",
+        "BUNIT", "PHOTFNU", "PHOTMJSR", "PIXAR_SR", "D001OUUN",
     ];
 
     /// <summary>The EXTVER of each SCI: two for ACS and UVIS.</summary>
@@ -48,22 +53,38 @@ internal static class ExposureFile
             throw new InputException(file.Path, "it holds the cutouts of the JWST pipeline's extract_2d step, not a whole frame; use its rate file");
         }
 
-        var perRate = !IsInElectrons(header) ? JwstUnits.PerRate(header, file.Path) ?? 1
-            : identity.Seconds > 0 ? identity.Seconds
-            : throw new InputException(file.Path, "SCI is in electrons, but there is no positive EXPTIME");
+        var perRate = CountRates.PerRate(header, identity.Seconds);
         var rates = BeamModule.toRates(header.GetDouble("MDRIZSKY") ?? 0, perRate, science.ReadGrid<float>());
         var flags = Find("DQ") is { Shape.Count: > 0 } quality ? quality.ReadFlags() : new Grid<int>(rates.Rows, rates.Columns, new int[rates.Cells.Length]);
         var frame = FrameModule.create(rates, BeamModule.toRates(0, perRate, Require("ERR").ReadGrid<float>()), flags);
         frame = new(frame.Rates, frame.Errors, frame.Flags, (Find("MED")?.ReadGrid<float>()).ToOption(), (Find("BKG")?.ReadGrid<float>()).ToOption());
-        header = (IsInElectrons(header) ? header.With("BUNIT", "ELECTRONS/S") : JwstUnits.AsRates(header, file.Path)).With("MDRIZSKY", 0.0).With("EXPTIME", identity.Seconds);
-        return (new Chip(file.Path, extension, header, identity, WcsHeader.Read(science.Header, file)), frame);
+        Warning[] doubts = [.. CountRates.Doubts(header, Require("ERR").Header, identity.Name)];
+        header = CountRates.AsRates(header).With("MDRIZSKY", 0.0).With("EXPTIME", identity.Seconds);
+        var wcs = WcsHeader.Read(science.Header, file);
+        return (new Chip(file.Path, extension, header, identity, wcs) { Remarks = doubts }, frame);
     });
 
-    /// <summary>Refuses a direct exposure, unless the caller knows better, as for a grism of their own.</summary>
-    public static Chip RequireGrism(Chip chip, bool isTrusted) =>
-        !isTrusted && chip.Identity.Grism.StartsWith('F') ? throw new InputException(chip.Path, $"not a grism exposure: its filter is {chip.Identity.Grism}")
-        : JwstUnits.IsInJanskys(chip.Header) ? throw new InputException(chip.Path, $"SCI is in {chip.Header.Label("BUNIT")}, which does not give its count rates")
-        : chip;
+    /// <summary>Refuses an exposure whose spectra cannot be modelled, such as a direct one.</summary>
+    /// <param name="chip">The exposure.</param>
+    /// <param name="isTrusted">
+    /// Whether an unknown camera's filter may be a grism, as the caller has a configuration for it.
+    /// </param>
+    public static Chip RequireGrism(Chip chip, bool isTrusted) => Interop.Blaming(chip.Path, () =>
+    {
+        var isKnownCamera = ObservingMode.FromHeaders(chip.Header).Camera != CameraKind.Other;
+        if (chip.Identity.Grism.StartsWith('F') && (isKnownCamera || !isTrusted))
+        {
+            throw new ArgumentException($"not a grism exposure: its filter is {chip.Identity.Grism}");
+        }
+
+        if (ConfigurationMatch.ModuleConflict(chip.Header) is { } conflict)
+        {
+            throw new ArgumentException(conflict);
+        }
+
+        CountRates.RequireNoFluxes(chip.Header);
+        return chip;
+    });
 
     /// <summary>A direct exposure, as if it had been taken through a grism.</summary>
     public static Chip Through(string grism, Chip chip)
@@ -93,12 +114,18 @@ internal static class ExposureFile
             : header.Label("CONFFILE") is { } named ? ConfigurationSearch.Named(calibration, named, identity.Instrument)
             : ConfigurationSearch.Usual(calibration, ObservingMode.FromHeaders(header), header.Label("DFILTER") ?? directBand);
         var file = calibration.Configuration(found.Path ?? throw new InputException(chip.Path, found.Failure));
+        var match = new ConfigurationMatch(file, ObservingMode.FromHeaders(header), identity.Name, remarks);
+        if (match.Refusal(header.Label("CONFFILE"), header) is { } refusal)
+        {
+            throw new InputException(chip.Path, refusal);
+        }
+
         if (file.Configuration.Orders.All(order => order.Sensitivity.IsError))
         {
             throw new InputException(chip.Path, file.Configuration.Orders[0].Sensitivity.ErrorValue);
         }
 
-        if (found.Remark is { } remark)
+        foreach (var remark in chip.Remarks.Append(found.Remark).OfType<Warning>())
         {
             remarks.Add(remark);
         }
@@ -108,7 +135,7 @@ internal static class ExposureFile
             remarks.Add(WarningModule.noPixelArea($"models lack the pixel area, which is up to 5% from 1; looked for {string.Join(", ", calibration.PixelAreaPlaces)}; {calibration.Remedy(CameraKind.Wfc3Ir)}"));
         }
 
-        return new Pointing(identity, chip.Wcs, file.Configuration, chip.Wheel.ToOption());
+        return new Pointing(identity, chip.Wcs, file.Configuration, match.Wheel(chip.Wheel).ToOption());
     }
 
     public static Exposure Identify(FitsHeader header, string name) =>
@@ -133,6 +160,4 @@ internal static class ExposureFile
     /// <summary>An extension's cards, with those of the primary header that say what it is.</summary>
     public static FitsHeader Merge(FitsHeader extension, FitsHeader primary) =>
         extension.Before(Inherited.Where(key => !extension.Contains(key)).Select(primary.Find).OfType<FitsCard>());
-
-    public static bool IsInElectrons(FitsHeader header) => "ELECTRONS".Equals(header.Label("BUNIT"), StringComparison.OrdinalIgnoreCase);
 }

@@ -2,6 +2,7 @@ using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Beams;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Sky;
+using Grizli.Functional.Formats.Units;
 
 namespace Grizli.Functional.Formats.Exposures;
 
@@ -32,7 +33,7 @@ internal sealed class Mosaic
         var hdu = place is { } given
             ? file.ElementAtOrDefault(given) is { } chosen && IsImage(chosen) ? chosen : throw new InputException(path, $"HDU {given} is not an image")
             : file.Find("SCI", FormattableString.Invariant($"{chip}")) ?? file.FirstOrDefault(IsImage) ?? throw new InputException(path, "it holds no image");
-        (Path, index, Header, Wcs) = (path, file.ToList().IndexOf(hdu), JwstUnits.AsStored(ExposureFile.Merge(hdu.Header, file[0].Header)), WcsHeader.Read(hdu.Header, file));
+        (Path, index, Header, Wcs) = (path, file.ToList().IndexOf(hdu), ExposureFile.Merge(hdu.Header, file[0].Header), WcsHeader.Read(hdu.Header, file));
         if (hdu.Name == "SCI" && file.Find("ERR", hdu.Version) is not null && file.Find("DQ", hdu.Version) is not null)
         {
             var (described, frame) = ExposureFile.Read(file, (int)(hdu.Header.GetInteger("EXTVER") ?? 1));
@@ -78,7 +79,7 @@ internal sealed class Mosaic
     }
 
     /// <summary>Its band and its calibration, from the header or else from what is known of the band.</summary>
-    public DirectImage Describe() => BeamHeaders.DirectImageOf(Header, Band, Path) is { Photflam: not null } image
+    public DirectImage Describe(ICollection<Warning>? remarks = null) => ImageZeroPoint.Describe(Header, Path, remarks) is { Photflam: not null } image
         ? image
         : throw new InputException(Path, $"it has no PHOTFLAM, and none is known for its filter '{Band}'");
 

@@ -1,8 +1,8 @@
 using Grizli.Functional.Core;
-using Grizli.Functional.Formats.Beams;
 using Grizli.Functional.Formats.Exposures;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Tables;
+using Grizli.Functional.Formats.Units;
 
 namespace Grizli.Functional.Formats.Mosaics;
 
@@ -37,16 +37,17 @@ internal sealed record DirectBand(string Instrument, string Detector, string Fil
         return Array.ConvertAll(ExposureFile.Extensions(file), extension =>
         {
             var own = file.Find("SCI", FormattableString.Invariant($"{extension}"))?.Header ?? throw new InputException(path, "the EXTVER of its SCI is not a whole number");
-            var header = JwstUnits.AsRates(ExposureFile.Merge(own, file[0].Header), path);
+            var header = CountRates.AsRates(ExposureFile.Merge(own, file[0].Header));
             return new Chip(path, extension, header, ExposureFile.Identify(header, Path.GetFileName(path)), Sky.WcsHeader.Read(own, file));
         });
     }
 
-    /// <summary>From PHOTFLAM and PHOTPLAM, or else from what is known of Hubble's filters.</summary>
+    /// <summary>Of its pixels as they are stored.</summary>
     public static ZeroPoint ZeroPointOf(FitsHeader header, string path) =>
-        Of(header).Filter is var filter && BeamHeaders.DirectImageOf(header, filter, path) is { Photflam: { } photflam, Photplam: { } pivot }
+        ImageZeroPoint.Describe(header, path) is { Photflam: { } photflam, Photplam: { } pivot }
             ? new(photflam.Value, pivot.Value)
-            : throw new InputException(path, $"it needs PHOTFLAM and PHOTPLAM, which are not known for its filter '{filter}'");
+            : throw new InputException(
+                path, $"it needs PHOTFLAM and PHOTPLAM, which are not known for its filter '{Of(header).Filter}'");
 
     /// <summary>Radii in arcseconds, and the share of a star's light within each, if the calibration folder has them.</summary>
     public Tuple<double[], double[]>? Growth(Calibration calibration)

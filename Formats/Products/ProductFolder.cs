@@ -11,7 +11,7 @@ namespace Grizli.Functional.Formats.Products;
 /// <param name="inputs">Files that are never replaced.</param>
 internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<string> inputs)
 {
-    private const string Creator = "Grizli.Functional";
+    public const string Creator = "Grizli.Functional";
 
     private readonly HashSet<string> protectedPaths = new(inputs.Where(File.Exists).Select(RealPath.Of), RealPath.Comparer);
     private readonly ConcurrentDictionary<string, object> owners = new(StringComparer.Ordinal);

@@ -30,6 +30,18 @@ internal static class StackInput
             : throw new InputException(path, $"none of its stacks is chosen; it has {string.Join("; ", stacks.Select(StackFile.NameOf))}");
     }
 
+    /// <summary>
+    /// A stack is named by a Hubble grism or a JWST band. It may join JWST's grisms and modules, so any of those suits
+    /// it.
+    /// </summary>
+    private static ObservingMode ModeOf(Stack stack, ConfigurationFile file)
+    {
+        var (own, configured) = (ObservingMode.Parse("", stack.StackBand, chip: file.Chip ?? 1), file.Mode);
+        return own.Band is not null && configured.IsJwst
+            ? ObservingMode.Parse(configured.Instrument, $"{configured.Grism} {own.Band}", configured.Detector)
+            : own;
+    }
+
     private static Spectrum Sensitivity(string path, Stack stack, Calibration calibration, string? configurationPath, List<Warning> remarks)
     {
         var named = stack.Origin.ConfigurationName;
@@ -37,7 +49,14 @@ internal static class StackInput
         var failure = found.Failure;
         if (found.Path is not null)
         {
-            var curve = ConfigurationModule.order(stack.Origin.StackOrder, calibration.Configuration(found.Path).Configuration).Sensitivity;
+            var file = calibration.Configuration(found.Path);
+            var match = new ConfigurationMatch(file, ModeOf(stack, file), Path.GetFileName(path), remarks);
+            if (match.Refusal(named, FitsHeader.Empty) is { } refusal)
+            {
+                throw new ArgumentException(refusal);
+            }
+
+            var curve = ConfigurationModule.order(stack.Origin.StackOrder, file.Configuration).Sensitivity;
             if (curve.IsOk)
             {
                 remarks.AddRange(found.Remark is null ? [] : [found.Remark]);

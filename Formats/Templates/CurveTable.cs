@@ -1,5 +1,6 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Tables;
+using Grizli.Functional.Formats.Units;
 
 namespace Grizli.Functional.Formats.Templates;
 
@@ -8,25 +9,31 @@ internal static class CurveTable
 {
     private static readonly string[] WavelengthNames = ["wave", "wavelength", "lambda", "lam", "wl"];
 
-    /// <summary>By the columns' names where they are known, and otherwise from the first two.</summary>
     public static Spectrum Read(string path, Table table, params string[] valueNames)
+    {
+        var (wave, values) = Columns(path, table, valueNames);
+        return Interop.Blaming(path, () => SpectrumModule.create(wave, Finite(values)));
+    }
+
+    /// <summary>
+    /// The wavelengths in Å, and the column of values: by their names where those are known, and otherwise the first
+    /// two.
+    /// </summary>
+    public static (double[] Wave, Column Values) Columns(string path, Table table, string[] valueNames)
     {
         if (table.Columns.Count < 2)
         {
             throw new InputException(path, $"a wavelength and a {valueNames[0]} need two columns, but there are {table.Columns.Count}");
         }
 
-        Column? Named(string[] names) => names.Select(table.Find).FirstOrDefault(column => column is not null);
+        Column? Named(string[] names) => names.Select(table.Find).FirstOrDefault(column => column is not null)
+            ?? table.Columns.FirstOrDefault(
+                column => names.Contains(ColumnUnits.Stem(column.Name), StringComparer.OrdinalIgnoreCase));
         var values = Named(valueNames);
         var wave = Named(WavelengthNames) ?? table.Columns.First(column => column != values);
+        var factor = AngstromsPer(path, wave);
         values ??= table.Columns.First(column => column != wave);
-        var angstroms = Finite(wave);
-        if (AngstromsPer(path, wave.Unit) is var factor and not 1)
-        {
-            angstroms = Array.ConvertAll(angstroms, value => value * factor);
-        }
-
-        return Interop.Blaming(path, () => SpectrumModule.create(angstroms, Finite(values)));
+        return (Array.ConvertAll(Finite(wave), value => value * factor), values);
     }
 
     public static double[] Finite(Column column)
@@ -43,12 +50,9 @@ internal static class CurveTable
         return values;
     }
 
-    private static double AngstromsPer(string path, string? unit) => unit?.Trim().ToLowerInvariant().TrimEnd('s') switch
-    {
-        null or "a" or "aa" or "ang" or "angstrom" or "å" or "0.1 nm" or "0.1nm" => 1,
-        "nm" or "nanometer" or "nanometre" => 10,
-        "um" or "µm" or "μm" or "micron" or "micrometer" or "micrometre" => 1e4,
-        "m" => 1e10,
-        _ => throw new InputException(path, $"'{unit}' is not a unit of wavelength that is known: use Angstrom, nm or um"),
-    };
+    private static double AngstromsPer(string path, Column wave) => PhysicalUnit.IsBlank(wave.Unit)
+        ? ColumnUnits.AngstromsIn(wave.Name) ?? 1
+        : ColumnUnits.Angstroms(wave.Unit)
+            ?? throw new InputException(
+                path, $"'{wave.Unit}' is not a unit of wavelength that is known: use Angstrom, nm or um");
 }

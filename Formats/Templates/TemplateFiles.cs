@@ -52,6 +52,10 @@ internal static class TemplateFiles
             : [.. tables.Select((hdu, i) => Create(path, hdu.Header.GetString("NAME") ?? (tables.Length > 1 ? $"{name}[{i + 1}]" : name), hdu.ReadTable()))];
     }
 
-    private static Template Create(string path, string name, Table table) =>
-        TemplateModule.create(name, CurveTable.Read(path, table, "flux", "flam", "f_lambda"));
+    /// <summary>A line has unit flux, so its values stay as they are.</summary>
+    private static Template Create(string path, string name, Table table) => TemplateModule.create(
+        name,
+        name.StartsWith(TemplateModule.LinePrefix, StringComparison.Ordinal)
+            ? CurveTable.Read(path, table, SpectrumTable.FluxNames)
+            : SpectrumTable.Read(path, table));
 }

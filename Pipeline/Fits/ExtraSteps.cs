@@ -85,6 +85,7 @@ internal sealed class ExtraRunner
     public (MultiBeam Fitter, RedshiftOptions Options, ExtraResults Results) Before(MultiBeam fitter, RedshiftOptions options)
     {
         MultiBeam Warned(Warning warning) => fitter.Rebuild(TargetModule.withRemark(warning, fitter.Target), fitter.Options);
+        Action<string> Doubt(string? table) => text => fitter = Warned(WarningModule.otherSource($"{table}: {text}"));
 
         var results = new ExtraResults();
         if (steps.TraceShift)
@@ -95,7 +96,8 @@ internal sealed class ExtraRunner
 
         if (photometry is not null)
         {
-            fitter = fitter.WithPhotometry(photometry.Of(fitter.Target).Select(point => new PhotometricPoint(point)));
+            var points = photometry.Of(fitter.Target, Doubt(steps.PhotometryPath));
+            fitter = fitter.WithPhotometry(points.Select(point => new PhotometricPoint(point)));
             fitter = fitter.Photometry.Count > 0 ? fitter : Warned(WarningModule.noPhotometry($"{steps.PhotometryPath} has no flux of this object"));
         }
 
@@ -107,7 +109,7 @@ internal sealed class ExtraRunner
                 : Warned(WarningModule.noScale($"the spectra are not scaled: that needs {order + 1} or more filters within them, with positive fluxes"));
         }
 
-        if (priors?.Of(fitter.Target) is { } prior)
+        if (priors?.Of(fitter.Target, Doubt(steps.PriorPath)) is { } prior)
         {
             options = options with { Prior = new(prior) };
         }

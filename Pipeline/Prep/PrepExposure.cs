@@ -5,6 +5,7 @@ using Grizli.Functional.Formats.Exposures;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Products;
 using Grizli.Functional.Formats.Sky;
+using Grizli.Functional.Formats.Units;
 using Grizli.Functional.Pipeline.Archives;
 using Grizli.Functional.Pipeline.Calibrations;
 using static System.FormattableString;
@@ -31,7 +32,7 @@ internal sealed class PrepExposure : IDisposable
 
             var sciences = Sciences(File);
             Headers = [.. sciences.Select(science => science.Header)];
-            counts = ExposureFile.IsInElectrons(Headers[0]) ? info.Seconds : 1;
+            counts = CountRates.AreTotals(ExposureFile.Merge(Headers[0], Primary)) ? info.Seconds : 1;
             Chips = [.. sciences.Select(Read)];
         }
         catch

@@ -31,6 +31,17 @@ public sealed class FitTableTests : IDisposable
     [InlineData("id,F140W_flux,F140W_fluxerr\n152,2,0.2")]
     [InlineData("id,F204,E204\n152,2,0.2")]
     [InlineData("ra,dec,F140W_mag,F140W_mag_err\n53.0659,-27.7205,20,0.1\n53.06575,-27.72051,23.14743,0.108574")]
+    [InlineData("filter,flux [10.0*nanoJansky],err\nF140W,200,20")]
+    [InlineData("filter,flux_MJy,err\nF140W,2e-12,2e-13")]
+    [InlineData("filter,flux_µJy,err_nJy\nF140W,2,200")]
+    [InlineData("filter,flux,err [nJy]\nF140W,2000,200")]
+    [InlineData("filter,flux_uJy,mag_err\nF140W,2,0.108574")]
+    [InlineData("filter,flam [1e-19 erg/s/cm2/A],eflam\nF140W,3.0931,0.30931")]
+    [InlineData("filter,flux,err\nF140W,2,0.2\nF160W,-99.9,0.2\nF125W,-9999,1")]
+    [InlineData("id,ra,dec,filter,flux,err\n152,150.1,2.2,F140W,5,1\n9,53.06575,-27.72051,F140W,2,0.2")]
+    [InlineData("id,ra,dec,filter,flux,err\n152,150.1,2.2,F140W,5,1\n152,03:32:15.78,-27:43:13.8,F140W,2,0.2")]
+    [InlineData("id,ra,dec,f_F140W,e_F140W\n152,-99,-99,2,0.2")]
+    [InlineData("id,ALPHA_J2000,DELTA_J2000,f_F140W,e_F140W\nGS-1,150.1,2.2,5,1\nGS-2,53.06575,-27.72051,2,0.2")]
     public void Photometry_InAnyLayoutAndUnit(string text)
     {
         var point = Assert.Single(Galaxy.Value.WithPhotometry(Read(text), minError: 0).Photometry);
@@ -46,6 +57,9 @@ public sealed class FitTableTests : IDisposable
     [InlineData("id,F140W,F140W_err\n152,23,0.1", "fluxes or magnitudes")]
     [InlineData("id,f_F140W,e_F140W\n152,1,1\n152,2,1", "line 3, column f_F140W: a second row")]
     [InlineData("id,f_F140W,e_F140W\nabc,1,1", "'abc' is not an object's number")]
+    [InlineData("name,filter,flux,err\na,F140W,1,1\nb,F140W,2,1", "several objects (F140W has several rows)")]
+    [InlineData("objid,filter,flux,err\n1,F140W,1,1\n2,F160W,2,1", "several objects (its column objid")]
+    [InlineData("filter,flux,err [%]\nF140W,1,1", "'%' is not a unit")]
     public void Photometry_AtFault(string text, string cause) => Assert.Contains(cause, Assert.Throws<InputException>(() => Read(text)).Message);
 
     [FactWith(Needs.Shared)]
@@ -106,8 +120,29 @@ public sealed class FitTableTests : IDisposable
     [InlineData("z,pz\n1,0.5\n2,", "line 3, column pz: is missing")]
     [InlineData("a,b,c\n1,2,3", "needs the columns z and pz")]
     [InlineData("id,z,z_err\n1,2,0.1\n2,1,0.1", "not a redshift with its error")]
+    [InlineData("z,chi2\n1,20\n2,10", "chi2 is neither")]
+    [InlineData("zgrid,ln_p\n1,-2\n2,-1", "ln_p is neither")]
+    [InlineData("name,z,pz\na,1,1\na,2,1\nb,1.5,1\nb,2.5,1", "several objects")]
+    [InlineData("z,pz\n1,1\n2,1\n1,3\n2,1", "several objects")]
     public void Prior_AtFault(string text, string cause) =>
         Assert.Contains(cause, Assert.Throws<InputException>(() => new PriorTable(scratch.Write("prior.csv", text))).Message);
+
+    /// <summary>The object is number 7, at 10°, 0°. An arcsecond is 0.000278°.</summary>
+    [Theory]
+    [InlineData("7,10.0003,0\n8,10,0", new[] { 0 }, null)]
+    [InlineData("7,10.01,0\n8,10.0003,0\n8,10.0004,0\n9,10.0005,0",
+        new[] { 1, 2 }, "36.0 arcsec from this object, and is another source; its id 8")]
+    [InlineData("7,10.01,0", new int[0], "is another source")]
+    [InlineData("8,10.0001,0", new[] { 0 }, "it has no id 7; its id 8, 0.36 arcsec away, is used")]
+    [InlineData("8,10.0004,0", new int[0], null)]
+    public void Rows_OfAnId_MustLieOnTheObject(string rows, int[] expected, string? doubt)
+    {
+        List<string> doubts = [];
+        Assert.Equal(expected,
+            new ObjectRows(TableFile.Read(scratch.Write("rows.csv", "id,ra,dec\n" + rows))).Of(7, (10, 0), doubts.Add));
+        Assert.Equal(doubt is null ? 0 : 1, doubts.Count);
+        Assert.All(doubts, text => Assert.Contains(doubt!, text));
+    }
 
     public void Dispose() => scratch.Dispose();
 

@@ -7,7 +7,10 @@ namespace Grizli.Functional.Tests.Instruments;
 /// <summary>One bright source without noise, in the forms that the instruments' files take.</summary>
 public sealed class ExposureFormTests : IDisposable
 {
-    private const double PerRate = 0.4;
+    /// <summary>
+    /// The PHOTMJSR that gives the simulator's 3.3e-21 erg/s/cm²/Å for 1 DN/s, in its pixels of 0.0656 arcsec.
+    /// </summary>
+    private const double PerRate = 0.2449;
 
     private static readonly Camera Niriss = Camera.Niriss with { Rows = 640, Columns = 620 };
 

@@ -1,0 +1,127 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Fits;
+using static System.FormattableString;
+
+namespace Grizli.Functional.Formats.Configurations;
+
+/// <summary>Checks that a configuration is that of the exposure, beam or stack for which it is used.</summary>
+/// <param name="file">The configuration.</param>
+/// <param name="mode">That of the data.</param>
+/// <param name="dataName">What a warning calls the data.</param>
+/// <param name="remarks">Receives the warnings.</param>
+internal sealed class ConfigurationMatch(
+    ConfigurationFile file, ObservingMode mode, string dataName, ICollection<Warning> remarks)
+{
+    /// <summary>In degrees. NIRISS's wheel stops within a step or two, of 0.16° each, from its reference.</summary>
+    private const double UsualTurn = 1;
+
+    /// <summary>
+    /// In degrees. Beyond this the grism would not be in the beam, as the wheel's places are 40° apart.
+    /// </summary>
+    private const double PossibleTurn = 5;
+
+    private string Name => Path.GetFileName(file.Path);
+
+    /// <summary>Why a NIRCam header is of no one module; null if it is.</summary>
+    public static string? ModuleConflict(FitsHeader header) =>
+        (header.Label("MODULE")?.ToUpperInvariant(), header.Label("DETECTOR")?.ToUpperInvariant()) is
+            (['A' or 'B'] module, ['N', 'R', 'C', ('A' or 'B') and var side, ..] detector) && module[0] != side
+            ? $"MODULE is {module}, but DETECTOR is {detector}, and the modules' traces differ"
+            : null;
+
+    /// <summary>
+    /// Why the configuration could only give a wrong result, being of another camera, grism, band or module; else null.
+    /// Data that name the file themselves were made with it, so they get a warning instead.
+    /// </summary>
+    /// <param name="recorded">The configuration that the data name, if any.</param>
+    /// <param name="header">The data's own cards.</param>
+    public string? Refusal(string? recorded, FitsHeader header)
+    {
+        if (mode.Camera == CameraKind.Other || file.Configuration == ConfigurationModule.ideal)
+        {
+            return null;
+        }
+
+        var conflict = Conflict();
+        if (conflict is not null && recorded?.Split('/', '\\')[^1] != Name)
+        {
+            return conflict;
+        }
+
+        if ((conflict ?? ModuleConflict(header) ?? Doubt()) is { } text)
+        {
+            remarks.Add(WarningModule.wrongConfiguration($"{dataName}: {text}"));
+        }
+
+        return null;
+    }
+
+    /// <summary>The FWCPOS by which traces are to turn; null for none, as when it is 0 or absurd.</summary>
+    public double? Wheel(double? position)
+    {
+        if (position is not ({ } angle and not 0))
+        {
+            return null;
+        }
+
+        var reference = file.WheelReference ?? angle;
+        var turn = Math.Abs(Math.IEEERemainder(angle - reference, 360));
+        if (turn <= UsualTurn)
+        {
+            return angle;
+        }
+
+        var isPossible = turn <= PossibleTurn;
+        var outcome = isPossible
+            ? "the traces are turned by that much"
+            : "no wheel stops there, so the traces are not turned";
+        remarks.Add(WarningModule.wheelPosition(Invariant(
+            $"{dataName}: FWCPOS is {angle}, {turn:F1} degrees from the {reference:F2} of {Name}; {outcome}")));
+        return isPossible ? angle : null;
+    }
+
+    /// <summary>Roman's grism has two names.</summary>
+    private static string? GrismOf(ObservingMode mode) =>
+        mode is { Camera: CameraKind.Roman, Grism: "G150" } ? "GRISM" : mode.Grism;
+
+    private static bool Differ(string? one, string? other) => one is not null && other is not null && one != other;
+
+    private string Mismatch(string? own, string? data) =>
+        $"{Name} is a configuration of {own}, but the data are of {data}";
+
+    private string? Conflict()
+    {
+        var own = file.Mode;
+        return own.Camera == CameraKind.Other ? null
+            : Differ(GrismOf(own), GrismOf(mode)) ? Mismatch(own.Grism, mode.Grism)
+            : own.Instrument != mode.Instrument ? Mismatch(own.Instrument, mode.Instrument)
+            : !file.IsAxe && Differ(own.Module, mode.Module) ? Mismatch($"module {own.Module}", $"module {mode.Module}")
+            : mode.IsJwst && !file.HasGivenSensitivity && Differ(own.Band, mode.Band) ? Mismatch(own.Band, mode.Band)
+            : null;
+    }
+
+    private string? Doubt() =>
+        mode is { Grism: null, Band: { } filter } ? $"{Name} is used on a direct image through {filter}"
+        : mode.Camera is CameraKind.AcsWfc or CameraKind.Wfc3Uvis && file.Chip is { } chip && chip != mode.Chip
+            ? Mismatch(Invariant($"chip {chip}"), Invariant($"chip {mode.Chip}"))
+        : SensitivityDoubt();
+
+    /// <summary>
+    /// A file that names no grism still shows one, by the wavelengths at which its first order is sensitive.
+    /// </summary>
+    private string? SensitivityDoubt()
+    {
+        var band = mode.IsJwst ? mode.Band : mode.Grism;
+        var first = Array.Find(file.Configuration.Orders, order => order.Name == "A");
+        if (GrismRangeModule.passband(band ?? "").ToNullable() is not var (bluest, reddest)
+            || first?.Sensitivity is not { IsOk: true, ResultValue: var curve })
+        {
+            return null;
+        }
+
+        var peak = curve.Wave[Array.IndexOf(curve.Values, curve.Values.Max())];
+        return peak < bluest || peak > reddest
+            ? Invariant($"the first order of {Name} is most sensitive at {peak:F0} A, outside {band}")
+            : null;
+    }
+}
