@@ -78,7 +78,7 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
         {
             Catalogue = listed,
             Calibration = calibration,
-            Root = primary.Label("ROOT"),
+            Root = primary.Name("ROOT"),
             IsForeign = sources is null,
             Inputs = [path],
             Remarks = remarks,

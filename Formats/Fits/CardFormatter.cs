@@ -2,12 +2,13 @@ using System.Buffers;
 using System.Globalization;
 using System.Numerics;
 using System.Text;
+using System.Text.RegularExpressions;
 using static Grizli.Functional.Formats.Fits.CardParser;
 
 namespace Grizli.Functional.Formats.Fits;
 
 /// <summary>Lays a card out in lines of 80 printable ASCII characters, which no value can break out of.</summary>
-internal static class CardFormatter
+internal static partial class CardFormatter
 {
     private const string Continue = "CONTINUE  ";
 
@@ -68,6 +69,13 @@ internal static class CardFormatter
     public static string Printable(string text) => text.AsSpan().ContainsAnyExceptInRange(' ', '~')
         ? string.Concat(text.Select(letter => letter is >= ' ' and <= '~' ? letter.ToString() : $"\\u{(int)letter:X4}"))
         : text;
+
+    /// <summary>A name that <see cref="Printable"/> spelt, with its own letters. Control characters stay as they are spelt.</summary>
+    public static string Unescaped(string text) => EscapedLetter().Replace(
+        text, match => $"{(char)int.Parse(match.ValueSpan[2..], NumberStyles.HexNumber, CultureInfo.InvariantCulture)}");
+
+    [GeneratedRegex(@"\\u(?!00[0-9])[0-9A-F]{4}")]
+    private static partial Regex EscapedLetter();
 
     private static string Literal(FitsCard card) => card.Value switch
     {

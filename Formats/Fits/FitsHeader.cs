@@ -172,6 +172,9 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
     /// <summary>Any value as text, for names that some writers give as numbers.</summary>
     internal string? Label(string key) => Value(key) is { } value ? FormattableString.Invariant($"{value}").Trim() : null;
 
+    /// <summary>A name or a path that we stored, with the letters that a header cannot hold.</summary>
+    internal string? Name(string key) => Label(key) is { } text ? CardFormatter.Unescaped(text) : null;
+
     private static byte[] Join(IEnumerable<byte[]> cards)
     {
         var joined = new MemoryStream();

@@ -11,13 +11,14 @@ internal sealed record ProductLabel(long Id, string Root, (double Ra, double Dec
 
     public static ProductLabel Of(Target target) => new(target.Id, target.Root, target.Position.ToNullable(), target.AllBeams[0].Optics.Setup.Ebv);
 
-    public static ProductLabel Read(FitsFile file)
+    public static ProductLabel Read(FitsFile file) => Read(file[0].Header, file.Path);
+
+    public static ProductLabel Read(FitsHeader header, string path)
     {
-        var header = file[0].Header;
-        var id = header.GetInteger("ID") ?? throw new InputException(file.Path, "ID is missing");
+        var id = header.GetInteger("ID") ?? throw new InputException(path, "ID is missing");
         return new(
             id,
-            header.GetString("TARGET") ?? Beams.BeamsFile.RootOf(file.Path, id),
+            header.Name("TARGET") ?? Beams.BeamsFile.RootOf(path, id),
             (header.GetDouble("RA"), header.GetDouble("DEC")) is ({ } ra, { } dec) ? (ra, dec) : null,
             header.GetDouble("MW_EBV") ?? 0);
     }

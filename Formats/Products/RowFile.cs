@@ -31,7 +31,7 @@ internal static class RowFile
             RowFigures.quality(Interop.Function<string, double>(key => FullReader.Number(scan, key)), peak).Select(figure => Real(prefix + figure.Item1, figure.Item2));
         return new(
             [
-                Text("root", label.Root),
+                Column.Of("root", [CardFormatter.Unescaped(CardFormatter.Printable(label.Root))]),
                 Column.Of("id", [label.Id]),
                 Real(primary, "RA"), Real(primary, "DEC"), Whole(primary, "NINPUT"), Real(primary, "REDSHIFT"),
                 .. Grisms.Select(grism => Real(primary, $"T_{grism}")),

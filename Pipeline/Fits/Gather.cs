@@ -1,4 +1,5 @@
 using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Tables;
 using Grizli.Functional.Formats.Tables.Operations;
 
@@ -34,12 +35,29 @@ internal static class Gather
         try
         {
             var row = TableFile.Read(path);
-            return row.Find("id") is null || row.Find("redshift") is null ? throw new InputException(path, "it has no id and redshift, so it is not the row of a fit") : (row, null);
+            if (row.Find("id") is null || row.Find("redshift") is null)
+            {
+                throw new InputException(path, "it has no id and redshift, so it is not the row of a fit");
+            }
+
+            return (WithPlainRoot(row), null);
         }
         catch (IOException error)
         {
             return (null, error.Message);
         }
+    }
+
+    /// <summary>Release 0.2.0 spelt a root in a row as it did in a header.</summary>
+    private static Table WithPlainRoot(Table rows)
+    {
+        if (rows.Find("root") is not { Data: string[] roots } spelt || !roots.Any(root => root.Contains('\\', StringComparison.Ordinal)))
+        {
+            return rows;
+        }
+
+        var plain = Column.Of(spelt.Name, Array.ConvertAll(roots, CardFormatter.Unescaped));
+        return new(rows.Columns.Select(column => column == spelt ? plain : column), rows.Metadata);
     }
 
     /// <summary>Matching hundreds of columns by name is slow, so tables of one layout are joined by position first.</summary>

@@ -26,7 +26,7 @@ internal sealed class Revisions
         // Catalogues have -1 or -99 for no redshift.
         rows = [.. Enumerable.Range(0, table.RowCount).Where(row => redshifts[row] > -1).Select(row => new Row(
             ObjectRows.Id(ids, row),
-            roots?.Text(row) ?? "",
+            Formats.Fits.CardFormatter.Unescaped(roots?.Text(row) ?? ""),
             ra is not null && dec is not null && double.IsFinite(ra[row] + dec[row]) ? new SkyPoint(ra[row], dec[row]) : null,
             redshifts[row] <= HighestRedshift ? redshifts[row] : throw column.Fault(row, $"{column.Text(row)} is no redshift")))];
     }
