@@ -55,10 +55,18 @@ module internal Detection =
     let private threshold (rules: DetectionRules) (plate: Plate) (cells: int[]) : float =
         rules.Threshold * Array.averageBy (fun cell -> float plate.Noise[cell]) cells
 
-    let private describe rules (plate: Plate) (filtered: float32[]) (isBlended: bool) (cells: int[]) : Detected =
+    /// The measurements of one source's cells. `weight` gives each cell's weight in the moments.
+    let describeWeighted
+        (rules: DetectionRules)
+        (plate: Plate)
+        (filtered: float32[])
+        (weight: int -> float)
+        (isBlended: bool)
+        (cells: int[])
+        : Detected =
         let columns, box = plate.Columns, Window.around plate.Columns cells
-        let shape = Ellipse.ofCells columns (fun cell -> float filtered[cell]) cells
-        let total = cells |> Array.sumBy (fun cell -> float filtered[cell])
+        let shape = Ellipse.ofCells columns weight cells
+        let total = Array.sumBy weight cells
         let summit = cells |> Array.maxBy (fun cell -> filtered[cell])
         let mutable variance, xx, yy, xy = 0.0, 0.0, 0.0, 0.0
 
@@ -79,7 +87,7 @@ module internal Detection =
           Threshold = threshold rules plate cells
           Flux = cells |> Array.sumBy (fun cell -> float plate.Values[cell])
           FluxError = sqrt variance
-          FilteredFlux = total
+          FilteredFlux = cells |> Array.sumBy (fun cell -> float filtered[cell])
           PeakCell = cells |> Array.maxBy (fun cell -> plate.Values[cell])
           FilteredPeakCell = summit
           FilteredPeak = float filtered[summit]
@@ -89,6 +97,9 @@ module internal Detection =
             || box.Column = 0
             || box.Row + box.Rows = plate.Rows
             || box.Column + box.Columns = columns }
+
+    let private describe rules (plate: Plate) (filtered: float32[]) (isBlended: bool) (cells: int[]) : Detected =
+        describeWeighted rules plate filtered (fun cell -> float filtered[cell]) isBlended cells
 
     /// For each source, the brighter one without whose wings it would not have been detected, or else itself.
     let private hosts (rules: DetectionRules) (filtered: float32[]) (sources: Detected[]) : int[] =

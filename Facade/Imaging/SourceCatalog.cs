@@ -17,12 +17,15 @@ public sealed class SourceCatalog
     private readonly CoreWcs? wcs;
     private readonly double scale;
 
-    private SourceCatalog(Coadd pixels, DrizzledImage? mosaic, DetectionOptions options, CancellationToken cancellation)
+    private SourceCatalog(Coadd pixels, DrizzledImage? mosaic, DetectionOptions options, CancellationToken cancellation, Grid<long>? map = null)
     {
         (wcs, scale) = (mosaic?.Wcs.Core, mosaic?.Wcs.PixelScale ?? 0.06);
         var work = new Work(options.Threads, cancellation, null);
         var image = Census.level(work, options.Levelling(scale), mosaic?.Zero.MicroJanskys ?? 1, pixels);
-        sources = Detection.find(work, options.Rules, image.Quiet);
+        var given = map is null ? [] : GivenSegments.cells(map);
+        sources = map is null
+            ? Detection.find(work, options.Rules, image.Quiet)
+            : GivenSegments.measure(options.Rules, image.Quiet, map, Array.ConvertAll(given, segment => segment.Item2));
         Segments = new(Detection.segments(image.Quiet.Rows, image.Quiet.Columns, sources));
         var kron = new KronRules(options.Kron.Factor, options.Kron.Least, options.Kron.Most, options.LeastKronRadius / scale);
         profiles = Census.profiles(work, kron, image, Segments.Inner, sources);
@@ -33,7 +36,9 @@ public sealed class SourceCatalog
             new("DEBTHRSH", options.DeblendLevels), new("FILTFWHM", options.Filter.Fwhm),
             new("KRONFACT", kron.Factor), new("KRON0", kron.Least), new("KRON1", kron.Most), new("MINKRON", kron.LeastRadius),
         ]);
-        Table = new([.. columns.Isophotal(sources, image.Quiet, wcs), .. columns.Kron(profiles, Corrections(mosaic, options)), .. Circles(work, columns, image, options)], facts);
+        var isophotal = columns.Isophotal(sources, image.Quiet, wcs)
+            .Select(column => map is not null && column.Name == "NUMBER" ? Column.Of(column.Name, Array.ConvertAll(given, segment => segment.Item1)) : column);
+        Table = new([.. isophotal, .. columns.Kron(profiles, Corrections(mosaic, options)), .. Circles(work, columns, image, options)], facts);
     }
 
     /// <summary>A row for each source, with Python grizli's columns.</summary>
@@ -75,6 +80,10 @@ public sealed class SourceCatalog
 
     /// <summary>The number of sources.</summary>
     public override string ToString() => FormattableString.Invariant($"{sources.Length} sources");
+
+    /// <summary>Measures the segments of a given map. <c>NUMBER</c> has the map's ids, while <see cref="Segments"/> counts the rows.</summary>
+    internal static SourceCatalog OfMap(DrizzledImage mosaic, Grid<long> map, DetectionOptions options, CancellationToken cancellation) =>
+        new(mosaic.Pixels, mosaic, options, cancellation, map);
 
     private static Tuple<double[], double[]>? Growth(DrizzledImage? mosaic, DetectionOptions options) => mosaic?.Band.Growth(options.Calibration ?? Calibration.FromEnvironment());
 

@@ -2,6 +2,7 @@ using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Mosaics;
 using Grizli.Functional.Formats.Products;
+using Grizli.Functional.Formats.Sky;
 using Grizli.Functional.Formats.Tables;
 
 namespace Grizli.Functional.Pipeline.Imaging;
@@ -22,19 +23,59 @@ internal sealed record CatalogSettings
     public bool PhotometryBackground { get; init; } = true;
 }
 
+/// <summary>The files of a field's catalogue: its sources, their segmentation map, and their fluxes in every filter.</summary>
+internal sealed record CatalogPaths(string Catalog, string Map, string Photometry);
+
 /// <summary>The sources of a field, and their fluxes in every filter.</summary>
 internal static class FieldCatalog
 {
     /// <summary>Writes <c>root-ir.cat.fits</c>, <c>root-ir_seg.fits</c> and <c>root_phot.fits</c>, and gives them in that order.</summary>
     public static string[] Make(IReadOnlyList<MosaicPath> mosaics, CatalogSettings settings, ImagingJob job)
     {
+        var (catalog, sky) = Survey(mosaics, settings, job, (mosaic, options) => SourceCatalog.Detect(mosaic, options, job.Cancellation));
+        var (paths, photometry) = (Paths(settings, job), Photometry(catalog, mosaics, settings, job));
+        FitsFile.Write(paths.Map, [catalog.Segments.Inner.ToHdu(sky.Before([ProductFolder.Signature]))], overwrite: true);
+        WriteTables(paths, catalog.Table, photometry, sky);
+        return [paths.Catalog, paths.Map, paths.Photometry];
+    }
+
+    /// <summary>Writes the two tables for the segmentation map that is there, with a row for each of its segments.</summary>
+    public static string[] MeasureMap(IReadOnlyList<MosaicPath> mosaics, CatalogSettings settings, ImagingJob job)
+    {
+        var paths = Paths(settings, job);
+        var (ids, header) = ReadMap(paths.Map);
+        var (catalog, sky) = Survey(mosaics, settings, job, (mosaic, options) =>
+        {
+            if (!Core.CoaddModule.isSameGrid(mosaic.Wcs.Core, WcsHeader.Read(header)))
+            {
+                throw new InputException(paths.Map, $"it was edited, and its pixels are not those of {mosaic.Name}; move it to have the sources found again");
+            }
+
+            return Interop.Blaming(paths.Map, () => SourceCatalog.OfMap(mosaic, ids, options, job.Cancellation));
+        });
+        WriteTables(paths, catalog.Table, Photometry(catalog, mosaics, settings, job), sky);
+        return [paths.Catalog, paths.Photometry];
+    }
+
+    public static CatalogPaths Paths(CatalogSettings settings, ImagingJob job)
+    {
         var label = settings.DetectionFilter.ToLowerInvariant();
-        var options = settings.Detection with { Calibration = job.Calibration, Threads = job.Threads };
-        var (catalog, sky) = Detect(
-            mosaics.FirstOrDefault(mosaic => mosaic.Label == label)
-                ?? throw new ArgumentException($"{job.Root} has no mosaic '{label}' to find sources in; it has: {string.Join(", ", mosaics.Select(mosaic => mosaic.Label))}"),
-            options,
-            job);
+        return new(job.PathOf($"-{label}.cat.fits"), job.PathOf($"-{label}_seg.fits"), job.PathOf("_phot.fits"));
+    }
+
+    public static (Core.Grid<long> Ids, FitsHeader Header) ReadMap(string path)
+    {
+        using var file = FitsFile.Open(path);
+        var (image, header) = MosaicFile.Science(file);
+        return (Interop.Blaming(path, () => image.ReadIds(image.Bounds())), header);
+    }
+
+    private static DetectionOptions Options(CatalogSettings settings, ImagingJob job) =>
+        settings.Detection with { Calibration = job.Calibration, Threads = job.Threads };
+
+    private static Table Photometry(SourceCatalog catalog, IReadOnlyList<MosaicPath> mosaics, CatalogSettings settings, ImagingJob job)
+    {
+        var options = Options(settings, job);
         var (columns, facts) = (catalog.Table.Columns.ToList(), catalog.Table.Metadata.ToList());
         foreach (var mosaic in mosaics.Where(mosaic => !mosaic.IsCombined))
         {
@@ -44,23 +85,29 @@ internal static class FieldCatalog
             facts.AddRange(band.Metadata.Select(fact => KeyValuePair.Create($"{prefix}_{fact.Key}", fact.Value)));
         }
 
-        var photometry = new Table([catalog.Table["NUMBER"].WithName("id"), .. columns.Select(column => column.WithName(column.Name.ToLowerInvariant()))], facts);
-        string[] paths = [job.PathOf($"-{label}.cat.fits"), job.PathOf($"-{label}_seg.fits"), job.PathOf("_phot.fits")];
-        var primary = Hdu.Primary(new([ProductFolder.Signature]));
-        FitsFile.Write(paths[1], [catalog.Segments.Inner.ToHdu(sky.Before([ProductFolder.Signature]))], overwrite: true);
-        FitsFile.Write(paths[0], [primary, Hdu.FromTable(catalog.Table), Hdu.Primary(sky.With("EXTNAME", "WCS"))], overwrite: true);
-        FitsFile.Write(paths[2], [primary, Hdu.FromTable(photometry)], overwrite: true);
-        return paths;
+        return new([catalog.Table["NUMBER"].WithName("id"), .. columns.Select(column => column.WithName(column.Name.ToLowerInvariant()))], facts);
     }
 
-    private static (SourceCatalog Catalog, FitsHeader Sky) Detect(MosaicPath path, DetectionOptions options, ImagingJob job)
+    private static void WriteTables(CatalogPaths paths, Table catalog, Table photometry, FitsHeader sky)
     {
+        var primary = Hdu.Primary(new([ProductFolder.Signature]));
+        FitsFile.Write(paths.Catalog, [primary, Hdu.FromTable(catalog), Hdu.Primary(sky.With("EXTNAME", "WCS"))], overwrite: true);
+        FitsFile.Write(paths.Photometry, [primary, Hdu.FromTable(photometry)], overwrite: true);
+    }
+
+    /// <summary>The sources that <paramref name="find"/> gives for the detection mosaic, and that mosaic's WCS.</summary>
+    private static (SourceCatalog Catalog, FitsHeader Sky) Survey(
+        IReadOnlyList<MosaicPath> mosaics, CatalogSettings settings, ImagingJob job, Func<DrizzledImage, DetectionOptions, SourceCatalog> find)
+    {
+        var label = settings.DetectionFilter.ToLowerInvariant();
+        var path = mosaics.FirstOrDefault(mosaic => mosaic.Label == label)
+            ?? throw new ArgumentException($"{job.Root} has no mosaic '{label}' to find sources in; it has: {string.Join(", ", mosaics.Select(mosaic => mosaic.Label))}");
         var mosaic = DrizzledImage.Load(path.Path);
         if (mosaic.Band.Growth(job.Calibration) is null)
         {
             job.Warn?.Invoke($"magnitudes lack the light beyond the Kron aperture: {mosaic.Band.LacksGrowth(job.Calibration)}");
         }
 
-        return (SourceCatalog.Detect(mosaic, options, job.Cancellation), mosaic.Wcs.ToHeader());
+        return (find(mosaic, Options(settings, job)), mosaic.Wcs.ToHeader());
     }
 }
