@@ -77,7 +77,7 @@ internal sealed class FitCommand : Command
     private int Run(ParseResult call)
     {
         call = Merged(call);
-        var batch = new FitBatch(Job(call));
+        var batch = new FitBatch(Job(call)) { Notice = Console.Error.WriteLine };
         Console.Error.WriteLine(FitText.Templates(batch.Templates));
         batch.Notices.ForEach(Console.Error.WriteLine);
         var (exit, asJson) = (Exit.Done, call.GetValue(json));

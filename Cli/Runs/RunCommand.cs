@@ -34,7 +34,7 @@ internal sealed class RunCommand : Command
     private readonly Option<double?> ebv = Calls.Number("--ebv", "The Milky Way's E(B-V) [default: that of the field's footprint table, else 0]");
     private readonly Option<int> threads = Calls.Threads();
     private readonly Option<bool> noFigures = Calls.Flag("--no-figures", "Draw nothing");
-    private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Replace files that another program wrote");
+    private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Replace files that another program wrote, or that were edited");
 
     public RunCommand()
         : this("run", "Reduce a field, from the exposures in its RAW to a catalogue of redshifts. Only what is out of date is done.", null)

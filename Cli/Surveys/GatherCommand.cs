@@ -1,6 +1,5 @@
 using System.CommandLine;
 using Grizli.Functional.Formats;
-using Grizli.Functional.Formats.Products;
 using Grizli.Functional.Formats.Tables;
 using Grizli.Functional.Pipeline;
 using Grizli.Functional.Pipeline.Surveys;
@@ -10,12 +9,9 @@ namespace Grizli.Functional.Cli;
 /// <summary><c>grizli gather</c></summary>
 internal sealed class GatherCommand : Command
 {
-    /// <summary>The fact by which a catalogue is known as one that this command wrote.</summary>
-    private const string Mark = "G_GATHER";
-
     private readonly Argument<string[]> folders = new("FOLDER") { Description = "Folders of row files, ours or Python grizli's; fields; or the files themselves", Arity = ArgumentArity.OneOrMore };
     private readonly Option<string> output = Calls.Text("--out", "FILE", "The catalogue: .fits or .parquet, or any other format of tables");
-    private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Replace a file that this command did not write");
+    private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Replace a file that this command did not write, or that was edited since");
     private readonly Option<int> threads = Calls.Threads();
 
     public GatherCommand()
@@ -29,33 +25,18 @@ internal sealed class GatherCommand : Command
     }
 
     /// <summary>Refuses what could only fail once all the rows are read.</summary>
-    public static void CheckOutput(string path, bool overwrite)
+    /// <returns>The catalogue that is there, unless it may be replaced whatever it is.</returns>
+    public static Table? CheckOutput(string path, bool overwrite)
     {
         TableFile.FormatOfName(path);
-        if (!overwrite && File.Exists(path) && !IsOurs(path))
-        {
-            throw new IOException($"{path}: exists, and is not known as a catalogue of grizli gather; move it, or give grizli gather --overwrite");
-        }
-    }
-
-    private static bool IsOurs(string path)
-    {
-        try
-        {
-            return TableFile.Read(path).Metadata.ContainsKey(Mark);
-        }
-        catch (InputException)
-        {
-            return false;
-        }
+        return overwrite ? null : GatheredCatalogue.ReadUnedited(path);
     }
 
     private static Table Catalogue(string[] files, int threads, Action<string> failed)
     {
         try
         {
-            var rows = Gather.Rows(files, threads, failed);
-            return new(rows.Columns, [.. rows.Metadata, new(Mark, ProductFolder.Version)]);
+            return Gather.Rows(files, threads, failed);
         }
         catch (ArgumentException error)
         {
@@ -75,7 +56,7 @@ internal sealed class GatherCommand : Command
             throw new IOException($"{path}: is an input, and is never replaced");
         }
 
-        CheckOutput(path, call.GetValue(overwrite));
+        var earlier = CheckOutput(path, call.GetValue(overwrite));
         var table = Catalogue([.. real.Select(file => file.File)], call.GetThreads(threads), failure =>
         {
             exit = Exit.Failed;
@@ -86,7 +67,13 @@ internal sealed class GatherCommand : Command
             throw new IOException($"{path}: not written, as there are no rows");
         }
 
-        TableFile.Write(path, table, new() { Overwrite = true, Notice = Console.Error.WriteLine });
+        GatheredCatalogue.RequireUnedited(path, earlier, table);
+        GatheredCatalogue.Write(path, table, Console.Error.WriteLine);
+        if (earlier?.RowCount - table.RowCount is > 0 and var fewer)
+        {
+            Console.Error.WriteLine($"The catalogue that was replaced had {TablePrinter.Counted(fewer, "more row")}.");
+        }
+
         Console.WriteLine($"Wrote {path}, with {TablePrinter.Counted(table.RowCount, "object")}.");
         return exit;
     }

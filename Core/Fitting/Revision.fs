@@ -8,6 +8,19 @@ let Reach = 0.01
 let range (z: float) : struct (float * float) =
     (1.0 + z) * exp -Reach - 1.0, (1.0 + z) * exp Reach - 1.0
 
+/// Which source a correction belongs to, given each one's distance from it in arcsec: the nearest, if it is in the
+/// same place and no other is within twice its distance. A distance that is NaN counts as far.
+let owner (distances: float[]) : int option =
+    let near =
+        Array.indexed distances
+        |> Array.filter (fun (_, distance) -> distance <= 2.0 * Target.SamePlace)
+        |> Array.sortBy snd
+
+    match List.ofArray near with
+    | (_, first) :: (_, second) :: _ when second <= 2.0 * first -> None
+    | (index, first) :: _ when first <= Target.SamePlace -> Some index
+    | _ -> None
+
 /// Whether χ² falls right up to an end of the scan, which then says only where the scan stopped.
 let isAdrift (fit: ObjectFit) : bool =
     fit.Search |> Option.exists Doubts.isAtEdge

@@ -15,12 +15,16 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
 
     private readonly HashSet<string> protectedPaths = new(inputs.Where(File.Exists).Select(RealPath.Of), RealPath.Comparer);
     private readonly ConcurrentDictionary<string, object> owners = new(StringComparer.Ordinal);
+    private int withdrawn;
 
     public static string Version { get; } =
         typeof(ProductFolder).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
 
     /// <summary>The card by which a file is known as ours.</summary>
     public static FitsCard Signature => new("CREATOR", $"{Creator} {Version}");
+
+    /// <summary>How many files <see cref="Withdraw"/> has removed.</summary>
+    public int Withdrawn => withdrawn;
 
     /// <summary>Writes <c>root_id.kind.fits</c>, and returns its path.</summary>
     public string Write(Target target, string kind, IEnumerable<Hdu> hdus)
@@ -55,6 +59,7 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
         if (File.Exists(path) && !HoldsInput(path) && IsOurs(path))
         {
             File.Delete(path);
+            Interlocked.Increment(ref withdrawn);
         }
     }
 
@@ -87,7 +92,8 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
 
     public static bool IsOurs(string path) => PngText.IsBy(path, Creator) || OurHeader(path) is not null;
 
-    private static FitsHeader? OurHeader(string path)
+    /// <summary>The primary header of a file that we wrote; null for any other, and for one that cannot be read.</summary>
+    public static FitsHeader? OurHeader(string path)
     {
         try
         {

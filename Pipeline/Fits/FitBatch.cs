@@ -36,6 +36,12 @@ internal sealed class FitBatch
     /// <summary>What was guessed or passed over in reading the job's tables.</summary>
     public List<string> Notices { get; } = [];
 
+    /// <summary>Told of corrections that are taken over, dropped or unmatched, and of files that are removed.</summary>
+    public Action<string> Notice { get; init; } = _ => { };
+
+    /// <summary>Those of a field, which were matched to its catalogue. By default the folder's are matched to the files.</summary>
+    public CorrectedRedshifts? FieldCorrections { get; init; }
+
     public TemplateChoice Templates { get; }
 
     public FitJob Job => job;
@@ -46,16 +52,20 @@ internal sealed class FitBatch
     public IEnumerable<FitOutcome> Run(IReadOnlyList<string> paths, CancellationToken cancellation = default)
     {
         var objects = ObjectFiles.Group(paths, job.Redshift.Threads);
-        var turn = Begin(objects.Count, paths, cancellation);
-        return Ordered.Map(objects, job.Redshift.Threads, files => FitObject(files, turn)).SelectMany(outcomes => outcomes);
+        var turn = Begin(objects, cancellation);
+        var outcomes = Ordered.Map(objects, job.Redshift.Threads, files => FitObject(files, turn with { Revision = turn.Corrections?.Of(files) }));
+        return CountingWithdrawn(outcomes, turn).SelectMany(ofObject => ofObject);
     }
 
     /// <summary>The outcomes of each item, of which the folder keeps a receipt. One that cancellation forestalls has none.</summary>
     public IEnumerable<List<FitOutcome>> Run(IReadOnlyList<BatchItem> items, CancellationToken cancellation)
     {
-        var (turn, terms) = (Begin(items.Count, items.SelectMany(item => item.Files), cancellation), Terms);
+        var (turn, terms) = (Begin([.. items.Select(item => item.Files)], cancellation), Terms);
+        turn.Corrections?.Keep(items);
         var ledger = job.OutputFolder is null ? null : new Ledger(job.OutputFolder);
-        return Ordered.Map(items, job.Redshift.Threads, item => cancellation.IsCancellationRequested ? [] : FitItem(item, turn with { Revision = item.Revision }, ledger, terms));
+        var outcomes = Ordered.Map(items, job.Redshift.Threads, item => cancellation.IsCancellationRequested ? []
+            : FitItem(item, turn with { Revision = item.Revision ?? turn.Corrections?.Of(item.Files), IsRevising = item.Revision is not null }, ledger, terms));
+        return CountingWithdrawn(outcomes, turn);
     }
 
     private static FitFailure Failure(string file, Exception error) =>
@@ -72,14 +82,40 @@ internal sealed class FitBatch
         return Revision.isAdrift(near) ? Revision.conclude(true, beams.Search(options with { Range = (z, z) }, templates, null, cancellation)) : Revision.conclude(false, near);
     }
 
-    private Turn Begin(int objects, IEnumerable<string> inputs, CancellationToken cancellation) => new(
-        job.Redshift with { Threads = Math.Max(1, job.Redshift.Threads / Math.Max(1, objects)) },
-        job.OutputFolder is null ? null : new ProductFolder(job.OutputFolder, job.Overwrite, inputs),
-        cancellation);
+    private Turn Begin(IReadOnlyList<IReadOnlyList<string>> objects, CancellationToken cancellation)
+    {
+        var options = job.Redshift with { Threads = Math.Max(1, job.Redshift.Threads / Math.Max(1, objects.Count)) };
+        if (job.OutputFolder is not { } folder)
+        {
+            return new(options, null, cancellation);
+        }
+
+        string[] inputs = [.. objects.SelectMany(files => files)];
+        var corrections = FieldCorrections ?? CorrectedRedshifts.OfFiles(folder, inputs, job.Redshift.Threads, Notice);
+        if (!job.KeepsRevisions && FieldCorrections is null)
+        {
+            corrections.Drop(objects, Notice);
+        }
+
+        return new(options, new(folder, job.Overwrite, inputs), cancellation) { Corrections = job.KeepsRevisions ? corrections : null };
+    }
+
+    private IEnumerable<List<FitOutcome>> CountingWithdrawn(IEnumerable<List<FitOutcome>> outcomes, Turn turn)
+    {
+        foreach (var ofObject in outcomes)
+        {
+            yield return ofObject;
+        }
+
+        if (turn.Folder is { Withdrawn: > 0 and var count })
+        {
+            Notice($"removed {Formats.Tables.TablePrinter.Counted(count, "figure")} that showed an earlier redshift");
+        }
+    }
 
     private List<FitOutcome> FitItem(BatchItem item, Turn turn, Ledger? ledger, FitTerms terms)
     {
-        if (job.SkipCurrent && ledger?.Current(item, terms) is { Errors: [] } receipt)
+        if (job.SkipCurrent && ledger?.Current(item, terms) is { Errors: [] } receipt && receipt.Revision == turn.Revision)
         {
             return [.. receipt.Lines.Select(line => new FitSkipped(line, receipt.Revision))];
         }
@@ -149,11 +185,10 @@ internal sealed class FitBatch
     private FitSummary Fit(Target target, Turn turn, Stopwatch clock)
     {
         var (options, folder, cancellation) = turn;
-        var last = job.KeepsRevisions ? folder?.LastFit(job.Beams.GroupName is { } root ? TargetModule.withRoot(root, target) : target) : null;
-        var revision = turn.Revision ?? last?.GetDouble(Provenance.Revised);
+        var revision = turn.Revision;
 
         // Whoever corrects a redshift does not mean to lose the field's extinction.
-        var masks = turn.Revision is null ? job.Beams : job.Beams with { Ebv = job.Beams.Ebv ?? last?.GetDouble("MW_EBV") };
+        var masks = turn.IsRevising ? job.Beams with { Ebv = job.Beams.Ebv ?? folder?.LastFit(target)?.GetDouble("MW_EBV") } : job.Beams;
         var beams = new MultiBeam(masks.Prepare(target), job.Calibration, masks);
         var read = clock.Elapsed.TotalSeconds;
         beams = job.AsPoint ? beams.WithEffectivePsf() : beams;
@@ -186,6 +221,10 @@ internal sealed class FitBatch
     /// <summary>What each object of one run is fitted with.</summary>
     private sealed record Turn(RedshiftOptions Options, ProductFolder? Folder, CancellationToken Cancellation)
     {
+        public CorrectedRedshifts? Corrections { get; init; }
+
         public double? Revision { get; init; }
+
+        public bool IsRevising { get; init; }
     }
 }

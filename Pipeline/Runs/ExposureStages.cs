@@ -61,7 +61,7 @@ internal sealed class ExposureStages(FieldRun run)
         {
             var result = FineAlignment.Run(Plan, run.Parameters.Fine, context, Folder);
             return new([.. result.Written.Except(copies)], result.Warnings, [.. result.Sought, .. copies]);
-        }, draws: true);
+        }, draws: true, changesInPlace: copies);
     }
 
     private static string Members(VisitGroup group) => string.Join(' ', group.Visits.Select(visit => $"{visit.Name}({string.Join(' ', visit.Exposures.Select(exposure => exposure.Name))})"));

@@ -41,6 +41,12 @@ public static class FieldPipeline
             (RunStage.Mosaic, imaging.Mosaics), (RunStage.Catalog, imaging.Catalog), (RunStage.Psf, imaging.Psfs), (RunStage.Pictures, imaging.Pictures),
             (RunStage.Model, grisms.Model), (RunStage.Extract, grisms.Extract), (RunStage.Fit, grisms.Fit), (RunStage.Gather, results.Catalog), (RunStage.Report, results.Page),
         ];
+        run.Do(options.From, () => EarlierRelease.TakeOver(run));
+        if (options.From is > RunStage.Catalog and <= RunStage.Model)
+        {
+            run.Do(RunStage.Catalog, imaging.MeasureEditedMap);
+        }
+
         foreach (var (stage, work) in stages.Where(step => step.Stage >= options.From && step.Stage <= last))
         {
             run.Stage = stage;
@@ -50,7 +56,7 @@ public static class FieldPipeline
                 break;
             }
 
-            work();
+            run.Do(stage, work);
         }
 
         if (reason is not null)

@@ -22,7 +22,7 @@ internal sealed class FieldRun : IDisposable
         (Layout, Parameters, Options, this.progress, Cancellation) = (layout, parameters, options, progress, cancellation);
         Calibration = options.Calibration ?? Calibration.FromEnvironment();
         Files = new(layout, options.From, parameters.Catalog.DetectionFilter.ToLowerInvariant());
-        Journal = new(layout.Folder);
+        Journal = new(layout.Folder) { LosingEdit = LosingEdit };
         try
         {
             log = new(Path.Combine(layout.Folder, "grizli.log"), append: true) { AutoFlush = true };
@@ -52,6 +52,8 @@ internal sealed class FieldRun : IDisposable
     public Journal Journal { get; }
 
     public CancellationToken Cancellation { get; }
+
+    public ImagingJob ImagingJob => new(Files.Root, Layout.Prep, Calibration) { Threads = Options.Threads, Cancellation = Cancellation };
 
     /// <summary>The one at work.</summary>
     public RunStage Stage { get; set; }
@@ -92,14 +94,28 @@ internal sealed class FieldRun : IDisposable
     ]);
 
     /// <summary>Does a step unless it is current. Its warnings are told either way.</summary>
-    public void Step(string name, string key, Func<StepResult> work, bool draws = false)
+    public void Step(string name, string key, Func<StepResult> work, bool draws = false, string[]? changesInPlace = null)
     {
         Cancellation.ThrowIfCancellationRequested();
         var (isCurrent, clock) = (Journal.IsCurrent(name, key, draws && Options.Figures), Stopwatch.StartNew());
         if (!isCurrent)
         {
             Begin(name);
-            Journal.End(name, key, Options.Figures, work());
+
+            // A file that is changed in place keeps the user's edits, and so stays known as edited.
+            var unedited = Array.FindAll(changesInPlace ?? [], file => !Journal.IsEdited(file));
+            Journal.Release(unedited);
+            StepResult? result = null;
+            try
+            {
+                result = work();
+            }
+            finally
+            {
+                Journal.Seal([.. unedited, .. result?.Written ?? Journal.OutputsOf(name)]);
+            }
+
+            Journal.End(name, key, Options.Figures, result);
         }
 
         Array.ForEach(Journal.Find(name)!.Warnings, Warn);
@@ -111,7 +127,7 @@ internal sealed class FieldRun : IDisposable
     public void Imaging(string name, string key, Func<ImagingJob, IEnumerable<string>> work) => Step(name, key, () =>
     {
         List<string> told = [];
-        string[] written = [.. work(new(Files.Root, Layout.Prep, Calibration) { Threads = Options.Threads, Cancellation = Cancellation, Warn = told.Add })];
+        string[] written = [.. work(ImagingJob with { Warn = told.Add })];
         return new(written, told, []);
     });
 
@@ -119,6 +135,24 @@ internal sealed class FieldRun : IDisposable
     {
         worked.Add(Stage);
         Journal.Begin(step);
+    }
+
+    /// <summary>Does a stage, and counts the files that it removed, even if it fails.</summary>
+    public void Do(RunStage stage, Action work)
+    {
+        Stage = stage;
+        try
+        {
+            work();
+        }
+        finally
+        {
+            if (Journal.TakeRemoved() is [_, ..] files)
+            {
+                var names = string.Join(", ", files.Take(3)) + (files.Length > 3 ? ", ..." : "");
+                Say($"removed {Formats.Tables.TablePrinter.Counted(files.Length, "outdated file")}: {names}");
+            }
+        }
     }
 
     /// <summary>Tells how far a stage over many objects has come. The log gets each tenth.</summary>
@@ -137,6 +171,16 @@ internal sealed class FieldRun : IDisposable
     {
         log.Dispose();
         Journal.Dispose();
+    }
+
+    private void LosingEdit(string file)
+    {
+        if (!Options.Overwrite)
+        {
+            throw new InputException(file, $"it was edited, and the stage {FieldPipeline.Name(Stage)} would replace or remove it; move it, or give --overwrite");
+        }
+
+        Warn($"{file}: its edits are discarded, as --overwrite allows");
     }
 
     private void Tell(RunEvent news)

@@ -1,10 +1,12 @@
 using System.Globalization;
 using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Exposures;
+using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Mosaics;
 using Grizli.Functional.Formats.Products;
 using Grizli.Functional.Formats.Tables;
 using Grizli.Functional.Pipeline.Prep;
+using Grizli.Functional.Pipeline.Surveys;
 using static System.FormattableString;
 
 namespace Grizli.Functional.Pipeline.Runs;
@@ -80,12 +82,8 @@ internal sealed class GrismStages(FieldRun run)
         var origin = run.Key([], models);
         var key = $"{origin} {run.Key([nameof(RunParameters.Cutouts)], [], run.Calibrated(Optics))}";
         var chosen = Chosen.ToHashSet();
-        foreach (var old in run.Journal.Starting(ExtractStep).Where(entry => !chosen.Contains(IdOf(entry)) && entry.Key?.StartsWith(origin, StringComparison.Ordinal) != true))
-        {
-            run.Journal.Retire(Step(FitStep, IdOf(old)));
-            run.Journal.Retire(old.Step);
-        }
-
+        var outdated = run.Journal.Starting(ExtractStep).Where(entry => !chosen.Contains(IdOf(entry)) && entry.Key?.StartsWith(origin, StringComparison.Ordinal) != true);
+        Remove([.. outdated.Select(IdOf)], [ExtractStep, FitStep], "the beams and fits", "they came from an earlier model, and this run does not choose them");
         Each(ExtractStep, Chosen, _ => key, draws: false, wanted =>
         {
             var group = ExtractStage.Open(models, run.Calibration, Field);
@@ -114,14 +112,26 @@ internal sealed class GrismStages(FieldRun run)
         var beams = run.Journal.Starting(ExtractStep).Where(entry => entry is { Key: not null, Outputs: [_] }).ToDictionary(IdOf, entry => run.Journal.OutputsOf(entry.Step)[0]);
 
         // A fit of beams that have since changed must not reach the catalogue. One whose beams were only deleted, to save room, may.
-        foreach (var old in run.Journal.Starting(FitStep).Where(entry => !beams.TryGetValue(IdOf(entry), out var file)
-            || (Array.BinarySearch(Chosen, IdOf(entry)) < 0 && entry.Key?.StartsWith(run.Journal.Digest(file), StringComparison.Ordinal) != true)))
+        var outdated = run.Journal.Starting(FitStep).Where(entry => !beams.TryGetValue(IdOf(entry), out var file)
+            || (Array.BinarySearch(Chosen, IdOf(entry)) < 0 && entry.Key?.StartsWith(run.Journal.Digest(file), StringComparison.Ordinal) != true));
+        Remove([.. outdated.Select(IdOf)], [FitStep], "the fits", "their beams have changed");
+
+        NamedSource[] sources = [.. Catalogue.Read(run.Files.Catalog).Rows.Select(row => new NamedSource(run.Files.Root, row.Key, (row.Value.Place.Ra, row.Value.Place.Dec)))];
+        var corrections = CorrectedRedshifts.OfField(run.Layout.Extractions, sources, run.Warn);
+        double? Corrected(long id) => run.Parameters.Fit.KeepsRevisions ? corrections.Of([beams[id]]) : null;
+        var ids = Array.FindAll(Chosen, beams.ContainsKey);
+        foreach (var id in ids.Where(id => FittedHeader(id) is { } header && header.GetDouble(Provenance.Revised) != Corrected(id)))
         {
-            run.Journal.Retire(old.Step);
+            run.Begin(Step(FitStep, id));
+        }
+
+        if (Array.FindAll(ids, id => Corrected(id) is not null) is [_, ..] revised)
+        {
+            run.Say($"keeping to the corrected redshift of {TablePrinter.Counted(revised.Length, "source")}: {FieldWarnings.Listed(revised)}");
         }
 
         var settings = run.Key([nameof(RunParameters.Fit)], [], run.Calibrated([.. Optics, "templates/*", "igm/*", "filters/*"]), Invariant($"{ebv ?? 0}"));
-        Each(FitStep, Array.FindAll(Chosen, beams.ContainsKey), id => $"{run.Journal.Digest(beams[id])} {settings}", draws: true, wanted =>
+        Each(FitStep, ids, id => $"{run.Journal.Digest(beams[id])} {settings}", draws: true, wanted =>
         {
             var job = run.Parameters.Fit;
             var batch = new FitBatch(job with
@@ -132,7 +142,8 @@ internal sealed class GrismStages(FieldRun run)
                 OutputFolder = run.Layout.Extractions,
                 Figures = run.Options.Figures,
                 Overwrite = run.Options.Overwrite,
-            });
+            })
+            { FieldCorrections = corrections, Notice = run.Say };
             batch.Notices.ForEach(run.Warn);
             return batch.Run([.. wanted.Select(id => beams[id])]).Zip(wanted, (outcome, id) => new Made(id, (outcome as FitSummary)?.Products ?? [], (outcome as FitFailure)?.Error));
         });
@@ -141,6 +152,30 @@ internal sealed class GrismStages(FieldRun run)
     private static string Step(string kind, long id) => Invariant($"{kind}{id}");
 
     private static bool IsModel(string path) => path.EndsWith(SavedModel.Ending, StringComparison.Ordinal);
+
+    /// <summary>The primary header of a source's row, if it has one.</summary>
+    private FitsHeader? FittedHeader(long id) =>
+        Array.Find(run.Journal.OutputsOf(Step(FitStep, id)), ResultStages.IsRow) is { } row ? ProductFolder.OurHeader(row) : null;
+
+    /// <summary>Removes what some kinds of step made of some sources, and warns of it.</summary>
+    private void Remove(long[] ids, string[] kinds, string what, string why)
+    {
+        string[] FilesOf(long id) => [.. kinds.SelectMany(kind => run.Journal.OutputsOf(Step(kind, id))).Where(File.Exists)];
+        long[] losers = [.. ids.Where(id => FilesOf(id).Length > 0).Order()];
+
+        // An edited file stops the stage before anything is removed.
+        run.Journal.Release([.. ids.SelectMany(FilesOf)]);
+        foreach (var step in ids.SelectMany(id => kinds.Reverse().Select(kind => Step(kind, id))))
+        {
+            run.Journal.Retire(step);
+        }
+
+        if (losers.Length > 0)
+        {
+            run.Warn($"removed {what} of {TablePrinter.Counted(losers.Length, "source")} ({FieldWarnings.Listed(losers)}): {why}. "
+                + "A run that chooses them makes them again, with any corrected redshifts");
+        }
+    }
 
     /// <summary>Python grizli's own models are left as they are.</summary>
     private string ModelFolder() =>
@@ -154,11 +189,14 @@ internal sealed class GrismStages(FieldRun run)
     {
         var (clock, done) = (System.Diagnostics.Stopwatch.StartNew(), 0);
         var wanted = Array.FindAll(ids, id => !run.Journal.IsCurrent(Step(kind, id), key(id), draws && run.Options.Figures));
+        run.Journal.Release([.. wanted.SelectMany(id => run.Journal.OutputsOf(Step(kind, id)))]);
         Array.ForEach(wanted, id => run.Begin(Step(kind, id)));
         foreach (var made in wanted.Length > 0 ? work(wanted) : [])
         {
             if (made.Error is null)
             {
+                // A fit's products are not sealed, since grizli fit writes them too.
+                run.Journal.Seal(kind == ExtractStep ? made.Files : []);
                 run.Journal.End(Step(kind, made.Id), key(made.Id), run.Options.Figures, new StepResult(made.Files, [], []));
             }
             else

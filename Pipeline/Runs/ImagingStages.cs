@@ -8,6 +8,10 @@ namespace Grizli.Functional.Pipeline.Runs;
 /// <summary>The stages from aligned exposures to mosaics, catalogues, PSFs and pictures.</summary>
 internal sealed class ImagingStages(FieldRun run)
 {
+    public const string CatalogStep = "catalog";
+
+    private const string EditedMapStep = "catalog edited map";
+
     private static readonly string[] PsfFiles = ["CONF/*PSF*"];
 
     private RunParameters Parameters => run.Parameters;
@@ -23,10 +27,51 @@ internal sealed class ImagingStages(FieldRun run)
         run.Imaging("mosaic", run.Key([nameof(Parameters.Mosaic)], Files.Exposures, run.Calibrated(PsfFiles)), job => FieldMosaics.Make(Files.Exposures, Parameters.Mosaic, job));
     }
 
+    /// <summary>New detections would give the sources other ids, so an edited map or table holds them back.</summary>
     public void Catalog()
     {
-        RefuseToReplace(Named("_phot.fits", "-ir.cat.fits", "-ir_seg.fits"), "catalog");
-        run.Imaging("catalog", run.Key([nameof(Parameters.Catalog)], MosaicFiles, run.Calibrated([.. run.Calibration.IrefPlaces(DirectBand.GrowthFile)])), job => FieldCatalog.Make(Files.Mosaics, Parameters.Catalog, job));
+        RefuseToReplace(Named("_phot.fits", "-ir.cat.fits", "-ir_seg.fits"), CatalogStep);
+        var (journal, paths, key) = (run.Journal, FieldCatalog.Paths(Parameters.Catalog, run.ImagingJob), CatalogKey());
+        var isOutdated = journal.Find(CatalogStep)?.Key != key;
+        var edited = Array.Find([paths.Map, paths.Catalog, paths.Photometry], journal.IsEdited);
+        var canBeKept = edited == paths.Map
+            || (edited is not null && isOutdated && journal.Find(EditedMapStep) is null && journal.OutputsOf(CatalogStep).All(journal.IsWhole));
+        if (!canBeKept || (isOutdated && run.Options.Overwrite))
+        {
+            journal.Retire(EditedMapStep);
+            run.Imaging(CatalogStep, key, job => FieldCatalog.Make(Files.Mosaics, Parameters.Catalog, job));
+            return;
+        }
+
+        if (isOutdated)
+        {
+            run.Warn($"{edited}: it was edited, so it is kept, although the mosaics, the settings or the version have changed; --overwrite finds the sources again");
+        }
+
+        MeasureEditedMap();
+    }
+
+    /// <summary>Gives each segment of a map that the user edited its row, unless the user edited the catalogue too.</summary>
+    public void MeasureEditedMap()
+    {
+        var paths = FieldCatalog.Paths(Parameters.Catalog, run.ImagingJob);
+        if (!run.Journal.IsEdited(paths.Map))
+        {
+            return;
+        }
+
+        var key = CatalogKey(paths.Map);
+        if (!run.Options.Overwrite && run.Journal.IsEdited(paths.Catalog) && !run.Journal.IsCurrent(EditedMapStep, key, figures: false))
+        {
+            run.Warn($"{paths.Catalog}: it was edited, so it is kept, and does not follow the edited {Path.GetFileName(paths.Map)}; move it to have each segment measured");
+            return;
+        }
+
+        run.Imaging(EditedMapStep, key, job =>
+        {
+            run.Journal.Release([paths.Catalog, paths.Photometry]);
+            return FieldCatalog.MeasureMap(Files.Mosaics, Parameters.Catalog, job);
+        });
     }
 
     public void Psfs()
@@ -55,9 +100,12 @@ internal sealed class ImagingStages(FieldRun run)
         }
     }
 
+    private string CatalogKey(params string[] moreInputs) =>
+        run.Key([nameof(Parameters.Catalog)], [.. MosaicFiles, .. moreInputs], run.Calibrated([.. run.Calibration.IrefPlaces(DirectBand.GrowthFile)]));
+
     private IEnumerable<string> Named(params string[] endings) => endings.Select(ending => Path.Combine(run.Layout.Prep, Files.Root + ending)).Where(File.Exists);
 
-    /// <summary>Once a stage has made a file it is the stage's, even if it was edited since.</summary>
+    /// <summary>Once a stage has made a file, the journal tells whether it may be replaced.</summary>
     private void RefuseToReplace(IEnumerable<string> paths, string step)
     {
         if (!run.Options.Overwrite && run.Journal.Find(step) is null && paths.FirstOrDefault(path => !ProductFolder.IsOurs(path)) is { } foreign)

@@ -31,11 +31,13 @@ internal sealed class Journal : IDisposable
     private readonly FileStream gate;
     private readonly Dictionary<string, JournalEntry> entries = [];
     private readonly Dictionary<string, Stamp> stamps = [];
+    private readonly Dictionary<string, string> seals = [];
+    private readonly List<string> removed = [];
     private readonly FileStream lines;
 
     public Journal(string field)
     {
-        (this.field, path) = (Path.GetFullPath(field), Path.Combine(field, ".grizli", "journal.jsonl"));
+        (this.field, path) = (Path.GetFullPath(field), PathIn(field));
         Directory.CreateDirectory(Path.GetDirectoryName(path)!);
         var lockFile = Path.ChangeExtension(path, ".lock");
         try
@@ -50,7 +52,12 @@ internal sealed class Journal : IDisposable
         try
         {
             Load();
-            Line[] kept = [.. entries.Values.Select(entry => new Line(entry, null)), .. stamps.Values.Where(stamp => File.Exists(Full(stamp.Path))).Select(stamp => new Line(null, stamp))];
+            Line[] kept =
+            [
+                .. entries.Values.Select(entry => new Line(entry, null)),
+                .. stamps.Values.Where(stamp => File.Exists(Full(stamp.Path))).Select(stamp => new Line(null, stamp)),
+                .. seals.Select(seal => new Line(null, null, new(seal.Key, seal.Value))),
+            ];
             AtomicFile.Write(path, file => Array.ForEach(kept, line => file.Write(Bytes(line))), overwrite: true);
             lines = new(path, FileMode.Append, FileAccess.Write, FileShare.Read, bufferSize: 0);
         }
@@ -63,6 +70,11 @@ internal sealed class Journal : IDisposable
 
     /// <summary>Whether a step was begun and never ended.</summary>
     public bool WasInterrupted => entries.Values.Any(entry => entry.Key is null);
+
+    /// <summary>Told of each edited file that is about to be replaced or removed. It throws to prevent that.</summary>
+    public Action<string>? LosingEdit { get; set; }
+
+    public static string PathIn(string field) => Path.Combine(field, ".grizli", "journal.jsonl");
 
     public static string DigestOf(IEnumerable<string> facts) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', facts))), 0, 16);
 
@@ -101,9 +113,45 @@ internal sealed class Journal : IDisposable
         Find(step) is { } entry && entry.Key == key && (entry.HasFigures || !figures)
         && entry.Outputs.All(IsWhole) && entry.Sought.All(file => Digest(Full(file.Key)) == file.Value);
 
+    /// <summary>Whether a file is there, and not cut short.</summary>
+    public bool IsWhole(string output) =>
+        new FileInfo(RealPath.Of(Full(output))) is { Exists: true, Length: > 0 and var length } && (!output.EndsWith(".fits", StringComparison.Ordinal) || length % FitsBlock == 0);
+
+    /// <summary>Records the digests of files that were just written, by which an edit is known. Figures and logs get none.</summary>
+    public void Seal(IEnumerable<string> files)
+    {
+        foreach (var file in files.Where(file => Path.GetExtension(file) is ".fits" or ".yaml"))
+        {
+            PutSeal(file, Digest(file));
+        }
+    }
+
+    public bool IsSealed(string file) => seals.ContainsKey(Relative(file));
+
+    public void MarkEdited(string file) => PutSeal(file, "edited");
+
+    /// <summary>Whether a file that a step wrote has other contents. One that is cut short is damaged, and not edited.</summary>
+    public bool IsEdited(string file) => seals.TryGetValue(Relative(file), out var digest) && IsWhole(Relative(file)) && Digest(file) != digest;
+
+    /// <summary>Gives up some files to be replaced or removed, if <see cref="LosingEdit"/> allows.</summary>
+    public void Release(string[] files)
+    {
+        Array.ForEach(Array.FindAll(files, IsEdited), file => LosingEdit?.Invoke(file));
+        Array.ForEach(Array.FindAll(files, IsSealed), file => PutSeal(file, ""));
+    }
+
+    /// <summary>The files that were removed since this was last asked.</summary>
+    public string[] TakeRemoved()
+    {
+        string[] files = [.. removed];
+        removed.Clear();
+        return files;
+    }
+
     /// <summary>An output that was cut short goes at once, as it could no longer be known as ours.</summary>
     public void Begin(string step)
     {
+        Release(OutputsOf(step));
         var outputs = Find(step)?.Outputs ?? [];
         Put(new(step, null, outputs));
         Delete(outputs.Where(output => !IsWhole(output)));
@@ -126,6 +174,7 @@ internal sealed class Journal : IDisposable
     {
         if (Find(step) is { } entry)
         {
+            Release(OutputsOf(step));
             Delete(entry.Outputs);
             Put(new(step, "", []));
         }
@@ -138,9 +187,6 @@ internal sealed class Journal : IDisposable
     }
 
     private static byte[] Bytes(Line line) => [.. JsonSerializer.SerializeToUtf8Bytes(line), (byte)'\n'];
-
-    private bool IsWhole(string output) =>
-        new FileInfo(RealPath.Of(Full(output))) is { Exists: true, Length: > 0 and var length } && (!output.EndsWith(".fits", StringComparison.Ordinal) || length % FitsBlock == 0);
 
     private void Load()
     {
@@ -156,6 +202,10 @@ internal sealed class Journal : IDisposable
                 else if (line?.File is { Path: not null } stamp)
                 {
                     stamps[stamp.Path] = stamp;
+                }
+                else if (line?.Written is { Path: not null, Digest: not null } written)
+                {
+                    Keep(written);
                 }
             }
             catch (JsonException)
@@ -174,6 +224,22 @@ internal sealed class Journal : IDisposable
         }
     }
 
+    private void Keep(WrittenFile written)
+    {
+        seals[written.Path] = written.Digest;
+        if (written.Digest == "")
+        {
+            seals.Remove(written.Path);
+        }
+    }
+
+    private void PutSeal(string file, string digest)
+    {
+        var written = new WrittenFile(Relative(file), digest);
+        lines.Write(Bytes(new(null, null, written)));
+        Keep(written);
+    }
+
     private void Put(JournalEntry entry)
     {
         lines.Write(Bytes(new(entry, null)));
@@ -188,6 +254,7 @@ internal sealed class Journal : IDisposable
             if (File.Exists(Full(output)))
             {
                 File.Delete(Full(output));
+                removed.Add(output);
             }
         }
     }
@@ -199,5 +266,8 @@ internal sealed class Journal : IDisposable
 
     private sealed record Stamp(string Path, long Length, long Ticks, string Digest);
 
-    private sealed record Line(JournalEntry? Entry, Stamp? File);
+    /// <summary>A file's digest as its step left it; empty once the step may change it again.</summary>
+    private sealed record WrittenFile(string Path, string Digest);
+
+    private sealed record Line(JournalEntry? Entry, Stamp? File, WrittenFile? Written = null);
 }

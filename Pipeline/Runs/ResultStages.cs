@@ -9,17 +9,21 @@ namespace Grizli.Functional.Pipeline.Runs;
 /// <summary>The stages from the fits to their catalogue and their page.</summary>
 internal sealed class ResultStages(FieldRun run)
 {
+    public const string GatherStep = "gather";
+
     private static readonly string[] Leading = ["id", "ra", "dec", "mag", "redshift", "warnings"];
 
     /// <summary>Every finished fit, by ascending id.</summary>
     private IEnumerable<JournalEntry> Fits => run.Journal.Starting(GrismStages.FitStep).Where(entry => entry.Key is not null).OrderBy(GrismStages.IdOf);
 
-    private string[] Rows => [.. Fits.SelectMany(entry => run.Journal.OutputsOf(entry.Step)).Where(path => path.EndsWith(".row.fits", StringComparison.Ordinal))];
+    public string[] Rows => [.. Fits.SelectMany(entry => run.Journal.OutputsOf(entry.Step)).Where(IsRow)];
+
+    public static bool IsRow(string path) => path.EndsWith(".row.fits", StringComparison.Ordinal);
 
     public void Catalog()
     {
         var rows = Rows;
-        run.Step("gather", run.Key([], [run.Files.Catalog, .. rows]), () =>
+        run.Step(GatherStep, run.Key([], [run.Files.Catalog, .. rows]), () =>
         {
             List<string> failures = [];
             var fits = rows.Length > 0 ? Gather.Rows(rows, run.Options.Threads, failures.Add)

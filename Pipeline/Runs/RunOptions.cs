@@ -67,7 +67,7 @@ public sealed record RunOptions
     /// <summary>Whether to draw.</summary>
     public bool Figures { get; init; } = true;
 
-    /// <summary>Whether files that another program wrote may be replaced.</summary>
+    /// <summary>Whether files that another program wrote, or that were edited, may be replaced.</summary>
     public bool Overwrite { get; init; }
 
     /// <summary>The results are the same at any number.</summary>

@@ -1,0 +1,104 @@
+using System.Runtime.InteropServices;
+using System.Security.Cryptography;
+using System.Text;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Products;
+using Grizli.Functional.Formats.Tables;
+
+namespace Grizli.Functional.Pipeline;
+
+/// <summary>The file that <c>grizli gather</c> writes. It holds a digest of its own cells, by which an edit is known.</summary>
+internal static class GatheredCatalogue
+{
+    private const string VersionKey = "G_GATHER", DigestKey = "G_DIGEST";
+
+    /// <summary>How the names begin of columns that a fit has or lacks by its method and its lines.</summary>
+    private static readonly string[] OptionalColumns = ["z_odds", "flux_", "err_", "ew50_", "ewhw_", "sn_"];
+
+    /// <summary>The catalogue at a path, or null if there is no file.</summary>
+    /// <exception cref="IOException">The file is another program's, or was edited.</exception>
+    public static Table? ReadUnedited(string path)
+    {
+        if (!File.Exists(path))
+        {
+            return null;
+        }
+
+        if (TryRead(path) is not { } table || !table.Metadata.ContainsKey(VersionKey))
+        {
+            throw new IOException($"{path}: exists, and is not known as a catalogue of grizli gather; move it, or give grizli gather --overwrite");
+        }
+
+        if (table.Metadata.TryGetValue(DigestKey, out var digest) && !Digest(table).Equals(digest))
+        {
+            throw Edited(path);
+        }
+
+        return table;
+    }
+
+    /// <summary>Release 0.2.0 stored no digest, so its catalogue is compared with the rows that are to replace it.</summary>
+    /// <exception cref="IOException">It was edited.</exception>
+    public static void RequireUnedited(string path, Table? earlier, Table rows)
+    {
+        if (earlier is not null && !earlier.Metadata.ContainsKey(DigestKey) && ShowsEdits(earlier, rows))
+        {
+            throw Edited(path);
+        }
+    }
+
+    public static void Write(string path, Table rows, Action<string> notice)
+    {
+        KeyValuePair<string, object>[] marks = [new(VersionKey, ProductFolder.Version), new(DigestKey, Digest(rows))];
+        var metadata = rows.Metadata.Where(fact => fact.Key is not (VersionKey or DigestKey)).Concat(marks);
+        TableFile.Write(path, new(rows.Columns, metadata), new() { Overwrite = true, Notice = notice });
+    }
+
+    /// <summary>Whether a catalogue has a column that the rows of the fits lack, or another value in the row of one and the same fit.</summary>
+    public static bool ShowsEdits(Table catalogue, Table rows)
+    {
+        bool IsOptional(string name) => OptionalColumns.Any(start => name.StartsWith(start, StringComparison.Ordinal));
+        if (catalogue.Columns.Any(column => rows.Find(column.Name) is null && !IsOptional(column.Name)))
+        {
+            return true;
+        }
+
+        // An object's least chi2 tells one of its fits from another.
+        static (string, string) FitOf(Table table, int row) => (table.Find("id")?.Text(row) ?? "", table.Find("chimin")?.Text(row) ?? "");
+        var byFit = Enumerable.Range(0, rows.RowCount).ToLookup(row => FitOf(rows, row));
+        var pairs = catalogue.Columns.Where(column => column is { IsScalar: true, Name: not "root" }).Select(column => (Old: column, New: rows.Find(column.Name))).ToArray();
+        return Enumerable.Range(0, catalogue.RowCount).Any(row => byFit[FitOf(catalogue, row)].ToArray() is [_, ..] same
+            && !same.Any(other => pairs.All(pair => pair.Old.Text(row) == (pair.New?.Text(other) ?? ""))));
+    }
+
+    private static IOException Edited(string path) =>
+        new($"{path}: was edited after grizli gather wrote it; move it, or give grizli gather --overwrite");
+
+    private static Table? TryRead(string path)
+    {
+        try
+        {
+            return TableFile.Read(path);
+        }
+        catch (InputException)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>Of the names and the values, in a form that each format of tables gives back unchanged.</summary>
+    private static string Digest(Table table)
+    {
+        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        foreach (var column in table.Columns)
+        {
+            var isText = column.ElementType == typeof(string);
+            string[] words = [column.Name, .. isText ? column.ToStrings().Select(text => text.Trim()) : []];
+            var numbers = isText ? [] : Array.ConvertAll(column.ToDoubles(), value => double.IsNaN(value) ? double.NaN : value + 0.0);
+            hash.AppendData(Encoding.UTF8.GetBytes(string.Join('\0', words)));
+            hash.AppendData(MemoryMarshal.AsBytes(numbers.AsSpan()));
+        }
+
+        return "sha256-" + Convert.ToHexStringLower(hash.GetHashAndReset(), 0, 16);
+    }
+}

@@ -1,0 +1,132 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Beams;
+using Grizli.Functional.Formats.Tables;
+using static System.FormattableString;
+
+namespace Grizli.Functional.Pipeline.Surveys;
+
+/// <summary>A folder's corrected redshifts, each matched by position to one of the sources that there are today.</summary>
+internal sealed class CorrectedRedshifts
+{
+    /// <summary>In arcsec. No catalogue tells sources apart that are closer, so these are one source under two ids.</summary>
+    private const double Unresolved = 0.1;
+
+    private readonly CorrectionTable table;
+    private readonly ILookup<string, Match> byRoot;
+
+    private CorrectedRedshifts(CorrectionTable table, Correction[] all, Func<NamedSource, NamedSource?> ownerOf)
+    {
+        this.table = table;
+        Match[] matches = [.. all.Select(correction => ownerOf(correction.Source) is { } owner ? new Match(correction, owner) : null).OfType<Match>()];
+
+        // Of the corrections of two sources that have become one, the nearer holds.
+        Match[] held = [.. matches.OrderBy(match => match.Correction.Source.DistanceTo(match.Owner)).DistinctBy(match => match.Owner)];
+        byRoot = held.ToLookup(match => match.Owner.Root);
+        Unmatched = [.. all.Except(held.Select(match => match.Correction))];
+    }
+
+    private Correction[] Unmatched { get; }
+
+    /// <summary>Matches them to the sources of a field's catalogue.</summary>
+    /// <param name="folder">The folder of products.</param>
+    /// <param name="sources">All of the field's.</param>
+    /// <param name="warn">Told of each correction that matches none.</param>
+    public static CorrectedRedshifts OfField(string folder, NamedSource[] sources, Action<string> warn)
+    {
+        var table = new CorrectionTable(folder);
+        var corrections = new CorrectedRedshifts(table, table.Read(warn), source => Nearest(source, sources));
+        Array.ForEach(corrections.Unmatched, correction => warn(corrections.Complaint(correction, "of the catalogue")));
+        return corrections;
+    }
+
+    /// <summary>Matches them to the objects of some files, and of the beams files beside those, which may be closer.</summary>
+    /// <param name="folder">The folder of products.</param>
+    /// <param name="inputs">The files to be fitted.</param>
+    /// <param name="threads">How many are opened at once.</param>
+    /// <param name="warn">Told of each correction that has the root of some of them, and matches none.</param>
+    public static CorrectedRedshifts OfFiles(string folder, IReadOnlyList<string> inputs, int threads, Action<string> warn)
+    {
+        var table = new CorrectionTable(folder);
+        var all = table.Read(warn);
+        if (all.Length == 0)
+        {
+            return new(table, all, _ => null);
+        }
+
+        string[] present = [.. inputs.Where(File.Exists)];
+        var beside = present.Select(path => Path.GetDirectoryName(Path.GetFullPath(path))!).Distinct().SelectMany(BatchInputs.Beams);
+        var files = present.Concat(beside).DistinctBy(BatchItem.NameOf).ToDictionary(BatchItem.NameOf);
+        var roots = files.Values.Select(RootOf).ToHashSet();
+        var sources = new Lazy<ILookup<string, NamedSource>>(() =>
+            Ordered.Map([.. files.Values], threads, Identify).OfType<NamedSource>().ToLookup(source => source.Root));
+
+        // Most corrections are still where their names say, and then no other file is opened.
+        NamedSource? Owner(NamedSource corrected) =>
+            files.TryGetValue(corrected.Name, out var file) && Identify(file) is { } namesake && namesake.DistanceTo(corrected) <= Unresolved
+                ? namesake
+                : Nearest(corrected, [.. roots.Contains(corrected.Root) ? sources.Value[corrected.Root] : sources.Value.SelectMany(root => root)]);
+        var corrections = new CorrectedRedshifts(table, all, Owner);
+        foreach (var correction in corrections.Unmatched.Where(correction => roots.Contains(correction.Source.Root)))
+        {
+            warn(corrections.Complaint(correction, "among these beams files"));
+        }
+
+        return corrections;
+    }
+
+    /// <summary>The corrected redshift of the object in some files, if it has one.</summary>
+    public double? Of(IEnumerable<string> files) => Find(files)?.Redshift;
+
+    /// <summary>Stores the new redshifts of some objects, in the place of their earlier ones.</summary>
+    public void Keep(IReadOnlyList<BatchItem> items)
+    {
+        var changes = (
+            from item in items
+            where item.Revision is not null
+            let source = Identify(item.Files[0])
+            where source is not null
+            select (Old: Find(item.Files), New: new Correction(source, item.Revision!.Value))).ToArray();
+        if (Array.Exists(changes, change => change.Old != change.New))
+        {
+            table.Change(known => changes.Select(change => change.New)
+                .UnionBy(known.Except(changes.Select(change => change.Old).OfType<Correction>()), correction => correction.Source));
+        }
+    }
+
+    /// <summary>Removes the corrections of some objects, and tells which they were.</summary>
+    public void Drop(IEnumerable<IEnumerable<string>> objects, Action<string> notice)
+    {
+        if (objects.Select(Find).OfType<Correction>().Distinct().ToArray() is [_, ..] dropped)
+        {
+            table.Change(known => known.Except(dropped));
+            var values = string.Join(", ", dropped.Select(correction => Invariant($"{correction.Source.Name} (z = {correction.Redshift})")));
+            notice($"removed {TablePrinter.Counted(dropped.Length, "corrected redshift")} from {table.Location}: {values}");
+        }
+    }
+
+    private static string RootOf(string file) => BeamsFile.RootOf(file, new BatchItem(BatchItem.NameOf(file), []).Id ?? 0);
+
+    private static NamedSource? Identify(string file) =>
+        ObjectFiles.TryIdentify(file) is { } identity ? new(RootOf(file), identity.Id, identity.Position) : null;
+
+    private static NamedSource? Nearest(NamedSource corrected, NamedSource[] sources) =>
+        Revision.owner(Array.ConvertAll(sources, corrected.DistanceTo)).ToNullable() is { } index ? sources[index] : null;
+
+    private Correction? Find(IEnumerable<string> files) => (
+        from file in files
+        where byRoot.Contains(RootOf(file))
+        let source = Identify(file)
+        where source is not null
+        from match in byRoot[source.Root]
+        let distance = match.Owner.DistanceTo(source)
+        where distance <= (match.Owner.Id == source.Id ? TargetModule.SamePlace : Unresolved)
+        orderby distance
+        select match.Correction).FirstOrDefault();
+
+    private string Complaint(Correction correction, string among) =>
+        Invariant($"the corrected redshift {correction.Redshift} of {correction.Source} matches no single source {among}, ")
+        + $"and is not applied. It stays in {table.Location}";
+
+    private sealed record Match(Correction Correction, NamedSource Owner);
+}
