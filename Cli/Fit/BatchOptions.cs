@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using Grizli.Functional.Pipeline;
 using Grizli.Functional.Pipeline.Surveys;
 using static Grizli.Functional.Formats.Tables.TablePrinter;
@@ -11,13 +12,16 @@ internal sealed class BatchOptions
     private readonly Option<string> list = Calls.Existing("--list", "FILE", "A text file that names beams files or folders, one a line");
     private readonly Option<string> shard = Calls.Text("--shard", "K/N", "Fit only the Kth of N equal parts, with K from 1");
     private readonly Option<bool> refit = Calls.Flag("--refit", "Fit even the objects of a folder or a list whose products are complete and current");
-    private readonly Option<string> revise = Calls.Existing("--revise", "TABLE", "Refit only the objects that have a corrected redshift in this table, near it");
+    private readonly Option<string> revise = Calls.Existing("--revise", "TABLE", "Refit only the objects that have a corrected redshift in this table, near it and with the options of their first fits");
     private readonly Option<bool> drop = Calls.Flag("--drop-revisions", "Scan the objects that were revised over the whole range again");
 
     public Option[] All => [list, shard, refit, revise, drop];
 
     /// <summary>Whether it is for one run alone, and so cannot be handed to a job array.</summary>
     public bool IsPartial(ParseResult call) => call.GetValue(shard) is not null || call.GetValue(revise) is not null || call.GetValue(refit);
+
+    /// <summary>Whether the objects keep the options of their first fits, their templates among them.</summary>
+    public bool IsRevision(ParseResult call) => call.GetValue(revise) is not null;
 
     public bool IsBatch(ParseResult call, string[] paths) => IsPartial(call) || call.GetValue(list) is not null || paths.Any(Directory.Exists);
 
@@ -67,7 +71,9 @@ internal sealed class BatchOptions
         }
 
         Array.ForEach(strays, Take);
-        foreach (var outcomes in batch.Run(items, stop.Token).Where(outcomes => outcomes.Count > 0))
+        var given = call.CommandResult.Children.OfType<OptionResult>().Where(option => !option.Implicit).Select(option => option.Option.Name).ToHashSet();
+        var revision = IsRevision(call) ? new RevisedBatch(job, given, Console.Error.WriteLine) : null;
+        foreach (var outcomes in (revision?.Run(items, stop.Token) ?? batch.Run(items, stop.Token)).Where(outcomes => outcomes.Count > 0))
         {
             outcomes.ForEach(Take);
             progress.Advance(outcomes[0] is FitSkipped);
@@ -75,6 +81,11 @@ internal sealed class BatchOptions
         }
 
         progress.Clear();
+        if (part.Count == 1)
+        {
+            revision?.UpdateCatalogues();
+        }
+
         failures.ForEach(failure => Console.Error.WriteLine($"grizli: {failure}"));
         Console.Error.WriteLine($"{fitted} fitted, {skipped} skipped as current, {failures.Count} failed"
             + (reached < items.Length ? $"; stopped with {items.Length - reached} to go, which the same command will do" : ""));
@@ -89,7 +100,7 @@ internal sealed class BatchOptions
     /// <summary>With no files named, the beams are those that the folder's products came from, or those beside them.</summary>
     private static (BatchItem[], FitFailure[]) Revised(string table, BatchInputs inputs, FitBatch batch)
     {
-        var (revisions, folder) = (new Revisions(table, Console.Error.WriteLine), Path.GetFullPath(Path.Combine(batch.Job.OutputFolder ?? "", ".")));
+        var (revisions, folder) = (new Revisions(table, Console.Error.WriteLine), RevisedBatch.FolderOf(batch.Job));
         if (revisions.Count == 0)
         {
             Console.Error.WriteLine($"{table} corrects no redshift");
@@ -100,12 +111,6 @@ internal sealed class BatchOptions
         var items = inputs is { Paths: [], List: null }
             ? [.. new BatchInputs([.. ledger.All.SelectMany(receipt => receipt.Inputs).Where(File.Exists)]).Items().UnionBy(new BatchInputs(BatchInputs.Beams(folder)).Items(), item => item.Name)]
             : inputs.Items();
-        var (chosen, failures) = revisions.Choose(items, batch.Job.Redshift.Threads);
-        if (chosen.Count(item => ledger.Last(item) is { } last && last.Terms.Settings != batch.Terms.Settings) is > 0 and var count)
-        {
-            Console.Error.WriteLine($"The last fit of {Counted(count, "object")} had other options, calibration files or version than this one");
-        }
-
-        return (chosen, failures);
+        return revisions.Choose(items, batch.Job.Redshift.Threads);
     }
 }

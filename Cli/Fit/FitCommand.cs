@@ -78,7 +78,11 @@ internal sealed class FitCommand : Command
     {
         call = Merged(call);
         var batch = new FitBatch(Job(call)) { Notice = Console.Error.WriteLine };
-        Console.Error.WriteLine(FitText.Templates(batch.Templates));
+        if (!batches.IsRevision(call))
+        {
+            Console.Error.WriteLine(FitText.Templates(batch.Templates));
+        }
+
         batch.Notices.ForEach(Console.Error.WriteLine);
         var (exit, asJson) = (Exit.Done, call.GetValue(json));
         if (batches.IsBatch(call, Paths(call)))

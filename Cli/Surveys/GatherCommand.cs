@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Products;
 using Grizli.Functional.Formats.Tables;
 using Grizli.Functional.Pipeline;
 using Grizli.Functional.Pipeline.Surveys;
@@ -44,6 +45,21 @@ internal sealed class GatherCommand : Command
         }
     }
 
+    private static void Remember(string path, IEnumerable<string> files)
+    {
+        foreach (var folder in files.GroupBy(file => Path.GetDirectoryName(Path.GetFullPath(file))!).Where(rows => ProductFolder.IsOurs(rows.First())))
+        {
+            try
+            {
+                GatheredCatalogue.Remember(folder.Key, path);
+            }
+            catch (IOException)
+            {
+                // A folder that is only to be read is not revised either.
+            }
+        }
+    }
+
     private int Run(ParseResult call)
     {
         var (path, exit) = (call.GetRequiredValue(output), Exit.Done);
@@ -69,6 +85,7 @@ internal sealed class GatherCommand : Command
 
         GatheredCatalogue.RequireUnedited(path, earlier, table);
         GatheredCatalogue.Write(path, table, Console.Error.WriteLine);
+        Remember(path, real.Select(file => file.File));
         if (earlier?.RowCount - table.RowCount is > 0 and var fewer)
         {
             Console.Error.WriteLine($"The catalogue that was replaced had {TablePrinter.Counted(fewer, "more row")}.");

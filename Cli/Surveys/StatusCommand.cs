@@ -8,7 +8,7 @@ namespace Grizli.Functional.Cli;
 /// <summary><c>grizli status</c></summary>
 internal sealed class StatusCommand : Command
 {
-    private readonly Argument<string> folder = new("FOLDER") { Description = "Where a batch writes its products, or from where fields were submitted", DefaultValueFactory = _ => "." };
+    private readonly Argument<string> folder = new("FOLDER") { Description = "A field, where a batch writes its products, or from where fields were submitted", DefaultValueFactory = _ => "." };
     private readonly Option<bool> json = Calls.Flag("--json", "Print one line of JSON, and nothing else");
 
     public StatusCommand()

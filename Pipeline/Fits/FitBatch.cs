@@ -64,7 +64,7 @@ internal sealed class FitBatch
         turn.Corrections?.Keep(items);
         var ledger = job.OutputFolder is null ? null : new Ledger(job.OutputFolder);
         var outcomes = Ordered.Map(items, job.Redshift.Threads, item => cancellation.IsCancellationRequested ? []
-            : FitItem(item, turn with { Revision = item.Revision ?? turn.Corrections?.Of(item.Files), IsRevising = item.Revision is not null }, ledger, terms));
+            : FitItem(item, turn with { Revision = item.Revision ?? turn.Corrections?.Of(item.Files) }, ledger, terms));
         return CountingWithdrawn(outcomes, turn);
     }
 
@@ -186,10 +186,7 @@ internal sealed class FitBatch
     {
         var (options, folder, cancellation) = turn;
         var revision = turn.Revision;
-
-        // Whoever corrects a redshift does not mean to lose the field's extinction.
-        var masks = turn.IsRevising ? job.Beams with { Ebv = job.Beams.Ebv ?? folder?.LastFit(target)?.GetDouble("MW_EBV") } : job.Beams;
-        var beams = new MultiBeam(masks.Prepare(target), job.Calibration, masks);
+        var beams = new MultiBeam(job.Beams.Prepare(target), job.Calibration, job.Beams);
         var read = clock.Elapsed.TotalSeconds;
         beams = job.AsPoint ? beams.WithEffectivePsf() : beams;
         (beams, options, var results) = extras.Before(beams, options.For(beams.Target));
@@ -224,7 +221,5 @@ internal sealed class FitBatch
         public CorrectedRedshifts? Corrections { get; init; }
 
         public double? Revision { get; init; }
-
-        public bool IsRevising { get; init; }
     }
 }

@@ -48,6 +48,7 @@ internal sealed record FitJob(Calibration Calibration)
         new("G_PHOT", Extras.PhotometryPath ?? "", "--photometry"),
         new("G_PRIORF", Extras.PriorPath ?? "", "--prior"),
         new("G_SHIFT", Extras.TraceShift, "--trace-shift"),
+        StoredOptions.Of(this).Card,
     ];
 
     public TemplateChoice LoadTemplates()

@@ -49,7 +49,7 @@ internal static class Gather
     }
 
     /// <summary>Release 0.2.0 spelt a root in a row as it did in a header.</summary>
-    private static Table WithPlainRoot(Table rows)
+    public static Table WithPlainRoot(Table rows)
     {
         if (rows.Find("root") is not { Data: string[] roots } spelt || !roots.Any(root => root.Contains('\\', StringComparison.Ordinal)))
         {

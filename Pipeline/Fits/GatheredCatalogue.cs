@@ -4,13 +4,15 @@ using System.Text;
 using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Products;
 using Grizli.Functional.Formats.Tables;
+using Grizli.Functional.Formats.Tables.Operations;
+using Grizli.Functional.Pipeline.Surveys;
 
 namespace Grizli.Functional.Pipeline;
 
 /// <summary>The file that <c>grizli gather</c> writes. It holds a digest of its own cells, by which an edit is known.</summary>
 internal static class GatheredCatalogue
 {
-    private const string VersionKey = "G_GATHER", DigestKey = "G_DIGEST";
+    private const string VersionKey = "G_GATHER", DigestKey = "G_DIGEST", NoteName = "catalogues.json";
 
     /// <summary>How the names begin of columns that a fit has or lacks by its method and its lines.</summary>
     private static readonly string[] OptionalColumns = ["z_odds", "flux_", "err_", "ew50_", "ewhw_", "sn_"];
@@ -54,6 +56,48 @@ internal static class GatheredCatalogue
         TableFile.Write(path, new(rows.Columns, metadata), new() { Overwrite = true, Notice = notice });
     }
 
+    /// <summary>Notes in a folder of our fits that a catalogue has its rows, for a revision to find.</summary>
+    public static void Remember(string folder, string path)
+    {
+        var (known, name) = (Remembered(folder), Path.GetRelativePath(folder, path));
+        if (!known.Contains(name))
+        {
+            Notes.Write<string[]>(Notes.In(folder, NoteName), [.. known, name]);
+        }
+    }
+
+    /// <summary>The catalogues that were gathered from a folder. Release 0.2.0 noted none, so that of <c>grizli submit</c> is looked for.</summary>
+    public static IEnumerable<string> Of(string folder) => Remembered(folder).Select(name => Path.GetFullPath(name, folder)).Where(File.Exists)
+        .Union(new[] { Path.GetFullPath("redshifts.fits", folder) }.Where(path => File.Exists(path) && TryRead(path)?.Metadata.ContainsKey(VersionKey) == true));
+
+    /// <summary>Puts the rows of some files of a folder in the place of those with their roots and ids, and tells whether there were any.</summary>
+    /// <exception cref="IOException">The catalogue may not be replaced.</exception>
+    public static bool ReplaceRows(string path, string folder, string[] files, int threads)
+    {
+        var earlier = Gather.WithPlainRoot(ReadUnedited(path) ?? throw new InputException(path, "no such file"));
+        var fresh = Gather.Rows(files, threads, failure => throw new IOException(failure));
+        if (!earlier.Metadata.ContainsKey(DigestKey))
+        {
+            RequireUnedited(path, earlier, Gather.Rows(BatchInputs.Find(folder, "row"), threads, _ => { }));
+        }
+
+        static (string?, string?) NameOf(Table table, int row) => (table.Find("root")?.Text(row), table.Find("id")?.Text(row));
+        var byName = Enumerable.Range(0, fresh.RowCount).ToLookup(row => NameOf(fresh, row), row => earlier.RowCount + row);
+        int[] order = [.. Enumerable.Range(0, earlier.RowCount).Select(row => byName[NameOf(earlier, row)].FirstOrDefault(row))];
+        if (order.Distinct().Count() < order.Length)
+        {
+            throw new IOException($"{path}: several of its rows have the root and the id of a revised object; run grizli gather");
+        }
+
+        if (Array.TrueForAll(order, row => row < earlier.RowCount))
+        {
+            return false;
+        }
+
+        Write(path, new(Stacking.Under([earlier, fresh]).Take(order).Columns, earlier.Metadata), _ => { });
+        return true;
+    }
+
     /// <summary>Whether a catalogue has a column that the rows of the fits lack, or another value in the row of one and the same fit.</summary>
     public static bool ShowsEdits(Table catalogue, Table rows)
     {
@@ -70,6 +114,8 @@ internal static class GatheredCatalogue
         return Enumerable.Range(0, catalogue.RowCount).Any(row => byFit[FitOf(catalogue, row)].ToArray() is [_, ..] same
             && !same.Any(other => pairs.All(pair => pair.Old.Text(row) == (pair.New?.Text(other) ?? ""))));
     }
+
+    private static string[] Remembered(string folder) => Notes.Read<string[]>(Notes.In(folder, NoteName)) ?? [];
 
     private static IOException Edited(string path) =>
         new($"{path}: was edited after grizli gather wrote it; move it, or give grizli gather --overwrite");

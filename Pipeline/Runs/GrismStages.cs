@@ -40,6 +40,24 @@ internal sealed class GrismStages(FieldRun run)
 
     public static long IdOf(JournalEntry entry) => long.Parse(entry.Step.Split(' ')[1], CultureInfo.InvariantCulture);
 
+    /// <summary>How a run left the fit of a beams file. Null if it has not fitted the file as it is.</summary>
+    public static Standing? StandingOf(Journal journal, BatchItem item)
+    {
+        if (item is not { Id: { } id, Files: [var beams] } || journal.Find(Step(FitStep, id)) is not { } fit
+            || !journal.OutputsOf(Step(ExtractStep, id)).Contains(Path.GetFullPath(beams)))
+        {
+            return null;
+        }
+
+        if (fit.Failure is { } cause)
+        {
+            return new(item.Name, WorkState.Failed, cause);
+        }
+
+        var isDone = fit.Key?.StartsWith(journal.Digest(beams), StringComparison.Ordinal) == true && fit.Outputs.All(journal.IsWhole);
+        return isDone ? new(item.Name, WorkState.Done) : null;
+    }
+
     public void Model()
     {
         var (files, settings) = (run.Files, run.Parameters.Model);
@@ -133,6 +151,7 @@ internal sealed class GrismStages(FieldRun run)
         var settings = run.Key([nameof(RunParameters.Fit)], [], run.Calibrated([.. Optics, "templates/*", "igm/*", "filters/*"]), Invariant($"{ebv ?? 0}"));
         Each(FitStep, ids, id => $"{run.Journal.Digest(beams[id])} {settings}", draws: true, wanted =>
         {
+            BatchRecord.Forget(run.Layout.Extractions);
             var job = run.Parameters.Fit;
             var batch = new FitBatch(job with
             {
@@ -201,6 +220,7 @@ internal sealed class GrismStages(FieldRun run)
             }
             else
             {
+                run.Journal.Fail(Step(kind, made.Id), made.Error);
                 run.Fail(made.Error);
             }
 

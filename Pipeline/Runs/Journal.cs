@@ -17,6 +17,9 @@ internal sealed record JournalEntry(string Step, string? Key, string[] Outputs)
     public string[] Warnings { get; init; } = [];
 
     public bool HasFigures { get; init; }
+
+    /// <summary>Why it did not end, if that is known.</summary>
+    public string? Failure { get; init; }
 }
 
 /// <summary>
@@ -28,12 +31,12 @@ internal sealed class Journal : IDisposable
     private const int FitsBlock = 2880;
 
     private readonly string field, path;
-    private readonly FileStream gate;
+    private readonly Stream gate;
     private readonly Dictionary<string, JournalEntry> entries = [];
     private readonly Dictionary<string, Stamp> stamps = [];
     private readonly Dictionary<string, string> seals = [];
     private readonly List<string> removed = [];
-    private readonly FileStream lines;
+    private readonly Stream lines;
 
     public Journal(string field)
     {
@@ -42,7 +45,7 @@ internal sealed class Journal : IDisposable
         var lockFile = Path.ChangeExtension(path, ".lock");
         try
         {
-            gate = new(lockFile, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+            gate = new FileStream(lockFile, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
         }
         catch (IOException error) when (File.Exists(lockFile))
         {
@@ -59,13 +62,19 @@ internal sealed class Journal : IDisposable
                 .. seals.Select(seal => new Line(null, null, new(seal.Key, seal.Value))),
             ];
             AtomicFile.Write(path, file => Array.ForEach(kept, line => file.Write(Bytes(line))), overwrite: true);
-            lines = new(path, FileMode.Append, FileAccess.Write, FileShare.Read, bufferSize: 0);
+            lines = new FileStream(path, FileMode.Append, FileAccess.Write, FileShare.Read, bufferSize: 0);
         }
         catch
         {
             gate.Dispose();
             throw;
         }
+    }
+
+    private Journal(string field, Stream nowhere)
+    {
+        (this.field, path, gate, lines) = (Path.GetFullPath(field), PathIn(field), nowhere, nowhere);
+        Load();
     }
 
     /// <summary>Whether a step was begun and never ended.</summary>
@@ -75,6 +84,9 @@ internal sealed class Journal : IDisposable
     public Action<string>? LosingEdit { get; set; }
 
     public static string PathIn(string field) => Path.Combine(field, ".grizli", "journal.jsonl");
+
+    /// <summary>The journal as it stands, only to be read. A run may be at work.</summary>
+    public static Journal Peek(string field) => new(field, Stream.Null);
 
     public static string DigestOf(IEnumerable<string> facts) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', facts))), 0, 16);
 
@@ -169,6 +181,9 @@ internal sealed class Journal : IDisposable
         Put(new(step, key, outputs) { Sought = result.Sought.DistinctBy(Relative).ToDictionary(Relative, Digest), Warnings = [.. result.Warnings], HasFigures = figures });
     }
 
+    /// <summary>Records why a step that was begun did not end.</summary>
+    public void Fail(string step, string cause) => Put(new(step, null, Find(step)?.Outputs ?? []) { Failure = cause });
+
     /// <summary>Removes a step that no longer has its inputs, with what it made.</summary>
     public void Retire(string step)
     {
@@ -190,7 +205,8 @@ internal sealed class Journal : IDisposable
 
     private void Load()
     {
-        foreach (var text in File.Exists(path) ? File.ReadLines(path) : [])
+        using var reader = new StreamReader(File.Exists(path) ? File.Open(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite) : Stream.Null);
+        while (reader.ReadLine() is { } text)
         {
             try
             {

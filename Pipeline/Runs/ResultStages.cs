@@ -9,7 +9,7 @@ namespace Grizli.Functional.Pipeline.Runs;
 /// <summary>The stages from the fits to their catalogue and their page.</summary>
 internal sealed class ResultStages(FieldRun run)
 {
-    public const string GatherStep = "gather";
+    public const string GatherStep = "gather", ReportStep = "report";
 
     private static readonly string[] Leading = ["id", "ra", "dec", "mag", "redshift", "warnings"];
 
@@ -46,13 +46,13 @@ internal sealed class ResultStages(FieldRun run)
     {
         if (Rows is not [_, ..] rows)
         {
-            run.Journal.Retire("report");
+            run.Journal.Retire(ReportStep);
             run.Say("skipped, as no source has a fit");
             return;
         }
 
         // Spectra may change while the rows do not.
-        run.Step("report", run.Key([], [run.Files.Catalog, .. rows], Fits.Select(entry => entry.Key!)), () =>
+        run.Step(ReportStep, run.Key([], [run.Files.Catalog, .. rows], Fits.Select(entry => entry.Key!)), () =>
         {
             var options = new ReportOptions { Catalog = TableFile.Read(run.Files.Catalog), Title = run.Files.Root, Overwrite = run.Options.Overwrite, Threads = run.Options.Threads };
             var report = FieldReport.Write(run.Layout.Extractions, options, run.Cancellation);

@@ -1,4 +1,5 @@
 using Grizli.Functional.Formats;
+using Grizli.Functional.Pipeline.Runs;
 
 namespace Grizli.Functional.Pipeline.Surveys;
 
@@ -23,26 +24,52 @@ internal sealed record BatchRecord(BatchInputs? Inputs, FitTerms? Terms, FieldTa
 {
     private const string Name = "batch.json";
 
+    private DateTime Begun { get; init; } = DateTime.MaxValue;
+
     /// <summary>A folder, or its <c>Extractions</c> if the fits are there.</summary>
     public static string Home(string folder) => Path.Combine(folder, "Extractions") is var inner && !File.Exists(Notes.In(folder, Name)) && Directory.Exists(inner) ? inner : folder;
 
     /// <summary>Where no batch was begun, that of the folder's own beams.</summary>
-    public static BatchRecord Read(string folder) => Notes.Read<BatchRecord>(Notes.In(folder, Name))
-        ?? (BatchInputs.Beams(folder).Length > 0 ? new(new([folder]), null, [])
-            : throw new InputException(folder, Directory.Exists(folder) ? "no batch has written to it, and it holds no *.beams.fits" : "no such folder"));
+    public static BatchRecord Read(string folder)
+    {
+        var path = Notes.In(folder, Name);
+        if (Notes.Read<BatchRecord>(path) is { } record)
+        {
+            return record with { Begun = File.GetLastWriteTimeUtc(path) };
+        }
+
+        if (BatchInputs.Beams(folder).Length == 0)
+        {
+            throw new InputException(folder, Directory.Exists(folder) ? "no batch has written to it, and it holds no *.beams.fits" : "no such folder");
+        }
+
+        return new(new([folder]), null, []);
+    }
 
     public void Write(string folder) => Notes.Write(Notes.In(folder, Name), this);
 
+    /// <summary>Ends a folder's batch, as a run of its field has taken the fits over.</summary>
+    public static void Forget(string folder)
+    {
+        if (File.Exists(Notes.In(folder, Name)))
+        {
+            File.Delete(Notes.In(folder, Name));
+        }
+    }
+
+    /// <summary>A fit is vouched for by its receipt, or by the field's journal if no batch has asked for other terms since.</summary>
     public Standing[] Standings(string folder, int threads)
     {
-        var ledger = new Ledger(folder);
-        Standing Of(BatchItem item) => ledger.Current(item, Terms) switch
+        var (ledger, items) = (new Ledger(folder), Inputs?.Items() ?? []);
+        using var journal = Terms is null && CorrectionTable.FieldOf(folder) is { } field ? Journal.Peek(field) : null;
+        var byRun = Array.ConvertAll(items, item => journal is null ? null : GrismStages.StandingOf(journal, item));
+        Standing Of((BatchItem Item, Standing? ByRun) one) => (one.ByRun, ledger.Current(one.Item, Terms) ?? ledger.RevisedSince(one.Item, Begun)) switch
         {
-            null => new(item.Name, WorkState.Waiting),
-            { Errors: [] } => new(item.Name, WorkState.Done),
-            var receipt => new(item.Name, WorkState.Failed, string.Join("; ", receipt.Errors)),
+            ({ State: WorkState.Done }, _) or (_, { Errors: [] }) => new(one.Item.Name, WorkState.Done),
+            (_, { } receipt) => new(one.Item.Name, WorkState.Failed, string.Join("; ", receipt.Errors)),
+            _ => one.ByRun ?? new(one.Item.Name, WorkState.Waiting),
         };
-        return [.. Ordered.Map(Inputs?.Items() ?? [], threads, Of), .. Fields.Select(field => field.Standing(folder))];
+        return [.. Ordered.Map([.. items.Zip(byRun)], threads, Of), .. Fields.Select(task => task.Standing(folder))];
     }
 }
 

@@ -41,6 +41,10 @@ internal sealed class Ledger(string folder)
             ? receipt
             : null;
 
+    /// <summary>The object's receipt, if it is of a revision that came after some time, with whatever options, and nothing has changed since.</summary>
+    public Receipt? RevisedSince(BatchItem item, DateTime time) =>
+        File.GetLastWriteTimeUtc(PathOf(item)) > time && Current(item, null) is { Revision: not null } receipt ? receipt : null;
+
     /// <param name="item">The object.</param>
     /// <param name="inputs">The fingerprint of its files, from before they were read.</param>
     /// <param name="terms">Of its fit.</param>

@@ -1,0 +1,101 @@
+using Grizli.Functional.Formats.Tables;
+using Grizli.Functional.Pipeline.Runs;
+
+namespace Grizli.Functional.Pipeline.Surveys;
+
+/// <summary>Refits corrected objects, each with the options of its first fit, and brings their catalogues up to date.</summary>
+/// <param name="job">What the call itself asks for.</param>
+/// <param name="given">The flags of the call, which overrule the first fit's.</param>
+/// <param name="notice">Told of what the user should know.</param>
+internal sealed class RevisedBatch(FitJob job, IReadOnlySet<string> given, Action<string> notice)
+{
+    private readonly List<string> rows = [];
+
+    /// <summary>Where the first fits are.</summary>
+    public static string FolderOf(FitJob job) => Path.GetFullPath(Path.Combine(job.OutputFolder ?? "", "."));
+
+    public IEnumerable<List<FitOutcome>> Run(BatchItem[] items, CancellationToken cancellation)
+    {
+        var (folder, ofField) = (FolderOf(job), StoredOptions.OfField(FolderOf(job)));
+        foreach (var group in items.GroupBy(item => StoredOptions.OfFit(folder, item.Name, ofField)))
+        {
+            foreach (var (outcomes, item) in Run(group.Key, [.. group], cancellation).Zip(group))
+            {
+                var row = Path.Combine(folder, $"{item.Name}.row.fits");
+                rows.AddRange(job.OutputFolder is not null && outcomes.Exists(outcome => outcome is not FitFailure) && File.Exists(row) ? [row] : []);
+                yield return outcomes;
+            }
+        }
+    }
+
+    /// <summary>Puts the new rows into the field's catalogue and page, and into what <c>grizli gather</c> made of the folder.</summary>
+    public void UpdateCatalogues()
+    {
+        if (rows.Count == 0)
+        {
+            return;
+        }
+
+        var folder = FolderOf(job);
+        if (CorrectionTable.FieldOf(folder) is { } field)
+        {
+            Update(() => UpdateField(field));
+        }
+
+        foreach (var path in GatheredCatalogue.Of(folder))
+        {
+            Update(() => GatheredCatalogue.ReplaceRows(path, folder, [.. rows], job.Redshift.Threads) ? path : null);
+        }
+    }
+
+    private IEnumerable<List<FitOutcome>> Run(StoredOptions options, BatchItem[] items, CancellationToken cancellation)
+    {
+        FitBatch batch;
+        try
+        {
+            batch = new(options.Complete(job, given)) { Notice = notice };
+        }
+        catch (IOException error)
+        {
+            return items.Select(item => new List<FitOutcome> { new FitFailure(item.Files[0], $"{item.Files[0]}: {error.Message}") });
+        }
+
+        batch.Notices.ForEach(notice);
+        var ledger = new Ledger(FolderOf(job));
+        if (items.Count(item => ledger.Last(item) is { } last && last.Terms.Settings != batch.Terms.Settings) is > 0 and var count)
+        {
+            notice($"The last fit of {TablePrinter.Counted(count, "object")} may have had other options, calibration files or version than this one");
+        }
+
+        return batch.Run(items, cancellation);
+    }
+
+    private string? UpdateField(string field)
+    {
+        using var journal = Journal.Peek(field);
+        if (journal.Find(ResultStages.GatherStep) is null)
+        {
+            return null;
+        }
+
+        var last = journal.Find(ResultStages.ReportStep) is null ? RunStage.Gather : RunStage.Report;
+        var options = new RunOptions { From = RunStage.Gather, To = last, Calibration = job.Calibration, Overwrite = job.Overwrite, Threads = job.Redshift.Threads };
+        return FieldPipeline.Run(field, options).Redshifts;
+    }
+
+    /// <summary>The fits are done whether or not a catalogue can follow them.</summary>
+    private void Update(Func<string?> update)
+    {
+        try
+        {
+            if (update() is { } path)
+            {
+                notice($"Updated {path}");
+            }
+        }
+        catch (IOException error)
+        {
+            notice($"A catalogue still has the earlier redshifts: {error.Message}");
+        }
+    }
+}
