@@ -9,10 +9,14 @@ using Grizli.Functional.Pipeline.Surveys;
 
 namespace Grizli.Functional.Pipeline;
 
-/// <summary>The file that <c>grizli gather</c> writes. It holds a digest of its own cells, by which an edit is known.</summary>
+/// <summary>
+/// The file that <c>grizli gather</c> writes. It holds a digest of its own cells, by which an edit is known.
+/// </summary>
 internal static class GatheredCatalogue
 {
-    private const string VersionKey = "G_GATHER", DigestKey = "G_DIGEST", NoteName = "catalogues.json";
+    private const string VersionKey = "G_GATHER",
+        DigestKey = "G_DIGEST",
+        NoteName = "catalogues.json";
 
     /// <summary>How the names begin of columns that a fit has or lacks by its method and its lines.</summary>
     private static readonly string[] OptionalColumns = ["z_odds", "flux_", "err_", "ew50_", "ewhw_", "sn_"];
@@ -28,7 +32,9 @@ internal static class GatheredCatalogue
 
         if (TryRead(path) is not { } table || !table.Metadata.ContainsKey(VersionKey))
         {
-            throw new IOException($"{path}: exists, and is not known as a catalogue of grizli gather; move it, or give grizli gather --overwrite");
+            throw new IOException(
+                $"{path}: exists, and is not known as a catalogue of grizli gather; move it, or give grizli gather --overwrite"
+            );
         }
 
         if (table.Metadata.TryGetValue(DigestKey, out var digest) && !Digest(table).Equals(digest))
@@ -39,7 +45,9 @@ internal static class GatheredCatalogue
         return table;
     }
 
-    /// <summary>Release 0.2.0 stored no digest, so its catalogue is compared with the rows that are to replace it.</summary>
+    /// <summary>
+    /// Release 0.2.0 stored no digest, so its catalogue is compared with the rows that are to replace it.
+    /// </summary>
     /// <exception cref="IOException">It was edited.</exception>
     public static void RequireUnedited(string path, Table? earlier, Table rows)
     {
@@ -66,11 +74,24 @@ internal static class GatheredCatalogue
         }
     }
 
-    /// <summary>The catalogues that were gathered from a folder. Release 0.2.0 noted none, so that of <c>grizli submit</c> is looked for.</summary>
-    public static IEnumerable<string> Of(string folder) => Remembered(folder).Select(name => Path.GetFullPath(name, folder)).Where(File.Exists)
-        .Union(new[] { Path.GetFullPath("redshifts.fits", folder) }.Where(path => File.Exists(path) && TryRead(path)?.Metadata.ContainsKey(VersionKey) == true));
+    /// <summary>
+    /// The catalogues that were gathered from a folder. Release 0.2.0 noted none, so that of <c>grizli submit</c> is
+    /// looked for.
+    /// </summary>
+    public static IEnumerable<string> Of(string folder) =>
+        Remembered(folder)
+            .Select(name => Path.GetFullPath(name, folder))
+            .Where(File.Exists)
+            .Union(
+                new[] { Path.GetFullPath("redshifts.fits", folder) }.Where(path =>
+                    File.Exists(path) && TryRead(path)?.Metadata.ContainsKey(VersionKey) == true
+                )
+            );
 
-    /// <summary>Puts the rows of some files of a folder in the place of those with their roots and ids, and tells whether there were any.</summary>
+    /// <summary>
+    /// Puts the rows of some files of a folder in the place of those with their roots and ids, and tells whether there
+    /// were any.
+    /// </summary>
     /// <exception cref="IOException">The catalogue may not be replaced.</exception>
     public static bool ReplaceRows(string path, string folder, string[] files, int threads)
     {
@@ -81,12 +102,20 @@ internal static class GatheredCatalogue
             RequireUnedited(path, earlier, Gather.Rows(BatchInputs.Find(folder, "row"), threads, _ => { }));
         }
 
-        static (string?, string?) NameOf(Table table, int row) => (table.Find("root")?.Text(row), table.Find("id")?.Text(row));
-        var byName = Enumerable.Range(0, fresh.RowCount).ToLookup(row => NameOf(fresh, row), row => earlier.RowCount + row);
-        int[] order = [.. Enumerable.Range(0, earlier.RowCount).Select(row => byName[NameOf(earlier, row)].FirstOrDefault(row))];
+        static (string?, string?) NameOf(Table table, int row) =>
+            (table.Find("root")?.Text(row), table.Find("id")?.Text(row));
+        var byName = Enumerable
+            .Range(0, fresh.RowCount)
+            .ToLookup(row => NameOf(fresh, row), row => earlier.RowCount + row);
+        int[] order =
+        [
+            .. Enumerable.Range(0, earlier.RowCount).Select(row => byName[NameOf(earlier, row)].FirstOrDefault(row)),
+        ];
         if (order.Distinct().Count() < order.Length)
         {
-            throw new IOException($"{path}: several of its rows have the root and the id of a revised object; run grizli gather");
+            throw new IOException(
+                $"{path}: several of its rows have the root and the id of a revised object; run grizli gather"
+            );
         }
 
         if (Array.TrueForAll(order, row => row < earlier.RowCount))
@@ -98,7 +127,10 @@ internal static class GatheredCatalogue
         return true;
     }
 
-    /// <summary>Whether a catalogue has a column that the rows of the fits lack, or another value in the row of one and the same fit.</summary>
+    /// <summary>
+    /// Whether a catalogue has a column that the rows of the fits lack, or another value in the row of one and the same
+    /// fit.
+    /// </summary>
     public static bool ShowsEdits(Table catalogue, Table rows)
     {
         bool IsOptional(string name) => OptionalColumns.Any(start => name.StartsWith(start, StringComparison.Ordinal));
@@ -108,11 +140,19 @@ internal static class GatheredCatalogue
         }
 
         // An object's least chi2 tells one of its fits from another.
-        static (string, string) FitOf(Table table, int row) => (table.Find("id")?.Text(row) ?? "", table.Find("chimin")?.Text(row) ?? "");
+        static (string, string) FitOf(Table table, int row) =>
+            (table.Find("id")?.Text(row) ?? "", table.Find("chimin")?.Text(row) ?? "");
         var byFit = Enumerable.Range(0, rows.RowCount).ToLookup(row => FitOf(rows, row));
-        var pairs = catalogue.Columns.Where(column => column is { IsScalar: true, Name: not "root" }).Select(column => (Old: column, New: rows.Find(column.Name))).ToArray();
-        return Enumerable.Range(0, catalogue.RowCount).Any(row => byFit[FitOf(catalogue, row)].ToArray() is [_, ..] same
-            && !same.Any(other => pairs.All(pair => pair.Old.Text(row) == (pair.New?.Text(other) ?? ""))));
+        var pairs = catalogue
+            .Columns.Where(column => column is { IsScalar: true, Name: not "root" })
+            .Select(column => (Old: column, New: rows.Find(column.Name)))
+            .ToArray();
+        return Enumerable
+            .Range(0, catalogue.RowCount)
+            .Any(row =>
+                byFit[FitOf(catalogue, row)].ToArray() is [_, ..] same
+                && !same.Any(other => pairs.All(pair => pair.Old.Text(row) == (pair.New?.Text(other) ?? "")))
+            );
     }
 
     private static string[] Remembered(string folder) => Notes.Read<string[]>(Notes.In(folder, NoteName)) ?? [];
@@ -140,7 +180,9 @@ internal static class GatheredCatalogue
         {
             var isText = column.ElementType == typeof(string);
             string[] words = [column.Name, .. isText ? column.ToStrings().Select(text => text.Trim()) : []];
-            var numbers = isText ? [] : Array.ConvertAll(column.ToDoubles(), value => double.IsNaN(value) ? double.NaN : value + 0.0);
+            var numbers = isText
+                ? []
+                : Array.ConvertAll(column.ToDoubles(), value => double.IsNaN(value) ? double.NaN : value + 0.0);
             hash.AppendData(Encoding.UTF8.GetBytes(string.Join('\0', words)));
             hash.AppendData(MemoryMarshal.AsBytes(numbers.AsSpan()));
         }

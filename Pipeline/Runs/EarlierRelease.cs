@@ -7,7 +7,8 @@ using Grizli.Functional.Pipeline.Surveys;
 namespace Grizli.Functional.Pipeline.Runs;
 
 /// <summary>
-/// Takes over a field that release 0.2.0 ran. That kept corrected redshifts in the products' headers, and no digests of what
+/// Takes over a field that release 0.2.0 ran. That kept corrected redshifts in the products' headers, and no digests of
+/// what
 /// it wrote, so an edit is known by the way that a file disagrees with those that were written with it.
 /// </summary>
 internal static class EarlierRelease
@@ -16,13 +17,19 @@ internal static class EarlierRelease
     {
         var journal = run.Journal;
         new CorrectionTable(run.Layout.Extractions).Read(run.Say);
-        if (journal.OutputsOf(ImagingStages.CatalogStep) is [var catalog, var map, var photometry] && journal.Find(ImagingStages.CatalogStep)!.Key is not null)
+        if (
+            journal.OutputsOf(ImagingStages.CatalogStep) is [var catalog, var map, var photometry]
+            && journal.Find(ImagingStages.CatalogStep)!.Key is not null
+        )
         {
             Judge(journal, map, () => AreasDiffer(map, TableFile.Read(photometry)));
             Judge(journal, catalog, () => ColumnsDiffer(TableFile.Read(catalog), TableFile.Read(photometry)));
         }
 
-        if (journal.OutputsOf(ResultStages.GatherStep) is [var redshifts] && journal.Find(ResultStages.GatherStep)!.Key is not null)
+        if (
+            journal.OutputsOf(ResultStages.GatherStep) is [var redshifts]
+            && journal.Find(ResultStages.GatherStep)!.Key is not null
+        )
         {
             Judge(journal, redshifts, () =>
             {
@@ -32,8 +39,14 @@ internal static class EarlierRelease
             });
         }
 
-        var finished = journal.Starting("").Where(entry => entry.Key is not null && !entry.Step.StartsWith(GrismStages.FitStep, StringComparison.Ordinal));
-        journal.Seal(finished.SelectMany(entry => journal.OutputsOf(entry.Step)).Where(file => !journal.IsSealed(file)));
+        var finished = journal
+            .Starting("")
+            .Where(entry =>
+                entry.Key is not null && !entry.Step.StartsWith(GrismStages.FitStep, StringComparison.Ordinal)
+            );
+        journal.Seal(
+            finished.SelectMany(entry => journal.OutputsOf(entry.Step)).Where(file => !journal.IsSealed(file))
+        );
     }
 
     private static void Judge(Journal journal, string file, Func<bool> isEdited)
@@ -53,10 +66,13 @@ internal static class EarlierRelease
 
     private static bool AreasDiffer(string map, Table photometry) =>
         (photometry.Find("number"), photometry.Find("npix")) is ({ } ids, { } areas)
-        && !Interop.Blaming(map, () => GivenSegments.cells(FieldCatalog.ReadMap(map).Ids))
+        && !Interop
+            .Blaming(map, () => GivenSegments.cells(FieldCatalog.ReadMap(map).Ids))
             .Select(segment => ((double)segment.Item1, (double)segment.Item2.Length))
             .SequenceEqual(ids.ToDoubles().Zip(areas.ToDoubles()));
 
     private static bool ColumnsDiffer(Table catalog, Table photometry) =>
-        catalog.Columns.Any(column => photometry.Find(column.Name)?.ToStrings().SequenceEqual(column.ToStrings()) != true);
+        catalog.Columns.Any(column =>
+            photometry.Find(column.Name)?.ToStrings().SequenceEqual(column.ToStrings()) != true
+        );
 }

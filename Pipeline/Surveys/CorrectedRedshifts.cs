@@ -6,10 +6,14 @@ using static System.FormattableString;
 
 namespace Grizli.Functional.Pipeline.Surveys;
 
-/// <summary>A folder's corrected redshifts, each matched by position to one of the sources that there are today.</summary>
+/// <summary>
+/// A folder's corrected redshifts, each matched by position to one of the sources that there are today.
+/// </summary>
 internal sealed class CorrectedRedshifts
 {
-    /// <summary>In arcsec. No catalogue tells sources apart that are closer, so these are one source under two ids.</summary>
+    /// <summary>
+    /// In arcsec. No catalogue tells sources apart that are closer, so these are one source under two ids.
+    /// </summary>
     private const double Unresolved = 0.1;
 
     private readonly CorrectionTable table;
@@ -18,10 +22,19 @@ internal sealed class CorrectedRedshifts
     private CorrectedRedshifts(CorrectionTable table, Correction[] all, Func<NamedSource, NamedSource?> ownerOf)
     {
         this.table = table;
-        Match[] matches = [.. all.Select(correction => ownerOf(correction.Source) is { } owner ? new Match(correction, owner) : null).OfType<Match>()];
+        Match[] matches =
+        [
+            .. all.Select(correction => ownerOf(correction.Source) is { } owner ? new Match(correction, owner) : null)
+                .OfType<Match>(),
+        ];
 
         // Of the corrections of two sources that have become one, the nearer holds.
-        Match[] held = [.. matches.OrderBy(match => match.Correction.Source.DistanceTo(match.Owner)).DistinctBy(match => match.Owner)];
+        Match[] held =
+        [
+            .. matches
+                .OrderBy(match => match.Correction.Source.DistanceTo(match.Owner))
+                .DistinctBy(match => match.Owner),
+        ];
         byRoot = held.ToLookup(match => match.Owner.Root);
         Unmatched = [.. all.Except(held.Select(match => match.Correction))];
     }
@@ -40,12 +53,19 @@ internal sealed class CorrectedRedshifts
         return corrections;
     }
 
-    /// <summary>Matches them to the objects of some files, and of the beams files beside those, which may be closer.</summary>
+    /// <summary>
+    /// Matches them to the objects of some files, and of the beams files beside those, which may be closer.
+    /// </summary>
     /// <param name="folder">The folder of products.</param>
     /// <param name="inputs">The files to be fitted.</param>
     /// <param name="threads">How many are opened at once.</param>
     /// <param name="warn">Told of each correction that has the root of some of them, and matches none.</param>
-    public static CorrectedRedshifts OfFiles(string folder, IReadOnlyList<string> inputs, int threads, Action<string> warn)
+    public static CorrectedRedshifts OfFiles(
+        string folder,
+        IReadOnlyList<string> inputs,
+        int threads,
+        Action<string> warn
+    )
     {
         var table = new CorrectionTable(folder);
         var all = table.Read(warn);
@@ -55,17 +75,30 @@ internal sealed class CorrectedRedshifts
         }
 
         string[] present = [.. inputs.Where(File.Exists)];
-        var beside = present.Select(path => Path.GetDirectoryName(Path.GetFullPath(path))!).Distinct().SelectMany(BatchInputs.Beams);
+        var beside = present
+            .Select(path => Path.GetDirectoryName(Path.GetFullPath(path))!)
+            .Distinct()
+            .SelectMany(BatchInputs.Beams);
         var files = present.Concat(beside).DistinctBy(BatchItem.NameOf).ToDictionary(BatchItem.NameOf);
         var roots = files.Values.Select(RootOf).ToHashSet();
         var sources = new Lazy<ILookup<string, NamedSource>>(() =>
-            Ordered.Map([.. files.Values], threads, Identify).OfType<NamedSource>().ToLookup(source => source.Root));
+            Ordered.Map([.. files.Values], threads, Identify).OfType<NamedSource>().ToLookup(source => source.Root)
+        );
 
         // Most corrections are still where their names say, and then no other file is opened.
         NamedSource? Owner(NamedSource corrected) =>
-            files.TryGetValue(corrected.Name, out var file) && Identify(file) is { } namesake && namesake.DistanceTo(corrected) <= Unresolved
+            files.TryGetValue(corrected.Name, out var file)
+            && Identify(file) is { } namesake
+            && namesake.DistanceTo(corrected) <= Unresolved
                 ? namesake
-                : Nearest(corrected, [.. roots.Contains(corrected.Root) ? sources.Value[corrected.Root] : sources.Value.SelectMany(root => root)]);
+                : Nearest(
+                    corrected,
+                    [
+                        .. roots.Contains(corrected.Root)
+                            ? sources.Value[corrected.Root]
+                            : sources.Value.SelectMany(root => root),
+                    ]
+                );
         var corrections = new CorrectedRedshifts(table, all, Owner);
         foreach (var correction in corrections.Unmatched.Where(correction => roots.Contains(correction.Source.Root)))
         {
@@ -86,11 +119,17 @@ internal sealed class CorrectedRedshifts
             where item.Revision is not null
             let source = Identify(item.Files[0])
             where source is not null
-            select (Old: Find(item.Files), New: new Correction(source, item.Revision!.Value))).ToArray();
+            select (Old: Find(item.Files), New: new Correction(source, item.Revision!.Value))
+        ).ToArray();
         if (Array.Exists(changes, change => change.Old != change.New))
         {
-            table.Change(known => changes.Select(change => change.New)
-                .UnionBy(known.Except(changes.Select(change => change.Old).OfType<Correction>()), correction => correction.Source));
+            table.Change(known =>
+                changes
+                    .Select(change => change.New)
+                    .UnionBy(known.Except(changes.Select(change => change.Old).OfType<Correction>()), correction =>
+                        correction.Source
+                    )
+            );
         }
     }
 
@@ -100,33 +139,44 @@ internal sealed class CorrectedRedshifts
         if (objects.Select(Find).OfType<Correction>().Distinct().ToArray() is [_, ..] dropped)
         {
             table.Change(known => known.Except(dropped));
-            var values = string.Join(", ", dropped.Select(correction => Invariant($"{correction.Source.Name} (z = {correction.Redshift})")));
-            notice($"removed {TablePrinter.Counted(dropped.Length, "corrected redshift")} from {table.Location}: {values}");
+            var values = string.Join(
+                ", ",
+                dropped.Select(correction => Invariant($"{correction.Source.Name} (z = {correction.Redshift})"))
+            );
+            notice(
+                $"removed {TablePrinter.Counted(dropped.Length, "corrected redshift")} from {table.Location}: {values}"
+            );
         }
     }
 
-    private static string RootOf(string file) => BeamsFile.RootOf(file, new BatchItem(BatchItem.NameOf(file), []).Id ?? 0);
+    private static string RootOf(string file) =>
+        BeamsFile.RootOf(file, new BatchItem(BatchItem.NameOf(file), []).Id ?? 0);
 
     private static NamedSource? Identify(string file) =>
         ObjectFiles.TryIdentify(file) is { } identity ? new(RootOf(file), identity.Id, identity.Position) : null;
 
     private static NamedSource? Nearest(NamedSource corrected, NamedSource[] sources) =>
-        Revision.owner(Array.ConvertAll(sources, corrected.DistanceTo)).ToNullable() is { } index ? sources[index] : null;
+        Revision.owner(Array.ConvertAll(sources, corrected.DistanceTo)).ToNullable() is { } index
+            ? sources[index]
+            : null;
 
-    private Correction? Find(IEnumerable<string> files) => (
-        from file in files
-        where byRoot.Contains(RootOf(file))
-        let source = Identify(file)
-        where source is not null
-        from match in byRoot[source.Root]
-        let distance = match.Owner.DistanceTo(source)
-        where distance <= (match.Owner.Id == source.Id ? TargetModule.SamePlace : Unresolved)
-        orderby distance
-        select match.Correction).FirstOrDefault();
+    private Correction? Find(IEnumerable<string> files) =>
+        (
+            from file in files
+            where byRoot.Contains(RootOf(file))
+            let source = Identify(file)
+            where source is not null
+            from match in byRoot[source.Root]
+            let distance = match.Owner.DistanceTo(source)
+            where distance <= (match.Owner.Id == source.Id ? TargetModule.SamePlace : Unresolved)
+            orderby distance
+            select match.Correction
+        ).FirstOrDefault();
 
     private string Complaint(Correction correction, string among) =>
-        Invariant($"the corrected redshift {correction.Redshift} of {correction.Source} matches no single source {among}, ")
-        + $"and is not applied. It stays in {table.Location}";
+        Invariant(
+            $"the corrected redshift {correction.Redshift} of {correction.Source} matches no single source {among}, "
+        ) + $"and is not applied. It stays in {table.Location}";
 
     private sealed record Match(Correction Correction, NamedSource Owner);
 }

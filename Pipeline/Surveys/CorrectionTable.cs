@@ -13,9 +13,11 @@ internal sealed record NamedSource(string Root, long Id, (double Ra, double Dec)
     public string Name => Invariant($"{Root}_{Id:00000}");
 
     /// <summary>In arcsec. Where either has no position, the id decides: 0 if it is the same, and NaN if not.</summary>
-    public double DistanceTo(NamedSource other) => (Position, other.Position) is ({ } here, { } there)
-        ? SkyPointModule.separation(new(here.Ra, here.Dec), new(there.Ra, there.Dec))
-        : Name == other.Name ? 0 : double.NaN;
+    public double DistanceTo(NamedSource other) =>
+        (Position, other.Position) is ({ } here, { } there)
+            ? SkyPointModule.separation(new(here.Ra, here.Dec), new(there.Ra, there.Dec))
+        : Name == other.Name ? 0
+        : double.NaN;
 
     public override string ToString() => Position is var (ra, dec) ? Invariant($"{Name} at {ra:F6}, {dec:F6}") : Name;
 }
@@ -23,7 +25,9 @@ internal sealed record NamedSource(string Root, long Id, (double Ra, double Dec)
 /// <summary>A redshift that someone chose by eye, and the source as it was then.</summary>
 internal sealed record Correction(NamedSource Source, double Redshift);
 
-/// <summary>The file of a folder's corrected redshifts. A field keeps it beside <c>Extractions</c>, which may be deleted.</summary>
+/// <summary>
+/// The file of a folder's corrected redshifts. A field keeps it beside <c>Extractions</c>, which may be deleted.
+/// </summary>
 /// <param name="folder">The folder of products.</param>
 internal sealed class CorrectionTable(string folder)
 {
@@ -51,13 +55,17 @@ internal sealed class CorrectionTable(string folder)
         return Directory.Exists(layout.Prep) || File.Exists(Runs.Journal.PathIn(parent)) ? parent : null;
     }
 
-    /// <summary>The corrections. Where there is no table yet, it is made from those in the headers of the products.</summary>
+    /// <summary>
+    /// The corrections. Where there is no table yet, it is made from those in the headers of the products.
+    /// </summary>
     public Correction[] Read(Action<string> notice)
     {
         if (!File.Exists(Location) && InHeaders() is [_, ..] found)
         {
             Change(known => known.UnionBy(found, correction => correction.Source));
-            notice($"took {TablePrinter.Counted(found.Length, "corrected redshift")} from the products' headers into {Location}");
+            notice(
+                $"took {TablePrinter.Counted(found.Length, "corrected redshift")} from the products' headers into {Location}"
+            );
         }
 
         return Stored();
@@ -71,7 +79,11 @@ internal sealed class CorrectionTable(string folder)
         Column[] columns =
         [
             Column.Of("root", [.. rows.Select(row => row.Source.Root)]),
-            Column.Of("id", [.. rows.Select(row => row.Source.Id)], description: "When it was corrected; the position decides"),
+            Column.Of(
+                "id",
+                [.. rows.Select(row => row.Source.Id)],
+                description: "When it was corrected; the position decides"
+            ),
             Column.Of("ra", [.. rows.Select(row => row.Source.Position?.Ra ?? double.NaN)], "deg"),
             Column.Of("dec", [.. rows.Select(row => row.Source.Position?.Dec ?? double.NaN)], "deg"),
             Column.Of("z_corrected", [.. rows.Select(row => row.Redshift)]),
@@ -87,15 +99,20 @@ internal sealed class CorrectionTable(string folder)
         }
 
         var table = TableFile.Read(Location);
-        Column Require(string name) => table.Find(name) ?? throw new InputException(Location, $"it has no column {name}");
+        Column Require(string name) =>
+            table.Find(name) ?? throw new InputException(Location, $"it has no column {name}");
         var (roots, ids) = (Require("root"), Require("id"));
-        var (ra, dec, redshifts) = (Require("ra").ToDoubles(), Require("dec").ToDoubles(), Require("z_corrected").ToDoubles());
+        var (ra, dec, redshifts) = (
+            Require("ra").ToDoubles(),
+            Require("dec").ToDoubles(),
+            Require("z_corrected").ToDoubles()
+        );
         return
         [
             .. from row in Enumerable.Range(0, table.RowCount)
-               where redshifts[row] > -1
-               let position = double.IsFinite(ra[row] + dec[row]) ? (ra[row], dec[row]) : default((double, double)?)
-               select new Correction(new(roots.Text(row), ObjectRows.Id(ids, row), position), redshifts[row]),
+            where redshifts[row] > -1
+            let position = double.IsFinite(ra[row] + dec[row]) ? (ra[row], dec[row]) : default((double, double)?)
+            select new Correction(new(roots.Text(row), ObjectRows.Id(ids, row), position), redshifts[row]),
         ];
     }
 
@@ -107,7 +124,12 @@ internal sealed class CorrectionTable(string folder)
             return [];
         }
 
-        string[] fits = [.. Directory.EnumerateFiles(place, "*.row.fits").UnionBy(Directory.EnumerateFiles(place, "*.full.fits"), BatchItem.NameOf)];
+        string[] fits =
+        [
+            .. Directory
+                .EnumerateFiles(place, "*.row.fits")
+                .UnionBy(Directory.EnumerateFiles(place, "*.full.fits"), BatchItem.NameOf),
+        ];
         Correction[] found = [.. fits.Select(InHeader).OfType<Correction>()];
         if (found.Length == 0 && fits.Length > ManyFits)
         {

@@ -3,7 +3,9 @@ using Grizli.Functional.Pipeline.Runs;
 
 namespace Grizli.Functional.Pipeline.Surveys;
 
-/// <summary>Refits corrected objects, each with the options of its first fit, and brings their catalogues up to date.</summary>
+/// <summary>
+/// Refits corrected objects, each with the options of its first fit, and brings their catalogues up to date.
+/// </summary>
 /// <param name="job">What the call itself asks for.</param>
 /// <param name="given">The flags of the call, which overrule the first fit's.</param>
 /// <param name="notice">Told of what the user should know.</param>
@@ -22,13 +24,21 @@ internal sealed class RevisedBatch(FitJob job, IReadOnlySet<string> given, Actio
             foreach (var (outcomes, item) in Run(group.Key, [.. group], cancellation).Zip(group))
             {
                 var row = Path.Combine(folder, $"{item.Name}.row.fits");
-                rows.AddRange(job.OutputFolder is not null && outcomes.Exists(outcome => outcome is not FitFailure) && File.Exists(row) ? [row] : []);
+                rows.AddRange(
+                    job.OutputFolder is not null
+                    && outcomes.Exists(outcome => outcome is not FitFailure)
+                    && File.Exists(row)
+                        ? [row]
+                        : []
+                );
                 yield return outcomes;
             }
         }
     }
 
-    /// <summary>Puts the new rows into the field's catalogue and page, and into what <c>grizli gather</c> made of the folder.</summary>
+    /// <summary>
+    /// Puts the new rows into the field's catalogue and page, and into what <c>grizli gather</c> made of the folder.
+    /// </summary>
     public void UpdateCatalogues()
     {
         if (rows.Count == 0)
@@ -57,14 +67,23 @@ internal sealed class RevisedBatch(FitJob job, IReadOnlySet<string> given, Actio
         }
         catch (IOException error)
         {
-            return items.Select(item => new List<FitOutcome> { new FitFailure(item.Files[0], $"{item.Files[0]}: {error.Message}") });
+            return items.Select(item => new List<FitOutcome>
+            {
+                new FitFailure(item.Files[0], $"{item.Files[0]}: {error.Message}"),
+            });
         }
 
         batch.Notices.ForEach(notice);
         var ledger = new Ledger(FolderOf(job));
-        if (items.Count(item => ledger.Last(item) is { } last && last.Terms.Settings != batch.Terms.Settings) is > 0 and var count)
+        if (
+            items.Count(item => ledger.Last(item) is { } last && last.Terms.Settings != batch.Terms.Settings)
+            is > 0
+                and var count
+        )
         {
-            notice($"The last fit of {TablePrinter.Counted(count, "object")} may have had other options, calibration files or version than this one");
+            notice(
+                $"The last fit of {TablePrinter.Counted(count, "object")} may have had other options, calibration files or version than this one"
+            );
         }
 
         return batch.Run(items, cancellation);
@@ -79,7 +98,14 @@ internal sealed class RevisedBatch(FitJob job, IReadOnlySet<string> given, Actio
         }
 
         var last = journal.Find(ResultStages.ReportStep) is null ? RunStage.Gather : RunStage.Report;
-        var options = new RunOptions { From = RunStage.Gather, To = last, Calibration = job.Calibration, Overwrite = job.Overwrite, Threads = job.Redshift.Threads };
+        var options = new RunOptions
+        {
+            From = RunStage.Gather,
+            To = last,
+            Calibration = job.Calibration,
+            Overwrite = job.Overwrite,
+            Threads = job.Redshift.Threads,
+        };
         return FieldPipeline.Run(field, options).Redshifts;
     }
 

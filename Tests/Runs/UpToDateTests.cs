@@ -32,9 +32,14 @@ public class UpToDateTests
         var options = new RunOptions { ParameterFile = field["mine.yml"], Ids = [1] };
         field.Run(options);
         File.WriteAllText(field["grades.csv"], "id,z_corrected\n1,1.6\n");
-        Assert.True(FitCall.Run(field.Folder, "--revise", field["grades.csv"], "--no-figures").Only.ContainsKey("odds"));
+        Assert.True(
+            FitCall.Run(field.Folder, "--revise", field["grades.csv"], "--no-figures").Only.ContainsKey("odds")
+        );
         Assert.Equal(1.6, TableFile.Read(field["Extractions/tiny_redshifts.fits"])["redshift"].ToDoubles()[0], 0.03);
-        Assert.Equal(0.05, Formats.Products.ProductFolder.OurHeader(field["Extractions/tiny_00001.row.fits"])!.GetDouble("G_SYSERR"));
+        Assert.Equal(
+            0.05,
+            Formats.Products.ProductFolder.OurHeader(field["Extractions/tiny_00001.row.fits"])!.GetDouble("G_SYSERR")
+        );
         Assert.Empty(field.Run(options).Worked);
     }
 
@@ -46,7 +51,13 @@ public class UpToDateTests
         survey.Fit(options);
         Assert.Equal(0, Outside.Grizli("gather", survey.Products, "--out", survey["all.fits"]).ExitCode);
         File.WriteAllText(survey["z.csv"], "root,id,z\ndeep_00,1,2.13\n");
-        Assert.Equal(["Hb", "OIII"], survey.Fit("--revise", survey["z.csv"]).Only["lines"]!.AsObject().Select(line => line.Key).Order(StringComparer.Ordinal));
+        Assert.Equal(
+            ["Hb", "OIII"],
+            survey.Fit("--revise", survey["z.csv"]).Only["lines"]!
+                .AsObject()
+                .Select(line => line.Key)
+                .Order(StringComparer.Ordinal)
+        );
         Assert.Equal([2.13, double.NaN], GatheredCatalogue.ReadUnedited(survey["all.fits"])!["z_revised"].ToDoubles());
         Assert.All(survey.Fit(options).Lines, line => Assert.True(line.ContainsKey("skipped")));
     }
@@ -58,32 +69,88 @@ public class UpToDateTests
         var (bare, path) = (new FitJob(new(folder.Root)), folder.Write("año's.csv", "z,pz"));
         var job = new FitJob(new(folder.Root) { ApplyCorrections = false, SensitivityFile = path })
         {
-            Redshift = new() { Method = FitMethod.Calibrated, WavelengthError = 0.3, Range = (1, 2), Steps = (0.01, 0.001), Fwhm = 700, LineNames = ["+NII"], BadAngleThreshold = 0 },
-            Beams = new() { ContaminationFactor = 1, SystematicError = 0, MinMask = 0.1, MinSensitivity = 0.2, ConfigurationPath = path, RestoreMedianFilter = true },
-            Extras = new() { PhotometryPath = path, PriorPath = path, ScaleOrder = 1, Stars = true, TraceShift = true, LineWidth = true },
-            Maps = new() { PixelScale = 0.05, Size = 2, Pixfrac = 1, Kernel = DrizzleKernel.Square, RowOffset = 1 },
+            Redshift = new()
+            {
+                Method = FitMethod.Calibrated,
+                WavelengthError = 0.3,
+                Range = (1, 2),
+                Steps = (0.01, 0.001),
+                Fwhm = 700,
+                LineNames = ["+NII"],
+                BadAngleThreshold = 0,
+            },
+            Beams = new()
+            {
+                ContaminationFactor = 1,
+                SystematicError = 0,
+                MinMask = 0.1,
+                MinSensitivity = 0.2,
+                ConfigurationPath = path,
+                RestoreMedianFilter = true,
+            },
+            Extras = new()
+            {
+                PhotometryPath = path,
+                PriorPath = path,
+                ScaleOrder = 1,
+                Stars = true,
+                TraceShift = true,
+                LineWidth = true,
+            },
+            Maps = new()
+            {
+                PixelScale = 0.05,
+                Size = 2,
+                Pixfrac = 1,
+                Kernel = DrizzleKernel.Square,
+                RowOffset = 1,
+            },
             TemplatePath = path,
             LineTemplatePath = path,
             AsPoint = true,
         };
-        FitsFile.Write(folder["a_00001.row.fits"], [Hdu.Primary(new([Formats.Products.ProductFolder.Signature, StoredOptions.Of(job).Card]))]);
+        FitsFile.Write(
+            folder["a_00001.row.fits"],
+            [Hdu.Primary(new([Formats.Products.ProductFolder.Signature, StoredOptions.Of(job).Card]))]
+        );
         var stored = StoredOptions.OfFit(folder.Root, "a_00001", StoredOptions.Of(bare));
         Assert.Equal(Fingerprint.OfJob(job), Fingerprint.OfJob(stored.Complete(bare, new HashSet<string>())));
         Assert.Equal(FitMethod.Grizli, stored.Complete(bare, new HashSet<string> { "--method" }).Redshift.Method);
         File.Delete(path);
-        Assert.Contains("the first fit had it", Assert.ThrowsAny<IOException>(() => stored.Complete(bare, new HashSet<string>())).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "the first fit had it",
+            Assert.ThrowsAny<IOException>(() => stored.Complete(bare, new HashSet<string>())).Message,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
     public void StoredOptions_OfEarlierRelease_ComeFromTheOtherCards()
     {
         using var field = new TinyField();
-        File.WriteAllText(field["grizli.yml"], "fit_args: {method: calibrated, zr: [0.8, 1.0], fcontam: 0.7, pline: {size: 3}}");
-        field.Run(new() { Ids = [1], From = RunStage.Fit, To = RunStage.Fit });
-        new EditedFits(field["Extractions/tiny_00001.full.fits"]).Headers(hdu => hdu.Header.Without("G_OPTS")).Save(field["old/a_00001.full.fits"]);
+        File.WriteAllText(
+            field["grizli.yml"],
+            "fit_args: {method: calibrated, zr: [0.8, 1.0], fcontam: 0.7, pline: {size: 3}}"
+        );
+        field.Run(
+            new()
+            {
+                Ids = [1],
+                From = RunStage.Fit,
+                To = RunStage.Fit,
+            }
+        );
+        new EditedFits(field["Extractions/tiny_00001.full.fits"])
+            .Headers(hdu => hdu.Header.Without("G_OPTS"))
+            .Save(field["old/a_00001.full.fits"]);
         var bare = new FitJob(Ideal.NoCalibration);
-        var job = StoredOptions.OfFit(field["old"], "a_00001", StoredOptions.Of(bare)).Complete(bare, new HashSet<string>());
-        Assert.Equal((FitMethod.Calibrated, 0.7, 3.0), (job.Redshift.Method, job.Beams.ContaminationFactor, job.Maps.Size));
+        var job = StoredOptions
+            .OfFit(field["old"], "a_00001", StoredOptions.Of(bare))
+            .Complete(bare, new HashSet<string>());
+        Assert.Equal(
+            (FitMethod.Calibrated, 0.7, 3.0),
+            (job.Redshift.Method, job.Beams.ContaminationFactor, job.Maps.Size)
+        );
         Assert.Null(job.TemplatePath);
         Assert.Equal(TinyField.CalibrationFolder, job.Calibration.Root);
     }
