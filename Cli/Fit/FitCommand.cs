@@ -77,8 +77,12 @@ internal sealed class FitCommand : Command
     private int Run(ParseResult call)
     {
         call = Merged(call);
-        var batch = new FitBatch(Job(call));
-        Console.Error.WriteLine(FitText.Templates(batch.Templates));
+        var batch = new FitBatch(Job(call)) { Notice = Console.Error.WriteLine };
+        if (!batches.IsRevision(call))
+        {
+            Console.Error.WriteLine(FitText.Templates(batch.Templates));
+        }
+
         batch.Notices.ForEach(Console.Error.WriteLine);
         var (exit, asJson) = (Exit.Done, call.GetValue(json));
         if (batches.IsBatch(call, Paths(call)))

@@ -17,6 +17,9 @@ internal sealed record JournalEntry(string Step, string? Key, string[] Outputs)
     public string[] Warnings { get; init; } = [];
 
     public bool HasFigures { get; init; }
+
+    /// <summary>Why it did not end, if that is known.</summary>
+    public string? Failure { get; init; }
 }
 
 /// <summary>
@@ -28,19 +31,21 @@ internal sealed class Journal : IDisposable
     private const int FitsBlock = 2880;
 
     private readonly string field, path;
-    private readonly FileStream gate;
+    private readonly Stream gate;
     private readonly Dictionary<string, JournalEntry> entries = [];
     private readonly Dictionary<string, Stamp> stamps = [];
-    private readonly FileStream lines;
+    private readonly Dictionary<string, string> seals = [];
+    private readonly List<string> removed = [];
+    private readonly Stream lines;
 
     public Journal(string field)
     {
-        (this.field, path) = (Path.GetFullPath(field), Path.Combine(field, ".grizli", "journal.jsonl"));
+        (this.field, path) = (Path.GetFullPath(field), PathIn(field));
         Directory.CreateDirectory(Path.GetDirectoryName(path)!);
         var lockFile = Path.ChangeExtension(path, ".lock");
         try
         {
-            gate = new(lockFile, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+            gate = new FileStream(lockFile, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
         }
         catch (IOException error) when (File.Exists(lockFile))
         {
@@ -50,9 +55,14 @@ internal sealed class Journal : IDisposable
         try
         {
             Load();
-            Line[] kept = [.. entries.Values.Select(entry => new Line(entry, null)), .. stamps.Values.Where(stamp => File.Exists(Full(stamp.Path))).Select(stamp => new Line(null, stamp))];
+            Line[] kept =
+            [
+                .. entries.Values.Select(entry => new Line(entry, null)),
+                .. stamps.Values.Where(stamp => File.Exists(Full(stamp.Path))).Select(stamp => new Line(null, stamp)),
+                .. seals.Select(seal => new Line(null, null, new(seal.Key, seal.Value))),
+            ];
             AtomicFile.Write(path, file => Array.ForEach(kept, line => file.Write(Bytes(line))), overwrite: true);
-            lines = new(path, FileMode.Append, FileAccess.Write, FileShare.Read, bufferSize: 0);
+            lines = new FileStream(path, FileMode.Append, FileAccess.Write, FileShare.Read, bufferSize: 0);
         }
         catch
         {
@@ -61,8 +71,22 @@ internal sealed class Journal : IDisposable
         }
     }
 
+    private Journal(string field, Stream nowhere)
+    {
+        (this.field, path, gate, lines) = (Path.GetFullPath(field), PathIn(field), nowhere, nowhere);
+        Load();
+    }
+
     /// <summary>Whether a step was begun and never ended.</summary>
     public bool WasInterrupted => entries.Values.Any(entry => entry.Key is null);
+
+    /// <summary>Told of each edited file that is about to be replaced or removed. It throws to prevent that.</summary>
+    public Action<string>? LosingEdit { get; set; }
+
+    public static string PathIn(string field) => Path.Combine(field, ".grizli", "journal.jsonl");
+
+    /// <summary>The journal as it stands, only to be read. A run may be at work.</summary>
+    public static Journal Peek(string field) => new(field, Stream.Null);
 
     public static string DigestOf(IEnumerable<string> facts) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', facts))), 0, 16);
 
@@ -101,9 +125,45 @@ internal sealed class Journal : IDisposable
         Find(step) is { } entry && entry.Key == key && (entry.HasFigures || !figures)
         && entry.Outputs.All(IsWhole) && entry.Sought.All(file => Digest(Full(file.Key)) == file.Value);
 
+    /// <summary>Whether a file is there, and not cut short.</summary>
+    public bool IsWhole(string output) =>
+        new FileInfo(RealPath.Of(Full(output))) is { Exists: true, Length: > 0 and var length } && (!output.EndsWith(".fits", StringComparison.Ordinal) || length % FitsBlock == 0);
+
+    /// <summary>Records the digests of files that were just written, by which an edit is known. Figures and logs get none.</summary>
+    public void Seal(IEnumerable<string> files)
+    {
+        foreach (var file in files.Where(file => Path.GetExtension(file) is ".fits" or ".yaml"))
+        {
+            PutSeal(file, Digest(file));
+        }
+    }
+
+    public bool IsSealed(string file) => seals.ContainsKey(Relative(file));
+
+    public void MarkEdited(string file) => PutSeal(file, "edited");
+
+    /// <summary>Whether a file that a step wrote has other contents. One that is cut short is damaged, and not edited.</summary>
+    public bool IsEdited(string file) => seals.TryGetValue(Relative(file), out var digest) && IsWhole(Relative(file)) && Digest(file) != digest;
+
+    /// <summary>Gives up some files to be replaced or removed, if <see cref="LosingEdit"/> allows.</summary>
+    public void Release(string[] files)
+    {
+        Array.ForEach(Array.FindAll(files, IsEdited), file => LosingEdit?.Invoke(file));
+        Array.ForEach(Array.FindAll(files, IsSealed), file => PutSeal(file, ""));
+    }
+
+    /// <summary>The files that were removed since this was last asked.</summary>
+    public string[] TakeRemoved()
+    {
+        string[] files = [.. removed];
+        removed.Clear();
+        return files;
+    }
+
     /// <summary>An output that was cut short goes at once, as it could no longer be known as ours.</summary>
     public void Begin(string step)
     {
+        Release(OutputsOf(step));
         var outputs = Find(step)?.Outputs ?? [];
         Put(new(step, null, outputs));
         Delete(outputs.Where(output => !IsWhole(output)));
@@ -121,11 +181,15 @@ internal sealed class Journal : IDisposable
         Put(new(step, key, outputs) { Sought = result.Sought.DistinctBy(Relative).ToDictionary(Relative, Digest), Warnings = [.. result.Warnings], HasFigures = figures });
     }
 
+    /// <summary>Records why a step that was begun did not end.</summary>
+    public void Fail(string step, string cause) => Put(new(step, null, Find(step)?.Outputs ?? []) { Failure = cause });
+
     /// <summary>Removes a step that no longer has its inputs, with what it made.</summary>
     public void Retire(string step)
     {
         if (Find(step) is { } entry)
         {
+            Release(OutputsOf(step));
             Delete(entry.Outputs);
             Put(new(step, "", []));
         }
@@ -139,12 +203,10 @@ internal sealed class Journal : IDisposable
 
     private static byte[] Bytes(Line line) => [.. JsonSerializer.SerializeToUtf8Bytes(line), (byte)'\n'];
 
-    private bool IsWhole(string output) =>
-        new FileInfo(RealPath.Of(Full(output))) is { Exists: true, Length: > 0 and var length } && (!output.EndsWith(".fits", StringComparison.Ordinal) || length % FitsBlock == 0);
-
     private void Load()
     {
-        foreach (var text in File.Exists(path) ? File.ReadLines(path) : [])
+        using var reader = new StreamReader(File.Exists(path) ? File.Open(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite) : Stream.Null);
+        while (reader.ReadLine() is { } text)
         {
             try
             {
@@ -156,6 +218,10 @@ internal sealed class Journal : IDisposable
                 else if (line?.File is { Path: not null } stamp)
                 {
                     stamps[stamp.Path] = stamp;
+                }
+                else if (line?.Written is { Path: not null, Digest: not null } written)
+                {
+                    Keep(written);
                 }
             }
             catch (JsonException)
@@ -174,6 +240,22 @@ internal sealed class Journal : IDisposable
         }
     }
 
+    private void Keep(WrittenFile written)
+    {
+        seals[written.Path] = written.Digest;
+        if (written.Digest == "")
+        {
+            seals.Remove(written.Path);
+        }
+    }
+
+    private void PutSeal(string file, string digest)
+    {
+        var written = new WrittenFile(Relative(file), digest);
+        lines.Write(Bytes(new(null, null, written)));
+        Keep(written);
+    }
+
     private void Put(JournalEntry entry)
     {
         lines.Write(Bytes(new(entry, null)));
@@ -188,6 +270,7 @@ internal sealed class Journal : IDisposable
             if (File.Exists(Full(output)))
             {
                 File.Delete(Full(output));
+                removed.Add(output);
             }
         }
     }
@@ -199,5 +282,8 @@ internal sealed class Journal : IDisposable
 
     private sealed record Stamp(string Path, long Length, long Ticks, string Digest);
 
-    private sealed record Line(JournalEntry? Entry, Stamp? File);
+    /// <summary>A file's digest as its step left it; empty once the step may change it again.</summary>
+    private sealed record WrittenFile(string Path, string Digest);
+
+    private sealed record Line(JournalEntry? Entry, Stamp? File, WrittenFile? Written = null);
 }
