@@ -42,8 +42,8 @@ let simulate (seed: int) (noise: float) (spectrum: Spectrum) (disperser: Dispers
 
 // Settings
 
-/// Those of `grizli fit`.
-let defaults: Settings = Recipe.defaults
+/// Those of `grizli fit`. The range of redshifts and the steps are those of the object's instrument.
+let defaults: Settings = Settings.defaults
 
 let private withSearch (change: ScanRules -> ScanRules) (settings: Settings) : Settings =
     { settings with
@@ -61,15 +61,13 @@ let withWavelengthError (pixels: float) (settings: Settings) : Settings =
     settings |> withSearch (fun rules -> { rules with WavelengthError = pixels })
 
 let withRange (low: float, high: float) (settings: Settings) : Settings =
-    settings |> withSearch (fun rules -> { rules with Low = low; High = high })
+    { settings with
+        RedshiftRange = Some(struct (low, high)) }
 
 /// The coarse and the fine step in ln(1 + z).
 let withSteps (coarse: float, fine: float) (settings: Settings) : Settings =
-    settings
-    |> withSearch (fun rules ->
-        { rules with
-            CoarseStep = coarse
-            FineStep = fine })
+    { settings with
+        RedshiftSteps = Some(struct (coarse, fine)) }
 
 let withPrior (redshifts: float[]) (density: float[]) (settings: Settings) : Settings =
     settings
@@ -126,11 +124,14 @@ let templateSet (templates: Template seq) : TemplateSet =
     TemplateSet.create None (Array.ofSeq templates)
 
 let addTemplates (templates: Template seq) (set: TemplateSet) : TemplateSet =
-    TemplateSet.create set.Igm (Array.append set.Members (Array.ofSeq templates))
+    { TemplateSet.create set.Igm (Array.append set.Members (Array.ofSeq templates)) with
+        LineSet = set.LineSet }
 
 /// Analytic continua: with line complexes for the scan, and with free lines for the best redshift.
+/// A fit gives these lines the width that suits the object's instrument.
 let builtInTemplates () : TemplateSet * TemplateSet =
-    Recipe.sets None Lines.DefaultFwhm (Continua.builtIn ())
+    let continua = Continua.builtIn ()
+    UsualLines.create LineSet.Complexes None continua, UsualLines.create LineSet.Free None continua
 
 // Fits
 
@@ -141,16 +142,16 @@ let fitAt (settings: Settings) (solver: Solver) (set: TemplateSet) (z: float) (t
     TemplateFit.at
         { settings.LineFit with
             Solver = solver }
-        set
+        (Settings.resolve settings set set target).LineTemplates
         data.Observations
         z
 
 /// Finds the redshift with the first set of templates, and measures the lines there with the second.
 let fit (settings: Settings) (forScan: TemplateSet, forLines: TemplateSet) (target: Target) : ObjectFit =
+    let plan = Settings.resolve settings forScan forLines target
+
     Dataset.create Work.serial settings.Mask target
-    |> Recipe.search Work.serial settings forScan
-    |> Recipe.measure forLines
-    |> Recipe.suspectStar Stars.builtIn
+    |> Recipe.run Work.serial Stars.builtIn (System.Action ignore) plan
 
 /// The observed f_λ of a fit's templates.
 let bestSpectrum (fit: TemplateFit) : Spectrum = TemplateFit.spectrum fit

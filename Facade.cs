@@ -70,12 +70,8 @@ public abstract partial class GroupFitter
     /// <param name="options">By default, those of <c>grizli fit</c>.</param>
     /// <param name="progress">Told the fraction done, from any thread.</param>
     /// <param name="cancellation">Stops the scan within one redshift.</param>
-    public RedshiftFit FitRedshift(RedshiftOptions? options = null, IProgress<double>? progress = null, CancellationToken cancellation = default)
-    {
-        options = (options ?? new()).For(Target);
-        var (forScan, forLines) = options.ChooseTemplates(Calibration);
-        return Measure(Search(options, forScan, progress, cancellation), forLines);
-    }
+    public RedshiftFit FitRedshift(RedshiftOptions? options = null, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
+        Fit(options ?? new(), new() { Progress = progress, Cancellation = cancellation });
 }
 
 /// <summary>One chip of one grism exposure, the sources that throw light on it, and their model.</summary>

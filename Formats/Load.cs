@@ -27,11 +27,11 @@ public static class Load
         return Interop.Blaming(path, () => TemplateSetModule.create(calibration.Igm.ToOption(), TemplateFiles.Read(path)));
     }
 
-    /// <summary>The two sets that <c>grizli fit</c> uses: for the scan, and for the lines.</summary>
+    /// <summary>The two sets that <c>grizli fit</c> uses: for the scan, and for the lines. A fit gives their lines the instrument's width.</summary>
     public static Tuple<TemplateSet, TemplateSet> DefaultTemplates(Calibration calibration)
     {
         ArgumentNullException.ThrowIfNull(calibration);
-        var choice = TemplateChoice.Default(calibration, Lines.DefaultFwhm);
+        var choice = TemplateChoice.Default(calibration);
         return Tuple.Create(choice.ForScan, choice.ForLines);
     }
 }

@@ -21,17 +21,19 @@ let private plain (name: string) : string =
 let tryFind (name: string) : LineTable.Entry option =
     LineTable.all |> Array.tryFind (fun entry -> plain entry.Name = plain name)
 
-/// The continua of a set, with the named lines. If the first name begins with +, the set also keeps those of its own
-/// lines that are no part of the named ones.
-let apply (fwhm: float) (names: string[]) (set: TemplateSet) : TemplateSet =
+/// The lines of some names, each once. An unknown name is an error.
+let entries (names: string[]) : LineTable.Entry[] =
     if names.Length = 0 then
         Check.fail "the list of lines is empty"
 
-    let chosen =
-        names
-        |> Array.map (fun name -> tryFind name |> Option.defaultWith (fun () -> LineTable.find name))
-        |> Array.distinct
+    names
+    |> Array.map (fun name -> tryFind name |> Option.defaultWith (fun () -> LineTable.find name))
+    |> Array.distinct
 
+/// The continua of a set, with the named lines. If the first name begins with +, the set also keeps those of its own
+/// lines that are no part of the named ones.
+let apply (fwhm: float) (names: string[]) (set: TemplateSet) : TemplateSet =
+    let chosen = entries names
     let waves = chosen |> Array.collect _.Parts |> Array.map fst
 
     let stays (template: Template) =

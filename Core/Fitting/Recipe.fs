@@ -2,22 +2,6 @@ namespace Grizli.Functional.Core
 
 open System.Collections.Generic
 
-/// How an object is masked, scanned and measured.
-[<NoComparison>]
-type Settings =
-    internal
-        {
-            Mask: MaskRules
-            Search: ScanRules
-            /// For the fit of the lines at the best redshift.
-            LineFit: FitRules
-            /// An angle is left out if its χ² / DoF is this many times another's. Zero for never.
-            BadAngle: float
-        }
-
-    override settings.ToString() : string =
-        $"z from {settings.Search.Low} to {settings.Search.High}, fcontam {settings.Mask.ContaminationFactor}"
-
 /// An object's redshift and lines. A doubtful fit is still a result, with warnings.
 [<NoComparison; ReferenceEquality>]
 type ObjectFit =
@@ -57,19 +41,6 @@ type ObjectFit =
 
 /// The two steps of a fit: a scan with line complexes, then free lines at the best redshift.
 module internal Recipe =
-    let defaults: Settings =
-        { Mask = Mask.defaults
-          Search = Scan.defaults
-          LineFit =
-            { TemplateFit.defaults with
-                Solver = Solver.Bounded }
-          BadAngle = Angles.DefaultThreshold }
-
-    let check (settings: Settings) : unit =
-        Mask.check settings.Mask
-        Scan.check settings.Search
-        Angles.checkThreshold settings.BadAngle
-
     /// Angles agree if one fit of them all is worse than their own fits by less than this, in χ² for each.
     [<Literal>]
     let private Agreeing = 12.0
@@ -121,8 +92,7 @@ module internal Recipe =
             else
                 data
 
-    /// The first step alone.
-    let search (work: Work) (settings: Settings) (set: TemplateSet) (whole: Dataset) : ObjectFit =
+    let private scanOnce (work: Work) (settings: Settings) (set: TemplateSet) (whole: Dataset) : ObjectFit =
         let set = Dataset.fittable whole set
         let data = withoutBadAngles work settings set whole
 
@@ -135,7 +105,7 @@ module internal Recipe =
             else
                 Some(Scan.run work settings.Search set data.Observations), None
 
-        let candidates = scan |> Option.fold (fun _ -> Candidates.ofScan) [||]
+        let candidates = scan |> Option.map Candidates.ofScan |> Option.defaultValue [||]
 
         let doubts =
             [| if (Dataset.spectra data).Length = 0 then
@@ -147,7 +117,8 @@ module internal Recipe =
                if not (Option.exists Doubts.isSettled scan) then
                    yield! Spoilers.ofBeams data.Beams
 
-               yield! scan |> Option.fold (fun _ scan -> Doubts.ofScan scan candidates) [||] |]
+               for found in Option.toList scan do
+                   yield! Doubts.ofScan found candidates |]
 
         { Data = data
           Settings = settings
@@ -156,6 +127,21 @@ module internal Recipe =
           Best = None
           Peaks = candidates
           Doubts = Array.append data.Warnings doubts }
+
+    /// The first step. Where χ² falls right up to an end of a revision's scan, the corrected redshift itself is taken.
+    let private search (work: Work) (settings: Settings) (set: TemplateSet) (data: Dataset) : ObjectFit =
+        match settings.CorrectedRedshift with
+        | None -> scanOnce work settings set data
+        | Some z ->
+            let within (reach: float) =
+                scanOnce work { settings with Search = Revision.scanNear z reach settings.Search } set data
+
+            let near = within Revision.Reach
+            let isHeld = near.Search |> Option.exists Doubts.isAtEdge
+            let fit = if isHeld then within 0.0 else near
+
+            { fit with
+                Doubts = Revision.warnings isHeld fit.Doubts }
 
     /// A broad band cannot measure a line that no spectrum reaches, and such a line would soak up the band's flux.
     let private withLinesInSpectra (rules: FitRules) (z: float) (data: Dataset) (set: TemplateSet) : TemplateSet =
@@ -175,7 +161,7 @@ module internal Recipe =
             | kept -> TemplateSet.create set.Igm kept
 
     /// The second step.
-    let measure (set: TemplateSet) (fit: ObjectFit) : ObjectFit =
+    let private measure (set: TemplateSet) (fit: ObjectFit) : ObjectFit =
         match fit.Search with
         | None -> fit
         | Some scan ->
@@ -206,7 +192,7 @@ module internal Recipe =
                           ResultChecks.ofLineBounds best ] }
 
     /// Warns if the object may be a star. No star is tried if the galaxy beats the spline, as only sharp lines can.
-    let suspectStar (stars: Lazy<Template[]>) (fit: ObjectFit) : ObjectFit =
+    let private suspectStar (stars: Lazy<Template[]>) (fit: ObjectFit) : ObjectFit =
         match fit.Search with
         | Some scan when scan.Baseline.Spline.Misfit + float fit.Data.Target.Photometry.Length < Array.min scan.Misfits ->
             let isPoint = Doubts.isBrightPoint fit.Data
@@ -221,16 +207,8 @@ module internal Recipe =
                 Doubts = Array.append fit.Doubts (Doubts.ofStars isPoint scan best) }
         | _ -> fit
 
-    /// Continua with line complexes for the scan, and with free lines for the measurement.
-    let sets (igm: Igm option) (fwhm: float) (continua: Template[]) : TemplateSet * TemplateSet =
-        TemplateSet.create igm (Array.append continua (Lines.complexes fwhm)),
-        TemplateSet.create igm (Array.append continua (Lines.free fwhm))
-
-    /// A set, with a polynomial in the observed frame.
-    let withPolynomial (order: int) (set: TemplateSet) : TemplateSet =
-        TemplateSet.create set.Igm (Array.append (Baseline.polynomials order).Members set.Members)
-
-    /// The continua of a set, with free lines in place of its own.
-    let withFreeLines (fwhm: float) (set: TemplateSet) : TemplateSet =
-        let continua = set.Members |> Array.filter (fun template -> template.Kind <> Line)
-        TemplateSet.create set.Igm (Array.append continua (Lines.free fwhm))
+    /// The whole fit of an object. `afterScan` is called between the two steps, for those who time them.
+    let run (work: Work) (stars: Lazy<Template[]>) (afterScan: System.Action) (plan: FitPlan) (data: Dataset) : ObjectFit =
+        let scanned = search work plan.Resolved plan.ScanTemplates data
+        afterScan.Invoke()
+        scanned |> measure plan.LineTemplates |> suspectStar stars

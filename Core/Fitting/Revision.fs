@@ -5,19 +5,19 @@ module internal Grizli.Functional.Core.Revision
 [<Literal>]
 let Reach = 0.01
 
-let range (z: float) : struct (float * float) =
-    (1.0 + z) * exp -Reach - 1.0, (1.0 + z) * exp Reach - 1.0
-
-/// Whether χ² falls right up to an end of the scan, which then says only where the scan stopped.
-let isAdrift (fit: ObjectFit) : bool =
-    fit.Search |> Option.exists Doubts.isAtEdge
+/// A scan with the fine step and no prior, which reaches so far in ln(1 + z) to each side of the corrected redshift.
+let scanNear (z: float) (reach: float) (rules: ScanRules) : ScanRules =
+    { rules with
+        Low = if reach > 0.0 then (1.0 + z) * exp -reach - 1.0 else z
+        High = if reach > 0.0 then (1.0 + z) * exp reach - 1.0 else z
+        CoarseStep = rules.FineStep
+        Zoom = false
+        Prior = None }
 
 /// χ² is often flat over so narrow a range, and that is no fault. `isHeld` says that the redshift had to be fixed.
-let conclude (isHeld: bool) (fit: ObjectFit) : ObjectFit =
+let warnings (isHeld: bool) (found: Warning[]) : Warning[] =
     let flat = (Warning.flatChi2 "").Code
 
-    { fit with
-        Doubts =
-            [| yield! fit.Doubts |> Array.filter (fun doubt -> doubt.Code <> flat)
-               if isHeld then
-                   Warning.heldRedshift "χ² has no minimum near the corrected redshift, so the fit is held there" |] }
+    [| yield! found |> Array.filter (fun warning -> warning.Code <> flat)
+       if isHeld then
+           Warning.heldRedshift "χ² has no minimum near the corrected redshift, so the fit is held there" |]

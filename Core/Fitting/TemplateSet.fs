@@ -18,6 +18,14 @@ type internal Family =
         Tables: Antiderivative[]
     }
 
+/// Which of our own lines a set has. Their width is left to the instrument: see `UsualLines`.
+[<RequireQualifiedAccess>]
+type internal LineSet =
+    /// None: every template is fitted as it is.
+    | Given
+    | Complexes
+    | Free
+
 /// Templates, tabulated so that they can be put on any bins at any redshift quickly. Make one, and fit many objects.
 [<NoComparison; ReferenceEquality>]
 type TemplateSet =
@@ -28,6 +36,7 @@ type TemplateSet =
             /// Each template's largest |f_λ|.
             Peaks: float[]
             Igm: Igm option
+            LineSet: LineSet
         }
 
     member set.Templates: IReadOnlyList<Template> = Array.AsReadOnly set.Members
@@ -110,7 +119,8 @@ module internal TemplateSet =
           Peaks =
             templates
             |> Array.map (fun template -> Array.fold (fun peak v -> max peak (abs v)) 0.0 template.Curve.Values)
-          Igm = igm }
+          Igm = igm
+          LineSet = LineSet.Given }
 
     /// Whether the intergalactic medium dims anything that is observed from `bluest` on.
     let reachesIgm (z: float) (bluest: float) : bool =

@@ -82,14 +82,17 @@ public abstract partial class GroupFitter
 
     internal abstract GroupFitter Rebuild(Target target, BeamOptions options);
 
-    internal ObjectFit Search(RedshiftOptions options, Core.TemplateSet templates, IProgress<double>? progress, CancellationToken cancellation)
+    /// <summary>What <see cref="FitRedshift"/> and <c>grizli fit</c> both do.</summary>
+    internal RedshiftFit Fit(RedshiftOptions options, FitContext context)
     {
-        var work = new Work(options.Threads, cancellation, progress.ToOption());
-        return Recipe.search(work, options.For(Target).ToSettings(Options), templates, Prepare(work));
+        var (forScan, forLines) = options.ChooseTemplates(() => context.Templates ?? TemplateChoice.Default(Calibration));
+        var plan = SettingsModule.resolve(options.ToSettings(Options, context.CorrectedRedshift), forScan, forLines, Target);
+        var work = new Work(options.Threads, context.Cancellation, context.Progress.ToOption());
+        var stars = context.AllStars ? new(() => StarFiles.All(Calibration)) : StarFiles.Few(Calibration);
+        context.BeforeScan();
+        var fit = Recipe.run(work, stars, context.AfterScan, plan, Prepare(work));
+        return new(Holding(fit.Data), fit);
     }
-
-    internal RedshiftFit Measure(ObjectFit scanned, Core.TemplateSet templates, bool allStars = false) =>
-        Conclude(Recipe.suspectStar(allStars ? new(() => StarFiles.All(Calibration)) : StarFiles.Few(Calibration), Recipe.measure(templates, scanned)));
 
     /// <summary>The object that these masked data belong to, without masking it again.</summary>
     internal GroupFitter Holding(Dataset masked)
@@ -101,8 +104,6 @@ public abstract partial class GroupFitter
 
     private protected Observation[] Observe(FitOptions options) =>
         DatasetModule.choose(options.IncludePhotometry, options.ApplySensitivity, (options.SpectrumScale?.ToArray()).ToOption(), Data);
-
-    private RedshiftFit Conclude(ObjectFit fit) => new(Holding(fit.Data), fit);
 
     // Two threads may both mask, but they get the same answer.
     private Dataset Prepare(Work work) => data ??= DatasetModule.create(work, Options.Rules, Target);

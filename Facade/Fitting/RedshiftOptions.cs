@@ -57,7 +57,7 @@ public sealed record RedshiftOptions
     public Solver Solver { get; init; } = (Solver)Usual.Fit.Solver;
 
     /// <summary>For the best redshift.</summary>
-    public Solver LineSolver { get; init; } = (Solver)Recipe.defaults.LineFit.Solver;
+    public Solver LineSolver { get; init; } = (Solver)SettingsModule.defaults.LineFit.Solver;
 
     /// <summary>Whether each beam gets a free constant.</summary>
     public bool FitBackground { get; init; } = Usual.Fit.FitBackground;
@@ -83,65 +83,53 @@ public sealed record RedshiftOptions
     /// <summary>The answer is the same, bit for bit, with any number.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 
-    internal double LineWidth => Fwhm ?? Lines.DefaultFwhm;
-
-    /// <summary>Whether [N II] joins the default free lines.</summary>
-    internal bool SplitsNitrogen { get; init; }
-
-    internal bool IsThorough { get; init; }
-
     private static ScanRules Usual => ScanModule.defaults;
 
-    /// <summary>With what is left open taken from the object's instruments.</summary>
-    internal RedshiftOptions For(Target target)
+    /// <summary>The core's form of these options.</summary>
+    /// <param name="beams">How the beams are masked.</param>
+    /// <param name="corrected">A redshift that someone chose by eye, near which the scan stays.</param>
+    internal Settings ToSettings(BeamOptions beams, double? corrected = null)
     {
-        var customs = CustomsModule.ofTarget(target);
-        return this with
-        {
-            Range = Range ?? (Usual.Low, customs.HighestRedshift),
-            Steps = Steps ?? (customs.ScanStep, customs.ZoomStep),
-            Fwhm = Fwhm ?? customs.LineFwhm,
-            SplitsNitrogen = customs.SplitsNitrogen,
-            IsThorough = customs.IsThorough,
-        };
-    }
-
-    internal Settings ToSettings(BeamOptions beams)
-    {
-        var (low, high) = Range ?? (Usual.Low, Usual.High);
-        var (coarse, fine) = Steps ?? (Usual.CoarseStep, Usual.FineStep);
         var fit = new FitOptions { Solver = Solver, FitBackground = FitBackground, HuberDelta = HuberDelta };
         var scan = new ScanRules(
-            (Core.FitMethod)Method, WavelengthError, low, high, coarse, fine, Zoom, IsThorough, (Prior?.Inner).ToOption(), (fit with { Uncertainties = Uncertainties }).Rules, PolynomialOrder, SplineResolution, StudentLikelihood);
-        var settings = new Settings(beams.Rules, scan, (fit with { Solver = LineSolver }).Rules, BadAngleThreshold);
-        Recipe.check(settings);
+            (Core.FitMethod)Method,
+            WavelengthError,
+            Usual.Low,
+            Usual.High,
+            Usual.CoarseStep,
+            Usual.FineStep,
+            Zoom,
+            Usual.Thorough,
+            (Prior?.Inner).ToOption(),
+            (fit with { Uncertainties = Uncertainties }).Rules,
+            PolynomialOrder,
+            SplineResolution,
+            StudentLikelihood);
+        var settings = new Settings(
+            beams.Rules,
+            scan,
+            (fit with { Solver = LineSolver }).Rules,
+            BadAngleThreshold,
+            Range.ToOption(),
+            Steps.ToOption(),
+            Fwhm.ToOption(),
+            (LineNames?.ToArray()).ToOption(),
+            AddedPolynomial.ToOption(),
+            corrected.ToOption());
+        SettingsModule.check(settings);
         return settings;
     }
 
-    internal (Core.TemplateSet ForScan, Core.TemplateSet ForLines) ChooseTemplates(Calibration calibration)
+    /// <summary>The sets that these options name, and otherwise the usual ones.</summary>
+    internal (Core.TemplateSet ForScan, Core.TemplateSet ForLines) ChooseTemplates(Func<TemplateChoice> usual)
     {
-        var (forScan, forLines) = BareTemplates(calibration);
-        (forScan, forLines) = (WithBareHydrogen(forScan, isGiven: Templates is not null), WithChosenLines(forLines, isGiven: LineTemplates is not null));
-        return AddedPolynomial is { } order ? (Recipe.withPolynomial(order, forScan), Recipe.withPolynomial(order, forLines)) : (forScan, forLines);
-    }
-
-    internal Core.TemplateSet WithBareHydrogen(Core.TemplateSet set, bool isGiven) => SplitsNitrogen && !isGiven ? LineChoice.withBareHydrogen(LineWidth, set) : set;
-
-    internal Core.TemplateSet WithChosenLines(Core.TemplateSet set, bool isGiven)
-    {
-        set = SplitsNitrogen && !isGiven ? LineChoice.apply(LineWidth, ["+NII"], set) : set;
-        return LineNames is null ? set : LineChoice.apply(LineWidth, [.. LineNames], set);
-    }
-
-    private (Core.TemplateSet ForScan, Core.TemplateSet ForLines) BareTemplates(Calibration calibration)
-    {
-        if (Templates is not null)
+        if (Templates?.Inner is { } given)
         {
-            return (Templates.Inner, LineTemplates?.Inner ?? Recipe.withFreeLines(LineWidth, Templates.Inner));
+            return (given, LineTemplates?.Inner ?? UsualLines.create(LineSet.Free, given.Igm, given.Members));
         }
 
-        var usual = TemplateChoice.Default(calibration, LineWidth);
-        return (LineComplexes ? usual.ForScan : usual.ForLines, LineTemplates?.Inner ?? usual.ForLines);
+        var sets = usual();
+        return (LineComplexes ? sets.ForScan : sets.ForLines, LineTemplates?.Inner ?? sets.ForLines);
     }
 }
 

@@ -31,16 +31,16 @@ public sealed class TemplateSet : IReadOnlyList<Template>
         new(Formats.Load.Templates(calibration ?? Calibration.FromEnvironment(), path));
 
     /// <summary>The default for a scan: continua, with line complexes of a width in km/s.</summary>
-    public static TemplateSet WithLineComplexes(Calibration calibration, double fwhm = Lines.DefaultFwhm) => new(Defaults(calibration, fwhm).ForScan);
+    public static TemplateSet WithLineComplexes(Calibration calibration, double fwhm = Lines.DefaultFwhm) => new(UsualLines.fixWidth(fwhm, Defaults(calibration).ForScan));
 
     /// <summary>The default at one redshift: continua, with free lines of a width in km/s.</summary>
-    public static TemplateSet WithFreeLines(Calibration calibration, double fwhm = Lines.DefaultFwhm) => new(Defaults(calibration, fwhm).ForLines);
+    public static TemplateSet WithFreeLines(Calibration calibration, double fwhm = Lines.DefaultFwhm) => new(UsualLines.fixWidth(fwhm, Defaults(calibration).ForLines));
 
     /// <summary>These templates and some more.</summary>
     public TemplateSet With(params IEnumerable<Template> templates) => new(Grism.addTemplates(templates.Select(template => template.Inner), Inner));
 
     /// <summary>These templates, after the terms of a polynomial in the observed frame.</summary>
-    public TemplateSet WithPolynomial(int order) => new(Recipe.withPolynomial(order, Inner));
+    public TemplateSet WithPolynomial(int order) => new(UsualLines.withPolynomial(order, Inner));
 
     /// <summary>The templates in order.</summary>
     public IEnumerator<Template> GetEnumerator() => Template.Wrap(Inner.Members).AsEnumerable().GetEnumerator();
@@ -50,9 +50,9 @@ public sealed class TemplateSet : IReadOnlyList<Template>
     /// <summary>How many continua and lines there are.</summary>
     public override string ToString() => Inner.ToString();
 
-    private static TemplateChoice Defaults(Calibration calibration, double fwhm)
+    private static TemplateChoice Defaults(Calibration calibration)
     {
         ArgumentNullException.ThrowIfNull(calibration);
-        return TemplateChoice.Default(calibration, fwhm);
+        return TemplateChoice.Default(calibration);
     }
 }

@@ -11,33 +11,33 @@ internal sealed record TemplateChoice(TemplateSet ForScan, TemplateSet ForLines,
 {
     public const string BuiltIn = "built-in analytic continua";
 
-    /// <summary>The calibration's continua, or else the built-in ones, with our lines at a width in km/s.</summary>
-    public static TemplateChoice Default(Calibration calibration, double fwhm) => calibration.Once(FormattableString.Invariant($"sets {fwhm}"), () =>
-    {
-        var (continua, origin) = DefaultContinua(calibration);
-        var (forScan, forLines) = Recipe.sets(calibration.Igm.ToOption(), fwhm, continua);
-        return new TemplateChoice(forScan, forLines, origin, origin);
-    });
+    /// <summary>The calibration's continua, or else the built-in ones, with our lines.</summary>
+    public static TemplateChoice Default(Calibration calibration) =>
+        calibration.Once("sets", () => Read(calibration, null, null));
 
     /// <summary>
     /// A FITS file is a whole set. A folder or a text file gets our lines unless it has lines of its own. Without a second
     /// path, the second set has the continua of the first.
     /// </summary>
-    public static TemplateChoice From(Calibration calibration, string? forScan, string? forLines, double fwhm)
-    {
-        if (forScan is null && forLines is null)
-        {
-            return Default(calibration, fwhm);
-        }
+    public static TemplateChoice From(Calibration calibration, string? forScan, string? forLines) =>
+        forScan is null && forLines is null ? Default(calibration) : Read(calibration, forScan, forLines);
 
-        TemplateSet Set(string origin, Template[] templates, bool isWhole, Func<double, Template[]> lines) => Interop.Blaming(origin, () =>
-            TemplateSetModule.create(calibration.Igm.ToOption(), isWhole || templates.Any(IsLine) ? templates : [.. templates, .. lines(fwhm)]));
+    private static TemplateChoice Read(Calibration calibration, string? forScan, string? forLines)
+    {
+        var igm = calibration.Igm.ToOption();
+        TemplateSet Set(string origin, Template[] templates, string? path, LineSet lines)
+        {
+            var isWhole = templates.Any(IsLine) || (path is not null && TemplateFiles.IsSet(path));
+            return Interop.Blaming(
+                origin,
+                () => isWhole ? TemplateSetModule.create(igm, templates) : UsualLines.create(lines, igm, templates));
+        }
 
         var (first, origin) = forScan is null ? DefaultContinua(calibration) : Tuple.Create(TemplateFiles.Read(forScan), forScan);
         var second = forLines is null ? [.. first.Where(template => !IsLine(template))] : TemplateFiles.Read(forLines);
         return new TemplateChoice(
-            Set(origin, first, forScan is not null && TemplateFiles.IsSet(forScan), Lines.complexes),
-            Set(forLines ?? origin, second, forLines is not null && TemplateFiles.IsSet(forLines), Lines.free),
+            Set(origin, first, forScan, LineSet.Complexes),
+            Set(forLines ?? origin, second, forLines, LineSet.Free),
             origin,
             forLines ?? origin);
     }

@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using System.Diagnostics;
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
@@ -14,7 +13,6 @@ internal sealed class FitBatch
 {
     private readonly FitJob job;
     private readonly ExtraRunner extras;
-    private readonly ConcurrentDictionary<(double Width, bool SplitsNitrogen), TemplateChoice> byLines = [];
 
     /// <summary>Checks the settings and reads the templates, since a fault in those is every object's.</summary>
     public FitBatch(FitJob job)
@@ -29,7 +27,7 @@ internal sealed class FitBatch
             throw new IOException($"{job.OutputFolder}: is a file, and the products need a folder");
         }
 
-        Templates = byLines[(job.Redshift.LineWidth, false)] = job.LoadTemplates();
+        Templates = TemplateChoice.From(job.Calibration, job.TemplatePath, job.LineTemplatePath);
         extras = new(job.Extras, job.Calibration, Notices.Add);
     }
 
@@ -62,15 +60,6 @@ internal sealed class FitBatch
         new(file, error is InputException input && input.Path == file ? error.Message : $"{file}: {error.Message}");
 
     private static bool IsOneObjects(Exception error) => error is not OperationCanceledException;
-
-    /// <summary>Scans finely about a corrected redshift, with no prior. Where χ² has no minimum there, that redshift itself is taken.</summary>
-    private static ObjectFit SearchNear(double z, MultiBeam beams, RedshiftOptions options, Core.TemplateSet templates, CancellationToken cancellation)
-    {
-        var fine = options.Steps!.Value.Fine;
-        options = options with { Range = Revision.range(z), Steps = (fine, fine), Zoom = false, Prior = null };
-        var near = beams.Search(options, templates, null, cancellation);
-        return Revision.isAdrift(near) ? Revision.conclude(true, beams.Search(options with { Range = (z, z) }, templates, null, cancellation)) : Revision.conclude(false, near);
-    }
 
     private Turn Begin(int objects, IEnumerable<string> inputs, CancellationToken cancellation) => new(
         job.Redshift with { Threads = Math.Max(1, job.Redshift.Threads / Math.Max(1, objects)) },
@@ -157,13 +146,17 @@ internal sealed class FitBatch
         var beams = new MultiBeam(masks.Prepare(target), job.Calibration, masks);
         var read = clock.Elapsed.TotalSeconds;
         beams = job.AsPoint ? beams.WithEffectivePsf() : beams;
-        (beams, options, var results) = extras.Before(beams, options.For(beams.Target));
-        var templates = byLines.GetOrAdd(
-            (options.LineWidth, options.SplitsNitrogen), _ => (job with { Redshift = job.Redshift with { Fwhm = options.Fwhm, SplitsNitrogen = options.SplitsNitrogen } }).LoadTemplates());
-        var start = clock.Elapsed.TotalSeconds;
-        var scanned = revision is { } z ? SearchNear(z, beams, options, templates.ForScan, cancellation) : beams.Search(options, templates.ForScan, null, cancellation);
-        var scan = clock.Elapsed.TotalSeconds - start;
-        var fit = beams.Measure(scanned, templates.ForLines, job.Extras.Stars);
+        (beams, options, var results) = extras.Before(beams, options);
+        var scan = new Stopwatch();
+        var fit = beams.Fit(options, new()
+        {
+            Templates = Templates,
+            AllStars = job.Extras.Stars,
+            CorrectedRedshift = revision,
+            BeforeScan = scan.Start,
+            AfterScan = scan.Stop,
+            Cancellation = cancellation,
+        });
         if (!fit.HasRedshift && folder?.LastFit(beams.Target) is { } earlier)
         {
             throw new IOException($"every pixel is masked, so the earlier fit in {earlier.Path} was left as it was");
@@ -179,7 +172,7 @@ internal sealed class FitBatch
             Revision = revision,
             CalibrationFiles = folder is null ? [] : Provenance.FilesOf(beams.Target, job.Calibration),
             Products = products,
-            Seconds = (read, scan, clock.Elapsed.TotalSeconds),
+            Seconds = (read, scan.Elapsed.TotalSeconds, clock.Elapsed.TotalSeconds),
         };
     }
 

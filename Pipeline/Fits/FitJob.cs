@@ -49,14 +49,4 @@ internal sealed record FitJob(Calibration Calibration)
         new("G_PRIORF", Extras.PriorPath ?? "", "--prior"),
         new("G_SHIFT", Extras.TraceShift, "--trace-shift"),
     ];
-
-    public TemplateChoice LoadTemplates()
-    {
-        var choice = TemplateChoice.From(Calibration, TemplatePath, LineTemplatePath, Redshift.LineWidth);
-        return choice with
-        {
-            ForScan = Redshift.WithBareHydrogen(choice.ForScan, isGiven: TemplatePath is not null),
-            ForLines = Redshift.WithChosenLines(choice.ForLines, isGiven: LineTemplatePath is not null),
-        };
-    }
 }

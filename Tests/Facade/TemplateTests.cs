@@ -33,7 +33,7 @@ public sealed class TemplateTests : IDisposable
     {
         folder.Write("mine/a.dat", "1000 1\n9000 2\n");
         folder.Write("mine/README.md", "Mine.");
-        var choice = TemplateChoice.From(Ideal.NoCalibration, folder["mine"], null, 1200);
+        var choice = TemplateChoice.From(Ideal.NoCalibration, folder["mine"], null);
         Assert.Equal(["mine/a.dat", "line Ha+NII+SII+SIII+He+PaB"], choice.ForScan.Members[..2].Select(template => template.Name));
         Assert.Contains(choice.ForLines.Members, template => template.Name == "line Hb");
     }
@@ -41,7 +41,7 @@ public sealed class TemplateTests : IDisposable
     [Fact]
     public void WithoutCalibration_TheContinuaAreBuiltIn()
     {
-        Assert.Equal(TemplateChoice.BuiltIn, TemplateChoice.Default(Ideal.NoCalibration, 1200).ScanOrigin);
+        Assert.Equal(TemplateChoice.BuiltIn, TemplateChoice.Default(Ideal.NoCalibration).ScanOrigin);
         Assert.StartsWith("analytic", TemplateSet.WithLineComplexes(Ideal.NoCalibration)[0].Name);
     }
 

@@ -55,6 +55,18 @@ public sealed class NircamFitTests : IDisposable
     }
 
     [Fact]
+    public void AFitFromFSharp_TakesNircamsDefaultsToo()
+    {
+        var galaxy = Galaxy(1.5, 0.01, RunningMedian.defaults, exposures: 1);
+        var (forScan, forLines) = Grism.builtInTemplates();
+        var fromCore = Grism.fit(Grism.defaults, forScan, forLines, galaxy.Target);
+        var fromFacade = galaxy.FitRedshift().Inner;
+        Assert.Equal(Z, fromCore.Scan!.Value.Best, 0.001);
+        Assert.Equal(fromFacade.Scan!.Value.Chi2.ToArray(), fromCore.Scan.Value.Chi2.ToArray());
+        Assert.Equal(230, fromCore.Templates!.Value.Set.Members[^1].Fwhm!.Value);
+    }
+
+    [Fact]
     public void TheStandIn_HasTheNormalFormOfItsOwnModel()
     {
         var observation = Galaxy(1.5, 0.002, RunningMedian.defaults, exposures: 1).Data.Observations[0];
