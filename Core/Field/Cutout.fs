@@ -62,14 +62,20 @@ module internal Cutout =
         | None -> thumbnail.At
         | Some centre ->
             let at = Wcs.toPixel model.View.FrameWcs centre
-            let reach = { Above = FarthestCentre; Beside = FarthestCentre }
+
+            let reach =
+                { Above = FarthestCentre
+                  Beside = FarthestCentre }
 
             // The edge of the picture may have cut away the part of a large segment in which the centre lies.
             let distance = SkyPoint.separation centre thumbnail.Listed.Place
-            let isAtListing = distance < float FarthestCentre * Wcs.pixelScale model.View.FrameWcs
+
+            let isAtListing =
+                distance < float FarthestCentre * Wcs.pixelScale model.View.FrameWcs
 
             if not (isAtListing || Pointing.isWithin (Padding.around reach thumbnail.Extent) at) then
-                Check.fail $"the centre {centre.Ra}, {centre.Dec} lies {distance:F1} arcsec from source {thumbnail.Id}, far outside its segment"
+                Check.fail
+                    $"the centre {centre.Ra}, {centre.Dec} lies {distance:F1} arcsec from source {thumbnail.Id}, far outside its segment"
 
             at
 

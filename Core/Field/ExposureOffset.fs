@@ -77,7 +77,10 @@ module internal ExposureOffset =
     /// The move that mends an offset. On an axis where the offset is within 2 σ of zero, the header is as good.
     let correction (offset: ExposureOffset) : PixelPoint =
         let ofAxis (axis: AxisOffset) =
-            if abs axis.Offset > 2.0 * axis.OffsetError then axis.Offset else 0.0
+            if abs axis.Offset > 2.0 * axis.OffsetError then
+                axis.Offset
+            else
+                0.0
 
         PixelPoint(ofAxis offset.Along, ofAxis offset.Across)
 
@@ -91,9 +94,11 @@ module internal ExposureOffset =
 
         let isBright (patch: SpectrumPatch) =
             SpectrumPatch.fit frame 0 0 patch
-            |> Option.exists (fun fit -> fit.ExpectedSignalToNoise > (if patch.IsZerothOrder then 0.5 else 1.0) * LeastSignalToNoise)
+            |> Option.exists (fun fit ->
+                fit.ExpectedSignalToNoise > (if patch.IsZerothOrder then 0.5 else 1.0) * LeastSignalToNoise)
 
-        let pixelCount = Array.sumBy (fun (patch: SpectrumPatch) -> patch.FittedCells.Length)
+        let pixelCount =
+            Array.sumBy (fun (patch: SpectrumPatch) -> patch.FittedCells.Length)
 
         let ofSource (thumbnail: Thumbnail, light: Light) =
             match Streak.create model.View thumbnail first with
@@ -130,12 +135,17 @@ module internal ExposureOffset =
 
         // The logarithm keeps one bright source, such as a saturated star, from deciding alone.
         let cost (fit: PatchFit) =
-            if fit.Amplitude > 0.0 && fit.Chi2Ratio > 0.0 then log fit.Chi2Ratio else 0.0
+            if fit.Amplitude > 0.0 && fit.Chi2Ratio > 0.0 then
+                log fit.Chi2Ratio
+            else
+                0.0
 
         if curves.Length = 0 then
             trials[trials.Length / 2]
         else
-            let costs = Array.init trials.Length (fun trial -> curves |> Array.sumBy (fun curve -> cost curve[trial]))
+            let costs =
+                Array.init trials.Length (fun trial -> curves |> Array.sumBy (fun curve -> cost curve[trial]))
+
             trials[Curves.indexOfMin costs]
 
     /// The weighted mean of some shifts by Tukey's biweight, with the larger of its formal and its empirical error.
@@ -161,11 +171,15 @@ module internal ExposureOffset =
         else
             let mean = Seq.fold improve (Statistics.Median values) (seq { 1..8 })
             let weights = weightsAbout mean
-            let deviations = Array.map2 (fun weight value -> weight * (value - mean)) weights values
+
+            let deviations =
+                Array.map2 (fun weight value -> weight * (value - mean)) weights values
+
             let count = float values.Length
 
             let empirical =
-                sqrt (Kernels.dot deviations deviations * count / (count - 1.0)) / Array.sum weights
+                sqrt (Kernels.dot deviations deviations * count / (count - 1.0))
+                / Array.sum weights
 
             { Offset = mean
               OffsetError = max empirical (1.0 / sqrt (Array.sum weights)) }
@@ -183,7 +197,11 @@ module internal ExposureOffset =
         let along =
             [| for patch, (shift, _) in steps do
                    if patch.HasSharpEnds then
-                       shift, (if patch.IsZerothOrder then ZerothOrderScatter else EdgeScatter) |]
+                       shift,
+                       (if patch.IsZerothOrder then
+                            ZerothOrderScatter
+                        else
+                            EdgeScatter) |]
 
         let across =
             [| for patch, (_, shift) in steps do
@@ -194,18 +212,31 @@ module internal ExposureOffset =
 
     /// A linear step is trusted up to a pixel.
     let private stepOf (axis: AxisOffset) : float =
-        if System.Double.IsFinite axis.Offset then System.Math.Clamp(axis.Offset, -1.0, 1.0) else 0.0
+        if System.Double.IsFinite axis.Offset then
+            System.Math.Clamp(axis.Offset, -1.0, 1.0)
+        else
+            0.0
 
-    let rec private refine (frame: Frame) (patches: SpectrumPatch[]) (steps: int) (offset: PixelPoint) : ExposureOffset =
+    let rec private refine
+        (frame: Frame)
+        (patches: SpectrumPatch[])
+        (steps: int)
+        (offset: PixelPoint)
+        : ExposureOffset =
         let along, across = remainder frame patches offset
 
-        let isSettled (axis: AxisOffset) = not (abs axis.Offset > 0.5 * axis.OffsetError)
+        let isSettled (axis: AxisOffset) =
+            not (abs axis.Offset > 0.5 * axis.OffsetError)
 
         if steps > 1 && not (isSettled along && isSettled across) then
             refine frame patches (steps - 1) (PixelPoint(offset.X + stepOf along, offset.Y + stepOf across))
         else
-            { Along = { along with Offset = offset.X + along.Offset }
-              Across = { across with Offset = offset.Y + across.Offset }
+            { Along =
+                { along with
+                    Offset = offset.X + along.Offset }
+              Across =
+                { across with
+                    Offset = offset.Y + across.Offset }
               SpectrumCount = patches.Length
               IsLost = false }
 
@@ -220,7 +251,12 @@ module internal ExposureOffset =
         let traces = patches |> Array.filter (fun patch -> not patch.IsZerothOrder)
         let _, across = remainder frame traces (PixelPoint(0.0, float row))
         let fraction = stepOf across
-        let raised = patches |> Array.filter _.HasSharpEnds |> Array.map (SpectrumPatch.interpolated 0.0 fraction)
+
+        let raised =
+            patches
+            |> Array.filter _.HasSharpEnds
+            |> Array.map (SpectrumPatch.interpolated 0.0 fraction)
+
         let column, _ = bestOf frame raised [| for dx in -Reach .. Reach -> dx, row |]
         column, float row + fraction
 
@@ -242,15 +278,22 @@ module internal ExposureOffset =
 
         let candidates =
             modelled
-            |> Array.map (fun patch -> if patch.IsZerothOrder then patch else SpectrumPatch.withoutLines frame row patch)
+            |> Array.map (fun patch ->
+                if patch.IsZerothOrder then
+                    patch
+                else
+                    SpectrumPatch.withoutLines frame row patch)
 
         let dx, dy = searchAlong frame row candidates
 
         let isSeen (patch: SpectrumPatch) =
-            SpectrumPatch.fit frame dx (int (round dy)) patch |> Option.exists (fun fit -> fit.Amplitude > 0.2)
+            SpectrumPatch.fit frame dx (int (round dy)) patch
+            |> Option.exists (fun fit -> fit.Amplitude > 0.2)
 
         let seen = Array.filter isSeen candidates
-        let traceCount = Array.sumBy (fun (patch: SpectrumPatch) -> if patch.IsZerothOrder then 0 else 1)
+
+        let traceCount =
+            Array.sumBy (fun (patch: SpectrumPatch) -> if patch.IsZerothOrder then 0 else 1)
 
         if traceCount candidates < 3 then
             unmeasured
@@ -267,7 +310,10 @@ module internal ExposureOffset =
         let before = Wcs.toSky wcs middle
         let after = Wcs.toSky wcs (PixelPoint(middle.X + offset.X, middle.Y + offset.Y))
         let undistorted = Wcs.withoutDistortion wcs
-        let a, b, at = Wcs.toPixel undistorted before, Wcs.toPixel undistorted after, Wcs.toPixel undistorted reference
+
+        let a, b, at =
+            Wcs.toPixel undistorted before, Wcs.toPixel undistorted after, Wcs.toPixel undistorted reference
+
         Wcs.pointAt (Wcs.toSky undistorted (PixelPoint(at.X + a.X - b.X, at.Y + a.Y - b.Y))) wcs
 
     /// The same picture as another WCS sees it, for a model whose mosaic is no longer at hand.

@@ -36,7 +36,9 @@ type internal PatchFit =
 
 /// A further shift of a patch on one axis, in pixels, and its inverse variance.
 [<Struct>]
-type internal ShiftEstimate = { Pixels: float; InverseVariance: float }
+type internal ShiftEstimate =
+    { Pixels: float
+      InverseVariance: float }
 
 /// A patch's spectrum is not known, so the data are fitted as  own · polynomial(column) + neighbours + constant.
 /// What that cannot absorb tells the offset: the profile across the trace, the band's edges, and a zeroth order's place.
@@ -78,14 +80,22 @@ module internal SpectrumPatch =
     /// A source's light times ln(λ / pivot).
     let private tilted (pivot: float) (light: Light) (streak: Streak) : Light =
         let flux (wave: float) =
-            light.Spectrum |> Option.map (fun spectrum -> Spectrum.valueAt spectrum wave) |> Option.defaultValue 1.0
+            light.Spectrum
+            |> Option.map (fun spectrum -> Spectrum.valueAt spectrum wave)
+            |> Option.defaultValue 1.0
 
         { light with
             Spectrum = Some(Spectrum.sample streak.BinEdges (fun wave -> flux wave * log (wave / pivot))) }
 
     /// None if no light of the order falls on the frame. `model` is the image of all sources over the frame, and `pivot`
     /// a wavelength in the middle of the band.
-    let create (model: Grid<float32>) (pivot: float) (id: int64, light: Light) (order: Order) (streak: Streak) : SpectrumPatch option =
+    let create
+        (model: Grid<float32>)
+        (pivot: float)
+        (id: int64, light: Light)
+        (order: Order)
+        (streak: Streak)
+        : SpectrumPatch option =
         let window = Window.overlap (Spread.footprint streak.Operator) (Grid.bounds model)
 
         if window.Rows = 0 || window.Columns = 0 then
@@ -148,10 +158,16 @@ module internal SpectrumPatch =
     /// Beyond the trace's ends the rows are those of its nearest column. NaN where there is no good pixel.
     let private boxcar (frame: Frame) (dy: int) (patch: SpectrumPatch) : (float * float)[] =
         let window = patch.PatchWindow
-        let byColumn = patch.FittedCells |> Array.groupBy (fun cell -> cell % window.Columns) |> Array.sortBy fst
+
+        let byColumn =
+            patch.FittedCells
+            |> Array.groupBy (fun cell -> cell % window.Columns)
+            |> Array.sortBy fst
 
         Array.init window.Columns (fun own ->
-            let _, cells = byColumn[System.Math.Clamp(own - fst byColumn[0], 0, byColumn.Length - 1)]
+            let _, cells =
+                byColumn[System.Math.Clamp(own - fst byColumn[0], 0, byColumn.Length - 1)]
+
             let column = window.Column + own
             let mutable sum, variance, count = 0.0, 0.0, 0.0
 
@@ -159,7 +175,11 @@ module internal SpectrumPatch =
                 let row = window.Row + cell / window.Columns + dy
                 let pixel = row * frame.Rates.Columns + column
 
-                if uint row < uint frame.Rates.Rows && uint column < uint frame.Rates.Columns && Frame.isGood frame pixel then
+                if
+                    uint row < uint frame.Rates.Rows
+                    && uint column < uint frame.Rates.Columns
+                    && Frame.isGood frame pixel
+                then
                     sum <- sum + float frame.Rates.Cells[pixel]
                     variance <- variance + pown (float frame.Errors.Cells[pixel]) 2
                     count <- count + 1.0
@@ -202,8 +222,12 @@ module internal SpectrumPatch =
                 && Frame.isGood frame pixel
                 && not (patch.LineColumns.Contains column)
             then
-                let error, neighbours = float frame.Errors.Cells[pixel], float patch.Neighbours.Cells[cell]
-                let ofOwn, ofNeighbours = OwnError * float patch.Own.Cells[cell], NeighbourError * neighbours
+                let error, neighbours =
+                    float frame.Errors.Cells[pixel], float patch.Neighbours.Cells[cell]
+
+                let ofOwn, ofNeighbours =
+                    OwnError * float patch.Own.Cells[cell], NeighbourError * neighbours
+
                 data[i] <- float frame.Rates.Cells[pixel] - neighbours
                 inverseSigma[i] <- 1.0 / sqrt (error * error + ofOwn * ofOwn + ofNeighbours * ofNeighbours)
 
@@ -262,7 +286,8 @@ module internal SpectrumPatch =
             let signal = Kernels.dot columns[1] columns[1]
 
             let fitted =
-                Array.init (termCount patch) (fun term -> coefficients[term + 1] * Kernels.dot columns[term + 1] columns[1])
+                Array.init (termCount patch) (fun term ->
+                    coefficients[term + 1] * Kernels.dot columns[term + 1] columns[1])
 
             Some
                 { Chi2Ratio = Kernels.dot residuals residuals / Kernels.dot aboutConstant aboutConstant
@@ -274,14 +299,22 @@ module internal SpectrumPatch =
         let data, inverseSigma = observed frame dx dy patch
 
         let column (image: Grid<float32>) =
-            patch.FittedCells |> Array.map (fun cell -> float image.Cells[cell]) |> times inverseSigma
+            patch.FittedCells
+            |> Array.map (fun cell -> float image.Cells[cell])
+            |> times inverseSigma
 
-        let coefficients, _ = solve [| inverseSigma; column patch.Own; column patch.ColourTerm |] (times data inverseSigma)
-        if coefficients[1] > 0.0 then System.Math.Clamp(coefficients[2] / coefficients[1], -4.0, 4.0) else 0.0
+        let coefficients, _ =
+            solve [| inverseSigma; column patch.Own; column patch.ColourTerm |] (times data inverseSigma)
+
+        if coefficients[1] > 0.0 then
+            System.Math.Clamp(coefficients[2] / coefficients[1], -4.0, 4.0)
+        else
+            0.0
 
     /// A zeroth order is slightly dispersed, so a blue star's lies a quarter of a pixel from where a first model has it.
     let withColour (beta: float) (patch: SpectrumPatch) : SpectrumPatch =
-        let cells = Array.map2 (fun own term -> own + float32 beta * term) patch.Own.Cells patch.ColourTerm.Cells
+        let cells =
+            Array.map2 (fun own term -> own + float32 beta * term) patch.Own.Cells patch.ColourTerm.Cells
 
         { patch with
             Own = Grid(patch.Own.Rows, patch.Own.Columns, cells) }

@@ -134,7 +134,12 @@ module internal Recipe =
         | None -> scanOnce work settings set data
         | Some z ->
             let within (reach: float) =
-                scanOnce work { settings with Search = Revision.scanNear z reach settings.Search } set data
+                scanOnce
+                    work
+                    { settings with
+                        Search = Revision.scanNear z reach settings.Search }
+                    set
+                    data
 
             let near = within Revision.Reach
             let isHeld = near.Search |> Option.exists Doubts.isAtEdge
@@ -208,7 +213,13 @@ module internal Recipe =
         | _ -> fit
 
     /// The whole fit of an object. `afterScan` is called between the two steps, for those who time them.
-    let run (work: Work) (stars: Lazy<Template[]>) (afterScan: System.Action) (plan: FitPlan) (data: Dataset) : ObjectFit =
+    let run
+        (work: Work)
+        (stars: Lazy<Template[]>)
+        (afterScan: System.Action)
+        (plan: FitPlan)
+        (data: Dataset)
+        : ObjectFit =
         let scanned = search work plan.Resolved plan.ScanTemplates data
         afterScan.Invoke()
         scanned |> measure plan.LineTemplates |> suspectStar stars

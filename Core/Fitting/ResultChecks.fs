@@ -7,7 +7,10 @@ let ofLineBounds (fit: TemplateFit) : Warning[] =
         abs (line.Value / bound - 1.0) < 1e-6 && abs bound > 5.0 * line.Sigma
 
     [| for bound in [ Solve.MostLineFlux; Solve.LeastLineFlux ] do
-           let clipped = [ for line in fit.Lines do if isAt bound line then line.Label ]
+           let clipped =
+               [ for line in fit.Lines do
+                     if isAt bound line then
+                         line.Label ]
 
            if fit.Rules.Solver = Solver.Bounded && not clipped.IsEmpty then
                Warning.lineOnBound (
@@ -24,7 +27,8 @@ let ofPhotometricScale (data: Dataset) : Warning[] =
     match data.Target.SpectrumScale, Dataset.spectra data with
     | Some coefficients, spectra when spectra.Length > 0 && data.Target.Photometry.Length > 0 ->
         let middle =
-            spectra |> Array.averageBy (fun o -> 0.5 * (o.Response.Bluest + o.Response.Reddest))
+            spectra
+            |> Array.averageBy (fun o -> 0.5 * (o.Response.Bluest + o.Response.Reddest))
 
         let scale = Target.scaleAt coefficients middle
 
@@ -70,7 +74,9 @@ let ofCentring (target: Target) : Warning[] =
                let step = abs (waves[waves.Length / 2] - waves[waves.Length / 2 - 1])
 
                match offsetOfLight optics with
-               | Some(along, distance, width) when distance > max (FarPixels * float optics.Setup.Grow) (FarWidths * width) ->
+               | Some(along, distance, width) when
+                   distance > max (FarPixels * float optics.Setup.Grow) (FarWidths * width)
+                   ->
                    distance / float optics.Setup.Grow, along * step
                | _ -> () |]
 

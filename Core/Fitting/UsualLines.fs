@@ -43,9 +43,12 @@ let private withWidth (fwhm: float) (set: TemplateSet) : TemplateSet =
         |> Option.map (Lines.template fwhm)
         |> Option.defaultValue template
 
-    if set.LineSet = LineSet.Given then set
-    elif fwhm = Lines.DefaultFwhm then { set with LineSet = LineSet.Given }
-    else TemplateSet.create set.Igm (Array.map atWidth set.Members)
+    if set.LineSet = LineSet.Given then
+        set
+    elif fwhm = Lines.DefaultFwhm then
+        { set with LineSet = LineSet.Given }
+    else
+        TemplateSet.create set.Igm (Array.map atWidth set.Members)
 
 let private build (adaptation: Adaptation) (set: TemplateSet) : TemplateSet =
     let fwhm = adaptation.WidthOfLines
