@@ -58,7 +58,7 @@ internal sealed class FitBatch
     /// <summary>The outcomes of each item, of which the folder keeps a receipt. One that cancellation forestalls has none.</summary>
     public IEnumerable<List<FitOutcome>> Run(IReadOnlyList<BatchItem> items, CancellationToken cancellation)
     {
-        var (turn, terms) = (Begin([.. items.Select(item => item.Files)], cancellation), Terms);
+        var (turn, terms) = (Begin([.. items.Select(item => item.Files.ToList())], cancellation), Terms);
         turn.Corrections?.Keep(items);
         var ledger = job.OutputFolder is null ? null : new Ledger(job.OutputFolder);
         var outcomes = Ordered.Map(items, job.Redshift.Threads, item => cancellation.IsCancellationRequested ? []
@@ -71,7 +71,7 @@ internal sealed class FitBatch
 
     private static bool IsOneObjects(Exception error) => error is not OperationCanceledException;
 
-    private Turn Begin(IReadOnlyList<IReadOnlyList<string>> objects, CancellationToken cancellation)
+    private Turn Begin(List<List<string>> objects, CancellationToken cancellation)
     {
         var options = job.Redshift with { Threads = Math.Max(1, job.Redshift.Threads / Math.Max(1, objects.Count)) };
         if (job.OutputFolder is not { } folder)
