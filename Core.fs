@@ -30,10 +30,11 @@ let disperser (configuration: Configuration) (order: string) (source: Source) : 
 
 /// The count rates of a source whose total f_λ is the spectrum.
 let disperse (spectrum: Spectrum) (disperser: Disperser) : Grid<float> =
-    Disperser.model (Light.total spectrum) disperser
+    Disperser.model (InputSpectrum.total spectrum) disperser
 
 /// The count rates of a source whose f_λ is the thumbnail's at every wavelength.
-let flatModel (disperser: Disperser) : Grid<float> = Disperser.model Light.flat disperser
+let flatModel (disperser: Disperser) : Grid<float> =
+    Disperser.model InputSpectrum.flat disperser
 
 /// An exposure of that spectrum, with Gaussian noise in each pixel. Each seed is another exposure.
 let simulate (seed: int) (noise: float) (spectrum: Spectrum) (disperser: Disperser) : Beam =
@@ -124,7 +125,7 @@ let templateSet (templates: Template seq) : TemplateSet =
     TemplateSet.create None (Array.ofSeq templates)
 
 let addTemplates (templates: Template seq) (set: TemplateSet) : TemplateSet =
-    { TemplateSet.create set.Igm (Array.append set.Members (Array.ofSeq templates)) with
+    { TemplateSet.create set.Igm (Array.append set.TemplatesValue (Array.ofSeq templates)) with
         LineSet = set.LineSet }
 
 /// Analytic continua: with line complexes for the scan, and with free lines for the best redshift.

@@ -20,7 +20,7 @@ internal sealed class KernelsSection : Section
         var calibration = new Calibration(Bench.CalibrationFolder);
         var observations = MultiBeam.Load(RealBeams.Path, calibration).Data.Observations;
         var (beam, set) = (observations[0], Formats.Load.DefaultTemplates(calibration).Item1);
-        var (band, binning, width, bins) = (Band(beam), AssemblerModule.binningOf(beam), set.Width, beam.Bins);
+        var (band, binning, width, bins) = (Band(beam), GramAssemblerModule.binningOf(beam), set.Width, beam.Bins);
         double[] f = new double[(bins + 3) * width], product = new double[f.Length], gram = new double[width * width], flat = [.. Enumerable.Repeat(1.0, bins)];
         var (spread, window) = beam.Response.Dispersion.Value;
         double[] scratch = new double[beam.Response.ScratchLength], pixels = new double[beam.Data.Values.Length], spectrum = new double[bins];
@@ -34,11 +34,11 @@ internal sealed class KernelsSection : Section
         }
 
         // An edge takes two steps of Horner's rule and a difference.
-        Measure("Rebinning the templates", 3.0 * bins * set.Families[0].Members.Length, () => TemplateSetModule.rebin(set, 1.742, [], binning, f));
+        Measure("Rebinning the templates", 3.0 * bins * set.Families[0].Spectra.Length, () => TemplateSetModule.rebin(set, 1.742, [], binning, f));
         Measure("The banded product, U F", Banded(band) * width, () => BandedModule.multiplyUpper(band, width, f, product));
         Measure("The Gram matrix, F' (U F)", (double)bins * width * width, () => Kernels.addGram(bins, width, f, product, gram));
-        Measure("Dispersing, D f", lit, () => SpreadModule.add(spread, window, flat, scratch, pixels));
-        Measure("Its adjoint", lit, () => SpreadModule.project(spread, window, pixels, scratch, spectrum));
+        Measure("Dispersing, D f", lit, () => DispersionOperatorModule.add(spread, window, flat, scratch, pixels));
+        Measure("Its adjoint", lit, () => DispersionOperatorModule.project(spread, window, pixels, scratch, spectrum));
 
         var redshifts = MultiBeam.Load(RealBeams.Path, calibration).FitRedshift().Redshifts.Length;
         var needed = redshifts * observations.Sum(one => (Banded(Band(one)) + (one.Bins * (width + 6.0))) * width);

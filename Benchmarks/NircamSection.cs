@@ -31,7 +31,7 @@ internal sealed class NircamSection : Section
             var (scan, data) = (fit!.Inner.Scan!.Value, fit.Inner.Data);
             Report(
                 $"A fit of {Beams} beams, {(restore ? "with continua" : "median-filtered")}, {method}, CPU",
-                $"{seconds:F2} s for {scan.Grid.Length} redshifts, on {data.Observations[0].Bins} of {target.AllBeams[0].Optics.Order.Length} bins; z = {fit.Best:F4}");
+                $"{seconds:F2} s for {scan.RedshiftsValue.Length} redshifts, on {data.Observations[0].Bins} of {target.BeamsValue[0].Disperser.Order.Length} bins; z = {fit.Best:F4}");
         }
     }
 
@@ -39,13 +39,13 @@ internal sealed class NircamSection : Section
     {
         var mode = ObservingMode.Parse("NIRCAM", "F444W GRISMR");
         var conf = GrismConf.ForMode(calibration, mode).Inner;
-        Core.Spectrum Line(string name, double flux) => SpectrumModule.scale(flux, SpectrumModule.redshift(Redshift, Lines.named(230, name).Curve));
+        Core.Spectrum Line(string name, double flux) => SpectrumModule.scale(flux, SpectrumModule.redshift(Redshift, Lines.named(230, name).Spectrum));
         var spectrum = SpectrumModule.sum([SpectrumModule.create([30000, 60000], [1e-20, 1e-20]), Line("OIII", 1e-17), Line("Hb", 2e-18)]);
         return TargetModule.create("nircam", null, [], [.. Enumerable.Range(1, Beams).Select(seed =>
         {
             var optics = DisperserModule.create(conf, "A", DisperserModule.defaults, Simulation.gaussianSource(32, 2, 1e-20, 0.1 * seed, 0));
             var raw = Simulation.beam(seed, 0.01, spectrum, optics);
-            var beam = BeamModule.create(optics, mode.ToExposure($"{seed}", 1000), 1.0, raw.Sci, raw.Err, raw.Dq, raw.Contam);
+            var beam = BeamModule.create(optics, mode.ToExposure($"{seed}", 1000), 1.0, raw.Science, raw.Error, raw.Dq, raw.Contamination);
             return BeamModule.subtractMedian(RunningMedian.defaults, beam);
         })]);
     }

@@ -13,8 +13,8 @@ internal sealed class DemoCommand : Command
 
     private static readonly SimulatedVisit Visit = new() { Dithers = SimulatedVisit.Pattern(2), Seconds = 5000, DirectSeconds = 0 };
 
-    private readonly Option<string> output = Calls.Text("--out", "DIR", "Keep the exposures, the models, the fits and their page there [default: keep only the page, as grizli-demo.html]");
-    private readonly Option<int> threads = Calls.Threads();
+    private readonly Option<string> output = CommonOptions.Text("--out", "DIR", "Keep the exposures, the models, the fits and their page there [default: keep only the page, as grizli-demo.html]");
+    private readonly Option<int> threads = CommonOptions.Threads();
 
     public DemoCommand()
         : base("demo", "Simulate a small field through a built-in grism, then model, extract and fit it. It needs no data and no network.")

@@ -16,7 +16,7 @@ internal sealed class InfoCommand : Command
     {
         var path = new Argument<string>("FILE") { Description = "A FITS file, which may be a beams file." };
         var json = new Option<bool>("--json") { Description = "Print one line of JSON." };
-        Calls.RefuseOptions(path);
+        CommonOptions.RefuseOptions(path);
         Add(path);
         Add(json);
         SetAction(parsed =>

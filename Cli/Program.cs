@@ -9,10 +9,10 @@ var isVerbose = false;
 AppDomain.CurrentDomain.UnhandledException += (_, fault) =>
 {
     AtomicFile.Abandon();
-    Environment.Exit(Faults.Report((Exception)fault.ExceptionObject, isVerbose));
+    Environment.Exit(ErrorMessages.Report((Exception)fault.ExceptionObject, isVerbose));
 };
 
-var verbose = Calls.Flag("--verbose", "Show the stack trace of an error that ends the command");
+var verbose = CommonOptions.Flag("--verbose", "Show the stack trace of an error that ends the command");
 verbose.Recursive = true;
 var root = new RootCommand("Slitless spectroscopy for Hubble, JWST and Roman.");
 root.Add(verbose);
@@ -57,5 +57,5 @@ try
 }
 catch (Exception error)
 {
-    return Faults.Report(error, isVerbose);
+    return ErrorMessages.Report(error, isVerbose);
 }

@@ -8,11 +8,11 @@ namespace Grizli.Functional.Cli;
 internal sealed class ReportCommand : Command
 {
     private readonly Argument<string> folder = new("FOLDER") { Description = "Where grizli fit, or Python grizli, wrote its products" };
-    private readonly Option<string> output = Calls.Text("--out", "FILE", "The page, or a folder for it [default: report.html in FOLDER]");
-    private readonly Option<string> title = Calls.Text("--title", "TEXT", "Its heading [default: the root of the products]");
-    private readonly Option<string> catalog = Calls.Existing("--catalog", "TABLE", "Magnitudes, by id or position [default: those of the spectra]");
-    private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Replace a page that another program wrote");
-    private readonly Option<int> threads = Calls.Threads();
+    private readonly Option<string> output = CommonOptions.Text("--out", "FILE", "The page, or a folder for it [default: report.html in FOLDER]");
+    private readonly Option<string> title = CommonOptions.Text("--title", "TEXT", "Its heading [default: the root of the products]");
+    private readonly Option<string> catalog = CommonOptions.Existing("--catalog", "TABLE", "Magnitudes, by id or position [default: those of the spectra]");
+    private readonly Option<bool> overwrite = CommonOptions.Flag("--overwrite", "Replace a page that another program wrote");
+    private readonly Option<int> threads = CommonOptions.Threads();
 
     public ReportCommand()
         : base("report", "Write a page, which works offline, on which to inspect and grade fits.")

@@ -10,37 +10,37 @@ internal sealed class SimulateCommand : Command
     private static readonly SimulatedVisit UsualVisit = new();
     private static readonly PopulationOptions UsualSky = new();
 
-    private readonly Option<string> output = Calls.Text("--out", "DIR", "Where the files go [default: the current folder]");
-    private readonly Option<string> root = Calls.Text("--root", "NAME", $"The first part of their names [default: {Usual.Root}]");
+    private readonly Option<string> output = CommonOptions.Text("--out", "DIR", "Where the files go [default: the current folder]");
+    private readonly Option<string> root = CommonOptions.Text("--root", "NAME", $"The first part of their names [default: {Usual.Root}]");
     private readonly Option<int?> seed = new("--seed") { Description = $"Decides the sources and the noise [default: {Usual.Seed}]", HelpName = "N" };
-    private readonly Option<string> catalog = Calls.Existing("--catalog", "FILE", "A table of sources, which may name their spectra [default: a random scene]");
-    private readonly Option<double[]> magnitudes = Calls.Pair("--mag-range", "A B", "The magnitudes of a random scene", UsualSky.Magnitudes.Brightest, UsualSky.Magnitudes.Faintest);
-    private readonly Option<double?> density = Calls.Number("--density", "Its galaxies, as a multiple of the real sky's", UsualSky.Density);
-    private readonly Option<double?> stars = Calls.Number("--star-density", "The same for its stars", UsualSky.StarDensity);
-    private readonly Option<double[]> redshifts = Calls.Pair("--z-range", "A B", "The limits of drawn redshifts", UsualSky.Redshifts.Low, UsualSky.Redshifts.High);
-    private readonly Option<string> continua = Calls.Existing("--continua", "PATH", "A folder or a file of continua to mix, in place of the built-in ones");
-    private readonly Option<string> camera = Calls.Text("--camera", "NAME", $"{string.Join(", ", Camera.Known.Select(one => one.Name))} [default: the first that has the grism]");
+    private readonly Option<string> catalog = CommonOptions.Existing("--catalog", "FILE", "A table of sources, which may name their spectra [default: a random scene]");
+    private readonly Option<double[]> magnitudes = CommonOptions.Pair("--mag-range", "A B", "The magnitudes of a random scene", UsualSky.Magnitudes.Brightest, UsualSky.Magnitudes.Faintest);
+    private readonly Option<double?> density = CommonOptions.Number("--density", "Its galaxies, as a multiple of the real sky's", UsualSky.Density);
+    private readonly Option<double?> stars = CommonOptions.Number("--star-density", "The same for its stars", UsualSky.StarDensity);
+    private readonly Option<double[]> redshifts = CommonOptions.Pair("--z-range", "A B", "The limits of drawn redshifts", UsualSky.Redshifts.Low, UsualSky.Redshifts.High);
+    private readonly Option<string> continua = CommonOptions.Existing("--continua", "PATH", "A folder or a file of continua to mix, in place of the built-in ones");
+    private readonly Option<string> camera = CommonOptions.Text("--camera", "NAME", $"{string.Join(", ", Camera.Known.Select(one => one.Name))} [default: the first that has the grism]");
     private readonly Option<string[]> grisms = new("--grism") { Description = "One or more grisms [default: the camera's first]", HelpName = "NAME...", Arity = ArgumentArity.OneOrMore, AllowMultipleArgumentsPerToken = true };
-    private readonly Option<string> band = Calls.Text("--band", "NAME", "The filter of the direct images [default: the grism's usual one]");
-    private readonly Option<string> conf = Calls.Existing("--conf", "FILE", "A configuration in place of the grism's usual one");
-    private readonly Option<double[]> frame = Calls.Pair("--frame", "ROWS COLUMNS", "The size of a chip, in place of the camera's");
-    private readonly Option<double?> pixelScale = Calls.Number("--pixel-scale", "Arcseconds per pixel, in place of the camera's");
-    private readonly Option<double[]> centre = Calls.Pair("--at", "RA DEC", "The field's centre in degrees [default: the catalogue's middle, or 150 2]");
+    private readonly Option<string> band = CommonOptions.Text("--band", "NAME", "The filter of the direct images [default: the grism's usual one]");
+    private readonly Option<string> conf = CommonOptions.Existing("--conf", "FILE", "A configuration in place of the grism's usual one");
+    private readonly Option<double[]> frame = CommonOptions.Pair("--frame", "ROWS COLUMNS", "The size of a chip, in place of the camera's");
+    private readonly Option<double?> pixelScale = CommonOptions.Number("--pixel-scale", "Arcseconds per pixel, in place of the camera's");
+    private readonly Option<double[]> centre = CommonOptions.Pair("--at", "RA DEC", "The field's centre in degrees [default: the catalogue's middle, or 150 2]");
     private readonly Option<double[]> angles = List("--angle", "DEG...", "Position angles of the +y axis: a visit for each, with each grism [default: 0]");
     private readonly Option<double[]> offsets = List("--offset", "EAST NORTH...", "Pointings, in arcseconds from the centre: all visits are made at each [default: 0 0]");
     private readonly Option<int?> exposures = new("--exposures") { Description = $"Dithered exposures in a visit [default: {UsualVisit.Dithers.Count}]", HelpName = "N" };
     private readonly Option<double[]> dithers = List("--dither", "X Y...", "Each exposure's shift in pixels, in place of --exposures");
-    private readonly Option<double?> seconds = Calls.Number("--exptime", "Seconds in a grism exposure", UsualVisit.Seconds);
-    private readonly Option<double?> directSeconds = Calls.Number("--direct-exptime", "Seconds in a direct exposure; 0 for none", UsualVisit.DirectSeconds);
-    private readonly Option<double?> mosaicSeconds = Calls.Number("--mosaic-exptime", "The depth of the mosaic, in seconds", Usual.MosaicSeconds);
-    private readonly Option<double?> mosaicScale = Calls.Number("--mosaic-scale", "Its arcseconds per pixel [default: 0.8 of the camera's]");
-    private readonly Option<double?> wheel = Calls.Number("--fwcpos", "NIRISS's filter wheel position, in degrees");
-    private readonly Option<bool> noiseless = Calls.Flag("--no-noise", "Leave the noise out, though ERR still states it");
-    private readonly Option<bool> keepSky = Calls.Flag("--keep-sky", "Leave the sky's level in the exposures");
-    private readonly Option<string> calibration = Calls.Calibration();
-    private readonly Option<string> sensitivity = Calls.Sensitivity();
-    private readonly Option<int> threads = Calls.Threads();
-    private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Replace files that exist");
+    private readonly Option<double?> seconds = CommonOptions.Number("--exptime", "Seconds in a grism exposure", UsualVisit.Seconds);
+    private readonly Option<double?> directSeconds = CommonOptions.Number("--direct-exptime", "Seconds in a direct exposure; 0 for none", UsualVisit.DirectSeconds);
+    private readonly Option<double?> mosaicSeconds = CommonOptions.Number("--mosaic-exptime", "The depth of the mosaic, in seconds", Usual.MosaicSeconds);
+    private readonly Option<double?> mosaicScale = CommonOptions.Number("--mosaic-scale", "Its arcseconds per pixel [default: 0.8 of the camera's]");
+    private readonly Option<double?> wheel = CommonOptions.Number("--fwcpos", "NIRISS's filter wheel position, in degrees");
+    private readonly Option<bool> noiseless = CommonOptions.Flag("--no-noise", "Leave the noise out, though ERR still states it");
+    private readonly Option<bool> keepSky = CommonOptions.Flag("--keep-sky", "Leave the sky's level in the exposures");
+    private readonly Option<string> calibration = CommonOptions.Calibration();
+    private readonly Option<string> sensitivity = CommonOptions.Sensitivity();
+    private readonly Option<int> threads = CommonOptions.Threads();
+    private readonly Option<bool> overwrite = CommonOptions.Flag("--overwrite", "Replace files that exist");
 
     public SimulateCommand()
         : base("simulate", "Make direct and grism exposures of a made-up field, with its mosaic, segmentation map, catalogue and truth.")
@@ -55,7 +55,7 @@ internal sealed class SimulateCommand : Command
     }
 
     private static Option<double[]> List(string name, string values, string description) =>
-        new(name) { Description = description, HelpName = values, Arity = ArgumentArity.OneOrMore, AllowMultipleArgumentsPerToken = true, CustomParser = Calls.Numbers };
+        new(name) { Description = description, HelpName = values, Arity = ArgumentArity.OneOrMore, AllowMultipleArgumentsPerToken = true, CustomParser = CommonOptions.Numbers };
 
     private static (double, double)[]? Pairs(ParseResult call, Option<double[]> option) => call.GetValue(option) switch
     {
@@ -85,7 +85,7 @@ internal sealed class SimulateCommand : Command
         Density = call.GetValue(density) ?? UsualSky.Density,
         StarDensity = call.GetValue(stars) ?? UsualSky.StarDensity,
         Redshifts = call.GetPair(redshifts) ?? UsualSky.Redshifts,
-        Continua = call.GetValue(continua) is { } path ? [.. TemplateFiles.Read(path).Where(one => one.Kind.IsContinuum).Select(one => new Spectrum(one.Curve))] : [],
+        Continua = call.GetValue(continua) is { } path ? [.. TemplateFiles.Read(path).Where(one => one.Kind.IsContinuum).Select(one => new Spectrum(one.Spectrum))] : [],
     };
 
     private SimulationOptions Observing(ParseResult call)

@@ -9,17 +9,17 @@ internal abstract class TableCommand : Command
 {
     private const string Formats = "fits, ecsv, parquet, csv, tsv, commented-header, sextractor";
 
-    private readonly Option<string> from = Calls.Text("--from", "FORMAT", $"The input's format: {Formats} or votable [default: by its content]");
-    private readonly Option<string> table = Calls.Text("--table", "NAME", "Which table of a FITS file or VOTable: its name, or its place from 1");
-    private readonly Option<string> header = Calls.Text("--header", "yes|no", "Whether the first row of plain text names the columns");
-    private readonly Option<string> mark = Calls.Text("--decimal", "point|comma", "The decimal mark of plain text");
+    private readonly Option<string> from = CommonOptions.Text("--from", "FORMAT", $"The input's format: {Formats} or votable [default: by its content]");
+    private readonly Option<string> table = CommonOptions.Text("--table", "NAME", "Which table of a FITS file or VOTable: its name, or its place from 1");
+    private readonly Option<string> header = CommonOptions.Text("--header", "yes|no", "Whether the first row of plain text names the columns");
+    private readonly Option<string> mark = CommonOptions.Text("--decimal", "point|comma", "The decimal mark of plain text");
 
     protected TableCommand(string name, string description)
         : base(name, description) => SetAction(Run);
 
-    protected Option<bool> Overwrite { get; } = Calls.Flag("--overwrite", "Replace the output if it exists. An input is never replaced");
+    protected Option<bool> Overwrite { get; } = CommonOptions.Flag("--overwrite", "Replace the output if it exists. An input is never replaced");
 
-    protected Option<string> Format { get; } = Calls.Text("--format", "FORMAT", $"The output's format: {Formats} [default: by its extension]");
+    protected Option<string> Format { get; } = CommonOptions.Text("--format", "FORMAT", $"The output's format: {Formats} [default: by its extension]");
 
     public static Command Create() => new("table", "Look at, convert and match catalogues.")
     {
@@ -40,7 +40,7 @@ internal abstract class TableCommand : Command
 
     protected void Declare(Argument[] files, params Option[] options)
     {
-        Array.ForEach(files, Calls.RefuseOptions);
+        Array.ForEach(files, CommonOptions.RefuseOptions);
         Array.ForEach(files, Add);
         Array.ForEach([.. options, from, table, header, mark], Add);
     }

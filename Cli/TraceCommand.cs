@@ -6,23 +6,23 @@ namespace Grizli.Functional.Cli;
 internal sealed class TraceCommand : Command
 {
     private readonly Argument<string> path = new("CONF") { Description = "A grism configuration: aXe, GRISMCONF or CRDS specwcs" };
-    private readonly Option<string> order = Calls.Text("--order", "NAME", "The spectral order: a letter, or a number such as +1 where the file has numbers [default: A]");
-    private readonly Option<double[]> at = Calls.Pair("--at", "X Y", "The source's place on the detector; for JWST, in the frame turned so that wavelength grows with x");
-    private readonly Option<double?> wheel = Calls.Number("--fwcpos", "NIRISS's filter wheel position, in degrees");
+    private readonly Option<string> order = CommonOptions.Text("--order", "NAME", "The spectral order: a letter, or a number such as +1 where the file has numbers [default: A]");
+    private readonly Option<double[]> at = CommonOptions.Pair("--at", "X Y", "The source's place on the detector; for JWST, in the frame turned so that wavelength grows with x");
+    private readonly Option<double?> wheel = CommonOptions.Number("--fwcpos", "NIRISS's filter wheel position, in degrees");
     private readonly Option<double[]> dx = new("--dx")
     {
         Description = "Columns, counted from the source [default: all that the order covers]",
         HelpName = "DX...",
         Arity = ArgumentArity.OneOrMore,
         AllowMultipleArgumentsPerToken = true,
-        CustomParser = Calls.Numbers,
+        CustomParser = CommonOptions.Numbers,
     };
 
     public TraceCommand()
         : base("trace", "Print where an order falls, as CSV. The configuration is taken as published, without corrections.")
     {
         at.Required = true;
-        Calls.RefuseOptions(path);
+        CommonOptions.RefuseOptions(path);
         Add(path);
         Array.ForEach<Option>([order, at, dx, wheel], Add);
         SetAction(Run);

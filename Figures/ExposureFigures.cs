@@ -45,7 +45,7 @@ public static class ExposureFigures
         var (frame, grism) = (exposure.Inner.Pixels.Value, exposure.Grism);
         bool IsGood(int cell) => FrameModule.isGood(frame, cell);
         var model = Shrink(exposure.Model, IsGood);
-        var title = $"{grism.ParentFile}  {grism.Band}      χ² per pixel = {Words.Number(exposure.ComputeChi2PerPixel(), "0.000")}";
+        var title = $"{grism.ParentFile}  {grism.Band}      χ² per pixel = {LabelText.Number(exposure.ComputeChi2PerPixel(), "0.000")}";
         title += exposure.RecordedOffset is { } offset ? $"      offset {offset}{(exposure.IsRepointed ? " (applied)" : "")}" : "";
         return new(title, grism.Science.Rows, grism.Science.Columns, Shrink(grism.Science, IsGood), (row, column) => model[row, column]);
     }
@@ -62,7 +62,7 @@ public static class ExposureFigures
             var noise = Pictures.Noise(images[2].Cells.Flat());
             var scale = Pictures.Scale(noise, noise > 0 ? 10 * noise : Limits.Percentile(images[0].Cells.Flat(), 99));
             var (columns, rows) = (new Limits(0, scene.Columns), new Limits(0, scene.Rows));
-            static (double At, string? Text)[] Ticks(Limits limits, int length) => [.. Words.Ticks(limits.Padded(0, -0.04).Ticks(1 + (length / 100)))];
+            static (double At, string? Text)[] Ticks(Limits limits, int length) => [.. LabelText.Ticks(limits.Padded(0, -0.04).Ticks(1 + (length / 100)))];
             sheet.Write(scene.Title, 12, top - 44, Alignment.UpperLeft, size: 15);
             foreach (var (place, (name, cells)) in images.Index())
             {

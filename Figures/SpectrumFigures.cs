@@ -27,7 +27,7 @@ public static class SpectrumFigures
                 sheet.Title($"{NameOf(fit.Fitter)}      {Verdict(fit)}");
             }
 
-            sheet.Write(Doubts(fit), 12, 32, Alignment.UpperLeft, Hues.Vermilion, Drawing.Panel.SmallText);
+            sheet.Write(WarningText(fit), 12, 32, Alignment.UpperLeft, PlotColours.Vermilion, Drawing.Panel.SmallText);
             if (hasScan)
             {
                 RedshiftPanels.Draw(sheet, new(Margin, top, side, height), fit, options.KnownRedshift);
@@ -49,7 +49,7 @@ public static class SpectrumFigures
     {
         ArgumentNullException.ThrowIfNull(fitter);
         options ??= new();
-        var title = NameOf(fitter) + (fit?.Redshift > 0 ? $"      z = {Words.Number(fit.Redshift, "0.0000")}" : "");
+        var title = NameOf(fitter) + (fit?.Redshift > 0 ? $"      z = {LabelText.Number(fit.Redshift, "0.0000")}" : "");
         return Alone(Panel(fitter, fit, options), title, fit, options);
     }
 
@@ -79,14 +79,14 @@ public static class SpectrumFigures
 
     private static string Verdict(RedshiftFit fit)
     {
-        var interval = fit.Redshifts.Length > 1 ? $"  (68%: {Words.Number(fit.Interval68.Low, "0.0000")} to {Words.Number(fit.Interval68.High, "0.0000")})" : "";
+        var interval = fit.Redshifts.Length > 1 ? $"  (68%: {LabelText.Number(fit.Interval68.Low, "0.0000")} to {LabelText.Number(fit.Interval68.High, "0.0000")})" : "";
         var method = fit.Scan?.Rules.Method != Core.FitMethod.Calibrated ? ""
-            : fit.Odds is var odds and not double.NaN ? $"      calibrated, odds {Words.Number(odds, "0.00")}"
+            : fit.Odds is var odds and not double.NaN ? $"      calibrated, odds {LabelText.Number(odds, "0.00")}"
             : "      calibrated";
-        return fit.HasRedshift ? $"z = {Words.Number(fit.Best, "0.0000")}{interval}      χ² / DoF = {Words.Number(fit.Chi2Min, "0")} / {fit.DegreesOfFreedom}{method}" : "no redshift";
+        return fit.HasRedshift ? $"z = {LabelText.Number(fit.Best, "0.0000")}{interval}      χ² / DoF = {LabelText.Number(fit.Chi2Min, "0")} / {fit.DegreesOfFreedom}{method}" : "no redshift";
     }
 
-    private static string Doubts(RedshiftFit fit) => fit.Warnings.Count == 0 ? "" : "Warnings: " + string.Join(", ", fit.Warnings.Select(warning => warning.Name).Distinct());
+    private static string WarningText(RedshiftFit fit) => fit.Warnings.Count == 0 ? "" : "Warnings: " + string.Join(", ", fit.Warnings.Select(warning => warning.Name).Distinct());
 
     private static SpectrumPanel Panel(GroupFitter fitter, TemplateFit? fit, SpectrumFigureOptions options)
     {

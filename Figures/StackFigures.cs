@@ -48,7 +48,7 @@ public static class StackFigures
         var half = Math.Max(1, options.HalfHeight ?? stacks.Select(StackRow.HalfHeight).DefaultIfEmpty(1).Max());
         return new(options.Size ?? (Math.Max(760, 550 * columns.Length), (int)(Top + Foot + (rows * 96))), sheet =>
         {
-            sheet.Title(name + (redshift > 0 ? $"      z = {Words.Number(redshift.Value, "0.0000")}" : ""));
+            sheet.Title(name + (redshift > 0 ? $"      z = {LabelText.Number(redshift.Value, "0.0000")}" : ""));
             var (width, height) = ((double)sheet.Width / Math.Max(1, columns.Length), (sheet.Height - Top - Foot) / rows);
             foreach (var (index, column) in columns.Index())
             {
@@ -64,10 +64,10 @@ public static class StackFigures
         {
             var (box, offset) = (first with { Top = first.Top + (index * first.Height), Height = first.Height - 4 }, Math.Round(row.Stack.TraceRow) - row.Stack.TraceRow);
             var panel = sheet.Add(box, axis.Limits, new(-half - 0.5, half + 0.5)).TicksBelow(axis.Ticks(box.Width, hasText: index == rows.Length - 1));
-            panel.TicksLeft(Words.Ticks(panel.Y.Ticks(3, Math.Max(1, half < 7 ? half / 2 : 5 * Math.Floor(0.15 * half)))));
+            panel.TicksLeft(LabelText.Ticks(panel.Y.Ticks(3, Math.Max(1, half < 7 ? half / 2 : 5 * Math.Floor(0.15 * half)))));
             panel.Picture(row.Cells(half), new WaveAxis(row.Edges).Limits, new(offset - half - 0.5, offset + half + 0.5), scale);
             sheet.Beside(panel, row.Name, 52);
-            sheet.Write("pixels", box.Left - 32, box.Top + (box.Height / 2), Alignment.LowerCenter, Hues.Grey, Panel.SmallText, isUpright: true);
+            sheet.Write("pixels", box.Left - 32, box.Top + (box.Height / 2), Alignment.LowerCenter, PlotColours.Grey, Panel.SmallText, isUpright: true);
             if (index == 0)
             {
                 foreach (var (line, _) in LineLabels.Write(sheet, panel, axis, lines, box.Top - LineLabels.RowHeight - 3, rows: 1))

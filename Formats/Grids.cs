@@ -30,7 +30,7 @@ internal static class Grids
 
     /// <summary>A window on a segmentation map, whose ids may be stored as reals.</summary>
     public static Grid<long> ReadIds(this Hdu hdu, Window window) =>
-        hdu.Header.GetInteger("BITPIX") < 0 ? PictureModule.wholeIds(hdu.ReadGrid<double>(window)) : hdu.ReadGrid<long>(window);
+        hdu.Header.GetInteger("BITPIX") < 0 ? BlottedImageModule.wholeIds(hdu.ReadGrid<double>(window)) : hdu.ReadGrid<long>(window);
 
     /// <summary>JWST's flags are unsigned, and use all 32 bits. The top one becomes DO_NOT_USE, so that it still flags.</summary>
     public static Grid<int> ReadFlags(this Hdu hdu) => hdu.ReadFlags(hdu.Bounds());

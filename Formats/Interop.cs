@@ -17,7 +17,7 @@ internal static class Interop
     public static FSharpFunc<T, TResult> Function<T, TResult>(Func<T, TResult> function) => FuncConvert.FromFunc(function);
 
     /// <summary>Runs the core on a file's contents. If the core refuses them, the fault is the file's.</summary>
-    public static T Blaming<T>(string path, Func<T> make, string place = "")
+    public static T WithFileErrors<T>(string path, Func<T> make, string place = "")
     {
         try
         {

@@ -24,7 +24,7 @@ public static class Load
     public static TemplateSet Templates(Calibration calibration, string path)
     {
         ArgumentNullException.ThrowIfNull(calibration);
-        return Interop.Blaming(path, () => TemplateSetModule.create(calibration.Igm.ToOption(), TemplateFiles.Read(path)));
+        return Interop.WithFileErrors(path, () => TemplateSetModule.create(calibration.Igm.ToOption(), TemplateFiles.Read(path)));
     }
 
     /// <summary>The two sets that <c>grizli fit</c> uses: for the scan, and for the lines. A fit gives their lines the instrument's width.</summary>

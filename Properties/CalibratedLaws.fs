@@ -108,7 +108,7 @@ let private alone (scene: Scenes.Scene) =
     scene.Target
     |> Target.mapBeams (fun beam ->
         { beam with
-            Contam = Grid.map (fun _ -> 0.0f) beam.Contam })
+            ContaminationValue = Grid.map (fun _ -> 0.0f) beam.Contamination })
     |> Dataset.create Work.serial scene.Rules
 
 let private logLikelihood (marginal: Marginal) (spectrum: float[]) =
@@ -124,12 +124,12 @@ let private poolsHoldTheBeams (scene: Scenes.Scene, seed: int) =
         |> Array.map (fun value -> 1e-19 * (3.0 + value))
 
     let chi2 (factor: float) =
-        [| for pool in marginal.Pools do
-               for map, place in Array.zip pool.Maps pool.Places do
+        [| for group in marginal.Groups do
+               for map, place in Array.zip group.Maps group.BeamIndices do
                    let observation = data.Observations[place]
 
                    let model =
-                       Observation.predict (Resampling.toBins map pool.Start spectrum) observation
+                       Observation.predict (Resampling.toBins map group.Start spectrum) observation
 
                    let weights =
                        observation.Data.Fitted
@@ -240,7 +240,7 @@ let tests =
                   scan
                       1
                       { scene with
-                          Target = Target.withBeams (Array.rev scene.Target.AllBeams) scene.Target }
+                          Target = Target.withBeams (Array.rev scene.Target.BeamsValue) scene.Target }
 
-              identical first.Misfits (scan 3 scene).Misfits
-              nearAll 1e-8 first.Misfits reversed.Misfits) ]
+              identical first.Chi2Value (scan 3 scene).Chi2Value
+              nearAll 1e-8 first.Chi2Value reversed.Chi2Value) ]

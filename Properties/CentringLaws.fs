@@ -17,7 +17,7 @@ let private thumbnails (centrings: FsCheck.Gen<(float * float)[]>) =
                        Simulation.gaussianSource 24 sigma 1e-18 (x + sharedX + ownX) (y + sharedY + ownY)
 
                    { source with
-                       Direct = Grid.cut (Window.ofSize 24 25) source.Direct
+                       ThumbnailValue = Grid.cut (Window.ofSize 24 25) source.Thumbnail
                        Segments = Grid.cut (Window.ofSize 24 25) source.Segments
                        XCenter = x
                        YCenter = y } |]

@@ -6,7 +6,7 @@ open Grizli.Functional.Core
 
 /// Zero unless the samples cover the whole interval.
 let integral (spectrum: Spectrum) (low: float, high: float) =
-    let wave, values = spectrum.Wave, spectrum.Values
+    let wave, values = spectrum.WavelengthValue, spectrum.FluxValue
     let mutable sum = 0.0
 
     if low >= wave[0] && high <= Array.last wave then
@@ -45,12 +45,12 @@ let private trace (optics: Disperser) (first: float) (count: int) =
     let point =
         { X =
             (float (source.OriginColumn - source.PadColumns)
-             + float source.Direct.Columns / 2.0
+             + float source.Thumbnail.Columns / 2.0
              + source.XCenter)
             / grow
           Y =
             (float (source.OriginRow - source.PadRows)
-             + float source.Direct.Rows / 2.0
+             + float source.Thumbnail.Rows / 2.0
              + source.YCenter)
             / grow
           Wheel = None }
@@ -58,7 +58,7 @@ let private trace (optics: Disperser) (first: float) (count: int) =
     let sampled =
         Configuration.trace optics.Order point (Array.init count (fun k -> (first + float k) / grow))
 
-    sampled.Dy |> Array.map (fun dy -> grow * dy + optics.Setup.YOffset), sampled.Lambda
+    sampled.Dy |> Array.map (fun dy -> grow * dy + optics.Setup.YOffset), sampled.WavelengthValue
 
 let private steps (optics: Disperser) =
     let order, grow = optics.Order, optics.Setup.Grow
@@ -70,15 +70,15 @@ let sensitivity (optics: Disperser) : float * float -> float =
     integral (Result.defaultWith failwith optics.Order.Sensitivity)
 
 let columnWavelengths (optics: Disperser) =
-    let centre = optics.Source.Direct.Columns / 2 - 1
+    let centre = optics.Source.Thumbnail.Columns / 2 - 1
     snd (trace optics (float (optics.Order.First * optics.Setup.Grow - centre) + optics.Source.XCenter) optics.Columns)
 
 /// Row, column and brightness of each pixel of the source's segment.
 let pixels (source: Source) =
-    [| for j in 0 .. source.Direct.Rows - 1 do
-           for i in 0 .. source.Direct.Columns - 1 do
-               if source.Segments[j, i] = source.Number then
-                   j, i, float source.Direct[j, i] |]
+    [| for j in 0 .. source.Thumbnail.Rows - 1 do
+           for i in 0 .. source.Thumbnail.Columns - 1 do
+               if source.Segments[j, i] = source.Id then
+                   j, i, float source.Thumbnail[j, i] |]
 
 let brightness (source: Source) =
     pixels source |> Array.sumBy (fun (_, _, light) -> light)
@@ -107,7 +107,7 @@ let constant (level: float) =
 
 /// The cells that are fitted, for a beam whose thumbnail is in f_λ and whose values are finite.
 let fitted (rules: MaskRules) (beam: Beam) =
-    let optics, columns = beam.Optics, beam.Optics.Columns
+    let optics, columns = beam.Disperser, beam.Disperser.Columns
     let flat = model optics (constant (brightness optics.Source))
     let peak, waves = Array.max flat, columnWavelengths optics
     let response = binsAround waves |> Array.map (sensitivity optics)
@@ -130,7 +130,7 @@ let fitted (rules: MaskRules) (beam: Beam) =
                       cell % columns ]
 
     let sci, err, contam =
-        Array.map float beam.Sci.Cells, Array.map float beam.Err.Cells, Array.map float beam.Contam.Cells
+        Array.map float beam.Science.Cells, Array.map float beam.Error.Cells, Array.map float beam.Contamination.Cells
 
     let usable =
         cells

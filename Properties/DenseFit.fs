@@ -9,30 +9,30 @@ open Grizli.Functional.Core
 type Problem =
     { Design: Matrix<float>
       Data: Vector<float>
-      Freedom: int }
+      Dof: int }
 
 let private observed (z: float) (template: Template) =
     let stretch = if template.Name.StartsWith "poly " then 1.0 else 1.0 + z
 
-    { Wave = template.Curve.Wave |> Array.map ((*) stretch)
-      Values = template.Curve.Values |> Array.map (fun value -> value / stretch) }
+    { WavelengthValue = template.Spectrum.WavelengthValue |> Array.map ((*) stretch)
+      FluxValue = template.Spectrum.FluxValue |> Array.map (fun value -> value / stretch) }
 
 /// For each fitted pixel: the templates' models and the datum, √weight / σ, and the weight.
 let private beamRows (rules: MaskRules) (scale: float[]) (spectra: Spectrum[]) (beam: Beam) =
-    let cells, labels = Dense.fitted rules beam, Dense.columnWavelengths beam.Optics
+    let cells, labels = Dense.fitted rules beam, Dense.columnWavelengths beam.Disperser
     let waves = cells |> Array.map (fun cell -> labels[cell % labels.Length])
 
     let models =
         [| for spectrum in spectra ->
                let misses = spectrum.First > Array.max waves || spectrum.Last < Array.min waves
-               Dense.model beam.Optics (if misses then Dense.constant 0.0 else spectrum) |]
+               Dense.model beam.Disperser (if misses then Dense.constant 0.0 else spectrum) |]
 
     [| for cell in cells ->
-           let contam = float beam.Contam.Cells[cell]
-           let datum = float beam.Sci.Cells[cell] - contam
+           let contam = float beam.Contamination.Cells[cell]
+           let datum = float beam.Science.Cells[cell] - contam
 
            let sigma =
-               sqrt (float beam.Err.Cells[cell] ** 2.0 + (rules.SystematicError * datum) ** 2.0)
+               sqrt (float beam.Error.Cells[cell] ** 2.0 + (rules.SystematicError * datum) ** 2.0)
 
            let weight = exp (-rules.ContaminationFactor * abs contam / sigma)
            let x = (labels[cell % labels.Length] - 1e4) / 1000.0
@@ -48,7 +48,7 @@ let private beamRows (rules: MaskRules) (scale: float[]) (spectra: Spectrum[]) (
 let throughFilter (throughput: Spectrum) (spectrum: Spectrum) =
     let photons =
         { throughput with
-            Values = Array.map2 (*) throughput.Wave throughput.Values }
+            FluxValue = Array.map2 (*) throughput.WavelengthValue throughput.FluxValue }
 
     let edge (k: int) =
         (photons.First * float (256 - k) + photons.Last * float k) / 256.0
@@ -61,10 +61,10 @@ let problem (rules: MaskRules) (templates: Template[]) (z: float) (target: Targe
     let spectra = Array.map (observed z) templates
 
     let sky (own: int) =
-        Array.init target.AllBeams.Length (fun b -> if b = own then 1.0 else 0.0)
+        Array.init target.BeamsValue.Length (fun b -> if b = own then 1.0 else 0.0)
 
     let rows =
-        [| for b, beam in Array.indexed target.AllBeams do
+        [| for b, beam in Array.indexed target.BeamsValue do
                for models, datum, root, weight in
                    beamRows rules (defaultArg target.SpectrumScale [| 10.0 |]) spectra beam do
                    Array.append (sky b) models |> Array.map ((*) root), datum * root, weight
@@ -76,7 +76,7 @@ let problem (rules: MaskRules) (templates: Template[]) (z: float) (target: Targe
 
     { Design = CreateMatrix.DenseOfRowArrays design
       Data = CreateVector.DenseOfArray data
-      Freedom = int (Array.sum weights) }
+      Dof = int (Array.sum weights) }
 
 /// The least and the most of each parameter.
 let bounds (solver: Solver) (beams: int) (templates: Template[]) =

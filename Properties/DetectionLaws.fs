@@ -21,7 +21,7 @@ let private ellipses =
 let private rows, columns = 48, 61
 
 /// Overlapping blobs in noise of 1.
-let private crowd (seed: int) : Plate =
+let private crowd (seed: int) : DetectionImage =
     let random = Random seed
 
     let blobs =
@@ -39,7 +39,7 @@ let private crowd (seed: int) : Plate =
     let values =
         Array.init (rows * columns) (fun cell -> float32 (light cell + Simulation.normal random))
 
-    Plate(Grid(rows, columns, values), Grid(rows, columns, Array.create values.Length 1.0f))
+    DetectionImage(Grid(rows, columns, values), Grid(rows, columns, Array.create values.Length 1.0f))
 
 let tests =
     testList

@@ -8,13 +8,13 @@ let private lit (extent: Extent) =
     Gen.zip (Samples.disperser extent) Samples.wideSpectrum
 
 let private model (spectrum: Spectrum) (optics: Disperser) =
-    (Disperser.model (Light.total spectrum) optics).Cells
+    (Disperser.model (InputSpectrum.total spectrum) optics).Cells
 
 /// The spectrum as a factor on the thumbnail, over the pixels of `optics`, for another picture of the source.
 let private modelOfPicture (spectrum: Spectrum) (optics: Disperser) (source: Source) =
     Disperser.rebuild optics.Setup source optics
     |> Disperser.model
-        { Light.flat with
+        { InputSpectrum.flat with
             Spectrum = Some spectrum }
 
 let private moved (rows: int) (columns: int) (grid: Grid<'T>) =
@@ -25,7 +25,7 @@ let tests =
         "dispersion"
         [ law "equals the pixel-by-pixel model" (lit Usual) (fun (optics, spectrum) ->
               nearAll 1e-11 (Dense.model optics spectrum) (model spectrum optics)
-              nearAll 1e-13 (Dense.columnWavelengths optics) optics.Trace.Lambda)
+              nearAll 1e-13 (Dense.columnWavelengths optics) optics.Trace.WavelengthValue)
 
           law "conserves flux" (lit AllLight) (fun (optics, spectrum) ->
               let rate =
@@ -60,9 +60,9 @@ let tests =
           law "is additive over segments" (lit Usual) (fun (optics, spectrum) ->
               let only (ids: int64[]) =
                   (Disperser.model
-                      { Light.flat with
+                      { InputSpectrum.flat with
                           Spectrum = Some spectrum }
-                      (Disperser.relight ids optics.Source.Direct optics))
+                      (Disperser.relight ids optics.Source.Thumbnail optics))
                       .Cells
 
               nearAll 1e-12 (only [| 1L; 2L |]) (Array.map2 (+) (only [| 1L |]) (only [| 2L |])))
@@ -75,7 +75,7 @@ let tests =
 
                   let other =
                       { source with
-                          Direct = moved rows columns source.Direct
+                          ThumbnailValue = moved rows columns source.Thumbnail
                           Segments = moved rows columns source.Segments }
 
                   let expected = moved rows columns (modelOfPicture spectrum optics source)
@@ -92,7 +92,7 @@ let tests =
                           optics.Source
                           optics
 
-                  let expected = moved rows 0 (Disperser.model (Light.total spectrum) optics)
+                  let expected = moved rows 0 (Disperser.model (InputSpectrum.total spectrum) optics)
                   nearAll 1e-11 expected.Cells (model spectrum other))
 
           law

@@ -25,7 +25,7 @@ let private drizzle
     (weight: Grid<float> option)
     (variance: Grid<float> option)
     =
-    let canvas = Canvas(rows, columns, layers.Length, variance.IsSome)
+    let canvas = DrizzleSums(rows, columns, layers.Length, variance.IsSome)
 
     let input: DrizzleInput =
         { Layers = [| for layer in layers -> Raster.Of layer |]

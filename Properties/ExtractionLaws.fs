@@ -12,7 +12,7 @@ let private cases =
         let! optics, seed = Gen.zip (Samples.disperser AllLight) seeds
 
         let random, model =
-            Random seed, Disperser.model (Light.total (Dense.constant 1e-18)) optics
+            Random seed, Disperser.model (InputSpectrum.total (Dense.constant 1e-18)) optics
 
         return optics, model, model |> Grid.map (fun _ -> 1e3 + 9e3 * random.NextDouble()), seed
     }
@@ -29,8 +29,8 @@ let tests =
     testList
         "extraction"
         [ law "both kinds recover a model's count rates" cases (fun (optics, model, precision, _) ->
-              nearAll 1e-12 (columnSums model) (Extraction.optimal optics model precision).Rate
-              nearAll 1e-12 (columnSums model) (boxSum optics model precision).Rate)
+              nearAll 1e-12 (columnSums model) (Extraction.optimal optics model precision).FluxValue
+              nearAll 1e-12 (columnSums model) (boxSum optics model precision).FluxValue)
 
           law "lost pixels do not bias the optimal one" cases (fun (optics, model, precision, seed) ->
               let random, truth = Random(seed + 1), columnSums model
@@ -39,10 +39,10 @@ let tests =
 
               let measured =
                   Array.init truth.Length id
-                  |> Array.filter (fun column -> spectrum.Sigma[column] > 0.0)
+                  |> Array.filter (fun column -> spectrum.ErrorValue[column] > 0.0)
 
               Expect.isGreaterThan measured.Length (truth.Length / 2) "most columns have data"
-              nearAll 1e-12 (Array.map (Array.get truth) measured) (Array.map (Array.get spectrum.Rate) measured))
+              nearAll 1e-12 (Array.map (Array.get truth) measured) (Array.map (Array.get spectrum.FluxValue) measured))
 
           lawOver
               10
@@ -62,9 +62,9 @@ let tests =
                              let spectrum =
                                  Extraction.optimal optics (Grid(model.Rows, model.Columns, noisy)) precision
 
-                             for column, sigma in Array.indexed spectrum.Sigma do
+                             for column, sigma in Array.indexed spectrum.ErrorValue do
                                  if sigma > 0.0 then
-                                     (spectrum.Rate[column] - truth[column]) / sigma |]
+                                     (spectrum.FluxValue[column] - truth[column]) / sigma |]
 
                   let fourSigma = 4.0 / sqrt (float pulls.Length)
                   near fourSigma 0.0 (Array.average pulls)
@@ -78,8 +78,8 @@ let tests =
 
               Array.iter2
                   (fun sigma -> atMost (sigma * (1.0 + 1e-12)))
-                  box.Sigma
-                  (Extraction.optimal optics model precision).Sigma)
+                  box.ErrorValue
+                  (Extraction.optimal optics model precision).ErrorValue)
 
           law
               "a line reads back at its wavelength"
@@ -91,9 +91,9 @@ let tests =
 
                   let image =
                       Disperser.model
-                          { Light.total (Lines.gaussian wave 60.0) with
+                          { InputSpectrum.total (Lines.gaussian wave 60.0) with
                               ApplySensitivity = false }
                           optics
 
                   let spectrum = Extraction.optimal optics image (Grid.map (fun _ -> 1.0) image)
-                  near 1.0 wave (dot spectrum.Lambda spectrum.Rate / Array.sum spectrum.Rate)) ]
+                  near 1.0 wave (dot spectrum.WavelengthValue spectrum.FluxValue / Array.sum spectrum.FluxValue)) ]

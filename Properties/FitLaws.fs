@@ -19,7 +19,7 @@ let private equalsDense (solver: Solver) (scene: Scenes.Scene, uncertainties: Un
         DenseFit.residuals x problem, Array.map2 (*) (DenseFit.norms problem)
 
     let chi2 = DenseFit.huber (if delta > 0.0 then delta else infinity) residuals
-    Expect.equal (Observation.degreesOfFreedom fit.Observations) problem.Freedom "degrees of freedom"
+    Expect.equal (Observation.degreesOfFreedom fit.Observations) problem.Dof "degrees of freedom"
     near (1e-8 * chi2) chi2 fit.Chi2
     nearAll 1e-7 (inData x) (inData (TemplateFit.parameters fit))
     nearAll 1e-7 residuals (TemplateFit.residuals fit)
@@ -32,7 +32,7 @@ let private equalsDense (solver: Solver) (scene: Scenes.Scene, uncertainties: Un
     expected
     |> Array2D.iteri (fun i j value -> near (1e-7 * sqrt expected[i, i] * sqrt expected[j, j]) value actual[i, j])
 
-    Array.append (TemplateFit.backgroundErrors fit) fit.Sigmas
+    Array.append (TemplateFit.backgroundErrors fit) fit.ErrorsValue
     |> Array.iteri (fun i error -> near (1e-7 * error) (sqrt expected[i, i]) error)
 
 let private holdsWithoutBackgrounds (scene: Scenes.Scene) =
@@ -45,7 +45,11 @@ let private holdsWithoutBackgrounds (scene: Scenes.Scene) =
 
     let limits =
         Scenes.bounds Solver.Nnls scene
-        |> Array.mapi (fun i limit -> if i < scene.Target.AllBeams.Length then 0.0, 0.0 else limit)
+        |> Array.mapi (fun i limit ->
+            if i < scene.Target.BeamsValue.Length then
+                0.0, 0.0
+            else
+                limit)
 
     let chi2 =
         DenseFit.huber 4.0 (DenseFit.residuals (DenseFit.solve limits problem) problem)
@@ -62,7 +66,7 @@ let private holdsBehindMedium (scene: Scenes.Scene) =
                 template
             else
                 { template with
-                    Curve = change template.Curve })
+                    SpectrumValue = change template.Spectrum })
 
     let distant = changed (Spectrum.redshift -0.8) scene.Templates
     let dimmed = changed (Spectrum.multiply (Igm.factor Samples.medium z)) distant
@@ -94,16 +98,16 @@ let private shuffled =
     gen {
         let! scene =
             Gen.oneof [ Scenes.scene; Scenes.sceneOf Scenes.collinearTemplates ]
-            |> Gen.filter (fun scene -> scene.Target.AllBeams.Length > 1)
+            |> Gen.filter (fun scene -> scene.Target.BeamsValue.Length > 1)
 
-        let! beams = Gen.shuffle scene.Target.AllBeams |> Gen.filter ((<>) scene.Target.AllBeams)
+        let! beams = Gen.shuffle scene.Target.BeamsValue |> Gen.filter ((<>) scene.Target.BeamsValue)
 
         return
             scene,
             { scene with
                 Target =
                     { scene.Target with
-                        AllBeams = beams
+                        BeamsValue = beams
                         Photometry = Array.rev scene.Target.Photometry } }
     }
 
@@ -139,7 +143,7 @@ let tests =
                   near (1e-9 * expected) expected (quick (scene.Z + step)).Chi2)
 
           lawOver 30 "the mask equals the pixel-by-pixel one" Scenes.scene (fun scene ->
-              for beam in scene.Target.AllBeams do
+              for beam in scene.Target.BeamsValue do
                   Expect.sequenceEqual
                       (Mask.apply scene.Rules beam).Cells
                       (Dense.fitted scene.Rules beam)
@@ -173,9 +177,9 @@ let tests =
 
           lawOver 20 "the order of the beams changes nothing" shuffled (fun (scene, reordered) ->
               let first, second = scan 1 scene, scan 1 reordered
-              identical first.Grid second.Grid
-              Array.iter2 (fun chi2 -> near (1e-8 * chi2) chi2) first.Misfits second.Misfits
-              Expect.equal second.Freedom first.Freedom "degrees of freedom")
+              identical first.RedshiftsValue second.RedshiftsValue
+              Array.iter2 (fun chi2 -> near (1e-8 * chi2) chi2) first.Chi2Value second.Chi2Value
+              Expect.equal second.DegreesOfFreedom first.DegreesOfFreedom "degrees of freedom")
 
           lawOver
               15
@@ -184,8 +188,8 @@ let tests =
               (fun (scene, threads) ->
                   let numbers (result: Scan) =
                       Array.concat
-                          [ result.Grid
-                            result.Misfits
+                          [ result.RedshiftsValue
+                            result.Chi2Value
                             result.Posterior.Pdf
                             result.Posterior.Percentiles
                             Array.collect _.Parameters result.Points.Value ]

@@ -125,7 +125,7 @@ let tests: Test =
               let header = (reread (Hdu.Primary(FitsHeader cards))).Header
 
               Expect.sequenceEqual
-                  (header |> Seq.filter (fun card -> not (Structure.Frames card.Keyword)))
+                  (header |> Seq.filter (fun card -> not (StructuralCards.Frames card.Keyword)))
                   cards
                   "cards")
 

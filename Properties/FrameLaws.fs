@@ -16,7 +16,7 @@ let private thumbnail (id: int) =
         return
             Thumbnail.ofCells
                 { SourceId = int64 id
-                  Place = SkyPoint(0.0, 0.0)
+                  Position = SkyPoint(0.0, 0.0)
                   Mag = 20.0 }
                 (PixelPoint(float column + x * float columns, float row + y * float rows))
                 (Window.ofSize rows columns |> Window.move row column)
@@ -43,11 +43,11 @@ let private models =
                   Photflam = None
                   Photplam = None }
               Thumbnails = thumbnails
-              Lights =
+              InputSpectra =
                 spectra
                 |> Array.map (fun spectrum ->
                     Some
-                        { Light.flat with
+                        { InputSpectrum.flat with
                             Spectrum = Some spectrum }) }
     }
 
@@ -65,10 +65,12 @@ let private applied (model: FrameModel) (dice: Random) =
           Blur = [| 1.0 |] }
         |> FrameOperator.term model.View thumbnail
 
-    let terms, film = Array.mapi termOf model.Thumbnails, Film model.View.Bounds
+    let terms, buffer =
+        Array.mapi termOf model.Thumbnails, ModelBuffer model.View.Bounds
+
     let values = Array.init (terms.Length * knots.Count) (fun _ -> dice.NextDouble())
-    FrameOperator.apply (TermBuffers()) terms values film.Window film.Pixels
-    terms, values, film
+    FrameOperator.apply (TermBuffers()) terms values buffer.Window buffer.Pixels
+    terms, values, buffer
 
 /// Aᵀ · pixels, at all knots.
 let private gathered (terms: SourceTerm[]) (bounds: Window) (pixels: 'T[]) =
@@ -97,7 +99,7 @@ let tests =
               "the operator gives the model of the spectra through its knots"
               (Gen.zip models seeds)
               (fun (model, seed) ->
-                  let terms, values, film = applied model (Random seed)
+                  let terms, values, buffer = applied model (Random seed)
 
                   let lightOf (term: SourceTerm) =
                       let spectrum =
@@ -106,27 +108,27 @@ let tests =
                               (Array.sub values term.Owner.Start term.Owner.Nodes.Count)
 
                       Some
-                          { Light.flat with
+                          { InputSpectrum.flat with
                               Spectrum = Some spectrum }
 
                   nearAll
                       1e-6
                       (pixelsOf
                           { model with
-                              Lights = Array.map lightOf terms })
-                      (Array.map float (film.ToGrid().Cells)))
+                              InputSpectra = Array.map lightOf terms })
+                      (Array.map float (buffer.ToGrid().Cells)))
 
           lawOver 30 "⟨A x, y⟩ = ⟨x, Aᵀ y⟩" (Gen.zip models seeds) (fun (model, seed) ->
               let dice = Random seed
               let terms, values, image = applied model dice
-              let film = Film model.View.Bounds
+              let buffer = ModelBuffer model.View.Bounds
 
-              for cell in 0 .. film.Pixels.Length - 1 do
-                  if cell % film.Stride < film.Window.Columns then
-                      film.Pixels[cell] <- dice.NextDouble()
+              for cell in 0 .. buffer.Pixels.Length - 1 do
+                  if cell % buffer.Stride < buffer.Window.Columns then
+                      buffer.Pixels[cell] <- dice.NextDouble()
 
-              let expected = dot image.Pixels film.Pixels
-              near (1e-9 * expected) expected (dot values (gathered terms film.Window film.Pixels)))
+              let expected = dot image.Pixels buffer.Pixels
+              near (1e-9 * expected) expected (dot values (gathered terms buffer.Window buffer.Pixels)))
 
           lawOver 30 "single precision gives nearly the same Aᵀ A x" (Gen.zip models seeds) (fun (model, seed) ->
               let terms, values, image = applied model (Random seed)
@@ -139,7 +141,7 @@ let tests =
               "the preconditioner solves the prior plus the blurred information"
               (Gen.zip (thumbnail 1) seeds)
               (fun (source, seed) ->
-                  let dice, prior = Random seed, Joint.defaults.Prior
+                  let dice, prior = Random seed, JointRefinement.defaults.Prior
                   let count = dice.Next(3, 50)
 
                   let random () =
@@ -147,19 +149,19 @@ let tests =
 
                   let links, information, truth = random (), random (), random ()
 
-                  let unknown =
+                  let block =
                       { Start = 0
                         Nodes = Knots(Array.init count float)
                         Unit = 1.0
-                        Blur = Unknown.blur 0.8 (source.ToStamp()) }
+                        Blur = SourceBlock.blur 0.8 (source.ToStamp()) }
 
                   let entry (i: int) (j: int) =
                       sqrt (information[i] * information[j])
-                      * defaultArg (Array.tryItem (abs (i - j)) unknown.Blur) 0.0
+                      * defaultArg (Array.tryItem (abs (i - j)) block.Blur) 0.0
 
                   let image = Array.init count (fun i -> dot (Array.init count (entry i)) truth)
-                  Unknown.addPrior prior unknown links 1.0 truth image
-                  Unknown.solveInPlace unknown (Unknown.factor prior unknown links information) image
+                  SourceBlock.addPrior prior block links 1.0 truth image
+                  SourceBlock.solveInPlace block (SourceBlock.factor prior block links information) image
                   nearAll 1e-4 truth image)
 
           lawOver 30 "weights and residuals are those of each pixel by itself" seeds (fun seed ->
@@ -176,17 +178,17 @@ let tests =
                       (grid (fun () -> float32 (dice.Next 4)))
                       (grid (fun () -> dice.Next 5 / 4))
 
-              let film, weights = Film bounds, Weighting.blank bounds
+              let buffer, weights = ModelBuffer bounds, Weighting.blank bounds
 
-              film.Pixels
-              |> Array.iteri (fun i _ -> film.Pixels[i] <- pown (dice.NextDouble()) 4)
+              buffer.Pixels
+              |> Array.iteri (fun i _ -> buffer.Pixels[i] <- pown (dice.NextDouble()) 4)
 
               let unpadded (stride: int) (pixels: float[]) =
                   cells
                   |> Array.map (fun cell -> pixels[cell / bounds.Columns * stride + cell % bounds.Columns])
 
               let light, errors =
-                  unpadded film.Stride film.Pixels, Array.map float frame.Errors.Cells
+                  unpadded buffer.Stride buffer.Pixels, Array.map float frame.Errors.Cells
 
               let residual =
                   Array.map2 (fun rate model -> float rate - model) frame.Rates.Cells light
@@ -213,13 +215,13 @@ let tests =
                   else
                       0.0
 
-              let misfit = Weighting.residualsInPlace 0.3 2.0 frame film weights
+              let misfit = Weighting.residualsInPlace 0.3 2.0 frame buffer weights
               nearAll 1e-6 (Array.map weight cells) (unpadded (weights.Length / bounds.Rows) (Array.map float weights))
 
               nearAll
                   1e-6
                   (cells |> Array.map (fun i -> weight i * (residual[i] - sky)))
-                  (unpadded film.Stride film.Pixels)
+                  (unpadded buffer.Stride buffer.Pixels)
 
               near 1e-9 (Array.sumBy (fun i -> pown (residual[i] / errors[i]) 2) good) misfit.SumOfSquares
               Expect.equal misfit.GoodPixels good.LongLength "good pixels") ]

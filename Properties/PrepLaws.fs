@@ -10,13 +10,13 @@ open Properties.Skies
 let private moves =
     Gen.zip3 (between -60.0 60.0) (between -60.0 60.0) (between -0.001 0.001)
     |> Gen.map (fun (x, y, angle) ->
-        { Nudge.still with
+        { WcsCorrection.identity with
             Shift = Complex(x, y)
             Factor = Complex.FromPolarCoordinates(1.0, angle) })
 
-let private scattered (dice: Random) (plane: Wcs) (count: int) : Landmark[] =
+let private scattered (dice: Random) (plane: Wcs) (count: int) : AlignmentSource[] =
     Array.init count (fun _ ->
-        { Landmark.Sky = Wcs.toSky plane (PixelPoint(1000.0 * dice.NextDouble(), 1000.0 * dice.NextDouble()))
+        { AlignmentSource.Sky = Wcs.toSky plane (PixelPoint(1000.0 * dice.NextDouble(), 1000.0 * dice.NextDouble()))
           Error = nan
           Magnitude = nan
           MagnitudeError = nan })
@@ -57,7 +57,7 @@ let tests =
           law "sorting by digits is sorting" (several 0 300 (between -3.0 3.0)) (fun roots ->
               let values = roots |> Array.map (fun root -> float32 (pown root 41))
               let expected = Array.sort values
-              Radix.sortInPlace (Span values)
+              RadixSort.sortInPlace (Span values)
               Expect.equal values expected "order")
 
           law
@@ -90,7 +90,7 @@ let tests =
               (fun (centre, move) ->
                   let chip = Wcs.northUp centre 0.13 1000 1000 |> Wcs.rotate 33.0
 
-                  let nudge =
+                  let correction =
                       { Plane = Wcs.northUp centre 0.1 1 1
                         Move = move }
 
@@ -99,8 +99,8 @@ let tests =
                   atMost
                       1e-4
                       (SkyPoint.separation
-                          (Nudge.sky nudge (Wcs.toSky chip corner))
-                          (Wcs.toSky (Nudge.wcs nudge chip) corner)))
+                          (WcsCorrection.sky correction (Wcs.toSky chip corner))
+                          (Wcs.toSky (WcsCorrection.wcs correction chip) corner)))
 
           lawOver
               20
@@ -111,10 +111,12 @@ let tests =
                   let shared, others = scattered dice plane 30, scattered dice plane 100
 
                   let targets =
-                      Array.append (Nudge.landmarks { Plane = plane; Move = move } shared) (scattered dice plane 100)
+                      Array.append
+                          (WcsCorrection.moveSources { Plane = plane; Move = move } shared)
+                          (scattered dice plane 100)
 
                   let found =
-                      (Registration.find rules plane (Array.append shared others) targets).Value.Nudge.Move
+                      (Registration.find rules plane (Array.append shared others) targets).Value.WcsCorrection.Move
 
                   atMost 0.05 (found.Shift - move.Shift).Magnitude
 
@@ -135,11 +137,13 @@ let tests =
                   let plane = FineFit.plane centre
                   let truth = scattered (Random seed) plane 40
 
-                  let visit (shift: Complex) (stars: Landmark[]) : FineVisit =
+                  let visit (shift: Complex) (stars: AlignmentSource[]) : FineVisit =
                       let seen =
-                          Nudge.landmarks
+                          WcsCorrection.moveSources
                               { Plane = plane
-                                Move = { Nudge.still with Shift = -shift } }
+                                Move =
+                                  { WcsCorrection.identity with
+                                      Shift = -shift } }
                               truth
 
                       { Sources = seen

@@ -29,7 +29,7 @@ let private templates (z: float) =
 
         let cut =
             { gapped with
-                Values = gapped.Values |> Array.map (fun value -> max 0.0 (value - 1.0)) }
+                FluxValue = gapped.FluxValue |> Array.map (fun value -> max 0.0 (value - 1.0)) }
 
         return
             [| for i, curve in Array.indexed (Array.append family [| lone; cut |]) -> Template.create $"stars {i}" curve
@@ -87,7 +87,7 @@ let tests =
               (fun (spectrum, edges) ->
                   near
                       1e-8
-                      (Curves.integral spectrum.Wave spectrum.Values)
+                      (Curves.integral spectrum.WavelengthValue spectrum.FluxValue)
                       (Array.sum (Spectrum.integrals edges spectrum)))
 
           for name, grid in grids do
@@ -98,18 +98,18 @@ let tests =
                   sensitivityEqualsPlain
 
           lawOver 30 "a set gives the same means on its own samples" (templates 0.0) (fun members ->
-              setEqualsMeans (0.0, members, members[0].Curve.Wave))
+              setEqualsMeans (0.0, members, members[0].Spectrum.WavelengthValue))
 
           law
               "the medium dims only the blue, and only above z = 3.4"
               (Gen.zip3 (between 2.0 6.0) (between 950.0 1500.0) (Samples.spectrum 200 900.0 1600.0))
               (fun (z, rest, curve) ->
                   let seen (igm: Igm option) =
-                      (Template.observed igm z (Template.create "stars" curve)).Values
+                      (Template.observed igm z (Template.create "stars" curve)).FluxValue
 
-                  let i = Curves.interval curve.Wave rest
+                  let i = Curves.interval curve.WavelengthValue rest
 
                   Expect.equal
                       ((seen (Some Samples.medium)).[i] < (seen None).[i])
-                      (z > 3.4 && curve.Wave[i] < 1215.67)
+                      (z > 3.4 && curve.WavelengthValue[i] < 1215.67)
                       "dimmed") ]

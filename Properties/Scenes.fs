@@ -37,7 +37,7 @@ let templates =
 let collinearTemplates =
     gen {
         let! common = Samples.spectrum 70 3500.0 12000.0
-        let! differences = several 3 9 (Samples.spectrumOn common.Wave)
+        let! differences = several 3 9 (Samples.spectrumOn common.WavelengthValue)
         let! size = Gen.elements [ 1e-2; 1e-4; 1e-6; 1e-9; 0.0 ]
 
         return
@@ -61,16 +61,16 @@ let private beam (truth: Spectrum) =
         let rarely (value: 'T) (usual: 'T) =
             if random.Next 100 = 0 then value else usual
 
-        let each (change: float32 -> 'T) = Grid.map change clean.Sci
+        let each (change: float32 -> 'T) = Grid.map change clean.Science
         let contam = each (fun _ -> rarely 0.5f (0.03f * random.NextSingle()))
         let sci = each (fun rate -> rate + float32 sky + rarely 0.4f 0.0f)
 
         return
             { clean with
-                Sci = Grid(sci.Rows, sci.Columns, Array.map2 (+) sci.Cells contam.Cells)
-                Err = each (fun _ -> rarely 0.0f (0.015f + 0.01f * random.NextSingle()))
+                ScienceValue = Grid(sci.Rows, sci.Columns, Array.map2 (+) sci.Cells contam.Cells)
+                ErrorValue = each (fun _ -> rarely 0.0f (0.015f + 0.01f * random.NextSingle()))
                 Dq = each (fun _ -> rarely 4 0)
-                Contam = contam }
+                ContaminationValue = contam }
     }
 
 let private point (truth: Spectrum) =
@@ -120,4 +120,4 @@ let dense (scene: Scene) =
     DenseFit.problem scene.Rules scene.Templates scene.Z scene.Target
 
 let bounds (solver: Solver) (scene: Scene) =
-    DenseFit.bounds solver scene.Target.AllBeams.Length scene.Templates
+    DenseFit.bounds solver scene.Target.BeamsValue.Length scene.Templates

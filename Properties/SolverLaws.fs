@@ -44,7 +44,7 @@ let private problems (spread: float) =
         let problem: DenseFit.Problem =
             { Design = CreateMatrix.DenseOfColumnVectors columns
               Data = common + 0.3 * data
-              Freedom = rows }
+              Dof = rows }
 
         return problem
     }

@@ -8,7 +8,7 @@ let private all: Test list =
     [ FitsLaws.tests
       TraceLaws.tests
       DispersionLaws.tests
-      SpreadLaws.tests
+      DispersionOperatorLaws.tests
       FrameLaws.tests
       RebinningLaws.tests
       ExtractionLaws.tests

@@ -20,7 +20,7 @@ let private quadrature (terms: float[]) (x: float) =
 
 let private sample (axe: AxeTrace) (wheel: float option) (dx: float) =
     let trace = AxeTrace.sample axe { X = 300.0; Y = 700.0; Wheel = wheel } [| dx |]
-    trace.Dy[0], trace.Lambda[0]
+    trace.Dy[0], trace.WavelengthValue[0]
 
 let private column = between -200.0 200.0
 

@@ -11,8 +11,8 @@ internal sealed class CalibrationCommand : ServiceCommand
 {
     private readonly bool fetches;
     private readonly Argument<string[]> instruments = new("INSTRUMENT");
-    private readonly Option<string> calibration = Calls.Calibration();
-    private readonly Option<bool> requiredOnly = Calls.Flag("--required-only", "Leave out what a fit can do without: skies, flats, PSFs, stars, the IGM and rarer filters");
+    private readonly Option<string> calibration = CommonOptions.Calibration();
+    private readonly Option<bool> requiredOnly = CommonOptions.Flag("--required-only", "Leave out what a fit can do without: skies, flats, PSFs, stars, the IGM and rarer filters");
 
     private CalibrationCommand(bool fetches, string name, string description)
         : base(name, description)
@@ -20,7 +20,7 @@ internal sealed class CalibrationCommand : ServiceCommand
         this.fetches = fetches;
         instruments.Description = $"{CameraNames.Listed}, or all{(fetches ? "" : " [default: all]")}";
         instruments.Arity = fetches ? ArgumentArity.OneOrMore : ArgumentArity.ZeroOrMore;
-        Calls.RefuseOptions(instruments);
+        CommonOptions.RefuseOptions(instruments);
         Add(instruments);
         Declare([calibration, requiredOnly], [Service.GitHub, Service.HstCrds, Service.Psf, Service.Zenodo, Service.Mirror], asks: fetches);
     }

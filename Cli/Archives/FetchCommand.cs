@@ -8,19 +8,19 @@ namespace Grizli.Functional.Cli;
 internal sealed class FetchCommand : ServiceCommand
 {
     private readonly Argument<string[]> fields = new("FIELD") { Description = "Folders that grizli query made, or that have exposures in RAW", Arity = ArgumentArity.OneOrMore };
-    private readonly Option<string> calibration = Calls.Calibration();
+    private readonly Option<string> calibration = CommonOptions.Calibration();
     private readonly Option<string[]> filters = List("--filter", "NAME,…", "Only the observations in these filters or grisms");
-    private readonly Option<string> references = Calls.Text("--references", "usual|all|none", "Which of the exposures' reference files [default: usual, which has no darks]");
-    private readonly Option<string> context = Calls.Text("--crds-context", "NAME", "The rules that choose JWST's [default: $CRDS_CONTEXT, else the current ones]");
-    private readonly Option<bool> noPersistence = Calls.Flag("--no-persistence", "Leave out WFC3/IR's persistence products");
+    private readonly Option<string> references = CommonOptions.Text("--references", "usual|all|none", "Which of the exposures' reference files [default: usual, which has no darks]");
+    private readonly Option<string> context = CommonOptions.Text("--crds-context", "NAME", "The rules that choose JWST's [default: $CRDS_CONTEXT, else the current ones]");
+    private readonly Option<bool> noPersistence = CommonOptions.Flag("--no-persistence", "Leave out WFC3/IR's persistence products");
     private readonly Option<string[]> stars = List("--stars", "NAME,…", "Catalogues of reference stars: ps1, gaia, sdss, wise, or none [default: all four]");
-    private readonly Option<string> starTable = Calls.Existing("--star-table", "FILE", "A table of reference stars, in place of any catalogue");
-    private readonly Option<bool> dryRun = Calls.Flag("--dry-run", "List the exposures, and write nothing");
+    private readonly Option<string> starTable = CommonOptions.Existing("--star-table", "FILE", "A table of reference stars, in place of any catalogue");
+    private readonly Option<bool> dryRun = CommonOptions.Flag("--dry-run", "List the exposures, and write nothing");
 
     public FetchCommand()
         : base("fetch", "Download a field's exposures, their reference files and persistence products, and reference stars.")
     {
-        Calls.RefuseOptions(fields);
+        CommonOptions.RefuseOptions(fields);
         Add(fields);
         Declare([calibration, filters, references, context, noPersistence, stars, starTable, dryRun], [Service.Mast, Service.HstCrds, Service.JwstCrds, Service.Persistence, Service.Tap]);
     }

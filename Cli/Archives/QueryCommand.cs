@@ -13,20 +13,20 @@ internal sealed class QueryCommand : ServiceCommand
     private const double UsualRadius = 3;
 
     private readonly Option<string[]> programmes = List("--programme", "N,…", "Numbers of programmes", "--program", "--proposal");
-    private readonly Option<double[]> position = Calls.Pair("--position", "RA DEC", "Degrees");
-    private readonly Option<double?> radius = Calls.Number("--radius", "Arcminutes about the position", UsualRadius);
+    private readonly Option<double[]> position = CommonOptions.Pair("--position", "RA DEC", "Degrees");
+    private readonly Option<double?> radius = CommonOptions.Number("--radius", "Arcminutes about the position", UsualRadius);
     private readonly Option<string[]> instruments = List("--instrument", "NAME,…", "wfc3-ir, wfc3-uvis, acs, niriss or nircam [default: all]");
     private readonly Option<string[]> filters = List("--filter", "NAME,…", "Filters or grisms [default: all]");
     private readonly Option<string[]> targets = new("--target") { Description = "A target, as the proposal names it", HelpName = "NAME" };
-    private readonly Option<string> overlaps = Calls.Text("--overlaps", "programme|all|none", "Whose other observations join a field that they overlap [default: programme]");
+    private readonly Option<string> overlaps = CommonOptions.Text("--overlaps", "programme|all|none", "Whose other observations join a field that they overlap [default: programme]");
     private readonly Option<string[]> overlapInstruments = List("--overlap-instrument", "NAME,…", "The instruments of those [default: as --instrument]");
     private readonly Option<string[]> overlapFilters = List("--overlap-filter", "NAME,…", "The filters of those [default: all]");
-    private readonly Option<double?> gap = Calls.Number("--gap", "Arcminutes within which footprints count as overlapping", new ArchiveQuery().Gap);
-    private readonly Option<double?> ebv = Calls.Number("--ebv", "The Galactic E(B-V) [default: from the dust service]");
-    private readonly Option<string> output = Calls.Text("--out", "DIR", "Where the fields' folders go [default: here]");
-    private readonly Option<bool> dryRun = Calls.Flag("--dry-run", "List the fields, and write nothing");
-    private readonly Option<bool> noFigures = Calls.Flag("--no-figures", "Draw no footprints");
-    private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Replace a field's footprint table if it differs");
+    private readonly Option<double?> gap = CommonOptions.Number("--gap", "Arcminutes within which footprints count as overlapping", new ArchiveQuery().Gap);
+    private readonly Option<double?> ebv = CommonOptions.Number("--ebv", "The Galactic E(B-V) [default: from the dust service]");
+    private readonly Option<string> output = CommonOptions.Text("--out", "DIR", "Where the fields' folders go [default: here]");
+    private readonly Option<bool> dryRun = CommonOptions.Flag("--dry-run", "List the fields, and write nothing");
+    private readonly Option<bool> noFigures = CommonOptions.Flag("--no-figures", "Draw no footprints");
+    private readonly Option<bool> overwrite = CommonOptions.Flag("--overwrite", "Replace a field's footprint table if it differs");
 
     public QueryCommand()
         : base("query", "Find observations in MAST, and make a folder for each field of overlapping ones.")

@@ -14,8 +14,8 @@ internal abstract partial class ServiceCommand : Command
     private readonly Dictionary<Endpoint, Option<string>> addresses = [];
     private readonly Option<int?> retries = new("--retries") { Description = $"How often to repeat a request that failed [default: {Usual.Retries}]", HelpName = "N" };
     private readonly Option<int?> connections = new("--connections") { Description = $"How many files to download at a time [default: {Usual.Connections}]", HelpName = "N" };
-    private readonly Option<double?> delay = Calls.Number("--retry-delay", "Seconds before the first repeat; each waits twice as long", Usual.RetryDelay.TotalSeconds);
-    private readonly Option<double?> timeout = Calls.Number("--timeout", "Seconds that a server may be silent", Usual.Timeout.TotalSeconds);
+    private readonly Option<double?> delay = CommonOptions.Number("--retry-delay", "Seconds before the first repeat; each waits twice as long", Usual.RetryDelay.TotalSeconds);
+    private readonly Option<double?> timeout = CommonOptions.Number("--timeout", "Seconds that a server may be silent", Usual.Timeout.TotalSeconds);
 
     protected ServiceCommand(string name, string description)
         : base(name, description) => SetAction(Run);
@@ -70,7 +70,7 @@ internal abstract partial class ServiceCommand : Command
         foreach (var endpoint in services.Select(Endpoint.Of))
         {
             var about = endpoint.Usual is null ? "A served calibration folder, as the only source" : "The service's address";
-            addresses[endpoint] = Calls.Text(endpoint.Flag, "URL", $"{about} [default: ${endpoint.Variable}{(endpoint.Usual is null ? "" : $", else {endpoint.Usual}")}]");
+            addresses[endpoint] = CommonOptions.Text(endpoint.Flag, "URL", $"{about} [default: ${endpoint.Variable}{(endpoint.Usual is null ? "" : $", else {endpoint.Usual}")}]");
         }
 
         Array.ForEach([.. options, .. addresses.Values, .. asks ? [retries, delay, timeout] : Array.Empty<Option>(), .. asks && downloads ? [connections] : Array.Empty<Option>()], Add);

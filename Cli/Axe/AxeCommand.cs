@@ -9,12 +9,12 @@ internal static class AxeCommand
 
     private static Command Core()
     {
-        var cut = Calls.Text("--extrfwhm", "X", "An aperture's half-width in rms radii of its object or, if negative, in pixels [default: 4]");
-        var summed = Calls.Text("--drzfwhm", "X", "The half-width that is summed after drizzling [default: 3/4 of extrfwhm]");
-        var avoided = Calls.Text("--backfwhm", "X", "The half-width that the local background avoids [default: extrfwhm]");
-        var slit = Calls.Text("--slit", "RULE", "perpendicular, sharpest or major-axis [default: perpendicular]");
-        var band = Calls.Text("--band", "NAME", "The band of MAG_AUTO, such as F140W [default: from the columns' names, else the direct image's filter]");
-        var sky = Calls.Text("--sky", "FILE,...", "A master sky for each chip, to scale and subtract");
+        var cut = CommonOptions.Text("--extrfwhm", "X", "An aperture's half-width in rms radii of its object or, if negative, in pixels [default: 4]");
+        var summed = CommonOptions.Text("--drzfwhm", "X", "The half-width that is summed after drizzling [default: 3/4 of extrfwhm]");
+        var avoided = CommonOptions.Text("--backfwhm", "X", "The half-width that the local background avoids [default: extrfwhm]");
+        var slit = CommonOptions.Text("--slit", "RULE", "perpendicular, sharpest or major-axis [default: perpendicular]");
+        var band = CommonOptions.Text("--band", "NAME", "The band of MAG_AUTO, such as F140W [default: from the columns' names, else the direct image's filter]");
+        var sky = CommonOptions.Text("--sky", "FILE,...", "A master sky for each chip, to scale and subtract");
         return Step<AxeCoreOptions>(
             new("core", "Make aperture files, Gaussian contamination and pixel extraction tables (PETs).") { cut, summed, avoided, slit, band, sky },
             "Also estimate the local background, into BCK.PET files",
@@ -31,14 +31,14 @@ internal static class AxeCommand
                     var (other, _, _) => throw new ArgumentException($"--slit must be perpendicular, sharpest or major-axis, not '{other}'"),
                 },
                 Band = call.Text(band),
-                MasterSkies = AxeCall.Split(call.Text(sky, "backims")),
+                MasterSkies = AxeArguments.Split(call.Text(sky, "backims")),
             },
             (reduction, options) => reduction.Core(options));
     }
 
     private static Command DrzPrep()
     {
-        var optimal = Calls.Flag("--opt-extr", "Add the MOD and VAR extensions, for optimal extraction");
+        var optimal = CommonOptions.Flag("--opt-extr", "Add the MOD and VAR extensions, for optimal extraction");
         return Step<AxeDrzPrepOptions>(
             new("drzprep", "Make drizzle-prepare files (DPPs) from PETs, with one frame for each object.") { optimal },
             "Also make BCK.DPP files, from the background PETs",
@@ -48,10 +48,10 @@ internal static class AxeCommand
 
     private static Command Drizzle()
     {
-        var optimal = Calls.Flag("--opt-extr", "Also make optimally weighted spectra");
-        var cut = Calls.Text("--extrfwhm", "X", "The extrfwhm of the apertures, which aXe's own DPPs do not record");
-        var summed = Calls.Text("--drzfwhm", "X", "The half-width to sum [default: as given to core]");
-        var sharp = Calls.Flag("--no-adj-sens", "Do not smooth the sensitivity to each object's width");
+        var optimal = CommonOptions.Flag("--opt-extr", "Also make optimally weighted spectra");
+        var cut = CommonOptions.Text("--extrfwhm", "X", "The extrfwhm of the apertures, which aXe's own DPPs do not record");
+        var summed = CommonOptions.Text("--drzfwhm", "X", "The half-width to sum [default: as given to core]");
+        var sharp = CommonOptions.Flag("--no-adj-sens", "Do not smooth the sensitivity to each object's width");
         return Step<AxeDrizzleOptions>(
             new("drizzle", "Drizzle the DPPs to each object's deep 2D spectrum, and extract 1D spectra.") { optimal, cut, summed, sharp },
             "Also drizzle the background DPPs, and subtract them from the 1D spectra",
@@ -66,7 +66,7 @@ internal static class AxeCommand
     }
 
     /// <summary>Adds what all steps take, and the action.</summary>
-    private static Command Step<T>(Command command, string background, Func<AxeCall, T> read, Func<AxeReduction, T, AxeResult> run)
+    private static Command Step<T>(Command command, string background, Func<AxeArguments, T> read, Func<AxeReduction, T, AxeResult> run)
         where T : AxeOptions
     {
         var words = new Argument<string[]>("INLIST CONFIGS")
@@ -74,16 +74,16 @@ internal static class AxeCommand
             Description = "The image list, and a configuration for each chip, joined by commas. aXe's spelling works too: inlist=a.lis configs=a,b back=yes",
             Arity = ArgumentArity.ZeroOrMore,
         };
-        var (back, overwrite) = (Calls.Flag("--back", background), Calls.Flag("--overwrite", "Replace files that another program wrote"));
-        var output = Calls.Text("--out", "DIR", "The folder of all steps' products [default: $AXE_OUTPUT_PATH, else $AXE_OUTPUT_ROOT, else the current one]");
-        var (calibration, threads) = (Calls.Calibration(), Calls.Threads());
-        Calls.RefuseOptions(words);
+        var (back, overwrite) = (CommonOptions.Flag("--back", background), CommonOptions.Flag("--overwrite", "Replace files that another program wrote"));
+        var output = CommonOptions.Text("--out", "DIR", "The folder of all steps' products [default: $AXE_OUTPUT_PATH, else $AXE_OUTPUT_ROOT, else the current one]");
+        var (calibration, threads) = (CommonOptions.Calibration(), CommonOptions.Threads());
+        CommonOptions.RefuseOptions(words);
         command.Add(words);
         Array.ForEach<Option>([back, output, overwrite, calibration, threads], command.Add);
         command.SetAction(parsed =>
         {
-            var call = new AxeCall(parsed, parsed.GetValue(words) ?? []);
-            var (list, configurations) = (call.Required("inlist"), AxeCall.Split(call.Required("configs")));
+            var call = new AxeArguments(parsed, parsed.GetValue(words) ?? []);
+            var (list, configurations) = (call.Required("inlist"), AxeArguments.Split(call.Required("configs")));
             var options = (T)((AxeOptions)read(call) with { Background = call.Flag(back), Overwrite = call.Flag(overwrite), Threads = parsed.GetThreads(threads) });
             var folders = AxeFolders.FromEnvironment() with { Calibration = parsed.GetCalibration(calibration) };
             folders = call.Text(output) is { } folder ? folders with { Output = folder, Drizzled = null } : folders;

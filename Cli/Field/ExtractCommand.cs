@@ -11,19 +11,19 @@ internal sealed class ExtractCommand : Command
 {
     private const double UsualRadius = 2;
 
-    private readonly FieldCalls shared = new();
+    private readonly FieldCommandOptions shared = new();
     private readonly Argument<string[]> models = new("MODELS") { Description = "A folder of saved models, or their files", Arity = ArgumentArity.OneOrMore };
-    private readonly Option<double[]> range = Calls.Pair("--mag-range", "A B", "Extract the sources between these magnitudes");
+    private readonly Option<double[]> range = CommonOptions.Pair("--mag-range", "A B", "Extract the sources between these magnitudes");
     private readonly Option<string[]> ids = new("--ids") { Description = "Extract these sources", HelpName = "5,17" };
-    private readonly Option<double[]> at = Calls.Pair("--at", "RA DEC", "Extract the source nearest to this position, in degrees");
-    private readonly Option<double?> radius = Calls.Number("--radius", "How many arcseconds from that position it may be", UsualRadius);
+    private readonly Option<double[]> at = CommonOptions.Pair("--at", "RA DEC", "Extract the source nearest to this position, in degrees");
+    private readonly Option<double?> radius = CommonOptions.Number("--radius", "How many arcseconds from that position it may be", UsualRadius);
     private readonly Option<int?> size = new("--size") { Description = "Half of a thumbnail's side, in pixels [default: the segment's, and at least 26]", HelpName = "N" };
-    private readonly Option<string> order = Calls.Text("--order", "NAME", "The spectral order, by its name in the configuration [default: A, the first]");
+    private readonly Option<string> order = CommonOptions.Text("--order", "NAME", "The spectral order, by its name in the configuration [default: A, the first]");
 
     public ExtractCommand()
         : base("extract", "Write a beams file for each chosen source of a modelled field.")
     {
-        Calls.RefuseOptions(models);
+        CommonOptions.RefuseOptions(models);
         Add(models);
         Array.ForEach<Option>([range, ids, at, radius, size, order, .. shared.All], Add);
         SetAction(call => shared.Run(call, field => Run(call, field)));
@@ -57,7 +57,7 @@ internal sealed class ExtractCommand : Command
         }
 
         var group = ExtractStage.Open(call.GetRequiredValue(models), shared.Calibration(call), field);
-        FieldCalls.Warn(group.Warnings);
+        FieldCommandOptions.Warn(group.Warnings);
         List<string> errors = [];
         var wanted = named.ToHashSet();
         if (wanted.Except(group.Sources.Select(source => source.Id)).Order().ToArray() is [_, ..] absent)

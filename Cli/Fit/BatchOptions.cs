@@ -9,11 +9,11 @@ namespace Grizli.Functional.Cli;
 /// <summary>The options that make <c>grizli fit</c> a batch, and the running of one.</summary>
 internal sealed class BatchOptions
 {
-    private readonly Option<string> list = Calls.Existing("--list", "FILE", "A text file that names beams files or folders, one a line");
-    private readonly Option<string> shard = Calls.Text("--shard", "K/N", "Fit only the Kth of N equal parts, with K from 1");
-    private readonly Option<bool> refit = Calls.Flag("--refit", "Fit even the objects of a folder or a list whose products are complete and current");
-    private readonly Option<string> revise = Calls.Existing("--revise", "TABLE", "Refit only the objects that have a corrected redshift in this table, near it and with the options of their first fits");
-    private readonly Option<bool> drop = Calls.Flag("--drop-revisions", "Scan the objects that were revised over the whole range again");
+    private readonly Option<string> list = CommonOptions.Existing("--list", "FILE", "A text file that names beams files or folders, one a line");
+    private readonly Option<string> shard = CommonOptions.Text("--shard", "K/N", "Fit only the Kth of N equal parts, with K from 1");
+    private readonly Option<bool> refit = CommonOptions.Flag("--refit", "Fit even the objects of a folder or a list whose products are complete and current");
+    private readonly Option<string> revise = CommonOptions.Existing("--revise", "TABLE", "Refit only the objects that have a corrected redshift in this table, near it and with the options of their first fits");
+    private readonly Option<bool> drop = CommonOptions.Flag("--drop-revisions", "Scan the objects that were revised over the whole range again");
 
     public Option[] All => [list, shard, refit, revise, drop];
 

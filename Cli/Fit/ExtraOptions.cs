@@ -7,12 +7,12 @@ namespace Grizli.Functional.Cli;
 /// <summary>The options of <c>grizli fit</c> that add data to a fit, or measurements to its result.</summary>
 internal sealed class ExtraOptions
 {
-    private readonly Option<string> photometry = Calls.Existing("--photometry", "TABLE", "Fluxes to fit beside the spectra: the columns id, filter, flux and error, or a catalogue");
+    private readonly Option<string> photometry = CommonOptions.Existing("--photometry", "TABLE", "Fluxes to fit beside the spectra: the columns id, filter, flux and error, or a catalogue");
     private readonly Option<int?> scale = new("--scale-photometry") { Description = "First scale the spectra to the photometry, by a polynomial of this order", HelpName = "N" };
-    private readonly Option<string> prior = Calls.Existing("--prior", "TABLE", "A prior on the redshift: the columns z and pz, and id if each object has its own");
-    private readonly Option<bool> stars = Calls.Flag("--stars", "Also fit every stellar template, and give the best");
-    private readonly Option<bool> traceShift = Calls.Flag("--trace-shift", "First move each angle's traces onto its spectra");
-    private readonly Option<bool> lineWidth = Calls.Flag("--line-width", "Also measure the width of the lines");
+    private readonly Option<string> prior = CommonOptions.Existing("--prior", "TABLE", "A prior on the redshift: the columns z and pz, and id if each object has its own");
+    private readonly Option<bool> stars = CommonOptions.Flag("--stars", "Also fit every stellar template, and give the best");
+    private readonly Option<bool> traceShift = CommonOptions.Flag("--trace-shift", "First move each angle's traces onto its spectra");
+    private readonly Option<bool> lineWidth = CommonOptions.Flag("--line-width", "Also measure the width of the lines");
 
     public Option[] All => [photometry, scale, prior, stars, traceShift, lineWidth];
 

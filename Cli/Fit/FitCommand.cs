@@ -12,42 +12,42 @@ internal sealed class FitCommand : Command
     private static readonly RedshiftOptions UsualScan = new();
 
     private readonly Argument<string[]> files = new("FILE") { Description = "Beams files, stack files, or folders of beams files", Arity = ArgumentArity.ZeroOrMore };
-    private readonly Option<string> calibration = Calls.Calibration();
-    private readonly Option<string> conf = Calls.Existing("--conf", "FILE", "A grism configuration for every beam, whatever its file says");
-    private readonly Option<bool> uncorrected = Calls.Flag("--no-corrections", "Take configurations as published, without Python grizli's corrections");
-    private readonly Option<string> sensitivity = Calls.Sensitivity();
-    private readonly Option<bool> restore = Calls.Flag("--restore-medfilt", "Put back a running median that was taken out of the beams, and fit continua too");
-    private readonly Option<string> templates = Calls.Existing("--templates", "PATH", "A folder or a file of templates for the scan");
-    private readonly Option<string> lineTemplates = Calls.Existing("--line-templates", "PATH", "The same for the lines at the best redshift");
-    private readonly Option<string> method = Calls.Choice<FitMethod>("--method", "grizli for Python grizli's numbers, or calibrated for intervals and errors that hold [default: grizli]");
-    private readonly Option<double?> waveError = Calls.Number("--wave-error", "For --method calibrated: how far a source's wavelengths may be off, in pixels", UsualScan.WavelengthError);
-    private readonly Option<double[]> range = Calls.Pair("--z-range", "A B", "The redshifts to scan [default: by instrument; 0.05 3.4 for Hubble]");
-    private readonly Option<double?> fixedZ = Calls.Number("--z", "A known redshift, at which to measure the lines without a scan");
+    private readonly Option<string> calibration = CommonOptions.Calibration();
+    private readonly Option<string> conf = CommonOptions.Existing("--conf", "FILE", "A grism configuration for every beam, whatever its file says");
+    private readonly Option<bool> uncorrected = CommonOptions.Flag("--no-corrections", "Take configurations as published, without Python grizli's corrections");
+    private readonly Option<string> sensitivity = CommonOptions.Sensitivity();
+    private readonly Option<bool> restore = CommonOptions.Flag("--restore-medfilt", "Put back a running median that was taken out of the beams, and fit continua too");
+    private readonly Option<string> templates = CommonOptions.Existing("--templates", "PATH", "A folder or a file of templates for the scan");
+    private readonly Option<string> lineTemplates = CommonOptions.Existing("--line-templates", "PATH", "The same for the lines at the best redshift");
+    private readonly Option<string> method = CommonOptions.Choice<FitMethod>("--method", "grizli for Python grizli's numbers, or calibrated for intervals and errors that hold [default: grizli]");
+    private readonly Option<double?> waveError = CommonOptions.Number("--wave-error", "For --method calibrated: how far a source's wavelengths may be off, in pixels", UsualScan.WavelengthError);
+    private readonly Option<double[]> range = CommonOptions.Pair("--z-range", "A B", "The redshifts to scan [default: by instrument; 0.05 3.4 for Hubble]");
+    private readonly Option<double?> fixedZ = CommonOptions.Number("--z", "A known redshift, at which to measure the lines without a scan");
     private readonly Option<string[]> lines = new("--lines") { Description = "The lines to measure, such as Ha,NII,SII; or +NII to add to the usual ones", HelpName = "NAMES" };
-    private readonly Option<double?> fwhm = Calls.Number("--fwhm", "The width of the lines, in km/s [default: by instrument; 1200 for WFC3/IR]");
-    private readonly Option<double?> badAngle = Calls.Number("--bad-angle-threshold", "Drop an angle whose chi2/DoF is this many times another's; 0 for never", Angles.DefaultThreshold);
+    private readonly Option<double?> fwhm = CommonOptions.Number("--fwhm", "The width of the lines, in km/s [default: by instrument; 1200 for WFC3/IR]");
+    private readonly Option<double?> badAngle = CommonOptions.Number("--bad-angle-threshold", "Drop an angle whose chi2/DoF is this many times another's; 0 for never", Angles.DefaultThreshold);
     private readonly ExtraOptions extras = new();
     private readonly ParamsOption parameters = new();
-    private readonly Option<double[]> steps = Calls.Pair("--dz", "A B", "The coarse and the fine step in ln(1+z) [default: by instrument; 0.004 0.0004 for Hubble]");
-    private readonly Option<double?> fcontam = Calls.Number("--fcontam", "How strongly contaminated pixels lose weight", Usual.ContaminationFactor);
-    private readonly Option<double?> sysErr = Calls.Number("--sys-err", "The fraction of the data that is added to their error", Usual.SystematicError);
-    private readonly Option<double?> minMask = Calls.Number("--min-mask", "The faintest fitted pixel, as a fraction of the flat model's peak", Usual.MinMask);
-    private readonly Option<double?> minSens = Calls.Number("--min-sens", "The least fitted sensitivity, as a fraction of its peak", Usual.MinSensitivity);
-    private readonly Option<double?> ebv = Calls.Number("--ebv", "The Milky Way's E(B-V)", 0);
-    private readonly Option<bool> psf = Calls.Flag("--psf", "Model each source as a star, through the effective PSF of WFC3/IR");
-    private readonly Option<int> threads = Calls.Threads();
-    private readonly Option<string> output = Calls.Text("--out", "DIR", "Where the products go [default: the current folder]");
-    private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Let a product replace a file that another program wrote");
-    private readonly Option<bool> noFigures = Calls.Flag("--no-figures", "Write the FITS products alone");
-    private readonly Option<bool> redshiftOnly = Calls.Flag("--redshift-only", "Print the results, and write no files");
-    private readonly Option<bool> json = Calls.Flag("--json", "Print one line of JSON for each object, and nothing else");
+    private readonly Option<double[]> steps = CommonOptions.Pair("--dz", "A B", "The coarse and the fine step in ln(1+z) [default: by instrument; 0.004 0.0004 for Hubble]");
+    private readonly Option<double?> fcontam = CommonOptions.Number("--fcontam", "How strongly contaminated pixels lose weight", Usual.ContaminationFactor);
+    private readonly Option<double?> sysErr = CommonOptions.Number("--sys-err", "The fraction of the data that is added to their error", Usual.SystematicError);
+    private readonly Option<double?> minMask = CommonOptions.Number("--min-mask", "The faintest fitted pixel, as a fraction of the flat model's peak", Usual.MinMask);
+    private readonly Option<double?> minSens = CommonOptions.Number("--min-sens", "The least fitted sensitivity, as a fraction of its peak", Usual.MinSensitivity);
+    private readonly Option<double?> ebv = CommonOptions.Number("--ebv", "The Milky Way's E(B-V)", 0);
+    private readonly Option<bool> psf = CommonOptions.Flag("--psf", "Model each source as a star, through the effective PSF of WFC3/IR");
+    private readonly Option<int> threads = CommonOptions.Threads();
+    private readonly Option<string> output = CommonOptions.Text("--out", "DIR", "Where the products go [default: the current folder]");
+    private readonly Option<bool> overwrite = CommonOptions.Flag("--overwrite", "Let a product replace a file that another program wrote");
+    private readonly Option<bool> noFigures = CommonOptions.Flag("--no-figures", "Write the FITS products alone");
+    private readonly Option<bool> redshiftOnly = CommonOptions.Flag("--redshift-only", "Print the results, and write no files");
+    private readonly Option<bool> json = CommonOptions.Flag("--json", "Print one line of JSON for each object, and nothing else");
     private readonly MapFlags maps = new();
     private readonly BatchOptions batches = new();
 
     public FitCommand()
         : base("fit", "Fit objects for their redshifts and line fluxes.")
     {
-        Calls.RefuseOptions(files);
+        CommonOptions.RefuseOptions(files);
         Add(files);
         Option[] options =
         [

@@ -8,12 +8,12 @@ namespace Grizli.Functional.Cli;
 internal sealed class InitCommand : Command
 {
     private readonly Argument<string> place = new("FIELD") { Description = "The field's folder, or the name of a .yml file", DefaultValueFactory = _ => "." };
-    private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Replace the file if it is there");
+    private readonly Option<bool> overwrite = CommonOptions.Flag("--overwrite", "Replace the file if it is there");
 
     public InitCommand()
         : base("init", $"Write {RunParameterFile.Name}, a commented file of the default parameters of grizli run.")
     {
-        Calls.RefuseOptions(place);
+        CommonOptions.RefuseOptions(place);
         Add(place);
         Add(overwrite);
         SetAction(Run);

@@ -24,17 +24,17 @@ internal sealed class RunCommand : Command
 
     private readonly RunStage? only;
     private readonly Argument<string> field = new("FIELD") { Description = "The folder that holds RAW" };
-    private readonly Option<string> calibration = Calls.Calibration();
-    private readonly Option<string> sensitivity = Calls.Sensitivity();
-    private readonly Option<string> parameters = Calls.Existing("--params", "FILE", "A YAML file of parameters, ours or Python grizli's [default: grizli.yml in FIELD, if it is there]");
+    private readonly Option<string> calibration = CommonOptions.Calibration();
+    private readonly Option<string> sensitivity = CommonOptions.Sensitivity();
+    private readonly Option<string> parameters = CommonOptions.Existing("--params", "FILE", "A YAML file of parameters, ours or Python grizli's [default: grizli.yml in FIELD, if it is there]");
     private readonly Option<string> from = StageOption("--from", "The first stage. What comes before it is taken as it is, from Python grizli too");
     private readonly Option<string> to = StageOption("--to", "The last stage");
-    private readonly Option<double[]> range = Calls.Pair("--mag-range", "A B", "Extract and fit the sources between these magnitudes", 17, 26);
+    private readonly Option<double[]> range = CommonOptions.Pair("--mag-range", "A B", "Extract and fit the sources between these magnitudes", 17, 26);
     private readonly Option<string[]> ids = new("--ids") { Description = "Extract and fit these sources", HelpName = "5,17" };
-    private readonly Option<double?> ebv = Calls.Number("--ebv", "The Milky Way's E(B-V) [default: that of the field's footprint table, else 0]");
-    private readonly Option<int> threads = Calls.Threads();
-    private readonly Option<bool> noFigures = Calls.Flag("--no-figures", "Draw nothing");
-    private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Replace files that another program wrote, or that were edited");
+    private readonly Option<double?> ebv = CommonOptions.Number("--ebv", "The Milky Way's E(B-V) [default: that of the field's footprint table, else 0]");
+    private readonly Option<int> threads = CommonOptions.Threads();
+    private readonly Option<bool> noFigures = CommonOptions.Flag("--no-figures", "Draw nothing");
+    private readonly Option<bool> overwrite = CommonOptions.Flag("--overwrite", "Replace files that another program wrote, or that were edited");
 
     public RunCommand()
         : this("run", "Reduce a field, from the exposures in its RAW to a catalogue of redshifts. Only what is out of date is done.", null)
@@ -45,7 +45,7 @@ internal sealed class RunCommand : Command
         : base(name, description)
     {
         this.only = only;
-        Calls.RefuseOptions(field);
+        CommonOptions.RefuseOptions(field);
         Add(field);
         Array.ForEach<Option>([calibration, sensitivity, parameters, .. only is null ? [from, to] : Array.Empty<Option>(), range, ids, ebv, threads, noFigures, overwrite], Add);
         SetAction(Run);

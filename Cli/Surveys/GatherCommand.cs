@@ -11,15 +11,15 @@ namespace Grizli.Functional.Cli;
 internal sealed class GatherCommand : Command
 {
     private readonly Argument<string[]> folders = new("FOLDER") { Description = "Folders of row files, ours or Python grizli's; fields; or the files themselves", Arity = ArgumentArity.OneOrMore };
-    private readonly Option<string> output = Calls.Text("--out", "FILE", "The catalogue: .fits or .parquet, or any other format of tables");
-    private readonly Option<bool> overwrite = Calls.Flag("--overwrite", "Replace a file that this command did not write, or that was edited since");
-    private readonly Option<int> threads = Calls.Threads();
+    private readonly Option<string> output = CommonOptions.Text("--out", "FILE", "The catalogue: .fits or .parquet, or any other format of tables");
+    private readonly Option<bool> overwrite = CommonOptions.Flag("--overwrite", "Replace a file that this command did not write, or that was edited since");
+    private readonly Option<int> threads = CommonOptions.Threads();
 
     public GatherCommand()
         : base("gather", "Write one catalogue from the row files of many fits.")
     {
         output.Required = true;
-        Calls.RefuseOptions(folders);
+        CommonOptions.RefuseOptions(folders);
         Add(folders);
         Array.ForEach<Option>([output, overwrite, threads], Add);
         SetAction(Run);

@@ -9,22 +9,22 @@ namespace Grizli.Functional.Cli;
 internal sealed class StatusCommand : Command
 {
     private readonly Argument<string> folder = new("FOLDER") { Description = "A field, where a batch writes its products, or from where fields were submitted", DefaultValueFactory = _ => "." };
-    private readonly Option<bool> json = Calls.Flag("--json", "Print one line of JSON, and nothing else");
+    private readonly Option<bool> json = CommonOptions.Flag("--json", "Print one line of JSON, and nothing else");
 
     public StatusCommand()
         : base("status", "Show how much of a batch is done, has failed and is waiting.")
     {
-        Calls.RefuseOptions(folder);
+        CommonOptions.RefuseOptions(folder);
         Add(folder);
         Add(json);
         SetAction(Run);
     }
 
-    public static string Counts(BatchRecord record, Standing[] standings) =>
-        $"{Counted(standings.Length, record.Inputs is null ? "field" : "object")}: "
-        + $"{Count(standings, WorkState.Done)} done, {Count(standings, WorkState.Failed)} failed, {Count(standings, WorkState.Waiting)} waiting";
+    public static string Counts(BatchRecord record, WorkStatus[] statuses) =>
+        $"{Counted(statuses.Length, record.Inputs is null ? "field" : "object")}: "
+        + $"{Count(statuses, WorkState.Done)} done, {Count(statuses, WorkState.Failed)} failed, {Count(statuses, WorkState.Waiting)} waiting";
 
-    private static int Count(Standing[] standings, WorkState state) => standings.Count(one => one.State == state);
+    private static int Count(WorkStatus[] statuses, WorkState state) => statuses.Count(one => one.State == state);
 
     /// <summary>Null if nothing was ever submitted here, or Slurm cannot be asked.</summary>
     private static QueuedJob[]? Queue(string home)
@@ -47,16 +47,16 @@ internal sealed class StatusCommand : Command
 
         // In this order, an empty queue means that the counts are final.
         var queue = Queue(home);
-        var standings = record.Standings(home, Allocation.Cores);
-        var failures = standings.Where(one => one.State == WorkState.Failed).Select(one => one.Cause).ToList();
+        var statuses = record.Statuses(home, Allocation.Cores);
+        var failures = statuses.Where(one => one.State == WorkState.Failed).Select(one => one.Cause).ToList();
         var (running, queued) = (queue?.Count(job => job.State == "RUNNING"), queue?.Count(job => job.State != "RUNNING"));
         if (call.GetValue(json))
         {
             Console.WriteLine(new JsonObject
             {
-                ["done"] = Count(standings, WorkState.Done),
+                ["done"] = Count(statuses, WorkState.Done),
                 ["failed"] = failures.Count,
-                ["waiting"] = Count(standings, WorkState.Waiting),
+                ["waiting"] = Count(statuses, WorkState.Waiting),
                 ["running"] = running,
                 ["queued"] = queued,
                 ["errors"] = new JsonArray([.. failures.Select(cause => JsonValue.Create(cause))]),
@@ -64,12 +64,12 @@ internal sealed class StatusCommand : Command
             return;
         }
 
-        Console.WriteLine(Counts(record, standings));
+        Console.WriteLine(Counts(record, statuses));
         failures.ForEach(cause => Console.WriteLine($"  failed: {cause}"));
         if (queue is not null)
         {
             Console.WriteLine(queue.Length > 0 ? $"Slurm: {running} running and {queued} queued, in job {string.Join(", ", queue.Select(job => job.Job).Distinct().Order())}"
-                : $"Slurm: nothing is running or queued{(standings.All(one => one.State == WorkState.Done) ? "" : "; submit again to do what is left")}");
+                : $"Slurm: nothing is running or queued{(statuses.All(one => one.State == WorkState.Done) ? "" : "; submit again to do what is left")}");
         }
     }
 }

@@ -19,16 +19,16 @@ internal sealed class SubmitCommand : Command
     private static readonly ParserConfiguration Literal = new() { ResponseFileTokenReplacer = null };
 
     private readonly Argument<string[]> words = new("COMMAND") { Description = "fit FOLDER or run FIELD..., with any options of that command", Arity = ArgumentArity.OneOrMore };
-    private readonly Option<string> partition = Calls.Text("--partition", "NAME", "Slurm's partition");
-    private readonly Option<string> account = Calls.Text("--account", "NAME", "The account to charge");
-    private readonly Option<string> time = Calls.Text("--time", "TIME", "The limit of each task, such as 30 (minutes) or 2:00:00");
+    private readonly Option<string> partition = CommonOptions.Text("--partition", "NAME", "Slurm's partition");
+    private readonly Option<string> account = CommonOptions.Text("--account", "NAME", "The account to charge");
+    private readonly Option<string> time = CommonOptions.Text("--time", "TIME", "The limit of each task, such as 30 (minutes) or 2:00:00");
     private readonly Option<string> memory = new("--memory", "--mem") { Description = "The memory of each task, such as 4G", HelpName = "SIZE" };
     private readonly Option<int?> cpus = new("--cpus") { Description = "The cores of each task [default: 1]", HelpName = "N" };
     private readonly Option<int?> most = new("--max-running") { Description = "How many tasks may run at once", HelpName = "N" };
     private readonly Option<int?> shards = new("--shards") { Description = $"How many tasks [default: one for {ObjectsInShard} objects or for each field, up to {MostTasks}]", HelpName = "N" };
     private readonly Option<string[]> others = new("--sbatch") { Description = "Any other option of sbatch, such as --sbatch=--qos=long. May be repeated", HelpName = "OPTION" };
-    private readonly Option<string> catalogue = Calls.Text("--gather", "FILE", "The catalogue [default: redshifts.fits, beside the fits or in the current folder]");
-    private readonly Option<bool> dry = Calls.Flag("--dry-run", "Print what would be submitted, and change nothing");
+    private readonly Option<string> catalogue = CommonOptions.Text("--gather", "FILE", "The catalogue [default: redshifts.fits, beside the fits or in the current folder]");
+    private readonly Option<bool> dry = CommonOptions.Flag("--dry-run", "Print what would be submitted, and change nothing");
 
     public SubmitCommand()
         : base("submit", "Run what is left of a batch of fits, or of many fields, as a Slurm job array, and gather the results.")
@@ -79,14 +79,14 @@ internal sealed class SubmitCommand : Command
             Check.positive(option.Name, call.GetValue(option) ?? 1);
         }
 
-        var (submission, standings) = Plan(call);
-        Console.Error.WriteLine(StatusCommand.Counts(submission.Record, standings));
-        var tasks = submission.Unfinished(standings);
+        var (submission, statuses) = Plan(call);
+        Console.Error.WriteLine(StatusCommand.Counts(submission.Record, statuses));
+        var tasks = submission.Unfinished(statuses);
         if (call.GetValue(dry))
         {
             if (tasks.Length > 0)
             {
-                Show(submission.ArrayOptions(tasks), submission.ArrayScript(standings));
+                Show(submission.ArrayOptions(tasks), submission.ArrayScript(statuses));
             }
 
             Show(submission.GatherOptions(tasks.Length > 0 ? ["ARRAY_ID"] : []), submission.GatherScript);
@@ -108,16 +108,16 @@ internal sealed class SubmitCommand : Command
         }
 
         Directory.CreateDirectory(submission.Logs);
-        Directory.CreateDirectory(Notes.In(submission.Folder, submission.Record.Inputs is null ? "fields" : "fits"));
+        Directory.CreateDirectory(JsonRecords.In(submission.Folder, submission.Record.Inputs is null ? "fields" : "fits"));
         submission.Record.Write(submission.Folder);
-        string[] array = tasks.Length == 0 ? [] : [Slurm.Submit(submission.ArrayOptions(tasks), submission.ArrayScript(standings))];
+        string[] array = tasks.Length == 0 ? [] : [Slurm.Submit(submission.ArrayOptions(tasks), submission.ArrayScript(statuses))];
         Console.WriteLine(array is [var id] ? $"Job {id} runs {Counted(tasks.Length, "task")} of {submission.Shards}. The logs are in {submission.Logs}" : "No task is left to submit.");
         var gather = Slurm.Submit(submission.GatherOptions([.. array.Union(queue.Select(job => job.Job))]), submission.GatherScript);
         Console.WriteLine($"Job {gather} gathers the results into {submission.Catalogue}");
         return Exit.Done;
     }
 
-    private (Submission, Standing[]) Plan(ParseResult call)
+    private (Submission, WorkStatus[]) Plan(ParseResult call)
     {
         var (root, given) = (call.RootCommandResult.Command, call.GetRequiredValue(words));
         string[] arguments = given[0] is "fit" or "run" ? given : ["fit", .. given];
@@ -133,9 +133,9 @@ internal sealed class SubmitCommand : Command
         }
 
         folder = Path.TrimEndingDirectorySeparator(Path.GetFullPath(Path.Combine(folder, ".")));
-        var (standings, path) = (record.Standings(folder, Allocation.Cores), Path.GetFullPath(call.GetValue(catalogue) ?? Path.Combine(folder, "redshifts.fits")));
+        var (statuses, path) = (record.Statuses(folder, Allocation.Cores), Path.GetFullPath(call.GetValue(catalogue) ?? Path.Combine(folder, "redshifts.fits")));
         GatherCommand.CheckOutput(path, overwrite: false);
-        var usual = Math.Min(MostTasks, record.Inputs is null ? standings.Length : (standings.Length + ObjectsInShard - 1) / ObjectsInShard);
+        var usual = Math.Min(MostTasks, record.Inputs is null ? statuses.Length : (statuses.Length + ObjectsInShard - 1) / ObjectsInShard);
         (string Name, string? Value)[] resources =
         [
             ("partition", call.GetValue(partition)), ("account", call.GetValue(account)), ("time", call.GetValue(time)), ("mem", call.GetValue(memory)),
@@ -145,6 +145,6 @@ internal sealed class SubmitCommand : Command
         {
             Resources = [.. resources.Where(one => one.Value is not null).Select(one => $"--{one.Name}={one.Value}"), .. call.GetValue(others) ?? []],
             MostRunning = call.GetValue(most),
-        }, standings);
+        }, statuses);
     }
 }

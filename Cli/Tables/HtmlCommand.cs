@@ -9,12 +9,12 @@ internal sealed class HtmlCommand : TableCommand
 {
     private readonly Argument<string> input = new("IN") { Description = "A table" };
     private readonly Argument<string> output = new("OUT") { Description = "The page to write" };
-    private readonly Option<string> title = Calls.Text("--title", "TEXT", "The heading [default: the input's name]");
-    private readonly Option<string> figures = Calls.Text("--figures", "DIR", "Show each row's figures, which are named root_id.kind.png");
+    private readonly Option<string> title = CommonOptions.Text("--title", "TEXT", "The heading [default: the input's name]");
+    private readonly Option<string> figures = CommonOptions.Text("--figures", "DIR", "Show each row's figures, which are named root_id.kind.png");
     private readonly Option<string[]> links = new("--link") { Description = "A column of links, such as 'fit=fits/{root}_{id:05}.full.png'. May be repeated", HelpName = "LABEL=PATH" };
-    private readonly Option<bool> aladin = Calls.Flag("--aladin", "Give each row a chart of its neighbours, with a link to Aladin Lite");
-    private readonly Option<double?> field = Calls.Number("--fov", "That chart's width in degrees; implies --aladin");
-    private readonly Option<string> columns = Calls.Text("--columns", "RA,DEC", "The positions for that chart [default: found by name]");
+    private readonly Option<bool> aladin = CommonOptions.Flag("--aladin", "Give each row a chart of its neighbours, with a link to Aladin Lite");
+    private readonly Option<double?> field = CommonOptions.Number("--fov", "That chart's width in degrees; implies --aladin");
+    private readonly Option<string> columns = CommonOptions.Text("--columns", "RA,DEC", "The positions for that chart [default: found by name]");
 
     public HtmlCommand()
         : base("html", "Write a page that works offline, where a table can be sorted, searched and filtered.") =>

@@ -8,11 +8,11 @@ internal sealed class MatchCommand : TableCommand
 {
     private readonly Argument<string> first = new("A") { Description = "The table whose rows are looked for" };
     private readonly Argument<string> second = new("B") { Description = "The table that they are looked for in" };
-    private readonly Option<double?> radius = Calls.Number("--radius", "The greatest separation, in arcseconds");
-    private readonly Option<string> output = Calls.Text("--out", "OUT", "The file to write");
-    private readonly Option<string> keep = Calls.Text("--keep", "matched|all", "Which rows of A to write [default: matched]");
-    private readonly Option<string> firstColumns = Calls.Text("--a-columns", "RA,DEC", "A's positions [default: found by name]");
-    private readonly Option<string> secondColumns = Calls.Text("--b-columns", "RA,DEC", "B's positions [default: found by name]");
+    private readonly Option<double?> radius = CommonOptions.Number("--radius", "The greatest separation, in arcseconds");
+    private readonly Option<string> output = CommonOptions.Text("--out", "OUT", "The file to write");
+    private readonly Option<string> keep = CommonOptions.Text("--keep", "matched|all", "Which rows of A to write [default: matched]");
+    private readonly Option<string> firstColumns = CommonOptions.Text("--a-columns", "RA,DEC", "A's positions [default: found by name]");
+    private readonly Option<string> secondColumns = CommonOptions.Text("--b-columns", "RA,DEC", "B's positions [default: found by name]");
 
     public MatchCommand()
         : base("match", "Put each row of A beside the nearest row of B on the sky, with their separation.")

@@ -6,7 +6,7 @@ namespace Grizli.Functional.Cli.Tables;
 internal sealed class ShowCommand : TableCommand
 {
     private readonly Argument<string> input = new("IN") { Description = "A table" };
-    private readonly Option<bool> all = Calls.Flag("--all", "Print every row and column");
+    private readonly Option<bool> all = CommonOptions.Flag("--all", "Print every row and column");
 
     public ShowCommand()
         : base("show", "Print a table's columns, types and units, and its first and last rows.") => Declare([input], all);

@@ -55,7 +55,7 @@ type internal Placement =
         Box: Window
         Map: StampMap
         /// The most, in pixels of the frame, by which the cubics miss.
-        Misfit: float
+        MaxResidual: float
         /// The aperture's half-width, in rows of the frame.
         HalfWidth: float
         /// Columns of the frame in a pixel of path.
@@ -271,7 +271,7 @@ module internal CommonFrame =
 
         { Box = box
           Map = map
-          Misfit = misfit
+          MaxResidual = misfit
           HalfWidth = aperture.HalfWidth * rowsPerSlit 0.0
           Stretch = stepOf view / axes.Step
           Start = onTrace 0.0

@@ -43,7 +43,9 @@ module internal DeepSpectrum =
         (stamps: PreparedStamp[])
         : DeepSpectrum =
         let isOptimal = stamps.Length > 0 && stamps |> Array.forall _.Optimal.IsSome
-        let canvas = Canvas(frame.Rows, frame.Columns, (if isOptimal then 5 else 3), false)
+
+        let canvas =
+            DrizzleSums(frame.Rows, frame.Columns, (if isOptimal then 5 else 3), false)
 
         let rules: DrizzleRules =
             { Kernel = kernel

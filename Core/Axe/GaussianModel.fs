@@ -81,20 +81,26 @@ module internal GaussianModel =
             |> Array.iteri (fun place gain -> rates[rising[place]] <- gain * fluxAt waves[rising[place]])
 
             let spread =
-                Spread.create
+                DispersionOperator.create
                     (picture beam.Source aperture.Reference)
                     (Array.map (Curves.polynomial aperture.Curve) dx)
                     (Array.create dx.Length 1.0)
 
             let window =
-                Window.overlap (Spread.footprint spread) (Window.move 0 -order.First frame)
+                Window.overlap (DispersionOperator.footprint spread) (Window.move 0 -order.First frame)
 
             if window.Rows = 0 || window.Columns = 0 then
                 None
             else
                 let stride = Lanes.padded window.Columns
                 let pixels = Array.zeroCreate (window.Rows * stride)
-                Spread.apply spread window rates (Array.zeroCreate (Spread.scratchLength spread)) pixels
+
+                DispersionOperator.apply
+                    spread
+                    window
+                    rates
+                    (Array.zeroCreate (DispersionOperator.scratchLength spread))
+                    pixels
 
                 Some
                     { ModelPatch.Window = Window.move 0 order.First window

@@ -5,7 +5,7 @@ open System.Collections.Concurrent
 
 /// What a calibrated scan leaves for the measurement of the lines.
 [<NoComparison; ReferenceEquality>]
-type internal Weighed =
+type internal ScanEvidence =
     {
         Evidence: Evidence
         /// Multiplies every variance.
@@ -35,14 +35,14 @@ module internal Calibrated =
 
     /// The mean width of a cell in ln λ.
     let private pixel (rules: ScanRules) (evidence: Evidence) : float =
-        match evidence.Spectra.Pools with
+        match evidence.Spectra.Groups with
         | [||] -> rules.CoarseStep
-        | pools ->
-            pools
-            |> Array.averageBy (fun pool ->
-                2.0 * (Array.last pool.Edges - pool.Edges[0])
-                / float pool.Cells
-                / (pool.Bluest + pool.Reddest))
+        | groups ->
+            groups
+            |> Array.averageBy (fun group ->
+                2.0 * (Array.last group.Edges - group.Edges[0])
+                / float group.Cells
+                / (group.Bluest + group.Reddest))
 
     let private redshift (place: float) : float = exp place - 1.0
 
@@ -63,7 +63,7 @@ module internal Calibrated =
         fun work -> Work.map work atPlace
 
     let private evidenceOf (rules: FitRules) (baseline: Baseline) (data: Dataset) : Evidence =
-        Strays.weighDown (TemplateFit.huberLimit rules) baseline.Spline data
+        OutlierWeights.weighDown (TemplateFit.huberLimit rules) baseline.Spline data
         |> Evidence.create rules.FitBackground
 
     let private cellOf (lines: float[]) (cell: int) : float =
@@ -92,7 +92,7 @@ module internal Calibrated =
 
     /// The variance of a line of the scan, in pixels².
     let private lineVariance (pixel: float) (set: TemplateSet) : float =
-        set.Members
+        set.TemplatesValue
         |> Array.tryPick _.Fwhm
         |> Option.fold (fun _ fwhm -> pown (fwhm / Lines.SpeedOfLight / Lines.FwhmPerSigma / pixel) 2) 0.0
 
@@ -123,7 +123,7 @@ module internal Calibrated =
             Spectra = Marginal.withSpectra widening evidence.Spectra }
 
     /// Its χ² is −2 ln of the evidence, moved to equal the χ² of the best fit where the evidence is highest.
-    let scan (work: Work) (rules: ScanRules) (set: TemplateSet) (data: Dataset) : Scan * Weighed =
+    let scan (work: Work) (rules: ScanRules) (set: TemplateSet) (data: Dataset) : Scan * ScanEvidence =
         Scan.check rules
 
         let baseline, templates =
@@ -191,7 +191,7 @@ module internal Calibrated =
                 set
                 data.Observations
                 grid[top])
-                .Misfit
+                .Chi2
 
         let misfits = logs |> Array.map (fun value -> least + 2.0 * (logs[top] - value))
         work.Progress |> Option.iter _.Report(1.0)
@@ -200,49 +200,54 @@ module internal Calibrated =
           Set = set
           Observations = data.Observations
           Points = lazy (Array.map (ScanPoint.fitters rules.Fit set data.Observations grid[top] ()) grid)
-          Grid = grid
-          Misfits = misfits
+          RedshiftsValue = grid
+          Chi2Value = misfits
           Scale = 1.0
-          Freedom = Observation.degreesOfFreedom data.Observations
+          DegreesOfFreedomValue = Observation.degreesOfFreedom data.Observations
           Baseline = baseline
           Posterior = Posterior.ofResolved rules.Prior grid misfits },
         { Evidence = evidence
           Inflation = inflation }
 
     /// The same for data whose running median has been taken again.
-    let reweigh (rules: ScanRules) (data: Dataset) (weighed: Weighed) : Weighed =
-        { weighed with
+    let reweigh (rules: ScanRules) (data: Dataset) (scanEvidence: ScanEvidence) : ScanEvidence =
+        { scanEvidence with
             Evidence = evidenceOf rules.Fit (Scan.baseline rules data.Observations) data }
 
     /// A plain fit, with the fluxes and the covariance of its lines found anew. They have no prior, so that they can be
     /// averaged. The continuum stays, as it is a mixture that can be drawn beyond the data.
-    let measure (weighed: Weighed) (plain: TemplateFit) : TemplateFit =
-        let evidence, size = weighed.Evidence, plain.Set.Width
-        let isLine = plain.Set.Members |> Array.map (fun template -> template.Kind = Line)
-        let seen = seenLines evidence (plain.Set, isLine) plain.Z
+    let measure (scanEvidence: ScanEvidence) (plain: TemplateFit) : TemplateFit =
+        let evidence, size = scanEvidence.Evidence, plain.Set.Width
+
+        let isLine =
+            plain.Set.TemplatesValue |> Array.map (fun template -> template.Kind = Line)
+
+        let seen = seenLines evidence (plain.Set, isLine) plain.Redshift
 
         let lines, _ =
             Evidence.solve
                 { evidence with
                     Spectra = Marginal.withSpectra [| moved seen; blurred Blur seen |] evidence.Spectra }
                 (plain.Set, isLine)
-                plain.Z
+                plain.Redshift
 
         let isMeasured (i: int) =
             i < isLine.Length && isLine[i] && lines.Units[i] > 0.0
 
         let isKept (i: int) = i < isLine.Length && not isLine[i]
-        let means, absorbed = lines.Means, Absorption * evidence.Level * (1.0 + plain.Z)
+
+        let means, absorbed =
+            lines.Means, Absorption * evidence.Level * (1.0 + plain.Redshift)
 
         let entry (i: int) (j: int) =
             if isMeasured i && isMeasured j then
-                weighed.Inflation * lines.Covariance(i, j)
+                scanEvidence.Inflation * lines.Covariance(i, j)
                 + (if i = j then
                        pown (Shape * means[i]) 2 + absorbed * absorbed
                    else
                        0.0)
             elif isKept i && isKept j then
-                weighed.Inflation * plain.Covariance.Templates[i * size + j]
+                scanEvidence.Inflation * plain.Covariance.Templates[i * size + j]
             else
                 0.0
 
@@ -251,8 +256,8 @@ module internal Calibrated =
                 Templates = Array.init (size * size) (fun k -> entry (k / size) (k % size)) }
 
         { TemplateFit.withAmounts
-              (plain.Amounts
+              (plain.CoefficientsValue
                |> Array.mapi (fun i amount -> if isLine[i] then means[i] else amount))
               plain with
-            Sigmas = Covariance.templateErrors isLine.Length covariance
+            ErrorsValue = Covariance.templateErrors isLine.Length covariance
             Covariance = covariance }

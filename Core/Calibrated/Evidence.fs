@@ -20,20 +20,21 @@ type internal Evidence =
 
 /// Gives the likelihood of a set's amplitudes at any redshift. Its buffers are one thread's.
 [<Sealed>]
-type internal Weigher(evidence: Evidence, set: TemplateSet) =
+type internal AmplitudeLikelihood(evidence: Evidence, set: TemplateSet) =
     /// The σ of all continua together, over the source's level. They may be negative: real galaxies lie a little outside
     /// the mixtures of any templates, and a hard limit turns that into confidence in a wrong redshift.
     [<Literal>]
     static let ContinuumScatter = 0.9
 
-    let width, pools, points = set.Width, evidence.Spectra.Pools, evidence.Photometry
+    let width, groups, points = set.Width, evidence.Spectra.Groups, evidence.Photometry
 
     let assembler =
-        Assembler(
+        GramAssembler(
             Array.append
-                (pools |> Array.map (fun pool -> Binning(pool.Edges, pool.Bluest, pool.Reddest)))
-                (Array.map Assembler.binningOf points),
-            Array.append (pools |> Array.map (_.Normal >> Banded.halve >> Band)) (points |> Array.map _.Normal),
+                (groups
+                 |> Array.map (fun group -> Binning(group.Edges, group.Bluest, group.Reddest)))
+                (Array.map GramAssembler.binningOf points),
+            Array.append (groups |> Array.map (_.Normal >> Banded.halve >> Band)) (points |> Array.map _.Normal),
             set
         )
 
@@ -42,14 +43,14 @@ type internal Weigher(evidence: Evidence, set: TemplateSet) =
 
     /// For each pool, each four probes that are not all zero there: the first one's place, and their values cell by cell.
     let fours =
-        pools
-        |> Array.map (fun pool ->
+        groups
+        |> Array.map (fun group ->
             [| for first in 0..4 .. probes.Length - 1 do
-                   let values = Array.zeroCreate<float> (4 * pool.Cells)
+                   let values = Array.zeroCreate<float> (4 * group.Cells)
 
                    for row in first .. min (first + 3) (probes.Length - 1) do
-                       for cell in 0 .. pool.Cells - 1 do
-                           values[4 * cell + row - first] <- probes[row][pool.Start + cell]
+                       for cell in 0 .. group.Cells - 1 do
+                           values[4 * cell + row - first] <- probes[row][group.Start + cell]
 
                    if MemoryExtensions.ContainsAnyExcept(ReadOnlySpan values, 0.0) then
                        struct (first, values) |])
@@ -57,16 +58,16 @@ type internal Weigher(evidence: Evidence, set: TemplateSet) =
     let unused = Array.zeroCreate<float> width
 
     let probe (index: int) (f: float[]) =
-        if index < pools.Length then
+        if index < groups.Length then
             for struct (first, values) in fours[index] do
                 Kernels.addFourRows
                     (struct (values, 0, 4))
-                    (struct (f, 0, pools[index].Cells))
+                    (struct (f, 0, groups[index].Cells))
                     width
                     probed
                     (first * width)
         else
-            let data = points[index - pools.Length].Projected
+            let data = points[index - groups.Length].Projected
             Kernels.addRowSums width f (struct (data, probed, (probes.Length - 1) * width)) (struct (data, unused, 0))
 
     /// `isLine` picks the templates whose unit is `LineUnit`. The unit of the others is the σ of their prior.
@@ -104,10 +105,10 @@ type internal Weigher(evidence: Evidence, set: TemplateSet) =
 
     /// The spectrum of some coefficients over the pools, at the last redshift.
     member _.Spectrum(coefficients: float[]) : float[] =
-        pools
-        |> Array.mapi (fun index pool ->
-            let cells = Array.zeroCreate pool.Cells
-            Kernels.multiply pool.Cells width (assembler.Binned index) coefficients cells
+        groups
+        |> Array.mapi (fun index group ->
+            let cells = Array.zeroCreate group.Cells
+            Kernels.multiply group.Cells width (assembler.Binned index) coefficients cells
             cells)
         |> Array.concat
 
@@ -118,8 +119,8 @@ module internal Evidence =
     /// such error is linear: one for the stars' features, and one for dust and the calibration of the flux.
     let private misfits = [ 0.015, 0.04; 0.03, 0.25 ]
 
-    let private misfitShapes (level: float) (pools: Pool[]) : float[][] =
-        let logs = Pool.centres pools |> Array.map (fun wave -> log (max 1.0 wave))
+    let private misfitShapes (level: float) (groups: BeamGroup[]) : float[][] =
+        let logs = BeamGroup.centres groups |> Array.map (fun wave -> log (max 1.0 wave))
 
         [| for size, step in (if logs.Length > 0 then misfits else []) do
                let first = Array.min logs
@@ -133,7 +134,7 @@ module internal Evidence =
             Marginal.ofData fitBackground data, data.Observations[data.Beams.Length ..]
 
         let flat = Array.create marginal.Linear.Length 1.0
-        let weight = Array.sum (Pool.multiply marginal.Pools flat)
+        let weight = Array.sum (BeamGroup.multiply marginal.Groups flat)
         let information = max (1e-6 * weight) (Array.sum (Marginal.multiply marginal flat))
 
         let levelOf (sum: float) (information: float) =
@@ -152,7 +153,7 @@ module internal Evidence =
                 whole
             elif data.Beams |> Array.forall _.Beam.Median.IsSome then
                 // The continuum is gone. That of a typical emitter is well under the noise of a cell.
-                0.1 / sqrt (Array.max (Array.collect Pool.diagonal marginal.Pools))
+                0.1 / sqrt (Array.max (Array.collect BeamGroup.diagonal marginal.Groups))
             else
                 levelOf (Array.sum marginal.Linear) information
 
@@ -167,7 +168,7 @@ module internal Evidence =
             * ((seen |> Array.map _.Response.Bluest |> Array.min)
                + (seen |> Array.map _.Response.Reddest |> Array.max))
 
-        { Spectra = Marginal.withSpectra (misfitShapes level marginal.Pools) marginal
+        { Spectra = Marginal.withSpectra (misfitShapes level marginal.Groups) marginal
           Photometry = points
           Level = level
           WholeLevel = whole
@@ -180,7 +181,7 @@ module internal Evidence =
     let templates (set: TemplateSet) : TemplateSet * bool[] =
         let derive (set: TemplateSet) =
             let known, others =
-                set.Members
+                set.TemplatesValue
                 |> Array.partition (fun one -> one.Kind = Line && (LineTable.tryFind (Template.lineName one)).IsSome)
 
             let fwhm = known |> Array.tryPick _.Fwhm |> Option.defaultValue Lines.DefaultFwhm
@@ -191,17 +192,17 @@ module internal Evidence =
                 else
                     TemplateSet.create set.Igm (Array.append others (LinePrior.templates fwhm))
 
-            all, Array.init all.Members.Length (fun i -> i >= others.Length)
+            all, Array.init all.TemplatesValue.Length (fun i -> i >= others.Length)
 
         derived.GetValue(set, derive)
 
     /// A function of the redshift, for one thread.
     let logLikelihood (evidence: Evidence) (set: TemplateSet, isLine: bool[]) : float -> float =
-        let weigher, firstGroup =
-            Weigher(evidence, set), isLine.Length - LinePrior.groupCount
+        let likelihood, firstGroup =
+            AmplitudeLikelihood(evidence, set), isLine.Length - LinePrior.groupCount
 
         fun z ->
-            let amplitudes, seen = weigher.At(z, isLine), ResizeArray()
+            let amplitudes, seen = likelihood.At(z, isLine), ResizeArray()
             let mutable sum = 0.0
 
             for i in 0 .. isLine.Length - 1 do
@@ -228,14 +229,14 @@ module internal Evidence =
 
     /// The amplitudes at a redshift with every line free, and the spectrum of any coefficients there.
     let solve (evidence: Evidence) (set: TemplateSet, isLine: bool[]) (z: float) : Amplitudes * (float[] -> float[]) =
-        let weigher = Weigher(evidence, set)
-        let amplitudes = weigher.At(z, isLine)
+        let likelihood = AmplitudeLikelihood(evidence, set)
+        let amplitudes = likelihood.At(z, isLine)
 
         for i in Array.init isLine.Length id |> Array.sortBy (fun i -> isLine[i], i) do
             if amplitudes.Units[i] > 0.0 then
                 amplitudes.Integrate(i, (if isLine[i] then AnyLine else 1.0)) |> ignore
 
-        amplitudes, weigher.Spectrum
+        amplitudes, likelihood.Spectrum
 
     /// The mean of `excess` scatters by about this about 1, for pure noise.
     [<Literal>]
@@ -252,11 +253,11 @@ module internal Evidence =
             Marginal.multiply marginal (spectrumOf amplitudes.Means), Marginal.diagonal marginal
 
         let excess =
-            [| for pool in marginal.Pools do
-                   let own = Array.sub variances pool.Start pool.Cells
+            [| for group in marginal.Groups do
+                   let own = Array.sub variances group.Start group.Cells
                    let least = 0.03 * Array.max own
 
-                   for cell in pool.Start .. pool.Start + pool.Cells - 1 do
+                   for cell in group.Start .. group.Start + group.Cells - 1 do
                        if variances[cell] > max 0.0 least then
                            pown (marginal.Linear[cell] - pushed[cell]) 2 / variances[cell] |]
 

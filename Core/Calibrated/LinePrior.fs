@@ -77,7 +77,7 @@ let groupCount: int = groups.Length
 let templates (fwhm: float) : Template[] =
     [| for lines, _ in groups do
            let parts =
-               [| for name, flux in lines -> Spectrum.scale flux (Lines.named fwhm name).Curve |]
+               [| for name, flux in lines -> Spectrum.scale flux (Lines.named fwhm name).Spectrum |]
 
            Template.create (Template.LinePrefix + fst lines.Head) (Spectrum.sum parts) |]
 

@@ -6,7 +6,7 @@ open System
 /// ln L = `Linear` · f − ½ fᵀ (N − Σ u uᵀ) f, with a "lift" u for each nuisance.
 [<NoComparison; ReferenceEquality>]
 type internal Marginal =
-    { Pools: Pool[]
+    { Groups: BeamGroup[]
       Linear: float[]
       Lifts: float[][] }
 
@@ -43,7 +43,7 @@ module internal Marginal =
 
     /// (N − Σ u uᵀ) f
     let multiply (marginal: Marginal) (spectrum: float[]) : float[] =
-        let result = Pool.multiply marginal.Pools spectrum
+        let result = BeamGroup.multiply marginal.Groups spectrum
 
         for lift in marginal.Lifts do
             add (-(dot lift spectrum)) lift result
@@ -52,7 +52,7 @@ module internal Marginal =
 
     /// The diagonal of that matrix.
     let diagonal (marginal: Marginal) : float[] =
-        let result = Array.collect Pool.diagonal marginal.Pools
+        let result = Array.collect BeamGroup.diagonal marginal.Groups
 
         for lift in marginal.Lifts do
             for cell in 0 .. result.Length - 1 do
@@ -100,7 +100,7 @@ module internal Marginal =
 
     /// Adds one beam to the nuisances of its angle, which are the beams' backgrounds and then the knots.
     let private addNeighbours
-        (pool: Pool)
+        (group: BeamGroup)
         (map: Resampling)
         (masked: MaskedBeam)
         (observation: Observation)
@@ -111,7 +111,8 @@ module internal Marginal =
             masked.Beam, observation.Data, sums.Among, sums.WithData.Length - NeighbourKnots
 
         let waves, perWave =
-            beam.Optics.Labels.Trace.Lambda, float (NeighbourKnots - 1) / (Array.last pool.Edges - pool.Edges[0])
+            beam.Disperser.Labels.Trace.WavelengthValue,
+            float (NeighbourKnots - 1) / (Array.last group.Edges - group.Edges[0])
 
         // Neighbouring knots overlap, so the even ones share one image and the odd ones another.
         let images, knots =
@@ -121,12 +122,16 @@ module internal Marginal =
             let cell, entry = masked.Cells[i], data.Fitted[i]
 
             let light, noise =
-                abs (float beam.Contam.Cells[cell]), abs (float beam.Err.Cells[cell])
+                abs (float beam.Contamination.Cells[cell]), abs (float beam.Error.Cells[cell])
 
             let error = light * (FaintNeighbour * noise / (noise + light) + BrightNeighbour)
 
             let place =
-                Math.Clamp((waves[cell % waves.Length] - pool.Edges[0]) * perWave, 0.0, float NeighbourKnots - 1.000001)
+                Math.Clamp(
+                    (waves[cell % waves.Length] - group.Edges[0]) * perWave,
+                    0.0,
+                    float NeighbourKnots - 1.000001
+                )
 
             let knot, weight = int place, data.RootWeight[entry] * data.RootWeight[entry]
             let right, row = error * (place - float knot), first + knot
@@ -155,10 +160,16 @@ module internal Marginal =
                         else
                             0.0
 
-                Resampling.addToCells map pool.Start (observation.Response.Adjoint image) sums.WithCells[first + knot]
+                Resampling.addToCells map group.Start (observation.Response.Adjoint image) sums.WithCells[first + knot]
 
-    let private ofAngle (fitBackground: bool) (data: Dataset) (cells: int) (pool: Pool) (angle: Angle) : Nuisances =
-        let beams = angle.Places.Length
+    let private ofAngle
+        (fitBackground: bool)
+        (data: Dataset)
+        (cells: int)
+        (group: BeamGroup)
+        (angle: Angle)
+        : Nuisances =
+        let beams = angle.BeamIndices.Length
         let count = beams + NeighbourKnots
 
         let sums =
@@ -167,13 +178,13 @@ module internal Marginal =
               WithData = Array.zeroCreate count
               Precision = Array.init count (fun i -> if i < beams then 0.0 else 1.0) }
 
-        for own, inPool in Array.indexed angle.Places do
-            let place, map = pool.Places[inPool], pool.Maps[inPool]
-            addNeighbours pool map data.Beams[place] data.Observations[place] own sums
+        for own, inPool in Array.indexed angle.BeamIndices do
+            let place, map = group.BeamIndices[inPool], group.Maps[inPool]
+            addNeighbours group map data.Beams[place] data.Observations[place] own sums
 
             match data.Observations[place].Background with
             | Some terms when fitBackground ->
-                Resampling.addToCells map pool.Start terms.WithBins sums.WithCells[own]
+                Resampling.addToCells map group.Start terms.WithBins sums.WithCells[own]
                 sums.Among[own][own] <- terms.WithItself
                 sums.WithData[own] <- terms.WithData
             | _ -> ()
@@ -182,15 +193,15 @@ module internal Marginal =
 
     /// Integrates over each beam's background, and over the errors in the models of the neighbours.
     let ofData (fitBackground: bool) (data: Dataset) : Marginal =
-        let pools = Pool.ofData data
+        let groups = BeamGroup.ofData data
 
         let mutable marginal =
-            { Pools = pools
-              Linear = Pool.gather pools (fun place -> data.Observations[place].Projected)
+            { Groups = groups
+              Linear = BeamGroup.gather groups (fun place -> data.Observations[place].Projected)
               Lifts = [||] }
 
-        for pool in pools do
-            for angle in Angles.group (pool.Places |> Array.map (fun place -> data.Beams[place].Beam)) do
-                marginal <- integrate (ofAngle fitBackground data marginal.Linear.Length pool angle) marginal
+        for group in groups do
+            for angle in Angles.group (group.BeamIndices |> Array.map (fun place -> data.Beams[place].Beam)) do
+                marginal <- integrate (ofAngle fitBackground data marginal.Linear.Length group angle) marginal
 
         marginal

@@ -38,19 +38,19 @@ module internal LocalSky =
     [<Literal>]
     let private SigmaPerDeviation = 1.4826
 
-    let private isNextToSegment (picture: Picture) (row: int) (column: int) : bool =
+    let private isNextToSegment (picture: BlottedImage) (row: int) (column: int) : bool =
         let mutable found = false
 
         for j in -1 .. 1 do
             for i in -1 .. 1 do
                 found <-
                     found
-                    || Picture.idAt picture (row + j * Clearance) (column + i * Clearance) > 0L
+                    || BlottedImage.idAt picture (row + j * Clearance) (column + i * Clearance) > 0L
 
         found
 
     /// A pixel that is exactly zero is empty: it is off the mosaic, or bad.
-    let private around (picture: Picture) (samples: int) (source: Thumbnail) : LocalSky option =
+    let private around (picture: BlottedImage) (samples: int) (source: Thumbnail) : LocalSky option =
         let margin = 28 + int source.Radius
 
         let box =
@@ -95,7 +95,7 @@ module internal LocalSky =
                   IsCrowded = isCrowded }
 
     /// The sky around an even sample of the sources. A source with no empty sky around it is left out.
-    let measure (picture: Picture) (sources: Thumbnail[]) : LocalSky[] =
+    let measure (picture: BlottedImage) (sources: Thumbnail[]) : LocalSky[] =
         let covered =
             sources
             |> Array.filter (fun source ->

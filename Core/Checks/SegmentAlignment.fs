@@ -34,7 +34,7 @@ let shift (skies: LocalSky[]) : float option =
     |> Option.map Offset.length
 
 /// The ids under the local maxima of the direct image that are over a threshold.
-let private idsOfPeaks (threshold: float) (picture: Picture) : int64[] =
+let private idsOfPeaks (threshold: float) (picture: BlottedImage) : int64[] =
     let cells, columns = picture.Flux.Cells, picture.Flux.Columns
 
     let neighbours =
@@ -60,7 +60,7 @@ let private idsOfPeaks (threshold: float) (picture: Picture) : int64[] =
 
 /// Whether few segments have light near their centres, while most of the image's sources have no segment. Either alone
 /// is in order: the map may come from a deeper image, or hold only some sources.
-let missesSources (picture: Picture) (sources: Thumbnail[]) (skies: LocalSky[]) : bool =
+let missesSources (picture: BlottedImage) (sources: Thumbnail[]) (skies: LocalSky[]) : bool =
     let isCentred (sky: LocalSky) =
         lightOffset sky
         |> Option.exists (fun offset -> Offset.length offset < 0.4 * sky.Source.Radius)

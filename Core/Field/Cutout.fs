@@ -5,7 +5,7 @@ open System
 /// Windows on the images of one exposure, which are zero beyond them.
 type internal IPlanes =
     abstract Frame: Window -> Frame
-    abstract Picture: Window -> Picture
+    abstract BlottedImage: Window -> BlottedImage
     /// Of `FrameModel.render`.
     abstract Model: Window -> Grid<float32>
 
@@ -42,7 +42,7 @@ module internal Cutout =
                 MinSensitivity = 0.08 } }
 
     let private sizeFor (rules: CutoutRules) (at: PixelPoint) (box: Window) : int =
-        let struct (row, column) = Streak.nearestPixel at
+        let struct (row, column) = DispersedOrder.nearestPixel at
 
         List.max
             [ row - box.Row
@@ -68,7 +68,7 @@ module internal Cutout =
                   Beside = FarthestCentre }
 
             // The edge of the picture may have cut away the part of a large segment in which the centre lies.
-            let distance = SkyPoint.separation centre thumbnail.Listed.Place
+            let distance = SkyPoint.separation centre thumbnail.Entry.Position
 
             let isAtListing =
                 distance < float FarthestCentre * Wcs.pixelScale model.View.FrameWcs
@@ -99,16 +99,16 @@ module internal Cutout =
             if size < 1 || size > 4096 then
                 Check.fail $"the half-size of a cutout must be from 1 to 4096 pixels, not {size}"
 
-            let struct (row, column) = Streak.nearestPixel at
+            let struct (row, column) = DispersedOrder.nearestPixel at
 
             let window =
                 Window.ofSize (2 * size) (2 * size)
                 |> Window.move (row + 1 - size) (column + 1 - size)
 
-            let picture = planes.Picture window
+            let picture = planes.BlottedImage window
 
-            { Number = id
-              Direct = picture.Flux
+            { IdValue = id
+              ThumbnailValue = picture.Flux
               Segments = picture.Ids
               OriginRow = window.Row + model.Margin.Above
               OriginColumn = window.Column + model.Margin.Beside
@@ -126,11 +126,11 @@ module internal Cutout =
     /// All that is modelled in a window, but for one order of one source.
     let private contamination (model: FrameModel) (planes: IPlanes) (place: int) (order: Order) (window: Window) =
         let thumbnail, all = model.Thumbnails[place], planes.Model window
-        let own = Film(Window.overlap window model.View.Bounds)
+        let own = ModelBuffer(Window.overlap window model.View.Bounds)
 
-        match model.Lights[place], Streak.create model.View thumbnail order with
-        | Some light, Some streak when not (thumbnail.Listed.Mag > order.FaintLimit) ->
-            Streak.paint own -1.0 light streak
+        match model.InputSpectra[place], DispersedOrder.create model.View thumbnail order with
+        | Some light, Some dispersed when not (thumbnail.Entry.Mag > order.FaintLimit) ->
+            DispersedOrder.paint own -1.0 light dispersed
             let cells = Array.copy all.Cells
             let patch = Grid.map float (own.ToGrid())
 
@@ -147,13 +147,13 @@ module internal Cutout =
     let private hasEnough (rules: CutoutRules) (beam: Beam) : bool =
         // A source nearly as wide as its spectrum is long puts light from blind wavelengths in every column.
         let masks =
-            if 2 * beam.Optics.Stamp.Box.Columns > beam.Optics.Order.Length then
+            if 2 * beam.Disperser.Stamp.Box.Columns > beam.Disperser.Order.Length then
                 { rules.Masks with
                     MinSensitivity = 0.0 }
             else
                 rules.Masks
 
-        let fitted, columns = (Mask.apply masks beam).Cells, beam.Sci.Columns
+        let fitted, columns = (Mask.apply masks beam).Cells, beam.Science.Columns
         let hasData = Array.zeroCreate columns
 
         for cell in fitted do

@@ -100,19 +100,19 @@ module internal ExposureOffset =
         let pixelCount =
             Array.sumBy (fun (patch: SpectrumPatch) -> patch.FittedCells.Length)
 
-        let ofSource (thumbnail: Thumbnail, light: Light) =
-            match Streak.create model.View thumbnail first with
+        let ofSource (thumbnail: Thumbnail, light: InputSpectrum) =
+            match DispersedOrder.create model.View thumbnail first with
             | None -> [||]
             | Some trace ->
                 let pivot = trace.BinEdges[trace.BinEdges.Length / 2]
 
                 orders
-                |> Array.filter (fun order -> not (thumbnail.Listed.Mag > order.FaintLimit))
+                |> Array.filter (fun order -> not (thumbnail.Entry.Mag > order.FaintLimit))
                 |> Array.choose (fun order ->
-                    Streak.create model.View thumbnail order
+                    DispersedOrder.create model.View thumbnail order
                     |> Option.bind (SpectrumPatch.create image pivot (thumbnail.Id, light) order))
 
-        [| for thumbnail, light in Array.zip model.Thumbnails model.Lights do
+        [| for thumbnail, light in Array.zip model.Thumbnails model.InputSpectra do
                let size = max thumbnail.Extent.Rows thumbnail.Extent.Columns
 
                if light.IsSome && Refinement.canShare thumbnail && size <= LargestSource then
@@ -317,10 +317,10 @@ module internal ExposureOffset =
         Wcs.pointAt (Wcs.toSky undistorted (PixelPoint(at.X + a.X - b.X, at.Y + a.Y - b.Y))) wcs
 
     /// The same picture as another WCS sees it, for a model whose mosaic is no longer at hand.
-    let resample (before: Wcs) (after: Wcs) (picture: Picture) : Picture =
+    let resample (before: Wcs) (after: Wcs) (picture: BlottedImage) : BlottedImage =
         let map, window = PixelMap.between after before, picture.Covers
 
-        Picture.create
+        BlottedImage.create
             window
             (Blot.image Work.serial Blot.defaults map window.Rows window.Columns picture.Flux)
             (Blot.segments Work.serial map window.Rows window.Columns picture.Ids)

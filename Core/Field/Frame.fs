@@ -49,13 +49,13 @@ module internal Pointing =
             match order.Sensitivity with
             | Error _ -> [||]
             | Ok curve ->
-                let values = Array.map (Spectrum.valueAt curve) trace.Lambda
+                let values = Array.map (Spectrum.valueAt curve) trace.WavelengthValue
                 let least = fraction * Array.max values
                 [| 0 .. order.Length - 1 |] |> Array.filter (fun k -> values[k] > least)
 
         { Dx = kept |> Array.map (Array.get trace.Dx)
           Dy = kept |> Array.map (Array.get trace.Dy)
-          Lambda = kept |> Array.map (Array.get trace.Lambda) }
+          WavelengthValue = kept |> Array.map (Array.get trace.WavelengthValue) }
 
     let isWithin (window: Window) (at: PixelPoint) : bool =
         let x, y = at.X + 0.5 - float window.Column, at.Y + 0.5 - float window.Row

@@ -25,7 +25,7 @@ let private unseen (pointing: Pointing) (isSeen: int -> int -> bool) : float[] =
         Array.init columns (fun x -> float (missing[x + length] - missing[x]) / float length))
 
 /// A picture covers where it is not zero.
-let private covers (picture: Picture) (row: int) (column: int) : bool =
+let private covers (picture: BlottedImage) (row: int) (column: int) : bool =
     let y, x = row - picture.Covers.Row, column - picture.Covers.Column
 
     y >= 0
@@ -48,7 +48,7 @@ let private isInside (corners: PixelPoint[]) (row: int) (column: int) : bool =
     inside
 
 /// Multiplies each error by exp(scale · the fraction of its sources that are unseen).
-let taperEdge (scale: float) (pointing: Pointing) (picture: Picture) (frame: Frame) : Frame =
+let taperEdge (scale: float) (pointing: Pointing) (picture: BlottedImage) (frame: Frame) : Frame =
     Check.finite "the scale" scale
     let fraction = unseen pointing (covers picture)
 
@@ -61,7 +61,7 @@ let beyondMosaic
     (outline: SkyPoint[] option)
     (significance: float)
     (pointing: Pointing)
-    (picture: Picture)
+    (picture: BlottedImage)
     (model: Grid<float32>)
     (frame: Frame)
     : bool[] =

@@ -12,17 +12,17 @@ type internal FrameModel =
         /// By ascending id.
         Thumbnails: Thumbnail[]
         /// For each thumbnail.
-        Lights: Light option[]
+        InputSpectra: InputSpectrum option[]
     }
 
 /// Squared residuals in units of the error, over the pixels that hold a measurement.
 [<Struct>]
-type internal Misfit =
+type internal FrameChi2 =
     { SumOfSquares: float
       GoodPixels: int64 }
 
-module internal Misfit =
-    let measure (frame: Frame) (model: Grid<float32>) : Misfit =
+module internal FrameChi2 =
+    let measure (frame: Frame) (model: Grid<float32>) : FrameChi2 =
         Grid.checkShape "the model" frame.Rates.Rows frame.Rates.Columns model
         let mutable sum, count = 0.0, 0L
 
@@ -38,7 +38,7 @@ module internal Misfit =
           GoodPixels = count }
 
     /// NaN if there is no pixel.
-    let perPixel (parts: Misfit[]) : float =
+    let perPixel (parts: FrameChi2[]) : float =
         Array.sumBy _.SumOfSquares parts / float (Array.sumBy _.GoodPixels parts)
 
 module internal FrameModel =
@@ -57,7 +57,7 @@ module internal FrameModel =
 
     /// A polynomial in λ / origin − 1 that multiplies a thumbnail. It stops falling at a tenth of its constant term, as a
     /// slope that suits one band would give negative light in another.
-    let polynomial (origin: float) (coefficients: float[]) : Light =
+    let polynomial (origin: float) (coefficients: float[]) : InputSpectrum =
         Check.positive "the wavelength about which the first model is expanded" origin
         let least = 0.1 * Math.Max(0.0, Curves.polynomial coefficients 0.0)
         let wave = Curves.steps 0.05 10.0 0.05 |> Array.map ((*) origin)
@@ -66,7 +66,7 @@ module internal FrameModel =
             wave
             |> Array.map (fun wave -> Math.Max(least, Curves.polynomial coefficients (wave / origin - 1.0)))
 
-        { Light.flat with
+        { InputSpectrum.flat with
             Spectrum = Some(Spectrum.create wave values) }
 
     /// With no source modelled yet.
@@ -75,7 +75,7 @@ module internal FrameModel =
           Margin = padding
           Reference = reference
           Thumbnails = thumbnails
-          Lights = Array.create thumbnails.Length None }
+          InputSpectra = Array.create thumbnails.Length None }
 
     /// A source's place among the thumbnails, or −1.
     let indexOf (id: int64) (model: FrameModel) : int =
@@ -93,28 +93,34 @@ module internal FrameModel =
 
         search 0 (model.Thumbnails.Length - 1)
 
-    let private lightOf (id: int64) (model: FrameModel) : Light option =
-        Array.tryItem (indexOf id model) model.Lights |> Option.flatten
+    let private lightOf (id: int64) (model: FrameModel) : InputSpectrum option =
+        Array.tryItem (indexOf id model) model.InputSpectra |> Option.flatten
 
     /// Gives each source the light that a function of its thumbnail and its present light returns.
-    let relight (choose: Func<Thumbnail, Light option, Light option>) (model: FrameModel) : FrameModel =
+    let relight (choose: Func<Thumbnail, InputSpectrum option, InputSpectrum option>) (model: FrameModel) : FrameModel =
         { model with
-            Lights = Array.map2 (fun thumbnail light -> choose.Invoke(thumbnail, light)) model.Thumbnails model.Lights }
+            InputSpectra =
+                Array.map2 (fun thumbnail light -> choose.Invoke(thumbnail, light)) model.Thumbnails model.InputSpectra }
 
     /// Sets or removes the light of one source, and perhaps its magnitude.
-    let withSource (id: int64) (magnitude: float option) (light: Light option) (model: FrameModel) : FrameModel =
+    let withSource
+        (id: int64)
+        (magnitude: float option)
+        (light: InputSpectrum option)
+        (model: FrameModel)
+        : FrameModel =
         match indexOf id model with
         | -1 -> Check.fail $"source {id} has no segment in the padded frame of {model.View.Identity.Name}"
         | place ->
             let old = model.Thumbnails[place]
 
-            let listed =
-                { old.Listed with
-                    Mag = defaultArg magnitude old.Listed.Mag }
+            let entry =
+                { old.Entry with
+                    Mag = defaultArg magnitude old.Entry.Mag }
 
             { model with
-                Thumbnails = Array.updateAt place { old with Listed = listed } model.Thumbnails
-                Lights = Array.updateAt place light model.Lights }
+                Thumbnails = Array.updateAt place { old with Entry = entry } model.Thumbnails
+                InputSpectra = Array.updateAt place light model.InputSpectra }
 
     /// Replaces the magnitudes of some sources. Ids that the frame lacks are passed over.
     let withMagnitudes
@@ -125,9 +131,7 @@ module internal FrameModel =
             match magnitudes.TryGetValue thumbnail.Id with
             | true, magnitude ->
                 { thumbnail with
-                    Listed =
-                        { thumbnail.Listed with
-                            Mag = magnitude } }
+                    Entry = { thumbnail.Entry with Mag = magnitude } }
             | _ -> thumbnail
 
         { model with
@@ -152,21 +156,22 @@ module internal FrameModel =
     /// Cuts the thumbnails from a picture. A source that was modelled keeps its light.
     let withPicture
         (reference: DirectImage)
-        (catalogue: Collections.Generic.IReadOnlyDictionary<int64, Listing>)
-        (picture: Picture)
+        (catalogue: Collections.Generic.IReadOnlyDictionary<int64, CatalogueEntry>)
+        (picture: BlottedImage)
         (model: FrameModel)
         : FrameModel =
         Thumbnail.ofPicture model.View.FrameWcs reference.Photplam catalogue picture
         |> create model.View model.Margin reference
         |> relight (Func<_, _, _>(fun thumbnail _ -> lightOf thumbnail.Id model))
 
-    let isSameLight (a: Light) (b: Light) : bool =
-        let samples (light: Light) =
-            light.Spectrum |> Option.map (fun spectrum -> spectrum.Wave, spectrum.Values)
+    let isSameLight (a: InputSpectrum) (b: InputSpectrum) : bool =
+        let samples (light: InputSpectrum) =
+            light.Spectrum
+            |> Option.map (fun spectrum -> spectrum.WavelengthValue, spectrum.FluxValue)
 
         a.IsTotal = b.IsTotal && samples a = samples b
 
-    let paint (film: Film) (model: FrameModel) : unit =
+    let paint (buffer: ModelBuffer) (model: FrameModel) : unit =
         // From the bottom up, so that the rows in use stay in the processor's cache.
         let upwards =
             Array.init model.Thumbnails.Length (fun i -> (int64 model.Thumbnails[i].Extent.Row <<< 32) + int64 i)
@@ -176,8 +181,8 @@ module internal FrameModel =
         for key in upwards do
             let i = int key
 
-            match model.Lights[i] with
-            | Some light -> Streak.disperse model.View model.Thumbnails[i] light film
+            match model.InputSpectra[i] with
+            | Some light -> DispersedOrder.disperse model.View model.Thumbnails[i] light buffer
             | None -> ()
 
     /// Fresh memory costs as much as painting it, so the pixels of films up to 16 MB are used again.
@@ -185,11 +190,11 @@ module internal FrameModel =
 
     let private renderOver (window: Window) (model: FrameModel) : Grid<float32> =
         let length = window.Rows * Lanes.padded window.Columns
-        let film = Film(window, spareFilms.Rent length)
-        film.Clear()
-        paint film model
-        let image = film.ToGrid()
-        spareFilms.Return film.Pixels
+        let buffer = ModelBuffer(window, spareFilms.Rent length)
+        buffer.Clear()
+        paint buffer model
+        let image = buffer.ToGrid()
+        spareFilms.Return buffer.Pixels
         image
 
     /// The count rates of all modelled sources, over the unpadded frame.

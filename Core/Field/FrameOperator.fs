@@ -17,9 +17,9 @@ type internal KnotLayer =
 
 /// One streak, as a map from the integral of a source's unknown spectrum over each bin.
 [<NoComparison; ReferenceEquality>]
-type internal KnotStreak =
+type internal KnotOrder =
     {
-        EdgePlaces: KnotPlace[]
+        EdgePositions: KnotPosition[]
         /// Each bin's place among the edges.
         EdgeRank: int[]
         KnotLayers: KnotLayer[]
@@ -33,13 +33,13 @@ type internal KnotReach = { FirstEntry: int; Entries: int }
 [<NoComparison; ReferenceEquality>]
 type internal SourceTerm =
     {
-        Owner: Unknown
+        Owner: SourceBlock
         Reach: KnotReach
         /// The source's box.
         Outline: Window
         /// The share of its light in each pixel of that, padded to whole vectors.
         PixelShares: float32[]
-        Streaks: KnotStreak[]
+        KnotOrders: KnotOrder[]
     }
 
 /// What one thread needs for one source, in double or in single precision.
@@ -56,12 +56,12 @@ type internal TermBuffers<'T>() =
         let stored, columns = term.PixelShares, term.Outline.Columns
         let mutable most = term.Owner.Nodes.Count
 
-        for streak in term.Streaks do
-            most <- Math.Max(most, streak.EdgePlaces.Length)
-            warm streak.EdgePlaces 0 streak.EdgePlaces.Length
-            warm streak.EdgeRank 0 streak.EdgeRank.Length
+        for dispersed in term.KnotOrders do
+            most <- Math.Max(most, dispersed.EdgePositions.Length)
+            warm dispersed.EdgePositions 0 dispersed.EdgePositions.Length
+            warm dispersed.EdgeRank 0 dispersed.EdgeRank.Length
 
-            for layer in streak.KnotLayers do
+            for layer in dispersed.KnotLayers do
                 warm layer.PerIntegral 0 layer.BinCount
 
         if this.Pieces.Length < most then
@@ -69,8 +69,8 @@ type internal TermBuffers<'T>() =
             this.AtEdges <- Array.zeroCreate (2 * most)
             this.Bins <- Array.zeroCreate (2 * most + MostLanes)
 
-        if this.Scratch.Length < Drag.scratchLength columns most then
-            this.Scratch <- Array.zeroCreate (2 * Drag.scratchLength columns most)
+        if this.Scratch.Length < RowConvolution.scratchLength columns most then
+            this.Scratch <- Array.zeroCreate (2 * RowConvolution.scratchLength columns most)
 
         if this.Shares.Length < stored.Length then
             this.Shares <- Array.zeroCreate (2 * stored.Length)
@@ -85,8 +85,8 @@ type internal TermBuffers<'T>() =
 /// A, which takes the knots of all refined sources to the pixels of one exposure. It is never stored as a matrix. Rows of
 /// pixels are padded to whole vectors. What comes back through Aᵀ is a part: the reach of one term after another.
 module internal FrameOperator =
-    let private onKnots (owner: Unknown) (streak: Streak) : KnotStreak =
-        let places, rank = owner.Nodes.Locate streak.BinEdges, streak.BinRank
+    let private onKnots (owner: SourceBlock) (dispersed: DispersedOrder) : KnotOrder =
+        let places, rank = owner.Nodes.Locate dispersed.BinEdges, dispersed.BinRank
 
         let perIntegral (layer: Layer) =
             let gains = Array.zeroCreate (padded<float32> layer.Gains.Length)
@@ -100,28 +100,28 @@ module internal FrameOperator =
                     else
                         0.0f
 
-            { FirstBox = Window.move layer.Shift layer.FirstBin streak.Operator.Stamp.Box
+            { FirstBox = Window.move layer.Shift layer.FirstBin dispersed.Operator.Stamp.Box
               StartBin = layer.FirstBin
               BinCount = layer.Gains.Length
               PerIntegral = gains }
 
-        { EdgePlaces = places
+        { EdgePositions = places
           EdgeRank = rank
-          KnotLayers = Array.map perIntegral streak.Operator.Layers }
+          KnotLayers = Array.map perIntegral dispersed.Operator.Layers }
 
-    let term (pointing: Pointing) (thumbnail: Thumbnail) (owner: Unknown) : SourceTerm =
+    let term (pointing: Pointing) (thumbnail: Thumbnail) (owner: SourceBlock) : SourceTerm =
         let shares, scale =
             Array.zeroCreate (padded<float32> thumbnail.Stored.Length), 1.0 / thumbnail.TotalFlux
 
         for cell in 0 .. thumbnail.Stored.Length - 1 do
             shares[cell] <- float32 (scale * float thumbnail.Stored[cell])
 
-        let streaks = Streak.all pointing thumbnail |> Array.map (onKnots owner)
+        let streaks = DispersedOrder.all pointing thumbnail |> Array.map (onKnots owner)
         let mutable first, last = owner.Nodes.Count, 0
 
-        for streak in streaks do
-            first <- min first streak.EdgePlaces[0].Interval
-            last <- max last (streak.EdgePlaces[streak.EdgePlaces.Length - 1].Interval + 1)
+        for dispersed in streaks do
+            first <- min first dispersed.EdgePositions[0].Interval
+            last <- max last (dispersed.EdgePositions[dispersed.EdgePositions.Length - 1].Interval + 1)
 
         { Owner = owner
           Outline = thumbnail.Extent
@@ -129,16 +129,16 @@ module internal FrameOperator =
           Reach =
             { FirstEntry = owner.Start + first
               Entries = max 0 (last - first + 1) }
-          Streaks = streaks }
+          KnotOrders = streaks }
 
     /// The χ² of a streak of unit spectrum against pixels of unit error, but for the blur across its rows.
-    let private strength (term: SourceTerm) (streak: KnotStreak) : float =
+    let private strength (term: SourceTerm) (dispersed: KnotOrder) : float =
         let mutable sum = 0.0
 
-        for layer in streak.KnotLayers do
+        for layer in dispersed.KnotLayers do
             for i in 0 .. layer.BinCount - 1 do
                 let width =
-                    term.Owner.Nodes.Width(streak.EdgePlaces, streak.EdgeRank[layer.StartBin + i])
+                    term.Owner.Nodes.Width(dispersed.EdgePositions, dispersed.EdgeRank[layer.StartBin + i])
 
                 let gain = float layer.PerIntegral[i] * width
                 sum <- sum + gain * gain
@@ -147,7 +147,9 @@ module internal FrameOperator =
 
     /// A source's bright streaks, and those that are both under 3 σ in all and far fainter than its brightest.
     let split (error: float) (term: SourceTerm) : SourceTerm * SourceTerm =
-        let rated = term.Streaks |> Array.map (fun streak -> streak, strength term streak)
+        let rated =
+            term.KnotOrders
+            |> Array.map (fun dispersed -> dispersed, strength term dispersed)
 
         let least =
             min (9.0 * error * error) (0.1 * Array.fold max 0.0 (Array.map snd rated))
@@ -156,24 +158,26 @@ module internal FrameOperator =
             rated |> Array.partition (fun (_, strength) -> strength >= least)
 
         { term with
-            Streaks = Array.map fst bright },
+            KnotOrders = Array.map fst bright },
         { term with
-            Streaks = Array.map fst faint }
+            KnotOrders = Array.map fst faint }
 
     /// The term, or the same without its streaks if all of its source's values are zero.
     let ifLit (values: float[]) (term: SourceTerm) : SourceTerm =
         if MemoryExtensions.ContainsAnyExcept(ReadOnlySpan(values, term.Owner.Start, term.Owner.Nodes.Count), 0.0) then
             term
         else
-            { term with Streaks = [||] }
+            { term with KnotOrders = [||] }
 
     /// About: the picture, the layers, and two gains, a place and a rank for each bin.
     let bytes (terms: SourceTerm[]) : int64 =
-        let ofStreak (streak: KnotStreak) =
-            150L + 90L * streak.KnotLayers.LongLength + 20L * streak.EdgePlaces.LongLength
+        let ofStreak (dispersed: KnotOrder) =
+            150L
+            + 90L * dispersed.KnotLayers.LongLength
+            + 20L * dispersed.EdgePositions.LongLength
 
         terms
-        |> Array.sumBy (fun term -> 300L + 4L * term.PixelShares.LongLength + Array.sumBy ofStreak term.Streaks)
+        |> Array.sumBy (fun term -> 300L + 4L * term.PixelShares.LongLength + Array.sumBy ofStreak term.KnotOrders)
 
     let blankPart (terms: SourceTerm[]) : float[] =
         Array.zeroCreate (terms |> Array.sumBy _.Reach.Entries)
@@ -181,17 +185,17 @@ module internal FrameOperator =
     /// pixels += A · values
     let apply (space: TermBuffers<'T>) (terms: SourceTerm[]) (values: float[]) (bounds: Window) (pixels: 'T[]) : unit =
         for term in terms do
-            if term.Streaks.Length > 0 then
+            if term.KnotOrders.Length > 0 then
                 space.Take term
                 let reach, bins, scratch = term.Reach, space.Bins, space.Scratch
-                let margin = Drag.margin term.Outline.Columns
+                let margin = RowConvolution.margin term.Outline.Columns
                 let own = ReadOnlySpan(values, reach.FirstEntry, reach.Entries)
                 term.Owner.Nodes.Accumulate(reach.FirstEntry - term.Owner.Start, own, space.Pieces)
 
-                for streak in term.Streaks do
-                    Knots.integrate space.Pieces streak.EdgePlaces streak.EdgeRank space.AtEdges bins
+                for dispersed in term.KnotOrders do
+                    Knots.integrate space.Pieces dispersed.EdgePositions dispersed.EdgeRank space.AtEdges bins
 
-                    for layer in streak.KnotLayers do
+                    for layer in dispersed.KnotLayers do
                         let mutable n = 0
 
                         while n < layer.BinCount do
@@ -202,15 +206,15 @@ module internal FrameOperator =
 
                             n <- n + Vector512<'T>.Count
 
-                        Drag.add space.Shares layer.FirstBox layer.BinCount scratch bounds pixels
+                        RowConvolution.add space.Shares layer.FirstBox layer.BinCount scratch bounds pixels
 
     /// Leaves Dᵀ · pixels in the bins.
-    let private project (space: TermBuffers<'T>) (streak: KnotStreak) (bounds: Window) (pixels: 'T[]) : unit =
+    let private project (space: TermBuffers<'T>) (dispersed: KnotOrder) (bounds: Window) (pixels: 'T[]) : unit =
         let bins, scratch = space.Bins, space.Scratch
-        Span(bins, 0, streak.EdgeRank.Length + MostLanes).Clear()
+        Span(bins, 0, dispersed.EdgeRank.Length + MostLanes).Clear()
 
-        for layer in streak.KnotLayers do
-            Drag.project space.Shares layer.FirstBox layer.BinCount scratch bounds pixels
+        for layer in dispersed.KnotLayers do
+            RowConvolution.project space.Shares layer.FirstBox layer.BinCount scratch bounds pixels
             let mutable n = 0
 
             while n < layer.BinCount do
@@ -223,7 +227,7 @@ module internal FrameOperator =
         (space: TermBuffers<'T>)
         (terms: SourceTerm[])
         ([<InlineIfLambda>] begins: SourceTerm -> unit)
-        ([<InlineIfLambda>] toBins: SourceTerm -> KnotStreak -> unit)
+        ([<InlineIfLambda>] toBins: SourceTerm -> KnotOrder -> unit)
         (part: float[])
         : unit =
         let mutable start = 0
@@ -231,16 +235,16 @@ module internal FrameOperator =
         for term in terms do
             let first, count = term.Reach.FirstEntry - term.Owner.Start, term.Reach.Entries
 
-            if term.Streaks.Length = 0 then
+            if term.KnotOrders.Length = 0 then
                 Span(part, start, count).Clear()
             else
                 space.Take term
                 begins term
                 Span(space.Pieces, first, count).Clear()
 
-                for streak in term.Streaks do
-                    toBins term streak
-                    Knots.scatter space.Bins streak.EdgePlaces streak.EdgeRank space.AtEdges space.Pieces
+                for dispersed in term.KnotOrders do
+                    toBins term dispersed
+                    Knots.scatter space.Bins dispersed.EdgePositions dispersed.EdgeRank space.AtEdges space.Pieces
 
                 term.Owner.Nodes.Distribute(first, space.Pieces, Span(part, start, count))
 
@@ -248,7 +252,7 @@ module internal FrameOperator =
 
     /// part = Aᵀ · pixels
     let adjoint (space: TermBuffers<'T>) (terms: SourceTerm[]) (bounds: Window) (pixels: 'T[]) (part: float[]) : unit =
-        gather space terms ignore (fun _ streak -> project space streak bounds pixels) part
+        gather space terms ignore (fun _ dispersed -> project space dispersed bounds pixels) part
 
     /// Multiplies each pixel's light by that of its whole row, which the trace's fraction blurs into the rows beside it.
     let private timesRowsInPlace (box: Window) (light: float32[]) : unit =
@@ -270,19 +274,19 @@ module internal FrameOperator =
                 light[cell] <- light[cell] * blurred
 
     /// Multiplies each bin by its count rate for a unit spectrum.
-    let private timesRatesInPlace (space: TermBuffers<float32>) (knots: Knots) (streak: KnotStreak) : unit =
+    let private timesRatesInPlace (space: TermBuffers<float32>) (knots: Knots) (dispersed: KnotOrder) : unit =
         let bins, gains = space.Bins, space.Scratch
-        Span(gains, 0, streak.EdgeRank.Length).Clear()
+        Span(gains, 0, dispersed.EdgeRank.Length).Clear()
 
-        for layer in streak.KnotLayers do
+        for layer in dispersed.KnotLayers do
             for i in 0 .. layer.BinCount - 1 do
                 gains[layer.StartBin + i] <- gains[layer.StartBin + i] + layer.PerIntegral[i]
 
-        for k in 0 .. streak.EdgeRank.Length - 1 do
+        for k in 0 .. dispersed.EdgeRank.Length - 1 do
             bins[k] <-
                 bins[k]
                 * gains[k]
-                * float32 (knots.Width(streak.EdgePlaces, streak.EdgeRank[k]))
+                * float32 (knots.Width(dispersed.EdgePositions, dispersed.EdgeRank[k]))
 
     /// Nearly the row sums of each source's own block of Aᵀ W A.
     let information
@@ -296,9 +300,9 @@ module internal FrameOperator =
             space
             terms
             (fun term -> timesRowsInPlace term.Outline space.Shares)
-            (fun term streak ->
-                project space streak bounds weights
-                timesRatesInPlace space term.Owner.Nodes streak)
+            (fun term dispersed ->
+                project space dispersed bounds weights
+                timesRatesInPlace space term.Owner.Nodes dispersed)
             part
 
     /// Adds a part to the vector of all sources.

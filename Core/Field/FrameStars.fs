@@ -3,19 +3,19 @@ module internal Grizli.Functional.Core.FrameStars
 
 /// The PSF of one source over a window of the frame, in any unit.
 [<NoComparison; ReferenceEquality>]
-type Portrait =
+type StarImage =
     { StarId: int64
       Area: Window
       Shares: float[] }
 
 /// None if the source is not in the picture, or its segment holds no light.
-let portrait
+let fitStar
     (rules: PointRules)
-    (ladder: PsfLadder)
+    (ladder: ChromaticPsf)
     (model: FrameModel)
     (planes: IPlanes)
     (id: int64)
-    : Portrait option =
+    : StarImage option =
     Cutout.disperser Cutout.defaults model planes id
     |> Option.bind (fun optics ->
         (PointSource.apply rules ladder optics).Point
@@ -29,7 +29,7 @@ let portrait
               Shares = Psf.image point.Star point.Frame psf }))
 
 /// A star's own pixels keep their sum. Its wings take the empty pixels around into its segment, unless `withinSegment`.
-let paint (withinSegment: bool) (stars: Portrait[]) (picture: Picture) : Picture =
+let paint (withinSegment: bool) (stars: StarImage[]) (picture: BlottedImage) : BlottedImage =
     let flux, ids, covers =
         Array.copy picture.Flux.Cells, Array.copy picture.Ids.Cells, picture.Covers
 
@@ -54,10 +54,10 @@ let paint (withinSegment: bool) (stars: Portrait[]) (picture: Picture) : Picture
                 flux[cell] <- float32 (scale * share)
                 ids[cell] <- star.StarId
 
-    Picture.create covers (Grid(covers.Rows, covers.Columns, flux)) (Grid(covers.Rows, covers.Columns, ids))
+    BlottedImage.create covers (Grid(covers.Rows, covers.Columns, flux)) (Grid(covers.Rows, covers.Columns, ids))
 
 /// Cuts the stars' thumbnails from the painted picture. They keep their places, magnitudes and spectra.
-let recut (stars: Portrait[]) (painted: Picture) (model: FrameModel) : FrameModel =
+let recut (stars: StarImage[]) (painted: BlottedImage) (model: FrameModel) : FrameModel =
     let ids = stars |> Array.map _.StarId |> Set.ofArray
 
     let fresh =
@@ -74,6 +74,6 @@ let recut (stars: Portrait[]) (painted: Picture) (model: FrameModel) : FrameMode
                 |> Option.fold
                     (fun _ star ->
                         { star with
-                            Listed = old.Listed
+                            Entry = old.Entry
                             At = old.At })
                     old) }

@@ -53,7 +53,7 @@ module internal GrismMosaic =
         (maps: PixelMap[])
         (load: Func<int, struct (Frame * Grid<float32>)>)
         : GrismMosaic =
-        let canvas = Canvas(grid.Rows, grid.Columns, 2, false)
+        let canvas = DrizzleSums(grid.Rows, grid.Columns, 2, false)
         let before = Array.zeroCreate canvas.Weights.Length
 
         let context =
@@ -83,7 +83,10 @@ module internal GrismMosaic =
         (load: Func<int, struct (Frame * Grid<float32>)>)
         : GrismMosaic =
         let grid =
-            Aim.enclose scale (views |> Array.map (fun view -> view.FrameWcs, Aim.outline view.FrameWcs))
+            CameraGeometry.enclose
+                scale
+                (views
+                 |> Array.map (fun view -> view.FrameWcs, CameraGeometry.outline view.FrameWcs))
 
         drizzle rules 0.0 grid (views |> Array.map (fun view -> PixelMap.between view.FrameWcs grid)) load
 
@@ -102,4 +105,10 @@ module internal GrismMosaic =
         if views.Length = 0 then
             Check.fail $"no exposure's first order shows {wavelength} Å"
 
-        drizzle rules fcontam grid (views |> Array.map (fun view -> Landing.toSources wavelength offset view grid)) load
+        drizzle
+            rules
+            fcontam
+            grid
+            (views
+             |> Array.map (fun view -> TraceLookup.toSources wavelength offset view grid))
+            load

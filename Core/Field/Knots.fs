@@ -4,7 +4,7 @@ open System
 
 /// Where the edge of a bin lies among some knots.
 [<Struct>]
-type internal KnotPlace =
+type internal KnotPosition =
     {
         Interval: int
         /// Å from the interval's start.
@@ -30,7 +30,7 @@ type internal Knots(wave: float[]) =
     member _.Count: int = wave.Length
 
     /// The places of some ascending wavelengths.
-    member _.Locate(edges: float[]) : KnotPlace[] =
+    member _.Locate(edges: float[]) : KnotPosition[] =
         let places = Array.zeroCreate edges.Length
         let mutable j = Curves.interval wave edges[0]
 
@@ -45,7 +45,7 @@ type internal Knots(wave: float[]) =
         places
 
     /// Å between an edge and the next.
-    member inline knots.Width(places: KnotPlace[], edge: int) : float =
+    member inline knots.Width(places: KnotPosition[], edge: int) : float =
         knots.Wave[places[edge + 1].Interval] - knots.Wave[places[edge].Interval]
         + (float places[edge + 1].Past - float places[edge].Past)
 
@@ -83,7 +83,7 @@ module internal Knots =
     let Reddest = 1e7
 
     /// The integral over each bin. `rank` is each bin's place among the edges, and `upTo` is scratch.
-    let integrate (pieces: Piece[]) (edges: KnotPlace[]) (rank: int[]) (upTo: float[]) (bins: 'T[]) : unit =
+    let integrate (pieces: Piece[]) (edges: KnotPosition[]) (rank: int[]) (upTo: float[]) (bins: 'T[]) : unit =
         for e in 0 .. edges.Length - 1 do
             let piece = &pieces[edges[e].Interval]
             let u = float edges[e].Past
@@ -94,7 +94,7 @@ module internal Knots =
             bins[k] <- Reals.ofFloat<'T> (upTo[place + 1] - upTo[place])
 
     /// The adjoint of `integrate`: adds to `pieces`.
-    let scatter (bins: 'T[]) (edges: KnotPlace[]) (rank: int[]) (ascending: float[]) (pieces: Piece[]) : unit =
+    let scatter (bins: 'T[]) (edges: KnotPosition[]) (rank: int[]) (ascending: float[]) (pieces: Piece[]) : unit =
         Span(ascending, 0, edges.Length).Clear()
 
         for k in 0 .. rank.Length - 1 do
@@ -113,16 +113,16 @@ module internal Knots =
     /// Where the first order has 1% of its peak sensitivity, and its mean step there.
     let private span (pointing: Pointing) : struct (float * float * float) =
         let order = Configuration.first pointing.Grism
-        let lambda = (Pointing.lit 0.01 pointing order).Lambda
+        let lambda = (Pointing.lit 0.01 pointing order).WavelengthValue
 
         if lambda.Length < 2 then
-            Check.fail $"order {order.Name} of {pointing.Grism.Label} has no sensitivity on its trace"
+            Check.fail $"order {order.Name} of {pointing.Grism.Name} has no sensitivity on its trace"
 
         Array.min lambda, Array.max lambda, (Array.max lambda - Array.min lambda) / float (lambda.Length - 1)
 
     /// A wavelength for each pixel of whichever grism is finest there.
     let pixelGrid (pointings: Pointing[]) : float[] =
-        let spans = pointings |> Array.distinctBy _.Grism.Label |> Array.map span
+        let spans = pointings |> Array.distinctBy _.Grism.Name |> Array.map span
 
         let next (wave: float) =
             let after =

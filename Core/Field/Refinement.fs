@@ -10,7 +10,7 @@ type internal FieldData =
         Models: FrameModel[]
         LoadFrame: Func<int, Frame>
         /// The bytes that a refinement may keep between its visits to an exposure.
-        Allowance: int64
+        MemoryBudget: int64
     }
 
 /// What both kinds of refinement are told.
@@ -19,7 +19,7 @@ type internal RefinementRules =
     {
         Passes: int
         /// Which sources are refined. The others keep their spectra.
-        IsChosen: Func<Listing, bool>
+        IsChosen: Func<CatalogueEntry, bool>
         /// The fraction of a pixel's light that is added to its error.
         Systematic: float
         /// Told χ² per pixel after each pass but the last.
@@ -39,7 +39,7 @@ module internal Refinement =
 
     /// What is left for a refinement, if all that lives may take seven tenths of `memory`; the collector needs the rest.
     /// A thread holds about 40 bytes for each pixel of a frame.
-    let allowance (memory: int64) (images: int64) (threads: int) (models: FrameModel[]) : int64 =
+    let memoryBudget (memory: int64) (images: int64) (threads: int) (models: FrameModel[]) : int64 =
         let pixels =
             models
             |> Array.map (fun model -> int64 model.View.Bounds.Rows * int64 model.View.Bounds.Columns)
@@ -60,13 +60,13 @@ module internal Refinement =
                let thumbnails = models[exposure].Thumbnails
 
                for place in 0 .. thumbnails.Length - 1 do
-                   if canShare thumbnails[place] && rules.IsChosen.Invoke thumbnails[place].Listed then
+                   if canShare thumbnails[place] && rules.IsChosen.Invoke thumbnails[place].Entry then
                        exposure, place |]
         |> Array.groupBy (fun (exposure, place) -> models[exposure].Thumbnails[place].Id)
         |> Array.sortBy fst
         |> Array.map snd
 
-    let withSpectra (spectra: IReadOnlyDictionary<int64, Light>) (model: FrameModel) : FrameModel =
+    let withSpectra (spectra: IReadOnlyDictionary<int64, InputSpectrum>) (model: FrameModel) : FrameModel =
         model
         |> FrameModel.relight (
             Func<_, _, _>(fun thumbnail old ->

@@ -72,37 +72,38 @@ module internal SpectrumPatch =
     /// A cubic follows a continuum, and cannot follow the band's edges.
     let private termCount (patch: SpectrumPatch) : int = if patch.IsZerothOrder then 1 else 4
 
-    let private paint (window: Window) (light: Light) (streak: Streak) : Grid<float32> =
-        let buffer = Film window
-        Streak.paint buffer 1.0 light streak
+    let private paint (window: Window) (light: InputSpectrum) (dispersed: DispersedOrder) : Grid<float32> =
+        let buffer = ModelBuffer window
+        DispersedOrder.paint buffer 1.0 light dispersed
         buffer.ToGrid()
 
     /// A source's light times ln(λ / pivot).
-    let private tilted (pivot: float) (light: Light) (streak: Streak) : Light =
+    let private tilted (pivot: float) (light: InputSpectrum) (dispersed: DispersedOrder) : InputSpectrum =
         let flux (wave: float) =
             light.Spectrum
             |> Option.map (fun spectrum -> Spectrum.valueAt spectrum wave)
             |> Option.defaultValue 1.0
 
         { light with
-            Spectrum = Some(Spectrum.sample streak.BinEdges (fun wave -> flux wave * log (wave / pivot))) }
+            Spectrum = Some(Spectrum.sample dispersed.BinEdges (fun wave -> flux wave * log (wave / pivot))) }
 
     /// None if no light of the order falls on the frame. `model` is the image of all sources over the frame, and `pivot`
     /// a wavelength in the middle of the band.
     let create
         (model: Grid<float32>)
         (pivot: float)
-        (id: int64, light: Light)
+        (id: int64, light: InputSpectrum)
         (order: Order)
-        (streak: Streak)
+        (dispersed: DispersedOrder)
         : SpectrumPatch option =
-        let window = Window.overlap (Spread.footprint streak.Operator) (Grid.bounds model)
+        let window =
+            Window.overlap (DispersionOperator.footprint dispersed.Operator) (Grid.bounds model)
 
         if window.Rows = 0 || window.Columns = 0 then
             None
         else
             let window = Padding.around { Above = Margin; Beside = Margin } window
-            let own, all = paint window light streak, Grid.cut window model
+            let own, all = paint window light dispersed, Grid.cut window model
             let least, columns = LeastLight * Array.max own.Cells, window.Columns
 
             // Beyond the frame the model is unknown, so the pixels that would be interpolated from there are left out.
@@ -131,7 +132,7 @@ module internal SpectrumPatch =
                     { PatchSource = id
                       IsZerothOrder = order.Name = ZerothOrder
                       HasSharpEnds = order.Length <= LongestSharpOrder
-                      ColourTerm = paint window (tilted pivot light streak) streak
+                      ColourTerm = paint window (tilted pivot light dispersed) dispersed
                       PatchWindow = window
                       Own = own
                       Neighbours = Grid(own.Rows, columns, Array.map2 (-) all.Cells own.Cells)

@@ -6,17 +6,17 @@ open MathNet.Numerics.Statistics
 
 /// A row of a catalogue. What is not known is NaN.
 [<Struct>]
-type internal Listing =
+type internal CatalogueEntry =
     {
         SourceId: int64
-        Place: SkyPoint
+        Position: SkyPoint
         /// AB.
         Mag: float
     }
 
 /// What a grism exposure would show without its grism, over a window of the frame that may reach beyond it.
 [<NoComparison; ReferenceEquality>]
-type internal Picture =
+type internal BlottedImage =
     {
         Covers: Window
         /// f_λ in each pixel.
@@ -33,7 +33,7 @@ type internal RowMatch =
     /// On the segment, but away from its light by an offset that the whole catalogue shares.
     | Displaced
     /// An edge cuts the segment, and the position may lie on the missing part.
-    | Unknown
+    | SourceBlock
     /// The row describes another source.
     | OffSegment
 
@@ -41,7 +41,7 @@ type internal RowMatch =
 [<NoComparison; ReferenceEquality>]
 type internal Thumbnail =
     {
-        Listed: Listing
+        Entry: CatalogueEntry
         At: PixelPoint
         Extent: Window
         /// f_λ over the extent. A field holds one thumbnail for each source in each exposure, so they are single precision.
@@ -56,7 +56,7 @@ type internal Thumbnail =
         Match: RowMatch
     }
 
-    member thumbnail.Id: int64 = thumbnail.Listed.SourceId
+    member thumbnail.Id: int64 = thumbnail.Entry.SourceId
 
     /// Of the circle with the segment's area, in pixels.
     member thumbnail.Radius: float = sqrt (float thumbnail.Area / Math.PI)
@@ -102,8 +102,8 @@ module internal Offset =
         else
             None
 
-module internal Picture =
-    let create (covers: Window) (flux: Grid<float32>) (ids: Grid<int64>) : Picture =
+module internal BlottedImage =
+    let create (covers: Window) (flux: Grid<float32>) (ids: Grid<int64>) : BlottedImage =
         Grid.checkShape "the direct image" covers.Rows covers.Columns flux
         Grid.checkShape "the segmentation image" covers.Rows covers.Columns ids
 
@@ -162,10 +162,10 @@ module internal Picture =
 
         Window.move row column (Window.ofSize rows columns)
 
-    let bytes (picture: Picture) : int64 = 12L * picture.Flux.Cells.LongLength
+    let bytes (picture: BlottedImage) : int64 = 12L * picture.Flux.Cells.LongLength
 
     /// The id at a pixel of the frame, and 0 beyond the picture.
-    let idAt (picture: Picture) (row: int) (column: int) : int64 =
+    let idAt (picture: BlottedImage) (row: int) (column: int) : int64 =
         let y, x = row - picture.Covers.Row, column - picture.Covers.Column
 
         if y >= 0 && x >= 0 && y < picture.Ids.Rows && x < picture.Ids.Columns then
@@ -173,7 +173,7 @@ module internal Picture =
         else
             0L
 
-    let cut (window: Window) (picture: Picture) : Picture =
+    let cut (window: Window) (picture: BlottedImage) : BlottedImage =
         let within = Window.move -picture.Covers.Row -picture.Covers.Column window
         create window (Grid.cut within picture.Flux) (Grid.cut within picture.Ids)
 
@@ -189,29 +189,29 @@ module internal RowMatch =
         && abs (listedAt.Y - source.At.Y) < float source.Extent.Rows + 32.0
 
     /// Whether any pixel within the tolerance of a pixel has an id that passes a test.
-    let private anyAround (picture: Picture) (row: int) (column: int) (test: int64 -> bool) : bool =
+    let private anyAround (picture: BlottedImage) (row: int) (column: int) (test: int64 -> bool) : bool =
         let steps = [| -Tolerance .. Tolerance |]
 
         steps
         |> Array.exists (fun j ->
             steps
-            |> Array.exists (fun i -> test (Picture.idAt picture (row + j) (column + i))))
+            |> Array.exists (fun i -> test (BlottedImage.idAt picture (row + j) (column + i))))
 
     /// The end of a map, or of a pick-off mirror, leaves a part of a segment whose brightest pixel is on its border.
-    let private peaksAtBorder (picture: Picture) (source: Thumbnail) : bool =
+    let private peaksAtBorder (picture: BlottedImage) (source: Thumbnail) : bool =
         let box, peak = source.Extent, Array.IndexOf(source.Stored, Array.max source.Stored)
 
         source.Stored[peak] > 0.0f
         && anyAround picture (box.Row + peak / box.Columns) (box.Column + peak % box.Columns) ((<>) source.Id)
 
     /// The centre of a ring or of a ragged segment is not one of its pixels, so its bounding box and its centroid count too.
-    let private ofRow (picture: Picture) (source: Thumbnail) (listedAt: PixelPoint) : RowMatch =
+    let private ofRow (picture: BlottedImage) (source: Thumbnail) (listedAt: PixelPoint) : RowMatch =
         let isInPicture = Pointing.isWithin picture.Covers listedAt
         let row, column = int (round listedAt.Y), int (round listedAt.X)
 
         let isOnNeighbour =
             isInPicture
-            && (let id = Picture.idAt picture row column in id > 0L && id <> source.Id)
+            && (let id = BlottedImage.idAt picture row column in id > 0L && id <> source.Id)
 
         if
             Offset.distance listedAt source.At < max (float Tolerance) (0.5 * source.Radius)
@@ -222,37 +222,37 @@ module internal RowMatch =
         elif isOnNeighbour then
             RowMatch.OffSegment
         elif source.IsCut && not isInPicture then
-            RowMatch.Unknown
+            RowMatch.SourceBlock
         elif
             isNear source listedAt
             && (source.IsCut || not isInPicture || peaksAtBorder picture source)
         then
-            RowMatch.Unknown
+            RowMatch.SourceBlock
         else
             RowMatch.OffSegment
 
     /// A faint source that is blended with a larger one may have its centre on that one's segment, and only its outskirts on
     /// its own. The neighbour's row must be in place, which it is not if the two were swapped.
     let private isBlended
-        (picture: Picture)
+        (picture: BlottedImage)
         (inPlace: IDictionary<int64, Thumbnail>)
         (source: Thumbnail)
         (listedAt: PixelPoint)
         : bool =
-        match inPlace.TryGetValue(Picture.idAt picture (int (round listedAt.Y)) (int (round listedAt.X))) with
+        match inPlace.TryGetValue(BlottedImage.idAt picture (int (round listedAt.Y)) (int (round listedAt.X))) with
         | true, neighbour ->
             neighbour.Area > source.Area
             && Offset.distance listedAt source.At < source.Radius + 1.5 * neighbour.Radius
         | _ -> false
 
-    let private ofEach (picture: Picture) (sources: Thumbnail[]) (listedAt: PixelPoint option[]) : RowMatch[] =
+    let private ofEach (picture: BlottedImage) (sources: Thumbnail[]) (listedAt: PixelPoint option[]) : RowMatch[] =
         let alone =
             (sources, listedAt)
             ||> Array.map2 (fun source -> Option.fold (fun _ -> ofRow picture source) RowMatch.Unlisted)
 
         let inPlace =
             Array.zip sources alone
-            |> Array.filter (fun (_, found) -> found = RowMatch.OnSegment || found = RowMatch.Unknown)
+            |> Array.filter (fun (_, found) -> found = RowMatch.OnSegment || found = RowMatch.SourceBlock)
             |> Array.map (fun (source, _) -> source.Id, source)
             |> dict
 
@@ -267,7 +267,7 @@ module internal RowMatch =
                 found)
 
     /// For sources that are placed at their centroids, and the pixels at which a catalogue lists them, if it does.
-    let ofRows (picture: Picture) (sources: Thumbnail[]) (listedAt: PixelPoint option[]) : RowMatch[] =
+    let ofRows (picture: BlottedImage) (sources: Thumbnail[]) (listedAt: PixelPoint option[]) : RowMatch[] =
         let matches = ofEach picture sources listedAt
 
         let count (kind: RowMatch) =
@@ -314,14 +314,14 @@ module internal Thumbnail =
         PixelPoint(float box.Column + x / total, float box.Row + y / total), width
 
     /// A source from its f_λ over a window of the frame.
-    let ofCells (listed: Listing) (at: PixelPoint) (extent: Window) (cells: float32[]) : Thumbnail =
+    let ofCells (entry: CatalogueEntry) (at: PixelPoint) (extent: Window) (cells: float32[]) : Thumbnail =
         Check.sameLength "the thumbnail" (extent.Rows * extent.Columns) cells.Length
         let mutable total = 0.0
 
         for light in cells do
             total <- total + float light
 
-        { Listed = listed
+        { Entry = entry
           At = at
           IsCut = false
           Area = cells.Length
@@ -332,9 +332,9 @@ module internal Thumbnail =
           TotalFlux = total }
 
     /// A source from an image of its f_λ, whose first pixel is at (row, column) of the frame.
-    let ofImage (listed: Listing) (at: PixelPoint) (row: int) (column: int) (image: Grid<float32>) : Thumbnail =
-        let stamp = Source.stamp (Source.whole listed.SourceId row column image)
-        ofCells listed at (Window.move row column stamp.Box) (Array.map float32 stamp.Light)
+    let ofImage (entry: CatalogueEntry) (at: PixelPoint) (row: int) (column: int) (image: Grid<float32>) : Thumbnail =
+        let stamp = Source.stamp (Source.whole entry.SourceId row column image)
+        ofCells entry at (Window.move row column stamp.Box) (Array.map float32 stamp.Light)
 
     /// About what it takes, with its place in a model.
     let bytes (thumbnail: Thumbnail) : int64 = 200L + 4L * thumbnail.Stored.LongLength
@@ -365,7 +365,7 @@ module internal Thumbnail =
         found
 
     /// A segment as the picture alone describes it: at the centroid of its light, with no magnitude.
-    let private measure (frame: Wcs) (picture: Picture) (id: int64) (edges: int[]) : Thumbnail =
+    let private measure (frame: Wcs) (picture: BlottedImage) (id: int64) (edges: int[]) : Thumbnail =
         let box =
             Window.ofSize (edges[1] - edges[0] + 1) (edges[3] - edges[2] + 1)
             |> Window.move edges[0] edges[2]
@@ -394,9 +394,9 @@ module internal Thumbnail =
                   Light = light
                   Total = total }
 
-        { Listed =
+        { Entry =
             { SourceId = id
-              Place = Wcs.toSky frame centroid
+              Position = Wcs.toSky frame centroid
               Mag = nan }
           At = centroid
           Extent = extent
@@ -417,8 +417,8 @@ module internal Thumbnail =
     let ofPicture
         (frame: Wcs)
         (pivot: float option)
-        (catalogue: IReadOnlyDictionary<int64, Listing>)
-        (picture: Picture)
+        (catalogue: IReadOnlyDictionary<int64, CatalogueEntry>)
+        (picture: BlottedImage)
         : Thumbnail[] =
         let sources =
             [| for segment in limits picture.Ids -> measure frame picture segment.Key segment.Value |]
@@ -428,13 +428,13 @@ module internal Thumbnail =
             match catalogue.TryGetValue source.Id with
             | true, row -> row
             | _ ->
-                { source.Listed with
-                    Place = SkyPoint(nan, nan) }
+                { source.Entry with
+                    Position = SkyPoint(nan, nan) }
 
         let listedAt =
             sources
             |> Array.map (fun source ->
-                let place = (rowOf source).Place
+                let place = (rowOf source).Position
 
                 if Double.IsFinite(place.Ra + place.Dec) then
                     Some(Wcs.toPixel frame place)
@@ -447,12 +447,12 @@ module internal Thumbnail =
 
             let isPlaced =
                 found = RowMatch.OnSegment
-                || (found = RowMatch.Unknown && RowMatch.isNear source at.Value)
+                || (found = RowMatch.SourceBlock && RowMatch.isNear source at.Value)
 
             { source with
-                Listed =
+                Entry =
                     { SourceId = source.Id
-                      Place = if isPlaced then row.Place else source.Listed.Place
+                      Position = if isPlaced then row.Position else source.Entry.Position
                       Mag =
                         match pivot with
                         | Some pivot when not (abs mag < 90.0) -> AbSystem.magnitude pivot source.TotalFlux

@@ -31,7 +31,7 @@ let inline private atEight (frame: Frame) (row: int) (column: int) : struct (_ *
             Vector512.WidenLower(Vector256.ToVector512Unsafe isGood).AsDouble())
 
 /// What is left of the sky: the mean residual of the pixels that the model leaves dark, without those beyond 3 σ.
-let private skyLevel (frame: Frame) (model: Film) : float =
+let private skyLevel (frame: Frame) (model: ModelBuffer) : float =
     let mutable sum = Vector512<float>.Zero
     let mutable weight = sum
 
@@ -70,23 +70,31 @@ let usualError (frame: Frame) : float =
 
 /// Zeros for a frame's weights, in rows that are padded to whole vectors.
 let blank (bounds: Window) : float32[] =
-    Array.zeroCreate (bounds.Rows * Drag.strideOf<float32> bounds.Columns)
+    Array.zeroCreate (bounds.Rows * RowConvolution.strideOf<float32> bounds.Columns)
 
 /// Replaces the model on a film by its weighted residuals, fills `weights`, and measures the fit. A fraction of the
 /// model is added to each error. Beyond `outlier` σ a pixel's weight falls as in Huber's loss.
-let residualsInPlace (systematic: float) (outlier: float) (frame: Frame) (film: Film) (weights: float32[]) : Misfit =
-    Check.sameLength "the film" (frame.Rates.Rows * padded frame.Rates.Columns) film.Pixels.Length
-    let pixels, stride = film.Pixels, Drag.strideOf<float32> frame.Rates.Columns
+let residualsInPlace
+    (systematic: float)
+    (outlier: float)
+    (frame: Frame)
+    (buffer: ModelBuffer)
+    (weights: float32[])
+    : FrameChi2 =
+    Check.sameLength "the film" (frame.Rates.Rows * padded frame.Rates.Columns) buffer.Pixels.Length
+
+    let pixels, stride =
+        buffer.Pixels, RowConvolution.strideOf<float32> frame.Rates.Columns
 
     let sky, limit =
-        Vector512.Create(skyLevel frame film), Vector512.Create(outlier * outlier)
+        Vector512.Create(skyLevel frame buffer), Vector512.Create(outlier * outlier)
 
     let mutable sum = Vector512<float>.Zero
     let mutable count = sum
 
     for row in 0 .. frame.Rates.Rows - 1 do
-        for lanes in 0 .. film.Stride / Count - 1 do
-            let place = row * film.Stride + lanes * Count
+        for lanes in 0 .. buffer.Stride / Count - 1 do
+            let place = row * buffer.Stride + lanes * Count
             let struct (rate, error, isGood) = atEight frame row (lanes * Count)
             let extra, residual = load pixels place * systematic, rate - load pixels place
             let mutable weight = Vector512<float>.One / (error * error + extra * extra)

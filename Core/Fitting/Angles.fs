@@ -8,7 +8,7 @@ type internal Angle =
         /// None for beams without a WCS.
         Degrees: float option
         /// Places among the beams that were grouped.
-        Places: int[]
+        BeamIndices: int[]
     }
 
     override angle.ToString() : string =
@@ -21,7 +21,7 @@ type internal AngleCheck =
     {
         Angle: Angle
         AngleChi2: float
-        AngleFreedom: int
+        AngleDof: int
         /// Its χ² / DoF over the least of its grism's.
         Chi2Ratio: float
         IsBad: bool
@@ -66,12 +66,12 @@ module internal Angles =
         [| for leader in Array.distinct leaders ->
                { Disperser = fst keys[leader]
                  Degrees = snd keys[leader]
-                 Places = Array.init beams.Length id |> Array.filter (fun i -> leaders[i] = leader) } |]
+                 BeamIndices = Array.init beams.Length id |> Array.filter (fun i -> leaders[i] = leader) } |]
 
     let ofData (data: Dataset) : Angle[] = group (data.Beams |> Array.map _.Beam)
 
     let observations (data: Dataset) (angle: Angle) : Observation[] =
-        angle.Places |> Array.map (Array.get data.Observations)
+        angle.BeamIndices |> Array.map (Array.get data.Observations)
 
     /// Fits each angle alone. One is bad if its χ² / DoF is `threshold` times its grism's least, and 3 σ above 1.
     let judge (threshold: float) (fit: Observation[] -> TemplateFit) (data: Dataset) (angles: Angle[]) : AngleCheck[] =
@@ -81,7 +81,7 @@ module internal Angles =
             angles
             |> Array.map (fun angle ->
                 let own = observations data angle
-                angle, (fit own).Misfit, max 1 (Observation.degreesOfFreedom own))
+                angle, (fit own).Chi2, max 1 (Observation.degreesOfFreedom own))
 
         [| for angle, chi2, freedom in fits do
                let reduced = chi2 / float freedom
@@ -95,7 +95,7 @@ module internal Angles =
 
                { Angle = angle
                  AngleChi2 = chi2
-                 AngleFreedom = freedom
+                 AngleDof = freedom
                  Chi2Ratio = ratio
                  IsBad =
                    threshold > 0.0
@@ -132,7 +132,7 @@ module internal Angles =
         match checks |> Array.filter _.IsBad with
         | [||] -> data
         | bad ->
-            let places = bad |> Array.collect _.Angle.Places
+            let places = bad |> Array.collect _.Angle.BeamIndices
             let gone = places |> Array.map (fun place -> data.Beams[place].Beam)
 
             let others (items: 'T[]) =
@@ -144,12 +144,12 @@ module internal Angles =
                 bad
                 |> Array.map (fun check ->
                     Warning.droppedAngle
-                        $"{check.Angle} is left out, with its {check.Angle.Places.Length} beams: its χ² / DoF is {check.Chi2Ratio:F1} times another angle's")
+                        $"{check.Angle} is left out, with its {check.Angle.BeamIndices.Length} beams: its χ² / DoF is {check.Chi2Ratio:F1} times another angle's")
 
             { data with
                 Target =
                     { data.Target with
-                        AllBeams = data.Target.AllBeams |> Array.filter (fun b -> not (Array.contains b gone))
+                        BeamsValue = data.Target.BeamsValue |> Array.filter (fun b -> not (Array.contains b gone))
                         Remarks = Array.append data.Target.Remarks warnings }
                 Beams = others data.Beams
                 Observations = others data.Observations

@@ -72,12 +72,12 @@ module internal Antiderivative =
         BitConverter.DoubleToInt64Bits(if wave > 1.0 then wave else 1.0)
 
     let create (spectra: Spectrum[]) : Antiderivative =
-        let wave = spectra[0].Wave
+        let wave = spectra[0].WavelengthValue
         let width = spectra.Length
         let terms = Array.zeroCreate (3 * width * wave.Length + 2 * Count)
 
         for lane in 0 .. spectra.Length - 1 do
-            let values = spectra[lane].Values
+            let values = spectra[lane].FluxValue
 
             for i in 0 .. wave.Length - 2 do
                 let at, step = 3 * width * i + lane, wave[i + 1] - wave[i]

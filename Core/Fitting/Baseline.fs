@@ -73,14 +73,14 @@ module internal Baseline =
         quotedWavelengths
         |> Array.map (fun wave ->
             Array.fold2
-                (fun sum amount (spline: Template) -> sum + amount * Spectrum.valueAt spline.Curve wave)
+                (fun sum amount (spline: Template) -> sum + amount * Spectrum.valueAt spline.Spectrum wave)
                 0.0
                 amounts
-                baseline.Spline.Set.Members)
+                baseline.Spline.Set.TemplatesValue)
 
     let fluxes (baseline: Baseline) : float[] =
-        atQuoted baseline.Spline.Amounts baseline
+        atQuoted baseline.Spline.CoefficientsValue baseline
 
     /// The coefficients' errors, joined by the same splines: a rough guide, as in Python grizli.
     let fluxErrors (baseline: Baseline) : float[] =
-        atQuoted baseline.Spline.Sigmas baseline
+        atQuoted baseline.Spline.ErrorsValue baseline

@@ -19,23 +19,26 @@ let private binsReaching (window: Window) (optics: Disperser) : int * int =
 
 /// `gain` multiplies the model, as a function of each column's wavelength. The beam has at least one fitted pixel.
 let create (applySensitivity: bool) (gain: (float -> float) option) (masked: MaskedBeam) : Observation =
-    let optics = masked.Beam.Optics
+    let optics = masked.Beam.Disperser
     let box = Window.around optics.Columns masked.Cells
     let stride = Lanes.padded box.Columns
     let first, last = binsReaching (Window.move 0 optics.Window.Column box) optics
     let window = Window.move optics.Window.Row (optics.Window.Column - first) box
 
     let light =
-        { Light.flat with
+        { InputSpectrum.flat with
             IsTotal = true
             ApplySensitivity = applySensitivity }
 
-    let spread = Disperser.spreadOver first last light optics
+    let spread = Disperser.operatorOver first last light optics
 
     let lowest = Array.min optics.Bins.Rank[first..last]
     let place = optics.Bins.Rank[first..last] |> Array.map (fun rank -> rank - lowest)
     let isAscending = place |> Array.mapi (=) |> Array.forall id
-    let waves = optics.Labels.Trace.Lambda[box.Column .. box.Column + box.Columns - 1]
+
+    let waves =
+        optics.Labels.Trace.WavelengthValue[box.Column .. box.Column + box.Columns - 1]
+
     let gains = gain |> Option.map (fun factor -> Array.map factor waves)
 
     let scaleInPlace (pixels: float[]) =
@@ -58,7 +61,7 @@ let create (applySensitivity: bool) (gain: (float -> float) option) (masked: Mas
             else
                 place |> Array.map (fun bin -> spectrum[bin])
 
-        Spread.apply spread window inOrder scratch pixels
+        DispersionOperator.apply spread window inOrder scratch pixels
         scaleInPlace pixels
 
     let fitted =
@@ -71,15 +74,18 @@ let create (applySensitivity: bool) (gain: (float -> float) option) (masked: Mas
         pixels
 
     let rootWeight = laidOut (fun i -> masked.InverseSigma[i] * sqrt masked.Weight[i])
-    let normal = Spread.normal spread window (scaled rootWeight)
+    let normal = DispersionOperator.normal spread window (scaled rootWeight)
 
     Observation.create
         { Edges = optics.Bins.Edges[lowest .. lowest + place.Length]
           Bluest = Array.min waves
           Reddest = Array.max waves
-          ScratchLength = Spread.scratchLength spread
+          ScratchLength = DispersionOperator.scratchLength spread
           Apply = apply
-          Adjoint = scaled >> Spread.adjoint spread window >> Array.permute (fun k -> place[k])
+          Adjoint =
+            scaled
+            >> DispersionOperator.adjoint spread window
+            >> Array.permute (fun k -> place[k])
           Dispersion =
             if isAscending && gains.IsNone then
                 Some(struct (spread, window))

@@ -7,7 +7,7 @@ let evaluate (rows: float[]) (data: Dataset) : float =
 
     let move (shift: float) (masked: MaskedBeam) =
         { masked with
-            Beam = TraceShift.place (masked.Beam.Optics.Setup.YOffset + shift) masked.Beam }
+            Beam = TraceShift.place (masked.Beam.Disperser.Setup.YOffset + shift) masked.Beam }
 
     TraceShift.evaluate
         0.0

@@ -70,18 +70,22 @@ module internal Break =
                     z
 
             let b, r = Array.findIndex ((=) blue) edges, Array.findIndex ((=) red) edges
-            let ratio = fit.Amounts[r] / fit.Amounts[b]
+            let ratio = fit.CoefficientsValue[r] / fit.CoefficientsValue[b]
 
             let covariance i j =
                 fit.Covariance.Templates[i * fit.Covariance.Size + j]
 
             let error =
                 sqrt (covariance r r - 2.0 * ratio * covariance b r + ratio * ratio * covariance b b)
-                / abs fit.Amounts[b]
+                / abs fit.CoefficientsValue[b]
 
             let toFnu = pown ((red + 0.5 * width) / (blue + 0.5 * width)) 2
 
-            if fit.Sigmas[b] > 0.0 && fit.Sigmas[r] > 0.0 && System.Double.IsFinite error then
+            if
+                fit.ErrorsValue[b] > 0.0
+                && fit.ErrorsValue[r] > 0.0
+                && System.Double.IsFinite error
+            then
                 Some
                     { Ratio = toFnu * ratio
                       RatioError = toFnu * error

@@ -5,23 +5,23 @@ namespace Grizli.Functional.Core
 type Candidate =
     internal
         {
-            Z: float
-            Excess: float
+            RedshiftValue: float
+            DeltaChi2Value: float
             /// `Excess`, and −2 ln of the prior's ratio.
-            Handicap: float
-            Mass: float
+            PenalisedDeltaChi2: float
+            ProbabilityValue: float
         }
 
-    member candidate.Redshift: float = candidate.Z
+    member candidate.Redshift: float = candidate.RedshiftValue
 
     /// Its χ² less that of the best candidate. Only a prior can make this negative.
-    member candidate.DeltaChi2: float = candidate.Excess
+    member candidate.DeltaChi2: float = candidate.DeltaChi2Value
 
     /// The integral of p(z) between the troughs on either side.
-    member candidate.Probability: float = candidate.Mass
+    member candidate.Probability: float = candidate.ProbabilityValue
 
     override candidate.ToString() : string =
-        $"z = {candidate.Z:F4}, Δχ² = {candidate.Excess:F1}, p = {candidate.Mass:G3}"
+        $"z = {candidate.Redshift:F4}, Δχ² = {candidate.DeltaChi2:F1}, p = {candidate.Probability:G3}"
 
 module internal Candidates =
     /// Peaks closer than this in ln(1 + z) are one redshift.
@@ -30,11 +30,11 @@ module internal Candidates =
 
     /// The probability within that of the best redshift.
     let share (scan: Scan) : float =
-        if scan.Grid.Length = 1 then
+        if scan.RedshiftsValue.Length = 1 then
             1.0
         else
             let below =
-                Curves.interpolate scan.Grid (Curves.cumulative scan.Grid scan.Posterior.Pdf)
+                Curves.interpolate scan.RedshiftsValue (Curves.cumulative scan.RedshiftsValue scan.Posterior.Pdf)
 
             let reach = Separation * (1.0 + scan.Best)
             min 1.0 (below (scan.Best + reach) - below (scan.Best - reach))
@@ -61,8 +61,8 @@ module internal Candidates =
 
     /// The three most probable redshifts, or as many as there are. The first is the scan's best.
     let ofScan (scan: Scan) : Candidate[] =
-        let grid, prior = scan.Grid, scan.Rules.Prior
-        let heights = Posterior.logDensity scan.Scale prior grid scan.Misfits
+        let grid, prior = scan.RedshiftsValue, scan.Rules.Prior
+        let heights = Posterior.logDensity scan.Scale prior grid scan.Chi2Value
         let tops, masses = peaks grid heights, Posterior.masses grid scan.Posterior.Pdf
 
         let penalty (place: int) =
@@ -87,9 +87,9 @@ module internal Candidates =
 
         Array.truncate 3 tops
         |> Array.mapi (fun rank top ->
-            let excess = scan.Misfits[top] - scan.Misfits[tops[0]]
+            let excess = scan.Chi2Value[top] - scan.Chi2Value[tops[0]]
 
-            { Z = if rank = 0 then scan.Best else grid[top]
-              Excess = excess
-              Handicap = excess + penalty top - penalty tops[0]
-              Mass = massOf top })
+            { RedshiftValue = if rank = 0 then scan.Best else grid[top]
+              DeltaChi2Value = excess
+              PenalisedDeltaChi2 = excess + penalty top - penalty tops[0]
+              ProbabilityValue = massOf top })

@@ -25,7 +25,7 @@ module internal Consistency =
                 Uncertainties = Uncertainties.NonZero }
 
         let linesOf (observations: Observation[]) =
-            (TemplateFit.at rules whole.Set observations whole.Z).Lines
+            (TemplateFit.at rules whole.Set observations whole.Redshift).Lines
 
         let angles, all = Angles.ofData data, lazy linesOf whole.Observations
 
@@ -38,10 +38,10 @@ module internal Consistency =
 
                for own in linesOf (Angles.observations data angle) do
                    for other in rest do
-                       if other.Label = own.Label && own.Sigma > 0.0 && other.Sigma > 0.0 then
-                           { LineName = own.Label
+                       if other.Name = own.Name && own.Error > 0.0 && other.Error > 0.0 then
+                           { LineName = own.Name
                              Deviant = angle
-                             Deviation = (own.Value - other.Value) / System.Double.Hypot(own.Sigma, other.Sigma) } |]
+                             Deviation = (own.Flux - other.Flux) / System.Double.Hypot(own.Error, other.Error) } |]
         // Two angles differ from each other equally. The one with more light is the suspect.
         |> Array.sortBy (fun line -> -(abs line.Deviation), -line.Deviation)
         |> Array.distinctBy _.LineName

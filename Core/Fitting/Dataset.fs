@@ -34,7 +34,7 @@ module internal Dataset =
                   Warning.nonFinitePixels
                   $"lose {lost} pixels in all to NaN or infinite values"
               about
-                  (fun m -> m.Beam.Optics.Stamp.Total < 0.0)
+                  (fun m -> m.Beam.Disperser.Stamp.Total < 0.0)
                   Warning.negativeFlux
                   "have a segment whose total flux is negative"
               about
@@ -42,11 +42,11 @@ module internal Dataset =
                   Warning.medianFiltered
                   "had a running median taken out, so they tell of lines alone"
               about
-                  (fun m -> m.Beam.Optics.Stamp.Box.Rows = 0)
+                  (fun m -> m.Beam.Disperser.Stamp.Box.Rows = 0)
                   Warning.droppedBeam
                   "are dropped, as their segment holds no light"
               about
-                  (fun m -> m.Cells.Length = 0 && m.Beam.Optics.Stamp.Box.Rows > 0)
+                  (fun m -> m.Cells.Length = 0 && m.Beam.Disperser.Stamp.Box.Rows > 0)
                   Warning.droppedBeam
                   "are dropped, as every pixel is masked" ]
 
@@ -56,7 +56,7 @@ module internal Dataset =
 
     let create (work: Work) (rules: MaskRules) (target: Target) : Dataset =
         let quiet = { work with Progress = None }
-        let masked = Work.map quiet (Mask.apply rules) target.AllBeams
+        let masked = Work.map quiet (Mask.apply rules) target.BeamsValue
         let beams = masked |> Array.filter (fun beam -> beam.Cells.Length > 0)
 
         { Target = target
@@ -77,7 +77,7 @@ module internal Dataset =
             dataset.Target.Photometry.Length = 0
             && dataset.Beams |> Array.forall _.Beam.Median.IsSome
 
-        match set.Members |> Array.filter (fun template -> template.Kind = Line) with
+        match set.TemplatesValue |> Array.filter (fun template -> template.Kind = Line) with
         | lines when isFiltered && lines.Length > 0 -> TemplateSet.create set.Igm lines
         | _ -> set
 
@@ -157,8 +157,13 @@ module internal Dataset =
         |> Array.concat
 
     /// `adapt` may change each beam's source before it is dispersed.
-    let flatModel (fittedOnly: bool) (light: Light) (adapt: Disperser -> Disperser) (dataset: Dataset) : float[] =
-        flatten fittedOnly (fun _ beam -> Disperser.model light (adapt beam.Optics)) dataset
+    let flatModel
+        (fittedOnly: bool)
+        (light: InputSpectrum)
+        (adapt: Disperser -> Disperser)
+        (dataset: Dataset)
+        : float[] =
+        flatten fittedOnly (fun _ beam -> Disperser.model light (adapt beam.Disperser)) dataset
 
     /// Each beam's background from its own 1, 3, 6 or 10 terms: 1, the powers of x, the powers of y, then xy, xy², x²y.
     /// x and y run from −1 to 1 across the beam.
@@ -177,7 +182,7 @@ module internal Dataset =
                    for i in 1..degree do
                        for j in 1 .. degree - i -> i, j |]
 
-            let rows, columns = beam.Sci.Rows, beam.Sci.Columns
+            let rows, columns = beam.Science.Rows, beam.Science.Columns
 
             beam
             |> Mask.imageOf (fun cell ->
@@ -193,12 +198,12 @@ module internal Dataset =
         let starts (size: MaskedBeam -> int) =
             dataset.Beams |> Array.scan (fun start beam -> start + size beam) 0
 
-        let whole, fitted = starts _.Beam.Sci.Cells.Length, starts _.Cells.Length
+        let whole, fitted = starts _.Beam.Science.Cells.Length, starts _.Cells.Length
 
         if values.Length = Array.last whole then
             dataset.Beams
             |> Array.mapi (fun i beam ->
-                Grid(beam.Beam.Sci.Rows, beam.Beam.Sci.Columns, values[whole[i] .. whole[i + 1] - 1]))
+                Grid(beam.Beam.Science.Rows, beam.Beam.Science.Columns, values[whole[i] .. whole[i + 1] - 1]))
         elif
             values.Length = Array.last fitted
             || values.Length = Array.last fitted + dataset.Target.Photometry.Length

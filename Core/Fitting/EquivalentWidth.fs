@@ -14,7 +14,7 @@ type internal WidthPercentiles =
 module internal EquivalentWidth =
     /// The 84th percentile of a unit Gaussian.
     [<Literal>]
-    let private Spread = 0.994457883209753
+    let private Percentile84 = 0.994457883209753
 
     let private unknown: WidthPercentiles = { Low = nan; Median = nan; High = nan }
 
@@ -23,7 +23,7 @@ module internal EquivalentWidth =
         (level: float)
         (lineVariance: float, shared: float, levelVariance: float)
         : WidthPercentiles =
-        let t2 = Spread * Spread
+        let t2 = Percentile84 * Percentile84
 
         let a, b, c =
             level * level - t2 * levelVariance, line * level - t2 * shared, line * line - t2 * lineVariance
@@ -38,27 +38,27 @@ module internal EquivalentWidth =
         let profile =
             Template.observed
                 fit.Set.Igm
-                fit.Z
-                { fit.Set.Members[place] with
-                    Curve = Spectrum.compact fit.Set.Members[place].Curve }
+                fit.Redshift
+                { fit.Set.TemplatesValue[place] with
+                    SpectrumValue = Spectrum.compact fit.Set.TemplatesValue[place].Spectrum }
 
-        let floor = 1e-6 * Array.max profile.Values
+        let floor = 1e-6 * Array.max profile.FluxValue
 
         let shapes =
             continua
-            |> Array.map (fun (i, curve) -> i, Spectrum.valuesAtSorted profile.Wave curve)
+            |> Array.map (fun (i, curve) -> i, Spectrum.valuesAtSorted profile.WavelengthValue curve)
 
         let continuum =
-            Array.init profile.Wave.Length (fun k ->
-                shapes |> Array.sumBy (fun (i, shape) -> fit.Amounts[i] * shape[k]))
+            Array.init profile.WavelengthValue.Length (fun k ->
+                shapes |> Array.sumBy (fun (i, shape) -> fit.CoefficientsValue[i] * shape[k]))
 
         let overLine (term: int -> float) =
-            profile.Values
+            profile.FluxValue
             |> Array.mapi (fun k height ->
                 if height <= floor then 0.0
                 elif continuum[k] > 0.0 then height * term k
                 else nan)
-            |> Curves.integral profile.Wave
+            |> Curves.integral profile.WavelengthValue
 
         // The continuum's harmonic mean over the line, and how that moves with each template.
         let level = 1.0 / overLine (fun k -> 1.0 / continuum[k])
@@ -75,7 +75,7 @@ module internal EquivalentWidth =
 
         if System.Double.IsFinite level then
             ofRatio
-                fit.Amounts[place]
+                fit.CoefficientsValue[place]
                 level
                 (covariance place place, against place, slopes |> Array.sumBy (fun (i, slope) -> slope * against i))
         else
@@ -83,15 +83,18 @@ module internal EquivalentWidth =
 
     /// Of each line that reaches the data, in the observed frame or at rest.
     let ofFit (isObserved: bool) (fit: TemplateFit) : (string * WidthPercentiles)[] =
-        let factor = if isObserved then 1.0 else 1.0 / (1.0 + fit.Z)
+        let factor = if isObserved then 1.0 else 1.0 / (1.0 + fit.Redshift)
 
         let continua =
-            [| for i, template in Array.indexed fit.Set.Members do
-                   if template.Kind <> Line && fit.Amounts[i] <> 0.0 then
-                       i, Template.observed fit.Set.Igm fit.Z template |]
+            [| for i, template in Array.indexed fit.Set.TemplatesValue do
+                   if template.Kind <> Line && fit.CoefficientsValue[i] <> 0.0 then
+                       i, Template.observed fit.Set.Igm fit.Redshift template |]
 
-        [| for i, template in Array.indexed fit.Set.Members do
-               if template.Kind = Line && (fit.Sigmas[i] > 0.0 || fit.Amounts[i] <> 0.0) then
+        [| for i, template in Array.indexed fit.Set.TemplatesValue do
+               if
+                   template.Kind = Line
+                   && (fit.ErrorsValue[i] > 0.0 || fit.CoefficientsValue[i] <> 0.0)
+               then
                    let width = ofLine fit continua i
 
                    Template.lineName template,

@@ -15,13 +15,13 @@ let private weights (beam: Beam) (box: Window) (stride: int) : float[] =
     let data, pulls = (Beam.cleaned beam).Cells, Array.zeroCreate (box.Rows * stride)
 
     for row in 0 .. box.Rows - 1 do
-        let first = (box.Row + row) * beam.Sci.Columns + box.Column
+        let first = (box.Row + row) * beam.Science.Columns + box.Column
 
         let signal (column: int) =
             let cell = first + Math.Clamp(column, 0, box.Columns - 1)
 
             if Mask.isUsable beam cell then
-                data[cell] / float beam.Err.Cells[cell]
+                data[cell] / float beam.Error.Cells[cell]
             else
                 0.0
 
@@ -92,7 +92,7 @@ let observe (masked: MaskedBeam) (plain: Observation) : Observation =
     match masked.Beam.MedianFootprint, plain.Normal with
     | Some footprint, Band half ->
         let box, response =
-            Window.around masked.Beam.Sci.Columns masked.Cells, plain.Response
+            Window.around masked.Beam.Science.Columns masked.Cells, plain.Response
 
         let stretches, length = RunningMedian.runs footprint, plain.Data.Values.Length
 
@@ -141,7 +141,7 @@ let refilter (lines: Spectrum) (masked: MaskedBeam) : MaskedBeam =
         let beam, whole = masked.Beam, Beam.restoreMedian masked.Beam
 
         let model, data =
-            Disperser.model (Light.total lines) beam.Optics, Beam.cleaned whole
+            Disperser.model (InputSpectrum.total lines) beam.Disperser, Beam.cleaned whole
 
         let image (pixel: int -> float32) =
             Grid(model.Rows, model.Columns, Array.init model.Cells.Length pixel)
@@ -159,16 +159,16 @@ let refilter (lines: Spectrum) (masked: MaskedBeam) : MaskedBeam =
                 if Mask.isUsable beam cell then
                     median.Cells[cell]
                 else
-                    whole.Sci.Cells[cell] - beam.Sci.Cells[cell])
+                    whole.Science.Cells[cell] - beam.Science.Cells[cell])
 
         let again =
             { whole with
-                Sci =
+                ScienceValue =
                     image (fun cell ->
                         if Mask.isUsable beam cell then
-                            whole.Sci.Cells[cell] - taken.Cells[cell]
+                            whole.Science.Cells[cell] - taken.Cells[cell]
                         else
-                            beam.Sci.Cells[cell])
+                            beam.Science.Cells[cell])
                 Median = Some taken }
 
         { masked with

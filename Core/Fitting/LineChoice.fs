@@ -42,14 +42,16 @@ let apply (fwhm: float) (names: string[]) (set: TemplateSet) : TemplateSet =
            && LineTable.tryFind (Template.lineName template)
               |> Option.forall (fun own -> own.Parts |> Array.forall (fun (wave, _) -> not (Array.contains wave waves)))
 
-    TemplateSet.create set.Igm (Array.append (Array.filter stays set.Members) (Array.map (Lines.template fwhm) chosen))
+    TemplateSet.create
+        set.Igm
+        (Array.append (Array.filter stays set.TemplatesValue) (Array.map (Lines.template fwhm) chosen))
 
 /// A scan's set, with Hα alone beside its complex. Where the grism resolves [N II], the complex cannot fit a galaxy that is
 /// poor in metals, and any other line would be preferred.
 let withBareHydrogen (fwhm: float) (set: TemplateSet) : TemplateSet =
     let bare = Lines.named fwhm "Ha"
 
-    if set.Members |> Array.exists (fun template -> template.Label = bare.Label) then
+    if set.TemplatesValue |> Array.exists (fun template -> template.Name = bare.Name) then
         set
     else
-        TemplateSet.create set.Igm (Array.append set.Members [| bare |])
+        TemplateSet.create set.Igm (Array.append set.TemplatesValue [| bare |])

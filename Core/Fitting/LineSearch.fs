@@ -46,7 +46,7 @@ module internal LineSearch =
             Check.fail $"{low} to {high} Å is not a range of wavelengths"
 
         let centres, continuum =
-            Curves.steps low high step, (Baseline.polynomials order).Members
+            Curves.steps low high step, (Baseline.polynomials order).TemplatesValue
 
         let fitAt (uncertainties: Uncertainties) (centre: float) =
             let line =
@@ -61,7 +61,7 @@ module internal LineSearch =
 
         let chi2, amounts =
             centres
-            |> Array.map (fitAt Uncertainties.Skip >> fun fit -> fit.Misfit, fit.Amounts)
+            |> Array.map (fitAt Uncertainties.Skip >> fun fit -> fit.Chi2, fit.CoefficientsValue)
             |> Array.unzip
 
         let best = centres[Curves.indexOfMin chi2]

@@ -38,22 +38,22 @@ module internal LineWidth =
     let fit (separateBroad: bool) (tolerance: float) (start: TemplateFit) : LineWidth option =
         let known =
             start.Lines
-            |> Seq.filter (fun line -> (LineTable.tryFind line.Label).IsSome)
+            |> Seq.filter (fun line -> (LineTable.tryFind line.Name).IsSome)
             |> Array.ofSeq
 
-        let isBroad (line: LineFlux) = separateBroad && isPermitted line.Label
+        let isBroad (line: LineFlux) = separateBroad && isPermitted line.Name
 
         let seen =
             known
-            |> Array.filter (fun line -> line.Sigma > 0.0 && line.Value >= 3.0 * line.Sigma)
+            |> Array.filter (fun line -> line.Error > 0.0 && line.Flux >= 3.0 * line.Error)
 
         let others =
-            start.Set.Members
+            start.Set.TemplatesValue
             |> Array.filter (fun t -> t.Kind <> Line || (LineTable.tryFind (Template.lineName t)).IsNone)
 
         let setOf (narrow: float) (broad: float) =
             known
-            |> Array.map (fun line -> Lines.named (if isBroad line then broad else narrow) line.Label)
+            |> Array.map (fun line -> Lines.named (if isBroad line then broad else narrow) line.Name)
             |> Array.append others
             |> TemplateSet.create start.Set.Igm
 
@@ -62,7 +62,8 @@ module internal LineWidth =
             { start.Rules with
                 Solver = Solver.Nnls }
 
-        let near = Array.init 13 (fun i -> start.Z + 5e-4 * float (i - 6) * (1.0 + start.Z))
+        let near =
+            Array.init 13 (fun i -> start.Redshift + 5e-4 * float (i - 6) * (1.0 + start.Redshift))
 
         // Each width gets its own redshift: a line narrower than a pixel could otherwise trade one for the other.
         let best (narrow: float) (broad: float) =
@@ -71,7 +72,7 @@ module internal LineWidth =
                     Uncertainties = Uncertainties.Skip }
                 (setOf narrow broad)
                 start.Observations
-            >> _.Misfit
+            >> _.Chi2
             |> Minimum.find 2e-5 near
 
         let value = Option.fold (fun _ (found: Minimum) -> found.Argument) Lines.DefaultFwhm

@@ -25,7 +25,7 @@ type internal Workspace(observations: Observation[], set: TemplateSet, fitBackgr
         observations |> Array.map size |> Array.fold max 0
 
     let assembler =
-        Assembler(Array.map Assembler.binningOf observations, observations |> Array.map _.Normal, set)
+        GramAssembler(Array.map GramAssembler.binningOf observations, observations |> Array.map _.Normal, set)
 
     let unused = Array.zeroCreate<float> width
     let spectrum = Array.zeroCreate<float> (most _.Bins)
@@ -75,15 +75,15 @@ type internal Workspace(observations: Observation[], set: TemplateSet, fitBackgr
 
         sum
 
-    /// What `Excess` needs, from any one model.
-    member _.Outliers(delta: float, coefficients: float[], levels: float[]) : Outliers option[] =
+    /// What `HuberExcess` needs, from any one model.
+    member _.HuberOutliers(delta: float, coefficients: float[], levels: float[]) : HuberOutliers option[] =
         observations
         |> Array.mapi (fun index observation ->
             bin index coefficients
-            Outliers.create delta observation spectrum[.. observation.Bins - 1] levels[index])
+            HuberOutliers.create delta observation spectrum[.. observation.Bins - 1] levels[index])
 
     /// How much less than χ² that sum is.
-    member _.Excess(delta: float, known: Outliers option[], coefficients: float[], levels: float[]) : float =
+    member _.HuberExcess(delta: float, known: HuberOutliers option[], coefficients: float[], levels: float[]) : float =
         let mutable sum = 0.0
 
         for index in 0 .. observations.Length - 1 do
@@ -92,10 +92,10 @@ type internal Workspace(observations: Observation[], set: TemplateSet, fitBackgr
             let sparse =
                 match known[index] with
                 | Some outliers ->
-                    if scratch.Length < Outliers.scratchLength outliers then
-                        scratch <- Array.zeroCreate (Outliers.scratchLength outliers)
+                    if scratch.Length < HuberOutliers.scratchLength outliers then
+                        scratch <- Array.zeroCreate (HuberOutliers.scratchLength outliers)
 
-                    Outliers.excess outliers observations[index].Data spectrum levels[index] scratch
+                    HuberOutliers.excess outliers observations[index].Data spectrum levels[index] scratch
                 | None -> nan
 
             if System.Double.IsNaN sparse then

@@ -14,7 +14,7 @@ type internal Response =
         Apply: float[] -> float[] -> float[] -> unit
         Adjoint: float[] -> float[]
         /// The same map, where it is no more than a source moved along a window of pixels.
-        Dispersion: struct (Spread * Window) option
+        Dispersion: struct (DispersionOperator * Window) option
     }
 
 /// Dᵀ W D, in whichever form is cheaper to use.

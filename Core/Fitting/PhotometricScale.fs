@@ -52,11 +52,13 @@ module internal PhotometricScale =
             None
         else
             let used =
-                Array.init fit.Sigmas.Length id |> Array.filter (fun i -> fit.Sigmas[i] > 0.0)
+                Array.init fit.ErrorsValue.Length id
+                |> Array.filter (fun i -> fit.ErrorsValue[i] > 0.0)
 
             let fluxes =
                 used
-                |> Array.map (fun i -> i, Array.sum (partsOf (Template.observed fit.Set.Igm fit.Z fit.Set.Members[i])))
+                |> Array.map (fun i ->
+                    i, Array.sum (partsOf (Template.observed fit.Set.Igm fit.Redshift fit.Set.TemplatesValue[i])))
 
             Some
                 { Point = point
@@ -127,7 +129,7 @@ module internal PhotometricScale =
 
                 let described =
                     match model with
-                    | Some fit -> TemplateFit.at { rules with Solver = fit.Rules.Solver } fit.Set spectra fit.Z
+                    | Some fit -> TemplateFit.at { rules with Solver = fit.Rules.Solver } fit.Set spectra fit.Redshift
                     | None ->
                         // The Bayesian information criterion chooses.
                         let cost = log (float (max 2 (Observation.degreesOfFreedom spectra)))
@@ -139,7 +141,7 @@ module internal PhotometricScale =
                                 (Baseline.splinesFor r spectra)
                                 spectra
                                 0.0)
-                        |> Array.minBy (fun fit -> fit.Misfit + cost * float (TemplateFit.reachedCount fit))
+                        |> Array.minBy (fun fit -> fit.Chi2 + cost * float (TemplateFit.reachedCount fit))
 
                 Array.choose (through described) data.Target.Photometry
 

@@ -8,22 +8,24 @@ let private Bins = 256
 /// The wavelength at which f_λ and f_ν through a filter convert exactly.
 let pivot (throughput: Spectrum) : float =
     let moment (power: int) =
-        Curves.integral throughput.Wave (Spectrum.multiply (fun wave -> pown wave power) throughput).Values
+        Curves.integral
+            throughput.WavelengthValue
+            (Spectrum.multiply (fun wave -> pown wave power) throughput).FluxValue
 
     sqrt (moment 1 / moment -1)
 
 let observation (point: PhotometricPoint) : Observation =
     let photons = Spectrum.multiply id point.Throughput
-    let sums = Curves.cumulative photons.Wave photons.Values
+    let sums = Curves.cumulative photons.WavelengthValue photons.FluxValue
     let total = Array.last sums
     Check.positive $"the throughput of filter {point.Filter}" total
 
     // Some tables trail a faint leak across the whole detector, which would leave few bins for the band itself.
     let low =
-        photons.Wave[max 0 (Array.findIndex (fun sum -> sum > 1e-5 * total) sums - 1)]
+        photons.WavelengthValue[max 0 (Array.findIndex (fun sum -> sum > 1e-5 * total) sums - 1)]
 
     let high =
-        photons.Wave[Array.findIndex (fun sum -> sum >= (1.0 - 1e-5) * total) sums]
+        photons.WavelengthValue[Array.findIndex (fun sum -> sum >= (1.0 - 1e-5) * total) sums]
 
     let edges =
         Array.init (Bins + 1) (fun k ->

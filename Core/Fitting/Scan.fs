@@ -42,19 +42,19 @@ type Scan =
             Observations: Observation[]
             /// The best fit at each redshift, which the calibrated method needs only for its products.
             Points: Lazy<ScanPoint[]>
-            Grid: float[]
-            Misfits: float[]
+            RedshiftsValue: float[]
+            Chi2Value: float[]
             /// p(z) is exp(−Δχ² / 2 `Scale`), times any prior.
             Scale: float
-            Freedom: int
+            DegreesOfFreedomValue: int
             Baseline: Baseline
             Posterior: Posterior
         }
 
-    member scan.Redshifts: ReadOnlyMemory<float> = ReadOnlyMemory scan.Grid
-    member scan.Chi2: ReadOnlyMemory<float> = ReadOnlyMemory scan.Misfits
+    member scan.Redshifts: ReadOnlyMemory<float> = ReadOnlyMemory scan.RedshiftsValue
+    member scan.Chi2: ReadOnlyMemory<float> = ReadOnlyMemory scan.Chi2Value
     member scan.Pdf: ReadOnlyMemory<float> = ReadOnlyMemory scan.Posterior.Pdf
-    member scan.DegreesOfFreedom: int = scan.Freedom
+    member scan.DegreesOfFreedom: int = scan.DegreesOfFreedomValue
 
     /// The most probable redshift.
     member scan.Best: float = scan.Posterior.Peak
@@ -105,7 +105,7 @@ module internal Scan =
     /// The places of the minima that are worth a finer grid. A strong line between two redshifts of the coarse one can
     /// lose half of its depth, so a thorough scan measures depths from the spline, however far above that is.
     let private minima (rules: ScanRules) (splineChi2: float) (points: ScanPoint[]) : int[] =
-        let grid = points |> Array.map _.Z
+        let grid = points |> Array.map _.Redshift
 
         let penalty =
             match rules.Prior with
@@ -199,7 +199,7 @@ module internal Scan =
 
         let chosen =
             if zoom then
-                minima rules baseline.Spline.Misfit first
+                minima rules baseline.Spline.Chi2 first
             else
                 [||]
 
@@ -207,7 +207,7 @@ module internal Scan =
             Work.mapWith (Work.part 0.9 1.0 work) start (Array.collect (fineGrid rules coarse) chosen)
             |> Array.append first
 
-        let grid = points |> Array.map _.Z
+        let grid = points |> Array.map _.Redshift
         Array.Sort(grid, points)
 
         let misfits, freedom =
@@ -219,10 +219,10 @@ module internal Scan =
           Set = set
           Observations = observations
           Points = Lazy<_>(points)
-          Grid = grid
-          Misfits = misfits
+          RedshiftsValue = grid
+          Chi2Value = misfits
           Scale = Posterior.scale freedom misfits
-          Freedom = freedom
+          DegreesOfFreedomValue = freedom
           Baseline = baseline
           Posterior = Posterior.create freedom rules.Prior grid misfits }
 
@@ -237,10 +237,10 @@ module internal Scan =
 
             let equations =
                 point.Equations
-                |> Option.defaultWith (fun () -> workspace.Value.Assemble point.Z)
+                |> Option.defaultWith (fun () -> workspace.Value.Assemble point.Redshift)
 
             TemplateFit.covarianceOf rules equations point.Parameters[spectra..]
-            |> Covariance.whole spectra scan.Set.Members.Length
+            |> Covariance.whole spectra scan.Set.TemplatesValue.Length
 
     /// A function that fits a scan's data at any redshift, without errors. It is one thread's.
     let fitter (scan: Scan) : float -> TemplateFit =
@@ -254,7 +254,7 @@ module internal Scan =
     let studentLikelihoods (scan: Scan) : float[] =
         let fit = fitter scan
 
-        scan.Grid
+        scan.RedshiftsValue
         |> Array.map (
             fit
             >> TemplateFit.residuals
@@ -263,4 +263,4 @@ module internal Scan =
 
     let priorValues (scan: Scan) : float[] option =
         scan.Rules.Prior
-        |> Option.map (fun prior -> Array.map (Prior.at prior) scan.Grid)
+        |> Option.map (fun prior -> Array.map (Prior.at prior) scan.RedshiftsValue)

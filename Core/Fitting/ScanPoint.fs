@@ -4,7 +4,7 @@ namespace Grizli.Functional.Core
 [<NoComparison; ReferenceEquality>]
 type internal ScanPoint =
     {
-        Z: float
+        Redshift: float
         Chi2: float
         /// The backgrounds, then the templates.
         Parameters: float[]
@@ -38,7 +38,7 @@ module internal ScanPoint =
         let outliers =
             if delta < infinity then
                 let x, levels = Solve.minimum rules.Solver set (first.Assemble usual)
-                first.Outliers(delta, x, levels)
+                first.HuberOutliers(delta, x, levels)
             else
                 [||]
 
@@ -55,17 +55,17 @@ module internal ScanPoint =
 
                 let excess =
                     if delta < infinity && plain > 0.0 then
-                        workspace.Excess(delta, outliers, x, levels)
+                        workspace.HuberExcess(delta, outliers, x, levels)
                     else
                         0.0
 
-                { Z = z
+                { Redshift = z
                   Chi2 =
                     if excess < 0.5 * plain then
                         plain - excess
                     else
                         workspace.Chi2(delta, x, levels)
-                  Parameters = Array.append levels[.. spectra - 1] x[.. set.Members.Length - 1]
+                  Parameters = Array.append levels[.. spectra - 1] x[.. set.TemplatesValue.Length - 1]
                   Equations =
                     if equations.Gram.Length + equations.Coupling.Length <= MostKept then
                         Some equations

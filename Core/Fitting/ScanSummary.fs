@@ -20,7 +20,7 @@ type internal ScanSummary =
 module internal ScanSummary =
     let create (scan: Scan) : ScanSummary =
         let used = Array.sumBy (fun value -> if value <> 0.0 then 1 else 0)
-        let best, baseline = Curves.indexOfMin scan.Misfits, scan.Baseline
+        let best, baseline = Curves.indexOfMin scan.Chi2Value, scan.Baseline
 
         let templates = used scan.Points.Value[best].Parameters
 
@@ -29,14 +29,15 @@ module internal ScanSummary =
             + TemplateFit.reachedCount baseline.Spline
 
         let bic (parameters: int) (chi2: float) =
-            float parameters * log (float (max 1 scan.Freedom)) + chi2 - scan.Misfits[best]
+            float parameters * log (float (max 1 scan.DegreesOfFreedom)) + chi2
+            - scan.Chi2Value[best]
 
-        { Chi2Min = scan.Misfits[best]
-          Chi2Max = Array.max scan.Misfits
+        { Chi2Min = scan.Chi2Value[best]
+          Chi2Max = Array.max scan.Chi2Value
           SplineParameters = spline
           TemplateParameters = templates
-          PolynomialBic = bic (TemplateFit.parameters baseline.Polynomial).Length baseline.Polynomial.Misfit
-          SplineBic = bic spline baseline.Spline.Misfit
-          TemplateBic = bic templates scan.Misfits[best]
+          PolynomialBic = bic (TemplateFit.parameters baseline.Polynomial).Length baseline.Polynomial.Chi2
+          SplineBic = bic spline baseline.Spline.Chi2
+          TemplateBic = bic templates scan.Chi2Value[best]
           Width68 = snd scan.Interval68 - fst scan.Interval68
           Width95 = snd scan.Interval95 - fst scan.Interval95 }

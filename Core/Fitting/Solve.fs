@@ -95,7 +95,8 @@ module internal Solve =
     /// both as given and with every template scaled to a peak of 1, so that a template's units cannot shut it out.
     let private significant (set: TemplateSet) (scale: float[]) : int[] =
         let reached =
-            Array.init set.Members.Length id |> Array.filter (fun i -> scale[i] > 0.0)
+            Array.init set.TemplatesValue.Length id
+            |> Array.filter (fun i -> scale[i] > 0.0)
 
         let isLarge (norm: int -> float) =
             let largest = reached |> Array.fold (fun most i -> max most (norm i)) 0.0
@@ -115,7 +116,7 @@ module internal Solve =
             |> Array.mapi (fun i s ->
                 if s = 0.0 then
                     0.0
-                elif solver = Solver.Bounded && set.Members[i].Kind = Line then
+                elif solver = Solver.Bounded && set.TemplatesValue[i].Kind = Line then
                     forLine / s
                 else
                     forOthers)

@@ -34,7 +34,9 @@ module internal Stars =
     let private shaped (shapes: Template[]) (star: Template) : Template[] =
         shapes
         |> Array.mapi (fun i shape ->
-            Template.create $"{star.Label} × spline {i}" (Spectrum.multiply (Spectrum.valueAt shape.Curve) star.Curve))
+            Template.create
+                $"{star.Name} × spline {i}"
+                (Spectrum.multiply (Spectrum.valueAt shape.Spectrum) star.Spectrum))
 
     /// `others` are fitted beside each star.
     let fit (rules: StarRules) (others: Template[]) (stars: Template[]) (observations: Observation[]) : StarFit =
@@ -55,7 +57,7 @@ module internal Stars =
         let fitOf (fitRules: FitRules) (star: Template) =
             let near =
                 { star with
-                    Curve = Spectrum.crop low high star.Curve }
+                    SpectrumValue = Spectrum.crop low high star.Spectrum }
 
             TemplateFit.at fitRules (TemplateSet.create None (Array.append others (correct near))) observations 0.0
 
@@ -65,8 +67,8 @@ module internal Stars =
 
         let ranked =
             stars
-            |> Array.map (fun star -> star, (fitOf quick star).Misfit)
+            |> Array.map (fun star -> star, (fitOf quick star).Chi2)
             |> Array.sortBy snd
 
-        { Ranking = ranked |> Array.map (fun (star, chi2) -> star.Label, chi2)
+        { Ranking = ranked |> Array.map (fun (star, chi2) -> star.Name, chi2)
           BestStar = fitOf rules.StarFit (fst ranked[0]) }

@@ -22,54 +22,57 @@ type internal FitRules =
 [<NoComparison>]
 type LineFlux =
     internal
-        { Label: string
-          Value: float
-          Sigma: float }
+        { NameValue: string
+          FluxValue: float
+          ErrorValue: float }
 
-    member line.Name: string = line.Label
-    member line.Flux: float = line.Value
-    member line.Error: float = line.Sigma
+    member line.Name: string = line.NameValue
+    member line.Flux: float = line.FluxValue
+    member line.Error: float = line.ErrorValue
 
     override line.ToString() : string =
-        $"""{line.Label} {line.Value.ToString "0.00e+0"} ± {line.Sigma.ToString "0.00e+0"}"""
+        $"""{line.Name} {line.Flux.ToString "0.00e+0"} ± {line.Error.ToString "0.00e+0"}"""
 
 /// The best mixture of some templates at one redshift.
 [<NoComparison; ReferenceEquality>]
 type TemplateFit =
     internal
         {
-            Z: float
-            Misfit: float
+            RedshiftValue: float
+            Chi2Value: float
             Observations: Observation[]
             Set: TemplateSet
             Rules: FitRules
-            Amounts: float[]
-            Sigmas: float[]
+            CoefficientsValue: float[]
+            ErrorsValue: float[]
             /// For each observation.
             Levels: float[]
             Covariance: Covariance
         }
 
-    member fit.Redshift: float = fit.Z
+    member fit.Redshift: float = fit.RedshiftValue
 
     /// With Huber's loss, unless that was switched off.
-    member fit.Chi2: float = fit.Misfit
+    member fit.Chi2: float = fit.Chi2Value
 
     /// In the order of the templates.
-    member fit.Coefficients: ReadOnlyMemory<float> = ReadOnlyMemory fit.Amounts
+    member fit.Coefficients: ReadOnlyMemory<float> = ReadOnlyMemory fit.CoefficientsValue
 
-    member fit.Errors: ReadOnlyMemory<float> = ReadOnlyMemory fit.Sigmas
+    member fit.Errors: ReadOnlyMemory<float> = ReadOnlyMemory fit.ErrorsValue
 
     /// The lines that reach the data.
     member fit.Lines: IReadOnlyList<LineFlux> =
-        [| for i, template in Array.indexed fit.Set.Members do
-               if template.Kind = Line && (fit.Sigmas[i] > 0.0 || fit.Amounts[i] <> 0.0) then
-                   { Label = Template.lineName template
-                     Value = fit.Amounts[i]
-                     Sigma = fit.Sigmas[i] } |]
+        [| for i, template in Array.indexed fit.Set.TemplatesValue do
+               if
+                   template.Kind = Line
+                   && (fit.ErrorsValue[i] > 0.0 || fit.CoefficientsValue[i] <> 0.0)
+               then
+                   { NameValue = Template.lineName template
+                     FluxValue = fit.CoefficientsValue[i]
+                     ErrorValue = fit.ErrorsValue[i] } |]
 
     override fit.ToString() : string =
-        $"z = {fit.Z:F4}: χ² = {fit.Misfit:F2} for {Observation.degreesOfFreedom fit.Observations} degrees of freedom"
+        $"z = {fit.Redshift:F4}: χ² = {fit.Chi2:F2} for {Observation.degreesOfFreedom fit.Observations} degrees of freedom"
 
 module internal TemplateFit =
     let defaults: FitRules =
@@ -104,20 +107,20 @@ module internal TemplateFit =
         checkData observations
 
         let workspace, count =
-            Workspace(observations, set, rules.FitBackground), set.Members.Length
+            Workspace(observations, set, rules.FitBackground), set.TemplatesValue.Length
 
         fun z ->
             let equations = workspace.Assemble z
             let x, levels = Solve.minimum rules.Solver set equations
             let covariance = covarianceOf rules equations x
 
-            { Z = z
-              Misfit = workspace.Chi2(huberLimit rules, x, levels)
+            { RedshiftValue = z
+              Chi2Value = workspace.Chi2(huberLimit rules, x, levels)
               Observations = observations
               Set = set
               Rules = rules
-              Amounts = x[.. count - 1]
-              Sigmas = Covariance.templateErrors count covariance
+              CoefficientsValue = x[.. count - 1]
+              ErrorsValue = Covariance.templateErrors count covariance
               Levels = levels
               Covariance = covariance }
 
@@ -137,15 +140,15 @@ module internal TemplateFit =
 
     /// The backgrounds, then the templates.
     let parameters (fit: TemplateFit) : float[] =
-        Array.append (backgrounds fit) fit.Amounts
+        Array.append (backgrounds fit) fit.CoefficientsValue
 
     /// In the order of `parameters`.
     let covariance (fit: TemplateFit) : Grid<float> =
-        Covariance.whole (backgroundCount fit.Observations) fit.Amounts.Length fit.Covariance
+        Covariance.whole (backgroundCount fit.Observations) fit.CoefficientsValue.Length fit.Covariance
 
     let private workspaceOf (fit: TemplateFit) : Workspace =
         let workspace = Workspace(fit.Observations, fit.Set, false)
-        workspace.Assemble fit.Z |> ignore
+        workspace.Assemble fit.Redshift |> ignore
         workspace
 
     /// The same fit with other coefficients, and their χ².
@@ -154,12 +157,12 @@ module internal TemplateFit =
             Array.append amounts (Array.zeroCreate (fit.Set.Width - amounts.Length))
 
         { fit with
-            Amounts = amounts
-            Misfit = (workspaceOf fit).Chi2(huberLimit fit.Rules, padded, fit.Levels) }
+            CoefficientsValue = amounts
+            Chi2Value = (workspaceOf fit).Chi2(huberLimit fit.Rules, padded, fit.Levels) }
 
     /// How many of the templates reach the data, however faintly.
     let reachedCount (fit: TemplateFit) : int =
-        let equations = Workspace(fit.Observations, fit.Set, false).Assemble fit.Z
+        let equations = Workspace(fit.Observations, fit.Set, false).Assemble fit.Redshift
 
         Array.init equations.Size (fun i -> equations.Gram[i * (equations.Size + 1)])
         |> Array.sumBy (fun norm -> if norm > 0.0 then 1 else 0)
@@ -168,11 +171,14 @@ module internal TemplateFit =
     let modelOf (coefficients: float[]) (fit: TemplateFit) : float[] =
         Array.concat ((workspaceOf fit).Models coefficients)
 
-    let model (fit: TemplateFit) : float[] = modelOf fit.Amounts fit
+    let model (fit: TemplateFit) : float[] = modelOf fit.CoefficientsValue fit
 
     let continuumModel (fit: TemplateFit) : float[] =
         modelOf
-            (Array.map2 (fun (t: Template) amount -> if t.Kind = Line then 0.0 else amount) fit.Set.Members fit.Amounts)
+            (Array.map2
+                (fun (t: Template) amount -> if t.Kind = Line then 0.0 else amount)
+                fit.Set.TemplatesValue
+                fit.CoefficientsValue)
             fit
 
     let private atFitted (value: int -> Measurements -> int -> float) (fit: TemplateFit) : float[] =
@@ -201,7 +207,7 @@ module internal TemplateFit =
     /// The dense problem that the fit solves without ever forming it: a row for each of `parameters`, and the data. Both
     /// are times √weight / σ.
     let design (fit: TemplateFit) : Grid<float> * float[] =
-        let workspace, count = workspaceOf fit, fit.Amounts.Length
+        let workspace, count = workspaceOf fit, fit.CoefficientsValue.Length
         let only (chosen: int) (i: int) = if i = chosen then 1.0 else 0.0
 
         let rows =
@@ -212,27 +218,32 @@ module internal TemplateFit =
 
     /// Each template that has a coefficient or an error, as observed, with its place in the set.
     let private parts (fit: TemplateFit) : (int * Spectrum)[] =
-        [| for i, template in Array.indexed fit.Set.Members do
-               if i = 0 || fit.Amounts[i] <> 0.0 || fit.Sigmas[i] > 0.0 then
+        [| for i, template in Array.indexed fit.Set.TemplatesValue do
+               if i = 0 || fit.CoefficientsValue[i] <> 0.0 || fit.ErrorsValue[i] > 0.0 then
                    i,
                    Template.observed
                        fit.Set.Igm
-                       fit.Z
+                       fit.Redshift
                        { template with
-                           Curve = Spectrum.compact template.Curve } |]
+                           SpectrumValue = Spectrum.compact template.Spectrum } |]
 
     /// The observed f_λ of the chosen templates. Every choice has the same wavelengths.
     let spectrumOf (isChosen: Template -> bool) (fit: TemplateFit) : Spectrum =
         parts fit
         |> Array.map (fun (i, part) ->
-            Spectrum.scale (if isChosen fit.Set.Members[i] then fit.Amounts[i] else 0.0) part)
+            Spectrum.scale
+                (if isChosen fit.Set.TemplatesValue[i] then
+                     fit.CoefficientsValue[i]
+                 else
+                     0.0)
+                part)
         |> Spectrum.sum
 
     /// The observed f_λ of each continuum template that the fit uses.
     let continua (fit: TemplateFit) : Spectrum[] =
         [| for i, part in parts fit do
-               if fit.Amounts[i] <> 0.0 && fit.Set.Members[i].Kind <> Line then
-                   Spectrum.scale fit.Amounts[i] part |]
+               if fit.CoefficientsValue[i] <> 0.0 && fit.Set.TemplatesValue[i].Kind <> Line then
+                   Spectrum.scale fit.CoefficientsValue[i] part |]
 
     let spectrum (fit: TemplateFit) : Spectrum = spectrumOf (fun _ -> true) fit
 
@@ -257,5 +268,5 @@ module internal TemplateFit =
                     * (samples
                        |> Array.sumBy (fun (j, b) -> fit.Covariance.Templates[i * fit.Covariance.Size + j] * b[k])))
 
-        { Wave = wave
-          Values = Array.init wave.Length (variance >> max 0.0 >> sqrt) }
+        { WavelengthValue = wave
+          FluxValue = Array.init wave.Length (variance >> max 0.0 >> sqrt) }

@@ -5,11 +5,11 @@ open System.Collections.Generic
 
 /// Neighbouring templates that share their wavelengths, or one template by itself.
 [<NoComparison; ReferenceEquality>]
-type internal Family =
+type internal TemplateFamily =
     {
         /// The first member's place in the set.
         Slot: int
-        Members: Spectrum[]
+        Spectra: Spectrum[]
         /// The ends of their wavelengths.
         Shortest: float
         Longest: float
@@ -31,31 +31,31 @@ type internal LineSet =
 type TemplateSet =
     internal
         {
-            Members: Template[]
-            Families: Family[]
+            TemplatesValue: Template[]
+            Families: TemplateFamily[]
             /// Each template's largest |f_λ|.
             Peaks: float[]
             Igm: Igm option
             LineSet: LineSet
         }
 
-    member set.Templates: IReadOnlyList<Template> = Array.AsReadOnly set.Members
+    member set.Templates: IReadOnlyList<Template> = Array.AsReadOnly set.TemplatesValue
 
     /// The number of templates, padded.
-    member internal set.Width: int = Lanes.padded set.Members.Length
+    member internal set.Width: int = Lanes.padded set.TemplatesValue.Length
 
     override set.ToString() : string =
         let lines =
-            set.Members
+            set.TemplatesValue
             |> Array.sumBy (fun template -> if template.Kind = Line then 1 else 0)
 
-        $"{set.Members.Length - lines} continua and {lines} line templates"
+        $"{set.TemplatesValue.Length - lines} continua and {lines} line templates"
 
 /// The blue ends of a family's members at one redshift, after intergalactic absorption.
 [<NoComparison; ReferenceEquality>]
 type internal Absorbed =
     {
-        Family: Family
+        Family: TemplateFamily
         /// Observed frame.
         Spectra: Spectrum[]
         /// The observed wavelength above which nothing is absorbed.
@@ -65,7 +65,7 @@ type internal Absorbed =
 module internal TemplateSet =
     /// The stretches in which a spectrum is not zero, each with the zeros that bound it.
     let private stretches (spectrum: Spectrum) : Spectrum[] =
-        let values, found = spectrum.Values, ResizeArray()
+        let values, found = spectrum.FluxValue, ResizeArray()
         let mutable start = -1
 
         for i in 0 .. values.Length - 1 do
@@ -81,14 +81,14 @@ module internal TemplateSet =
     let private belongTogether (a: Template) (b: Template) : bool =
         a.Kind = b.Kind
         && a.Kind <> Line
-        && a.Curve.Wavelength.Span.SequenceEqual b.Curve.Wavelength.Span
+        && a.Spectrum.Wavelength.Span.SequenceEqual b.Spectrum.Wavelength.Span
 
-    let private family (slot: int) (templates: Template[]) : Family =
-        let members = templates |> Array.map _.Curve
+    let private family (slot: int) (templates: Template[]) : TemplateFamily =
+        let members = templates |> Array.map _.Spectrum
         let pieces = if members.Length = 1 then stretches members[0] else [||]
 
         { Slot = slot
-          Members = members
+          Spectra = members
           Shortest = members[0].First
           Longest = members[0].Last
           IsRedshifted = templates[0].Kind <> ObservedFrame
@@ -107,18 +107,18 @@ module internal TemplateSet =
         let mutable slot = 0
 
         for i in 0 .. templates.Length - 1 do
-            if not (names.Add templates[i].Label) then
-                Check.fail $"two templates are named '{templates[i].Label}'"
+            if not (names.Add templates[i].Name) then
+                Check.fail $"two templates are named '{templates[i].Name}'"
 
             if i = templates.Length - 1 || not (belongTogether templates[i] templates[i + 1]) then
                 families.Add(family slot templates[slot..i])
                 slot <- i + 1
 
-        { Members = templates
+        { TemplatesValue = templates
           Families = families.ToArray()
           Peaks =
             templates
-            |> Array.map (fun template -> Array.fold (fun peak v -> max peak (abs v)) 0.0 template.Curve.Values)
+            |> Array.map (fun template -> Array.fold (fun peak v -> max peak (abs v)) 0.0 template.Spectrum.FluxValue)
           Igm = igm
           LineSet = LineSet.Given }
 
@@ -131,19 +131,19 @@ module internal TemplateSet =
         match set.Igm with
         | Some igm when z > Igm.LowestRedshift ->
             [| for family in set.Families do
-                   let wave = family.Members[0].Wave
+                   let wave = family.Spectra[0].WavelengthValue
                    let dimmed = Curves.countUpTo wave Igm.ReddestWavelength
                    let limit = wave[min dimmed (wave.Length - 1)] * (1.0 + z)
 
                    let isLit (spectrum: Spectrum) =
-                       ReadOnlySpan(spectrum.Values, 0, dimmed).ContainsAnyExcept 0.0
+                       ReadOnlySpan(spectrum.FluxValue, 0, dimmed).ContainsAnyExcept 0.0
 
-                   if family.IsRedshifted && limit > bluest && Array.exists isLit family.Members then
+                   if family.IsRedshifted && limit > bluest && Array.exists isLit family.Spectra then
                        let ends =
-                           family.Members
+                           family.Spectra
                            |> Array.map (Spectrum.crop (0.999 * bluest / (1.0 + z)) ((limit + widest) / (1.0 + z)))
 
-                       let factors = Array.map (Igm.factor igm z) ends[0].Wave
+                       let factors = Array.map (Igm.factor igm z) ends[0].WavelengthValue
 
                        { Family = family
                          Limit = limit
@@ -153,10 +153,10 @@ module internal TemplateSet =
                                Spectrum.redshift
                                    z
                                    { s with
-                                       Values = Array.map2 (*) factors s.Values }) } |]
+                                       FluxValue = Array.map2 (*) factors s.FluxValue }) } |]
         | _ -> [||]
 
-    let inline private reaches (family: Family) (stretch: float) (binning: Binning) : bool =
+    let inline private reaches (family: TemplateFamily) (stretch: float) (binning: Binning) : bool =
         family.Shortest * stretch <= binning.Reddest
         && family.Longest * stretch >= binning.Bluest
 

@@ -32,10 +32,10 @@ module internal TraceShift =
         Check.finite "a trace's shift" rows
 
         { beam with
-            Optics = Disperser.withYOffset rows beam.Optics }
+            DisperserValue = Disperser.withYOffset rows beam.Disperser }
 
     let private move (rows: float) (beam: Beam) : Beam =
-        place (beam.Optics.Setup.YOffset + rows) beam
+        place (beam.Disperser.Setup.YOffset + rows) beam
 
     /// χ² against the shift. The pixels stay the same, or the values could not be compared.
     let private misfit (splines: TemplateSet) (beams: MaskedBeam[]) (rows: float) : float =
@@ -52,7 +52,7 @@ module internal TraceShift =
             { TemplateFit.defaults with
                 Uncertainties = Uncertainties.Skip }
 
-        (TemplateFit.at rules splines observations 0.0).Misfit
+        (TemplateFit.at rules splines observations 0.0).Chi2
 
     /// χ² of all the beams, with one shift.
     let evaluate (rows: float) (data: Dataset) : float =
@@ -71,7 +71,7 @@ module internal TraceShift =
 
         let measure (angle: Angle) =
             let masked (rows: float) =
-                angle.Places
+                angle.BeamIndices
                 |> Array.map (fun place -> Mask.apply data.Rules (move rows data.Beams[place].Beam))
                 |> Array.filter (fun beam -> beam.Cells.Length > 0)
 
@@ -97,7 +97,7 @@ module internal TraceShift =
                     Weight = gather _.Weight }
 
             let first =
-                Minimum.find 0.1 (around reach) (misfit splines.Value (Array.map widely angle.Places))
+                Minimum.find 0.1 (around reach) (misfit splines.Value (Array.map widely angle.BeamIndices))
 
             let start, last =
                 match masked first.Argument with
@@ -119,8 +119,9 @@ module internal TraceShift =
             else
                 angles
                 |> Array.collect (fun angle ->
-                    angle.Places |> Array.map (fun place -> { angle with Places = [| place |] }))
-                |> Array.sortBy _.Places[0]
+                    angle.BeamIndices
+                    |> Array.map (fun place -> { angle with BeamIndices = [| place |] }))
+                |> Array.sortBy _.BeamIndices[0]
 
         Array.map measure groups
 
@@ -130,7 +131,7 @@ module internal TraceShift =
             dict
                 [ for shift in shifts do
                       if shift.IsMeasured then
-                          for place in shift.Shifted.Places -> data.Beams[place].Beam, shift.Offset ]
+                          for place in shift.Shifted.BeamIndices -> data.Beams[place].Beam, shift.Offset ]
 
         data.Target
         |> Target.mapBeams (fun beam ->

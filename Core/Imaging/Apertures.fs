@@ -4,8 +4,8 @@ open System
 
 /// A plate as one source's apertures see it: `Segments` hides the pixels of every source but `Id`.
 [<Struct; RequireQualifiedAccess; NoComparison; NoEquality>]
-type internal PlateView =
-    { Plate: Plate
+type internal SegmentedImage =
+    { DetectionImage: DetectionImage
       Segments: Grid<int> option
       Id: int }
 
@@ -33,23 +33,23 @@ type internal KronRules =
 /// Photometry. A pixel that is bad or hidden is replaced by the one opposite, if that is neither, and else by 0.
 module internal Apertures =
     /// With no neighbours hidden.
-    let whole (plate: Plate) : PlateView =
-        { Plate = plate
+    let whole (image: DetectionImage) : SegmentedImage =
+        { DetectionImage = image
           Segments = None
           Id = 0 }
 
-    let private bounds (view: PlateView) =
-        Window.ofSize view.Plate.Rows view.Plate.Columns
+    let private bounds (view: SegmentedImage) =
+        Window.ofSize view.DetectionImage.Rows view.DetectionImage.Columns
 
-    let inline private isSeen (view: PlateView) (cell: int) =
-        view.Plate.Noise[cell] > 0.0f
+    let inline private isSeen (view: SegmentedImage) (cell: int) =
+        view.DetectionImage.Noise[cell] > 0.0f
         && match view.Segments with
            | Some ids -> ids.Cells[cell] = 0 || ids.Cells[cell] = view.Id
            | None -> true
 
     /// The cell that stands for a pixel, or -1.
-    let private standIn (view: PlateView) (about: Ellipse) (x: int) (y: int) : int =
-        let columns = view.Plate.Columns
+    let private standIn (view: SegmentedImage) (about: Ellipse) (x: int) (y: int) : int =
+        let columns = view.DetectionImage.Columns
 
         if isSeen view (y * columns + x) then
             y * columns + x
@@ -60,7 +60,7 @@ module internal Apertures =
                 i >= 0
                 && i < columns
                 && j >= 0
-                && j < view.Plate.Rows
+                && j < view.DetectionImage.Rows
                 && isSeen view (j * columns + i)
             then
                 j * columns + i
@@ -68,20 +68,20 @@ module internal Apertures =
                 -1
 
     /// Within a radius, with the exact share of each pixel on the rim.
-    let sum (view: PlateView) (shape: Ellipse) (radius: float) : ApertureSum =
+    let sum (view: SegmentedImage) (shape: Ellipse) (radius: float) : ApertureSum =
         Check.positive "the radius of an aperture" radius
-        let plate, box = view.Plate, Ellipse.box radius shape
+        let image, box = view.DetectionImage, Ellipse.box radius shape
         let flux, variance, masked = ref 0.0, ref 0.0, ref 0.0
 
         let add (x: int) (y: int) (share: float) =
             let cell = standIn view shape x y
 
-            if cell <> y * plate.Columns + x then
+            if cell <> y * image.Columns + x then
                 masked.Value <- masked.Value + share
 
             if cell >= 0 then
-                flux.Value <- flux.Value + share * float plate.Values[cell]
-                variance.Value <- variance.Value + share * float plate.Noise[cell] * float plate.Noise[cell]
+                flux.Value <- flux.Value + share * float image.Values[cell]
+                variance.Value <- variance.Value + share * float image.Noise[cell] * float image.Noise[cell]
 
         Ellipse.cover radius shape (bounds view) (Action<int, int, float> add)
 
@@ -105,10 +105,10 @@ module internal Apertures =
                         -1
 
                 if cell >= 0 then
-                    visit (float x - shape.X) (float y - shape.Y) squared (float view.Plate.Values[cell])
+                    visit (float x - shape.X) (float y - shape.Y) squared (float view.DetectionImage.Values[cell])
 
     /// Kron's (1980) first moment of the light within six axes, in units of the axes; 0 if there is no light.
-    let firstMoment (view: PlateView) (shape: Ellipse) : float =
+    let firstMoment (view: SegmentedImage) (shape: Ellipse) : float =
         let moment, flux = ref 0.0, ref 0.0
 
         eachWithin view shape 6.0 (fun _ _ squared value ->
@@ -121,7 +121,7 @@ module internal Apertures =
             0.0
 
     /// The Kron radius in units of the axes, and the aperture to use: a shape and a radius about it.
-    let kron (rules: KronRules) (view: PlateView) (shape: Ellipse) : float * Ellipse * float =
+    let kron (rules: KronRules) (view: SegmentedImage) (shape: Ellipse) : float * Ellipse * float =
         Check.positive "the radius of the least Kron aperture" rules.LeastRadius
 
         let radius =
@@ -133,7 +133,7 @@ module internal Apertures =
             radius, Ellipse.circle shape.X shape.Y, rules.LeastRadius
 
     /// The radii, in pixels, of the first circles that hold these fluxes. One that is not reached is `limit`.
-    let fluxRadii (view: PlateView) (x: float) (y: float) (limit: float) (fluxes: float[]) : float[] =
+    let fluxRadii (view: SegmentedImage) (x: float) (y: float) (limit: float) (fluxes: float[]) : float[] =
         let radii = Array.create fluxes.Length nan
         let mutable inner, within = 0.0, 0.0
 
@@ -152,7 +152,7 @@ module internal Apertures =
 
     /// The centroid under a Gaussian window that follows it, whose FWHM is twice the half-light radius: Source
     /// Extractor's XWIN and YWIN. It is the start where there is no light, or if the window runs away.
-    let windowed (view: PlateView) (halfLight: float) (start: PixelPoint) : PixelPoint =
+    let windowed (view: SegmentedImage) (halfLight: float) (start: PixelPoint) : PixelPoint =
         let sigma = max 0.5 (2.0 * halfLight / sqrt (8.0 * log 2.0))
 
         let rec refine (rounds: int) (centre: PixelPoint) =
@@ -182,7 +182,7 @@ module internal Apertures =
         refine 16 start
 
     /// The windowed centroid of a source, with a window that fits it.
-    let centroid (view: PlateView) (source: Detected) : PixelPoint =
+    let centroid (view: SegmentedImage) (source: DetectedSource) : PixelPoint =
         let shape = source.Shape
         let flux = (sum view shape (max 3.5 (min 6.0 (2.5 * firstMoment view shape)))).Flux
         let radii = fluxRadii view shape.X shape.Y (6.0 * shape.A) [| 0.5 * flux |]

@@ -30,7 +30,7 @@ module internal Background =
 
     /// The mode and the standard deviation of the first `count` values, after clipping at 3 σ about the median.
     let private modeInPlace (values: float32[]) (count: int) : float * float =
-        Radix.sortInPlace (Span(values, 0, count))
+        RadixSort.sortInPlace (Span(values, 0, count))
         let origin = float values[count / 2]
         let mutable first, last = 0, count - 1
         let mutable mean, median, sigma = 0.0, 0.0, 0.0

@@ -54,7 +54,7 @@ type private Sampler(stencil: Stencil, source: Grid<float32>, most: int) =
         Vector256.Sum total
 
     /// Finds the stencil's corner and the weights of its rows at each point.
-    member _.Aim(points: PixelPoint[], count: int) : unit =
+    member _.Locate(points: PixelPoint[], count: int) : unit =
         for i in 0 .. count - 1 do
             let p = points[i]
             let left, bottom = floor p.X, floor p.Y
@@ -171,7 +171,7 @@ module internal Blot =
 
         match sampler with
         | Some sampler ->
-            sampler.Aim(points, run.Columns)
+            sampler.Locate(points, run.Columns)
             sampler.Inside values
         | None -> values.Fill nanf
 

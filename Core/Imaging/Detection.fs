@@ -20,7 +20,7 @@ type internal DetectionRules =
 
 /// One source. Its shape, and what is called filtered, are measured on the filtered image.
 [<RequireQualifiedAccess; NoComparison; ReferenceEquality>]
-type internal Detected =
+type internal DetectedSource =
     {
         /// row × columns + column, ascending.
         Cells: int[]
@@ -52,26 +52,29 @@ module internal Detection =
           DeblendContrast = 0.005
           Clean = 1.0 }
 
-    let private threshold (rules: DetectionRules) (plate: Plate) (cells: int[]) : float =
-        rules.Threshold * Array.averageBy (fun cell -> float plate.Noise[cell]) cells
+    let private threshold (rules: DetectionRules) (detectionImage: DetectionImage) (cells: int[]) : float =
+        rules.Threshold
+        * Array.averageBy (fun cell -> float detectionImage.Noise[cell]) cells
 
     /// The measurements of one source's cells. `weight` gives each cell's weight in the moments.
     let describeWeighted
         (rules: DetectionRules)
-        (plate: Plate)
+        (detectionImage: DetectionImage)
         (filtered: float32[])
         (weight: int -> float)
         (isBlended: bool)
         (cells: int[])
-        : Detected =
-        let columns, box = plate.Columns, Window.around plate.Columns cells
+        : DetectedSource =
+        let columns, box =
+            detectionImage.Columns, Window.around detectionImage.Columns cells
+
         let shape = Ellipse.ofCells columns weight cells
         let total = Array.sumBy weight cells
         let summit = cells |> Array.maxBy (fun cell -> filtered[cell])
         let mutable variance, xx, yy, xy = 0.0, 0.0, 0.0, 0.0
 
         for cell in cells do
-            let v = pown (float plate.Noise[cell]) 2
+            let v = pown (float detectionImage.Noise[cell]) 2
 
             let dx, dy =
                 (float (cell % columns) - shape.X) / total, (float (cell / columns) - shape.Y) / total
@@ -84,25 +87,31 @@ module internal Detection =
         { Cells = cells
           Shape = shape
           Error = { shape with XX = xx; YY = yy; XY = xy }
-          Threshold = threshold rules plate cells
-          Flux = cells |> Array.sumBy (fun cell -> float plate.Values[cell])
+          Threshold = threshold rules detectionImage cells
+          Flux = cells |> Array.sumBy (fun cell -> float detectionImage.Values[cell])
           FluxError = sqrt variance
           FilteredFlux = cells |> Array.sumBy (fun cell -> float filtered[cell])
-          PeakCell = cells |> Array.maxBy (fun cell -> plate.Values[cell])
+          PeakCell = cells |> Array.maxBy (fun cell -> detectionImage.Values[cell])
           FilteredPeakCell = summit
           FilteredPeak = float filtered[summit]
           IsBlended = isBlended
           IsCut =
             box.Row = 0
             || box.Column = 0
-            || box.Row + box.Rows = plate.Rows
+            || box.Row + box.Rows = detectionImage.Rows
             || box.Column + box.Columns = columns }
 
-    let private describe rules (plate: Plate) (filtered: float32[]) (isBlended: bool) (cells: int[]) : Detected =
-        describeWeighted rules plate filtered (fun cell -> float filtered[cell]) isBlended cells
+    let private describe
+        rules
+        (detectionImage: DetectionImage)
+        (filtered: float32[])
+        (isBlended: bool)
+        (cells: int[])
+        : DetectedSource =
+        describeWeighted rules detectionImage filtered (fun cell -> float filtered[cell]) isBlended cells
 
     /// For each source, the brighter one without whose wings it would not have been detected, or else itself.
-    let private hosts (rules: DetectionRules) (filtered: float32[]) (sources: Detected[]) : int[] =
+    let private hosts (rules: DetectionRules) (filtered: float32[]) (sources: DetectedSource[]) : int[] =
         let margins =
             sources
             |> Array.map (fun source ->
@@ -115,7 +124,7 @@ module internal Detection =
         let sizes, found = sources |> Array.map _.Shape.A, Array.init sources.Length id
 
         // A Moffat profile with the source's peak and shape, which has the source's area at the threshold.
-        let wing (source: Detected) (at: Ellipse) =
+        let wing (source: DetectedSource) (at: Ellipse) =
             let edge = float source.Cells.Length / (Math.PI * sqrt source.Shape.Determinant)
 
             let fall =
@@ -163,7 +172,7 @@ module internal Detection =
 
     /// The sources, in the order of their first pixels. One that is cleaned away gives its pixels to its host if the two
     /// are of one island.
-    let find (work: Work) (rules: DetectionRules) (plate: Plate) : Detected[] =
+    let find (work: Work) (rules: DetectionRules) (detectionImage: DetectionImage) : DetectedSource[] =
         Check.positive "the detection threshold" rules.Threshold
         Check.positive "the least area of a source" (float rules.MinArea)
         Check.positive "the number of deblending levels" (float rules.DeblendLevels)
@@ -171,30 +180,33 @@ module internal Detection =
         Check.notNegative "the cleaning parameter" rules.Clean
 
         let image =
-            Plate.smooth rules.FilterFwhm rules.FilterSize (Grid(plate.Rows, plate.Columns, plate.Values))
+            DetectionImage.smooth
+                rules.FilterFwhm
+                rules.FilterSize
+                (Grid(detectionImage.Rows, detectionImage.Columns, detectionImage.Values))
 
         let filtered, marked, seeds =
             image.Cells, Array.zeroCreate image.Cells.Length, ResizeArray()
 
         for cell in 0 .. marked.Length - 1 do
             if
-                plate.Noise[cell] > 0.0f
-                && float filtered[cell] > rules.Threshold * float plate.Noise[cell]
+                detectionImage.Noise[cell] > 0.0f
+                && float filtered[cell] > rules.Threshold * float detectionImage.Noise[cell]
             then
                 marked[cell] <- true
                 seeds.Add cell
 
         let divide (index: int, island: int[]) =
-            let floor = threshold rules plate island
+            let floor = threshold rules detectionImage island
 
             let parts =
-                Islands.deblend rules.MinArea rules.DeblendLevels rules.DeblendContrast floor image island
+                ConnectedComponents.deblend rules.MinArea rules.DeblendLevels rules.DeblendContrast floor image island
 
             parts
-            |> Array.map (fun part -> index, describe rules plate filtered (parts.Length > 1) part)
+            |> Array.map (fun part -> index, describe rules detectionImage filtered (parts.Length > 1) part)
 
         let islands, sources =
-            Islands.takeInPlace rules.MinArea plate.Columns marked (seeds.ToArray())
+            ConnectedComponents.takeInPlace rules.MinArea detectionImage.Columns marked (seeds.ToArray())
             |> Array.indexed
             |> Work.map work divide
             |> Array.concat
@@ -224,11 +236,11 @@ module internal Detection =
                 members
                 |> Array.collect (fun j -> sources[j].Cells)
                 |> Array.sort
-                |> describe rules plate filtered isBlended)
+                |> describe rules detectionImage filtered isBlended)
         |> Array.sortBy (fun source -> source.Cells[0])
 
     /// Each pixel's source, counted from 1, and 0 for the sky.
-    let segments (rows: int) (columns: int) (sources: Detected[]) : Grid<int> =
+    let segments (rows: int) (columns: int) (sources: DetectedSource[]) : Grid<int> =
         let ids = Array.zeroCreate (rows * columns)
 
         sources

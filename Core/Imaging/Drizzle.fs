@@ -43,7 +43,7 @@ type internal DrizzleRules =
 /// The running sums of a drizzle, which belong to the caller and to one thread at a time.
 /// With w an input pixel's weight, a its share in an output pixel, and k the scaling of values:
 [<Sealed>]
-type internal Canvas(rows: int, columns: int, layers: int, keepsVariance: bool) =
+type internal DrizzleSums(rows: int, columns: int, layers: int, keepsVariance: bool) =
     do
         if
             rows < 1
@@ -77,7 +77,7 @@ module internal Drizzle =
     [<Literal>]
     let private Block = 16
 
-    let private check (input: DrizzleInput) (canvas: Canvas) =
+    let private check (input: DrizzleInput) (canvas: DrizzleSums) =
         Check.sameLength "the list of images to drizzle" canvas.Sums.Length input.Layers.Length
 
         if input.Variance.IsSome <> canvas.KeepsVariance then
@@ -105,7 +105,7 @@ module internal Drizzle =
                 sums[i] <- sums[i] + added.GetElement(i - cell)
 
     /// Four columns at a time, with a weight of zero for slivers and beyond the drop.
-    let private deposit (drop: Drop) (weight: float) (values: float[]) (variance: float) (canvas: Canvas) =
+    let private deposit (drop: Drop) (weight: float) (values: float[]) (variance: float) (canvas: DrizzleSums) =
         let box, shares, weights, sums = drop.Box, drop.Shares, canvas.Weights, canvas.Sums
         let mutable i = 0
 
@@ -158,7 +158,7 @@ module internal Drizzle =
         (input: DrizzleInput)
         (values: float[])
         (block: Window)
-        (canvas: Canvas)
+        (canvas: DrizzleSums)
         =
         let layers, sums, weights, stride =
             input.Layers, canvas.Sums, canvas.Weights, input.Layers[0].Columns
@@ -194,7 +194,7 @@ module internal Drizzle =
 
     /// Adds images to a canvas; `map` takes their pixels to its pixels. An input pixel is left out of every layer if
     /// its weight is not positive, its variance negative, or any of its numbers not finite.
-    let addInPlace (rules: DrizzleRules) (map: PixelMap) (input: DrizzleInput) (canvas: Canvas) : unit =
+    let addInPlace (rules: DrizzleRules) (map: PixelMap) (input: DrizzleInput) (canvas: DrizzleSums) : unit =
         Check.positive "pixfrac" rules.Pixfrac
         check input canvas
         let local = LocalMap map
@@ -226,7 +226,11 @@ module internal Drizzle =
                     else
                         addBlock rules.Scaling local drop input values block canvas
 
-    let inline private perWeight ([<InlineIfLambda>] divide: float -> float -> float) (sums: float[]) (canvas: Canvas) =
+    let inline private perWeight
+        ([<InlineIfLambda>] divide: float -> float -> float)
+        (sums: float[])
+        (canvas: DrizzleSums)
+        =
         let cells = Array.zeroCreate sums.Length
 
         for i in 0 .. cells.Length - 1 do
@@ -236,14 +240,14 @@ module internal Drizzle =
         Grid(canvas.Rows, canvas.Columns, cells)
 
     /// The weighted mean of one layer so far, and 0 where there is no weight.
-    let image (layer: int) (canvas: Canvas) : Grid<float> = perWeight (/) canvas.Sums[layer] canvas
+    let image (layer: int) (canvas: DrizzleSums) : Grid<float> = perWeight (/) canvas.Sums[layer] canvas
 
     /// Σ w·a. Each input pixel's weight is shared out whole, whatever the kernel, pixfrac and scale.
-    let weight (canvas: Canvas) : Grid<float> =
+    let weight (canvas: DrizzleSums) : Grid<float> =
         Grid(canvas.Rows, canvas.Columns, Array.copy canvas.Weights)
 
     /// The variance of each pixel of `image` for independent input pixels, and 0 where there is no weight.
-    let variance (canvas: Canvas) : Grid<float> =
+    let variance (canvas: DrizzleSums) : Grid<float> =
         if not canvas.KeepsVariance then
             Check.fail "this drizzle kept no variance"
 

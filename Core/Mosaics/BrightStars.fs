@@ -75,7 +75,7 @@ let mend (psfs: PsfGrid) (bad: Grid<bool>) (frame: Frame) : Frame * Grid<bool> *
         isStar
 
     let count =
-        Islands.takeInPlace 1 columns marked seeds
+        ConnectedComponents.takeInPlace 1 columns marked seeds
         |> Array.filter (fun core -> core.Length <= 400 && mendOne core)
         |> Array.length
 
@@ -123,7 +123,7 @@ let meanPsf (rules: DrizzleRules) (scale: float) (size: float) (psfs: PsfGrid) (
     Check.positive "the size of a PSF" size
     Check.positive "the pixel scale of a PSF" scale
     let side, count = 2 * int (round (0.5 * size / scale)) + 1, 64
-    let canvas = Canvas(side, side, 1, false)
+    let canvas = DrizzleSums(side, side, 1, false)
 
     for k in 0 .. count - 1 do
         let chip = chips[k * chips.Length / count]

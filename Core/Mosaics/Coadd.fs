@@ -30,7 +30,7 @@ type internal CoaddSums(grid: Wcs) =
     /// Σ w·value
     member val Values: float32[] = fresh ()
     /// Σ w·(the whole variance over that of the sky)
-    member val Excess: float32[] = fresh ()
+    member val VarianceRatio: float32[] = fresh ()
 
 module internal Coadd =
     /// Tiles are drizzled independently, so that the threads do not change the order of any sum.
@@ -116,7 +116,7 @@ module internal Coadd =
 
     let private gather
         (tile: Window)
-        (canvas: Canvas)
+        (canvas: DrizzleSums)
         (weight: float)
         (scale: float)
         (excess: float)
@@ -129,7 +129,9 @@ module internal Coadd =
                 if canvas.Weights[own] > 0.0 then
                     sums.Weights[cell] <- sums.Weights[cell] + float32 (weight * canvas.Weights[own])
                     sums.Values[cell] <- sums.Values[cell] + float32 (weight * scale * canvas.Sums.[0].[own])
-                    sums.Excess[cell] <- sums.Excess[cell] + float32 (weight * excess * canvas.Sums.[1].[own])
+
+                    sums.VarianceRatio[cell] <-
+                        sums.VarianceRatio[cell] + float32 (weight * excess * canvas.Sums.[1].[own])
 
     /// Adds a chip, whose rates are multiplied by `scale`. All its good pixels have the weight of their median error,
     /// since a pixel's own error would favour those that came out low. It tells whether any pixel was good.
@@ -163,7 +165,7 @@ module internal Coadd =
                   Variance = None }
 
             let start () =
-                let canvas = Canvas(Tile, Tile, 2, false)
+                let canvas = DrizzleSums(Tile, Tile, 2, false)
 
                 fun (tile: Window) ->
                     Array.Clear canvas.Weights
@@ -206,7 +208,7 @@ module internal Coadd =
 
                 sums.Weights[i] <- sums.Weights[i] + w
                 sums.Values[i] <- sums.Values[i] + w * factor * values[i]
-                sums.Excess[i] <- sums.Excess[i] + w * excess
+                sums.VarianceRatio[i] <- sums.VarianceRatio[i] + w * excess
 
     /// Turns the sums into their mosaic. They must not be used again.
     let finishInPlace (sums: CoaddSums) : Coadd =
@@ -215,14 +217,14 @@ module internal Coadd =
 
             if weight > 0.0f then
                 sums.Values[i] <- sums.Values[i] / weight
-                sums.Excess[i] <- sums.Excess[i] / weight / weight
+                sums.VarianceRatio[i] <- sums.VarianceRatio[i] / weight / weight
 
         let grid (cells: float32[]) =
             Grid(sums.Grid.Rows, sums.Grid.Columns, cells)
 
         { Science = grid sums.Values
           Weight = Some(grid sums.Weights)
-          Variance = Some(grid sums.Excess) }
+          Variance = Some(grid sums.VarianceRatio) }
 
     /// Where a mosaic has no weight it takes another's values, times `scale`. The weight stays 0.
     let fill (scale: float) (other: Coadd) (mosaic: Coadd) : Coadd =

@@ -24,17 +24,22 @@ let cells (map: Grid<int64>) : (int * int[])[] =
 
 /// The isophotal measurements of each segment. Moments are weighted by the filtered image where it is positive.
 /// A segment with no such pixel gets the moments of its outline.
-let measure (rules: DetectionRules) (plate: Plate) (map: Grid<int64>) (segments: int[][]) : Detected[] =
-    Grid.checkShape "the segmentation map" plate.Rows plate.Columns map
-    let image = Grid(plate.Rows, plate.Columns, plate.Values)
-    let filtered = (Plate.smooth rules.FilterFwhm rules.FilterSize image).Cells
+let measure
+    (rules: DetectionRules)
+    (detectionImage: DetectionImage)
+    (map: Grid<int64>)
+    (segments: int[][])
+    : DetectedSource[] =
+    Grid.checkShape "the segmentation map" detectionImage.Rows detectionImage.Columns map
+    let image = Grid(detectionImage.Rows, detectionImage.Columns, detectionImage.Values)
+    let filtered = (DetectionImage.smooth rules.FilterFwhm rules.FilterSize image).Cells
 
     let touchesAnother (cell: int) =
-        let row, column = cell / plate.Columns, cell % plate.Columns
+        let row, column = cell / detectionImage.Columns, cell % detectionImage.Columns
 
         seq {
-            for y in max 0 (row - 1) .. min (plate.Rows - 1) (row + 1) do
-                for x in max 0 (column - 1) .. min (plate.Columns - 1) (column + 1) -> map[y, x]
+            for y in max 0 (row - 1) .. min (detectionImage.Rows - 1) (row + 1) do
+                for x in max 0 (column - 1) .. min (detectionImage.Columns - 1) (column + 1) -> map[y, x]
         }
         |> Seq.exists (fun id -> id > 0L && id <> map.Cells[cell])
 
@@ -45,4 +50,4 @@ let measure (rules: DetectionRules) (plate: Plate) (map: Grid<int64>) (segments:
         let weight (cell: int) =
             if hasLight then max 0.0 (float filtered[cell]) else 1.0
 
-        Detection.describeWeighted rules plate filtered weight (Array.exists touchesAnother cells) cells)
+        Detection.describeWeighted rules detectionImage filtered weight (Array.exists touchesAnother cells) cells)

@@ -6,18 +6,21 @@ open System
 [<NoComparison; ReferenceEquality>]
 type Spectrum =
     internal
-        { Wave: float[] // never descending; a repeated value is a step
-          Values: float[] }
+        { WavelengthValue: float[] // never descending; a repeated value is a step
+          FluxValue: float[] }
 
     /// Vacuum Å, ascending.
-    member spectrum.Wavelength: ReadOnlyMemory<float> = ReadOnlyMemory spectrum.Wave
+    member spectrum.Wavelength: ReadOnlyMemory<float> =
+        ReadOnlyMemory spectrum.WavelengthValue
 
-    member spectrum.Flux: ReadOnlyMemory<float> = ReadOnlyMemory spectrum.Values
-    member internal spectrum.First: float = spectrum.Wave[0]
-    member internal spectrum.Last: float = spectrum.Wave[spectrum.Wave.Length - 1]
+    member spectrum.Flux: ReadOnlyMemory<float> = ReadOnlyMemory spectrum.FluxValue
+    member internal spectrum.First: float = spectrum.WavelengthValue[0]
+
+    member internal spectrum.Last: float =
+        spectrum.WavelengthValue[spectrum.WavelengthValue.Length - 1]
 
     override spectrum.ToString() : string =
-        $"{spectrum.Wave.Length} samples from {spectrum.First:G6} to {spectrum.Last:G6} Å"
+        $"{spectrum.WavelengthValue.Length} samples from {spectrum.First:G6} to {spectrum.Last:G6} Å"
 
 module internal Spectrum =
     /// The order that sorts some values, keeping equal ones as they come.
@@ -52,44 +55,47 @@ module internal Spectrum =
         if wave.Length < 2 || wave[order[0]] = wave[Array.last order] then
             Check.fail "a spectrum needs at least two different wavelengths"
 
-        { Wave = order |> Array.map (fun i -> wave[i])
-          Values = order |> Array.map (fun i -> values[i]) }
+        { WavelengthValue = order |> Array.map (fun i -> wave[i])
+          FluxValue = order |> Array.map (fun i -> values[i]) }
 
     let sample (wave: float[]) (curve: float -> float) : Spectrum =
-        { Wave = wave
-          Values = Array.map curve wave }
+        { WavelengthValue = wave
+          FluxValue = Array.map curve wave }
 
     /// Each sample times a factor that depends on its wavelength.
     let multiply (factor: float -> float) (spectrum: Spectrum) : Spectrum =
         { spectrum with
-            Values = Array.map2 (fun wave value -> factor wave * value) spectrum.Wave spectrum.Values }
+            FluxValue = Array.map2 (fun wave value -> factor wave * value) spectrum.WavelengthValue spectrum.FluxValue }
 
     let scale (factor: float) (spectrum: Spectrum) : Spectrum = multiply (fun _ -> factor) spectrum
 
     /// f(λ / (1 + z)) / (1 + z), which keeps the flux of a line.
     let redshift (z: float) (spectrum: Spectrum) : Spectrum =
-        { Wave = spectrum.Wave |> Array.map ((*) (1.0 + z))
-          Values = spectrum.Values |> Array.map (fun value -> value / (1.0 + z)) }
+        { WavelengthValue = spectrum.WavelengthValue |> Array.map ((*) (1.0 + z))
+          FluxValue = spectrum.FluxValue |> Array.map (fun value -> value / (1.0 + z)) }
 
     /// Zero beyond the samples.
     let valueAt (spectrum: Spectrum) (wave: float) : float =
         if wave < spectrum.First || wave > spectrum.Last then
             0.0
         else
-            Curves.interpolate spectrum.Wave spectrum.Values wave
+            Curves.interpolate spectrum.WavelengthValue spectrum.FluxValue wave
 
     /// Samples `first` to `last`, both included.
     let slice (first: int) (last: int) (spectrum: Spectrum) : Spectrum =
-        { Wave = spectrum.Wave[first..last]
-          Values = spectrum.Values[first..last] }
+        { WavelengthValue = spectrum.WavelengthValue[first..last]
+          FluxValue = spectrum.FluxValue[first..last] }
 
     /// The fewest samples that still cover a range.
     let crop (low: float) (high: float) (spectrum: Spectrum) : Spectrum =
-        slice (Curves.interval spectrum.Wave low) (Curves.interval spectrum.Wave high + 1) spectrum
+        slice
+            (Curves.interval spectrum.WavelengthValue low)
+            (Curves.interval spectrum.WavelengthValue high + 1)
+            spectrum
 
     /// The same curve, without the samples inside stretches of zeros.
     let compact (spectrum: Spectrum) : Spectrum =
-        let values, kept = spectrum.Values, ResizeArray()
+        let values, kept = spectrum.FluxValue, ResizeArray()
 
         for i in 0 .. values.Length - 1 do
             if
@@ -104,8 +110,8 @@ module internal Spectrum =
         if kept.Count = values.Length then
             spectrum
         else
-            { Wave = Array.init kept.Count (fun k -> spectrum.Wave[kept[k]])
-              Values = Array.init kept.Count (fun k -> values[kept[k]]) }
+            { WavelengthValue = Array.init kept.Count (fun k -> spectrum.WavelengthValue[kept[k]])
+              FluxValue = Array.init kept.Count (fun k -> values[kept[k]]) }
 
     /// The values of two ascending arrays, each once.
     let private merge (a: float[]) (b: float[]) : float[] =
@@ -126,13 +132,13 @@ module internal Spectrum =
     /// Every wavelength of some spectra, once. The short ones are merged first, as most are lines.
     let unionOfWavelengths (spectra: Spectrum[]) : float[] =
         spectra
-        |> Array.map _.Wave
+        |> Array.map _.WavelengthValue
         |> Array.sortBy Array.length
         |> Array.fold merge [||]
 
     /// Adds the values at ascending wavelengths to `sums`.
     let private addValues (wave: float[]) (spectrum: Spectrum) (sums: float[]) : unit =
-        let xs, ys = spectrum.Wave, spectrum.Values
+        let xs, ys = spectrum.WavelengthValue, spectrum.FluxValue
         let mutable k = Curves.countUpTo wave (Math.BitDecrement spectrum.First)
 
         for i in 0 .. xs.Length - 2 do
@@ -163,7 +169,8 @@ module internal Spectrum =
         for part in parts do
             addValues wave part total
 
-        { Wave = wave; Values = total }
+        { WavelengthValue = wave
+          FluxValue = total }
 
     /// The edges of bins around ascending centres: the midpoints, mirrored at the two ends.
     let edgesAround (centres: float[]) : float[] =
@@ -179,7 +186,7 @@ module internal Spectrum =
 
     /// The integral over each bin; zero for a bin that the samples do not wholly cover.
     let integrals (edges: float[]) (spectrum: Spectrum) : float[] =
-        let wave, values = spectrum.Wave, spectrum.Values
+        let wave, values = spectrum.WavelengthValue, spectrum.FluxValue
         let sums = Array.zeroCreate (edges.Length - 1)
         let mutable i = Curves.interval wave edges[0]
 

@@ -7,7 +7,7 @@ open MathNet.Numerics
 /// Student's t distribution, which describes residuals with heavier tails than a Gaussian's.
 [<Struct>]
 type internal StudentT =
-    { Freedom: float
+    { Dof: float
       Location: float
       Scale: float }
 
@@ -28,11 +28,9 @@ module internal StudentT =
         let gamma = SpecialFunctions.GammaLn
 
         let norm =
-            gamma (0.5 * (t.Freedom + 1.0))
-            - gamma (0.5 * t.Freedom)
-            - 0.5 * log (Math.PI * t.Freedom)
+            gamma (0.5 * (t.Dof + 1.0)) - gamma (0.5 * t.Dof) - 0.5 * log (Math.PI * t.Dof)
 
-        let padded, inverse = pad values, Vector512.Create(1.0 / t.Freedom)
+        let padded, inverse = pad values, Vector512.Create(1.0 / t.Dof)
         let mutable sum = Vector512<float>.Zero
 
         for start in 0 .. Lanes.Count .. padded.Length - 1 do
@@ -40,7 +38,7 @@ module internal StudentT =
             sum <- sum + Vector512.Log(Lanes.fma (r * r) inverse Vector512<float>.One)
 
         float values.Length * (norm - log t.Scale)
-        - 0.5 * (t.Freedom + 1.0) * Vector512.Sum sum
+        - 0.5 * (t.Dof + 1.0) * Vector512.Sum sum
 
     /// The best location and scale at a given freedom, by reweighted means (Kent, Tyler and Vardi 1994).
     let private centre (values: float[]) (first: StudentT) : StudentT =
@@ -54,7 +52,7 @@ module internal StudentT =
 
             for lanes in 0 .. padded.Length / Lanes.Count - 1 do
                 let struct (r, isThere) = standard t values.Length padded (lanes * Lanes.Count)
-                let weight = isThere / Lanes.fma r r (Vector512.Create t.Freedom)
+                let weight = isThere / Lanes.fma r r (Vector512.Create t.Dof)
                 weights <- weights + weight
                 sum <- Lanes.fma weight r sum
                 squares <- Lanes.fma (weight * r) r squares
@@ -83,7 +81,7 @@ module internal StudentT =
         let at (logFreedom: float) =
             centre
                 values
-                { Freedom = exp logFreedom
+                { Dof = exp logFreedom
                   Location = 0.0
                   Scale = if rms > 0.0 then rms else 1.0 }
 

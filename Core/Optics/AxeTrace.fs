@@ -112,4 +112,6 @@ module internal AxeTrace =
             dy[k] <- yOffset + v * sine + at height v * cosine
             lambda[k] <- at dispersion (length v)
 
-        { Dx = dx; Dy = dy; Lambda = lambda }
+        { Dx = dx
+          Dy = dy
+          WavelengthValue = lambda }

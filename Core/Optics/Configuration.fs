@@ -30,21 +30,21 @@ type internal Order =
 type Configuration =
     internal
         {
-            Label: string
+            NameValue: string
             Orders: Order[]
             /// Each detector pixel's relative area, for a camera whose flat field does not take it out.
             PixelArea: Grid<float32> option
         }
 
     /// The file that it was read from, or a description.
-    member configuration.Name: string = configuration.Label
+    member configuration.Name: string = configuration.NameValue
 
     /// By aXe's habit, "A" is the first order and "B" the zeroth.
     member configuration.OrderNames: string list =
         [ for order in configuration.Orders -> order.Name ]
 
     override configuration.ToString() : string =
-        $"""{configuration.Label}: orders {String.concat ", " configuration.OrderNames}"""
+        $"""{configuration.Name}: orders {String.concat ", " configuration.OrderNames}"""
 
 module internal Configuration =
     /// By its letter, or by its number (+1, 0, −1) where the file has numbers.
@@ -75,7 +75,7 @@ module internal Configuration =
         | Tabulated table ->
             { Dx = dx
               Dy = dx |> Array.map (Curves.extrapolate table.Dx table.Dy)
-              Lambda = dx |> Array.map (Curves.extrapolate table.Dx table.Lambda) }
+              WavelengthValue = dx |> Array.map (Curves.extrapolate table.Dx table.WavelengthValue) }
 
     /// An order that covers the columns where its sensitivity gives it light. It leaves out sources fainter than
     /// magnitude 29, as in Python grizli.
@@ -123,7 +123,7 @@ module internal Configuration =
               Dispersion = [| [| 9000.0 |]; [| 45.0 |] |]
               WheelReference = None }
 
-        { Label = "ideal grism"
+        { NameValue = "ideal grism"
           PixelArea = None
           Orders =
             [| { Name = "A"

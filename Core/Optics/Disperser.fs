@@ -28,7 +28,7 @@ type internal Setup =
 
 /// A trace at unit steps of dx, taken as bins of wavelength.
 [<NoComparison; ReferenceEquality>]
-type internal Sampling =
+type internal TraceBins =
     {
         Trace: Trace
         /// Ascending, whichever way the wavelength runs.
@@ -53,10 +53,10 @@ type Disperser =
             Point: PointImage option
             PixelArea: float
             /// The steps by which the thumbnail is moved.
-            Bins: Sampling
+            Bins: TraceBins
             /// What the source's centre puts in each column of the beam.
-            Labels: Sampling
-            /// The beam's pixels, in the coordinates of `Spread`.
+            Labels: TraceBins
+            /// The beam's pixels, in the coordinates of `DispersionOperator`.
             Window: Window
         }
 
@@ -71,10 +71,10 @@ type Disperser =
         ReadOnlyMemory disperser.Labels.Sensitivity
 
     override disperser.ToString() : string =
-        $"order {disperser.Order.Name} of source {disperser.Source.Number}, {disperser.Rows} rows × {disperser.Columns} columns"
+        $"order {disperser.Order.Name} of source {disperser.Source.Id}, {disperser.Rows} rows × {disperser.Columns} columns"
 
 /// What to disperse.
-type internal Light =
+type internal InputSpectrum =
     {
         /// None for f_λ = 1.
         Spectrum: Spectrum option
@@ -83,13 +83,13 @@ type internal Light =
         ApplySensitivity: bool
     }
 
-module internal Light =
-    let flat: Light =
+module internal InputSpectrum =
+    let flat: InputSpectrum =
         { Spectrum = None
           IsTotal = false
           ApplySensitivity = true }
 
-    let total (spectrum: Spectrum) : Light =
+    let total (spectrum: Spectrum) : InputSpectrum =
         { flat with
             Spectrum = Some spectrum
             IsTotal = true }
@@ -135,12 +135,12 @@ module internal Disperser =
 
         rank
 
-    let binned (sensitivity: Spectrum) (trace: Trace) : Sampling =
-        let rank = ranks trace.Lambda
+    let binned (sensitivity: Spectrum) (trace: Trace) : TraceBins =
+        let rank = ranks trace.WavelengthValue
         let ascending = Array.zeroCreate rank.Length
 
         for k in 0 .. rank.Length - 1 do
-            ascending[rank[k]] <- trace.Lambda[k]
+            ascending[rank[k]] <- trace.WavelengthValue[k]
 
         let edges = Spectrum.edgesAround ascending
         let integrals, inTurn = Sensitivity.integrals edges sensitivity, ascending
@@ -155,7 +155,7 @@ module internal Disperser =
 
     let private windowOf (source: Source) (stamp: Stamp) (firstDx: int) (bins: Trace) (extent: Extent) : Window =
         let usual =
-            Window.ofSize source.Direct.Rows (source.Direct.Columns + bins.Dx.Length)
+            Window.ofSize source.Thumbnail.Rows (source.Thumbnail.Columns + bins.Dx.Length)
 
         let struct (centre, _) = Source.referencePixel source
 
@@ -167,7 +167,8 @@ module internal Disperser =
         | Usual when Array.forall isInside bins.Dy -> usual
         | Usual
         | AllLight ->
-            let lit = Spread.footprint (Spread.create stamp bins.Dy bins.Dy)
+            let lit =
+                DispersionOperator.footprint (DispersionOperator.create stamp bins.Dy bins.Dy)
 
             let rows = if extent.IsUsual then max usual.Rows lit.Rows else lit.Rows
 
@@ -189,10 +190,10 @@ module internal Disperser =
 
         let middleX =
             float (source.OriginColumn - source.PadColumns)
-            + 0.5 * float source.Direct.Columns
+            + 0.5 * float source.Thumbnail.Columns
 
         let middleY =
-            float (source.OriginRow - source.PadRows) + 0.5 * float source.Direct.Rows
+            float (source.OriginRow - source.PadRows) + 0.5 * float source.Thumbnail.Rows
 
         let point =
             { X = (middleX + source.XCenter) / grow
@@ -295,7 +296,7 @@ module internal Disperser =
                 Source.stampOf
                     ids
                     { disperser.Source with
-                        Direct = direct } }
+                        ThumbnailValue = direct } }
 
     /// The row of the beam on which the trace lies, in each column.
     let traceRows (disperser: Disperser) : float[] =
@@ -305,7 +306,7 @@ module internal Disperser =
         |> Array.map ((+) (float (centre - disperser.Window.Row)))
 
     /// What multiplies each bin of a spectrum.
-    let gains (light: Light) (disperser: Disperser) : float[] =
+    let gains (light: InputSpectrum) (disperser: Disperser) : float[] =
         let total =
             if light.IsTotal && disperser.Stamp.Total <> 0.0 then
                 disperser.Stamp.Total
@@ -325,18 +326,19 @@ module internal Disperser =
         disperser.Point |> Option.fold (fun _ point -> point.Frame) disperser.Stamp.Box
 
     /// Of the bins from `first` to `last`.
-    let spreadOver (first: int) (last: int) (light: Light) (disperser: Disperser) : Spread =
+    let operatorOver (first: int) (last: int) (light: InputSpectrum) (disperser: Disperser) : DispersionOperator =
         let trace, factors = disperser.Bins.Trace, (gains light disperser).[first..last]
 
         match disperser.Point with
-        | None -> Spread.create disperser.Stamp trace.Dy[first..last] factors
-        | Some point -> Spread.ofPoint point trace.Lambda[first..last] trace.Dy[first..last] factors
+        | None -> DispersionOperator.create disperser.Stamp trace.Dy[first..last] factors
+        | Some point ->
+            DispersionOperator.ofPoint point trace.WavelengthValue[first..last] trace.Dy[first..last] factors
 
-    let spread (light: Light) (disperser: Disperser) : Spread =
-        spreadOver 0 (disperser.Bins.Rank.Length - 1) light disperser
+    let toOperator (light: InputSpectrum) (disperser: Disperser) : DispersionOperator =
+        operatorOver 0 (disperser.Bins.Rank.Length - 1) light disperser
 
-    /// The model over a window in the coordinates of `Spread`.
-    let modelOver (window: Window) (light: Light) (disperser: Disperser) : Grid<float> =
+    /// The model over a window in the coordinates of `DispersionOperator`.
+    let modelOver (window: Window) (light: InputSpectrum) (disperser: Disperser) : Grid<float> =
         let bins = disperser.Bins
 
         let spectrum =
@@ -346,19 +348,19 @@ module internal Disperser =
                 let means = Spectrum.means bins.Edges spectrum
                 bins.Rank |> Array.map (fun place -> means[place])
 
-        Spread.image (spread light disperser) window spectrum
+        DispersionOperator.image (toOperator light disperser) window spectrum
 
-    let model (light: Light) (disperser: Disperser) : Grid<float> =
+    let model (light: InputSpectrum) (disperser: Disperser) : Grid<float> =
         modelOver disperser.Window light disperser
 
     /// The column, with its fraction, in which a wavelength falls; the nearer end for one beyond the beam.
     let columnOf (wavelength: float) (disperser: Disperser) : float =
-        let lambda = disperser.Labels.Trace.Lambda
+        let lambda = disperser.Labels.Trace.WavelengthValue
         let columns = Spectrum.create lambda (Array.init lambda.Length float)
-        Curves.interpolate columns.Wave columns.Values wavelength
+        Curves.interpolate columns.WavelengthValue columns.FluxValue wavelength
 
     /// Wavelengths at which to label the columns: the multiples of `step` that the beam holds.
     let tickWavelengths (step: float) (disperser: Disperser) : float[] =
         Check.positive "the step between labels" step
-        let lambda = disperser.Labels.Trace.Lambda
+        let lambda = disperser.Labels.Trace.WavelengthValue
         Curves.steps (step * ceil (Array.min lambda / step)) (Array.max lambda) step

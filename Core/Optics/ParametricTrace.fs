@@ -223,7 +223,7 @@ module internal ParametricTrace =
 
         { Dx = dx
           Dy = parameter |> Array.map (fun t -> lift + Curves.polynomial local.Across t)
-          Lambda =
+          WavelengthValue =
             (parameter, dx)
             ||> Array.map2 (fun t x -> Curves.polynomial local.Wave t + rate * (x - Curves.polynomial local.Along t)) }
 

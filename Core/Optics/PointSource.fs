@@ -17,7 +17,7 @@ type internal PointRules =
 
 /// The PSFs of one camera that a spectrum passes through.
 [<NoComparison; ReferenceEquality>]
-type internal PsfLadder =
+type internal ChromaticPsf =
     {
         /// That of the thumbnail's band.
         OfThumbnail: PsfGrid
@@ -58,7 +58,7 @@ module internal PointSource =
         Psf.at rules.WithWings (onDetector source (Source.centre source)) grid
 
     /// The same beam, with a star for its source. One whose segment holds no light stays as it is.
-    let apply (rules: PointRules) (ladder: PsfLadder) (optics: Disperser) : Disperser =
+    let apply (rules: PointRules) (ladder: ChromaticPsf) (optics: Disperser) : Disperser =
         if rules.FitRadius < 2 || rules.LightRadius < 1 || rules.LightRadius > 200 then
             Check.fail
                 $"a PSF is fitted within 2 pixels or more and followed for 1 to 200, not {rules.FitRadius} and {rules.LightRadius}"
@@ -74,7 +74,7 @@ module internal PointSource =
 
             let box = Psf.around rules.LightRadius star
 
-            let isOwn = (Grid.cut box (Grid.map ((=) source.Number) source.Segments)).Cells
+            let isOwn = (Grid.cut box (Grid.map ((=) source.Id) source.Segments)).Cells
 
             let pictures (grid: PsfGrid) =
                 let psf = psfOf rules source grid
@@ -111,7 +111,7 @@ module internal PointSource =
                 Psf.locate
                     rules.FitRadius
                     (brightest optics.Stamp)
-                    source.Direct
+                    source.Thumbnail
                     (psfOf rules source ladder.OfThumbnail)
 
             starAt star (Some flux)

@@ -3,18 +3,21 @@ module internal Grizli.Functional.Core.Sensitivity
 
 /// A curve whose wavelengths may be in µm, as their size shows, with those in Å. Its values are for each Å either way.
 let inAngstroms (curve: Spectrum) : Spectrum =
-    if Array.last curve.Wave < 100.0 then
-        Spectrum.create (curve.Wave |> Array.map ((*) 1e4)) curve.Values
+    if Array.last curve.WavelengthValue < 100.0 then
+        Spectrum.create (curve.WavelengthValue |> Array.map ((*) 1e4)) curve.FluxValue
     else
         curve
 
 /// The wavelengths beyond which a curve stays under a thousandth of its peak; none if it is nowhere positive.
 let passband (curve: Spectrum) : struct (float * float) option =
-    let isLit = (<) (1e-3 * Array.max curve.Values)
+    let isLit = (<) (1e-3 * Array.max curve.FluxValue)
 
-    match Array.tryFindIndex isLit curve.Values, Array.tryFindIndexBack isLit curve.Values with
+    match Array.tryFindIndex isLit curve.FluxValue, Array.tryFindIndexBack isLit curve.FluxValue with
     | Some first, Some last ->
-        Some(struct (curve.Wave[max 0 (first - 1)], curve.Wave[min (curve.Wave.Length - 1) (last + 1)]))
+        Some(
+            struct (curve.WavelengthValue[max 0 (first - 1)],
+                    curve.WavelengthValue[min (curve.WavelengthValue.Length - 1) (last + 1)])
+        )
     | _ -> None
 
 /// The same curve, with zeros for twice its width on either side. One pixel of a zeroth order can span the whole band,
@@ -23,12 +26,12 @@ let padded (curve: Spectrum) : Spectrum =
     let width = curve.Last - curve.First
     let near, far = 1e-9 * width, 2.0 * width
 
-    { Wave =
+    { WavelengthValue =
         Array.concat
             [ [| curve.First - far; curve.First - near |]
-              curve.Wave
+              curve.WavelengthValue
               [| curve.Last + near; curve.Last + far |] ]
-      Values = Array.concat [ [| 0.0; 0.0 |]; curve.Values; [| 0.0; 0.0 |] ] }
+      FluxValue = Array.concat [ [| 0.0; 0.0 |]; curve.FluxValue; [| 0.0; 0.0 |] ] }
 
 /// From a row of a JWST photom table. A source of `megajanskys` × `response` gives 1 DN/s in `bandwidth` Å, and so
 /// S = λ² / (c · f_ν · bandwidth). The table's padding, which is zero, is left out.
@@ -46,8 +49,8 @@ let ofPhotom (megajanskys: float) (bandwidth: float) (wave: float[]) (response: 
     let curve = inAngstroms (Spectrum.create wave response)
 
     { curve with
-        Values =
-            (curve.Wave, curve.Values)
+        FluxValue =
+            (curve.WavelengthValue, curve.FluxValue)
             ||> Array.map2 (fun w r -> w * w / (AbSystem.LightSpeed * cgsPerMegajansky * megajanskys * r * bandwidth)) }
 
 /// Each curve's running integral, for as long as the curve lives.
@@ -57,10 +60,10 @@ let private running =
 /// As `Spectrum.integrals`, for a curve that is binned for every source and has dozens of samples in a bin. Those
 /// are stepped over, by a guess that each bin has as many as the last.
 let integrals (edges: float[]) (curve: Spectrum) : float[] =
-    let wave, values = curve.Wave, curve.Values
+    let wave, values = curve.WavelengthValue, curve.FluxValue
 
     let upTo =
-        running.GetValue(curve, fun curve -> Curves.cumulative curve.Wave curve.Values)
+        running.GetValue(curve, fun curve -> Curves.cumulative curve.WavelengthValue curve.FluxValue)
 
     let sums, last = Array.zeroCreate (edges.Length - 1), wave.Length - 2
     let mutable i = Curves.interval wave edges[0]

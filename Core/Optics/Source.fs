@@ -7,9 +7,9 @@ open System
 type Source =
     internal
         {
-            Number: int64
+            IdValue: int64
             /// f_λ in each pixel.
-            Direct: Grid<float32>
+            ThumbnailValue: Grid<float32>
             Segments: Grid<int64>
             /// The thumbnail's first pixel in the padded frame.
             OriginRow: int
@@ -21,11 +21,11 @@ type Source =
             PadColumns: int
         }
 
-    member source.Id: int64 = source.Number
-    member source.Thumbnail: Grid<float32> = source.Direct
+    member source.Id: int64 = source.IdValue
+    member source.Thumbnail: Grid<float32> = source.ThumbnailValue
 
     override source.ToString() : string =
-        $"source {source.Number}, {source.Direct}"
+        $"source {source.Id}, {source.Thumbnail}"
 
 /// The light of a source, cropped: zero outside its segment.
 [<NoComparison; ReferenceEquality>]
@@ -40,8 +40,8 @@ type internal Stamp =
 module internal Source =
     /// A source that fills its thumbnail, centred on the reference pixel, in a frame without padding.
     let whole (id: int64) (row: int) (column: int) (direct: Grid<float32>) : Source =
-        { Number = id
-          Direct = direct
+        { IdValue = id
+          ThumbnailValue = direct
           Segments = direct |> Grid.map (fun _ -> id)
           OriginRow = row
           OriginColumn = column
@@ -52,10 +52,10 @@ module internal Source =
 
     /// The pixels of some segments. One that is not finite holds no light.
     let stampOf (ids: int64[]) (source: Source) : Stamp =
-        Grid.checkShape "the segmentation image" source.Direct.Rows source.Direct.Columns source.Segments
+        Grid.checkShape "the segmentation image" source.Thumbnail.Rows source.Thumbnail.Columns source.Segments
 
         let direct, segments, columns =
-            source.Direct.Cells, source.Segments.Cells, source.Direct.Columns
+            source.Thumbnail.Cells, source.Segments.Cells, source.Thumbnail.Columns
 
         let lit = ResizeArray()
 
@@ -74,11 +74,11 @@ module internal Source =
           Light = light
           Total = Array.sum light }
 
-    let stamp (source: Source) : Stamp = stampOf [| source.Number |] source
+    let stamp (source: Source) : Stamp = stampOf [| source.Id |] source
 
     /// The pixel from which dx and the centring are counted, as (row, column).
     let referencePixel (source: Source) : struct (int * int) =
-        struct (source.Direct.Rows / 2 - 1, source.Direct.Columns / 2 - 1)
+        struct (source.Thumbnail.Rows / 2 - 1, source.Thumbnail.Columns / 2 - 1)
 
     /// The source's exact position in its thumbnail.
     let centre (source: Source) : PixelPoint =

@@ -8,7 +8,7 @@ type Trace =
     internal
         { Dx: float[]
           Dy: float[]
-          Lambda: float[] }
+          WavelengthValue: float[] }
 
     /// Pixels from the source, along the rows.
     member trace.X: ReadOnlyMemory<float> = ReadOnlyMemory trace.Dx
@@ -17,10 +17,10 @@ type Trace =
     member trace.Y: ReadOnlyMemory<float> = ReadOnlyMemory trace.Dy
 
     /// Vacuum Å.
-    member trace.Wavelength: ReadOnlyMemory<float> = ReadOnlyMemory trace.Lambda
+    member trace.Wavelength: ReadOnlyMemory<float> = ReadOnlyMemory trace.WavelengthValue
 
     override trace.ToString() : string =
-        match trace.Lambda with
+        match trace.WavelengthValue with
         | [||] -> "an empty trace"
         | lambda -> $"{lambda.Length} points from {lambda[0]:F1} to {Array.last lambda:F1} Å"
 

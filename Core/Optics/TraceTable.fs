@@ -4,7 +4,7 @@ module internal Grizli.Functional.Core.TraceTable
 
 /// What the table adds to dy, for a beam whose first row is `firstRow` rows from the thumbnail's.
 let private rowOffset (source: Source) (firstRow: int) : float =
-    0.5 * float source.Direct.Rows - source.YCenter - float firstRow
+    0.5 * float source.Thumbnail.Rows - source.YCenter - float firstRow
 
 let heights (optics: Disperser) : float[] =
     optics.Labels.Trace.Dy
@@ -24,12 +24,12 @@ let order
     for column in [ wavelength; trace; sensitivity ] do
         Check.sameLength "the TRACE table" pixels.Columns column.Length
 
-    if pixels.Columns < source.Direct.Columns + 2 then
-        Check.fail $"a beam of {pixels.Columns} columns is too short for a thumbnail of {source.Direct.Columns}"
+    if pixels.Columns < source.Thumbnail.Columns + 2 then
+        Check.fail $"a beam of {pixels.Columns} columns is too short for a thumbnail of {source.Thumbnail.Columns}"
 
     let struct (_, centre) = Source.referencePixel source
     let sorted = Spectrum.create wavelength sensitivity
-    let edges = Spectrum.edgesAround sorted.Wave
+    let edges = Spectrum.edgesAround sorted.WavelengthValue
 
     let perAngstrom (k: int) (integral: float) =
         if edges[k + 1] > edges[k] then
@@ -39,16 +39,16 @@ let order
 
     { Name = name
       First = pixels.Column
-      Length = pixels.Columns - source.Direct.Columns
+      Length = pixels.Columns - source.Thumbnail.Columns
       FaintLimit = infinity
       XOffset = 0.0
       Geometry =
         Tabulated
             { Dx = Array.init pixels.Columns (fun c -> float (c + pixels.Column - centre) + source.XCenter)
               Dy = trace |> Array.map (fun row -> row - rowOffset source pixels.Row)
-              Lambda = wavelength }
+              WavelengthValue = wavelength }
       Sensitivity =
         { sorted with
-            Values = Array.mapi perAngstrom sorted.Values }
+            FluxValue = Array.mapi perAngstrom sorted.FluxValue }
         |> Spectrum.multiply (Extinction.transmission -ebv Extinction.DefaultRv)
         |> Ok }

@@ -5,7 +5,7 @@ open System
 /// A pixel is a hit if it is off the median by `Sigmas` errors and `Slopes` times the median's steepest step there.
 /// The second pair is for the pixels that touch a hit.
 [<RequireQualifiedAccess>]
-type internal RayRules =
+type internal CosmicRayRules =
     { Sigmas: float
       Slopes: float
       NextSigmas: float
@@ -16,7 +16,7 @@ module internal CosmicRays =
     /// A grid with no distortion and square pixels, at the angle and scale of the first chip, that holds them all.
     let grid (chips: Wcs[]) : Wcs =
         let plane =
-            Wcs.northUp (Snapshot.outline chips).Centre (Wcs.pixelScale chips[0]) 1 1
+            Wcs.northUp (ChipImage.outline chips).Centre (Wcs.pixelScale chips[0]) 1 1
             |> Wcs.rotate (Wcs.positionAngle chips[0])
 
         let most = Window.ofSize 30_000 30_000 |> Window.move -15_000 -15_000
@@ -38,11 +38,11 @@ module internal CosmicRays =
         Wcs.slice (Window.ofSize (top - row) (right - column) |> Window.move row column) plane
 
     /// The weighted mean of some chips, NaN where there is none, and its inverse variance.
-    let combine (grid: Wcs) (chips: Snapshot[]) : Grid<float32> * Grid<float32> =
-        let canvas = Canvas(grid.Rows, grid.Columns, 1, false)
+    let combine (grid: Wcs) (chips: ChipImage[]) : Grid<float32> * Grid<float32> =
+        let canvas = DrizzleSums(grid.Rows, grid.Columns, 1, false)
 
         for chip in chips do
-            let bad, noise = Snapshot.spoilt chip, Snapshot.noise chip
+            let bad, noise = ChipImage.badPixels chip, ChipImage.noise chip
 
             let weight =
                 if noise > 0.0 then
@@ -86,8 +86,8 @@ module internal CosmicRays =
                 let low, high = sorted[(count - 1) / 2], sorted[count / 2]
                 if high - low > apart then low else 0.5f * (low + high))
 
-    let private compare (rules: RayRules) (expected: Grid<float32>) (chip: Snapshot) : Grid<bool> =
-        let columns, model, bad = expected.Columns, expected.Cells, Snapshot.spoilt chip
+    let private compare (rules: CosmicRayRules) (expected: Grid<float32>) (chip: ChipImage) : Grid<bool> =
+        let columns, model, bad = expected.Columns, expected.Cells, ChipImage.badPixels chip
 
         let inline step (i: int) (j: int) =
             if j >= 0 && j < model.Length && Single.IsFinite model[j] then
@@ -110,19 +110,19 @@ module internal CosmicRays =
         Boxes.like bad (fun i -> hits.Cells[i] || (near.Cells[i] && isOff rules.NextSigmas rules.NextSlopes i))
 
     /// The hits on each chip of each exposure. A pixel that no other exposure covers is never one.
-    let find (work: Work) (rules: RayRules) (exposures: Snapshot[][]) : Grid<bool>[][] =
+    let find (work: Work) (rules: CosmicRayRules) (exposures: ChipImage[][]) : Grid<bool>[][] =
         Check.positive "the threshold for cosmic rays" (min rules.Sigmas rules.NextSigmas)
         Check.notNegative "the scale for cosmic rays" (min rules.Slopes rules.NextSlopes)
         let chips = Array.concat exposures
         let plane = grid (chips |> Array.map _.Wcs)
-        let noise = chips |> Array.map Snapshot.noise |> Array.max
+        let noise = chips |> Array.map ChipImage.noise |> Array.max
 
         let middle =
             exposures
             |> Work.map work (combine plane >> fst)
             |> median (float32 (4.0 * noise))
 
-        let hits (chip: Snapshot) =
+        let hits (chip: ChipImage) =
             let blot: BlotRules =
                 { Blot.defaults with
                     Interpolant = Interpolant.Linear
@@ -135,8 +135,9 @@ module internal CosmicRays =
 
     /// For an exposure that stands alone, on a camera that samples its stars well: pixels that stand `sigmas` errors
     /// above the mean of two opposite neighbours, taken three times. No star is so sharp.
-    let findAlone (sigmas: float) (chip: Snapshot) : Grid<bool> =
-        let rates, columns, bad = chip.Rates.Cells, chip.Rates.Columns, Snapshot.spoilt chip
+    let findAlone (sigmas: float) (chip: ChipImage) : Grid<bool> =
+        let rates, columns, bad =
+            chip.Rates.Cells, chip.Rates.Columns, ChipImage.badPixels chip
 
         let inline isRidge (i: int) (step: int) =
             let beside = 0.5f * (rates[i - step] + rates[i + step])

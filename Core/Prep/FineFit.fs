@@ -6,15 +6,15 @@ open System.Numerics
 [<RequireQualifiedAccess; NoComparison; ReferenceEquality>]
 type internal FineVisit =
     {
-        Sources: Landmark[]
+        Sources: AlignmentSource[]
         /// Those of them that are matched with other visits'.
-        Shared: Landmark[]
-        Stars: Landmark[]
+        Shared: AlignmentSource[]
+        Stars: AlignmentSource[]
     }
 
 /// One source as two visits see it, or one visit and the catalogue, for which `Second` is −1.
 [<RequireQualifiedAccess; NoComparison>]
-type internal Tie =
+type internal TiePoint =
     {
         First: int
         Second: int
@@ -36,13 +36,18 @@ module internal FineFit =
             Similarity.apply moves[visit] place
 
     /// Where the second of a tie is from the first, after the moves.
-    let miss (moves: Similarity[]) (tie: Tie) : Complex =
+    let miss (moves: Similarity[]) (tie: TiePoint) : Complex =
         moved moves tie.Second tie.There - moved moves tie.First tie.Here
 
-    let private ties (plane: Wcs) (starError: float) (visits: FineVisit[]) (moves: Similarity[]) : Tie[] =
-        let between (arcseconds: float) (extra: float) (first: int, own: Landmark[]) (second: int, other: Landmark[]) =
-            let places (marks: Landmark[]) =
-                marks |> Array.map (_.Sky >> Nudge.place plane)
+    let private ties (plane: Wcs) (starError: float) (visits: FineVisit[]) (moves: Similarity[]) : TiePoint[] =
+        let between
+            (arcseconds: float)
+            (extra: float)
+            (first: int, own: AlignmentSource[])
+            (second: int, other: AlignmentSource[])
+            =
+            let places (marks: AlignmentSource[]) =
+                marks |> Array.map (_.Sky >> WcsCorrection.place plane)
 
             let here, there = places own, places other
 
@@ -51,11 +56,11 @@ module internal FineFit =
                 (Array.map (moved moves first) here)
                 (Array.map (moved moves second) there)
             |> Array.map (fun struct (i, j) ->
-                { Tie.First = first
-                  Tie.Second = second
-                  Tie.Here = here[i]
-                  Tie.There = there[j]
-                  Tie.Variance =
+                { TiePoint.First = first
+                  TiePoint.Second = second
+                  TiePoint.Here = here[i]
+                  TiePoint.There = there[j]
+                  TiePoint.Variance =
                     Registration.variance plane own[i]
                     + Registration.variance plane other[j]
                     + pown (extra / Wcs.pixelScale plane) 2 })
@@ -68,7 +73,7 @@ module internal FineFit =
 
     /// One round of reweighted least squares, for a Student's t of four degrees. A visit's unknowns are its shift and, if it
     /// turns, its factor less 1. A faint pull towards no move settles what the ties leave free.
-    let private solve (turns: bool) (ties: Tie[]) (moves: Similarity[]) : Similarity[] =
+    let private solve (turns: bool) (ties: TiePoint[]) (moves: Similarity[]) : Similarity[] =
         let size = 4 * moves.Length
         let g, h = Array.zeroCreate (size * size), Array.zeroCreate size
 
@@ -95,16 +100,16 @@ module internal FineFit =
         LeastSquares.unscaled g h
         |> Array.chunkBySize 4
         |> Array.map (fun x ->
-            { Nudge.still with
+            { WcsCorrection.identity with
                 Shift = Complex(x[0], x[1])
                 Factor = Complex(1.0 + x[2], x[3]) })
 
     /// The move of each visit, and the ties that gave them. `starError` is added to each star's, in arcseconds.
-    let fit (plane: Wcs) (turns: bool) (starError: float) (visits: FineVisit[]) : Similarity[] * Tie[] =
+    let fit (plane: Wcs) (turns: bool) (starError: float) (visits: FineVisit[]) : Similarity[] * TiePoint[] =
         Check.notNegative "the error of the reference stars" starError
 
         let round (moves: Similarity[], _) (_: int) =
             let found = ties plane starError visits moves
             List.fold (fun moves _ -> solve turns found moves) moves [ 1..10 ], found
 
-        List.fold round (visits |> Array.map (fun _ -> Nudge.still), [||]) [ 1..2 ]
+        List.fold round (visits |> Array.map (fun _ -> WcsCorrection.identity), [||]) [ 1..2 ]

@@ -56,7 +56,7 @@ module internal Idc =
             let v3 = row.V3 - anchor.V3 + toTelescope.YX * u + toTelescope.YY * v
             along origin local (aberration * v2) (aberration * v3)
 
-        Nudge.reaim
+        WcsCorrection.reaim
             skyOf
             { chip.Terms with
                 ReferencePixel = row.Reference

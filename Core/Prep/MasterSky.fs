@@ -24,12 +24,12 @@ type internal ColumnProfile =
 
 /// The sky of grism exposures, as a sum of master images and a profile along the dispersion.
 module internal MasterSky =
-    let even (chip: Snapshot) : Grid<float32> = Boxes.like chip.Rates (fun _ -> 1.0f)
+    let even (chip: ChipImage) : Grid<float32> = Boxes.like chip.Rates (fun _ -> 1.0f)
 
     /// For an image of the whole sky: its median becomes 1, and so do its holes and hot pixels.
     let normalise (image: Grid<float32>) : Grid<float32> =
         let struct (median, _) =
-            Snapshot.typical (image |> Grid.map (fun value -> not (value > 0.0f))) image
+            ChipImage.typical (image |> Grid.map (fun value -> not (value > 0.0f))) image
 
         Check.positive "the median of a master sky" (float median)
 
@@ -53,7 +53,7 @@ module internal MasterSky =
 
         sum
 
-    let private less (images: SkyImage[]) (scales: float[]) (chip: Snapshot) : Snapshot =
+    let private less (images: SkyImage[]) (scales: float[]) (chip: ChipImage) : ChipImage =
         let rates = Array.copy chip.Rates.Cells
 
         for k in 0 .. images.Length - 1 do
@@ -66,7 +66,7 @@ module internal MasterSky =
             Rates = Grid(chip.Rates.Rows, chip.Rates.Columns, rates) }
 
     /// Least squares over all exposures at once: the scale of each image in each exposure.
-    let private solve (work: Work) (images: SkyImage[]) (chips: Snapshot[]) (masks: Grid<bool>[]) : float[][] =
+    let private solve (work: Work) (images: SkyImage[]) (chips: ChipImage[]) (masks: Grid<bool>[]) : float[][] =
         let size = images.Length * chips.Length
 
         let place (e: int) (k: int) =
@@ -75,7 +75,7 @@ module internal MasterSky =
         let g, h = Array.zeroCreate (size * size), Array.zeroCreate size
 
         let products (e: int) =
-            let noise = Snapshot.noise chips[e]
+            let noise = ChipImage.noise chips[e]
             let weight = if noise > 0.0 then 1.0 / (noise * noise) else 0.0
             let others = Array.append (images |> Array.map _.Pattern) [| chips[e].Rates |]
 
@@ -100,14 +100,14 @@ module internal MasterSky =
         (tolerance: float)
         smear
         (images: SkyImage[])
-        (chips: Snapshot[])
-        : Snapshot[] * float[][] =
+        (chips: ChipImage[])
+        : ChipImage[] * float[][] =
         Check.positive "the number of rounds of the sky fit" (float rounds)
 
         for chip, image in Array.allPairs chips images do
             Grid.checkShape "the master sky" chip.Rates.Rows chip.Rates.Columns image.Pattern
 
-        let refit (mask: Smear -> Snapshot -> Grid<bool>) (scales: float[][]) : float[][] =
+        let refit (mask: Smear -> ChipImage -> Grid<bool>) (scales: float[][]) : float[][] =
             Array.zip scales chips
             |> Work.map work (fun (own, chip) -> mask smear (less images own chip))
             |> solve work images chips
@@ -133,9 +133,9 @@ module internal MasterSky =
     [<Literal>]
     let private Smoothness = 12.0
 
-    let private profile (byRow: bool) (masked: Grid<bool>) (chip: Snapshot) : ColumnProfile =
+    let private profile (byRow: bool) (masked: Grid<bool>) (chip: ChipImage) : ColumnProfile =
         let sums, counts = SkyLevel.lines byRow 1 masked chip.Rates
-        let struct (_, scatter) = Snapshot.typical masked chip.Rates
+        let struct (_, scatter) = ChipImage.typical masked chip.Rates
         let reach = int (4.0 * Smoothness)
 
         let at (x: int) =
@@ -164,7 +164,7 @@ module internal MasterSky =
           Error = errors }
 
     /// Subtracts the smoothed mean of each column's sky, or of each row's where spectra run along the columns.
-    let subtractColumns (smear: Smear) (chip: Snapshot) : Snapshot * ColumnProfile =
+    let subtractColumns (smear: Smear) (chip: ChipImage) : ChipImage * ColumnProfile =
         let byRow = (smear = Smear.AlongColumns)
         let rough = profile byRow (SkyLevel.roughMask smear chip) chip
         let even = SkyLevel.subtractLines byRow 1 rough.Smooth chip

@@ -6,7 +6,7 @@ open MathNet.Numerics
 
 /// A source that serves for alignment.
 [<Struct; RequireQualifiedAccess>]
-type internal Landmark =
+type internal AlignmentSource =
     {
         Sky: SkyPoint
         /// Arcseconds along each axis, or NaN.
@@ -18,13 +18,13 @@ type internal Landmark =
 
 /// A small move of the sky, given in the pixels of a plane with no distortion, about its reference pixel.
 [<NoComparison; ReferenceEquality>]
-type internal Nudge = { Plane: Wcs; Move: Similarity }
+type internal WcsCorrection = { Plane: Wcs; Move: Similarity }
 
 /// A move that brings sources onto their targets. Residuals are the target less the moved source, in the plane's pixels.
 [<RequireQualifiedAccess; NoComparison; ReferenceEquality>]
-type internal Registered =
-    { Nudge: Nudge
-      Places: Complex[]
+type internal RegistrationFit =
+    { WcsCorrection: WcsCorrection
+      Positions: Complex[]
       Residuals: Complex[] }
 
     member private fit.Along(axis: Complex -> float) : float =
@@ -48,32 +48,35 @@ type internal RegistrationRules =
         PairsToTurn: int
     }
 
-module internal Nudge =
-    let still: Similarity =
+module internal WcsCorrection =
+    let identity: Similarity =
         { Mirrored = false
           Factor = Complex.One
           Shift = Complex.Zero }
 
-    let none (plane: Wcs) : Nudge = { Plane = plane; Move = still }
+    let none (plane: Wcs) : WcsCorrection = { Plane = plane; Move = identity }
 
     let place (plane: Wcs) (sky: SkyPoint) : Complex =
         let pixel, origin = Wcs.toPixel plane sky, plane.Terms.ReferencePixel
         Complex(pixel.X - origin.X, pixel.Y - origin.Y)
 
-    let sky (nudge: Nudge) (point: SkyPoint) : SkyPoint =
+    let sky (correction: WcsCorrection) (point: SkyPoint) : SkyPoint =
         let moved, origin =
-            Similarity.apply nudge.Move (place nudge.Plane point), nudge.Plane.Terms.ReferencePixel
+            Similarity.apply correction.Move (place correction.Plane point), correction.Plane.Terms.ReferencePixel
 
-        Wcs.toSky nudge.Plane (PixelPoint(moved.Real + origin.X, moved.Imaginary + origin.Y))
+        Wcs.toSky correction.Plane (PixelPoint(moved.Real + origin.X, moved.Imaginary + origin.Y))
 
-    let landmarks (nudge: Nudge) (marks: Landmark[]) : Landmark[] =
-        marks |> Array.map (fun mark -> { mark with Sky = sky nudge mark.Sky })
+    let moveSources (correction: WcsCorrection) (marks: AlignmentSource[]) : AlignmentSource[] =
+        marks
+        |> Array.map (fun mark ->
+            { mark with
+                Sky = sky correction mark.Sky })
 
     /// One move and then another, in the same plane.
-    let after (first: Nudge) (second: Nudge) : Nudge =
+    let after (first: WcsCorrection) (second: WcsCorrection) : WcsCorrection =
         { first with
             Move =
-                { still with
+                { identity with
                     Factor = second.Move.Factor * first.Move.Factor
                     Shift = Similarity.apply second.Move first.Move.Shift } }
 
@@ -97,11 +100,13 @@ module internal Nudge =
                 Cd = Matrix2(alongX.Real, alongY.Real, alongX.Imaginary, alongY.Imaginary)
                 LonPole = 180.0 }
 
-    let wcs (nudge: Nudge) (chip: Wcs) : Wcs =
-        if nudge.Move.Factor = Complex.One && nudge.Move.Shift = Complex.Zero then
+    let wcs (correction: WcsCorrection) (chip: Wcs) : Wcs =
+        if correction.Move.Factor = Complex.One && correction.Move.Shift = Complex.Zero then
             chip
         else
-            reaim (fun u v -> sky nudge (SkyPoint.ofDirection (chip.Outward.Times(Direction(u, v, 1.0))))) chip.Terms
+            reaim
+                (fun u v -> sky correction (SkyPoint.ofDirection (chip.Outward.Times(Direction(u, v, 1.0)))))
+                chip.Terms
 
 /// Finds the move between two lists of sources that are nearly in place.
 module internal Registration =
@@ -111,40 +116,45 @@ module internal Registration =
         * log10 (photflam / fst (FluxUnit.toFlam (FluxUnit.Janskys 3631.0) pivot 1.0 0.0))
 
     /// The sources of an image with no sky, the brightest first, but for those on an edge or sharper than any star.
-    let landmarks (threshold: float) (zeroPoint: float) (wcs: Wcs) (plate: Plate) : Landmark[] =
+    let detectSources
+        (threshold: float)
+        (zeroPoint: float)
+        (wcs: Wcs)
+        (detectionImage: DetectionImage)
+        : AlignmentSource[] =
         let rules =
             { Detection.defaults with
                 Threshold = threshold
                 Clean = 0.0 }
 
-        let isWhole (source: Detected) =
-            let around = [ -1; 1; -plate.Columns; plate.Columns; 0 ]
+        let isWhole (source: DetectedSource) =
+            let around = [ -1; 1; -detectionImage.Columns; detectionImage.Columns; 0 ]
 
             around
-            |> List.forall (fun step -> plate.Noise[source.FilteredPeakCell + step] > 0.0f)
+            |> List.forall (fun step -> detectionImage.Noise[source.FilteredPeakCell + step] > 0.0f)
 
-        Detection.find Work.serial rules plate
+        Detection.find Work.serial rules detectionImage
         |> Array.filter (fun source ->
             not source.IsCut
             && source.Flux > 5.0 * source.FluxError
-            && float plate.Values[source.PeakCell] < 0.7 * source.Flux
+            && float detectionImage.Values[source.PeakCell] < 0.7 * source.Flux
             && isWhole source)
         |> Array.sortByDescending _.Flux
         |> Array.truncate 3000
         |> Array.map (fun source ->
-            { Sky = Wcs.toSky wcs (Apertures.centroid (Apertures.whole plate) source)
+            { Sky = Wcs.toSky wcs (Apertures.centroid (Apertures.whole detectionImage) source)
               Error = Wcs.pixelScale wcs * sqrt (0.5 * (source.Error.XX + source.Error.YY))
               Magnitude = zeroPoint - 2.5 * log10 source.Flux
               MagnitudeError = 2.5 / log 10.0 * source.FluxError / source.Flux })
 
-    let ofChip (threshold: float) (chip: Snapshot) : Landmark[] =
-        let bad, noise = Snapshot.spoilt chip, float32 (Snapshot.noise chip)
+    let ofChip (threshold: float) (chip: ChipImage) : AlignmentSource[] =
+        let bad, noise = ChipImage.badPixels chip, float32 (ChipImage.noise chip)
 
-        landmarks
+        detectSources
             threshold
             nan
             chip.Wcs
-            (Plate(chip.Rates, Boxes.like bad (fun i -> if bad.Cells[i] then 0.0f else noise)))
+            (DetectionImage(chip.Rates, Boxes.like bad (fun i -> if bad.Cells[i] then 0.0f else noise)))
 
     let ofMosaic
         (threshold: float)
@@ -152,8 +162,12 @@ module internal Registration =
         (wcs: Wcs)
         (image: Grid<float32>)
         (weight: Grid<float32>)
-        : Landmark[] =
-        landmarks threshold zeroPoint wcs (Plate(image, Boxes.like weight (fun i -> 1.0f / sqrt weight.Cells[i])))
+        : AlignmentSource[] =
+        detectSources
+            threshold
+            zeroPoint
+            wcs
+            (DetectionImage(image, Boxes.like weight (fun i -> 1.0f / sqrt weight.Cells[i])))
 
     /// Each source with the nearest target within a radius, where no other source is nearer to that target.
     let pairs (radius: float) (sources: Complex[]) (targets: Complex[]) : struct (int * int)[] =
@@ -245,7 +259,7 @@ module internal Registration =
             else
                 Complex.One
 
-        { Nudge.still with
+        { WcsCorrection.identity with
             Factor = factor
             Shift = target - factor * source }
 
@@ -263,13 +277,13 @@ module internal Registration =
         else
             shifted
 
-    let private describe (plane: Wcs) (move: Similarity) (points: (Complex * Complex * float)[]) : Registered =
-        { Nudge = { Plane = plane; Move = move }
-          Places = points |> Array.map (fun (_, t, _) -> t)
+    let private describe (plane: Wcs) (move: Similarity) (points: (Complex * Complex * float)[]) : RegistrationFit =
+        { WcsCorrection = { Plane = plane; Move = move }
+          Positions = points |> Array.map (fun (_, t, _) -> t)
           Residuals = points |> Array.map (fun (s, t, _) -> t - Similarity.apply move s) }
 
     /// In square pixels. No centroid is better than a thirtieth of a pixel.
-    let variance (plane: Wcs) (mark: Landmark) : float =
+    let variance (plane: Wcs) (mark: AlignmentSource) : float =
         1e-3
         + (if mark.Error > 0.0 then
                pown (mark.Error / Wcs.pixelScale plane) 2
@@ -280,12 +294,13 @@ module internal Registration =
     let private polish
         (rules: RegistrationRules)
         plane
-        (sources: Landmark[])
-        (targets: Landmark[])
+        (sources: AlignmentSource[])
+        (targets: AlignmentSource[])
         (first: Similarity)
         =
         let here, there =
-            sources |> Array.map (_.Sky >> Nudge.place plane), targets |> Array.map (_.Sky >> Nudge.place plane)
+            sources |> Array.map (_.Sky >> WcsCorrection.place plane),
+            targets |> Array.map (_.Sky >> WcsCorrection.place plane)
 
         let round (move: Similarity, _) (_: int) =
             let points =
@@ -319,11 +334,16 @@ module internal Registration =
             None
 
     /// By the commonest offset, or failing that by triangles, which also find a rotation. The sources come brightest first.
-    let find (rules: RegistrationRules) (plane: Wcs) (sources: Landmark[]) (targets: Landmark[]) : Registered option =
+    let find
+        (rules: RegistrationRules)
+        (plane: Wcs)
+        (sources: AlignmentSource[])
+        (targets: AlignmentSource[])
+        : RegistrationFit option =
         Check.positive "the largest shift" rules.Reach
 
-        let pattern (marks: Landmark[]) =
-            marks |> Array.map (_.Sky >> Nudge.place plane)
+        let pattern (marks: AlignmentSource[]) =
+            marks |> Array.map (_.Sky >> WcsCorrection.place plane)
 
         let here, there = pattern sources, pattern targets
 
@@ -350,7 +370,9 @@ module internal Registration =
                 abs (Similarity.scale move - 1.0) < 0.01 && move.Shift.Magnitude <= rules.Reach)
 
         vote rules.Reach here there
-        |> Option.map (fun shift -> { Nudge.still with Shift = shift })
+        |> Option.map (fun shift ->
+            { WcsCorrection.identity with
+                Shift = shift })
         |> Option.orElseWith (fun () ->
             if rules.PairsToTurn < Int32.MaxValue && min here.Length there.Length >= 4 then
                 byTriangles ()
@@ -359,11 +381,11 @@ module internal Registration =
         |> Option.bind (polish rules plane sources targets)
 
     /// From points that are known to be pairs. Three or more give a rotation and a scale too.
-    let ofPairs (plane: Wcs) (sources: SkyPoint[]) (targets: SkyPoint[]) : Registered =
+    let ofPairs (plane: Wcs) (sources: SkyPoint[]) (targets: SkyPoint[]) : RegistrationFit =
         Check.positive "the number of matched points" (float sources.Length)
 
         let points =
-            Array.map2 (fun s t -> Nudge.place plane s, Nudge.place plane t, 1.0) sources targets
+            Array.map2 (fun s t -> WcsCorrection.place plane s, WcsCorrection.place plane t, 1.0) sources targets
 
         for s, t, _ in points do
             Check.finite "each matched position, within 90 degrees of the visit," (s + t).Magnitude
@@ -372,16 +394,17 @@ module internal Registration =
 
     /// The shift of each exposure onto the first that has enough sources; None where there is no match. Each adds the sources
     /// that it alone sees to those that the next is matched with.
-    let shifts (rules: RegistrationRules) (plane: Wcs) (exposures: Landmark[][]) : Registered option[] =
-        let add (known: Landmark[]) (own: Landmark[]) =
+    let shifts (rules: RegistrationRules) (plane: Wcs) (exposures: AlignmentSource[][]) : RegistrationFit option[] =
+        let add (known: AlignmentSource[]) (own: AlignmentSource[]) =
             if known.Length = 0 && own.Length >= rules.LeastPairs then
-                Some(describe plane Nudge.still [||]), own
+                Some(describe plane WcsCorrection.identity [||]), own
             else
                 match find rules plane own known with
                 | None -> None, known
                 | Some fit ->
                     let moved, places =
-                        Nudge.landmarks fit.Nudge own, Array.map (fun (mark: Landmark) -> Nudge.place plane mark.Sky)
+                        WcsCorrection.moveSources fit.WcsCorrection own,
+                        Array.map (fun (mark: AlignmentSource) -> WcsCorrection.place plane mark.Sky)
 
                     let seen =
                         pairs (2.0 * Slack) (places moved) (places known)

@@ -17,15 +17,15 @@ module internal SkyLevel =
     /// Sources are sought in a small box, and then in one that suits faint light, against the sky around them and the scatter
     /// of those sums, which allows for correlated noise. Each round takes both from between the last round's sources, and
     /// stands if it leaves a fifth of the pixels.
-    let private maskIn (rounds: int) (smear: Smear) (chip: Snapshot) : Grid<bool> =
-        let bad = Snapshot.spoilt chip
-        let struct (level, scatter) = Snapshot.typical bad chip.Rates
+    let private maskIn (rounds: int) (smear: Smear) (chip: ChipImage) : Grid<bool> =
+        let bad = ChipImage.badPixels chip
+        let struct (level, scatter) = ChipImage.typical bad chip.Rates
 
         let rates =
             Boxes.like bad (fun i -> if bad.Cells[i] then 0.0f else chip.Rates.Cells[i] - level)
 
         let sharp, most =
-            Boxes.sum 1 1 rates, (4 * bad.Cells.Length + Snapshot.count bad) / 5
+            Boxes.sum 1 1 rates, (4 * bad.Cells.Length + ChipImage.count bad) / 5
 
         let up, across =
             match smear with
@@ -37,7 +37,7 @@ module internal SkyLevel =
             Boxes.sum up across rates, float32 ((2 * up + 1) * (2 * across + 1))
 
         let limit (known: Grid<bool>) (sums: Grid<float32>) (sigmas: float32) : float32 =
-            let struct (middle, sigma) = Snapshot.typical known sums
+            let struct (middle, sigma) = ChipImage.typical known sums
             middle + sigmas * sigma
 
         let widen (sources: Grid<bool>) : Grid<bool> =
@@ -61,16 +61,16 @@ module internal SkyLevel =
             let next =
                 widen (Boxes.like bad (fun i -> sharp.Cells[i] > high || excess.Cells[i] > low))
 
-            if Snapshot.count next <= most then next else known
+            if ChipImage.count next <= most then next else known
 
         let plain = limit bad sharp 4.0f
         List.fold deepen (widen (Boxes.like bad (fun i -> sharp.Cells[i] > plain))) [ 1..rounds ]
 
     /// The pixels that are spoilt, or on or near a plain source, in an image whose sky may still be uneven.
-    let roughMask (smear: Smear) (chip: Snapshot) : Grid<bool> = maskIn 1 smear chip
+    let roughMask (smear: Smear) (chip: ChipImage) : Grid<bool> = maskIn 1 smear chip
 
     /// The same with the faint sources too, once the sky is even.
-    let mask (smear: Smear) (chip: Snapshot) : Grid<bool> = maskIn 3 smear chip
+    let mask (smear: Smear) (chip: ChipImage) : Grid<bool> = maskIn 3 smear chip
 
     /// The mean of the pixels that are not masked, or 0.
     let mean (mask: Grid<bool>) (image: Grid<float32>) : float =
@@ -93,19 +93,19 @@ module internal SkyLevel =
           FilterColumns = filterColumns }
 
     /// The chip less a smooth sky, which is measured again once the sources are masked, and that sky's mean.
-    let smooth (rules: MeshRules) (smear: Smear) (chip: Snapshot) : Snapshot * float =
+    let smooth (rules: MeshRules) (smear: Smear) (chip: ChipImage) : ChipImage * float =
         let rough =
-            Background.measure Work.serial rules (Some(Snapshot.spoilt chip)) chip.Rates
+            Background.measure Work.serial rules (Some(ChipImage.badPixels chip)) chip.Rates
             |> Background.level
 
         // Means are of what is left, since the unmasked pixels of a cell need not be centred on it.
-        let even = Snapshot.subtract rough chip
+        let even = ChipImage.subtract rough chip
         let masked = mask smear even
 
         let rest =
             Background.measureMean Work.serial rules masked even.Rates |> Background.level
 
-        Snapshot.subtract rest even, mean masked rough + mean masked rest
+        ChipImage.subtract rest even, mean masked rough + mean masked rest
 
     /// The sums and the counts of the unmasked pixels in each of `parts` stretches of every row, or of every column.
     let lines (byRow: bool) (parts: int) (mask: Grid<bool>) (image: Grid<float32>) : float[] * float[] =
@@ -133,7 +133,7 @@ module internal SkyLevel =
         sums, counts
 
     /// Takes out a value for each of those stretches.
-    let subtractLines (byRow: bool) (parts: int) (values: float[]) (chip: Snapshot) : Snapshot =
+    let subtractLines (byRow: bool) (parts: int) (values: float[]) (chip: ChipImage) : ChipImage =
         let rows, columns = chip.Rates.Rows, chip.Rates.Columns
 
         let value (i: int) =
@@ -144,12 +144,12 @@ module internal SkyLevel =
                    else
                        x * parts + y * parts / rows]
 
-        Snapshot.subtract (Boxes.like chip.Rates (fun i -> float32 (value i))) chip
+        ChipImage.subtract (Boxes.like chip.Rates (fun i -> float32 (value i))) chip
 
     /// Removes 1/f noise from a chip whose sky is gone: an offset for each amplifier's share of each line that is read at
     /// once. A share that is three quarters masked takes its line's offset, if that has 25 pixels.
     /// It also gives the offsets' rms.
-    let destripe (byRow: bool) (amplifiers: int) (smear: Smear) (chip: Snapshot) : Snapshot * float =
+    let destripe (byRow: bool) (amplifiers: int) (smear: Smear) (chip: ChipImage) : ChipImage * float =
         Check.positive "the number of amplifiers" (float amplifiers)
 
         let enough =

@@ -102,17 +102,17 @@ module internal Binned =
         |> Array.collect (fun beam -> Array.init beam.Cells.Length (value beam))
 
     let private columnWave (masked: MaskedBeam) (i: int) : float =
-        masked.Beam.Optics.Labels.Trace.Lambda[masked.Cells[i] % masked.Beam.Sci.Columns]
+        masked.Beam.Disperser.Labels.Trace.WavelengthValue[masked.Cells[i] % masked.Beam.Science.Columns]
 
     /// Each fitted pixel's share of its column's light; or, for an aperture, whether it is inside.
     let private sharesOf (rules: BinRules) (masked: MaskedBeam) : float[] =
-        let optics = masked.Beam.Optics
+        let optics = masked.Beam.Disperser
 
         match rules.Aperture with
         | None ->
             let lit =
                 rules.ProfileIds
-                |> Option.fold (fun _ ids -> Disperser.relight ids optics.Source.Direct optics) optics
+                |> Option.fold (fun _ ids -> Disperser.relight ids optics.Source.Thumbnail optics) optics
 
             Mask.gather (Extraction.profile lit) masked
         | Some(struct (low, high)) ->
@@ -145,7 +145,9 @@ module internal Binned =
         let pixels, values = Array.zeroCreate<int64> count, Array.map snd layers
 
         for start, masked in beams do
-            let lambda, shares = masked.Beam.Optics.Labels.Trace.Lambda, sharesOf rules masked
+            let lambda, shares =
+                masked.Beam.Disperser.Labels.Trace.WavelengthValue, sharesOf rules masked
+
             let bins = lambda |> Array.map (fun wave -> Curves.countUpTo edges wave - 1)
             let isCounted = Array.zeroCreate<bool> lambda.Length
 
@@ -267,15 +269,21 @@ module internal Binned =
             gains |> Option.fold (Array.map2 (/)) pixels[.. values.Length - 1]
 
         [| "flux", sky |> Option.fold (Array.map2 (-)) values
-           "flat", Dataset.flatModel true { Light.flat with IsTotal = true } id data
+           "flat",
+           Dataset.flatModel
+               true
+               { InputSpectrum.flat with
+                   IsTotal = true }
+               id
+               data
            if withContamination then
-               "contam", data |> perPixel (fun m i -> float m.Beam.Contam.Cells[m.Cells[i]])
+               "contam", data |> perPixel (fun m i -> float m.Beam.Contamination.Cells[m.Cells[i]])
            for best in Option.toArray fit do
                let continua =
                    Array.map2
                        (fun (t: Template) amount -> if t.Kind = Line then 0.0 else amount)
-                       best.Set.Members
-                       best.Amounts
+                       best.Set.TemplatesValue
+                       best.CoefficientsValue
 
                "line", unscaled (TemplateFit.model best)
                "cont", unscaled (TemplateFit.modelOf continua best)

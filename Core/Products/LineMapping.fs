@@ -10,7 +10,7 @@ let FluxUnit = 1e-17
 type private Prepared =
     {
         Cutout: Beam
-        Trust: float[]
+        Weights: float[]
         Smooth: float[]
         /// The model of each line that is removed and that reaches the beam, by its place in the set.
         Emitters: (int * float[])[]
@@ -25,20 +25,20 @@ let restWave (template: Template) : float =
     match LineTable.tryFind (Template.lineName template) with
     | Some entry when entry.Parts.Length > 1 -> fst entry.Parts[0]
     | _ ->
-        let curve = template.Curve
-        let top = Curves.indexOfMax curve.Values
+        let curve = template.Spectrum
+        let top = Curves.indexOfMax curve.FluxValue
         // The logarithm of a Gaussian is a parabola.
-        System.Math.Round(Curves.vertex curve.Wave (curve.Values |> Array.map (max 1e-300 >> log)) top, 3)
+        System.Math.Round(Curves.vertex curve.WavelengthValue (curve.FluxValue |> Array.map (max 1e-300 >> log)) top, 3)
 
 let private companionOf (fit: TemplateFit) : Spectrum option =
-    fit.Set.Members
-    |> Array.tryFindIndex (fun template -> template.Label = Template.LinePrefix + "OIII")
+    fit.Set.TemplatesValue
+    |> Array.tryFindIndex (fun template -> template.Name = Template.LinePrefix + "OIII")
     |> Option.map (fun i ->
         let parts = (LineTable.find "OIII").Parts
 
-        (Lines.named (defaultArg fit.Set.Members[i].Fwhm Lines.DefaultFwhm) "OIII-4959").Curve
-        |> Spectrum.redshift fit.Z
-        |> Spectrum.scale (fit.Amounts[i] * snd parts[1] / Array.sumBy snd parts))
+        (Lines.named (defaultArg fit.Set.TemplatesValue[i].Fwhm Lines.DefaultFwhm) "OIII-4959").Spectrum
+        |> Spectrum.redshift fit.Redshift
+        |> Spectrum.scale (fit.CoefficientsValue[i] * snd parts[1] / Array.sumBy snd parts))
 
 let private prepare
     (data: Dataset)
@@ -47,21 +47,22 @@ let private prepare
     companion
     (beam: Beam, level: float)
     =
-    let lambda, size = beam.Optics.Labels.Trace.Lambda, beam.Sci.Cells.Length
+    let lambda, size =
+        beam.Disperser.Labels.Trace.WavelengthValue, beam.Science.Cells.Length
 
     let gains =
         data.Target.SpectrumScale
         |> Option.map (fun terms -> Array.map (Target.scaleAt terms) lambda)
 
     let model (spectrum: Spectrum) =
-        let cells = (Disperser.model (Light.total spectrum) beam.Optics).Cells
+        let cells = (Disperser.model (InputSpectrum.total spectrum) beam.Disperser).Cells
 
         match gains with
         | None -> cells
         | Some gains -> cells |> Array.mapi (fun cell value -> value * gains[cell % gains.Length])
 
     let reaches (spectrum: Spectrum) =
-        Spectrum.means beam.Optics.Bins.Edges spectrum
+        Spectrum.means beam.Disperser.Bins.Edges spectrum
         |> Array.exists (fun mean -> mean <> 0.0)
 
     let net, trust = Array.zeroCreate size, Array.zeroCreate size
@@ -70,7 +71,7 @@ let private prepare
         let inverse = Mask.inverseSigma data.Rules beam cell
 
         if inverse > 0.0 then
-            net[cell] <- float beam.Sci.Cells[cell] - float beam.Contam.Cells[cell] - level
+            net[cell] <- float beam.Science.Cells[cell] - float beam.Contamination.Cells[cell] - level
             trust[cell] <- inverse * inverse * Mask.weightAt data.Rules beam cell inverse
 
     let smooth, emitters =
@@ -83,7 +84,7 @@ let private prepare
         Kernels.addScaled size -1.0 (struct (image, 0)) net 0
 
     { Cutout = beam
-      Trust = trust
+      Weights = trust
       Smooth = smooth
       Emitters = emitters
       Rest = net
@@ -96,11 +97,11 @@ let private addInPlace
     (place: int)
     (isOiii: bool)
     (wave: float)
-    (canvas: Canvas)
+    (canvas: DrizzleSums)
     (part: Prepared)
     =
     let beam = part.Cutout
-    let rate = FluxUnit * BeamWcs.lineSensitivity wave beam.Optics
+    let rate = FluxUnit * BeamWcs.lineSensitivity wave beam.Disperser
 
     if rate > 0.0 then
         let sky = BeamWcs.atWavelength wave beam |> Wcs.shift 0.0 rules.RowOffset
@@ -108,7 +109,7 @@ let private addInPlace
         let margin = 2.0 + 2.0 * rules.Pixfrac + 2.0 * sqrt back.Area
 
         let box =
-            PixelMap.reach back margin (Window.ofSize wcs.Rows wcs.Columns) (Grid.bounds beam.Sci)
+            PixelMap.reach back margin (Window.ofSize wcs.Rows wcs.Columns) (Grid.bounds beam.Science)
 
         let own, others = part.Emitters |> Array.partition (fun (i, _) -> i = place)
         let own, others = Array.map snd own, Array.map snd others
@@ -129,21 +130,21 @@ let private addInPlace
 
         for row in 0 .. box.Rows - 1 do
             let start, first =
-                row * box.Columns, (box.Row + row) * beam.Sci.Columns + box.Column
+                row * box.Columns, (box.Row + row) * beam.Science.Columns + box.Column
 
             for sign, image in terms do
                 Kernels.addScaled box.Columns (sign / rate) (struct (image, first)) emission start
 
             Kernels.addScaled box.Columns (1.0 / rate) (struct (part.Smooth, first)) smooth start
-            Kernels.addScaled box.Columns (rate * rate) (struct (part.Trust, first)) weight start
+            Kernels.addScaled box.Columns (rate * rate) (struct (part.Weights, first)) weight start
 
             for column in 0 .. box.Columns - 1 do
                 let cell = first + column
-                neighbours[start + column] <- float beam.Contam.Cells[cell]
+                neighbours[start + column] <- float beam.Contamination.Cells[cell]
 
-                if rules.Outshone < infinity && own.Length > 0 && own[0][cell] > 0.0 then
+                if rules.BrighterLineRatio < infinity && own.Length > 0 && own[0][cell] > 0.0 then
                     for model in others do
-                        if model[cell] > rules.Outshone * own[0][cell] then
+                        if model[cell] > rules.BrighterLineRatio * own[0][cell] then
                             weight[start + column] <- 0.0
 
         if box.Rows > 0 && box.Columns > 0 then
@@ -154,8 +155,8 @@ let private addInPlace
     rate > 0.0
 
 let private isWanted (rules: MapRules) (line: LineFlux) : bool =
-    rules.Always |> Option.forall (Array.contains line.Label)
-    || line.Value > rules.Significance * line.Sigma
+    rules.Always |> Option.forall (Array.contains line.Name)
+    || line.Flux > rules.Significance * line.Error
 
 /// The maps of a fit's lines, with the thumbnails, from the fitted beams that have a WCS.
 let create (work: Work) (rules: MapRules) (withSegments: bool) (fit: TemplateFit) (data: Dataset) : ObjectMaps =
@@ -165,7 +166,7 @@ let create (work: Work) (rules: MapRules) (withSegments: bool) (fit: TemplateFit
     if not (Maps.arePossible data) then
         Check.fail "no fitted beam has a WCS, so there can be no maps"
 
-    let wcs, members = Maps.gridOf rules data.Target, fit.Set.Members
+    let wcs, members = Maps.gridOf rules data.Target, fit.Set.TemplatesValue
 
     let placed =
         data.Beams
@@ -175,26 +176,26 @@ let create (work: Work) (rules: MapRules) (withSegments: bool) (fit: TemplateFit
     // A line of negative flux is noise, and is left in the data.
     let emitters =
         [| for i, template in Array.indexed members do
-               if rules.RemoveOthers && template.Kind = Line && fit.Amounts[i] > 0.0 then
+               if rules.RemoveOthers && template.Kind = Line && fit.CoefficientsValue[i] > 0.0 then
                    i,
                    Template.observed
                        fit.Set.Igm
-                       fit.Z
+                       fit.Redshift
                        { template with
-                           Curve = Spectrum.compact template.Curve }
-                   |> Spectrum.scale fit.Amounts[i] |]
+                           SpectrumValue = Spectrum.compact template.Spectrum }
+                   |> Spectrum.scale fit.CoefficientsValue[i] |]
 
     let wanted =
         [| for line in fit.Lines do
                if isWanted rules line then
                    let place =
                        members
-                       |> Array.findIndex (fun template -> template.Label = Template.LinePrefix + line.Label)
+                       |> Array.findIndex (fun template -> template.Name = Template.LinePrefix + line.Name)
 
-                   line.Label, place, restWave members[place] |]
+                   line.Name, place, restWave members[place] |]
 
     let canvases =
-        wanted |> Array.map (fun _ -> Canvas(wcs.Rows, wcs.Columns, 3, false))
+        wanted |> Array.map (fun _ -> DrizzleSums(wcs.Rows, wcs.Columns, 3, false))
 
     let grisms = Array.create wanted.Length (fst (Array.last placed)).Grism
     let ready = prepare data (TemplateFit.continuum fit) emitters (companionOf fit)
@@ -206,7 +207,7 @@ let create (work: Work) (rules: MapRules) (withSegments: bool) (fit: TemplateFit
         Array.indexed wanted
         |> Work.map work (fun (k, (name, place, rest)) ->
             for part in parts do
-                if addInPlace rules wcs place (name = "OIII") (rest * (1.0 + fit.Z)) canvases[k] part then
+                if addInPlace rules wcs place (name = "OIII") (rest * (1.0 + fit.Redshift)) canvases[k] part then
                     grisms[k] <- part.Cutout.Grism)
         |> ignore
 
@@ -216,7 +217,7 @@ let create (work: Work) (rules: MapRules) (withSegments: bool) (fit: TemplateFit
 
         { Line = name
           RestWave = rest
-          Wave = rest * (1.0 + fit.Z)
+          Wave = rest * (1.0 + fit.Redshift)
           Grism = grisms[k]
           Emission = image 0
           Continuum = image 1
@@ -228,7 +229,7 @@ let create (work: Work) (rules: MapRules) (withSegments: bool) (fit: TemplateFit
     { Wcs = wcs
       Kernel = rules.Kernel.ToString().ToLowerInvariant()
       Pixfrac = rules.Pixfrac
-      Redshift = fit.Z
+      Redshift = fit.Redshift
       Segments =
         if withSegments then
             Some(Maps.segments DropShape.Square 1.0 None wcs beams)

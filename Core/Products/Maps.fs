@@ -21,7 +21,7 @@ type internal MapRules =
         /// Whether the other lines are taken out.
         RemoveOthers: bool
         /// A pixel has no weight where another line is this many times brighter.
-        Outshone: float
+        BrighterLineRatio: float
         /// Whether the map of [O III] loses its line at 4959 Å.
         Remove4959: bool
         /// Rows by which a line is sought above its trace. Python grizli has 1.
@@ -74,7 +74,7 @@ module internal Maps =
           Always = None
           Significance = 4.0
           RemoveOthers = true
-          Outshone = infinity
+          BrighterLineRatio = infinity
           Remove4959 = true
           RowOffset = 0.0 }
 
@@ -106,7 +106,7 @@ module internal Maps =
         let position =
             target.Position
             |> Option.map (fun (struct (ra, dec)) -> SkyPoint(ra, dec))
-            |> Option.orElseWith (fun () -> Array.tryPick Beam.skyPosition target.AllBeams)
+            |> Option.orElseWith (fun () -> Array.tryPick Beam.skyPosition target.BeamsValue)
 
         match rules.Onto, position with
         | Some wcs, _ -> wcs
@@ -121,7 +121,7 @@ module internal Maps =
         (map: PixelMap)
         (layers: Grid<float>[])
         (weight: Grid<float>)
-        (canvas: Canvas)
+        (canvas: DrizzleSums)
         : unit =
         let scaled = Array.zeroCreate weight.Cells.Length
         Kernels.addScaled scaled.Length (map.Area * map.Area) (struct (weight.Cells, 0)) scaled 0
@@ -137,14 +137,14 @@ module internal Maps =
             canvas
 
     let private directOf (rules: MapRules) (wcs: Wcs) (band: string, beams: Beam[]) : DirectImages =
-        let canvas = Canvas(wcs.Rows, wcs.Columns, 1, false)
+        let canvas = DrizzleSums(wcs.Rows, wcs.Columns, 1, false)
 
         for beam in beams do
             let toRate =
                 defaultArg (Option.map2 (/) beam.FluxScale beam.DirectImage.Photflam) 1.0
 
             let light =
-                beam.Optics.Source.Direct |> Grid.map (fun value -> toRate * float value)
+                beam.Disperser.Source.Thumbnail |> Grid.map (fun value -> toRate * float value)
 
             let weight = light |> Grid.map (fun value -> if value = 0.0 then 0.0 else 1.0)
             addInPlace rules (PixelMap.between (BeamWcs.skyOf beam).DirectWcs wcs) [| light |] weight canvas
@@ -165,7 +165,7 @@ module internal Maps =
     let segments (kernel: DropShape) (pixfrac: float) (only: int64 option) (wcs: Wcs) (beams: Beam[]) : Grid<int64> =
         let present =
             beams
-            |> Array.map (fun beam -> System.Collections.Generic.HashSet beam.Optics.Source.Segments.Cells)
+            |> Array.map (fun beam -> System.Collections.Generic.HashSet beam.Disperser.Source.Segments.Cells)
 
         let cells = Array.zeroCreate (wcs.Rows * wcs.Columns)
 
@@ -173,15 +173,15 @@ module internal Maps =
             match only with
             | Some id -> [| id |]
             | None ->
-                Array.append [| beams[0].Optics.Source.Number |] (present |> Array.collect Seq.toArray |> Array.sort)
+                Array.append [| beams[0].Disperser.Source.Id |] (present |> Array.collect Seq.toArray |> Array.sort)
 
         for id in ids |> Array.distinct |> Array.filter (fun id -> id > 0L) do
-            let canvas = Canvas(wcs.Rows, wcs.Columns, 1, false)
+            let canvas = DrizzleSums(wcs.Rows, wcs.Columns, 1, false)
 
             for beam, held in Array.zip beams present do
                 if held.Contains id then
                     let inside =
-                        beam.Optics.Source.Segments
+                        beam.Disperser.Source.Segments
                         |> Grid.map (fun cell -> if cell = id then 1.0 else 0.0)
 
                     addInPlace

@@ -16,7 +16,7 @@ let bands (beams: Beam[]) : string[] =
 
 /// The star is at the WCS's reference point. The map sums to what the drawn pixels hold, in the unit of `Psf`.
 let drizzle (rules: DrizzleRules) (wcs: Wcs) (beams: Beam[]) (grid: PsfGrid) : Grid<float32> =
-    let canvas, lights = Canvas(wcs.Rows, wcs.Columns, 1, false), ResizeArray()
+    let canvas, lights = DrizzleSums(wcs.Rows, wcs.Columns, 1, false), ResizeArray()
 
     for beam in beams do
         match beam.Sky with
@@ -25,7 +25,7 @@ let drizzle (rules: DrizzleRules) (wcs: Wcs) (beams: Beam[]) (grid: PsfGrid) : G
 
             if abs star.X + abs star.Y < 1e4 then
                 let window = Psf.around Radius star
-                let psf = Psf.at true (PointSource.onDetector beam.Optics.Source star) grid
+                let psf = Psf.at true (PointSource.onDetector beam.Disperser.Source star) grid
                 let light = Grid(window.Rows, window.Columns, Psf.image star window psf)
 
                 let input: DrizzleInput =

@@ -115,7 +115,7 @@ module internal Stack =
     /// Takes a beam's pixels to a stack's, by the wavelength and the trace of each column.
     let mapFrom (optics: Disperser) (axes: StackAxes) : PixelMap =
         let columns =
-            optics.Labels.Trace.Lambda
+            optics.Labels.Trace.WavelengthValue
             |> Array.map (fun wave -> (wave - axes.CentreWave) / axes.WaveStep + axes.CentreColumn)
 
         let rows =
@@ -166,7 +166,12 @@ module internal Stack =
 
             let expected =
                 Grid(stack.Signal.Rows, stack.Signal.Columns, known)
-                |> Blot.image Work.serial blotRules (mapFrom beam.Optics stack.Axes) beam.Sci.Rows beam.Sci.Columns
+                |> Blot.image
+                    Work.serial
+                    blotRules
+                    (mapFrom beam.Disperser stack.Axes)
+                    beam.Science.Rows
+                    beam.Science.Columns
 
             let data, area = Beam.cleaned beam, pown stack.Axes.RowStep 2
 

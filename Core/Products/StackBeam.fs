@@ -10,7 +10,7 @@ let private Marker = "stack"
 let isStack (beam: Beam) : bool = beam.Exposure.Instrument = Marker
 
 /// Whether an object was read from stacks.
-let areAll (target: Target) : bool = Array.forall isStack target.AllBeams
+let areAll (target: Target) : bool = Array.forall isStack target.BeamsValue
 
 /// A sensitivity from the `flat` column of a band's spectrum, which the source's size has blurred a little. That column
 /// is for a beam's own columns and its own pixel area.
@@ -66,14 +66,14 @@ let private optics (id: int64) (sensitivity: Spectrum option) (stack: Stack) : D
             Tabulated
                 { Dx = ends
                   Dy = Array.create 2 (axes.CentreRow - float row)
-                  Lambda = waves }
+                  WavelengthValue = waves }
           Sensitivity = Ok response }
 
     let pixels = Window.move 0 column (Grid.bounds stack.Signal)
 
     Source.whole id 0 0 thumbnail
     |> Disperser.create
-        { Label = origin.ConfigurationName
+        { NameValue = origin.ConfigurationName
           Orders = [| order |]
           PixelArea = None }
         order.Name

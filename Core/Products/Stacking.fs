@@ -17,30 +17,36 @@ type private Prepared =
         Place: Raster
         Weights: float[]
         /// |contamination| / σ
-        Pollution: float[]
+        ContaminationToNoise: float[]
         /// The weights with their holes filled, in the columns that the line lights.
         LineWeight: Raster
     }
 
 let private raster (beam: Beam) (cells: float[]) : Raster =
-    Raster.Of(Grid(beam.Sci.Rows, beam.Sci.Columns, cells))
+    Raster.Of(Grid(beam.Science.Rows, beam.Science.Columns, cells))
 
 let private prepare
     (rules: StackRules)
     (data: Dataset)
     (axes: StackAxes)
-    (lights: (Light * Light) option)
+    (lights: (InputSpectrum * InputSpectrum) option)
     sky
     (beam: Beam)
     =
-    let optics, columns, size = beam.Optics, beam.Sci.Columns, beam.Sci.Cells.Length
+    let optics, columns, size =
+        beam.Disperser, beam.Science.Columns, beam.Science.Cells.Length
+
     let map = Stack.mapFrom optics axes
 
     let units =
         if rules.InFlambda then
             let sums = Array.zeroCreate<float> columns
 
-            (Disperser.model { Light.flat with IsTotal = true } optics).Cells
+            (Disperser.model
+                { InputSpectrum.flat with
+                    IsTotal = true }
+                optics)
+                .Cells
             |> Array.iteri (fun cell value -> sums[cell % columns] <- sums[cell % columns] + value)
 
             sums
@@ -64,7 +70,8 @@ let private prepare
     let scaled =
         match data.Target.SpectrumScale with
         | None -> units
-        | Some terms -> Array.map2 (fun unit wave -> unit * Target.scaleAt terms wave) units optics.Labels.Trace.Lambda
+        | Some terms ->
+            Array.map2 (fun unit wave -> unit * Target.scaleAt terms wave) units optics.Labels.Trace.WavelengthValue
 
     let continuum, whole =
         match lights with
@@ -77,7 +84,7 @@ let private prepare
              else
                  model)
         | None ->
-            let flat = Disperser.model Light.flat optics
+            let flat = Disperser.model InputSpectrum.flat optics
             let model = times (Array.map ((*) (defaultArg beam.FluxScale 1.0)) scaled) flat
             model, model
 
@@ -93,10 +100,10 @@ let private prepare
         place[cell] <- places[cell % columns]
 
         if inverse > 0.0 && unit > 0.0 then
-            let contam = float beam.Contam.Cells[cell]
+            let contam = float beam.Contamination.Cells[cell]
             weights[cell] <- inverse * inverse / (unit * unit)
             pollution[cell] <- abs contam * inverse
-            cleaned[cell] <- unit * (float beam.Sci.Cells[cell] - contam - sky)
+            cleaned[cell] <- unit * (float beam.Science.Cells[cell] - contam - sky)
             others[cell] <- unit * contam
 
     let usual =
@@ -108,11 +115,11 @@ let private prepare
         if rules.KernelOfSegment then
             optics
         else
-            Disperser.relight (Array.distinct optics.Source.Segments.Cells) optics.Source.Direct optics
+            Disperser.relight (Array.distinct optics.Source.Segments.Cells) optics.Source.Thumbnail optics
 
     let line =
         Lines.gaussian axes.CentreWave (axes.WaveStep / 2.35)
-        |> Light.total
+        |> InputSpectrum.total
         |> fun light -> Disperser.model light lit
 
     let lineWeight = Array.zeroCreate size
@@ -131,12 +138,12 @@ let private prepare
       Line = times units line
       Place = raster beam place
       Weights = weights
-      Pollution = pollution
+      ContaminationToNoise = pollution
       LineWeight = raster beam lineWeight }
 
-let private drizzle (rules: StackRules) (columns: int) (inputs: (PixelMap * Raster[] * Raster)[]) : Canvas =
+let private drizzle (rules: StackRules) (columns: int) (inputs: (PixelMap * Raster[] * Raster)[]) : DrizzleSums =
     let _, first, _ = inputs[0]
-    let canvas = Canvas(2 * rules.HalfHeight, columns, first.Length, false)
+    let canvas = DrizzleSums(2 * rules.HalfHeight, columns, first.Length, false)
 
     let drizzleRules: DrizzleRules =
         { Kernel = rules.DropKernel
@@ -162,7 +169,7 @@ let private lineImage (rules: StackRules) (columns: int) (beams: Prepared[]) : G
     |> Grid.map float32
 
 /// Each column's mean place less its own, weighted as an optimal extraction would: by the square of the line's profile.
-let private offsets (places: float[]) (line: Grid<float32>) (canvas: Canvas) : float[] =
+let private offsets (places: float[]) (line: Grid<float32>) (canvas: DrizzleSums) : float[] =
     let profile =
         Array.init line.Rows (fun row ->
             pown (float (Array.sum line.Cells[row * line.Columns .. (row + 1) * line.Columns - 1])) 2)
@@ -204,7 +211,7 @@ let private ofBand
             members
             |> Array.map (fun beam ->
                 let trust =
-                    beam.Pollution
+                    beam.ContaminationToNoise
                     |> Array.map (fun p -> if factor = 0.0 then 1.0 else exp (-factor * p))
 
                 let model = if angle.IsSome then beam.Continuum else beam.Whole
@@ -252,15 +259,15 @@ let private ofBand
                          MemberGrism = beam.Input.Grism
                          MemberAngle = beam.Angle } |]
               StackSeconds = members |> Array.sumBy _.Input.Exposure.Seconds
-              ConfigurationName = first.Optics.Configuration.Label
-              StackOrder = first.Optics.Order.Name
-              NativeStep = GrismRange.nativeStep first.Optics
-              StackPixelArea = members |> Array.averageBy _.Input.Optics.PixelArea
+              ConfigurationName = first.Disperser.Configuration.Name
+              StackOrder = first.Disperser.Order.Name
+              NativeStep = GrismRange.nativeStep first.Disperser
+              StackPixelArea = members |> Array.averageBy _.Input.Disperser.PixelArea
               StackRange = range
               StackKernel = rules.DropKernel.ToString().ToLowerInvariant()
               StackPixfrac = rules.DropSize
               StackContamination = factor
-              ModelRedshift = fit |> Option.map _.Z
+              ModelRedshift = fit |> Option.map _.Redshift
               ModelHoldsLines = rules.ModelHasLines && angle.IsNone } }
 
     let angles =
@@ -297,8 +304,8 @@ let stacks (rules: StackRules) (fit: TemplateFit option) (data: Dataset) : Stack
         |> Option.map (fun best ->
             let continuum = TemplateFit.continuum best
 
-            Light.total continuum,
-            Light.total (
+            InputSpectrum.total continuum,
+            InputSpectrum.total (
                 if rules.ModelHasLines then
                     TemplateFit.spectrum best
                 else

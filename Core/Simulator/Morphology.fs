@@ -4,7 +4,7 @@ open System
 
 /// An elliptical Gaussian on the sky, in arcseconds east and north of its source.
 [<Struct; RequireQualifiedAccess>]
-type internal Blob =
+type internal GaussianComponent =
     { Share: float
       East: float
       North: float
@@ -69,7 +69,7 @@ module internal Morphology =
         Matrix2(c.XX + variance, c.XY, c.YX, c.YY + variance)
 
     /// A profile, and knots in its plane: each a share of the light, at so many radii along the major and minor axes.
-    let create (profile: Profile) (knots: (float * float * float)[]) : Blob[] =
+    let create (profile: Profile) (knots: (float * float * float)[]) : GaussianComponent[] =
         Check.notNegative "the half-light radius" profile.HalfLightRadius
         Check.finite "the position angle" profile.Angle
 
@@ -84,7 +84,7 @@ module internal Morphology =
         let plane =
             Matrix2.Rotation(90.0 - profile.Angle).After(Matrix2.Diagonal(radius, radius * profile.AxisRatio))
 
-        let blob (share: float) (major: float) (minor: float) (sigma: float) : Blob =
+        let blob (share: float) (major: float) (minor: float) (sigma: float) : GaussianComponent =
             { Share = share
               East = plane.XX * major + plane.XY * minor
               North = plane.YX * major + plane.YY * minor
@@ -101,7 +101,7 @@ module internal Morphology =
                    blob share major minor 0.2 |]
 
     /// Seen through a point-spread function of round Gaussians: shares, and σ in arcseconds.
-    let blur (psf: (float * float)[]) (blobs: Blob[]) : Blob[] =
+    let blur (psf: (float * float)[]) (blobs: GaussianComponent[]) : GaussianComponent[] =
         [| for blob in blobs do
                for share, sigma in psf ->
                    { blob with
@@ -110,16 +110,16 @@ module internal Morphology =
 
     /// In pixels, and with how many σ of it are drawn.
     [<Struct; NoComparison>]
-    type private Spot =
+    type private PixelGaussian =
         { Share: float
           X: float
           Y: float
-          Spread: Matrix2
+          Covariance: Matrix2
           Reach: float }
 
     /// Along a row, each value is the last times a ratio that itself changes by a fixed factor: no exponentials.
-    let private drawInPlace (spot: Spot) (box: Window) (pixels: float[]) : unit =
-        let c = spot.Spread
+    let private drawInPlace (spot: PixelGaussian) (box: Window) (pixels: float[]) : unit =
+        let c = spot.Covariance
         let slope, variance = c.XY / c.YY, c.Determinant / c.YY
         let peak = spot.Share / (2.0 * Math.PI * sqrt c.Determinant)
         let change = exp (-1.0 / variance)
@@ -143,7 +143,12 @@ module internal Morphology =
 
     /// A picture of unit sum, and its pixels. `toPixels` takes arcseconds east and north to columns and rows. A Gaussian
     /// ends where it falls to `floor`, a share of the light in a square arcsecond, but at no less than 3 σ.
-    let draw (floor: float) (centre: PixelPoint) (toPixels: Matrix2) (blobs: Blob[]) : Window * Grid<float32> =
+    let draw
+        (floor: float)
+        (centre: PixelPoint)
+        (toPixels: Matrix2)
+        (blobs: GaussianComponent[])
+        : Window * Grid<float32> =
         let spots =
             blobs
             |> Array.map (fun blob ->
@@ -153,11 +158,11 @@ module internal Morphology =
                 { Share = blob.Share
                   X = centre.X + toPixels.XX * blob.East + toPixels.XY * blob.North
                   Y = centre.Y + toPixels.YX * blob.East + toPixels.YY * blob.North
-                  Spread = widen (1.0 / 12.0) (stretch toPixels blob.Covariance)
+                  Covariance = widen (1.0 / 12.0) (stretch toPixels blob.Covariance)
                   Reach = sqrt (Math.Clamp(2.0 * log (peak / floor), 9.0, 36.0)) })
 
-        let span (along: Spot -> float * float) =
-            let edge (side: float) (spot: Spot) =
+        let span (along: PixelGaussian -> float * float) =
+            let edge (side: float) (spot: PixelGaussian) =
                 fst (along spot) + side * spot.Reach * sqrt (snd (along spot))
 
             let first = ceil (spots |> Array.map (edge -1.0) |> Array.min)
@@ -168,8 +173,8 @@ module internal Morphology =
 
             int first, int length
 
-        let row, rows = span (fun spot -> spot.Y, spot.Spread.YY)
-        let column, columns = span (fun spot -> spot.X, spot.Spread.XX)
+        let row, rows = span (fun spot -> spot.Y, spot.Covariance.YY)
+        let column, columns = span (fun spot -> spot.X, spot.Covariance.XX)
         let box = Window.ofSize rows columns |> Window.move row column
         let pixels = Array.zeroCreate (rows * columns)
 

@@ -11,7 +11,7 @@ type internal Passband =
 
 /// What is known of a source to simulate. The rest is drawn at random.
 [<RequireQualifiedAccess; NoComparison; NoEquality>]
-type internal Wish =
+type internal SourceRequest =
     {
         Id: int64
         Position: SkyPoint
@@ -31,7 +31,7 @@ type internal Wish =
 
 /// A made-up source, with all that is true of it.
 [<RequireQualifiedAccess; NoComparison; ReferenceEquality>]
-type internal Body =
+type internal SyntheticSource =
     {
         Id: int64
         Position: SkyPoint
@@ -39,7 +39,7 @@ type internal Body =
         Magnitude: float
         Redshift: float
         Profile: Profile
-        Blobs: Blob[]
+        Components: GaussianComponent[]
         Lines: (string * float)[]
         /// The total observed f_λ, which is right between two wavelengths. Made on demand, as a field has many.
         Between: float -> float -> Spectrum
@@ -85,7 +85,7 @@ module internal Population =
           LowRedshift = 0.1
           HighRedshift = 3.3 }
 
-    let wish (id: int64) (position: SkyPoint) : Wish =
+    let defaultRequest (id: int64) (position: SkyPoint) : SourceRequest =
         { Id = id
           Position = position
           IsStar = false
@@ -106,7 +106,7 @@ module internal Population =
         0.07 * 10.0 ** (0.08 * (magnitude - 18.0))
 
     /// Sources at random over an image, numbered from the brightest.
-    let scatter (seed: int) (rules: PopulationRules) (area: Wcs) : Wish[] =
+    let scatter (seed: int) (rules: PopulationRules) (area: Wcs) : SourceRequest[] =
         Check.notNegative "the density of galaxies" rules.Density
         Check.notNegative "the density of stars" rules.StarDensity
 
@@ -119,7 +119,7 @@ module internal Population =
         then
             Check.fail $"the magnitudes must rise within 0 to 35, not run from {rules.Brightest} to {rules.Faintest}"
 
-        let random = Dice.stream seed "places" 0L
+        let random = RandomStreams.stream seed "places" 0L
 
         let arcminutes =
             float area.Rows * float area.Columns * pown (Wcs.pixelScale area / 60.0) 2
@@ -140,13 +140,13 @@ module internal Population =
         [| for magnitude, isStar, expected in bins do
                if expected > 0.0 then
                    for _ in 1 .. MathNet.Numerics.Distributions.Poisson.Sample(random, expected) do
-                       magnitude + step * Dice.between -0.5 0.5 random, isStar |]
+                       magnitude + step * RandomStreams.between -0.5 0.5 random, isStar |]
         |> Array.sort
         |> Array.mapi (fun i (magnitude, isStar) ->
             let anywhere (length: int) =
-                Dice.between -0.5 (float length - 0.5) random
+                RandomStreams.between -0.5 (float length - 0.5) random
 
-            { wish (int64 i + 1L) (Wcs.toSky area (PixelPoint(anywhere area.Columns, anywhere area.Rows))) with
+            { defaultRequest (int64 i + 1L) (Wcs.toSky area (PixelPoint(anywhere area.Columns, anywhere area.Rows))) with
                 IsStar = isStar
                 Magnitude = Some magnitude })
 
@@ -159,36 +159,46 @@ module internal Population =
             median / 1.41
             * (-log((1.0 - random.NextDouble()) * (1.0 - random.NextDouble()))) ** (1.0 / 1.5))
         |> Seq.tryFind (fun z -> z >= rules.LowRedshift && z <= rules.HighRedshift)
-        |> Option.defaultWith (fun () -> Dice.between rules.LowRedshift rules.HighRedshift random)
+        |> Option.defaultWith (fun () -> RandomStreams.between rules.LowRedshift rules.HighRedshift random)
 
     /// Discs are larger, flatter and knottier than passive galaxies. One whose radius is given has no knots.
-    let private drawShape (wish: Wish) (magnitude: float) (isPassive: bool) (random: Random) : Profile * Blob[] =
+    let private drawShape
+        (request: SourceRequest)
+        (magnitude: float)
+        (isPassive: bool)
+        (random: Random)
+        : Profile * GaussianComponent[] =
         let size, index, flattest = if isPassive then 0.2, 3.5, 0.45 else 0.36, 1.1, 0.22
-        let radius = size * 10.0 ** (-0.1 * (magnitude - 22.0)) * Dice.scatter 0.17 random
+
+        let radius =
+            size * 10.0 ** (-0.1 * (magnitude - 22.0)) * RandomStreams.scatter 0.17 random
 
         let index =
-            Math.Clamp(round (10.0 * index * Dice.scatter 0.13 random) / 10.0, 0.5, 6.0)
+            Math.Clamp(round (10.0 * index * RandomStreams.scatter 0.13 random) / 10.0, 0.5, 6.0)
 
         let ratio =
             sqrt (flattest * flattest + (1.0 - flattest * flattest) * pown (random.NextDouble()) 2)
 
         let profile: Profile =
             { HalfLightRadius =
-                if wish.IsStar then
+                if request.IsStar then
                     0.0
                 else
-                    defaultArg wish.HalfLightRadius radius
-              Index = defaultArg wish.Index index
-              AxisRatio = defaultArg wish.AxisRatio ratio
-              Angle = defaultArg wish.Angle (Dice.between 0.0 180.0 random) }
+                    defaultArg request.HalfLightRadius radius
+              Index = defaultArg request.Index index
+              AxisRatio = defaultArg request.AxisRatio ratio
+              Angle = defaultArg request.Angle (RandomStreams.between 0.0 180.0 random) }
 
         let knots =
             Array.init
-                (if isPassive || wish.HalfLightRadius.IsSome then
+                (if isPassive || request.HalfLightRadius.IsSome then
                      0
                  else
                      random.Next 4)
-                (fun _ -> Dice.between 0.01 0.06 random, Dice.normal 0.0 0.8 random, Dice.normal 0.0 0.8 random)
+                (fun _ ->
+                    RandomStreams.between 0.01 0.06 random,
+                    RandomStreams.normal 0.0 0.8 random,
+                    RandomStreams.normal 0.0 0.8 random)
 
         profile, Morphology.create profile knots
 
@@ -199,16 +209,17 @@ module internal Population =
 
         let dust =
             (if isPassive then 0.1 else 0.55 * 10.0 ** (-0.1 * faintness))
-            * Dice.scatter 0.3 random
+            * RandomStreams.scatter 0.3 random
             |> min 3.0
 
-        let continuum = Starlight.galaxy (Starlight.draw ages isPassive dust random) z
+        let continuum =
+            StellarContinuum.galaxy (StellarContinuum.draw ages isPassive dust random) z
 
         let width =
             28.0
             * (1.0 + min z 5.0) ** 1.7
             * 10.0 ** (0.07 * faintness)
-            * Dice.scatter 0.28 random
+            * RandomStreams.scatter 0.28 random
 
         let at = 6565.0 * (1.0 + z)
 
@@ -216,9 +227,10 @@ module internal Population =
             min width 1500.0 * (1.0 + z) * Spectrum.valueAt (continuum at at) (at * 0.9999)
 
         let excitation =
-            Math.Clamp(Dice.normal (0.28 + 0.09 * faintness + 0.13 * z) 0.17 random, 0.0, 1.0)
+            Math.Clamp(RandomStreams.normal (0.28 + 0.09 * faintness + 0.13 * z) 0.17 random, 0.0, 1.0)
 
-        let lines = Nebula.draw excitation (dust * Dice.between 1.0 2.2 random) random
+        let lines =
+            NebularLines.draw excitation (dust * RandomStreams.between 1.0 2.2 random) random
 
         continuum,
         lines
@@ -226,58 +238,67 @@ module internal Population =
 
     /// Zero beyond its samples, so that a bin which it partly covers still gets its light.
     let private extended (spectrum: Spectrum) : Spectrum =
-        { Wave =
+        { WavelengthValue =
             Array.concat
                 [ [| -1e9; spectrum.First - 1e-6 |]
-                  spectrum.Wave
+                  spectrum.WavelengthValue
                   [| spectrum.Last + 1e-6; 1e12 |] ]
-          Values = Array.concat [ [| 0.0; 0.0 |]; spectrum.Values; [| 0.0; 0.0 |] ] }
+          FluxValue = Array.concat [ [| 0.0; 0.0 |]; spectrum.FluxValue; [| 0.0; 0.0 |] ] }
 
-    let private check (rules: PopulationRules) (wish: Wish) : unit =
+    let private check (rules: PopulationRules) (request: SourceRequest) : unit =
         Check.notNegative "the lowest redshift" rules.LowRedshift
         Check.notNegative "the span of the redshifts" (rules.HighRedshift - rules.LowRedshift)
-        Check.finite "the right ascension" wish.Position.Ra
-        Check.notNegative "the distance from the pole" (90.0 - abs wish.Position.Dec)
-        wish.Redshift |> Option.iter (Check.notNegative "the redshift")
+        Check.finite "the right ascension" request.Position.Ra
+        Check.notNegative "the distance from the pole" (90.0 - abs request.Position.Dec)
+        request.Redshift |> Option.iter (Check.notNegative "the redshift")
 
-        wish.Lines
+        request.Lines
         |> Array.iter (fun (name, flux) -> Check.notNegative $"the flux of {(LineTable.find name).Name}" flux)
 
-        match wish.Magnitude with
+        match request.Magnitude with
         | Some magnitude when not (magnitude > -5.0 && magnitude < 50.0) ->
             Check.fail $"the magnitude must be from -5 to 50, not {magnitude}"
-        | None when wish.Spectrum.IsNone -> Check.fail "it needs a magnitude or a spectrum"
+        | None when request.Spectrum.IsNone -> Check.fail "it needs a magnitude or a spectrum"
         | _ -> ()
 
-    /// Fills in what a wish leaves open, from streams of the seed and the id alone. `ages` is a `Starlight.library`.
-    let realise (seed: int) (rules: PopulationRules) (ages: float[][]) (band: Passband) (wish: Wish) : Body =
-        check rules wish
-        let dice (purpose: string) = Dice.stream seed purpose wish.Id
-        let guess = defaultArg wish.Magnitude 22.0
+    /// Fills in what a wish leaves open, from streams of the seed and the id alone. `ages` is a `StellarContinuum.library`.
+    let realise
+        (seed: int)
+        (rules: PopulationRules)
+        (ages: float[][])
+        (band: Passband)
+        (request: SourceRequest)
+        : SyntheticSource =
+        check rules request
+
+        let dice (purpose: string) =
+            RandomStreams.stream seed purpose request.Id
+
+        let guess = defaultArg request.Magnitude 22.0
 
         let z =
-            match wish.Redshift with
+            match request.Redshift with
             | Some z -> z
-            | None when wish.IsStar || wish.Spectrum.IsSome -> 0.0
+            | None when request.IsStar || request.Spectrum.IsSome -> 0.0
             | None -> drawRedshift rules guess (dice "redshift")
 
         let isPassive =
-            Dice.chance (Math.Clamp(0.25 - 0.07 * (guess - 22.0), 0.04, 0.45)) (dice "kind")
-            && wish.Lines |> Array.forall (fun (_, flux) -> flux = 0.0)
+            RandomStreams.chance (Math.Clamp(0.25 - 0.07 * (guess - 22.0), 0.04, 0.45)) (dice "kind")
+            && request.Lines |> Array.forall (fun (_, flux) -> flux = 0.0)
 
         let continuum, drawn =
-            match wish.Spectrum with
+            match request.Spectrum with
             | Some given ->
                 (fun low high -> Spectrum.crop (low / (1.0 + z)) (high / (1.0 + z)) given |> Spectrum.redshift z), [||]
-            | None when wish.IsStar ->
+            | None when request.IsStar ->
                 let kelvin = 2900.0 * 3.2 ** pown ((dice "spectrum").NextDouble()) 2
-                (fun low high -> Spectrum.crop low high (Starlight.star kelvin)), [||]
+                (fun low high -> Spectrum.crop low high (StellarContinuum.star kelvin)), [||]
             | None -> drawGalaxy ages guess z isPassive (dice "spectrum")
 
-        let fwhm = 220.0 * Dice.scatter 0.15 (dice "width")
+        let fwhm = 220.0 * RandomStreams.scatter 0.15 (dice "width")
 
         let compose (scale: float) (lines: (string * float)[]) (low: float) (high: float) =
-            Nebula.spectra fwhm z low high lines
+            NebularLines.spectra fwhm z low high lines
             |> Array.append [| extended (Spectrum.scale scale (continuum low high)) |]
             |> Spectrum.sum
 
@@ -286,12 +307,12 @@ module internal Population =
 
         let free =
             drawn
-            |> Array.filter (fun (name, _) -> wish.Lines |> Array.forall (fst >> (<>) name))
+            |> Array.filter (fun (name, _) -> request.Lines |> Array.forall (fst >> (<>) name))
 
-        let own, fromLines = inBand 1.0 free, inBand 0.0 wish.Lines
+        let own, fromLines = inBand 1.0 free, inBand 0.0 request.Lines
 
         let scale =
-            match wish.Magnitude with
+            match request.Magnitude with
             | Some magnitude -> (Passband.flux band magnitude - fromLines) / own
             | None -> 1.0
 
@@ -303,17 +324,17 @@ module internal Population =
         let lines =
             free
             |> Array.map (fun (name, flux) -> name, scale * flux)
-            |> Array.append wish.Lines
+            |> Array.append request.Lines
 
-        let profile, blobs = drawShape wish magnitude isPassive (dice "shape")
+        let profile, blobs = drawShape request magnitude isPassive (dice "shape")
 
-        { Id = wish.Id
-          Position = wish.Position
-          IsStar = wish.IsStar
-          Magnitude = defaultArg wish.Magnitude magnitude
+        { Id = request.Id
+          Position = request.Position
+          IsStar = request.IsStar
+          Magnitude = defaultArg request.Magnitude magnitude
           Redshift = z
           Profile = profile
-          Blobs = blobs
+          Components = blobs
           Lines = lines
           Between = compose scale lines }
 
@@ -324,18 +345,18 @@ module internal Population =
         (rules: PopulationRules)
         (continua: Spectrum[])
         (band: Passband)
-        (wishes: Wish[])
-        : Body[] =
-        for id, count in wishes |> Array.countBy _.Id do
+        (requests: SourceRequest[])
+        : SyntheticSource[] =
+        for id, count in requests |> Array.countBy _.Id do
             if count > 1 || id < 1L || id > int64 Int32.MaxValue then
                 Check.fail $"source {id}: ids must be from 1 to {Int32.MaxValue}, and each must come once"
 
-        let ages = Starlight.library continua
+        let ages = StellarContinuum.library continua
 
-        let one (wish: Wish) =
+        let one (request: SourceRequest) =
             try
-                realise seed rules ages band wish
+                realise seed rules ages band request
             with :? ArgumentException as error ->
-                Check.fail $"source {wish.Id}: {error.Message}"
+                Check.fail $"source {request.Id}: {error.Message}"
 
-        Work.map work one wishes
+        Work.map work one requests

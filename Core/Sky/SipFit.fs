@@ -11,7 +11,7 @@ type internal Attitude =
         V2: float
         V3: float
         /// RA_REF and DEC_REF.
-        Aim: SkyPoint
+        SkyReference: SkyPoint
         /// ROLL_REF: the position angle of the V3 axis there, in degrees.
         Roll: float
         /// VA_SCALE: how the telescope's velocity scales the field about that place.
@@ -45,7 +45,7 @@ module internal SipFit =
 
         SkyPoint(degrees attitude.V2 v[0], degrees attitude.V3 v[1])
         |> Wcs.toPixel (tangentPlane (SkyPoint(attitude.V2 / 3600.0, attitude.V3 / 3600.0)))
-        |> Wcs.toSky (Wcs.rotate attitude.Roll (tangentPlane attitude.Aim))
+        |> Wcs.toSky (Wcs.rotate attitude.Roll (tangentPlane attitude.SkyReference))
 
     let private lattice (points: int) (frame: Window) : PixelPoint[] =
         let place (size: int) (k: int) =

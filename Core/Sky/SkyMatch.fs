@@ -4,7 +4,7 @@ open System
 
 /// Degrees. A place with a NaN is unknown, and matches nothing.
 [<NoComparison; ReferenceEquality>]
-type internal Places = { Ra: float[]; Dec: float[] }
+type internal SkyPositions = { Ra: float[]; Dec: float[] }
 
 /// For each place that was sought: its match's row or -1, and where it lies from that match, in arcseconds or NaN.
 [<NoComparison; ReferenceEquality>]
@@ -34,7 +34,7 @@ module internal SkyMatch =
         struct (east, z * cos0 - x * sin0, x * cos0 + z * sin0)
 
     /// The `nth` nearest of the catalogue, from 1, to each place that is sought.
-    let nearest (work: Work) (nth: int) (catalogue: Places) (sought: Places) : SkyPairs =
+    let nearest (work: Work) (nth: int) (catalogue: SkyPositions) (sought: SkyPositions) : SkyPairs =
         if nth < 1 then
             Check.fail $"neighbours are counted from 1, so there is no neighbour {nth}"
 
@@ -86,7 +86,7 @@ module internal SkyMatch =
           North = keep nan pairs.North }
 
     /// The mean direction of the known places, as RA and Dec.
-    let centre (places: Places) : struct (float * float) =
+    let centre (places: SkyPositions) : struct (float * float) =
         let mutable x, y, z = 0.0, 0.0, 0.0
 
         for i in 0 .. places.Ra.Length - 1 do
@@ -100,7 +100,7 @@ module internal SkyMatch =
         struct ((180.0 * Double.Atan2Pi(y, x) + 360.0) % 360.0, 180.0 * Double.Atan2Pi(z, Double.Hypot(x, y)))
 
     /// Arcseconds east (real) and north (imaginary) on the plane that touches the sky at a place. NaN behind it.
-    let onTangentPlane (ra: float) (dec: float) (places: Places) : Numerics.Complex[] =
+    let onTangentPlane (ra: float) (dec: float) (places: SkyPositions) : Numerics.Complex[] =
         Array.init places.Ra.Length (fun i ->
             let struct (east, north, along) = seenFrom ra dec places.Ra[i] places.Dec[i]
 

@@ -89,8 +89,8 @@ let splines (low: float) (high: float) (degree: int) (count: int) (logarithmic: 
 
         Template.create
             $"bspl {i} {wave[start + top]:F0}"
-            { Wave = kept |> Array.map (fun k -> wave[k])
-              Values = Array.map valueAt kept })
+            { WavelengthValue = kept |> Array.map (fun k -> wave[k])
+              FluxValue = Array.map valueAt kept })
 
 /// Cubic splines whose knots are λ / `resolution` apart.
 let splinesOfResolution (low: float) (high: float) (resolution: float) : Template[] =
@@ -106,5 +106,5 @@ let steps (prefix: string) (edges: float[]) : Template[] =
 
         Template.create
             $"{prefix} {low:F0}-{high:F0}"
-            { Wave = [| 0.0; low; low; high; high; 1e9 |]
-              Values = [| 0.0; 0.0; 1.0; 1.0; 0.0; 0.0 |] })
+            { WavelengthValue = [| 0.0; low; low; high; high; 1e9 |]
+              FluxValue = [| 0.0; 0.0; 1.0; 1.0; 0.0; 0.0 |] })

@@ -42,13 +42,13 @@ type internal BeamCards =
 type Beam =
     internal
         {
-            Optics: Disperser
+            DisperserValue: Disperser
             Exposure: Exposure
-            Sci: Grid<float32>
-            Err: Grid<float32>
+            ScienceValue: Grid<float32>
+            ErrorValue: Grid<float32>
             /// A pixel is flagged if this is above zero. So, as in Python grizli, the top bit of a signed type clears it.
             Dq: Grid<int>
-            Contam: Grid<float32>
+            ContaminationValue: Grid<float32>
             /// A running median that has been taken out of `Sci`.
             Median: Grid<float32> option
             /// The footprint of that median, for as long as the beam's own lines have a part in it.
@@ -64,14 +64,14 @@ type Beam =
     /// None if the headers have no WCS that we can use.
     member internal beam.Sky: BeamSky option = beam.LazySky.Value
 
-    member beam.Disperser: Disperser = beam.Optics
-    member beam.Science: Grid<float32> = beam.Sci
-    member beam.Error: Grid<float32> = beam.Err
-    member beam.Contamination: Grid<float32> = beam.Contam
+    member beam.Disperser: Disperser = beam.DisperserValue
+    member beam.Science: Grid<float32> = beam.ScienceValue
+    member beam.Error: Grid<float32> = beam.ErrorValue
+    member beam.Contamination: Grid<float32> = beam.ContaminationValue
     member beam.Grism: string = beam.Exposure.Grism
 
     override beam.ToString() : string =
-        $"{beam.Exposure.Name} {beam.Exposure.Grism}: {beam.Optics}"
+        $"{beam.Exposure.Name} {beam.Exposure.Grism}: {beam.Disperser}"
 
 module internal Beam =
     /// For a beam that comes from no file.
@@ -94,12 +94,12 @@ module internal Beam =
         Grid.checkShape "DQ" optics.Rows optics.Columns dq
         Grid.checkShape "CONTAM" optics.Rows optics.Columns contam
 
-        { Optics = optics
+        { DisperserValue = optics
           Exposure = exposure
-          Sci = sci
-          Err = err
+          ScienceValue = sci
+          ErrorValue = err
           Dq = dq
-          Contam = contam
+          ContaminationValue = contam
           Median = None
           MedianFootprint = None
           FluxScale = fluxScale
@@ -117,10 +117,10 @@ module internal Beam =
 
     /// Cuts both WCSs from that of the padded frame.
     let withFrameWcs (frame: Wcs) (beam: Beam) : Beam =
-        let source, cutout = beam.Optics.Source, Disperser.placement beam.Optics
+        let source, cutout = beam.Disperser.Source, Disperser.placement beam.Disperser
 
         let thumbnail =
-            Window.ofSize source.Direct.Rows source.Direct.Columns
+            Window.ofSize source.Thumbnail.Rows source.Thumbnail.Columns
             |> Window.move source.OriginRow source.OriginColumn
 
         let sky =
@@ -137,7 +137,7 @@ module internal Beam =
     /// Where the source is, by the WCS of its thumbnail.
     let skyPosition (beam: Beam) : SkyPoint option =
         beam.Sky
-        |> Option.map (fun sky -> Wcs.toSky sky.DirectWcs (Source.centre beam.Optics.Source))
+        |> Option.map (fun sky -> Wcs.toSky sky.DirectWcs (Source.centre beam.Disperser.Source))
 
     /// The position angle of growing wavelength, halfway along the first order of a source at `field`, which is the
     /// pixel `start` of the thumbnail.
@@ -146,7 +146,12 @@ module internal Beam =
 
         let middle = float order.First + 0.5 * float order.Length
         let trace = Configuration.trace order field [| middle - 10.0; middle + 10.0 |]
-        let blue = if trace.Lambda[0] <= trace.Lambda[1] then 0 else 1
+
+        let blue =
+            if trace.WavelengthValue[0] <= trace.WavelengthValue[1] then
+                0
+            else
+                1
 
         let at (k: int) =
             PixelPoint(start.X + trace.Dx[k], start.Y + trace.Dy[k])
@@ -160,11 +165,11 @@ module internal Beam =
 
     let dispersionAngle (beam: Beam) : float option =
         beam.Sky
-        |> Option.map (fun sky -> frameAngle beam.Optics.Configuration sky.DirectWcs)
+        |> Option.map (fun sky -> frameAngle beam.Disperser.Configuration sky.DirectWcs)
 
     /// The same for this source's own trace.
     let localDispersionAngle (beam: Beam) : float option =
-        let source, setup = beam.Optics.Source, beam.Optics.Setup
+        let source, setup = beam.Disperser.Source, beam.Disperser.Setup
         let centre = Source.centre source
 
         let field =
@@ -175,7 +180,7 @@ module internal Beam =
               Wheel = setup.Wheel }
 
         beam.Sky
-        |> Option.map (fun sky -> angleFrom field centre beam.Optics.Configuration sky.DirectWcs)
+        |> Option.map (fun sky -> angleFrom field centre beam.Disperser.Configuration sky.DirectWcs)
 
     /// Stored values as count rates above the sky.
     let toRates (sky: float) (seconds: float) (stored: Grid<float32>) : Grid<float32> =
@@ -185,7 +190,7 @@ module internal Beam =
             stored |> Grid.map (fun value -> (value - float32 sky) / float32 seconds)
 
     let withMedian (median: Grid<float32>) (beam: Beam) : Beam =
-        Grid.checkShape "MED" beam.Sci.Rows beam.Sci.Columns median
+        Grid.checkShape "MED" beam.Science.Rows beam.Science.Columns median
 
         { beam with
             Median = Some median
@@ -202,35 +207,35 @@ module internal Beam =
         | None -> beam
         | Some median ->
             { beam with
-                Sci = Grid(median.Rows, median.Columns, Array.map2 (+) beam.Sci.Cells median.Cells)
+                ScienceValue = Grid(median.Rows, median.Columns, Array.map2 (+) beam.Science.Cells median.Cells)
                 Median = None
                 MedianFootprint = None }
 
     /// The optics must have the beam's own pixels.
-    let withOptics (optics: Disperser) (beam: Beam) : Beam = { beam with Optics = optics }
+    let withOptics (optics: Disperser) (beam: Beam) : Beam = { beam with DisperserValue = optics }
 
     /// Takes a running median out of the beam alone, in place of any earlier one.
     let subtractMedian (rules: MedianRules) (beam: Beam) : Beam =
         let whole = restoreMedian beam
 
         let usable (cell: int) (value: float32) =
-            if beam.Dq.Cells[cell] <= 0 && beam.Err.Cells[cell] > 0.0f && value <> 0.0f then
-                value - beam.Contam.Cells[cell]
+            if beam.Dq.Cells[cell] <= 0 && beam.Error.Cells[cell] > 0.0f && value <> 0.0f then
+                value - beam.Contamination.Cells[cell]
             else
                 nanf
 
         let median =
-            Grid(whole.Sci.Rows, whole.Sci.Columns, Array.mapi usable whole.Sci.Cells)
-            |> RunningMedian.estimate Work.serial rules beam.Err
+            Grid(whole.Science.Rows, whole.Science.Columns, Array.mapi usable whole.Science.Cells)
+            |> RunningMedian.estimate Work.serial rules beam.Error
 
         { whole with
-            Sci = Grid(median.Rows, median.Columns, Array.map2 (-) whole.Sci.Cells median.Cells)
+            ScienceValue = Grid(median.Rows, median.Columns, Array.map2 (-) whole.Science.Cells median.Cells)
             Median = Some median
             MedianFootprint = Some rules.Footprint }
 
     let withEbv (ebv: float) (beam: Beam) : Beam =
         { beam with
-            Optics = Disperser.withExtinction ebv beam.Optics.Setup.Rv beam.Optics }
+            DisperserValue = Disperser.withExtinction ebv beam.Disperser.Setup.Rv beam.Disperser }
 
     /// Leaves more pixels out of every fit, by flagging them.
     let exclude (isExcluded: int -> int -> bool) (beam: Beam) : Beam =
@@ -247,7 +252,7 @@ module internal Beam =
 
     /// The count rates of a source whose f_λ is its thumbnail's at every wavelength.
     let flatRates (beam: Beam) : Grid<float> =
-        Disperser.model Light.flat beam.Optics
+        Disperser.model InputSpectrum.flat beam.Disperser
         |> Grid.map ((*) (defaultArg beam.FluxScale 1.0))
 
     /// The data less the contamination, and zero where that is not finite.
@@ -256,4 +261,4 @@ module internal Beam =
             let value = float sci - float contam
             if System.Double.IsFinite value then value else 0.0
 
-        Grid(beam.Sci.Rows, beam.Sci.Columns, Array.map2 less beam.Sci.Cells beam.Contam.Cells)
+        Grid(beam.Science.Rows, beam.Science.Columns, Array.map2 less beam.Science.Cells beam.Contamination.Cells)

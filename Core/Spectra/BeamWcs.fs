@@ -25,29 +25,29 @@ module internal BeamWcs =
         let bins = optics.Bins.Trace
 
         let at (values: float[]) =
-            let curve = Spectrum.create bins.Lambda values
-            Curves.interpolate curve.Wave curve.Values wave
+            let curve = Spectrum.create bins.WavelengthValue values
+            Curves.interpolate curve.WavelengthValue curve.FluxValue wave
 
         PixelPoint(
-            at (Array.init bins.Lambda.Length float) - float optics.Window.Column,
+            at (Array.init bins.WavelengthValue.Length float) - float optics.Window.Column,
             at bins.Dy - float optics.Window.Row
         )
 
     /// The sky, as the beam's pixels see it in light of one wavelength: the thumbnail's WCS, moved with its distortion.
     let atWavelength (wave: float) (beam: Beam) : Wcs =
         Check.positive "the wavelength" wave
-        let move = displacement wave beam.Optics
+        let move = displacement wave beam.Disperser
 
         (skyOf beam).DirectWcs
         |> Wcs.shift move.X move.Y
-        |> Wcs.slice (Grid.bounds beam.Sci)
+        |> Wcs.slice (Grid.bounds beam.Science)
 
     /// The count rate of a line of unit flux; zero beyond the beam.
     let lineSensitivity (wave: float) (optics: Disperser) : float =
         let labels = optics.Labels
-        let curve = Spectrum.create labels.Trace.Lambda labels.Sensitivity
-        let steps = Array.pairwise curve.Wave |> Array.map (fun (a, b) -> b - a)
-        let step = Curves.interpolate curve.Wave[1..] steps wave
+        let curve = Spectrum.create labels.Trace.WavelengthValue labels.Sensitivity
+        let steps = Array.pairwise curve.WavelengthValue |> Array.map (fun (a, b) -> b - a)
+        let step = Curves.interpolate curve.WavelengthValue[1..] steps wave
 
         if step > 0.0 then
             Spectrum.valueAt curve wave / step
@@ -70,7 +70,7 @@ module internal BeamWcs =
         let line (values: float[]) =
             [| values[0]; values[1] - values[0]; 0.0 |]
 
-        axes (line optics.Bins.Trace.Lambda) (line optics.Bins.Trace.Dy) optics
+        axes (line optics.Bins.Trace.WavelengthValue) (line optics.Bins.Trace.Dy) optics
 
     /// The best parabolas through the whole order.
     let curved (optics: Disperser) : SpectralAxes =
@@ -80,4 +80,4 @@ module internal BeamWcs =
         if optics.Bins.Trace.Dx.Length < 3 then
             linear optics
         else
-            axes (parabola optics.Bins.Trace.Lambda) (parabola optics.Bins.Trace.Dy) optics
+            axes (parabola optics.Bins.Trace.WavelengthValue) (parabola optics.Bins.Trace.Dy) optics

@@ -6,23 +6,29 @@ open System
 [<NoComparison; ReferenceEquality>]
 type Extraction =
     internal
-        { Lambda: float[]
-          Rate: float[]
-          Sigma: float[] }
+        { WavelengthValue: float[]
+          FluxValue: float[]
+          ErrorValue: float[] }
 
-    member extraction.Wavelength: ReadOnlyMemory<float> = ReadOnlyMemory extraction.Lambda
-    member extraction.Flux: ReadOnlyMemory<float> = ReadOnlyMemory extraction.Rate
-    member extraction.Error: ReadOnlyMemory<float> = ReadOnlyMemory extraction.Sigma
+    member extraction.Wavelength: ReadOnlyMemory<float> =
+        ReadOnlyMemory extraction.WavelengthValue
+
+    member extraction.Flux: ReadOnlyMemory<float> = ReadOnlyMemory extraction.FluxValue
+    member extraction.Error: ReadOnlyMemory<float> = ReadOnlyMemory extraction.ErrorValue
 
     override extraction.ToString() : string =
-        $"a spectrum of {extraction.Lambda.Length} points"
+        $"a spectrum of {extraction.WavelengthValue.Length} points"
 
 /// A pixel counts only if its value is finite and its inverse variance is positive and finite.
 module internal Extraction =
     /// The fraction of each column's light that falls in each row, for a flat spectrum. Negative light counts as none.
     let profile (optics: Disperser) : Grid<float> =
         let flat =
-            Disperser.model { Light.flat with IsTotal = true } optics |> Grid.map (max 0.0)
+            Disperser.model
+                { InputSpectrum.flat with
+                    IsTotal = true }
+                optics
+            |> Grid.map (max 0.0)
 
         let totals = Array.zeroCreate flat.Columns
 
@@ -42,16 +48,19 @@ module internal Extraction =
         if width <= 1 then
             spectrum
         else
-            let groups = Array.init spectrum.Lambda.Length id |> Array.chunkBySize width
-            let measured = groups |> Array.map (Array.filter (fun c -> spectrum.Sigma[c] > 0.0))
+            let groups =
+                Array.init spectrum.WavelengthValue.Length id |> Array.chunkBySize width
+
+            let measured =
+                groups |> Array.map (Array.filter (fun c -> spectrum.ErrorValue[c] > 0.0))
 
             let mean (total: int[] -> float) =
                 measured
                 |> Array.map (fun columns -> total columns / float (max 1 columns.Length))
 
-            { Lambda = groups |> Array.map (Array.averageBy (Array.get spectrum.Lambda))
-              Rate = mean (Array.sumBy (Array.get spectrum.Rate))
-              Sigma = mean (Array.sumBy (fun c -> pown spectrum.Sigma[c] 2) >> sqrt) }
+            { WavelengthValue = groups |> Array.map (Array.averageBy (Array.get spectrum.WavelengthValue))
+              FluxValue = mean (Array.sumBy (Array.get spectrum.FluxValue))
+              ErrorValue = mean (Array.sumBy (fun c -> pown spectrum.ErrorValue[c] 2) >> sqrt) }
 
     /// For each column, two sums over its pixels that count.
     let private sumColumns
@@ -83,9 +92,9 @@ module internal Extraction =
             sumColumns optics data inverseVariance (fun cell value weight ->
                 struct (shares[cell] * value * weight, shares[cell] * shares[cell] * weight))
 
-        { Lambda = optics.Labels.Trace.Lambda
-          Rate = Array.map2 (fun sum total -> if total > 0.0 then sum / total else 0.0) signal precision
-          Sigma =
+        { WavelengthValue = optics.Labels.Trace.WavelengthValue
+          FluxValue = Array.map2 (fun sum total -> if total > 0.0 then sum / total else 0.0) signal precision
+          ErrorValue =
             precision
             |> Array.map (fun total -> if total > 0.0 then 1.0 / sqrt total else 0.0) }
 
@@ -110,9 +119,9 @@ module internal Extraction =
                 else
                     struct (0.0, 0.0))
 
-        { Lambda = optics.Labels.Trace.Lambda
-          Rate = sums
-          Sigma = Array.map sqrt variances }
+        { WavelengthValue = optics.Labels.Trace.WavelengthValue
+          FluxValue = sums
+          ErrorValue = Array.map sqrt variances }
 
     /// The product of an inverse variance and a weight, either of which may be absent.
     let precision (optics: Disperser) (uniform: float) (factors: Grid<float>[]) : Grid<float> =
@@ -127,4 +136,4 @@ module internal Extraction =
         Grid(optics.Rows, optics.Columns, cells)
 
     let ofBeam (rules: MaskRules) (beam: Beam) : Extraction =
-        optimal beam.Optics (Beam.cleaned beam) (Mask.inverseVariance rules beam)
+        optimal beam.Disperser (Beam.cleaned beam) (Mask.inverseVariance rules beam)

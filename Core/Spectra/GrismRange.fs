@@ -51,24 +51,24 @@ module internal GrismRange =
 
     /// The median step from column to column.
     let nativeStep (optics: Disperser) : float =
-        optics.Labels.Trace.Lambda
+        optics.Labels.Trace.WavelengthValue
         |> Array.pairwise
         |> Array.map (fun (a, b) -> abs (b - a))
         |> MathNet.Numerics.Statistics.ArrayStatistics.MedianInplace
 
     /// Where the beams have 1% of their peak sensitivity, and three columns more.
     let private measure (beams: Beam[]) : GrismRange =
-        let step = beams |> Array.averageBy (fun beam -> nativeStep beam.Optics)
+        let step = beams |> Array.averageBy (fun beam -> nativeStep beam.Disperser)
         Check.positive "the dispersion" step
 
         let lit =
             [| for beam in beams do
-                   let labels = beam.Optics.Labels
+                   let labels = beam.Disperser.Labels
                    let limit = 0.01 * Array.max labels.Sensitivity
 
                    for c in 0 .. labels.Sensitivity.Length - 1 do
                        if labels.Sensitivity[c] >= limit then
-                           labels.Trace.Lambda[c] |]
+                           labels.Trace.WavelengthValue[c] |]
 
         { GrismRange.Bluest = max step (Array.min lit - 3.0 * step)
           Reddest = Array.max lit + 3.0 * step

@@ -31,7 +31,10 @@ let gaussian (centre: float) (sigma: float) : Spectrum =
             else
                 0.0)
 
-    Spectrum.scale (1.0 / Curves.integral wave shape) { Wave = wave; Values = shape }
+    Spectrum.scale
+        (1.0 / Curves.integral wave shape)
+        { WavelengthValue = wave
+          FluxValue = shape }
 
 /// An entry of the table, with unit flux in all, at a width in km/s.
 let template (fwhm: float) (entry: LineTable.Entry) : Template =

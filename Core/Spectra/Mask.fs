@@ -59,27 +59,27 @@ module internal Mask =
         Check.finite "min-sens" rules.MinSensitivity
 
     let inline private isFinite (beam: Beam) (cell: int) : bool =
-        Single.IsFinite beam.Sci.Cells[cell]
-        && Single.IsFinite beam.Err.Cells[cell]
-        && Single.IsFinite beam.Contam.Cells[cell]
+        Single.IsFinite beam.Science.Cells[cell]
+        && Single.IsFinite beam.Error.Cells[cell]
+        && Single.IsFinite beam.Contamination.Cells[cell]
 
     /// Whether a pixel holds a measurement at all.
     [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     let isUsable (beam: Beam) (cell: int) : bool =
         beam.Dq.Cells[cell] <= 0
-        && beam.Err.Cells[cell] <> 0.0f
-        && beam.Sci.Cells[cell] <> 0.0f
+        && beam.Error.Cells[cell] <> 0.0f
+        && beam.Science.Cells[cell] <> 0.0f
         && isFinite beam cell
 
     let inline private dataAt (beam: Beam) (cell: int) : float =
-        float beam.Sci.Cells[cell] - float beam.Contam.Cells[cell]
+        float beam.Science.Cells[cell] - float beam.Contamination.Cells[cell]
 
     /// 1/σ with the systematic error; zero for a pixel that is not usable.
     [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     let inverseSigma (rules: MaskRules) (beam: Beam) (cell: int) : float =
         if isUsable beam cell then
             let error, systematic =
-                float beam.Err.Cells[cell], rules.SystematicError * dataAt beam cell
+                float beam.Error.Cells[cell], rules.SystematicError * dataAt beam cell
 
             1.0 / sqrt (error * error + systematic * systematic)
         else
@@ -88,7 +88,11 @@ module internal Mask =
     /// Given the pixel's `inverseSigma`.
     let weightAt (rules: MaskRules) (beam: Beam) (cell: int) (inverse: float) : float =
         if inverse > 0.0 then
-            exp (-rules.ContaminationFactor * abs (float beam.Contam.Cells[cell]) * inverse)
+            exp (
+                -rules.ContaminationFactor
+                * abs (float beam.Contamination.Cells[cell])
+                * inverse
+            )
         else
             1.0
 
@@ -105,7 +109,10 @@ module internal Mask =
             let blind = sensitivity |> Array.map (fun s -> if s < limit then 1.0 else 0.0)
 
             let light =
-                Disperser.modelOver window (Light.total (Spectrum.create optics.Labels.Trace.Lambda blind)) optics
+                Disperser.modelOver
+                    window
+                    (InputSpectrum.total (Spectrum.create optics.Labels.Trace.WavelengthValue blind))
+                    optics
 
             light.Cells
             |> Array.iteri (fun cell value ->
@@ -137,10 +144,10 @@ module internal Mask =
         let marks = Array.zeroCreate flat.Cells.Length
 
         for i in 0 .. marks.Length - 1 do
-            let error = abs (float beam.Err.Cells[start + i])
+            let error = abs (float beam.Error.Cells[start + i])
 
             if
-                float beam.Contam.Cells[start + i] > rules.ContaminationLimit * error
+                float beam.Contamination.Cells[start + i] > rules.ContaminationLimit * error
                 && toRate * flat.Cells[i] < rules.ModelLimit * error
                 && isUsable beam (start + i)
             then
@@ -154,7 +161,8 @@ module internal Mask =
 
     /// The rows that can matter: those that the source lights, and two more on each side for a swamped neighbour.
     let private rowsOfInterest (rules: MaskRules) (optics: Disperser) : Window =
-        let lit = Spread.footprint (Disperser.spread Light.flat optics)
+        let lit =
+            DispersionOperator.footprint (Disperser.toOperator InputSpectrum.flat optics)
 
         if rules.MinModel < 0.0 then
             optics.Window
@@ -167,10 +175,17 @@ module internal Mask =
 
     let apply (rules: MaskRules) (beam: Beam) : MaskedBeam =
         check rules
-        let optics = beam.Optics
+        let optics = beam.Disperser
         let window = rowsOfInterest rules optics
         let start = (window.Row - optics.Window.Row) * window.Columns
-        let flat = Disperser.modelOver window { Light.flat with IsTotal = true } optics
+
+        let flat =
+            Disperser.modelOver
+                window
+                { InputSpectrum.flat with
+                    IsTotal = true }
+                optics
+
         let peak = Array.fold max 0.0 flat.Cells
         // A star's wings reach far, but too faintly to spoil a column.
         let isDim =
@@ -205,7 +220,7 @@ module internal Mask =
                     rules.MaskResiduals
                     && hasScale
                     && model < 0.05 * peak
-                    && abs (dataAt beam cell - toRate * model) > 5.0 * abs (float beam.Err.Cells[cell])
+                    && abs (dataAt beam cell - toRate * model) > 5.0 * abs (float beam.Error.Cells[cell])
 
                 if not (isFinite beam cell) then
                     nonFinite <- nonFinite + 1
@@ -228,14 +243,14 @@ module internal Mask =
 
     /// An image of the beam's shape, from a function of each cell.
     let imageOf (value: int -> 'T) (beam: Beam) : Grid<'T> =
-        Grid(beam.Sci.Rows, beam.Sci.Columns, Array.init beam.Sci.Cells.Length value)
+        Grid(beam.Science.Rows, beam.Science.Columns, Array.init beam.Science.Cells.Length value)
 
     /// Values of the fitted pixels, put in their places; zero elsewhere.
     let scatter (values: 'T[]) (masked: MaskedBeam) : Grid<'T> =
         Check.sameLength "the array of fitted pixels" masked.Cells.Length values.Length
-        let cells = Array.zeroCreate masked.Beam.Sci.Cells.Length
+        let cells = Array.zeroCreate masked.Beam.Science.Cells.Length
         masked.Cells |> Array.iteri (fun i cell -> cells[cell] <- values[i])
-        Grid(masked.Beam.Sci.Rows, masked.Beam.Sci.Columns, cells)
+        Grid(masked.Beam.Science.Rows, masked.Beam.Science.Columns, cells)
 
     let gather (image: Grid<'T>) (masked: MaskedBeam) : 'T[] =
         masked.Cells |> Array.map (fun cell -> image.Cells[cell])

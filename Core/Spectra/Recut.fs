@@ -4,12 +4,12 @@ module internal Grizli.Functional.Core.Recut
 /// The part of a mosaic that the thumbnails of all the beams need.
 let needed (mosaic: Wcs) (target: Target) : Window =
     let boxes =
-        target.AllBeams
+        target.BeamsValue
         |> Array.map (fun beam -> Blot.needed (BeamWcs.skyOf beam).DirectWcs mosaic)
         |> Array.filter (fun box -> box.Rows > 0 && box.Columns > 0)
 
     if boxes.Length = 0 then
-        Check.fail $"the image does not cover object {target.Number}"
+        Check.fail $"the image does not cover object {target.Id}"
 
     let row, column =
         boxes |> Array.map _.Row |> Array.min, boxes |> Array.map _.Column |> Array.min
@@ -37,14 +37,14 @@ let direct
             Missing = nanf }
 
     let blotted =
-        target.AllBeams
+        target.BeamsValue
         |> Array.map (fun beam ->
-            let old = beam.Optics.Source.Direct
+            let old = beam.Disperser.Source.Thumbnail
             beam, Blot.image Work.serial rules (toMosaic mosaic beam) old.Rows old.Columns image)
 
     let empty =
         [| for beam, picture in blotted do
-               for value, id in Array.zip picture.Cells beam.Optics.Source.Segments.Cells do
+               for value, id in Array.zip picture.Cells beam.Disperser.Source.Segments.Cells do
                    if id = 0L && System.Single.IsFinite value then
                        float value |]
 
@@ -66,12 +66,12 @@ let direct
                     0.0f)
 
         { beam with
-            Optics =
+            DisperserValue =
                 Disperser.rebuild
-                    beam.Optics.Setup
-                    { beam.Optics.Source with
-                        Direct = light }
-                    beam.Optics
+                    beam.Disperser.Setup
+                    { beam.Disperser.Source with
+                        ThumbnailValue = light }
+                    beam.Disperser
             FluxScale = facts.Photflam |> Option.map (fun _ -> 1.0)
             DirectImage = facts }
 
@@ -83,22 +83,22 @@ let median (values: float[]) : float =
 /// Each beam's segments become the nearest ids of the mosaic, which must know the object by the same id.
 let segments (mosaic: Wcs, ids: Grid<int64>) (target: Target) : Target =
     let replace (beam: Beam) =
-        let old = beam.Optics.Source.Segments
+        let old = beam.Disperser.Source.Segments
 
         let blotted =
             Blot.segments Work.serial (toMosaic mosaic beam) old.Rows old.Columns ids
 
         { beam with
-            Optics = Disperser.withSegments blotted beam.Optics }
+            DisperserValue = Disperser.withSegments blotted beam.Disperser }
 
     let result = Target.mapBeams replace target
 
     if
         not (
-            result.AllBeams
-            |> Array.exists (fun beam -> Array.contains target.Number beam.Optics.Source.Segments.Cells)
+            result.BeamsValue
+            |> Array.exists (fun beam -> Array.contains target.Id beam.Disperser.Source.Segments.Cells)
         )
     then
-        Check.fail $"the image has no segment {target.Number} near the object"
+        Check.fail $"the image has no segment {target.Id} near the object"
 
     result

@@ -32,7 +32,7 @@ let normal (random: Random) : float =
 /// A beam of a source whose total f_λ is `spectrum`, with Gaussian noise of `sigma` in every pixel.
 let beam (seed: int) (sigma: float) (spectrum: Spectrum) (optics: Disperser) : Beam =
     let random = Random seed
-    let model = Disperser.model (Light.total spectrum) optics
+    let model = Disperser.model (InputSpectrum.total spectrum) optics
     let uniform (value: 'T) = model |> Grid.map (fun _ -> value)
 
     let exposure =
@@ -52,13 +52,13 @@ let demoLines: (string * float)[] =
 
 /// A star-forming galaxy of about 23rd magnitude, in some dithered exposures through the ideal grism.
 let demoTarget (exposures: int) : Target =
-    let stars = Spectrum.redshift DemoRedshift (Continua.builtIn ()).[2].Curve
+    let stars = Spectrum.redshift DemoRedshift (Continua.builtIn ()).[2].Spectrum
     let brightness = 3.5e-19
 
     let lines =
         demoLines
         |> Array.map (fun (name, flux) ->
-            (Lines.named Lines.DefaultFwhm name).Curve
+            (Lines.named Lines.DefaultFwhm name).Spectrum
             |> Spectrum.redshift DemoRedshift
             |> Spectrum.scale flux)
 

@@ -19,12 +19,12 @@ type internal PhotometricPoint =
 type Target =
     internal
         {
-            Number: int64
+            IdValue: int64
             /// What the names of its files begin with.
             Root: string
             /// Degrees, if known.
             Position: struct (float * float) option
-            AllBeams: Beam[]
+            BeamsValue: Beam[]
             Photometry: PhotometricPoint[]
             /// Where that came from, if it is said.
             PhotometrySource: string option
@@ -34,16 +34,16 @@ type Target =
             Remarks: Warning[]
         }
 
-    member target.Id: int64 = target.Number
-    member target.Beams: IReadOnlyList<Beam> = System.Array.AsReadOnly target.AllBeams
+    member target.Id: int64 = target.IdValue
+    member target.Beams: IReadOnlyList<Beam> = System.Array.AsReadOnly target.BeamsValue
 
     override target.ToString() : string =
         let grisms =
-            target.AllBeams
+            target.BeamsValue
             |> Array.countBy _.Grism
             |> Array.map (fun (name, count) -> $"{count} × {name}")
 
-        $"""object {target.Number}: {String.concat ", " grisms}"""
+        $"""object {target.Id}: {String.concat ", " grisms}"""
 
 module internal Target =
     /// Beams files of one object differ in position by a fraction of a pixel, as each quotes its first beam's.
@@ -58,10 +58,10 @@ module internal Target =
         if beams.Length = 0 then
             Check.fail "an object needs at least one beam"
 
-        { Number = beams[0].Optics.Source.Number
+        { IdValue = beams[0].Disperser.Source.Id
           Root = root
           Position = position
-          AllBeams = beams
+          BeamsValue = beams
           Photometry = [||]
           PhotometrySource = None
           SpectrumScale = None
@@ -87,15 +87,15 @@ module internal Target =
                 exposure.Name
             else
                 let bytes =
-                    System.Runtime.InteropServices.MemoryMarshal.AsBytes beam.Sci.Values.Span
+                    System.Runtime.InteropServices.MemoryMarshal.AsBytes beam.Science.Values.Span
 
                 System.Convert.ToHexString(System.Security.Cryptography.SHA256.HashData bytes)
 
-        $"{name}/{exposure.Chip}/{exposure.Grism}/{beam.Optics.Order.Name}"
+        $"{name}/{exposure.Chip}/{exposure.Grism}/{beam.Disperser.Order.Name}"
 
     /// The beams of all, under the first one's name. An exposure that comes twice counts once.
     let combine (targets: Target[]) : Target =
-        let all = targets |> Array.collect _.AllBeams
+        let all = targets |> Array.collect _.BeamsValue
         let beams = Array.distinctBy identity all
 
         let repeats =
@@ -104,14 +104,14 @@ module internal Target =
                        $"{all.Length - beams.Length} of {all.Length} beams repeat an exposure, and count once" |]
 
         { targets[0] with
-            AllBeams = beams
+            BeamsValue = beams
             Position = targets |> Array.tryPick _.Position
             Remarks = Array.append (targets |> Array.collect _.Remarks) repeats |> Array.distinct }
 
-    let withBeams (beams: Beam[]) (target: Target) : Target = { target with AllBeams = beams }
+    let withBeams (beams: Beam[]) (target: Target) : Target = { target with BeamsValue = beams }
 
     let mapBeams (change: Beam -> Beam) (target: Target) : Target =
-        withBeams (Array.map change target.AllBeams) target
+        withBeams (Array.map change target.BeamsValue) target
 
     let withRemark (remark: Warning) (target: Target) : Target =
         { target with
@@ -119,13 +119,13 @@ module internal Target =
 
     /// Whether its source is a star, seen through a PSF.
     let isPoint (target: Target) : bool =
-        target.AllBeams |> Array.exists _.Optics.Point.IsSome
+        target.BeamsValue |> Array.exists _.Disperser.Point.IsSome
 
     let withRoot (root: string) (target: Target) : Target = { target with Root = root }
 
     /// For each band, in the order of the beams: their number, and their seconds in all.
     let exposures (target: Target) : (string * int * float)[] =
-        target.AllBeams
+        target.BeamsValue
         |> Array.groupBy _.Exposure.Band
         |> Array.map (fun (band, beams) -> band, beams.Length, beams |> Array.sumBy _.Exposure.Seconds)
 

@@ -15,16 +15,16 @@ type internal TemplateKind =
 type Template =
     internal
         {
-            Label: string
+            NameValue: string
             Kind: TemplateKind
-            Curve: Spectrum
+            SpectrumValue: Spectrum
             /// Of its lines, in km/s, where known.
             Fwhm: float option
         }
 
-    member template.Name: string = template.Label
-    member template.Spectrum: Spectrum = template.Curve
-    override template.ToString() : string = $"{template.Label}: {template.Curve}"
+    member template.Name: string = template.NameValue
+    member template.Spectrum: Spectrum = template.SpectrumValue
+    override template.ToString() : string = $"{template.Name}: {template.Spectrum}"
 
 module internal Template =
     [<Literal>]
@@ -34,8 +34,8 @@ module internal Template =
         let begins (word: string) =
             name.StartsWith(word, StringComparison.Ordinal)
 
-        { Label = name
-          Curve = spectrum
+        { NameValue = name
+          SpectrumValue = spectrum
           Fwhm = None
           Kind =
             if begins LinePrefix then
@@ -47,11 +47,11 @@ module internal Template =
 
     /// "OIII" for "line OIII".
     let lineName (template: Template) : string =
-        template.Label.Substring LinePrefix.Length
+        template.Name.Substring LinePrefix.Length
 
     /// The template as it is observed at a redshift.
     let observed (igm: Igm option) (z: float) (template: Template) : Spectrum =
         match template.Kind, igm with
-        | ObservedFrame, _ -> template.Curve
-        | _, None -> Spectrum.redshift z template.Curve
-        | _, Some igm -> template.Curve |> Spectrum.multiply (Igm.factor igm z) |> Spectrum.redshift z
+        | ObservedFrame, _ -> template.Spectrum
+        | _, None -> Spectrum.redshift z template.Spectrum
+        | _, Some igm -> template.Spectrum |> Spectrum.multiply (Igm.factor igm z) |> Spectrum.redshift z

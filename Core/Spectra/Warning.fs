@@ -4,20 +4,21 @@ namespace Grizli.Functional.Core
 [<NoComparison>]
 type Warning =
     internal
-        { Code: string
-          Text: string }
+        { NameValue: string
+          DetailValue: string }
 
     /// A fixed word for programs to test, such as "flat_chi2".
-    member warning.Name: string = warning.Code
+    member warning.Name: string = warning.NameValue
 
     /// What happened, for people.
-    member warning.Detail: string = warning.Text
+    member warning.Detail: string = warning.DetailValue
 
-    override warning.ToString() : string = $"{warning.Code}: {warning.Text}"
+    override warning.ToString() : string = $"{warning.Name}: {warning.Detail}"
 
 /// Every warning's name. Programs rely on these.
 module internal Warning =
-    let private named (code: string) (text: string) : Warning = { Code = code; Text = text }
+    let private named (code: string) (text: string) : Warning =
+        { NameValue = code; DetailValue = text }
 
     let ambiguousConfiguration (text: string) : Warning = named "ambiguous_configuration" text
     let traceTable (text: string) : Warning = named "trace_table" text
@@ -77,4 +78,4 @@ module internal Warning =
     let offCentre (text: string) : Warning = named "off_centre" text
 
     let names (warnings: Warning[]) : string[] =
-        warnings |> Array.map _.Code |> Array.distinct
+        warnings |> Array.map _.Name |> Array.distinct

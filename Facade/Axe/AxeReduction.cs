@@ -44,7 +44,7 @@ public sealed class AxeReduction
 
     internal AxeChip[] Chips => [.. Exposures.SelectMany(each => each.Chips)];
 
-    internal IEnumerable<string> Doubts => Chips.Select(chip => chip.Doubt).OfType<string>();
+    internal IEnumerable<string> SetupWarnings => Chips.Select(chip => chip.Doubt).OfType<string>();
 
     /// <summary>Reads the list, the configurations and the images' headers.</summary>
     /// <param name="imageList">aXe's <c>inlist</c>: lines of <c>grism_image object_list[,object_list] [direct_image] [dmag]</c>.</param>

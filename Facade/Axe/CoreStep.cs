@@ -63,7 +63,7 @@ internal sealed class CoreStep
         var folder = reduction.Products(reduction.Folders.Output, options, inputs.Concat(skies));
         var named = Array.ConvertAll(jobs, job => (Job: job, Files: Claim(folder, job.Chip.Stem)));
         var said = AxeReduction.Map(named, each => Extract(each.Job, each.Files, cancellation), options, cancellation);
-        return new(named.SelectMany(each => each.Files.Values), reduction.Doubts.Concat(notices).Concat(said.SelectMany(each => each)));
+        return new(named.SelectMany(each => each.Files.Values), reduction.SetupWarnings.Concat(notices).Concat(said.SelectMany(each => each)));
     }
 
     /// <summary>The files of a chip, by their endings. A text file is known as ours by the table that it came with.</summary>
@@ -150,7 +150,7 @@ internal sealed class CoreStep
         if (job.Sky is { } path)
         {
             var master = chip.ReadSky(path);
-            var removal = Interop.Blaming(chip.Path, () => ChipSky.remove(master, beams, rates));
+            var removal = Interop.WithFileErrors(chip.Path, () => ChipSky.remove(master, beams, rates));
             rates = removal.Chip;
             header = header.With("SKY_IMG", Path.GetFileName(path)).With("SKY_CPS", removal.Level, "median sky that was taken out")
                 .With("F_SKYPIX", removal.FreeFraction, "part of the chip that scaled it");
@@ -167,7 +167,7 @@ internal sealed class CoreStep
             FitsFile.Write(files[ending], tables.Prepend(Hdu.Primary(primary)), overwrite: true);
         }
 
-        var model = Interop.Blaming(chip.Setup.Path, () => GaussianModel.image(chip.Rows, chip.Columns, beams));
+        var model = Interop.WithFileErrors(chip.Setup.Path, () => GaussianModel.image(chip.Rows, chip.Columns, beams));
         WriteTables(".PET.fits", header.With("CONTAM", "GAUSS", "contamination model"), rates, model);
         FitsFile.Write(files[".CONT.fits"], [Hdu.Primary(new([ProductFolder.Signature])), model.ToHdu(new([new("EXTNAME", "SCI"), new("BUNIT", "count s-1")]))], overwrite: true);
         if (options.Background)

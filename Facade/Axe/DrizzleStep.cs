@@ -45,7 +45,7 @@ internal sealed class DrizzleStep(AxeReduction reduction, AxeDrizzleOptions opti
         return new(
             done.SelectMany(each => new[] { each.First.Output, each.First.Background }).OfType<string>().Concat(tables),
             [
-                .. reduction.Doubts,
+                .. reduction.SetupWarnings,
                 .. setup.FirstOrder.Response is null ? [$"{setup.Lacks("SENSITIVITY_A")}, so the spectra have counts but no fluxes"] : Array.Empty<string>(),
                 .. done.Length < jobs.Length ? [$"objects with no pixel in any image have no spectrum ({jobs.Length - done.Length})"] : Array.Empty<string>(),
             ]);
@@ -106,7 +106,7 @@ internal sealed class DrizzleStep(AxeReduction reduction, AxeDrizzleOptions opti
         }
 
         DeepSpectrum Deep(IEnumerable<PreparedStamp> stamps) =>
-            Interop.Blaming(seen[0].File.Path, () => DeepSpectrumModule.combine(setup.Kernel, setup.Pixfrac, frame, IsQuantitative, [.. stamps]), $"object {id}: ");
+            Interop.WithFileErrors(seen[0].File.Path, () => DeepSpectrumModule.combine(setup.Kernel, setup.Pixfrac, frame, IsQuantitative, [.. stamps]), $"object {id}: ");
         var deep = Deep(seen.Select(each => each.Stamp));
         var sky = options.Background ? Deep(seen.Select(each => backgrounds[each.Place].Read(id, optimal: false))) : null;
         var halfWidth = seen.Average(each => DeepSpectrumModule.narrow(narrowing[each.Place].Cut, narrowing[each.Place].Summed, each.File.Number(id, "DRZWIDTH")));

@@ -12,7 +12,7 @@ namespace Grizli.Functional;
 internal sealed class DrzPrepStep(AxeReduction reduction, AxeDrzPrepOptions options)
 {
     /// <summary>In pixels.</summary>
-    private const double WorstMisfit = 0.1;
+    private const double WorstResidual = 0.1;
 
     public AxeResult Run(CancellationToken cancellation)
     {
@@ -34,10 +34,10 @@ internal sealed class DrzPrepStep(AxeReduction reduction, AxeDrzPrepOptions opti
         // All tables are checked before any file is replaced, so that a fault leaves an earlier run whole.
         AxeReduction.Map(jobs, Check, options, cancellation);
         var objects = jobs.SelectMany(job => job.Views.Values).GroupBy(view => view.Aperture.Id).OrderBy(views => views.Key).Select(views => views.ToArray())
-            .ToDictionary(views => views[0].Aperture.Id, views => (Views: views, Frame: Interop.Blaming(reduction.Setups[0].Path, () => CommonFrameModule.create(reduction.Setups[0].Axes, views))));
+            .ToDictionary(views => views[0].Aperture.Id, views => (Views: views, Frame: Interop.WithFileErrors(reduction.Setups[0].Path, () => CommonFrameModule.create(reduction.Setups[0].Axes, views))));
         var run = RunName(jobs, objects.Values.Select(each => each.Frame));
         var notices = AxeReduction.Map(jobs, job => Prepare(job, objects, run, cancellation), options, cancellation);
-        return new(jobs.SelectMany(job => new[] { job.Output, job.Background?.Output }).OfType<string>(), reduction.Doubts.Concat(notices.SelectMany(each => each)));
+        return new(jobs.SelectMany(job => new[] { job.Output, job.Background?.Output }).OfType<string>(), reduction.SetupWarnings.Concat(notices.SelectMany(each => each)));
     }
 
     private static Dictionary<long, BeamView> Views(AxeChip chip, string apertures) => ApertureFile.Read(apertures)
@@ -90,8 +90,8 @@ internal sealed class DrzPrepStep(AxeReduction reduction, AxeDrzPrepOptions opti
             var (view, (views, frame)) = (job.Views[id], objects[id]);
             var own = table.Read(view.Aperture, job.Apertures);
             var pixels = background?.Read(view.Aperture, job.Apertures) ?? own;
-            var placement = Interop.Blaming(job.Apertures, () => CommonFrameModule.place(frame, view, CommonFrameModule.stampBox(frame, views, own)));
-            misfit = Math.Max(misfit, placement.Misfit);
+            var placement = Interop.WithFileErrors(job.Apertures, () => CommonFrameModule.place(frame, view, CommonFrameModule.stampBox(frame, views, own)));
+            misfit = Math.Max(misfit, placement.MaxResidual);
             var isRate = background is null && PetFile.IsQuantitative(table.Header);
             var stamp = PreparedStampModule.create(frame, placement, noise, isRate, (options.OptimalExtraction ? own : null).ToOption(), pixels);
             return DppFile.Stamps(view.Aperture, chip.Setup.Orders.Length, frame, placement, noise.Sky, stamp);
@@ -106,7 +106,7 @@ internal sealed class DrzPrepStep(AxeReduction reduction, AxeDrzPrepOptions opti
 
         return
         [
-            .. misfit > WorstMisfit ? [FormattableString.Invariant($"{job.Output}: its cubics miss the curved traces by up to {misfit:F2} pixels")] : Array.Empty<string>(),
+            .. misfit > WorstResidual ? [FormattableString.Invariant($"{job.Output}: its cubics miss the curved traces by up to {misfit:F2} pixels")] : Array.Empty<string>(),
             .. table.Ids.All(id => table.HasDispersion(id, job.Views[id].Dispersion)) ? Array.Empty<string>()
                 : [$"{job.Table}: it was made with another dispersion than that of {chip.Setup.Path}, which is the one used"],
             .. chip.Wcs is null ? [$"{chip.Path}: it has no celestial WCS, so its rows are taken to have the frame's scale"] : Array.Empty<string>(),

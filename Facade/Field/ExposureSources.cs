@@ -62,10 +62,10 @@ public sealed partial class GrismFLT
         var (reference, wcs, work) = (Inner.Model.Reference, Inner.PaddedWcs, WorkModule.serial);
         var photflam = reference.Photflam?.Value ?? throw new InputException(Inner.Chip.Path, "it has no calibrated direct image to find sources in");
         var zero = options.ZeroPoint ?? new ZeroPoint(photflam, reference.Photplam?.Value ?? throw new InputException(Inner.Chip.Path, "its direct image has no PHOTPLAM; give a zero point")).Magnitude;
-        var plate = Census.level(work, new(Background.defaults, true, true, false), 1 / photflam, new(Inner.Direct.Value.Flux, null, null)).Quiet;
+        var image = SourcePhotometry.level(work, new(Background.defaults, true, true, false), 1 / photflam, new(Inner.Direct.Value.Flux, null, null)).WithSkyNoise;
         var rules = new DetectionOptions { Threshold = options.Threshold, MinArea = 8, Filter = (options.FilterFwhm, 3), DeblendContrast = Detection.defaults.DeblendContrast }.Rules;
-        var sources = Detection.find(work, rules, plate);
-        var ids = Blot.grow(options.GrowSegments, new Image<int>(Detection.segments(plate.Rows, plate.Columns, sources)).Map(id => (long)id).Inner);
+        var sources = Detection.find(work, rules, image);
+        var ids = Blot.grow(options.GrowSegments, new Image<int>(Detection.segments(image.Rows, image.Columns, sources)).Map(id => (long)id).Inner);
         var catalog = new GTable(new CatalogColumns(null, zero).OfExposure(sources, wcs, Inner.Padded));
         return new(WithSources(ids, catalog), catalog);
     }
@@ -78,7 +78,7 @@ public sealed partial class GrismFLT
         var ids = MosaicFile.Science(file).Image.ReadGrid<long>();
         var table = TableFile.Read(catalog, options);
         return (ids.Rows, ids.Columns) == (Inner.Padded.Rows, Inner.Padded.Columns)
-            ? Interop.Blaming(catalog, () => WithSources(ids, table))
+            ? Interop.WithFileErrors(catalog, () => WithSources(ids, table))
             : throw new InputException(segmentation, $"it has {ids}, but the padded frame has {Inner.Padded.Rows} × {Inner.Padded.Columns}; a mosaic's segments are for WithSegmentation");
     }
 

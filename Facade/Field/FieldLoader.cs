@@ -40,7 +40,7 @@ internal sealed class FieldLoader
 
     public Catalogue Catalogue { get; }
 
-    public static Held<Picture> Hold(PixelCache cache, Func<Picture> make) => new(cache, make, PictureModule.bytes);
+    public static Cached<BlottedImage> Hold(PixelCache cache, Func<BlottedImage> make) => new(cache, make, BlottedImageModule.bytes);
 
     /// <summary>The constant sky that is to be subtracted from a mosaic under a frame, in the mosaic's unit; 0 if there is none.</summary>
     public static double SkyToSubtract(Mosaic mosaic, CoreWcs frame, LocalSky[] skies, ICollection<Warning> remarks)
@@ -64,7 +64,7 @@ internal sealed class FieldLoader
         {
             remarks.Add(WarningModule.noMosaic($"{name} has no light there, so nothing is modelled"));
         }
-        else if (!PictureModule.isCovered(padded, mosaic.Wcs))
+        else if (!BlottedImageModule.isCovered(padded, mosaic.Wcs))
         {
             remarks.Add(WarningModule.partialMosaic($"{name} does not cover the padded frame; sources beyond it are not modelled"));
         }
@@ -74,7 +74,7 @@ internal sealed class FieldLoader
             remarks.Add(WarningModule.nonFinitePixels($"{nonFinite} pixels of {name} there are not finite, and are taken as empty"));
         }
 
-        PictureModule.toFluxInPlace(mosaic.Describe(remarks).Photflam.Value, image);
+        BlottedImageModule.toFluxInPlace(mosaic.Describe(remarks).Photflam.Value, image);
         return image;
     }
 
@@ -92,7 +92,7 @@ internal sealed class FieldLoader
         }
 
         int[] extensions = options.Extension is { } only ? [only] : ExposureFile.Extensions(file);
-        return Array.ConvertAll(extensions, extension => Interop.Blaming(path, () => Read(file, extension, directFile, grism)));
+        return Array.ConvertAll(extensions, extension => Interop.WithFileErrors(path, () => Read(file, extension, directFile, grism)));
     }
 
     private FieldExposure Read(FitsFile file, int extension, string? directFile, string? grism)
@@ -100,7 +100,7 @@ internal sealed class FieldLoader
         var (path, (chip, raw)) = (file.Path, ExposureFile.Read(file, extension));
         chip = grism is null ? ExposureFile.RequireGrism(chip, options.ConfigurationPath is not null) : ExposureFile.Through(grism, chip);
         chip = ExposureFile.Turned(chip, file, calibration);
-        Held<Frame> pixels = new(cache, () =>
+        Cached<Frame> pixels = new(cache, () =>
         {
             using var again = FitsFile.Open(path);
             return Prepare(ExposureFile.Read(again, extension).Frame);
@@ -122,7 +122,7 @@ internal sealed class FieldLoader
         var padded = PaddingModule.around(padding, pointing.Bounds);
         var wcs = WcsModule.slice(padded, chip.Wcs);
         remarks.AddRange([.. HeaderWarnings(chip), .. mosaic?.Warnings ?? [], .. segmentation?.Warnings ?? []]);
-        Picture Blot(Mosaic? direct, CoreWcs wcs, double level, List<Warning> notes) => PictureModule.create(
+        BlottedImage Blot(Mosaic? direct, CoreWcs wcs, double level, List<Warning> notes) => BlottedImageModule.create(
             padded,
             direct is null ? Blank<float>(padded) : BlotFlux(direct, wcs, options.Interpolation, level, notes),
             segmentation is null ? Blank<long>(padded) : PickOffMirror.Apply(calibration, chip, padding, segmentation.BlotSegments(wcs)));
@@ -133,7 +133,7 @@ internal sealed class FieldLoader
         var sky = mosaic is null ? 0 : SkyToSubtract(mosaic, wcs, skies, remarks);
         if (sky != 0)
         {
-            blotted = PictureModule.create(padded, BlotFlux(mosaic!, wcs, options.Interpolation, sky, []), blotted.Ids);
+            blotted = BlottedImageModule.create(padded, BlotFlux(mosaic!, wcs, options.Interpolation, sky, []), blotted.Ids);
             model = FrameModelModule.withPicture(image, Catalogue.Rows, blotted, model);
             skies = LocalSkyModule.measure(blotted, model.Thumbnails);
         }
@@ -169,13 +169,13 @@ internal sealed class FieldLoader
 
     private FrameModel WithDistant(FrameModel model, Mosaic direct, double sky, Mosaic segments)
     {
-        Picture Blot(Window window)
+        BlottedImage Blot(Window window)
         {
             var wcs = WcsModule.slice(window, model.View.FrameWcs);
-            return PictureModule.create(window, BlotFlux(direct, wcs, options.Interpolation, sky, []), segments.BlotSegments(wcs));
+            return BlottedImageModule.create(window, BlotFlux(direct, wcs, options.Interpolation, sky, []), segments.BlotSegments(wcs));
         }
 
-        return FrameModelModule.withDistant(Distant.find(Catalogue.Rows, Blot, model), model, model);
+        return FrameModelModule.withDistant(DistantSources.find(Catalogue.Rows, Blot, model), model, model);
     }
 
     private static Grid<T> Blank<T>(Window window) => new(window.Rows, window.Columns, new T[window.Rows * window.Columns]);

@@ -83,8 +83,8 @@ public sealed record FullModelOptions
     {
         var (usual, ids) = (FrameModelModule.polynomial(Origin ?? FrameModelModule.origin(model.Reference), [.. Coefficients]), Ids?.ToHashSet());
         return FrameModelModule.relight(
-            (source, old) => Spectra.TryGetValue(source.Id, out var own) ? new Light(own.Inner, IsCgs, true)
-                : ids?.Contains(source.Id) ?? !(source.Listed.Mag >= MagLimit) ? usual.ToOption() : old,
+            (source, old) => Spectra.TryGetValue(source.Id, out var own) ? new InputSpectrum(own.Inner, IsCgs, true)
+                : ids?.Contains(source.Id) ?? !(source.Entry.Mag >= MagLimit) ? usual.ToOption() : old,
             FrameModelModule.withMagnitudes(Magnitudes, model));
     }
 }

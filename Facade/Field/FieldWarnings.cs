@@ -50,7 +50,7 @@ internal static class FieldWarnings
         Add(
             WarningModule.notInMap,
             listed.SelectMany(exposure => exposure.Catalogue.Rows.Values
-                .Where(source => !seen.Contains(source.SourceId) && PointingModule.isOnFrame(exposure.Model.View, source.Place)).Select(source => source.SourceId)),
+                .Where(source => !seen.Contains(source.SourceId) && PointingModule.isOnFrame(exposure.Model.View, source.Position)).Select(source => source.SourceId)),
             "sources of the catalogue lie on an exposure but have no segment, and are not modelled");
         if (exposures.Select(exposure => exposure.Catalogue).Distinct().Sum(catalogue => catalogue.Skipped) is var skipped and > 0)
         {

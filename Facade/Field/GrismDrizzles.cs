@@ -100,7 +100,7 @@ public sealed partial class GroupFLT
     public DrizzledGrism DrizzleFullWavelength(double wavelength, Wcs grid, FullWavelengthOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(grid);
-        var (rules, members) = (options ?? new(), Array.FindAll(Members, member => Landing.shows(wavelength, member.Model.View)));
+        var (rules, members) = (options ?? new(), Array.FindAll(Members, member => TraceLookup.shows(wavelength, member.Model.View)));
         var drops = new DrizzleRules(rules.Kernel.ToCore(), rules.Pixfrac, AreaScaling.Nominal);
         return new(GrismMosaicModule.atWavelength(drops, rules.ContaminationFactor, wavelength, new(rules.Offset.X, rules.Offset.Y), grid.Core, Views(members), Planes(members)), members);
     }

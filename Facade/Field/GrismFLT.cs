@@ -42,10 +42,10 @@ public sealed partial class GrismFLT
     public GrismConf Configuration => field ??= new(Inner.Model.View.Grism);
 
     /// <summary>Every segment in the padded frame, and the bright ones beyond it that light the exposure, by ascending id.</summary>
-    public IReadOnlyList<FieldSource> Sources => field ??= Array.ConvertAll(Inner.Model.Thumbnails, source => new FieldSource(source.Listed)).AsReadOnly();
+    public IReadOnlyList<FieldSource> Sources => field ??= Array.ConvertAll(Inner.Model.Thumbnails, source => new FieldSource(source.Entry)).AsReadOnly();
 
     /// <summary>The spectrum of each modelled source: null for a flat one, and total f_λ if it is in cgs.</summary>
-    public IReadOnlyDictionary<long, (Spectrum? Spectrum, bool IsCgs)> Spectra => field ??= Inner.Model.Thumbnails.Zip(Inner.Model.Lights)
+    public IReadOnlyDictionary<long, (Spectrum? Spectrum, bool IsCgs)> Spectra => field ??= Inner.Model.Thumbnails.Zip(Inner.Model.InputSpectra)
         .Where(source => source.Second is not null)
         .ToDictionary(source => source.First.Id, source => (source.Second.Value.Spectrum is { } own ? new Spectrum(own.Value) : null, source.Second.Value.IsTotal));
 
@@ -94,7 +94,7 @@ public sealed partial class GrismFLT
         Contains(id) && Inner.Cut((options ??= new()).Rules, id) is { } beam ? new(beam, options.Masks) : null;
 
     /// <summary>The mean of ((data − model) / error)² over the good pixels; NaN if there are none.</summary>
-    public double ComputeChi2PerPixel() => MisfitModule.perPixel([MisfitModule.measure(Inner.Pixels.Value, Inner.Image.Value)]);
+    public double ComputeChi2PerPixel() => FrameChi2Module.perPixel([FrameChi2Module.measure(Inner.Pixels.Value, Inner.Image.Value)]);
 
     /// <summary>Blots another direct image. Modelled sources keep their spectra.</summary>
     /// <param name="path">A mosaic, or a direct exposure.</param>
@@ -103,7 +103,7 @@ public sealed partial class GrismFLT
     public GrismFLT WithReference(string path, int? extension = null, Interpolation interpolation = Interpolation.Poly5)
     {
         var (mosaic, inner) = (new Mosaic(path, extension, Inner.Chip.Extension, Inner.Calibration), Inner);
-        Picture Blot(double level, List<Warning> notes) =>
+        BlottedImage Blot(double level, List<Warning> notes) =>
             new(inner.Padded, FieldLoader.BlotFlux(mosaic, inner.PaddedWcs, interpolation, level, notes), inner.Direct.Value.Ids);
         List<Warning> remarks = [.. mosaic.Warnings];
         var blotted = Blot(0, remarks);
@@ -183,11 +183,11 @@ public sealed partial class GrismFLT
 
     private static FieldOptions OneChip(FieldOptions? options) => (options ?? new()) with { Extension = options?.Extension ?? 1 };
 
-    private static Light LightOf(Spectrum? spectrum, bool isCgs) => new((spectrum?.Inner).ToOption(), isCgs, true);
+    private static InputSpectrum LightOf(Spectrum? spectrum, bool isCgs) => new((spectrum?.Inner).ToOption(), isCgs, true);
 
     private FieldExposure WithIds(string mapName, Func<Grid<long>> ids)
     {
-        var picture = FieldLoader.Hold(Inner.Cache, () => PictureModule.create(Inner.Padded, Inner.Direct.Value.Flux, ids()));
+        var picture = FieldLoader.Hold(Inner.Cache, () => BlottedImageModule.create(Inner.Padded, Inner.Direct.Value.Flux, ids()));
         return (Inner with { MapName = mapName }).WithSources(picture, Inner.Model.Reference, Inner.Catalogue).Rechecked();
     }
 }

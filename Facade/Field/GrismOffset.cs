@@ -79,7 +79,7 @@ public sealed partial class GrismFLT
     {
         var frame = Inner.Pixels.Value;
         var nothing = new Grid<float>(frame.Rates.Rows, frame.Rates.Columns, new float[frame.Rates.Cells.Length]);
-        var ofNothing = MisfitModule.perPixel([MisfitModule.measure(frame, nothing)]);
+        var ofNothing = FrameChi2Module.perPixel([FrameChi2Module.measure(frame, nothing)]);
         return new(Inner.WithHeader(ModelCards.WithChi2(Inner.Chip.Header, ComputeChi2PerPixel(), ofNothing)));
     }
 }

@@ -13,8 +13,8 @@ namespace Grizli.Functional;
 /// <param name="Magnitude">AB: the catalogue's, or else measured in the direct image.</param>
 public readonly record struct FieldSource(long Id, double Ra, double Dec, double Magnitude)
 {
-    internal FieldSource(Listing listed)
-        : this(listed.SourceId, listed.Place.Ra, listed.Place.Dec, listed.Mag)
+    internal FieldSource(CatalogueEntry listed)
+        : this(listed.SourceId, listed.Position.Ra, listed.Position.Dec, listed.Mag)
     {
     }
 }
@@ -57,7 +57,7 @@ public sealed partial class GroupFLT
     /// <summary>Every source of some exposure, by ascending id.</summary>
     public IReadOnlyList<FieldSource> Sources => field ??=
         [.. WholeFirst(Members.SelectMany(member => member.Model.Thumbnails))
-            .DistinctBy(source => source.Id).Select(source => new FieldSource(source.Listed)).OrderBy(source => source.Id)];
+            .DistinctBy(source => source.Id).Select(source => new FieldSource(source.Entry)).OrderBy(source => source.Id)];
 
     /// <summary>What is amiss with its inputs.</summary>
     public IReadOnlyList<FitWarning> Warnings => field ??= FitWarning.Wrap([.. LeftOut, .. FieldWarnings.Of(Members)]);
@@ -101,7 +101,7 @@ public sealed partial class GroupFLT
     {
         options ??= new();
         var before = Array.ConvertAll(Members, member => member.Model);
-        var data = new FieldData(before, i => Members[i].Pixels.Value, Refinement.allowance(Options.MaxMemory, Options.ImageMemory, Options.Threads, before));
+        var data = new FieldData(before, i => Members[i].Pixels.Value, Refinement.memoryBudget(Options.MaxMemory, Options.ImageMemory, Options.Threads, before));
         var models = options.Apply(new Work(Options.Threads, cancellation, progress.ToOption()), data, afterPass ?? (_ => { }));
         var refined = With(Members.Zip(models, (member, model) => member.WithModel(model)));
         if (options.Passes > 0)
@@ -120,7 +120,7 @@ public sealed partial class GroupFLT
     }
 
     /// <summary>The mean of ((data − model) / error)² over the good pixels of all exposures; NaN if there are none.</summary>
-    public double ComputeChi2PerPixel() => MisfitModule.perPixel(Map(member => MisfitModule.measure(member.Pixels.Value, member.Image.Value)));
+    public double ComputeChi2PerPixel() => FrameChi2Module.perPixel(Map(member => FrameChi2Module.measure(member.Pixels.Value, member.Image.Value)));
 
     /// <summary>A source's spectrum in each exposure that shows enough of it, with the model of all else as its contamination.</summary>
     /// <exception cref="ArgumentException">No exposure has the source.</exception>
@@ -134,7 +134,7 @@ public sealed partial class GroupFLT
             return null;
         }
 
-        var source = WholeFirst(Exposures.Select(exposure => exposure.Find(id)).OfType<Thumbnail>()).First().Listed.Place;
+        var source = WholeFirst(Exposures.Select(exposure => exposure.Find(id)).OfType<Thumbnail>()).First().Entry.Position;
         (double, double)? position = options?.Center ?? (source.Ra, source.Dec);
         masks ??= new();
         return new(masks.Prepare(TargetModule.create(GroupName, position.ToOption(), [], [.. beams.Select(beam => beam.Inner)])), Calibration, masks);

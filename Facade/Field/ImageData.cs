@@ -42,7 +42,7 @@ public sealed class ImageData
     public Wcs Wcs => new(chip.Wcs);
 
     /// <summary>The cards of the science extension, and those of the primary header that identify it.</summary>
-    public FitsHeader Header => WcsHeader.Write(WcsModule.withoutTables(chip.Wcs), chip.Header.Keep(keyword => !Structure.Describes(keyword)));
+    public FitsHeader Header => WcsHeader.Write(WcsModule.withoutTables(chip.Wcs), chip.Header.Keep(keyword => !StructuralCards.Describes(keyword)));
 
     /// <summary>The name of the exposure's file, or empty.</summary>
     public string ParentFile => chip.Identity.Name;
@@ -143,7 +143,7 @@ public sealed class ImageData
     public Hdu ExpandHdu(Hdu mosaic)
     {
         ArgumentNullException.ThrowIfNull(mosaic);
-        return Recut(mosaic, PictureModule.enclosing(chip.Wcs, WcsHeader.Read(mosaic.Header)));
+        return Recut(mosaic, BlottedImageModule.enclosing(chip.Wcs, WcsHeader.Read(mosaic.Header)));
     }
 
     /// <summary>SCI, ERR and DQ, with any MED, BKG and distortion tables, which <see cref="Load"/> reads again.</summary>

@@ -31,41 +31,41 @@ public sealed record RefineOptions
     public double SystematicError { get; init; } = Refinement.Systematic;
 
     /// <summary>Joint: the distance between the knots of a spectrum, in units of its source's rms width.</summary>
-    public double KnotSpacing { get; init; } = Joint.defaults.Prior.KnotSpacing;
+    public double KnotSpacing { get; init; } = JointRefinement.defaults.Prior.KnotSpacing;
 
     /// <summary>Joint: the fraction by which the level of a spectrum is expected to differ from the model before.</summary>
-    public double LevelScatter { get; init; } = Joint.defaults.Prior.LevelScatter;
+    public double LevelScatter { get; init; } = JointRefinement.defaults.Prior.LevelScatter;
 
     /// <summary>Joint: the fraction by which a continuum is expected to wander over a factor e in wavelength.</summary>
-    public double Roughness { get; init; } = Joint.defaults.Prior.Roughness;
+    public double Roughness { get; init; } = JointRefinement.defaults.Prior.Roughness;
 
     /// <summary>Joint: an excess of this many σ at one knot is freed to become a line.</summary>
-    public double LineThreshold { get; init; } = Joint.defaults.Prior.LineThreshold;
+    public double LineThreshold { get; init; } = JointRefinement.defaults.Prior.LineThreshold;
 
     /// <summary>Joint: after the first pass, a pixel more than this many σ from the model loses weight.</summary>
-    public double OutlierLimit { get; init; } = Joint.defaults.OutlierLimit;
+    public double OutlierLimit { get; init; } = JointRefinement.defaults.OutlierLimit;
 
     /// <summary>Joint: the most steps of conjugate gradients in a pass.</summary>
-    public int Iterations { get; init; } = Joint.defaults.Iterations;
+    public int Iterations { get; init; } = JointRefinement.defaults.Iterations;
 
     /// <summary>Joint: a pass ends when a step lowers χ² by less than this for each source.</summary>
-    public double Tolerance { get; init; } = Joint.defaults.Tolerance;
+    public double Tolerance { get; init; } = JointRefinement.defaults.Tolerance;
 
     /// <summary>Polynomial: its degree.</summary>
-    public int PolyOrder { get; init; } = OneByOne.defaults.Degree;
+    public int PolyOrder { get; init; } = SequentialRefinement.defaults.Degree;
 
     /// <summary>Polynomial: spectra to fit in its place.</summary>
     public IReadOnlyList<Spectrum> Templates { get; init; } = [];
 
     /// <summary>Polynomial: a fit is refused if it has over this many times the direct image's flux in that image's band.</summary>
-    public double MaxCoefficient { get; init; } = OneByOne.defaults.LargestRatio;
+    public double MaxCoefficient { get; init; } = SequentialRefinement.defaults.LargestRatio;
 
     /// <summary>Polynomial: a pixel's weight is exp(−this · |contamination| / σ).</summary>
-    public double ContaminationFactor { get; init; } = OneByOne.defaults.Distrust;
+    public double ContaminationFactor { get; init; } = SequentialRefinement.defaults.ContaminationPenalty;
 
     internal FrameModel[] Apply(Work work, FieldData data, Action<double> afterPass)
     {
-        var (bright, faint) = MagRange ?? (Method == RefineMethod.Joint ? (double.NegativeInfinity, double.PositiveInfinity) : OneByOne.magnitudes());
+        var (bright, faint) = MagRange ?? (Method == RefineMethod.Joint ? (double.NegativeInfinity, double.PositiveInfinity) : SequentialRefinement.magnitudes());
         if (!(bright <= faint))
         {
             throw new ArgumentException(FormattableString.Invariant($"the magnitudes to refine must go from bright to faint, not from {bright} to {faint}"));
@@ -75,8 +75,8 @@ public sealed record RefineOptions
         var rules = new RefinementRules(Passes, source => ids?.Contains(source.SourceId) ?? !(source.Mag < bright || source.Mag > faint), SystematicError, afterPass);
         return Method switch
         {
-            RefineMethod.Joint => Joint.refine(work, rules, new(new(KnotSpacing, LevelScatter, Roughness, LineThreshold), OutlierLimit, Iterations, Tolerance), data),
-            RefineMethod.Polynomial => OneByOne.refine(work, rules, new(PolyOrder, [.. Templates.Select(template => template.Inner)], MaxCoefficient, ContaminationFactor), data),
+            RefineMethod.Joint => JointRefinement.refine(work, rules, new(new(KnotSpacing, LevelScatter, Roughness, LineThreshold), OutlierLimit, Iterations, Tolerance), data),
+            RefineMethod.Polynomial => SequentialRefinement.refine(work, rules, new(PolyOrder, [.. Templates.Select(template => template.Inner)], MaxCoefficient, ContaminationFactor), data),
             _ => throw new ArgumentException($"there is no method of refinement {Method}"),
         };
     }

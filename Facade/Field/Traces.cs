@@ -7,9 +7,9 @@ namespace Grizli.Functional;
 /// <summary>An order of a source that puts light at some place of an exposure.</summary>
 public sealed class TraceCrossing
 {
-    private readonly Suspect inner;
+    private readonly ContributingOrder inner;
 
-    internal TraceCrossing(GrismFLT exposure, Suspect inner) => (Exposure, this.inner) = (exposure, inner);
+    internal TraceCrossing(GrismFLT exposure, ContributingOrder inner) => (Exposure, this.inner) = (exposure, inner);
 
     /// <summary>Where it does so.</summary>
     public GrismFLT Exposure { get; }
@@ -37,7 +37,7 @@ public sealed partial class GrismFLT
 {
     /// <summary>The sources that disperse light to a position, as the exposure's WCS gives it; the brightest there first.</summary>
     public IReadOnlyList<TraceCrossing> FindSourceAlongTrace(double ra, double dec) =>
-        [.. Landing.suspects(Inner.Model, PixelOf(ra, dec)).Select(suspect => new TraceCrossing(this, suspect))];
+        [.. TraceLookup.contributingOrders(Inner.Model, PixelOf(ra, dec)).Select(suspect => new TraceCrossing(this, suspect))];
 
     /// <summary>The text of a DS9 region file, with a polygon around each order that a source at a position puts on the exposure.</summary>
     /// <param name="ra">Degrees.</param>
@@ -50,7 +50,7 @@ public sealed partial class GrismFLT
         var (left, bottom) = padded ? (1 + Inner.Model.Margin.Beside, 1 + Inner.Model.Margin.Above) : (1, 1);
         foreach (var order in view.Grism.Orders)
         {
-            if (Landing.outline(width, view, order, PixelOf(ra, dec)) is [_, ..] corners)
+            if (TraceLookup.outline(width, view, order, PixelOf(ra, dec)) is [_, ..] corners)
             {
                 var numbers = corners.Select(corner => FormattableString.Invariant($"{corner.X + left:F2},{corner.Y + bottom:F2}"));
                 text.Append(CultureInfo.InvariantCulture, $"polygon({string.Join(',', numbers)}) # text={{{string.Concat(order.Name.Where(char.IsAsciiLetterOrDigit))}}}\n");

@@ -17,7 +17,7 @@ public sealed class BeamAngle
     public double? Degrees => inner.Degrees.ToNullable();
 
     /// <summary>Their places among the beams that have fitted pixels.</summary>
-    public IReadOnlyList<int> Beams => inner.Places.AsReadOnly();
+    public IReadOnlyList<int> Beams => inner.BeamIndices.AsReadOnly();
 
     /// <summary>The grism and the angle.</summary>
     public override string ToString() => inner.ToString();
@@ -67,7 +67,7 @@ public sealed partial class MultiBeam
     {
         var checks = Core.Angles.judgeSmoothly(threshold, polynomialOrder, fitBackground, Data, Core.Angles.ofData(Data));
         return new(
-            [.. checks.Select(check => new AngleCheck(new(check.Angle), check.AngleChi2, check.AngleFreedom, check.Chi2Ratio, check.IsBad))],
+            [.. checks.Select(check => new AngleCheck(new(check.Angle), check.AngleChi2, check.AngleDof, check.Chi2Ratio, check.IsBad))],
             (MultiBeam)Holding(Core.Angles.dropBad(checks, Data)));
     }
 

@@ -56,7 +56,7 @@ public sealed partial class RedshiftFit
     public double Odds => Scan is null ? double.NaN : Core.Candidates.odds(Scan);
 
     /// <summary>The least χ² of the scan.</summary>
-    public double Chi2Min => Scan?.Misfits.Min() ?? double.NaN;
+    public double Chi2Min => Scan?.Chi2Value.Min() ?? double.NaN;
 
     /// <summary>The sum of the weights of all that was fitted.</summary>
     public int DegreesOfFreedom => Scan?.DegreesOfFreedom ?? 0;
@@ -65,10 +65,10 @@ public sealed partial class RedshiftFit
     public int BeamCount => Inner.Data.Beams.Length;
 
     /// <summary>The grid, ascending.</summary>
-    public ReadOnlySpan<double> Redshifts => Scan?.Grid;
+    public ReadOnlySpan<double> Redshifts => Scan?.RedshiftsValue;
 
     /// <summary>χ² at each redshift.</summary>
-    public ReadOnlySpan<double> Chi2 => Scan?.Misfits;
+    public ReadOnlySpan<double> Chi2 => Scan?.Chi2Value;
 
     /// <summary>p(z), with any prior.</summary>
     public ReadOnlySpan<double> Pdf => Scan?.Posterior.Pdf;
@@ -77,20 +77,20 @@ public sealed partial class RedshiftFit
     public ReadOnlySpan<double> Risk => Scan?.Posterior.Risk;
 
     /// <summary>The continua and the free lines, at the best redshift.</summary>
-    public TemplateFit? BestFit => field ??= Inner.Best is { } best ? new(best.Value) : null;
+    public TemplateFit? BestFit => field ??= Inner.Templates is { } best ? new(best.Value) : null;
 
     /// <summary>The lines of <see cref="BestFit"/>, by names such as "OIII".</summary>
     public IReadOnlyDictionary<string, LineFlux> Lines => BestFit?.Lines ?? ReadOnlyDictionary<string, LineFlux>.Empty;
 
     /// <summary>Up to three peaks of p(z), the highest first.</summary>
-    public IReadOnlyList<RedshiftCandidate> Candidates => Array.ConvertAll(Inner.Peaks, peak => new RedshiftCandidate(peak.Z, peak.Excess, peak.Mass));
+    public IReadOnlyList<RedshiftCandidate> Candidates => Array.ConvertAll(Inner.CandidatesValue, peak => new RedshiftCandidate(peak.Redshift, peak.DeltaChi2, peak.Probability));
 
     /// <summary>Reasons to look before trusting it.</summary>
-    public IReadOnlyList<FitWarning> Warnings => FitWarning.Wrap(Inner.Doubts);
+    public IReadOnlyList<FitWarning> Warnings => FitWarning.Wrap(Inner.WarningsValue);
 
     internal ObjectFit Inner { get; }
 
-    internal Scan? Scan => Inner.Search?.Value;
+    internal Scan? Scan => Inner.Scan?.Value;
 
     /// <summary>The scan with the columns and the keywords of Python grizli's <c>xfit_redshift</c>.</summary>
     /// <exception cref="InvalidOperationException">There was nothing to fit.</exception>

@@ -125,7 +125,7 @@ public sealed record RedshiftOptions
     {
         if (Templates?.Inner is { } given)
         {
-            return (given, LineTemplates?.Inner ?? UsualLines.create(LineSet.Free, given.Igm, given.Members));
+            return (given, LineTemplates?.Inner ?? UsualLines.create(LineSet.Free, given.Igm, given.TemplatesValue));
         }
 
         var sets = usual();

@@ -14,7 +14,7 @@ public sealed class StackFitter : GroupFitter
     }
 
     /// <summary>Each stack as a beam, with its masks, its models and its extraction.</summary>
-    public IReadOnlyList<BeamCutout> Beams => field ??= Array.ConvertAll(Target.AllBeams, beam => new BeamCutout(beam, Options)).AsReadOnly();
+    public IReadOnlyList<BeamCutout> Beams => field ??= Array.ConvertAll(Target.BeamsValue, beam => new BeamCutout(beam, Options)).AsReadOnly();
 
     /// <summary>Reads a <c>stack</c> file, ours or Python grizli's.</summary>
     /// <param name="path">The file.</param>

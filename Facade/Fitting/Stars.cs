@@ -46,7 +46,7 @@ public abstract partial class GroupFitter
     public StarFit FitStars(StarOptions? options = null)
     {
         options ??= new();
-        var others = options.PolynomialOrder is { } order ? BaselineModule.polynomials(order).Members : [];
+        var others = options.PolynomialOrder is { } order ? BaselineModule.polynomials(order).TemplatesValue : [];
         var stars = options.Templates?.Select(star => star.Inner).ToArray() ?? StarFiles.All(Calibration);
         return new(Stars.fit(new(options.Fit.Rules, options.SplineResolution), others, stars, Observe(options.Fit)));
     }

@@ -33,10 +33,10 @@ public sealed partial class TemplateFit
     public TemplateSet Templates => new(Inner.Set);
 
     /// <summary>In the order of <see cref="Templates"/>. One that reaches no data gets zero.</summary>
-    public ReadOnlySpan<double> Coefficients => Inner.Amounts;
+    public ReadOnlySpan<double> Coefficients => Inner.CoefficientsValue;
 
     /// <summary>Their 1 σ errors.</summary>
-    public ReadOnlySpan<double> Errors => Inner.Sigmas;
+    public ReadOnlySpan<double> Errors => Inner.ErrorsValue;
 
     /// <summary>The constant of each beam that is fitted, as a count rate.</summary>
     public ReadOnlySpan<double> Backgrounds => TemplateFitModule.backgrounds(Inner);
@@ -73,7 +73,7 @@ public sealed partial class TemplateFit
 
     /// <summary>Spectra whose coefficients scatter about the fit's with its covariance, beyond any bounds. One seed always gives the same.</summary>
     /// <exception cref="ArgumentException">The fit has no errors.</exception>
-    public IReadOnlyList<Spectrum> SampleSpectra(int count, int seed = 0) => Array.ConvertAll(Draws.spectra(seed, count, Inner), draw => new Spectrum(draw));
+    public IReadOnlyList<Spectrum> SampleSpectra(int count, int seed = 0) => Array.ConvertAll(PosteriorDraws.spectra(seed, count, Inner), draw => new Spectrum(draw));
 
     /// <summary>The model of the backgrounds.</summary>
     public double[] GetBackground() => TemplateFitModule.background(Inner);

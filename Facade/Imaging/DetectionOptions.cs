@@ -56,5 +56,5 @@ public sealed record DetectionOptions
 
     internal DetectionRules Rules => new(Threshold, MinArea, Filter.Fwhm, Filter.Size, DeblendLevels, DeblendContrast, Clean);
 
-    internal LevelRules Levelling(double scale) => new(Census.mesh(BackgroundMesh.Cell, BackgroundMesh.Filter, scale), SubtractBackground, UseBackgroundNoise, RescaleWeights);
+    internal SkySubtractionRules Levelling(double scale) => new(SourcePhotometry.mesh(BackgroundMesh.Cell, BackgroundMesh.Filter, scale), SubtractBackground, UseBackgroundNoise, RescaleWeights);
 }

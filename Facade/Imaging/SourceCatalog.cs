@@ -12,7 +12,7 @@ public sealed class SourceCatalog
     private const double MicroJanskyMagnitude = 23.9;
     private static readonly CatalogColumns InMicroJanskys = new("uJy", MicroJanskyMagnitude);
 
-    private readonly Detected[] sources;
+    private readonly DetectedSource[] sources;
     private readonly KronProfile[] profiles;
     private readonly CoreWcs? wcs;
     private readonly double scale;
@@ -21,14 +21,14 @@ public sealed class SourceCatalog
     {
         (wcs, scale) = (mosaic?.Wcs.Core, mosaic?.Wcs.PixelScale ?? 0.06);
         var work = new Work(options.Threads, cancellation, null);
-        var image = Census.level(work, options.Levelling(scale), mosaic?.Zero.MicroJanskys ?? 1, pixels);
+        var image = SourcePhotometry.level(work, options.Levelling(scale), mosaic?.Zero.MicroJanskys ?? 1, pixels);
         var given = map is null ? [] : GivenSegments.cells(map);
         sources = map is null
-            ? Detection.find(work, options.Rules, image.Quiet)
-            : GivenSegments.measure(options.Rules, image.Quiet, map, Array.ConvertAll(given, segment => segment.Item2));
-        Segments = new(Detection.segments(image.Quiet.Rows, image.Quiet.Columns, sources));
+            ? Detection.find(work, options.Rules, image.WithSkyNoise)
+            : GivenSegments.measure(options.Rules, image.WithSkyNoise, map, Array.ConvertAll(given, segment => segment.Item2));
+        Segments = new(Detection.segments(image.WithSkyNoise.Rows, image.WithSkyNoise.Columns, sources));
         var kron = new KronRules(options.Kron.Factor, options.Kron.Least, options.Kron.Most, options.LeastKronRadius / scale);
-        profiles = Census.profiles(work, kron, image, Segments.Inner, sources);
+        profiles = SourcePhotometry.profiles(work, kron, image, Segments.Inner, sources);
         var (columns, facts) = (mosaic is null ? new(null, 0) : InMicroJanskys, Facts(mosaic, image, options));
         facts.AddRange(
         [
@@ -36,7 +36,7 @@ public sealed class SourceCatalog
             new("DEBTHRSH", options.DeblendLevels), new("FILTFWHM", options.Filter.Fwhm),
             new("KRONFACT", kron.Factor), new("KRON0", kron.Least), new("KRON1", kron.Most), new("MINKRON", kron.LeastRadius),
         ]);
-        var isophotal = columns.Isophotal(sources, image.Quiet, wcs)
+        var isophotal = columns.Isophotal(sources, image.WithSkyNoise, wcs)
             .Select(column => map is not null && column.Name == "NUMBER" ? Column.Of(column.Name, Array.ConvertAll(given, segment => segment.Item1)) : column);
         Table = new([.. isophotal, .. columns.Kron(profiles, Corrections(mosaic, options)), .. Circles(work, columns, image, options)], facts);
     }
@@ -74,7 +74,7 @@ public sealed class SourceCatalog
         mosaic.RequireGrid(wcs ?? throw new InvalidOperationException("these sources were found in an image without a WCS"));
         options ??= new();
         var work = new Work(options.Threads, cancellation, null);
-        var image = Census.level(work, options.Levelling(scale), mosaic.Zero.MicroJanskys, mosaic.Pixels);
+        var image = SourcePhotometry.level(work, options.Levelling(scale), mosaic.Zero.MicroJanskys, mosaic.Pixels);
         return new([.. Circles(work, InMicroJanskys, image, options), Column.Of("TOT_CORR", Corrections(mosaic, options))], Facts(mosaic, image, options));
     }
 
@@ -90,13 +90,13 @@ public sealed class SourceCatalog
     private double[] Corrections(DrizzledImage? mosaic, DetectionOptions options)
     {
         var growth = Growth(mosaic, options).ToOption();
-        return Array.ConvertAll(profiles, profile => Census.totalCorrection(growth, scale, profile));
+        return Array.ConvertAll(profiles, profile => SourcePhotometry.totalCorrection(growth, scale, profile));
     }
 
-    private IEnumerable<Column> Circles(Work work, CatalogColumns columns, Levelled image, DetectionOptions options) => options.Apertures.SelectMany((diameter, k) =>
-        columns.Light(FormattableString.Invariant($"APER_{k}"), Census.circles(work, image, options.MaskNeighbours ? Segments.Inner : null, sources, diameter / scale)));
+    private IEnumerable<Column> Circles(Work work, CatalogColumns columns, SkySubtracted image, DetectionOptions options) => options.Apertures.SelectMany((diameter, k) =>
+        columns.Light(FormattableString.Invariant($"APER_{k}"), SourcePhotometry.circles(work, image, options.MaskNeighbours ? Segments.Inner : null, sources, diameter / scale)));
 
-    private List<KeyValuePair<string, object>> Facts(DrizzledImage? mosaic, Levelled image, DetectionOptions options)
+    private List<KeyValuePair<string, object>> Facts(DrizzledImage? mosaic, SkySubtracted image, DetectionOptions options)
     {
         KeyValuePair<string, object>[] band = mosaic is not { Zero: var zero } ? [] :
         [

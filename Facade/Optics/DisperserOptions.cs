@@ -79,14 +79,14 @@ public sealed record ModelOptions
     /// <summary>Whether the model is a count rate. If not, it keeps the units of the spectrum.</summary>
     public bool ApplySensitivity { get; init; } = true;
 
-    internal Light Light => new((Spectrum?.Inner).ToOption(), IsCgs, ApplySensitivity);
+    internal InputSpectrum Light => new((Spectrum?.Inner).ToOption(), IsCgs, ApplySensitivity);
 
     internal Disperser Adapt(Disperser optics)
     {
         optics = Scale is { } scale ? DisperserModule.withScale(scale, optics) : optics;
         return Id is null && Thumbnail is null
             ? optics
-            : DisperserModule.relight([Id ?? optics.Source.Id], Thumbnail?.Inner ?? optics.Source.Direct, optics);
+            : DisperserModule.relight([Id ?? optics.Source.Id], Thumbnail?.Inner ?? optics.Source.Thumbnail, optics);
     }
 }
 

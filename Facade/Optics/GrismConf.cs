@@ -119,7 +119,7 @@ public sealed class BeamTrace
     public ReadOnlySpan<double> Dy => inner.Dy;
 
     /// <summary>Vacuum Å.</summary>
-    public ReadOnlySpan<double> Wavelength => inner.Lambda;
+    public ReadOnlySpan<double> Wavelength => inner.WavelengthValue;
 
     /// <summary>The number of points, and their range.</summary>
     public override string ToString() => inner.ToString();

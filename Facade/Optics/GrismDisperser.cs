@@ -16,7 +16,7 @@ public sealed partial class GrismDisperser
     public GrismConf Configuration => field ??= new(Inner.Configuration);
 
     /// <summary>The thumbnail.</summary>
-    public Image<float> Direct => new(Inner.Source.Direct);
+    public Image<float> Direct => new(Inner.Source.Thumbnail);
 
     /// <summary>Which source each of its pixels belongs to.</summary>
     public Image<long> Segmentation => new(Inner.Source.Segments);
@@ -131,5 +131,5 @@ public sealed partial class GrismDisperser
     /// <summary>The order, the source and the shape.</summary>
     public override string ToString() => Inner.ToString();
 
-    private Disperser LitBy(IReadOnlyList<long>? ids) => ids is null ? Inner : DisperserModule.relight([.. ids], Inner.Source.Direct, Inner);
+    private Disperser LitBy(IReadOnlyList<long>? ids) => ids is null ? Inner : DisperserModule.relight([.. ids], Inner.Source.Thumbnail, Inner);
 }

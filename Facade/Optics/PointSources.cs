@@ -35,7 +35,7 @@ public sealed record PsfOptions
         }
     }
 
-    internal PsfLadder Ladder(Calibration calibration, string band)
+    internal ChromaticPsf Ladder(Calibration calibration, string band)
     {
         ArgumentNullException.ThrowIfNull(calibration);
         return PsfFiles.Ladder(calibration, Band?.ToUpperInvariant() ?? band, Extended);
@@ -76,7 +76,7 @@ public sealed partial class BeamCutout
         }
 
         PsfOptions.RequireKnownCamera(Inner.Exposure);
-        return new(BeamModule.withOptics((options ?? new()).Apply(calibration, Inner.DirectImage.DirectBand, Inner.Optics), Inner), Options);
+        return new(BeamModule.withOptics((options ?? new()).Apply(calibration, Inner.DirectImage.DirectBand, Inner.Disperser), Inner), Options);
     }
 }
 

@@ -96,7 +96,7 @@ public sealed class FullProduct
     }
 
     /// <summary>The table of its <c>row</c> file.</summary>
-    public Table ToRow() => Interop.Blaming(inner.Primary.Path, () => RowFile.Table(label, inner));
+    public Table ToRow() => Interop.WithFileErrors(inner.Primary.Path, () => RowFile.Table(label, inner));
 
     /// <summary>The object and its redshift.</summary>
     public override string ToString() => FormattableString.Invariant($"the fit of object {Id}: z = {Redshift:F4}");

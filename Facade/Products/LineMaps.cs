@@ -92,7 +92,7 @@ public sealed partial class MultiBeam
     public LineMaps DrizzleFitLines(TemplateFit fit, MapOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(fit);
-        options = (options ?? new()) with { PixelScale = options?.PixelScale ?? CustomsModule.ofTarget(Target).MapScale };
+        options = (options ?? new()) with { PixelScale = options?.PixelScale ?? InstrumentDefaultsModule.ofTarget(Target).MapScale };
         var maps = LineMapping.create(WorkModule.serial, options.Rules, options.IncludeSegmentation, fit.Inner, Data);
         var drops = new DrizzleRules(options.Kernel.ToCore(), options.Pixfrac, AreaScaling.Nominal);
         var psfs = options.IncludePsfs ? PsfExtensions.Hdus(Calibration, drops, maps.Wcs, Array.ConvertAll(Data.Beams, masked => masked.Beam)) : [];
@@ -107,6 +107,6 @@ public sealed partial class MultiBeam
     public Image<long> DrizzleSegmentation(Wcs wcs, long? id = null, DrizzleKernel kernel = DrizzleKernel.Square, double pixfrac = 1)
     {
         ArgumentNullException.ThrowIfNull(wcs);
-        return new(Maps.segments(kernel.ToCore(), pixfrac, id.ToOption(), wcs.Core, Target.AllBeams));
+        return new(Maps.segments(kernel.ToCore(), pixfrac, id.ToOption(), wcs.Core, Target.BeamsValue));
     }
 }

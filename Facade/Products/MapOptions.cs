@@ -34,7 +34,7 @@ public sealed record MapOptions
     public bool RemoveOtherLines { get; init; } = Maps.defaults.RemoveOthers;
 
     /// <summary>If so, a pixel has no weight where another line's model is this many times the line's own. By default, never.</summary>
-    public double MaskRatio { get; init; } = Maps.defaults.Outshone;
+    public double MaskRatio { get; init; } = Maps.defaults.BrighterLineRatio;
 
     /// <summary>If so, whether the map of [O III] also loses its own line at 4959 Å.</summary>
     public bool Remove4959 { get; init; } = Maps.defaults.Remove4959;

@@ -97,7 +97,7 @@ public sealed partial record Camera
     /// <summary>The first is the usual one.</summary>
     internal IReadOnlyList<CameraGrism> Grisms { get; init; } = [];
 
-    internal Sensor Sensor => new(Observatory.psf(PsfFwhm), ReadNoise, Dark, Gain);
+    internal DetectorModel DetectorModel => new(ImageSimulation.psf(PsfFwhm), ReadNoise, Dark, Gain);
 
     /// <summary>The name and the frame.</summary>
     public override string ToString() => FormattableString.Invariant($"{Name}: {Rows} rows × {Columns} columns of {PixelScale}″");

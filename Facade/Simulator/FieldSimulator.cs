@@ -16,19 +16,19 @@ public sealed class FieldSimulator
     private const double CatchmentMagnitude = 24;
 
     private readonly SimulationOptions options;
-    private readonly Shot[] shots;
-    private readonly Body[] bodies;
-    private readonly Dictionary<long, Body> byId;
+    private readonly SimulatedDither[] dithers;
+    private readonly SyntheticSource[] synthetics;
+    private readonly Dictionary<long, SyntheticSource> byId;
     private readonly CoreWcs mosaic;
     private readonly string[] inputs;
 
     /// <summary>A field of the given sources.</summary>
     public FieldSimulator(IEnumerable<SimulatedSource> sources, SimulationOptions? options = null, PopulationOptions? population = null)
-        : this([.. sources.Select(source => source.Wish)], [], options ?? new(), population ?? new())
+        : this([.. sources.Select(source => source.SourceRequest)], [], options ?? new(), population ?? new())
     {
     }
 
-    private FieldSimulator(Wish[]? wishes, string[] inputs, SimulationOptions options, PopulationOptions population)
+    private FieldSimulator(SourceRequest[]? requests, string[] inputs, SimulationOptions options, PopulationOptions population)
     {
         if (options.Root.Length is 0 or > 60 || options.Root.Any(c => !char.IsAsciiLetterOrDigit(c) && c is not ('-' or '_' or '+' or '.')))
         {
@@ -37,36 +37,36 @@ public sealed class FieldSimulator
 
         Check.positive("the mosaic's exposure time", options.MosaicSeconds);
         (this.options, this.inputs) = (options = options with { Visits = [.. options.Visits] }, inputs);
-        var centre = options.Centre is var (ra, dec) ? new(ra, dec) : wishes is [_, ..] ? Aim.middle([.. wishes.Select(wish => wish.Position)]) : new SkyPoint(150, 2);
-        shots = Shot.Plan(options, centre);
-        CoreWcs Enclose(Func<GrismView, PixelPoint[]> more) => Aim.enclose(
+        var centre = options.Centre is var (ra, dec) ? new(ra, dec) : requests is [_, ..] ? CameraGeometry.middle([.. requests.Select(request => request.Position)]) : new SkyPoint(150, 2);
+        dithers = SimulatedDither.Plan(options, centre);
+        CoreWcs Enclose(Func<GrismView, PixelPoint[]> more) => CameraGeometry.enclose(
             options.MosaicScale ?? (0.8 * options.Camera.PixelScale),
-            [.. Views.Select(view => Tuple.Create<CoreWcs, PixelPoint[]>(view.Wcs, [.. Aim.outline(view.Wcs), .. Observatory.catchment(CatchmentMagnitude, view), .. more(view)]))]);
-        mosaic = Enclose(Observatory.paddedCorners);
-        wishes ??= Population.scatter(options.Seed, population.Rules, Enclose(_ => []));
-        Body[] Realise() => Population.realiseAll(
-            Work(default), options.Seed, population.Rules, [.. population.Continua.Select(spectrum => spectrum.Inner)], shots[0].Band.Passband, wishes);
-        bodies = inputs is [var catalogue, ..] ? Interop.Blaming(catalogue, Realise) : Realise();
-        byId = bodies.ToDictionary(body => body.Id);
+            [.. Views.Select(view => Tuple.Create<CoreWcs, PixelPoint[]>(view.Wcs, [.. CameraGeometry.outline(view.Wcs), .. ImageSimulation.catchment(CatchmentMagnitude, view), .. more(view)]))]);
+        mosaic = Enclose(ImageSimulation.paddedCorners);
+        requests ??= Population.scatter(options.Seed, population.Rules, Enclose(_ => []));
+        SyntheticSource[] Realise() => Population.realiseAll(
+            Work(default), options.Seed, population.Rules, [.. population.Continua.Select(spectrum => spectrum.Inner)], dithers[0].Band.Passband, requests);
+        synthetics = inputs is [var catalogue, ..] ? Interop.WithFileErrors(catalogue, Realise) : Realise();
+        byId = synthetics.ToDictionary(synthetic => synthetic.Id);
     }
 
     /// <summary>The sources, with all that was drawn filled in but their spectra: see <see cref="GetSpectrum"/>.</summary>
-    public IReadOnlyList<SimulatedSource> Sources => field ??= [.. bodies.Select(body => new SimulatedSource(body.Id, body.Position.Ra, body.Position.Dec)
+    public IReadOnlyList<SimulatedSource> Sources => field ??= [.. synthetics.Select(synthetic => new SimulatedSource(synthetic.Id, synthetic.Position.Ra, synthetic.Position.Dec)
     {
-        IsStar = body.IsStar,
-        Magnitude = body.Magnitude,
-        Redshift = body.Redshift,
-        Lines = body.Lines.ToDictionary(line => line.Item1, line => line.Item2),
-        HalfLightRadius = body.Profile.HalfLightRadius,
-        SersicIndex = body.Profile.Index,
-        AxisRatio = body.Profile.AxisRatio,
-        Angle = body.Profile.Angle,
+        IsStar = synthetic.IsStar,
+        Magnitude = synthetic.Magnitude,
+        Redshift = synthetic.Redshift,
+        Lines = synthetic.Lines.ToDictionary(line => line.Item1, line => line.Item2),
+        HalfLightRadius = synthetic.Profile.HalfLightRadius,
+        SersicIndex = synthetic.Profile.Index,
+        AxisRatio = synthetic.Profile.AxisRatio,
+        Angle = synthetic.Profile.Angle,
     })];
 
     /// <summary>The frames of the grism exposures: by visit, then by dither, then by chip.</summary>
     public IReadOnlyList<Wcs> Frames => field ??= [.. Views.Select(view => new Wcs(view.Wcs))];
 
-    private GrismView[] Views => field ??= [.. shots.SelectMany(shot => shot.Chips)];
+    private GrismView[] Views => field ??= [.. dithers.SelectMany(dither => dither.Chips)];
 
     /// <summary>Random galaxies and stars, over all the sky that the exposures see.</summary>
     public static FieldSimulator Random(SimulationOptions? options = null, PopulationOptions? population = null) => new(null, [], options ?? new(), population ?? new());
@@ -75,8 +75,8 @@ public sealed class FieldSimulator
     /// <exception cref="InputException">The table, or a spectrum that it names, cannot be used.</exception>
     public static FieldSimulator FromCatalog(string path, SimulationOptions? options = null, PopulationOptions? population = null)
     {
-        var (wishes, files) = SceneTable.Read(path);
-        return wishes.Length == 0 ? throw new InputException(path, "it has no sources") : new(wishes, files, options ?? new(), population ?? new());
+        var (requests, files) = SceneTable.Read(path);
+        return requests.Length == 0 ? throw new InputException(path, "it has no sources") : new(requests, files, options ?? new(), population ?? new());
     }
 
     /// <summary>A source's true observed f_λ, in erg/s/cm²/Å.</summary>
@@ -90,7 +90,7 @@ public sealed class FieldSimulator
     {
         ArgumentNullException.ThrowIfNull(pixels);
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)frame, (uint)Views.Length, nameof(frame));
-        Observatory.disperseInPlace(WorkModule.serial, options.Camera.Sensor, Views[frame], [Find(id)], pixels);
+        ImageSimulation.disperseInPlace(WorkModule.serial, options.Camera.DetectorModel, Views[frame], [Find(id)], pixels);
     }
 
     /// <summary>Writes the exposures, a mosaic for each band, the segmentation map, the catalogue and the truth.</summary>
@@ -100,12 +100,12 @@ public sealed class FieldSimulator
     /// <param name="cancellation">Leaves whole files only.</param>
     public SimulatedFiles Write(string folder, bool overwrite = false, IProgress<double>? progress = null, CancellationToken cancellation = default)
     {
-        var (work, bands) = (Work(cancellation), shots.Select(shot => shot.Band).Distinct().ToArray());
-        var withDirect = shots.Where(shot => shot.Visit.DirectSeconds > 0).ToArray();
+        var (work, bands) = (Work(cancellation), dithers.Select(dither => dither.Band).Distinct().ToArray());
+        var withDirect = dithers.Where(dither => dither.Visit.DirectSeconds > 0).ToArray();
         string Named(string ending) => Path.Combine(folder, $"{options.Root}-{ending}");
         var files = new SimulatedFiles(
-            [.. shots.Select(shot => Path.Combine(folder, shot.FileName(isGrism: true)))],
-            [.. withDirect.Select(shot => Path.Combine(folder, "direct", shot.FileName(isGrism: false)))],
+            [.. dithers.Select(dither => Path.Combine(folder, dither.FileName(isGrism: true)))],
+            [.. withDirect.Select(dither => Path.Combine(folder, "direct", dither.FileName(isGrism: false)))],
             [.. bands.Select(band => Named($"{band.Name.ToLowerInvariant()}_drz_sci.fits"))],
             Named("ir_seg.fits"),
             Named("ir.cat.fits"),
@@ -114,8 +114,8 @@ public sealed class FieldSimulator
         [
             () => WriteSegments(work, bands[0], files),
             .. bands.Zip(files.Mosaics, (band, path) => (Action)(() => FitsFile.Write(path, [Mosaic(work, band)], overwrite: true))),
-            .. shots.Zip(files.GrismExposures, (shot, path) => (Action)(() => FitsFile.Write(path, shot.Expose(work, bodies, isGrism: true), overwrite: true))),
-            .. withDirect.Zip(files.DirectExposures, (shot, path) => (Action)(() => FitsFile.Write(path, shot.Expose(work, bodies, isGrism: false), overwrite: true))),
+            .. dithers.Zip(files.GrismExposures, (dither, path) => (Action)(() => FitsFile.Write(path, dither.Expose(work, synthetics, isGrism: true), overwrite: true))),
+            .. withDirect.Zip(files.DirectExposures, (dither, path) => (Action)(() => FitsFile.Write(path, dither.Expose(work, synthetics, isGrism: false), overwrite: true))),
         ];
         Claim(files, overwrite);
         foreach (var (done, step) in steps.Index())
@@ -128,11 +128,11 @@ public sealed class FieldSimulator
     }
 
     /// <summary>The numbers of sources and of exposures.</summary>
-    public override string ToString() => FormattableString.Invariant($"{bodies.Length} sources in {shots.Length} grism exposures");
+    public override string ToString() => FormattableString.Invariant($"{synthetics.Length} sources in {dithers.Length} grism exposures");
 
     private Work Work(CancellationToken cancellation) => new(options.Threads, cancellation, null);
 
-    private Body Find(long id) => byId.GetValueOrDefault(id) ?? throw new ArgumentException($"the field has no source {id}");
+    private SyntheticSource Find(long id) => byId.GetValueOrDefault(id) ?? throw new ArgumentException($"the field has no source {id}");
 
     private void Claim(SimulatedFiles files, bool overwrite)
     {
@@ -151,23 +151,23 @@ public sealed class FieldSimulator
         }
     }
 
-    private Reading MosaicReading(CameraBand band) => Observatory.forMosaic(
-        WcsModule.pixelScale(mosaic), options.Camera.PixelScale, new(options.Camera.Sensor, options.MosaicSeconds, band.Sky, false, false, options.AddNoise ? options.Seed : null));
+    private Readout MosaicReading(CameraBand band) => ImageSimulation.forMosaic(
+        WcsModule.pixelScale(mosaic), options.Camera.PixelScale, new(options.Camera.DetectorModel, options.MosaicSeconds, band.Sky, false, false, options.AddNoise ? options.Seed : null));
 
     private Hdu Mosaic(Work work, CameraBand band)
     {
-        var rates = Observatory.direct(work, options.Camera.Sensor, band.Passband, band.Photflam, mosaic, bodies);
+        var rates = ImageSimulation.direct(work, options.Camera.DetectorModel, band.Passband, band.Photflam, mosaic, synthetics);
         var unit = options.Camera.Unit.Split('/')[0] + "/S";
-        return Observatory.read(work, MosaicReading(band), band.Name, rates)
-            .ToHdu(WcsHeader.Write(mosaic, new([.. Shot.Cards(options, band, null, options.MosaicSeconds), new("BUNIT", unit)])));
+        return ImageSimulation.read(work, MosaicReading(band), band.Name, rates)
+            .ToHdu(WcsHeader.Write(mosaic, new([.. SimulatedDither.Cards(options, band, null, options.MosaicSeconds), new("BUNIT", unit)])));
     }
 
     private void WriteSegments(Work work, CameraBand band, SimulatedFiles files)
     {
-        var (map, inSegment) = Observatory.segment(work, MosaicReading(band), band.Passband, band.Photflam, mosaic, bodies);
+        var (map, inSegment) = ImageSimulation.segment(work, MosaicReading(band), band.Passband, band.Photflam, mosaic, synthetics);
         FitsFile.Write(files.Segmentation, [map.ToHdu(WcsHeader.Write(mosaic, new([ProductFolder.Signature])))], overwrite: true);
-        TableFile.Write(files.Catalog, SceneTable.Catalogue(bodies, inSegment, mosaic), new() { Overwrite = true });
-        TableFile.Write(files.Truth, SceneTable.Truth(bodies, inSegment), new() { Overwrite = true });
+        TableFile.Write(files.Catalog, SceneTable.Catalogue(synthetics, inSegment, mosaic), new() { Overwrite = true });
+        TableFile.Write(files.Truth, SceneTable.Truth(synthetics, inSegment), new() { Overwrite = true });
     }
 }
 

@@ -72,7 +72,7 @@ public sealed record SimulatedVisit
 
     /// <summary>The usual dithers, for any number of exposures.</summary>
     public static IReadOnlyList<(double X, double Y)> Pattern(int exposures) => exposures is >= 1 and <= 99
-        ? [.. Enumerable.Range(0, exposures).Select(Aim.dither).Select(step => (step.X, step.Y))]
+        ? [.. Enumerable.Range(0, exposures).Select(CameraGeometry.dither).Select(step => (step.X, step.Y))]
         : throw new ArgumentException($"a visit has from 1 to 99 exposures, not {exposures}");
 }
 
@@ -132,7 +132,7 @@ public sealed record SimulatedSource(long Id, double Ra, double Dec)
     /// <summary>Of the major axis, in degrees east of north.</summary>
     public double? Angle { get; init; }
 
-    internal Wish Wish => new(
+    internal SourceRequest SourceRequest => new(
         Id, new(Ra, Dec), IsStar, Magnitude.ToOption(), Redshift.ToOption(), HalfLightRadius.ToOption(), SersicIndex.ToOption(), AxisRatio.ToOption(),
         Angle.ToOption(), Spectrum?.Inner.ToOption(), [.. Lines.OrderBy(line => line.Key, StringComparer.Ordinal).Select(line => Tuple.Create(line.Key, line.Value))]);
 }

@@ -40,7 +40,7 @@ public sealed partial class BeamCutout
     internal BeamCutout(Beam inner, BeamOptions options) => (Inner, Options) = (inner, options);
 
     /// <summary>The source and its order.</summary>
-    public GrismDisperser Beam => new(Inner.Optics);
+    public GrismDisperser Beam => new(Inner.Disperser);
 
     /// <summary>How it is masked and weighted.</summary>
     public BeamOptions Options { get; }
@@ -58,16 +58,16 @@ public sealed partial class BeamCutout
     public string Band => Inner.Exposure.Band;
 
     /// <summary>Count rates, with the sky removed.</summary>
-    public Image<float> Science => new(Inner.Sci);
+    public Image<float> Science => new(Inner.Science);
 
     /// <summary>Their 1 σ errors.</summary>
-    public Image<float> Error => new(Inner.Err);
+    public Image<float> Error => new(Inner.Error);
 
     /// <summary>The flags of each pixel.</summary>
     public Image<int> Quality => new(Inner.Dq);
 
     /// <summary>The model of the neighbours' light.</summary>
-    public Image<float> Contamination => new(Inner.Contam);
+    public Image<float> Contamination => new(Inner.Contamination);
 
     /// <summary>Science less contamination, and zero where that is not finite.</summary>
     public Image<double> Cleaned => new(BeamModule.cleaned(Inner));

@@ -17,7 +17,7 @@ public sealed record BeamFileOptions
 public sealed partial class BeamCutout
 {
     /// <summary>Each column's wavelength, the trace's row counted from 1, and the sensitivity.</summary>
-    public Table GetTraceTable() => BeamsWriter.Trace(Inner.Optics);
+    public Table GetTraceTable() => BeamsWriter.Trace(Inner.Disperser);
 
     /// <summary>The extensions of a file of this one beam.</summary>
     public IReadOnlyList<Hdu> ToHdus(BeamFileOptions? options = null) => BeamsWriter.Single(Inner, options?.IncludeModel ?? true, options?.IncludeTrace ?? true);
@@ -42,7 +42,7 @@ public sealed partial class MultiBeam
         {
             // The two chips of one exposure share a name.
             var stem = stems[i] != "" && stems.Count(other => other == stems[i]) == 1 ? stems[i] : $"{stems[i]}beam{i + 1}";
-            var name = FormattableString.Invariant($"{stem}_{Id:00000}.{beam.Grism.ToLowerInvariant()}.{beam.Inner.Optics.Order.Name}.fits");
+            var name = FormattableString.Invariant($"{stem}_{Id:00000}.{beam.Grism.ToLowerInvariant()}.{beam.Inner.Disperser.Order.Name}.fits");
             var path = Path.Combine(folder, name.Replace('/', '-').Replace('\\', '-'));
             beam.Save(path, overwrite, options);
             return path;

@@ -31,11 +31,11 @@ public sealed partial class BeamCutout
     /// <summary>The cards of a linear WCS that gives each pixel's wavelength, and its rows above the trace.</summary>
     /// <param name="key">A letter from A to Z, to make it an alternate WCS.</param>
     public FitsHeader Get2DWcs(char? key = null) => key is null or (>= 'A' and <= 'Z')
-        ? new(SpectralCards.Linear(BeamWcs.linear(Inner.Optics), $"{key}"))
+        ? new(SpectralCards.Linear(BeamWcs.linear(Inner.Disperser), $"{key}"))
         : throw new ArgumentException($"the key of a WCS is a letter from A to Z, not '{key}'");
 
     /// <summary>The same with the curvature of the trace and of the dispersion, as SIP terms.</summary>
-    public FitsHeader GetFull2DWcs() => new(SpectralCards.Curved(BeamWcs.curved(Inner.Optics)));
+    public FitsHeader GetFull2DWcs() => new(SpectralCards.Curved(BeamWcs.curved(Inner.Disperser)));
 }
 
 /// <summary>How a mosaic becomes the thumbnails of some beams.</summary>
@@ -76,6 +76,6 @@ public sealed partial class MultiBeam
     public MultiBeam WithSegmentation(string path, int? extension = null)
     {
         var (wcs, ids, _) = MosaicCutout.Read<long>(path, extension, Target);
-        return Rebuild(Interop.Blaming(path, () => Recut.segments(wcs, ids, Target)), Options);
+        return Rebuild(Interop.WithFileErrors(path, () => Recut.segments(wcs, ids, Target)), Options);
     }
 }

@@ -19,7 +19,7 @@ public sealed partial class MultiBeam
     }
 
     /// <summary>All of them, with any that a fit drops.</summary>
-    public IReadOnlyList<BeamCutout> Beams => field ??= Array.ConvertAll(Target.AllBeams, beam => new BeamCutout(beam, Options)).AsReadOnly();
+    public IReadOnlyList<BeamCutout> Beams => field ??= Array.ConvertAll(Target.BeamsValue, beam => new BeamCutout(beam, Options)).AsReadOnly();
 
     /// <summary>For each band, such as G141 or F115W, the number of its beams and their seconds in all.</summary>
     public IReadOnlyDictionary<string, (int Count, double Seconds)> Exposures =>

@@ -14,10 +14,10 @@ public sealed class Spectrum
     internal Spectrum(Core.Spectrum inner) => Inner = inner;
 
     /// <summary>Vacuum Å, ascending.</summary>
-    public ReadOnlySpan<double> Wavelength => Inner.Wave;
+    public ReadOnlySpan<double> Wavelength => Inner.WavelengthValue;
 
     /// <summary>The value at each wavelength.</summary>
-    public ReadOnlySpan<double> Flux => Inner.Values;
+    public ReadOnlySpan<double> Flux => Inner.FluxValue;
 
     internal Core.Spectrum Inner { get; }
 
@@ -63,13 +63,13 @@ public sealed class ExtractedSpectrum
     internal ExtractedSpectrum(Extraction inner) => this.inner = inner;
 
     /// <summary>Vacuum Å.</summary>
-    public ReadOnlySpan<double> Wavelength => inner.Lambda;
+    public ReadOnlySpan<double> Wavelength => inner.WavelengthValue;
 
     /// <summary>In the units of the data.</summary>
-    public ReadOnlySpan<double> Flux => inner.Rate;
+    public ReadOnlySpan<double> Flux => inner.FluxValue;
 
     /// <summary>1 σ.</summary>
-    public ReadOnlySpan<double> Error => inner.Sigma;
+    public ReadOnlySpan<double> Error => inner.ErrorValue;
 
     /// <summary>The number of points.</summary>
     public override string ToString() => inner.ToString();

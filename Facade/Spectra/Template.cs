@@ -25,7 +25,7 @@ public sealed class Template
     public string Name => Inner.Name;
 
     /// <summary>Its f_λ.</summary>
-    public Spectrum Spectrum => new(Inner.Curve);
+    public Spectrum Spectrum => new(Inner.Spectrum);
 
     /// <summary>Whether its coefficient is a line's flux.</summary>
     public bool IsLine => Inner.Kind.IsLine;

@@ -19,12 +19,12 @@ public sealed class TemplateSet : IReadOnlyList<Template>
     internal TemplateSet(Core.TemplateSet inner) => Inner = inner;
 
     /// <summary>How many there are.</summary>
-    public int Count => Inner.Members.Length;
+    public int Count => Inner.TemplatesValue.Length;
 
     internal Core.TemplateSet Inner { get; }
 
     /// <summary>One of them.</summary>
-    public Template this[int index] => new(Inner.Members[index]);
+    public Template this[int index] => new(Inner.TemplatesValue[index]);
 
     /// <summary>The templates of a folder, of a text file, or of a FITS file with a table for each.</summary>
     public static TemplateSet Load(string path, Calibration? calibration = null) =>
@@ -43,7 +43,7 @@ public sealed class TemplateSet : IReadOnlyList<Template>
     public TemplateSet WithPolynomial(int order) => new(UsualLines.withPolynomial(order, Inner));
 
     /// <summary>The templates in order.</summary>
-    public IEnumerator<Template> GetEnumerator() => Template.Wrap(Inner.Members).AsEnumerable().GetEnumerator();
+    public IEnumerator<Template> GetEnumerator() => Template.Wrap(Inner.TemplatesValue).AsEnumerable().GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 

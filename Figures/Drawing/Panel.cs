@@ -31,8 +31,8 @@ internal sealed class Panel : IDisposable
         foreach (var axis in plot.Axes.GetAxes())
         {
             axis.TickGenerator = new NumericManual();
-            Style(axis.TickLabelStyle, SmallText, Hues.Ink);
-            axis.FrameLineStyle.Color = axis.MajorTickStyle.Color = axis.MinorTickStyle.Color = Hues.Grey;
+            Style(axis.TickLabelStyle, SmallText, PlotColours.Ink);
+            axis.FrameLineStyle.Color = axis.MajorTickStyle.Color = axis.MinorTickStyle.Color = PlotColours.Grey;
         }
     }
 
@@ -54,11 +54,11 @@ internal sealed class Panel : IDisposable
     public double HeightOf(double y) => Box.Bottom - (Box.Height * (y - Y.Low) / Y.Span);
 
     /// <summary>Ticks along the bottom. By default they are round numbers.</summary>
-    public Panel TicksBelow(IEnumerable<(double At, string? Text)>? ticks = null) => Ticks(plot.Axes.Bottom, ticks ?? Words.Ticks(X.Ticks(Box.Width / 75)));
+    public Panel TicksBelow(IEnumerable<(double At, string? Text)>? ticks = null) => Ticks(plot.Axes.Bottom, ticks ?? LabelText.Ticks(X.Ticks(Box.Width / 75)));
 
     public Panel TicksLeft(IEnumerable<(double At, string? Text)>? ticks = null)
     {
-        (double At, string? Text)[] shown = [.. (ticks ?? Words.Ticks(Y.Ticks(Math.Max(2.5, Box.Height / 50)))).Where(tick => Y.Contains(tick.At))];
+        (double At, string? Text)[] shown = [.. (ticks ?? LabelText.Ticks(Y.Ticks(Math.Max(2.5, Box.Height / 50)))).Where(tick => Y.Contains(tick.At))];
         NumbersWidth = shown.Select(tick => Sheet.WidthOf(tick.Text ?? "", SmallText)).DefaultIfEmpty().Max();
         return Ticks(plot.Axes.Left, shown);
     }

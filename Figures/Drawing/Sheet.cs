@@ -34,7 +34,7 @@ internal sealed class Sheet(int width, int height) : IDisposable
     public void Write(string text, double x, double y, Alignment anchor, Color? colour = null, float size = Panel.TextSize, bool isUpright = false)
     {
         var label = new LabelStyle { Text = text.ReplaceLineEndings(" "), Alignment = anchor, Rotation = isUpright ? -90 : 0 };
-        Panel.Style(label, size, colour ?? Hues.Ink);
+        Panel.Style(label, size, colour ?? PlotColours.Ink);
         texts.Add((label, new(x, y)));
     }
 
@@ -67,9 +67,9 @@ internal sealed class Sheet(int width, int height) : IDisposable
         var scale = new Limits(values.Low / Math.Pow(10, values.Exponent), values.High / Math.Pow(10, values.Exponent));
         exponent += values.Exponent;
         var ramp = Pictures.Window(2, Steps, new(0, 0, 2, Steps), (_, step) => scale.Low + (scale.Span * (step + 0.5) / Steps));
-        var bar = Add(box, scale, new(0, 1)).TicksBelow(Words.Ticks(scale.Ticks(Math.Max(2.5, box.Width / 55))));
+        var bar = Add(box, scale, new(0, 1)).TicksBelow(LabelText.Ticks(scale.Ticks(Math.Max(2.5, box.Width / 55))));
         bar.Picture(ramp, scale, bar.Y, scale);
-        Write(exponent == 0 ? unit : $"{Words.PowerOfTen(exponent)} {unit}", box.Left + (box.Width / 2), box.Bottom + 22, Alignment.UpperCenter, size: Panel.SmallText);
+        Write(exponent == 0 ? unit : $"{LabelText.PowerOfTen(exponent)} {unit}", box.Left + (box.Width / 2), box.Bottom + 22, Alignment.UpperCenter, size: Panel.SmallText);
     }
 
     public void Render(SKCanvas canvas)

@@ -129,7 +129,7 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
             folder = details is null ? null : Uri.EscapeDataString(System.IO.Path.GetFileName(details)),
             keys = entries.Select(entry => entry.Key),
             objects = entries.Select(entry => entry.Row),
-            lines = Labelled.Select(name => new { name = Words.Line(name), rest = LineTable.find(name).Parts[0].Item1 }),
+            lines = Labelled.Select(name => new { name = LabelText.Line(name), rest = LineTable.find(name).Parts[0].Item1 }),
             colours = Enumerable.Range(0, 255).Select(i => viridis.GetColor(i / 254.0)).SelectMany(colour => new[] { colour.R, colour.G, colour.B }).ToArray(),
         });
         var inside = entries.Where(entry => entry.Detail is not null).Select(entry => $"<script type=\"application/json\" id=\"detail-{entry.Key}\">{entry.Detail}</script>\n");

@@ -62,7 +62,7 @@ internal sealed class ObjectRecord
             high = Keyword("Z84"),
             chi2 = Keyword("CHIMIN") / Keyword("DOF"),
             p = full.Candidates.Count > 0 ? full.Candidates[0].Probability : double.NaN,
-            line = best is null ? "" : Words.Line(best),
+            line = best is null ? "" : LabelText.Line(best),
             sn = best is null ? double.NaN : full.Lines[best].Flux / full.Lines[best].Error,
             warnings = full.Warnings.Select(warning => warning.Name).Distinct().ToArray(),
         });
@@ -83,7 +83,7 @@ internal sealed class ObjectRecord
             pdf = Array.ConvertAll(full.Pdf.ToArray(), value => Math.Round(value, 4)),
             candidates = full.Candidates.Select(peak => new { z = peak.Redshift, excess = peak.DeltaChi2, p = peak.Probability }),
             warnings = full.Warnings.Select(warning => new { name = warning.Name, detail = warning.Detail }),
-            unit = $"{Words.PowerOfTen(reach.Exponent)} erg s⁻¹ cm⁻² Å⁻¹",
+            unit = $"{LabelText.PowerOfTen(reach.Exponent)} erg s⁻¹ cm⁻² Å⁻¹",
             reach = new[] { reach.Low / unit, reach.High / unit },
             bands = bands.Select(band => band.Over(unit)).Select(band => new
             {
@@ -96,7 +96,7 @@ internal sealed class ObjectRecord
                 contamination = Round(band.Contamination),
             }),
             lines = full.Lines.Where(line => line.Value.Error > 0 && line.Value.Flux >= LineLabels.Detected * line.Value.Error).OrderByDescending(line => line.Value.Flux / line.Value.Error)
-                .Select(line => new { name = Words.Line(line.Key), flux = line.Value.Flux / 1e-17, error = line.Value.Error / 1e-17, width = widths[line.Key].Median }),
+                .Select(line => new { name = LabelText.Line(line.Key), flux = line.Value.Flux / 1e-17, error = line.Value.Error / 1e-17, width = widths[line.Key].Median }),
             stacks = Stacks(),
             maps = Maps(),
         });

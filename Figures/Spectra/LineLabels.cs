@@ -41,7 +41,7 @@ internal static class LineLabels
         List<(Mark, double)> written = [];
         foreach (var line in lines.Where(line => axis.Shows(line.Wave)))
         {
-            var text = Words.Line(line.Name);
+            var text = LabelText.Line(line.Name);
             var half = (Sheet.WidthOf(text, Panel.SmallText) / 2) + 2;
             var centre = Math.Min(Math.Max(panel.PointOf(axis.At(line.Wave)), panel.Box.Left + half), panel.Box.Right - half);
             var row = Enumerable.Range(0, rows).FirstOrDefault(
@@ -49,7 +49,7 @@ internal static class LineLabels
             if (row >= 0)
             {
                 taken.Add((row, centre, half));
-                sheet.Write(text, centre, top + (row * RowHeight), Alignment.UpperCenter, line.IsDetected ? Hues.Ink : Hues.Grey, Panel.SmallText);
+                sheet.Write(text, centre, top + (row * RowHeight), Alignment.UpperCenter, line.IsDetected ? PlotColours.Ink : PlotColours.Grey, Panel.SmallText);
                 written.Add((line, top + ((row + 1) * RowHeight) + 2));
             }
         }
@@ -60,7 +60,7 @@ internal static class LineLabels
     // A line of the user's own is where its template peaks.
     private static double Peak(string name, TemplateFit fit)
     {
-        var curve = fit.Inner.Set.Members.First(template => template.Kind.IsLine && TemplateModule.lineName(template) == name).Curve;
-        return curve.Wave[Array.IndexOf(curve.Values, curve.Values.Max())];
+        var curve = fit.Inner.Set.TemplatesValue.First(template => template.Kind.IsLine && TemplateModule.lineName(template) == name).Spectrum;
+        return curve.WavelengthValue[Array.IndexOf(curve.FluxValue, curve.FluxValue.Max())];
     }
 }

@@ -59,7 +59,7 @@ internal sealed class MapView
         return maps.Direct.Reverse().OrderByDescending(image => image.Weight.Inner.Cells.Count(weight => weight > 0)).Take(1)
             .Select(image => Cut(image.Band, null, Smoothing.filled(options.Smoothing, image.Science.Inner, image.Weight.Inner)))
             .Concat((options.Lines?.Select(line => maps[line]) ?? usual).Select(line => Cut(
-                $"{Words.Line(line.Name)} at {Words.Number(line.Wavelength / 1e4, "0.000")} µm", line.Name, Smoothing.weighted(options.Smoothing, line.Line.Inner, line.Weight.Inner))));
+                $"{LabelText.Line(line.Name)} at {LabelText.Number(line.Wavelength / 1e4, "0.000")} µm", line.Name, Smoothing.weighted(options.Smoothing, line.Line.Inner, line.Weight.Inner))));
     }
 
     private MapImage Cut(string heading, string? line, Grid<float> image)

@@ -16,13 +16,13 @@ internal static class PhotometryPanel
         var reach = Limits.Of([0, .. model, .. flux.Zip(error, (value, sigma) => value > sigma ? value + sigma : 0)]);
         var panel = sheet.Add(box, axis.Limits, reach.Padded(0.06, 0.3)).TicksBelow(axis.Ticks(box.Width)).TicksLeft();
         var curve = fit.Spectrum.Wavelength.ToArray().Zip(fit.Spectrum.Flux.ToArray()).Where(point => axis.Shows(point.First)).ToArray();
-        panel.Level(0, Hues.Faint);
-        panel.Curve([.. curve.Select(point => axis.At(point.First))], [.. curve.Select(point => Microjansky(point.First, point.Second))], Hues.Grey, 0.8);
-        panel.Dots(axis.At(waves), model, Hues.Ink, 11, MarkerShape.OpenCircle);
-        panel.Bars(axis.At(waves), flux, error, Hues.Of(2));
-        panel.Dots(axis.At(waves), flux, Hues.Of(2), 6, MarkerShape.FilledSquare);
+        panel.Level(0, PlotColours.Faint);
+        panel.Curve([.. curve.Select(point => axis.At(point.First))], [.. curve.Select(point => Microjansky(point.First, point.Second))], PlotColours.Grey, 0.8);
+        panel.Dots(axis.At(waves), model, PlotColours.Ink, 11, MarkerShape.OpenCircle);
+        panel.Bars(axis.At(waves), flux, error, PlotColours.Of(2));
+        panel.Dots(axis.At(waves), flux, PlotColours.Of(2), 6, MarkerShape.FilledSquare);
         sheet.Beside(panel, "Flux density (µJy)");
         sheet.Below(panel, axis.Label);
-        sheet.Key([("photometry", Hues.Of(2)), ("○ model", Hues.Ink)], box.Right, box.Top - 3);
+        sheet.Key([("photometry", PlotColours.Of(2)), ("○ model", PlotColours.Ink)], box.Right, box.Top - 3);
     }
 }

@@ -44,10 +44,10 @@ internal sealed class SpectrumPanel
 
     private string Label => options.Units switch
     {
-        SpectrumUnits.Flambda => $"Flux density ({Words.PowerOfTen(exponent)} erg s⁻¹ cm⁻² Å⁻¹)",
+        SpectrumUnits.Flambda => $"Flux density ({LabelText.PowerOfTen(exponent)} erg s⁻¹ cm⁻² Å⁻¹)",
         SpectrumUnits.Nanojansky => "Flux density (nJy)",
         SpectrumUnits.Millijansky => "Flux density (mJy)",
-        SpectrumUnits.CountRate => $"Count rate ({Words.PowerOfTen(exponent)} s⁻¹)",
+        SpectrumUnits.CountRate => $"Count rate ({LabelText.PowerOfTen(exponent)} s⁻¹)",
         SpectrumUnits.OverContinuum => "Data / continuum",
         _ => "Residual (σ)",
     };
@@ -61,11 +61,11 @@ internal sealed class SpectrumPanel
         var headroom = ((2 * LineLabels.RowHeight) + 8) / main.Height;
         var panel = sheet.Add(main, Axis.Limits, Reach(options.ScaleOnBeams ? [.. bands, .. beams] : bands, options.LimitPercentile).Padded(0.04, 1.04 * headroom / Math.Max(0.3, 1 - headroom)));
         panel.TicksBelow(Axis.Ticks(box.Width, hasText: !hasStrip)).TicksLeft();
-        panel.Level(options.Units == SpectrumUnits.OverContinuum ? 1 : 0, Hues.Faint);
+        panel.Level(options.Units == SpectrumUnits.OverContinuum ? 1 : 0, PlotColours.Faint);
         foreach (var (line, foot) in LineLabels.Write(sheet, panel, Axis, lines, main.Top + 4, rows: 2))
         {
             var height = panel.Y.High - (panel.Y.Span * (foot - main.Top) / main.Height);
-            panel.Curve([Axis.At(line.Wave), Axis.At(line.Wave)], [panel.Y.Low, height], Hues.Faint, 1, LinePattern.DenselyDashed);
+            panel.Curve([Axis.At(line.Wave), Axis.At(line.Wave)], [panel.Y.Low, height], PlotColours.Faint, 1, LinePattern.DenselyDashed);
         }
 
         DrawData(panel);
@@ -75,7 +75,7 @@ internal sealed class SpectrumPanel
         sheet.Below(hasStrip ? DrawResiduals(sheet, box with { Top = box.Bottom - strip, Height = strip }) : panel, Axis.Label);
         if (bands.Length == 0)
         {
-            sheet.Write("No data", main.Left + (main.Width / 2), main.Top + (main.Height / 2), Alignment.MiddleCenter, Hues.Grey);
+            sheet.Write("No data", main.Left + (main.Width / 2), main.Top + (main.Height / 2), Alignment.MiddleCenter, PlotColours.Grey);
         }
     }
 
@@ -92,16 +92,16 @@ internal sealed class SpectrumPanel
         return data.Low > data.Span ? data.Padded(0.25, 0) : Limits.Of([0, data.Low, data.High]);
     }
 
-    private Color ColourOf(string band) => Hues.Of(Math.Max(0, Array.FindIndex(bands, one => one.Band == band)));
+    private Color ColourOf(string band) => PlotColours.Of(Math.Max(0, Array.FindIndex(bands, one => one.Band == band)));
 
     private IEnumerable<(string, Color)> Key() =>
         bands.Select(band => (band.Band, ColourOf(band.Band))).Concat(
             new (string Text, Color Colour, Func<DrawnSpectrum, double[]> Curve)[]
             {
-                ("— model", Hues.Ink, band => band.Model),
-                ("- - continuum", Hues.Grey, band => band.Continuum),
-                ("··· contamination", Hues.Grey, band => band.Contamination),
-                ("— other model", Hues.Of(3), band => band.Other),
+                ("— model", PlotColours.Ink, band => band.Model),
+                ("- - continuum", PlotColours.Grey, band => band.Continuum),
+                ("··· contamination", PlotColours.Grey, band => band.Contamination),
+                ("— other model", PlotColours.Of(3), band => band.Other),
             }.Where(entry => bands.Any(band => entry.Curve(band).Length > 0)).Select(entry => (entry.Text, entry.Colour)));
 
     private void DrawData(Panel panel)
@@ -138,18 +138,18 @@ internal sealed class SpectrumPanel
         {
             foreach (var part in Core.TemplateFitModule.continua(fit.Inner))
             {
-                var points = part.Wave.Zip(part.Values).Where(point => Axis.Shows(point.First)).ToArray();
-                panel.Curve([.. points.Select(point => Axis.At(point.First))], [.. points.Select(point => point.Second * DrawnSpectrum.FromFlambda(options.Units, point.First) / Unit)], Hues.Of(2), 0.8);
+                var points = part.WavelengthValue.Zip(part.FluxValue).Where(point => Axis.Shows(point.First)).ToArray();
+                panel.Curve([.. points.Select(point => Axis.At(point.First))], [.. points.Select(point => point.Second * DrawnSpectrum.FromFlambda(options.Units, point.First) / Unit)], PlotColours.Of(2), 0.8);
             }
         }
 
         foreach (var band in bands)
         {
             void Curve(double[] values, Color colour, double width, LinePattern? pattern = null) => panel.Curve(Axis.At(band.Wave[..values.Length]), values, colour, width, pattern);
-            Curve(band.Contamination, Hues.Grey, 1.3, LinePattern.Dotted);
-            Curve(band.Other, Hues.Of(3), 1.3);
-            Curve(band.Continuum, Hues.Grey, 1, LinePattern.DenselyDashed);
-            Curve(band.Model, Hues.Ink, 1.4);
+            Curve(band.Contamination, PlotColours.Grey, 1.3, LinePattern.Dotted);
+            Curve(band.Other, PlotColours.Of(3), 1.3);
+            Curve(band.Continuum, PlotColours.Grey, 1, LinePattern.DenselyDashed);
+            Curve(band.Model, PlotColours.Ink, 1.4);
         }
     }
 
@@ -157,8 +157,8 @@ internal sealed class SpectrumPanel
     {
         var residuals = Array.ConvertAll(bands, band => band.Model.Select((model, k) => (band.Value[k] - model) / band.Error[k]).ToArray());
         var tick = Math.Max(3, Math.Ceiling(Limits.Percentile(residuals.SelectMany(band => band.Select(Math.Abs)), 98)));
-        var panel = sheet.Add(box, Axis.Limits, new(-1.5 * tick, 1.5 * tick)).TicksBelow(Axis.Ticks(box.Width)).TicksLeft([(-tick, Words.Number(-tick)), (0, "0"), (tick, Words.Number(tick))]);
-        panel.Band([panel.X.Low, panel.X.High], [-1, -1], [1, 1], Hues.Faint.WithAlpha(0.5));
+        var panel = sheet.Add(box, Axis.Limits, new(-1.5 * tick, 1.5 * tick)).TicksBelow(Axis.Ticks(box.Width)).TicksLeft([(-tick, LabelText.Number(-tick)), (0, "0"), (tick, LabelText.Number(tick))]);
+        panel.Band([panel.X.Low, panel.X.High], [-1, -1], [1, 1], PlotColours.Faint.WithAlpha(0.5));
         foreach (var (band, values) in bands.Zip(residuals))
         {
             panel.Dots(Axis.At(band.Wave[..values.Length]), values, ColourOf(band.Band), IsCoarse ? 5 : 2.8);

@@ -18,7 +18,7 @@ internal sealed record StackRow(string Name, StackedSpectrum Stack, double Data 
     /// <summary>The strips of one band's stacks.</summary>
     public static StackRow[] Of(StackedSpectrum[] band, StackFigureOptions options)
     {
-        static string NameOf(StackedSpectrum stack) => $"PA {Words.Number(stack.Angle!.Value, "0")}°";
+        static string NameOf(StackedSpectrum stack) => $"PA {LabelText.Number(stack.Angle!.Value, "0")}°";
         var (angles, all) = (Array.FindAll(band, stack => stack.Angle is not null), Array.Find(band, stack => stack.Angle is null));
         List<StackRow> rows = [.. angles.Where(_ => all is null || (angles.Length > 1 && options.ShowAngles)).Select(stack => new StackRow(NameOf(stack), stack))];
         if (all is not null)

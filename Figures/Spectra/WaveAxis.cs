@@ -30,6 +30,6 @@ internal sealed class WaveAxis(Limits observed, bool isLogarithmic = false, doub
         var majors = isWide ? Decades(1, 2, 5) : microns.Ticks(Math.Max(2.5, points / 85));
         var minors = isWide ? Decades(3, 4, 6, 7, 8, 9) : microns.Ticks(points / 14, minor);
         return minors.Select(tick => (At(tick * AngstromsPerUnit), (string?)null))
-            .Concat(Words.Ticks(majors).Select(tick => (At(tick.At * AngstromsPerUnit), hasText ? tick.Text : "")));
+            .Concat(LabelText.Ticks(majors).Select(tick => (At(tick.At * AngstromsPerUnit), hasText ? tick.Text : "")));
     }
 }

@@ -90,7 +90,7 @@ internal sealed partial class AxeChip
         var isTotal = CountRates.AreTotals(Header) && !Header.Contains("AXEPRNOR");
         var (error, flags) = (Beside("ERRORS_EXT", "errors come from the counts")?.ReadGrid<float>(), Beside("DQ_EXT", "no pixel is flagged")?.ReadFlags());
         var (science, seconds, mask) = (file[place].ReadGrid<float>(), Seconds(), (int)(Setup.Keywords.Real("DQMASK") ?? 0));
-        return Interop.Blaming(Path, () => ChipSky.rates(isTotal ? seconds : 1, seconds, Setup.ReadNoise, mask, science, error.ToOption(), flags.ToOption()));
+        return Interop.WithFileErrors(Path, () => ChipSky.rates(isTotal ? seconds : 1, seconds, Setup.ReadNoise, mask, science, error.ToOption(), flags.ToOption()));
     }
 
     /// <summary>The master sky for this chip: a file's first image.</summary>

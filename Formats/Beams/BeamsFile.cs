@@ -32,14 +32,14 @@ internal static class BeamsFile
         List<Warning> remarks = [];
         var readers = Array.ConvertAll(parts, part => new BeamReader(part, remarks));
         var sources = Array.ConvertAll(readers, reader => reader.ReadSource());
-        var isReversed = parts.Any(part => part.Text(BeamsWriter.CentringSign) is null) && Interop.Blaming(path, () => Centring.isReversed(sources));
+        var isReversed = parts.Any(part => part.Text(BeamsWriter.CentringSign) is null) && Interop.WithFileErrors(path, () => Centring.isReversed(sources));
         if (isReversed)
         {
             remarks.Add(WarningModule.centringRepaired(
                 $"{Path.GetFileName(path)} has XCENTER and YCENTER with the reversed sign of recent Python grizli; they are read as their negatives"));
         }
 
-        var beams = readers.Select((reader, i) => Interop.Blaming(
+        var beams = readers.Select((reader, i) => Interop.WithFileErrors(
             path, () => reader.Read(sources[i], isReversed ? Centring.reverse(sources[i]) : sources[i], calibration, configurationPath), parts[i].Place)).ToArray();
         var identity = Identify(file, parts);
         var position = identity.Position ?? (BeamModule.skyPosition(beams[0]).ToNullable() is { } sky ? (sky.Ra, sky.Dec) : null);

@@ -26,13 +26,13 @@ internal static class BeamsWriter
     /// <param name="more">Further cards for the primary header.</param>
     public static Hdu[] Master(Target target, bool withModel = false, bool withTrace = true, IEnumerable<FitsCard>? more = null)
     {
-        var parts = Array.ConvertAll(target.AllBeams, beam => Extensions(beam, withModel, withTrace));
+        var parts = Array.ConvertAll(target.BeamsValue, beam => Extensions(beam, withModel, withTrace));
         FitsCard[] cards =
         [
             ProductFolder.Signature,
             new("ID", target.Id),
             .. Position(target.Position.ToNullable()),
-            .. target.AllBeams.SelectMany((beam, i) => new FitsCard[]
+            .. target.BeamsValue.SelectMany((beam, i) => new FitsCard[]
             {
                 new($"FILE{i:0000}", beam.Exposure.Name), new($"GRIS{i:0000}", beam.Grism), new($"NEXT{i:0000}", parts[i].Length, "extensions"),
             }),
@@ -54,7 +54,7 @@ internal static class BeamsWriter
 
     public static Table Trace(Disperser optics) => new(
     [
-        Column.Of("wavelength", Singles(optics.Labels.Trace.Lambda)),
+        Column.Of("wavelength", Singles(optics.Labels.Trace.WavelengthValue)),
         Column.Of("trace", Singles(TraceTable.heights(optics))),
         Column.Of("sensitivity", Singles(optics.Labels.Sensitivity)),
     ]);
@@ -65,17 +65,17 @@ internal static class BeamsWriter
 
     private static Hdu[] Extensions(Beam beam, bool withModel, bool withTrace)
     {
-        var (optics, direct, grism) = (beam.Optics, DirectHeader(beam), GrismHeader(beam));
+        var (optics, direct, grism) = (beam.Disperser, DirectHeader(beam), GrismHeader(beam));
         static FitsHeader Named(FitsHeader header, string name, int version) => header.After([new("EXTNAME", name), new("EXTVER", version)]);
         List<Hdu> hdus =
         [
-            optics.Source.Direct.ToHdu(Named(direct, "REF", 1)),
+            optics.Source.Thumbnail.ToHdu(Named(direct, "REF", 1)),
             optics.Source.Segments.ToNarrowHdu<long, int>(Named(direct, "SEG", 1)),
-            beam.Sci.ToHdu(Named(grism, "SCI", 2)),
-            beam.Err.ToHdu(Named(grism, "ERR", 2)),
+            beam.Science.ToHdu(Named(grism, "SCI", 2)),
+            beam.Error.ToHdu(Named(grism, "ERR", 2)),
             beam.Dq.ToNarrowHdu<int, short>(Named(grism, "DQ", 2)),
             .. beam.Median is { } median ? [median.Value.ToHdu(Named(grism, "MED", 2))] : Array.Empty<Hdu>(),
-            beam.Contam.ToHdu(Named(grism, "CONTAM", 2)),
+            beam.Contamination.ToHdu(Named(grism, "CONTAM", 2)),
         ];
         if (withModel)
         {
@@ -83,7 +83,7 @@ internal static class BeamsWriter
         }
 
         // Without a file to name, the table is all that describes the order.
-        if (withTrace || !File.Exists(optics.Configuration.Label))
+        if (withTrace || !File.Exists(optics.Configuration.Name))
         {
             hdus.Add(Hdu.FromTable(Trace(optics), Named(new([new("CONFFILE", ConfigurationName(optics))]), "TRACE", 2)));
         }
@@ -92,11 +92,11 @@ internal static class BeamsWriter
     }
 
     private static string ConfigurationName(Disperser optics) =>
-        File.Exists(optics.Configuration.Label) ? Path.GetFullPath(optics.Configuration.Label) : optics.Configuration.Label;
+        File.Exists(optics.Configuration.Name) ? Path.GetFullPath(optics.Configuration.Name) : optics.Configuration.Name;
 
     private static FitsCard[] SharedCards(Beam beam)
     {
-        var (source, setup) = (beam.Optics.Source, beam.Optics.Setup);
+        var (source, setup) = (beam.Disperser.Source, beam.Disperser.Setup);
         return
         [
             new("ID", source.Id),
@@ -104,7 +104,7 @@ internal static class BeamsWriter
             new("EXPTIME", beam.Exposure.Seconds, "seconds"),
             new("PADX", source.PadColumns),
             new("PADY", source.PadRows),
-            new("BEAM", beam.Optics.Order.Name, "spectral order"),
+            new("BEAM", beam.Disperser.Order.Name, "spectral order"),
             new("XCENTER", source.XCenter, "reference pixel less the source"),
             new("YCENTER", source.YCenter, "reference pixel less the source"),
             new(CentringSign, "REF-SRC", "the sign of XCENTER and YCENTER"),
@@ -119,7 +119,7 @@ internal static class BeamsWriter
 
     private static FitsHeader DirectHeader(Beam beam)
     {
-        var (image, source, old) = (beam.DirectImage, beam.Optics.Source, beam.Cards.Direct());
+        var (image, source, old) = (beam.DirectImage, beam.Disperser.Source, beam.Cards.Direct());
         var photflam = beam.FluxScale?.Value == 1 ? image.Photflam.ToNullable() : null;
         return Revised(old, beam.Sky?.Value.DirectWcs, [
             .. SharedCards(beam),
@@ -136,7 +136,7 @@ internal static class BeamsWriter
 
     private static FitsHeader GrismHeader(Beam beam)
     {
-        var (exposure, optics, old) = (beam.Exposure, beam.Optics, beam.Cards.Grism());
+        var (exposure, optics, old) = (beam.Exposure, beam.Disperser, beam.Cards.Grism());
         var place = DisperserModule.placement(optics);
         List<FitsCard> cards =
         [
@@ -157,7 +157,7 @@ internal static class BeamsWriter
         ];
 
         // Python grizli opens this path as it stands, so it is left out where any installation finds the same file.
-        var label = optics.Configuration.Label;
+        var label = optics.Configuration.Name;
         if (File.Exists(label) && Path.GetFileName(label) != $"{exposure.Grism}.{beam.DirectImage.DirectBand}.V4.32.conf")
         {
             cards.Add(new("CONFFILE", ConfigurationName(optics)));
@@ -170,7 +170,7 @@ internal static class BeamsWriter
     {
         cards.AddRange([new("MDRIZSKY", 0.0, "the sky has been removed"), new("ISCUTOUT", true)]);
         HashSet<string> replaced = [.. Stale, .. cards.Select(card => card.Keyword)];
-        var kept = WcsHeader.WithoutTables(old).Keep(keyword => !replaced.Contains(keyword) && !Structure.Describes(keyword));
+        var kept = WcsHeader.WithoutTables(old).Keep(keyword => !replaced.Contains(keyword) && !StructuralCards.Describes(keyword));
         return (wcs is null ? kept : WcsHeader.Write(WcsModule.withoutTables(wcs), kept)).Before(cards);
     }
 }

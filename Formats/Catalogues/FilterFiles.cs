@@ -78,7 +78,7 @@ internal static partial class FilterFiles
             }
 
             var rows = Enumerable.Range(line + 1, count);
-            curves.Add(new(name, new(() => Interop.Blaming(path, () => SpectrumModule.create([.. rows.Select(row => Number(row, 1))], [.. rows.Select(row => Number(row, 2))])))));
+            curves.Add(new(name, new(() => Interop.WithFileErrors(path, () => SpectrumModule.create([.. rows.Select(row => Number(row, 1))], [.. rows.Select(row => Number(row, 2))])))));
             line += count + 1;
         }
 

@@ -48,7 +48,7 @@ internal sealed class PhotometryTable
     public static PhotometryTable Read(string path, Calibration calibration, Action<string>? notice = null)
     {
         var table = TableFile.Read(path, new() { Notice = notice });
-        return Interop.Blaming(path, () => new PhotometryTable(table, calibration, new(table), text => notice?.Invoke($"{path}: {text}")));
+        return Interop.WithFileErrors(path, () => new PhotometryTable(table, calibration, new(table), text => notice?.Invoke($"{path}: {text}")));
     }
 
     /// <summary>In f_λ, with NaN for what is missing. Empty if the object has no row.</summary>

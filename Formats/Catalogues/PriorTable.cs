@@ -16,7 +16,7 @@ internal sealed partial class PriorTable
     public PriorTable(string path, Action<string>? notice = null)
     {
         var table = TableFile.Read(path, new() { Notice = notice });
-        (this.path, rows) = (path, Interop.Blaming(path, () => new ObjectRows(table)));
+        (this.path, rows) = (path, Interop.WithFileErrors(path, () => new ObjectRows(table)));
         var z = ObjectRows.Named(table, "z", "zgrid", "redshift");
         var p = ObjectRows.Named(table, "pz", "p", "pdf", "prior", "prob", "probability", "density");
         var others = new Queue<Column>(table.Columns.Except([.. rows.Keys, z, p]).OfType<Column>());
@@ -62,7 +62,7 @@ internal sealed partial class PriorTable
     {
         var own = rows.Of(target, doubt);
         double[] Gather(Column column, double[] values) => [.. own.Select(column.Cell).SelectMany(cell => values.AsSpan(cell.Start, cell.Count).ToArray())];
-        return own.Length == 0 ? null : Interop.Blaming(path, () => PriorModule.create(Gather(redshift, redshifts), Gather(density, densities)));
+        return own.Length == 0 ? null : Interop.WithFileErrors(path, () => PriorModule.create(Gather(redshift, redshifts), Gather(density, densities)));
     }
 
     /// <summary>

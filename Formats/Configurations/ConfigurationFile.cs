@@ -17,7 +17,7 @@ internal sealed partial class ConfigurationFile
     public ConfigurationFile(string path, Calibration calibration)
     {
         (Path, this.calibration) = (path, calibration);
-        if (path == ConfigurationModule.ideal.Label)
+        if (path == ConfigurationModule.ideal.Name)
         {
             (Mode, Configuration) = (ObservingMode.Parse("IDEAL", "IDEAL"), ConfigurationModule.ideal);
             return;
@@ -83,12 +83,12 @@ internal sealed partial class ConfigurationFile
     /// <summary>The file that gave an order its sensitivity, if any did.</summary>
     public string? SensitivityPath(string order) => sensitivityPaths.GetValueOrDefault(order);
 
-    private static Sourced ReadCurve(string path) => new(path, Sensitivity.inAngstroms(CurveTable.Read(path, TableFile.Read(path), "sensitivity")));
+    private static SensitivityCurve ReadCurve(string path) => new(path, Sensitivity.inAngstroms(CurveTable.Read(path, TableFile.Read(path), "sensitivity")));
 
     [GeneratedRegex("(?<=CHIP|CCD)[12]")]
     private static partial Regex ChipName();
 
-    private Order ReadOrder(ParametricOrder order) => Interop.Blaming(
+    private Order ReadOrder(ParametricOrder order) => Interop.WithFileErrors(
         Path,
         () => ConfigurationModule.parametricOrder(order.Trace, ReadSensitivity(ParametricTraceModule.letter(order.Trace.Diffraction), order.SensitivityKey, order.Trace)),
         FormattableString.Invariant($"order {order.Trace.Diffraction}: "));
@@ -128,7 +128,7 @@ internal sealed partial class ConfigurationFile
     }
 
     /// <summary>The user's: any order from a photom table, or the first from a plain curve.</summary>
-    private Sourced? Given(string order, ParametricTrace? trace) => calibration.SensitivityFile switch
+    private SensitivityCurve? Given(string order, ParametricTrace? trace) => calibration.SensitivityFile switch
     {
         null => null,
         var path when PhotomFile.Read(path, calibration) is { } photom =>
@@ -136,7 +136,7 @@ internal sealed partial class ConfigurationFile
         var path => order == "A" ? ReadCurve(path) : null,
     };
 
-    private Sourced? Preferred(string order)
+    private SensitivityCurve? Preferred(string order)
     {
         foreach (var row in CorrectionsOf(order))
         {
@@ -153,7 +153,7 @@ internal sealed partial class ConfigurationFile
     }
 
     /// <summary>The curve that the file names, or else JWST's from a photom table.</summary>
-    private Sourced Own(string? key, ParametricTrace? trace)
+    private SensitivityCurve Own(string? key, ParametricTrace? trace)
     {
         var path = key is not null && Keywords!.Text(key) is { Length: > 0 } name ? System.IO.Path.Combine(Folder, name) : null;
         if (File.Exists(path))
@@ -171,5 +171,5 @@ internal sealed partial class ConfigurationFile
             : Keywords!.Fault(key, path is null ? "is missing" : $"names a file that is missing; looked for {path}; {calibration.Remedy(Mode.Camera)}");
     }
 
-    private sealed record Sourced(string Path, Spectrum Curve);
+    private sealed record SensitivityCurve(string Path, Spectrum Curve);
 }

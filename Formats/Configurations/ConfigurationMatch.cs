@@ -119,7 +119,7 @@ internal sealed class ConfigurationMatch(
             return null;
         }
 
-        var peak = curve.Wave[Array.IndexOf(curve.Values, curve.Values.Max())];
+        var peak = curve.WavelengthValue[Array.IndexOf(curve.FluxValue, curve.FluxValue.Max())];
         return peak < bluest || peak > reddest
             ? Invariant($"the first order of {Name} is most sensitive at {peak:F0} A, outside {band}")
             : null;

@@ -19,7 +19,7 @@ internal static class ConfigurationSearch
     /// <summary>From a header's CONFFILE, which is a path on another machine.</summary>
     public static Found Named(Calibration calibration, string named, string instrument)
     {
-        if (named == ConfigurationModule.ideal.Label)
+        if (named == ConfigurationModule.ideal.Name)
         {
             return new Found(named, []); // built in
         }

@@ -52,7 +52,7 @@ internal sealed class PhotomFile(string path, FitsHeader primary, FitsHeader hea
                 ? 1
                 : ParametricTraceModule.dispersion(trace));
         var area = primary.GetDouble("PIXAR_SR") ?? throw new InputException(path, "PIXAR_SR, the area of a pixel, is missing");
-        return Interop.Blaming(path, () => Sensitivity.ofPhotom(scales[row] * area, bandwidth, Cell("wavelength"), Cell("relresponse")));
+        return Interop.WithFileErrors(path, () => Sensitivity.ofPhotom(scales[row] * area, bandwidth, Cell("wavelength"), Cell("relresponse")));
     }
 
     private Column Column(string name) => table.Find(name) ?? throw new InputException(path, $"its PHOTOM table has no column '{name}'");

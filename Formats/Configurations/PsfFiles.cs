@@ -47,11 +47,11 @@ internal static class PsfFiles
         ];
         Grid<double>[] images = [.. cube.ReadPixels<double>().Chunk(rows * columns).Select(cells => new Grid<double>(rows, columns, cells))];
         var far = withWings ? ReadWings(wings) : null;
-        return Interop.Blaming(core, () => PsfModule.grid(band, Nodes("NXPSFS", "IPSFX"), Nodes("NYPSFS", "JPSFY"), images, far.ToOption()));
+        return Interop.WithFileErrors(core, () => PsfModule.grid(band, Nodes("NXPSFS", "IPSFX"), Nodes("NYPSFS", "JPSFY"), images, far.ToOption()));
     });
 
     /// <summary><paramref name="band"/> is the thumbnail's.</summary>
-    public static PsfLadder Ladder(Calibration calibration, string band, bool withWings) => new(
+    public static ChromaticPsf Ladder(Calibration calibration, string band, bool withWings) => new(
         Read(calibration, band, withWings),
         Array.ConvertAll(Rungs, rung => Bands.Photplam(rung)!.Value),
         Array.ConvertAll(Rungs, rung => Read(calibration, rung, withWings)));

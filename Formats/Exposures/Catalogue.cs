@@ -9,11 +9,11 @@ internal sealed class Catalogue
     /// <summary>Catalogues mark a missing magnitude with a value such as 99, −99.9, −1 or 0.</summary>
     private const double Brightest = 0, Faintest = 50;
 
-    private Catalogue(Dictionary<long, Listing> rows, int skipped, string name) => (Rows, Skipped, Name) = (rows, skipped, name);
+    private Catalogue(Dictionary<long, CatalogueEntry> rows, int skipped, string name) => (Rows, Skipped, Name) = (rows, skipped, name);
 
     public static Catalogue Empty { get; } = new([], 0, "");
 
-    public IReadOnlyDictionary<long, Listing> Rows { get; }
+    public IReadOnlyDictionary<long, CatalogueEntry> Rows { get; }
 
     /// <summary>How many rows have no positive whole id, or repeat an earlier one's.</summary>
     public int Skipped { get; }
@@ -24,7 +24,7 @@ internal sealed class Catalogue
     public static Catalogue Read(string path)
     {
         var table = TableFile.Read(path);
-        return Interop.Blaming(path, () => From(table, null, Path.GetFileName(path), Measured));
+        return Interop.WithFileErrors(path, () => From(table, null, Path.GetFileName(path), Measured));
     }
 
     public static Catalogue From(Table table, (string Id, string Ra, string Dec)? names = null) => From(table, names, "", Measured);
@@ -50,13 +50,13 @@ internal sealed class Catalogue
         var (ids, ra, dec) = Columns(table, names);
         var (numbers, east, north) = (WholeNumbers(ids), ra.ToDoubles(), dec.ToDoubles());
         var magnitudes = Find(table, "MAG_AUTO", "mag", "isophotal_abmag")?.ToDoubles();
-        Dictionary<long, Listing> rows = [];
+        Dictionary<long, CatalogueEntry> rows = [];
         for (var i = 0; i < table.RowCount; i++)
         {
             if (numbers[i] > 0)
             {
                 var place = Math.Abs(north[i]) <= 90 ? new SkyPoint(east[i], north[i]) : new(double.NaN, double.NaN);
-                rows.TryAdd(numbers[i], new Listing(numbers[i], place, clean(magnitudes?[i] ?? double.NaN)));
+                rows.TryAdd(numbers[i], new CatalogueEntry(numbers[i], place, clean(magnitudes?[i] ?? double.NaN)));
             }
         }
 

@@ -40,7 +40,7 @@ internal static class ExposureFile
             : throw new InputException(file.Path, "not a calibrated exposure: it has no SCI extension");
 
     /// <summary>Count rates with the sky removed, and the flags as they are stored.</summary>
-    public static (Chip Chip, Frame Frame) Read(FitsFile file, int extension) => Interop.Blaming(file.Path, () =>
+    public static (Chip Chip, Frame Frame) Read(FitsFile file, int extension) => Interop.WithFileErrors(file.Path, () =>
     {
         Hdu? Find(string name) => file.Find(name, FormattableString.Invariant($"{extension}"));
         Hdu Require(string name) => Find(name) ?? throw new InputException(file.Path, $"not a calibrated exposure: it has no extension {name},{extension}");
@@ -69,7 +69,7 @@ internal static class ExposureFile
     /// <param name="isTrusted">
     /// Whether an unknown camera's filter may be a grism, as the caller has a configuration for it.
     /// </param>
-    public static Chip RequireGrism(Chip chip, bool isTrusted) => Interop.Blaming(chip.Path, () =>
+    public static Chip RequireGrism(Chip chip, bool isTrusted) => Interop.WithFileErrors(chip.Path, () =>
     {
         var isKnownCamera = ObservingMode.FromHeaders(chip.Header).Camera != CameraKind.Other;
         if (chip.Identity.Grism.StartsWith('F') && (isKnownCamera || !isTrusted))

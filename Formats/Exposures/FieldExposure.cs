@@ -8,7 +8,7 @@ namespace Grizli.Functional.Formats.Exposures;
 /// <summary>One chip of a grism exposure with its model, and its images for as long as the cache has room for them.</summary>
 internal sealed record FieldExposure : IPlanes
 {
-    public FieldExposure(Chip chip, PixelCache cache, Held<Frame> pixels, Held<Picture> direct, FrameModel model)
+    public FieldExposure(Chip chip, PixelCache cache, Cached<Frame> pixels, Cached<BlottedImage> direct, FrameModel model)
     {
         (Chip, Cache, Pixels, Direct, Model) = (chip, cache, pixels, direct, model);
         Image = Render(cache, model);
@@ -18,14 +18,14 @@ internal sealed record FieldExposure : IPlanes
 
     public PixelCache Cache { get; }
 
-    public Held<Frame> Pixels { get; private init; }
+    public Cached<Frame> Pixels { get; private init; }
 
-    public Held<Picture> Direct { get; private init; }
+    public Cached<BlottedImage> Direct { get; private init; }
 
     public FrameModel Model { get; private init; }
 
     /// <summary>The sum of the modelled sources.</summary>
-    public Held<Grid<float>> Image { get; private init; }
+    public Cached<Grid<float>> Image { get; private init; }
 
     public Catalogue Catalogue { get; init; } = Catalogue.Empty;
 
@@ -56,7 +56,7 @@ internal sealed record FieldExposure : IPlanes
     public IReadOnlyList<Warning> Remarks { get; init; } = [];
 
     /// <summary>Blots <see cref="Direct"/> for any padded WCS. Null once that is no longer a plain blot of the mosaics.</summary>
-    public Func<Wcs, Picture>? BlotMosaics { get; init; }
+    public Func<Wcs, BlottedImage>? BlotMosaics { get; init; }
 
     /// <summary>The padded frame, counted from the unpadded one's first pixel.</summary>
     public Window Padded => PaddingModule.around(Model.Margin, Model.View.Bounds);
@@ -69,7 +69,7 @@ internal sealed record FieldExposure : IPlanes
     public FieldExposure WithPixels(Func<Frame, Frame> change)
     {
         var before = Pixels;
-        Held<Frame> changed = new(Cache, () => change(before.Value), FrameModule.bytes);
+        Cached<Frame> changed = new(Cache, () => change(before.Value), FrameModule.bytes);
         _ = changed.Value;
         return this with { Pixels = changed };
     }
@@ -79,15 +79,15 @@ internal sealed record FieldExposure : IPlanes
         WithPixels(filter).WithModel(FrameModelModule.relight((_, _) => null!, Model)) with { Chip = Chip with { Header = header } };
 
     /// <summary>With the PSF in place of the images of some sources.</summary>
-    public FieldExposure WithStars(bool withinSegment, FrameStars.Portrait[] stars)
+    public FieldExposure WithStars(bool withinSegment, FrameStars.StarImage[] stars)
     {
         var before = Direct;
-        Held<Picture> painted = new(Cache, () => FrameStars.paint(withinSegment, stars, before.Value), PictureModule.bytes);
+        Cached<BlottedImage> painted = new(Cache, () => FrameStars.paint(withinSegment, stars, before.Value), BlottedImageModule.bytes);
         return WithModel(FrameStars.recut(stars, painted.Value, Model)) with { Direct = painted, BlotMosaics = null };
     }
 
     /// <summary>Cuts the thumbnails anew. A source that was modelled keeps its spectrum. The distant ones go if the picture changes.</summary>
-    public FieldExposure WithSources(Held<Picture> direct, DirectImage image, Catalogue catalogue) =>
+    public FieldExposure WithSources(Cached<BlottedImage> direct, DirectImage image, Catalogue catalogue) =>
         WithModel(FrameModelModule.withDistant(direct == Direct ? FrameModelModule.distant(Model) : [], Model, FrameModelModule.withPicture(image, catalogue.Rows, direct.Value, Model)))
             with
         { Direct = direct, Catalogue = catalogue, BlotMosaics = direct == Direct ? BlotMosaics : null };
@@ -99,7 +99,7 @@ internal sealed record FieldExposure : IPlanes
     {
         var chip = Chip with { Wcs = ExposureOffsetModule.repoint(offset, Chip.Wcs), Header = ModelCards.WithMove(Chip.Header, offset) };
         var (before, after, old, blot) = (PaddedWcs, WcsModule.slice(Padded, chip.Wcs), Direct, BlotMosaics);
-        Held<Picture> direct = new(Cache, () => blot?.Invoke(after) ?? ExposureOffsetModule.resample(before, after, old.Value), PictureModule.bytes);
+        Cached<BlottedImage> direct = new(Cache, () => blot?.Invoke(after) ?? ExposureOffsetModule.resample(before, after, old.Value), BlottedImageModule.bytes);
         var moved = ExposureOffsetModule.moveModel(chip.Wcs, Model);
         var recut = FrameModelModule.withPicture(Model.Reference, Catalogue.Rows, direct.Value, moved);
         var distant = Array.FindAll(FrameModelModule.distant(moved), thumbnail => !thumbnail.IsCut);
@@ -110,14 +110,14 @@ internal sealed record FieldExposure : IPlanes
     public FieldExposure Rechecked() => this with { PictureRemarks = PictureWarnings.Of(Direct.Value, Model, MapName) };
 
     public Beam? Cut(CutoutRules rules, long id) => Cutout.beam(rules, Model, this, id)?.Value is { } beam
-        ? BeamModule.withCards(new BeamCards([], WcsHeader.WithoutTables(Chip.Header).Keep(keyword => !Structure.Describes(keyword)).Lines.ToArray()), BeamHeaders.WithMedianFootprint(Chip.Header, beam))
+        ? BeamModule.withCards(new BeamCards([], WcsHeader.WithoutTables(Chip.Header).Keep(keyword => !StructuralCards.Describes(keyword)).Lines.ToArray()), BeamHeaders.WithMedianFootprint(Chip.Header, beam))
         : null;
 
     Frame IPlanes.Frame(Window window) => Pixels.Cut(window, FrameModule.cut);
 
-    Picture IPlanes.Picture(Window window) => Direct.Cut(window, PictureModule.cut);
+    BlottedImage IPlanes.BlottedImage(Window window) => Direct.Cut(window, BlottedImageModule.cut);
 
     Grid<float> IPlanes.Model(Window window) => Grid.cut(window, Image.Value);
 
-    private static Held<Grid<float>> Render(PixelCache cache, FrameModel model) => new(cache, () => FrameModelModule.render(model), image => 4 * image.Cells.LongLength);
+    private static Cached<Grid<float>> Render(PixelCache cache, FrameModel model) => new(cache, () => FrameModelModule.render(model), image => 4 * image.Cells.LongLength);
 }

@@ -18,8 +18,8 @@ internal sealed class Mosaic
     private readonly int index;
     private readonly Hdu? inMemory;
     private readonly Grid<float>? exposure;
-    private readonly Held<Grid<float>>? wholeImage;
-    private readonly Held<Grid<long>>? wholeIds;
+    private readonly Cached<Grid<float>>? wholeImage;
+    private readonly Cached<Grid<long>>? wholeIds;
     private readonly bool hasLeftoverSip;
     private readonly bool mayHaveLeftoverSip;
     private readonly Warning? matrixWarning;
@@ -123,7 +123,7 @@ internal sealed class Mosaic
         var (rules, nonFinite) = (new BlotRules(interpolant, Core.Blot.defaults.Scaling, 0), 0);
         var image = InParts(frame, wholeImage, ReadImage, (part, map, pixels, needed) =>
         {
-            nonFinite += PictureModule.countNonFinite(needed, pixels);
+            nonFinite += BlottedImageModule.countNonFinite(needed, pixels);
             pixels = sky == 0 ? pixels : MosaicSkyModule.subtract(sky, pixels);
             return Core.Blot.image(WorkModule.serial, rules, map, part.Rows, part.Columns, pixels);
         });
@@ -153,11 +153,11 @@ internal sealed class Mosaic
                 $"not a segmentation map: its pixels must be whole numbers, but one is {fraction.Value:G7}"));
         }
 
-        return PictureModule.wholeIds(stored);
+        return BlottedImageModule.wholeIds(stored);
     });
 
     /// <summary>Gives <paramref name="blot"/> a frame, its map onto some pixels, those pixels, and the window of them that it needs.</summary>
-    private Grid<T> InParts<T>(Wcs frame, Held<Grid<T>>? whole, Func<Window, Grid<T>> read, Func<Wcs, PixelMap, Grid<T>, Window, Grid<T>> blot)
+    private Grid<T> InParts<T>(Wcs frame, Cached<Grid<T>>? whole, Func<Window, Grid<T>> read, Func<Wcs, PixelMap, Grid<T>, Window, Grid<T>> blot)
     {
         var (window, rows, columns) = (Core.Blot.needed(frame, Wcs), frame.Rows, frame.Columns);
         var size = (long)window.Rows * window.Columns;

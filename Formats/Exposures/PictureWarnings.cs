@@ -10,7 +10,7 @@ internal static class PictureWarnings
     /// <param name="model">The sources that were cut from them.</param>
     /// <param name="mapName">The name of the segmentation map's file, or empty.</param>
     /// <param name="skies">The sky around those sources, if it has been measured already.</param>
-    public static Warning[] Of(Picture picture, FrameModel model, string mapName, LocalSky[]? skies = null)
+    public static Warning[] Of(BlottedImage picture, FrameModel model, string mapName, LocalSky[]? skies = null)
     {
         skies ??= LocalSkyModule.measure(picture, model.Thumbnails);
         var image = model.Reference.DirectFile is { Length: > 0 } name ? name : "the direct image";

@@ -42,7 +42,7 @@ internal sealed class PixelCache(long limit)
 /// <param name="cache">Who decides.</param>
 /// <param name="make">Gives the same value every time.</param>
 /// <param name="bytes">A value's size.</param>
-internal sealed class Held<T>(PixelCache cache, Func<T> make, Func<T, long> bytes)
+internal sealed class Cached<T>(PixelCache cache, Func<T> make, Func<T, long> bytes)
     where T : class
 {
     private readonly Lock gate = new();

@@ -25,7 +25,7 @@ internal static partial class SavedModel
     public static IEnumerable<Hdu> Hdus(FieldExposure exposure, string root)
     {
         var (chip, model, padded) = (exposure.Chip, exposure.Model, exposure.Padded);
-        var (image, label) = (model.Reference, model.View.Grism.Label);
+        var (image, label) = (model.Reference, model.View.Grism.Name);
         var grism = WcsHeader.Write(exposure.PaddedWcs, chip.Header.Without("EXTNAME").Without("INHERIT"))
             .With("EXTVER", chip.Extension).With("PADX", model.Margin.Beside).With("PADY", model.Margin.Above)
             .With("CONFFILE", File.Exists(label) ? Path.GetFullPath(label) : label);
@@ -75,13 +75,13 @@ internal static partial class SavedModel
     private static Table Sources(FrameModel model) => new(
     [
         Column.Of("id", Array.ConvertAll(model.Thumbnails, source => source.Id)),
-        Column.Of("ra", Array.ConvertAll(model.Thumbnails, source => source.Listed.Place.Ra), "deg"),
-        Column.Of("dec", Array.ConvertAll(model.Thumbnails, source => source.Listed.Place.Dec), "deg"),
-        Column.Of("mag", Array.ConvertAll(model.Thumbnails, source => source.Listed.Mag)),
-        Column.Of("modelled", Array.ConvertAll(model.Lights, light => light is not null)),
-        Column.Of("is_cgs", Array.ConvertAll(model.Lights, light => light?.Value.IsTotal ?? false)),
-        Column.OfLists("wave", model.Lights.Select(light => light?.Value.Spectrum?.Value.Wave ?? []), "Angstrom"),
-        Column.OfLists("flux", model.Lights.Select(light => light?.Value.Spectrum?.Value.Values ?? [])),
+        Column.Of("ra", Array.ConvertAll(model.Thumbnails, source => source.Entry.Position.Ra), "deg"),
+        Column.Of("dec", Array.ConvertAll(model.Thumbnails, source => source.Entry.Position.Dec), "deg"),
+        Column.Of("mag", Array.ConvertAll(model.Thumbnails, source => source.Entry.Mag)),
+        Column.Of("modelled", Array.ConvertAll(model.InputSpectra, light => light is not null)),
+        Column.Of("is_cgs", Array.ConvertAll(model.InputSpectra, light => light?.Value.IsTotal ?? false)),
+        Column.OfLists("wave", model.InputSpectra.Select(light => light?.Value.Spectrum?.Value.WavelengthValue ?? []), "Angstrom"),
+        Column.OfLists("flux", model.InputSpectra.Select(light => light?.Value.Spectrum?.Value.FluxValue ?? [])),
     ]);
 
     [GeneratedRegex(@"(_(flt|flc|cmb|rate|cal|elec))?\.fits?(\.gz|\.fz)?$", RegexOptions.IgnoreCase)]

@@ -17,9 +17,9 @@ namespace Grizli.Functional.Formats.Exposures;
 internal sealed partial class SavedModelReader(Calibration calibration, string? configurationPath, Catalogue catalogue, PixelCache cache)
 {
     /// <summary>Each exposure of a source stores the same spectrum, which is kept once.</summary>
-    private readonly ConcurrentDictionary<long, Light> shared = new();
+    private readonly ConcurrentDictionary<long, InputSpectrum> shared = new();
 
-    public FieldExposure Read(FitsFile file) => Interop.Blaming(file.Path, () =>
+    public FieldExposure Read(FitsFile file) => Interop.WithFileErrors(file.Path, () =>
     {
         var (path, primary, science) = (file.Path, file[0].Header, Require(file, "GSCI"));
         if (primary.GetInteger(SavedModel.VersionKey) is { } version and > SavedModel.Version)
@@ -56,11 +56,11 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
         var (bounds, isOnDisk) = (pointing.Bounds, turns == 0 && science.Stored.Source is not MemorySource);
         var padded = PaddingModule.around(padding, bounds);
         var opener = new Opener(path, isOnDisk ? file : null);
-        Held<Frame> pixels = new(cache, () => opener.Use(again => ReadFrame(again, turns, padding, bounds)), FrameModule.bytes)
+        Cached<Frame> pixels = new(cache, () => opener.Use(again => ReadFrame(again, turns, padding, bounds)), FrameModule.bytes)
         {
             ReadWindow = isOnDisk ? window => opener.Use(again => ReadFrame(again, turns, padding, window)) : null,
         };
-        Held<Picture> picture = new(cache, () => opener.Use(again => ReadPicture(again, turns, padding, padded)), PictureModule.bytes)
+        Cached<BlottedImage> picture = new(cache, () => opener.Use(again => ReadPicture(again, turns, padding, padded)), BlottedImageModule.bytes)
         {
             ReadWindow = isOnDisk ? window => opener.Use(again => ReadPicture(again, turns, padding, window)) : null,
         };
@@ -111,10 +111,10 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
         return FrameModule.clean(new Frame(Reals(science), Reals(Require(file, "GERR")), flags, Optional("GMED"), Optional("GBKG")));
     }
 
-    private static Picture ReadPicture(FitsFile file, int turns, Padding padding, Window window)
+    private static BlottedImage ReadPicture(FitsFile file, int turns, Padding padding, Window window)
     {
         var stored = WindowModule.move(padding.Above, padding.Beside, window);
-        return PictureModule.create(
+        return BlottedImageModule.create(
             window, Part(DirectHdu(file), turns, stored, (image, part) => image.ReadGrid<float>(part)), Part(Require(file, "SEG"), turns, stored, (image, part) => image.ReadIds(part)));
     }
 
@@ -155,14 +155,14 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
     private FrameModel WithSpectra(FrameModel model, Table sources)
     {
         static double[] Cell(Column column, int row) => column.Values<double>().Slice(column.Cell(row).Start, column.Cell(row).Count).ToArray();
-        Dictionary<long, Light> lights = [];
+        Dictionary<long, InputSpectrum> lights = [];
         for (var row = 0; row < sources.RowCount; row++)
         {
             if (sources["modelled"].Values<bool>()[row])
             {
                 var (id, wave) = (sources["id"].Values<long>()[row], Cell(sources["wave"], row));
                 var spectrum = wave.Length == 0 ? null : SpectrumModule.create(wave, Cell(sources["flux"], row));
-                var light = new Light(spectrum.ToOption(), sources["is_cgs"].Values<bool>()[row], true);
+                var light = new InputSpectrum(spectrum.ToOption(), sources["is_cgs"].Values<bool>()[row], true);
                 var known = shared.GetOrAdd(id, light);
                 lights[id] = FrameModelModule.isSameLight(known, light) ? known : light;
             }
@@ -186,7 +186,7 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
         public T Use<T>(Func<FitsFile, T> read)
         {
             using var file = known?.Reopen() ?? FitsFile.Open(path);
-            return Interop.Blaming(path, () => read(file));
+            return Interop.WithFileErrors(path, () => read(file));
         }
     }
 }

@@ -64,7 +64,7 @@ internal sealed class BinaryTableReader
         }
 
         var (values, mask) = Decode(field, stored, Count);
-        var size = (int)Structure.Count(shape);
+        var size = (int)StructuralCards.Count(shape);
         var column = new Column("", values, mask, starts.Length > 0 || size < field.Repeat ? null : shape, starts.Length > 0 ? starts : null);
         return starts.Length > 0 || size == field.Repeat || field.Repeat == 1 ? column : Trim(column, field.Repeat, shape);
     }
@@ -81,7 +81,7 @@ internal sealed class BinaryTableReader
     /// <summary>TDIM may describe fewer values than a cell has room for.</summary>
     private static Column Trim(Column flat, int repeat, int[] shape)
     {
-        var size = (int)Structure.Count(shape);
+        var size = (int)StructuralCards.Count(shape);
         var kept = flat.Take([.. Enumerable.Range(0, flat.RowCount).Where(i => i % repeat < size)]);
         return new Column("", kept.Data, kept.Mask, shape);
     }
@@ -158,14 +158,14 @@ internal sealed class BinaryTableReader
         }
 
         int[] shape = [.. text.Trim('(', ')').Split(',').Reverse().Select(part => int.TryParse(part, CultureInfo.InvariantCulture, out var length) ? length : 0)];
-        return shape.Min() > 0 && Structure.Count(shape) <= field.Repeat
+        return shape.Min() > 0 && StructuralCards.Count(shape) <= field.Repeat
             ? shape
             : throw unit.Fault($"TDIM{field.Number} = '{text}' does not fit the column's {field.Repeat} values");
     }
 
     private Column Texts(byte[] bytes, Func<int, int> count, int[] shape)
     {
-        var each = shape.Length > 1 ? (int)Structure.Count(shape.AsSpan()[..^1]) : 1;
+        var each = shape.Length > 1 ? (int)StructuralCards.Count(shape.AsSpan()[..^1]) : 1;
         var texts = new string[Rows * each];
         for (int row = 0, start = 0; row < Rows; start += count(row++))
         {

@@ -38,7 +38,7 @@ internal static class BinaryTableWriter
         }
 
         data.Add(heap.ToArray());
-        return [.. Structure.Opening("BINTABLE", 8, [table.RowCount, width], heap.Length), .. cards];
+        return [.. StructuralCards.Opening("BINTABLE", 8, [table.RowCount, width], heap.Length), .. cards];
     }
 
     private static (byte[] Bytes, int Width) Encode(Column column, int number, List<FitsCard> cards, MemoryStream heap)

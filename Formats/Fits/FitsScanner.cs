@@ -1,5 +1,5 @@
 using static Grizli.Functional.Formats.Fits.CardParser;
-using static Grizli.Functional.Formats.Fits.Structure;
+using static Grizli.Functional.Formats.Fits.StructuralCards;
 
 namespace Grizli.Functional.Formats.Fits;
 

@@ -1,4 +1,4 @@
-using static Grizli.Functional.Formats.Fits.Structure;
+using static Grizli.Functional.Formats.Fits.StructuralCards;
 
 namespace Grizli.Functional.Formats.Fits;
 

@@ -42,7 +42,7 @@ public sealed class Hdu
         Header = tiled ? TiledImage.ImageHeader(header) : header;
         Name = Header.Label("EXTNAME")?.ToUpperInvariant() ?? (extension is null ? "PRIMARY" : "");
         Version = Header.Label("EXTVER");
-        shape = Structure.Shape(Header, "NAXIS");
+        shape = StructuralCards.Shape(Header, "NAXIS");
         Kind = extension switch
         {
             null => FitsScanner.HasGroups(header) ? HduKind.Other : HduKind.Image,
@@ -50,7 +50,7 @@ public sealed class Hdu
             "BINTABLE" or "A3DTABLE" or "TABLE" when !header.Flags("ZTABLE") => HduKind.Table,
             _ => HduKind.Other,
         };
-        var isShort = !tiled && Structure.Count(shape) * Structure.StoredType(header, "BITPIX").Size() > stored.Length;
+        var isShort = !tiled && StructuralCards.Count(shape) * StructuralCards.StoredType(header, "BITPIX").Size() > stored.Length;
         if (Kind == HduKind.Image && isShort)
         {
             throw stored.Fault("GCOUNT must be 1");
@@ -98,7 +98,7 @@ public sealed class Hdu
     internal bool IsVerbatim { get; private set; }
 
     /// <summary>A header with no data. The cards that describe storage are replaced.</summary>
-    public static Hdu Primary(FitsHeader header) => Create(Structure.Opening(null, 8, []), header, new MemorySource(InMemory));
+    public static Hdu Primary(FitsHeader header) => Create(StructuralCards.Opening(null, 8, []), header, new MemorySource(InMemory));
 
     /// <summary>An image with a copy of some pixels.</summary>
     /// <typeparam name="T">An integer type of up to 64 bits, float or double.</typeparam>
@@ -108,7 +108,7 @@ public sealed class Hdu
     public static Hdu Image<T>(T[] pixels, IReadOnlyList<int> shape, FitsHeader? header = null)
         where T : struct, INumber<T>
     {
-        if (shape.Any(length => length < 0) || Structure.Count([.. shape]) != pixels.Length)
+        if (shape.Any(length => length < 0) || StructuralCards.Count([.. shape]) != pixels.Length)
         {
             throw new ArgumentException($"{pixels.Length} pixels do not fill the shape [{string.Join(", ", shape)}]");
         }
@@ -137,7 +137,7 @@ public sealed class Hdu
         where T : struct, INumber<T>
     {
         Require(HduKind.Image);
-        var count = Stored.Holdable(Structure.Count(shape), "pixels");
+        var count = Stored.Holdable(StructuralCards.Count(shape), "pixels");
         return Physical<T>(tiled ? new TiledImage(Stored).Read(new int[shape.Length], shape) : ReadRuns(0, 1, count, 0));
     }
 
@@ -232,10 +232,10 @@ public sealed class Hdu
         _ => $"extensions of type '{extension}' are not supported",
     });
 
-    private static List<FitsCard> ImageCards(Type type, IReadOnlyList<int> shape) => Structure.Opening("IMAGE", type.Size() * (type.IsReal() ? -8 : 8), shape);
+    private static List<FitsCard> ImageCards(Type type, IReadOnlyList<int> shape) => StructuralCards.Opening("IMAGE", type.Size() * (type.IsReal() ? -8 : 8), shape);
 
     private static Hdu Create(List<FitsCard> structure, FitsHeader? header, ByteSource data) =>
-        new(new DataUnit((header ?? FitsHeader.Empty).Keep(keyword => !Structure.Describes(keyword) && !TiledImage.Describes(keyword)).After(structure), data, 0, data.Available(0, long.MaxValue)));
+        new(new DataUnit((header ?? FitsHeader.Empty).Keep(keyword => !StructuralCards.Describes(keyword) && !TiledImage.Describes(keyword)).After(structure), data, 0, data.Available(0, long.MaxValue)));
 
     private void Require(HduKind kind)
     {
@@ -247,7 +247,7 @@ public sealed class Hdu
 
     private Array ReadRuns(long first, int runs, int length, long stride)
     {
-        var type = Structure.StoredType(Header, "BITPIX");
+        var type = StructuralCards.StoredType(Header, "BITPIX");
         var stored = Array.CreateInstance(type, runs * length);
         for (var run = 0; run < runs; run++)
         {

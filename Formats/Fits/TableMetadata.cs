@@ -10,7 +10,7 @@ internal static class TableMetadata
     public static Dictionary<string, object> From(FitsHeader header)
     {
         var metadata = new Dictionary<string, object>();
-        foreach (var cards in header.Keep(keyword => keyword != "" && !Structure.Describes(keyword)).GroupBy(card => card.Keyword))
+        foreach (var cards in header.Keep(keyword => keyword != "" && !StructuralCards.Describes(keyword)).GroupBy(card => card.Keyword))
         {
             var value = CardParser.IsCommentary(cards.Key) ? string.Join('\n', cards.Select(card => card.Value)) : cards.First().Value;
             if (value is not null)
@@ -33,7 +33,7 @@ internal static class TableMetadata
             var text = Convert.ToString(value, CultureInfo.InvariantCulture);
             var plain = value is bool or Complex || (value is not Enum && value.GetType().IsNumber());
             var fits = CardFormatter.CanName(keyword) && keyword.Length + (plain ? text!.Length : 0) < 64;
-            if (!fits || Structure.Describes(keyword) || TiledImage.Describes(keyword) || !taken.Add(keyword))
+            if (!fits || StructuralCards.Describes(keyword) || TiledImage.Describes(keyword) || !taken.Add(keyword))
             {
                 cards.Add(new FitsCard("COMMENT", $"{key} = {text}"));
             }

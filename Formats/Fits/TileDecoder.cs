@@ -26,7 +26,7 @@ internal sealed class TileDecoder
             throw unit.Fault($"tile compression by '{method}' is not supported; funpack can undo it");
         }
 
-        PixelType = Structure.StoredType(unit.Header, "ZBITPIX");
+        PixelType = StructuralCards.StoredType(unit.Header, "ZBITPIX");
         table = new BinaryTableReader(unit);
         (compressed, gzipped, verbatim) = (table.Find("COMPRESSED_DATA"), table.Find("GZIP_COMPRESSED_DATA"), table.Find("UNCOMPRESSED_DATA"));
         var quantised = unit.Header.Label("ZQUANTIZ");

@@ -10,10 +10,10 @@ internal sealed class CatalogColumns(string? unit, double zero)
 {
     private const string Pixel = "pix";
 
-    public IEnumerable<Column> Isophotal(Detected[] sources, Plate plate, Wcs? wcs)
+    public IEnumerable<Column> Isophotal(DetectedSource[] sources, DetectionImage image, Wcs? wcs)
     {
-        var (width, boxes) = (plate.Columns, Array.ConvertAll(sources, source => WindowModule.around(plate.Columns, source.Cells)));
-        Column Of<T>(string name, Func<Detected, T> value, string? inUnit = null) => Make(name, sources, value, inUnit);
+        var (width, boxes) = (image.Columns, Array.ConvertAll(sources, source => WindowModule.around(image.Columns, source.Cells)));
+        Column Of<T>(string name, Func<DetectedSource, T> value, string? inUnit = null) => Make(name, sources, value, inUnit);
         var sky = wcs is null ? null : Array.ConvertAll(sources, source => WcsModule.toSky(wcs, new(source.Shape.X, source.Shape.Y)));
         Column[] Sky(string ra, string dec) => sky is null ? [] : [Make(ra, sky, point => point.Ra, "deg"), Make(dec, sky, point => point.Dec, "deg")];
         return
@@ -21,7 +21,7 @@ internal sealed class CatalogColumns(string? unit, double zero)
             Column.Of("NUMBER", [.. Enumerable.Range(1, sources.Length)]),
             .. Sky("RA", "DEC"), .. Sky("X_WORLD", "Y_WORLD"),
             Of("X", s => s.Shape.X, Pixel), Of("Y", s => s.Shape.Y, Pixel), Of("X_IMAGE", s => s.Shape.X + 1, Pixel), Of("Y_IMAGE", s => s.Shape.Y + 1, Pixel),
-            Of("THRESH", s => s.Threshold, unit), Of("NPIX", s => s.Cells.Length), Of("TNPIX", s => s.Cells.Count(cell => plate.Values[cell] > s.Threshold)),
+            Of("THRESH", s => s.Threshold, unit), Of("NPIX", s => s.Cells.Length), Of("TNPIX", s => s.Cells.Count(cell => image.Values[cell] > s.Threshold)),
             Make("XMIN", boxes, box => box.Column), Make("XMAX", boxes, box => box.Column + box.Columns - 1),
             Make("YMIN", boxes, box => box.Row), Make("YMAX", boxes, box => box.Row + box.Rows - 1),
             Of("X2_IMAGE", s => s.Shape.XX), Of("Y2_IMAGE", s => s.Shape.YY), Of("XY_IMAGE", s => s.Shape.XY),
@@ -29,12 +29,12 @@ internal sealed class CatalogColumns(string? unit, double zero)
             Of("A_IMAGE", s => s.Shape.A, Pixel), Of("B_IMAGE", s => s.Shape.B, Pixel), Of("THETA_IMAGE", s => s.Shape.Theta, "rad"),
             Of("CXX_IMAGE", s => s.Shape.Cxx), Of("CYY_IMAGE", s => s.Shape.Cyy), Of("CXY_IMAGE", s => s.Shape.Cxy),
             Of("CFLUX", s => s.FilteredFlux, unit), Of("FLUX", s => s.Flux, unit),
-            Of("CPEAK", s => s.FilteredPeak, unit), Of("PEAK", s => (double)plate.Values[s.PeakCell], unit),
+            Of("CPEAK", s => s.FilteredPeak, unit), Of("PEAK", s => (double)image.Values[s.PeakCell], unit),
             Of("XCPEAK", s => s.FilteredPeakCell % width), Of("YCPEAK", s => s.FilteredPeakCell / width),
             Of("XPEAK", s => s.PeakCell % width), Of("YPEAK", s => s.PeakCell / width),
             Of("FLAG", s => (short)((s.IsBlended ? 1 : 0) | (s.IsCut ? 2 : 0))),
             Of("FLUX_ISO", s => s.Flux, unit), Of("FLUXERR_ISO", s => s.FluxError, unit), Of("AREA_ISO", s => s.Cells.Length),
-            Of("MAG_ISO", s => Census.magnitude(zero, s.Flux), "mag"),
+            Of("MAG_ISO", s => SourcePhotometry.magnitude(zero, s.Flux), "mag"),
         ];
     }
 
@@ -49,13 +49,13 @@ internal sealed class CatalogColumns(string? unit, double zero)
             Of("AREA_AUTO", p => p.Area), Of("FLUX_RADIUS_FLAG", p => (short)(p.IsUnbounded ? 1 : 0)),
             Of("FLUX_RADIUS_20", p => p.Radii[0], Pixel), Of("FLUX_RADIUS", p => p.Radii[1], Pixel), Of("FLUX_RADIUS_90", p => p.Radii[2], Pixel),
             Column.Of("TOT_CORR", corrections),
-            Column.Of("MAG_AUTO", [.. profiles.Zip(corrections, (p, correction) => Census.magnitude(zero, p.Auto.Sum.Flux * correction))], "mag"),
-            Of("MAGERR_AUTO", p => Census.magnitudeError(p.Auto.Sum.Flux, p.Auto.Sum.Error), "mag"),
+            Column.Of("MAG_AUTO", [.. profiles.Zip(corrections, (p, correction) => SourcePhotometry.magnitude(zero, p.Auto.Sum.Flux * correction))], "mag"),
+            Of("MAGERR_AUTO", p => SourcePhotometry.magnitudeError(p.Auto.Sum.Flux, p.Auto.Sum.Error), "mag"),
         ];
     }
 
     /// <summary>Under the names that Python grizli has from photutils. The image covers a window of a frame.</summary>
-    public Column[] OfExposure(Detected[] sources, Wcs wcs, Window covers)
+    public Column[] OfExposure(DetectedSource[] sources, Wcs wcs, Window covers)
     {
         var sky = Array.ConvertAll(sources, source => WcsModule.toSky(wcs, new(source.Shape.X, source.Shape.Y)));
         return
@@ -63,7 +63,7 @@ internal sealed class CatalogColumns(string? unit, double zero)
             Column.Of("id", [.. Enumerable.Range(1, sources.Length)]), Make("ra", sky, point => point.Ra), Make("dec", sky, point => point.Dec),
             Make("x_flt", sources, s => s.Shape.X + covers.Column), Make("y_flt", sources, s => s.Shape.Y + covers.Row), Make("area", sources, s => s.Cells.Length),
             Make("source_sum", sources, s => s.Flux), Make("source_sum_err", sources, s => s.FluxError),
-            Make("mag", sources, s => Census.magnitude(zero, s.Flux)), Make("mag_err", sources, s => Census.magnitudeError(s.Flux, s.FluxError)),
+            Make("mag", sources, s => SourcePhotometry.magnitude(zero, s.Flux)), Make("mag_err", sources, s => SourcePhotometry.magnitudeError(s.Flux, s.FluxError)),
         ];
     }
 

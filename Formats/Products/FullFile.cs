@@ -18,15 +18,15 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
     /// <summary>Further results, for the header of the scan.</summary>
     public IReadOnlyList<FitsCard> ScanCards { get; init; } = [];
 
-    private TemplateFit Best => Fit.Best.Value;
+    private TemplateFit Best => Fit.Templates.Value;
 
     public Hdu[] Hdus()
     {
-        var (scan, spectrum) = (Fit.Search.Value, TemplateFitModule.spectrum(Best));
+        var (scan, spectrum) = (Fit.Scan.Value, TemplateFitModule.spectrum(Best));
         var template = new Table([
-            Column.Of("wave", spectrum.Wave, "Angstrom"),
-            Column.Of("continuum", TemplateFitModule.continuum(Best).Values, Flambda),
-            Column.Of("full", spectrum.Values, Flambda)]);
+            Column.Of("wave", spectrum.WavelengthValue, "Angstrom"),
+            Column.Of("continuum", TemplateFitModule.continuum(Best).FluxValue, Flambda),
+            Column.Of("full", spectrum.FluxValue, Flambda)]);
         FitsCard[] results = [new("CHI2_MAP", Best.Chi2, "Chi2 at Z_MAP, with free lines"), .. PhotometryCards(), .. ScanCards, .. BreakCards()];
         return
         [
@@ -91,12 +91,12 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
 
     private FitsCard[] TrustCards() =>
     [
-        new("WARNINGS", string.Join(' ', WarningModule.names(Fit.Doubts))),
-        .. Fit.Doubts.SelectMany((warning, i) => new FitsCard[] { new($"WARN{i + 1:0000}", warning.Name), new($"WTXT{i + 1:0000}", Spelled(warning.Detail)) }),
-        new("NCAND", Fit.Peaks.Length, "Peaks of p(z)"),
-        .. Fit.Peaks.SelectMany((peak, i) => new FitsCard[]
+        new("WARNINGS", string.Join(' ', WarningModule.names(Fit.WarningsValue))),
+        .. Fit.WarningsValue.SelectMany((warning, i) => new FitsCard[] { new($"WARN{i + 1:0000}", warning.Name), new($"WTXT{i + 1:0000}", Spelled(warning.Detail)) }),
+        new("NCAND", Fit.CandidatesValue.Length, "Peaks of p(z)"),
+        .. Fit.CandidatesValue.SelectMany((peak, i) => new FitsCard[]
         {
-            new($"CAND_Z{i + 1}", peak.Z, "Redshift"), new($"CAND_D{i + 1}", peak.Excess, "Chi2 above the first's"), new($"CAND_P{i + 1}", peak.Mass, "Probability"),
+            new($"CAND_Z{i + 1}", peak.Redshift, "Redshift"), new($"CAND_D{i + 1}", peak.DeltaChi2, "Chi2 above the first's"), new($"CAND_P{i + 1}", peak.Probability, "Probability"),
         }),
     ];
 
@@ -141,12 +141,12 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
     {
         var widths = EquivalentWidth.ofFit(false, Best).ToLookup(pair => pair.Item1, pair => pair.Item2);
         static double Finite(double width) => double.IsFinite(width) ? width : NoWidth;
-        foreach (var (i, (place, template)) in Best.Set.Members.Index().Where(member => member.Item.Kind.IsLine).Index())
+        foreach (var (i, (place, template)) in Best.Set.TemplatesValue.Index().Where(member => member.Item.Kind.IsLine).Index())
         {
             var name = TemplateModule.lineName(template);
             var width = widths[name].FirstOrDefault() ?? new(0, 0, 0);
-            yield return new($"FLUX_{i:000}", Best.Amounts[place], $"{name} flux, erg/s/cm2");
-            yield return new($"ERR_{i:000}", Best.Sigmas[place], $"{name} error, erg/s/cm2");
+            yield return new($"FLUX_{i:000}", Best.CoefficientsValue[place], $"{name} flux, erg/s/cm2");
+            yield return new($"ERR_{i:000}", Best.ErrorsValue[place], $"{name} error, erg/s/cm2");
             yield return new($"EW16_{i:000}", Finite(width.Low), $"Rest-frame {name} EW, 16%, Angstrom");
             yield return new($"EW50_{i:000}", Finite(width.Median), $"Rest-frame {name} EW, 50%, Angstrom");
             yield return new($"EW84_{i:000}", Finite(width.High), $"Rest-frame {name} EW, 84%, Angstrom");
@@ -156,8 +156,8 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
 
     private IEnumerable<FitsCard> CoefficientCards()
     {
-        double[] values = TemplateFitModule.parameters(Best), errors = [.. TemplateFitModule.backgroundErrors(Best), .. Best.Sigmas];
-        string[] names = [.. TemplateFitModule.backgrounds(Best).Select((_, i) => $"bg {i:000}"), .. Best.Set.Members.Select(template => template.Name)];
+        double[] values = TemplateFitModule.parameters(Best), errors = [.. TemplateFitModule.backgroundErrors(Best), .. Best.ErrorsValue];
+        string[] names = [.. TemplateFitModule.backgrounds(Best).Select((_, i) => $"bg {i:000}"), .. Best.Set.TemplatesValue.Select(template => template.Name)];
         return names.SelectMany((name, i) => new FitsCard[] { new($"CVAL{i:000}", values[i]), new($"CERR{i:000}", errors[i]), new($"CNAME{i:000}", name) });
     }
 }

@@ -9,7 +9,7 @@ internal sealed record ProductLabel(long Id, string Root, (double Ra, double Dec
     /// <summary>How they were treated: see <see cref="Provenance"/>.</summary>
     public IReadOnlyList<FitsCard> Origin { get; init; } = [];
 
-    public static ProductLabel Of(Target target) => new(target.Id, target.Root, target.Position.ToNullable(), target.AllBeams[0].Optics.Setup.Ebv);
+    public static ProductLabel Of(Target target) => new(target.Id, target.Root, target.Position.ToNullable(), target.BeamsValue[0].Disperser.Setup.Ebv);
 
     public static ProductLabel Read(FitsFile file) => Read(file[0].Header, file.Path);
 

@@ -15,7 +15,7 @@ internal static class Provenance
     /// <summary>The configurations, sensitivities and pixel areas of the beams.</summary>
     public static string[] FilesOf(Target target, Calibration calibration) =>
     [
-        .. target.AllBeams.Select(beam => beam.Optics).DistinctBy(optics => (optics.Configuration.Label, optics.Order.Name))
+        .. target.BeamsValue.Select(beam => beam.Disperser).DistinctBy(optics => (optics.Configuration.Name, optics.Order.Name))
             .SelectMany(optics => FilesOf(optics, calibration)).Distinct(),
     ];
 
@@ -45,7 +45,7 @@ internal static class Provenance
     public static FitsCard[] OfFit(ObjectFit fit)
     {
         var (settings, scan) = (fit.Settings, fit.Settings.Search);
-        var width = fit.Best?.Value.Set.Members.Select(template => template.Fwhm.ToNullable()).FirstOrDefault(fwhm => fwhm is not null);
+        var width = fit.Templates?.Value.Set.TemplatesValue.Select(template => template.Fwhm.ToNullable()).FirstOrDefault(fwhm => fwhm is not null);
         FitsCard[] cards =
         [
             new("G_METHOD", Word(scan.Method), "--method"),
@@ -61,7 +61,7 @@ internal static class Provenance
             new("G_HUBER", scan.Fit.HuberDelta, "Where the Huber loss turns linear, sigma"),
             new("G_BADANG", settings.BadAngle, "--bad-angle-threshold"),
             new("G_FWHM", width, "--fwhm"),
-            new("G_IGM", fit.Search?.Value.Set.Igm is not null, "Whether the tables in igm/ were at hand"),
+            new("G_IGM", fit.Scan?.Value.Set.Igm is not null, "Whether the tables in igm/ were at hand"),
         ];
         return Array.FindAll(cards, card => card.Value is not null);
     }
@@ -73,7 +73,7 @@ internal static class Provenance
 
     private static IEnumerable<string> FilesOf(Disperser optics, Calibration calibration)
     {
-        var label = optics.Configuration.Label;
+        var label = optics.Configuration.Name;
         string?[] names =
         [
             label,

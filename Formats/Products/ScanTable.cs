@@ -17,14 +17,14 @@ internal static class ScanTable
     {
         var points = scan.Points.Value;
         var size = points[0].Parameters.Length;
-        List<Column> columns = [Column.Of("zgrid", scan.Grid), Column.Of("chi2", scan.Misfits)];
+        List<Column> columns = [Column.Of("zgrid", scan.RedshiftsValue), Column.Of("chi2", scan.Chi2Value)];
         if (scan.Rules.StudentLikelihood)
         {
             columns.Add(Column.Of("student_logpdf", ScanModule.studentLikelihoods(scan)));
         }
 
         columns.Add(new Column("coeffs", Joined(scan, size, place => points[place].Parameters), cellShape: [size]));
-        if ((long)size * size * scan.Grid.Length <= MostCovariances)
+        if ((long)size * size * scan.RedshiftsValue.Length <= MostCovariances)
         {
             var covariances = ScanModule.covariances(scan);
             columns.Add(new Column("covar", Joined(scan, size * size, place => covariances.Invoke(place).Cells), cellShape: [size, size]));
@@ -55,7 +55,7 @@ internal static class ScanTable
             yield return new($"SPLE{i + 1:00}", errors[i], "Its error");
         }
 
-        yield return new("NTEMP", scan.Set.Members.Length, "Templates in the fit");
+        yield return new("NTEMP", scan.Set.TemplatesValue.Length, "Templates in the fit");
         yield return new("DOF", scan.DegreesOfFreedom, "Sum of the fitted pixels' weights");
         yield return new("KTEMPL", summary.TemplateParameters, "Parameters that are not zero at CHIMIN");
         yield return new("CHIMIN", summary.Chi2Min, "Least chi2 on the grid");
@@ -65,7 +65,7 @@ internal static class ScanTable
         yield return new("BIC_POLY", summary.PolynomialBic, "k ln DOF + chi2 - CHIMIN, polynomial");
         yield return new("BIC_SPL", summary.SplineBic, "The same, spline");
         yield return new("BIC_TEMP", summary.TemplateBic, "The same, templates");
-        foreach (var (i, template) in scan.Set.Members.Index().Take(999))
+        foreach (var (i, template) in scan.Set.TemplatesValue.Index().Take(999))
         {
             yield return new($"T{i + 1:000}NAME", template.Name);
             if (template.Fwhm is { } fwhm)
@@ -75,7 +75,7 @@ internal static class ScanTable
         }
 
         var student = baseline.Residuals.Value;
-        yield return new("ST_DF", student.Freedom, "Student t of the spline's residuals: freedom");
+        yield return new("ST_DF", student.Dof, "Student t of the spline's residuals: freedom");
         yield return new("ST_LOC", student.Location, "Its location");
         yield return new("ST_SCL", student.Scale, "Its scale");
         yield return new("HASPRIOR", scan.Rules.Prior is not null, "Whether p(z) includes a prior");
@@ -87,8 +87,8 @@ internal static class ScanTable
         yield return new("ZWIDTH1", summary.Width68, "Z84 - Z16");
         yield return new("ZWIDTH2", summary.Width95, "Z97 - Z02");
         yield return new("Z_MAP", scan.Best, "Most probable redshift");
-        yield return new("ZRMIN", scan.Grid[0], "First redshift of the grid");
-        yield return new("ZRMAX", scan.Grid[^1], "Last redshift of the grid");
+        yield return new("ZRMIN", scan.RedshiftsValue[0], "First redshift of the grid");
+        yield return new("ZRMAX", scan.RedshiftsValue[^1], "Last redshift of the grid");
         yield return new("Z_RISK", posterior.LeastRisky, "Redshift of least risk");
         yield return new("MIN_RISK", posterior.LeastRisk, "That risk");
         yield return new("GAM_LOSS", PosteriorModule.RiskScale, "dz/(1+z) at which the loss is 1/2");
@@ -104,8 +104,8 @@ internal static class ScanTable
 
     private static double[] Joined(Scan scan, int size, Func<int, double[]> row)
     {
-        var values = new double[scan.Grid.Length * size];
-        for (var place = 0; place < scan.Grid.Length; place++)
+        var values = new double[scan.RedshiftsValue.Length * size];
+        for (var place = 0; place < scan.RedshiftsValue.Length; place++)
         {
             row(place).CopyTo(values, place * size);
         }

@@ -24,7 +24,7 @@ internal static class StackInput
             return StackBeam.create(label.Id, name, sensitivity.ToOption(), stack);
         }
 
-        Beam[] beams = [.. stacks.Where(isChosen).Select(stack => Interop.Blaming(path, () => ToBeam(stack), $"stack {StackFile.NameOf(stack)}: "))];
+        Beam[] beams = [.. stacks.Where(isChosen).Select(stack => Interop.WithFileErrors(path, () => ToBeam(stack), $"stack {StackFile.NameOf(stack)}: "))];
         return beams.Length > 0
             ? TargetModule.create(label.Root, label.Position.ToOption(), [.. remarks.Distinct()], beams)
             : throw new InputException(path, $"none of its stacks is chosen; it has {string.Join("; ", stacks.Select(StackFile.NameOf))}");
@@ -74,6 +74,6 @@ internal static class StackInput
         }
 
         remarks.Add(WarningModule.borrowedSensitivity($"{stack.StackBand} takes its sensitivity from {Path.GetFileName(beside)}, for want of {Path.GetFileName(named)} or its curves"));
-        return Interop.Blaming(beside, () => StackBeam.sensitivityOf(stack, oned));
+        return Interop.WithFileErrors(beside, () => StackBeam.sensitivityOf(stack, oned));
     }
 }

@@ -19,7 +19,7 @@ internal static class StackReader
     {
         var path = file.Path;
         return Holds(file)
-            ? (ProductLabel.Read(file), [.. file.Where(hdu => hdu.Name == "SCI").Select(hdu => Interop.Blaming(path, () => Read(file, hdu), $"stack {hdu.Version}: "))])
+            ? (ProductLabel.Read(file), [.. file.Where(hdu => hdu.Name == "SCI").Select(hdu => Interop.WithFileErrors(path, () => Read(file, hdu), $"stack {hdu.Version}: "))])
             : throw new InputException(path, "it is no file of stacks: it lacks NGRISM or a WHT extension");
     }
 

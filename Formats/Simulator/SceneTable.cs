@@ -10,10 +10,10 @@ internal static class SceneTable
     private const string LinePrefix = "flux_";
 
     /// <summary>The sources of a table, and every file that was read for them. An empty cell is left to chance.</summary>
-    public static (Wish[] Wishes, string[] Files) Read(string path)
+    public static (SourceRequest[] Requests, string[] Files) Read(string path)
     {
         var table = TableFile.Read(path);
-        var places = Interop.Blaming(path, () => Positions.Require(table, null));
+        var places = Interop.WithFileErrors(path, () => Positions.Require(table, null));
         var degrees = Positions.InDegrees(table, places);
         var (ra, dec) = (CurveTable.Finite(degrees[places.Ra]), CurveTable.Finite(degrees[places.Dec]));
 
@@ -31,7 +31,7 @@ internal static class SceneTable
             ?? new string?[table.RowCount];
         var spectra = files.OfType<string>().Distinct().ToDictionary(file => file, file => CurveTable.Read(file, TableFile.Read(file), "flux", "flam", "f_lambda"));
 
-        Wish Row(int i) => new(
+        SourceRequest Row(int i) => new(
             ids[i], new(ra[i], dec[i]), star[i] > 0, magnitude[i].ToOption(), z[i].ToOption(), radius[i].ToOption(), index[i].ToOption(), ratio[i].ToOption(),
             angle[i].ToOption(), files[i] is { } file ? spectra[file].ToOption() : null,
             [.. lines.Where(line => line.Fluxes[i] is not null).Select(line => Tuple.Create(line.Name, line.Fluxes[i]!.Value))]);
@@ -39,30 +39,30 @@ internal static class SceneTable
     }
 
     /// <summary>All that is true of each source, with the share of its light that its segment holds.</summary>
-    public static Table Truth(Body[] bodies, double[] inSegment)
+    public static Table Truth(SyntheticSource[] sources, double[] inSegment)
     {
-        Column Of<T>(string name, Func<Body, T> value) => Column.Of(name, [.. bodies.Select(value)]);
-        var lines = Nebula.names.Concat(bodies.SelectMany(body => body.Lines).Select(line => line.Item1)).Distinct();
+        Column Of<T>(string name, Func<SyntheticSource, T> value) => Column.Of(name, [.. sources.Select(value)]);
+        var lines = NebularLines.names.Concat(sources.SelectMany(source => source.Lines).Select(line => line.Item1)).Distinct();
         return new([
-            Of("id", body => body.Id), Of("mag", body => body.Magnitude), Of("star", body => body.IsStar ? 1 : 0), Of("z", body => body.Redshift),
-            .. lines.Select(name => Of(LinePrefix + name, body => Array.Find(body.Lines, line => line.Item1 == name)?.Item2 ?? 0)),
-            Of("ra", body => body.Position.Ra), Of("dec", body => body.Position.Dec), Of("re", body => body.Profile.HalfLightRadius),
-            Of("sersic", body => body.Profile.Index), Of("q", body => body.Profile.AxisRatio), Of("pa", body => body.Profile.Angle),
+            Of("id", source => source.Id), Of("mag", source => source.Magnitude), Of("star", source => source.IsStar ? 1 : 0), Of("z", source => source.Redshift),
+            .. lines.Select(name => Of(LinePrefix + name, source => Array.Find(source.Lines, line => line.Item1 == name)?.Item2 ?? 0)),
+            Of("ra", source => source.Position.Ra), Of("dec", source => source.Position.Dec), Of("re", source => source.Profile.HalfLightRadius),
+            Of("sersic", source => source.Profile.Index), Of("q", source => source.Profile.AxisRatio), Of("pa", source => source.Profile.Angle),
             Column.Of("in_segment", inSegment)]);
     }
 
     /// <summary>The sources that have a segment, in Source Extractor's columns.</summary>
-    public static Table Catalogue(Body[] bodies, double[] inSegment, Wcs mosaic)
+    public static Table Catalogue(SyntheticSource[] sources, double[] inSegment, Wcs mosaic)
     {
-        var found = bodies.Where((_, i) => inSegment[i] > 0).ToArray();
-        Column Of<T>(string name, string? unit, Func<Body, T> value) => Column.Of(name, [.. found.Select(value)], unit);
+        var found = sources.Where((_, i) => inSegment[i] > 0).ToArray();
+        Column Of<T>(string name, string? unit, Func<SyntheticSource, T> value) => Column.Of(name, [.. found.Select(value)], unit);
         return new([
-            Of("NUMBER", null, body => body.Id),
-            Of("X_IMAGE", "pix", body => WcsModule.toPixel(mosaic, body.Position).X + 1),
-            Of("Y_IMAGE", "pix", body => WcsModule.toPixel(mosaic, body.Position).Y + 1),
-            Of("X_WORLD", "deg", body => body.Position.Ra),
-            Of("Y_WORLD", "deg", body => body.Position.Dec),
-            Of("MAG_AUTO", "mag", body => body.Magnitude)]);
+            Of("NUMBER", null, source => source.Id),
+            Of("X_IMAGE", "pix", source => WcsModule.toPixel(mosaic, source.Position).X + 1),
+            Of("Y_IMAGE", "pix", source => WcsModule.toPixel(mosaic, source.Position).Y + 1),
+            Of("X_WORLD", "deg", source => source.Position.Ra),
+            Of("Y_WORLD", "deg", source => source.Position.Dec),
+            Of("MAG_AUTO", "mag", source => source.Magnitude)]);
     }
 
     private static long[] Ids(Column? column, int count) => column is null

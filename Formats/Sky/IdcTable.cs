@@ -20,7 +20,7 @@ internal static class IdcTable
 
         // The pointing of both ACS/WFC and WFC3/UVIS is that of chip 2.
         var anchor = Math.Max(0, Array.FindIndex(sciences, science => science.GetInteger("CCDCHIP") == 2));
-        return Interop.Blaming(path, () => rows.Select((row, c) => Idc.wcs(roll, sciences[c].GetDouble("VAFACTOR") ?? 1, rows[anchor], plain[anchor], row, plain[c])).ToArray());
+        return Interop.WithFileErrors(path, () => rows.Select((row, c) => Idc.wcs(roll, sciences[c].GetDouble("VAFACTOR") ?? 1, rows[anchor], plain[anchor], row, plain[c])).ToArray());
     }
 
     private static IdcRow Row(string path, Table table, int order, FitsHeader primary, FitsHeader science)

@@ -35,7 +35,7 @@ internal static class JwstWcs
         var corner = new PixelPoint((primary.GetDouble("SUBSTRT1") ?? 1) - 1, (primary.GetDouble("SUBSTRT2") ?? 1) - 1);
         var frame = science.Bounds();
         var middle = new PixelPoint((frame.Columns - 1) / 2.0, (frame.Rows - 1) / 2.0);
-        return Interop.Blaming(path, () => SipFit.fit(frame, middle, Interop.Function<PixelPoint, SkyPoint>(pixel => SipFit.throughTelescope(reference.Model, corner, attitude, pixel))));
+        return Interop.WithFileErrors(path, () => SipFit.fit(frame, middle, Interop.Function<PixelPoint, SkyPoint>(pixel => SipFit.throughTelescope(reference.Model, corner, attitude, pixel))));
     }
 
     /// <summary>The one that the header names; or else the detector's for its band; or else the detector's for any.</summary>

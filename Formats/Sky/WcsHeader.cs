@@ -13,7 +13,7 @@ internal static partial class WcsHeader
     /// <summary>The WCS of an image, whose size is that of NAXIS1 and NAXIS2, or 0 without them.</summary>
     /// <param name="header">The image's header.</param>
     /// <param name="file">Its file, which holds any distortion tables, and may show that the image is drizzled.</param>
-    public static Wcs Read(FitsHeader header, FitsFile? file = null) => Interop.Blaming(header.Path, () =>
+    public static Wcs Read(FitsHeader header, FitsFile? file = null) => Interop.WithFileErrors(header.Path, () =>
     {
         var (ra, dec) = CelestialAxes(header);
         var isUndistorted = DrizzledHeader.HasLeftoverSip(header, file);

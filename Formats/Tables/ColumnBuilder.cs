@@ -8,7 +8,7 @@ namespace Grizli.Functional.Formats.Tables;
 /// <param name="type">The type of a value.</param>
 /// <param name="shape">The shape of a cell, or null for lists of any length.</param>
 /// <param name="allowance">That of the whole file.</param>
-internal sealed class ColumnBuilder(Type type, int[]? shape, Allowance allowance)
+internal sealed class ColumnBuilder(Type type, int[]? shape, PaddingBudget allowance)
 {
     private readonly List<bool> mask = [];
     private readonly List<int> starts = [0];

@@ -33,10 +33,10 @@ internal static partial class Positions
         throw table.Columns is [{ Origin: { } origin }, ..] ? new InputException(origin.Path, cause) : new ArgumentException($"the table {cause}");
     }
 
-    public static Places Read(Table table, SkyColumns? names, Action<string>? notice = null)
+    public static SkyPositions Read(Table table, SkyColumns? names, Action<string>? notice = null)
     {
         var (ra, dec) = Require(table, names);
-        var places = new Places(Degrees(table[ra], isRa: true), Degrees(table[dec], isRa: false));
+        var places = new SkyPositions(Degrees(table[ra], isRa: true), Degrees(table[dec], isRa: false));
         if (notice is not null && Enumerable.Range(0, table.RowCount).Where(row => double.IsNaN(places.Ra[row] + places.Dec[row])).ToList() is [var first, ..] unknown)
         {
             notice(table[ra].Fault(first, $"no position, so no match ({TablePrinter.Counted(unknown.Count, "such row")} in all)").Message);

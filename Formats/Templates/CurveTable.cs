@@ -12,7 +12,7 @@ internal static class CurveTable
     public static Spectrum Read(string path, Table table, params string[] valueNames)
     {
         var (wave, values) = Columns(path, table, valueNames);
-        return Interop.Blaming(path, () => SpectrumModule.create(wave, Finite(values)));
+        return Interop.WithFileErrors(path, () => SpectrumModule.create(wave, Finite(values)));
     }
 
     /// <summary>

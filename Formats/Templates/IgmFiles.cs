@@ -16,7 +16,7 @@ internal static class IgmFiles
         }
 
         var (lines, inForest) = Read(forest, 3);
-        return Interop.Blaming(damped, () => IgmModule.create(lines, inForest, Read(damped, 2).Coefficients));
+        return Interop.WithFileErrors(damped, () => IgmModule.create(lines, inForest, Read(damped, 2).Coefficients));
     }
 
     private static (double[] Lines, double[][] Coefficients) Read(string path, int count)

@@ -31,7 +31,7 @@ internal static partial class SpectrumTable
             flux = FluxUnit.NewJanskys(1);
         }
 
-        return Interop.Blaming(path, () =>
+        return Interop.WithFileErrors(path, () =>
             SpectrumModule.create(wave, flux is null ? values : FluxUnitModule.spectrumToFlam(flux, wave, values)));
     }
 

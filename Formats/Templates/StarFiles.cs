@@ -27,7 +27,7 @@ internal static class StarFiles
             return TemplateFiles.Read(path);
         }
 
-        return Interop.Blaming(path, Template[] () =>
+        return Interop.WithFileErrors(path, Template[] () =>
         {
             double[] wave = table["wave"].ToDoubles(), values = flux.ToDoubles();
             return [.. Enumerable.Range(0, count).Select(star => TemplateModule.create(

@@ -28,7 +28,7 @@ internal sealed record TemplateChoice(TemplateSet ForScan, TemplateSet ForLines,
         TemplateSet Set(string origin, Template[] templates, string? path, LineSet lines)
         {
             var isWhole = templates.Any(IsLine) || (path is not null && TemplateFiles.IsSet(path));
-            return Interop.Blaming(
+            return Interop.WithFileErrors(
                 origin,
                 () => isWhole ? TemplateSetModule.create(igm, templates) : UsualLines.create(lines, igm, templates));
         }

@@ -31,7 +31,7 @@ internal static class ImageZeroPoint
     public static DirectImage Describe(FitsHeader header, string path, ICollection<Warning>? remarks = null)
     {
         void Warn(string text) => remarks?.Add(WarningModule.unknownUnit($"{Path.GetFileName(path)}: {text}"));
-        var calibrated = Interop.Blaming(path, () => PixelFlux(header, Warn) is { } flux
+        var calibrated = Interop.WithFileErrors(path, () => PixelFlux(header, Warn) is { } flux
             ? WithFlux(header, flux, Warn)
             : WithCounts(WithPhotfnu(header, Warn), Warn));
         return BeamHeaders.DirectImageOf(calibrated, Band(header), path);

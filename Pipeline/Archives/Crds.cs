@@ -19,7 +19,7 @@ internal sealed record CrdsChoice(string Exposure, string Type, string File, str
         }
 
         var table = TableFile.Read(path);
-        return Interop.Blaming(path, CrdsChoice[] () => [.. Enumerable.Range(0, table.RowCount).Select(row =>
+        return Interop.WithFileErrors(path, CrdsChoice[] () => [.. Enumerable.Range(0, table.RowCount).Select(row =>
             new CrdsChoice(table["exposure"].Text(row), table["type"].Text(row), table["file"].Text(row), table["context"].Text(row)))]);
     }
 

@@ -77,7 +77,7 @@ internal sealed class FieldFetch(WebSession web, FieldLayout layout, Calibration
         return Ordered.Map(products, web.Options.Connections, product =>
         {
             var report = new FileReport(layout.Raw, FileState.Missing, isRequired: true, mast.AddressOf(product)) { Size = product.Size };
-            if (!Content.IsPlainName(product.Name) || !product.Name.Replace(".fits.gz", ".fits", StringComparison.Ordinal).EndsWith(".fits", StringComparison.Ordinal))
+            if (!ContentChecks.IsPlainName(product.Name) || !product.Name.Replace(".fits.gz", ".fits", StringComparison.Ordinal).EndsWith(".fits", StringComparison.Ordinal))
             {
                 return report with { Problem = $"MAST names an exposure '{web.Quote(product.Name)}', which is no plain name of a FITS file" };
             }

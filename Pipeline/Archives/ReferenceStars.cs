@@ -50,7 +50,7 @@ public sealed class ReferenceStars
     {
         var table = TableFile.Read(path, new() { Notice = notice });
         var origin = table.Metadata.GetValueOrDefault(OriginKey) as string ?? Path.GetFileName(path);
-        return Interop.Blaming(path, () => From(table, origin, null, notice));
+        return Interop.WithFileErrors(path, () => From(table, origin, null, notice));
     }
 
     /// <summary>Where they are at a modified Julian date. A source with no known motion stays.</summary>

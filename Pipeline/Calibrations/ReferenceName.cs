@@ -19,8 +19,8 @@ internal sealed record ReferenceName(string Folder, string Name)
     /// <summary>From such as <c>iref$x.fits</c>, <c>crds://jwst_x.fits</c> or <c>jwst_x.asdf</c>. Null for any other text, such as N/A, and for a path.</summary>
     public static ReferenceName? Parse(string? text) => text?.Trim().Replace("crds://", "", StringComparison.Ordinal).Split('$') switch
     {
-        [var folder and ("iref" or "jref"), var name] when Content.IsPlainName(name) => new(folder, name),
-        [var name] when name.StartsWith("jwst_", StringComparison.Ordinal) && Content.IsPlainName(name) => new(Crds, name),
+        [var folder and ("iref" or "jref"), var name] when ContentChecks.IsPlainName(name) => new(folder, name),
+        [var name] when name.StartsWith("jwst_", StringComparison.Ordinal) && ContentChecks.IsPlainName(name) => new(Crds, name),
         _ => null,
     };
 

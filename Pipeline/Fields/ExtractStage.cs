@@ -58,7 +58,7 @@ internal sealed record ExtractStage(string OutputFolder)
             try
             {
                 return group.Extract(source.Id, Cutouts)?.Target is { } target
-                    ? new Extracted(source, target.AllBeams.Length, folder.Write(target, "beams", BeamsWriter.Master(target)))
+                    ? new Extracted(source, target.BeamsValue.Length, folder.Write(target, "beams", BeamsWriter.Master(target)))
                     : new(source, 0, null);
             }
             catch (IOException error)

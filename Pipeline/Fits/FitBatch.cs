@@ -50,20 +50,20 @@ internal sealed class FitBatch
     public IEnumerable<FitOutcome> Run(IReadOnlyList<string> paths, CancellationToken cancellation = default)
     {
         var objects = ObjectFiles.Group(paths, job.Redshift.Threads);
-        var turn = Begin(objects, cancellation);
-        var outcomes = Ordered.Map(objects, job.Redshift.Threads, files => FitObject(files, turn with { Revision = turn.Corrections?.Of(files) }));
-        return CountingWithdrawn(outcomes, turn).SelectMany(ofObject => ofObject);
+        var context = Begin(objects, cancellation);
+        var outcomes = Ordered.Map(objects, job.Redshift.Threads, files => FitObject(files, context with { Revision = context.Corrections?.Of(files) }));
+        return CountingWithdrawn(outcomes, context).SelectMany(ofObject => ofObject);
     }
 
     /// <summary>The outcomes of each item, of which the folder keeps a receipt. One that cancellation forestalls has none.</summary>
     public IEnumerable<List<FitOutcome>> Run(IReadOnlyList<BatchItem> items, CancellationToken cancellation)
     {
-        var (turn, terms) = (Begin([.. items.Select(item => item.Files.ToList())], cancellation), Terms);
-        turn.Corrections?.Keep(items);
+        var (context, terms) = (Begin([.. items.Select(item => item.Files.ToList())], cancellation), Terms);
+        context.Corrections?.Keep(items);
         var ledger = job.OutputFolder is null ? null : new Ledger(job.OutputFolder);
         var outcomes = Ordered.Map(items, job.Redshift.Threads, item => cancellation.IsCancellationRequested ? []
-            : FitItem(item, turn with { Revision = item.Revision ?? turn.Corrections?.Of(item.Files) }, ledger, terms));
-        return CountingWithdrawn(outcomes, turn);
+            : FitItem(item, context with { Revision = item.Revision ?? context.Corrections?.Of(item.Files) }, ledger, terms));
+        return CountingWithdrawn(outcomes, context);
     }
 
     private static FitFailure Failure(string file, Exception error) =>
@@ -71,7 +71,7 @@ internal sealed class FitBatch
 
     private static bool IsOneObjects(Exception error) => error is not OperationCanceledException;
 
-    private Turn Begin(List<List<string>> objects, CancellationToken cancellation)
+    private BatchContext Begin(List<List<string>> objects, CancellationToken cancellation)
     {
         var options = job.Redshift with { Threads = Math.Max(1, job.Redshift.Threads / Math.Max(1, objects.Count)) };
         if (job.OutputFolder is not { } folder)
@@ -89,28 +89,28 @@ internal sealed class FitBatch
         return new(options, new(folder, job.Overwrite, inputs), cancellation) { Corrections = job.KeepsRevisions ? corrections : null };
     }
 
-    private IEnumerable<List<FitOutcome>> CountingWithdrawn(IEnumerable<List<FitOutcome>> outcomes, Turn turn)
+    private IEnumerable<List<FitOutcome>> CountingWithdrawn(IEnumerable<List<FitOutcome>> outcomes, BatchContext context)
     {
         foreach (var ofObject in outcomes)
         {
             yield return ofObject;
         }
 
-        if (turn.Folder is { Withdrawn: > 0 and var count })
+        if (context.Folder is { Withdrawn: > 0 and var count })
         {
             Notice($"removed {Formats.Tables.TablePrinter.Counted(count, "figure")} that showed an earlier redshift");
         }
     }
 
-    private List<FitOutcome> FitItem(BatchItem item, Turn turn, Ledger? ledger, FitTerms terms)
+    private List<FitOutcome> FitItem(BatchItem item, BatchContext context, Ledger? ledger, FitTerms terms)
     {
-        if (job.SkipCurrent && ledger?.Current(item, terms) is { Errors: [] } receipt && receipt.Revision == turn.Revision)
+        if (job.SkipCurrent && ledger?.Current(item, terms) is { Errors: [] } receipt && receipt.Revision == context.Revision)
         {
             return [.. receipt.Lines.Select(line => new FitSkipped(line, receipt.Revision))];
         }
 
         var inputs = Fingerprint.OfFiles(item.Files);
-        var objects = ObjectFiles.Group(item.Files, 1).ConvertAll(files => FitObject(files, turn));
+        var objects = ObjectFiles.Group(item.Files, 1).ConvertAll(files => FitObject(files, context));
         if (objects.Exists(outcomes => outcomes.Count == 0))
         {
             return [];
@@ -129,9 +129,9 @@ internal sealed class FitBatch
         return outcomes;
     }
 
-    private List<FitOutcome> FitObject(List<string> files, Turn turn)
+    private List<FitOutcome> FitObject(List<string> files, BatchContext context)
     {
-        if (turn.Cancellation.IsCancellationRequested)
+        if (context.Cancellation.IsCancellationRequested)
         {
             return [];
         }
@@ -156,9 +156,9 @@ internal sealed class FitBatch
             try
             {
                 var target = FitInput.Combine([.. parts.Select(part => part.Target)]);
-                outcomes.Add(Fit(target, turn, clock));
+                outcomes.Add(Fit(target, context, clock));
             }
-            catch (Exception) when (turn.Cancellation.IsCancellationRequested)
+            catch (Exception) when (context.Cancellation.IsCancellationRequested)
             {
                 return [];
             }
@@ -171,10 +171,10 @@ internal sealed class FitBatch
         return outcomes;
     }
 
-    private FitSummary Fit(Target target, Turn turn, Stopwatch clock)
+    private FitSummary Fit(Target target, BatchContext context, Stopwatch clock)
     {
-        var (options, folder, cancellation) = turn;
-        var revision = turn.Revision;
+        var (options, folder, cancellation) = context;
+        var revision = context.Revision;
         var beams = new MultiBeam(job.Beams.Prepare(target), job.Calibration, job.Beams);
         var read = clock.Elapsed.TotalSeconds;
         beams = job.AsPoint ? beams.WithEffectivePsf() : beams;
@@ -209,7 +209,7 @@ internal sealed class FitBatch
     }
 
     /// <summary>What each object of one run is fitted with.</summary>
-    private sealed record Turn(RedshiftOptions Options, ProductFolder? Folder, CancellationToken Cancellation)
+    private sealed record BatchContext(RedshiftOptions Options, ProductFolder? Folder, CancellationToken Cancellation)
     {
         public CorrectedRedshifts? Corrections { get; init; }
 

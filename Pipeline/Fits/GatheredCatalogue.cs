@@ -70,7 +70,7 @@ internal static class GatheredCatalogue
         var (known, name) = (Remembered(folder), Path.GetRelativePath(folder, path));
         if (!known.Contains(name))
         {
-            Notes.Write<string[]>(Notes.In(folder, NoteName), [.. known, name]);
+            JsonRecords.Write<string[]>(JsonRecords.In(folder, NoteName), [.. known, name]);
         }
     }
 
@@ -155,7 +155,7 @@ internal static class GatheredCatalogue
             );
     }
 
-    private static string[] Remembered(string folder) => Notes.Read<string[]>(Notes.In(folder, NoteName)) ?? [];
+    private static string[] Remembered(string folder) => JsonRecords.Read<string[]>(JsonRecords.In(folder, NoteName)) ?? [];
 
     private static IOException Edited(string path) =>
         new($"{path}: was edited after grizli gather wrote it; move it, or give grizli gather --overwrite");

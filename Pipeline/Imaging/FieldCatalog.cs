@@ -51,7 +51,7 @@ internal static class FieldCatalog
                 throw new InputException(paths.Map, $"it was edited, and its pixels are not those of {mosaic.Name}; move it to have the sources found again");
             }
 
-            return Interop.Blaming(paths.Map, () => SourceCatalog.OfMap(mosaic, ids, options, job.Cancellation));
+            return Interop.WithFileErrors(paths.Map, () => SourceCatalog.OfMap(mosaic, ids, options, job.Cancellation));
         });
         WriteTables(paths, catalog.Table, Photometry(catalog, mosaics, settings, job), sky);
         return [paths.Catalog, paths.Photometry];
@@ -67,7 +67,7 @@ internal static class FieldCatalog
     {
         using var file = FitsFile.Open(path);
         var (image, header) = MosaicFile.Science(file);
-        return (Interop.Blaming(path, () => image.ReadIds(image.Bounds())), header);
+        return (Interop.WithFileErrors(path, () => image.ReadIds(image.Bounds())), header);
     }
 
     private static DetectionOptions Options(CatalogSettings settings, ImagingJob job) =>

@@ -14,11 +14,11 @@ internal sealed class Alignment(Visit visit, Core.Wcs plane, PrepOptions options
         Invariant($"{move.Shift.Real,9:F4} {move.Shift.Imaginary,9:F4} {SimilarityModule.rotation(move),9:F5} {SimilarityModule.scale(move),9:F6}");
 
     /// <summary>The shift of each exposure.</summary>
-    public Nudge[] Shifts(PrepExposure[] exposures)
+    public WcsCorrection[] Shifts(PrepExposure[] exposures)
     {
         if (!options.RunTweakAlign || exposures.Length < 2)
         {
-            return [.. exposures.Select(_ => NudgeModule.none(plane))];
+            return [.. exposures.Select(_ => WcsCorrectionModule.none(plane))];
         }
 
         var marks = log.Map(exposures, exposure => exposure.Chips.SelectMany(chip => Registration.ofChip(options.TweakThreshold, chip)).ToArray());
@@ -31,8 +31,8 @@ internal sealed class Alignment(Visit visit, Core.Wcs plane, PrepOptions options
         log.Text($"{visit.Name}_shifts.log", [
             "# flt xshift yshift rot scale N rmsx rmsy",
             .. exposures.Zip(fits, (exposure, fit) =>
-                Invariant($"{exposure.Info.Name} {Columns(fit?.Nudge.Move ?? NudgeModule.still)} {fit?.Places.Length ?? 0,5} {fit?.RmsX ?? 0,6:F3} {fit?.RmsY ?? 0,6:F3}"))]);
-        return [.. fits.Select(fit => fit?.Nudge ?? NudgeModule.none(plane))];
+                Invariant($"{exposure.Info.Name} {Columns(fit?.WcsCorrection.Move ?? WcsCorrectionModule.identity)} {fit?.Positions.Length ?? 0,5} {fit?.RmsX ?? 0,6:F3} {fit?.RmsY ?? 0,6:F3}"))]);
+        return [.. fits.Select(fit => fit?.WcsCorrection ?? WcsCorrectionModule.none(plane))];
     }
 
     /// <summary>The move of the whole visit, and what it was aligned to. If there is no such thing, a warning says why.</summary>
@@ -43,19 +43,19 @@ internal sealed class Alignment(Visit visit, Core.Wcs plane, PrepOptions options
     /// For a visit that was brought back to a shared solution, the move to its direct exposures' own.
     /// </param>
     /// <param name="wcsName">The name of that solution.</param>
-    public (Nudge Nudge, string? Reference, string? Warning) Align(
-        Landmark[] marks, PrepExposure first, IEnumerable<VisitGroup> earlier, Nudge? toHeaders, string? wcsName)
+    public (WcsCorrection WcsCorrection, string? Reference, string? Warning) Align(
+        AlignmentSource[] marks, PrepExposure first, IEnumerable<VisitGroup> earlier, WcsCorrection? toHeaders, string? wcsName)
     {
         var manual = Manual(first);
-        var start = manual?.Nudge ?? toHeaders ?? NudgeModule.none(plane);
-        var sources = NudgeModule.landmarks(start, VisitCatalogue.Within(marks, options.AlignMagLimits));
+        var start = manual?.WcsCorrection ?? toHeaders ?? WcsCorrectionModule.none(plane);
+        var sources = WcsCorrectionModule.moveSources(start, VisitCatalogue.Within(marks, options.AlignMagLimits));
         var rules = new RegistrationRules(manual is null ? options.AlignClip : 5, 3, options.AlignSimple ? int.MaxValue : 10);
         List<string> tried = [];
         foreach (var (name, targets) in References(earlier))
         {
             if (Registration.find(rules, plane, sources, targets)?.Value is { } fit && fit.Rms <= options.AlignRmsLimit)
             {
-                return (Report(NudgeModule.after(start, fit.Nudge), fit, name), name, null);
+                return (Report(WcsCorrectionModule.after(start, fit.WcsCorrection), fit, name), name, null);
             }
 
             tried.Add(name);
@@ -75,16 +75,16 @@ internal sealed class Alignment(Visit visit, Core.Wcs plane, PrepOptions options
 
     private string ManualName => $"{visit.Name}.align_points";
 
-    private IEnumerable<(string Name, Landmark[] Targets)> References(IEnumerable<VisitGroup> earlier)
+    private IEnumerable<(string Name, AlignmentSource[] Targets)> References(IEnumerable<VisitGroup> earlier)
     {
-        (string, Landmark[]) Stars(string path) => (Path.GetFileName(path), VisitCatalogue.Of(ReferenceStars.Read(log.Seek(path) ?? path, log.Warn), visit));
+        (string, AlignmentSource[]) Stars(string path) => (Path.GetFileName(path), VisitCatalogue.Of(ReferenceStars.Read(log.Seek(path) ?? path, log.Warn), visit));
         if (options.MasterRadec is { } master)
         {
             yield return Stars(master);
             yield break;
         }
 
-        foreach (var other in earlier.Select(group => group.Direct).OfType<Visit>().Where(other => SnapshotModule.overlap(visit.Outline, other.Outline) > options.MinOverlap))
+        foreach (var other in earlier.Select(group => group.Direct).OfType<Visit>().Where(other => ChipImageModule.overlap(visit.Outline, other.Outline) > options.MinOverlap))
         {
             if (VisitCatalogue.Read(other, log) is { } marks)
             {
@@ -101,7 +101,7 @@ internal sealed class Alignment(Visit visit, Core.Wcs plane, PrepOptions options
     }
 
     /// <summary>From a table of pixels of the first exposure, counted from 1, and their true positions.</summary>
-    private Registered? Manual(PrepExposure first)
+    private RegistrationFit? Manual(PrepExposure first)
     {
         if (log.Seek(Path.Combine(log.Folder, ManualName)) is not { } path)
         {
@@ -109,7 +109,7 @@ internal sealed class Alignment(Visit visit, Core.Wcs plane, PrepOptions options
         }
 
         var table = TableFile.Read(path, new() { Notice = log.Warn });
-        return Interop.Blaming(path, () =>
+        return Interop.WithFileErrors(path, () =>
         {
             double[] Values(string name) => (table.Find(name) ?? throw new ArgumentException($"it needs the columns x, y, ra and dec, but has no {name}")).ToDoubles();
             var (x, y, places, chips) = (Values("x"), Values("y"), Positions.Read(table, null, log.Warn), table.Find("ext")?.ToDoubles());
@@ -119,11 +119,11 @@ internal sealed class Alignment(Visit visit, Core.Wcs plane, PrepOptions options
         });
     }
 
-    private Nudge Report(Nudge nudge, Registered? fit, string reference)
+    private WcsCorrection Report(WcsCorrection correction, RegistrationFit? fit, string reference)
     {
         log.Text($"{visit.Name}_wcs.log", [
-            "# ext xshift yshift rot scale rms N", $"# {visit.Name}", $"# radec: {reference}", Invariant($"    0 {Columns(nudge.Move)} {fit?.Rms ?? 0,7:F3} {fit?.Places.Length ?? 0,4}")]);
+            "# ext xshift yshift rot scale rms N", $"# {visit.Name}", $"# radec: {reference}", Invariant($"    0 {Columns(correction.Move)} {fit?.Rms ?? 0,7:F3} {fit?.Positions.Length ?? 0,4}")]);
         log.Draw($"{visit.Name}_wcs.png", () => PrepFigures.Alignment(visit.Name, reference, plane, fit));
-        return nudge;
+        return correction;
     }
 }

@@ -47,23 +47,23 @@ internal static class FineAlignment
                 $"{group.Name} {Alignment.Columns(moves[v])} {ties.Count(tie => tie.Second == v || (tie.First == v && tie.Second >= 0)),5} {ties.Count(tie => tie.First == v && tie.Second < 0),4}"))]);
         log.Draw($"{context.Layout.Root}_fine.png", () => PrepFigures.Fine(context.Layout.Root, moves, ties));
         log.Each(
-            groups.SelectMany((group, v) => group.Visits.SelectMany(visit => visit.Exposures).Select(exposure => (exposure.Name, Nudge: new Nudge(plane, moves[v])))),
-            item => Move(item.Name, item.Nudge, log));
+            groups.SelectMany((group, v) => group.Visits.SelectMany(visit => visit.Exposures).Select(exposure => (exposure.Name, WcsCorrection: new WcsCorrection(plane, moves[v])))),
+            item => Move(item.Name, item.WcsCorrection, log));
         return log.Result;
     }
 
-    private static void Move(string name, Nudge nudge, StepLog log)
+    private static void Move(string name, WcsCorrection correction, StepLog log)
     {
         using var file = FitsFile.Open(Path.Combine(log.Folder, name));
         var headers = Array.ConvertAll(PrepExposure.Sciences(file), science => science.Header);
-        if (nudge.Move.Equals(NudgeModule.still) && !headers[0].Contains(Kept(Pointing[0])))
+        if (correction.Move.Equals(WcsCorrectionModule.identity) && !headers[0].Contains(Kept(Pointing[0])))
         {
             return;
         }
 
         headers = Array.ConvertAll(headers, header => Pointing.Aggregate(header, (cards, key) =>
             (cards.GetDouble(Kept(key)) ?? cards.GetDouble(key)) is { } value ? cards.With(key, value).With(Kept(key), value, "before the fine alignment") : cards));
-        var frames = Array.ConvertAll(headers, header => NudgeModule.wcs(nudge, WcsHeader.Read(header, file)));
+        var frames = Array.ConvertAll(headers, header => WcsCorrectionModule.wcs(correction, WcsHeader.Read(header, file)));
         log.Fits(name, PrepExposure.Rebuilt(file, file[0].Header, headers, frames, (_, _, _) => null));
     }
 

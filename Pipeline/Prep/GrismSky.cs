@@ -30,7 +30,7 @@ internal static class GrismSky
         var first = exposures[0];
         var (masters, wanted) = Masters(first, c, log);
         (string Name, SkyImage Image)[] parts = masters.Length > 1 ? masters : [.. masters, ("constant", new(MasterSky.even(first.Chips[c]), false))];
-        var (chips, scales) = Interop.Blaming(first.Info.Path, () => MasterSky.subtract(
+        var (chips, scales) = Interop.WithFileErrors(first.Info.Path, () => MasterSky.subtract(
             log.Context.Work, options.SkyIter, options.IterAtol, first.Smear, [.. parts.Select(part => part.Image)], [.. exposures.Select(exposure => exposure.Chips[c])]));
         log.Each(exposures.Index(), item =>
         {
@@ -62,8 +62,8 @@ internal static class GrismSky
         string? Conf(string name) => log.Seek(Path.Combine(log.Context.Calibration.Root, "CONF", name));
 
         // An image of the whole sky, as the archive's files have it, takes the flat that the exposures were given here.
-        (string, SkyImage)[] Whole(string? path, Grid<float>? flat) => path is null ? [] : Interop.Blaming<(string, SkyImage)[]>(path, () =>
-            [(Path.GetFileName(path), new(MasterSky.normalise(flat is null ? exposure.Under<float>(c, path) : SnapshotModule.divide(flat, exposure.Under<float>(c, path))), false))]);
+        (string, SkyImage)[] Whole(string? path, Grid<float>? flat) => path is null ? [] : Interop.WithFileErrors<(string, SkyImage)[]>(path, () =>
+            [(Path.GetFileName(path), new(MasterSky.normalise(flat is null ? exposure.Under<float>(c, path) : ChipImageModule.divide(flat, exposure.Under<float>(c, path))), false))]);
         if (exposure.Mode.IsJwst)
         {
             var path = exposure.Reference(Crds.Background, null) ?? exposure.Reference("wfssbkg", null);

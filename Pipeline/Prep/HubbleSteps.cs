@@ -22,7 +22,7 @@ internal static class HubbleSteps
 
         if (GreyFlat(exposure, warns: true) is { } flat)
         {
-            exposure.Change((chip, c) => SnapshotModule.flatten(exposure.BadFlag, flat(c), chip));
+            exposure.Change((chip, c) => ChipImageModule.flatten(exposure.BadFlag, flat(c), chip));
             exposure.Note("GREYFLAT", ExposureReferences.GreyFlat(exposure.Primary)!.ToString(), "replaces PFLTFILE");
         }
     }
@@ -52,7 +52,7 @@ internal static class HubbleSteps
         }
 
         return exposure.Reference("PFLTFILE", warns ? "grey flat" : null) is { } applied
-            ? c => SnapshotModule.divide(exposure.Under<float>(c, applied), exposure.Under<float>(c, grey))
+            ? c => ChipImageModule.divide(exposure.Under<float>(c, applied), exposure.Under<float>(c, grey))
             : null;
     }
 
@@ -61,7 +61,7 @@ internal static class HubbleSteps
         if (exposure.Chips[0].Wcs.Terms.Sip.Order < 0 && ExposureReferences.Named(exposure.Primary, "IDCTAB") is not null && exposure.Reference("IDCTAB", "distortion") is { } path)
         {
             var frames = IdcTable.Apply(path, exposure.File[0].Header, exposure.Headers, [.. exposure.Chips.Select(chip => chip.Wcs)]);
-            exposure.Change((chip, c) => SnapshotModule.withWcs(frames[c], chip));
+            exposure.Change((chip, c) => ChipImageModule.withWcs(frames[c], chip));
             exposure.Note("SIPNAME", Path.GetFileName(path), "source of the distortion");
         }
     }
@@ -70,7 +70,7 @@ internal static class HubbleSteps
     {
         if (exposure.Seek(ReferenceName.Hubble("iref", BadPixels)) is { } path)
         {
-            exposure.Change((chip, c) => SnapshotModule.addFlags(exposure.Under<int>(c, path), chip));
+            exposure.Change((chip, c) => ChipImageModule.addFlags(exposure.Under<int>(c, path), chip));
             exposure.Note("BADPIX", BadPixels, "added to DQ");
         }
         else
@@ -89,7 +89,7 @@ internal static class HubbleSteps
 
         exposure.Change((chip, c) =>
         {
-            var (masked, count) = Interop.Blaming(path, () => SnapshotModule.persistence(options.DqValue, options.ErrThreshold, options.GrowMask, exposure.Under<float>(c, path), chip));
+            var (masked, count) = Interop.WithFileErrors(path, () => ChipImageModule.persistence(options.DqValue, options.ErrThreshold, options.GrowMask, exposure.Under<float>(c, path), chip));
             exposure.Note("PERSNPIX", count, "pixels flagged for persistence");
             return masked;
         });

@@ -13,7 +13,7 @@ internal static class JwstSteps
         Distort(exposure, log.Context.Calibration);
         if (exposure.Primary.Label("S_FLAT") != "COMPLETE" && exposure.Reference("flat", "flat") is { } flat)
         {
-            exposure.Change((chip, c) => SnapshotModule.flatten((int)(JwstQuality.DoNotUse | JwstQuality.NoFlatField), exposure.Under<float>(c, flat), chip));
+            exposure.Change((chip, c) => ChipImageModule.flatten((int)(JwstQuality.DoNotUse | JwstQuality.NoFlatField), exposure.Under<float>(c, flat), chip));
             exposure.Note("R_FLAT", $"crds://{Path.GetFileName(flat)}", "flat reference file");
             exposure.Note("S_FLAT", "COMPLETE", "flat field correction");
         }
@@ -56,7 +56,7 @@ internal static class JwstSteps
 
         if ((exposure.Reference("distortion", null) ?? JwstWcs.Seek(exposure.Primary, calibration).Path) is { } path)
         {
-            exposure.Change((chip, _) => SnapshotModule.withWcs(JwstWcs.Read(exposure.File, calibration, path), chip));
+            exposure.Change((chip, _) => ChipImageModule.withWcs(JwstWcs.Read(exposure.File, calibration, path), chip));
             exposure.Note("R_DISTOR", $"crds://{Path.GetFileName(path)}", "distortion reference file");
         }
         else

@@ -51,7 +51,7 @@ internal sealed class PrepExposure : IDisposable
     /// <summary>Of each chip's SCI.</summary>
     public FitsHeader[] Headers { get; }
 
-    public Snapshot[] Chips { get; }
+    public ChipImage[] Chips { get; }
 
     public ObservingMode Mode => Info.Mode;
 
@@ -84,15 +84,15 @@ internal sealed class PrepExposure : IDisposable
     }
 
     /// <summary>Changes each chip, which is given with its index.</summary>
-    public void Change(Func<Snapshot, int, Snapshot> change)
+    public void Change(Func<ChipImage, int, ChipImage> change)
     {
         for (var c = 0; c < Chips.Length; c++)
         {
-            Chips[c] = Interop.Blaming(Info.Path, () => change(Chips[c], c));
+            Chips[c] = Interop.WithFileErrors(Info.Path, () => change(Chips[c], c));
         }
     }
 
-    public void Move(Nudge nudge) => Change((chip, _) => SnapshotModule.withWcs(NudgeModule.wcs(nudge, chip.Wcs), chip));
+    public void Move(WcsCorrection correction) => Change((chip, _) => ChipImageModule.withWcs(WcsCorrectionModule.wcs(correction, chip.Wcs), chip));
 
     public void Note(string key, object value, string comment) => Primary = Primary.With(key, value is string text ? Ascii(text) : value, comment);
 
@@ -155,7 +155,7 @@ internal sealed class PrepExposure : IDisposable
     /// <summary>In the units in which it came.</summary>
     public void Save()
     {
-        var chips = Array.ConvertAll(Chips, chip => SnapshotModule.scale(counts, chip));
+        var chips = Array.ConvertAll(Chips, chip => ChipImageModule.scale(counts, chip));
         var primary = Primary.With("PREPPED", ProductFolder.Signature.Value, "preprocessed by")
             .Before(warnings.Distinct().Select((text, i) => new FitsCard(Invariant($"PREPW{i + 1:00}"), Ascii(text))));
         log.Fits(Info.Name, Rebuilt(File, primary, Headers, [.. chips.Select(chip => chip.Wcs)], (c, name, header) => name switch
@@ -177,16 +177,16 @@ internal sealed class PrepExposure : IDisposable
 
     private static string Ascii(string text) => string.Concat(text.Normalize(NormalizationForm.FormC).Select(letter => letter is >= ' ' and <= '~' ? letter : '?'));
 
-    private Snapshot Read(Hdu science) => Interop.Blaming(Info.Path, () =>
+    private ChipImage Read(Hdu science) => Interop.WithFileErrors(Info.Path, () =>
     {
         var raw = new RawChip(File, science, Mode);
         var chip = raw.Read(WcsHeader.Read(science.Header, File));
         if (raw.HasWholeErrors && chip.Errors.Values.Span.Count(0f) > chip.Errors.Cells.Length / 2)
         {
             Warn("ERR holds whole numbers, most of them 0, which are taken as 1");
-            chip = SnapshotModule.unrounded(chip);
+            chip = ChipImageModule.unrounded(chip);
         }
 
-        return SnapshotModule.finite(BadFlag, SnapshotModule.scale(1 / counts, chip));
+        return ChipImageModule.finite(BadFlag, ChipImageModule.scale(1 / counts, chip));
     });
 }

@@ -43,7 +43,7 @@ internal static class Preprocess
         return log.Result;
     }
 
-    public static MeshRules Mesh(SkyMeshOptions? mesh, Snapshot chip) =>
+    public static MeshRules Mesh(SkyMeshOptions? mesh, ChipImage chip) =>
         mesh is null ? SkyLevel.cells(1e6, 1e6, 1, 1, chip.Wcs) : SkyLevel.cells(mesh.Bh * mesh.PixelScale, mesh.Bw * mesh.PixelScale, mesh.Fh, mesh.Fw, chip.Wcs);
 
     /// <summary>Opens a visit's exposures, calibrates each, does some work on them all, and saves them.</summary>
@@ -112,13 +112,13 @@ internal static class Preprocess
         log.Begin(visit, "alignment");
         var (image, weight) = CosmicRays.combine(grid, [.. exposures.SelectMany(exposure => exposure.Chips)]);
         var marks = Registration.ofMosaic(options.AlignThresh ?? 1.5, ZeroPointOf(exposures[0]), grid, image, weight);
-        var (nudge, reference, warning) =
+        var (correction, reference, warning) =
             alignment.Align(marks, exposures[0], earlier, shared?.ToAbsolute(visit, shifts, grid), shared?.Absolute);
         var solution =
-            new Solution(visit, pointings, shifts, nudge, reference, warning) { IsRestored = shared is not null };
+            new Solution(visit, pointings, shifts, correction, reference, warning) { IsRestored = shared is not null };
         Array.ForEach(exposures, solution.Align);
-        WriteMosaic(visit, exposures, NudgeModule.wcs(nudge, grid), image, weight, log);
-        VisitCatalogue.Write(visit, NudgeModule.landmarks(nudge, marks), log);
+        WriteMosaic(visit, exposures, WcsCorrectionModule.wcs(correction, grid), image, weight, log);
+        VisitCatalogue.Write(visit, WcsCorrectionModule.moveSources(correction, marks), log);
         return solution;
     }
 
@@ -165,14 +165,14 @@ internal static class Preprocess
 
         // The archive's own flags for them came from its own alignment.
         var flag = first.Mode.IsJwst ? (int)(JwstQuality.DoNotUse | JwstQuality.Outlier) : HubbleRay;
-        log.Each(exposures.Where(exposure => !exposure.Mode.IsJwst && exposures.Length > 1), exposure => exposure.Change((chip, _) => SnapshotModule.clear(flag, chip)));
+        log.Each(exposures.Where(exposure => !exposure.Mode.IsJwst && exposures.Length > 1), exposure => exposure.Change((chip, _) => ChipImageModule.clear(flag, chip)));
         var hits = exposures.Length == 1
             ? [Array.ConvertAll(first.Chips, chip => CosmicRays.findAlone(sigmas[0] + 1, chip))]
             : CosmicRays.find(log.Context.Work, new(sigmas[0], slopes[0], sigmas[1], slopes[1]), [.. exposures.Select(exposure => exposure.Chips)]);
         foreach (var (exposure, own) in exposures.Zip(hits))
         {
-            exposure.Change((chip, c) => SnapshotModule.flag(flag, own[c], chip));
-            exposure.Note("NCRPIX", own.Sum(SnapshotModule.count), "pixels flagged as cosmic rays");
+            exposure.Change((chip, c) => ChipImageModule.flag(flag, own[c], chip));
+            exposure.Note("NCRPIX", own.Sum(ChipImageModule.count), "pixels flagged as cosmic rays");
         }
     }
 
@@ -187,7 +187,7 @@ internal static class Preprocess
     }
 
     /// <summary>The astrometry of a direct visit.</summary>
-    private sealed record Solution(Visit Visit, SkyPoint[] Pointings, Nudge[] Shifts, Nudge Whole, string? Reference, string? Warning)
+    private sealed record Solution(Visit Visit, SkyPoint[] Pointings, WcsCorrection[] Shifts, WcsCorrection Whole, string? Reference, string? Warning)
     {
         /// <summary>Whether all exposures were given one solution, whatever their raw files' WCSNAME.</summary>
         public bool IsRestored { get; init; }

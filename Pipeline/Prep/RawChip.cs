@@ -18,7 +18,7 @@ internal sealed class RawChip(FitsFile file, Hdu science, ObservingMode mode)
     public bool HasWholeErrors => Extension("ERR").Header.GetInteger("BITPIX") > 0;
 
     /// <summary>The whole chip or a window on it, in the file's units.</summary>
-    public Snapshot Read(Core.Wcs wcs, Window? window = null) => Interop.Blaming(file.Path, () =>
+    public ChipImage Read(Core.Wcs wcs, Window? window = null) => Interop.WithFileErrors(file.Path, () =>
     {
         var rates = science.ReadGrid<float>(window ?? science.Bounds());
 
@@ -31,7 +31,7 @@ internal sealed class RawChip(FitsFile file, Hdu science, ObservingMode mode)
 
         var errors = Pixels(Extension("ERR"), Grids.ReadGrid<float>);
         var flags = Pixels(Extension("DQ"), Grids.ReadFlags);
-        return SnapshotModule.create(wcs, rates, errors, flags, ExposureFile.HarmlessFlags(mode.Instrument));
+        return ChipImageModule.create(wcs, rates, errors, flags, ExposureFile.HarmlessFlags(mode.Instrument));
     });
 
     /// <summary>Whether any pixel is finite, has a positive error and has no harmful flag.</summary>
@@ -41,7 +41,7 @@ internal sealed class RawChip(FitsFile file, Hdu science, ObservingMode mode)
         for (var row = 0; row < whole.Rows; row += SearchRows)
         {
             var strip = Read(wcs, new(row, 0, Math.Min(SearchRows, whole.Rows - row), whole.Columns));
-            var isBad = SnapshotModule.spoilt(HasWholeErrors ? SnapshotModule.unrounded(strip) : strip);
+            var isBad = ChipImageModule.badPixels(HasWholeErrors ? ChipImageModule.unrounded(strip) : strip);
             if (isBad.Values.Span.Contains(false))
             {
                 return true;

@@ -73,7 +73,7 @@ internal sealed class SharedAstrometry
         exposure.Change((chip, c) =>
         {
             exposure.Note(c, "WCSNAME", Absolute ?? shared, "the visit's solution before alignment");
-            return SnapshotModule.withWcs(chips[c], chip);
+            return ChipImageModule.withWcs(chips[c], chip);
         });
         exposure.Note("WCSRAW", exposure.Info.WcsName, "active WCSNAME of the raw file");
         exposure.Note("WCSSHARE", shared, "WCSNAME shared by the visit");
@@ -85,19 +85,19 @@ internal sealed class SharedAstrometry
     /// <param name="direct">The direct visit.</param>
     /// <param name="shifts">By which its exposures were moved onto each other, after they were restored.</param>
     /// <param name="plane">In whose pixels moves are given.</param>
-    public Nudge ToAbsolute(Visit direct, Nudge[] shifts, Core.Wcs plane)
+    public WcsCorrection ToAbsolute(Visit direct, WcsCorrection[] shifts, Core.Wcs plane)
     {
         var pairs = (
             from item in direct.Exposures.Zip(shifts)
             where Names.Equals(item.First.WcsName, Absolute)
             from chip in Solution(item.First).Chips.Zip(byPath[item.First.Path][0].Chips)
             from corner in Corners(chip.First)
-            select (Now: NudgeModule.sky(item.Second, WcsModule.toSky(chip.First, corner)),
+            select (Now: WcsCorrectionModule.sky(item.Second, WcsModule.toSky(chip.First, corner)),
                 Wanted: WcsModule.toSky(chip.Second, corner))).ToArray();
         return pairs.Length == 0
-            ? NudgeModule.none(plane)
+            ? WcsCorrectionModule.none(plane)
             : Registration.ofPairs(plane, [.. pairs.Select(pair => pair.Now)], [.. pairs.Select(pair => pair.Wanted)])
-                .Nudge;
+                .WcsCorrection;
     }
 
     private static PixelPoint[] Corners(Core.Wcs chip) =>

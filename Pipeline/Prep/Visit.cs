@@ -56,7 +56,7 @@ internal sealed partial record ExposureInfo(
             Number("PA_V3") ?? WcsModule.positionAngle(frames[0]),
             Number("EXPSTART") ?? 0,
             Number("EXPTIME") ?? Number("EFFEXPTM") ?? 0,
-            SnapshotModule.outline(frames))
+            ChipImageModule.outline(frames))
         {
             WcsName = chips[0].Header.Label("WCSNAME") ?? "",
             ExposureFlag = primary.Label("EXPFLAG")?.ToUpperInvariant() ?? "",

@@ -116,7 +116,7 @@ internal static partial class Visits
         bool IsSameVisit(Visit direct) => own.VisitId != "" && (direct.First.Programme, direct.First.VisitId) == (own.Programme, own.VisitId);
         return directs
             .Where(direct => (direct.First.Mode.Camera, direct.First.Mode.Detector) == (own.Mode.Camera, own.Mode.Detector) && direct.First.SharesAngle(own)
-                && (IsSameVisit(direct) || Wait(direct) <= options.MaxDt) && SnapshotModule.overlap(grism.Outline, direct.Outline) > 0.2)
+                && (IsSameVisit(direct) || Wait(direct) <= options.MaxDt) && ChipImageModule.overlap(grism.Outline, direct.Outline) > 0.2)
             .OrderBy(direct => !IsSameVisit(direct))
             .ThenBy(direct => Math.Round(direct.Exposures.Min(own.Distance) / 30))
             .ThenBy(direct => (uint)Array.IndexOf(suited, direct.First.Mode.Band))

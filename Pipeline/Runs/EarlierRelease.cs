@@ -67,7 +67,7 @@ internal static class EarlierRelease
     private static bool AreasDiffer(string map, Table photometry) =>
         (photometry.Find("number"), photometry.Find("npix")) is ({ } ids, { } areas)
         && !Interop
-            .Blaming(map, () => GivenSegments.cells(FieldCatalog.ReadMap(map).Ids))
+            .WithFileErrors(map, () => GivenSegments.cells(FieldCatalog.ReadMap(map).Ids))
             .Select(segment => ((double)segment.Item1, (double)segment.Item2.Length))
             .SequenceEqual(ids.ToDoubles().Zip(areas.ToDoubles()));
 

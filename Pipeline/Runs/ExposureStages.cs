@@ -39,7 +39,7 @@ internal sealed class ExposureStages(FieldRun run)
         {
             // Without the fine alignment, the exposures that it once moved must be made again.
             var earlier = Plan.Groups.Take(g).ToArray();
-            var neighbours = earlier.Where(other => other.Direct is not null && group.Direct is not null && Core.SnapshotModule.overlap(group.Direct.Outline, other.Direct.Outline) > 0);
+            var neighbours = earlier.Where(other => other.Direct is not null && group.Direct is not null && Core.ChipImageModule.overlap(group.Direct.Outline, other.Direct.Outline) > 0);
             var key = run.Key([nameof(RunParameters.Prep), nameof(RunParameters.RunFineAlignment)], group.Paths, [Members(group), run.Journal.Digest(run.Layout.Choices), .. neighbours.Select(other => other.Name)]);
             run.Step(Prefix + group.Name, key, () => Preprocess.Run(group, earlier, run.Parameters.Prep, context, Folder), draws: true);
         }

@@ -41,7 +41,7 @@ internal sealed class GrismStages(FieldRun run)
     public static long IdOf(JournalEntry entry) => long.Parse(entry.Step.Split(' ')[1], CultureInfo.InvariantCulture);
 
     /// <summary>How a run left the fit of a beams file. Null if it has not fitted the file as it is.</summary>
-    public static Standing? StandingOf(Journal journal, BatchItem item)
+    public static WorkStatus? StandingOf(Journal journal, BatchItem item)
     {
         if (item is not { Id: { } id, Files: [var beams] } || journal.Find(Step(FitStep, id)) is not { } fit
             || !journal.OutputsOf(Step(ExtractStep, id)).Contains(Path.GetFullPath(beams)))
@@ -108,8 +108,8 @@ internal sealed class GrismStages(FieldRun run)
             var stage = new ExtractStage(run.Layout.Extractions) { Cutouts = run.Parameters.Cutouts, Overwrite = run.Options.Overwrite };
             var sources = group.Sources.ToDictionary(source => source.Id);
             return stage.Run(group, wanted.Where(sources.ContainsKey).Select(id => sources[id]))
-                .Select(result => new Made(result.Source.Id, result.File is { } file ? [file] : [], result.Error))
-                .Concat(wanted.Where(id => !sources.ContainsKey(id)).Select(id => new Made(id, [], null)));
+                .Select(result => new ExtractedFiles(result.Source.Id, result.File is { } file ? [file] : [], result.Error))
+                .Concat(wanted.Where(id => !sources.ContainsKey(id)).Select(id => new ExtractedFiles(id, [], null)));
         });
         long[] bare = [.. Chosen.Where(id => run.Journal.Find(Step(ExtractStep, id)) is { Key: not null, Outputs: [] })];
         if (bare.Length > 0)
@@ -134,7 +134,7 @@ internal sealed class GrismStages(FieldRun run)
             || (Array.BinarySearch(Chosen, IdOf(entry)) < 0 && entry.Key?.StartsWith(run.Journal.Digest(file), StringComparison.Ordinal) != true));
         Remove([.. outdated.Select(IdOf)], [FitStep], "the fits", "their beams have changed");
 
-        NamedSource[] sources = [.. Catalogue.Read(run.Files.Catalog).Rows.Select(row => new NamedSource(run.Files.Root, row.Key, (row.Value.Place.Ra, row.Value.Place.Dec)))];
+        NamedSource[] sources = [.. Catalogue.Read(run.Files.Catalog).Rows.Select(row => new NamedSource(run.Files.Root, row.Key, (row.Value.Position.Ra, row.Value.Position.Dec)))];
         var corrections = CorrectedRedshifts.OfField(run.Layout.Extractions, sources, run.Warn);
         double? Corrected(long id) => run.Parameters.Fit.KeepsRevisions ? corrections.Of([beams[id]]) : null;
         var ids = Array.FindAll(Chosen, beams.ContainsKey);
@@ -164,7 +164,7 @@ internal sealed class GrismStages(FieldRun run)
             })
             { FieldCorrections = corrections, Notice = run.Say };
             batch.Notices.ForEach(run.Warn);
-            return batch.Run([.. wanted.Select(id => beams[id])]).Zip(wanted, (outcome, id) => new Made(id, (outcome as FitSummary)?.Products ?? [], (outcome as FitFailure)?.Error));
+            return batch.Run([.. wanted.Select(id => beams[id])]).Zip(wanted, (outcome, id) => new ExtractedFiles(id, (outcome as FitSummary)?.Products ?? [], (outcome as FitFailure)?.Error));
         });
     }
 
@@ -204,7 +204,7 @@ internal sealed class GrismStages(FieldRun run)
             : Path.Combine(run.Layout.Prep, "Models");
 
     /// <summary>Does a step for each source that is not current. One that fails is tried again by the next run.</summary>
-    private void Each(string kind, long[] ids, Func<long, string> key, bool draws, Func<long[], IEnumerable<Made>> work)
+    private void Each(string kind, long[] ids, Func<long, string> key, bool draws, Func<long[], IEnumerable<ExtractedFiles>> work)
     {
         var (clock, done) = (System.Diagnostics.Stopwatch.StartNew(), 0);
         var wanted = Array.FindAll(ids, id => !run.Journal.IsCurrent(Step(kind, id), key(id), draws && run.Options.Figures));
@@ -232,5 +232,5 @@ internal sealed class GrismStages(FieldRun run)
             : Invariant($"{wanted.Length} of {TablePrinter.Counted(ids.Length, "source")} in {clock.Elapsed.TotalSeconds:F1} s"));
     }
 
-    private sealed record Made(long Id, IReadOnlyList<string> Files, string? Error);
+    private sealed record ExtractedFiles(long Id, IReadOnlyList<string> Files, string? Error);
 }

@@ -14,7 +14,7 @@ internal enum WorkState
 /// <param name="Name">By which it is dealt to a shard.</param>
 /// <param name="State">Waiting covers all that is yet to be done, whether or not a job is queued for it.</param>
 /// <param name="Cause">Of a failure.</param>
-internal sealed record Standing(string Name, WorkState State, string Cause = "");
+internal sealed record WorkStatus(string Name, WorkState State, string Cause = "");
 
 /// <summary>The last batch that was begun in a folder, from which its state can be told at any time.</summary>
 /// <param name="Inputs">Its objects, if it fits.</param>
@@ -27,13 +27,13 @@ internal sealed record BatchRecord(BatchInputs? Inputs, FitTerms? Terms, FieldTa
     private DateTime Begun { get; init; } = DateTime.MaxValue;
 
     /// <summary>A folder, or its <c>Extractions</c> if the fits are there.</summary>
-    public static string Home(string folder) => Path.Combine(folder, "Extractions") is var inner && !File.Exists(Notes.In(folder, Name)) && Directory.Exists(inner) ? inner : folder;
+    public static string Home(string folder) => Path.Combine(folder, "Extractions") is var inner && !File.Exists(JsonRecords.In(folder, Name)) && Directory.Exists(inner) ? inner : folder;
 
     /// <summary>Where no batch was begun, that of the folder's own beams.</summary>
     public static BatchRecord Read(string folder)
     {
-        var path = Notes.In(folder, Name);
-        if (Notes.Read<BatchRecord>(path) is { } record)
+        var path = JsonRecords.In(folder, Name);
+        if (JsonRecords.Read<BatchRecord>(path) is { } record)
         {
             return record with { Begun = File.GetLastWriteTimeUtc(path) };
         }
@@ -46,30 +46,30 @@ internal sealed record BatchRecord(BatchInputs? Inputs, FitTerms? Terms, FieldTa
         return new(new([folder]), null, []);
     }
 
-    public void Write(string folder) => Notes.Write(Notes.In(folder, Name), this);
+    public void Write(string folder) => JsonRecords.Write(JsonRecords.In(folder, Name), this);
 
     /// <summary>Ends a folder's batch, as a run of its field has taken the fits over.</summary>
     public static void Forget(string folder)
     {
-        if (File.Exists(Notes.In(folder, Name)))
+        if (File.Exists(JsonRecords.In(folder, Name)))
         {
-            File.Delete(Notes.In(folder, Name));
+            File.Delete(JsonRecords.In(folder, Name));
         }
     }
 
     /// <summary>A fit is vouched for by its receipt, or by the field's journal if no batch has asked for other terms since.</summary>
-    public Standing[] Standings(string folder, int threads)
+    public WorkStatus[] Statuses(string folder, int threads)
     {
         var (ledger, items) = (new Ledger(folder), Inputs?.Items() ?? []);
         using var journal = Terms is null && CorrectionTable.FieldOf(folder) is { } field ? Journal.Peek(field) : null;
         var byRun = Array.ConvertAll(items, item => journal is null ? null : GrismStages.StandingOf(journal, item));
-        Standing Of((BatchItem Item, Standing? ByRun) one) => (one.ByRun, ledger.Current(one.Item, Terms) ?? ledger.RevisedSince(one.Item, Begun)) switch
+        WorkStatus Of((BatchItem Item, WorkStatus? ByRun) one) => (one.ByRun, ledger.Current(one.Item, Terms) ?? ledger.RevisedSince(one.Item, Begun)) switch
         {
             ({ State: WorkState.Done }, _) or (_, { Errors: [] }) => new(one.Item.Name, WorkState.Done),
             (_, { } receipt) => new(one.Item.Name, WorkState.Failed, string.Join("; ", receipt.Errors)),
             _ => one.ByRun ?? new(one.Item.Name, WorkState.Waiting),
         };
-        return [.. Ordered.Map([.. items.Zip(byRun)], threads, Of), .. Fields.Select(task => task.Standing(folder))];
+        return [.. Ordered.Map([.. items.Zip(byRun)], threads, Of), .. Fields.Select(task => task.Status(folder))];
     }
 }
 
@@ -78,10 +78,10 @@ internal sealed record BatchRecord(BatchInputs? Inputs, FitTerms? Terms, FieldTa
 /// <param name="Key">Names its marks, and changes with its inputs and options.</param>
 internal sealed record FieldTask(string Folder, string Key)
 {
-    public string Mark(string home, WorkState state) => Notes.In(home, "fields", $"{Key}.{state.ToString().ToLowerInvariant()}");
+    public string Mark(string home, WorkState state) => JsonRecords.In(home, "fields", $"{Key}.{state.ToString().ToLowerInvariant()}");
 
     /// <summary>The mark of a failure holds the name of the log.</summary>
-    public Standing Standing(string home) =>
+    public WorkStatus Status(string home) =>
         File.Exists(Mark(home, WorkState.Done)) && Directory.Exists(new FieldLayout(Folder).Prep) ? new(Folder, WorkState.Done)
         : File.Exists(Mark(home, WorkState.Failed)) ? new(Folder, WorkState.Failed, $"{Folder}: see {File.ReadAllText(Mark(home, WorkState.Failed)).Trim()}")
         : new(Folder, WorkState.Waiting);

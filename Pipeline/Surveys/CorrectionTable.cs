@@ -118,7 +118,7 @@ internal sealed class CorrectionTable(string folder)
 
     private Correction[] InHeaders()
     {
-        var (place, searched) = (Path.Combine(folder, "."), Notes.In(folder, "no-corrections.json"));
+        var (place, searched) = (Path.Combine(folder, "."), JsonRecords.In(folder, "no-corrections.json"));
         if (!Directory.Exists(place) || File.Exists(searched))
         {
             return [];
@@ -133,7 +133,7 @@ internal sealed class CorrectionTable(string folder)
         Correction[] found = [.. fits.Select(InHeader).OfType<Correction>()];
         if (found.Length == 0 && fits.Length > ManyFits)
         {
-            Notes.Write(searched, fits.Length);
+            JsonRecords.Write(searched, fits.Length);
         }
 
         return found;
@@ -152,7 +152,7 @@ internal sealed class CorrectionTable(string folder)
 
     private FileStream WaitForTurn()
     {
-        var path = Notes.In(home, "corrections.lock");
+        var path = JsonRecords.In(home, "corrections.lock");
         Directory.CreateDirectory(Path.GetDirectoryName(path)!);
         for (var clock = System.Diagnostics.Stopwatch.StartNew(); ; Thread.Sleep(50))
         {

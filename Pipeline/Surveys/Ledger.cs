@@ -24,13 +24,13 @@ internal sealed record Receipt(FitTerms Terms, string[] Inputs, string[] Calibra
 /// <summary>The receipts of a folder of products: a file for each object, so that shards never write to the same one.</summary>
 internal sealed class Ledger(string folder)
 {
-    private string Place => Notes.In(folder, "fits");
+    private string Place => JsonRecords.In(folder, "fits");
 
     public bool Exists => Directory.Exists(Place);
 
-    public IEnumerable<Receipt> All => Exists ? Directory.EnumerateFiles(Place, "*.json").Select(Notes.Read<Receipt>).OfType<Receipt>() : [];
+    public IEnumerable<Receipt> All => Exists ? Directory.EnumerateFiles(Place, "*.json").Select(JsonRecords.Read<Receipt>).OfType<Receipt>() : [];
 
-    public Receipt? Last(BatchItem item) => Notes.Read<Receipt>(PathOf(item));
+    public Receipt? Last(BatchItem item) => JsonRecords.Read<Receipt>(PathOf(item));
 
     /// <summary>The object's receipt, if nothing has changed since and it is of the work that is wanted. Null terms accept any.</summary>
     public Receipt? Current(BatchItem item, FitTerms? terms) =>
@@ -54,7 +54,7 @@ internal sealed class Ledger(string folder)
         var fits = outcomes.OfType<FitSummary>().ToArray();
         string[] calibration = [.. fits.SelectMany(fit => fit.CalibrationFiles).Where(File.Exists).Select(Path.GetFullPath)];
         string[] products = [.. fits.SelectMany(fit => fit.Products).Select(path => Path.GetFileName(path))];
-        Notes.Write(PathOf(item), new Receipt(
+        JsonRecords.Write(PathOf(item), new Receipt(
             terms,
             [.. item.Files.Where(File.Exists).Select(Path.GetFullPath)],
             calibration,

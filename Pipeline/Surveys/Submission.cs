@@ -30,8 +30,8 @@ internal sealed record Submission(BatchRecord Record, string Folder, string[] To
     public static string Words(IEnumerable<string> words) => string.Join(' ', words.Select(CommandText.Quote));
 
     /// <summary>The tasks that have anything left to do, in order.</summary>
-    public int[] Unfinished(Standing[] standings) =>
-        [.. Shard.Deal(standings.Select(one => one.Name), Shards).Where((_, i) => standings[i].State != WorkState.Done).Distinct().Order()];
+    public int[] Unfinished(WorkStatus[] statuses) =>
+        [.. Shard.Deal(statuses.Select(one => one.Name), Shards).Where((_, i) => statuses[i].State != WorkState.Done).Distinct().Order()];
 
     public string[] ArrayOptions(int[] tasks)
     {
@@ -42,8 +42,8 @@ internal sealed record Submission(BatchRecord Record, string Folder, string[] To
     /// <summary>It waits for some jobs however they end, so that one bad object does not cost the catalogue.</summary>
     public string[] GatherOptions(string[] after) => [.. Options("-gather", "%j.gather.log"), .. after.Length > 0 ? [$"--dependency=afterany:{string.Join(':', after)}"] : Array.Empty<string>()];
 
-    public string ArrayScript(Standing[] standings) => Script("${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID.log", Record.Inputs is null
-        ? FieldLines(standings)
+    public string ArrayScript(WorkStatus[] statuses) => Script("${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID.log", Record.Inputs is null
+        ? FieldLines(statuses)
         : [$"exec {Words([.. Tool, Arguments[0]])} --shard \"$SLURM_ARRAY_TASK_ID/{Shards}\" {Words(Arguments.Skip(1))}"]);
 
     private string Script(string log, IEnumerable<string> lines) =>
@@ -57,7 +57,7 @@ internal sealed record Submission(BatchRecord Record, string Folder, string[] To
     ];
 
     /// <summary>A run that a signal ends leaves no mark, and so is waiting again.</summary>
-    private string[] FieldLines(Standing[] standings) =>
+    private string[] FieldLines(WorkStatus[] statuses) =>
     [
         "failed=0",
         "field() {",
@@ -69,7 +69,7 @@ internal sealed record Submission(BatchRecord Record, string Folder, string[] To
         "    printf '%s\\n' \"$log\" > \"$3\"",
         "    failed=1",
         "}",
-        .. Record.Fields.Zip(Shard.Deal(standings.Select(one => one.Name), Shards), standings).Where(one => one.Third.State != WorkState.Done).Select(one => string.Create(
+        .. Record.Fields.Zip(Shard.Deal(statuses.Select(one => one.Name), Shards), statuses).Where(one => one.Third.State != WorkState.Done).Select(one => string.Create(
             CultureInfo.InvariantCulture,
             $"[ \"$SLURM_ARRAY_TASK_ID\" = {one.Second} ] && field {Words([one.First.Folder, one.First.Mark(Folder, WorkState.Done), one.First.Mark(Folder, WorkState.Failed)])}")),
         "exit $failed",

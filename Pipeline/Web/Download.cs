@@ -75,7 +75,7 @@ internal sealed record Download(Uri Address, string Target, string? Sha256 = nul
             Begin(web, reply, note);
         }
 
-        if (Content.Fault(Part, Path.GetFileName(Target), Sha256, web.Quote) is { } fault)
+        if (ContentChecks.Fault(Part, Path.GetFileName(Target), Sha256, web.Quote) is { } fault)
         {
             File.Delete(Part);
             throw new ServiceException(Address, $"the reply {fault}") { MayPass = isResumed };
@@ -132,7 +132,7 @@ internal sealed record Download(Uri Address, string Target, string? Sha256 = nul
             part.Flush(flushToDisk: true);
         }
 
-        if (Received < length && !Content.IsPage(Part))
+        if (Received < length && !ContentChecks.IsPage(Part))
         {
             throw new ServiceException(Address, FormattableString.Invariant($"the reply ends after {Received} of {length} bytes")) { MayPass = true };
         }

@@ -50,8 +50,8 @@ public sealed record FileReport
     /// <summary>This, with the state of the first of some places that has the file, if any has.</summary>
     internal FileReport Seek(IEnumerable<string> places, string? sha256 = null) =>
         places.FirstOrDefault(File.Exists) is not { } path ? this
-        : Content.Fault(path, System.IO.Path.GetFileName(path)) is { } fault ? this with { Path = path, State = FileState.Damaged, Problem = $"it {fault}; move it away, and fetch again" }
-        : this with { Path = path, State = sha256 is null || Content.Sha256(path) == sha256 ? FileState.Present : FileState.Different };
+        : ContentChecks.Fault(path, System.IO.Path.GetFileName(path)) is { } fault ? this with { Path = path, State = FileState.Damaged, Problem = $"it {fault}; move it away, and fetch again" }
+        : this with { Path = path, State = sha256 is null || ContentChecks.Sha256(path) == sha256 ? FileState.Present : FileState.Different };
 
     /// <summary>This, after an attempt to get the file if it is missing.</summary>
     internal FileReport After(Action fetch)

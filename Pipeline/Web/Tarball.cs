@@ -51,7 +51,7 @@ internal sealed class Tarball : IDisposable
             return null;
         }
 
-        if (Content.Fault(source, name) is { } fault)
+        if (ContentChecks.Fault(source, name) is { } fault)
         {
             return $"its {name} {fault}";
         }
@@ -107,7 +107,7 @@ internal sealed class Tarball : IDisposable
                 continue;
             }
 
-            if (!parts.All(Content.IsPlainName))
+            if (!parts.All(ContentChecks.IsPlainName))
             {
                 web.Tell($"{address.AbsoluteUri}: '{web.Quote(entry.Name)}' is left out, as it is no plain path");
                 continue;

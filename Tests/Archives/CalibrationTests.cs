@@ -132,7 +132,7 @@ public sealed class CalibrationTests : IDisposable
     {
         using var server = new Loopback(_ => Reply.NotFound);
         Assert.Distinct(PublishedFile.All.Select(file => file.Name));
-        Assert.All(PublishedFile.All, file => Assert.True(file.Name.Split('/').All(Content.IsPlainName) && file.Origins(server.Options).All(origin => origin.Address.IsLoopback), file.Name));
+        Assert.All(PublishedFile.All, file => Assert.True(file.Name.Split('/').All(ContentChecks.IsPlainName) && file.Origins(server.Options).All(origin => origin.Address.IsLoopback), file.Name));
     }
 
     [Theory]

@@ -34,8 +34,8 @@ public sealed class TemplateTests : IDisposable
         folder.Write("mine/a.dat", "1000 1\n9000 2\n");
         folder.Write("mine/README.md", "Mine.");
         var choice = TemplateChoice.From(Ideal.NoCalibration, folder["mine"], null);
-        Assert.Equal(["mine/a.dat", "line Ha+NII+SII+SIII+He+PaB"], choice.ForScan.Members[..2].Select(template => template.Name));
-        Assert.Contains(choice.ForLines.Members, template => template.Name == "line Hb");
+        Assert.Equal(["mine/a.dat", "line Ha+NII+SII+SIII+He+PaB"], choice.ForScan.TemplatesValue[..2].Select(template => template.Name));
+        Assert.Contains(choice.ForLines.TemplatesValue, template => template.Name == "line Hb");
     }
 
     [Fact]

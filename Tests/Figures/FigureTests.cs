@@ -19,7 +19,7 @@ public class FigureTests
     [InlineData("CIV-1549", "C IV")]
     [InlineData("NeVI-3426", "[Ne V]")]
     [InlineData("my own", "my own")]
-    public void Line_IsNamedAsInAJournal(string name, string printed) => Assert.Equal(printed, Words.Line(name));
+    public void Line_IsNamedAsInAJournal(string name, string printed) => Assert.Equal(printed, LabelText.Line(name));
 
     [Fact]
     public void Picture_PutsItsFirstRowAtTheBottom_AndFillsItsExtent()

@@ -13,7 +13,7 @@ public sealed class ReportTests(Chromium chromium) : IClassFixture<Chromium>, ID
     // Object 1 is scanned over a range that misses its redshift of 2.137, so that it is the doubtful one.
     private static readonly Lazy<RedshiftFit[]> Fits = new(() => [.. Enumerable.Range(0, 3).Select(id =>
     {
-        var target = new Core.Target(id, Root, null, Ideal.Galaxy().Target.AllBeams, [], null, null, []);
+        var target = new Core.Target(id, Root, null, Ideal.Galaxy().Target.BeamsValue, [], null, null, []);
         return new MultiBeam(target, Ideal.NoCalibration, new()).FitRedshift(new() { Range = id == 1 ? (0.3, 0.32) : (1.2, 2.3) });
     })]);
 

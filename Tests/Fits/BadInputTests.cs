@@ -48,7 +48,7 @@ public sealed class BadInputTests : IDisposable
         using var file = FitsFile.Open(scratch["whole.fits"]);
 
         // What ends with an HDU's data, or with its last block, is a whole file of fewer HDUs.
-        var ends = file.Select(hdu => hdu.Stored.Offset + hdu.Stored.Length).SelectMany(end => new[] { end, Structure.Padded(end) });
+        var ends = file.Select(hdu => hdu.Stored.Offset + hdu.Stored.Length).SelectMany(end => new[] { end, StructuralCards.Padded(end) });
         foreach (var length in Enumerable.Range(9, whole.Length - 9).Where(length => (length % 7 == 0 || length % Raw.Block < 9) && !ends.Contains(length)))
         {
             Assert.Contains("truncated", Refusal(whole[..length]));

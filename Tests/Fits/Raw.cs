@@ -14,7 +14,7 @@ internal static class Raw
     public static byte[] Header(params string[] cards)
     {
         var lines = string.Concat(cards.Select(card => card.Split('=', 2)).Select(parts => $"{parts[0],-8}= {parts[1],-70}")) + "END";
-        return Encoding.Latin1.GetBytes(lines.PadRight((int)Structure.Padded(lines.Length)));
+        return Encoding.Latin1.GetBytes(lines.PadRight((int)StructuralCards.Padded(lines.Length)));
     }
 
     public static byte[] Image(int bitpix, long rows, long columns, params string[] more) =>

@@ -44,7 +44,7 @@ public sealed class ReadTests(Samples samples) : IClassFixture<Samples>
             Assert.Equal(file.Select(Content), copy.Select(Content));
         }
 
-        static string Content(Hdu hdu) => $"{hdu}\n{hdu.Header.Keep(keyword => !Structure.Frames(keyword))}\n" + string.Join(
+        static string Content(Hdu hdu) => $"{hdu}\n{hdu.Header.Keep(keyword => !StructuralCards.Frames(keyword))}\n" + string.Join(
             ' ', hdu.Kind == HduKind.Image ? hdu.ReadPixels<double>().Select(Numbers.Format) : hdu.ReadTable().Columns.SelectMany(column => column.ToStrings()));
     }
 
@@ -124,7 +124,7 @@ public sealed class ReadTests(Samples samples) : IClassFixture<Samples>
         var path = scratch.Write("huge.fits", Raw.Image(16, Side, Side));
         using (var sparse = File.OpenWrite(path))
         {
-            sparse.SetLength(Raw.Block + Structure.Padded(2L * Side * Side));
+            sparse.SetLength(Raw.Block + StructuralCards.Padded(2L * Side * Side));
             sparse.Position = Raw.Block + (2 * ((90_001L * Side) + 70_002));
             sparse.Write([1, 2]);
         }

@@ -63,7 +63,7 @@ public sealed class WriteTests : IDisposable
         var verdict = Outside.Run("fitsverify", paths[..^1]);
         Assert.True(verdict.ExitCode == 0, verdict.Output + verdict.Error);
         using var file = FitsFile.Open(paths[0]);
-        Assert.Equal(Cards, file[0].Header.Where(card => !Structure.Frames(card.Keyword)));
+        Assert.Equal(Cards, file[0].Header.Where(card => !StructuralCards.Frames(card.Keyword)));
         Assert.Equal(table.Columns.Select(column => column.ToStrings()), file.Find("table")!.ReadTable().Columns.Select(column => column.ToStrings()));
     }
 

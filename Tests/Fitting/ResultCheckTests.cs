@@ -32,7 +32,7 @@ public class ResultCheckTests
     {
         using var field = new SmallField();
         field.Observe(blob => SmallField.Sampled(_ => blob.Flux));
-        field.WriteCatalogue(field.Blobs.Select(blob => blob with { X = blob.X + pixels }));
+        field.WriteCatalogue(field.Blobs.Select(blob => blob.Id == 3 ? blob with { X = blob.X + pixels } : blob));
         var beams = field.Load().WithFullModel().Extract(3)!;
         Assert.Equal(expected, Warnings(beams, (1, 1.1)).Contains("off_centre"));
     }

@@ -16,7 +16,7 @@ public class DetectionTests(ITestOutputHelper output)
     {
         using var file = FitsFile.Open(Repository.Shared("data/detection/image.fits"));
         var image = file[0].ReadGrid<float>();
-        var plate = PlateModule.ofMesh(Background.measure(WorkModule.serial, Background.defaults, null, image), image);
+        var plate = DetectionImageModule.ofMesh(Background.measure(WorkModule.serial, Background.defaults, null, image), image);
         var (view, ours) = (Apertures.whole(plate), Detection.find(WorkModule.serial, Rules(contrast: 1), plate));
         var table = TableFile.Read(Repository.Shared("data/detection/image.cat"));
         var theirs = table.Columns.ToDictionary(column => column.Name, column => column.ToDoubles());
@@ -26,14 +26,14 @@ public class DetectionTests(ITestOutputHelper output)
             .Where(pair => Miss(pair.Source.Shape.X, pair.Source.Shape.Y, pair.Row) < 1).ToArray();
         output.WriteLine($"{pairs.Length} of {table.RowCount} found, among {ours.Length}");
 
-        void Median(string what, double limit, Func<Detected, int, double> miss)
+        void Median(string what, double limit, Func<DetectedSource, int, double> miss)
         {
             var median = pairs.Select(pair => Math.Abs(miss(pair.Source, pair.Row))).Order().ElementAt(pairs.Length / 2);
             output.WriteLine($"{what}: {median:G3}");
             Assert.True(median < limit, $"{what} is off by {median}");
         }
 
-        double Auto(Detected source)
+        double Auto(DetectedSource source)
         {
             var (_, shape, radius) = Apertures.kron(new(2.5, 0, 100, 0.1), view, source.Shape);
             return Apertures.sum(view, shape, radius).Flux;
@@ -93,7 +93,7 @@ public class DetectionTests(ITestOutputHelper output)
 
     private static DetectionRules Rules(double contrast, double clean = 1) => new(1.5, 5, 2, 3, 32, contrast, clean);
 
-    private static Plate Stars(params (double X, double Y, double Flux)[] stars)
+    private static DetectionImage Stars(params (double X, double Y, double Flux)[] stars)
     {
         const double Twice = 2 * 1.6 * 1.6;
         float Light(int cell) => (float)stars.Sum(star => star.Flux / (Math.PI * Twice) * Math.Exp(-(Math.Pow((cell % Columns) - star.X, 2) + Math.Pow((cell / Columns) - star.Y, 2)) / Twice));

@@ -169,12 +169,12 @@ public sealed class ConfigurationFormatTests : IDisposable
     {
         var source = Core.SourceModule.whole(1, place / 2, place, Ideal.Thumbnail().Inner);
         var optics = Core.DisperserModule.create(conf.Inner, order.Name, new(1, 1, null, 0, 3.1, null, 0, Core.Extent.AllLight), source);
-        var (curve, light) = (order.Sensitivity!.Inner, Core.DisperserModule.model(Core.LightModule.flat, optics).Cells.Sum() * optics.PixelArea);
-        var whole = Core.Curves.integral(curve.Wave, curve.Values);
+        var (curve, light) = (order.Sensitivity!.Inner, Core.DisperserModule.model(Core.InputSpectrumModule.flat, optics).Cells.Sum() * optics.PixelArea);
+        var whole = Core.Curves.integral(curve.WavelengthValue, curve.FluxValue);
 
         // A column counts if the curve covers all of it.
         double[] edges = [.. optics.Bins.Edges.Where(edge => edge >= curve.First && edge <= curve.Last)];
-        double[] wave = [edges[0], .. curve.Wave.Where(at => at > edges[0] && at < edges[^1]), edges[^1]];
+        double[] wave = [edges[0], .. curve.WavelengthValue.Where(at => at > edges[0] && at < edges[^1]), edges[^1]];
         var onTrace = Core.Curves.integral(wave, Array.ConvertAll(wave, at => Core.SpectrumModule.valueAt(curve, at)));
         Assert.True(Math.Abs((light / onTrace) - 1) < 1e-6, $"{conf.Name}, {order}: {light / onTrace} of the light on its trace");
 

@@ -30,7 +30,7 @@ public sealed class ExposureFormTests : IDisposable
         var saved = GroupFLT.Load(files.GrismExposures, calibration, options).WithSource(1).SaveFullData(folder["model"]);
         var group = GroupFLT.Load(saved, calibration);
         var (frame, cutout) = (group.Exposures[0], group.Extract(1)!);
-        var box = Core.WindowModule.move(frame.PaddedFrame.Row, frame.PaddedFrame.Column, Core.DisperserModule.placement(cutout.Beams[0].Inner.Optics));
+        var box = Core.WindowModule.move(frame.PaddedFrame.Row, frame.PaddedFrame.Column, Core.DisperserModule.placement(cutout.Beams[0].Inner.Disperser));
         var expected = Array.ConvertAll(Core.Grid.cut(box, frame.Model.Inner).Cells, rate => (double)rate);
         Close.ToPeak(1e-5, expected, cutout.Beams[0].FlatModel.Pixels);
         foreach (var withTrace in (bool[])[true, false])

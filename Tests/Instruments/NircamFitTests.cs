@@ -23,7 +23,7 @@ public sealed class NircamFitTests : IDisposable
         Assert.Equal(Z, fit.Best, 0.0005);
         Assert.Equal(1, fit.Lines["OIII"].Flux / 2e-17, 0.03);
         Assert.Equal(1, fit.Lines["Hb"].Flux / 5e-18, 0.03);
-        Assert.All(fit.Inner.Templates!.Value.Set.Members, template => Assert.True(template.Kind.IsLine));
+        Assert.All(fit.Inner.Templates!.Value.Set.TemplatesValue, template => Assert.True(template.Kind.IsLine));
     }
 
     [Fact]
@@ -51,7 +51,7 @@ public sealed class NircamFitTests : IDisposable
         Assert.Equal(Z, fit.Best, 0.001);
         var (low, high) = fit.Inner.Scan!.Value.Interval68;
         Assert.InRange(high - low, 1e-5, 2e-3);
-        Assert.Equal(230, fit.Inner.Templates!.Value.Set.Members[^1].Fwhm!.Value);
+        Assert.Equal(230, fit.Inner.Templates!.Value.Set.TemplatesValue[^1].Fwhm!.Value);
     }
 
     [Fact]
@@ -63,7 +63,7 @@ public sealed class NircamFitTests : IDisposable
         var fromFacade = galaxy.FitRedshift().Inner;
         Assert.Equal(Z, fromCore.Scan!.Value.Best, 0.001);
         Assert.Equal(fromFacade.Scan!.Value.Chi2.ToArray(), fromCore.Scan.Value.Chi2.ToArray());
-        Assert.Equal(230, fromCore.Templates!.Value.Set.Members[^1].Fwhm!.Value);
+        Assert.Equal(230, fromCore.Templates!.Value.Set.TemplatesValue[^1].Fwhm!.Value);
     }
 
     [Fact]
@@ -94,12 +94,12 @@ public sealed class NircamFitTests : IDisposable
     [Fact]
     public void ATraceFarFromItsSource_KeepsTheThumbnailsHeight()
     {
-        var optics = Galaxy(1.5, 0.01, null, exposures: 1).Beams[0].Inner.Optics;
-        Assert.Equal(optics.Source.Direct.Rows, optics.Rows);
+        var optics = Galaxy(1.5, 0.01, null, exposures: 1).Beams[0].Inner.Disperser;
+        Assert.Equal(optics.Source.Thumbnail.Rows, optics.Rows);
         Assert.All(DisperserModule.traceRows(optics), row => Assert.InRange(row, 0.3 * optics.Rows, 0.7 * optics.Rows));
     }
 
-    private static Core.Spectrum Line(string name, double flux, double z = Z, double fwhm = 230) => SpectrumModule.scale(flux, SpectrumModule.redshift(z, Lines.named(fwhm, name).Curve));
+    private static Core.Spectrum Line(string name, double flux, double z = Z, double fwhm = 230) => SpectrumModule.scale(flux, SpectrumModule.redshift(z, Lines.named(fwhm, name).Spectrum));
 
     private MultiBeam Galaxy(double size, double noise, MedianRules? rules, int exposures = 2) => Observe(size, noise, rules, exposures, Line("OIII", 2e-17), Line("Hb", 5e-18));
 
@@ -116,7 +116,7 @@ public sealed class NircamFitTests : IDisposable
             var optics = DisperserModule.create(conf.Inner, "A", DisperserModule.defaults, Simulation.gaussianSource(8 + (2 * (int)(3 * size)), size, 2e-20, 0.2 * seed, 0));
             var raw = Simulation.beam(seed, noise, spectrum, optics);
             var exposure = ObservingMode.Parse("NIRCAM", "F444W GRISMR").ToExposure($"{seed}", 1000);
-            var beam = BeamModule.create(optics, exposure, 1.0, raw.Sci, raw.Err, raw.Dq, raw.Contam);
+            var beam = BeamModule.create(optics, exposure, 1.0, raw.Science, raw.Error, raw.Dq, raw.Contamination);
             return rules is null ? beam : BeamModule.subtractMedian(rules, beam);
         });
         return new(TargetModule.create("nircam", null, [], [.. beams]), Ideal.NoCalibration, new());

@@ -52,8 +52,8 @@ public sealed class AlignmentTests(ITestOutputHelper output) : IDisposable
     public void Run_AlignsToATable_AndCarriesItToTheGrism()
     {
         var visit = RawField.Exposures.Where(truth => truth is { Visit: 0, Dither: < 2 }).ToArray();
-        var turn = new Nudge(visit[0].Wcs, new(false, System.Numerics.Complex.FromPolarCoordinates(1, 0.003), new(41, -17)));
-        Array.ForEach(visit, truth => field.Put(truth, NudgeModule.wcs(turn, truth.Wcs)));
+        var turn = new WcsCorrection(visit[0].Wcs, new(false, System.Numerics.Complex.FromPolarCoordinates(1, 0.003), new(41, -17)));
+        Array.ForEach(visit, truth => field.Put(truth, WcsCorrectionModule.wcs(turn, truth.Wcs)));
         field.PutStars("stars.txt", "ra dec", source => $"{source.Ra} {source.Dec}", count: 300);
         field.Run(new() { MasterRadec = field.Folder["stars.txt"] });
         Assert.All(visit, truth => Assert.InRange(RawField.Miss(truth.Wcs, field.Read(truth).Chip.Wcs), 0, 0.1));

@@ -39,8 +39,8 @@ internal sealed record ArchiveFile
         SkyPoint centre, double east, double north, double degrees = 0, double scale = 1)
     {
         var factor = System.Numerics.Complex.FromPolarCoordinates(scale, double.DegreesToRadians(degrees));
-        var nudge = new Nudge(WcsModule.northUp(centre, 1, 1, 1), new(false, factor, new(-east, north)));
-        return wcs => NudgeModule.wcs(nudge, wcs);
+        var nudge = new WcsCorrection(WcsModule.northUp(centre, 1, 1, 1), new(false, factor, new(-east, north)));
+        return wcs => WcsCorrectionModule.wcs(nudge, wcs);
     }
 
     /// <summary>An extension of a type that only its maker understands.</summary>
@@ -49,7 +49,7 @@ internal sealed record ArchiveFile
         .. Raw.Header([$"XTENSION='{type,-8}'", $"BITPIX={8,20}", $"NAXIS={1,20}", $"NAXIS1={data.Length,20}",
             $"PCOUNT={0,20}", $"GCOUNT={1,20}", .. cards]),
         .. data,
-        .. new byte[Structure.Padded(data.Length) - data.Length],
+        .. new byte[StructuralCards.Padded(data.Length) - data.Length],
     ];
 
     public void Write(string source, string target)

@@ -68,7 +68,7 @@ internal sealed class RawField : IDisposable
         return [.. groups.SelectMany((group, g) => Preprocess.Run(group, groups.Take(g), options ?? new(), context ?? Context, Prep).Warnings)];
     }
 
-    public (Snapshot Chip, FitsHeader Primary) Read(Truth truth)
+    public (ChipImage Chip, FitsHeader Primary) Read(Truth truth)
     {
         using var file = FitsFile.Open(Path.Combine(Prep, truth.Name));
         return (new(WcsHeader.Read(file[1].Header), file[1].ReadGrid<float>(), file[2].ReadGrid<float>(), file[3].ReadFlags(), 0), file[0].Header);

@@ -19,7 +19,7 @@ public class UpToDateTests
         FitsFile.Write(field["Extractions/tiny_00002.1D.fits"], [Hdu.Primary(FitsHeader.Empty)], overwrite: true);
         Assert.Single(field.Run(new() { Ids = [2], Ebv = 0.1 }).Failures);
         using var running = new Pipeline.Runs.Journal(field.Folder);
-        var standings = BatchRecord.Read(field["Extractions"]).Standings(field["Extractions"], 1);
+        var standings = BatchRecord.Read(field["Extractions"]).Statuses(field["Extractions"], 1);
         Assert.Equal([WorkState.Waiting, WorkState.Failed, WorkState.Done], standings.Select(one => one.State));
         Assert.Contains("tiny_00002.1D.fits", standings[1].Cause, StringComparison.Ordinal);
     }

@@ -88,7 +88,7 @@ public class PointSourceTests(ITestOutputHelper output)
         using var file = RealData.Product(id, "full");
         var (expected, direct) = (file.Where(hdu => hdu.Name == "DPSF").ToArray(), file.First(hdu => hdu.Name == "DSCI").Header);
         var rules = new DrizzleRules(Enum.Parse<DropShape>(direct.GetString("DRIZKRNL")!, ignoreCase: true), direct.GetDouble("PIXFRAC")!.Value, AreaScaling.Nominal);
-        Hdu[] actual = [.. PsfExtensions.Hdus(RealData.Calibration, rules, Wcs.FromHeader(expected[0].Header).Core, RealData.Beams(id).Target.AllBeams)];
+        Hdu[] actual = [.. PsfExtensions.Hdus(RealData.Calibration, rules, Wcs.FromHeader(expected[0].Header).Core, RealData.Beams(id).Target.BeamsValue)];
         Assert.Equal(expected.Select(hdu => hdu.Version), actual.Select(hdu => hdu.Version));
         foreach (var (theirs, ours) in expected.Zip(actual, (a, b) => (a.ReadPixels<double>(), b.ReadPixels<double>())))
         {

@@ -29,7 +29,7 @@ public class LineTableTests
 
     private static double MeanWavelength(Core.Template line)
     {
-        var (wave, flux) = (line.Curve.Wave, line.Curve.Values);
+        var (wave, flux) = (line.Spectrum.WavelengthValue, line.Spectrum.FluxValue);
         return Curves.integral(wave, [.. wave.Zip(flux, (x, y) => x * y)]) / Curves.integral(wave, flux);
     }
 }

@@ -62,7 +62,7 @@ public sealed class PhysicalUnitTests : IDisposable
     public void Template_InLuminosityPerHertz_HasTheShapeOfFlambda()
     {
         var path = scratch.Write("ssp.csv", "wave,flux [Lsun/Hz]\n1000,1\n2000,1");
-        var values = Assert.Single(Formats.Templates.TemplateFiles.Read(path)).Spectrum.Values;
+        var values = Assert.Single(Formats.Templates.TemplateFiles.Read(path)).Spectrum.FluxValue;
         Assert.Equal(4, values[0] / values[1], 1e-12);
     }
 

@@ -22,7 +22,7 @@ internal static class Ecsv
             options.Notice?.Invoke($"{path}: line {comment.Line} was taken for a comment: #{comment.Text}");
         }
 
-        var allowance = new Allowance(text.Length);
+        var allowance = new PaddingBudget(text.Length);
         var columns = header.Columns.Select((entry, i) => ReadColumn(path, grid, entry, i, allowance)).ToList();
         return Table.FromFile(new ColumnOrigin(path, grid.Lines(1)), header.Unfold(columns), header.Metadata);
     }
@@ -59,7 +59,7 @@ internal static class Ecsv
         return string.Join('\n', lines);
     }
 
-    private static Column ReadColumn(string path, TextGrid grid, ColumnEntry entry, int place, Allowance allowance)
+    private static Column ReadColumn(string path, TextGrid grid, ColumnEntry entry, int place, PaddingBudget allowance)
     {
         var row = 0;
         try

@@ -34,7 +34,7 @@ internal static class ParquetTableReader
         await using var file = await ParquetReader.CreateAsync(new MemoryStream(bytes), new ParquetOptions { UseDateOnlyTypeForDates = true });
         var facts = file.CustomMetadata;
         var header = facts.TryGetValue(YamlKey, out var yaml) ? AstropyHeader.Parse(path, yaml) : null;
-        var (columns, allowance) = (new List<Column>(), new Allowance(bytes.Length));
+        var (columns, allowance) = (new List<Column>(), new PaddingBudget(bytes.Length));
         foreach (var (name, field) in file.Schema.Fields.SelectMany(field => Leaves(field.Name, field)))
         {
             var entry = header?.Columns.Find(entry => entry.Name == name);

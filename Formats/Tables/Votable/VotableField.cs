@@ -10,7 +10,7 @@ namespace Grizli.Functional.Formats.Tables.Votable;
 internal sealed class VotableField
 {
     private readonly XElement element;
-    private readonly Allowance allowance;
+    private readonly PaddingBudget allowance;
     private readonly string dataType;
     private readonly ColumnBuilder builder;
 
@@ -21,7 +21,7 @@ internal sealed class VotableField
     // The letters in each text of an array of texts, or 0 if a cell is one text.
     private readonly int textLength;
 
-    public VotableField(XElement element, Allowance allowance)
+    public VotableField(XElement element, PaddingBudget allowance)
     {
         (this.element, this.allowance) = (element, allowance);
         dataType = (string?)element.Attribute("datatype") ?? "char";

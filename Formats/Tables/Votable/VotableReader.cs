@@ -4,7 +4,7 @@ using System.Xml.Linq;
 namespace Grizli.Functional.Formats.Tables.Votable;
 
 /// <summary>Reads a VOTable's TABLEDATA, BINARY or BINARY2. Nothing outside the file is ever opened, and no entity is expanded.</summary>
-internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions options, Allowance allowance)
+internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions options, PaddingBudget allowance)
 {
     private readonly List<Part> parts = [];
     private readonly Dictionary<string, object> metadata = [];
@@ -179,9 +179,9 @@ internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions
         }
     }
 
-    private sealed record Part(string Name, string? Id, List<XElement> Declarations, Allowance Allowance)
+    private sealed record Part(string Name, string? Id, List<XElement> Declarations, PaddingBudget PaddingBudget)
     {
-        public VotableField[] Fields => field ??= [.. Declarations.Select(element => new VotableField(element, Allowance))];
+        public VotableField[] Fields => field ??= [.. Declarations.Select(element => new VotableField(element, PaddingBudget))];
 
         public Dictionary<string, object> Metadata { get; } = [];
 

@@ -1,0 +1,133 @@
+namespace Grizli.Functional.Core
+
+/// The beams of one grism and band on one grid of cells, which are as wide as their bins. What follows from it costs the
+/// same for any number of beams. A spectrum over several pools has the cells of one after another.
+[<NoComparison; ReferenceEquality>]
+type internal BeamGroup =
+    {
+        Edges: float[]
+        /// The wavelengths of its data.
+        Bluest: float
+        Reddest: float
+        /// Where its cells begin among those of all pools.
+        Start: int
+        /// The places of its beams in the dataset, and the map to each one's bins.
+        BeamIndices: int[]
+        Maps: Resampling[]
+        /// Σ Pᵀ Dᵀ W D P
+        Normal: Banded
+    }
+
+    member group.Cells: int = group.Edges.Length - 1
+
+module internal BeamGroup =
+    let private upperOf (observation: Observation) : HalfBand =
+        match observation.Normal with
+        | Band upper -> upper
+        | Diagonal _ -> Check.fail "only beams can be pooled"
+
+    /// The bins of one beam, the same in any order of the beams, continued until they span all with room to spare.
+    let private edgesFor (all: float[][]) : float[] =
+        let model =
+            all |> Array.maxBy (fun edges -> edges.Length, edges[0], Array.last edges)
+
+        let usual, kept =
+            (Array.last model - model[0]) / float (model.Length - 1), ResizeArray [ model[0] ]
+
+        for edge in model do
+            if edge > kept[kept.Count - 1] + 0.1 * usual then
+                kept.Add edge
+
+        let beyond (from: float) (step: float) (limit: float) =
+            Array.init (3 + int (ceil (max 0.0 ((limit - from) / step)))) (fun i -> from + step * float (i + 1))
+
+        let last = kept[kept.Count - 1]
+
+        Array.concat
+            [ beyond kept[0] (kept[0] - kept[1]) (all |> Array.map Array.head |> Array.min)
+              |> Array.rev
+              kept.ToArray()
+              beyond last (last - kept[kept.Count - 2]) (all |> Array.map Array.last |> Array.max) ]
+
+    let private normalOf (cells: int) (maps: Resampling[]) (uppers: HalfBand[]) : Banded =
+        let lead, band =
+            maps |> Array.map _.Taps |> Array.max, Array.map2 Resampling.reach maps uppers |> Array.max
+
+        let width, normal = lead + band, Banded.zero cells (band - 1)
+        let half = Array.zeroCreate (cells * width)
+        Array.iter2 (fun map upper -> Resampling.addHalf map upper (struct (width, lead)) half) maps uppers
+
+        for i in 0 .. cells - 1 do
+            for d in 0 .. min band (cells - i) - 1 do
+                let mirrored = if d <= lead then half[(i + d) * width + lead - d] else 0.0
+                normal.Upper[i * band + d] <- half[i * width + lead + d] + mirrored
+
+        normal
+
+    let private create (observations: Observation[]) (start: int) (places: int[]) : BeamGroup =
+        let responses = places |> Array.map (fun place -> observations[place].Response)
+        let edges = edgesFor (responses |> Array.map _.Edges)
+
+        let maps =
+            responses |> Array.map (fun response -> Resampling.create edges response.Edges)
+
+        { Edges = edges
+          Bluest = responses |> Array.map _.Bluest |> Array.min
+          Reddest = responses |> Array.map _.Reddest |> Array.max
+          Start = start
+          BeamIndices = places
+          Maps = maps
+          Normal = normalOf (edges.Length - 1) maps (places |> Array.map (Array.get observations >> upperOf)) }
+
+    let ofData (data: Dataset) : BeamGroup[] =
+        let kind (place: int) =
+            let beam = data.Beams[place].Beam
+            $"{beam.Exposure.Instrument} {beam.Exposure.Grism} {beam.Exposure.Band} {beam.Disperser.Order.Name} {beam.Disperser.Setup.Grow}"
+
+        let next (start: int) (_: string, places: int[]) =
+            let group = create data.Observations start places
+            group, start + group.Cells
+
+        Array.init data.Beams.Length id
+        |> Array.groupBy kind
+        |> Array.sortBy fst
+        |> Array.mapFold next 0
+        |> fst
+
+    let cells (groups: BeamGroup[]) : int = groups |> Array.sumBy _.Cells
+
+    /// The wavelength in the middle of each cell.
+    let centres (groups: BeamGroup[]) : float[] =
+        groups
+        |> Array.collect (fun group -> Array.init group.Cells (fun i -> 0.5 * (group.Edges[i] + group.Edges[i + 1])))
+
+    let diagonal (group: BeamGroup) : float[] =
+        Array.init group.Cells (fun i -> group.Normal.Upper[i * (group.Normal.HalfWidth + 1)])
+
+    /// Σ Pᵀ · bins, from a function of each beam's place.
+    let gather (groups: BeamGroup[]) (bins: int -> float[]) : float[] =
+        let sum = Array.zeroCreate (cells groups)
+
+        for group in groups do
+            Array.iter2
+                (fun map place -> Resampling.addToCells map group.Start (bins place) sum)
+                group.Maps
+                group.BeamIndices
+
+        sum
+
+    /// N · spectrum
+    let multiply (groups: BeamGroup[]) (spectrum: float[]) : float[] =
+        let result = Array.zeroCreate spectrum.Length
+
+        for group in groups do
+            let band, upper = group.Normal.HalfWidth + 1, group.Normal.Upper
+
+            for i in 0 .. group.Cells - 1 do
+                let at, length = group.Start + i, min band (group.Cells - i)
+                result[at] <- result[at] + Kernels.inner length (struct (upper, i * band)) spectrum at
+
+                if spectrum[at] <> 0.0 then
+                    Kernels.addScaled (length - 1) spectrum[at] (struct (upper, i * band + 1)) result (at + 1)
+
+        result

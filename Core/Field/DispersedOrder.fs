@@ -1,0 +1,202 @@
+namespace Grizli.Functional.Core
+
+open System
+
+/// The part of one order of one source that can fall on a frame, in the frame's own pixels.
+[<NoComparison; ReferenceEquality>]
+type internal DispersedOrder =
+    {
+        /// For a spectrum that is a factor on the thumbnail.
+        Operator: DispersionOperator
+        /// Ascending, whichever way the wavelength runs.
+        BinEdges: float[]
+        /// Each bin's place among the edges.
+        BinRank: int[]
+    }
+
+/// Sums of light over a window of a frame, with the buffers of one thread.
+[<Sealed>]
+type internal ModelBuffer(window: Window, pixels: float[]) =
+    let stride = Lanes.padded window.Columns
+    let mutable scratch: float[] = [||]
+
+    let scratchFor (spread: DispersionOperator) =
+        if scratch.Length < DispersionOperator.scratchLength spread then
+            scratch <- Array.zeroCreate (2 * DispersionOperator.scratchLength spread)
+
+        scratch
+
+    new(window: Window) = ModelBuffer(window, Array.zeroCreate (window.Rows * Lanes.padded window.Columns))
+
+    member _.Window: Window = window
+    member _.Stride: int = stride
+
+    /// Row after row, `Stride` apart. What lies beyond the window's columns means nothing.
+    member _.Pixels: float[] = pixels
+
+    member _.Clear() : unit =
+        Array.Clear(pixels, 0, window.Rows * stride)
+
+    /// pixels += D · spectrum
+    member _.Add(spread: DispersionOperator, spectrum: float[]) : unit =
+        DispersionOperator.add spread window spectrum (scratchFor spread) pixels
+
+    /// spectrum = Dᵀ · pixels
+    member _.Project(spread: DispersionOperator, spectrum: float[]) : unit =
+        DispersionOperator.project spread window pixels (scratchFor spread) spectrum
+
+    /// Adds these pixels to those of a frame that holds the whole window.
+    member _.AddTo(frame: Span<float32>, frameColumns: int) : unit =
+        for row in 0 .. window.Rows - 1 do
+            for column in 0 .. window.Columns - 1 do
+                let cell = (window.Row + row) * frameColumns + window.Column + column
+                frame[cell] <- frame[cell] + float32 pixels[row * stride + column]
+
+    member _.ToGrid() : Grid<float32> =
+        let cells = GC.AllocateUninitializedArray<float32>(window.Rows * window.Columns)
+
+        for row in 0 .. window.Rows - 1 do
+            let line = ReadOnlySpan(pixels, row * stride, window.Columns)
+            let narrow = Span(cells, row * window.Columns, window.Columns)
+
+            for column in 0 .. line.Length - 1 do
+                narrow[column] <- float32 line[column]
+
+        Grid(window.Rows, window.Columns, cells)
+
+module internal DispersedOrder =
+    /// The pixel on which a beam's thumbnail is centred.
+    let nearestPixel (at: PixelPoint) : struct (int * int) = int (round at.Y), int (round at.X)
+
+    /// None if the order has no sensitivity curve, or misses the window. The trace is that of the source's own beam.
+    let private over
+        (frame: Window)
+        (pointing: Pointing)
+        (thumbnail: Thumbnail)
+        (order: Order)
+        : DispersedOrder option =
+        let box = thumbnail.Extent
+
+        // One bin more at either end, so that those on the frame have their true edges.
+        let first = max order.First (frame.Column - box.Column - box.Columns)
+
+        let last =
+            min (order.First + order.Length - 1) (frame.Column + frame.Columns - box.Column)
+
+        match order.Sensitivity with
+        | Ok sensitivity when last > first && box.Rows > 0 ->
+            let struct (row, column) = nearestPixel thumbnail.At
+
+            let point =
+                { X = float (2 * column + 1) - thumbnail.At.X
+                  Y = float (2 * row + 1) - thumbnail.At.Y
+                  Wheel = pointing.WheelAngle }
+
+            let dx = Array.zeroCreate (last - first + 1)
+
+            for k in 0 .. dx.Length - 1 do
+                dx[k] <- float (first + k) + order.XOffset
+
+            let trace = Configuration.trace order point dx
+            let mutable lowest, highest = infinity, -infinity
+
+            for dy in trace.Dy do
+                lowest <- Math.Min(lowest, dy)
+                highest <- Math.Max(highest, dy)
+
+            if
+                highest > float (frame.Row - box.Row - box.Rows)
+                && lowest < float (frame.Row + frame.Rows - box.Row)
+            then
+                let bins = Disperser.binned sensitivity trace
+
+                let area =
+                    Configuration.pixelArea (float (column + 1)) (float (row + 1)) pointing.Grism
+
+                let low = MemoryExtensions.IndexOfAnyExcept(ReadOnlySpan bins.Sensitivity, 0.0)
+                let high = MemoryExtensions.LastIndexOfAnyExcept(ReadOnlySpan bins.Sensitivity, 0.0)
+
+                if low < 0 then
+                    None
+                else
+                    let stamp =
+                        { thumbnail.ToStamp() with
+                            Box = Window.move 0 (first + low) box }
+
+                    let rank, gains =
+                        Array.sub bins.Rank low (high - low + 1), Array.sub bins.Sensitivity low (high - low + 1)
+
+                    let bluest, reddest = Linq.Enumerable.Min rank, Linq.Enumerable.Max rank
+
+                    for k in 0 .. rank.Length - 1 do
+                        rank[k] <- rank[k] - bluest
+                        gains[k] <- gains[k] / area
+
+                    Some
+                        { Operator = DispersionOperator.create stamp (Array.sub trace.Dy low rank.Length) gains
+                          BinEdges = Array.sub bins.Edges bluest (reddest - bluest + 2)
+                          BinRank = rank }
+            else
+                None
+        | _ -> None
+
+    let create (pointing: Pointing) (thumbnail: Thumbnail) (order: Order) : DispersedOrder option =
+        over pointing.Bounds pointing thumbnail order
+
+    /// The orders in which a source is bright enough to show.
+    let private allOver (window: Window) (pointing: Pointing) (thumbnail: Thumbnail) : DispersedOrder[] =
+        pointing.Grism.Orders
+        |> Array.choose (fun order ->
+            if thumbnail.Entry.Mag > order.FaintLimit then
+                None
+            else
+                over window pointing thumbnail order)
+
+    let all (pointing: Pointing) (thumbnail: Thumbnail) : DispersedOrder[] =
+        allOver pointing.Bounds pointing thumbnail
+
+    /// Adds a source's light in one order. Its sensitivity is always applied.
+    let paint (buffer: ModelBuffer) (scale: float) (light: InputSpectrum) (dispersed: DispersedOrder) : unit =
+        let total = dispersed.Operator.Stamp.Total
+
+        let factor =
+            if light.IsTotal && total <> 0.0 then
+                scale / total
+            else
+                scale
+
+        match light.Spectrum with
+        | None -> buffer.Add(dispersed.Operator, Array.create dispersed.BinRank.Length factor)
+        | Some spectrum ->
+            let edges, rank = dispersed.BinEdges, dispersed.BinRank
+
+            let integrals, bins =
+                Spectrum.integrals edges spectrum, Array.zeroCreate rank.Length
+
+            for k in 0 .. rank.Length - 1 do
+                let width = edges[rank[k] + 1] - edges[rank[k]]
+
+                bins[k] <-
+                    if width > 0.0 then
+                        factor * (integrals[rank[k]] / width)
+                    else
+                        0.0
+
+            buffer.Add(dispersed.Operator, bins)
+
+    /// Adds all orders of a source to a film.
+    let disperse (pointing: Pointing) (thumbnail: Thumbnail) (light: InputSpectrum) (buffer: ModelBuffer) : unit =
+        for dispersed in allOver buffer.Window pointing thumbnail do
+            paint buffer 1.0 light dispersed
+
+    /// Adds all orders of a source to the pixels of a whole frame. Threads may share all but `frame`.
+    let disperseInto (pointing: Pointing) (thumbnail: Thumbnail) (light: InputSpectrum) (frame: Span<float32>) : unit =
+        let bounds = pointing.Bounds
+        Check.sameLength "the frame" (bounds.Rows * bounds.Columns) frame.Length
+
+        for dispersed in all pointing thumbnail do
+            let buffer =
+                ModelBuffer(Window.overlap (DispersionOperator.footprint dispersed.Operator) bounds)
+
+            paint buffer 1.0 light dispersed
+            buffer.AddTo(frame, bounds.Columns)

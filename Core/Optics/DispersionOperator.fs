@@ -1,0 +1,239 @@
+namespace Grizli.Functional.Core
+
+open System
+open Grizli.Functional.Core.Lanes
+
+/// The light that a run of bins puts a whole number of rows from the source.
+[<NoComparison; ReferenceEquality>]
+type internal Layer =
+    {
+        Shift: int
+        FirstBin: int
+        Gains: float[]
+        /// The source's picture, over the stamp's box.
+        Picture: float[]
+    }
+
+/// A star in place of a thumbnail. Its picture changes with wavelength, and is too sharp to be split between rows.
+[<NoComparison; ReferenceEquality>]
+type internal PointImage =
+    {
+        /// In the thumbnail.
+        Star: PixelPoint
+        /// The whole flux of the PSF that was fitted to the thumbnail, if one was.
+        StarFlux: float option
+        /// The pixels of each picture, counted from the thumbnail's first.
+        Frame: Window
+        /// Ascending, in Å.
+        Waves: float[]
+        /// For each of those, the star at even steps of height through one row.
+        Pictures: float[][][]
+    }
+
+/// The matrix D that takes a binned spectrum to pixels, held as its factors. Bin k moves the stamp k columns along, and
+/// splits it between two layers. Rows count from the thumbnail's first, and columns from where bin 0 puts its first.
+[<NoComparison; ReferenceEquality>]
+type internal DispersionOperator =
+    { Stamp: Stamp
+      Bins: int
+      Layers: Layer[] }
+
+module internal DispersionOperator =
+    /// Each bin is split between the two nearest of some pictures, which stand at even steps of height through a row.
+    let private layersOf (pictures: float[][]) (height: float[]) (gain: float[]) : Layer[] =
+        let layers, steps = ResizeArray(), float pictures.Length
+
+        let inline lights (level: float) (k: int) =
+            let at = steps * height[k]
+            at > level - 1.0 && at < level + 1.0
+
+        // No layer begins while the trace stays between this level and the next.
+        let mutable below = nan
+
+        for k in 0 .. height.Length - 1 do
+            let at = steps * height[k]
+
+            if not (at > below && at < below + 1.0) then
+                if not (abs height[k] < 1e6) then
+                    Check.fail $"the trace lies {height[k]} rows from its source"
+
+                below <- if at > floor at then floor at else nan
+
+                for whole in int (floor at) .. int (ceil at) do
+                    let level = float whole
+
+                    if k = 0 || not (lights level (k - 1)) then
+                        let shift = int (floor (level / steps))
+                        let mutable next = k + 1
+
+                        while next < height.Length && lights level next do
+                            next <- next + 1
+
+                        let gains = Array.zeroCreate (next - k)
+
+                        for i in 0 .. gains.Length - 1 do
+                            gains[i] <- (1.0 - abs (steps * height[k + i] - level)) * gain[k + i]
+
+                        layers.Add
+                            { Shift = shift
+                              FirstBin = k
+                              Gains = gains
+                              Picture = pictures[whole - shift * pictures.Length] }
+
+        layers.ToArray()
+
+    /// `height` is the trace of each bin, in rows, and `gain` what multiplies its flux.
+    let create (stamp: Stamp) (height: float[]) (gain: float[]) : DispersionOperator =
+        { Stamp = stamp
+          Bins = height.Length
+          Layers = layersOf [| stamp.Light |] height gain }
+
+    /// The same for a star. `wave` is each bin's wavelength, by which it mixes the two nearest of the star's pictures.
+    let ofPoint (point: PointImage) (wave: float[]) (height: float[]) (gain: float[]) : DispersionOperator =
+        let ofBand (band: int) (pictures: float[][]) =
+            Array.map2 (fun at factor -> factor * Psf.nodeWeight point.Waves band at) wave gain
+            |> layersOf pictures height
+            |> Array.filter (_.Gains >> Array.exists (fun factor -> factor <> 0.0))
+
+        let light = point.Pictures[0][0]
+
+        { Stamp =
+            { Box = point.Frame
+              Light = light
+              Total = Array.sum light }
+          Bins = height.Length
+          Layers = point.Pictures |> Array.mapi ofBand |> Array.concat }
+
+    /// Every pixel that the source can reach.
+    let footprint (spread: DispersionOperator) : Window =
+        let box = spread.Stamp.Box
+
+        if box.Rows = 0 || spread.Layers.Length = 0 then
+            Window.ofSize 0 0
+        else
+            let shifts = spread.Layers |> Array.map _.Shift
+
+            { Row = box.Row + Array.min shifts
+              Column = box.Column
+              Rows = box.Rows + Array.max shifts - Array.min shifts
+              Columns = box.Columns + spread.Bins - 1 }
+
+    let scratchLength (spread: DispersionOperator) : int =
+        RowConvolution.scratchLength spread.Stamp.Box.Columns spread.Bins
+
+    /// Where a layer's first bin puts the picture in a window.
+    let inline private placed (spread: DispersionOperator) (window: Window) (layer: Layer) : Window =
+        Window.move (layer.Shift - window.Row) (layer.FirstBin - window.Column) spread.Stamp.Box
+
+    /// pixels += D · spectrum over a window. Each row of `pixels` is padded to a multiple of the lane count.
+    let add
+        (spread: DispersionOperator)
+        (window: Window)
+        (spectrum: float[])
+        (scratch: float[])
+        (pixels: float[])
+        : unit =
+        let margin = RowConvolution.margin spread.Stamp.Box.Columns
+
+        for layer in spread.Layers do
+            let gains = layer.Gains
+
+            for i in 0 .. gains.Length - 1 do
+                scratch[margin + i] <- gains[i] * spectrum[layer.FirstBin + i]
+
+            RowConvolution.add layer.Picture (placed spread window layer) gains.Length scratch window pixels
+
+    /// pixels = D · spectrum, laid out as for `add`.
+    let apply
+        (spread: DispersionOperator)
+        (window: Window)
+        (spectrum: float[])
+        (scratch: float[])
+        (pixels: float[])
+        : unit =
+        Array.Clear(pixels, 0, window.Rows * padded window.Columns)
+        add spread window spectrum scratch pixels
+
+    /// One pixel of D · spectrum.
+    let pixel (spread: DispersionOperator) (row: int) (column: int) (spectrum: float[]) : float =
+        let box = spread.Stamp.Box
+        let newest = column - box.Column
+        let mutable sum = 0.0
+
+        for layer in spread.Layers do
+            let j, gains, light, first =
+                row - box.Row - layer.Shift, layer.Gains, layer.Picture, layer.FirstBin
+
+            if j >= 0 && j < box.Rows then
+                for k in max first (newest - box.Columns + 1) .. min newest (first + gains.Length - 1) do
+                    sum <- sum + light[j * box.Columns + newest - k] * gains[k - first] * spectrum[k]
+
+        sum
+
+    /// D · spectrum over a window.
+    let image (spread: DispersionOperator) (window: Window) (spectrum: float[]) : Grid<float> =
+        Check.sameLength "the binned spectrum" spread.Bins spectrum.Length
+        let stride = padded window.Columns
+        let pixels = Array.zeroCreate (window.Rows * stride)
+        apply spread window spectrum (Array.zeroCreate (scratchLength spread)) pixels
+        Grid.cut (Window.ofSize window.Rows window.Columns) (Grid(window.Rows, stride, pixels))
+
+    /// spectrum = Dᵀ · pixels, which are laid out as `apply` leaves them.
+    let project
+        (spread: DispersionOperator)
+        (window: Window)
+        (pixels: float[])
+        (scratch: float[])
+        (spectrum: float[])
+        : unit =
+        Array.Clear(spectrum, 0, spread.Bins)
+
+        for layer in spread.Layers do
+            RowConvolution.project layer.Picture (placed spread window layer) layer.Gains.Length scratch window pixels
+
+            for n in 0 .. layer.Gains.Length - 1 do
+                spectrum[layer.FirstBin + n] <- spectrum[layer.FirstBin + n] + layer.Gains[n] * scratch[n]
+
+    let adjoint (spread: DispersionOperator) (window: Window) (pixels: float[]) : float[] =
+        let spectrum = Array.zeroCreate spread.Bins
+        project spread window pixels (Array.zeroCreate (scratchLength spread)) spectrum
+        spectrum
+
+    /// Dᵀ W D, given √W laid out as `apply` leaves its pixels. Two bins meet only in the columns that both reach, so
+    /// each column adds one small dense block.
+    let normal (spread: DispersionOperator) (window: Window) (rootWeight: float[]) : Banded =
+        let box, stride = spread.Stamp.Box, padded window.Columns
+        let band = max 1 (min box.Columns spread.Bins)
+        let matrix = Banded.zero spread.Bins (band - 1)
+        let width = padded band
+        let design = Array.zeroCreate (window.Rows * width)
+        let block = Array.zeroCreate (width * width)
+
+        for column in 0 .. window.Columns - 1 do
+            // Bin k puts column `newest − k` of the stamp here.
+            let newest = window.Column + column - box.Column
+            let first, last = max 0 (newest - box.Columns + 1), min (spread.Bins - 1) newest
+            Array.Clear design
+            Array.Clear block
+
+            for layer in spread.Layers do
+                let top, light = box.Row + layer.Shift - window.Row, layer.Picture
+
+                for k in max first layer.FirstBin .. min last (layer.FirstBin + layer.Gains.Length - 1) do
+                    let gain = layer.Gains[k - layer.FirstBin]
+
+                    for j in max 0 -top .. min box.Rows (window.Rows - top) - 1 do
+                        let entry = (top + j) * width + k - first
+
+                        let weighted =
+                            light[j * box.Columns + newest - k] * rootWeight[(top + j) * stride + column]
+
+                        design[entry] <- design[entry] + gain * weighted
+
+            Kernels.addGram window.Rows width design design block
+
+            for k in first..last do
+                for d in 0 .. last - k do
+                    matrix.Upper[k * band + d] <- matrix.Upper[k * band + d] + block[(k - first) * (width + 1) + d]
+
+        matrix

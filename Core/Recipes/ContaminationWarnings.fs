@@ -1,0 +1,180 @@
+/// What the beams themselves say against a fit: gaps, and neighbours.
+module internal Grizli.Functional.Core.ContaminationWarnings
+
+/// The share of a band's sensitive wavelengths at which some beam has a fitted pixel.
+let private coverage (beams: MaskedBeam[]) : float =
+    let bins = beams[0].Beam.Disperser.Bins
+    let isCovered = Array.zeroCreate bins.Rank.Length
+
+    for masked in beams do
+        let waves = masked.Beam.Disperser.Labels.Trace.WavelengthValue
+        let isFitted = Array.zeroCreate waves.Length
+
+        for cell in masked.Cells do
+            isFitted[cell % waves.Length] <- true
+
+        for column in 0 .. waves.Length - 1 do
+            if isFitted[column] then
+                isCovered[Curves.interval bins.Edges waves[column]] <- true
+
+    let limit = 0.25 * Array.max bins.Sensitivity
+    let mutable sensitive, covered = 0, 0
+
+    for k in 0 .. bins.Rank.Length - 1 do
+        if bins.Sensitivity[k] >= limit then
+            sensitive <- sensitive + 1
+            covered <- covered + (if isCovered[bins.Rank[k]] then 1 else 0)
+
+    float covered / float sensitive
+
+/// Whether the neighbours outshine both the source and half of the noise, over the fitted pixels.
+let private isOutshone (masked: MaskedBeam) : bool =
+    let mutable neighbours, own, noise = 0.0, 0.0, 0.0
+
+    for i in 0 .. masked.Cells.Length - 1 do
+        neighbours <- neighbours + float masked.Beam.Contamination.Cells[masked.Cells[i]]
+        own <- own + masked.Data[i]
+        noise <- noise + abs (float masked.Beam.Error.Cells[masked.Cells[i]])
+
+    neighbours > own && neighbours > 0.5 * noise
+
+let ofBeams (beams: MaskedBeam[]) : Warning[] =
+    [| if beams.Length > 0 then
+           let bands = beams |> Array.groupBy _.Beam.Exposure.Band
+           let covered = bands |> Array.averageBy (snd >> coverage)
+           let outshone = (Array.filter isOutshone beams).Length
+
+           if covered < 0.5 then
+               Warning.littleCoverage $"only {100.0 * covered:F0}%% of the sensitive wavelengths have a fitted pixel"
+
+           if 2 * outshone >= beams.Length then
+               Warning.heavyContamination $"neighbours outshine the source in {outshone} of {beams.Length} beams" |]
+
+/// Whether the contamination has a knot on the trace at a line: over 3 σ, and at least half of the line's counts.
+let private hasKnot (wave: float) (flux: float) (beam: Beam) : bool =
+    let optics, reach = beam.Disperser, 5
+    let centre = int (round (Disperser.columnOf wave optics))
+    let row = int (round (Disperser.traceRows optics).[centre])
+
+    let sumAround (middle: int) (value: int -> float) =
+        let mutable sum = 0.0
+
+        for y in max 0 (row - 2) .. min (optics.Rows - 1) (row + 2) do
+            for x in middle - reach .. middle + reach do
+                let term = value (y * optics.Columns + System.Math.Clamp(x, 0, optics.Columns - 1))
+                sum <- sum + (if System.Double.IsFinite term then term else 0.0)
+
+        sum
+
+    let light (offset: int) =
+        sumAround (centre + offset * (2 * reach + 1)) (fun cell -> float beam.Contamination.Cells[cell])
+
+    let knot = light 0 - max (light -1) (light 1)
+
+    let noise =
+        sqrt (sumAround centre (fun cell -> pown (float beam.Error.Cells[cell]) 2))
+
+    let edges, bin = optics.Labels.Edges, optics.Labels.Rank[centre]
+
+    let counts =
+        flux * optics.Labels.Sensitivity[centre] / (edges[bin + 1] - edges[bin])
+
+    knot > 3.0 * noise && knot > 0.5 * counts
+
+/// For a line at an observed wavelength. The contamination model does not name its parts, so a zeroth order is known by
+/// being compact.
+let ofLine (data: Dataset) (wave: float) (line: LineFlux) : Warning option =
+    let covering =
+        [| for i in 0 .. data.Beams.Length - 1 do
+               let response = data.Observations[i].Response
+
+               if response.Bluest <= wave && wave <= response.Reddest then
+                   data.Beams[i].Beam |]
+
+    match (Array.filter (hasKnot wave line.Flux) covering).Length with
+    | 0 -> None
+    | hit ->
+        Some(
+            Warning.zerothOrder
+                $"{line.Name} at {wave:F0} Å lies on a knot of contamination, such as a zeroth order, in {hit} of {covering.Length} beams"
+        )
+
+/// The radius, in pixels of the detector, of a disc as large as the brightest pixels that hold half of the light.
+let halfLightRadius (optics: Disperser) : float =
+    let light = Array.copy optics.Stamp.Light
+    System.Array.Sort light
+
+    let sums =
+        Array.scan (+) 0.0 (light |> Array.rev |> Array.filter (fun value -> value > 0.0))
+
+    let area =
+        Curves.interpolate sums (Array.init sums.Length float) (0.5 * Array.last sums)
+
+    sqrt (area / System.Math.PI) / float optics.Setup.Grow
+
+/// A line is off the trace if a shift across it is seen at so many σ …
+[<Literal>]
+let private Shifted = 3.0
+
+/// … and has this much of the line's own signal to noise, which is a shift of half the source's rms height.
+[<Literal>]
+let private FarShifted = 0.35
+
+/// Whether the line that is template `place` of a fit lies beside the trace, as a neighbour's line does that the
+/// contamination lacks. Each angle has a shift of its own.
+let ofOffset (data: Dataset) (fit: TemplateFit) (place: int) : Warning option =
+    let template, residuals = fit.Set.TemplatesValue[place], TemplateFit.residuals fit
+
+    let light =
+        Template.observed
+            fit.Set.Igm
+            fit.Redshift
+            { template with
+                SpectrumValue = Spectrum.compact template.Spectrum }
+
+    let starts =
+        data.Beams |> Array.scan (fun start masked -> start + masked.Cells.Length) 0
+
+    // The line's χ², and the products of its slope across the rows with itself and with the residuals.
+    let sums (index: int) =
+        let masked = data.Beams[index]
+
+        let model =
+            Disperser.model
+                (InputSpectrum.total (Spectrum.scale fit.CoefficientsValue[place] light))
+                masked.Beam.Disperser
+
+        let at (cell: int) =
+            if cell >= 0 && cell < model.Cells.Length then
+                model.Cells[cell]
+            else
+                0.0
+
+        let weighted (value: int -> float) =
+            masked.Cells
+            |> Array.mapi (fun i cell -> value cell * masked.InverseSigma[i] * sqrt masked.Weight[i])
+
+        let line, slope =
+            weighted at, weighted (fun cell -> at (cell + model.Columns) - at (cell - model.Columns))
+
+        [| Kernels.dot line line
+           Kernels.dot slope slope
+           Kernels.dot slope (Array.sub residuals starts[index] slope.Length) |]
+
+    let angles =
+        Angles.ofData data
+        |> Array.map (_.BeamIndices >> Array.map sums >> Array.reduce (Array.map2 (+)))
+        |> Array.filter (fun sum -> sum[0] > 1.0 && sum[1] > 0.0)
+
+    let shift = angles |> Array.sumBy (fun sum -> sum[2] * sum[2] / sum[1] - 1.0)
+
+    if
+        shift + 1.0 > Shifted * Shifted
+        && shift > FarShifted * FarShifted * Array.sumBy Array.head angles
+    then
+        Some(
+            Warning.offsetLine
+                $"{Template.lineName template} lies beside the trace, at {sqrt (shift + 1.0):F1} σ, so it may be a neighbour's"
+        )
+    else
+        None

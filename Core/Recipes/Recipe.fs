@@ -1,0 +1,226 @@
+namespace Grizli.Functional.Core
+
+open System.Collections.Generic
+
+/// An object's redshift and lines. A doubtful fit is still a result, with warnings.
+[<NoComparison; ReferenceEquality>]
+type ObjectFit =
+    internal
+        {
+            Data: Dataset
+            Settings: Settings
+            ScanValue: Scan option
+            /// Of a calibrated scan.
+            ScanEvidence: ScanEvidence option
+            TemplatesValue: TemplateFit option
+            CandidatesValue: Candidate[]
+            WarningsValue: Warning[]
+        }
+
+    /// None if every pixel is masked.
+    member fit.Scan: Scan option = fit.ScanValue
+
+    /// The continua and the free lines, at the best redshift.
+    member fit.Templates: TemplateFit option = fit.TemplatesValue
+
+    /// Up to three peaks of p(z), the highest first.
+    member fit.Candidates: IReadOnlyList<Candidate> =
+        System.Array.AsReadOnly fit.CandidatesValue
+
+    member fit.Warnings: IReadOnlyList<Warning> = System.Array.AsReadOnly fit.WarningsValue
+
+    override fit.ToString() : string =
+        let result = fit.Scan |> Option.map string |> Option.defaultValue "no redshift"
+
+        let doubts =
+            if fit.WarningsValue.Length > 0 then
+                "; " + String.concat ", " (Warning.names fit.WarningsValue)
+            else
+                ""
+
+        $"object {fit.Data.Target.Id}: {result}{doubts}"
+
+/// The two steps of a fit: a scan with line complexes, then free lines at the best redshift.
+module internal Recipe =
+    /// Angles agree if one fit of them all is worse than their own fits by less than this, in χ² for each.
+    [<Literal>]
+    let private Agreeing = 12.0
+
+    /// A polynomial picks out angles that may be bad. But so does a strong line, in the deepest of them. So they are
+    /// judged again with the templates, at the redshift that the others give. If those miss the lines, it is no guide: so
+    /// all angles stay if they agree on a fit that suits each.
+    let private withoutBadAngles (work: Work) (settings: Settings) (set: TemplateSet) (data: Dataset) : Dataset =
+        match
+            (if settings.BadAngle > 0.0 then
+                 Angles.comparable data
+             else
+                 [||])
+        with
+        | [||] -> data
+        | angles ->
+            let suspects =
+                Angles.judgeSmoothly settings.BadAngle Angles.DefaultOrder true data angles
+
+            let judgeBy (observations: Observation[]) =
+                let z =
+                    (Scan.run { work with Progress = None } settings.Search set observations).Best
+
+                let fit (own: Observation[]) =
+                    TemplateFit.at settings.Search.Fit set own z
+
+                fit,
+                Angles.judge settings.BadAngle fit data angles
+                |> Array.map2
+                    (fun first second ->
+                        { second with
+                            IsBad = first.IsBad && second.IsBad })
+                    suspects
+
+            let allAgree () =
+                let together = Array.collect (Angles.observations data) angles
+                let fit, checks = judgeBy together
+
+                not (Array.exists _.IsBad checks)
+                && (fit together).Chi2 < Array.sumBy _.AngleChi2 checks + Agreeing * float angles.Length
+
+            if suspects |> Array.exists _.IsBad then
+                let _, checks = judgeBy (Angles.dropBad suspects data).Observations
+
+                if Array.exists _.IsBad checks && not (allAgree ()) then
+                    Angles.dropBad checks data
+                else
+                    data
+            else
+                data
+
+    let private scanOnce (work: Work) (settings: Settings) (set: TemplateSet) (whole: Dataset) : ObjectFit =
+        let set = Dataset.fittable whole set
+        let data = withoutBadAngles work settings set whole
+
+        let scan, scanEvidence =
+            if data.Observations.Length = 0 then
+                None, None
+            elif settings.Search.Method = FitMethod.Calibrated then
+                let scan, scanEvidence = Calibrated.scan work settings.Search set data
+                Some scan, Some scanEvidence
+            else
+                Some(Scan.run work settings.Search set data.Observations), None
+
+        let candidates = scan |> Option.map Candidates.ofScan |> Option.defaultValue [||]
+
+        let doubts =
+            [| if (Dataset.spectra data).Length = 0 then
+                   Warning.noData "every pixel of every beam is masked"
+
+               yield! ResultChecks.ofCentring data.Target
+               yield! ResultChecks.ofPhotometricScale data
+
+               if not (Option.exists RedshiftWarnings.isSettled scan) then
+                   yield! ContaminationWarnings.ofBeams data.Beams
+
+               for found in Option.toList scan do
+                   yield! RedshiftWarnings.ofScan found candidates |]
+
+        { Data = data
+          Settings = settings
+          ScanValue = scan
+          ScanEvidence = scanEvidence
+          TemplatesValue = None
+          CandidatesValue = candidates
+          WarningsValue = Array.append data.Warnings doubts }
+
+    /// The first step. Where χ² falls right up to an end of a revision's scan, the corrected redshift itself is taken.
+    let private search (work: Work) (settings: Settings) (set: TemplateSet) (data: Dataset) : ObjectFit =
+        match settings.CorrectedRedshift with
+        | None -> scanOnce work settings set data
+        | Some z ->
+            let within (reach: float) =
+                scanOnce
+                    work
+                    { settings with
+                        Search = Revision.scanNear z reach settings.Search }
+                    set
+                    data
+
+            let near = within Revision.Reach
+            let isHeld = near.Scan |> Option.exists RedshiftWarnings.isAtEdge
+            let fit = if isHeld then within 0.0 else near
+
+            { fit with
+                WarningsValue = Revision.warnings isHeld fit.WarningsValue }
+
+    /// A broad band cannot measure a line that no spectrum reaches, and such a line would soak up the band's flux.
+    let private withLinesInSpectra (rules: FitRules) (z: float) (data: Dataset) (set: TemplateSet) : TemplateSet =
+        if data.Target.Photometry.Length = 0 then
+            set
+        else
+            let reached =
+                match Dataset.spectra data with
+                | [||] -> [||]
+                | spectra -> [| for line in (TemplateFit.at rules set spectra z).Lines -> line.Name |]
+
+            match
+                set.TemplatesValue
+                |> Array.filter (fun t -> t.Kind <> Line || Array.contains (Template.lineName t) reached)
+            with
+            | [||] -> set
+            | kept -> TemplateSet.create set.Igm kept
+
+    /// The second step.
+    let private measure (set: TemplateSet) (fit: ObjectFit) : ObjectFit =
+        match fit.Scan with
+        | None -> fit
+        | Some scan ->
+            let rules = fit.Settings.LineFit
+
+            let chosen =
+                withLinesInSpectra rules scan.Best fit.Data set |> Dataset.fittable fit.Data
+
+            let fitTo (data: Dataset) =
+                TemplateFit.at rules chosen data.Observations scan.Best
+
+            let data = Dataset.refilter (lazy TemplateFit.spectrum (fitTo fit.Data)) fit.Data
+
+            let best =
+                match fit.ScanEvidence with
+                | Some scanEvidence when data = fit.Data -> Calibrated.measure scanEvidence (fitTo data)
+                | Some scanEvidence -> Calibrated.measure (Calibrated.reweigh scan.Rules data scanEvidence) (fitTo data)
+                | None -> fitTo data
+
+            { fit with
+                Data = data
+                TemplatesValue = Some best
+                WarningsValue =
+                    Array.concat
+                        [ fit.WarningsValue
+                          RedshiftWarnings.ofLines data scan fit.CandidatesValue best
+                          RedshiftWarnings.ofInputs data best
+                          ResultChecks.ofLineBounds best ] }
+
+    /// Warns if the object may be a star. No star is tried if the galaxy beats the spline, as only sharp lines can.
+    let private suspectStar (stars: Lazy<Template[]>) (fit: ObjectFit) : ObjectFit =
+        match fit.Scan with
+        | Some scan when scan.Baseline.Spline.Chi2 + float fit.Data.Target.Photometry.Length < Array.min scan.Chi2Value ->
+            let isPoint = RedshiftWarnings.isBrightPoint fit.Data
+
+            let rules =
+                { StarFit = scan.Rules.Fit
+                  Correction = if isPoint then Stars.defaults.Correction else 0.0 }
+
+            let best = Stars.fit rules [||] stars.Value fit.Data.Observations
+
+            { fit with
+                WarningsValue = Array.append fit.WarningsValue (RedshiftWarnings.ofStars isPoint scan best) }
+        | _ -> fit
+
+    /// The whole fit of an object. `afterScan` is called between the two steps, for those who time them.
+    let run
+        (work: Work)
+        (stars: Lazy<Template[]>)
+        (afterScan: System.Action)
+        (plan: FitPlan)
+        (data: Dataset)
+        : ObjectFit =
+        let scanned = search work plan.Resolved plan.ScanTemplates data
+        afterScan.Invoke()
+        scanned |> measure plan.LineTemplates |> suspectStar stars

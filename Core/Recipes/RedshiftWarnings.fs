@@ -1,0 +1,189 @@
+/// Reasons not to trust the redshift of a scan.
+module internal Grizli.Functional.Core.RedshiftWarnings
+
+/// A difference in χ² below this, 3 σ for one parameter, decides nothing.
+[<Literal>]
+let Decisive = 9.0
+
+/// One above this, 5 σ, leaves no doubt.
+[<Literal>]
+let private Conclusive = 25.0
+
+/// A line counts as seen at this many σ …
+[<Literal>]
+let private Seen = 4.0
+
+/// … and as support for another at this many.
+[<Literal>]
+let private Support = 3.0
+
+/// The lines that can outshine all others near them. Any other that is seen alone is likely to be misnamed.
+let private brightest = [ "Ha"; "OIII"; "OII"; "Lya" ]
+
+/// The half-light radius, in pixels, up to which a source is a point.
+[<Literal>]
+let private PointRadius = 1.3
+
+let isAtEdge (scan: Scan) : bool =
+    let top = Curves.indexOfMax scan.Posterior.Pdf
+
+    scan.RedshiftsValue.Length > 1
+    && (top = 0 || top = scan.RedshiftsValue.Length - 1)
+
+/// A calibrated redshift is secure if this much of p(z) lies within `Candidates.Separation` of it.
+[<Literal>]
+let private Secure = 0.93
+
+/// Whether a calibrated p(z) leaves no doubt, in a range that had room for some. It allows for gaps, neighbours and lone
+/// lines, which then need no warning.
+let isSettled (scan: Scan) : bool =
+    scan.Rules.Method = FitMethod.Calibrated && Candidates.odds scan >= Secure
+
+/// The calibrated method lets a continuum take shapes that no galaxy has, and can so explain a fault of the data at one
+/// redshift alone. Then a real mixture of the templates fits far better at another candidate.
+let private ofMixtures (scan: Scan) (candidates: Candidate[]) : Warning[] =
+    let fitAt = Scan.fitter scan
+
+    let misfits =
+        candidates
+        |> Array.map (fun peak -> (fitAt peak.Redshift).Chi2 + peak.PenalisedDeltaChi2 - peak.DeltaChi2)
+
+    let least = Curves.indexOfMin misfits
+
+    [| if misfits[least] < misfits[0] - Conclusive then
+           Warning.rivalRedshift
+               $"the templates alone fit z = {candidates[least].Redshift:F4} better, by Δχ² = {misfits[0] - misfits[least]:F0}" |]
+
+let private ofRivals (scan: Scan) (candidates: Candidate[]) : Warning[] =
+    let rival = Array.tryItem 1 candidates
+
+    [| if scan.Rules.Method = FitMethod.Grizli then
+           match rival with
+           | Some other when other.PenalisedDeltaChi2 < Decisive ->
+               Warning.rivalRedshift $"z = {other.Redshift:F4} fits about as well: Δχ² = {other.DeltaChi2:F1}"
+           | _ -> ()
+       elif Candidates.share scan < Secure then
+           Warning.uncertainRedshift
+               $"only {floor (100.0 * Candidates.share scan)}%% of p(z) lies within 0.01 (1 + z) of the best redshift"
+
+           match rival with
+           | Some other when other.Probability > 0.5 * (1.0 - Secure) ->
+               Warning.rivalRedshift $"z = {other.Redshift:F4} has {100.0 * other.Probability:F0}%% of the probability"
+           | _ -> ()
+       elif rival.IsSome then
+           yield! ofMixtures scan candidates |]
+
+let ofScan (scan: Scan) (candidates: Candidate[]) : Warning[] =
+    let reduced = Array.min scan.Chi2Value / float (max 1 scan.DegreesOfFreedom)
+    let contrast = Array.max scan.Chi2Value - Array.min scan.Chi2Value
+    let last, top = Array.last scan.RedshiftsValue, Curves.indexOfMax scan.Posterior.Pdf
+    let least = Curves.indexOfMin scan.Chi2Value
+    let bluest = scan.Observations |> Array.map _.Response.Bluest |> Array.min
+
+    [| if scan.RedshiftsValue.Length > 1 && contrast < Decisive then
+           Warning.flatChi2 $"χ² varies by only {contrast:F1} over all redshifts"
+       if isAtEdge scan then
+           Warning.gridEdge $"the best redshift is at an end of the range {scan.RedshiftsValue[0]:F3} to {last:F3}"
+       yield! ofRivals scan candidates
+       if scan.Chi2Value[top] > scan.Chi2Value[least] + Conclusive then
+           Warning.againstPrior
+               $"the prior overrules z = {scan.RedshiftsValue[least]:F4}, which fits better by Δχ² = {scan.Chi2Value[top] - scan.Chi2Value[least]:F1}"
+       if reduced > max 1.5 (1.0 + 5.0 * sqrt (2.0 / float (max 1 scan.DegreesOfFreedom))) then
+           Warning.poorChi2 $"χ² is {reduced:F2} for each degree of freedom"
+       if scan.Set.Igm.IsNone && TemplateSet.reachesIgm last bluest then
+           Warning.noIgm (
+               "the data reach Lyman α at some redshifts, but there are no tables of intergalactic absorption; "
+               + "grizli calibration fetch gets them"
+           ) |]
+
+/// What the free lines at the best redshift say against it.
+let ofLines (data: Dataset) (scan: Scan) (candidates: Candidate[]) (fit: TemplateFit) : Warning[] =
+    let above (sigmas: float) =
+        [| for line in fit.Lines do
+               if line.Error > 0.0 && line.Flux >= sigmas * line.Error then
+                   line |]
+
+    let placeOf (line: LineFlux) =
+        fit.Set.TemplatesValue
+        |> Array.findIndex (fun t -> t.Name = Template.LinePrefix + line.Name)
+
+    let observed (line: LineFlux) =
+        let curve = fit.Set.TemplatesValue[placeOf line].Spectrum
+        curve.WavelengthValue[Curves.indexOfMax curve.FluxValue] * (1.0 + fit.Redshift)
+
+    // Neighbours that the grism blends, such as Hα and [N II], are one line.
+    let isAlone (line: LineFlux) =
+        above Support
+        |> Array.forall (fun other -> abs (log (observed other / observed line)) < 0.005)
+
+    // p(z) has weighed only the names that its range allows.
+    let couldBe (line: LineFlux) (name: string) =
+        let z = observed line / fst (LineTable.find name).Parts[0] - 1.0
+        z < Scan.defaults.Low || (z >= scan.Rules.Low && z <= scan.Rules.High)
+
+    // A resolved doublet, a break or photometry can name a line, and then every other redshift is 5 σ worse.
+    let isNamed (line: LineFlux) =
+        scan.RedshiftsValue.Length = 1
+        || List.contains line.Name brightest
+           && (isSettled scan && List.forall (couldBe line) [ "Ha"; "OIII" ]
+               || candidates.Length > 1 && candidates[1].PenalisedDeltaChi2 >= Conclusive)
+
+    [| match above Seen |> Array.tryFind isAlone with
+       | Some line when not (isNamed line) ->
+           Warning.singleLine $"the redshift rests on one line, at {observed line:F0} Å, taken for {line.Name}"
+       | _ -> ()
+
+       if scan.Rules.Method = FitMethod.Calibrated && (above Support).Length > 0 then
+           let strongest = above Support |> Array.maxBy (fun line -> line.Flux / line.Error)
+           yield! Option.toArray (ContaminationWarnings.ofOffset data fit (placeOf strongest))
+
+       yield!
+           above Support
+           |> Array.choose (fun line -> ContaminationWarnings.ofLine data (observed line) line) |]
+
+/// Signs that the photometry or the templates are not in the units that they are taken in.
+let ofInputs (data: Dataset) (fit: TemplateFit) : Warning[] =
+    let points = data.Observations.Length - data.Beams.Length
+
+    let continua =
+        fit.Set.TemplatesValue
+        |> Array.map (fun template -> if template.Kind = Line then 0.0 else 1.0)
+
+    let isZero: float[] -> bool = Array.forall ((=) 0.0)
+
+    [| if points > 0 then
+           let all = TemplateFit.residuals fit
+           let misfit = all[all.Length - points ..] |> Array.averageBy (fun r -> r * r)
+
+           if misfit > Conclusive then
+               Warning.poorPhotometry
+                   $"the model misses the photometry by {sqrt misfit:F0} σ (rms); check its unit, or give --scale-photometry"
+
+       if
+           not (isZero continua)
+           && isZero (Array.map2 (*) continua fit.CoefficientsValue)
+           && isZero (TemplateFit.modelOf continua fit)
+       then
+           Warning.noContinuum "no continuum template has flux where the data are; templates' wavelengths must be in Å" |]
+
+/// Whether the source is a point, and is seen at 10 σ in its spectra.
+let isBrightPoint (data: Dataset) : bool =
+    let total (term: MaskedBeam -> int -> float) =
+        data.Beams
+        |> Array.sumBy (fun masked -> Array.sum (Array.init masked.Cells.Length (term masked)))
+
+    data.Beams.Length > 0
+    && data.Beams
+       |> Array.averageBy (_.Beam.Disperser >> ContaminationWarnings.halfLightRadius)
+       <= PointRadius
+    && total (fun m i -> m.Data[i] * pown m.InverseSigma[i] 2) > 10.0
+                                                                 * sqrt (total (fun m i -> pown m.InverseSigma[i] 2))
+
+/// A star must beat every galaxy, unless the source is a bright point: then it need only come close.
+let ofStars (isPoint: bool) (scan: Scan) (stars: StarFit) : Warning[] =
+    let (name, chi2), galaxy = stars.Ranking[0], Array.min scan.Chi2Value
+
+    [| if chi2 < galaxy - Decisive then
+           Warning.starLike $"a star ({name}) fits better than any galaxy, by Δχ² = {galaxy - chi2:F1}"
+       elif isPoint && chi2 < galaxy + Decisive + 0.02 * galaxy then
+           Warning.starLike $"the source is a point, and a star ({name}) fits about as well as a galaxy" |]

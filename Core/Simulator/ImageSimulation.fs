@@ -1,0 +1,419 @@
+namespace Grizli.Functional.Core
+
+open System
+
+/// How a camera blurs light and turns it into numbers.
+[<RequireQualifiedAccess; NoComparison; NoEquality>]
+type internal DetectorModel =
+    {
+        /// Round Gaussians: shares of the light, and σ in arcseconds.
+        Psf: (float * float)[]
+        /// Electrons in a pixel, for one exposure.
+        ReadNoise: float
+        /// Electrons in a pixel and a second.
+        Dark: float
+        /// Electrons in one count.
+        Gain: float
+    }
+
+/// How the count rates of one exposure become the numbers in its file.
+[<RequireQualifiedAccess; NoComparison; NoEquality>]
+type internal Readout =
+    {
+        DetectorModel: DetectorModel
+        Seconds: float
+        /// Electrons in a pixel and a second.
+        Sky: float
+        KeepsSky: bool
+        /// Counts, not counts a second.
+        IsTotal: bool
+        /// None for no noise.
+        Seed: Nullable<int>
+    }
+
+    member reading.Unit: float = if reading.IsTotal then reading.Seconds else 1.0
+
+    /// The 1 σ of a count rate, from photons and from reading.
+    member reading.Noise(rate: float) : float =
+        let sensor = reading.DetectorModel
+
+        let electrons =
+            (Math.Max(0.0, rate) * sensor.Gain + reading.Sky + sensor.Dark)
+            * reading.Seconds
+
+        sqrt (electrons + sensor.ReadNoise * sensor.ReadNoise)
+        / (reading.Seconds * sensor.Gain)
+
+/// One chip's view of the sky through a grism.
+[<RequireQualifiedAccess; NoComparison; NoEquality>]
+type internal GrismView =
+    {
+        /// In the detector's own orientation.
+        Wcs: Wcs
+        Configuration: Configuration
+        /// How often the detector's image is turned to the frame of the traces. A turn takes (x, y) to (y, columns − 1 − x).
+        Turns: int
+        Wheel: float option
+    }
+
+/// Noiseless images of made-up sources, and their noise. Sums run in the sources' order, whatever the threads.
+module internal ImageSimulation =
+    /// Light is drawn down to this many AB magnitudes in a square arcsecond.
+    [<Literal>]
+    let private FaintestLight = 29.0
+
+    /// From arcseconds east and north to pixels, about a pixel.
+    let private localScale (wcs: Wcs) (pixel: PixelPoint) : Matrix2 =
+        let axes = SkyPoint.axes (Wcs.toSky wcs pixel)
+
+        let step (dx: float) (dy: float) =
+            let seen =
+                axes.Times(SkyPoint.direction (Wcs.toSky wcs (PixelPoint(pixel.X + dx, pixel.Y + dy))))
+
+            3600.0 * Double.RadiansToDegrees seen.X, 3600.0 * Double.RadiansToDegrees seen.Y
+
+        let (eastX, northX), (eastY, northY) = step 1.0 0.0, step 0.0 1.0
+        Matrix2(eastX, eastY, northX, northY).Inverse
+
+    let private picture
+        (sensor: DetectorModel)
+        (centre: PixelPoint)
+        (toPixels: Matrix2)
+        (source: SyntheticSource)
+        : Window * Grid<float32> =
+        Morphology.blur sensor.Psf source.Components
+        |> Morphology.draw (10.0 ** (-0.4 * (FaintestLight - source.Magnitude))) centre toPixels
+
+    /// Whether any of a source's light can lie within so many rows and columns of an image.
+    let private isNear
+        (rows: float)
+        (columns: float)
+        (scale: float)
+        (size: Window)
+        (pixel: PixelPoint)
+        (source: SyntheticSource)
+        : bool =
+        let radius = (26.0 * source.Profile.HalfLightRadius + 4.0) / scale
+
+        abs (pixel.X - 0.5 * float size.Columns) < 0.5 * float size.Columns + columns + radius
+        && abs (pixel.Y - 0.5 * float size.Rows) < 0.5 * float size.Rows + rows + radius
+
+    /// Works on a few sources at a time, and hands each result on in order.
+    let private inOrder
+        (work: Work)
+        (compute: SyntheticSource -> 'T)
+        (take: SyntheticSource -> 'T -> unit)
+        (sources: SyntheticSource[])
+        : unit =
+        for batch in Array.chunkBySize 64 sources do
+            Array.iter2 take batch (Work.map { work with Progress = None } compute batch)
+
+    /// A source's mean f_λ in each pixel of a flat-fielded image, where a large pixel holds no more than a small one.
+    let private directPatch
+        (sensor: DetectorModel)
+        (band: Passband)
+        (wcs: Wcs)
+        (source: SyntheticSource)
+        : (Window * Grid<float>) option =
+        let pixel, scale = Wcs.toPixel wcs source.Position, Wcs.pixelScale wcs
+
+        if isNear 0.0 0.0 scale (Window.ofSize wcs.Rows wcs.Columns) pixel source then
+            let toPixels = localScale wcs pixel
+            let box, shares = picture sensor pixel toPixels source
+
+            let flux =
+                Passband.mean band (source.Between band.Low band.High)
+                * abs toPixels.Determinant
+                * scale
+                * scale
+
+            Some(box, shares |> Grid.map (fun share -> flux * float share))
+        else
+            None
+
+    /// Count rates, for a camera in which one count a second is an f_λ of `photflam`.
+    let direct
+        (work: Work)
+        (sensor: DetectorModel)
+        (band: Passband)
+        (photflam: float)
+        (wcs: Wcs)
+        (sources: SyntheticSource[])
+        : Grid<float32> =
+        let frame = Array.zeroCreate (wcs.Rows * wcs.Columns)
+
+        let add (box: Window, patch: Grid<float>) =
+            Grid.addInPlace
+                box.Row
+                box.Column
+                (patch |> Grid.map (fun flux -> flux / photflam))
+                (Span frame)
+                wcs.Columns
+
+        sources |> inOrder work (directPatch sensor band wcs) (fun _ -> Option.iter add)
+        Grid(wcs.Rows, wcs.Columns, frame)
+
+    /// Gives each pixel to the source that is brightest in it, if that source alone reaches the sky's 1 σ there and
+    /// 3 σ at its peak. Returns the map of ids, and the share of each source's light that lies in its own segment.
+    let segment
+        (work: Work)
+        (reading: Readout)
+        (band: Passband)
+        (photflam: float)
+        (wcs: Wcs)
+        (sources: SyntheticSource[])
+        : Grid<int> * float[] =
+        let sensor, threshold = reading.DetectorModel, photflam * reading.Noise 0.0
+        let owners: int[] = Array.zeroCreate (wcs.Rows * wcs.Columns)
+        let brightest = Array.create owners.Length 0.0f
+        let totals = ResizeArray()
+
+        let claim (box: Window, patch: Grid<float>) =
+            let shared = Window.overlap box (Window.ofSize wcs.Rows wcs.Columns)
+
+            for y in shared.Row .. shared.Row + shared.Rows - 1 do
+                for x in shared.Column .. shared.Column + shared.Columns - 1 do
+                    let light, cell =
+                        patch.Cells[(y - box.Row) * box.Columns + x - box.Column], y * wcs.Columns + x
+
+                    if light >= threshold && float32 light > brightest[cell] then
+                        brightest[cell] <- float32 light
+                        owners[cell] <- totals.Count
+
+        sources
+        |> inOrder work (directPatch sensor band wcs) (fun _ patch ->
+            totals.Add(patch |> Option.fold (fun _ (_, light) -> Array.sum light.Cells) 0.0)
+
+            patch
+            |> Option.filter (fun (_, light) -> Array.max light.Cells >= 3.0 * threshold)
+            |> Option.iter claim)
+
+        let shares = Array.zeroCreate sources.Length
+
+        for cell in 0 .. owners.Length - 1 do
+            if owners[cell] > 0 then
+                let owner = owners[cell] - 1
+                shares[owner] <- shares[owner] + float brightest[cell] / totals[owner]
+                owners[cell] <- int sources[owner].Id
+
+        Grid(wcs.Rows, wcs.Columns, owners), shares
+
+    /// From the detector to the frame of the traces: the linear part, the offset, and that frame's size.
+    let private turned (view: GrismView) : Matrix2 * PixelPoint * Window =
+        let once (linear: Matrix2, offset: PixelPoint, size: Window) (_: int) =
+            Matrix2(0.0, 1.0, -1.0, 0.0).After linear,
+            PixelPoint(offset.Y, float (size.Columns - 1) - offset.X),
+            Window.ofSize size.Columns size.Rows
+
+        [ 1 .. view.Turns &&& 3 ]
+        |> List.fold
+            once
+            (Matrix2.Diagonal(1.0, 1.0), PixelPoint(0.0, 0.0), Window.ofSize view.Wcs.Rows view.Wcs.Columns)
+
+    /// Where an order lies from its source: its first and last column, and its lowest and highest row.
+    let private extent (order: Order) (point: FieldPoint) : float * float * float * float =
+        let first, last = float order.First, float (order.First + order.Length)
+
+        let heights =
+            (Configuration.trace order point (Array.init 5 (fun k -> first + 0.25 * float k * (last - first)))).Dy
+
+        first, last, Array.min heights, Array.max heights
+
+    /// The pixels of the detector that hold the sources whose orders can reach it, as far as a source this faint shows.
+    let catchment (magnitude: float) (view: GrismView) : PixelPoint[] =
+        let linear, offset, size = turned view
+
+        let middle =
+            { X = 0.5 * float size.Columns
+              Y = 0.5 * float size.Rows
+              Wheel = view.Wheel }
+
+        [| for order in view.Configuration.Orders do
+               if order.FaintLimit >= magnitude then
+                   let first, last, low, high = extent order middle
+
+                   for x in [ -last; float size.Columns - first ] do
+                       for y in [ -high; float size.Rows - low ] ->
+                           (PixelMap.linear linear.Inverse (PixelPoint(0.0, 0.0))).Apply(x - offset.X, y - offset.Y) |]
+
+    /// Of the turned frame, only the size and the scale mean anything.
+    let private pointingOf (view: GrismView) : Pointing =
+        let _, _, size = turned view
+
+        { Identity = Beam.unnamed ""
+          FrameWcs = Wcs.slice size view.Wcs
+          Grism = view.Configuration
+          WheelAngle = view.Wheel }
+
+    /// The corners of the padded frame in which the chip will be modelled, in the detector's pixels.
+    let paddedCorners (view: GrismView) : PixelPoint[] =
+        let linear, offset, size = turned view
+        let padded = Padding.around (Padding.ofPointing (pointingOf view)) size
+
+        [| for x in [ padded.Column; padded.Column + padded.Columns ] do
+               for y in [ padded.Row; padded.Row + padded.Rows ] ->
+                   (PixelMap.linear linear.Inverse (PixelPoint(0.0, 0.0))).Apply(float x - offset.X, float y - offset.Y) |]
+
+    /// Whether an order of a source at `centre`, in the frame of the traces, may reach that frame.
+    let private mayLand (pointing: Pointing) (centre: PixelPoint) (source: SyntheticSource) (order: Order) : bool =
+        let scale, size = Wcs.pixelScale pointing.FrameWcs, pointing.Bounds
+        let middle = centre.X + float order.First + 0.5 * float order.Length
+
+        let isLevel () =
+            let _, _, low, high =
+                extent
+                    order
+                    { X = centre.X
+                      Y = centre.Y
+                      Wheel = pointing.WheelAngle }
+
+            isNear (0.5 * (high - low)) infinity scale size (PixelPoint(middle, centre.Y + 0.5 * (low + high))) source
+
+        order.FaintLimit >= source.Magnitude
+        && isNear (float size.Rows) (0.5 * float order.Length) scale size (PixelPoint(middle, centre.Y)) source
+        && isLevel ()
+
+    /// The edges of some bins, moved by a fraction of a bin.
+    let private slide (fraction: float) (edges: float[]) : float[] =
+        let last = edges.Length - 1
+
+        Array.init edges.Length (fun k ->
+            let below, above = max 0 (k - 1), min last (k + 1)
+            edges[k] + fraction * (edges[above] - edges[below]) / float (above - below))
+
+    /// Each bin's mean as it slides across one bin's width, in eight steps. A plain mean would move a line that is
+    /// narrower than a bin to that bin's centre; this shares it between two, and keeps its place.
+    let private slidingMeans (edges: float[]) (spectrum: Spectrum) : float[] =
+        let sums = Array.zeroCreate<float> (edges.Length - 1)
+
+        for step in 0..7 do
+            let means = Spectrum.means (slide ((float step - 3.5) / 8.0) edges) spectrum
+
+            for k in 0 .. sums.Length - 1 do
+                sums[k] <- sums[k] + means[k] / 8.0
+
+        sums
+
+    /// Every order of a source that falls on the chip, in the frame of the traces.
+    let private grismPatches (sensor: DetectorModel) (view: GrismView) : SyntheticSource -> ModelBuffer[] =
+        let linear, offset, size = turned view
+        let pointing = pointingOf view
+
+        let paint (spectrum: Spectrum) (dispersed: DispersedOrder) =
+            let buffer =
+                ModelBuffer(Window.overlap (DispersionOperator.footprint dispersed.Operator) size)
+
+            let means = slidingMeans dispersed.BinEdges spectrum
+            buffer.Add(dispersed.Operator, dispersed.BinRank |> Array.map (fun place -> means[place]))
+            buffer
+
+        let streaksOf (source: SyntheticSource) =
+            let pixel = Wcs.toPixel view.Wcs source.Position
+            let centre = (PixelMap.linear linear offset).Apply(pixel.X, pixel.Y)
+
+            if Array.exists (mayLand pointing centre source) view.Configuration.Orders then
+                let box, shares =
+                    picture sensor centre (linear.After(localScale view.Wcs pixel)) source
+
+                let listed =
+                    { SourceId = source.Id
+                      Position = source.Position
+                      Mag = source.Magnitude }
+
+                DispersedOrder.all pointing (Thumbnail.ofImage listed centre box.Row box.Column shares)
+            else
+                [||]
+
+        fun source ->
+            match streaksOf source with
+            | [||] -> [||]
+            | streaks ->
+                let ends =
+                    [| for dispersed in streaks do
+                           Array.head (slide -1.0 dispersed.BinEdges)
+                           Array.last (slide 1.0 dispersed.BinEdges) |]
+
+                streaks |> Array.map (paint (source.Between (Array.min ends) (Array.max ends)))
+
+    /// Adds the count rates of some sources to a frame in the detector's orientation.
+    let disperseInPlace
+        (work: Work)
+        (sensor: DetectorModel)
+        (view: GrismView)
+        (sources: SyntheticSource[])
+        (frame: float32[])
+        : unit =
+        Check.sameLength "the frame" (view.Wcs.Rows * view.Wcs.Columns) frame.Length
+        let linear, offset, _ = turned view
+        let back = linear.Inverse
+
+        let stepX, stepY =
+            int back.XX + int back.YX * view.Wcs.Columns, int back.XY + int back.YY * view.Wcs.Columns
+
+        let add (buffer: ModelBuffer) =
+            let box, cells = buffer.Window, buffer.Pixels
+
+            for j in 0 .. box.Rows - 1 do
+                let start =
+                    (box.Column - int offset.X) * stepX + (box.Row + j - int offset.Y) * stepY
+
+                for i in 0 .. box.Columns - 1 do
+                    frame[start + i * stepX] <- frame[start + i * stepX] + float32 cells[j * buffer.Stride + i]
+
+        sources |> inOrder work (grismPatches sensor view) (fun _ -> Array.iter add)
+
+    /// The count rates of a grism exposure.
+    let grism (work: Work) (sensor: DetectorModel) (view: GrismView) (sources: SyntheticSource[]) : Grid<float32> =
+        let frame = Array.zeroCreate (view.Wcs.Rows * view.Wcs.Columns)
+        disperseInPlace work sensor view sources frame
+        Grid(view.Wcs.Rows, view.Wcs.Columns, frame)
+
+    /// A core of the given FWHM in arcseconds, with the wings of a telescope in space.
+    let psf (fwhm: float) : (float * float)[] =
+        Check.positive "the FWHM of the PSF" fwhm
+        let sigma = fwhm / Lines.FwhmPerSigma
+        [| 0.74, sigma; 0.19, 2.8 * sigma; 0.07, 8.0 * sigma |]
+
+    /// The same reading for a mosaic, whose pixels gather sky and noise by their area.
+    let forMosaic (mosaicScale: float) (cameraScale: float) (reading: Readout) : Readout =
+        let ratio = mosaicScale / cameraScale
+
+        { reading with
+            Sky = reading.Sky * ratio * ratio
+            DetectorModel =
+                { reading.DetectorModel with
+                    ReadNoise = reading.DetectorModel.ReadNoise * ratio
+                    Dark = reading.DetectorModel.Dark * ratio * ratio } }
+
+    /// The 1 σ of each pixel, from its expected counts and not from those drawn, so that weights carry no bias.
+    let errors (reading: Readout) (rates: Grid<float32>) : Grid<float32> =
+        rates
+        |> Grid.map (fun rate -> float32 (reading.Unit * reading.Noise(float rate)))
+
+    /// The pixels of a file. Their noise is Gaussian, from a stream for each row of the named image.
+    let read (work: Work) (reading: Readout) (name: string) (rates: Grid<float32>) : Grid<float32> =
+        let pixels, columns = Array.zeroCreate rates.Cells.Length, rates.Columns
+
+        let level =
+            if reading.KeepsSky then
+                reading.Sky / reading.DetectorModel.Gain
+            else
+                0.0
+
+        let row (deviates: float[]) (y: int) =
+            if reading.Seed.HasValue then
+                MathNet.Numerics.Distributions.Normal.Samples(
+                    RandomStreams.stream reading.Seed.Value name (int64 y),
+                    deviates,
+                    0.0,
+                    1.0
+                )
+
+            for x in 0 .. columns - 1 do
+                let rate = float rates.Cells[y * columns + x]
+                pixels[y * columns + x] <- float32 (reading.Unit * (rate + level + deviates[x] * reading.Noise rate))
+
+        Work.mapWith work (fun () -> row (Array.zeroCreate columns)) [| 0 .. rates.Rows - 1 |]
+        |> ignore
+
+        Grid(rates.Rows, columns, pixels)
