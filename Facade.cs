@@ -27,12 +27,11 @@ public sealed partial class GrismDisperser
 {
     /// <summary>Prepares a source from its thumbnail, which is in f_λ.</summary>
     public GrismDisperser(GrismConf configuration, Image<float> direct, DisperserOptions? options = null)
-        : this((options ?? new()).Create(configuration, direct))
-    {
-    }
+        : this((options ?? new()).Create(configuration, direct)) { }
 
     /// <summary>The count rates of the source when its total f_λ is <paramref name="spectrum"/>.</summary>
-    public Image<double> Disperse(Spectrum spectrum) => ComputeModel(new ModelOptions { Spectrum = spectrum, IsCgs = true });
+    public Image<double> Disperse(Spectrum spectrum) =>
+        ComputeModel(new ModelOptions { Spectrum = spectrum, IsCgs = true });
 }
 
 /// <summary>One order of one source in one exposure, with its masks and weights.</summary>
@@ -41,7 +40,9 @@ public sealed partial class BeamCutout
     /// <summary>Reads a file of one beam.</summary>
     /// <exception cref="InputException">The file cannot be used, or holds more beams.</exception>
     public static BeamCutout Load(string path, Calibration? calibration = null, BeamOptions? options = null) =>
-        MultiBeam.Load(path, calibration, options).Beams is [var only] ? only : throw new InputException(path, "it holds more than one beam");
+        MultiBeam.Load(path, calibration, options).Beams is [var only]
+            ? only
+            : throw new InputException(path, "it holds more than one beam");
 }
 
 /// <summary>All the beams of one object.</summary>
@@ -49,14 +50,23 @@ public sealed partial class MultiBeam : GroupFitter
 {
     /// <summary>Reads a master beams file, or a file of one beam.</summary>
     /// <exception cref="InputException">The file, or a calibration file that it needs, cannot be used.</exception>
-    public static MultiBeam Load(string path, Calibration? calibration = null, BeamOptions? options = null) => Load([path], calibration, options);
+    public static MultiBeam Load(string path, Calibration? calibration = null, BeamOptions? options = null) =>
+        Load([path], calibration, options);
 
     /// <summary>Reads several files of one object. An exposure that comes twice counts once.</summary>
     /// <exception cref="InputException">A file cannot be used, or holds another object.</exception>
-    public static MultiBeam Load(IEnumerable<string> paths, Calibration? calibration = null, BeamOptions? options = null)
+    public static MultiBeam Load(
+        IEnumerable<string> paths,
+        Calibration? calibration = null,
+        BeamOptions? options = null
+    )
     {
         (calibration, options) = (calibration ?? Calibration.FromEnvironment(), options ?? new());
-        return new(options.Prepare(BeamsFile.Read(paths, calibration, options.ConfigurationPath)), calibration, options);
+        return new(
+            options.Prepare(BeamsFile.Read(paths, calibration, options.ConfigurationPath)),
+            calibration,
+            options
+        );
     }
 }
 
@@ -70,8 +80,11 @@ public abstract partial class GroupFitter
     /// <param name="options">By default, those of <c>grizli fit</c>.</param>
     /// <param name="progress">Told the fraction done, from any thread.</param>
     /// <param name="cancellation">Stops the scan within one redshift.</param>
-    public RedshiftFit FitRedshift(RedshiftOptions? options = null, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
-        Fit(options ?? new(), new() { Progress = progress, Cancellation = cancellation });
+    public RedshiftFit FitRedshift(
+        RedshiftOptions? options = null,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    ) => Fit(options ?? new(), new() { Progress = progress, Cancellation = cancellation });
 }
 
 /// <summary>One chip of one grism exposure, the sources that throw light on it, and their model.</summary>
@@ -92,6 +105,12 @@ public sealed partial class GroupFLT
     /// </summary>
     /// <exception cref="InputException">A file cannot be used.</exception>
     public static GroupFLT Load(
-        IEnumerable<string> paths, Calibration? calibration = null, FieldOptions? options = null, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
-        Read(paths, calibration ?? Calibration.FromEnvironment(), options ?? new(), progress, cancellation).Refitted(cancellation);
+        IEnumerable<string> paths,
+        Calibration? calibration = null,
+        FieldOptions? options = null,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    ) =>
+        Read(paths, calibration ?? Calibration.FromEnvironment(), options ?? new(), progress, cancellation)
+            .Refitted(cancellation);
 }

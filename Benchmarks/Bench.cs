@@ -7,7 +7,8 @@ namespace Grizli.Functional.Benchmarks;
 /// <summary>One run of a program: its seconds by the clock, its peak resident memory, and what it printed.</summary>
 internal sealed record Timed(double Seconds, double PeakMegabytes, string Output)
 {
-    public JsonNode[] Json => [.. Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonNode.Parse(line)!)];
+    public JsonNode[] Json =>
+        [.. Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonNode.Parse(line)!)];
 }
 
 /// <summary>What the sections share: the published tool, Python grizli, the real data and a temporary folder.</summary>
@@ -18,9 +19,14 @@ internal sealed class Bench(string? python, string? tool) : IDisposable
     private static readonly string Root = FindRoot();
     private readonly string scratch = Directory.CreateTempSubdirectory("grizli-benchmark-").FullName;
 
-    public static string Processor => File.Exists("/proc/cpuinfo")
-        ? File.ReadLines("/proc/cpuinfo").FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))?.Split(':')[1].Trim() ?? "unknown processor"
-        : Environment.GetEnvironmentVariable("PROCESSOR_IDENTIFIER") ?? "unknown processor";
+    public static string Processor =>
+        File.Exists("/proc/cpuinfo")
+            ? File.ReadLines("/proc/cpuinfo")
+                .FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))
+                ?.Split(':')[1]
+                .Trim()
+                ?? "unknown processor"
+            : Environment.GetEnvironmentVariable("PROCESSOR_IDENTIFIER") ?? "unknown processor";
 
     /// <summary>The size of the larger batch of a survey.</summary>
     public int Objects { get; init; }
@@ -43,9 +49,22 @@ internal sealed class Bench(string? python, string? tool) : IDisposable
     /// Python grizli's seconds of CPU for some steps: as a script of this folder prints them last, or else from the reference,
     /// which an AMD EPYC took.
     /// </summary>
-    public (double[] Seconds, string Origin) Peer(string script, string input, string folder, params string[] keys) => python is null
-        ? ([.. keys.Select(key => Recorded(folder, key))], "as recorded on an AMD EPYC; give --python to time it here")
-        : ([.. Run(python, [Path.Combine(Root, "Benchmarks", script), input]).Output.TrimEnd().Split('\n')[^1].Split(' ').Select(word => double.Parse(word, CultureInfo.InvariantCulture))], "timed in this run");
+    public (double[] Seconds, string Origin) Peer(string script, string input, string folder, params string[] keys) =>
+        python is null
+            ? (
+                [.. keys.Select(key => Recorded(folder, key))],
+                "as recorded on an AMD EPYC; give --python to time it here"
+            )
+            : (
+                [
+                    .. Run(python, [Path.Combine(Root, "Benchmarks", script), input])
+                        .Output.TrimEnd()
+                        .Split('\n')[^1]
+                        .Split(' ')
+                        .Select(word => double.Parse(word, CultureInfo.InvariantCulture)),
+                ],
+                "timed in this run"
+            );
 
     public void Dispose() => Directory.Delete(scratch, recursive: true);
 
@@ -57,7 +76,8 @@ internal sealed class Bench(string? python, string? tool) : IDisposable
         var folder = new DirectoryInfo(AppContext.BaseDirectory);
         while (!File.Exists(Path.Combine(folder.FullName, "Grizli.Functional.sln")))
         {
-            folder = folder.Parent ?? throw new DirectoryNotFoundException("The benchmarks run from inside the checkout.");
+            folder = folder.Parent
+                ?? throw new DirectoryNotFoundException("The benchmarks run from inside the checkout.");
         }
 
         return folder.FullName;
@@ -65,20 +85,29 @@ internal sealed class Bench(string? python, string? tool) : IDisposable
 
     private string Publish()
     {
-        Run("dotnet", ["publish", Path.Combine(Root, "Cli"), "-c", "Release", "-o", Temporary("tool"), "--disable-build-servers"]);
+        Run(
+            "dotnet",
+            ["publish", Path.Combine(Root, "Cli"), "-c", "Release", "-o", Temporary("tool"), "--disable-build-servers"]
+        );
         return Temporary("tool/grizli");
     }
 
     public Timed Run(string program, string[] arguments)
     {
         var clock = Stopwatch.StartNew();
-        using var process = Process.Start(new ProcessStartInfo(program, arguments)
-        {
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-            WorkingDirectory = scratch,
-        })!;
-        var (output, error, peak) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync(), 0L);
+        using var process = Process.Start(
+            new ProcessStartInfo(program, arguments)
+            {
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+                WorkingDirectory = scratch,
+            }
+        )!;
+        var (output, error, peak) = (
+            process.StandardOutput.ReadToEndAsync(),
+            process.StandardError.ReadToEndAsync(),
+            0L
+        );
         while (!process.WaitForExit(50))
         {
             try
@@ -95,6 +124,8 @@ internal sealed class Bench(string? python, string? tool) : IDisposable
         process.WaitForExit();
         return process.ExitCode == 0
             ? new(clock.Elapsed.TotalSeconds, peak / 1e6, output.Result)
-            : throw new InvalidOperationException($"{program} ended with {process.ExitCode}: {error.Result}{output.Result}");
+            : throw new InvalidOperationException(
+                $"{program} ended with {process.ExitCode}: {error.Result}{output.Result}"
+            );
     }
 }

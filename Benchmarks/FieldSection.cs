@@ -12,14 +12,23 @@ internal sealed class FieldSection : Section
     {
         _ = Steps(bench, 1);
         var (one, two) = (Steps(bench, 1), Steps(bench, 2));
-        var (timed, origin) = bench.Peer("peer_field.py", Bench.Shared("data/simfield"), "simfield", [.. one.Select(step => step.Key)]);
-        Report("Python grizli's steps, CPU", $"{string.Join(", ", timed.Select(seconds => $"{seconds:G3}"))} s, {origin}");
+        var (timed, origin) = bench.Peer(
+            "peer_field.py",
+            Bench.Shared("data/simfield"),
+            "simfield",
+            [.. one.Select(step => step.Key)]
+        );
+        Report(
+            "Python grizli's steps, CPU",
+            $"{string.Join(", ", timed.Select(seconds => $"{seconds:G3}"))} s, {origin}"
+        );
         foreach (var (alone, paired, peer) in one.Zip(two, timed))
         {
             Report(
                 $"{alone.Key}, CPU on one thread",
                 $"{alone.Cpu:G3} s, 1/{peer / alone.Cpu:F0}; two threads are {alone.Clock / paired.Clock:F2} times as fast",
-                $"1/{alone.Target}; 1.7");
+                $"1/{alone.Target}; 1.7"
+            );
         }
     }
 
@@ -48,11 +57,25 @@ internal sealed class FieldSection : Section
             Catalog = Data("simfield-ir.cat.fits"),
             Threads = threads,
         };
-        var loaded = Time("load_and_blot", 4, () => GroupFLT.Load(Directory.GetFiles(Data(""), "*_flt.fits.gz").Order(StringComparer.Ordinal), new(Bench.CalibrationFolder), options));
+        var loaded = Time("load_and_blot", 4, () =>
+            GroupFLT.Load(
+                Directory.GetFiles(Data(""), "*_flt.fits.gz").Order(StringComparer.Ordinal),
+                new(Bench.CalibrationFolder),
+                options
+            )
+        );
         var first = Time("first_model", 50, () => Rendered(loaded.WithFullModel()));
         var refined = Time("refine_3_passes", 100, () => Rendered(first.RefineList()));
         var stage = new ExtractStage(bench.Temporary("beams"));
-        Time("extract_per_object", 20, () => stage.Run(refined, refined.Sources.Where(source => source.Magnitude < 23.5)).Count(result => result.File is not null), files => files);
+        Time(
+            "extract_per_object",
+            20,
+            () =>
+                stage
+                    .Run(refined, refined.Sources.Where(source => source.Magnitude < 23.5))
+                    .Count(result => result.File is not null),
+            files => files
+        );
         return steps;
     }
 

@@ -12,8 +12,11 @@ internal sealed class ImagingSection : Section
         var exposures = Directory.GetFiles(Bench.Shared("data/ers-visit"));
         var job = new ImagingJob("ers", bench.Temporary("Prep"), new(Bench.Shared("data/calibration")));
         MosaicPath[] mosaics = [];
-        var first = CpuSeconds(() => mosaics = MosaicPath.Among(FieldMosaics.Make(exposures, new() { Skysub = true }, job), job.Root));
-        void Compare(string what, double seconds) => Report(what, $"{seconds:F2} s of CPU, {seconds / first:F2} of the mosaics' time");
+        var first = CpuSeconds(() =>
+            mosaics = MosaicPath.Among(FieldMosaics.Make(exposures, new() { Skysub = true }, job), job.Root)
+        );
+        void Compare(string what, double seconds) =>
+            Report(what, $"{seconds:F2} s of CPU, {seconds / first:F2} of the mosaics' time");
         Report("The F140W mosaic and the combined one", $"{first:F2} s of CPU");
         Compare("Catalogue, segments and photometry", CpuSeconds(() => FieldCatalog.Make(mosaics, new(), job)));
         Compare("PSFs", CpuSeconds(() => FieldPsfs.Make(exposures, mosaics, new(), job)));

@@ -21,10 +21,18 @@ internal sealed class KernelsSection : Section
         var observations = MultiBeam.Load(RealBeams.Path, calibration).Data.Observations;
         var (beam, set) = (observations[0], Formats.Load.DefaultTemplates(calibration).Item1);
         var (band, binning, width, bins) = (Band(beam), GramAssemblerModule.binningOf(beam), set.Width, beam.Bins);
-        double[] f = new double[(bins + 3) * width], product = new double[f.Length], gram = new double[width * width], flat = [.. Enumerable.Repeat(1.0, bins)];
+        double[] f = new double[(bins + 3) * width],
+            product = new double[f.Length],
+            gram = new double[width * width],
+            flat = [.. Enumerable.Repeat(1.0, bins)];
         var (spread, window) = beam.Response.Dispersion.Value;
-        double[] scratch = new double[beam.Response.ScratchLength], pixels = new double[beam.Data.Values.Length], spectrum = new double[bins];
-        var lit = (double)spread.Layers.Sum(layer => layer.Gains.Length) * spread.Stamp.Box.Columns * Math.Min(spread.Stamp.Box.Rows, window.Rows);
+        double[] scratch = new double[beam.Response.ScratchLength],
+            pixels = new double[beam.Data.Values.Length],
+            spectrum = new double[bins];
+        var lit =
+            (double)spread.Layers.Sum(layer => layer.Gains.Length)
+            * spread.Stamp.Box.Columns
+            * Math.Min(spread.Stamp.Box.Rows, window.Rows);
 
         double Peak() => Rate(Rounds * 16.0 * Vector512<double>.Count, MultiplyAndAdd);
         void Measure(string what, double multiplications, Action kernel)
@@ -34,9 +42,15 @@ internal sealed class KernelsSection : Section
         }
 
         // An edge takes two steps of Horner's rule and a difference.
-        Measure("Rebinning the templates", 3.0 * bins * set.Families[0].Spectra.Length, () => TemplateSetModule.rebin(set, 1.742, [], binning, f));
-        Measure("The banded product, U F", Banded(band) * width, () => BandedModule.multiplyUpper(band, width, f, product));
-        Measure("The Gram matrix, F' (U F)", (double)bins * width * width, () => Kernels.addGram(bins, width, f, product, gram));
+        Measure("Rebinning the templates", 3.0 * bins * set.Families[0].Spectra.Length, () =>
+            TemplateSetModule.rebin(set, 1.742, [], binning, f)
+        );
+        Measure("The banded product, U F", Banded(band) * width, () =>
+            BandedModule.multiplyUpper(band, width, f, product)
+        );
+        Measure("The Gram matrix, F' (U F)", (double)bins * width * width, () =>
+            Kernels.addGram(bins, width, f, product, gram)
+        );
         Measure("Dispersing, D f", lit, () => DispersionOperatorModule.add(spread, window, flat, scratch, pixels));
         Measure("Its adjoint", lit, () => DispersionOperatorModule.project(spread, window, pixels, scratch, spectrum));
 
@@ -47,22 +61,26 @@ internal sealed class KernelsSection : Section
 
     private static HalfBand Band(Observation beam) => ((NormalForm.Band)beam.Normal).Item;
 
-    private static double Banded(HalfBand band) => Enumerable.Range(0, band.Rows).Sum(k => Math.Min(band.HalfWidth + 1.0, band.Rows - k));
+    private static double Banded(HalfBand band) =>
+        Enumerable.Range(0, band.Rows).Sum(k => Math.Min(band.HalfWidth + 1.0, band.Rows - k));
 
     /// <summary>Operations a second, in the best of many batches of 10 ms, which also let the runtime compile its final code.</summary>
-    private static double Rate(double multiplications, Action kernel) => Enumerable.Range(0, 60).Max(_ =>
-    {
-        var (clock, calls) = (Stopwatch.StartNew(), 0);
-        for (; clock.ElapsedMilliseconds < 10; calls += 8)
-        {
-            for (var i = 0; i < 8; i++)
+    private static double Rate(double multiplications, Action kernel) =>
+        Enumerable
+            .Range(0, 60)
+            .Max(_ =>
             {
-                kernel();
-            }
-        }
+                var (clock, calls) = (Stopwatch.StartNew(), 0);
+                for (; clock.ElapsedMilliseconds < 10; calls += 8)
+                {
+                    for (var i = 0; i < 8; i++)
+                    {
+                        kernel();
+                    }
+                }
 
-        return 2 * multiplications * calls / clock.Elapsed.TotalSeconds;
-    });
+                return 2 * multiplications * calls / clock.Elapsed.TotalSeconds;
+            });
 
     /// <summary>Sixteen operations a round, in eight chains that do not wait for one another, and touch no memory.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -13,25 +13,58 @@ internal sealed class NircamSection : Section
     public override void Run(Bench bench)
     {
         var random = new Random(1);
-        var frame = new Grid<float>(2048, 2048, [.. Enumerable.Range(0, 2048 * 2048).Select(_ => (float)Simulation.normal(random))]);
+        var frame = new Grid<float>(
+            2048,
+            2048,
+            [.. Enumerable.Range(0, 2048 * 2048).Select(_ => (float)Simulation.normal(random))]
+        );
         var errors = new Grid<float>(2048, 2048, [.. Enumerable.Repeat(1f, 2048 * 2048)]);
         var usual = RunningMedian.defaults;
-        var twice = new MedianRules(usual.Footprint, true, usual.BoxSignalToNoise, usual.BoxWidth, null, usual.Dilation);
-        double Filter(MedianRules rules) => Median(Enumerable.Range(0, 3).Select(_ => CpuSeconds(() => RunningMedian.estimate(WorkModule.serial, rules, errors, frame))));
-        Report("The running median of 2048² pixels, CPU", $"{Filter(usual):F2} s; {Filter(twice):F2} s with its second pass");
+        var twice = new MedianRules(
+            usual.Footprint,
+            true,
+            usual.BoxSignalToNoise,
+            usual.BoxWidth,
+            null,
+            usual.Dilation
+        );
+        double Filter(MedianRules rules) =>
+            Median(
+                Enumerable
+                    .Range(0, 3)
+                    .Select(_ => CpuSeconds(() => RunningMedian.estimate(WorkModule.serial, rules, errors, frame)))
+            );
+        Report(
+            "The running median of 2048² pixels, CPU",
+            $"{Filter(usual):F2} s; {Filter(twice):F2} s with its second pass"
+        );
 
         var calibration = new Calibration(Bench.CalibrationFolder);
         var target = Galaxy(calibration);
-        foreach (var (restore, method) in from method in Enum.GetValues<FitMethod>() from restore in (bool[])[false, true] select (restore, method))
+        foreach (
+            var (restore, method) in from method in Enum.GetValues<FitMethod>()
+            from restore in (bool[])[false, true]
+            select (restore, method)
+        )
         {
             var options = new BeamOptions { RestoreMedianFilter = restore };
             RedshiftFit? fit = null;
-            var seconds = Median(Enumerable.Range(0, 3).Select(_ =>
-                CpuSeconds(() => fit = new MultiBeam(options.Prepare(target), calibration, options).FitRedshift(new() { Threads = 1, Method = method }))));
+            var seconds = Median(
+                Enumerable
+                    .Range(0, 3)
+                    .Select(_ =>
+                        CpuSeconds(() =>
+                            fit = new MultiBeam(options.Prepare(target), calibration, options).FitRedshift(
+                                new() { Threads = 1, Method = method }
+                            )
+                        )
+                    )
+            );
             var (scan, data) = (fit!.Inner.Scan!.Value, fit.Inner.Data);
             Report(
                 $"A fit of {Beams} beams, {(restore ? "with continua" : "median-filtered")}, {method}, CPU",
-                $"{seconds:F2} s for {scan.RedshiftsValue.Length} redshifts, on {data.Observations[0].Bins} of {target.BeamsValue[0].Disperser.Order.Length} bins; z = {fit.Best:F4}");
+                $"{seconds:F2} s for {scan.RedshiftsValue.Length} redshifts, on {data.Observations[0].Bins} of {target.BeamsValue[0].Disperser.Order.Length} bins; z = {fit.Best:F4}"
+            );
         }
     }
 
@@ -39,14 +72,41 @@ internal sealed class NircamSection : Section
     {
         var mode = ObservingMode.Parse("NIRCAM", "F444W GRISMR");
         var conf = GrismConf.ForMode(calibration, mode).Inner;
-        Core.Spectrum Line(string name, double flux) => SpectrumModule.scale(flux, SpectrumModule.redshift(Redshift, Lines.named(230, name).Spectrum));
-        var spectrum = SpectrumModule.sum([SpectrumModule.create([30000, 60000], [1e-20, 1e-20]), Line("OIII", 1e-17), Line("Hb", 2e-18)]);
-        return TargetModule.create("nircam", null, [], [.. Enumerable.Range(1, Beams).Select(seed =>
-        {
-            var optics = DisperserModule.create(conf, "A", DisperserModule.defaults, Simulation.gaussianSource(32, 2, 1e-20, 0.1 * seed, 0));
-            var raw = Simulation.beam(seed, 0.01, spectrum, optics);
-            var beam = BeamModule.create(optics, mode.ToExposure($"{seed}", 1000), 1.0, raw.Science, raw.Error, raw.Dq, raw.Contamination);
-            return BeamModule.subtractMedian(RunningMedian.defaults, beam);
-        })]);
+        Core.Spectrum Line(string name, double flux) =>
+            SpectrumModule.scale(flux, SpectrumModule.redshift(Redshift, Lines.named(230, name).Spectrum));
+        var spectrum = SpectrumModule.sum([
+            SpectrumModule.create([30000, 60000], [1e-20, 1e-20]),
+            Line("OIII", 1e-17),
+            Line("Hb", 2e-18),
+        ]);
+        return TargetModule.create(
+            "nircam",
+            null,
+            [],
+            [
+                .. Enumerable
+                    .Range(1, Beams)
+                    .Select(seed =>
+                    {
+                        var optics = DisperserModule.create(
+                            conf,
+                            "A",
+                            DisperserModule.defaults,
+                            Simulation.gaussianSource(32, 2, 1e-20, 0.1 * seed, 0)
+                        );
+                        var raw = Simulation.beam(seed, 0.01, spectrum, optics);
+                        var beam = BeamModule.create(
+                            optics,
+                            mode.ToExposure($"{seed}", 1000),
+                            1.0,
+                            raw.Science,
+                            raw.Error,
+                            raw.Dq,
+                            raw.Contamination
+                        );
+                        return BeamModule.subtractMedian(RunningMedian.defaults, beam);
+                    }),
+            ]
+        );
     }
 }

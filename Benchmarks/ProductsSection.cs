@@ -18,7 +18,18 @@ internal sealed class ProductsSection : Section
 
         void Measure(string what, string target, params string[] more)
         {
-            var run = bench.Grizli(["fit", .. copies, "--calibration", Bench.CalibrationFolder, "--out", bench.Temporary($"products{more.Length}"), "--json", "--threads", "1", .. more]);
+            var run = bench.Grizli([
+                "fit",
+                .. copies,
+                "--calibration",
+                Bench.CalibrationFolder,
+                "--out",
+                bench.Temporary($"products{more.Length}"),
+                "--json",
+                "--threads",
+                "1",
+                .. more,
+            ]);
             var seconds = Median(run.Json.Skip(copies.Length / 2).Select(line => (double)line["seconds"]!["total"]!));
             Report(what, $"{seconds:F3} s, 1/{peer / seconds:F0}", target);
         }

@@ -1,13 +1,22 @@
 // dotnet run --project Benchmarks -c Release -- [SECTION...] [--python PATH] [--tool PATH] [--objects N]
 using Grizli.Functional.Benchmarks;
 
-var sections = typeof(Section).Assembly.GetTypes().Where(type => type.IsSubclassOf(typeof(Section)))
-    .Select(type => (Section)Activator.CreateInstance(type)!).OrderBy(section => section.Name, StringComparer.Ordinal).ToList();
+var sections = typeof(Section)
+    .Assembly.GetTypes()
+    .Where(type => type.IsSubclassOf(typeof(Section)))
+    .Select(type => (Section)Activator.CreateInstance(type)!)
+    .OrderBy(section => section.Name, StringComparer.Ordinal)
+    .ToList();
 List<string> words = [.. args];
-using var bench = new Bench(python: Take("--python"), tool: Take("--tool")) { Objects = int.TryParse(Take("--objects"), out var objects) ? objects : 10_000 };
+using var bench = new Bench(python: Take("--python"), tool: Take("--tool"))
+{
+    Objects = int.TryParse(Take("--objects"), out var objects) ? objects : 10_000,
+};
 if (words.Find(word => !sections.Exists(section => section.Name == word)) is { } unknown)
 {
-    Console.Error.WriteLine($"There is no section '{unknown}'. The sections are: {string.Join(' ', sections.Select(section => section.Name))}");
+    Console.Error.WriteLine(
+        $"There is no section '{unknown}'. The sections are: {string.Join(' ', sections.Select(section => section.Name))}"
+    );
     return 2;
 }
 

@@ -9,10 +9,19 @@ internal sealed class RunSection : Section
     {
         var field = bench.Temporary("run");
         var raw = Directory.CreateDirectory(Path.Combine(field, "RAW")).FullName;
-        Array.ForEach(Directory.GetFiles(Bench.Shared("data/ers-visit")), path => File.Copy(path, Path.Combine(raw, Path.GetFileName(path))));
-        double Seconds() => bench.Grizli("run", field, "--calibration", Bench.CalibrationFolder, "--no-figures", "--threads", "2").Seconds;
+        Array.ForEach(Directory.GetFiles(Bench.Shared("data/ers-visit")), path =>
+            File.Copy(path, Path.Combine(raw, Path.GetFileName(path)))
+        );
+        double Seconds() =>
+            bench
+                .Grizli("run", field, "--calibration", Bench.CalibrationFolder, "--no-figures", "--threads", "2")
+                .Seconds;
         var (first, again) = (Seconds(), Seconds());
-        Report("A real visit from RAW to its redshifts, two threads", $"{first:F0} s for {Directory.GetFiles(Path.Combine(field, "Extractions"), "*.row.fits").Length} fits", "under 120 s");
+        Report(
+            "A real visit from RAW to its redshifts, two threads",
+            $"{first:F0} s for {Directory.GetFiles(Path.Combine(field, "Extractions"), "*.row.fits").Length} fits",
+            "under 120 s"
+        );
         Report("The same run again", $"{again:F1} s, {again / first:P1} of the first");
     }
 }

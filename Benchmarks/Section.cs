@@ -11,7 +11,7 @@ internal abstract class Section
     public abstract void Run(Bench bench);
 
     protected static void Report(string what, string figure, string target = "") =>
-        Console.WriteLine($"{what,-58} {figure}{(target == "" ? "" : $"   (target: {target})")}");
+        Console.WriteLine($"{what, -58} {figure}{(target == "" ? "" : $"   (target: {target})")}");
 
     protected static double Median(IEnumerable<double> values)
     {

@@ -15,14 +15,16 @@ internal sealed class SpectraSection : Section
         beams.DrizzleGrismsAndAngles(best).Save(stack);
         var fit = Each(() => beams.WithOptions(beams.Options).FitRedshift(alone));
         Report("The fit of the beams", FormattableString.Invariant($"{1000 * fit:F0} ms"));
-        foreach (var (what, work) in new (string, Func<object>)[]
-        {
-            ("1D", () => beams.OnedSpectrum(best).ToHdus()),
-            ("R30", () => beams.CoarseSpectrum().ToHdus()),
-            ("stack", () => beams.DrizzleGrismsAndAngles(best).ToHdus()),
-            ("Reading and fitting the stack", () => StackFitter.Load(stack, beams.Calibration).FitRedshift(alone)),
-            ("The fit as a star", () => beams.WithEffectivePsf().FitRedshift(alone)),
-        })
+        foreach (
+            var (what, work) in new (string, Func<object>)[]
+            {
+                ("1D", () => beams.OnedSpectrum(best).ToHdus()),
+                ("R30", () => beams.CoarseSpectrum().ToHdus()),
+                ("stack", () => beams.DrizzleGrismsAndAngles(best).ToHdus()),
+                ("Reading and fitting the stack", () => StackFitter.Load(stack, beams.Calibration).FitRedshift(alone)),
+                ("The fit as a star", () => beams.WithEffectivePsf().FitRedshift(alone)),
+            }
+        )
         {
             var seconds = Each(work);
             Report(what, FormattableString.Invariant($"{1000 * seconds:F0} ms, {seconds / fit:F2} of the fit"));

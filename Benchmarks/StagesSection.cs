@@ -12,8 +12,12 @@ internal sealed class StagesSection : Section
 {
     public override string Name => "stages";
 
-    public override void Run(Bench bench) => BenchmarkRunner.Run<FitStages>(
-        DefaultConfig.Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance)).WithArtifactsPath(bench.Temporary("stages")));
+    public override void Run(Bench bench) =>
+        BenchmarkRunner.Run<FitStages>(
+            DefaultConfig
+                .Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance))
+                .WithArtifactsPath(bench.Temporary("stages"))
+        );
 }
 
 /// <summary>The stages of fitting object 161 on one thread.</summary>

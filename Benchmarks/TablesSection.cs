@@ -24,7 +24,10 @@ internal sealed class TablesSection : Section
         foreach (var name in new[] { "a.fits", "a.parquet", "a.ecsv", "a.csv" })
         {
             var path = bench.Temporary(name);
-            Report($"Write, then read, a million rows of id, ra, dec: {name[2..]}", $"{CpuSeconds(() => sky.Write(path)):F2} s, {CpuSeconds(() => GTable.Read(path)):F2} s of CPU");
+            Report(
+                $"Write, then read, a million rows of id, ra, dec: {name[2..]}",
+                $"{CpuSeconds(() => sky.Write(path)):F2} s, {CpuSeconds(() => GTable.Read(path)):F2} s of CPU"
+            );
         }
 
         otherSky.Write(bench.Temporary("b.fits"));
@@ -37,18 +40,26 @@ internal sealed class TablesSection : Section
         var cpu = CpuSeconds(() => catalogue.MatchToCatalogSky(sought, new() { Threads = 1 }));
         var clock = Stopwatch.StartNew();
         catalogue.MatchToCatalogSky(sought);
-        Report($"Match a million to a million, {where}", $"{cpu:F2} s of CPU on one thread, {clock.Elapsed.TotalSeconds:F2} s on all", "5 s");
+        Report(
+            $"Match a million to a million, {where}",
+            $"{cpu:F2} s of CPU on one thread, {clock.Elapsed.TotalSeconds:F2} s on all",
+            "5 s"
+        );
     }
 
     /// <summary>Evenly, and in no order, within so many degrees of the north pole.</summary>
     private static GTable Scatter(Random random, double radius)
     {
-        double[] Draw(Func<double, double> shape) => [.. Enumerable.Range(0, Million).Select(_ => shape(random.NextDouble()))];
-        return new(
-        [
+        double[] Draw(Func<double, double> shape) =>
+            [.. Enumerable.Range(0, Million).Select(_ => shape(random.NextDouble()))];
+        return new([
             Column.Of("id", [.. Enumerable.Range(0, Million).Select(_ => random.NextInt64())]),
             Column.Of("ra", Draw(even => 360 * even), "deg"),
-            Column.Of("dec", Draw(even => 90 - (360 * double.AsinPi(Math.Sqrt(even) * double.SinPi(radius / 360)))), "deg"),
+            Column.Of(
+                "dec",
+                Draw(even => 90 - (360 * double.AsinPi(Math.Sqrt(even) * double.SinPi(radius / 360)))),
+                "deg"
+            ),
         ]);
     }
 }

@@ -7,52 +7,85 @@ namespace Grizli.Functional.Cli;
 /// <summary>The kinds of option that several commands have.</summary>
 internal static class CommonOptions
 {
-    public static Option<string> Calibration() => new("--calibration")
-    {
-        Description = "The folder of calibration files [default: $GRIZLI, else a folder of the user's own]",
-        HelpName = "DIR",
-    };
+    public static Option<string> Calibration() =>
+        new("--calibration")
+        {
+            Description = "The folder of calibration files [default: $GRIZLI, else a folder of the user's own]",
+            HelpName = "DIR",
+        };
 
     public static Option<string> Sensitivity() =>
-        Existing("--sensitivity", "FILE", "A JWST photom table, or a first-order curve, in place of the configuration's own");
+        Existing(
+            "--sensitivity",
+            "FILE",
+            "A JWST photom table, or a first-order curve, in place of the configuration's own"
+        );
 
-    public static Option<int> Threads() => new("--threads") { Description = "How many threads to use [default: one for each core that this job may use]", HelpName = "N" };
+    public static Option<int> Threads() =>
+        new("--threads")
+        {
+            Description = "How many threads to use [default: one for each core that this job may use]",
+            HelpName = "N",
+        };
 
     /// <summary>One of an enum's names, in lower case.</summary>
     public static Option<string> Choice<T>(string name, string description)
-        where T : struct, Enum => Text(name, "NAME", description).AcceptOnlyFromAmong([.. Enum.GetNames<T>().Select(word => word.ToLowerInvariant())]);
+        where T : struct, Enum =>
+        Text(name, "NAME", description)
+            .AcceptOnlyFromAmong([.. Enum.GetNames<T>().Select(word => word.ToLowerInvariant())]);
 
     public static T? GetChoice<T>(this ParseResult call, Option<string> option)
         where T : struct, Enum => call.GetValue(option) is { } word ? Enum.Parse<T>(word, ignoreCase: true) : null;
 
-    public static Option<bool> Flag(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
+    public static Option<bool> Flag(string name, string description) =>
+        new(name) { Description = description, Arity = ArgumentArity.Zero };
 
-    public static Option<string> Text(string name, string value, string description) => new(name) { Description = description, HelpName = value };
+    public static Option<string> Text(string name, string value, string description) =>
+        new(name) { Description = description, HelpName = value };
 
     public static Option<double?> Number(string name, string description, double? usual = null) =>
-        new(name) { Description = description + Usual(usual is { } value ? [value] : []), HelpName = "X", CustomParser = result => Numbers(result) is [var one] ? one : null };
+        new(name)
+        {
+            Description = description + Usual(usual is { } value ? [value] : []),
+            HelpName = "X",
+            CustomParser = result => Numbers(result) is [var one] ? one : null,
+        };
 
     /// <summary>Exactly two numbers, so that files may follow them.</summary>
-    public static Option<double[]> Pair(string name, string values, string description, params double[] usual) => new(name)
-    {
-        Description = description + Usual(usual),
-        HelpName = values,
-        Arity = new ArgumentArity(2, 2),
-        AllowMultipleArgumentsPerToken = true,
-        CustomParser = Numbers,
-    };
+    public static Option<double[]> Pair(string name, string values, string description, params double[] usual) =>
+        new(name)
+        {
+            Description = description + Usual(usual),
+            HelpName = values,
+            Arity = new ArgumentArity(2, 2),
+            AllowMultipleArgumentsPerToken = true,
+            CustomParser = Numbers,
+        };
 
-    public static (double, double)? GetPair(this ParseResult call, Option<double[]> option) => call.GetValue(option) is [var first, var second] ? (first, second) : null;
+    public static (double, double)? GetPair(this ParseResult call, Option<double[]> option) =>
+        call.GetValue(option) is [var first, var second] ? (first, second) : null;
 
-    public static int GetThreads(this ParseResult call, Option<int> option) => call.GetResult(option) is null ? Pipeline.Surveys.Allocation.Cores : call.GetValue(option);
+    public static int GetThreads(this ParseResult call, Option<int> option) =>
+        call.GetResult(option) is null ? Pipeline.Surveys.Allocation.Cores : call.GetValue(option);
 
     /// <summary>A folder that is named must exist. The default one need not, as the built-in templates can do without.</summary>
-    public static Calibration GetCalibration(this ParseResult call, Option<string> option, bool applyCorrections = true, string? sensitivityFile = null)
+    public static Calibration GetCalibration(
+        this ParseResult call,
+        Option<string> option,
+        bool applyCorrections = true,
+        string? sensitivityFile = null
+    )
     {
         var folder = call.GetValue(option);
         return folder is null || Directory.Exists(folder)
-            ? new(folder ?? Functional.Calibration.DefaultFolder) { ApplyCorrections = applyCorrections, SensitivityFile = sensitivityFile }
-            : throw new ArgumentException($"{option.Name} {folder}: no such folder; to make it, run: {Formats.CommandText.Fetch(folder, null)}");
+            ? new(folder ?? Functional.Calibration.DefaultFolder)
+            {
+                ApplyCorrections = applyCorrections,
+                SensitivityFile = sensitivityFile,
+            }
+            : throw new ArgumentException(
+                $"{option.Name} {folder}: no such folder; to make it, run: {Formats.CommandText.Fetch(folder, null)}"
+            );
     }
 
     /// <summary>An option for a file or a folder that all of the work depends on, so that its absence is a wrong call.</summary>
@@ -70,23 +103,34 @@ internal static class CommonOptions
     }
 
     /// <summary>Refuses a misspelt option, which the parser would take for a file.</summary>
-    public static void RefuseOptions(Argument argument) => argument.Validators.Add(result =>
-    {
-        foreach (var token in result.Tokens.Where(token => token.Value.StartsWith('-') && !Path.Exists(token.Value)))
+    public static void RefuseOptions(Argument argument) =>
+        argument.Validators.Add(result =>
         {
-            result.AddError($"there is no option '{token.Value}'");
-        }
-    });
+            foreach (
+                var token in result.Tokens.Where(token => token.Value.StartsWith('-') && !Path.Exists(token.Value))
+            )
+            {
+                result.AddError($"there is no option '{token.Value}'");
+            }
+        });
 
-    public static double[] Numbers(ArgumentResult result) => [.. result.Tokens.Select(token =>
-    {
-        if (!double.TryParse(token.Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) || !double.IsFinite(value))
-        {
-            result.AddError($"{(result.Parent as OptionResult)?.Option.Name} needs a number such as 0.5, not '{token.Value}'");
-        }
+    public static double[] Numbers(ArgumentResult result) =>
+        [
+            .. result.Tokens.Select(token =>
+            {
+                if (
+                    !double.TryParse(token.Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+                    || !double.IsFinite(value)
+                )
+                {
+                    result.AddError(
+                        $"{(result.Parent as OptionResult)?.Option.Name} needs a number such as 0.5, not '{token.Value}'"
+                    );
+                }
 
-        return value;
-    })];
+                return value;
+            }),
+        ];
 
     private static string Usual(double[] values) => values.Length == 0 ? "" : $" [default: {string.Join(' ', values)}]";
 }

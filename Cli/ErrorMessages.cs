@@ -17,7 +17,10 @@ internal static class ErrorMessages
             IOException or UnauthorizedAccessException => (cause.Message, Exit.Failed),
             ArgumentException and not ArgumentNullException => (cause.Message, Exit.WrongCall),
             OutOfMemoryException => ("there is not enough memory", Exit.Failed),
-            _ => ($"unexpected {cause.GetType().Name}: {cause.Message.ReplaceLineEndings(" ")}{(verbose ? "" : " (--verbose shows where)")}", Exit.Failed),
+            _ => (
+                $"unexpected {cause.GetType().Name}: {cause.Message.ReplaceLineEndings(" ")}{(verbose ? "" : " (--verbose shows where)")}",
+                Exit.Failed
+            ),
         };
         try
         {

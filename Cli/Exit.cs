@@ -11,5 +11,6 @@ internal static class Exit
     public const int WrongCall = 2;
 
     /// <summary>Stopped by Ctrl-C, and by SIGTERM: 128 and the signal, as shells have it.</summary>
-    public const int Interrupted = 130, Terminated = 143;
+    public const int Interrupted = 130,
+        Terminated = 143;
 }

@@ -23,7 +23,9 @@ internal sealed class InfoCommand : Command
         {
             using var file = FitsFile.Open(parsed.GetRequiredValue(path));
             var facts = Describe(file);
-            Console.WriteLine(parsed.GetValue(json) ? facts.ToJsonString() : string.Join(Environment.NewLine, Lines(facts)));
+            Console.WriteLine(
+                parsed.GetValue(json) ? facts.ToJsonString() : string.Join(Environment.NewLine, Lines(facts))
+            );
             return Exit.Done;
         });
     }
@@ -34,7 +36,10 @@ internal sealed class InfoCommand : Command
         var facts = new JsonObject { ["file"] = file.Path };
 
         // Products have an ID too, and some of these extensions. NEXT0000 marks a beams file that has lost its extensions.
-        if (primary.Contains("ID") && (primary.Contains("NEXT0000") || BeamExtensions.All(name => file.Find(name) is not null)))
+        if (
+            primary.Contains("ID")
+            && (primary.Contains("NEXT0000") || BeamExtensions.All(name => file.Find(name) is not null))
+        )
         {
             var beams = BeamHdus.Split(file);
             facts["id"] = beams[0].Integer("ID");
@@ -47,35 +52,50 @@ internal sealed class InfoCommand : Command
         return facts;
     }
 
-    private static JsonObject Describe(BeamHdus beam, int index) => new()
-    {
-        ["beam"] = index + 1,
-        ["exposure"] = Path.GetFileName(beam.Text("GPARENT")),
-        ["grism"] = beam.Text(beam.Text("INSTRUME")?.ToUpperInvariant() is "NIRCAM" ? "PUPIL" : "FILTER"),
-        ["order"] = beam.Text("BEAM") ?? "A",
-        ["shape"] = Shape(beam.Science),
-        ["seconds"] = Finite(beam.Real("EXPTIME") ?? beam.Real("EFFEXPTM")),
-    };
+    private static JsonObject Describe(BeamHdus beam, int index) =>
+        new()
+        {
+            ["beam"] = index + 1,
+            ["exposure"] = Path.GetFileName(beam.Text("GPARENT")),
+            ["grism"] = beam.Text(beam.Text("INSTRUME")?.ToUpperInvariant() is "NIRCAM" ? "PUPIL" : "FILTER"),
+            ["order"] = beam.Text("BEAM") ?? "A",
+            ["shape"] = Shape(beam.Science),
+            ["seconds"] = Finite(beam.Real("EXPTIME") ?? beam.Real("EFFEXPTM")),
+        };
 
-    private static JsonObject Describe(Hdu hdu, int index) => new()
-    {
-        ["index"] = index,
-        ["name"] = hdu.Name,
-        ["version"] = hdu.Version,
-        ["kind"] = hdu.Kind.ToString().ToLowerInvariant(),
-        ["shape"] = Shape(hdu),
-        ["columns"] = hdu.Kind == HduKind.Table
-            ? new JsonArray([.. Enumerable.Range(1, hdu.Shape[1]).Select(number => hdu.Header.Label($"TTYPE{number}") ?? $"col{number}")])
-            : null,
-    };
+    private static JsonObject Describe(Hdu hdu, int index) =>
+        new()
+        {
+            ["index"] = index,
+            ["name"] = hdu.Name,
+            ["version"] = hdu.Version,
+            ["kind"] = hdu.Kind.ToString().ToLowerInvariant(),
+            ["shape"] = Shape(hdu),
+            ["columns"] =
+                hdu.Kind == HduKind.Table
+                    ? new JsonArray([
+                        .. Enumerable
+                            .Range(1, hdu.Shape[1])
+                            .Select(number => hdu.Header.Label($"TTYPE{number}") ?? $"col{number}"),
+                    ])
+                    : null,
+        };
 
     private static JsonArray Shape(Hdu hdu) => new([.. hdu.Shape]);
 
     private static double? Finite(double? value) => value is { } real && double.IsFinite(real) ? real : null;
 
-    private static IEnumerable<string> Lines(JsonObject facts) => facts["beams"] is JsonArray beams
-        ? [$"object {Cell(facts["id"])} at RA {Cell(facts["ra"])}, Dec {Cell(facts["dec"])}", "", .. Aligned(beams), "", .. Aligned(facts["extensions"]!.AsArray())]
-        : Aligned(facts["extensions"]!.AsArray());
+    private static IEnumerable<string> Lines(JsonObject facts) =>
+        facts["beams"] is JsonArray beams
+            ?
+            [
+                $"object {Cell(facts["id"])} at RA {Cell(facts["ra"])}, Dec {Cell(facts["dec"])}",
+                "",
+                .. Aligned(beams),
+                "",
+                .. Aligned(facts["extensions"]!.AsArray()),
+            ]
+            : Aligned(facts["extensions"]!.AsArray());
 
     /// <summary>Objects that have the same keys, as a table under those keys.</summary>
     private static IEnumerable<string> Aligned(JsonArray objects)
@@ -87,10 +107,14 @@ internal sealed class InfoCommand : Command
     }
 
     /// <summary>A file's text cannot send control codes to the terminal.</summary>
-    private static string Cell(JsonNode? node) => node switch
-    {
-        null or JsonArray { Count: 0 } => "-",
-        JsonArray list => string.Join(list[0]!.GetValueKind() == JsonValueKind.Number ? " x " : ", ", list.Select(Cell)),
-        _ => node.ToString() is { Length: > 0 } text ? CardFormatter.Printable(text) : "-",
-    };
+    private static string Cell(JsonNode? node) =>
+        node switch
+        {
+            null or JsonArray { Count: 0 } => "-",
+            JsonArray list => string.Join(
+                list[0]!.GetValueKind() == JsonValueKind.Number ? " x " : ", ",
+                list.Select(Cell)
+            ),
+            _ => node.ToString() is { Length: > 0 } text ? CardFormatter.Printable(text) : "-",
+        };
 }

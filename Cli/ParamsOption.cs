@@ -10,7 +10,11 @@ internal sealed class ParamsOption : Option<string>
     private static readonly ParserConfiguration Literal = new() { ResponseFileTokenReplacer = null };
 
     public ParamsOption()
-        : base("--params") => (Description, HelpName) = ("A YAML file that gives any of these options by name. The command line wins", "FILE");
+        : base("--params") =>
+        (Description, HelpName) = (
+            "A YAML file that gives any of these options by name. The command line wins",
+            "FILE"
+        );
 
     /// <summary>The call, with what the file adds to it.</summary>
     /// <param name="call">Of a command that has this option.</param>
@@ -25,7 +29,11 @@ internal sealed class ParamsOption : Option<string>
         }
 
         var command = call.CommandResult.Command;
-        var options = command.Options.Where(option => option != this).ToDictionary(option => option.Name.TrimStart('-')).Concat(aliases).ToDictionary();
+        var options = command
+            .Options.Where(option => option != this)
+            .ToDictionary(option => option.Name.TrimStart('-'))
+            .Concat(aliases)
+            .ToDictionary();
         var given = call.Tokens.Where(token => token.Type != TokenType.Command).Select(token => token.Value).ToArray();
         var (merged, added, seen) = (call, new List<string>(), new HashSet<Option>());
         try
@@ -38,7 +46,12 @@ internal sealed class ParamsOption : Option<string>
                     throw parameter.Fault($"{option.Name} is given twice");
                 }
 
-                if (parameter.IsNull || (rivals.Contains(option) ? rivals : [option]).Any(rival => call.GetResult(rival) is { Implicit: false }))
+                if (
+                    parameter.IsNull
+                    || (rivals.Contains(option) ? rivals : [option]).Any(rival =>
+                        call.GetResult(rival) is { Implicit: false }
+                    )
+                )
                 {
                     continue;
                 }
@@ -71,8 +84,14 @@ internal sealed class ParamsOption : Option<string>
         {
             0 => parameter.Flag ? [option.Name] : [],
             > 2 => [.. values.SelectMany(value => new[] { option.Name, value })],
-            _ when values.Length != count => throw parameter.Fault($"{parameter.Key} takes {(count == 1 ? "one value" : "two values")}, not {values.Length}"),
-            _ => [option.Name, .. option.HelpName is "FILE" or "DIR" or "PATH" or "TABLE" ? values.Select(parameter.Resolve) : values],
+            _ when values.Length != count => throw parameter.Fault(
+                $"{parameter.Key} takes {(count == 1 ? "one value" : "two values")}, not {values.Length}"
+            ),
+            _ =>
+            [
+                option.Name,
+                .. option.HelpName is "FILE" or "DIR" or "PATH" or "TABLE" ? values.Select(parameter.Resolve) : values,
+            ],
         };
     }
 }

@@ -5,10 +5,24 @@ namespace Grizli.Functional.Cli;
 /// <summary><c>grizli trace</c></summary>
 internal sealed class TraceCommand : Command
 {
-    private readonly Argument<string> path = new("CONF") { Description = "A grism configuration: aXe, GRISMCONF or CRDS specwcs" };
-    private readonly Option<string> order = CommonOptions.Text("--order", "NAME", "The spectral order: a letter, or a number such as +1 where the file has numbers [default: A]");
-    private readonly Option<double[]> at = CommonOptions.Pair("--at", "X Y", "The source's place on the detector; for JWST, in the frame turned so that wavelength grows with x");
-    private readonly Option<double?> wheel = CommonOptions.Number("--fwcpos", "NIRISS's filter wheel position, in degrees");
+    private readonly Argument<string> path = new("CONF")
+    {
+        Description = "A grism configuration: aXe, GRISMCONF or CRDS specwcs",
+    };
+    private readonly Option<string> order = CommonOptions.Text(
+        "--order",
+        "NAME",
+        "The spectral order: a letter, or a number such as +1 where the file has numbers [default: A]"
+    );
+    private readonly Option<double[]> at = CommonOptions.Pair(
+        "--at",
+        "X Y",
+        "The source's place on the detector; for JWST, in the frame turned so that wavelength grows with x"
+    );
+    private readonly Option<double?> wheel = CommonOptions.Number(
+        "--fwcpos",
+        "NIRISS's filter wheel position, in degrees"
+    );
     private readonly Option<double[]> dx = new("--dx")
     {
         Description = "Columns, counted from the source [default: all that the order covers]",
@@ -19,7 +33,10 @@ internal sealed class TraceCommand : Command
     };
 
     public TraceCommand()
-        : base("trace", "Print where an order falls, as CSV. The configuration is taken as published, without corrections.")
+        : base(
+            "trace",
+            "Print where an order falls, as CSV. The configuration is taken as published, without corrections."
+        )
     {
         at.Required = true;
         CommonOptions.RefuseOptions(path);
@@ -30,10 +47,15 @@ internal sealed class TraceCommand : Command
 
     private void Run(ParseResult call)
     {
-        var configuration = GrismConf.Load(call.GetRequiredValue(path), new(Calibration.DefaultFolder) { ApplyCorrections = false });
+        var configuration = GrismConf.Load(
+            call.GetRequiredValue(path),
+            new(Calibration.DefaultFolder) { ApplyCorrections = false }
+        );
         var name = call.GetValue(order) ?? "A";
         var whole = configuration.GetOrder(name);
-        var columns = call.GetValue(dx) is { Length: > 0 } given ? given : [.. Enumerable.Range(whole.FirstDx, whole.Length).Select(column => (double)column)];
+        var columns = call.GetValue(dx) is { Length: > 0 } given
+            ? given
+            : [.. Enumerable.Range(whole.FirstDx, whole.Length).Select(column => (double)column)];
         var (x, y) = call.GetPair(at)!.Value;
         var trace = configuration.GetBeamTrace(x, y, columns, name, call.GetValue(wheel));
         Console.WriteLine("dx,dy,wavelength");

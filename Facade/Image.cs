@@ -54,7 +54,5 @@ public sealed class Image<T>
 public readonly record struct PixelBox(int Row, int Column, int Rows, int Columns)
 {
     internal PixelBox(Window window)
-        : this(window.Row, window.Column, window.Rows, window.Columns)
-    {
-    }
+        : this(window.Row, window.Column, window.Rows, window.Columns) { }
 }

@@ -36,7 +36,12 @@ public sealed class Wcs
     /// <param name="distortionPath">A distortion file to fit, whatever the header has.</param>
     /// <param name="force">Whether to fit even if the header has SIP terms.</param>
     /// <exception cref="Formats.InputException">There are neither SIP terms nor a distortion file.</exception>
-    public static Wcs FromJwst(FitsFile exposure, Calibration? calibration = null, string? distortionPath = null, bool force = false)
+    public static Wcs FromJwst(
+        FitsFile exposure,
+        Calibration? calibration = null,
+        string? distortionPath = null,
+        bool force = false
+    )
     {
         ArgumentNullException.ThrowIfNull(exposure);
         return new(JwstWcs.Read(exposure, calibration ?? Calibration.FromEnvironment(), distortionPath, force));
@@ -66,7 +71,8 @@ public sealed class Wcs
     }
 
     /// <summary>The WCS of a cutout that starts at a row and column. It may reach beyond the image, which pads it.</summary>
-    public Wcs Slice(int row, int column, int rows, int columns) => new(WcsModule.slice(new Window(row, column, rows, columns), Core));
+    public Wcs Slice(int row, int column, int rows, int columns) =>
+        new(WcsModule.slice(new Window(row, column, rows, columns), Core));
 
     /// <summary>The WCS of the image after <see cref="Image{T}.Turn"/>, with all of its distortion.</summary>
     public Wcs Turn(int quarterTurns) => new(QuarterTurn.wcs(quarterTurns, Core));
@@ -75,6 +81,8 @@ public sealed class Wcs
     public FitsHeader ToHeader() => WcsHeader.Write(WcsModule.withoutTables(Core));
 
     /// <summary>The size, scale and reference position.</summary>
-    public override string ToString() => FormattableString.Invariant(
-        $"{Rows} rows × {Columns} columns of {PixelScale:G4}″ at ({Core.Terms.ReferenceSky.Ra:F6}, {Core.Terms.ReferenceSky.Dec:F6})");
+    public override string ToString() =>
+        FormattableString.Invariant(
+            $"{Rows} rows × {Columns} columns of {PixelScale:G4}″ at ({Core.Terms.ReferenceSky.Ra:F6}, {Core.Terms.ReferenceSky.Dec:F6})"
+        );
 }

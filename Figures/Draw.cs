@@ -20,7 +20,8 @@ public static class Draw
     public static Figure Lines(ObjectFit fit)
     {
         var wrapped = Wrap(fit);
-        return wrapped.GetLineMaps(new() { IncludePsfs = false })?.Draw(wrapped.BestFit) ?? throw new ArgumentException("line maps need a fit of beams that have a WCS");
+        return wrapped.GetLineMaps(new() { IncludePsfs = false })?.Draw(wrapped.BestFit)
+            ?? throw new ArgumentException("line maps need a fit of beams that have a WCS");
     }
 
     // The data are masked already, and drawing reads no calibration.

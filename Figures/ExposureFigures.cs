@@ -32,52 +32,87 @@ public static class ExposureFigures
     {
         ArgumentNullException.ThrowIfNull(mosaic);
         var weights = mosaic.Weight.Inner.Cells;
-        var (data, clean) = (Shrink(mosaic.Science, cell => weights[cell] > 0), Shrink(mosaic.Clean, cell => weights[cell] > 0));
-        return Draw([new(mosaic.ToString(), mosaic.Science.Rows, mosaic.Science.Columns, data, (row, column) => data[row, column] - clean[row, column])]);
+        var (data, clean) = (
+            Shrink(mosaic.Science, cell => weights[cell] > 0),
+            Shrink(mosaic.Clean, cell => weights[cell] > 0)
+        );
+        return Draw([
+            new(mosaic.ToString(), mosaic.Science.Rows, mosaic.Science.Columns, data, (row, column) =>
+                data[row, column] - clean[row, column]
+            ),
+        ]);
     }
 
     private static int FactorOf(int rows, int columns) => (Math.Max(rows, columns) + MostPixels - 1) / MostPixels;
 
-    private static Grid<float> Shrink(Image<float> image, Func<int, bool> counts) => Smoothing.binned(FactorOf(image.Rows, image.Columns), counts, image.Inner);
+    private static Grid<float> Shrink(Image<float> image, Func<int, bool> counts) =>
+        Smoothing.binned(FactorOf(image.Rows, image.Columns), counts, image.Inner);
 
     private static Scene Of(GrismFLT exposure)
     {
         var (frame, grism) = (exposure.Inner.Pixels.Value, exposure.Grism);
         bool IsGood(int cell) => FrameModule.isGood(frame, cell);
         var model = Shrink(exposure.Model, IsGood);
-        var title = $"{grism.ParentFile}  {grism.Band}      χ² per pixel = {LabelText.Number(exposure.ComputeChi2PerPixel(), "0.000")}";
-        title += exposure.RecordedOffset is { } offset ? $"      offset {offset}{(exposure.IsRepointed ? " (applied)" : "")}" : "";
-        return new(title, grism.Science.Rows, grism.Science.Columns, Shrink(grism.Science, IsGood), (row, column) => model[row, column]);
+        var title =
+            $"{grism.ParentFile}  {grism.Band}      χ² per pixel = {LabelText.Number(exposure.ComputeChi2PerPixel(), "0.000")}";
+        title += exposure.RecordedOffset is { } offset
+            ? $"      offset {offset}{(exposure.IsRepointed ? " (applied)" : "")}"
+            : "";
+        return new(title, grism.Science.Rows, grism.Science.Columns, Shrink(grism.Science, IsGood), (row, column) =>
+            model[row, column]
+        );
     }
 
-    private static Figure Draw(Scene[] scenes) => new((Left + (3 * (Side + Gap)), scenes.Sum(scene => scene.Size.Height + AroundRow) + 16), sheet =>
-    {
-        var top = 54;
-        foreach (var scene in scenes)
+    private static Figure Draw(Scene[] scenes) =>
+        new((Left + (3 * (Side + Gap)), scenes.Sum(scene => scene.Size.Height + AroundRow) + 16), sheet =>
         {
-            var (data, factor, (width, height)) = (scene.Data, FactorOf(scene.Rows, scene.Columns), scene.Size);
-            double[,] Cells(double ofData, double ofModel) => Pictures.Window(
-                data.Rows, data.Columns, new(0, 0, data.Rows, data.Columns), (row, column) => (ofData * data[row, column]) + (ofModel * scene.Model(row, column)));
-            (string Name, double[,] Cells)[] images = [("Data", Cells(1, 0)), ("Model", Cells(0, 1)), ("Data − model", Cells(1, -1))];
-            var noise = Pictures.Noise(images[2].Cells.Flat());
-            var scale = Pictures.Scale(noise, noise > 0 ? 10 * noise : Limits.Percentile(images[0].Cells.Flat(), 99));
-            var (columns, rows) = (new Limits(0, scene.Columns), new Limits(0, scene.Rows));
-            static (double At, string? Text)[] Ticks(Limits limits, int length) => [.. LabelText.Ticks(limits.Padded(0, -0.04).Ticks(1 + (length / 100)))];
-            sheet.Write(scene.Title, 12, top - 44, Alignment.UpperLeft, size: 15);
-            foreach (var (place, (name, cells)) in images.Index())
+            var top = 54;
+            foreach (var scene in scenes)
             {
-                var panel = sheet.Add(new(Left + (place * (Side + Gap)) + ((Side - width) / 2), top, width, height), columns, rows);
-                panel.TicksBelow(Ticks(columns, width)).TicksLeft(Ticks(rows, height).Select(tick => (tick.At, place == 0 ? tick.Text : "")));
-                panel.Picture(cells, new(0, factor * data.Columns), new(0, factor * data.Rows), scale);
-                sheet.Write(name, panel.Box.Left + (width / 2), top - 4, Alignment.LowerCenter);
-                sheet.Below(panel, "Column");
-                sheet.Beside(panel, place == 0 ? "Row" : "");
-            }
+                var (data, factor, (width, height)) = (scene.Data, FactorOf(scene.Rows, scene.Columns), scene.Size);
+                double[,] Cells(double ofData, double ofModel) =>
+                    Pictures.Window(data.Rows, data.Columns, new(0, 0, data.Rows, data.Columns), (row, column) =>
+                        (ofData * data[row, column]) + (ofModel * scene.Model(row, column))
+                    );
+                (string Name, double[,] Cells)[] images =
+                [
+                    ("Data", Cells(1, 0)),
+                    ("Model", Cells(0, 1)),
+                    ("Data − model", Cells(1, -1)),
+                ];
+                var noise = Pictures.Noise(images[2].Cells.Flat());
+                var scale = Pictures.Scale(
+                    noise,
+                    noise > 0 ? 10 * noise : Limits.Percentile(images[0].Cells.Flat(), 99)
+                );
+                var (columns, rows) = (new Limits(0, scene.Columns), new Limits(0, scene.Rows));
+                static (double At, string? Text)[] Ticks(Limits limits, int length) =>
+                    [.. LabelText.Ticks(limits.Padded(0, -0.04).Ticks(1 + (length / 100)))];
+                sheet.Write(scene.Title, 12, top - 44, Alignment.UpperLeft, size: 15);
+                foreach (var (place, (name, cells)) in images.Index())
+                {
+                    var panel = sheet.Add(
+                        new(Left + (place * (Side + Gap)) + ((Side - width) / 2), top, width, height),
+                        columns,
+                        rows
+                    );
+                    panel
+                        .TicksBelow(Ticks(columns, width))
+                        .TicksLeft(Ticks(rows, height).Select(tick => (tick.At, place == 0 ? tick.Text : "")));
+                    panel.Picture(cells, new(0, factor * data.Columns), new(0, factor * data.Rows), scale);
+                    sheet.Write(name, panel.Box.Left + (width / 2), top - 4, Alignment.LowerCenter);
+                    sheet.Below(panel, "Column");
+                    sheet.Beside(panel, place == 0 ? "Row" : "");
+                }
 
-            sheet.ColourBar(new(Left + Side + Gap + 60, top + height + 46, Side - 120, 8), scale, "counts s⁻¹ in a pixel");
-            top += height + AroundRow;
-        }
-    });
+                sheet.ColourBar(
+                    new(Left + Side + Gap + 60, top + height + 46, Side - 120, 8),
+                    scale,
+                    "counts s⁻¹ in a pixel"
+                );
+                top += height + AroundRow;
+            }
+        });
 
     // The data and the model are binned; the rows and the columns are those before that.
     private sealed record Scene(string Title, int Rows, int Columns, Grid<float> Data, Func<int, int, double> Model)

@@ -16,9 +16,11 @@ public sealed class Figure
 
     internal Figure((int Width, int Height) size, Action<Sheet> draw)
     {
-        if (size is not ( >= 240 and <= 20000, >= 160 and <= 20000))
+        if (size is not (>= 240 and <= 20000, >= 160 and <= 20000))
         {
-            throw new ArgumentException($"a figure cannot be {size.Width} × {size.Height} points: the least is 240 × 160, and the most 20000 each way");
+            throw new ArgumentException(
+                $"a figure cannot be {size.Width} × {size.Height} points: the least is 240 × 160, and the most 20000 each way"
+            );
         }
 
         (Width, Height, this.draw) = (size.Width, size.Height, draw);
@@ -50,8 +52,9 @@ public sealed class Figure
     {
         Check.positive("the scale of a figure", scale);
         using var sheet = Compose();
-        using var surface = SKSurface.Create(new SKImageInfo((int)(Width * scale), (int)(Height * scale), SKColorType.Rgba8888, SKAlphaType.Opaque))
-            ?? throw new ArgumentException($"{this} cannot be drawn at a scale of {scale}");
+        using var surface = SKSurface.Create(
+            new SKImageInfo((int)(Width * scale), (int)(Height * scale), SKColorType.Rgba8888, SKAlphaType.Opaque)
+        ) ?? throw new ArgumentException($"{this} cannot be drawn at a scale of {scale}");
         surface.Canvas.Scale((float)scale);
         sheet.Render(surface.Canvas);
         using var pixels = surface.PeekPixels();

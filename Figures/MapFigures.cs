@@ -42,12 +42,16 @@ public static class MapFigures
         return new((Math.Max(520, Left + (images.Length * (Side + Gap))), Top + Side + 104), sheet =>
         {
             var isSmoothed = options.Smoothing > 0 && Array.Exists(images, image => image.Line is not null);
-            var smoothing = isSmoothed ? $"      lines smoothed by σ = {LabelText.Number(options.Smoothing * maps.Wcs.PixelScale, "0.###")}″" : "";
+            var smoothing = isSmoothed
+                ? $"      lines smoothed by σ = {LabelText.Number(options.Smoothing * maps.Wcs.PixelScale, "0.###")}″"
+                : "";
             sheet.Title($"{name}      z = {LabelText.Number(maps.Redshift, "0.0000")}{smoothing}".Trim());
             foreach (var (place, image) in images.Index())
             {
-                var note = image.Line is null ? "direct image"
-                    : fit?.Lines.GetValueOrDefault(image.Line) is { Error: > 0 } found ? $"{LabelText.Measure(found.Flux, found.Error)} erg s⁻¹ cm⁻²"
+                var note =
+                    image.Line is null ? "direct image"
+                    : fit?.Lines.GetValueOrDefault(image.Line) is { Error: > 0 } found
+                        ? $"{LabelText.Measure(found.Flux, found.Error)} erg s⁻¹ cm⁻²"
                     : "";
                 Draw(sheet, view, place, image, note);
             }
@@ -56,11 +60,23 @@ public static class MapFigures
 
     private static void Draw(Sheet sheet, MapView view, int place, MapImage image, string note)
     {
-        var (box, extent, outline) = (new Area(Left + (place * (Side + Gap)), Top, Side, Side), view.Extent, view.Outline);
+        var (box, extent, outline) = (
+            new Area(Left + (place * (Side + Gap)), Top, Side, Side),
+            view.Extent,
+            view.Outline
+        );
         var ticks = LabelText.Ticks(extent.Padded(-0.04, -0.04).Ticks(3)).ToArray();
-        var panel = sheet.Add(box, extent, extent).TicksBelow(ticks).TicksLeft(ticks.Select(tick => (tick.At, place == 0 ? tick.Text : "")));
+        var panel = sheet
+            .Add(box, extent, extent)
+            .TicksBelow(ticks)
+            .TicksLeft(ticks.Select(tick => (tick.At, place == 0 ? tick.Text : "")));
         panel.Picture(image.Cells, extent, extent, image.Scale);
-        panel.Curve(Array.ConvertAll(outline, point => point.X), Array.ConvertAll(outline, point => point.Y), Colors.White.WithAlpha(0.6), 0.8);
+        panel.Curve(
+            Array.ConvertAll(outline, point => point.X),
+            Array.ConvertAll(outline, point => point.Y),
+            Colors.White.WithAlpha(0.6),
+            0.8
+        );
         sheet.Write(image.Heading, box.Left + (Side / 2), Top - 19, Alignment.LowerCenter);
         sheet.Write(note, box.Left + (Side / 2), Top - 4, Alignment.LowerCenter, PlotColours.Grey, Panel.SmallText);
         sheet.Below(panel, "Offset (″)");
@@ -78,6 +94,13 @@ public static class MapFigures
     {
         var (corner, length, (sine, cosine)) = (0.62 * panel.X.High, 0.1 * panel.X.Span, Math.SinCos(angle));
         panel.Curve([corner, corner + (length * cosine)], [corner, corner + (length * sine)], Colors.White, 1.2);
-        sheet.Write(name, panel.PointOf(corner + (1.4 * length * cosine)), panel.HeightOf(corner + (1.4 * length * sine)), Alignment.MiddleCenter, Colors.White, Panel.SmallText);
+        sheet.Write(
+            name,
+            panel.PointOf(corner + (1.4 * length * cosine)),
+            panel.HeightOf(corner + (1.4 * length * sine)),
+            Alignment.MiddleCenter,
+            Colors.White,
+            Panel.SmallText
+        );
     }
 }

@@ -21,7 +21,10 @@ public static class SpectrumFigures
         {
             var top = fit.Warnings.Count > 0 ? 62 : 52;
             var (side, height) = (Math.Min(230, 0.22 * sheet.Width), sheet.Height - top - 50);
-            var (left, right) = (hasScan ? Margin + side + 74 : Margin, sheet.Width - 14 - (photometry.Count > 0 ? side + 100 : 0));
+            var (left, right) = (
+                hasScan ? Margin + side + 74 : Margin,
+                sheet.Width - 14 - (photometry.Count > 0 ? side + 100 : 0)
+            );
             if (options.ShowTitle)
             {
                 sheet.Title($"{NameOf(fit.Fitter)}      {Verdict(fit)}");
@@ -45,7 +48,11 @@ public static class SpectrumFigures
     /// <param name="fitter">The object.</param>
     /// <param name="fit">A fit of it, whose backgrounds are removed and whose model is drawn.</param>
     /// <param name="options">The bins, the units and the curves.</param>
-    public static Figure DrawSpectrum(this GroupFitter fitter, TemplateFit? fit = null, SpectrumFigureOptions? options = null)
+    public static Figure DrawSpectrum(
+        this GroupFitter fitter,
+        TemplateFit? fit = null,
+        SpectrumFigureOptions? options = null
+    )
     {
         ArgumentNullException.ThrowIfNull(fitter);
         options ??= new();
@@ -57,49 +64,82 @@ public static class SpectrumFigures
     /// <param name="spectra">They are drawn with whatever models they hold.</param>
     /// <param name="fit">A fit whose lines are named.</param>
     /// <param name="options">The units and the curves.</param>
-    public static Figure DrawBinned(this BinnedSpectra spectra, TemplateFit? fit = null, SpectrumFigureOptions? options = null)
+    public static Figure DrawBinned(
+        this BinnedSpectra spectra,
+        TemplateFit? fit = null,
+        SpectrumFigureOptions? options = null
+    )
     {
         ArgumentNullException.ThrowIfNull(spectra);
         options ??= new();
-        return Alone(new(spectra.Select(band => DrawnSpectrum.Of(band, options)), [], fit, options), $"Object {spectra.Id}", fit, options);
+        return Alone(
+            new(spectra.Select(band => DrawnSpectrum.Of(band, options)), [], fit, options),
+            $"Object {spectra.Id}",
+            fit,
+            options
+        );
     }
 
     internal static string NameOf(GroupFitter fitter) => $"{fitter.GroupName}  {fitter.Id}".Trim();
 
-    private static Figure Alone(SpectrumPanel spectra, string title, TemplateFit? fit, SpectrumFigureOptions options) => new(options.Size ?? (760, 440), sheet =>
-    {
-        var top = options.ShowTitle ? 52 : 24;
-        if (options.ShowTitle)
+    private static Figure Alone(SpectrumPanel spectra, string title, TemplateFit? fit, SpectrumFigureOptions options) =>
+        new(options.Size ?? (760, 440), sheet =>
         {
-            sheet.Title(title);
-        }
+            var top = options.ShowTitle ? 52 : 24;
+            if (options.ShowTitle)
+            {
+                sheet.Title(title);
+            }
 
-        spectra.Draw(sheet, new(Margin, top, sheet.Width - Margin - 14, sheet.Height - top - 50), LineLabels.Of(fit));
-    });
+            spectra.Draw(
+                sheet,
+                new(Margin, top, sheet.Width - Margin - 14, sheet.Height - top - 50),
+                LineLabels.Of(fit)
+            );
+        });
 
     private static string Verdict(RedshiftFit fit)
     {
-        var interval = fit.Redshifts.Length > 1 ? $"  (68%: {LabelText.Number(fit.Interval68.Low, "0.0000")} to {LabelText.Number(fit.Interval68.High, "0.0000")})" : "";
-        var method = fit.Scan?.Rules.Method != Core.FitMethod.Calibrated ? ""
+        var interval =
+            fit.Redshifts.Length > 1
+                ? $"  (68%: {LabelText.Number(fit.Interval68.Low, "0.0000")} to {LabelText.Number(fit.Interval68.High, "0.0000")})"
+                : "";
+        var method =
+            fit.Scan?.Rules.Method != Core.FitMethod.Calibrated ? ""
             : fit.Odds is var odds and not double.NaN ? $"      calibrated, odds {LabelText.Number(odds, "0.00")}"
             : "      calibrated";
-        return fit.HasRedshift ? $"z = {LabelText.Number(fit.Best, "0.0000")}{interval}      χ² / DoF = {LabelText.Number(fit.Chi2Min, "0")} / {fit.DegreesOfFreedom}{method}" : "no redshift";
+        return fit.HasRedshift
+            ? $"z = {LabelText.Number(fit.Best, "0.0000")}{interval}      χ² / DoF = {LabelText.Number(fit.Chi2Min, "0")} / {fit.DegreesOfFreedom}{method}"
+            : "no redshift";
     }
 
-    private static string WarningText(RedshiftFit fit) => fit.Warnings.Count == 0 ? "" : "Warnings: " + string.Join(", ", fit.Warnings.Select(warning => warning.Name).Distinct());
+    private static string WarningText(RedshiftFit fit) =>
+        fit.Warnings.Count == 0
+            ? ""
+            : "Warnings: " + string.Join(", ", fit.Warnings.Select(warning => warning.Name).Distinct());
 
     private static SpectrumPanel Panel(GroupFitter fitter, TemplateFit? fit, SpectrumFigureOptions options)
     {
         var spectra = fitter.OnedSpectrum(fit, options.Extraction);
-        var smooth = options.Units == SpectrumUnits.OverContinuum && spectra.Count > 0 ? Smooth(fitter, spectra, options) : null;
-        DrawnSpectrum Drawn(BinnedSpectrum band) => DrawnSpectrum.Of(band, options, smooth?[band.Band].BestFit.ToArray());
-        return new(spectra.Select(Drawn), options.ShowBeams ? fitter.SpectraOfBeams(fit, options.Extraction).Select(Drawn) : [], fit, options);
+        var smooth =
+            options.Units == SpectrumUnits.OverContinuum && spectra.Count > 0 ? Smooth(fitter, spectra, options) : null;
+        DrawnSpectrum Drawn(BinnedSpectrum band) =>
+            DrawnSpectrum.Of(band, options, smooth?[band.Band].BestFit.ToArray());
+        return new(
+            spectra.Select(Drawn),
+            options.ShowBeams ? fitter.SpectraOfBeams(fit, options.Extraction).Select(Drawn) : [],
+            fit,
+            options
+        );
     }
 
     private static BinnedSpectra Smooth(GroupFitter fitter, BinnedSpectra spectra, SpectrumFigureOptions options)
     {
         var range = Limits.Of(spectra.SelectMany(band => band.Wavelength.ToArray())).Padded(0.02, 0.02);
         var splines = new TemplateSet(Template.Splines(range.Low, range.High, options.SplineCount));
-        return fitter.OnedSpectrum(fitter.FitAtZ(0, splines, new() { Solver = Solver.Lstsq, IncludePhotometry = false }), options.Extraction);
+        return fitter.OnedSpectrum(
+            fitter.FitAtZ(0, splines, new() { Solver = Solver.Lstsq, IncludePhotometry = false }),
+            options.Extraction
+        );
     }
 }

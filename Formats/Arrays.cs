@@ -20,15 +20,16 @@ internal static class Arrays
     public static bool IsNumber(this Type type) => type.IsInteger() || type.IsReal();
 
     /// <summary>Bytes in a Boolean, an integer, a real or a complex number.</summary>
-    public static int Size(this Type type) => Type.GetTypeCode(type) switch
-    {
-        TypeCode.Boolean or TypeCode.SByte or TypeCode.Byte => 1,
-        TypeCode.Int16 or TypeCode.UInt16 => 2,
-        TypeCode.Int32 or TypeCode.UInt32 or TypeCode.Single => 4,
-        TypeCode.Int64 or TypeCode.UInt64 or TypeCode.Double => 8,
-        _ when type == typeof(Complex) => 16,
-        _ => throw new ArgumentException($"{type.Name} is not a type of number that files hold"),
-    };
+    public static int Size(this Type type) =>
+        Type.GetTypeCode(type) switch
+        {
+            TypeCode.Boolean or TypeCode.SByte or TypeCode.Byte => 1,
+            TypeCode.Int16 or TypeCode.UInt16 => 2,
+            TypeCode.Int32 or TypeCode.UInt32 or TypeCode.Single => 4,
+            TypeCode.Int64 or TypeCode.UInt64 or TypeCode.Double => 8,
+            _ when type == typeof(Complex) => 16,
+            _ => throw new ArgumentException($"{type.Name} is not a type of number that files hold"),
+        };
 
     public static Span<byte> Bytes(this Array array) => array.Bytes(0, array.Length);
 
@@ -68,19 +69,22 @@ internal static class Arrays
     /// <summary>The same numbers as another type; the array itself if it has that type.</summary>
     /// <exception cref="OverflowException">An integer type cannot hold one of them exactly.</exception>
     public static T[] As<T>(this Array array)
-        where T : struct, INumber<T> => array.ElementType() == typeof(T) ? (T[])array : Type.GetTypeCode(array.ElementType()) switch
-        {
-            TypeCode.SByte => Convert<sbyte, T>((sbyte[])array),
-            TypeCode.Byte or TypeCode.Boolean => Convert<byte, T>(array.Bytes()),
-            TypeCode.Int16 => Convert<short, T>((short[])array),
-            TypeCode.UInt16 => Convert<ushort, T>((ushort[])array),
-            TypeCode.Int32 => Convert<int, T>((int[])array),
-            TypeCode.UInt32 => Convert<uint, T>((uint[])array),
-            TypeCode.Int64 => Convert<long, T>((long[])array),
-            TypeCode.UInt64 => Convert<ulong, T>((ulong[])array),
-            TypeCode.Single => Convert<float, T>((float[])array),
-            _ => Convert<double, T>((double[])array),
-        };
+        where T : struct, INumber<T> =>
+        array.ElementType() == typeof(T)
+            ? (T[])array
+            : Type.GetTypeCode(array.ElementType()) switch
+            {
+                TypeCode.SByte => Convert<sbyte, T>((sbyte[])array),
+                TypeCode.Byte or TypeCode.Boolean => Convert<byte, T>(array.Bytes()),
+                TypeCode.Int16 => Convert<short, T>((short[])array),
+                TypeCode.UInt16 => Convert<ushort, T>((ushort[])array),
+                TypeCode.Int32 => Convert<int, T>((int[])array),
+                TypeCode.UInt32 => Convert<uint, T>((uint[])array),
+                TypeCode.Int64 => Convert<long, T>((long[])array),
+                TypeCode.UInt64 => Convert<ulong, T>((ulong[])array),
+                TypeCode.Single => Convert<float, T>((float[])array),
+                _ => Convert<double, T>((double[])array),
+            };
 
     private static TTo[] Convert<TFrom, TTo>(ReadOnlySpan<TFrom> values)
         where TFrom : struct, INumber<TFrom>
@@ -90,7 +94,8 @@ internal static class Arrays
         var converted = new TTo[values.Length];
         for (var i = 0; i < converted.Length; i++)
         {
-            converted[i] = mayRound && !TFrom.IsInteger(values[i]) ? throw new OverflowException() : TTo.CreateChecked(values[i]);
+            converted[i] =
+                mayRound && !TFrom.IsInteger(values[i]) ? throw new OverflowException() : TTo.CreateChecked(values[i]);
         }
 
         return converted;

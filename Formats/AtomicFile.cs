@@ -48,7 +48,10 @@ internal static class AtomicFile
         catch (ArgumentOutOfRangeException error) when (error.Message.Contains("file length", StringComparison.Ordinal))
         {
             // This is how .NET reports a limit on the size of a file.
-            throw new IOException($"{path}: cannot be written (it is larger than the file system or a limit allows)", error);
+            throw new IOException(
+                $"{path}: cannot be written (it is larger than the file system or a limit allows)",
+                error
+            );
         }
         finally
         {
@@ -78,5 +81,10 @@ internal static class AtomicFile
 
     /// <summary>Removes the temporary files that a killed process left in a folder, or below it.</summary>
     public static void RemoveLeftovers(string folder) =>
-        Array.ForEach(Directory.Exists(folder) ? Directory.GetFiles(folder, ".????????.???.tmp", SearchOption.AllDirectories) : [], File.Delete);
+        Array.ForEach(
+            Directory.Exists(folder)
+                ? Directory.GetFiles(folder, ".????????.???.tmp", SearchOption.AllDirectories)
+                : [],
+            File.Delete
+        );
 }

@@ -16,7 +16,8 @@ internal sealed class BoundedYaml(string path, string text) : IParser
     public ParsingEvent? Current => parser.Current;
 
     /// <summary>Whether it is one of the ways in which the library refuses a text.</summary>
-    public static bool IsRefusal(Exception error) => error is YamlException or InvalidOperationException or ArgumentException;
+    public static bool IsRefusal(Exception error) =>
+        error is YamlException or InvalidOperationException or ArgumentException;
 
     public bool MoveNext()
     {
@@ -24,7 +25,9 @@ internal sealed class BoundedYaml(string path, string text) : IParser
         switch (parser.Current)
         {
             case AnchorAlias alias:
-                var named = anchors.TryGetValue(alias.Value, out var known) ? known : throw Fault($"the alias *{alias.Value} names nothing that is complete before it");
+                var named = anchors.TryGetValue(alias.Value, out var known)
+                    ? known
+                    : throw Fault($"the alias *{alias.Value} names nothing that is complete before it");
                 Count(named.Nodes, named.Height);
                 Close(AnchorName.Empty, named.Nodes, named.Height);
                 break;

@@ -39,8 +39,15 @@ public sealed class Calibration
     /// </summary>
     public string? SensitivityFile { get; init; }
 
-    internal static string DefaultFolder => Variable("GRIZLI") ?? Path.Combine(
-        Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify), "grizli");
+    internal static string DefaultFolder =>
+        Variable("GRIZLI")
+        ?? Path.Combine(
+            Environment.GetFolderPath(
+                Environment.SpecialFolder.LocalApplicationData,
+                Environment.SpecialFolderOption.DoNotVerify
+            ),
+            "grizli"
+        );
 
     internal string? CrdsFolder { get; } = Variable("CRDS_PATH");
 
@@ -50,16 +57,18 @@ public sealed class Calibration
 
     /// <summary>The relative areas of WFC3/IR's pixels, if their file is at hand.</summary>
     internal Grid<float>? PixelArea => Once(PixelAreaFile, () =>
-    {
-        if (PixelAreaPath is not { } path)
         {
-            return null;
-        }
+            if (PixelAreaPath is not { } path)
+            {
+                return null;
+            }
 
-        using var file = FitsFile.Open(path);
-        return (file.FirstOrDefault(hdu => hdu.IsPlane)
-            ?? throw new InputException(path, "it has no image of pixel areas")).ReadGrid<float>();
-    });
+            using var file = FitsFile.Open(path);
+            return (
+                file.FirstOrDefault(hdu => hdu.IsPlane)
+                ?? throw new InputException(path, "it has no image of pixel areas")
+            ).ReadGrid<float>();
+        });
 
     internal Igm? Igm => Once("igm", () => IgmFiles.Read(Path.Combine(Root, "igm")));
 
@@ -69,7 +78,8 @@ public sealed class Calibration
     /// <summary>The folder.</summary>
     public override string ToString() => Root;
 
-    internal ConfigurationFile Configuration(string path) => Once("conf " + Path.GetFullPath(path), () => new ConfigurationFile(path, this));
+    internal ConfigurationFile Configuration(string path) =>
+        Once("conf " + Path.GetFullPath(path), () => new ConfigurationFile(path, this));
 
     internal IEnumerable<string> IrefPlaces(string name) => irefFolders.Select(folder => Path.Combine(folder, name));
 
@@ -78,18 +88,22 @@ public sealed class Calibration
         CrdsFolder is { } crds ? [Path.Combine(crds, "references", "jwst", instrument.ToLowerInvariant())] : [];
 
     internal IEnumerable<string> ConfigurationsNamed(string name) => Once("CONF", () =>
-    {
-        var folder = Path.Combine(Root, "CONF");
-        var everywhere = new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 8 };
-        return (Directory.Exists(folder) ? Directory.GetFiles(folder, "*", everywhere) : []).ToLookup(Path.GetFileName);
-    })[name];
+        {
+            var folder = Path.Combine(Root, "CONF");
+            var everywhere = new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 8 };
+            return (Directory.Exists(folder) ? Directory.GetFiles(folder, "*", everywhere) : []).ToLookup(
+                Path.GetFileName
+            );
+        })[name];
 
     /// <summary>The end of a message about a missing file.</summary>
-    internal string Remedy(CameraKind camera) => $"to get the published files, run: {CommandText.Fetch(Root, Formats.Instruments.CameraNames.Of(camera))}";
+    internal string Remedy(CameraKind camera) =>
+        $"to get the published files, run: {CommandText.Fetch(Root, Formats.Instruments.CameraNames.Of(camera))}";
 
     /// <summary>Makes something at the first request for it, from whichever thread, and keeps it.</summary>
     internal T Once<T>(string key, Func<T> make)
         where T : class? => (T)cache.GetOrAdd(key, _ => new Lazy<object?>(() => make())).Value!;
 
-    internal static string? Variable(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
+    internal static string? Variable(string name) =>
+        Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
 }

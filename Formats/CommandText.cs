@@ -4,9 +4,15 @@ namespace Grizli.Functional.Formats;
 internal static class CommandText
 {
     /// <summary>What fills a calibration folder. <paramref name="instrument"/> is null where none is known.</summary>
-    public static string Fetch(string folder, string? instrument) => $"grizli calibration fetch {instrument ?? "INSTRUMENT"} --calibration {Quote(folder)}";
+    public static string Fetch(string folder, string? instrument) =>
+        $"grizli calibration fetch {instrument ?? "INSTRUMENT"} --calibration {Quote(folder)}";
 
-    public static string Quote(string word) => word != "" && word.All(letter => char.IsAsciiLetterOrDigit(letter) || "/._-+:,=".Contains(letter, StringComparison.Ordinal)) ? word
+    public static string Quote(string word) =>
+        word != ""
+        && word.All(letter =>
+            char.IsAsciiLetterOrDigit(letter) || "/._-+:,=".Contains(letter, StringComparison.Ordinal)
+        )
+            ? word
         : OperatingSystem.IsWindows() ? $"\"{word}\""
         : $"'{word.Replace("'", "'\\''", StringComparison.Ordinal)}'";
 }

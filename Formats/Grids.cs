@@ -7,11 +7,15 @@ namespace Grizli.Functional.Formats;
 /// <summary>FITS images as the core's grids, and back.</summary>
 internal static class Grids
 {
-    public static Window Bounds(this Hdu hdu) => hdu is { IsPlane: true, Shape: [.., var rows, var columns] }
-        ? Math.Max(rows, columns) <= Limits.ImageSide
-            ? new(0, 0, rows, columns)
-            : throw new InputException(hdu.Header.Path, $"extension {hdu.Name} is over {Limits.ImageSide} pixels on a side")
-        : throw new InputException(hdu.Header.Path, $"extension {hdu.Name} is not a two-dimensional image");
+    public static Window Bounds(this Hdu hdu) =>
+        hdu is { IsPlane: true, Shape: [.., var rows, var columns] }
+            ? Math.Max(rows, columns) <= Limits.ImageSide
+                ? new(0, 0, rows, columns)
+                : throw new InputException(
+                    hdu.Header.Path,
+                    $"extension {hdu.Name} is over {Limits.ImageSide} pixels on a side"
+                )
+            : throw new InputException(hdu.Header.Path, $"extension {hdu.Name} is not a two-dimensional image");
 
     public static Grid<T> ReadGrid<T>(this Hdu hdu)
         where T : unmanaged, INumber<T> => new(hdu.Bounds().Rows, hdu.Bounds().Columns, hdu.ReadPixels<T>());
@@ -21,7 +25,8 @@ internal static class Grids
         where T : unmanaged, INumber<T>
     {
         var part = WindowModule.overlap(window, hdu.Bounds());
-        var cells = part.Rows == 0 || part.Columns == 0 ? []
+        var cells =
+            part.Rows == 0 || part.Columns == 0 ? []
             : part.Equals(hdu.Bounds()) ? hdu.ReadPixels<T>()
             : hdu.ReadWindow<T>(part.Row, part.Column, part.Rows, part.Columns);
         var read = new Grid<T>(part.Rows, part.Columns, cells);
@@ -30,7 +35,9 @@ internal static class Grids
 
     /// <summary>A window on a segmentation map, whose ids may be stored as reals.</summary>
     public static Grid<long> ReadIds(this Hdu hdu, Window window) =>
-        hdu.Header.GetInteger("BITPIX") < 0 ? BlottedImageModule.wholeIds(hdu.ReadGrid<double>(window)) : hdu.ReadGrid<long>(window);
+        hdu.Header.GetInteger("BITPIX") < 0
+            ? BlottedImageModule.wholeIds(hdu.ReadGrid<double>(window))
+            : hdu.ReadGrid<long>(window);
 
     /// <summary>JWST's flags are unsigned, and use all 32 bits. The top one becomes DO_NOT_USE, so that it still flags.</summary>
     public static Grid<int> ReadFlags(this Hdu hdu) => hdu.ReadFlags(hdu.Bounds());
@@ -44,7 +51,13 @@ internal static class Grids
         }
 
         var flags = hdu.ReadGrid<long>(window);
-        return new(flags.Rows, flags.Columns, Array.ConvertAll(flags.Cells, bits => bits > int.MaxValue ? (int)(bits & int.MaxValue) | 1 : unchecked((int)bits)));
+        return new(
+            flags.Rows,
+            flags.Columns,
+            Array.ConvertAll(flags.Cells, bits =>
+                bits > int.MaxValue ? (int)(bits & int.MaxValue) | 1 : unchecked((int)bits)
+            )
+        );
     }
 
     /// <summary>The whole grid, or a window that is zero where it lies off it.</summary>
@@ -55,7 +68,9 @@ internal static class Grids
     public static Hdu ToNarrowHdu<T, TNarrow>(this Grid<T> grid, FitsHeader header, Window? window = null)
         where T : unmanaged, INumber<T>
         where TNarrow : unmanaged, INumber<TNarrow>, IMinMaxValue<TNarrow> =>
-        grid.Cells.AsSpan().ContainsAnyExceptInRange(T.CreateSaturating(TNarrow.MinValue), T.CreateSaturating(TNarrow.MaxValue))
+        grid
+            .Cells.AsSpan()
+            .ContainsAnyExceptInRange(T.CreateSaturating(TNarrow.MinValue), T.CreateSaturating(TNarrow.MaxValue))
             ? grid.ToHdu(header, window)
             : Hdu.Image<T, TNarrow>(grid, window ?? Grid.bounds(grid), header);
 }

@@ -14,7 +14,8 @@ internal static class Interop
     public static T? ToNullable<T>(this FSharpOption<T>? option)
         where T : struct => option?.Value;
 
-    public static FSharpFunc<T, TResult> Function<T, TResult>(Func<T, TResult> function) => FuncConvert.FromFunc(function);
+    public static FSharpFunc<T, TResult> Function<T, TResult>(Func<T, TResult> function) =>
+        FuncConvert.FromFunc(function);
 
     /// <summary>Runs the core on a file's contents. If the core refuses them, the fault is the file's.</summary>
     public static T WithFileErrors<T>(string path, Func<T> make, string place = "")

@@ -9,7 +9,8 @@ internal static class Limits
     public const int Hdus = 1_000_000;
 
     /// <summary>Of an image, and the columns of a table: all that FITS can number.</summary>
-    public const int Axes = 999, FitsColumns = 999;
+    public const int Axes = 999,
+        FitsColumns = 999;
 
     /// <summary>Of an image that is taken for a picture, and of a place on one.</summary>
     public const int ImageSide = 1_000_000;

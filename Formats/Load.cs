@@ -18,13 +18,16 @@ public static class Load
     }
 
     /// <summary>One object, from its master or single-beam files.</summary>
-    public static Target Beams(Calibration calibration, params string[] paths) => BeamsFile.Read(paths, calibration, null);
+    public static Target Beams(Calibration calibration, params string[] paths) =>
+        BeamsFile.Read(paths, calibration, null);
 
     /// <summary>The templates of a folder, a text file or a FITS file, with the calibration's intergalactic medium.</summary>
     public static TemplateSet Templates(Calibration calibration, string path)
     {
         ArgumentNullException.ThrowIfNull(calibration);
-        return Interop.WithFileErrors(path, () => TemplateSetModule.create(calibration.Igm.ToOption(), TemplateFiles.Read(path)));
+        return Interop.WithFileErrors(path, () =>
+            TemplateSetModule.create(calibration.Igm.ToOption(), TemplateFiles.Read(path))
+        );
     }
 
     /// <summary>The two sets that <c>grizli fit</c> uses: for the scan, and for the lines. A fit gives their lines the instrument's width.</summary>

@@ -9,7 +9,31 @@ internal static class Numbers
 
     /// <summary>The powers of ten that a double holds exactly.</summary>
     private static readonly double[] Powers =
-        [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22];
+    [
+        1,
+        1e1,
+        1e2,
+        1e3,
+        1e4,
+        1e5,
+        1e6,
+        1e7,
+        1e8,
+        1e9,
+        1e10,
+        1e11,
+        1e12,
+        1e13,
+        1e14,
+        1e15,
+        1e16,
+        1e17,
+        1e18,
+        1e19,
+        1e20,
+        1e21,
+        1e22,
+    ];
 
     /// <summary>Also takes Fortran's <c>1.5D+03</c> and <c>1.5-103</c>, a typographic minus, <c>nan</c> and <c>inf</c>.</summary>
     public static bool TryParse(ReadOnlySpan<char> text, out double value) =>
@@ -22,14 +46,15 @@ internal static class Numbers
 
     public static string Format(float value) => AsReal(value.ToString(CultureInfo.InvariantCulture));
 
-    private static string AsReal(string text) => text switch
-    {
-        "NaN" => "nan",
-        "Infinity" => "inf",
-        "-Infinity" => "-inf",
-        _ when text.Contains('.') => text,
-        _ => text.Insert(text.IndexOf('E') is var exponent and >= 0 ? exponent : text.Length, ".0"),
-    };
+    private static string AsReal(string text) =>
+        text switch
+        {
+            "NaN" => "nan",
+            "Infinity" => "inf",
+            "-Infinity" => "-inf",
+            _ when text.Contains('.') => text,
+            _ => text.Insert(text.IndexOf('E') is var exponent and >= 0 ? exponent : text.Length, ".0"),
+        };
 
     /// <summary>
     /// Up to 15 digits and a power of ten are both exact, so one multiplication or division rounds correctly. That
@@ -39,7 +64,10 @@ internal static class Numbers
     {
         value = 0;
         long digits = 0;
-        int count = 0, point = -1, exponent = 0, i = text is ['-' or '+', ..] ? 1 : 0;
+        int count = 0,
+            point = -1,
+            exponent = 0,
+            i = text is ['-' or '+', ..] ? 1 : 0;
         for (; i < text.Length; i++)
         {
             if ((uint)(text[i] - '0') <= 9)
@@ -94,13 +122,24 @@ internal static class Numbers
         for (var i = 0; i < text.Length; i++)
         {
             // Fortran drops the letter from an exponent of three digits.
-            if (text[i] is '+' or '-' && i == text.Length - 4 && i > 2 && char.IsAsciiDigit(text[i - 1])
-                && unsigned[1] == '.' && text[i + 1] is >= '1' and <= '3')
+            if (
+                text[i] is '+' or '-'
+                && i == text.Length - 4
+                && i > 2
+                && char.IsAsciiDigit(text[i - 1])
+                && unsigned[1] == '.'
+                && text[i + 1] is >= '1' and <= '3'
+            )
             {
                 usual[length++] = 'E';
             }
 
-            usual[length++] = text[i] switch { 'D' or 'd' => 'E', '−' => '-', var other => other };
+            usual[length++] = text[i] switch
+            {
+                'D' or 'd' => 'E',
+                '−' => '-',
+                var other => other,
+            };
         }
 
         return double.TryParse(usual[..length], NumberStyles.Float, NumberFormatInfo.InvariantInfo, out value);

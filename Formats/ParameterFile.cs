@@ -10,7 +10,8 @@ internal sealed class Parameter(string path, YamlNode key, YamlNode value)
     public string Key { get; } = key.ToString();
 
     /// <summary>Whether it has no value, and so keeps its default.</summary>
-    public bool IsNull => value is YamlScalarNode { Style: ScalarStyle.Plain, Value: "" or "~" or "null" or "Null" or "NULL" or "None" };
+    public bool IsNull =>
+        value is YamlScalarNode { Style: ScalarStyle.Plain, Value: "" or "~" or "null" or "Null" or "NULL" or "None" };
 
     /// <summary>Its one value, or those of its list, as written.</summary>
     public string[] Texts => [.. Flatten(value)];
@@ -18,35 +19,40 @@ internal sealed class Parameter(string path, YamlNode key, YamlNode value)
     /// <summary>The keys below it.</summary>
     public Parameter[] Section => ParameterFile.Keys(path, value);
 
-    public bool Flag => (Texts is [var only] ? only.ToUpperInvariant() : "") switch
-    {
-        "TRUE" or "YES" or "ON" => true,
-        "FALSE" or "NO" or "OFF" => false,
-        _ => throw Fault($"{Key} is true or false, not '{string.Join(' ', Texts)}'"),
-    };
+    public bool Flag =>
+        (Texts is [var only] ? only.ToUpperInvariant() : "") switch
+        {
+            "TRUE" or "YES" or "ON" => true,
+            "FALSE" or "NO" or "OFF" => false,
+            _ => throw Fault($"{Key} is true or false, not '{string.Join(' ', Texts)}'"),
+        };
 
     /// <summary>A path that it gives, which starts from the file's own folder.</summary>
-    public string Resolve(string relative) => relative is ['~', '/', .. var rest]
-        ? Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), rest)
-        : Path.Combine(Path.GetDirectoryName(path) ?? "", relative);
+    public string Resolve(string relative) =>
+        relative is ['~', '/', .. var rest]
+            ? Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), rest)
+            : Path.Combine(Path.GetDirectoryName(path) ?? "", relative);
 
     /// <summary>Which of some names it has.</summary>
     /// <exception cref="InputException">None. The message suggests the nearest.</exception>
     public string Among(IReadOnlyCollection<string> names) =>
         names.FirstOrDefault(name => ParameterFile.Plain(name) == ParameterFile.Plain(Key))
-        ?? throw Fault(ParameterFile.Nearest(Key, names) is { } near
-            ? $"there is no parameter '{Key}': did you mean '{near}'?"
-            : $"there is no parameter '{Key}', only {string.Join(", ", names)}");
+        ?? throw Fault(
+            ParameterFile.Nearest(Key, names) is { } near
+                ? $"there is no parameter '{Key}': did you mean '{near}'?"
+                : $"there is no parameter '{Key}', only {string.Join(", ", names)}"
+        );
 
     public InputException Fault(string cause) => new(path, $"line {key.Start.Line}: {cause}");
 
     /// <summary>A list within a list counts too, as YAML takes the [N II] of <c>[Ha, [N II]]</c> for one.</summary>
-    private IEnumerable<string> Flatten(YamlNode node, int depth = 0) => node switch
-    {
-        YamlScalarNode scalar => [scalar.Value ?? ""],
-        YamlSequenceNode list when depth < 2 => list.SelectMany(item => Flatten(item, depth + 1)),
-        _ => throw Fault($"{Key} takes a value or a list"),
-    };
+    private IEnumerable<string> Flatten(YamlNode node, int depth = 0) =>
+        node switch
+        {
+            YamlScalarNode scalar => [scalar.Value ?? ""],
+            YamlSequenceNode list when depth < 2 => list.SelectMany(item => Flatten(item, depth + 1)),
+            _ => throw Fault($"{Key} takes a value or a list"),
+        };
 }
 
 /// <summary>Reads YAML files of parameters. Case, and the choice of - or _, do not matter in a key.</summary>
@@ -61,27 +67,43 @@ internal static class ParameterFile
         }
         catch (Exception error) when (BoundedYaml.IsRefusal(error))
         {
-            throw new InputException(path, $"{(error is YamlException { Start.Line: var line } ? $"line {line}: " : "")}this is not valid YAML: {error.Message}", error);
+            throw new InputException(
+                path,
+                $"{(error is YamlException { Start.Line: var line } ? $"line {line}: " : "")}this is not valid YAML: {error.Message}",
+                error
+            );
         }
 
         return [.. yaml.Documents.SelectMany(document => Keys(path, document.RootNode))];
     }
 
-    public static Parameter[] Keys(string path, YamlNode node) => node switch
-    {
-        YamlMappingNode map when map.All(pair => pair.Key is YamlScalarNode) => [.. map.Select(pair => new Parameter(path, pair.Key, pair.Value))],
-        YamlScalarNode { Value: null or "" } => [],
-        _ => throw new InputException(path, $"line {node.Start.Line}: parameters are written as 'name: value', one on each line"),
-    };
+    public static Parameter[] Keys(string path, YamlNode node) =>
+        node switch
+        {
+            YamlMappingNode map when map.All(pair => pair.Key is YamlScalarNode) =>
+            [
+                .. map.Select(pair => new Parameter(path, pair.Key, pair.Value)),
+            ],
+            YamlScalarNode { Value: null or "" } => [],
+            _ => throw new InputException(
+                path,
+                $"line {node.Start.Line}: parameters are written as 'name: value', one on each line"
+            ),
+        };
 
     public static string Plain(string key) => string.Concat(key.Where(char.IsLetterOrDigit)).ToLowerInvariant();
 
     /// <summary>The name that a few slips would turn into the key, or that the key is a part of.</summary>
-    public static string? Nearest(string key, IEnumerable<string> names) => names
-        .Select(name => (Name: name, Slips: Distance(Plain(key), Plain(name))))
-        .Where(near => near.Slips <= Math.Max(2, key.Length / 3) || (key.Length > 3 && Plain(near.Name).Contains(Plain(key), StringComparison.Ordinal)))
-        .OrderBy(near => near.Slips)
-        .FirstOrDefault().Name;
+    public static string? Nearest(string key, IEnumerable<string> names) =>
+        names
+            .Select(name => (Name: name, Slips: Distance(Plain(key), Plain(name))))
+            .Where(near =>
+                near.Slips <= Math.Max(2, key.Length / 3)
+                || (key.Length > 3 && Plain(near.Name).Contains(Plain(key), StringComparison.Ordinal))
+            )
+            .OrderBy(near => near.Slips)
+            .FirstOrDefault()
+            .Name;
 
     /// <summary>Levenshtein's.</summary>
     private static int Distance(string a, string b)
@@ -92,7 +114,10 @@ internal static class ParameterFile
             var diagonal = row[0]++;
             for (var j = 1; j <= b.Length; j++)
             {
-                (diagonal, row[j]) = (row[j], Math.Min(Math.Min(row[j], row[j - 1]) + 1, diagonal + (letter == b[j - 1] ? 0 : 1)));
+                (diagonal, row[j]) = (
+                    row[j],
+                    Math.Min(Math.Min(row[j], row[j - 1]) + 1, diagonal + (letter == b[j - 1] ? 0 : 1))
+                );
             }
         }
 

@@ -10,14 +10,19 @@ internal static class TextFile
     public static string ReadAllText(string path) => Decode(path, InputFile.ReadAllBytes(path));
 
     /// <summary>Writes UTF-8 with no byte-order mark and Unix line ends, whole or not at all.</summary>
-    public static void Write(string path, Action<TextWriter> write, bool overwrite) => AtomicFile.Write(
-        path,
-        stream =>
-        {
-            using var writer = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true) { NewLine = "\n" };
-            write(writer);
-        },
-        overwrite);
+    public static void Write(string path, Action<TextWriter> write, bool overwrite) =>
+        AtomicFile.Write(
+            path,
+            stream =>
+            {
+                using var writer = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true)
+                {
+                    NewLine = "\n",
+                };
+                write(writer);
+            },
+            overwrite
+        );
 
     public static string Decode(string path, ReadOnlySpan<byte> bytes)
     {
@@ -39,7 +44,9 @@ internal static class TextFile
 
         // DOS programs end a file with Ctrl-Z.
         text = text.TrimEnd('\x1a');
-        return text.AsSpan().ContainsAnyInRange('\0', '\b') ? throw new InputException(path, "is binary, not text") : text;
+        return text.AsSpan().ContainsAnyInRange('\0', '\b')
+            ? throw new InputException(path, "is binary, not text")
+            : text;
     }
 
     /// <summary>UTF-8 where the bytes are valid as that, and otherwise Windows-1252.</summary>

@@ -11,7 +11,15 @@ internal sealed class FieldLayout(string folder)
 {
     public const string EbvKey = "MW_EBV";
 
-    private static readonly string[] ExposureEndings = ["_flt.fits", "_flc.fits", "_rate.fits", "_flt.fits.gz", "_flc.fits.gz", "_rate.fits.gz"];
+    private static readonly string[] ExposureEndings =
+    [
+        "_flt.fits",
+        "_flc.fits",
+        "_rate.fits",
+        "_flt.fits.gz",
+        "_flc.fits.gz",
+        "_rate.fits.gz",
+    ];
 
     public string Folder { get; } = Path.TrimEndingDirectorySeparator(folder);
 
@@ -37,38 +45,64 @@ internal sealed class FieldLayout(string folder)
     public string Choices => Path.Combine(References, "crds.ecsv");
 
     /// <summary>The footprint table: its own, the only one in a folder that was renamed, or one beside the folder, as Python grizli has it.</summary>
-    public string? FoundFootprint => File.Exists(Footprint) ? Footprint
+    public string? FoundFootprint =>
+        File.Exists(Footprint) ? Footprint
         : Directory.Exists(Folder) && Directory.GetFiles(Folder, "*_footprint.fits") is [var only] ? only
-        : Path.GetFullPath(Path.Combine(Folder, "..", Path.GetFileName(Footprint))) is var beside && File.Exists(beside) ? beside
+        : Path.GetFullPath(Path.Combine(Folder, "..", Path.GetFileName(Footprint))) is var beside && File.Exists(beside)
+            ? beside
         : null;
 
     /// <summary>The footprint table's Galactic E(B−V), if there is one.</summary>
-    public double? Ebv => FoundFootprint is { } path && TableFile.Read(path).Metadata.GetValueOrDefault(EbvKey) is (double or long) and var value
-        ? Convert.ToDouble(value, CultureInfo.InvariantCulture)
-        : null;
+    public double? Ebv =>
+        FoundFootprint is { } path
+        && TableFile.Read(path).Metadata.GetValueOrDefault(EbvKey) is (double or long) and var value
+            ? Convert.ToDouble(value, CultureInfo.InvariantCulture)
+            : null;
 
     /// <summary>The calibrated exposures of <c>RAW</c>, in order.</summary>
     public string[] Exposures => ExposuresIn(Raw);
 
-    public static string[] ExposuresIn(string folder) => !Directory.Exists(folder) ? []
-        : [.. Directory.GetFiles(folder).Where(path => !Path.GetFileName(path).StartsWith('.') && ExposureEndings.Any(ending => path.EndsWith(ending, StringComparison.Ordinal))).Order(StringComparer.Ordinal)];
+    public static string[] ExposuresIn(string folder) =>
+        !Directory.Exists(folder)
+            ? []
+            :
+            [
+                .. Directory
+                    .GetFiles(folder)
+                    .Where(path =>
+                        !Path.GetFileName(path).StartsWith('.')
+                        && ExposureEndings.Any(ending => path.EndsWith(ending, StringComparison.Ordinal))
+                    )
+                    .Order(StringComparer.Ordinal),
+            ];
 
     /// <summary>Such as <c>ib6o23rsq</c>, for <c>RAW/ib6o23rsq_flt.fits.gz</c>.</summary>
-    public static string Stem(string exposure) => Path.GetFileName(exposure) is var name && name.LastIndexOf('_') is > 0 and var end ? name[..end] : Path.GetFileName(exposure);
+    public static string Stem(string exposure) =>
+        Path.GetFileName(exposure) is var name && name.LastIndexOf('_') is > 0 and var end
+            ? name[..end]
+            : Path.GetFileName(exposure);
 
-    public void Create() => Array.ForEach([Raw, Persistence, Prep, Extractions], path => Directory.CreateDirectory(path));
+    public void Create() =>
+        Array.ForEach([Raw, Persistence, Prep, Extractions], path => Directory.CreateDirectory(path));
 
     public string PersistenceOf(string exposure) => Path.Combine(Persistence, $"{Stem(exposure)}_persist.fits");
 
     /// <summary>Null stands for the user's own table.</summary>
-    public string StarsOf(StarCatalogue? catalogue) => Path.Combine(References, $"stars-{catalogue?.ToString().ToLowerInvariant() ?? "local"}.fits");
+    public string StarsOf(StarCatalogue? catalogue) =>
+        Path.Combine(References, $"stars-{catalogue?.ToString().ToLowerInvariant() ?? "local"}.fits");
 
     /// <summary>The user's own stars, or else the first of some catalogues that was fetched and has enough. Null if there is none.</summary>
-    public ReferenceStars? Stars(IEnumerable<StarCatalogue> order, int least = 3) => File.Exists(StarsOf(null))
-        ? ReferenceStars.Read(StarsOf(null))
-        : order.Select(catalogue => StarsOf(catalogue)).Where(File.Exists).Select(path => ReferenceStars.Read(path)).FirstOrDefault(stars => stars.Count >= least);
+    public ReferenceStars? Stars(IEnumerable<StarCatalogue> order, int least = 3) =>
+        File.Exists(StarsOf(null))
+            ? ReferenceStars.Read(StarsOf(null))
+            : order
+                .Select(catalogue => StarsOf(catalogue))
+                .Where(File.Exists)
+                .Select(path => ReferenceStars.Read(path))
+                .FirstOrDefault(stars => stars.Count >= least);
 
-    public IEnumerable<string> Places(Calibration calibration, ReferenceName name) => name.Places(calibration).Append(Path.Combine(References, name.Name));
+    public IEnumerable<string> Places(Calibration calibration, ReferenceName name) =>
+        name.Places(calibration).Append(Path.Combine(References, name.Name));
 
     /// <summary>The reference file of an exposure, if it is at hand.</summary>
     /// <param name="calibration">Is looked in first.</param>
@@ -76,6 +110,15 @@ internal sealed class FieldLayout(string folder)
     /// <param name="primary">Its primary header.</param>
     /// <param name="type">Hubble's keyword, such as <c>IDCTAB</c>, or JWST's type, such as <c>distortion</c>.</param>
     public string? Reference(Calibration calibration, string exposure, FitsHeader primary, string type) =>
-        (ExposureReferences.Named(primary, type) ?? CrdsChoice.Read(Choices).Where(choice => choice.Exposure == Stem(exposure) && choice.Type == type)
-            .Select(choice => ReferenceName.Parse(choice.File)).FirstOrDefault()) is { } name ? Places(calibration, name).FirstOrDefault(File.Exists) : null;
+        (
+            ExposureReferences.Named(primary, type)
+            ?? CrdsChoice
+                .Read(Choices)
+                .Where(choice => choice.Exposure == Stem(exposure) && choice.Type == type)
+                .Select(choice => ReferenceName.Parse(choice.File))
+                .FirstOrDefault()
+        )
+            is { } name
+            ? Places(calibration, name).FirstOrDefault(File.Exists)
+            : null;
 }

@@ -8,7 +8,8 @@ internal static class Folders
         try
         {
             Directory.CreateDirectory(folder);
-            File.Create(Path.Combine(folder, $".{Path.GetRandomFileName()}.tmp"), 1, FileOptions.DeleteOnClose).Dispose();
+            File.Create(Path.Combine(folder, $".{Path.GetRandomFileName()}.tmp"), 1, FileOptions.DeleteOnClose)
+                .Dispose();
             return true;
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)

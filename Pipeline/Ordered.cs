@@ -6,15 +6,21 @@ namespace Grizli.Functional.Pipeline;
 internal static class Ordered
 {
     public static IEnumerable<TResult> Map<T, TResult>(IReadOnlyList<T> items, int threads, Func<T, TResult> compute) =>
-        Math.Min(threads, items.Count) > 1 ? InParallel(items, Math.Min(threads, items.Count), compute) : items.Select(compute);
+        Math.Min(threads, items.Count) > 1
+            ? InParallel(items, Math.Min(threads, items.Count), compute)
+            : items.Select(compute);
 
-    private static IEnumerable<TResult> InParallel<T, TResult>(IReadOnlyList<T> items, int threads, Func<T, TResult> compute)
+    private static IEnumerable<TResult> InParallel<T, TResult>(
+        IReadOnlyList<T> items,
+        int threads,
+        Func<T, TResult> compute
+    )
     {
         var slots = new ConcurrentDictionary<int, TaskCompletionSource<TResult>>();
         var taken = -1;
         void Run()
         {
-            for (int i; (i = Interlocked.Increment(ref taken)) < items.Count;)
+            for (int i; (i = Interlocked.Increment(ref taken)) < items.Count; )
             {
                 var slot = slots.GetOrAdd(i, _ => new());
                 try

@@ -11,7 +11,17 @@ public class SampleTests
 
     [FactWith(Needs.Shared)]
     public void Program_FitsABeamsFile() =>
-        Assert.Equal(1.7418, Redshift(Outside.Run(new Dictionary<string, string?> { ["GRIZLI"] = RealData.Calibration.Root }, "dotnet", Program, RealData.BeamsPath(161))));
+        Assert.Equal(
+            1.7418,
+            Redshift(
+                Outside.Run(
+                    new Dictionary<string, string?> { ["GRIZLI"] = RealData.Calibration.Root },
+                    "dotnet",
+                    Program,
+                    RealData.BeamsPath(161)
+                )
+            )
+        );
 
     [Fact]
     public void Script_FitsASimulatedGalaxy() => Assert.Equal(2.2, Redshift(Script("explore.fsx")), 0.002);
@@ -33,7 +43,10 @@ public class SampleTests
     }
 
     private static Outcome Script(string name, params string[] arguments) =>
-        Outside.Run("dotnet", ["fsi", $"--lib:{AppContext.BaseDirectory}", Path.Combine(Repository.Root, "samples", name), .. arguments]);
+        Outside.Run(
+            "dotnet",
+            ["fsi", $"--lib:{AppContext.BaseDirectory}", Path.Combine(Repository.Root, "samples", name), .. arguments]
+        );
 
     private static double Redshift(Outcome outcome)
     {

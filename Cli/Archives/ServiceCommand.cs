@@ -12,10 +12,26 @@ internal abstract partial class ServiceCommand : Command
     private static readonly ArchiveOptions Usual = new();
 
     private readonly Dictionary<Endpoint, Option<string>> addresses = [];
-    private readonly Option<int?> retries = new("--retries") { Description = $"How often to repeat a request that failed [default: {Usual.Retries}]", HelpName = "N" };
-    private readonly Option<int?> connections = new("--connections") { Description = $"How many files to download at a time [default: {Usual.Connections}]", HelpName = "N" };
-    private readonly Option<double?> delay = CommonOptions.Number("--retry-delay", "Seconds before the first repeat; each waits twice as long", Usual.RetryDelay.TotalSeconds);
-    private readonly Option<double?> timeout = CommonOptions.Number("--timeout", "Seconds that a server may be silent", Usual.Timeout.TotalSeconds);
+    private readonly Option<int?> retries = new("--retries")
+    {
+        Description = $"How often to repeat a request that failed [default: {Usual.Retries}]",
+        HelpName = "N",
+    };
+    private readonly Option<int?> connections = new("--connections")
+    {
+        Description = $"How many files to download at a time [default: {Usual.Connections}]",
+        HelpName = "N",
+    };
+    private readonly Option<double?> delay = CommonOptions.Number(
+        "--retry-delay",
+        "Seconds before the first repeat; each waits twice as long",
+        Usual.RetryDelay.TotalSeconds
+    );
+    private readonly Option<double?> timeout = CommonOptions.Number(
+        "--timeout",
+        "Seconds that a server may be silent",
+        Usual.Timeout.TotalSeconds
+    );
 
     protected ServiceCommand(string name, string description)
         : base(name, description) => SetAction(Run);
@@ -26,40 +42,63 @@ internal abstract partial class ServiceCommand : Command
     protected static void Tell(string notice) => Console.Error.WriteLine($"grizli: {notice}");
 
     /// <summary>Values after one option or several, apart or with commas between.</summary>
-    protected static Option<string[]> List(string name, string value, string description, params string[] aliases) => new(name, aliases)
-    {
-        Description = description,
-        HelpName = value,
-        CustomParser = result => [.. result.Tokens.SelectMany(token => token.Value.Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries))],
-    };
+    protected static Option<string[]> List(string name, string value, string description, params string[] aliases) =>
+        new(name, aliases)
+        {
+            Description = description,
+            HelpName = value,
+            CustomParser = result =>
+                [
+                    .. result.Tokens.SelectMany(token =>
+                        token.Value.Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
+                    ),
+                ],
+        };
 
     protected static T Choice<T>(ParseResult call, Option<string> option, params (string Name, T Value)[] choices) =>
-        Array.Find(choices, choice => choice.Name.Equals(call.GetValue(option) ?? choices[0].Name, StringComparison.OrdinalIgnoreCase)) is { Name: not null } found
+        Array.Find(choices, choice =>
+            choice.Name.Equals(call.GetValue(option) ?? choices[0].Name, StringComparison.OrdinalIgnoreCase)
+        )
+            is { Name: not null } found
             ? found.Value
-            : throw new ArgumentException($"{option.Name} takes {string.Join(", ", choices.Select(choice => choice.Name))}, not '{call.GetValue(option)}'");
+            : throw new ArgumentException(
+                $"{option.Name} takes {string.Join(", ", choices.Select(choice => choice.Name))}, not '{call.GetValue(option)}'"
+            );
 
     /// <summary>The folder need not exist yet.</summary>
-    protected static Calibration Folder(ParseResult call, Option<string> option) => call.GetValue(option) switch
-    {
-        null => Calibration.FromEnvironment(),
-        var path when path == "" || File.Exists(path) => throw new ArgumentException($"{option.Name} {path}: is no folder"),
-        var path => new(path),
-    };
+    protected static Calibration Folder(ParseResult call, Option<string> option) =>
+        call.GetValue(option) switch
+        {
+            null => Calibration.FromEnvironment(),
+            var path when path == "" || File.Exists(path) => throw new ArgumentException(
+                $"{option.Name} {path}: is no folder"
+            ),
+            var path => new(path),
+        };
 
     /// <summary>Tells why files could not be fetched, each cause once, and then the totals. Only a required file fails the command.</summary>
     protected static int Conclude(string folder, IReadOnlyList<FileReport> reports)
     {
-        foreach (var same in reports.Where(report => !report.IsUsable).GroupBy(report => (report.IsRequired, Cause: AddressPath().Replace(report.Problem ?? "", ""))))
+        foreach (
+            var same in reports
+                .Where(report => !report.IsUsable)
+                .GroupBy(report => (report.IsRequired, Cause: AddressPath().Replace(report.Problem ?? "", "")))
+        )
         {
             var names = string.Join(", ", same.Skip(1).Take(4).Select(report => Path.GetFileName(report.Path)));
-            var others = same.Count() == 1 ? "" : $"\n  and likewise {names}{(same.Count() > 5 ? $" and {same.Count() - 5} more" : "")}";
+            var others =
+                same.Count() == 1
+                    ? ""
+                    : $"\n  and likewise {names}{(same.Count() > 5 ? $" and {same.Count() - 5} more" : "")}";
             Tell($"{same.First().Path}{(same.Key.IsRequired ? "" : " (optional)")}: {same.First().Problem}{others}");
         }
 
         var lacking = reports.Where(report => !report.IsUsable).ToLookup(report => report.IsRequired);
-        Console.WriteLine($"{folder}: {TablePrinter.Counted(reports.Count(report => report.State == FileState.Fetched), "file")} fetched, "
-            + $"{reports.Count(report => report.IsUsable && report.State != FileState.Fetched)} there already, "
-            + $"{lacking[true].Count()} required and {lacking[false].Count()} optional lacking");
+        Console.WriteLine(
+            $"{folder}: {TablePrinter.Counted(reports.Count(report => report.State == FileState.Fetched), "file")} fetched, "
+                + $"{reports.Count(report => report.IsUsable && report.State != FileState.Fetched)} there already, "
+                + $"{lacking[true].Count()} required and {lacking[false].Count()} optional lacking"
+        );
         return lacking[true].Any() ? Exit.Failed : Exit.Done;
     }
 
@@ -69,19 +108,39 @@ internal abstract partial class ServiceCommand : Command
     {
         foreach (var endpoint in services.Select(Endpoint.Of))
         {
-            var about = endpoint.Usual is null ? "A served calibration folder, as the only source" : "The service's address";
-            addresses[endpoint] = CommonOptions.Text(endpoint.Flag, "URL", $"{about} [default: ${endpoint.Variable}{(endpoint.Usual is null ? "" : $", else {endpoint.Usual}")}]");
+            var about = endpoint.Usual is null
+                ? "A served calibration folder, as the only source"
+                : "The service's address";
+            addresses[endpoint] = CommonOptions.Text(
+                endpoint.Flag,
+                "URL",
+                $"{about} [default: ${endpoint.Variable}{(endpoint.Usual is null ? "" : $", else {endpoint.Usual}")}]"
+            );
         }
 
-        Array.ForEach([.. options, .. addresses.Values, .. asks ? [retries, delay, timeout] : Array.Empty<Option>(), .. asks && downloads ? [connections] : Array.Empty<Option>()], Add);
+        Array.ForEach(
+            [
+                .. options,
+                .. addresses.Values,
+                .. asks ? [retries, delay, timeout] : Array.Empty<Option>(),
+                .. asks && downloads ? [connections] : Array.Empty<Option>(),
+            ],
+            Add
+        );
     }
 
     protected ArchiveOptions Settings(ParseResult call)
     {
-        TimeSpan? Seconds(Option<double?> option) => call.GetValue(option) is { } seconds ? TimeSpan.FromSeconds(Math.Clamp(seconds, -1e6, 1e6)) : null;
+        TimeSpan? Seconds(Option<double?> option) =>
+            call.GetValue(option) is { } seconds ? TimeSpan.FromSeconds(Math.Clamp(seconds, -1e6, 1e6)) : null;
         return Usual with
         {
-            Addresses = addresses.Where(pair => call.GetValue(pair.Value) is not null).ToDictionary(pair => pair.Key.Service, pair => Endpoint.Parse(pair.Key.Flag, call.GetValue(pair.Value)!)),
+            Addresses = addresses
+                .Where(pair => call.GetValue(pair.Value) is not null)
+                .ToDictionary(
+                    pair => pair.Key.Service,
+                    pair => Endpoint.Parse(pair.Key.Flag, call.GetValue(pair.Value)!)
+                ),
             Retries = call.GetValue(retries) ?? Usual.Retries,
             Connections = call.GetValue(connections) ?? Usual.Connections,
             RetryDelay = Seconds(delay) ?? Usual.RetryDelay,

@@ -16,7 +16,12 @@ internal sealed class AxeArguments
         this.call = call;
         foreach (var word in words)
         {
-            if (word.Split('=', 2) is not [var name, var value] || name.Length == 0 || !name.All(letter => char.IsAsciiLetter(letter) || letter == '_') || File.Exists(word))
+            if (
+                word.Split('=', 2) is not [var name, var value]
+                || name.Length == 0
+                || !name.All(letter => char.IsAsciiLetter(letter) || letter == '_')
+                || File.Exists(word)
+            )
             {
                 plain.Enqueue(word);
             }
@@ -27,27 +32,42 @@ internal sealed class AxeArguments
         }
     }
 
-    public static string[] Split(string? names) => names?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries) ?? [];
+    public static string[] Split(string? names) =>
+        names?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries) ?? [];
 
-    public string Required(string name) => Pair(name) ?? (plain.TryDequeue(out var word) ? word : throw new ArgumentException($"{name.ToUpperInvariant()} is missing"));
+    public string Required(string name) =>
+        Pair(name)
+        ?? (
+            plain.TryDequeue(out var word) ? word : throw new ArgumentException($"{name.ToUpperInvariant()} is missing")
+        );
 
-    public string? Text(Option<string> option, params string[] otherNames) => (call.GetValue(option), Pair([NameOf(option), .. otherNames])) switch
-    {
-        (not null, not null) => throw new ArgumentException($"{option.Name} is given twice"),
-        var (given, paired) => given ?? paired,
-    };
+    public string? Text(Option<string> option, params string[] otherNames) =>
+        (call.GetValue(option), Pair([NameOf(option), .. otherNames])) switch
+        {
+            (not null, not null) => throw new ArgumentException($"{option.Name} is given twice"),
+            var (given, paired) => given ?? paired,
+        };
 
-    public double? Number(Option<string> option, params string[] otherNames) => Text(option, otherNames) is not { } text ? null
-        : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value) ? value
+    public double? Number(Option<string> option, params string[] otherNames) =>
+        Text(option, otherNames) is not { } text ? null
+        : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+        && double.IsFinite(value)
+            ? value
         : throw new ArgumentException($"{option.Name} needs a number such as 3.5, not '{text}'");
 
-    public bool Flag(Option<bool> option) => (call.GetValue(option), Choice(NameOf(option))) switch
-    {
-        (true, false) => throw new ArgumentException($"{option.Name} and {NameOf(option)}=no contradict each other"),
-        var (given, paired) => paired ?? given,
-    };
+    public bool Flag(Option<bool> option) =>
+        (call.GetValue(option), Choice(NameOf(option))) switch
+        {
+            (true, false) => throw new ArgumentException(
+                $"{option.Name} and {NameOf(option)}=no contradict each other"
+            ),
+            var (given, paired) => paired ?? given,
+        };
 
-    public bool? Choice(string name) => Pair(name) is not { } text ? null : Truth(text) ?? throw new ArgumentException($"{name} must be yes or no, not '{text}'");
+    public bool? Choice(string name) =>
+        Pair(name) is not { } text
+            ? null
+            : Truth(text) ?? throw new ArgumentException($"{name} must be yes or no, not '{text}'");
 
     /// <summary>Refuses the words that nothing has asked for.</summary>
     public void Finish()
@@ -60,16 +80,18 @@ internal sealed class AxeArguments
         if (plain.TryPeek(out var word))
         {
             throw new ArgumentException(
-                $"'{word}' is one argument too many; {(Truth(word) is null ? "join configurations with commas" : "write a switch as --back alone, or as back=yes")}");
+                $"'{word}' is one argument too many; {(Truth(word) is null ? "join configurations with commas" : "write a switch as --back alone, or as back=yes")}"
+            );
         }
     }
 
-    private static bool? Truth(string text) => text.ToUpperInvariant() switch
-    {
-        "YES" or "Y" or "TRUE" => true,
-        "NO" or "N" or "FALSE" => false,
-        _ => null,
-    };
+    private static bool? Truth(string text) =>
+        text.ToUpperInvariant() switch
+        {
+            "YES" or "Y" or "TRUE" => true,
+            "NO" or "N" or "FALSE" => false,
+            _ => null,
+        };
 
     private static string NameOf(Option option) => option.Name[2..].Replace('-', '_');
 
@@ -77,6 +99,8 @@ internal sealed class AxeArguments
     {
         known.AddRange(names);
         string[] values = [.. names.Select(name => pairs.Remove(name, out var value) ? value : null).OfType<string>()];
-        return values.Length > 1 ? throw new ArgumentException($"{string.Join(" and ", names)} are one parameter") : values.FirstOrDefault();
+        return values.Length > 1
+            ? throw new ArgumentException($"{string.Join(" and ", names)} are one parameter")
+            : values.FirstOrDefault();
     }
 }

@@ -12,13 +12,37 @@ internal sealed class ExtractCommand : Command
     private const double UsualRadius = 2;
 
     private readonly FieldCommandOptions shared = new();
-    private readonly Argument<string[]> models = new("MODELS") { Description = "A folder of saved models, or their files", Arity = ArgumentArity.OneOrMore };
-    private readonly Option<double[]> range = CommonOptions.Pair("--mag-range", "A B", "Extract the sources between these magnitudes");
+    private readonly Argument<string[]> models = new("MODELS")
+    {
+        Description = "A folder of saved models, or their files",
+        Arity = ArgumentArity.OneOrMore,
+    };
+    private readonly Option<double[]> range = CommonOptions.Pair(
+        "--mag-range",
+        "A B",
+        "Extract the sources between these magnitudes"
+    );
     private readonly Option<string[]> ids = new("--ids") { Description = "Extract these sources", HelpName = "5,17" };
-    private readonly Option<double[]> at = CommonOptions.Pair("--at", "RA DEC", "Extract the source nearest to this position, in degrees");
-    private readonly Option<double?> radius = CommonOptions.Number("--radius", "How many arcseconds from that position it may be", UsualRadius);
-    private readonly Option<int?> size = new("--size") { Description = "Half of a thumbnail's side, in pixels [default: the segment's, and at least 26]", HelpName = "N" };
-    private readonly Option<string> order = CommonOptions.Text("--order", "NAME", "The spectral order, by its name in the configuration [default: A, the first]");
+    private readonly Option<double[]> at = CommonOptions.Pair(
+        "--at",
+        "RA DEC",
+        "Extract the source nearest to this position, in degrees"
+    );
+    private readonly Option<double?> radius = CommonOptions.Number(
+        "--radius",
+        "How many arcseconds from that position it may be",
+        UsualRadius
+    );
+    private readonly Option<int?> size = new("--size")
+    {
+        Description = "Half of a thumbnail's side, in pixels [default: the segment's, and at least 26]",
+        HelpName = "N",
+    };
+    private readonly Option<string> order = CommonOptions.Text(
+        "--order",
+        "NAME",
+        "The spectral order, by its name in the configuration [default: A, the first]"
+    );
 
     public ExtractCommand()
         : base("extract", "Write a beams file for each chosen source of a modelled field.")
@@ -29,19 +53,30 @@ internal sealed class ExtractCommand : Command
         SetAction(call => shared.Run(call, field => Run(call, field)));
     }
 
-    public static long[] Numbers(string[] lists) => [.. lists.SelectMany(list => list.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))
-        .Select(id => long.TryParse(id, CultureInfo.InvariantCulture, out var number) ? number : throw new ArgumentException($"--ids needs whole numbers such as 5,17, not '{id}'"))];
+    public static long[] Numbers(string[] lists) =>
+        [
+            .. lists
+                .SelectMany(list =>
+                    list.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
+                )
+                .Select(id =>
+                    long.TryParse(id, CultureInfo.InvariantCulture, out var number)
+                        ? number
+                        : throw new ArgumentException($"--ids needs whole numbers such as 5,17, not '{id}'")
+                ),
+        ];
 
-    private static string Json(Extracted result) => new JsonObject
-    {
-        ["id"] = result.Source.Id,
-        ["ra"] = result.Source.Ra,
-        ["dec"] = result.Source.Dec,
-        ["mag"] = double.IsFinite(result.Source.Magnitude) ? result.Source.Magnitude : null,
-        ["beams"] = result.Beams,
-        ["file"] = result.File,
-        ["error"] = result.Error,
-    }.ToJsonString();
+    private static string Json(Extracted result) =>
+        new JsonObject
+        {
+            ["id"] = result.Source.Id,
+            ["ra"] = result.Source.Ra,
+            ["dec"] = result.Source.Dec,
+            ["mag"] = double.IsFinite(result.Source.Magnitude) ? result.Source.Magnitude : null,
+            ["beams"] = result.Beams,
+            ["file"] = result.File,
+            ["error"] = result.Error,
+        }.ToJsonString();
 
     private int Run(ParseResult call, FieldOptions field)
     {
@@ -72,7 +107,8 @@ internal sealed class ExtractCommand : Command
                 wanted.Add(nearest.Id);
                 var distance = SkyPointModule.separation(new(ra, dec), new(nearest.Ra, nearest.Dec));
                 (shared.Json(call) ? Console.Error : Console.Out).WriteLine(
-                    $"--at takes source {nearest.Id}, of magnitude {nearest.Magnitude:F1}, which lies {distance:F2} arcsec away.");
+                    $"--at takes source {nearest.Id}, of magnitude {nearest.Magnitude:F1}, which lies {distance:F2} arcsec away."
+                );
             }
             else
             {
@@ -82,10 +118,17 @@ internal sealed class ExtractCommand : Command
 
         var stage = new ExtractStage(shared.Output(call))
         {
-            Cutouts = new() { Size = call.GetValue(size), Order = call.GetValue(order)?.ToUpperInvariant() ?? Cutout.defaults.CutOrder },
+            Cutouts = new()
+            {
+                Size = call.GetValue(size),
+                Order = call.GetValue(order)?.ToUpperInvariant() ?? Cutout.defaults.CutOrder,
+            },
             Overwrite = shared.Overwrite(call),
         };
-        var chosen = group.Sources.Where(source => wanted.Contains(source.Id) || (source.Magnitude >= magnitudes?.Item1 && source.Magnitude <= magnitudes?.Item2));
+        var chosen = group.Sources.Where(source =>
+            wanted.Contains(source.Id)
+            || (source.Magnitude >= magnitudes?.Item1 && source.Magnitude <= magnitudes?.Item2)
+        );
         Extracted[] results = [.. stage.Run(group, chosen).OrderBy(result => result.Source.Id)];
         errors.AddRange(results.Select(result => result.Error).OfType<string>());
         Report(results, shared.Json(call), shared.Output(call));
@@ -95,13 +138,20 @@ internal sealed class ExtractCommand : Command
 
     private static void Report(Extracted[] results, bool asJson, string folder)
     {
-        if (results.Where(result => result is { File: null, Error: null }).Select(result => result.Source.Id).ToArray() is [_, ..] empty)
+        if (
+            results.Where(result => result is { File: null, Error: null }).Select(result => result.Source.Id).ToArray()
+            is [_, ..] empty
+        )
         {
-            Console.Error.WriteLine($"grizli: warning: {WarningModule.noBeams($"{empty.Length} sources have too little of this order on any exposure: {FieldWarnings.Listed(empty)}")}");
+            Console.Error.WriteLine(
+                $"grizli: warning: {WarningModule.noBeams($"{empty.Length} sources have too little of this order on any exposure: {FieldWarnings.Listed(empty)}")}"
+            );
         }
 
-        Console.Out.Write(asJson
-            ? string.Concat(results.Select(result => Json(result) + "\n"))
-            : $"Wrote {results.Count(result => result.File is not null)} beams files, with {results.Sum(result => result.Beams)} beams, to {Path.GetFullPath(Path.Combine(folder, "."))}.\n");
+        Console.Out.Write(
+            asJson
+                ? string.Concat(results.Select(result => Json(result) + "\n"))
+                : $"Wrote {results.Count(result => result.File is not null)} beams files, with {results.Sum(result => result.Beams)} beams, to {Path.GetFullPath(Path.Combine(folder, "."))}.\n"
+        );
     }
 }

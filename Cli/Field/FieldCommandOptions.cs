@@ -15,15 +15,38 @@ internal sealed partial class FieldCommandOptions
 
     private const long LeastMemory = 300_000_000;
 
-    private readonly Option<string> catalog = CommonOptions.Existing("--catalog", "FILE", "The sources: NUMBER, X_WORLD, Y_WORLD and MAG_AUTO, or id, ra, dec and mag");
-    private readonly Option<string> root = CommonOptions.Text("--root", "NAME", "The field's name, with which its beams files begin");
+    private readonly Option<string> catalog = CommonOptions.Existing(
+        "--catalog",
+        "FILE",
+        "The sources: NUMBER, X_WORLD, Y_WORLD and MAG_AUTO, or id, ra, dec and mag"
+    );
+    private readonly Option<string> root = CommonOptions.Text(
+        "--root",
+        "NAME",
+        "The field's name, with which its beams files begin"
+    );
     private readonly Option<string> calibration = CommonOptions.Calibration();
-    private readonly Option<string> conf = CommonOptions.Existing("--conf", "FILE", "A grism configuration for every exposure, whatever its header says");
+    private readonly Option<string> conf = CommonOptions.Existing(
+        "--conf",
+        "FILE",
+        "A grism configuration for every exposure, whatever its header says"
+    );
     private readonly Option<string> sensitivity = CommonOptions.Sensitivity();
-    private readonly Option<string> memory = CommonOptions.Text("--max-memory", "SIZE", "The most memory to use, such as 2G or 800M; a bare number is in GB [default: 4G, or more if that cannot do]");
+    private readonly Option<string> memory = CommonOptions.Text(
+        "--max-memory",
+        "SIZE",
+        "The most memory to use, such as 2G or 800M; a bare number is in GB [default: 4G, or more if that cannot do]"
+    );
     private readonly Option<int> threads = CommonOptions.Threads();
-    private readonly Option<string> output = CommonOptions.Text("--out", "DIR", "Where the files go [default: the current folder]");
-    private readonly Option<bool> overwrite = CommonOptions.Flag("--overwrite", "Replace files that another program wrote");
+    private readonly Option<string> output = CommonOptions.Text(
+        "--out",
+        "DIR",
+        "Where the files go [default: the current folder]"
+    );
+    private readonly Option<bool> overwrite = CommonOptions.Flag(
+        "--overwrite",
+        "Replace files that another program wrote"
+    );
     private readonly Option<bool> json = CommonOptions.Flag("--json", "Print JSON, and nothing else");
 
     public Option[] All => [catalog, root, calibration, conf, sensitivity, memory, threads, output, overwrite, json];
@@ -36,7 +59,8 @@ internal sealed partial class FieldCommandOptions
         }
     }
 
-    public Calibration Calibration(ParseResult call) => call.GetCalibration(calibration, sensitivityFile: call.GetValue(sensitivity));
+    public Calibration Calibration(ParseResult call) =>
+        call.GetCalibration(calibration, sensitivityFile: call.GetValue(sensitivity));
 
     public string Output(ParseResult call) => call.GetValue(output) ?? "";
 
@@ -50,9 +74,10 @@ internal sealed partial class FieldCommandOptions
         var options = new FieldOptions
         {
             Catalog = call.GetValue(catalog),
-            GroupName = call.GetValue(root) is { } name && (name.Length == 0 || name != Path.GetFileName(name))
-                ? throw new ArgumentException($"--root must be a name without a folder, not '{name}'")
-                : call.GetValue(root),
+            GroupName =
+                call.GetValue(root) is { } name && (name.Length == 0 || name != Path.GetFileName(name))
+                    ? throw new ArgumentException($"--root must be a name without a folder, not '{name}'")
+                    : call.GetValue(root),
             ConfigurationPath = call.GetValue(conf),
             Threads = call.GetThreads(threads),
         };
@@ -60,7 +85,11 @@ internal sealed partial class FieldCommandOptions
 
         // The default keeps well clear of 4G.
         var limit = (size is null ? options.MaxMemory - Overhead : Bytes(size)) - Overhead;
-        options = options with { MaxMemory = limit, Threads = (int)Math.Clamp(limit / ThreadMemory, 1, options.Threads) };
+        options = options with
+        {
+            MaxMemory = limit,
+            Threads = (int)Math.Clamp(limit / ThreadMemory, 1, options.Threads),
+        };
         if (RunWithin(limit, () => run(options)) is { } status)
         {
             return status;
@@ -68,14 +97,18 @@ internal sealed partial class FieldCommandOptions
 
         if (size is null && available - Overhead > 1.2 * limit)
         {
-            Console.Error.WriteLine("grizli: this field needs more than 4G, so it starts again with all the memory there is; --max-memory would save that time");
+            Console.Error.WriteLine(
+                "grizli: this field needs more than 4G, so it starts again with all the memory there is; --max-memory would save that time"
+            );
             if (RunWithin(available - Overhead, () => run(options)) is { } second)
             {
                 return second;
             }
         }
 
-        Console.Error.WriteLine("grizli: this field needs more memory; raise --max-memory, lower --threads, or give mosaics that are not in gzip");
+        Console.Error.WriteLine(
+            "grizli: this field needs more memory; raise --max-memory, lower --threads, or give mosaics that are not in gzip"
+        );
         return Exit.Failed;
     }
 
@@ -94,8 +127,13 @@ internal sealed partial class FieldCommandOptions
         }
     }
 
-    private static long Bytes(string size) => Size().Match(size) is { Success: true } match
-        && double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture) * (match.Groups[2].Value is "M" or "m" ? 1e6 : 1e9) is >= LeastMemory and < 1e15 and var bytes
+    private static long Bytes(string size) =>
+        Size().Match(size) is { Success: true } match
+        && double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture)
+            * (match.Groups[2].Value is "M" or "m" ? 1e6 : 1e9)
+            is >= LeastMemory
+                and < 1e15
+                and var bytes
             ? (long)bytes
             : throw new ArgumentException($"--max-memory needs a size of at least 300M, such as 2G, not '{size}'");
 

@@ -10,7 +10,9 @@ internal static class ExtraOutput
         var extras = fit.Extras;
         if (extras.LineWidth is var (width, z))
         {
-            yield return double.IsNaN(z) ? "  line width: no line is seen at 3 sigma" : $"  line width: FWHM {width.Fwhm:F0} km/s (68%: {width.Low:F0} to {width.High:F0}) at z = {z:F4}";
+            yield return double.IsNaN(z)
+                ? "  line width: no line is seen at 3 sigma"
+                : $"  line width: FWHM {width.Fwhm:F0} km/s (68%: {width.Low:F0} to {width.High:F0}) at z = {z:F4}";
         }
 
         foreach (var shift in extras.Shifts ?? [])
@@ -25,10 +27,10 @@ internal static class ExtraOutput
 
         if (extras.Photometry is { Count: > 0 } bands)
         {
-            yield return $"  {"filter",-22} {"pivot",7} {"flux",9} {"error",7} {"model",9}   (1e-19 erg/s/cm2/A)";
+            yield return $"  {"filter", -22} {"pivot", 7} {"flux", 9} {"error", 7} {"model", 9}   (1e-19 erg/s/cm2/A)";
             foreach (var (point, model) in bands)
             {
-                yield return $"  {point.Filter,-22} {point.Pivot,7:F0} {point.Flux * 1e19,9:F3} {point.Error * 1e19,7:F3} {model * 1e19,9:F3}";
+                yield return $"  {point.Filter, -22} {point.Pivot, 7:F0} {point.Flux * 1e19, 9:F3} {point.Error * 1e19, 7:F3} {model * 1e19, 9:F3}";
             }
         }
 

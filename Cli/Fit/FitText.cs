@@ -9,9 +9,10 @@ internal static class FitText
     /// <summary>A line below this many σ is named, but its flux is left to the JSON and the products.</summary>
     private const double Shown = 2;
 
-    public static string Templates(TemplateChoice choice) => choice.ScanOrigin == choice.LineOrigin
-        ? $"Templates: {choice.ScanOrigin}"
-        : $"Templates: {choice.ScanOrigin}; for the lines, {choice.LineOrigin}";
+    public static string Templates(TemplateChoice choice) =>
+        choice.ScanOrigin == choice.LineOrigin
+            ? $"Templates: {choice.ScanOrigin}"
+            : $"Templates: {choice.ScanOrigin}; for the lines, {choice.LineOrigin}";
 
     public static string Summary(FitSummary fit) => string.Concat(Rows(fit).Select(row => row + Environment.NewLine));
 
@@ -46,22 +47,22 @@ internal static class FitText
 
         if (fit.Candidates.Count > 1)
         {
-            yield return $"  {"candidate",-12} {"dchi2",9} {"p",7}";
+            yield return $"  {"candidate", -12} {"dchi2", 9} {"p", 7}";
             foreach (var (z, deltaChi2, probability) in fit.Candidates)
             {
-                yield return $"  {z,-12:F4} {deltaChi2,9:F1} {probability,7:F3}";
+                yield return $"  {z, -12:F4} {deltaChi2, 9:F1} {probability, 7:F3}";
             }
         }
 
         var lines = fit.Lines.ToLookup(line => line.Value.Flux >= Shown * line.Value.Error);
         if (lines[true].Any())
         {
-            yield return $"  {"line",-12} {"flux",9} {"error",7} {"S/N",6}   (1e-17 erg/s/cm2)";
+            yield return $"  {"line", -12} {"flux", 9} {"error", 7} {"S/N", 6}   (1e-17 erg/s/cm2)";
         }
 
         foreach (var (name, (flux, error)) in lines[true])
         {
-            yield return $"  {name,-12} {flux * 1e17,9:F2} {error * 1e17,7:F2} {flux / error,6:F1}";
+            yield return $"  {name, -12} {flux * 1e17, 9:F2} {error * 1e17, 7:F2} {flux / error, 6:F1}";
         }
 
         if (lines[false].Any())

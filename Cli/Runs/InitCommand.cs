@@ -7,7 +7,11 @@ namespace Grizli.Functional.Cli;
 /// <summary><c>grizli init</c></summary>
 internal sealed class InitCommand : Command
 {
-    private readonly Argument<string> place = new("FIELD") { Description = "The field's folder, or the name of a .yml file", DefaultValueFactory = _ => "." };
+    private readonly Argument<string> place = new("FIELD")
+    {
+        Description = "The field's folder, or the name of a .yml file",
+        DefaultValueFactory = _ => ".",
+    };
     private readonly Option<bool> overwrite = CommonOptions.Flag("--overwrite", "Replace the file if it is there");
 
     public InitCommand()
@@ -22,7 +26,9 @@ internal sealed class InitCommand : Command
     private int Run(ParseResult call)
     {
         var given = call.GetRequiredValue(place);
-        var path = Path.GetExtension(given).ToLowerInvariant() is ".yml" or ".yaml" ? given : Path.Combine(given, RunParameterFile.Name);
+        var path = Path.GetExtension(given).ToLowerInvariant() is ".yml" or ".yaml"
+            ? given
+            : Path.Combine(given, RunParameterFile.Name);
         if (File.Exists(path) && !call.GetValue(overwrite))
         {
             throw new IOException($"{path}: exists already; move it, or give --overwrite");

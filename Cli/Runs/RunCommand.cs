@@ -26,20 +26,45 @@ internal sealed class RunCommand : Command
     private readonly Argument<string> field = new("FIELD") { Description = "The folder that holds RAW" };
     private readonly Option<string> calibration = CommonOptions.Calibration();
     private readonly Option<string> sensitivity = CommonOptions.Sensitivity();
-    private readonly Option<string> parameters = CommonOptions.Existing("--params", "FILE", "A YAML file of parameters, ours or Python grizli's [default: grizli.yml in FIELD, if it is there]");
-    private readonly Option<string> from = StageOption("--from", "The first stage. What comes before it is taken as it is, from Python grizli too");
+    private readonly Option<string> parameters = CommonOptions.Existing(
+        "--params",
+        "FILE",
+        "A YAML file of parameters, ours or Python grizli's [default: grizli.yml in FIELD, if it is there]"
+    );
+    private readonly Option<string> from = StageOption(
+        "--from",
+        "The first stage. What comes before it is taken as it is, from Python grizli too"
+    );
     private readonly Option<string> to = StageOption("--to", "The last stage");
-    private readonly Option<double[]> range = CommonOptions.Pair("--mag-range", "A B", "Extract and fit the sources between these magnitudes", 17, 26);
-    private readonly Option<string[]> ids = new("--ids") { Description = "Extract and fit these sources", HelpName = "5,17" };
-    private readonly Option<double?> ebv = CommonOptions.Number("--ebv", "The Milky Way's E(B-V) [default: that of the field's footprint table, else 0]");
+    private readonly Option<double[]> range = CommonOptions.Pair(
+        "--mag-range",
+        "A B",
+        "Extract and fit the sources between these magnitudes",
+        17,
+        26
+    );
+    private readonly Option<string[]> ids = new("--ids")
+    {
+        Description = "Extract and fit these sources",
+        HelpName = "5,17",
+    };
+    private readonly Option<double?> ebv = CommonOptions.Number(
+        "--ebv",
+        "The Milky Way's E(B-V) [default: that of the field's footprint table, else 0]"
+    );
     private readonly Option<int> threads = CommonOptions.Threads();
     private readonly Option<bool> noFigures = CommonOptions.Flag("--no-figures", "Draw nothing");
-    private readonly Option<bool> overwrite = CommonOptions.Flag("--overwrite", "Replace files that another program wrote, or that were edited");
+    private readonly Option<bool> overwrite = CommonOptions.Flag(
+        "--overwrite",
+        "Replace files that another program wrote, or that were edited"
+    );
 
     public RunCommand()
-        : this("run", "Reduce a field, from the exposures in its RAW to a catalogue of redshifts. Only what is out of date is done.", null)
-    {
-    }
+        : this(
+            "run",
+            "Reduce a field, from the exposures in its RAW to a catalogue of redshifts. Only what is out of date is done.",
+            null
+        ) { }
 
     private RunCommand(string name, string description, RunStage? only)
         : base(name, description)
@@ -47,23 +72,42 @@ internal sealed class RunCommand : Command
         this.only = only;
         CommonOptions.RefuseOptions(field);
         Add(field);
-        Array.ForEach<Option>([calibration, sensitivity, parameters, .. only is null ? [from, to] : Array.Empty<Option>(), range, ids, ebv, threads, noFigures, overwrite], Add);
+        Array.ForEach<Option>(
+            [
+                calibration,
+                sensitivity,
+                parameters,
+                .. only is null ? [from, to] : Array.Empty<Option>(),
+                range,
+                ids,
+                ebv,
+                threads,
+                noFigures,
+                overwrite,
+            ],
+            Add
+        );
         SetAction(Run);
     }
 
     public static Command EachStage()
     {
         var command = new Command("stage", "Do one stage of grizli run on a field.");
-        Array.ForEach(Stages, stage => command.Add(new RunCommand(FieldPipeline.Name(stage.Stage), stage.About, stage.Stage)));
+        Array.ForEach(Stages, stage =>
+            command.Add(new RunCommand(FieldPipeline.Name(stage.Stage), stage.About, stage.Stage))
+        );
         return command;
     }
 
     private static Option<string> StageOption(string name, string description) =>
-        new Option<string>(name) { Description = description }.AcceptOnlyFromAmong([.. Stages.Select(stage => FieldPipeline.Name(stage.Stage))]);
+        new Option<string>(name) { Description = description }.AcceptOnlyFromAmong([
+            .. Stages.Select(stage => FieldPipeline.Name(stage.Stage)),
+        ]);
 
     private int Run(ParseResult call)
     {
-        RunStage? Stage(Option<string> option) => only ?? (call.GetValue(option) is { } name ? Enum.Parse<RunStage>(name, ignoreCase: true) : null);
+        RunStage? Stage(Option<string> option) =>
+            only ?? (call.GetValue(option) is { } name ? Enum.Parse<RunStage>(name, ignoreCase: true) : null);
         var options = new RunOptions
         {
             Calibration = call.GetCalibration(calibration, sensitivityFile: call.GetValue(sensitivity)),
@@ -81,7 +125,11 @@ internal sealed class RunCommand : Command
         var result = FieldPipeline.Run(call.GetRequiredValue(field), options, printer);
         Console.Write(result.Redshifts is null ? "" : $"Redshifts: {result.Redshifts}\n");
         Console.Write(result.Report is null ? "" : $"Inspect them: {result.Report}\n");
-        Console.Error.Write(result.Failures.Count == 0 ? "" : $"grizli: {Formats.Tables.TablePrinter.Counted(result.Failures.Count, "error")}; the first: {result.Failures[0]}\n");
+        Console.Error.Write(
+            result.Failures.Count == 0
+                ? ""
+                : $"grizli: {Formats.Tables.TablePrinter.Counted(result.Failures.Count, "error")}; the first: {result.Failures[0]}\n"
+        );
         return result.Failures.Count > 0 ? Exit.Failed : Exit.Done;
     }
 }

@@ -18,7 +18,7 @@ internal sealed class RunPrinter : IProgress<RunEvent>, IDisposable
         }
         else if (!Console.IsOutputRedirected)
         {
-            Console.Write($"[{new string('#', (int)(Width * value.Fraction ?? 0)),-Width}] {value}");
+            Console.Write($"[{new string('#', (int)(Width * value.Fraction ?? 0)), -Width}] {value}");
             hasBar = true;
         }
     }

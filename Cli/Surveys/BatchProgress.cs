@@ -18,7 +18,10 @@ internal sealed class BatchProgress(int total, TextWriter writer, bool isTermina
         return new(total, Console.Error, !Console.IsErrorRedirected, () => clock.Elapsed.TotalSeconds);
     }
 
-    public static string Duration(double seconds) => seconds < 100 ? $"{seconds:F0} s" : seconds < 6000 ? $"{seconds / 60:F0} min" : $"{seconds / 3600:F1} h";
+    public static string Duration(double seconds) =>
+        seconds < 100 ? $"{seconds:F0} s"
+        : seconds < 6000 ? $"{seconds / 60:F0} min"
+        : $"{seconds / 3600:F1} h";
 
     /// <summary>Counts an object. One that was skipped says nothing of how long the rest will take.</summary>
     public void Advance(bool wasSkipped)
@@ -31,10 +34,14 @@ internal sealed class BatchProgress(int total, TextWriter writer, bool isTermina
         }
 
         last = now;
-        var text = $"{done} of {total}" + (worked == 0 ? "" : $", {worked / now:F1} a second, about {Duration((total - done) * now / worked)} left");
+        var text =
+            $"{done} of {total}"
+            + (
+                worked == 0 ? "" : $", {worked / now:F1} a second, about {Duration((total - done) * now / worked)} left"
+            );
         if (isTerminal)
         {
-            shown = $"[{new string('#', (int)((long)Width * done / total)),-Width}] {text}".PadRight(shown.Length);
+            shown = $"[{new string('#', (int)((long)Width * done / total)), -Width}] {text}".PadRight(shown.Length);
             writer.Write($"\r{shown}");
         }
         else

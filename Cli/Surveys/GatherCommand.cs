@@ -10,9 +10,20 @@ namespace Grizli.Functional.Cli;
 /// <summary><c>grizli gather</c></summary>
 internal sealed class GatherCommand : Command
 {
-    private readonly Argument<string[]> folders = new("FOLDER") { Description = "Folders of row files, ours or Python grizli's; fields; or the files themselves", Arity = ArgumentArity.OneOrMore };
-    private readonly Option<string> output = CommonOptions.Text("--out", "FILE", "The catalogue: .fits or .parquet, or any other format of tables");
-    private readonly Option<bool> overwrite = CommonOptions.Flag("--overwrite", "Replace a file that this command did not write, or that was edited since");
+    private readonly Argument<string[]> folders = new("FOLDER")
+    {
+        Description = "Folders of row files, ours or Python grizli's; fields; or the files themselves",
+        Arity = ArgumentArity.OneOrMore,
+    };
+    private readonly Option<string> output = CommonOptions.Text(
+        "--out",
+        "FILE",
+        "The catalogue: .fits or .parquet, or any other format of tables"
+    );
+    private readonly Option<bool> overwrite = CommonOptions.Flag(
+        "--overwrite",
+        "Replace a file that this command did not write, or that was edited since"
+    );
     private readonly Option<int> threads = CommonOptions.Threads();
 
     public GatherCommand()
@@ -47,7 +58,11 @@ internal sealed class GatherCommand : Command
 
     private static void Remember(string path, IEnumerable<string> files)
     {
-        foreach (var folder in files.GroupBy(file => Path.GetDirectoryName(Path.GetFullPath(file))!).Where(rows => ProductFolder.IsOurs(rows.First())))
+        foreach (
+            var folder in files
+                .GroupBy(file => Path.GetDirectoryName(Path.GetFullPath(file))!)
+                .Where(rows => ProductFolder.IsOurs(rows.First()))
+        )
         {
             try
             {
@@ -64,9 +79,19 @@ internal sealed class GatherCommand : Command
     {
         var (path, exit) = (call.GetRequiredValue(output), Exit.Done);
         Core.Check.positive("the number of threads", call.GetThreads(threads));
-        var given = call.GetRequiredValue(folders).Select(place => (Place: place, Files: Directory.Exists(place) ? BatchInputs.Find(place, "row") : [place])).ToList();
-        given.FindAll(one => one.Files.Length == 0).ForEach(one => Console.Error.WriteLine($"grizli: {one.Place}: it holds no *.row.fits; grizli fit writes them"));
-        var real = given.SelectMany(one => one.Files).Select(file => (File: file, Real: RealPath.Of(file))).DistinctBy(file => file.Real, RealPath.Comparer).ToArray();
+        var given = call.GetRequiredValue(folders)
+            .Select(place => (Place: place, Files: Directory.Exists(place) ? BatchInputs.Find(place, "row") : [place]))
+            .ToList();
+        given
+            .FindAll(one => one.Files.Length == 0)
+            .ForEach(one =>
+                Console.Error.WriteLine($"grizli: {one.Place}: it holds no *.row.fits; grizli fit writes them")
+            );
+        var real = given
+            .SelectMany(one => one.Files)
+            .Select(file => (File: file, Real: RealPath.Of(file)))
+            .DistinctBy(file => file.Real, RealPath.Comparer)
+            .ToArray();
         if (real.Select(file => file.Real).Contains(RealPath.Of(path), RealPath.Comparer))
         {
             throw new IOException($"{path}: is an input, and is never replaced");

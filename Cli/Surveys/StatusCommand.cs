@@ -8,7 +8,11 @@ namespace Grizli.Functional.Cli;
 /// <summary><c>grizli status</c></summary>
 internal sealed class StatusCommand : Command
 {
-    private readonly Argument<string> folder = new("FOLDER") { Description = "A field, where a batch writes its products, or from where fields were submitted", DefaultValueFactory = _ => "." };
+    private readonly Argument<string> folder = new("FOLDER")
+    {
+        Description = "A field, where a batch writes its products, or from where fields were submitted",
+        DefaultValueFactory = _ => ".",
+    };
     private readonly Option<bool> json = CommonOptions.Flag("--json", "Print one line of JSON, and nothing else");
 
     public StatusCommand()
@@ -49,18 +53,23 @@ internal sealed class StatusCommand : Command
         var queue = Queue(home);
         var statuses = record.Statuses(home, Allocation.Cores);
         var failures = statuses.Where(one => one.State == WorkState.Failed).Select(one => one.Cause).ToList();
-        var (running, queued) = (queue?.Count(job => job.State == "RUNNING"), queue?.Count(job => job.State != "RUNNING"));
+        var (running, queued) = (
+            queue?.Count(job => job.State == "RUNNING"),
+            queue?.Count(job => job.State != "RUNNING")
+        );
         if (call.GetValue(json))
         {
-            Console.WriteLine(new JsonObject
-            {
-                ["done"] = Count(statuses, WorkState.Done),
-                ["failed"] = failures.Count,
-                ["waiting"] = Count(statuses, WorkState.Waiting),
-                ["running"] = running,
-                ["queued"] = queued,
-                ["errors"] = new JsonArray([.. failures.Select(cause => JsonValue.Create(cause))]),
-            }.ToJsonString());
+            Console.WriteLine(
+                new JsonObject
+                {
+                    ["done"] = Count(statuses, WorkState.Done),
+                    ["failed"] = failures.Count,
+                    ["waiting"] = Count(statuses, WorkState.Waiting),
+                    ["running"] = running,
+                    ["queued"] = queued,
+                    ["errors"] = new JsonArray([.. failures.Select(cause => JsonValue.Create(cause))]),
+                }.ToJsonString()
+            );
             return;
         }
 
@@ -68,8 +77,11 @@ internal sealed class StatusCommand : Command
         failures.ForEach(cause => Console.WriteLine($"  failed: {cause}"));
         if (queue is not null)
         {
-            Console.WriteLine(queue.Length > 0 ? $"Slurm: {running} running and {queued} queued, in job {string.Join(", ", queue.Select(job => job.Job).Distinct().Order())}"
-                : $"Slurm: nothing is running or queued{(statuses.All(one => one.State == WorkState.Done) ? "" : "; submit again to do what is left")}");
+            Console.WriteLine(
+                queue.Length > 0
+                    ? $"Slurm: {running} running and {queued} queued, in job {string.Join(", ", queue.Select(job => job.Job).Distinct().Order())}"
+                    : $"Slurm: nothing is running or queued{(statuses.All(one => one.State == WorkState.Done) ? "" : "; submit again to do what is left")}"
+            );
         }
     }
 }

@@ -8,7 +8,8 @@ internal sealed class StopSignals : IDisposable
     private readonly CancellationTokenSource source = new();
     private readonly PosixSignalRegistration[] registrations;
 
-    public StopSignals() => registrations = [On(PosixSignal.SIGINT, Exit.Interrupted), On(PosixSignal.SIGTERM, Exit.Terminated)];
+    public StopSignals() =>
+        registrations = [On(PosixSignal.SIGINT, Exit.Interrupted), On(PosixSignal.SIGTERM, Exit.Terminated)];
 
     public CancellationToken Token => source.Token;
 
@@ -21,10 +22,11 @@ internal sealed class StopSignals : IDisposable
         source.Dispose();
     }
 
-    private PosixSignalRegistration On(PosixSignal signal, int exit) => PosixSignalRegistration.Create(signal, context =>
-    {
-        context.Cancel = ExitCode is null || signal == PosixSignal.SIGTERM;
-        ExitCode ??= exit;
-        source.Cancel();
-    });
+    private PosixSignalRegistration On(PosixSignal signal, int exit) =>
+        PosixSignalRegistration.Create(signal, context =>
+        {
+            context.Cancel = ExitCode is null || signal == PosixSignal.SIGTERM;
+            ExitCode ??= exit;
+            source.Cancel();
+        });
 }

@@ -18,20 +18,59 @@ internal sealed class SubmitCommand : Command
 
     private static readonly ParserConfiguration Literal = new() { ResponseFileTokenReplacer = null };
 
-    private readonly Argument<string[]> words = new("COMMAND") { Description = "fit FOLDER or run FIELD..., with any options of that command", Arity = ArgumentArity.OneOrMore };
+    private readonly Argument<string[]> words = new("COMMAND")
+    {
+        Description = "fit FOLDER or run FIELD..., with any options of that command",
+        Arity = ArgumentArity.OneOrMore,
+    };
     private readonly Option<string> partition = CommonOptions.Text("--partition", "NAME", "Slurm's partition");
     private readonly Option<string> account = CommonOptions.Text("--account", "NAME", "The account to charge");
-    private readonly Option<string> time = CommonOptions.Text("--time", "TIME", "The limit of each task, such as 30 (minutes) or 2:00:00");
-    private readonly Option<string> memory = new("--memory", "--mem") { Description = "The memory of each task, such as 4G", HelpName = "SIZE" };
-    private readonly Option<int?> cpus = new("--cpus") { Description = "The cores of each task [default: 1]", HelpName = "N" };
-    private readonly Option<int?> most = new("--max-running") { Description = "How many tasks may run at once", HelpName = "N" };
-    private readonly Option<int?> shards = new("--shards") { Description = $"How many tasks [default: one for {ObjectsInShard} objects or for each field, up to {MostTasks}]", HelpName = "N" };
-    private readonly Option<string[]> others = new("--sbatch") { Description = "Any other option of sbatch, such as --sbatch=--qos=long. May be repeated", HelpName = "OPTION" };
-    private readonly Option<string> catalogue = CommonOptions.Text("--gather", "FILE", "The catalogue [default: redshifts.fits, beside the fits or in the current folder]");
-    private readonly Option<bool> dry = CommonOptions.Flag("--dry-run", "Print what would be submitted, and change nothing");
+    private readonly Option<string> time = CommonOptions.Text(
+        "--time",
+        "TIME",
+        "The limit of each task, such as 30 (minutes) or 2:00:00"
+    );
+    private readonly Option<string> memory = new("--memory", "--mem")
+    {
+        Description = "The memory of each task, such as 4G",
+        HelpName = "SIZE",
+    };
+    private readonly Option<int?> cpus = new("--cpus")
+    {
+        Description = "The cores of each task [default: 1]",
+        HelpName = "N",
+    };
+    private readonly Option<int?> most = new("--max-running")
+    {
+        Description = "How many tasks may run at once",
+        HelpName = "N",
+    };
+    private readonly Option<int?> shards = new("--shards")
+    {
+        Description =
+            $"How many tasks [default: one for {ObjectsInShard} objects or for each field, up to {MostTasks}]",
+        HelpName = "N",
+    };
+    private readonly Option<string[]> others = new("--sbatch")
+    {
+        Description = "Any other option of sbatch, such as --sbatch=--qos=long. May be repeated",
+        HelpName = "OPTION",
+    };
+    private readonly Option<string> catalogue = CommonOptions.Text(
+        "--gather",
+        "FILE",
+        "The catalogue [default: redshifts.fits, beside the fits or in the current folder]"
+    );
+    private readonly Option<bool> dry = CommonOptions.Flag(
+        "--dry-run",
+        "Print what would be submitted, and change nothing"
+    );
 
     public SubmitCommand()
-        : base("submit", "Run what is left of a batch of fits, or of many fields, as a Slurm job array, and gather the results.")
+        : base(
+            "submit",
+            "Run what is left of a batch of fits, or of many fields, as a Slurm job array, and gather the results."
+        )
     {
         Add(words);
         Array.ForEach<Option>([partition, account, time, memory, cpus, most, shards, others, catalogue, dry], Add);
@@ -39,38 +78,74 @@ internal sealed class SubmitCommand : Command
     }
 
     /// <summary>This very program, whether it was started by itself or through <c>dotnet</c>.</summary>
-    private static string[] Tool => Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet"
-        ? [Environment.ProcessPath!, Path.Combine(AppContext.BaseDirectory, "grizli.dll")]
-        : [Environment.ProcessPath!];
+    private static string[] Tool =>
+        Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet"
+            ? [Environment.ProcessPath!, Path.Combine(AppContext.BaseDirectory, "grizli.dll")]
+            : [Environment.ProcessPath!];
 
     /// <summary>A wrong call is refused here, and not by each of a thousand tasks.</summary>
     private static ParseResult Checked(Command root, string[] arguments) =>
-        root.Parse(arguments, Literal) is var call && call.Errors is [var first, ..] ? throw new ArgumentException(first.Message) : call;
+        root.Parse(arguments, Literal) is var call && call.Errors is [var first, ..]
+            ? throw new ArgumentException(first.Message)
+            : call;
 
     /// <summary><c>run</c> takes one field, so the parser tells its options from the fields by leaving all but the first over.</summary>
     private static (BatchRecord, string, string[]) Fields(Command root, string[] arguments)
     {
         var call = root.Parse(arguments, Literal);
-        var first = call.CommandResult.Children.OfType<ArgumentResult>().SelectMany(argument => argument.Tokens).Select(token => token.Value);
+        var first = call
+            .CommandResult.Children.OfType<ArgumentResult>()
+            .SelectMany(argument => argument.Tokens)
+            .Select(token => token.Value);
         string[] fields = [.. first.Concat(call.UnmatchedTokens)];
-        string[] options = [.. call.CommandResult.Children.OfType<OptionResult>().Where(option => !option.Implicit).SelectMany(option =>
-            option.Tokens.Count > 1 && !option.Option.AllowMultipleArgumentsPerToken ? option.Tokens.SelectMany(token => new[] { option.Option.Name, token.Value })
-            : option.Tokens.Select(token => token.Value).Prepend(option.Option.Name))];
+        string[] options =
+        [
+            .. call
+                .CommandResult.Children.OfType<OptionResult>()
+                .Where(option => !option.Implicit)
+                .SelectMany(option =>
+                    option.Tokens.Count > 1 && !option.Option.AllowMultipleArgumentsPerToken
+                        ? option.Tokens.SelectMany(token => new[] { option.Option.Name, token.Value })
+                        : option.Tokens.Select(token => token.Value).Prepend(option.Option.Name)
+                ),
+        ];
         if (Array.Find(fields, field => !Directory.Exists(field)) is { } stray)
         {
-            throw new ArgumentException(stray.StartsWith('-') ? $"there is no option '{stray}'" : $"{stray}: no such folder");
+            throw new ArgumentException(
+                stray.StartsWith('-') ? $"there is no option '{stray}'" : $"{stray}: no such folder"
+            );
         }
 
         Checked(root, ["run", .. fields.Take(1), .. options]);
-        var calibration = new Calibration(options.SkipWhile(word => word != "--calibration").Skip(1).FirstOrDefault() ?? Calibration.DefaultFolder);
-        var shared = Fingerprint.Of([ProductFolder.Version, Fingerprint.OfCalibration(calibration), Fingerprint.OfFiles(options.Where(File.Exists)), .. options]);
+        var calibration = new Calibration(
+            options.SkipWhile(word => word != "--calibration").Skip(1).FirstOrDefault() ?? Calibration.DefaultFolder
+        );
+        var shared = Fingerprint.Of([
+            ProductFolder.Version,
+            Fingerprint.OfCalibration(calibration),
+            Fingerprint.OfFiles(options.Where(File.Exists)),
+            .. options,
+        ]);
         FieldTask Task(FieldLayout field) =>
-            new(field.Folder, Fingerprint.Of(field.Folder, shared, Fingerprint.OfFiles([.. field.Exposures, .. Directory.GetFiles(field.Folder, "*.y*ml")])));
-        return (new(null, null, [.. fields.Select(field => Task(new(Path.GetFullPath(field)))).Distinct()]), "", ["run", .. options]);
+            new(
+                field.Folder,
+                Fingerprint.Of(
+                    field.Folder,
+                    shared,
+                    Fingerprint.OfFiles([.. field.Exposures, .. Directory.GetFiles(field.Folder, "*.y*ml")])
+                )
+            );
+        return (
+            new(null, null, [.. fields.Select(field => Task(new(Path.GetFullPath(field)))).Distinct()]),
+            "",
+            ["run", .. options]
+        );
     }
 
     private static void Show(string[] options, string script) =>
-        Console.Write($"{Submission.Words(["sbatch", "--parsable", .. options])} <<'END_OF_SCRIPT'\n{script}END_OF_SCRIPT\n");
+        Console.Write(
+            $"{Submission.Words(["sbatch", "--parsable", .. options])} <<'END_OF_SCRIPT'\n{script}END_OF_SCRIPT\n"
+        );
 
     private int Run(ParseResult call)
     {
@@ -97,7 +172,9 @@ internal sealed class SubmitCommand : Command
         var busy = Array.FindAll(queue, job => job is { Task: not null, IsEnding: false });
         if (Array.Find(busy, job => job.Comment != submission.Key) is { } other)
         {
-            throw new IOException($"job {other.Job} is at work on {submission.Folder} with other options; wait for it, or run: scancel {other.Job}");
+            throw new IOException(
+                $"job {other.Job} is at work on {submission.Folder} with other options; wait for it, or run: scancel {other.Job}"
+            );
         }
 
         tasks = [.. tasks.Except(busy.Select(job => job.Task!.Value))];
@@ -108,11 +185,21 @@ internal sealed class SubmitCommand : Command
         }
 
         Directory.CreateDirectory(submission.Logs);
-        Directory.CreateDirectory(JsonRecords.In(submission.Folder, submission.Record.Inputs is null ? "fields" : "fits"));
+        Directory.CreateDirectory(
+            JsonRecords.In(submission.Folder, submission.Record.Inputs is null ? "fields" : "fits")
+        );
         submission.Record.Write(submission.Folder);
-        string[] array = tasks.Length == 0 ? [] : [Slurm.Submit(submission.ArrayOptions(tasks), submission.ArrayScript(statuses))];
-        Console.WriteLine(array is [var id] ? $"Job {id} runs {Counted(tasks.Length, "task")} of {submission.Shards}. The logs are in {submission.Logs}" : "No task is left to submit.");
-        var gather = Slurm.Submit(submission.GatherOptions([.. array.Union(queue.Select(job => job.Job))]), submission.GatherScript);
+        string[] array =
+            tasks.Length == 0 ? [] : [Slurm.Submit(submission.ArrayOptions(tasks), submission.ArrayScript(statuses))];
+        Console.WriteLine(
+            array is [var id]
+                ? $"Job {id} runs {Counted(tasks.Length, "task")} of {submission.Shards}. The logs are in {submission.Logs}"
+                : "No task is left to submit."
+        );
+        var gather = Slurm.Submit(
+            submission.GatherOptions([.. array.Union(queue.Select(job => job.Job))]),
+            submission.GatherScript
+        );
         Console.WriteLine($"Job {gather} gathers the results into {submission.Catalogue}");
         return Exit.Done;
     }
@@ -133,18 +220,34 @@ internal sealed class SubmitCommand : Command
         }
 
         folder = Path.TrimEndingDirectorySeparator(Path.GetFullPath(Path.Combine(folder, ".")));
-        var (statuses, path) = (record.Statuses(folder, Allocation.Cores), Path.GetFullPath(call.GetValue(catalogue) ?? Path.Combine(folder, "redshifts.fits")));
+        var (statuses, path) = (
+            record.Statuses(folder, Allocation.Cores),
+            Path.GetFullPath(call.GetValue(catalogue) ?? Path.Combine(folder, "redshifts.fits"))
+        );
         GatherCommand.CheckOutput(path, overwrite: false);
-        var usual = Math.Min(MostTasks, record.Inputs is null ? statuses.Length : (statuses.Length + ObjectsInShard - 1) / ObjectsInShard);
+        var usual = Math.Min(
+            MostTasks,
+            record.Inputs is null ? statuses.Length : (statuses.Length + ObjectsInShard - 1) / ObjectsInShard
+        );
         (string Name, string? Value)[] resources =
         [
-            ("partition", call.GetValue(partition)), ("account", call.GetValue(account)), ("time", call.GetValue(time)), ("mem", call.GetValue(memory)),
+            ("partition", call.GetValue(partition)),
+            ("account", call.GetValue(account)),
+            ("time", call.GetValue(time)),
+            ("mem", call.GetValue(memory)),
             ("cpus-per-task", $"{call.GetValue(cpus) ?? 1}"),
         ];
-        return (new(record, folder, Tool, arguments, call.GetValue(shards) ?? usual, path)
-        {
-            Resources = [.. resources.Where(one => one.Value is not null).Select(one => $"--{one.Name}={one.Value}"), .. call.GetValue(others) ?? []],
-            MostRunning = call.GetValue(most),
-        }, statuses);
+        return (
+            new(record, folder, Tool, arguments, call.GetValue(shards) ?? usual, path)
+            {
+                Resources =
+                [
+                    .. resources.Where(one => one.Value is not null).Select(one => $"--{one.Name}={one.Value}"),
+                    .. call.GetValue(others) ?? [],
+                ],
+                MostRunning = call.GetValue(most),
+            },
+            statuses
+        );
     }
 }

@@ -9,7 +9,8 @@ internal sealed class ShowCommand : TableCommand
     private readonly Option<bool> all = CommonOptions.Flag("--all", "Print every row and column");
 
     public ShowCommand()
-        : base("show", "Print a table's columns, types and units, and its first and last rows.") => Declare([input], all);
+        : base("show", "Print a table's columns, types and units, and its first and last rows.") =>
+        Declare([input], all);
 
     protected override void Run(ParseResult call)
     {

@@ -24,7 +24,8 @@ public sealed record AxeFolders
     /// </summary>
     public static AxeFolders FromEnvironment()
     {
-        static string? Folder(string name) => Environment.GetEnvironmentVariable($"AXE_{name}") is { Length: > 0 } value ? value : null;
+        static string? Folder(string name) =>
+            Environment.GetEnvironmentVariable($"AXE_{name}") is { Length: > 0 } value ? value : null;
         return new()
         {
             Images = Folder("IMAGE_PATH"),
@@ -36,10 +37,15 @@ public sealed record AxeFolders
     }
 
     /// <summary>The first folder's file of this name, gzipped or not.</summary>
-    internal static string? Find(string name, params string?[] folders) => folders.OfType<string>().Select(folder => Path.Combine(folder, name))
-        .SelectMany(path => new[] { path, path + ".gz" }).FirstOrDefault(File.Exists);
+    internal static string? Find(string name, params string?[] folders) =>
+        folders
+            .OfType<string>()
+            .Select(folder => Path.Combine(folder, name))
+            .SelectMany(path => new[] { path, path + ".gz" })
+            .FirstOrDefault(File.Exists);
 
-    internal string? FindConfiguration(string name) => Find(name, Configurations, "", Calibration is null ? null : Path.Combine(Calibration.Root, "CONF"));
+    internal string? FindConfiguration(string name) =>
+        Find(name, Configurations, "", Calibration is null ? null : Path.Combine(Calibration.Root, "CONF"));
 
     /// <summary>A configuration or a master sky; for a missing one, the place that its message should name.</summary>
     internal string Configuration(string name) => FindConfiguration(name) ?? Path.Combine(Configurations ?? "", name);

@@ -16,9 +16,7 @@ public enum AxeSlit
 /// <summary>What every step of an <see cref="AxeReduction"/> takes.</summary>
 public abstract record AxeOptions
 {
-    private protected AxeOptions()
-    {
-    }
+    private protected AxeOptions() { }
 
     /// <summary>Whether the step also makes, or uses, the local background: aXe's <c>back</c>.</summary>
     public bool Background { get; init; }

@@ -8,7 +8,8 @@ namespace Grizli.Functional;
 /// <summary>What a step of an <see cref="AxeReduction"/> did.</summary>
 public sealed class AxeResult
 {
-    internal AxeResult(IEnumerable<string> files, IEnumerable<string> notices) => (Files, Notices) = ([.. files], [.. notices.Distinct()]);
+    internal AxeResult(IEnumerable<string> files, IEnumerable<string> notices) =>
+        (Files, Notices) = ([.. files], [.. notices.Distinct()]);
 
     /// <summary>The files that were written.</summary>
     public IReadOnlyList<string> Files { get; }
@@ -26,11 +27,20 @@ public sealed class AxeReduction
         Folders = folders;
         ListPath = AxeFolders.Find(imageList, "", folders.Images) ?? imageList;
         var lines = ImageList.Read(ListPath);
-        Setups = [.. configurations.Select(name => new AxeSetup(folders.Configuration(name), folders.FindConfiguration))];
+        Setups =
+        [
+            .. configurations.Select(name => new AxeSetup(folders.Configuration(name), folders.FindConfiguration)),
+        ];
         Exposures = [.. lines.Select(line => (line, AxeChip.Read(Image(line.Grism), Setups)))];
-        if (Exposures.GroupBy(each => each.Chips[0].Root, RealPath.Comparer).FirstOrDefault(same => same.Count() > 1) is { } twice)
+        if (
+            Exposures.GroupBy(each => each.Chips[0].Root, RealPath.Comparer).FirstOrDefault(same => same.Count() > 1) is
+            { } twice
+        )
         {
-            throw new InputException(ListPath, $"lines {string.Join(" and ", twice.Select(each => each.Line.Line))} have images of one name, {twice.Key}");
+            throw new InputException(
+                ListPath,
+                $"lines {string.Join(" and ", twice.Select(each => each.Line.Line))} have images of one name, {twice.Key}"
+            );
         }
     }
 
@@ -59,10 +69,12 @@ public sealed class AxeReduction
     }
 
     /// <summary>Writes each chip's object list, aperture files, contamination image and pixel extraction table: aXe's axeprep and axecore.</summary>
-    public AxeResult Core(AxeCoreOptions? options = null, CancellationToken cancellation = default) => new CoreStep(this, options ?? new()).Run(cancellation);
+    public AxeResult Core(AxeCoreOptions? options = null, CancellationToken cancellation = default) =>
+        new CoreStep(this, options ?? new()).Run(cancellation);
 
     /// <summary>Writes each chip's drizzle-prepare file, with one frame for each object across all images and chips: aXe's drzprep.</summary>
-    public AxeResult DrzPrep(AxeDrzPrepOptions? options = null, CancellationToken cancellation = default) => new DrzPrepStep(this, options ?? new()).Run(cancellation);
+    public AxeResult DrzPrep(AxeDrzPrepOptions? options = null, CancellationToken cancellation = default) =>
+        new DrzPrepStep(this, options ?? new()).Run(cancellation);
 
     /// <summary>Writes each object's deep two-dimensional spectrum, and a file of all the one-dimensional ones: aXe's axedrizzle.</summary>
     public AxeResult Drizzle(AxeDrizzleOptions? options = null, CancellationToken cancellation = default)
@@ -71,23 +83,42 @@ public sealed class AxeReduction
         return step.Run(cancellation);
     }
 
-    internal static TResult[] Map<T, TResult>(T[] items, Func<T, TResult> compute, AxeOptions options, CancellationToken cancellation) =>
-        WorkModule.map(new Work(options.Threads, cancellation, null), Interop.Function(compute), items);
+    internal static TResult[] Map<T, TResult>(
+        T[] items,
+        Func<T, TResult> compute,
+        AxeOptions options,
+        CancellationToken cancellation
+    ) => WorkModule.map(new Work(options.Threads, cancellation, null), Interop.Function(compute), items);
 
     /// <summary>An image or an object list; for a missing one, the place that its message should name.</summary>
-    internal string Image(string name) => AxeFolders.Find(name, Folders.Images, "", Path.GetDirectoryName(ListPath)) ?? Path.Combine(Folders.Images ?? "", name);
+    internal string Image(string name) =>
+        AxeFolders.Find(name, Folders.Images, "", Path.GetDirectoryName(ListPath))
+        ?? Path.Combine(Folders.Images ?? "", name);
 
     internal ProductFolder Products(string? folder, AxeOptions options, IEnumerable<string> inputs) =>
-        new(folder ?? "", options.Overwrite, [ListPath, .. Setups.Select(setup => setup.Path), .. Chips.Select(chip => chip.Path), .. inputs]);
+        new(
+            folder ?? "",
+            options.Overwrite,
+            [ListPath, .. Setups.Select(setup => setup.Path), .. Chips.Select(chip => chip.Path), .. inputs]
+        );
 
     /// <summary>For each ending, every chip's file from an earlier step. A message names all that are missing.</summary>
     internal string[][] Earlier(string advice, params string[] endings)
     {
         string[][] names = [.. endings.Select(ending => Array.ConvertAll(Chips, chip => chip.Stem + ending))];
-        if (names.SelectMany(each => each).Where(name => AxeFolders.Find(name, Folders.Output ?? "") is null).Select(name => Path.Combine(Folders.Output ?? "", name)).ToArray()
-            is [var first, .. var others])
+        if (
+            names
+                .SelectMany(each => each)
+                .Where(name => AxeFolders.Find(name, Folders.Output ?? "") is null)
+                .Select(name => Path.Combine(Folders.Output ?? "", name))
+                .ToArray()
+            is [var first, .. var others]
+        )
         {
-            throw new InputException(first, $"no such file{(others.Length == 0 ? "" : $", nor {string.Join(", ", others)}")}; {advice}");
+            throw new InputException(
+                first,
+                $"no such file{(others.Length == 0 ? "" : $", nor {string.Join(", ", others)}")}; {advice}"
+            );
         }
 
         return [.. names.Select(each => Array.ConvertAll(each, name => AxeFolders.Find(name, Folders.Output ?? "")!))];

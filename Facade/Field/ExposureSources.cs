@@ -44,7 +44,11 @@ public sealed class ExposureSources
             throw new IOException($"{catalog}: exists");
         }
 
-        FitsFile.Write(segments, [Exposure.Segmentation.Inner.ToNarrowHdu<long, int>(new Wcs(Exposure.Inner.PaddedWcs).ToHeader())], overwrite);
+        FitsFile.Write(
+            segments,
+            [Exposure.Segmentation.Inner.ToNarrowHdu<long, int>(new Wcs(Exposure.Inner.PaddedWcs).ToHeader())],
+            overwrite
+        );
         Catalog.Write(catalog, new() { Overwrite = overwrite });
     }
 
@@ -60,12 +64,34 @@ public sealed partial class GrismFLT
     {
         options ??= new();
         var (reference, wcs, work) = (Inner.Model.Reference, Inner.PaddedWcs, WorkModule.serial);
-        var photflam = reference.Photflam?.Value ?? throw new InputException(Inner.Chip.Path, "it has no calibrated direct image to find sources in");
-        var zero = options.ZeroPoint ?? new ZeroPoint(photflam, reference.Photplam?.Value ?? throw new InputException(Inner.Chip.Path, "its direct image has no PHOTPLAM; give a zero point")).Magnitude;
-        var image = SourcePhotometry.level(work, new(Background.defaults, true, true, false), 1 / photflam, new(Inner.Direct.Value.Flux, null, null)).WithSkyNoise;
-        var rules = new DetectionOptions { Threshold = options.Threshold, MinArea = 8, Filter = (options.FilterFwhm, 3), DeblendContrast = Detection.defaults.DeblendContrast }.Rules;
+        var photflam = reference.Photflam?.Value
+            ?? throw new InputException(Inner.Chip.Path, "it has no calibrated direct image to find sources in");
+        var zero = options.ZeroPoint
+            ?? new ZeroPoint(
+                photflam,
+                reference.Photplam?.Value
+                    ?? throw new InputException(Inner.Chip.Path, "its direct image has no PHOTPLAM; give a zero point")
+            ).Magnitude;
+        var image = SourcePhotometry
+            .level(
+                work,
+                new(Background.defaults, true, true, false),
+                1 / photflam,
+                new(Inner.Direct.Value.Flux, null, null)
+            )
+            .WithSkyNoise;
+        var rules = new DetectionOptions
+        {
+            Threshold = options.Threshold,
+            MinArea = 8,
+            Filter = (options.FilterFwhm, 3),
+            DeblendContrast = Detection.defaults.DeblendContrast,
+        }.Rules;
         var sources = Detection.find(work, rules, image);
-        var ids = Blot.grow(options.GrowSegments, new Image<int>(Detection.segments(image.Rows, image.Columns, sources)).Map(id => (long)id).Inner);
+        var ids = Blot.grow(
+            options.GrowSegments,
+            new Image<int>(Detection.segments(image.Rows, image.Columns, sources)).Map(id => (long)id).Inner
+        );
         var catalog = new GTable(new CatalogColumns(null, zero).OfExposure(sources, wcs, Inner.Padded));
         return new(WithSources(ids, catalog), catalog);
     }
@@ -79,10 +105,15 @@ public sealed partial class GrismFLT
         var table = TableFile.Read(catalog, options);
         return (ids.Rows, ids.Columns) == (Inner.Padded.Rows, Inner.Padded.Columns)
             ? Interop.WithFileErrors(catalog, () => WithSources(ids, table))
-            : throw new InputException(segmentation, $"it has {ids}, but the padded frame has {Inner.Padded.Rows} × {Inner.Padded.Columns}; a mosaic's segments are for WithSegmentation");
+            : throw new InputException(
+                segmentation,
+                $"it has {ids}, but the padded frame has {Inner.Padded.Rows} × {Inner.Padded.Columns}; a mosaic's segments are for WithSegmentation"
+            );
     }
 
     // The old spectra belong to the old ids.
     private GrismFLT WithSources(Grid<long> ids, Table catalog) =>
-        new GrismFLT(Inner.WithModel(FrameModelModule.relight((_, _) => null, Inner.Model))).WithSegmentation(new Image<long>(ids)).WithCatalog(catalog);
+        new GrismFLT(Inner.WithModel(FrameModelModule.relight((_, _) => null, Inner.Model)))
+            .WithSegmentation(new Image<long>(ids))
+            .WithCatalog(catalog);
 }

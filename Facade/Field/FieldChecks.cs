@@ -20,9 +20,10 @@ internal static class FieldChecks
             return (chips, []);
         }
 
-        string Name(FieldExposure chip) => chips.Count(other => other.Chip.Path == chip.Chip.Path) > 1
-            ? Invariant($"{chip.Chip.Identity.Name} (SCI,{chip.Chip.Extension})")
-            : chip.Chip.Identity.Name;
+        string Name(FieldExposure chip) =>
+            chips.Count(other => other.Chip.Path == chip.Chip.Path) > 1
+                ? Invariant($"{chip.Chip.Identity.Name} (SCI,{chip.Chip.Extension})")
+                : chip.Chip.Identity.Name;
         var names = string.Join(", ", dead.Select(Name));
         if (usable.Length == 0)
         {
@@ -40,19 +41,26 @@ internal static class FieldChecks
     /// <exception cref="InputException">They were modelled with different segmentation maps.</exception>
     public static void RequireOneMap(FieldExposure[] exposures)
     {
-        if (MapConflictModule.find(Array.ConvertAll(exposures, exposure => exposure.Model)) is not [var first, .. var more])
+        if (
+            MapConflictModule.find(Array.ConvertAll(exposures, exposure => exposure.Model))
+            is not [var first, .. var more]
+        )
         {
             return;
         }
 
-        var evidence = first.EarlierId == first.LaterId
-            ? Invariant($"their segments {first.LaterId} lie {first.Separation:F1} arcsec apart")
-            : Invariant($"segment {first.EarlierId} of the first is segment {first.LaterId} of the second");
-        var others = more.Length == 0 ? ""
-            : $"; these differ too: {string.Join(", ", more.Select(other => Path.GetFileName(exposures[other.Later].Chip.Path)))}";
+        var evidence =
+            first.EarlierId == first.LaterId
+                ? Invariant($"their segments {first.LaterId} lie {first.Separation:F1} arcsec apart")
+                : Invariant($"segment {first.EarlierId} of the first is segment {first.LaterId} of the second");
+        var others =
+            more.Length == 0
+                ? ""
+                : $"; these differ too: {string.Join(", ", more.Select(other => Path.GetFileName(exposures[other.Later].Chip.Path)))}";
         throw new InputException(
             exposures[first.Earlier].Chip.Path,
             $"it and {exposures[first.Later].Chip.Path} were modelled with different segmentation maps, as {evidence}{others}. "
-            + "Model all exposures with one map, or keep the models of each map in their own folder");
+                + "Model all exposures with one map, or keep the models of each map in their own folder"
+        );
     }
 }

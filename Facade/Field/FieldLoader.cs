@@ -25,22 +25,35 @@ internal sealed class FieldLoader
             throw new ArgumentException($"the memory limit must be more than zero, not {options.MaxMemory}");
         }
 
-        if (options.Padding is ( < 0 or > 16384, _) or (_, < 0 or > 16384))
+        if (options.Padding is (< 0 or > 16384, _) or (_, < 0 or > 16384))
         {
             throw new ArgumentException($"the padding must be from 0 to 16384 pixels, not {options.Padding}");
         }
 
         Catalogue = options.Catalog is null ? Catalogue.Empty : Catalogue.Read(options.Catalog);
-        (string Path, int? Place)[] images = [.. options.References.Select(path => (path, options.ReferenceExtension)), .. options.Segmentation is { } map ? [(map, (int?)null)] : Array.Empty<(string, int?)>()];
-        var mosaics = Threads.Map(options.Threads, images, image => new Mosaic(image.Path, image.Place, calibration: calibration, cache: cache));
+        (string Path, int? Place)[] images =
+        [
+            .. options.References.Select(path => (path, options.ReferenceExtension)),
+            .. options.Segmentation is { } map ? [(map, (int?)null)] : Array.Empty<(string, int?)>(),
+        ];
+        var mosaics = Threads.Map(options.Threads, images, image => new Mosaic(
+            image.Path,
+            image.Place,
+            calibration: calibration,
+            cache: cache
+        ));
         Mosaic.ShareLeftoverSip(mosaics);
-        (references, segmentation) = (mosaics[..options.References.Count], mosaics.ElementAtOrDefault(options.References.Count));
+        (references, segmentation) = (
+            mosaics[..options.References.Count],
+            mosaics.ElementAtOrDefault(options.References.Count)
+        );
         saved = new(calibration, options.ConfigurationPath, Catalogue, cache);
     }
 
     public Catalogue Catalogue { get; }
 
-    public static Cached<BlottedImage> Hold(PixelCache cache, Func<BlottedImage> make) => new(cache, make, BlottedImageModule.bytes);
+    public static Cached<BlottedImage> Hold(PixelCache cache, Func<BlottedImage> make) =>
+        new(cache, make, BlottedImageModule.bytes);
 
     /// <summary>The constant sky that is to be subtracted from a mosaic under a frame, in the mosaic's unit; 0 if there is none.</summary>
     public static double SkyToSubtract(Mosaic mosaic, CoreWcs frame, LocalSky[] skies, ICollection<Warning> remarks)
@@ -56,7 +69,13 @@ internal sealed class FieldLoader
     }
 
     /// <summary>A direct image as a padded frame sees it, in f_λ, less a sky in its own unit.</summary>
-    public static Grid<float> BlotFlux(Mosaic mosaic, CoreWcs padded, Interpolation interpolation, double sky, ICollection<Warning> remarks)
+    public static Grid<float> BlotFlux(
+        Mosaic mosaic,
+        CoreWcs padded,
+        Interpolation interpolation,
+        double sky,
+        ICollection<Warning> remarks
+    )
     {
         var (image, nonFinite) = mosaic.Blot(padded, interpolation.ToCore(), sky);
         var name = Path.GetFileName(mosaic.Path);
@@ -66,12 +85,20 @@ internal sealed class FieldLoader
         }
         else if (!BlottedImageModule.isCovered(padded, mosaic.Wcs))
         {
-            remarks.Add(WarningModule.partialMosaic($"{name} does not cover the padded frame; sources beyond it are not modelled"));
+            remarks.Add(
+                WarningModule.partialMosaic(
+                    $"{name} does not cover the padded frame; sources beyond it are not modelled"
+                )
+            );
         }
 
         if (nonFinite > 0)
         {
-            remarks.Add(WarningModule.nonFinitePixels($"{nonFinite} pixels of {name} there are not finite, and are taken as empty"));
+            remarks.Add(
+                WarningModule.nonFinitePixels(
+                    $"{nonFinite} pixels of {name} there are not finite, and are taken as empty"
+                )
+            );
         }
 
         BlottedImageModule.toFluxInPlace(mosaic.Describe(remarks).Photflam.Value, image);
@@ -88,52 +115,99 @@ internal sealed class FieldLoader
         if (SavedModel.Is(file))
         {
             var exposure = saved.Read(file);
-            return [exposure with { Inputs = [path, .. options.Catalog is { } catalog ? [catalog] : Array.Empty<string>()] }];
+            return
+            [
+                exposure with
+                {
+                    Inputs = [path, .. options.Catalog is { } catalog ? [catalog] : Array.Empty<string>()],
+                },
+            ];
         }
 
         int[] extensions = options.Extension is { } only ? [only] : ExposureFile.Extensions(file);
-        return Array.ConvertAll(extensions, extension => Interop.WithFileErrors(path, () => Read(file, extension, directFile, grism)));
+        return Array.ConvertAll(extensions, extension =>
+            Interop.WithFileErrors(path, () => Read(file, extension, directFile, grism))
+        );
     }
 
     private FieldExposure Read(FitsFile file, int extension, string? directFile, string? grism)
     {
         var (path, (chip, raw)) = (file.Path, ExposureFile.Read(file, extension));
-        chip = grism is null ? ExposureFile.RequireGrism(chip, options.ConfigurationPath is not null) : ExposureFile.Through(grism, chip);
+        chip = grism is null
+            ? ExposureFile.RequireGrism(chip, options.ConfigurationPath is not null)
+            : ExposureFile.Through(grism, chip);
         chip = ExposureFile.Turned(chip, file, calibration);
-        Cached<Frame> pixels = new(cache, () =>
-        {
-            using var again = FitsFile.Open(path);
-            return Prepare(ExposureFile.Read(again, extension).Frame);
-        }, FrameModule.bytes);
+        Cached<Frame> pixels = new(
+            cache,
+            () =>
+            {
+                using var again = FitsFile.Open(path);
+                return Prepare(ExposureFile.Read(again, extension).Frame);
+            },
+            FrameModule.bytes
+        );
         var prepared = pixels.Keep(Prepare(raw));
         var (skyLeft, isDead) = (FrameModule.skyLeft(prepared), !GoodPixels.exist(prepared));
-        Frame Prepare(Frame frame) => ExposureFile.Prepare(chip, ExposureFile.Turned(chip, frame), options.HarmlessFlags, options.NegativeLimit);
+        Frame Prepare(Frame frame) =>
+            ExposureFile.Prepare(chip, ExposureFile.Turned(chip, frame), options.HarmlessFlags, options.NegativeLimit);
 
         // A direct exposure is read again if it is needed again, as a field may have hundreds.
         var identity = chip.Identity;
-        var wanted = options.ReferenceFilters.FirstOrDefault(entry => entry.Key.Equals(identity.Band, StringComparison.OrdinalIgnoreCase)).Value ?? [];
-        Mosaic? Reference() => references.Length > 0 ? Mosaic.Choose(references, identity, wanted) : directFile is null ? null : new Mosaic(directFile, null, extension, calibration);
+        var wanted = options
+            .ReferenceFilters.FirstOrDefault(entry =>
+                entry.Key.Equals(identity.Band, StringComparison.OrdinalIgnoreCase)
+            )
+            .Value
+            ?? [];
+        Mosaic? Reference() =>
+            references.Length > 0 ? Mosaic.Choose(references, identity, wanted)
+            : directFile is null ? null
+            : new Mosaic(directFile, null, extension, calibration);
         var mosaic = Reference();
         var image = mosaic?.Describe() ?? new DirectImage("", "", null, null);
-        List<Warning> remarks = skyLeft is null || grism is not null ? [] : [WarningModule.skyLeft(FormattableString.Invariant(
-            $"nearly all pixels are above zero, with a median of {skyLeft.Value:G3}; take the sky out first, or state its level in MDRIZSKY"))];
+        List<Warning> remarks =
+            skyLeft is null || grism is not null
+                ? []
+                :
+                [
+                    WarningModule.skyLeft(
+                        FormattableString.Invariant(
+                            $"nearly all pixels are above zero, with a median of {skyLeft.Value:G3}; take the sky out first, or state its level in MDRIZSKY"
+                        )
+                    ),
+                ];
         var pointing = ExposureFile.Point(chip, calibration, image.DirectBand, options.ConfigurationPath, remarks);
-        var padding = options.Padding is var (rows, columns) ? new Padding(rows, columns) : PaddingModule.ofPointing(pointing);
+        var padding = options.Padding is var (rows, columns)
+            ? new Padding(rows, columns)
+            : PaddingModule.ofPointing(pointing);
         var padded = PaddingModule.around(padding, pointing.Bounds);
         var wcs = WcsModule.slice(padded, chip.Wcs);
         remarks.AddRange([.. HeaderWarnings(chip), .. mosaic?.Warnings ?? [], .. segmentation?.Warnings ?? []]);
-        BlottedImage Blot(Mosaic? direct, CoreWcs wcs, double level, List<Warning> notes) => BlottedImageModule.create(
-            padded,
-            direct is null ? Blank<float>(padded) : BlotFlux(direct, wcs, options.Interpolation, level, notes),
-            segmentation is null ? Blank<long>(padded) : PickOffMirror.Apply(calibration, chip, padding, segmentation.BlotSegments(wcs)));
+        BlottedImage Blot(Mosaic? direct, CoreWcs wcs, double level, List<Warning> notes) =>
+            BlottedImageModule.create(
+                padded,
+                direct is null ? Blank<float>(padded) : BlotFlux(direct, wcs, options.Interpolation, level, notes),
+                segmentation is null
+                    ? Blank<long>(padded)
+                    : PickOffMirror.Apply(calibration, chip, padding, segmentation.BlotSegments(wcs))
+            );
 
         var blotted = Blot(mosaic, wcs, 0, remarks);
-        var model = FrameModelModule.withPicture(image, Catalogue.Rows, blotted, FrameModelModule.create(pointing, padding, image, []));
+        var model = FrameModelModule.withPicture(
+            image,
+            Catalogue.Rows,
+            blotted,
+            FrameModelModule.create(pointing, padding, image, [])
+        );
         var skies = LocalSkyModule.measure(blotted, model.Thumbnails);
         var sky = mosaic is null ? 0 : SkyToSubtract(mosaic, wcs, skies, remarks);
         if (sky != 0)
         {
-            blotted = BlottedImageModule.create(padded, BlotFlux(mosaic!, wcs, options.Interpolation, sky, []), blotted.Ids);
+            blotted = BlottedImageModule.create(
+                padded,
+                BlotFlux(mosaic!, wcs, options.Interpolation, sky, []),
+                blotted.Ids
+            );
             model = FrameModelModule.withPicture(image, Catalogue.Rows, blotted, model);
             skies = LocalSkyModule.measure(blotted, model.Thumbnails);
         }
@@ -143,7 +217,12 @@ internal sealed class FieldLoader
         var pictureRemarks = PictureWarnings.Of(picture.Keep(blotted), model, mapName, skies);
 
         // JWST's pick-off mirrors end within the padded frame.
-        if (options.Padding is null && mosaic is not null && segmentation is not null && !ObservingMode.FromHeaders(chip.Header).IsJwst)
+        if (
+            options.Padding is null
+            && mosaic is not null
+            && segmentation is not null
+            && !ObservingMode.FromHeaders(chip.Header).IsJwst
+        )
         {
             model = WithDistant(model, mosaic, sky, segmentation);
         }
@@ -153,7 +232,11 @@ internal sealed class FieldLoader
             Catalogue = Catalogue,
             Calibration = calibration,
             IsBare = mosaic is null || segmentation is null,
-            Inputs = [.. new[] { path, directFile, options.Segmentation, options.Catalog }.OfType<string>(), .. options.References],
+            Inputs =
+            [
+                .. new[] { path, directFile, options.Segmentation, options.Catalog }.OfType<string>(),
+                .. options.References,
+            ],
             Remarks = remarks,
             BlotMosaics = moved => Blot(Reference(), moved, sky, []),
             PictureRemarks = pictureRemarks,
@@ -165,25 +248,37 @@ internal sealed class FieldLoader
     /// <summary>A JWST exposure without SIP gets its WCS from a distortion file, so its matrices do not matter.</summary>
     private static Warning[] HeaderWarnings(Chip chip) =>
         (SipCards.AreIn(chip.Header) || !ObservingMode.FromHeaders(chip.Header).IsJwst)
-        && WcsHeader.MatrixWarning(chip.Header, chip.Identity.Name) is { } warning ? [warning] : [];
+        && WcsHeader.MatrixWarning(chip.Header, chip.Identity.Name) is { } warning
+            ? [warning]
+            : [];
 
     private FrameModel WithDistant(FrameModel model, Mosaic direct, double sky, Mosaic segments)
     {
         BlottedImage Blot(Window window)
         {
             var wcs = WcsModule.slice(window, model.View.FrameWcs);
-            return BlottedImageModule.create(window, BlotFlux(direct, wcs, options.Interpolation, sky, []), segments.BlotSegments(wcs));
+            return BlottedImageModule.create(
+                window,
+                BlotFlux(direct, wcs, options.Interpolation, sky, []),
+                segments.BlotSegments(wcs)
+            );
         }
 
         return FrameModelModule.withDistant(DistantSources.find(Catalogue.Rows, Blot, model), model, model);
     }
 
-    private static Grid<T> Blank<T>(Window window) => new(window.Rows, window.Columns, new T[window.Rows * window.Columns]);
+    private static Grid<T> Blank<T>(Window window) =>
+        new(window.Rows, window.Columns, new T[window.Rows * window.Columns]);
 }
 
 /// <summary>The core's parallel map, for C# functions.</summary>
 internal static class Threads
 {
-    public static TResult[] Map<T, TResult>(int threads, T[] items, Func<T, TResult> compute, IProgress<double>? progress = null, CancellationToken cancellation = default) =>
-        WorkModule.map(new Work(threads, cancellation, progress.ToOption()), Interop.Function(compute), items);
+    public static TResult[] Map<T, TResult>(
+        int threads,
+        T[] items,
+        Func<T, TResult> compute,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    ) => WorkModule.map(new Work(threads, cancellation, progress.ToOption()), Interop.Function(compute), items);
 }

@@ -10,7 +10,8 @@ public sealed record FieldOptions
     public IReadOnlyList<string> References { get; init; } = [];
 
     /// <summary>For a grism exposure's band, such as G141, the filters whose mosaics it tries in turn before the usual ones.</summary>
-    public IReadOnlyDictionary<string, IReadOnlyList<string>> ReferenceFilters { get; init; } = new Dictionary<string, IReadOnlyList<string>>();
+    public IReadOnlyDictionary<string, IReadOnlyList<string>> ReferenceFilters { get; init; } =
+        new Dictionary<string, IReadOnlyList<string>>();
 
     /// <summary>The HDU of each mosaic, from 0. By default its SCI, or else its first image.</summary>
     public int? ReferenceExtension { get; init; }
@@ -81,11 +82,17 @@ public sealed record FullModelOptions
 
     internal FrameModel Apply(FrameModel model)
     {
-        var (usual, ids) = (FrameModelModule.polynomial(Origin ?? FrameModelModule.origin(model.Reference), [.. Coefficients]), Ids?.ToHashSet());
+        var (usual, ids) = (
+            FrameModelModule.polynomial(Origin ?? FrameModelModule.origin(model.Reference), [.. Coefficients]),
+            Ids?.ToHashSet()
+        );
         return FrameModelModule.relight(
-            (source, old) => Spectra.TryGetValue(source.Id, out var own) ? new InputSpectrum(own.Inner, IsCgs, true)
-                : ids?.Contains(source.Id) ?? !(source.Entry.Mag >= MagLimit) ? usual.ToOption() : old,
-            FrameModelModule.withMagnitudes(Magnitudes, model));
+            (source, old) =>
+                Spectra.TryGetValue(source.Id, out var own) ? new InputSpectrum(own.Inner, IsCgs, true)
+                : ids?.Contains(source.Id) ?? !(source.Entry.Mag >= MagLimit) ? usual.ToOption()
+                : old,
+            FrameModelModule.withMagnitudes(Magnitudes, model)
+        );
     }
 }
 
@@ -114,10 +121,20 @@ public sealed record CutoutOptions
     public int MinValidPixels { get; init; } = Cutout.defaults.MinPixels;
 
     /// <summary>Which pixels those are.</summary>
-    public BeamOptions Masks { get; init; } = new() { MinMask = Cutout.defaults.Masks.MinModel, MinSensitivity = Cutout.defaults.Masks.MinSensitivity };
+    public BeamOptions Masks { get; init; } =
+        new() { MinMask = Cutout.defaults.Masks.MinModel, MinSensitivity = Cutout.defaults.Masks.MinSensitivity };
 
-    internal CutoutRules Rules => new(
-        Size.ToOption(), MinSize, MaxSize.ToOption(), Order, (Center is var (ra, dec) ? new SkyPoint(ra, dec) : (SkyPoint?)null).ToOption(), MinOverlap, MinValidPixels, Masks.Rules);
+    internal CutoutRules Rules =>
+        new(
+            Size.ToOption(),
+            MinSize,
+            MaxSize.ToOption(),
+            Order,
+            (Center is var (ra, dec) ? new SkyPoint(ra, dec) : (SkyPoint?)null).ToOption(),
+            MinOverlap,
+            MinValidPixels,
+            Masks.Rules
+        );
 }
 
 /// <summary>How the part of an exposure is masked whose sources may lie beyond the direct image.</summary>

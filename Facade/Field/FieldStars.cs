@@ -18,7 +18,12 @@ public sealed partial class GrismFLT
         options ??= new();
         PsfOptions.RequireKnownCamera(Inner.Chip.Identity);
         var ladder = options.Ladder(Inner.Calibration ?? Calibration.FromEnvironment(), DirectBand);
-        FrameStars.StarImage[] stars = [.. ids.Distinct().Select(id => FrameStars.fitStar(options.Rules, ladder, Inner.Model, Inner, id)?.Value).OfType<FrameStars.StarImage>()];
+        FrameStars.StarImage[] stars =
+        [
+            .. ids.Distinct()
+                .Select(id => FrameStars.fitStar(options.Rules, ladder, Inner.Model, Inner, id)?.Value)
+                .OfType<FrameStars.StarImage>(),
+        ];
         return stars.Length == 0 ? this : new(Inner.WithStars(options.WithinSegment, stars));
     }
 }

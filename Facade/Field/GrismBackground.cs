@@ -12,16 +12,25 @@ public sealed record GrismBackgroundOptions
     public int MaskIterations { get; init; } = 3;
 
     /// <summary>A cell of the mesh, in pixels.</summary>
-    public (int Rows, int Columns) Cell { get; init; } = (FrameBackground.cells.CellRows, FrameBackground.cells.CellColumns);
+    public (int Rows, int Columns) Cell { get; init; } =
+        (FrameBackground.cells.CellRows, FrameBackground.cells.CellColumns);
 
     /// <summary>The median filter, in cells.</summary>
-    public (int Rows, int Columns) Filter { get; init; } = (FrameBackground.cells.FilterRows, FrameBackground.cells.FilterColumns);
+    public (int Rows, int Columns) Filter { get; init; } =
+        (FrameBackground.cells.FilterRows, FrameBackground.cells.FilterColumns);
 
     /// <summary>Whether a sky that was taken out before is put back first. Otherwise the two add up.</summary>
     public bool Revert { get; init; } = true;
 
     internal Frame Apply(Grid<float> model, Frame frame) =>
-        FrameBackground.subtract(new(Cell.Rows, Cell.Columns, Filter.Rows, Filter.Columns), MaskThreshold, MaskIterations, Revert, model, frame);
+        FrameBackground.subtract(
+            new(Cell.Rows, Cell.Columns, Filter.Rows, Filter.Columns),
+            MaskThreshold,
+            MaskIterations,
+            Revert,
+            model,
+            frame
+        );
 }
 
 public sealed partial class GrismFLT
@@ -40,5 +49,6 @@ public sealed partial class GrismFLT
 public sealed partial class GroupFLT
 {
     /// <summary>Takes the smooth sky of data less model out of each exposure.</summary>
-    public GroupFLT WithoutBackground(GrismBackgroundOptions? options = null) => WithExposures(exposure => exposure.WithoutBackground(options));
+    public GroupFLT WithoutBackground(GrismBackgroundOptions? options = null) =>
+        WithExposures(exposure => exposure.WithoutBackground(options));
 }

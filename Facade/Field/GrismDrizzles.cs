@@ -38,20 +38,51 @@ public sealed class DrizzledGrism
     /// <param name="root">What the names begin with.</param>
     /// <param name="writeContext">Adds <c>…_ctx.fits</c>, in which bit i of plane j is set where exposure 32 j + i has weight.</param>
     /// <param name="overwrite">Whether to replace files that another program wrote. Our own are replaced, and inputs never.</param>
-    public IReadOnlyList<string> Save(string folder, string root = "grism_model", bool writeContext = false, bool overwrite = false)
+    public IReadOnlyList<string> Save(
+        string folder,
+        string root = "grism_model",
+        bool writeContext = false,
+        bool overwrite = false
+    )
     {
-        var header = WcsHeader.Write(WcsModule.withoutTables(inner.Grid), new([
-            ProductFolder.Signature, new("FILTER", Band), new("PA", Angle),
-            .. members.Select((member, i) => new FitsCard(FormattableString.Invariant($"FLT{i + 1:00000}"), member.Chip.Identity.Name))]));
+        var header = WcsHeader.Write(
+            WcsModule.withoutTables(inner.Grid),
+            new([
+                ProductFolder.Signature,
+                new("FILTER", Band),
+                new("PA", Angle),
+                .. members.Select(
+                    (member, i) =>
+                        new FitsCard(FormattableString.Invariant($"FLT{i + 1:00000}"), member.Chip.Identity.Name)
+                ),
+            ])
+        );
         int[] shape = [inner.Grid.Rows, inner.Grid.Columns];
-        List<(string Kind, Hdu Hdu)> images = [("sci", inner.Data.ToHdu(header)), ("clean", inner.Residual.ToHdu(header))];
+        List<(string Kind, Hdu Hdu)> images =
+        [
+            ("sci", inner.Data.ToHdu(header)),
+            ("clean", inner.Residual.ToHdu(header)),
+        ];
         if (writeContext)
         {
-            images.Add(("ctx", Hdu.Image(inner.Context.SelectMany(plane => plane.Cells).ToArray(), inner.Context.Length == 1 ? shape : [inner.Context.Length, .. shape], header)));
+            images.Add(
+                (
+                    "ctx",
+                    Hdu.Image(
+                        inner.Context.SelectMany(plane => plane.Cells).ToArray(),
+                        inner.Context.Length == 1 ? shape : [inner.Context.Length, .. shape],
+                        header
+                    )
+                )
+            );
         }
 
         var products = new ProductFolder(folder, overwrite, members.SelectMany(member => member.Inputs).Distinct());
-        var paths = images.ConvertAll(image => products.Claim(FormattableString.Invariant($"{root}-{Band.ToLowerInvariant()}-{Angle:F1}_grism_{image.Kind}.fits")));
+        var paths = images.ConvertAll(image =>
+            products.Claim(
+                FormattableString.Invariant($"{root}-{Band.ToLowerInvariant()}-{Angle:F1}_grism_{image.Kind}.fits")
+            )
+        );
         foreach (var (path, image) in paths.Zip(images))
         {
             FitsFile.Write(path, [image.Hdu], overwrite: true);
@@ -61,7 +92,8 @@ public sealed class DrizzledGrism
     }
 
     /// <summary>The exposures and the size.</summary>
-    public override string ToString() => FormattableString.Invariant($"{members.Length} × {Band} at {Angle}°, on {inner.Data}");
+    public override string ToString() =>
+        FormattableString.Invariant($"{members.Length} × {Band} at {Angle}°, on {inner.Data}");
 }
 
 /// <summary>How whole exposures are drizzled at one wavelength.</summary>
@@ -86,9 +118,23 @@ public sealed partial class GroupFLT
     /// <param name="scale">Arcseconds per pixel.</param>
     /// <param name="kernel">How a pixel is spread.</param>
     /// <param name="pixfrac">The side of a drop, in pixels of the exposure.</param>
-    public IEnumerable<DrizzledGrism> DrizzleGrismModels(double scale = 0.1, DrizzleKernel kernel = DrizzleKernel.Square, double pixfrac = 1) =>
-        PositionAngles.Values.SelectMany(band => band.Values).Select(places => places.Select(i => Members[i]).ToArray()).Select(members => new DrizzledGrism(
-            GrismMosaicModule.asSeen(new(kernel.ToCore(), pixfrac, AreaScaling.Nominal), scale, Views(members), Planes(members)), members));
+    public IEnumerable<DrizzledGrism> DrizzleGrismModels(
+        double scale = 0.1,
+        DrizzleKernel kernel = DrizzleKernel.Square,
+        double pixfrac = 1
+    ) =>
+        PositionAngles
+            .Values.SelectMany(band => band.Values)
+            .Select(places => places.Select(i => Members[i]).ToArray())
+            .Select(members => new DrizzledGrism(
+                GrismMosaicModule.asSeen(
+                    new(kernel.ToCore(), pixfrac, AreaScaling.Nominal),
+                    scale,
+                    Views(members),
+                    Planes(members)
+                ),
+                members
+            ));
 
     /// <summary>
     /// Moves the light of one wavelength back to where its sources are, in every exposure whose first order shows it.
@@ -100,18 +146,34 @@ public sealed partial class GroupFLT
     public DrizzledGrism DrizzleFullWavelength(double wavelength, Wcs grid, FullWavelengthOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(grid);
-        var (rules, members) = (options ?? new(), Array.FindAll(Members, member => TraceLookup.shows(wavelength, member.Model.View)));
+        var (rules, members) = (
+            options ?? new(),
+            Array.FindAll(Members, member => TraceLookup.shows(wavelength, member.Model.View))
+        );
         var drops = new DrizzleRules(rules.Kernel.ToCore(), rules.Pixfrac, AreaScaling.Nominal);
-        return new(GrismMosaicModule.atWavelength(drops, rules.ContaminationFactor, wavelength, new(rules.Offset.X, rules.Offset.Y), grid.Core, Views(members), Planes(members)), members);
+        return new(
+            GrismMosaicModule.atWavelength(
+                drops,
+                rules.ContaminationFactor,
+                wavelength,
+                new(rules.Offset.X, rules.Offset.Y),
+                grid.Core,
+                Views(members),
+                Planes(members)
+            ),
+            members
+        );
     }
 
     /// <summary>A source's two-dimensional spectra, for each band and angle; null if it has no beam.</summary>
     /// <param name="id">The source.</param>
     /// <param name="options">The pixels and the weights.</param>
     /// <param name="cutouts">How its beams are cut.</param>
-    public StackedSpectra? MakeStack(long id, StackOptions? options = null, CutoutOptions? cutouts = null) => Extract(id, cutouts)?.DrizzleGrismsAndAngles(null, options);
+    public StackedSpectra? MakeStack(long id, StackOptions? options = null, CutoutOptions? cutouts = null) =>
+        Extract(id, cutouts)?.DrizzleGrismsAndAngles(null, options);
 
     private static Pointing[] Views(FieldExposure[] members) => Array.ConvertAll(members, member => member.Model.View);
 
-    private static Func<int, (Frame, Grid<float>)> Planes(FieldExposure[] members) => i => (members[i].Pixels.Value, members[i].Image.Value);
+    private static Func<int, (Frame, Grid<float>)> Planes(FieldExposure[] members) =>
+        i => (members[i].Pixels.Value, members[i].Image.Value);
 }

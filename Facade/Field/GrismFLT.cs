@@ -42,12 +42,22 @@ public sealed partial class GrismFLT
     public GrismConf Configuration => field ??= new(Inner.Model.View.Grism);
 
     /// <summary>Every segment in the padded frame, and the bright ones beyond it that light the exposure, by ascending id.</summary>
-    public IReadOnlyList<FieldSource> Sources => field ??= Array.ConvertAll(Inner.Model.Thumbnails, source => new FieldSource(source.Entry)).AsReadOnly();
+    public IReadOnlyList<FieldSource> Sources =>
+        field ??= Array.ConvertAll(Inner.Model.Thumbnails, source => new FieldSource(source.Entry)).AsReadOnly();
 
     /// <summary>The spectrum of each modelled source: null for a flat one, and total f_λ if it is in cgs.</summary>
-    public IReadOnlyDictionary<long, (Spectrum? Spectrum, bool IsCgs)> Spectra => field ??= Inner.Model.Thumbnails.Zip(Inner.Model.InputSpectra)
-        .Where(source => source.Second is not null)
-        .ToDictionary(source => source.First.Id, source => (source.Second.Value.Spectrum is { } own ? new Spectrum(own.Value) : null, source.Second.Value.IsTotal));
+    public IReadOnlyDictionary<long, (Spectrum? Spectrum, bool IsCgs)> Spectra =>
+        field ??= Inner
+            .Model.Thumbnails.Zip(Inner.Model.InputSpectra)
+            .Where(source => source.Second is not null)
+            .ToDictionary(
+                source => source.First.Id,
+                source =>
+                    (
+                        source.Second.Value.Spectrum is { } own ? new Spectrum(own.Value) : null,
+                        source.Second.Value.IsTotal
+                    )
+            );
 
     /// <summary>What is amiss with its inputs.</summary>
     public IReadOnlyList<FitWarning> Warnings => field ??= FitWarning.Wrap(FieldWarnings.Of([Inner]));
@@ -55,7 +65,12 @@ public sealed partial class GrismFLT
     internal FieldExposure Inner { get; }
 
     /// <summary>Takes a direct exposure for one through a grism, to see where its sources' spectra would fall.</summary>
-    public static GrismFLT FromDirect(string path, string grism = "G141", Calibration? calibration = null, FieldOptions? options = null) =>
+    public static GrismFLT FromDirect(
+        string path,
+        string grism = "G141",
+        Calibration? calibration = null,
+        FieldOptions? options = null
+    ) =>
         new(new FieldLoader(calibration ?? Calibration.FromEnvironment(), OneChip(options)).Read(path, path, grism)[0]);
 
     /// <summary>Whether a source is among <see cref="Sources"/>.</summary>
@@ -63,10 +78,14 @@ public sealed partial class GrismFLT
 
     /// <summary>The direction in which the wavelength grows, in degrees east of north.</summary>
     /// <param name="decimals">The places to round to, or null for none.</param>
-    public double GetDispersionPA(int? decimals = 0) => BeamModule.frameAngle(Inner.Model.View.Grism, Inner.Chip.Wcs) is var angle && decimals is { } places ? Math.Round(angle, places) : angle;
+    public double GetDispersionPA(int? decimals = 0) =>
+        BeamModule.frameAngle(Inner.Model.View.Grism, Inner.Chip.Wcs) is var angle && decimals is { } places
+            ? Math.Round(angle, places)
+            : angle;
 
     /// <summary>Gives sources their first spectra. Those that it does not choose stay as they are.</summary>
-    public GrismFLT WithFullModel(FullModelOptions? options = null) => new(Inner.WithModel((options ?? new()).Apply(Inner.Model)));
+    public GrismFLT WithFullModel(FullModelOptions? options = null) =>
+        new(Inner.WithModel((options ?? new()).Apply(Inner.Model)));
 
     /// <summary>Adds a source to the model in all of its orders, or replaces its spectrum.</summary>
     /// <param name="id">Its segment.</param>
@@ -75,15 +94,34 @@ public sealed partial class GrismFLT
     /// <param name="magnitude">Replaces the catalogue's, which decides the orders that it shows in.</param>
     /// <exception cref="ArgumentException">The source is not in the padded frame.</exception>
     public GrismFLT WithSource(long id, Spectrum? spectrum = null, bool isCgs = false, double? magnitude = null) =>
-        new(Inner.WithModel(FrameModelModule.withSource(id, magnitude.ToOption(), LightOf(spectrum, isCgs), Inner.Model)));
+        new(
+            Inner.WithModel(
+                FrameModelModule.withSource(id, magnitude.ToOption(), LightOf(spectrum, isCgs), Inner.Model)
+            )
+        );
 
     /// <summary>Takes a source out of the model.</summary>
     /// <exception cref="ArgumentException">The source is not in the padded frame.</exception>
-    public GrismFLT WithoutSource(long id) => new(Inner.WithModel(FrameModelModule.withSource(id, null, null, Inner.Model)));
+    public GrismFLT WithoutSource(long id) =>
+        new(Inner.WithModel(FrameModelModule.withSource(id, null, null, Inner.Model)));
 
     /// <summary>One source alone, on the pixels of <see cref="Grism"/>. The parameters are those of <see cref="WithSource"/>.</summary>
-    public Image<float> ComputeModelOrders(long id, Spectrum? spectrum = null, bool isCgs = false, double? magnitude = null) =>
-        new(FrameModelModule.render(FrameModelModule.withSource(id, magnitude.ToOption(), LightOf(spectrum, isCgs), FrameModelModule.relight((_, _) => null, Inner.Model))));
+    public Image<float> ComputeModelOrders(
+        long id,
+        Spectrum? spectrum = null,
+        bool isCgs = false,
+        double? magnitude = null
+    ) =>
+        new(
+            FrameModelModule.render(
+                FrameModelModule.withSource(
+                    id,
+                    magnitude.ToOption(),
+                    LightOf(spectrum, isCgs),
+                    FrameModelModule.relight((_, _) => null, Inner.Model)
+                )
+            )
+        );
 
     /// <summary>One order of a source, placed in the padded frame; null if the source is not there.</summary>
     public GrismDisperser? GetDisperser(long id, CutoutOptions? options = null) =>
@@ -94,7 +132,8 @@ public sealed partial class GrismFLT
         Contains(id) && Inner.Cut((options ??= new()).Rules, id) is { } beam ? new(beam, options.Masks) : null;
 
     /// <summary>The mean of ((data − model) / error)² over the good pixels; NaN if there are none.</summary>
-    public double ComputeChi2PerPixel() => FrameChi2Module.perPixel([FrameChi2Module.measure(Inner.Pixels.Value, Inner.Image.Value)]);
+    public double ComputeChi2PerPixel() =>
+        FrameChi2Module.perPixel([FrameChi2Module.measure(Inner.Pixels.Value, Inner.Image.Value)]);
 
     /// <summary>Blots another direct image. Modelled sources keep their spectra.</summary>
     /// <param name="path">A mosaic, or a direct exposure.</param>
@@ -104,10 +143,16 @@ public sealed partial class GrismFLT
     {
         var (mosaic, inner) = (new Mosaic(path, extension, Inner.Chip.Extension, Inner.Calibration), Inner);
         BlottedImage Blot(double level, List<Warning> notes) =>
-            new(inner.Padded, FieldLoader.BlotFlux(mosaic, inner.PaddedWcs, interpolation, level, notes), inner.Direct.Value.Ids);
+            new(
+                inner.Padded,
+                FieldLoader.BlotFlux(mosaic, inner.PaddedWcs, interpolation, level, notes),
+                inner.Direct.Value.Ids
+            );
         List<Warning> remarks = [.. mosaic.Warnings];
         var blotted = Blot(0, remarks);
-        var sources = FrameModelModule.withPicture(mosaic.Describe(), Catalogue.Empty.Rows, blotted, inner.Model).Thumbnails;
+        var sources = FrameModelModule
+            .withPicture(mosaic.Describe(), Catalogue.Empty.Rows, blotted, inner.Model)
+            .Thumbnails;
         var sky = FieldLoader.SkyToSubtract(mosaic, inner.PaddedWcs, LocalSkyModule.measure(blotted, sources), remarks);
         var picture = FieldLoader.Hold(inner.Cache, () => Blot(sky, []));
         picture.Keep(sky == 0 ? blotted : Blot(sky, []));
@@ -141,10 +186,24 @@ public sealed partial class GrismFLT
     public Table BlotCatalog(Table catalog, (string Id, string Ra, string Dec)? columns = null)
     {
         var (id, ra, dec) = Catalogue.Columns(catalog, columns);
-        var pixels = ra.ToDoubles().Zip(dec.ToDoubles(), (east, north) => WcsModule.toPixel(Inner.Chip.Wcs, new(east, north))).ToArray();
-        Column[] added = [id.WithName("id"), ra.WithName("ra"), dec.WithName("dec"), Column.Of("x_flt", Array.ConvertAll(pixels, at => at.X)), Column.Of("y_flt", Array.ConvertAll(pixels, at => at.Y))];
-        var kept = catalog.Columns.Where(column => !added.Any(other => other.Name.Equals(column.Name, StringComparison.OrdinalIgnoreCase)));
-        int[] inside = [.. Enumerable.Range(0, pixels.Length).Where(row => PointingModule.isWithin(Inner.Padded, pixels[row]))];
+        var pixels = ra.ToDoubles()
+            .Zip(dec.ToDoubles(), (east, north) => WcsModule.toPixel(Inner.Chip.Wcs, new(east, north)))
+            .ToArray();
+        Column[] added =
+        [
+            id.WithName("id"),
+            ra.WithName("ra"),
+            dec.WithName("dec"),
+            Column.Of("x_flt", Array.ConvertAll(pixels, at => at.X)),
+            Column.Of("y_flt", Array.ConvertAll(pixels, at => at.Y)),
+        ];
+        var kept = catalog.Columns.Where(column =>
+            !added.Any(other => other.Name.Equals(column.Name, StringComparison.OrdinalIgnoreCase))
+        );
+        int[] inside =
+        [
+            .. Enumerable.Range(0, pixels.Length).Where(row => PointingModule.isWithin(Inner.Padded, pixels[row])),
+        ];
         return new([.. kept.Concat(added).Select(column => column.Take(inside))], catalog.Metadata);
     }
 
@@ -153,41 +212,79 @@ public sealed partial class GrismFLT
     {
         var (rules, inner) = (options ?? new(), Inner);
         var outline = rules.Outline?.Select(corner => new SkyPoint(corner.Ra, corner.Dec)).ToArray();
-        return new(inner.WithPixels(frame =>
-        {
-            var marked = FrameMasks.beyondMosaic(outline.ToOption(), rules.ResidualLimit, inner.Model.View, inner.Direct.Value, inner.Image.Value, frame);
-            return rules.Flag is { } bits ? FrameMasks.flag(bits, marked, frame) : FrameMasks.scaleErrors(rules.ErrorScale, marked, frame);
-        }));
+        return new(
+            inner.WithPixels(frame =>
+            {
+                var marked = FrameMasks.beyondMosaic(
+                    outline.ToOption(),
+                    rules.ResidualLimit,
+                    inner.Model.View,
+                    inner.Direct.Value,
+                    inner.Image.Value,
+                    frame
+                );
+                return rules.Flag is { } bits
+                    ? FrameMasks.flag(bits, marked, frame)
+                    : FrameMasks.scaleErrors(rules.ErrorScale, marked, frame);
+            })
+        );
     }
 
     /// <summary>Multiplies each error by exp(scale · f), where f is the share of the places that light the pixel which the direct image lacks.</summary>
-    public GrismFLT WithEdgeMask(double scale = 3) => new(Inner.WithPixels(frame => FrameMasks.taperEdge(scale, Inner.Model.View, Inner.Direct.Value, frame)));
+    public GrismFLT WithEdgeMask(double scale = 3) =>
+        new(Inner.WithPixels(frame => FrameMasks.taperEdge(scale, Inner.Model.View, Inner.Direct.Value, frame)));
 
     /// <summary>Zeroes the pixels at which |data − model|, smoothed by a Gaussian with this σ in pixels, is above so many times the error.</summary>
     public GrismFLT WithSmoothMask(double gaussianWidth = 4, double threshold = 2.5) =>
-        new(Inner.WithPixels(frame => FrameMasks.dropSmoothResiduals(gaussianWidth, threshold, Inner.Image.Value, frame)));
+        new(
+            Inner.WithPixels(frame =>
+                FrameMasks.dropSmoothResiduals(gaussianWidth, threshold, Inner.Image.Value, frame)
+            )
+        );
 
     /// <summary>Writes the exposure and its model, which <see cref="Load"/> opens again.</summary>
-    public void Save(string path, bool overwrite = false) => FitsFile.Write(path, SavedModel.Hdus(Inner, Inner.Root ?? "group"), overwrite);
+    public void Save(string path, bool overwrite = false) =>
+        FitsFile.Write(path, SavedModel.Hdus(Inner, Inner.Root ?? "group"), overwrite);
 
     /// <summary>Writes the WCS of the padded frame, with PADX and PADY and any distortion tables.</summary>
-    public void SaveWcs(string path, bool overwrite = false) => FitsFile.Write(
-        path,
-        [Hdu.Primary(WcsHeader.Write(Inner.PaddedWcs).With("PADX", Inner.Model.Margin.Beside).With("PADY", Inner.Model.Margin.Above)), .. WcsHeader.Tables(Inner.PaddedWcs)],
-        overwrite);
+    public void SaveWcs(string path, bool overwrite = false) =>
+        FitsFile.Write(
+            path,
+            [
+                Hdu.Primary(
+                    WcsHeader
+                        .Write(Inner.PaddedWcs)
+                        .With("PADX", Inner.Model.Margin.Beside)
+                        .With("PADY", Inner.Model.Margin.Above)
+                ),
+                .. WcsHeader.Tables(Inner.PaddedWcs),
+            ],
+            overwrite
+        );
 
     /// <summary>The exposure, its grism, and how many of its sources are modelled.</summary>
-    public override string ToString() => $"{Inner.Chip.Identity.Name} {Inner.Chip.Identity.Grism}: {Spectra.Count} of {Sources.Count} sources modelled";
+    public override string ToString() =>
+        $"{Inner.Chip.Identity.Name} {Inner.Chip.Identity.Grism}: {Spectra.Count} of {Sources.Count} sources modelled";
 
-    internal Thumbnail? Find(long id) => Inner.Model.Thumbnails.ElementAtOrDefault(FrameModelModule.indexOf(id, Inner.Model));
+    internal Thumbnail? Find(long id) =>
+        Inner.Model.Thumbnails.ElementAtOrDefault(FrameModelModule.indexOf(id, Inner.Model));
 
-    private static FieldOptions OneChip(FieldOptions? options) => (options ?? new()) with { Extension = options?.Extension ?? 1 };
+    private static FieldOptions OneChip(FieldOptions? options) =>
+        (options ?? new()) with
+        {
+            Extension = options?.Extension ?? 1,
+        };
 
-    private static InputSpectrum LightOf(Spectrum? spectrum, bool isCgs) => new((spectrum?.Inner).ToOption(), isCgs, true);
+    private static InputSpectrum LightOf(Spectrum? spectrum, bool isCgs) =>
+        new((spectrum?.Inner).ToOption(), isCgs, true);
 
     private FieldExposure WithIds(string mapName, Func<Grid<long>> ids)
     {
-        var picture = FieldLoader.Hold(Inner.Cache, () => BlottedImageModule.create(Inner.Padded, Inner.Direct.Value.Flux, ids()));
-        return (Inner with { MapName = mapName }).WithSources(picture, Inner.Model.Reference, Inner.Catalogue).Rechecked();
+        var picture = FieldLoader.Hold(Inner.Cache, () =>
+            BlottedImageModule.create(Inner.Padded, Inner.Direct.Value.Flux, ids())
+        );
+        return (Inner with { MapName = mapName })
+            .WithSources(picture, Inner.Model.Reference, Inner.Catalogue)
+            .Rechecked();
     }
 }

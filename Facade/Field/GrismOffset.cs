@@ -32,9 +32,10 @@ public sealed record GrismOffset
     /// <summary>Both offsets, with their errors.</summary>
     public override string ToString()
     {
-        static string Axis(double value, double error, string name) => double.IsFinite(value)
-            ? Invariant($"{value:+0.00;-0.00;0.00} ± {error:0.00} px {name}")
-            : $"not measured {name}";
+        static string Axis(double value, double error, string name) =>
+            double.IsFinite(value)
+                ? Invariant($"{value:+0.00;-0.00;0.00} ± {error:0.00} px {name}")
+                : $"not measured {name}";
 
         return double.IsNaN(Along) && double.IsNaN(Across)
             ? "not measured"

@@ -14,9 +14,7 @@ namespace Grizli.Functional;
 public readonly record struct FieldSource(long Id, double Ra, double Dec, double Magnitude)
 {
     internal FieldSource(CatalogueEntry listed)
-        : this(listed.SourceId, listed.Position.Ra, listed.Position.Dec, listed.Mag)
-    {
-    }
+        : this(listed.SourceId, listed.Position.Ra, listed.Position.Dec, listed.Mag) { }
 }
 
 public sealed partial class GroupFLT
@@ -28,9 +26,17 @@ public sealed partial class GroupFLT
             throw new ArgumentException("a group needs at least one exposure");
         }
 
-        if (exposures.GroupBy(exposure => SavedModel.NameOf(exposure.Chip)).FirstOrDefault(twins => twins.Count() > 1) is { } repeated)
+        if (
+            exposures
+                .GroupBy(exposure => SavedModel.NameOf(exposure.Chip))
+                .FirstOrDefault(twins => twins.Count() > 1) is
+            { } repeated
+        )
         {
-            throw new InputException(repeated.Last().Chip.Path, $"this exposure is in the group already, from {repeated.First().Chip.Path}");
+            throw new InputException(
+                repeated.Last().Chip.Path,
+                $"this exposure is in the group already, from {repeated.First().Chip.Path}"
+            );
         }
 
         (Members, GroupName, Calibration, Options) = (exposures, name, calibration, options);
@@ -43,21 +49,33 @@ public sealed partial class GroupFLT
     public Calibration Calibration { get; }
 
     /// <summary>One for each chip of each exposure.</summary>
-    public IReadOnlyList<GrismFLT> Exposures => field ??= Array.ConvertAll(Members, member => new GrismFLT(member)).AsReadOnly();
+    public IReadOnlyList<GrismFLT> Exposures =>
+        field ??= Array.ConvertAll(Members, member => new GrismFLT(member)).AsReadOnly();
 
     /// <summary>For each band, such as G141 or F115W, the number of its exposures.</summary>
-    public IReadOnlyDictionary<string, int> Grisms => Members.CountBy(member => member.Chip.Identity.Band).ToDictionary();
+    public IReadOnlyDictionary<string, int> Grisms =>
+        Members.CountBy(member => member.Chip.Identity.Band).ToDictionary();
 
     /// <summary>For each band, and each dispersion angle in whole degrees, the places of its exposures.</summary>
-    public IReadOnlyDictionary<string, IReadOnlyDictionary<double, IReadOnlyList<int>>> PositionAngles => Enumerable.Range(0, Members.Length)
-        .GroupBy(i => Members[i].Chip.Identity.Band)
-        .ToDictionary(band => band.Key, IReadOnlyDictionary<double, IReadOnlyList<int>> (band) =>
-            band.GroupBy(i => Exposures[i].GetDispersionPA()).ToDictionary(angle => angle.Key, IReadOnlyList<int> (angle) => [.. angle]));
+    public IReadOnlyDictionary<string, IReadOnlyDictionary<double, IReadOnlyList<int>>> PositionAngles =>
+        Enumerable
+            .Range(0, Members.Length)
+            .GroupBy(i => Members[i].Chip.Identity.Band)
+            .ToDictionary(
+                band => band.Key,
+                IReadOnlyDictionary<double, IReadOnlyList<int>> (band) =>
+                    band.GroupBy(i => Exposures[i].GetDispersionPA())
+                        .ToDictionary(angle => angle.Key, IReadOnlyList<int> (angle) => [.. angle])
+            );
 
     /// <summary>Every source of some exposure, by ascending id.</summary>
-    public IReadOnlyList<FieldSource> Sources => field ??=
-        [.. WholeFirst(Members.SelectMany(member => member.Model.Thumbnails))
-            .DistinctBy(source => source.Id).Select(source => new FieldSource(source.Entry)).OrderBy(source => source.Id)];
+    public IReadOnlyList<FieldSource> Sources =>
+        field ??= [
+            .. WholeFirst(Members.SelectMany(member => member.Model.Thumbnails))
+                .DistinctBy(source => source.Id)
+                .Select(source => new FieldSource(source.Entry))
+                .OrderBy(source => source.Id),
+        ];
 
     /// <summary>What is amiss with its inputs.</summary>
     public IReadOnlyList<FitWarning> Warnings => field ??= FitWarning.Wrap([.. LeftOut, .. FieldWarnings.Of(Members)]);
@@ -70,14 +88,21 @@ public sealed partial class GroupFLT
     private Warning[] LeftOut { get; init; } = [];
 
     /// <summary>Gives sources their first spectra. Those that it does not choose stay as they are.</summary>
-    public GroupFLT WithFullModel(FullModelOptions? options = null) => With(Members.Select(member => member.WithModel((options ?? new()).Apply(member.Model))));
+    public GroupFLT WithFullModel(FullModelOptions? options = null) =>
+        With(Members.Select(member => member.WithModel((options ?? new()).Apply(member.Model))));
 
     /// <summary>Adds one source to the model of every exposure, or replaces its spectrum: see <see cref="GrismFLT.WithSource"/>.</summary>
     public GroupFLT WithSource(long id, Spectrum? spectrum = null, bool isCgs = false, double? magnitude = null) =>
-        With(Holding(id).Select(exposure => exposure.Contains(id) ? exposure.WithSource(id, spectrum, isCgs, magnitude).Inner : exposure.Inner));
+        With(
+            Holding(id)
+                .Select(exposure =>
+                    exposure.Contains(id) ? exposure.WithSource(id, spectrum, isCgs, magnitude).Inner : exposure.Inner
+                )
+        );
 
     /// <summary>Takes one source out of the model of every exposure.</summary>
-    public GroupFLT WithoutSource(long id) => With(Holding(id).Select(exposure => exposure.Contains(id) ? exposure.WithoutSource(id).Inner : exposure.Inner));
+    public GroupFLT WithoutSource(long id) =>
+        With(Holding(id).Select(exposure => exposure.Contains(id) ? exposure.WithoutSource(id).Inner : exposure.Inner));
 
     /// <summary>The same group with each exposure changed, on all threads.</summary>
     public GroupFLT WithExposures(Func<GrismFLT, GrismFLT> change) => With(Map(member => change(new(member)).Inner));
@@ -87,7 +112,10 @@ public sealed partial class GroupFLT
     public GroupFLT Extend(GroupFLT other)
     {
         ArgumentNullException.ThrowIfNull(other);
-        GroupFLT both = new([.. Members, .. other.Members], GroupName, Calibration, Options) { LeftOut = [.. LeftOut, .. other.LeftOut] };
+        GroupFLT both = new([.. Members, .. other.Members], GroupName, Calibration, Options)
+        {
+            LeftOut = [.. LeftOut, .. other.LeftOut],
+        };
         FieldChecks.RequireOneMap(both.Members);
         return both;
     }
@@ -97,12 +125,25 @@ public sealed partial class GroupFLT
     /// <param name="afterPass">Told χ² per pixel after each pass.</param>
     /// <param name="progress">Told the fraction done.</param>
     /// <param name="cancellation">Stops it within one exposure.</param>
-    public GroupFLT RefineList(RefineOptions? options = null, Action<double>? afterPass = null, IProgress<double>? progress = null, CancellationToken cancellation = default)
+    public GroupFLT RefineList(
+        RefineOptions? options = null,
+        Action<double>? afterPass = null,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         options ??= new();
         var before = Array.ConvertAll(Members, member => member.Model);
-        var data = new FieldData(before, i => Members[i].Pixels.Value, Refinement.memoryBudget(Options.MaxMemory, Options.ImageMemory, Options.Threads, before));
-        var models = options.Apply(new Work(Options.Threads, cancellation, progress.ToOption()), data, afterPass ?? (_ => { }));
+        var data = new FieldData(
+            before,
+            i => Members[i].Pixels.Value,
+            Refinement.memoryBudget(Options.MaxMemory, Options.ImageMemory, Options.Threads, before)
+        );
+        var models = options.Apply(
+            new Work(Options.Threads, cancellation, progress.ToOption()),
+            data,
+            afterPass ?? (_ => { })
+        );
         var refined = With(Members.Zip(models, (member, model) => member.WithModel(model)));
         if (options.Passes > 0)
         {
@@ -116,15 +157,30 @@ public sealed partial class GroupFLT
     public GroupFLT Refine(long id, RefineOptions? options = null)
     {
         _ = Holding(id);
-        return RefineList((options ?? new() { Method = RefineMethod.Polynomial, Passes = 1, MaxCoefficient = 2.5 }) with { Ids = [id] });
+        return RefineList(
+            (
+                options
+                ?? new()
+                {
+                    Method = RefineMethod.Polynomial,
+                    Passes = 1,
+                    MaxCoefficient = 2.5,
+                }
+            ) with
+            {
+                Ids = [id],
+            }
+        );
     }
 
     /// <summary>The mean of ((data − model) / error)² over the good pixels of all exposures; NaN if there are none.</summary>
-    public double ComputeChi2PerPixel() => FrameChi2Module.perPixel(Map(member => FrameChi2Module.measure(member.Pixels.Value, member.Image.Value)));
+    public double ComputeChi2PerPixel() =>
+        FrameChi2Module.perPixel(Map(member => FrameChi2Module.measure(member.Pixels.Value, member.Image.Value)));
 
     /// <summary>A source's spectrum in each exposure that shows enough of it, with the model of all else as its contamination.</summary>
     /// <exception cref="ArgumentException">No exposure has the source.</exception>
-    public IReadOnlyList<BeamCutout> GetBeams(long id, CutoutOptions? options = null) => [.. Holding(id).Select(exposure => exposure.GetBeam(id, options)).OfType<BeamCutout>()];
+    public IReadOnlyList<BeamCutout> GetBeams(long id, CutoutOptions? options = null) =>
+        [.. Holding(id).Select(exposure => exposure.GetBeam(id, options)).OfType<BeamCutout>()];
 
     /// <summary>The same as one object, with the group's name and the source's position; null if it has no beam.</summary>
     public MultiBeam? Extract(long id, CutoutOptions? options = null, BeamOptions? masks = null)
@@ -134,16 +190,33 @@ public sealed partial class GroupFLT
             return null;
         }
 
-        var source = WholeFirst(Exposures.Select(exposure => exposure.Find(id)).OfType<Thumbnail>()).First().Entry.Position;
+        var source = WholeFirst(Exposures.Select(exposure => exposure.Find(id)).OfType<Thumbnail>())
+            .First()
+            .Entry.Position;
         (double, double)? position = options?.Center ?? (source.Ra, source.Dec);
         masks ??= new();
-        return new(masks.Prepare(TargetModule.create(GroupName, position.ToOption(), [], [.. beams.Select(beam => beam.Inner)])), Calibration, masks);
+        return new(
+            masks.Prepare(
+                TargetModule.create(GroupName, position.ToOption(), [], [.. beams.Select(beam => beam.Inner)])
+            ),
+            Calibration,
+            masks
+        );
     }
 
     /// <summary>The source nearest to a position, if there is one within so many arcseconds.</summary>
-    public FieldSource? FindSource(double ra, double dec, double radius = 2) => Sources
-        .Select(source => (Source: (FieldSource?)source, Distance: SkyPointModule.separation(new(ra, dec), new(source.Ra, source.Dec))))
-        .Where(near => near.Distance <= radius).OrderBy(near => near.Distance).FirstOrDefault().Source;
+    public FieldSource? FindSource(double ra, double dec, double radius = 2) =>
+        Sources
+            .Select(source =>
+                (
+                    Source: (FieldSource?)source,
+                    Distance: SkyPointModule.separation(new(ra, dec), new(source.Ra, source.Dec))
+                )
+            )
+            .Where(near => near.Distance <= radius)
+            .OrderBy(near => near.Distance)
+            .FirstOrDefault()
+            .Source;
 
     /// <summary>Writes <c>exposure.01.GrismFLT.fits</c> for each exposure and chip, and returns the paths.</summary>
     /// <param name="folder">Made if need be.</param>
@@ -159,10 +232,17 @@ public sealed partial class GroupFLT
     }
 
     /// <summary>The name, and the exposures of each band.</summary>
-    public override string ToString() => $"{GroupName}: {string.Join(", ", Grisms.Select(band => $"{band.Value} × {band.Key}"))}";
+    public override string ToString() =>
+        $"{GroupName}: {string.Join(", ", Grisms.Select(band => $"{band.Value} × {band.Key}"))}";
 
     /// <summary>Loads the exposures of one field, and checks them. Those that Python grizli saved have no source modelled.</summary>
-    internal static GroupFLT Read(IEnumerable<string> paths, Calibration calibration, FieldOptions options, IProgress<double>? progress = null, CancellationToken cancellation = default)
+    internal static GroupFLT Read(
+        IEnumerable<string> paths,
+        Calibration calibration,
+        FieldOptions options,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         var group = ReadFields(paths, calibration, options, progress, cancellation);
         FieldChecks.RequireOneMap(group.Members);
@@ -171,34 +251,75 @@ public sealed partial class GroupFLT
 
     /// <summary>The same for files that may be of several fields, and so of several segmentation maps.</summary>
     internal static GroupFLT ReadFields(
-        IEnumerable<string> paths, Calibration calibration, FieldOptions options, IProgress<double>? progress = null, CancellationToken cancellation = default)
+        IEnumerable<string> paths,
+        Calibration calibration,
+        FieldOptions options,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         string[] files = [.. paths];
         if (options.DirectFiles.Count > 0 && options.DirectFiles.Count != files.Length)
         {
-            throw new ArgumentException($"there are {options.DirectFiles.Count} direct exposures for {files.Length} grism exposures");
+            throw new ArgumentException(
+                $"there are {options.DirectFiles.Count} direct exposures for {files.Length} grism exposures"
+            );
         }
 
         var loader = new FieldLoader(calibration, options);
-        FieldExposure[] members = [.. Threads.Map(
-            options.Threads, [.. files.Index()], file => loader.Read(file.Item, options.DirectFiles.ElementAtOrDefault(file.Index)), progress, cancellation).SelectMany(chips => chips)];
+        FieldExposure[] members =
+        [
+            .. Threads
+                .Map(
+                    options.Threads,
+                    [.. files.Index()],
+                    file => loader.Read(file.Item, options.DirectFiles.ElementAtOrDefault(file.Index)),
+                    progress,
+                    cancellation
+                )
+                .SelectMany(chips => chips),
+        ];
 
         // One chip that is asked for by its number needs no data: it may serve as the blank frame of a simulation.
-        (members, var leftOut) = options.Extension is not null && members.Length == 1 ? (members, []) : FieldChecks.WithoutDead(members);
-        var name = options.GroupName ?? members.Select(member => member.Root).FirstOrDefault(root => root is not null) ?? "group";
+        (members, var leftOut) =
+            options.Extension is not null && members.Length == 1 ? (members, []) : FieldChecks.WithoutDead(members);
+        var name = options.GroupName
+            ?? members.Select(member => member.Root).FirstOrDefault(root => root is not null)
+            ?? "group";
         return new(members, name, calibration, options) { LeftOut = leftOut };
     }
 
     /// <summary>Notes that the spectra of the exposures that Python grizli saved are fitted again.</summary>
-    internal GroupFLT Adopting() => With(Members.Select(member => !member.IsForeign ? member : member with
-    {
-        IsForeign = false,
-        Remarks = [.. member.Remarks, WarningModule.refitted("Python grizli keeps its spectra in a pickle, which is never read, so they are fitted again")],
-    }));
+    internal GroupFLT Adopting() =>
+        With(
+            Members.Select(member =>
+                !member.IsForeign
+                    ? member
+                    : member with
+                    {
+                        IsForeign = false,
+                        Remarks =
+                        [
+                            .. member.Remarks,
+                            WarningModule.refitted(
+                                "Python grizli keeps its spectra in a pickle, which is never read, so they are fitted again"
+                            ),
+                        ],
+                    }
+            )
+        );
 
     /// <summary>Models the exposures that Python grizli saved, if there are any, and refines the field.</summary>
-    internal GroupFLT Refitted(CancellationToken cancellation = default) => !Array.Exists(Members, member => member.IsForeign) ? this
-        : With(Members.Select(member => member.IsForeign ? member.WithModel(new FullModelOptions().Apply(member.Model)) : member)).Adopting().RefineList(cancellation: cancellation);
+    internal GroupFLT Refitted(CancellationToken cancellation = default) =>
+        !Array.Exists(Members, member => member.IsForeign)
+            ? this
+            : With(
+                    Members.Select(member =>
+                        member.IsForeign ? member.WithModel(new FullModelOptions().Apply(member.Model)) : member
+                    )
+                )
+                .Adopting()
+                .RefineList(cancellation: cancellation);
 
     internal string[] ClaimSavedModels(string folder, bool overwrite)
     {
@@ -206,7 +327,8 @@ public sealed partial class GroupFLT
         return Array.ConvertAll(Members, member => products.Claim(SavedModel.NameOf(member.Chip)));
     }
 
-    internal GroupFLT With(IEnumerable<FieldExposure> members) => new([.. members], GroupName, Calibration, Options) { LeftOut = LeftOut };
+    internal GroupFLT With(IEnumerable<FieldExposure> members) =>
+        new([.. members], GroupName, Calibration, Options) { LeftOut = LeftOut };
 
     internal T[] Map<T>(Func<FieldExposure, T> compute) => Threads.Map(Options.Threads, Members, compute);
 
@@ -216,5 +338,7 @@ public sealed partial class GroupFLT
 
     /// <summary>All exposures, if one of them has the source.</summary>
     private IReadOnlyList<GrismFLT> Holding(long id) =>
-        Exposures.Any(exposure => exposure.Contains(id)) ? Exposures : throw new ArgumentException($"no exposure of {GroupName} has source {id}");
+        Exposures.Any(exposure => exposure.Contains(id))
+            ? Exposures
+            : throw new ArgumentException($"no exposure of {GroupName} has source {id}");
 }

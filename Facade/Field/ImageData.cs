@@ -19,12 +19,28 @@ public sealed class ImageData
     /// <param name="error">Zero by default.</param>
     /// <param name="quality">Zero by default.</param>
     /// <param name="wcs">In place of the header's.</param>
-    public ImageData(Image<float> science, FitsHeader header, Image<float>? error = null, Image<int>? quality = null, Wcs? wcs = null)
+    public ImageData(
+        Image<float> science,
+        FitsHeader header,
+        Image<float>? error = null,
+        Image<int>? quality = null,
+        Wcs? wcs = null
+    )
     {
         ArgumentNullException.ThrowIfNull(science);
         ArgumentNullException.ThrowIfNull(header);
-        frame = FrameModule.create(science.Inner, (error ?? science.Map(_ => 0f)).Inner, (quality ?? science.Map(_ => 0)).Inner);
-        chip = new("", 1, header, ExposureFile.Identify(header, ""), WcsModule.slice(Grid.bounds(science.Inner), wcs?.Core ?? WcsHeader.Read(header)));
+        frame = FrameModule.create(
+            science.Inner,
+            (error ?? science.Map(_ => 0f)).Inner,
+            (quality ?? science.Map(_ => 0)).Inner
+        );
+        chip = new(
+            "",
+            1,
+            header,
+            ExposureFile.Identify(header, ""),
+            WcsModule.slice(Grid.bounds(science.Inner), wcs?.Core ?? WcsHeader.Read(header))
+        );
     }
 
     internal ImageData(Chip chip, Frame frame) => (this.chip, this.frame) = (chip, frame);
@@ -42,7 +58,11 @@ public sealed class ImageData
     public Wcs Wcs => new(chip.Wcs);
 
     /// <summary>The cards of the science extension, and those of the primary header that identify it.</summary>
-    public FitsHeader Header => WcsHeader.Write(WcsModule.withoutTables(chip.Wcs), chip.Header.Keep(keyword => !StructuralCards.Describes(keyword)));
+    public FitsHeader Header =>
+        WcsHeader.Write(
+            WcsModule.withoutTables(chip.Wcs),
+            chip.Header.Keep(keyword => !StructuralCards.Describes(keyword))
+        );
 
     /// <summary>The name of the exposure's file, or empty.</summary>
     public string ParentFile => chip.Identity.Name;
@@ -82,8 +102,18 @@ public sealed class ImageData
         using var file = FitsFile.Open(path);
         var (chip, frame) = ExposureFile.Read(file, extension);
         var (header, pad) = (chip.Header, chip.Header.GetInteger("PAD") ?? 0);
-        int Offset(string axis) => (int)((header.GetInteger($"ORIGIN{axis}") ?? 0) - (header.GetInteger($"PAD{axis}") ?? pad));
-        return new(chip with { Identity = ExposureFile.Identify(header, Path.GetFileName(header.Label("PARENT") ?? path)) }, frame) { Origin = (Offset("Y"), Offset("X")) };
+        int Offset(string axis) =>
+            (int)((header.GetInteger($"ORIGIN{axis}") ?? 0) - (header.GetInteger($"PAD{axis}") ?? pad));
+        return new(
+            chip with
+            {
+                Identity = ExposureFile.Identify(header, Path.GetFileName(header.Label("PARENT") ?? path)),
+            },
+            frame
+        )
+        {
+            Origin = (Offset("Y"), Offset("X")),
+        };
     }
 
     /// <summary>The same pixels and WCS, known to start at this row and column of their exposure.</summary>
@@ -93,13 +123,19 @@ public sealed class ImageData
     public ImageData WithMedianRestored() => With(FrameModule.restoreMedian(frame));
 
     /// <summary>Adds so many rows of zeros below and above, and so many columns on either side.</summary>
-    public ImageData WithPadding(int rows = 64, int columns = 256) => GetSlice(new(PaddingModule.around(new(rows, columns), Grid.bounds(frame.Rates))));
+    public ImageData WithPadding(int rows = 64, int columns = 256) =>
+        GetSlice(new(PaddingModule.around(new(rows, columns), Grid.bounds(frame.Rates))));
 
     /// <summary>A cutout, counted from the first of these pixels. It is zero where it reaches beyond them.</summary>
     public ImageData GetSlice(PixelBox box)
     {
-        var window = box is { Rows: >= 0, Columns: >= 0 } ? ToWindow(box) : throw new ArgumentException($"a slice cannot have {box.Rows} rows and {box.Columns} columns");
-        return new(chip with { Wcs = WcsModule.slice(window, chip.Wcs) }, FrameModule.cut(window, frame)) { Origin = (Origin.Row + box.Row, Origin.Column + box.Column) };
+        var window = box is { Rows: >= 0, Columns: >= 0 }
+            ? ToWindow(box)
+            : throw new ArgumentException($"a slice cannot have {box.Rows} rows and {box.Columns} columns");
+        return new(chip with { Wcs = WcsModule.slice(window, chip.Wcs) }, FrameModule.cut(window, frame))
+        {
+            Origin = (Origin.Row + box.Row, Origin.Column + box.Column),
+        };
     }
 
     /// <summary>The pixels that two cutouts share, counted from the first pixel of each; null if there are none.</summary>
@@ -119,17 +155,20 @@ public sealed class ImageData
     }
 
     /// <summary>Clears some DQ bits: by default, those that the instrument sets on pixels that are still good.</summary>
-    public ImageData WithoutFlags(int? bits = null) => With(FrameModule.reflag(bits ?? ExposureFile.HarmlessFlags(Instrument), double.NegativeInfinity, frame));
+    public ImageData WithoutFlags(int? bits = null) =>
+        With(FrameModule.reflag(bits ?? ExposureFile.HarmlessFlags(Instrument), double.NegativeInfinity, frame));
 
     /// <summary>Gives DQ bit 4 to the pixels below so many σ, and counts them. Those without an error are left alone.</summary>
     public (ImageData Flagged, int Count) FlagNegative(double sigma = FrameModule.NegativeLimit) =>
         (With(FrameModule.reflag(0, sigma, frame)), FrameModule.countNegative(sigma, frame));
 
     /// <summary>Samples a mosaic at these pixels through both WCSs, and scales it to their area. Only the part that is needed is read.</summary>
-    public Image<float> BlotFrom(Hdu mosaic, Interpolation interpolation = Interpolation.Poly5) => new(new Mosaic(mosaic).Blot(chip.Wcs, interpolation.ToCore()).Image);
+    public Image<float> BlotFrom(Hdu mosaic, Interpolation interpolation = Interpolation.Poly5) =>
+        new(new Mosaic(mosaic).Blot(chip.Wcs, interpolation.ToCore()).Image);
 
     /// <summary>The same for a segmentation map. An empty pixel then takes the largest id in a box of <paramref name="grow"/> pixels.</summary>
-    public Image<long> BlotSegmentsFrom(Hdu map, int grow = Blot.DefaultGrowth) => new(new Mosaic(map).BlotSegments(chip.Wcs, grow));
+    public Image<long> BlotSegmentsFrom(Hdu map, int grow = Blot.DefaultGrowth) =>
+        new(new Mosaic(map).BlotSegments(chip.Wcs, grow));
 
     /// <summary>The part of a mosaic that covers these pixels and <paramref name="extra"/> more on each side; null if there is none.</summary>
     public Hdu? ShrinkLargeHdu(Hdu mosaic, int extra = 100)
@@ -150,8 +189,14 @@ public sealed class ImageData
     /// <param name="version">Their EXTVER.</param>
     public IReadOnlyList<Hdu> ToHdus(int version = 1)
     {
-        var header = WcsHeader.Write(chip.Wcs, chip.Header.Without("PAD")).With("EXTVER", version).With("PARENT", ParentFile)
-            .With("ORIGINX", Origin.Column).With("ORIGINY", Origin.Row).With("PADX", 0).With("PADY", 0);
+        var header = WcsHeader
+            .Write(chip.Wcs, chip.Header.Without("PAD"))
+            .With("EXTVER", version)
+            .With("PARENT", ParentFile)
+            .With("ORIGINX", Origin.Column)
+            .With("ORIGINY", Origin.Row)
+            .With("PADX", 0)
+            .With("PADY", 0);
         Hdu?[] hdus =
         [
             frame.Rates.ToHdu(header.With("EXTNAME", "SCI")),

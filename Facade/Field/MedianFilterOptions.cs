@@ -51,28 +51,43 @@ public sealed record MedianFilterOptions
     /// <summary>Whether the model is taken out before the median is measured, and what becomes of it.</summary>
     public MedianModel Model { get; init; }
 
-    internal MedianRules Rules => new(
-        Footprint switch
-        {
-            null => RunningMedian.footprint(Size, Central),
-            { Count: <= BeamHeaders.LongestFootprint } => [.. Footprint],
-            _ => throw new ArgumentException($"a footprint has at most {BeamHeaders.LongestFootprint} entries, not {Footprint.Count}"),
-        },
-        SecondPass,
-        BoxSignalToNoise,
-        BoxWidth,
-        Threshold.ToOption(),
-        Dilation);
+    internal MedianRules Rules =>
+        new(
+            Footprint switch
+            {
+                null => RunningMedian.footprint(Size, Central),
+                { Count: <= BeamHeaders.LongestFootprint } => [.. Footprint],
+                _ => throw new ArgumentException(
+                    $"a footprint has at most {BeamHeaders.LongestFootprint} entries, not {Footprint.Count}"
+                ),
+            },
+            SecondPass,
+            BoxSignalToNoise,
+            BoxWidth,
+            Threshold.ToOption(),
+            Dilation
+        );
 
     internal FieldExposure Apply(MedianRules rules, FieldExposure exposure)
     {
-        var (model, header) = (exposure.Image, BeamHeaders.WithMedianCards(exposure.Chip.Header, Size, Central, Footprint));
+        var (model, header) = (
+            exposure.Image,
+            BeamHeaders.WithMedianCards(exposure.Chip.Header, Size, Central, Footprint)
+        );
         Frame Start(Frame frame) => Revert ? FrameModule.restoreMedian(frame) : frame;
         return Model switch
         {
-            MedianModel.Dropped => exposure.WithMedian(frame => FrameModule.subtractMedian(rules, null, Start(frame)), header),
-            MedianModel.Kept => exposure.WithPixels(frame => FrameModule.subtractResidualMedian(rules, model.Value, Start(frame))),
-            MedianModel.Absorbed => exposure.WithMedian(frame => FrameModule.subtractMedian(rules, model.Value, Start(frame)), header),
+            MedianModel.Dropped => exposure.WithMedian(
+                frame => FrameModule.subtractMedian(rules, null, Start(frame)),
+                header
+            ),
+            MedianModel.Kept => exposure.WithPixels(frame =>
+                FrameModule.subtractResidualMedian(rules, model.Value, Start(frame))
+            ),
+            MedianModel.Absorbed => exposure.WithMedian(
+                frame => FrameModule.subtractMedian(rules, model.Value, Start(frame)),
+                header
+            ),
             _ => throw new ArgumentException($"a median has no use of the model {Model}"),
         };
     }

@@ -25,8 +25,10 @@ internal static class ModelChecks
         if (chi2 > PoorChi2 || (chi2 > NoticeableChi2 && chi2 - 1 > 0.5 * (ofNothing - 1)))
         {
             yield return WarningModule.poorModel(
-                Invariant($"the model ends far above the noise, at chi2 = {chi2:G3} per pixel ({ofNothing:G3} with no model); ")
-                + "check the mosaic's units and WCS, the configuration, the sky and ERR");
+                Invariant(
+                    $"the model ends far above the noise, at chi2 = {chi2:G3} per pixel ({ofNothing:G3} with no model); "
+                ) + "check the mosaic's units and WCS, the configuration, the sky and ERR"
+            );
         }
     }
 

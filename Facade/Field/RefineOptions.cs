@@ -65,18 +65,42 @@ public sealed record RefineOptions
 
     internal FrameModel[] Apply(Work work, FieldData data, Action<double> afterPass)
     {
-        var (bright, faint) = MagRange ?? (Method == RefineMethod.Joint ? (double.NegativeInfinity, double.PositiveInfinity) : SequentialRefinement.magnitudes());
+        var (bright, faint) = MagRange
+            ?? (
+                Method == RefineMethod.Joint
+                    ? (double.NegativeInfinity, double.PositiveInfinity)
+                    : SequentialRefinement.magnitudes()
+            );
         if (!(bright <= faint))
         {
-            throw new ArgumentException(FormattableString.Invariant($"the magnitudes to refine must go from bright to faint, not from {bright} to {faint}"));
+            throw new ArgumentException(
+                FormattableString.Invariant(
+                    $"the magnitudes to refine must go from bright to faint, not from {bright} to {faint}"
+                )
+            );
         }
 
         var ids = Ids?.ToHashSet();
-        var rules = new RefinementRules(Passes, source => ids?.Contains(source.SourceId) ?? !(source.Mag < bright || source.Mag > faint), SystematicError, afterPass);
+        var rules = new RefinementRules(
+            Passes,
+            source => ids?.Contains(source.SourceId) ?? !(source.Mag < bright || source.Mag > faint),
+            SystematicError,
+            afterPass
+        );
         return Method switch
         {
-            RefineMethod.Joint => JointRefinement.refine(work, rules, new(new(KnotSpacing, LevelScatter, Roughness, LineThreshold), OutlierLimit, Iterations, Tolerance), data),
-            RefineMethod.Polynomial => SequentialRefinement.refine(work, rules, new(PolyOrder, [.. Templates.Select(template => template.Inner)], MaxCoefficient, ContaminationFactor), data),
+            RefineMethod.Joint => JointRefinement.refine(
+                work,
+                rules,
+                new(new(KnotSpacing, LevelScatter, Roughness, LineThreshold), OutlierLimit, Iterations, Tolerance),
+                data
+            ),
+            RefineMethod.Polynomial => SequentialRefinement.refine(
+                work,
+                rules,
+                new(PolyOrder, [.. Templates.Select(template => template.Inner)], MaxCoefficient, ContaminationFactor),
+                data
+            ),
             _ => throw new ArgumentException($"there is no method of refinement {Method}"),
         };
     }

@@ -30,14 +30,21 @@ public sealed class TraceCrossing
     public double CountRate => inner.Rate;
 
     /// <summary>The source, the order and the wavelength.</summary>
-    public override string ToString() => FormattableString.Invariant($"source {Id}, order {Order}, {Wavelength:F0} Å, {RowOffset:F1} rows from its trace");
+    public override string ToString() =>
+        FormattableString.Invariant(
+            $"source {Id}, order {Order}, {Wavelength:F0} Å, {RowOffset:F1} rows from its trace"
+        );
 }
 
 public sealed partial class GrismFLT
 {
     /// <summary>The sources that disperse light to a position, as the exposure's WCS gives it; the brightest there first.</summary>
     public IReadOnlyList<TraceCrossing> FindSourceAlongTrace(double ra, double dec) =>
-        [.. TraceLookup.contributingOrders(Inner.Model, PixelOf(ra, dec)).Select(suspect => new TraceCrossing(this, suspect))];
+        [
+            .. TraceLookup
+                .contributingOrders(Inner.Model, PixelOf(ra, dec))
+                .Select(suspect => new TraceCrossing(this, suspect)),
+        ];
 
     /// <summary>The text of a DS9 region file, with a polygon around each order that a source at a position puts on the exposure.</summary>
     /// <param name="ra">Degrees.</param>
@@ -52,8 +59,13 @@ public sealed partial class GrismFLT
         {
             if (TraceLookup.outline(width, view, order, PixelOf(ra, dec)) is [_, ..] corners)
             {
-                var numbers = corners.Select(corner => FormattableString.Invariant($"{corner.X + left:F2},{corner.Y + bottom:F2}"));
-                text.Append(CultureInfo.InvariantCulture, $"polygon({string.Join(',', numbers)}) # text={{{string.Concat(order.Name.Where(char.IsAsciiLetterOrDigit))}}}\n");
+                var numbers = corners.Select(corner =>
+                    FormattableString.Invariant($"{corner.X + left:F2},{corner.Y + bottom:F2}")
+                );
+                text.Append(
+                    CultureInfo.InvariantCulture,
+                    $"polygon({string.Join(',', numbers)}) # text={{{string.Concat(order.Name.Where(char.IsAsciiLetterOrDigit))}}}\n"
+                );
             }
         }
 
@@ -69,6 +81,15 @@ public sealed partial class GroupFLT
     /// The sources that disperse light to a position in a drizzled grism image. For each band and angle, it asks the first
     /// exposure that has any.
     /// </summary>
-    public IReadOnlyList<TraceCrossing> FindSourceAlongTrace(double ra, double dec) => [.. PositionAngles.Values.SelectMany(band => band.Values)
-        .SelectMany(places => places.Select(i => Exposures[i].FindSourceAlongTrace(ra, dec)).FirstOrDefault(found => found.Count > 0) ?? [])];
+    public IReadOnlyList<TraceCrossing> FindSourceAlongTrace(double ra, double dec) =>
+        [
+            .. PositionAngles
+                .Values.SelectMany(band => band.Values)
+                .SelectMany(places =>
+                    places
+                        .Select(i => Exposures[i].FindSourceAlongTrace(ra, dec))
+                        .FirstOrDefault(found => found.Count > 0)
+                    ?? []
+                ),
+        ];
 }

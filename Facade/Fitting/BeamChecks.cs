@@ -63,12 +63,31 @@ public sealed partial class MultiBeam
     /// <param name="threshold">On the ratio of χ² / DoF. Zero for none.</param>
     /// <param name="polynomialOrder">Of the spectrum.</param>
     /// <param name="fitBackground">Whether each beam gets a free constant.</param>
-    public AngleChecks CheckForBadAngles(double threshold = Core.Angles.DefaultThreshold, int polynomialOrder = Core.Angles.DefaultOrder, bool fitBackground = true)
+    public AngleChecks CheckForBadAngles(
+        double threshold = Core.Angles.DefaultThreshold,
+        int polynomialOrder = Core.Angles.DefaultOrder,
+        bool fitBackground = true
+    )
     {
-        var checks = Core.Angles.judgeSmoothly(threshold, polynomialOrder, fitBackground, Data, Core.Angles.ofData(Data));
+        var checks = Core.Angles.judgeSmoothly(
+            threshold,
+            polynomialOrder,
+            fitBackground,
+            Data,
+            Core.Angles.ofData(Data)
+        );
         return new(
-            [.. checks.Select(check => new AngleCheck(new(check.Angle), check.AngleChi2, check.AngleDof, check.Chi2Ratio, check.IsBad))],
-            (MultiBeam)Holding(Core.Angles.dropBad(checks, Data)));
+            [
+                .. checks.Select(check => new AngleCheck(
+                    new(check.Angle),
+                    check.AngleChi2,
+                    check.AngleDof,
+                    check.Chi2Ratio,
+                    check.IsBad
+                )),
+            ],
+            (MultiBeam)Holding(Core.Angles.dropBad(checks, Data))
+        );
     }
 
     /// <summary>For each line of a fit, the angle whose flux differs most; the largest first. Empty if there is one angle.</summary>
@@ -77,7 +96,11 @@ public sealed partial class MultiBeam
     public IReadOnlyList<LineDeviation> CheckLines(TemplateFit fit, bool refitOthers = true)
     {
         ArgumentNullException.ThrowIfNull(fit);
-        return Array.ConvertAll(Consistency.deviations(refitOthers, fit.Inner, Data), line => new LineDeviation(line.LineName, new(line.Deviant), line.Deviation));
+        return Array.ConvertAll(Consistency.deviations(refitOthers, fit.Inner, Data), line => new LineDeviation(
+            line.LineName,
+            new(line.Deviant),
+            line.Deviation
+        ));
     }
 
     /// <summary>Fits each beam that has fitted pixels by itself.</summary>
@@ -85,19 +108,39 @@ public sealed partial class MultiBeam
     {
         ArgumentNullException.ThrowIfNull(templates);
         options ??= new();
-        return Array.ConvertAll(Consistency.individually(options.Rules, templates.Inner, z, Observe(options with { IncludePhotometry = false })), fit => new TemplateFit(fit));
+        return Array.ConvertAll(
+            Consistency.individually(
+                options.Rules,
+                templates.Inner,
+                z,
+                Observe(options with { IncludePhotometry = false })
+            ),
+            fit => new TemplateFit(fit)
+        );
     }
 
     /// <summary>Moves the traces across the dispersion until a smooth spectrum fits best.</summary>
     /// <param name="byAngle">Whether the beams of an angle move together. If not, each moves by itself.</param>
     /// <param name="maxShift">In rows.</param>
     /// <param name="tolerance">In rows too.</param>
-    public TraceShifts FitTraceShift(bool byAngle = true, double maxShift = TraceShiftModule.DefaultReach, double tolerance = TraceShiftModule.DefaultTolerance)
+    public TraceShifts FitTraceShift(
+        bool byAngle = true,
+        double maxShift = TraceShiftModule.DefaultReach,
+        double tolerance = TraceShiftModule.DefaultTolerance
+    )
     {
         var shifts = TraceShiftModule.fit(byAngle, maxShift, tolerance, Data);
         return new(
-            [.. shifts.Select(shift => new TraceShift(new(shift.Shifted), shift.Offset, shift.OffsetError, shift.IsMeasured))],
-            Rebuild(TraceShiftModule.apply(shifts, Data), Options));
+            [
+                .. shifts.Select(shift => new TraceShift(
+                    new(shift.Shifted),
+                    shift.Offset,
+                    shift.OffsetError,
+                    shift.IsMeasured
+                )),
+            ],
+            Rebuild(TraceShiftModule.apply(shifts, Data), Options)
+        );
     }
 
     /// <summary>χ² of a smooth spectrum over the pixels that are fitted now, with every trace moved by some more rows.</summary>

@@ -45,6 +45,19 @@ public abstract partial class GroupFitter
     /// <param name="index">Which bands.</param>
     /// <param name="fitBackground">Whether each beam gets a free constant.</param>
     /// <param name="solver">What limits the steps.</param>
-    public BreakStrength? ComputeD4000(double z, BreakIndex index = BreakIndex.D4000, bool fitBackground = true, Solver solver = Solver.Lstsq) =>
-        BreakModule.measure(new FitOptions { Solver = solver, FitBackground = fitBackground }.Rules, (Core.BreakIndex)index, z, Data) is { } found ? new(found.Value) : null;
+    public BreakStrength? ComputeD4000(
+        double z,
+        BreakIndex index = BreakIndex.D4000,
+        bool fitBackground = true,
+        Solver solver = Solver.Lstsq
+    ) =>
+        BreakModule.measure(
+            new FitOptions { Solver = solver, FitBackground = fitBackground }.Rules,
+            (Core.BreakIndex)index,
+            z,
+            Data
+        )
+            is { } found
+            ? new(found.Value)
+            : null;
 }

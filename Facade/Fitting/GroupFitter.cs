@@ -30,7 +30,8 @@ public abstract partial class GroupFitter
     public int DegreesOfFreedom => ObservationModule.degreesOfFreedom(Data.Observations);
 
     /// <summary>The photometric points that take part, with their least error added.</summary>
-    public IReadOnlyList<PhotometricPoint> Photometry => Array.ConvertAll(Target.Photometry, point => new PhotometricPoint(point));
+    public IReadOnlyList<PhotometricPoint> Photometry =>
+        Array.ConvertAll(Target.Photometry, point => new PhotometricPoint(point));
 
     /// <summary>What was found amiss in reading and in masking.</summary>
     public IReadOnlyList<FitWarning> Warnings => FitWarning.Wrap(Data.Warnings);
@@ -63,7 +64,12 @@ public abstract partial class GroupFitter
     public double[] GetFlatModel(ModelOptions? options = null, bool applyMask = true)
     {
         options ??= new();
-        return DatasetModule.flatModel(applyMask, options.Light, Interop.Function<Disperser, Disperser>(options.Adapt), Data);
+        return DatasetModule.flatModel(
+            applyMask,
+            options.Light,
+            Interop.Function<Disperser, Disperser>(options.Adapt),
+            Data
+        );
     }
 
     /// <summary>
@@ -85,8 +91,15 @@ public abstract partial class GroupFitter
     /// <summary>What <see cref="FitRedshift"/> and <c>grizli fit</c> both do.</summary>
     internal RedshiftFit Fit(RedshiftOptions options, FitContext context)
     {
-        var (forScan, forLines) = options.ChooseTemplates(() => context.Templates ?? TemplateChoice.Default(Calibration));
-        var plan = SettingsModule.resolve(options.ToSettings(Options, context.CorrectedRedshift), forScan, forLines, Target);
+        var (forScan, forLines) = options.ChooseTemplates(() =>
+            context.Templates ?? TemplateChoice.Default(Calibration)
+        );
+        var plan = SettingsModule.resolve(
+            options.ToSettings(Options, context.CorrectedRedshift),
+            forScan,
+            forLines,
+            Target
+        );
         var work = new Work(options.Threads, context.Cancellation, context.Progress.ToOption());
         var stars = context.AllStars ? new(() => StarFiles.All(Calibration)) : StarFiles.Few(Calibration);
         context.BeforeScan();
@@ -103,7 +116,12 @@ public abstract partial class GroupFitter
     }
 
     private protected Observation[] Observe(FitOptions options) =>
-        DatasetModule.choose(options.IncludePhotometry, options.ApplySensitivity, (options.SpectrumScale?.ToArray()).ToOption(), Data);
+        DatasetModule.choose(
+            options.IncludePhotometry,
+            options.ApplySensitivity,
+            (options.SpectrumScale?.ToArray()).ToOption(),
+            Data
+        );
 
     // Two threads may both mask, but they get the same answer.
     private Dataset Prepare(Work work) => data ??= DatasetModule.create(work, Options.Rules, Target);
@@ -125,11 +143,19 @@ public static class GroupFitterExtensions
     /// <param name="fitter">The object.</param>
     /// <param name="points">Fluxes, corrected for the Milky Way's dust.</param>
     /// <param name="minError">The fraction of each flux that is added in quadrature to its error.</param>
-    public static T WithPhotometry<T>(this T fitter, IEnumerable<PhotometricPoint> points, double minError = TargetModule.PhotometryFloor)
+    public static T WithPhotometry<T>(
+        this T fitter,
+        IEnumerable<PhotometricPoint> points,
+        double minError = TargetModule.PhotometryFloor
+    )
         where T : GroupFitter
     {
         ArgumentNullException.ThrowIfNull(fitter);
-        return (T)fitter.Rebuild(TargetModule.withPhotometry(minError, [.. points.Select(point => point.Inner)], fitter.Target), fitter.Options);
+        return (T)
+            fitter.Rebuild(
+                TargetModule.withPhotometry(minError, [.. points.Select(point => point.Inner)], fitter.Target),
+                fitter.Options
+            );
     }
 
     /// <summary>Says where the present photometry came from, which a <c>full</c> file records as <c>PHOTSRC</c>.</summary>
@@ -148,7 +174,11 @@ public static class GroupFitterExtensions
         where T : GroupFitter
     {
         ArgumentNullException.ThrowIfNull(fitter);
-        return (T)fitter.Rebuild(TargetModule.withSpectrumScale((coefficients?.ToArray()).ToOption(), fitter.Target), fitter.Options);
+        return (T)
+            fitter.Rebuild(
+                TargetModule.withSpectrumScale((coefficients?.ToArray()).ToOption(), fitter.Target),
+                fitter.Options
+            );
     }
 
     /// <summary>The spectra alone.</summary>

@@ -12,7 +12,8 @@ public readonly record struct VelocityWidth(double Fwhm, double Error, double Lo
 /// <summary>The width of an object's lines.</summary>
 public sealed class LineWidthFit
 {
-    internal LineWidthFit(LineWidth inner) => (Narrow, Broad, Fit) = (Wrap(inner.Narrow?.Value), Wrap(inner.Broad?.Value), new(inner.WidthFit));
+    internal LineWidthFit(LineWidth inner) =>
+        (Narrow, Broad, Fit) = (Wrap(inner.Narrow?.Value), Wrap(inner.Broad?.Value), new(inner.WidthFit));
 
     /// <summary>Of all lines, or of the forbidden ones if the permitted ones have their own. Null if none is seen at 3 σ.</summary>
     public VelocityWidth? Narrow { get; }
@@ -25,9 +26,16 @@ public sealed class LineWidthFit
 
     /// <summary>The widths.</summary>
     public override string ToString() =>
-        "FWHM " + string.Join(" and ", new[] { Narrow, Broad }.OfType<VelocityWidth>().Select(width => FormattableString.Invariant($"{width.Fwhm:F0} ± {width.Error:F0} km/s")));
+        "FWHM "
+        + string.Join(
+            " and ",
+            new[] { Narrow, Broad }
+                .OfType<VelocityWidth>()
+                .Select(width => FormattableString.Invariant($"{width.Fwhm:F0} ± {width.Error:F0} km/s"))
+        );
 
-    private static VelocityWidth? Wrap(Minimum? found) => found is null ? null : new(found.Argument, found.Error, found.Lower, found.Upper);
+    private static VelocityWidth? Wrap(Minimum? found) =>
+        found is null ? null : new(found.Argument, found.Error, found.Lower, found.Upper);
 }
 
 public sealed partial class TemplateFit
@@ -35,6 +43,8 @@ public sealed partial class TemplateFit
     /// <summary>Varies the width of this fit's lines, and its redshift. Null unless one of <see cref="Template.KnownLines"/> is seen at 3 σ.</summary>
     /// <param name="separateBroad">Whether the permitted lines have a width of their own, as in a quasar.</param>
     /// <param name="tolerance">In km/s.</param>
-    public LineWidthFit? FitLineWidth(bool separateBroad = false, double tolerance = LineWidthModule.DefaultTolerance) =>
-        LineWidthModule.fit(separateBroad, tolerance, Inner) is { } found ? new(found.Value) : null;
+    public LineWidthFit? FitLineWidth(
+        bool separateBroad = false,
+        double tolerance = LineWidthModule.DefaultTolerance
+    ) => LineWidthModule.fit(separateBroad, tolerance, Inner) is { } found ? new(found.Value) : null;
 }

@@ -44,7 +44,10 @@ public sealed class PhotometricScale
     public double At(double wavelength) => TargetModule.scaleAt(inner.Terms, wavelength);
 
     /// <summary>The factor at 1 µm, and the filters.</summary>
-    public override string ToString() => FormattableString.Invariant($"{At(1e4):F3}{(inner.Terms.Length > 1 ? " at 1 µm" : "")}, from {string.Join(", ", Filters)}");
+    public override string ToString() =>
+        FormattableString.Invariant(
+            $"{At(1e4):F3}{(inner.Terms.Length > 1 ? " at 1 µm" : "")}, from {string.Join(", ", Filters)}"
+        );
 }
 
 public abstract partial class GroupFitter
@@ -56,7 +59,17 @@ public abstract partial class GroupFitter
     public PhotometricScale? ScaleToPhotometry(ScaleOptions? options = null)
     {
         options ??= new();
-        return PhotometricScaleModule.fit(options.Order, options.FitBackground, options.SplineResolution.ToOption(), (options.Model?.Inner).ToOption(), Data) is { } found ? new(found.Value) : null;
+        return
+            PhotometricScaleModule.fit(
+                options.Order,
+                options.FitBackground,
+                options.SplineResolution.ToOption(),
+                (options.Model?.Inner).ToOption(),
+                Data
+            )
+                is { } found
+            ? new(found.Value)
+            : null;
     }
 
     /// <summary>This object's fluxes in a table such as <c>grizli fit --photometry</c> takes. Empty if it has no row.</summary>
@@ -65,11 +78,17 @@ public abstract partial class GroupFitter
     /// <param name="notice">
     /// Is told of a unit that was guessed, of columns that were passed over, and of an id that lies elsewhere.
     /// </param>
-    public IReadOnlyList<PhotometricPoint> GetPhotometry(Table table, double radius = ObjectRows.DefaultRadius, Action<string>? notice = null)
+    public IReadOnlyList<PhotometricPoint> GetPhotometry(
+        Table table,
+        double radius = ObjectRows.DefaultRadius,
+        Action<string>? notice = null
+    )
     {
         ArgumentNullException.ThrowIfNull(table);
-        return Array.ConvertAll(new PhotometryTable(table, Calibration, new(table, radius), notice).Of(Target, notice),
-            point => new PhotometricPoint(point));
+        return Array.ConvertAll(
+            new PhotometryTable(table, Calibration, new(table, radius), notice).Of(Target, notice),
+            point => new PhotometricPoint(point)
+        );
     }
 
     /// <summary>The fluxes of the nearest source in a table of SDSS magnitudes, with VizieR's columns or SkyServer's.</summary>
@@ -77,12 +96,24 @@ public abstract partial class GroupFitter
     /// <param name="bands">A letter for each that is wanted. By default, all.</param>
     /// <param name="radius">In arcsec.</param>
     /// <param name="panStarrs">Whether the magnitudes are those of Pan-STARRS.</param>
-    public IReadOnlyList<PhotometricPoint> GetSdssPhotometry(Table table, string? bands = null, double radius = ObjectRows.DefaultRadius, bool panStarrs = false)
+    public IReadOnlyList<PhotometricPoint> GetSdssPhotometry(
+        Table table,
+        string? bands = null,
+        double radius = ObjectRows.DefaultRadius,
+        bool panStarrs = false
+    )
     {
         ArgumentNullException.ThrowIfNull(table);
         var survey = panStarrs ? "ps1" : "sdss";
         var wanted = bands?.Select(band => FilterFiles.Get(Calibration, $"{survey} {band}").Name).ToArray();
-        var points = new PhotometryTable(table, Calibration, new(table, radius, useIds: false), null, survey).Of(Target);
-        return [.. points.Where(point => wanted?.Contains(point.Filter) ?? true).Select(point => new PhotometricPoint(point))];
+        var points = new PhotometryTable(table, Calibration, new(table, radius, useIds: false), null, survey).Of(
+            Target
+        );
+        return
+        [
+            .. points
+                .Where(point => wanted?.Contains(point.Filter) ?? true)
+                .Select(point => new PhotometricPoint(point)),
+        ];
     }
 }

@@ -19,7 +19,8 @@ public sealed record FitWarning
     /// <summary>The name and the detail.</summary>
     public override string ToString() => $"{Name}: {Detail}";
 
-    internal static FitWarning[] Wrap(Warning[] warnings) => Array.ConvertAll(warnings, warning => new FitWarning(warning));
+    internal static FitWarning[] Wrap(Warning[] warnings) =>
+        Array.ConvertAll(warnings, warning => new FitWarning(warning));
 }
 
 /// <summary>One peak of p(z).</summary>
@@ -83,7 +84,12 @@ public sealed partial class RedshiftFit
     public IReadOnlyDictionary<string, LineFlux> Lines => BestFit?.Lines ?? ReadOnlyDictionary<string, LineFlux>.Empty;
 
     /// <summary>Up to three peaks of p(z), the highest first.</summary>
-    public IReadOnlyList<RedshiftCandidate> Candidates => Array.ConvertAll(Inner.CandidatesValue, peak => new RedshiftCandidate(peak.Redshift, peak.DeltaChi2, peak.Probability));
+    public IReadOnlyList<RedshiftCandidate> Candidates =>
+        Array.ConvertAll(Inner.CandidatesValue, peak => new RedshiftCandidate(
+            peak.Redshift,
+            peak.DeltaChi2,
+            peak.Probability
+        ));
 
     /// <summary>Reasons to look before trusting it.</summary>
     public IReadOnlyList<FitWarning> Warnings => FitWarning.Wrap(Inner.WarningsValue);
@@ -94,9 +100,15 @@ public sealed partial class RedshiftFit
 
     /// <summary>The scan with the columns and the keywords of Python grizli's <c>xfit_redshift</c>.</summary>
     /// <exception cref="InvalidOperationException">There was nothing to fit.</exception>
-    public Table ToTable() => Scan is null
-        ? throw new InvalidOperationException($"object {Fitter.Id} has no scan: every pixel is masked")
-        : new(ScanTable.Columns(Scan), ScanTable.Cards(Scan, TargetModule.isPoint(Fitter.Target)).Select(card => KeyValuePair.Create(card.Keyword, card.Value!)));
+    public Table ToTable() =>
+        Scan is null
+            ? throw new InvalidOperationException($"object {Fitter.Id} has no scan: every pixel is masked")
+            : new(
+                ScanTable.Columns(Scan),
+                ScanTable
+                    .Cards(Scan, TargetModule.isPoint(Fitter.Target))
+                    .Select(card => KeyValuePair.Create(card.Keyword, card.Value!))
+            );
 
     /// <summary>The redshift, its interval and the names of any warnings.</summary>
     public override string ToString() => Inner.ToString();

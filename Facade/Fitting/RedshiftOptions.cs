@@ -90,7 +90,12 @@ public sealed record RedshiftOptions
     /// <param name="corrected">A redshift that someone chose by eye, near which the scan stays.</param>
     internal Settings ToSettings(BeamOptions beams, double? corrected = null)
     {
-        var fit = new FitOptions { Solver = Solver, FitBackground = FitBackground, HuberDelta = HuberDelta };
+        var fit = new FitOptions
+        {
+            Solver = Solver,
+            FitBackground = FitBackground,
+            HuberDelta = HuberDelta,
+        };
         var scan = new ScanRules(
             (Core.FitMethod)Method,
             WavelengthError,
@@ -104,7 +109,8 @@ public sealed record RedshiftOptions
             (fit with { Uncertainties = Uncertainties }).Rules,
             PolynomialOrder,
             SplineResolution,
-            StudentLikelihood);
+            StudentLikelihood
+        );
         var settings = new Settings(
             beams.Rules,
             scan,
@@ -115,7 +121,8 @@ public sealed record RedshiftOptions
             Fwhm.ToOption(),
             (LineNames?.ToArray()).ToOption(),
             AddedPolynomial.ToOption(),
-            corrected.ToOption());
+            corrected.ToOption()
+        );
         SettingsModule.check(settings);
         return settings;
     }
@@ -137,7 +144,8 @@ public sealed record RedshiftOptions
 public sealed class RedshiftPrior
 {
     /// <summary>Copies samples that come in any order.</summary>
-    public RedshiftPrior(ReadOnlySpan<double> redshifts, ReadOnlySpan<double> density) => Inner = PriorModule.create(redshifts.ToArray(), density.ToArray());
+    public RedshiftPrior(ReadOnlySpan<double> redshifts, ReadOnlySpan<double> density) =>
+        Inner = PriorModule.create(redshifts.ToArray(), density.ToArray());
 
     internal RedshiftPrior(Prior inner) => Inner = inner;
 

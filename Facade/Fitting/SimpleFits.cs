@@ -58,12 +58,22 @@ public abstract partial class GroupFitter
     {
         options ??= new();
         var rules = new FitOptions { Solver = options.Solver }.Rules;
-        return new(LineSearchModule.run(rules, options.PolynomialOrder, options.Fwhm, options.Range.ToOption(), options.Step, DatasetModule.spectra(Data)));
+        return new(
+            LineSearchModule.run(
+                rules,
+                options.PolynomialOrder,
+                options.Fwhm,
+                options.Range.ToOption(),
+                options.Step,
+                DatasetModule.spectra(Data)
+            )
+        );
     }
 }
 
 public sealed partial class BeamCutout
 {
     /// <summary>Seeks one line in this beam, without a redshift.</summary>
-    public SimpleLineFit FitSimpleLine(SimpleLineOptions? options = null) => new MultiBeam([this], null, Options).FitSimpleLine(options);
+    public SimpleLineFit FitSimpleLine(SimpleLineOptions? options = null) =>
+        new MultiBeam([this], null, Options).FitSimpleLine(options);
 }

@@ -9,12 +9,11 @@ namespace Grizli.Functional;
 public sealed class StackFitter : GroupFitter
 {
     internal StackFitter(Target target, Calibration calibration, BeamOptions options)
-        : base(target, calibration, options)
-    {
-    }
+        : base(target, calibration, options) { }
 
     /// <summary>Each stack as a beam, with its masks, its models and its extraction.</summary>
-    public IReadOnlyList<BeamCutout> Beams => field ??= Array.ConvertAll(Target.BeamsValue, beam => new BeamCutout(beam, Options)).AsReadOnly();
+    public IReadOnlyList<BeamCutout> Beams =>
+        field ??= Array.ConvertAll(Target.BeamsValue, beam => new BeamCutout(beam, Options)).AsReadOnly();
 
     /// <summary>Reads a <c>stack</c> file, ours or Python grizli's.</summary>
     /// <param name="path">The file.</param>
@@ -22,11 +21,21 @@ public sealed class StackFitter : GroupFitter
     /// <param name="options">How the stacks are masked.</param>
     /// <param name="choose">Which stacks to fit. By default, the combined one of each band.</param>
     /// <exception cref="InputException">The file, or a calibration file that it needs, cannot be used.</exception>
-    public static StackFitter Load(string path, Calibration? calibration = null, BeamOptions? options = null, Func<StackedSpectrum, bool>? choose = null)
+    public static StackFitter Load(
+        string path,
+        Calibration? calibration = null,
+        BeamOptions? options = null,
+        Func<StackedSpectrum, bool>? choose = null
+    )
     {
         (calibration, options) = (calibration ?? Calibration.FromEnvironment(), options ?? new());
         using var file = FitsFile.Open(path);
-        var target = StackInput.Read(file, calibration, options.ConfigurationPath, choose is null ? null : stack => choose(new(stack)));
+        var target = StackInput.Read(
+            file,
+            calibration,
+            options.ConfigurationPath,
+            choose is null ? null : stack => choose(new(stack))
+        );
         return new(options.Prepare(target), calibration, options);
     }
 

@@ -27,7 +27,11 @@ public readonly record struct StarMatch(string Name, double Chi2);
 /// <summary>Each of some stars, fitted by itself.</summary>
 public sealed class StarFit
 {
-    internal StarFit(Core.StarFit inner) => (Ranking, BestFit) = ([.. inner.Ranking.Select(star => new StarMatch(star.Item1, star.Item2))], new(inner.BestStar));
+    internal StarFit(Core.StarFit inner) =>
+        (Ranking, BestFit) = (
+            [.. inner.Ranking.Select(star => new StarMatch(star.Item1, star.Item2))],
+            new(inner.BestStar)
+        );
 
     /// <summary>The best first.</summary>
     public IReadOnlyList<StarMatch> Ranking { get; }

@@ -45,7 +45,8 @@ public sealed partial class TemplateFit
     public ReadOnlySpan<double> BackgroundErrors => TemplateFitModule.backgroundErrors(Inner);
 
     /// <summary>The lines that reach the data, by names such as "OIII", in the order of the templates.</summary>
-    public IReadOnlyDictionary<string, LineFlux> Lines => field ??= Inner.Lines.ToDictionary(line => line.Name, line => new LineFlux(line.Flux, line.Error));
+    public IReadOnlyDictionary<string, LineFlux> Lines =>
+        field ??= Inner.Lines.ToDictionary(line => line.Name, line => new LineFlux(line.Flux, line.Error));
 
     /// <summary>The observed f_λ of all the templates.</summary>
     public Spectrum Spectrum => field ??= new(TemplateFitModule.spectrum(Inner));
@@ -69,11 +70,17 @@ public sealed partial class TemplateFit
 
     /// <summary>The observed f_λ of some of the templates, such as a polynomial's terms, at the wavelengths of <see cref="Spectrum"/>.</summary>
     public Spectrum GetSpectrum(Func<Template, bool> isChosen) =>
-        new(TemplateFitModule.spectrumOf(Interop.Function<Core.Template, bool>(template => isChosen(new(template))), Inner));
+        new(
+            TemplateFitModule.spectrumOf(
+                Interop.Function<Core.Template, bool>(template => isChosen(new(template))),
+                Inner
+            )
+        );
 
     /// <summary>Spectra whose coefficients scatter about the fit's with its covariance, beyond any bounds. One seed always gives the same.</summary>
     /// <exception cref="ArgumentException">The fit has no errors.</exception>
-    public IReadOnlyList<Spectrum> SampleSpectra(int count, int seed = 0) => Array.ConvertAll(PosteriorDraws.spectra(seed, count, Inner), draw => new Spectrum(draw));
+    public IReadOnlyList<Spectrum> SampleSpectra(int count, int seed = 0) =>
+        Array.ConvertAll(PosteriorDraws.spectra(seed, count, Inner), draw => new Spectrum(draw));
 
     /// <summary>The model of the backgrounds.</summary>
     public double[] GetBackground() => TemplateFitModule.background(Inner);

@@ -54,7 +54,14 @@ public sealed record DetectionOptions
     /// <summary>The catalogue is the same at any number.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 
-    internal DetectionRules Rules => new(Threshold, MinArea, Filter.Fwhm, Filter.Size, DeblendLevels, DeblendContrast, Clean);
+    internal DetectionRules Rules =>
+        new(Threshold, MinArea, Filter.Fwhm, Filter.Size, DeblendLevels, DeblendContrast, Clean);
 
-    internal SkySubtractionRules Levelling(double scale) => new(SourcePhotometry.mesh(BackgroundMesh.Cell, BackgroundMesh.Filter, scale), SubtractBackground, UseBackgroundNoise, RescaleWeights);
+    internal SkySubtractionRules Levelling(double scale) =>
+        new(
+            SourcePhotometry.mesh(BackgroundMesh.Cell, BackgroundMesh.Filter, scale),
+            SubtractBackground,
+            UseBackgroundNoise,
+            RescaleWeights
+        );
 }

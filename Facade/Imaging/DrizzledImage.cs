@@ -11,7 +11,8 @@ namespace Grizli.Functional;
 /// <summary>A mosaic of direct exposures, in count rates. Immutable.</summary>
 public sealed class DrizzledImage
 {
-    private DrizzledImage(Coadd pixels, CoreWcs wcs, FitsHeader header, string name) => (Pixels, Wcs, Header, Name) = (pixels, new(wcs), header, name);
+    private DrizzledImage(Coadd pixels, CoreWcs wcs, FitsHeader header, string name) =>
+        (Pixels, Wcs, Header, Name) = (pixels, new(wcs), header, name);
 
     /// <summary>The image, which is 0 where there are no data.</summary>
     public Image<float> Science => new(Pixels.Science);
@@ -38,8 +39,11 @@ public sealed class DrizzledImage
 
     /// <summary>Drizzles every chip of calibrated exposures through one filter. Only one is in memory at a time.</summary>
     /// <exception cref="InputException">An exposure cannot be read, has no zero point, or is of a grism or of another filter.</exception>
-    public static DrizzledImage FromExposures(IEnumerable<string> paths, MosaicOptions? options = null, CancellationToken cancellation = default) =>
-        FromChips([.. paths.SelectMany(DirectBand.Chips)], options ?? new(), cancellation);
+    public static DrizzledImage FromExposures(
+        IEnumerable<string> paths,
+        MosaicOptions? options = null,
+        CancellationToken cancellation = default
+    ) => FromChips([.. paths.SelectMany(DirectBand.Chips)], options ?? new(), cancellation);
 
     /// <summary>Reads an image, and the <c>_wht</c> and <c>_var</c> files beside it if its name ends in <c>_sci.fits</c>.</summary>
     /// <exception cref="InputException">A file cannot be read, or has no WCS.</exception>
@@ -60,7 +64,11 @@ public sealed class DrizzledImage
             zero = sums is null ? mosaic.Zero : zero;
             sums ??= new(mosaic.Wcs.Core);
             mosaic.RequireGrid(sums.Grid);
-            CoaddModule.joinInPlace(mosaic.Zero.To(zero), mosaic.Weight is null ? throw new InputException(mosaic.Name, "it has no weights") : mosaic.Pixels, sums);
+            CoaddModule.joinInPlace(
+                mosaic.Zero.To(zero),
+                mosaic.Weight is null ? throw new InputException(mosaic.Name, "it has no weights") : mosaic.Pixels,
+                sums
+            );
             headers.Add(mosaic.Header);
         }
 
@@ -75,12 +83,18 @@ public sealed class DrizzledImage
     {
         ArgumentNullException.ThrowIfNull(other);
         other.RequireGrid(Wcs.Core);
-        return new(CoaddModule.fill(other.Zero.To(Zero), other.Pixels, Pixels), Wcs.Core, Header.With("FILLED", true, "Pixels of no weight are from other filters"), Name);
+        return new(
+            CoaddModule.fill(other.Zero.To(Zero), other.Pixels, Pixels),
+            Wcs.Core,
+            Header.With("FILLED", true, "Pixels of no weight are from other filters"),
+            Name
+        );
     }
 
     /// <summary>Writes a file whose name ends in <c>_sci.fits</c>, and <c>_wht</c> and <c>_var</c> files beside it. It gives their paths.</summary>
     /// <exception cref="IOException">One exists and <paramref name="overwrite"/> is not set, or it cannot be written.</exception>
-    public IReadOnlyList<string> Save(string path, bool overwrite = false) => MosaicFile.Write(path, Pixels, Header, overwrite);
+    public IReadOnlyList<string> Save(string path, bool overwrite = false) =>
+        MosaicFile.Write(path, Pixels, Header, overwrite);
 
     /// <summary>The filter and the size.</summary>
     public override string ToString() => $"{Band.Filter} mosaic of {Pixels.Science}";
@@ -89,23 +103,46 @@ public sealed class DrizzledImage
     {
         Check.positive("the number of exposures", chips.Length);
         var band = DirectBand.Of(chips[0].Header);
-        if (Array.Find(chips, chip => band.IsGrism || DirectBand.Of(chip.Header) is var own && (own.IsGrism || own.Label != band.Label)) is { } odd)
+        if (
+            Array.Find(chips, chip =>
+                band.IsGrism || DirectBand.Of(chip.Header) is var own && (own.IsGrism || own.Label != band.Label)
+            ) is
+            { } odd
+        )
         {
-            throw new InputException(odd.Path, DirectBand.Of(odd.Header).IsGrism ? "it is a grism exposure, not a direct one" : $"it is not through {band.Filter}, as the first exposure is");
+            throw new InputException(
+                odd.Path,
+                DirectBand.Of(odd.Header).IsGrism
+                    ? "it is a grism exposure, not a direct one"
+                    : $"it is not through {band.Filter}, as the first exposure is"
+            );
         }
 
         var frames = Array.ConvertAll(chips, chip => chip.Wcs);
-        var sums = new CoaddSums(options.Grid?.Core ?? CoaddModule.grid(options.PixelScale ?? CoaddModule.usualScale(frames), 0, [], frames));
-        var (work, zero) = (new Work(options.Threads, cancellation, null), DirectBand.ZeroPointOf(chips[0].Header, chips[0].Path));
-        var psfs = options.FixStars && band.IsWfc3Infrared ? PsfFiles.Read(options.Calibration ?? Calibration.FromEnvironment(), band.Filter, withWings: true) : null;
-        Tuple<SkyPoint, double>[] stars = band.IsWfc3Infrared ? [.. options.SpikedStars.Select(star => Tuple.Create(new SkyPoint(star.Ra, star.Dec), star.Magnitude))] : [];
+        var sums = new CoaddSums(
+            options.Grid?.Core ?? CoaddModule.grid(options.PixelScale ?? CoaddModule.usualScale(frames), 0, [], frames)
+        );
+        var (work, zero) = (
+            new Work(options.Threads, cancellation, null),
+            DirectBand.ZeroPointOf(chips[0].Header, chips[0].Path)
+        );
+        var psfs =
+            options.FixStars && band.IsWfc3Infrared
+                ? PsfFiles.Read(options.Calibration ?? Calibration.FromEnvironment(), band.Filter, withWings: true)
+                : null;
+        Tuple<SkyPoint, double>[] stars = band.IsWfc3Infrared
+            ? [.. options.SpikedStars.Select(star => Tuple.Create(new SkyPoint(star.Ra, star.Dec), star.Magnitude))]
+            : [];
         var (used, mended) = (new List<Chip>(), 0);
         foreach (var exposure in chips.GroupBy(chip => chip.Path))
         {
             using var file = FitsFile.Open(exposure.Key);
             foreach (var (chip, read) in exposure.Select(chip => ExposureFile.Read(file, chip.Extension)))
             {
-                var bad = CoaddModule.spoilt(options.HarmlessFlags ?? ExposureFile.HarmlessFlags(band.Instrument), read);
+                var bad = CoaddModule.spoilt(
+                    options.HarmlessFlags ?? ExposureFile.HarmlessFlags(band.Instrument),
+                    read
+                );
                 var frame = options.SubtractSky ? CoaddModule.level(work, bad, read) : read;
                 if (psfs is not null)
                 {
@@ -114,14 +151,35 @@ public sealed class DrizzledImage
                 }
 
                 var scale = DirectBand.ZeroPointOf(chip.Header, chip.Path).To(zero);
-                if (CoaddModule.addInPlace(work, options.Rules, scale, chip.Wcs, BrightStars.maskSpikes(options.SpikeHalfWidth, options.SpikeInnerRadius, chip.Wcs, stars, bad), frame, sums))
+                if (
+                    CoaddModule.addInPlace(
+                        work,
+                        options.Rules,
+                        scale,
+                        chip.Wcs,
+                        BrightStars.maskSpikes(options.SpikeHalfWidth, options.SpikeInnerRadius, chip.Wcs, stars, bad),
+                        frame,
+                        sums
+                    )
+                )
                 {
                     used.Add(chip);
                 }
             }
         }
 
-        var header = MosaicFile.Header(sums.Grid, used.Count > 0 ? used : throw new InputException(chips[0].Path, $"no pixel of it, or of any exposure in {band.Filter}, is good"), zero, options.Rules)
+        var header = MosaicFile
+            .Header(
+                sums.Grid,
+                used.Count > 0
+                    ? used
+                    : throw new InputException(
+                        chips[0].Path,
+                        $"no pixel of it, or of any exposure in {band.Filter}, is good"
+                    ),
+                zero,
+                options.Rules
+            )
             .With("NFIXSTAR", mended, "Saturated cores that were replaced")
             .With("NSPIKES", stars.Length, "Stars whose spikes are masked");
         return new(CoaddModule.finishInPlace(sums), sums.Grid, header, $"the {band.Filter} mosaic");

@@ -9,11 +9,21 @@ public sealed partial class AxeConf
     private readonly KeywordFile keywords;
 
     internal AxeConf(ConfigurationFile file)
-        : base(file) => keywords = file.IsAxe ? file.Keywords! : throw new InputException(file.Path, "not a configuration in aXe's format; GrismConf.Load reads the others");
+        : base(file) =>
+        keywords = file.IsAxe
+            ? file.Keywords!
+            : throw new InputException(
+                file.Path,
+                "not a configuration in aXe's format; GrismConf.Load reads the others"
+            );
 
     /// <summary>Every keyword with its values, as the file has them.</summary>
     public IReadOnlyDictionary<string, string> Keywords =>
-        field ??= keywords.Keywords.ToDictionary(key => key, key => keywords.Text(key)!, StringComparer.OrdinalIgnoreCase);
+        field ??= keywords.Keywords.ToDictionary(
+            key => key,
+            key => keywords.Text(key)!,
+            StringComparer.OrdinalIgnoreCase
+        );
 
     /// <summary>The length of the trace y = Σ dydx[i] xⁱ from 0 to each dx, for a polynomial of any degree.</summary>
     public static double[] EvaluateDp(ReadOnlySpan<double> dx, ReadOnlySpan<double> dydx) =>
@@ -28,5 +38,8 @@ public sealed partial class AxeConf
 
     /// <summary>For each order, the highest power in its DYDX or DLDP.</summary>
     public IReadOnlyDictionary<string, int> CountBeamOrders() =>
-        Inner.Orders.ToDictionary(order => order.Name, order => AxeTraceModule.degree(((Geometry.Axe)order.Geometry).Item));
+        Inner.Orders.ToDictionary(
+            order => order.Name,
+            order => AxeTraceModule.degree(((Geometry.Axe)order.Geometry).Item)
+        );
 }

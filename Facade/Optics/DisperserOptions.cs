@@ -53,8 +53,28 @@ public sealed record DisperserOptions
         return DisperserModule.create(
             configuration.Inner,
             Order,
-            new Setup(Grow, Scale, WheelPosition.ToOption(), Ebv, Extinction.DefaultRv, XOffset.ToOption(), YOffset, Extent.Usual),
-            new Source(Id, direct.Inner, segments.Inner, Origin.Row, Origin.Column, XCenter, YCenter, Pad.Rows, Pad.Columns));
+            new Setup(
+                Grow,
+                Scale,
+                WheelPosition.ToOption(),
+                Ebv,
+                Extinction.DefaultRv,
+                XOffset.ToOption(),
+                YOffset,
+                Extent.Usual
+            ),
+            new Source(
+                Id,
+                direct.Inner,
+                segments.Inner,
+                Origin.Row,
+                Origin.Column,
+                XCenter,
+                YCenter,
+                Pad.Rows,
+                Pad.Columns
+            )
+        );
     }
 }
 
@@ -109,5 +129,9 @@ public sealed record ExtractionOptions
     public IReadOnlyList<long>? SegmentIds { get; init; }
 
     internal Grid<double> Precision(Disperser optics) =>
-        ExtractionModule.precision(optics, UniformWeight, [.. new[] { InverseVariance, Weight }.OfType<Image<double>>().Select(image => image.Inner)]);
+        ExtractionModule.precision(
+            optics,
+            UniformWeight,
+            [.. new[] { InverseVariance, Weight }.OfType<Image<double>>().Select(image => image.Inner)]
+        );
 }

@@ -22,7 +22,8 @@ public class GrismConf
     public string Name => Inner.Name;
 
     /// <summary>The spectral orders, by name. By aXe's habit, A is the first order and B the zeroth.</summary>
-    public IReadOnlyDictionary<string, GrismOrder> Orders => field ??= Inner.Orders.ToDictionary(order => order.Name, order => new GrismOrder(order));
+    public IReadOnlyDictionary<string, GrismOrder> Orders =>
+        field ??= Inner.Orders.ToDictionary(order => order.Name, order => new GrismOrder(order));
 
     /// <summary>Those of <see cref="KnownCorrections"/> that were made.</summary>
     public IReadOnlyList<string> Corrections { get; } = [];
@@ -37,7 +38,9 @@ public class GrismConf
     /// <param name="calibration">Gives the pixel areas and other sensitivities, and says whether to correct. By default, the environment's.</param>
     /// <exception cref="InputException">The file is missing, or is no configuration.</exception>
     public static GrismConf Load(string path, Calibration? calibration = null) =>
-        (calibration ?? Calibration.FromEnvironment()).Configuration(path) is var file && file.IsAxe ? new AxeConf(file) : new GrismConf(file);
+        (calibration ?? Calibration.FromEnvironment()).Configuration(path) is var file && file.IsAxe
+            ? new AxeConf(file)
+            : new GrismConf(file);
 
     /// <summary>The usual configuration of a mode, from a calibration folder.</summary>
     /// <param name="calibration">The folder.</param>
@@ -60,8 +63,14 @@ public class GrismConf
     /// <param name="chip">For a camera that has two.</param>
     /// <param name="module">NIRCam's A or B.</param>
     /// <exception cref="InputException">There is none. The message says where it was looked for.</exception>
-    public static GrismConf Find(Calibration calibration, string instrument, string band, string grism, int chip = 1, string module = "A") =>
-        ForMode(calibration, ObservingMode.Parse(instrument, $"{grism} {band}", module, chip));
+    public static GrismConf Find(
+        Calibration calibration,
+        string instrument,
+        string band,
+        string grism,
+        int chip = 1,
+        string module = "A"
+    ) => ForMode(calibration, ObservingMode.Parse(instrument, $"{grism} {band}", module, chip));
 
     /// <summary>An order by its letter, or by its number (+1, 0, -1) where the file has numbers.</summary>
     public GrismOrder GetOrder(string name) => Orders[ConfigurationModule.order(name, Inner).Name];
@@ -72,8 +81,20 @@ public class GrismConf
     /// <param name="dx">Columns, counted from the source.</param>
     /// <param name="order">The order's letter, or its number where the file has numbers.</param>
     /// <param name="wheelPosition">NIRISS's FWCPOS in degrees, by which the trace turns.</param>
-    public BeamTrace GetBeamTrace(double x, double y, ReadOnlySpan<double> dx, string order = "A", double? wheelPosition = null) =>
-        new(ConfigurationModule.trace(ConfigurationModule.order(order, Inner), new FieldPoint(x, y, wheelPosition.ToOption()), dx.ToArray()));
+    public BeamTrace GetBeamTrace(
+        double x,
+        double y,
+        ReadOnlySpan<double> dx,
+        string order = "A",
+        double? wheelPosition = null
+    ) =>
+        new(
+            ConfigurationModule.trace(
+                ConfigurationModule.order(order, Inner),
+                new FieldPoint(x, y, wheelPosition.ToOption()),
+                dx.ToArray()
+            )
+        );
 
     /// <summary>The name and the orders.</summary>
     public override string ToString() => Inner.ToString();
@@ -102,7 +123,8 @@ public sealed class GrismOrder
     public Spectrum? Sensitivity => inner.Sensitivity.IsOk ? new(inner.Sensitivity.ResultValue) : null;
 
     /// <summary>The name and the columns.</summary>
-    public override string ToString() => FormattableString.Invariant($"order {Name}: dx from {FirstDx} to {FirstDx + Length - 1}");
+    public override string ToString() =>
+        FormattableString.Invariant($"order {Name}: dx from {FirstDx} to {FirstDx + Length - 1}");
 }
 
 /// <summary>Points along the trace of one order.</summary>

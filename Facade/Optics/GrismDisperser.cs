@@ -71,7 +71,8 @@ public sealed partial class GrismDisperser
     public GrismDisperser WithTraceOffset(double rows) => new(DisperserModule.withYOffset(rows, Inner));
 
     /// <summary>The same beam, seen through the Milky Way's dust (Fitzpatrick 1999).</summary>
-    public GrismDisperser WithGalacticExtinction(double ebv, double rv = Extinction.DefaultRv) => new(DisperserModule.withExtinction(ebv, rv, Inner));
+    public GrismDisperser WithGalacticExtinction(double ebv, double rv = Extinction.DefaultRv) =>
+        new(DisperserModule.withExtinction(ebv, rv, Inner));
 
     /// <summary>The same beam, with other segments in its thumbnail.</summary>
     public GrismDisperser WithSegmentation(Image<long> segmentation)
@@ -103,22 +104,38 @@ public sealed partial class GrismDisperser
     public bool IsContainedIn(int rows, int columns) => DisperserModule.isWithin(rows, columns, Inner);
 
     /// <summary>The fraction of each column's light that falls in each row, for the source or for some segments.</summary>
-    public Image<double> GetOptimalProfile(IReadOnlyList<long>? segmentIds = null) => new(ExtractionModule.profile(LitBy(segmentIds)));
+    public Image<double> GetOptimalProfile(IReadOnlyList<long>? segmentIds = null) =>
+        new(ExtractionModule.profile(LitBy(segmentIds)));
 
     /// <summary>The amplitude of the source's profile in each column of some data (Horne 1986).</summary>
     public ExtractedSpectrum OptimalExtract(Image<double> data, ExtractionOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(data);
         options ??= new();
-        return new(ExtractionModule.bin(options.Bin, ExtractionModule.optimal(LitBy(options.SegmentIds), data.Inner, options.Precision(Inner))));
+        return new(
+            ExtractionModule.bin(
+                options.Bin,
+                ExtractionModule.optimal(LitBy(options.SegmentIds), data.Inner, options.Precision(Inner))
+            )
+        );
     }
 
     /// <summary>The sum of the rows within <paramref name="radius"/> of the trace, moved by <paramref name="offset"/> rows.</summary>
-    public ExtractedSpectrum TraceExtract(Image<double> data, int radius = 0, double offset = 0, ExtractionOptions? options = null)
+    public ExtractedSpectrum TraceExtract(
+        Image<double> data,
+        int radius = 0,
+        double offset = 0,
+        ExtractionOptions? options = null
+    )
     {
         ArgumentNullException.ThrowIfNull(data);
         options ??= new();
-        return new(ExtractionModule.bin(options.Bin, ExtractionModule.alongTrace(radius, offset, Inner, data.Inner, options.Precision(Inner))));
+        return new(
+            ExtractionModule.bin(
+                options.Bin,
+                ExtractionModule.alongTrace(radius, offset, Inner, data.Inner, options.Precision(Inner))
+            )
+        );
     }
 
     /// <summary>The column, with its fraction, in which a wavelength falls; the nearer end for one beyond the beam.</summary>
@@ -131,5 +148,6 @@ public sealed partial class GrismDisperser
     /// <summary>The order, the source and the shape.</summary>
     public override string ToString() => Inner.ToString();
 
-    private Disperser LitBy(IReadOnlyList<long>? ids) => ids is null ? Inner : DisperserModule.relight([.. ids], Inner.Source.Thumbnail, Inner);
+    private Disperser LitBy(IReadOnlyList<long>? ids) =>
+        ids is null ? Inner : DisperserModule.relight([.. ids], Inner.Source.Thumbnail, Inner);
 }

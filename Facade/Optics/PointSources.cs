@@ -25,13 +25,22 @@ public sealed record PsfOptions
     /// <summary>Whether the light stops at the edge of the source's segment, which then holds all of it.</summary>
     public bool WithinSegment { get; init; } = PointSource.defaults.WithinSegment;
 
-    internal PointRules Rules => new((Position is var (x, y) ? new PixelPoint(x, y) : (PixelPoint?)null).ToOption(), FitRadius, Radius, Extended, WithinSegment);
+    internal PointRules Rules =>
+        new(
+            (Position is var (x, y) ? new PixelPoint(x, y) : (PixelPoint?)null).ToOption(),
+            FitRadius,
+            Radius,
+            Extended,
+            WithinSegment
+        );
 
     internal static void RequireKnownCamera(Exposure exposure)
     {
         if (exposure.Instrument is not "" && exposure.Grism is not ("G102" or "G141"))
         {
-            throw new ArgumentException($"effective PSFs are known for WFC3/IR alone, not for {exposure.Instrument} {exposure.Grism}");
+            throw new ArgumentException(
+                $"effective PSFs are known for WFC3/IR alone, not for {exposure.Instrument} {exposure.Grism}"
+            );
         }
     }
 
@@ -41,7 +50,8 @@ public sealed record PsfOptions
         return PsfFiles.Ladder(calibration, Band?.ToUpperInvariant() ?? band, Extended);
     }
 
-    internal Disperser Apply(Calibration calibration, string band, Disperser optics) => PointSource.apply(Rules, Ladder(calibration, band), optics);
+    internal Disperser Apply(Calibration calibration, string band, Disperser optics) =>
+        PointSource.apply(Rules, Ladder(calibration, band), optics);
 }
 
 /// <summary>The star that a beam disperses.</summary>
@@ -53,11 +63,13 @@ public readonly record struct PsfFit(double X, double Y, double? Flux);
 public sealed partial class GrismDisperser
 {
     /// <summary>The star that is dispersed in place of the thumbnail, if there is one.</summary>
-    public PsfFit? Psf => Inner.Point?.Value is { } point ? new(point.Star.X, point.Star.Y, point.StarFlux.ToNullable()) : null;
+    public PsfFit? Psf =>
+        Inner.Point?.Value is { } point ? new(point.Star.X, point.Star.Y, point.StarFlux.ToNullable()) : null;
 
     /// <summary>The same beam with a star for its source, seen through WFC3/IR's effective PSF at each wavelength.</summary>
     /// <exception cref="InputException">The calibration lacks a file of PSFs.</exception>
-    public GrismDisperser WithEffectivePsf(Calibration calibration, PsfOptions? options = null) => new((options ?? new()).Apply(calibration, "F140W", Inner));
+    public GrismDisperser WithEffectivePsf(Calibration calibration, PsfOptions? options = null) =>
+        new((options ?? new()).Apply(calibration, "F140W", Inner));
 
     /// <summary>The same beam with its thumbnail for its source.</summary>
     public GrismDisperser WithoutEffectivePsf() => new(DisperserModule.withoutPoint(Inner));
@@ -72,16 +84,25 @@ public sealed partial class BeamCutout
     {
         if (StackBeam.isStack(Inner))
         {
-            throw new ArgumentException("a stack has lost the detector's pixels, which an effective PSF needs; fit its beams");
+            throw new ArgumentException(
+                "a stack has lost the detector's pixels, which an effective PSF needs; fit its beams"
+            );
         }
 
         PsfOptions.RequireKnownCamera(Inner.Exposure);
-        return new(BeamModule.withOptics((options ?? new()).Apply(calibration, Inner.DirectImage.DirectBand, Inner.Disperser), Inner), Options);
+        return new(
+            BeamModule.withOptics(
+                (options ?? new()).Apply(calibration, Inner.DirectImage.DirectBand, Inner.Disperser),
+                Inner
+            ),
+            Options
+        );
     }
 }
 
 public sealed partial class MultiBeam
 {
     /// <summary>The same object as a star: see <see cref="BeamCutout.WithEffectivePsf"/>.</summary>
-    public MultiBeam WithEffectivePsf(PsfOptions? options = null) => WithBeams(beam => beam.WithEffectivePsf(Calibration, options));
+    public MultiBeam WithEffectivePsf(PsfOptions? options = null) =>
+        WithBeams(beam => beam.WithEffectivePsf(Calibration, options));
 }

@@ -21,7 +21,14 @@ public record BinOptions
     /// <summary>The segments whose light makes the profile of an optimal extraction. By default, the object's own.</summary>
     public IReadOnlyList<long>? SegmentIds { get; init; }
 
-    internal BinRules Rules => new(Bin, (Edges?.ToArray()).ToOption(), Logarithmic, TraceLimits.ToOption(), (SegmentIds?.ToArray()).ToOption());
+    internal BinRules Rules =>
+        new(
+            Bin,
+            (Edges?.ToArray()).ToOption(),
+            Logarithmic,
+            TraceLimits.ToOption(),
+            (SegmentIds?.ToArray()).ToOption()
+        );
 }
 
 /// <summary>The bins of a spectrum, and the columns beside its flux.</summary>
@@ -67,6 +74,16 @@ public sealed record StackOptions
     /// <summary>Whether <see cref="StackedSpectrum.Kernel"/> shows the object's segment alone, and not the whole thumbnail.</summary>
     public bool MaskSegmentation { get; init; } = StackModule.defaults.KernelOfSegment;
 
-    internal StackRules Rules => new(
-        Size, Scale, Kernel.ToCore(), Pixfrac, Flambda, ContaminationFactor.ToOption(), ModelHasLines, (Bands?.ToArray()).ToOption(), MaskSegmentation);
+    internal StackRules Rules =>
+        new(
+            Size,
+            Scale,
+            Kernel.ToCore(),
+            Pixfrac,
+            Flambda,
+            ContaminationFactor.ToOption(),
+            ModelHasLines,
+            (Bands?.ToArray()).ToOption(),
+            MaskSegmentation
+        );
 }

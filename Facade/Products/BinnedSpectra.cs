@@ -64,7 +64,8 @@ public sealed class BinnedSpectrum
 
     /// <summary>The flux and its error in erg/s/cm²/Å, on the photometry's scale if there is one. NaN in a bin without data.</summary>
     /// <exception cref="ArgumentException">There is no <see cref="Flat"/>.</exception>
-    public (double[] Flux, double[] Error) ToFlambda() => (BinnedModule.calibrate(Inner.BinFlux, Inner), BinnedModule.calibrate(Inner.BinError, Inner));
+    public (double[] Flux, double[] Error) ToFlambda() =>
+        (BinnedModule.calibrate(Inner.BinFlux, Inner), BinnedModule.calibrate(Inner.BinError, Inner));
 
     /// <summary>With the columns of a <c>1D</c> file.</summary>
     public Table ToTable() => new(OnedFile.Columns(Inner));
@@ -79,7 +80,8 @@ public sealed class BinnedSpectra : IReadOnlyList<BinnedSpectrum>
     private readonly ProductLabel label;
     private readonly BinnedSpectrum[] spectra;
 
-    internal BinnedSpectra(ProductLabel label, Binned[] spectra) => (this.label, this.spectra) = (label, Array.ConvertAll(spectra, one => new BinnedSpectrum(one)));
+    internal BinnedSpectra(ProductLabel label, Binned[] spectra) =>
+        (this.label, this.spectra) = (label, Array.ConvertAll(spectra, one => new BinnedSpectrum(one)));
 
     /// <summary>The object's number in its catalogue.</summary>
     public long Id => label.Id;
@@ -94,7 +96,8 @@ public sealed class BinnedSpectra : IReadOnlyList<BinnedSpectrum>
     public BinnedSpectrum this[int index] => spectra[index];
 
     /// <summary>By a name such as "G141".</summary>
-    public BinnedSpectrum this[string band] => Array.Find(spectra, one => one.Band == band) ?? throw new KeyNotFoundException($"there is no {band} in {this}");
+    public BinnedSpectrum this[string band] =>
+        Array.Find(spectra, one => one.Band == band) ?? throw new KeyNotFoundException($"there is no {band} in {this}");
 
     /// <summary>Reads a <c>1D</c> or <c>R30</c> file, ours or Python grizli's.</summary>
     /// <exception cref="InputException">It is no such file.</exception>
@@ -116,5 +119,6 @@ public sealed class BinnedSpectra : IReadOnlyList<BinnedSpectrum>
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
     /// <summary>The object and its bands.</summary>
-    public override string ToString() => $"the spectra of object {Id}: {string.Join(", ", spectra.Select(one => one.Band))}";
+    public override string ToString() =>
+        $"the spectra of object {Id}: {string.Join(", ", spectra.Select(one => one.Band))}";
 }

@@ -13,9 +13,7 @@ namespace Grizli.Functional;
 public readonly record struct EquivalentWidth(double Median, double Low, double High)
 {
     internal EquivalentWidth(WidthPercentiles inner)
-        : this(inner.Median, inner.Low, inner.High)
-    {
-    }
+        : this(inner.Median, inner.Low, inner.High) { }
 
     /// <summary>The median and the interval.</summary>
     public override string ToString() => FormattableString.Invariant($"{Median:F1} Å ({Low:F1} to {High:F1})");
@@ -67,13 +65,20 @@ public sealed class FullProduct
     public Spectrum Continuum => new(inner.Continuum);
 
     /// <summary>The lines that reach the data, by names such as "OIII".</summary>
-    public IReadOnlyDictionary<string, LineFlux> Lines => field ??= Measured.ToDictionary(line => line.Name, line => new LineFlux(line.Flux, line.Error));
+    public IReadOnlyDictionary<string, LineFlux> Lines =>
+        field ??= Measured.ToDictionary(line => line.Name, line => new LineFlux(line.Flux, line.Error));
 
     /// <summary>Their widths in the rest frame.</summary>
-    public IReadOnlyDictionary<string, EquivalentWidth> EquivalentWidths => Measured.ToDictionary(line => line.Name, line => new EquivalentWidth(line.Width));
+    public IReadOnlyDictionary<string, EquivalentWidth> EquivalentWidths =>
+        Measured.ToDictionary(line => line.Name, line => new EquivalentWidth(line.Width));
 
     /// <summary>Up to three peaks of p(z). A file of Python grizli has none.</summary>
-    public IReadOnlyList<RedshiftCandidate> Candidates => Array.ConvertAll(inner.Candidates, peak => new RedshiftCandidate(peak.Redshift, peak.DeltaChi2, peak.Probability));
+    public IReadOnlyList<RedshiftCandidate> Candidates =>
+        Array.ConvertAll(inner.Candidates, peak => new RedshiftCandidate(
+            peak.Redshift,
+            peak.DeltaChi2,
+            peak.Probability
+        ));
 
     /// <summary>Reasons to look before trusting it. A file of Python grizli has none.</summary>
     public IReadOnlyList<FitWarning> Warnings => FitWarning.Wrap(inner.Warnings);
@@ -85,7 +90,8 @@ public sealed class FullProduct
 
     internal FitsHeader ScanHeader => inner.ScanHeader;
 
-    private IEnumerable<StoredLine> Measured => inner.Lines.Where(line => line.Error > 0 || Math.Abs(line.Flux) > 0).DistinctBy(line => line.Name);
+    private IEnumerable<StoredLine> Measured =>
+        inner.Lines.Where(line => line.Error > 0 || Math.Abs(line.Flux) > 0).DistinctBy(line => line.Name);
 
     /// <summary>Reads a <c>full</c> file, ours or Python grizli's.</summary>
     /// <exception cref="InputException">It is no such file.</exception>
@@ -107,34 +113,41 @@ public sealed partial class TemplateFit
     /// <summary>Of each of <see cref="Lines"/>, with the covariance of the line and the continuum.</summary>
     /// <param name="observedFrame">Whether to give them as observed, and not at rest.</param>
     public IReadOnlyDictionary<string, EquivalentWidth> GetEquivalentWidths(bool observedFrame = false) =>
-        Core.EquivalentWidth.ofFit(observedFrame, Inner).ToDictionary(pair => pair.Item1, pair => new EquivalentWidth(pair.Item2));
+        Core
+            .EquivalentWidth.ofFit(observedFrame, Inner)
+            .ToDictionary(pair => pair.Item1, pair => new EquivalentWidth(pair.Item2));
 }
 
 public sealed partial class RedshiftFit
 {
     /// <summary>The maps of its lines. Null if there was nothing to fit, or if the data have no WCS, as stacks have none.</summary>
     public LineMaps? GetLineMaps(MapOptions? options = null) =>
-        Fitter is MultiBeam beams && BestFit is { } best && Maps.arePossible(Inner.Data) ? beams.DrizzleFitLines(best, options) : null;
+        Fitter is MultiBeam beams && BestFit is { } best && Maps.arePossible(Inner.Data)
+            ? beams.DrizzleFitLines(best, options)
+            : null;
 
     /// <summary>The extensions of a <c>full</c> file.</summary>
     /// <exception cref="InvalidOperationException">There was nothing to fit.</exception>
     public IReadOnlyList<Hdu> ToHdus(MapOptions? options = null) => Full(GetLineMaps(options)).Hdus();
 
     /// <summary>Writes them.</summary>
-    public void Save(string path, bool overwrite = false, MapOptions? options = null) => FitsFile.Write(path, ToHdus(options), overwrite);
+    public void Save(string path, bool overwrite = false, MapOptions? options = null) =>
+        FitsFile.Write(path, ToHdus(options), overwrite);
 
     /// <summary>The table of a <c>row</c> file.</summary>
     /// <exception cref="InvalidOperationException">There was nothing to fit.</exception>
     public Table ToRow(MapOptions? options = null) => RowFile.Table(Fitter.Label, new("the fit", ToHdus(options)));
 
-    internal FullFile Full(LineMaps? maps) => HasRedshift
-        ? new(Fitter.Label, Inner, maps?.Inner)
-        : throw new InvalidOperationException($"object {Fitter.Id} has no fit: every pixel is masked");
+    internal FullFile Full(LineMaps? maps) =>
+        HasRedshift
+            ? new(Fitter.Label, Inner, maps?.Inner)
+            : throw new InvalidOperationException($"object {Fitter.Id} has no fit: every pixel is masked");
 }
 
 public abstract partial class GroupFitter
 {
-    internal ProductLabel Label => field ??= ProductLabel.Of(Target) with { Origin = Provenance.OfBeams(Target, Options.Rules, Calibration) };
+    internal ProductLabel Label =>
+        field ??= ProductLabel.Of(Target) with { Origin = Provenance.OfBeams(Target, Options.Rules, Calibration) };
 
     /// <summary>The cards that begin a <c>full</c> file, and need no fit: the object, its settings, and the file, grism and angle of each beam.</summary>
     public FitsHeader ToHeader() => new([.. Label.Cards(), .. FullFile.BeamCards(Data)]);

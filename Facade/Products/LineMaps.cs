@@ -48,7 +48,8 @@ public sealed class LineMaps : IReadOnlyList<LineMap>
 {
     private readonly LineMap[] lines;
 
-    internal LineMaps(MapExtensions inner) => (Inner, lines) = (inner, Array.ConvertAll(inner.Maps.Lines, line => new LineMap(line)));
+    internal LineMaps(MapExtensions inner) =>
+        (Inner, lines) = (inner, Array.ConvertAll(inner.Maps.Lines, line => new LineMap(line)));
 
     /// <summary>The grid.</summary>
     public Wcs Wcs => new(Inner.Maps.Wcs);
@@ -57,13 +58,19 @@ public sealed class LineMaps : IReadOnlyList<LineMap>
     public double Redshift => Inner.Maps.Redshift;
 
     /// <summary>One for each band.</summary>
-    public IReadOnlyList<DirectThumbnail> Direct => Array.ConvertAll(Inner.Maps.Direct, image => new DirectThumbnail(image.Band, new(image.Image), new(image.Weight)));
+    public IReadOnlyList<DirectThumbnail> Direct =>
+        Array.ConvertAll(Inner.Maps.Direct, image => new DirectThumbnail(
+            image.Band,
+            new(image.Image),
+            new(image.Weight)
+        ));
 
     /// <summary>The id in each pixel, or 0.</summary>
     public Image<long>? Segmentation => Inner.Maps.Segments is { } ids ? new(ids.Value) : null;
 
     /// <summary>A star at the middle of the grid, by the name of its band.</summary>
-    public IReadOnlyDictionary<string, Image<float>> Psfs => Inner.Psfs.DistinctBy(psf => psf.Band).ToDictionary(psf => psf.Band, psf => new Image<float>(psf.Image));
+    public IReadOnlyDictionary<string, Image<float>> Psfs =>
+        Inner.Psfs.DistinctBy(psf => psf.Band).ToDictionary(psf => psf.Band, psf => new Image<float>(psf.Image));
 
     /// <summary>The number of lines.</summary>
     public int Count => lines.Length;
@@ -74,7 +81,8 @@ public sealed class LineMaps : IReadOnlyList<LineMap>
     public LineMap this[int index] => lines[index];
 
     /// <summary>By a name such as "OIII".</summary>
-    public LineMap this[string name] => Array.Find(lines, line => line.Name == name) ?? throw new KeyNotFoundException($"there is no {name} in {this}");
+    public LineMap this[string name] =>
+        Array.Find(lines, line => line.Name == name) ?? throw new KeyNotFoundException($"there is no {name} in {this}");
 
     /// <inheritdoc/>
     public IEnumerator<LineMap> GetEnumerator() => lines.AsEnumerable().GetEnumerator();
@@ -82,7 +90,8 @@ public sealed class LineMaps : IReadOnlyList<LineMap>
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
     /// <summary>The names of the lines.</summary>
-    public override string ToString() => $"the maps of {(Count == 0 ? "no lines" : string.Join(", ", lines.Select(line => line.Name)))}";
+    public override string ToString() =>
+        $"the maps of {(Count == 0 ? "no lines" : string.Join(", ", lines.Select(line => line.Name)))}";
 }
 
 public sealed partial class MultiBeam
@@ -92,10 +101,15 @@ public sealed partial class MultiBeam
     public LineMaps DrizzleFitLines(TemplateFit fit, MapOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(fit);
-        options = (options ?? new()) with { PixelScale = options?.PixelScale ?? InstrumentDefaultsModule.ofTarget(Target).MapScale };
+        options = (options ?? new()) with
+        {
+            PixelScale = options?.PixelScale ?? InstrumentDefaultsModule.ofTarget(Target).MapScale,
+        };
         var maps = LineMapping.create(WorkModule.serial, options.Rules, options.IncludeSegmentation, fit.Inner, Data);
         var drops = new DrizzleRules(options.Kernel.ToCore(), options.Pixfrac, AreaScaling.Nominal);
-        var psfs = options.IncludePsfs ? PsfExtensions.Hdus(Calibration, drops, maps.Wcs, Array.ConvertAll(Data.Beams, masked => masked.Beam)) : [];
+        var psfs = options.IncludePsfs
+            ? PsfExtensions.Hdus(Calibration, drops, maps.Wcs, Array.ConvertAll(Data.Beams, masked => masked.Beam))
+            : [];
         return new(new(maps, MapExtensions.PsfsOf(psfs)));
     }
 
@@ -104,7 +118,12 @@ public sealed partial class MultiBeam
     /// <param name="id">The only segment to draw. By default, all.</param>
     /// <param name="kernel">How a beam's pixel is spread.</param>
     /// <param name="pixfrac">The factor by which it shrinks.</param>
-    public Image<long> DrizzleSegmentation(Wcs wcs, long? id = null, DrizzleKernel kernel = DrizzleKernel.Square, double pixfrac = 1)
+    public Image<long> DrizzleSegmentation(
+        Wcs wcs,
+        long? id = null,
+        DrizzleKernel kernel = DrizzleKernel.Square,
+        double pixfrac = 1
+    )
     {
         ArgumentNullException.ThrowIfNull(wcs);
         return new(Maps.segments(kernel.ToCore(), pixfrac, id.ToOption(), wcs.Core, Target.BeamsValue));

@@ -48,6 +48,19 @@ public sealed record MapOptions
     /// <summary>Rows by which a line is sought above its trace. 1 gives the maps of Python grizli, which lie a row off their direct images.</summary>
     public double RowOffset { get; init; } = Maps.defaults.RowOffset;
 
-    internal MapRules Rules => new(
-        (Wcs?.Core).ToOption(), Size, PixelScale ?? Maps.defaults.Scale, Angle, Kernel.ToCore(), Pixfrac, (Lines?.ToArray()).ToOption(), MinSignalToNoise, RemoveOtherLines, MaskRatio, Remove4959, RowOffset);
+    internal MapRules Rules =>
+        new(
+            (Wcs?.Core).ToOption(),
+            Size,
+            PixelScale ?? Maps.defaults.Scale,
+            Angle,
+            Kernel.ToCore(),
+            Pixfrac,
+            (Lines?.ToArray()).ToOption(),
+            MinSignalToNoise,
+            RemoveOtherLines,
+            MaskRatio,
+            Remove4959,
+            RowOffset
+        );
 }

@@ -9,8 +9,20 @@ public abstract partial class GroupFitter
     /// <param name="options">The bins.</param>
     /// <param name="data">Values at the fitted pixels, as <see cref="GetFlatModel"/> gives them. By default, the data less contamination.</param>
     /// <param name="inverseVariance">Likewise. By default, that of the fit, with its weights.</param>
-    public BinnedSpectra OptimalExtract(BinOptions? options = null, IReadOnlyList<double>? data = null, IReadOnlyList<double>? inverseVariance = null) =>
-        new(Label, BinnedModule.extract((options ?? new()).Rules, (data?.ToArray()).ToOption(), (inverseVariance?.ToArray()).ToOption(), Data));
+    public BinnedSpectra OptimalExtract(
+        BinOptions? options = null,
+        IReadOnlyList<double>? data = null,
+        IReadOnlyList<double>? inverseVariance = null
+    ) =>
+        new(
+            Label,
+            BinnedModule.extract(
+                (options ?? new()).Rules,
+                (data?.ToArray()).ToOption(),
+                (inverseVariance?.ToArray()).ToOption(),
+                Data
+            )
+        );
 
     /// <summary>The spectra of a <c>1D</c> file: the data with the flat model and the contamination.</summary>
     /// <param name="fit">A fit of these data, whose backgrounds are removed and whose models are extracted.</param>
@@ -18,17 +30,26 @@ public abstract partial class GroupFitter
     public BinnedSpectra OnedSpectrum(TemplateFit? fit = null, OnedOptions? options = null)
     {
         options ??= new();
-        var layers = BinnedModule.layers(options.Contamination, options.Background, (options.MaskedModel?.ToArray()).ToOption(), (fit?.Inner).ToOption(), Data);
+        var layers = BinnedModule.layers(
+            options.Contamination,
+            options.Background,
+            (options.MaskedModel?.ToArray()).ToOption(),
+            (fit?.Inner).ToOption(),
+            Data
+        );
         return new(Label, BinnedModule.spectra(options.Rules, layers, Data));
     }
 
     /// <summary>The spectra of an <c>R30</c> file: the same in bins of λ/30.</summary>
     /// <param name="fit">By default, a free level is fitted in each bin, so that no redshift is assumed.</param>
-    public BinnedSpectra CoarseSpectrum(TemplateFit? fit = null) => OnedSpectrum(fit ?? new(BinnedModule.coarseFit(Data)), new() { Edges = BinnedModule.coarseEdges(Data) });
+    public BinnedSpectra CoarseSpectrum(TemplateFit? fit = null) =>
+        OnedSpectrum(fit ?? new(BinnedModule.coarseFit(Data)), new() { Edges = BinnedModule.coarseEdges(Data) });
 
     /// <summary>The data of each beam alone, in the bins of its band.</summary>
     internal IEnumerable<BinnedSpectrum> SpectraOfBeams(TemplateFit? fit, BinOptions options) =>
-        BinnedModule.spectraOfBeams(options.Rules, BinnedModule.layers(false, false, null, (fit?.Inner).ToOption(), Data), Data).Select(one => new BinnedSpectrum(one));
+        BinnedModule
+            .spectraOfBeams(options.Rules, BinnedModule.layers(false, false, null, (fit?.Inner).ToOption(), Data), Data)
+            .Select(one => new BinnedSpectrum(one));
 }
 
 public sealed partial class MultiBeam
@@ -43,9 +64,18 @@ public sealed partial class MultiBeam
     /// <param name="stacks">In count rates.</param>
     /// <param name="sigma">How far a pixel may stray.</param>
     /// <param name="interpolation">How a stack is sampled at a beam's pixels.</param>
-    public MultiBeam FlagWithDrizzled(StackedSpectra stacks, double sigma = StackModule.OutlierSigma, Interpolation interpolation = Interpolation.Nearest)
+    public MultiBeam FlagWithDrizzled(
+        StackedSpectra stacks,
+        double sigma = StackModule.OutlierSigma,
+        Interpolation interpolation = Interpolation.Nearest
+    )
     {
         ArgumentNullException.ThrowIfNull(stacks);
-        return WithBeams(beam => new(StackModule.flagOutliers(Options.Rules, sigma, interpolation.ToCore(), stacks.Inner, beam.Inner), Options));
+        return WithBeams(beam =>
+            new(
+                StackModule.flagOutliers(Options.Rules, sigma, interpolation.ToCore(), stacks.Inner, beam.Inner),
+                Options
+            )
+        );
     }
 }

@@ -88,7 +88,8 @@ public sealed class StackedSpectra : IReadOnlyList<StackedSpectrum>
     public StackedSpectrum this[int index] => stacks[index];
 
     /// <summary>By a name such as "G141" or "G141,74.0".</summary>
-    public StackedSpectrum this[string name] => Array.Find(stacks, one => one.Name == name) ?? throw new KeyNotFoundException($"there is no {name} in {this}");
+    public StackedSpectrum this[string name] =>
+        Array.Find(stacks, one => one.Name == name) ?? throw new KeyNotFoundException($"there is no {name} in {this}");
 
     /// <summary>Reads a <c>stack</c> file, ours or Python grizli's.</summary>
     /// <exception cref="InputException">It is no such file.</exception>
@@ -110,5 +111,6 @@ public sealed class StackedSpectra : IReadOnlyList<StackedSpectrum>
     System.Collections.IEnumerator System.Collections.IEnumerable.GetEnumerator() => GetEnumerator();
 
     /// <summary>The object and the names of its stacks.</summary>
-    public override string ToString() => $"the stacks of object {Id}: {string.Join("; ", stacks.Select(one => one.Name))}";
+    public override string ToString() =>
+        $"the stacks of object {Id}: {string.Join("; ", stacks.Select(one => one.Name))}";
 }

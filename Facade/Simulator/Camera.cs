@@ -9,38 +9,47 @@ public sealed partial record Camera
     private Camera(string name, string instrument) => (Name, Instrument) = (name, instrument);
 
     /// <summary>A small camera with no distortion, behind <see cref="GrismConf.Ideal"/>. It needs no calibration files.</summary>
-    public static Camera Ideal { get; } = new("ideal", "IDEAL")
-    {
-        Rows = 300,
-        Columns = 400,
-        PixelScale = 0.128,
-        PsfFwhm = 0.14,
-        ReadNoise = 15,
-        Dark = 0.05,
-        Cards = [new("TELESCOP", "IDEAL")],
-        Bands = [Hubble("F140W", 11950, 16000, sky: 1.0)],
-        Grisms = [new("IDEAL", "F140W", Sky: 1.2) { BuiltIn = ConfigurationModule.ideal }],
-    };
+    public static Camera Ideal { get; } =
+        new("ideal", "IDEAL")
+        {
+            Rows = 300,
+            Columns = 400,
+            PixelScale = 0.128,
+            PsfFwhm = 0.14,
+            ReadNoise = 15,
+            Dark = 0.05,
+            Cards = [new("TELESCOP", "IDEAL")],
+            Bands = [Hubble("F140W", 11950, 16000, sky: 1.0)],
+            Grisms = [new("IDEAL", "F140W", Sky: 1.2) { BuiltIn = ConfigurationModule.ideal }],
+        };
 
     /// <summary>Hubble's WFC3/IR, with the quadratic terms of its distortion.</summary>
-    public static Camera Wfc3Ir { get; } = new("wfc3-ir", "WFC3")
-    {
-        Rows = 1014,
-        Columns = 1014,
-        PixelScale = 0.128,
-        PsfFwhm = 0.13,
-        ReadNoise = 15,
-        Dark = 0.05,
-        Aspect = 1.119,
-        Distortion = new(new(3, 3, [0, 0, 5.33e-8, 0, 2.441e-5, 0, -2.41e-7, 0, 0]), new(3, 3, [0, 0, 2.993e-5, 0, -1.71e-7, 0, 6.95e-6, 0, 0])),
-        Cards = [new("TELESCOP", "HST"), new("DETECTOR", "IR")],
-        Bands =
-        [
-            Hubble("F098M", 9050, 10700, sky: 0.45), Hubble("F105W", 9100, 12050, sky: 0.75), Hubble("F110W", 9100, 14100, sky: 1.3),
-            Hubble("F125W", 11000, 14030, sky: 0.8), Hubble("F140W", 11950, 16000, sky: 1.0), Hubble("F160W", 13950, 16850, sky: 0.6),
-        ],
-        Grisms = [new("G141", "F140W", Sky: 1.0), new("G102", "F140W", Sky: 0.6)],
-    };
+    public static Camera Wfc3Ir { get; } =
+        new("wfc3-ir", "WFC3")
+        {
+            Rows = 1014,
+            Columns = 1014,
+            PixelScale = 0.128,
+            PsfFwhm = 0.13,
+            ReadNoise = 15,
+            Dark = 0.05,
+            Aspect = 1.119,
+            Distortion = new(
+                new(3, 3, [0, 0, 5.33e-8, 0, 2.441e-5, 0, -2.41e-7, 0, 0]),
+                new(3, 3, [0, 0, 2.993e-5, 0, -1.71e-7, 0, 6.95e-6, 0, 0])
+            ),
+            Cards = [new("TELESCOP", "HST"), new("DETECTOR", "IR")],
+            Bands =
+            [
+                Hubble("F098M", 9050, 10700, sky: 0.45),
+                Hubble("F105W", 9100, 12050, sky: 0.75),
+                Hubble("F110W", 9100, 14100, sky: 1.3),
+                Hubble("F125W", 11000, 14030, sky: 0.8),
+                Hubble("F140W", 11950, 16000, sky: 1.0),
+                Hubble("F160W", 13950, 16850, sky: 0.6),
+            ],
+            Grisms = [new("G141", "F140W", Sky: 1.0), new("G102", "F140W", Sky: 0.6)],
+        };
 
     /// <summary>Every camera that the simulator knows.</summary>
     public static IReadOnlyList<Camera> Known => [Ideal, Wfc3Ir, Wfc3Uvis, AcsWfc, Niriss, NircamA, NircamB, Roman];
@@ -100,24 +109,37 @@ public sealed partial record Camera
     internal DetectorModel DetectorModel => new(ImageSimulation.psf(PsfFwhm), ReadNoise, Dark, Gain);
 
     /// <summary>The name and the frame.</summary>
-    public override string ToString() => FormattableString.Invariant($"{Name}: {Rows} rows × {Columns} columns of {PixelScale}″");
+    public override string ToString() =>
+        FormattableString.Invariant($"{Name}: {Rows} rows × {Columns} columns of {PixelScale}″");
 
     internal ChipLayout Geometry(CameraChip chip) =>
-        new(Rows, Columns, new(0, chip.Side * ((Rows / 2.0) + 20) * PixelScale), PixelScale * Math.Sqrt(Aspect), PixelScale / Math.Sqrt(Aspect), Distortion);
+        new(
+            Rows,
+            Columns,
+            new(0, chip.Side * ((Rows / 2.0) + 20) * PixelScale),
+            PixelScale * Math.Sqrt(Aspect),
+            PixelScale / Math.Sqrt(Aspect),
+            Distortion
+        );
 
     internal ObservingMode Mode(string band, string? grism, int chip) =>
-        ObservingMode.FromHeaders(new FitsHeader([new("INSTRUME", Instrument), new("CCDCHIP", chip), .. Cards, .. Wheels(band, grism)]));
+        ObservingMode.FromHeaders(
+            new FitsHeader([new("INSTRUME", Instrument), new("CCDCHIP", chip), .. Cards, .. Wheels(band, grism)])
+        );
 
     internal CameraBand Band(string name) => Choose("band", Bands, band => band.Name, name);
 
-    internal CameraGrism Grism(string? name) => name is null ? Grisms[0] : Choose("grism", Grisms, grism => grism.Name, name);
+    internal CameraGrism Grism(string? name) =>
+        name is null ? Grisms[0] : Choose("grism", Grisms, grism => grism.Name, name);
 
     private static CameraBand Hubble(string name, double low, double high, double sky) =>
         new(new(name, low, high), Formats.Beams.Bands.Photflam(name)!.Value, sky);
 
     private T Choose<T>(string kind, IReadOnlyList<T> known, Func<T, string> nameOf, string name) =>
         known.FirstOrDefault(one => nameOf(one).Equals(name, StringComparison.OrdinalIgnoreCase))
-        ?? throw new ArgumentException($"the camera {Name} has no {kind} '{name}'; it has {string.Join(", ", known.Select(nameOf))}");
+        ?? throw new ArgumentException(
+            $"the camera {Name} has no {kind} '{name}'; it has {string.Join(", ", known.Select(nameOf))}"
+        );
 }
 
 /// <summary>CCDCHIP, and how far the chip lies above the camera's middle. Chips at −1 and 1 are 40 pixels apart, whatever their size.</summary>

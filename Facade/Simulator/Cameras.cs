@@ -6,38 +6,50 @@ namespace Grizli.Functional;
 public sealed partial record Camera
 {
     /// <summary>Hubble's WFC3/UVIS: two chips, in electrons.</summary>
-    public static Camera Wfc3Uvis { get; } = TwoChips("wfc3-uvis", "WFC3", "UVIS", rows: 2051, scale: 0.04) with
-    {
-        PsfFwhm = 0.07,
-        ReadNoise = 3.2,
-        Bands = [Filter("F606W", 4750, 7100, 1.15e-19, sky: 0.05), Filter("F300X", 2300, 3300, 1.4e-18, sky: 0.005)],
-        Grisms = [new("G280", "F606W", Sky: 0.06)],
-    };
+    public static Camera Wfc3Uvis { get; } =
+        TwoChips("wfc3-uvis", "WFC3", "UVIS", rows: 2051, scale: 0.04) with
+        {
+            PsfFwhm = 0.07,
+            ReadNoise = 3.2,
+            Bands =
+            [
+                Filter("F606W", 4750, 7100, 1.15e-19, sky: 0.05),
+                Filter("F300X", 2300, 3300, 1.4e-18, sky: 0.005),
+            ],
+            Grisms = [new("G280", "F606W", Sky: 0.06)],
+        };
 
     /// <summary>Hubble's ACS/WFC: two chips, in electrons.</summary>
-    public static Camera AcsWfc { get; } = TwoChips("acs-wfc", "ACS", "WFC", rows: 2048, scale: 0.05) with
-    {
-        PsfFwhm = 0.09,
-        ReadNoise = 4.5,
-        Wheels = (band, grism) => grism is null && band == "F814W" ? [new("FILTER1", "CLEAR1L"), new("FILTER2", band)] : [new("FILTER1", grism ?? band), new("FILTER2", "CLEAR2L")],
-        Bands = [Hubble("F814W", 7050, 9500, sky: 0.08), Hubble("F606W", 4750, 7100, sky: 0.11)],
-        Grisms = [new("G800L", "F814W", Sky: 0.15)],
-    };
+    public static Camera AcsWfc { get; } =
+        TwoChips("acs-wfc", "ACS", "WFC", rows: 2048, scale: 0.05) with
+        {
+            PsfFwhm = 0.09,
+            ReadNoise = 4.5,
+            Wheels = (band, grism) =>
+                grism is null && band == "F814W"
+                    ? [new("FILTER1", "CLEAR1L"), new("FILTER2", band)]
+                    : [new("FILTER1", grism ?? band), new("FILTER2", "CLEAR2L")],
+            Bands = [Hubble("F814W", 7050, 9500, sky: 0.08), Hubble("F606W", 4750, 7100, sky: 0.11)],
+            Grisms = [new("G800L", "F814W", Sky: 0.15)],
+        };
 
     /// <summary>JWST's NIRISS, in DN/s.</summary>
-    public static Camera Niriss { get; } = Webb("niriss", "NIRISS", scale: 0.0656) with
-    {
-        PsfFwhm = 0.07,
-        Gain = 1.6,
-        Cards = [new("TELESCOP", "JWST"), new("DETECTOR", "NIS")],
-        Wheels = (band, grism) => [new("FILTER", grism ?? "CLEAR"), new("PUPIL", band)],
-        Bands =
-        [
-            Filter("F090W", 7960, 10050, 1.3e-20, sky: 0.4), Filter("F115W", 10130, 12830, 6.3e-21, sky: 0.5),
-            Filter("F150W", 13300, 16710, 3.3e-21, sky: 0.45), Filter("F200W", 17510, 22260, 1.6e-21, sky: 0.4),
-        ],
-        Grisms = [new("GR150C", "F150W", Sky: 0.4), new("GR150R", "F150W", Sky: 0.4)],
-    };
+    public static Camera Niriss { get; } =
+        Webb("niriss", "NIRISS", scale: 0.0656) with
+        {
+            PsfFwhm = 0.07,
+            Gain = 1.6,
+            Cards = [new("TELESCOP", "JWST"), new("DETECTOR", "NIS")],
+            Wheels = (band, grism) => [new("FILTER", grism ?? "CLEAR"), new("PUPIL", band)],
+            Bands =
+            [
+                Filter("F090W", 7960, 10050, 1.3e-20, sky: 0.4),
+                Filter("F115W", 10130, 12830, 6.3e-21, sky: 0.5),
+                Filter("F150W", 13300, 16710, 3.3e-21, sky: 0.45),
+                Filter("F200W", 17510, 22260, 1.6e-21, sky: 0.4),
+            ],
+            Grisms = [new("GR150C", "F150W", Sky: 0.4), new("GR150R", "F150W", Sky: 0.4)],
+        };
 
     /// <summary>The long-wave channel of JWST's NIRCam, module A, in DN/s.</summary>
     public static Camera NircamA { get; } = Nircam("A");
@@ -46,58 +58,70 @@ public sealed partial record Camera
     public static Camera NircamB { get; } = Nircam("B");
 
     /// <summary>The first detector of Roman's Wide Field Instrument.</summary>
-    public static Camera Roman { get; } = new("roman", "WFI")
-    {
-        Rows = 4088,
-        Columns = 4088,
-        PixelScale = 0.11,
-        PsfFwhm = 0.13,
-        ReadNoise = 10,
-        Dark = 0.005,
-        Distortion = Slight,
-        Cards = [new("TELESCOP", "ROMAN"), new("DETECTOR", "WFI01")],
-        Bands = [Filter("F158", 13800, 17740, 1e-20, sky: 0.3)],
-        Grisms = [new("GRISM", "F158", Sky: 0.7)],
-    };
+    public static Camera Roman { get; } =
+        new("roman", "WFI")
+        {
+            Rows = 4088,
+            Columns = 4088,
+            PixelScale = 0.11,
+            PsfFwhm = 0.13,
+            ReadNoise = 10,
+            Dark = 0.005,
+            Distortion = Slight,
+            Cards = [new("TELESCOP", "ROMAN"), new("DETECTOR", "WFI01")],
+            Bands = [Filter("F158", 13800, 17740, 1e-20, sky: 0.3)],
+            Grisms = [new("GRISM", "F158", Sky: 0.7)],
+        };
 
     /// <summary>About a pixel, 1000 pixels from the middle, and unlike in x and y.</summary>
-    private static Sip Slight => new(new(3, 3, [0, 0, 4e-7, 0, -1.1e-6, 0, 2e-7, 0, 0]), new(3, 3, [0, 0, -7e-7, 0, 3e-7, 0, 5e-7, 0, 0]));
+    private static Sip Slight =>
+        new(new(3, 3, [0, 0, 4e-7, 0, -1.1e-6, 0, 2e-7, 0, 0]), new(3, 3, [0, 0, -7e-7, 0, 3e-7, 0, 5e-7, 0, 0]));
 
-    private static CameraBand Filter(string name, double low, double high, double photflam, double sky) => new(new(name, low, high), photflam, sky);
+    private static CameraBand Filter(string name, double low, double high, double photflam, double sky) =>
+        new(new(name, low, high), photflam, sky);
 
-    private static Camera Webb(string name, string instrument, double scale) => new(name, instrument)
-    {
-        Rows = 2048,
-        Columns = 2048,
-        PixelScale = scale,
-        ReadNoise = 10,
-        Dark = 0.03,
-        Distortion = Slight,
-        Unit = "DN/s",
-        Suffix = "rate",
-    };
+    private static Camera Webb(string name, string instrument, double scale) =>
+        new(name, instrument)
+        {
+            Rows = 2048,
+            Columns = 2048,
+            PixelScale = scale,
+            ReadNoise = 10,
+            Dark = 0.03,
+            Distortion = Slight,
+            Unit = "DN/s",
+            Suffix = "rate",
+        };
 
-    private static Camera Nircam(string module) => Webb($"nircam-{module.ToLowerInvariant()}", "NIRCAM", scale: 0.063) with
-    {
-        PsfFwhm = 0.14,
-        Gain = 1.8,
-        Cards = [new("TELESCOP", "JWST"), new("DETECTOR", $"NRC{module}LONG"), new("MODULE", module), new("CHANNEL", "LONG")],
-        Wheels = (band, grism) => [new("FILTER", band), new("PUPIL", grism ?? "CLEAR")],
-        Bands = [Filter("F356W", 31400, 39800, 1e-21, sky: 0.4), Filter("F444W", 38800, 49900, 6e-22, sky: 1.0)],
-        Grisms = [new("GRISMR", "F444W", Sky: 0.8), new("GRISMC", "F444W", Sky: 0.8)],
-    };
+    private static Camera Nircam(string module) =>
+        Webb($"nircam-{module.ToLowerInvariant()}", "NIRCAM", scale: 0.063) with
+        {
+            PsfFwhm = 0.14,
+            Gain = 1.8,
+            Cards =
+            [
+                new("TELESCOP", "JWST"),
+                new("DETECTOR", $"NRC{module}LONG"),
+                new("MODULE", module),
+                new("CHANNEL", "LONG"),
+            ],
+            Wheels = (band, grism) => [new("FILTER", band), new("PUPIL", grism ?? "CLEAR")],
+            Bands = [Filter("F356W", 31400, 39800, 1e-21, sky: 0.4), Filter("F444W", 38800, 49900, 6e-22, sky: 1.0)],
+            Grisms = [new("GRISMR", "F444W", Sky: 0.8), new("GRISMC", "F444W", Sky: 0.8)],
+        };
 
     /// <summary>Chip 2 comes first in the files, and lies below chip 1.</summary>
-    private static Camera TwoChips(string name, string instrument, string detector, int rows, double scale) => new(name, instrument)
-    {
-        Rows = rows,
-        Columns = 4096,
-        PixelScale = scale,
-        Dark = 0.005,
-        Distortion = Slight,
-        Chips = [new(2, -1), new(1, 1)],
-        Unit = "ELECTRONS",
-        Suffix = "flc",
-        Cards = [new("TELESCOP", "HST"), new("DETECTOR", detector)],
-    };
+    private static Camera TwoChips(string name, string instrument, string detector, int rows, double scale) =>
+        new(name, instrument)
+        {
+            Rows = rows,
+            Columns = 4096,
+            PixelScale = scale,
+            Dark = 0.005,
+            Distortion = Slight,
+            Chips = [new(2, -1), new(1, 1)],
+            Unit = "ELECTRONS",
+            Suffix = "flc",
+            Cards = [new("TELESCOP", "HST"), new("DETECTOR", detector)],
+        };
 }

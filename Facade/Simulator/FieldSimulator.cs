@@ -23,45 +23,87 @@ public sealed class FieldSimulator
     private readonly string[] inputs;
 
     /// <summary>A field of the given sources.</summary>
-    public FieldSimulator(IEnumerable<SimulatedSource> sources, SimulationOptions? options = null, PopulationOptions? population = null)
-        : this([.. sources.Select(source => source.SourceRequest)], [], options ?? new(), population ?? new())
-    {
-    }
+    public FieldSimulator(
+        IEnumerable<SimulatedSource> sources,
+        SimulationOptions? options = null,
+        PopulationOptions? population = null
+    )
+        : this([.. sources.Select(source => source.SourceRequest)], [], options ?? new(), population ?? new()) { }
 
-    private FieldSimulator(SourceRequest[]? requests, string[] inputs, SimulationOptions options, PopulationOptions population)
+    private FieldSimulator(
+        SourceRequest[]? requests,
+        string[] inputs,
+        SimulationOptions options,
+        PopulationOptions population
+    )
     {
-        if (options.Root.Length is 0 or > 60 || options.Root.Any(c => !char.IsAsciiLetterOrDigit(c) && c is not ('-' or '_' or '+' or '.')))
+        if (
+            options.Root.Length is 0 or > 60
+            || options.Root.Any(c => !char.IsAsciiLetterOrDigit(c) && c is not ('-' or '_' or '+' or '.'))
+        )
         {
-            throw new ArgumentException($"the root must be up to 60 letters, digits and - _ + . but is '{options.Root}'");
+            throw new ArgumentException(
+                $"the root must be up to 60 letters, digits and - _ + . but is '{options.Root}'"
+            );
         }
 
         Check.positive("the mosaic's exposure time", options.MosaicSeconds);
         (this.options, this.inputs) = (options = options with { Visits = [.. options.Visits] }, inputs);
-        var centre = options.Centre is var (ra, dec) ? new(ra, dec) : requests is [_, ..] ? CameraGeometry.middle([.. requests.Select(request => request.Position)]) : new SkyPoint(150, 2);
+        var centre =
+            options.Centre is var (ra, dec) ? new(ra, dec)
+            : requests is [_, ..] ? CameraGeometry.middle([.. requests.Select(request => request.Position)])
+            : new SkyPoint(150, 2);
         dithers = SimulatedDither.Plan(options, centre);
-        CoreWcs Enclose(Func<GrismView, PixelPoint[]> more) => CameraGeometry.enclose(
-            options.MosaicScale ?? (0.8 * options.Camera.PixelScale),
-            [.. Views.Select(view => Tuple.Create<CoreWcs, PixelPoint[]>(view.Wcs, [.. CameraGeometry.outline(view.Wcs), .. ImageSimulation.catchment(CatchmentMagnitude, view), .. more(view)]))]);
+        CoreWcs Enclose(Func<GrismView, PixelPoint[]> more) =>
+            CameraGeometry.enclose(
+                options.MosaicScale ?? (0.8 * options.Camera.PixelScale),
+                [
+                    .. Views.Select(view =>
+                        Tuple.Create<CoreWcs, PixelPoint[]>(
+                            view.Wcs,
+                            [
+                                .. CameraGeometry.outline(view.Wcs),
+                                .. ImageSimulation.catchment(CatchmentMagnitude, view),
+                                .. more(view),
+                            ]
+                        )
+                    ),
+                ]
+            );
         mosaic = Enclose(ImageSimulation.paddedCorners);
         requests ??= Population.scatter(options.Seed, population.Rules, Enclose(_ => []));
-        SyntheticSource[] Realise() => Population.realiseAll(
-            Work(default), options.Seed, population.Rules, [.. population.Continua.Select(spectrum => spectrum.Inner)], dithers[0].Band.Passband, requests);
+        SyntheticSource[] Realise() =>
+            Population.realiseAll(
+                Work(default),
+                options.Seed,
+                population.Rules,
+                [.. population.Continua.Select(spectrum => spectrum.Inner)],
+                dithers[0].Band.Passband,
+                requests
+            );
         synthetics = inputs is [var catalogue, ..] ? Interop.WithFileErrors(catalogue, Realise) : Realise();
         byId = synthetics.ToDictionary(synthetic => synthetic.Id);
     }
 
     /// <summary>The sources, with all that was drawn filled in but their spectra: see <see cref="GetSpectrum"/>.</summary>
-    public IReadOnlyList<SimulatedSource> Sources => field ??= [.. synthetics.Select(synthetic => new SimulatedSource(synthetic.Id, synthetic.Position.Ra, synthetic.Position.Dec)
-    {
-        IsStar = synthetic.IsStar,
-        Magnitude = synthetic.Magnitude,
-        Redshift = synthetic.Redshift,
-        Lines = synthetic.Lines.ToDictionary(line => line.Item1, line => line.Item2),
-        HalfLightRadius = synthetic.Profile.HalfLightRadius,
-        SersicIndex = synthetic.Profile.Index,
-        AxisRatio = synthetic.Profile.AxisRatio,
-        Angle = synthetic.Profile.Angle,
-    })];
+    public IReadOnlyList<SimulatedSource> Sources =>
+        field ??= [
+            .. synthetics.Select(synthetic => new SimulatedSource(
+                synthetic.Id,
+                synthetic.Position.Ra,
+                synthetic.Position.Dec
+            )
+            {
+                IsStar = synthetic.IsStar,
+                Magnitude = synthetic.Magnitude,
+                Redshift = synthetic.Redshift,
+                Lines = synthetic.Lines.ToDictionary(line => line.Item1, line => line.Item2),
+                HalfLightRadius = synthetic.Profile.HalfLightRadius,
+                SersicIndex = synthetic.Profile.Index,
+                AxisRatio = synthetic.Profile.AxisRatio,
+                Angle = synthetic.Profile.Angle,
+            }),
+        ];
 
     /// <summary>The frames of the grism exposures: by visit, then by dither, then by chip.</summary>
     public IReadOnlyList<Wcs> Frames => field ??= [.. Views.Select(view => new Wcs(view.Wcs))];
@@ -69,14 +111,21 @@ public sealed class FieldSimulator
     private GrismView[] Views => field ??= [.. dithers.SelectMany(dither => dither.Chips)];
 
     /// <summary>Random galaxies and stars, over all the sky that the exposures see.</summary>
-    public static FieldSimulator Random(SimulationOptions? options = null, PopulationOptions? population = null) => new(null, [], options ?? new(), population ?? new());
+    public static FieldSimulator Random(SimulationOptions? options = null, PopulationOptions? population = null) =>
+        new(null, [], options ?? new(), population ?? new());
 
     /// <summary>The sources of a table, whose columns are listed in the manual.</summary>
     /// <exception cref="InputException">The table, or a spectrum that it names, cannot be used.</exception>
-    public static FieldSimulator FromCatalog(string path, SimulationOptions? options = null, PopulationOptions? population = null)
+    public static FieldSimulator FromCatalog(
+        string path,
+        SimulationOptions? options = null,
+        PopulationOptions? population = null
+    )
     {
         var (requests, files) = SceneTable.Read(path);
-        return requests.Length == 0 ? throw new InputException(path, "it has no sources") : new(requests, files, options ?? new(), population ?? new());
+        return requests.Length == 0
+            ? throw new InputException(path, "it has no sources")
+            : new(requests, files, options ?? new(), population ?? new());
     }
 
     /// <summary>A source's true observed f_λ, in erg/s/cm²/Å.</summary>
@@ -90,7 +139,13 @@ public sealed class FieldSimulator
     {
         ArgumentNullException.ThrowIfNull(pixels);
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)frame, (uint)Views.Length, nameof(frame));
-        ImageSimulation.disperseInPlace(WorkModule.serial, options.Camera.DetectorModel, Views[frame], [Find(id)], pixels);
+        ImageSimulation.disperseInPlace(
+            WorkModule.serial,
+            options.Camera.DetectorModel,
+            Views[frame],
+            [Find(id)],
+            pixels
+        );
     }
 
     /// <summary>Writes the exposures, a mosaic for each band, the segmentation map, the catalogue and the truth.</summary>
@@ -98,7 +153,12 @@ public sealed class FieldSimulator
     /// <param name="overwrite">Whether files that exist may be replaced. An input never is.</param>
     /// <param name="progress">Told the fraction done.</param>
     /// <param name="cancellation">Leaves whole files only.</param>
-    public SimulatedFiles Write(string folder, bool overwrite = false, IProgress<double>? progress = null, CancellationToken cancellation = default)
+    public SimulatedFiles Write(
+        string folder,
+        bool overwrite = false,
+        IProgress<double>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         var (work, bands) = (Work(cancellation), dithers.Select(dither => dither.Band).Distinct().ToArray());
         var withDirect = dithers.Where(dither => dither.Visit.DirectSeconds > 0).ToArray();
@@ -109,13 +169,20 @@ public sealed class FieldSimulator
             [.. bands.Select(band => Named($"{band.Name.ToLowerInvariant()}_drz_sci.fits"))],
             Named("ir_seg.fits"),
             Named("ir.cat.fits"),
-            Named("truth.csv"));
+            Named("truth.csv")
+        );
         Action[] steps =
         [
             () => WriteSegments(work, bands[0], files),
-            .. bands.Zip(files.Mosaics, (band, path) => (Action)(() => FitsFile.Write(path, [Mosaic(work, band)], overwrite: true))),
-            .. dithers.Zip(files.GrismExposures, (dither, path) => (Action)(() => FitsFile.Write(path, dither.Expose(work, synthetics, isGrism: true), overwrite: true))),
-            .. withDirect.Zip(files.DirectExposures, (dither, path) => (Action)(() => FitsFile.Write(path, dither.Expose(work, synthetics, isGrism: false), overwrite: true))),
+            .. bands.Zip(files.Mosaics, (band, path) =>
+                (Action)(() => FitsFile.Write(path, [Mosaic(work, band)], overwrite: true))
+            ),
+            .. dithers.Zip(files.GrismExposures, (dither, path) =>
+                (Action)(() => FitsFile.Write(path, dither.Expose(work, synthetics, isGrism: true), overwrite: true))
+            ),
+            .. withDirect.Zip(files.DirectExposures, (dither, path) =>
+                (Action)(() => FitsFile.Write(path, dither.Expose(work, synthetics, isGrism: false), overwrite: true))
+            ),
         ];
         Claim(files, overwrite);
         foreach (var (done, step) in steps.Index())
@@ -128,15 +195,25 @@ public sealed class FieldSimulator
     }
 
     /// <summary>The numbers of sources and of exposures.</summary>
-    public override string ToString() => FormattableString.Invariant($"{synthetics.Length} sources in {dithers.Length} grism exposures");
+    public override string ToString() =>
+        FormattableString.Invariant($"{synthetics.Length} sources in {dithers.Length} grism exposures");
 
     private Work Work(CancellationToken cancellation) => new(options.Threads, cancellation, null);
 
-    private SyntheticSource Find(long id) => byId.GetValueOrDefault(id) ?? throw new ArgumentException($"the field has no source {id}");
+    private SyntheticSource Find(long id) =>
+        byId.GetValueOrDefault(id) ?? throw new ArgumentException($"the field has no source {id}");
 
     private void Claim(SimulatedFiles files, bool overwrite)
     {
-        string[] all = [.. files.GrismExposures, .. files.DirectExposures, .. files.Mosaics, files.Segmentation, files.Catalog, files.Truth];
+        string[] all =
+        [
+            .. files.GrismExposures,
+            .. files.DirectExposures,
+            .. files.Mosaics,
+            files.Segmentation,
+            files.Catalog,
+            files.Truth,
+        ];
         foreach (var path in all.Where(File.Exists))
         {
             if (inputs.Select(RealPath.Of).Contains(RealPath.Of(path), RealPath.Comparer))
@@ -151,21 +228,56 @@ public sealed class FieldSimulator
         }
     }
 
-    private Readout MosaicReading(CameraBand band) => ImageSimulation.forMosaic(
-        WcsModule.pixelScale(mosaic), options.Camera.PixelScale, new(options.Camera.DetectorModel, options.MosaicSeconds, band.Sky, false, false, options.AddNoise ? options.Seed : null));
+    private Readout MosaicReading(CameraBand band) =>
+        ImageSimulation.forMosaic(
+            WcsModule.pixelScale(mosaic),
+            options.Camera.PixelScale,
+            new(
+                options.Camera.DetectorModel,
+                options.MosaicSeconds,
+                band.Sky,
+                false,
+                false,
+                options.AddNoise ? options.Seed : null
+            )
+        );
 
     private Hdu Mosaic(Work work, CameraBand band)
     {
-        var rates = ImageSimulation.direct(work, options.Camera.DetectorModel, band.Passband, band.Photflam, mosaic, synthetics);
+        var rates = ImageSimulation.direct(
+            work,
+            options.Camera.DetectorModel,
+            band.Passband,
+            band.Photflam,
+            mosaic,
+            synthetics
+        );
         var unit = options.Camera.Unit.Split('/')[0] + "/S";
-        return ImageSimulation.read(work, MosaicReading(band), band.Name, rates)
-            .ToHdu(WcsHeader.Write(mosaic, new([.. SimulatedDither.Cards(options, band, null, options.MosaicSeconds), new("BUNIT", unit)])));
+        return ImageSimulation
+            .read(work, MosaicReading(band), band.Name, rates)
+            .ToHdu(
+                WcsHeader.Write(
+                    mosaic,
+                    new([.. SimulatedDither.Cards(options, band, null, options.MosaicSeconds), new("BUNIT", unit)])
+                )
+            );
     }
 
     private void WriteSegments(Work work, CameraBand band, SimulatedFiles files)
     {
-        var (map, inSegment) = ImageSimulation.segment(work, MosaicReading(band), band.Passband, band.Photflam, mosaic, synthetics);
-        FitsFile.Write(files.Segmentation, [map.ToHdu(WcsHeader.Write(mosaic, new([ProductFolder.Signature])))], overwrite: true);
+        var (map, inSegment) = ImageSimulation.segment(
+            work,
+            MosaicReading(band),
+            band.Passband,
+            band.Photflam,
+            mosaic,
+            synthetics
+        );
+        FitsFile.Write(
+            files.Segmentation,
+            [map.ToHdu(WcsHeader.Write(mosaic, new([ProductFolder.Signature])))],
+            overwrite: true
+        );
         TableFile.Write(files.Catalog, SceneTable.Catalogue(synthetics, inSegment, mosaic), new() { Overwrite = true });
         TableFile.Write(files.Truth, SceneTable.Truth(synthetics, inSegment), new() { Overwrite = true });
     }
@@ -174,8 +286,22 @@ public sealed class FieldSimulator
 /// <summary>The paths that a simulation wrote.</summary>
 public sealed class SimulatedFiles
 {
-    internal SimulatedFiles(string[] grism, string[] direct, string[] mosaics, string segmentation, string catalog, string truth) =>
-        (GrismExposures, DirectExposures, Mosaics, Segmentation, Catalog, Truth) = (grism, direct, mosaics, segmentation, catalog, truth);
+    internal SimulatedFiles(
+        string[] grism,
+        string[] direct,
+        string[] mosaics,
+        string segmentation,
+        string catalog,
+        string truth
+    ) =>
+        (GrismExposures, DirectExposures, Mosaics, Segmentation, Catalog, Truth) = (
+            grism,
+            direct,
+            mosaics,
+            segmentation,
+            catalog,
+            truth
+        );
 
     /// <summary>By visit, then by dither.</summary>
     public IReadOnlyList<string> GrismExposures { get; }
@@ -196,5 +322,6 @@ public sealed class SimulatedFiles
     public string Truth { get; }
 
     /// <summary>The number of exposures, and the truth's path.</summary>
-    public override string ToString() => FormattableString.Invariant($"{GrismExposures.Count} grism exposures, with {Truth}");
+    public override string ToString() =>
+        FormattableString.Invariant($"{GrismExposures.Count} grism exposures, with {Truth}");
 }

@@ -7,7 +7,14 @@ using Grizli.Functional.Formats.Sky;
 namespace Grizli.Functional;
 
 /// <summary>One dither of one visit: a grism exposure, and perhaps a direct one.</summary>
-internal sealed record SimulatedDither(SimulationOptions Options, int VisitIndex, int Dither, CameraGrism Grism, CameraBand Band, GrismView[] Chips)
+internal sealed record SimulatedDither(
+    SimulationOptions Options,
+    int VisitIndex,
+    int Dither,
+    CameraGrism Grism,
+    CameraBand Band,
+    GrismView[] Chips
+)
 {
     /// <summary>The MJD of the first exposure. Each visit has a day of its own.</summary>
     private const double FirstDay = 60000;
@@ -22,29 +29,67 @@ internal sealed record SimulatedDither(SimulationOptions Options, int VisitIndex
         Check.positive("the number of visits", options.Visits.Count);
         Check.notNegative("the read noise", camera.ReadNoise);
         Check.notNegative("the dark current", camera.Dark);
-        return [.. options.Visits.SelectMany((visit, v) =>
-        {
-            Check.positive("the number of dithers", visit.Dithers.Count);
-            Check.positive("the exposure time", visit.Seconds);
-            Check.notNegative("the direct exposure time", visit.DirectSeconds);
-            var grism = camera.Grism(visit.Grism);
-            var band = camera.Band(visit.Band ?? grism.Band);
-            var aim = CameraGeometry.offset(centre, visit.Offset.East, visit.Offset.North);
-            return visit.Dithers.Select((step, d) => new SimulatedDither(options, v, d, grism, band, [.. camera.Chips.Select(chip => new GrismView(
-                CameraGeometry.wcs(aim, visit.Angle, new(step.X, step.Y), camera.Geometry(chip)),
-                Lit(visit.Configuration?.Inner ?? grism.BuiltIn ?? GrismConf.ForMode(calibration, camera.Mode(band.Name, grism.Name, chip.Number), band.Name).Inner),
-                grism.Turns ?? camera.Mode(band.Name, grism.Name, chip.Number).QuarterTurns,
-                visit.WheelPosition.ToOption()))]));
-        })];
+        return
+        [
+            .. options.Visits.SelectMany(
+                (visit, v) =>
+                {
+                    Check.positive("the number of dithers", visit.Dithers.Count);
+                    Check.positive("the exposure time", visit.Seconds);
+                    Check.notNegative("the direct exposure time", visit.DirectSeconds);
+                    var grism = camera.Grism(visit.Grism);
+                    var band = camera.Band(visit.Band ?? grism.Band);
+                    var aim = CameraGeometry.offset(centre, visit.Offset.East, visit.Offset.North);
+                    return visit.Dithers.Select(
+                        (step, d) =>
+                            new SimulatedDither(
+                                options,
+                                v,
+                                d,
+                                grism,
+                                band,
+                                [
+                                    .. camera.Chips.Select(chip => new GrismView(
+                                        CameraGeometry.wcs(
+                                            aim,
+                                            visit.Angle,
+                                            new(step.X, step.Y),
+                                            camera.Geometry(chip)
+                                        ),
+                                        Lit(
+                                            visit.Configuration?.Inner
+                                                ?? grism.BuiltIn
+                                                ?? GrismConf
+                                                    .ForMode(
+                                                        calibration,
+                                                        camera.Mode(band.Name, grism.Name, chip.Number),
+                                                        band.Name
+                                                    )
+                                                    .Inner
+                                        ),
+                                        grism.Turns ?? camera.Mode(band.Name, grism.Name, chip.Number).QuarterTurns,
+                                        visit.WheelPosition.ToOption()
+                                    )),
+                                ]
+                            )
+                    );
+                }
+            ),
+        ];
     }
 
     /// <summary>The cards of a band, for an exposure or a mosaic.</summary>
     public static FitsCard[] Cards(SimulationOptions options, CameraBand band, string? grism, double seconds) =>
-    [
-        ProductFolder.Signature, new("INSTRUME", options.Camera.Instrument), .. options.Camera.Cards, .. options.Camera.Wheels(band.Name, grism),
-        new(options.Camera.Mode(band.Name, grism, 1).IsJwst ? "EFFEXPTM" : "EXPTIME", seconds), new("PHOTFLAM", band.Photflam), new("PHOTPLAM", PassbandModule.pivot(band.Passband)),
-        new("SIMSEED", options.Seed, "seed of the simulation"),
-    ];
+        [
+            ProductFolder.Signature,
+            new("INSTRUME", options.Camera.Instrument),
+            .. options.Camera.Cards,
+            .. options.Camera.Wheels(band.Name, grism),
+            new(options.Camera.Mode(band.Name, grism, 1).IsJwst ? "EFFEXPTM" : "EXPTIME", seconds),
+            new("PHOTFLAM", band.Photflam),
+            new("PHOTPLAM", PassbandModule.pivot(band.Passband)),
+            new("SIMSEED", options.Seed, "seed of the simulation"),
+        ];
 
     public string Name(bool isGrism) => Options.Root + Stem(isGrism);
 
@@ -53,35 +98,79 @@ internal sealed record SimulatedDither(SimulationOptions Options, int VisitIndex
     public Hdu[] Expose(Work work, SyntheticSource[] sources, bool isGrism)
     {
         var (seconds, sky) = isGrism ? (Visit.Seconds, Grism.Sky) : (Visit.DirectSeconds, Band.Sky);
-        var start = FirstDay + VisitIndex + (((Dither * (Visit.Seconds + Visit.DirectSeconds)) + (isGrism ? Visit.DirectSeconds : 0)) / 86400);
+        var start =
+            FirstDay
+            + VisitIndex
+            + (((Dither * (Visit.Seconds + Visit.DirectSeconds)) + (isGrism ? Visit.DirectSeconds : 0)) / 86400);
         FitsCard[] wheel = Visit.WheelPosition is { } position ? [new("FWCPOS", position)] : [];
-        var primary = Hdu.Primary(new([
-            .. Cards(Options, Band, isGrism ? Grism.Name : null, seconds), .. wheel,
-            new("EXPSTART", start), new("PA_V3", Visit.Angle), new("TARGNAME", Options.Root), new("ROOTNAME", Name(isGrism))]));
-        return [primary, .. Chips.SelectMany((view, c) =>
-        {
-            var rates = isGrism ? ImageSimulation.grism(work, Camera.DetectorModel, view, sources) : ImageSimulation.direct(work, Camera.DetectorModel, Band.Passband, Band.Photflam, view.Wcs, sources);
-            var reading = new Readout(
-                Camera.DetectorModel, seconds, sky, Options.KeepSky, !Camera.Unit.EndsWith("/S", StringComparison.OrdinalIgnoreCase), Options.AddNoise ? Options.Seed : null);
-            var label = view.Configuration.Name;
-            FitsCard[] named = isGrism && (Visit.Configuration?.Inner ?? Grism.BuiltIn) is not null ? [new("CONFFILE", File.Exists(label) ? Path.GetFullPath(label) : label)] : [];
-            FitsHeader Header(string name, params FitsCard[] more) => new([new("EXTNAME", name), new("EXTVER", c + 1), new("CCDCHIP", Camera.Chips[c].Number), .. more]);
-            FitsCard unit = new("BUNIT", Camera.Unit);
-            return new[]
-            {
-                ImageSimulation.read(work, reading, FormattableString.Invariant($"{Stem(isGrism)} {c}"), rates).ToHdu(WcsHeader.Write(view.Wcs, Header("SCI", [unit, .. named]))),
-                ImageSimulation.errors(reading, rates).ToHdu(Header("ERR", unit)),
-                Camera.Mode(Band.Name, null, 1).IsJwst
-                    ? Hdu.Image(new uint[rates.Cells.Length], [rates.Rows, rates.Columns], Header("DQ"))
-                    : Hdu.Image(new short[rates.Cells.Length], [rates.Rows, rates.Columns], Header("DQ")),
-            };
-        })];
+        var primary = Hdu.Primary(
+            new([
+                .. Cards(Options, Band, isGrism ? Grism.Name : null, seconds),
+                .. wheel,
+                new("EXPSTART", start),
+                new("PA_V3", Visit.Angle),
+                new("TARGNAME", Options.Root),
+                new("ROOTNAME", Name(isGrism)),
+            ])
+        );
+        return
+        [
+            primary,
+            .. Chips.SelectMany(
+                (view, c) =>
+                {
+                    var rates = isGrism
+                        ? ImageSimulation.grism(work, Camera.DetectorModel, view, sources)
+                        : ImageSimulation.direct(
+                            work,
+                            Camera.DetectorModel,
+                            Band.Passband,
+                            Band.Photflam,
+                            view.Wcs,
+                            sources
+                        );
+                    var reading = new Readout(
+                        Camera.DetectorModel,
+                        seconds,
+                        sky,
+                        Options.KeepSky,
+                        !Camera.Unit.EndsWith("/S", StringComparison.OrdinalIgnoreCase),
+                        Options.AddNoise ? Options.Seed : null
+                    );
+                    var label = view.Configuration.Name;
+                    FitsCard[] named =
+                        isGrism && (Visit.Configuration?.Inner ?? Grism.BuiltIn) is not null
+                            ? [new("CONFFILE", File.Exists(label) ? Path.GetFullPath(label) : label)]
+                            : [];
+                    FitsHeader Header(string name, params FitsCard[] more) =>
+                        new([
+                            new("EXTNAME", name),
+                            new("EXTVER", c + 1),
+                            new("CCDCHIP", Camera.Chips[c].Number),
+                            .. more,
+                        ]);
+                    FitsCard unit = new("BUNIT", Camera.Unit);
+                    return new[]
+                    {
+                        ImageSimulation
+                            .read(work, reading, FormattableString.Invariant($"{Stem(isGrism)} {c}"), rates)
+                            .ToHdu(WcsHeader.Write(view.Wcs, Header("SCI", [unit, .. named]))),
+                        ImageSimulation.errors(reading, rates).ToHdu(Header("ERR", unit)),
+                        Camera.Mode(Band.Name, null, 1).IsJwst
+                            ? Hdu.Image(new uint[rates.Cells.Length], [rates.Rows, rates.Columns], Header("DQ"))
+                            : Hdu.Image(new short[rates.Cells.Length], [rates.Rows, rates.Columns], Header("DQ")),
+                    };
+                }
+            ),
+        ];
     }
 
     /// <summary>Without the orders that have no sensitivity, unless none has.</summary>
-    private static Configuration Lit(Configuration all) => Array.FindAll(all.Orders, order => order.Sensitivity.IsOk) is [_, ..] orders
-        ? new(all.Name, orders, all.PixelArea)
-        : throw new InputException(all.Name, all.Orders[0].Sensitivity.ErrorValue);
+    private static Configuration Lit(Configuration all) =>
+        Array.FindAll(all.Orders, order => order.Sensitivity.IsOk) is [_, ..] orders
+            ? new(all.Name, orders, all.PixelArea)
+            : throw new InputException(all.Name, all.Orders[0].Sensitivity.ErrorValue);
 
-    private string Stem(bool isGrism) => FormattableString.Invariant($"{VisitIndex + 1:00}{(isGrism ? 'g' : 'd')}{Dither + 1:00}");
+    private string Stem(bool isGrism) =>
+        FormattableString.Invariant($"{VisitIndex + 1:00}{(isGrism ? 'g' : 'd')}{Dither + 1:00}");
 }

@@ -71,9 +71,10 @@ public sealed record SimulatedVisit
     public double? WheelPosition { get; init; }
 
     /// <summary>The usual dithers, for any number of exposures.</summary>
-    public static IReadOnlyList<(double X, double Y)> Pattern(int exposures) => exposures is >= 1 and <= 99
-        ? [.. Enumerable.Range(0, exposures).Select(CameraGeometry.dither).Select(step => (step.X, step.Y))]
-        : throw new ArgumentException($"a visit has from 1 to 99 exposures, not {exposures}");
+    public static IReadOnlyList<(double X, double Y)> Pattern(int exposures) =>
+        exposures is >= 1 and <= 99
+            ? [.. Enumerable.Range(0, exposures).Select(CameraGeometry.dither).Select(step => (step.X, step.Y))]
+            : throw new ArgumentException($"a visit has from 1 to 99 exposures, not {exposures}");
 }
 
 /// <summary>How sources, and what is not given of them, are drawn.</summary>
@@ -96,7 +97,8 @@ public sealed record PopulationOptions
     /// <summary>Rest-frame continua, which are mixed and reddened in place of the built-in generations of stars.</summary>
     public IReadOnlyList<Spectrum> Continua { get; init; } = [];
 
-    internal PopulationRules Rules => new(Magnitudes.Brightest, Magnitudes.Faintest, Density, StarDensity, Redshifts.Low, Redshifts.High);
+    internal PopulationRules Rules =>
+        new(Magnitudes.Brightest, Magnitudes.Faintest, Density, StarDensity, Redshifts.Low, Redshifts.High);
 }
 
 /// <summary>A source to simulate. What is left null is drawn at random. It needs a magnitude or a spectrum.</summary>
@@ -132,7 +134,22 @@ public sealed record SimulatedSource(long Id, double Ra, double Dec)
     /// <summary>Of the major axis, in degrees east of north.</summary>
     public double? Angle { get; init; }
 
-    internal SourceRequest SourceRequest => new(
-        Id, new(Ra, Dec), IsStar, Magnitude.ToOption(), Redshift.ToOption(), HalfLightRadius.ToOption(), SersicIndex.ToOption(), AxisRatio.ToOption(),
-        Angle.ToOption(), Spectrum?.Inner.ToOption(), [.. Lines.OrderBy(line => line.Key, StringComparer.Ordinal).Select(line => Tuple.Create(line.Key, line.Value))]);
+    internal SourceRequest SourceRequest =>
+        new(
+            Id,
+            new(Ra, Dec),
+            IsStar,
+            Magnitude.ToOption(),
+            Redshift.ToOption(),
+            HalfLightRadius.ToOption(),
+            SersicIndex.ToOption(),
+            AxisRatio.ToOption(),
+            Angle.ToOption(),
+            Spectrum?.Inner.ToOption(),
+            [
+                .. Lines
+                    .OrderBy(line => line.Key, StringComparer.Ordinal)
+                    .Select(line => Tuple.Create(line.Key, line.Value)),
+            ]
+        );
 }

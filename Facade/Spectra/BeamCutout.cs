@@ -21,7 +21,8 @@ public sealed partial class BeamCutout
         Image<float>? contamination = null,
         Image<int>? quality = null,
         string grism = "GRISM",
-        BeamOptions? options = null)
+        BeamOptions? options = null
+    )
     {
         ArgumentNullException.ThrowIfNull(disperser);
         ArgumentNullException.ThrowIfNull(science);
@@ -34,7 +35,8 @@ public sealed partial class BeamCutout
             science.Inner,
             error.Inner,
             (quality ?? science.Map(_ => 0)).Inner,
-            (contamination ?? science.Map(_ => 0f)).Inner);
+            (contamination ?? science.Map(_ => 0f)).Inner
+        );
     }
 
     internal BeamCutout(Beam inner, BeamOptions options) => (Inner, Options) = (inner, options);
@@ -98,10 +100,12 @@ public sealed partial class BeamCutout
     public Image<double> ComputeModel(ModelOptions? options = null) => Beam.ComputeModel(options);
 
     /// <summary>The optimal extraction of <see cref="Cleaned"/>, averaged over <paramref name="bin"/> columns.</summary>
-    public ExtractedSpectrum OptimalExtract(int bin = 1) => new(ExtractionModule.bin(bin, ExtractionModule.ofBeam(Options.Rules, Inner)));
+    public ExtractedSpectrum OptimalExtract(int bin = 1) =>
+        new(ExtractionModule.bin(bin, ExtractionModule.ofBeam(Options.Rules, Inner)));
 
     /// <summary>The same beam, without the pixels for whose row and column the function is true.</summary>
-    public BeamCutout WithoutPixels(Func<int, int, bool> isExcluded) => new(BeamModule.exclude(FuncConvert.FromFunc(isExcluded), Inner), Options);
+    public BeamCutout WithoutPixels(Func<int, int, bool> isExcluded) =>
+        new(BeamModule.exclude(FuncConvert.FromFunc(isExcluded), Inner), Options);
 
     /// <summary>The exposure, the grism and the shape.</summary>
     public override string ToString() => Inner.ToString();

@@ -21,7 +21,8 @@ public sealed record BeamOptions
     public bool MaskResiduals { get; init; } = Mask.defaults.MaskResiduals;
 
     /// <summary>5 × 5 pixels are left out around one whose contamination is above the first many σ, and flat model below the second.</summary>
-    public (double Contamination, double Model) ContaminationMask { get; init; } = (Mask.defaults.ContaminationLimit, Mask.defaults.ModelLimit);
+    public (double Contamination, double Model) ContaminationMask { get; init; } =
+        (Mask.defaults.ContaminationLimit, Mask.defaults.ModelLimit);
 
     /// <summary>The Milky Way's E(B−V). By default a beam keeps its own, which for a file is zero.</summary>
     public double? Ebv { get; init; }
@@ -35,8 +36,16 @@ public sealed record BeamOptions
     /// <summary>What the names of products begin with. By default, what the first file's name begins with.</summary>
     public string? GroupName { get; init; }
 
-    internal MaskRules Rules => new(
-        ContaminationFactor, SystematicError, MinMask, MinSensitivity, MaskResiduals, ContaminationMask.Contamination, ContaminationMask.Model);
+    internal MaskRules Rules =>
+        new(
+            ContaminationFactor,
+            SystematicError,
+            MinMask,
+            MinSensitivity,
+            MaskResiduals,
+            ContaminationMask.Contamination,
+            ContaminationMask.Model
+        );
 
     internal Target Prepare(Target target)
     {

@@ -12,11 +12,13 @@ public sealed partial class BeamCutout
     public Wcs? DirectWcs => Inner.Sky is { } sky ? new(sky.Value.DirectWcs) : null;
 
     /// <summary>Where the source is, in degrees; null without a WCS.</summary>
-    public (double Ra, double Dec)? SkyPosition => BeamModule.skyPosition(Inner).ToNullable() is { } sky ? (sky.Ra, sky.Dec) : null;
+    public (double Ra, double Dec)? SkyPosition =>
+        BeamModule.skyPosition(Inner).ToNullable() is { } sky ? (sky.Ra, sky.Dec) : null;
 
     /// <summary>Degrees east of north in which the wavelength grows; null without a WCS.</summary>
     /// <param name="local">Whether to follow this source's own trace. By default the angle is the same for a whole exposure.</param>
-    public double? GetDispersionAngle(bool local = false) => (local ? BeamModule.localDispersionAngle(Inner) : BeamModule.dispersionAngle(Inner)).ToNullable();
+    public double? GetDispersionAngle(bool local = false) =>
+        (local ? BeamModule.localDispersionAngle(Inner) : BeamModule.dispersionAngle(Inner)).ToNullable();
 
     /// <summary>The same, rounded as <see cref="GrismFLT.GetDispersionPA"/> is.</summary>
     /// <param name="decimals">The places to round to, or null for none.</param>
@@ -30,9 +32,10 @@ public sealed partial class BeamCutout
 
     /// <summary>The cards of a linear WCS that gives each pixel's wavelength, and its rows above the trace.</summary>
     /// <param name="key">A letter from A to Z, to make it an alternate WCS.</param>
-    public FitsHeader Get2DWcs(char? key = null) => key is null or (>= 'A' and <= 'Z')
-        ? new(SpectralCards.Linear(BeamWcs.linear(Inner.Disperser), $"{key}"))
-        : throw new ArgumentException($"the key of a WCS is a letter from A to Z, not '{key}'");
+    public FitsHeader Get2DWcs(char? key = null) =>
+        key is null or (>= 'A' and <= 'Z')
+            ? new(SpectralCards.Linear(BeamWcs.linear(Inner.Disperser), $"{key}"))
+            : throw new ArgumentException($"the key of a WCS is a letter from A to Z, not '{key}'");
 
     /// <summary>The same with the curvature of the trace and of the dispersion, as SIP terms.</summary>
     public FitsHeader GetFull2DWcs() => new(SpectralCards.Curved(BeamWcs.curved(Inner.Disperser)));
@@ -66,7 +69,9 @@ public sealed partial class MultiBeam
         var facts = ImageZeroPoint.Describe(header, path, remarks);
         var warned = remarks.Aggregate(Target, (target, remark) => TargetModule.withRemark(remark, target));
         return Rebuild(
-            Recut.direct(options.Interpolation.ToCore(), background.ToOption(), facts, wcs, pixels, warned), Options);
+            Recut.direct(options.Interpolation.ToCore(), background.ToOption(), facts, wcs, pixels, warned),
+            Options
+        );
     }
 
     /// <summary>The same data, with segments from another image, in which the object has the same id.</summary>

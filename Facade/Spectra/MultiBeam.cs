@@ -9,17 +9,18 @@ public sealed partial class MultiBeam
     /// <param name="calibration">Where the default templates are. By default, the environment's.</param>
     /// <param name="options">How all of the beams are masked.</param>
     public MultiBeam(IEnumerable<BeamCutout> beams, Calibration? calibration = null, BeamOptions? options = null)
-        : this((options ?? new()).Prepare(Grism.target(beams.Select(beam => beam.Inner))), calibration ?? Calibration.FromEnvironment(), options ?? new())
-    {
-    }
+        : this(
+            (options ?? new()).Prepare(Grism.target(beams.Select(beam => beam.Inner))),
+            calibration ?? Calibration.FromEnvironment(),
+            options ?? new()
+        ) { }
 
     internal MultiBeam(Target target, Calibration calibration, BeamOptions options)
-        : base(target, calibration, options)
-    {
-    }
+        : base(target, calibration, options) { }
 
     /// <summary>All of them, with any that a fit drops.</summary>
-    public IReadOnlyList<BeamCutout> Beams => field ??= Array.ConvertAll(Target.BeamsValue, beam => new BeamCutout(beam, Options)).AsReadOnly();
+    public IReadOnlyList<BeamCutout> Beams =>
+        field ??= Array.ConvertAll(Target.BeamsValue, beam => new BeamCutout(beam, Options)).AsReadOnly();
 
     /// <summary>For each band, such as G141 or F115W, the number of its beams and their seconds in all.</summary>
     public IReadOnlyDictionary<string, (int Count, double Seconds)> Exposures =>
@@ -37,7 +38,8 @@ public sealed partial class MultiBeam
         Rebuild(TargetModule.withBeams([.. Beams.Select(beam => change(beam).Inner)], Target), Options);
 
     /// <summary>The two-dimensional spectrum of the source in each beam.</summary>
-    public IReadOnlyList<Image<double>> ComputeModel(ModelOptions? options = null) => [.. Beams.Select(beam => beam.ComputeModel(options))];
+    public IReadOnlyList<Image<double>> ComputeModel(ModelOptions? options = null) =>
+        [.. Beams.Select(beam => beam.ComputeModel(options))];
 
     internal override MultiBeam Rebuild(Target target, BeamOptions options) => new(target, Calibration, options);
 }

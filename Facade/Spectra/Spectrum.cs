@@ -9,7 +9,8 @@ namespace Grizli.Functional;
 public sealed class Spectrum
 {
     /// <summary>Copies samples that come in any order.</summary>
-    public Spectrum(ReadOnlySpan<double> wavelength, ReadOnlySpan<double> flux) => Inner = SpectrumModule.create(wavelength.ToArray(), flux.ToArray());
+    public Spectrum(ReadOnlySpan<double> wavelength, ReadOnlySpan<double> flux) =>
+        Inner = SpectrumModule.create(wavelength.ToArray(), flux.ToArray());
 
     internal Spectrum(Core.Spectrum inner) => Inner = inner;
 

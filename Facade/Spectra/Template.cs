@@ -19,7 +19,8 @@ public sealed class Template
     internal Template(Core.Template inner) => Inner = inner;
 
     /// <summary>The built-in table of lines and line complexes.</summary>
-    public static IReadOnlyList<EmissionLine> KnownLines => Array.ConvertAll(LineTable.all, entry => new EmissionLine(entry));
+    public static IReadOnlyList<EmissionLine> KnownLines =>
+        Array.ConvertAll(LineTable.all, entry => new EmissionLine(entry));
 
     /// <summary>Such as "line OIII".</summary>
     public string Name => Inner.Name;
@@ -44,16 +45,23 @@ public sealed class Template
         Wrap(Bases.polynomials(low, high, pivot, order));
 
     /// <summary>B-splines between two wavelengths, with even knots in λ or in ln λ.</summary>
-    public static IReadOnlyList<Template> Splines(double low, double high, int count, int degree = 3, bool logarithmic = false) =>
-        Wrap(Bases.splines(low, high, degree, count, logarithmic));
+    public static IReadOnlyList<Template> Splines(
+        double low,
+        double high,
+        int count,
+        int degree = 3,
+        bool logarithmic = false
+    ) => Wrap(Bases.splines(low, high, degree, count, logarithmic));
 
     /// <summary>For each pair of neighbouring edges, 1 between them and 0 elsewhere.</summary>
-    public static IReadOnlyList<Template> Steps(ReadOnlySpan<double> edges) => Wrap(Bases.steps("step", edges.ToArray()));
+    public static IReadOnlyList<Template> Steps(ReadOnlySpan<double> edges) =>
+        Wrap(Bases.steps("step", edges.ToArray()));
 
     /// <summary>The name and the range.</summary>
     public override string ToString() => Inner.ToString();
 
-    internal static Template[] Wrap(Core.Template[] templates) => Array.ConvertAll(templates, template => new Template(template));
+    internal static Template[] Wrap(Core.Template[] templates) =>
+        Array.ConvertAll(templates, template => new Template(template));
 }
 
 /// <summary>Lines that are fitted together.</summary>
@@ -67,7 +75,8 @@ public sealed class EmissionLine
     public string Name => entry.Name;
 
     /// <summary>Vacuum Å and relative flux, the strongest first.</summary>
-    public IReadOnlyList<(double Wavelength, double Ratio)> Components => Array.ConvertAll(entry.Parts, part => part.ToValueTuple());
+    public IReadOnlyList<(double Wavelength, double Ratio)> Components =>
+        Array.ConvertAll(entry.Parts, part => part.ToValueTuple());
 
     /// <summary>Where these were published.</summary>
     public string Source => entry.Source;

@@ -12,9 +12,9 @@ public sealed class TemplateSet : IReadOnlyList<Template>
     /// <param name="templates">At least one.</param>
     /// <param name="calibration">Gives the intergalactic medium, which dims Lyman α above z = 3.4.</param>
     public TemplateSet(IEnumerable<Template> templates, Calibration? calibration = null)
-        : this(TemplateSetModule.create((calibration?.Igm).ToOption(), [.. templates.Select(template => template.Inner)]))
-    {
-    }
+        : this(
+            TemplateSetModule.create((calibration?.Igm).ToOption(), [.. templates.Select(template => template.Inner)])
+        ) { }
 
     internal TemplateSet(Core.TemplateSet inner) => Inner = inner;
 
@@ -31,13 +31,16 @@ public sealed class TemplateSet : IReadOnlyList<Template>
         new(Formats.Load.Templates(calibration ?? Calibration.FromEnvironment(), path));
 
     /// <summary>The default for a scan: continua, with line complexes of a width in km/s.</summary>
-    public static TemplateSet WithLineComplexes(Calibration calibration, double fwhm = Lines.DefaultFwhm) => new(UsualLines.fixWidth(fwhm, Defaults(calibration).ForScan));
+    public static TemplateSet WithLineComplexes(Calibration calibration, double fwhm = Lines.DefaultFwhm) =>
+        new(UsualLines.fixWidth(fwhm, Defaults(calibration).ForScan));
 
     /// <summary>The default at one redshift: continua, with free lines of a width in km/s.</summary>
-    public static TemplateSet WithFreeLines(Calibration calibration, double fwhm = Lines.DefaultFwhm) => new(UsualLines.fixWidth(fwhm, Defaults(calibration).ForLines));
+    public static TemplateSet WithFreeLines(Calibration calibration, double fwhm = Lines.DefaultFwhm) =>
+        new(UsualLines.fixWidth(fwhm, Defaults(calibration).ForLines));
 
     /// <summary>These templates and some more.</summary>
-    public TemplateSet With(params IEnumerable<Template> templates) => new(Grism.addTemplates(templates.Select(template => template.Inner), Inner));
+    public TemplateSet With(params IEnumerable<Template> templates) =>
+        new(Grism.addTemplates(templates.Select(template => template.Inner), Inner));
 
     /// <summary>These templates, after the terms of a polynomial in the observed frame.</summary>
     public TemplateSet WithPolynomial(int order) => new(UsualLines.withPolynomial(order, Inner));

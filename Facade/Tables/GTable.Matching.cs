@@ -48,18 +48,25 @@ public sealed partial class GTable
             _ => throw new ArgumentException("the other table's x and y are given together, and without a WCS"),
         };
         (double Ra, double Dec)? centre = sky is not null && options.Wcs is null ? SkyMatch.centre(sky) : null;
-        var targets = sky is null ? Points(other, options.OtherXColumn!, options.OtherYColumn!)
+        var targets =
+            sky is null ? Points(other, options.OtherXColumn!, options.OtherYColumn!)
             : centre is var (ra, dec) ? SkyMatch.onTangentPlane(ra, dec, sky)
             : PatternMatch.crop(options.Rules, sources, [.. sky.Ra.Zip(sky.Dec, options.Pixel)]);
         var fit = PatternMatch.find(
             options.Rules,
             new Pattern(sources, Magnitudes(this, options.MagnitudeColumn).ToOption()),
-            new Pattern(targets, Magnitudes(other, options.OtherMagnitudeColumn).ToOption()));
+            new Pattern(targets, Magnitudes(other, options.OtherMagnitudeColumn).ToOption())
+        );
         return fit is null ? null : new TriangleMatch(fit.Value, sources, targets, centre);
     }
 
     private static Complex[] Points(Table table, string x, string y) =>
-        [.. Sorting.Key(table, x).ToDoubles().Zip(Sorting.Key(table, y).ToDoubles(), (real, imaginary) => new Complex(real, imaginary))];
+        [
+            .. Sorting
+                .Key(table, x)
+                .ToDoubles()
+                .Zip(Sorting.Key(table, y).ToDoubles(), (real, imaginary) => new Complex(real, imaginary)),
+        ];
 
     private static double[]? Magnitudes(Table table, string? name) =>
         (name ?? table.Find("MAG_AUTO")?.Name) is { } found ? Sorting.Key(table, found).ToDoubles() : null;

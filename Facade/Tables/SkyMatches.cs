@@ -21,8 +21,13 @@ public sealed record SkyMatchOptions
     /// <summary>Is told of rows that have no position, and of rows that a join uses more than once.</summary>
     public Action<string>? Notice { get; init; }
 
-    internal SkyPairs Nearest(Table catalogue, SkyColumns? columns, Table sought, SkyColumns? soughtColumns) => SkyMatch.nearest(
-        new Work(Threads, CancellationToken.None, null), NthNeighbour, Positions.Read(catalogue, columns, Notice), Positions.Read(sought, soughtColumns, Notice));
+    internal SkyPairs Nearest(Table catalogue, SkyColumns? columns, Table sought, SkyColumns? soughtColumns) =>
+        SkyMatch.nearest(
+            new Work(Threads, CancellationToken.None, null),
+            NthNeighbour,
+            Positions.Read(catalogue, columns, Notice),
+            Positions.Read(sought, soughtColumns, Notice)
+        );
 }
 
 /// <summary>An entry for each row of the other table. Angles are in arcseconds, and NaN where there is no match.</summary>

@@ -16,12 +16,13 @@ public sealed class TableRow
     public object? this[string name] => table[name][Index];
 
     /// <summary>A cell as a real number. A masked one is NaN, which fails every comparison.</summary>
-    public double Number(string name) => this[name] switch
-    {
-        null => double.NaN,
-        IConvertible value and not string => value.ToDouble(null),
-        _ => throw table[name].Fault(Index, $"is {table[name].TypeText}, not a number"),
-    };
+    public double Number(string name) =>
+        this[name] switch
+        {
+            null => double.NaN,
+            IConvertible value and not string => value.ToDouble(null),
+            _ => throw table[name].Fault(Index, $"is {table[name].TypeText}, not a number"),
+        };
 
     /// <summary>A cell as text that keeps every digit. A masked one is empty.</summary>
     public string Text(string name) => table[name].CellText(Index);

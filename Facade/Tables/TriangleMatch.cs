@@ -53,6 +53,8 @@ public sealed class TriangleMatch
     public double[,] ToMatrix() => SimilarityModule.matrix(fit.Map);
 
     /// <summary>The number of pairs, and the map.</summary>
-    public override string ToString() => FormattableString.Invariant(
-        $"{Pairs.Count} pairs: shift ({Shift.X:G6}, {Shift.Y:G6}), rotation {Rotation:G6} deg, scale {Scale:G6}{(IsMirrored ? ", mirrored" : "")}, rms {Rms:G3}");
+    public override string ToString() =>
+        FormattableString.Invariant(
+            $"{Pairs.Count} pairs: shift ({Shift.X:G6}, {Shift.Y:G6}), rotation {Rotation:G6} deg, scale {Scale:G6}{(IsMirrored ? ", mirrored" : "")}, rms {Rms:G3}"
+        );
 }

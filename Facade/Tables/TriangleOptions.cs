@@ -61,8 +61,11 @@ public sealed record TriangleOptions
     /// <summary>Whether one list may be the mirror image of the other, as pixels usually are of east and north.</summary>
     public bool AllowMirror { get; init; } = PatternMatch.defaults.AllowMirror;
 
-    internal PatternRules Rules => new(Tolerance, MaxSideRatio, Candidates, MinPairs, Clip, DensityRatio, AllowMirror, Pad);
+    internal PatternRules Rules =>
+        new(Tolerance, MaxSideRatio, Candidates, MinPairs, Clip, DensityRatio, AllowMirror, Pad);
 
     internal Complex Pixel(double ra, double dec) =>
-        double.IsFinite(ra + dec) && Wcs!.SkyToPixel(ra, dec) is var (x, y) ? new Complex(x + PixelOrigin, y + PixelOrigin) : Complex.NaN;
+        double.IsFinite(ra + dec) && Wcs!.SkyToPixel(ra, dec) is var (x, y)
+            ? new Complex(x + PixelOrigin, y + PixelOrigin)
+            : Complex.NaN;
 }

@@ -19,19 +19,30 @@ internal static partial class LabelText
     // Ions whose lines in the optical and the infrared are forbidden.
     private static readonly string[] Forbidden = ["O", "N", "S", "Ne", "Ar"];
 
-    public static string Number(double value, string format = "0.######") => value.ToString(format, CultureInfo.InvariantCulture).Replace('-', '−');
+    public static string Number(double value, string format = "0.######") =>
+        value.ToString(format, CultureInfo.InvariantCulture).Replace('-', '−');
 
     /// <summary>Each value with its text, all to the fewest decimals that tell them truly.</summary>
     public static IEnumerable<(double At, string? Text)> Ticks(double[] values)
     {
         var size = values.Select(Math.Abs).DefaultIfEmpty().Max();
-        var decimals = Enumerable.Range(0, 12).FirstOrDefault(digits => values.All(value => Math.Abs(Math.Round(value, digits) - value) <= 1e-10 * size), 12);
+        var decimals = Enumerable
+            .Range(0, 12)
+            .FirstOrDefault(
+                digits => values.All(value => Math.Abs(Math.Round(value, digits) - value) <= 1e-10 * size),
+                12
+            );
         return values.Select(value => (value, (string?)Number(value, $"F{decimals}")));
     }
 
     /// <summary>Such as 10⁻¹⁹.</summary>
     public static string PowerOfTen(int exponent) =>
-        "10" + string.Concat(exponent.ToString(CultureInfo.InvariantCulture).Select(digit => digit == '-' ? '⁻' : "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit - '0']));
+        "10"
+        + string.Concat(
+            exponent
+                .ToString(CultureInfo.InvariantCulture)
+                .Select(digit => digit == '-' ? '⁻' : "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit - '0'])
+        );
 
     /// <summary>Such as (14.3 ± 0.9) × 10⁻¹⁷.</summary>
     public static string Measure(double value, double error)
@@ -58,7 +69,10 @@ internal static partial class LabelText
         var (element, wave) = (ion.Groups[1].Value, ion.Groups[3].Value);
         var plain = $"{element} {ion.Groups[2].Value}";
         var isUltraviolet = wave.Length == 4 && wave[0] == '1' && element != "He";
-        var text = isUltraviolet ? (plain is "C IV" or "N V" ? plain : plain + "]") : Forbidden.Contains(element) ? $"[{plain}]" : plain;
+        var text =
+            isUltraviolet ? (plain is "C IV" or "N V" ? plain : plain + "]")
+            : Forbidden.Contains(element) ? $"[{plain}]"
+            : plain;
         return name is "OIII-4363" or "OII-7325" ? $"{text} {wave}" : text;
     }
 

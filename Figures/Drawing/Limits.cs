@@ -8,7 +8,10 @@ internal readonly record struct Limits
     public Limits(double low, double high)
     {
         var pad = Math.Abs(low) > 0 ? 0.05 * Math.Abs(low) : 1;
-        (Low, High) = !double.IsFinite(high - low) ? (0, 1) : high > low ? (low, high) : (low - pad, low + pad);
+        (Low, High) =
+            !double.IsFinite(high - low) ? (0, 1)
+            : high > low ? (low, high)
+            : (low - pad, low + pad);
     }
 
     public double Low { get; }
@@ -41,8 +44,22 @@ internal readonly record struct Limits
     {
         var decade = Math.Pow(10, Math.Floor(Math.Log10(Span / count)));
         var rough = Span / count / decade;
-        var size = step > Span / 500 ? step.Value : decade * (rough < 1.5 ? 1 : rough < 3.5 ? 2 : rough < 7.5 ? 5 : 10);
+        var size =
+            step > Span / 500
+                ? step.Value
+                : decade
+                    * (
+                        rough < 1.5 ? 1
+                        : rough < 3.5 ? 2
+                        : rough < 7.5 ? 5
+                        : 10
+                    );
         var first = Math.Ceiling((Low / size) - 1e-9);
-        return [.. Enumerable.Range(0, (int)(Math.Floor((High / size) + 1e-9) - first) + 1).Select(i => ((first + i) * size) + 0.0)];
+        return
+        [
+            .. Enumerable
+                .Range(0, (int)(Math.Floor((High / size) + 1e-9) - first) + 1)
+                .Select(i => ((first + i) * size) + 0.0),
+        ];
     }
 }

@@ -19,8 +19,18 @@ internal static class NativeLibraries
     private static nint Find(Assembly caller, string name)
     {
         var processor = RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant();
-        var (system, ending) = OperatingSystem.IsWindows() ? ($"win-{processor}", "dll") : OperatingSystem.IsMacOS() ? ("osx", "dylib") : ($"linux-{processor}", "so");
-        return name is "libSkiaSharp" or "libHarfBuzzSharp" && Path.GetDirectoryName(caller.Location) is { } folder
-            && NativeLibrary.TryLoad(Path.Combine(folder, "runtimes", system, "native", $"{name}.{ending}"), out var handle) ? handle : 0;
+        var (system, ending) =
+            OperatingSystem.IsWindows() ? ($"win-{processor}", "dll")
+            : OperatingSystem.IsMacOS() ? ("osx", "dylib")
+            : ($"linux-{processor}", "so");
+        return
+            name is "libSkiaSharp" or "libHarfBuzzSharp"
+            && Path.GetDirectoryName(caller.Location) is { } folder
+            && NativeLibrary.TryLoad(
+                Path.Combine(folder, "runtimes", system, "native", $"{name}.{ending}"),
+                out var handle
+            )
+            ? handle
+            : 0;
     }
 }

@@ -45,7 +45,8 @@ internal sealed class Panel : IDisposable
     /// <summary>The room that the numbers on its left take.</summary>
     public double NumbersWidth { get; private set; }
 
-    public static void Style(LabelStyle label, float size, Color colour) => (label.FontName, label.FontSize, label.ForeColor, label.Bold) = (Typeface.Name, size, colour, false);
+    public static void Style(LabelStyle label, float size, Color colour) =>
+        (label.FontName, label.FontSize, label.ForeColor, label.Bold) = (Typeface.Name, size, colour, false);
 
     /// <summary>The point of the figure at which an x is drawn.</summary>
     public double PointOf(double x) => Box.Left + (Box.Width * (x - X.Low) / X.Span);
@@ -54,27 +55,46 @@ internal sealed class Panel : IDisposable
     public double HeightOf(double y) => Box.Bottom - (Box.Height * (y - Y.Low) / Y.Span);
 
     /// <summary>Ticks along the bottom. By default they are round numbers.</summary>
-    public Panel TicksBelow(IEnumerable<(double At, string? Text)>? ticks = null) => Ticks(plot.Axes.Bottom, ticks ?? LabelText.Ticks(X.Ticks(Box.Width / 75)));
+    public Panel TicksBelow(IEnumerable<(double At, string? Text)>? ticks = null) =>
+        Ticks(plot.Axes.Bottom, ticks ?? LabelText.Ticks(X.Ticks(Box.Width / 75)));
 
     public Panel TicksLeft(IEnumerable<(double At, string? Text)>? ticks = null)
     {
-        (double At, string? Text)[] shown = [.. (ticks ?? LabelText.Ticks(Y.Ticks(Math.Max(2.5, Box.Height / 50)))).Where(tick => Y.Contains(tick.At))];
+        (double At, string? Text)[] shown =
+        [
+            .. (ticks ?? LabelText.Ticks(Y.Ticks(Math.Max(2.5, Box.Height / 50)))).Where(tick => Y.Contains(tick.At)),
+        ];
         NumbersWidth = shown.Select(tick => Sheet.WidthOf(tick.Text ?? "", SmallText)).DefaultIfEmpty().Max();
         return Ticks(plot.Axes.Left, shown);
     }
 
-    public void Curve(IReadOnlyList<double> x, IReadOnlyList<double> y, Color colour, double width = 1.3, LinePattern? pattern = null)
+    public void Curve(
+        IReadOnlyList<double> x,
+        IReadOnlyList<double> y,
+        Color colour,
+        double width = 1.3,
+        LinePattern? pattern = null
+    )
     {
         var line = plot.Add.ScatterLine(x.ToArray(), y.Select(Near).ToArray(), colour);
         (line.LineWidth, line.LinePattern) = ((float)width, pattern ?? LinePattern.Solid);
     }
 
-    public void Dots(IReadOnlyList<double> x, IReadOnlyList<double> y, Color colour, double size, MarkerShape shape = MarkerShape.FilledCircle) =>
-        plot.Add.Markers(x.ToArray(), y.Select(Near).ToArray(), shape, (float)size, colour);
+    public void Dots(
+        IReadOnlyList<double> x,
+        IReadOnlyList<double> y,
+        Color colour,
+        double size,
+        MarkerShape shape = MarkerShape.FilledCircle
+    ) => plot.Add.Markers(x.ToArray(), y.Select(Near).ToArray(), shape, (float)size, colour);
 
     public void Bars(IReadOnlyList<double> x, IReadOnlyList<double> y, IReadOnlyList<double> error, Color colour)
     {
-        var bars = plot.Add.ErrorBar(x.ToArray(), y.Select(Near).ToArray(), error.Select(size => Math.Min(size, 100 * Y.Span)).ToArray());
+        var bars = plot.Add.ErrorBar(
+            x.ToArray(),
+            y.Select(Near).ToArray(),
+            error.Select(size => Math.Min(size, 100 * Y.Span)).ToArray()
+        );
         (bars.Color, bars.CapSize) = (colour, 0);
     }
 
@@ -90,16 +110,21 @@ internal sealed class Panel : IDisposable
             }
             else if (run.Count > 0)
             {
-                var shape = plot.Add.Polygon([.. run.Select(k => new Coordinates(x[k], Near(low[k]))), .. run.Select(k => new Coordinates(x[k], Near(high[k]))).Reverse()]);
+                var shape = plot.Add.Polygon([
+                    .. run.Select(k => new Coordinates(x[k], Near(low[k]))),
+                    .. run.Select(k => new Coordinates(x[k], Near(high[k]))).Reverse(),
+                ]);
                 (shape.FillColor, shape.LineWidth) = (colour, 0);
                 run.Clear();
             }
         }
     }
 
-    public void Level(double y, Color colour, LinePattern? pattern = null) => Curve([X.Low, X.High], [y, y], colour, 1, pattern);
+    public void Level(double y, Color colour, LinePattern? pattern = null) =>
+        Curve([X.Low, X.High], [y, y], colour, 1, pattern);
 
-    public void Upright(double x, Color colour, LinePattern? pattern = null) => Curve([x, x], [Y.Low, Y.High], colour, 1, pattern);
+    public void Upright(double x, Color colour, LinePattern? pattern = null) =>
+        Curve([x, x], [Y.Low, Y.High], colour, 1, pattern);
 
     /// <summary>Cells from the bottom row up, stretched between two x and two y. One that is NaN is pale grey.</summary>
     public void Picture(double[,] cells, Limits x, Limits y, Limits scale)
@@ -127,7 +152,9 @@ internal sealed class Panel : IDisposable
 
     public void Render(SKCanvas canvas, int width, int height)
     {
-        plot.Layout.Fixed(new PixelPadding((float)Box.Left, (float)(width - Box.Right), (float)(height - Box.Bottom), (float)Box.Top));
+        plot.Layout.Fixed(
+            new PixelPadding((float)Box.Left, (float)(width - Box.Right), (float)(height - Box.Bottom), (float)Box.Top)
+        );
 
         // ScottPlot paints a new plot twice, which would darken all that is translucent. So its first go is on nothing.
         using var nothing = new SKNoDrawCanvas(width, height);
@@ -145,7 +172,9 @@ internal sealed class Panel : IDisposable
     // A tick with no text is a minor one.
     private Panel Ticks(IAxis axis, IEnumerable<(double At, string? Text)> ticks)
     {
-        axis.TickGenerator = new NumericManual([.. ticks.Select(tick => new Tick(tick.At, tick.Text ?? "", tick.Text is not null))]);
+        axis.TickGenerator = new NumericManual([
+            .. ticks.Select(tick => new Tick(tick.At, tick.Text ?? "", tick.Text is not null)),
+        ]);
         return this;
     }
 }

@@ -31,20 +31,40 @@ internal sealed class Sheet(int width, int height) : IDisposable
     }
 
     /// <summary>Writes with the given corner or side of the text at a point.</summary>
-    public void Write(string text, double x, double y, Alignment anchor, Color? colour = null, float size = Panel.TextSize, bool isUpright = false)
+    public void Write(
+        string text,
+        double x,
+        double y,
+        Alignment anchor,
+        Color? colour = null,
+        float size = Panel.TextSize,
+        bool isUpright = false
+    )
     {
-        var label = new LabelStyle { Text = text.ReplaceLineEndings(" "), Alignment = anchor, Rotation = isUpright ? -90 : 0 };
+        var label = new LabelStyle
+        {
+            Text = text.ReplaceLineEndings(" "),
+            Alignment = anchor,
+            Rotation = isUpright ? -90 : 0,
+        };
         Panel.Style(label, size, colour ?? PlotColours.Ink);
         texts.Add((label, new(x, y)));
     }
 
     public void Title(string text, double left = 12) => Write(text, left, 10, Alignment.UpperLeft, size: 15);
 
-    public void Below(Panel panel, string text) => Write(text, panel.Box.Left + (panel.Box.Width / 2), panel.Box.Bottom + 24, Alignment.UpperCenter);
+    public void Below(Panel panel, string text) =>
+        Write(text, panel.Box.Left + (panel.Box.Width / 2), panel.Box.Bottom + 24, Alignment.UpperCenter);
 
     /// <summary>Clear of the panel's numbers, or further.</summary>
     public void Beside(Panel panel, string text, double distance = 36) =>
-        Write(text, panel.Box.Left - Math.Max(distance, panel.NumbersWidth + 12), panel.Box.Top + (panel.Box.Height / 2), Alignment.LowerCenter, isUpright: true);
+        Write(
+            text,
+            panel.Box.Left - Math.Max(distance, panel.NumbersWidth + 12),
+            panel.Box.Top + (panel.Box.Height / 2),
+            Alignment.LowerCenter,
+            isUpright: true
+        );
 
     /// <summary>Names in their own colours, in a row that ends at a point.</summary>
     public void Key(IEnumerable<(string Text, Color Colour)> entries, double right, double bottom)
@@ -66,10 +86,18 @@ internal sealed class Sheet(int width, int height) : IDisposable
         const int Steps = 128;
         var scale = new Limits(values.Low / Math.Pow(10, values.Exponent), values.High / Math.Pow(10, values.Exponent));
         exponent += values.Exponent;
-        var ramp = Pictures.Window(2, Steps, new(0, 0, 2, Steps), (_, step) => scale.Low + (scale.Span * (step + 0.5) / Steps));
+        var ramp = Pictures.Window(2, Steps, new(0, 0, 2, Steps), (_, step) =>
+            scale.Low + (scale.Span * (step + 0.5) / Steps)
+        );
         var bar = Add(box, scale, new(0, 1)).TicksBelow(LabelText.Ticks(scale.Ticks(Math.Max(2.5, box.Width / 55))));
         bar.Picture(ramp, scale, bar.Y, scale);
-        Write(exponent == 0 ? unit : $"{LabelText.PowerOfTen(exponent)} {unit}", box.Left + (box.Width / 2), box.Bottom + 22, Alignment.UpperCenter, size: Panel.SmallText);
+        Write(
+            exponent == 0 ? unit : $"{LabelText.PowerOfTen(exponent)} {unit}",
+            box.Left + (box.Width / 2),
+            box.Bottom + 22,
+            Alignment.UpperCenter,
+            size: Panel.SmallText
+        );
     }
 
     public void Render(SKCanvas canvas)

@@ -13,7 +13,8 @@ internal sealed class Typeface : IFontResolver
     /// <summary>Asking for the name is what makes the face known to ScottPlot.</summary>
     public static string Name { get; } = Register();
 
-    public SKTypeface? CreateTypeface(string fontName, FontWeight weight, FontSlant slant, FontSpacing spacing) => CreateTypeface(fontName, false, false);
+    public SKTypeface? CreateTypeface(string fontName, FontWeight weight, FontSlant slant, FontSpacing spacing) =>
+        CreateTypeface(fontName, false, false);
 
     public SKTypeface? CreateTypeface(string fontName, bool bold, bool italic) => fontName == Family ? regular : null;
 
@@ -31,7 +32,10 @@ internal sealed class Typeface : IFontResolver
         package.ReadExactly(image);
         using var reader = new BinaryReader(Assembly.Load(image).GetManifestResourceStream("!AvaloniaResources")!);
         var (indexSize, _, count) = (reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32());
-        var entry = Enumerable.Range(0, count).Select(_ => (Path: reader.ReadString(), Offset: reader.ReadInt32(), Size: reader.ReadInt32())).First(file => file.Path == wanted);
+        var entry = Enumerable
+            .Range(0, count)
+            .Select(_ => (Path: reader.ReadString(), Offset: reader.ReadInt32(), Size: reader.ReadInt32()))
+            .First(file => file.Path == wanted);
         reader.BaseStream.Position = sizeof(int) + indexSize + entry.Offset;
         return reader.ReadBytes(entry.Size);
     }

@@ -22,7 +22,9 @@ internal sealed record SkyPicture(Grid<uint> Pixels, string Caption)
     {
         const int Gap = 2;
         var (width, height) = (pictures[0].Pixels.Columns * zoom, pictures[0].Pixels.Rows * zoom);
-        using var surface = SKSurface.Create(new SKImageInfo((pictures.Count * (width + Gap)) - Gap, height, SKColorType.Rgba8888, SKAlphaType.Opaque));
+        using var surface = SKSurface.Create(
+            new SKImageInfo((pictures.Count * (width + Gap)) - Gap, height, SKColorType.Rgba8888, SKAlphaType.Opaque)
+        );
         surface.Canvas.Clear(SKColors.White);
         foreach (var picture in pictures)
         {
@@ -31,18 +33,31 @@ internal sealed record SkyPicture(Grid<uint> Pixels, string Caption)
         }
 
         using var pixels = surface.PeekPixels();
-        using var bytes = pixels.Encode(path.EndsWith(".jpg", StringComparison.Ordinal) ? SKEncodedImageFormat.Jpeg : SKEncodedImageFormat.Png, 90)!;
+        using var bytes = pixels.Encode(
+            path.EndsWith(".jpg", StringComparison.Ordinal) ? SKEncodedImageFormat.Jpeg : SKEncodedImageFormat.Png,
+            90
+        )!;
         AtomicFile.Write(path, bytes.SaveTo, overwrite: true);
     }
 
     private void Draw(SKCanvas canvas, int zoom, int width, int height)
     {
-        using var image = SKImage.FromPixelCopy(new(Pixels.Columns, Pixels.Rows, SKColorType.Rgba8888, SKAlphaType.Opaque), MemoryMarshal.AsBytes(Pixels.Cells.AsSpan()));
+        using var image = SKImage.FromPixelCopy(
+            new(Pixels.Columns, Pixels.Rows, SKColorType.Rgba8888, SKAlphaType.Opaque),
+            MemoryMarshal.AsBytes(Pixels.Cells.AsSpan())
+        );
         canvas.DrawImage(image, new SKRect(0, 0, width, height), new SKSamplingOptions(SKFilterMode.Nearest));
         var size = Math.Max(13f, width / 60f);
         using var font = new SKFont(ScottPlot.Fonts.GetTypeface(Typeface.Name, false, false), size);
         using var ink = new SKPaint { Color = SKColors.White, IsAntialias = true };
-        using var edge = new SKPaint { Color = SKColors.Black, IsAntialias = true, IsStroke = true, StrokeWidth = size / 4, StrokeJoin = SKStrokeJoin.Round };
+        using var edge = new SKPaint
+        {
+            Color = SKColors.Black,
+            IsAntialias = true,
+            IsStroke = true,
+            StrokeWidth = size / 4,
+            StrokeJoin = SKStrokeJoin.Round,
+        };
         void Write(string text, float x, float y, SKTextAlign align)
         {
             canvas.DrawText(text, x, y, align, font, edge);
@@ -53,7 +68,12 @@ internal sealed record SkyPicture(Grid<uint> Pixels, string Caption)
         foreach (var (text, x, y) in Marks)
         {
             var half = Math.Min(font.MeasureText(text), width) / 2;
-            Write(text, Math.Clamp((float)(x + 0.5) * zoom, half, width - half), height - ((float)(y + 0.5) * zoom) + (size / 3), SKTextAlign.Center);
+            Write(
+                text,
+                Math.Clamp((float)(x + 0.5) * zoom, half, width - half),
+                height - ((float)(y + 0.5) * zoom) + (size / 3),
+                SKTextAlign.Center
+            );
         }
 
         if (Bar is var (words, length))

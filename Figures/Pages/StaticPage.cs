@@ -8,7 +8,8 @@ namespace Grizli.Functional.Figures.Pages;
 internal static class StaticPage
 {
     /// <summary>The first bytes of every page, by which a file is known as ours.</summary>
-    public const string Opening = "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"generator\" content=\"Grizli.Functional\">\n";
+    public const string Opening =
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"generator\" content=\"Grizli.Functional\">\n";
 
     /// <param name="title">Plain text.</param>
     /// <param name="style">CSS.</param>
@@ -21,7 +22,8 @@ internal static class StaticPage
 
         // The browser itself then runs no other script, and fetches nothing but local images.
         var hash = Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(script)));
-        var policy = $"default-src 'none'; img-src 'self' file: data:; style-src 'unsafe-inline'; script-src 'sha256-{hash}'{(loadsFiles ? " 'self' file:" : "")}";
+        var policy =
+            $"default-src 'none'; img-src 'self' file: data:; style-src 'unsafe-inline'; script-src 'sha256-{hash}'{(loadsFiles ? " 'self' file:" : "")}";
         return $"""
             {Opening}<meta http-equiv="Content-Security-Policy" content="{policy}">
             <meta name="viewport" content="width=device-width, initial-scale=1">

@@ -38,11 +38,37 @@ public sealed record ReportOptions
 /// <param name="Failures">Each file that could not be read, with the cause.</param>
 public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> Failures)
 {
-    private static readonly string[] Labelled = ["Ha", "OIII", "OII", "Hb", "Lya", "PaA", "PaB", "HeI-1083", "SIII", "MgII", "BrA", "BrB", "CIV-1549", "CIII-1908", "SII", "Hg", "NeIII-3867", "PaG", "Hd", "HeI-5877"];
+    private static readonly string[] Labelled =
+    [
+        "Ha",
+        "OIII",
+        "OII",
+        "Hb",
+        "Lya",
+        "PaA",
+        "PaB",
+        "HeI-1083",
+        "SIII",
+        "MgII",
+        "BrA",
+        "BrB",
+        "CIV-1549",
+        "CIII-1908",
+        "SII",
+        "Hg",
+        "NeIII-3867",
+        "PaG",
+        "Hd",
+        "HeI-5877",
+    ];
 
     /// <summary>Writes the page of the <c>full</c>, <c>1D</c> and <c>stack</c> files in a folder, or in its <c>Extractions</c>. They may be Python grizli's.</summary>
     /// <exception cref="IOException">There are none that can be read, or the page may not be written.</exception>
-    public static FieldReport Write(string folder, ReportOptions? options = null, CancellationToken cancellation = default)
+    public static FieldReport Write(
+        string folder,
+        ReportOptions? options = null,
+        CancellationToken cancellation = default
+    )
     {
         options ??= new();
         Check.positive("the number of threads", options.Threads);
@@ -50,14 +76,25 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
         var path = options.Path ?? System.IO.Path.Combine(folder, "report.html");
         if (!options.Overwrite && File.Exists(path) && !IsOurs(path))
         {
-            throw new IOException($"{path}: exists, and was not written by Grizli.Functional; move it, or give --overwrite");
+            throw new IOException(
+                $"{path}: exists, and was not written by Grizli.Functional; move it, or give --overwrite"
+            );
         }
 
-        var details = files.Length > options.MostInOneFile ? System.IO.Path.ChangeExtension(path, null) + "-data" : null;
+        var details =
+            files.Length > options.MostInOneFile ? System.IO.Path.ChangeExtension(path, null) + "-data" : null;
         var magnitudes = Magnitudes(options.Catalog);
-        var entries = files.AsParallel().AsOrdered().WithDegreeOfParallelism(Math.Min(options.Threads, 512)).WithCancellation(cancellation)
-            .Select(file => Read(file, details, magnitudes)).ToArray();
-        var (shown, failures) = (Array.FindAll(entries, entry => entry.Row is not null), entries.SelectMany(entry => entry.Failures).ToArray());
+        var entries = files
+            .AsParallel()
+            .AsOrdered()
+            .WithDegreeOfParallelism(Math.Min(options.Threads, 512))
+            .WithCancellation(cancellation)
+            .Select(file => Read(file, details, magnitudes))
+            .ToArray();
+        var (shown, failures) = (
+            Array.FindAll(entries, entry => entry.Row is not null),
+            entries.SelectMany(entry => entry.Failures).ToArray()
+        );
         var page = shown.Length > 0 ? Page(shown, details, options.Title) : throw new IOException(failures[0]);
         TextFile.Write(path, writer => writer.Write(page), overwrite: true);
         return new(path, shown.Length, failures);
@@ -70,9 +107,20 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
             throw new InputException(folder, "no such folder");
         }
 
-        string[] In(string place) => Directory.Exists(place)
-            ? [.. Directory.EnumerateFiles(place, "*.full.fits").Concat(Directory.EnumerateFiles(place, "*.full.fits.gz").Where(zipped => !File.Exists(zipped[..^3]))).Order(StringComparer.Ordinal)]
-            : [];
+        string[] In(string place) =>
+            Directory.Exists(place)
+                ?
+                [
+                    .. Directory
+                        .EnumerateFiles(place, "*.full.fits")
+                        .Concat(
+                            Directory
+                                .EnumerateFiles(place, "*.full.fits.gz")
+                                .Where(zipped => !File.Exists(zipped[..^3]))
+                        )
+                        .Order(StringComparer.Ordinal),
+                ]
+                : [];
         return Array.Find([In(folder), In(System.IO.Path.Combine(folder, "Extractions"))], files => files.Length > 0)
             ?? throw new InputException(folder, "it holds no *.full.fits; grizli fit writes them");
     }
@@ -93,21 +141,32 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
         }
 
         var (rows, column) = (new ObjectRows(catalog), ObjectRows.Named(catalog, "mag", "mag_auto"));
-        var values = rows.Keys.Length > 0 && column is not null ? column.ToDoubles() : throw new ArgumentException("the catalogue needs ids or positions, and a column mag or MAG_AUTO");
+        var values =
+            rows.Keys.Length > 0 && column is not null
+                ? column.ToDoubles()
+                : throw new ArgumentException("the catalogue needs ids or positions, and a column mag or MAG_AUTO");
         return (id, position) => rows.Of(id, position) is [var row] && Math.Abs(values[row]) < 90 ? values[row] : null;
     }
 
     internal static Entry Read(string file, string? details, Func<long, (double Ra, double Dec)?, double?> magnitudes)
     {
         List<string> failures = [];
-        var key = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(System.IO.Path.GetFileName(file))), 0, 8);
+        var key = Convert.ToHexStringLower(
+            SHA256.HashData(Encoding.UTF8.GetBytes(System.IO.Path.GetFileName(file))),
+            0,
+            8
+        );
         try
         {
             var record = new ObjectRecord(file, failures.Add);
             var ((root, row), detail) = (record.Summary(magnitudes), record.Detail());
             if (details is not null)
             {
-                TextFile.Write(System.IO.Path.Combine(details, key + ".js"), writer => writer.WriteLine($"receive(\"{key}\", {detail});"), overwrite: true);
+                TextFile.Write(
+                    System.IO.Path.Combine(details, key + ".js"),
+                    writer => writer.WriteLine($"receive(\"{key}\", {detail});"),
+                    overwrite: true
+                );
             }
 
             return new(key, root, row, details is null ? detail : null, failures);
@@ -123,22 +182,35 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
         var roots = entries.Select(entry => entry.Root).Distinct().ToArray();
         title ??= roots.Length > 3 ? $"{roots.Length} fields" : string.Join(", ", roots);
         var viridis = new ScottPlot.Colormaps.Viridis();
-        var index = ObjectRecord.Serialize(new
-        {
-            title,
-            folder = details is null ? null : Uri.EscapeDataString(System.IO.Path.GetFileName(details)),
-            keys = entries.Select(entry => entry.Key),
-            objects = entries.Select(entry => entry.Row),
-            lines = Labelled.Select(name => new { name = LabelText.Line(name), rest = LineTable.find(name).Parts[0].Item1 }),
-            colours = Enumerable.Range(0, 255).Select(i => viridis.GetColor(i / 254.0)).SelectMany(colour => new[] { colour.R, colour.G, colour.B }).ToArray(),
-        });
-        var inside = entries.Where(entry => entry.Detail is not null).Select(entry => $"<script type=\"application/json\" id=\"detail-{entry.Key}\">{entry.Detail}</script>\n");
+        var index = ObjectRecord.Serialize(
+            new
+            {
+                title,
+                folder = details is null ? null : Uri.EscapeDataString(System.IO.Path.GetFileName(details)),
+                keys = entries.Select(entry => entry.Key),
+                objects = entries.Select(entry => entry.Row),
+                lines = Labelled.Select(name => new
+                {
+                    name = LabelText.Line(name),
+                    rest = LineTable.find(name).Parts[0].Item1,
+                }),
+                colours = Enumerable
+                    .Range(0, 255)
+                    .Select(i => viridis.GetColor(i / 254.0))
+                    .SelectMany(colour => new[] { colour.R, colour.G, colour.B })
+                    .ToArray(),
+            }
+        );
+        var inside = entries
+            .Where(entry => entry.Detail is not null)
+            .Select(entry => $"<script type=\"application/json\" id=\"detail-{entry.Key}\">{entry.Detail}</script>\n");
         return StaticPage.Render(
             title,
             StaticPage.Resource("report.css"),
             $"{StaticPage.Resource("report.html")}<script type=\"application/json\" id=\"index\">{index}</script>\n{string.Concat(inside)}",
             ["charts.js", "grades.js", "field.js", "spectrum.js", "object.js"],
-            loadsFiles: details is not null);
+            loadsFiles: details is not null
+        );
     }
 
     internal sealed record Entry(string Key, string Root, object? Row, string? Detail, List<string> Failures);

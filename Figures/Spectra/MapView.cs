@@ -16,12 +16,25 @@ internal sealed class MapView
         (this.maps, wcs) = (maps, maps.Wcs);
         if (maps.Segmentation is { } ids && ids[Middle.Row, Middle.Column] is > 0 and var id)
         {
-            source = [.. Enumerable.Range(0, ids.Rows * ids.Columns).Select(cell => Math.DivRem(cell, ids.Columns)).Where(cell => ids[cell.Quotient, cell.Remainder] == id)];
+            source =
+            [
+                .. Enumerable
+                    .Range(0, ids.Rows * ids.Columns)
+                    .Select(cell => Math.DivRem(cell, ids.Columns))
+                    .Where(cell => ids[cell.Quotient, cell.Remainder] == id),
+            ];
         }
 
-        var reach = source.Select(cell => Math.Max(Math.Abs(cell.Row - Middle.Row), Math.Abs(cell.Column - Middle.Column))).DefaultIfEmpty().Max();
+        var reach = source
+            .Select(cell => Math.Max(Math.Abs(cell.Row - Middle.Row), Math.Abs(cell.Column - Middle.Column)))
+            .DefaultIfEmpty()
+            .Max();
         Check.positive("the field of view", field ?? 1);
-        var half = (int)Math.Min(Math.Min(wcs.Rows, wcs.Columns) / 2, Math.Ceiling((field / wcs.PixelScale / 2) ?? Math.Max(15, 1.8 * reach)));
+        var half = (int)
+            Math.Min(
+                Math.Min(wcs.Rows, wcs.Columns) / 2,
+                Math.Ceiling((field / wcs.PixelScale / 2) ?? Math.Max(15, 1.8 * reach))
+            );
         window = new(Middle.Row - half, Middle.Column - half, (2 * half) + 1, (2 * half) + 1);
     }
 
@@ -33,10 +46,22 @@ internal sealed class MapView
         get
         {
             (int Up, int Right)[] sides = [(0, 1), (0, -1), (1, 0), (-1, 0)];
-            return [.. source.SelectMany(cell => sides.Where(side => !source.Contains((cell.Row + side.Up, cell.Column + side.Right)))
-                .SelectMany(side => new[] { -0.5, 0.5, double.NaN }.Select(along => (
-                    wcs.PixelScale * (cell.Column - Middle.Column + (0.5 * side.Right) + (along * side.Up)),
-                    wcs.PixelScale * (cell.Row - Middle.Row + (0.5 * side.Up) + (along * side.Right))))))];
+            return
+            [
+                .. source.SelectMany(cell =>
+                    sides
+                        .Where(side => !source.Contains((cell.Row + side.Up, cell.Column + side.Right)))
+                        .SelectMany(side =>
+                            new[] { -0.5, 0.5, double.NaN }.Select(along =>
+                                (
+                                    wcs.PixelScale
+                                        * (cell.Column - Middle.Column + (0.5 * side.Right) + (along * side.Up)),
+                                    wcs.PixelScale * (cell.Row - Middle.Row + (0.5 * side.Up) + (along * side.Right))
+                                )
+                            )
+                        )
+                ),
+            ];
         }
     }
 
@@ -47,7 +72,10 @@ internal sealed class MapView
     {
         const double Step = 1.0 / 3600;
         var (ra, dec) = wcs.PixelToSky(Middle.Column, Middle.Row);
-        var (x, y) = wcs.SkyToPixel(ra + (east * Step / Math.Cos(double.DegreesToRadians(dec))), Math.Min(90, dec + (north * Step)));
+        var (x, y) = wcs.SkyToPixel(
+            ra + (east * Step / Math.Cos(double.DegreesToRadians(dec))),
+            Math.Min(90, dec + (north * Step))
+        );
         return Math.Atan2(y - Middle.Row, x - Middle.Column);
     }
 
@@ -55,11 +83,26 @@ internal sealed class MapView
     public IEnumerable<MapImage> Images(IEnumerable<LineLabels.Mark> marks, MapFigureOptions options)
     {
         Check.notNegative("the smoothing", options.Smoothing);
-        var usual = marks.SelectMany(mark => maps.Where(map => map.Name == mark.Name)).Take(5).OrderBy(map => map.Wavelength);
-        return maps.Direct.Reverse().OrderByDescending(image => image.Weight.Inner.Cells.Count(weight => weight > 0)).Take(1)
-            .Select(image => Cut(image.Band, null, Smoothing.filled(options.Smoothing, image.Science.Inner, image.Weight.Inner)))
-            .Concat((options.Lines?.Select(line => maps[line]) ?? usual).Select(line => Cut(
-                $"{LabelText.Line(line.Name)} at {LabelText.Number(line.Wavelength / 1e4, "0.000")} µm", line.Name, Smoothing.weighted(options.Smoothing, line.Line.Inner, line.Weight.Inner))));
+        var usual = marks
+            .SelectMany(mark => maps.Where(map => map.Name == mark.Name))
+            .Take(5)
+            .OrderBy(map => map.Wavelength);
+        return maps
+            .Direct.Reverse()
+            .OrderByDescending(image => image.Weight.Inner.Cells.Count(weight => weight > 0))
+            .Take(1)
+            .Select(image =>
+                Cut(image.Band, null, Smoothing.filled(options.Smoothing, image.Science.Inner, image.Weight.Inner))
+            )
+            .Concat(
+                (options.Lines?.Select(line => maps[line]) ?? usual).Select(line =>
+                    Cut(
+                        $"{LabelText.Line(line.Name)} at {LabelText.Number(line.Wavelength / 1e4, "0.000")} µm",
+                        line.Name,
+                        Smoothing.weighted(options.Smoothing, line.Line.Inner, line.Weight.Inner)
+                    )
+                )
+            );
     }
 
     private MapImage Cut(string heading, string? line, Grid<float> image)

@@ -19,8 +19,16 @@ internal sealed record StackRow(string Name, StackedSpectrum Stack, double Data 
     public static StackRow[] Of(StackedSpectrum[] band, StackFigureOptions options)
     {
         static string NameOf(StackedSpectrum stack) => $"PA {LabelText.Number(stack.Angle!.Value, "0")}°";
-        var (angles, all) = (Array.FindAll(band, stack => stack.Angle is not null), Array.Find(band, stack => stack.Angle is null));
-        List<StackRow> rows = [.. angles.Where(_ => all is null || (angles.Length > 1 && options.ShowAngles)).Select(stack => new StackRow(NameOf(stack), stack))];
+        var (angles, all) = (
+            Array.FindAll(band, stack => stack.Angle is not null),
+            Array.Find(band, stack => stack.Angle is null)
+        );
+        List<StackRow> rows =
+        [
+            .. angles
+                .Where(_ => all is null || (angles.Length > 1 && options.ShowAngles))
+                .Select(stack => new StackRow(NameOf(stack), stack)),
+        ];
         if (all is not null)
         {
             rows.Add(new(angles.Length == 1 ? NameOf(angles[0]) : "All angles", all));
@@ -38,7 +46,11 @@ internal sealed record StackRow(string Name, StackedSpectrum Stack, double Data 
     /// <summary>Half as much again as the rows that hold the source's light, on each side of the trace.</summary>
     public static int HalfHeight(StackedSpectrum stack)
     {
-        var light = stack.Kernel is { } kernel ? Enumerable.Range(0, kernel.Rows).Count(row => Enumerable.Range(0, kernel.Columns).Any(column => kernel[row, column] > 0)) : int.MaxValue;
+        var light = stack.Kernel is { } kernel
+            ? Enumerable
+                .Range(0, kernel.Rows)
+                .Count(row => Enumerable.Range(0, kernel.Columns).Any(column => kernel[row, column] > 0))
+            : int.MaxValue;
         return (int)Math.Min(stack.Science.Rows / 2, Math.Max(11, 0.75 * light));
     }
 
@@ -56,6 +68,10 @@ internal sealed record StackRow(string Name, StackedSpectrum Stack, double Data 
             science.Rows,
             science.Columns,
             new((int)Math.Round(Stack.TraceRow) - half, 0, (2 * half) + 1, science.Columns),
-            (row, column) => weight[row, column] > 0 ? (Data * science[row, column]) + (Model == 0 ? 0 : Model * model![row, column]) : double.NaN);
+            (row, column) =>
+                weight[row, column] > 0
+                    ? (Data * science[row, column]) + (Model == 0 ? 0 : Model * model![row, column])
+                    : double.NaN
+        );
     }
 }

@@ -28,9 +28,19 @@ public static class TableFigures
         Check.positive("the field of view", options.FieldOfView);
         Check.positive("the view's size", Math.Min(options.Size.Width, options.Size.Height));
         var places = Positions.Read(table, options.Columns);
-        var view = FormattableString.Invariant($"&fov={options.FieldOfView}&survey={Uri.EscapeDataString(options.Survey)}#{options.Size.Width}x{options.Size.Height}");
+        var view = FormattableString.Invariant(
+            $"&fov={options.FieldOfView}&survey={Uri.EscapeDataString(options.Survey)}#{options.Size.Width}x{options.Size.Height}"
+        );
         string[] addresses =
-            [.. places.Ra.Zip(places.Dec, (ra, dec) => double.IsNaN(ra + dec) ? "" : FormattableString.Invariant($"{Aladin}{(ra + 360) % 360:F6}%20{dec:'%2B'0.000000;-0.000000}{view}"))];
+        [
+            .. places.Ra.Zip(places.Dec, (ra, dec) =>
+                double.IsNaN(ra + dec)
+                    ? ""
+                    : FormattableString.Invariant(
+                        $"{Aladin}{(ra + 360) % 360:F6}%20{dec:'%2B'0.000000;-0.000000}{view}"
+                    )
+            ),
+        ];
         return table.WithColumn(Column.Of("aladin", addresses));
     }
 

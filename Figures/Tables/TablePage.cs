@@ -15,61 +15,92 @@ internal static class TablePage
     {
         Check.positive("the page size", options.PageSize);
         var title = options.Title ?? Path.GetFileNameWithoutExtension(path);
-        var made = options.Timestamp ? DateTime.UtcNow.ToString("'Made 'yyyy-MM-dd HH:mm' UTC'", CultureInfo.InvariantCulture) : "";
+        var made = options.Timestamp
+            ? DateTime.UtcNow.ToString("'Made 'yyyy-MM-dd HH:mm' UTC'", CultureInfo.InvariantCulture)
+            : "";
         var body = $"""
-            <header><h1>{WebUtility.HtmlEncode(title)}</h1><input type="search" placeholder="Search" aria-label="Search"><span class="tools"></span></header>
+            <header><h1>{WebUtility.HtmlEncode(
+                title
+            )}</h1><input type="search" placeholder="Search" aria-label="Search"><span class="tools"></span></header>
             <details class="columns" hidden><summary>Columns</summary></details>
             <noscript>This table needs JavaScript.</noscript>
-            <main><table{(options.TableId is null ? "" : $" id=\"{WebUtility.HtmlEncode(options.TableId)}\"")} class="{WebUtility.HtmlEncode(options.TableClass)}"><thead></thead><tbody></tbody></table></main>
+            <main><table{(
+                options.TableId is null ? "" : $" id=\"{WebUtility.HtmlEncode(options.TableId)}\""
+            )} class="{WebUtility.HtmlEncode(options.TableClass)}"><thead></thead><tbody></tbody></table></main>
             <footer><span role="status"></span><nav aria-label="Pages"></nav><small>{made}</small></footer>
             <dialog></dialog>
             <script type="application/json">{Json(table, path, options)}</script>
             """;
-        return StaticPage.Render(title, StaticPage.Resource("table.css") + options.Css, body, ["sky-chart.js", "table.js"]);
+        return StaticPage.Render(
+            title,
+            StaticPage.Resource("table.css") + options.Css,
+            body,
+            ["sky-chart.js", "table.js"]
+        );
     }
 
     /// <summary>Cells are text, since JavaScript's numbers would round long ids. The serializer escapes every &lt;.</summary>
     private static string Json(Table table, string path, TablePageOptions options)
     {
-        var filtered = options.FilterColumns?.Select(name => table[name]).ToList() ?? [.. table.Columns.Where(IsNumber)];
+        var filtered = options.FilterColumns?.Select(name => table[name]).ToList()
+            ?? [.. table.Columns.Where(IsNumber)];
         if (filtered.Find(column => !IsNumber(column)) is { } odd)
         {
-            throw new ArgumentException($"column {odd.Name} is {odd.TypeText}, so it cannot have a minimum and a maximum");
+            throw new ArgumentException(
+                $"column {odd.Name} is {odd.TypeText}, so it cannot have a minimum and a maximum"
+            );
         }
 
         var position = Positions.Find(table);
-        var columns = table.Columns.Select(column => (object)new
-        {
-            name = column.Name,
-            unit = column.Unit,
-            description = column.Description,
-            kind = Kind(column),
-            digits = column.Name == position?.Ra || column.Name == position?.Dec ? 9 : 6,
-            filter = filtered.Contains(column),
-            cells = Enumerable.Range(0, table.RowCount).Select(column.CellText),
-        });
-        var links = options.Links.Select(link => RowLinks.Fill(table, link))
+        var columns = table.Columns.Select(column =>
+            (object)
+                new
+                {
+                    name = column.Name,
+                    unit = column.Unit,
+                    description = column.Description,
+                    kind = Kind(column),
+                    digits = column.Name == position?.Ra || column.Name == position?.Dec ? 9 : 6,
+                    filter = filtered.Contains(column),
+                    cells = Enumerable.Range(0, table.RowCount).Select(column.CellText),
+                }
+        );
+        var links = options
+            .Links.Select(link => RowLinks.Fill(table, link))
             .Concat(options.FigureFolder is null ? [] : RowLinks.Find(table, options.FigureFolder, path))
-            .Select(link => new { name = link.Label, kind = link.Thumbnail ? "figure" : "link", cells = link.Addresses });
-        return JsonSerializer.Serialize(new
-        {
-            name = Path.GetFileNameWithoutExtension(path),
-            rows = table.RowCount,
-            pageSize = options.PageSize,
-            toggle = options.Toggle,
-            buttons = Enum.GetValues<TableButtons>().Where(button => (options.Buttons & button) != 0).Select(button => button.ToString()),
-            columns = columns.Take(1).Concat(links).Concat(columns.Skip(1)),
-        });
+            .Select(link => new
+            {
+                name = link.Label,
+                kind = link.Thumbnail ? "figure" : "link",
+                cells = link.Addresses,
+            });
+        return JsonSerializer.Serialize(
+            new
+            {
+                name = Path.GetFileNameWithoutExtension(path),
+                rows = table.RowCount,
+                pageSize = options.PageSize,
+                toggle = options.Toggle,
+                buttons = Enum.GetValues<TableButtons>()
+                    .Where(button => (options.Buttons & button) != 0)
+                    .Select(button => button.ToString()),
+                columns = columns.Take(1).Concat(links).Concat(columns.Skip(1)),
+            }
+        );
     }
 
     private static bool IsNumber(Column column) => column.IsScalar && column.ElementType.IsNumber();
 
-    private static string Kind(Column column) => column switch
-    {
-        { IsScalar: false } => "vector",
-        _ when IsNumber(column) => column.ElementType.IsInteger() ? "integer" : "real",
-        { Data: string[] texts } when Array.Exists(texts, text => text != "")
-            && Array.TrueForAll(texts, text => text == "" || text.StartsWith(TableFigures.Aladin, StringComparison.Ordinal)) => "sky",
-        _ => "text",
-    };
+    private static string Kind(Column column) =>
+        column switch
+        {
+            { IsScalar: false } => "vector",
+            _ when IsNumber(column) => column.ElementType.IsInteger() ? "integer" : "real",
+            { Data: string[] texts }
+                when Array.Exists(texts, text => text != "")
+                    && Array.TrueForAll(texts, text =>
+                        text == "" || text.StartsWith(TableFigures.Aladin, StringComparison.Ordinal)
+                    ) => "sky",
+            _ => "text",
+        };
 }

@@ -23,7 +23,11 @@ internal sealed class AsdfFile
         byte[] bytes;
         using (var stream = InputFile.Open(path))
         {
-            bytes = new byte[stream.Length <= Limits.AsdfBytes ? stream.Length : throw Fault($"is over {Limits.AsdfBytes >> 20} MB, which no trace or distortion file is")];
+            bytes = new byte[
+                stream.Length <= Limits.AsdfBytes
+                    ? stream.Length
+                    : throw Fault($"is over {Limits.AsdfBytes >> 20} MB, which no trace or distortion file is")
+            ];
             stream.ReadExactly(bytes);
         }
 
@@ -32,8 +36,14 @@ internal sealed class AsdfFile
             throw Fault("not an ASDF file: it does not begin with #ASDF");
         }
 
-        var end = new[] { bytes.AsSpan().IndexOf("\n...\n"u8), bytes.AsSpan().IndexOf("\n...\r\n"u8) }.Where(place => place >= 0).DefaultIfEmpty(-1).Min();
-        end = end >= 0 ? end : bytes.AsSpan().EndsWith("\n..."u8) ? bytes.Length - 4 : throw Fault("truncated: its tree has no end");
+        var end = new[] { bytes.AsSpan().IndexOf("\n...\n"u8), bytes.AsSpan().IndexOf("\n...\r\n"u8) }
+            .Where(place => place >= 0)
+            .DefaultIfEmpty(-1)
+            .Min();
+        end =
+            end >= 0 ? end
+            : bytes.AsSpan().EndsWith("\n..."u8) ? bytes.Length - 4
+            : throw Fault("truncated: its tree has no end");
         FindBlocks(bytes.AsMemory(end));
         Root = new AsdfTree(this, Encoding.UTF8.GetString(bytes, 0, end + 1)).Read();
     }
@@ -51,7 +61,11 @@ internal sealed class AsdfFile
         get
         {
             string? Text(string key) => Root.Find("meta")?.Find("instrument")?.Find(key)?.Text;
-            return ObservingMode.Parse(Text("name") ?? "", $"{Text("filter")} {Text("pupil")}", Text("detector") ?? Text("module"));
+            return ObservingMode.Parse(
+                Text("name") ?? "",
+                $"{Text("filter")} {Text("pupil")}",
+                Text("detector") ?? Text("module")
+            );
         }
     }
 
@@ -63,37 +77,56 @@ internal sealed class AsdfFile
     {
         using var stream = InputFile.Open(path);
         Span<byte> start = stackalloc byte[Magic.Length];
-        return stream.CanSeek && start[..stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)].SequenceEqual(Magic);
+        return stream.CanSeek
+            && start[..stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)].SequenceEqual(Magic);
     }
 
     public (int[] Shape, double[] Values) ReadBlock(AsdfNode array)
     {
-        var index = Numbers.TryParse(array["source"].Text, out _) ? array["source"].Integer : throw array.Fault("an array is in another file, which is not read");
-        var data = Unpack(blocks.ElementAtOrDefault(index < 0 ? blocks.Count + index : index) is { Header.IsEmpty: false } block
-            ? block
-            : throw array.Fault($"truncated: an array is in block {index}, but there are {blocks.Count}"));
+        var index = Numbers.TryParse(array["source"].Text, out _)
+            ? array["source"].Integer
+            : throw array.Fault("an array is in another file, which is not read");
+        var data = Unpack(
+            blocks.ElementAtOrDefault(index < 0 ? blocks.Count + index : index) is { Header.IsEmpty: false } block
+                ? block
+                : throw array.Fault($"truncated: an array is in block {index}, but there are {blocks.Count}")
+        );
         var type = array["datatype"].Text;
         var size = type switch
         {
             "float64" or "int64" => 8,
             "float32" or "int32" => 4,
-            _ => throw array.Fault($"an array's type is {type ?? "a record"}; only floats and integers of 32 and 64 bits are read"),
+            _ => throw array.Fault(
+                $"an array's type is {type ?? "a record"}; only floats and integers of 32 and 64 bits are read"
+            ),
         };
         var shape = array["shape"].Items.Select(length => length.Integer).ToArray();
         var count = shape.Aggregate(1.0, (product, length) => product * length);
         var strides = array.Find("strides")?.Items.Select(stride => stride.Integer).ToArray();
-        if (shape.Length > 8 || shape.Any(length => length < 1) || count * size > data.Length || (strides ?? shape).Length != shape.Length)
+        if (
+            shape.Length > 8
+            || shape.Any(length => length < 1)
+            || count * size > data.Length
+            || (strides ?? shape).Length != shape.Length
+        )
         {
             throw array.Fault("an array's shape does not fit its block");
         }
 
-        var (offset, isSwapped) = (array.Find("offset")?.Integer ?? 0, array.Find("byteorder")?.Text == "big" == BitConverter.IsLittleEndian);
+        var (offset, isSwapped) = (
+            array.Find("offset")?.Integer ?? 0,
+            array.Find("byteorder")?.Text == "big" == BitConverter.IsLittleEndian
+        );
         var values = new double[(int)count];
         Span<byte> cell = stackalloc byte[size];
         for (var i = 0; i < values.Length; i++)
         {
             var place = offset + (strides is null ? (long)i * size : Strided(i, shape, strides));
-            (place >= 0 && place <= data.Length - size ? data.AsSpan((int)place, size) : throw array.Fault("an array reaches beyond its block")).CopyTo(cell);
+            (
+                place >= 0 && place <= data.Length - size
+                    ? data.AsSpan((int)place, size)
+                    : throw array.Fault("an array reaches beyond its block")
+            ).CopyTo(cell);
             cell[..(isSwapped ? size : 0)].Reverse();
             values[i] = type switch
             {
@@ -104,7 +137,9 @@ internal sealed class AsdfFile
             };
         }
 
-        return Array.TrueForAll(values, double.IsFinite) ? (shape, values) : throw array.Fault("an array has a value that is not finite");
+        return Array.TrueForAll(values, double.IsFinite)
+            ? (shape, values)
+            : throw array.Fault("an array has a value that is not finite");
     }
 
     private static long Strided(int index, int[] shape, int[] strides)
@@ -124,8 +159,14 @@ internal sealed class AsdfFile
         while (rest.Span.StartsWith(BlockMagic))
         {
             var start = rest.Length < 6 ? 0 : 6 + BinaryPrimitives.ReadUInt16BigEndian(rest.Span[4..]);
-            var header = start >= 6 + HeaderBytes && start <= rest.Length ? rest[6..start] : throw Fault($"truncated in the header of block {blocks.Count}");
-            var (allocated, used) = (BinaryPrimitives.ReadUInt64BigEndian(header.Span[8..]), BinaryPrimitives.ReadUInt64BigEndian(header.Span[16..]));
+            var header =
+                start >= 6 + HeaderBytes && start <= rest.Length
+                    ? rest[6..start]
+                    : throw Fault($"truncated in the header of block {blocks.Count}");
+            var (allocated, used) = (
+                BinaryPrimitives.ReadUInt64BigEndian(header.Span[8..]),
+                BinaryPrimitives.ReadUInt64BigEndian(header.Span[16..])
+            );
             if (used > allocated || allocated > (ulong)(rest.Length - start))
             {
                 throw Fault($"truncated within block {blocks.Count}");
@@ -136,14 +177,23 @@ internal sealed class AsdfFile
         }
     }
 
-    [System.Diagnostics.CodeAnalysis.SuppressMessage("Security", "CA5351", Justification = "The format's checksum, against damage alone.")]
+    [System.Diagnostics.CodeAnalysis.SuppressMessage(
+        "Security",
+        "CA5351",
+        Justification = "The format's checksum, against damage alone."
+    )]
     private byte[] Unpack((ReadOnlyMemory<byte> Header, ReadOnlyMemory<byte> Stored) block)
     {
         var header = block.Header.Span;
         var compression = Encoding.Latin1.GetString(header[4..8]).TrimEnd('\0');
-        var length = compression == "" ? block.Stored.Length : (long)Math.Min(BinaryPrimitives.ReadUInt64BigEndian(header[24..]), int.MaxValue);
+        var length =
+            compression == ""
+                ? block.Stored.Length
+                : (long)Math.Min(BinaryPrimitives.ReadUInt64BigEndian(header[24..]), int.MaxValue);
         unpacked += Math.Max(length, block.Stored.Length);
-        var data = new byte[unpacked <= Limits.AsdfBytes ? length : throw Fault($"its arrays come to over {Limits.AsdfBytes >> 20} MB")];
+        var data = new byte[
+            unpacked <= Limits.AsdfBytes ? length : throw Fault($"its arrays come to over {Limits.AsdfBytes >> 20} MB")
+        ];
         try
         {
             var stored = new MemoryStream(block.Stored.ToArray());
@@ -162,7 +212,10 @@ internal sealed class AsdfFile
 
         // Writers differ on whether the sum is of a compressed block's stored bytes or of its data.
         var checksum = header[32..HeaderBytes];
-        return !checksum.ContainsAnyExcept((byte)0) || checksum.SequenceEqual(MD5.HashData(data)) || checksum.SequenceEqual(MD5.HashData(block.Stored.Span))
+        return
+            !checksum.ContainsAnyExcept((byte)0)
+            || checksum.SequenceEqual(MD5.HashData(data))
+            || checksum.SequenceEqual(MD5.HashData(block.Stored.Span))
             ? data
             : throw Fault("a block is damaged: its checksum is wrong");
     }

@@ -14,16 +14,21 @@ internal sealed class AsdfNode(AsdfFile file, string tag, long line)
 
     public List<AsdfNode> Items => List ?? throw Fault("a list is needed");
 
-    public double Real => Text is not null && Numbers.TryParse(Text, out var value) && double.IsFinite(value) ? value
+    public double Real =>
+        Text is not null && Numbers.TryParse(Text, out var value) && double.IsFinite(value) ? value
         : Tag == "unit/quantity" ? this["value"].Real
         : Tag == "core/ndarray" && ReadArray().Values is [var only] ? only
         : throw Fault("a finite number is needed");
 
-    public int Integer => Real is var value && double.IsInteger(value) && Math.Abs(value) <= int.MaxValue ? (int)value : throw Fault("a whole number is needed");
+    public int Integer =>
+        Real is var value && double.IsInteger(value) && Math.Abs(value) <= int.MaxValue
+            ? (int)value
+            : throw Fault("a whole number is needed");
 
     public AsdfNode this[string key] => Find(key) ?? throw Fault($"'{key}' is missing");
 
-    public AsdfNode? Find(string key) => Map?.GetValueOrDefault(key) is { Text: not ("null" or "~") } node ? node : null;
+    public AsdfNode? Find(string key) =>
+        Map?.GetValueOrDefault(key) is { Text: not ("null" or "~") } node ? node : null;
 
     /// <summary>The numbers of an array, row after row, whether it is in a block or written out.</summary>
     public (int[] Shape, double[] Values) ReadArray()

@@ -47,7 +47,13 @@ internal sealed partial class AsdfTree(AsdfFile file, string yaml)
         {
             Text = (start as Scalar)?.Value,
             List = start is SequenceStart ? children : null,
-            Map = start is MappingStart ? children.Chunk(2).DistinctBy(pair => pair[0].Text).ToDictionary(pair => pair[0].Text ?? "\0", pair => pair[1]) : null,
+            Map =
+                start is MappingStart
+                    ? children
+                        .Chunk(2)
+                        .DistinctBy(pair => pair[0].Text)
+                        .ToDictionary(pair => pair[0].Text ?? "\0", pair => pair[1])
+                    : null,
         };
         if (!start.Anchor.IsEmpty)
         {

@@ -42,12 +42,21 @@ internal sealed partial class AxeChip
     public bool IsSubarray => (Header.GetDouble("LTV1") ?? 0) != 0 || (Header.GetDouble("LTV2") ?? 0) != 0;
 
     /// <summary>The elements in the light's path, as Hubble's headers name them.</summary>
-    public string[] Elements => [.. ((string[])["FILTER", "FILTER1", "FILTER2"]).Select(key => Primary.Label(key)).OfType<string>().Where(name => name != "")];
+    public string[] Elements =>
+        [
+            .. ((string[])["FILTER", "FILTER1", "FILTER2"])
+                .Select(key => Primary.Label(key))
+                .OfType<string>()
+                .Where(name => name != ""),
+        ];
 
     /// <summary>Says so if it was not taken with the grism that its configuration names.</summary>
-    public string? Doubt => Setup.Word("GFILTER") is { } grism && Elements.Length > 0 && !Elements.Contains(grism, StringComparer.OrdinalIgnoreCase)
-        ? $"{Path}: it was taken with {string.Join(" and ", Elements)}, but {Setup.Path} is for {grism}"
-        : null;
+    public string? Doubt =>
+        Setup.Word("GFILTER") is { } grism
+        && Elements.Length > 0
+        && !Elements.Contains(grism, StringComparer.OrdinalIgnoreCase)
+            ? $"{Path}: it was taken with {string.Join(" and ", Elements)}, but {Setup.Path} is for {grism}"
+            : null;
 
     /// <summary>The chips of an image, in the order of their configurations, of which there must be one for each.</summary>
     public static AxeChip[] Read(string path, IReadOnlyList<AxeSetup> setups)
@@ -56,8 +65,16 @@ internal sealed partial class AxeChip
         int[] places = [.. setups.Select(setup => Pick(file, setup))];
         var names = string.Join(", ", setups.Select(setup => setup.Path));
         var chips = Math.Max(1, file.Count(hdu => hdu.Name.Length > 0 && hdu.Name == file[places[0]].Name));
-        return chips != setups.Count ? throw new InputException(path, $"it has {Count(chips, "chip")}, and needs a configuration for each, but got {setups.Count}: {names}")
-            : places.Distinct().Count() < chips ? throw new InputException(path, $"the configurations {names} pick the same chip; each needs its own OPTKEY1 and OPTVAL1")
+        return chips != setups.Count
+                ? throw new InputException(
+                    path,
+                    $"it has {Count(chips, "chip")}, and needs a configuration for each, but got {setups.Count}: {names}"
+                )
+            : places.Distinct().Count() < chips
+                ? throw new InputException(
+                    path,
+                    $"the configurations {names} pick the same chip; each needs its own OPTKEY1 and OPTVAL1"
+                )
             : [.. setups.Select((setup, i) => new AxeChip(file, setup, places[i]))];
     }
 
@@ -65,7 +82,11 @@ internal sealed partial class AxeChip
     public double Seconds()
     {
         var key = Setup.Word("EXPTIME") ?? "EXPTIME";
-        return (Numbers.TryParse(key, out var given) ? given : Header.GetDouble(key) ?? Primary.GetDouble(key)) is > 0 and < double.PositiveInfinity and double seconds
+        return
+            (Numbers.TryParse(key, out var given) ? given : Header.GetDouble(key) ?? Primary.GetDouble(key))
+                is > 0
+                    and < double.PositiveInfinity
+                    and double seconds
             ? seconds
             : throw new InputException(Path, $"it has no exposure time: {key} must be more than zero");
     }
@@ -76,7 +97,10 @@ internal sealed partial class AxeChip
         Hdu? Beside(string keyword, string otherwise)
         {
             var name = Setup.Word(keyword);
-            var hdu = name is null ? null : int.TryParse(name, out var number) ? file.ElementAtOrDefault(number - 1) : file.Find(name, file[place].Version);
+            var hdu =
+                name is null ? null
+                : int.TryParse(name, out var number) ? file.ElementAtOrDefault(number - 1)
+                : file.Find(name, file[place].Version);
             if (name is not null && hdu is not { IsPlane: true })
             {
                 notice($"{Path}: it has no image {name}, so {otherwise}");
@@ -88,18 +112,40 @@ internal sealed partial class AxeChip
 
         // axeprep divides by the exposure time without changing BUNIT.
         var isTotal = CountRates.AreTotals(Header) && !Header.Contains("AXEPRNOR");
-        var (error, flags) = (Beside("ERRORS_EXT", "errors come from the counts")?.ReadGrid<float>(), Beside("DQ_EXT", "no pixel is flagged")?.ReadFlags());
-        var (science, seconds, mask) = (file[place].ReadGrid<float>(), Seconds(), (int)(Setup.Keywords.Real("DQMASK") ?? 0));
-        return Interop.WithFileErrors(Path, () => ChipSky.rates(isTotal ? seconds : 1, seconds, Setup.ReadNoise, mask, science, error.ToOption(), flags.ToOption()));
+        var (error, flags) = (
+            Beside("ERRORS_EXT", "errors come from the counts")?.ReadGrid<float>(),
+            Beside("DQ_EXT", "no pixel is flagged")?.ReadFlags()
+        );
+        var (science, seconds, mask) = (
+            file[place].ReadGrid<float>(),
+            Seconds(),
+            (int)(Setup.Keywords.Real("DQMASK") ?? 0)
+        );
+        return Interop.WithFileErrors(Path, () =>
+            ChipSky.rates(
+                isTotal ? seconds : 1,
+                seconds,
+                Setup.ReadNoise,
+                mask,
+                science,
+                error.ToOption(),
+                flags.ToOption()
+            )
+        );
     }
 
     /// <summary>The master sky for this chip: a file's first image.</summary>
     public Grid<float> ReadSky(string path)
     {
         using var file = FitsFile.Open(path);
-        return file.FirstOrDefault(hdu => hdu.IsPlane)?.ReadGrid<float>() is { } sky && (sky.Rows, sky.Columns) == (Rows, Columns)
+        return
+            file.FirstOrDefault(hdu => hdu.IsPlane)?.ReadGrid<float>() is { } sky
+            && (sky.Rows, sky.Columns) == (Rows, Columns)
             ? sky
-            : throw new InputException(path, $"a master sky for {Path} needs an image of {Rows} rows × {Columns} columns");
+            : throw new InputException(
+                path,
+                $"a master sky for {Path} needs an image of {Rows} rows × {Columns} columns"
+            );
     }
 
     private static string Count(int number, string noun) => $"{number} {noun}{(number == 1 ? "" : "s")}";
@@ -108,12 +154,17 @@ internal sealed partial class AxeChip
     {
         var (name, key, value) = (setup.Word("SCIENCE_EXT") ?? "SCI", setup.Word("OPTKEY1"), setup.Word("OPTVAL1"));
         var isPicked = key is not null && value is not null;
-        bool Fits(int index) => int.TryParse(name, out var number)
-            ? index == number - 1
-            : file[index].Name.Equals(name, StringComparison.OrdinalIgnoreCase) && (!isPicked || value == (file[index].Header.Label(key!) ?? file[0].Header.Label(key!)));
+        bool Fits(int index) =>
+            int.TryParse(name, out var number)
+                ? index == number - 1
+                : file[index].Name.Equals(name, StringComparison.OrdinalIgnoreCase)
+                    && (!isPicked || value == (file[index].Header.Label(key!) ?? file[0].Header.Label(key!)));
         return Enumerable.Range(0, file.Count).FirstOrDefault(Fits, -1) is var found and >= 0
             ? found
-            : throw new InputException(file.Path, $"it has no extension {name}{(isPicked ? $" with {key} = {value}" : "")}, which the configuration {setup.Path} asks for");
+            : throw new InputException(
+                file.Path,
+                $"it has no extension {name}{(isPicked ? $" with {key} = {value}" : "")}, which the configuration {setup.Path} asks for"
+            );
     }
 
     [GeneratedRegex(@"\.fits?(\.gz|\.fz)?$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]

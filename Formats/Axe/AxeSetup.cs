@@ -17,7 +17,11 @@ internal sealed class AxeSetup
     public AxeSetup(string path, Func<string, string?> findElsewhere)
     {
         Keywords = new KeywordFile(path);
-        find = name => System.IO.Path.Combine(System.IO.Path.GetDirectoryName(path) ?? "", name) is var beside && File.Exists(beside) ? beside : findElsewhere(name);
+        find = name =>
+            System.IO.Path.Combine(System.IO.Path.GetDirectoryName(path) ?? "", name) is var beside
+            && File.Exists(beside)
+                ? beside
+                : findElsewhere(name);
         Orders = [.. AxeFile.OrderNames(Keywords).Select(ReadOrder)];
         FirstOrder = Array.Find(Orders, order => order.Letter == 'A') ?? throw Keywords.Fault("BEAMA", "is missing");
     }
@@ -35,27 +39,44 @@ internal sealed class AxeSetup
     public double ReadNoise => Keywords.Real("RDNOISE") ?? 0;
 
     /// <summary>An axis that the file leaves open is 0.</summary>
-    public DrizzleAxes Axes => new(
-        column: Keywords.Real("DRZXINI") ?? 15, lambda: Keywords.Real("DRZLAMB0") ?? 0, step: Keywords.Real("DRZRESOLA") ?? 0, scale: Keywords.Real("DRZSCALE") ?? 0);
+    public DrizzleAxes Axes =>
+        new(
+            column: Keywords.Real("DRZXINI") ?? 15,
+            lambda: Keywords.Real("DRZLAMB0") ?? 0,
+            step: Keywords.Real("DRZRESOLA") ?? 0,
+            scale: Keywords.Real("DRZSCALE") ?? 0
+        );
 
     public string DrizzleRoot => System.IO.Path.GetFileName(Word("DRZROOT") ?? "aXedrizzle");
 
-    public double Pixfrac => Keywords.Real("DRZPFRAC") is { } given ? given > 0 ? given : throw Keywords.Fault("DRZPFRAC", "must be more than zero") : 1;
+    public double Pixfrac =>
+        Keywords.Real("DRZPFRAC") is { } given
+            ? given > 0
+                ? given
+                : throw Keywords.Fault("DRZPFRAC", "must be more than zero")
+            : 1;
 
-    public DropShape Kernel => Word("DRZKERNEL")?.ToUpperInvariant() switch
-    {
-        null or "SQUARE" => DropShape.Square,
-        "POINT" => DropShape.Point,
-        "TURBO" => DropShape.Turbo,
-        "GAUSSIAN" => DropShape.Gaussian,
-        _ => throw Keywords.Fault("DRZKERNEL", "must be square, point, turbo or gaussian"),
-    };
+    public DropShape Kernel =>
+        Word("DRZKERNEL")?.ToUpperInvariant() switch
+        {
+            null or "SQUARE" => DropShape.Square,
+            "POINT" => DropShape.Point,
+            "TURBO" => DropShape.Turbo,
+            "GAUSSIAN" => DropShape.Gaussian,
+            _ => throw Keywords.Fault("DRZKERNEL", "must be square, point, turbo or gaussian"),
+        };
 
     /// <summary>A value, unless it is absent or aXe's <c>None</c>.</summary>
-    public string? Word(string keyword) => Keywords.Text(keyword) is { Length: > 0 } text && !text.Equals("None", StringComparison.OrdinalIgnoreCase) ? text : null;
+    public string? Word(string keyword) =>
+        Keywords.Text(keyword) is { Length: > 0 } text && !text.Equals("None", StringComparison.OrdinalIgnoreCase)
+            ? text
+            : null;
 
     /// <summary>Why a file that a keyword should name is not at hand.</summary>
-    public string Lacks(string keyword) => Word(keyword) is { } name ? $"{Path}: {keyword} names {name}, which was not found" : $"{Path}: there is no {keyword}";
+    public string Lacks(string keyword) =>
+        Word(keyword) is { } name
+            ? $"{Path}: {keyword} names {name}, which was not found"
+            : $"{Path}: there is no {keyword}";
 
     public string? Named(string keyword) => Word(keyword) is { } name ? find(name) : null;
 
@@ -68,11 +89,16 @@ internal sealed class AxeSetup
         }
 
         using var file = FitsFile.Open(path);
-        Grid<float>[] planes = [.. file.Where(hdu => hdu is { Kind: HduKind.Image, Shape.Count: > 0 })
-            .Select(hdu => hdu.ReadGrid<float>())];
+        Grid<float>[] planes =
+        [
+            .. file.Where(hdu => hdu is { Kind: HduKind.Image, Shape.Count: > 0 }).Select(hdu => hdu.ReadGrid<float>()),
+        ];
         if (planes.Length == 0 || planes.Any(plane => plane.Rows != rows || plane.Columns != columns))
         {
-            throw new InputException(path, $"a flat-field cube needs images of the chip's {rows} rows × {columns} columns");
+            throw new InputException(
+                path,
+                $"a flat-field cube needs images of the chip's {rows} rows × {columns} columns"
+            );
         }
 
         return (file[0].Header.GetDouble("WMIN"), file[0].Header.GetDouble("WMAX")) is ({ } blue, { } red) && blue < red
@@ -84,7 +110,9 @@ internal sealed class AxeSetup
     {
         var order = AxeFile.ReadOrder(Keywords, name, FSharpResult<Spectrum, string>.NewError("it is read apart"));
         var trace = ((Geometry.Axe)order.Geometry).Item;
-        var response = Named($"SENSITIVITY_{order.Name}") is { } path ? CurveTable.Read(path, TableFile.Read(path), "sensitivity") : null;
+        var response = Named($"SENSITIVITY_{order.Name}") is { } path
+            ? CurveTable.Read(path, TableFile.Read(path), "sensitivity")
+            : null;
         return new(
             order.Name[0],
             order.First,
@@ -92,7 +120,15 @@ internal sealed class AxeSetup
             order.FaintLimit,
             Keywords.Real($"MMAG_MARK_{order.Name}") ?? order.FaintLimit,
             new AxeTrace(
-                Keywords.Real("REFX") ?? trace.OriginX, Keywords.Real("REFY") ?? trace.OriginY, trace.XOffset, trace.YOffset, trace.Height, trace.Dispersion, null),
-            response.ToOption());
+                Keywords.Real("REFX") ?? trace.OriginX,
+                Keywords.Real("REFY") ?? trace.OriginY,
+                trace.XOffset,
+                trace.YOffset,
+                trace.Height,
+                trace.Dispersion,
+                null
+            ),
+            response.ToOption()
+        );
     }
 }

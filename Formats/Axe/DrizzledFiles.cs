@@ -8,20 +8,27 @@ namespace Grizli.Functional.Formats.Axe;
 /// <summary>The layouts of axedrizzle's products: an object's <c>mef</c> file, and its table in an SPC file.</summary>
 internal static class DrizzledFiles
 {
-    private const string Rate = "count s-1", Flux = "erg s-1 cm-2 Angstrom-1", Angstrom = "Angstrom";
+    private const string Rate = "count s-1",
+        Flux = "erg s-1 cm-2 Angstrom-1",
+        Angstrom = "Angstrom";
 
-    public static FitsHeader Primary(string contamination, IReadOnlyList<string> images) => new(
-    [
-        ProductFolder.Signature,
-        new("NUM_DRIZ", images.Count, "images that were drizzled"),
-        new("CONTAM", contamination, "contamination model"),
-        .. images.Take(9999).Select((name, i) => new FitsCard($"IMG{i + 1:0000}", name)),
-    ]);
+    public static FitsHeader Primary(string contamination, IReadOnlyList<string> images) =>
+        new([
+            ProductFolder.Signature,
+            new("NUM_DRIZ", images.Count, "images that were drizzled"),
+            new("CONTAM", contamination, "contamination model"),
+            .. images.Take(9999).Select((name, i) => new FitsCard($"IMG{i + 1:0000}", name)),
+        ]);
 
-    public static IEnumerable<Hdu> Images(long id, CommonFrame frame, double seconds, DeepSpectrum deep, Grid<double> weights)
+    public static IEnumerable<Hdu> Images(
+        long id,
+        CommonFrame frame,
+        double seconds,
+        DeepSpectrum deep,
+        Grid<double> weights
+    )
     {
-        var header = new FitsHeader(
-        [
+        var header = new FitsHeader([
             new("EXTVER", 1),
             new("CTYPE1", "WAVE"),
             new("CUNIT1", Angstrom),
@@ -46,12 +53,20 @@ internal static class DrizzledFiles
             Image("ERR", deep.Error),
             Image("EXPT", deep.Exposure),
             Image("CON", deep.Contamination),
-            .. deep.Optimal?.Value is var (model, variance) ? [Image("MOD", model), Image("VAR", variance)] : Array.Empty<Hdu>(),
+            .. deep.Optimal?.Value is var (model, variance)
+                ? [Image("MOD", model), Image("VAR", variance)]
+                : Array.Empty<Hdu>(),
             Image("WHT", weights),
         ];
     }
 
-    public static Hdu Table(long id, CommonFrame frame, double halfWidth, bool contaminationIsFlux, AxeSpectrum spectrum)
+    public static Hdu Table(
+        long id,
+        CommonFrame frame,
+        double halfWidth,
+        bool contaminationIsFlux,
+        AxeSpectrum spectrum
+    )
     {
         var (name, rows) = ($"BEAM_{id}A", spectrum.Lambda.Length);
         static Column Reals(string column, double[] values, string? unit) => Column.Of(column, Singles(values), unit);
@@ -74,7 +89,14 @@ internal static class DrizzledFiles
             Column.Of("DQ", new short[rows]),
         ];
         return Hdu.FromTable(
-            new Table(columns), new([new("EXTNAME", name), new("OBJECTID", id), new("BEAMID", 0), new("WIDTH", halfWidth, "[pixel] half-width that was summed")]));
+            new Table(columns),
+            new([
+                new("EXTNAME", name),
+                new("OBJECTID", id),
+                new("BEAMID", 0),
+                new("WIDTH", halfWidth, "[pixel] half-width that was summed"),
+            ])
+        );
     }
 
     private static float[] Singles(double[] values) => Array.ConvertAll(values, value => (float)value);

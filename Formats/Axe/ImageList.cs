@@ -18,7 +18,10 @@ internal static partial class ImageList
         foreach (var line in TextFile.ReadAllText(path).AsSpan().EnumerateLines())
         {
             number++;
-            var words = Word().Matches(line.ToString()).Where(match => !match.Groups["comment"].Success).Select(match => match.Value.Replace("\"", "", StringComparison.Ordinal));
+            var words = Word()
+                .Matches(line.ToString())
+                .Where(match => !match.Groups["comment"].Success)
+                .Select(match => match.Value.Replace("\"", "", StringComparison.Ordinal));
             if (words.ToArray() is [var grism, .. var rest])
             {
                 lines.Add(new(number, grism, rest));
@@ -31,14 +34,25 @@ internal static partial class ImageList
     /// <summary>The object lists of the chips, the direct image and the shift of the magnitude limits.</summary>
     public static (string[] Catalogues, string? Direct, double LimitShift) Details(string path, ImageLine line)
     {
-        static double? Shift(string word) => Numbers.TryParse(word, out var value) && double.IsFinite(value) ? value : null;
+        static double? Shift(string word) =>
+            Numbers.TryParse(word, out var value) && double.IsFinite(value) ? value : null;
         var extras = line.Rest.Skip(1).ToLookup(word => Shift(word) is not null);
         return line.Rest.Length == 0 || extras.Any(kind => kind.Count() > 1)
-            ? throw new InputException(path, $"line {line.Line}: expected 'grism_image object_list[,object_list] [direct_image] [dmag]'")
-            : (line.Rest[0].Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries), extras[false].FirstOrDefault(), extras[true].Select(Shift).FirstOrDefault() ?? 0);
+            ? throw new InputException(
+                path,
+                $"line {line.Line}: expected 'grism_image object_list[,object_list] [direct_image] [dmag]'"
+            )
+            : (
+                line.Rest[0].Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries),
+                extras[false].FirstOrDefault(),
+                extras[true].Select(Shift).FirstOrDefault() ?? 0
+            );
     }
 
     /// <summary>A word runs on over quoted spaces and those around a comma. A comment's mark is part of a name only within it.</summary>
-    [GeneratedRegex(@"(?<comment>[#;].*)|(?:""[^""]*""|\s*,(?:\s+(?![\s#;]))?|[^\s#;]|[#;](?=\S))+", RegexOptions.CultureInvariant)]
+    [GeneratedRegex(
+        @"(?<comment>[#;].*)|(?:""[^""]*""|\s*,(?:\s+(?![\s#;]))?|[^\s#;]|[#;](?=\S))+",
+        RegexOptions.CultureInvariant
+    )]
     private static partial Regex Word();
 }

@@ -10,7 +10,8 @@ internal sealed class PetFile : IDisposable
     /// <summary>Our own card: whether the run that wrote a table also wrote the background's.</summary>
     public const string BackgroundKey = "LOCALBCK";
 
-    private const string Pixel = "PIXEL", Angstrom = "ANGSTROM";
+    private const string Pixel = "PIXEL",
+        Angstrom = "ANGSTROM";
 
     private readonly FitsFile file;
     private readonly OrderedDictionary<long, Hdu> firstOrders = [];
@@ -25,7 +26,10 @@ internal sealed class PetFile : IDisposable
                 var (id, beam) = (hdu.Header.GetInteger("OBJECTID"), hdu.Header.GetInteger("BEAMID"));
                 if (hdu.Kind != HduKind.Table || id is null || beam is null)
                 {
-                    throw new InputException(path, $"not a pixel extraction table: extension {hdu.Name} is no table with OBJECTID and BEAMID");
+                    throw new InputException(
+                        path,
+                        $"not a pixel extraction table: extension {hdu.Name} is no table with OBJECTID and BEAMID"
+                    );
                 }
 
                 if (beam == 0 && !firstOrders.TryAdd(id.Value, hdu))
@@ -49,14 +53,16 @@ internal sealed class PetFile : IDisposable
     public IEnumerable<long> Ids => firstOrders.Keys;
 
     /// <summary>Whether contamination is a count rate, rather than a count of overlapping spectra.</summary>
-    public static bool IsQuantitative(FitsHeader primary) => primary.Label("CONTAM")?.ToUpperInvariant() is not (null or "" or "GEOM");
+    public static bool IsQuantitative(FitsHeader primary) =>
+        primary.Label("CONTAM")?.ToUpperInvariant() is not (null or "" or "GEOM");
 
     public static Hdu Table(AxeBeam beam, int orders, PixelTable table)
     {
         var (name, pixels, count) = (ApertureFile.Name(beam.Aperture), table.Pixels, table.X.Length);
 
         // Without pixels a cell has one value, which N tells readers to pass over.
-        Column Cell<T>(string column, T[] values, string? unit = null) => Column.Of(column, count == 0 ? new T[1] : values, unit, cellShape: [Math.Max(1, count)]);
+        Column Cell<T>(string column, T[] values, string? unit = null) =>
+            Column.Of(column, count == 0 ? new T[1] : values, unit, cellShape: [Math.Max(1, count)]);
         Column[] columns =
         [
             Column.Of("ID", [name.PadRight(60)]),
@@ -79,44 +85,79 @@ internal sealed class PetFile : IDisposable
             Cell("MODEL", pixels.Model),
             Cell("DQ", table.Flags),
         ];
-        return Hdu.FromTable(new Table(columns), new(
-        [
-            new("EXTNAME", name),
-            .. ApertureFile.Cards(beam.Aperture, orders),
-            .. ApertureModule.dispersion(beam.Order, beam.Aperture).Select((term, power) => new FitsCard($"DLDX{power}", term)),
-            new("FORGRISM", 1),
-            new("CPOINTX", beam.Aperture.Reference.X - beam.Order.Trace.OriginX),
-            new("CPOINTY", beam.Aperture.Reference.Y - beam.Order.Trace.OriginY),
-        ]));
+        return Hdu.FromTable(
+            new Table(columns),
+            new([
+                new("EXTNAME", name),
+                .. ApertureFile.Cards(beam.Aperture, orders),
+                .. ApertureModule
+                    .dispersion(beam.Order, beam.Aperture)
+                    .Select((term, power) => new FitsCard($"DLDX{power}", term)),
+                new("FORGRISM", 1),
+                new("CPOINTX", beam.Aperture.Reference.X - beam.Order.Trace.OriginX),
+                new("CPOINTY", beam.Aperture.Reference.Y - beam.Order.Trace.OriginY),
+            ])
+        );
     }
 
     /// <summary>The table that was cut with an aperture, which comes from the file <paramref name="source"/>.</summary>
     public Hdu Require(Aperture aperture, string source)
     {
-        static bool Has(Hdu hdu, string key, double expected) => Math.Abs((hdu.Header.GetDouble(key) ?? expected) - expected) <= 0.01;
-        return firstOrders.TryGetValue(aperture.Id, out var found) && Has(found, "REFPNTX", aperture.Reference.X) && Has(found, "REFPNTY", aperture.Reference.Y)
+        static bool Has(Hdu hdu, string key, double expected) =>
+            Math.Abs((hdu.Header.GetDouble(key) ?? expected) - expected) <= 0.01;
+        return
+            firstOrders.TryGetValue(aperture.Id, out var found)
+            && Has(found, "REFPNTX", aperture.Reference.X)
+            && Has(found, "REFPNTY", aperture.Reference.Y)
             ? found
-            : throw new InputException(Path, $"it does not have beam {ApertureFile.Name(aperture)} as {source} has it; make both in one run");
+            : throw new InputException(
+                Path,
+                $"it does not have beam {ApertureFile.Name(aperture)} as {source} has it; make both in one run"
+            );
     }
 
     /// <summary>Whether a first order's zero point and step, where it records them, are these to a part in a thousand.</summary>
     public bool HasDispersion(long id, double[] terms) =>
-        terms.Take(2).Index().All(term => Math.Abs((firstOrders[id].Header.GetDouble($"DLDX{term.Index}") ?? term.Item) - term.Item) <= 1e-3 * Math.Abs(term.Item));
+        terms
+            .Take(2)
+            .Index()
+            .All(term =>
+                Math.Abs((firstOrders[id].Header.GetDouble($"DLDX{term.Index}") ?? term.Item) - term.Item)
+                <= 1e-3 * Math.Abs(term.Item)
+            );
 
     public BeamPixels Read(Aperture aperture, string source)
     {
         var (name, table) = (ApertureFile.Name(aperture), Require(aperture, source).ReadTable());
-        double[] All(string column) => table.Find(column)?.ToDoubles() ?? throw new InputException(Path, $"beam {name} has no column {column}");
+        double[] All(string column) =>
+            table.Find(column)?.ToDoubles() ?? throw new InputException(Path, $"beam {name} has no column {column}");
         var count = All("N") is [>= 0 and <= int.MaxValue and var n, ..] ? (int)n : 0;
-        T[] Values<T>(string column, Converter<double, T> convert) => count == 0 ? []
+        T[] Values<T>(string column, Converter<double, T> convert) =>
+            count == 0 ? []
             : All(column) is var values && values.Length >= count ? Array.ConvertAll(values[..count], convert)
-            : throw new InputException(Path, $"beam {name} has N = {count}, but only {values.Length} values of {column}");
+            : throw new InputException(
+                Path,
+                $"beam {name} has N = {count}, but only {values.Length} values of {column}"
+            );
         var box = ApertureModule.bounds(aperture);
-        int[] Places(string column, int first, int length) => Values(column, value => value >= first - 2 && value <= first + length + 2
-            ? (int)value
-            : throw new InputException(Path, $"beam {name} has pixels outside its aperture in {source}; make both in one run"));
+        int[] Places(string column, int first, int length) =>
+            Values(column, value =>
+                value >= first - 2 && value <= first + length + 2
+                    ? (int)value
+                    : throw new InputException(
+                        Path,
+                        $"beam {name} has pixels outside its aperture in {source}; make both in one run"
+                    )
+            );
         float[] Rates(string column) => Values(column, value => (float)value);
-        return new(Places("P_X", box.Column, box.Columns), Places("P_Y", box.Row, box.Rows), Rates("COUNT"), Rates("ERROR"), Rates("CONTAM"), Rates("MODEL"));
+        return new(
+            Places("P_X", box.Column, box.Columns),
+            Places("P_Y", box.Row, box.Rows),
+            Rates("COUNT"),
+            Rates("ERROR"),
+            Rates("CONTAM"),
+            Rates("MODEL")
+        );
     }
 
     public void Dispose() => file.Dispose();

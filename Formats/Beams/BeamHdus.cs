@@ -13,8 +13,11 @@ internal sealed class BeamHdus
         (Path, Place, this.hdus) = (file.Path, $"beam {number}: ", hdus);
         var sciences = Array.FindAll(hdus, hdu => hdu.Name == "SCI");
         Science = Require("SCI");
-        Direct = Array.Find(hdus, hdu => hdu.Name == "REF") ?? (sciences.Length > 1 ? sciences[0] : throw Fault("it has no REF extension"));
-        headers = isAlone ? [file[0].Header, Science.Header, Direct.Header] : [Science.Header, Direct.Header, hdus[0].Header, file[0].Header];
+        Direct = Array.Find(hdus, hdu => hdu.Name == "REF")
+            ?? (sciences.Length > 1 ? sciences[0] : throw Fault("it has no REF extension"));
+        headers = isAlone
+            ? [file[0].Header, Science.Header, Direct.Header]
+            : [Science.Header, Direct.Header, hdus[0].Header, file[0].Header];
     }
 
     public string Path { get; }
@@ -32,9 +35,14 @@ internal sealed class BeamHdus
         var primary = file[0].Header;
         if (!primary.Contains("COUNT") || !primary.Contains("ID"))
         {
-            return primary.Contains("ID") && Array.TrueForAll(["SEG", "SCI", "CONTAM"], name => file.Find(name) is not null)
+            return
+                primary.Contains("ID")
+                && Array.TrueForAll(["SEG", "SCI", "CONTAM"], name => file.Find(name) is not null)
                 ? [new BeamHdus(file, 1, [.. file.Skip(1)], isAlone: true)]
-                : throw new InputException(file.Path, "not a beams file: it lacks ID and COUNT in its primary header, or SEG, SCI and CONTAM extensions");
+                : throw new InputException(
+                    file.Path,
+                    "not a beams file: it lacks ID and COUNT in its primary header, or SEG, SCI and CONTAM extensions"
+                );
         }
 
         var count = primary.GetInteger("COUNT") ?? 0;
@@ -44,15 +52,25 @@ internal sealed class BeamHdus
         }
 
         List<BeamHdus> beams = [];
-        for (var next = 1; beams.Count < count;)
+        for (var next = 1; beams.Count < count; )
         {
             var length = primary.GetInteger(FormattableString.Invariant($"NEXT{beams.Count:0000}")) ?? 6;
             if (length < 1 || length > file.Count - next)
             {
-                throw new InputException(file.Path, $"truncated: it should hold {count} beams, but its extensions end within beam {beams.Count + 1}");
+                throw new InputException(
+                    file.Path,
+                    $"truncated: it should hold {count} beams, but its extensions end within beam {beams.Count + 1}"
+                );
             }
 
-            beams.Add(new BeamHdus(file, beams.Count + 1, [.. Enumerable.Range(next, (int)length).Select(i => file[i])], isAlone: false));
+            beams.Add(
+                new BeamHdus(
+                    file,
+                    beams.Count + 1,
+                    [.. Enumerable.Range(next, (int)length).Select(i => file[i])],
+                    isAlone: false
+                )
+            );
             next += (int)length;
         }
 
@@ -74,12 +92,13 @@ internal sealed class BeamHdus
     public long? Integer(string key) => Holder(key)?.GetInteger(key);
 
     /// <summary>A number of pixels, which no real frame takes beyond a million.</summary>
-    public int? Pixels(FitsHeader? header, string key) => (header ?? Holder(key))?.GetInteger(key) switch
-    {
-        null => null,
-        > -Limits.ImageSide and < Limits.ImageSide and var value => (int)value,
-        var value => throw Fault($"{key} is {value}, which is off any detector"),
-    };
+    public int? Pixels(FitsHeader? header, string key) =>
+        (header ?? Holder(key))?.GetInteger(key) switch
+        {
+            null => null,
+            > -Limits.ImageSide and < Limits.ImageSide and var value => (int)value,
+            var value => throw Fault($"{key} is {value}, which is off any detector"),
+        };
 
     public InputException Fault(string cause) => new(Path, Place + cause);
 

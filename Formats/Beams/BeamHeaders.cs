@@ -17,32 +17,56 @@ internal static class BeamHeaders
     {
         var cards = new BeamCards(direct.Lines.ToArray(), grism.Lines.ToArray());
         var sky = new Lazy<FSharpOption<BeamSky>?>(() => ReadSky(cards).ToOption());
-        return BeamModule.withLazySky(sky, BeamModule.withDirectImage(Describe(direct, directFile), BeamModule.withCards(cards, beam)));
+        return BeamModule.withLazySky(
+            sky,
+            BeamModule.withDirectImage(Describe(direct, directFile), BeamModule.withCards(cards, beam))
+        );
     }
 
-    public static DirectImage Describe(FitsHeader direct, string? file) => DirectImageOf(direct, Bands.Name(direct.Label("FILTER")), file);
+    public static DirectImage Describe(FitsHeader direct, string? file) =>
+        DirectImageOf(direct, Bands.Name(direct.Label("FILTER")), file);
 
-    public static DirectImage DirectImageOf(FitsHeader header, string band, string? file) => new(
-        Path.GetFileName(file) ?? "",
-        band,
-        (Calibrated(header, "PHOTFLAM") ?? Bands.Photflam(band)).ToOption(),
-        (Calibrated(header, "PHOTPLAM") ?? Bands.Photplam(band)).ToOption());
+    public static DirectImage DirectImageOf(FitsHeader header, string band, string? file) =>
+        new(
+            Path.GetFileName(file) ?? "",
+            band,
+            (Calibrated(header, "PHOTFLAM") ?? Bands.Photflam(band)).ToOption(),
+            (Calibrated(header, "PHOTPLAM") ?? Bands.Photplam(band)).ToOption()
+        );
 
     /// <summary>Tells a beam the shape of any running median that was taken out of it.</summary>
-    public static Beam WithMedianFootprint(FitsHeader grism, Beam beam) => beam.Median is null ? beam : BeamModule.withMedianFootprint(
-        grism.Label(FootprintKey) switch
-        {
-            null => RunningMedian.footprint((int)grism.Size("MEDSIZE", RunningMedian.UsualSize, int.MaxValue), (int)grism.Size("MEDCLIP", RunningMedian.UsualHole, int.MaxValue)),
-            { Length: <= LongestFootprint } digits when digits.Contains('1', StringComparison.Ordinal) && digits.Trim('0', '1') == "" => [.. digits.Select(digit => digit == '1')],
-            _ => throw new InputException(grism.Path, $"{FootprintKey} must be up to {LongestFootprint} digits, 0 or 1, and not all 0"),
-        },
-        beam);
+    public static Beam WithMedianFootprint(FitsHeader grism, Beam beam) =>
+        beam.Median is null
+            ? beam
+            : BeamModule.withMedianFootprint(
+                grism.Label(FootprintKey) switch
+                {
+                    null => RunningMedian.footprint(
+                        (int)grism.Size("MEDSIZE", RunningMedian.UsualSize, int.MaxValue),
+                        (int)grism.Size("MEDCLIP", RunningMedian.UsualHole, int.MaxValue)
+                    ),
+                    { Length: <= LongestFootprint } digits
+                        when digits.Contains('1', StringComparison.Ordinal) && digits.Trim('0', '1') == "" =>
+                    [
+                        .. digits.Select(digit => digit == '1'),
+                    ],
+                    _ => throw new InputException(
+                        grism.Path,
+                        $"{FootprintKey} must be up to {LongestFootprint} digits, 0 or 1, and not all 0"
+                    ),
+                },
+                beam
+            );
 
     /// <summary>Records the shape of a running median. One that no length and hole describe is spelt out.</summary>
     public static FitsHeader WithMedianCards(FitsHeader grism, int size, int hole, IReadOnlyList<bool>? footprint)
     {
-        grism = grism.With("MEDSIZE", footprint?.Count ?? size, "length of the running median").With("MEDCLIP", footprint is null ? hole : 0, "half-width of its hole");
-        return footprint is null ? grism.Without(FootprintKey) : grism.With(FootprintKey, string.Concat(footprint.Select(counts => counts ? '1' : '0')));
+        grism = grism
+            .With("MEDSIZE", footprint?.Count ?? size, "length of the running median")
+            .With("MEDCLIP", footprint is null ? hole : 0, "half-width of its hole");
+        return footprint is null
+            ? grism.Without(FootprintKey)
+            : grism.With(FootprintKey, string.Concat(footprint.Select(counts => counts ? '1' : '0')));
     }
 
     public static FitsHeader Direct(this BeamCards cards) => new(cards.DirectCards, "a beam's direct image");
@@ -50,18 +74,22 @@ internal static class BeamHeaders
     public static FitsHeader Grism(this BeamCards cards) => new(cards.GrismCards, "a beam's grism image");
 
     /// <summary>Python grizli writes 1 for a value that it does not know.</summary>
-    public static double? Calibrated(FitsHeader header, string key) => header.Find(key)?.Value switch
-    {
-        double real and > 0 and not 1 => real,
-        long whole and > 1 => whole,
-        _ => null,
-    };
+    public static double? Calibrated(FitsHeader header, string key) =>
+        header.Find(key)?.Value switch
+        {
+            double real and > 0 and not 1 => real,
+            long whole and > 1 => whole,
+            _ => null,
+        };
 
     private static BeamSky? ReadSky(BeamCards cards)
     {
         try
         {
-            return new BeamSky(WcsHeader.Read(WcsHeader.WithoutTables(cards.Direct())), WcsHeader.Read(WcsHeader.WithoutTables(cards.Grism())));
+            return new BeamSky(
+                WcsHeader.Read(WcsHeader.WithoutTables(cards.Direct())),
+                WcsHeader.Read(WcsHeader.WithoutTables(cards.Grism()))
+            );
         }
         catch (InputException)
         {

@@ -27,8 +27,14 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
         if (rounded != id && !segments.Cells.Contains(id) && segments.Cells.Contains(rounded))
         {
             // Python grizli holds segments as float32, which cannot count above 2^24.
-            segments = new Grid<long>(segments.Rows, segments.Columns, Array.ConvertAll(segments.Cells, cell => cell == rounded ? id : cell));
-            remarks.Add(WarningModule.roundedSegment($"segment {id} was stored as {rounded}, and may include a neighbour"));
+            segments = new Grid<long>(
+                segments.Rows,
+                segments.Columns,
+                Array.ConvertAll(segments.Cells, cell => cell == rounded ? id : cell)
+            );
+            remarks.Add(
+                WarningModule.roundedSegment($"segment {id} was stored as {rounded}, and may include a neighbour")
+            );
         }
 
         var pad = hdus.Pixels(null, "PAD") ?? 0;
@@ -41,7 +47,8 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
             xCenter: hdus.Real("XCENTER") ?? 0,
             yCenter: hdus.Real("YCENTER") ?? 0,
             padRows: hdus.Pixels(null, "PADY") ?? pad,
-            padColumns: hdus.Pixels(null, "PADX") ?? pad);
+            padColumns: hdus.Pixels(null, "PADX") ?? pad
+        );
     }
 
     /// <param name="stored">The source as the file has it, from which a TRACE table was made.</param>
@@ -59,17 +66,31 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
         var error = BeamModule.toRates(0, perRate, hdus.Require("ERR").ReadGrid<float>());
         var quality = hdus.Require("DQ").ReadFlags();
         var optics = ReadOptics(stored, source, calibration, configurationPath, science);
-        var beam = BeamModule.create(optics, exposure, FluxScale(exposure).ToOption(), science, error, quality, hdus.Require("CONTAM").ReadGrid<float>());
+        var beam = BeamModule.create(
+            optics,
+            exposure,
+            FluxScale(exposure).ToOption(),
+            science,
+            error,
+            quality,
+            hdus.Require("CONTAM").ReadGrid<float>()
+        );
         if ((WcsHeader.Refusal(hdus.Direct.Header) ?? WcsHeader.Refusal(header)) is { } refusal)
         {
             remarks.Add(WarningModule.unsupportedWcs($"beams are fitted, but left out of the maps, where {refusal}"));
         }
 
         beam = BeamHeaders.Attach(hdus.Direct.Header, header, hdus.Text("DPARENT"), beam);
-        return hdus.Find("MED") is { } median ? BeamHeaders.WithMedianFootprint(header, BeamModule.withMedian(median.ReadGrid<float>(), beam)) : beam;
+        return hdus.Find("MED") is { } median
+            ? BeamHeaders.WithMedianFootprint(header, BeamModule.withMedian(median.ReadGrid<float>(), beam))
+            : beam;
     }
 
-    private Exposure ReadExposure() => Mode.ToExposure(Path.GetFileName(hdus.Text("GPARENT")) ?? "", hdus.Real("EXPTIME") ?? hdus.Real("EFFEXPTM") ?? 0);
+    private Exposure ReadExposure() =>
+        Mode.ToExposure(
+            Path.GetFileName(hdus.Text("GPARENT")) ?? "",
+            hdus.Real("EXPTIME") ?? hdus.Real("EFFEXPTM") ?? 0
+        );
 
     /// <summary>REF is in f_λ unless its PHOTFLAM is 1. A direct exposure's SCI is in its own units.</summary>
     private double? FluxScale(Exposure exposure)
@@ -85,7 +106,13 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
         return CountRates.AreTotals(header) && exposure.Seconds > 0 ? perRate / exposure.Seconds : perRate;
     }
 
-    private Disperser ReadOptics(Source stored, Source source, Calibration calibration, string? configurationPath, Grid<float> science)
+    private Disperser ReadOptics(
+        Source stored,
+        Source source,
+        Calibration calibration,
+        string? configurationPath,
+        Grid<float> science
+    )
     {
         var header = hdus.Science.Header;
         var grow = hdus.Pixels(header, "GROW") ?? 1;
@@ -96,25 +123,48 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
             column: (hdus.Pixels(header, "ORIGINX") - source.OriginColumn)
                 ?? (configuration is null ? 0 : ConfigurationModule.order(OrderName, configuration).First * grow),
             science.Rows,
-            science.Columns);
+            science.Columns
+        );
         var isWfc3Ir = Mode.Camera == CameraKind.Wfc3Ir;
         if (isWfc3Ir && calibration.PixelArea is null)
         {
-            remarks.Add(WarningModule.noPixelArea(
-                $"line fluxes lack the pixel area, which is up to 5% from 1; looked for {string.Join(", ", calibration.PixelAreaPlaces)}; {calibration.Remedy(Mode.Camera)}"));
+            remarks.Add(
+                WarningModule.noPixelArea(
+                    $"line fluxes lack the pixel area, which is up to 5% from 1; looked for {string.Join(", ", calibration.PixelAreaPlaces)}; {calibration.Remedy(Mode.Camera)}"
+                )
+            );
         }
 
         if (file is null)
         {
             var columns = hdus.Require("TRACE").ReadTable();
-            double[] Column(string name) => CurveTable.Finite(columns.Find(name) ?? throw hdus.Fault($"its TRACE table has no column '{name}'"));
-            var order = TraceTable.order(OrderName, stored, window, hdus.Real("MW_EBV") ?? 0, Column("wavelength"), Column("trace"), Column("sensitivity"));
-            var standIn = new Configuration("TRACE table", [order], (isWfc3Ir ? calibration.PixelArea : null).ToOption());
+            double[] Column(string name) =>
+                CurveTable.Finite(columns.Find(name) ?? throw hdus.Fault($"its TRACE table has no column '{name}'"));
+            var order = TraceTable.order(
+                OrderName,
+                stored,
+                window,
+                hdus.Real("MW_EBV") ?? 0,
+                Column("wavelength"),
+                Column("trace"),
+                Column("sensitivity")
+            );
+            var standIn = new Configuration(
+                "TRACE table",
+                [order],
+                (isWfc3Ir ? calibration.PixelArea : null).ToOption()
+            );
             return DisperserModule.create(standIn, OrderName, DisperserModule.stored(window, 1, null, null, 0), source);
         }
 
         var wheel = Match(file).Wheel(hdus.Real("FWCPOS"));
-        var setup = DisperserModule.stored(window, grow, wheel.ToOption(), hdus.Real("TXOFFSET").ToOption(), hdus.Real("TYOFFSET") ?? 0);
+        var setup = DisperserModule.stored(
+            window,
+            grow,
+            wheel.ToOption(),
+            hdus.Real("TXOFFSET").ToOption(),
+            hdus.Real("TYOFFSET") ?? 0
+        );
         return DisperserModule.create(file.Configuration, OrderName, setup, source);
     }
 
@@ -125,7 +175,8 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
     {
         try
         {
-            var found = configurationPath is not null ? new Found(configurationPath, [])
+            var found =
+                configurationPath is not null ? new Found(configurationPath, [])
                 : NamedConfiguration is { } named ? ConfigurationSearch.Named(calibration, named, Mode.Instrument)
                 : ConfigurationSearch.Usual(calibration, Mode, DirectBand);
             var file = calibration.Configuration(found.Path ?? throw hdus.Fault(found.Failure));
@@ -144,7 +195,8 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
         }
         catch (InputException error) when (configurationPath is null && hdus.Find("TRACE") is not null)
         {
-            var reason = error.Path == hdus.Path ? error.Cause.Replace(hdus.Place, "", StringComparison.Ordinal) : error.Message;
+            var reason =
+                error.Path == hdus.Path ? error.Cause.Replace(hdus.Place, "", StringComparison.Ordinal) : error.Message;
             remarks.Add(WarningModule.traceTable($"fitted from the file's own TRACE table: {reason}"));
             return null;
         }

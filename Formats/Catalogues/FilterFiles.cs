@@ -25,60 +25,103 @@ internal static partial class FilterFiles
     public static FilterCurve? Find(Calibration calibration, string name)
     {
         var words = Words(name) is [.. var stem, "par" or "dat" or "txt"] ? stem : Words(name);
-        if (words is [var only] && int.TryParse(only.TrimStart('f'), NumberStyles.None, CultureInfo.InvariantCulture, out var number))
+        if (
+            words is [var only]
+            && int.TryParse(only.TrimStart('f'), NumberStyles.None, CultureInfo.InvariantCulture, out var number)
+        )
         {
             return Listed(calibration).ElementAtOrDefault(number - 1);
         }
 
-        FilterCurve[] Among(FilterCurve[] curves) => Array.FindAll(curves, curve => words.Length > 0 && words.All(curve.Words.Contains));
+        FilterCurve[] Among(FilterCurve[] curves) =>
+            Array.FindAll(curves, curve => words.Length > 0 && words.All(curve.Words.Contains));
         var found = Among(Single(calibration)) is { Length: > 0 } own ? own : Among(Listed(calibration));
 
         // Hubble's and JWST's names give the band whatever the camera, and EAZY lists the newer cameras later.
         return found.Length <= 1 || words.Any(SpaceBand().IsMatch)
             ? found.LastOrDefault()
-            : throw new ArgumentException($"the filter '{name}' may be any of {string.Join(", ", found.Take(8).Select(curve => curve.Name))}");
+            : throw new ArgumentException(
+                $"the filter '{name}' may be any of {string.Join(", ", found.Take(8).Select(curve => curve.Name))}"
+            );
     }
 
     public static FilterCurve Get(Calibration calibration, string name) =>
-        Find(calibration, name) ?? throw new ArgumentException($"there is no filter '{name}' in {Folder(calibration)}{(Listed(calibration).Length > 0 ? "" : $"; {calibration.Remedy(CameraKind.Other)}")}");
+        Find(calibration, name)
+        ?? throw new ArgumentException(
+            $"there is no filter '{name}' in {Folder(calibration)}{(Listed(calibration).Length > 0 ? "" : $"; {calibration.Remedy(CameraKind.Other)}")}"
+        );
 
     public static FilterCurve FromFile(string path) =>
-        new(Path.GetFileNameWithoutExtension(path), new(() => CurveTable.Read(path, TableFile.Read(path), "throughput", "transmission", "pass")));
+        new(
+            Path.GetFileNameWithoutExtension(path),
+            new(() => CurveTable.Read(path, TableFile.Read(path), "throughput", "transmission", "pass"))
+        );
 
     /// <summary>In lower case, with the usual variants of one name made alike.</summary>
     public static string[] Words(string name) =>
-        [.. NotWord().Split(Channel().Replace(Zeros().Replace(name.ToLowerInvariant(), ""), "irac $1")).Where(word => word.Length > 0)];
+        [
+            .. NotWord()
+                .Split(Channel().Replace(Zeros().Replace(name.ToLowerInvariant(), ""), "irac $1"))
+                .Where(word => word.Length > 0),
+        ];
 
     private static string Folder(Calibration calibration) => Path.Combine(calibration.Root, "filters");
 
-    private static IEnumerable<string> Files(Calibration calibration, bool lists) => Directory.Exists(Folder(calibration))
-        ? Directory.GetFiles(Folder(calibration)).Order(StringComparer.Ordinal).Where(file => Path.GetFileName(file).StartsWith(ListName, StringComparison.Ordinal) == lists)
-        : [];
+    private static IEnumerable<string> Files(Calibration calibration, bool lists) =>
+        Directory.Exists(Folder(calibration))
+            ? Directory
+                .GetFiles(Folder(calibration))
+                .Order(StringComparer.Ordinal)
+                .Where(file => Path.GetFileName(file).StartsWith(ListName, StringComparison.Ordinal) == lists)
+            : [];
 
-    private static FilterCurve[] Single(Calibration calibration) => calibration.Once("filters", () => Files(calibration, false).Select(FromFile).ToArray());
+    private static FilterCurve[] Single(Calibration calibration) =>
+        calibration.Once("filters", () => Files(calibration, false).Select(FromFile).ToArray());
 
-    private static FilterCurve[] Listed(Calibration calibration) => calibration.Once(ListName, () =>
-        Files(calibration, true).FirstOrDefault(file => !file.EndsWith(".info", StringComparison.Ordinal)) is { } path ? ReadList(path) : []);
+    private static FilterCurve[] Listed(Calibration calibration) =>
+        calibration.Once(ListName, () =>
+            Files(calibration, true).FirstOrDefault(file => !file.EndsWith(".info", StringComparison.Ordinal))
+                is { } path
+                ? ReadList(path)
+                : []
+        );
 
     /// <summary>Each filter is a line with its length and name, then that many of index, wavelength and throughput.</summary>
     private static FilterCurve[] ReadList(string path)
     {
         var lines = TextFile.ReadAllText(path).TrimEnd().Split('\n');
         string[] Cells(int line) => lines[line].Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
-        double Number(int line, int cell) => Cells(line) is { Length: 3 } cells && Numbers.TryParse(cells[cell], out var value)
-            ? value
-            : throw new InputException(path, $"line {line + 1} is not an index, a wavelength and a throughput");
+        double Number(int line, int cell) =>
+            Cells(line) is { Length: 3 } cells && Numbers.TryParse(cells[cell], out var value)
+                ? value
+                : throw new InputException(path, $"line {line + 1} is not an index, a wavelength and a throughput");
 
         List<FilterCurve> curves = [];
-        for (var line = 0; line < lines.Length;)
+        for (var line = 0; line < lines.Length; )
         {
-            if (Cells(line) is not [var length, var name, ..] || !int.TryParse(length, NumberStyles.None, CultureInfo.InvariantCulture, out var count) || count >= lines.Length - line)
+            if (
+                Cells(line) is not [var length, var name, ..]
+                || !int.TryParse(length, NumberStyles.None, CultureInfo.InvariantCulture, out var count)
+                || count >= lines.Length - line
+            )
             {
                 throw new InputException(path, $"line {line + 1} does not give the length and the name of a filter");
             }
 
             var rows = Enumerable.Range(line + 1, count);
-            curves.Add(new(name, new(() => Interop.WithFileErrors(path, () => SpectrumModule.create([.. rows.Select(row => Number(row, 1))], [.. rows.Select(row => Number(row, 2))])))));
+            curves.Add(
+                new(
+                    name,
+                    new(() =>
+                        Interop.WithFileErrors(path, () =>
+                            SpectrumModule.create(
+                                [.. rows.Select(row => Number(row, 1))],
+                                [.. rows.Select(row => Number(row, 2))]
+                            )
+                        )
+                    )
+                )
+            );
             line += count + 1;
         }
 

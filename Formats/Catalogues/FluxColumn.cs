@@ -21,7 +21,13 @@ internal sealed partial record FluxColumn(Column Column, string Band, bool IsErr
         var band = words.Where(word => !Marker().IsMatch(word));
         var unit = ColumnUnits.Stated(column) ?? ColumnUnits.FluxIn(name);
         var isError = words.Any(word => Marker().Match(word).Groups["error"].Success);
-        return new(column, string.Join(' ', band), isError, words.Any(word => Marker().Match(word).Groups["flux"].Success), unit);
+        return new(
+            column,
+            string.Join(' ', band),
+            isError,
+            words.Any(word => Marker().Match(word).Groups["flux"].Success),
+            unit
+        );
     }
 
     /// <summary>
@@ -34,9 +40,14 @@ internal sealed partial record FluxColumn(Column Column, string Band, bool IsErr
     private static partial Regex EazyError();
 
     /// <summary>The words that run together in umag, modelMagErr and eflux.</summary>
-    [GeneratedRegex("f_?lambda|flam|f_?nu|flux|magnitude|mag(?!g)|tot(al)?|err(or)?", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    [GeneratedRegex(
+        "f_?lambda|flam|f_?nu|flux|magnitude|mag(?!g)|tot(al)?|err(or)?",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
     private static partial Regex Joined();
 
-    [GeneratedRegex("^((?<error>e|err|error|unc|uncertainty|sig|sigma)|(?<flux>f|flux|fnu|nu|lambda|tot|total)|model|cmodel|psf|value|density)$")]
+    [GeneratedRegex(
+        "^((?<error>e|err|error|unc|uncertainty|sig|sigma)|(?<flux>f|flux|fnu|nu|lambda|tot|total)|model|cmodel|psf|value|density)$"
+    )]
     private static partial Regex Marker();
 }

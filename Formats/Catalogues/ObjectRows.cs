@@ -59,7 +59,12 @@ internal sealed partial class ObjectRows
 
     /// <summary>The first of some columns that the table has, whatever their case, spaces, punctuation and unit in brackets.</summary>
     public static Column? Named(Table table, params string[] names) =>
-        names.Select(name => table.Columns.FirstOrDefault(column => Plain(column.Name) == Plain(name) || Plain(column.Name.Split('[', '(')[0]) == Plain(name)))
+        names
+            .Select(name =>
+                table.Columns.FirstOrDefault(column =>
+                    Plain(column.Name) == Plain(name) || Plain(column.Name.Split('[', '(')[0]) == Plain(name)
+                )
+            )
             .FirstOrDefault(column => column is not null);
 
     public static Column? IdColumn(Table table) => Named(table, "id", "number", "object", "object_id", "source_id");
@@ -80,8 +85,13 @@ internal sealed partial class ObjectRows
             return null;
         }
 
-        var names = table.Columns.Except(used).FirstOrDefault(column =>
-            column.IsScalar && ObjectName().IsMatch(Plain(column.Name)) && column.ToStrings().Distinct().Skip(1).Any());
+        var names = table
+            .Columns.Except(used)
+            .FirstOrDefault(column =>
+                column.IsScalar
+                && ObjectName().IsMatch(Plain(column.Name))
+                && column.ToStrings().Distinct().Skip(1).Any()
+            );
         return (names is null ? repeat : $"its column {names.Name} has several values") is { } sign
             ? $"it seems to hold several objects ({sign}), but has no column id, nor ra and dec, to tell whose a row is"
             : null;
@@ -113,9 +123,11 @@ internal sealed partial class ObjectRows
             var cause = numbered is [var far, ..]
                 ? Invariant($"its id {id} lies {Distance(far):F1} arcsec from this object, and is another source")
                 : Invariant($"it has no id {id}");
-            doubt?.Invoke(near is [var first, ..]
-                ? Invariant($"{cause}; its id {ids[first]}, {Distance(first):F2} arcsec away, is used")
-                : cause);
+            doubt?.Invoke(
+                near is [var first, ..]
+                    ? Invariant($"{cause}; its id {ids[first]}, {Distance(first):F2} arcsec away, is used")
+                    : cause
+            );
         }
 
         return near;
@@ -124,27 +136,36 @@ internal sealed partial class ObjectRows
     private static (Column Ra, Column Dec)? PositionColumns(Table table) =>
         Positions.Find(table) is { } usual ? (table[usual.Ra], table[usual.Dec])
         : Named(table, "ra", "ra_icrs", "raj2000", "x_world") is { } ra
-            && Named(table, "dec", "de_icrs", "dej2000", "y_world") is { } dec ? (ra, dec)
+        && Named(table, "dec", "de_icrs", "dej2000", "y_world") is { } dec
+            ? (ra, dec)
         : null;
 
     /// <summary>With NaN for -99 and the like.</summary>
-    private static Column WithoutMarks(Column column) => column.Data is string[] || !column.IsScalar ? column
-        : new(column.Name,
-            Array.ConvertAll(column.ToDoubles(), value => FluxUnitModule.isMissing(value) ? double.NaN : value))
-        {
-            Unit = column.Unit,
-            Origin = column.Origin,
-        };
+    private static Column WithoutMarks(Column column) =>
+        column.Data is string[] || !column.IsScalar
+            ? column
+            : new(
+                column.Name,
+                Array.ConvertAll(column.ToDoubles(), value => FluxUnitModule.isMissing(value) ? double.NaN : value)
+            )
+            {
+                Unit = column.Unit,
+                Origin = column.Origin,
+            };
 
     private static string Plain(string name) => string.Concat(name.Where(char.IsLetterOrDigit)).ToLowerInvariant();
 
     private static long? TryId(Column column, int row) =>
-        decimal.TryParse(column.Text(row), NumberStyles.Float, CultureInfo.InvariantCulture, out var id) && decimal.IsInteger(id) && Math.Abs(id) <= long.MaxValue
+        decimal.TryParse(column.Text(row), NumberStyles.Float, CultureInfo.InvariantCulture, out var id)
+        && decimal.IsInteger(id)
+        && Math.Abs(id) <= long.MaxValue
             ? (long)id
             : null;
 
     /// <summary>Such as objid, galaxy, target_name and cat_id, without their punctuation.</summary>
-    [GeneratedRegex("^((obj|object|gal|galaxy|target|src|seg)(id|name|no|num|number)?|source(name|no|num|number)|(cat|phot|spec|u)id|id(?!x$).+)$")]
+    [GeneratedRegex(
+        "^((obj|object|gal|galaxy|target|src|seg)(id|name|no|num|number)?|source(name|no|num|number)|(cat|phot|spec|u)id|id(?!x$).+)$"
+    )]
     private static partial Regex ObjectName();
 
     /// <summary>

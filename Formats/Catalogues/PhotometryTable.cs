@@ -17,18 +17,38 @@ internal sealed class PhotometryTable
     /// <param name="rows">Finds an object's rows.</param>
     /// <param name="notice">Is told what was guessed or passed over.</param>
     /// <param name="survey">For a catalogue of magnitudes, the first word of its filters' names.</param>
-    public PhotometryTable(Table table, Calibration calibration, ObjectRows rows, Action<string>? notice = null, string? survey = null)
+    public PhotometryTable(
+        Table table,
+        Calibration calibration,
+        ObjectRows rows,
+        Action<string>? notice = null,
+        string? survey = null
+    )
     {
         (this.calibration, this.notice, this.rows) = (calibration, notice, rows);
-        var columns = table.Columns.Where(column => column.IsScalar).Except(rows.Keys).Select(FluxColumn.Parse).ToArray();
-        (FluxColumn Value, FluxColumn Error)[] found = [.. columns.Where(column => column.IsError).SelectMany(error => columns
-            .Where(value => !value.IsError && value.Band == error.Band && (value.IsFlux || !error.IsFlux))
-            .OrderByDescending(value => value.Unit == error.Unit)
-            .ThenByDescending(value => IsMagnitude(value) == IsMagnitude(error))
-            .Take(1)
-            .Select(value => (WithUnitOf(error, value), error)))];
+        var columns = table
+            .Columns.Where(column => column.IsScalar)
+            .Except(rows.Keys)
+            .Select(FluxColumn.Parse)
+            .ToArray();
+        (FluxColumn Value, FluxColumn Error)[] found =
+        [
+            .. columns
+                .Where(column => column.IsError)
+                .SelectMany(error =>
+                    columns
+                        .Where(value => !value.IsError && value.Band == error.Band && (value.IsFlux || !error.IsFlux))
+                        .OrderByDescending(value => value.Unit == error.Unit)
+                        .ThenByDescending(value => IsMagnitude(value) == IsMagnitude(error))
+                        .Take(1)
+                        .Select(value => (WithUnitOf(error, value), error))
+                ),
+        ];
         var bandless = Array.FindAll(found, pair => pair.Value.Band.Length == 0);
-        if (bandless.Length > 0 && ObjectRows.Named(table, "filter", "band", "filter_name", "bandpass", "passband", "name") is { } filter)
+        if (
+            bandless.Length > 0
+            && ObjectRows.Named(table, "filter", "band", "filter_name", "bandpass", "passband", "name") is { } filter
+        )
         {
             AddRows(filter, ObjectRows.Named(table, "unit", "units"), bandless[0].Value, bandless[0].Error);
         }
@@ -39,16 +59,21 @@ internal sealed class PhotometryTable
 
         if (pairs.Count == 0 || table.RowCount == 0)
         {
-            throw new ArgumentException(table.RowCount == 0 ? "the table has no rows" :
-                "photometry needs the columns filter, flux and error, or a pair such as f_F140W and e_F140W for each filter "
-                + $"of {Path.Combine(calibration.Root, "filters")}; there are {string.Join(", ", table.Columns.Take(30).Select(column => column.Name))}");
+            throw new ArgumentException(
+                table.RowCount == 0
+                    ? "the table has no rows"
+                    : "photometry needs the columns filter, flux and error, or a pair such as f_F140W and e_F140W for each filter "
+                        + $"of {Path.Combine(calibration.Root, "filters")}; there are {string.Join(", ", table.Columns.Take(30).Select(column => column.Name))}"
+            );
         }
     }
 
     public static PhotometryTable Read(string path, Calibration calibration, Action<string>? notice = null)
     {
         var table = TableFile.Read(path, new() { Notice = notice });
-        return Interop.WithFileErrors(path, () => new PhotometryTable(table, calibration, new(table), text => notice?.Invoke($"{path}: {text}")));
+        return Interop.WithFileErrors(path, () =>
+            new PhotometryTable(table, calibration, new(table), text => notice?.Invoke($"{path}: {text}"))
+        );
     }
 
     /// <summary>In f_λ, with NaN for what is missing. Empty if the object has no row.</summary>
@@ -59,18 +84,32 @@ internal sealed class PhotometryTable
         var own = rows.Of(target, doubt);
         if (own.Length > 1 && pairs[0].IsOneFilter)
         {
-            throw pairs[0].Value.Column.Fault(
-                own[1], $"a second row for object {target.Id}: each needs an id or a position of its own");
+            throw pairs[0]
+                .Value.Column.Fault(
+                    own[1],
+                    $"a second row for object {target.Id}: each needs an id or a position of its own"
+                );
         }
 
-        return [.. own.SelectMany(row => pairs.Select(pair =>
-        {
-            var filter = pair.Filter(row);
-            var (unit, pivot) = (pair.Unit(row), Photometry.pivot(filter.Throughput.Value));
-            var errorUnit = pair.Error.IsPlainFlam && unit.IsPerAngstrom ? unit : pair.ErrorUnit ?? unit;
-            var (flux, error) = FluxUnitModule.pairToFlam(unit, errorUnit, pivot, pair.Values[row], pair.Errors[row]);
-            return new PhotometricPoint(filter.Name, filter.Throughput.Value, flux, error);
-        }))];
+        return
+        [
+            .. own.SelectMany(row =>
+                pairs.Select(pair =>
+                {
+                    var filter = pair.Filter(row);
+                    var (unit, pivot) = (pair.Unit(row), Photometry.pivot(filter.Throughput.Value));
+                    var errorUnit = pair.Error.IsPlainFlam && unit.IsPerAngstrom ? unit : pair.ErrorUnit ?? unit;
+                    var (flux, error) = FluxUnitModule.pairToFlam(
+                        unit,
+                        errorUnit,
+                        pivot,
+                        pair.Values[row],
+                        pair.Errors[row]
+                    );
+                    return new PhotometricPoint(filter.Name, filter.Throughput.Value, flux, error);
+                })
+            ),
+        ];
     }
 
     /// <summary>What a function gives for each row's text, worked out once for each text.</summary>
@@ -102,20 +141,31 @@ internal sealed class PhotometryTable
     private static FluxColumn WithUnitOf(FluxColumn error, FluxColumn value) =>
         value.Unit is not null || error.IsPlainFlam || (value.IsFlux && IsMagnitude(error))
             ? value
-            : value with { Unit = error.Unit };
+            : value with
+            {
+                Unit = error.Unit,
+            };
 
     private static FluxUnit Unit(string text) =>
-        ColumnUnits.Flux(text) ?? throw new ArgumentException(
-            $"'{text}' is not a unit of flux that is known: use uJy, nJy, mJy, Jy, erg/s/cm2/A or AB");
+        ColumnUnits.Flux(text)
+        ?? throw new ArgumentException(
+            $"'{text}' is not a unit of flux that is known: use uJy, nJy, mJy, Jy, erg/s/cm2/A or AB"
+        );
 
     private void AddRows(Column filter, Column? unit, FluxColumn value, FluxColumn error)
     {
         var folder = Path.GetDirectoryName(filter.Origin?.Path) ?? "";
-        var filters = ByText(filter, name => Path.Combine(folder, name) is var file && File.Exists(file) ? FilterFiles.FromFile(file) : FilterFiles.Get(calibration, name));
+        var filters = ByText(filter, name =>
+            Path.Combine(folder, name) is var file && File.Exists(file)
+                ? FilterFiles.FromFile(file)
+                : FilterFiles.Get(calibration, name)
+        );
         var common = unit is null ? UnitsOf([value], null)[0] : null;
         pairs.Add(new(value, error, filters, unit is null ? _ => common! : ByText(unit, Unit), IsOneFilter: false));
-        var repeated = Enumerable.Range(0, filter.RowCount)
-            .GroupBy(row => filters(row).Name).FirstOrDefault(same => same.Count() > 1);
+        var repeated = Enumerable
+            .Range(0, filter.RowCount)
+            .GroupBy(row => filters(row).Name)
+            .FirstOrDefault(same => same.Count() > 1);
         var repeat = repeated is null ? null : $"{filter.Text(repeated.First())} has several rows";
         if (rows.Unidentified([filter, value.Column, error.Column], repeat) is { } refusal)
         {
@@ -128,7 +178,11 @@ internal sealed class PhotometryTable
         // Without its sisters, z is a redshift.
         var isRedshift = !found.Any(pair => pair.Value.Band is "g" or "r" or "i" or "y");
         List<(FluxColumn Value, FluxColumn Error, FilterCurve Filter)> chosen = [];
-        foreach (var (value, error) in found.Where(pair => pair.Value.Band.Length > 0 && !(isRedshift && pair.Value is { Band: "z", IsFlux: false, Unit: null })))
+        foreach (
+            var (value, error) in found.Where(pair =>
+                pair.Value.Band.Length > 0 && !(isRedshift && pair.Value is { Band: "z", IsFlux: false, Unit: null })
+            )
+        )
         {
             var (filter, reason) = Identify(survey is null ? value.Band : $"{survey} {value.Band}");
             if (filter is not null && !chosen.Exists(other => ReferenceEquals(other.Filter, filter)))
@@ -137,13 +191,18 @@ internal sealed class PhotometryTable
             }
             else if (value.IsFlux || value.Unit is not null || value.Band.Any(char.IsDigit))
             {
-                notice?.Invoke($"{value.Column.Name} is passed over: {reason ?? "an earlier column has the same filter"}");
+                notice?.Invoke(
+                    $"{value.Column.Name} is passed over: {reason ?? "an earlier column has the same filter"}"
+                );
             }
         }
 
         var units = UnitsOf([.. chosen.Select(pair => pair.Value)], survey is null ? null : FluxUnit.AbMagnitude);
-        pairs.AddRange(chosen.Select(
-            (pair, i) => new Pair(pair.Value, pair.Error, _ => pair.Filter, _ => units[i], IsOneFilter: true)));
+        pairs.AddRange(
+            chosen.Select(
+                (pair, i) => new Pair(pair.Value, pair.Error, _ => pair.Filter, _ => units[i], IsOneFilter: true)
+            )
+        );
     }
 
     /// <summary>A last word may number an aperture, as in <c>f140w_tot_1</c>.</summary>
@@ -151,7 +210,11 @@ internal sealed class PhotometryTable
     {
         try
         {
-            return (FilterFiles.Find(calibration, band) ?? FilterFiles.Get(calibration, band is [.. var name, ' ', >= '0' and <= '9'] ? name : band), null);
+            return (
+                FilterFiles.Find(calibration, band)
+                    ?? FilterFiles.Get(calibration, band is [.. var name, ' ', >= '0' and <= '9'] ? name : band),
+                null
+            );
         }
         catch (ArgumentException error)
         {
@@ -168,13 +231,21 @@ internal sealed class PhotometryTable
     /// <summary>The usual units lie many powers of ten apart. But 22 may be µJy or a magnitude.</summary>
     private FluxUnit Guess(FluxColumn[] columns)
     {
-        double[] sizes = [.. columns.SelectMany(column => column.Column.ToDoubles()).Select(Math.Abs)
-            .Where(size => size > 0 && !FluxUnitModule.isMissing(-size)).Order()];
+        double[] sizes =
+        [
+            .. columns
+                .SelectMany(column => column.Column.ToDoubles())
+                .Select(Math.Abs)
+                .Where(size => size > 0 && !FluxUnitModule.isMissing(-size))
+                .Order(),
+        ];
         var unit = sizes.ElementAtOrDefault(sizes.Length / 2) switch
         {
             > 0 and < 1e-24 => "erg/s/cm2/Hz",
             > 0 and < 1e-10 => "erg/s/cm2/A",
-            > 10 and < 35 when !columns[0].IsFlux => throw new ArgumentException($"{columns[0].Column.Name} may hold fluxes or magnitudes: end its name with _uJy or _mag"),
+            > 10 and < 35 when !columns[0].IsFlux => throw new ArgumentException(
+                $"{columns[0].Column.Name} may hold fluxes or magnitudes: end its name with _uJy or _mag"
+            ),
             _ => "uJy",
         };
         notice?.Invoke($"fluxes without a unit are taken to be in {unit}");
@@ -182,7 +253,12 @@ internal sealed class PhotometryTable
     }
 
     private sealed record Pair(
-        FluxColumn Value, FluxColumn Error, Func<int, FilterCurve> Filter, Func<int, FluxUnit> Unit, bool IsOneFilter)
+        FluxColumn Value,
+        FluxColumn Error,
+        Func<int, FilterCurve> Filter,
+        Func<int, FluxUnit> Unit,
+        bool IsOneFilter
+    )
     {
         public double[] Values { get; } = Value.Column.ToDoubles();
 

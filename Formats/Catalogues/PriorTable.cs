@@ -10,8 +10,10 @@ internal sealed partial class PriorTable
 {
     private readonly string path;
     private readonly ObjectRows rows;
-    private readonly Column redshift, density;
-    private readonly double[] redshifts, densities;
+    private readonly Column redshift,
+        density;
+    private readonly double[] redshifts,
+        densities;
 
     public PriorTable(string path, Action<string>? notice = null)
     {
@@ -20,28 +22,47 @@ internal sealed partial class PriorTable
         var z = ObjectRows.Named(table, "z", "zgrid", "redshift");
         var p = ObjectRows.Named(table, "pz", "p", "pdf", "prior", "prob", "probability", "density");
         var others = new Queue<Column>(table.Columns.Except([.. rows.Keys, z, p]).OfType<Column>());
-        if ((z is null || p is null) && others.Count != (z ?? p) switch { null => 2, _ => 1 })
+        if (
+            (z is null || p is null)
+            && others.Count
+                != (z ?? p) switch
+                {
+                    null => 2,
+                    _ => 1,
+                }
+        )
         {
-            throw new InputException(path, $"a prior needs the columns z and pz, but there are {string.Join(", ", table.Columns.Select(column => column.Name))}");
+            throw new InputException(
+                path,
+                $"a prior needs the columns z and pz, but there are {string.Join(", ", table.Columns.Select(column => column.Name))}"
+            );
         }
 
         (redshift, density) = (z ?? others.Dequeue(), p ?? others.Dequeue());
         if (p is null && density.Name.Contains("err", StringComparison.OrdinalIgnoreCase))
         {
-            throw new InputException(path, $"a prior is p(z) on a grid of redshifts, not a redshift with its error {density.Name}");
+            throw new InputException(
+                path,
+                $"a prior is p(z) on a grid of redshifts, not a redshift with its error {density.Name}"
+            );
         }
 
         var guessed = new[] { redshift, density }.Where(column => column != z && column != p);
         if (guessed.FirstOrDefault(column => OtherQuantity().IsMatch(column.Name)) is { } other)
         {
             throw new InputException(
-                path, $"a prior needs the columns z and pz, and {other.Name} is neither; a chi2 gives exp(-chi2 / 2)");
+                path,
+                $"a prior needs the columns z and pz, and {other.Name} is neither; a chi2 gives exp(-chi2 / 2)"
+            );
         }
 
         (redshifts, densities) = (CurveTable.Finite(redshift), CurveTable.Finite(density));
         if (Array.FindIndex(densities, value => value < 0) is >= 0 and var negative)
         {
-            throw density.Fault((int)((long)negative * density.RowCount / densities.Length), "a probability cannot be negative");
+            throw density.Fault(
+                (int)((long)negative * density.RowCount / densities.Length),
+                "a probability cannot be negative"
+            );
         }
 
         if (redshifts.Length < 2)
@@ -61,8 +82,13 @@ internal sealed partial class PriorTable
     public Prior? Of(Target target, Action<string>? doubt = null)
     {
         var own = rows.Of(target, doubt);
-        double[] Gather(Column column, double[] values) => [.. own.Select(column.Cell).SelectMany(cell => values.AsSpan(cell.Start, cell.Count).ToArray())];
-        return own.Length == 0 ? null : Interop.WithFileErrors(path, () => PriorModule.create(Gather(redshift, redshifts), Gather(density, densities)));
+        double[] Gather(Column column, double[] values) =>
+            [.. own.Select(column.Cell).SelectMany(cell => values.AsSpan(cell.Start, cell.Count).ToArray())];
+        return own.Length == 0
+            ? null
+            : Interop.WithFileErrors(path, () =>
+                PriorModule.create(Gather(redshift, redshifts), Gather(density, densities))
+            );
     }
 
     /// <summary>
@@ -70,7 +96,8 @@ internal sealed partial class PriorTable
     /// </summary>
     [GeneratedRegex(
         "chi|χ|^-?(ln|log)|nll|risk|cdf|cumul|sigma|mag|flux|qual|flag",
-        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
     private static partial Regex OtherQuantity();
 
     /// <summary>
@@ -83,14 +110,16 @@ internal sealed partial class PriorTable
             return table.RowCount > 1 ? "it has several rows of arrays" : null;
         }
 
-        if (table.Columns.FirstOrDefault(
-            column => column.Data is string[] texts && texts.Distinct().Skip(1).Any()) is { } names)
+        if (
+            table.Columns.FirstOrDefault(column => column.Data is string[] texts && texts.Distinct().Skip(1).Any()) is
+            { } names
+        )
         {
             return $"its column {names.Name} has several values";
         }
 
-        var isSorted = redshifts.SequenceEqual(redshifts.Order())
-            || redshifts.SequenceEqual(redshifts.OrderDescending());
+        var isSorted =
+            redshifts.SequenceEqual(redshifts.Order()) || redshifts.SequenceEqual(redshifts.OrderDescending());
         var isStep = isSorted && table.Columns.Count == 2;
         return redshifts.Distinct().Count() < redshifts.Length && !isStep ? "a redshift has several rows" : null;
     }

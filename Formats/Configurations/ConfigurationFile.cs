@@ -29,9 +29,20 @@ internal sealed partial class ConfigurationFile
         if (IsAxe)
         {
             var (instrument, camera) = (Keywords!.Text("INSTRUMENT") ?? "", Keywords.Text("CAMERA"));
-            Mode = ObservingMode.Parse(instrument, $"{Keywords.Text("GFILTER")} {System.IO.Path.GetFileName(path)}", camera);
+            Mode = ObservingMode.Parse(
+                instrument,
+                $"{Keywords.Text("GFILTER")} {System.IO.Path.GetFileName(path)}",
+                camera
+            );
             WantsPixelArea = $"{instrument}/{camera}".Equals("WFC3/IR", StringComparison.OrdinalIgnoreCase);
-            orders = [.. AxeFile.OrderNames(Keywords).Select(name => AxeFile.ReadOrder(Keywords, name, ReadSensitivity(name, $"SENSITIVITY_{name}", null)))];
+            orders =
+            [
+                .. AxeFile
+                    .OrderNames(Keywords)
+                    .Select(name =>
+                        AxeFile.ReadOrder(Keywords, name, ReadSensitivity(name, $"SENSITIVITY_{name}", null))
+                    ),
+            ];
         }
         else
         {
@@ -40,7 +51,11 @@ internal sealed partial class ConfigurationFile
             orders = [.. curves.Select(ReadOrder).OrderBy(order => order.Name, StringComparer.Ordinal)];
         }
 
-        Configuration = new Configuration(path, Array.ConvertAll(orders, Correct), (WantsPixelArea ? calibration.PixelArea : null).ToOption());
+        Configuration = new Configuration(
+            path,
+            Array.ConvertAll(orders, Correct),
+            (WantsPixelArea ? calibration.PixelArea : null).ToOption()
+        );
     }
 
     public string Path { get; }
@@ -64,52 +79,73 @@ internal sealed partial class ConfigurationFile
     public int? Chip => ChipText is ['1' or '2'] digit ? digit[0] - '0' : null;
 
     /// <summary>The FWCPOS at which the traces were measured, if they follow a wheel.</summary>
-    public double? WheelReference => Configuration.Orders.FirstOrDefault()?.Geometry switch
-    {
-        Geometry.Axe axe => axe.Item.WheelReference.ToNullable(),
-        Geometry.Curve curve => curve.Item.Pivot?.Value.ReferenceAngle,
-        _ => null,
-    };
+    public double? WheelReference =>
+        Configuration.Orders.FirstOrDefault()?.Geometry switch
+        {
+            Geometry.Axe axe => axe.Item.WheelReference.ToNullable(),
+            Geometry.Curve curve => curve.Item.Pivot?.Value.ReferenceAngle,
+            _ => null,
+        };
 
     /// <summary>The descriptions of the corrections that were made.</summary>
     public string[] Applied => [.. applied.Distinct()];
 
-    private string? ChipText => Keywords?.Text("OPTKEY1") == "CCDCHIP"
-        ? Keywords.Text("OPTVAL1")
-        : ChipName().Match(System.IO.Path.GetFileName(Path)).Value;
+    private string? ChipText =>
+        Keywords?.Text("OPTKEY1") == "CCDCHIP"
+            ? Keywords.Text("OPTVAL1")
+            : ChipName().Match(System.IO.Path.GetFileName(Path)).Value;
 
     private string Folder => System.IO.Path.GetDirectoryName(System.IO.Path.GetFullPath(Path))!;
 
     /// <summary>The file that gave an order its sensitivity, if any did.</summary>
     public string? SensitivityPath(string order) => sensitivityPaths.GetValueOrDefault(order);
 
-    private static SensitivityCurve ReadCurve(string path) => new(path, Sensitivity.inAngstroms(CurveTable.Read(path, TableFile.Read(path), "sensitivity")));
+    private static SensitivityCurve ReadCurve(string path) =>
+        new(path, Sensitivity.inAngstroms(CurveTable.Read(path, TableFile.Read(path), "sensitivity")));
 
     [GeneratedRegex("(?<=CHIP|CCD)[12]")]
     private static partial Regex ChipName();
 
-    private Order ReadOrder(ParametricOrder order) => Interop.WithFileErrors(
-        Path,
-        () => ConfigurationModule.parametricOrder(order.Trace, ReadSensitivity(ParametricTraceModule.letter(order.Trace.Diffraction), order.SensitivityKey, order.Trace)),
-        FormattableString.Invariant($"order {order.Trace.Diffraction}: "));
+    private Order ReadOrder(ParametricOrder order) =>
+        Interop.WithFileErrors(
+            Path,
+            () =>
+                ConfigurationModule.parametricOrder(
+                    order.Trace,
+                    ReadSensitivity(
+                        ParametricTraceModule.letter(order.Trace.Diffraction),
+                        order.SensitivityKey,
+                        order.Trace
+                    )
+                ),
+            FormattableString.Invariant($"order {order.Trace.Diffraction}: ")
+        );
 
     private Correction[] CorrectionsOf(string order) => [.. Corrections.matching(Identity(order), order)];
 
-    private string Identity(string order) => calibration.ApplyCorrections
-        ? string.Join(
-            ' ',
-            IsAxe ? "aXe:" : Mode.Instrument,
-            IsAxe ? System.IO.Path.GetFileName(Path) : $"{Version()}/{System.IO.Path.GetFileName(Path)}",
-            Keywords?.Text("GFILTER"),
-            Keywords?.Text(IsAxe ? $"SENSITIVITY_{order}" : order == "B" ? "SENSITIVITY_0" : ""))
-        : "";
+    private string Identity(string order) =>
+        calibration.ApplyCorrections
+            ? string.Join(
+                ' ',
+                IsAxe ? "aXe:" : Mode.Instrument,
+                IsAxe ? System.IO.Path.GetFileName(Path) : $"{Version()}/{System.IO.Path.GetFileName(Path)}",
+                Keywords?.Text("GFILTER"),
+                Keywords?.Text(
+                    IsAxe ? $"SENSITIVITY_{order}"
+                    : order == "B" ? "SENSITIVITY_0"
+                    : ""
+                )
+            )
+            : "";
 
     /// <summary>NIRCam's versions share their files' names, and differ by folder.</summary>
     private string Version() => System.IO.Path.GetFileName(Folder) is ['V', >= '0' and <= '9', ..] name ? name : "";
 
     private Order Correct(Order order)
     {
-        applied.AddRange(CorrectionsOf(order.Name).Where(row => !row.Change.IsPreferSensitivity).Select(row => row.Description));
+        applied.AddRange(
+            CorrectionsOf(order.Name).Where(row => !row.Change.IsPreferSensitivity).Select(row => row.Description)
+        );
         return Corrections.apply(Identity(order.Name), order);
     }
 
@@ -128,21 +164,37 @@ internal sealed partial class ConfigurationFile
     }
 
     /// <summary>The user's: any order from a photom table, or the first from a plain curve.</summary>
-    private SensitivityCurve? Given(string order, ParametricTrace? trace) => calibration.SensitivityFile switch
-    {
-        null => null,
-        var path when PhotomFile.Read(path, calibration) is { } photom =>
-            new(path, photom.Curve(Mode, trace ?? throw new InputException(path, "a photom table needs a GRISMCONF or specwcs configuration, which numbers its orders"))),
-        var path => order == "A" ? ReadCurve(path) : null,
-    };
+    private SensitivityCurve? Given(string order, ParametricTrace? trace) =>
+        calibration.SensitivityFile switch
+        {
+            null => null,
+            var path when PhotomFile.Read(path, calibration) is { } photom => new(
+                path,
+                photom.Curve(
+                    Mode,
+                    trace
+                        ?? throw new InputException(
+                            path,
+                            "a photom table needs a GRISMCONF or specwcs configuration, which numbers its orders"
+                        )
+                )
+            ),
+            var path => order == "A" ? ReadCurve(path) : null,
+        };
 
     private SensitivityCurve? Preferred(string order)
     {
         foreach (var row in CorrectionsOf(order))
         {
-            var name = (row.Change as Change.PreferSensitivity)?.pattern
-                .Replace("{band}", Mode.Band, StringComparison.Ordinal).Replace("{grism}", Mode.Grism, StringComparison.Ordinal).Replace("{module}", Mode.Module, StringComparison.Ordinal);
-            if (name is not null && System.IO.Path.Combine(calibration.Root, "CONF", "GRISM_NIRCAM", name) is var path && File.Exists(path))
+            var name = (row.Change as Change.PreferSensitivity)
+                ?.pattern.Replace("{band}", Mode.Band, StringComparison.Ordinal)
+                .Replace("{grism}", Mode.Grism, StringComparison.Ordinal)
+                .Replace("{module}", Mode.Module, StringComparison.Ordinal);
+            if (
+                name is not null
+                && System.IO.Path.Combine(calibration.Root, "CONF", "GRISM_NIRCAM", name) is var path
+                && File.Exists(path)
+            )
             {
                 applied.Add(row.Description);
                 return ReadCurve(path);
@@ -155,7 +207,10 @@ internal sealed partial class ConfigurationFile
     /// <summary>The curve that the file names, or else JWST's from a photom table.</summary>
     private SensitivityCurve Own(string? key, ParametricTrace? trace)
     {
-        var path = key is not null && Keywords!.Text(key) is { Length: > 0 } name ? System.IO.Path.Combine(Folder, name) : null;
+        var path =
+            key is not null && Keywords!.Text(key) is { Length: > 0 } name
+                ? System.IO.Path.Combine(Folder, name)
+                : null;
         if (File.Exists(path))
         {
             return ReadCurve(path);
@@ -167,8 +222,17 @@ internal sealed partial class ConfigurationFile
             return new(photom.FilePath, photom.Curve(Mode, trace));
         }
 
-        throw key is null ? new InputException(Path, $"it has none of its own, and no photom table for {Mode} is in {string.Join(" or ", folders.Distinct())}; name one, or a curve; {calibration.Remedy(Mode.Camera)}")
-            : Keywords!.Fault(key, path is null ? "is missing" : $"names a file that is missing; looked for {path}; {calibration.Remedy(Mode.Camera)}");
+        throw key is null
+            ? new InputException(
+                Path,
+                $"it has none of its own, and no photom table for {Mode} is in {string.Join(" or ", folders.Distinct())}; name one, or a curve; {calibration.Remedy(Mode.Camera)}"
+            )
+            : Keywords!.Fault(
+                key,
+                path is null
+                    ? "is missing"
+                    : $"names a file that is missing; looked for {path}; {calibration.Remedy(Mode.Camera)}"
+            );
     }
 
     private sealed record SensitivityCurve(string Path, Spectrum Curve);

@@ -10,7 +10,11 @@ namespace Grizli.Functional.Formats.Configurations;
 /// <param name="dataName">What a warning calls the data.</param>
 /// <param name="remarks">Receives the warnings.</param>
 internal sealed class ConfigurationMatch(
-    ConfigurationFile file, ObservingMode mode, string dataName, ICollection<Warning> remarks)
+    ConfigurationFile file,
+    ObservingMode mode,
+    string dataName,
+    ICollection<Warning> remarks
+)
 {
     /// <summary>In degrees. NIRISS's wheel stops within a step or two, of 0.16° each, from its reference.</summary>
     private const double UsualTurn = 1;
@@ -24,8 +28,9 @@ internal sealed class ConfigurationMatch(
 
     /// <summary>Why a NIRCam header is of no one module; null if it is.</summary>
     public static string? ModuleConflict(FitsHeader header) =>
-        (header.Label("MODULE")?.ToUpperInvariant(), header.Label("DETECTOR")?.ToUpperInvariant()) is
-            (['A' or 'B'] module, ['N', 'R', 'C', ('A' or 'B') and var side, ..] detector) && module[0] != side
+        (header.Label("MODULE")?.ToUpperInvariant(), header.Label("DETECTOR")?.ToUpperInvariant())
+            is (['A' or 'B'] module, ['N', 'R', 'C', ('A' or 'B') and var side, ..] detector)
+        && module[0] != side
             ? $"MODULE is {module}, but DETECTOR is {detector}, and the modules' traces differ"
             : null;
 
@@ -75,8 +80,13 @@ internal sealed class ConfigurationMatch(
         var outcome = isPossible
             ? "the traces are turned by that much"
             : "no wheel stops there, so the traces are not turned";
-        remarks.Add(WarningModule.wheelPosition(Invariant(
-            $"{dataName}: FWCPOS is {angle}, {turn:F1} degrees from the {reference:F2} of {Name}; {outcome}")));
+        remarks.Add(
+            WarningModule.wheelPosition(
+                Invariant(
+                    $"{dataName}: FWCPOS is {angle}, {turn:F1} degrees from the {reference:F2} of {Name}; {outcome}"
+                )
+            )
+        );
         return isPossible ? angle : null;
     }
 
@@ -113,8 +123,10 @@ internal sealed class ConfigurationMatch(
     {
         var band = mode.IsJwst ? mode.Band : mode.Grism;
         var first = Array.Find(file.Configuration.Orders, order => order.Name == "A");
-        if (GrismRangeModule.passband(band ?? "").ToNullable() is not var (bluest, reddest)
-            || first?.Sensitivity is not { IsOk: true, ResultValue: var curve })
+        if (
+            GrismRangeModule.passband(band ?? "").ToNullable() is not var (bluest, reddest)
+            || first?.Sensitivity is not { IsOk: true, ResultValue: var curve }
+        )
         {
             return null;
         }

@@ -8,9 +8,10 @@ namespace Grizli.Functional.Formats.Configurations;
 /// <summary>The file that a search found, or none; where it looked; and a remark if it had to choose.</summary>
 internal sealed record Found(string? Path, IReadOnlyList<string> Places, Warning? Remark = null, string? Remedy = null)
 {
-    public string Failure => Places.Count == 0
-        ? "no configuration is known for this instrument; name one"
-        : $"no configuration found; looked for {string.Join(", ", Places)}; {Remedy}";
+    public string Failure =>
+        Places.Count == 0
+            ? "no configuration is known for this instrument; name one"
+            : $"no configuration found; looked for {string.Join(", ", Places)}; {Remedy}";
 }
 
 /// <summary>Finds a configuration in a calibration folder.</summary>
@@ -24,7 +25,10 @@ internal static class ConfigurationSearch
             return new Found(named, []); // built in
         }
 
-        var parts = named.Split(['/', '\\'], StringSplitOptions.RemoveEmptyEntries).Where(part => part != "..").ToArray();
+        var parts = named
+            .Split(['/', '\\'], StringSplitOptions.RemoveEmptyEntries)
+            .Where(part => part != "..")
+            .ToArray();
         var name = parts.LastOrDefault() ?? named;
         List<string> places = [];
         if (Array.LastIndexOf(parts, "CONF") is var start and >= 0)
@@ -43,55 +47,128 @@ internal static class ConfigurationSearch
         }
 
         places.Add(Path.Combine(calibration.Root, "CONF", "**", name));
-        string[] twins = [.. calibration.ConfigurationsNamed(name).OrderBy(path => path.Count(c => c == Path.DirectorySeparatorChar))
-            .ThenByDescending(Version).ThenBy(path => path, StringComparer.Ordinal)];
-        return new Found(twins.FirstOrDefault(), places, twins.Length > 1
-            ? WarningModule.ambiguousConfiguration($"{twins.Length} configurations are named {name}; {twins[0]} is used")
-            : null, calibration.Remedy(ObservingMode.Parse("", name).Camera is not CameraKind.Other and var implied ? implied : ObservingMode.Parse(instrument, name).Camera));
+        string[] twins =
+        [
+            .. calibration
+                .ConfigurationsNamed(name)
+                .OrderBy(path => path.Count(c => c == Path.DirectorySeparatorChar))
+                .ThenByDescending(Version)
+                .ThenBy(path => path, StringComparer.Ordinal),
+        ];
+        return new Found(
+            twins.FirstOrDefault(),
+            places,
+            twins.Length > 1
+                ? WarningModule.ambiguousConfiguration(
+                    $"{twins.Length} configurations are named {name}; {twins[0]} is used"
+                )
+                : null,
+            calibration.Remedy(
+                ObservingMode.Parse("", name).Camera is not CameraKind.Other and var implied
+                    ? implied
+                    : ObservingMode.Parse(instrument, name).Camera
+            )
+        );
     }
 
     /// <summary>As for a mode. <paramref name="band"/> is the filter of the direct image, or the one that the grism crosses.</summary>
-    public static Found Usual(Calibration calibration, string instrument, string grism, string band, int chip, string module) =>
-        Usual(calibration, ObservingMode.Parse(instrument, $"{grism} {band}", module, chip), band);
+    public static Found Usual(
+        Calibration calibration,
+        string instrument,
+        string grism,
+        string band,
+        int chip,
+        string module
+    ) => Usual(calibration, ObservingMode.Parse(instrument, $"{grism} {band}", module, chip), band);
 
     /// <summary>For an exposure or a beam that names none. Only WFC3/IR's depends on the band of the direct image.</summary>
     public static Found Usual(Calibration calibration, ObservingMode mode, string? directBand)
     {
         var (grism, band, chip) = (mode.Grism, mode.Band, mode.Chip);
-        string[] names = grism is null ? [] : mode.Camera switch
-        {
-            CameraKind.Wfc3Ir => [$"{grism}.{Elements.Parse(directBand ?? "").Band ?? band}.V4.32.conf", $"{grism}.F140W.V4.32.conf", $"GRISM_WFC3/IR/{grism}.conf"],
-            CameraKind.Wfc3Uvis => [$"G280/WFC3.UVIS.G280.cal/WFC3.UVIS.G280.CHIP{chip}.V2.0.conf", $"GRISM_WFC3/UVIS/UVIS_G280_CCD{chip}_V2.conf"],
-            CameraKind.AcsWfc => [$"ACS.WFC.CHIP{chip}.Stars.conf", $"ACS.WFC.CHIP{chip}.Cycle13.5.conf"],
-            CameraKind.Niriss => [$"{grism}.{band}.221215.conf", $"{grism}.{band}.220725.conf", $"{grism}.{band}.conf", $"crds/NIRISS_{band}_{grism}.V5.conf"],
-            CameraKind.Roman when grism == "PRISM" => [],
-            CameraKind.Roman => [.. RomanNames(mode.Detector).SelectMany(name => new[] { name, $"roman/{name}" })],
-            _ => [],
-        };
+        string[] names = grism is null
+            ? []
+            : mode.Camera switch
+            {
+                CameraKind.Wfc3Ir =>
+                [
+                    $"{grism}.{Elements.Parse(directBand ?? "").Band ?? band}.V4.32.conf",
+                    $"{grism}.F140W.V4.32.conf",
+                    $"GRISM_WFC3/IR/{grism}.conf",
+                ],
+                CameraKind.Wfc3Uvis =>
+                [
+                    $"G280/WFC3.UVIS.G280.cal/WFC3.UVIS.G280.CHIP{chip}.V2.0.conf",
+                    $"GRISM_WFC3/UVIS/UVIS_G280_CCD{chip}_V2.conf",
+                ],
+                CameraKind.AcsWfc => [$"ACS.WFC.CHIP{chip}.Stars.conf", $"ACS.WFC.CHIP{chip}.Cycle13.5.conf"],
+                CameraKind.Niriss =>
+                [
+                    $"{grism}.{band}.221215.conf",
+                    $"{grism}.{band}.220725.conf",
+                    $"{grism}.{band}.conf",
+                    $"crds/NIRISS_{band}_{grism}.V5.conf",
+                ],
+                CameraKind.Roman when grism == "PRISM" => [],
+                CameraKind.Roman => [.. RomanNames(mode.Detector).SelectMany(name => new[] { name, $"roman/{name}" })],
+                _ => [],
+            };
         string[] places = [.. names.Distinct().Select(name => Path.Combine(calibration.Root, "CONF", name))];
         var found = mode is { Camera: CameraKind.Nircam, Grism: not null }
-            ? Named(calibration, $"NIRCAM_{band}_mod{mode.Module}_{mode.Grism[^1]}.conf", mode.Instrument) with { Remark = null }
+            ? Named(calibration, $"NIRCAM_{band}_mod{mode.Module}_{mode.Grism[^1]}.conf", mode.Instrument) with
+            {
+                Remark = null,
+            }
             : new Found(Array.Find(places, File.Exists), places, Remedy: calibration.Remedy(mode.Camera));
-        return found.Path is null && mode is { IsJwst: true, Grism: not null } && Reference(calibration, mode, "specwcs", other => other == mode) is var crds
-            ? crds with { Places = [.. found.Places, .. crds.Places] }
+        return
+            found.Path is null
+            && mode is { IsJwst: true, Grism: not null }
+            && Reference(calibration, mode, "specwcs", other => other == mode) is var crds
+            ? crds with
+            {
+                Places = [.. found.Places, .. crds.Places],
+            }
             : found;
     }
 
     /// <summary>Of the CRDS files of a type in CONF/crds and $CRDS_PATH whose mode suits, the one with the highest number.</summary>
-    public static Found Reference(Calibration calibration, ObservingMode mode, string type, Func<ObservingMode, bool> suits)
+    public static Found Reference(
+        Calibration calibration,
+        ObservingMode mode,
+        string type,
+        Func<ObservingMode, bool> suits
+    )
     {
         var pattern = $"jwst_{mode.Instrument.ToLowerInvariant()}_{type}_*.asdf";
-        string[] folders = [Path.Combine(calibration.Root, "CONF", "crds"), .. calibration.CrdsFolders(mode.Instrument)];
-        var newest = folders.Where(Directory.Exists).SelectMany(folder => Directory.GetFiles(folder, pattern))
-            .OrderByDescending(Path.GetFileName, StringComparer.Ordinal).FirstOrDefault(path => suits(calibration.Once("mode " + path, () => new AsdfFile(path).Mode)));
-        return new Found(newest, [.. folders.Select(folder => Path.Combine(folder, pattern))], Remedy: calibration.Remedy(mode.Camera));
+        string[] folders =
+        [
+            Path.Combine(calibration.Root, "CONF", "crds"),
+            .. calibration.CrdsFolders(mode.Instrument),
+        ];
+        var newest = folders
+            .Where(Directory.Exists)
+            .SelectMany(folder => Directory.GetFiles(folder, pattern))
+            .OrderByDescending(Path.GetFileName, StringComparer.Ordinal)
+            .FirstOrDefault(path => suits(calibration.Once("mode " + path, () => new AsdfFile(path).Mode)));
+        return new Found(
+            newest,
+            [.. folders.Select(folder => Path.Combine(folder, pattern))],
+            Remedy: calibration.Remedy(mode.Camera)
+        );
     }
 
     /// <summary>A detector's own, and then the one for any.</summary>
     private static string[] RomanNames(string detector) =>
-        detector == "" ? ["Roman.G150.conf"] : [$"Roman.det{detector[3..].TrimStart('0')}.07242020.conf", "Roman.G150.conf"];
+        detector == ""
+            ? ["Roman.G150.conf"]
+            : [$"Roman.det{detector[3..].TrimStart('0')}.07242020.conf", "Roman.G150.conf"];
 
     /// <summary>8.5 for a file in a folder named V8.5.</summary>
     private static double Version(string path) =>
-        double.TryParse(Path.GetFileName(Path.GetDirectoryName(path))?.TrimStart('V'), CultureInfo.InvariantCulture, out var version) ? version : 0;
+        double.TryParse(
+            Path.GetFileName(Path.GetDirectoryName(path))?.TrimStart('V'),
+            CultureInfo.InvariantCulture,
+            out var version
+        )
+            ? version
+            : 0;
 }

@@ -10,16 +10,31 @@ internal sealed record ParametricOrder(ParametricTrace Trace, string? Sensitivit
 
     /// <summary>The orders of one file, which share a frame and a wheel.</summary>
     public static ParametricOrder[] Of(
-        ObservingMode mode, Window frame, double? wheel, double pivot, IEnumerable<(int Number, Parametric Polynomials, string? SensitivityKey)> listed)
+        ObservingMode mode,
+        Window frame,
+        double? wheel,
+        double pivot,
+        IEnumerable<(int Number, Parametric Polynomials, string? SensitivityKey)> listed
+    )
     {
-        var orders = listed.Select(order => order with { Polynomials = ParametricTraceModule.inAngstroms(order.Polynomials) }).ToArray();
+        var orders = listed
+            .Select(order => order with { Polynomials = ParametricTraceModule.inAngstroms(order.Polynomials) })
+            .ToArray();
         var first = Array.Find(orders, order => order.Number == 1).Polynomials;
         var turning = wheel is { } angle && first is not null ? new WheelPivot(angle, first, pivot) : null;
 
         // A specwcs file's t spans every band, and a text file's spans its own.
         return Array.ConvertAll(orders, order => new ParametricOrder(
             new ParametricTrace(
-                order.Number, order.Polynomials, frame, mode.QuarterTurns, order.SensitivityKey is null ? GrismRangeModule.passband(mode.Band ?? "") : null, turning.ToOption(), []),
-            order.SensitivityKey));
+                order.Number,
+                order.Polynomials,
+                frame,
+                mode.QuarterTurns,
+                order.SensitivityKey is null ? GrismRangeModule.passband(mode.Band ?? "") : null,
+                turning.ToOption(),
+                []
+            ),
+            order.SensitivityKey
+        ));
     }
 }

@@ -11,24 +11,31 @@ internal sealed class PhotomFile(string path, FitsHeader primary, FitsHeader hea
     public string FilePath => path;
 
     /// <summary>Null if the file is something else, such as a plain curve or the table for imaging.</summary>
-    public static PhotomFile? Read(string path, Calibration calibration) => calibration.Once("photom " + Path.GetFullPath(path), () =>
-    {
-        if (!Path.GetFileName(path).Contains(".fits", StringComparison.OrdinalIgnoreCase))
+    public static PhotomFile? Read(string path, Calibration calibration) =>
+        calibration.Once("photom " + Path.GetFullPath(path), () =>
         {
-            return null;
-        }
+            if (!Path.GetFileName(path).Contains(".fits", StringComparison.OrdinalIgnoreCase))
+            {
+                return null;
+            }
 
-        using var file = FitsFile.Open(path);
-        return file.Find("PHOTOM") is { } hdu && hdu.ReadTable() is var table && table.Find("relresponse") is not null
-            ? new PhotomFile(path, file[0].Header, hdu.Header, table)
-            : null;
-    });
+            using var file = FitsFile.Open(path);
+            return
+                file.Find("PHOTOM") is { } hdu && hdu.ReadTable() is var table && table.Find("relresponse") is not null
+                ? new PhotomFile(path, file[0].Header, hdu.Header, table)
+                : null;
+        });
 
     /// <summary>Of the tables in some folders that have a mode, the one with the highest number.</summary>
-    public static PhotomFile? Newest(IEnumerable<string> folders, ObservingMode mode, Calibration calibration) => folders
-        .Where(Directory.Exists).SelectMany(folder => Directory.GetFiles(folder, $"jwst_{mode.Instrument.ToLowerInvariant()}_photom_*.fits"))
-        .OrderByDescending(Path.GetFileName, StringComparer.Ordinal).Select(path => Read(path, calibration))
-        .FirstOrDefault(photom => photom?.Rows(mode).Any() == true);
+    public static PhotomFile? Newest(IEnumerable<string> folders, ObservingMode mode, Calibration calibration) =>
+        folders
+            .Where(Directory.Exists)
+            .SelectMany(folder =>
+                Directory.GetFiles(folder, $"jwst_{mode.Instrument.ToLowerInvariant()}_photom_*.fits")
+            )
+            .OrderByDescending(Path.GetFileName, StringComparer.Ordinal)
+            .Select(path => Read(path, calibration))
+            .FirstOrDefault(photom => photom?.Rows(mode).Any() == true);
 
     public Spectrum Curve(ObservingMode mode, ParametricTrace trace)
     {
@@ -42,25 +49,42 @@ internal sealed class PhotomFile(string path, FitsHeader primary, FitsHeader hea
         double[] Cell(string name)
         {
             var (start, count) = Column(name).Cell(row);
-            return [.. Column(name).ToDoubles().Skip(start).Take(Math.Min(count, (int)(table.Find("nelem")?.ToDoubles()[row] ?? count)))];
+            return
+            [
+                .. Column(name)
+                    .ToDoubles()
+                    .Skip(start)
+                    .Take(Math.Min(count, (int)(table.Find("nelem")?.ToDoubles()[row] ?? count))),
+            ];
         }
 
         // Older tables are for each pixel. Newer ones are for each Å, which NIRCam's first showed only by their size.
         var unit = header.Label("PHOTUNIT") ?? Column("photmjsr").Unit ?? "";
         var bandwidth = ColumnUnits.AngstromsIn(unit)
-            ?? (unit == "" && mode.Camera == CameraKind.Nircam && scales.Max() > 1e6
-                ? 1
-                : ParametricTraceModule.dispersion(trace));
-        var area = primary.GetDouble("PIXAR_SR") ?? throw new InputException(path, "PIXAR_SR, the area of a pixel, is missing");
-        return Interop.WithFileErrors(path, () => Sensitivity.ofPhotom(scales[row] * area, bandwidth, Cell("wavelength"), Cell("relresponse")));
+            ?? (
+                unit == "" && mode.Camera == CameraKind.Nircam && scales.Max() > 1e6
+                    ? 1
+                    : ParametricTraceModule.dispersion(trace)
+            );
+        var area = primary.GetDouble("PIXAR_SR")
+            ?? throw new InputException(path, "PIXAR_SR, the area of a pixel, is missing");
+        return Interop.WithFileErrors(path, () =>
+            Sensitivity.ofPhotom(scales[row] * area, bandwidth, Cell("wavelength"), Cell("relresponse"))
+        );
     }
 
-    private Column Column(string name) => table.Find(name) ?? throw new InputException(path, $"its PHOTOM table has no column '{name}'");
+    private Column Column(string name) =>
+        table.Find(name) ?? throw new InputException(path, $"its PHOTOM table has no column '{name}'");
 
     private IEnumerable<int> Rows(ObservingMode mode)
     {
         var (filters, pupils) = (Column("filter").ToStrings(), Column("pupil").ToStrings());
-        var (instrument, detector) = (primary.Label("INSTRUME") ?? mode.Instrument, primary.Label("DETECTOR") ?? mode.Detector);
-        return Enumerable.Range(0, table.RowCount).Where(row => ObservingMode.Parse(instrument, $"{filters[row]} {pupils[row]}", detector) == mode);
+        var (instrument, detector) = (
+            primary.Label("INSTRUME") ?? mode.Instrument,
+            primary.Label("DETECTOR") ?? mode.Detector
+        );
+        return Enumerable
+            .Range(0, table.RowCount)
+            .Where(row => ObservingMode.Parse(instrument, $"{filters[row]} {pupils[row]}", detector) == mode);
     }
 }

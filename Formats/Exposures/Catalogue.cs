@@ -7,9 +7,11 @@ namespace Grizli.Functional.Formats.Exposures;
 internal sealed class Catalogue
 {
     /// <summary>Catalogues mark a missing magnitude with a value such as 99, −99.9, −1 or 0.</summary>
-    private const double Brightest = 0, Faintest = 50;
+    private const double Brightest = 0,
+        Faintest = 50;
 
-    private Catalogue(Dictionary<long, CatalogueEntry> rows, int skipped, string name) => (Rows, Skipped, Name) = (rows, skipped, name);
+    private Catalogue(Dictionary<long, CatalogueEntry> rows, int skipped, string name) =>
+        (Rows, Skipped, Name) = (rows, skipped, name);
 
     public static Catalogue Empty { get; } = new([], 0, "");
 
@@ -27,7 +29,8 @@ internal sealed class Catalogue
         return Interop.WithFileErrors(path, () => From(table, null, Path.GetFileName(path), Measured));
     }
 
-    public static Catalogue From(Table table, (string Id, string Ra, string Dec)? names = null) => From(table, names, "", Measured);
+    public static Catalogue From(Table table, (string Id, string Ra, string Dec)? names = null) =>
+        From(table, names, "", Measured);
 
     /// <summary>The sources of a saved model. Their magnitudes are as the user gave them, who may have used −1 to get every order.</summary>
     public static Catalogue FromSavedModel(Table sources) => From(sources, null, "", magnitude => magnitude);
@@ -35,17 +38,27 @@ internal sealed class Catalogue
     public static (Column Id, Column Ra, Column Dec) Columns(Table table, (string Id, string Ra, string Dec)? names)
     {
         table = WithCentroidSplit(table);
-        Column Require(params string[] choices) => Find(table, choices) ?? throw new ArgumentException(
-            $"the catalogue has no column {string.Join(" or ", choices)}, only {string.Join(", ", table.Columns.Select(column => column.Name))}");
+        Column Require(params string[] choices) =>
+            Find(table, choices)
+            ?? throw new ArgumentException(
+                $"the catalogue has no column {string.Join(" or ", choices)}, only {string.Join(", ", table.Columns.Select(column => column.Name))}"
+            );
 
         return names is var (id, ra, dec)
             ? (Require(id), Require(ra), Require(dec))
-            : (Require("NUMBER", "id", "label"),
+            : (
+                Require("NUMBER", "id", "label"),
                 Require("X_WORLD", "ra", "ALPHA_J2000", "sky_centroid.ra"),
-                Require("Y_WORLD", "dec", "DELTA_J2000", "sky_centroid.dec"));
+                Require("Y_WORLD", "dec", "DELTA_J2000", "sky_centroid.dec")
+            );
     }
 
-    private static Catalogue From(Table table, (string Id, string Ra, string Dec)? names, string name, Func<double, double> clean)
+    private static Catalogue From(
+        Table table,
+        (string Id, string Ra, string Dec)? names,
+        string name,
+        Func<double, double> clean
+    )
     {
         var (ids, ra, dec) = Columns(table, names);
         var (numbers, east, north) = (WholeNumbers(ids), ra.ToDoubles(), dec.ToDoubles());
@@ -71,17 +84,30 @@ internal sealed class Catalogue
             return table;
         }
 
-        Column Coordinate(string name, int place) => new(name, Array.ConvertAll(
-            cells, cell => cell.Split(',') is [_, _] parts && Numbers.TryParse(parts[place], out var degrees) ? degrees : double.NaN));
-        return new([.. table.Columns, Coordinate("sky_centroid.ra", 0), Coordinate("sky_centroid.dec", 1)], table.Metadata);
+        Column Coordinate(string name, int place) =>
+            new(
+                name,
+                Array.ConvertAll(cells, cell =>
+                    cell.Split(',') is [_, _] parts && Numbers.TryParse(parts[place], out var degrees)
+                        ? degrees
+                        : double.NaN
+                )
+            );
+        return new(
+            [.. table.Columns, Coordinate("sky_centroid.ra", 0), Coordinate("sky_centroid.dec", 1)],
+            table.Metadata
+        );
     }
 
-    private static double Measured(double magnitude) => magnitude is > Brightest and < Faintest ? magnitude : double.NaN;
+    private static double Measured(double magnitude) =>
+        magnitude is > Brightest and < Faintest ? magnitude : double.NaN;
 
-    private static Column? Find(Table table, params string[] names) => names.Select(table.Find).FirstOrDefault(column => column is { IsScalar: true });
+    private static Column? Find(Table table, params string[] names) =>
+        names.Select(table.Find).FirstOrDefault(column => column is { IsScalar: true });
 
     /// <summary>0 for a value that is missing or not whole.</summary>
-    private static long[] WholeNumbers(Column column) => column.ElementType == typeof(long)
-        ? [.. column.Values<long>().ToArray().Select((id, row) => column.IsMasked(row) ? 0 : id)]
-        : Array.ConvertAll(column.ToDoubles(), id => double.IsInteger(id) ? (long)id : 0);
+    private static long[] WholeNumbers(Column column) =>
+        column.ElementType == typeof(long)
+            ? [.. column.Values<long>().ToArray().Select((id, row) => column.IsMasked(row) ? 0 : id)]
+            : Array.ConvertAll(column.ToDoubles(), id => double.IsInteger(id) ? (long)id : 0);
 }

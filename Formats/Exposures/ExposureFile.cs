@@ -28,41 +28,87 @@ internal static class ExposureFile
 {
     private static readonly string[] Inherited =
     [
-        "TELESCOP", "INSTRUME", "DETECTOR", "FILTER", "FILTER1", "FILTER2", "PUPIL", "MODULE", "FWCPOS", "EXPTIME", "EFFEXPTM", "EXPSTART",
-        "PHOTFLAM", "PHOTPLAM", "PA_V3", "TARGNAME", "ROOTNAME", "PROPOSID", "CONFFILE", "DFILTER",
-        "BUNIT", "PHOTFNU", "PHOTMJSR", "PIXAR_SR", "D001OUUN",
+        "TELESCOP",
+        "INSTRUME",
+        "DETECTOR",
+        "FILTER",
+        "FILTER1",
+        "FILTER2",
+        "PUPIL",
+        "MODULE",
+        "FWCPOS",
+        "EXPTIME",
+        "EFFEXPTM",
+        "EXPSTART",
+        "PHOTFLAM",
+        "PHOTPLAM",
+        "PA_V3",
+        "TARGNAME",
+        "ROOTNAME",
+        "PROPOSID",
+        "CONFFILE",
+        "DFILTER",
+        "BUNIT",
+        "PHOTFNU",
+        "PHOTMJSR",
+        "PIXAR_SR",
+        "D001OUUN",
     ];
 
     /// <summary>The EXTVER of each SCI: two for ACS and UVIS.</summary>
     public static int[] Extensions(FitsFile file) =>
-        file.Where(hdu => hdu.Name == "SCI").Select(hdu => (int)(hdu.Header.GetInteger("EXTVER") ?? 1)).Distinct().ToArray() is [_, ..] found
+        file.Where(hdu => hdu.Name == "SCI")
+            .Select(hdu => (int)(hdu.Header.GetInteger("EXTVER") ?? 1))
+            .Distinct()
+            .ToArray()
+            is [_, ..] found
             ? found
             : throw new InputException(file.Path, "not a calibrated exposure: it has no SCI extension");
 
     /// <summary>Count rates with the sky removed, and the flags as they are stored.</summary>
     public static (Chip Chip, Frame Frame) Read(FitsFile file, int extension) => Interop.WithFileErrors(file.Path, () =>
-    {
-        Hdu? Find(string name) => file.Find(name, FormattableString.Invariant($"{extension}"));
-        Hdu Require(string name) => Find(name) ?? throw new InputException(file.Path, $"not a calibrated exposure: it has no extension {name},{extension}");
-
-        var science = Require("SCI");
-        var header = Merge(science.Header, file[0].Header);
-        var identity = Identify(header, Path.GetFileName(file.Path));
-        if (header.Contains("SLTNAME") && header.Contains("SOURCEID"))
         {
-            throw new InputException(file.Path, "it holds the cutouts of the JWST pipeline's extract_2d step, not a whole frame; use its rate file");
-        }
+            Hdu? Find(string name) => file.Find(name, FormattableString.Invariant($"{extension}"));
+            Hdu Require(string name) =>
+                Find(name)
+                ?? throw new InputException(
+                    file.Path,
+                    $"not a calibrated exposure: it has no extension {name},{extension}"
+                );
 
-        var perRate = CountRates.PerRate(header, identity.Seconds);
-        var rates = BeamModule.toRates(header.GetDouble("MDRIZSKY") ?? 0, perRate, science.ReadGrid<float>());
-        var flags = Find("DQ") is { Shape.Count: > 0 } quality ? quality.ReadFlags() : new Grid<int>(rates.Rows, rates.Columns, new int[rates.Cells.Length]);
-        var frame = FrameModule.create(rates, BeamModule.toRates(0, perRate, Require("ERR").ReadGrid<float>()), flags);
-        frame = new(frame.Rates, frame.Errors, frame.Flags, (Find("MED")?.ReadGrid<float>()).ToOption(), (Find("BKG")?.ReadGrid<float>()).ToOption());
-        Warning[] doubts = [.. CountRates.Doubts(header, Require("ERR").Header, identity.Name)];
-        header = CountRates.AsRates(header).With("MDRIZSKY", 0.0).With("EXPTIME", identity.Seconds);
-        var wcs = WcsHeader.Read(science.Header, file);
-        return (new Chip(file.Path, extension, header, identity, wcs) { Remarks = doubts }, frame);
-    });
+            var science = Require("SCI");
+            var header = Merge(science.Header, file[0].Header);
+            var identity = Identify(header, Path.GetFileName(file.Path));
+            if (header.Contains("SLTNAME") && header.Contains("SOURCEID"))
+            {
+                throw new InputException(
+                    file.Path,
+                    "it holds the cutouts of the JWST pipeline's extract_2d step, not a whole frame; use its rate file"
+                );
+            }
+
+            var perRate = CountRates.PerRate(header, identity.Seconds);
+            var rates = BeamModule.toRates(header.GetDouble("MDRIZSKY") ?? 0, perRate, science.ReadGrid<float>());
+            var flags = Find("DQ") is { Shape.Count: > 0 } quality
+                ? quality.ReadFlags()
+                : new Grid<int>(rates.Rows, rates.Columns, new int[rates.Cells.Length]);
+            var frame = FrameModule.create(
+                rates,
+                BeamModule.toRates(0, perRate, Require("ERR").ReadGrid<float>()),
+                flags
+            );
+            frame = new(
+                frame.Rates,
+                frame.Errors,
+                frame.Flags,
+                (Find("MED")?.ReadGrid<float>()).ToOption(),
+                (Find("BKG")?.ReadGrid<float>()).ToOption()
+            );
+            Warning[] doubts = [.. CountRates.Doubts(header, Require("ERR").Header, identity.Name)];
+            header = CountRates.AsRates(header).With("MDRIZSKY", 0.0).With("EXPTIME", identity.Seconds);
+            var wcs = WcsHeader.Read(science.Header, file);
+            return (new Chip(file.Path, extension, header, identity, wcs) { Remarks = doubts }, frame);
+        });
 
     /// <summary>Refuses an exposure whose spectra cannot be modelled, such as a direct one.</summary>
     /// <param name="chip">The exposure.</param>
@@ -70,21 +116,21 @@ internal static class ExposureFile
     /// Whether an unknown camera's filter may be a grism, as the caller has a configuration for it.
     /// </param>
     public static Chip RequireGrism(Chip chip, bool isTrusted) => Interop.WithFileErrors(chip.Path, () =>
-    {
-        var isKnownCamera = ObservingMode.FromHeaders(chip.Header).Camera != CameraKind.Other;
-        if (chip.Identity.Grism.StartsWith('F') && (isKnownCamera || !isTrusted))
         {
-            throw new ArgumentException($"not a grism exposure: its filter is {chip.Identity.Grism}");
-        }
+            var isKnownCamera = ObservingMode.FromHeaders(chip.Header).Camera != CameraKind.Other;
+            if (chip.Identity.Grism.StartsWith('F') && (isKnownCamera || !isTrusted))
+            {
+                throw new ArgumentException($"not a grism exposure: its filter is {chip.Identity.Grism}");
+            }
 
-        if (ConfigurationMatch.ModuleConflict(chip.Header) is { } conflict)
-        {
-            throw new ArgumentException(conflict);
-        }
+            if (ConfigurationMatch.ModuleConflict(chip.Header) is { } conflict)
+            {
+                throw new ArgumentException(conflict);
+            }
 
-        CountRates.RequireNoFluxes(chip.Header);
-        return chip;
-    });
+            CountRates.RequireNoFluxes(chip.Header);
+            return chip;
+        });
 
     /// <summary>A direct exposure, as if it had been taken through a grism.</summary>
     public static Chip Through(string grism, Chip chip)
@@ -94,25 +140,44 @@ internal static class ExposureFile
     }
 
     /// <summary>The flags that do not spoil a pixel. JWST's DO_NOT_USE and SATURATED are not among them.</summary>
-    public static int HarmlessFlags(string instrument) => instrument switch
-    {
-        "WFC3" => 32 + 64 + 512,
-        "NIRISS" or "NIRCAM" => (int)JwstQuality.JumpDetected,
-        "WFI" or "WFIRST" => 0,
-        _ => 1,
-    };
+    public static int HarmlessFlags(string instrument) =>
+        instrument switch
+        {
+            "WFC3" => 32 + 64 + 512,
+            "NIRISS" or "NIRCAM" => (int)JwstQuality.JumpDetected,
+            "WFI" or "WFIRST" => 0,
+            _ => 1,
+        };
 
     /// <summary>A frame as it is modelled: harmless flags cleared, negative pixels flagged, and bad ones zero.</summary>
-    public static Frame Prepare(Chip chip, Frame frame, int? harmless = null, double negativeLimit = FrameModule.NegativeLimit) =>
-        FrameModule.clean(FrameModule.reflag(harmless ?? HarmlessFlags(chip.Identity.Instrument), negativeLimit, frame));
+    public static Frame Prepare(
+        Chip chip,
+        Frame frame,
+        int? harmless = null,
+        double negativeLimit = FrameModule.NegativeLimit
+    ) =>
+        FrameModule.clean(
+            FrameModule.reflag(harmless ?? HarmlessFlags(chip.Identity.Instrument), negativeLimit, frame)
+        );
 
     /// <summary>Joins a chip to its grism's configuration: the one given, the one that it names, or the usual one.</summary>
-    public static Pointing Point(Chip chip, Calibration calibration, string directBand, string? configurationPath, ICollection<Warning> remarks)
+    public static Pointing Point(
+        Chip chip,
+        Calibration calibration,
+        string directBand,
+        string? configurationPath,
+        ICollection<Warning> remarks
+    )
     {
         var (identity, header) = (chip.Identity, chip.Header);
-        var found = configurationPath is not null ? new Found(configurationPath, [])
+        var found =
+            configurationPath is not null ? new Found(configurationPath, [])
             : header.Label("CONFFILE") is { } named ? ConfigurationSearch.Named(calibration, named, identity.Instrument)
-            : ConfigurationSearch.Usual(calibration, ObservingMode.FromHeaders(header), header.Label("DFILTER") ?? directBand);
+            : ConfigurationSearch.Usual(
+                calibration,
+                ObservingMode.FromHeaders(header),
+                header.Label("DFILTER") ?? directBand
+            );
         var file = calibration.Configuration(found.Path ?? throw new InputException(chip.Path, found.Failure));
         var match = new ConfigurationMatch(file, ObservingMode.FromHeaders(header), identity.Name, remarks);
         if (match.Refusal(header.Label("CONFFILE"), header) is { } refusal)
@@ -132,14 +197,20 @@ internal static class ExposureFile
 
         if (file.WantsPixelArea && calibration.PixelArea is null)
         {
-            remarks.Add(WarningModule.noPixelArea($"models lack the pixel area, which is up to 5% from 1; looked for {string.Join(", ", calibration.PixelAreaPlaces)}; {calibration.Remedy(CameraKind.Wfc3Ir)}"));
+            remarks.Add(
+                WarningModule.noPixelArea(
+                    $"models lack the pixel area, which is up to 5% from 1; looked for {string.Join(", ", calibration.PixelAreaPlaces)}; {calibration.Remedy(CameraKind.Wfc3Ir)}"
+                )
+            );
         }
 
         return new Pointing(identity, chip.Wcs, file.Configuration, match.Wheel(chip.Wheel).ToOption());
     }
 
     public static Exposure Identify(FitsHeader header, string name) =>
-        ObservingMode.FromHeaders(header).ToExposure(name, header.GetDouble("EXPTIME") ?? header.GetDouble("EFFEXPTM") ?? 0);
+        ObservingMode
+            .FromHeaders(header)
+            .ToExposure(name, header.GetDouble("EXPTIME") ?? header.GetDouble("EFFEXPTM") ?? 0);
 
     /// <summary>A chip in the frame of its traces, with JWST's distortion. <see cref="Turned(Chip, Frame)"/> gives its pixels.</summary>
     public static Chip Turned(Chip chip, FitsFile file, Calibration calibration)
@@ -148,14 +219,22 @@ internal static class ExposureFile
         chip = mode.IsJwst ? chip with { Wcs = JwstWcs.Read(file, calibration) } : chip;
         if (Subarray.Detector(chip, file[0].Header) is { } whole)
         {
-            chip = chip with { Detector = whole, Wcs = WcsModule.slice(whole, chip.Wcs), Header = chip.Header.Without("LTV1").Without("LTV2") };
+            chip = chip with
+            {
+                Detector = whole,
+                Wcs = WcsModule.slice(whole, chip.Wcs),
+                Header = chip.Header.Without("LTV1").Without("LTV2"),
+            };
         }
 
         return mode.IsJwst ? chip with { Wcs = QuarterTurn.wcs(mode.QuarterTurns, chip.Wcs) } : chip;
     }
 
     public static Frame Turned(Chip chip, Frame frame) =>
-        FrameModule.turn(ObservingMode.FromHeaders(chip.Header).QuarterTurns, chip.Detector is { } whole ? FrameModule.cut(whole, frame) : frame);
+        FrameModule.turn(
+            ObservingMode.FromHeaders(chip.Header).QuarterTurns,
+            chip.Detector is { } whole ? FrameModule.cut(whole, frame) : frame
+        );
 
     /// <summary>An extension's cards, with those of the primary header that say what it is.</summary>
     public static FitsHeader Merge(FitsHeader extension, FitsHeader primary) =>

@@ -8,7 +8,13 @@ namespace Grizli.Functional.Formats.Exposures;
 /// <summary>One chip of a grism exposure with its model, and its images for as long as the cache has room for them.</summary>
 internal sealed record FieldExposure : IPlanes
 {
-    public FieldExposure(Chip chip, PixelCache cache, Cached<Frame> pixels, Cached<BlottedImage> direct, FrameModel model)
+    public FieldExposure(
+        Chip chip,
+        PixelCache cache,
+        Cached<Frame> pixels,
+        Cached<BlottedImage> direct,
+        FrameModel model
+    )
     {
         (Chip, Cache, Pixels, Direct, Model) = (chip, cache, pixels, direct, model);
         Image = Render(cache, model);
@@ -63,7 +69,8 @@ internal sealed record FieldExposure : IPlanes
 
     public Wcs PaddedWcs => WcsModule.slice(Padded, Chip.Wcs);
 
-    public FieldExposure WithModel(FrameModel model) => ReferenceEquals(model, Model) ? this : this with { Model = model, Image = Render(Cache, model) };
+    public FieldExposure WithModel(FrameModel model) =>
+        ReferenceEquals(model, Model) ? this : this with { Model = model, Image = Render(Cache, model) };
 
     /// <summary>Changes the pixels now, and again whenever the cache has dropped them.</summary>
     public FieldExposure WithPixels(Func<Frame, Frame> change)
@@ -76,30 +83,54 @@ internal sealed record FieldExposure : IPlanes
 
     /// <summary>With its continua filtered out, and so with no source modelled. The header tells of the filter.</summary>
     public FieldExposure WithMedian(Func<Frame, Frame> filter, FitsHeader header) =>
-        WithPixels(filter).WithModel(FrameModelModule.relight((_, _) => null!, Model)) with { Chip = Chip with { Header = header } };
+        WithPixels(filter).WithModel(FrameModelModule.relight((_, _) => null!, Model)) with
+        {
+            Chip = Chip with { Header = header },
+        };
 
     /// <summary>With the PSF in place of the images of some sources.</summary>
     public FieldExposure WithStars(bool withinSegment, FrameStars.StarImage[] stars)
     {
         var before = Direct;
-        Cached<BlottedImage> painted = new(Cache, () => FrameStars.paint(withinSegment, stars, before.Value), BlottedImageModule.bytes);
+        Cached<BlottedImage> painted = new(
+            Cache,
+            () => FrameStars.paint(withinSegment, stars, before.Value),
+            BlottedImageModule.bytes
+        );
         return WithModel(FrameStars.recut(stars, painted.Value, Model)) with { Direct = painted, BlotMosaics = null };
     }
 
     /// <summary>Cuts the thumbnails anew. A source that was modelled keeps its spectrum. The distant ones go if the picture changes.</summary>
     public FieldExposure WithSources(Cached<BlottedImage> direct, DirectImage image, Catalogue catalogue) =>
-        WithModel(FrameModelModule.withDistant(direct == Direct ? FrameModelModule.distant(Model) : [], Model, FrameModelModule.withPicture(image, catalogue.Rows, direct.Value, Model)))
-            with
-        { Direct = direct, Catalogue = catalogue, BlotMosaics = direct == Direct ? BlotMosaics : null };
+        WithModel(
+            FrameModelModule.withDistant(
+                direct == Direct ? FrameModelModule.distant(Model) : [],
+                Model,
+                FrameModelModule.withPicture(image, catalogue.Rows, direct.Value, Model)
+            )
+        ) with
+        {
+            Direct = direct,
+            Catalogue = catalogue,
+            BlotMosaics = direct == Direct ? BlotMosaics : null,
+        };
 
     public FieldExposure WithHeader(FitsHeader header) => this with { Chip = Chip with { Header = header } };
 
     /// <summary>With its WCS pointed so that the model moves by some pixels, and the direct image blotted anew.</summary>
     public FieldExposure Repointed(PixelPoint offset)
     {
-        var chip = Chip with { Wcs = ExposureOffsetModule.repoint(offset, Chip.Wcs), Header = ModelCards.WithMove(Chip.Header, offset) };
+        var chip = Chip with
+        {
+            Wcs = ExposureOffsetModule.repoint(offset, Chip.Wcs),
+            Header = ModelCards.WithMove(Chip.Header, offset),
+        };
         var (before, after, old, blot) = (PaddedWcs, WcsModule.slice(Padded, chip.Wcs), Direct, BlotMosaics);
-        Cached<BlottedImage> direct = new(Cache, () => blot?.Invoke(after) ?? ExposureOffsetModule.resample(before, after, old.Value), BlottedImageModule.bytes);
+        Cached<BlottedImage> direct = new(
+            Cache,
+            () => blot?.Invoke(after) ?? ExposureOffsetModule.resample(before, after, old.Value),
+            BlottedImageModule.bytes
+        );
         var moved = ExposureOffsetModule.moveModel(chip.Wcs, Model);
         var recut = FrameModelModule.withPicture(Model.Reference, Catalogue.Rows, direct.Value, moved);
         var distant = Array.FindAll(FrameModelModule.distant(moved), thumbnail => !thumbnail.IsCut);
@@ -109,9 +140,19 @@ internal sealed record FieldExposure : IPlanes
     /// <summary>Checks the direct image against the segments again, once either has changed.</summary>
     public FieldExposure Rechecked() => this with { PictureRemarks = PictureWarnings.Of(Direct.Value, Model, MapName) };
 
-    public Beam? Cut(CutoutRules rules, long id) => Cutout.beam(rules, Model, this, id)?.Value is { } beam
-        ? BeamModule.withCards(new BeamCards([], WcsHeader.WithoutTables(Chip.Header).Keep(keyword => !StructuralCards.Describes(keyword)).Lines.ToArray()), BeamHeaders.WithMedianFootprint(Chip.Header, beam))
-        : null;
+    public Beam? Cut(CutoutRules rules, long id) =>
+        Cutout.beam(rules, Model, this, id)?.Value is { } beam
+            ? BeamModule.withCards(
+                new BeamCards(
+                    [],
+                    WcsHeader
+                        .WithoutTables(Chip.Header)
+                        .Keep(keyword => !StructuralCards.Describes(keyword))
+                        .Lines.ToArray()
+                ),
+                BeamHeaders.WithMedianFootprint(Chip.Header, beam)
+            )
+            : null;
 
     Frame IPlanes.Frame(Window window) => Pixels.Cut(window, FrameModule.cut);
 
@@ -119,5 +160,6 @@ internal sealed record FieldExposure : IPlanes
 
     Grid<float> IPlanes.Model(Window window) => Grid.cut(window, Image.Value);
 
-    private static Cached<Grid<float>> Render(PixelCache cache, FrameModel model) => new(cache, () => FrameModelModule.render(model), image => 4 * image.Cells.LongLength);
+    private static Cached<Grid<float>> Render(PixelCache cache, FrameModel model) =>
+        new(cache, () => FrameModelModule.render(model), image => 4 * image.Cells.LongLength);
 }

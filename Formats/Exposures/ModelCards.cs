@@ -29,14 +29,16 @@ internal static class ModelCards
             return null;
         }
 
-        AxisOffset Axis(string key) => new(header.GetDouble(key) ?? double.NaN, header.GetDouble(key + "E") ?? double.NaN);
+        AxisOffset Axis(string key) =>
+            new(header.GetDouble(key) ?? double.NaN, header.GetDouble(key + "E") ?? double.NaN);
         return new(Axis("OFFSETX"), Axis("OFFSETY"), (int)count, header.GetBoolean("OFFSLOST") ?? false);
     }
 
     /// <summary>Notes a further move of the WCS.</summary>
-    public static FitsHeader WithMove(FitsHeader header, PixelPoint move) => header
-        .With("MOVEDX", Moved(header).X + move.X, "Pixels by which the WCS was moved along x")
-        .With("MOVEDY", Moved(header).Y + move.Y, "and along y");
+    public static FitsHeader WithMove(FitsHeader header, PixelPoint move) =>
+        header
+            .With("MOVEDX", Moved(header).X + move.X, "Pixels by which the WCS was moved along x")
+            .With("MOVEDY", Moved(header).Y + move.Y, "and along y");
 
     public static PixelPoint Moved(FitsHeader header) =>
         new(header.GetDouble("MOVEDX") ?? 0, header.GetDouble("MOVEDY") ?? 0);

@@ -30,20 +30,38 @@ internal sealed class Mosaic
     /// <param name="chip">An EXTVER.</param>
     /// <param name="calibration">Where the distortion of a JWST exposure is, if its header has none.</param>
     /// <param name="cache">Keeps a small mosaic whole, for the many frames that each need much of it.</param>
-    public Mosaic(string path, int? place = null, int chip = 1, Calibration? calibration = null, PixelCache? cache = null)
+    public Mosaic(
+        string path,
+        int? place = null,
+        int chip = 1,
+        Calibration? calibration = null,
+        PixelCache? cache = null
+    )
     {
         using var file = FitsFile.Open(path);
         static bool IsImage(Hdu hdu) => hdu.IsPlane;
         var hdu = place is { } given
-            ? file.ElementAtOrDefault(given) is { } chosen && IsImage(chosen) ? chosen : throw new InputException(path, $"HDU {given} is not an image")
-            : file.Find("SCI", FormattableString.Invariant($"{chip}")) ?? file.FirstOrDefault(IsImage) ?? throw new InputException(path, "it holds no image");
-        (Path, index, Header, Wcs) = (path, file.ToList().IndexOf(hdu), ExposureFile.Merge(hdu.Header, file[0].Header), WcsHeader.Read(hdu.Header, file));
+            ? file.ElementAtOrDefault(given) is { } chosen && IsImage(chosen)
+                ? chosen
+                : throw new InputException(path, $"HDU {given} is not an image")
+            : file.Find("SCI", FormattableString.Invariant($"{chip}"))
+                ?? file.FirstOrDefault(IsImage)
+                ?? throw new InputException(path, "it holds no image");
+        (Path, index, Header, Wcs) = (
+            path,
+            file.ToList().IndexOf(hdu),
+            ExposureFile.Merge(hdu.Header, file[0].Header),
+            WcsHeader.Read(hdu.Header, file)
+        );
         if (hdu.Name == "SCI" && file.Find("ERR", hdu.Version) is not null && file.Find("DQ", hdu.Version) is not null)
         {
             var (described, frame) = ExposureFile.Read(file, (int)(hdu.Header.GetInteger("EXTVER") ?? 1));
             exposure = ExposureFile.Prepare(described, frame, null, MosaicSkyModule.negativeLimit(frame)).Rates;
             Header = described.Header;
-            Wcs = calibration is not null && ObservingMode.FromHeaders(Header).IsJwst ? JwstWcs.Read(file, calibration) : Wcs;
+            Wcs =
+                calibration is not null && ObservingMode.FromHeaders(Header).IsJwst
+                    ? JwstWcs.Read(file, calibration)
+                    : Wcs;
         }
         else if (hdu.Stored.Source is MemorySource)
         {
@@ -52,7 +70,10 @@ internal sealed class Mosaic
 
         mayHaveLeftoverSip = exposure is null && Wcs.Terms.Sip.Order >= 0 && !DrizzledHeader.NamesSip(hdu.Header);
         hasLeftoverSip = DrizzledHeader.HasLeftoverSip(hdu.Header, file);
-        (sipWarning, matrixWarning) = (DrizzledHeader.SipWarning(hdu.Header, file, Name), WcsHeader.MatrixWarning(hdu.Header, Name));
+        (sipWarning, matrixWarning) = (
+            DrizzledHeader.SipWarning(hdu.Header, file, Name),
+            WcsHeader.MatrixWarning(hdu.Header, Name)
+        );
         if (cache is not null && (long)Wcs.Rows * Wcs.Columns <= MostPixelsRead)
         {
             Window all = new(0, 0, Wcs.Rows, Wcs.Columns);
@@ -62,7 +83,8 @@ internal sealed class Mosaic
     }
 
     /// <summary>An image that the caller keeps open.</summary>
-    public Mosaic(Hdu hdu) => (Path, Header, Wcs, inMemory) = (hdu.Header.Path, hdu.Header, WcsHeader.Read(hdu.Header), hdu);
+    public Mosaic(Hdu hdu) =>
+        (Path, Header, Wcs, inMemory) = (hdu.Header.Path, hdu.Header, WcsHeader.Read(hdu.Header), hdu);
 
     public string Path { get; }
 
@@ -88,7 +110,12 @@ internal sealed class Mosaic
             "G280" => ["F300X", "F200LP", "F275W", "F336W"],
             var band => [band],
         };
-        return wanted.Select(filter => filter.ToUpperInvariant()).Concat(preferred).SelectMany(band => mosaics.Where(mosaic => mosaic.Band == band)).FirstOrDefault() ?? mosaics[0];
+        return wanted
+            .Select(filter => filter.ToUpperInvariant())
+            .Concat(preferred)
+            .SelectMany(band => mosaics.Where(mosaic => mosaic.Band == band))
+            .FirstOrDefault()
+            ?? mosaics[0];
     }
 
     /// <summary>
@@ -100,19 +127,24 @@ internal sealed class Mosaic
         foreach (var image in images.Where(image => image.mayHaveLeftoverSip))
         {
             var plain = WcsModule.withoutDistortion(image.Wcs);
-            if (images.FirstOrDefault(other => other.hasLeftoverSip && CoaddModule.isSameGrid(plain, other.Wcs)) is { } drizzled)
+            if (
+                images.FirstOrDefault(other => other.hasLeftoverSip && CoaddModule.isSameGrid(plain, other.Wcs)) is
+                { } drizzled
+            )
             {
                 image.Wcs = plain;
                 image.sipWarning = WarningModule.leftoverSip(
-                    $"{image.Name}: its SIP cards are ignored, as it is on the pixels of the drizzled {drizzled.Name}");
+                    $"{image.Name}: its SIP cards are ignored, as it is on the pixels of the drizzled {drizzled.Name}"
+                );
             }
         }
     }
 
     /// <summary>Its band and its calibration, from the header or else from what is known of the band.</summary>
-    public DirectImage Describe(ICollection<Warning>? remarks = null) => ImageZeroPoint.Describe(Header, Path, remarks) is { Photflam: not null } image
-        ? image
-        : throw new InputException(Path, $"it has no PHOTFLAM, and none is known for its filter '{Band}'");
+    public DirectImage Describe(ICollection<Warning>? remarks = null) =>
+        ImageZeroPoint.Describe(Header, Path, remarks) is { Photflam: not null } image
+            ? image
+            : throw new InputException(Path, $"it has no PHOTFLAM, and none is known for its filter '{Band}'");
 
     /// <summary>The image as a frame sees it, in its own units, and how many of the pixels that were read are not finite.</summary>
     /// <param name="frame">The frame.</param>
@@ -132,32 +164,45 @@ internal sealed class Mosaic
 
     public Grid<long> BlotSegments(Wcs frame, int growth = Core.Blot.DefaultGrowth)
     {
-        var ids = InParts(frame, wholeIds, ReadIds, (part, map, pixels, _) => Core.Blot.segments(WorkModule.serial, map, part.Rows, part.Columns, pixels));
+        var ids = InParts(frame, wholeIds, ReadIds, (part, map, pixels, _) =>
+            Core.Blot.segments(WorkModule.serial, map, part.Rows, part.Columns, pixels)
+        );
         Core.Blot.growInPlace(growth, ids);
         return ids;
     }
 
-    private Grid<float> ReadImage(Window window) => exposure is null ? Use(hdu => hdu.ReadGrid<float>(window)) : Grid.cut(window, exposure);
+    private Grid<float> ReadImage(Window window) =>
+        exposure is null ? Use(hdu => hdu.ReadGrid<float>(window)) : Grid.cut(window, exposure);
 
-    private Grid<long> ReadIds(Window window) => Use(hdu =>
-    {
-        if (hdu.Header.GetInteger("BITPIX") > 0 && double.IsInteger(hdu.Header.GetDouble("BSCALE") ?? 1))
+    private Grid<long> ReadIds(Window window) =>
+        Use(hdu =>
         {
-            return hdu.ReadIds(window);
-        }
+            if (hdu.Header.GetInteger("BITPIX") > 0 && double.IsInteger(hdu.Header.GetDouble("BSCALE") ?? 1))
+            {
+                return hdu.ReadIds(window);
+            }
 
-        var stored = hdu.ReadGrid<double>(window);
-        if (SegmentIds.findFraction(stored) is { } fraction)
-        {
-            throw new InputException(Path, FormattableString.Invariant(
-                $"not a segmentation map: its pixels must be whole numbers, but one is {fraction.Value:G7}"));
-        }
+            var stored = hdu.ReadGrid<double>(window);
+            if (SegmentIds.findFraction(stored) is { } fraction)
+            {
+                throw new InputException(
+                    Path,
+                    FormattableString.Invariant(
+                        $"not a segmentation map: its pixels must be whole numbers, but one is {fraction.Value:G7}"
+                    )
+                );
+            }
 
-        return BlottedImageModule.wholeIds(stored);
-    });
+            return BlottedImageModule.wholeIds(stored);
+        });
 
     /// <summary>Gives <paramref name="blot"/> a frame, its map onto some pixels, those pixels, and the window of them that it needs.</summary>
-    private Grid<T> InParts<T>(Wcs frame, Cached<Grid<T>>? whole, Func<Window, Grid<T>> read, Func<Wcs, PixelMap, Grid<T>, Window, Grid<T>> blot)
+    private Grid<T> InParts<T>(
+        Wcs frame,
+        Cached<Grid<T>>? whole,
+        Func<Window, Grid<T>> read,
+        Func<Wcs, PixelMap, Grid<T>, Window, Grid<T>> blot
+    )
     {
         var (window, rows, columns) = (Core.Blot.needed(frame, Wcs), frame.Rows, frame.Columns);
         var size = (long)window.Rows * window.Columns;
@@ -174,13 +219,24 @@ internal sealed class Mosaic
 
         if (size <= MostPixelsRead || Math.Max(rows, columns) < 64)
         {
-            return blot(frame, PixelMapModule.between(frame, WcsModule.slice(window, Wcs)), read(window), new(0, 0, window.Rows, window.Columns));
+            return blot(
+                frame,
+                PixelMapModule.between(frame, WcsModule.slice(window, Wcs)),
+                read(window),
+                new(0, 0, window.Rows, window.Columns)
+            );
         }
 
-        Window[] halves = rows > columns
-            ? [new(0, 0, rows / 2, columns), new(rows / 2, 0, rows - (rows / 2), columns)]
-            : [new(0, 0, rows, columns / 2), new(0, columns / 2, rows, columns - (columns / 2))];
-        return Grid.assemble(rows, columns, halves, [.. halves.Select(half => InParts(WcsModule.slice(half, frame), whole, read, blot))]);
+        Window[] halves =
+            rows > columns
+                ? [new(0, 0, rows / 2, columns), new(rows / 2, 0, rows - (rows / 2), columns)]
+                : [new(0, 0, rows, columns / 2), new(0, columns / 2, rows, columns - (columns / 2))];
+        return Grid.assemble(
+            rows,
+            columns,
+            halves,
+            [.. halves.Select(half => InParts(WcsModule.slice(half, frame), whole, read, blot))]
+        );
     }
 
     private T Use<T>(Func<Hdu, T> read)

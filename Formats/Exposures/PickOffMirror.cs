@@ -10,19 +10,33 @@ internal static class PickOffMirror
     public static Grid<long> Apply(Calibration calibration, Chip chip, Padding padding, Grid<long> segments)
     {
         var mode = ObservingMode.FromHeaders(chip.Header);
-        if (mode.Camera != CameraKind.Nircam || Configurations.ConfigurationSearch.Named(calibration, $"NIRCAM_LW_POM_Mod{mode.Module}.fits", mode.Instrument).Path is not { } path)
+        if (
+            mode.Camera != CameraKind.Nircam
+            || Configurations
+                .ConfigurationSearch.Named(calibration, $"NIRCAM_LW_POM_Mod{mode.Module}.fits", mode.Instrument)
+                .Path
+                is not { } path
+        )
         {
             return segments;
         }
 
         using var file = FitsFile.Open(path);
         var hdu = file[^1];
-        int Corner(string key) => hdu.Header.GetDouble(key) is { } value and > -1e6 and < 1e6 ? (int)value : throw new InputException(path, $"{key}, the detector's corner, is missing");
+        int Corner(string key) =>
+            hdu.Header.GetDouble(key) is { } value and > -1e6 and < 1e6
+                ? (int)value
+                : throw new InputException(path, $"{key}, the detector's corner, is missing");
         var (row, column) = (Corner("NOMYSTRT"), Corner("NOMXSTRT"));
-        var window = mode.QuarterTurns % 2 == 0
-            ? new Window(row - padding.Above, column - padding.Beside, segments.Rows, segments.Columns)
-            : new Window(row - padding.Beside, column - padding.Above, segments.Columns, segments.Rows);
+        var window =
+            mode.QuarterTurns % 2 == 0
+                ? new Window(row - padding.Above, column - padding.Beside, segments.Rows, segments.Columns)
+                : new Window(row - padding.Beside, column - padding.Above, segments.Columns, segments.Rows);
         var mirror = QuarterTurn.grid(mode.QuarterTurns, Grid.cut(window, hdu.ReadGrid<float>()));
-        return new(segments.Rows, segments.Columns, [.. segments.Cells.Zip(mirror.Cells, (id, share) => share > 0 ? id : 0)]);
+        return new(
+            segments.Rows,
+            segments.Columns,
+            [.. segments.Cells.Zip(mirror.Cells, (id, share) => share > 0 ? id : 0)]
+        );
     }
 }

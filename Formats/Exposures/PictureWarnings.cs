@@ -24,25 +24,36 @@ internal static class PictureWarnings
         if (SegmentAlignment.shift(skies) is { } shift)
         {
             var arcseconds = shift.Value * WcsModule.pixelScale(model.View.FrameWcs);
-            warnings.Add(WarningModule.mapOffMosaic(Invariant(
-                $"{map} lies {arcseconds:F2} arcsec or more off the sources of the mosaic {image}; check the WCS of both")));
+            warnings.Add(
+                WarningModule.mapOffMosaic(
+                    Invariant(
+                        $"{map} lies {arcseconds:F2} arcsec or more off the sources of the mosaic {image}; check the WCS of both"
+                    )
+                )
+            );
         }
         else if (SegmentAlignment.missesSources(picture, model.Thumbnails, skies))
         {
-            warnings.Add(WarningModule.mapOffMosaic(
-                $"{map} does not lie on the sources of the mosaic {image}; it is of another field, or a WCS is wrong"));
+            warnings.Add(
+                WarningModule.mapOffMosaic(
+                    $"{map} does not lie on the sources of the mosaic {image}; it is of another field, or a WCS is wrong"
+                )
+            );
         }
 
         return [.. warnings];
     }
 
     /// <summary>For a sky that was taken out of a mosaic, with its level as the mosaic stores it.</summary>
-    public static Warning Subtracted(Mosaic mosaic, double level) => WarningModule.mosaicSky(Invariant(
-        $"{mosaic.Name}: a sky of {level:G3} per pixel is left between the segments, and is subtracted"));
+    public static Warning Subtracted(Mosaic mosaic, double level) =>
+        WarningModule.mosaicSky(
+            Invariant($"{mosaic.Name}: a sky of {level:G3} per pixel is left between the segments, and is subtracted")
+        );
 
     private static string Describe(MosaicSky sky)
     {
-        var cause = sky.IsConstant ? "sky is left between the segments"
+        var cause =
+            sky.IsConstant ? "sky is left between the segments"
             : sky.IsCrowded ? "sky seems to be left in it, but the segments leave too few pixels to be sure"
             : "the sky between the segments varies from source to source";
         return sky.FluxError is > 0 and < 10

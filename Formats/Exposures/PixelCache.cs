@@ -77,5 +77,6 @@ internal sealed class Cached<T>(PixelCache cache, Func<T> make, Func<T, long> by
         return value;
     }
 
-    public T Cut(Window window, Func<Window, T, T> cut) => kept is null && ReadWindow is not null ? ReadWindow(window) : cut(window, Value);
+    public T Cut(Window window, Func<Window, T, T> cut) =>
+        kept is null && ReadWindow is not null ? ReadWindow(window) : cut(window, Value);
 }

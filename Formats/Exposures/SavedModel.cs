@@ -20,25 +20,36 @@ internal static partial class SavedModel
     public static bool Is(FitsFile file) => file.Find("GSCI") is not null;
 
     /// <summary>ib6o23rsq.01.GrismFLT.fits for the first chip of ib6o23rsq_flt.fits.</summary>
-    public static string NameOf(Chip chip) => FormattableString.Invariant($"{Suffix().Replace(chip.Identity.Name, "")}.{chip.Extension:00}{Ending}");
+    public static string NameOf(Chip chip) =>
+        FormattableString.Invariant($"{Suffix().Replace(chip.Identity.Name, "")}.{chip.Extension:00}{Ending}");
 
     public static IEnumerable<Hdu> Hdus(FieldExposure exposure, string root)
     {
         var (chip, model, padded) = (exposure.Chip, exposure.Model, exposure.Padded);
         var (image, label) = (model.Reference, model.View.Grism.Name);
-        var grism = WcsHeader.Write(exposure.PaddedWcs, chip.Header.Without("EXTNAME").Without("INHERIT"))
-            .With("EXTVER", chip.Extension).With("PADX", model.Margin.Beside).With("PADY", model.Margin.Above)
+        var grism = WcsHeader
+            .Write(exposure.PaddedWcs, chip.Header.Without("EXTNAME").Without("INHERIT"))
+            .With("EXTVER", chip.Extension)
+            .With("PADX", model.Margin.Beside)
+            .With("PADY", model.Margin.Above)
             .With("CONFFILE", File.Exists(label) ? Path.GetFullPath(label) : label);
-        var direct = grism.Without("CONFFILE").Without("BUNIT").With("FILTER", image.DirectBand).With("REF_FILE", image.DirectFile)
-            .With("PHOTFLAM", image.Photflam?.Value ?? 1).With("PHOTPLAM", image.Photplam?.Value ?? 1);
+        var direct = grism
+            .Without("CONFFILE")
+            .Without("BUNIT")
+            .With("FILTER", image.DirectBand)
+            .With("REF_FILE", image.DirectFile)
+            .With("PHOTFLAM", image.Photflam?.Value ?? 1)
+            .With("PHOTPLAM", image.Photplam?.Value ?? 1);
         static FitsHeader Named(FitsHeader header, string name) => header.After([new("EXTNAME", name)]);
 
-        yield return Hdu.Primary(new([
-            ProductFolder.Signature,
-            new(VersionKey, Version, "the version of this format"),
-            new("ROOT", root, "the name of the field"),
-            new("GFILE", chip.Identity.Name, "the grism exposure"),
-        ]));
+        yield return Hdu.Primary(
+            new([
+                ProductFolder.Signature,
+                new(VersionKey, Version, "the version of this format"),
+                new("ROOT", root, "the name of the field"),
+                new("GFILE", chip.Identity.Name, "the grism exposure"),
+            ])
+        );
         foreach (var name in new[] { "DSCI", "DERR", "DDQ" })
         {
             yield return Hdu.Image<byte>([], [], Named(direct, name));
@@ -72,17 +83,21 @@ internal static partial class SavedModel
         }
     }
 
-    private static Table Sources(FrameModel model) => new(
-    [
-        Column.Of("id", Array.ConvertAll(model.Thumbnails, source => source.Id)),
-        Column.Of("ra", Array.ConvertAll(model.Thumbnails, source => source.Entry.Position.Ra), "deg"),
-        Column.Of("dec", Array.ConvertAll(model.Thumbnails, source => source.Entry.Position.Dec), "deg"),
-        Column.Of("mag", Array.ConvertAll(model.Thumbnails, source => source.Entry.Mag)),
-        Column.Of("modelled", Array.ConvertAll(model.InputSpectra, light => light is not null)),
-        Column.Of("is_cgs", Array.ConvertAll(model.InputSpectra, light => light?.Value.IsTotal ?? false)),
-        Column.OfLists("wave", model.InputSpectra.Select(light => light?.Value.Spectrum?.Value.WavelengthValue ?? []), "Angstrom"),
-        Column.OfLists("flux", model.InputSpectra.Select(light => light?.Value.Spectrum?.Value.FluxValue ?? [])),
-    ]);
+    private static Table Sources(FrameModel model) =>
+        new([
+            Column.Of("id", Array.ConvertAll(model.Thumbnails, source => source.Id)),
+            Column.Of("ra", Array.ConvertAll(model.Thumbnails, source => source.Entry.Position.Ra), "deg"),
+            Column.Of("dec", Array.ConvertAll(model.Thumbnails, source => source.Entry.Position.Dec), "deg"),
+            Column.Of("mag", Array.ConvertAll(model.Thumbnails, source => source.Entry.Mag)),
+            Column.Of("modelled", Array.ConvertAll(model.InputSpectra, light => light is not null)),
+            Column.Of("is_cgs", Array.ConvertAll(model.InputSpectra, light => light?.Value.IsTotal ?? false)),
+            Column.OfLists(
+                "wave",
+                model.InputSpectra.Select(light => light?.Value.Spectrum?.Value.WavelengthValue ?? []),
+                "Angstrom"
+            ),
+            Column.OfLists("flux", model.InputSpectra.Select(light => light?.Value.Spectrum?.Value.FluxValue ?? [])),
+        ]);
 
     [GeneratedRegex(@"(_(flt|flc|cmb|rate|cal|elec))?\.fits?(\.gz|\.fz)?$", RegexOptions.IgnoreCase)]
     private static partial Regex Suffix();

@@ -14,88 +14,144 @@ namespace Grizli.Functional.Formats.Exposures;
 /// <param name="configurationPath">A configuration to use whatever the files say.</param>
 /// <param name="catalogue">Replaces the one in a file, unless it is empty.</param>
 /// <param name="cache">Keeps their images.</param>
-internal sealed partial class SavedModelReader(Calibration calibration, string? configurationPath, Catalogue catalogue, PixelCache cache)
+internal sealed partial class SavedModelReader(
+    Calibration calibration,
+    string? configurationPath,
+    Catalogue catalogue,
+    PixelCache cache
+)
 {
     /// <summary>Each exposure of a source stores the same spectrum, which is kept once.</summary>
     private readonly ConcurrentDictionary<long, InputSpectrum> shared = new();
 
     public FieldExposure Read(FitsFile file) => Interop.WithFileErrors(file.Path, () =>
-    {
-        var (path, primary, science) = (file.Path, file[0].Header, Require(file, "GSCI"));
-        if (primary.GetInteger(SavedModel.VersionKey) is { } version and > SavedModel.Version)
         {
-            throw new InputException(path, $"it is a saved model of version {version}, and this release reads up to {SavedModel.Version}");
-        }
+            var (path, primary, science) = (file.Path, file[0].Header, Require(file, "GSCI"));
+            if (primary.GetInteger(SavedModel.VersionKey) is { } version and > SavedModel.Version)
+            {
+                throw new InputException(
+                    path,
+                    $"it is a saved model of version {version}, and this release reads up to {SavedModel.Version}"
+                );
+            }
 
-        var sources = primary.Contains(SavedModel.VersionKey) ? Require(file, "SOURCES").ReadTable() : null;
-        var (header, configurationName) = (science.Header, Path.GetFileName(configurationPath ?? science.Header.Label("CONFFILE")) ?? "");
-        var isUnturned = sources is null && IsFromJwst(header);
-        header = isUnturned ? WithMode(header, path) : header;
-        var turns = isUnturned ? ObservingMode.FromHeaders(header).QuarterTurns : 0;
-        var padding = header.GetInteger("PADY") is { } above && header.GetInteger("PADX") is { } beside
-            ? new Padding((int)above, (int)beside)
-            : PaddingModule.ofBlankBorder(ReadFrame(file, 0, new(0, 0), null));
-        if (science.Shape is not [var rows, var columns] || (padding.Above | padding.Beside) < 0 || rows <= 2L * padding.Above || columns <= 2L * padding.Beside)
-        {
-            throw new InputException(path, "GSCI has no pixels within its padding");
-        }
+            var sources = primary.Contains(SavedModel.VersionKey) ? Require(file, "SOURCES").ReadTable() : null;
+            var (header, configurationName) = (
+                science.Header,
+                Path.GetFileName(configurationPath ?? science.Header.Label("CONFFILE")) ?? ""
+            );
+            var isUnturned = sources is null && IsFromJwst(header);
+            header = isUnturned ? WithMode(header, path) : header;
+            var turns = isUnturned ? ObservingMode.FromHeaders(header).QuarterTurns : 0;
+            var padding =
+                header.GetInteger("PADY") is { } above && header.GetInteger("PADX") is { } beside
+                    ? new Padding((int)above, (int)beside)
+                    : PaddingModule.ofBlankBorder(ReadFrame(file, 0, new(0, 0), null));
+            if (
+                science.Shape is not [var rows, var columns]
+                || (padding.Above | padding.Beside) < 0
+                || rows <= 2L * padding.Above
+                || columns <= 2L * padding.Beside
+            )
+            {
+                throw new InputException(path, "GSCI has no pixels within its padding");
+            }
 
-        var wcs = QuarterTurn.wcs(turns, WcsModule.pad(-padding.Above, -padding.Beside, WcsHeader.Read(header, file)));
-        padding = turns % 2 == 0 ? padding : new(padding.Beside, padding.Above);
-        header = WcsHeader.Write(wcs, Identified(header, configurationName)).Without("PADX").Without("PADY").With("MDRIZSKY", 0.0);
-        var name = Path.GetFileName(primary.Label("GFILE")) ?? $"{SavedName().Replace(Path.GetFileName(path), "")}_{(isUnturned ? "rate" : "flt")}.fits";
-        var chip = new Chip(path, (int)(header.GetInteger("EXTVER") ?? 1), header, ExposureFile.Identify(header, name), wcs);
+            var wcs = QuarterTurn.wcs(
+                turns,
+                WcsModule.pad(-padding.Above, -padding.Beside, WcsHeader.Read(header, file))
+            );
+            padding = turns % 2 == 0 ? padding : new(padding.Beside, padding.Above);
+            header = WcsHeader
+                .Write(wcs, Identified(header, configurationName))
+                .Without("PADX")
+                .Without("PADY")
+                .With("MDRIZSKY", 0.0);
+            var name = Path.GetFileName(primary.Label("GFILE"))
+                ?? $"{SavedName().Replace(Path.GetFileName(path), "")}_{(isUnturned ? "rate" : "flt")}.fits";
+            var chip = new Chip(
+                path,
+                (int)(header.GetInteger("EXTVER") ?? 1),
+                header,
+                ExposureFile.Identify(header, name),
+                wcs
+            );
 
-        // Python grizli does not record the direct image's band, but names its configurations after it.
-        var direct = DirectHdu(file).Header;
-        var band = Bands.Name(direct.Label("FILTER")) is { Length: > 0 } stated ? stated : Bands.Name(configurationName.Replace('.', ' '));
-        var image = BeamHeaders.DirectImageOf(direct, band, direct.Label("REF_FILE"));
-        List<Warning> remarks = [];
-        var pointing = ExposureFile.Point(chip, calibration, band, configurationPath, remarks);
+            // Python grizli does not record the direct image's band, but names its configurations after it.
+            var direct = DirectHdu(file).Header;
+            var band = Bands.Name(direct.Label("FILTER")) is { Length: > 0 } stated
+                ? stated
+                : Bands.Name(configurationName.Replace('.', ' '));
+            var image = BeamHeaders.DirectImageOf(direct, band, direct.Label("REF_FILE"));
+            List<Warning> remarks = [];
+            var pointing = ExposureFile.Point(chip, calibration, band, configurationPath, remarks);
 
-        var (bounds, isOnDisk) = (pointing.Bounds, turns == 0 && science.Stored.Source is not MemorySource);
-        var padded = PaddingModule.around(padding, bounds);
-        var opener = new Opener(path, isOnDisk ? file : null);
-        Cached<Frame> pixels = new(cache, () => opener.Use(again => ReadFrame(again, turns, padding, bounds)), FrameModule.bytes)
-        {
-            ReadWindow = isOnDisk ? window => opener.Use(again => ReadFrame(again, turns, padding, window)) : null,
-        };
-        Cached<BlottedImage> picture = new(cache, () => opener.Use(again => ReadPicture(again, turns, padding, padded)), BlottedImageModule.bytes)
-        {
-            ReadWindow = isOnDisk ? window => opener.Use(again => ReadPicture(again, turns, padding, window)) : null,
-        };
-        var whole = ReadPicture(file, turns, padding, padded);
-        if (!isOnDisk)
-        {
-            picture.Keep(whole);
-            pixels.Keep(ReadFrame(file, turns, padding, bounds));
-        }
+            var (bounds, isOnDisk) = (pointing.Bounds, turns == 0 && science.Stored.Source is not MemorySource);
+            var padded = PaddingModule.around(padding, bounds);
+            var opener = new Opener(path, isOnDisk ? file : null);
+            Cached<Frame> pixels = new(
+                cache,
+                () => opener.Use(again => ReadFrame(again, turns, padding, bounds)),
+                FrameModule.bytes
+            )
+            {
+                ReadWindow = isOnDisk ? window => opener.Use(again => ReadFrame(again, turns, padding, window)) : null,
+            };
+            Cached<BlottedImage> picture = new(
+                cache,
+                () => opener.Use(again => ReadPicture(again, turns, padding, padded)),
+                BlottedImageModule.bytes
+            )
+            {
+                ReadWindow = isOnDisk
+                    ? window => opener.Use(again => ReadPicture(again, turns, padding, window))
+                    : null,
+            };
+            var whole = ReadPicture(file, turns, padding, padded);
+            if (!isOnDisk)
+            {
+                picture.Keep(whole);
+                pixels.Keep(ReadFrame(file, turns, padding, bounds));
+            }
 
-        var listed = catalogue.Rows.Count > 0 || sources is null ? catalogue : Catalogue.FromSavedModel(sources);
-        var model = FrameModelModule.withPicture(image, listed.Rows, whole, FrameModelModule.create(pointing, padding, image, []));
-        if (file.Find(DistantTable.Name) is { } distant)
-        {
-            // The segments of distant sources are not saved, so a new catalogue is trusted for them only if it suits the others.
-            var isSuspect = Array.Exists(model.Thumbnails, source => source.Match.IsOffSegment);
-            var trusted = isSuspect && sources is not null ? Catalogue.FromSavedModel(sources) : listed;
-            model = FrameModelModule.withDistant(DistantTable.Read(distant.ReadTable(), trusted), model, model);
-        }
+            var listed = catalogue.Rows.Count > 0 || sources is null ? catalogue : Catalogue.FromSavedModel(sources);
+            var model = FrameModelModule.withPicture(
+                image,
+                listed.Rows,
+                whole,
+                FrameModelModule.create(pointing, padding, image, [])
+            );
+            if (file.Find(DistantTable.Name) is { } distant)
+            {
+                // The segments of distant sources are not saved, so a new catalogue is trusted for them only if it suits the others.
+                var isSuspect = Array.Exists(model.Thumbnails, source => source.Match.IsOffSegment);
+                var trusted = isSuspect && sources is not null ? Catalogue.FromSavedModel(sources) : listed;
+                model = FrameModelModule.withDistant(DistantTable.Read(distant.ReadTable(), trusted), model, model);
+            }
 
-        return new FieldExposure(chip, cache, pixels, picture, sources is null ? model : WithSpectra(model, sources))
-        {
-            Catalogue = listed,
-            Calibration = calibration,
-            Root = primary.Name("ROOT"),
-            IsForeign = sources is null,
-            Inputs = [path],
-            Remarks = remarks,
-            PictureRemarks = PictureWarnings.Of(whole, model, ""),
-        };
-    });
+            return new FieldExposure(
+                chip,
+                cache,
+                pixels,
+                picture,
+                sources is null ? model : WithSpectra(model, sources)
+            )
+            {
+                Catalogue = listed,
+                Calibration = calibration,
+                Root = primary.Name("ROOT"),
+                IsForeign = sources is null,
+                Inputs = [path],
+                Remarks = remarks,
+                PictureRemarks = PictureWarnings.Of(whole, model, ""),
+            };
+        });
 
-    private static Hdu Require(FitsFile file, string name) => file.Find(name) ?? throw new InputException(file.Path, $"a saved model needs the extension {name}");
+    private static Hdu Require(FitsFile file, string name) =>
+        file.Find(name) ?? throw new InputException(file.Path, $"a saved model needs the extension {name}");
 
-    private static Hdu DirectHdu(FitsFile file) => file.Find("DREF") is { Shape.Count: 2 } blotted ? blotted : Require(file, "DSCI");
+    private static Hdu DirectHdu(FitsFile file) =>
+        file.Find("DREF") is { Shape.Count: 2 } blotted ? blotted : Require(file, "DSCI");
 
     /// <summary>A window of an image, counted from its first pixel once it is turned.</summary>
     private static Grid<T> Part<T>(Hdu hdu, int turns, Window window, Func<Hdu, Window, Grid<T>> read) =>
@@ -106,28 +162,36 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
         var science = Require(file, "GSCI");
         var stored = window is { } given ? WindowModule.move(padding.Above, padding.Beside, given) : science.Bounds();
         Grid<float> Reals(Hdu hdu) => Part(hdu, turns, stored, (image, part) => image.ReadGrid<float>(part));
-        FSharpOption<Grid<float>>? Optional(string name) => (file.Find(name) is { Shape.Count: 2 } hdu ? Reals(hdu) : null).ToOption();
+        FSharpOption<Grid<float>>? Optional(string name) =>
+            (file.Find(name) is { Shape.Count: 2 } hdu ? Reals(hdu) : null).ToOption();
         var flags = Part(Require(file, "GDQ"), turns, stored, (image, part) => image.ReadFlags(part));
-        return FrameModule.clean(new Frame(Reals(science), Reals(Require(file, "GERR")), flags, Optional("GMED"), Optional("GBKG")));
+        return FrameModule.clean(
+            new Frame(Reals(science), Reals(Require(file, "GERR")), flags, Optional("GMED"), Optional("GBKG"))
+        );
     }
 
     private static BlottedImage ReadPicture(FitsFile file, int turns, Padding padding, Window window)
     {
         var stored = WindowModule.move(padding.Above, padding.Beside, window);
         return BlottedImageModule.create(
-            window, Part(DirectHdu(file), turns, stored, (image, part) => image.ReadGrid<float>(part)), Part(Require(file, "SEG"), turns, stored, (image, part) => image.ReadIds(part)));
+            window,
+            Part(DirectHdu(file), turns, stored, (image, part) => image.ReadGrid<float>(part)),
+            Part(Require(file, "SEG"), turns, stored, (image, part) => image.ReadIds(part))
+        );
     }
 
     /// <summary>Python grizli keeps a JWST exposure's grism and wheel angle in its pickle, so they come from the exposure if need be.</summary>
     private static FitsHeader WithMode(FitsHeader header, string path)
     {
         static bool IsWhole(FitsHeader cards) =>
-            ObservingMode.FromHeaders(cards) is { IsJwst: true, Grism: not null, Band: not null } mode && (mode.Camera == CameraKind.Niriss ? cards.Contains("FWCPOS") : mode.Module is not null);
+            ObservingMode.FromHeaders(cards) is { IsJwst: true, Grism: not null, Band: not null } mode
+            && (mode.Camera == CameraKind.Niriss ? cards.Contains("FWCPOS") : mode.Module is not null);
 
         var stem = SavedName().Replace(Path.GetFileName(path), "");
-        var places = from folder in new[] { Path.GetFullPath(path), RealPath.Of(path) }.Select(Path.GetDirectoryName)
-                     from ending in (string[])["_rate.fits", "_rate.fits.gz", "_cal.fits"]
-                     select Path.Combine(folder!, stem + ending);
+        var places =
+            from folder in new[] { Path.GetFullPath(path), RealPath.Of(path) }.Select(Path.GetDirectoryName)
+            from ending in (string[])["_rate.fits", "_rate.fits.gz", "_cal.fits"]
+            select Path.Combine(folder!, stem + ending);
         if (!IsWhole(header) && places.FirstOrDefault(File.Exists) is { } exposure)
         {
             header = ExposureFile.Merge(header, new Opener(exposure, null).Use(file => file[0].Header));
@@ -135,26 +199,35 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
 
         return IsWhole(header)
             ? header
-            : throw new InputException(path, $"Python grizli keeps a JWST model's grism and wheel angle in a pickle, which is never read; put the exposure {stem}_rate.fits beside it");
+            : throw new InputException(
+                path,
+                $"Python grizli keeps a JWST model's grism and wheel angle in a pickle, which is never read; put the exposure {stem}_rate.fits beside it"
+            );
     }
 
     /// <summary>By its cards, or by the name of its configuration, as the primary header is lost.</summary>
     private static bool IsFromJwst(FitsHeader header) =>
-        ObservingMode.FromHeaders(header).IsJwst || header.Contains("V2_REF") || JwstName().IsMatch(Path.GetFileName(header.Label("CONFFILE")) ?? "");
+        ObservingMode.FromHeaders(header).IsJwst
+        || header.Contains("V2_REF")
+        || JwstName().IsMatch(Path.GetFileName(header.Label("CONFFILE")) ?? "");
 
     /// <summary>Python grizli drops Hubble's primary header, so the configuration's name has to tell the instrument.</summary>
     private static FitsHeader Identified(FitsHeader header, string configuration)
     {
-        var (instrument, grism) = HubbleGrism().Match(configuration) is { Success: true } match ? ("WFC3", match.Value)
+        var (instrument, grism) =
+            HubbleGrism().Match(configuration) is { Success: true } match ? ("WFC3", match.Value)
             : configuration.StartsWith("ACS", StringComparison.OrdinalIgnoreCase) ? ("ACS", "G800L")
             : (null, null);
         header = header.Contains("INSTRUME") || instrument is null ? header : header.With("INSTRUME", instrument);
-        return header.Contains("FILTER") || header.Contains("FILTER1") || grism is null ? header : header.With("FILTER", grism);
+        return header.Contains("FILTER") || header.Contains("FILTER1") || grism is null
+            ? header
+            : header.With("FILTER", grism);
     }
 
     private FrameModel WithSpectra(FrameModel model, Table sources)
     {
-        static double[] Cell(Column column, int row) => column.Values<double>().Slice(column.Cell(row).Start, column.Cell(row).Count).ToArray();
+        static double[] Cell(Column column, int row) =>
+            column.Values<double>().Slice(column.Cell(row).Start, column.Cell(row).Count).ToArray();
         Dictionary<long, InputSpectrum> lights = [];
         for (var row = 0; row < sources.RowCount; row++)
         {

@@ -13,30 +13,46 @@ internal sealed record BinaryField(int Number, char Code, int Repeat, int Pointe
     public long Width => Pointer > 0 ? 2L * Pointer * Repeat : Bytes(Repeat);
 
     /// <summary>What the values are read into. A complex number takes two, and eight bits share one.</summary>
-    public Type Word => Code switch
-    {
-        'I' => typeof(short),
-        'J' => typeof(int),
-        'K' => typeof(long),
-        'E' or 'C' => typeof(float),
-        'D' or 'M' => typeof(double),
-        _ => typeof(byte),
-    };
+    public Type Word =>
+        Code switch
+        {
+            'I' => typeof(short),
+            'J' => typeof(int),
+            'K' => typeof(long),
+            'E' or 'C' => typeof(float),
+            'D' or 'M' => typeof(double),
+            _ => typeof(byte),
+        };
 
     public static BinaryField Parse(DataUnit unit, int number, long offset)
     {
-        var form = unit.Header.Label($"TFORM{number}")?.ToUpperInvariant() ?? throw unit.Fault($"the table lacks TFORM{number}");
+        var form = unit.Header.Label($"TFORM{number}")?.ToUpperInvariant()
+            ?? throw unit.Fault($"the table lacks TFORM{number}");
         var letters = form.AsSpan().TrimStart("0123456789");
         var digits = form.AsSpan(0, form.Length - letters.Length);
-        var pointer = letters switch { ['P', ..] => 4, ['Q', ..] => 8, _ => 0 };
+        var pointer = letters switch
+        {
+            ['P', ..] => 4,
+            ['Q', ..] => 8,
+            _ => 0,
+        };
         var repeat = 1;
-        return letters[(pointer > 0 ? 1 : 0)..] is [var code, ..] && "LXBIJKAEDCM".Contains(code)
-            && (digits.IsEmpty || int.TryParse(digits, CultureInfo.InvariantCulture, out repeat)) && (pointer == 0 || repeat <= 1)
+        return
+            letters[(pointer > 0 ? 1 : 0)..] is [var code, ..]
+            && "LXBIJKAEDCM".Contains(code)
+            && (digits.IsEmpty || int.TryParse(digits, CultureInfo.InvariantCulture, out repeat))
+            && (pointer == 0 || repeat <= 1)
             ? new BinaryField(number, code, repeat, repeat == 0 ? 0 : pointer, offset)
             : throw unit.Fault($"TFORM{number} = '{form}' is not a column format");
     }
 
-    public long Words(long values) => Code switch { 'X' => (values + 7) / 8, 'C' or 'M' => 2 * values, _ => values };
+    public long Words(long values) =>
+        Code switch
+        {
+            'X' => (values + 7) / 8,
+            'C' or 'M' => 2 * values,
+            _ => values,
+        };
 
     public long Bytes(long values) => Words(values) * Word.Size();
 }

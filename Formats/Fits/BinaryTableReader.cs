@@ -28,17 +28,26 @@ internal sealed class BinaryTableReader
 
         if (offset > width || (long)width * Rows > unit.Length)
         {
-            throw unit.Fault($"the columns take {offset} bytes of each row, but the table has {width} in {Rows} rows and {unit.Length} in all");
+            throw unit.Fault(
+                $"the columns take {offset} bytes of each row, but the table has {width} in {Rows} rows and {unit.Length} in all"
+            );
         }
 
         if ((long)Rows * Math.Max(1, fields.Length) > Limits.ImpliedValues(unit.Length))
         {
-            throw unit.Fault($"the table claims {Rows} rows of {fields.Length} cells, far more than its {unit.Length} bytes hold");
+            throw unit.Fault(
+                $"the table claims {Rows} rows of {fields.Length} cells, far more than its {unit.Length} bytes hold"
+            );
         }
 
         words = Array.ConvertAll(fields, field =>
         {
-            var type = field.Pointer switch { 0 => field.Word, 4 => typeof(uint), _ => typeof(long) };
+            var type = field.Pointer switch
+            {
+                0 => field.Word,
+                4 => typeof(uint),
+                _ => typeof(long),
+            };
             return Array.CreateInstance(type, unit.Holdable(field.Width / type.Size() * Rows, "values"));
         });
         ReadRows(width);
@@ -47,7 +56,9 @@ internal sealed class BinaryTableReader
     public int Rows { get; }
 
     public BinaryField? Find(string name) =>
-        Array.Find(fields, field => name.Equals(unit.Header.Label($"TTYPE{field.Number}"), StringComparison.OrdinalIgnoreCase));
+        Array.Find(fields, field =>
+            name.Equals(unit.Header.Label($"TTYPE{field.Number}"), StringComparison.OrdinalIgnoreCase)
+        );
 
     public Column[] ReadColumns() => Array.ConvertAll(fields, ReadColumn);
 
@@ -65,8 +76,16 @@ internal sealed class BinaryTableReader
 
         var (values, mask) = Decode(field, stored, Count);
         var size = (int)StructuralCards.Count(shape);
-        var column = new Column("", values, mask, starts.Length > 0 || size < field.Repeat ? null : shape, starts.Length > 0 ? starts : null);
-        return starts.Length > 0 || size == field.Repeat || field.Repeat == 1 ? column : Trim(column, field.Repeat, shape);
+        var column = new Column(
+            "",
+            values,
+            mask,
+            starts.Length > 0 || size < field.Repeat ? null : shape,
+            starts.Length > 0 ? starts : null
+        );
+        return starts.Length > 0 || size == field.Repeat || field.Repeat == 1
+            ? column
+            : Trim(column, field.Repeat, shape);
     }
 
     /// <summary>The words of one variable-length cell.</summary>
@@ -117,7 +136,9 @@ internal sealed class BinaryTableReader
             8 => (((long[])pairs)[2 * row], ((long[])pairs)[(2 * row) + 1]),
             _ => throw unit.Fault($"column {field.Number} must be of variable length"),
         };
-        return count == 0 || (count is > 0 and <= uint.MaxValue && offset >= 0 && offset <= unit.Length - heap - field.Bytes(count))
+        return
+            count == 0
+            || (count is > 0 and <= uint.MaxValue && offset >= 0 && offset <= unit.Length - heap - field.Bytes(count))
             ? (count, count == 0 ? 0 : unit.Offset + heap + offset)
             : throw unit.Fault($"row {row + 1} of column {field.Number} points outside the table's heap");
     }
@@ -157,7 +178,13 @@ internal sealed class BinaryTableReader
             return field.Repeat == 1 && field.Code != 'A' ? [] : [field.Repeat];
         }
 
-        int[] shape = [.. text.Trim('(', ')').Split(',').Reverse().Select(part => int.TryParse(part, CultureInfo.InvariantCulture, out var length) ? length : 0)];
+        int[] shape =
+        [
+            .. text.Trim('(', ')')
+                .Split(',')
+                .Reverse()
+                .Select(part => int.TryParse(part, CultureInfo.InvariantCulture, out var length) ? length : 0),
+        ];
         return shape.Min() > 0 && StructuralCards.Count(shape) <= field.Repeat
             ? shape
             : throw unit.Fault($"TDIM{field.Number} = '{text}' does not fit the column's {field.Repeat} values");
@@ -173,7 +200,9 @@ internal sealed class BinaryTableReader
             for (var i = 0; i < each; i++)
             {
                 var text = bytes.AsSpan(start + (i * length), length);
-                texts[(row * each) + i] = TextFile.DecodeNarrow(text[..(text.IndexOf((byte)0) is var end and >= 0 ? end : length)].TrimEnd((byte)' '));
+                texts[(row * each) + i] = TextFile.DecodeNarrow(
+                    text[..(text.IndexOf((byte)0) is var end and >= 0 ? end : length)].TrimEnd((byte)' ')
+                );
             }
         }
 
@@ -184,7 +213,10 @@ internal sealed class BinaryTableReader
     {
         if (field.Code == 'L')
         {
-            return (Array.ConvertAll((byte[])stored, letter => letter == 'T'), Array.ConvertAll((byte[])stored, letter => letter is not ((byte)'T' or (byte)'F')));
+            return (
+                Array.ConvertAll((byte[])stored, letter => letter == 'T'),
+                Array.ConvertAll((byte[])stored, letter => letter is not ((byte)'T' or (byte)'F'))
+            );
         }
 
         if (field.Code == 'X')
@@ -192,16 +224,31 @@ internal sealed class BinaryTableReader
             var (bytes, bits) = ((byte[])stored, new List<bool>());
             for (int row = 0, start = 0; row < Rows; start += (int)field.Words(count(row++)))
             {
-                bits.AddRange(Enumerable.Range(0, count(row)).Select(bit => (bytes[start + (bit / 8)] & (0x80 >> (bit % 8))) != 0));
+                bits.AddRange(
+                    Enumerable.Range(0, count(row)).Select(bit => (bytes[start + (bit / 8)] & (0x80 >> (bit % 8))) != 0)
+                );
             }
 
             return (bits.ToArray(), null);
         }
 
-        var scaling = Scaling.Read(unit.Header, field.Word, $"TSCAL{field.Number}", $"TZERO{field.Number}", $"TNULL{field.Number}");
+        var scaling = Scaling.Read(
+            unit.Header,
+            field.Word,
+            $"TSCAL{field.Number}",
+            $"TZERO{field.Number}",
+            $"TNULL{field.Number}"
+        );
         if (field.Code is 'C' or 'M')
         {
-            return (stored.As<double>().Chunk(2).Select(parts => new Complex((parts[0] * scaling.Scale) + scaling.Zero, parts[1] * scaling.Scale)).ToArray(), null);
+            return (
+                stored
+                    .As<double>()
+                    .Chunk(2)
+                    .Select(parts => new Complex((parts[0] * scaling.Scale) + scaling.Zero, parts[1] * scaling.Scale))
+                    .ToArray(),
+                null
+            );
         }
 
         var mask = scaling.Mask(stored);

@@ -46,18 +46,29 @@ internal static class BinaryTableWriter
         var (bytes, code, size, zero, blank) = Values(column);
         var shape = code == 'A' ? [.. column.CellShape, size] : column.CellShape;
         var repeat = column.CellSize * (code == 'A' ? size : 1);
-        var longest = column.IsVariableLength ? Enumerable.Range(0, column.RowCount).Select(row => column.Cell(row).Count).DefaultIfEmpty().Max() : 0;
+        var longest = column.IsVariableLength
+            ? Enumerable.Range(0, column.RowCount).Select(row => column.Cell(row).Count).DefaultIfEmpty().Max()
+            : 0;
         (string Key, object? Value)[] described =
         [
             ("TTYPE", column.Name),
-            ("TFORM", column.IsVariableLength ? $"P{code}({longest})" : repeat == 1 ? $"{code}" : $"{repeat}{code}"),
+            (
+                "TFORM",
+                column.IsVariableLength ? $"P{code}({longest})"
+                : repeat == 1 ? $"{code}"
+                : $"{repeat}{code}"
+            ),
             ("TUNIT", column.Unit),
             ("TDIM", shape.Count > 1 || column.CellShape is [1] ? $"({string.Join(',', shape.Reverse())})" : null),
             ("TZERO", zero),
             ("TNULL", blank),
             ("TCOMM", column.Description),
         ];
-        cards.AddRange(described.Where(card => card.Value is not null).Select(card => new FitsCard($"{card.Key}{number}", card.Value)));
+        cards.AddRange(
+            described
+                .Where(card => card.Value is not null)
+                .Select(card => new FitsCard($"{card.Key}{number}", card.Value))
+        );
         if (!column.IsVariableLength)
         {
             return (bytes, column.CellSize * size);
@@ -97,7 +108,22 @@ internal static class BinaryTableWriter
 
         if (column.ElementType == typeof(bool))
         {
-            return ([.. ((bool[])column.Data).Select((truth, i) => (byte)(column.IsMasked(i) ? '\0' : truth ? 'T' : 'F'))], 'L', 1, null, null);
+            return (
+                [
+                    .. ((bool[])column.Data).Select(
+                        (truth, i) =>
+                            (byte)(
+                                column.IsMasked(i) ? '\0'
+                                : truth ? 'T'
+                                : 'F'
+                            )
+                    ),
+                ],
+                'L',
+                1,
+                null,
+                null
+            );
         }
 
         var (stored, zero) = Scaling.Store(column.Mask is null ? column.Data : Signed(column.Data));
@@ -105,19 +131,27 @@ internal static class BinaryTableWriter
         var type = stored.ElementType();
         var bytes = stored.Bytes().ToArray();
         Arrays.SwapBigEndianInPlace(bytes, Math.Min(type.Size(), 8));
-        var code = type.Size() switch { 1 => 'B', 2 => 'I', 4 => type.IsReal() ? 'E' : 'J', 8 => type.IsReal() ? 'D' : 'K', _ => 'M' };
+        var code = type.Size() switch
+        {
+            1 => 'B',
+            2 => 'I',
+            4 => type.IsReal() ? 'E' : 'J',
+            8 => type.IsReal() ? 'D' : 'K',
+            _ => 'M',
+        };
         return (bytes, code, type.Size(), zero, blank);
     }
 
     /// <summary>Readers differ on whether TNULL comes before TZERO, so a masked column is widened until it needs no TZERO.</summary>
-    private static Array Signed(Array values) => Type.GetTypeCode(values.ElementType()) switch
-    {
-        TypeCode.SByte or TypeCode.Byte => values.As<short>(),
-        TypeCode.UInt16 => values.As<int>(),
-        TypeCode.UInt32 => values.As<long>(),
-        TypeCode.UInt64 when ((ulong[])values).Max() <= long.MaxValue => values.As<long>(),
-        _ => values,
-    };
+    private static Array Signed(Array values) =>
+        Type.GetTypeCode(values.ElementType()) switch
+        {
+            TypeCode.SByte or TypeCode.Byte => values.As<short>(),
+            TypeCode.UInt16 => values.As<int>(),
+            TypeCode.UInt32 => values.As<long>(),
+            TypeCode.UInt64 when ((ulong[])values).Max() <= long.MaxValue => values.As<long>(),
+            _ => values,
+        };
 
     /// <summary>Replaces the array by one with an unused value in the masked places, and gives that value.</summary>
     private static long FillBlanks(ref Array stored, bool[] mask)
@@ -137,7 +171,12 @@ internal static class BinaryTableWriter
             wholes[i] = mask[i] ? blank : wholes[i];
         }
 
-        stored = size switch { 2 => wholes.As<short>(), 4 => wholes.As<int>(), _ => wholes };
+        stored = size switch
+        {
+            2 => wholes.As<short>(),
+            4 => wholes.As<int>(),
+            _ => wholes,
+        };
         return blank;
     }
 }

@@ -74,13 +74,14 @@ internal abstract class ByteSource(string path) : IDisposable
         private readonly SafeFileHandle handle = file.SafeFileHandle;
         private readonly long length = file.Length;
 
-        public override (long Length, DateTime Written)? Stamp { get; } = (file.Length, File.GetLastWriteTimeUtc(file.SafeFileHandle));
+        public override (long Length, DateTime Written)? Stamp { get; } =
+            (file.Length, File.GetLastWriteTimeUtc(file.SafeFileHandle));
 
         public override long Available(long offset, long count) => Math.Clamp(length - offset, 0, count);
 
         public override void Read(long offset, Span<byte> target)
         {
-            for (var done = 0; done < target.Length;)
+            for (var done = 0; done < target.Length; )
             {
                 var read = RandomAccess.Read(handle, target[done..], offset + done);
                 done += read > 0 ? read : throw new InputException(Path, "was truncated while it was open");
@@ -92,7 +93,8 @@ internal abstract class ByteSource(string path) : IDisposable
 }
 
 /// <summary>Pieces in memory, which are added directly or drawn from a stream as far as they are needed.</summary>
-internal sealed class MemorySource(string path, Stream? stream = null, long most = long.MaxValue, Stream? file = null) : ByteSource(path)
+internal sealed class MemorySource(string path, Stream? stream = null, long most = long.MaxValue, Stream? file = null)
+    : ByteSource(path)
 {
     private readonly List<byte[]> pieces = [];
     private readonly List<long> starts = [];
@@ -127,7 +129,10 @@ internal sealed class MemorySource(string path, Stream? stream = null, long most
         var wanted = count > most - offset ? Math.Min(count, Piece) : count;
         if (!ended && wanted > Limits.UnpackedBytes - offset)
         {
-            throw new InputException(Path, $"claims over {Limits.UnpackedBytes >> 30} GB, too much to hold in memory: unpack it to a file first");
+            throw new InputException(
+                Path,
+                $"claims over {Limits.UnpackedBytes >> 30} GB, too much to hold in memory: unpack it to a file first"
+            );
         }
 
         try

@@ -38,13 +38,16 @@ internal static partial class CardFormatter
             return keyword;
         }
 
-        var bare = (keyword.StartsWith("HIERARCH ", StringComparison.OrdinalIgnoreCase) ? keyword[9..] : keyword).Trim();
+        var bare = (
+            keyword.StartsWith("HIERARCH ", StringComparison.OrdinalIgnoreCase) ? keyword[9..] : keyword
+        ).Trim();
         return IsStandard(bare) ? bare.ToUpperInvariant() : bare;
     }
 
     public static bool CanName(string keyword) =>
         Normal(keyword) is { Length: <= LongestKeyword } name and not ("END" or "CONTINUE" or "HIERARCH")
-        && !name.Contains('=') && !name.AsSpan().ContainsAnyExceptInRange(' ', '~');
+        && !name.Contains('=')
+        && !name.AsSpan().ContainsAnyExceptInRange(' ', '~');
 
     public static byte[] Format(FitsCard card)
     {
@@ -54,11 +57,14 @@ internal static partial class CardFormatter
         }
 
         var keyword = Normal(card.Keyword);
-        var start = IsStandard(keyword) ? $"{keyword,-8}= " : $"HIERARCH {keyword} = ";
+        var start = IsStandard(keyword) ? $"{keyword, -8}= " : $"HIERARCH {keyword} = ";
         var comment = Printable(card.Comment ?? "").Trim();
         IEnumerable<string> lines = card.Value switch
         {
-            _ when IsCommentary(keyword) => Commentary(keyword, Convert.ToString(card.Value ?? card.Comment, CultureInfo.InvariantCulture) ?? ""),
+            _ when IsCommentary(keyword) => Commentary(
+                keyword,
+                Convert.ToString(card.Value ?? card.Comment, CultureInfo.InvariantCulture) ?? ""
+            ),
             string text => Text(start, Printable(text).TrimEnd(' '), comment),
             _ => [Single(keyword, start, Literal(card), comment)],
         };
@@ -66,27 +72,39 @@ internal static partial class CardFormatter
     }
 
     /// <summary>Spells what a header cannot hold as <c>\u00E9</c>.</summary>
-    public static string Printable(string text) => text.AsSpan().ContainsAnyExceptInRange(' ', '~')
-        ? string.Concat(text.Select(letter => letter is >= ' ' and <= '~' ? letter.ToString() : $"\\u{(int)letter:X4}"))
-        : text;
+    public static string Printable(string text) =>
+        text.AsSpan().ContainsAnyExceptInRange(' ', '~')
+            ? string.Concat(
+                text.Select(letter => letter is >= ' ' and <= '~' ? letter.ToString() : $"\\u{(int)letter:X4}")
+            )
+            : text;
 
     /// <summary>A name that <see cref="Printable"/> spelt, with its own letters. Control characters stay as they are spelt.</summary>
-    public static string Unescaped(string text) => EscapedLetter().Replace(
-        text, match => $"{(char)int.Parse(match.ValueSpan[2..], NumberStyles.HexNumber, CultureInfo.InvariantCulture)}");
+    public static string Unescaped(string text) =>
+        EscapedLetter()
+            .Replace(text, match =>
+                $"{(char)int.Parse(match.ValueSpan[2..], NumberStyles.HexNumber, CultureInfo.InvariantCulture)}"
+            );
 
     [GeneratedRegex(@"\\u(?!00[0-9])[0-9A-F]{4}")]
     private static partial Regex EscapedLetter();
 
-    private static string Literal(FitsCard card) => card.Value switch
-    {
-        null => "",
-        bool truth => truth ? "T" : "F",
-        double real => double.IsFinite(real) ? Numbers.Format(real) : "",
-        float real => float.IsFinite(real) ? Numbers.Format(real) : "",
-        Complex z => Complex.IsFinite(z) ? $"({Numbers.Format(z.Real)}, {Numbers.Format(z.Imaginary)})" : "",
-        IFormattable whole when whole is not Enum && whole.GetType().IsInteger() => whole.ToString(null, CultureInfo.InvariantCulture),
-        var other => throw new ArgumentException($"{card.Keyword}: a FITS card cannot hold a {other.GetType().Name}"),
-    };
+    private static string Literal(FitsCard card) =>
+        card.Value switch
+        {
+            null => "",
+            bool truth => truth ? "T" : "F",
+            double real => double.IsFinite(real) ? Numbers.Format(real) : "",
+            float real => float.IsFinite(real) ? Numbers.Format(real) : "",
+            Complex z => Complex.IsFinite(z) ? $"({Numbers.Format(z.Real)}, {Numbers.Format(z.Imaginary)})" : "",
+            IFormattable whole when whole is not Enum && whole.GetType().IsInteger() => whole.ToString(
+                null,
+                CultureInfo.InvariantCulture
+            ),
+            var other => throw new ArgumentException(
+                $"{card.Keyword}: a FITS card cannot hold a {other.GetType().Name}"
+            ),
+        };
 
     private static string Single(string keyword, string start, string literal, string comment) =>
         start.Length + literal.Length > Line
@@ -95,9 +113,11 @@ internal static partial class CardFormatter
 
     private static string Commented(string line, string comment) => comment.Length == 0 ? line : $"{line} / {comment}";
 
-    private static IEnumerable<string> Commentary(string keyword, string text) => text.ReplaceLineEndings("\n").Split('\n')
-        .SelectMany(line => Printable(line).Chunk(Line - 8).DefaultIfEmpty([]))
-        .Select(part => $"{keyword,-8}{new string(part)}");
+    private static IEnumerable<string> Commentary(string keyword, string text) =>
+        text.ReplaceLineEndings("\n")
+            .Split('\n')
+            .SelectMany(line => Printable(line).Chunk(Line - 8).DefaultIfEmpty([]))
+            .Select(part => $"{keyword, -8}{new string(part)}");
 
     private static IEnumerable<string> Text(string start, string text, string comment)
     {
@@ -111,7 +131,10 @@ internal static partial class CardFormatter
         }
 
         // The last line has the comment. A text that ends in '&' needs an empty part after it, to keep that.
-        while (start != Continue || (rest.Length > 0 && (rest.EndsWith('&') || Commented($"{start}'{rest}'", comment).Length > Line)))
+        while (
+            start != Continue
+            || (rest.Length > 0 && (rest.EndsWith('&') || Commented($"{start}'{rest}'", comment).Length > Line))
+        )
         {
             var take = Math.Min(rest.Length, Line - start.Length - 3);
             take -= rest.AsSpan(0, take).Count('\'') % 2;

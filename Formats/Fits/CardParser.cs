@@ -16,7 +16,8 @@ internal static class CardParser
 
     public static bool IsCommentary(string keyword) => keyword is "" or "COMMENT" or "HISTORY";
 
-    public static bool IsHierarch(ReadOnlySpan<byte> line) => line.StartsWith("HIERARCH "u8) && line[..Line].Contains((byte)'=');
+    public static bool IsHierarch(ReadOnlySpan<byte> line) =>
+        line.StartsWith("HIERARCH "u8) && line[..Line].Contains((byte)'=');
 
     public static string Keyword(ReadOnlySpan<byte> line)
     {
@@ -27,7 +28,11 @@ internal static class CardParser
 
         var bytes = BitConverter.ToUInt64(line);
         ref var slot = ref Recent[(bytes * 0x9E3779B97F4A7C15) >> (64 - RecentBits)];
-        return (slot is { } known && known.Bytes == bytes ? known : slot = new(bytes, Encoding.Latin1.GetString(line[..8]).Trim().ToUpperInvariant())).Keyword;
+        return (
+            slot is { } known && known.Bytes == bytes
+                ? known
+                : slot = new(bytes, Encoding.Latin1.GetString(line[..8]).Trim().ToUpperInvariant())
+        ).Keyword;
     }
 
     /// <summary>The bytes that the first card takes, with its CONTINUE lines.</summary>
@@ -48,7 +53,10 @@ internal static class CardParser
         length = Line;
         var keyword = Keyword(lines);
         var text = Encoding.Latin1.GetString(lines[..Line]);
-        var equals = IsHierarch(lines) ? text.IndexOf('=') : IsCommentary(keyword) ? -1 : text.IndexOf('=', 8, 1);
+        var equals =
+            IsHierarch(lines) ? text.IndexOf('=')
+            : IsCommentary(keyword) ? -1
+            : text.IndexOf('=', 8, 1);
         if (equals < 0)
         {
             return new FitsCard(keyword, text[8..].TrimEnd());
@@ -61,8 +69,11 @@ internal static class CardParser
         }
 
         var whole = new StringBuilder();
-        while (part.EndsWith('&') && lines[length..].StartsWith("CONTINUE"u8)
-            && Field(Encoding.Latin1.GetString(lines.Slice(length + 8, Line - 8))) is (string next, var more))
+        while (
+            part.EndsWith('&')
+            && lines[length..].StartsWith("CONTINUE"u8)
+            && Field(Encoding.Latin1.GetString(lines.Slice(length + 8, Line - 8))) is (string next, var more)
+        )
         {
             whole.Append(part.AsSpan()[..^1]);
             (part, comment) = (next, comment is null || more is null ? comment ?? more : $"{comment} {more}");
@@ -106,19 +117,23 @@ internal static class CardParser
         return last;
     }
 
-    private static object? Unquoted(ReadOnlySpan<char> text) => text switch
-    {
-        [] => null,
-        "T" => true,
-        "F" => false,
-        _ when long.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var whole) => whole,
-        _ when ulong.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var large) => large,
-        _ when Numbers.TryParse(text, out var real) => real,
-        ['(', .., ')'] when text.IndexOf(',') is var comma and > 0
-            && Numbers.TryParse(text[1..comma], out var real)
-            && Numbers.TryParse(text[(comma + 1)..^1], out var imaginary) => new Complex(real, imaginary),
-        _ => text.ToString(),
-    };
+    private static object? Unquoted(ReadOnlySpan<char> text) =>
+        text switch
+        {
+            [] => null,
+            "T" => true,
+            "F" => false,
+            _ when long.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var whole) =>
+                whole,
+            _ when ulong.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var large) =>
+                large,
+            _ when Numbers.TryParse(text, out var real) => real,
+            ['(', .., ')']
+                when text.IndexOf(',') is var comma and > 0
+                    && Numbers.TryParse(text[1..comma], out var real)
+                    && Numbers.TryParse(text[(comma + 1)..^1], out var imaginary) => new Complex(real, imaginary),
+            _ => text.ToString(),
+        };
 
     private sealed record Spelling(ulong Bytes, string Keyword);
 }

@@ -3,7 +3,8 @@ namespace Grizli.Functional.Formats.Fits;
 /// <summary>A header as it is stored, and where its data lie.</summary>
 internal sealed record DataUnit(FitsHeader Header, ByteSource Source, long Offset, long Length)
 {
-    public InputException Fault(string cause) => new(Source.Path, Header.Label("EXTNAME") is { } name ? $"{name}: {cause}" : cause);
+    public InputException Fault(string cause) =>
+        new(Source.Path, Header.Label("EXTNAME") is { } name ? $"{name}: {cause}" : cause);
 
     /// <summary>The length of an array, if there can be one so long.</summary>
     public int Holdable(Int128 count, string what) =>

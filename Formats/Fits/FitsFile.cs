@@ -35,9 +35,11 @@ public sealed class FitsFile : IDisposable, IReadOnlyList<Hdu>
 
     /// <summary>The first HDU of a name, and of a version if one is given, in any case; or null.</summary>
     /// <remarks>An HDU with no EXTVER is version 1.</remarks>
-    public Hdu? Find(string name, string? version = null) => hdus.Find(hdu =>
-        hdu.Name.Equals(name, StringComparison.OrdinalIgnoreCase)
-        && (version is null || version.Equals(hdu.Version ?? "1", StringComparison.OrdinalIgnoreCase)));
+    public Hdu? Find(string name, string? version = null) =>
+        hdus.Find(hdu =>
+            hdu.Name.Equals(name, StringComparison.OrdinalIgnoreCase)
+            && (version is null || version.Equals(hdu.Version ?? "1", StringComparison.OrdinalIgnoreCase))
+        );
 
     /// <summary>The HDUs in order.</summary>
     public IEnumerator<Hdu> GetEnumerator() => hdus.GetEnumerator();
@@ -51,7 +53,9 @@ public sealed class FitsFile : IDisposable, IReadOnlyList<Hdu>
     internal FitsFile Reopen()
     {
         var again = ByteSource.Open(Path);
-        return again.Stamp is not null && again.Stamp == source.Stamp ? new(again, hdus.ConvertAll(hdu => hdu.In(again))) : Open(again);
+        return again.Stamp is not null && again.Stamp == source.Stamp
+            ? new(again, hdus.ConvertAll(hdu => hdu.In(again)))
+            : Open(again);
     }
 
     internal static FitsFile Open(ByteSource source)

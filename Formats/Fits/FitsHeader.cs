@@ -32,8 +32,7 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
     /// <exception cref="ArgumentException">A card has a keyword or a type of value that FITS does not allow.</exception>
     public FitsHeader(IEnumerable<FitsCard> cards)
         : this(cards is FitsHeader header ? header.lines : Join(cards.Select(CardFormatter.Format)), "a FITS header")
-    {
-    }
+    { }
 
     internal FitsHeader(byte[] lines, string path) => (this.lines, Path) = (lines, path);
 
@@ -62,42 +61,46 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
 
     /// <summary>A text value; null if it is absent, undefined or empty.</summary>
     /// <exception cref="InputException">The value is not text.</exception>
-    public string? GetString(string key) => Value(key) switch
-    {
-        null => null,
-        string text => text,
-        var other => throw WrongType(key, other, "text"),
-    };
+    public string? GetString(string key) =>
+        Value(key) switch
+        {
+            null => null,
+            string text => text,
+            var other => throw WrongType(key, other, "text"),
+        };
 
     /// <summary>A real or whole number; null if it is absent, undefined or empty.</summary>
     /// <exception cref="InputException">The value is not a number.</exception>
-    public double? GetDouble(string key) => Value(key) switch
-    {
-        null => null,
-        double real => real,
-        long whole => whole,
-        ulong whole => whole,
-        var other => throw WrongType(key, other, "a number"),
-    };
+    public double? GetDouble(string key) =>
+        Value(key) switch
+        {
+            null => null,
+            double real => real,
+            long whole => whole,
+            ulong whole => whole,
+            var other => throw WrongType(key, other, "a number"),
+        };
 
     /// <summary>A whole number, also if written as <c>3.0</c>; null if it is absent, undefined or empty.</summary>
     /// <exception cref="InputException">The value is not a whole number.</exception>
-    public long? GetInteger(string key) => Value(key) switch
-    {
-        null => null,
-        long whole => whole,
-        double real when double.IsInteger(real) && Math.Abs(real) < long.MaxValue => (long)real,
-        var other => throw WrongType(key, other, "a whole number"),
-    };
+    public long? GetInteger(string key) =>
+        Value(key) switch
+        {
+            null => null,
+            long whole => whole,
+            double real when double.IsInteger(real) && Math.Abs(real) < long.MaxValue => (long)real,
+            var other => throw WrongType(key, other, "a whole number"),
+        };
 
     /// <summary>A Boolean; null if it is absent, undefined or empty.</summary>
     /// <exception cref="InputException">The value is not T or F.</exception>
-    public bool? GetBoolean(string key) => Value(key) switch
-    {
-        null => null,
-        bool truth => truth,
-        var other => throw WrongType(key, other, "T or F"),
-    };
+    public bool? GetBoolean(string key) =>
+        Value(key) switch
+        {
+            null => null,
+            bool truth => truth,
+            var other => throw WrongType(key, other, "T or F"),
+        };
 
     /// <summary>
     /// A header with this card in the place of the old one, whose comment stays unless another is given, or else at the
@@ -122,7 +125,7 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
     /// <summary>The cards in order.</summary>
     public IEnumerator<FitsCard> GetEnumerator()
     {
-        for (var start = 0; start < lines.Length;)
+        for (var start = 0; start < lines.Length; )
         {
             var card = Parse(lines.AsSpan(start), out var length);
             start += length;
@@ -133,7 +136,8 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
     /// <summary>The lines as the file has them.</summary>
-    public override string ToString() => string.Join('\n', lines.Chunk(Line).Select(line => Encoding.Latin1.GetString(line).TrimEnd()));
+    public override string ToString() =>
+        string.Join('\n', lines.Chunk(Line).Select(line => Encoding.Latin1.GetString(line).TrimEnd()));
 
     /// <summary>The cards whose keywords pass, line for line.</summary>
     internal FitsHeader Keep(Func<string, bool> passes)
@@ -159,18 +163,23 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
     internal FitsHeader Before(IEnumerable<FitsCard> last) => new([.. lines, .. new FitsHeader(last).lines], Path);
 
     /// <summary>A size or count that the structure of the file rests on.</summary>
-    internal long Size(string key, long? fallback = null, long most = long.MaxValue) => (GetInteger(key) ?? fallback) switch
-    {
-        null => throw new InputException(Path, $"a header lacks {key}"),
-        var size when size < 0 || size > most => throw new InputException(Path, $"{key} = {size} is out of range (0 to {most})"),
-        var size => size.Value,
-    };
+    internal long Size(string key, long? fallback = null, long most = long.MaxValue) =>
+        (GetInteger(key) ?? fallback) switch
+        {
+            null => throw new InputException(Path, $"a header lacks {key}"),
+            var size when size < 0 || size > most => throw new InputException(
+                Path,
+                $"{key} = {size} is out of range (0 to {most})"
+            ),
+            var size => size.Value,
+        };
 
     /// <summary>Whether a keyword is T. A file may use the same name for something else.</summary>
     internal bool Flags(string key) => Value(key) is true;
 
     /// <summary>Any value as text, for names that some writers give as numbers.</summary>
-    internal string? Label(string key) => Value(key) is { } value ? FormattableString.Invariant($"{value}").Trim() : null;
+    internal string? Label(string key) =>
+        Value(key) is { } value ? FormattableString.Invariant($"{value}").Trim() : null;
 
     /// <summary>A name or a path that we stored, with the letters that a header cannot hold.</summary>
     internal string? Name(string key) => Label(key) is { } text ? CardFormatter.Unescaped(text) : null;
@@ -189,7 +198,12 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
     private object? Value(string key) => Find(key)?.Value is { } value and not "" ? value : null;
 
     private InputException WrongType(string key, object value, string wanted) =>
-        new(Path, FormattableString.Invariant($"{key} must be {wanted}, but is {(value is string ? $"the text '{value}'" : value)}"));
+        new(
+            Path,
+            FormattableString.Invariant(
+                $"{key} must be {wanted}, but is {(value is string ? $"the text '{value}'" : value)}"
+            )
+        );
 
     private int Locate(string key)
     {
@@ -201,7 +215,8 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
 
         Span<byte> padded = stackalloc byte[8];
         padded.Fill((byte)' ');
-        var wanted = CardFormatter.IsStandard(name) && Encoding.ASCII.TryGetBytes(name, padded, out _) ? Word(padded) : 0;
+        var wanted =
+            CardFormatter.IsStandard(name) && Encoding.ASCII.TryGetBytes(name, padded, out _) ? Word(padded) : 0;
         var hierarch = Word("HIERARCH"u8);
         for (var start = 0; start < lines.Length; start += Line)
         {

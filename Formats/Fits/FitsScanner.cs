@@ -12,12 +12,15 @@ internal static class FitsScanner
     {
         var hdus = new List<Hdu>();
         var buffer = new byte[8 * Block];
-        for (long offset = 0; ;)
+        for (long offset = 0; ; )
         {
             var head = Fill(source, offset, buffer);
             if (offset == 0 && !Starts(head))
             {
-                throw new InputException(source.Path, head.IsEmpty ? "is empty" : "is not a FITS file (it does not start with SIMPLE)");
+                throw new InputException(
+                    source.Path,
+                    head.IsEmpty ? "is empty" : "is not a FITS file (it does not start with SIMPLE)"
+                );
             }
 
             if (offset > 0 && !head.StartsWith("XTENSION"u8[..Math.Clamp(head.Length, 1, 8)]))
@@ -37,7 +40,10 @@ internal static class FitsScanner
             var length = DataLength(header);
             if (length > long.MaxValue / 2 || source.Available(offset, (long)length) < length)
             {
-                throw new InputException(source.Path, $"is truncated: the header of HDU {hdus.Count} claims {length} bytes of data, more than the file holds");
+                throw new InputException(
+                    source.Path,
+                    $"is truncated: the header of HDU {hdus.Count} claims {length} bytes of data, more than the file holds"
+                );
             }
 
             CheckLastBlock(source, length == 0 ? headerEnd : offset + (long)length, hdus.Count);
@@ -93,7 +99,11 @@ internal static class FitsScanner
                 }
 
                 // aXe repeats XTENSION within a header, so that card alone does not show that the next one has begun.
-                var isNext = keyword.SequenceEqual("XTENSION"u8) && passed + start > 0 && start % Block == 0 && buffer.AsSpan(start + Line).StartsWith("BITPIX"u8);
+                var isNext =
+                    keyword.SequenceEqual("XTENSION"u8)
+                    && passed + start > 0
+                    && start % Block == 0
+                    && buffer.AsSpan(start + Line).StartsWith("BITPIX"u8);
                 if (keyword[0] is < (byte)' ' or > (byte)'~' || isNext)
                 {
                     throw new InputException(source.Path, $"is damaged: the header of HDU {index} has no END card");
@@ -102,7 +112,10 @@ internal static class FitsScanner
 
             if ((passed += filled) > Limits.HeaderBytes)
             {
-                throw new InputException(source.Path, $"the header of HDU {index} is over {Limits.HeaderBytes >> 20} MB");
+                throw new InputException(
+                    source.Path,
+                    $"the header of HDU {index} is over {Limits.HeaderBytes >> 20} MB"
+                );
             }
         }
 

@@ -39,7 +39,8 @@ internal static class FitsWriter
     {
         var stored = unit.Header;
         var heap = extension is null or "IMAGE" ? 0 : stored.Size("PCOUNT", 0);
-        var header = stored.Keep(keyword => !Frames(keyword))
+        var header = stored
+            .Keep(keyword => !Frames(keyword))
             .After(Opening(extension, stored.GetInteger("BITPIX")!.Value, Shape(stored, "NAXIS"), heap));
         if (header.Contains("CONTINUE"))
         {
@@ -47,7 +48,9 @@ internal static class FitsWriter
         }
 
         var lines = header.Lines;
-        stream.Write(lines.ContainsAnyExceptInRange((byte)' ', (byte)'~') ? Array.ConvertAll(lines.ToArray(), Printable) : lines);
+        stream.Write(
+            lines.ContainsAnyExceptInRange((byte)' ', (byte)'~') ? Array.ConvertAll(lines.ToArray(), Printable) : lines
+        );
         WriteEnd(stream, lines.Length, buffer);
         WriteData(stream, unit, extension, buffer);
     }
@@ -79,7 +82,10 @@ internal static class FitsWriter
         Pad(stream, unit.Length, extension == "TABLE" ? ' ' : '\0', buffer);
     }
 
-    private static byte Printable(byte letter) => letter < ' ' ? (byte)' ' : letter > '~' ? (byte)'?' : letter;
+    private static byte Printable(byte letter) =>
+        letter < ' ' ? (byte)' '
+        : letter > '~' ? (byte)'?'
+        : letter;
 
     private static void Pad(Stream stream, long length, char filler, byte[] buffer)
     {

@@ -14,7 +14,8 @@ internal sealed class GridSource<T, TStored>(string path, Grid<T> grid, Window w
 {
     private static int Size => Unsafe.SizeOf<TStored>();
 
-    public override long Available(long offset, long count) => Math.Clamp(((long)window.Rows * window.Columns * Size) - offset, 0, count);
+    public override long Available(long offset, long count) =>
+        Math.Clamp(((long)window.Rows * window.Columns * Size) - offset, 0, count);
 
     public override void Read(long offset, Span<byte> target)
     {
@@ -32,9 +33,7 @@ internal sealed class GridSource<T, TStored>(string path, Grid<T> grid, Window w
         }
     }
 
-    public override void Dispose()
-    {
-    }
+    public override void Dispose() { }
 
     private void Fill(Span<TStored> line, int row)
     {

@@ -50,7 +50,9 @@ public sealed class Hdu
             "BINTABLE" or "A3DTABLE" or "TABLE" when !header.Flags("ZTABLE") => HduKind.Table,
             _ => HduKind.Other,
         };
-        var isShort = !tiled && StructuralCards.Count(shape) * StructuralCards.StoredType(header, "BITPIX").Size() > stored.Length;
+        var isShort =
+            !tiled
+            && StructuralCards.Count(shape) * StructuralCards.StoredType(header, "BITPIX").Size() > stored.Length;
         if (Kind == HduKind.Image && isShort)
         {
             throw stored.Fault("GCOUNT must be 1");
@@ -98,7 +100,8 @@ public sealed class Hdu
     internal bool IsVerbatim { get; private set; }
 
     /// <summary>A header with no data. The cards that describe storage are replaced.</summary>
-    public static Hdu Primary(FitsHeader header) => Create(StructuralCards.Opening(null, 8, []), header, new MemorySource(InMemory));
+    public static Hdu Primary(FitsHeader header) =>
+        Create(StructuralCards.Opening(null, 8, []), header, new MemorySource(InMemory));
 
     /// <summary>An image with a copy of some pixels.</summary>
     /// <typeparam name="T">An integer type of up to 64 bits, float or double.</typeparam>
@@ -127,7 +130,11 @@ public sealed class Hdu
     public static Hdu FromTable(Table table, FitsHeader? header = null)
     {
         var data = new MemorySource(InMemory);
-        return Create(BinaryTableWriter.Encode(table, data), TableMetadata.AddTo(header ?? FitsHeader.Empty, table), data);
+        return Create(
+            BinaryTableWriter.Encode(table, data),
+            TableMetadata.AddTo(header ?? FitsHeader.Empty, table),
+            data
+        );
     }
 
     /// <summary>All the pixels, row after row, scaled by BSCALE and BZERO. As reals, BLANK pixels are NaN.</summary>
@@ -138,7 +145,9 @@ public sealed class Hdu
     {
         Require(HduKind.Image);
         var count = Stored.Holdable(StructuralCards.Count(shape), "pixels");
-        return Physical<T>(tiled ? new TiledImage(Stored).Read(new int[shape.Length], shape) : ReadRuns(0, 1, count, 0));
+        return Physical<T>(
+            tiled ? new TiledImage(Stored).Read(new int[shape.Length], shape) : ReadRuns(0, 1, count, 0)
+        );
     }
 
     /// <summary>A rectangle of a two-dimensional image, as <see cref="ReadPixels"/> gives it, without reading the rest.</summary>
@@ -161,13 +170,21 @@ public sealed class Hdu
         var (height, width) = (shape[^2], shape[^1]);
         if ((row | column | rows | columns) < 0 || rows > height - row || columns > width - column)
         {
-            throw new ArgumentOutOfRangeException(null, $"{rows} × {columns} pixels from row {row}, column {column} are not inside {height} × {width}");
+            throw new ArgumentOutOfRangeException(
+                null,
+                $"{rows} × {columns} pixels from row {row}, column {column} are not inside {height} × {width}"
+            );
         }
 
         Stored.Holdable((long)rows * columns, "pixels");
-        return Physical<T>(tiled
-            ? new TiledImage(Stored).Read([.. new int[shape.Length - 2], row, column], [.. shape[..^2], rows, columns])
-            : ReadRuns(((long)row * width) + column, rows, columns, width));
+        return Physical<T>(
+            tiled
+                ? new TiledImage(Stored).Read(
+                    [.. new int[shape.Length - 2], row, column],
+                    [.. shape[..^2], rows, columns]
+                )
+                : ReadRuns(((long)row * width) + column, rows, columns, width)
+        );
     }
 
     /// <summary>The whole table, scaled and masked, with the header's other cards as its metadata.</summary>
@@ -180,22 +197,36 @@ public sealed class Hdu
             throw Stored.Fault(tableFault);
         }
 
-        var columns = extension == "TABLE" ? AsciiTableReader.Read(Stored) : new BinaryTableReader(Stored).ReadColumns();
+        var columns =
+            extension == "TABLE" ? AsciiTableReader.Read(Stored) : new BinaryTableReader(Stored).ReadColumns();
         var origin = new ColumnOrigin(Stored.Source.Path);
-        var labelled = columns.Select((column, i) =>
-            column.With(Header.Label($"TTYPE{i + 1}") ?? "", Header.Label($"TUNIT{i + 1}"), Header.Label($"TCOMM{i + 1}"), origin));
+        var labelled = columns.Select(
+            (column, i) =>
+                column.With(
+                    Header.Label($"TTYPE{i + 1}") ?? "",
+                    Header.Label($"TUNIT{i + 1}"),
+                    Header.Label($"TCOMM{i + 1}"),
+                    origin
+                )
+        );
         return Table.FromFile(origin, [.. labelled], TableMetadata.From(Header));
     }
 
     /// <summary>The name, version, kind and shape.</summary>
-    public override string ToString() => $"{Name}{(Version is null ? "" : $",{Version}")} {Kind} [{string.Join(", ", shape)}]".TrimStart();
+    public override string ToString() =>
+        $"{Name}{(Version is null ? "" : $",{Version}")} {Kind} [{string.Join(", ", shape)}]".TrimStart();
 
     /// <summary>A window on a grid, stored as a type that holds all of its values.</summary>
     internal static Hdu Image<T, TStored>(Core.Grid<T> grid, Core.Window window, FitsHeader header)
         where T : unmanaged, INumber<T>
-        where TStored : unmanaged, INumber<TStored> => Scaling.HasOffset(typeof(TStored))
-        ? Image(Core.Grid.cut(window, grid).Cells.As<TStored>(), [window.Rows, window.Columns], header)
-        : Create(ImageCards(typeof(TStored), [window.Rows, window.Columns]), header, new GridSource<T, TStored>(InMemory, grid, window));
+        where TStored : unmanaged, INumber<TStored> =>
+        Scaling.HasOffset(typeof(TStored))
+            ? Image(Core.Grid.cut(window, grid).Cells.As<TStored>(), [window.Rows, window.Columns], header)
+            : Create(
+                ImageCards(typeof(TStored), [window.Rows, window.Columns]),
+                header,
+                new GridSource<T, TStored>(InMemory, grid, window)
+            );
 
     /// <summary>The same HDU in another opening of its file.</summary>
     internal Hdu In(ByteSource source)
@@ -222,26 +253,44 @@ public sealed class Hdu
         Stored.Source.Read(Stored.Offset, bytes);
         var stream = new MemoryStream(bytes);
         return FitsFile.Open(
-            new MemorySource(Stored.Source.Path, Header.Flags("COMPRESS") ? Gzip.Decompress(stream) : stream));
+            new MemorySource(Stored.Source.Path, Header.Flags("COMPRESS") ? Gzip.Decompress(stream) : stream)
+        );
     }
 
-    internal InputException Unsupported() => Stored.Fault(extension switch
-    {
-        null => "random groups are not supported",
-        "BINTABLE" => "tile-compressed tables (ZTABLE) are not supported",
-        _ => $"extensions of type '{extension}' are not supported",
-    });
+    internal InputException Unsupported() =>
+        Stored.Fault(
+            extension switch
+            {
+                null => "random groups are not supported",
+                "BINTABLE" => "tile-compressed tables (ZTABLE) are not supported",
+                _ => $"extensions of type '{extension}' are not supported",
+            }
+        );
 
-    private static List<FitsCard> ImageCards(Type type, IReadOnlyList<int> shape) => StructuralCards.Opening("IMAGE", type.Size() * (type.IsReal() ? -8 : 8), shape);
+    private static List<FitsCard> ImageCards(Type type, IReadOnlyList<int> shape) =>
+        StructuralCards.Opening("IMAGE", type.Size() * (type.IsReal() ? -8 : 8), shape);
 
     private static Hdu Create(List<FitsCard> structure, FitsHeader? header, ByteSource data) =>
-        new(new DataUnit((header ?? FitsHeader.Empty).Keep(keyword => !StructuralCards.Describes(keyword) && !TiledImage.Describes(keyword)).After(structure), data, 0, data.Available(0, long.MaxValue)));
+        new(
+            new DataUnit(
+                (header ?? FitsHeader.Empty)
+                    .Keep(keyword => !StructuralCards.Describes(keyword) && !TiledImage.Describes(keyword))
+                    .After(structure),
+                data,
+                0,
+                data.Available(0, long.MaxValue)
+            )
+        );
 
     private void Require(HduKind kind)
     {
         if (Kind != kind)
         {
-            throw Kind == HduKind.Other ? Unsupported() : Stored.Fault(Kind == HduKind.Image ? "the HDU is an image, not a table" : "the HDU is a table, not an image");
+            throw Kind == HduKind.Other
+                ? Unsupported()
+                : Stored.Fault(
+                    Kind == HduKind.Image ? "the HDU is an image, not a table" : "the HDU is a table, not an image"
+                );
         }
     }
 

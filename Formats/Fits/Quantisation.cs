@@ -21,7 +21,10 @@ internal static class Quantisation
         for (var i = 0; i < steps.Length; i++)
         {
             var step = dither == 0 ? steps[i] : (double)steps[i] - Dithers[next] + 0.5;
-            reals[i] = steps[i] == scaling.Blank ? double.NaN : dither == 2 && steps[i] == ExactZero ? 0 : (step * scaling.Scale) + scaling.Zero;
+            reals[i] =
+                steps[i] == scaling.Blank ? double.NaN
+                : dither == 2 && steps[i] == ExactZero ? 0
+                : (step * scaling.Scale) + scaling.Zero;
             if (++next == Dithers.Length)
             {
                 start = (start + 1) % Dithers.Length;

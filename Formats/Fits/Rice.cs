@@ -12,19 +12,32 @@ internal static class Rice
     /// <exception cref="InvalidDataException">The bytes end before the pixels do.</exception>
     public static int[] Decode(byte[] packed, int count, int blockSize, int bytesPerPixel)
     {
-        var (codeBits, verbatim) = bytesPerPixel switch { 1 => (3, 7), 2 => (4, 15), _ => (5, 26) };
+        var (codeBits, verbatim) = bytesPerPixel switch
+        {
+            1 => (3, 7),
+            2 => (4, 15),
+            _ => (5, 26),
+        };
         var width = 8 * bytesPerPixel;
         var bits = new BitReader(packed);
         var pixels = new int[count];
         var value = bits.Read(width);
-        for (var i = 0; i < count;)
+        for (var i = 0; i < count; )
         {
             var code = (int)bits.Read(codeBits);
             for (var end = i + Math.Min(blockSize, count - i); i < end; i++)
             {
-                var folded = code == 0 ? 0 : code == verbatim ? bits.Read(width) : (bits.ReadUnary() << (code - 1)) | bits.Read(code - 1);
+                var folded =
+                    code == 0 ? 0
+                    : code == verbatim ? bits.Read(width)
+                    : (bits.ReadUnary() << (code - 1)) | bits.Read(code - 1);
                 value += (folded & 1) == 0 ? folded >> 1 : ~(folded >> 1);
-                pixels[i] = bytesPerPixel switch { 1 => (byte)value, 2 => (short)value, _ => (int)value };
+                pixels[i] = bytesPerPixel switch
+                {
+                    1 => (byte)value,
+                    2 => (short)value,
+                    _ => (int)value,
+                };
             }
         }
 

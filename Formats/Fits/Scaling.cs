@@ -14,7 +14,11 @@ internal sealed record Scaling(double Scale, double Zero, long? Blank)
 
     /// <summary>The blank counts only for integers, so a stray one on reals is not even read. One that is text marks nothing.</summary>
     public static Scaling Read(FitsHeader header, Type stored, string scale, string zero, string blank) =>
-        new(header.GetDouble(scale) ?? 1, header.GetDouble(zero) ?? 0, stored.IsInteger() && header.Find(blank)?.Value is not string ? header.GetInteger(blank) : null);
+        new(
+            header.GetDouble(scale) ?? 1,
+            header.GetDouble(zero) ?? 0,
+            stored.IsInteger() && header.Find(blank)?.Value is not string ? header.GetInteger(blank) : null
+        );
 
     public static bool HasOffset(Type type) => Array.Exists(Offset, twin => twin.Physical == type);
 
@@ -33,7 +37,8 @@ internal sealed record Scaling(double Scale, double Zero, long? Blank)
     }
 
     /// <summary>Which values are blank; null if there is no blank.</summary>
-    public bool[]? Mask(Array stored) => Blank is { } blank ? Array.ConvertAll(stored.As<long>(), value => value == blank) : null;
+    public bool[]? Mask(Array stored) =>
+        Blank is { } blank ? Array.ConvertAll(stored.As<long>(), value => value == blank) : null;
 
     /// <summary>Integers stay integers where the scaling allows. The array may be reused.</summary>
     public Array Apply(Array stored)

@@ -10,12 +10,32 @@ internal static class StructuralCards
 
     /// <summary>What depends on the place of an HDU in its file, or on the exact bytes.</summary>
     public static bool Frames(string keyword) =>
-        keyword is "SIMPLE" or "XTENSION" or "BITPIX" or "NAXIS" or "EXTEND" or "PCOUNT" or "GCOUNT" or "CHECKSUM" or "DATASUM" or "LONGSTRN"
+        keyword
+            is "SIMPLE"
+                or "XTENSION"
+                or "BITPIX"
+                or "NAXIS"
+                or "EXTEND"
+                or "PCOUNT"
+                or "GCOUNT"
+                or "CHECKSUM"
+                or "DATASUM"
+                or "LONGSTRN"
         || Stem(keyword) is "NAXIS";
 
     public static bool DescribesTable(string keyword) =>
         keyword is "TFIELDS" or "THEAP"
-        || Stem(keyword) is "TTYPE" or "TFORM" or "TUNIT" or "TNULL" or "TSCAL" or "TZERO" or "TDIM" or "TBCOL" or "TDISP" or "TCOMM";
+        || Stem(keyword)
+            is "TTYPE"
+                or "TFORM"
+                or "TUNIT"
+                or "TNULL"
+                or "TSCAL"
+                or "TZERO"
+                or "TDIM"
+                or "TBCOL"
+                or "TDISP"
+                or "TCOMM";
 
     /// <summary>A numbered keyword without its number; empty for any other.</summary>
     public static ReadOnlySpan<char> Stem(string keyword)
@@ -71,17 +91,18 @@ internal static class StructuralCards
         return count;
     }
 
-    public static Type StoredType(FitsHeader header, string key) => header.GetInteger(key) switch
-    {
-        8 => typeof(byte),
-        16 => typeof(short),
-        32 => typeof(int),
-        64 => typeof(long),
-        -32 => typeof(float),
-        -64 => typeof(double),
-        null => throw new InputException(header.Path, $"a header lacks {key}"),
-        var other => throw new InputException(header.Path, $"{key} = {other} is not a FITS data type"),
-    };
+    public static Type StoredType(FitsHeader header, string key) =>
+        header.GetInteger(key) switch
+        {
+            8 => typeof(byte),
+            16 => typeof(short),
+            32 => typeof(int),
+            64 => typeof(long),
+            -32 => typeof(float),
+            -64 => typeof(double),
+            null => throw new InputException(header.Path, $"a header lacks {key}"),
+            var other => throw new InputException(header.Path, $"{key} = {other} is not a FITS data type"),
+        };
 
     public static long Padded(long length) => (length + Block - 1) / Block * Block;
 }

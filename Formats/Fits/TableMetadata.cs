@@ -10,9 +10,15 @@ internal static class TableMetadata
     public static Dictionary<string, object> From(FitsHeader header)
     {
         var metadata = new Dictionary<string, object>();
-        foreach (var cards in header.Keep(keyword => keyword != "" && !StructuralCards.Describes(keyword)).GroupBy(card => card.Keyword))
+        foreach (
+            var cards in header
+                .Keep(keyword => keyword != "" && !StructuralCards.Describes(keyword))
+                .GroupBy(card => card.Keyword)
+        )
         {
-            var value = CardParser.IsCommentary(cards.Key) ? string.Join('\n', cards.Select(card => card.Value)) : cards.First().Value;
+            var value = CardParser.IsCommentary(cards.Key)
+                ? string.Join('\n', cards.Select(card => card.Value))
+                : cards.First().Value;
             if (value is not null)
             {
                 metadata[cards.Key == "COMMENT" ? Table.Comments : cards.Key] = value;

@@ -28,9 +28,17 @@ internal sealed class TileDecoder
 
         PixelType = StructuralCards.StoredType(unit.Header, "ZBITPIX");
         table = new BinaryTableReader(unit);
-        (compressed, gzipped, verbatim) = (table.Find("COMPRESSED_DATA"), table.Find("GZIP_COMPRESSED_DATA"), table.Find("UNCOMPRESSED_DATA"));
+        (compressed, gzipped, verbatim) = (
+            table.Find("COMPRESSED_DATA"),
+            table.Find("GZIP_COMPRESSED_DATA"),
+            table.Find("UNCOMPRESSED_DATA")
+        );
         var quantised = unit.Header.Label("ZQUANTIZ");
-        (scales, zeros, blanks) = (PixelType.IsReal() && quantised != "NONE" ? PerTile("ZSCALE") : null, PerTile("ZZERO"), PerTile("ZBLANK"));
+        (scales, zeros, blanks) = (
+            PixelType.IsReal() && quantised != "NONE" ? PerTile("ZSCALE") : null,
+            PerTile("ZZERO"),
+            PerTile("ZBLANK")
+        );
         dither = quantised switch
         {
             null or "NONE" or "NO_DITHER" => 0,
@@ -42,7 +50,9 @@ internal sealed class TileDecoder
         (riceBlock, riceBytes) = (Parameter("BLOCKSIZE", 32), Parameter("BYTEPIX", 4));
         if (method[0] == 'R' && (riceBlock == 0 || riceBytes is not (1 or 2 or 4)))
         {
-            throw unit.Fault($"Rice compression with BLOCKSIZE = {riceBlock} and BYTEPIX = {riceBytes} is not supported");
+            throw unit.Fault(
+                $"Rice compression with BLOCKSIZE = {riceBlock} and BYTEPIX = {riceBytes} is not supported"
+            );
         }
 
         if (table.Find("NULL_PIXEL_MASK") is not null)
@@ -59,15 +69,17 @@ internal sealed class TileDecoder
         try
         {
             var pixels = Unpack(row, count);
-            return pixels.Length != count ? throw new InvalidDataException() : Type.GetTypeCode(PixelType) switch
-            {
-                TypeCode.Byte => pixels.As<byte>(),
-                TypeCode.Int16 => pixels.As<short>(),
-                TypeCode.Int32 => pixels.As<int>(),
-                TypeCode.Int64 => pixels.As<long>(),
-                TypeCode.Single => pixels.As<float>(),
-                _ => (Array)pixels.As<double>(),
-            };
+            return pixels.Length != count
+                ? throw new InvalidDataException()
+                : Type.GetTypeCode(PixelType) switch
+                {
+                    TypeCode.Byte => pixels.As<byte>(),
+                    TypeCode.Int16 => pixels.As<short>(),
+                    TypeCode.Int32 => pixels.As<int>(),
+                    TypeCode.Int64 => pixels.As<long>(),
+                    TypeCode.Single => pixels.As<float>(),
+                    _ => (Array)pixels.As<double>(),
+                };
         }
         catch (Exception error) when (error is InvalidDataException or OverflowException)
         {
@@ -109,8 +121,11 @@ internal sealed class TileDecoder
 
     private Array Unpack(int row, int count)
     {
-        if (method == "PLIO_1" && compressed is not null
-            && table.ReadCell(compressed, row) is short[] { Length: > 0 } words)
+        if (
+            method == "PLIO_1"
+            && compressed is not null
+            && table.ReadCell(compressed, row) is short[] { Length: > 0 } words
+        )
         {
             return Restore(UnpackPlio(words, count), row);
         }
@@ -118,14 +133,21 @@ internal sealed class TileDecoder
         // A tile that could not be quantised is kept without loss in another column.
         if (Cell(compressed, row) is not { } packed)
         {
-            return Cell(gzipped, row) is { } lossless ? Words(Inflate(lossless, count), count, PixelType.IsReal(), shuffled: false)
+            return Cell(gzipped, row) is { } lossless
+                    ? Words(Inflate(lossless, count), count, PixelType.IsReal(), shuffled: false)
                 : verbatim is not null ? table.ReadCell(verbatim, row)
                 : throw new InvalidDataException();
         }
 
-        var pixels = method[0] == 'R'
-            ? Rice.Decode(packed, count, riceBlock, riceBytes)
-            : Words(method[0] == 'G' ? Inflate(packed, count) : packed, count, PixelType.IsReal() && scales is null, method == "GZIP_2");
+        var pixels =
+            method[0] == 'R'
+                ? Rice.Decode(packed, count, riceBlock, riceBytes)
+                : Words(
+                    method[0] == 'G' ? Inflate(packed, count) : packed,
+                    count,
+                    PixelType.IsReal() && scales is null,
+                    method == "GZIP_2"
+                );
         return Restore(pixels, row);
     }
 
@@ -140,20 +162,29 @@ internal sealed class TileDecoder
         return isUnsigned ? Array.ConvertAll(pixels, pixel => pixel - UnsignedZero) : pixels;
     }
 
-    private Array Restore(Array pixels, int row) => scales is null
-        ? pixels
-        : Quantisation.Restore(
-            pixels.As<int>(), new Scaling(scales[row], zeros?[row] ?? 0, (long?)blanks?[row]), dither, seed + row);
+    private Array Restore(Array pixels, int row) =>
+        scales is null
+            ? pixels
+            : Quantisation.Restore(
+                pixels.As<int>(),
+                new Scaling(scales[row], zeros?[row] ?? 0, (long?)blanks?[row]),
+                dither,
+                seed + row
+            );
 
-    private byte[]? Cell(BinaryField? field, int row) => field is not null && table.ReadCell(field, row) is byte[] { Length: > 0 } bytes ? bytes : null;
+    private byte[]? Cell(BinaryField? field, int row) =>
+        field is not null && table.ReadCell(field, row) is byte[] { Length: > 0 } bytes ? bytes : null;
 
     /// <summary>A quantity that is either a column, or a keyword for all tiles.</summary>
-    private double[]? PerTile(string name) => table.Find(name) switch
-    {
-        null => unit.Header.GetDouble(name) is { } value ? [.. Enumerable.Repeat(value, table.Rows)] : null,
-        { Repeat: 1, Pointer: 0, Code: 'I' or 'J' or 'K' or 'E' or 'D' } field => table.ReadColumn(field).ToDoubles(),
-        _ => throw unit.Fault($"{name} must hold a number for each tile"),
-    };
+    private double[]? PerTile(string name) =>
+        table.Find(name) switch
+        {
+            null => unit.Header.GetDouble(name) is { } value ? [.. Enumerable.Repeat(value, table.Rows)] : null,
+            { Repeat: 1, Pointer: 0, Code: 'I' or 'J' or 'K' or 'E' or 'D' } field => table
+                .ReadColumn(field)
+                .ToDoubles(),
+            _ => throw unit.Fault($"{name} must hold a number for each tile"),
+        };
 
     private int Parameter(string name, int fallback)
     {

@@ -21,7 +21,8 @@ internal static class CameraNames
 
     /// <summary>In any case and with any punctuation, as in <c>WFC3/IR</c>. A grism stands for its camera.</summary>
     public static CameraKind Parse(string name) =>
-        Array.Find(Known, row => Bare(row.Name) == Bare(name) || row.Others.Split(' ').Contains(Bare(name))) is { Name: not null } found
+        Array.Find(Known, row => Bare(row.Name) == Bare(name) || row.Others.Split(' ').Contains(Bare(name)))
+            is { Name: not null } found
             ? found.Camera
             : throw new ArgumentException($"there is no instrument '{name}', only {Listed}");
 

@@ -13,15 +13,19 @@ internal sealed partial record Elements(string? Grism, string? Band, CameraKind 
 
     public static Elements Parse(string text)
     {
-        var words = text.ToUpperInvariant().Split([' ', '-', '_', '.', ',', ';', '+'], StringSplitOptions.RemoveEmptyEntries)
-            .Where(word => word is not ("N/A" or "NONE") && !word.StartsWith("CLEAR", StringComparison.Ordinal)).ToArray();
+        var words = text.ToUpperInvariant()
+            .Split([' ', '-', '_', '.', ',', ';', '+'], StringSplitOptions.RemoveEmptyEntries)
+            .Where(word => word is not ("N/A" or "NONE") && !word.StartsWith("CLEAR", StringComparison.Ordinal))
+            .ToArray();
         var grism = Array.Find(words, GrismName().IsMatch) switch
         {
             "GRISM0" => "GRISMR",
             "GRISM90" => "GRISMC",
             var name => name,
         };
-        var band = words.Select(word => BandName().Match(word)).Where(match => match.Success)
+        var band = words
+            .Select(word => BandName().Match(word))
+            .Where(match => match.Success)
             .MinBy(match => Array.IndexOf(NarrowestFirst, match.Groups["width"].Value));
         var implied = (grism, band?.Groups["camera"].Value) switch
         {
@@ -33,7 +37,12 @@ internal sealed partial record Elements(string? Grism, string? Band, CameraKind 
             ("G150", _) => CameraKind.Roman,
             _ => CameraKind.Other,
         };
-        return new(grism, band?.Groups["band"].Value, implied, Array.Find(words, word => !GrismName().IsMatch(word) && !BandName().IsMatch(word)));
+        return new(
+            grism,
+            band?.Groups["band"].Value,
+            implied,
+            Array.Find(words, word => !GrismName().IsMatch(word) && !BandName().IsMatch(word))
+        );
     }
 
     [GeneratedRegex("^(G[0-9]{3}L?|GR150[RC]|GRISM([RC]|0|90)?|PRISM)$")]

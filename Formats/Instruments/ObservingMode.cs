@@ -34,41 +34,48 @@ public sealed record ObservingMode
     public string? Band { get; private init; }
 
     /// <summary>How many quarter turns, in the sense of numpy's rot90, bring the detector to the frame in which traces are given.</summary>
-    public int QuarterTurns => (Camera, Grism, Module) switch
-    {
-        (CameraKind.Niriss, "GR150C", _) or (CameraKind.Nircam, "GRISMR", "B") => 2,
-        (CameraKind.Niriss, "GR150R", _) => 3,
-        (CameraKind.Nircam, "GRISMC", _) => 1,
-        _ => 0,
-    };
+    public int QuarterTurns =>
+        (Camera, Grism, Module) switch
+        {
+            (CameraKind.Niriss, "GR150C", _) or (CameraKind.Nircam, "GRISMR", "B") => 2,
+            (CameraKind.Niriss, "GR150R", _) => 3,
+            (CameraKind.Nircam, "GRISMC", _) => 1,
+            _ => 0,
+        };
 
     internal bool IsJwst => Camera is CameraKind.Niriss or CameraKind.Nircam;
 
     /// <summary>The pixels of one chip, before it is turned; null for an unknown camera.</summary>
-    internal Window? Frame => Camera switch
-    {
-        CameraKind.Wfc3Ir => WindowModule.ofSize(1014, 1014),
-        CameraKind.Wfc3Uvis => WindowModule.ofSize(2051, 4096),
-        CameraKind.AcsWfc => WindowModule.ofSize(2048, 4096),
-        CameraKind.Niriss or CameraKind.Nircam => WindowModule.ofSize(2048, 2048),
-        CameraKind.Roman => WindowModule.ofSize(4088, 4088),
-        _ => null,
-    };
+    internal Window? Frame =>
+        Camera switch
+        {
+            CameraKind.Wfc3Ir => WindowModule.ofSize(1014, 1014),
+            CameraKind.Wfc3Uvis => WindowModule.ofSize(2051, 4096),
+            CameraKind.AcsWfc => WindowModule.ofSize(2048, 4096),
+            CameraKind.Niriss or CameraKind.Nircam => WindowModule.ofSize(2048, 2048),
+            CameraKind.Roman => WindowModule.ofSize(4088, 4088),
+            _ => null,
+        };
 
     /// <summary>From the headers of an image, such as its SCI and its primary one. The first that has a keyword gives it.</summary>
     public static ObservingMode FromHeaders(params FitsHeader[] headers)
     {
         ArgumentNullException.ThrowIfNull(headers);
-        string? Text(string key) => headers.Select(header => header.Label(key)).FirstOrDefault(text => !string.IsNullOrEmpty(text));
+        string? Text(string key) =>
+            headers.Select(header => header.Label(key)).FirstOrDefault(text => !string.IsNullOrEmpty(text));
         var instrument = Text("INSTRUME") ?? Text("TELESCOP") ?? "";
         var mode = Parse(
             instrument,
             string.Join(' ', ElementKeys.Select(Text)),
             Text("DETECTOR") ?? Text("MODULE"),
-            int.TryParse(Text("CCDCHIP"), CultureInfo.InvariantCulture, out var chip) ? chip : 1);
+            int.TryParse(Text("CCDCHIP"), CultureInfo.InvariantCulture, out var chip) ? chip : 1
+        );
 
         // In a beam, DETECTOR may be that of a direct image from the other module.
-        return mode.Camera == CameraKind.Nircam && mode.Grism is not null && Text("MODULE")?.ToUpperInvariant() is "A" or "B"
+        return
+            mode.Camera == CameraKind.Nircam
+            && mode.Grism is not null
+            && Text("MODULE")?.ToUpperInvariant() is "A" or "B"
             ? Parse(instrument, $"{mode.Grism} {mode.Band}", Text("MODULE"))
             : mode;
     }
@@ -93,10 +100,18 @@ public sealed record ObservingMode
             CameraKind.Wfc3Uvis => ("WFC3", "UVIS"),
             CameraKind.AcsWfc => ("ACS", "WFC"),
             CameraKind.Niriss => ("NIRISS", "NIS"),
-            CameraKind.Nircam => ("NIRCAM", named.Grism is not null || unit.EndsWith('5') ? $"NRC{side}LONG" : unit.Length > 1 ? unit : ""),
-            CameraKind.Roman => ("WFI", int.TryParse(unit.AsSpan().TrimStart("WFISCADET"), CultureInfo.InvariantCulture, out var number)
-                ? FormattableString.Invariant($"WFI{number:00}")
-                : ""),
+            CameraKind.Nircam => (
+                "NIRCAM",
+                named.Grism is not null || unit.EndsWith('5') ? $"NRC{side}LONG"
+                : unit.Length > 1 ? unit
+                : ""
+            ),
+            CameraKind.Roman => (
+                "WFI",
+                int.TryParse(unit.AsSpan().TrimStart("WFISCADET"), CultureInfo.InvariantCulture, out var number)
+                    ? FormattableString.Invariant($"WFI{number:00}")
+                    : ""
+            ),
             _ => (instrument.Trim().ToUpperInvariant(), unit),
         };
         return new(name)
@@ -111,28 +126,35 @@ public sealed record ObservingMode
     }
 
     /// <summary>Such as "NIRCAM/NRCALONG GRISMR F444W".</summary>
-    public override string ToString() => string.Join(' ', new[]
-    {
-        Detector == "" ? Instrument : $"{Instrument}/{Detector}",
-        Camera is CameraKind.Wfc3Uvis or CameraKind.AcsWfc ? FormattableString.Invariant($"chip {Chip}") : null,
-        Grism,
-        Band,
-    }.OfType<string>());
+    public override string ToString() =>
+        string.Join(
+            ' ',
+            new[]
+            {
+                Detector == "" ? Instrument : $"{Instrument}/{Detector}",
+                Camera is CameraKind.Wfc3Uvis or CameraKind.AcsWfc ? FormattableString.Invariant($"chip {Chip}") : null,
+                Grism,
+                Band,
+            }.OfType<string>()
+        );
 
     /// <summary>The core's record of a grism exposure. Its band is what limits the wavelengths: on JWST the crossed filter.</summary>
     internal Exposure ToExposure(string name, double seconds) =>
         new(name, Instrument, Chip, Grism ?? Band ?? "", (IsJwst ? Band ?? "CLEARP" : Grism ?? Band) ?? "", seconds);
 
-    private static CameraKind CameraOf(string name, string unit, Elements named) => name switch
-    {
-        "WFC3" when named.Implied is CameraKind.Wfc3Ir or CameraKind.Wfc3Uvis => named.Implied,
-        "WFC3" when unit.StartsWith("UV", StringComparison.Ordinal) => CameraKind.Wfc3Uvis,
-        "WFC3" => unit == "IR" || named.Band is null or ['F', '0' or '1', ..] ? CameraKind.Wfc3Ir : CameraKind.Wfc3Uvis,
-        "ACS" when unit is not ("HRC" or "SBC") => CameraKind.AcsWfc,
-        "NIRISS" or "NIS" => CameraKind.Niriss,
-        "NIRCAM" or "NIRCAMA" or "NIRCAMB" or "NRC" => CameraKind.Nircam,
-        "WFI" or "ROMAN" or "WFIRST" => CameraKind.Roman,
-        "" or "HST" or "JWST" => named.Implied,
-        _ => CameraKind.Other,
-    };
+    private static CameraKind CameraOf(string name, string unit, Elements named) =>
+        name switch
+        {
+            "WFC3" when named.Implied is CameraKind.Wfc3Ir or CameraKind.Wfc3Uvis => named.Implied,
+            "WFC3" when unit.StartsWith("UV", StringComparison.Ordinal) => CameraKind.Wfc3Uvis,
+            "WFC3" => unit == "IR" || named.Band is null or ['F', '0' or '1', ..]
+                ? CameraKind.Wfc3Ir
+                : CameraKind.Wfc3Uvis,
+            "ACS" when unit is not ("HRC" or "SBC") => CameraKind.AcsWfc,
+            "NIRISS" or "NIS" => CameraKind.Niriss,
+            "NIRCAM" or "NIRCAMA" or "NIRCAMB" or "NRC" => CameraKind.Nircam,
+            "WFI" or "ROMAN" or "WFIRST" => CameraKind.Roman,
+            "" or "HST" or "JWST" => named.Implied,
+            _ => CameraKind.Other,
+        };
 }

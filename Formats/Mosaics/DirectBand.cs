@@ -16,13 +16,15 @@ internal sealed record DirectBand(string Instrument, string Detector, string Fil
     public bool IsOptical => Instrument is "ACS" or "WFPC2" || Detector == "UVIS";
 
     /// <summary>As in the names of Python grizli's mosaics, which tell apart the cameras that share a filter's name.</summary>
-    public string Label => string.Concat(Filter.ToLowerInvariant().Where(char.IsAsciiLetterOrDigit)) + (Instrument, Detector) switch
-    {
-        (_, "UVIS") => "u",
-        ("NIRISS", _) => "n-clear",
-        ("NIRCAM", _) => "-clear",
-        _ => "",
-    };
+    public string Label =>
+        string.Concat(Filter.ToLowerInvariant().Where(char.IsAsciiLetterOrDigit))
+        + (Instrument, Detector) switch
+        {
+            (_, "UVIS") => "u",
+            ("NIRISS", _) => "n-clear",
+            ("NIRCAM", _) => "-clear",
+            _ => "",
+        };
 
     public static DirectBand Of(FitsHeader header)
     {
@@ -36,9 +38,16 @@ internal sealed record DirectBand(string Instrument, string Detector, string Fil
         using var file = FitsFile.Open(path);
         return Array.ConvertAll(ExposureFile.Extensions(file), extension =>
         {
-            var own = file.Find("SCI", FormattableString.Invariant($"{extension}"))?.Header ?? throw new InputException(path, "the EXTVER of its SCI is not a whole number");
+            var own = file.Find("SCI", FormattableString.Invariant($"{extension}"))?.Header
+                ?? throw new InputException(path, "the EXTVER of its SCI is not a whole number");
             var header = CountRates.AsRates(ExposureFile.Merge(own, file[0].Header));
-            return new Chip(path, extension, header, ExposureFile.Identify(header, Path.GetFileName(path)), Sky.WcsHeader.Read(own, file));
+            return new Chip(
+                path,
+                extension,
+                header,
+                ExposureFile.Identify(header, Path.GetFileName(path)),
+                Sky.WcsHeader.Read(own, file)
+            );
         });
     }
 
@@ -47,7 +56,9 @@ internal sealed record DirectBand(string Instrument, string Detector, string Fil
         ImageZeroPoint.Describe(header, path) is { Photflam: { } photflam, Photplam: { } pivot }
             ? new(photflam.Value, pivot.Value)
             : throw new InputException(
-                path, $"it needs PHOTFLAM and PHOTPLAM, which are not known for its filter '{Of(header).Filter}'");
+                path,
+                $"it needs PHOTFLAM and PHOTPLAM, which are not known for its filter '{Of(header).Filter}'"
+            );
 
     /// <summary>Radii in arcseconds, and the share of a star's light within each, if the calibration folder has them.</summary>
     public Tuple<double[], double[]>? Growth(Calibration calibration)
@@ -67,12 +78,14 @@ internal sealed record DirectBand(string Instrument, string Detector, string Fil
     }
 
     /// <summary>Why there is no curve of growth.</summary>
-    public string LacksGrowth(Calibration calibration) => (Instrument, GrowthPath(calibration)) switch
-    {
-        ("WFC3" or "ACS", var path) when !File.Exists(path) =>
-            $"{path} is missing; {calibration.Remedy(Instrument == "ACS" ? CameraKind.AcsWfc : IsOptical ? CameraKind.Wfc3Uvis : CameraKind.Wfc3Ir)}",
-        var (_, path) => $"{path} has no curve for {Instrument} {Filter}",
-    };
+    public string LacksGrowth(Calibration calibration) =>
+        (Instrument, GrowthPath(calibration)) switch
+        {
+            ("WFC3" or "ACS", var path) when !File.Exists(path) =>
+                $"{path} is missing; {calibration.Remedy(Instrument == "ACS" ? CameraKind.AcsWfc : IsOptical ? CameraKind.Wfc3Uvis : CameraKind.Wfc3Ir)}",
+            var (_, path) => $"{path} has no curve for {Instrument} {Filter}",
+        };
 
-    private static string GrowthPath(Calibration calibration) => calibration.IrefPlaces(GrowthFile).FirstOrDefault(File.Exists) ?? calibration.IrefPlaces(GrowthFile).First();
+    private static string GrowthPath(Calibration calibration) =>
+        calibration.IrefPlaces(GrowthFile).FirstOrDefault(File.Exists) ?? calibration.IrefPlaces(GrowthFile).First();
 }

@@ -10,7 +10,17 @@ namespace Grizli.Functional.Formats.Mosaics;
 internal static class MosaicFile
 {
     private const string Ending = "_sci.fits";
-    private static readonly string[] Identifying = ["TELESCOP", "INSTRUME", "DETECTOR", "FILTER", "FILTER1", "FILTER2", "PUPIL", "BUNIT"];
+    private static readonly string[] Identifying =
+    [
+        "TELESCOP",
+        "INSTRUME",
+        "DETECTOR",
+        "FILTER",
+        "FILTER1",
+        "FILTER2",
+        "PUPIL",
+        "BUNIT",
+    ];
 
     /// <summary>Of the chips that were drizzled, in the unit of the first.</summary>
     public static FitsHeader Header(Wcs grid, IReadOnlyList<Chip> chips, ZeroPoint zero, DrizzleRules rules)
@@ -21,7 +31,9 @@ internal static class MosaicFile
             ProductFolder.Signature,
             .. Identifying.Select(chips[0].Header.Find),
             new("EXPTIME", files.Sum(chip => chip.Identity.Seconds), "Of all exposures, s"),
-            files.Min(chip => chip.Header.GetDouble("EXPSTART")) is { } start ? new("EXPSTART", start, "Of the first exposure, MJD") : null,
+            files.Min(chip => chip.Header.GetDouble("EXPSTART")) is { } start
+                ? new("EXPSTART", start, "Of the first exposure, MJD")
+                : null,
             new("PHOTFLAM", zero.Photflam, "erg/s/cm2/A for each unit"),
             new("PHOTPLAM", zero.Pivot, "Pivot wavelength, A"),
             new("PHOTFNU", zero.Janskys, "Jy for each unit"),
@@ -29,17 +41,25 @@ internal static class MosaicFile
             new("PIXFRAC", rules.Pixfrac),
             new("KERNEL", rules.Kernel.ToString().ToLowerInvariant()),
             new("NDRIZIM", files.Length, "Number of exposures"),
-            .. files.Select((chip, i) => new FitsCard(FormattableString.Invariant($"FLT{i + 1:00000}"), chip.Identity.Name)),
+            .. files.Select(
+                (chip, i) => new FitsCard(FormattableString.Invariant($"FLT{i + 1:00000}"), chip.Identity.Name)
+            ),
         ];
         return WcsHeader.Write(grid, new(cards.OfType<FitsCard>()));
     }
 
     /// <summary>Of a combination of mosaics, in the unit of the first.</summary>
-    public static FitsHeader Combined(IReadOnlyList<FitsHeader> parts) => parts[0].Keep(keyword => !keyword.StartsWith("FLT", StringComparison.Ordinal))
-        .With("EXPTIME", parts.Sum(part => part.GetDouble("EXPTIME") ?? 0))
-        .With("NDRIZIM", parts.Sum(part => part.GetInteger("NDRIZIM") ?? 0))
-        .With("NCOMP", parts.Count, "Number of mosaics that were combined")
-        .Before(parts.Select((part, i) => new FitsCard(FormattableString.Invariant($"CFILT{i + 1}"), DirectBand.Of(part).Label)));
+    public static FitsHeader Combined(IReadOnlyList<FitsHeader> parts) =>
+        parts[0]
+            .Keep(keyword => !keyword.StartsWith("FLT", StringComparison.Ordinal))
+            .With("EXPTIME", parts.Sum(part => part.GetDouble("EXPTIME") ?? 0))
+            .With("NDRIZIM", parts.Sum(part => part.GetInteger("NDRIZIM") ?? 0))
+            .With("NCOMP", parts.Count, "Number of mosaics that were combined")
+            .Before(
+                parts.Select(
+                    (part, i) => new FitsCard(FormattableString.Invariant($"CFILT{i + 1}"), DirectBand.Of(part).Label)
+                )
+            );
 
     /// <summary>The first image of a file, with its header and the cards of the primary header that identify it.</summary>
     public static (Hdu Image, FitsHeader Header) Science(FitsFile file) =>
@@ -62,17 +82,29 @@ internal static class MosaicFile
 
             using var more = FitsFile.Open(other);
             var grid = Science(more).Image.ReadGrid<float>();
-            return (grid.Rows, grid.Columns) == (science.Rows, science.Columns) ? grid : throw new InputException(other, $"it has {grid}, but its image has {science}");
+            return (grid.Rows, grid.Columns) == (science.Rows, science.Columns)
+                ? grid
+                : throw new InputException(other, $"it has {grid}, but its image has {science}");
         }
 
-        return (new(science, Beside("wht").ToOption(), Beside("var").ToOption()), WcsHeader.Read(image.Header, file), header);
+        return (
+            new(science, Beside("wht").ToOption(), Beside("var").ToOption()),
+            WcsHeader.Read(image.Header, file),
+            header
+        );
     }
 
     /// <summary>The image comes last, so that where it exists the others do. It gives the paths, with the image's first.</summary>
     public static string[] Write(string path, Coadd pixels, FitsHeader header, bool overwrite)
     {
-        string Named(string kind) => Sibling(path, kind) ?? throw new ArgumentException($"{path}: the name of a mosaic must end in {Ending}");
-        (string Path, Grid<float>? Grid)[] files = [(Named("sci"), pixels.Science), (Named("wht"), pixels.Weight?.Value), (Named("var"), pixels.Variance?.Value)];
+        string Named(string kind) =>
+            Sibling(path, kind) ?? throw new ArgumentException($"{path}: the name of a mosaic must end in {Ending}");
+        (string Path, Grid<float>? Grid)[] files =
+        [
+            (Named("sci"), pixels.Science),
+            (Named("wht"), pixels.Weight?.Value),
+            (Named("var"), pixels.Variance?.Value),
+        ];
         if (Array.Find(files, file => File.Exists(file.Path) && (!overwrite || file.Grid is null)).Path is { } taken)
         {
             throw new IOException($"{taken}: exists{(overwrite ? ", and would not belong to the new mosaic" : "")}");
@@ -88,7 +120,8 @@ internal static class MosaicFile
 
     /// <summary>The name of another of a mosaic's files, or null if its own is not of the usual form.</summary>
     public static string? Sibling(string path, string kind) =>
-        path.LastIndexOf(Ending, StringComparison.Ordinal) is var at and >= 0 && path[(at + Ending.Length)..] is var tail and ("" or ".gz")
+        path.LastIndexOf(Ending, StringComparison.Ordinal) is var at and >= 0
+        && path[(at + Ending.Length)..] is var tail and ("" or ".gz")
             ? $"{path[..at]}_{kind}.fits{tail}"
             : null;
 }

@@ -10,13 +10,17 @@ internal static class FitInput
     public static ObjectIdentity Identify(string path)
     {
         using var file = FitsFile.Open(path);
-        return StackReader.Holds(file) && ProductLabel.Read(file) is var label ? new(label.Id, label.Position) : BeamsFile.Identify(file);
+        return StackReader.Holds(file) && ProductLabel.Read(file) is var label
+            ? new(label.Id, label.Position)
+            : BeamsFile.Identify(file);
     }
 
     public static Target Read(string path, Calibration calibration, string? configurationPath)
     {
         using var file = FitsFile.Open(path);
-        return StackReader.Holds(file) ? StackInput.Read(file, calibration, configurationPath) : BeamsFile.Read(file, calibration, configurationPath);
+        return StackReader.Holds(file)
+            ? StackInput.Read(file, calibration, configurationPath)
+            : BeamsFile.Read(file, calibration, configurationPath);
     }
 
     /// <summary>The files of one object, as one. Its stacks are passed over if there are beams, which hold the same photons.</summary>
@@ -25,6 +29,9 @@ internal static class FitInput
         Target[] beams = [.. parts.Where(part => !StackBeam.areAll(part))];
         return beams.Length == 0 || beams.Length == parts.Count
             ? TargetModule.combine([.. parts])
-            : TargetModule.withRemark(WarningModule.repeatedExposure("its stacks are passed over, since its beams are given too"), TargetModule.combine(beams));
+            : TargetModule.withRemark(
+                WarningModule.repeatedExposure("its stacks are passed over, since its beams are given too"),
+                TargetModule.combine(beams)
+            );
     }
 }

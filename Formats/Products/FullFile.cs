@@ -11,7 +11,8 @@ namespace Grizli.Functional.Formats.Products;
 internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions? Maps)
 {
     /// <summary>What the layout has for a width that is not finite, and for a break that was not measured.</summary>
-    public const double NoWidth = -1e30, NoBreak = -99;
+    public const double NoWidth = -1e30,
+        NoBreak = -99;
 
     private const string Flambda = "erg Angstrom-1 s-1 cm-2";
 
@@ -26,36 +27,75 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
         var template = new Table([
             Column.Of("wave", spectrum.WavelengthValue, "Angstrom"),
             Column.Of("continuum", TemplateFitModule.continuum(Best).FluxValue, Flambda),
-            Column.Of("full", spectrum.FluxValue, Flambda)]);
-        FitsCard[] results = [new("CHI2_MAP", Best.Chi2, "Chi2 at Z_MAP, with free lines"), .. PhotometryCards(), .. ScanCards, .. BreakCards()];
+            Column.Of("full", spectrum.FluxValue, Flambda),
+        ]);
+        FitsCard[] results =
+        [
+            new("CHI2_MAP", Best.Chi2, "Chi2 at Z_MAP, with free lines"),
+            .. PhotometryCards(),
+            .. ScanCards,
+            .. BreakCards(),
+        ];
         return
         [
-            Hdu.Primary(new([.. Label.Cards(), .. BeamCards(Fit.Data), .. Maps?.Cards() ?? [], .. FluxCards(), .. TrustCards(), .. Provenance.OfFit(Fit)])),
-            Hdu.FromTable(new Table(ScanTable.Columns(scan)), new([.. ScanTable.Cards(scan, TargetModule.isPoint(Fit.Data.Target)), new("EXTNAME", "ZFIT_STACK"), .. results])),
-            TemplateFitModule.covariance(Best).ToHdu(new([new("EXTNAME", "COVAR"), new("N", Fit.Data.Beams.Length, "Backgrounds"), .. DeviationCards(), .. WidthCards()])),
+            Hdu.Primary(
+                new([
+                    .. Label.Cards(),
+                    .. BeamCards(Fit.Data),
+                    .. Maps?.Cards() ?? [],
+                    .. FluxCards(),
+                    .. TrustCards(),
+                    .. Provenance.OfFit(Fit),
+                ])
+            ),
+            Hdu.FromTable(
+                new Table(ScanTable.Columns(scan)),
+                new([
+                    .. ScanTable.Cards(scan, TargetModule.isPoint(Fit.Data.Target)),
+                    new("EXTNAME", "ZFIT_STACK"),
+                    .. results,
+                ])
+            ),
+            TemplateFitModule
+                .covariance(Best)
+                .ToHdu(
+                    new([
+                        new("EXTNAME", "COVAR"),
+                        new("N", Fit.Data.Beams.Length, "Backgrounds"),
+                        .. DeviationCards(),
+                        .. WidthCards(),
+                    ])
+                ),
             Hdu.FromTable(template, new([.. CoefficientCards(), new("EXTNAME", "TEMPL")])),
             .. Maps?.Hdus(Label.Id) ?? [],
         ];
     }
 
     /// <summary>A header is ASCII.</summary>
-    private static string Spelled(string text) => string.Concat(text.Select(letter => letter switch
-    {
-        'Δ' => "delta ",
-        'χ' => "chi",
-        '²' => "2",
-        'σ' => "sigma",
-        'Å' => "A",
-        '°' => " deg",
-        '″' => " arcsec",
-        '…' => "...",
-        _ => letter.ToString(),
-    }));
+    private static string Spelled(string text) =>
+        string.Concat(
+            text.Select(letter =>
+                letter switch
+                {
+                    'Δ' => "delta ",
+                    'χ' => "chi",
+                    '²' => "2",
+                    'σ' => "sigma",
+                    'Å' => "A",
+                    '°' => " deg",
+                    '″' => " arcsec",
+                    '…' => "...",
+                    _ => letter.ToString(),
+                }
+            )
+        );
 
     /// <summary>The beams that are fitted, and the exposure of each band.</summary>
     public static IEnumerable<FitsCard> BeamCards(Dataset data)
     {
-        var beams = Array.ConvertAll(data.Beams, masked => (masked.Beam.Exposure, Angle: GrismRangeModule.angleOf(masked.Beam)));
+        var beams = Array.ConvertAll(data.Beams, masked =>
+            (masked.Beam.Exposure, Angle: GrismRangeModule.angleOf(masked.Beam))
+        );
         yield return new("NINPUT", beams.Length, "Beams in the fit");
         foreach (var (i, (exposure, angle)) in beams.Index().Take(9999))
         {
@@ -65,11 +105,19 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
         }
 
         var fitted = TargetModule.withBeams(Array.ConvertAll(data.Beams, masked => masked.Beam), data.Target);
-        foreach (var (band, count, seconds) in TargetModule.exposures(fitted).Where(band => CardFormatter.CanName($"T_{band.Item1}")))
+        foreach (
+            var (band, count, seconds) in TargetModule
+                .exposures(fitted)
+                .Where(band => CardFormatter.CanName($"T_{band.Item1}"))
+        )
         {
             yield return new($"T_{band}", seconds, "Seconds");
             yield return new($"N_{band}", count, "Beams");
-            yield return new($"P_{band}", beams.Where(beam => beam.Exposure.Band == band).DistinctBy(beam => beam.Angle).Count(), "Dispersion angles");
+            yield return new(
+                $"P_{band}",
+                beams.Where(beam => beam.Exposure.Band == band).DistinctBy(beam => beam.Angle).Count(),
+                "Dispersion angles"
+            );
         }
     }
 
@@ -81,24 +129,41 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
         [
             new("REDSHIFT", Best.Redshift),
             new("NUMLINES", lines.Length),
-            .. lines.SelectMany((line, i) => new FitsCard[]
-            {
-                new($"LINE{i + 1:000}", line.Name), new($"FLUX{i + 1:000}", line.Flux, "erg/s/cm2"), new($"ERR{i + 1:000}", line.Error, "erg/s/cm2"),
-            }),
+            .. lines.SelectMany(
+                (line, i) =>
+                    new FitsCard[]
+                    {
+                        new($"LINE{i + 1:000}", line.Name),
+                        new($"FLUX{i + 1:000}", line.Flux, "erg/s/cm2"),
+                        new($"ERR{i + 1:000}", line.Error, "erg/s/cm2"),
+                    }
+            ),
             new("HASLINES", string.Join(' ', mapped), "Lines with maps"),
         ];
     }
 
     private FitsCard[] TrustCards() =>
-    [
-        new("WARNINGS", string.Join(' ', WarningModule.names(Fit.WarningsValue))),
-        .. Fit.WarningsValue.SelectMany((warning, i) => new FitsCard[] { new($"WARN{i + 1:0000}", warning.Name), new($"WTXT{i + 1:0000}", Spelled(warning.Detail)) }),
-        new("NCAND", Fit.CandidatesValue.Length, "Peaks of p(z)"),
-        .. Fit.CandidatesValue.SelectMany((peak, i) => new FitsCard[]
-        {
-            new($"CAND_Z{i + 1}", peak.Redshift, "Redshift"), new($"CAND_D{i + 1}", peak.DeltaChi2, "Chi2 above the first's"), new($"CAND_P{i + 1}", peak.Probability, "Probability"),
-        }),
-    ];
+        [
+            new("WARNINGS", string.Join(' ', WarningModule.names(Fit.WarningsValue))),
+            .. Fit.WarningsValue.SelectMany(
+                (warning, i) =>
+                    new FitsCard[]
+                    {
+                        new($"WARN{i + 1:0000}", warning.Name),
+                        new($"WTXT{i + 1:0000}", Spelled(warning.Detail)),
+                    }
+            ),
+            new("NCAND", Fit.CandidatesValue.Length, "Peaks of p(z)"),
+            .. Fit.CandidatesValue.SelectMany(
+                (peak, i) =>
+                    new FitsCard[]
+                    {
+                        new($"CAND_Z{i + 1}", peak.Redshift, "Redshift"),
+                        new($"CAND_D{i + 1}", peak.DeltaChi2, "Chi2 above the first's"),
+                        new($"CAND_P{i + 1}", peak.Probability, "Probability"),
+                    }
+            ),
+        ];
 
     private IEnumerable<FitsCard> PhotometryCards()
     {
@@ -108,19 +173,34 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
         [
             .. terms.Take(1).Select(_ => new FitsCard("PSCALEN", terms.Length - 1, "Order of the spectra's scale")),
             .. terms.Select((term, i) => new FitsCard($"PSCALE{i}", term)),
-            .. target.Photometry.Take(1).Select(_ => new FitsCard("NPHOT", target.Photometry.Length, "Photometric points")),
-            .. target.PhotometrySource is { } source ? [new FitsCard("PHOTSRC", Spelled(source.Value))] : Array.Empty<FitsCard>(),
-            .. target.Photometry.SelectMany((point, i) => new FitsCard[]
-            {
-                new($"PHOTN{i:000}", point.Filter), new($"PHOTL{i:000}", Photometry.pivot(point.Throughput), "Pivot, Angstrom"),
-                new($"PHOTF{i:000}", point.Flux, "f-lambda"), new($"PHOTE{i:000}", point.Error, "Its error"),
-            }),
+            .. target
+                .Photometry.Take(1)
+                .Select(_ => new FitsCard("NPHOT", target.Photometry.Length, "Photometric points")),
+            .. target.PhotometrySource is { } source
+                ? [new FitsCard("PHOTSRC", Spelled(source.Value))]
+                : Array.Empty<FitsCard>(),
+            .. target.Photometry.SelectMany(
+                (point, i) =>
+                    new FitsCard[]
+                    {
+                        new($"PHOTN{i:000}", point.Filter),
+                        new($"PHOTL{i:000}", Photometry.pivot(point.Throughput), "Pivot, Angstrom"),
+                        new($"PHOTF{i:000}", point.Flux, "f-lambda"),
+                        new($"PHOTE{i:000}", point.Error, "Its error"),
+                    }
+            ),
         ];
     }
 
     private IEnumerable<FitsCard> BreakCards()
     {
-        foreach (var (index, key, ours) in new[] { (BreakIndex.D4000, "D4000", "D4NU"), (BreakIndex.Dn4000, "DN4000", "DN4NU") })
+        foreach (
+            var (index, key, ours) in new[]
+            {
+                (BreakIndex.D4000, "D4000", "D4NU"),
+                (BreakIndex.Dn4000, "DN4000", "DN4NU"),
+            }
+        )
         {
             var found = BreakModule.measure(BreakModule.defaults, index, Best.Redshift, Fit.Data)?.Value;
             yield return new(key, found?.FlamRatio ?? NoBreak, "Red over blue, in f-lambda");
@@ -133,7 +213,11 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
     private FitsCard[] DeviationCards()
     {
         var worst = Consistency.deviations(true, Best, Fit.Data).FirstOrDefault();
-        return [new("DLINEID", worst?.LineName ?? "N/A", "The line that differs most between angles"), new("DLINESN", Math.Abs(worst?.Deviation ?? 0), "By this many sigma")];
+        return
+        [
+            new("DLINEID", worst?.LineName ?? "N/A", "The line that differs most between angles"),
+            new("DLINESN", Math.Abs(worst?.Deviation ?? 0), "By this many sigma"),
+        ];
     }
 
     /// <summary>Readers take a line's name from the first word of the comment.</summary>
@@ -141,7 +225,12 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
     {
         var widths = EquivalentWidth.ofFit(false, Best).ToLookup(pair => pair.Item1, pair => pair.Item2);
         static double Finite(double width) => double.IsFinite(width) ? width : NoWidth;
-        foreach (var (i, (place, template)) in Best.Set.TemplatesValue.Index().Where(member => member.Item.Kind.IsLine).Index())
+        foreach (
+            var (i, (place, template)) in Best
+                .Set.TemplatesValue.Index()
+                .Where(member => member.Item.Kind.IsLine)
+                .Index()
+        )
         {
             var name = TemplateModule.lineName(template);
             var width = widths[name].FirstOrDefault() ?? new(0, 0, 0);
@@ -156,8 +245,21 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
 
     private IEnumerable<FitsCard> CoefficientCards()
     {
-        double[] values = TemplateFitModule.parameters(Best), errors = [.. TemplateFitModule.backgroundErrors(Best), .. Best.ErrorsValue];
-        string[] names = [.. TemplateFitModule.backgrounds(Best).Select((_, i) => $"bg {i:000}"), .. Best.Set.TemplatesValue.Select(template => template.Name)];
-        return names.SelectMany((name, i) => new FitsCard[] { new($"CVAL{i:000}", values[i]), new($"CERR{i:000}", errors[i]), new($"CNAME{i:000}", name) });
+        double[] values = TemplateFitModule.parameters(Best),
+            errors = [.. TemplateFitModule.backgroundErrors(Best), .. Best.ErrorsValue];
+        string[] names =
+        [
+            .. TemplateFitModule.backgrounds(Best).Select((_, i) => $"bg {i:000}"),
+            .. Best.Set.TemplatesValue.Select(template => template.Name),
+        ];
+        return names.SelectMany(
+            (name, i) =>
+                new FitsCard[]
+                {
+                    new($"CVAL{i:000}", values[i]),
+                    new($"CERR{i:000}", errors[i]),
+                    new($"CNAME{i:000}", name),
+                }
+        );
     }
 }

@@ -15,7 +15,14 @@ internal static class PngText
     public static byte[] WithSoftware(ReadOnlySpan<byte> png, string software)
     {
         var chunk = Encoding.Latin1.GetBytes(Key + software);
-        return [.. png[..Start], .. BigEndian((uint)chunk.Length - 4), .. chunk, .. BigEndian(Crc32.HashToUInt32(chunk)), .. png[Start..]];
+        return
+        [
+            .. png[..Start],
+            .. BigEndian((uint)chunk.Length - 4),
+            .. chunk,
+            .. BigEndian(Crc32.HashToUInt32(chunk)),
+            .. png[Start..],
+        ];
     }
 
     /// <summary>Whether a file names a program in that place, by a name that starts so.</summary>
@@ -24,7 +31,8 @@ internal static class PngText
         var expected = Encoding.Latin1.GetBytes(Key + software);
         var found = new byte[Start + 4 + expected.Length];
         using var file = File.OpenRead(path);
-        return file.ReadAtLeast(found, found.Length, throwOnEndOfStream: false) == found.Length && found.AsSpan().EndsWith(expected);
+        return file.ReadAtLeast(found, found.Length, throwOnEndOfStream: false) == found.Length
+            && found.AsSpan().EndsWith(expected);
     }
 
     private static byte[] BigEndian(uint value)

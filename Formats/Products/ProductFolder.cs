@@ -13,12 +13,17 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
 {
     public const string Creator = "Grizli.Functional";
 
-    private readonly HashSet<string> protectedPaths = new(inputs.Where(File.Exists).Select(RealPath.Of), RealPath.Comparer);
+    private readonly HashSet<string> protectedPaths = new(
+        inputs.Where(File.Exists).Select(RealPath.Of),
+        RealPath.Comparer
+    );
     private readonly ConcurrentDictionary<string, object> owners = new(StringComparer.Ordinal);
     private int withdrawn;
 
     public static string Version { get; } =
-        typeof(ProductFolder).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
+        typeof(ProductFolder)
+            .Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!
+            .InformationalVersion;
 
     /// <summary>The card by which a file is known as ours.</summary>
     public static FitsCard Signature => new("CREATOR", $"{Creator} {Version}");
@@ -41,7 +46,9 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
         var identity = (target.Id, target.Position.ToNullable());
         if (!owners.GetOrAdd(NameOf(target, ""), identity).Equals(identity))
         {
-            throw new IOException($"{path}: another object of this batch has the same name and id; fit them into different folders");
+            throw new IOException(
+                $"{path}: another object of this batch has the same name and id; fit them into different folders"
+            );
         }
 
         return Permit(path, path);
@@ -63,16 +70,26 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
         }
     }
 
-    public bool HoldsInput(string name) => File.Exists(Place(name)) && protectedPaths.Contains(RealPath.Of(Place(name)));
+    public bool HoldsInput(string name) =>
+        File.Exists(Place(name)) && protectedPaths.Contains(RealPath.Of(Place(name)));
 
     /// <summary>Whether an object has a <c>full</c> file of ours that came from its beams, and that may not be replaced by a lesser one.</summary>
     public bool KeepsFitOfBeams(Target target) =>
-        !overwrite && OurHeader(Place(NameOf(target, "full.fits"))) is { } header && header.GetString(Provenance.Input) != Provenance.Stacks;
+        !overwrite
+        && OurHeader(Place(NameOf(target, "full.fits"))) is { } header
+        && header.GetString(Provenance.Input) != Provenance.Stacks;
 
     /// <summary>The primary header of an object's earlier fit, if it has one of ours. A new catalogue may have given its id to another.</summary>
     public FitsHeader? LastFit(Target target) =>
-        ((string[])["full.fits", "row.fits"]).Select(ending => Place(NameOf(target, ending))).Where(File.Exists).Select(OurHeader).OfType<FitsHeader>().FirstOrDefault(header =>
-            (header.GetDouble("RA"), header.GetDouble("DEC")) is not ({ } ra, { } dec) || new Beams.ObjectIdentity(target.Id, (ra, dec)).IsSameAs(new(target.Id, target.Position.ToNullable())));
+        ((string[])["full.fits", "row.fits"])
+            .Select(ending => Place(NameOf(target, ending)))
+            .Where(File.Exists)
+            .Select(OurHeader)
+            .OfType<FitsHeader>()
+            .FirstOrDefault(header =>
+                (header.GetDouble("RA"), header.GetDouble("DEC")) is not ({ } ra, { } dec)
+                || new Beams.ObjectIdentity(target.Id, (ra, dec)).IsSameAs(new(target.Id, target.Position.ToNullable()))
+            );
 
     private string Place(string name) => Path.Combine(folder, Path.GetFileName(name));
 
@@ -88,7 +105,8 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
             : throw new IOException($"{path}: exists, and was not written by {Creator}; move it, or give --overwrite");
     }
 
-    private static string NameOf(Target target, string ending) => FormattableString.Invariant($"{Path.GetFileName(target.Root)}_{target.Id:00000}.{ending}");
+    private static string NameOf(Target target, string ending) =>
+        FormattableString.Invariant($"{Path.GetFileName(target.Root)}_{target.Id:00000}.{ending}");
 
     public static bool IsOurs(string path) => PngText.IsBy(path, Creator) || OurHeader(path) is not null;
 
@@ -98,7 +116,9 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
         try
         {
             using var file = FitsFile.Open(path);
-            return file[0].Header.GetString(Signature.Keyword)?.StartsWith(Creator, StringComparison.Ordinal) == true ? file[0].Header : null;
+            return file[0].Header.GetString(Signature.Keyword)?.StartsWith(Creator, StringComparison.Ordinal) == true
+                ? file[0].Header
+                : null;
         }
         catch (InputException)
         {

@@ -9,7 +9,8 @@ internal sealed record ProductLabel(long Id, string Root, (double Ra, double Dec
     /// <summary>How they were treated: see <see cref="Provenance"/>.</summary>
     public IReadOnlyList<FitsCard> Origin { get; init; } = [];
 
-    public static ProductLabel Of(Target target) => new(target.Id, target.Root, target.Position.ToNullable(), target.BeamsValue[0].Disperser.Setup.Ebv);
+    public static ProductLabel Of(Target target) =>
+        new(target.Id, target.Root, target.Position.ToNullable(), target.BeamsValue[0].Disperser.Setup.Ebv);
 
     public static ProductLabel Read(FitsFile file) => Read(file[0].Header, file.Path);
 
@@ -20,12 +21,16 @@ internal sealed record ProductLabel(long Id, string Root, (double Ra, double Dec
             id,
             header.Name("TARGET") ?? Beams.BeamsFile.RootOf(path, id),
             (header.GetDouble("RA"), header.GetDouble("DEC")) is ({ } ra, { } dec) ? (ra, dec) : null,
-            header.GetDouble("MW_EBV") ?? 0);
+            header.GetDouble("MW_EBV") ?? 0
+        );
     }
 
     /// <summary>The values of PREFIX0001, PREFIX0002 and so on, up to the first that is missing.</summary>
     public static IEnumerable<string> Numbered(FitsHeader header, string prefix) =>
-        Enumerable.Range(1, 9999).Select(n => header.GetString($"{prefix}{n:0000}")).TakeWhile(value => value is not null)!;
+        Enumerable
+            .Range(1, 9999)
+            .Select(n => header.GetString($"{prefix}{n:0000}"))
+            .TakeWhile(value => value is not null)!;
 
     public IEnumerable<FitsCard> Cards()
     {

@@ -7,17 +7,21 @@ namespace Grizli.Functional.Formats.Products;
 internal static class Provenance
 {
     /// <summary>The keyword for what was fitted, and its value for stacks.</summary>
-    public const string Input = "G_INPUT", Stacks = "stacks";
+    public const string Input = "G_INPUT",
+        Stacks = "stacks";
 
     /// <summary>The keyword for the corrected redshift of an object that was revised.</summary>
     public const string Revised = "G_ZREV";
 
     /// <summary>The configurations, sensitivities and pixel areas of the beams.</summary>
     public static string[] FilesOf(Target target, Calibration calibration) =>
-    [
-        .. target.BeamsValue.Select(beam => beam.Disperser).DistinctBy(optics => (optics.Configuration.Name, optics.Order.Name))
-            .SelectMany(optics => FilesOf(optics, calibration)).Distinct(),
-    ];
+        [
+            .. target
+                .BeamsValue.Select(beam => beam.Disperser)
+                .DistinctBy(optics => (optics.Configuration.Name, optics.Order.Name))
+                .SelectMany(optics => FilesOf(optics, calibration))
+                .Distinct(),
+        ];
 
     /// <summary>The masks and weights, and the calibration files of the beams.</summary>
     public static FitsCard[] OfBeams(Target target, MaskRules mask, Calibration calibration)
@@ -45,7 +49,9 @@ internal static class Provenance
     public static FitsCard[] OfFit(ObjectFit fit)
     {
         var (settings, scan) = (fit.Settings, fit.Settings.Search);
-        var width = fit.Templates?.Value.Set.TemplatesValue.Select(template => template.Fwhm.ToNullable()).FirstOrDefault(fwhm => fwhm is not null);
+        var width = fit
+            .Templates?.Value.Set.TemplatesValue.Select(template => template.Fwhm.ToNullable())
+            .FirstOrDefault(fwhm => fwhm is not null);
         FitsCard[] cards =
         [
             new("G_METHOD", Word(scan.Method), "--method"),
@@ -67,7 +73,8 @@ internal static class Provenance
     }
 
     /// <summary>The same extensions, with more cards in the primary header.</summary>
-    public static Hdu[] Stamp(IReadOnlyList<Hdu> hdus, IEnumerable<FitsCard> cards) => [Hdu.Primary(hdus[0].Header.Before(cards)), .. hdus.Skip(1)];
+    public static Hdu[] Stamp(IReadOnlyList<Hdu> hdus, IEnumerable<FitsCard> cards) =>
+        [Hdu.Primary(hdus[0].Header.Before(cards)), .. hdus.Skip(1)];
 
     private static string Word(Enum choice) => choice.ToString().ToLowerInvariant();
 

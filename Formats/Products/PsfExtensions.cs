@@ -10,7 +10,12 @@ internal static class PsfExtensions
 {
     /// <summary>A band whose PSF the calibration lacks is left out.</summary>
     public static IEnumerable<Hdu> Hdus(Calibration calibration, DrizzleRules rules, Wcs wcs, Beam[] beams) =>
-        PsfMap.bands(beams).Where(band => PsfFiles.Has(calibration, band)).Select(band =>
-            PsfMap.drizzle(rules, wcs, beams, PsfFiles.Read(calibration, band, withWings: true))
-                .ToHdu(new([.. WcsHeader.Write(wcs), new("EXTNAME", "DPSF"), new("EXTVER", band)])));
+        PsfMap
+            .bands(beams)
+            .Where(band => PsfFiles.Has(calibration, band))
+            .Select(band =>
+                PsfMap
+                    .drizzle(rules, wcs, beams, PsfFiles.Read(calibration, band, withWings: true))
+                    .ToHdu(new([.. WcsHeader.Write(wcs), new("EXTNAME", "DPSF"), new("EXTVER", band)]))
+            );
 }

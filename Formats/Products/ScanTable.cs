@@ -8,7 +8,8 @@ namespace Grizli.Functional.Formats.Products;
 internal static class ScanTable
 {
     /// <summary>The keywords that only a calibrated scan has.</summary>
-    public const string Method = "METHOD", Odds = "Z_ODDS";
+    public const string Method = "METHOD",
+        Odds = "Z_ODDS";
 
     /// <summary>The covariances are left out beyond this many values (256 MB): some 280 beams at the usual grid.</summary>
     private const long MostCovariances = 32_000_000;
@@ -27,7 +28,13 @@ internal static class ScanTable
         if ((long)size * size * scan.RedshiftsValue.Length <= MostCovariances)
         {
             var covariances = ScanModule.covariances(scan);
-            columns.Add(new Column("covar", Joined(scan, size * size, place => covariances.Invoke(place).Cells), cellShape: [size, size]));
+            columns.Add(
+                new Column(
+                    "covar",
+                    Joined(scan, size * size, place => covariances.Invoke(place).Cells),
+                    cellShape: [size, size]
+                )
+            );
         }
 
         if (ScanModule.priorValues(scan) is { } prior)
@@ -48,10 +55,15 @@ internal static class ScanTable
         yield return new("RSPLINE", scan.Rules.SplineResolution, "Resolution of that spline");
         yield return new("KSPL", summary.SplineParameters, "Its parameters that reach the data");
         yield return new("HUBERDEL", scan.Rules.Fit.HuberDelta, "Where the Huber loss turns linear, sigma");
-        double[] fluxes = BaselineModule.fluxes(baseline), errors = BaselineModule.fluxErrors(baseline);
+        double[] fluxes = BaselineModule.fluxes(baseline),
+            errors = BaselineModule.fluxErrors(baseline);
         foreach (var (i, wave) in BaselineModule.quotedWavelengths.Index())
         {
-            yield return new($"SPLF{i + 1:00}", fluxes[i], FormattableString.Invariant($"Spline's f-lambda at {wave} A"));
+            yield return new(
+                $"SPLF{i + 1:00}",
+                fluxes[i],
+                FormattableString.Invariant($"Spline's f-lambda at {wave} A")
+            );
             yield return new($"SPLE{i + 1:00}", errors[i], "Its error");
         }
 

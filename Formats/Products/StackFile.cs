@@ -17,7 +17,9 @@ internal static class StackFile
 
     /// <summary>The stack's EXTVER, such as "G141" or "G141,74.0".</summary>
     public static string NameOf(Stack stack) =>
-        stack.StackAngle is { } angle ? FormattableString.Invariant($"{stack.StackBand},{angle.Value:0.0###}") : stack.StackBand;
+        stack.StackAngle is { } angle
+            ? FormattableString.Invariant($"{stack.StackBand},{angle.Value:0.0###}")
+            : stack.StackBand;
 
     public static Hdu[] Hdus(ProductLabel label, Stack[] stacks)
     {
@@ -31,7 +33,9 @@ internal static class StackFile
         ];
         foreach (var (i, band) in bands.Index())
         {
-            var angles = band.Where(stack => stack.StackAngle is not null).Select(stack => stack.StackAngle.Value).ToArray();
+            var angles = band.Where(stack => stack.StackAngle is not null)
+                .Select(stack => stack.StackAngle.Value)
+                .ToArray();
             cards.Add(new($"GRISM{i + 1:000}", band.Key));
             if (band.Key.Length is > 0 and <= 6 && band.Key != "GRISM" && band.Key.All(char.IsAsciiLetterOrDigit))
             {
@@ -47,7 +51,14 @@ internal static class StackFile
     private static IEnumerable<Hdu> Hdus(ProductLabel label, Stack stack)
     {
         Hdu Image(string name, Grid<float> grid, double centreColumn, IEnumerable<FitsCard> more) =>
-            grid.ToHdu(new([.. AxisCards(stack.Axes, centreColumn), new("EXTNAME", name), .. more, new("EXTVER", NameOf(stack))]));
+            grid.ToHdu(
+                new([
+                    .. AxisCards(stack.Axes, centreColumn),
+                    new("EXTNAME", name),
+                    .. more,
+                    new("EXTVER", NameOf(stack)),
+                ])
+            );
 
         var centre = stack.Axes.CentreColumn;
         yield return Image("SCI", stack.Signal, centre, ScienceCards(label, stack));
@@ -59,7 +70,14 @@ internal static class StackFile
 
         if (stack.StackModel is { } model)
         {
-            yield return Image("MODEL", model.Value, centre, stack.Origin.ModelRedshift is { } z ? [new("CONTIN1D", true), new("REDSHIFT", z.Value)] : [new("CONTIN1D", false)]);
+            yield return Image(
+                "MODEL",
+                model.Value,
+                centre,
+                stack.Origin.ModelRedshift is { } z
+                    ? [new("CONTIN1D", true), new("REDSHIFT", z.Value)]
+                    : [new("CONTIN1D", false)]
+            );
         }
 
         if (stack.LineImage is { } line)
@@ -72,12 +90,20 @@ internal static class StackFile
     private static object Pixel(double index) => double.IsInteger(index) ? (object)((long)index + 1) : index + 1;
 
     private static FitsCard[] AxisCards(StackAxes axes, double centreColumn) =>
-    [
-        new("CRPIX1", Pixel(centreColumn)), new("CRPIX2", Pixel(axes.CentreRow)),
-        new("CRVAL1", axes.CentreWave / Micron, "micron"), new("CD1_1", axes.WaveStep / Micron, "micron"), new("CD1_2", 0.0),
-        new("CRVAL2", 0.0), new("CD2_2", axes.RowStep, "rows of a beam"), new("CD2_1", 0.0),
-        new("CTYPE1", "RA---TAN-SIP"), new("CUNIT1", "mas"), new("CTYPE2", "DEC--TAN-SIP"), new("CUNIT2", "mas"),
-    ];
+        [
+            new("CRPIX1", Pixel(centreColumn)),
+            new("CRPIX2", Pixel(axes.CentreRow)),
+            new("CRVAL1", axes.CentreWave / Micron, "micron"),
+            new("CD1_1", axes.WaveStep / Micron, "micron"),
+            new("CD1_2", 0.0),
+            new("CRVAL2", 0.0),
+            new("CD2_2", axes.RowStep, "rows of a beam"),
+            new("CD2_1", 0.0),
+            new("CTYPE1", "RA---TAN-SIP"),
+            new("CUNIT1", "mas"),
+            new("CTYPE2", "DEC--TAN-SIP"),
+            new("CUNIT2", "mas"),
+        ];
 
     private static IEnumerable<FitsCard> ScienceCards(ProductLabel label, Stack stack)
     {
@@ -85,20 +111,43 @@ internal static class StackFile
         return
         [
             .. label.Cards().Where(card => card.Keyword is "ID" or "RA" or "DEC"),
-            new("WMIN", origin.StackRange.Bluest / Micron), new("WMAX", origin.StackRange.Reddest / Micron),
-            new("DLAM", stack.Axes.WaveStep), new("SSCALE", stack.Axes.RowStep),
-            new("FCONTAM", origin.StackContamination), new("PIXFRAC", origin.StackPixfrac), new("DRIZKRNL", origin.StackKernel),
-            new("BEAM", origin.StackOrder), new("NINPUT", origin.StackMembers.Length),
-            .. origin.StackMembers.Take(9999).SelectMany((beam, i) => new FitsCard[]
-            {
-                new($"FILE{i + 1:0000}", beam.MemberFile), new($"GRIS{i + 1:0000}", beam.MemberGrism), new($"PA{i + 1:0000}", beam.MemberAngle),
-            }),
-            new("EXPTIME", origin.StackSeconds), new("GRISM", stack.StackBand),
+            new("WMIN", origin.StackRange.Bluest / Micron),
+            new("WMAX", origin.StackRange.Reddest / Micron),
+            new("DLAM", stack.Axes.WaveStep),
+            new("SSCALE", stack.Axes.RowStep),
+            new("FCONTAM", origin.StackContamination),
+            new("PIXFRAC", origin.StackPixfrac),
+            new("DRIZKRNL", origin.StackKernel),
+            new("BEAM", origin.StackOrder),
+            new("NINPUT", origin.StackMembers.Length),
+            .. origin
+                .StackMembers.Take(9999)
+                .SelectMany(
+                    (beam, i) =>
+                        new FitsCard[]
+                        {
+                            new($"FILE{i + 1:0000}", beam.MemberFile),
+                            new($"GRIS{i + 1:0000}", beam.MemberGrism),
+                            new($"PA{i + 1:0000}", beam.MemberAngle),
+                        }
+                ),
+            new("EXPTIME", origin.StackSeconds),
+            new("GRISM", stack.StackBand),
             .. stack.StackAngle is { } angle ? [new FitsCard("PA", angle.Value)] : Array.Empty<FitsCard>(),
             .. stack.IsFlambda ? [new FitsCard("BUNIT", "10**-17 erg s-1 cm-2 Angstrom-1")] : Array.Empty<FitsCard>(),
-            new("ISFLAM", stack.IsFlambda), new("CONF", origin.ConfigurationName), new("DLAM0", origin.NativeStep),
+            new("ISFLAM", stack.IsFlambda),
+            new("CONF", origin.ConfigurationName),
+            new("DLAM0", origin.NativeStep),
             new(PixelArea, origin.StackPixelArea, "relative, under the source"),
-            new(Offsets, string.Join(' ', stack.ColumnOffsets.Select(offset => ((int)Math.Round(100 * offset)).ToString(CultureInfo.InvariantCulture)))),
+            new(
+                Offsets,
+                string.Join(
+                    ' ',
+                    stack.ColumnOffsets.Select(offset =>
+                        ((int)Math.Round(100 * offset)).ToString(CultureInfo.InvariantCulture)
+                    )
+                )
+            ),
         ];
     }
 }

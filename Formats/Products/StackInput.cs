@@ -11,23 +11,43 @@ internal static class StackInput
     /// <param name="calibration">Where configurations are.</param>
     /// <param name="configurationPath">A configuration for every stack, whatever the file says.</param>
     /// <param name="isChosen">Which stacks to take. By default, the combined one of each band.</param>
-    public static Target Read(FitsFile file, Calibration calibration, string? configurationPath, Func<Stack, bool>? isChosen = null)
+    public static Target Read(
+        FitsFile file,
+        Calibration calibration,
+        string? configurationPath,
+        Func<Stack, bool>? isChosen = null
+    )
     {
         var (path, (label, stacks)) = (file.Path, StackReader.Read(file));
-        isChosen ??= stack => stack.StackAngle is null || !stacks.Any(other => other.StackAngle is null && other.StackBand == stack.StackBand);
+        isChosen ??= stack =>
+            stack.StackAngle is null
+            || !stacks.Any(other => other.StackAngle is null && other.StackBand == stack.StackBand);
         List<Warning> remarks = [];
         Beam ToBeam(Stack stack)
         {
             // Stacks of the same exposures are the same photons, in whichever file.
-            var name = $"{StackFile.NameOf(stack)} of {stack.Origin.StackMembers.Select(beam => beam.MemberFile).Min(StringComparer.Ordinal) ?? Path.GetFileName(path)}";
-            var sensitivity = stack.IsFlambda ? null : Sensitivity(path, stack, calibration, configurationPath, remarks);
+            var name =
+                $"{StackFile.NameOf(stack)} of {stack.Origin.StackMembers.Select(beam => beam.MemberFile).Min(StringComparer.Ordinal) ?? Path.GetFileName(path)}";
+            var sensitivity = stack.IsFlambda
+                ? null
+                : Sensitivity(path, stack, calibration, configurationPath, remarks);
             return StackBeam.create(label.Id, name, sensitivity.ToOption(), stack);
         }
 
-        Beam[] beams = [.. stacks.Where(isChosen).Select(stack => Interop.WithFileErrors(path, () => ToBeam(stack), $"stack {StackFile.NameOf(stack)}: "))];
+        Beam[] beams =
+        [
+            .. stacks
+                .Where(isChosen)
+                .Select(stack =>
+                    Interop.WithFileErrors(path, () => ToBeam(stack), $"stack {StackFile.NameOf(stack)}: ")
+                ),
+        ];
         return beams.Length > 0
             ? TargetModule.create(label.Root, label.Position.ToOption(), [.. remarks.Distinct()], beams)
-            : throw new InputException(path, $"none of its stacks is chosen; it has {string.Join("; ", stacks.Select(StackFile.NameOf))}");
+            : throw new InputException(
+                path,
+                $"none of its stacks is chosen; it has {string.Join("; ", stacks.Select(StackFile.NameOf))}"
+            );
     }
 
     /// <summary>
@@ -42,10 +62,22 @@ internal static class StackInput
             : own;
     }
 
-    private static Spectrum Sensitivity(string path, Stack stack, Calibration calibration, string? configurationPath, List<Warning> remarks)
+    private static Spectrum Sensitivity(
+        string path,
+        Stack stack,
+        Calibration calibration,
+        string? configurationPath,
+        List<Warning> remarks
+    )
     {
         var named = stack.Origin.ConfigurationName;
-        var found = configurationPath is null ? ConfigurationSearch.Named(calibration, named, named.Contains("niriss", StringComparison.OrdinalIgnoreCase) ? "NIRISS" : "NIRCAM") : new Found(configurationPath, []);
+        var found = configurationPath is null
+            ? ConfigurationSearch.Named(
+                calibration,
+                named,
+                named.Contains("niriss", StringComparison.OrdinalIgnoreCase) ? "NIRISS" : "NIRCAM"
+            )
+            : new Found(configurationPath, []);
         var failure = found.Failure;
         if (found.Path is not null)
         {
@@ -66,14 +98,26 @@ internal static class StackInput
             failure = curve.ErrorValue;
         }
 
-        var beside = Path.Combine(Path.GetDirectoryName(path) ?? "", Path.GetFileName(path).Replace(".stack.", ".1D.", StringComparison.Ordinal));
-        if (configurationPath is not null || Path.GetFileName(beside) == Path.GetFileName(path) || !File.Exists(beside)
-            || Array.Find(OnedFile.Read(beside).Spectra, spectrum => spectrum.BandName == stack.StackBand) is not { } oned)
+        var beside = Path.Combine(
+            Path.GetDirectoryName(path) ?? "",
+            Path.GetFileName(path).Replace(".stack.", ".1D.", StringComparison.Ordinal)
+        );
+        if (
+            configurationPath is not null
+            || Path.GetFileName(beside) == Path.GetFileName(path)
+            || !File.Exists(beside)
+            || Array.Find(OnedFile.Read(beside).Spectra, spectrum => spectrum.BandName == stack.StackBand)
+                is not { } oned
+        )
         {
             throw new ArgumentException(failure);
         }
 
-        remarks.Add(WarningModule.borrowedSensitivity($"{stack.StackBand} takes its sensitivity from {Path.GetFileName(beside)}, for want of {Path.GetFileName(named)} or its curves"));
+        remarks.Add(
+            WarningModule.borrowedSensitivity(
+                $"{stack.StackBand} takes its sensitivity from {Path.GetFileName(beside)}, for want of {Path.GetFileName(named)} or its curves"
+            )
+        );
         return Interop.WithFileErrors(beside, () => StackBeam.sensitivityOf(stack, oned));
     }
 }

@@ -18,23 +18,61 @@ internal static class SceneTable
         var (ra, dec) = (CurveTable.Finite(degrees[places.Ra]), CurveTable.Finite(degrees[places.Dec]));
 
         Column? Named(params string[] names) => names.Select(table.Find).FirstOrDefault(column => column is not null);
-        double?[] Cells(Column? column) => column is null ? new double?[table.RowCount]
+        double?[] Cells(Column? column) =>
+            column is null ? new double?[table.RowCount]
             : column.IsScalar ? [.. column.ToDoubles().Select(value => double.IsNaN(value) ? null : (double?)value)]
             : throw new InputException(path, $"column {column.Name} must have one number in each row");
 
-        var (magnitude, z, star) = (Cells(Named("mag", "MAG_AUTO")), Cells(Named("z", "redshift")), Cells(Named("star")));
-        var (radius, index, ratio, angle) = (Cells(Named("re")), Cells(Named("sersic")), Cells(Named("q")), Cells(Named("pa")));
-        var lines = LineTable.all.Select(line => (line.Name, Column: table.Find(LinePrefix + line.Name)))
-            .Where(line => line.Column is not null).Select(line => (line.Name, Fluxes: Cells(line.Column))).ToArray();
+        var (magnitude, z, star) = (
+            Cells(Named("mag", "MAG_AUTO")),
+            Cells(Named("z", "redshift")),
+            Cells(Named("star"))
+        );
+        var (radius, index, ratio, angle) = (
+            Cells(Named("re")),
+            Cells(Named("sersic")),
+            Cells(Named("q")),
+            Cells(Named("pa"))
+        );
+        var lines = LineTable
+            .all.Select(line => (line.Name, Column: table.Find(LinePrefix + line.Name)))
+            .Where(line => line.Column is not null)
+            .Select(line => (line.Name, Fluxes: Cells(line.Column)))
+            .ToArray();
         var ids = Ids(Named("id", "NUMBER"), table.RowCount);
-        var files = Named("spectrum")?.ToStrings().Select(name => name.Trim() is { Length: > 0 } file ? Path.Combine(Path.GetDirectoryName(path) ?? "", file) : null).ToArray()
+        var files = Named("spectrum")
+            ?.ToStrings()
+            .Select(name =>
+                name.Trim() is { Length: > 0 } file ? Path.Combine(Path.GetDirectoryName(path) ?? "", file) : null
+            )
+            .ToArray()
             ?? new string?[table.RowCount];
-        var spectra = files.OfType<string>().Distinct().ToDictionary(file => file, file => CurveTable.Read(file, TableFile.Read(file), "flux", "flam", "f_lambda"));
+        var spectra = files
+            .OfType<string>()
+            .Distinct()
+            .ToDictionary(
+                file => file,
+                file => CurveTable.Read(file, TableFile.Read(file), "flux", "flam", "f_lambda")
+            );
 
-        SourceRequest Row(int i) => new(
-            ids[i], new(ra[i], dec[i]), star[i] > 0, magnitude[i].ToOption(), z[i].ToOption(), radius[i].ToOption(), index[i].ToOption(), ratio[i].ToOption(),
-            angle[i].ToOption(), files[i] is { } file ? spectra[file].ToOption() : null,
-            [.. lines.Where(line => line.Fluxes[i] is not null).Select(line => Tuple.Create(line.Name, line.Fluxes[i]!.Value))]);
+        SourceRequest Row(int i) =>
+            new(
+                ids[i],
+                new(ra[i], dec[i]),
+                star[i] > 0,
+                magnitude[i].ToOption(),
+                z[i].ToOption(),
+                radius[i].ToOption(),
+                index[i].ToOption(),
+                ratio[i].ToOption(),
+                angle[i].ToOption(),
+                files[i] is { } file ? spectra[file].ToOption() : null,
+                [
+                    .. lines
+                        .Where(line => line.Fluxes[i] is not null)
+                        .Select(line => Tuple.Create(line.Name, line.Fluxes[i]!.Value)),
+                ]
+            );
         return ([.. Enumerable.Range(0, table.RowCount).Select(Row)], [path, .. spectra.Keys]);
     }
 
@@ -42,31 +80,55 @@ internal static class SceneTable
     public static Table Truth(SyntheticSource[] sources, double[] inSegment)
     {
         Column Of<T>(string name, Func<SyntheticSource, T> value) => Column.Of(name, [.. sources.Select(value)]);
-        var lines = NebularLines.names.Concat(sources.SelectMany(source => source.Lines).Select(line => line.Item1)).Distinct();
+        var lines = NebularLines
+            .names.Concat(sources.SelectMany(source => source.Lines).Select(line => line.Item1))
+            .Distinct();
         return new([
-            Of("id", source => source.Id), Of("mag", source => source.Magnitude), Of("star", source => source.IsStar ? 1 : 0), Of("z", source => source.Redshift),
-            .. lines.Select(name => Of(LinePrefix + name, source => Array.Find(source.Lines, line => line.Item1 == name)?.Item2 ?? 0)),
-            Of("ra", source => source.Position.Ra), Of("dec", source => source.Position.Dec), Of("re", source => source.Profile.HalfLightRadius),
-            Of("sersic", source => source.Profile.Index), Of("q", source => source.Profile.AxisRatio), Of("pa", source => source.Profile.Angle),
-            Column.Of("in_segment", inSegment)]);
+            Of("id", source => source.Id),
+            Of("mag", source => source.Magnitude),
+            Of("star", source => source.IsStar ? 1 : 0),
+            Of("z", source => source.Redshift),
+            .. lines.Select(name =>
+                Of(LinePrefix + name, source => Array.Find(source.Lines, line => line.Item1 == name)?.Item2 ?? 0)
+            ),
+            Of("ra", source => source.Position.Ra),
+            Of("dec", source => source.Position.Dec),
+            Of("re", source => source.Profile.HalfLightRadius),
+            Of("sersic", source => source.Profile.Index),
+            Of("q", source => source.Profile.AxisRatio),
+            Of("pa", source => source.Profile.Angle),
+            Column.Of("in_segment", inSegment),
+        ]);
     }
 
     /// <summary>The sources that have a segment, in Source Extractor's columns.</summary>
     public static Table Catalogue(SyntheticSource[] sources, double[] inSegment, Wcs mosaic)
     {
         var found = sources.Where((_, i) => inSegment[i] > 0).ToArray();
-        Column Of<T>(string name, string? unit, Func<SyntheticSource, T> value) => Column.Of(name, [.. found.Select(value)], unit);
+        Column Of<T>(string name, string? unit, Func<SyntheticSource, T> value) =>
+            Column.Of(name, [.. found.Select(value)], unit);
         return new([
             Of("NUMBER", null, source => source.Id),
             Of("X_IMAGE", "pix", source => WcsModule.toPixel(mosaic, source.Position).X + 1),
             Of("Y_IMAGE", "pix", source => WcsModule.toPixel(mosaic, source.Position).Y + 1),
             Of("X_WORLD", "deg", source => source.Position.Ra),
             Of("Y_WORLD", "deg", source => source.Position.Dec),
-            Of("MAG_AUTO", "mag", source => source.Magnitude)]);
+            Of("MAG_AUTO", "mag", source => source.Magnitude),
+        ]);
     }
 
-    private static long[] Ids(Column? column, int count) => column is null
-        ? [.. Enumerable.Range(1, count).Select(row => (long)row)]
-        : [.. CurveTable.Finite(column).Select((id, row) => double.IsInteger(id) && id is >= 1 and <= int.MaxValue
-            ? (long)id : throw column.Fault(row, $"is not a whole number from 1 to {int.MaxValue}"))];
+    private static long[] Ids(Column? column, int count) =>
+        column is null
+            ? [.. Enumerable.Range(1, count).Select(row => (long)row)]
+            :
+            [
+                .. CurveTable
+                    .Finite(column)
+                    .Select(
+                        (id, row) =>
+                            double.IsInteger(id) && id is >= 1 and <= int.MaxValue
+                                ? (long)id
+                                : throw column.Fault(row, $"is not a whole number from 1 to {int.MaxValue}")
+                    ),
+            ];
 }

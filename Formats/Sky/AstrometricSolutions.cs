@@ -25,7 +25,8 @@ internal static partial class AstrometricSolutions
     {
         var active = new AstrometricSolution(
             sciences[0].Header.Label("WCSNAME") ?? "",
-            Array.ConvertAll(sciences, science => WcsHeader.Read(science.Header, file)));
+            Array.ConvertAll(sciences, science => WcsHeader.Read(science.Header, file))
+        );
         var alternates = Named(file, sciences, Array.ConvertAll(sciences, science => science.Header));
         var headerlets = file.Where(hdu => hdu is { Name: "HDRLET", Kind: HduKind.Other })
             .SelectMany(hdu => InHeaderlet(file, sciences, hdu));
@@ -38,17 +39,24 @@ internal static partial class AstrometricSolutions
         try
         {
             using var headerlet = extension.OpenEmbeddedFile();
-            FitsHeader HeaderFor(Hdu science) => headerlet.FirstOrDefault(hdu =>
-                hdu.Name == "SIPWCS"
-                    && (hdu.Header.Label("TG_EVER") ?? hdu.Version ?? "1") == (science.Version ?? "1"))?.Header
+            FitsHeader HeaderFor(Hdu science) =>
+                headerlet
+                    .FirstOrDefault(hdu =>
+                        hdu.Name == "SIPWCS"
+                        && (hdu.Header.Label("TG_EVER") ?? hdu.Version ?? "1") == (science.Version ?? "1")
+                    )
+                    ?.Header
                 ?? FitsHeader.Empty;
 
             var name = headerlet[0].Header.Label("WCSNAME") ?? extension.Header.Label("WCSNAME");
-            var headers = sciences.Select(HeaderFor)
+            var headers = sciences
+                .Select(HeaderFor)
                 .Select(header => header.Contains("WCSNAME") ? header : header.With("WCSNAME", name ?? ""));
             var destination = headerlet[0].Header.Label("DESTIM") ?? "";
-            return [.. Named(file, sciences, [.. headers])
-                .Select(solution => solution with { HeaderletOf = destination })];
+            return
+            [
+                .. Named(file, sciences, [.. headers]).Select(solution => solution with { HeaderletOf = destination }),
+            ];
         }
         catch (InputException)
         {
@@ -64,9 +72,16 @@ internal static partial class AstrometricSolutions
         var keys = Array.ConvertAll(sources, KeysByName);
         foreach (var name in keys[0].Select(same => same.Key).Where(name => name != ""))
         {
-            var chips = sciences.Select((science, c) => keys[c][name]
-                .Select(key => Repointed(file, science.Header, sources[c], key))
-                .FirstOrDefault(wcs => wcs is not null)).OfType<Wcs>().ToArray();
+            var chips = sciences
+                .Select(
+                    (science, c) =>
+                        keys[c]
+                            [name]
+                            .Select(key => Repointed(file, science.Header, sources[c], key))
+                            .FirstOrDefault(wcs => wcs is not null)
+                )
+                .OfType<Wcs>()
+                .ToArray();
             if (chips.Length == sciences.Length)
             {
                 yield return new(name, chips);
@@ -74,10 +89,12 @@ internal static partial class AstrometricSolutions
         }
     }
 
-    private static ILookup<string, string> KeysByName(FitsHeader header) => Enumerable.Range('A', 26)
-        .Select(letter => $"{(char)letter}")
-        .Prepend("")
-        .ToLookup(key => header.Label("WCSNAME" + key) ?? "", StringComparer.OrdinalIgnoreCase);
+    private static ILookup<string, string> KeysByName(FitsHeader header) =>
+        Enumerable
+            .Range('A', 26)
+            .Select(letter => $"{(char)letter}")
+            .Prepend("")
+            .ToLookup(key => header.Label("WCSNAME" + key) ?? "", StringComparer.OrdinalIgnoreCase);
 
     /// <summary>
     /// A chip's WCS with the linear terms that another header has under a key letter. Null if they are unusable.
@@ -88,7 +105,8 @@ internal static partial class AstrometricSolutions
         {
             var cards = source
                 .Keep(keyword =>
-                    keyword.EndsWith(key, StringComparison.Ordinal) && Linear().IsMatch(keyword[..^key.Length]))
+                    keyword.EndsWith(key, StringComparison.Ordinal) && Linear().IsMatch(keyword[..^key.Length])
+                )
                 .Select(card => new FitsCard(card.Keyword[..^key.Length], card.Value));
             return WcsHeader.Read(science.Keep(keyword => !Linear().IsMatch(keyword)).Before(cards), file);
         }

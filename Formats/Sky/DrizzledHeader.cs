@@ -26,7 +26,8 @@ internal static partial class DrizzledHeader
         if (HasLeftoverSip(header, file))
         {
             return WarningModule.leftoverSip(
-                $"{name}: its SIP cards are ignored, as it is drizzled ({evidence}) and its CTYPE has no -SIP");
+                $"{name}: its SIP cards are ignored, as it is drizzled ({evidence}) and its CTYPE has no -SIP"
+            );
         }
 
         if ((NamesSip(header) && evidence is null) || !HeaderChecks.movesPixels(SipCards.Read(header)))
@@ -36,7 +37,8 @@ internal static partial class DrizzledHeader
 
         var doubt = evidence is null ? "its CTYPE has no -SIP" : $"it is drizzled ({evidence})";
         return WarningModule.leftoverSip(
-            $"{name}: its SIP cards are applied, though {doubt}; delete them if the image has no distortion");
+            $"{name}: its SIP cards are applied, though {doubt}; delete them if the image has no distortion"
+        );
     }
 
     public static bool NamesSip(FitsHeader header) =>
@@ -49,9 +51,10 @@ internal static partial class DrizzledHeader
     private static string? Evidence(FitsHeader header, FitsFile? file) =>
         Evidence(header) ?? (file is null ? null : Evidence(file[0].Header));
 
-    private static string? Evidence(FitsHeader header) => header.Label("S_RESAMP") == "COMPLETE"
-        ? "S_RESAMP"
-        : header.FirstOrDefault(card => ResamplingKeyword().IsMatch(card.Keyword))?.Keyword;
+    private static string? Evidence(FitsHeader header) =>
+        header.Label("S_RESAMP") == "COMPLETE"
+            ? "S_RESAMP"
+            : header.FirstOrDefault(card => ResamplingKeyword().IsMatch(card.Keyword))?.Keyword;
 
     // Those of AstroDrizzle, the JWST pipeline, Python grizli and SWarp.
     [GeneratedRegex(@"^(NDRIZ(IM)?|D\d{3}(VER|GEOM|DATA|OUDA|KERN|PIXF|SCAL)|DRIZ(KERN|PIXF)|PIXFRAC|RESAMPT[12])$")]

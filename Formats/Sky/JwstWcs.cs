@@ -15,7 +15,9 @@ internal static class JwstWcs
     /// <param name="force">Whether to fit even if the header has SIP terms.</param>
     public static Wcs Read(FitsFile file, Calibration calibration, string? distortionPath = null, bool force = false)
     {
-        var science = file.Find("SCI") is { IsPlane: true } found ? found : throw new InputException(file.Path, "not a rate or cal exposure: it has no SCI image of two axes");
+        var science = file.Find("SCI") is { IsPlane: true } found
+            ? found
+            : throw new InputException(file.Path, "not a rate or cal exposure: it has no SCI image of two axes");
         var (header, primary) = (science.Header, file[0].Header);
         if (!force && distortionPath is null && header.Contains("A_ORDER"))
         {
@@ -27,39 +29,71 @@ internal static class JwstWcs
         var mode = ObservingMode.FromHeaders(primary);
         if (reference.Mode.Detector != "" && reference.Mode.Detector != mode.Detector)
         {
-            throw new InputException(path, $"it is for the detector {reference.Mode.Detector}, but {file.Path} is from {mode.Detector}");
+            throw new InputException(
+                path,
+                $"it is for the detector {reference.Mode.Detector}, but {file.Path} is from {mode.Detector}"
+            );
         }
 
-        double Real(string key) => header.GetDouble(key) ?? throw new InputException(file.Path, $"SCI has no {key}, which says where the telescope pointed");
-        var attitude = new Attitude(Real("V2_REF"), Real("V3_REF"), new SkyPoint(Real("RA_REF"), Real("DEC_REF")), Real("ROLL_REF"), header.GetDouble("VA_SCALE") ?? 1);
+        double Real(string key) =>
+            header.GetDouble(key)
+            ?? throw new InputException(file.Path, $"SCI has no {key}, which says where the telescope pointed");
+        var attitude = new Attitude(
+            Real("V2_REF"),
+            Real("V3_REF"),
+            new SkyPoint(Real("RA_REF"), Real("DEC_REF")),
+            Real("ROLL_REF"),
+            header.GetDouble("VA_SCALE") ?? 1
+        );
         var corner = new PixelPoint((primary.GetDouble("SUBSTRT1") ?? 1) - 1, (primary.GetDouble("SUBSTRT2") ?? 1) - 1);
         var frame = science.Bounds();
         var middle = new PixelPoint((frame.Columns - 1) / 2.0, (frame.Rows - 1) / 2.0);
-        return Interop.WithFileErrors(path, () => SipFit.fit(frame, middle, Interop.Function<PixelPoint, SkyPoint>(pixel => SipFit.throughTelescope(reference.Model, corner, attitude, pixel))));
+        return Interop.WithFileErrors(path, () =>
+            SipFit.fit(
+                frame,
+                middle,
+                Interop.Function<PixelPoint, SkyPoint>(pixel =>
+                    SipFit.throughTelescope(reference.Model, corner, attitude, pixel)
+                )
+            )
+        );
     }
 
     /// <summary>The one that the header names; or else the detector's for its band; or else the detector's for any.</summary>
     public static Found Seek(FitsHeader primary, Calibration calibration)
     {
         var mode = ObservingMode.FromHeaders(primary);
-        var named = primary.Label("R_DISTOR") is { } name && name.EndsWith(".asdf", StringComparison.Ordinal) ? ConfigurationSearch.Named(calibration, name, mode.Instrument) : null;
-        Found Newest(Func<ObservingMode, bool> suits) => ConfigurationSearch.Reference(calibration, mode, "distortion", other => other.Detector == mode.Detector && suits(other));
-        return named is { Path: not null } ? named : Newest(other => other.Band == mode.Band) is { Path: not null } own ? own : Newest(_ => true);
+        var named =
+            primary.Label("R_DISTOR") is { } name && name.EndsWith(".asdf", StringComparison.Ordinal)
+                ? ConfigurationSearch.Named(calibration, name, mode.Instrument)
+                : null;
+        Found Newest(Func<ObservingMode, bool> suits) =>
+            ConfigurationSearch.Reference(calibration, mode, "distortion", other =>
+                other.Detector == mode.Detector && suits(other)
+            );
+        return named is { Path: not null } ? named
+            : Newest(other => other.Band == mode.Band) is { Path: not null } own ? own
+            : Newest(_ => true);
     }
 
-    private static string Find(string exposure, FitsHeader primary, Calibration calibration) => Seek(primary, calibration) is var found && found.Path is { } path
-        ? path
-        : throw new InputException(
-            exposure,
-            $"its header has no SIP distortion, and there is no distortion file for {ObservingMode.FromHeaders(primary).Detector}. Run the JWST pipeline's assign_wcs step on it, "
-            + $"or fetch that file from CRDS, as grizli fetch FIELD does for the exposures in FIELD/RAW; looked for {string.Join(", ", found.Places)}");
+    private static string Find(string exposure, FitsHeader primary, Calibration calibration) =>
+        Seek(primary, calibration) is var found && found.Path is { } path
+            ? path
+            : throw new InputException(
+                exposure,
+                $"its header has no SIP distortion, and there is no distortion file for {ObservingMode.FromHeaders(primary).Detector}. Run the JWST pipeline's assign_wcs step on it, "
+                    + $"or fetch that file from CRDS, as grizli fetch FIELD does for the exposures in FIELD/RAW; looked for {string.Join(", ", found.Places)}"
+            );
 
     private static DistortionFile ReadDistortion(string path)
     {
         var file = new AsdfFile(path);
         return file.Root.Find("model") is { } model
             ? new(file.Mode, AsdfTransform.Read(model))
-            : throw new InputException(path, $"not a distortion file: it has no model, and its reftype is '{file.ReferenceType}'");
+            : throw new InputException(
+                path,
+                $"not a distortion file: it has no model, and its reftype is '{file.ReferenceType}'"
+            );
     }
 
     private sealed record DistortionFile(ObservingMode Mode, Transform Model);

@@ -18,31 +18,48 @@ internal sealed record LookupCards(string Kind, string Record, string Extension)
     public static LookupCards Residual { get; } = new("CPDIS", "DP", "WCSDVARR");
 
     public Lookup Read(FitsHeader header, FitsFile? file) =>
-        this == Detector && header.Contains("AXISCORR") && !header.Contains("D2IMDIS1") && !header.Contains("D2IMDIS2") && file?.Find(Extension) is not null
-            ? throw new InputException(header.Path, "the old form of D2IMARR distortion (AXISCORR) is not supported: run updatewcs on the file")
+        this == Detector
+        && header.Contains("AXISCORR")
+        && !header.Contains("D2IMDIS1")
+        && !header.Contains("D2IMDIS2")
+        && file?.Find(Extension) is not null
+            ? throw new InputException(
+                header.Path,
+                "the old form of D2IMARR distortion (AXISCORR) is not supported: run updatewcs on the file"
+            )
             : new(Read(header, file, 1).ToOption(), Read(header, file, 2).ToOption());
 
-    public IEnumerable<FitsCard> Cards(Lookup lookup, int chip) => Present(lookup, chip).SelectMany(entry =>
-        new[] { $"EXTVER: {entry.Version}", "NAXES: 2", "AXIS.1: 1", "AXIS.2: 2" }
-            .Select(field => new FitsCard($"{Record}{entry.Axis}", field))
-            .Prepend(new FitsCard($"{Kind}{entry.Axis}", "Lookup")));
+    public IEnumerable<FitsCard> Cards(Lookup lookup, int chip) =>
+        Present(lookup, chip)
+            .SelectMany(entry =>
+                new[] { $"EXTVER: {entry.Version}", "NAXES: 2", "AXIS.1: 1", "AXIS.2: 2" }
+                    .Select(field => new FitsCard($"{Record}{entry.Axis}", field))
+                    .Prepend(new FitsCard($"{Kind}{entry.Axis}", "Lookup"))
+            );
 
-    public IEnumerable<Hdu> Extensions(Lookup lookup, int chip) => Present(lookup, chip).Select(entry => entry.Table.Shifts.ToHdu(new FitsHeader(
-    [
-        new("EXTNAME", Extension),
-        new("EXTVER", entry.Version),
-        new("CTYPE1", ""),
-        new("CTYPE2", ""),
-        new("CRPIX1", 0.0),
-        new("CRPIX2", 0.0),
-        new("CRVAL1", entry.Table.First.X),
-        new("CRVAL2", entry.Table.First.Y),
-        new("CDELT1", entry.Table.Step.X),
-        new("CDELT2", entry.Table.Step.Y),
-    ])));
+    public IEnumerable<Hdu> Extensions(Lookup lookup, int chip) =>
+        Present(lookup, chip)
+            .Select(entry =>
+                entry.Table.Shifts.ToHdu(
+                    new FitsHeader([
+                        new("EXTNAME", Extension),
+                        new("EXTVER", entry.Version),
+                        new("CTYPE1", ""),
+                        new("CTYPE2", ""),
+                        new("CRPIX1", 0.0),
+                        new("CRPIX2", 0.0),
+                        new("CRVAL1", entry.Table.First.X),
+                        new("CRVAL2", entry.Table.First.Y),
+                        new("CDELT1", entry.Table.Step.X),
+                        new("CDELT2", entry.Table.Step.Y),
+                    ])
+                )
+            );
 
     private static IEnumerable<(int Axis, int Version, ShiftTable Table)> Present(Lookup lookup, int chip) =>
-        new[] { lookup.X, lookup.Y }.Index().Where(entry => entry.Item is not null)
+        new[] { lookup.X, lookup.Y }
+            .Index()
+            .Where(entry => entry.Item is not null)
             .Select(entry => (entry.Index + 1, (2 * chip) - 1 + entry.Index, entry.Item.Value));
 
     private ShiftTable? Read(FitsHeader header, FitsFile? file, int axis)
@@ -54,7 +71,10 @@ internal sealed record LookupCards(string Kind, string Record, string Extension)
 
         if (!kind.Equals("Lookup", StringComparison.OrdinalIgnoreCase))
         {
-            throw new InputException(header.Path, $"the distortion {Kind}{axis} = '{kind}' is not supported: only SIP and look-up tables are");
+            throw new InputException(
+                header.Path,
+                $"the distortion {Kind}{axis} = '{kind}' is not supported: only SIP and look-up tables are"
+            );
         }
 
         if (Field(header, axis, $"AXIS.{axis}", axis) != axis)
@@ -64,10 +84,19 @@ internal sealed record LookupCards(string Kind, string Record, string Extension)
 
         var version = Field(header, axis, "EXTVER", 1).ToString(CultureInfo.InvariantCulture);
         var table = file?.Find(Extension, version)
-            ?? throw new InputException(header.Path, $"the look-up-table distortion {Kind}{axis} needs the extension {Extension},{version}, which is not at hand");
+            ?? throw new InputException(
+                header.Path,
+                $"the look-up-table distortion {Kind}{axis} needs the extension {Extension},{version}, which is not at hand"
+            );
         double Step(int along) => table.Header.GetDouble($"CDELT{along}") ?? 1;
-        double First(int along) => (table.Header.GetDouble($"CRVAL{along}") ?? 0) - ((table.Header.GetDouble($"CRPIX{along}") ?? 0) * Step(along));
-        return new ShiftTable(table.ReadGrid<float>(), new PixelPoint(First(1), First(2)), new PixelPoint(Step(1), Step(2)));
+        double First(int along) =>
+            (table.Header.GetDouble($"CRVAL{along}") ?? 0)
+            - ((table.Header.GetDouble($"CRPIX{along}") ?? 0) * Step(along));
+        return new ShiftTable(
+            table.ReadGrid<float>(),
+            new PixelPoint(First(1), First(2)),
+            new PixelPoint(Step(1), Step(2))
+        );
     }
 
     private double Field(FitsHeader header, int axis, string name, double fallback)
@@ -75,7 +104,10 @@ internal sealed record LookupCards(string Kind, string Record, string Extension)
         var keyword = $"{Record}{axis}";
         foreach (var card in header.Keep(other => other == keyword))
         {
-            if ((card.Value as string)?.Split(':', StringSplitOptions.TrimEntries) is [var field, var text] && field == name)
+            if (
+                (card.Value as string)?.Split(':', StringSplitOptions.TrimEntries) is [var field, var text]
+                && field == name
+            )
             {
                 return double.TryParse(text, CultureInfo.InvariantCulture, out var value)
                     ? value

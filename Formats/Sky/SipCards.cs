@@ -34,13 +34,15 @@ internal static class SipCards
         return new Sip(Polynomial('A', a), Polynomial('B', b));
     }
 
-    public static IEnumerable<FitsCard> Write(Sip sip) => sip.Order < 0 ? [] : [.. Cards('A', sip.A, sip.Order), .. Cards('B', sip.B, sip.Order)];
+    public static IEnumerable<FitsCard> Write(Sip sip) =>
+        sip.Order < 0 ? [] : [.. Cards('A', sip.A, sip.Order), .. Cards('B', sip.B, sip.Order)];
 
     // astropy ignores polynomials that declare an order below 2.
-    private static IEnumerable<FitsCard> Cards(char name, Grid<double> terms, int order) => Powers(order)
-        .Where(power => terms[power.P, power.Q] != 0)
-        .Select(power => new FitsCard($"{name}_{power.P}_{power.Q}", terms[power.P, power.Q]))
-        .Prepend(new FitsCard($"{name}_ORDER", Math.Max(order, 2)));
+    private static IEnumerable<FitsCard> Cards(char name, Grid<double> terms, int order) =>
+        Powers(order)
+            .Where(power => terms[power.P, power.Q] != 0)
+            .Select(power => new FitsCard($"{name}_{power.P}_{power.Q}", terms[power.P, power.Q]))
+            .Prepend(new FitsCard($"{name}_ORDER", Math.Max(order, 2)));
 
     private static IEnumerable<(int P, int Q)> Powers(int order)
     {

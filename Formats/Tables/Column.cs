@@ -42,10 +42,18 @@ public sealed class Column
     public string Name { get; }
 
     /// <summary>The unit as the file spells it, or null.</summary>
-    public string? Unit { get; internal init => field = string.IsNullOrWhiteSpace(value) ? null : value; }
+    public string? Unit
+    {
+        get;
+        internal init => field = string.IsNullOrWhiteSpace(value) ? null : value;
+    }
 
     /// <summary>What the column holds, or null.</summary>
-    public string? Description { get; internal init => field = string.IsNullOrWhiteSpace(value) ? null : value; }
+    public string? Description
+    {
+        get;
+        internal init => field = string.IsNullOrWhiteSpace(value) ? null : value;
+    }
 
     /// <summary>The type of one value.</summary>
     public Type ElementType { get; }
@@ -97,12 +105,20 @@ public sealed class Column
     /// <param name="cellShape">For a vector column, the shape of a cell, slowest axis first.</param>
     /// <param name="description">What the column holds.</param>
     public static Column Of<T>(
-        string name, T[] values, string? unit = null, bool[]? mask = null, IReadOnlyList<int>? cellShape = null, string? description = null)
+        string name,
+        T[] values,
+        string? unit = null,
+        bool[]? mask = null,
+        IReadOnlyList<int>? cellShape = null,
+        string? description = null
+    )
     {
         var size = cellShape?.Aggregate(1L, (product, length) => product * Math.Max(length, 0)) ?? 1;
         if (size is <= 0 or > int.MaxValue || values.Length % size != 0)
         {
-            throw new ArgumentException($"column {name}: {values.Length} values do not fill cells of shape [{string.Join(", ", cellShape!)}]");
+            throw new ArgumentException(
+                $"column {name}: {values.Length} values do not fill cells of shape [{string.Join(", ", cellShape!)}]"
+            );
         }
 
         if (mask is not null && mask.Length != values.Length)
@@ -123,7 +139,12 @@ public sealed class Column
     /// <param name="cells">A list for each row.</param>
     /// <param name="unit">The unit of the values.</param>
     /// <param name="description">What the column holds.</param>
-    public static Column OfLists<T>(string name, IEnumerable<T[]> cells, string? unit = null, string? description = null)
+    public static Column OfLists<T>(
+        string name,
+        IEnumerable<T[]> cells,
+        string? unit = null,
+        string? description = null
+    )
     {
         var (values, starts) = (new List<T>(), new List<int> { 0 });
         foreach (var cell in cells)
@@ -132,25 +153,31 @@ public sealed class Column
             starts.Add(values.Count);
         }
 
-        return new Column(name, Own(name, values.ToArray()), starts: [.. starts]) { Unit = unit, Description = description };
+        return new Column(name, Own(name, values.ToArray()), starts: [.. starts])
+        {
+            Unit = unit,
+            Description = description,
+        };
     }
 
     /// <summary>Whether a value is missing.</summary>
     /// <param name="index">Its place among all the values: the row, if a cell is one value.</param>
-    public bool IsMasked(int index) => Data switch
-    {
-        double[] reals => double.IsNaN(reals[index]),
-        float[] reals => float.IsNaN(reals[index]),
-        string[] texts => texts[index].Length == 0,
-        Complex[] numbers => Complex.IsNaN(numbers[index]),
-        _ => Mask is not null && Mask[index],
-    };
+    public bool IsMasked(int index) =>
+        Data switch
+        {
+            double[] reals => double.IsNaN(reals[index]),
+            float[] reals => float.IsNaN(reals[index]),
+            string[] texts => texts[index].Length == 0,
+            Complex[] numbers => Complex.IsNaN(numbers[index]),
+            _ => Mask is not null && Mask[index],
+        };
 
     /// <summary>All the values, without a copy. Masked integers are zero.</summary>
     /// <typeparam name="T">The <see cref="ElementType"/>.</typeparam>
-    public ReadOnlySpan<T> Values<T>() => typeof(T) == ElementType
-        ? (T[])Data
-        : throw new InvalidOperationException($"column {Name} holds {ElementType.Name}, not {typeof(T).Name}");
+    public ReadOnlySpan<T> Values<T>() =>
+        typeof(T) == ElementType
+            ? (T[])Data
+            : throw new InvalidOperationException($"column {Name} holds {ElementType.Name}, not {typeof(T).Name}");
 
     /// <summary>A copy of all the values as reals, with NaN for the masked ones.</summary>
     /// <exception cref="InputException">The column came from a file, and holds something other than numbers.</exception>
@@ -194,28 +221,39 @@ public sealed class Column
     internal string TypeText => ElementType.Name.ToLowerInvariant() + (IsScalar ? "" : $"[{string.Join(',', shape)}]");
 
     internal Column With(string name, string? unit, string? description, ColumnOrigin? origin) =>
-        new(this, name) { Unit = unit, Description = description, Origin = origin };
+        new(this, name)
+        {
+            Unit = unit,
+            Description = description,
+            Origin = origin,
+        };
 
     internal (int Start, int Count) Cell(int row) =>
-        (uint)row >= (uint)RowCount ? throw new ArgumentOutOfRangeException(nameof(row), $"row {row} is not among {RowCount}")
+        (uint)row >= (uint)RowCount
+            ? throw new ArgumentOutOfRangeException(nameof(row), $"row {row} is not among {RowCount}")
         : Starts is null ? (row * CellSize, CellSize)
         : (Starts[row], Starts[row + 1] - Starts[row]);
 
-    internal string Text(int index) => IsMasked(index) ? "" : Data.GetValue(index) switch
-    {
-        double real => Numbers.Format(real),
-        float real => Numbers.Format(real),
-        Complex z => $"({Numbers.Format(z.Real)}{(double.IsNegative(z.Imaginary) ? "" : "+")}{Numbers.Format(z.Imaginary)}j)",
-        var other => Convert.ToString(other, CultureInfo.InvariantCulture)!,
-    };
+    internal string Text(int index) =>
+        IsMasked(index)
+            ? ""
+            : Data.GetValue(index) switch
+            {
+                double real => Numbers.Format(real),
+                float real => Numbers.Format(real),
+                Complex z =>
+                    $"({Numbers.Format(z.Real)}{(double.IsNegative(z.Imaginary) ? "" : "+")}{Numbers.Format(z.Imaginary)}j)",
+                var other => Convert.ToString(other, CultureInfo.InvariantCulture)!,
+            };
 
     /// <summary>A whole cell as text: an array is JSON.</summary>
     internal string CellText(int row) => IsScalar ? Text(row) : Astropy.JsonCells.Format(this, row);
 
     /// <summary>The error for a value that cannot be used, which names its file and line where they are known.</summary>
-    internal Exception Fault(int row, string cause) => Origin is null
-        ? new ArgumentException($"row {row + 1}, column {Name}: {cause}")
-        : new InputException(Origin.Path, $"{Origin.Place(row)}, column {Name}: {cause}");
+    internal Exception Fault(int row, string cause) =>
+        Origin is null
+            ? new ArgumentException($"row {row + 1}, column {Name}: {cause}")
+            : new InputException(Origin.Path, $"{Origin.Place(row)}, column {Name}: {cause}");
 
     private static T[] Own<T>(string name, T[] copy)
     {
@@ -224,7 +262,9 @@ public sealed class Column
         {
             texts.AsSpan().Replace(null, "");
         }
-        else if (typeof(T).IsEnum || !(typeof(T).IsNumber() || typeof(T) == typeof(bool) || typeof(T) == typeof(Complex)))
+        else if (
+            typeof(T).IsEnum || !(typeof(T).IsNumber() || typeof(T) == typeof(bool) || typeof(T) == typeof(Complex))
+        )
         {
             throw new ArgumentException($"column {name}: a table cannot hold {typeof(T).Name}");
         }
@@ -264,7 +304,8 @@ public sealed class Column
             var (start, count) = Cell(row);
             for (var i = start; i < start + count; i++)
             {
-                reals[i] = IsMasked(i) ? double.NaN
+                reals[i] =
+                    IsMasked(i) ? double.NaN
                     : Numbers.TryParse(Text(i), out var real) ? real
                     : throw Fault(row, $"'{Text(i)}' is not a number");
             }

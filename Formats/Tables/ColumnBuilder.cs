@@ -51,7 +51,11 @@ internal sealed class ColumnBuilder(Type type, int[]? shape, PaddingBudget allow
     }
 
     public Column Build(string name, string? unit, string? description) =>
-        new(name, Resized(mask.Count), [.. mask], shape, shape is null ? [.. starts] : null) { Unit = unit, Description = description };
+        new(name, Resized(mask.Count), [.. mask], shape, shape is null ? [.. starts] : null)
+        {
+            Unit = unit,
+            Description = description,
+        };
 
     /// <summary>The value that some text spells, or null for a missing one.</summary>
     public object? Parse(ReadOnlySpan<char> text)
@@ -72,7 +76,8 @@ internal sealed class ColumnBuilder(Type type, int[]? shape, PaddingBudget allow
         }
     }
 
-    private static double Real(ReadOnlySpan<char> text) => Numbers.TryParse(text, out var real) ? real : throw new FormatException();
+    private static double Real(ReadOnlySpan<char> text) =>
+        Numbers.TryParse(text, out var real) ? real : throw new FormatException();
 
     /// <summary>As Python spells it: <c>(1-2j)</c>.</summary>
     private static Complex ParseComplex(ReadOnlySpan<char> text)
@@ -87,18 +92,22 @@ internal sealed class ColumnBuilder(Type type, int[]? shape, PaddingBudget allow
         return sign > 0 ? new Complex(Real(both[..sign]), Real(both[sign..])) : new Complex(0, Real(both));
     }
 
-    private object ParseValue(ReadOnlySpan<char> text) => Type.GetTypeCode(type) switch
-    {
-        TypeCode.Double => Real(text),
-        TypeCode.Single => (float)Real(text),
-        TypeCode.Boolean => text is "1" or "T" or "t" || (text is not ("0" or "F" or "f") && bool.Parse(text)),
-        TypeCode.Object => ParseComplex(text.Trim("()")),
-        TypeCode.UInt64 => ulong.Parse(text, CultureInfo.InvariantCulture),
-        _ => Convert.ChangeType(
-            text is ['0', 'x' or 'X', .. var hex] ? long.Parse(hex, NumberStyles.HexNumber, CultureInfo.InvariantCulture) : long.Parse(text, CultureInfo.InvariantCulture),
-            type,
-            CultureInfo.InvariantCulture),
-    };
+    private object ParseValue(ReadOnlySpan<char> text) =>
+        Type.GetTypeCode(type) switch
+        {
+            TypeCode.Double => Real(text),
+            TypeCode.Single => (float)Real(text),
+            TypeCode.Boolean => text is "1" or "T" or "t" || (text is not ("0" or "F" or "f") && bool.Parse(text)),
+            TypeCode.Object => ParseComplex(text.Trim("()")),
+            TypeCode.UInt64 => ulong.Parse(text, CultureInfo.InvariantCulture),
+            _ => Convert.ChangeType(
+                text is ['0', 'x' or 'X', .. var hex]
+                    ? long.Parse(hex, NumberStyles.HexNumber, CultureInfo.InvariantCulture)
+                    : long.Parse(text, CultureInfo.InvariantCulture),
+                type,
+                CultureInfo.InvariantCulture
+            ),
+        };
 
     private Array Resized(int length)
     {

@@ -6,7 +6,8 @@ internal static class Rows
     /// <summary>Stands for a row that is not there: its cells are masked, or empty if they are lists.</summary>
     public const int Missing = -1;
 
-    public static Table Take(this Table table, int[] rows) => new(table.Columns.Select(column => column.Take(rows)), table.Metadata);
+    public static Table Take(this Table table, int[] rows) =>
+        new(table.Columns.Select(column => column.Take(rows)), table.Metadata);
 
     public static Column Take(this Column column, int[] rows)
     {
@@ -34,6 +35,10 @@ internal static class Rows
             done += count;
         }
 
-        return new Column(column.Name, values, mask, [.. column.CellShape], starts) { Unit = column.Unit, Description = column.Description };
+        return new Column(column.Name, values, mask, [.. column.CellShape], starts)
+        {
+            Unit = column.Unit,
+            Description = column.Description,
+        };
     }
 }

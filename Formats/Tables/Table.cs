@@ -23,7 +23,9 @@ public class Table
         {
             if (column.RowCount != RowCount)
             {
-                throw new ArgumentException($"column {column.Name} has {column.RowCount} rows, but {this.columns[0].Name} has {RowCount}");
+                throw new ArgumentException(
+                    $"column {column.Name} has {column.RowCount} rows, but {this.columns[0].Name} has {RowCount}"
+                );
             }
 
             if (!names.Add(column.Name))
@@ -53,14 +55,20 @@ public class Table
     /// <summary>The column that <see cref="Find"/> gives.</summary>
     /// <exception cref="ArgumentException">There is none. The message lists the names that there are.</exception>
     public Column this[string name] =>
-        Find(name) ?? throw new ArgumentException($"there is no column {name}, only {string.Join(", ", columns.Select(column => column.Name))}");
+        Find(name)
+        ?? throw new ArgumentException(
+            $"there is no column {name}, only {string.Join(", ", columns.Select(column => column.Name))}"
+        );
 
     /// <summary>The column of a name, in any case (the exact one, if there are two), or null. <c>ra</c> also finds <c>RA (deg)</c>.</summary>
     public Column? Find(string name) =>
         Array.Find(columns, column => column.Name == name)
         ?? Array.Find(columns, column => column.Name.Equals(name.Trim(), StringComparison.OrdinalIgnoreCase))
-        ?? Array.Find(columns, column => Text.UnitText.Split(column.Name) is var (stem, note)
-            && (note == column.Unit || note.ToUpperInvariant() is "J2000" or "ICRS") && stem.Equals(name.Trim(), StringComparison.OrdinalIgnoreCase));
+        ?? Array.Find(columns, column =>
+            Text.UnitText.Split(column.Name) is var (stem, note)
+            && (note == column.Unit || note.ToUpperInvariant() is "J2000" or "ICRS")
+            && stem.Equals(name.Trim(), StringComparison.OrdinalIgnoreCase)
+        );
 
     /// <summary>The names, units and types above the first and last rows, in aligned columns.</summary>
     public override string ToString() => TablePrinter.Print(this, 20, 160);
@@ -69,7 +77,11 @@ public class Table
     internal string Interactive => $"\n{this}";
 
     /// <summary>A file's columns. A nameless one becomes <c>col3</c>, and a second <c>flux</c> becomes <c>flux_1</c>.</summary>
-    internal static Table FromFile(ColumnOrigin origin, IReadOnlyList<Column> columns, IEnumerable<KeyValuePair<string, object>>? metadata)
+    internal static Table FromFile(
+        ColumnOrigin origin,
+        IReadOnlyList<Column> columns,
+        IEnumerable<KeyValuePair<string, object>>? metadata
+    )
     {
         var given = new HashSet<string>(columns.Select(column => column.Name.Trim()));
         var taken = new HashSet<string>();

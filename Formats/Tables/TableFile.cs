@@ -50,13 +50,23 @@ internal static class TableFile
         var format = options.Format ?? FormatOfName(path);
         if (format == TableFormat.VOTable || table.Columns.Count == 0)
         {
-            throw new ArgumentException($"{path}: {(table.Columns.Count == 0 ? "the table has no columns" : "VOTable is read, but not written: use .fits, .ecsv or .parquet")}");
+            throw new ArgumentException(
+                $"{path}: {(table.Columns.Count == 0 ? "the table has no columns" : "VOTable is read, but not written: use .fits, .ecsv or .parquet")}"
+            );
         }
 
         switch (format)
         {
             case TableFormat.Fits:
-                FitsFile.Write(path, [Hdu.FromTable(new Table(table.Columns.Select(column => ForFits(path, column, options)), table.Metadata))], options.Overwrite);
+                FitsFile.Write(
+                    path,
+                    [
+                        Hdu.FromTable(
+                            new Table(table.Columns.Select(column => ForFits(path, column, options)), table.Metadata)
+                        ),
+                    ],
+                    options.Overwrite
+                );
                 break;
             case TableFormat.Parquet:
                 AtomicFile.Write(path, stream => ParquetTableWriter.Write(stream, table), options.Overwrite);
@@ -68,7 +78,9 @@ internal static class TableFile
                 TextFile.Write(path, writer => TextTableWriter.Write(writer, table, format), options.Overwrite);
                 if (TextTableWriter.Losses(table, format) is [_, ..] losses)
                 {
-                    options.Notice?.Invoke($"{path}: this format does not keep the table's {string.Join(", ", losses)}; .ecsv, .fits and .parquet do");
+                    options.Notice?.Invoke(
+                        $"{path}: this format does not keep the table's {string.Join(", ", losses)}; .ecsv, .fits and .parquet do"
+                    );
                 }
 
                 break;
@@ -83,11 +95,17 @@ internal static class TableFile
         }
 
         options.Notice?.Invoke($"{path}: FITS has no lists of text, so each cell of {column.Name} is written as JSON");
-        return Column.Of(column.Name, [.. Enumerable.Range(0, column.RowCount).Select(column.CellText)], column.Unit, description: column.Description);
+        return Column.Of(
+            column.Name,
+            [.. Enumerable.Range(0, column.RowCount).Select(column.CellText)],
+            column.Unit,
+            description: column.Description
+        );
     }
 
     public static TableFormat FormatOfName(string path) =>
-        Path.GetExtension(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^3] : path).ToLowerInvariant() switch
+        Path.GetExtension(path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^3] : path)
+            .ToLowerInvariant() switch
         {
             ".fits" or ".fit" or ".fts" => TableFormat.Fits,
             ".csv" => TableFormat.Csv,
@@ -95,8 +113,22 @@ internal static class TableFile
             ".ecsv" => TableFormat.Ecsv,
             ".parquet" or ".parq" or ".pq" => TableFormat.Parquet,
             ".vot" or ".votable" or ".xml" => TableFormat.VOTable,
-            ".xlsx" or ".xls" or ".ods" or ".html" or ".htm" or ".json" or ".h5" or ".hdf5" or ".asdf" or ".tex" or ".fz" or ".zip" or ".bz2" or ".xz" =>
-                throw new ArgumentException($"{path}: tables are written as .fits, .ecsv, .parquet, .csv, .tsv or .txt, and not as {Path.GetExtension(path)}"),
+            ".xlsx"
+            or ".xls"
+            or ".ods"
+            or ".html"
+            or ".htm"
+            or ".json"
+            or ".h5"
+            or ".hdf5"
+            or ".asdf"
+            or ".tex"
+            or ".fz"
+            or ".zip"
+            or ".bz2"
+            or ".xz" => throw new ArgumentException(
+                $"{path}: tables are written as .fits, .ecsv, .parquet, .csv, .tsv or .txt, and not as {Path.GetExtension(path)}"
+            ),
             _ => TableFormat.CommentedHeader,
         };
 
@@ -113,21 +145,26 @@ internal static class TableFile
         return FitsScanner.Starts(head);
     }
 
-    private static TableFormat? BinaryFormat(string path, ReadOnlySpan<byte> bytes) => bytes switch
-    {
-        _ when FitsScanner.Starts(bytes) => TableFormat.Fits,
-        [(byte)'P', (byte)'A', (byte)'R', (byte)'1', < 0x20 and not (9 or 10 or 13), ..] => TableFormat.Parquet,
-        [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] =>
-            throw new InputException(path, "is a workbook or a zip archive: save the table as CSV"),
-        _ => null,
-    };
+    private static TableFormat? BinaryFormat(string path, ReadOnlySpan<byte> bytes) =>
+        bytes switch
+        {
+            _ when FitsScanner.Starts(bytes) => TableFormat.Fits,
+            [(byte)'P', (byte)'A', (byte)'R', (byte)'1', < 0x20 and not (9 or 10 or 13), ..] => TableFormat.Parquet,
+            [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] => throw new InputException(
+                path,
+                "is a workbook or a zip archive: save the table as CSV"
+            ),
+            _ => null,
+        };
 
     private static TableFormat? TextFormat(string text)
     {
         var start = text.AsSpan().TrimStart();
         return start is ['#', ..] && start[1..].TrimStart().StartsWith("%ECSV") ? TableFormat.Ecsv
-            : start is ['<', '?' or '!', ..] || (start is ['<', ..] && start[..Math.Min(start.Length, 30)].Contains("VOTABLE", StringComparison.Ordinal))
-                || start.StartsWith("<html", StringComparison.OrdinalIgnoreCase) ? TableFormat.VOTable
+            : start is ['<', '?' or '!', ..]
+            || (start is ['<', ..] && start[..Math.Min(start.Length, 30)].Contains("VOTABLE", StringComparison.Ordinal))
+            || start.StartsWith("<html", StringComparison.OrdinalIgnoreCase)
+                ? TableFormat.VOTable
             : SExtractorReader.Recognises(text) ? TableFormat.SExtractor
             : null;
     }

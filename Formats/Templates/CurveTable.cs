@@ -23,12 +23,17 @@ internal static class CurveTable
     {
         if (table.Columns.Count < 2)
         {
-            throw new InputException(path, $"a wavelength and a {valueNames[0]} need two columns, but there are {table.Columns.Count}");
+            throw new InputException(
+                path,
+                $"a wavelength and a {valueNames[0]} need two columns, but there are {table.Columns.Count}"
+            );
         }
 
-        Column? Named(string[] names) => names.Select(table.Find).FirstOrDefault(column => column is not null)
-            ?? table.Columns.FirstOrDefault(
-                column => names.Contains(ColumnUnits.Stem(column.Name), StringComparer.OrdinalIgnoreCase));
+        Column? Named(string[] names) =>
+            names.Select(table.Find).FirstOrDefault(column => column is not null)
+            ?? table.Columns.FirstOrDefault(column =>
+                names.Contains(ColumnUnits.Stem(column.Name), StringComparer.OrdinalIgnoreCase)
+            );
         var values = Named(valueNames);
         var wave = Named(WavelengthNames) ?? table.Columns.First(column => column != values);
         var factor = AngstromsPer(path, wave);
@@ -50,9 +55,12 @@ internal static class CurveTable
         return values;
     }
 
-    private static double AngstromsPer(string path, Column wave) => PhysicalUnit.IsBlank(wave.Unit)
-        ? ColumnUnits.AngstromsIn(wave.Name) ?? 1
-        : ColumnUnits.Angstroms(wave.Unit)
-            ?? throw new InputException(
-                path, $"'{wave.Unit}' is not a unit of wavelength that is known: use Angstrom, nm or um");
+    private static double AngstromsPer(string path, Column wave) =>
+        PhysicalUnit.IsBlank(wave.Unit)
+            ? ColumnUnits.AngstromsIn(wave.Name) ?? 1
+            : ColumnUnits.Angstroms(wave.Unit)
+                ?? throw new InputException(
+                    path,
+                    $"'{wave.Unit}' is not a unit of wavelength that is known: use Angstrom, nm or um"
+                );
 }

@@ -9,7 +9,8 @@ internal static class IgmFiles
     /// <summary>Null if the folder has neither table.</summary>
     public static Igm? Read(string folder)
     {
-        string forest = Path.Combine(folder, "LAFcoeff.txt"), damped = Path.Combine(folder, "DLAcoeff.txt");
+        string forest = Path.Combine(folder, "LAFcoeff.txt"),
+            damped = Path.Combine(folder, "DLAcoeff.txt");
         if (!File.Exists(forest) && !File.Exists(damped))
         {
             return null;

@@ -18,7 +18,9 @@ internal static partial class SpectrumTable
         if ((unit?.In("erg/s/cm2") ?? unit?.In("photon/s/cm2/A")) is not null)
         {
             throw new InputException(
-                path, $"column {column.Name} is in {stated}, but a spectrum must be f_lambda or f_nu");
+                path,
+                $"column {column.Name} is in {stated}, but a spectrum must be f_lambda or f_nu"
+            );
         }
 
         var flux = ColumnUnits.Flux(stated ?? ColumnUnits.FluxIn(column.Name));
@@ -32,12 +34,14 @@ internal static partial class SpectrumTable
         }
 
         return Interop.WithFileErrors(path, () =>
-            SpectrumModule.create(wave, flux is null ? values : FluxUnitModule.spectrumToFlam(flux, wave, values)));
+            SpectrumModule.create(wave, flux is null ? values : FluxUnitModule.spectrumToFlam(flux, wave, values))
+        );
     }
 
     /// <summary>Such as fnu, L_nu and Jy/beam.</summary>
     [GeneratedRegex(
         @"(?<![a-z])(f|l|s|flux)[_ (]?(nu|ν)(?![a-z])|jy|hz",
-        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
     private static partial Regex NamesFrequency();
 }

@@ -7,15 +7,27 @@ namespace Grizli.Functional.Formats.Templates;
 internal static class StarFiles
 {
     /// <summary>The stars that have a text file each: few enough to try on any object.</summary>
-    public static Lazy<Template[]> Few(Calibration calibration) => calibration.Once("few stars", () =>
-        new Lazy<Template[]>(() => [.. TemplateFiles.ReadAll(Files(calibration, "*.txt")), .. Stars.builtIn.Value]));
+    public static Lazy<Template[]> Few(Calibration calibration) =>
+        calibration.Once("few stars", () =>
+            new Lazy<Template[]>(() => [.. TemplateFiles.ReadAll(Files(calibration, "*.txt")), .. Stars.builtIn.Value])
+        );
 
     /// <summary>Those, and the grids of model atmospheres.</summary>
-    public static Template[] All(Calibration calibration) => calibration.Once("stars", Template[] () =>
-        [.. Few(calibration).Value, .. Files(calibration, "*.fits").Order(StringComparer.Ordinal).SelectMany(Grid).DistinctBy(star => star.Name)]);
+    public static Template[] All(Calibration calibration) =>
+        calibration.Once("stars", Template[] () =>
+            [
+                .. Few(calibration).Value,
+                .. Files(calibration, "*.fits")
+                    .Order(StringComparer.Ordinal)
+                    .SelectMany(Grid)
+                    .DistinctBy(star => star.Name),
+            ]
+        );
 
     private static string[] Files(Calibration calibration, string pattern) =>
-        Path.Combine(calibration.Root, "templates", "stars") is var folder && Directory.Exists(folder) ? Directory.GetFiles(folder, pattern) : [];
+        Path.Combine(calibration.Root, "templates", "stars") is var folder && Directory.Exists(folder)
+            ? Directory.GetFiles(folder, pattern)
+            : [];
 
     /// <summary>A table whose <c>flux</c> has a value for each star in every row.</summary>
     private static Template[] Grid(string path)
@@ -29,9 +41,19 @@ internal static class StarFiles
 
         return Interop.WithFileErrors(path, Template[] () =>
         {
-            double[] wave = table["wave"].ToDoubles(), values = flux.ToDoubles();
-            return [.. Enumerable.Range(0, count).Select(star => TemplateModule.create(
-                Name(path, hdu.Header, star), SpectrumModule.create(wave, [.. wave.Select((_, row) => values[(row * count) + star])])))];
+            double[] wave = table["wave"].ToDoubles(),
+                values = flux.ToDoubles();
+            return
+            [
+                .. Enumerable
+                    .Range(0, count)
+                    .Select(star =>
+                        TemplateModule.create(
+                            Name(path, hdu.Header, star),
+                            SpectrumModule.create(wave, [.. wave.Select((_, row) => values[(row * count) + star])])
+                        )
+                    ),
+            ];
         });
     }
 

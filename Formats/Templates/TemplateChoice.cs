@@ -28,32 +28,36 @@ internal sealed record TemplateChoice(TemplateSet ForScan, TemplateSet ForLines,
         TemplateSet Set(string origin, Template[] templates, string? path, LineSet lines)
         {
             var isWhole = templates.Any(IsLine) || (path is not null && TemplateFiles.IsSet(path));
-            return Interop.WithFileErrors(
-                origin,
-                () => isWhole ? TemplateSetModule.create(igm, templates) : UsualLines.create(lines, igm, templates));
+            return Interop.WithFileErrors(origin, () =>
+                isWhole ? TemplateSetModule.create(igm, templates) : UsualLines.create(lines, igm, templates)
+            );
         }
 
-        var (first, origin) = forScan is null ? DefaultContinua(calibration) : Tuple.Create(TemplateFiles.Read(forScan), forScan);
+        var (first, origin) = forScan is null
+            ? DefaultContinua(calibration)
+            : Tuple.Create(TemplateFiles.Read(forScan), forScan);
         var second = forLines is null ? [.. first.Where(template => !IsLine(template))] : TemplateFiles.Read(forLines);
         return new TemplateChoice(
             Set(origin, first, forScan, LineSet.Complexes),
             Set(forLines ?? origin, second, forLines, LineSet.Free),
             origin,
-            forLines ?? origin);
+            forLines ?? origin
+        );
     }
 
     private static bool IsLine(Template template) => template.Kind.IsLine;
 
-    private static Tuple<Template[], string> DefaultContinua(Calibration calibration) => calibration.Once("continua", () =>
-    {
-        var folder = Path.Combine(calibration.Root, "templates", "fsps");
-        if (!Directory.Exists(folder) || !Directory.EnumerateFiles(folder).Any())
+    private static Tuple<Template[], string> DefaultContinua(Calibration calibration) =>
+        calibration.Once("continua", () =>
         {
-            return Tuple.Create(Continua.builtIn(), BuiltIn);
-        }
+            var folder = Path.Combine(calibration.Root, "templates", "fsps");
+            if (!Directory.Exists(folder) || !Directory.EnumerateFiles(folder).Any())
+            {
+                return Tuple.Create(Continua.builtIn(), BuiltIn);
+            }
 
-        // Python grizli keeps other models in the folder, beside the twelve that it fits.
-        var usual = Directory.GetFiles(folder, "fsps_QSF_12_v3_nolines_0??.dat");
-        return Tuple.Create(usual.Length > 0 ? TemplateFiles.ReadAll(usual) : TemplateFiles.Read(folder), folder);
-    });
+            // Python grizli keeps other models in the folder, beside the twelve that it fits.
+            var usual = Directory.GetFiles(folder, "fsps_QSF_12_v3_nolines_0??.dat");
+            return Tuple.Create(usual.Length > 0 ? TemplateFiles.ReadAll(usual) : TemplateFiles.Read(folder), folder);
+        });
 }

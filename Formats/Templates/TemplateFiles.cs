@@ -16,21 +16,38 @@ internal static class TemplateFiles
             return ReadFile(path, Path.GetFileName(path));
         }
 
-        var files = Directory.GetFiles(path).Where(file => Path.GetFileName(file) is var name
-            && !name.StartsWith('.') && !name.EndsWith('~') && !name.StartsWith("README", StringComparison.OrdinalIgnoreCase)
-            && !NotTemplates.Contains(Path.GetExtension(name), StringComparer.OrdinalIgnoreCase));
-        return ReadAll(files) is { Length: > 0 } templates ? templates : throw new InputException(path, "the folder holds no templates");
+        var files = Directory
+            .GetFiles(path)
+            .Where(file =>
+                Path.GetFileName(file) is var name
+                && !name.StartsWith('.')
+                && !name.EndsWith('~')
+                && !name.StartsWith("README", StringComparison.OrdinalIgnoreCase)
+                && !NotTemplates.Contains(Path.GetExtension(name), StringComparer.OrdinalIgnoreCase)
+            );
+        return ReadAll(files) is { Length: > 0 } templates
+            ? templates
+            : throw new InputException(path, "the folder holds no templates");
     }
 
     /// <summary>In the order of their names. Each is named with its folder, as in <c>fsps/a.dat</c>.</summary>
     public static Template[] ReadAll(IEnumerable<string> files) =>
-        [.. files.Order(StringComparer.Ordinal).SelectMany(file =>
-            ReadFile(file, $"{Path.GetFileName(Path.GetDirectoryName(Path.GetFullPath(file)))}/{Path.GetFileName(file)}"))];
+        [
+            .. files
+                .Order(StringComparer.Ordinal)
+                .SelectMany(file =>
+                    ReadFile(
+                        file,
+                        $"{Path.GetFileName(Path.GetDirectoryName(Path.GetFullPath(file)))}/{Path.GetFileName(file)}"
+                    )
+                ),
+        ];
 
     /// <summary>Whether a file is a whole set, with a named table for each template.</summary>
     public static bool IsSet(string path) => IsFits(path) && !Directory.Exists(path);
 
-    private static bool IsFits(string path) => Path.GetFileName(path).Contains(".fit", StringComparison.OrdinalIgnoreCase);
+    private static bool IsFits(string path) =>
+        Path.GetFileName(path).Contains(".fit", StringComparison.OrdinalIgnoreCase);
 
     private static Template[] ReadFile(string path, string name)
     {
@@ -49,13 +66,25 @@ internal static class TemplateFiles
         var tables = file.Where(hdu => hdu.Kind == HduKind.Table).ToArray();
         return tables.Length == 0
             ? throw new InputException(path, "it has no table of a template")
-            : [.. tables.Select((hdu, i) => Create(path, hdu.Header.GetString("NAME") ?? (tables.Length > 1 ? $"{name}[{i + 1}]" : name), hdu.ReadTable()))];
+            :
+            [
+                .. tables.Select(
+                    (hdu, i) =>
+                        Create(
+                            path,
+                            hdu.Header.GetString("NAME") ?? (tables.Length > 1 ? $"{name}[{i + 1}]" : name),
+                            hdu.ReadTable()
+                        )
+                ),
+            ];
     }
 
     /// <summary>A line has unit flux, so its values stay as they are.</summary>
-    private static Template Create(string path, string name, Table table) => TemplateModule.create(
-        name,
-        name.StartsWith(TemplateModule.LinePrefix, StringComparison.Ordinal)
-            ? CurveTable.Read(path, table, SpectrumTable.FluxNames)
-            : SpectrumTable.Read(path, table));
+    private static Template Create(string path, string name, Table table) =>
+        TemplateModule.create(
+            name,
+            name.StartsWith(TemplateModule.LinePrefix, StringComparison.Ordinal)
+                ? CurveTable.Read(path, table, SpectrumTable.FluxNames)
+                : SpectrumTable.Read(path, table)
+        );
 }

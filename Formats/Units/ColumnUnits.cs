@@ -60,6 +60,7 @@ internal static partial class ColumnUnits
 
     [GeneratedRegex(
         @"^\s*(ab|(ab[ _-]*)?mag(nitude)?s?|mag(nitude)?s?[ _(]*ab\)?)\s*$",
-        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
     private static partial Regex AbMagnitude();
 }

@@ -23,9 +23,12 @@ internal static partial class CountRates
     public static double PerRate(FitsHeader header, double seconds)
     {
         var unit = UnitOf(header);
-        double Positive(double? value, string key) => value is > 0 and var positive ? positive
-            : throw new ArgumentException(
-                $"its pixels are in {header.Label("BUNIT")}, but there is no positive {key} to give count rates");
+        double Positive(double? value, string key) =>
+            value is > 0 and var positive
+                ? positive
+                : throw new ArgumentException(
+                    $"its pixels are in {header.Label("BUNIT")}, but there is no positive {key} to give count rates"
+                );
 
         return Total(unit) is { } total ? Positive(seconds, "EXPTIME") / total
             : unit?.In("MJy/sr") is { } brightness ? Positive(header.GetDouble("PHOTMJSR"), "PHOTMJSR") / brightness
@@ -70,19 +73,26 @@ internal static partial class CountRates
         if ((Total(unit) ?? Rate(unit)) is null && !AreFluxes(science))
         {
             yield return WarningModule.unknownUnit(
-                $"{name}: BUNIT '{stated}' is not understood, so its pixels are taken as count rates");
+                $"{name}: BUNIT '{stated}' is not understood, so its pixels are taken as count rates"
+            );
         }
         else if (unit?.In("count") is not null && !ObservingMode.FromHeaders(science).IsJwst)
         {
             yield return WarningModule.unknownUnit(
-                $"{name}: its pixels are in {stated}, which are taken as electrons with no gain");
+                $"{name}: its pixels are in {stated}, which are taken as electrons with no gain"
+            );
         }
 
-        if (unit is not null
-            && UnitOf(error) is { } other && other.In(stated!) != 1 && (Rate(other), Rate(unit)) != (1, 1))
+        if (
+            unit is not null
+            && UnitOf(error) is { } other
+            && other.In(stated!) != 1
+            && (Rate(other), Rate(unit)) != (1, 1)
+        )
         {
             yield return WarningModule.unknownUnit(
-                $"{name}: the BUNIT of ERR is {ofError}, but it is taken to be in the {stated} of SCI");
+                $"{name}: the BUNIT of ERR is {ofError}, but it is taken to be in the {stated} of SCI"
+            );
         }
     }
 

@@ -31,9 +31,11 @@ internal static class ImageZeroPoint
     public static DirectImage Describe(FitsHeader header, string path, ICollection<Warning>? remarks = null)
     {
         void Warn(string text) => remarks?.Add(WarningModule.unknownUnit($"{Path.GetFileName(path)}: {text}"));
-        var calibrated = Interop.WithFileErrors(path, () => PixelFlux(header, Warn) is { } flux
-            ? WithFlux(header, flux, Warn)
-            : WithCounts(WithPhotfnu(header, Warn), Warn));
+        var calibrated = Interop.WithFileErrors(path, () =>
+            PixelFlux(header, Warn) is { } flux
+                ? WithFlux(header, flux, Warn)
+                : WithCounts(WithPhotfnu(header, Warn), Warn)
+        );
         return BeamHeaders.DirectImageOf(calibrated, Band(header), path);
     }
 
@@ -85,7 +87,8 @@ internal static class ImageZeroPoint
             return stated is not null ? header
                 : flux is FluxUnit.PerAngstrom perAngstrom ? header.With("PHOTFLAM", perAngstrom.flam)
                 : throw new ArgumentException(
-                    $"its pixels are in {unit}, but it has no PHOTPLAM, and no filter that tells the wavelength");
+                    $"its pixels are in {unit}, but it has no PHOTPLAM, and no filter that tells the wavelength"
+                );
         }
 
         var implied = FluxUnitModule.flamOfOne(flux, pivot);
@@ -118,7 +121,8 @@ internal static class ImageZeroPoint
         if (FluxUnitModule.flamOfOne(flux, pivot) is var implied && !Agree(photflam, implied, ChipAgreement))
         {
             warn?.Invoke(
-                Invariant($"PHOTFNU gives a PHOTFLAM of {implied:G4}, but its own is {photflam:G4}, which is used"));
+                Invariant($"PHOTFNU gives a PHOTFLAM of {implied:G4}, but its own is {photflam:G4}, which is used")
+            );
         }
 
         return header;
@@ -128,8 +132,11 @@ internal static class ImageZeroPoint
     private static FitsHeader WithCounts(FitsHeader header, Action<string> warn)
     {
         var (text, unit) = (header.Label("BUNIT"), CountRates.UnitOf(header));
-        if (PhysicalUnit.IsBlank(text)
-            || CountRates.Rate(unit) == 1 || (CountRates.AreTotals(header) && IsDrizzledToRates(header)))
+        if (
+            PhysicalUnit.IsBlank(text)
+            || CountRates.Rate(unit) == 1
+            || (CountRates.AreTotals(header) && IsDrizzledToRates(header))
+        )
         {
             return header;
         }
@@ -140,7 +147,8 @@ internal static class ImageZeroPoint
             if (stated is null && CountRates.AreFluxes(header))
             {
                 throw new ArgumentException(
-                    $"BUNIT '{text}' is not a flux density for each pixel or each solid angle, and it has no PHOTFLAM");
+                    $"BUNIT '{text}' is not a flux density for each pixel or each solid angle, and it has no PHOTFLAM"
+                );
             }
 
             var assumed = stated is null ? "its pixels are taken as count rates" : "its PHOTFLAM is taken as it stands";
@@ -164,21 +172,25 @@ internal static class ImageZeroPoint
     /// </summary>
     private static bool IsDrizzledToRates(FitsHeader header) =>
         "cps".Equals(header.Label("D001OUUN"), StringComparison.OrdinalIgnoreCase)
-        || (header.Contains("ABZP")
-            && header.Label("CREATOR")?.StartsWith(ProductFolder.Creator, StringComparison.Ordinal) == true);
+        || (
+            header.Contains("ABZP")
+            && header.Label("CREATOR")?.StartsWith(ProductFolder.Creator, StringComparison.Ordinal) == true
+        );
 
     /// <summary>In Å: PHOTPLAM, or else what the filter tells.</summary>
     private static double? Pivot(FitsHeader header)
     {
         var (mode, band) = (ObservingMode.FromHeaders(header), Band(header));
-        return BeamHeaders.Calibrated(header, "PHOTPLAM") ?? Bands.Photplam(band) ?? mode.Camera switch
-        {
-            CameraKind.AcsWfc or CameraKind.Wfc3Uvis => Axe.ObjectList.Pivot(band),
+        return BeamHeaders.Calibrated(header, "PHOTPLAM")
+            ?? Bands.Photplam(band)
+            ?? mode.Camera switch
+            {
+                CameraKind.AcsWfc or CameraKind.Wfc3Uvis => Axe.ObjectList.Pivot(band),
 
-            // Without a camera, a name may be in nanometres or in hundredths of a micron, unless it is one of JWST's.
-            CameraKind.Other when GrismRangeModule.passband(band) is null => null,
-            _ => ImagingPhotom.Pivot(mode),
-        };
+                // Without a camera, a name may be in nanometres or in hundredths of a micron, unless it is one of JWST's.
+                CameraKind.Other when GrismRangeModule.passband(band) is null => null,
+                _ => ImagingPhotom.Pivot(mode),
+            };
     }
 
     private static double? StatedSteradians(FitsHeader header) =>

@@ -42,11 +42,15 @@ internal sealed class PhysicalUnit
 
         // Products of powers of ten are off in their last digits, and a nanometre must be exactly 10 Å.
         return double.Parse(
-            (factor / other.factor).ToString("G14", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
+            (factor / other.factor).ToString("G14", CultureInfo.InvariantCulture),
+            CultureInfo.InvariantCulture
+        );
     }
 
     /// <summary>This unit times a power of another.</summary>
     public PhysicalUnit Times(PhysicalUnit other, int power = 1) =>
-        new(factor * Math.Pow(other.factor, power),
-            [.. powers.Zip(other.powers, (own, theirs) => own + (power * theirs))]);
+        new(
+            factor * Math.Pow(other.factor, power),
+            [.. powers.Zip(other.powers, (own, theirs) => own + (power * theirs))]
+        );
 }

@@ -28,8 +28,9 @@ internal sealed partial class UnitParser
             return null;
         }
 
-        var plain =
-            string.Concat(text.Select(letter => Typeset.IndexOf(letter) is >= 0 and var at ? Plain[at] : letter));
+        var plain = string.Concat(
+            text.Select(letter => Typeset.IndexOf(letter) is >= 0 and var at ? Plain[at] : letter)
+        );
         var parser = new UnitParser(SplitName().Replace(plain, ""));
         var unit = parser.Product();
         return parser.place == parser.text.Length ? unit : null;
@@ -73,9 +74,12 @@ internal sealed partial class UnitParser
         return Take('(') && Product() is { } inner && Take(')') ? Raised(inner) : null;
     }
 
-    private PhysicalUnit Raised(PhysicalUnit unit) => Take(Power()) is { Success: true } power
-        ? PhysicalUnit.Number(1).Times(unit, int.Parse(power.Groups["power"].ValueSpan, CultureInfo.InvariantCulture))
-        : unit;
+    private PhysicalUnit Raised(PhysicalUnit unit) =>
+        Take(Power()) is { Success: true } power
+            ? PhysicalUnit
+                .Number(1)
+                .Times(unit, int.Parse(power.Groups["power"].ValueSpan, CultureInfo.InvariantCulture))
+            : unit;
 
     private Match Take(Regex token)
     {
@@ -94,7 +98,8 @@ internal sealed partial class UnitParser
     /// <summary>The gap in <c>micro Jy</c>, <c>u Jy</c> and <c>f_lambda</c>, and TeX's marks.</summary>
     [GeneratedRegex(
         @"(?<=nano|micro|milli|mega)[ _-]+|(?<=\b(mu|[mun]))[ _]+(?=jy)|(?<=\bf)_(?=lam)|[$\\]",
-        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
     private static partial Regex SplitName();
 
     [GeneratedRegex(@"\G([\s*._]|x(?=[\s0-9]))+")]

@@ -43,7 +43,10 @@ public sealed class Archive
     /// <summary>How each calibration file of some instruments stands, and where it is published. No service is asked.</summary>
     /// <param name="calibration">The folder.</param>
     /// <param name="instruments">By default, all.</param>
-    public IReadOnlyList<FileReport> CheckCalibration(Calibration calibration, IEnumerable<CameraKind>? instruments = null)
+    public IReadOnlyList<FileReport> CheckCalibration(
+        Calibration calibration,
+        IEnumerable<CameraKind>? instruments = null
+    )
     {
         ArgumentNullException.ThrowIfNull(calibration);
         return CalibrationFetch.Check(Options, calibration, PublishedFile.For(instruments ?? CameraNames.All));
@@ -55,16 +58,29 @@ public sealed class Archive
     /// <param name="withOptional">False to leave out what a fit can do without: skies, flats, PSFs, stars, the IGM and rarer filters.</param>
     /// <param name="progress">Is told of each file that arrives.</param>
     /// <returns>A report for each file. One that could not be fetched is reported, and throws nothing.</returns>
-    public IReadOnlyList<FileReport> FetchCalibration(Calibration calibration, IEnumerable<CameraKind> instruments, bool withOptional = true, IProgress<FileReport>? progress = null)
+    public IReadOnlyList<FileReport> FetchCalibration(
+        Calibration calibration,
+        IEnumerable<CameraKind> instruments,
+        bool withOptional = true,
+        IProgress<FileReport>? progress = null
+    )
     {
         ArgumentNullException.ThrowIfNull(calibration);
         ArgumentNullException.ThrowIfNull(instruments);
-        return Use(web => new CalibrationFetch(web, calibration, Array.FindAll(PublishedFile.For(instruments), file => withOptional || file.IsRequired), progress).Run());
+        return Use(web =>
+            new CalibrationFetch(
+                web,
+                calibration,
+                Array.FindAll(PublishedFile.For(instruments), file => withOptional || file.IsRequired),
+                progress
+            ).Run()
+        );
     }
 
     /// <summary>The sources of a catalogue within a circle.</summary>
     /// <exception cref="ServiceException">The service failed.</exception>
-    public ReferenceStars GetReferenceStars(StarCatalogue catalogue, SkyCone cone) => Use(web => VizierTable.Of(catalogue).Stars(web, cone));
+    public ReferenceStars GetReferenceStars(StarCatalogue catalogue, SkyCone cone) =>
+        Use(web => VizierTable.Of(catalogue).Stars(web, cone));
 
     /// <summary>The Galactic E(B−V) at a position in degrees, on the scale of Schlafly and Finkbeiner (2011).</summary>
     /// <exception cref="ServiceException">The service failed.</exception>

@@ -12,8 +12,20 @@ public sealed class ArchiveField
 
     internal ArchiveField(SkyPoint centre, double area, ArchiveRow[] rows, double? ebv)
     {
-        (Name, Ra, Dec, Area, Ebv, this.rows) = (OutlineModule.fieldName(centre), centre.Ra, centre.Dec, area, ebv, rows);
-        var table = ArchiveRow.ToTable(rows).WithMetadata("NAME", Name).WithMetadata("RA", Ra).WithMetadata("DEC", Dec).WithMetadata("AREA", area);
+        (Name, Ra, Dec, Area, Ebv, this.rows) = (
+            OutlineModule.fieldName(centre),
+            centre.Ra,
+            centre.Dec,
+            area,
+            ebv,
+            rows
+        );
+        var table = ArchiveRow
+            .ToTable(rows)
+            .WithMetadata("NAME", Name)
+            .WithMetadata("RA", Ra)
+            .WithMetadata("DEC", Dec)
+            .WithMetadata("AREA", area);
         Observations = ebv is null ? table : table.WithMetadata(FieldLayout.EbvKey, ebv);
     }
 
@@ -37,11 +49,23 @@ public sealed class ArchiveField
 
     /// <summary>Each combination of camera and filters, with its observations.</summary>
     internal IEnumerable<IGrouping<string, ArchiveRow>> ByFilter =>
-        rows.GroupBy(row => $"{row["instrument_name"]} {string.Join('+', row.Filters)}".Trim()).OrderBy(group => group.Key, StringComparer.Ordinal);
+        rows.GroupBy(row => $"{row["instrument_name"]} {string.Join('+', row.Filters)}".Trim())
+            .OrderBy(group => group.Key, StringComparer.Ordinal);
 
     /// <summary>The footprints on the sky, by filter.</summary>
-    public Figure ShowFootprints() => FootprintFigure.Draw(
-        new(Ra, Dec), Name, Ebv, [.. ByFilter.Select(group => new FootprintSet(group.Key, [.. group.Select(row => row.Outline!)], Seconds(group)))]);
+    public Figure ShowFootprints() =>
+        FootprintFigure.Draw(
+            new(Ra, Dec),
+            Name,
+            Ebv,
+            [
+                .. ByFilter.Select(group => new FootprintSet(
+                    group.Key,
+                    [.. group.Select(row => row.Outline!)],
+                    Seconds(group)
+                )),
+            ]
+        );
 
     /// <summary>Makes the field's folder, with its footprint table, that table's figure and an empty <c>RAW</c>.</summary>
     /// <param name="parent">The folder that it goes in.</param>
@@ -53,9 +77,17 @@ public sealed class ArchiveField
         var layout = new FieldLayout(Path.Combine(parent, Name));
         var old = overwrite || !File.Exists(layout.Footprint) ? null : TableFile.Read(layout.Footprint);
         var oldEbv = old is null ? null : layout.Ebv;
-        if (old is not null && (!ArchiveRow.FromTable(old).Select(row => row.Key).ToHashSet().SetEquals(rows.Select(row => row.Key)) || Math.Abs((oldEbv - Ebv) ?? 0) > 1e-9))
+        if (
+            old is not null
+            && (
+                !ArchiveRow.FromTable(old).Select(row => row.Key).ToHashSet().SetEquals(rows.Select(row => row.Key))
+                || Math.Abs((oldEbv - Ebv) ?? 0) > 1e-9
+            )
+        )
         {
-            throw new IOException($"{layout.Footprint}: exists, with other observations or another E(B-V); move it, or ask to overwrite it");
+            throw new IOException(
+                $"{layout.Footprint}: exists, with other observations or another E(B-V); move it, or ask to overwrite it"
+            );
         }
 
         var isNew = old is null || (oldEbv is null && Ebv is not null);
@@ -76,5 +108,6 @@ public sealed class ArchiveField
     /// <summary>Its name, and its number of observations.</summary>
     public override string ToString() => $"{Name}: {TablePrinter.Counted(rows.Length, "observation")}";
 
-    internal static double Seconds(IEnumerable<ArchiveRow> group) => group.Select(row => row.Number("exptime")).Where(double.IsFinite).Sum();
+    internal static double Seconds(IEnumerable<ArchiveRow> group) =>
+        group.Select(row => row.Number("exptime")).Where(double.IsFinite).Sum();
 }

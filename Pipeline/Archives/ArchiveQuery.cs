@@ -23,17 +23,24 @@ public readonly record struct SkyCone(double Ra, double Dec, double Radius)
     {
         if (!(Ra is >= 0 and <= 360 && Dec is >= -90 and <= 90))
         {
-            throw new ArgumentException(FormattableString.Invariant($"({Ra}, {Dec}) is no position: RA is from 0 to 360 degrees, and Dec from -90 to 90"));
+            throw new ArgumentException(
+                FormattableString.Invariant(
+                    $"({Ra}, {Dec}) is no position: RA is from 0 to 360 degrees, and Dec from -90 to 90"
+                )
+            );
         }
 
         if (Radius is not (> 0 and <= 600))
         {
-            throw new ArgumentException(FormattableString.Invariant($"a radius must be over 0, and at most 600 arcmin, not {Radius}"));
+            throw new ArgumentException(
+                FormattableString.Invariant($"a radius must be over 0, and at most 600 arcmin, not {Radius}")
+            );
         }
     }
 
     /// <summary>The centre and the radius, all in degrees, with commas between.</summary>
-    internal string InDegrees => FormattableString.Invariant($"{Ra:0.0#######}, {Dec:0.0#######}, {Radius / 60:0.0#########}");
+    internal string InDegrees =>
+        FormattableString.Invariant($"{Ra:0.0#######}, {Dec:0.0#######}, {Radius / 60:0.0#########}");
 }
 
 /// <summary>The science observations of Hubble and JWST that meet all of some conditions. It needs a programme, a position or a target.</summary>

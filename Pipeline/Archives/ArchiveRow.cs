@@ -14,19 +14,37 @@ internal sealed partial class ArchiveRow
     /// <summary>A column with a unit holds numbers. The names are those that Python grizli reads.</summary>
     private static readonly (string Name, string InMast, string? Unit)[] Columns =
     [
-        ("obs_id", "obs_id", null), ("obsid", "obsid", null), ("obs_collection", "obs_collection", null), ("proposal_id", "proposal_id", null),
-        ("proposal_pi", "proposal_pi", null), ("instrument_name", "instrument_name", null), ("filter", "filters", null), ("target", "target_name", null),
-        ("ra", "s_ra", "deg"), ("dec", "s_dec", "deg"), ("exptime", "t_exptime", "s"), ("t_min", "t_min", "d"), ("t_max", "t_max", "d"),
-        ("dataRights", "dataRights", null), ("dataURL", "dataURL", null), ("footprint", "s_region", null),
+        ("obs_id", "obs_id", null),
+        ("obsid", "obsid", null),
+        ("obs_collection", "obs_collection", null),
+        ("proposal_id", "proposal_id", null),
+        ("proposal_pi", "proposal_pi", null),
+        ("instrument_name", "instrument_name", null),
+        ("filter", "filters", null),
+        ("target", "target_name", null),
+        ("ra", "s_ra", "deg"),
+        ("dec", "s_dec", "deg"),
+        ("exptime", "t_exptime", "s"),
+        ("t_min", "t_min", "d"),
+        ("t_max", "t_max", "d"),
+        ("dataRights", "dataRights", null),
+        ("dataURL", "dataURL", null),
+        ("footprint", "s_region", null),
     ];
 
     private readonly Dictionary<string, string> cells;
 
     private ArchiveRow(Func<(string Name, string InMast, string? Unit), string> cell)
     {
-        cells = Columns.ToDictionary(column => column.Name, column => NotAscii().Replace(cell(column).ReplaceLineEndings(" ").Replace('\t', ' '), "?").Trim());
+        cells = Columns.ToDictionary(
+            column => column.Name,
+            column => NotAscii().Replace(cell(column).ReplaceLineEndings(" ").Replace('\t', ' '), "?").Trim()
+        );
         var centre = new SkyPoint(Number("ra"), Number("dec"));
-        var polygons = Polygons(this["footprint"]) is { Length: > 0 } given ? given : IsOnSky(centre) ? [OutlineModule.circle(centre, UsualRadius)] : [];
+        var polygons =
+            Polygons(this["footprint"]) is { Length: > 0 } given ? given
+            : IsOnSky(centre) ? [OutlineModule.circle(centre, UsualRadius)]
+            : [];
         Outline = polygons.Length > 0 ? new Outline(polygons) : null;
     }
 
@@ -37,35 +55,71 @@ internal sealed partial class ArchiveRow
     public Outline? Outline { get; }
 
     /// <summary>Such as G141, or for JWST F150W and GR150R.</summary>
-    public string[] Filters => [.. this["filter"].ToUpperInvariant().Split([';', ' '], StringSplitOptions.RemoveEmptyEntries).Where(name => !name.StartsWith("CLEAR", StringComparison.Ordinal)).Order()];
+    public string[] Filters =>
+        [
+            .. this["filter"]
+                .ToUpperInvariant()
+                .Split([';', ' '], StringSplitOptions.RemoveEmptyEntries)
+                .Where(name => !name.StartsWith("CLEAR", StringComparison.Ordinal))
+                .Order(),
+        ];
 
     public string this[string name] => cells[name];
 
     public static ArchiveRow FromMast(Func<string, string> cell) => new(column => cell(column.InMast));
 
     public static ArchiveRow[] FromTable(Table table) =>
-        [.. Enumerable.Range(0, table.RowCount).Select(row => new ArchiveRow(column => (table.Find(column.Name) ?? table.Find(column.InMast))?.CellText(row) ?? ""))];
+        [
+            .. Enumerable
+                .Range(0, table.RowCount)
+                .Select(row => new ArchiveRow(column =>
+                    (table.Find(column.Name) ?? table.Find(column.InMast))?.CellText(row) ?? ""
+                )),
+        ];
 
-    public static GTable ToTable(IReadOnlyList<ArchiveRow> rows) => new(Columns.Select(column => column.Unit is null
-        ? Column.Of(column.Name, [.. rows.Select(row => row[column.Name])])
-        : Column.Of(column.Name, [.. rows.Select(row => row.Number(column.Name))], column.Unit)));
+    public static GTable ToTable(IReadOnlyList<ArchiveRow> rows) =>
+        new(
+            Columns.Select(column =>
+                column.Unit is null
+                    ? Column.Of(column.Name, [.. rows.Select(row => row[column.Name])])
+                    : Column.Of(column.Name, [.. rows.Select(row => row.Number(column.Name))], column.Unit)
+            )
+        );
 
     public double Number(string name) => Numbers.TryParse(this[name], out var value) ? value : double.NaN;
 
     /// <summary>The shapes of a region in STC-S, such as <c>POLYGON ICRS 53.1 -27.7 …</c>. One that makes no sense is left out.</summary>
     private static SkyPoint[][] Polygons(string region) =>
-    [
-        .. Shape().Matches(region).Select(shape => shape.Groups["number"].Captures.Select(text => Numbers.TryParse(text.ValueSpan, out var value) ? value : double.NaN).ToArray() switch
-        {
-            [var ra, var dec, > 0 and < 10 and var radius] when shape.Groups["circle"].Success && IsOnSky(new(ra, dec)) => OutlineModule.circle(new(ra, dec), radius),
-            { Length: >= 6 } values when values.Length % 2 == 0 => [.. values.Chunk(2).Select(pair => new SkyPoint(pair[0], pair[1]))],
-            _ => [],
-        }).Where(corners => corners.Length > 0 && corners.All(IsOnSky)),
-    ];
+        [
+            .. Shape()
+                .Matches(region)
+                .Select(shape =>
+                    shape
+                        .Groups["number"]
+                        .Captures.Select(text => Numbers.TryParse(text.ValueSpan, out var value) ? value : double.NaN)
+                        .ToArray() switch
+                    {
+                        [var ra, var dec, > 0 and < 10 and var radius]
+                            when shape.Groups["circle"].Success && IsOnSky(new(ra, dec)) => OutlineModule.circle(
+                            new(ra, dec),
+                            radius
+                        ),
+                        { Length: >= 6 } values when values.Length % 2 == 0 =>
+                        [
+                            .. values.Chunk(2).Select(pair => new SkyPoint(pair[0], pair[1])),
+                        ],
+                        _ => [],
+                    }
+                )
+                .Where(corners => corners.Length > 0 && corners.All(IsOnSky)),
+        ];
 
     private static bool IsOnSky(SkyPoint point) => double.IsFinite(point.Ra) && point.Dec is >= -90 and <= 90;
 
-    [GeneratedRegex(@"(?:POLYGON|(?<circle>CIRCLE))(?:[\s(']+[A-Z]\w*'?)*(?:[\s(,]+(?<number>[-+.0-9][-+.0-9E]*))+", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant | RegexOptions.ExplicitCapture)]
+    [GeneratedRegex(
+        @"(?:POLYGON|(?<circle>CIRCLE))(?:[\s(']+[A-Z]\w*'?)*(?:[\s(,]+(?<number>[-+.0-9][-+.0-9E]*))+",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant | RegexOptions.ExplicitCapture
+    )]
     private static partial Regex Shape();
 
     /// <summary>What a FITS table cannot hold.</summary>

@@ -19,14 +19,33 @@ internal sealed record CrdsChoice(string Exposure, string Type, string File, str
         }
 
         var table = TableFile.Read(path);
-        return Interop.WithFileErrors(path, CrdsChoice[] () => [.. Enumerable.Range(0, table.RowCount).Select(row =>
-            new CrdsChoice(table["exposure"].Text(row), table["type"].Text(row), table["file"].Text(row), table["context"].Text(row)))]);
+        return Interop.WithFileErrors(path, CrdsChoice[] () =>
+            [
+                .. Enumerable
+                    .Range(0, table.RowCount)
+                    .Select(row => new CrdsChoice(
+                        table["exposure"].Text(row),
+                        table["type"].Text(row),
+                        table["file"].Text(row),
+                        table["context"].Text(row)
+                    )),
+            ]
+        );
     }
 
     public static void Write(string path, IReadOnlyList<CrdsChoice> choices)
     {
         Column Of(string name, Func<CrdsChoice, string> cell) => Column.Of(name, [.. choices.Select(cell)]);
-        TableFile.Write(path, new([Of("exposure", c => c.Exposure), Of("type", c => c.Type), Of("file", c => c.File), Of("context", c => c.Context)]), new() { Overwrite = true });
+        TableFile.Write(
+            path,
+            new([
+                Of("exposure", c => c.Exposure),
+                Of("type", c => c.Type),
+                Of("file", c => c.File),
+                Of("context", c => c.Context),
+            ]),
+            new() { Overwrite = true }
+        );
     }
 }
 
@@ -39,9 +58,17 @@ internal sealed class Crds(WebSession web)
 
     private static readonly (string Keyword, string Parameter)[] Selectors =
     [
-        ("INSTRUME", "INSTRUMENT.NAME"), ("DETECTOR", "INSTRUMENT.DETECTOR"), ("FILTER", "INSTRUMENT.FILTER"), ("PUPIL", "INSTRUMENT.PUPIL"),
-        ("MODULE", "INSTRUMENT.MODULE"), ("CHANNEL", "INSTRUMENT.CHANNEL"), ("EXP_TYPE", "EXPOSURE.TYPE"), ("READPATT", "EXPOSURE.READPATT"),
-        ("SUBARRAY", "SUBARRAY.NAME"), ("DATE-OBS", "OBSERVATION.DATE"), ("TIME-OBS", "OBSERVATION.TIME"),
+        ("INSTRUME", "INSTRUMENT.NAME"),
+        ("DETECTOR", "INSTRUMENT.DETECTOR"),
+        ("FILTER", "INSTRUMENT.FILTER"),
+        ("PUPIL", "INSTRUMENT.PUPIL"),
+        ("MODULE", "INSTRUMENT.MODULE"),
+        ("CHANNEL", "INSTRUMENT.CHANNEL"),
+        ("EXP_TYPE", "EXPOSURE.TYPE"),
+        ("READPATT", "EXPOSURE.READPATT"),
+        ("SUBARRAY", "SUBARRAY.NAME"),
+        ("DATE-OBS", "OBSERVATION.DATE"),
+        ("TIME-OBS", "OBSERVATION.TIME"),
     ];
 
     private readonly Uri address = web.Options.At(Service.JwstCrds, "json/");
@@ -79,17 +106,37 @@ internal sealed class Crds(WebSession web)
             return [];
         }
 
-        var header = new JsonObject(Selectors.Select(pair => KeyValuePair.Create($"META.{pair.Parameter}", (JsonNode?)(primary.Label(pair.Keyword) ?? "N/A"))));
-        var result = Call("get_best_references", Context, header, new JsonArray([.. types.Select(type => JsonValue.Create(type))]));
-        return types.Select(type => (Type: type, File: (result.Member(type) ?? result.Member(type.ToUpperInvariant()))?.ToString() ?? "N/A"))
-            .Where(pair => pair.File != "N/A" && !pair.File.StartsWith("NOT FOUND", StringComparison.Ordinal)).ToDictionary();
+        var header = new JsonObject(
+            Selectors.Select(pair =>
+                KeyValuePair.Create($"META.{pair.Parameter}", (JsonNode?)(primary.Label(pair.Keyword) ?? "N/A"))
+            )
+        );
+        var result = Call(
+            "get_best_references",
+            Context,
+            header,
+            new JsonArray([.. types.Select(type => JsonValue.Create(type))])
+        );
+        return types
+            .Select(type =>
+                (Type: type, File: (result.Member(type) ?? result.Member(type.ToUpperInvariant()))?.ToString() ?? "N/A")
+            )
+            .Where(pair => pair.File != "N/A" && !pair.File.StartsWith("NOT FOUND", StringComparison.Ordinal))
+            .ToDictionary();
     }
 
     private JsonElement Call(string method, params JsonNode[] parameters)
     {
-        var request = new JsonObject { ["jsonrpc"] = "1.0", ["id"] = "1", ["method"] = method, ["params"] = new JsonArray(parameters) }.ToJsonString();
+        var request = new JsonObject
+        {
+            ["jsonrpc"] = "1.0",
+            ["id"] = "1",
+            ["method"] = method,
+            ["params"] = new JsonArray(parameters),
+        }.ToJsonString();
         var reply = web.AskJson(address, () => new StringContent(request, Encoding.UTF8, "application/json"));
-        return reply.Member("error") is { } error && web.Quote((error.Member("message") ?? error).ToString()) is var words
+        return
+            reply.Member("error") is { } error && web.Quote((error.Member("message") ?? error).ToString()) is var words
             ? throw new ServiceException(address, $"CRDS answers: {words}", new InvalidDataException(words))
             : reply.Member("result") ?? throw new ServiceException(address, "the reply has no result");
     }

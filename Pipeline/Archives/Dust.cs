@@ -11,15 +11,26 @@ internal static class Dust
     /// <summary>E(B−V) at a point, on the scale of Schlafly and Finkbeiner (2011).</summary>
     public static double Ebv(WebSession web, double ra, double dec)
     {
-        var address = web.Options.At(Service.Dust, FormattableString.Invariant($"cgi-bin/DUST/nph-dust?locstr={ra:F5}+{dec:F5}+equ+j2000"));
+        var address = web.Options.At(
+            Service.Dust,
+            FormattableString.Invariant($"cgi-bin/DUST/nph-dust?locstr={ra:F5}+{dec:F5}+equ+j2000")
+        );
         var reply = web.Ask(address);
-        var results = Parse(reply) is { Name.LocalName: "results" } root ? root : throw web.Unexpected(address, "the dust service's XML", reply);
+        var results = Parse(reply) is { Name.LocalName: "results" } root
+            ? root
+            : throw web.Unexpected(address, "the dust service's XML", reply);
         if ((string?)results.Attribute("status") != "ok")
         {
             throw new ServiceException(address, $"the dust service answers: {web.Quote(results.Value)}");
         }
 
-        return Numbers.TryParse(results.Descendants("refPixelValueSandF").FirstOrDefault()?.Value.Split('(')[0].Trim() ?? "", out var ebv) && ebv >= 0 && double.IsFinite(ebv)
+        return
+            Numbers.TryParse(
+                results.Descendants("refPixelValueSandF").FirstOrDefault()?.Value.Split('(')[0].Trim() ?? "",
+                out var ebv
+            )
+            && ebv >= 0
+            && double.IsFinite(ebv)
             ? ebv
             : throw new ServiceException(address, "the reply gives no E(B-V)");
     }
@@ -28,7 +39,10 @@ internal static class Dust
     {
         try
         {
-            using var xml = XmlReader.Create(new StringReader(TextFile.DecodeNarrow(reply).TrimStart('\ufeff').TrimStart()), new() { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null });
+            using var xml = XmlReader.Create(
+                new StringReader(TextFile.DecodeNarrow(reply).TrimStart('\ufeff').TrimStart()),
+                new() { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null }
+            );
             return XElement.Load(xml);
         }
         catch (XmlException)

@@ -13,8 +13,16 @@ internal sealed record RawExposure(string Stem, FitsHeader Primary, Core.SkyPoin
     public static RawExposure Read(string path)
     {
         using var file = FitsFile.Open(path);
-        var centres = file.Where(hdu => hdu.Name == "SCI").Select(hdu => new Core.SkyPoint(hdu.Header.GetDouble("CRVAL1") ?? double.NaN, hdu.Header.GetDouble("CRVAL2") ?? double.NaN));
-        return new(FieldLayout.Stem(path), file[0].Header, [.. centres.Where(point => double.IsFinite(point.Ra) && point.Dec is >= -90 and <= 90)]);
+        var centres = file.Where(hdu => hdu.Name == "SCI")
+            .Select(hdu => new Core.SkyPoint(
+                hdu.Header.GetDouble("CRVAL1") ?? double.NaN,
+                hdu.Header.GetDouble("CRVAL2") ?? double.NaN
+            ));
+        return new(
+            FieldLayout.Stem(path),
+            file[0].Header,
+            [.. centres.Where(point => double.IsFinite(point.Ra) && point.Dec is >= -90 and <= 90)]
+        );
     }
 
     public bool IsJwst => Primary.Label("TELESCOP") == "JWST";
@@ -28,48 +36,73 @@ internal sealed class ExposureReferences(WebSession web, FieldLayout layout, Cal
 
     private static readonly string[] ImageTypes = ["distortion", "filteroffset", "flat", "photom", "area"];
 
-    private static readonly string[] GrismTypes = ["distortion", "filteroffset", "flat", "photom", "specwcs", "wavelengthrange", Crds.Background];
+    private static readonly string[] GrismTypes =
+    [
+        "distortion",
+        "filteroffset",
+        "flat",
+        "photom",
+        "specwcs",
+        "wavelengthrange",
+        Crds.Background,
+    ];
 
     private readonly List<FileReport> failures = [];
 
     /// <summary>JWST's keyword is <c>R_</c> and the start of the type.</summary>
     public static ReferenceName? Named(FitsHeader primary, string type) =>
-        ReferenceName.Parse(primary.Label(!type.Any(char.IsLower) ? type : $"R_{type[..Math.Min(type.Length, 6)].ToUpperInvariant()}"));
+        ReferenceName.Parse(
+            primary.Label(!type.Any(char.IsLower) ? type : $"R_{type[..Math.Min(type.Length, 6)].ToUpperInvariant()}")
+        );
 
     /// <summary>
     /// The imaging flat that a grism exposure is given: that of F105W, F140W, F814W or F200LP. Null for other
     /// exposures.
     /// </summary>
     /// <remarks>A file without PFLTFILE is not from the archive, and gets none. G280's may be 'N/A'.</remarks>
-    public static ReferenceName? GreyFlat(FitsHeader primary) => ObservingMode.FromHeaders(primary).Grism switch
-    {
-        "G280" when primary.Contains("PFLTFILE") => ReferenceName.Hubble("iref", "zcv2053ei_pfl.fits"),
-        _ when Named(primary, "PFLTFILE") is null => null,
-        "G102" => ReferenceName.Hubble("iref", "uc72113oi_pfl.fits"),
-        "G141" => ReferenceName.Hubble("iref", "uc721143i_pfl.fits"),
-        "G800L" => ReferenceName.Hubble("jref", "n6u12592j_pfl.fits"),
-        _ => null,
-    };
+    public static ReferenceName? GreyFlat(FitsHeader primary) =>
+        ObservingMode.FromHeaders(primary).Grism switch
+        {
+            "G280" when primary.Contains("PFLTFILE") => ReferenceName.Hubble("iref", "zcv2053ei_pfl.fits"),
+            _ when Named(primary, "PFLTFILE") is null => null,
+            "G102" => ReferenceName.Hubble("iref", "uc72113oi_pfl.fits"),
+            "G141" => ReferenceName.Hubble("iref", "uc721143i_pfl.fits"),
+            "G800L" => ReferenceName.Hubble("jref", "n6u12592j_pfl.fits"),
+            _ => null,
+        };
 
     public IEnumerable<FileReport> Fetch(RawExposure[] exposures, bool wantsAll)
     {
-        var names = exposures.SelectMany(exposure => wantsAll ? All(exposure) : Types(exposure).Select(type => Named(exposure.Primary, type)))
+        var names = exposures
+            .SelectMany(exposure =>
+                wantsAll ? All(exposure) : Types(exposure).Select(type => Named(exposure.Primary, type))
+            )
             .Concat(exposures.Select(exposure => GreyFlat(exposure.Primary)))
-            .Concat(Chosen(Array.FindAll(exposures, exposure => exposure.IsJwst))).OfType<ReferenceName>().DistinctBy(name => name.Name).OrderBy(name => name.Name, StringComparer.Ordinal).ToArray();
+            .Concat(Chosen(Array.FindAll(exposures, exposure => exposure.IsJwst)))
+            .OfType<ReferenceName>()
+            .DistinctBy(name => name.Name)
+            .OrderBy(name => name.Name, StringComparer.Ordinal)
+            .ToArray();
         return failures.Concat(Ordered.Map(names, web.Options.Connections, Fetch));
     }
 
     private static string[] Types(RawExposure exposure) =>
-        !exposure.IsJwst ? HubbleTypes : exposure.Primary.Label("EXP_TYPE") is "NIS_WFSS" or "NRC_WFSS" or "NRC_GRISM" ? GrismTypes : ImageTypes;
+        !exposure.IsJwst ? HubbleTypes
+        : exposure.Primary.Label("EXP_TYPE") is "NIS_WFSS" or "NRC_WFSS" or "NRC_GRISM" ? GrismTypes
+        : ImageTypes;
 
     private static IEnumerable<ReferenceName?> All(RawExposure exposure) =>
-        exposure.Primary.Where(card => card.Keyword is not ("HISTORY" or "COMMENT" or "")).Select(card => ReferenceName.Parse(card.Value as string))
+        exposure
+            .Primary.Where(card => card.Keyword is not ("HISTORY" or "COMMENT" or ""))
+            .Select(card => ReferenceName.Parse(card.Value as string))
             .Where(name => name is null || Path.GetExtension(name.Name) is ".fits" or ".asdf");
 
     private FileReport Fetch(ReferenceName name)
     {
         string[] places = [.. layout.Places(calibration, name)];
-        var report = new FileReport(places[0], FileState.Missing, isRequired: false, name.Address(web.Options)).Seek(places);
+        var report = new FileReport(places[0], FileState.Missing, isRequired: false, name.Address(web.Options)).Seek(
+            places
+        );
         if (report.State == FileState.Missing && !Folders.CanWrite(Path.GetDirectoryName(places[0])!))
         {
             report = report with { Path = places[^1] };
@@ -83,24 +116,56 @@ internal sealed class ExposureReferences(WebSession web, FieldLayout layout, Cal
     {
         var crds = new Crds(web);
         var choices = CrdsChoice.Read(layout.Choices).ToList();
-        foreach (var exposure in exposures.Where(exposure => !choices.Exists(old => old.Exposure == exposure.Stem && old.Context == (web.Options.CrdsContext ?? old.Context))))
+        foreach (
+            var exposure in exposures.Where(exposure =>
+                !choices.Exists(old =>
+                    old.Exposure == exposure.Stem && old.Context == (web.Options.CrdsContext ?? old.Context)
+                )
+            )
+        )
         {
             var report = new FileReport(layout.Choices, FileState.Missing, isRequired: false, null).After(() =>
             {
-                var fresh = crds.Choose(exposure.Stem, exposure.Primary, Array.FindAll(Types(exposure), type => Named(exposure.Primary, type) is null));
-                if (Array.Find(fresh, choice => choice.File != "" && ReferenceName.Parse(choice.File) is not { IsJwst: true }) is { } bad)
+                var fresh = crds.Choose(
+                    exposure.Stem,
+                    exposure.Primary,
+                    Array.FindAll(Types(exposure), type => Named(exposure.Primary, type) is null)
+                );
+                if (
+                    Array.Find(fresh, choice =>
+                        choice.File != "" && ReferenceName.Parse(choice.File) is not { IsJwst: true }
+                    ) is
+                    { } bad
+                )
                 {
-                    throw new IOException($"CRDS chose '{web.Quote(bad.File)}', which is no plain name of a reference file");
+                    throw new IOException(
+                        $"CRDS chose '{web.Quote(bad.File)}', which is no plain name of a reference file"
+                    );
                 }
 
                 choices.RemoveAll(old => old.Exposure == exposure.Stem);
                 choices.AddRange(fresh);
                 CrdsChoice.Write(layout.Choices, choices);
             });
-            failures.AddRange(report.IsUsable ? [] : [report with { Problem = $"no reference files were chosen for {exposure.Stem}: {report.Problem}" }]);
+            failures.AddRange(
+                report.IsUsable
+                    ? []
+                    :
+                    [
+                        report with
+                        {
+                            Problem = $"no reference files were chosen for {exposure.Stem}: {report.Problem}",
+                        },
+                    ]
+            );
         }
 
         var stems = exposures.Select(exposure => exposure.Stem).ToHashSet();
-        return [.. choices.Where(choice => stems.Contains(choice.Exposure)).Select(choice => ReferenceName.Parse(choice.File))];
+        return
+        [
+            .. choices
+                .Where(choice => stems.Contains(choice.Exposure))
+                .Select(choice => ReferenceName.Parse(choice.File)),
+        ];
     }
 }

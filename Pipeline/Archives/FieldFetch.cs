@@ -29,8 +29,20 @@ internal sealed class FieldFetch(WebSession web, FieldLayout layout, Calibration
         }
 
         layout.Create();
-        RawExposure[] exposures = [.. layout.Exposures.Where(file => !reports.Exists(report => report.Path == file && !report.IsUsable)).SelectMany(Open)];
-        Record(options.References == ReferenceChoice.None ? [] : new ExposureReferences(web, layout, calibration).Fetch(exposures, options.References == ReferenceChoice.All));
+        RawExposure[] exposures =
+        [
+            .. layout
+                .Exposures.Where(file => !reports.Exists(report => report.Path == file && !report.IsUsable))
+                .SelectMany(Open),
+        ];
+        Record(
+            options.References == ReferenceChoice.None
+                ? []
+                : new ExposureReferences(web, layout, calibration).Fetch(
+                    exposures,
+                    options.References == ReferenceChoice.All
+                )
+        );
         Record(options.Persistence ? Persistence(exposures) : []);
         Record(local is null ? Stars(observations, exposures) : [Keep(local)]);
         return reports;
@@ -50,19 +62,33 @@ internal sealed class FieldFetch(WebSession web, FieldLayout layout, Calibration
     {
         if (layout.FoundFootprint is not { } path)
         {
-            return layout.Exposures.Length > 0 ? [] : throw new InputException(
-                layout.Folder, $"{(Directory.Exists(layout.Folder) ? "has no footprint table, and no exposures in RAW" : "no such folder")}; grizli query makes a field's folder");
+            return layout.Exposures.Length > 0
+                ? []
+                : throw new InputException(
+                    layout.Folder,
+                    $"{(Directory.Exists(layout.Folder) ? "has no footprint table, and no exposures in RAW" : "no such folder")}; grizli query makes a field's folder"
+                );
         }
 
         var all = ArchiveRow.FromTable(TableFile.Read(path, new() { Notice = web.Tell }));
         if (all.Length == 0 || Array.Exists(all, row => row.Key == "" || !row.Key.All(char.IsAsciiDigit)))
         {
-            throw new InputException(path, "it needs a row for each observation, with MAST's number in the column obsid");
+            throw new InputException(
+                path,
+                "it needs a row for each observation, with MAST's number in the column obsid"
+            );
         }
 
-        return Array.FindAll(all, row => options.Filters.Count == 0 || row.Filters.Intersect(options.Filters, StringComparer.OrdinalIgnoreCase).Any()) is { Length: > 0 } chosen
+        return
+            Array.FindAll(all, row =>
+                options.Filters.Count == 0
+                || row.Filters.Intersect(options.Filters, StringComparer.OrdinalIgnoreCase).Any()
+            )
+                is { Length: > 0 } chosen
             ? chosen
-            : throw new ArgumentException($"{path} has no observation in {string.Join(" or ", options.Filters)}, only in {string.Join(", ", all.SelectMany(row => row.Filters).Distinct().Order())}");
+            : throw new ArgumentException(
+                $"{path} has no observation in {string.Join(" or ", options.Filters)}, only in {string.Join(", ", all.SelectMany(row => row.Filters).Distinct().Order())}"
+            );
     }
 
     private IEnumerable<FileReport> Exposures(ArchiveRow[] observations)
@@ -71,20 +97,37 @@ internal sealed class FieldFetch(WebSession web, FieldLayout layout, Calibration
         var products = mast.Exposures(observations.Select(row => row.Key));
         if (products.Length == 0 && observations.Length > 0)
         {
-            throw new InputException(layout.FoundFootprint!, "MAST lists no flt, flc or rate file for its observations");
+            throw new InputException(
+                layout.FoundFootprint!,
+                "MAST lists no flt, flc or rate file for its observations"
+            );
         }
 
         return Ordered.Map(products, web.Options.Connections, product =>
         {
-            var report = new FileReport(layout.Raw, FileState.Missing, isRequired: true, mast.AddressOf(product)) { Size = product.Size };
-            if (!ContentChecks.IsPlainName(product.Name) || !product.Name.Replace(".fits.gz", ".fits", StringComparison.Ordinal).EndsWith(".fits", StringComparison.Ordinal))
+            var report = new FileReport(layout.Raw, FileState.Missing, isRequired: true, mast.AddressOf(product))
             {
-                return report with { Problem = $"MAST names an exposure '{web.Quote(product.Name)}', which is no plain name of a FITS file" };
+                Size = product.Size,
+            };
+            if (
+                !ContentChecks.IsPlainName(product.Name)
+                || !product
+                    .Name.Replace(".fits.gz", ".fits", StringComparison.Ordinal)
+                    .EndsWith(".fits", StringComparison.Ordinal)
+            )
+            {
+                return report with
+                {
+                    Problem =
+                        $"MAST names an exposure '{web.Quote(product.Name)}', which is no plain name of a FITS file",
+                };
             }
 
             var path = Path.Combine(layout.Raw, product.Name);
             report = (report with { Path = path }).Seek([path, path + ".gz"]);
-            return options.IsDryRun ? report : report.After(() => new Download(report.Source!, path, ListedSize: product.Size).Run(web));
+            return options.IsDryRun
+                ? report
+                : report.After(() => new Download(report.Source!, path, ListedSize: product.Size).Run(web));
         });
     }
 
@@ -104,23 +147,53 @@ internal sealed class FieldFetch(WebSession web, FieldLayout layout, Calibration
     /// <summary>They are published as an archive for each visit, which is the fifth and sixth letters of an exposure's name.</summary>
     private IEnumerable<FileReport> Persistence(RawExposure[] exposures)
     {
-        var visits = exposures.Where(exposure => exposure.Primary.Label("INSTRUME") == "WFC3" && exposure.Primary.Label("DETECTOR") == "IR" && exposure.Stem.Length == 9)
-            .GroupBy(exposure => (Programme: exposure.Primary.Label("PROPOSID") ?? "", Visit: exposure.Stem[4..6].ToUpperInvariant()), exposure => layout.PersistenceOf(exposure.Stem + "_flt"))
-            .Where(visit => visit.Key.Programme != "" && (visit.Key.Programme + visit.Key.Visit).All(char.IsAsciiLetterOrDigit));
+        var visits = exposures
+            .Where(exposure =>
+                exposure.Primary.Label("INSTRUME") == "WFC3"
+                && exposure.Primary.Label("DETECTOR") == "IR"
+                && exposure.Stem.Length == 9
+            )
+            .GroupBy(
+                exposure =>
+                    (
+                        Programme: exposure.Primary.Label("PROPOSID") ?? "",
+                        Visit: exposure.Stem[4..6].ToUpperInvariant()
+                    ),
+                exposure => layout.PersistenceOf(exposure.Stem + "_flt")
+            )
+            .Where(visit =>
+                visit.Key.Programme != "" && (visit.Key.Programme + visit.Key.Visit).All(char.IsAsciiLetterOrDigit)
+            );
         foreach (var visit in visits)
         {
             var (programme, name) = (visit.Key.Programme, $"Visit{visit.Key.Visit}");
             var address = web.Options.At(Service.Persistence, $"{programme}/{name}/{programme}.{name}.tar.gz");
             var wanted = visit.Select(Path.GetFileName).ToHashSet();
-            var opened = new Lazy<Tarball>(() => Tarball.Fetch(web, address, layout.Persistence, inner => wanted.Contains(Path.GetFileName(inner))));
-            FileReport[] settled = [.. visit.Distinct().Select(path => new FileReport(path, FileState.Missing, isRequired: false, address).Seek([path]).After(() =>
-            {
-                var inner = opened.Value.Names.FirstOrDefault(inner => Path.GetFileName(inner) == Path.GetFileName(path));
-                if ((inner is null ? "it does not hold that file" : opened.Value.Move(inner, path)) is { } fault)
-                {
-                    throw new ServiceException(address, fault);
-                }
-            }))];
+            var opened = new Lazy<Tarball>(() =>
+                Tarball.Fetch(web, address, layout.Persistence, inner => wanted.Contains(Path.GetFileName(inner)))
+            );
+            FileReport[] settled =
+            [
+                .. visit
+                    .Distinct()
+                    .Select(path =>
+                        new FileReport(path, FileState.Missing, isRequired: false, address)
+                            .Seek([path])
+                            .After(() =>
+                            {
+                                var inner = opened.Value.Names.FirstOrDefault(inner =>
+                                    Path.GetFileName(inner) == Path.GetFileName(path)
+                                );
+                                if (
+                                    (inner is null ? "it does not hold that file" : opened.Value.Move(inner, path)) is
+                                    { } fault
+                                )
+                                {
+                                    throw new ServiceException(address, fault);
+                                }
+                            })
+                    ),
+            ];
             if (opened.IsValueCreated)
             {
                 opened.Value.Dispose();
@@ -141,13 +214,21 @@ internal sealed class FieldFetch(WebSession web, FieldLayout layout, Calibration
             return new(path, FileState.Present, isRequired: true, null);
         }
 
-        return new FileReport(path, FileState.Missing, isRequired: true, null).After(() => stars.Table.Write(path, new() { Overwrite = true }));
+        return new FileReport(path, FileState.Missing, isRequired: true, null).After(() =>
+            stars.Table.Write(path, new() { Overwrite = true })
+        );
     }
 
     /// <summary>A table is fetched anew if the field has outgrown the circle that it was fetched for.</summary>
     private IEnumerable<FileReport> Stars(ArchiveRow[] observations, RawExposure[] exposures)
     {
-        Outline[] outlines = [.. observations.Select(row => row.Outline).OfType<Outline>(), .. exposures.SelectMany(exposure => exposure.Centres).Select(point => new Outline([OutlineModule.circle(point, ChipRadius)]))];
+        Outline[] outlines =
+        [
+            .. observations.Select(row => row.Outline).OfType<Outline>(),
+            .. exposures
+                .SelectMany(exposure => exposure.Centres)
+                .Select(point => new Outline([OutlineModule.circle(point, ChipRadius)])),
+        ];
         if (outlines.Length == 0 || File.Exists(layout.StarsOf(null)))
         {
             yield break;
@@ -155,16 +236,40 @@ internal sealed class FieldFetch(WebSession web, FieldLayout layout, Calibration
 
         var whole = OutlineModule.union(outlines);
         var cone = new SkyCone(whole.Centre.Ra, whole.Centre.Dec, whole.Radius / 60);
-        bool Covers(Table old) => (old.Metadata.GetValueOrDefault("CONE_RA"), old.Metadata.GetValueOrDefault("CONE_DEC"), old.Metadata.GetValueOrDefault("CONE_RAD"))
-            is not (double ra, double dec, double radius) || OutlineModule.reach(new(ra, dec), whole) / 60 <= radius + 0.1;
+        bool Covers(Table old) =>
+            (
+                old.Metadata.GetValueOrDefault("CONE_RA"),
+                old.Metadata.GetValueOrDefault("CONE_DEC"),
+                old.Metadata.GetValueOrDefault("CONE_RAD")
+            )
+                is not
+                (double ra, double dec, double radius)
+            || OutlineModule.reach(new(ra, dec), whole) / 60 <= radius + 0.1;
         foreach (var catalogue in options.Catalogues.Distinct())
         {
             var (path, known) = (layout.StarsOf(catalogue), VizierTable.Of(catalogue));
-            var report = new FileReport(path, FileState.Missing, isRequired: false, web.Options.At(Service.Tap, "sync"));
-            yield return cone.Radius > 60 ? report with { Problem = "the exposures span over two degrees, which is no single field" }
-                : report.Seek([path]) is { State: not FileState.Missing } old && (!old.IsUsable || Covers(TableFile.Read(path))) ? old
-                : report.After(() => known.Stars(web, cone).Table.WithMetadata("CONE_RA", cone.Ra).WithMetadata("CONE_DEC", cone.Dec).WithMetadata("CONE_RAD", cone.Radius)
-                    .Write(path, new() { Overwrite = true }));
+            var report = new FileReport(
+                path,
+                FileState.Missing,
+                isRequired: false,
+                web.Options.At(Service.Tap, "sync")
+            );
+            yield return cone.Radius > 60
+                ? report with
+                {
+                    Problem = "the exposures span over two degrees, which is no single field",
+                }
+            : report.Seek([path]) is { State: not FileState.Missing } old
+            && (!old.IsUsable || Covers(TableFile.Read(path)))
+                ? old
+            : report.After(() =>
+                known
+                    .Stars(web, cone)
+                    .Table.WithMetadata("CONE_RA", cone.Ra)
+                    .WithMetadata("CONE_DEC", cone.Dec)
+                    .WithMetadata("CONE_RAD", cone.Radius)
+                    .Write(path, new() { Overwrite = true })
+            );
         }
     }
 }

@@ -12,25 +12,35 @@ internal sealed class FieldSearch(WebSession web, ArchiveQuery query)
 
     private double Gap => 60 * query.Gap;
 
-    private ArchiveQuery Others => new()
-    {
-        Instruments = query.OverlapInstruments.Count > 0 ? query.OverlapInstruments : query.Instruments,
-        Filters = query.OverlapFilters,
-    };
+    private ArchiveQuery Others =>
+        new()
+        {
+            Instruments = query.OverlapInstruments.Count > 0 ? query.OverlapInstruments : query.Instruments,
+            Filters = query.OverlapFilters,
+        };
 
     public ArchiveField[] Run()
     {
         var listed = mast.Observations(query);
         if (listed.Where(row => row.Outline is null).ToArray() is [var first, ..] lost)
         {
-            web.Tell($"{lost.Length} of the observations, such as {first["obs_id"]}, have no position, and are left out");
+            web.Tell(
+                $"{lost.Length} of the observations, such as {first["obs_id"]}, have no position, and are left out"
+            );
         }
 
         ArchiveRow[] found = [.. listed.Where(row => row.Outline is not null)];
-        var groups = OutlineModule.groups(Gap, [.. found.Select(row => row.Outline!)]).Select(group => Array.ConvertAll(group, i => found[i])).ToArray();
+        var groups = OutlineModule
+            .groups(Gap, [.. found.Select(row => row.Outline!)])
+            .Select(group => Array.ConvertAll(group, i => found[i]))
+            .ToArray();
 
         // Two groups may lie apart and yet round to one name, which is one folder.
-        while (groups.GroupBy(group => OutlineModule.fieldName(OutlineModule.cover(Union(group)).Item1)).ToArray() is var named && named.Length < groups.Length)
+        while (
+            groups.GroupBy(group => OutlineModule.fieldName(OutlineModule.cover(Union(group)).Item1)).ToArray()
+                is var named
+            && named.Length < groups.Length
+        )
         {
             groups = Array.ConvertAll(named, same => same.SelectMany(group => group).ToArray());
         }
@@ -46,17 +56,44 @@ internal sealed class FieldSearch(WebSession web, ArchiveQuery query)
         var (centre, area) = OutlineModule.cover(whole);
         var candidates = query.Overlaps switch
         {
-            Overlaps.All => mast.Observations(Others with { Position = new(centre.Ra, centre.Dec, (OutlineModule.reach(centre, whole) / 60) + query.Gap) }),
+            Overlaps.All => mast.Observations(
+                Others with
+                {
+                    Position = new(centre.Ra, centre.Dec, (OutlineModule.reach(centre, whole) / 60) + query.Gap),
+                }
+            ),
             Overlaps.SameProgramme => ofProgrammes ??= OfProgrammes(found),
             _ => [],
         };
-        var touching = candidates.Where(other => other.Outline is not null && Array.Exists(group, row => OutlineModule.touch(Gap, row.Outline!, other.Outline)));
-        return new(centre, area, [.. group.Concat(touching).DistinctBy(row => row.Key).OrderBy(row => row["obs_id"], StringComparer.Ordinal)], query.Ebv ?? Reddening(centre));
+        var touching = candidates.Where(other =>
+            other.Outline is not null
+            && Array.Exists(group, row => OutlineModule.touch(Gap, row.Outline!, other.Outline))
+        );
+        return new(
+            centre,
+            area,
+            [
+                .. group
+                    .Concat(touching)
+                    .DistinctBy(row => row.Key)
+                    .OrderBy(row => row["obs_id"], StringComparer.Ordinal),
+            ],
+            query.Ebv ?? Reddening(centre)
+        );
     }
 
     private ArchiveRow[] OfProgrammes(ArchiveRow[] found)
     {
-        int[] programmes = [.. found.Select(row => int.TryParse(row["proposal_id"], CultureInfo.InvariantCulture, out var number) ? number : 0).Where(number => number > 0).Distinct().Order()];
+        int[] programmes =
+        [
+            .. found
+                .Select(row =>
+                    int.TryParse(row["proposal_id"], CultureInfo.InvariantCulture, out var number) ? number : 0
+                )
+                .Where(number => number > 0)
+                .Distinct()
+                .Order(),
+        ];
         var isWhole = query is { Position: null, Filters: [], Targets: [], OverlapInstruments: [] };
         return isWhole || programmes.Length == 0 ? [] : mast.Observations(Others with { Programmes = programmes });
     }

@@ -22,17 +22,28 @@ internal sealed class Mast(WebSession web)
     private readonly Uri address = web.Options.At(Service.Mast, "api/v0/invoke");
 
     public static string[] InstrumentNames(IReadOnlyList<CameraKind> cameras) =>
-    [
-        .. (cameras.Count > 0 ? cameras : [CameraKind.Wfc3Ir, CameraKind.Wfc3Uvis, CameraKind.AcsWfc, CameraKind.Niriss, CameraKind.Nircam]).Distinct().SelectMany(IEnumerable<string> (camera) => camera switch
-        {
-            CameraKind.Wfc3Ir => ["WFC3/IR"],
-            CameraKind.Wfc3Uvis => ["WFC3/UVIS"],
-            CameraKind.AcsWfc => ["ACS/WFC"],
-            CameraKind.Niriss => ["NIRISS/WFSS", "NIRISS/IMAGE", "NIRISS"],
-            CameraKind.Nircam => ["NIRCAM/GRISM", "NIRCAM/IMAGE", "NIRCAM"],
-            _ => throw new ArgumentException($"only the cameras of Hubble and JWST can be queried, not {camera}"),
-        }),
-    ];
+        [
+            .. (
+                cameras.Count > 0
+                    ? cameras
+                    : [CameraKind.Wfc3Ir, CameraKind.Wfc3Uvis, CameraKind.AcsWfc, CameraKind.Niriss, CameraKind.Nircam]
+            )
+                .Distinct()
+                .SelectMany(
+                    IEnumerable<string> (camera) =>
+                        camera switch
+                        {
+                            CameraKind.Wfc3Ir => ["WFC3/IR"],
+                            CameraKind.Wfc3Uvis => ["WFC3/UVIS"],
+                            CameraKind.AcsWfc => ["ACS/WFC"],
+                            CameraKind.Niriss => ["NIRISS/WFSS", "NIRISS/IMAGE", "NIRISS"],
+                            CameraKind.Nircam => ["NIRCAM/GRISM", "NIRCAM/IMAGE", "NIRCAM"],
+                            _ => throw new ArgumentException(
+                                $"only the cameras of Hubble and JWST can be queried, not {camera}"
+                            ),
+                        }
+                ),
+        ];
 
     /// <summary>In the order of their names, each once.</summary>
     public ArchiveRow[] Observations(ArchiveQuery query)
@@ -47,37 +58,71 @@ internal sealed class Mast(WebSession web)
             ("filters", query.Filters.Select(name => name.Trim().ToUpperInvariant())),
             ("target_name", query.Targets),
         ];
-        var parameters = new JsonObject { ["columns"] = "*", ["filters"] = new JsonArray([.. conditions.Where(condition => condition.Values.Any()).Select(Filter)]) };
+        var parameters = new JsonObject
+        {
+            ["columns"] = "*",
+            ["filters"] = new JsonArray([.. conditions.Where(condition => condition.Values.Any()).Select(Filter)]),
+        };
         if (query.Position is { } cone)
         {
             parameters["position"] = cone.InDegrees;
         }
 
-        return [.. Rows(query.Position is null ? "Mast.Caom.Filtered" : "Mast.Caom.Filtered.Position", parameters, row => ArchiveRow.FromMast(name => Cell(row, name)))
-            .DistinctBy(row => row.Key).OrderBy(row => row["obs_id"], StringComparer.Ordinal).ThenBy(row => row.Key, StringComparer.Ordinal)];
+        return
+        [
+            .. Rows(query.Position is null ? "Mast.Caom.Filtered" : "Mast.Caom.Filtered.Position", parameters, row =>
+                    ArchiveRow.FromMast(name => Cell(row, name))
+                )
+                .DistinctBy(row => row.Key)
+                .OrderBy(row => row["obs_id"], StringComparer.Ordinal)
+                .ThenBy(row => row.Key, StringComparer.Ordinal),
+        ];
     }
 
     /// <summary>The calibrated exposures of some observations: <c>rate</c>, <c>flc</c>, or where there is none of that, <c>flt</c>.</summary>
     public Product[] Exposures(IEnumerable<string> observations)
     {
-        static Product Read(JsonElement row) => new(
-            Cell(row, "productFilename"),
-            Cell(row, "dataURI"),
-            Cell(row, "productSubGroupDescription").ToUpperInvariant(),
-            long.TryParse(Cell(row, "size"), CultureInfo.InvariantCulture, out var size) && size > 0 ? size : null);
+        static Product Read(JsonElement row) =>
+            new(
+                Cell(row, "productFilename"),
+                Cell(row, "dataURI"),
+                Cell(row, "productSubGroupDescription").ToUpperInvariant(),
+                long.TryParse(Cell(row, "size"), CultureInfo.InvariantCulture, out var size) && size > 0 ? size : null
+            );
 
         // A name that starts with hst_ is another project's copy, with an astrometry of its own.
-        Product[] all = [.. observations.Distinct().Chunk(ProductsAtOnce).SelectMany(keys => Rows("Mast.Caom.Products", new() { ["obsid"] = string.Join(',', keys) }, Read))
-            .Where(product => product.Kind is "FLT" or "FLC" or "RATE" && !product.Name.StartsWith("hst_", StringComparison.Ordinal)).DistinctBy(product => product.Name)];
-        var corrected = all.Where(product => product.Kind == "FLC").Select(product => product.Name.Replace("_flc.", "_flt.", StringComparison.Ordinal)).ToHashSet();
-        return [.. all.Where(product => product.Kind != "FLT" || !corrected.Contains(product.Name)).OrderBy(product => product.Name, StringComparer.Ordinal)];
+        Product[] all =
+        [
+            .. observations
+                .Distinct()
+                .Chunk(ProductsAtOnce)
+                .SelectMany(keys => Rows("Mast.Caom.Products", new() { ["obsid"] = string.Join(',', keys) }, Read))
+                .Where(product =>
+                    product.Kind is "FLT" or "FLC" or "RATE"
+                    && !product.Name.StartsWith("hst_", StringComparison.Ordinal)
+                )
+                .DistinctBy(product => product.Name),
+        ];
+        var corrected = all.Where(product => product.Kind == "FLC")
+            .Select(product => product.Name.Replace("_flc.", "_flt.", StringComparison.Ordinal))
+            .ToHashSet();
+        return
+        [
+            .. all.Where(product => product.Kind != "FLT" || !corrected.Contains(product.Name))
+                .OrderBy(product => product.Name, StringComparer.Ordinal),
+        ];
     }
 
-    public Uri AddressOf(Product product) => web.Options.At(Service.Mast, $"api/v0.1/Download/file?uri={Uri.EscapeDataString(product.Uri)}");
+    public Uri AddressOf(Product product) =>
+        web.Options.At(Service.Mast, $"api/v0.1/Download/file?uri={Uri.EscapeDataString(product.Uri)}");
 
     private static JsonNode Filter((string Name, IEnumerable<string> Values) condition)
     {
-        var filter = new JsonObject { ["paramName"] = condition.Name, ["values"] = new JsonArray([.. condition.Values.Select(value => JsonValue.Create(value))]) };
+        var filter = new JsonObject
+        {
+            ["paramName"] = condition.Name,
+            ["values"] = new JsonArray([.. condition.Values.Select(value => JsonValue.Create(value))]),
+        };
         if (condition.Name == "filters")
         {
             filter["separator"] = ";"; // JWST's are pairs, such as GR150R;F150W
@@ -90,16 +135,33 @@ internal sealed class Mast(WebSession web)
 
     private List<T> Rows<T>(string service, JsonObject parameters, Func<JsonElement, T> read)
     {
-        var request = new JsonObject { ["service"] = service, ["params"] = parameters, ["format"] = "json", ["pagesize"] = PageSize };
+        var request = new JsonObject
+        {
+            ["service"] = service,
+            ["params"] = parameters,
+            ["format"] = "json",
+            ["pagesize"] = PageSize,
+        };
         List<T> rows = [];
         for (var page = 1; ; page++)
         {
             request["page"] = page;
             var reply = Complete(request.ToJsonString());
-            long? Paging(string name) => long.TryParse(reply.Member("paging")?.Member(name)?.ToString(), CultureInfo.InvariantCulture, out var value) ? value : null;
-            var data = reply.Member("data") is { ValueKind: JsonValueKind.Array } array ? array : throw new ServiceException(address, "the reply has no rows of data");
+            long? Paging(string name) =>
+                long.TryParse(
+                    reply.Member("paging")?.Member(name)?.ToString(),
+                    CultureInfo.InvariantCulture,
+                    out var value
+                )
+                    ? value
+                    : null;
+            var data = reply.Member("data") is { ValueKind: JsonValueKind.Array } array
+                ? array
+                : throw new ServiceException(address, "the reply has no rows of data");
             rows.AddRange(data.EnumerateArray().Select(read));
-            var fault = Math.Max(Paging("rowsFiltered") ?? 0, rows.Count) > MostRows ? "the query has over 400,000 rows; narrow it"
+            var fault =
+                Math.Max(Paging("rowsFiltered") ?? 0, rows.Count) > MostRows
+                    ? "the query has over 400,000 rows; narrow it"
                 : page > 1 && Paging("page") != page ? $"page {page} was asked for, but another came"
                 : page > 1 && data.GetArrayLength() == 0 ? $"page {page} is empty"
                 : null;
@@ -126,10 +188,16 @@ internal sealed class Mast(WebSession web)
                 case "COMPLETE":
                     return reply;
                 case not "EXECUTING" and var status:
-                    throw new ServiceException(address, $"MAST answers {(status == "" ? "with no status" : web.Quote(status))}: {web.Quote(Cell(reply, "msg"))}");
+                    throw new ServiceException(
+                        address,
+                        $"MAST answers {(status == "" ? "with no status" : web.Quote(status))}: {web.Quote(Cell(reply, "msg"))}"
+                    );
             }
         }
 
-        throw new ServiceException(address, FormattableString.Invariant($"the query is still executing after {web.Options.Timeout.TotalSeconds:0.##} s"));
+        throw new ServiceException(
+            address,
+            FormattableString.Invariant($"the query is still executing after {web.Options.Timeout.TotalSeconds:0.##} s")
+        );
     }
 }

@@ -16,17 +16,30 @@ public static class SurveyPhotometry
     /// <param name="catalogue">Another release at VizieR, with the same columns. By default, <c>V/147/sdss12</c> or <c>II/349/ps1</c>.</param>
     /// <exception cref="ServiceException">The service failed.</exception>
     public static IReadOnlyList<PhotometricPoint> GetSdssPhotometry(
-        this GroupFitter fitter, Archive archive, string? bands = null, double radius = ObjectRows.DefaultRadius, bool panStarrs = false, string? catalogue = null)
+        this GroupFitter fitter,
+        Archive archive,
+        string? bands = null,
+        double radius = ObjectRows.DefaultRadius,
+        bool panStarrs = false,
+        string? catalogue = null
+    )
     {
         ArgumentNullException.ThrowIfNull(fitter);
         ArgumentNullException.ThrowIfNull(archive);
-        var (ra, dec) = fitter.Position ?? throw new ArgumentException("the object has no position, so it cannot be looked up");
+        var (ra, dec) = fitter.Position
+            ?? throw new ArgumentException("the object has no position, so it cannot be looked up");
         var usual = VizierTable.Of(panStarrs ? StarCatalogue.Ps1 : StarCatalogue.Sdss);
-        var table = archive.Use(web => (usual with { Name = catalogue ?? usual.Name }).Search(web, new(ra, dec, radius / 60)));
+        var table = archive.Use(web =>
+            (usual with { Name = catalogue ?? usual.Name }).Search(web, new(ra, dec, radius / 60))
+        );
 
         // The catalogues have other magnitudes too, such as Petrosian and Kron.
         var (raName, decName) = Positions.Require(table, null);
-        var magnitudes = "ugrizy".SelectMany(band => new[] { $"{band}mag", $"e_{band}mag" }).Where(name => table.Find(name) is not null);
-        return table.RowCount == 0 ? [] : fitter.GetSdssPhotometry(table.Select([raName, decName, .. magnitudes]), bands, radius, panStarrs);
+        var magnitudes = "ugrizy"
+            .SelectMany(band => new[] { $"{band}mag", $"e_{band}mag" })
+            .Where(name => table.Find(name) is not null);
+        return table.RowCount == 0
+            ? []
+            : fitter.GetSdssPhotometry(table.Select([raName, decName, .. magnitudes]), bands, radius, panStarrs);
     }
 }

@@ -10,20 +10,27 @@ namespace Grizli.Functional.Pipeline.Archives;
 /// <param name="Position">Its columns of positions, at the epoch of observation.</param>
 /// <param name="Magnitude">The column that ranks its stars.</param>
 /// <param name="Epoch">Its year, where it has no column of them.</param>
-internal sealed partial record VizierTable(string Name, SkyColumns Position, string Magnitude, double Epoch = double.NaN)
+internal sealed partial record VizierTable(
+    string Name,
+    SkyColumns Position,
+    string Magnitude,
+    double Epoch = double.NaN
+)
 {
     private const string MostRows = "100000";
 
-    public static VizierTable Of(StarCatalogue catalogue) => catalogue switch
-    {
-        StarCatalogue.Gaia => new("I/355/gaiadr3", new("RA_ICRS", "DE_ICRS"), "Gmag", 2016),
-        StarCatalogue.Ps1 => new("II/349/ps1", new("RAJ2000", "DEJ2000"), "imag"),
-        StarCatalogue.Sdss => new("V/147/sdss12", new("RA_ICRS", "DE_ICRS"), "rmag"),
-        StarCatalogue.Wise => new("II/328/allwise", new("RAJ2000", "DEJ2000"), "W1mag", 2010.56),
-        _ => throw new ArgumentException($"there is no catalogue {catalogue}"),
-    };
+    public static VizierTable Of(StarCatalogue catalogue) =>
+        catalogue switch
+        {
+            StarCatalogue.Gaia => new("I/355/gaiadr3", new("RA_ICRS", "DE_ICRS"), "Gmag", 2016),
+            StarCatalogue.Ps1 => new("II/349/ps1", new("RAJ2000", "DEJ2000"), "imag"),
+            StarCatalogue.Sdss => new("V/147/sdss12", new("RA_ICRS", "DE_ICRS"), "rmag"),
+            StarCatalogue.Wise => new("II/328/allwise", new("RAJ2000", "DEJ2000"), "W1mag", 2010.56),
+            _ => throw new ArgumentException($"there is no catalogue {catalogue}"),
+        };
 
-    public ReferenceStars Stars(WebSession web, SkyCone cone) => ReferenceStars.From(Search(web, cone), Name, this, web.Tell);
+    public ReferenceStars Stars(WebSession web, SkyCone cone) =>
+        ReferenceStars.From(Search(web, cone), Name, this, web.Tell);
 
     /// <summary>The rows within a circle, through TAP. Of SDSS's several detections of a source, only the primary is kept.</summary>
     public GTable Search(WebSession web, SkyCone cone)
@@ -33,7 +40,16 @@ internal sealed partial record VizierTable(string Name, SkyColumns Position, str
         var query = TableName().IsMatch(Name)
             ? $"SELECT * FROM \"{Name}\" WHERE 1=CONTAINS(POINT('ICRS', {Position.Ra}, {Position.Dec}), CIRCLE('ICRS', {cone.InDegrees}))"
             : throw new ArgumentException($"'{Name}' is not the name of a table at VizieR, such as V/147/sdss12");
-        var reply = web.Ask(address, WebSession.Form(("REQUEST", "doQuery"), ("LANG", "ADQL"), ("FORMAT", "votable"), ("MAXREC", MostRows), ("QUERY", query)));
+        var reply = web.Ask(
+            address,
+            WebSession.Form(
+                ("REQUEST", "doQuery"),
+                ("LANG", "ADQL"),
+                ("FORMAT", "votable"),
+                ("MAXREC", MostRows),
+                ("QUERY", query)
+            )
+        );
         try
         {
             var table = new GTable(TableFile.Read(Name, reply, new() { Notice = web.Tell }));
@@ -43,7 +59,11 @@ internal sealed partial record VizierTable(string Name, SkyColumns Position, str
         }
         catch (InputException error)
         {
-            throw new ServiceException(address, $"the reply for {Name} {web.Quote(error.Cause.Replace('<', '‹').Replace('>', '›'))}", error);
+            throw new ServiceException(
+                address,
+                $"the reply for {Name} {web.Quote(error.Cause.Replace('<', '‹').Replace('>', '›'))}",
+                error
+            );
         }
     }
 

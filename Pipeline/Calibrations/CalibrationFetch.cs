@@ -3,35 +3,63 @@ using Grizli.Functional.Pipeline.Web;
 namespace Grizli.Functional.Pipeline.Calibrations;
 
 /// <summary>Fills a calibration folder. A file that is there, of whatever version, is never touched.</summary>
-internal sealed class CalibrationFetch(WebSession web, Calibration calibration, PublishedFile[] files, IProgress<FileReport>? progress)
+internal sealed class CalibrationFetch(
+    WebSession web,
+    Calibration calibration,
+    PublishedFile[] files,
+    IProgress<FileReport>? progress
+)
 {
     private readonly FileReport[] reports = Check(web.Options, calibration, files);
     private readonly Origin[][] origins = Array.ConvertAll(files, file => file.Origins(web.Options));
 
     private string Conf => Path.Combine(calibration.Root, "CONF");
 
-    public static FileReport[] Check(ArchiveOptions options, Calibration calibration, PublishedFile[] files) => Array.ConvertAll(files, file =>
-    {
-        var places = file.Places(calibration).ToArray();
-        var report = new FileReport(places[0], FileState.Missing, file.IsRequired, file.Origins(options)[0].Address).Seek(places, file.Sha256);
+    public static FileReport[] Check(ArchiveOptions options, Calibration calibration, PublishedFile[] files) =>
+        Array.ConvertAll(files, file =>
+        {
+            var places = file.Places(calibration).ToArray();
+            var report = new FileReport(
+                places[0],
+                FileState.Missing,
+                file.IsRequired,
+                file.Origins(options)[0].Address
+            ).Seek(places, file.Sha256);
 
-        // The checksum is that of the plain file.
-        return report.State == FileState.Different && report.Path == places[0] + ".gz" ? report with { State = FileState.Present } : report;
-    });
+            // The checksum is that of the plain file.
+            return report.State == FileState.Different && report.Path == places[0] + ".gz"
+                ? report with
+                {
+                    State = FileState.Present,
+                }
+                : report;
+        });
 
     public FileReport[] Run()
     {
         if (Missing().Length > 0 && !Folders.CanWrite(calibration.Root))
         {
-            return [.. reports.Select(report => report.After(() => throw new IOException($"{calibration.Root}: cannot be written to")))];
+            return
+            [
+                .. reports.Select(report =>
+                    report.After(() => throw new IOException($"{calibration.Root}: cannot be written to"))
+                ),
+            ];
         }
 
         // Every first source is tried before any second one, so that an archive is fetched once for all that want it.
         for (var rank = 0; rank < origins.Max(list => list.Length); rank++)
         {
             var wanted = Missing().Where(i => rank < origins[i].Length).GroupBy(i => origins[i][rank]).ToList();
-            var plain = wanted.Where(group => !group.Key.IsArchive).SelectMany(group => group.Select(i => (Index: i, group.Key.Address))).ToList();
-            foreach (var (i, report) in Ordered.Map(plain, web.Options.Connections, item => (item.Index, FetchOne(item.Index, item.Address, rank == 0))))
+            var plain = wanted
+                .Where(group => !group.Key.IsArchive)
+                .SelectMany(group => group.Select(i => (Index: i, group.Key.Address)))
+                .ToList();
+            foreach (
+                var (i, report) in Ordered.Map(plain, web.Options.Connections, item =>
+                    (item.Index, FetchOne(item.Index, item.Address, rank == 0))
+                )
+            )
             {
                 Record(i, report);
             }
@@ -55,9 +83,14 @@ internal sealed class CalibrationFetch(WebSession web, Calibration calibration, 
 
     /// <summary>A second source may hold another edition, so only the first is held to the checksum.</summary>
     private FileReport FetchOne(int index, Uri address, bool isFirst) =>
-        From(address, reports[index].After(() => new Download(address, reports[index].Path, isFirst ? files[index].Sha256 : null).Run(web)));
+        From(
+            address,
+            reports[index]
+                .After(() => new Download(address, reports[index].Path, isFirst ? files[index].Sha256 : null).Run(web))
+        );
 
-    private static FileReport From(Uri address, FileReport report) => report.State == FileState.Fetched ? report with { Source = address } : report;
+    private static FileReport From(Uri address, FileReport report) =>
+        report.State == FileState.Fetched ? report with { Source = address } : report;
 
     private void FetchArchive(Origin origin, int[] wanted)
     {
@@ -91,7 +124,9 @@ internal sealed class CalibrationFetch(WebSession web, Calibration calibration, 
     private void Take(Tarball tarball, Uri address, int index)
     {
         var inner = files[index].Name["CONF/".Length..];
-        var name = tarball.Names.Where(name => name == inner || name.EndsWith('/' + inner, StringComparison.Ordinal)).MinBy(name => name.Length)
+        var name = tarball
+            .Names.Where(name => name == inner || name.EndsWith('/' + inner, StringComparison.Ordinal))
+            .MinBy(name => name.Length)
             ?? throw new ServiceException(address, $"it holds no {inner}");
         Spread(tarball, name[..^inner.Length]);
         if (tarball.Move(name, reports[index].Path) is { } fault)
@@ -105,7 +140,11 @@ internal sealed class CalibrationFetch(WebSession web, Calibration calibration, 
     {
         foreach (var name in tarball.Names.Where(name => name.StartsWith(folder, StringComparison.Ordinal)).ToArray())
         {
-            if (name[folder.Length..] is var inner && !files.Any(file => file.Name == $"CONF/{inner}") && tarball.Move(name, Path.Combine(Conf, inner)) is { } fault)
+            if (
+                name[folder.Length..] is var inner
+                && !files.Any(file => file.Name == $"CONF/{inner}")
+                && tarball.Move(name, Path.Combine(Conf, inner)) is { } fault
+            )
             {
                 web.Tell($"a file of an archive is left out: {fault}");
             }

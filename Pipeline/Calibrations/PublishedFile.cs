@@ -21,32 +21,63 @@ internal sealed record PublishedFile(string Name, CameraKind? Camera, bool IsReq
 {
     public static IReadOnlyList<PublishedFile> All { get; } = Read();
 
-    public static PublishedFile[] For(IEnumerable<CameraKind> cameras) => cameras.ToHashSet() is var wanted && wanted.IsSubsetOf(CameraNames.All)
-        ? [.. All.Where(file => file.Camera is not { } camera || wanted.Contains(camera))]
-        : throw new ArgumentException($"calibration is known only for {CameraNames.Listed}");
+    public static PublishedFile[] For(IEnumerable<CameraKind> cameras) =>
+        cameras.ToHashSet() is var wanted && wanted.IsSubsetOf(CameraNames.All)
+            ? [.. All.Where(file => file.Camera is not { } camera || wanted.Contains(camera))]
+            : throw new ArgumentException($"calibration is known only for {CameraNames.Listed}");
 
     /// <summary>The end of a message about a missing file, or nothing if a fetch for the camera would not bring it.</summary>
     public static string Advice(Calibration calibration, CameraKind camera, string? name) =>
-        All.Any(file => file.Name == name && (file.Camera ?? camera) == camera) ? $"; {calibration.Remedy(camera)}" : "";
+        All.Any(file => file.Name == name && (file.Camera ?? camera) == camera)
+            ? $"; {calibration.Remedy(camera)}"
+            : "";
 
-    public Origin[] Origins(ArchiveOptions options) => options.Root(Service.Mirror) is not null
-        ? [new(options.At(Service.Mirror, Endpoint.Escape(Name)))]
-        : [.. Sources.Select(source => source.Split('+')).Select(parts => new Origin(Address(options, parts[^1]), parts.Length > 1 ? Address(options, parts[0]) : null))];
+    public Origin[] Origins(ArchiveOptions options) =>
+        options.Root(Service.Mirror) is not null
+            ? [new(options.At(Service.Mirror, Endpoint.Escape(Name)))]
+            :
+            [
+                .. Sources
+                    .Select(source => source.Split('+'))
+                    .Select(parts => new Origin(
+                        Address(options, parts[^1]),
+                        parts.Length > 1 ? Address(options, parts[0]) : null
+                    )),
+            ];
 
     /// <summary>Its own place first, and then the others where the readers look for it.</summary>
-    public IEnumerable<string> Places(Calibration calibration) => Name.Split('/') switch
-    {
-        [var folder and ("iref" or "jref"), var name] => ReferenceName.Hubble(folder, name).Places(calibration),
-        ["filters", _] => [Path.Combine(calibration.Root, Name), Path.Combine(calibration.Root, Name + ".gz")],
-        ["CONF", "roman", var name] => [Path.Combine(calibration.Root, Name), Path.Combine(calibration.Root, "CONF", name)],
-        _ => [Path.Combine(calibration.Root, Name)],
-    };
+    public IEnumerable<string> Places(Calibration calibration) =>
+        Name.Split('/') switch
+        {
+            [var folder and ("iref" or "jref"), var name] => ReferenceName.Hubble(folder, name).Places(calibration),
+            ["filters", _] => [Path.Combine(calibration.Root, Name), Path.Combine(calibration.Root, Name + ".gz")],
+            ["CONF", "roman", var name] =>
+            [
+                Path.Combine(calibration.Root, Name),
+                Path.Combine(calibration.Root, "CONF", name),
+            ],
+            _ => [Path.Combine(calibration.Root, Name)],
+        };
 
     private static PublishedFile[] Read()
     {
         using var reader = new StreamReader(typeof(PublishedFile).Assembly.GetManifestResourceStream("files.tsv")!);
-        return [.. reader.ReadToEnd().TrimEnd().Split('\n').Skip(1).Select(line => line.TrimEnd().Split('\t')).Select(cells =>
-            new PublishedFile(cells[0], cells[1] == "all" ? null : CameraNames.Parse(cells[1]), cells[2] == "required", cells[3] == "-" ? null : cells[3], cells[4].Split(' ')))];
+        return
+        [
+            .. reader
+                .ReadToEnd()
+                .TrimEnd()
+                .Split('\n')
+                .Skip(1)
+                .Select(line => line.TrimEnd().Split('\t'))
+                .Select(cells => new PublishedFile(
+                    cells[0],
+                    cells[1] == "all" ? null : CameraNames.Parse(cells[1]),
+                    cells[2] == "required",
+                    cells[3] == "-" ? null : cells[3],
+                    cells[4].Split(' ')
+                )),
+        ];
     }
 
     private Uri Address(ArchiveOptions options, string source)

@@ -17,19 +17,25 @@ internal sealed record ReferenceName(string Folder, string Name)
     public static ReferenceName Hubble(string folder, string name) => new(folder, name);
 
     /// <summary>From such as <c>iref$x.fits</c>, <c>crds://jwst_x.fits</c> or <c>jwst_x.asdf</c>. Null for any other text, such as N/A, and for a path.</summary>
-    public static ReferenceName? Parse(string? text) => text?.Trim().Replace("crds://", "", StringComparison.Ordinal).Split('$') switch
-    {
-        [var folder and ("iref" or "jref"), var name] when ContentChecks.IsPlainName(name) => new(folder, name),
-        [var name] when name.StartsWith("jwst_", StringComparison.Ordinal) && ContentChecks.IsPlainName(name) => new(Crds, name),
-        _ => null,
-    };
+    public static ReferenceName? Parse(string? text) =>
+        text?.Trim().Replace("crds://", "", StringComparison.Ordinal).Split('$') switch
+        {
+            [var folder and ("iref" or "jref"), var name] when ContentChecks.IsPlainName(name) => new(folder, name),
+            [var name] when name.StartsWith("jwst_", StringComparison.Ordinal) && ContentChecks.IsPlainName(name) =>
+                new(Crds, name),
+            _ => null,
+        };
 
     public Uri Address(ArchiveOptions options) =>
-        options.At(IsJwst ? Service.JwstCrds : Service.HstCrds, $"unchecked_get/references/{(IsJwst ? "jwst" : "hst")}/{Endpoint.Escape(Name)}");
+        options.At(
+            IsJwst ? Service.JwstCrds : Service.HstCrds,
+            $"unchecked_get/references/{(IsJwst ? "jwst" : "hst")}/{Endpoint.Escape(Name)}"
+        );
 
     /// <summary>The calibration's own place, and then <c>$iref</c>, <c>$jref</c> or the CRDS cache.</summary>
     public IEnumerable<string> Places(Calibration calibration) =>
-        new[] { Path.Combine(calibration.Root, Folder), IsJwst ? null : Calibration.Variable(Folder) }.OfType<string>()
+        new[] { Path.Combine(calibration.Root, Folder), IsJwst ? null : Calibration.Variable(Folder) }
+            .OfType<string>()
             .Concat(IsJwst ? calibration.CrdsFolders(Name.Split('_')[1]) : [])
             .Select(folder => Path.Combine(folder, Name));
 

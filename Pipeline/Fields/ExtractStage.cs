@@ -34,16 +34,32 @@ internal sealed record ExtractStage(string OutputFolder)
 
         // Python grizli's models hold no catalogue, but its pipeline leaves one beside them.
         const string Ending = "-ir.cat.fits";
-        if (options.Catalog is null && group.Members.FirstOrDefault(member => member.IsForeign) is { } foreign
-            && Directory.GetFiles(Path.GetDirectoryName(Path.GetFullPath(foreign.Chip.Path))!, $"*{Ending}") is [var catalog])
+        if (
+            options.Catalog is null
+            && group.Members.FirstOrDefault(member => member.IsForeign) is { } foreign
+            && Directory.GetFiles(Path.GetDirectoryName(Path.GetFullPath(foreign.Chip.Path))!, $"*{Ending}")
+                is [var catalog]
+        )
         {
-            return Open(files, calibration, options with { Catalog = catalog, GroupName = options.GroupName ?? Path.GetFileName(catalog)[..^Ending.Length] });
+            return Open(
+                files,
+                calibration,
+                options with
+                {
+                    Catalog = catalog,
+                    GroupName = options.GroupName ?? Path.GetFileName(catalog)[..^Ending.Length],
+                }
+            );
         }
 
         string[] roots = [.. group.Members.Select(member => member.Root).OfType<string>().Distinct()];
-        group = roots.Length <= 1 ? group
-            : roots.Contains(options.GroupName) ? group.With(group.Members.Where(member => member.Root == options.GroupName))
-            : throw new ArgumentException($"these are models of several fields ({string.Join(", ", roots)}); choose one with --root");
+        group =
+            roots.Length <= 1 ? group
+            : roots.Contains(options.GroupName)
+                ? group.With(group.Members.Where(member => member.Root == options.GroupName))
+            : throw new ArgumentException(
+                $"these are models of several fields ({string.Join(", ", roots)}); choose one with --root"
+            );
         FieldChecks.RequireOneMap(group.Members);
         return group.Refitted();
     }
@@ -51,14 +67,27 @@ internal sealed record ExtractStage(string OutputFolder)
     /// <summary>The sources come back exposure by exposure, which keeps few images in use at a time.</summary>
     public IEnumerable<Extracted> Run(GroupFLT group, IEnumerable<FieldSource> sources)
     {
-        var folder = new ProductFolder(OutputFolder, Overwrite, group.Members.SelectMany(member => member.Inputs).Distinct());
-        FieldSource[] ordered = [.. sources.OrderBy(source => group.Exposures.TakeWhile(exposure => !exposure.Contains(source.Id)).Count()).ThenBy(source => source.Id)];
+        var folder = new ProductFolder(
+            OutputFolder,
+            Overwrite,
+            group.Members.SelectMany(member => member.Inputs).Distinct()
+        );
+        FieldSource[] ordered =
+        [
+            .. sources
+                .OrderBy(source => group.Exposures.TakeWhile(exposure => !exposure.Contains(source.Id)).Count())
+                .ThenBy(source => source.Id),
+        ];
         return Ordered.Map(ordered, group.Options.Threads, source =>
         {
             try
             {
                 return group.Extract(source.Id, Cutouts)?.Target is { } target
-                    ? new Extracted(source, target.BeamsValue.Length, folder.Write(target, "beams", BeamsWriter.Master(target)))
+                    ? new Extracted(
+                        source,
+                        target.BeamsValue.Length,
+                        folder.Write(target, "beams", BeamsWriter.Master(target))
+                    )
                     : new(source, 0, null);
             }
             catch (IOException error)
@@ -70,8 +99,12 @@ internal sealed record ExtractStage(string OutputFolder)
 
     /// <summary>A model that is there both plain and in gzip counts once.</summary>
     private static string[] ModelsIn(string folder) =>
-        Directory.GetFiles(folder, $"*{SavedModel.Ending}").Concat(Directory.GetFiles(folder, $"*{SavedModel.Ending}.gz").Where(packed => !File.Exists(packed[..^3])))
-            .Order(StringComparer.Ordinal).ToArray() is [_, ..] found
+        Directory
+            .GetFiles(folder, $"*{SavedModel.Ending}")
+            .Concat(Directory.GetFiles(folder, $"*{SavedModel.Ending}.gz").Where(packed => !File.Exists(packed[..^3])))
+            .Order(StringComparer.Ordinal)
+            .ToArray()
+            is [_, ..] found
             ? found
             : throw new InputException(folder, $"it holds no *{SavedModel.Ending}; run grizli model first");
 }

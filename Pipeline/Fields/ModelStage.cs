@@ -10,7 +10,12 @@ namespace Grizli.Functional.Pipeline;
 /// <param name="Chi2PerPixel">Of the first model, and then after each pass.</param>
 /// <param name="Seconds">On the clock, for each step and in all.</param>
 /// <param name="Files">What was written.</param>
-internal sealed record ModelOutcome(GroupFLT Group, IReadOnlyList<double> Chi2PerPixel, IReadOnlyList<(string Step, double Seconds)> Seconds, IReadOnlyList<string> Files)
+internal sealed record ModelOutcome(
+    GroupFLT Group,
+    IReadOnlyList<double> Chi2PerPixel,
+    IReadOnlyList<(string Step, double Seconds)> Seconds,
+    IReadOnlyList<string> Files
+)
 {
     /// <summary>The file of the figure, if one was drawn.</summary>
     public string? Figure { get; init; }
@@ -71,25 +76,51 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
 
         // A running median takes the sky out too.
         var sky = Core.WarningModule.skyLeft("").Name;
-        group = MedianFilter is null ? group : group.With(group.Members.Select(member => member with { Remarks = [.. member.Remarks.Where(remark => remark.Name != sky)] }));
-        var (earlier, empty) = (Array.Find(group.ClaimSavedModels(OutputFolder, Overwrite), File.Exists), Core.WarningModule.noMosaic("").Name);
-        if (earlier is not null && !Overwrite && group.Members.All(member => member.Remarks.Any(remark => remark.Name == empty)))
+        group = MedianFilter is null
+            ? group
+            : group.With(
+                group.Members.Select(member =>
+                    member with
+                    {
+                        Remarks = [.. member.Remarks.Where(remark => remark.Name != sky)],
+                    }
+                )
+            );
+        var (earlier, empty) = (
+            Array.Find(group.ClaimSavedModels(OutputFolder, Overwrite), File.Exists),
+            Core.WarningModule.noMosaic("").Name
+        );
+        if (
+            earlier is not null
+            && !Overwrite
+            && group.Members.All(member => member.Remarks.Any(remark => remark.Name == empty))
+        )
         {
-            throw new IOException($"{earlier}: the direct image has no light on any exposure, so this model is kept; --overwrite replaces it");
+            throw new IOException(
+                $"{earlier}: the direct image has no light on any exposure, so this model is kept; --overwrite replaces it"
+            );
         }
 
-        var figure = Figures ? new ProductFolder(OutputFolder, Overwrite, []).Claim($"{group.GroupName}_model.png") : null;
+        var figure = Figures
+            ? new ProductFolder(OutputFolder, Overwrite, []).Claim($"{group.GroupName}_model.png")
+            : null;
         Loaded?.Invoke(group);
         Lap("load");
 
         // A field that is to be filtered needs the first model only for its offsets.
         group = MedianFilter is null ? group.WithFullModel(First) : group;
         group = group.WithExposures(exposure =>
-            exposure.WithRecordedOffset((MedianFilter is null ? exposure : exposure.WithFullModel(First)).MeasureOffset(), ApplyOffsets));
+            exposure.WithRecordedOffset(
+                (MedianFilter is null ? exposure : exposure.WithFullModel(First)).MeasureOffset(),
+                ApplyOffsets
+            )
+        );
         foreach (var exposure in group.Exposures)
         {
             var name = SavedModel.NameOf(exposure.Inner.Chip)[..^SavedModel.Ending.Length];
-            OffsetMeasured?.Invoke($"{name}: offset {exposure.RecordedOffset}{(exposure.IsRepointed ? "; applied" : "")}");
+            OffsetMeasured?.Invoke(
+                $"{name}: offset {exposure.RecordedOffset}{(exposure.IsRepointed ? "; applied" : "")}"
+            );
         }
 
         Lap("offsets");
@@ -97,7 +128,9 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
         group = EdgeMask is null ? group : group.WithExposures(exposure => exposure.WithMosaicEdgeMask(EdgeMask));
         Note(group.ComputeChi2PerPixel());
         Lap("first_model");
-        group = MedianFilter is null ? group.RefineList(Refine, Note, null, cancellation).WithExposures(exposure => exposure.WithRecordedChi2()) : group;
+        group = MedianFilter is null
+            ? group.RefineList(Refine, Note, null, cancellation).WithExposures(exposure => exposure.WithRecordedChi2())
+            : group;
         Lap("refine");
         var files = group.SaveFullData(OutputFolder, Overwrite);
         if (figure is not null)

@@ -76,15 +76,21 @@ internal sealed class ExtraRunner
     public ExtraRunner(ExtraSteps steps, Calibration calibration, Action<string> notice)
     {
         Check.notNegative("the order of the scale", steps.ScaleOrder ?? 0);
-        this.steps = steps is { ScaleOrder: not null, PhotometryPath: null } ? throw new ArgumentException("there is no photometry to scale the spectra to") : steps;
+        this.steps = steps is { ScaleOrder: not null, PhotometryPath: null }
+            ? throw new ArgumentException("there is no photometry to scale the spectra to")
+            : steps;
         photometry = steps.PhotometryPath is { } fluxes ? PhotometryTable.Read(fluxes, calibration, notice) : null;
         priors = steps.PriorPath is { } prior ? new(prior, notice) : null;
     }
 
     /// <summary>The object and its options, as they are to be scanned.</summary>
-    public (MultiBeam Fitter, RedshiftOptions Options, ExtraResults Results) Before(MultiBeam fitter, RedshiftOptions options)
+    public (MultiBeam Fitter, RedshiftOptions Options, ExtraResults Results) Before(
+        MultiBeam fitter,
+        RedshiftOptions options
+    )
     {
-        MultiBeam Warned(Warning warning) => fitter.Rebuild(TargetModule.withRemark(warning, fitter.Target), fitter.Options);
+        MultiBeam Warned(Warning warning) =>
+            fitter.Rebuild(TargetModule.withRemark(warning, fitter.Target), fitter.Options);
         Action<string> Doubt(string? table) => text => fitter = Warned(WarningModule.otherSource($"{table}: {text}"));
 
         var results = new ExtraResults();
@@ -98,7 +104,10 @@ internal sealed class ExtraRunner
         {
             var points = photometry.Of(fitter.Target, Doubt(steps.PhotometryPath));
             fitter = fitter.WithPhotometry(points.Select(point => new PhotometricPoint(point)));
-            fitter = fitter.Photometry.Count > 0 ? fitter : Warned(WarningModule.noPhotometry($"{steps.PhotometryPath} has no flux of this object"));
+            fitter =
+                fitter.Photometry.Count > 0
+                    ? fitter
+                    : Warned(WarningModule.noPhotometry($"{steps.PhotometryPath} has no flux of this object"));
         }
 
         if (steps.ScaleOrder is { } order && fitter.Photometry.Count > 0)
@@ -106,7 +115,11 @@ internal sealed class ExtraRunner
             results = results with { Scale = fitter.ScaleToPhotometry(new() { Order = order }) };
             fitter = results.Scale is { } scale
                 ? fitter.WithSpectrumScale(scale.Coefficients)
-                : Warned(WarningModule.noScale($"the spectra are not scaled: that needs {order + 1} or more filters within them, with positive fluxes"));
+                : Warned(
+                    WarningModule.noScale(
+                        $"the spectra are not scaled: that needs {order + 1} or more filters within them, with positive fluxes"
+                    )
+                );
         }
 
         if (priors?.Of(fitter.Target, Doubt(steps.PriorPath)) is { } prior)
@@ -121,12 +134,18 @@ internal sealed class ExtraRunner
         return (fitter, options, results);
     }
 
-    public ExtraResults After(RedshiftFit fit, ExtraResults results) => fit.BestFit is not { } best ? results : results with
-    {
-        Photometry = photometry is null ? null : [.. fit.Fitter.Photometry.Zip(best.GetModel().TakeLast(fit.Fitter.Photometry.Count))],
-        Stars = steps.Stars ? [.. fit.Fitter.FitStars().Ranking.Take(3)] : null,
-        LineWidth = !steps.LineWidth ? null
-            : best.FitLineWidth() is { Narrow: { } width } found ? (width, found.Fit.Redshift)
-            : (new(double.NaN, double.NaN, double.NaN, double.NaN), double.NaN),
-    };
+    public ExtraResults After(RedshiftFit fit, ExtraResults results) =>
+        fit.BestFit is not { } best
+            ? results
+            : results with
+            {
+                Photometry = photometry is null
+                    ? null
+                    : [.. fit.Fitter.Photometry.Zip(best.GetModel().TakeLast(fit.Fitter.Photometry.Count))],
+                Stars = steps.Stars ? [.. fit.Fitter.FitStars().Ranking.Take(3)] : null,
+                LineWidth =
+                    !steps.LineWidth ? null
+                    : best.FitLineWidth() is { Narrow: { } width } found ? (width, found.Fit.Redshift)
+                    : (new(double.NaN, double.NaN, double.NaN, double.NaN), double.NaN),
+            };
 }

@@ -51,7 +51,9 @@ internal sealed class FitBatch
     {
         var objects = ObjectFiles.Group(paths, job.Redshift.Threads);
         var context = Begin(objects, cancellation);
-        var outcomes = Ordered.Map(objects, job.Redshift.Threads, files => FitObject(files, context with { Revision = context.Corrections?.Of(files) }));
+        var outcomes = Ordered.Map(objects, job.Redshift.Threads, files =>
+            FitObject(files, context with { Revision = context.Corrections?.Of(files) })
+        );
         return CountingWithdrawn(outcomes, context).SelectMany(ofObject => ofObject);
     }
 
@@ -61,8 +63,19 @@ internal sealed class FitBatch
         var (context, terms) = (Begin([.. items.Select(item => item.Files.ToList())], cancellation), Terms);
         context.Corrections?.Keep(items);
         var ledger = job.OutputFolder is null ? null : new Ledger(job.OutputFolder);
-        var outcomes = Ordered.Map(items, job.Redshift.Threads, item => cancellation.IsCancellationRequested ? []
-            : FitItem(item, context with { Revision = item.Revision ?? context.Corrections?.Of(item.Files) }, ledger, terms));
+        var outcomes = Ordered.Map(items, job.Redshift.Threads, item =>
+            cancellation.IsCancellationRequested
+                ? []
+                : FitItem(
+                    item,
+                    context with
+                    {
+                        Revision = item.Revision ?? context.Corrections?.Of(item.Files),
+                    },
+                    ledger,
+                    terms
+                )
+        );
         return CountingWithdrawn(outcomes, context);
     }
 
@@ -86,10 +99,16 @@ internal sealed class FitBatch
             corrections.Drop(objects, Notice);
         }
 
-        return new(options, new(folder, job.Overwrite, inputs), cancellation) { Corrections = job.KeepsRevisions ? corrections : null };
+        return new(options, new(folder, job.Overwrite, inputs), cancellation)
+        {
+            Corrections = job.KeepsRevisions ? corrections : null,
+        };
     }
 
-    private IEnumerable<List<FitOutcome>> CountingWithdrawn(IEnumerable<List<FitOutcome>> outcomes, BatchContext context)
+    private IEnumerable<List<FitOutcome>> CountingWithdrawn(
+        IEnumerable<List<FitOutcome>> outcomes,
+        BatchContext context
+    )
     {
         foreach (var ofObject in outcomes)
         {
@@ -104,7 +123,11 @@ internal sealed class FitBatch
 
     private List<FitOutcome> FitItem(BatchItem item, BatchContext context, Ledger? ledger, FitTerms terms)
     {
-        if (job.SkipCurrent && ledger?.Current(item, terms) is { Errors: [] } receipt && receipt.Revision == context.Revision)
+        if (
+            job.SkipCurrent
+            && ledger?.Current(item, terms) is { Errors: [] } receipt
+            && receipt.Revision == context.Revision
+        )
         {
             return [.. receipt.Lines.Select(line => new FitSkipped(line, receipt.Revision))];
         }
@@ -180,24 +203,35 @@ internal sealed class FitBatch
         beams = job.AsPoint ? beams.WithEffectivePsf() : beams;
         (beams, options, var results) = extras.Before(beams, options);
         var scan = new Stopwatch();
-        var fit = beams.Fit(options, new()
-        {
-            Templates = Templates,
-            AllStars = job.Extras.Stars,
-            CorrectedRedshift = revision,
-            BeforeScan = scan.Start,
-            AfterScan = scan.Stop,
-            Cancellation = cancellation,
-        });
+        var fit = beams.Fit(
+            options,
+            new()
+            {
+                Templates = Templates,
+                AllStars = job.Extras.Stars,
+                CorrectedRedshift = revision,
+                BeforeScan = scan.Start,
+                AfterScan = scan.Stop,
+                Cancellation = cancellation,
+            }
+        );
         if (!fit.HasRedshift && folder?.LastFit(beams.Target) is { } earlier)
         {
             throw new IOException($"every pixel is masked, so the earlier fit in {earlier.Path} was left as it was");
         }
 
         results = extras.After(fit, results);
-        FitsCard[] revised = revision is null ? [] : [new(Provenance.Revised, revision, "--revise: the corrected redshift")];
-        string[] products = folder is null || !fit.HasRedshift ? []
-            : new FitProducts(fit, job.Maps) { Settings = [.. job.Cards(Templates), .. revised], Results = [.. results.Cards(), .. revised] }.Write(folder, job.Figures);
+        FitsCard[] revised = revision is null
+            ? []
+            : [new(Provenance.Revised, revision, "--revise: the corrected redshift")];
+        string[] products =
+            folder is null || !fit.HasRedshift
+                ? []
+                : new FitProducts(fit, job.Maps)
+                {
+                    Settings = [.. job.Cards(Templates), .. revised],
+                    Results = [.. results.Cards(), .. revised],
+                }.Write(folder, job.Figures);
         return new(fit)
         {
             Extras = results,

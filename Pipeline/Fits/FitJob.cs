@@ -41,13 +41,13 @@ internal sealed record FitJob(Calibration Calibration)
 
     /// <summary>The settings that a fit does not carry itself, for the headers of its products.</summary>
     public FitsCard[] Cards(TemplateChoice templates) =>
-    [
-        new("G_TEMPL", templates.ScanOrigin, "--templates"),
-        new("G_LTEMPL", templates.LineOrigin, "--line-templates"),
-        new("G_PSF", AsPoint, "--psf"),
-        new("G_PHOT", Extras.PhotometryPath ?? "", "--photometry"),
-        new("G_PRIORF", Extras.PriorPath ?? "", "--prior"),
-        new("G_SHIFT", Extras.TraceShift, "--trace-shift"),
-        StoredOptions.Of(this).Card,
-    ];
+        [
+            new("G_TEMPL", templates.ScanOrigin, "--templates"),
+            new("G_LTEMPL", templates.LineOrigin, "--line-templates"),
+            new("G_PSF", AsPoint, "--psf"),
+            new("G_PHOT", Extras.PhotometryPath ?? "", "--photometry"),
+            new("G_PRIORF", Extras.PriorPath ?? "", "--prior"),
+            new("G_SHIFT", Extras.TraceShift, "--trace-shift"),
+            StoredOptions.Of(this).Card,
+        ];
 }

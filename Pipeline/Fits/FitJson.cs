@@ -16,7 +16,12 @@ internal static class FitJson
         }
 
         var buffer = new ArrayBufferWriter<byte>();
-        using (var json = new Utf8JsonWriter(buffer, new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        using (
+            var json = new Utf8JsonWriter(
+                buffer,
+                new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }
+            )
+        )
         {
             json.WriteStartObject();
             if (outcome is FitFailure failure)
@@ -40,7 +45,13 @@ internal static class FitJson
         json.WriteNumber("id", fit.Id);
         json.WriteNumber("beams", fit.Beams);
         json.WriteNumber("dof", fit.DegreesOfFreedom);
-        Numbers(json, ("z_map", fit.Redshift), ("z02", fit.Interval95.Low), ("z16", fit.Interval68.Low), ("z84", fit.Interval68.High));
+        Numbers(
+            json,
+            ("z_map", fit.Redshift),
+            ("z02", fit.Interval95.Low),
+            ("z16", fit.Interval68.Low),
+            ("z84", fit.Interval68.High)
+        );
         Numbers(json, ("z97", fit.Interval95.High), ("chi2_min", fit.Chi2Min));
         if (fit.Odds is { } odds)
         {
@@ -58,7 +69,12 @@ internal static class FitJson
         foreach (var candidate in fit.Candidates)
         {
             json.WriteStartObject();
-            Numbers(json, ("z", candidate.Redshift), ("delta_chi2", candidate.DeltaChi2), ("probability", candidate.Probability));
+            Numbers(
+                json,
+                ("z", candidate.Redshift),
+                ("delta_chi2", candidate.DeltaChi2),
+                ("probability", candidate.Probability)
+            );
             json.WriteEndObject();
         }
 
@@ -89,15 +105,29 @@ internal static class FitJson
         Objects(json, "trace_shifts", extras.Shifts, shift =>
         {
             json.WriteString("grism", shift.Angle.Grism);
-            Numbers(json, ("angle", shift.Angle.Degrees ?? double.NaN), ("beams", shift.Angle.Beams.Count), ("shift", shift.Rows), ("err", shift.Error));
+            Numbers(
+                json,
+                ("angle", shift.Angle.Degrees ?? double.NaN),
+                ("beams", shift.Angle.Beams.Count),
+                ("shift", shift.Rows),
+                ("err", shift.Error)
+            );
             json.WriteBoolean("applied", shift.IsApplied);
         });
         Objects(json, "photometry", extras.Photometry, band =>
         {
             json.WriteString("filter", band.Point.Filter);
-            Numbers(json, ("pivot", band.Point.Pivot), ("flam", band.Point.Flux), ("err", band.Point.Error), ("model", band.Model));
+            Numbers(
+                json,
+                ("pivot", band.Point.Pivot),
+                ("flam", band.Point.Flux),
+                ("err", band.Point.Error),
+                ("model", band.Model)
+            );
         });
-        Objects(json, "scale", extras.Scale?.Coefficients.Zip(extras.Scale.Errors), term => Numbers(json, ("coefficient", term.First), ("err", term.Second)));
+        Objects(json, "scale", extras.Scale?.Coefficients.Zip(extras.Scale.Errors), term =>
+            Numbers(json, ("coefficient", term.First), ("err", term.Second))
+        );
         Objects(json, "stars", extras.Stars, star =>
         {
             json.WriteString("name", star.Name);
@@ -106,7 +136,14 @@ internal static class FitJson
         if (extras.LineWidth is var (width, z))
         {
             json.WriteStartObject("line_width");
-            Numbers(json, ("fwhm", width.Fwhm), ("err", width.Error), ("low", width.Low), ("high", width.High), ("z", z));
+            Numbers(
+                json,
+                ("fwhm", width.Fwhm),
+                ("err", width.Error),
+                ("low", width.Low),
+                ("high", width.High),
+                ("z", z)
+            );
             json.WriteEndObject();
         }
     }

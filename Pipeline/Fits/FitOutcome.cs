@@ -15,7 +15,12 @@ internal sealed record FitSummary : FitOutcome
 {
     public FitSummary(RedshiftFit fit)
     {
-        (Id, Position, Beams, DegreesOfFreedom) = (fit.Fitter.Id, fit.Fitter.Position, fit.BeamCount, fit.DegreesOfFreedom);
+        (Id, Position, Beams, DegreesOfFreedom) = (
+            fit.Fitter.Id,
+            fit.Fitter.Position,
+            fit.BeamCount,
+            fit.DegreesOfFreedom
+        );
         (Redshift, Interval68, Interval95, Chi2Min) = (fit.Best, fit.Interval68, fit.Interval95, fit.Chi2Min);
         (Lines, Candidates, Warnings) = (fit.Lines, fit.Candidates, fit.Warnings);
         Odds = fit.Scan?.Rules.Method == Core.FitMethod.Calibrated ? fit.Odds : null;

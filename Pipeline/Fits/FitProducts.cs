@@ -17,7 +17,9 @@ public sealed class FitProducts
     public FitProducts(RedshiftFit fit, MapOptions? maps = null, StackOptions? stacks = null)
     {
         ArgumentNullException.ThrowIfNull(fit);
-        Fit = fit.HasRedshift ? fit : throw new ArgumentException($"object {fit.Fitter.Id} has no fit: every pixel is masked");
+        Fit = fit.HasRedshift
+            ? fit
+            : throw new ArgumentException($"object {fit.Fitter.Id} has no fit: every pixel is masked");
         (mapOptions, stackOptions) = (maps ?? new(), stacks);
     }
 
@@ -34,8 +36,11 @@ public sealed class FitProducts
     public BinnedSpectra CoarseSpectra => field ??= Fit.Fitter.CoarseSpectrum();
 
     /// <summary>Null if the data are stacks themselves, or photometry alone.</summary>
-    public StackedSpectra? Stacks => field ??=
-        Fit is { Fitter: MultiBeam beams, BeamCount: > 0 } && !StackBeam.areAll(beams.Target) ? beams.DrizzleGrismsAndAngles(Fit.BestFit, stackOptions) : null;
+    public StackedSpectra? Stacks =>
+        field ??=
+            Fit is { Fitter: MultiBeam beams, BeamCount: > 0 } && !StackBeam.areAll(beams.Target)
+                ? beams.DrizzleGrismsAndAngles(Fit.BestFit, stackOptions)
+                : null;
 
     /// <summary>By kind: "full"; "R30" and "stack" if there are stacks; "line" if there are maps.</summary>
     public IReadOnlyDictionary<string, Figure> Figures => field ??= Draw().ToDictionary();
@@ -52,7 +57,8 @@ public sealed class FitProducts
     /// <param name="figures">Whether to draw.</param>
     /// <param name="overwrite">Whether a file that another program wrote may be replaced.</param>
     /// <returns>Their paths.</returns>
-    public IReadOnlyList<string> Save(string folder, bool figures = true, bool overwrite = false) => Write(new(folder, overwrite, []), figures);
+    public IReadOnlyList<string> Save(string folder, bool figures = true, bool overwrite = false) =>
+        Write(new(folder, overwrite, []), figures);
 
     /// <summary>The fit's summary.</summary>
     public override string ToString() => $"the products of {Fit}";
@@ -60,7 +66,8 @@ public sealed class FitProducts
     internal string[] Write(ProductFolder folder, bool figures)
     {
         var full = (Fit.Full(Maps) with { ScanCards = Results }).Hdus();
-        FitsCard[] ofMaps = [new("G_MAPOFF", mapOptions.RowOffset, "--map-row-offset"), .. Settings], ofFit = [.. Provenance.OfFit(Fit.Inner), .. Settings];
+        FitsCard[] ofMaps = [new("G_MAPOFF", mapOptions.RowOffset, "--map-row-offset"), .. Settings],
+            ofFit = [.. Provenance.OfFit(Fit.Inner), .. Settings];
         var target = Fit.Fitter.Target;
         var aside = StackBeam.areAll(target) && folder.KeepsFitOfBeams(target) ? "-stack" : "";
         List<(string Kind, Hdu[] Hdus)> files =
@@ -77,11 +84,23 @@ public sealed class FitProducts
             files.Add(("stack", Provenance.Stamp(Stacks.ToHdus(), ofFit)));
         }
 
-        (string Path, byte[] Png)[] pictures = figures ? [.. Figures.Select(figure => (folder.Claim(target, $"{figure.Key}{aside}.png"), figure.Value.ToPng()))] : [];
+        (string Path, byte[] Png)[] pictures = figures
+            ? [.. Figures.Select(figure => (folder.Claim(target, $"{figure.Key}{aside}.png"), figure.Value.ToPng()))]
+            : [];
         files.ForEach(file => folder.Claim(target, $"{file.Kind}.fits"));
-        var isOutdated = !figures && aside == "" && folder.LastFit(target)?.GetDouble("REDSHIFT") is { } earlier && Math.Abs(earlier - Fit.Best) > 1e-6;
-        Array.ForEach(pictures, picture => AtomicFile.Write(picture.Path, file => file.Write(picture.Png), overwrite: true));
-        string[] written = [.. files.Select(file => folder.Write(target, file.Kind, file.Hdus)), .. pictures.Select(picture => picture.Path)];
+        var isOutdated =
+            !figures
+            && aside == ""
+            && folder.LastFit(target)?.GetDouble("REDSHIFT") is { } earlier
+            && Math.Abs(earlier - Fit.Best) > 1e-6;
+        Array.ForEach(pictures, picture =>
+            AtomicFile.Write(picture.Path, file => file.Write(picture.Png), overwrite: true)
+        );
+        string[] written =
+        [
+            .. files.Select(file => folder.Write(target, file.Kind, file.Hdus)),
+            .. pictures.Select(picture => picture.Path),
+        ];
         if (isOutdated)
         {
             Array.ForEach(["full", "R30", "stack", "line"], kind => folder.Withdraw(target, $"{kind}.png"));
@@ -96,7 +115,13 @@ public sealed class FitProducts
         yield return ("full", Fit.Draw());
         if (Stacks is not null)
         {
-            yield return ("R30", Fit.Fitter.DrawSpectrum(Fit.BestFit, new() { Extraction = new() { Edges = BinnedModule.coarseEdges(Fit.Fitter.Data) } }));
+            yield return (
+                "R30",
+                Fit.Fitter.DrawSpectrum(
+                    Fit.BestFit,
+                    new() { Extraction = new() { Edges = BinnedModule.coarseEdges(Fit.Fitter.Data) } }
+                )
+            );
             yield return ("stack", StackFigures.Draw(Stacks, Fit.BestFit, new(), name));
         }
 
@@ -112,7 +137,12 @@ public static class Diagnostics
 {
     /// <summary>Fits an object's redshift, and gives all its products and figures.</summary>
     /// <exception cref="ArgumentException">Every pixel is masked.</exception>
-    public static FitProducts RunFullDiagnostics(this GroupFitter fitter, RedshiftOptions? redshift = null, MapOptions? maps = null, StackOptions? stacks = null)
+    public static FitProducts RunFullDiagnostics(
+        this GroupFitter fitter,
+        RedshiftOptions? redshift = null,
+        MapOptions? maps = null,
+        StackOptions? stacks = null
+    )
     {
         ArgumentNullException.ThrowIfNull(fitter);
         return new(fitter.FitRedshift(redshift), maps, stacks);

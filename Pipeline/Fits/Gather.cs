@@ -14,7 +14,8 @@ internal static class Gather
     /// <param name="paths">The files.</param>
     /// <param name="threads">How many are read at once.</param>
     /// <param name="failed">Told of each file that is left out, with the cause.</param>
-    public static Table Rows(IEnumerable<string> paths, int threads, Action<string> failed) => Stack([.. Pieces(paths, threads, failed)]);
+    public static Table Rows(IEnumerable<string> paths, int threads, Action<string> failed) =>
+        Stack([.. Pieces(paths, threads, failed)]);
 
     /// <summary>The same a few hundred rows at a time, so that memory stays flat. Pieces may differ in their columns.</summary>
     public static IEnumerable<Table> Pieces(IEnumerable<string> paths, int threads, Action<string> failed)
@@ -51,7 +52,10 @@ internal static class Gather
     /// <summary>Release 0.2.0 spelt a root in a row as it did in a header.</summary>
     public static Table WithPlainRoot(Table rows)
     {
-        if (rows.Find("root") is not { Data: string[] roots } spelt || !roots.Any(root => root.Contains('\\', StringComparison.Ordinal)))
+        if (
+            rows.Find("root") is not { Data: string[] roots } spelt
+            || !roots.Any(root => root.Contains('\\', StringComparison.Ordinal))
+        )
         {
             return rows;
         }
@@ -63,10 +67,26 @@ internal static class Gather
     /// <summary>Matching hundreds of columns by name is slow, so tables of one layout are joined by position first.</summary>
     private static Table Stack(Table[] tables)
     {
-        var layouts = tables.Index().GroupBy(table => string.Join(' ', table.Item.Columns.Select(column => column.Name))).Select(same => same.ToArray()).ToArray();
-        Table[] joined = [.. layouts.Select(same => new Table(
-            same[0].Item.Columns.Select((_, c) => Stacking.Concatenate([.. same.Select(table => table.Item.Columns[c])])), same[0].Item.Metadata))];
-        var origins = layouts.SelectMany(same => same).SelectMany(table => Enumerable.Repeat(table.Index, table.Item.RowCount));
-        return joined is [var only] ? only : Stacking.Under(joined).Take([.. origins.Index().OrderBy(row => row.Item).Select(row => row.Index)]);
+        var layouts = tables
+            .Index()
+            .GroupBy(table => string.Join(' ', table.Item.Columns.Select(column => column.Name)))
+            .Select(same => same.ToArray())
+            .ToArray();
+        Table[] joined =
+        [
+            .. layouts.Select(same => new Table(
+                same[0]
+                    .Item.Columns.Select(
+                        (_, c) => Stacking.Concatenate([.. same.Select(table => table.Item.Columns[c])])
+                    ),
+                same[0].Item.Metadata
+            )),
+        ];
+        var origins = layouts
+            .SelectMany(same => same)
+            .SelectMany(table => Enumerable.Repeat(table.Index, table.Item.RowCount));
+        return joined is [var only]
+            ? only
+            : Stacking.Under(joined).Take([.. origins.Index().OrderBy(row => row.Item).Select(row => row.Index)]);
     }
 }

@@ -155,7 +155,8 @@ internal static class GatheredCatalogue
             );
     }
 
-    private static string[] Remembered(string folder) => JsonRecords.Read<string[]>(JsonRecords.In(folder, NoteName)) ?? [];
+    private static string[] Remembered(string folder) =>
+        JsonRecords.Read<string[]>(JsonRecords.In(folder, NoteName)) ?? [];
 
     private static IOException Edited(string path) =>
         new($"{path}: was edited after grizli gather wrote it; move it, or give grizli gather --overwrite");

@@ -11,7 +11,10 @@ internal static class ObjectFiles
     {
         if (paths.Count == 1)
         {
-            return [[paths[0]]];
+            return
+            [
+                [paths[0]],
+            ];
         }
 
         List<List<string>> objects = [];

@@ -32,9 +32,15 @@ internal static class FieldCatalog
     /// <summary>Writes <c>root-ir.cat.fits</c>, <c>root-ir_seg.fits</c> and <c>root_phot.fits</c>, and gives them in that order.</summary>
     public static string[] Make(IReadOnlyList<MosaicPath> mosaics, CatalogSettings settings, ImagingJob job)
     {
-        var (catalog, sky) = Survey(mosaics, settings, job, (mosaic, options) => SourceCatalog.Detect(mosaic, options, job.Cancellation));
+        var (catalog, sky) = Survey(mosaics, settings, job, (mosaic, options) =>
+            SourceCatalog.Detect(mosaic, options, job.Cancellation)
+        );
         var (paths, photometry) = (Paths(settings, job), Photometry(catalog, mosaics, settings, job));
-        FitsFile.Write(paths.Map, [catalog.Segments.Inner.ToHdu(sky.Before([ProductFolder.Signature]))], overwrite: true);
+        FitsFile.Write(
+            paths.Map,
+            [catalog.Segments.Inner.ToHdu(sky.Before([ProductFolder.Signature]))],
+            overwrite: true
+        );
         WriteTables(paths, catalog.Table, photometry, sky);
         return [paths.Catalog, paths.Map, paths.Photometry];
     }
@@ -48,7 +54,10 @@ internal static class FieldCatalog
         {
             if (!Core.CoaddModule.isSameGrid(mosaic.Wcs.Core, WcsHeader.Read(header)))
             {
-                throw new InputException(paths.Map, $"it was edited, and its pixels are not those of {mosaic.Name}; move it to have the sources found again");
+                throw new InputException(
+                    paths.Map,
+                    $"it was edited, and its pixels are not those of {mosaic.Name}; move it to have the sources found again"
+                );
             }
 
             return Interop.WithFileErrors(paths.Map, () => SourceCatalog.OfMap(mosaic, ids, options, job.Cancellation));
@@ -71,41 +80,75 @@ internal static class FieldCatalog
     }
 
     private static DetectionOptions Options(CatalogSettings settings, ImagingJob job) =>
-        settings.Detection with { Calibration = job.Calibration, Threads = job.Threads };
+        settings.Detection with
+        {
+            Calibration = job.Calibration,
+            Threads = job.Threads,
+        };
 
-    private static Table Photometry(SourceCatalog catalog, IReadOnlyList<MosaicPath> mosaics, CatalogSettings settings, ImagingJob job)
+    private static Table Photometry(
+        SourceCatalog catalog,
+        IReadOnlyList<MosaicPath> mosaics,
+        CatalogSettings settings,
+        ImagingJob job
+    )
     {
         var options = Options(settings, job);
         var (columns, facts) = (catalog.Table.Columns.ToList(), catalog.Table.Metadata.ToList());
         foreach (var mosaic in mosaics.Where(mosaic => !mosaic.IsCombined))
         {
             var prefix = mosaic.Label.Replace("-clear", "", StringComparison.Ordinal).ToUpperInvariant();
-            var band = catalog.Measure(DrizzledImage.Load(mosaic.Path), options with { SubtractBackground = settings.PhotometryBackground }, job.Cancellation);
+            var band = catalog.Measure(
+                DrizzledImage.Load(mosaic.Path),
+                options with
+                {
+                    SubtractBackground = settings.PhotometryBackground,
+                },
+                job.Cancellation
+            );
             columns.AddRange(band.Columns.Select(column => column.WithName($"{prefix}_{column.Name}")));
             facts.AddRange(band.Metadata.Select(fact => KeyValuePair.Create($"{prefix}_{fact.Key}", fact.Value)));
         }
 
-        return new([catalog.Table["NUMBER"].WithName("id"), .. columns.Select(column => column.WithName(column.Name.ToLowerInvariant()))], facts);
+        return new(
+            [
+                catalog.Table["NUMBER"].WithName("id"),
+                .. columns.Select(column => column.WithName(column.Name.ToLowerInvariant())),
+            ],
+            facts
+        );
     }
 
     private static void WriteTables(CatalogPaths paths, Table catalog, Table photometry, FitsHeader sky)
     {
         var primary = Hdu.Primary(new([ProductFolder.Signature]));
-        FitsFile.Write(paths.Catalog, [primary, Hdu.FromTable(catalog), Hdu.Primary(sky.With("EXTNAME", "WCS"))], overwrite: true);
+        FitsFile.Write(
+            paths.Catalog,
+            [primary, Hdu.FromTable(catalog), Hdu.Primary(sky.With("EXTNAME", "WCS"))],
+            overwrite: true
+        );
         FitsFile.Write(paths.Photometry, [primary, Hdu.FromTable(photometry)], overwrite: true);
     }
 
     /// <summary>The sources that <paramref name="find"/> gives for the detection mosaic, and that mosaic's WCS.</summary>
     private static (SourceCatalog Catalog, FitsHeader Sky) Survey(
-        IReadOnlyList<MosaicPath> mosaics, CatalogSettings settings, ImagingJob job, Func<DrizzledImage, DetectionOptions, SourceCatalog> find)
+        IReadOnlyList<MosaicPath> mosaics,
+        CatalogSettings settings,
+        ImagingJob job,
+        Func<DrizzledImage, DetectionOptions, SourceCatalog> find
+    )
     {
         var label = settings.DetectionFilter.ToLowerInvariant();
         var path = mosaics.FirstOrDefault(mosaic => mosaic.Label == label)
-            ?? throw new ArgumentException($"{job.Root} has no mosaic '{label}' to find sources in; it has: {string.Join(", ", mosaics.Select(mosaic => mosaic.Label))}");
+            ?? throw new ArgumentException(
+                $"{job.Root} has no mosaic '{label}' to find sources in; it has: {string.Join(", ", mosaics.Select(mosaic => mosaic.Label))}"
+            );
         var mosaic = DrizzledImage.Load(path.Path);
         if (mosaic.Band.Growth(job.Calibration) is null)
         {
-            job.Warn?.Invoke($"magnitudes lack the light beyond the Kron aperture: {mosaic.Band.LacksGrowth(job.Calibration)}");
+            job.Warn?.Invoke(
+                $"magnitudes lack the light beyond the Kron aperture: {mosaic.Band.LacksGrowth(job.Calibration)}"
+            );
         }
 
         return (find(mosaic, Options(settings, job)), mosaic.Wcs.ToHeader());

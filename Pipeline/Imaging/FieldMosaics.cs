@@ -51,7 +51,8 @@ internal sealed record MosaicSettings
 internal static class FieldMosaics
 {
     /// <summary>Stars with spikes are brighter than this, and have a half-light radius under so many arcseconds.</summary>
-    private const double SpikeMagnitude = 17, StarRadius = 0.27;
+    private const double SpikeMagnitude = 17,
+        StarRadius = 0.27;
 
     /// <summary>Writes <c>root-filter_dr?_sci.fits</c> and <c>root-ir_dr?_sci.fits</c>, with <c>_wht</c> and <c>_var</c> files.</summary>
     /// <param name="exposures">Preprocessed. Those through grisms only bound the grid.</param>
@@ -59,24 +60,47 @@ internal static class FieldMosaics
     /// <param name="job">The field.</param>
     public static string[] Make(IEnumerable<string> exposures, MosaicSettings settings, ImagingJob job)
     {
-        var chips = exposures.Distinct().Order(StringComparer.Ordinal).SelectMany(DirectBand.Chips).ToLookup(chip => DirectBand.Of(chip.Header).IsGrism);
+        var chips = exposures
+            .Distinct()
+            .Order(StringComparer.Ordinal)
+            .SelectMany(DirectBand.Chips)
+            .ToLookup(chip => DirectBand.Of(chip.Header).IsGrism);
 
         // The deepest comes first, since a combination takes its unit from the first.
         Filter[] filters =
         [
-            .. chips[false].GroupBy(chip => DirectBand.Of(chip.Header).Label).Select(same => new Filter([.. same], job))
-                .Where(filter => (filter.Band.IsOptical ? settings.OpticalFilters : settings.IrFilters)?.Contains(filter.Band.Filter, StringComparer.OrdinalIgnoreCase) != false)
-                .OrderByDescending(filter => filter.Chips.DistinctBy(chip => chip.Path).Sum(chip => chip.Identity.Seconds)),
+            .. chips[false]
+                .GroupBy(chip => DirectBand.Of(chip.Header).Label)
+                .Select(same => new Filter([.. same], job))
+                .Where(filter =>
+                    (filter.Band.IsOptical ? settings.OpticalFilters : settings.IrFilters)?.Contains(
+                        filter.Band.Filter,
+                        StringComparer.OrdinalIgnoreCase
+                    ) != false
+                )
+                .OrderByDescending(filter =>
+                    filter.Chips.DistinctBy(chip => chip.Path).Sum(chip => chip.Identity.Seconds)
+                ),
         ];
         if (filters.Length == 0)
         {
-            throw new ArgumentException($"{job.Root} has no direct exposure{(chips[false].Any() ? " in the filters that are asked for" : "")}, so no mosaic can be made");
+            throw new ArgumentException(
+                $"{job.Root} has no direct exposure{(chips[false].Any() ? " in the filters that are asked for" : "")}, so no mosaic can be made"
+            );
         }
 
-        Core.Wcs[] direct = [.. filters.SelectMany(filter => filter.Chips).Select(chip => chip.Wcs)], grism = [.. chips[true].Select(chip => chip.Wcs)];
+        Core.Wcs[] direct = [.. filters.SelectMany(filter => filter.Chips).Select(chip => chip.Wcs)],
+            grism = [.. chips[true].Select(chip => chip.Wcs)];
         var options = new MosaicOptions
         {
-            Grid = new(CoaddModule.grid(settings.PixelScale ?? CoaddModule.usualScale(direct), settings.PadReference, grism, direct)),
+            Grid = new(
+                CoaddModule.grid(
+                    settings.PixelScale ?? CoaddModule.usualScale(direct),
+                    settings.PadReference,
+                    grism,
+                    direct
+                )
+            ),
             Pixfrac = settings.MosaicPixfrac,
             HarmlessFlags = settings.Bits,
             SubtractSky = settings.Skysub,
@@ -85,15 +109,22 @@ internal static class FieldMosaics
             Threads = job.Threads,
         };
         var written = filters.SelectMany(filter => filter.Drizzle(options)).ToList();
-        var (optical, infrared) = (Array.FindAll(filters, filter => filter.Band.IsOptical), Array.FindAll(filters, filter => !filter.Band.IsOptical));
+        var (optical, infrared) = (
+            Array.FindAll(filters, filter => filter.Band.IsOptical),
+            Array.FindAll(filters, filter => !filter.Band.IsOptical)
+        );
         var spiked = Array.FindAll(filters, filter => filter.Band.IsWfc3Infrared);
         if (settings.MaskSpikes && spiked.Length > 0 && BrightStars(Combine(spiked), job) is [_, ..] stars)
         {
             Array.ForEach(spiked, filter => filter.Drizzle(options with { SpikedStars = stars }));
         }
 
-        var fills = settings.FillMosaics == MosaicFill.Always || (settings.FillMosaics == MosaicFill.Grism && grism.Length > 0);
-        (string Label, Filter[] Members)[] combinations = settings.CombineAllFilters || infrared.Length == 0 ? [("ir", [.. infrared, .. optical])] : [("ir", infrared), ("opt", optical)];
+        var fills =
+            settings.FillMosaics == MosaicFill.Always || (settings.FillMosaics == MosaicFill.Grism && grism.Length > 0);
+        (string Label, Filter[] Members)[] combinations =
+            settings.CombineAllFilters || infrared.Length == 0
+                ? [("ir", [.. infrared, .. optical])]
+                : [("ir", infrared), ("opt", optical)];
         foreach (var (label, members) in combinations.Where(combination => combination.Members.Length > 0))
         {
             var combined = Combine(members);
@@ -107,16 +138,25 @@ internal static class FieldMosaics
         return [.. written];
     }
 
-    private static DrizzledImage Combine(Filter[] filters) => DrizzledImage.Combine(filters.Select(filter => DrizzledImage.Load(filter.Path)));
+    private static DrizzledImage Combine(Filter[] filters) =>
+        DrizzledImage.Combine(filters.Select(filter => DrizzledImage.Load(filter.Path)));
 
     private static (double, double, double)[] BrightStars(DrizzledImage mosaic, ImagingJob job)
     {
-        var options = new DetectionOptions { Threshold = 4, Apertures = [], Calibration = job.Calibration, Threads = job.Threads };
+        var options = new DetectionOptions
+        {
+            Threshold = 4,
+            Apertures = [],
+            Calibration = job.Calibration,
+            Threads = job.Threads,
+        };
         var table = SourceCatalog.Detect(mosaic, options, job.Cancellation).Table;
         var radii = table["FLUX_RADIUS"].ToDoubles();
         return
         [
-            .. table["RA"].ToDoubles().Zip(table["DEC"].ToDoubles(), table["MAG_AUTO"].ToDoubles())
+            .. table["RA"]
+                .ToDoubles()
+                .Zip(table["DEC"].ToDoubles(), table["MAG_AUTO"].ToDoubles())
                 .Where((star, row) => star.Third < SpikeMagnitude && radii[row] * mosaic.Wcs.PixelScale < StarRadius),
         ];
     }
@@ -132,7 +172,14 @@ internal static class FieldMosaics
         public IReadOnlyList<string> Drizzle(MosaicOptions options)
         {
             var lacksPsf = options.FixStars && Band.IsWfc3Infrared && !PsfFiles.Has(Job.Calibration, Band.Filter);
-            var mosaic = DrizzledImage.FromChips(Chips, options with { FixStars = options.FixStars && !lacksPsf }, Job.Cancellation);
+            var mosaic = DrizzledImage.FromChips(
+                Chips,
+                options with
+                {
+                    FixStars = options.FixStars && !lacksPsf,
+                },
+                Job.Cancellation
+            );
             if (lacksPsf)
             {
                 Job.Warn?.Invoke($"saturated stars in {Band.Filter} are not repaired: {FieldPsfs.Missing(Job, Band)}");

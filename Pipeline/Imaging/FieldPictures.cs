@@ -35,7 +35,8 @@ internal sealed record ThumbnailSettings
 /// <summary>Colour pictures of a field and of its sources. One filter gives grey.</summary>
 internal static class FieldPictures
 {
-    private const int MostFieldPixels = 2400, ThumbnailPixels = 240;
+    private const int MostFieldPixels = 2400,
+        ThumbnailPixels = 240;
 
     /// <summary>The stretch is linear up to this many times the noise.</summary>
     private const double Softening = 3;
@@ -48,9 +49,18 @@ internal static class FieldPictures
     {
         using var open = new OpenMosaics(mosaics);
         var block = (Math.Max(open.Wcs.Rows, open.Wcs.Columns) + MostFieldPixels - 1) / MostFieldPixels;
-        var images = open.Channels.SelectMany(bands => bands).Distinct()
-            .ToDictionary(band => band, band => Colour.reduce(block, open.Bands[band].Zero.MicroJanskys, open.Bands[band].Science.ReadGrid<float>()));
-        var picture = new SkyPicture(Colour.lupton(Soft(images.Values, scl), Mixed(open, band => images[band])), $"{job.Root}   {open.Caption}")
+        var images = open
+            .Channels.SelectMany(bands => bands)
+            .Distinct()
+            .ToDictionary(
+                band => band,
+                band =>
+                    Colour.reduce(block, open.Bands[band].Zero.MicroJanskys, open.Bands[band].Science.ReadGrid<float>())
+            );
+        var picture = new SkyPicture(
+            Colour.lupton(Soft(images.Values, scl), Mixed(open, band => images[band])),
+            $"{job.Root}   {open.Caption}"
+        )
         {
             Bar = ("10″", 10 / (block * WcsModule.pixelScale(open.Wcs))),
         };
@@ -65,12 +75,27 @@ internal static class FieldPictures
     /// <param name="segmentation">Its map.</param>
     /// <param name="settings">The settings.</param>
     /// <param name="job">The field.</param>
-    public static string[] Thumbnails(IReadOnlyList<MosaicPath> mosaics, string catalog, string segmentation, ThumbnailSettings settings, ImagingJob job)
+    public static string[] Thumbnails(
+        IReadOnlyList<MosaicPath> mosaics,
+        string catalog,
+        string segmentation,
+        ThumbnailSettings settings,
+        ImagingJob job
+    )
     {
         using var open = new OpenMosaics(mosaics);
-        var (sources, segments, scale) = (Sources(catalog, open.Wcs, job), open.Open(segmentation), WcsModule.pixelScale(open.Wcs));
-        var weights = Array.ConvertAll(open.Bands, band => MosaicFile.Sibling(band.Path, "wht") is { } path && File.Exists(path) ? open.Open(path) : null);
-        var chosen = settings.Ids?.Select(id => sources.GetValueOrDefault(id) ?? throw new InputException(catalog, FormattableString.Invariant($"it has no source {id}")))
+        var (sources, segments, scale) = (
+            Sources(catalog, open.Wcs, job),
+            open.Open(segmentation),
+            WcsModule.pixelScale(open.Wcs)
+        );
+        var weights = Array.ConvertAll(open.Bands, band =>
+            MosaicFile.Sibling(band.Path, "wht") is { } path && File.Exists(path) ? open.Open(path) : null
+        );
+        var chosen = settings.Ids?.Select(id =>
+            sources.GetValueOrDefault(id)
+            ?? throw new InputException(catalog, FormattableString.Invariant($"it has no source {id}"))
+        )
             ?? sources.Values.Where(source => source.Magnitude < settings.Maglim);
         var written = new List<string>();
         foreach (var source in chosen.ToArray())
@@ -82,35 +107,94 @@ internal static class FieldPictures
                 return written[^1];
             }
 
-            var size = settings.AutoSize ? Math.Clamp(source.Extent * scale, settings.SizeLimits.Least, settings.SizeLimits.Most) : settings.Size;
+            var size = settings.AutoSize
+                ? Math.Clamp(source.Extent * scale, settings.SizeLimits.Least, settings.SizeLimits.Most)
+                : settings.Size;
             Check.positive("the size of a thumbnail", size);
             var window = PsfModule.around((int)Math.Ceiling(size / scale / 2), source.At);
-            var (cuts, ids) = (Array.ConvertAll(open.Bands, band => OpenMosaics.Cut<float>(band.Science, window)), OpenMosaics.Cut<long>(segments, window));
-            FitsHeader Header(string name, params IEnumerable<FitsCard> more) => WcsHeader.Write(WcsModule.slice(window, open.Wcs), new([new("EXTNAME", name), .. more]));
+            var (cuts, ids) = (
+                Array.ConvertAll(open.Bands, band => OpenMosaics.Cut<float>(band.Science, window)),
+                OpenMosaics.Cut<long>(segments, window)
+            );
+            FitsHeader Header(string name, params IEnumerable<FitsCard> more) =>
+                WcsHeader.Write(WcsModule.slice(window, open.Wcs), new([new("EXTNAME", name), .. more]));
             FitsFile.Write(
                 Named("thumb.fits"),
                 [
                     Hdu.Primary(new([ProductFolder.Signature, new("ID", source.Id)])),
-                    .. open.Bands.SelectMany((band, b) => new[]
-                    {
-                        cuts[b].ToHdu(Header("SCI", [new("EXTVER", b + 1), new("FILTER", band.Name), new("PHOTFLAM", band.Zero.Photflam), new("PHOTPLAM", band.Zero.Pivot)])),
-                        weights[b] is { } weight ? OpenMosaics.Cut<float>(weight, window).ToHdu(Header("WHT", [new("EXTVER", b + 1), new("FILTER", band.Name)])) : null,
-                    }).OfType<Hdu>(),
+                    .. open
+                        .Bands.SelectMany(
+                            (band, b) =>
+                                new[]
+                                {
+                                    cuts[b]
+                                        .ToHdu(
+                                            Header(
+                                                "SCI",
+                                                [
+                                                    new("EXTVER", b + 1),
+                                                    new("FILTER", band.Name),
+                                                    new("PHOTFLAM", band.Zero.Photflam),
+                                                    new("PHOTPLAM", band.Zero.Pivot),
+                                                ]
+                                            )
+                                        ),
+                                    weights[b] is { } weight
+                                        ? OpenMosaics
+                                            .Cut<float>(weight, window)
+                                            .ToHdu(Header("WHT", [new("EXTVER", b + 1), new("FILTER", band.Name)]))
+                                        : null,
+                                }
+                        )
+                        .OfType<Hdu>(),
                     ids.ToNarrowHdu<long, int>(Header("SEG")),
                 ],
-                overwrite: true);
+                overwrite: true
+            );
 
             Grid<float>[] fluxes = [.. cuts.Select((cut, b) => Colour.reduce(1, open.Bands[b].Zero.MicroJanskys, cut))];
-            var (soft, zoom) = (Soft(open.Channels.SelectMany(bands => bands).Select(band => fluxes[band]), settings.Scl), (ThumbnailPixels + window.Rows - 1) / window.Rows);
-            var colour = new SkyPicture(Colour.lupton(soft, Mixed(open, band => fluxes[band])), open.Caption) { Bar = ("1″", 1 / scale) };
-            var greys = fluxes.Select((flux, b) => new SkyPicture(Colour.lupton(soft, [[flux], [flux], [flux]]), open.Bands[b].Name));
+            var (soft, zoom) = (
+                Soft(open.Channels.SelectMany(bands => bands).Select(band => fluxes[band]), settings.Scl),
+                (ThumbnailPixels + window.Rows - 1) / window.Rows
+            );
+            var colour = new SkyPicture(Colour.lupton(soft, Mixed(open, band => fluxes[band])), open.Caption)
+            {
+                Bar = ("1″", 1 / scale),
+            };
+            var greys = fluxes.Select(
+                (flux, b) =>
+                    new SkyPicture(
+                        Colour.lupton(
+                            soft,
+                            [
+                                [flux],
+                                [flux],
+                                [flux],
+                            ]
+                        ),
+                        open.Bands[b].Name
+                    )
+            );
             SkyPicture.Save(Named("rgb.png"), zoom, colour);
             SkyPicture.Save(Named("thumb.png"), zoom, fluxes.Length > 1 ? [.. greys, colour] : [colour]);
             if (settings.MakeSegmentationFigure)
             {
-                var marks = ids.Cells.Distinct().Select(sources.GetValueOrDefault).OfType<Entry>()
-                    .Select(other => (other.Id.ToString(CultureInfo.InvariantCulture), other.At.X - window.Column, other.At.Y - window.Row));
-                SkyPicture.Save(Named("seg.png"), zoom, new SkyPicture(Colour.segments(source.Id, ids), "") { Marks = [.. marks] });
+                var marks = ids
+                    .Cells.Distinct()
+                    .Select(sources.GetValueOrDefault)
+                    .OfType<Entry>()
+                    .Select(other =>
+                        (
+                            other.Id.ToString(CultureInfo.InvariantCulture),
+                            other.At.X - window.Column,
+                            other.At.Y - window.Row
+                        )
+                    );
+                SkyPicture.Save(
+                    Named("seg.png"),
+                    zoom,
+                    new SkyPicture(Colour.segments(source.Id, ids), "") { Marks = [.. marks] }
+                );
             }
         }
 
@@ -118,20 +202,36 @@ internal static class FieldPictures
     }
 
     private static double Soft(IEnumerable<Grid<float>> images, double scl) =>
-        Softening * images.Where(image => Array.Exists(image.Cells, value => value != 0)).Select(Colour.noise).DefaultIfEmpty(1).Average() / scl;
+        Softening
+        * images
+            .Where(image => Array.Exists(image.Cells, value => value != 0))
+            .Select(Colour.noise)
+            .DefaultIfEmpty(1)
+            .Average()
+        / scl;
 
-    private static Grid<float>[][] Mixed(OpenMosaics open, Converter<int, Grid<float>> image) => Array.ConvertAll(open.Channels, bands => Array.ConvertAll(bands, image));
+    private static Grid<float>[][] Mixed(OpenMosaics open, Converter<int, Grid<float>> image) =>
+        Array.ConvertAll(open.Channels, bands => Array.ConvertAll(bands, image));
 
     private static Dictionary<long, Entry> Sources(string path, Core.Wcs wcs, ImagingJob job)
     {
         var table = TableFile.Read(path, new() { Notice = job.Warn });
-        var columns = "number ra dec mag_auto xmin xmax ymin ymax".Split(' ')
-            .ToDictionary(name => name, name => table.Find(name)?.ToDoubles() ?? throw new InputException(path, $"it has no column {name}"));
-        return Enumerable.Range(0, table.RowCount).Select(row => new Entry(
-            (long)columns["number"][row],
-            WcsModule.toPixel(wcs, new(columns["ra"][row], columns["dec"][row])),
-            columns["mag_auto"][row],
-            Math.Max(columns["xmax"][row] - columns["xmin"][row], columns["ymax"][row] - columns["ymin"][row]))).DistinctBy(entry => entry.Id).ToDictionary(entry => entry.Id);
+        var columns = "number ra dec mag_auto xmin xmax ymin ymax"
+            .Split(' ')
+            .ToDictionary(
+                name => name,
+                name => table.Find(name)?.ToDoubles() ?? throw new InputException(path, $"it has no column {name}")
+            );
+        return Enumerable
+            .Range(0, table.RowCount)
+            .Select(row => new Entry(
+                (long)columns["number"][row],
+                WcsModule.toPixel(wcs, new(columns["ra"][row], columns["dec"][row])),
+                columns["mag_auto"][row],
+                Math.Max(columns["xmax"][row] - columns["xmin"][row], columns["ymax"][row] - columns["ymin"][row])
+            ))
+            .DistinctBy(entry => entry.Id)
+            .ToDictionary(entry => entry.Id);
     }
 
     private sealed record Entry(long Id, PixelPoint At, double Magnitude, double Extent);

@@ -25,12 +25,25 @@ internal sealed record PsfSettings
 internal static class FieldPsfs
 {
     /// <summary>Writes <c>root-filter_psf.fits</c>, whose extensions are <c>PSF,LINE1</c>… and <c>PSF,DRIZ1</c>….</summary>
-    public static string[] Make(IEnumerable<string> exposures, IReadOnlyList<MosaicPath> mosaics, PsfSettings settings, ImagingJob job)
+    public static string[] Make(
+        IEnumerable<string> exposures,
+        IReadOnlyList<MosaicPath> mosaics,
+        PsfSettings settings,
+        ImagingJob job
+    )
     {
         var written = new List<string>();
-        foreach (var chips in exposures.Order(StringComparer.Ordinal).SelectMany(DirectBand.Chips).GroupBy(chip => DirectBand.Of(chip.Header)))
+        foreach (
+            var chips in exposures
+                .Order(StringComparer.Ordinal)
+                .SelectMany(DirectBand.Chips)
+                .GroupBy(chip => DirectBand.Of(chip.Header))
+        )
         {
-            if (chips.Key is not { IsGrism: false, IsWfc3Infrared: true } band || mosaics.FirstOrDefault(mosaic => mosaic.Label == band.Label) is not { } mosaic)
+            if (
+                chips.Key is not { IsGrism: false, IsWfc3Infrared: true } band
+                || mosaics.FirstOrDefault(mosaic => mosaic.Label == band.Label) is not { } mosaic
+            )
             {
                 continue;
             }
@@ -41,21 +54,44 @@ internal static class FieldPsfs
                 continue;
             }
 
-            var (psfs, frames) = (PsfFiles.Read(job.Calibration, band.Filter, withWings: true), chips.Select(chip => chip.Wcs).ToArray());
-            Hdu Draw((string Name, double Scale, DrizzleRules Rules) kind) => BrightStars.meanPsf(kind.Rules, kind.Scale, settings.Size, psfs, frames).ToHdu(new(
-            [
-                new("EXTNAME", "PSF"), new("EXTVER", kind.Name), new("FILTER", band.Label), new("PSCALE", kind.Scale, "Pixel scale, arcsec"),
-                new("PIXFRAC", kind.Rules.Pixfrac), new("KERNEL", kind.Rules.Kernel.ToString().ToLowerInvariant()),
-            ]));
+            var (psfs, frames) = (
+                PsfFiles.Read(job.Calibration, band.Filter, withWings: true),
+                chips.Select(chip => chip.Wcs).ToArray()
+            );
+            Hdu Draw((string Name, double Scale, DrizzleRules Rules) kind) =>
+                BrightStars
+                    .meanPsf(kind.Rules, kind.Scale, settings.Size, psfs, frames)
+                    .ToHdu(
+                        new([
+                            new("EXTNAME", "PSF"),
+                            new("EXTVER", kind.Name),
+                            new("FILTER", band.Label),
+                            new("PSCALE", kind.Scale, "Pixel scale, arcsec"),
+                            new("PIXFRAC", kind.Rules.Pixfrac),
+                            new("KERNEL", kind.Rules.Kernel.ToString().ToLowerInvariant()),
+                        ])
+                    );
             (string Name, double Scale, DrizzleRules Rules)[] kinds =
             [
                 .. from drizzle in Drizzles(mosaic.Path, settings)
-                   from factor in settings.Factors
-                   select (FormattableString.Invariant($"{drizzle.Name}{factor}"), drizzle.Scale / factor, drizzle.Options.Rules),
+                from factor in settings.Factors
+                select (
+                    FormattableString.Invariant($"{drizzle.Name}{factor}"),
+                    drizzle.Scale / factor,
+                    drizzle.Options.Rules
+                ),
             ];
-            var images = WorkModule.map(new Work(job.Threads, job.Cancellation, null), Interop.Function<(string, double, DrizzleRules), Hdu>(Draw), kinds);
+            var images = WorkModule.map(
+                new Work(job.Threads, job.Cancellation, null),
+                Interop.Function<(string, double, DrizzleRules), Hdu>(Draw),
+                kinds
+            );
             written.Add(job.PathOf($"-{band.Label}_psf.fits"));
-            FitsFile.Write(written[^1], [Hdu.Primary(new([ProductFolder.Signature, new("ROOT", job.Root)])), .. images], overwrite: true);
+            FitsFile.Write(
+                written[^1],
+                [Hdu.Primary(new([ProductFolder.Signature, new("ROOT", job.Root)])), .. images],
+                overwrite: true
+            );
         }
 
         return [.. written];
@@ -64,7 +100,10 @@ internal static class FieldPsfs
     public static string Missing(ImagingJob job, DirectBand band) =>
         $"{(PsfFiles.Paths(job.Calibration, band.Filter) is var (core, wings) && File.Exists(core) ? wings : core)} is missing; {job.Calibration.Remedy(CameraKind.Wfc3Ir)}";
 
-    private static IEnumerable<(string Name, double Scale, MosaicOptions Options)> Drizzles(string mosaic, PsfSettings settings)
+    private static IEnumerable<(string Name, double Scale, MosaicOptions Options)> Drizzles(
+        string mosaic,
+        PsfSettings settings
+    )
     {
         if (settings.LineMaps is var (scale, pixfrac, kernel))
         {
@@ -73,10 +112,20 @@ internal static class FieldPsfs
 
         using var file = FitsFile.Open(mosaic);
         var header = MosaicFile.Science(file).Header;
-        yield return ("DRIZ", WcsModule.pixelScale(WcsHeader.Read(header)), new()
-        {
-            Pixfrac = header.GetDouble("PIXFRAC") ?? header.GetDouble("D001PIXF") ?? 1,
-            Kernel = Enum.TryParse<DrizzleKernel>(header.Label("KERNEL") ?? header.Label("D001KERN"), ignoreCase: true, out var named) ? named : DrizzleKernel.Square,
-        });
+        yield return (
+            "DRIZ",
+            WcsModule.pixelScale(WcsHeader.Read(header)),
+            new()
+            {
+                Pixfrac = header.GetDouble("PIXFRAC") ?? header.GetDouble("D001PIXF") ?? 1,
+                Kernel = Enum.TryParse<DrizzleKernel>(
+                    header.Label("KERNEL") ?? header.Label("D001KERN"),
+                    ignoreCase: true,
+                    out var named
+                )
+                    ? named
+                    : DrizzleKernel.Square,
+            }
+        );
     }
 }

@@ -29,15 +29,15 @@ internal sealed partial record MosaicPath(string Label, string Path)
 
     /// <summary>The mosaics among some files, ours or Python grizli's, in the order of their labels.</summary>
     public static MosaicPath[] Among(IEnumerable<string> paths, string root) =>
-    [
-        .. from path in paths.Order(StringComparer.Ordinal)
-           let name = System.IO.Path.GetFileName(path)
-           where name.StartsWith(root + "-", StringComparison.Ordinal)
-           let match = Ending().Match(name[(root.Length + 1)..])
-           where match.Success
-           group path by match.Groups[1].Value into same
-           select new MosaicPath(same.Key, same.First()),
-    ];
+        [
+            .. from path in paths.Order(StringComparer.Ordinal)
+            let name = System.IO.Path.GetFileName(path)
+            where name.StartsWith(root + "-", StringComparison.Ordinal)
+            let match = Ending().Match(name[(root.Length + 1)..])
+            where match.Success
+            group path by match.Groups[1].Value into same
+            select new MosaicPath(same.Key, same.First()),
+        ];
 
     [GeneratedRegex(@"^(ir|opt|(?:clearp?-)?(?!g\d|gr)[a-z0-9]+(?:-clear)?)_dr[zc]_sci\.fits(\.gz)?$")]
     private static partial Regex Ending();

@@ -16,7 +16,11 @@ internal sealed class OpenMosaics : IDisposable
         try
         {
             Bands = [.. mosaics.Where(mosaic => !mosaic.IsCombined).Select(Describe).OrderBy(band => band.Zero.Pivot)];
-            Wcs = WcsHeader.Read(Bands.Length > 0 ? Bands[0].Header : throw new ArgumentException("there is no mosaic of a filter to draw"));
+            Wcs = WcsHeader.Read(
+                Bands.Length > 0
+                    ? Bands[0].Header
+                    : throw new ArgumentException("there is no mosaic of a filter to draw")
+            );
             Array.ForEach(Bands, band => RequireGrid(band.Science));
         }
         catch
@@ -34,13 +38,21 @@ internal sealed class OpenMosaics : IDisposable
     public int[][] Channels => Colour.channels(Array.ConvertAll(Bands, band => band.Zero.Pivot));
 
     /// <summary>The filters that are shown, from red to blue.</summary>
-    public string Caption => string.Join(' ', Channels.Where(bands => bands.Length == 1).Select(bands => Bands[bands[0]].Name).Distinct());
+    public string Caption =>
+        string.Join(' ', Channels.Where(bands => bands.Length == 1).Select(bands => Bands[bands[0]].Name).Distinct());
 
     /// <summary>A window of an image, which is 0 beyond its edges.</summary>
     public static Grid<T> Cut<T>(Hdu image, Window window)
         where T : unmanaged, System.Numerics.INumber<T> =>
         WindowModule.overlap(window, image.Bounds()) is { Rows: > 0, Columns: > 0 } part
-            ? Grid.cut(WindowModule.move(-part.Row, -part.Column, window), new Grid<T>(part.Rows, part.Columns, image.ReadWindow<T>(part.Row, part.Column, part.Rows, part.Columns)))
+            ? Grid.cut(
+                WindowModule.move(-part.Row, -part.Column, window),
+                new Grid<T>(
+                    part.Rows,
+                    part.Columns,
+                    image.ReadWindow<T>(part.Row, part.Column, part.Rows, part.Columns)
+                )
+            )
             : new(window.Rows, window.Columns, new T[window.Rows * window.Columns]);
 
     /// <summary>The image of another file of the same grid, which is closed with the rest.</summary>
@@ -70,7 +82,13 @@ internal sealed class OpenMosaics : IDisposable
     private Band Describe(MosaicPath mosaic)
     {
         var (image, header) = OpenScience(mosaic.Path);
-        return new(mosaic.Label.ToUpperInvariant(), mosaic.Path, image, header, DirectBand.ZeroPointOf(header, mosaic.Path));
+        return new(
+            mosaic.Label.ToUpperInvariant(),
+            mosaic.Path,
+            image,
+            header,
+            DirectBand.ZeroPointOf(header, mosaic.Path)
+        );
     }
 
     internal sealed record Band(string Name, string Path, Hdu Science, FitsHeader Header, ZeroPoint Zero);

@@ -26,12 +26,26 @@ internal static class FineAlignment
             return log.Result;
         }
 
-        var path = options.Radec is { } given ? log.Seek(given) ?? given : log.Seek(options.Catalogs.Select(catalogue => context.Layout.StarsOf(catalogue)).Prepend(context.Layout.StarsOf(null)));
+        var path = options.Radec is { } given
+            ? log.Seek(given) ?? given
+            : log.Seek(
+                options
+                    .Catalogs.Select(catalogue => context.Layout.StarsOf(catalogue))
+                    .Prepend(context.Layout.StarsOf(null))
+            );
         var stars = path is null ? null : ReferenceStars.Read(path, log.Warn);
         var visits = Array.ConvertAll(groups, group =>
         {
-            var marks = VisitCatalogue.Read(group.Direct!, log) ?? throw new InputException(Path.Combine(folder, VisitCatalogue.Name(group.Direct!)), "it is missing: preprocess the visit first");
-            return new FineVisit(marks, options.IncludeInternalMatches ? VisitCatalogue.Within(marks, options.Maglim) : [], stars is null ? [] : VisitCatalogue.Of(stars, group.Direct!, options.GaiaByDate));
+            var marks = VisitCatalogue.Read(group.Direct!, log)
+                ?? throw new InputException(
+                    Path.Combine(folder, VisitCatalogue.Name(group.Direct!)),
+                    "it is missing: preprocess the visit first"
+                );
+            return new FineVisit(
+                marks,
+                options.IncludeInternalMatches ? VisitCatalogue.Within(marks, options.Maglim) : [],
+                stars is null ? [] : VisitCatalogue.Of(stars, group.Direct!, options.GaiaByDate)
+            );
         });
         var plane = FineFit.plane(OutlineModule.union([.. groups.Select(group => group.Direct!.Outline)]).Centre);
         var (moves, ties) = FineFit.fit(plane, !options.ShiftOnly, options.RefErr, visits);
@@ -40,15 +54,29 @@ internal static class FineAlignment
             log.Warn($"the fine alignment found no star of {path} within 1 arcsec of a source, so it is only relative");
         }
 
-        log.Text($"{context.Layout.Root}_fine.log", [
-            "# visit xshift yshift rot scale sources stars",
-            $"# in pixels of 0.1 arcsec, west and north; radec: {Path.GetFileName(path) ?? "nothing"}",
-            .. groups.Select((group, v) => Invariant(
-                $"{group.Name} {Alignment.Columns(moves[v])} {ties.Count(tie => tie.Second == v || (tie.First == v && tie.Second >= 0)),5} {ties.Count(tie => tie.First == v && tie.Second < 0),4}"))]);
+        log.Text(
+            $"{context.Layout.Root}_fine.log",
+            [
+                "# visit xshift yshift rot scale sources stars",
+                $"# in pixels of 0.1 arcsec, west and north; radec: {Path.GetFileName(path) ?? "nothing"}",
+                .. groups.Select(
+                    (group, v) =>
+                        Invariant(
+                            $"{group.Name} {Alignment.Columns(moves[v])} {ties.Count(tie => tie.Second == v || (tie.First == v && tie.Second >= 0)), 5} {ties.Count(tie => tie.First == v && tie.Second < 0), 4}"
+                        )
+                ),
+            ]
+        );
         log.Draw($"{context.Layout.Root}_fine.png", () => PrepFigures.Fine(context.Layout.Root, moves, ties));
         log.Each(
-            groups.SelectMany((group, v) => group.Visits.SelectMany(visit => visit.Exposures).Select(exposure => (exposure.Name, WcsCorrection: new WcsCorrection(plane, moves[v])))),
-            item => Move(item.Name, item.WcsCorrection, log));
+            groups.SelectMany(
+                (group, v) =>
+                    group
+                        .Visits.SelectMany(visit => visit.Exposures)
+                        .Select(exposure => (exposure.Name, WcsCorrection: new WcsCorrection(plane, moves[v])))
+            ),
+            item => Move(item.Name, item.WcsCorrection, log)
+        );
         return log.Result;
     }
 
@@ -61,9 +89,16 @@ internal static class FineAlignment
             return;
         }
 
-        headers = Array.ConvertAll(headers, header => Pointing.Aggregate(header, (cards, key) =>
-            (cards.GetDouble(Kept(key)) ?? cards.GetDouble(key)) is { } value ? cards.With(key, value).With(Kept(key), value, "before the fine alignment") : cards));
-        var frames = Array.ConvertAll(headers, header => WcsCorrectionModule.wcs(correction, WcsHeader.Read(header, file)));
+        headers = Array.ConvertAll(headers, header =>
+            Pointing.Aggregate(header, (cards, key) =>
+                (cards.GetDouble(Kept(key)) ?? cards.GetDouble(key)) is { } value
+                    ? cards.With(key, value).With(Kept(key), value, "before the fine alignment")
+                    : cards
+            )
+        );
+        var frames = Array.ConvertAll(headers, header =>
+            WcsCorrectionModule.wcs(correction, WcsHeader.Read(header, file))
+        );
         log.Fits(name, PrepExposure.Rebuilt(file, file[0].Header, headers, frames, (_, _, _) => null));
     }
 

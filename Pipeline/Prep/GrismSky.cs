@@ -20,8 +20,15 @@ internal static class GrismSky
         if (options.ColumnAverage && !exposures[0].IsCcd)
         {
             var profiles = log.Map(exposures, exposure => SubtractColumns(exposure, log));
-            log.Draw($"{visit.Name}_column.png", () => PrepFigures.Columns(
-                visit.Name, exposures[0].Smear, exposures[0].Mode.IsJwst ? "DN/s" : "e⁻/s", [.. exposures.Select(exposure => FieldLayout.Stem(exposure.Info.Path))], profiles));
+            log.Draw($"{visit.Name}_column.png", () =>
+                PrepFigures.Columns(
+                    visit.Name,
+                    exposures[0].Smear,
+                    exposures[0].Mode.IsJwst ? "DN/s" : "e⁻/s",
+                    [.. exposures.Select(exposure => FieldLayout.Stem(exposure.Info.Path))],
+                    profiles
+                )
+            );
         }
     }
 
@@ -29,9 +36,18 @@ internal static class GrismSky
     {
         var first = exposures[0];
         var (masters, wanted) = Masters(first, c, log);
-        (string Name, SkyImage Image)[] parts = masters.Length > 1 ? masters : [.. masters, ("constant", new(MasterSky.even(first.Chips[c]), false))];
-        var (chips, scales) = Interop.WithFileErrors(first.Info.Path, () => MasterSky.subtract(
-            log.Context.Work, options.SkyIter, options.IterAtol, first.Smear, [.. parts.Select(part => part.Image)], [.. exposures.Select(exposure => exposure.Chips[c])]));
+        (string Name, SkyImage Image)[] parts =
+            masters.Length > 1 ? masters : [.. masters, ("constant", new(MasterSky.even(first.Chips[c]), false))];
+        var (chips, scales) = Interop.WithFileErrors(first.Info.Path, () =>
+            MasterSky.subtract(
+                log.Context.Work,
+                options.SkyIter,
+                options.IterAtol,
+                first.Smear,
+                [.. parts.Select(part => part.Image)],
+                [.. exposures.Select(exposure => exposure.Chips[c])]
+            )
+        );
         log.Each(exposures.Index(), item =>
         {
             var (e, exposure) = item;
@@ -49,21 +65,48 @@ internal static class GrismSky
                 exposure.Warn($"master sky skipped: {wanted} is missing; a smooth sky is subtracted instead", wanted);
             }
         });
-        log.Text(Invariant($"{visit.Name}_{c + 1}_sky_background.info"), [
-            $"# file {string.Join(' ', parts.Select((_, k) => Invariant($"c{k + 1}")))}",
-            $"# {visit.Name}",
-            .. parts.Select((part, k) => Invariant($"# bg{k + 1}: {part.Name}")),
-            .. exposures.Select((exposure, e) => exposure.Info.Name + string.Concat(scales[e].Select(scale => Invariant($" {scale,9:F4}"))))]);
+        log.Text(
+            Invariant($"{visit.Name}_{c + 1}_sky_background.info"),
+            [
+                $"# file {string.Join(' ', parts.Select((_, k) => Invariant($"c{k + 1}")))}",
+                $"# {visit.Name}",
+                .. parts.Select((part, k) => Invariant($"# bg{k + 1}: {part.Name}")),
+                .. exposures.Select(
+                    (exposure, e) =>
+                        exposure.Info.Name + string.Concat(scales[e].Select(scale => Invariant($" {scale, 9:F4}")))
+                ),
+            ]
+        );
     }
 
     /// <summary>The master skies that are at hand, and what to ask for if there are none.</summary>
-    private static ((string Name, SkyImage Image)[] Found, string Wanted) Masters(PrepExposure exposure, int c, StepLog log)
+    private static ((string Name, SkyImage Image)[] Found, string Wanted) Masters(
+        PrepExposure exposure,
+        int c,
+        StepLog log
+    )
     {
         string? Conf(string name) => log.Seek(Path.Combine(log.Context.Calibration.Root, "CONF", name));
 
         // An image of the whole sky, as the archive's files have it, takes the flat that the exposures were given here.
-        (string, SkyImage)[] Whole(string? path, Grid<float>? flat) => path is null ? [] : Interop.WithFileErrors<(string, SkyImage)[]>(path, () =>
-            [(Path.GetFileName(path), new(MasterSky.normalise(flat is null ? exposure.Under<float>(c, path) : ChipImageModule.divide(flat, exposure.Under<float>(c, path))), false))]);
+        (string, SkyImage)[] Whole(string? path, Grid<float>? flat) =>
+            path is null
+                ? []
+                : Interop.WithFileErrors<(string, SkyImage)[]>(path, () =>
+                    [
+                        (
+                            Path.GetFileName(path),
+                            new(
+                                MasterSky.normalise(
+                                    flat is null
+                                        ? exposure.Under<float>(c, path)
+                                        : ChipImageModule.divide(flat, exposure.Under<float>(c, path))
+                                ),
+                                false
+                            )
+                        ),
+                    ]
+                );
         if (exposure.Mode.IsJwst)
         {
             var path = exposure.Reference(Crds.Background, null) ?? exposure.Reference("wfssbkg", null);
@@ -75,8 +118,14 @@ internal static class GrismSky
         var (parts, whole) = exposure.Mode.Grism switch
         {
             "G102" => (["zodi_G102_clean.fits", "excess_G102_clean.fits"], "WFC3.IR.G102.sky.V1.0.fits"),
-            "G141" => (["zodi_G141_clean.fits", "excess_lo_G141_clean.fits", "G141_scattered_light.fits"], "WFC3.IR.G141.sky.V1.0.fits"),
-            "G800L" => ([], Invariant($"ACS.WFC.CHIP{exposure.Headers[c].GetInteger("CCDCHIP") ?? 1}.msky.1.smooth.fits")),
+            "G141" => (
+                ["zodi_G141_clean.fits", "excess_lo_G141_clean.fits", "G141_scattered_light.fits"],
+                "WFC3.IR.G141.sky.V1.0.fits"
+            ),
+            "G800L" => (
+                [],
+                Invariant($"ACS.WFC.CHIP{exposure.Headers[c].GetInteger("CCDCHIP") ?? 1}.msky.1.smooth.fits")
+            ),
             "G280" => ([], Invariant($"UVIS.G280.ext{c + 1}.sky.fits")),
             var other => (Array.Empty<string>(), $"{other}.sky.fits"),
         };
@@ -84,23 +133,43 @@ internal static class GrismSky
 
         // The separate parts are made for exposures that have the grey flat.
         return paths.Length > 0 && !paths.Contains(null) && (grey is not null || single is null)
-            ? ([.. parts.Select((name, k) => (name, new SkyImage(MasterSky.finite(exposure.Under<float>(c, paths[k]!)), k == 0)))], "")
+            ? (
+                [
+                    .. parts.Select(
+                        (name, k) => (name, new SkyImage(MasterSky.finite(exposure.Under<float>(c, paths[k]!)), k == 0))
+                    ),
+                ],
+                ""
+            )
             : (Whole(single, grey), $"CONF/{parts.FirstOrDefault(name => Conf(name) is null) ?? whole}");
     }
 
     private static ColumnProfile SubtractColumns(PrepExposure exposure, StepLog log)
     {
         List<ColumnProfile> profiles = [];
-        exposure.Change((chip, _) =>
-        {
-            var (even, found) = MasterSky.subtractColumns(exposure.Smear, chip);
-            profiles.Add(found);
-            return even;
-        });
+        exposure.Change(
+            (chip, _) =>
+            {
+                var (even, found) = MasterSky.subtractColumns(exposure.Smear, chip);
+                profiles.Add(found);
+                return even;
+            }
+        );
         exposure.Note("GSKYCOL", true, "the column average is subtracted");
-        log.Text($"{FieldLayout.Stem(exposure.Info.Path)}_column.dat", [
-            "# column obs_resid ok resid uncertainty",
-            .. profiles.SelectMany(profile => profile.Measured.Select((mean, x) => Invariant($"{x} {mean:F5} {(double.IsFinite(mean) ? 1 : 0)} {profile.Smooth[x]:F5} {profile.Error[x]:F5}")))]);
+        log.Text(
+            $"{FieldLayout.Stem(exposure.Info.Path)}_column.dat",
+            [
+                "# column obs_resid ok resid uncertainty",
+                .. profiles.SelectMany(profile =>
+                    profile.Measured.Select(
+                        (mean, x) =>
+                            Invariant(
+                                $"{x} {mean:F5} {(double.IsFinite(mean) ? 1 : 0)} {profile.Smooth[x]:F5} {profile.Error[x]:F5}"
+                            )
+                    )
+                ),
+            ]
+        );
         return profiles[0];
     }
 }

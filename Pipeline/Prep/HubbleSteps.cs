@@ -58,9 +58,18 @@ internal static class HubbleSteps
 
     private static void Distort(PrepExposure exposure)
     {
-        if (exposure.Chips[0].Wcs.Terms.Sip.Order < 0 && ExposureReferences.Named(exposure.Primary, "IDCTAB") is not null && exposure.Reference("IDCTAB", "distortion") is { } path)
+        if (
+            exposure.Chips[0].Wcs.Terms.Sip.Order < 0
+            && ExposureReferences.Named(exposure.Primary, "IDCTAB") is not null
+            && exposure.Reference("IDCTAB", "distortion") is { } path
+        )
         {
-            var frames = IdcTable.Apply(path, exposure.File[0].Header, exposure.Headers, [.. exposure.Chips.Select(chip => chip.Wcs)]);
+            var frames = IdcTable.Apply(
+                path,
+                exposure.File[0].Header,
+                exposure.Headers,
+                [.. exposure.Chips.Select(chip => chip.Wcs)]
+            );
             exposure.Change((chip, c) => ChipImageModule.withWcs(frames[c], chip));
             exposure.Note("SIPNAME", Path.GetFileName(path), "source of the distortion");
         }
@@ -87,11 +96,21 @@ internal static class HubbleSteps
             return;
         }
 
-        exposure.Change((chip, c) =>
-        {
-            var (masked, count) = Interop.WithFileErrors(path, () => ChipImageModule.persistence(options.DqValue, options.ErrThreshold, options.GrowMask, exposure.Under<float>(c, path), chip));
-            exposure.Note("PERSNPIX", count, "pixels flagged for persistence");
-            return masked;
-        });
+        exposure.Change(
+            (chip, c) =>
+            {
+                var (masked, count) = Interop.WithFileErrors(path, () =>
+                    ChipImageModule.persistence(
+                        options.DqValue,
+                        options.ErrThreshold,
+                        options.GrowMask,
+                        exposure.Under<float>(c, path),
+                        chip
+                    )
+                );
+                exposure.Note("PERSNPIX", count, "pixels flagged for persistence");
+                return masked;
+            }
+        );
     }
 }

@@ -13,12 +13,23 @@ internal static class JwstSteps
         Distort(exposure, log.Context.Calibration);
         if (exposure.Primary.Label("S_FLAT") != "COMPLETE" && exposure.Reference("flat", "flat") is { } flat)
         {
-            exposure.Change((chip, c) => ChipImageModule.flatten((int)(JwstQuality.DoNotUse | JwstQuality.NoFlatField), exposure.Under<float>(c, flat), chip));
+            exposure.Change(
+                (chip, c) =>
+                    ChipImageModule.flatten(
+                        (int)(JwstQuality.DoNotUse | JwstQuality.NoFlatField),
+                        exposure.Under<float>(c, flat),
+                        chip
+                    )
+            );
             exposure.Note("R_FLAT", $"crds://{Path.GetFileName(flat)}", "flat reference file");
             exposure.Note("S_FLAT", "COMPLETE", "flat field correction");
         }
 
-        if (exposure.Mode.Grism is null && !exposure.Primary.Contains("PHOTFLAM") && exposure.Reference("photom", "photometry") is { } photom)
+        if (
+            exposure.Mode.Grism is null
+            && !exposure.Primary.Contains("PHOTFLAM")
+            && exposure.Reference("photom", "photometry") is { } photom
+        )
         {
             var point = ImagingPhotom.Read(photom, exposure.Mode);
             exposure.Note("R_PHOTOM", $"crds://{Path.GetFileName(photom)}", "photometric reference file");
@@ -36,14 +47,21 @@ internal static class JwstSteps
             return;
         }
 
-        var byRow = Math.Abs(exposure.Primary.GetInteger("FASTAXIS") ?? (exposure.Mode.Camera == CameraKind.Niriss ? 2 : 1)) == 1;
-        exposure.Change((chip, c) =>
-        {
-            var amplifiers = (int)(exposure.Primary.GetInteger("NOUTPUTS") ?? ((byRow ? chip.Rates.Columns : chip.Rates.Rows) == 2048 ? 4 : 1));
-            var (even, rms) = SkyLevel.destripe(byRow, amplifiers, exposure.Smear, chip);
-            exposure.Note(c, "ONEFRMS", rms, "rms of the 1/f stripes that were removed");
-            return even;
-        });
+        var byRow =
+            Math.Abs(exposure.Primary.GetInteger("FASTAXIS") ?? (exposure.Mode.Camera == CameraKind.Niriss ? 2 : 1))
+            == 1;
+        exposure.Change(
+            (chip, c) =>
+            {
+                var amplifiers = (int)(
+                    exposure.Primary.GetInteger("NOUTPUTS")
+                    ?? ((byRow ? chip.Rates.Columns : chip.Rates.Rows) == 2048 ? 4 : 1)
+                );
+                var (even, rms) = SkyLevel.destripe(byRow, amplifiers, exposure.Smear, chip);
+                exposure.Note(c, "ONEFRMS", rms, "rms of the 1/f stripes that were removed");
+                return even;
+            }
+        );
     }
 
     private static void Distort(PrepExposure exposure, Calibration calibration)

@@ -24,12 +24,18 @@ internal sealed record PrepContext(FieldLayout Layout, Calibration Calibration)
 /// <param name="Written">The files that it made or replaced.</param>
 /// <param name="Warnings">For the user.</param>
 /// <param name="Sought">The files beside its exposures that it read, or would have read had they been there. If one changes, so may the result.</param>
-internal sealed record StepResult(IReadOnlyList<string> Written, IReadOnlyList<string> Warnings, IReadOnlyList<string> Sought);
+internal sealed record StepResult(
+    IReadOnlyList<string> Written,
+    IReadOnlyList<string> Warnings,
+    IReadOnlyList<string> Sought
+);
 
 /// <summary>Writes a step's files, and gathers its result from any thread.</summary>
 internal sealed class StepLog(PrepContext context, string folder)
 {
-    private readonly SortedSet<string> written = new(StringComparer.Ordinal), warnings = new(StringComparer.Ordinal), sought = new(StringComparer.Ordinal);
+    private readonly SortedSet<string> written = new(StringComparer.Ordinal),
+        warnings = new(StringComparer.Ordinal),
+        sought = new(StringComparer.Ordinal);
     private readonly Lock gate = new();
 
     public PrepContext Context => context;
@@ -44,20 +50,27 @@ internal sealed class StepLog(PrepContext context, string folder)
         context.Progress?.Invoke($"{visit.Name}: {step}");
     }
 
-    public TResult[] Map<T, TResult>(IEnumerable<T> items, Func<T, TResult> compute) => WorkModule.map(context.Work, Interop.Function(compute), [.. items]);
+    public TResult[] Map<T, TResult>(IEnumerable<T> items, Func<T, TResult> compute) =>
+        WorkModule.map(context.Work, Interop.Function(compute), [.. items]);
 
     public void Each<T>(IEnumerable<T> items, Action<T> act) => Map(items, item =>
-    {
-        act(item);
-        return true;
-    });
+        {
+            act(item);
+            return true;
+        });
 
     public void Warn(string text) => Add(warnings, text);
 
     /// <summary>The first of some places that holds a file.</summary>
-    public string? Seek(params IEnumerable<string> places) => places.Select(place => Add(sought, place)).FirstOrDefault(File.Exists);
+    public string? Seek(params IEnumerable<string> places) =>
+        places.Select(place => Add(sought, place)).FirstOrDefault(File.Exists);
 
-    public void Text(string name, IEnumerable<string> lines) => TextFile.Write(Claim(name), writer => writer.Write(string.Concat(lines.Select(line => line + "\n"))), overwrite: true);
+    public void Text(string name, IEnumerable<string> lines) =>
+        TextFile.Write(
+            Claim(name),
+            writer => writer.Write(string.Concat(lines.Select(line => line + "\n"))),
+            overwrite: true
+        );
 
     public void Fits(string name, IEnumerable<Hdu> hdus) => FitsFile.Write(Claim(name), hdus, overwrite: true);
 

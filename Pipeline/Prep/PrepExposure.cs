@@ -60,7 +60,10 @@ internal sealed class PrepExposure : IDisposable
     /// <summary>The flag of a pixel that cannot be used.</summary>
     public int BadFlag => Mode.IsJwst || Mode.Camera == CameraKind.Roman ? 1 : 4;
 
-    public Smear Smear => Mode.Grism is null ? Smear.None : Mode.QuarterTurns % 2 == 0 ? Smear.AlongRows : Smear.AlongColumns;
+    public Smear Smear =>
+        Mode.Grism is null ? Smear.None
+        : Mode.QuarterTurns % 2 == 0 ? Smear.AlongRows
+        : Smear.AlongColumns;
 
     public static Hdu[] Sciences(FitsFile file) =>
         file.Where(hdu => hdu is { Name: "SCI", IsPlane: true }).ToArray() is [_, ..] found
@@ -68,18 +71,31 @@ internal sealed class PrepExposure : IDisposable
             : throw new InputException(file.Path, "not an flt, flc or rate exposure: it has no SCI image of two axes");
 
     /// <summary>A file's HDUs with other headers and WCSs on its chips. <paramref name="replace"/> may give any HDU of a chip other pixels.</summary>
-    public static IEnumerable<Hdu> Rebuilt(FitsFile file, FitsHeader primary, FitsHeader[] headers, Core.Wcs[] frames, Func<int, string, FitsHeader, Hdu?> replace)
+    public static IEnumerable<Hdu> Rebuilt(
+        FitsFile file,
+        FitsHeader primary,
+        FitsHeader[] headers,
+        Core.Wcs[] frames,
+        Func<int, string, FitsHeader, Hdu?> replace
+    )
     {
         var versions = Sciences(file).Select(science => science.Version ?? "1").ToList();
         Hdu Copy(Hdu hdu)
         {
             var c = hdu.Kind == HduKind.Image ? versions.IndexOf(hdu.Version ?? "1") : -1;
-            var header = c >= 0 && hdu.Name == "SCI" ? WcsHeader.Write(frames[c], headers[c], c + 1).With("ORIENTAT", WcsModule.positionAngle(frames[c])) : hdu.Header;
+            var header =
+                c >= 0 && hdu.Name == "SCI"
+                    ? WcsHeader.Write(frames[c], headers[c], c + 1).With("ORIENTAT", WcsModule.positionAngle(frames[c]))
+                    : hdu.Header;
             return (c < 0 ? null : replace(c, hdu.Name, header))
                 ?? (header == hdu.Header ? hdu.Verbatim() : hdu.ReadGrid<float>().ToHdu(header));
         }
 
-        Hdu[] rest = [.. file.Skip(1).Where(hdu => hdu.Name is not ("D2IMARR" or "WCSDVARR")).Select(Copy), .. frames.SelectMany((frame, c) => WcsHeader.Tables(frame, c + 1))];
+        Hdu[] rest =
+        [
+            .. file.Skip(1).Where(hdu => hdu.Name is not ("D2IMARR" or "WCSDVARR")).Select(Copy),
+            .. frames.SelectMany((frame, c) => WcsHeader.Tables(frame, c + 1)),
+        ];
         return rest.Prepend(Hdu.Primary(primary.With("NEXTEND", rest.Length)));
     }
 
@@ -92,11 +108,14 @@ internal sealed class PrepExposure : IDisposable
         }
     }
 
-    public void Move(WcsCorrection correction) => Change((chip, _) => ChipImageModule.withWcs(WcsCorrectionModule.wcs(correction, chip.Wcs), chip));
+    public void Move(WcsCorrection correction) =>
+        Change((chip, _) => ChipImageModule.withWcs(WcsCorrectionModule.wcs(correction, chip.Wcs), chip));
 
-    public void Note(string key, object value, string comment) => Primary = Primary.With(key, value is string text ? Ascii(text) : value, comment);
+    public void Note(string key, object value, string comment) =>
+        Primary = Primary.With(key, value is string text ? Ascii(text) : value, comment);
 
-    public void Note(int chip, string key, object value, string comment) => Headers[chip] = Headers[chip].With(key, value, comment);
+    public void Note(int chip, string key, object value, string comment) =>
+        Headers[chip] = Headers[chip].With(key, value, comment);
 
     /// <summary>Tells the user, and keeps it in the header.</summary>
     /// <param name="text">What is wrong.</param>
@@ -109,7 +128,8 @@ internal sealed class PrepExposure : IDisposable
 
     public void Skip(string step, string missing) => Warn($"{step} skipped: {missing} is missing");
 
-    public void Skip(string step, ReferenceName missing) => Warn($"{step} skipped: {missing} is missing", missing.Inner);
+    public void Skip(string step, ReferenceName missing) =>
+        Warn($"{step} skipped: {missing} is missing", missing.Inner);
 
     /// <summary>A file of the calibration folder or of the field's references, if it is at hand.</summary>
     public string? Seek(ReferenceName name) => log.Seek(log.Context.Layout.Places(log.Context.Calibration, name));
@@ -118,12 +138,19 @@ internal sealed class PrepExposure : IDisposable
     public string? Reference(string type, string? step)
     {
         var named = ExposureReferences.Named(Primary, type);
-        var path = named is not null ? Seek(named)
-            : Mode.IsJwst && log.Seek(log.Context.Layout.Choices) is not null && log.Context.Layout.Reference(log.Context.Calibration, Info.Path, Primary, type) is { } chosen ? log.Seek(chosen)
+        var path =
+            named is not null ? Seek(named)
+            : Mode.IsJwst
+            && log.Seek(log.Context.Layout.Choices) is not null
+            && log.Context.Layout.Reference(log.Context.Calibration, Info.Path, Primary, type) is { } chosen
+                ? log.Seek(chosen)
             : null;
         if (path is null && step is not null)
         {
-            Warn($"{step} skipped: {named?.ToString() ?? $"the {type} reference file"} is missing; 'grizli fetch' downloads it", named?.Inner);
+            Warn(
+                $"{step} skipped: {named?.ToString() ?? $"the {type} reference file"} is missing; 'grizli fetch' downloads it",
+                named?.Inner
+            );
         }
 
         return path;
@@ -135,8 +162,10 @@ internal sealed class PrepExposure : IDisposable
     {
         using var file = FitsFile.Open(path);
         var images = file.Where(hdu => hdu.IsPlane).OrderBy(hdu => hdu.Name != "SCI").ToArray();
-        var image = Array.Find(images, hdu => hdu.Header.GetInteger("CCDCHIP") is not { } number || number == (Headers[chip].GetInteger("CCDCHIP") ?? number))
-            ?? throw new InputException(path, $"it has no image for {Mode}");
+        var image = Array.Find(images, hdu =>
+            hdu.Header.GetInteger("CCDCHIP") is not { } number
+            || number == (Headers[chip].GetInteger("CCDCHIP") ?? number)
+        ) ?? throw new InputException(path, $"it has no image for {Mode}");
         var (whole, own) = (image.ReadGrid<T>(), Chips[chip].Rates);
         if ((whole.Rows, whole.Columns) == (own.Rows, own.Columns))
         {
@@ -156,17 +185,21 @@ internal sealed class PrepExposure : IDisposable
     public void Save()
     {
         var chips = Array.ConvertAll(Chips, chip => ChipImageModule.scale(counts, chip));
-        var primary = Primary.With("PREPPED", ProductFolder.Signature.Value, "preprocessed by")
+        var primary = Primary
+            .With("PREPPED", ProductFolder.Signature.Value, "preprocessed by")
             .Before(warnings.Distinct().Select((text, i) => new FitsCard(Invariant($"PREPW{i + 1:00}"), Ascii(text))));
-        log.Fits(Info.Name, Rebuilt(File, primary, Headers, [.. chips.Select(chip => chip.Wcs)], (c, name, header) => name switch
-        {
-            "SCI" => chips[c].Rates.ToHdu(header.With("MDRIZSKY", 0.0, "the sky is already subtracted")),
-            "ERR" => chips[c].Errors.ToHdu(WithPixels(header)),
-            "DQ" => Mode.IsJwst
-                ? chips[c].Flags.ToHdu(WithPixels(header))
-                : chips[c].Flags.ToNarrowHdu<int, short>(WithPixels(header)),
-            _ => null,
-        }));
+        log.Fits(
+            Info.Name,
+            Rebuilt(File, primary, Headers, [.. chips.Select(chip => chip.Wcs)], (c, name, header) => name switch
+                {
+                    "SCI" => chips[c].Rates.ToHdu(header.With("MDRIZSKY", 0.0, "the sky is already subtracted")),
+                    "ERR" => chips[c].Errors.ToHdu(WithPixels(header)),
+                    "DQ" => Mode.IsJwst
+                        ? chips[c].Flags.ToHdu(WithPixels(header))
+                        : chips[c].Flags.ToNarrowHdu<int, short>(WithPixels(header)),
+                    _ => null,
+                })
+        );
     }
 
     public void Dispose() => File.Dispose();
@@ -175,18 +208,21 @@ internal sealed class PrepExposure : IDisposable
     private static FitsHeader WithPixels(FitsHeader header) =>
         header.Keep(keyword => keyword is not ("PIXVALUE" or "NPIX1" or "NPIX2"));
 
-    private static string Ascii(string text) => string.Concat(text.Normalize(NormalizationForm.FormC).Select(letter => letter is >= ' ' and <= '~' ? letter : '?'));
+    private static string Ascii(string text) =>
+        string.Concat(
+            text.Normalize(NormalizationForm.FormC).Select(letter => letter is >= ' ' and <= '~' ? letter : '?')
+        );
 
     private ChipImage Read(Hdu science) => Interop.WithFileErrors(Info.Path, () =>
-    {
-        var raw = new RawChip(File, science, Mode);
-        var chip = raw.Read(WcsHeader.Read(science.Header, File));
-        if (raw.HasWholeErrors && chip.Errors.Values.Span.Count(0f) > chip.Errors.Cells.Length / 2)
         {
-            Warn("ERR holds whole numbers, most of them 0, which are taken as 1");
-            chip = ChipImageModule.unrounded(chip);
-        }
+            var raw = new RawChip(File, science, Mode);
+            var chip = raw.Read(WcsHeader.Read(science.Header, File));
+            if (raw.HasWholeErrors && chip.Errors.Values.Span.Count(0f) > chip.Errors.Cells.Length / 2)
+            {
+                Warn("ERR holds whole numbers, most of them 0, which are taken as 1");
+                chip = ChipImageModule.unrounded(chip);
+            }
 
-        return ChipImageModule.finite(BadFlag, ChipImageModule.scale(1 / counts, chip));
-    });
+            return ChipImageModule.finite(BadFlag, ChipImageModule.scale(1 / counts, chip));
+        });
 }

@@ -32,7 +32,8 @@ internal sealed record PrepOptions
     public double MinOverlap { get; init; } = 0.2;
 
     /// <summary>Tried in order, of those that were fetched.</summary>
-    public IReadOnlyList<StarCatalogue> ReferenceCatalogs { get; init; } = [StarCatalogue.Ps1, StarCatalogue.Gaia, StarCatalogue.Sdss, StarCatalogue.Wise];
+    public IReadOnlyList<StarCatalogue> ReferenceCatalogs { get; init; } =
+    [StarCatalogue.Ps1, StarCatalogue.Gaia, StarCatalogue.Sdss, StarCatalogue.Wise];
 
     /// <summary>Whether exposures are shifted onto each other.</summary>
     public bool RunTweakAlign { get; init; } = true;

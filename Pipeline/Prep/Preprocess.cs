@@ -20,13 +20,25 @@ internal static class Preprocess
     /// <param name="options">The settings.</param>
     /// <param name="context">Where other files are.</param>
     /// <param name="folder">Usually the field's <c>Prep</c>.</param>
-    public static StepResult Run(VisitGroup group, IEnumerable<VisitGroup> earlier, PrepOptions options, PrepContext context, string folder)
+    public static StepResult Run(
+        VisitGroup group,
+        IEnumerable<VisitGroup> earlier,
+        PrepOptions options,
+        PrepContext context,
+        string folder
+    )
     {
         foreach (var exposure in group.Visits.SelectMany(visit => visit.Exposures))
         {
-            if (RealPath.Of(Path.GetDirectoryName(Path.GetFullPath(exposure.Path))!) == RealPath.Of(folder) || RealPath.Of(exposure.Path) == RealPath.Of(Path.Combine(folder, exposure.Name)))
+            if (
+                RealPath.Of(Path.GetDirectoryName(Path.GetFullPath(exposure.Path))!) == RealPath.Of(folder)
+                || RealPath.Of(exposure.Path) == RealPath.Of(Path.Combine(folder, exposure.Name))
+            )
             {
-                throw new InputException(exposure.Path, $"its copy in {folder} would replace it, or lie beside it; raw exposures need a folder of their own");
+                throw new InputException(
+                    exposure.Path,
+                    $"its copy in {folder} would replace it, or lie beside it; raw exposures need a folder of their own"
+                );
             }
         }
 
@@ -44,11 +56,18 @@ internal static class Preprocess
     }
 
     public static MeshRules Mesh(SkyMeshOptions? mesh, ChipImage chip) =>
-        mesh is null ? SkyLevel.cells(1e6, 1e6, 1, 1, chip.Wcs) : SkyLevel.cells(mesh.Bh * mesh.PixelScale, mesh.Bw * mesh.PixelScale, mesh.Fh, mesh.Fw, chip.Wcs);
+        mesh is null
+            ? SkyLevel.cells(1e6, 1e6, 1, 1, chip.Wcs)
+            : SkyLevel.cells(mesh.Bh * mesh.PixelScale, mesh.Bw * mesh.PixelScale, mesh.Fh, mesh.Fw, chip.Wcs);
 
     /// <summary>Opens a visit's exposures, calibrates each, does some work on them all, and saves them.</summary>
     private static T With<T>(
-        Visit visit, SharedAstrometry? shared, PrepOptions options, StepLog log, Func<PrepExposure[], T> work)
+        Visit visit,
+        SharedAstrometry? shared,
+        PrepOptions options,
+        StepLog log,
+        Func<PrepExposure[], T> work
+    )
     {
         log.Begin(visit, "calibrating");
         var exposures = new PrepExposure[visit.Exposures.Count];
@@ -69,7 +88,10 @@ internal static class Preprocess
             });
             if (Array.Find(exposures, exposure => exposure.Chips.Length != exposures[0].Chips.Length) is { } odd)
             {
-                throw new InputException(odd.Info.Path, $"it has another number of chips than {visit.First.Name}, of the same visit");
+                throw new InputException(
+                    odd.Info.Path,
+                    $"it has another number of chips than {visit.First.Name}, of the same visit"
+                );
             }
 
             var result = work(exposures);
@@ -88,17 +110,20 @@ internal static class Preprocess
         IEnumerable<VisitGroup> earlier,
         SharedAstrometry? shared,
         PrepOptions options,
-        StepLog log)
+        StepLog log
+    )
     {
         log.Begin(visit, "background");
         log.Each(exposures, exposure =>
         {
-            exposure.Change((chip, c) =>
-            {
-                var (even, level) = SkyLevel.smooth(Mesh(options.ImagingBkgParams, chip), Smear.None, chip);
-                exposure.Note(c, "SKYLEVEL", level, "mean of the subtracted sky, counts/s");
-                return even;
-            });
+            exposure.Change(
+                (chip, c) =>
+                {
+                    var (even, level) = SkyLevel.smooth(Mesh(options.ImagingBkgParams, chip), Smear.None, chip);
+                    exposure.Note(c, "SKYLEVEL", level, "mean of the subtracted sky, counts/s");
+                    return even;
+                }
+            );
             JwstSteps.Destripe(exposure, options);
         });
 
@@ -112,17 +137,30 @@ internal static class Preprocess
         log.Begin(visit, "alignment");
         var (image, weight) = CosmicRays.combine(grid, [.. exposures.SelectMany(exposure => exposure.Chips)]);
         var marks = Registration.ofMosaic(options.AlignThresh ?? 1.5, ZeroPointOf(exposures[0]), grid, image, weight);
-        var (correction, reference, warning) =
-            alignment.Align(marks, exposures[0], earlier, shared?.ToAbsolute(visit, shifts, grid), shared?.Absolute);
-        var solution =
-            new Solution(visit, pointings, shifts, correction, reference, warning) { IsRestored = shared is not null };
+        var (correction, reference, warning) = alignment.Align(
+            marks,
+            exposures[0],
+            earlier,
+            shared?.ToAbsolute(visit, shifts, grid),
+            shared?.Absolute
+        );
+        var solution = new Solution(visit, pointings, shifts, correction, reference, warning)
+        {
+            IsRestored = shared is not null,
+        };
         Array.ForEach(exposures, solution.Align);
         WriteMosaic(visit, exposures, WcsCorrectionModule.wcs(correction, grid), image, weight, log);
         VisitCatalogue.Write(visit, WcsCorrectionModule.moveSources(correction, marks), log);
         return solution;
     }
 
-    private static bool Grism(Visit visit, PrepExposure[] exposures, Solution? solution, PrepOptions options, StepLog log)
+    private static bool Grism(
+        Visit visit,
+        PrepExposure[] exposures,
+        Solution? solution,
+        PrepOptions options,
+        StepLog log
+    )
     {
         foreach (var exposure in exposures)
         {
@@ -138,20 +176,28 @@ internal static class Preprocess
         return true;
     }
 
-    private static Core.Wcs Grid(PrepExposure[] exposures) => CosmicRays.grid([.. exposures.SelectMany(exposure => exposure.Chips).Select(chip => chip.Wcs)]);
+    private static Core.Wcs Grid(PrepExposure[] exposures) =>
+        CosmicRays.grid([.. exposures.SelectMany(exposure => exposure.Chips).Select(chip => chip.Wcs)]);
 
     private static SkyPoint Pointing(PrepExposure exposure) => exposure.Chips[0].Wcs.Terms.ReferenceSky;
 
     private static double ZeroPointOf(PrepExposure exposure) =>
-        (Card(exposure, "PHOTFLAM")?.Value, Card(exposure, "PHOTPLAM")?.Value) is (double photflam and > 0, double pivot and > 0) ? Registration.zeroPoint(photflam, pivot) : double.NaN;
+        (Card(exposure, "PHOTFLAM")?.Value, Card(exposure, "PHOTPLAM")?.Value)
+            is (double photflam and > 0, double pivot and > 0)
+            ? Registration.zeroPoint(photflam, pivot)
+            : double.NaN;
 
-    private static FitsCard? Card(PrepExposure exposure, string key) => exposure.Primary.Find(key) ?? exposure.Headers[0].Find(key);
+    private static FitsCard? Card(PrepExposure exposure, string key) =>
+        exposure.Primary.Find(key) ?? exposure.Headers[0].Find(key);
 
     private static void FlagCosmicRays(Visit visit, PrepExposure[] exposures, PrepOptions options, StepLog log)
     {
         log.Begin(visit, "cosmic rays");
         var first = exposures[0];
-        var (sigmas, slopes) = (options.DrizCrSnr ?? (first.IsCcd ? [3.5, 3] : [8, 5]), options.DrizCrScale ?? (first.IsCcd ? [1.5, 1.2] : [2.5, 0.7]));
+        var (sigmas, slopes) = (
+            options.DrizCrSnr ?? (first.IsCcd ? [3.5, 3] : [8, 5]),
+            options.DrizCrScale ?? (first.IsCcd ? [1.5, 1.2] : [2.5, 0.7])
+        );
         if (sigmas.Count != 2 || slopes.Count != 2)
         {
             throw new ArgumentException("driz_cr_snr and driz_cr_scale are two numbers each");
@@ -165,10 +211,17 @@ internal static class Preprocess
 
         // The archive's own flags for them came from its own alignment.
         var flag = first.Mode.IsJwst ? (int)(JwstQuality.DoNotUse | JwstQuality.Outlier) : HubbleRay;
-        log.Each(exposures.Where(exposure => !exposure.Mode.IsJwst && exposures.Length > 1), exposure => exposure.Change((chip, _) => ChipImageModule.clear(flag, chip)));
-        var hits = exposures.Length == 1
-            ? [Array.ConvertAll(first.Chips, chip => CosmicRays.findAlone(sigmas[0] + 1, chip))]
-            : CosmicRays.find(log.Context.Work, new(sigmas[0], slopes[0], sigmas[1], slopes[1]), [.. exposures.Select(exposure => exposure.Chips)]);
+        log.Each(exposures.Where(exposure => !exposure.Mode.IsJwst && exposures.Length > 1), exposure =>
+            exposure.Change((chip, _) => ChipImageModule.clear(flag, chip))
+        );
+        var hits =
+            exposures.Length == 1
+                ? [Array.ConvertAll(first.Chips, chip => CosmicRays.findAlone(sigmas[0] + 1, chip))]
+                : CosmicRays.find(
+                    log.Context.Work,
+                    new(sigmas[0], slopes[0], sigmas[1], slopes[1]),
+                    [.. exposures.Select(exposure => exposure.Chips)]
+                );
         foreach (var (exposure, own) in exposures.Zip(hits))
         {
             exposure.Change((chip, c) => ChipImageModule.flag(flag, own[c], chip));
@@ -176,18 +229,53 @@ internal static class Preprocess
         }
     }
 
-    private static void WriteMosaic(Visit visit, PrepExposure[] exposures, Core.Wcs grid, Grid<float> image, Grid<float> weight, StepLog log)
+    private static void WriteMosaic(
+        Visit visit,
+        PrepExposure[] exposures,
+        Core.Wcs grid,
+        Grid<float> image,
+        Grid<float> weight,
+        StepLog log
+    )
     {
-        string[] keys = ["TELESCOP", "INSTRUME", "DETECTOR", "FILTER", "FILTER1", "FILTER2", "PUPIL", "PHOTFLAM", "PHOTPLAM", "EXPSTART"];
-        var header = WcsHeader.Write(grid, new([
-            ProductFolder.Signature, .. keys.Select(key => Card(exposures[0], key)).OfType<FitsCard>(),
-            new("EXPTIME", exposures.Sum(exposure => exposure.Info.Seconds)), new("NDRIZIM", exposures.Length)]));
-        log.Fits($"{visit.Drizzled}_sci.fits", [MasterSky.finite(image).ToHdu(header.With("BUNIT", exposures[0].Mode.IsJwst ? "DN/S" : "ELECTRONS/S"))]);
+        string[] keys =
+        [
+            "TELESCOP",
+            "INSTRUME",
+            "DETECTOR",
+            "FILTER",
+            "FILTER1",
+            "FILTER2",
+            "PUPIL",
+            "PHOTFLAM",
+            "PHOTPLAM",
+            "EXPSTART",
+        ];
+        var header = WcsHeader.Write(
+            grid,
+            new([
+                ProductFolder.Signature,
+                .. keys.Select(key => Card(exposures[0], key)).OfType<FitsCard>(),
+                new("EXPTIME", exposures.Sum(exposure => exposure.Info.Seconds)),
+                new("NDRIZIM", exposures.Length),
+            ])
+        );
+        log.Fits(
+            $"{visit.Drizzled}_sci.fits",
+            [MasterSky.finite(image).ToHdu(header.With("BUNIT", exposures[0].Mode.IsJwst ? "DN/S" : "ELECTRONS/S"))]
+        );
         log.Fits($"{visit.Drizzled}_wht.fits", [weight.ToHdu(header)]);
     }
 
     /// <summary>The astrometry of a direct visit.</summary>
-    private sealed record Solution(Visit Visit, SkyPoint[] Pointings, WcsCorrection[] Shifts, WcsCorrection Whole, string? Reference, string? Warning)
+    private sealed record Solution(
+        Visit Visit,
+        SkyPoint[] Pointings,
+        WcsCorrection[] Shifts,
+        WcsCorrection Whole,
+        string? Reference,
+        string? Warning
+    )
     {
         /// <summary>Whether all exposures were given one solution, whatever their raw files' WCSNAME.</summary>
         public bool IsRestored { get; init; }
@@ -211,9 +299,15 @@ internal static class Preprocess
             double Apart(int e) => SkyPointModule.separation(Pointings[e], Pointing(exposure));
             bool Differs(ExposureInfo direct) =>
                 !IsRestored && !direct.WcsName.Equals(exposure.Info.WcsName, StringComparison.OrdinalIgnoreCase);
-            var (index, partner) = Visit.Exposures.Index()
-                .MinBy(item => (Differs(item.Item), Apart(item.Index) > SameDither,
-                    Math.Abs(item.Item.Start - exposure.Info.Start)));
+            var (index, partner) = Visit
+                .Exposures.Index()
+                .MinBy(item =>
+                    (
+                        Differs(item.Item),
+                        Apart(item.Index) > SameDither,
+                        Math.Abs(item.Item.Start - exposure.Info.Start)
+                    )
+                );
             exposure.Move(Shifts[index]);
             exposure.Note("DIRECTEX", partner.Name, "whose shift it has");
             exposure.Note("DFILTER", partner.Mode.Band ?? "", "filter of that direct exposure");

@@ -19,20 +19,29 @@ internal sealed class RawChip(FitsFile file, Hdu science, ObservingMode mode)
 
     /// <summary>The whole chip or a window on it, in the file's units.</summary>
     public ChipImage Read(Core.Wcs wcs, Window? window = null) => Interop.WithFileErrors(file.Path, () =>
-    {
-        var rates = science.ReadGrid<float>(window ?? science.Bounds());
+        {
+            var rates = science.ReadGrid<float>(window ?? science.Bounds());
 
-        // Hubble's pipelines store an array of one value as a header with PIXVALUE and no pixels.
-        Grid<T> Pixels<T>(Hdu hdu, Func<Hdu, Window, Grid<T>> read)
-            where T : INumber<T> => hdu.Shape.Count > 0
-            ? read(hdu, window ?? hdu.Bounds())
-            : new(rates.Rows, rates.Columns,
-                [.. Enumerable.Repeat(T.CreateSaturating(hdu.Header.GetDouble("PIXVALUE") ?? 0), rates.Cells.Length)]);
+            // Hubble's pipelines store an array of one value as a header with PIXVALUE and no pixels.
+            Grid<T> Pixels<T>(Hdu hdu, Func<Hdu, Window, Grid<T>> read)
+                where T : INumber<T> =>
+                hdu.Shape.Count > 0
+                    ? read(hdu, window ?? hdu.Bounds())
+                    : new(
+                        rates.Rows,
+                        rates.Columns,
+                        [
+                            .. Enumerable.Repeat(
+                                T.CreateSaturating(hdu.Header.GetDouble("PIXVALUE") ?? 0),
+                                rates.Cells.Length
+                            ),
+                        ]
+                    );
 
-        var errors = Pixels(Extension("ERR"), Grids.ReadGrid<float>);
-        var flags = Pixels(Extension("DQ"), Grids.ReadFlags);
-        return ChipImageModule.create(wcs, rates, errors, flags, ExposureFile.HarmlessFlags(mode.Instrument));
-    });
+            var errors = Pixels(Extension("ERR"), Grids.ReadGrid<float>);
+            var flags = Pixels(Extension("DQ"), Grids.ReadFlags);
+            return ChipImageModule.create(wcs, rates, errors, flags, ExposureFile.HarmlessFlags(mode.Instrument));
+        });
 
     /// <summary>Whether any pixel is finite, has a positive error and has no harmful flag.</summary>
     public bool HasGoodPixel(Core.Wcs wcs)
@@ -51,6 +60,7 @@ internal sealed class RawChip(FitsFile file, Hdu science, ObservingMode mode)
         return false;
     }
 
-    private Hdu Extension(string name) => file.Find(name, science.Version ?? "1")
+    private Hdu Extension(string name) =>
+        file.Find(name, science.Version ?? "1")
         ?? throw new InputException(file.Path, $"not an flt, flc or rate exposure: it has no {name} extension");
 }

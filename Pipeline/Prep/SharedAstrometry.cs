@@ -26,7 +26,8 @@ internal sealed class SharedAstrometry
     {
         (this.byPath, this.shared) = (byPath, shared);
         var directs = group.Direct?.Exposures ?? [];
-        var majority = directs.GroupBy(exposure => exposure.WcsName, Names)
+        var majority = directs
+            .GroupBy(exposure => exposure.WcsName, Names)
             .FirstOrDefault(same => 2 * same.Count() > directs.Count);
         Absolute = majority is null || Names.Equals(majority.Key, shared) ? null : majority.Key;
     }
@@ -51,14 +52,20 @@ internal sealed class SharedAstrometry
 
         var stems = exposures.Select(exposure => FieldLayout.Stem(exposure.Path)).ToArray();
         var solutions = log.Map(exposures, exposure => Read(exposure, stems));
-        var listing = string.Join("; ", byName.Select(same =>
-            $"{(same.Key == "" ? "none" : same.Key)} in "
-            + string.Join(", ", same.Select(exposure => FieldLayout.Stem(exposure.Path)))));
+        var listing = string.Join(
+            "; ",
+            byName.Select(same =>
+                $"{(same.Key == "" ? "none" : same.Key)} in "
+                + string.Join(", ", same.Select(exposure => FieldLayout.Stem(exposure.Path)))
+            )
+        );
         var difference = $"the exposures of {group.Name} differ in WCSNAME ({listing})";
         if (Choose(solutions) is not { } name)
         {
-            log.Warn($"{difference}, and share no alternate WCS or headerlet; "
-                + "spectra may be offset from their direct images, which shifts wavelengths and redshifts");
+            log.Warn(
+                $"{difference}, and share no alternate WCS or headerlet; "
+                    + "spectra may be offset from their direct images, which shifts wavelengths and redshifts"
+            );
             return null;
         }
 
@@ -70,11 +77,13 @@ internal sealed class SharedAstrometry
     public void Restore(PrepExposure exposure)
     {
         var chips = Solution(exposure.Info).Chips;
-        exposure.Change((chip, c) =>
-        {
-            exposure.Note(c, "WCSNAME", Absolute ?? shared, "the visit's solution before alignment");
-            return ChipImageModule.withWcs(chips[c], chip);
-        });
+        exposure.Change(
+            (chip, c) =>
+            {
+                exposure.Note(c, "WCSNAME", Absolute ?? shared, "the visit's solution before alignment");
+                return ChipImageModule.withWcs(chips[c], chip);
+            }
+        );
         exposure.Note("WCSRAW", exposure.Info.WcsName, "active WCSNAME of the raw file");
         exposure.Note("WCSSHARE", shared, "WCSNAME shared by the visit");
     }
@@ -92,11 +101,15 @@ internal sealed class SharedAstrometry
             where Names.Equals(item.First.WcsName, Absolute)
             from chip in Solution(item.First).Chips.Zip(byPath[item.First.Path][0].Chips)
             from corner in Corners(chip.First)
-            select (Now: WcsCorrectionModule.sky(item.Second, WcsModule.toSky(chip.First, corner)),
-                Wanted: WcsModule.toSky(chip.Second, corner))).ToArray();
+            select (
+                Now: WcsCorrectionModule.sky(item.Second, WcsModule.toSky(chip.First, corner)),
+                Wanted: WcsModule.toSky(chip.Second, corner)
+            )
+        ).ToArray();
         return pairs.Length == 0
             ? WcsCorrectionModule.none(plane)
-            : Registration.ofPairs(plane, [.. pairs.Select(pair => pair.Now)], [.. pairs.Select(pair => pair.Wanted)])
+            : Registration
+                .ofPairs(plane, [.. pairs.Select(pair => pair.Now)], [.. pairs.Select(pair => pair.Wanted)])
                 .WcsCorrection;
     }
 
@@ -108,27 +121,34 @@ internal sealed class SharedAstrometry
     {
         using var file = FitsFile.Open(exposure.Path);
         var all = AstrometricSolutions.Read(file, PrepExposure.Sciences(file));
-        var others = stems.Except([FieldLayout.Stem(exposure.Path), file[0].Header.Label("ROOTNAME")], Names)
+        var others = stems
+            .Except([FieldLayout.Stem(exposure.Path), file[0].Header.Label("ROOTNAME")], Names)
             .ToHashSet(Names);
-        bool IsNear(Core.Wcs chip, Core.Wcs active) => Array.TrueForAll(Corners(active), corner =>
-            SkyPointModule.separation(WcsModule.toSky(chip, corner), WcsModule.toSky(active, corner)) < GreatestOffset);
-        return Array.FindAll(all, solution => ReferenceEquals(solution, all[0])
-            || (!others.Contains(solution.HeaderletOf) && solution.Chips.Zip(all[0].Chips, IsNear).All(near => near)));
+        bool IsNear(Core.Wcs chip, Core.Wcs active) =>
+            Array.TrueForAll(Corners(active), corner =>
+                SkyPointModule.separation(WcsModule.toSky(chip, corner), WcsModule.toSky(active, corner))
+                < GreatestOffset
+            );
+        return Array.FindAll(all, solution =>
+            ReferenceEquals(solution, all[0])
+            || (!others.Contains(solution.HeaderletOf) && solution.Chips.Zip(all[0].Chips, IsNear).All(near => near))
+        );
     }
 
     /// <summary>
     /// The best name that every exposure has. OPUS comes last, since it predates the distortion model.
     /// Before that come the solutions that need a headerlet, and first the one that is active in most exposures.
     /// </summary>
-    private static string? Choose(AstrometricSolution[][] exposures) => exposures[0]
-        .Select(solution => solution.Name)
-        .Where(name => name != "" && Array.TrueForAll(exposures, own => Named(own, name) is not null))
-        .OrderBy(name => Names.Equals(name, "OPUS"))
-        .ThenBy(name => exposures.Any(own => Named(own, name)!.HeaderletOf is not null))
-        .ThenByDescending(name => exposures.Count(own => Names.Equals(own[0].Name, name)))
-        .ThenBy(name => name.Contains("-FIT", StringComparison.OrdinalIgnoreCase))
-        .ThenBy(name => name, StringComparer.Ordinal)
-        .FirstOrDefault();
+    private static string? Choose(AstrometricSolution[][] exposures) =>
+        exposures[0]
+            .Select(solution => solution.Name)
+            .Where(name => name != "" && Array.TrueForAll(exposures, own => Named(own, name) is not null))
+            .OrderBy(name => Names.Equals(name, "OPUS"))
+            .ThenBy(name => exposures.Any(own => Named(own, name)!.HeaderletOf is not null))
+            .ThenByDescending(name => exposures.Count(own => Names.Equals(own[0].Name, name)))
+            .ThenBy(name => name.Contains("-FIT", StringComparison.OrdinalIgnoreCase))
+            .ThenBy(name => name, StringComparer.Ordinal)
+            .FirstOrDefault();
 
     private static AstrometricSolution? Named(AstrometricSolution[] solutions, string name) =>
         Array.Find(solutions, solution => Names.Equals(solution.Name, name));

@@ -16,7 +16,16 @@ namespace Grizli.Functional.Pipeline.Prep;
 /// <param name="Seconds">Its exposure time.</param>
 /// <param name="Outline">By the header's own WCS.</param>
 internal sealed partial record ExposureInfo(
-    string Path, ObservingMode Mode, string Target, string Programme, string VisitId, double Angle, double Start, double Seconds, Outline Outline)
+    string Path,
+    ObservingMode Mode,
+    string Target,
+    string Programme,
+    string VisitId,
+    double Angle,
+    double Start,
+    double Seconds,
+    Outline Outline
+)
 {
     /// <summary>WCSNAME: the name of the active astrometric solution, or empty.</summary>
     public string WcsName { get; init; } = "";
@@ -28,16 +37,18 @@ internal sealed partial record ExposureInfo(
     public bool HasGoodPixel { get; init; } = true;
 
     /// <summary>Of its preprocessed copy.</summary>
-    public string Name => System.IO.Path.GetFileName(Path.EndsWith(".gz", StringComparison.Ordinal) ? Path[..^3] : Path);
+    public string Name =>
+        System.IO.Path.GetFileName(Path.EndsWith(".gz", StringComparison.Ordinal) ? Path[..^3] : Path);
 
     /// <summary>As visits are named: the filter, or both of JWST's wheels, after NIRCam's detector.</summary>
-    public string Filter => Mode.Camera switch
-    {
-        CameraKind.Niriss => $"{Mode.Band}-{Mode.Grism ?? "CLEAR"}",
-        CameraKind.Nircam => $"{Mode.Detector}-{Mode.Band}-{Mode.Grism ?? "CLEAR"}",
-        CameraKind.Roman => $"{Mode.Detector}-{Mode.Grism ?? Mode.Band}",
-        _ => Mode.Grism ?? Mode.Band ?? "CLEAR",
-    };
+    public string Filter =>
+        Mode.Camera switch
+        {
+            CameraKind.Niriss => $"{Mode.Band}-{Mode.Grism ?? "CLEAR"}",
+            CameraKind.Nircam => $"{Mode.Detector}-{Mode.Band}-{Mode.Grism ?? "CLEAR"}",
+            CameraKind.Roman => $"{Mode.Detector}-{Mode.Grism ?? Mode.Band}",
+            _ => Mode.Grism ?? Mode.Band ?? "CLEAR",
+        };
 
     public static ExposureInfo Read(string path)
     {
@@ -56,7 +67,8 @@ internal sealed partial record ExposureInfo(
             Number("PA_V3") ?? WcsModule.positionAngle(frames[0]),
             Number("EXPSTART") ?? 0,
             Number("EXPTIME") ?? Number("EFFEXPTM") ?? 0,
-            ChipImageModule.outline(frames))
+            ChipImageModule.outline(frames)
+        )
         {
             WcsName = chips[0].Header.Label("WCSNAME") ?? "",
             ExposureFlag = primary.Label("EXPFLAG")?.ToUpperInvariant() ?? "",
@@ -69,7 +81,9 @@ internal sealed partial record ExposureInfo(
 
     public bool SharesAngle(ExposureInfo other) => Math.Abs(Math.IEEERemainder(Angle - other.Angle, 360)) <= 0.5;
 
-    [GeneratedRegex(@"^([ij](?<programme>[a-z0-9]{3})(?<visit>[a-z0-9]{2})[a-z0-9]{3}|jw(?<programme>\d{5})(?<visit>\d{3})\d{3})_")]
+    [GeneratedRegex(
+        @"^([ij](?<programme>[a-z0-9]{3})(?<visit>[a-z0-9]{2})[a-z0-9]{3}|jw(?<programme>\d{5})(?<visit>\d{3})\d{3})_"
+    )]
     private static partial Regex ArchiveName();
 }
 
@@ -103,5 +117,7 @@ internal sealed record VisitPlan(IReadOnlyList<VisitGroup> Groups, IReadOnlyList
     public IEnumerable<Visit> Visits => Groups.SelectMany(group => group.Visits);
 
     public IEnumerable<(Visit Direct, Visit Grism)> Pairs =>
-        Groups.Where(group => group.Direct is not null).SelectMany(group => group.Grisms.Select(grism => (group.Direct!, grism)));
+        Groups
+            .Where(group => group.Direct is not null)
+            .SelectMany(group => group.Grisms.Select(grism => (group.Direct!, grism)));
 }

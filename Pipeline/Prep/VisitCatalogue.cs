@@ -12,27 +12,62 @@ internal static class VisitCatalogue
 
     public static void Write(Visit visit, AlignmentSource[] marks, StepLog log)
     {
-        Column Of(string name, Func<AlignmentSource, double> value, string unit) => Column.Of(name, marks.Select(value).ToArray(), unit);
-        log.Fits(Name(visit), [Hdu.Primary(FitsHeader.Empty), Hdu.FromTable(new Table([
-            Of("ra", mark => mark.Sky.Ra, "deg"), Of("dec", mark => mark.Sky.Dec, "deg"), Of("position_error", mark => mark.Error, "arcsec"),
-            Of("mag", mark => mark.Magnitude, "mag"), Of("mag_error", mark => mark.MagnitudeError, "mag")]))]);
+        Column Of(string name, Func<AlignmentSource, double> value, string unit) =>
+            Column.Of(name, marks.Select(value).ToArray(), unit);
+        log.Fits(
+            Name(visit),
+            [
+                Hdu.Primary(FitsHeader.Empty),
+                Hdu.FromTable(
+                    new Table([
+                        Of("ra", mark => mark.Sky.Ra, "deg"),
+                        Of("dec", mark => mark.Sky.Dec, "deg"),
+                        Of("position_error", mark => mark.Error, "arcsec"),
+                        Of("mag", mark => mark.Magnitude, "mag"),
+                        Of("mag_error", mark => mark.MagnitudeError, "mag"),
+                    ])
+                ),
+            ]
+        );
     }
 
     /// <summary>Null if the visit has not been preprocessed.</summary>
     public static AlignmentSource[]? Read(Visit visit, StepLog log) =>
-        log.Seek(Path.Combine(log.Folder, Name(visit))) is { } path ? Interop.WithFileErrors(path, () => Marks(TableFile.Read(path), "position_error")) : null;
+        log.Seek(Path.Combine(log.Folder, Name(visit))) is { } path
+            ? Interop.WithFileErrors(path, () => Marks(TableFile.Read(path), "position_error"))
+            : null;
 
-    public static AlignmentSource[] Of(ReferenceStars stars, Visit visit, bool byDate = true) => Marks((byDate && visit.First.Start > 0 ? stars.At(visit.First.Start) : stars).Table, "ra_error");
+    public static AlignmentSource[] Of(ReferenceStars stars, Visit visit, bool byDate = true) =>
+        Marks((byDate && visit.First.Start > 0 ? stars.At(visit.First.Start) : stars).Table, "ra_error");
 
     /// <summary>Those within limits: brightest, faintest, and perhaps the largest error. With no zero point, magnitudes do not count.</summary>
-    public static AlignmentSource[] Within(AlignmentSource[] marks, IReadOnlyList<double> limits) => limits.Count is 2 or 3
-        ? Array.FindAll(marks, mark => !(mark.Magnitude < limits[0] || mark.Magnitude > limits[1] || (limits.Count == 3 && mark.MagnitudeError > limits[2])))
-        : throw new ArgumentException($"magnitude limits are the brightest, the faintest and perhaps the largest error, not {limits.Count} numbers");
+    public static AlignmentSource[] Within(AlignmentSource[] marks, IReadOnlyList<double> limits) =>
+        limits.Count is 2 or 3
+            ? Array.FindAll(marks, mark =>
+                !(
+                    mark.Magnitude < limits[0]
+                    || mark.Magnitude > limits[1]
+                    || (limits.Count == 3 && mark.MagnitudeError > limits[2])
+                )
+            )
+            : throw new ArgumentException(
+                $"magnitude limits are the brightest, the faintest and perhaps the largest error, not {limits.Count} numbers"
+            );
 
     private static AlignmentSource[] Marks(Table table, string error)
     {
-        double[] Values(string name) => table.Find(name)?.ToDoubles() ?? [.. Enumerable.Repeat(double.NaN, table.RowCount)];
-        double[] ra = Values("ra"), dec = Values("dec"), errors = Values(error), mag = Values("mag"), magErrors = Values("mag_error");
-        return [.. Enumerable.Range(0, table.RowCount).Select(row => new AlignmentSource(new(ra[row], dec[row]), errors[row], mag[row], magErrors[row]))];
+        double[] Values(string name) =>
+            table.Find(name)?.ToDoubles() ?? [.. Enumerable.Repeat(double.NaN, table.RowCount)];
+        double[] ra = Values("ra"),
+            dec = Values("dec"),
+            errors = Values(error),
+            mag = Values("mag"),
+            magErrors = Values("mag_error");
+        return
+        [
+            .. Enumerable
+                .Range(0, table.RowCount)
+                .Select(row => new AlignmentSource(new(ra[row], dec[row]), errors[row], mag[row], magErrors[row])),
+        ];
     }
 }

@@ -29,10 +29,16 @@ internal static partial class Visits
         List<ExposureInfo> usable = [];
 
         // Of two files of one exposure, flc sorts before flt, and a plain file before its gzipped twin.
-        foreach (var same in exposures.OrderBy(exposure => Path.GetFileName(exposure.Path), StringComparer.Ordinal).GroupBy(exposure => FieldLayout.Stem(exposure.Path)))
+        foreach (
+            var same in exposures
+                .OrderBy(exposure => Path.GetFileName(exposure.Path), StringComparer.Ordinal)
+                .GroupBy(exposure => FieldLayout.Stem(exposure.Path))
+        )
         {
             var chosen = same.First();
-            warnings.AddRange(same.Skip(1).Select(other => $"{other.Path} is left out: {chosen.Path} is the same exposure"));
+            warnings.AddRange(
+                same.Skip(1).Select(other => $"{other.Path} is left out: {chosen.Path} is the same exposure")
+            );
             if (ExposureScreening.Defect(chosen) is { } defect)
             {
                 warnings.Add($"{chosen.Path} is left out: {defect}");
@@ -46,23 +52,51 @@ internal static partial class Visits
         var visits = Group([.. usable.OrderBy(exposure => exposure.Start)], options);
         var directs = visits.FindAll(visit => !visit.IsGrism);
         var followers = visits.Where(visit => visit.IsGrism).ToLookup(grism => Partner(grism, directs, options));
-        warnings.AddRange(followers[null].Select(grism => $"{grism.Name} has no direct visit, so it keeps the astrometry of its headers"));
-        return new([.. directs.Select(direct => new VisitGroup(direct, [.. followers[direct]])), .. followers[null].Select(grism => new VisitGroup(null, [grism]))], warnings);
+        warnings.AddRange(
+            followers[null]
+                .Select(grism => $"{grism.Name} has no direct visit, so it keeps the astrometry of its headers")
+        );
+        return new(
+            [
+                .. directs.Select(direct => new VisitGroup(direct, [.. followers[direct]])),
+                .. followers[null].Select(grism => new VisitGroup(null, [grism])),
+            ],
+            warnings
+        );
     }
 
     /// <summary>Writes <c>ROOT_visits.yaml</c>, for people and scripts. The steps go by the exposures themselves.</summary>
     public static StepResult Write(VisitPlan plan, PrepContext context, string folder)
     {
-        static object Entry(Visit visit) => new
-        {
-            product = visit.Name,
-            files = visit.Exposures.Select(exposure => exposure.Name).ToArray(),
-            footprints = visit.Outline.Polygons.Select(polygon => string.Join(' ', polygon.Select(corner => Invariant($"{corner.Ra:F6} {corner.Dec:F6}")))).ToArray(),
-        };
+        static object Entry(Visit visit) =>
+            new
+            {
+                product = visit.Name,
+                files = visit.Exposures.Select(exposure => exposure.Name).ToArray(),
+                footprints = visit
+                    .Outline.Polygons.Select(polygon =>
+                        string.Join(' ', polygon.Select(corner => Invariant($"{corner.Ra:F6} {corner.Dec:F6}")))
+                    )
+                    .ToArray(),
+            };
 
         var log = new StepLog(context, folder);
-        var contents = new { visits = plan.Visits.Select(Entry), groups = plan.Pairs.Select(pair => new { direct = pair.Direct.Name, grism = pair.Grism.Name }) };
-        log.Text($"{context.Layout.Root}_visits.yaml", [new SerializerBuilder().WithQuotingNecessaryStrings().WithNewLine("\n").Build().Serialize(contents).TrimEnd()]);
+        var contents = new
+        {
+            visits = plan.Visits.Select(Entry),
+            groups = plan.Pairs.Select(pair => new { direct = pair.Direct.Name, grism = pair.Grism.Name }),
+        };
+        log.Text(
+            $"{context.Layout.Root}_visits.yaml",
+            [
+                new SerializerBuilder()
+                    .WithQuotingNecessaryStrings()
+                    .WithNewLine("\n")
+                    .Build()
+                    .Serialize(contents)
+                    .TrimEnd(),
+            ]
+        );
         return log.Result with { Warnings = plan.Warnings };
     }
 
@@ -74,9 +108,12 @@ internal static partial class Visits
             foreach (var next in exposures)
             {
                 bool Joins(ExposureInfo first) =>
-                    first.Mode == next.Mode && first.Programme == next.Programme && first.SharesAngle(next)
+                    first.Mode == next.Mode
+                    && first.Programme == next.Programme
+                    && first.SharesAngle(next)
                     && (!byVisit || (first.VisitId == next.VisitId && first.Target == next.Target))
-                    && next.Start - first.Start <= options.MaxDt && first.Distance(next) <= 60 * options.VisitSplitShift;
+                    && next.Start - first.Start <= options.MaxDt
+                    && first.Distance(next) <= 60 * options.VisitSplitShift;
                 if (clusters.Find(cluster => Joins(cluster[0])) is { } found)
                 {
                     found.Add(next);
@@ -92,19 +129,51 @@ internal static partial class Visits
 
         var isByVisit = options.UseVisit && !options.CombineSamePa;
         var isSmall = Cluster(inOrder, isByVisit).ToLookup(cluster => cluster.Count < options.CombineMinexp);
-        var all = isSmall[false].Concat(Cluster(isSmall[true].SelectMany(cluster => cluster).OrderBy(exposure => exposure.Start), byVisit: false)).OrderBy(cluster => cluster[0].Start);
+        var all = isSmall[false]
+            .Concat(
+                Cluster(
+                    isSmall[true].SelectMany(cluster => cluster).OrderBy(exposure => exposure.Start),
+                    byVisit: false
+                )
+            )
+            .OrderBy(cluster => cluster[0].Start);
         string Name(List<ExposureInfo> cluster, string part)
         {
             var first = cluster[0];
-            var visit = isByVisit && cluster.TrueForAll(exposure => exposure.VisitId == first.VisitId) ? first.VisitId : "";
+            var visit =
+                isByVisit && cluster.TrueForAll(exposure => exposure.VisitId == first.VisitId) ? first.VisitId : "";
             var target = first.Target is "" or "ANY" ? OutlineModule.fieldName(first.Outline.Centre) : first.Target;
-            string[] parts = [target, first.Programme, visit, Invariant($"{(int)((Math.Round(first.Angle) % 360) + 360) % 360:000.0}"), part, first.Filter];
+            string[] parts =
+            [
+                target,
+                first.Programme,
+                visit,
+                Invariant($"{(int)((Math.Round(first.Angle) % 360) + 360) % 360:000.0}"),
+                part,
+                first.Filter,
+            ];
             return Unsafe().Replace(string.Join('-', parts.Where(text => text != "")).ToLowerInvariant(), "_");
         }
 
-        return [.. all.GroupBy(cluster => Name(cluster, ""))
-            .SelectMany(namesakes => namesakes.Select((cluster, i) => new Visit(Name(cluster, namesakes.Count() == 1 ? "" : i < 26 ? $"{(char)('a' + i)}" : Invariant($"z{i}")), cluster)))
-            .OrderBy(visit => visit.First.Start)];
+        return
+        [
+            .. all.GroupBy(cluster => Name(cluster, ""))
+                .SelectMany(namesakes =>
+                    namesakes.Select(
+                        (cluster, i) =>
+                            new Visit(
+                                Name(
+                                    cluster,
+                                    namesakes.Count() == 1 ? ""
+                                        : i < 26 ? $"{(char)('a' + i)}"
+                                        : Invariant($"z{i}")
+                                ),
+                                cluster
+                            )
+                    )
+                )
+                .OrderBy(visit => visit.First.Start),
+        ];
     }
 
     /// <summary>Only a direct visit with the same guide star shares a grism's pointing error: one of the same angle and day.</summary>
@@ -113,10 +182,15 @@ internal static partial class Visits
         var own = grism.First;
         string?[] suited = [.. Suited.GetValueOrDefault(own.Mode.Grism!) ?? [], own.Mode.Band];
         double Wait(Visit direct) => direct.Exposures.Min(exposure => Math.Abs(exposure.Start - own.Start));
-        bool IsSameVisit(Visit direct) => own.VisitId != "" && (direct.First.Programme, direct.First.VisitId) == (own.Programme, own.VisitId);
+        bool IsSameVisit(Visit direct) =>
+            own.VisitId != "" && (direct.First.Programme, direct.First.VisitId) == (own.Programme, own.VisitId);
         return directs
-            .Where(direct => (direct.First.Mode.Camera, direct.First.Mode.Detector) == (own.Mode.Camera, own.Mode.Detector) && direct.First.SharesAngle(own)
-                && (IsSameVisit(direct) || Wait(direct) <= options.MaxDt) && ChipImageModule.overlap(grism.Outline, direct.Outline) > 0.2)
+            .Where(direct =>
+                (direct.First.Mode.Camera, direct.First.Mode.Detector) == (own.Mode.Camera, own.Mode.Detector)
+                && direct.First.SharesAngle(own)
+                && (IsSameVisit(direct) || Wait(direct) <= options.MaxDt)
+                && ChipImageModule.overlap(grism.Outline, direct.Outline) > 0.2
+            )
             .OrderBy(direct => !IsSameVisit(direct))
             .ThenBy(direct => Math.Round(direct.Exposures.Min(own.Distance) / 30))
             .ThenBy(direct => (uint)Array.IndexOf(suited, direct.First.Mode.Band))

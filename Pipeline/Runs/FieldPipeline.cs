@@ -14,32 +14,56 @@ public static class FieldPipeline
     /// <param name="cancellation">Stops it between two parts of a step.</param>
     /// <exception cref="IOException">An input cannot be used, or an output cannot be written.</exception>
     /// <exception cref="ArgumentException">An option or a parameter is at fault.</exception>
-    public static RunResult Run(string field, RunOptions? options = null, IProgress<RunEvent>? progress = null, CancellationToken cancellation = default)
+    public static RunResult Run(
+        string field,
+        RunOptions? options = null,
+        IProgress<RunEvent>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         ArgumentException.ThrowIfNullOrEmpty(field);
         options ??= new();
         var layout = new FieldLayout(field);
-        var file = options.ParameterFile ?? (Path.Combine(layout.Folder, RunParameterFile.Name) is var own && File.Exists(own) ? own : null);
+        var file = options.ParameterFile
+            ?? (Path.Combine(layout.Folder, RunParameterFile.Name) is var own && File.Exists(own) ? own : null);
         var (parameters, ignored) = Read(file, options);
         var (last, reason) = options.To is { } to ? (to, null) : parameters.Last;
         if (last < options.From)
         {
-            throw new ArgumentException($"the run would end with {Name(last)}{(reason is null ? "" : $", as {reason}")}, and so cannot start from {Name(options.From)}");
+            throw new ArgumentException(
+                $"the run would end with {Name(last)}{(reason is null ? "" : $", as {reason}")}, and so cannot start from {Name(options.From)}"
+            );
         }
 
         if (ignored.Count > 0)
         {
-            progress?.Report(new(options.From, RunEventKind.Warning, $"{file}: these keys are ignored: {string.Join(", ", ignored)}"));
+            progress?.Report(
+                new(options.From, RunEventKind.Warning, $"{file}: these keys are ignored: {string.Join(", ", ignored)}")
+            );
         }
 
         RequireExposures(layout, options.From);
         using var run = new FieldRun(layout, parameters, options, progress, cancellation);
-        var (exposures, imaging, grisms, results) = (new ExposureStages(run), new ImagingStages(run), new GrismStages(run), new ResultStages(run));
+        var (exposures, imaging, grisms, results) = (
+            new ExposureStages(run),
+            new ImagingStages(run),
+            new GrismStages(run),
+            new ResultStages(run)
+        );
         (RunStage Stage, Action Work)[] stages =
         [
-            (RunStage.Visits, exposures.ListVisits), (RunStage.Preprocess, exposures.Prepare), (RunStage.Align, exposures.Align),
-            (RunStage.Mosaic, imaging.Mosaics), (RunStage.Catalog, imaging.Catalog), (RunStage.Psf, imaging.Psfs), (RunStage.Pictures, imaging.Pictures),
-            (RunStage.Model, grisms.Model), (RunStage.Extract, grisms.Extract), (RunStage.Fit, grisms.Fit), (RunStage.Gather, results.Catalog), (RunStage.Report, results.Page),
+            (RunStage.Visits, exposures.ListVisits),
+            (RunStage.Preprocess, exposures.Prepare),
+            (RunStage.Align, exposures.Align),
+            (RunStage.Mosaic, imaging.Mosaics),
+            (RunStage.Catalog, imaging.Catalog),
+            (RunStage.Psf, imaging.Psfs),
+            (RunStage.Pictures, imaging.Pictures),
+            (RunStage.Model, grisms.Model),
+            (RunStage.Extract, grisms.Extract),
+            (RunStage.Fit, grisms.Fit),
+            (RunStage.Gather, results.Catalog),
+            (RunStage.Report, results.Page),
         ];
         run.Do(options.From, () => EarlierRelease.TakeOver(run));
         if (options.From is > RunStage.Catalog and <= RunStage.Model)
@@ -65,14 +89,25 @@ public static class FieldPipeline
         }
 
         string? Product(RunStage stage) => last >= stage ? run.Journal.OutputsOf(Name(stage)).FirstOrDefault() : null;
-        return new(run.Files.Root) { Worked = run.Worked, Redshifts = Product(RunStage.Gather), Report = Product(RunStage.Report), Warnings = run.Warnings, Failures = run.Failures };
+        return new(run.Files.Root)
+        {
+            Worked = run.Worked,
+            Redshifts = Product(RunStage.Gather),
+            Report = Product(RunStage.Report),
+            Warnings = run.Warnings,
+            Failures = run.Failures,
+        };
     }
 
     /// <summary>Writes a commented file of the default parameters.</summary>
     /// <param name="path">A run reads the <c>grizli.yml</c> of its field's folder.</param>
     /// <param name="overwrite">Whether a file that is there may be replaced.</param>
     public static void WriteParameters(string path, bool overwrite = false) =>
-        TextFile.Write(path, writer => writer.Write(string.Concat(RunParameterFile.Defaults().Select(line => line + "\n"))), overwrite);
+        TextFile.Write(
+            path,
+            writer => writer.Write(string.Concat(RunParameterFile.Defaults().Select(line => line + "\n"))),
+            overwrite
+        );
 
     internal static string Name(RunStage stage) => stage.ToString().ToLowerInvariant();
 
@@ -85,9 +120,19 @@ public static class FieldPipeline
 
         if (first <= RunStage.Align && layout.Exposures.Length == 0)
         {
-            var state = !Directory.Exists(layout.Raw) ? "no such folder" : Directory.EnumerateFileSystemEntries(layout.Raw).Any() ? "it holds no exposure" : "it is empty";
-            throw new InputException(layout.Raw, $"{state}; put the field's *_flt.fits, *_flc.fits or *_rate.fits there, or run grizli fetch"
-                + (FieldLayout.ExposuresIn(layout.Prep).Length > 0 ? ". To use the exposures in Prep as they are, give --from model" : ""));
+            var state =
+                !Directory.Exists(layout.Raw) ? "no such folder"
+                : Directory.EnumerateFileSystemEntries(layout.Raw).Any() ? "it holds no exposure"
+                : "it is empty";
+            throw new InputException(
+                layout.Raw,
+                $"{state}; put the field's *_flt.fits, *_flc.fits or *_rate.fits there, or run grizli fetch"
+                    + (
+                        FieldLayout.ExposuresIn(layout.Prep).Length > 0
+                            ? ". To use the exposures in Prep as they are, give --from model"
+                            : ""
+                    )
+            );
         }
     }
 
@@ -98,7 +143,8 @@ public static class FieldPipeline
         {
             var (parameters, ignored) = file is null ? (new(), []) : RunParameterFile.Read(file);
             var given = parameters.Selection;
-            var selection = options.Ids.Count > 0 || options.MagRange is not null ? new(options.Ids, options.MagRange)
+            var selection =
+                options.Ids.Count > 0 || options.MagRange is not null ? new(options.Ids, options.MagRange)
                 : given.Ids.Count > 0 ? given with { Magnitudes = null }
                 : given;
             if (selection.Magnitudes?.Bright > selection.Magnitudes?.Faint)

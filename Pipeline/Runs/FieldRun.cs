@@ -13,13 +13,26 @@ internal sealed class FieldRun : IDisposable
     private readonly IProgress<RunEvent>? progress;
     private readonly StreamWriter log;
     private readonly Lock gate = new();
-    private readonly List<string> warnings = [], failures = [];
+    private readonly List<string> warnings = [],
+        failures = [];
     private readonly HashSet<string> complaints = [];
     private readonly SortedSet<RunStage> worked = [];
 
-    public FieldRun(FieldLayout layout, RunParameters parameters, RunOptions options, IProgress<RunEvent>? progress, CancellationToken cancellation)
+    public FieldRun(
+        FieldLayout layout,
+        RunParameters parameters,
+        RunOptions options,
+        IProgress<RunEvent>? progress,
+        CancellationToken cancellation
+    )
     {
-        (Layout, Parameters, Options, this.progress, Cancellation) = (layout, parameters, options, progress, cancellation);
+        (Layout, Parameters, Options, this.progress, Cancellation) = (
+            layout,
+            parameters,
+            options,
+            progress,
+            cancellation
+        );
         Calibration = options.Calibration ?? Calibration.FromEnvironment();
         Files = new(layout, options.From, parameters.Catalog.DetectionFilter.ToLowerInvariant());
         Journal = new(layout.Folder) { LosingEdit = LosingEdit };
@@ -53,7 +66,8 @@ internal sealed class FieldRun : IDisposable
 
     public CancellationToken Cancellation { get; }
 
-    public ImagingJob ImagingJob => new(Files.Root, Layout.Prep, Calibration) { Threads = Options.Threads, Cancellation = Cancellation };
+    public ImagingJob ImagingJob =>
+        new(Files.Root, Layout.Prep, Calibration) { Threads = Options.Threads, Cancellation = Cancellation };
 
     /// <summary>The one at work.</summary>
     public RunStage Stage { get; set; }
@@ -72,29 +86,45 @@ internal sealed class FieldRun : IDisposable
     public void Fail(string text) => Tell(new(Stage, RunEventKind.Failure, text));
 
     /// <summary>A digest of the program, the settings under some members of the parameters, the files that they name, and other facts.</summary>
-    public string Key(string[] members, IEnumerable<string> inputs, params IEnumerable<string> facts) => Journal.DigestOf(
-    [
-        ProductFolder.Version, Files.Root, .. facts,
-        .. Setting.Under(members).Select(setting => $"{setting.Key} {(setting.IsPath && setting.Of(Parameters) is string path ? Journal.Digest(path) : setting.TextOf(Parameters))}"),
-        .. inputs.Select(input => $"{Path.GetFileName(input)} {Journal.Digest(input)}"),
-    ]);
+    public string Key(string[] members, IEnumerable<string> inputs, params IEnumerable<string> facts) =>
+        Journal.DigestOf([
+            ProductFolder.Version,
+            Files.Root,
+            .. facts,
+            .. Setting
+                .Under(members)
+                .Select(setting =>
+                    $"{setting.Key} {(setting.IsPath && setting.Of(Parameters) is string path ? Journal.Digest(path) : setting.TextOf(Parameters))}"
+                ),
+            .. inputs.Select(input => $"{Path.GetFileName(input)} {Journal.Digest(input)}"),
+        ]);
 
     /// <summary>The names, sizes and times of some of the calibration's files, which are too many to read.</summary>
-    public string Calibrated(params string[] patterns) => Journal.DigestOf(
-    [
-        $"{Calibration.ApplyCorrections} {(Calibration.SensitivityFile is { } sensitivity ? Journal.Digest(sensitivity) : "")}",
-        .. (from pattern in patterns
-           let folder = new DirectoryInfo(Path.Combine(Calibration.Root, Path.GetDirectoryName(pattern)!))
-           where folder.Exists
-           from file in folder.EnumerateFiles(Path.GetFileName(pattern), new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 8 })
-           let target = new FileInfo(file.LinkTarget is null ? file.FullName : RealPath.Of(file.FullName))
-           where target.Exists
-           select Invariant($"{file.Name} {target.Length} {target.LastWriteTimeUtc.Ticks}"))
-           .Order(StringComparer.Ordinal),
-    ]);
+    public string Calibrated(params string[] patterns) =>
+        Journal.DigestOf([
+            $"{Calibration.ApplyCorrections} {(Calibration.SensitivityFile is { } sensitivity ? Journal.Digest(sensitivity) : "")}",
+            .. (
+                from pattern in patterns
+                let folder = new DirectoryInfo(Path.Combine(Calibration.Root, Path.GetDirectoryName(pattern)!))
+                where folder.Exists
+                from file in folder.EnumerateFiles(
+                    Path.GetFileName(pattern),
+                    new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 8 }
+                )
+                let target = new FileInfo(file.LinkTarget is null ? file.FullName : RealPath.Of(file.FullName))
+                where target.Exists
+                select Invariant($"{file.Name} {target.Length} {target.LastWriteTimeUtc.Ticks}")
+            ).Order(StringComparer.Ordinal),
+        ]);
 
     /// <summary>Does a step unless it is current. Its warnings are told either way.</summary>
-    public void Step(string name, string key, Func<StepResult> work, bool draws = false, string[]? changesInPlace = null)
+    public void Step(
+        string name,
+        string key,
+        Func<StepResult> work,
+        bool draws = false,
+        string[]? changesInPlace = null
+    )
     {
         Cancellation.ThrowIfCancellationRequested();
         var (isCurrent, clock) = (Journal.IsCurrent(name, key, draws && Options.Figures), Stopwatch.StartNew());
@@ -120,16 +150,25 @@ internal sealed class FieldRun : IDisposable
 
         Array.ForEach(Journal.Find(name)!.Warnings, Warn);
         var part = name.Split(' ', 2) is [_, var rest] ? rest + ": " : "";
-        Say(part + (isCurrent ? "up to date" : Invariant($"wrote {Formats.Tables.TablePrinter.Counted(Journal.Find(name)!.Outputs.Length, "file")} in {clock.Elapsed.TotalSeconds:F1} s")));
+        Say(
+            part
+                + (
+                    isCurrent
+                        ? "up to date"
+                        : Invariant(
+                            $"wrote {Formats.Tables.TablePrinter.Counted(Journal.Find(name)!.Outputs.Length, "file")} in {clock.Elapsed.TotalSeconds:F1} s"
+                        )
+                )
+        );
     }
 
     /// <summary>The same for a step of imaging.</summary>
     public void Imaging(string name, string key, Func<ImagingJob, IEnumerable<string>> work) => Step(name, key, () =>
-    {
-        List<string> told = [];
-        string[] written = [.. work(ImagingJob with { Warn = told.Add })];
-        return new(written, told, []);
-    });
+        {
+            List<string> told = [];
+            string[] written = [.. work(ImagingJob with { Warn = told.Add })];
+            return new(written, told, []);
+        });
 
     public void Begin(string step)
     {
@@ -177,7 +216,10 @@ internal sealed class FieldRun : IDisposable
     {
         if (!Options.Overwrite)
         {
-            throw new InputException(file, $"it was edited, and the stage {FieldPipeline.Name(Stage)} would replace or remove it; move it, or give --overwrite");
+            throw new InputException(
+                file,
+                $"it was edited, and the stage {FieldPipeline.Name(Stage)} would replace or remove it; move it, or give --overwrite"
+            );
         }
 
         Warn($"{file}: its edits are discarded, as --overwrite allows");
@@ -192,7 +234,14 @@ internal sealed class FieldRun : IDisposable
                 return;
             }
 
-            (news.Kind switch { RunEventKind.Warning => warnings, RunEventKind.Failure => failures, _ => null })?.Add(news.Text);
+            (
+                news.Kind switch
+                {
+                    RunEventKind.Warning => warnings,
+                    RunEventKind.Failure => failures,
+                    _ => null,
+                }
+            )?.Add(news.Text);
             if (news.Kind != RunEventKind.Progress)
             {
                 log.WriteLine(Invariant($"{DateTime.UtcNow:yyyy-MM-ddTHH:mm:ssZ} {news}"));

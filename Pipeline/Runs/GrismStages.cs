@@ -14,13 +14,22 @@ namespace Grizli.Functional.Pipeline.Runs;
 /// <summary>The stages from a catalogue and grism exposures to a fit of each chosen source.</summary>
 internal sealed class GrismStages(FieldRun run)
 {
-    public const string ExtractStep = "extract ", FitStep = "fit ";
+    public const string ExtractStep = "extract ",
+        FitStep = "fit ";
 
     private static readonly string[] Optics = ["CONF/*", "iref/ir_wfc3_map.fits"];
 
     /// <summary>The preprocessed ones that are to be modelled.</summary>
-    public string[] Exposures => field ??= Array.FindAll(run.Files.Exposures, path => DirectBand.Chips(path) is [var chip, ..] && DirectBand.Of(chip.Header).IsGrism
-        && run.Parameters.Model.Grisms?.Intersect([chip.Identity.Grism, chip.Identity.Band], StringComparer.OrdinalIgnoreCase).Any() != false);
+    public string[] Exposures =>
+        field ??= Array.FindAll(run.Files.Exposures, path =>
+            DirectBand.Chips(path) is [var chip, ..]
+            && DirectBand.Of(chip.Header).IsGrism
+            && run.Parameters.Model.Grisms?.Intersect(
+                    [chip.Identity.Grism, chip.Identity.Band],
+                    StringComparer.OrdinalIgnoreCase
+                )
+                .Any() != false
+        );
 
     private long[] Chosen => field ??= Choose(run);
 
@@ -35,7 +44,15 @@ internal sealed class GrismStages(FieldRun run)
             run.Fail($"{run.Files.Catalog}: it has no source {FieldWarnings.Listed(absent)}");
         }
 
-        return [.. rows.Where(row => row.Value.Mag >= wanted.Magnitudes?.Bright && row.Value.Mag <= wanted.Magnitudes?.Faint).Select(row => row.Key).Union(wanted.Ids.Where(rows.ContainsKey)).Order()];
+        return
+        [
+            .. rows.Where(row =>
+                    row.Value.Mag >= wanted.Magnitudes?.Bright && row.Value.Mag <= wanted.Magnitudes?.Faint
+                )
+                .Select(row => row.Key)
+                .Union(wanted.Ids.Where(rows.ContainsKey))
+                .Order(),
+        ];
     }
 
     public static long IdOf(JournalEntry entry) => long.Parse(entry.Step.Split(' ')[1], CultureInfo.InvariantCulture);
@@ -43,8 +60,11 @@ internal sealed class GrismStages(FieldRun run)
     /// <summary>How a run left the fit of a beams file. Null if it has not fitted the file as it is.</summary>
     public static WorkStatus? StandingOf(Journal journal, BatchItem item)
     {
-        if (item is not { Id: { } id, Files: [var beams] } || journal.Find(Step(FitStep, id)) is not { } fit
-            || !journal.OutputsOf(Step(ExtractStep, id)).Contains(Path.GetFullPath(beams)))
+        if (
+            item is not { Id: { } id, Files: [var beams] }
+            || journal.Find(Step(FitStep, id)) is not { } fit
+            || !journal.OutputsOf(Step(ExtractStep, id)).Contains(Path.GetFullPath(beams))
+        )
         {
             return null;
         }
@@ -54,7 +74,9 @@ internal sealed class GrismStages(FieldRun run)
             return new(item.Name, WorkState.Failed, cause);
         }
 
-        var isDone = fit.Key?.StartsWith(journal.Digest(beams), StringComparison.Ordinal) == true && fit.Outputs.All(journal.IsWhole);
+        var isDone =
+            fit.Key?.StartsWith(journal.Digest(beams), StringComparison.Ordinal) == true
+            && fit.Outputs.All(journal.IsWhole);
         return isDone ? new(item.Name, WorkState.Done) : null;
     }
 
@@ -69,23 +91,46 @@ internal sealed class GrismStages(FieldRun run)
             Segmentation = files.Segmentation,
             Catalog = files.Catalog,
         };
-        run.Step("model", run.Key([nameof(RunParameters.Model)], [.. Exposures, .. field.References, files.Segmentation, files.Catalog], run.Calibrated(Optics)), () =>
-        {
-            var outcome = new ModelStage(run.Calibration, field, ModelFolder())
+        run.Step(
+            "model",
+            run.Key(
+                [nameof(RunParameters.Model)],
+                [.. Exposures, .. field.References, files.Segmentation, files.Catalog],
+                run.Calibrated(Optics)
+            ),
+            () =>
             {
-                First = settings.First,
-                Refine = settings.Refine,
-                EdgeMask = settings.MaskMosaicEdges ? new() : null,
-                MedianFilter = settings.SubtractMedianFilter ? settings.MedianFilter : null,
-                ApplyOffsets = settings.ApplyOffsets,
-                OffsetMeasured = run.Say,
-                Figures = run.Options.Figures,
-                Overwrite = run.Options.Overwrite,
-                Loaded = group => run.Say(Invariant($"{group.Sources.Count} sources in {string.Join(" and ", group.Grisms.Select(band => Invariant($"{band.Value} {band.Key}")))} exposures")),
-                Measured = (pass, chi2) => run.Say(Invariant($"{(pass == 0 ? "first model" : Invariant($"pass {pass}"))}, chi2 per pixel {chi2:F4}")),
-            }.Run(Exposures, run.Cancellation);
-            return new(outcome.Figure is { } figure ? [.. outcome.Files, figure] : outcome.Files, [.. outcome.Group.Warnings.Select(warning => warning.ToString())], []);
-        }, draws: true);
+                var outcome = new ModelStage(run.Calibration, field, ModelFolder())
+                {
+                    First = settings.First,
+                    Refine = settings.Refine,
+                    EdgeMask = settings.MaskMosaicEdges ? new() : null,
+                    MedianFilter = settings.SubtractMedianFilter ? settings.MedianFilter : null,
+                    ApplyOffsets = settings.ApplyOffsets,
+                    OffsetMeasured = run.Say,
+                    Figures = run.Options.Figures,
+                    Overwrite = run.Options.Overwrite,
+                    Loaded = group =>
+                        run.Say(
+                            Invariant(
+                                $"{group.Sources.Count} sources in {string.Join(" and ", group.Grisms.Select(band => Invariant($"{band.Value} {band.Key}")))} exposures"
+                            )
+                        ),
+                    Measured = (pass, chi2) =>
+                        run.Say(
+                            Invariant(
+                                $"{(pass == 0 ? "first model" : Invariant($"pass {pass}"))}, chi2 per pixel {chi2:F4}"
+                            )
+                        ),
+                }.Run(Exposures, run.Cancellation);
+                return new(
+                    outcome.Figure is { } figure ? [.. outcome.Files, figure] : outcome.Files,
+                    [.. outcome.Group.Warnings.Select(warning => warning.ToString())],
+                    []
+                );
+            },
+            draws: true
+        );
     }
 
     /// <summary>What an earlier run extracted from the same model stays. What came from another model goes, with its fit.</summary>
@@ -100,21 +145,54 @@ internal sealed class GrismStages(FieldRun run)
         var origin = run.Key([], models);
         var key = $"{origin} {run.Key([nameof(RunParameters.Cutouts)], [], run.Calibrated(Optics))}";
         var chosen = Chosen.ToHashSet();
-        var outdated = run.Journal.Starting(ExtractStep).Where(entry => !chosen.Contains(IdOf(entry)) && entry.Key?.StartsWith(origin, StringComparison.Ordinal) != true);
-        Remove([.. outdated.Select(IdOf)], [ExtractStep, FitStep], "the beams and fits", "they came from an earlier model, and this run does not choose them");
-        Each(ExtractStep, Chosen, _ => key, draws: false, wanted =>
-        {
-            var group = ExtractStage.Open(models, run.Calibration, Field);
-            var stage = new ExtractStage(run.Layout.Extractions) { Cutouts = run.Parameters.Cutouts, Overwrite = run.Options.Overwrite };
-            var sources = group.Sources.ToDictionary(source => source.Id);
-            return stage.Run(group, wanted.Where(sources.ContainsKey).Select(id => sources[id]))
-                .Select(result => new ExtractedFiles(result.Source.Id, result.File is { } file ? [file] : [], result.Error))
-                .Concat(wanted.Where(id => !sources.ContainsKey(id)).Select(id => new ExtractedFiles(id, [], null)));
-        });
-        long[] bare = [.. Chosen.Where(id => run.Journal.Find(Step(ExtractStep, id)) is { Key: not null, Outputs: [] })];
+        var outdated = run
+            .Journal.Starting(ExtractStep)
+            .Where(entry =>
+                !chosen.Contains(IdOf(entry)) && entry.Key?.StartsWith(origin, StringComparison.Ordinal) != true
+            );
+        Remove(
+            [.. outdated.Select(IdOf)],
+            [ExtractStep, FitStep],
+            "the beams and fits",
+            "they came from an earlier model, and this run does not choose them"
+        );
+        Each(
+            ExtractStep,
+            Chosen,
+            _ => key,
+            draws: false,
+            wanted =>
+            {
+                var group = ExtractStage.Open(models, run.Calibration, Field);
+                var stage = new ExtractStage(run.Layout.Extractions)
+                {
+                    Cutouts = run.Parameters.Cutouts,
+                    Overwrite = run.Options.Overwrite,
+                };
+                var sources = group.Sources.ToDictionary(source => source.Id);
+                return stage
+                    .Run(group, wanted.Where(sources.ContainsKey).Select(id => sources[id]))
+                    .Select(result => new ExtractedFiles(
+                        result.Source.Id,
+                        result.File is { } file ? [file] : [],
+                        result.Error
+                    ))
+                    .Concat(
+                        wanted.Where(id => !sources.ContainsKey(id)).Select(id => new ExtractedFiles(id, [], null))
+                    );
+            }
+        );
+        long[] bare =
+        [
+            .. Chosen.Where(id => run.Journal.Find(Step(ExtractStep, id)) is { Key: not null, Outputs: [] }),
+        ];
         if (bare.Length > 0)
         {
-            run.Say(Invariant($"{bare.Length} of them have too little of their spectrum on any exposure: {FieldWarnings.Listed(bare)}"));
+            run.Say(
+                Invariant(
+                    $"{bare.Length} of them have too little of their spectrum on any exposure: {FieldWarnings.Listed(bare)}"
+                )
+            );
         }
     }
 
@@ -122,50 +200,102 @@ internal sealed class GrismStages(FieldRun run)
     {
         if (Chosen.Length > 0 && run.Journal.Starting(ExtractStep).Length == 0)
         {
-            throw new InputException(run.Layout.Extractions, "nothing has been extracted; the stage extract comes first");
+            throw new InputException(
+                run.Layout.Extractions,
+                "nothing has been extracted; the stage extract comes first"
+            );
         }
 
         var ebv = run.Options.Ebv ?? (run.Parameters.Ebv > 0 ? run.Parameters.Ebv : run.Layout.Ebv);
-        run.Say(ebv is null ? "E(B-V) is taken as 0, as the field has no footprint table that gives it" : Invariant($"E(B-V) = {ebv}"));
-        var beams = run.Journal.Starting(ExtractStep).Where(entry => entry is { Key: not null, Outputs: [_] }).ToDictionary(IdOf, entry => run.Journal.OutputsOf(entry.Step)[0]);
+        run.Say(
+            ebv is null
+                ? "E(B-V) is taken as 0, as the field has no footprint table that gives it"
+                : Invariant($"E(B-V) = {ebv}")
+        );
+        var beams = run
+            .Journal.Starting(ExtractStep)
+            .Where(entry => entry is { Key: not null, Outputs: [_] })
+            .ToDictionary(IdOf, entry => run.Journal.OutputsOf(entry.Step)[0]);
 
         // A fit of beams that have since changed must not reach the catalogue. One whose beams were only deleted, to save room, may.
-        var outdated = run.Journal.Starting(FitStep).Where(entry => !beams.TryGetValue(IdOf(entry), out var file)
-            || (Array.BinarySearch(Chosen, IdOf(entry)) < 0 && entry.Key?.StartsWith(run.Journal.Digest(file), StringComparison.Ordinal) != true));
+        var outdated = run
+            .Journal.Starting(FitStep)
+            .Where(entry =>
+                !beams.TryGetValue(IdOf(entry), out var file)
+                || (
+                    Array.BinarySearch(Chosen, IdOf(entry)) < 0
+                    && entry.Key?.StartsWith(run.Journal.Digest(file), StringComparison.Ordinal) != true
+                )
+            );
         Remove([.. outdated.Select(IdOf)], [FitStep], "the fits", "their beams have changed");
 
-        NamedSource[] sources = [.. Catalogue.Read(run.Files.Catalog).Rows.Select(row => new NamedSource(run.Files.Root, row.Key, (row.Value.Position.Ra, row.Value.Position.Dec)))];
+        NamedSource[] sources =
+        [
+            .. Catalogue
+                .Read(run.Files.Catalog)
+                .Rows.Select(row => new NamedSource(
+                    run.Files.Root,
+                    row.Key,
+                    (row.Value.Position.Ra, row.Value.Position.Dec)
+                )),
+        ];
         var corrections = CorrectedRedshifts.OfField(run.Layout.Extractions, sources, run.Warn);
         double? Corrected(long id) => run.Parameters.Fit.KeepsRevisions ? corrections.Of([beams[id]]) : null;
         var ids = Array.FindAll(Chosen, beams.ContainsKey);
-        foreach (var id in ids.Where(id => FittedHeader(id) is { } header && header.GetDouble(Provenance.Revised) != Corrected(id)))
+        foreach (
+            var id in ids.Where(id =>
+                FittedHeader(id) is { } header && header.GetDouble(Provenance.Revised) != Corrected(id)
+            )
+        )
         {
             run.Begin(Step(FitStep, id));
         }
 
         if (Array.FindAll(ids, id => Corrected(id) is not null) is [_, ..] revised)
         {
-            run.Say($"keeping to the corrected redshift of {TablePrinter.Counted(revised.Length, "source")}: {FieldWarnings.Listed(revised)}");
+            run.Say(
+                $"keeping to the corrected redshift of {TablePrinter.Counted(revised.Length, "source")}: {FieldWarnings.Listed(revised)}"
+            );
         }
 
-        var settings = run.Key([nameof(RunParameters.Fit)], [], run.Calibrated([.. Optics, "templates/*", "igm/*", "filters/*"]), Invariant($"{ebv ?? 0}"));
-        Each(FitStep, ids, id => $"{run.Journal.Digest(beams[id])} {settings}", draws: true, wanted =>
-        {
-            BatchRecord.Forget(run.Layout.Extractions);
-            var job = run.Parameters.Fit;
-            var batch = new FitBatch(job with
+        var settings = run.Key(
+            [nameof(RunParameters.Fit)],
+            [],
+            run.Calibrated([.. Optics, "templates/*", "igm/*", "filters/*"]),
+            Invariant($"{ebv ?? 0}")
+        );
+        Each(
+            FitStep,
+            ids,
+            id => $"{run.Journal.Digest(beams[id])} {settings}",
+            draws: true,
+            wanted =>
             {
-                Calibration = run.Calibration,
-                Beams = job.Beams with { Ebv = ebv, GroupName = run.Files.Root },
-                Redshift = job.Redshift with { Threads = run.Options.Threads },
-                OutputFolder = run.Layout.Extractions,
-                Figures = run.Options.Figures,
-                Overwrite = run.Options.Overwrite,
-            })
-            { FieldCorrections = corrections, Notice = run.Say };
-            batch.Notices.ForEach(run.Warn);
-            return batch.Run([.. wanted.Select(id => beams[id])]).Zip(wanted, (outcome, id) => new ExtractedFiles(id, (outcome as FitSummary)?.Products ?? [], (outcome as FitFailure)?.Error));
-        });
+                BatchRecord.Forget(run.Layout.Extractions);
+                var job = run.Parameters.Fit;
+                var batch = new FitBatch(
+                    job with
+                    {
+                        Calibration = run.Calibration,
+                        Beams = job.Beams with { Ebv = ebv, GroupName = run.Files.Root },
+                        Redshift = job.Redshift with { Threads = run.Options.Threads },
+                        OutputFolder = run.Layout.Extractions,
+                        Figures = run.Options.Figures,
+                        Overwrite = run.Options.Overwrite,
+                    }
+                )
+                {
+                    FieldCorrections = corrections,
+                    Notice = run.Say,
+                };
+                batch.Notices.ForEach(run.Warn);
+                return batch
+                    .Run([.. wanted.Select(id => beams[id])])
+                    .Zip(wanted, (outcome, id) =>
+                        new ExtractedFiles(id, (outcome as FitSummary)?.Products ?? [], (outcome as FitFailure)?.Error)
+                    );
+            }
+        );
     }
 
     private static string Step(string kind, long id) => Invariant($"{kind}{id}");
@@ -174,12 +304,15 @@ internal sealed class GrismStages(FieldRun run)
 
     /// <summary>The primary header of a source's row, if it has one.</summary>
     private FitsHeader? FittedHeader(long id) =>
-        Array.Find(run.Journal.OutputsOf(Step(FitStep, id)), ResultStages.IsRow) is { } row ? ProductFolder.OurHeader(row) : null;
+        Array.Find(run.Journal.OutputsOf(Step(FitStep, id)), ResultStages.IsRow) is { } row
+            ? ProductFolder.OurHeader(row)
+            : null;
 
     /// <summary>Removes what some kinds of step made of some sources, and warns of it.</summary>
     private void Remove(long[] ids, string[] kinds, string what, string why)
     {
-        string[] FilesOf(long id) => [.. kinds.SelectMany(kind => run.Journal.OutputsOf(Step(kind, id))).Where(File.Exists)];
+        string[] FilesOf(long id) =>
+            [.. kinds.SelectMany(kind => run.Journal.OutputsOf(Step(kind, id))).Where(File.Exists)];
         long[] losers = [.. ids.Where(id => FilesOf(id).Length > 0).Order()];
 
         // An edited file stops the stage before anything is removed.
@@ -191,23 +324,38 @@ internal sealed class GrismStages(FieldRun run)
 
         if (losers.Length > 0)
         {
-            run.Warn($"removed {what} of {TablePrinter.Counted(losers.Length, "source")} ({FieldWarnings.Listed(losers)}): {why}. "
-                + "A run that chooses them makes them again, with any corrected redshifts");
+            run.Warn(
+                $"removed {what} of {TablePrinter.Counted(losers.Length, "source")} ({FieldWarnings.Listed(losers)}): {why}. "
+                    + "A run that chooses them makes them again, with any corrected redshifts"
+            );
         }
     }
 
     /// <summary>Python grizli's own models are left as they are.</summary>
     private string ModelFolder() =>
-        run.Options.Overwrite || PrepFiles.In(run.Layout.Prep).Where(IsModel)
-            .Select(path => Path.GetFullPath(path)).Except(run.Journal.OutputsOf("model")).All(ProductFolder.IsOurs)
+        run.Options.Overwrite
+        || PrepFiles
+            .In(run.Layout.Prep)
+            .Where(IsModel)
+            .Select(path => Path.GetFullPath(path))
+            .Except(run.Journal.OutputsOf("model"))
+            .All(ProductFolder.IsOurs)
             ? run.Layout.Prep
             : Path.Combine(run.Layout.Prep, "Models");
 
     /// <summary>Does a step for each source that is not current. One that fails is tried again by the next run.</summary>
-    private void Each(string kind, long[] ids, Func<long, string> key, bool draws, Func<long[], IEnumerable<ExtractedFiles>> work)
+    private void Each(
+        string kind,
+        long[] ids,
+        Func<long, string> key,
+        bool draws,
+        Func<long[], IEnumerable<ExtractedFiles>> work
+    )
     {
         var (clock, done) = (System.Diagnostics.Stopwatch.StartNew(), 0);
-        var wanted = Array.FindAll(ids, id => !run.Journal.IsCurrent(Step(kind, id), key(id), draws && run.Options.Figures));
+        var wanted = Array.FindAll(ids, id =>
+            !run.Journal.IsCurrent(Step(kind, id), key(id), draws && run.Options.Figures)
+        );
         run.Journal.Release([.. wanted.SelectMany(id => run.Journal.OutputsOf(Step(kind, id)))]);
         Array.ForEach(wanted, id => run.Begin(Step(kind, id)));
         foreach (var made in wanted.Length > 0 ? work(wanted) : [])
@@ -216,7 +364,12 @@ internal sealed class GrismStages(FieldRun run)
             {
                 // A fit's products are not sealed, since grizli fit writes them too.
                 run.Journal.Seal(kind == ExtractStep ? made.Files : []);
-                run.Journal.End(Step(kind, made.Id), key(made.Id), run.Options.Figures, new StepResult(made.Files, [], []));
+                run.Journal.End(
+                    Step(kind, made.Id),
+                    key(made.Id),
+                    run.Options.Figures,
+                    new StepResult(made.Files, [], [])
+                );
             }
             else
             {
@@ -227,9 +380,13 @@ internal sealed class GrismStages(FieldRun run)
             run.Count(++done, wanted.Length);
         }
 
-        run.Say(ids.Length == 0 ? "there is no source to work on"
+        run.Say(
+            ids.Length == 0 ? "there is no source to work on"
             : wanted.Length == 0 ? $"up to date, with {TablePrinter.Counted(ids.Length, "source")}"
-            : Invariant($"{wanted.Length} of {TablePrinter.Counted(ids.Length, "source")} in {clock.Elapsed.TotalSeconds:F1} s"));
+            : Invariant(
+                $"{wanted.Length} of {TablePrinter.Counted(ids.Length, "source")} in {clock.Elapsed.TotalSeconds:F1} s"
+            )
+        );
     }
 
     private sealed record ExtractedFiles(long Id, IReadOnlyList<string> Files, string? Error);

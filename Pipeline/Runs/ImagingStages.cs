@@ -19,12 +19,22 @@ internal sealed class ImagingStages(FieldRun run)
     private PrepFiles Files => run.Files;
 
     /// <summary>With their weights and variances.</summary>
-    private IEnumerable<string> MosaicFiles => Files.Mosaics.SelectMany(mosaic => new[] { mosaic.Path, MosaicFile.Sibling(mosaic.Path, "wht"), MosaicFile.Sibling(mosaic.Path, "var") }).OfType<string>();
+    private IEnumerable<string> MosaicFiles =>
+        Files
+            .Mosaics.SelectMany(mosaic =>
+                new[] { mosaic.Path, MosaicFile.Sibling(mosaic.Path, "wht"), MosaicFile.Sibling(mosaic.Path, "var") }
+            )
+            .OfType<string>();
 
     public void Mosaics()
     {
-        RefuseToReplace(MosaicPath.Among(PrepFiles.In(run.Layout.Prep), Files.Root).Select(mosaic => mosaic.Path), "mosaic");
-        run.Imaging("mosaic", run.Key([nameof(Parameters.Mosaic)], Files.Exposures, run.Calibrated(PsfFiles)), job => FieldMosaics.Make(Files.Exposures, Parameters.Mosaic, job));
+        RefuseToReplace(
+            MosaicPath.Among(PrepFiles.In(run.Layout.Prep), Files.Root).Select(mosaic => mosaic.Path),
+            "mosaic"
+        );
+        run.Imaging("mosaic", run.Key([nameof(Parameters.Mosaic)], Files.Exposures, run.Calibrated(PsfFiles)), job =>
+            FieldMosaics.Make(Files.Exposures, Parameters.Mosaic, job)
+        );
     }
 
     /// <summary>New detections would give the sources other ids, so an edited map or table holds them back.</summary>
@@ -34,8 +44,14 @@ internal sealed class ImagingStages(FieldRun run)
         var (journal, paths, key) = (run.Journal, FieldCatalog.Paths(Parameters.Catalog, run.ImagingJob), CatalogKey());
         var isOutdated = journal.Find(CatalogStep)?.Key != key;
         var edited = Array.Find([paths.Map, paths.Catalog, paths.Photometry], journal.IsEdited);
-        var canBeKept = edited == paths.Map
-            || (edited is not null && isOutdated && journal.Find(EditedMapStep) is null && journal.OutputsOf(CatalogStep).All(journal.IsWhole));
+        var canBeKept =
+            edited == paths.Map
+            || (
+                edited is not null
+                && isOutdated
+                && journal.Find(EditedMapStep) is null
+                && journal.OutputsOf(CatalogStep).All(journal.IsWhole)
+            );
         if (!canBeKept || (isOutdated && run.Options.Overwrite))
         {
             journal.Retire(EditedMapStep);
@@ -45,7 +61,9 @@ internal sealed class ImagingStages(FieldRun run)
 
         if (isOutdated)
         {
-            run.Warn($"{edited}: it was edited, so it is kept, although the mosaics, the settings or the version have changed; --overwrite finds the sources again");
+            run.Warn(
+                $"{edited}: it was edited, so it is kept, although the mosaics, the settings or the version have changed; --overwrite finds the sources again"
+            );
         }
 
         MeasureEditedMap();
@@ -61,9 +79,15 @@ internal sealed class ImagingStages(FieldRun run)
         }
 
         var key = CatalogKey(paths.Map);
-        if (!run.Options.Overwrite && run.Journal.IsEdited(paths.Catalog) && !run.Journal.IsCurrent(EditedMapStep, key, figures: false))
+        if (
+            !run.Options.Overwrite
+            && run.Journal.IsEdited(paths.Catalog)
+            && !run.Journal.IsCurrent(EditedMapStep, key, figures: false)
+        )
         {
-            run.Warn($"{paths.Catalog}: it was edited, so it is kept, and does not follow the edited {Path.GetFileName(paths.Map)}; move it to have each segment measured");
+            run.Warn(
+                $"{paths.Catalog}: it was edited, so it is kept, and does not follow the edited {Path.GetFileName(paths.Map)}; move it to have each segment measured"
+            );
             return;
         }
 
@@ -78,8 +102,16 @@ internal sealed class ImagingStages(FieldRun run)
     {
         RefuseToReplace(Named([.. Files.Mosaics.Select(mosaic => $"-{mosaic.Label}_psf.fits")]), "psf");
         var maps = Parameters.Fit.Maps;
-        var settings = Parameters.Psf with { LineMaps = (maps.PixelScale ?? Core.Maps.defaults.Scale, maps.Pixfrac, maps.Kernel) };
-        var key = run.Key([nameof(Parameters.Psf)], [.. Files.Exposures, .. MosaicFiles], run.Calibrated(PsfFiles), FormattableString.Invariant($"{maps.PixelScale} {maps.Pixfrac} {maps.Kernel}"));
+        var settings = Parameters.Psf with
+        {
+            LineMaps = (maps.PixelScale ?? Core.Maps.defaults.Scale, maps.Pixfrac, maps.Kernel),
+        };
+        var key = run.Key(
+            [nameof(Parameters.Psf)],
+            [.. Files.Exposures, .. MosaicFiles],
+            run.Calibrated(PsfFiles),
+            FormattableString.Invariant($"{maps.PixelScale} {maps.Pixfrac} {maps.Kernel}")
+        );
         run.Imaging("psf", key, job => FieldPsfs.Make(Files.Exposures, Files.Mosaics, settings, job));
     }
 
@@ -91,26 +123,51 @@ internal sealed class ImagingStages(FieldRun run)
             return;
         }
 
-        run.Imaging("pictures field", run.Key([nameof(Parameters.PictureScale)], MosaicFiles), job => [FieldPictures.Field(Files.Mosaics, job, Parameters.PictureScale)]);
+        run.Imaging("pictures field", run.Key([nameof(Parameters.PictureScale)], MosaicFiles), job =>
+            [FieldPictures.Field(Files.Mosaics, job, Parameters.PictureScale)]
+        );
         if (Parameters.MakeThumbnails)
         {
-            var settings = Parameters.Thumbnails.Ids is [] ? Parameters.Thumbnails with { Ids = GrismStages.Choose(run) } : Parameters.Thumbnails;
-            var key = run.Key([nameof(Parameters.Thumbnails)], [.. MosaicFiles, Files.Catalog, Files.Segmentation], string.Join(' ', settings.Ids ?? []));
-            run.Imaging("pictures thumbnails", key, job => FieldPictures.Thumbnails(Files.Mosaics, Files.Catalog, Files.Segmentation, settings, job));
+            var settings = Parameters.Thumbnails.Ids is []
+                ? Parameters.Thumbnails with
+                {
+                    Ids = GrismStages.Choose(run),
+                }
+                : Parameters.Thumbnails;
+            var key = run.Key(
+                [nameof(Parameters.Thumbnails)],
+                [.. MosaicFiles, Files.Catalog, Files.Segmentation],
+                string.Join(' ', settings.Ids ?? [])
+            );
+            run.Imaging("pictures thumbnails", key, job =>
+                FieldPictures.Thumbnails(Files.Mosaics, Files.Catalog, Files.Segmentation, settings, job)
+            );
         }
     }
 
     private string CatalogKey(params string[] moreInputs) =>
-        run.Key([nameof(Parameters.Catalog)], [.. MosaicFiles, .. moreInputs], run.Calibrated([.. run.Calibration.IrefPlaces(DirectBand.GrowthFile)]));
+        run.Key(
+            [nameof(Parameters.Catalog)],
+            [.. MosaicFiles, .. moreInputs],
+            run.Calibrated([.. run.Calibration.IrefPlaces(DirectBand.GrowthFile)])
+        );
 
-    private IEnumerable<string> Named(params string[] endings) => endings.Select(ending => Path.Combine(run.Layout.Prep, Files.Root + ending)).Where(File.Exists);
+    private IEnumerable<string> Named(params string[] endings) =>
+        endings.Select(ending => Path.Combine(run.Layout.Prep, Files.Root + ending)).Where(File.Exists);
 
     /// <summary>Once a stage has made a file, the journal tells whether it may be replaced.</summary>
     private void RefuseToReplace(IEnumerable<string> paths, string step)
     {
-        if (!run.Options.Overwrite && run.Journal.Find(step) is null && paths.FirstOrDefault(path => !ProductFolder.IsOurs(path)) is { } foreign)
+        if (
+            !run.Options.Overwrite
+            && run.Journal.Find(step) is null
+            && paths.FirstOrDefault(path => !ProductFolder.IsOurs(path)) is { } foreign
+        )
         {
-            throw new InputException(foreign, "another program wrote it; give --from model to use this Prep as it is, or --overwrite to replace it");
+            throw new InputException(
+                foreign,
+                "another program wrote it; give --from model to use this Prep as it is, or --overwrite to replace it"
+            );
         }
     }
 }

@@ -30,7 +30,8 @@ internal sealed class Journal : IDisposable
 {
     private const int FitsBlock = 2880;
 
-    private readonly string field, path;
+    private readonly string field,
+        path;
     private readonly Stream gate;
     private readonly Dictionary<string, JournalEntry> entries = [];
     private readonly Dictionary<string, Stamp> stamps = [];
@@ -88,14 +89,17 @@ internal sealed class Journal : IDisposable
     /// <summary>The journal as it stands, only to be read. A run may be at work.</summary>
     public static Journal Peek(string field) => new(field, Stream.Null);
 
-    public static string DigestOf(IEnumerable<string> facts) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', facts))), 0, 16);
+    public static string DigestOf(IEnumerable<string> facts) =>
+        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', facts))), 0, 16);
 
     /// <summary>Of a file's contents, which are read again only if its size or time has changed. Empty if there is no such file.</summary>
     public string Digest(string file)
     {
         if (Directory.Exists(file))
         {
-            return DigestOf(Directory.GetFiles(file, "*", SearchOption.AllDirectories).Order(StringComparer.Ordinal).Select(Digest));
+            return DigestOf(
+                Directory.GetFiles(file, "*", SearchOption.AllDirectories).Order(StringComparer.Ordinal).Select(Digest)
+            );
         }
 
         if (new FileInfo(RealPath.Of(file)) is not { Exists: true } info)
@@ -116,18 +120,23 @@ internal sealed class Journal : IDisposable
 
     public JournalEntry? Find(string step) => entries.GetValueOrDefault(step);
 
-    public JournalEntry[] Starting(string prefix) => [.. entries.Values.Where(entry => entry.Step.StartsWith(prefix, StringComparison.Ordinal))];
+    public JournalEntry[] Starting(string prefix) =>
+        [.. entries.Values.Where(entry => entry.Step.StartsWith(prefix, StringComparison.Ordinal))];
 
     public string[] OutputsOf(string step) => Array.ConvertAll(Find(step)?.Outputs ?? [], Full);
 
     /// <summary>An output that was edited by hand stays current, but not one that is gone or cut short.</summary>
     public bool IsCurrent(string step, string key, bool figures) =>
-        Find(step) is { } entry && entry.Key == key && (entry.HasFigures || !figures)
-        && entry.Outputs.All(IsWhole) && entry.Sought.All(file => Digest(Full(file.Key)) == file.Value);
+        Find(step) is { } entry
+        && entry.Key == key
+        && (entry.HasFigures || !figures)
+        && entry.Outputs.All(IsWhole)
+        && entry.Sought.All(file => Digest(Full(file.Key)) == file.Value);
 
     /// <summary>Whether a file is there, and not cut short.</summary>
     public bool IsWhole(string output) =>
-        new FileInfo(RealPath.Of(Full(output))) is { Exists: true, Length: > 0 and var length } && (!output.EndsWith(".fits", StringComparison.Ordinal) || length % FitsBlock == 0);
+        new FileInfo(RealPath.Of(Full(output))) is { Exists: true, Length: > 0 and var length }
+        && (!output.EndsWith(".fits", StringComparison.Ordinal) || length % FitsBlock == 0);
 
     /// <summary>Records the digests of files that were just written, by which an edit is known. Figures and logs get none.</summary>
     public void Seal(IEnumerable<string> files)
@@ -143,7 +152,8 @@ internal sealed class Journal : IDisposable
     public void MarkEdited(string file) => PutSeal(file, "edited");
 
     /// <summary>Whether a file that a step wrote has other contents. One that is cut short is damaged, and not edited.</summary>
-    public bool IsEdited(string file) => seals.TryGetValue(Relative(file), out var digest) && IsWhole(Relative(file)) && Digest(file) != digest;
+    public bool IsEdited(string file) =>
+        seals.TryGetValue(Relative(file), out var digest) && IsWhole(Relative(file)) && Digest(file) != digest;
 
     /// <summary>Gives up some files to be replaced or removed, if <see cref="LosingEdit"/> allows.</summary>
     public void Release(string[] files)
@@ -178,7 +188,14 @@ internal sealed class Journal : IDisposable
             Delete(left.Except(entries.Values.Where(other => other.Step != step).SelectMany(other => other.Outputs)));
         }
 
-        Put(new(step, key, outputs) { Sought = result.Sought.DistinctBy(Relative).ToDictionary(Relative, Digest), Warnings = [.. result.Warnings], HasFigures = figures });
+        Put(
+            new(step, key, outputs)
+            {
+                Sought = result.Sought.DistinctBy(Relative).ToDictionary(Relative, Digest),
+                Warnings = [.. result.Warnings],
+                HasFigures = figures,
+            }
+        );
     }
 
     /// <summary>Records why a step that was begun did not end.</summary>
@@ -205,7 +222,9 @@ internal sealed class Journal : IDisposable
 
     private void Load()
     {
-        using var reader = new StreamReader(File.Exists(path) ? File.Open(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite) : Stream.Null);
+        using var reader = new StreamReader(
+            File.Exists(path) ? File.Open(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite) : Stream.Null
+        );
         while (reader.ReadLine() is { } text)
         {
             try
@@ -265,7 +284,11 @@ internal sealed class Journal : IDisposable
     /// <summary>Never outside the folders of products.</summary>
     private void Delete(IEnumerable<string> outputs)
     {
-        foreach (var output in outputs.Select(output => Relative(Full(output))).Where(output => output.Split(Path.DirectorySeparatorChar)[0] is "Prep" or "Extractions"))
+        foreach (
+            var output in outputs
+                .Select(output => Relative(Full(output)))
+                .Where(output => output.Split(Path.DirectorySeparatorChar)[0] is "Prep" or "Extractions")
+        )
         {
             if (File.Exists(Full(output)))
             {
@@ -276,7 +299,10 @@ internal sealed class Journal : IDisposable
     }
 
     /// <summary>A file outside the field keeps its full path.</summary>
-    private string Relative(string file) => Path.GetRelativePath(field, file) is var inside && !inside.StartsWith("..", StringComparison.Ordinal) ? inside : Path.GetFullPath(file);
+    private string Relative(string file) =>
+        Path.GetRelativePath(field, file) is var inside && !inside.StartsWith("..", StringComparison.Ordinal)
+            ? inside
+            : Path.GetFullPath(file);
 
     private string Full(string file) => Path.GetFullPath(file, field);
 

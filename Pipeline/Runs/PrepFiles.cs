@@ -10,14 +10,19 @@ namespace Grizli.Functional.Pipeline.Runs;
 internal sealed class PrepFiles(FieldLayout layout, RunStage first, string detection)
 {
     /// <summary>The folder's name, unless the run starts from the catalogue of one field with another name.</summary>
-    public string Root { get; } = first > RunStage.Mosaic && RootsIn(layout.Prep, detection) is [var only] ? only : layout.Root;
+    public string Root { get; } =
+        first > RunStage.Mosaic && RootsIn(layout.Prep, detection) is [var only] ? only : layout.Root;
 
     /// <summary>Of two files of one exposure, flc comes before flt, and a plain file before its gzipped twin.</summary>
-    public string[] Exposures => FieldLayout.ExposuresIn(layout.Prep).DistinctBy(FieldLayout.Stem).ToArray() is [_, ..] found
-        ? found
-        : throw Missing("preprocessed exposure", RunStage.Preprocess);
+    public string[] Exposures =>
+        FieldLayout.ExposuresIn(layout.Prep).DistinctBy(FieldLayout.Stem).ToArray() is [_, ..] found
+            ? found
+            : throw Missing("preprocessed exposure", RunStage.Preprocess);
 
-    public MosaicPath[] Mosaics => MosaicPath.Among(In(layout.Prep), Root) is [_, ..] found ? found : throw Missing($"mosaic such as {Root}-ir_drz_sci.fits", RunStage.Mosaic);
+    public MosaicPath[] Mosaics =>
+        MosaicPath.Among(In(layout.Prep), Root) is [_, ..] found
+            ? found
+            : throw Missing($"mosaic such as {Root}-ir_drz_sci.fits", RunStage.Mosaic);
 
     public string Catalog => Find($"-{detection}.cat.fits");
 
@@ -29,14 +34,19 @@ internal sealed class PrepFiles(FieldLayout layout, RunStage first, string detec
         new(layout.Prep, $"it holds no {what}; the stage {maker.ToString().ToLowerInvariant()} comes first");
 
     private static string[] RootsIn(string folder, string label) =>
-    [
-        .. (from name in In(folder).Select(path => Path.GetFileName(path))
-            from ending in (string[])[$"-{label}.cat.fits", $"-{label}_drz_sci.fits", $"-{label}_drc_sci.fits"]
-            where name.EndsWith(ending, StringComparison.Ordinal) || name.EndsWith(ending + ".gz", StringComparison.Ordinal)
-            select name[..name.LastIndexOf(ending, StringComparison.Ordinal)]).Distinct(),
-    ];
+        [
+            .. (
+                from name in In(folder).Select(path => Path.GetFileName(path))
+                from ending in (string[])[$"-{label}.cat.fits", $"-{label}_drz_sci.fits", $"-{label}_drc_sci.fits"]
+                where
+                    name.EndsWith(ending, StringComparison.Ordinal)
+                    || name.EndsWith(ending + ".gz", StringComparison.Ordinal)
+                select name[..name.LastIndexOf(ending, StringComparison.Ordinal)]
+            ).Distinct(),
+        ];
 
-    private string Find(string ending) => Path.Combine(layout.Prep, Root + ending) is var path && File.Exists(path) ? path
+    private string Find(string ending) =>
+        Path.Combine(layout.Prep, Root + ending) is var path && File.Exists(path) ? path
         : File.Exists(path + ".gz") ? path + ".gz"
         : throw Missing(Root + ending, RunStage.Catalog);
 }

@@ -100,7 +100,8 @@ public sealed record RunEvent(RunStage Stage, RunEventKind Kind, string Text)
     public double? Fraction { get; init; }
 
     /// <summary>As in the log.</summary>
-    public override string ToString() => $"{Stage.ToString().ToLowerInvariant()}: {Kind switch { RunEventKind.Warning => "warning: ", RunEventKind.Failure => "error: ", _ => "" }}{Text}";
+    public override string ToString() =>
+        $"{Stage.ToString().ToLowerInvariant()}: {Kind switch { RunEventKind.Warning => "warning: ", RunEventKind.Failure => "error: ", _ => "" }}{Text}";
 }
 
 /// <summary>How a run ended.</summary>

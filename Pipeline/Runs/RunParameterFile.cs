@@ -8,8 +8,13 @@ internal static class RunParameterFile
     public const string Name = "grizli.yml";
 
     /// <summary>By section, the keys of Python grizli's files that have no effect here.</summary>
-    private static readonly ILookup<string, string> Ignored = Setting.Lines("ignored.txt").Select(line => line.Split(':'))
-        .SelectMany(parts => parts[1].Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(key => (Section: parts[0], key))).ToLookup(entry => entry.Section, entry => entry.key);
+    private static readonly ILookup<string, string> Ignored = Setting
+        .Lines("ignored.txt")
+        .Select(line => line.Split(':'))
+        .SelectMany(parts =>
+            parts[1].Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(key => (Section: parts[0], key))
+        )
+        .ToLookup(entry => entry.Section, entry => entry.key);
 
     /// <summary>The defaults, each with its comment.</summary>
     public static IEnumerable<string> Defaults()
@@ -32,7 +37,7 @@ internal static class RunParameterFile
             }
 
             open = way[..^1];
-            yield return $"{$"{new string(' ', 2 * open.Length)}{way[^1]}: {setting.TextOf(usual)}",-36} # {setting.Comment}";
+            yield return $"{$"{new string(' ', 2 * open.Length)}{way[^1]}: {setting.TextOf(usual)}", -36} # {setting.Comment}";
         }
     }
 
@@ -44,11 +49,21 @@ internal static class RunParameterFile
         void Take(string section, Parameter[] keys)
         {
             var prefix = section == "" ? "" : section + ".";
-            string[] names = [.. Setting.All.Where(setting => setting.Key.StartsWith(prefix, StringComparison.Ordinal)).Select(setting => setting.Key[prefix.Length..].Split('.')[0]).Distinct()];
+            string[] names =
+            [
+                .. Setting
+                    .All.Where(setting => setting.Key.StartsWith(prefix, StringComparison.Ordinal))
+                    .Select(setting => setting.Key[prefix.Length..].Split('.')[0])
+                    .Distinct(),
+            ];
             foreach (var given in keys)
             {
                 // Python grizli lists the filters of any grism there.
-                var name = Identify(given, names, section == ReferenceSettings.Section ? [given.Key] : Ignored[section]);
+                var name = Identify(
+                    given,
+                    names,
+                    section == ReferenceSettings.Section ? [given.Key] : Ignored[section]
+                );
                 var key = seen.Add(prefix + name) ? prefix + name : throw given.Fault($"{prefix}{name} is given twice");
                 var setting = Setting.All.FirstOrDefault(setting => setting.Key == key);
                 if (!names.Contains(name))
@@ -57,7 +72,13 @@ internal static class RunParameterFile
                 }
                 else if (given.IsNull)
                 {
-                    parameters = key == "visit_prep_args.imaging_bkg_params" ? parameters with { Prep = parameters.Prep with { ImagingBkgParams = null } } : parameters;
+                    parameters =
+                        key == "visit_prep_args.imaging_bkg_params"
+                            ? parameters with
+                            {
+                                Prep = parameters.Prep with { ImagingBkgParams = null },
+                            }
+                            : parameters;
                 }
                 else if (setting is null)
                 {
@@ -68,7 +89,10 @@ internal static class RunParameterFile
                     parameters = (key, given.Texts) switch
                     {
                         ("parse_visits_args.combine_same_pa", ["-1"]) => parameters, // as is_parallel_field has it
-                        ("thumbnail_args.ids", ["extracted"]) => parameters with { Thumbnails = parameters.Thumbnails with { Ids = [] } },
+                        ("thumbnail_args.ids", ["extracted"]) => parameters with
+                        {
+                            Thumbnails = parameters.Thumbnails with { Ids = [] },
+                        },
                         _ => setting.Apply(parameters, given, ignored.Add),
                     };
                 }
@@ -85,7 +109,12 @@ internal static class RunParameterFile
         bool IsIt(string name) => ParameterFile.Plain(name) == ParameterFile.Plain(given.Key);
         string[] homes = [.. Setting.All.Select(setting => setting.Key).Where(key => IsIt(key.Split('.')[^1]))];
         return names.Concat(ignored).FirstOrDefault(IsIt)
-            ?? (homes.Length > 0 ? throw given.Fault($"there is no parameter '{given.Key}' in this section: did you mean {string.Join(" or ", homes)}?")
-                : given.Among(ParameterFile.Nearest(given.Key, ignored) is null ? names : [.. names, .. ignored]));
+            ?? (
+                homes.Length > 0
+                    ? throw given.Fault(
+                        $"there is no parameter '{given.Key}' in this section: did you mean {string.Join(" or ", homes)}?"
+                    )
+                    : given.Among(ParameterFile.Nearest(given.Key, ignored) is null ? names : [.. names, .. ignored])
+            );
     }
 }

@@ -92,7 +92,13 @@ internal sealed record ReferenceSettings
     public IReadOnlyList<string>? G800L { get; init; }
 
     public Dictionary<string, IReadOnlyList<string>> ByGrism() =>
-        new() { [nameof(G102)] = G102 ?? [], [nameof(G141)] = G141 ?? [], [nameof(G280)] = G280 ?? [], [nameof(G800L)] = G800L ?? [] };
+        new()
+        {
+            [nameof(G102)] = G102 ?? [],
+            [nameof(G141)] = G141 ?? [],
+            [nameof(G280)] = G280 ?? [],
+            [nameof(G800L)] = G800L ?? [],
+        };
 }
 
 /// <summary>The sources to extract: those that are named, and those between two magnitudes.</summary>

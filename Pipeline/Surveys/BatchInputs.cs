@@ -13,10 +13,16 @@ internal sealed partial record BatchItem(string Name, string[] Files)
     public double? Revision { get; init; }
 
     /// <summary>The id that the name ends in, if it does.</summary>
-    public long? Id => Numbered().Match(Name + ".") is { Success: true } match && long.TryParse(match.Groups[2].Value, CultureInfo.InvariantCulture, out var id) ? id : null;
+    public long? Id =>
+        Numbered().Match(Name + ".") is { Success: true } match
+        && long.TryParse(match.Groups[2].Value, CultureInfo.InvariantCulture, out var id)
+            ? id
+            : null;
 
     public static string NameOf(string path) =>
-        Path.GetFileName(path) is var name && Numbered().Match(name) is { Success: true } match ? match.Groups[1].Value : Ending().Replace(name, "");
+        Path.GetFileName(path) is var name && Numbered().Match(name) is { Success: true } match
+            ? match.Groups[1].Value
+            : Ending().Replace(name, "");
 
     [GeneratedRegex(@"^(.*_([0-9]{5,}))\.", RegexOptions.Singleline)]
     private static partial Regex Numbered();
@@ -34,28 +40,56 @@ internal sealed record BatchInputs(string[] Paths, string? List = null, string O
     /// <summary>The files of a kind, such as <c>row</c>, in a folder or else in its <c>Extractions</c>. A gzipped copy beside its original is left out.</summary>
     public static string[] Find(string folder, params string[] kinds)
     {
-        string[] In(string place) => !Directory.Exists(place) ? [] :
-        [
-            .. Directory.EnumerateFiles(place).Where(path => !Path.GetFileName(path).StartsWith('.') && kinds.Any(kind =>
-                path.EndsWith($".{kind}.fits", StringComparison.Ordinal) || (path.EndsWith($".{kind}.fits.gz", StringComparison.Ordinal) && !File.Exists(path[..^3]))))
-                .Order(StringComparer.Ordinal),
-        ];
+        string[] In(string place) =>
+            !Directory.Exists(place)
+                ? []
+                :
+                [
+                    .. Directory
+                        .EnumerateFiles(place)
+                        .Where(path =>
+                            !Path.GetFileName(path).StartsWith('.')
+                            && kinds.Any(kind =>
+                                path.EndsWith($".{kind}.fits", StringComparison.Ordinal)
+                                || (
+                                    path.EndsWith($".{kind}.fits.gz", StringComparison.Ordinal)
+                                    && !File.Exists(path[..^3])
+                                )
+                            )
+                        )
+                        .Order(StringComparer.Ordinal),
+                ];
         return In(folder) is [_, ..] own ? own : In(Path.Combine(folder, "Extractions"));
     }
 
     /// <summary>A folder's master files, and the single beams of any object that has none.</summary>
     public static string[] Beams(string folder) =>
-        [.. Find(folder, "beams", "A").GroupBy(BatchItem.NameOf).SelectMany(files => files.Any(IsMaster) ? files.Where(IsMaster) : files)];
+        [
+            .. Find(folder, "beams", "A")
+                .GroupBy(BatchItem.NameOf)
+                .SelectMany(files => files.Any(IsMaster) ? files.Where(IsMaster) : files),
+        ];
 
     /// <summary>The objects, in the order of each one's first file.</summary>
     public BatchItem[] Items() =>
-    [
-        .. Paths.Select(path => Path.Combine(Origin, path)).Concat(Listed())
-            .SelectMany(path => !Directory.Exists(path) ? [path] : Beams(path) is [_, ..] files ? files : throw new InputException(path, "it holds no *.beams.fits; grizli extract writes them"))
-            .GroupBy(BatchItem.NameOf).Select(files => new BatchItem(files.Key, [.. files.DistinctBy(path => path == "" ? "" : Path.GetFullPath(path))])),
-    ];
+        [
+            .. Paths
+                .Select(path => Path.Combine(Origin, path))
+                .Concat(Listed())
+                .SelectMany(path =>
+                    !Directory.Exists(path) ? [path]
+                    : Beams(path) is [_, ..] files ? files
+                    : throw new InputException(path, "it holds no *.beams.fits; grizli extract writes them")
+                )
+                .GroupBy(BatchItem.NameOf)
+                .Select(files => new BatchItem(
+                    files.Key,
+                    [.. files.DistinctBy(path => path == "" ? "" : Path.GetFullPath(path))]
+                )),
+        ];
 
-    private static bool IsMaster(string path) => Path.GetFileName(path).Contains(".beams.fits", StringComparison.Ordinal);
+    private static bool IsMaster(string path) =>
+        Path.GetFileName(path).Contains(".beams.fits", StringComparison.Ordinal);
 
     /// <summary>A relative path starts from the current folder if it is found there, and otherwise from the list's.</summary>
     private string[] Listed()
@@ -66,13 +100,22 @@ internal sealed record BatchInputs(string[] Paths, string? List = null, string O
         }
 
         var list = Path.Combine(Origin, List);
-        string? Found(string line) => new[] { line, line.Trim('"', '\'') }
-            .SelectMany(name => new[] { Path.Combine(Origin, name), Path.Combine(Path.GetDirectoryName(list)!, name) }).FirstOrDefault(Path.Exists);
+        string? Found(string line) =>
+            new[] { line, line.Trim('"', '\'') }
+                .SelectMany(name =>
+                    new[] { Path.Combine(Origin, name), Path.Combine(Path.GetDirectoryName(list)!, name) }
+                )
+                .FirstOrDefault(Path.Exists);
         var text = TextFile.ReadAllText(list);
-        string[] paths = text.Contains('\0', StringComparison.Ordinal) || text.StartsWith("SIMPLE  =", StringComparison.Ordinal)
-            ? throw new InputException(list, "is not a list of paths, one a line")
-            : [.. text.Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
-                .Select(line => Found(line) ?? (line.StartsWith('#') ? null : Path.Combine(Origin, line))).OfType<string>()];
+        string[] paths =
+            text.Contains('\0', StringComparison.Ordinal) || text.StartsWith("SIMPLE  =", StringComparison.Ordinal)
+                ? throw new InputException(list, "is not a list of paths, one a line")
+                :
+                [
+                    .. text.Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
+                        .Select(line => Found(line) ?? (line.StartsWith('#') ? null : Path.Combine(Origin, line)))
+                        .OfType<string>(),
+                ];
         return paths.Length > 0 ? paths : throw new InputException(list, "it names no file");
     }
 }

@@ -27,7 +27,12 @@ internal sealed record BatchRecord(BatchInputs? Inputs, FitTerms? Terms, FieldTa
     private DateTime Begun { get; init; } = DateTime.MaxValue;
 
     /// <summary>A folder, or its <c>Extractions</c> if the fits are there.</summary>
-    public static string Home(string folder) => Path.Combine(folder, "Extractions") is var inner && !File.Exists(JsonRecords.In(folder, Name)) && Directory.Exists(inner) ? inner : folder;
+    public static string Home(string folder) =>
+        Path.Combine(folder, "Extractions") is var inner
+        && !File.Exists(JsonRecords.In(folder, Name))
+        && Directory.Exists(inner)
+            ? inner
+            : folder;
 
     /// <summary>Where no batch was begun, that of the folder's own beams.</summary>
     public static BatchRecord Read(string folder)
@@ -40,7 +45,10 @@ internal sealed record BatchRecord(BatchInputs? Inputs, FitTerms? Terms, FieldTa
 
         if (BatchInputs.Beams(folder).Length == 0)
         {
-            throw new InputException(folder, Directory.Exists(folder) ? "no batch has written to it, and it holds no *.beams.fits" : "no such folder");
+            throw new InputException(
+                folder,
+                Directory.Exists(folder) ? "no batch has written to it, and it holds no *.beams.fits" : "no such folder"
+            );
         }
 
         return new(new([folder]), null, []);
@@ -63,12 +71,13 @@ internal sealed record BatchRecord(BatchInputs? Inputs, FitTerms? Terms, FieldTa
         var (ledger, items) = (new Ledger(folder), Inputs?.Items() ?? []);
         using var journal = Terms is null && CorrectionTable.FieldOf(folder) is { } field ? Journal.Peek(field) : null;
         var byRun = Array.ConvertAll(items, item => journal is null ? null : GrismStages.StandingOf(journal, item));
-        WorkStatus Of((BatchItem Item, WorkStatus? ByRun) one) => (one.ByRun, ledger.Current(one.Item, Terms) ?? ledger.RevisedSince(one.Item, Begun)) switch
-        {
-            ({ State: WorkState.Done }, _) or (_, { Errors: [] }) => new(one.Item.Name, WorkState.Done),
-            (_, { } receipt) => new(one.Item.Name, WorkState.Failed, string.Join("; ", receipt.Errors)),
-            _ => one.ByRun ?? new(one.Item.Name, WorkState.Waiting),
-        };
+        WorkStatus Of((BatchItem Item, WorkStatus? ByRun) one) =>
+            (one.ByRun, ledger.Current(one.Item, Terms) ?? ledger.RevisedSince(one.Item, Begun)) switch
+            {
+                ({ State: WorkState.Done }, _) or (_, { Errors: [] }) => new(one.Item.Name, WorkState.Done),
+                (_, { } receipt) => new(one.Item.Name, WorkState.Failed, string.Join("; ", receipt.Errors)),
+                _ => one.ByRun ?? new(one.Item.Name, WorkState.Waiting),
+            };
         return [.. Ordered.Map([.. items.Zip(byRun)], threads, Of), .. Fields.Select(task => task.Status(folder))];
     }
 }
@@ -78,11 +87,14 @@ internal sealed record BatchRecord(BatchInputs? Inputs, FitTerms? Terms, FieldTa
 /// <param name="Key">Names its marks, and changes with its inputs and options.</param>
 internal sealed record FieldTask(string Folder, string Key)
 {
-    public string Mark(string home, WorkState state) => JsonRecords.In(home, "fields", $"{Key}.{state.ToString().ToLowerInvariant()}");
+    public string Mark(string home, WorkState state) =>
+        JsonRecords.In(home, "fields", $"{Key}.{state.ToString().ToLowerInvariant()}");
 
     /// <summary>The mark of a failure holds the name of the log.</summary>
     public WorkStatus Status(string home) =>
-        File.Exists(Mark(home, WorkState.Done)) && Directory.Exists(new FieldLayout(Folder).Prep) ? new(Folder, WorkState.Done)
-        : File.Exists(Mark(home, WorkState.Failed)) ? new(Folder, WorkState.Failed, $"{Folder}: see {File.ReadAllText(Mark(home, WorkState.Failed)).Trim()}")
+        File.Exists(Mark(home, WorkState.Done)) && Directory.Exists(new FieldLayout(Folder).Prep)
+            ? new(Folder, WorkState.Done)
+        : File.Exists(Mark(home, WorkState.Failed))
+            ? new(Folder, WorkState.Failed, $"{Folder}: see {File.ReadAllText(Mark(home, WorkState.Failed)).Trim()}")
         : new(Folder, WorkState.Waiting);
 }

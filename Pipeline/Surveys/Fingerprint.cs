@@ -10,35 +10,57 @@ internal static class Fingerprint
 {
     private static readonly string[] CalibrationFolders = ["CONF", "templates", "igm", "filters"];
 
-    public static string Of(params IEnumerable<string> parts) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', parts))), 0, 8);
+    public static string Of(params IEnumerable<string> parts) =>
+        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', parts))), 0, 8);
 
     /// <summary>Of files, and of all that is in folders, in any order.</summary>
-    public static string OfFiles(params IEnumerable<string?> paths) => Of(paths.OfType<string>()
-        .SelectMany(path => Directory.Exists(path) ? Directory.EnumerateFiles(path, "*", new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 8 }) : [path])
-        .Select(Stamp).Order(StringComparer.Ordinal));
+    public static string OfFiles(params IEnumerable<string?> paths) =>
+        Of(
+            paths
+                .OfType<string>()
+                .SelectMany(path =>
+                    Directory.Exists(path)
+                        ? Directory.EnumerateFiles(
+                            path,
+                            "*",
+                            new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 8 }
+                        )
+                        : [path]
+                )
+                .Select(Stamp)
+                .Order(StringComparer.Ordinal)
+        );
 
     /// <summary>Of the version, the calibration and each setting that shapes a product, but for E(B−V), which is a field's own.</summary>
-    public static string OfJob(FitJob job) => Of(
-        ProductFolder.Version,
-        $"{job.Beams with { Ebv = null, ConfigurationPath = null }}",
-        $"{job.Redshift with { Threads = 1, LineNames = null }} {string.Join(',', job.Redshift.LineNames ?? [])}",
-        $"{job.Maps with { Lines = null }} {string.Join(',', job.Maps.Lines ?? [])}",
-        $"{job.Extras with { PhotometryPath = null, PriorPath = null }}",
-        $"{job.AsPoint} {job.Calibration.ApplyCorrections}",
-        OfFiles(job.Beams.ConfigurationPath, job.Calibration.SensitivityFile),
-        OfFiles(job.TemplatePath),
-        OfFiles(job.LineTemplatePath),
-        OfFiles(job.Extras.PhotometryPath),
-        OfFiles(job.Extras.PriorPath),
-        OfCalibration(job.Calibration));
+    public static string OfJob(FitJob job) =>
+        Of(
+            ProductFolder.Version,
+            $"{job.Beams with { Ebv = null, ConfigurationPath = null }}",
+            $"{job.Redshift with { Threads = 1, LineNames = null }} {string.Join(',', job.Redshift.LineNames ?? [])}",
+            $"{job.Maps with { Lines = null }} {string.Join(',', job.Maps.Lines ?? [])}",
+            $"{job.Extras with { PhotometryPath = null, PriorPath = null }}",
+            $"{job.AsPoint} {job.Calibration.ApplyCorrections}",
+            OfFiles(job.Beams.ConfigurationPath, job.Calibration.SensitivityFile),
+            OfFiles(job.TemplatePath),
+            OfFiles(job.LineTemplatePath),
+            OfFiles(job.Extras.PhotometryPath),
+            OfFiles(job.Extras.PriorPath),
+            OfCalibration(job.Calibration)
+        );
 
     /// <summary>Of all that a fit may choose from. The references of exposures, which grow with every field, are left out.</summary>
-    public static string OfCalibration(Calibration calibration) => OfFiles([calibration.PixelAreaPath, .. CalibrationFolders.Select(name => Path.Combine(calibration.Root, name))]);
+    public static string OfCalibration(Calibration calibration) =>
+        OfFiles([
+            calibration.PixelAreaPath,
+            .. CalibrationFolders.Select(name => Path.Combine(calibration.Root, name)),
+        ]);
 
     private static string Stamp(string path)
     {
         var file = File.Exists(path) ? new FileInfo(path) : null;
         file = file?.LinkTarget is null ? file : new(RealPath.Of(path));
-        return FormattableString.Invariant($"{Path.GetFileName(path)} {(file is { Exists: true } ? (file.Length, file.LastWriteTimeUtc.Ticks) : (-1, 0))}");
+        return FormattableString.Invariant(
+            $"{Path.GetFileName(path)} {(file is { Exists: true } ? (file.Length, file.LastWriteTimeUtc.Ticks) : (-1, 0))}"
+        );
     }
 }

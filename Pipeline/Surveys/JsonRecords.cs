@@ -6,7 +6,11 @@ namespace Grizli.Functional.Pipeline.Surveys;
 /// <summary>The records of batches, as JSON in <c>.grizli</c> beside their products. To lose one costs only the time to do its work again.</summary>
 internal static class JsonRecords
 {
-    private static readonly JsonSerializerOptions Strict = new() { RespectNullableAnnotations = true, RespectRequiredConstructorParameters = true };
+    private static readonly JsonSerializerOptions Strict = new()
+    {
+        RespectNullableAnnotations = true,
+        RespectRequiredConstructorParameters = true,
+    };
 
     public static string In(string folder, params string[] names) => Path.Combine([folder, ".grizli", .. names]);
 
@@ -24,5 +28,6 @@ internal static class JsonRecords
         }
     }
 
-    public static void Write<T>(string path, T note) => AtomicFile.Write(path, stream => JsonSerializer.Serialize(stream, note, Strict), overwrite: true);
+    public static void Write<T>(string path, T note) =>
+        AtomicFile.Write(path, stream => JsonSerializer.Serialize(stream, note, Strict), overwrite: true);
 }

@@ -19,16 +19,28 @@ internal sealed class Revisions
         this.path = path;
         var table = TableFile.Read(path, new() { Notice = notice });
         var ids = ObjectRows.IdColumn(table) ?? throw new InputException(path, "it has no column id");
-        var column = ObjectRows.Named(table, "z_corrected", "z", "redshift") ?? throw new InputException(path, "it has no column z_corrected, z or redshift");
+        var column = ObjectRows.Named(table, "z_corrected", "z", "redshift")
+            ?? throw new InputException(path, "it has no column z_corrected, z or redshift");
         var (redshifts, roots) = (column.ToDoubles(), ObjectRows.Named(table, "root", "field"));
         var (ra, dec) = (ObjectRows.Named(table, "ra")?.ToDoubles(), ObjectRows.Named(table, "dec")?.ToDoubles());
 
         // Catalogues have -1 or -99 for no redshift.
-        rows = [.. Enumerable.Range(0, table.RowCount).Where(row => redshifts[row] > -1).Select(row => new Row(
-            ObjectRows.Id(ids, row),
-            Formats.Fits.CardFormatter.Unescaped(roots?.Text(row) ?? ""),
-            ra is not null && dec is not null && double.IsFinite(ra[row] + dec[row]) ? new SkyPoint(ra[row], dec[row]) : null,
-            redshifts[row] <= HighestRedshift ? redshifts[row] : throw column.Fault(row, $"{column.Text(row)} is no redshift")))];
+        rows =
+        [
+            .. Enumerable
+                .Range(0, table.RowCount)
+                .Where(row => redshifts[row] > -1)
+                .Select(row => new Row(
+                    ObjectRows.Id(ids, row),
+                    Formats.Fits.CardFormatter.Unescaped(roots?.Text(row) ?? ""),
+                    ra is not null && dec is not null && double.IsFinite(ra[row] + dec[row])
+                        ? new SkyPoint(ra[row], dec[row])
+                        : null,
+                    redshifts[row] <= HighestRedshift
+                        ? redshifts[row]
+                        : throw column.Fault(row, $"{column.Text(row)} is no redshift")
+                )),
+        ];
     }
 
     public int Count => rows.Length;
@@ -37,8 +49,13 @@ internal sealed class Revisions
     public (BatchItem[] Items, FitFailure[] Failures) Choose(BatchItem[] items, int threads)
     {
         var (ids, roots) = (rows.Select(row => row.Id).ToHashSet(), rows.Select(row => row.Root).ToHashSet());
-        var likely = Array.FindAll(items, item => item.Id is not { } id || ids.Contains(id) || roots.Contains(item.Name));
-        var byId = likely.Zip(Ordered.Map(likely, threads, item => ObjectFiles.TryIdentify(item.Files[0])), (item, identity) => (Item: item, Identity: identity))
+        var likely = Array.FindAll(items, item =>
+            item.Id is not { } id || ids.Contains(id) || roots.Contains(item.Name)
+        );
+        var byId = likely
+            .Zip(Ordered.Map(likely, threads, item => ObjectFiles.TryIdentify(item.Files[0])), (item, identity) =>
+                (Item: item, Identity: identity)
+            )
             .ToLookup(known => known.Identity?.Id ?? known.Item.Id);
         List<FitFailure> failures = [];
         List<BatchItem> chosen = [];
@@ -48,22 +65,30 @@ internal sealed class Revisions
             var named = Array.FindAll(near, known => row.IsOf(BeamsFile.RootOf(known.Item.Files[0], row.Id)));
 
             // A spreadsheet may have changed the root, and then the position decides.
-            var found = named.Length > 0 ? named : Array.FindAll(near, known => row.IsNear(known.Identity?.Position) == true);
+            var found =
+                named.Length > 0 ? named : Array.FindAll(near, known => row.IsNear(known.Identity?.Position) == true);
             if (found is [var only])
             {
                 chosen.Add(only.Item with { Revision = row.Redshift });
             }
             else
             {
-                var cause = named.Length > 0 ? $"could be {found[0].Item.Name} or {found[1].Item.Name}; give its {(row.Root == "" ? "root" : "position")}"
+                var cause =
+                    named.Length > 0
+                        ? $"could be {found[0].Item.Name} or {found[1].Item.Name}; give its {(row.Root == "" ? "root" : "position")}"
                     : near.Length < byId[row.Id].Count() ? "is not where its beams file has it"
                     : "has no beams file among those given";
                 failures.Add(new(path, $"{path}: object {row.Id}{(row.Root == "" ? "" : $" of {row.Root}")} {cause}"));
             }
         }
 
-        var twice = chosen.DistinctBy(item => (item.Name, item.Revision)).GroupBy(item => item.Name).ToLookup(same => same.Count() > 1);
-        failures.AddRange(twice[true].Select(same => new FitFailure(path, $"{path}: its rows differ on the redshift of {same.Key}")));
+        var twice = chosen
+            .DistinctBy(item => (item.Name, item.Revision))
+            .GroupBy(item => item.Name)
+            .ToLookup(same => same.Count() > 1);
+        failures.AddRange(
+            twice[true].Select(same => new FitFailure(path, $"{path}: its rows differ on the redshift of {same.Key}"))
+        );
         return ([.. twice[false].Select(same => same.First())], [.. failures]);
     }
 
@@ -74,6 +99,8 @@ internal sealed class Revisions
 
         /// <summary>Null if either has no position.</summary>
         public bool? IsNear((double Ra, double Dec)? position) =>
-            Place is { } place && position is var (ra, dec) ? SkyPointModule.separation(place, new(ra, dec)) <= ObjectRows.DefaultRadius : null;
+            Place is { } place && position is var (ra, dec)
+                ? SkyPointModule.separation(place, new(ra, dec)) <= ObjectRows.DefaultRadius
+                : null;
     }
 }

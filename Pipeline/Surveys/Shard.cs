@@ -6,14 +6,21 @@ namespace Grizli.Functional.Pipeline.Surveys;
 internal sealed record Shard(int Number, int Count)
 {
     public static Shard Parse(string text) =>
-        text.Split('/').Select(part => int.TryParse(part, CultureInfo.InvariantCulture, out var value) ? value : 0).ToArray() is [>= 1 and var number, var count] && number <= count
+        text.Split('/')
+            .Select(part => int.TryParse(part, CultureInfo.InvariantCulture, out var value) ? value : 0)
+            .ToArray()
+            is [>= 1 and var number, var count]
+        && number <= count
             ? new(number, count)
             : throw new ArgumentException($"--shard takes K/N with K from 1 to N, such as 3/10, not '{text}'");
 
     /// <summary>The shard of each item. They are dealt out in the order of their names, so the order in which they come plays no part.</summary>
     public static int[] Deal(IEnumerable<string> names, int count)
     {
-        int[] order = [.. names.Index().OrderBy(named => named.Item, StringComparer.Ordinal).Select(named => named.Index)];
+        int[] order =
+        [
+            .. names.Index().OrderBy(named => named.Item, StringComparer.Ordinal).Select(named => named.Index),
+        ];
         var shards = new int[order.Length];
         for (var rank = 0; rank < order.Length; rank++)
         {
@@ -23,5 +30,8 @@ internal sealed record Shard(int Number, int Count)
         return shards;
     }
 
-    public BatchItem[] Of(BatchItem[] items) => Deal(items.Select(item => item.Name), Count) is var shards ? [.. items.Where((_, i) => shards[i] == Number)] : [];
+    public BatchItem[] Of(BatchItem[] items) =>
+        Deal(items.Select(item => item.Name), Count) is var shards
+            ? [.. items.Where((_, i) => shards[i] == Number)]
+            : [];
 }

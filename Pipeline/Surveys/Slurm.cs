@@ -19,37 +19,71 @@ internal sealed record QueuedJob(string Job, int? Task, string State, string Com
 /// <summary>Slurm's own commands. They alone know the queue, and a folder's jobs are found in it by their name.</summary>
 internal static class Slurm
 {
-    public static bool IsInstalled => (Calibration.Variable("PATH") ?? "").Split(Path.PathSeparator).Any(folder => File.Exists(Path.Combine(folder, "squeue")));
+    public static bool IsInstalled =>
+        (Calibration.Variable("PATH") ?? "")
+            .Split(Path.PathSeparator)
+            .Any(folder => File.Exists(Path.Combine(folder, "squeue")));
 
     public static string JobName(string folder) => $"grizli-{Fingerprint.Of(RealPath.Of(folder))[..8]}";
 
     public static QueuedJob[] Queue(string folder) =>
-    [
-        .. Run("squeue", ["--noheader", "--array", "--all", $"--name={JobName(folder)},{JobName(folder)}-gather", "--format=%F|%K|%T|%k"], "")
-            .Split('\n', StringSplitOptions.TrimEntries).Select(line => line.Split('|', 4)).Where(fields => fields.Length == 4)
-            .Select(fields => new QueuedJob(fields[0], int.TryParse(fields[1], CultureInfo.InvariantCulture, out var task) ? task : null, fields[2], fields[3])),
-    ];
+        [
+            .. Run(
+                    "squeue",
+                    [
+                        "--noheader",
+                        "--array",
+                        "--all",
+                        $"--name={JobName(folder)},{JobName(folder)}-gather",
+                        "--format=%F|%K|%T|%k",
+                    ],
+                    ""
+                )
+                .Split('\n', StringSplitOptions.TrimEntries)
+                .Select(line => line.Split('|', 4))
+                .Where(fields => fields.Length == 4)
+                .Select(fields => new QueuedJob(
+                    fields[0],
+                    int.TryParse(fields[1], CultureInfo.InvariantCulture, out var task) ? task : null,
+                    fields[2],
+                    fields[3]
+                )),
+        ];
 
     /// <summary>Returns the job's id.</summary>
-    public static string Submit(IEnumerable<string> options, string script) => Run("sbatch", ["--parsable", .. options], script).Trim().Split('\n')[^1].Split(';')[0];
+    public static string Submit(IEnumerable<string> options, string script) =>
+        Run("sbatch", ["--parsable", .. options], script).Trim().Split('\n')[^1].Split(';')[0];
 
     private static string Run(string program, string[] arguments, string input)
     {
-        var start = new ProcessStartInfo(program, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
 
         // A user's own defaults for squeue would hide jobs.
-        start.Environment.Keys.Where(name => name.StartsWith("SQUEUE_", StringComparison.Ordinal)).ToList().ForEach(name => start.Environment.Remove(name));
+        start
+            .Environment.Keys.Where(name => name.StartsWith("SQUEUE_", StringComparison.Ordinal))
+            .ToList()
+            .ForEach(name => start.Environment.Remove(name));
         try
         {
             using var process = Process.Start(start)!;
             var (output, error) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
             Feed(process.StandardInput, input);
             process.WaitForExit();
-            return process.ExitCode == 0 ? output.Result : throw new IOException($"{program} failed: {error.Result.Trim()}");
+            return process.ExitCode == 0
+                ? output.Result
+                : throw new IOException($"{program} failed: {error.Result.Trim()}");
         }
         catch (Win32Exception error)
         {
-            throw new IOException($"{program} cannot be run, so Slurm is not at hand here; --dry-run shows what would be submitted", error);
+            throw new IOException(
+                $"{program} cannot be run, so Slurm is not at hand here; --dry-run shows what would be submitted",
+                error
+            );
         }
     }
 

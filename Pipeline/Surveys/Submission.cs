@@ -10,7 +10,14 @@ namespace Grizli.Functional.Pipeline.Surveys;
 /// <param name="Arguments">Those of each task, with <c>fit</c> or <c>run</c> first, but without its shard or its field.</param>
 /// <param name="Shards">How many tasks the whole batch is dealt to.</param>
 /// <param name="Catalogue">The full path of what is gathered.</param>
-internal sealed record Submission(BatchRecord Record, string Folder, string[] Tool, string[] Arguments, int Shards, string Catalogue)
+internal sealed record Submission(
+    BatchRecord Record,
+    string Folder,
+    string[] Tool,
+    string[] Arguments,
+    int Shards,
+    string Catalogue
+)
 {
     /// <summary>Partition, account, time, memory and the like, as <c>sbatch</c> spells them.</summary>
     public string[] Resources { get; init; } = [];
@@ -20,10 +27,22 @@ internal sealed record Submission(BatchRecord Record, string Folder, string[] To
     public string Logs => LogsOf(Folder);
 
     /// <summary>Equal for submissions whose tasks of one number do the same.</summary>
-    public string Key => Fingerprint.Of([Environment.CurrentDirectory, .. Arguments, .. Record.Fields.Select(task => task.Key), Record.Terms?.Settings ?? "", $"{Shards}"]);
+    public string Key =>
+        Fingerprint.Of([
+            Environment.CurrentDirectory,
+            .. Arguments,
+            .. Record.Fields.Select(task => task.Key),
+            Record.Terms?.Settings ?? "",
+            $"{Shards}",
+        ]);
 
     public string GatherScript =>
-        Script("$SLURM_JOB_ID.gather.log", [$"exec {Words([.. Tool, "gather", .. Record.Fields.Select(task => task.Folder).DefaultIfEmpty(Folder), "--out", Catalogue])}"]);
+        Script(
+            "$SLURM_JOB_ID.gather.log",
+            [
+                $"exec {Words([.. Tool, "gather", .. Record.Fields.Select(task => task.Folder).DefaultIfEmpty(Folder), "--out", Catalogue])}",
+            ]
+        );
 
     public static string LogsOf(string folder) => Path.Combine(folder, "slurm-logs");
 
@@ -31,47 +50,83 @@ internal sealed record Submission(BatchRecord Record, string Folder, string[] To
 
     /// <summary>The tasks that have anything left to do, in order.</summary>
     public int[] Unfinished(WorkStatus[] statuses) =>
-        [.. Shard.Deal(statuses.Select(one => one.Name), Shards).Where((_, i) => statuses[i].State != WorkState.Done).Distinct().Order()];
+        [
+            .. Shard
+                .Deal(statuses.Select(one => one.Name), Shards)
+                .Where((_, i) => statuses[i].State != WorkState.Done)
+                .Distinct()
+                .Order(),
+        ];
 
     public string[] ArrayOptions(int[] tasks)
     {
-        var runs = tasks.Index().GroupBy(task => task.Item - task.Index, task => task.Item).Select(run => run.Count() == 1 ? $"{run.First()}" : $"{run.First()}-{run.Last()}");
-        return [.. Options("", "%A_%a.log"), $"--array={string.Join(',', runs)}{(MostRunning is { } most ? $"%{most}" : "")}"];
+        var runs = tasks
+            .Index()
+            .GroupBy(task => task.Item - task.Index, task => task.Item)
+            .Select(run => run.Count() == 1 ? $"{run.First()}" : $"{run.First()}-{run.Last()}");
+        return
+        [
+            .. Options("", "%A_%a.log"),
+            $"--array={string.Join(',', runs)}{(MostRunning is { } most ? $"%{most}" : "")}",
+        ];
     }
 
     /// <summary>It waits for some jobs however they end, so that one bad object does not cost the catalogue.</summary>
-    public string[] GatherOptions(string[] after) => [.. Options("-gather", "%j.gather.log"), .. after.Length > 0 ? [$"--dependency=afterany:{string.Join(':', after)}"] : Array.Empty<string>()];
+    public string[] GatherOptions(string[] after) =>
+        [
+            .. Options("-gather", "%j.gather.log"),
+            .. after.Length > 0 ? [$"--dependency=afterany:{string.Join(':', after)}"] : Array.Empty<string>(),
+        ];
 
-    public string ArrayScript(WorkStatus[] statuses) => Script("${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID.log", Record.Inputs is null
-        ? FieldLines(statuses)
-        : [$"exec {Words([.. Tool, Arguments[0]])} --shard \"$SLURM_ARRAY_TASK_ID/{Shards}\" {Words(Arguments.Skip(1))}"]);
+    public string ArrayScript(WorkStatus[] statuses) =>
+        Script(
+            "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID.log",
+            Record.Inputs is null
+                ? FieldLines(statuses)
+                :
+                [
+                    $"exec {Words([.. Tool, Arguments[0]])} --shard \"$SLURM_ARRAY_TASK_ID/{Shards}\" {Words(Arguments.Skip(1))}",
+                ]
+        );
 
     private string Script(string log, IEnumerable<string> lines) =>
         $"#!/bin/sh\nlog={CommandText.Quote(Logs)}\"/{log}\"\nexec >> \"$log\" 2>&1\ncd {CommandText.Quote(Environment.CurrentDirectory)} || exit 1\n{string.Join('\n', lines)}\n";
 
     /// <summary>Slurm's own remarks go to the script's log too, unless it would take the folder's name for a pattern.</summary>
     private string[] Options(string suffix, string log) =>
-    [
-        $"--job-name={Slurm.JobName(Folder)}{suffix}", $"--comment={Key}", "--nodes=1", "--ntasks=1", "--export=ALL", "--open-mode=append",
-        $"--output={(Logs.AsSpan().ContainsAny('%', '\\') ? "/dev/null" : $"{Logs}/{log}")}", .. Resources,
-    ];
+        [
+            $"--job-name={Slurm.JobName(Folder)}{suffix}",
+            $"--comment={Key}",
+            "--nodes=1",
+            "--ntasks=1",
+            "--export=ALL",
+            "--open-mode=append",
+            $"--output={(Logs.AsSpan().ContainsAny('%', '\\') ? "/dev/null" : $"{Logs}/{log}")}",
+            .. Resources,
+        ];
 
     /// <summary>A run that a signal ends leaves no mark, and so is waiting again.</summary>
     private string[] FieldLines(WorkStatus[] statuses) =>
-    [
-        "failed=0",
-        "field() {",
-        "    rm -f \"$2\" \"$3\"",
-        $"    {Words([.. Tool, Arguments[0]])} \"$1\" {Words(Arguments.Skip(1))}".TrimEnd(),
-        "    code=$?",
-        "    [ $code -lt 128 ] || exit $code",
-        "    [ $code = 0 ] && : > \"$2\" && return",
-        "    printf '%s\\n' \"$log\" > \"$3\"",
-        "    failed=1",
-        "}",
-        .. Record.Fields.Zip(Shard.Deal(statuses.Select(one => one.Name), Shards), statuses).Where(one => one.Third.State != WorkState.Done).Select(one => string.Create(
-            CultureInfo.InvariantCulture,
-            $"[ \"$SLURM_ARRAY_TASK_ID\" = {one.Second} ] && field {Words([one.First.Folder, one.First.Mark(Folder, WorkState.Done), one.First.Mark(Folder, WorkState.Failed)])}")),
-        "exit $failed",
-    ];
+        [
+            "failed=0",
+            "field() {",
+            "    rm -f \"$2\" \"$3\"",
+            $"    {Words([.. Tool, Arguments[0]])} \"$1\" {Words(Arguments.Skip(1))}".TrimEnd(),
+            "    code=$?",
+            "    [ $code -lt 128 ] || exit $code",
+            "    [ $code = 0 ] && : > \"$2\" && return",
+            "    printf '%s\\n' \"$log\" > \"$3\"",
+            "    failed=1",
+            "}",
+            .. Record
+                .Fields.Zip(Shard.Deal(statuses.Select(one => one.Name), Shards), statuses)
+                .Where(one => one.Third.State != WorkState.Done)
+                .Select(one =>
+                    string.Create(
+                        CultureInfo.InvariantCulture,
+                        $"[ \"$SLURM_ARRAY_TASK_ID\" = {one.Second} ] && field {Words([one.First.Folder, one.First.Mark(Folder, WorkState.Done), one.First.Mark(Folder, WorkState.Failed)])}"
+                    )
+                ),
+            "exit $failed",
+        ];
 }

@@ -36,13 +36,16 @@ public sealed record ArchiveOptions
     public CancellationToken Cancellation { get; init; }
 
     /// <summary>The addresses that were given. The token is never shown.</summary>
-    public override string ToString() => $"ArchiveOptions {{ {string.Join(", ", Addresses.Select(pair => $"{pair.Key} = {pair.Value}"))} }}";
+    public override string ToString() =>
+        $"ArchiveOptions {{ {string.Join(", ", Addresses.Select(pair => $"{pair.Key} = {pair.Value}"))} }}";
 
     internal Uri? Root(Service service)
     {
         var endpoint = Endpoint.Of(service);
-        return Addresses.TryGetValue(service, out var given) ? Endpoint.Parse($"the address of {service}", given.OriginalString)
-            : (Variable(endpoint.Variable) ?? endpoint.Usual) is { } text ? Endpoint.Parse("$" + endpoint.Variable, text)
+        return Addresses.TryGetValue(service, out var given)
+                ? Endpoint.Parse($"the address of {service}", given.OriginalString)
+            : (Variable(endpoint.Variable) ?? endpoint.Usual) is { } text
+                ? Endpoint.Parse("$" + endpoint.Variable, text)
             : null;
     }
 

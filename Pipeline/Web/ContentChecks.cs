@@ -24,16 +24,23 @@ internal static partial class ContentChecks
     /// <summary>Why a file is not what its <paramref name="name"/> promises, as the rest of a sentence. Null if it is.</summary>
     public static string? Fault(string path, string name, string? sha256 = null, Func<string, string>? quote = null)
     {
-        bool Is(params string[] endings) => endings.Any(ending => name.EndsWith(ending, StringComparison.OrdinalIgnoreCase));
+        bool Is(params string[] endings) =>
+            endings.Any(ending => name.EndsWith(ending, StringComparison.OrdinalIgnoreCase));
         try
         {
             var head = Head(path);
-            var fault = head == "" ? "is empty"
+            var fault =
+                head == "" ? "is empty"
                 : IsPage(path) ? $"is a web page, not data{(quote is null ? "" : $": '{quote(head)}'")}"
                 : Is(".asdf") && !head.StartsWith("#ASDF", StringComparison.Ordinal) ? "is not an ASDF file"
                 : Is(".tar.gz") && head[0] != '\x1f' ? "is not a gzip file"
-                : sha256 is not null && Sha256(path) is var actual && actual != sha256 ? $"has the SHA-256 checksum {actual}, not {sha256}"
-                : Is(".conf") && !new KeywordFile(path).Keywords.Any(key => key.StartsWith("BEAM", StringComparison.OrdinalIgnoreCase)) ? "is not a grism configuration"
+                : sha256 is not null && Sha256(path) is var actual && actual != sha256
+                    ? $"has the SHA-256 checksum {actual}, not {sha256}"
+                : Is(".conf")
+                && !new KeywordFile(path).Keywords.Any(key =>
+                    key.StartsWith("BEAM", StringComparison.OrdinalIgnoreCase)
+                )
+                    ? "is not a grism configuration"
                 : null;
             if (fault is null && Is(".fits", ".fits.gz"))
             {

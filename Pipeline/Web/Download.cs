@@ -40,7 +40,11 @@ internal sealed record Download(Uri Address, string Target, string? Sha256 = nul
     }
 
     private static string Tag(HttpResponseMessage reply) =>
-        (reply.Headers.ETag is { IsWeak: false } tag ? tag.Tag : reply.Content.Headers.LastModified?.ToString("R", CultureInfo.InvariantCulture)) ?? "";
+        (
+            reply.Headers.ETag is { IsWeak: false } tag
+                ? tag.Tag
+                : reply.Content.Headers.LastModified?.ToString("R", CultureInfo.InvariantCulture)
+        ) ?? "";
 
     /// <summary>The note says what the part is a part of. Holding it keeps other processes from the same file.</summary>
     private FileStream Claim()
@@ -48,7 +52,13 @@ internal sealed record Download(Uri Address, string Target, string? Sha256 = nul
         try
         {
             Directory.CreateDirectory(Path.GetDirectoryName(Target)!);
-            return new FileStream(Part + ".source", FileMode.OpenOrCreate, FileAccess.ReadWrite, OperatingSystem.IsWindows() ? FileShare.Delete : FileShare.None, bufferSize: 0);
+            return new FileStream(
+                Part + ".source",
+                FileMode.OpenOrCreate,
+                FileAccess.ReadWrite,
+                OperatingSystem.IsWindows() ? FileShare.Delete : FileShare.None,
+                bufferSize: 0
+            );
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
@@ -60,7 +70,8 @@ internal sealed record Download(Uri Address, string Target, string? Sha256 = nul
     {
         note.Position = 0;
         using var reader = new StreamReader(note, leaveOpen: true);
-        return reader.ReadToEnd().Split('\n') is [var address, var tag, var length, ""] && address == Address.AbsoluteUri
+        return
+            reader.ReadToEnd().Split('\n') is [var address, var tag, var length, ""] && address == Address.AbsoluteUri
             ? (tag, long.TryParse(length, CultureInfo.InvariantCulture, out var bytes) ? bytes : null)
             : null;
     }
@@ -68,7 +79,12 @@ internal sealed record Download(Uri Address, string Target, string? Sha256 = nul
     private bool Attempt(WebSession web, FileStream note)
     {
         var earlier = Recall(note);
-        var isResumed = Received > 0 && earlier is { } known && !(Received >= known.Length) && (known.Tag != "" || known.Length is not null) && Resume(web, known.Tag, known.Length, note);
+        var isResumed =
+            Received > 0
+            && earlier is { } known
+            && !(Received >= known.Length)
+            && (known.Tag != "" || known.Length is not null)
+            && Resume(web, known.Tag, known.Length, note);
         if (!isResumed)
         {
             using var reply = web.Send(Address, null);
@@ -101,7 +117,12 @@ internal sealed record Download(Uri Address, string Target, string? Sha256 = nul
                 return true;
             }
 
-            if (reply.Content.Headers.ContentRange is not { } range || range.From != from || (length ?? range.Length) != range.Length || (Tag(reply) is not "" and var now && tag != "" && now != tag))
+            if (
+                reply.Content.Headers.ContentRange is not { } range
+                || range.From != from
+                || (length ?? range.Length) != range.Length
+                || (Tag(reply) is not "" and var now && tag != "" && now != tag)
+            )
             {
                 return false;
             }
@@ -117,10 +138,13 @@ internal sealed record Download(Uri Address, string Target, string? Sha256 = nul
 
     private void Begin(WebSession web, HttpResponseMessage reply, FileStream note)
     {
-        var length = reply.Content.Headers.ContentLength ?? (reply.Headers.TransferEncodingChunked == true ? null : ListedSize);
+        var length = reply.Content.Headers.ContentLength
+            ?? (reply.Headers.TransferEncodingChunked == true ? null : ListedSize);
         File.Delete(Part);
         note.SetLength(0);
-        note.Write(Encoding.UTF8.GetBytes(FormattableString.Invariant($"{Address.AbsoluteUri}\n{Tag(reply)}\n{length}\n")));
+        note.Write(
+            Encoding.UTF8.GetBytes(FormattableString.Invariant($"{Address.AbsoluteUri}\n{Tag(reply)}\n{length}\n"))
+        );
         Append(web, reply, length);
     }
 
@@ -134,7 +158,13 @@ internal sealed record Download(Uri Address, string Target, string? Sha256 = nul
 
         if (Received < length && !ContentChecks.IsPage(Part))
         {
-            throw new ServiceException(Address, FormattableString.Invariant($"the reply ends after {Received} of {length} bytes")) { MayPass = true };
+            throw new ServiceException(
+                Address,
+                FormattableString.Invariant($"the reply ends after {Received} of {length} bytes")
+            )
+            {
+                MayPass = true,
+            };
         }
     }
 }

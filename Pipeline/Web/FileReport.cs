@@ -24,7 +24,8 @@ public enum FileState
 /// <summary>A file that a fetch or a check was concerned with.</summary>
 public sealed record FileReport
 {
-    internal FileReport(string path, FileState state, bool isRequired, Uri? source) => (Path, State, IsRequired, Source) = (path, state, isRequired, source);
+    internal FileReport(string path, FileState state, bool isRequired, Uri? source) =>
+        (Path, State, IsRequired, Source) = (path, state, isRequired, source);
 
     /// <summary>Where it is, or should be.</summary>
     public string Path { get; internal init; }
@@ -50,8 +51,18 @@ public sealed record FileReport
     /// <summary>This, with the state of the first of some places that has the file, if any has.</summary>
     internal FileReport Seek(IEnumerable<string> places, string? sha256 = null) =>
         places.FirstOrDefault(File.Exists) is not { } path ? this
-        : ContentChecks.Fault(path, System.IO.Path.GetFileName(path)) is { } fault ? this with { Path = path, State = FileState.Damaged, Problem = $"it {fault}; move it away, and fetch again" }
-        : this with { Path = path, State = sha256 is null || ContentChecks.Sha256(path) == sha256 ? FileState.Present : FileState.Different };
+        : ContentChecks.Fault(path, System.IO.Path.GetFileName(path)) is { } fault
+            ? this with
+            {
+                Path = path,
+                State = FileState.Damaged,
+                Problem = $"it {fault}; move it away, and fetch again",
+            }
+        : this with
+        {
+            Path = path,
+            State = sha256 is null || ContentChecks.Sha256(path) == sha256 ? FileState.Present : FileState.Different,
+        };
 
     /// <summary>This, after an attempt to get the file if it is missing.</summary>
     internal FileReport After(Action fetch)

@@ -12,7 +12,9 @@ internal static class JsonReplies
         {
             // By way of text, so that a byte which is not UTF-8 costs one letter and not the reply.
             using var document = JsonDocument.Parse(Formats.TextFile.DecodeNarrow(reply).TrimStart('\ufeff'));
-            return document.RootElement.ValueKind == JsonValueKind.Object ? document.RootElement.Clone() : throw web.Unexpected(address, "a JSON object", reply);
+            return document.RootElement.ValueKind == JsonValueKind.Object
+                ? document.RootElement.Clone()
+                : throw web.Unexpected(address, "a JSON object", reply);
         }
         catch (JsonException)
         {
@@ -22,5 +24,9 @@ internal static class JsonReplies
 
     /// <summary>Null if it is absent or null, or if this is no object.</summary>
     public static JsonElement? Member(this JsonElement element, string name) =>
-        element.ValueKind == JsonValueKind.Object && element.TryGetProperty(name, out var value) && value.ValueKind != JsonValueKind.Null ? value : null;
+        element.ValueKind == JsonValueKind.Object
+        && element.TryGetProperty(name, out var value)
+        && value.ValueKind != JsonValueKind.Null
+            ? value
+            : null;
 }

@@ -29,9 +29,20 @@ internal sealed class Tarball : IDisposable
         catch (Exception error)
         {
             tarball.Dispose();
-            if (error is InvalidDataException or EndOfStreamException or FormatException or OverflowException or NotSupportedException)
+            if (
+                error
+                is InvalidDataException
+                    or EndOfStreamException
+                    or FormatException
+                    or OverflowException
+                    or NotSupportedException
+            )
             {
-                throw new ServiceException(address, $"the reply is not a whole tar archive ({web.Quote(error.Message)})", error);
+                throw new ServiceException(
+                    address,
+                    $"the reply is not a whole tar archive ({web.Quote(error.Message)})",
+                    error
+                );
             }
 
             throw;
@@ -74,7 +85,10 @@ internal sealed class Tarball : IDisposable
     {
         if (bytes > Limits.UnpackedBytes || entries > Limits.ArchiveEntries)
         {
-            throw new ServiceException(address, $"it unpacks to over {Limits.UnpackedBytes >> 30} GB or {Limits.ArchiveEntries} entries");
+            throw new ServiceException(
+                address,
+                $"it unpacks to over {Limits.UnpackedBytes >> 30} GB or {Limits.ArchiveEntries} entries"
+            );
         }
     }
 
@@ -102,7 +116,12 @@ internal sealed class Tarball : IDisposable
             string[] parts = [.. entry.Name.Split('/').Where(part => part != ".")];
             var name = string.Join('/', parts);
             Check(address, total += Math.Min(entry.Length, Limits.UnpackedBytes + 1), count);
-            if (entry.EntryType is not (TarEntryType.RegularFile or TarEntryType.V7RegularFile) || parts is [] or [.., ['.', ..]] || !wanted(name) || names.Contains(name))
+            if (
+                entry.EntryType is not (TarEntryType.RegularFile or TarEntryType.V7RegularFile)
+                || parts is [] or [.., ['.', ..]]
+                || !wanted(name)
+                || names.Contains(name)
+            )
             {
                 continue;
             }
@@ -113,7 +132,12 @@ internal sealed class Tarball : IDisposable
                 continue;
             }
 
-            if (Directory.Exists(Path.Combine(folder, name)) || Enumerable.Range(1, parts.Length - 1).Any(depth => File.Exists(Path.Combine([folder, .. parts[..depth]]))))
+            if (
+                Directory.Exists(Path.Combine(folder, name))
+                || Enumerable
+                    .Range(1, parts.Length - 1)
+                    .Any(depth => File.Exists(Path.Combine([folder, .. parts[..depth]])))
+            )
             {
                 throw new InvalidDataException("one name is both a file and a folder");
             }
@@ -125,7 +149,7 @@ internal sealed class Tarball : IDisposable
         }
 
         // Gzip's own checksum is at the very end.
-        for (var rest = new byte[1 << 14]; plain.Read(rest) is var read and > 0;)
+        for (var rest = new byte[1 << 14]; plain.Read(rest) is var read and > 0; )
         {
             Check(address, total += read, 0);
         }

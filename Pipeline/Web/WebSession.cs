@@ -44,21 +44,28 @@ internal sealed partial class WebSession(ArchiveOptions options) : IDisposable
     public string Quote(string text)
     {
         var plain = WebUtility.HtmlDecode(Markup().Replace(text[..Math.Min(text.Length, 1 << 14)], " "));
-        plain = Blanks().Replace(Token is null ? plain : plain.Replace(Token, "***", StringComparison.Ordinal), " ").Trim();
+        plain = Blanks()
+            .Replace(Token is null ? plain : plain.Replace(Token, "***", StringComparison.Ordinal), " ")
+            .Trim();
         return plain.Length > 300 ? plain[..300] + "…" : plain;
     }
 
     /// <summary>The fault of a reply that is not <paramref name="wanted"/>.</summary>
     public ServiceException Unexpected(Uri address, string wanted, ReadOnlySpan<byte> reply) =>
-        new(address, $"the reply is not {wanted}, but {(reply.IsEmpty ? "empty" : $"'{Quote(Encoding.UTF8.GetString(reply[..Math.Min(reply.Length, 1 << 14)]))}'")}");
+        new(
+            address,
+            $"the reply is not {wanted}, but {(reply.IsEmpty ? "empty" : $"'{Quote(Encoding.UTF8.GetString(reply[..Math.Min(reply.Length, 1 << 14)]))}'")}"
+        );
 
     /// <summary>The whole reply to a GET, or to a POST of <paramref name="body"/>.</summary>
     public byte[] Ask(Uri address, Func<HttpContent>? body = null) => Persist(address, () =>
-    {
-        using var reply = Send(address, body);
-        using var bytes = new MemoryStream();
-        return Copy(address, reply, bytes, LongestReply) ? bytes.ToArray() : throw new ServiceException(address, "the reply is over 512 MB");
-    });
+        {
+            using var reply = Send(address, body);
+            using var bytes = new MemoryStream();
+            return Copy(address, reply, bytes, LongestReply)
+                ? bytes.ToArray()
+                : throw new ServiceException(address, "the reply is over 512 MB");
+        });
 
     /// <summary>Repeats an attempt for as long as its failure may pass, and retries are left.</summary>
     public T Persist<T>(Uri address, Func<T> attempt)
@@ -83,7 +90,10 @@ internal sealed partial class WebSession(ArchiveOptions options) : IDisposable
         }
         catch (ServiceException error) when (error.MayPass || error.IsUnreachable)
         {
-            var weight = error.IsUnreachable ? MostFailures : error.Status is null ? 0 : 1;
+            var weight =
+                error.IsUnreachable ? MostFailures
+                : error.Status is null ? 0
+                : 1;
             failures.AddOrUpdate(server, (weight, error.Cause), (_, old) => (old.Count + weight, error.Cause));
             throw;
         }
@@ -95,15 +105,24 @@ internal sealed partial class WebSession(ArchiveOptions options) : IDisposable
         var place = address;
         for (var hop = 0; hop <= MostRedirects; hop++)
         {
-            using var request = new HttpRequestMessage(body is null ? HttpMethod.Get : HttpMethod.Post, place) { Content = body?.Invoke() };
+            using var request = new HttpRequestMessage(body is null ? HttpMethod.Get : HttpMethod.Post, place)
+            {
+                Content = body?.Invoke(),
+            };
             prepare?.Invoke(request.Headers);
-            if (Token is not null && options.At(Service.Mast, "api/").IsBaseOf(address) && Origin(place) == Origin(address))
+            if (
+                Token is not null
+                && options.At(Service.Mast, "api/").IsBaseOf(address)
+                && Origin(place) == Origin(address)
+            )
             {
                 request.Headers.TryAddWithoutValidation("Authorization", $"token {Token}");
             }
 
             var client = place.IsLoopback ? local : remote;
-            var reply = Await(address, stop => new ValueTask<HttpResponseMessage>(client.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, stop)));
+            var reply = Await(address, stop => new ValueTask<HttpResponseMessage>(
+                client.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, stop)
+            ));
             if (reply.IsSuccessStatusCode)
             {
                 return reply;
@@ -111,14 +130,21 @@ internal sealed partial class WebSession(ArchiveOptions options) : IDisposable
 
             using (reply)
             {
-                if ((int)reply.StatusCode is not (301 or 302 or 303 or 307 or 308) || !Uri.TryCreate(place, reply.Headers.Location, out var next))
+                if (
+                    (int)reply.StatusCode is not (301 or 302 or 303 or 307 or 308)
+                    || !Uri.TryCreate(place, reply.Headers.Location, out var next)
+                )
                 {
                     throw Refusal(address, reply);
                 }
 
-                place = next.Scheme == Uri.UriSchemeHttps || next.Scheme == place.Scheme
-                    ? next
-                    : throw new ServiceException(address, $"it redirects from {place.Scheme} to {next.Scheme}, which is not followed");
+                place =
+                    next.Scheme == Uri.UriSchemeHttps || next.Scheme == place.Scheme
+                        ? next
+                        : throw new ServiceException(
+                            address,
+                            $"it redirects from {place.Scheme} to {next.Scheme}, which is not followed"
+                        );
                 body = (int)reply.StatusCode is 307 or 308 ? body : null;
             }
         }
@@ -149,34 +175,62 @@ internal sealed partial class WebSession(ArchiveOptions options) : IDisposable
     }
 
     private static HttpClient Client(bool useProxy) =>
-        new(new SocketsHttpHandler { AllowAutoRedirect = false, UseCookies = false, UseProxy = useProxy, ConnectTimeout = TimeSpan.FromSeconds(30) })
+        new(
+            new SocketsHttpHandler
+            {
+                AllowAutoRedirect = false,
+                UseCookies = false,
+                UseProxy = useProxy,
+                ConnectTimeout = TimeSpan.FromSeconds(30),
+            }
+        )
         {
             Timeout = Timeout.InfiniteTimeSpan,
-            DefaultRequestHeaders = { UserAgent = { new("Grizli.Functional", typeof(WebSession).Assembly.GetName().Version!.ToString(3)) } },
+            DefaultRequestHeaders =
+            {
+                UserAgent = { new("Grizli.Functional", typeof(WebSession).Assembly.GetName().Version!.ToString(3)) },
+            },
         };
 
-    private static string Origin(Uri address) => address.GetComponents(UriComponents.SchemeAndServer, UriFormat.UriEscaped);
+    private static string Origin(Uri address) =>
+        address.GetComponents(UriComponents.SchemeAndServer, UriFormat.UriEscaped);
 
-    [GeneratedRegex(@"<(script|style)\b.*?</\1>|<!\[CDATA\[|\]\]>|<[^<>]*>", RegexOptions.Singleline | RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    [GeneratedRegex(
+        @"<(script|style)\b.*?</\1>|<!\[CDATA\[|\]\]>|<[^<>]*>",
+        RegexOptions.Singleline | RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
     private static partial Regex Markup();
 
     [GeneratedRegex(@"[\s\p{C}]+")]
     private static partial Regex Blanks();
 
-    private ResiliencePipeline Retries() => options.Retries == 0 ? ResiliencePipeline.Empty : new ResiliencePipelineBuilder().AddRetry(new RetryStrategyOptions
-    {
-        ShouldHandle = new PredicateBuilder().Handle<ServiceException>(error => error.MayPass && !(error.RetryAfter > LongestWait)),
-        MaxRetryAttempts = options.Retries,
-        BackoffType = DelayBackoffType.Exponential,
-        Delay = options.RetryDelay,
-        MaxDelay = LongestWait,
-        DelayGenerator = retry => new((retry.Outcome.Exception as ServiceException)?.RetryAfter),
-        OnRetry = retry =>
-        {
-            Tell(FormattableString.Invariant($"{retry.Outcome.Exception?.Message}; trying again in {retry.RetryDelay.TotalSeconds:0.##} s"));
-            return default;
-        },
-    }).Build();
+    private ResiliencePipeline Retries() =>
+        options.Retries == 0
+            ? ResiliencePipeline.Empty
+            : new ResiliencePipelineBuilder()
+                .AddRetry(
+                    new RetryStrategyOptions
+                    {
+                        ShouldHandle = new PredicateBuilder().Handle<ServiceException>(error =>
+                            error.MayPass && !(error.RetryAfter > LongestWait)
+                        ),
+                        MaxRetryAttempts = options.Retries,
+                        BackoffType = DelayBackoffType.Exponential,
+                        Delay = options.RetryDelay,
+                        MaxDelay = LongestWait,
+                        DelayGenerator = retry => new((retry.Outcome.Exception as ServiceException)?.RetryAfter),
+                        OnRetry = retry =>
+                        {
+                            Tell(
+                                FormattableString.Invariant(
+                                    $"{retry.Outcome.Exception?.Message}; trying again in {retry.RetryDelay.TotalSeconds:0.##} s"
+                                )
+                            );
+                            return default;
+                        },
+                    }
+                )
+                .Build();
 
     private ServiceException Refusal(Uri address, HttpResponseMessage reply)
     {
@@ -184,11 +238,29 @@ internal sealed partial class WebSession(ArchiveOptions options) : IDisposable
         var (code, retry) = ((int)reply.StatusCode, reply.Headers.RetryAfter);
         Copy(address, reply, body, 1 << 14);
         var wait = retry?.Delta ?? (retry?.Date - (reply.Headers.Date ?? DateTimeOffset.UtcNow));
-        var cause = $"HTTP {code} {Quote(reply.ReasonPhrase ?? "")}".TrimEnd()
-            + (code != 404 && Quote(Encoding.UTF8.GetString(body.ToArray())) is { Length: > 0 } words ? $" ({words})" : "")
-            + (wait > LongestWait ? FormattableString.Invariant($"; it asks for a wait of {wait.Value.TotalMinutes:0} minutes") : "")
-            + (code is 401 or 403 && options.At(Service.Mast, "api/").IsBaseOf(address) ? "; private data need a valid $MAST_TOKEN" : "");
-        return new(address, cause) { Status = reply.StatusCode, MayPass = code is 408 or 429 or (>= 500 and not 501), RetryAfter = wait > TimeSpan.Zero ? wait : null };
+        var cause =
+            $"HTTP {code} {Quote(reply.ReasonPhrase ?? "")}".TrimEnd()
+            + (
+                code != 404 && Quote(Encoding.UTF8.GetString(body.ToArray())) is { Length: > 0 } words
+                    ? $" ({words})"
+                    : ""
+            )
+            + (
+                wait > LongestWait
+                    ? FormattableString.Invariant($"; it asks for a wait of {wait.Value.TotalMinutes:0} minutes")
+                    : ""
+            )
+            + (
+                code is 401 or 403 && options.At(Service.Mast, "api/").IsBaseOf(address)
+                    ? "; private data need a valid $MAST_TOKEN"
+                    : ""
+            );
+        return new(address, cause)
+        {
+            Status = reply.StatusCode,
+            MayPass = code is 408 or 429 or (>= 500 and not 501),
+            RetryAfter = wait > TimeSpan.Zero ? wait : null,
+        };
     }
 
     /// <summary>Waits for one step on the network, for no longer than the timeout.</summary>
@@ -202,11 +274,22 @@ internal sealed partial class WebSession(ArchiveOptions options) : IDisposable
         }
         catch (OperationCanceledException error) when (!options.Cancellation.IsCancellationRequested)
         {
-            var cause = limit.IsCancellationRequested ? FormattableString.Invariant($"no answer in {options.Timeout.TotalSeconds:0.##} s") : "cannot be reached (no connection in 30 s)";
-            throw new ServiceException(address, cause, error) { MayPass = true, IsUnreachable = !limit.IsCancellationRequested };
+            var cause = limit.IsCancellationRequested
+                ? FormattableString.Invariant($"no answer in {options.Timeout.TotalSeconds:0.##} s")
+                : "cannot be reached (no connection in 30 s)";
+            throw new ServiceException(address, cause, error)
+            {
+                MayPass = true,
+                IsUnreachable = !limit.IsCancellationRequested,
+            };
         }
-        catch (HttpRequestException error) when (error.HttpRequestError
-            is HttpRequestError.NameResolutionError or HttpRequestError.ConnectionError or HttpRequestError.SecureConnectionError or HttpRequestError.ProxyTunnelError)
+        catch (HttpRequestException error)
+            when (error.HttpRequestError
+                    is HttpRequestError.NameResolutionError
+                        or HttpRequestError.ConnectionError
+                        or HttpRequestError.SecureConnectionError
+                        or HttpRequestError.ProxyTunnelError
+            )
         {
             throw new ServiceException(address, $"cannot be reached ({Quote(error.GetBaseException().Message)})", error)
             {
@@ -216,7 +299,14 @@ internal sealed partial class WebSession(ArchiveOptions options) : IDisposable
         }
         catch (Exception error) when (error is HttpRequestException or IOException)
         {
-            throw new ServiceException(address, $"the connection was cut ({Quote(error.GetBaseException().Message)})", error) { MayPass = true };
+            throw new ServiceException(
+                address,
+                $"the connection was cut ({Quote(error.GetBaseException().Message)})",
+                error
+            )
+            {
+                MayPass = true,
+            };
         }
     }
 }

@@ -14,11 +14,24 @@ public class CatalogueTests
     [Fact]
     public void Gaia_IsAskedInACone_ThroughA303_AndItsStarsMove()
     {
-        using var server = new Loopback(request => request.Method == "POST" ? Reply.Redirect(303, "/result") : Votable(
-            "RAJ2000 deg,DEJ2000 deg,RA_ICRS deg,DE_ICRS deg,e_RA_ICRS mas,pmRA mas/yr,pmDE mas/yr,Gmag mag", ["1,1,0,-60,2,180,-360,17", "1,1,0.02,-60,5,,,20"], "OVERFLOW"));
+        using var server = new Loopback(request =>
+            request.Method == "POST"
+                ? Reply.Redirect(303, "/result")
+                : Votable(
+                    "RAJ2000 deg,DEJ2000 deg,RA_ICRS deg,DE_ICRS deg,e_RA_ICRS mas,pmRA mas/yr,pmDE mas/yr,Gmag mag",
+                    ["1,1,0,-60,2,180,-360,17", "1,1,0.02,-60,5,,,20"],
+                    "OVERFLOW"
+                )
+        );
         var stars = server.Archive.GetReferenceStars(StarCatalogue.Gaia, Cone);
-        Assert.Equal("SELECT * FROM \"I/355/gaiadr3\" WHERE 1=CONTAINS(POINT('ICRS', RA_ICRS, DE_ICRS), CIRCLE('ICRS', 0.01, -60.0, 0.05))", server.Requests[0].Field("QUERY"));
-        Assert.Equal(["POST /tap/sync", "GET /result"], server.Requests.Select(request => $"{request.Method} {request.Path}"));
+        Assert.Equal(
+            "SELECT * FROM \"I/355/gaiadr3\" WHERE 1=CONTAINS(POINT('ICRS', RA_ICRS, DE_ICRS), CIRCLE('ICRS', 0.01, -60.0, 0.05))",
+            server.Requests[0].Field("QUERY")
+        );
+        Assert.Equal(
+            ["POST /tap/sync", "GET /result"],
+            server.Requests.Select(request => $"{request.Method} {request.Path}")
+        );
         Assert.Contains("cut the table short", server.Notices);
         Assert.Equal([0.002, 0.005], stars.Table["ra_error"].ToDoubles());
         var then = stars.At(Mjd).Table;
@@ -29,15 +42,38 @@ public class CatalogueTests
     }
 
     [Theory]
-    [InlineData(StarCatalogue.Ps1, "II/349/ps1", "RAJ2000,DEJ2000,e_RAJ2000 arcsec,imag,Epoch d", "1,2,0.1,19,55927.25", 2012)]
-    [InlineData(StarCatalogue.Sdss, "V/147/sdss12", "RA_ICRS,DE_ICRS,e_RA_ICRS,rmag,ObsDate yr,mode", "1,2,0.1,19,2003.5,1;1,2,0.1,19,2004,2", 2003.5)]
+    [InlineData(
+        StarCatalogue.Ps1,
+        "II/349/ps1",
+        "RAJ2000,DEJ2000,e_RAJ2000 arcsec,imag,Epoch d",
+        "1,2,0.1,19,55927.25",
+        2012
+    )]
+    [InlineData(
+        StarCatalogue.Sdss,
+        "V/147/sdss12",
+        "RA_ICRS,DE_ICRS,e_RA_ICRS,rmag,ObsDate yr,mode",
+        "1,2,0.1,19,2003.5,1;1,2,0.1,19,2004,2",
+        2003.5
+    )]
     [InlineData(StarCatalogue.Wise, "II/328/allwise", "RAJ2000,DEJ2000,eeMaj arcsec,W1mag", "1,2,0.1,19", 2010.56)]
-    public void EachCatalogue_ComesInOneForm(StarCatalogue catalogue, string name, string fields, string rows, double epoch)
+    public void EachCatalogue_ComesInOneForm(
+        StarCatalogue catalogue,
+        string name,
+        string fields,
+        string rows,
+        double epoch
+    )
     {
         using var server = new Loopback(_ => Votable(fields, rows.Split(';')));
         var stars = server.Archive.GetReferenceStars(catalogue, Cone);
         Assert.Contains($"FROM \"{name}\"", server.Requests[0].Field("QUERY"));
-        Assert.Equal([1, 2, 0.1, 19, Math.Round(epoch, 2)], "ra dec ra_error mag epoch".Split(' ').Select(column => Math.Round(Assert.Single(stars.Table[column].ToDoubles()), 2)));
+        Assert.Equal(
+            [1, 2, 0.1, 19, Math.Round(epoch, 2)],
+            "ra dec ra_error mag epoch"
+                .Split(' ')
+                .Select(column => Math.Round(Assert.Single(stars.Table[column].ToDoubles()), 2))
+        );
     }
 
     [TheoryWith(Needs.Shared)]
@@ -47,15 +83,26 @@ public class CatalogueTests
     public void RecordedTables_AreRead(string name)
     {
         using var server = new Loopback(_ => Recorded(name));
-        Assert.Equal([149.8678677871318, 149.8953864417848], server.Archive.GetReferenceStars(StarCatalogue.Gaia, Cone).Table["ra"].ToDoubles());
+        Assert.Equal(
+            [149.8678677871318, 149.8953864417848],
+            server.Archive.GetReferenceStars(StarCatalogue.Gaia, Cone).Table["ra"].ToDoubles()
+        );
     }
 
     [FactWith(Needs.Shared)]
     public void RecordedErrors_AreReported()
     {
-        using var server = new Loopback(request => Recorded(request.Method == "GET" ? "irsa-dust/dust-error.xml" : "vizier/no_server_error.xml"));
-        Assert.Contains("The database is not currently reachable", Assert.Throws<ServiceException>(() => server.Archive.GetReferenceStars(StarCatalogue.Ps1, Cone)).Message);
-        Assert.Contains("Invalid object name", Assert.Throws<ServiceException>(() => server.Archive.GetEbv(10.68479, 41.26906)).Message);
+        using var server = new Loopback(request =>
+            Recorded(request.Method == "GET" ? "irsa-dust/dust-error.xml" : "vizier/no_server_error.xml")
+        );
+        Assert.Contains(
+            "The database is not currently reachable",
+            Assert.Throws<ServiceException>(() => server.Archive.GetReferenceStars(StarCatalogue.Ps1, Cone)).Message
+        );
+        Assert.Contains(
+            "Invalid object name",
+            Assert.Throws<ServiceException>(() => server.Archive.GetEbv(10.68479, 41.26906)).Message
+        );
         Assert.Equal("/dust/cgi-bin/DUST/nph-dust?locstr=10.68479+41.26906+equ+j2000", server.Requests[1].Target);
     }
 
@@ -84,14 +131,20 @@ public class CatalogueTests
         Assert.Equal("2 sources of stars.radec", stars.ToString());
         Assert.Equal(15, stars.Table["ra"].ToDoubles()[0], 1e-9);
         Assert.Equal(dec, stars.Table["dec"].ToDoubles()[0], 1e-9);
-        Assert.Equal(text.StartsWith("ra,dec,pmra", StringComparison.Ordinal), notices.Exists(notice => notice.Contains("without an epoch", StringComparison.Ordinal)));
+        Assert.Equal(
+            text.StartsWith("ra,dec,pmra", StringComparison.Ordinal),
+            notices.Exists(notice => notice.Contains("without an epoch", StringComparison.Ordinal))
+        );
     }
 
     [Fact]
     public void ALocalTable_WithoutPositions_IsNamed()
     {
         using var scratch = new Scratch();
-        Assert.Contains("stars.csv: has no pair of columns", Assert.Throws<InputException>(() => ReferenceStars.Read(scratch.Write("stars.csv", "x,y\n1,2\n"))).Message);
+        Assert.Contains(
+            "stars.csv: has no pair of columns",
+            Assert.Throws<InputException>(() => ReferenceStars.Read(scratch.Write("stars.csv", "x,y\n1,2\n"))).Message
+        );
     }
 
     [FactWith(Needs.Shared)]
@@ -99,7 +152,12 @@ public class CatalogueTests
     {
         var galaxy = RealData.Beams(152);
         var place = FormattableString.Invariant($"{galaxy.Position!.Value.Ra},{galaxy.Position.Value.Dec}");
-        using var server = new Loopback(request => Votable("RA_ICRS,DE_ICRS,mode,rpmag,e_rpmag,rmag mag,e_rmag mag,zmag mag,e_zmag mag,zsp,e_zsp", request.Count == 3 ? [] : [$"{place},2,1,1,1,1,1,1,1,1", $"{place},1,15,1,20,0.1,19,0.1,1.7,0.1"]));
+        using var server = new Loopback(request =>
+            Votable(
+                "RA_ICRS,DE_ICRS,mode,rpmag,e_rpmag,rmag mag,e_rmag mag,zmag mag,e_zmag mag,zsp,e_zsp",
+                request.Count == 3 ? [] : [$"{place},2,1,1,1,1,1,1,1,1", $"{place},1,15,1,20,0.1,19,0.1,1.7,0.1"]
+            )
+        );
         var red = Assert.Single(galaxy.GetSdssPhotometry(server.Archive, "r"));
         Assert.Equal(1, red.Flux / (3631e-23 * 1e-8 * 2.99792458e18 / (red.Pivot * red.Pivot)), 1e-3);
         Assert.Equal(2, galaxy.GetSdssPhotometry(server.Archive, panStarrs: true).Count);

@@ -14,7 +14,8 @@ public sealed record Request(string Method, string Target, Dictionary<string, st
 {
     public string Path => Uri.UnescapeDataString(Target.Split('?')[0]);
 
-    public string? Field(string name) => HttpUtility.ParseQueryString(Method == "POST" ? Body : Target.Split('?').ElementAtOrDefault(1) ?? "")[name];
+    public string? Field(string name) =>
+        HttpUtility.ParseQueryString(Method == "POST" ? Body : Target.Split('?').ElementAtOrDefault(1) ?? "")[name];
 
     public string? Header(string name) => Headers.GetValueOrDefault(name);
 }
@@ -31,7 +32,8 @@ public sealed record Reply(int Status, byte[] Body, params string[] Headers)
 
     public bool HasLength { get; init; } = true;
 
-    public static Reply Text(string text, int status = 200, params string[] headers) => new(status, Encoding.UTF8.GetBytes(text), headers);
+    public static Reply Text(string text, int status = 200, params string[] headers) =>
+        new(status, Encoding.UTF8.GetBytes(text), headers);
 
     public static Reply Redirect(int status, string place) => Text("", status, $"Location: {place}");
 
@@ -39,7 +41,10 @@ public sealed record Reply(int Status, byte[] Body, params string[] Headers)
     public static Reply File(Request request, byte[] bytes, string? tag = null)
     {
         string[] tags = tag is null ? [] : [$"ETag: \"{tag}\""];
-        var from = request.Header("Range") is { } range && (request.Header("If-Range") ?? $"\"{tag}\"") == $"\"{tag}\"" ? int.Parse(range[6..^1], CultureInfo.InvariantCulture) : 0;
+        var from =
+            request.Header("Range") is { } range && (request.Header("If-Range") ?? $"\"{tag}\"") == $"\"{tag}\""
+                ? int.Parse(range[6..^1], CultureInfo.InvariantCulture)
+                : 0;
         return from == 0 ? new(200, bytes, tags)
             : from >= bytes.Length ? Text("", 416)
             : new(206, bytes[from..], [.. tags, $"Content-Range: bytes {from}-{bytes.Length - 1}/{bytes.Length}"]);
@@ -69,15 +74,19 @@ public sealed class Loopback : IDisposable
     public string Notices => string.Join('\n', notices);
 
     /// <summary>Every service that has a usual address is here, under its own name.</summary>
-    public ArchiveOptions Options => new()
-    {
-        Addresses = Served.ToDictionary(endpoint => endpoint.Service, endpoint => new Uri($"{Root}/{endpoint.Name}")),
-        IsOffline = false,
-        MastToken = null,
-        CrdsContext = null,
-        RetryDelay = TimeSpan.FromMilliseconds(1),
-        Notice = notices.Enqueue,
-    };
+    public ArchiveOptions Options =>
+        new()
+        {
+            Addresses = Served.ToDictionary(
+                endpoint => endpoint.Service,
+                endpoint => new Uri($"{Root}/{endpoint.Name}")
+            ),
+            IsOffline = false,
+            MastToken = null,
+            CrdsContext = null,
+            RetryDelay = TimeSpan.FromMilliseconds(1),
+            Notice = notices.Enqueue,
+        };
 
     public Archive Archive => new(Options);
 
@@ -88,8 +97,13 @@ public sealed class Loopback : IDisposable
 
     public Outcome Grizli(Dictionary<string, string?> environment, params string[] arguments)
     {
-        var settings = Served.Select(endpoint => KeyValuePair.Create(endpoint.Variable, (string?)$"{Root}/{endpoint.Name}"))
-            .Concat("GRIZLI_OFFLINE GRIZLI_MIRROR_URL MAST_TOKEN MAST_API_TOKEN CRDS_CONTEXT jref".Split(' ').Select(name => KeyValuePair.Create(name, (string?)null)));
+        var settings = Served
+            .Select(endpoint => KeyValuePair.Create(endpoint.Variable, (string?)$"{Root}/{endpoint.Name}"))
+            .Concat(
+                "GRIZLI_OFFLINE GRIZLI_MIRROR_URL MAST_TOKEN MAST_API_TOKEN CRDS_CONTEXT jref"
+                    .Split(' ')
+                    .Select(name => KeyValuePair.Create(name, (string?)null))
+            );
         return Outside.Grizli(environment.UnionBy(settings, pair => pair.Key).ToDictionary(), arguments);
     }
 
@@ -119,7 +133,13 @@ public sealed class Loopback : IDisposable
             var request = Read(reader);
             log.Enqueue(request);
             var reply = Answer(request);
-            string[] lines = [$"HTTP/1.1 {reply.Status} {(HttpStatusCode)reply.Status}", "Connection: close", .. reply.Headers, .. reply.HasLength ? [$"Content-Length: {reply.Body.Length}"] : Array.Empty<string>()];
+            string[] lines =
+            [
+                $"HTTP/1.1 {reply.Status} {(HttpStatusCode)reply.Status}",
+                "Connection: close",
+                .. reply.Headers,
+                .. reply.HasLength ? [$"Content-Length: {reply.Body.Length}"] : Array.Empty<string>(),
+            ];
             stream.Write(Encoding.Latin1.GetBytes(string.Join("\r\n", lines) + "\r\n\r\n"));
             stream.Write(reply.Body.AsSpan(0, Math.Min(reply.CutAt ?? int.MaxValue, reply.Body.Length)));
             _ = reply.Stalls ? reader.Read() : 0;

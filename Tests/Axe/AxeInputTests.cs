@@ -13,17 +13,44 @@ public sealed class AxeInputTests : IDisposable
     public void TheCommands_RunTheChain_InEitherSpelling()
     {
         var list = scene.List("g0", "g2");
-        Assert.Equal(0, Tool("AXE_OUTPUT_PATH", "core", list, "chip1.conf,chip2.conf", "extrfwhm=5", "--drzfwhm", "4", "--band", "F814W", "--back").ExitCode);
-        Assert.Equal(0, Tool("AXE_OUTPUT_PATH", "drzprep", list, "chip1.conf,chip2.conf", "--opt-extr", "--back").ExitCode);
+        Assert.Equal(
+            0,
+            Tool(
+                "AXE_OUTPUT_PATH",
+                "core",
+                list,
+                "chip1.conf,chip2.conf",
+                "extrfwhm=5",
+                "--drzfwhm",
+                "4",
+                "--band",
+                "F814W",
+                "--back"
+            ).ExitCode
+        );
+        Assert.Equal(
+            0,
+            Tool("AXE_OUTPUT_PATH", "drzprep", list, "chip1.conf,chip2.conf", "--opt-extr", "--back").ExitCode
+        );
         var first = File.ReadAllBytes(scene.Out("g2_2.BCK.DPP.fits"));
         File.Delete(scene.Out("g2_2.BCK.DPP.fits"));
 
-        var second = Tool("AXE_OUTPUT_ROOT", "drzprep", "configs=\"chip1.conf,chip2.conf\"", $"inlist={list}", "opt_extr=yes", "back=YES");
+        var second = Tool(
+            "AXE_OUTPUT_ROOT",
+            "drzprep",
+            "configs=\"chip1.conf,chip2.conf\"",
+            $"inlist={list}",
+            "opt_extr=yes",
+            "back=YES"
+        );
         Assert.Equal(8, second.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Count(File.Exists));
         Assert.Equal(first, File.ReadAllBytes(scene.Out("g2_2.BCK.DPP.fits")));
         using (var file = FitsFile.Open(scene.Out("g0_5.DPP.fits")))
         {
-            Assert.Equal(["BEAM_1A", "ERR_1A", "CONT_1A", "MOD_1A", "VAR_1A", "BEAM_2A"], file.Skip(1).Take(6).Select(hdu => hdu.Name));
+            Assert.Equal(
+                ["BEAM_1A", "ERR_1A", "CONT_1A", "MOD_1A", "VAR_1A", "BEAM_2A"],
+                file.Skip(1).Take(6).Select(hdu => hdu.Name)
+            );
             Assert.Equal(9, file[1].Header.GetDouble("WIDTH")!.Value, 0.01);
         }
 
@@ -53,7 +80,10 @@ public sealed class AxeInputTests : IDisposable
             .. reduction.DrzPrep(new() { Background = true, OptimalExtraction = true }).Files,
             .. reduction.Drizzle(new() { Background = true, OptimalExtraction = true }).Files,
         ];
-        var outcome = Outside.Run("fitsverify", ["-q", .. files.Where(path => path.EndsWith(".fits", StringComparison.Ordinal))]);
+        var outcome = Outside.Run(
+            "fitsverify",
+            ["-q", .. files.Where(path => path.EndsWith(".fits", StringComparison.Ordinal))]
+        );
         Assert.True(outcome.ExitCode == 0, outcome.Output);
     }
 
@@ -84,10 +114,14 @@ public sealed class AxeInputTests : IDisposable
                 open(path, 'wb').write(data)
             """,
             scene.Out("g2_2.PET.fits"),
-            scene.Out("g2_5.PET.fits"));
+            scene.Out("g2_5.PET.fits")
+        );
         scene.Open("g2").DrzPrep();
         Assert.Equal(expected, Stamp());
-        Assert.Contains("extrfwhm", Assert.Throws<ArgumentException>(() => scene.Open("g2").Drizzle(new() { DrzFwhm = 3 })).Message);
+        Assert.Contains(
+            "extrfwhm",
+            Assert.Throws<ArgumentException>(() => scene.Open("g2").Drizzle(new() { DrzFwhm = 3 })).Message
+        );
 
         float[] Stamp()
         {
@@ -99,12 +133,18 @@ public sealed class AxeInputTests : IDisposable
     [Fact]
     public void AList_ReadsTheSame_WithCrlfCommentsAndBlankLines()
     {
-        var path = scene.Folder.Write("odd.lis", "\uFEFF# visit 1\r\n\r\n  a.fits\tx.cat,y.cat  d.fits 0.5 # first\r\n   \r\n; next\r\nb.fits x.cat, y.cat -1");
+        var path = scene.Folder.Write(
+            "odd.lis",
+            "\uFEFF# visit 1\r\n\r\n  a.fits\tx.cat,y.cat  d.fits 0.5 # first\r\n   \r\n; next\r\nb.fits x.cat, y.cat -1"
+        );
         var lines = ImageList.Read(path);
         Assert.Equal([(3, "a.fits"), (6, "b.fits")], lines.Select(line => (line.Line, line.Grism)));
         Assert.Equal(
             [("x.cat y.cat", "d.fits", 0.5), ("x.cat y.cat", null, -1)],
-            lines.Select(line => ImageList.Details(path, line)).Select(each => (string.Join(' ', each.Catalogues), each.Direct, each.LimitShift)));
+            lines
+                .Select(line => ImageList.Details(path, line))
+                .Select(each => (string.Join(' ', each.Catalogues), each.Direct, each.LimitShift))
+        );
     }
 
     [Theory]
@@ -123,7 +163,11 @@ public sealed class AxeInputTests : IDisposable
     public void DrzPrep_NeedsOnlyTheListsFirstColumn()
     {
         scene.Open("g0").Core();
-        var reduction = AxeReduction.Open(scene.Folder.Write("short.lis", "g0.fits\n"), ["chip1.conf", "chip2.conf"], scene.Folders);
+        var reduction = AxeReduction.Open(
+            scene.Folder.Write("short.lis", "g0.fits\n"),
+            ["chip1.conf", "chip2.conf"],
+            scene.Folders
+        );
         Assert.Equal([scene.Out("g0_5.DPP.fits"), scene.Out("g0_2.DPP.fits")], reduction.DrzPrep().Files);
         Refused(() => reduction.Core(), "short.lis", "line 1");
     }
@@ -148,22 +192,31 @@ public sealed class AxeInputTests : IDisposable
         Assert.Empty(scene.Open("g0").DrzPrep().Notices);
 
         scene.Edit("conf/chip1.conf", text => text.Replace("DLDP_A_1 38", "DLDP_A_1 24", StringComparison.Ordinal));
-        Assert.Matches("g0_5.PET.fits: .*another dispersion.*chip1.conf", Assert.Single(scene.Open("g0").DrzPrep().Notices));
+        Assert.Matches(
+            "g0_5.PET.fits: .*another dispersion.*chip1.conf",
+            Assert.Single(scene.Open("g0").DrzPrep().Notices)
+        );
 
         scene.Edit("conf/chip1.conf", text => text.Replace("G800L", "G102", StringComparison.Ordinal));
-        Assert.All(
-            [scene.Open("g0").Core(), scene.Open("g0").DrzPrep(), scene.Open("g0").Drizzle()],
-            result => Assert.Matches("g0.fits: it was taken with G800L, but .*chip1.conf is for G102", result.Notices[0]));
+        Assert.All([scene.Open("g0").Core(), scene.Open("g0").DrzPrep(), scene.Open("g0").Drizzle()], result =>
+            Assert.Matches("g0.fits: it was taken with G800L, but .*chip1.conf is for G102", result.Notices[0])
+        );
     }
 
     [Fact]
     public void ABandThatIsNotUsed_AndAnEmptyList_AreRemarkedOn()
     {
         scene.Edit("images/direct_1.cat", text => text.Replace("MAG_AUTO", "MAG_F775", StringComparison.Ordinal));
-        Assert.EndsWith("its magnitudes are MAG_F775", Assert.Single(scene.Open("g0").Core(new() { Band = "F814W", Background = true }).Notices));
+        Assert.EndsWith(
+            "its magnitudes are MAG_F775",
+            Assert.Single(scene.Open("g0").Core(new() { Band = "F814W", Background = true }).Notices)
+        );
 
         scene.Edit("images/direct_1.cat", text => text[..text.IndexOf("\n1 ", StringComparison.Ordinal)]);
-        Assert.EndsWith("direct_2.cat: no object is listed", Assert.Single(scene.Open("g0").Core(new() { Background = true }).Notices));
+        Assert.EndsWith(
+            "direct_2.cat: no object is listed",
+            Assert.Single(scene.Open("g0").Core(new() { Background = true }).Notices)
+        );
     }
 
     [Fact]
@@ -171,7 +224,12 @@ public sealed class AxeInputTests : IDisposable
     {
         Assert.Empty(scene.Open("g0").Core(new() { Background = true }).Notices);
         Assert.Contains("keep whatever sky", Assert.Single(scene.Open("g0").Core().Notices));
-        Refused(() => scene.Open("g0").DrzPrep(new() { Background = true }), ".BCK.PET.fits", "earlier run", "core --back");
+        Refused(
+            () => scene.Open("g0").DrzPrep(new() { Background = true }),
+            ".BCK.PET.fits",
+            "earlier run",
+            "core --back"
+        );
         Assert.Empty(Directory.GetFiles(scene.Folder["out"], "*DPP*"));
     }
 
@@ -180,7 +238,10 @@ public sealed class AxeInputTests : IDisposable
     [InlineData("chip1.conf,chip2.conf,chip1.conf", "2 chips")]
     [InlineData("chip2.conf,chip2.conf", "the same chip")]
     public void Configurations_MustMatchTheChips(string names, string cause) =>
-        Refused(() => AxeReduction.Open(scene.List("g0"), names.Split(','), scene.Folders), ["g0.fits", cause, .. names.Split(',')]);
+        Refused(
+            () => AxeReduction.Open(scene.List("g0"), names.Split(','), scene.Folders),
+            ["g0.fits", cause, .. names.Split(',')]
+        );
 
     [Fact]
     public void DppsOfDifferentRuns_AreNamed_WithOrWithoutOurCard()
@@ -240,7 +301,12 @@ public sealed class AxeInputTests : IDisposable
 
         var list = File.ReadAllText(scene.Folder["images/direct_1.cat"]);
         scene.Folder.Write("out/g0_5.cat", list);
-        AxeReduction.Open(scene.Folder.Write("own.lis", $"g0.fits {scene.Out("g0_5.cat")},direct_2.cat"), ["chip1.conf", "chip2.conf"], scene.Folders)
+        AxeReduction
+            .Open(
+                scene.Folder.Write("own.lis", $"g0.fits {scene.Out("g0_5.cat")},direct_2.cat"),
+                ["chip1.conf", "chip2.conf"],
+                scene.Folders
+            )
             .Core(new() { Overwrite = true, Band = "F775W" });
         Assert.Equal(list, File.ReadAllText(scene.Out("g0_5.cat")));
         Assert.Equal(2, ApertureFile.Read(scene.Out("g0_5.OAF")).Length);
@@ -250,7 +316,9 @@ public sealed class AxeInputTests : IDisposable
     public void WithoutASensitivity_CountsAreStillMade()
     {
         File.Delete(scene.Folder["conf/sens.fits"]);
-        Assert.Contains(DitherTests.Prepared(scene).Open().Drizzle().Notices, notice => notice.Contains("sens.fits", StringComparison.Ordinal));
+        Assert.Contains(DitherTests.Prepared(scene).Open().Drizzle().Notices, notice =>
+            notice.Contains("sens.fits", StringComparison.Ordinal)
+        );
         Assert.All(scene.Spectrum("FLUX"), flux => Assert.True(double.IsNaN(flux)));
         Assert.InRange(scene.Spectrum("COUNT").Sum() / (TwoChips.ContinuumRate + TwoChips.LineRate), 0.995, 1.005);
     }
@@ -263,14 +331,16 @@ public sealed class AxeInputTests : IDisposable
         Assert.All(words, word => Assert.Contains(word, message));
     }
 
-    private Outcome Tool(string outputVariable, params string[] arguments) => Outside.Grizli(
-        new Dictionary<string, string?>
-        {
-            ["AXE_IMAGE_PATH"] = scene.Folder["images"],
-            ["AXE_CONFIG_PATH"] = scene.Folder["conf"],
-            ["AXE_OUTPUT_PATH"] = null,
-            ["AXE_DRIZZLE_PATH"] = null,
-            [outputVariable] = scene.Folder["out"],
-        },
-        ["axe", .. arguments]);
+    private Outcome Tool(string outputVariable, params string[] arguments) =>
+        Outside.Grizli(
+            new Dictionary<string, string?>
+            {
+                ["AXE_IMAGE_PATH"] = scene.Folder["images"],
+                ["AXE_CONFIG_PATH"] = scene.Folder["conf"],
+                ["AXE_OUTPUT_PATH"] = null,
+                ["AXE_DRIZZLE_PATH"] = null,
+                [outputVariable] = scene.Folder["out"],
+            },
+            ["axe", .. arguments]
+        );
 }

@@ -17,22 +17,42 @@ public sealed class DitherTests(ITestOutputHelper output)
     public void AnObjectThatChangesChip_KeepsItsFluxAndItsLine_InEachExposureAndInAll(double bend)
     {
         using var scene = Prepared(new(bend));
-        Assert.Equal(["g0_5", "g1_5", "g2_2", "g3_2"], Directory.GetFiles(scene.Folder["out"], "*.DPP.fits").Where(HasLight).Select(path => Path.GetFileName(path)[..4]).Order());
+        Assert.Equal(
+            ["g0_5", "g1_5", "g2_2", "g3_2"],
+            Directory
+                .GetFiles(scene.Folder["out"], "*.DPP.fits")
+                .Where(HasLight)
+                .Select(path => Path.GetFileName(path)[..4])
+                .Order()
+        );
         foreach (var roots in TwoChips.Roots.Select(root => new[] { root }).Append(TwoChips.Roots))
         {
             scene.Open(roots).Drizzle();
             using var file = FitsFile.Open(scene.Out("deep_mef_ID1.fits"));
             var (image, columns, rows) = (file.Find("SCI")!.ReadPixels<double>(), file[1].Shape[1], file[1].Shape[0]);
-            var (counts, row) = (scene.Spectrum("COUNT"), image.Select((value, cell) => value * (cell / columns)).Sum() / image.Sum());
-            output.WriteLine($"{string.Join('+', roots)}: flux {(counts.Sum() / Total) - 1:P3}, line {LineCentre(counts) - LineColumn:F4} px, trace {row - (rows / 2):F4} px");
+            var (counts, row) = (
+                scene.Spectrum("COUNT"),
+                image.Select((value, cell) => value * (cell / columns)).Sum() / image.Sum()
+            );
+            output.WriteLine(
+                $"{string.Join('+', roots)}: flux {(counts.Sum() / Total) - 1:P3}, line {LineCentre(counts) - LineColumn:F4} px, trace {row - (rows / 2):F4} px"
+            );
             Assert.InRange(image.Sum() / Total, 0.995, 1.005);
             Assert.InRange(counts.Sum() / Total, 0.995, 1.005);
             Assert.Equal(LineColumn, LineCentre(counts), 0.05);
             Assert.Equal(file[1].Header.GetDouble("CRPIX2")!.Value - 1, row, 0.05);
         }
 
-        Assert.Equal(TwoChips.Line, scene.Spectrum("LAMBDA")[(int)LineColumn] + (TwoChips.Step * (LineColumn % 1)), 0.01);
-        Assert.InRange(scene.Spectrum("FLUX").Where(double.IsFinite).Sum() * TwoChips.Step * TwoChips.Sensitivity / Total, 0.995, 1.005);
+        Assert.Equal(
+            TwoChips.Line,
+            scene.Spectrum("LAMBDA")[(int)LineColumn] + (TwoChips.Step * (LineColumn % 1)),
+            0.01
+        );
+        Assert.InRange(
+            scene.Spectrum("FLUX").Where(double.IsFinite).Sum() * TwoChips.Step * TwoChips.Sensitivity / Total,
+            0.995,
+            1.005
+        );
     }
 
     /// <summary>IRAF's drizzle centres a side of n pixels on n / 2 + 1, and hstaxe on n / 2, both from 1 and without rounding.</summary>
@@ -50,13 +70,25 @@ public sealed class DitherTests(ITestOutputHelper output)
             double Card(string key) => stamp.Header.GetDouble(key)!.Value;
             double Mapped(int axis, int cell)
             {
-                var (x, y) = ((cell % columns) + 1 - (columns / 2.0) - centring, (cell / columns) + 1 - (rows / 2.0) - centring);
-                return ((double[])[1, x, y, x * x, x * y, y * y, x * x * x, x * x * y, x * y * y, y * y * y]).Select((term, i) => term * Card($"DRZ{axis}{i}")).Sum();
+                var (x, y) = (
+                    (cell % columns) + 1 - (columns / 2.0) - centring,
+                    (cell / columns) + 1 - (rows / 2.0) - centring
+                );
+                return ((double[])[1, x, y, x * x, x * y, y * y, x * x * x, x * x * y, x * y * y, y * y * y])
+                    .Select((term, i) => term * Card($"DRZ{axis}{i}"))
+                    .Sum();
             }
 
             int[] lit = [.. Enumerable.Range(0, rates.Length).Where(cell => rates[cell] > 1e-6)];
-            var areas = lit.Select(cell => Math.Abs(((Mapped(0, cell + 1) - Mapped(0, cell)) * Card("DRZ12")) - (Card("DRZ02") * Card("DRZ11")))).ToArray();
-            double Mean(int axis) => lit.Select((cell, i) => rates[cell] * areas[i] * Mapped(axis, cell)).Sum() / lit.Select((cell, i) => rates[cell] * areas[i]).Sum();
+            var areas = lit.Select(cell =>
+                    Math.Abs(
+                        ((Mapped(0, cell + 1) - Mapped(0, cell)) * Card("DRZ12")) - (Card("DRZ02") * Card("DRZ11"))
+                    )
+                )
+                .ToArray();
+            double Mean(int axis) =>
+                lit.Select((cell, i) => rates[cell] * areas[i] * Mapped(axis, cell)).Sum()
+                / lit.Select((cell, i) => rates[cell] * areas[i]).Sum();
             Assert.Equal(LineColumn + 1, Mean(0) + (Card("LENGTH") / 2) + centring, 0.1);
             Assert.Equal(1, Mean(1) + centring, 0.1);
         }
@@ -70,7 +102,11 @@ public sealed class DitherTests(ITestOutputHelper output)
 
         // Ten electrons in each of two exposures, over the detector pixels that a column's box covers.
         var pixels = scene.Spectrum("WEIGHT")[60] * (TwoChips.Step / 38) * (TwoChips.Scale / 0.049);
-        Assert.InRange(scene.Spectrum("ERROR")[60] / (10 * Math.Sqrt(2 * pixels) / (TwoChips.Seconds(0) + TwoChips.Seconds(1))), 0.99, 1.01);
+        Assert.InRange(
+            scene.Spectrum("ERROR")[60] / (10 * Math.Sqrt(2 * pixels) / (TwoChips.Seconds(0) + TwoChips.Seconds(1))),
+            0.99,
+            1.01
+        );
     }
 
     [Fact]
@@ -80,7 +116,8 @@ public sealed class DitherTests(ITestOutputHelper output)
         scene.Open().Drizzle(new() { OptimalExtraction = true });
         using var file = FitsFile.Open(scene.Out("deep_mef_ID1.fits"));
         Assert.Equal(["PRIMARY", "SCI", "ERR", "EXPT", "CON", "MOD", "VAR", "WHT"], file.Select(hdu => hdu.Name));
-        var expected = Math.Pow(10, -0.4 * (22 + 48.6)) * 2.99792458e18 / (7693.3 * 7693.3) * TwoChips.Sensitivity * TwoChips.Step;
+        var expected =
+            Math.Pow(10, -0.4 * (22 + 48.6)) * 2.99792458e18 / (7693.3 * 7693.3) * TwoChips.Sensitivity * TwoChips.Step;
         Assert.InRange(file.Find("MOD")!.ReadWindow<double>(0, 60, file[1].Shape[0], 1).Sum() / expected, 0.995, 1.005);
         Assert.Equal(0, file.Find("CON")!.ReadPixels<double>().Max(), 1e-6);
     }
@@ -89,19 +126,36 @@ public sealed class DitherTests(ITestOutputHelper output)
     public void OptimalExtraction_WithTheTrueProfile_KeepsTheFluxAndLowersTheError()
     {
         using var scene = new TwoChips();
-        scene.Edit("images/direct_1.cat", text => text.Replace("1.8 1.8", "1.45 1.45", StringComparison.Ordinal).Replace(" 22\n", " 27\n", StringComparison.Ordinal));
+        scene.Edit("images/direct_1.cat", text =>
+            text.Replace("1.8 1.8", "1.45 1.45", StringComparison.Ordinal)
+                .Replace(" 22\n", " 27\n", StringComparison.Ordinal)
+        );
         Prepared(scene, optimal: true).Open("g0", "g1").Drizzle(new() { OptimalExtraction = true });
         Assert.InRange(scene.Spectrum("COUNT", file: "deep_2_opt.SPC.fits").Sum() / Total, 0.98, 1.02);
-        Assert.InRange(scene.Spectrum("ERROR", file: "deep_2_opt.SPC.fits")[60] / scene.Spectrum("ERROR")[60], 0.7, 0.9);
+        Assert.InRange(
+            scene.Spectrum("ERROR", file: "deep_2_opt.SPC.fits")[60] / scene.Spectrum("ERROR")[60],
+            0.7,
+            0.9
+        );
     }
 
     [Fact]
     public void ANeighboursModel_IsTheContamination()
     {
         using var scene = new TwoChips();
-        scene.Edit("images/direct_1.cat", text => text + "3" + text.Split('\n').Single(line => line.StartsWith("1 ", StringComparison.Ordinal))[1..].Replace(" 22", " 23", StringComparison.Ordinal));
+        scene.Edit("images/direct_1.cat", text =>
+            text
+            + "3"
+            + text.Split('\n')
+                .Single(line => line.StartsWith("1 ", StringComparison.Ordinal))[1..]
+                .Replace(" 22", " 23", StringComparison.Ordinal)
+        );
         Prepared(scene).Open().Drizzle(new() { DrzFwhm = 4 });
-        Assert.InRange(scene.Spectrum("CONTAM")[60] / (Math.Pow(10, -0.4 * (23 + 48.6)) * 2.99792458e18 / (7693.3 * 7693.3)), 0.995, 1.005);
+        Assert.InRange(
+            scene.Spectrum("CONTAM")[60] / (Math.Pow(10, -0.4 * (23 + 48.6)) * 2.99792458e18 / (7693.3 * 7693.3)),
+            0.995,
+            1.005
+        );
     }
 
     [Fact]
@@ -120,21 +174,32 @@ public sealed class DitherTests(ITestOutputHelper output)
     {
         static double Pattern(int row, int column) => 1 + (0.3 * Math.Sin(column / 9.0) * Math.Cos(row / 5.0));
         using var scene = new TwoChips(sky: (row, column) => 0.7 * Pattern(row, column));
-        FitsFile.Write(scene.Folder["conf/sky.fits"], [Plane((row, column) => (row, column) == (76, 150) ? 0 : Pattern(row, column))]);
+        FitsFile.Write(
+            scene.Folder["conf/sky.fits"],
+            [Plane((row, column) => (row, column) == (76, 150) ? 0 : Pattern(row, column))]
+        );
         var before = File.ReadAllBytes(scene.Folder["images/g0.fits"]);
         Prepared(scene, new() { MasterSkies = ["sky.fits", "sky.fits"] }).Open().Drizzle();
         Assert.InRange(scene.Spectrum("COUNT").Sum() / Total, 0.995, 1.005);
         Assert.Equal(before, File.ReadAllBytes(scene.Folder["images/g0.fits"]));
         using var table = FitsFile.Open(scene.Out("g0_5.PET.fits"));
         Assert.Equal(0.7, table[0].Header.GetDouble("SKY_CPS")!.Value, 0.01);
-        Assert.Equal([149, 151], Pixels(table).Where(pixel => pixel is (76, >= 149 and <= 151)).Select(pixel => pixel.Column));
+        Assert.Equal(
+            [149, 151],
+            Pixels(table).Where(pixel => pixel is (76, >= 149 and <= 151)).Select(pixel => pixel.Column)
+        );
     }
 
     [Fact]
     public void FlatCube_IsDividedOut_AtEachPixelsWavelength()
     {
-        using var scene = new TwoChips(flat: (row, column, wave) => 0.6 + (0.002 * column) + (0.3 * (wave - 4000) / 8000));
-        FitsFile.Write(scene.Folder["conf/flat.fits"], [Plane((_, column) => 0.6 + (0.002 * column), new("WMIN", 4000), new("WMAX", 12000)), Plane((_, _) => 0.3)]);
+        using var scene = new TwoChips(
+            flat: (row, column, wave) => 0.6 + (0.002 * column) + (0.3 * (wave - 4000) / 8000)
+        );
+        FitsFile.Write(
+            scene.Folder["conf/flat.fits"],
+            [Plane((_, column) => 0.6 + (0.002 * column), new("WMIN", 4000), new("WMAX", 12000)), Plane((_, _) => 0.3)]
+        );
         scene.Edit("conf/chip1.conf", text => text + "\nFFNAME flat.fits");
         Prepared(scene).Open("g0").Drizzle();
         Assert.InRange(scene.Spectrum("COUNT").Sum() / Total, 0.995, 1.005);
@@ -151,7 +216,10 @@ public sealed class DitherTests(ITestOutputHelper output)
         image.Save(scene.Folder["images/g0.fits.gz"]);
         scene.Open("g0").Core();
         using var table = FitsFile.Open(scene.Out("g0_5.PET.fits"));
-        Assert.Equal([99, 102], Pixels(table).Where(pixel => pixel is (70, >= 99 and <= 102)).Select(pixel => pixel.Column));
+        Assert.Equal(
+            [99, 102],
+            Pixels(table).Where(pixel => pixel is (70, >= 99 and <= 102)).Select(pixel => pixel.Column)
+        );
     }
 
     [Theory]
@@ -173,7 +241,10 @@ public sealed class DitherTests(ITestOutputHelper output)
         using var scene = new TwoChips();
         scene.Edit("conf/chip1.conf", text => text.Replace("DRZ", "#", StringComparison.Ordinal));
         Prepared(scene).Open().Drizzle();
-        var (counts, waves) = (scene.Spectrum("COUNT", file: "aXedrizzle_2.SPC.fits"), scene.Spectrum("LAMBDA", file: "aXedrizzle_2.SPC.fits"));
+        var (counts, waves) = (
+            scene.Spectrum("COUNT", file: "aXedrizzle_2.SPC.fits"),
+            scene.Spectrum("LAMBDA", file: "aXedrizzle_2.SPC.fits")
+        );
         Assert.InRange(counts.Sum() / Total, 0.995, 1.005);
         Assert.Equal(TwoChips.Line, counts.Zip(waves, (count, wave) => count * wave).Sum() / counts.Sum(), 4.0);
     }
@@ -183,10 +254,14 @@ public sealed class DitherTests(ITestOutputHelper output)
     {
         using var scene = new TwoChips();
         byte[][] Run(int threads) =>
-        [
-            .. scene.Open().Core(new() { Threads = threads }).Files.Concat(scene.Open().DrzPrep(new() { Threads = threads }).Files)
-                .Concat(scene.Open().Drizzle(new() { Threads = threads }).Files).Select(File.ReadAllBytes),
-        ];
+            [
+                .. scene
+                    .Open()
+                    .Core(new() { Threads = threads })
+                    .Files.Concat(scene.Open().DrzPrep(new() { Threads = threads }).Files)
+                    .Concat(scene.Open().Drizzle(new() { Threads = threads }).Files)
+                    .Select(File.ReadAllBytes),
+            ];
         Assert.All(Run(1).Zip(Run(3)), pair => Assert.True(pair.First.AsSpan().SequenceEqual(pair.Second)));
     }
 
@@ -197,12 +272,21 @@ public sealed class DitherTests(ITestOutputHelper output)
         return scene;
     }
 
-    private static Hdu Plane(Func<int, int, double> value, params FitsCard[] cards) => Hdu.Image(
-        [.. Enumerable.Range(0, TwoChips.Rows * TwoChips.Columns).Select(cell => value(cell / TwoChips.Columns, cell % TwoChips.Columns))], [TwoChips.Rows, TwoChips.Columns], new(cards));
+    private static Hdu Plane(Func<int, int, double> value, params FitsCard[] cards) =>
+        Hdu.Image(
+            [
+                .. Enumerable
+                    .Range(0, TwoChips.Rows * TwoChips.Columns)
+                    .Select(cell => value(cell / TwoChips.Columns, cell % TwoChips.Columns)),
+            ],
+            [TwoChips.Rows, TwoChips.Columns],
+            new(cards)
+        );
 
-    private static IEnumerable<(int Row, int Column)> Pixels(FitsFile table) => table.Find("1A")!.ReadTable() is var beam
-        ? beam["P_Y"].Values<int>().ToArray().Zip(beam["P_X"].Values<int>().ToArray())
-        : [];
+    private static IEnumerable<(int Row, int Column)> Pixels(FitsFile table) =>
+        table.Find("1A")!.ReadTable() is var beam
+            ? beam["P_Y"].Values<int>().ToArray().Zip(beam["P_X"].Values<int>().ToArray())
+            : [];
 
     private static bool HasLight(string path)
     {
@@ -214,8 +298,20 @@ public sealed class DitherTests(ITestOutputHelper output)
     private static double LineCentre(double[] counts)
     {
         const double Width = 500 / TwoChips.Step;
-        var line = Enumerable.Range((int)LineColumn - 8, 18).Select(column => (column, Light: counts[column]
-            - (TwoChips.ContinuumRate * Math.Exp(-0.5 * Math.Pow((column - LineColumn) / Width, 2)) / (Width * Math.Sqrt(Math.Tau))))).ToArray();
+        var line = Enumerable
+            .Range((int)LineColumn - 8, 18)
+            .Select(column =>
+                (
+                    column,
+                    Light: counts[column]
+                        - (
+                            TwoChips.ContinuumRate
+                            * Math.Exp(-0.5 * Math.Pow((column - LineColumn) / Width, 2))
+                            / (Width * Math.Sqrt(Math.Tau))
+                        )
+                )
+            )
+            .ToArray();
         return line.Sum(each => each.column * each.Light) / line.Sum(each => each.Light);
     }
 }

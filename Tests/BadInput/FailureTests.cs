@@ -15,9 +15,19 @@ public sealed class FailureTests : IDisposable
     public void AnUnexpectedException_IsOneLine_UnlessVerbose(string thread)
     {
         var table = scratch.Write("a.csv", "a,b\n1,2\n");
-        Dictionary<string, string?> faulty = new() { ["DOTNET_STARTUP_HOOKS"] = typeof(FailureTests).Assembly.Location, [StartupHook.Variable] = thread };
-        var (plain, verbose) = (Outside.Grizli(faulty, "table", "show", table), Outside.Grizli(faulty, "table", "show", table, "--verbose"));
-        Assert.Equal((1, "grizli: unexpected InvalidOperationException: two lines (--verbose shows where)"), (plain.ExitCode, plain.Error.TrimEnd()));
+        Dictionary<string, string?> faulty = new()
+        {
+            ["DOTNET_STARTUP_HOOKS"] = typeof(FailureTests).Assembly.Location,
+            [StartupHook.Variable] = thread,
+        };
+        var (plain, verbose) = (
+            Outside.Grizli(faulty, "table", "show", table),
+            Outside.Grizli(faulty, "table", "show", table, "--verbose")
+        );
+        Assert.Equal(
+            (1, "grizli: unexpected InvalidOperationException: two lines (--verbose shows where)"),
+            (plain.ExitCode, plain.Error.TrimEnd())
+        );
         Assert.Equal(1, verbose.ExitCode);
         Assert.Contains("   at ", verbose.Error);
     }
@@ -25,9 +35,18 @@ public sealed class FailureTests : IDisposable
     [Fact]
     public void Verbose_MayComeBeforeTheCommand()
     {
-        var outcome = Outside.Grizli("--verbose", "fit", "absent.beams.fits", "--params", scratch.Write("fit.yml", "fwhm: 900"));
+        var outcome = Outside.Grizli(
+            "--verbose",
+            "fit",
+            "absent.beams.fits",
+            "--params",
+            scratch.Write("fit.yml", "fwhm: 900")
+        );
         Assert.Equal(1, outcome.ExitCode);
-        Assert.Equal(["absent.beams.fits"], outcome.Error.Split('\n').Where(line => line.Contains("no such file")).Select(line => line.Split(": ")[^2]));
+        Assert.Equal(
+            ["absent.beams.fits"],
+            outcome.Error.Split('\n').Where(line => line.Contains("no such file")).Select(line => line.Split(": ")[^2])
+        );
     }
 
     [Theory]
@@ -51,7 +70,16 @@ public sealed class FailureTests : IDisposable
     public void Fit_WithNoRoom_KeepsEveryEarlierProduct()
     {
         Ideal.Galaxy(1).Save(scratch["demo.beams.fits"]);
-        string[] fit = ["fit", scratch["demo.beams.fits"], "--out", scratch["out"], "--no-figures", "--overwrite", "--z"];
+        string[] fit =
+        [
+            "fit",
+            scratch["demo.beams.fits"],
+            "--out",
+            scratch["out"],
+            "--no-figures",
+            "--overwrite",
+            "--z",
+        ];
         Assert.Equal(0, Outside.Grizli([.. fit, "2.1"]).ExitCode);
         var earlier = Products();
 
@@ -59,13 +87,23 @@ public sealed class FailureTests : IDisposable
         var outcome = Outside.Run(
             new Dictionary<string, string?> { ["DOTNET_EnableWriteXorExecute"] = "0" },
             "sh",
-            ["-c", "trap '' XFSZ; ulimit -f 4; exec \"$@\"", "sh", "dotnet", Path.Combine(AppContext.BaseDirectory, "grizli.dll"), .. fit, "2.2"]);
+            [
+                "-c",
+                "trap '' XFSZ; ulimit -f 4; exec \"$@\"",
+                "sh",
+                "dotnet",
+                Path.Combine(AppContext.BaseDirectory, "grizli.dll"),
+                .. fit,
+                "2.2",
+            ]
+        );
         Assert.Equal(1, outcome.ExitCode);
         Assert.Contains("cannot be written (it is larger than", outcome.Error);
         Assert.DoesNotContain("   at ", outcome.Error);
         Assert.NotEmpty(earlier);
         Assert.Equal(earlier, Products());
 
-        Dictionary<string, byte[]> Products() => Directory.GetFiles(scratch["out"]).ToDictionary(path => path, File.ReadAllBytes);
+        Dictionary<string, byte[]> Products() =>
+            Directory.GetFiles(scratch["out"]).ToDictionary(path => path, File.ReadAllBytes);
     }
 }

@@ -26,8 +26,13 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
     private const long MostBytes = 128 << 20;
 
     private static readonly TimeSpan Hang = TimeSpan.FromSeconds(60);
-    private static readonly int Factor = int.Parse(Environment.GetEnvironmentVariable("GRIZLI_MUTANTS") ?? "1", CultureInfo.InvariantCulture);
-    private static readonly Lazy<RedshiftFit> Fit = new(() => Ideal.Galaxy(1).FitRedshift(new() { Range = (2.09, 2.11) }));
+    private static readonly int Factor = int.Parse(
+        Environment.GetEnvironmentVariable("GRIZLI_MUTANTS") ?? "1",
+        CultureInfo.InvariantCulture
+    );
+    private static readonly Lazy<RedshiftFit> Fit = new(() =>
+        Ideal.Galaxy(1).FitRedshift(new() { Range = (2.09, 2.11) })
+    );
 
     private readonly Scratch scratch = new();
 
@@ -43,7 +48,14 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
     public Task Fits(string kind) => Survives("a.fits", FitsOf(kind), Mutations.OfFits, BadInputTests.ReadAll, 200);
 
     [Fact]
-    public Task GzippedFits() => Survives("a.fits.gz", Specimens.Gzipped(FitsOf("image")), Inside(FitsOf("image"), Mutations.OfFits), BadInputTests.ReadAll, 150);
+    public Task GzippedFits() =>
+        Survives(
+            "a.fits.gz",
+            Specimens.Gzipped(FitsOf("image")),
+            Inside(FitsOf("image"), Mutations.OfFits),
+            BadInputTests.ReadAll,
+            150
+        );
 
     [Theory]
     [InlineData("beams")]
@@ -60,7 +72,13 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
             "1D" => (galaxy.OnedSpectrum().ToHdus(), path => BinnedSpectra.Load(path)),
             _ => (galaxy.DrizzleGrismsAndAngles().ToHdus(), path => StackedSpectra.Load(path)),
         };
-        return Survives("a.fits", Made("a.fits", path => FitsFile.Write(path, product.Hdus)), Mutations.OfFits, product.Read, 80);
+        return Survives(
+            "a.fits",
+            Made("a.fits", path => FitsFile.Write(path, product.Hdus)),
+            Mutations.OfFits,
+            product.Read,
+            80
+        );
     }
 
     [Theory]
@@ -68,10 +86,18 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
     [InlineData("a.tsv")]
     [InlineData("a.txt")]
     [InlineData("a.ecsv")]
-    public Task TextTables(string name) => Survives(name, Made(name, path => Tables.Samples.Everything.Write(path)), Mutations.OfText, ReadTable, 200);
+    public Task TextTables(string name) =>
+        Survives(name, Made(name, path => Tables.Samples.Everything.Write(path)), Mutations.OfText, ReadTable, 200);
 
     [Fact]
-    public Task Parquet() => Survives("a.parquet", Made("a.parquet", path => Tables.Samples.Everything.Write(path)), Mutations.OfBytes, ReadTable, 260);
+    public Task Parquet() =>
+        Survives(
+            "a.parquet",
+            Made("a.parquet", path => Tables.Samples.Everything.Write(path)),
+            Mutations.OfBytes,
+            ReadTable,
+            260
+        );
 
     [Fact]
     public Task SExtractor() => Survives("a.cat", Specimens.SExtractor, ReadTable);
@@ -83,12 +109,17 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
     public Task Votable() => Survives("a.vot", Specimens.Votable(Specimens.Rows), ReadTable);
 
     [Fact]
-    public Task BinaryVotable() => Survives(
-        "a.vot",
-        Specimens.Binary(Specimens.BinaryRow),
-        (file, random) => random.Next(2) == 0 ? Mutations.OfText(file, random) : Specimens.Binary(Mutations.OfBytes(Specimens.BinaryRow, random)),
-        ReadTable,
-        200);
+    public Task BinaryVotable() =>
+        Survives(
+            "a.vot",
+            Specimens.Binary(Specimens.BinaryRow),
+            (file, random) =>
+                random.Next(2) == 0
+                    ? Mutations.OfText(file, random)
+                    : Specimens.Binary(Mutations.OfBytes(Specimens.BinaryRow, random)),
+            ReadTable,
+            200
+        );
 
     [Fact]
     public Task AxeConfiguration() => Survives("G280.conf", Specimens.Axe, ReadConfiguration);
@@ -97,10 +128,18 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
     public Task Grismconf() => Survives("NIRCAM_F444W_modB_R.conf", Specimens.Grismconf, ReadConfiguration);
 
     [Fact]
-    public Task Specwcs() => Survives("a.asdf", Made("a.asdf", Specimens.Specwcs), Mutations.OfText, ReadConfiguration, 200);
+    public Task Specwcs() =>
+        Survives("a.asdf", Made("a.asdf", Specimens.Specwcs), Mutations.OfText, ReadConfiguration, 200);
 
     [Fact]
-    public Task Distortion() => Survives("a.asdf", Made("a.asdf", Specimens.Distortion), Mutations.OfText, path => AsdfTransform.Read(new AsdfFile(path).Root["model"]), 200);
+    public Task Distortion() =>
+        Survives(
+            "a.asdf",
+            Made("a.asdf", Specimens.Distortion),
+            Mutations.OfText,
+            path => AsdfTransform.Read(new AsdfFile(path).Root["model"]),
+            200
+        );
 
     [Fact]
     public Task Apertures() => Survives("a.OAF", Specimens.Apertures, path => ApertureFile.Read(path));
@@ -113,25 +152,50 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
     {
         var packed = Served.Tar(
             new UstarTarEntry(TarEntryType.Directory, "CONF/"),
-            new UstarTarEntry(TarEntryType.RegularFile, "CONF/a.conf") { DataStream = new MemoryStream("BEAMA 0 9\n"u8.ToArray()), ModificationTime = DateTimeOffset.UnixEpoch },
-            new GnuTarEntry(TarEntryType.RegularFile, new string('n', 120)) { DataStream = new MemoryStream([1, 2, 3]), ModificationTime = DateTimeOffset.UnixEpoch },
-            Served.Entry("b.txt", [4, 5]));
+            new UstarTarEntry(TarEntryType.RegularFile, "CONF/a.conf")
+            {
+                DataStream = new MemoryStream("BEAMA 0 9\n"u8.ToArray()),
+                ModificationTime = DateTimeOffset.UnixEpoch,
+            },
+            new GnuTarEntry(TarEntryType.RegularFile, new string('n', 120))
+            {
+                DataStream = new MemoryStream([1, 2, 3]),
+                ModificationTime = DateTimeOffset.UnixEpoch,
+            },
+            Served.Entry("b.txt", [4, 5])
+        );
         var plain = InputFile.ReadAllBytes(scratch.Write("plain.gz", packed));
         using var server = new Loopback(_ => new(200, File.ReadAllBytes(scratch["a.tar.gz"])));
         using var web = new WebSession(server.Options);
-        await Survives("a.tar.gz", packed, Inside(plain, (file, random) => Resummed(Mutations.OfBytes(file, random))), Fetch, 60);
-        Assert.DoesNotContain(Directory.GetFileSystemEntries(scratch["into"]), left => left.EndsWith(".unpacked", StringComparison.Ordinal));
+        await Survives(
+            "a.tar.gz",
+            packed,
+            Inside(plain, (file, random) => Resummed(Mutations.OfBytes(file, random))),
+            Fetch,
+            60
+        );
+        Assert.DoesNotContain(Directory.GetFileSystemEntries(scratch["into"]), left =>
+            left.EndsWith(".unpacked", StringComparison.Ordinal)
+        );
 
-        void Fetch(string path) => Tarball.Fetch(web, new($"{server.Root}/a.tar.gz"), scratch["into"], _ => true).Dispose();
+        void Fetch(string path) =>
+            Tarball.Fetch(web, new($"{server.Root}/a.tar.gz"), scratch["into"], _ => true).Dispose();
     }
 
     /// <summary>Mends the checksums of a tar file's headers, so that their fields are read.</summary>
     private static byte[] Resummed(byte[] tar)
     {
-        foreach (var at in Enumerable.Range(0, tar.Length / 512).Select(i => 512 * i).Where(at => tar.AsSpan(at + 257).StartsWith("ustar"u8)))
+        foreach (
+            var at in Enumerable
+                .Range(0, tar.Length / 512)
+                .Select(i => 512 * i)
+                .Where(at => tar.AsSpan(at + 257).StartsWith("ustar"u8))
+        )
         {
             tar.AsSpan(at + 148, 8).Fill((byte)' ');
-            Encoding.ASCII.GetBytes(Convert.ToString(tar.Skip(at).Take(512).Sum(value => value), 8).PadLeft(6, '0') + '\0').CopyTo(tar, at + 148);
+            Encoding
+                .ASCII.GetBytes(Convert.ToString(tar.Skip(at).Take(512).Sum(value => value), 8).PadLeft(6, '0') + '\0')
+                .CopyTo(tar, at + 148);
         }
 
         return tar;
@@ -139,7 +203,8 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
 
     /// <summary>Mostly damages what a gzip file holds, which its checksum would otherwise hide.</summary>
     private static Func<byte[], Random, byte[]> Inside(byte[] plain, Func<byte[], Random, byte[]> mutate) =>
-        (packed, random) => random.Next(4) == 0 ? Mutations.OfBytes(packed, random) : Specimens.Gzipped(mutate(plain, random));
+        (packed, random) =>
+            random.Next(4) == 0 ? Mutations.OfBytes(packed, random) : Specimens.Gzipped(mutate(plain, random));
 
     private static void ReadTable(string path) => Tables.Samples.Lines(TableFile.Read(path));
 
@@ -153,13 +218,27 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
         GrismConf.Load(path, new(scratch.Root));
     }
 
-    private byte[] FitsOf(string kind) => kind switch
-    {
-        "image" => Made("a.fits", path => FitsFile.Write(path, [Hdu.Image<ushort>([1, 2, 3, 4, 5, 65535], [2, 3], new([new("NOTE", new string('x', 90)), new("A LONG KEY", 1.5)])), Hdu.Image([0.5f], [1])], overwrite: true)),
-        "table" => Made("a.fits", path => Tables.Samples.Everything.Write(path)),
-        "ascii" => Specimens.AsciiTable,
-        _ => Specimens.Tiles(kind),
-    };
+    private byte[] FitsOf(string kind) =>
+        kind switch
+        {
+            "image" => Made("a.fits", path =>
+                FitsFile.Write(
+                    path,
+                    [
+                        Hdu.Image<ushort>(
+                            [1, 2, 3, 4, 5, 65535],
+                            [2, 3],
+                            new([new("NOTE", new string('x', 90)), new("A LONG KEY", 1.5)])
+                        ),
+                        Hdu.Image([0.5f], [1]),
+                    ],
+                    overwrite: true
+                )
+            ),
+            "table" => Made("a.fits", path => Tables.Samples.Everything.Write(path)),
+            "ascii" => Specimens.AsciiTable,
+            _ => Specimens.Tiles(kind),
+        };
 
     private byte[] Made(string name, Action<string> write)
     {
@@ -167,9 +246,16 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
         return File.ReadAllBytes(scratch[name]);
     }
 
-    private Task Survives(string name, string text, Action<string> read) => Survives(name, Encoding.UTF8.GetBytes(text), Mutations.OfText, read, 200);
+    private Task Survives(string name, string text, Action<string> read) =>
+        Survives(name, Encoding.UTF8.GetBytes(text), Mutations.OfText, read, 200);
 
-    private async Task Survives(string name, byte[] sound, Func<byte[], Random, byte[]> mutate, Action<string> read, int count)
+    private async Task Survives(
+        string name,
+        byte[] sound,
+        Func<byte[], Random, byte[]> mutate,
+        Action<string> read,
+        int count
+    )
     {
         var path = scratch.Write(name, sound);
         read(path);
@@ -178,7 +264,10 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
         {
             var random = new Random(seed);
             File.Delete(path);
-            File.WriteAllBytes(path, Enumerable.Range(0, 1 + (seed % 3)).Aggregate(sound, (file, _) => mutate(file, random)));
+            File.WriteAllBytes(
+                path,
+                Enumerable.Range(0, 1 + (seed % 3)).Aggregate(sound, (file, _) => mutate(file, random))
+            );
             var before = GC.GetTotalAllocatedBytes();
             var error = await Record.ExceptionAsync(() => Task.Run(() => read(path)).WaitAsync(Hang));
             var bytes = GC.GetTotalAllocatedBytes() - before;
@@ -186,16 +275,32 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
             (refused, most) = (refused + (error is null ? 0 : 1), Math.Max(most, bytes));
             if (error is not (null or InputException or ServiceException))
             {
-                faults.Add(($"{error.GetType().Name} in {error.TargetSite}", $"mutant {seed}: {string.Join('\n', error.ToString().Split('\n').Take(7))}"));
+                faults.Add(
+                    (
+                        $"{error.GetType().Name} in {error.TargetSite}",
+                        $"mutant {seed}: {string.Join('\n', error.ToString().Split('\n').Take(7))}"
+                    )
+                );
             }
             else if (bytes > MostBytes)
             {
-                faults.Add(($"memory {error?.InnerException?.TargetSite}", $"mutant {seed} takes {bytes >> 20} MB: {error?.Message}"));
+                faults.Add(
+                    (
+                        $"memory {error?.InnerException?.TargetSite}",
+                        $"mutant {seed} takes {bytes >> 20} MB: {error?.Message}"
+                    )
+                );
             }
         }
 
         output.WriteLine($"{refused} of {count * Factor} are refused; the most that one allocates is {most >> 10} kB");
-        Assert.True(faults.Count == 0, string.Join('\n', faults.GroupBy(fault => fault.Kind).Select(kind => $"{kind.Count()} like {kind.First().Detail}")));
+        Assert.True(
+            faults.Count == 0,
+            string.Join(
+                '\n',
+                faults.GroupBy(fault => fault.Kind).Select(kind => $"{kind.Count()} like {kind.First().Detail}")
+            )
+        );
         Assert.InRange(refused, 1, (count * Factor) - 1);
     }
 }

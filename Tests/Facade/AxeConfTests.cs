@@ -19,9 +19,16 @@ public sealed class AxeConfTests : IDisposable
 
     private readonly Scratch folder = new();
 
-    public static TheoryData<string> Spellings => new(
-        Plain, Plain.ReplaceLineEndings("\r\n"), Plain.ReplaceLineEndings("\r"), Plain.Replace(' ', '\t'), "\uFEFF" + Plain,
-        Plain.Replace("e-", "D-").Replace("e1", "d+01"), Plain.ReplaceLineEndings("\n\n  \n"));
+    public static TheoryData<string> Spellings =>
+        new(
+            Plain,
+            Plain.ReplaceLineEndings("\r\n"),
+            Plain.ReplaceLineEndings("\r"),
+            Plain.Replace(' ', '\t'),
+            "\uFEFF" + Plain,
+            Plain.Replace("e-", "D-").Replace("e1", "d+01"),
+            Plain.ReplaceLineEndings("\n\n  \n")
+        );
 
     public void Dispose() => folder.Dispose();
 
@@ -33,7 +40,15 @@ public sealed class AxeConfTests : IDisposable
         var trace = conf.GetBeamTrace(300, 100, [100.5]);
         Assert.Equal(1.6 + 1 + 1, trace.Dy[0], 1e-12);
         Assert.Equal(9000 + (45 * AxeConf.EvaluateDp([100], [0, 0.01, 1e-4])[0]), trace.Wavelength[0], 1e-9);
-        Assert.Equal((10, 140, 27, 2), (conf.Orders["A"].FirstDx, conf.Orders["A"].Length, conf.Orders["A"].FaintLimit, conf.CountBeamOrders()["A"]));
+        Assert.Equal(
+            (10, 140, 27, 2),
+            (
+                conf.Orders["A"].FirstDx,
+                conf.Orders["A"].Length,
+                conf.Orders["A"].FaintLimit,
+                conf.CountBeamOrders()["A"]
+            )
+        );
         Assert.Equal([1e-4], conf.GetNumbers("DYDX_A_2")!);
     }
 
@@ -43,7 +58,10 @@ public sealed class AxeConfTests : IDisposable
     [InlineData("BEAMA 10 150", "BEAMA 10", "line 1: BEAMA needs")]
     [InlineData("BEAMA 10 150", "", "not a configuration")]
     public void Load_NamesTheFault(string good, string bad, string cause) =>
-        Assert.Contains($"a.conf: {cause}", Assert.Throws<InputException>(() => Load("a.conf", Plain.Replace(good, bad))).Message);
+        Assert.Contains(
+            $"a.conf: {cause}",
+            Assert.Throws<InputException>(() => Load("a.conf", Plain.Replace(good, bad))).Message
+        );
 
     [Fact]
     public void Corrections_AreListed_AndCanBeSwitchedOff()
@@ -59,7 +77,10 @@ public sealed class AxeConfTests : IDisposable
 
     [Fact]
     public void FieldDependent_HasAxesOrderOfTerms() =>
-        Assert.Equal(1 + 20 + 300 + 4000 + 60000 + 900000, AxeConf.FieldDependent(2, 3, [1, 10, 100, 1000, 10000, 100000]));
+        Assert.Equal(
+            1 + 20 + 300 + 4000 + 60000 + 900000,
+            AxeConf.FieldDependent(2, 3, [1, 10, 100, 1000, 10000, 100000])
+        );
 
     [FactWith(Needs.Shared)]
     public void Find_FallsBackToF140W() =>

@@ -37,7 +37,11 @@ public class GrismDisperserTests
         var sum = Enumerable.Range(0, Beam.Rows).Sum(row => model[row, 90]);
         Assert.Equal(sum, Beam.OptimalExtract(model).Flux[90], 1e-9);
         Assert.Equal(sum, Beam.TraceExtract(model, radius: 9).Flux[90], 1e-6);
-        Assert.Equal(Math.Sqrt(3) / 2, Beam.TraceExtract(model, radius: 1, options: new() { UniformWeight = 4 }).Error[90], 1e-12);
+        Assert.Equal(
+            Math.Sqrt(3) / 2,
+            Beam.TraceExtract(model, radius: 1, options: new() { UniformWeight = 4 }).Error[90],
+            1e-12
+        );
         Assert.Equal(Beam.Columns / 4, Beam.OptimalExtract(model, new() { Bin = 4 }).Flux.Length);
         Assert.Equal(1, Enumerable.Range(0, Beam.Rows).Sum(row => Beam.GetOptimalProfile()[row, 90]), 1e-12);
     }
@@ -46,14 +50,26 @@ public class GrismDisperserTests
     public void With_ChangesACopy()
     {
         Assert.Equal(Beam.ComputeModel()[9, 90], Beam.WithTraceOffset(2).ComputeModel()[11, 90], 1e5);
-        Assert.Equal(0.5, Beam.WithSegmentation(new(20, 14, [.. Enumerable.Range(0, 280).Select(cell => cell / 14 > 9 ? 5L : 0)])).TotalFlux, 0.17);
+        Assert.Equal(
+            0.5,
+            Beam.WithSegmentation(
+                new(20, 14, [.. Enumerable.Range(0, 280).Select(cell => cell / 14 > 9 ? 5L : 0)])
+            ).TotalFlux,
+            0.17
+        );
 
         // A(λ) / E(B−V) is 0.829 at 1.22 µm (Fitzpatrick 1999).
         var column = (int)Beam.GetColumn(12200);
-        Assert.Equal(Math.Pow(10, -0.4 * 0.829), Beam.WithGalacticExtinction(1).Sensitivity[column] / Beam.Sensitivity[column], 0.003);
+        Assert.Equal(
+            Math.Pow(10, -0.4 * 0.829),
+            Beam.WithGalacticExtinction(1).Sensitivity[column] / Beam.Sensitivity[column],
+            0.003
+        );
     }
 
     [Fact]
     public void GetAxisLabels_LieOnTheTrace() =>
-        Assert.All(Beam.GetAxisLabels(2000), label => Assert.Equal(label.Wavelength, Beam.Trace.Wavelength[(int)Math.Round(label.Column)], 23.0));
+        Assert.All(Beam.GetAxisLabels(2000), label =>
+            Assert.Equal(label.Wavelength, Beam.Trace.Wavelength[(int)Math.Round(label.Column)], 23.0)
+        );
 }

@@ -16,10 +16,26 @@ public partial class MappingTests(ITestOutputHelper output)
     public void EveryNameLeftOut_HasOneReason_AndEveryReasonIsNeeded()
     {
         var page = MappingPage.Published;
-        var wanting = page.Members.SelectMany(row => row.NeedingReasons.Select(name => (Row: row, Name: name))).ToArray();
-        AssertNone(wanting.Where(left => page.Reasons.Count(reason => reason.Explains(left.Row, left.Name)) != 1).Select(left => $"{left.Name} of {left.Row.Python[0]}"));
-        AssertNone(page.Reasons.SelectMany(reason => reason.Names.Where(name => !wanting.Any(left => left.Name == name && reason.Explains(left.Row, name)))));
-        AssertNone(page.Members.SelectMany(row => row.Named.CountBy(name => name).Where(name => name.Value > 1).Select(name => $"{name.Key} twice in {row.Python[0]}")));
+        var wanting = page
+            .Members.SelectMany(row => row.NeedingReasons.Select(name => (Row: row, Name: name)))
+            .ToArray();
+        AssertNone(
+            wanting
+                .Where(left => page.Reasons.Count(reason => reason.Explains(left.Row, left.Name)) != 1)
+                .Select(left => $"{left.Name} of {left.Row.Python[0]}")
+        );
+        AssertNone(
+            page.Reasons.SelectMany(reason =>
+                reason.Names.Where(name => !wanting.Any(left => left.Name == name && reason.Explains(left.Row, name)))
+            )
+        );
+        AssertNone(
+            page.Members.SelectMany(row =>
+                row.Named.CountBy(name => name)
+                    .Where(name => name.Value > 1)
+                    .Select(name => $"{name.Key} twice in {row.Python[0]}")
+            )
+        );
         AssertNone(page.IdleKeys.Where(IsKey));
     }
 
@@ -31,17 +47,32 @@ public partial class MappingTests(ITestOutputHelper output)
         PythonName[] names = [.. files.SelectMany(PythonReference.Read).Distinct()];
         PythonName[] awkward =
         [
-            new("GrismDisperser", "sly_parent"), new("ImageData", "APZP"), new("GroupFLT", "Ngrism"), new("GrismFLT", "transform_JWST_WFSS"),
-            new("GroupFLT", "refine_list", "wave"), new("MultiBeam", "fit_stars", "zoom"), new("GTable", "GTable", "kwargs"),
-            new("The pipeline", "auto_script.drizzle_overlaps", "min_nexp"), new("aXe's tasks", "drzprep", "back"),
+            new("GrismDisperser", "sly_parent"),
+            new("ImageData", "APZP"),
+            new("GroupFLT", "Ngrism"),
+            new("GrismFLT", "transform_JWST_WFSS"),
+            new("GroupFLT", "refine_list", "wave"),
+            new("MultiBeam", "fit_stars", "zoom"),
+            new("GTable", "GTable", "kwargs"),
+            new("The pipeline", "auto_script.drizzle_overlaps", "min_nexp"),
+            new("aXe's tasks", "drzprep", "back"),
         ];
         AssertNone(awkward.Except(names).Select(name => $"{name} is not parsed"));
 
-        MemberRow? RowOf(PythonName name) => page.Members.SingleOrDefault(row => row.Section == name.Section && row.Python.Contains(name.Member));
-        AssertNone(names.Where(name => RowOf(name) is not { } row || (name.Parameter is not null && !row.Named.Contains(name.Parameter))).Select(name => name.ToString()));
+        MemberRow? RowOf(PythonName name) =>
+            page.Members.SingleOrDefault(row => row.Section == name.Section && row.Python.Contains(name.Member));
+        AssertNone(
+            names
+                .Where(name =>
+                    RowOf(name) is not { } row || (name.Parameter is not null && !row.Named.Contains(name.Parameter))
+                )
+                .Select(name => name.ToString())
+        );
         foreach (var kind in names.GroupBy(name => name.Parameter is null ? "members" : "parameters"))
         {
-            output.WriteLine($"{kind.Count()} {kind.Key}, of which {kind.Count(name => RowOf(name)!.NeedingReasons.Contains(name.Parameter ?? name.Member))} are left out");
+            output.WriteLine(
+                $"{kind.Count()} {kind.Key}, of which {kind.Count(name => RowOf(name)!.NeedingReasons.Contains(name.Parameter ?? name.Member))} are left out"
+            );
         }
     }
 
@@ -65,15 +96,24 @@ public partial class MappingTests(ITestOutputHelper output)
 
     private static void AssertNone(IEnumerable<string> faults) => Assert.True(!faults.Any(), string.Join('\n', faults));
 
-    private static bool IsKey(string name) => Setting.All.Any(setting => $"{setting.Key}.".StartsWith($"{name}.", StringComparison.Ordinal));
+    private static bool IsKey(string name) =>
+        Setting.All.Any(setting => $"{setting.Key}.".StartsWith($"{name}.", StringComparison.Ordinal));
 
     private static IEnumerable<string> Unknown(MappingPage page)
     {
-        bool Stands(MemberRow row, string name) => char.IsUpper(name[0])
-            ? PublicNames.Find(name).Length > 0
-            : row.Here.SelectMany(PublicNames.Find).Any(member => PublicNames.Takes(member, name)) || (row.Section is "The pipeline" && IsKey(name));
-        var inRows = page.Members.SelectMany(row => row.Parameters.SelectMany(names => names.Here).Where(name => !Stands(row, name)).Select(name => $"{name} of {row.Python[0]}"));
-        var elsewhere = page.Members.SelectMany(row => row.Here).Concat(MappingPage.Quoted(page.Text).Where(name => TypeAndMember().IsMatch(name)));
+        bool Stands(MemberRow row, string name) =>
+            char.IsUpper(name[0])
+                ? PublicNames.Find(name).Length > 0
+                : row.Here.SelectMany(PublicNames.Find).Any(member => PublicNames.Takes(member, name))
+                    || (row.Section is "The pipeline" && IsKey(name));
+        var inRows = page.Members.SelectMany(row =>
+            row.Parameters.SelectMany(names => names.Here)
+                .Where(name => !Stands(row, name))
+                .Select(name => $"{name} of {row.Python[0]}")
+        );
+        var elsewhere = page
+            .Members.SelectMany(row => row.Here)
+            .Concat(MappingPage.Quoted(page.Text).Where(name => TypeAndMember().IsMatch(name)));
         return inRows.Concat(elsewhere.Where(name => PublicNames.Find(name).Length == 0)).Distinct();
     }
 

@@ -26,7 +26,11 @@ internal static partial class PythonReference
             {
                 (member, part) = (signature.Groups["name"].Value, "");
                 yield return new(name, member);
-                foreach (var parameter in Arguments(signature.Groups["list"].Value).Select(argument => argument.Split('=')[0].Trim('*')).Except(["self"]))
+                foreach (
+                    var parameter in Arguments(signature.Groups["list"].Value)
+                        .Select(argument => argument.Split('=')[0].Trim('*'))
+                        .Except(["self"])
+                )
                 {
                     yield return new(name, member, parameter);
                 }
@@ -56,19 +60,46 @@ internal static partial class PythonReference
     private static IEnumerable<PythonName> OfTask(Match usage, string text)
     {
         var task = usage.Groups[1].Value;
-        var parameters = usage.Groups[2].Value.Split(' ').Concat(TaskOption().Matches(text).Select(option => option.Groups[1].Value));
-        return parameters.Select(parameter => new PythonName("aXe's tasks", task, parameter)).Prepend(new("aXe's tasks", task));
+        var parameters = usage
+            .Groups[2]
+            .Value.Split(' ')
+            .Concat(TaskOption().Matches(text).Select(option => option.Groups[1].Value));
+        return parameters
+            .Select(parameter => new PythonName("aXe's tasks", task, parameter))
+            .Prepend(new("aXe's tasks", task));
     }
 
-    private static IEnumerable<PythonName> OfNotebook(string text) => Call().Matches(text).SelectMany(call =>
-        Arguments(call.Groups["list"].Value).Select(argument => Keyword().Match(argument)).Where(keyword => keyword.Success).Select(string? (keyword) => keyword.Groups[1].Value)
-            .Prepend(null).Select(parameter => new PythonName("The pipeline", call.Groups["name"].Value, parameter)));
+    private static IEnumerable<PythonName> OfNotebook(string text) =>
+        Call()
+            .Matches(text)
+            .SelectMany(call =>
+                Arguments(call.Groups["list"].Value)
+                    .Select(argument => Keyword().Match(argument))
+                    .Where(keyword => keyword.Success)
+                    .Select(string? (keyword) => keyword.Groups[1].Value)
+                    .Prepend(null)
+                    .Select(parameter => new PythonName("The pipeline", call.Groups["name"].Value, parameter))
+            );
 
     /// <summary>Splits at the commas that no bracket holds.</summary>
     private static string[] Arguments(string list)
     {
         var depth = 0;
-        var marked = string.Concat(list.Select(letter => (depth += letter switch { '(' or '[' or '{' => 1, ')' or ']' or '}' => -1, _ => 0 }) == 0 && letter == ',' ? '\0' : letter));
+        var marked = string.Concat(
+            list.Select(letter =>
+                (
+                    depth += letter switch
+                    {
+                        '(' or '[' or '{' => 1,
+                        ')' or ']' or '}' => -1,
+                        _ => 0,
+                    }
+                ) == 0
+                && letter == ','
+                    ? '\0'
+                    : letter
+            )
+        );
         return marked.Split('\0', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
     }
 
@@ -89,7 +120,8 @@ internal static partial class PythonReference
 
     [GeneratedRegex(
         @"^(?:grp\.)?(\w+?(?:, \w+?)*?)(?: : |(?:2-tuple|(?:nd)?array|slice|float|int|str|dict|list|bool|None|ImageData|GrismDisperser|WCS|Header|HDUList|G?Table|AxesSubplot)"
-        + @"(?=$|,|.like| or | with | shape | \(| >=))")]
+            + @"(?=$|,|.like| or | with | shape | \(| >=))"
+    )]
     private static partial Regex Term();
 
     [GeneratedRegex(@"^\s*(\w+) (inlist [\w ]+?)\s*$", RegexOptions.Multiline)]
@@ -98,7 +130,9 @@ internal static partial class PythonReference
     [GeneratedRegex(@"^\s*\((\w+) = ", RegexOptions.Multiline)]
     private static partial Regex TaskOption();
 
-    [GeneratedRegex(@"\b(?<name>(auto_script|prep|fitting|query|overlaps|utils)\.(?!py\b|GTable|DEFAULT_EXTRA)\w+)(\((?<list>(?:[^()]|(?<open>\()|(?<-open>\)))*?)(?(open)(?!))\))?")]
+    [GeneratedRegex(
+        @"\b(?<name>(auto_script|prep|fitting|query|overlaps|utils)\.(?!py\b|GTable|DEFAULT_EXTRA)\w+)(\((?<list>(?:[^()]|(?<open>\()|(?<-open>\)))*?)(?(open)(?!))\))?"
+    )]
     private static partial Regex Call();
 
     [GeneratedRegex(@"^(?:#\s*)?(\w+) ?=")]

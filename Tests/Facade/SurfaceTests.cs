@@ -14,7 +14,8 @@ public class SurfaceTests
         Assert.Empty(Leaks([.. Assembly.Load(assembly).GetExportedTypes().Except([typeof(Functional.Figures.Draw)])]));
 
     [Fact]
-    public void TheWalk_FindsFSharpTypes_WhereTheyAre() => Assert.Contains(typeof(Core.Target), Leaks([typeof(Formats.Load)]));
+    public void TheWalk_FindsFSharpTypes_WhereTheyAre() =>
+        Assert.Contains(typeof(Core.Target), Leaks([typeof(Formats.Load)]));
 
     /// <summary><c>.ci/accept-api</c> rewrites the baseline. The C# projects have theirs checked by the compiler.</summary>
     [Fact]
@@ -24,7 +25,12 @@ public class SurfaceTests
         var options = new ApiGeneratorOptions
         {
             IncludeAssemblyAttributes = false,
-            ExcludeAttributes = [.. "CompilationMapping CompilationArgumentCounts NoComparison ReferenceEquality Sealed".Split(' ').Select(name => $"Microsoft.FSharp.Core.{name}Attribute")],
+            ExcludeAttributes =
+            [
+                .. "CompilationMapping CompilationArgumentCounts NoComparison ReferenceEquality Sealed"
+                    .Split(' ')
+                    .Select(name => $"Microsoft.FSharp.Core.{name}Attribute"),
+            ],
         };
         var surface = typeof(Core.Grism).Assembly.GeneratePublicApi(options).ReplaceLineEndings("\n").TrimEnd() + "\n";
         if (Environment.GetEnvironmentVariable("ACCEPT_API") == "1")
@@ -64,11 +70,18 @@ public class SurfaceTests
     }
 
     private static IEnumerable<Type?> Parts(Type type) =>
-        type.GetMembers(BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static).SelectMany(member => member switch
-        {
-            MethodBase method when method.IsPublic || method.IsFamily =>
-                method.GetParameters().Select(parameter => parameter.ParameterType).Append((method as MethodInfo)?.ReturnType),
-            FieldInfo field when field.IsPublic || field.IsFamily => [field.FieldType],
-            _ => [],
-        }).Concat(type.GetInterfaces()).Append(type.BaseType);
+        type.GetMembers(BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static)
+            .SelectMany(member =>
+                member switch
+                {
+                    MethodBase method when method.IsPublic || method.IsFamily => method
+                        .GetParameters()
+                        .Select(parameter => parameter.ParameterType)
+                        .Append((method as MethodInfo)?.ReturnType),
+                    FieldInfo field when field.IsPublic || field.IsFamily => [field.FieldType],
+                    _ => [],
+                }
+            )
+            .Concat(type.GetInterfaces())
+            .Append(type.BaseType);
 }

@@ -26,7 +26,12 @@ public sealed class TemplateTests : IDisposable
     [InlineData("1000\n2000\n", "two columns")]
     [InlineData("1000 1\n", "two different wavelengths")]
     public void Load_NamesTheFault(string text, string cause) =>
-        Assert.Matches($"a.dat: .*{cause}", Assert.Throws<InputException>(() => TemplateSet.Load(folder.Write("a.dat", text), Ideal.NoCalibration)).Message);
+        Assert.Matches(
+            $"a.dat: .*{cause}",
+            Assert
+                .Throws<InputException>(() => TemplateSet.Load(folder.Write("a.dat", text), Ideal.NoCalibration))
+                .Message
+        );
 
     [Fact]
     public void AFolderOfContinua_GetsOurLines()
@@ -34,7 +39,10 @@ public sealed class TemplateTests : IDisposable
         folder.Write("mine/a.dat", "1000 1\n9000 2\n");
         folder.Write("mine/README.md", "Mine.");
         var choice = TemplateChoice.From(Ideal.NoCalibration, folder["mine"], null);
-        Assert.Equal(["mine/a.dat", "line Ha+NII+SII+SIII+He+PaB"], choice.ForScan.TemplatesValue[..2].Select(template => template.Name));
+        Assert.Equal(
+            ["mine/a.dat", "line Ha+NII+SII+SIII+He+PaB"],
+            choice.ForScan.TemplatesValue[..2].Select(template => template.Name)
+        );
         Assert.Contains(choice.ForLines.TemplatesValue, template => template.Name == "line Hb");
     }
 
@@ -47,5 +55,12 @@ public sealed class TemplateTests : IDisposable
 
     [FactWith(Needs.Shared)]
     public void BuiltInContinua_FindARealRedshift() =>
-        Assert.Equal(1.7418, RealData.Beams(161).FitRedshift(new() { Templates = TemplateSet.WithLineComplexes(Ideal.NoCalibration) }).Best, 1e-3);
+        Assert.Equal(
+            1.7418,
+            RealData
+                .Beams(161)
+                .FitRedshift(new() { Templates = TemplateSet.WithLineComplexes(Ideal.NoCalibration) })
+                .Best,
+            1e-3
+        );
 }

@@ -12,12 +12,16 @@ public sealed class CheckTests : IDisposable
     private const int MosaicColumns = 540;
     private const double MosaicNoise = 0.01;
 
-    private readonly SmallField field = new([.. Enumerable.Range(0, 8).Select(i => new Blob(i + 1, 20.3 + (40 * (i % 4)), 25.6 + (60 * (i / 4)) + (3 * i)))]);
+    private readonly SmallField field = new([
+        .. Enumerable.Range(0, 8).Select(i => new Blob(i + 1, 20.3 + (40 * (i % 4)), 25.6 + (60 * (i / 4)) + (3 * i))),
+    ]);
 
     public CheckTests()
     {
         var dice = new Random(2);
-        AddLight(_ => MosaicNoise * Math.Sqrt(-2 * Math.Log(1 - dice.NextDouble())) * Math.Cos(2 * Math.PI * dice.NextDouble()));
+        AddLight(_ =>
+            MosaicNoise * Math.Sqrt(-2 * Math.Log(1 - dice.NextDouble())) * Math.Cos(2 * Math.PI * dice.NextDouble())
+        );
     }
 
     [Fact]
@@ -69,7 +73,10 @@ public sealed class CheckTests : IDisposable
 
         var group = field.Load(options);
 
-        Assert.Matches("edited-mosaic.fits: its SIP cards are ignored.*edited-seg.fits: its SIP cards are ignored", Detail(group, "leftover_sip"));
+        Assert.Matches(
+            "edited-mosaic.fits: its SIP cards are ignored.*edited-seg.fits: its SIP cards are ignored",
+            Detail(group, "leftover_sip")
+        );
         Assert.Equal(clean, Fluxes(group));
         Assert.Single(group.Warnings);
     }
@@ -85,9 +92,14 @@ public sealed class CheckTests : IDisposable
     [Fact]
     public void Mosaic_WithBothCdAndPc_IsWarnedOfUnlessTheyAgree()
     {
-        static FitsHeader Scaled(FitsHeader header, double factor) => header.With("PC1_1", 1.0).With("PC2_2", 1.0)
-            .With("CDELT1", factor * header.GetDouble("CD1_1")).With("CDELT2", header.GetDouble("CD2_2"));
-        GroupFLT Load(Func<FitsHeader, FitsHeader> change) => field.Load(field.Options with { References = [Edited("mosaic.fits", change)] });
+        static FitsHeader Scaled(FitsHeader header, double factor) =>
+            header
+                .With("PC1_1", 1.0)
+                .With("PC2_2", 1.0)
+                .With("CDELT1", factor * header.GetDouble("CD1_1"))
+                .With("CDELT2", header.GetDouble("CD2_2"));
+        GroupFLT Load(Func<FitsHeader, FitsHeader> change) =>
+            field.Load(field.Options with { References = [Edited("mosaic.fits", change)] });
 
         var withoutScale = Load(header => header.With("PC1_1", 1.0).With("PC2_2", 1.0));
 
@@ -106,7 +118,10 @@ public sealed class CheckTests : IDisposable
 
         var group = field.Load();
 
-        Assert.StartsWith($"{wrong} rows of the catalogue cat.csv do not lie on their segments in the map seg.fits", Detail(group, "catalogue_off_map"));
+        Assert.StartsWith(
+            $"{wrong} rows of the catalogue cat.csv do not lie on their segments in the map seg.fits",
+            Detail(group, "catalogue_off_map")
+        );
         Assert.Equal(wrong, group.Sources.Count(source => Math.Abs(source.Magnitude - 21.36) < 0.01)); // The catalogue says 21.
         AssertPlaced(group);
     }
@@ -114,7 +129,8 @@ public sealed class CheckTests : IDisposable
     [Fact]
     public void Catalogue_WithAFaintSourceUnderALargerOne_IsInOrder_UnlessTheTwoAreSwapped()
     {
-        Blob faint = new(1, 58, 60, Flux: 2e-19), large = new(2, 44, 60, Sigma: 4.5, Flux: 2e-17);
+        Blob faint = new(1, 58, 60, Flux: 2e-19),
+            large = new(2, 44, 60, Sigma: 4.5, Flux: 2e-17);
         using var blend = new SmallField([faint with { X = 61 }, large]);
         blend.WriteCatalogue([faint, large]);
         Assert.Empty(blend.Load().Warnings);
@@ -150,11 +166,27 @@ public sealed class CheckTests : IDisposable
             # - {name: isophotal_abmag, datatype: float64}
             label sky_centroid.ra sky_centroid.dec isophotal_abmag
             """;
-        var (head, row) = name == "cat.ecsv" ? (Ecsv, "{0} {1:R} {2:R} {3}") : ("label,sky_centroid,isophotal_abmag", "{0},\"{1:R},{2:R}\",{3}");
+        var (head, row) =
+            name == "cat.ecsv"
+                ? (Ecsv, "{0} {1:R} {2:R} {3}")
+                : ("label,sky_centroid,isophotal_abmag", "{0},\"{1:R},{2:R}\",{3}");
         var rows = field.Blobs.Select(blob =>
-            string.Format(CultureInfo.InvariantCulture, row, blob.Id, field.Place(blob).Ra, field.Place(blob).Dec, blob.Id == 1 ? "nan" : "22.5"));
+            string.Format(
+                CultureInfo.InvariantCulture,
+                row,
+                blob.Id,
+                field.Place(blob).Ra,
+                field.Place(blob).Dec,
+                blob.Id == 1 ? "nan" : "22.5"
+            )
+        );
 
-        var group = field.Load(field.Options with { Catalog = field.Folder.Write(name, string.Join('\n', [head, .. rows, ""])) });
+        var group = field.Load(
+            field.Options with
+            {
+                Catalog = field.Folder.Write(name, string.Join('\n', [head, .. rows, ""])),
+            }
+        );
 
         Assert.Empty(group.Warnings);
         Assert.Equal(21.36, group.Sources[0].Magnitude, 0.01);
@@ -186,7 +218,9 @@ public sealed class CheckTests : IDisposable
     [Fact]
     public void Map_ThatIsAnImageOrWasInterpolated_IsRefused()
     {
-        var swapped = Assert.Throws<InputException>(() => field.Load(field.Options with { Segmentation = field.Folder["mosaic.fits"] }));
+        var swapped = Assert.Throws<InputException>(() =>
+            field.Load(field.Options with { Segmentation = field.Folder["mosaic.fits"] })
+        );
         ChangeIds(id => id == 3 ? 2.5 : id);
         var interpolated = Assert.Throws<InputException>(() => field.Load());
 
@@ -203,14 +237,30 @@ public sealed class CheckTests : IDisposable
         field.WriteExposure(new float[120 * 260], name: "two_flt.fits");
         var first = field.Load(options).WithFullModel();
         first.SaveFullData(models);
-        ChangeIds(id => id == one ? other : id == other ? one : id);
+        ChangeIds(id =>
+            id == one ? other
+            : id == other ? one
+            : id
+        );
         var second = GroupFLT.Load([field.Folder["two_flt.fits"]], new(field.Folder.Root), options).WithFullModel();
         second.SaveFullData(models);
 
-        var outcome = Outside.Grizli("extract", models, "--ids", "1", "--conf", field.Folder["own.conf"], "--out", field.Folder["beams"]);
+        var outcome = Outside.Grizli(
+            "extract",
+            models,
+            "--ids",
+            "1",
+            "--conf",
+            field.Folder["own.conf"],
+            "--out",
+            field.Folder["beams"]
+        );
 
         Assert.Equal(1, outcome.ExitCode);
-        Assert.Matches($"one.01.GrismFLT.fits.*two.01.GrismFLT.fits were modelled with different segmentation maps.*{evidence}", outcome.Error);
+        Assert.Matches(
+            $"one.01.GrismFLT.fits.*two.01.GrismFLT.fits were modelled with different segmentation maps.*{evidence}",
+            outcome.Error
+        );
         Assert.False(Directory.Exists(field.Folder["beams"]));
         Assert.Throws<InputException>(() => first.Extend(second));
     }
@@ -221,31 +271,51 @@ public sealed class CheckTests : IDisposable
         var dead = field.Folder["dead_flt.fits"];
         field.WriteExposure(new float[120 * 260], [.. Enumerable.Repeat<short>(4, 120 * 260)], name: "dead_flt.fits");
 
-        var outcome = Outside.Grizli(["model", dead, .. field.ModelCall[1..], "--no-figures", "--json", "--refine-passes", "0", "--out", field.Folder["models"]]);
+        var outcome = Outside.Grizli([
+            "model",
+            dead,
+            .. field.ModelCall[1..],
+            "--no-figures",
+            "--json",
+            "--refine-passes",
+            "0",
+            "--out",
+            field.Folder["models"],
+        ]);
 
         Assert.Matches("dead_exposure.*dead_flt.fits", outcome.Error);
         Assert.Equal(1, (int)JsonNode.Parse(outcome.Output)!["exposures"]!);
-        Assert.Contains("no exposure has a good pixel", Assert.Throws<InputException>(() => GroupFLT.Load([dead], new(field.Folder.Root), field.Options)).Message);
+        Assert.Contains(
+            "no exposure has a good pixel",
+            Assert.Throws<InputException>(() => GroupFLT.Load([dead], new(field.Folder.Root), field.Options)).Message
+        );
     }
 
     public void Dispose() => field.Dispose();
 
-    private static string Detail(GroupFLT group, string name) => Assert.Single(group.Warnings, warning => warning.Name == name).Detail;
+    private static string Detail(GroupFLT group, string name) =>
+        Assert.Single(group.Warnings, warning => warning.Name == name).Detail;
 
-    private static double[] Fluxes(GroupFLT group) => [.. group.Members[0].Model.Thumbnails.Select(source => (double)(float)source.TotalFlux)];
+    private static double[] Fluxes(GroupFLT group) =>
+        [.. group.Members[0].Model.Thumbnails.Select(source => (double)(float)source.TotalFlux)];
 
-    private static FitsHeader WithSip(FitsHeader header) => header.With("A_ORDER", 2).With("B_ORDER", 2).With("A_2_0", 3e-4).With("B_0_2", 3e-4);
+    private static FitsHeader WithSip(FitsHeader header) =>
+        header.With("A_ORDER", 2).With("B_ORDER", 2).With("A_2_0", 3e-4).With("B_0_2", 3e-4);
 
-    private void AssertPlaced(GroupFLT group) => Assert.All(
-        group.Members[0].Model.Thumbnails.Zip(field.Blobs),
-        pair => Assert.InRange(double.Hypot(pair.First.At.X - pair.Second.X, pair.First.At.Y - pair.Second.Y), 0, 0.02));
+    private void AssertPlaced(GroupFLT group) =>
+        Assert.All(group.Members[0].Model.Thumbnails.Zip(field.Blobs), pair =>
+            Assert.InRange(double.Hypot(pair.First.At.X - pair.Second.X, pair.First.At.Y - pair.Second.Y), 0, 0.02)
+        );
 
-    private GroupFLT Reopen(GroupFLT group) => GroupFLT.Load(group.SaveFullData(field.Folder["saved"], overwrite: true), new(field.Folder.Root));
+    private GroupFLT Reopen(GroupFLT group) =>
+        GroupFLT.Load(group.SaveFullData(field.Folder["saved"], overwrite: true), new(field.Folder.Root));
 
     private string Edited(string name, Func<FitsHeader, FitsHeader> change)
     {
         File.Delete(field.Folder[$"edited-{name}"]);
-        return new EditedFits(field.Folder[name]).Headers(hdu => change(hdu.Header)).Save(field.Folder[$"edited-{name}"]);
+        return new EditedFits(field.Folder[name])
+            .Headers(hdu => change(hdu.Header))
+            .Save(field.Folder[$"edited-{name}"]);
     }
 
     private void AddLight(Func<int, double> light)

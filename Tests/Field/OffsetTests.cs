@@ -17,12 +17,22 @@ public sealed class OffsetTests : IDisposable
     [InlineData("G102", -3.4, 2.6)]
     public void Offset_OfAWfc3Field_IsFound(string grism, double along, double across)
     {
-        var files = Simulate(new()
-        {
-            Camera = Camera.Wfc3Ir with { Rows = 600, Columns = 800 },
-            Calibration = RealData.Calibration,
-            Visits = [new() { Grism = grism, Dithers = [(0, 0)], DirectSeconds = 0 }],
-        });
+        var files = Simulate(
+            new()
+            {
+                Camera = Camera.Wfc3Ir with { Rows = 600, Columns = 800 },
+                Calibration = RealData.Calibration,
+                Visits =
+                [
+                    new()
+                    {
+                        Grism = grism,
+                        Dithers = [(0, 0)],
+                        DirectSeconds = 0,
+                    },
+                ],
+            }
+        );
         var exposure = FirstModel(files, Mispointed(files, along, across), RealData.Calibration);
         var offset = exposure.MeasureOffset();
         Assert.Equal(along, offset.Along, 0.25);
@@ -49,20 +59,32 @@ public sealed class OffsetTests : IDisposable
     [InlineData(1.5)]
     public void StrongLines_NearTheEdgesOfTheBand_AreNoOffset(double z)
     {
-        var files = SimulateG141(Column(4).Select(source => source with
-        {
-            Magnitude = 22,
-            Redshift = z + (0.005 * source.Id),
-            HalfLightRadius = 0.1,
-            Lines = new Dictionary<string, double> { ["Ha"] = 6e-16, ["OIII"] = 6e-16, ["Hb"] = 1e-16 },
-        }));
+        var files = SimulateG141(
+            Column(4)
+                .Select(source =>
+                    source with
+                    {
+                        Magnitude = 22,
+                        Redshift = z + (0.005 * source.Id),
+                        HalfLightRadius = 0.1,
+                        Lines = new Dictionary<string, double>
+                        {
+                            ["Ha"] = 6e-16,
+                            ["OIII"] = 6e-16,
+                            ["Hb"] = 1e-16,
+                        },
+                    }
+                )
+        );
         var offset = FirstModel(files, files.GrismExposures[0], RealData.Calibration).MeasureOffset();
         Assert.False(offset.IsSignificant, $"{offset}");
         Assert.Equal(0, offset.Across, 0.1);
     }
 
     private static IEnumerable<SimulatedSource> Column(int count) =>
-        Enumerable.Range(0, count).Select(i => new SimulatedSource(i + 1, 150 + (0.001 * (i % 3)), 1.995 + (0.001 * i)));
+        Enumerable
+            .Range(0, count)
+            .Select(i => new SimulatedSource(i + 1, 150 + (0.001 * (i % 3)), 1.995 + (0.001 * i)));
 
     private SimulatedFiles SimulateG141(IEnumerable<SimulatedSource> sources)
     {
@@ -153,7 +175,9 @@ public sealed class OffsetTests : IDisposable
     private SimulatedFiles Simulate(SimulationOptions? options = null)
     {
         options ??= new() { Visits = [new() { Dithers = [(0, 0)], DirectSeconds = 0 }] };
-        return FieldSimulator.Random(options with { Threads = 1 }, new() { Magnitudes = (18, 23) }).Write(folder["made"]);
+        return FieldSimulator
+            .Random(options with { Threads = 1 }, new() { Magnitudes = (18, 23) })
+            .Write(folder["made"]);
     }
 
     /// <summary>A copy of the first exposure, whose spectra lie so far from where its header puts them.</summary>
@@ -165,10 +189,20 @@ public sealed class OffsetTests : IDisposable
 
     private JsonNode Model(SimulatedFiles files, string exposure, string output, params string[] flags)
     {
-        var outcome = Outside.Grizli(
-        [
-            "model", exposure, "--reference", files.Mosaics[0], "--segmentation", files.Segmentation,
-            "--catalog", files.Catalog, "--out", folder[output], "--no-figures", "--json", .. flags,
+        var outcome = Outside.Grizli([
+            "model",
+            exposure,
+            "--reference",
+            files.Mosaics[0],
+            "--segmentation",
+            files.Segmentation,
+            "--catalog",
+            files.Catalog,
+            "--out",
+            folder[output],
+            "--no-figures",
+            "--json",
+            .. flags,
         ]);
         Assert.True(outcome.ExitCode == 0, outcome.Error);
         return JsonNode.Parse(outcome.Output)!;

@@ -9,10 +9,20 @@ public sealed class SimfieldTests(ITestOutputHelper output)
 {
     private static readonly string Saved = Repository.Shared("reference/simfield/isim01e1q.01.GrismFLT.fits.gz");
 
-    private static readonly Lazy<GroupFLT> First = new(() => GroupFLT.Load(
-        Directory.GetFiles(Data(""), "*_flt.fits.gz").Order(StringComparer.Ordinal),
-        RealData.Calibration,
-        new() { References = [Data("simfield-f140w_drz_sci.fits.gz")], Segmentation = Data("simfield-ir_seg.fits.gz"), Catalog = Data("simfield-ir.cat.fits") }).WithFullModel());
+    private static readonly Lazy<GroupFLT> First = new(() =>
+        GroupFLT
+            .Load(
+                Directory.GetFiles(Data(""), "*_flt.fits.gz").Order(StringComparer.Ordinal),
+                RealData.Calibration,
+                new()
+                {
+                    References = [Data("simfield-f140w_drz_sci.fits.gz")],
+                    Segmentation = Data("simfield-ir_seg.fits.gz"),
+                    Catalog = Data("simfield-ir.cat.fits"),
+                }
+            )
+            .WithFullModel()
+    );
 
     private static readonly Lazy<GroupFLT> Refined = new(() => First.Value.RefineList());
 
@@ -21,10 +31,13 @@ public sealed class SimfieldTests(ITestOutputHelper output)
     {
         using var scratch = new Scratch();
         First.Value.Exposures[0].Save(scratch["ours.fits"]);
-        using FitsFile ours = FitsFile.Open(scratch["ours.fits"]), theirs = FitsFile.Open(Saved);
+        using FitsFile ours = FitsFile.Open(scratch["ours.fits"]),
+            theirs = FitsFile.Open(Saved);
         Assert.Equal(theirs.Select(hdu => hdu.ToString()), ours.Take(theirs.Count).Select(hdu => hdu.ToString()));
-        (double Ours, double Theirs)[] Pixels(string name) => [.. ours.Find(name)!.ReadPixels<double>().Zip(theirs.Find(name)!.ReadPixels<double>())];
-        static double Rms((double Ours, double Theirs)[] pixels) => Math.Sqrt(pixels.Sum(p => Math.Pow(p.Ours - p.Theirs, 2)) / pixels.Sum(p => p.Theirs * p.Theirs));
+        (double Ours, double Theirs)[] Pixels(string name) =>
+            [.. ours.Find(name)!.ReadPixels<double>().Zip(theirs.Find(name)!.ReadPixels<double>())];
+        static double Rms((double Ours, double Theirs)[] pixels) =>
+            Math.Sqrt(pixels.Sum(p => Math.Pow(p.Ours - p.Theirs, 2)) / pixels.Sum(p => p.Theirs * p.Theirs));
 
         var segments = Pixels("SEG");
         var direct = Rms([.. Pixels("DREF").Where((_, i) => segments[i].Theirs > 0)]);
@@ -64,7 +77,11 @@ public sealed class SimfieldTests(ITestOutputHelper output)
         Assert.InRange(calibrated.Count, 140, 160);
         Assert.InRange(calibrated.In68, 0.62, 0.74);
         Assert.InRange(calibrated.In95, 0.91, 1);
-        Assert.InRange(calibrated.Unwarned.Right, Math.Max(plain.Narrow.Right, 0.97 * calibrated.Unwarned.All), calibrated.Count);
+        Assert.InRange(
+            calibrated.Unwarned.Right,
+            Math.Max(plain.Narrow.Right, 0.97 * calibrated.Unwarned.All),
+            calibrated.Count
+        );
         Assert.InRange(calibrated.PullRms, 0.8, 1.2);
     }
 
@@ -72,9 +89,21 @@ public sealed class SimfieldTests(ITestOutputHelper output)
     public void Refinement_ImprovesAnExposureThatItNeverSaw()
     {
         var (left, others) = (First.Value.Exposures[0], First.Value.With(First.Value.Members[1..4]).RefineList());
-        var spectra = others.Exposures.SelectMany(exposure => exposure.Spectra).Where(source => source.Value.IsCgs).DistinctBy(source => source.Key);
-        var after = left.WithFullModel(new() { Spectra = spectra.ToDictionary(source => source.Key, source => source.Value.Spectrum!), IsCgs = true }).ComputeChi2PerPixel();
-        output.WriteLine($"left out: {left.ComputeChi2PerPixel():F4} to {after:F4}; the others {others.ComputeChi2PerPixel():F4}");
+        var spectra = others
+            .Exposures.SelectMany(exposure => exposure.Spectra)
+            .Where(source => source.Value.IsCgs)
+            .DistinctBy(source => source.Key);
+        var after = left.WithFullModel(
+                new()
+                {
+                    Spectra = spectra.ToDictionary(source => source.Key, source => source.Value.Spectrum!),
+                    IsCgs = true,
+                }
+            )
+            .ComputeChi2PerPixel();
+        output.WriteLine(
+            $"left out: {left.ComputeChi2PerPixel():F4} to {after:F4}; the others {others.ComputeChi2PerPixel():F4}"
+        );
         Assert.InRange(left.ComputeChi2PerPixel(), 1.5, 2);
         Assert.InRange(after, 0.99, 1.015);
     }
@@ -94,11 +123,26 @@ public sealed class SimfieldTests(ITestOutputHelper output)
     /// <summary>For each galaxy brighter than 23.5 that has beams, a function that fits it.</summary>
     private static IEnumerable<Func<RedshiftOptions, Trial>> Galaxies()
     {
-        var truth = File.ReadLines(Data("simfield-truth.csv")).Skip(1).Select(line => Array.ConvertAll(line.Split(','), RealData.Number)).ToDictionary(row => (long)row[0]);
+        var truth = File.ReadLines(Data("simfield-truth.csv"))
+            .Skip(1)
+            .Select(line => Array.ConvertAll(line.Split(','), RealData.Number))
+            .ToDictionary(row => (long)row[0]);
         string[] lines = ["Ha", "SII", "Hb", "OIII", "OII"];
-        return Refined.Value.Sources.Where(source => source.Magnitude < 23.5 && truth[source.Id][2] == 0).Select(source => Refined.Value.Extract(source.Id)).OfType<MultiBeam>()
+        return Refined
+            .Value.Sources.Where(source => source.Magnitude < 23.5 && truth[source.Id][2] == 0)
+            .Select(source => Refined.Value.Extract(source.Id))
+            .OfType<MultiBeam>()
             .Where(galaxy => galaxy.DegreesOfFreedom > 0)
-            .Select(galaxy => (Func<RedshiftOptions, Trial>)(options => new(galaxy.FitRedshift(options), truth[galaxy.Id][3], lines.Zip(truth[galaxy.Id][4..]).ToDictionary())));
+            .Select(galaxy =>
+                (Func<RedshiftOptions, Trial>)(
+                    options =>
+                        new(
+                            galaxy.FitRedshift(options),
+                            truth[galaxy.Id][3],
+                            lines.Zip(truth[galaxy.Id][4..]).ToDictionary()
+                        )
+                )
+            );
     }
 
     private static string Data(string name) => Repository.Shared("data/simfield/" + name);

@@ -17,7 +17,13 @@ internal sealed class SmallField : IDisposable
     private readonly Wcs frame;
     private readonly Wcs mosaic;
 
-    public SmallField(Blob[]? blobs = null, int rows = 120, int columns = 260, int margin = 140, double traceHeight = 0.5)
+    public SmallField(
+        Blob[]? blobs = null,
+        int rows = 120,
+        int columns = 260,
+        int margin = 140,
+        double traceHeight = 0.5
+    )
     {
         Blobs = blobs ?? [new(1, 40.3, 60.2), new(2, 75.8, 62.4), new(3, 30.1, 25.7), new(4, -50.5, 95.2)];
         frame = Wcs.NorthUp(0, 10, 0.1, rows, columns);
@@ -27,16 +33,32 @@ internal sealed class SmallField : IDisposable
         {
             for (var cell = 0; cell < Light.Length; cell++)
             {
-                var r = double.Hypot((cell % mosaic.Columns) - margin - blob.X, (cell / mosaic.Columns) - margin - blob.Y) / blob.Sigma;
-                Light[cell] += r < 4 ? (float)(blob.Flux / Photflam * Math.Exp(-r * r / 2) / (2 * Math.PI * blob.Sigma * blob.Sigma)) : 0;
+                var r =
+                    double.Hypot((cell % mosaic.Columns) - margin - blob.X, (cell / mosaic.Columns) - margin - blob.Y)
+                    / blob.Sigma;
+                Light[cell] +=
+                    r < 4
+                        ? (float)(blob.Flux / Photflam * Math.Exp(-r * r / 2) / (2 * Math.PI * blob.Sigma * blob.Sigma))
+                        : 0;
                 Ids[cell] = r < 4 ? blob.Id : Ids[cell];
             }
         }
 
         double[] wave = [9000, 10900, 11100, 13400, 13600, 15000];
-        FitsFile.Write(Folder["sens.fits"], [Hdu.FromTable(new([Column.Of("WAVELENGTH", wave), Column.Of<double>("SENSITIVITY", [0, 0, 1e16, 1e16, 0, 0])]))]);
-        Folder.Write("own.conf", FormattableString.Invariant(
-            $"BEAMA 10 90\nMMAG_EXTRACT_A 30\nDYDX_ORDER_A 1\nDYDX_A_0 {traceHeight}\nDYDX_A_1 0.01\nDISP_ORDER_A 1\nDLDP_A_0 10000\nDLDP_A_1 45\nSENSITIVITY_A sens.fits\n"));
+        FitsFile.Write(
+            Folder["sens.fits"],
+            [
+                Hdu.FromTable(
+                    new([Column.Of("WAVELENGTH", wave), Column.Of<double>("SENSITIVITY", [0, 0, 1e16, 1e16, 0, 0])])
+                ),
+            ]
+        );
+        Folder.Write(
+            "own.conf",
+            FormattableString.Invariant(
+                $"BEAMA 10 90\nMMAG_EXTRACT_A 30\nDYDX_ORDER_A 1\nDYDX_A_0 {traceHeight}\nDYDX_A_1 0.01\nDISP_ORDER_A 1\nDLDP_A_0 10000\nDLDP_A_1 45\nSENSITIVITY_A sens.fits\n"
+            )
+        );
         WriteMosaic();
         WriteCatalogue(Blobs);
         WriteExposure(new float[rows * columns]);
@@ -53,23 +75,35 @@ internal sealed class SmallField : IDisposable
 
     public string Exposure => Folder["one_flt.fits"];
 
-    public FieldOptions Options => new()
-    {
-        References = [Folder["mosaic.fits"]],
-        Segmentation = Folder["seg.fits"],
-        Catalog = Folder["cat.csv"],
-        ConfigurationPath = Folder["own.conf"],
-        GroupName = "small",
-        Threads = 1,
-    };
+    public FieldOptions Options =>
+        new()
+        {
+            References = [Folder["mosaic.fits"]],
+            Segmentation = Folder["seg.fits"],
+            Catalog = Folder["cat.csv"],
+            ConfigurationPath = Folder["own.conf"],
+            GroupName = "small",
+            Threads = 1,
+        };
 
     public string[] ModelCall =>
-    [
-        "model", Exposure, "--reference", Folder["mosaic.fits"], "--segmentation", Folder["seg.fits"], "--catalog", Folder["cat.csv"],
-        "--conf", Folder["own.conf"], "--root", "small",
-    ];
+        [
+            "model",
+            Exposure,
+            "--reference",
+            Folder["mosaic.fits"],
+            "--segmentation",
+            Folder["seg.fits"],
+            "--catalog",
+            Folder["cat.csv"],
+            "--conf",
+            Folder["own.conf"],
+            "--root",
+            "small",
+        ];
 
-    public GroupFLT Load(FieldOptions? options = null) => GroupFLT.Load([Exposure], new(Folder.Root), options ?? Options);
+    public GroupFLT Load(FieldOptions? options = null) =>
+        GroupFLT.Load([Exposure], new(Folder.Root), options ?? Options);
 
     public (double Ra, double Dec) Place(Blob blob) => frame.PixelToSky(blob.X, blob.Y);
 
@@ -81,28 +115,56 @@ internal sealed class SmallField : IDisposable
         return Folder[name];
     }
 
-    public void WriteCatalogue(IEnumerable<Blob> blobs, string names = "Id,RA,dec,Mag") => Folder.Write(
-        "cat.csv", names + "\n" + string.Concat(blobs.Select(blob => FormattableString.Invariant($"{blob.Id},{Place(blob).Ra:R},{Place(blob).Dec:R},21\n"))));
+    public void WriteCatalogue(IEnumerable<Blob> blobs, string names = "Id,RA,dec,Mag") =>
+        Folder.Write(
+            "cat.csv",
+            names
+                + "\n"
+                + string.Concat(
+                    blobs.Select(blob =>
+                        FormattableString.Invariant($"{blob.Id},{Place(blob).Ra:R},{Place(blob).Dec:R},21\n")
+                    )
+                )
+        );
 
-    public void WriteExposure(float[] rates, short[]? flags = null, string filter = "G999", string name = "one_flt.fits")
+    public void WriteExposure(
+        float[] rates,
+        short[]? flags = null,
+        string filter = "G999",
+        string name = "one_flt.fits"
+    )
     {
         Hdu Image<T>(string kind, T[] pixels)
-            where T : struct, System.Numerics.INumber<T> => Hdu.Image(pixels, [frame.Rows, frame.Columns], frame.ToHeader().With("EXTNAME", kind));
+            where T : struct, System.Numerics.INumber<T> =>
+            Hdu.Image(pixels, [frame.Rows, frame.Columns], frame.ToHeader().With("EXTNAME", kind));
         FitsFile.Write(
             Folder[name],
             [
                 Hdu.Primary(new([new("INSTRUME", "WFC3"), new("FILTER", filter), new("EXPTIME", 1000.0)])),
-                Image("SCI", rates), Image("ERR", Array.ConvertAll(rates, _ => (float)Noise)), Image("DQ", flags ?? new short[rates.Length]),
+                Image("SCI", rates),
+                Image("ERR", Array.ConvertAll(rates, _ => (float)Noise)),
+                Image("DQ", flags ?? new short[rates.Length]),
             ],
-            overwrite: true);
+            overwrite: true
+        );
     }
 
     /// <summary>Fills the exposure with these total spectra, and noise. Returns the light without the noise.</summary>
     public float[] Observe(Func<Blob, Spectrum> spectrum)
     {
-        var truth = Blobs.Aggregate(Load(), (group, blob) => group.WithSource(blob.Id, spectrum(blob), isCgs: true)).Exposures[0].Model.Pixels.ToArray();
+        var truth = Blobs
+            .Aggregate(Load(), (group, blob) => group.WithSource(blob.Id, spectrum(blob), isCgs: true))
+            .Exposures[0]
+            .Model.Pixels.ToArray();
         var dice = new Random(5);
-        WriteExposure(Array.ConvertAll(truth, rate => rate + (float)(Noise * Math.Sqrt(-2 * Math.Log(1 - dice.NextDouble())) * Math.Cos(2 * Math.PI * dice.NextDouble()))));
+        WriteExposure(
+            Array.ConvertAll(truth, rate =>
+                rate
+                + (float)(
+                    Noise * Math.Sqrt(-2 * Math.Log(1 - dice.NextDouble())) * Math.Cos(2 * Math.PI * dice.NextDouble())
+                )
+            )
+        );
         return truth;
     }
 

@@ -24,24 +24,50 @@ public class FigureTests
     [Fact]
     public void Picture_PutsItsFirstRowAtTheBottom_AndFillsItsExtent()
     {
-        using var image = SKBitmap.Decode(new Figure((300, 200), sheet => sheet.Add(new(0, 0, 300, 200), new(0, 3), new(0, 2))
-            .Picture(new double[,] { { 1, 0, 0 }, { 0, 0, double.NaN } }, new(0, 3), new(0, 2), new(0, 1))).ToPng(1));
-        Assert.All([image.GetPixel(4, 196), image.GetPixel(96, 104)], yellow => Assert.True(yellow is { Red: > 240, Blue: < 60 }));
-        Assert.All([image.GetPixel(104, 104), image.GetPixel(96, 96), image.GetPixel(296, 196)], purple => Assert.True(purple.Green < 20));
+        using var image = SKBitmap.Decode(new Figure((300, 200), sheet => sheet
+                    .Add(new(0, 0, 300, 200), new(0, 3), new(0, 2))
+                    .Picture(
+                        new double[,]
+                        {
+                            { 1, 0, 0 },
+                            { 0, 0, double.NaN },
+                        },
+                        new(0, 3),
+                        new(0, 2),
+                        new(0, 1)
+                    )).ToPng(1));
+        Assert.All([image.GetPixel(4, 196), image.GetPixel(96, 104)], yellow =>
+            Assert.True(yellow is { Red: > 240, Blue: < 60 })
+        );
+        Assert.All([image.GetPixel(104, 104), image.GetPixel(96, 96), image.GetPixel(296, 196)], purple =>
+            Assert.True(purple.Green < 20)
+        );
         Assert.Equal(new SKColor(228, 228, 228), image.GetPixel(250, 50));
     }
 
     [Fact]
     public void Picture_WithoutAnyValue_IsGrey()
     {
-        using var image = SKBitmap.Decode(new Figure((300, 200), sheet => sheet.Add(new(0, 0, 300, 200), new(0, 2), new(0, 1))
-            .Picture(new[,] { { double.NaN, double.NaN } }, new(0, 2), new(0, 1), new(0, 1))).ToPng(1));
+        using var image = SKBitmap.Decode(new Figure((300, 200), sheet => sheet
+                    .Add(new(0, 0, 300, 200), new(0, 2), new(0, 1))
+                    .Picture(
+                        new[,]
+                        {
+                            { double.NaN, double.NaN },
+                        },
+                        new(0, 2),
+                        new(0, 1),
+                        new(0, 1)
+                    )).ToPng(1));
         Assert.Equal(new SKColor(228, 228, 228), image.GetPixel(150, 100));
     }
 
     [Fact]
     public void Filled_ChangesOnlyTheHoles() =>
-        Assert.Equal([1f, 2f, 3f], Functional.Core.Smoothing.filled(0.7, new(1, 3, [1, 0, 3]), new(1, 3, [1, 0, 1])).Cells);
+        Assert.Equal(
+            [1f, 2f, 3f],
+            Functional.Core.Smoothing.filled(0.7, new(1, 3, [1, 0, 3]), new(1, 3, [1, 0, 1])).Cells
+        );
 
     [Fact]
     public void Text_IsDrawnInTheEmbeddedFace()
@@ -57,7 +83,10 @@ public class FigureTests
     public void Fit_NamesItsLinesAndUnits()
     {
         using var sheet = Simulated.Draw().Compose();
-        Assert.Superset(new HashSet<string> { "[O III]", "[O II]", "p(z)", "Observed wavelength (µm)" }, sheet.Texts.ToHashSet());
+        Assert.Superset(
+            new HashSet<string> { "[O III]", "[O II]", "p(z)", "Observed wavelength (µm)" },
+            sheet.Texts.ToHashSet()
+        );
         Assert.Contains(sheet.Texts, text => text.EndsWith(" erg s⁻¹ cm⁻² Å⁻¹)", StringComparison.Ordinal));
         Assert.True(sheet.Panels[1].X.Contains(Simulated.Best) && sheet.Panels[1].X.Span < 0.05);
     }
@@ -80,19 +109,22 @@ public class FigureTests
     [InlineData(SpectrumUnits.Residual, 2, 7)]
     public void Spectrum_TakesEveryOption(SpectrumUnits units, double leastTop, double mostTop)
     {
-        var figure = Simulated.Fitter.DrawSpectrum(Simulated.BestFit, new()
-        {
-            Units = units,
-            RestFrame = true,
-            LogWavelength = true,
-            Fill = true,
-            ShowBeams = true,
-            ShowTemplates = true,
-            ShowContamination = true,
-            MinorTicks = 0.01,
-            Extraction = new() { Bin = 2 },
-            Size = (600, 400),
-        });
+        var figure = Simulated.Fitter.DrawSpectrum(
+            Simulated.BestFit,
+            new()
+            {
+                Units = units,
+                RestFrame = true,
+                LogWavelength = true,
+                Fill = true,
+                ShowBeams = true,
+                ShowTemplates = true,
+                ShowContamination = true,
+                MinorTicks = 0.01,
+                Extraction = new() { Bin = 2 },
+                Size = (600, 400),
+            }
+        );
         using var sheet = figure.Compose();
         Assert.True(sheet.Panels[0].X.Contains(Math.Log(0.5007)));
         Assert.InRange(sheet.Panels[0].Y.High, leastTop, mostTop);
@@ -102,8 +134,21 @@ public class FigureTests
     [Fact]
     public void Photometry_GetsItsOwnPanel()
     {
-        PhotometricPoint[] points = [.. ((double[])[5000, 8000, 36000]).Select(wave => new PhotometricPoint($"{wave}", new([0.9 * wave, 1.1 * wave], [1, 1]), 2e-19, 2e-20))];
-        using var sheet = Ideal.Galaxy().WithPhotometry(points).FitRedshift(new() { Range = (2, 2.3) }).Draw().Compose();
+        PhotometricPoint[] points =
+        [
+            .. ((double[])[5000, 8000, 36000]).Select(wave => new PhotometricPoint(
+                $"{wave}",
+                new([0.9 * wave, 1.1 * wave], [1, 1]),
+                2e-19,
+                2e-20
+            )),
+        ];
+        using var sheet = Ideal
+            .Galaxy()
+            .WithPhotometry(points)
+            .FitRedshift(new() { Range = (2, 2.3) })
+            .Draw()
+            .Compose();
         Assert.Contains("Flux density (µJy)", sheet.Texts);
         Assert.True(sheet.Panels[^1].X.Contains(Math.Log(3.6)));
     }
@@ -165,7 +210,10 @@ public class FigureTests
         using var full = figures["full"].Compose();
         Assert.InRange(full.Panels[2].Y.High, 13, 20); // [O II] peaks at 12.6, and the blue end strays beyond 30
         using var maps = figures["line"].Compose();
-        Assert.Equal(["[O II] at 1.022 µm", "Hβ at 1.333 µm", "[O III] at 1.373 µm"], maps.Texts.Where(text => text.Contains(" at ", StringComparison.Ordinal)));
+        Assert.Equal(
+            ["[O II] at 1.022 µm", "Hβ at 1.333 µm", "[O III] at 1.373 µm"],
+            maps.Texts.Where(text => text.Contains(" at ", StringComparison.Ordinal))
+        );
         Assert.Contains("(14.3 ± 0.9) × 10⁻¹⁷ erg s⁻¹ cm⁻²", maps.Texts);
     }
 
@@ -175,7 +223,12 @@ public class FigureTests
     public void Tool_DrawsUnlessToldNotTo(string flag, string kinds)
     {
         using var scratch = new Scratch();
-        Assert.Equal(0, FitCall.Run(RealData.BeamsPath(152), "--calibration", RealData.Calibration.Root, "--out", scratch.Root, flag).ExitCode);
+        Assert.Equal(
+            0,
+            FitCall
+                .Run(RealData.BeamsPath(152), "--calibration", RealData.Calibration.Root, "--out", scratch.Root, flag)
+                .ExitCode
+        );
         var files = Directory.GetFiles(scratch.Root, "*.png").Order(StringComparer.Ordinal).ToArray();
         Assert.Equal(kinds, string.Join(' ', files.Select(file => file.Split('.')[^2])));
         Assert.All(files, file => Assert.NotNull(SKBitmap.Decode(file)));

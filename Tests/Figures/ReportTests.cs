@@ -11,11 +11,19 @@ public sealed class ReportTests(Chromium chromium) : IClassFixture<Chromium>, ID
     private const string Root = "<script>alert(1)</script><b>";
 
     // Object 1 is scanned over a range that misses its redshift of 2.137, so that it is the doubtful one.
-    private static readonly Lazy<RedshiftFit[]> Fits = new(() => [.. Enumerable.Range(0, 3).Select(id =>
-    {
-        var target = new Core.Target(id, Root, null, Ideal.Galaxy().Target.BeamsValue, [], null, null, []);
-        return new MultiBeam(target, Ideal.NoCalibration, new()).FitRedshift(new() { Range = id == 1 ? (0.3, 0.32) : (1.2, 2.3) });
-    })]);
+    private static readonly Lazy<RedshiftFit[]> Fits = new(() =>
+        [
+            .. Enumerable
+                .Range(0, 3)
+                .Select(id =>
+                {
+                    var target = new Core.Target(id, Root, null, Ideal.Galaxy().Target.BeamsValue, [], null, null, []);
+                    return new MultiBeam(target, Ideal.NoCalibration, new()).FitRedshift(
+                        new() { Range = id == 1 ? (0.3, 0.32) : (1.2, 2.3) }
+                    );
+                }),
+        ]
+    );
 
     private readonly Scratch scratch = new();
     private readonly List<string> faults = [];
@@ -68,9 +76,10 @@ public sealed class ReportTests(Chromium chromium) : IClassFixture<Chromium>, ID
     {
         var page = await chromium.OpenAsync(Write(new()).Path, faults);
         await page.Locator("#objects td a").Last.ClickAsync();
-        async Task<(float X, float Y)> Place(string line) => await page.Locator("text.line").GetByText(line, new() { Exact = true }).BoundingBoxAsync() is { } box
-            ? (box.X + (box.Width / 2), box.Y + (box.Height / 2))
-            : default;
+        async Task<(float X, float Y)> Place(string line) =>
+            await page.Locator("text.line").GetByText(line, new() { Exact = true }).BoundingBoxAsync() is { } box
+                ? (box.X + (box.Width / 2), box.Y + (box.Height / 2))
+                : default;
 
         // [O III] is dragged onto where Hβ was.
         var (oxygen, hydrogen, z) = (await Place("[O III]"), await Place("Hβ"), await RedshiftAsync(page));
@@ -85,7 +94,11 @@ public sealed class ReportTests(Chromium chromium) : IClassFixture<Chromium>, ID
         await page.Mouse.MoveAsync(oxygen.X, oxygen.Y + 100);
         await page.Mouse.WheelAsync(0, -400);
         await page.WaitForFunctionAsync("() => viewed.zoom !== null");
-        Assert.Equal(Math.Exp(0.4), ((await Place("[O III]")).X - (await Place("Hβ")).X) / (oxygen.X - hydrogen.X), 0.05);
+        Assert.Equal(
+            Math.Exp(0.4),
+            ((await Place("[O III]")).X - (await Place("Hβ")).X) / (oxygen.X - hydrogen.X),
+            0.05
+        );
     }
 
     [Fact]
@@ -100,23 +113,42 @@ public sealed class ReportTests(Chromium chromium) : IClassFixture<Chromium>, ID
 
         scratch.Write("report.html", "somebody's page");
         Assert.Contains("--overwrite", Assert.Throws<IOException>(() => FieldReport.Write(scratch.Root)).Message);
-        Assert.Contains("no *.full.fits", Assert.Throws<InputException>(() => FieldReport.Write(Directory.CreateDirectory(scratch["empty"]).FullName)).Message);
+        Assert.Contains(
+            "no *.full.fits",
+            Assert
+                .Throws<InputException>(() => FieldReport.Write(Directory.CreateDirectory(scratch["empty"]).FullName))
+                .Message
+        );
     }
 
     [Fact]
     public void Magnitude_IsTheCatalogues_OrElseTheSpectrums()
     {
         var catalog = new Table([Column.Of("NUMBER", [2L]), Column.Of("MAG_AUTO", [19.25])]);
-        Assert.Single(System.Text.RegularExpressions.Regex.Matches(File.ReadAllText(Write(new() { Catalog = catalog }).Path), "\"mag\":19.25,"));
+        Assert.Single(
+            System.Text.RegularExpressions.Regex.Matches(
+                File.ReadAllText(Write(new() { Catalog = catalog }).Path),
+                "\"mag\":19.25,"
+            )
+        );
         var fit = Fits.Value[0];
         var (wave, flux) = (14000.0, fit.BestFit!.Continuum.ValueAt(14000));
-        Assert.InRange((-2.5 * Math.Log10(flux * wave * wave / 2.998e18)) - 48.6 - Core.Brightness.magnitude(fit.Fitter.OnedSpectrum()[0].Inner), 0, 0.4); // the lines add light
+        Assert.InRange(
+            (-2.5 * Math.Log10(flux * wave * wave / 2.998e18))
+                - 48.6
+                - Core.Brightness.magnitude(fit.Fitter.OnedSpectrum()[0].Inner),
+            0,
+            0.4
+        ); // the lines add light
     }
 
     [FactWith(Needs.Shared | Needs.Chromium)]
     public async Task PythonGrizlisFiles_GetCandidatesStacksAndMaps()
     {
-        var page = await chromium.OpenAsync(FieldReport.Write(Repository.Shared("reference/ers161"), new() { Path = scratch["peer.html"] }).Path, faults);
+        var page = await chromium.OpenAsync(
+            FieldReport.Write(Repository.Shared("reference/ers161"), new() { Path = scratch["peer.html"] }).Path,
+            faults
+        );
         await page.Locator("#start").ClickAsync();
         await Assertions.Expect(page.Locator("#candidates button")).ToHaveCountAsync(3);
         Assert.Equal(1.7418, await RedshiftAsync(page));
@@ -124,7 +156,8 @@ public sealed class ReportTests(Chromium chromium) : IClassFixture<Chromium>, ID
         Assert.Contains("[O III] at 1.373 µm", await page.Locator("#maps figure").AllTextContentsAsync());
     }
 
-    private static async Task<double> RedshiftAsync(IPage page) => RealData.Number(await page.Locator("#z").InputValueAsync());
+    private static async Task<double> RedshiftAsync(IPage page) =>
+        RealData.Number(await page.Locator("#z").InputValueAsync());
 
     private FieldReport Write(ReportOptions options)
     {

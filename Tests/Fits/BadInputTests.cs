@@ -8,25 +8,29 @@ public sealed class BadInputTests : IDisposable
 {
     private readonly Scratch scratch = new();
 
-    public static TheoryData<string, byte[]> Malformed => new()
-    {
-        { "is empty", [] },
-        { "is not a FITS file", "wavelength,flux\n1,2\n"u8.ToArray() },
-        { "BITPIX = 12", Raw.Image(12, 0, 0) },
-        { "NAXIS2 = -1", Raw.Image(8, -1, 1) },
-        { "lacks NAXIS1", Raw.Header("SIMPLE=T", "BITPIX=8", "NAXIS=1") },
-        { "no END card", [.. Raw.Empty[..240], .. new byte[Raw.Block]] },
-        { "no END card", [.. Raw.Empty[..240], .. Raw.Empty[320..], .. Raw.Empty[^80..], .. Raw.Table("B", 1, [])[Raw.Block..]] },
-        { "what follows HDU 0", [.. Raw.Empty, .. "<html>"u8] },
-        { "TFORM1 = '3Z'", Raw.Table("3Z", 3, []) },
-        { "the columns take 8 bytes", Raw.Table("D", 4, []) },
-        { "TDIM1", Raw.Table("4B", 4, [], "TDIM1='(3,2)'") },
-        { "outside the table's heap", Raw.Table("PD", 8, [127, 0, 0, 0]) },
-        { "ZTABLE", Raw.Table("B", 1, [], "ZTABLE=T") },
-        { "tile 1 is corrupt", Raw.Tile(100, "RICE_1") },
-        { "tile 1 is corrupt", Raw.Tile(100, "GZIP_1") },
-        { "claims 2000000000 pixels", Raw.Tile(2_000_000_000, "RICE_1") },
-    };
+    public static TheoryData<string, byte[]> Malformed =>
+        new()
+        {
+            { "is empty", [] },
+            { "is not a FITS file", "wavelength,flux\n1,2\n"u8.ToArray() },
+            { "BITPIX = 12", Raw.Image(12, 0, 0) },
+            { "NAXIS2 = -1", Raw.Image(8, -1, 1) },
+            { "lacks NAXIS1", Raw.Header("SIMPLE=T", "BITPIX=8", "NAXIS=1") },
+            { "no END card", [.. Raw.Empty[..240], .. new byte[Raw.Block]] },
+            {
+                "no END card",
+                [.. Raw.Empty[..240], .. Raw.Empty[320..], .. Raw.Empty[^80..], .. Raw.Table("B", 1, [])[Raw.Block..]]
+            },
+            { "what follows HDU 0", [.. Raw.Empty, .. "<html>"u8] },
+            { "TFORM1 = '3Z'", Raw.Table("3Z", 3, []) },
+            { "the columns take 8 bytes", Raw.Table("D", 4, []) },
+            { "TDIM1", Raw.Table("4B", 4, [], "TDIM1='(3,2)'") },
+            { "outside the table's heap", Raw.Table("PD", 8, [127, 0, 0, 0]) },
+            { "ZTABLE", Raw.Table("B", 1, [], "ZTABLE=T") },
+            { "tile 1 is corrupt", Raw.Tile(100, "RICE_1") },
+            { "tile 1 is corrupt", Raw.Tile(100, "GZIP_1") },
+            { "claims 2000000000 pixels", Raw.Tile(2_000_000_000, "RICE_1") },
+        };
 
     public void Dispose() => scratch.Dispose();
 
@@ -48,8 +52,13 @@ public sealed class BadInputTests : IDisposable
         using var file = FitsFile.Open(scratch["whole.fits"]);
 
         // What ends with an HDU's data, or with its last block, is a whole file of fewer HDUs.
-        var ends = file.Select(hdu => hdu.Stored.Offset + hdu.Stored.Length).SelectMany(end => new[] { end, StructuralCards.Padded(end) });
-        foreach (var length in Enumerable.Range(9, whole.Length - 9).Where(length => (length % 7 == 0 || length % Raw.Block < 9) && !ends.Contains(length)))
+        var ends = file.Select(hdu => hdu.Stored.Offset + hdu.Stored.Length)
+            .SelectMany(end => new[] { end, StructuralCards.Padded(end) });
+        foreach (
+            var length in Enumerable
+                .Range(9, whole.Length - 9)
+                .Where(length => (length % 7 == 0 || length % Raw.Block < 9) && !ends.Contains(length))
+        )
         {
             Assert.Contains("truncated", Refusal(whole[..length]));
         }
@@ -74,9 +83,17 @@ public sealed class BadInputTests : IDisposable
     [InlineData("vast.fits.gz", 1_000_000)]
     public void Open_HeaderClaimsTerabytes_IsRefusedInLittleMemory(string name, int side)
     {
-        AtomicFile.Write(scratch[name], stream => stream.Write([.. Raw.Image(-64, side, side), .. new byte[8 << 20]]), overwrite: false);
+        AtomicFile.Write(
+            scratch[name],
+            stream => stream.Write([.. Raw.Image(-64, side, side), .. new byte[8 << 20]]),
+            overwrite: false
+        );
         var allocated = Raw.Allocated(() =>
-            Assert.Contains($"claims {(Int128)8 * side * side} bytes", Assert.Throws<InputException>(() => FitsFile.Open(scratch[name])).Cause));
+            Assert.Contains(
+                $"claims {(Int128)8 * side * side} bytes",
+                Assert.Throws<InputException>(() => FitsFile.Open(scratch[name])).Cause
+            )
+        );
         Assert.InRange(allocated, 0, 1 << 20);
     }
 
@@ -86,7 +103,10 @@ public sealed class BadInputTests : IDisposable
         var image = Hdu.Image([0.5], [1, 1], FitsHeader.Empty.With("EXPTIME", "long"));
         Assert.Contains("not whole numbers", Assert.Throws<InputException>(image.ReadPixels<int>).Cause);
         Assert.Contains("not a table", Assert.Throws<InputException>(image.ReadTable).Cause);
-        Assert.Contains("EXPTIME must be a number", Assert.Throws<InputException>(() => image.Header.GetDouble("EXPTIME")).Cause);
+        Assert.Contains(
+            "EXPTIME must be a number",
+            Assert.Throws<InputException>(() => image.Header.GetDouble("EXPTIME")).Cause
+        );
     }
 
     internal static void ReadAll(string path)
@@ -101,7 +121,23 @@ public sealed class BadInputTests : IDisposable
 
     private byte[] Whole(string name)
     {
-        FitsFile.Write(scratch[name], [Hdu.Image(new float[12], [3, 4]), Hdu.FromTable(new Table([Column.OfLists<int>("n", [[1, 2], [3]])]))]);
+        FitsFile.Write(
+            scratch[name],
+            [
+                Hdu.Image(new float[12], [3, 4]),
+                Hdu.FromTable(
+                    new Table([
+                        Column.OfLists<int>(
+                            "n",
+                            [
+                                [1, 2],
+                                [3],
+                            ]
+                        ),
+                    ])
+                ),
+            ]
+        );
         return File.ReadAllBytes(scratch[name]);
     }
 

@@ -14,7 +14,10 @@ public sealed class GridTests
     public void AWindow_IsStoredAsItsCopyIs(int row, int column, int rows, int columns, int largest)
     {
         var dice = new Random(161);
-        var (grid, window) = (new Grid<int>(200, 181, [.. Enumerable.Range(0, 200 * 181).Select(_ => dice.Next(-largest, largest))]), new Window(row, column, rows, columns));
+        var (grid, window) = (
+            new Grid<int>(200, 181, [.. Enumerable.Range(0, 200 * 181).Select(_ => dice.Next(-largest, largest))]),
+            new Window(row, column, rows, columns)
+        );
         var cells = Grid.cut(window, grid).Cells;
         static byte[] Bytes(Hdu hdu)
         {
@@ -23,7 +26,10 @@ public sealed class GridTests
             return stream.ToArray();
         }
 
-        var copy = largest <= short.MaxValue ? Hdu.Image(cells.As<short>(), [rows, columns]) : Hdu.Image(cells, [rows, columns]);
+        var copy =
+            largest <= short.MaxValue
+                ? Hdu.Image(cells.As<short>(), [rows, columns])
+                : Hdu.Image(cells, [rows, columns]);
         var lazy = grid.ToNarrowHdu<int, short>(FitsHeader.Empty, window);
         Assert.Equal(Bytes(copy), Bytes(lazy));
         Assert.Equal(copy.ReadWindow<int>(1, 2, 2, 3), lazy.ReadWindow<int>(1, 2, 2, 3));

@@ -25,8 +25,20 @@ public sealed class ReadTests(Samples samples) : IClassFixture<Samples>
     [FactWith(Needs.Shared | Needs.Astropy)]
     public void Open_RealFiles_GivesAstropysValues()
     {
-        string[] folders = ["data/formats", "data/beams", "data/axe", "data/products", "data/calibration/templates", "reference/ers152"];
-        Astropy.AssertAgrees([.. folders.SelectMany(folder => Directory.GetFiles(Repository.Shared(folder), "*.fits*", SearchOption.AllDirectories))]);
+        string[] folders =
+        [
+            "data/formats",
+            "data/beams",
+            "data/axe",
+            "data/products",
+            "data/calibration/templates",
+            "reference/ers152",
+        ];
+        Astropy.AssertAgrees([
+            .. folders.SelectMany(folder =>
+                Directory.GetFiles(Repository.Shared(folder), "*.fits*", SearchOption.AllDirectories)
+            ),
+        ]);
     }
 
     [FactWith(Needs.Astropy)]
@@ -44,8 +56,14 @@ public sealed class ReadTests(Samples samples) : IClassFixture<Samples>
             Assert.Equal(file.Select(Content), copy.Select(Content));
         }
 
-        static string Content(Hdu hdu) => $"{hdu}\n{hdu.Header.Keep(keyword => !StructuralCards.Frames(keyword))}\n" + string.Join(
-            ' ', hdu.Kind == HduKind.Image ? hdu.ReadPixels<double>().Select(Numbers.Format) : hdu.ReadTable().Columns.SelectMany(column => column.ToStrings()));
+        static string Content(Hdu hdu) =>
+            $"{hdu}\n{hdu.Header.Keep(keyword => !StructuralCards.Frames(keyword))}\n"
+            + string.Join(
+                ' ',
+                hdu.Kind == HduKind.Image
+                    ? hdu.ReadPixels<double>().Select(Numbers.Format)
+                    : hdu.ReadTable().Columns.SelectMany(column => column.ToStrings())
+            );
     }
 
     [TheoryWith(Needs.Astropy)]
@@ -61,8 +79,14 @@ public sealed class ReadTests(Samples samples) : IClassFixture<Samples>
         foreach (var hdu in images)
         {
             var (rows, columns) = (hdu.Shape[0], hdu.Shape[1]);
-            var wanted = hdu.ReadPixels<double>().Chunk(columns).Skip(rows / 3).SelectMany(row => row[(columns / 2)..^1]);
-            Assert.Equal(wanted, hdu.ReadWindow<double>(rows / 3, columns / 2, rows - (rows / 3), columns - (columns / 2) - 1));
+            var wanted = hdu.ReadPixels<double>()
+                .Chunk(columns)
+                .Skip(rows / 3)
+                .SelectMany(row => row[(columns / 2)..^1]);
+            Assert.Equal(
+                wanted,
+                hdu.ReadWindow<double>(rows / 3, columns / 2, rows - (rows / 3), columns - (columns / 2) - 1)
+            );
             Assert.Throws<ArgumentOutOfRangeException>(() => hdu.ReadWindow<double>(1, 0, rows, 1));
         }
     }
@@ -81,9 +105,18 @@ public sealed class ReadTests(Samples samples) : IClassFixture<Samples>
     {
         using var scratch = new Scratch();
         var (random, refused) = (new Random(161), 0);
-        foreach (var whole in new[] { "tables.fits", "RICE_1.fits", "GZIP_2.fits", "header.fits" }.Select(name => File.ReadAllBytes(samples.Matching(name).Single())))
+        foreach (
+            var whole in new[] { "tables.fits", "RICE_1.fits", "GZIP_2.fits", "header.fits" }.Select(name =>
+                File.ReadAllBytes(samples.Matching(name).Single())
+            )
+        )
         {
-            int[] digits = [.. Enumerable.Range(0, whole.Length).Where(i => i % 80 is > 9 and < 30 && whole[i - (i % 80) + 8] == '=' && whole[i] != ' ')];
+            int[] digits =
+            [
+                .. Enumerable
+                    .Range(0, whole.Length)
+                    .Where(i => i % 80 is > 9 and < 30 && whole[i - (i % 80) + 8] == '=' && whole[i] != ' '),
+            ];
             for (var trial = 0; trial < 150; trial++)
             {
                 var bytes = (byte[])whole.Clone();
@@ -129,12 +162,19 @@ public sealed class ReadTests(Samples samples) : IClassFixture<Samples>
             sparse.Write([1, 2]);
         }
 
-        Assert.InRange(Raw.Allocated(() =>
-        {
-            using var file = FitsFile.Open(path);
-            Assert.Equal([0, 0, 0, 0, 0, 258], file[0].ReadWindow<float>(90_000, 70_000, 2, 3));
-            Assert.Contains("more than one array holds", Assert.Throws<InputException>(file[0].ReadPixels<short>).Cause);
-        }), 0, 1 << 20);
+        Assert.InRange(
+            Raw.Allocated(() =>
+            {
+                using var file = FitsFile.Open(path);
+                Assert.Equal([0, 0, 0, 0, 0, 258], file[0].ReadWindow<float>(90_000, 70_000, 2, 3));
+                Assert.Contains(
+                    "more than one array holds",
+                    Assert.Throws<InputException>(file[0].ReadPixels<short>).Cause
+                );
+            }),
+            0,
+            1 << 20
+        );
     }
 
     [Fact]
@@ -163,11 +203,21 @@ public sealed class ReadTests(Samples samples) : IClassFixture<Samples>
     public void Open_HarmlessDepartures_AreRead()
     {
         using var scratch = new Scratch();
-        using var unfilled = FitsFile.Open(scratch.Write("a.fits", [.. Raw.Image(8, 1, 2, "BLANK='none'", "OBJECT='Barnard's star' / quote"), 7, 9]));
+        using var unfilled = FitsFile.Open(
+            scratch.Write("a.fits", [.. Raw.Image(8, 1, 2, "BLANK='none'", "OBJECT='Barnard's star' / quote"), 7, 9])
+        );
         Assert.Equal([7, 9], unfilled[0].ReadPixels<double>());
         Assert.Equal(new FitsCard("OBJECT", "Barnard's star", "quote"), unfilled[0].Header.Find("object"));
 
-        using var overfilled = FitsFile.Open(scratch.Write("b.fits", [.. Raw.Table("I", 2, [0, 5], "TNULL1='NULL'", "ZIMAGE='z.fits'", "XTENSION='BINTABLE'"), .. new byte[100]]));
+        using var overfilled = FitsFile.Open(
+            scratch.Write(
+                "b.fits",
+                [
+                    .. Raw.Table("I", 2, [0, 5], "TNULL1='NULL'", "ZIMAGE='z.fits'", "XTENSION='BINTABLE'"),
+                    .. new byte[100],
+                ]
+            )
+        );
         Assert.Equal([5], overfilled[1].ReadTable()["col1"].ToDoubles());
     }
 }

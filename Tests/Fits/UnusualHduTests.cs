@@ -14,13 +14,13 @@ public sealed class UnusualHduTests : IDisposable
     /// An unknown type, a table with one axis, one without TFIELDS, a compressed table, and an unknown column type.
     /// </summary>
     private static byte[] OddExtensions =>
-    [
-        .. ArchiveFile.Extension("FOREIGN", [1, 2, 3], "EXTNAME='SCI2'", "CHECKSUM='abc'"),
-        .. ArchiveFile.Extension("BINTABLE", [4, 5]),
-        .. Raw.Header("XTENSION='BINTABLE'", "BITPIX=8", "NAXIS=2", "NAXIS1=0", "NAXIS2=0", "PCOUNT=0", "GCOUNT=1"),
-        .. Raw.Table("1B", 1, [6], "ZTABLE=T")[Raw.Block..],
-        .. Raw.Table("1Z", 1, [7], "DATASUM='7'")[Raw.Block..],
-    ];
+        [
+            .. ArchiveFile.Extension("FOREIGN", [1, 2, 3], "EXTNAME='SCI2'", "CHECKSUM='abc'"),
+            .. ArchiveFile.Extension("BINTABLE", [4, 5]),
+            .. Raw.Header("XTENSION='BINTABLE'", "BITPIX=8", "NAXIS=2", "NAXIS1=0", "NAXIS2=0", "PCOUNT=0", "GCOUNT=1"),
+            .. Raw.Table("1B", 1, [6], "ZTABLE=T")[Raw.Block..],
+            .. Raw.Table("1Z", 1, [7], "DATASUM='7'")[Raw.Block..],
+        ];
 
     public void Dispose() => scratch.Dispose();
 
@@ -66,8 +66,11 @@ public sealed class UnusualHduTests : IDisposable
         var plain = Model();
         foreach (var path in new[] { field.Exposure, field.Folder["mosaic.fits"], field.Folder["seg.fits"] })
         {
-            var edited = new EditedFits(path).Rearrange(hdus => hdus.Select(hdu =>
-                hdu.IsPlane ? Hdu.Image(hdu.ReadPixels<double>(), [1, 1, .. hdu.Shape], hdu.Header) : hdu));
+            var edited = new EditedFits(path).Rearrange(hdus =>
+                hdus.Select(hdu =>
+                    hdu.IsPlane ? Hdu.Image(hdu.ReadPixels<double>(), [1, 1, .. hdu.Shape], hdu.Header) : hdu
+                )
+            );
             File.Delete(path);
             File.AppendAllBytes(edited.Save(path), OddExtensions);
         }
@@ -121,9 +124,27 @@ public sealed class UnusualHduTests : IDisposable
         short[] words = [0, 7, -100, 11, 0, 0, 0, 2, 0x1C40, 9, 0x4002];
         byte[] data = [0, 0, 0, 11, 0, 0, 0, 0, .. words.SelectMany(word => new[] { (byte)(word >> 8), (byte)word })];
         var header = Raw.Header(
-            "XTENSION='BINTABLE'", "BITPIX=8", "NAXIS=2", "NAXIS1=8", "NAXIS2=1", "PCOUNT=22", "GCOUNT=1", "TFIELDS=1",
-            "TTYPE1='COMPRESSED_DATA'", "TFORM1='1PI(11)'", "ZIMAGE=T", "ZCMPTYPE='PLIO_1'", "ZBITPIX=16", "ZNAXIS=2",
-            "ZNAXIS1=4", "ZNAXIS2=1", "ZTILE1=4", "ZTILE2=1", "BSCALE=1", "BZERO=32768");
+            "XTENSION='BINTABLE'",
+            "BITPIX=8",
+            "NAXIS=2",
+            "NAXIS1=8",
+            "NAXIS2=1",
+            "PCOUNT=22",
+            "GCOUNT=1",
+            "TFIELDS=1",
+            "TTYPE1='COMPRESSED_DATA'",
+            "TFORM1='1PI(11)'",
+            "ZIMAGE=T",
+            "ZCMPTYPE='PLIO_1'",
+            "ZBITPIX=16",
+            "ZNAXIS=2",
+            "ZNAXIS1=4",
+            "ZNAXIS2=1",
+            "ZTILE1=4",
+            "ZTILE2=1",
+            "BSCALE=1",
+            "BZERO=32768"
+        );
         using var file = FitsFile.Open(scratch.Write("unsigned.fits", [.. Raw.Empty, .. header, .. data]));
         Assert.Equal([0, 0, 40000, 40000], file[1].ReadPixels<int>());
     }

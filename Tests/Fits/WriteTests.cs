@@ -31,7 +31,16 @@ public sealed class WriteTests : IDisposable
     {
         var table = new Table(
             [
-                Ends<byte>(), Ends<sbyte>(), Ends<short>(), Ends<ushort>(), Ends<int>(), Ends<uint>(), Ends<long>(), Ends<ulong>(), Ends<float>(), Ends<double>(),
+                Ends<byte>(),
+                Ends<sbyte>(),
+                Ends<short>(),
+                Ends<ushort>(),
+                Ends<int>(),
+                Ends<uint>(),
+                Ends<long>(),
+                Ends<ulong>(),
+                Ends<float>(),
+                Ends<double>(),
                 Column.Of("truth", [true, false]),
                 Column.Of("text", ["it's", ""], description: new string('d', 100)),
                 Column.Of("texts", ["a", "bcd", "", "e"], cellShape: [2]),
@@ -39,19 +48,57 @@ public sealed class WriteTests : IDisposable
                 Column.Of("cube", [.. Enumerable.Range(0, 12).Select(i => i / 7f)], "Jy", cellShape: [2, 3]),
                 Column.Of("one", [1.0, double.NaN], cellShape: [1]),
                 Column.Of<ushort>("masked", [1, 65535], mask: [true, false]),
-                Column.OfLists<double>("lists", [[], [1, 2, 3]]),
-                Column.OfLists<short>("more", [[4, 5], [6]]),
+                Column.OfLists<double>(
+                    "lists",
+                    [
+                        [],
+                        [1, 2, 3],
+                    ]
+                ),
+                Column.OfLists<short>(
+                    "more",
+                    [
+                        [4, 5],
+                        [6],
+                    ]
+                ),
             ],
-            new Dictionary<string, object> { ["z_map"] = 1.7418, ["NAXIS1"] = "not ours" });
+            new Dictionary<string, object> { ["z_map"] = 1.7418, ["NAXIS1"] = "not ours" }
+        );
         Hdu[] hdus =
         [
             Hdu.Primary(new FitsHeader(Cards)),
-            Image<byte>(), Image<sbyte>(), Image<short>(), Image<ushort>(), Image<int>(), Image<uint>(), Image<long>(), Image<ulong>(), Image<float>(), Image<double>(),
+            Image<byte>(),
+            Image<sbyte>(),
+            Image<short>(),
+            Image<ushort>(),
+            Image<int>(),
+            Image<uint>(),
+            Image<long>(),
+            Image<ulong>(),
+            Image<float>(),
+            Image<double>(),
             Hdu.FromTable(table, Named("TABLE")),
             Hdu.FromTable(new Table([Column.Of<double>("none", [])]), Named("EMPTY")),
         ];
-        string[] paths = [scratch["all.fits"], scratch["all.fits.gz"], scratch["table.fits"], scratch["image.fits"], scratch["nothing.fits"], scratch["loose.fits"]];
-        Hdu[][] contents = [hdus, hdus, [hdus[^2]], [hdus[4], hdus[0]], [], [Hdu.Primary(Named("LINE").With("EXTVER", "OIII").With("NOTHING", null))]];
+        string[] paths =
+        [
+            scratch["all.fits"],
+            scratch["all.fits.gz"],
+            scratch["table.fits"],
+            scratch["image.fits"],
+            scratch["nothing.fits"],
+            scratch["loose.fits"],
+        ];
+        Hdu[][] contents =
+        [
+            hdus,
+            hdus,
+            [hdus[^2]],
+            [hdus[4], hdus[0]],
+            [],
+            [Hdu.Primary(Named("LINE").With("EXTVER", "OIII").With("NOTHING", null))],
+        ];
         foreach (var (path, content) in paths.Zip(contents))
         {
             FitsFile.Write(path, content);
@@ -64,7 +111,10 @@ public sealed class WriteTests : IDisposable
         Assert.True(verdict.ExitCode == 0, verdict.Output + verdict.Error);
         using var file = FitsFile.Open(paths[0]);
         Assert.Equal(Cards, file[0].Header.Where(card => !StructuralCards.Frames(card.Keyword)));
-        Assert.Equal(table.Columns.Select(column => column.ToStrings()), file.Find("table")!.ReadTable().Columns.Select(column => column.ToStrings()));
+        Assert.Equal(
+            table.Columns.Select(column => column.ToStrings()),
+            file.Find("table")!.ReadTable().Columns.Select(column => column.ToStrings())
+        );
     }
 
     [Fact]
@@ -87,14 +137,22 @@ public sealed class WriteTests : IDisposable
     [Fact]
     public void Image_HeaderOfScaledPixels_DoesNotScaleThemAgain()
     {
-        using var file = FitsFile.Open(scratch.Write("scaled.fits", [.. Raw.Image(8, 1, 2, "BSCALE=0.5", "BZERO=10", "BLANK=0"), 7, 0]));
-        Assert.Equal([13.5, double.NaN], Hdu.Image(file[0].ReadPixels<double>(), [1, 2], file[0].Header).ReadPixels<double>());
+        using var file = FitsFile.Open(
+            scratch.Write("scaled.fits", [.. Raw.Image(8, 1, 2, "BSCALE=0.5", "BZERO=10", "BLANK=0"), 7, 0])
+        );
+        Assert.Equal(
+            [13.5, double.NaN],
+            Hdu.Image(file[0].ReadPixels<double>(), [1, 2], file[0].Header).ReadPixels<double>()
+        );
     }
 
     [Fact]
     public void Find_TextVersion_TellsExtensionsApart()
     {
-        FitsFile.Write(scratch["lines.fits"], [Hdu.Primary(Named("LINE")), Hdu.Primary(Named("LINE").With("EXTVER", "G141,74.0"))]);
+        FitsFile.Write(
+            scratch["lines.fits"],
+            [Hdu.Primary(Named("LINE")), Hdu.Primary(Named("LINE").With("EXTVER", "G141,74.0"))]
+        );
         using var file = FitsFile.Open(scratch["lines.fits"]);
         Assert.Same(file[1], file.Find("line", "g141,74.0"));
         Assert.Same(file[0], file.Find("LINE", "1"));
@@ -108,7 +166,10 @@ public sealed class WriteTests : IDisposable
     {
         FitsCard[] rest = [.. Enumerable.Range(0, more).Select(i => new FitsCard($"K{i}", (long)i)), new("ZEBRA", 2L)];
         var header = new FitsHeader([.. Cards, .. rest]).With("long", "short").Without("apple").With("NEW", double.NaN);
-        Assert.Equal([Cards[0], .. Cards[2..6], Cards[6] with { Value = "short" }, .. Cards[7..], .. rest, new("NEW", null)], header);
+        Assert.Equal(
+            [Cards[0], .. Cards[2..6], Cards[6] with { Value = "short" }, .. Cards[7..], .. rest, new("NEW", null)],
+            header
+        );
         Assert.Equal(1, header.GetInteger("zebra"));
         Assert.Equal(2.5, header.GetDouble("HIERARCH long KEYWORD"));
         Assert.False(header.Contains("APPLE"));
@@ -129,5 +190,6 @@ public sealed class WriteTests : IDisposable
         where T : IMinMaxValue<T> => Column.Of(typeof(T).Name, [T.MinValue, T.MaxValue]);
 
     private static Hdu Image<T>()
-        where T : struct, INumber<T>, IMinMaxValue<T> => Hdu.Image([T.MinValue, T.MaxValue, T.Zero, T.One, T.One, T.Zero], [2, 3], Named(typeof(T).Name));
+        where T : struct, INumber<T>, IMinMaxValue<T> =>
+        Hdu.Image([T.MinValue, T.MaxValue, T.Zero, T.One, T.One, T.Zero], [2, 3], Named(typeof(T).Name));
 }

@@ -31,7 +31,10 @@ public sealed class CalibratedTests : IDisposable
     public void TheWavelengthError_AddsInQuadrature(double pixels)
     {
         var beams = new Scene(Scene.Emitter().Scale(10)).Twice();
-        double Sigma(double error) => beams.FitRedshift(Calibrated with { WavelengthError = error }).Interval68 is var (low, high) ? (high - low) / 2 / 3.1 : 0;
+        double Sigma(double error) =>
+            beams.FitRedshift(Calibrated with { WavelengthError = error }).Interval68 is var (low, high)
+                ? (high - low) / 2 / 3.1
+                : 0;
         var pixel = 1 / (14000 * (Scene.Optics.GetColumn(14001) - Scene.Optics.GetColumn(14000)));
         Assert.Equal(1, Sigma(pixels) / double.Hypot(Sigma(0), pixels * pixel), 0.08);
     }
@@ -48,7 +51,9 @@ public sealed class CalibratedTests : IDisposable
     [Fact]
     public void AHole_IsNoLine()
     {
-        var fit = (new Scene(Ideal.Flat(0)) with { Neighbour = Scene.Knot(14000, -0.1) }).Twice().FitRedshift(Calibrated);
+        var fit = (new Scene(Ideal.Flat(0)) with { Neighbour = Scene.Knot(14000, -0.1) })
+            .Twice()
+            .FitRedshift(Calibrated);
         Assert.InRange(fit.Odds, 0, 0.2);
     }
 
@@ -56,14 +61,20 @@ public sealed class CalibratedTests : IDisposable
     [InlineData(FitMethod.Grizli)]
     [InlineData(FitMethod.Calibrated)]
     public void APriorThatIsNarrowerThanTheGrid_IsFound(FitMethod method) =>
-        Assert.InRange(Good.Twice().FitRedshift(new() { Method = method, Prior = new([1.4995, 1.5, 1.5005], [0, 1, 0]) }).Best, 1.4995, 1.5005);
+        Assert.InRange(
+            Good.Twice().FitRedshift(new() { Method = method, Prior = new([1.4995, 1.5, 1.5005], [0, 1, 0]) }).Best,
+            1.4995,
+            1.5005
+        );
 
     [Fact]
     public void ANarrowRange_SilencesNoWarning()
     {
         var beams = (Good with { Neighbour = (_, _) => 0.05, Modelled = 1 }).Twice();
         Assert.Empty(beams.FitRedshift(Calibrated).Warnings);
-        Assert.Contains(beams.FitRedshift(Calibrated with { Range = (2.08, 2.12) }).Warnings, warning => warning.Name == "heavy_contamination");
+        Assert.Contains(beams.FitRedshift(Calibrated with { Range = (2.08, 2.12) }).Warnings, warning =>
+            warning.Name == "heavy_contamination"
+        );
     }
 
     [Theory]
@@ -72,9 +83,17 @@ public sealed class CalibratedTests : IDisposable
     public void PhotometryAlone_GivesItsProducts(FitMethod method)
     {
         var beam = Good.Beam(0);
-        var blank = new BeamCutout(beam.Beam, beam.Science, new(beam.Science.Rows, beam.Science.Columns, new float[beam.Science.Pixels.Length]));
-        var points = new double[] { 6000, 8000, 10000, 12000, 14000, 20000 }.Select(blue => RecoveryTests.Box(Good.Spectrum, blue, blue + 1500));
-        var fit = new MultiBeam([blank], Ideal.NoCalibration).WithPhotometry(points).FitRedshift(new() { Method = method });
+        var blank = new BeamCutout(
+            beam.Beam,
+            beam.Science,
+            new(beam.Science.Rows, beam.Science.Columns, new float[beam.Science.Pixels.Length])
+        );
+        var points = new double[] { 6000, 8000, 10000, 12000, 14000, 20000 }.Select(blue =>
+            RecoveryTests.Box(Good.Spectrum, blue, blue + 1500)
+        );
+        var fit = new MultiBeam([blank], Ideal.NoCalibration)
+            .WithPhotometry(points)
+            .FitRedshift(new() { Method = method });
         Assert.Contains(fit.Warnings, warning => warning.Name == "no_data");
         Assert.Equal(fit.Best, FullProduct.Load(new Pipeline.FitProducts(fit).Save(folder.Root)[0]).Redshift, 1e-12);
     }
@@ -88,8 +107,20 @@ public sealed class CalibratedTests : IDisposable
         var beams = Scene.Observe(faint, faint with { Neighbour = (y, x) => (y, x) == (row, column) ? 8 : 0 });
         var (flux, error) = beams.FitRedshift(Calibrated).Lines["Hg"];
         Assert.Equal(1.15e-17, flux, 2 * error);
-        Assert.InRange(beams.WithOptions(new() { SystematicError = 0 }).FitRedshift(Calibrated).Lines["Hg"].Flux, 0, 1.15e-17 + (2 * error));
-        Assert.InRange(beams.WithOptions(new() { SystematicError = 0 }).FitRedshift(Calibrated with { HuberDelta = 0, Range = (2.1, 2.1) }).Lines["Hg"].Flux, 1.15e-17 + (10 * error), 1);
+        Assert.InRange(
+            beams.WithOptions(new() { SystematicError = 0 }).FitRedshift(Calibrated).Lines["Hg"].Flux,
+            0,
+            1.15e-17 + (2 * error)
+        );
+        Assert.InRange(
+            beams
+                .WithOptions(new() { SystematicError = 0 })
+                .FitRedshift(Calibrated with { HuberDelta = 0, Range = (2.1, 2.1) })
+                .Lines["Hg"]
+                .Flux,
+            1.15e-17 + (10 * error),
+            1
+        );
     }
 
     [Fact]
@@ -97,8 +128,21 @@ public sealed class CalibratedTests : IDisposable
     {
         var old = new Scene(Scene.Normalised(TemplateSet.WithFreeLines(Ideal.NoCalibration)[6].Spectrum.Redshift(2.3)));
         var trace = Core.DisperserModule.traceRows(Scene.Optics.Inner);
-        double Width(double peak) => (old with { Neighbour = (row, column) => peak * Math.Exp(-Math.Pow(row - trace[column], 2) / 6), Modelled = 1 }).Twice()
-            .WithOptions(new() { ContaminationFactor = 0, ContaminationMask = (1e9, 0) }).FitRedshift(Calibrated).Interval95 is var (low, high) ? high - low : 0;
+        double Width(double peak) =>
+            (
+                old with
+                {
+                    Neighbour = (row, column) => peak * Math.Exp(-Math.Pow(row - trace[column], 2) / 6),
+                    Modelled = 1,
+                }
+            )
+                .Twice()
+                .WithOptions(new() { ContaminationFactor = 0, ContaminationMask = (1e9, 0) })
+                .FitRedshift(Calibrated)
+                .Interval95
+                is var (low, high)
+                ? high - low
+                : 0;
         Assert.InRange(Width(2) / Width(0), 1.2, 100);
     }
 
@@ -107,17 +151,40 @@ public sealed class CalibratedTests : IDisposable
     {
         var knot = Scene.Knot(13000, 0.2);
         var continuum = new Scene(Scene.Galaxy(1, 1200));
-        Assert.Contains((continuum with { Neighbour = (row, column) => knot(row - 2, column) }).Twice().FitRedshift(Calibrated).Warnings, warning => warning.Name == "offset_line");
-        Assert.DoesNotContain((continuum with { Neighbour = knot }).Twice().FitRedshift(Calibrated).Warnings, warning => warning.Name == "offset_line");
+        Assert.Contains(
+            (continuum with { Neighbour = (row, column) => knot(row - 2, column) })
+                .Twice()
+                .FitRedshift(Calibrated)
+                .Warnings,
+            warning => warning.Name == "offset_line"
+        );
+        Assert.DoesNotContain((continuum with { Neighbour = knot }).Twice().FitRedshift(Calibrated).Warnings, warning =>
+            warning.Name == "offset_line"
+        );
     }
 
     [Fact]
     public void ErrorsThatAreTooSmall_AreFoundOut()
     {
         var beams = Good.Twice();
-        var boastful = new MultiBeam(beams.Beams.Select(beam => new BeamCutout(beam.Beam, beam.Science, new(beam.Science.Rows, beam.Science.Columns, [.. beam.Error.Pixels.ToArray().Select(error => error / 3)]))), Ideal.NoCalibration);
+        var boastful = new MultiBeam(
+            beams.Beams.Select(beam => new BeamCutout(
+                beam.Beam,
+                beam.Science,
+                new(
+                    beam.Science.Rows,
+                    beam.Science.Columns,
+                    [.. beam.Error.Pixels.ToArray().Select(error => error / 3)]
+                )
+            )),
+            Ideal.NoCalibration
+        );
         var plain = Calibrated with { HuberDelta = 0 };
-        Assert.InRange(boastful.FitRedshift(plain).Lines["Hb"].Error / beams.FitRedshift(plain).Lines["Hb"].Error, 0.7, 1.2);
+        Assert.InRange(
+            boastful.FitRedshift(plain).Lines["Hb"].Error / beams.FitRedshift(plain).Lines["Hb"].Error,
+            0.7,
+            1.2
+        );
     }
 
     [Fact]
@@ -133,7 +200,9 @@ public sealed class CalibratedTests : IDisposable
 
     [FactWith(Needs.Shared)]
     public void ALoneLine_WhoseUsualNamesAreOutOfRange_IsDoubted() =>
-        Assert.Contains(RealData.Beams(161).FitRedshift(Calibrated with { Range = (0.1, 1) }).Warnings, warning => warning.Name == "single_line");
+        Assert.Contains(RealData.Beams(161).FitRedshift(Calibrated with { Range = (0.1, 1) }).Warnings, warning =>
+            warning.Name == "single_line"
+        );
 
     [Fact]
     public void ARedshiftThatNeedsAnImpossibleContinuum_HasARival()
@@ -142,7 +211,9 @@ public sealed class CalibratedTests : IDisposable
         var galaxy = Scene.Galaxy(1.33, 1200, ("Ha", 4e-16)).Add(new([1e4, 15600, 16200, 2e4], [0, 0, -4e-19, -4e-19]));
         var fit = (new Scene(galaxy) with { Noise = 0.004 }).Twice().FitRedshift(Calibrated);
         Assert.Equal(3.1, fit.Best, 0.01);
-        Assert.Contains(fit.Warnings, warning => warning.Detail.StartsWith("the templates alone fit", StringComparison.Ordinal));
+        Assert.Contains(fit.Warnings, warning =>
+            warning.Detail.StartsWith("the templates alone fit", StringComparison.Ordinal)
+        );
     }
 
     [Theory]
@@ -152,7 +223,9 @@ public sealed class CalibratedTests : IDisposable
     [InlineData(FitMethod.Calibrated, 1000, true)]
     public void PhotometryInAnotherUnit_IsDoubted(FitMethod method, double factor, bool isDoubted)
     {
-        var fit = Good.Twice().WithPhotometry([RecoveryTests.Box(Good.Spectrum, 12000, 14000).Scale(factor)]).FitRedshift(new() { Method = method, Range = (2, 2.2) });
+        var fit = Good.Twice()
+            .WithPhotometry([RecoveryTests.Box(Good.Spectrum, 12000, 14000).Scale(factor)])
+            .FitRedshift(new() { Method = method, Range = (2, 2.2) });
         Assert.Equal(isDoubted, fit.Warnings.Any(warning => warning.Name == "poor_photometry"));
     }
 
@@ -169,7 +242,17 @@ public sealed class CalibratedTests : IDisposable
     [FactWith(Needs.Shared)]
     public void TheCommand_WritesEveryProduct_WithTheSameNumbers()
     {
-        var call = FitCall.Run(RealData.BeamsPath(161), "--method", "calibrated", "--wave-error", "0.2", "--calibration", RealData.Calibration.Root, "--out", folder.Root);
+        var call = FitCall.Run(
+            RealData.BeamsPath(161),
+            "--method",
+            "calibrated",
+            "--wave-error",
+            "0.2",
+            "--calibration",
+            RealData.Calibration.Root,
+            "--out",
+            folder.Root
+        );
         var (z, oiii) = ((double)call.Only["z_map"]!, call.Only["lines"]!["OIII"]!);
         Assert.Equal(1.742, z, 0.002);
         Assert.InRange((double)call.Only["odds"]!, 0.999, 1);
@@ -188,8 +271,15 @@ public sealed class CalibratedTests : IDisposable
     }
 
     [FactWith(Needs.Shared)]
-    public void Stacks_GiveTheSameRedshift() => Assert.Equal(
-        1.742, StackFitter.Load(Repository.Shared("reference/ers161/j033216m2743_00161.stack.fits.gz"), RealData.Calibration).FitRedshift(Calibrated).Best, 0.004);
+    public void Stacks_GiveTheSameRedshift() =>
+        Assert.Equal(
+            1.742,
+            StackFitter
+                .Load(Repository.Shared("reference/ers161/j033216m2743_00161.stack.fits.gz"), RealData.Calibration)
+                .FitRedshift(Calibrated)
+                .Best,
+            0.004
+        );
 
     [Theory]
     [InlineData("bayes", "0.1", "bayes")]
@@ -197,7 +287,15 @@ public sealed class CalibratedTests : IDisposable
     [InlineData("grizli", "0.1", "needs --method calibrated")]
     public void AWrongCall_IsRefused(string method, string pixels, string cause)
     {
-        var call = FitCall.Run(folder.Write("a.beams.fits", ""), "--method", method, "--wave-error", pixels, "--calibration", folder.Root);
+        var call = FitCall.Run(
+            folder.Write("a.beams.fits", ""),
+            "--method",
+            method,
+            "--wave-error",
+            pixels,
+            "--calibration",
+            folder.Root
+        );
         Assert.Equal(2, call.ExitCode);
         Assert.Contains(cause, call.Error, StringComparison.Ordinal);
     }

@@ -17,7 +17,9 @@ public sealed class FitTableTests : IDisposable
 
     [TheoryWith(Needs.Shared)]
     [InlineData("filter,flux,error\nF140W,2,0.2")]
-    [InlineData("My galaxy\n\n ID ; Band ; Flux (nJy) ; Flux_Err\r\n152;wfc3_ir_f140w;2000,0;200,0\r\n153;f140w;1,5;1,5\r\n")]
+    [InlineData(
+        "My galaxy\n\n ID ; Band ; Flux (nJy) ; Flux_Err\r\n152;wfc3_ir_f140w;2000,0;200,0\r\n153;f140w;1,5;1,5\r\n"
+    )]
     [InlineData("filter\tflam\teflam\nHST/WFC3_IR.F140W\t3.0931e-19\t3.0931e-20")]
     [InlineData("# filter flux err\n204 3.0931e-19 3.0931e-20")]
     [InlineData("name,flux_density,flux_density_err\nwfc3_ir_f140w.par,2,0.2")]
@@ -60,7 +62,8 @@ public sealed class FitTableTests : IDisposable
     [InlineData("name,filter,flux,err\na,F140W,1,1\nb,F140W,2,1", "several objects (F140W has several rows)")]
     [InlineData("objid,filter,flux,err\n1,F140W,1,1\n2,F160W,2,1", "several objects (its column objid")]
     [InlineData("filter,flux,err [%]\nF140W,1,1", "'%' is not a unit")]
-    public void Photometry_AtFault(string text, string cause) => Assert.Contains(cause, Assert.Throws<InputException>(() => Read(text)).Message);
+    public void Photometry_AtFault(string text, string cause) =>
+        Assert.Contains(cause, Assert.Throws<InputException>(() => Read(text)).Message);
 
     [FactWith(Needs.Shared)]
     public void Photometry_WithItsOwnCurve_AndNoticeOfAGuess()
@@ -68,8 +71,16 @@ public sealed class FitTableTests : IDisposable
         scratch.Write("box.dat", "10000 1\n10001 1");
         Assert.Equal(10000.5, Assert.Single(Read("filter,flam,eflam\nbox.dat,1e-19,1e-20")).Pivot, 0.01);
         List<string> notices = [];
-        PhotometryTable.Read(scratch.Write("wide.csv", "id,f_F140W,e_F140W,f_Q,e_Q\n1,1,1,1,1"), RealData.Calibration, notices.Add);
-        Assert.Collection(notices, first => Assert.Contains("f_Q is passed over", first), second => Assert.EndsWith("uJy", second));
+        PhotometryTable.Read(
+            scratch.Write("wide.csv", "id,f_F140W,e_F140W,f_Q,e_Q\n1,1,1,1,1"),
+            RealData.Calibration,
+            notices.Add
+        );
+        Assert.Collection(
+            notices,
+            first => Assert.Contains("f_Q is passed over", first),
+            second => Assert.EndsWith("uJy", second)
+        );
     }
 
     /// <summary>Pivots as the observatories give them.</summary>
@@ -87,7 +98,11 @@ public sealed class FitTableTests : IDisposable
     [InlineData("IRAC2", 45020)]
     [InlineData("205", 15369)]
     public void Filter_ByName(string name, double pivot) =>
-        Assert.Equal(1, new PhotometricPoint(name, Spectrum.LoadFilter(name, RealData.Calibration), 1, 1).Pivot / pivot, 0.005);
+        Assert.Equal(
+            1,
+            new PhotometricPoint(name, Spectrum.LoadFilter(name, RealData.Calibration), 1, 1).Pivot / pivot,
+            0.005
+        );
 
     [TheoryWith(Needs.Shared)]
     [InlineData("RA_ICRS,DE_ICRS,gmag,e_gmag,rmag,e_rmag,zmag,e_zmag")]
@@ -95,10 +110,19 @@ public sealed class FitTableTests : IDisposable
     [InlineData("ra,dec,modelMag_g,modelMagErr_g,modelMag_r,modelMagErr_r,modelMag_z,modelMagErr_z")]
     public void Sdss_TakesTheNearestSource(string header)
     {
-        var table = TableFile.Read(scratch.Write("sdss.csv", $"id,{header}\n152,53.07,-27.72,1,1,1,1,1,1\n9,53.0660,-27.7205,21,0.1,20,0.1,19,0.1"));
+        var table = TableFile.Read(
+            scratch.Write(
+                "sdss.csv",
+                $"id,{header}\n152,53.07,-27.72,1,1,1,1,1,1\n9,53.0660,-27.7205,21,0.1,20,0.1,19,0.1"
+            )
+        );
         var points = Galaxy.Value.GetSdssPhotometry(table, "rz");
         Assert.Equal(["sdss_r0", "sdss_z0"], points.Select(point => point.Filter));
-        Assert.Equal(20, (-2.5 * Math.Log10(points[0].Flux * Math.Pow(points[0].Pivot, 2) / 2.99792458e18)) - 48.6, 1e-6);
+        Assert.Equal(
+            20,
+            (-2.5 * Math.Log10(points[0].Flux * Math.Pow(points[0].Pivot, 2) / 2.99792458e18)) - 48.6,
+            1e-6
+        );
         Assert.Empty(Galaxy.Value.GetSdssPhotometry(table, radius: 0.5));
         Assert.Equal("PAN-STARRS/PS1.g", Galaxy.Value.GetSdssPhotometry(table, panStarrs: true)[0].Filter);
     }
@@ -125,21 +149,29 @@ public sealed class FitTableTests : IDisposable
     [InlineData("name,z,pz\na,1,1\na,2,1\nb,1.5,1\nb,2.5,1", "several objects")]
     [InlineData("z,pz\n1,1\n2,1\n1,3\n2,1", "several objects")]
     public void Prior_AtFault(string text, string cause) =>
-        Assert.Contains(cause, Assert.Throws<InputException>(() => new PriorTable(scratch.Write("prior.csv", text))).Message);
+        Assert.Contains(
+            cause,
+            Assert.Throws<InputException>(() => new PriorTable(scratch.Write("prior.csv", text))).Message
+        );
 
     /// <summary>The object is number 7, at 10°, 0°. An arcsecond is 0.000278°.</summary>
     [Theory]
     [InlineData("7,10.0003,0\n8,10,0", new[] { 0 }, null)]
-    [InlineData("7,10.01,0\n8,10.0003,0\n8,10.0004,0\n9,10.0005,0",
-        new[] { 1, 2 }, "36.0 arcsec from this object, and is another source; its id 8")]
+    [InlineData(
+        "7,10.01,0\n8,10.0003,0\n8,10.0004,0\n9,10.0005,0",
+        new[] { 1, 2 },
+        "36.0 arcsec from this object, and is another source; its id 8"
+    )]
     [InlineData("7,10.01,0", new int[0], "is another source")]
     [InlineData("8,10.0001,0", new[] { 0 }, "it has no id 7; its id 8, 0.36 arcsec away, is used")]
     [InlineData("8,10.0004,0", new int[0], null)]
     public void Rows_OfAnId_MustLieOnTheObject(string rows, int[] expected, string? doubt)
     {
         List<string> doubts = [];
-        Assert.Equal(expected,
-            new ObjectRows(TableFile.Read(scratch.Write("rows.csv", "id,ra,dec\n" + rows))).Of(7, (10, 0), doubts.Add));
+        Assert.Equal(
+            expected,
+            new ObjectRows(TableFile.Read(scratch.Write("rows.csv", "id,ra,dec\n" + rows))).Of(7, (10, 0), doubts.Add)
+        );
         Assert.Equal(doubt is null ? 0 : 1, doubts.Count);
         Assert.All(doubts, text => Assert.Contains(doubt!, text));
     }
@@ -147,5 +179,10 @@ public sealed class FitTableTests : IDisposable
     public void Dispose() => scratch.Dispose();
 
     private PhotometricPoint[] Read(string text) =>
-        [.. PhotometryTable.Read(scratch.Write("fluxes.txt", text), RealData.Calibration).Of(Galaxy.Value.Target).Select(point => new PhotometricPoint(point))];
+        [
+            .. PhotometryTable
+                .Read(scratch.Write("fluxes.txt", text), RealData.Calibration)
+                .Of(Galaxy.Value.Target)
+                .Select(point => new PhotometricPoint(point)),
+        ];
 }

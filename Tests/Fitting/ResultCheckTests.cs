@@ -45,7 +45,9 @@ public class ResultCheckTests
         var group = field.Load().WithFullModel();
         var (ra, dec) = field.Place(field.Blobs[0]);
         Assert.NotNull(group.Extract(1, new() { Center = (ra, dec + (0.2 / 3600)) }));
-        var error = Assert.Throws<ArgumentException>(() => group.Extract(1, new() { Center = (ra, dec + (40.0 / 3600)) }));
+        var error = Assert.Throws<ArgumentException>(() =>
+            group.Extract(1, new() { Center = (ra, dec + (40.0 / 3600)) })
+        );
         Assert.Contains("40.0 arcsec from source 1", error.Message);
     }
 

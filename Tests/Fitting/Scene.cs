@@ -29,11 +29,14 @@ internal sealed record Scene(Spectrum Spectrum)
     public static Spectrum Galaxy(double z, double fwhm, params (string Name, double Flux)[] lines)
     {
         var stars = TemplateSet.WithFreeLines(Ideal.NoCalibration)[0].Spectrum.Redshift(z);
-        return lines.Aggregate(Normalised(stars), (sum, line) => sum.Add(Template.Line(line.Name, fwhm).Spectrum.Redshift(z).Scale(line.Flux)));
+        return lines.Aggregate(Normalised(stars), (sum, line) =>
+            sum.Add(Template.Line(line.Name, fwhm).Spectrum.Redshift(z).Scale(line.Flux))
+        );
     }
 
     /// <summary>One whose redshift is beyond doubt.</summary>
-    public static Spectrum Emitter(double fwhm = 1200) => Galaxy(2.1, fwhm, ("OIII", 3e-16), ("Hb", 5e-17), ("Hg", 2.3e-17), ("OII", 1.5e-16));
+    public static Spectrum Emitter(double fwhm = 1200) =>
+        Galaxy(2.1, fwhm, ("OIII", 3e-16), ("Hb", 5e-17), ("Hg", 2.3e-17), ("OII", 1.5e-16));
 
     public static Spectrum Normalised(Spectrum spectrum) => spectrum.Scale(Brightness / spectrum.ValueAt(12500));
 
@@ -47,22 +50,48 @@ internal sealed record Scene(Spectrum Spectrum)
 
     public static MultiBeam Observe(params Scene[] scenes) => Observe(Ideal.NoCalibration, scenes);
 
-    public static MultiBeam Observe(Calibration calibration, params Scene[] scenes) => new(scenes.Select((scene, seed) => scene.Beam(seed)), calibration);
+    public static MultiBeam Observe(Calibration calibration, params Scene[] scenes) =>
+        new(scenes.Select((scene, seed) => scene.Beam(seed)), calibration);
 
     public MultiBeam Twice(Calibration? calibration = null) => Observe(calibration ?? Ideal.NoCalibration, this, this);
 
     private static GrismDisperser Disperser(double size) =>
-        new(DisperserModule.create(ConfigurationModule.ideal, "A", DisperserModule.defaults, Simulation.gaussianSource(32, size, Brightness, 0, 0)));
+        new(
+            DisperserModule.create(
+                ConfigurationModule.ideal,
+                "A",
+                DisperserModule.defaults,
+                Simulation.gaussianSource(32, size, Brightness, 0, 0)
+            )
+        );
 
     public BeamCutout Beam(int seed)
     {
         var (optics, random) = (Disperser(Size), new Random(seed));
         var model = optics.WithTraceOffset(Shift).Disperse(Spectrum);
         Image<float> Of(Func<int, int, double> value) =>
-            new(model.Rows, model.Columns, [.. Enumerable.Range(0, model.Pixels.Length).Select(cell => (float)value(cell / model.Columns, cell % model.Columns))]);
+            new(
+                model.Rows,
+                model.Columns,
+                [
+                    .. Enumerable
+                        .Range(0, model.Pixels.Length)
+                        .Select(cell => (float)value(cell / model.Columns, cell % model.Columns)),
+                ]
+            );
 
-        var science = Of((row, column) => model[row, column] + Neighbour(row, column) + (Noise * Simulation.normal(random)));
-        var beam = new BeamCutout(optics, science, Of((_, _) => Noise), Of((row, column) => Modelled * Neighbour(row, column)));
-        return new(BeamModule.withFrameWcs(WcsModule.rotate(Angle, Wcs.NorthUp(53, -27, 0.13, 1014, 1014).Core), beam.Inner), beam.Options);
+        var science = Of(
+            (row, column) => model[row, column] + Neighbour(row, column) + (Noise * Simulation.normal(random))
+        );
+        var beam = new BeamCutout(
+            optics,
+            science,
+            Of((_, _) => Noise),
+            Of((row, column) => Modelled * Neighbour(row, column))
+        );
+        return new(
+            BeamModule.withFrameWcs(WcsModule.rotate(Angle, Wcs.NorthUp(53, -27, 0.13, 1014, 1014).Core), beam.Inner),
+            beam.Options
+        );
     }
 }

@@ -19,9 +19,11 @@ internal sealed class Tally
     public double In95 => galaxies.Average(galaxy => galaxy.In95 ? 1.0 : 0);
 
     /// <summary>Of those whose 95% interval is under 0.02 (1 + z) wide.</summary>
-    public (int Right, int All) Narrow => (galaxies.Count(galaxy => galaxy is { Narrow: true, Right: true }), galaxies.Count(galaxy => galaxy.Narrow));
+    public (int Right, int All) Narrow =>
+        (galaxies.Count(galaxy => galaxy is { Narrow: true, Right: true }), galaxies.Count(galaxy => galaxy.Narrow));
 
-    public (int Right, int All) Unwarned => (galaxies.Count(galaxy => galaxy is { Warned: false, Right: true }), galaxies.Count(galaxy => !galaxy.Warned));
+    public (int Right, int All) Unwarned =>
+        (galaxies.Count(galaxy => galaxy is { Warned: false, Right: true }), galaxies.Count(galaxy => !galaxy.Warned));
 
     /// <summary>Of the lines of right redshifts.</summary>
     public double PullRms => Math.Sqrt(pulls.Average(pull => pull * pull));
@@ -30,11 +32,20 @@ internal sealed class Tally
     {
         var (fit, z) = (trial.Fit, trial.Redshift);
         bool Holds((double Low, double High) interval) => interval.Low <= z && z <= interval.High;
-        galaxies.Add((trial.IsRight, Holds(fit.Interval68), Holds(fit.Interval95), fit.Interval95.High - fit.Interval95.Low < 0.02 * (1 + fit.Best), fit.Warnings.Count > 0));
+        galaxies.Add(
+            (
+                trial.IsRight,
+                Holds(fit.Interval68),
+                Holds(fit.Interval95),
+                fit.Interval95.High - fit.Interval95.Low < 0.02 * (1 + fit.Best),
+                fit.Warnings.Count > 0
+            )
+        );
         pulls.AddRange(
             from truth in trial.Fluxes
             where trial.IsRight && fit.Lines.ContainsKey(truth.Key) && fit.Lines[truth.Key].Error > 0
-            select (fit.Lines[truth.Key].Flux - truth.Value) / fit.Lines[truth.Key].Error);
+            select (fit.Lines[truth.Key].Flux - truth.Value) / fit.Lines[truth.Key].Error
+        );
     }
 
     public override string ToString() =>

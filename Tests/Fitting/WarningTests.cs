@@ -29,26 +29,52 @@ public class WarningTests
     public void AmongFaintGalaxies_AWrongRedshiftHasAWarning_AndCleanDataAreNotBlamed()
     {
         var random = new Random(5);
-        var fits = Enumerable.Range(0, 60).Select(i =>
-        {
-            var (z, flux) = (0.5 + (2.5 * random.NextDouble()), Math.Pow(10, -16.8 + (1.6 * random.NextDouble())));
-            var scene = new Scene(Scene.Galaxy(z, 300, ("Ha", flux), ("SII", 0.2 * flux), ("OIII", flux), ("Hb", 0.25 * flux), ("OII", 0.5 * flux))) { Noise = 0.04 };
-            var fit = Fit(new([scene.Beam(2 * i), (scene with { Angle = 40 }).Beam((2 * i) + 1)], Ideal.NoCalibration));
-            return (IsRight: Math.Abs(fit.Best - z) < 0.01 * (1 + z), fit.Warnings);
-        }).ToLookup(fit => fit.IsRight, fit => fit.Warnings);
+        var fits = Enumerable
+            .Range(0, 60)
+            .Select(i =>
+            {
+                var (z, flux) = (0.5 + (2.5 * random.NextDouble()), Math.Pow(10, -16.8 + (1.6 * random.NextDouble())));
+                var scene = new Scene(
+                    Scene.Galaxy(
+                        z,
+                        300,
+                        ("Ha", flux),
+                        ("SII", 0.2 * flux),
+                        ("OIII", flux),
+                        ("Hb", 0.25 * flux),
+                        ("OII", 0.5 * flux)
+                    )
+                )
+                {
+                    Noise = 0.04,
+                };
+                var fit = Fit(
+                    new([scene.Beam(2 * i), (scene with { Angle = 40 }).Beam((2 * i) + 1)], Ideal.NoCalibration)
+                );
+                return (IsRight: Math.Abs(fit.Best - z) < 0.01 * (1 + z), fit.Warnings);
+            })
+            .ToLookup(fit => fit.IsRight, fit => fit.Warnings);
         Assert.InRange(fits[false].Count(), 5, 30);
         Assert.All(fits[false], Assert.NotEmpty);
         Assert.True(fits[true].Count(warnings => warnings.Count == 0) > fits[true].Count() / 2);
-        Assert.Subset(new HashSet<string> { "rival_redshift", "single_line", "flat_chi2" }, fits[true].SelectMany(warnings => warnings.Select(warning => warning.Name)).ToHashSet());
+        Assert.Subset(
+            new HashSet<string> { "rival_redshift", "single_line", "flat_chi2" },
+            fits[true].SelectMany(warnings => warnings.Select(warning => warning.Name)).ToHashSet()
+        );
     }
 
     [Fact]
-    public void NoData() => Assert.Contains("no_data", Names(Good.Twice().WithBeams(beam => beam.WithoutPixels((_, _) => true))));
+    public void NoData() =>
+        Assert.Contains("no_data", Names(Good.Twice().WithBeams(beam => beam.WithoutPixels((_, _) => true))));
 
     [Fact]
     public void NoData_EvenWithPhotometry()
     {
-        var fit = Fit(Good.Twice().WithBeams(beam => beam.WithoutPixels((_, _) => true)).WithPhotometry([new("box", new([9000, 10000], [1, 1]), 3e-19, 1e-20)]));
+        var fit = Fit(
+            Good.Twice()
+                .WithBeams(beam => beam.WithoutPixels((_, _) => true))
+                .WithPhotometry([new("box", new([9000, 10000], [1, 1]), 3e-19, 1e-20)])
+        );
         Assert.Contains(fit.Warnings, warning => warning.Name == "no_data");
         Assert.Empty(fit.Lines);
     }
@@ -56,11 +82,22 @@ public class WarningTests
     [Theory]
     [InlineData(12500, true)]
     [InlineData(15800, false)]
-    public void LittleCoverage(double reddest, bool expected) => Assert.Equal(
-        expected, Names(Good.Twice().WithBeams(beam => beam.WithoutPixels((_, column) => column > Scene.Optics.GetColumn(reddest)))).Contains("little_coverage"));
+    public void LittleCoverage(double reddest, bool expected) =>
+        Assert.Equal(
+            expected,
+            Names(
+                    Good.Twice()
+                        .WithBeams(beam => beam.WithoutPixels((_, column) => column > Scene.Optics.GetColumn(reddest)))
+                )
+                .Contains("little_coverage")
+        );
 
     [Fact]
-    public void FlatChi2() => Assert.Contains("flat_chi2", Names(new Scene(Scene.Galaxy(1, 1200)) { Noise = 1 }.Twice(), new() { Range = (1, 1.2) }));
+    public void FlatChi2() =>
+        Assert.Contains(
+            "flat_chi2",
+            Names(new Scene(Scene.Galaxy(1, 1200)) { Noise = 1 }.Twice(), new() { Range = (1, 1.2) })
+        );
 
     [Fact]
     public void GridEdge() => Assert.Contains("grid_edge", Names(Good.Twice(), new() { Range = (2.105, 2.2) }));
@@ -68,7 +105,9 @@ public class WarningTests
     [Fact]
     public void OneFaintLine_IsSingle_AndHasRivals()
     {
-        var fit = Fit(new Scene(Ideal.Flat(1e-21).Add(Template.Gaussian("any", 13500, 25).Spectrum.Scale(5e-17))).Twice());
+        var fit = Fit(
+            new Scene(Ideal.Flat(1e-21).Add(Template.Gaussian("any", 13500, 25).Spectrum.Scale(5e-17))).Twice()
+        );
         Assert.Equal(["rival_redshift", "single_line"], fit.Warnings.Select(warning => warning.Name));
         Assert.InRange(fit.Candidates[1].DeltaChi2, 0, 9);
         Assert.InRange(fit.Candidates.Sum(candidate => candidate.Probability), 0.9, 1 + 1e-9);
@@ -76,24 +115,43 @@ public class WarningTests
     }
 
     [Fact]
-    public void PoorChi2() => Assert.Contains("poor_chi2", Names((Good with { Neighbour = (row, column) => 0.04 * Math.Sin(row + (2 * column)) }).Twice()));
+    public void PoorChi2() =>
+        Assert.Contains(
+            "poor_chi2",
+            Names((Good with { Neighbour = (row, column) => 0.04 * Math.Sin(row + (2 * column)) }).Twice())
+        );
 
     [Theory]
     [InlineData(0.1, true)]
     [InlineData(0.005, false)]
     public void HeavyContamination(double rate, bool expected) =>
-        Assert.Equal(expected, Names((Good with { Neighbour = (_, _) => rate, Modelled = 1 }).Twice()).Contains("heavy_contamination"));
+        Assert.Equal(
+            expected,
+            Names((Good with { Neighbour = (_, _) => rate, Modelled = 1 }).Twice()).Contains("heavy_contamination")
+        );
 
     [Theory]
     [InlineData(15525, true)]
     [InlineData(12400, false)]
-    public void ZerothOrder_OnlyOnALine(double wavelength, bool expected) => Assert.Equal(
-        expected, Names(Scene.Observe(Good, Good with { Neighbour = Scene.Knot(wavelength, 0.19), Modelled = 1 })).Contains("zeroth_order"));
+    public void ZerothOrder_OnlyOnALine(double wavelength, bool expected) =>
+        Assert.Equal(
+            expected,
+            Names(Scene.Observe(Good, Good with { Neighbour = Scene.Knot(wavelength, 0.19), Modelled = 1 }))
+                .Contains("zeroth_order")
+        );
 
     [Fact]
     public void ASpoiltAngle_IsDropped_UnlessTheCheckIsOff()
     {
-        var beams = Scene.Observe(Good, Good, Good with { Angle = 40, Neighbour = (row, column) => 0.1 * Math.Exp(-Math.Pow(row - 19, 2) / 3) * (1 + Math.Sin(column / 9.0)) });
+        var beams = Scene.Observe(
+            Good,
+            Good,
+            Good with
+            {
+                Angle = 40,
+                Neighbour = (row, column) => 0.1 * Math.Exp(-Math.Pow(row - 19, 2) / 3) * (1 + Math.Sin(column / 9.0)),
+            }
+        );
         var fit = Fit(beams);
         Assert.Equal("dropped_angle", Assert.Single(fit.Warnings).Name);
         Assert.Equal(Fit(Good.Twice()).Chi2Min, fit.Chi2Min);
@@ -101,7 +159,13 @@ public class WarningTests
 
         var checks = beams.CheckForBadAngles();
         Assert.Equal([false, true], checks.Angles.Select(check => check.IsBad));
-        Assert.Equal(40, Math.Abs(Math.IEEERemainder(checks.Angles[1].Angle.Degrees!.Value - checks.Angles[0].Angle.Degrees!.Value, 360)), 0.01);
+        Assert.Equal(
+            40,
+            Math.Abs(
+                Math.IEEERemainder(checks.Angles[1].Angle.Degrees!.Value - checks.Angles[0].Angle.Degrees!.Value, 360)
+            ),
+            0.01
+        );
         Assert.Equal(2, checks.Kept.Beams.Count);
     }
 
@@ -120,7 +184,10 @@ public class WarningTests
         var dwarf = Scene.Normalised(Spectrum.Load(RealData.CalibrationFile("templates/stars/T2.0.txt"))).Scale(3);
         Assert.Contains("star_like", Names(new Scene(dwarf) { Size = 0.8 }.Twice(RealData.Calibration)));
         Assert.DoesNotContain("star_like", Names((Good with { Size = 0.8 }).Twice(RealData.Calibration)));
-        Assert.DoesNotContain("star_like", Names(new Scene(Scene.Galaxy(1, 1200).Scale(3)).Twice(RealData.Calibration)));
+        Assert.DoesNotContain(
+            "star_like",
+            Names(new Scene(Scene.Galaxy(1, 1200).Scale(3)).Twice(RealData.Calibration))
+        );
     }
 
     [Fact]
@@ -130,7 +197,9 @@ public class WarningTests
         Assert.Empty(Names(Good.Twice(), new() { Prior = new([1, 2, 3], [0, 1, 0]) }));
     }
 
-    private static RedshiftFit Fit(MultiBeam beams, RedshiftOptions? options = null) => beams.FitRedshift((options ?? new()) with { Threads = 1 });
+    private static RedshiftFit Fit(MultiBeam beams, RedshiftOptions? options = null) =>
+        beams.FitRedshift((options ?? new()) with { Threads = 1 });
 
-    private static string[] Names(MultiBeam beams, RedshiftOptions? options = null) => [.. Fit(beams, options).Warnings.Select(warning => warning.Name)];
+    private static string[] Names(MultiBeam beams, RedshiftOptions? options = null) =>
+        [.. Fit(beams, options).Warnings.Select(warning => warning.Name)];
 }

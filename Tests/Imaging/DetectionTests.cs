@@ -16,19 +16,28 @@ public class DetectionTests(ITestOutputHelper output)
     {
         using var file = FitsFile.Open(Repository.Shared("data/detection/image.fits"));
         var image = file[0].ReadGrid<float>();
-        var plate = DetectionImageModule.ofMesh(Background.measure(WorkModule.serial, Background.defaults, null, image), image);
+        var plate = DetectionImageModule.ofMesh(
+            Background.measure(WorkModule.serial, Background.defaults, null, image),
+            image
+        );
         var (view, ours) = (Apertures.whole(plate), Detection.find(WorkModule.serial, Rules(contrast: 1), plate));
         var table = TableFile.Read(Repository.Shared("data/detection/image.cat"));
         var theirs = table.Columns.ToDictionary(column => column.Name, column => column.ToDoubles());
-        double Miss(double x, double y, int row, string kind = "") => double.Hypot(x + 1 - theirs[$"X{kind}_IMAGE"][row], y + 1 - theirs[$"Y{kind}_IMAGE"][row]);
-        var pairs = Enumerable.Range(0, table.RowCount)
+        double Miss(double x, double y, int row, string kind = "") =>
+            double.Hypot(x + 1 - theirs[$"X{kind}_IMAGE"][row], y + 1 - theirs[$"Y{kind}_IMAGE"][row]);
+        var pairs = Enumerable
+            .Range(0, table.RowCount)
             .Select(row => (Row: row, Source: ours.MinBy(source => Miss(source.Shape.X, source.Shape.Y, row))!))
-            .Where(pair => Miss(pair.Source.Shape.X, pair.Source.Shape.Y, pair.Row) < 1).ToArray();
+            .Where(pair => Miss(pair.Source.Shape.X, pair.Source.Shape.Y, pair.Row) < 1)
+            .ToArray();
         output.WriteLine($"{pairs.Length} of {table.RowCount} found, among {ours.Length}");
 
         void Median(string what, double limit, Func<DetectedSource, int, double> miss)
         {
-            var median = pairs.Select(pair => Math.Abs(miss(pair.Source, pair.Row))).Order().ElementAt(pairs.Length / 2);
+            var median = pairs
+                .Select(pair => Math.Abs(miss(pair.Source, pair.Row)))
+                .Order()
+                .ElementAt(pairs.Length / 2);
             output.WriteLine($"{what}: {median:G3}");
             Assert.True(median < limit, $"{what} is off by {median}");
         }
@@ -40,10 +49,17 @@ public class DetectionTests(ITestOutputHelper output)
         }
 
         Median("position", 0.05, (source, row) => Miss(source.Shape.X, source.Shape.Y, row));
-        Median("windowed position", 0.05, (source, row) => Apertures.centroid(view, source) is var at ? Miss(at.X, at.Y, row, "WIN") : 0);
+        Median("windowed position", 0.05, (source, row) =>
+            Apertures.centroid(view, source) is var at ? Miss(at.X, at.Y, row, "WIN") : 0
+        );
         Median("long axis", 0.01, (source, row) => (source.Shape.A / theirs["A_IMAGE"][row]) - 1);
         Median("variance of x", 0.02, (source, row) => (source.Error.XX / theirs["ERRX2_IMAGE"][row]) - 1);
-        Median("aperture flux", 0.02, (source, row) => (Apertures.sum(view, EllipseModule.circle(source.Shape.X, source.Shape.Y), 5).Flux / theirs["FLUX_APER"][row]) - 1);
+        Median("aperture flux", 0.02, (source, row) =>
+            (
+                Apertures.sum(view, EllipseModule.circle(source.Shape.X, source.Shape.Y), 5).Flux
+                / theirs["FLUX_APER"][row]
+            ) - 1
+        );
         Median("Kron flux", 0.02, (source, row) => (Auto(source) / theirs["FLUX_AUTO"][row]) - 1);
         Assert.InRange(pairs.Length, 0.95 * table.RowCount, table.RowCount);
         Assert.InRange(ours.Length, pairs.Length, 1.05 * table.RowCount);
@@ -69,14 +85,20 @@ public class DetectionTests(ITestOutputHelper output)
     {
         var plate = Stars((40, 30, 5000), (53, 30, 38), (100, 60, 38));
         Assert.Equal(3, Detection.find(WorkModule.serial, Rules(0.005, clean: 0), plate).Length);
-        Assert.Equal([40, 100], Detection.find(WorkModule.serial, Rules(0.005), plate).Select(source => Math.Round(source.Shape.X)));
+        Assert.Equal(
+            [40, 100],
+            Detection.find(WorkModule.serial, Rules(0.005), plate).Select(source => Math.Round(source.Shape.X))
+        );
     }
 
     [Fact]
     public void Apertures_MeasureAStar_AndMirrorItsBadPixels()
     {
         var plate = Stars((40.3, 30.6, 5000));
-        var (view, star) = (Apertures.whole(plate), Assert.Single(Detection.find(WorkModule.serial, Rules(0.005), plate)));
+        var (view, star) = (
+            Apertures.whole(plate),
+            Assert.Single(Detection.find(WorkModule.serial, Rules(0.005), plate))
+        );
         var centre = Apertures.centroid(view, star);
         Assert.InRange(double.Hypot(centre.X - 40.3, centre.Y - 30.6), 0, 0.002);
         Assert.Equal(1.6 * Math.Sqrt(2 * Math.Log(2)), Apertures.fluxRadii(view, 40.3, 30.6, 20, [2500])[0], 0.06);
@@ -96,7 +118,18 @@ public class DetectionTests(ITestOutputHelper output)
     private static DetectionImage Stars(params (double X, double Y, double Flux)[] stars)
     {
         const double Twice = 2 * 1.6 * 1.6;
-        float Light(int cell) => (float)stars.Sum(star => star.Flux / (Math.PI * Twice) * Math.Exp(-(Math.Pow((cell % Columns) - star.X, 2) + Math.Pow((cell / Columns) - star.Y, 2)) / Twice));
-        return new(new(Rows, Columns, [.. Enumerable.Range(0, Rows * Columns).Select(Light)]), new(Rows, Columns, [.. Enumerable.Repeat(1f, Rows * Columns)]));
+        float Light(int cell) =>
+            (float)
+                stars.Sum(star =>
+                    star.Flux
+                    / (Math.PI * Twice)
+                    * Math.Exp(
+                        -(Math.Pow((cell % Columns) - star.X, 2) + Math.Pow((cell / Columns) - star.Y, 2)) / Twice
+                    )
+                );
+        return new(
+            new(Rows, Columns, [.. Enumerable.Range(0, Rows * Columns).Select(Light)]),
+            new(Rows, Columns, [.. Enumerable.Repeat(1f, Rows * Columns)])
+        );
     }
 }

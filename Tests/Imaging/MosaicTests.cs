@@ -16,7 +16,10 @@ public sealed class MosaicTests : IDisposable
     {
         var paths = F140W.Dither(scratch, 40);
         var mosaic = DrizzledImage.FromExposures(paths, new() { Threads = 1 });
-        Assert.Equal((40, "F140W-39_flt.fits"), (mosaic.Header.GetInteger("NDRIZIM"), mosaic.Header.GetString("FLT00040")));
+        Assert.Equal(
+            (40, "F140W-39_flt.fits"),
+            (mosaic.Header.GetInteger("NDRIZIM"), mosaic.Header.GetString("FLT00040"))
+        );
         var table = SourceCatalog.Detect(mosaic, new() { Threshold = 3, Calibration = new(scratch.Root) }).Table;
         Assert.Equal(Points.Length, table.RowCount);
         foreach (var star in Points)
@@ -35,11 +38,24 @@ public sealed class MosaicTests : IDisposable
     public void FromExposures_IsTheSameAtAnyThreads_AndAcrossTiles()
     {
         var path = F140W.Expose(scratch["flat.fits"], Frame(degrees: 20), 1, (rates, _) => Array.Fill(rates, 36));
-        var options = new MosaicOptions { PixelScale = 0.02, Pixfrac = 1, Threads = 1 };
+        var options = new MosaicOptions
+        {
+            PixelScale = 0.02,
+            Pixfrac = 1,
+            Threads = 1,
+        };
         var mosaic = DrizzledImage.FromExposures([path], options);
-        Assert.True(mosaic.Science.Pixels.SequenceEqual(DrizzledImage.FromExposures([path], options with { Threads = 3 }).Science.Pixels));
+        Assert.True(
+            mosaic.Science.Pixels.SequenceEqual(
+                DrizzledImage.FromExposures([path], options with { Threads = 3 }).Science.Pixels
+            )
+        );
         Assert.InRange(mosaic.Wcs.Rows, 513, 1024);
-        Assert.Equal(Rows * Columns * 36 * 36 / (Noise * Noise), mosaic.Weight!.Pixels.ToArray().Sum(weight => (double)weight), 1e6);
+        Assert.Equal(
+            Rows * Columns * 36 * 36 / (Noise * Noise),
+            mosaic.Weight!.Pixels.ToArray().Sum(weight => (double)weight),
+            1e6
+        );
         Assert.Equal([0, 1], mosaic.Science.Pixels.ToArray().Select(value => Math.Round(value, 4)).Distinct().Order());
     }
 
@@ -53,38 +69,71 @@ public sealed class MosaicTests : IDisposable
         });
         var pixels = DrizzledImage.FromExposures([path], new() { SubtractSky = true }).Science.Pixels.ToArray();
         Assert.Equal(70 / F140W.MicroJanskys, pixels.Sum(value => (double)value), 15.0);
-        Assert.True(DrizzledImage.FromExposures([path], new() { HarmlessFlags = 4096 }).Science.Pixels.ToArray().Max() > 1e5);
+        Assert.True(
+            DrizzledImage.FromExposures([path], new() { HarmlessFlags = 4096 }).Science.Pixels.ToArray().Max() > 1e5
+        );
     }
 
     [Fact]
     public void FromExposures_MasksSpikes_AndSparesTheCore()
     {
         var (ra, dec) = Frame().PixelToSky(70, 60);
-        var options = new MosaicOptions { Grid = Wcs.FromHeader(Frame().ToHeader().With("NAXIS1", Columns).With("NAXIS2", Rows)), SpikedStars = [(ra, dec, 17)] };
+        var options = new MosaicOptions
+        {
+            Grid = Wcs.FromHeader(Frame().ToHeader().With("NAXIS1", Columns).With("NAXIS2", Rows)),
+            SpikedStars = [(ra, dec, 17)],
+        };
         var exposures = F140W.Dither(scratch, 1);
         var weight = DrizzledImage.FromExposures(exposures, options).Weight!;
-        (int X, int Y)[] offsets = [(20, 22), (-20, 22), (20, -22), (-40, -45), (0, 0), (2, 2), (30, 0), (0, 30), (50, 56)];
-        Assert.Equal([true, true, true, true, false, false, false, false, false], offsets.Select(offset => weight[60 + offset.Y, 70 + offset.X] == 0));
+        (int X, int Y)[] offsets =
+        [
+            (20, 22),
+            (-20, 22),
+            (20, -22),
+            (-40, -45),
+            (0, 0),
+            (2, 2),
+            (30, 0),
+            (0, 30),
+            (50, 56),
+        ];
+        Assert.Equal(
+            [true, true, true, true, false, false, false, false, false],
+            offsets.Select(offset => weight[60 + offset.Y, 70 + offset.X] == 0)
+        );
 
         // The last lies 8 pixels beside a spike.
-        var wide = DrizzledImage.FromExposures(exposures, options with { SpikeHalfWidth = 10, SpikeInnerRadius = 40 }).Weight!;
-        Assert.Equal((false, true, false, true), (wide[82, 90] == 0, wide[15, 30] == 0, weight[20, 25] == 0, wide[20, 25] == 0));
+        var wide = DrizzledImage
+            .FromExposures(exposures, options with { SpikeHalfWidth = 10, SpikeInnerRadius = 40 })
+            .Weight!;
+        Assert.Equal(
+            (false, true, false, true),
+            (wide[82, 90] == 0, wide[15, 30] == 0, weight[20, 25] == 0, wide[20, 25] == 0)
+        );
     }
 
     [FactWith(Needs.Shared)]
     public void FromExposures_RepairsASaturatedStar_ButNoHotPixel()
     {
         var star = new PixelPoint(70.3, 59.8);
-        var light = PsfModule.image(star, WindowModule.ofSize(Rows, Columns), PsfModule.at(true, star, PsfFiles.Read(RealData.Calibration, "F140W", withWings: true)));
+        var light = PsfModule.image(
+            star,
+            WindowModule.ofSize(Rows, Columns),
+            PsfModule.at(true, star, PsfFiles.Read(RealData.Calibration, "F140W", withWings: true))
+        );
         var path = F140W.Expose(scratch["star.fits"], Frame(), 1, (rates, flags) =>
         {
             for (var cell = 0; cell < rates.Length; cell++)
             {
-                (rates[cell], flags[cell]) = light[cell] > 0.01 || cell == 1000 ? (0, (short)256) : (rates[cell] + (float)(1e6 * light[cell]), (short)0);
+                (rates[cell], flags[cell]) =
+                    light[cell] > 0.01 || cell == 1000
+                        ? (0, (short)256)
+                        : (rates[cell] + (float)(1e6 * light[cell]), (short)0);
             }
         });
         var options = new MosaicOptions { Calibration = RealData.Calibration };
-        double Share(DrizzledImage mosaic) => mosaic.Science.Pixels.ToArray().Sum(value => (double)value) / (1e6 * light.Sum());
+        double Share(DrizzledImage mosaic) =>
+            mosaic.Science.Pixels.ToArray().Sum(value => (double)value) / (1e6 * light.Sum());
         Assert.InRange(Share(DrizzledImage.FromExposures([path], options)), 0, 0.4);
         var mended = DrizzledImage.FromExposures([path], options with { FixStars = true });
         Assert.Equal(1, Share(mended), 0.01);
@@ -96,10 +145,32 @@ public sealed class MosaicTests : IDisposable
     {
         var (red, blue) = (F140W.Dither(scratch, 1)[0], F105W.Dither(scratch, 1, dx: 9)[0]);
         Assert.Equal(blue, Assert.Throws<InputException>(() => DrizzledImage.FromExposures([red, blue])).Path);
-        Assert.Contains("grism", Assert.Throws<InputException>(() => DrizzledImage.FromExposures((F140W with { Filter = "G141" }).Dither(scratch, 1))).Cause, StringComparison.Ordinal);
-        Assert.Contains("PHOTFLAM", Assert.Throws<InputException>(() => DrizzledImage.FromExposures(new StarField("F999W", 1, 1).Dither(scratch, 1))).Cause, StringComparison.Ordinal);
-        Assert.Throws<InputException>(() => DrizzledImage.FromExposures([F140W.Expose(scratch["dead.fits"], Frame(), 1, (_, flags) => Array.Fill(flags, (short)4))]));
-        Assert.Throws<InputException>(() => DrizzledImage.Combine([DrizzledImage.FromExposures([red]), DrizzledImage.FromExposures([blue])]));
+        Assert.Contains(
+            "grism",
+            Assert
+                .Throws<InputException>(() =>
+                    DrizzledImage.FromExposures((F140W with { Filter = "G141" }).Dither(scratch, 1))
+                )
+                .Cause,
+            StringComparison.Ordinal
+        );
+        Assert.Contains(
+            "PHOTFLAM",
+            Assert
+                .Throws<InputException>(() =>
+                    DrizzledImage.FromExposures(new StarField("F999W", 1, 1).Dither(scratch, 1))
+                )
+                .Cause,
+            StringComparison.Ordinal
+        );
+        Assert.Throws<InputException>(() =>
+            DrizzledImage.FromExposures([
+                F140W.Expose(scratch["dead.fits"], Frame(), 1, (_, flags) => Array.Fill(flags, (short)4)),
+            ])
+        );
+        Assert.Throws<InputException>(() =>
+            DrizzledImage.Combine([DrizzledImage.FromExposures([red]), DrizzledImage.FromExposures([blue])])
+        );
         Assert.Throws<ArgumentException>(() => DrizzledImage.FromExposures([]));
     }
 

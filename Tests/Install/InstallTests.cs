@@ -47,25 +47,44 @@ public class InstallTests(Installations installed) : IClassFixture<Installations
     {
         var user = installed.By(route);
         var folder = user.Folder("script");
-        File.WriteAllLines(Path.Combine(folder, "explore.fsx"), ["#r \"nuget: Grizli.Functional\"", .. File.ReadLines(Sample("explore.fsx")).Where(line => !line.StartsWith('#'))]);
+        File.WriteAllLines(
+            Path.Combine(folder, "explore.fsx"),
+            [
+                "#r \"nuget: Grizli.Functional\"",
+                .. File.ReadLines(Sample("explore.fsx")).Where(line => !line.StartsWith('#')),
+            ]
+        );
         Assert.Equal(2.2, SampleTests.Redshift(user.Run("dotnet fsi explore.fsx", folder)), 0.002);
     }
 
     [FactWith(Tools)]
     public void Tool_IsPrecompiledAndKeepsItsRuntimeSettings()
     {
-        var tool = Assert.Single(Directory.GetFiles(Path.Combine(installed.By(Route.PackedFolder).Tools, ".store"), "grizli.dll", SearchOption.AllDirectories));
+        var tool = Assert.Single(
+            Directory.GetFiles(
+                Path.Combine(installed.By(Route.PackedFolder).Tools, ".store"),
+                "grizli.dll",
+                SearchOption.AllDirectories
+            )
+        );
         var folder = Path.GetDirectoryName(tool)!;
-        Assert.All(["grizli", "Grizli.Functional", "Grizli.Functional.Core", "Grizli.Functional.Formats", "FSharp.Core"], name =>
-        {
-            using var assembly = new PEReader(File.OpenRead(Path.Combine(folder, name + ".dll")));
-            Assert.NotEqual(0, assembly.PEHeaders.CorHeader!.ManagedNativeHeaderDirectory.Size);
-        });
+        Assert.All(
+            ["grizli", "Grizli.Functional", "Grizli.Functional.Core", "Grizli.Functional.Formats", "FSharp.Core"],
+            name =>
+            {
+                using var assembly = new PEReader(File.OpenRead(Path.Combine(folder, name + ".dll")));
+                Assert.NotEqual(0, assembly.PEHeaders.CorHeader!.ManagedNativeHeaderDirectory.Size);
+            }
+        );
 
-        var runtime = JsonNode.Parse(File.ReadAllText(Path.Combine(folder, "grizli.runtimeconfig.json")))!["runtimeOptions"]!;
+        var runtime = JsonNode.Parse(File.ReadAllText(Path.Combine(folder, "grizli.runtimeconfig.json")))![
+            "runtimeOptions"
+        ]!;
         bool? Setting(string name) => (bool?)runtime["configProperties"]!["System." + name];
         Assert.Equal("Microsoft.NETCore.App", (string?)runtime["framework"]?["name"]);
-        Assert.All(["Runtime.TieredCompilation.QuickJit", "Runtime.TieredPGO", "GC.Concurrent"], name => Assert.False(Setting(name)));
+        Assert.All(["Runtime.TieredCompilation.QuickJit", "Runtime.TieredPGO", "GC.Concurrent"], name =>
+            Assert.False(Setting(name))
+        );
         Assert.All(["Globalization.Invariant", "GC.RetainVM"], name => Assert.True(Setting(name)));
     }
 
@@ -87,26 +106,39 @@ public class InstallTests(Installations installed) : IClassFixture<Installations
     public void Library_IsDocumentedAndPinsItsSibling(string id, string? sibling)
     {
         using var package = Open(id);
-        Assert.All(["LICENSE", "README.md", $"lib/net10.0/{id}.dll", $"lib/net10.0/{id}.xml"], name => Assert.NotNull(package.GetEntry(name)));
+        Assert.All(["LICENSE", "README.md", $"lib/net10.0/{id}.dll", $"lib/net10.0/{id}.xml"], name =>
+            Assert.NotNull(package.GetEntry(name))
+        );
 
-        var manifest = XDocument.Load(package.GetEntry(id + ".nuspec")!.Open()).Descendants().ToLookup(element => element.Name.LocalName);
+        var manifest = XDocument
+            .Load(package.GetEntry(id + ".nuspec")!.Open())
+            .Descendants()
+            .ToLookup(element => element.Name.LocalName);
         Assert.Matches("[Ss]pectr|reduction", manifest["description"].Single().Value);
         Assert.StartsWith("MIT", manifest["license"].Single().Value);
         Assert.Equal(
             sibling is null ? [] : [$"{sibling} [{Version}]"],
-            manifest["dependency"].Select(one => $"{one.Attribute("id")!.Value} {one.Attribute("version")!.Value}").Where(one => one.StartsWith("Grizli", StringComparison.Ordinal)));
+            manifest["dependency"]
+                .Select(one => $"{one.Attribute("id")!.Value} {one.Attribute("version")!.Value}")
+                .Where(one => one.StartsWith("Grizli", StringComparison.Ordinal))
+        );
     }
 
     [FactWith(Tools)]
     public void Font_GoesWithItsLicence()
     {
-        string[] withFont = [.. Directory.GetFiles(installed.Packages).Where(path =>
-        {
-            using var package = ZipFile.OpenRead(path);
-            var names = package.Entries.Select(entry => entry.Name).ToHashSet();
-            Assert.Equal(names.Contains("Grizli.Functional.Figures.dll"), names.Contains("Inter-LICENSE.txt"));
-            return names.Contains("Inter-LICENSE.txt");
-        })];
+        string[] withFont =
+        [
+            .. Directory
+                .GetFiles(installed.Packages)
+                .Where(path =>
+                {
+                    using var package = ZipFile.OpenRead(path);
+                    var names = package.Entries.Select(entry => entry.Name).ToHashSet();
+                    Assert.Equal(names.Contains("Grizli.Functional.Figures.dll"), names.Contains("Inter-LICENSE.txt"));
+                    return names.Contains("Inter-LICENSE.txt");
+                }),
+        ];
         Assert.Equal(3, withFont.Length);
     }
 
@@ -114,9 +146,18 @@ public class InstallTests(Installations installed) : IClassFixture<Installations
     public void Tool_HasTheNoticesOfWhatItHolds()
     {
         using var package = Open("Grizli.Functional.Tool.any");
-        foreach (var notice in (string[])["FSharp.Core/fsharp.core.xml", "Polly.Core/LICENSE", "SkiaSharp.NativeAssets.Linux.NoDependencies/THIRD-PARTY-NOTICES.txt"])
+        foreach (
+            var notice in (string[])
+                [
+                    "FSharp.Core/fsharp.core.xml",
+                    "Polly.Core/LICENSE",
+                    "SkiaSharp.NativeAssets.Linux.NoDependencies/THIRD-PARTY-NOTICES.txt",
+                ]
+        )
         {
-            Assert.Contains(package.Entries, entry => entry.FullName.Contains("/notices/" + notice, StringComparison.Ordinal));
+            Assert.Contains(package.Entries, entry =>
+                entry.FullName.Contains("/notices/" + notice, StringComparison.Ordinal)
+            );
         }
     }
 
@@ -155,7 +196,10 @@ public class InstallTests(Installations installed) : IClassFixture<Installations
                     output = user.Run(block.Text, folder);
                     break;
                 case "text":
-                    Assert.True(Page.Shows(output, block.Lines), $"Under \"{block.Heading}\" the page has\n{block.Text}\nbut this was printed:\n{output}");
+                    Assert.True(
+                        Page.Shows(output, block.Lines),
+                        $"Under \"{block.Heading}\" the page has\n{block.Text}\nbut this was printed:\n{output}"
+                    );
                     checkedOutputs++;
                     break;
                 default:
@@ -165,9 +209,18 @@ public class InstallTests(Installations installed) : IClassFixture<Installations
         }
 
         Assert.NotEqual(0, checkedOutputs);
-        var named = Regex.Matches(Installations.Tutorial.Text, @"`([\w./-]+\.(?:png|html|fits|csv))`").Select(match => Path.Combine(folder, match.Groups[1].Value)).ToList();
+        var named = Regex
+            .Matches(Installations.Tutorial.Text, @"`([\w./-]+\.(?:png|html|fits|csv))`")
+            .Select(match => Path.Combine(folder, match.Groups[1].Value))
+            .ToList();
         Assert.NotEmpty(named);
-        Assert.All(named, path => Assert.True(path.EndsWith(".png", StringComparison.Ordinal) ? SkiaSharp.SKBitmap.DecodeBounds(path).Width > 0 : File.Exists(path)));
+        Assert.All(named, path =>
+            Assert.True(
+                path.EndsWith(".png", StringComparison.Ordinal)
+                    ? SkiaSharp.SKBitmap.DecodeBounds(path).Width > 0
+                    : File.Exists(path)
+            )
+        );
     }
 
     [Theory]
@@ -185,8 +238,10 @@ public class InstallTests(Installations installed) : IClassFixture<Installations
     /// <summary>Judges by the demo's rows of id, magnitude, true and fitted redshift, and not by its own summary.</summary>
     private static void AssertRecovers(string demo)
     {
-        var errors = Regex.Matches(demo, @"^ *\d+ +[\d.]+ +([\d.]+) +([\d.]+) ", RegexOptions.Multiline)
-            .Select(row => Math.Abs(RealData.Number(row.Groups[1].Value) - RealData.Number(row.Groups[2].Value))).ToList();
+        var errors = Regex
+            .Matches(demo, @"^ *\d+ +[\d.]+ +([\d.]+) +([\d.]+) ", RegexOptions.Multiline)
+            .Select(row => Math.Abs(RealData.Number(row.Groups[1].Value) - RealData.Number(row.Groups[2].Value)))
+            .ToList();
         Assert.True(errors.Count(error => error < 0.01) >= Math.Max(5, errors.Count / 2), demo);
     }
 

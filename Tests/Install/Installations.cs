@@ -52,12 +52,14 @@ public sealed class Installations : IDisposable
     // The origin is a commit of the checkout's files as they are now, so that work is tested before it is committed.
     private string CloneAndInstall()
     {
-        cloner.Run($"""
+        cloner.Run(
+            $"""
             git init --quiet origin
             git -C origin --work-tree='{Repository.Root}' add --all
             git -C origin -c user.name=test -c user.email= commit --quiet --message Snapshot
             git clone --quiet "file://$PWD/origin" clone
-            """);
+            """
+        );
         cloner.Run(Tutorial.Commands("Install").Text, cloner.Folder("clone"));
         return cloner.Folder("clone/packages");
     }

@@ -7,15 +7,23 @@ namespace Grizli.Functional.Tests.Install;
 internal sealed class Newcomer : IDisposable
 {
     private static readonly Lazy<string> RealCache = new(() =>
-        Outside.Run("dotnet", "nuget", "locals", "global-packages", "--list").Output.Split("global-packages:")[1].Trim());
+        Outside.Run("dotnet", "nuget", "locals", "global-packages", "--list").Output.Split("global-packages:")[1].Trim()
+    );
 
     private readonly Scratch home = new();
     private readonly Dictionary<string, string?> environment;
 
     public Newcomer()
     {
-        home.Write(".nuget/NuGet/NuGet.Config", "<configuration><packageSources><clear /></packageSources></configuration>");
-        foreach (var package in new DirectoryInfo(RealCache.Value).EnumerateDirectories().Where(package => !package.Name.StartsWith("grizli.", StringComparison.Ordinal)))
+        home.Write(
+            ".nuget/NuGet/NuGet.Config",
+            "<configuration><packageSources><clear /></packageSources></configuration>"
+        );
+        foreach (
+            var package in new DirectoryInfo(RealCache.Value)
+                .EnumerateDirectories()
+                .Where(package => !package.Name.StartsWith("grizli.", StringComparison.Ordinal))
+        )
         {
             foreach (var version in package.EnumerateDirectories())
             {
@@ -69,7 +77,14 @@ internal sealed class Newcomer : IDisposable
     /// <summary>What some lines of shell print. The test fails if any of them does.</summary>
     public string Run(string commands, string? folder = null)
     {
-        var outcome = Outside.Run(TimeSpan.FromMinutes(15), environment, "sh", "-ec", $"cd \"$0\"\n{commands}", folder ?? home.Root);
+        var outcome = Outside.Run(
+            TimeSpan.FromMinutes(15),
+            environment,
+            "sh",
+            "-ec",
+            $"cd \"$0\"\n{commands}",
+            folder ?? home.Root
+        );
         Assert.True(outcome.ExitCode == 0, $"{commands}\n{outcome.Output}\n{outcome.Error}");
         return outcome.Output;
     }

@@ -56,14 +56,23 @@ internal sealed partial class Page(string path)
     // A page may round, and another processor may round the other way: a decimal is held to its last digit, give or take one.
     private static bool Agree(string shown, string printed) =>
         Words(shown).SequenceEqual(Words(printed))
-        && Fraction().Matches(shown).Zip(Fraction().Matches(printed)).All(pair =>
-            Math.Abs(RealData.Number(pair.First.Value) - RealData.Number(pair.Second.Value)) < 1.5 * Math.Pow(10, -pair.First.Groups[1].Length));
+        && Fraction()
+            .Matches(shown)
+            .Zip(Fraction().Matches(printed))
+            .All(pair =>
+                Math.Abs(RealData.Number(pair.First.Value) - RealData.Number(pair.Second.Value))
+                < 1.5 * Math.Pow(10, -pair.First.Groups[1].Length)
+            );
 
-    private static string[] Words(string line) => Fraction().Replace(line, "#").Split(' ', StringSplitOptions.RemoveEmptyEntries);
+    private static string[] Words(string line) =>
+        Fraction().Replace(line, "#").Split(' ', StringSplitOptions.RemoveEmptyEntries);
 
     [GeneratedRegex(@"\d+\.(\d+)")]
     private static partial Regex Fraction();
 
-    [GeneratedRegex(@"^#+ (?<heading>[^\n]+)|^```(?<language>\w*)\n(?<text>.*?)^```", RegexOptions.Multiline | RegexOptions.Singleline)]
+    [GeneratedRegex(
+        @"^#+ (?<heading>[^\n]+)|^```(?<language>\w*)\n(?<text>.*?)^```",
+        RegexOptions.Multiline | RegexOptions.Singleline
+    )]
     private static partial Regex HeadingOrBlock();
 }

@@ -11,15 +11,19 @@ internal sealed class Asdf
     private readonly List<byte> blocks = [];
     private int count;
 
-    public static string Chain(string kind, params string[] steps) => $"!transform/{kind}-1.2.0 {{forward: [{string.Join(", ", steps)}]}}";
+    public static string Chain(string kind, params string[] steps) =>
+        $"!transform/{kind}-1.2.0 {{forward: [{string.Join(", ", steps)}]}}";
 
-    public static string Shift(double offset) => FormattableString.Invariant($"!transform/shift-1.2.0 {{offset: {offset}}}");
+    public static string Shift(double offset) =>
+        FormattableString.Invariant($"!transform/shift-1.2.0 {{offset: {offset}}}");
 
     /// <summary>Every other block is big-endian and compressed.</summary>
     public string Polynomial(int[] shape, params double[] values)
     {
         var isOdd = count % 2 == 1;
-        var data = values.SelectMany(value => isOdd ? BitConverter.GetBytes(value).Reverse() : BitConverter.GetBytes(value)).ToArray();
+        var data = values
+            .SelectMany(value => isOdd ? BitConverter.GetBytes(value).Reverse() : BitConverter.GetBytes(value))
+            .ToArray();
         var packed = new MemoryStream();
         using (var zlib = new ZLibStream(packed, CompressionLevel.Fastest))
         {
@@ -35,12 +39,14 @@ internal sealed class Asdf
         blocks.AddRange([0xD3, .. "BLK"u8, 0, 48, .. header, .. stored]);
         return string.Create(
             CultureInfo.InvariantCulture,
-            $"!transform/polynomial-1.2.0 {{coefficients: !core/ndarray-1.0.0 {{source: {count++}, datatype: float64, byteorder: {(isOdd ? "big" : "little")}, shape: [{string.Join(", ", shape)}]}}}}");
+            $"!transform/polynomial-1.2.0 {{coefficients: !core/ndarray-1.0.0 {{source: {count++}, datatype: float64, byteorder: {(isOdd ? "big" : "little")}, shape: [{string.Join(", ", shape)}]}}}}"
+        );
     }
 
     public string Write(string path, string tree)
     {
-        var text = $"#ASDF 1.0.0\n#ASDF_STANDARD 1.5.0\n%YAML 1.1\n%TAG ! tag:stsci.edu:asdf/\n--- !core/asdf-1.1.0\n{tree}\n...\n";
+        var text =
+            $"#ASDF 1.0.0\n#ASDF_STANDARD 1.5.0\n%YAML 1.1\n%TAG ! tag:stsci.edu:asdf/\n--- !core/asdf-1.1.0\n{tree}\n...\n";
         File.WriteAllBytes(path, [.. Encoding.UTF8.GetBytes(text), .. blocks]);
         return path;
     }

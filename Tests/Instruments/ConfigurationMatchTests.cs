@@ -8,7 +8,8 @@ namespace Grizli.Functional.Tests.Instruments;
 /// <summary>Configurations and headers that are not of the data.</summary>
 public sealed class ConfigurationMatchTests
 {
-    private const string G141 = "G141.F140W.V4.32.conf", G102 = "G102.F105W.V4.32.conf";
+    private const string G141 = "G141.F140W.V4.32.conf",
+        G102 = "G102.F105W.V4.32.conf";
 
     [TheoryWith(Needs.Shared)]
     [InlineData(G141, "WFC3", "G141", null, null)]
@@ -21,11 +22,20 @@ public sealed class ConfigurationMatchTests
     [InlineData("GRISM_NIRCAM/V9/NIRCAM_F444W_modB_C.conf", "NIRCAM", "GRISMC F444W", "B", null)]
     [InlineData("roman/Roman.G150.conf", "WFI", "GRISM", "WFI01", null)]
     public void Refusal_NamesBothModes(
-        string conf, string instrument, string elements, string? detector, string? expected)
+        string conf,
+        string instrument,
+        string elements,
+        string? detector,
+        string? expected
+    )
     {
         List<Warning> remarks = [];
-        var match = new ConfigurationMatch(RealData.Calibration.Configuration(Conf(conf)),
-            ObservingMode.Parse(instrument, elements, detector), "x", remarks);
+        var match = new ConfigurationMatch(
+            RealData.Calibration.Configuration(Conf(conf)),
+            ObservingMode.Parse(instrument, elements, detector),
+            "x",
+            remarks
+        );
         var refusal = match.Refusal(null, FitsHeader.Empty);
         Assert.Equal(expected is null, refusal is null);
         Assert.Contains(expected ?? "", refusal ?? "");
@@ -33,10 +43,19 @@ public sealed class ConfigurationMatchTests
     }
 
     [FactWith(Needs.Shared)]
-    public void Beams_RefuseAnotherGrism() => Assert.Contains(
-        "the data are of G102",
-        Assert.Throws<InputException>(() => MultiBeam.Load(
-            RealData.BeamsPath(152), RealData.Calibration, new() { ConfigurationPath = Conf(G141) })).Cause);
+    public void Beams_RefuseAnotherGrism() =>
+        Assert.Contains(
+            "the data are of G102",
+            Assert
+                .Throws<InputException>(() =>
+                    MultiBeam.Load(
+                        RealData.BeamsPath(152),
+                        RealData.Calibration,
+                        new() { ConfigurationPath = Conf(G141) }
+                    )
+                )
+                .Cause
+        );
 
     [FactWith(Needs.Shared)]
     public void AnExposure_RefusesAnotherGrism_AndWarnsOfOneThatItNames()
@@ -47,21 +66,35 @@ public sealed class ConfigurationMatchTests
         Assert.Contains("of G102", Assert.Throws<InputException>(() => one.Load(null, With(Conf(G102)))).Cause);
         var direct = one.Edited().Keyword("FILTER", _ => "F140W");
         Assert.Contains(
-            "not a grism exposure", Assert.Throws<InputException>(() => one.Load(direct, With(Conf(G141)))).Cause);
+            "not a grism exposure",
+            Assert.Throws<InputException>(() => one.Load(direct, With(Conf(G141)))).Cause
+        );
 
         var naming = one.Edited().Headers(hdu => hdu.Header.With("CONFFILE", G102));
         Assert.Contains("of G102", Assert.Single(OneSource.Warnings(one.Load(naming), "wrong_configuration")));
         one.Folder.Write("blue.txt", "8000 0\n9000 1e16\n10000 0");
-        var nameless =
-            one.Folder.Write("own.conf", "BEAMA 10 90\nDYDX_A_0 0\nDLDP_A_0 7000\nDLDP_A_1 25\nSENSITIVITY_A blue.txt");
-        Assert.Contains("9000 A, outside G141",
-            Assert.Single(OneSource.Warnings(one.Load(null, With(nameless)), "wrong_configuration")));
+        var nameless = one.Folder.Write(
+            "own.conf",
+            "BEAMA 10 90\nDYDX_A_0 0\nDLDP_A_0 7000\nDLDP_A_1 25\nSENSITIVITY_A blue.txt"
+        );
+        Assert.Contains(
+            "9000 A, outside G141",
+            Assert.Single(OneSource.Warnings(one.Load(null, With(nameless)), "wrong_configuration"))
+        );
     }
 
     [FactWith(Needs.Shared)]
     public void AnAbsurdWheel_IsNotFollowed()
     {
-        using var one = new OneSource(Camera.Niriss, new() { Grism = "GR150C", Band = "F150W", WheelPosition = 354.1 });
+        using var one = new OneSource(
+            Camera.Niriss,
+            new()
+            {
+                Grism = "GR150C",
+                Band = "F150W",
+                WheelPosition = 354.1,
+            }
+        );
         GrismFLT At(object position) => one.Load(one.Edited().Keyword("FWCPOS", _ => position));
         Assert.Empty(OneSource.Warnings(one.Load(), "wheel_position"));
         Assert.Empty(OneSource.Warnings(At(-5.9), "wheel_position"));
@@ -76,8 +109,10 @@ public sealed class ConfigurationMatchTests
     public void AModule_ThatContradictsTheDetector_IsRefused()
     {
         using var one = new OneSource(Camera.NircamA, new() { Grism = "GRISMR" });
-        Assert.Contains("MODULE is B, but DETECTOR is NRCALONG",
-            Assert.Throws<InputException>(() => one.Load(one.Edited().Keyword("MODULE", _ => "B"))).Cause);
+        Assert.Contains(
+            "MODULE is B, but DETECTOR is NRCALONG",
+            Assert.Throws<InputException>(() => one.Load(one.Edited().Keyword("MODULE", _ => "B"))).Cause
+        );
     }
 
     [Theory]

@@ -19,7 +19,8 @@ public sealed class NircamFitTests : IDisposable
     [InlineData(3.0, 41, 0, false, 0.0002)]
     public void InjectedLines_ReturnWithinThreePercent(double size, int length, int hole, bool secondPass, double noise)
     {
-        var fit = Galaxy(size, noise, new(RunningMedian.footprint(length, hole), secondPass, 3, 3, null, 5)).FitRedshift(Near);
+        var fit = Galaxy(size, noise, new(RunningMedian.footprint(length, hole), secondPass, 3, 3, null, 5))
+            .FitRedshift(Near);
         Assert.Equal(Z, fit.Best, 0.0005);
         Assert.Equal(1, fit.Lines["OIII"].Flux / 2e-17, 0.03);
         Assert.Equal(1, fit.Lines["Hb"].Flux / 5e-18, 0.03);
@@ -38,9 +39,15 @@ public sealed class NircamFitTests : IDisposable
     [Fact]
     public void RestoringTheMedian_FitsTheContinuumToo()
     {
-        var fit = Galaxy(1.5, 0.002, RunningMedian.defaults).WithOptions(new() { RestoreMedianFilter = true }).FitRedshift(Near);
+        var fit = Galaxy(1.5, 0.002, RunningMedian.defaults)
+            .WithOptions(new() { RestoreMedianFilter = true })
+            .FitRedshift(Near);
         Assert.Equal(1, fit.Lines["OIII"].Flux / 2e-17, 0.03);
-        Assert.Equal(1, SpectrumModule.valueAt(TemplateFitModule.continuum(fit.Inner.Templates!.Value), 44000) / 2e-20, 0.05);
+        Assert.Equal(
+            1,
+            SpectrumModule.valueAt(TemplateFitModule.continuum(fit.Inner.Templates!.Value), 44000) / 2e-20,
+            0.05
+        );
         Assert.DoesNotContain(fit.Warnings, warning => warning.Name == "median_filtered");
     }
 
@@ -75,7 +82,8 @@ public sealed class NircamFitTests : IDisposable
         var (design, _) = TemplateFitModule.design(fit);
         var residuals = TemplateFitModule.residuals(fit);
         Assert.All(design.Cells.Chunk(design.Columns), row =>
-            Assert.Equal(0, row.Zip(residuals, (a, b) => a * b).Sum() / Math.Sqrt(row.Sum(a => a * a)), 1e-6));
+            Assert.Equal(0, row.Zip(residuals, (a, b) => a * b).Sum() / Math.Sqrt(row.Sum(a => a * a)), 1e-6)
+        );
     }
 
     [Theory]
@@ -87,7 +95,16 @@ public sealed class NircamFitTests : IDisposable
     public void StrongHydrogen_WithWeakNitrogen_IsNamed(FitMethod method, double fwhm, int thirdsOfAStep)
     {
         var z = 5.6 * Math.Exp(0.0004 * thirdsOfAStep / 3);
-        var fit = Observe(1.5, 0.004, null, 1, Line("Ha", 6e-17, z, fwhm), Line("NII", 4e-18, z, fwhm), Line("SII", 4e-18, z, fwhm)).FitRedshift(new() { Method = method });
+        var fit = Observe(
+                1.5,
+                0.004,
+                null,
+                1,
+                Line("Ha", 6e-17, z, fwhm),
+                Line("NII", 4e-18, z, fwhm),
+                Line("SII", 4e-18, z, fwhm)
+            )
+            .FitRedshift(new() { Method = method });
         Assert.Equal(z, fit.Best, 0.001);
     }
 
@@ -99,26 +116,45 @@ public sealed class NircamFitTests : IDisposable
         Assert.All(DisperserModule.traceRows(optics), row => Assert.InRange(row, 0.3 * optics.Rows, 0.7 * optics.Rows));
     }
 
-    private static Core.Spectrum Line(string name, double flux, double z = Z, double fwhm = 230) => SpectrumModule.scale(flux, SpectrumModule.redshift(z, Lines.named(fwhm, name).Spectrum));
+    private static Core.Spectrum Line(string name, double flux, double z = Z, double fwhm = 230) =>
+        SpectrumModule.scale(flux, SpectrumModule.redshift(z, Lines.named(fwhm, name).Spectrum));
 
-    private MultiBeam Galaxy(double size, double noise, MedianRules? rules, int exposures = 2) => Observe(size, noise, rules, exposures, Line("OIII", 2e-17), Line("Hb", 5e-18));
+    private MultiBeam Galaxy(double size, double noise, MedianRules? rules, int exposures = 2) =>
+        Observe(size, noise, rules, exposures, Line("OIII", 2e-17), Line("Hb", 5e-18));
 
     /// <summary>A galaxy with a sloping continuum in F444W, which may be filtered as whole exposures are.</summary>
-    private MultiBeam Observe(double size, double noise, MedianRules? rules, int exposures, params Core.Spectrum[] lines)
+    private MultiBeam Observe(
+        double size,
+        double noise,
+        MedianRules? rules,
+        int exposures,
+        params Core.Spectrum[] lines
+    )
     {
         folder.Write("sens.txt", "wavelength sensitivity\n3.8 0\n3.9 1e17\n4.9 1.3e17\n5.05 0\n");
         var conf = GrismConf.Load(
-            folder.Write("NIRCAM_F444W_modA_R.conf", "BEAM_+1\nDISPX_+1_0 -150\nDISPX_+1_1 1300\nDISPY_+1_0 -24\nDISPY_+1_1 -3\nDISPL_+1_0 3.78\nDISPL_+1_1 1.3\nSENSITIVITY_+1 sens.txt\n"),
-            Ideal.NoCalibration);
+            folder.Write(
+                "NIRCAM_F444W_modA_R.conf",
+                "BEAM_+1\nDISPX_+1_0 -150\nDISPX_+1_1 1300\nDISPY_+1_0 -24\nDISPY_+1_1 -3\nDISPL_+1_0 3.78\nDISPL_+1_1 1.3\nSENSITIVITY_+1 sens.txt\n"
+            ),
+            Ideal.NoCalibration
+        );
         var spectrum = SpectrumModule.sum([SpectrumModule.create([30000, 58000], [3e-20, 1e-20]), .. lines]);
-        var beams = Enumerable.Range(1, exposures).Select(seed =>
-        {
-            var optics = DisperserModule.create(conf.Inner, "A", DisperserModule.defaults, Simulation.gaussianSource(8 + (2 * (int)(3 * size)), size, 2e-20, 0.2 * seed, 0));
-            var raw = Simulation.beam(seed, noise, spectrum, optics);
-            var exposure = ObservingMode.Parse("NIRCAM", "F444W GRISMR").ToExposure($"{seed}", 1000);
-            var beam = BeamModule.create(optics, exposure, 1.0, raw.Science, raw.Error, raw.Dq, raw.Contamination);
-            return rules is null ? beam : BeamModule.subtractMedian(rules, beam);
-        });
+        var beams = Enumerable
+            .Range(1, exposures)
+            .Select(seed =>
+            {
+                var optics = DisperserModule.create(
+                    conf.Inner,
+                    "A",
+                    DisperserModule.defaults,
+                    Simulation.gaussianSource(8 + (2 * (int)(3 * size)), size, 2e-20, 0.2 * seed, 0)
+                );
+                var raw = Simulation.beam(seed, noise, spectrum, optics);
+                var exposure = ObservingMode.Parse("NIRCAM", "F444W GRISMR").ToExposure($"{seed}", 1000);
+                var beam = BeamModule.create(optics, exposure, 1.0, raw.Science, raw.Error, raw.Dq, raw.Contamination);
+                return rules is null ? beam : BeamModule.subtractMedian(rules, beam);
+            });
         return new(TargetModule.create("nircam", null, [], [.. beams]), Ideal.NoCalibration, new());
     }
 }

@@ -20,7 +20,13 @@ public class ObservingModeTests
     [InlineData("ACS/WFC", "G800L CLEAR2L", null, "ACS/WFC chip 1 G800L", 0)]
     [InlineData("Roman", "GRISM", "SCA01", "WFI/WFI01 GRISM", 0)]
     [InlineData("NISP", "RED", null, "NISP RED", 0)]
-    public void Parse_TakesTheSpellingsInUse(string instrument, string elements, string? detector, string expected, int turns)
+    public void Parse_TakesTheSpellingsInUse(
+        string instrument,
+        string elements,
+        string? detector,
+        string expected,
+        int turns
+    )
     {
         var mode = ObservingMode.Parse(instrument, elements, detector);
         Assert.Equal((expected, turns), (mode.ToString(), mode.QuarterTurns));
@@ -28,7 +34,10 @@ public class ObservingModeTests
 
     [TheoryWith(Needs.Shared)]
     [InlineData("raw-headers/jw42424001001_01101_00001_nrca2_rate.fits.gz", "NIRCAM/NRCA2 F090W")]
-    [InlineData("raw-headers/jw42424001001_01101_00001_nrca5_uncal_dispersed_GRISMR_crossing_F356W_rate.fits.gz", "NIRCAM/NRCALONG GRISMR F356W")]
+    [InlineData(
+        "raw-headers/jw42424001001_01101_00001_nrca5_uncal_dispersed_GRISMR_crossing_F356W_rate.fits.gz",
+        "NIRCAM/NRCALONG GRISMR F356W"
+    )]
     [InlineData("formats/wcs/j94f05bgq_flt.fits", "ACS/WFC chip 2 F606W")]
     [InlineData("simfield/isim02e1q_flt.fits.gz", "WFC3/IR G102")]
     [InlineData("beams/niriss_jw01324001001_test.beams.fits", "NIRISS/NIS GR150C F115W")]
@@ -47,11 +56,28 @@ public class ObservingModeTests
     [InlineData("NIRCAM", "F356W GRISMC", "NRCBLONG", 1, "NIRCAM_F356W_modB_C.conf")]
     [InlineData("WFI", "GRISM", "WFI01", 1, "Roman.det1.07242020.conf")]
     [InlineData("WFI", "G150", null, 1, "Roman.G150.conf")]
-    public void ForMode_PicksTheConfiguration(string instrument, string elements, string? detector, int chip, string expected) =>
-        Assert.Equal(expected, Path.GetFileName(GrismConf.ForMode(RealData.Calibration, ObservingMode.Parse(instrument, elements, detector, chip)).Name));
+    public void ForMode_PicksTheConfiguration(
+        string instrument,
+        string elements,
+        string? detector,
+        int chip,
+        string expected
+    ) =>
+        Assert.Equal(
+            expected,
+            Path.GetFileName(
+                GrismConf.ForMode(RealData.Calibration, ObservingMode.Parse(instrument, elements, detector, chip)).Name
+            )
+        );
 
     [Fact]
-    public void ForMode_WithNone_SaysWhereItLooked() => Assert.Contains(
-        "jwst_nircam_specwcs_*.asdf",
-        Assert.Throws<InputException>(() => GrismConf.ForMode(Ideal.NoCalibration, ObservingMode.Parse("NIRCAM", "F410M GRISMR"))).Message);
+    public void ForMode_WithNone_SaysWhereItLooked() =>
+        Assert.Contains(
+            "jwst_nircam_specwcs_*.asdf",
+            Assert
+                .Throws<InputException>(() =>
+                    GrismConf.ForMode(Ideal.NoCalibration, ObservingMode.Parse("NIRCAM", "F410M GRISMR"))
+                )
+                .Message
+        );
 }

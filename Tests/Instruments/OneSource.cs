@@ -7,23 +7,39 @@ internal sealed class OneSource : IDisposable
 {
     private int copies;
 
-    public OneSource(Camera camera, SimulatedVisit visit) => Files = new FieldSimulator(
-        [new(1, 150, 2) { Magnitude = 21, Redshift = 1, HalfLightRadius = 0.08, SersicIndex = 1 }],
-        new()
-        {
-            Camera = camera with { Rows = 300, Columns = 400 },
-            Calibration = RealData.Calibration,
-            AddNoise = false,
-            Threads = 1,
-            Visits = [visit with { Dithers = [(0, 0)] }],
-        }).Write(Folder["field"]);
+    public OneSource(Camera camera, SimulatedVisit visit) =>
+        Files = new FieldSimulator(
+            [
+                new(1, 150, 2)
+                {
+                    Magnitude = 21,
+                    Redshift = 1,
+                    HalfLightRadius = 0.08,
+                    SersicIndex = 1,
+                },
+            ],
+            new()
+            {
+                Camera = camera with { Rows = 300, Columns = 400 },
+                Calibration = RealData.Calibration,
+                AddNoise = false,
+                Threads = 1,
+                Visits = [visit with { Dithers = [(0, 0)] }],
+            }
+        ).Write(Folder["field"]);
 
     public Scratch Folder { get; } = new();
 
     public SimulatedFiles Files { get; }
 
     public FieldOptions Options =>
-        new() { References = Files.Mosaics, Segmentation = Files.Segmentation, Threads = 1, Padding = (8, 8) };
+        new()
+        {
+            References = Files.Mosaics,
+            Segmentation = Files.Segmentation,
+            Threads = 1,
+            Padding = (8, 8),
+        };
 
     public static double[] Doubles(Image<float> image) =>
         Array.ConvertAll(image.Pixels.ToArray(), value => (double)value);

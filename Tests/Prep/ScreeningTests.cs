@@ -40,8 +40,11 @@ public sealed class ScreeningTests : IDisposable
     public void Plan_NoGoodPixel_LeavesTheExposureOut(string extension, double value, bool sparesLastPixel)
     {
         Array.ForEach([.. Dither, Other], truth => field.Put(truth));
-        Edit(file => file.Pixels(
-            extension, (old, cell) => sparesLastPixel && cell == (RawField.Rows * RawField.Columns) - 1 ? old : value));
+        Edit(file =>
+            file.Pixels(extension, (old, cell) =>
+                sparesLastPixel && cell == (RawField.Rows * RawField.Columns) - 1 ? old : value
+            )
+        );
         AssertPlanned(sparesLastPixel, sparesLastPixel ? null : "no good pixel");
     }
 
@@ -52,7 +55,12 @@ public sealed class ScreeningTests : IDisposable
     {
         Array.ForEach([.. Dither, Other], truth => field.Put(truth));
         FitsCard[] cards =
-            [new("EXTNAME", "DQ"), new("NPIX1", RawField.Columns), new("NPIX2", RawField.Rows), new("PIXVALUE", flags)];
+        [
+            new("EXTNAME", "DQ"),
+            new("NPIX1", RawField.Columns),
+            new("NPIX2", RawField.Rows),
+            new("PIXVALUE", flags),
+        ];
         Edit(file => file.Rearrange(hdus => [.. hdus[..3], Hdu.Primary(new(cards))]));
         AssertPlanned(isUsed, isUsed ? null : "no good pixel");
     }
@@ -62,10 +70,12 @@ public sealed class ScreeningTests : IDisposable
     {
         Array.ForEach(Dither, truth => field.Put(truth));
         field.Put(Other, WcsModule.pointAt(new(330, -2), Other.Wcs));
-        var error = Assert.Throws<InputException>(
-            () => FieldPipeline.Run(field.Context.Layout.Folder, new() { Calibration = field.Context.Calibration }));
+        var error = Assert.Throws<InputException>(() =>
+            FieldPipeline.Run(field.Context.Layout.Folder, new() { Calibration = field.Context.Calibration })
+        );
         Assert.All(["2 fields", Other.Name, Dither[0].Name, "RA 330.0"], (string part) =>
-            Assert.Contains(part, error.Message, StringComparison.Ordinal));
+            Assert.Contains(part, error.Message, StringComparison.Ordinal)
+        );
         Assert.False(Directory.Exists(field.Prep) && Directory.EnumerateFiles(field.Prep, "*.fits").Any());
     }
 
@@ -94,7 +104,9 @@ public sealed class ScreeningTests : IDisposable
     {
         var plan = field.Plan;
         Assert.Equal(
-            isUsed, plan.Visits.SelectMany(visit => visit.Exposures).Any(exposure => exposure.Name == Other.Name));
+            isUsed,
+            plan.Visits.SelectMany(visit => visit.Exposures).Any(exposure => exposure.Name == Other.Name)
+        );
         Assert.Equal(cause is null ? 0 : 1, plan.Warnings.Count);
         Assert.All(plan.Warnings, warning => Assert.Matches($"{Other.Name}.*{cause}", warning));
     }

@@ -5,7 +5,8 @@ namespace Grizli.Functional.Tests.Products;
 
 public sealed class BeamSkyTests : IDisposable
 {
-    private const string Preamble = "import sys, numpy as np, astropy; from astropy.io import fits; from astropy.wcs import WCS; astropy.log.setLevel('ERROR')\n";
+    private const string Preamble =
+        "import sys, numpy as np, astropy; from astropy.io import fits; from astropy.wcs import WCS; astropy.log.setLevel('ERROR')\n";
 
     private readonly Scratch scratch = new();
 
@@ -15,7 +16,9 @@ public sealed class BeamSkyTests : IDisposable
     public void PositionAndAngle_AgreeWithAstropy()
     {
         var beam = RealData.Beams(161).Beams[0];
-        var trace = AxeConf.Load(RealData.CalibrationFile("CONF/G141.F140W.V4.32.conf"), RealData.Calibration).GetBeamTrace(507, 507, [95.5, 115.5]);
+        var trace = AxeConf
+            .Load(RealData.CalibrationFile("CONF/G141.F140W.V4.32.conf"), RealData.Calibration)
+            .GetBeamTrace(507, 507, [95.5, 115.5]);
         var expected = Python(
             """
             from astropy.coordinates import SkyCoord
@@ -26,9 +29,14 @@ public sealed class BeamSkyTests : IDisposable
             """,
             RealData.BeamsPath(161),
             FormattableString.Invariant($"{trace.Dy[0]}"),
-            FormattableString.Invariant($"{trace.Dy[1]}"));
+            FormattableString.Invariant($"{trace.Dy[1]}")
+        );
 
-        Close.Within(1e-6 * 0.128 / 3600, expected.AsSpan(0, 2), [beam.SkyPosition!.Value.Ra, beam.SkyPosition.Value.Dec]);
+        Close.Within(
+            1e-6 * 0.128 / 3600,
+            expected.AsSpan(0, 2),
+            [beam.SkyPosition!.Value.Ra, beam.SkyPosition.Value.Dec]
+        );
         Assert.Equal(expected[2], beam.GetDispersionAngle()!.Value, 1e-6);
         Assert.InRange(Math.Abs(beam.GetDispersionAngle(local: true)!.Value - expected[2]), 1e-3, 1);
     }
@@ -41,7 +49,10 @@ public sealed class BeamSkyTests : IDisposable
         var beam = RealData.Beams(161).Beams[index];
         var (sky, (ra, dec)) = (beam.GetWavelengthWcs(wavelength), beam.SkyPosition!.Value);
         Hdu Image(FitsHeader header) => Hdu.Image(beam.Science.Pixels.ToArray(), [sky.Rows, sky.Columns], header);
-        FitsFile.Write(scratch["wcs.fits"], [Image(sky.ToHeader()), Image(beam.GetFull2DWcs()), Image(beam.Get2DWcs('B'))]);
+        FitsFile.Write(
+            scratch["wcs.fits"],
+            [Image(sky.ToHeader()), Image(beam.GetFull2DWcs()), Image(beam.Get2DWcs('B'))]
+        );
         var found = Python(
             """
             f = fits.open(sys.argv[1])
@@ -51,10 +62,14 @@ public sealed class BeamSkyTests : IDisposable
             """,
             scratch["wcs.fits"],
             FormattableString.Invariant($"{ra}"),
-            FormattableString.Invariant($"{dec}"));
+            FormattableString.Invariant($"{dec}")
+        );
 
         // The line's centroid, less the thumbnail's own distance from the source.
-        var (line, light) = (Centroid(beam.Beam.Disperse(Template.Gaussian("line", wavelength, 25).Spectrum)), Centroid(Segment(beam)));
+        var (line, light) = (
+            Centroid(beam.Beam.Disperse(Template.Gaussian("line", wavelength, 25).Spectrum)),
+            Centroid(Segment(beam))
+        );
         var source = beam.DirectWcs!.SkyToPixel(ra, dec);
         Close.Within(1e-6, found.AsSpan(0, 2), [sky.SkyToPixel(ra, dec).X, sky.SkyToPixel(ra, dec).Y]);
         Close.Within(0.03, found.AsSpan(0, 2), [line.X - light.X + source.X, line.Y - light.Y + source.Y]);
@@ -66,9 +81,23 @@ public sealed class BeamSkyTests : IDisposable
     public void WithDirectImage_FromTheBeamsOwnMosaic_GivesBackItsThumbnails()
     {
         var beams = RealData.Beams(161);
-        var maps = beams.DrizzleFitLines(beams.TemplateAtZ(1.742), new() { Kernel = DrizzleKernel.Square, Pixfrac = 1, PixelScale = 0.05, Size = 6, Lines = [], IncludePsfs = false });
+        var maps = beams.DrizzleFitLines(
+            beams.TemplateAtZ(1.742),
+            new()
+            {
+                Kernel = DrizzleKernel.Square,
+                Pixfrac = 1,
+                PixelScale = 0.05,
+                Size = 6,
+                Lines = [],
+                IncludePsfs = false,
+            }
+        );
         var header = maps.Wcs.ToHeader().With("FILTER", "F140W");
-        FitsFile.Write(scratch["sci.fits"], [Hdu.Image(maps.Direct[^1].Science.Map(rate => rate + 0.5f).Pixels.ToArray(), [120, 120], header)]);
+        FitsFile.Write(
+            scratch["sci.fits"],
+            [Hdu.Image(maps.Direct[^1].Science.Map(rate => rate + 0.5f).Pixels.ToArray(), [120, 120], header)]
+        );
         var changed = beams.WithDirectImage(scratch["sci.fits"]);
 
         // Beam 0 was cut from the same band, and beam 1 from F098M.
@@ -76,7 +105,10 @@ public sealed class BeamSkyTests : IDisposable
         Assert.Equal(1, changed.Beams[1].Beam.TotalFlux / beams.Beams[0].Beam.TotalFlux, 0.05);
         Assert.Equal(Centroid(Segment(beams.Beams[0])).X, Centroid(Segment(changed.Beams[0])).X, 0.05);
         Assert.Equal("F140W", changed.Beams[1].Inner.DirectImage.DirectBand);
-        Assert.True(beams.WithDirectImage(scratch["sci.fits"], new() { Background = null }).Beams[0].Beam.TotalFlux > 5 * beams.Beams[0].Beam.TotalFlux);
+        Assert.True(
+            beams.WithDirectImage(scratch["sci.fits"], new() { Background = null }).Beams[0].Beam.TotalFlux
+                > 5 * beams.Beams[0].Beam.TotalFlux
+        );
     }
 
     [FactWith(Needs.Shared)]
@@ -86,7 +118,16 @@ public sealed class BeamSkyTests : IDisposable
         var (ra, dec) = beams.Position!.Value;
         string Square(string name, long id, double declination)
         {
-            FitsFile.Write(scratch[name], [Hdu.Image(Enumerable.Repeat(id, 400).ToArray(), [20, 20], Wcs.NorthUp(ra, declination, 0.1, 20, 20).ToHeader())]);
+            FitsFile.Write(
+                scratch[name],
+                [
+                    Hdu.Image(
+                        Enumerable.Repeat(id, 400).ToArray(),
+                        [20, 20],
+                        Wcs.NorthUp(ra, declination, 0.1, 20, 20).ToHeader()
+                    ),
+                ]
+            );
             return scratch[name];
         }
 
@@ -95,21 +136,41 @@ public sealed class BeamSkyTests : IDisposable
 
         Assert.InRange(changed.Beams[0].Beam.Segmentation.Pixels.Count(152) * 0.128 * 0.128, 3.8, 4.2);
         Assert.InRange(drawn.Pixels.Count(152) * 0.05 * 0.05, 4, 4.8);
-        Assert.Contains("no segment 152", Assert.Throws<InputException>(() => beams.WithSegmentation(Square("other.fits", 7, dec))).Message);
-        Assert.Contains("does not cover", Assert.Throws<InputException>(() => beams.WithSegmentation(Square("far.fits", 152, dec + 0.02))).Message);
+        Assert.Contains(
+            "no segment 152",
+            Assert.Throws<InputException>(() => beams.WithSegmentation(Square("other.fits", 7, dec))).Message
+        );
+        Assert.Contains(
+            "does not cover",
+            Assert.Throws<InputException>(() => beams.WithSegmentation(Square("far.fits", 152, dec + 0.02))).Message
+        );
     }
 
     private static double[] Python(string script, params string[] arguments) =>
-        [.. Outside.Python(Preamble + script, arguments).Split([' ', '\n'], StringSplitOptions.RemoveEmptyEntries).Select(RealData.Number)];
+        [
+            .. Outside
+                .Python(Preamble + script, arguments)
+                .Split([' ', '\n'], StringSplitOptions.RemoveEmptyEntries)
+                .Select(RealData.Number),
+        ];
 
-    private static Image<double> Segment(BeamCutout beam) => new(
-        beam.Beam.Direct.Rows,
-        beam.Beam.Direct.Columns,
-        [.. beam.Beam.Direct.Pixels.ToArray().Zip(beam.Beam.Segmentation.Pixels.ToArray(), (light, id) => id == 161 ? light : 0.0)]);
+    private static Image<double> Segment(BeamCutout beam) =>
+        new(
+            beam.Beam.Direct.Rows,
+            beam.Beam.Direct.Columns,
+            [
+                .. beam
+                    .Beam.Direct.Pixels.ToArray()
+                    .Zip(beam.Beam.Segmentation.Pixels.ToArray(), (light, id) => id == 161 ? light : 0.0),
+            ]
+        );
 
     private static (double X, double Y) Centroid(Image<double> image)
     {
         var cells = image.Pixels.ToArray().Index().ToArray();
-        return (cells.Sum(cell => cell.Item * (cell.Index % image.Columns)) / image.Sum(), cells.Sum(cell => cell.Item * (cell.Index / image.Columns)) / image.Sum());
+        return (
+            cells.Sum(cell => cell.Item * (cell.Index % image.Columns)) / image.Sum(),
+            cells.Sum(cell => cell.Item * (cell.Index / image.Columns)) / image.Sum()
+        );
     }
 }

@@ -33,7 +33,10 @@ public sealed class BeamsWriterTests : IDisposable
     public void Save_WritesTheTraceTableOfPythonGrizli()
     {
         using var file = FitsFile.Open(RealData.NirissPath);
-        var (theirs, ours) = (file.Find("TRACE")!.ReadTable(), MultiBeam.Load(RealData.NirissPath, RealData.Calibration).Beams[0].GetTraceTable());
+        var (theirs, ours) = (
+            file.Find("TRACE")!.ReadTable(),
+            MultiBeam.Load(RealData.NirissPath, RealData.Calibration).Beams[0].GetTraceTable()
+        );
 
         Close.Within(0.02, theirs["trace"].ToDoubles(), ours["trace"].ToDoubles());
         Close.Within(0.5, theirs["wavelength"].ToDoubles(), ours["wavelength"].ToDoubles());

@@ -20,15 +20,24 @@ public class OddBeamsTests
 
     [FactWith(Needs.Shared)]
     public void ANarrowRangeThatMisses_SaysSo() =>
-        Assert.Contains(RealData.Beams(161).FitRedshift(new() { Range = (1.735, 1.736) }).Warnings, warning => warning.Name == "grid_edge");
+        Assert.Contains(RealData.Beams(161).FitRedshift(new() { Range = (1.735, 1.736) }).Warnings, warning =>
+            warning.Name == "grid_edge"
+        );
 
     [FactWith(Needs.Shared)]
     public void AnUnsupportedProjection_IsNamed_AndCostsOnlyTheMaps()
     {
         using var folder = new Scratch();
-        var path = new EditedFits(RealData.BeamsPath(152)).Keyword("CTYPE1", _ => "RA---SIN").Keyword("CTYPE2", _ => "DEC--SIN").Save(folder["a.beams.fits"]);
+        var path = new EditedFits(RealData.BeamsPath(152))
+            .Keyword("CTYPE1", _ => "RA---SIN")
+            .Keyword("CTYPE2", _ => "DEC--SIN")
+            .Save(folder["a.beams.fits"]);
         var fit = MultiBeam.Load(path, RealData.Calibration).FitRedshift(Known);
-        Assert.Contains("projection SIN", Assert.Single(fit.Warnings, warning => warning.Name == "unsupported_wcs").Detail, StringComparison.Ordinal);
+        Assert.Contains(
+            "projection SIN",
+            Assert.Single(fit.Warnings, warning => warning.Name == "unsupported_wcs").Detail,
+            StringComparison.Ordinal
+        );
         Assert.Equal(RealData.Beams(152).DegreesOfFreedom, fit.DegreesOfFreedom);
         Assert.Null(fit.GetLineMaps());
     }

@@ -10,14 +10,28 @@ public sealed class ProductsRun : IDisposable
     private readonly Scratch folder = new();
     private readonly Lazy<FitCall> call;
 
-    public ProductsRun() => call = new(() => FitCall.Run(
-        RealData.BeamsPath(152), RealData.BeamsPath(161), "--calibration", RealData.Calibration.Root, "--out", folder.Root, "--map-row-offset", "1",
-        "--templates", RealData.CalibrationFile("templates/redshift-templates.fits.gz"),
-        "--line-templates", RealData.CalibrationFile("templates/lines-templates.fits.gz")));
+    public ProductsRun() =>
+        call = new(() =>
+            FitCall.Run(
+                RealData.BeamsPath(152),
+                RealData.BeamsPath(161),
+                "--calibration",
+                RealData.Calibration.Root,
+                "--out",
+                folder.Root,
+                "--map-row-offset",
+                "1",
+                "--templates",
+                RealData.CalibrationFile("templates/redshift-templates.fits.gz"),
+                "--line-templates",
+                RealData.CalibrationFile("templates/lines-templates.fits.gz")
+            )
+        );
 
     public FitCall Call => call.Value;
 
-    public static string Theirs(int id, string kind) => Repository.Shared($"reference/ers{id}/j033216m2743_00{id}.{kind}.fits.gz");
+    public static string Theirs(int id, string kind) =>
+        Repository.Shared($"reference/ers{id}/j033216m2743_00{id}.{kind}.fits.gz");
 
     public string Ours(int id, string kind)
     {
@@ -38,17 +52,39 @@ public sealed class ReferenceProductsTests(ProductsRun run) : IClassFixture<Prod
     public void Full_HasTheLayoutOfPythonGrizli(int id)
     {
         // These restate a default, or are the widths of lines that the file of templates does not record.
-        string[] silent = ["EQUINOX", "LATPOLE", "TDIM3", "T013FWHM", "T014FWHM", "T015FWHM", "T016FWHM", "WCSAXES", "CDELT1", "CDELT2", "MJDREF"];
-        using FitsFile theirs = RealData.Product(id, "full"), ours = FitsFile.Open(run.Ours(id, "full"));
+        string[] silent =
+        [
+            "EQUINOX",
+            "LATPOLE",
+            "TDIM3",
+            "T013FWHM",
+            "T014FWHM",
+            "T015FWHM",
+            "T016FWHM",
+            "WCSAXES",
+            "CDELT1",
+            "CDELT2",
+            "MJDREF",
+        ];
+        using FitsFile theirs = RealData.Product(id, "full"),
+            ours = FitsFile.Open(run.Ours(id, "full"));
 
         Assert.Equal(theirs.Select(hdu => (hdu.Name, hdu.Version)), ours.Select(hdu => (hdu.Name, hdu.Version)));
         foreach (var (expected, actual) in theirs.Zip(ours))
         {
-            Assert.Empty(expected.Header.Select(card => card.Keyword).Except(actual.Header.Select(card => card.Keyword)).Except(silent));
+            Assert.Empty(
+                expected
+                    .Header.Select(card => card.Keyword)
+                    .Except(actual.Header.Select(card => card.Keyword))
+                    .Except(silent)
+            );
             Assert.Equal(Contents(expected), Contents(actual));
         }
 
-        static IEnumerable<object> Contents(Hdu hdu) => hdu.Kind == HduKind.Table ? hdu.ReadTable().Columns.Select(column => column.Name) : hdu.Shape.Cast<object>();
+        static IEnumerable<object> Contents(Hdu hdu) =>
+            hdu.Kind == HduKind.Table
+                ? hdu.ReadTable().Columns.Select(column => column.Name)
+                : hdu.Shape.Cast<object>();
     }
 
     [TheoryWith(Needs.Shared)]
@@ -56,7 +92,8 @@ public sealed class ReferenceProductsTests(ProductsRun run) : IClassFixture<Prod
     [InlineData(161)]
     public void Maps_AgreeWithPythonGrizli(int id)
     {
-        LineMaps theirs = FullProduct.Load(ProductsRun.Theirs(id, "full")).Maps!, ours = FullProduct.Load(run.Ours(id, "full")).Maps!;
+        LineMaps theirs = FullProduct.Load(ProductsRun.Theirs(id, "full")).Maps!,
+            ours = FullProduct.Load(run.Ours(id, "full")).Maps!;
 
         Assert.Equal(16, theirs.Count);
         foreach (var (expected, actual) in theirs.Zip(ours))
@@ -69,7 +106,9 @@ public sealed class ReferenceProductsTests(ProductsRun run) : IClassFixture<Prod
 
         Assert.Equal(1, Sum(ours["OIII"].Line) / Sum(theirs["OIII"].Line), 1e-4);
         Assert.Equal(theirs.Segmentation!.Pixels, ours.Segmentation!.Pixels);
-        Assert.All(theirs.Direct.Zip(ours.Direct), pair => Close.ToPeak(1e-3, Doubles(pair.First.Science), Doubles(pair.Second.Science)));
+        Assert.All(theirs.Direct.Zip(ours.Direct), pair =>
+            Close.ToPeak(1e-3, Doubles(pair.First.Science), Doubles(pair.Second.Science))
+        );
     }
 
     [FactWith(Needs.Shared)]
@@ -93,7 +132,10 @@ public sealed class ReferenceProductsTests(ProductsRun run) : IClassFixture<Prod
             }
 
             var segments = maps.Segmentation!.Pixels.ToArray();
-            return (Centre(maps["OIII"].Continuum, _ => true) - Centre(maps.Direct[^1].Science, cell => segments[cell] == 161)) / 1.21;
+            return (
+                    Centre(maps["OIII"].Continuum, _ => true)
+                    - Centre(maps.Direct[^1].Science, cell => segments[cell] == 161)
+                ) / 1.21;
         }
     }
 
@@ -102,14 +144,26 @@ public sealed class ReferenceProductsTests(ProductsRun run) : IClassFixture<Prod
     [InlineData(161)]
     public void EquivalentWidths_AgreeWithPythonGrizli(int id)
     {
-        FullProduct theirs = FullProduct.Load(ProductsRun.Theirs(id, "full")), ours = FullProduct.Load(run.Ours(id, "full"));
-        string[] strong = [.. theirs.Lines.Where(line => line.Value.Flux > 5 * line.Value.Error).Select(line => line.Key)];
+        FullProduct theirs = FullProduct.Load(ProductsRun.Theirs(id, "full")),
+            ours = FullProduct.Load(run.Ours(id, "full"));
+        string[] strong =
+        [
+            .. theirs.Lines.Where(line => line.Value.Flux > 5 * line.Value.Error).Select(line => line.Key),
+        ];
 
         Assert.Contains("OIII", strong);
         Assert.Equal(theirs.Lines.Keys, ours.Lines.Keys);
-        foreach (var (expected, actual) in strong.Select(name => (theirs.EquivalentWidths[name], ours.EquivalentWidths[name])))
+        foreach (
+            var (expected, actual) in strong.Select(name =>
+                (theirs.EquivalentWidths[name], ours.EquivalentWidths[name])
+            )
+        )
         {
-            Close.Within(0.02, [1, 1, 1], [actual.Median / expected.Median, actual.Low / expected.Low, actual.High / expected.High]);
+            Close.Within(
+                0.02,
+                [1, 1, 1],
+                [actual.Median / expected.Median, actual.Low / expected.Low, actual.High / expected.High]
+            );
         }
     }
 
@@ -118,10 +172,19 @@ public sealed class ReferenceProductsTests(ProductsRun run) : IClassFixture<Prod
     [InlineData(161)]
     public void Row_HasTheColumnsOfPythonGrizli(int id)
     {
-        Table theirs = GTable.Read(ProductsRun.Theirs(id, "row")), ours = GTable.Read(run.Ours(id, "row")), remade = FullProduct.Load(ProductsRun.Theirs(id, "full")).ToRow();
+        Table theirs = GTable.Read(ProductsRun.Theirs(id, "row")),
+            ours = GTable.Read(run.Ours(id, "row")),
+            remade = FullProduct.Load(ProductsRun.Theirs(id, "full")).ToRow();
 
-        Assert.Equal(theirs.Columns.Select(column => column.Name), ours.Columns.Take(theirs.Columns.Count).Select(column => column.Name));
-        foreach (var name in "id ra dec ninput redshift t_g141 n_g102 dof chimin z16 z97 flux_OIII err_Hb sn_OII pdf_max cdf_z chinu bic_diff zq".Split(' '))
+        Assert.Equal(
+            theirs.Columns.Select(column => column.Name),
+            ours.Columns.Take(theirs.Columns.Count).Select(column => column.Name)
+        );
+        foreach (
+            var name in "id ra dec ninput redshift t_g141 n_g102 dof chimin z16 z97 flux_OIII err_Hb sn_OII pdf_max cdf_z chinu bic_diff zq".Split(
+                ' '
+            )
+        )
         {
             Close.ToPeak(1e-3, theirs[name].ToDoubles(), ours[name].ToDoubles());
             Close.ToPeak(1e-5, theirs[name].ToDoubles(), remade[name].ToDoubles());
@@ -147,16 +210,21 @@ public sealed class ReferenceProductsTests(ProductsRun run) : IClassFixture<Prod
 
     [FactWith(Needs.Shared)]
     public void EveryProduct_RecordsHowItWasMade() => Assert.All(Kinds, kind =>
-    {
-        using var file = FitsFile.Open(run.Ours(161, kind));
-        var header = file[0].Header;
-        Assert.EndsWith(header.GetString("GRIZLIV")!, header.GetString("CREATOR"));
-        Assert.Equal((0.03, 3.4), (header.GetDouble("G_SYSERR")!.Value, header.GetDouble("G_ZHIGH")!.Value));
-        Assert.EndsWith("redshift-templates.fits.gz", header.GetString("G_TEMPL"));
-        string[] files = [.. header.Where(card => card.Keyword.StartsWith("CALF", StringComparison.Ordinal)).Select(card => (string)card.Value!)];
-        Assert.Equal(5, files.Count(File.Exists));
-        Assert.Contains(files, name => name.EndsWith("G141.F140W.V4.32.conf", StringComparison.Ordinal));
-    });
+        {
+            using var file = FitsFile.Open(run.Ours(161, kind));
+            var header = file[0].Header;
+            Assert.EndsWith(header.GetString("GRIZLIV")!, header.GetString("CREATOR"));
+            Assert.Equal((0.03, 3.4), (header.GetDouble("G_SYSERR")!.Value, header.GetDouble("G_ZHIGH")!.Value));
+            Assert.EndsWith("redshift-templates.fits.gz", header.GetString("G_TEMPL"));
+            string[] files =
+            [
+                .. header
+                    .Where(card => card.Keyword.StartsWith("CALF", StringComparison.Ordinal))
+                    .Select(card => (string)card.Value!),
+            ];
+            Assert.Equal(5, files.Count(File.Exists));
+            Assert.Contains(files, name => name.EndsWith("G141.F140W.V4.32.conf", StringComparison.Ordinal));
+        });
 
     [FactWith(Needs.Shared | Needs.FitsVerify)]
     public void Fitsverify_FindsOnlyWhatTheLayoutDemands()
@@ -166,20 +234,30 @@ public sealed class ReferenceProductsTests(ProductsRun run) : IClassFixture<Prod
         RealData.Beams(161).Beams[0].Save(folder["A.fits"]);
         string[] demanded = ["EXTVER: value", "identical type/name/version", "CNAME0", "contains character '-'"];
 
-        foreach (var path in Kinds.Select(kind => run.Ours(161, kind)).Append(folder["beams.fits"]).Append(folder["A.fits"]))
+        foreach (
+            var path in Kinds.Select(kind => run.Ours(161, kind)).Append(folder["beams.fits"]).Append(folder["A.fits"])
+        )
         {
             var report = Outside.Run("fitsverify", path);
-            var findings = (report.Output + "\n" + report.Error).Split('\n').Where(line => line.StartsWith("*** ", StringComparison.Ordinal));
+            var findings = (report.Output + "\n" + report.Error)
+                .Split('\n')
+                .Where(line => line.StartsWith("*** ", StringComparison.Ordinal));
             Assert.Contains("Verification found", report.Output);
             Assert.DoesNotContain(findings, line => !demanded.Any(line.Contains));
         }
     }
 
-    private static double[] Doubles(Image<float> image) => Array.ConvertAll(image.Pixels.ToArray(), value => (double)value);
+    private static double[] Doubles(Image<float> image) =>
+        Array.ConvertAll(image.Pixels.ToArray(), value => (double)value);
 
     private static double Sum(Image<float> image) => Doubles(image).Sum();
 
     /// <summary>The rms difference in σ, over the pixels that have weight.</summary>
     private static double Sigmas(Image<float> expected, Image<float> actual, Image<float> weight) =>
-        Math.Sqrt(Doubles(expected).Zip(Doubles(actual), Doubles(weight)).Where(cell => cell.Third > 0).Average(cell => Math.Pow(cell.First - cell.Second, 2) * cell.Third));
+        Math.Sqrt(
+            Doubles(expected)
+                .Zip(Doubles(actual), Doubles(weight))
+                .Where(cell => cell.Third > 0)
+                .Average(cell => Math.Pow(cell.First - cell.Second, 2) * cell.Third)
+        );
 }

@@ -13,7 +13,10 @@ public class BeamModelTests
         double[] Expected(string name) => file.Find(name, $"{number}")!.ReadPixels<double>();
         var beam = RealData.Beams(152).Beams[number - 1];
         double[] wave = [.. Enumerable.Range(5000, 15000).Select(angstrom => (double)angstrom)];
-        var line = new Spectrum(wave, [.. wave.Select(w => 1e-16 / (20 * Math.Sqrt(Math.Tau)) * Math.Exp(-0.5 * Math.Pow((w - centre) / 20, 2)))]);
+        var line = new Spectrum(
+            wave,
+            [.. wave.Select(w => 1e-16 / (20 * Math.Sqrt(Math.Tau)) * Math.Exp(-0.5 * Math.Pow((w - centre) / 20, 2)))]
+        );
 
         Close.ToPeak(1e-5, Expected("FLAT"), beam.FlatModel.Pixels);
         Close.ToPeak(1e-5, Expected("LINE"), beam.Beam.Disperse(line).Pixels);
@@ -28,7 +31,8 @@ public class BeamModelTests
         Close.ToPeak(1e-5, columns["sensitivity"].ToDoubles(), beam.Beam.Sensitivity);
 
         // Where a column has no data, Python grizli has NaN or infinity, and we have zero.
-        double[] Measured(string name) => Array.ConvertAll(columns[name].ToDoubles(), value => double.IsFinite(value) ? value : 0);
+        double[] Measured(string name) =>
+            Array.ConvertAll(columns[name].ToDoubles(), value => double.IsFinite(value) ? value : 0);
         Close.ToPeak(1e-5, Measured("optimal_flux"), extracted.Flux);
         Close.ToPeak(1e-5, Measured("optimal_err"), extracted.Error);
     }

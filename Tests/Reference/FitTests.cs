@@ -12,11 +12,23 @@ public class FitTests
         Assert.All(reference["fits"]!.AsArray(), expected =>
         {
             var coefficients = expected!["coeffs"]!.AsObject();
-            var templates = new[] { RealData.PeerTemplates.Templates!, RealData.PeerTemplates.LineTemplates! }.Single(set => set.Count + 2 == coefficients.Count);
-            var fit = beams.FitAtZ((double)expected["z"]!, templates, new() { Solver = Enum.Parse<Solver>((string)expected["fitter"]!, ignoreCase: true) });
+            var templates = new[] { RealData.PeerTemplates.Templates!, RealData.PeerTemplates.LineTemplates! }.Single(
+                set => set.Count + 2 == coefficients.Count
+            );
+            var fit = beams.FitAtZ(
+                (double)expected["z"]!,
+                templates,
+                new() { Solver = Enum.Parse<Solver>((string)expected["fitter"]!, ignoreCase: true) }
+            );
             Assert.Equal((double)expected["chi2"]!, fit.Chi2, 0.01);
-            Close.Within(1e-5, [(double)coefficients["background 1"]!, (double)coefficients["background 2"]!], fit.Backgrounds);
-            Assert.All(fit.Lines, line => Assert.Equal((double)coefficients["line " + line.Key]!, line.Value.Flux, 0.05 * line.Value.Error));
+            Close.Within(
+                1e-5,
+                [(double)coefficients["background 1"]!, (double)coefficients["background 2"]!],
+                fit.Backgrounds
+            );
+            Assert.All(fit.Lines, line =>
+                Assert.Equal((double)coefficients["line " + line.Key]!, line.Value.Flux, 0.05 * line.Value.Error)
+            );
         });
     }
 
@@ -35,22 +47,35 @@ public class FitTests
 
         using var full = RealData.Product(id, "full");
         var (table, header) = (fit.ToTable(), full[1].Header);
-        Assert.Equal(full[1].ReadTable().Columns.Select(column => (column.Name, column.CellSize)), table.Columns.Select(column => (column.Name, column.CellSize)));
-        foreach (var (tolerance, keys) in new[]
+        Assert.Equal(
+            full[1].ReadTable().Columns.Select(column => (column.Name, column.CellSize)),
+            table.Columns.Select(column => (column.Name, column.CellSize))
+        );
+        foreach (
+            var (tolerance, keys) in new[]
+            {
+                (0, "N POLYORD RSPLINE KSPL HUBERDEL NTEMP DOF KTEMPL AS_EPSF GAM_LOSS"),
+                (1e-4, "Z_MAP Z02 Z16 Z50 Z84 Z97 ZWIDTH1 ZWIDTH2 ZRMIN ZRMAX Z_RISK MIN_RISK"),
+                (1e-3, "ST_LOC ST_SCL"),
+                (0.01, "CHIMIN CHIMAX CHI2POLY BIC_POLY BIC_TEMP"),
+                (0.1, "CHI2SPL BIC_SPL ST_DF"),
+            }
+        )
         {
-            (0, "N POLYORD RSPLINE KSPL HUBERDEL NTEMP DOF KTEMPL AS_EPSF GAM_LOSS"),
-            (1e-4, "Z_MAP Z02 Z16 Z50 Z84 Z97 ZWIDTH1 ZWIDTH2 ZRMIN ZRMAX Z_RISK MIN_RISK"),
-            (1e-3, "ST_LOC ST_SCL"),
-            (0.01, "CHIMIN CHIMAX CHI2POLY BIC_POLY BIC_TEMP"),
-            (0.1, "CHI2SPL BIC_SPL ST_DF"),
-        })
-        {
-            Assert.All(keys.Split(' '), key => Assert.Equal(header.GetDouble(key)!.Value, Convert.ToDouble(table.Metadata[key], null), tolerance));
+            Assert.All(keys.Split(' '), key =>
+                Assert.Equal(header.GetDouble(key)!.Value, Convert.ToDouble(table.Metadata[key], null), tolerance)
+            );
         }
 
-        var lines = Enumerable.Range(1, (int)full[0].Header.GetInteger("NUMLINES")!).ToDictionary(
-            n => full[0].Header.GetString($"LINE{n:000}")!,
-            n => new LineFlux(full[0].Header.GetDouble($"FLUX{n:000}")!.Value, full[0].Header.GetDouble($"ERR{n:000}")!.Value));
+        var lines = Enumerable
+            .Range(1, (int)full[0].Header.GetInteger("NUMLINES")!)
+            .ToDictionary(
+                n => full[0].Header.GetString($"LINE{n:000}")!,
+                n => new LineFlux(
+                    full[0].Header.GetDouble($"FLUX{n:000}")!.Value,
+                    full[0].Header.GetDouble($"ERR{n:000}")!.Value
+                )
+            );
         Assert.Equal(lines.Keys, fit.Lines.Keys);
         Assert.All(lines, line =>
         {
@@ -79,5 +104,6 @@ public class FitTests
         Assert.Equal((double)expected["chi2poly"]!, (double)fit.ToTable().Metadata["CHI2POLY"], 0.01);
     }
 
-    private static JsonNode Json(string relative) => JsonNode.Parse(File.ReadAllText(Repository.Shared("reference/" + relative)))!;
+    private static JsonNode Json(string relative) =>
+        JsonNode.Parse(File.ReadAllText(Repository.Shared("reference/" + relative)))!;
 }

@@ -15,7 +15,10 @@ public class TraceTests
     [InlineData("GRISM_NIRCAM/V9/NIRCAM_F356W_modA_C.conf")]
     public void GetBeamTrace_AgreesWithPythonGrizli(string name)
     {
-        var conf = GrismConf.Load(RealData.CalibrationFile("CONF/" + name), new(RealData.Calibration.Root) { ApplyCorrections = false });
+        var conf = GrismConf.Load(
+            RealData.CalibrationFile("CONF/" + name),
+            new(RealData.Calibration.Root) { ApplyCorrections = false }
+        );
         var rows = RealData.Rows("traces.csv").Where(row => row[0] == Path.GetFileName(name)).ToArray();
         Assert.NotEmpty(rows);
         foreach (var row in rows)
@@ -31,8 +34,17 @@ public class TraceTests
     [FactWith(Needs.Shared)]
     public void Load_ReadsEveryAxeConfiguration()
     {
-        var files = Directory.GetFiles(Repository.Shared("data"), "*.conf", SearchOption.AllDirectories).Where(file => File.ReadAllText(file).Contains("DLDP_A_0")).ToArray();
+        var files = Directory
+            .GetFiles(Repository.Shared("data"), "*.conf", SearchOption.AllDirectories)
+            .Where(file => File.ReadAllText(file).Contains("DLDP_A_0"))
+            .ToArray();
         Assert.True(files.Length > 40);
-        Assert.All(files, file => Assert.InRange(AxeConf.Load(file, RealData.Calibration).GetBeamTrace(500, 500, [100]).Wavelength[0], 1000, 60000));
+        Assert.All(files, file =>
+            Assert.InRange(
+                AxeConf.Load(file, RealData.Calibration).GetBeamTrace(500, 500, [100]).Wavelength[0],
+                1000,
+                60000
+            )
+        );
     }
 }

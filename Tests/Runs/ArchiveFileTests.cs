@@ -29,7 +29,8 @@ public sealed class ArchiveFileTests(ITestOutputHelper output) : IDisposable
         """;
 
     /// <summary>Arcseconds: the move of the real visit's direct exposures.</summary>
-    private const double East = 0.384, North = 0.111;
+    private const double East = 0.384,
+        North = 0.111;
 
     private readonly Scratch folder = new();
 
@@ -40,26 +41,46 @@ public sealed class ArchiveFileTests(ITestOutputHelper output) : IDisposable
     [InlineData("wfc3-uvis", 400, 0.1, 21.5, 3e-15, Kept.Headerlet)]
     [InlineData("acs-wfc", 300, 0.6, 22, 1e-15, Kept.Alternate | Kept.Headerlet)]
     public void Run_SimulatedVisit_FindsTheRedshifts(
-        string name, int rows, double z, double magnitude, double flux, Kept kept)
+        string name,
+        int rows,
+        double z,
+        double magnitude,
+        double flux,
+        Kept kept
+    )
     {
         var columns = name == "wfc3-uvis" ? 1000 : 500;
         var camera = Camera.Known.Single(known => known.Name == name) with { Rows = rows, Columns = columns };
         var calibration = name == "acs-wfc" ? AcsCalibration() : RealData.Calibration;
-        Dictionary<string, double> lines =
-            new() { ["OIII"] = flux, ["Hb"] = flux / 5, ["OII"] = flux / 2, ["Ha"] = flux * 0.6 };
-        SimulatedSource Emitter(int i) => new(i + 1, 150 + (0.0004 * (i % 2)), 1.9973 + (0.0018 * i))
+        Dictionary<string, double> lines = new()
         {
-            Magnitude = magnitude,
-            Redshift = z + (0.02 * i),
-            HalfLightRadius = 0.1,
-            SersicIndex = 1,
-            Lines = lines,
+            ["OIII"] = flux,
+            ["Hb"] = flux / 5,
+            ["OII"] = flux / 2,
+            ["Ha"] = flux * 0.6,
         };
+        SimulatedSource Emitter(int i) =>
+            new(i + 1, 150 + (0.0004 * (i % 2)), 1.9973 + (0.0018 * i))
+            {
+                Magnitude = magnitude,
+                Redshift = z + (0.02 * i),
+                HalfLightRadius = 0.1,
+                SersicIndex = 1,
+                Lines = lines,
+            };
         SimulatedSource[] emitters = [.. Enumerable.Range(0, 3).Select(Emitter)];
         var visit = new SimulatedVisit { Dithers = SimulatedVisit.Pattern(3) };
-        var files = new FieldSimulator(emitters,
-            new() { Camera = camera, Calibration = calibration, Centre = (150, 2), KeepSky = true, Visits = [visit] })
-            .Write(folder["made"]);
+        var files = new FieldSimulator(
+            emitters,
+            new()
+            {
+                Camera = camera,
+                Calibration = calibration,
+                Centre = (150, 2),
+                KeepSky = true,
+                Visits = [visit],
+            }
+        ).Write(folder["made"]);
         var gaia = ArchiveFile.Move(new(150, 2), 0.4, 0.2, degrees: 0.05, scale: 1.0005);
         foreach (var path in files.GrismExposures.Concat(files.DirectExposures))
         {
@@ -70,16 +91,24 @@ public sealed class ArchiveFileTests(ITestOutputHelper output) : IDisposable
         }
 
         var table = Run("field", calibration, "--mag-range", "17", $"{magnitude + 0.5}");
-        var found = table["dec"].ToDoubles().Zip(table["redshift"].ToDoubles()).Order().Select(row => row.Second)
+        var found = table["dec"]
+            .ToDoubles()
+            .Zip(table["redshift"].ToDoubles())
+            .Order()
+            .Select(row => row.Second)
             .ToArray();
         output.WriteLine(
-            $"{name}: {string.Join(' ', found.Zip(emitters, (fit, emitter) => $"{fit - emitter.Redshift:F4}"))}");
+            $"{name}: {string.Join(' ', found.Zip(emitters, (fit, emitter) => $"{fit - emitter.Redshift:F4}"))}"
+        );
         Close.Within(0.001 * (1 + z), [.. emitters.Select(emitter => emitter.Redshift!.Value)], found);
 
         // With no reference stars, a direct exposure ends on its own active solution, with its distortion tables.
         var direct = Path.GetFileName(files.DirectExposures[0]);
-        Assert.InRange(RealData.Number(
-            Outside.Python(Compare, folder[$"field/RAW/{direct}"], folder[$"field/Prep/{direct}"])), 0, 1e-4);
+        Assert.InRange(
+            RealData.Number(Outside.Python(Compare, folder[$"field/RAW/{direct}"], folder[$"field/Prep/{direct}"])),
+            0,
+            1e-4
+        );
     }
 
     [FactWith(Needs.Shared)]
@@ -97,13 +126,16 @@ public sealed class ArchiveFileTests(ITestOutputHelper output) : IDisposable
         static int Nearest(Table table, double[] emitter)
         {
             var place = OutlineModule.offset(new(emitter[0], emitter[1]), East, North);
-            var distances = table["ra"].ToDoubles()
+            var distances = table["ra"]
+                .ToDoubles()
                 .Zip(table["dec"].ToDoubles(), (ra, dec) => SkyPointModule.separation(place, new(ra, dec)));
             return distances.Index().MinBy(row => row.Item).Index;
         }
 
         double[][] emitters =
-            [.. RealData.Rows("ers-visit/emitters.csv").Select(row => Array.ConvertAll(row, RealData.Number))];
+        [
+            .. RealData.Rows("ers-visit/emitters.csv").Select(row => Array.ConvertAll(row, RealData.Number)),
+        ];
         Grizli("ers", RealData.Calibration, "--to", "catalog");
         var sources = TableFile.Read(folder["ers/Prep/ers-ir.cat.fits"]);
         var ids = emitters.Select(emitter => sources["NUMBER"].Text(Nearest(sources, emitter)));
@@ -117,8 +149,14 @@ public sealed class ArchiveFileTests(ITestOutputHelper output) : IDisposable
     {
         // The model stage would measure an offset and apply it, which would hide a fault of the preprocessing.
         File.WriteAllText(folder[$"{field}/grizli.yml"], "grism_prep_args:\n  apply_offsets: false\n");
-        var outcome =
-            Outside.Grizli(["run", folder[field], "--calibration", calibration.Root, "--no-figures", .. options]);
+        var outcome = Outside.Grizli([
+            "run",
+            folder[field],
+            "--calibration",
+            calibration.Root,
+            "--no-figures",
+            .. options,
+        ]);
         Assert.True(outcome.ExitCode == 0, outcome.Error);
     }
 
@@ -136,8 +174,10 @@ public sealed class ArchiveFileTests(ITestOutputHelper output) : IDisposable
             File.Copy(path, folder[$"calibration/CONF/{Path.GetFileName(path)}"]);
         }
 
-        using var archive = new GZipStream(File.OpenRead(
-            Repository.Shared("data/observatories/hubble/ACS_CONFIG.tar.gz")), CompressionMode.Decompress);
+        using var archive = new GZipStream(
+            File.OpenRead(Repository.Shared("data/observatories/hubble/ACS_CONFIG.tar.gz")),
+            CompressionMode.Decompress
+        );
         TarFile.ExtractToDirectory(archive, folder["calibration/CONF"], overwriteFiles: false);
         return new(folder["calibration"]);
     }

@@ -10,23 +10,53 @@ public class OtherCameraTests
     {
         using var folder = new Scratch();
         var camera = Camera.Known.Single(known => known.Name == name) with { Rows = rows, Columns = 1000 };
-        SimulatedSource[] emitters = [.. Enumerable.Range(0, 4).Select(i => new SimulatedSource(i + 1, 150 + (0.0004 * (i % 2)), 1.9965 + (0.0007 * i))
-        {
-            Magnitude = magnitude,
-            Redshift = z + (0.02 * i),
-            HalfLightRadius = 0.1,
-            SersicIndex = 1,
-            Lines = new Dictionary<string, double> { ["OIII"] = flux, ["Hb"] = flux / 5, ["OII"] = flux / 2 },
-        })];
-        var files = new FieldSimulator(emitters, new() { Camera = camera, Calibration = RealData.Calibration, Centre = (150, 2), Visits = [new() { Band = band }] }).Write(folder["made"]);
+        SimulatedSource[] emitters =
+        [
+            .. Enumerable
+                .Range(0, 4)
+                .Select(i => new SimulatedSource(i + 1, 150 + (0.0004 * (i % 2)), 1.9965 + (0.0007 * i))
+                {
+                    Magnitude = magnitude,
+                    Redshift = z + (0.02 * i),
+                    HalfLightRadius = 0.1,
+                    SersicIndex = 1,
+                    Lines = new Dictionary<string, double>
+                    {
+                        ["OIII"] = flux,
+                        ["Hb"] = flux / 5,
+                        ["OII"] = flux / 2,
+                    },
+                }),
+        ];
+        var files = new FieldSimulator(
+            emitters,
+            new()
+            {
+                Camera = camera,
+                Calibration = RealData.Calibration,
+                Centre = (150, 2),
+                Visits = [new() { Band = band }],
+            }
+        ).Write(folder["made"]);
         foreach (var path in files.GrismExposures.Concat(files.DirectExposures))
         {
             File.Copy(path, folder[$"field/RAW/{Path.GetFileName(path)}"]);
         }
 
-        var outcome = Outside.Grizli("run", folder["field"], "--calibration", RealData.Calibration.Root, "--no-figures", "--mag-range", "17", $"{magnitude + 0.5}");
+        var outcome = Outside.Grizli(
+            "run",
+            folder["field"],
+            "--calibration",
+            RealData.Calibration.Root,
+            "--no-figures",
+            "--mag-range",
+            "17",
+            $"{magnitude + 0.5}"
+        );
         Assert.True(outcome.ExitCode == 0, outcome.Error);
-        var found = Formats.Tables.TableFile.Read(folder["field/Extractions/field_redshifts.fits"])["redshift"].ToDoubles();
+        var found = Formats
+            .Tables.TableFile.Read(folder["field/Extractions/field_redshifts.fits"])["redshift"]
+            .ToDoubles();
         Close.Within(0.001 * (1 + z), [.. emitters.Select(emitter => emitter.Redshift!.Value)], [.. found.Order()]);
     }
 }

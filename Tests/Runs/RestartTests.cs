@@ -16,8 +16,13 @@ public class RestartTests
     {
         using var field = new TinyField();
         var table = TableFile.Read(field[Catalogue]);
-        Assert.Equal(["id", "ra", "dec", "mag", "redshift", "warnings"], table.Columns.Take(6).Select(column => column.Name));
-        Assert.Equal(TinyField.Redshifts, table["redshift"].ToDoubles(), (truth, found) => Math.Abs(truth - found) < 0.005);
+        Assert.Equal(
+            ["id", "ra", "dec", "mag", "redshift", "warnings"],
+            table.Columns.Take(6).Select(column => column.Name)
+        );
+        Assert.Equal(TinyField.Redshifts, table["redshift"].ToDoubles(), (truth, found) =>
+            Math.Abs(truth - found) < 0.005
+        );
         Assert.Equal([21, 21.5, 22], table["mag"].ToDoubles(), (truth, found) => Math.Abs(truth - found) < 0.35);
         Assert.True(File.Exists(field["Extractions/report.html"]));
         Assert.Empty(Directory.GetFiles(field.Folder, "*.png", SearchOption.AllDirectories));
@@ -57,7 +62,10 @@ public class RestartTests
         File.WriteAllText(field["grizli.yml"], yaml);
 
         // These sources are far apart, so their rows, and thus their catalogue, may come out as they were.
-        Assert.Equal(Enum.GetValues<RunStage>().Where(stage => stage >= first).Except([RunStage.Gather]), field.Run().Worked.Except([RunStage.Gather]));
+        Assert.Equal(
+            Enum.GetValues<RunStage>().Where(stage => stage >= first).Except([RunStage.Gather]),
+            field.Run().Worked.Except([RunStage.Gather])
+        );
     }
 
     [Fact]
@@ -74,7 +82,8 @@ public class RestartTests
     [Fact]
     public void Run_ExposureTakenFromRaw_LeavesNothingThatCameFromIt()
     {
-        using TinyField field = new(), fresh = new(isReduced: false);
+        using TinyField field = new(),
+            fresh = new(isReduced: false);
         foreach (var each in new[] { field, fresh })
         {
             File.Delete(each["RAW/sim01g02_flt.fits"]);
@@ -87,20 +96,37 @@ public class RestartTests
     [Fact]
     public void Run_KilledAgainAndAgain_EndsWithTheSameFiles()
     {
-        using TinyField field = new(isReduced: false), whole = new();
-        string[] call = ["run", field.Folder, "--calibration", TinyField.CalibrationFolder, "--no-figures", "--threads", "1"];
+        using TinyField field = new(isReduced: false),
+            whole = new();
+        string[] call =
+        [
+            "run",
+            field.Folder,
+            "--calibration",
+            TinyField.CalibrationFolder,
+            "--no-figures",
+            "--threads",
+            "1",
+        ];
         foreach (var moment in new[] { "cosmic rays", "mosaic: wrote", "model: pass 3", "fit: E(B-V)" })
         {
-            using var process = Process.Start(new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "grizli.dll"), .. call]) { RedirectStandardOutput = true, RedirectStandardError = true })!;
-            while (!process.StandardOutput.ReadLine()!.Contains(moment, StringComparison.Ordinal))
-            {
-            }
+            using var process = Process.Start(
+                new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "grizli.dll"), .. call])
+                {
+                    RedirectStandardOutput = true,
+                    RedirectStandardError = true,
+                }
+            )!;
+            while (!process.StandardOutput.ReadLine()!.Contains(moment, StringComparison.Ordinal)) { }
 
             process.Kill();
             process.WaitForExit();
         }
 
-        File.AppendAllText(field[".grizli/journal.jsonl"], "{\"Entry\":{\"Step\":\"fit 1\",\"Key\":null,\"Outputs\":[]}}\n{\"Entry\":{\"St");
+        File.AppendAllText(
+            field[".grizli/journal.jsonl"],
+            "{\"Entry\":{\"Step\":\"fit 1\",\"Key\":null,\"Outputs\":[]}}\n{\"Entry\":{\"St"
+        );
         File.WriteAllText(field["Extractions/.abcdefgh.ijk.tmp"], "half a file");
         Assert.Equal(0, Outside.Grizli(call).ExitCode);
         Assert.Equal(whole.Products, field.Products);
@@ -109,8 +135,13 @@ public class RestartTests
     [Fact]
     public void Run_StageByStage_EqualsOneRun()
     {
-        using TinyField field = new(isReduced: false), whole = new();
-        Assert.Contains("the stage preprocess comes first", Assert.Throws<InputException>(() => field.Run(new() { From = Mosaic })).Message, StringComparison.Ordinal);
+        using TinyField field = new(isReduced: false),
+            whole = new();
+        Assert.Contains(
+            "the stage preprocess comes first",
+            Assert.Throws<InputException>(() => field.Run(new() { From = Mosaic })).Message,
+            StringComparison.Ordinal
+        );
         Array.ForEach(Enum.GetValues<RunStage>()[..^1], stage => field.Run(new() { From = stage, To = stage }));
         Assert.Equal(0, Outside.Grizli("stage", "report", field.Folder).ExitCode);
         Assert.Equal(whole.Products, field.Products);
@@ -151,12 +182,24 @@ public class RestartTests
         Array.ForEach([".grizli", "Extractions"], name => Directory.Delete(field[name], recursive: true));
         FitsFile.Write(field["Prep/sim01g01.01.GrismFLT.fits"], [Hdu.Primary(FitsHeader.Empty)], overwrite: true);
         var before = field.Products;
-        Assert.Contains("--from model", Assert.Throws<InputException>(() => field.Run()).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "--from model",
+            Assert.Throws<InputException>(() => field.Run()).Message,
+            StringComparison.Ordinal
+        );
 
         var renamed = field.Folder + "-copy";
         Directory.Move(field.Folder, renamed);
         Directory.Delete(Path.Combine(renamed, "RAW"), recursive: true);
-        var result = FieldPipeline.Run(renamed, new() { From = Model, Calibration = new(TinyField.CalibrationFolder), Figures = false });
+        var result = FieldPipeline.Run(
+            renamed,
+            new()
+            {
+                From = Model,
+                Calibration = new(TinyField.CalibrationFolder),
+                Figures = false,
+            }
+        );
         Assert.Equal("tiny_redshifts.fits", Path.GetFileName(result.Redshifts));
         Directory.Move(renamed, field.Folder);
         Assert.Equal(3, TableFile.Read(field[Catalogue]).RowCount);

@@ -35,31 +35,59 @@ internal sealed class TinyField : IDisposable
 
     /// <summary>A digest of each file of <c>Prep</c> and <c>Extractions</c>.</summary>
     public string[] Products =>
-    [
-        .. Contents(Folder).Where(file => file.Key.StartsWith("Prep", StringComparison.Ordinal) || file.Key.StartsWith("Extractions", StringComparison.Ordinal))
-            .Select(file => $"{file.Key} {Convert.ToHexString(SHA256.HashData(file.Value))}").Order(StringComparer.Ordinal),
-    ];
+        [
+            .. Contents(Folder)
+                .Where(file =>
+                    file.Key.StartsWith("Prep", StringComparison.Ordinal)
+                    || file.Key.StartsWith("Extractions", StringComparison.Ordinal)
+                )
+                .Select(file => $"{file.Key} {Convert.ToHexString(SHA256.HashData(file.Value))}")
+                .Order(StringComparer.Ordinal),
+        ];
 
     public string this[string name] => scratch[$"tiny/{name}"];
 
-    public RunResult Run(RunOptions? options = null, IProgress<RunEvent>? progress = null, CancellationToken cancellation = default) =>
-        FieldPipeline.Run(Folder, (options ?? new()) with { Calibration = new(CalibrationFolder), Figures = false }, progress, cancellation);
+    public RunResult Run(
+        RunOptions? options = null,
+        IProgress<RunEvent>? progress = null,
+        CancellationToken cancellation = default
+    ) =>
+        FieldPipeline.Run(
+            Folder,
+            (options ?? new()) with
+            {
+                Calibration = new(CalibrationFolder),
+                Figures = false,
+            },
+            progress,
+            cancellation
+        );
 
     public void Dispose() => scratch.Dispose();
 
     private static Dictionary<string, byte[]> Contents(string folder) =>
-        Directory.GetFiles(folder, "*", SearchOption.AllDirectories).ToDictionary(path => Path.GetRelativePath(folder, path), File.ReadAllBytes);
+        Directory
+            .GetFiles(folder, "*", SearchOption.AllDirectories)
+            .ToDictionary(path => Path.GetRelativePath(folder, path), File.ReadAllBytes);
 
     private static Dictionary<string, byte[]> Simulate()
     {
         using var folder = new Scratch();
-        var sources = Redshifts.Select((z, i) => new SimulatedSource(i + 1, 150.002, 2 + ((i - 1) * 0.001))
-        {
-            Magnitude = 21 + (0.5 * i),
-            Redshift = z,
-            HalfLightRadius = 0.2,
-            Lines = new Dictionary<string, double> { ["Ha"] = 1e-15, ["OIII"] = 1e-15, ["SII"] = 2e-16 },
-        });
+        var sources = Redshifts.Select(
+            (z, i) =>
+                new SimulatedSource(i + 1, 150.002, 2 + ((i - 1) * 0.001))
+                {
+                    Magnitude = 21 + (0.5 * i),
+                    Redshift = z,
+                    HalfLightRadius = 0.2,
+                    Lines = new Dictionary<string, double>
+                    {
+                        ["Ha"] = 1e-15,
+                        ["OIII"] = 1e-15,
+                        ["SII"] = 2e-16,
+                    },
+                }
+        );
         var options = new SimulationOptions
         {
             Camera = Camera.Ideal with { Rows = 120, Columns = 320 },
@@ -68,6 +96,8 @@ internal sealed class TinyField : IDisposable
             Visits = [new() { Dithers = SimulatedVisit.Pattern(2), DirectSeconds = 600 }],
         };
         var files = new FieldSimulator(sources, options).Write(folder.Root);
-        return files.DirectExposures.Concat(files.GrismExposures).ToDictionary(path => $"RAW/{Path.GetFileName(path)}", File.ReadAllBytes);
+        return files
+            .DirectExposures.Concat(files.GrismExposures)
+            .ToDictionary(path => $"RAW/{Path.GetFileName(path)}", File.ReadAllBytes);
     }
 }

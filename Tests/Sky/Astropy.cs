@@ -44,7 +44,10 @@ internal static class Astropy
             {
                 var wcs = Wcs.FromHeader(file[answer.Index].Header, file);
                 var worst = answer.Points.Max(point => Miss(wcs, point[0], point[1], point[2], point[3]));
-                Assert.True(worst < 1e-6, string.Create(CultureInfo.InvariantCulture, $"{answer.Path}[{answer.Index}] is off by {worst} px"));
+                Assert.True(
+                    worst < 1e-6,
+                    string.Create(CultureInfo.InvariantCulture, $"{answer.Path}[{answer.Index}] is off by {worst} px")
+                );
             }
         });
         return answers.Length;
@@ -54,7 +57,10 @@ internal static class Astropy
     {
         var (sky, pixel) = (wcs.PixelToSky(x, y), wcs.SkyToPixel(ra, dec));
         var east = Math.IEEERemainder(sky.Ra - ra, 360) * double.CosPi(dec / 180);
-        var miss = Math.Max(double.Hypot(east, sky.Dec - dec) * 3600 / wcs.PixelScale, double.Hypot(pixel.X - x, pixel.Y - y));
+        var miss = Math.Max(
+            double.Hypot(east, sky.Dec - dec) * 3600 / wcs.PixelScale,
+            double.Hypot(pixel.X - x, pixel.Y - y)
+        );
         return double.IsNaN(miss) ? double.PositiveInfinity : miss;
     }
 

@@ -20,13 +20,27 @@ public sealed class BlotTests(ITestOutputHelper output)
         var photflam = mosaic[0].Header.GetDouble("PHOTFLAM")!.Value;
         var (theirs, theirIds) = (saved.Find("DREF")!.ReadPixels<double>(), saved.Find("SEG")!.ReadPixels<long>());
 
-        var image = Blot.image(WorkModule.serial, Blot.defaults, map, frame.Rows, frame.Columns, mosaic[0].ReadGrid<float>()).Cells;
-        var ids = Blot.grow(Blot.DefaultGrowth, Blot.segments(WorkModule.serial, map, frame.Rows, frame.Columns, segments[0].ReadGrid<long>())).Cells;
+        var image = Blot.image(
+            WorkModule.serial,
+            Blot.defaults,
+            map,
+            frame.Rows,
+            frame.Columns,
+            mosaic[0].ReadGrid<float>()
+        ).Cells;
+        var ids = Blot.grow(
+            Blot.DefaultGrowth,
+            Blot.segments(WorkModule.serial, map, frame.Rows, frame.Columns, segments[0].ReadGrid<long>())
+        ).Cells;
 
         var sources = Enumerable.Range(0, ids.Length).Where(i => theirIds[i] > 0 || ids[i] > 0).ToList();
-        var error = Math.Sqrt(sources.Sum(i => Math.Pow((photflam * image[i]) - theirs[i], 2)) / sources.Sum(i => theirs[i] * theirs[i]));
+        var error = Math.Sqrt(
+            sources.Sum(i => Math.Pow((photflam * image[i]) - theirs[i], 2)) / sources.Sum(i => theirs[i] * theirs[i])
+        );
         var equal = sources.Count(i => ids[i] == theirIds[i]) / (double)sources.Count;
-        output.WriteLine($"rms {error}, flux ratio {photflam * sources.Sum(i => image[i]) / sources.Sum(i => theirs[i])}, equal ids {equal}");
+        output.WriteLine(
+            $"rms {error}, flux ratio {photflam * sources.Sum(i => image[i]) / sources.Sum(i => theirs[i])}, equal ids {equal}"
+        );
         Assert.InRange(error, 0, 0.01);
         Assert.InRange(equal, 0.97, 1);
     }

@@ -14,11 +14,21 @@ public class CommandTests
         using var folder = new Scratch();
         string[] names = ["GN2_22945.stack.fits", "ngdeep_00151.stack.fits", "ngdeep_00151.1D.fits"];
         Array.ForEach(names, name => File.Copy(Repository.Shared("data/products/" + name), folder[name]));
-        var call = FitCall.Run(folder[names[0]], folder[names[1]], "--calibration", RealData.Calibration.Root, "--out", folder.Root, "--overwrite");
+        var call = FitCall.Run(
+            folder[names[0]],
+            folder[names[1]],
+            "--calibration",
+            RealData.Calibration.Root,
+            "--out",
+            folder.Root,
+            "--overwrite"
+        );
         Assert.Equal(0, call.ExitCode);
         Assert.Equal([(22945, 1), (151, 3)], call.Lines.Select(line => ((int)line["id"]!, (int)line["beams"]!)));
         Assert.True(File.Exists(folder["GN2_22945.full.fits"]) && File.Exists(folder["ngdeep_00151.full.fits"]));
-        Assert.All(names, name => Assert.Equal(File.ReadAllBytes(Repository.Shared("data/products/" + name)), File.ReadAllBytes(folder[name])));
+        Assert.All(names, name =>
+            Assert.Equal(File.ReadAllBytes(Repository.Shared("data/products/" + name)), File.ReadAllBytes(folder[name]))
+        );
     }
 
     [FactWith(Needs.Shared)]
@@ -27,7 +37,21 @@ public class CommandTests
         using var folder = new Scratch();
         string Named(string kind) => folder[$"j033216m2743_00152.{kind}.fits"];
         void Fit(params string[] words) =>
-            Assert.Equal(0, FitCall.Run([.. words, "--calibration", RealData.Calibration.Root, "--out", folder.Root, "--z", "1.74", "--no-figures"]).ExitCode);
+            Assert.Equal(
+                0,
+                FitCall
+                    .Run([
+                        .. words,
+                        "--calibration",
+                        RealData.Calibration.Root,
+                        "--out",
+                        folder.Root,
+                        "--z",
+                        "1.74",
+                        "--no-figures",
+                    ])
+                    .ExitCode
+            );
 
         Fit(RealData.BeamsPath(152));
         var row = File.ReadAllBytes(Named("row"));
@@ -35,7 +59,11 @@ public class CommandTests
         Assert.NotNull(FullProduct.Load(Named("full")).Maps);
         Assert.Equal(row, File.ReadAllBytes(Named("row")));
         Assert.Equal("stacks", FullProduct.Load(Named("full-stack")).Header.GetString("G_INPUT"));
-        Assert.Contains("not a beams file", Assert.Throws<InputException>(() => MultiBeam.Load(Named("full"))).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "not a beams file",
+            Assert.Throws<InputException>(() => MultiBeam.Load(Named("full"))).Message,
+            StringComparison.Ordinal
+        );
 
         Fit(Named("stack"), "--overwrite");
         Assert.Null(FullProduct.Load(Named("full")).Maps);
@@ -52,7 +80,15 @@ public class CommandTests
     [FactWith(Needs.Shared)]
     public void Fit_WithPsf_ModelsAStar_AndRefusesWhatHasNone()
     {
-        var call = FitCall.Quick(RealData.BeamsPath(161), RealData.NirissPath, Repository.Shared("data/products/GN2_22945.stack.fits"), "--psf", "--z-range", "1.6", "1.9");
+        var call = FitCall.Quick(
+            RealData.BeamsPath(161),
+            RealData.NirissPath,
+            Repository.Shared("data/products/GN2_22945.stack.fits"),
+            "--psf",
+            "--z-range",
+            "1.6",
+            "1.9"
+        );
         Assert.Equal(1, call.ExitCode);
         Assert.Equal(RealData.Beams(161).WithEffectivePsf().DegreesOfFreedom, (int)call.Lines[0]["dof"]!);
         Assert.Equal(1.742, (double)call.Lines[0]["z_map"]!, 0.005);

@@ -12,15 +12,26 @@ public sealed class Chromium : IAsyncLifetime
     public async Task<IPage> OpenAsync(string path, List<string> faults)
     {
         driver ??= await Playwright.CreateAsync();
-        browser ??= await driver.Chromium.LaunchAsync(new()
-        {
-            ExecutablePath = Outside.OnPath("chromium"),
-            Args = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND"],
-        });
+        browser ??= await driver.Chromium.LaunchAsync(
+            new()
+            {
+                ExecutablePath = Outside.OnPath("chromium"),
+                Args =
+                [
+                    "--disable-gpu",
+                    "--disable-quic",
+                    "--disable-background-networking",
+                    "--disable-component-update",
+                    "--disable-sync",
+                    "--host-resolver-rules=MAP * ~NOTFOUND",
+                ],
+            }
+        );
         var page = await browser.NewPageAsync(new() { Offline = true });
         page.PageError += (_, error) => faults.Add(error);
         page.Console += (_, message) => faults.AddRange(message.Type == "error" ? [message.Text] : []);
-        page.Request += (_, request) => faults.AddRange(request.Url.StartsWith("http", StringComparison.Ordinal) ? [request.Url] : []);
+        page.Request += (_, request) =>
+            faults.AddRange(request.Url.StartsWith("http", StringComparison.Ordinal) ? [request.Url] : []);
         await page.GotoAsync(new Uri(path).AbsoluteUri);
         return page;
     }

@@ -17,9 +17,11 @@ public sealed class EditedFits
     public EditedFits Pixels(string name, Func<double, int, double> change, int? only = null)
     {
         var seen = 0;
-        hdus = hdus.ConvertAll(hdu => hdu.Name == name && (seen++ == only || only is null)
-            ? Hdu.Image([.. hdu.ReadPixels<double>().Select(change)], hdu.Shape, hdu.Header)
-            : hdu);
+        hdus = hdus.ConvertAll(hdu =>
+            hdu.Name == name && (seen++ == only || only is null)
+                ? Hdu.Image([.. hdu.ReadPixels<double>().Select(change)], hdu.Shape, hdu.Header)
+                : hdu
+        );
         return this;
     }
 

@@ -15,8 +15,14 @@ public static class Ideal
     /// <summary>A lopsided source of unit flux, in a thumbnail that is not square.</summary>
     public static Image<float> Thumbnail(int rows = 20, int columns = 14)
     {
-        var light = Enumerable.Range(0, rows * columns)
-            .Select(cell => Math.Exp(-(Math.Pow((cell / columns) - (rows / 2) + 1, 2) / 3) - (Math.Pow((cell % columns) - (columns / 2) + 1, 2) / 5)))
+        var light = Enumerable
+            .Range(0, rows * columns)
+            .Select(cell =>
+                Math.Exp(
+                    -(Math.Pow((cell / columns) - (rows / 2) + 1, 2) / 3)
+                        - (Math.Pow((cell % columns) - (columns / 2) + 1, 2) / 5)
+                )
+            )
             .ToArray();
         var total = light.Sum();
         return new(rows, columns, [.. light.Select(value => (float)(value / total))]);

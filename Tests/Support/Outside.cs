@@ -9,7 +9,9 @@ public static class Outside
 {
     private static readonly Lazy<string?> AstropyPython = new(() =>
         new[] { "/usr/bin/python3", OnPath("python3") }.FirstOrDefault(python =>
-            File.Exists(python) && Run(python, "-c", "import astropy").ExitCode == 0));
+            File.Exists(python) && Run(python, "-c", "import astropy").ExitCode == 0
+        )
+    );
 
     public static Outcome Grizli(params string[] arguments) => Grizli(new Dictionary<string, string?>(), arguments);
 
@@ -27,11 +29,19 @@ public static class Outside
     public static Outcome Run(string program, params string[] arguments) =>
         Run(new Dictionary<string, string?>(), program, arguments);
 
-    public static Outcome Run(IReadOnlyDictionary<string, string?> environment, string program, params string[] arguments) =>
-        Run(TimeSpan.FromMinutes(5), environment, program, arguments);
+    public static Outcome Run(
+        IReadOnlyDictionary<string, string?> environment,
+        string program,
+        params string[] arguments
+    ) => Run(TimeSpan.FromMinutes(5), environment, program, arguments);
 
     /// <summary>Runs in an empty folder, without the user's own calibration, and with the tool's network switched off.</summary>
-    public static Outcome Run(TimeSpan limit, IReadOnlyDictionary<string, string?> environment, string program, params string[] arguments)
+    public static Outcome Run(
+        TimeSpan limit,
+        IReadOnlyDictionary<string, string?> environment,
+        string program,
+        params string[] arguments
+    )
     {
         using var folder = new Scratch();
         var start = new ProcessStartInfo(program, arguments)
@@ -39,7 +49,13 @@ public static class Outside
             RedirectStandardOutput = true,
             RedirectStandardError = true,
             WorkingDirectory = folder.Root,
-            Environment = { ["GRIZLI"] = folder.Root, ["iref"] = null, ["CRDS_PATH"] = null, ["GRIZLI_OFFLINE"] = "1" },
+            Environment =
+            {
+                ["GRIZLI"] = folder.Root,
+                ["iref"] = null,
+                ["CRDS_PATH"] = null,
+                ["GRIZLI_OFFLINE"] = "1",
+            },
         };
         foreach (var (name, value) in environment)
         {
@@ -59,11 +75,14 @@ public static class Outside
     }
 
     public static string? OnPath(string program) =>
-        (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
-            .Select(folder => Path.Combine(folder, program)).FirstOrDefault(File.Exists);
+        (Environment.GetEnvironmentVariable("PATH") ?? "")
+            .Split(Path.PathSeparator)
+            .Select(folder => Path.Combine(folder, program))
+            .FirstOrDefault(File.Exists);
 
     /// <summary>The path of a program that only root may have on its own.</summary>
-    public static string? Daemon(string program) => OnPath(program) ?? (File.Exists($"/usr/sbin/{program}") ? $"/usr/sbin/{program}" : null);
+    public static string? Daemon(string program) =>
+        OnPath(program) ?? (File.Exists($"/usr/sbin/{program}") ? $"/usr/sbin/{program}" : null);
 
     /// <summary>The reason to skip a test, or null.</summary>
     internal static string? Missing(Needs needs) =>
@@ -71,7 +90,9 @@ public static class Outside
         : needs.HasFlag(Needs.Astropy) && AstropyPython.Value is null ? "needs a python3 with astropy"
         : needs.HasFlag(Needs.FitsVerify) && OnPath("fitsverify") is null ? "needs fitsverify"
         : needs.HasFlag(Needs.Chromium) && OnPath("chromium") is null ? "needs chromium"
-        : needs.HasFlag(Needs.Slurm) && Array.Find(["slurmctld", "slurmd", "munged", "sbatch"], program => Daemon(program) is null) is { } absent ? $"needs Slurm and munge, but there is no {absent}"
+        : needs.HasFlag(Needs.Slurm)
+        && Array.Find(["slurmctld", "slurmd", "munged", "sbatch"], program => Daemon(program) is null) is { } absent
+            ? $"needs Slurm and munge, but there is no {absent}"
         : needs.HasFlag(Needs.Shell) && OnPath("sh") is null ? "needs sh"
         : needs.HasFlag(Needs.Git) && OnPath("git") is null ? "needs git"
         : null;

@@ -6,11 +6,13 @@ namespace Grizli.Functional.Tests.Support;
 /// <summary>The real beams and calibration beside the checkout, each loaded once.</summary>
 public static class RealData
 {
-    private static readonly Lazy<RedshiftOptions> Peer = new(() => new()
-    {
-        Templates = TemplateSet.Load(CalibrationFile("templates/redshift-templates.fits.gz"), Calibration),
-        LineTemplates = TemplateSet.Load(CalibrationFile("templates/lines-templates.fits.gz"), Calibration),
-    });
+    private static readonly Lazy<RedshiftOptions> Peer = new(() =>
+        new()
+        {
+            Templates = TemplateSet.Load(CalibrationFile("templates/redshift-templates.fits.gz"), Calibration),
+            LineTemplates = TemplateSet.Load(CalibrationFile("templates/lines-templates.fits.gz"), Calibration),
+        }
+    );
 
     public static Calibration Calibration { get; } = new(Repository.Shared("data/calibration"));
 
@@ -25,10 +27,12 @@ public static class RealData
 
     public static MultiBeam Beams(int id) => MultiBeam.Load(BeamsPath(id), Calibration);
 
-    public static FitsFile Product(int id, string kind) => FitsFile.Open(Repository.Shared($"reference/ers{id}/j033216m2743_00{id}.{kind}.fits.gz"));
+    public static FitsFile Product(int id, string kind) =>
+        FitsFile.Open(Repository.Shared($"reference/ers{id}/j033216m2743_00{id}.{kind}.fits.gz"));
 
     /// <summary>The rows of a CSV file of the reference, after its header.</summary>
-    public static string[][] Rows(string relative) => [.. File.ReadLines(Repository.Shared("reference/" + relative)).Skip(1).Select(line => line.Split(','))];
+    public static string[][] Rows(string relative) =>
+        [.. File.ReadLines(Repository.Shared("reference/" + relative)).Skip(1).Select(line => line.Split(','))];
 
     public static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
 }

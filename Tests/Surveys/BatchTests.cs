@@ -37,12 +37,54 @@ public class BatchTests
         var job = new Pipeline.FitJob(new(folder.Root));
         Pipeline.FitJob[] others =
         [
-            job with { Redshift = new() { Range = (1, 2) } }, job with { Redshift = new() { Range = (1, 3) } }, job with { Redshift = new() { LineNames = ["Ha"] } },
-            job with { Redshift = new() { LineNames = ["Hb"] } }, job with { Beams = new() { SystematicError = 0.1 } }, job with { Maps = new() { Size = 4 } },
-            job with { Extras = new() { Stars = true } }, job with { AsPoint = true }, job with { Extras = new() { PriorPath = folder.Write("prior.csv", "z,pz") } },
+            job with
+            {
+                Redshift = new() { Range = (1, 2) },
+            },
+            job with
+            {
+                Redshift = new() { Range = (1, 3) },
+            },
+            job with
+            {
+                Redshift = new() { LineNames = ["Ha"] },
+            },
+            job with
+            {
+                Redshift = new() { LineNames = ["Hb"] },
+            },
+            job with
+            {
+                Beams = new() { SystematicError = 0.1 },
+            },
+            job with
+            {
+                Maps = new() { Size = 4 },
+            },
+            job with
+            {
+                Extras = new() { Stars = true },
+            },
+            job with
+            {
+                AsPoint = true,
+            },
+            job with
+            {
+                Extras = new() { PriorPath = folder.Write("prior.csv", "z,pz") },
+            },
         ];
         List<string> prints = [Fingerprint.OfJob(job), .. others.Select(Fingerprint.OfJob)];
-        Assert.Equal(prints[0], Fingerprint.OfJob(job with { Redshift = new() { Threads = 77 }, OutputFolder = "elsewhere" }));
+        Assert.Equal(
+            prints[0],
+            Fingerprint.OfJob(
+                job with
+                {
+                    Redshift = new() { Threads = 77 },
+                    OutputFolder = "elsewhere",
+                }
+            )
+        );
         foreach (var text in (string[])["one", "another"])
         {
             folder.Write("CONF/deep/a.conf", text);
@@ -55,21 +97,45 @@ public class BatchTests
     [Fact]
     public void Shards_CoverEachObjectOnce_InWhateverOrderTheyAreListed()
     {
-        BatchItem[] Items(IEnumerable<int> ids) => new BatchInputs([.. ids.SelectMany(id => new[] { $"a_00007_{id:00000}.g102.A.fits", $"a_00007_{id:00000}.g141.A.fits" })]).Items();
+        BatchItem[] Items(IEnumerable<int> ids) =>
+            new BatchInputs([
+                .. ids.SelectMany(id => new[] { $"a_00007_{id:00000}.g102.A.fits", $"a_00007_{id:00000}.g141.A.fits" }),
+            ]).Items();
         var (forward, backward) = (Items(Enumerable.Range(1, 10)), Items(Enumerable.Range(1, 10).Reverse()));
         Assert.All(forward, item => Assert.Equal(2, item.Files.Length));
         Assert.Equal([2, 5, 8], Shard.Parse("2/3").Of(forward).Select(item => item.Id!.Value));
         Assert.Equal([8, 5, 2], Shard.Parse("2/3").Of(backward).Select(item => item.Id!.Value));
-        Assert.Equal(forward.Select(item => item.Name), Enumerable.Range(1, 3).SelectMany(k => new Shard(k, 3).Of(forward)).Select(item => item.Name).Order(StringComparer.Ordinal));
-        Assert.All(["0/3", "4/3", "1", "1/0", "a/b", "1/2/3"], text => Assert.Throws<ArgumentException>(() => Shard.Parse(text)));
+        Assert.Equal(
+            forward.Select(item => item.Name),
+            Enumerable
+                .Range(1, 3)
+                .SelectMany(k => new Shard(k, 3).Of(forward))
+                .Select(item => item.Name)
+                .Order(StringComparer.Ordinal)
+        );
+        Assert.All(["0/3", "4/3", "1", "1/0", "a/b", "1/2/3"], text =>
+            Assert.Throws<ArgumentException>(() => Shard.Parse(text))
+        );
     }
 
     [Fact]
     public void List_TakesCommentsAndRelativePaths_AndThreadsFollowTheAllocation()
     {
         using var survey = new SmallSurvey(3);
-        File.WriteAllText(survey["list.txt"], $"\uFEFF# mine\r\n{survey.Input(2)}\r\n\r\n beams/deep_01_00001.beams.fits \r\nabsent.beams.fits\r\n{survey.Input(2)}");
-        var call = FitCall.Parse(Outside.Grizli(new Dictionary<string, string?> { ["SLURM_CPUS_PER_TASK"] = "1" }, "fit", "--list", survey["list.txt"], "--redshift-only", "--json"));
+        File.WriteAllText(
+            survey["list.txt"],
+            $"\uFEFF# mine\r\n{survey.Input(2)}\r\n\r\n beams/deep_01_00001.beams.fits \r\nabsent.beams.fits\r\n{survey.Input(2)}"
+        );
+        var call = FitCall.Parse(
+            Outside.Grizli(
+                new Dictionary<string, string?> { ["SLURM_CPUS_PER_TASK"] = "1" },
+                "fit",
+                "--list",
+                survey["list.txt"],
+                "--redshift-only",
+                "--json"
+            )
+        );
         Assert.Equal([3, 2, null], call.Lines.Select(line => (int?)line["beams"]));
         Assert.Contains("3 objects on 1 thread", call.Error, StringComparison.Ordinal);
     }
@@ -83,14 +149,36 @@ public class BatchTests
             File.CreateSymbolicLink(survey.Input(i), survey.Input(0));
         }
 
-        string[] arguments = [Path.Combine(AppContext.BaseDirectory, "grizli.dll"), "fit", survey.Beams, "--out", survey.Products, "--no-figures", "--json", "--threads", "2"];
-        using var process = Process.Start(new ProcessStartInfo("dotnet", arguments) { RedirectStandardOutput = true, RedirectStandardError = true, Environment = { ["GRIZLI"] = survey["none"] } })!;
+        string[] arguments =
+        [
+            Path.Combine(AppContext.BaseDirectory, "grizli.dll"),
+            "fit",
+            survey.Beams,
+            "--out",
+            survey.Products,
+            "--no-figures",
+            "--json",
+            "--threads",
+            "2",
+        ];
+        using var process = Process.Start(
+            new ProcessStartInfo("dotnet", arguments)
+            {
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+                Environment = { ["GRIZLI"] = survey["none"] },
+            }
+        )!;
         Assert.NotNull(process.StandardOutput.ReadLine());
         Outside.Run("sh", "-c", $"kill -TERM {process.Id}");
         var done = 1 + process.StandardOutput.ReadToEnd().Count(letter => letter == '\n');
         process.WaitForExit();
         Assert.Equal(143, process.ExitCode);
-        Assert.Contains($"stopped with {1000 - done} to go", process.StandardError.ReadToEnd(), StringComparison.Ordinal);
+        Assert.Contains(
+            $"stopped with {1000 - done} to go",
+            process.StandardError.ReadToEnd(),
+            StringComparison.Ordinal
+        );
         Assert.Equal(5 * done, Directory.GetFiles(survey.Products).Length);
         Assert.Equal((done, 0, 1000 - done), SmallSurvey.Status(survey.Products));
     }
@@ -101,10 +189,17 @@ public class BatchTests
         using var survey = new SmallSurvey(3);
         survey.Fit("--ebv", "0.02");
         var untouched = File.GetLastWriteTimeUtc(survey.Product(0, "full"));
-        File.WriteAllText(survey["fits/grades.csv"], "root,id,ra,dec,z_fit,z_corrected,grade,comment\ndeep_00,1,,,2.137,,3,\ndeep_01,1,,,2.137,2.13,3,\"near, but\"\ndeep_02,1,,,2.137,0.3,1,\nother,1,,,1,1.5,1,\n");
+        File.WriteAllText(
+            survey["fits/grades.csv"],
+            "root,id,ra,dec,z_fit,z_corrected,grade,comment\ndeep_00,1,,,2.137,,3,\ndeep_01,1,,,2.137,2.13,3,\"near, but\"\ndeep_02,1,,,2.137,0.3,1,\nother,1,,,1,1.5,1,\n"
+        );
         var revised = FitCall.Run("--revise", survey["fits/grades.csv"], "--no-figures");
         Assert.Equal(1, revised.ExitCode);
-        Assert.Contains("object 1 of other has no beams file", (string)revised.Lines[0]["error"]!, StringComparison.Ordinal);
+        Assert.Contains(
+            "object 1 of other has no beams file",
+            (string)revised.Lines[0]["error"]!,
+            StringComparison.Ordinal
+        );
         Assert.Equal([null, 2.13, 0.3], revised.Lines.Select(line => (double?)line["z_revised"]));
         Assert.Equal(Z, (double)revised.Lines[1]["z_map"]!, 0.003);
         Assert.Equal(0.3, (double)revised.Lines[2]["z_map"]!, 0.013);
@@ -144,7 +239,10 @@ public class BatchTests
     {
         using var survey = new SmallSurvey(2);
         File.WriteAllText(survey["z.csv"], table);
-        var (items, failures) = new Revisions(survey["z.csv"], _ => { }).Choose(new BatchInputs([survey.Beams]).Items(), 1);
+        var (items, failures) = new Revisions(survey["z.csv"], _ => { }).Choose(
+            new BatchInputs([survey.Beams]).Items(),
+            1
+        );
         Assert.Empty(items);
         Assert.Contains(cause, Assert.Single(failures).Error, StringComparison.Ordinal);
     }
@@ -155,15 +253,25 @@ public class BatchTests
         using var survey = new SmallSurvey(2);
         survey.Fit();
         File.WriteAllText(survey.Product(7, "row"), "cut short");
-        Outcome Gather(string name) => Outside.Grizli("gather", survey.Products, Repository.Shared("reference/ers152"), "--out", survey[name]);
+        Outcome Gather(string name) =>
+            Outside.Grizli("gather", survey.Products, Repository.Shared("reference/ers152"), "--out", survey[name]);
         Assert.Matches("deep_07_00001.row.fits: ", Gather("all.fits").Error);
         Assert.Equal(
             "[1, 1, 152] [2.14, 2.14, 1.74]",
-            Outside.Python("import sys; from astropy.table import Table; t = Table.read(sys.argv[1]); print(t['id'].tolist(), [round(float(z), 2) for z in t['redshift']])", survey["all.fits"]).Trim());
+            Outside
+                .Python(
+                    "import sys; from astropy.table import Table; t = Table.read(sys.argv[1]); print(t['id'].tolist(), [round(float(z), 2) for z in t['redshift']])",
+                    survey["all.fits"]
+                )
+                .Trim()
+        );
 
         File.Delete(survey.Product(7, "row"));
         Assert.Equal((0, 0), (Gather("all.parquet").ExitCode, Gather("all.parquet").ExitCode));
-        Assert.Equal(GTable.Read(survey["all.fits"])["flux_OIII"].ToDoubles(), GTable.Read(survey["all.parquet"])["flux_OIII"].ToDoubles());
+        Assert.Equal(
+            GTable.Read(survey["all.fits"])["flux_OIII"].ToDoubles(),
+            GTable.Read(survey["all.parquet"])["flux_OIII"].ToDoubles()
+        );
         Assert.Contains("--overwrite", Gather("fits/deep_00_00001.full.fits").Error, StringComparison.Ordinal);
     }
 

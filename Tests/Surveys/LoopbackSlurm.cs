@@ -14,12 +14,24 @@ public sealed class LoopbackSlurm : IDisposable
 
     public LoopbackSlurm()
     {
-        Environment = new Dictionary<string, string?> { ["SLURM_CONF"] = folder.Write("slurm.conf", Configuration()), ["GRIZLI"] = folder["no-calibration"] };
+        Environment = new Dictionary<string, string?>
+        {
+            ["SLURM_CONF"] = folder.Write("slurm.conf", Configuration()),
+            ["GRIZLI"] = folder["no-calibration"],
+        };
         try
         {
             File.WriteAllBytes(folder["key"], RandomNumberGenerator.GetBytes(128));
             Outside.Run("chmod", "600", folder["key"]);
-            Start("munged", "--foreground", "--force", $"--socket={folder["munge"]}", $"--key-file={folder["key"]}", $"--pid-file={folder["munge.pid"]}", $"--seed-file={folder["seed"]}");
+            Start(
+                "munged",
+                "--foreground",
+                "--force",
+                $"--socket={folder["munge"]}",
+                $"--key-file={folder["key"]}",
+                $"--pid-file={folder["munge.pid"]}",
+                $"--seed-file={folder["seed"]}"
+            );
             Until(() => Path.Exists(folder["munge"]));
             Start("slurmctld", "-D");
             Start("slurmd", "-D", "-N", "localhost");
@@ -41,10 +53,26 @@ public sealed class LoopbackSlurm : IDisposable
 
     /// <summary>What the tool prints on both streams, in a folder that is still there when its jobs start.</summary>
     public string Submit(string home, params string[] arguments) =>
-        Run("sh", ["-c", "cd \"$0\" && exec dotnet \"$@\" 2>&1", home, Path.Combine(AppContext.BaseDirectory, "grizli.dll"), "submit", .. arguments]).Output;
+        Run(
+            "sh",
+            [
+                "-c",
+                "cd \"$0\" && exec dotnet \"$@\" 2>&1",
+                home,
+                Path.Combine(AppContext.BaseDirectory, "grizli.dll"),
+                "submit",
+                .. arguments,
+            ]
+        ).Output;
 
-    public void Until(Func<bool> condition) => SmallSurvey.Until(
-        () => daemons.Exists(daemon => daemon.HasExited) ? throw new InvalidOperationException($"A daemon ended.\n{Logs()}") : condition(), Logs);
+    public void Until(Func<bool> condition) =>
+        SmallSurvey.Until(
+            () =>
+                daemons.Exists(daemon => daemon.HasExited)
+                    ? throw new InvalidOperationException($"A daemon ended.\n{Logs()}")
+                    : condition(),
+            Logs
+        );
 
     public void Drain() => Until(() => IsIdle);
 
@@ -72,21 +100,37 @@ public sealed class LoopbackSlurm : IDisposable
         }
     }
 
-    private string Logs() => string.Join('\n', Directory.GetFiles(folder.Root, "*.log").SelectMany(log => File.ReadLines(log).TakeLast(25)));
+    private string Logs() =>
+        string.Join('\n', Directory.GetFiles(folder.Root, "*.log").SelectMany(log => File.ReadLines(log).TakeLast(25)));
 
-    private void Start(string program, params string[] arguments) => daemons.Add(Process.Start(
-        new ProcessStartInfo("sh", ["-c", "exec \"$@\" > \"$0\" 2>&1", folder[$"{program}.log"], Outside.Daemon(program)!, .. arguments])
-        {
-            WorkingDirectory = folder.Root,
-            Environment = { ["SLURM_CONF"] = Environment["SLURM_CONF"] },
-        })!);
+    private void Start(string program, params string[] arguments) =>
+        daemons.Add(
+            Process.Start(
+                new ProcessStartInfo(
+                    "sh",
+                    [
+                        "-c",
+                        "exec \"$@\" > \"$0\" 2>&1",
+                        folder[$"{program}.log"],
+                        Outside.Daemon(program)!,
+                        .. arguments,
+                    ]
+                )
+                {
+                    WorkingDirectory = folder.Root,
+                    Environment = { ["SLURM_CONF"] = Environment["SLURM_CONF"] },
+                }
+            )!
+        );
 
     private string Configuration()
     {
-        using TcpListener controller = new(IPAddress.Loopback, 0), node = new(IPAddress.Loopback, 0);
+        using TcpListener controller = new(IPAddress.Loopback, 0),
+            node = new(IPAddress.Loopback, 0);
         controller.Start();
         node.Start();
-        return FormattableString.Invariant($"""
+        return FormattableString.Invariant(
+            $"""
             ClusterName=test
             SlurmctldHost=localhost(127.0.0.1)
             SlurmctldPort={((IPEndPoint)controller.LocalEndpoint).Port}
@@ -114,6 +158,7 @@ public sealed class LoopbackSlurm : IDisposable
             NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=4000
             PartitionName=main Nodes=localhost Default=YES
 
-            """);
+            """
+        );
     }
 }

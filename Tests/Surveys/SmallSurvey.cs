@@ -34,9 +34,14 @@ public sealed class SmallSurvey : IDisposable
         }
     }
 
-    public static (int Done, int Failed, int Waiting) Status(string folder, IReadOnlyDictionary<string, string?>? environment = null)
+    public static (int Done, int Failed, int Waiting) Status(
+        string folder,
+        IReadOnlyDictionary<string, string?>? environment = null
+    )
     {
-        var status = JsonNode.Parse(Outside.Grizli(environment ?? new Dictionary<string, string?>(), "status", folder, "--json").Output)!;
+        var status = JsonNode.Parse(
+            Outside.Grizli(environment ?? new Dictionary<string, string?>(), "status", folder, "--json").Output
+        )!;
         return ((int)status["done"]!, (int)status["failed"]!, (int)status["waiting"]!);
     }
 

@@ -41,9 +41,14 @@ public sealed class AstropyTests : IDisposable
         Samples.Everything.Write(scratch["t.ecsv"]);
 
         var printed = Outside.Python(
-            "import sys; from astropy.table import Table; t = Table.read(sys.argv[1]); print(t['ra'].unit, t['stamp'].shape, t['id'].description, dict(t.meta))", scratch["t.ecsv"]);
+            "import sys; from astropy.table import Table; t = Table.read(sys.argv[1]); print(t['ra'].unit, t['stamp'].shape, t['id'].description, dict(t.meta))",
+            scratch["t.ecsv"]
+        );
 
-        Assert.Equal("deg (3, 2, 3) Gaia's \"source_id\": #1 {'FIELD': 'true', 'EXPTIME': 1e-05, 'COUNT': 3, 'DONE': True, 'comments': ['first: one', 'second']}", printed.Trim());
+        Assert.Equal(
+            "deg (3, 2, 3) Gaia's \"source_id\": #1 {'FIELD': 'true', 'EXPTIME': 1e-05, 'COUNT': 3, 'DONE': True, 'comments': ['first: one', 'second']}",
+            printed.Trim()
+        );
     }
 
     [FactWith(Needs.Astropy)]
@@ -61,7 +66,15 @@ public sealed class AstropyTests : IDisposable
     {
         var notices = new List<string>();
 
-        new GTable([Column.OfLists<string>("lines", [["Ha", "OIII"], []])]).Write(scratch["t.fits"], new() { Notice = notices.Add });
+        new GTable([
+            Column.OfLists<string>(
+                "lines",
+                [
+                    ["Ha", "OIII"],
+                    [],
+                ]
+            ),
+        ]).Write(scratch["t.fits"], new() { Notice = notices.Add });
 
         AssertAstropyReads([new([Column.Of("lines", ["[\"Ha\",\"OIII\"]", "[]"])])], "fits", scratch["t.fits"]);
         Assert.Contains("JSON", Assert.Single(notices));
@@ -70,8 +83,14 @@ public sealed class AstropyTests : IDisposable
     [FactWith(Needs.Astropy | Needs.Shared)]
     public void Read_SExtractorCatalogues_AgreeWithAstropyAndItReadsOurs()
     {
-        string[] paths = [.. new[] { "axe", "detection" }.SelectMany(folder => Directory.GetFiles(Repository.Shared($"data/{folder}"), "*.cat")),
-            Repository.Shared("data/formats/ascii/sextractor.dat"), Repository.Shared("data/formats/ascii/sextractor2.dat")];
+        string[] paths =
+        [
+            .. new[] { "axe", "detection" }.SelectMany(folder =>
+                Directory.GetFiles(Repository.Shared($"data/{folder}"), "*.cat")
+            ),
+            Repository.Shared("data/formats/ascii/sextractor.dat"),
+            Repository.Shared("data/formats/ascii/sextractor2.dat"),
+        ];
         var tables = Array.ConvertAll(paths, path => GTable.Read(path));
         tables[^3].Write(scratch["ours.cat"], new() { Format = TableFormat.SExtractor });
         GTable Spread(GTable table)
@@ -82,7 +101,11 @@ public sealed class AstropyTests : IDisposable
 
         Assert.Equal([3], tables[^3]["FLUX_RADIUS"].CellShape);
         Assert.Equal("mag * arcsec**(-2)", tables[^1]["MU_MAX"].Unit);
-        AssertAstropyReads([.. tables.Append(tables[^3]).Select(Spread)], "ascii.sextractor", [.. paths, scratch["ours.cat"]]);
+        AssertAstropyReads(
+            [.. tables.Append(tables[^3]).Select(Spread)],
+            "ascii.sextractor",
+            [.. paths, scratch["ours.cat"]]
+        );
     }
 
     [FactWith(Needs.Astropy)]
@@ -103,15 +126,23 @@ public sealed class AstropyTests : IDisposable
             for form in ("tabledata", "binary2"):
                 vo.to_xml(form + ".vot", tabledata_format=form)
             """,
-            scratch.Root);
+            scratch.Root
+        );
 
         Assert.Equal(4, Directory.GetFiles(scratch.Root).Length);
         Assert.All(Directory.GetFiles(scratch.Root), path =>
         {
             var table = GTable.Read(path);
             Assert.Equal(
-                ["id:int64=3834447128563320321|", "ra:double=|2.5", "name:string=é x|b", "ok:boolean=True|False", "v:int16[2,3]=[[1,2,3],[4,5,6]]|[[1,2,3],[4,5,6]]"],
-                table.Lines());
+                [
+                    "id:int64=3834447128563320321|",
+                    "ra:double=|2.5",
+                    "name:string=é x|b",
+                    "ok:boolean=True|False",
+                    "v:int16[2,3]=[[1,2,3],[4,5,6]]|[[1,2,3],[4,5,6]]",
+                ],
+                table.Lines()
+            );
             Assert.Equal("deg", table["ra"].Unit);
         });
         Assert.Equal("1\n2", GTable.Read(scratch["masks.ecsv"]).Metadata["k.a"]);

@@ -34,48 +34,73 @@ public class OperationTests
     [InlineData(JoinKind.Right, "4.0|4.0||9.0", "20.5|20.5||", "1|2|3|4")]
     [InlineData(JoinKind.Outer, "1.0|2.0||4.0|4.0||9.0", "20.5||22.5|20.5|20.5||", "|||1|2|3|4")]
     public void Join_EachKind_KeepsItsRows(JoinKind kind, string ids, string first, string second) =>
-        Assert.Equal([$"id:double={ids}", $"mag_1:double={first}", $"mag_2:int64={second}"], Left.Join(Right, ["id"], kind).Lines());
+        Assert.Equal(
+            [$"id:double={ids}", $"mag_1:double={first}", $"mag_2:int64={second}"],
+            Left.Join(Right, ["id"], kind).Lines()
+        );
 
     [Fact]
-    public void Stack_DifferentColumnsAndTypes_MasksAndWidensWithoutLoss() => Assert.Equal(
-        ["id:string=3834447128563320321|0.5", "a:double=1.0|2.5", "b:boolean=|True"],
-        GTable.Stack(Samples.Read("id,a\n3834447128563320321,1"), Samples.Read("A,b,id\n2.5,true,0.5")).Lines());
+    public void Stack_DifferentColumnsAndTypes_MasksAndWidensWithoutLoss() =>
+        Assert.Equal(
+            ["id:string=3834447128563320321|0.5", "a:double=1.0|2.5", "b:boolean=|True"],
+            GTable.Stack(Samples.Read("id,a\n3834447128563320321,1"), Samples.Read("A,b,id\n2.5,true,0.5")).Lines()
+        );
 
     [Fact]
     public void Stack_PartsOfATable_GivesItBack() =>
-        Samples.AssertSame(Samples.Everything, GTable.Stack(Samples.Everything.Take([0]), Samples.Everything.Take([]), Samples.Everything.Take([1, 2])));
+        Samples.AssertSame(
+            Samples.Everything,
+            GTable.Stack(Samples.Everything.Take([0]), Samples.Everything.Take([]), Samples.Everything.Take([1, 2]))
+        );
 
     [Fact]
-    public void Stack_OtherUnits_IsRefused() => Assert.Contains(
-        "in mag in one table and in uJy",
-        Assert.Throws<ArgumentException>(() => GTable.Stack(Left.WithColumn(Left["mag"].WithUnit("mag")), Left.WithColumn(Left["mag"].WithUnit("uJy")))).Message);
+    public void Stack_OtherUnits_IsRefused() =>
+        Assert.Contains(
+            "in mag in one table and in uJy",
+            Assert
+                .Throws<ArgumentException>(() =>
+                    GTable.Stack(
+                        Left.WithColumn(Left["mag"].WithUnit("mag")),
+                        Left.WithColumn(Left["mag"].WithUnit("uJy"))
+                    )
+                )
+                .Message
+        );
 
     [Fact]
     public void FSharpInteractive_PrintsTheAlignedTableAlone()
     {
         using var scratch = new Scratch();
-        var script = scratch.Write("print.fsx", $"""
+        var script = scratch.Write(
+            "print.fsx",
+            $"""
             #r "Grizli.Functional.Formats.dll"
             #r "Grizli.Functional.dll"
             printfn "%A" (Grizli.Functional.GTable.Read @"{scratch.Write("t.csv", "id,mag\n1,20.5\n")}")
-            """);
+            """
+        );
 
         var outcome = Outside.Run("dotnet", "fsi", $"--lib:{AppContext.BaseDirectory}", script);
 
-        Assert.Equal("\n   id     mag\nint64  double\n-----  ------\n    1    20.5\n1 row, 2 columns\n", outcome.Output + outcome.Error);
+        Assert.Equal(
+            "\n   id     mag\nint64  double\n-----  ------\n    1    20.5\n1 row, 2 columns\n",
+            outcome.Output + outcome.Error
+        );
     }
 
     [Fact]
-    public void ToString_ShowsUnitsTypesAndMasks_AndLeavesOutWhatDoesNotFit() => Assert.Equal(
-        """
-                 ra       aper
-                deg        uJy
-             double  double[2]
-        -----------  ---------
-        53.07512346  [1.5 2.5]
-                ...        ...
-                 --   [-- 4.5]
-        3 rows, 3 columns; not shown: id
-        """,
-        Samples.Everything.Select("ra", "aper", "id").Take([0, 2, 1]).ToString(2, 30));
+    public void ToString_ShowsUnitsTypesAndMasks_AndLeavesOutWhatDoesNotFit() =>
+        Assert.Equal(
+            """
+                     ra       aper
+                    deg        uJy
+                 double  double[2]
+            -----------  ---------
+            53.07512346  [1.5 2.5]
+                    ...        ...
+                     --   [-- 4.5]
+            3 rows, 3 columns; not shown: id
+            """,
+            Samples.Everything.Select("ra", "aper", "id").Take([0, 2, 1]).ToString(2, 30)
+        );
 }

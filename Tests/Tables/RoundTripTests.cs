@@ -32,7 +32,8 @@ public sealed class RoundTripTests : IDisposable
     [InlineData("t.fits")]
     [InlineData("t.ecsv")]
     [InlineData("t.parquet")]
-    public void Write_NoRows_KeepsTheColumns(string name) => Samples.AssertSame(Samples.Everything.Take([]), Again(Samples.Everything.Take([]), name));
+    public void Write_NoRows_KeepsTheColumns(string name) =>
+        Samples.AssertSame(Samples.Everything.Take([]), Again(Samples.Everything.Take([]), name));
 
     [Theory]
     [InlineData("t.csv")]
@@ -42,8 +43,28 @@ public sealed class RoundTripTests : IDisposable
     [InlineData("t.parquet")]
     public void Write_AwkwardText_ReadsBack(string name)
     {
-        string[] texts = ["#1", "a;b", "a|b", "tab\there", "two\nlines", "say \"hi\"", "nan", "--", "Å 🔭", "'=x", "=1+1", "-27:43:00", "@a", "", "1,5"];
-        var table = new GTable([Column.Of("a name", texts), Column.Of("=x", [.. texts.Select((text, i) => text == "" ? double.NaN : i - 2.5)])]);
+        string[] texts =
+        [
+            "#1",
+            "a;b",
+            "a|b",
+            "tab\there",
+            "two\nlines",
+            "say \"hi\"",
+            "nan",
+            "--",
+            "Å 🔭",
+            "'=x",
+            "=1+1",
+            "-27:43:00",
+            "@a",
+            "",
+            "1,5",
+        ];
+        var table = new GTable([
+            Column.Of("a name", texts),
+            Column.Of("=x", [.. texts.Select((text, i) => text == "" ? double.NaN : i - 2.5)]),
+        ]);
 
         Assert.Equal(table.Lines(), Again(table, name).Lines());
         Assert.Equal(table.Select("a name").Lines(), Again(table.Select("a name"), "one." + name).Lines());
@@ -53,7 +74,10 @@ public sealed class RoundTripTests : IDisposable
     public void Write_ManyRowsOfParquet_SpansRowGroups()
     {
         var numbers = Enumerable.Range(0, 300_000).ToArray();
-        var table = new GTable([Column.Of("n", numbers, mask: [.. numbers.Select(n => n % 7 == 0)]), Column.OfLists("v", numbers.Select(n => Enumerable.Repeat(n, n % 3).ToArray()))]);
+        var table = new GTable([
+            Column.Of("n", numbers, mask: [.. numbers.Select(n => n % 7 == 0)]),
+            Column.OfLists("v", numbers.Select(n => Enumerable.Repeat(n, n % 3).ToArray())),
+        ]);
 
         Assert.Equal(table.Lines(), Again(table, "t.parquet").Lines());
     }
@@ -72,11 +96,17 @@ public sealed class RoundTripTests : IDisposable
     public void Write_Csv_GuardsFormulasSpreadsVectorsAndSaysWhatIsLost()
     {
         var notices = new List<string>();
-        var table = new GTable([Column.Of("note", ["=cmd()", "+a", "-b", "@c"]), Column.Of("f", [-1.5, 2, 3, 4, 5, 6, 7, 8], "uJy", cellShape: [2])]);
+        var table = new GTable([
+            Column.Of("note", ["=cmd()", "+a", "-b", "@c"]),
+            Column.Of("f", [-1.5, 2, 3, 4, 5, 6, 7, 8], "uJy", cellShape: [2]),
+        ]);
 
         table.Write(scratch["t.csv"], new() { Notice = notices.Add });
 
-        Assert.Equal(["note,f,f_1", "'=cmd(),-1.5,2.0", "'+a,3.0,4.0", "'-b,5.0,6.0", "'@c,7.0,8.0"], File.ReadAllLines(scratch["t.csv"]));
+        Assert.Equal(
+            ["note,f,f_1", "'=cmd(),-1.5,2.0", "'+a,3.0,4.0", "'-b,5.0,6.0", "'@c,7.0,8.0"],
+            File.ReadAllLines(scratch["t.csv"])
+        );
         Assert.Contains("units, vectors", Assert.Single(notices));
     }
 

@@ -8,7 +8,12 @@ public class SavedTextTests
 {
     private const string Plain = "id,ra,name\n3834447128563320321,53.25,Å\n7,,b\n";
 
-    private static readonly string[] Expected = ["id:int64=3834447128563320321|7", "ra:double=53.25|", "name:string=Å|b"];
+    private static readonly string[] Expected =
+    [
+        "id:int64=3834447128563320321|7",
+        "ra:double=53.25|",
+        "name:string=Å|b",
+    ];
 
     [Theory]
     [InlineData(Plain)]
@@ -28,7 +33,10 @@ public class SavedTextTests
     [InlineData("a&amp;b")]
     [InlineData("a|b")]
     public void Read_AnotherDelimiterInEveryRowOfText_IsText(string cell) =>
-        Assert.Equal(["id:int64=1|2|3", $"link:string={cell}|{cell}|{cell}"], Samples.Read($"id,link\n1,{cell}\n2,{cell}\n3,{cell}\n").Lines());
+        Assert.Equal(
+            ["id:int64=1|2|3", $"link:string={cell}|{cell}|{cell}"],
+            Samples.Read($"id,link\n1,{cell}\n2,{cell}\n3,{cell}\n").Lines()
+        );
 
     [Theory]
     [InlineData("utf-8")]
@@ -52,7 +60,8 @@ public class SavedTextTests
     [InlineData("GS-152\nGS-7\n", "col1:string=GS-152|GS-7")]
     [InlineData("ib6o23rsq_flt.fits\nib6o23ruq_flt.fits\n", "col1:string=ib6o23rsq_flt.fits|ib6o23ruq_flt.fits")]
     [InlineData("id\nGS-152\n", "id:string=GS-152")]
-    public void Read_IdList_KeepsEveryDigit(string text, string column) => Assert.Equal([column], Samples.Read(text).Lines());
+    public void Read_IdList_KeepsEveryDigit(string text, string column) =>
+        Assert.Equal([column], Samples.Read(text).Lines());
 
     [Theory]
     [InlineData("id,flux\n1,2\n3\n4,5\n", "line 3 has 1 cell")]
@@ -93,7 +102,11 @@ public class SavedTextTests
     public void SpectrumLoad_FromAEuropeanSpreadsheet_GoesThroughTheSameReader()
     {
         using var scratch = new Scratch();
-        File.WriteAllText(scratch["sed.csv"], "My template;\r\n\r\n Flux ;WAVE\r\n1,5E-03;1000,5\r\n\"2,25\";2000\r\n;\r\n", Encoding.Unicode);
+        File.WriteAllText(
+            scratch["sed.csv"],
+            "My template;\r\n\r\n Flux ;WAVE\r\n1,5E-03;1000,5\r\n\"2,25\";2000\r\n;\r\n",
+            Encoding.Unicode
+        );
 
         var spectrum = Spectrum.Load(scratch["sed.csv"]);
 

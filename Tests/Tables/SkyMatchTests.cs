@@ -28,7 +28,10 @@ public class SkyMatchTests
     [InlineData("ra,dec\n03:61:00,1", "line 2, column ra: '03:61:00' is not an angle")]
     [InlineData("x,y\n1,2", "no pair of columns such as ra and dec, only x, y")]
     public void WithPositionsInDegrees_BadPlace_NamesIt(string text, string cause) =>
-        Assert.Contains(cause, Assert.Throws<InputException>(() => Samples.Read(text).WithPositionsInDegrees()).Message);
+        Assert.Contains(
+            cause,
+            Assert.Throws<InputException>(() => Samples.Read(text).WithPositionsInDegrees()).Message
+        );
 
     [Fact]
     public void ParseRaDecColumns_TriesThePairsInOrder()
@@ -45,11 +48,25 @@ public class SkyMatchTests
     [InlineData(0, 89.9, 180, 1)]
     [InlineData(0, -89.9, 180, 3)]
     [InlineData(200, 40, 50, 2)]
-    public void MatchToCatalogSky_AcrossTheSeamAndPoles_EqualsTheHaversineSearch(double ra, double dec, double halfWidth, int nth)
+    public void MatchToCatalogSky_AcrossTheSeamAndPoles_EqualsTheHaversineSearch(
+        double ra,
+        double dec,
+        double halfWidth,
+        int nth
+    )
     {
         var random = new Random(1);
         (double Ra, double Dec)[] Draw(int count) =>
-            [.. Enumerable.Range(0, count).Select(_ => ((360 + ra + (halfWidth * ((2 * random.NextDouble()) - 1))) % 360, dec + (0.2 * (random.NextDouble() - 0.5))))];
+            [
+                .. Enumerable
+                    .Range(0, count)
+                    .Select(_ =>
+                        (
+                            (360 + ra + (halfWidth * ((2 * random.NextDouble()) - 1))) % 360,
+                            dec + (0.2 * (random.NextDouble() - 0.5))
+                        )
+                    ),
+            ];
         var (own, other) = (Draw(1500), Draw(200));
 
         var matches = Places(own).MatchToCatalogSky(Places(other), new() { NthNeighbour = nth });
@@ -82,15 +99,29 @@ public class SkyMatchTests
     {
         var table = Places([.. Enumerable.Range(0, 20_000).Select(i => (i % 2 * 10.0, 0.0))]);
 
-        Assert.All([1, 4], threads => Assert.Equal(Enumerable.Range(0, 20_000).Select(i => i % 2), table.MatchToCatalogSky(table, new() { Threads = threads }).Rows));
+        Assert.All([1, 4], threads =>
+            Assert.Equal(
+                Enumerable.Range(0, 20_000).Select(i => i % 2),
+                table.MatchToCatalogSky(table, new() { Threads = threads }).Rows
+            )
+        );
     }
 
     private static GTable Places((double Ra, double Dec)[] places) =>
-        new([Column.Of("ra", [.. places.Select(place => place.Ra)]), Column.Of("dec", [.. places.Select(place => place.Dec)])]);
+        new([
+            Column.Of("ra", [.. places.Select(place => place.Ra)]),
+            Column.Of("dec", [.. places.Select(place => place.Dec)]),
+        ]);
 
     private static double Haversine((double Ra, double Dec) a, (double Ra, double Dec) b)
     {
         static double Half(double degrees) => Math.Pow(double.SinPi(degrees / 360), 2);
-        return 3600 * 360 * double.AsinPi(Math.Sqrt(Half(a.Dec - b.Dec) + (double.CosPi(a.Dec / 180) * double.CosPi(b.Dec / 180) * Half(a.Ra - b.Ra))));
+        return 3600
+            * 360
+            * double.AsinPi(
+                Math.Sqrt(
+                    Half(a.Dec - b.Dec) + (double.CosPi(a.Dec / 180) * double.CosPi(b.Dec / 180) * Half(a.Ra - b.Ra))
+                )
+            );
     }
 }

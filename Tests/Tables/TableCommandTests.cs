@@ -13,9 +13,15 @@ public sealed class TableCommandTests : IDisposable
     {
         Samples.Everything.Write(scratch["in.fits"]);
 
-        Assert.Contains("3 rows, 10 columns", Outside.Grizli("table", "convert", scratch["in.fits"], scratch["mid.dat"], "--format", "parquet").Output);
+        Assert.Contains(
+            "3 rows, 10 columns",
+            Outside.Grizli("table", "convert", scratch["in.fits"], scratch["mid.dat"], "--format", "parquet").Output
+        );
         Assert.Contains("3834447128563320321", Outside.Grizli("table", "show", scratch["mid.dat"]).Output);
-        Samples.AssertSame(Samples.Everything, GTable.Read(scratch["mid.dat"], new() { Format = Formats.Tables.TableFormat.Parquet }));
+        Samples.AssertSame(
+            Samples.Everything,
+            GTable.Read(scratch["mid.dat"], new() { Format = Formats.Tables.TableFormat.Parquet })
+        );
     }
 
     [Theory]
@@ -25,7 +31,18 @@ public sealed class TableCommandTests : IDisposable
     {
         var second = scratch.Write("b.csv", "ID;RA;DEC\na;00:40:00;+10:00:02\nb;00:00:00,024;00:00:00\n");
 
-        var outcome = Outside.Grizli("table", "match", scratch.Write("a.csv", Sources), second, "--radius", "1", "--out", scratch["out.fits"], "--keep", keep);
+        var outcome = Outside.Grizli(
+            "table",
+            "match",
+            scratch.Write("a.csv", Sources),
+            second,
+            "--radius",
+            "1",
+            "--out",
+            scratch["out.fits"],
+            "--keep",
+            keep
+        );
 
         var table = GTable.Read(scratch["out.fits"]);
         Assert.Equal(ids, table.Select("id_1", "id_2").Lines(), StringComparer.OrdinalIgnoreCase);
@@ -51,7 +68,16 @@ public sealed class TableCommandTests : IDisposable
     [Fact]
     public void Html_OverAFile_NeedsOverwrite()
     {
-        string[] call = ["table", "html", scratch.Write("a.csv", Sources), scratch.Write("a.html", "mine"), "--link", "fit=f_{id:05}.png", "--aladin"];
+        string[] call =
+        [
+            "table",
+            "html",
+            scratch.Write("a.csv", Sources),
+            scratch.Write("a.html", "mine"),
+            "--link",
+            "fit=f_{id:05}.png",
+            "--aladin",
+        ];
 
         Assert.Contains("--overwrite", Outside.Grizli(call).Error);
         Assert.Equal("mine", File.ReadAllText(scratch["a.html"]));

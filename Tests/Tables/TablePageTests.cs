@@ -19,8 +19,7 @@ public sealed class TablePageTests(Chromium chromium) : IClassFixture<Chromium>,
     public async Task Page_Of50000Rows_SortsPagesFiltersSearchesAndExports()
     {
         var rows = Enumerable.Range(0, 50_000).ToArray();
-        var table = new GTable(
-        [
+        var table = new GTable([
             Column.Of("id", [.. rows.Select(row => Samples.GaiaId + row)]),
             Column.Of("z", [.. rows.Select(row => row == 0 ? double.NaN : (50_000 - row) / 1000.0)]),
             Column.Of("name", [.. rows.Select(row => $"=Galaxy {row}x")]),
@@ -48,7 +47,10 @@ public sealed class TablePageTests(Chromium chromium) : IClassFixture<Chromium>,
 
         var download = await page.RunAndWaitForDownloadAsync(() => PressAsync(page, "CSV"));
         await download.SaveAsAsync(scratch["kept.csv"]);
-        Assert.Equal(table.Take([40_100, 40_200, 40_300, 40_400, 40_500]).Lines(), GTable.Read(scratch["kept.csv"]).Lines());
+        Assert.Equal(
+            table.Take([40_100, 40_200, 40_300, 40_400, 40_500]).Lines(),
+            GTable.Read(scratch["kept.csv"]).Lines()
+        );
         Assert.Contains(",'=Galaxy", await File.ReadAllTextAsync(scratch["kept.csv"]));
 
         await PressAsync(page, "Clear filters");
@@ -61,9 +63,22 @@ public sealed class TablePageTests(Chromium chromium) : IClassFixture<Chromium>,
     public async Task Page_MarkupAnywhere_StaysText()
     {
         const string markup = "</script></style><img src=x onerror=alert(1)><!--\"&amp;";
-        var table = new GTable([Column.Of(markup, [markup], markup, description: markup), Column.Of("url", ["javascript:alert(1)"])]);
+        var table = new GTable([
+            Column.Of(markup, [markup], markup, description: markup),
+            Column.Of("url", ["javascript:alert(1)"]),
+        ]);
 
-        var page = await OpenAsync(table, new() { Title = markup, TableId = markup, TableClass = markup, Css = $"h1 {{ color: red }} {markup}", Links = [new(markup, "{url}")] });
+        var page = await OpenAsync(
+            table,
+            new()
+            {
+                Title = markup,
+                TableId = markup,
+                TableClass = markup,
+                Css = $"h1 {{ color: red }} {markup}",
+                Links = [new(markup, "{url}")],
+            }
+        );
 
         Assert.Equal([markup, markup, "javascript:alert(1)"], await page.Locator("tbody td").AllTextContentsAsync());
         Assert.Equal(markup, await page.TitleAsync());
@@ -75,8 +90,13 @@ public sealed class TablePageTests(Chromium chromium) : IClassFixture<Chromium>,
     [FactWith(Needs.Chromium)]
     public async Task Page_ShowsFiguresAndTheSky_AndHidesColumns()
     {
-        scratch.Write("my fits/j#1_00007.stack.svg", "<svg xmlns='http://www.w3.org/2000/svg' width='40' height='20'/>");
-        var table = Samples.Read("id,ra,dec\n7,359.99,-0.001\n8,0.01,0.001\n9,20,0\n").AddAladin(new() { Size = (300, 150) });
+        scratch.Write(
+            "my fits/j#1_00007.stack.svg",
+            "<svg xmlns='http://www.w3.org/2000/svg' width='40' height='20'/>"
+        );
+        var table = Samples
+            .Read("id,ra,dec\n7,359.99,-0.001\n8,0.01,0.001\n9,20,0\n")
+            .AddAladin(new() { Size = (300, 150) });
         var page = await OpenAsync(table, new() { FigureFolder = scratch["my fits"], FilterColumns = ["ra"] });
 
         await Assertions.Expect(page.Locator("tbody img")).ToHaveJSPropertyAsync("naturalWidth", 40);
@@ -84,7 +104,10 @@ public sealed class TablePageTests(Chromium chromium) : IClassFixture<Chromium>,
         await PressAsync(page, "sky");
         Assert.Contains("sources: 2", await page.Locator("dialog").TextContentAsync());
         Assert.Equal("300", await page.Locator("canvas").GetAttributeAsync("width"));
-        Assert.EndsWith("?target=359.990000%20-0.001000&fov=0.5&survey=P%2FDSS2%2Fcolor", await page.Locator("dialog a").GetAttributeAsync("href"));
+        Assert.EndsWith(
+            "?target=359.990000%20-0.001000&fov=0.5&survey=P%2FDSS2%2Fcolor",
+            await page.Locator("dialog a").GetAttributeAsync("href")
+        );
         await PressAsync(page, "Close");
         await page.GetByText("Columns").ClickAsync();
         await page.GetByLabel("ra", new() { Exact = true }).UncheckAsync();
@@ -94,13 +117,20 @@ public sealed class TablePageTests(Chromium chromium) : IClassFixture<Chromium>,
     [FactWith(Needs.Chromium)]
     public async Task Page_CopyExcelAndPrint_HaveTheRowsOfEveryPage()
     {
-        var page = await OpenAsync(Samples.Read("id,name\n1,Å\n2,b\n"), new() { PageSize = 1, Buttons = TableButtons.Copy | TableButtons.Excel | TableButtons.Print });
+        var page = await OpenAsync(
+            Samples.Read("id,name\n1,Å\n2,b\n"),
+            new() { PageSize = 1, Buttons = TableButtons.Copy | TableButtons.Excel | TableButtons.Print }
+        );
         await page.Context.GrantPermissionsAsync(["clipboard-read", "clipboard-write"]);
-        await page.EvaluateAsync("addEventListener('beforeprint', () => window.printed = document.querySelectorAll('tbody tr').length)");
+        await page.EvaluateAsync(
+            "addEventListener('beforeprint', () => window.printed = document.querySelectorAll('tbody tr').length)"
+        );
 
         await PressAsync(page, "Copy");
         Assert.Equal("id\tname\n1\tÅ\n2\tb\n", await page.EvaluateAsync<string>("navigator.clipboard.readText()"));
-        await (await page.RunAndWaitForDownloadAsync(() => PressAsync(page, "Excel"))).SaveAsAsync(scratch["excel.csv"]);
+        await (await page.RunAndWaitForDownloadAsync(() => PressAsync(page, "Excel"))).SaveAsAsync(
+            scratch["excel.csv"]
+        );
         Assert.Equal("\uFEFFid,name\n1,Å\n2,b\n"u8.ToArray(), await File.ReadAllBytesAsync(scratch["excel.csv"]));
         await PressAsync(page, "Print");
         Assert.Equal(2, await page.EvaluateAsync<int>("window.printed"));
@@ -108,9 +138,12 @@ public sealed class TablePageTests(Chromium chromium) : IClassFixture<Chromium>,
 
     [Fact]
     public void WriteSortableHtml_LinkThatIsAScript_IsRefused() =>
-        Assert.Throws<ArgumentException>(() => Samples.Everything.WriteSortableHtml(scratch["t.html"], new() { Links = [new("x", " javascript:{name}")] }));
+        Assert.Throws<ArgumentException>(() =>
+            Samples.Everything.WriteSortableHtml(scratch["t.html"], new() { Links = [new("x", " javascript:{name}")] })
+        );
 
-    private static Task PressAsync(IPage page, string button) => page.Locator($"button:text-is('{button}')").First.ClickAsync();
+    private static Task PressAsync(IPage page, string button) =>
+        page.Locator($"button:text-is('{button}')").First.ClickAsync();
 
     private Task<IPage> OpenAsync(GTable table, TablePageOptions options)
     {

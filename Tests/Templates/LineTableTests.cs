@@ -17,14 +17,21 @@ public class LineTableTests
     [FactWith(Needs.Shared)]
     public void Free_EachLine_HasPythonGrizlisNameAndMeanWavelengthWithin6KmPerSecond()
     {
-        var theirs = TemplateFiles.Read(Repository.Shared("data/calibration/templates/lines-templates.fits.gz"))
-            .Where(template => template.Kind.IsLine).ToArray();
+        var theirs = TemplateFiles
+            .Read(Repository.Shared("data/calibration/templates/lines-templates.fits.gz"))
+            .Where(template => template.Kind.IsLine)
+            .ToArray();
 
         var ours = Lines.free(Lines.DefaultFwhm);
 
         Assert.Equal(theirs.Select(line => line.Name), ours.Select(line => line.Name));
         Assert.All(ours, (line, i) =>
-            Assert.Equal(MeanWavelength(theirs[i]) + Departures.GetValueOrDefault(line.Name), MeanWavelength(line), 2e-5 * MeanWavelength(line)));
+            Assert.Equal(
+                MeanWavelength(theirs[i]) + Departures.GetValueOrDefault(line.Name),
+                MeanWavelength(line),
+                2e-5 * MeanWavelength(line)
+            )
+        );
     }
 
     private static double MeanWavelength(Core.Template line)

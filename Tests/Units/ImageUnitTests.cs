@@ -48,7 +48,9 @@ public sealed class ImageUnitTests
     [InlineData("BUNIT=nJy;FILTER=Ks", "PHOTPLAM")]
     public void ZeroPoint_ThatCannotBeKnown_IsRefused(string cards, string cause) =>
         Assert.Contains(
-            cause, Assert.Throws<InputException>(() => ImageZeroPoint.Describe(Header(cards), "x.fits")).Cause);
+            cause,
+            Assert.Throws<InputException>(() => ImageZeroPoint.Describe(Header(cards), "x.fits")).Cause
+        );
 
     [FactWith(Needs.Shared)]
     public void AField_InOtherUnits_IsTheSameField()
@@ -56,11 +58,14 @@ public sealed class ImageUnitTests
         using var one = new OneSource(Camera.Wfc3Ir, new() { Grism = "G141", Seconds = 500 });
         var clean = one.Load();
         var perUnit = clean.DirectPhotflam!.Value / (1e-8 * Jansky);
-        var mosaic = new EditedFits(one.Files.Mosaics[0]).Pixels("PRIMARY", (value, _) => value * perUnit)
+        var mosaic = new EditedFits(one.Files.Mosaics[0])
+            .Pixels("PRIMARY", (value, _) => value * perUnit)
             .Headers(hdu => hdu.Header.Without("PHOTFLAM").Without("PHOTPLAM").With("BUNIT", "10.0*nanoJansky"))
-                .Save(one.Folder["njy.fits"]);
-        var totals = one.Edited().Pixels("SCI", (value, _) => 500 * value)
-            .Pixels("ERR", (value, _) => 500 * value).Keyword("BUNIT", _ => "e-");
+            .Save(one.Folder["njy.fits"]);
+        var totals = one.Edited()
+            .Pixels("SCI", (value, _) => 500 * value)
+            .Pixels("ERR", (value, _) => 500 * value)
+            .Keyword("BUNIT", _ => "e-");
 
         var other = one.Load(totals, one.Options with { References = [mosaic] });
         Close.ToPeak(1e-5, OneSource.Doubles(clean.Direct), OneSource.Doubles(other.Direct));
@@ -68,13 +73,19 @@ public sealed class ImageUnitTests
         Close.ToPeak(1e-6, OneSource.Doubles(clean.Grism.Error), OneSource.Doubles(other.Grism.Error));
         Assert.Empty(OneSource.Warnings(other, "unknown_unit"));
 
-        Assert.Contains("furlongs", Assert.Single(
-            OneSource.Warnings(one.Load(one.Edited().Keyword("BUNIT", _ => "furlongs")), "unknown_unit")));
+        Assert.Contains(
+            "furlongs",
+            Assert.Single(OneSource.Warnings(one.Load(one.Edited().Keyword("BUNIT", _ => "furlongs")), "unknown_unit"))
+        );
         var mixed = one.Edited().Headers(hdu => hdu.Name == "ERR" ? hdu.Header.With("BUNIT", "ELECTRONS") : hdu.Header);
         Assert.Contains("ERR", Assert.Single(OneSource.Warnings(one.Load(mixed), "unknown_unit")));
     }
 
-    private static FitsHeader Header(string cards) => cards.Split(';').Select(card => card.Split('=')).Aggregate(
-        Wcs.NorthUp(150, 2, 0.1, 10, 10).ToHeader().With("FILTER", "F140W"),
-        (header, card) => header.With(card[0], Numbers.TryParse(card[1], out var number) ? number : card[1]));
+    private static FitsHeader Header(string cards) =>
+        cards
+            .Split(';')
+            .Select(card => card.Split('='))
+            .Aggregate(Wcs.NorthUp(150, 2, 0.1, 10, 10).ToHeader().With("FILTER", "F140W"), (header, card) =>
+                header.With(card[0], Numbers.TryParse(card[1], out var number) ? number : card[1])
+            );
 }

@@ -12,7 +12,10 @@ public sealed class PhysicalUnitTests : IDisposable
 
     [Theory]
     [InlineData(
-        "Jy", 1e-8, "10.0*nanoJansky|10 nJy|1e-8 Jy|10**-8 Jy|10^(-8) JY|10-8Jy|1.0E-2 µJy/pixel|10 nano-Jansky")]
+        "Jy",
+        1e-8,
+        "10.0*nanoJansky|10 nJy|1e-8 Jy|10**-8 Jy|10^(-8) JY|10-8Jy|1.0E-2 µJy/pixel|10 nano-Jansky"
+    )]
     [InlineData("Jy", 1e-6, "uJy|μJy|microJy|micro Jy|UJY|muJy|1e-29 erg/s/cm2/Hz|1e-32 W m-2 Hz-1")]
     [InlineData("Jy", 1e-3, "mJy|mjy|MJY|milliJansky")]
     [InlineData("Jy", 1e6, "MJy|megajansky")]
@@ -21,15 +24,19 @@ public sealed class PhysicalUnitTests : IDisposable
     [InlineData("Jy/sr", 1e-3, "mJy/sr")]
     [InlineData("Jy/sr", 42545.170296152, "uJy/arcsec^2|uJy arcsec⁻²")]
     [InlineData(
-        "erg/s/cm2/A", 1e-17, "1e-17 erg / (Angstrom s cm2)|10**-17 ergs/cm^2/s/Ang|1x10^-17 FLAM|1e-16 erg/s/cm²/nm")]
+        "erg/s/cm2/A",
+        1e-17,
+        "1e-17 erg / (Angstrom s cm2)|10**-17 ergs/cm^2/s/Ang|1x10^-17 FLAM|1e-16 erg/s/cm²/nm"
+    )]
     [InlineData("erg/s/cm2/A", 1, @"erg/cm2/s/0.1nm|erg cm$^{-2}$ s$^{-1}$ \AA$^{-1}$|erg/s/cm**2/Å|10 W/m2/um")]
     [InlineData("electron", 1, "ELECTRONS|electron|e-|e|Electrons/pixel|[e-]")]
     [InlineData("electron/s", 1, "ELECTRONS/S|e-/s|e/sec|electron s-1|electron / s|electrons per second|e- s^-1")]
     [InlineData("count/s", 1, "DN/s|COUNTS/S|ct/s|cps|ADU/s")]
     [InlineData("Angstrom", 1e4, "um|micron|Microns|micrometre")]
     public void Parse_TakesEachSpelling(string unit, double expected, string spellings) =>
-        Assert.All(
-            spellings.Split('|'), text => Assert.Equal(1, (PhysicalUnit.Parse(text)?.In(unit) ?? 0) / expected, 1e-12));
+        Assert.All(spellings.Split('|'), text =>
+            Assert.Equal(1, (PhysicalUnit.Parse(text)?.In(unit) ?? 0) / expected, 1e-12)
+        );
 
     [Theory]
     [InlineData("")]
@@ -67,7 +74,11 @@ public sealed class PhysicalUnitTests : IDisposable
     }
 
     [Fact]
-    public void Spectrum_ThatIsNoDensity_IsRefused() => Assert.Contains(
-        "f_lambda or f_nu", Assert.Throws<InputException>(
-            () => Spectrum.Load(scratch.Write("sed.csv", "wave,flux [W/m2]\n1,1\n2,1"))).Cause);
+    public void Spectrum_ThatIsNoDensity_IsRefused() =>
+        Assert.Contains(
+            "f_lambda or f_nu",
+            Assert
+                .Throws<InputException>(() => Spectrum.Load(scratch.Write("sed.csv", "wave,flux [W/m2]\n1,1\n2,1")))
+                .Cause
+        );
 }

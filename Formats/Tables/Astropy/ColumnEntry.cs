@@ -19,7 +19,9 @@ internal sealed record ColumnEntry(string Name, string? DataType, string? Subtyp
             return (type, null);
         }
 
-        var shape = Array.ConvertAll(lengths.Split(','), length => int.TryParse(length, CultureInfo.InvariantCulture, out var count) ? count : 0);
+        var shape = Array.ConvertAll(lengths.Split(','), length =>
+            int.TryParse(length, CultureInfo.InvariantCulture, out var count) ? count : 0
+        );
         return shape.Min() > 0 && shape.Aggregate(1.0, (product, length) => product * length) <= Limits.CellValues
             ? (type, shape)
             : throw new FormatException($"'{Subtype}' is not a shape that a cell can have");

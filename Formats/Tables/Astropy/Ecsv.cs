@@ -8,12 +8,19 @@ internal static class Ecsv
     public static Table Read(string path, string text, TableReadOptions options)
     {
         var header = AstropyHeader.Parse(path, Yaml(text));
-        var grid = new TextGrid(text, header.Delimiter is [var delimiter] ? delimiter : TextGrid.Spaces, keepEmptyRows: true);
+        var grid = new TextGrid(
+            text,
+            header.Delimiter is [var delimiter] ? delimiter : TextGrid.Spaces,
+            keepEmptyRows: true
+        );
         grid.RequireClosedQuotes(path);
         var names = header.Columns.ConvertAll(entry => entry.Name.Trim());
         if (grid.Rows == 0 || !grid.Texts(0).SequenceEqual(names, StringComparer.OrdinalIgnoreCase))
         {
-            throw new InputException(path, $"{(grid.Rows == 0 ? "a line" : $"line {grid.Line(0)}")} must name the header's columns: {string.Join(", ", names)}");
+            throw new InputException(
+                path,
+                $"{(grid.Rows == 0 ? "a line" : $"line {grid.Line(0)}")} must name the header's columns: {string.Join(", ", names)}"
+            );
         }
 
         grid.RequireWidth(path, names.Count);
@@ -52,7 +59,10 @@ internal static class Ecsv
                 break;
             }
 
-            content = content is ['#', ' ', ..] ? content[2..] : content is ['#', not '#', ..] ? content[1..] : [];
+            content =
+                content is ['#', ' ', ..] ? content[2..]
+                : content is ['#', not '#', ..] ? content[1..]
+                : [];
             lines.Add(content.TrimStart().StartsWith("%ECSV") ? "" : content.ToString());
         }
 
@@ -84,7 +94,11 @@ internal static class Ecsv
         }
         catch (FormatException error)
         {
-            throw new InputException(path, $"{(row > 0 ? $"line {grid.Line(row)}, " : "")}column {entry.Name}: {error.Message}", error);
+            throw new InputException(
+                path,
+                $"{(row > 0 ? $"line {grid.Line(row)}, " : "")}column {entry.Name}: {error.Message}",
+                error
+            );
         }
     }
 }

@@ -43,9 +43,7 @@ internal static class JsonCells
             var start = at;
             if (json[at] == '"')
             {
-                for (at++; at < json.Length && json[at] != '"'; at += json[at] == '\\' ? 2 : 1)
-                {
-                }
+                for (at++; at < json.Length && json[at] != '"'; at += json[at] == '\\' ? 2 : 1) { }
 
                 builder.Add(builder.Parse(Unquote(json[start..Math.Min(at + 1, json.Length)])));
             }
@@ -71,13 +69,14 @@ internal static class JsonCells
         }
     }
 
-    private static string Value(Column column, int index) => column.Text(index) switch
-    {
-        // Astropy has no masks within lists of any length.
-        "" when column.IsVariableLength && column.ElementType.IsReal() => "NaN",
-        "" when !(column.IsVariableLength && column.Data is string[]) => "null",
-        var text when column.ElementType == typeof(bool) => text.ToLowerInvariant(),
-        var text when column.ElementType.IsNumber() => text.Replace("inf", "Infinity", StringComparison.Ordinal),
-        var text => $"\"{JavaScriptEncoder.UnsafeRelaxedJsonEscaping.Encode(text)}\"",
-    };
+    private static string Value(Column column, int index) =>
+        column.Text(index) switch
+        {
+            // Astropy has no masks within lists of any length.
+            "" when column.IsVariableLength && column.ElementType.IsReal() => "NaN",
+            "" when !(column.IsVariableLength && column.Data is string[]) => "null",
+            var text when column.ElementType == typeof(bool) => text.ToLowerInvariant(),
+            var text when column.ElementType.IsNumber() => text.Replace("inf", "Infinity", StringComparison.Ordinal),
+            var text => $"\"{JavaScriptEncoder.UnsafeRelaxedJsonEscaping.Encode(text)}\"",
+        };
 }

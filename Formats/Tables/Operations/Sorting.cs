@@ -23,16 +23,24 @@ internal static class Sorting
     }
 
     /// <summary>A column that rows can be sorted or joined by.</summary>
-    public static Column Key(Table table, string name) => table[name] is { IsScalar: true, Data: not System.Numerics.Complex[] } column
-        ? column
-        : throw new ArgumentException($"column {name} is {table[name].TypeText}, so it cannot be a key");
+    public static Column Key(Table table, string name) =>
+        table[name] is { IsScalar: true, Data: not System.Numerics.Complex[] } column
+            ? column
+            : throw new ArgumentException($"column {name} is {table[name].TypeText}, so it cannot be a key");
 
     private static Comparison<int> Comparison(Column column, int sign)
     {
         var texts = column.Data as string[];
         var wholes = column.ElementType.IsInteger() ? column.Data.As<Int128>() : null;
         var reals = texts is null && wholes is null ? column.ToDoubles() : null;
-        return (a, b) => column.IsMasked(a) || column.IsMasked(b) ? column.IsMasked(a).CompareTo(column.IsMasked(b))
-            : sign * (reals?[a].CompareTo(reals[b]) ?? wholes?[a].CompareTo(wholes[b]) ?? string.CompareOrdinal(texts![a], texts[b]));
+        return (a, b) =>
+            column.IsMasked(a) || column.IsMasked(b)
+                ? column.IsMasked(a).CompareTo(column.IsMasked(b))
+                : sign
+                    * (
+                        reals?[a].CompareTo(reals[b])
+                        ?? wholes?[a].CompareTo(wholes[b])
+                        ?? string.CompareOrdinal(texts![a], texts[b])
+                    );
     }
 }

@@ -17,17 +17,27 @@ internal static class Stacking
             names.Select(name =>
             {
                 var model = tables.Select(table => Partner(table, name, names)).First(column => column is not null)!;
-                return Concatenate([.. tables.Select(table => Partner(table, name, names) ?? model.Take([.. Enumerable.Repeat(Rows.Missing, table.RowCount)]))]);
+                return Concatenate([
+                    .. tables.Select(table =>
+                        Partner(table, name, names) ?? model.Take([.. Enumerable.Repeat(Rows.Missing, table.RowCount)])
+                    ),
+                ]);
             }),
-            Metadata(tables));
+            Metadata(tables)
+        );
     }
 
     /// <summary>A name that both tables have, in any case, gets <c>_1</c> in the first and <c>_2</c> in the second.</summary>
     public static Table Beside(Table left, Table right)
     {
-        var taken = left.Columns.Concat(right.Columns).Select(column => column.Name).ToHashSet(StringComparer.OrdinalIgnoreCase);
+        var taken = left
+            .Columns.Concat(right.Columns)
+            .Select(column => column.Name)
+            .ToHashSet(StringComparer.OrdinalIgnoreCase);
         IEnumerable<Column> Apart(Table table, Table other, string suffix) =>
-            table.Columns.Select(column => other.Find(column.Name) is null ? column : column.WithName(Unused(column.Name + suffix, taken)));
+            table.Columns.Select(column =>
+                other.Find(column.Name) is null ? column : column.WithName(Unused(column.Name + suffix, taken))
+            );
         return new Table([.. Apart(left, right, "_1"), .. Apart(right, left, "_2")], Metadata([left, right]));
     }
 
@@ -42,12 +52,21 @@ internal static class Stacking
         var units = parts.Select(part => part.Unit).OfType<string>().Distinct().ToList();
         if (units.Count > 1)
         {
-            throw new ArgumentException($"column {first.Name} is in {units[0]} in one table and in {units[1]} in another");
+            throw new ArgumentException(
+                $"column {first.Name} is in {units[0]} in one table and in {units[1]} in another"
+            );
         }
 
-        if (Array.Find(parts, part => part.IsVariableLength != first.IsVariableLength || !part.CellShape.SequenceEqual(first.CellShape)) is { } odd)
+        if (
+            Array.Find(parts, part =>
+                part.IsVariableLength != first.IsVariableLength || !part.CellShape.SequenceEqual(first.CellShape)
+            ) is
+            { } odd
+        )
         {
-            throw new ArgumentException($"column {first.Name} is {first.TypeText} in one table and {odd.TypeText} in another");
+            throw new ArgumentException(
+                $"column {first.Name} is {first.TypeText} in one table and {odd.TypeText} in another"
+            );
         }
 
         var type = CommonType(parts);
@@ -84,14 +103,18 @@ internal static class Stacking
     private static Column? Partner(Table table, string name, List<string> names) =>
         table.Find(name) is { } column && (column.Name == name || !names.Contains(column.Name)) ? column : null;
 
-    private static bool HasValues(Column column) => Enumerable.Range(0, column.Data.Length).Any(i => !column.IsMasked(i));
+    private static bool HasValues(Column column) =>
+        Enumerable.Range(0, column.Data.Length).Any(i => !column.IsMasked(i));
 
     /// <summary>Text, where no number would keep every digit. A column with no values has no say.</summary>
     private static Type CommonType(Column[] all)
     {
         var parts = Array.FindAll(all, HasValues);
         var types = parts.Select(part => part.ElementType).Distinct().ToList();
-        bool Within(decimal limit) => parts.All(part => !part.ElementType.IsInteger() || part.Data.As<decimal>().All(value => Math.Abs(value) <= limit));
+        bool Within(decimal limit) =>
+            parts.All(part =>
+                !part.ElementType.IsInteger() || part.Data.As<decimal>().All(value => Math.Abs(value) <= limit)
+            );
         return types.Count <= 1 ? types.FirstOrDefault() ?? all[0].ElementType
             : types.All(Arrays.IsInteger) && Within(long.MaxValue) ? typeof(long)
             : types.All(Arrays.IsNumber) && Within(1L << 53) ? typeof(double)
@@ -99,5 +122,8 @@ internal static class Stacking
     }
 
     private static Array Converted(Column column, Type type) =>
-        column.ElementType == type ? column.Data : type == typeof(long) ? column.Data.As<long>() : type == typeof(double) ? column.ToDoubles() : column.ToStrings();
+        column.ElementType == type ? column.Data
+        : type == typeof(long) ? column.Data.As<long>()
+        : type == typeof(double) ? column.ToDoubles()
+        : column.ToStrings();
 }

@@ -19,14 +19,17 @@ internal static class Transposing
     {
         ArgumentException.ThrowIfNullOrWhiteSpace(name);
         Type[] types = [.. cells.OfType<object>().Select(cell => cell.GetType()).Distinct()];
-        bool AllUpTo(TypeCode last) => types.All(type => !type.IsEnum && Type.GetTypeCode(type) is >= TypeCode.SByte and var code && code <= last);
+        bool AllUpTo(TypeCode last) =>
+            types.All(type => !type.IsEnum && Type.GetTypeCode(type) is >= TypeCode.SByte and var code && code <= last);
         var common = types switch
         {
             [] => typeof(double),
             [var only] when only == typeof(string) || only == typeof(bool) || AllUpTo(TypeCode.Double) => only,
             _ when AllUpTo(TypeCode.Int64) => typeof(long),
             _ when AllUpTo(TypeCode.Decimal) => typeof(double),
-            _ => throw new ArgumentException($"column {name} cannot hold {string.Join(" and ", types.Select(type => type.Name))}"),
+            _ => throw new ArgumentException(
+                $"column {name} cannot hold {string.Join(" and ", types.Select(type => type.Name))}"
+            ),
         };
         var builder = new ColumnBuilder(common, [], new(0));
         foreach (var cell in cells)

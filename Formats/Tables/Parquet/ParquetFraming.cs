@@ -32,7 +32,9 @@ internal sealed class ParquetFraming(byte[] bytes)
     /// <exception cref="FormatException">The file claims more than it can hold.</exception>
     public void Check()
     {
-        const int RowGroups = 4, Columns = 1, MetaData = 3;
+        const int RowGroups = 4,
+            Columns = 1,
+            MetaData = 3;
         at = bytes.Length < 12 ? -1 : bytes.Length - 8L - BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(^8));
         foreach (var chunk in Items(ReadStruct('F', 0), RowGroups).SelectMany(group => Items(group, Columns)))
         {
@@ -43,17 +45,31 @@ internal sealed class ParquetFraming(byte[] bytes)
     private static IEnumerable<Dictionary<long, object?>> Items(Dictionary<long, object?> owner, int field) =>
         (owner.GetValueOrDefault(field) as List<object?> ?? []).OfType<Dictionary<long, object?>>();
 
-    private static long Number(object? owner, int field) => (owner as Dictionary<long, object?>)?.GetValueOrDefault(field) as long? ?? 0;
+    private static long Number(object? owner, int field) =>
+        (owner as Dictionary<long, object?>)?.GetValueOrDefault(field) as long? ?? 0;
 
-    private static long Within(long value, long most) => value >= 0 && value <= most ? value : throw new FormatException($"it claims a length of {value}, more than it can hold");
+    private static long Within(long value, long most) =>
+        value >= 0 && value <= most
+            ? value
+            : throw new FormatException($"it claims a length of {value}, more than it can hold");
 
     private void CheckPages(object? chunk)
     {
-        const int Codec = 4, Snappy = 1, Values = 5, DataOffset = 9, DictionaryOffset = 11, Unpacked = 2, Packed = 3, Data = 5, Dictionary = 7, DataV2 = 8, Count = 1;
+        const int Codec = 4,
+            Snappy = 1,
+            Values = 5,
+            DataOffset = 9,
+            DictionaryOffset = 11,
+            Unpacked = 2,
+            Packed = 3,
+            Data = 5,
+            Dictionary = 7,
+            DataV2 = 8,
+            Count = 1;
         var most = Limits.ParquetValues(bytes.Length);
         var (data, dictionary) = (Number(chunk, DataOffset), Number(chunk, DictionaryOffset));
         at = dictionary > 0 && (dictionary < data || data == 0) ? dictionary : data;
-        for (var left = Within(Number(chunk, Values), most); left > 0;)
+        for (var left = Within(Number(chunk, Values), most); left > 0; )
         {
             var page = ReadStruct('P', 0);
             Within(Number(page.GetValueOrDefault(Dictionary), Count), 8 * Within(Number(page, Unpacked), most));
@@ -72,7 +88,9 @@ internal sealed class ParquetFraming(byte[] bytes)
     /// <summary>Snappy begins with a length of its own. In version 2 it follows the levels, or the page is not compressed.</summary>
     private void CheckSnappy(object? version2, long packed, long unpacked)
     {
-        const int Definitions = 5, Repetitions = 6, IsCompressed = 7;
+        const int Definitions = 5,
+            Repetitions = 6,
+            IsCompressed = 7;
         var levels = Within(Number(version2, Definitions) + Number(version2, Repetitions), packed);
         if (levels < packed && (version2 as Dictionary<long, object?>)?.GetValueOrDefault(IsCompressed) is not false)
         {
@@ -84,12 +102,15 @@ internal sealed class ParquetFraming(byte[] bytes)
     private Dictionary<long, object?> ReadStruct(char layout, int depth)
     {
         Dictionary<long, object?> fields = [];
-        for (long field = 0; Next() is var head and not 0;)
+        for (long field = 0; Next() is var head and not 0; )
         {
             // A Boolean field is its type alone.
             field = head >> 4 == 0 ? Signed() : field + (head >> 4);
             var expected = Layouts.GetValueOrDefault(layout)?.ElementAtOrDefault((int)field - 1) ?? "?";
-            fields[field] = (head & 15) is 1 or 2 && expected is "t" or "?" ? (head & 15) == 1 : ReadValue(head & 15, expected, depth + 1);
+            fields[field] =
+                (head & 15) is 1 or 2 && expected is "t" or "?"
+                    ? (head & 15) == 1
+                    : ReadValue(head & 15, expected, depth + 1);
         }
 
         return fields;
@@ -97,12 +118,20 @@ internal sealed class ParquetFraming(byte[] bytes)
 
     private object? ReadValue(int type, string expected, int depth)
     {
-        const int Byte = 3, Long = 6, Double = 7, Binary = 8, List = 9, Set = 10, Struct = 12;
+        const int Byte = 3,
+            Long = 6,
+            Double = 7,
+            Binary = 8,
+            List = 9,
+            Set = 10,
+            Struct = 12;
         return (type, expected[0]) switch
         {
-            _ when depth > Limits.Nesting => throw new FormatException($"its metadata has more than {Limits.Nesting} levels"),
-            ( <= Byte, '?') => Skip(1),
-            ( > Byte and <= Long, 'i' or '?') => Signed(),
+            _ when depth > Limits.Nesting => throw new FormatException(
+                $"its metadata has more than {Limits.Nesting} levels"
+            ),
+            (<= Byte, '?') => Skip(1),
+            (> Byte and <= Long, 'i' or '?') => Signed(),
             (Double, '?') => Skip(8),
             (Binary, 'b' or '?') => Skip(Unsigned()),
             (List or Set, '[' or '?') => ReadList(expected.TrimStart('['), depth),
@@ -115,7 +144,12 @@ internal sealed class ParquetFraming(byte[] bytes)
     {
         var head = Next();
         var count = head >> 4 == 15 ? Unsigned() : head >> 4;
-        return [.. Enumerable.Range(0, (int)Within(count, bytes.Length - at)).Select(_ => ReadValue(head & 15, expected, depth + 1))];
+        return
+        [
+            .. Enumerable
+                .Range(0, (int)Within(count, bytes.Length - at))
+                .Select(_ => ReadValue(head & 15, expected, depth + 1)),
+        ];
     }
 
     private object? Skip(long length)
@@ -124,7 +158,8 @@ internal sealed class ParquetFraming(byte[] bytes)
         return null;
     }
 
-    private int Next() => at >= 0 && at < bytes.Length ? bytes[at++] : throw new FormatException("its metadata lies outside it");
+    private int Next() =>
+        at >= 0 && at < bytes.Length ? bytes[at++] : throw new FormatException("its metadata lies outside it");
 
     private long Signed() => Unsigned() is var folded && (folded & 1) == 0 ? folded >>> 1 : ~(folded >>> 1);
 

@@ -25,27 +25,41 @@ internal static class ParquetTableReader
         catch (Exception error) when (error is not InputException)
         {
             // The library has no one type of error for a damaged file.
-            throw new InputException(path, $"is damaged, or Parquet of a kind that is not read ({error.Message})", error);
+            throw new InputException(
+                path,
+                $"is damaged, or Parquet of a kind that is not read ({error.Message})",
+                error
+            );
         }
     }
 
     private static async Task<Table> ReadAsync(string path, byte[] bytes, TableReadOptions options)
     {
-        await using var file = await ParquetReader.CreateAsync(new MemoryStream(bytes), new ParquetOptions { UseDateOnlyTypeForDates = true });
+        await using var file = await ParquetReader.CreateAsync(
+            new MemoryStream(bytes),
+            new ParquetOptions { UseDateOnlyTypeForDates = true }
+        );
         var facts = file.CustomMetadata;
         var header = facts.TryGetValue(YamlKey, out var yaml) ? AstropyHeader.Parse(path, yaml) : null;
         var (columns, allowance) = (new List<Column>(), new PaddingBudget(bytes.Length));
         foreach (var (name, field) in file.Schema.Fields.SelectMany(field => Leaves(field.Name, field)))
         {
             var entry = header?.Columns.Find(entry => entry.Name == name);
-            int[]? shape = field.MaxRepetitionLevel == 0 ? [] : entry?.Declared().Shape is [_, ..] declared ? declared : null;
+            int[]? shape =
+                field.MaxRepetitionLevel == 0 ? []
+                : entry?.Declared().Shape is [_, ..] declared ? declared
+                : null;
             if (field.MaxRepetitionLevel > 1)
             {
-                options.Notice?.Invoke($"{path}: column {name} holds lists of lists, which were joined into one list a row");
+                options.Notice?.Invoke(
+                    $"{path}: column {name} holds lists of lists, which were joined into one list a row"
+                );
             }
 
             var builder = new ColumnBuilder(TypeOf(field), shape, allowance);
-            var read = typeof(ParquetTableReader).GetMethod(nameof(ReadGroupAsync), BindingFlags.NonPublic | BindingFlags.Static)!.MakeGenericMethod(field.ClrType);
+            var read = typeof(ParquetTableReader)
+                .GetMethod(nameof(ReadGroupAsync), BindingFlags.NonPublic | BindingFlags.Static)!
+                .MakeGenericMethod(field.ClrType);
             for (var group = 0; group < file.RowGroupCount; group++)
             {
                 using var rows = file.OpenRowGroupReader(group);
@@ -55,32 +69,41 @@ internal static class ParquetTableReader
                 }
                 catch (Exception error) when (error is NotImplementedException or DivideByZeroException)
                 {
-                    throw new InputException(path, $"column {name} is not read: lists and Booleans need data pages of version 1, which pyarrow writes by default", error);
+                    throw new InputException(
+                        path,
+                        $"column {name} is not read: lists and Booleans need data pages of version 1, which pyarrow writes by default",
+                        error
+                    );
                 }
             }
 
             columns.Add(builder.Build(name, entry?.Unit, entry?.Description));
         }
 
-        var metadata = header?.Metadata ?? facts.Where(fact => fact.Key is not ("ARROW:schema" or "pandas")).ToDictionary(fact => fact.Key, fact => (object)fact.Value);
+        var metadata = header?.Metadata
+            ?? facts
+                .Where(fact => fact.Key is not ("ARROW:schema" or "pandas"))
+                .ToDictionary(fact => fact.Key, fact => (object)fact.Value);
         return Table.FromFile(new ColumnOrigin(path), header?.Unfold(columns) ?? columns, metadata);
     }
 
-    private static IEnumerable<(string Name, DataField Field)> Leaves(string name, Field field) => field switch
-    {
-        DataField data => [(name, data)],
-        ListField list => Leaves(name, list.Item),
-        MapField map => Leaves($"{name}.key", map.Key).Concat(Leaves($"{name}.value", map.Value)),
-        _ => ((StructField)field).Fields.SelectMany(member => Leaves($"{name}.{member.Name}", member)),
-    };
+    private static IEnumerable<(string Name, DataField Field)> Leaves(string name, Field field) =>
+        field switch
+        {
+            DataField data => [(name, data)],
+            ListField list => Leaves(name, list.Item),
+            MapField map => Leaves($"{name}.key", map.Key).Concat(Leaves($"{name}.value", map.Value)),
+            _ => ((StructField)field).Fields.SelectMany(member => Leaves($"{name}.{member.Name}", member)),
+        };
 
     /// <summary>Decimals with no fraction are how databases export ids, so they keep their digits.</summary>
-    private static Type TypeOf(DataField field) => field switch
-    {
-        DecimalDataField { Scale: > 0 } => typeof(double),
-        DecimalDataField { Precision: <= 18 } => typeof(long),
-        _ => field.ClrType.IsNumber() || field.ClrType == typeof(bool) ? field.ClrType : typeof(string),
-    };
+    private static Type TypeOf(DataField field) =>
+        field switch
+        {
+            DecimalDataField { Scale: > 0 } => typeof(double),
+            DecimalDataField { Precision: <= 18 } => typeof(long),
+            _ => field.ClrType.IsNumber() || field.ClrType == typeof(bool) ? field.ClrType : typeof(string),
+        };
 
     private static async Task ReadGroupAsync<T>(ParquetRowGroupReader rows, DataField field, ColumnBuilder builder)
         where T : struct
@@ -97,10 +120,16 @@ internal static class ParquetTableReader
         }
 
         var (values, defined, repeated) = (new T[count], new int[count], new int[count]);
-        await rows.ReadRawAsync<T>(field, values, field.MaxDefinitionLevel > 0 ? defined.AsMemory() : (Memory<int>?)null, field.MaxRepetitionLevel > 0 ? repeated.AsMemory() : (Memory<int>?)null);
+        await rows.ReadRawAsync<T>(
+            field,
+            values,
+            field.MaxDefinitionLevel > 0 ? defined.AsMemory() : (Memory<int>?)null,
+            field.MaxRepetitionLevel > 0 ? repeated.AsMemory() : (Memory<int>?)null
+        );
 
         // One level short of a value is a missing value, if it may be missing; less is a missing or empty list.
-        var missing = field.SchemaElement?.RepetitionType == FieldRepetitionType.OPTIONAL ? field.MaxDefinitionLevel - 1 : -1;
+        var missing =
+            field.SchemaElement?.RepetitionType == FieldRepetitionType.OPTIONAL ? field.MaxDefinitionLevel - 1 : -1;
         for (int i = 0, next = 0; i < count; i++)
         {
             if (defined[i] == field.MaxDefinitionLevel || defined[i] == missing)
@@ -115,12 +144,17 @@ internal static class ParquetTableReader
         }
     }
 
-    private static object? Plain(object value, Type type) => value switch
-    {
-        ReadOnlyMemory<char> text => text.ToString(),
-        ReadOnlyMemory<byte> bytes => Utf8.IsValid(bytes.Span) ? Encoding.UTF8.GetString(bytes.Span) : Convert.ToHexString(bytes.Span),
-        DateTime time => time.ToString("yyyy-MM-ddTHH:mm:ss.FFFFFFF", CultureInfo.InvariantCulture),
-        DateOnly or TimeOnly => ((IFormattable)value).ToString("O", CultureInfo.InvariantCulture),
-        _ => type == typeof(string) ? Convert.ToString(value, CultureInfo.InvariantCulture) : Convert.ChangeType(value, type, CultureInfo.InvariantCulture),
-    };
+    private static object? Plain(object value, Type type) =>
+        value switch
+        {
+            ReadOnlyMemory<char> text => text.ToString(),
+            ReadOnlyMemory<byte> bytes => Utf8.IsValid(bytes.Span)
+                ? Encoding.UTF8.GetString(bytes.Span)
+                : Convert.ToHexString(bytes.Span),
+            DateTime time => time.ToString("yyyy-MM-ddTHH:mm:ss.FFFFFFF", CultureInfo.InvariantCulture),
+            DateOnly or TimeOnly => ((IFormattable)value).ToString("O", CultureInfo.InvariantCulture),
+            _ => type == typeof(string)
+                ? Convert.ToString(value, CultureInfo.InvariantCulture)
+                : Convert.ChangeType(value, type, CultureInfo.InvariantCulture),
+        };
 }

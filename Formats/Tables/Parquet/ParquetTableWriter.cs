@@ -34,42 +34,87 @@ internal static class ParquetTableWriter
 
     private static async Task WriteAsync(Stream stream, Table given)
     {
-        var folded = given.Columns.Where(column => column.IsScalar && column.Mask is not null).Select(column => column.Name).ToList();
+        var folded = given
+            .Columns.Where(column => column.IsScalar && column.Mask is not null)
+            .Select(column => column.Name)
+            .ToList();
         var table = new Table(
-            given.Columns.SelectMany(column => folded.Contains(column.Name) ? [column, new Column(column.Name + AstropyHeader.MaskSuffix, column.Mask!)] : new[] { column }),
-            given.Metadata);
-        var schema = new ParquetSchema(table.Columns.Select(column => column.IsScalar
-            ? new DataField(column.Name, column.ElementType, isNullable: false)
-            : (Field)new ListField(column.Name, new DataField(ListField.ElementName, column.ElementType, isNullable: true))));
-        await using var file = await ParquetWriter.CreateAsync(schema, stream, new ParquetOptions { CompressionMethod = CompressionMethod.Snappy });
+            given.Columns.SelectMany(column =>
+                folded.Contains(column.Name)
+                    ? [column, new Column(column.Name + AstropyHeader.MaskSuffix, column.Mask!)]
+                    : new[] { column }
+            ),
+            given.Metadata
+        );
+        var schema = new ParquetSchema(
+            table.Columns.Select(column =>
+                column.IsScalar
+                    ? new DataField(column.Name, column.ElementType, isNullable: false)
+                    : (Field)
+                        new ListField(
+                            column.Name,
+                            new DataField(ListField.ElementName, column.ElementType, isNullable: true)
+                        )
+            )
+        );
+        await using var file = await ParquetWriter.CreateAsync(
+            schema,
+            stream,
+            new ParquetOptions { CompressionMethod = CompressionMethod.Snappy }
+        );
         file.CustomMetadata = Facts(table, folded);
-        var write = typeof(ParquetTableWriter).GetMethod(nameof(WriteColumnAsync), BindingFlags.NonPublic | BindingFlags.Static)!;
+        var write = typeof(ParquetTableWriter).GetMethod(
+            nameof(WriteColumnAsync),
+            BindingFlags.NonPublic | BindingFlags.Static
+        )!;
         for (var first = 0; first < table.RowCount; first += GroupRows)
         {
             using var group = file.CreateRowGroup();
             foreach (var (column, field) in table.Columns.Zip(schema.DataFields))
             {
-                var values = column.Data is string[] texts ? Array.ConvertAll(texts, text => text.AsMemory()) : column.Data;
-                await (Task)write.MakeGenericMethod(values.ElementType()).Invoke(null, [group, field, column, values, first, Math.Min(GroupRows, table.RowCount - first)])!;
+                var values = column.Data is string[] texts
+                    ? Array.ConvertAll(texts, text => text.AsMemory())
+                    : column.Data;
+                await (Task)
+                    write
+                        .MakeGenericMethod(values.ElementType())
+                        .Invoke(
+                            null,
+                            [group, field, column, values, first, Math.Min(GroupRows, table.RowCount - first)]
+                        )!;
             }
         }
     }
 
     private static Dictionary<string, string> Facts(Table table, List<string> folded)
     {
-        var facts = new Dictionary<string, string> { [ParquetTableReader.YamlKey] = string.Join('\n', AstropyHeaderWriter.Lines(table, folded)) };
+        var facts = new Dictionary<string, string>
+        {
+            [ParquetTableReader.YamlKey] = string.Join('\n', AstropyHeaderWriter.Lines(table, folded)),
+        };
         foreach (var column in table.Columns)
         {
             if (column.Data is string[] texts)
             {
-                facts[$"table::len::{column.Name}"] = texts.Select(text => text.Length).Append(1).Max().ToString(CultureInfo.InvariantCulture);
+                facts[$"table::len::{column.Name}"] = texts
+                    .Select(text => text.Length)
+                    .Append(1)
+                    .Max()
+                    .ToString(CultureInfo.InvariantCulture);
             }
         }
 
         return facts;
     }
 
-    private static Task WriteColumnAsync<T>(ParquetRowGroupWriter group, DataField field, Column column, T[] values, int first, int rows)
+    private static Task WriteColumnAsync<T>(
+        ParquetRowGroupWriter group,
+        DataField field,
+        Column column,
+        T[] values,
+        int first,
+        int rows
+    )
         where T : struct
     {
         if (column.IsScalar)
@@ -84,7 +129,10 @@ internal static class ParquetTableWriter
             var (start, count) = column.Cell(row);
             for (var i = 0; i < Math.Max(count, 1); i++)
             {
-                var shortfall = count == 0 ? 2 : column.Mask?[start + i] == true ? 1 : 0;
+                var shortfall =
+                    count == 0 ? 2
+                    : column.Mask?[start + i] == true ? 1
+                    : 0;
                 defined.Add(field.MaxDefinitionLevel - shortfall);
                 repeated.Add(Math.Min(i, 1));
                 if (shortfall == 0)
@@ -94,6 +142,12 @@ internal static class ParquetTableWriter
             }
         }
 
-        return group.WriteAllPartsAsync<T>(field, present.ToArray(), defined.ToArray(), repeated.ToArray(), CancellationToken.None);
+        return group.WriteAllPartsAsync<T>(
+            field,
+            present.ToArray(),
+            defined.ToArray(),
+            repeated.ToArray(),
+            CancellationToken.None
+        );
     }
 }

@@ -23,10 +23,27 @@ internal static class CellText
 
     /// <summary>Missing among numbers, though among text it may be meant.</summary>
     public static bool IsMissingNumber(ReadOnlySpan<char> cell) =>
-        IsMissing(cell) || cell is "-" or "---" or "–" or "—" or "..." or "…" or "NAN" or "-nan" or "NA" or "N/A" or "n/a"
-            or "null" or "NULL" or "None" or "none" or "INDEF";
+        IsMissing(cell)
+        || cell
+            is "-"
+                or "---"
+                or "–"
+                or "—"
+                or "..."
+                or "…"
+                or "NAN"
+                or "-nan"
+                or "NA"
+                or "N/A"
+                or "n/a"
+                or "null"
+                or "NULL"
+                or "None"
+                or "none"
+                or "INDEF";
 
-    public static bool IsNumeric(ReadOnlySpan<char> cell) => Numbers.TryParse(cell, out _) || MarksOf(cell) != Marks.None;
+    public static bool IsNumeric(ReadOnlySpan<char> cell) =>
+        Numbers.TryParse(cell, out _) || MarksOf(cell) != Marks.None;
 
     public static Marks MarksOf(ReadOnlySpan<char> cell) =>
         (Plain(cell, '.') is null ? Marks.None : Marks.Point) | (Plain(cell, ',') is null ? Marks.None : Marks.Comma);
@@ -49,7 +66,10 @@ internal static class CellText
             return null;
         }
 
-        var digits = first < 0 ? whole.ToString() : whole.ToString().Replace(whole[first].ToString(), "", StringComparison.Ordinal);
+        var digits =
+            first < 0
+                ? whole.ToString()
+                : whole.ToString().Replace(whole[first].ToString(), "", StringComparison.Ordinal);
         var plain = string.Concat(cell[..sign], digits, rest).Replace(',', '.').Replace('−', '-');
         return Numbers.TryParse(plain, out _) ? plain : null;
     }
@@ -61,7 +81,8 @@ internal static class CellText
         : text is ['+' or '-', >= '0' and <= '9', ..] && text.AsSpan(1).TrimStart("0123456789.: ").IsEmpty ? " " + text
         : "'" + text;
 
-    public static string Unguard(string text) => text.StartsWith('\'') && StartsFormula(text.AsSpan().TrimStart('\'')) ? text[1..] : text;
+    public static string Unguard(string text) =>
+        text.StartsWith('\'') && StartsFormula(text.AsSpan().TrimStart('\'')) ? text[1..] : text;
 
     private static bool StartsFormula(ReadOnlySpan<char> text) => text.TrimStart() is ['=' or '+' or '-' or '@', ..];
 

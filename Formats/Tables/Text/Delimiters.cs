@@ -12,20 +12,41 @@ internal static class Delimiters
     public static char Find(string text, TableFormat? format)
     {
         var spaced = new TextGrid(text, TextGrid.Spaces, Sample);
-        foreach (var delimiter in format switch { TableFormat.Tsv => "\t", TableFormat.CommentedHeader => "\t;", _ => "\t;|," })
+        foreach (
+            var delimiter in format switch
+            {
+                TableFormat.Tsv => "\t",
+                TableFormat.CommentedHeader => "\t;",
+                _ => "\t;|,",
+            }
+        )
         {
-            if (text.Contains(delimiter) && new TextGrid(text, delimiter, Sample) is var grid && Splits(grid) && !SpacesFitBetter(grid, spaced)
-                && !(delimiter != ',' && CommasFitBetter(grid, new(text, ',', Sample))))
+            if (
+                text.Contains(delimiter)
+                && new TextGrid(text, delimiter, Sample) is var grid
+                && Splits(grid)
+                && !SpacesFitBetter(grid, spaced)
+                && !(delimiter != ',' && CommasFitBetter(grid, new(text, ',', Sample)))
+            )
             {
                 return delimiter;
             }
         }
 
         // A single name above cells such as "NGC 1275" is one column too.
-        var single = format is TableFormat.Csv or TableFormat.Tsv
-            || (spaced.Rows > 1 && spaced.Count(0) == 1 && spaced.UsualCount() > 1 && spaced.Comments.Count == 0
-                && spaced.Line(1) == spaced.Line(0) + 1 && !CellText.IsNumeric(spaced[0, 0]) && !CellText.IsNumeric(spaced[1, 0])
-                && !CellText.IsNumeric(spaced[spaced.Rows - 1, 0]) && TextLayout.HasNumber(spaced, 1));
+        var single =
+            format is TableFormat.Csv or TableFormat.Tsv
+            || (
+                spaced.Rows > 1
+                && spaced.Count(0) == 1
+                && spaced.UsualCount() > 1
+                && spaced.Comments.Count == 0
+                && spaced.Line(1) == spaced.Line(0) + 1
+                && !CellText.IsNumeric(spaced[0, 0])
+                && !CellText.IsNumeric(spaced[1, 0])
+                && !CellText.IsNumeric(spaced[spaced.Rows - 1, 0])
+                && TextLayout.HasNumber(spaced, 1)
+            );
         return single ? '\n' : TextGrid.Spaces;
     }
 
@@ -39,12 +60,18 @@ internal static class Delimiters
             split += grid.Count(row) > 1 ? 1 : 0;
         }
 
-        return first >= 0 && (2 * split > grid.Rows - first || grid.Rows == 2) && (split > 1 || first == 0 || grid.Rows <= 2) && first <= Sample / 3;
+        return first >= 0
+            && (2 * split > grid.Rows - first || grid.Rows == 2)
+            && (split > 1 || first == 0 || grid.Rows <= 2)
+            && first <= Sample / 3;
     }
 
     /// <summary>As for a header and rows of the same number of cells, one of which holds text such as <c>a&amp;amp;b</c>.</summary>
     private static bool CommasFitBetter(TextGrid grid, TextGrid commas) =>
-        grid.Count(0) == 1 && commas.Rows > 1 && commas.Count(0) > 1 && Enumerable.Range(1, commas.Rows - 1).All(row => commas.Count(row) == commas.Count(0));
+        grid.Count(0) == 1
+        && commas.Rows > 1
+        && commas.Count(0) > 1
+        && Enumerable.Range(1, commas.Rows - 1).All(row => commas.Count(row) == commas.Count(0));
 
     /// <summary>As for <c>1,5 2,5</c>, or for spaces mixed with tabs.</summary>
     private static bool SpacesFitBetter(TextGrid grid, TextGrid spaced)
@@ -67,10 +94,15 @@ internal static class Delimiters
             }
         }
 
-        var named = grid.Comments.Exists(comment => comment.RowsBefore == 0 && comment.Text.AsSpan().Count(grid.Delimiter) + 1 == grid.UsualCount(2));
+        var named = grid.Comments.Exists(comment =>
+            comment.RowsBefore == 0 && comment.Text.AsSpan().Count(grid.Delimiter) + 1 == grid.UsualCount(2)
+        );
         var (bySpaces, byDelimiter) = (Unexplained(spaced, titles), Unexplained(grid, titles));
-        var alone = grid.Count(Math.Min(titles, grid.Rows - 1)) == 1 || (count == 1 && grid.Comments is [var name] && name.Text.Trim() is [_, ..] word && !word.Contains(' '));
-        return !(named && count != grid.UsualCount(2)) && (bySpaces < byDelimiter || (bySpaces == byDelimiter && alone));
+        var alone =
+            grid.Count(Math.Min(titles, grid.Rows - 1)) == 1
+            || (count == 1 && grid.Comments is [var name] && name.Text.Trim() is [_, ..] word && !word.Contains(' '));
+        return !(named && count != grid.UsualCount(2))
+            && (bySpaces < byDelimiter || (bySpaces == byDelimiter && alone));
     }
 
     /// <summary>The characters in cells that are not numbers.</summary>

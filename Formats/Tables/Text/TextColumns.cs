@@ -17,7 +17,13 @@ internal sealed class TextColumns
 
     public TextColumns(string path, TextGrid grid, int firstRow, int width, bool? decimalComma)
     {
-        (this.path, this.grid, this.firstRow, rows, this.decimalComma) = (path, grid, firstRow, grid.Rows - firstRow, decimalComma);
+        (this.path, this.grid, this.firstRow, rows, this.decimalComma) = (
+            path,
+            grid,
+            firstRow,
+            grid.Rows - firstRow,
+            decimalComma
+        );
         if (decimalComma == true || (grid.HasCommaInCell && AnyNumberHasComma(width)))
         {
             sure = new Marks[width];
@@ -44,23 +50,42 @@ internal sealed class TextColumns
         }
 
         var (values, mask) = ReadNumbers(column, marks) ?? ReadOthers(column, count);
-        if (Notice is not null && values is string[] texts && texts.Count(text => CellText.IsNumeric(text)) is var numbers and > 0
-            && Enumerable.Range(0, texts.Length).Where(i => !CellText.IsMissingNumber(texts[i]) && !CellText.IsNumeric(texts[i])).ToList() is [var odd, ..] others
-            && others.Count <= numbers)
+        if (
+            Notice is not null
+            && values is string[] texts
+            && texts.Count(text => CellText.IsNumeric(text)) is var numbers and > 0
+            && Enumerable
+                .Range(0, texts.Length)
+                .Where(i => !CellText.IsMissingNumber(texts[i]) && !CellText.IsNumeric(texts[i]))
+                .ToList()
+                is [var odd, ..] others
+            && others.Count <= numbers
+        )
         {
-            Notice($"{path}: line {grid.Line(firstRow + (odd / count))}: '{texts[odd]}' is not a number, so column {(name == "" ? $"{column + 1}" : name)} was read as text");
+            Notice(
+                $"{path}: line {grid.Line(firstRow + (odd / count))}: '{texts[odd]}' is not a number, so column {(name == "" ? $"{column + 1}" : name)} was read as text"
+            );
         }
 
-        if (Notice is not null && values is double[] reals && IsIdName(name) && Array.FindIndex(reals, real => real >= 1e11) is var large and >= 0
-            && grid[firstRow + (large / count), column + (large % count)] is var cell && cell.ContainsAny('E', 'e'))
+        if (
+            Notice is not null
+            && values is double[] reals
+            && IsIdName(name)
+            && Array.FindIndex(reals, real => real >= 1e11) is var large and >= 0
+            && grid[firstRow + (large / count), column + (large % count)] is var cell
+            && cell.ContainsAny('E', 'e')
+        )
         {
-            Notice($"{path}: line {grid.Line(firstRow + (large / count))}: {name} '{cell}' has an exponent, so a spreadsheet may have cut its last digits");
+            Notice(
+                $"{path}: line {grid.Line(firstRow + (large / count))}: {name} '{cell}' has an exponent, so a spreadsheet may have cut its last digits"
+            );
         }
 
         return new Column(name, values, mask, count > 1 ? [count] : null);
     }
 
-    private static bool IsIdName(string name) => name.ToLowerInvariant() is "id" or "objid" or "number" or [.., '_', 'i', 'd'];
+    private static bool IsIdName(string name) =>
+        name.ToLowerInvariant() is "id" or "objid" or "number" or [.., '_', 'i', 'd'];
 
     private static bool IsWhole(ReadOnlySpan<char> cell)
     {
@@ -97,7 +122,10 @@ internal sealed class TextColumns
         for (var row = firstRow; row < grid.Rows; row++)
         {
             var cell = grid[row, column];
-            var marks = CellText.IsMissingNumber(cell) || IsWhole(cell) || cell.TrimStart("+-") is "inf" ? Marks.Either : CellText.MarksOf(cell);
+            var marks =
+                CellText.IsMissingNumber(cell) || IsWhole(cell) || cell.TrimStart("+-") is "inf"
+                    ? Marks.Either
+                    : CellText.MarksOf(cell);
             if (marks == Marks.None)
             {
                 return Marks.None;
@@ -124,7 +152,10 @@ internal sealed class TextColumns
             var cell = grid[row, column];
             if (cell.Contains(comma ? '.' : ',') && CellText.MarksOf(cell) == Marks.Either)
             {
-                throw new InputException(path, $"line {grid.Line(row)}: '{cell}' may have a decimal mark or a thousands separator; say whether the decimal mark is a comma or a point");
+                throw new InputException(
+                    path,
+                    $"line {grid.Line(row)}: '{cell}' may have a decimal mark or a thousands separator; say whether the decimal mark is a comma or a point"
+                );
             }
         }
 
@@ -135,14 +166,22 @@ internal sealed class TextColumns
     {
         var reals = new double[checked(rows * marks.Length)];
         long[]? wholes = null;
-        bool anyReal = false, anyPadded = false, anyLong = false, anyHuge = false, anyMissing = false, anyPointed = false, anyLongPointed = false;
+        bool anyReal = false,
+            anyPadded = false,
+            anyLong = false,
+            anyHuge = false,
+            anyMissing = false,
+            anyPointed = false,
+            anyLongPointed = false;
         for (var i = 0; i < reals.Length; i++)
         {
             var (row, offset) = marks.Length == 1 ? (i, 0) : Math.DivRem(i, marks.Length);
             var cell = grid[firstRow + row, first + offset];
             if (marks[offset] == ',' || !Numbers.TryParse(cell, out reals[i]))
             {
-                cell = CellText.IsMissingNumber(cell) ? "nan" : CellText.Plain(cell, marks[offset]) ?? (cell.ContainsAny('.', ',') ? [] : cell);
+                cell = CellText.IsMissingNumber(cell)
+                    ? "nan"
+                    : CellText.Plain(cell, marks[offset]) ?? (cell.ContainsAny('.', ',') ? [] : cell);
                 if (!Numbers.TryParse(cell, out reals[i]))
                 {
                     return null;
@@ -162,7 +201,11 @@ internal sealed class TextColumns
                 wholes[i] = (long)reals[i];
                 anyHuge |= digits.Length > 15 && !long.TryParse(cell, NumberFormatInfo.InvariantInfo, out wholes[i]);
             }
-            else if (!anyReal && cell.TrimEnd('0') is [.. var before, '.'] && long.TryParse(before, NumberFormatInfo.InvariantInfo, out var whole))
+            else if (
+                !anyReal
+                && cell.TrimEnd('0') is [.. var before, '.']
+                && long.TryParse(before, NumberFormatInfo.InvariantInfo, out var whole)
+            )
             {
                 (wholes ??= new long[reals.Length])[i] = whole;
                 anyPointed = true;
@@ -195,7 +238,10 @@ internal sealed class TextColumns
         }
 
         return Array.TrueForAll(texts, text => CellText.IsMissingNumber(text) || bool.TryParse(text, out _))
-            ? (Array.ConvertAll(texts, text => bool.TryParse(text, out var truth) && truth), Array.ConvertAll(texts, text => CellText.IsMissingNumber(text)))
+            ? (
+                Array.ConvertAll(texts, text => bool.TryParse(text, out var truth) && truth),
+                Array.ConvertAll(texts, text => CellText.IsMissingNumber(text))
+            )
             : (texts, null);
     }
 }

@@ -28,12 +28,21 @@ internal sealed class TextGrid
         {
             var firstLine = line;
             var start = SkipBlanks(at);
-            at = start < text.Length && text[start] == '#' && !text.AsSpan(start).StartsWith("#N/A") ? ReadComment(start) : ReadRow(start);
+            at =
+                start < text.Length && text[start] == '#' && !text.AsSpan(start).StartsWith("#N/A")
+                    ? ReadComment(start)
+                    : ReadRow(start);
             var filled = false;
             for (var cell = firstCells[^1]; cell < cells && !filled; cell++)
             {
-                filled = bounds[2 * cell] != bounds[(2 * cell) + 1] && (bounds[2 * cell] >= 0 || ~bounds[2 * cell] < bounds[(2 * cell) + 1]
-                    || delimiter == Spaces || cells - firstCells[^1] == 1);
+                filled =
+                    bounds[2 * cell] != bounds[(2 * cell) + 1]
+                    && (
+                        bounds[2 * cell] >= 0
+                        || ~bounds[2 * cell] < bounds[(2 * cell) + 1]
+                        || delimiter == Spaces
+                        || cells - firstCells[^1] == 1
+                    );
             }
 
             if (filled || (keepEmptyRows && cells - firstCells[^1] > 1))
@@ -54,7 +63,8 @@ internal sealed class TextGrid
     public List<Comment> Comments { get; } = [];
 
     /// <summary>False if no cell can have a comma, which spares a look at each.</summary>
-    public bool HasCommaInCell => Rows > 0 && text.AsSpan(Math.Max(bounds[0], ~bounds[0] - 1)).Contains(Delimiter == ',' ? '"' : ',');
+    public bool HasCommaInCell =>
+        Rows > 0 && text.AsSpan(Math.Max(bounds[0], ~bounds[0] - 1)).Contains(Delimiter == ',' ? '"' : ',');
 
     /// <summary>The line of the first quote that is never closed, or 0.</summary>
     public int OpenQuoteLine { get; private set; }
@@ -99,7 +109,9 @@ internal sealed class TextGrid
     public string Exact(int row, int column)
     {
         var cell = 2 * (firstCells[row] + column);
-        return IsQuoted(row, column) ? text[~bounds[cell]..bounds[cell + 1]].Replace("\"\"", "\"", StringComparison.Ordinal) : this[row, column].ToString();
+        return IsQuoted(row, column)
+            ? text[~bounds[cell]..bounds[cell + 1]].Replace("\"\"", "\"", StringComparison.Ordinal)
+            : this[row, column].ToString();
     }
 
     public string[] Texts(int row)
@@ -132,7 +144,10 @@ internal sealed class TextGrid
     {
         if (OpenQuoteLine > 0)
         {
-            throw new InputException(path, $"line {OpenQuoteLine}: a quote is opened, and not closed at the end of a cell");
+            throw new InputException(
+                path,
+                $"line {OpenQuoteLine}: a quote is opened, and not closed at the end of a cell"
+            );
         }
     }
 
@@ -148,11 +163,16 @@ internal sealed class TextGrid
     }
 
     public InputException WrongCount(string path, int row, int expected) =>
-        new(path, $"line {Line(row)} has {Count(row)} {(Count(row) == 1 ? "cell" : "cells")}, but the table has {expected} {(expected == 1 ? "column" : "columns")}");
+        new(
+            path,
+            $"line {Line(row)} has {Count(row)} {(Count(row) == 1 ? "cell" : "cells")}, but the table has {expected} {(expected == 1 ? "column" : "columns")}"
+        );
 
-    private bool IsBlank(char letter) => letter is ' ' or '\u00A0' or '\f' or '\uFEFF' || (letter == '\t' && Delimiter != '\t');
+    private bool IsBlank(char letter) =>
+        letter is ' ' or '\u00A0' or '\f' or '\uFEFF' || (letter == '\t' && Delimiter != '\t');
 
-    private bool EndsCell(char letter) => letter is '\n' or '\r' || (Delimiter == Spaces ? IsBlank(letter) : letter == Delimiter);
+    private bool EndsCell(char letter) =>
+        letter is '\n' or '\r' || (Delimiter == Spaces ? IsBlank(letter) : letter == Delimiter);
 
     private int SkipBlanks(int at)
     {
@@ -222,7 +242,10 @@ internal sealed class TextGrid
             close = text.IndexOf('"', close + 2);
         }
 
-        var after = close < 0 ? -1 : Delimiter == Spaces ? close + 1 : SkipBlanks(close + 1);
+        var after =
+            close < 0 ? -1
+            : Delimiter == Spaces ? close + 1
+            : SkipBlanks(close + 1);
         var inside = close < 0 ? [] : text.AsSpan(open, close - open);
         if (after < 0 || (after < text.Length && !EndsCell(text[after])))
         {

@@ -25,9 +25,16 @@ internal sealed class TextLayout
             IsHeaderDoubtful = hasHeader is null && LacksEvidence(FirstRow);
             ReadHeader(hasHeader is null);
         }
-        else if (Titles > 0 && HeaderComment is null && (grid.Delimiter == TextGrid.Spaces ? Numerics(FirstRow) < usual : grid.Filled(Titles - 1) > 1))
+        else if (
+            Titles > 0
+            && HeaderComment is null
+            && (grid.Delimiter == TextGrid.Spaces ? Numerics(FirstRow) < usual : grid.Filled(Titles - 1) > 1)
+        )
         {
-            throw new InputException(path, $"line {grid.Line(Titles - 1)} has {grid.Count(Titles - 1)} cells, but line {grid.Line(Titles)} has {grid.Count(Titles)}");
+            throw new InputException(
+                path,
+                $"line {grid.Line(Titles - 1)} has {grid.Count(Titles - 1)} cells, but line {grid.Line(Titles)} has {grid.Count(Titles)}"
+            );
         }
 
         Width = grid.Rows == 0 ? Names.Length : usual;
@@ -58,12 +65,28 @@ internal sealed class TextLayout
     /// <summary>The comment that gave the names, if one did.</summary>
     public Comment? HeaderComment { get; private set; }
 
-    public static bool HasNumber(TextGrid grid, int row) => Array.Exists(grid.Texts(row), cell => CellText.IsNumeric(cell) || cell == "--");
+    public static bool HasNumber(TextGrid grid, int row) =>
+        Array.Exists(grid.Texts(row), cell => CellText.IsNumeric(cell) || cell == "--");
 
-    private static bool IsFamiliar(string name) => (UnitText.Split(name)?.Stem ?? name).ToLowerInvariant()
-        is "id" or "ra" or "dec" or "z" or "x" or "y" or "wave" or "wavelength" or "lambda" or "flux" or "mag" or "name" or "number" or "col1";
+    private static bool IsFamiliar(string name) =>
+        (UnitText.Split(name)?.Stem ?? name).ToLowerInvariant()
+            is "id"
+                or "ra"
+                or "dec"
+                or "z"
+                or "x"
+                or "y"
+                or "wave"
+                or "wavelength"
+                or "lambda"
+                or "flux"
+                or "mag"
+                or "name"
+                or "number"
+                or "col1";
 
-    private static bool IsUnit(string cell) => cell is "" or ['[', .., ']'] or ['(', .., ')'] or "-" or "--" || UnitText.IsFamiliar(cell);
+    private static bool IsUnit(string cell) =>
+        cell is "" or ['[', .., ']'] or ['(', .., ')'] or "-" or "--" || UnitText.IsFamiliar(cell);
 
     private int LongestUsualRow()
     {
@@ -89,9 +112,14 @@ internal sealed class TextLayout
         }
 
         // One that has as many words as there are columns stands apart from the header by a blank line.
-        return !Fits(row) || (grid.Filled(row) == 1 && least > 1 && !HasNumber(grid, row + 1))
-            || (!Array.Exists(grid.Texts(row), IsFamiliar) && !HasNumber(grid, row + 1) && NamesNumbers(row + 1)
-                && (grid.Line(row + 1) > grid.Line(row) + 1 || Array.Exists(grid.Texts(row + 1), IsFamiliar)));
+        return !Fits(row)
+            || (grid.Filled(row) == 1 && least > 1 && !HasNumber(grid, row + 1))
+            || (
+                !Array.Exists(grid.Texts(row), IsFamiliar)
+                && !HasNumber(grid, row + 1)
+                && NamesNumbers(row + 1)
+                && (grid.Line(row + 1) > grid.Line(row) + 1 || Array.Exists(grid.Texts(row + 1), IsFamiliar))
+            );
     }
 
     /// <summary>Whether a cell of text stands above a column of numbers.</summary>
@@ -108,7 +136,10 @@ internal sealed class TextLayout
             for (var below = row + 1; below < Math.Min(grid.Rows, row + 30); below++)
             {
                 var cell = grid[below, column];
-                (numbers, others) = CellText.IsMissingNumber(cell) ? (numbers, others) : CellText.IsNumeric(cell) ? (numbers + 1, others) : (numbers, others + 1);
+                (numbers, others) =
+                    CellText.IsMissingNumber(cell) ? (numbers, others)
+                    : CellText.IsNumeric(cell) ? (numbers + 1, others)
+                    : (numbers, others + 1);
             }
 
             if (numbers > 0 && numbers >= 2 * others)
@@ -128,20 +159,28 @@ internal sealed class TextLayout
         }
 
         // Names may be numbers, as in "id,435,606", but then the first is not.
-        return HasNumber(grid, row) ? !CellText.IsNumeric(grid[row, 0]) && (NamesNumbers(row) || IsFamiliar(grid.Texts(row)[0]))
+        return HasNumber(grid, row)
+            ? !CellText.IsNumeric(grid[row, 0]) && (NamesNumbers(row) || IsFamiliar(grid.Texts(row)[0]))
             : !LacksEvidence(row) || !IsLikeNext(row);
     }
 
     /// <summary>Whether nothing but its place makes a row of text the header.</summary>
-    private bool LacksEvidence(int row) => row + 1 < grid.Rows && !Array.Exists(grid.Texts(row), IsFamiliar) && !NamesNumbers(row);
+    private bool LacksEvidence(int row) =>
+        row + 1 < grid.Rows && !Array.Exists(grid.Texts(row), IsFamiliar) && !NamesNumbers(row);
 
     /// <summary>As in a list of files, of ids such as GS-152, or of sexagesimal positions: cells with digits, and the same punctuation or letters.</summary>
     private bool IsLikeNext(int row)
     {
-        static string Punctuation(string cell) => string.Concat(cell.TrimStart('+', '-').Where(letter => !char.IsLetterOrDigit(letter)));
+        static string Punctuation(string cell) =>
+            string.Concat(cell.TrimStart('+', '-').Where(letter => !char.IsLetterOrDigit(letter)));
         static bool Alike((string First, string Second) cells) =>
-            cells.First.Any(char.IsAsciiDigit) && cells.Second.Any(char.IsAsciiDigit) && Punctuation(cells.First) == Punctuation(cells.Second)
-            && (Punctuation(cells.First) != "" || cells.First.Where(char.IsLetter).SequenceEqual(cells.Second.Where(char.IsLetter)));
+            cells.First.Any(char.IsAsciiDigit)
+            && cells.Second.Any(char.IsAsciiDigit)
+            && Punctuation(cells.First) == Punctuation(cells.Second)
+            && (
+                Punctuation(cells.First) != ""
+                || cells.First.Where(char.IsLetter).SequenceEqual(cells.Second.Where(char.IsLetter))
+            );
         return grid.Texts(row).Zip(grid.Texts(row + 1)).All(Alike);
     }
 
@@ -158,7 +197,10 @@ internal sealed class TextLayout
         for (; FirstRow < Math.Min(grid.Rows, header + 3); FirstRow++)
         {
             var cells = grid.Texts(FirstRow);
-            if (Array.TrueForAll(cells, cell => cell.Trim('-', '=', '+', ':') == "") && Array.Exists(cells, cell => cell.Length > 2 || (cell == "-" && cells.Length > 1)))
+            if (
+                Array.TrueForAll(cells, cell => cell.Trim('-', '=', '+', ':') == "")
+                && Array.Exists(cells, cell => cell.Length > 2 || (cell == "-" && cells.Length > 1))
+            )
             {
                 continue;
             }
@@ -174,7 +216,10 @@ internal sealed class TextLayout
             }
             else if (cells.Length > 1 && !Array.Exists(cells, cell => CellText.IsMissingNumber(cell)))
             {
-                throw new InputException(path, $"lines {grid.Line(header)} and {grid.Line(FirstRow)} both look like headers: start one with #, or say that the first is the header");
+                throw new InputException(
+                    path,
+                    $"lines {grid.Line(header)} and {grid.Line(FirstRow)} both look like headers: start one with #, or say that the first is the header"
+                );
             }
             else
             {
@@ -186,12 +231,17 @@ internal sealed class TextLayout
     /// <summary>Of the comments with a name for each column: the one with the most familiar names, or the first or last.</summary>
     private (Comment?, string[]) FindHeaderComment()
     {
-        var above = grid.Comments.FindAll(comment => comment.RowsBefore <= FirstRow && !comment.EndsRow && comment.Text.AsSpan().Trim("# \t-=").Length > 0);
+        var above = grid.Comments.FindAll(comment =>
+            comment.RowsBefore <= FirstRow && !comment.EndsRow && comment.Text.AsSpan().Trim("# \t-=").Length > 0
+        );
         var (best, bestNames, bestScore) = ((Comment?)null, Array.Empty<string>(), 0);
         for (var i = 0; i < above.Count; i++)
         {
             var text = above[i].Text.TrimStart('#');
-            var delimiter = grid.Rows == 0 && text.Contains(',') ? ',' : text.Contains(grid.Delimiter) ? grid.Delimiter : TextGrid.Spaces;
+            var delimiter =
+                grid.Rows == 0 && text.Contains(',') ? ','
+                : text.Contains(grid.Delimiter) ? grid.Delimiter
+                : TextGrid.Spaces;
             var words = new TextGrid(text, delimiter);
             if (words.Rows == 0 || (grid.Rows > 0 && (words.Count(0) < least || words.Filled(0) > usual)))
             {
@@ -199,8 +249,13 @@ internal sealed class TextLayout
             }
 
             var names = words.Texts(0);
-            var score = (4 * Array.FindAll(names, IsFamiliar).Length) + (i == 0 ? 2 : 0) + (i == above.Count - 1 ? 1 : 0);
-            var prose = !words.IsQuoted(0, 0) && Array.Exists(names, name => name is "=" or [.., ':'] || name.Contains("://", StringComparison.Ordinal));
+            var score =
+                (4 * Array.FindAll(names, IsFamiliar).Length) + (i == 0 ? 2 : 0) + (i == above.Count - 1 ? 1 : 0);
+            var prose =
+                !words.IsQuoted(0, 0)
+                && Array.Exists(names, name =>
+                    name is "=" or [.., ':'] || name.Contains("://", StringComparison.Ordinal)
+                );
 
             // Above a delimited header, a comment that happens to have as many words is not a second header.
             var foreign = delimiter != grid.Delimiter && grid.Rows > FirstRow && !HasNumber(grid, FirstRow);

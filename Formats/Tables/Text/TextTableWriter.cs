@@ -23,10 +23,14 @@ internal static class TextTableWriter
         }
         else
         {
-            writer.WriteLine($"# {string.Join(' ', columns.Select(column => Quote(column.Name.ReplaceLineEndings(" "))))}");
+            writer.WriteLine(
+                $"# {string.Join(' ', columns.Select(column => Quote(column.Name.ReplaceLineEndings(" "))))}"
+            );
         }
 
-        WriteRows(writer, columns, ' ', (column, row) => column.IsScalar && column.ElementType.IsReal() && column.IsMasked(row) ? "nan" : Cell(column, row));
+        WriteRows(writer, columns, ' ', (column, row) =>
+            column.IsScalar && column.ElementType.IsReal() && column.IsMasked(row) ? "nan" : Cell(column, row)
+        );
     }
 
     /// <summary>What a table has that a format has no place for.</summary>
@@ -35,15 +39,29 @@ internal static class TextTableWriter
         var headed = format == TableFormat.SExtractor;
         (string Name, bool Lost)[] parts =
         [
-            ("units", !headed && table.Columns.Any(column => column.Unit is not null && column.Unit != UnitText.OfName(column.Name))),
+            (
+                "units",
+                !headed
+                    && table.Columns.Any(column =>
+                        column.Unit is not null && column.Unit != UnitText.OfName(column.Name)
+                    )
+            ),
             ("descriptions", !headed && table.Columns.Any(column => column.Description is not null)),
             ("metadata", table.Metadata.Count > 0),
-            ("vectors as such (their values are all there)", table.Columns.Any(column => column.IsVariableLength || column.CellShape.Count > (headed ? 1 : 0))),
+            (
+                "vectors as such (their values are all there)",
+                table.Columns.Any(column => column.IsVariableLength || column.CellShape.Count > (headed ? 1 : 0))
+            ),
         ];
         return [.. parts.Where(part => part.Lost).Select(part => part.Name)];
     }
 
-    public static void WriteRows(TextWriter writer, IReadOnlyList<Column> columns, char delimiter, Func<Column, int, string> cell)
+    public static void WriteRows(
+        TextWriter writer,
+        IReadOnlyList<Column> columns,
+        char delimiter,
+        Func<Column, int, string> cell
+    )
     {
         for (var row = 0; row < columns[0].RowCount; row++)
         {
@@ -56,11 +74,15 @@ internal static class TextTableWriter
     }
 
     public static string Cell(Column column, int row) =>
-        column.IsScalar && column.ElementType.IsNumber() && !column.IsMasked(row) ? column.Text(row) : Quote(column.CellText(row));
+        column.IsScalar && column.ElementType.IsNumber() && !column.IsMasked(row)
+            ? column.Text(row)
+            : Quote(column.CellText(row));
 
     /// <summary>Quotes whatever a reader could take for a delimiter, a comment, padding or a missing value.</summary>
     public static string Quote(string text) =>
-        CellText.IsMissing(text) || text.AsSpan().ContainsAny(Special) ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text;
+        CellText.IsMissing(text) || text.AsSpan().ContainsAny(Special)
+            ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\""
+            : text;
 
     private static void WriteSheet(TextWriter writer, IReadOnlyList<Column> columns, char delimiter)
     {
@@ -69,14 +91,15 @@ internal static class TextTableWriter
         var missing = columns.Count == 1 ? "\"\"" : "nan";
         static string Guarded(string text) => Quote(CellText.Guard(text));
         writer.WriteLine(string.Join(delimiter, columns.Select(column => Guarded(column.Name))));
-        WriteRows(writer, columns, delimiter, (column, row) =>
-            !column.IsScalar ? Cell(column, row)
+        WriteRows(writer, columns, delimiter, (column, row) => !column.IsScalar ? Cell(column, row)
             : column.IsMasked(row) ? (column == witness && IsBlank(columns, row) ? missing : "")
             : column.Data is string[] texts ? Guarded(texts[row])
-            : column.Text(row) is var text && text == "-inf" ? " -inf" : text);
+            : column.Text(row) is var text && text == "-inf" ? " -inf"
+            : text);
     }
 
-    private static bool IsBlank(IReadOnlyList<Column> columns, int row) => columns.All(column => column.IsScalar && column.IsMasked(row));
+    private static bool IsBlank(IReadOnlyList<Column> columns, int row) =>
+        columns.All(column => column.IsScalar && column.IsMasked(row));
 
     private static void WriteHeadings(TextWriter writer, Table table)
     {
@@ -85,10 +108,15 @@ internal static class TextTableWriter
         {
             if (column.Name.Any(char.IsWhiteSpace) || !(char.IsLetter(column.Name[0]) || column.Name[0] == '_'))
             {
-                throw new ArgumentException($"'{column.Name}' cannot name a column of a Source Extractor catalogue: it must be one word that starts with a letter");
+                throw new ArgumentException(
+                    $"'{column.Name}' cannot name a column of a Source Extractor catalogue: it must be one word that starts with a letter"
+                );
             }
 
-            var heading = string.Create(CultureInfo.InvariantCulture, $"# {number,3} {column.Name,-22} {column.Description} {(column.Unit is null ? "" : $"[{column.Unit}]")}");
+            var heading = string.Create(
+                CultureInfo.InvariantCulture,
+                $"# {number, 3} {column.Name, -22} {column.Description} {(column.Unit is null ? "" : $"[{column.Unit}]")}"
+            );
             writer.WriteLine(heading.ReplaceLineEndings(" ").TrimEnd());
             number += column.CellSize;
         }
@@ -103,8 +131,11 @@ internal static class TextTableWriter
         }
 
         var flat = new Column(column.Name, column.Data, column.Mask);
-        return Enumerable.Range(0, column.CellSize).Select(offset => flat
-            .Take([.. Enumerable.Range(0, column.RowCount).Select(row => (row * column.CellSize) + offset)])
-            .WithName(offset == 0 ? column.Name : $"{column.Name}_{offset}"));
+        return Enumerable
+            .Range(0, column.CellSize)
+            .Select(offset =>
+                flat.Take([.. Enumerable.Range(0, column.RowCount).Select(row => (row * column.CellSize) + offset)])
+                    .WithName(offset == 0 ? column.Name : $"{column.Name}_{offset}")
+            );
     }
 }

@@ -40,9 +40,14 @@ internal sealed class VotableField
         };
         var size = ((string?)element.Attribute("arraysize") ?? "").Trim();
         varies = size.EndsWith('*');
-        var axes = size.Split('x', StringSplitOptions.RemoveEmptyEntries).SkipLast(varies ? 1 : 0)
-            .Select(axis => int.TryParse(axis, CultureInfo.InvariantCulture, out var length) ? length : -1).ToArray();
-        if (axes.Any(length => length < 0) || axes.Aggregate(1.0, (product, length) => product * length) > Limits.CellValues)
+        var axes = size.Split('x', StringSplitOptions.RemoveEmptyEntries)
+            .SkipLast(varies ? 1 : 0)
+            .Select(axis => int.TryParse(axis, CultureInfo.InvariantCulture, out var length) ? length : -1)
+            .ToArray();
+        if (
+            axes.Any(length => length < 0)
+            || axes.Aggregate(1.0, (product, length) => product * length) > Limits.CellValues
+        )
         {
             throw new FormatException($"column {Name} has the impossible arraysize '{size}'");
         }
@@ -50,7 +55,11 @@ internal sealed class VotableField
         count = axes.Aggregate(1, (product, length) => product * length);
         var isText = type == typeof(string);
         textLength = isText && axes.Length > (varies ? 0 : 1) ? axes[0] : 0;
-        int[]? shape = isText && textLength == 0 ? [] : varies || count == 0 ? null : axes is [1] ? [] : [.. axes.Skip(isText ? 1 : 0).Reverse()];
+        int[]? shape =
+            isText && textLength == 0 ? []
+            : varies || count == 0 ? null
+            : axes is [1] ? []
+            : [.. axes.Skip(isText ? 1 : 0).Reverse()];
         builder = new ColumnBuilder(type, shape, allowance);
         if (!isText && (string?)Child("VALUES")?.Attribute("null") is { } blank)
         {
@@ -61,9 +70,17 @@ internal sealed class VotableField
     public string Name => (string?)element.Attribute("name") ?? (string?)element.Attribute("ID") ?? "";
 
     /// <summary>Bytes in a primitive, bits aside.</summary>
-    private int Width => dataType switch { "char" => 1, "unicodeChar" => 2, "floatComplex" => 8, _ => builder.Type.Size() };
+    private int Width =>
+        dataType switch
+        {
+            "char" => 1,
+            "unicodeChar" => 2,
+            "floatComplex" => 8,
+            _ => builder.Type.Size(),
+        };
 
-    public Column Build() => builder.Build(Name, (string?)element.Attribute("unit"), Child("DESCRIPTION")?.Value.Trim());
+    public Column Build() =>
+        builder.Build(Name, (string?)element.Attribute("unit"), Child("DESCRIPTION")?.Value.Trim());
 
     public void Add(string cell)
     {
@@ -79,9 +96,13 @@ internal sealed class VotableField
         {
             foreach (var parts in Words(cell).Chunk(2))
             {
-                builder.Add(parts is [var real, var imaginary] && Numbers.TryParse(real, out var x) && Numbers.TryParse(imaginary, out var y)
-                    ? new Complex(x, y)
-                    : throw new FormatException($"'{cell}' is not pairs of numbers"));
+                builder.Add(
+                    parts is [var real, var imaginary]
+                    && Numbers.TryParse(real, out var x)
+                    && Numbers.TryParse(imaginary, out var y)
+                        ? new Complex(x, y)
+                        : throw new FormatException($"'{cell}' is not pairs of numbers")
+                );
             }
         }
         else
@@ -105,7 +126,11 @@ internal sealed class VotableField
         for (var i = 0; builder.Type != typeof(string) && !isNull && i < values; i++)
         {
             // A lone bit belongs at the top of its byte, but astropy puts it lower down.
-            builder.Add(dataType == "bit" ? (bytes[i / 8] & (values == 1 && !varies ? 0xFF : 0x80 >> (i % 8))) != 0 : Primitive(bytes[(i * Width)..]));
+            builder.Add(
+                dataType == "bit"
+                    ? (bytes[i / 8] & (values == 1 && !varies ? 0xFF : 0x80 >> (i % 8))) != 0
+                    : Primitive(bytes[(i * Width)..])
+            );
         }
 
         builder.EndCell();
@@ -113,12 +138,16 @@ internal sealed class VotableField
 
     public static ReadOnlySpan<byte> Take(scoped ref ReadOnlySpan<byte> stream, long length)
     {
-        var taken = length <= stream.Length ? stream[..(int)length] : throw new FormatException("the binary stream ends in the middle of a row");
+        var taken =
+            length <= stream.Length
+                ? stream[..(int)length]
+                : throw new FormatException("the binary stream ends in the middle of a row");
         stream = stream[(int)length..];
         return taken;
     }
 
-    private static string[] Words(string cell) => cell.Split([' ', '\t', '\n', '\r'], StringSplitOptions.RemoveEmptyEntries);
+    private static string[] Words(string cell) =>
+        cell.Split([' ', '\t', '\n', '\r'], StringSplitOptions.RemoveEmptyEntries);
 
     private XElement? Child(string name) => element.Elements().FirstOrDefault(child => child.Name.LocalName == name);
 
@@ -138,16 +167,28 @@ internal sealed class VotableField
         }
     }
 
-    private object? Primitive(ReadOnlySpan<byte> bytes) => dataType switch
-    {
-        "boolean" => (char)bytes[0] switch { 'T' or 't' or '1' => true, 'F' or 'f' or '0' => false, _ => null },
-        "unsignedByte" => bytes[0],
-        "short" => BinaryPrimitives.ReadInt16BigEndian(bytes),
-        "int" => BinaryPrimitives.ReadInt32BigEndian(bytes),
-        "long" => BinaryPrimitives.ReadInt64BigEndian(bytes),
-        "float" => BinaryPrimitives.ReadSingleBigEndian(bytes),
-        "double" => BinaryPrimitives.ReadDoubleBigEndian(bytes),
-        "floatComplex" => new Complex(BinaryPrimitives.ReadSingleBigEndian(bytes), BinaryPrimitives.ReadSingleBigEndian(bytes[4..])),
-        _ => new Complex(BinaryPrimitives.ReadDoubleBigEndian(bytes), BinaryPrimitives.ReadDoubleBigEndian(bytes[8..])),
-    };
+    private object? Primitive(ReadOnlySpan<byte> bytes) =>
+        dataType switch
+        {
+            "boolean" => (char)bytes[0] switch
+            {
+                'T' or 't' or '1' => true,
+                'F' or 'f' or '0' => false,
+                _ => null,
+            },
+            "unsignedByte" => bytes[0],
+            "short" => BinaryPrimitives.ReadInt16BigEndian(bytes),
+            "int" => BinaryPrimitives.ReadInt32BigEndian(bytes),
+            "long" => BinaryPrimitives.ReadInt64BigEndian(bytes),
+            "float" => BinaryPrimitives.ReadSingleBigEndian(bytes),
+            "double" => BinaryPrimitives.ReadDoubleBigEndian(bytes),
+            "floatComplex" => new Complex(
+                BinaryPrimitives.ReadSingleBigEndian(bytes),
+                BinaryPrimitives.ReadSingleBigEndian(bytes[4..])
+            ),
+            _ => new Complex(
+                BinaryPrimitives.ReadDoubleBigEndian(bytes),
+                BinaryPrimitives.ReadDoubleBigEndian(bytes[8..])
+            ),
+        };
 }

@@ -21,7 +21,13 @@ internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions
             text = string.Concat(text.AsSpan(lead..(end + 1)), text.AsSpan(0, lead), text.AsSpan(end + 1));
         }
 
-        var settings = new XmlReaderSettings { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null, IgnoreComments = true, CheckCharacters = false };
+        var settings = new XmlReaderSettings
+        {
+            DtdProcessing = DtdProcessing.Ignore,
+            XmlResolver = null,
+            IgnoreComments = true,
+            CheckCharacters = false,
+        };
         using var xml = XmlReader.Create(new StringReader(text), settings);
         var reader = new VotableReader(path, xml, options, new(text.Length));
         try
@@ -58,7 +64,14 @@ internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions
                     continue;
                 case "TABLE":
                     var like = xml.GetAttribute("ref") is { } id ? parts.Find(part => part.Id == id) : null;
-                    parts.Add(open = new Part(xml.GetAttribute("name") ?? xml.GetAttribute("ID") ?? "", xml.GetAttribute("ID"), [.. like?.Declarations ?? []], allowance));
+                    parts.Add(
+                        open = new Part(
+                            xml.GetAttribute("name") ?? xml.GetAttribute("ID") ?? "",
+                            xml.GetAttribute("ID"),
+                            [.. like?.Declarations ?? []],
+                            allowance
+                        )
+                    );
                     break;
                 case "TR" when open is not null:
                     ReadRow(open);
@@ -67,7 +80,9 @@ internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions
                     ReadStream(open, flagged: xml.LocalName == "BINARY2");
                     continue;
                 case "FITS":
-                    throw new FormatException("the rows are a FITS stream; only TABLEDATA, BINARY and BINARY2 are read");
+                    throw new FormatException(
+                        "the rows are a FITS stream; only TABLEDATA, BINARY and BINARY2 are read"
+                    );
                 case null when xml is { NodeType: XmlNodeType.EndElement, LocalName: "TABLE" }:
                     open = null;
                     break;
@@ -83,13 +98,20 @@ internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions
 
         var chosen = parts[options.Choose(path, parts.ConvertAll(part => part.Name))];
         var origin = new ColumnOrigin(path, chosen.Lines.Count > 0 ? [.. chosen.Lines] : null);
-        return Table.FromFile(origin, Array.ConvertAll(chosen.Fields, field => field.Build()), metadata.Concat(chosen.Metadata));
+        return Table.FromFile(
+            origin,
+            Array.ConvertAll(chosen.Fields, field => field.Build()),
+            metadata.Concat(chosen.Metadata)
+        );
     }
 
     /// <summary>Without namespaces. XNode.ReadFrom would take any depth, and its tree then overflows the stack.</summary>
     private XElement ReadElement()
     {
-        var element = xml.Depth < Limits.Nesting ? new XElement(xml.LocalName) : throw new FormatException($"the XML has more than {Limits.Nesting} levels");
+        var element =
+            xml.Depth < Limits.Nesting
+                ? new XElement(xml.LocalName)
+                : throw new FormatException($"the XML has more than {Limits.Nesting} levels");
         var isEmpty = xml.IsEmptyElement;
         while (xml.MoveToNextAttribute())
         {
@@ -112,7 +134,10 @@ internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions
 
     private void Note(XElement element, Dictionary<string, object> facts)
     {
-        var (name, value) = ((string?)element.Attribute("name") ?? "", ((string?)element.Attribute("value") ?? "").Trim());
+        var (name, value) = (
+            (string?)element.Attribute("name") ?? "",
+            ((string?)element.Attribute("value") ?? "").Trim()
+        );
         if (name == "Error" || (name, value) is ("QUERY_STATUS", "ERROR"))
         {
             complaint ??= name == "Error" ? value : element.Value.Trim().ReplaceLineEndings(" ");
@@ -136,9 +161,15 @@ internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions
     {
         var (fields, cells, depth) = (part.Fields, 0, xml.Depth);
         part.Lines.Add(Line);
-        for (var more = !xml.IsEmptyElement && xml.Read(); more && xml.MoveToContent() == XmlNodeType.Element && xml.Depth > depth; cells++)
+        for (
+            var more = !xml.IsEmptyElement && xml.Read();
+            more && xml.MoveToContent() == XmlNodeType.Element && xml.Depth > depth;
+            cells++
+        )
         {
-            var cell = xml.GetAttribute("encoding") is null or "none" ? xml.ReadElementContentAsString() : throw new FormatException("a cell with an encoding of its own is not read");
+            var cell = xml.GetAttribute("encoding") is null or "none"
+                ? xml.ReadElementContentAsString()
+                : throw new FormatException("a cell with an encoding of its own is not read");
             try
             {
                 fields.ElementAtOrDefault(cells)?.Add(cell);
@@ -151,13 +182,21 @@ internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions
 
         if (cells != fields.Length)
         {
-            throw new InputException(path, $"line {part.Lines[^1]}: a row has {cells} cells, but the table has {fields.Length} columns");
+            throw new InputException(
+                path,
+                $"line {part.Lines[^1]}: a row has {cells} cells, but the table has {fields.Length} columns"
+            );
         }
     }
 
     private void ReadStream(Part part, bool flagged)
     {
-        if (xml.IsEmptyElement || !xml.Read() || xml.MoveToContent() != XmlNodeType.Element || xml.GetAttribute("href") is not null)
+        if (
+            xml.IsEmptyElement
+            || !xml.Read()
+            || xml.MoveToContent() != XmlNodeType.Element
+            || xml.GetAttribute("href") is not null
+        )
         {
             throw new FormatException("the rows are not in the file, and no link is followed");
         }
@@ -181,7 +220,8 @@ internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions
 
     private sealed record Part(string Name, string? Id, List<XElement> Declarations, PaddingBudget PaddingBudget)
     {
-        public VotableField[] Fields => field ??= [.. Declarations.Select(element => new VotableField(element, PaddingBudget))];
+        public VotableField[] Fields =>
+            field ??= [.. Declarations.Select(element => new VotableField(element, PaddingBudget))];
 
         public Dictionary<string, object> Metadata { get; } = [];
 
