@@ -8,6 +8,9 @@ let LightSpeed = 2.99792458e18
 [<Literal>]
 let private Zero = 48.6
 
+/// The flux density of magnitude zero, in Jy: about 3631.
+let zeroInJanskys: float = 1e23 * 10.0 ** (-0.4 * Zero)
+
 let flux (pivot: float) (magnitude: float) : float =
     10.0 ** (-0.4 * (magnitude + Zero)) * LightSpeed / (pivot * pivot)
 

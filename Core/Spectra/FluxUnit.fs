@@ -9,13 +9,8 @@ type internal FluxUnit =
     | AbMagnitude
 
 module internal FluxUnit =
-    /// The zero of AB magnitudes, in Jy.
-    [<Literal>]
-    let Maggie = 3630.780547701
-
     /// 1e-23 erg/s/cm²/Hz, times c in Å/s.
-    [<Literal>]
-    let private JanskyTimesC = 2.99792458e-5
+    let private janskyTimesC = 1e-23 * AbSystem.LightSpeed
 
     let private missingMarks =
         [| -99.0
@@ -39,11 +34,11 @@ module internal FluxUnit =
         match unit with
         | _ when isMissing value -> nan, nan
         | PerAngstrom factor -> factor * value, factor * error
-        | Janskys factor -> toFlam (PerAngstrom(factor * JanskyTimesC / (pivot * pivot))) pivot value error
+        | Janskys factor -> toFlam (PerAngstrom(factor * janskyTimesC / (pivot * pivot))) pivot value error
         | AbMagnitude when abs value >= 90.0 -> nan, nan
         | AbMagnitude ->
             let flux = 10.0 ** (-0.4 * value)
-            toFlam (Janskys Maggie) pivot flux (0.4 * log 10.0 * error * flux)
+            toFlam (Janskys AbSystem.zeroInJanskys) pivot flux (0.4 * log 10.0 * error * flux)
 
     /// The f_λ of one unit of a flux density, at a wavelength.
     let flamOfOne (unit: FluxUnit) (wave: float) : float = fst (toFlam unit wave 1.0 0.0)
@@ -61,7 +56,7 @@ module internal FluxUnit =
     let spectrumToFlam (unit: FluxUnit) (wave: float[]) (values: float[]) : float[] =
         let convert (at: float) (value: float) =
             match unit with
-            | AbMagnitude -> 10.0 ** (-0.4 * value) * flamOfOne (Janskys Maggie) at
+            | AbMagnitude -> 10.0 ** (-0.4 * value) * flamOfOne (Janskys AbSystem.zeroInJanskys) at
             | _ -> value * flamOfOne unit at
 
         Array.map2 convert wave values

@@ -59,7 +59,7 @@ internal static class UnitNames
         name switch
         {
             "jy" or "jansky" or "janskys" or "janskies" => Defined(1e-23, "erg/s/cm2/Hz"),
-            "mgy" or "maggy" or "maggie" or "maggies" => Defined(FluxUnitModule.Maggie, "Jy"),
+            "mgy" or "maggy" or "maggie" or "maggies" => Defined(AbSystem.zeroInJanskys, "Jy"),
             "m" or "meter" or "meters" or "metre" or "metres" => Defined(1e10, "angstrom"),
             "w" or "watt" or "watts" => Defined(1e7, "erg/s"),
             _ => null,
