@@ -6,7 +6,7 @@ open System
 type internal IPlanes =
     abstract Frame: Window -> Frame
     abstract BlottedImage: Window -> BlottedImage
-    /// Of `FrameModel.render`.
+    /// A window on the image that `FrameModel.render` gives.
     abstract Model: Window -> Grid<float32>
 
 [<NoComparison>]
@@ -17,16 +17,16 @@ type internal CutoutRules =
         LeastHalfSize: int
         MostHalfSize: int option
         CutOrder: string
-        /// In place of the catalogue's position.
+        /// The centre of the cutout, if it is not to be the catalogue's position.
         Centre: SkyPoint option
-        /// A beam is kept if this fraction of its columns have a fitted pixel …
+        /// The least fraction of a beam's columns that must have a fitted pixel, for the beam to be kept.
         MinOverlap: float
-        /// … and it has this many in all.
+        /// The least number of fitted pixels that a beam must have to be kept.
         MinPixels: int
         Masks: MaskRules
     }
 
-/// Beams from a modelled exposure.
+/// Cuts a source's beam, with its contamination model, out of a modelled exposure.
 module internal Cutout =
     let defaults: CutoutRules =
         { HalfSize = None
@@ -67,31 +67,31 @@ module internal Cutout =
                 { Above = FarthestCentre
                   Beside = FarthestCentre }
 
-            // The edge of the picture may have cut away the part of a large segment in which the centre lies.
+            // The edge of the blotted image may have cut away the part of a large segment in which the centre lies.
             let distance = SkyPoint.separation centre thumbnail.Entry.Position
 
-            let isAtListing =
+            let isAtCatalogued =
                 distance < float FarthestCentre * Wcs.pixelScale model.View.FrameWcs
 
-            if not (isAtListing || Pointing.isWithin (Padding.around reach thumbnail.Extent) at) then
+            if not (isAtCatalogued || Pointing.isWithin (Padding.around reach thumbnail.Extent) at) then
                 Check.fail
                     $"the centre {centre.Ra}, {centre.Dec} lies {distance:F1} arcsec from source {thumbnail.Id}, far outside its segment"
 
             at
 
-    /// One order of a source, in the padded frame. None if it is not in this exposure's picture.
+    /// The disperser of one order of a source, in the padded frame. None if the source is not in this exposure's model.
     let disperser (rules: CutoutRules) (model: FrameModel) (planes: IPlanes) (id: int64) : Disperser option =
         let padded = Padding.around model.Margin model.View.Bounds
 
         match FrameModel.indexOf id model with
         | -1 -> None
-        | place when
-            not (Pointing.isWithin padded model.Thumbnails[place].At)
-            && FrameModel.isDistant model model.Thumbnails[place]
+        | index when
+            not (Pointing.isWithin padded model.Thumbnails[index].At)
+            && FrameModel.isDistant model model.Thumbnails[index]
             ->
             None
-        | place ->
-            let thumbnail = model.Thumbnails[place]
+        | index ->
+            let thumbnail = model.Thumbnails[index]
 
             let at = centreOf rules model thumbnail
             let size = defaultArg rules.HalfSize (sizeFor rules at thumbnail.Extent)
@@ -123,12 +123,12 @@ module internal Cutout =
                     Wheel = model.View.WheelAngle }
             |> Some
 
-    /// All that is modelled in a window, but for one order of one source.
-    let private contamination (model: FrameModel) (planes: IPlanes) (place: int) (order: Order) (window: Window) =
-        let thumbnail, all = model.Thumbnails[place], planes.Model window
+    /// The contamination in a window: the full model, less one order of one source.
+    let private contamination (model: FrameModel) (planes: IPlanes) (index: int) (order: Order) (window: Window) =
+        let thumbnail, all = model.Thumbnails[index], planes.Model window
         let own = ModelBuffer(Window.overlap window model.View.Bounds)
 
-        match model.InputSpectra[place], DispersedOrder.create model.View thumbnail order with
+        match model.InputSpectra[index], DispersedOrder.create model.View thumbnail order with
         | Some light, Some dispersed when not (thumbnail.Entry.Mag > order.FaintLimit) ->
             DispersedOrder.paint own -1.0 light dispersed
             let cells = Array.copy all.Cells
@@ -145,7 +145,8 @@ module internal Cutout =
         | _ -> all
 
     let private hasEnough (rules: CutoutRules) (beam: Beam) : bool =
-        // A source nearly as wide as its spectrum is long puts light from blind wavelengths in every column.
+        // A source nearly as wide as its spectrum is long has light from insensitive wavelengths in every column, so
+        // the limit on sensitivity would mask all of it.
         let masks =
             if 2 * beam.Disperser.Stamp.Box.Columns > beam.Disperser.Order.Length then
                 { rules.Masks with

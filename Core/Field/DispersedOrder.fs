@@ -6,23 +6,23 @@ open System
 [<NoComparison; ReferenceEquality>]
 type internal DispersedOrder =
     {
-        /// For a spectrum that is a factor on the thumbnail.
+        /// Takes a binned spectrum, given as a factor on the thumbnail's f_λ, to count rates.
         Operator: DispersionOperator
-        /// Ascending, whichever way the wavelength runs.
+        /// The edges of the wavelength bins, ascending whichever way the wavelength runs on the detector.
         BinEdges: float[]
-        /// Each bin's place among the edges.
+        /// Each bin's index among the edges.
         BinRank: int[]
     }
 
-/// Sums of light over a window of a frame, with the buffers of one thread.
+/// A model image over a window of a frame, to which dispersed orders are added. It belongs to one thread.
 [<Sealed>]
 type internal ModelBuffer(window: Window, pixels: float[]) =
     let stride = Lanes.padded window.Columns
     let mutable scratch: float[] = [||]
 
-    let scratchFor (spread: DispersionOperator) =
-        if scratch.Length < DispersionOperator.scratchLength spread then
-            scratch <- Array.zeroCreate (2 * DispersionOperator.scratchLength spread)
+    let scratchFor (dispersion: DispersionOperator) =
+        if scratch.Length < DispersionOperator.scratchLength dispersion then
+            scratch <- Array.zeroCreate (2 * DispersionOperator.scratchLength dispersion)
 
         scratch
 
@@ -31,19 +31,19 @@ type internal ModelBuffer(window: Window, pixels: float[]) =
     member _.Window: Window = window
     member _.Stride: int = stride
 
-    /// Row after row, `Stride` apart. What lies beyond the window's columns means nothing.
+    /// The pixels, with rows `Stride` apart. The padding beyond the window's columns is undefined.
     member _.Pixels: float[] = pixels
 
     member _.Clear() : unit =
         Array.Clear(pixels, 0, window.Rows * stride)
 
     /// pixels += D · spectrum
-    member _.Add(spread: DispersionOperator, spectrum: float[]) : unit =
-        DispersionOperator.add spread window spectrum (scratchFor spread) pixels
+    member _.Add(dispersion: DispersionOperator, spectrum: float[]) : unit =
+        DispersionOperator.add dispersion window spectrum (scratchFor dispersion) pixels
 
     /// spectrum = Dᵀ · pixels
-    member _.Project(spread: DispersionOperator, spectrum: float[]) : unit =
-        DispersionOperator.project spread window pixels (scratchFor spread) spectrum
+    member _.Project(dispersion: DispersionOperator, spectrum: float[]) : unit =
+        DispersionOperator.project dispersion window pixels (scratchFor dispersion) spectrum
 
     /// Adds these pixels to those of a frame that holds the whole window.
     member _.AddTo(frame: Span<float32>, frameColumns: int) : unit =
@@ -143,7 +143,7 @@ module internal DispersedOrder =
     let create (pointing: Pointing) (thumbnail: Thumbnail) (order: Order) : DispersedOrder option =
         over pointing.Bounds pointing thumbnail order
 
-    /// The orders in which a source is bright enough to show.
+    /// The orders that reach a window, without those for which the source is fainter than the configuration's limit.
     let private allOver (window: Window) (pointing: Pointing) (thumbnail: Thumbnail) : DispersedOrder[] =
         pointing.Grism.Orders
         |> Array.choose (fun order ->
@@ -184,7 +184,7 @@ module internal DispersedOrder =
 
             buffer.Add(dispersed.Operator, bins)
 
-    /// Adds all orders of a source to a film.
+    /// Adds all orders of a source to a model image.
     let disperse (pointing: Pointing) (thumbnail: Thumbnail) (light: InputSpectrum) (buffer: ModelBuffer) : unit =
         for dispersed in allOver buffer.Window pointing thumbnail do
             paint buffer 1.0 light dispersed

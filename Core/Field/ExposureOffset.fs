@@ -2,7 +2,7 @@ namespace Grizli.Functional.Core
 
 open MathNet.Numerics.Statistics
 
-/// Pixels, with a 1 σ error. Both are NaN if the spectra do not tell.
+/// An offset in pixels, with its 1 σ error. Both are NaN if the spectra do not constrain it.
 [<Struct>]
 type internal AxisOffset = { Offset: float; OffsetError: float }
 
@@ -12,15 +12,15 @@ type internal ExposureOffset =
     {
         Along: AxisOffset
         Across: AxisOffset
-        /// How many spectra it rests on.
+        /// The number of spectra from which the offset was measured.
         SpectrumCount: int
         /// The model has bright spectra, and the data show none of them within reach.
         IsLost: bool
     }
 
-/// Template matching of a grism exposure against its model. A search over whole pixels finds where the brightest
-/// spectra explain most of the data. Gauss–Newton steps then refine it, each a robust mean of the spectra's own shifts, whose scatter
-/// gives the error.
+/// Measures the offset of a grism exposure from its model, by template matching. A search over whole pixels finds where
+/// the brightest spectra explain most of the data. Gauss–Newton steps then refine that offset. Each step is a robust
+/// mean of the spectra's own shifts, whose scatter gives the error.
 module internal ExposureOffset =
     /// The largest offset that is sought, in pixels.
     [<Literal>]
@@ -74,7 +74,7 @@ module internal ExposureOffset =
 
         exceeds LeastAlong offset.Along || exceeds LeastAcross offset.Across
 
-    /// The move that mends an offset. On an axis where the offset is within 2 σ of zero, the header is as good.
+    /// The shift that corrects an offset. It is zero on an axis where the offset is within 2 σ of zero.
     let correction (offset: ExposureOffset) : PixelPoint =
         let ofAxis (axis: AxisOffset) =
             if abs axis.Offset > 2.0 * axis.OffsetError then
@@ -157,9 +157,11 @@ module internal ExposureOffset =
             |> Array.unzip
 
         let weightsAbout (centre: float) =
-            let pulls = Array.map2 (fun value sigma -> (value - centre) / sigma) values sigmas
-            let limit = 5.0 * max 1.0 (1.48 * Statistics.Median(Array.map abs pulls))
-            Array.map2 (fun pull sigma -> pown (max 0.0 (1.0 - pown (pull / limit) 2) / sigma) 2) pulls sigmas
+            let deviates =
+                Array.map2 (fun value sigma -> (value - centre) / sigma) values sigmas
+
+            let limit = 5.0 * max 1.0 (1.48 * Statistics.Median(Array.map abs deviates))
+            Array.map2 (fun deviate sigma -> pown (max 0.0 (1.0 - pown (deviate / limit) 2) / sigma) 2) deviates sigmas
 
         let improve (centre: float) (_: int) =
             let weights = weightsAbout centre
@@ -210,7 +212,7 @@ module internal ExposureOffset =
 
         robustMean along, robustMean across
 
-    /// A linear step is trusted up to a pixel.
+    /// Limits a Gauss–Newton step to one pixel, beyond which the linear model fails.
     let private stepOf (axis: AxisOffset) : float =
         if System.Double.IsFinite axis.Offset then
             System.Math.Clamp(axis.Offset, -1.0, 1.0)
@@ -316,7 +318,7 @@ module internal ExposureOffset =
 
         Wcs.pointAt (Wcs.toSky undistorted (PixelPoint(at.X + a.X - b.X, at.Y + a.Y - b.Y))) wcs
 
-    /// The same picture as another WCS sees it, for a model whose mosaic is no longer at hand.
+    /// Resamples a blotted image to another WCS, for a model whose mosaic is not available.
     let resample (before: Wcs) (after: Wcs) (picture: BlottedImage) : BlottedImage =
         let map, window = PixelMap.between after before, picture.Covers
 
@@ -325,7 +327,8 @@ module internal ExposureOffset =
             (Blot.image Work.serial Blot.defaults map window.Rows window.Columns picture.Flux)
             (Blot.segments Work.serial map window.Rows window.Columns picture.Ids)
 
-    /// The model with another WCS. Its thumbnails move by whole pixels, so those within the picture must be cut again.
+    /// The model with another WCS. Its thumbnails move by whole pixels, so those within the blotted image must be cut
+    /// again.
     let moveModel (wcs: Wcs) (model: FrameModel) : FrameModel =
         let moved (thumbnail: Thumbnail) =
             let at = Wcs.toPixel wcs (Wcs.toSky model.View.FrameWcs thumbnail.At)

@@ -2,12 +2,12 @@ namespace Grizli.Functional.Core
 
 open System
 
-/// All but the pixels of one chip of one grism exposure, in the frame in which its traces are given.
+/// The geometry of one chip of one grism exposure, rotated to the orientation in which its traces are defined.
 [<NoComparison; ReferenceEquality>]
 type internal Pointing =
     {
         Identity: Exposure
-        /// Of the unpadded frame, whose size it gives.
+        /// The WCS of the unpadded frame, which also gives the frame's size.
         FrameWcs: Wcs
         Grism: Configuration
         /// The NIRISS filter wheel's position, in degrees.
@@ -61,11 +61,11 @@ module internal Pointing =
         let x, y = at.X + 0.5 - float window.Column, at.Y + 0.5 - float window.Row
         x >= 0.0 && y >= 0.0 && x < float window.Columns && y < float window.Rows
 
-    let isOnFrame (pointing: Pointing) (place: SkyPoint) : bool =
-        isWithin pointing.Bounds (Wcs.toPixel pointing.FrameWcs place)
+    let isOnFrame (pointing: Pointing) (position: SkyPoint) : bool =
+        isWithin pointing.Bounds (Wcs.toPixel pointing.FrameWcs position)
 
 module internal Padding =
-    /// Of a padded frame that does not say: the border, alike on opposite sides, that has neither errors nor flags.
+    /// Infers the padding of a frame whose header lacks it: the symmetric border that has neither errors nor flags.
     let ofBlankBorder (frame: Frame) : Padding =
         let rows, columns = frame.Errors.Rows, frame.Errors.Columns
         let mutable above, beside = rows, columns
@@ -85,7 +85,8 @@ module internal Padding =
         Window.ofSize (window.Rows + 2 * padding.Above) (window.Columns + 2 * padding.Beside)
         |> Window.move (window.Row - padding.Above) (window.Column - padding.Beside)
 
-    /// As far as the first and the zeroth order throw light, and 32 pixels for a source's own size, in steps of 64.
+    /// Padding that holds every source whose first or zeroth order reaches the frame: the length of those traces, plus
+    /// 32 pixels for a source's own size, rounded up to a multiple of 64.
     let ofPointing (pointing: Pointing) : Padding =
         let orders = pointing.Grism.Orders
 
@@ -107,7 +108,7 @@ module internal Frame =
     [<Literal>]
     let NegativeFlag = 4
 
-    /// How many σ from zero that is, as in Python grizli.
+    /// The default threshold for `NegativeFlag`, in σ, as in Python grizli.
     [<Literal>]
     let NegativeLimit = -3.0
 
@@ -126,7 +127,7 @@ module internal Frame =
         * frame.Rates.Cells.LongLength
         * int64 (3 + Option.count frame.RunningMedian + Option.count frame.Background)
 
-    /// Zero where the window lies off the frame.
+    /// A cutout of the frame, which is zero where the window lies off the frame.
     let cut (window: Window) (frame: Frame) : Frame =
         { Rates = Grid.cut window frame.Rates
           Errors = Grid.cut window frame.Errors
@@ -134,8 +135,8 @@ module internal Frame =
           RunningMedian = Option.map (Grid.cut window) frame.RunningMedian
           Background = Option.map (Grid.cut window) frame.Background }
 
-    /// Whether a pixel of a frame that has been through `clean` holds a measurement. A rate of exactly zero is one, as
-    /// in an image that was rounded to be compressed.
+    /// Whether a pixel of a cleaned frame (see `clean`) holds a measurement. A rate of exactly zero counts as a
+    /// measurement, because lossy compression rounds some rates to zero.
     let inline isGood (frame: Frame) (cell: int) : bool =
         frame.Flags.Cells[cell] = 0 && frame.Errors.Cells[cell] > 0.0f
 
@@ -155,9 +156,9 @@ module internal Frame =
             Rates = Option.fold plus frame.Rates frame.RunningMedian
             RunningMedian = None }
 
-    /// The rates of a clean frame without the running median of the rates less any model, and what was taken out: with
-    /// `absorbs`, that model too.
-    let private filtered (rules: MedianRules) (model: Grid<float32> option) (absorbs: bool) (frame: Frame) =
+    /// Median-filters a cleaned frame. The running median is that of (rates − model). Returns the filtered rates and
+    /// the image that was subtracted, which includes the model if `subtractsModel`.
+    let private filtered (rules: MedianRules) (model: Grid<float32> option) (subtractsModel: bool) (frame: Frame) =
         let whereGood (otherwise: float32) (pixel: int -> float32) =
             Array.init frame.Rates.Cells.Length (fun cell -> if isGood frame cell then pixel cell else otherwise)
             |> fun cells -> Grid(frame.Rates.Rows, frame.Rates.Columns, cells)
@@ -171,29 +172,31 @@ module internal Frame =
             whereGood nanf (fun cell -> frame.Rates.Cells[cell] - modelled cell)
             |> RunningMedian.estimate Work.serial rules frame.Errors
 
-        let taken =
-            if absorbs then
+        let subtracted =
+            if subtractsModel then
                 plus median (whereGood 0.0f modelled)
             else
                 median
 
-        whereGood 0.0f (fun cell -> frame.Rates.Cells[cell] - taken.Cells[cell]), taken
+        whereGood 0.0f (fun cell -> frame.Rates.Cells[cell] - subtracted.Cells[cell]), subtracted
 
-    /// Takes out any model, and the running median of what is left. Both join any earlier median.
+    /// Subtracts the model, if there is one, and the running median of the residuals. Both are added to
+    /// `RunningMedian`.
     let subtractMedian (rules: MedianRules) (model: Grid<float32> option) (frame: Frame) : Frame =
-        let rates, taken = filtered rules model model.IsSome frame
+        let rates, subtracted = filtered rules model model.IsSome frame
 
         { frame with
             Rates = rates
-            RunningMedian = Some(Option.fold plus taken frame.RunningMedian) }
+            RunningMedian = Some(Option.fold plus subtracted frame.RunningMedian) }
 
-    /// Takes out the running median of the rates less a model. The continua stay, so it joins the background.
+    /// Subtracts the running median of (rates − model). The sources' continua stay in the rates, so the median is added
+    /// to `Background`.
     let subtractResidualMedian (rules: MedianRules) (model: Grid<float32>) (frame: Frame) : Frame =
-        let rates, taken = filtered rules (Some model) false frame
+        let rates, subtracted = filtered rules (Some model) false frame
 
         { frame with
             Rates = rates
-            Background = Some(Option.fold plus taken frame.Background) }
+            Background = Some(Option.fold plus subtracted frame.Background) }
 
     let inline private isNegative (limit: float32) (rate: float32) (error: float32) : bool =
         rate < limit * error && error > 0.0f
@@ -206,8 +209,8 @@ module internal Frame =
             else
                 count)
 
-    /// The median rate of a sample of the good pixels, if nine tenths of them lie over half a σ above zero, as they do
-    /// when the sky has not been taken out.
+    /// Detects a frame whose sky was not subtracted, by nine tenths of a sample of its good pixels lying over 0.5 σ
+    /// above zero. Returns the median rate of that sample, or None for a frame with no sky left.
     let skyLeft (frame: Frame) : float option =
         let cells =
             [| 0..97 .. frame.Rates.Cells.Length - 1 |]
@@ -223,8 +226,8 @@ module internal Frame =
         else
             None
 
-    /// Clears the harmless bits, and flags the pixels below `negativeLimit` σ.
-    let reflag (harmless: int) (negativeLimit: float) (frame: Frame) : Frame =
+    /// Clears the DQ bits in `ignoredFlags`, and flags the pixels below `negativeLimit` σ.
+    let reflag (ignoredFlags: int) (negativeLimit: float) (frame: Frame) : Frame =
         let rates, errors, limit =
             frame.Rates.Cells, frame.Errors.Cells, float32 negativeLimit
 
@@ -237,12 +240,13 @@ module internal Frame =
                 else
                     0
 
-            flags[cell] <- flags[cell] &&& ~~~harmless ||| added
+            flags[cell] <- flags[cell] &&& ~~~ignoredFlags ||| added
 
         { frame with
             Flags = Grid(frame.Rates.Rows, frame.Rates.Columns, flags) }
 
-    /// Zeroes the rate of each pixel that is flagged, has no error or is not finite, and the error of the last kind.
+    /// Zeroes the rate of each pixel that is flagged or has no error. A pixel that is not finite gets zero rate and
+    /// error.
     let clean (frame: Frame) : Frame =
         let rates, flags = Array.copy frame.Rates.Cells, frame.Flags.Cells
 

@@ -1,7 +1,7 @@
 /// The smooth sky that is left in a modelled exposure.
 module internal Grizli.Functional.Core.FrameBackground
 
-/// Cells that are longer than most spectra.
+/// The default mesh, whose cells are longer than most spectra.
 let cells: MeshRules =
     { Background.defaults with
         CellRows = 256
@@ -48,14 +48,15 @@ let subtract
 
         Background.level (Background.measure Work.serial mesh (Some(image mask)) (image residual))
 
-    let again (sky: Grid<float32>) (_: int) =
+    let remeasure (sky: Grid<float32>) (_: int) =
         measure (fun cell -> residual[cell] - sky.Cells[cell] > float32 threshold * frame.Errors.Cells[cell])
 
-    let sky = List.fold again (measure (fun _ -> false)) [ 2..rounds ]
+    let sky = List.fold remeasure (measure (fun _ -> false)) [ 2..rounds ]
 
     { plus -1.0f sky frame with
         Background =
             Some(
                 frame.Background
-                |> Option.fold (fun _ old -> image (Array.map2 (+) old.Cells sky.Cells)) sky
+                |> Option.map (fun old -> image (Array.map2 (+) old.Cells sky.Cells))
+                |> Option.defaultValue sky
             ) }

@@ -11,7 +11,8 @@ let private reach (pointing: Pointing) : int * int =
 let private imageOf (frame: Frame) (value: int -> 'T) : Grid<'T> =
     Grid(frame.Rates.Rows, frame.Rates.Columns, Array.init frame.Rates.Cells.Length value)
 
-/// For each pixel, the fraction of the places whose first order would light it that the direct image does not cover.
+/// For each pixel, consider the source positions whose first order would fall on it. Returns the fraction of them that
+/// the direct image does not cover.
 let private unseen (pointing: Pointing) (isSeen: int -> int -> bool) : float[] =
     let (first, last), columns = reach pointing, pointing.Bounds.Columns
     let length = last - first + 1
@@ -24,7 +25,7 @@ let private unseen (pointing: Pointing) (isSeen: int -> int -> bool) : float[] =
 
         Array.init columns (fun x -> float (missing[x + length] - missing[x]) / float length))
 
-/// A picture covers where it is not zero.
+/// Whether the direct image covers a pixel. Zero flux counts as no coverage.
 let private covers (picture: BlottedImage) (row: int) (column: int) : bool =
     let y, x = row - picture.Covers.Row, column - picture.Covers.Column
 
@@ -34,7 +35,7 @@ let private covers (picture: BlottedImage) (row: int) (column: int) : bool =
     && x < picture.Flux.Columns
     && picture.Flux[y, x] <> 0.0f
 
-/// By the count of crossings.
+/// Whether a pixel is inside a polygon, by the even-odd rule.
 let private isInside (corners: PixelPoint[]) (row: int) (column: int) : bool =
     let x, y = float column, float row
     let mutable inside = false
@@ -47,7 +48,7 @@ let private isInside (corners: PixelPoint[]) (row: int) (column: int) : bool =
 
     inside
 
-/// Multiplies each error by exp(scale · the fraction of its sources that are unseen).
+/// Multiplies each error by exp(scale · f), where f is the uncovered fraction that `unseen` gives.
 let taperEdge (scale: float) (pointing: Pointing) (picture: BlottedImage) (frame: Frame) : Frame =
     Check.finite "the scale" scale
     let fraction = unseen pointing (covers picture)
@@ -55,8 +56,9 @@ let taperEdge (scale: float) (pointing: Pointing) (picture: BlottedImage) (frame
     { frame with
         Errors = imageOf frame (fun cell -> frame.Errors.Cells[cell] * float32 (exp (scale * fraction[cell]))) }
 
-/// The pixels that an unseen source could light. With a positive `significance`, only those of them within three
-/// steps of one that lies so many σ above the model. `outline` is the direct image's, if the picture is not to tell.
+/// Marks the pixels on which a source beyond the direct image could put light. If `significance` is positive, it keeps
+/// only those within three pixels of one that lies so many σ above the model. The direct image's coverage is `outline`
+/// if that is given, and else its nonzero pixels.
 let beyondMosaic
     (outline: SkyPoint[] option)
     (significance: float)

@@ -2,7 +2,8 @@ namespace Grizli.Functional.Core
 
 open System
 
-/// The sources of one exposure, and the spectra of those that are modelled. Every image of it is derived.
+/// The model of one exposure: its sources' thumbnails, and the spectra of those that are modelled. Model images are
+/// rendered from these on demand.
 [<NoComparison; ReferenceEquality>]
 type internal FrameModel =
     {
@@ -11,11 +12,11 @@ type internal FrameModel =
         Reference: DirectImage
         /// By ascending id.
         Thumbnails: Thumbnail[]
-        /// For each thumbnail.
+        /// The spectrum of each thumbnail, or None if the source is not modelled.
         InputSpectra: InputSpectrum option[]
     }
 
-/// Squared residuals in units of the error, over the pixels that hold a measurement.
+/// The χ² of a model, over the pixels of a frame that hold a measurement.
 [<Struct>]
 type internal FrameChi2 =
     { SumOfSquares: float
@@ -37,7 +38,7 @@ module internal FrameChi2 =
         { SumOfSquares = sum
           GoodPixels = count }
 
-    /// NaN if there is no pixel.
+    /// χ² per good pixel over several frames, or NaN if there is no good pixel.
     let perPixel (parts: FrameChi2[]) : float =
         Array.sumBy _.SumOfSquares parts / float (Array.sumBy _.GoodPixels parts)
 
@@ -49,7 +50,8 @@ module internal FrameModel =
     /// A first model's f_λ, as a factor on the direct image: see `polynomial`.
     let firstCoefficients () : float[] = [| 1.1; -0.5 |]
 
-    /// 1 µm suits Hubble's near-infrared bands. For others it is where the usual first model is 1 at the band's pivot.
+    /// The wavelength about which a first model is expanded. It is 1 µm for Hubble's near-infrared bands. For other
+    /// bands it is chosen so that the default first model is 1 at the band's pivot wavelength.
     let origin (reference: DirectImage) : float =
         match reference.Photplam with
         | Some pivot when pivot < 9000.0 || pivot > 17000.0 -> pivot / 1.2
@@ -69,7 +71,7 @@ module internal FrameModel =
         { InputSpectrum.flat with
             Spectrum = Some(Spectrum.create wave values) }
 
-    /// With no source modelled yet.
+    /// A model in which no source has a spectrum yet.
     let create (pointing: Pointing) (padding: Padding) (reference: DirectImage) (thumbnails: Thumbnail[]) : FrameModel =
         { View = pointing
           Margin = padding
@@ -77,7 +79,7 @@ module internal FrameModel =
           Thumbnails = thumbnails
           InputSpectra = Array.create thumbnails.Length None }
 
-    /// A source's place among the thumbnails, or −1.
+    /// A source's index among the thumbnails, or −1.
     let indexOf (id: int64) (model: FrameModel) : int =
         let rec search low high =
             let middle = (low + high) / 2
@@ -93,16 +95,16 @@ module internal FrameModel =
 
         search 0 (model.Thumbnails.Length - 1)
 
-    let private lightOf (id: int64) (model: FrameModel) : InputSpectrum option =
+    let private spectrumOf (id: int64) (model: FrameModel) : InputSpectrum option =
         Array.tryItem (indexOf id model) model.InputSpectra |> Option.flatten
 
-    /// Gives each source the light that a function of its thumbnail and its present light returns.
+    /// Replaces each source's spectrum by a function of its thumbnail and its present spectrum.
     let relight (choose: Func<Thumbnail, InputSpectrum option, InputSpectrum option>) (model: FrameModel) : FrameModel =
         { model with
             InputSpectra =
                 Array.map2 (fun thumbnail light -> choose.Invoke(thumbnail, light)) model.Thumbnails model.InputSpectra }
 
-    /// Sets or removes the light of one source, and perhaps its magnitude.
+    /// Sets or removes the spectrum of one source, and sets its magnitude if one is given.
     let withSource
         (id: int64)
         (magnitude: float option)
@@ -111,23 +113,23 @@ module internal FrameModel =
         : FrameModel =
         match indexOf id model with
         | -1 -> Check.fail $"source {id} has no segment in the padded frame of {model.View.Identity.Name}"
-        | place ->
-            let old = model.Thumbnails[place]
+        | index ->
+            let old = model.Thumbnails[index]
 
             let entry =
                 { old.Entry with
                     Mag = defaultArg magnitude old.Entry.Mag }
 
             { model with
-                Thumbnails = Array.updateAt place { old with Entry = entry } model.Thumbnails
-                InputSpectra = Array.updateAt place light model.InputSpectra }
+                Thumbnails = Array.updateAt index { old with Entry = entry } model.Thumbnails
+                InputSpectra = Array.updateAt index light model.InputSpectra }
 
     /// Replaces the magnitudes of some sources. Ids that the frame lacks are passed over.
     let withMagnitudes
         (magnitudes: Collections.Generic.IReadOnlyDictionary<int64, float>)
         (model: FrameModel)
         : FrameModel =
-        let relisted (thumbnail: Thumbnail) =
+        let withMagnitude (thumbnail: Thumbnail) =
             match magnitudes.TryGetValue thumbnail.Id with
             | true, magnitude ->
                 { thumbnail with
@@ -135,7 +137,7 @@ module internal FrameModel =
             | _ -> thumbnail
 
         { model with
-            Thumbnails = Array.map relisted model.Thumbnails }
+            Thumbnails = Array.map withMagnitude model.Thumbnails }
 
     /// Whether a thumbnail reaches beyond the padded frame.
     let isDistant (model: FrameModel) (thumbnail: Thumbnail) : bool =
@@ -145,15 +147,16 @@ module internal FrameModel =
     let distant (model: FrameModel) : Thumbnail[] =
         Array.filter (isDistant model) model.Thumbnails
 
-    /// Adds thumbnails from beyond the padded frame, in place of any that it cuts. Each has its light from `lit`.
+    /// Adds thumbnails from beyond the padded frame, which replace any of the same id. All spectra are taken from the
+    /// model `lit`.
     let withDistant (added: Thumbnail[]) (lit: FrameModel) (model: FrameModel) : FrameModel =
         Array.append added model.Thumbnails
         |> Array.distinctBy _.Id
         |> Array.sortBy _.Id
         |> create model.View model.Margin model.Reference
-        |> relight (Func<_, _, _>(fun thumbnail _ -> lightOf thumbnail.Id lit))
+        |> relight (Func<_, _, _>(fun thumbnail _ -> spectrumOf thumbnail.Id lit))
 
-    /// Cuts the thumbnails from a picture. A source that was modelled keeps its light.
+    /// Cuts new thumbnails from a blotted image. A source that was modelled keeps its spectrum.
     let withPicture
         (reference: DirectImage)
         (catalogue: Collections.Generic.IReadOnlyDictionary<int64, CatalogueEntry>)
@@ -162,7 +165,7 @@ module internal FrameModel =
         : FrameModel =
         Thumbnail.ofPicture model.View.FrameWcs reference.Photplam catalogue picture
         |> create model.View model.Margin reference
-        |> relight (Func<_, _, _>(fun thumbnail _ -> lightOf thumbnail.Id model))
+        |> relight (Func<_, _, _>(fun thumbnail _ -> spectrumOf thumbnail.Id model))
 
     let isSameLight (a: InputSpectrum) (b: InputSpectrum) : bool =
         let samples (light: InputSpectrum) =
@@ -185,16 +188,16 @@ module internal FrameModel =
             | Some light -> DispersedOrder.disperse model.View model.Thumbnails[i] light buffer
             | None -> ()
 
-    /// Fresh memory costs as much as painting it, so the pixels of films up to 16 MB are used again.
-    let private spareFilms = Buffers.ArrayPool<float>.Create(1 <<< 21, 4)
+    /// Allocating a model image costs as much as rendering it, so arrays of up to 16 MB are reused.
+    let private bufferPool = Buffers.ArrayPool<float>.Create(1 <<< 21, 4)
 
     let private renderOver (window: Window) (model: FrameModel) : Grid<float32> =
         let length = window.Rows * Lanes.padded window.Columns
-        let buffer = ModelBuffer(window, spareFilms.Rent length)
+        let buffer = ModelBuffer(window, bufferPool.Rent length)
         buffer.Clear()
         paint buffer model
         let image = buffer.ToGrid()
-        spareFilms.Return buffer.Pixels
+        bufferPool.Return buffer.Pixels
         image
 
     /// The count rates of all modelled sources, over the unpadded frame.

@@ -4,7 +4,7 @@ open System
 open System.Runtime.Intrinsics
 open Grizli.Functional.Core.Reals
 
-/// A layer of a streak. Its gains are padded with zeros to whole vectors.
+/// One layer of a dispersed order (see `Layer`). Its gains are padded with zeros to whole SIMD vectors.
 [<Struct; NoComparison; NoEquality>]
 type internal KnotLayer =
     {
@@ -15,34 +15,34 @@ type internal KnotLayer =
         PerIntegral: float32[]
     }
 
-/// One streak, as a map from the integral of a source's unknown spectrum over each bin.
+/// One dispersed order, as a linear map from the integral of a source's spline over each bin to pixels.
 [<NoComparison; ReferenceEquality>]
 type internal KnotOrder =
     {
         EdgePositions: KnotPosition[]
-        /// Each bin's place among the edges.
+        /// Each bin's index among the edges.
         EdgeRank: int[]
         KnotLayers: KnotLayer[]
     }
 
-/// The entries of the vector of all sources that one source's streaks on one exposure depend on.
+/// The range of the solution vector on which one source's orders in one exposure depend.
 [<Struct>]
 type internal KnotReach = { FirstEntry: int; Entries: int }
 
-/// The streaks of one source in one exposure.
+/// All dispersed orders of one source in one exposure.
 [<NoComparison; ReferenceEquality>]
 type internal SourceTerm =
     {
         Owner: SourceBlock
         Reach: KnotReach
-        /// The source's box.
+        /// The bounding box of the source's thumbnail.
         Outline: Window
-        /// The share of its light in each pixel of that, padded to whole vectors.
+        /// The fraction of the source's light in each pixel of that box, padded to whole SIMD vectors.
         PixelShares: float32[]
         KnotOrders: KnotOrder[]
     }
 
-/// What one thread needs for one source, in double or in single precision.
+/// One thread's scratch arrays for dispersing one source, in double or in single precision.
 [<Sealed>]
 type internal TermBuffers<'T>() =
     member val Pieces: Piece[] = [||] with get, set
@@ -51,7 +51,7 @@ type internal TermBuffers<'T>() =
     member val Scratch: 'T[] = [||] with get, set
     member val Shares: 'T[] = [||] with get, set
 
-    /// Makes room for a term, fetches it from memory, and fills `Shares`.
+    /// Grows the arrays to fit a term, prefetches the term into the processor's cache, and fills `Shares`.
     member this.Take(term: SourceTerm) : unit =
         let stored, columns = term.PixelShares, term.Outline.Columns
         let mutable most = term.Owner.Nodes.Count
@@ -82,17 +82,20 @@ type internal TermBuffers<'T>() =
             store shares cell (loadSingles<'T> stored cell)
             cell <- cell + Vector512<'T>.Count
 
-/// A, which takes the knots of all refined sources to the pixels of one exposure. It is never stored as a matrix. Rows of
-/// pixels are padded to whole vectors. What comes back through Aᵀ is a part: the reach of one term after another.
+/// The matrix-free forward operator A of one exposure, and its adjoint. A takes the spline values x of all refined
+/// sources to pixels:
+///     A x = Σ over sources and orders of D · (the mean of the source's spline over each wavelength bin)
+/// where D is the order's `DispersionOperator`. Rows of pixels are padded to whole SIMD vectors. Aᵀ returns a compact
+/// vector (`part`), which holds each term's `Reach` in turn; `addBack` adds it to the full vector.
 module internal FrameOperator =
     let private onKnots (owner: SourceBlock) (dispersed: DispersedOrder) : KnotOrder =
-        let places, rank = owner.Nodes.Locate dispersed.BinEdges, dispersed.BinRank
+        let positions, rank = owner.Nodes.Locate dispersed.BinEdges, dispersed.BinRank
 
         let perIntegral (layer: Layer) =
             let gains = Array.zeroCreate (padded<float32> layer.Gains.Length)
 
             for i in 0 .. layer.Gains.Length - 1 do
-                let width = owner.Nodes.Width(places, rank[layer.FirstBin + i])
+                let width = owner.Nodes.Width(positions, rank[layer.FirstBin + i])
 
                 gains[i] <-
                     if width > 0.0 then
@@ -105,7 +108,7 @@ module internal FrameOperator =
               BinCount = layer.Gains.Length
               PerIntegral = gains }
 
-        { EdgePositions = places
+        { EdgePositions = positions
           EdgeRank = rank
           KnotLayers = Array.map perIntegral dispersed.Operator.Layers }
 
@@ -116,10 +119,10 @@ module internal FrameOperator =
         for cell in 0 .. thumbnail.Stored.Length - 1 do
             shares[cell] <- float32 (scale * float thumbnail.Stored[cell])
 
-        let streaks = DispersedOrder.all pointing thumbnail |> Array.map (onKnots owner)
+        let orders = DispersedOrder.all pointing thumbnail |> Array.map (onKnots owner)
         let mutable first, last = owner.Nodes.Count, 0
 
-        for dispersed in streaks do
+        for dispersed in orders do
             first <- min first dispersed.EdgePositions[0].Interval
             last <- max last (dispersed.EdgePositions[dispersed.EdgePositions.Length - 1].Interval + 1)
 
@@ -129,9 +132,10 @@ module internal FrameOperator =
           Reach =
             { FirstEntry = owner.Start + first
               Entries = max 0 (last - first + 1) }
-          KnotOrders = streaks }
+          KnotOrders = orders }
 
-    /// The χ² of a streak of unit spectrum against pixels of unit error, but for the blur across its rows.
+    /// The approximate χ² of an order with a unit spectrum, for pixels of unit error. Its light is taken to be spread
+    /// evenly over the source's rows.
     let private strength (term: SourceTerm) (dispersed: KnotOrder) : float =
         let mutable sum = 0.0
 
@@ -145,7 +149,8 @@ module internal FrameOperator =
 
         sum / float term.Outline.Rows
 
-    /// A source's bright streaks, and those that are both under 3 σ in all and far fainter than its brightest.
+    /// Splits a term into its bright orders and its faint ones. A faint order is under 3 σ in total, and has under a
+    /// tenth of the χ² of the source's brightest.
     let split (error: float) (term: SourceTerm) : SourceTerm * SourceTerm =
         let rated =
             term.KnotOrders
@@ -162,38 +167,45 @@ module internal FrameOperator =
         { term with
             KnotOrders = Array.map fst faint }
 
-    /// The term, or the same without its streaks if all of its source's values are zero.
+    /// Drops a term's orders if all of its source's values are zero, which saves dispersing them.
     let ifLit (values: float[]) (term: SourceTerm) : SourceTerm =
         if MemoryExtensions.ContainsAnyExcept(ReadOnlySpan(values, term.Owner.Start, term.Owner.Nodes.Count), 0.0) then
             term
         else
             { term with KnotOrders = [||] }
 
-    /// About: the picture, the layers, and two gains, a place and a rank for each bin.
+    /// The approximate memory of some terms: the thumbnail, the layers, and two gains, a position and a rank for each
+    /// bin.
     let bytes (terms: SourceTerm[]) : int64 =
-        let ofStreak (dispersed: KnotOrder) =
+        let ofOrder (dispersed: KnotOrder) =
             150L
             + 90L * dispersed.KnotLayers.LongLength
             + 20L * dispersed.EdgePositions.LongLength
 
         terms
-        |> Array.sumBy (fun term -> 300L + 4L * term.PixelShares.LongLength + Array.sumBy ofStreak term.KnotOrders)
+        |> Array.sumBy (fun term -> 300L + 4L * term.PixelShares.LongLength + Array.sumBy ofOrder term.KnotOrders)
 
     let blankPart (terms: SourceTerm[]) : float[] =
         Array.zeroCreate (terms |> Array.sumBy _.Reach.Entries)
 
     /// pixels += A · values
-    let apply (space: TermBuffers<'T>) (terms: SourceTerm[]) (values: float[]) (bounds: Window) (pixels: 'T[]) : unit =
+    let apply
+        (buffers: TermBuffers<'T>)
+        (terms: SourceTerm[])
+        (values: float[])
+        (bounds: Window)
+        (pixels: 'T[])
+        : unit =
         for term in terms do
             if term.KnotOrders.Length > 0 then
-                space.Take term
-                let reach, bins, scratch = term.Reach, space.Bins, space.Scratch
+                buffers.Take term
+                let reach, bins, scratch = term.Reach, buffers.Bins, buffers.Scratch
                 let margin = RowConvolution.margin term.Outline.Columns
                 let own = ReadOnlySpan(values, reach.FirstEntry, reach.Entries)
-                term.Owner.Nodes.Accumulate(reach.FirstEntry - term.Owner.Start, own, space.Pieces)
+                term.Owner.Nodes.Accumulate(reach.FirstEntry - term.Owner.Start, own, buffers.Pieces)
 
                 for dispersed in term.KnotOrders do
-                    Knots.integrate space.Pieces dispersed.EdgePositions dispersed.EdgeRank space.AtEdges bins
+                    Knots.integrate buffers.Pieces dispersed.EdgePositions dispersed.EdgeRank buffers.AtEdges bins
 
                     for layer in dispersed.KnotLayers do
                         let mutable n = 0
@@ -206,15 +218,15 @@ module internal FrameOperator =
 
                             n <- n + Vector512<'T>.Count
 
-                        RowConvolution.add space.Shares layer.FirstBox layer.BinCount scratch bounds pixels
+                        RowConvolution.add buffers.Shares layer.FirstBox layer.BinCount scratch bounds pixels
 
     /// Leaves Dᵀ · pixels in the bins.
-    let private project (space: TermBuffers<'T>) (dispersed: KnotOrder) (bounds: Window) (pixels: 'T[]) : unit =
-        let bins, scratch = space.Bins, space.Scratch
+    let private project (buffers: TermBuffers<'T>) (dispersed: KnotOrder) (bounds: Window) (pixels: 'T[]) : unit =
+        let bins, scratch = buffers.Bins, buffers.Scratch
         Span(bins, 0, dispersed.EdgeRank.Length + MostLanes).Clear()
 
         for layer in dispersed.KnotLayers do
-            RowConvolution.project space.Shares layer.FirstBox layer.BinCount scratch bounds pixels
+            RowConvolution.project buffers.Shares layer.FirstBox layer.BinCount scratch bounds pixels
             let mutable n = 0
 
             while n < layer.BinCount do
@@ -222,11 +234,12 @@ module internal FrameOperator =
                 store bins at (fma (loadSingles<'T> layer.PerIntegral n) (load scratch n) (load bins at))
                 n <- n + Vector512<'T>.Count
 
-    /// Takes to the knots whatever `toBins` leaves in the bins, once `begins` has been told of the term.
+    /// The last step of the adjoint, from bins to knots. For each term it calls `prepareTerm`, and for each order
+    /// `toBins`, which must fill the bins.
     let inline private gather
-        (space: TermBuffers<'T>)
+        (buffers: TermBuffers<'T>)
         (terms: SourceTerm[])
-        ([<InlineIfLambda>] begins: SourceTerm -> unit)
+        ([<InlineIfLambda>] prepareTerm: SourceTerm -> unit)
         ([<InlineIfLambda>] toBins: SourceTerm -> KnotOrder -> unit)
         (part: float[])
         : unit =
@@ -238,23 +251,30 @@ module internal FrameOperator =
             if term.KnotOrders.Length = 0 then
                 Span(part, start, count).Clear()
             else
-                space.Take term
-                begins term
-                Span(space.Pieces, first, count).Clear()
+                buffers.Take term
+                prepareTerm term
+                Span(buffers.Pieces, first, count).Clear()
 
                 for dispersed in term.KnotOrders do
                     toBins term dispersed
-                    Knots.scatter space.Bins dispersed.EdgePositions dispersed.EdgeRank space.AtEdges space.Pieces
+                    Knots.scatter buffers.Bins dispersed.EdgePositions dispersed.EdgeRank buffers.AtEdges buffers.Pieces
 
-                term.Owner.Nodes.Distribute(first, space.Pieces, Span(part, start, count))
+                term.Owner.Nodes.Distribute(first, buffers.Pieces, Span(part, start, count))
 
             start <- start + count
 
     /// part = Aᵀ · pixels
-    let adjoint (space: TermBuffers<'T>) (terms: SourceTerm[]) (bounds: Window) (pixels: 'T[]) (part: float[]) : unit =
-        gather space terms ignore (fun _ dispersed -> project space dispersed bounds pixels) part
+    let adjoint
+        (buffers: TermBuffers<'T>)
+        (terms: SourceTerm[])
+        (bounds: Window)
+        (pixels: 'T[])
+        (part: float[])
+        : unit =
+        gather buffers terms ignore (fun _ dispersed -> project buffers dispersed bounds pixels) part
 
-    /// Multiplies each pixel's light by that of its whole row, which the trace's fraction blurs into the rows beside it.
+    /// Multiplies each pixel's light by the sum over its row. The row sums are smoothed by (1, 4, 1) / 6, since a trace
+    /// at a fractional row shares light between neighbouring rows.
     let private timesRowsInPlace (box: Window) (light: float32[]) : unit =
         let width, rows = box.Columns, Array.zeroCreate<float32> (box.Rows + 2)
 
@@ -274,8 +294,8 @@ module internal FrameOperator =
                 light[cell] <- light[cell] * blurred
 
     /// Multiplies each bin by its count rate for a unit spectrum.
-    let private timesRatesInPlace (space: TermBuffers<float32>) (knots: Knots) (dispersed: KnotOrder) : unit =
-        let bins, gains = space.Bins, space.Scratch
+    let private timesRatesInPlace (buffers: TermBuffers<float32>) (knots: Knots) (dispersed: KnotOrder) : unit =
+        let bins, gains = buffers.Bins, buffers.Scratch
         Span(gains, 0, dispersed.EdgeRank.Length).Clear()
 
         for layer in dispersed.KnotLayers do
@@ -288,24 +308,24 @@ module internal FrameOperator =
                 * gains[k]
                 * float32 (knots.Width(dispersed.EdgePositions, dispersed.EdgeRank[k]))
 
-    /// Nearly the row sums of each source's own block of Aᵀ W A.
+    /// Approximates the row sums of each source's own block of AᵀWA, for the preconditioner.
     let information
-        (space: TermBuffers<float32>)
+        (buffers: TermBuffers<float32>)
         (terms: SourceTerm[])
         (bounds: Window)
         (weights: float32[])
         (part: float[])
         : unit =
         gather
-            space
+            buffers
             terms
-            (fun term -> timesRowsInPlace term.Outline space.Shares)
+            (fun term -> timesRowsInPlace term.Outline buffers.Shares)
             (fun term dispersed ->
-                project space dispersed bounds weights
-                timesRatesInPlace space term.Owner.Nodes dispersed)
+                project buffers dispersed bounds weights
+                timesRatesInPlace buffers term.Owner.Nodes dispersed)
             part
 
-    /// Adds a part to the vector of all sources.
+    /// Adds the compact result of `adjoint` or `information` to the vector of all sources.
     let addBack (reaches: KnotReach[]) (part: float[]) (whole: float[]) : unit =
         let mutable start = 0
 

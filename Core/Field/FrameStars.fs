@@ -1,4 +1,4 @@
-/// Stars of a field, with the PSF in place of their blotted and clipped images.
+/// Replaces the thumbnails of stars by the PSF, since blotting and the segment's edge distort a star's image.
 module internal Grizli.Functional.Core.FrameStars
 
 /// The PSF of one source over a window of the frame, in any unit.
@@ -8,27 +8,28 @@ type StarImage =
       Area: Window
       Shares: float[] }
 
-/// None if the source is not in the picture, or its segment holds no light.
+/// The PSF fitted to a star. None if the source is not in the model, or its segment holds no light.
 let fitStar
     (rules: PointRules)
-    (ladder: ChromaticPsf)
+    (chromatic: ChromaticPsf)
     (model: FrameModel)
     (planes: IPlanes)
     (id: int64)
     : StarImage option =
     Cutout.disperser Cutout.defaults model planes id
     |> Option.bind (fun optics ->
-        (PointSource.apply rules ladder optics).Point
+        (PointSource.apply rules chromatic optics).Point
         |> Option.map (fun point ->
             let source = optics.Source
-            let psf = PointSource.psfOf rules source ladder.OfThumbnail
+            let psf = PointSource.psfOf rules source chromatic.OfThumbnail
 
             { StarId = id
               Area =
                 Window.move (source.OriginRow - source.PadRows) (source.OriginColumn - source.PadColumns) point.Frame
               Shares = Psf.image point.Star point.Frame psf }))
 
-/// A star's own pixels keep their sum. Its wings take the empty pixels around into its segment, unless `withinSegment`.
+/// Draws the stars' PSFs into a blotted image, scaled to keep the flux within each segment. Unless `withinSegment`, a
+/// star's wings add the empty pixels around it to its segment.
 let paint (withinSegment: bool) (stars: StarImage[]) (picture: BlottedImage) : BlottedImage =
     let flux, ids, covers =
         Array.copy picture.Flux.Cells, Array.copy picture.Ids.Cells, picture.Covers
@@ -56,7 +57,7 @@ let paint (withinSegment: bool) (stars: StarImage[]) (picture: BlottedImage) : B
 
     BlottedImage.create covers (Grid(covers.Rows, covers.Columns, flux)) (Grid(covers.Rows, covers.Columns, ids))
 
-/// Cuts the stars' thumbnails from the painted picture. They keep their places, magnitudes and spectra.
+/// Cuts the stars' thumbnails from the image that `paint` returned. They keep their positions, magnitudes and spectra.
 let recut (stars: StarImage[]) (painted: BlottedImage) (model: FrameModel) : FrameModel =
     let ids = stars |> Array.map _.StarId |> Set.ofArray
 
@@ -71,9 +72,8 @@ let recut (stars: StarImage[]) (painted: BlottedImage) (model: FrameModel) : Fra
             model.Thumbnails
             |> Array.map (fun old ->
                 fresh.TryFind old.Id
-                |> Option.fold
-                    (fun _ star ->
-                        { star with
-                            Entry = old.Entry
-                            At = old.At })
-                    old) }
+                |> Option.map (fun star ->
+                    { star with
+                        Entry = old.Entry
+                        At = old.At })
+                |> Option.defaultValue old) }

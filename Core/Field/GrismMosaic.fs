@@ -15,8 +15,9 @@ type internal GrismMosaic =
     }
 
 module internal GrismMosaic =
-    /// A pixel's weight is exp(−fcontam · |model| / σ) / s². s is the exposure's usual error, since a weight that fell with
-    /// a source's own photon noise would make it too faint. Only a pixel that is noisy but not bright has its own.
+    /// The images and the weights of one exposure. A pixel's weight is exp(−fcontam · |model| / σ) / s², where s is the
+    /// exposure's median error: a weight that fell with a source's own photon noise would bias the source faint. A
+    /// pixel that is noisy but not bright uses its own error for s.
     let private input (fcontam: float) (frame: Frame) (model: Grid<float32>) : DrizzleInput =
         let image (value: int -> float32) =
             Raster.Of(Grid(model.Rows, model.Columns, Array.init model.Cells.Length value))
@@ -53,29 +54,29 @@ module internal GrismMosaic =
         (maps: PixelMap[])
         (load: Func<int, struct (Frame * Grid<float32>)>)
         : GrismMosaic =
-        let canvas = DrizzleSums(grid.Rows, grid.Columns, 2, false)
-        let before = Array.zeroCreate canvas.Weights.Length
+        let sums = DrizzleSums(grid.Rows, grid.Columns, 2, false)
+        let before = Array.zeroCreate sums.Weights.Length
 
         let context =
             Array.init ((maps.Length + 31) / 32) (fun _ -> Array.zeroCreate<int> before.Length)
 
         for i in 0 .. maps.Length - 1 do
             let struct (frame, model) = load.Invoke i
-            Drizzle.addInPlace rules maps[i] (input fcontam frame model) canvas
+            Drizzle.addInPlace rules maps[i] (input fcontam frame model) sums
             let plane = context[i / 32]
 
             for cell in 0 .. before.Length - 1 do
-                if canvas.Weights[cell] > before[cell] then
-                    before[cell] <- canvas.Weights[cell]
+                if sums.Weights[cell] > before[cell] then
+                    before[cell] <- sums.Weights[cell]
                     plane[cell] <- plane[cell] ||| (1 <<< i % 32)
 
         { Grid = grid
-          Data = Grid.map float32 (Drizzle.image 0 canvas)
-          Residual = Grid.map float32 (Drizzle.image 1 canvas)
-          Weight = Grid.map float32 (Drizzle.weight canvas)
+          Data = Grid.map float32 (Drizzle.image 0 sums)
+          Residual = Grid.map float32 (Drizzle.image 1 sums)
+          Weight = Grid.map float32 (Drizzle.weight sums)
           Context = context |> Array.map (fun plane -> Grid(grid.Rows, grid.Columns, plane)) }
 
-    /// As the exposures lie on the sky, north up, at `scale` arcseconds a pixel.
+    /// Drizzles the exposures as they lie on the sky, north up, at `scale` arcseconds a pixel.
     let asSeen
         (rules: DrizzleRules)
         (scale: float)
@@ -90,7 +91,8 @@ module internal GrismMosaic =
 
         drizzle rules 0.0 grid (views |> Array.map (fun view -> PixelMap.between view.FrameWcs grid)) load
 
-    /// With the light of one wavelength moved back onto its sources.
+    /// Drizzles the exposures with the light of one wavelength shifted back onto its sources, which gives a narrow-band
+    /// image.
     let atWavelength
         (rules: DrizzleRules)
         (fcontam: float)

@@ -16,26 +16,27 @@ type internal JointRules =
         Tolerance: float
     }
 
-/// The buffers of one thread. Residuals and their pull are found in double precision. The steps and the overlaps only
-/// steer, and the next pass makes up for their errors, so they are in single.
+/// The buffers of one thread. The residuals and the gradient are computed in double precision. The steps of conjugate
+/// gradients and the overlaps of lines are in single precision, because the next pass corrects their errors.
 [<Sealed>]
 type private FrameBuffers() =
     let mutable buffer = ModelBuffer(Window.ofSize 0 0)
-    let mutable sketch: float32[] = [||]
+    let mutable roughImage: float32[] = [||]
 
     member val Exact = TermBuffers<float>()
     member val Rough = TermBuffers<float32>()
 
-    /// Both images, with whatever was last left on them.
+    /// A double-precision and a single-precision image of the frame. Neither is cleared.
     member _.Images(bounds: Window) : ModelBuffer * float32[] =
         if buffer.Window <> bounds then
             buffer <- ModelBuffer bounds
-            sketch <- Weighting.blank bounds
+            roughImage <- Weighting.blank bounds
 
-        buffer, sketch
+        buffer, roughImage
 
-/// An exposure's operator, and the weights of the present pass. Its faint streaks count in the residuals from which a
-/// pass starts. They hardly bend χ², so in the steps their row sums stand in for them, on the diagonal.
+/// An exposure's operator A, and its weights W in the present pass. All orders count in the residuals from which a pass
+/// starts. Faint orders add little to the curvature of χ², so within a pass their part of AᵀWA is replaced by its row
+/// sums, on the diagonal.
 [<NoComparison; ReferenceEquality>]
 type private Prepared =
     {
@@ -43,14 +44,14 @@ type private Prepared =
         Bright: SourceTerm[]
         Faint: SourceTerm[]
         PixelWeights: float32[]
-        /// For what comes back through Aᵀ.
+        /// Scratch for the compact result of Aᵀ.
         Part: float[]
     }
 
-/// One exposure in a joint refinement. It keeps its operator and weights if there is room, and else works them out again.
+/// One exposure in a joint refinement. It caches its operator and weights if memory allows, and else recomputes them.
 [<Sealed>]
 type private ExposureBlock
-    (data: FieldData, index: int, blocks: IReadOnlyDictionary<int64, SourceBlock>, room: int64 ref) =
+    (data: FieldData, index: int, blocks: IReadOnlyDictionary<int64, SourceBlock>, bytesLeft: int64 ref) =
     let model = data.Models[index]
 
     let isRefined (thumbnail: Thumbnail) =
@@ -66,16 +67,16 @@ type private ExposureBlock
         FrameModel.relight (Func<_, _, _>(fun thumbnail light -> if isRefined thumbnail then None else light)) model
 
     let owners = refined |> Array.map (fun thumbnail -> blocks[thumbnail.Id])
-    let mutable kept: Prepared option = None
+    let mutable cached: Prepared option = None
 
     member _.Bounds: Window = model.View.Bounds
 
-    /// Leaves the weighted residuals of `values` on the workspace's film.
-    member this.Weigh(space: FrameBuffers, systematic: float, outlier: float, values: float[]) =
+    /// Computes the weights for the spectra `values`. Returns the operator, an image of the weighted residuals, and χ².
+    member this.Weigh(buffers: FrameBuffers, systematic: float, outlier: float, values: float[]) =
         let bounds, frame = model.View.Bounds, data.LoadFrame.Invoke index
 
         let prepared =
-            match kept with
+            match cached with
             | Some prepared -> prepared
             | None ->
                 let terms = Array.map2 (FrameOperator.term model.View) refined owners
@@ -97,38 +98,71 @@ type private ExposureBlock
                     + 4L * prepared.PixelWeights.LongLength
                     + 8L * prepared.Part.LongLength
 
-                if Interlocked.Add(&room.contents, -bytes) >= 0L then
-                    kept <- Some prepared
+                if Interlocked.Add(&bytesLeft.contents, -bytes) >= 0L then
+                    cached <- Some prepared
 
                 prepared
 
-        let buffer, _ = space.Images bounds
+        let buffer, _ = buffers.Images bounds
         buffer.Clear()
         FrameModel.paint buffer others
-        FrameOperator.apply space.Exact prepared.Terms values bounds buffer.Pixels
+        FrameOperator.apply buffers.Exact prepared.Terms values bounds buffer.Pixels
         prepared, buffer, Weighting.residualsInPlace systematic outlier frame buffer prepared.PixelWeights
 
-    /// With the weights that `Weigh` gave for `values`.
-    member this.Prepared(space: FrameBuffers, systematic: float, outlier: float, values: float[]) : Prepared =
-        match kept with
+    /// The operator, with the weights that `Weigh` gave for `values`.
+    member this.Prepared(buffers: FrameBuffers, systematic: float, outlier: float, values: float[]) : Prepared =
+        match cached with
         | Some prepared -> prepared
         | None ->
-            let prepared, _, _ = this.Weigh(space, systematic, outlier, values)
+            let prepared, _, _ = this.Weigh(buffers, systematic, outlier, values)
             prepared
 
-    /// Leaves Aᵀ W A · direction, from some terms to others, in the prepared part. Those must have every owner, if only
-    /// without its streaks.
+    /// Leaves AᵀWA · direction in `prepared.Part`, where A has the terms `from` and Aᵀ the terms `onto`. `onto` must
+    /// have a term for every source of the exposure, even if that term has no orders.
     member this.Normal
-        (space: FrameBuffers, prepared: Prepared, from: SourceTerm[], onto: SourceTerm[], direction: float[])
+        (buffers: FrameBuffers, prepared: Prepared, from: SourceTerm[], onto: SourceTerm[], direction: float[])
         : unit =
-        let _, sketch = space.Images this.Bounds
-        Array.Clear sketch
-        FrameOperator.apply space.Rough from direction this.Bounds sketch
-        Weighting.multiplyInPlace prepared.PixelWeights sketch
-        FrameOperator.adjoint space.Rough onto this.Bounds sketch prepared.Part
+        let _, roughImage = buffers.Images this.Bounds
+        Array.Clear roughImage
+        FrameOperator.apply buffers.Rough from direction this.Bounds roughImage
+        Weighting.multiplyInPlace prepared.PixelWeights roughImage
+        FrameOperator.adjoint buffers.Rough onto this.Bounds roughImage prepared.Part
 
-/// Solves for the spectra of all sources at once, by conjugate gradients on χ² plus a prior. Each source's own block
-/// is the preconditioner, so the steps are spent on sharing out the light of those that overlap.
+/// Visits every exposure with one thread's buffers, and runs the action that each visit returns.
+type private Visitor = (FrameBuffers -> ExposureBlock -> (unit -> unit)) -> unit
+
+/// What one pass holds fixed. The pixels' weights follow from it.
+[<NoComparison; ReferenceEquality>]
+type private RefinementPass =
+    {
+        Visit: Visitor
+        SystematicError: float
+        /// Huber's limit, in σ.
+        HuberLimit: float
+        /// The spline values of all sources at the start of the pass.
+        Solution: float[]
+    }
+
+/// The data's part of the normal equations, at the start of a pass. The vectors have an entry for each knot.
+[<NoComparison; ReferenceEquality>]
+type private DataTerms =
+    {
+        /// AᵀW · residuals, which is −½ the gradient of χ².
+        Gradient: float[]
+        /// The row sums of each source's own block of AᵀWA.
+        Information: float[]
+        /// The part of `Information` that comes from faint orders.
+        FaintDiagonal: float[]
+        Chi2PerPixel: float
+    }
+
+/// Fits the spectra of all sources at once, by preconditioned conjugate gradients on
+///     (AᵀWA + P) (x − x₀) = AᵀW (d − A x₀)
+/// where x holds every source's spline values and x₀ the starting model, A disperses them into every exposure
+/// (`FrameOperator`), W weights the pixels d (`Weighting`), and P is the smoothness prior (`SourceBlock`). The
+/// preconditioner is block Jacobi, with a block for each source, so the iterations are spent on dividing the light
+/// between overlapping spectra. Each pass updates W and P from the residuals, and assigns emission lines to sources
+/// (`LineAssignment`).
 module internal JointRefinement =
     let defaults: JointRules =
         { Prior =
@@ -149,18 +183,23 @@ module internal JointRefinement =
         Check.positive "the number of iterations" (float joint.Iterations)
         Check.notNegative "the tolerance" joint.Tolerance
 
-    /// A source's knots, and the values there of the model that it starts from.
-    let private describe (prior: SpectrumPrior) (knotsAt: float -> Knots) (models: FrameModel[]) (seen: (int * int)[]) =
-        let exposure, place = seen[0]
+    /// A source's id, its block, and its starting model at the block's knots.
+    let private createBlock
+        (prior: SpectrumPrior)
+        (knotsAt: float -> Knots)
+        (models: FrameModel[])
+        (sightings: (int * int)[])
+        =
+        let exposure, thumbnailIndex = sightings[0]
         let model = models[exposure]
-        let thumbnail = model.Thumbnails[place]
+        let thumbnail = model.Thumbnails[thumbnailIndex]
         let stamp = thumbnail.ToStamp()
         let struct (_, width) = Thumbnail.moments stamp
         let spacing = max 1.0 (0.5 * round (2.0 * prior.KnotSpacing * width))
         let knots, total = knotsAt spacing, thumbnail.TotalFlux
 
         let light =
-            model.InputSpectra[place]
+            model.InputSpectra[thumbnailIndex]
             |> Option.defaultWith (fun () ->
                 FrameModel.polynomial (FrameModel.origin model.Reference) (FrameModel.firstCoefficients ()))
 
@@ -169,7 +208,8 @@ module internal JointRefinement =
 
             let value =
                 light.Spectrum
-                |> Option.fold (fun _ spectrum -> Spectrum.valueAt spectrum wave) 1.0
+                |> Option.map (fun spectrum -> Spectrum.valueAt spectrum wave)
+                |> Option.defaultValue 1.0
 
             if light.IsTotal then value / total else value
 
@@ -181,130 +221,190 @@ module internal JointRefinement =
 
         thumbnail.Id, block, Array.init knots.Count startAt
 
-    /// Visits the exposures on all threads, a few at a time, and takes their results in order.
-    let private visitor (work: Work) (members: ExposureBlock[]) =
-        let spaces = ConcurrentBag<FrameBuffers>()
+    /// Makes a function that visits the exposures in parallel, a batch at a time. Each visit returns an action, and
+    /// these are run in the exposures' order, so that sums do not depend on the number of threads.
+    let private visitor (work: Work) (exposures: ExposureBlock[]) : Visitor =
+        let idleBuffers = ConcurrentBag<FrameBuffers>()
 
         fun (visit: FrameBuffers -> ExposureBlock -> (unit -> unit)) ->
-            let withSpace (exposure: ExposureBlock) =
-                let space =
-                    match spaces.TryTake() with
-                    | true, space -> space
+            let withBuffers (exposure: ExposureBlock) =
+                let buffers =
+                    match idleBuffers.TryTake() with
+                    | true, buffers -> buffers
                     | _ -> FrameBuffers()
 
-                let finish = visit space exposure
-                spaces.Add space
+                let finish = visit buffers exposure
+                idleBuffers.Add buffers
                 finish
 
-            for batch in Array.chunkBySize (8 * work.Threads) members do
-                for finish in Work.map work withSpace batch do
+            for batch in Array.chunkBySize (8 * work.Threads) exposures do
+                for finish in Work.map work withBuffers batch do
                     finish ()
 
+    /// Weights the pixels of every exposure, and sums the data's part of the normal equations.
+    let private sumDataTerms (pass: RefinementPass) : DataTerms =
+        let zeros () =
+            Array.zeroCreate<float> pass.Solution.Length
+
+        let gradient, information, faintDiagonal = zeros (), zeros (), zeros ()
+        let chi2s = ResizeArray()
+
+        pass.Visit(fun buffers exposure ->
+            let prepared, residuals, chi2 =
+                exposure.Weigh(buffers, pass.SystematicError, pass.HuberLimit, pass.Solution)
+
+            let terms, bounds, weights = prepared.Terms, exposure.Bounds, prepared.PixelWeights
+            let ownGradient = prepared.Part
+            let bright, faint = FrameOperator.blankPart terms, FrameOperator.blankPart terms
+            FrameOperator.adjoint buffers.Exact terms bounds residuals.Pixels ownGradient
+            FrameOperator.information buffers.Rough prepared.Bright bounds weights bright
+            FrameOperator.information buffers.Rough prepared.Faint bounds weights faint
+            let reaches = terms |> Array.map _.Reach
+
+            fun () ->
+                chi2s.Add chi2
+                FrameOperator.addBack reaches ownGradient gradient
+                FrameOperator.addBack reaches bright information
+                FrameOperator.addBack reaches faint information
+                FrameOperator.addBack reaches faint faintDiagonal)
+
+        { Gradient = gradient
+          Information = information
+          FaintDiagonal = faintDiagonal
+          Chi2PerPixel = FrameChi2.perPixel (chi2s.ToArray()) }
+
+    /// result += AᵀWA · direction. `choose` picks each exposure's terms of A and of Aᵀ.
+    let private addNormalProduct
+        (pass: RefinementPass)
+        (choose: Prepared -> SourceTerm[] * SourceTerm[])
+        (direction: float[])
+        (result: float[])
+        : unit =
+        pass.Visit(fun buffers exposure ->
+            let prepared =
+                exposure.Prepared(buffers, pass.SystematicError, pass.HuberLimit, pass.Solution)
+
+            let from, onto = choose prepared
+            exposure.Normal(buffers, prepared, from, onto, direction)
+            let reaches, part = onto |> Array.map _.Reach, prepared.Part
+            fun () -> FrameOperator.addBack reaches part result)
+
+    /// AᵀWA · lines, for a vector that is zero for most sources. With `onlyWithLines`, so is the result.
+    let private overlap (pass: RefinementPass) (onlyWithLines: bool) (lines: float[]) : float[] =
+        let choose (prepared: Prepared) =
+            let withLines = Array.map (FrameOperator.ifLit lines) prepared.Terms
+            withLines, (if onlyWithLines then withLines else prepared.Terms)
+
+        let result = Array.zeroCreate lines.Length
+        addNormalProduct pass choose lines result
+        result
+
+    /// The prior's precision of each step between knots, for a pass that starts at `departure` from the first model.
+    /// It assigns the lines in the residuals to sources, and updates `roles`, except in the first pass.
+    let private reweightPrior
+        (work: Work)
+        (prior: SpectrumPrior)
+        (blocks: SourceBlock[])
+        (pass: RefinementPass, isFirst: bool, data: DataTerms)
+        (departure: float[])
+        (roles: KnotRole[])
+        : float[] =
+        let lineHeights =
+            if isFirst then
+                Array.zeroCreate departure.Length
+            else
+                let sums = struct (data.Gradient, data.Information)
+                LineAssignment.assign prior.LineThreshold (overlap pass) blocks sums roles
+
+        let stepPrecisions = Array.zeroCreate departure.Length
+
+        blocks
+        |> Work.map work (fun block ->
+            SourceBlock.updateStepPrecisions prior block (struct (departure, lineHeights)) stepPrecisions
+
+            if isFirst then
+                LineAssignment.smoothAll block data.Information stepPrecisions
+            else
+                LineAssignment.smoothUnderNeighbours block data.Information roles stepPrecisions)
+        |> ignore
+
+        stepPrecisions
+
+    /// Solves (AᵀWA + P) step = AᵀW · residuals − P · departure. It overwrites `data.Gradient`.
+    let private solveStep
+        (work: Work)
+        (joint: JointRules)
+        (blocks: SourceBlock[])
+        (pass: RefinementPass, data: DataTerms)
+        (departure: float[])
+        (stepPrecisions: float[])
+        : float[] =
+        let prior = joint.Prior
+
+        let factors =
+            blocks
+            |> Work.map work (fun block ->
+                SourceBlock.addPrior prior block stepPrecisions -1.0 departure data.Gradient
+                block, SourceBlock.factor prior block stepPrecisions data.Information)
+
+        let multiply (direction: float[]) =
+            let product = Array.map2 (*) data.FaintDiagonal direction
+            addNormalProduct pass (fun prepared -> prepared.Bright, prepared.Bright) direction product
+
+            for block in blocks do
+                SourceBlock.addPrior prior block stepPrecisions 1.0 direction product
+
+            product
+
+        let precondition (residual: float[]) =
+            let result = Array.copy residual
+
+            Work.map work (fun (block, upper) -> SourceBlock.solveInPlace block upper result) factors
+            |> ignore
+
+            result
+
+        let leastGain = joint.Tolerance * float blocks.Length
+        ConjugateGradients.solve joint.Iterations leastGain multiply precondition data.Gradient
+
+    /// The spline values of all sources after all passes, starting from `first`.
     let private solve
         (work: Work)
         (rules: RefinementRules)
         (joint: JointRules)
-        (members: ExposureBlock[])
+        (exposures: ExposureBlock[])
         (blocks: SourceBlock[])
         (first: float[])
-        =
-        let quiet, prior = { work with Progress = None }, joint.Prior
-        let visit = visitor quiet members
-        let values, links = Array.copy first, Array.zeroCreate first.Length
+        : float[] =
+        let quiet = { work with Progress = None }
+        let visit = visitor quiet exposures
+        let values, roles = Array.copy first, Array.create first.Length KnotRole.Open
 
-        let roles = Array.create first.Length KnotRole.Open
+        for number in 1 .. rules.Passes do
+            let isFirst = number = 1
 
-        for pass in 1 .. rules.Passes do
-            let outlier = if pass = 1 then infinity else joint.OutlierLimit
-            let pull, information = Array.zeroCreate first.Length, Array.zeroCreate first.Length
-            let diagonal, misfits = Array.zeroCreate first.Length, ResizeArray()
+            let pass =
+                { Visit = visit
+                  SystematicError = rules.Systematic
+                  HuberLimit = if isFirst then infinity else joint.OutlierLimit
+                  Solution = values }
 
-            visit (fun space exposure ->
-                let prepared, buffer, misfit =
-                    exposure.Weigh(space, rules.Systematic, outlier, values)
+            let data = sumDataTerms pass
 
-                let terms, bounds, weights = prepared.Terms, exposure.Bounds, prepared.PixelWeights
-                let ownPull, ownInformation = prepared.Part, FrameOperator.blankPart terms
-                let ownDiagonal = FrameOperator.blankPart terms
-                FrameOperator.adjoint space.Exact terms bounds buffer.Pixels ownPull
-                FrameOperator.information space.Rough prepared.Bright bounds weights ownInformation
-                FrameOperator.information space.Rough prepared.Faint bounds weights ownDiagonal
-                let reaches = Array.map _.Reach terms
-
-                fun () ->
-                    misfits.Add misfit
-                    FrameOperator.addBack reaches ownPull pull
-                    FrameOperator.addBack reaches ownInformation information
-                    FrameOperator.addBack reaches ownDiagonal information
-                    FrameOperator.addBack reaches ownDiagonal diagonal)
-
-            if pass > 1 then
-                rules.AfterPass.Invoke(FrameChi2.perPixel (misfits.ToArray()))
-
-            let addNormal (choose: Prepared -> SourceTerm[] * SourceTerm[]) (direction: float[]) (image: float[]) =
-                visit (fun space exposure ->
-                    let prepared = exposure.Prepared(space, rules.Systematic, outlier, values)
-                    let from, onto = choose prepared
-                    exposure.Normal(space, prepared, from, onto, direction)
-                    let reaches, part = Array.map _.Reach onto, prepared.Part
-                    fun () -> FrameOperator.addBack reaches part image)
-
-                image
-
-            let overlap (isAmongThem: bool) (direction: float[]) =
-                let choose (prepared: Prepared) =
-                    let lit = Array.map (FrameOperator.ifLit direction) prepared.Terms
-                    lit, (if isAmongThem then lit else prepared.Terms)
-
-                addNormal choose direction (Array.zeroCreate first.Length)
+            if not isFirst then
+                rules.AfterPass.Invoke data.Chi2PerPixel
 
             let departure = Array.map2 (-) values first
 
-            let heights =
-                if pass = 1 then
-                    Array.zeroCreate first.Length
-                else
-                    LineAssignment.settle prior.LineThreshold overlap blocks (struct (pull, information)) roles
-
-            let factors =
-                blocks
-                |> Work.map quiet (fun block ->
-                    SourceBlock.relink prior block (struct (departure, heights)) links
-
-                    if pass = 1 then
-                        LineAssignment.hold block information links
-                    else
-                        LineAssignment.stiffen block information roles links
-
-                    SourceBlock.addPrior prior block links -1.0 departure pull
-                    block, SourceBlock.factor prior block links information)
-
-            let multiply (direction: float[]) =
-                let image =
-                    Array.map2 (*) diagonal direction
-                    |> addNormal (fun prepared -> prepared.Bright, prepared.Bright) direction
-
-                for block in blocks do
-                    SourceBlock.addPrior prior block links 1.0 direction image
-
-                image
-
-            let precondition (residual: float[]) =
-                let result = Array.copy residual
-
-                Work.map quiet (fun (block, upper) -> SourceBlock.solveInPlace block upper result) factors
-                |> ignore
-
-                result
-
-            ConjugateGradients.solve joint.Iterations (joint.Tolerance * float blocks.Length) multiply precondition pull
+            reweightPrior quiet joint.Prior blocks (pass, isFirst, data) departure roles
+            |> solveStep quiet joint blocks (pass, data) departure
             |> Array.iteri (fun i step -> values[i] <- values[i] + step)
 
-            work.Progress |> Option.iter _.Report(float pass / float rules.Passes)
+            work.Progress |> Option.iter _.Report(float number / float rules.Passes)
 
         values
 
-    /// What `solve` holds for a source: its part of thirteen vectors, and its preconditioner.
+    /// The memory that `solve` needs for a source: its part of thirteen vectors, and its preconditioner.
     let private bytes (block: SourceBlock) : int64 =
         500L + int64 block.Nodes.Count * (13L * 8L + 4L * block.Blur.LongLength)
 
@@ -323,25 +423,25 @@ module internal JointRefinement =
 
             let ids, unplaced, firsts =
                 Refinement.sightings rules data.Models
-                |> Work.map { work with Progress = None } (describe joint.Prior knotsAt data.Models)
+                |> Work.map { work with Progress = None } (createBlock joint.Prior knotsAt data.Models)
                 |> Array.unzip3
 
             let blocks, _ =
                 unplaced
                 |> Array.mapFold (fun start block -> { block with Start = start }, start + block.Nodes.Count) 0
 
-            let byId, room =
+            let byId, bytesLeft =
                 readOnlyDict (Array.zip ids blocks), ref (data.MemoryBudget - Array.sumBy bytes blocks)
 
-            let members =
-                Array.init data.Models.Length (fun i -> ExposureBlock(data, i, byId, room))
+            let exposures =
+                Array.init data.Models.Length (fun i -> ExposureBlock(data, i, byId, bytesLeft))
 
-            let values = solve work rules joint members blocks (Array.concat firsts)
+            let values = solve work rules joint exposures blocks (Array.concat firsts)
 
-            let lightOf (block: SourceBlock) =
+            let spectrumOf (block: SourceBlock) =
                 InputSpectrum.total
                     { WavelengthValue = block.Nodes.Wave
                       FluxValue = Array.init block.Nodes.Count (fun j -> block.Unit * values[block.Start + j]) }
 
-            let spectra = readOnlyDict (Array.zip ids (Array.map lightOf blocks))
+            let spectra = readOnlyDict (Array.zip ids (Array.map spectrumOf blocks))
             data.Models |> Array.map (Refinement.withSpectra spectra)

@@ -2,7 +2,7 @@ namespace Grizli.Functional.Core
 
 open System
 
-/// Where the edge of a bin lies among some knots.
+/// The position of a bin's edge among the knots.
 [<Struct>]
 type internal KnotPosition =
     {
@@ -11,14 +11,16 @@ type internal KnotPosition =
         Past: float32
     }
 
-/// The integral of a curve up to a place in one interval: Before + u · (Level + u · Bend), u Å from its start.
+/// One interval of the antiderivative of a piecewise-linear curve. At u Å from the interval's start, the antiderivative
+/// is Before + u · (Level + u · Bend).
 [<Struct>]
 type internal Piece =
     { mutable Before: float
       mutable Level: float
       mutable Bend: float }
 
-/// The wavelengths between which a refined spectrum is linear. The first and the last lie far beyond any grism.
+/// The knots of a linear spline: a refined spectrum is linear between these wavelengths. The first and the last lie far
+/// beyond any grism.
 [<Sealed>]
 type internal Knots(wave: float[]) =
     let halfWidth =
@@ -29,27 +31,27 @@ type internal Knots(wave: float[]) =
     member _.Wave: float[] = wave
     member _.Count: int = wave.Length
 
-    /// The places of some ascending wavelengths.
+    /// The positions among the knots of some ascending wavelengths.
     member _.Locate(edges: float[]) : KnotPosition[] =
-        let places = Array.zeroCreate edges.Length
+        let positions = Array.zeroCreate edges.Length
         let mutable j = Curves.interval wave edges[0]
 
         for e in 0 .. edges.Length - 1 do
             while j < wave.Length - 2 && wave[j + 1] <= edges[e] do
                 j <- j + 1
 
-            places[e] <-
+            positions[e] <-
                 { Interval = j
                   Past = float32 (edges[e] - wave[j]) }
 
-        places
+        positions
 
-    /// Å between an edge and the next.
-    member inline knots.Width(places: KnotPosition[], edge: int) : float =
-        knots.Wave[places[edge + 1].Interval] - knots.Wave[places[edge].Interval]
-        + (float places[edge + 1].Past - float places[edge].Past)
+    /// The width in Å of the bin that starts at `edge`.
+    member inline knots.Width(positions: KnotPosition[], edge: int) : float =
+        knots.Wave[positions[edge + 1].Interval] - knots.Wave[positions[edge].Interval]
+        + (float positions[edge + 1].Past - float positions[edge].Past)
 
-    /// Fills the pieces from knot `first` on, of the curve that has `values` at those knots.
+    /// Integrates the spline that has `values` at the knots from `first` on, and stores its antiderivative in `pieces`.
     member _.Accumulate(first: int, values: ReadOnlySpan<float>, pieces: Piece[]) : unit =
         let mutable sum = 0.0
 
@@ -82,7 +84,8 @@ module internal Knots =
     [<Literal>]
     let Reddest = 1e7
 
-    /// The integral over each bin. `rank` is each bin's place among the edges, and `upTo` is scratch.
+    /// Fills `bins` with the spline's integral over each bin. `rank` is each bin's index among the edges, and `upTo` is
+    /// scratch.
     let integrate (pieces: Piece[]) (edges: KnotPosition[]) (rank: int[]) (upTo: float[]) (bins: 'T[]) : unit =
         for e in 0 .. edges.Length - 1 do
             let piece = &pieces[edges[e].Interval]
@@ -90,8 +93,8 @@ module internal Knots =
             upTo[e] <- piece.Before + u * (piece.Level + u * piece.Bend)
 
         for k in 0 .. rank.Length - 1 do
-            let place = rank[k]
-            bins[k] <- Reals.ofFloat<'T> (upTo[place + 1] - upTo[place])
+            let edge = rank[k]
+            bins[k] <- Reals.ofFloat<'T> (upTo[edge + 1] - upTo[edge])
 
     /// The adjoint of `integrate`: adds to `pieces`.
     let scatter (bins: 'T[]) (edges: KnotPosition[]) (rank: int[]) (ascending: float[]) (pieces: Piece[]) : unit =
@@ -110,7 +113,8 @@ module internal Knots =
             piece.Level <- piece.Level + share * u
             piece.Bend <- piece.Bend + share * u * u
 
-    /// Where the first order has 1% of its peak sensitivity, and its mean step there.
+    /// The wavelength range in which the first order has over 1% of its peak sensitivity, and its mean dispersion there
+    /// in Å per pixel.
     let private span (pointing: Pointing) : struct (float * float * float) =
         let order = Configuration.first pointing.Grism
         let lambda = (Pointing.lit 0.01 pointing order).WavelengthValue
@@ -120,7 +124,7 @@ module internal Knots =
 
         Array.min lambda, Array.max lambda, (Array.max lambda - Array.min lambda) / float (lambda.Length - 1)
 
-    /// A wavelength for each pixel of whichever grism is finest there.
+    /// A wavelength grid with the pixel size of the finest grism that covers each wavelength.
     let pixelGrid (pointings: Pointing[]) : float[] =
         let spans = pointings |> Array.distinctBy _.Grism.Name |> Array.map span
 
@@ -137,7 +141,7 @@ module internal Knots =
 
         Array.unfold next -infinity
 
-    /// Knots so many pixels apart.
+    /// Knots that are `pixels` steps of `grid` apart.
     let every (pixels: float) (grid: float[]) : Knots =
         let index = Array.init grid.Length float
         let intervals = max 1 (int (Math.Round(Array.last index / pixels)))

@@ -2,47 +2,52 @@ namespace Grizli.Functional.Core
 
 open System
 
-/// What a joint refinement has settled about one knot of one source.
+/// What the assignment of lines has decided about one knot of one source.
 type internal KnotRole =
     | Open = 0
-    /// A line lies here, and is this source's.
+    /// An emission line of this source lies at or near the knot.
     | Owner = 1
-    /// A line lies on its pixels that is another's, or that may be. The spectrum stays smooth under it.
+    /// A line that is, or may be, another source's falls on the knot's pixels. The spectrum is kept smooth under it.
     | Contaminated = 2
 
-/// Gives a line to one source at most. Spectra that overlap could each take a part of it, and the fit of its true source
-/// would then lose those parts as contamination.
+/// Assigns each emission line in the residuals to at most one source, by a matched filter. Overlapping spectra could
+/// each fit a part of a line, and the line's true source would then lose those parts as contamination. A peak j of
+/// signal to noise s[j] goes to its source if
+///     s[j]⁴ > 0.72 · Σ over all peaks k of ρ[j, k] · s[k]⁴
+/// where ρ is the normalised overlap of the two lines' images in all exposures, and ρ[j, j] is about 1.
 module internal LineAssignment =
-    /// A source bids its signal to noise to this power, and counts a rival's bid by the overlap of their two images.
+    /// The power of the signal to noise by which overlapping peaks are compared.
     [<Literal>]
-    let private Power = 4.0
+    let private ScorePower = 4.0
 
-    /// It owns the line if its own bid is this much of all that it counts.
+    /// A source gets a line if its own peak has this share of the overlap-weighted sum over all peaks.
     [<Literal>]
-    let private Majority = 0.72
+    let private OwnerShare = 0.72
 
-    /// Two lines can lie side by side. So a bystander gets its knot back for a line that is still there once the owner has
-    /// taken its own, at this many times the usual threshold.
+    /// Two lines can lie side by side. So a contaminated knot still gets a line that remains after the neighbour's has
+    /// been fitted, at this many times the usual threshold.
     [<Literal>]
-    let private Appeal = 2.0
+    let private SecondLineFactor = 2.0
 
-    /// It stands by where other lines would look like one of its own of this many σ.
+    /// A knot is marked as contaminated where the lines that were found would mimic a line of this many σ in its
+    /// spectrum.
     [<Literal>]
-    let private Notice = 1.0
+    let private ContaminationSigmas = 1.0
 
-    /// The knots on either side that stand by with it. An owner keeps twice as many, beyond its own line's likeness.
+    /// Half-width, in spectral knots, of the region that is kept smooth under a neighbour's line. Twice as many knots
+    /// are kept free around a source's own line.
     [<Literal>]
-    let private Reach = 6
+    let private HalfWidth = 6
 
-    /// A bystander's spectrum is smoothed over about so many knots, however bright it is.
+    /// The smoothing length, in knots, of a spectrum under a neighbour's line, however bright the source is.
     [<Literal>]
     let private Smoothing = 30.0
 
-    /// Every spectrum is smoothed over about so many until the first lines are settled.
+    /// The smoothing length, in knots, of every spectrum in the first pass, before any line is assigned.
     [<Literal>]
     let private FirstSmoothing = 12.0
 
-    /// The inverse error of each knot, were it free by itself.
+    /// The inverse error of each knot's value, if all other knots were held fixed.
     let private precisions (blocks: SourceBlock[]) (information: float[]) : float[] =
         let result = Array.zeroCreate information.Length
 
@@ -52,71 +57,85 @@ module internal LineAssignment =
 
         result
 
-    /// The height of each line that the residuals (`pull`) show and that its source wins; zero at other knots. It notes
-    /// the outcome in `roles`. `overlap` is Aᵀ W A, and is told whether only the sources in its argument matter.
-    let settle
+    /// Returns the height of each line at the knot that it is assigned to, and zero at other knots, and updates
+    /// `roles`. `gradient` is AᵀW · residuals. `overlap` multiplies a vector by AᵀWA; its flag says that the result is
+    /// needed only for sources with a nonzero entry in the vector.
+    let assign
         (threshold: float)
         (overlap: bool -> float[] -> float[])
         (blocks: SourceBlock[])
-        (struct (pull: float[], information: float[]))
+        (struct (gradient: float[], information: float[]))
         (roles: KnotRole[])
         : float[] =
         let precision = precisions blocks information
-        let heights = Array.zeroCreate pull.Length
+        let heights = Array.zeroCreate gradient.Length
 
-        let score (j: int) =
-            if precision[j] > 0.0 then pull[j] / precision[j] else 0.0
+        let signalToNoise (j: int) =
+            if precision[j] > 0.0 then
+                gradient[j] / precision[j]
+            else
+                0.0
 
         let peaks = ResizeArray()
 
-        for j in 1 .. pull.Length - 2 do
-            if score j > threshold && score j >= score (j - 1) && score j > score (j + 1) then
+        for j in 1 .. gradient.Length - 2 do
+            if
+                signalToNoise j > threshold
+                && signalToNoise j >= signalToNoise (j - 1)
+                && signalToNoise j > signalToNoise (j + 1)
+            then
                 peaks.Add j
 
-        let counted (isAmongPeaks: bool) (power: float) =
-            let bids = Array.zeroCreate pull.Length
+        let overlapOfPeaks (isAmongPeaks: bool) (power: float) =
+            let scores = Array.zeroCreate gradient.Length
 
             for j in peaks do
-                bids[j] <- score j ** power / precision[j]
+                scores[j] <- signalToNoise j ** power / precision[j]
 
-            overlap isAmongPeaks bids
+            overlap isAmongPeaks scores
 
         let mark (reach: int) (role: KnotRole) (knot: int) =
-            for j in max 0 (knot - reach) .. min (pull.Length - 1) (knot + reach) do
+            for j in max 0 (knot - reach) .. min (gradient.Length - 1) (knot + reach) do
                 if roles[j] = KnotRole.Open then
                     roles[j] <- role
 
         if peaks.Count > 0 then
-            let bids, likeness = counted true Power, counted false 1.0
+            let scores, lineResponse = overlapOfPeaks true ScorePower, overlapOfPeaks false 1.0
 
             for j in peaks do
-                let isBystander = roles[j] = KnotRole.Contaminated
+                let isContaminated = roles[j] = KnotRole.Contaminated
 
                 if
-                    score j ** Power > Majority * bids[j] / precision[j]
-                    && (not isBystander || score j > Appeal * threshold)
+                    signalToNoise j ** ScorePower > OwnerShare * scores[j] / precision[j]
+                    && (not isContaminated || signalToNoise j > SecondLineFactor * threshold)
                 then
-                    heights[j] <- score j / precision[j]
+                    heights[j] <- signalToNoise j / precision[j]
 
                     roles[j] <- KnotRole.Owner
 
-                    if not isBystander then
-                        mark (2 * Reach) KnotRole.Owner j
+                    if not isContaminated then
+                        mark (2 * HalfWidth) KnotRole.Owner j
 
-            for j in 0 .. pull.Length - 1 do
-                if precision[j] > 0.0 && likeness[j] > Notice * precision[j] then
-                    mark Reach KnotRole.Contaminated j
+            for j in 0 .. gradient.Length - 1 do
+                if precision[j] > 0.0 && lineResponse[j] > ContaminationSigmas * precision[j] then
+                    mark HalfWidth KnotRole.Contaminated j
 
         heights
 
-    /// Tightens the links of a source wherever it stands by.
-    let stiffen (block: SourceBlock) (information: float[]) (roles: KnotRole[]) (links: float[]) : unit =
+    /// Tightens a source's smoothness prior between its contaminated knots.
+    let smoothUnderNeighbours
+        (block: SourceBlock)
+        (information: float[])
+        (roles: KnotRole[])
+        (stepPrecisions: float[])
+        : unit =
         for j in block.Start .. block.Start + block.Nodes.Count - 2 do
             if roles[j] = KnotRole.Contaminated && roles[j + 1] = KnotRole.Contaminated then
-                links[j] <- Math.Max(links[j], Smoothing * Smoothing * information[j])
+                stepPrecisions[j] <- Math.Max(stepPrecisions[j], Smoothing * Smoothing * information[j])
 
-    /// Tightens all links of a source, so that the residuals keep each line whole. A bright source would else take the
-    /// broad part of its own line at once, and lose the bid for the sharp rest to a compact neighbour.
-    let hold (block: SourceBlock) (information: float[]) (links: float[]) : unit =
+    /// Tightens a source's smoothness prior everywhere, so that each line stays whole in the residuals. Otherwise a
+    /// bright source would fit the broad part of its own line at once, and the sharp remainder would go to a compact
+    /// neighbour.
+    let smoothAll (block: SourceBlock) (information: float[]) (stepPrecisions: float[]) : unit =
         for j in block.Start .. block.Start + block.Nodes.Count - 2 do
-            links[j] <- Math.Max(links[j], FirstSmoothing * FirstSmoothing * information[j])
+            stepPrecisions[j] <- Math.Max(stepPrecisions[j], FirstSmoothing * FirstSmoothing * information[j])

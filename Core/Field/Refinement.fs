@@ -13,7 +13,7 @@ type internal FieldData =
         MemoryBudget: int64
     }
 
-/// What both kinds of refinement are told.
+/// The settings that the joint and the sequential refinement share.
 [<NoComparison; ReferenceEquality>]
 type internal RefinementRules =
     {
@@ -22,7 +22,7 @@ type internal RefinementRules =
         IsChosen: Func<CatalogueEntry, bool>
         /// The fraction of a pixel's light that is added to its error.
         Systematic: float
-        /// Told χ² per pixel after each pass but the last.
+        /// Called with χ² per pixel after each pass but the last.
         AfterPass: Action<float>
     }
 
@@ -37,8 +37,8 @@ module internal Refinement =
         Check.notNegative "the number of passes" (float rules.Passes)
         Check.notNegative "the systematic error" rules.Systematic
 
-    /// What is left for a refinement, if all that lives may take seven tenths of `memory`; the collector needs the rest.
-    /// A thread holds about 40 bytes for each pixel of a frame.
+    /// The bytes that a refinement may keep. All live data may take 70% of `memory`, as the garbage collector needs the
+    /// rest. From that come the cached images, the thumbnails, and about 40 bytes per frame pixel for each thread.
     let memoryBudget (memory: int64) (images: int64) (threads: int) (models: FrameModel[]) : int64 =
         let pixels =
             models
@@ -50,19 +50,21 @@ module internal Refinement =
         - Array.sumBy (_.Thumbnails >> Array.sumBy Thumbnail.bytes) models
         |> max 0L
 
-    /// A spectrum of the source's total f_λ can be shared only by a thumbnail that holds all of its light.
+    /// Whether a thumbnail can use a spectrum of the source's total f_λ, which all exposures share. It must hold all of
+    /// the source's light.
     let canShare (thumbnail: Thumbnail) : bool =
         not thumbnail.IsCut && thumbnail.TotalFlux > 0.0
 
-    /// For each chosen source, by ascending id: the exposures that have it, and its place among their thumbnails.
+    /// For each chosen source, by ascending id: a pair (exposure index, thumbnail index) for each exposure that shows
+    /// it.
     let sightings (rules: RefinementRules) (models: FrameModel[]) : (int * int)[][] =
         [| for exposure in 0 .. models.Length - 1 do
                let thumbnails = models[exposure].Thumbnails
 
-               for place in 0 .. thumbnails.Length - 1 do
-                   if canShare thumbnails[place] && rules.IsChosen.Invoke thumbnails[place].Entry then
-                       exposure, place |]
-        |> Array.groupBy (fun (exposure, place) -> models[exposure].Thumbnails[place].Id)
+               for index in 0 .. thumbnails.Length - 1 do
+                   if canShare thumbnails[index] && rules.IsChosen.Invoke thumbnails[index].Entry then
+                       exposure, index |]
+        |> Array.groupBy (fun (exposure, index) -> models[exposure].Thumbnails[index].Id)
         |> Array.sortBy fst
         |> Array.map snd
 

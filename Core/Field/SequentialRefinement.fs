@@ -7,7 +7,7 @@ open System.Collections.Generic
 type internal SequentialRules =
     {
         Degree: int
-        /// Fitted in place of the polynomial, if there are any.
+        /// Templates that are fitted in place of the polynomial, if there are any.
         Basis: Spectrum[]
         /// A fit is refused if its f_λ in the direct image's band is negative, or over this many times the image's.
         LargestRatio: float
@@ -15,8 +15,11 @@ type internal SequentialRules =
         ContaminationPenalty: float
     }
 
-/// Python grizli's refinement: each source in turn, brightest first, gets the polynomial that best fits its first
-/// orders, with a constant under each and its neighbours as they stand.
+/// Python grizli's refinement, a block Gauss–Seidel iteration. Each source in turn, brightest first, gets the
+/// polynomial spectrum that best fits its first orders, with a constant background under each and its neighbours'
+/// models held fixed. The fit minimises
+///     Σ w · (data − contamination − background − model)², with w = exp(−fcontam · |contamination| / s) / s²
+/// where s² = σ² + (systematic · (data − contamination))².
 module internal SequentialRefinement =
     let defaults: SequentialRules =
         { Degree = 3
@@ -29,9 +32,9 @@ module internal SequentialRefinement =
 
     /// A pixel or a wavelength is fitted if it has this fraction of the peak of a flat spectrum.
     [<Literal>]
-    let private Dim = 0.01
+    let private MinFraction = 0.01
 
-    /// One exposure, with the sum of its sources as it changes.
+    /// One exposure, with its model image and its sources' spectra, which change as the sources are refined.
     [<NoComparison; ReferenceEquality>]
     type private ExposureState =
         { Model: FrameModel
@@ -58,7 +61,7 @@ module internal SequentialRefinement =
             layer.Gains
             |> Array.iteri (fun i gain -> gains[layer.FirstBin + i] <- gains[layer.FirstBin + i] + gain)
 
-        let least = Dim * Array.max gains
+        let least = MinFraction * Array.max gains
 
         [| for k in 0 .. gains.Length - 1 do
                if gains[k] > least then
@@ -66,20 +69,20 @@ module internal SequentialRefinement =
 
     /// The sums of products of the basis images, the data and a constant, in that order, over one beam's fitted pixels.
     /// None if it has data in under a tenth of its columns.
-    let private products
+    let private normalSums
         (systematic: float)
-        (distrust: float)
+        (fcontam: float)
         (basis: InputSpectrum[])
-        (exposure: ExposureState, place: int, dispersed: DispersedOrder)
+        (exposure: ExposureState, index: int, dispersed: DispersedOrder)
         =
         let window, frame, size =
             windowOf exposure dispersed, exposure.Pixels, basis.Length + 2
 
         let flat, own =
-            imageOf window dispersed (Some InputSpectrum.flat), imageOf window dispersed exposure.Present[place]
+            imageOf window dispersed (Some InputSpectrum.flat), imageOf window dispersed exposure.Present[index]
 
         let images = basis |> Array.map (Some >> imageOf window dispersed)
-        let least = Dim * Array.fold max 0.0 flat.Pixels
+        let least = MinFraction * Array.fold max 0.0 flat.Pixels
         let sums, terms = Array.zeroCreate<float> (size * size), Array.create size 1.0
         let hasData = Array.zeroCreate window.Columns
 
@@ -92,7 +95,7 @@ module internal SequentialRefinement =
                     let contamination = float exposure.Sum[cell] - own.Pixels[at]
                     let data = float frame.Rates.Cells[cell] - contamination
                     let variance = pown (float frame.Errors.Cells[cell]) 2 + pown (systematic * data) 2
-                    let weight = exp (-distrust * abs contamination / sqrt variance) / variance
+                    let weight = exp (-fcontam * abs contamination / sqrt variance) / variance
                     hasData[column] <- 1
                     terms[size - 2] <- data
 
@@ -110,7 +113,7 @@ module internal SequentialRefinement =
         else
             None
 
-    /// Least squares over all beams, with the constant of each eliminated.
+    /// Solves the normal equations of all beams, with each beam's background eliminated.
     let private coefficients (count: int) (beams: float[][]) : float[] =
         let size = count + 2
 
@@ -133,17 +136,17 @@ module internal SequentialRefinement =
         factor.AddIndependent [| 0 .. count - 1 |]
 
         let solution =
-            Array.init factor.Count (fun place -> entry factor[place] count * scale[factor[place]])
+            Array.init factor.Count (fun index -> entry factor[index] count * scale[factor[index]])
 
         factor.SolveInPlace solution
         let result = Array.zeroCreate count
 
         solution
-        |> Array.iteri (fun place value -> result[factor[place]] <- value * scale[factor[place]])
+        |> Array.iteri (fun index value -> result[factor[index]] <- value * scale[factor[index]])
 
         result
 
-    /// Level beyond the wavelengths from `low` to `high`.
+    /// The basis spectra between `low` and `high`. Each is constant beyond that range.
     let private basisOver (rules: SequentialRules) (low: float) (high: float) : Spectrum[] =
         let inner, curves =
             if rules.Basis.Length > 0 then
@@ -163,16 +166,16 @@ module internal SequentialRefinement =
     let private fit
         (systematic: float)
         (rules: SequentialRules)
-        (seen: (ExposureState * int)[])
+        (sightings: (ExposureState * int)[])
         : InputSpectrum option =
         let beams =
-            [| for exposure, place in seen do
+            [| for exposure, index in sightings do
                    let view = exposure.Model.View
 
                    match
-                       DispersedOrder.create view exposure.Model.Thumbnails[place] (Configuration.first view.Grism)
+                       DispersedOrder.create view exposure.Model.Thumbnails[index] (Configuration.first view.Grism)
                    with
-                   | Some dispersed -> exposure, place, dispersed
+                   | Some dispersed -> exposure, index, dispersed
                    | None -> () |]
 
         let range = beams |> Array.collect (fun (_, _, dispersed) -> rangeOf dispersed)
@@ -184,35 +187,36 @@ module internal SequentialRefinement =
 
             let spectrum =
                 beams
-                |> Array.choose (products systematic rules.ContaminationPenalty (Array.map InputSpectrum.total basis))
+                |> Array.choose (normalSums systematic rules.ContaminationPenalty (Array.map InputSpectrum.total basis))
                 |> coefficients basis.Length
                 |> fun factors -> Spectrum.sum (Array.map2 Spectrum.scale factors basis)
 
-            let isPlausible (exposure: ExposureState, place: int) =
+            let isPlausible (exposure: ExposureState, index: int) =
                 let pivot = defaultArg exposure.Model.Reference.Photplam (Array.average range)
 
                 let ratio =
-                    Spectrum.valueAt spectrum pivot / exposure.Model.Thumbnails[place].TotalFlux
+                    Spectrum.valueAt spectrum pivot / exposure.Model.Thumbnails[index].TotalFlux
 
                 ratio > 0.0 && ratio <= rules.LargestRatio
 
-            if Array.forall isPlausible seen then
+            if Array.forall isPlausible sightings then
                 Some(InputSpectrum.total spectrum)
             else
                 None
 
-    let private replace (light: InputSpectrum) (exposure: ExposureState, place: int) : unit =
-        for dispersed in DispersedOrder.all exposure.Model.View exposure.Model.Thumbnails[place] do
+    let private replace (light: InputSpectrum) (exposure: ExposureState, index: int) : unit =
+        for dispersed in DispersedOrder.all exposure.Model.View exposure.Model.Thumbnails[index] do
             let buffer = imageOf (windowOf exposure dispersed) dispersed (Some light)
 
-            exposure.Present[place]
+            exposure.Present[index]
             |> Option.iter (fun old -> DispersedOrder.paint buffer -1.0 old dispersed)
 
             buffer.AddTo(Span exposure.Sum, exposure.Pixels.Rates.Columns)
 
-        exposure.Present[place] <- Some light
+        exposure.Present[index] <- Some light
 
-    /// Each source depends on those before it, so only the first sum uses more than one thread.
+    /// Refines the chosen sources. Each depends on those before it, so only the first model images are made in
+    /// parallel.
     let refine (work: Work) (rules: RefinementRules) (own: SequentialRules) (data: FieldData) : FrameModel[] =
         Refinement.check rules
         Check.notNegative "the degree of the polynomial" (float own.Degree)
@@ -245,19 +249,19 @@ module internal SequentialRefinement =
               Sum = (FrameModel.render data.Models[i]).Cells
               Present = Array.copy data.Models[i].InputSpectra }
 
-        let running =
+        let states =
             Work.map { work with Progress = None } start (Array.sort (Seq.toArray used))
 
-        let byIndex = readOnlyDict running
+        let byIndex = readOnlyDict states
 
         let brightestFirst =
             sources
-            |> Array.map (Array.map (fun (exposure, place) -> byIndex[exposure], place))
-            |> Array.sortBy (fun seen ->
-                let thumbnail = (fst seen[0]).Model.Thumbnails[snd seen[0]]
+            |> Array.map (Array.map (fun (exposure, index) -> byIndex[exposure], index))
+            |> Array.sortBy (fun sightings ->
+                let thumbnail = (fst sightings[0]).Model.Thumbnails[snd sightings[0]]
                 thumbnail.Entry.Mag, thumbnail.Id)
 
-        let misfit (_, exposure: ExposureState) =
+        let chi2 (_, exposure: ExposureState) =
             FrameChi2.measure
                 exposure.Pixels
                 (Grid(exposure.Pixels.Rates.Rows, exposure.Pixels.Rates.Columns, exposure.Sum))
@@ -267,13 +271,13 @@ module internal SequentialRefinement =
                 Work.part (float (pass - 1) / float rules.Passes) (float pass / float rules.Passes) work
 
             brightestFirst
-            |> Work.map { part with Threads = 1 } (fun seen ->
-                fit rules.Systematic own seen
-                |> Option.iter (fun light -> Array.iter (replace light) seen))
+            |> Work.map { part with Threads = 1 } (fun sightings ->
+                fit rules.Systematic own sightings
+                |> Option.iter (fun light -> Array.iter (replace light) sightings))
             |> ignore
 
             if pass < rules.Passes then
-                rules.AfterPass.Invoke(FrameChi2.perPixel (Array.map misfit running))
+                rules.AfterPass.Invoke(FrameChi2.perPixel (Array.map chi2 states))
 
         data.Models
         |> Array.mapi (fun i model ->

@@ -2,16 +2,16 @@ namespace Grizli.Functional.Core
 
 open System
 
-/// What a joint refinement expects of a spectrum, in units of the source's f_λ in the direct image.
+/// The Gaussian prior on a spectrum in a joint refinement, in units of the source's f_λ in the direct image.
 type internal SpectrumPrior =
     {
         /// The distance between knots, in units of the source's rms width along the dispersion.
         KnotSpacing: float
-        /// How far the level of the whole spectrum may be from the model that it starts from.
+        /// The rms by which the level of the whole spectrum may differ from its starting model.
         LevelScatter: float
-        /// The spectrum wanders from that model as a random walk, by this much over a factor e in wavelength.
+        /// The spectrum departs from its starting model as a random walk, with this rms over a factor e in wavelength.
         Roughness: float
-        /// An excess at one knot of this many σ is freed to become a line.
+        /// A residual of this many σ at one knot is taken for an emission line, and the prior is loosened there.
         LineThreshold: float
     }
 
@@ -23,20 +23,24 @@ type internal SourceBlock =
         Nodes: Knots
         /// The f_λ that a value of 1 stands for.
         Unit: float
-        /// How the data's information on a knot is shared with the knots 0, 1, 2 … away. Both sides sum to 1.
+        /// The source's own block of AᵀWA, normalised: the coupling of a knot with the knots 0, 1, 2 … away. Summed
+        /// over both sides, it is 1.
         Blur: float[]
     }
 
-/// The prior and the preconditioner of one source. `links[j]` is the inverse variance of the step from knot j to the next.
+/// One source's block of the prior's precision matrix P, and of the block-Jacobi preconditioner. The prior is a random
+/// walk in the departure δ of the spectrum from its starting model:
+///     δᵀ P δ = Σ δ[j]² / (knots · LevelScatter²) + Σ stepPrecisions[j] · (δ[j + 1] − δ[j])²
 module internal SourceBlock =
     [<Literal>]
-    let private WidestBlur = 12
+    let private MaxHalfBandwidth = 12
 
-    /// Two vectors, which hold the widest band.
+    /// The row length of the factorisation's buffer: two SIMD vectors, which hold the widest band.
     [<Literal>]
     let private Slots = 16
 
-    /// The autocorrelation of the rows, seen through two hat functions so many pixels apart.
+    /// Computes `Blur`: the autocorrelation of the source's image along the dispersion, convolved with that of the
+    /// spline's hat functions (a cubic B-spline) for knots `spacing` pixels apart.
     let blur (spacing: float) (stamp: Stamp) : float[] =
         let width, light = stamp.Box.Columns, stamp.Light |> Array.map (max 0.0)
         let shares = Array.zeroCreate<float> (int (float width / spacing) + 3)
@@ -56,21 +60,21 @@ module internal SourceBlock =
                 shares[d] <- shares[d] + sum * cubic
 
         // What the band leaves out goes to the diagonal, which keeps the matrix positive definite.
-        let kept = Array.truncate (WidestBlur + 1) shares
+        let kept = Array.truncate (MaxHalfBandwidth + 1) shares
         kept[0] <- 1.02 * kept[0] + 2.0 * (Array.sum shares - Array.sum kept)
         let total = 2.0 * Array.sum kept - kept[0]
         kept |> Array.map (fun share -> share / total)
 
-    let private level (prior: SpectrumPrior) (block: SourceBlock) : float =
+    let private levelPrecision (prior: SpectrumPrior) (block: SourceBlock) : float =
         1.0 / (float block.Nodes.Count * prior.LevelScatter * prior.LevelScatter)
 
-    /// Sets the links from the present departure from the starting model. A step that has been taken is allowed again,
-    /// so that a break sharpens; and so is one on either side of a knot that has the height of a line.
-    let relink
+    /// Reweights the prior from the present departure from the starting model. The variance of each step grows by the
+    /// square of its present size, so that a break can sharpen, and by the height of a line at either of its knots.
+    let updateStepPrecisions
         (prior: SpectrumPrior)
         (block: SourceBlock)
         (struct (departure: float[], heights: float[]))
-        (links: float[])
+        (stepPrecisions: float[])
         : unit =
         let start, wave, last = block.Start, block.Nodes.Wave, block.Nodes.Count - 1
 
@@ -86,46 +90,52 @@ module internal SourceBlock =
                 + heights[start + j]
                 + heights[start + j + 1]
 
-            links[start + j] <- 1.0 / (prior.Roughness * prior.Roughness * span + step * step)
+            stepPrecisions[start + j] <- 1.0 / (prior.Roughness * prior.Roughness * span + step * step)
 
     /// result += factor · P · values, where P is the prior's inverse covariance.
     let addPrior
         (prior: SpectrumPrior)
         (block: SourceBlock)
-        (links: float[])
+        (stepPrecisions: float[])
         (factor: float)
         (values: float[])
         (result: float[])
         : unit =
-        let diagonal, last = factor * level prior block, block.Start + block.Nodes.Count - 1
+        let diagonal, last =
+            factor * levelPrecision prior block, block.Start + block.Nodes.Count - 1
 
         for j in block.Start .. last do
-            let tension =
+            let stepGradient =
                 if j < last then
-                    factor * links[j] * (values[j + 1] - values[j])
+                    factor * stepPrecisions[j] * (values[j + 1] - values[j])
                 else
                     0.0
 
-            result[j] <- result[j] + diagonal * values[j] - tension
+            result[j] <- result[j] + diagonal * values[j] - stepGradient
 
             if j < last then
-                result[j + 1] <- result[j + 1] + tension
+                result[j + 1] <- result[j + 1] + stepGradient
 
-    /// The Cholesky factor, a band for each knot with its diagonal inverted, of P plus the source's own normal matrix.
-    /// That is taken as its row sums (`information`), spread by the blur.
-    let factor (prior: SpectrumPrior) (block: SourceBlock) (links: float[]) (information: float[]) : float32[] =
+    /// The banded Cholesky factor of P plus the source's own block of AᵀWA, with its diagonal inverted. That block is
+    /// approximated by its row sums (`information`), spread over neighbouring knots by `Blur`.
+    let factor
+        (prior: SpectrumPrior)
+        (block: SourceBlock)
+        (stepPrecisions: float[])
+        (information: float[])
+        : float32[] =
         let start, count, band = block.Start, block.Nodes.Count, block.Blur.Length
         let roots = Array.init count (fun j -> sqrt (Math.Max(0.0, information[start + j])))
-        let upper, least = Array.zeroCreate (count * band), level prior block
+        let upper, least = Array.zeroCreate (count * band), levelPrecision prior block
 
-        // What earlier rows have taken from the next ones, each in the slot of its number.
+        // `pending` is a ring buffer of the updates that eliminated rows make to the rows after them.
         let pending, row =
             Array.zeroCreate<float> (Slots * Slots), Array.zeroCreate<float> (2 * Slots)
 
         for j in 0 .. count - 1 do
             let slot, reach = j % Slots * Slots, min band (count - j)
-            let before = if j > 0 then links[start + j - 1] else 0.0
-            let after = if j < count - 1 then links[start + j] else 0.0
+            let before = if j > 0 then stepPrecisions[start + j - 1] else 0.0
+            let after = if j < count - 1 then stepPrecisions[start + j] else 0.0
             let diagonal = pending[slot] + roots[j] * roots[j] * block.Blur[0]
             let inverse = 1.0 / sqrt (Math.Max(least, diagonal + least + before + after))
             upper[j * band] <- float32 inverse
@@ -150,6 +160,7 @@ module internal SourceBlock =
 
         upper
 
+    /// Applies the preconditioner to this source's part of `values`, by forward and back substitution.
     let solveInPlace (block: SourceBlock) (upper: float32[]) (values: float[]) : unit =
         let own = Span(values, block.Start, block.Nodes.Count)
         let band = block.Blur.Length

@@ -6,15 +6,15 @@ type internal ContributingOrder =
     {
         Id: int64
         Order: string
-        /// What the source's centre puts in the pixel's column.
+        /// The wavelength, in Å, that the source's centre puts in the pixel's column.
         Wavelength: float
-        /// Rows from its trace to the pixel.
+        /// The distance from the trace to the pixel, in rows.
         Across: float
-        /// By its model, or by a flat spectrum if it has none.
+        /// The count rate in the pixel, from the source's model or else from a flat spectrum.
         Rate: float
     }
 
-/// Between the place of a source and the place of its light, in the pixels of an unpadded frame.
+/// Maps a source's position to where its spectrum falls, and back, in the pixels of an unpadded frame.
 module internal TraceLookup =
     /// An order's trace from a source at `at`, with X in whole columns from it.
     let private traceFrom (pointing: Pointing) (order: Order) (at: PixelPoint) (dx: float[]) : Trace =
@@ -26,7 +26,7 @@ module internal TraceLookup =
         { Configuration.trace order point (dx |> Array.map ((+) order.XOffset)) with
             Dx = dx }
 
-    let private whole (pointing: Pointing) (order: Order) (at: PixelPoint) : Trace =
+    let private wholeTrace (pointing: Pointing) (order: Order) (at: PixelPoint) : Trace =
         traceFrom pointing order at (Array.init order.Length (fun k -> float (order.First + k)))
 
     /// The points of a trace at which the order has a hundredth of its peak sensitivity, as (x, y).
@@ -34,7 +34,7 @@ module internal TraceLookup =
         match order.Sensitivity with
         | Error _ -> [||]
         | Ok curve ->
-            let trace, least = whole pointing order at, 0.01 * Array.max curve.FluxValue
+            let trace, least = wholeTrace pointing order at, 0.01 * Array.max curve.FluxValue
 
             [| for k in 0 .. order.Length - 1 do
                    if Spectrum.valueAt curve trace.WavelengthValue[k] > least then
@@ -77,11 +77,15 @@ module internal TraceLookup =
         | [||] -> false
         | waves -> wavelength >= Array.min waves && wavelength <= Array.max waves
 
-    /// From a pixel to the source that puts a wavelength there in the first order.
-    let private stepBack (wavelength: float) (pointing: Pointing) (pixel: PixelPoint) : PixelPoint =
+    /// The offset from a pixel to the source whose first order puts a wavelength there, by three fixed-point
+    /// iterations.
+    let private offsetToSource (wavelength: float) (pointing: Pointing) (pixel: PixelPoint) : PixelPoint =
         let refine (step: PixelPoint) (_: int) =
             let trace =
-                whole pointing (Configuration.first pointing.Grism) (PixelPoint(pixel.X + step.X, pixel.Y + step.Y))
+                wholeTrace
+                    pointing
+                    (Configuration.first pointing.Grism)
+                    (PixelPoint(pixel.X + step.X, pixel.Y + step.Y))
 
             let at (values: float[]) =
                 let curve = Spectrum.create trace.WavelengthValue values
@@ -91,15 +95,15 @@ module internal TraceLookup =
 
         List.fold refine (PixelPoint(0.0, 0.0)) [ 1..3 ]
 
-    /// Takes each pixel to where, in `grid`, the source lies that lights it at one wavelength, less `offset` pixels of
-    /// the frame. The step is exact on 17 × 17 points and linear between them.
+    /// Maps each pixel to the position in `grid` of the source that lights it at one wavelength, less `offset` pixels
+    /// of the frame. The offset to the source is computed on 17 × 17 points, and interpolated linearly between them.
     let toSources (wavelength: float) (offset: PixelPoint) (pointing: Pointing) (grid: Wcs) : PixelMap =
         let across, up =
             float pointing.Bounds.Columns / 16.0, float pointing.Bounds.Rows / 16.0
 
         let steps =
             Array.init (17 * 17) (fun k ->
-                stepBack wavelength pointing (PixelPoint(across * float (k % 17), up * float (k / 17))))
+                offsetToSource wavelength pointing (PixelPoint(across * float (k % 17), up * float (k / 17))))
 
         let table (part: PixelPoint -> float) =
             ShiftTable(Grid(17, 17, steps |> Array.map (part >> float32)), PixelPoint(0.0, 0.0), PixelPoint(across, up))
@@ -133,4 +137,4 @@ module internal TraceLookup =
                              ContributingOrder.Wavelength = trace.WavelengthValue[0]
                              ContributingOrder.Across = pixel.Y - thumbnail.At.Y - trace.Dy[0]
                              ContributingOrder.Rate = buffer.Pixels[0] } |]
-        |> Array.sortBy (fun suspect -> -suspect.Rate)
+        |> Array.sortBy (fun contribution -> -contribution.Rate)

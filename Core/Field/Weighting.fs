@@ -1,32 +1,33 @@
-/// The weights of a frame's pixels in a joint refinement.
+/// The weights W of a frame's pixels in a joint refinement: iteratively reweighted least squares with Huber's loss.
+///     w = min(1, limit / |r / s|) / s², where s² = σ² + (systematic · model)² and r = data − model − sky
 module internal Grizli.Functional.Core.Weighting
 
 open System
 open System.Runtime.Intrinsics
 open Grizli.Functional.Core.Lanes
 
-/// Far more than any real pixel has, and little enough that its products fit in single precision.
+/// A cap on the weights, far above any real pixel's, that keeps their products finite in single precision.
 [<Literal>]
-let private MostWeight = 1e20
+let private MaxWeight = 1e20
 
 /// Eight values from `cell` on, with zeros beyond the last.
-let inline private eight (cells: 'T[]) (cell: int) : Vector256<'T> =
+let inline private loadEight (cells: 'T[]) (cell: int) : Vector256<'T> =
     if cell + Count <= cells.Length then
         Vector256.Create<'T>(cells, cell)
     else
         Vector256.Create<'T>(Array.append cells[cell..] (Array.zeroCreate Count))
 
 /// The rates and the errors of eight pixels of a row, and a mask of those that are good.
-let inline private atEight (frame: Frame) (row: int) (column: int) : struct (_ * _ * _) =
+let inline private loadPixels (frame: Frame) (row: int) (column: int) : struct (_ * _ * _) =
     let cell = row * frame.Rates.Columns + column
-    let errors = eight frame.Errors.Cells cell
+    let errors = loadEight frame.Errors.Cells cell
 
     let isGood =
-        Vector256.Equals(eight frame.Flags.Cells cell, Vector256<int>.Zero)
+        Vector256.Equals(loadEight frame.Flags.Cells cell, Vector256<int>.Zero)
         &&& Vector256.GreaterThan(errors, Vector256<float32>.Zero).AsInt32()
         &&& Vector256.LessThan(Vector256<int>.Indices, Vector256.Create(frame.Rates.Columns - column))
 
-    struct (Reals.widen (eight frame.Rates.Cells cell),
+    struct (Reals.widen (loadEight frame.Rates.Cells cell),
             Reals.widen errors,
             Vector512.WidenLower(Vector256.ToVector512Unsafe isGood).AsDouble())
 
@@ -38,7 +39,7 @@ let private skyLevel (frame: Frame) (model: ModelBuffer) : float =
     // Every third row is plenty.
     for row in 0..3 .. frame.Rates.Rows - 1 do
         for lanes in 0 .. model.Stride / Count - 1 do
-            let struct (rate, error, isGood) = atEight frame row (lanes * Count)
+            let struct (rate, error, isGood) = loadPixels frame row (lanes * Count)
             let light = load model.Pixels (row * model.Stride + lanes * Count)
             let residual, inverse = rate - light, Vector512<float>.One / (error * error)
 
@@ -72,8 +73,8 @@ let usualError (frame: Frame) : float =
 let blank (bounds: Window) : float32[] =
     Array.zeroCreate (bounds.Rows * RowConvolution.strideOf<float32> bounds.Columns)
 
-/// Replaces the model on a film by its weighted residuals, fills `weights`, and measures the fit. A fraction of the
-/// model is added to each error. Beyond `outlier` σ a pixel's weight falls as in Huber's loss.
+/// Replaces the model in `buffer` by the weighted residuals, fills `weights`, and returns χ². The fraction `systematic`
+/// of the model is added in quadrature to each error. Beyond `outlier` σ a pixel's weight falls as in Huber's loss.
 let residualsInPlace
     (systematic: float)
     (outlier: float)
@@ -81,7 +82,7 @@ let residualsInPlace
     (buffer: ModelBuffer)
     (weights: float32[])
     : FrameChi2 =
-    Check.sameLength "the film" (frame.Rates.Rows * padded frame.Rates.Columns) buffer.Pixels.Length
+    Check.sameLength "the model buffer" (frame.Rates.Rows * padded frame.Rates.Columns) buffer.Pixels.Length
 
     let pixels, stride =
         buffer.Pixels, RowConvolution.strideOf<float32> frame.Rates.Columns
@@ -94,9 +95,9 @@ let residualsInPlace
 
     for row in 0 .. frame.Rates.Rows - 1 do
         for lanes in 0 .. buffer.Stride / Count - 1 do
-            let place = row * buffer.Stride + lanes * Count
-            let struct (rate, error, isGood) = atEight frame row (lanes * Count)
-            let extra, residual = load pixels place * systematic, rate - load pixels place
+            let offset = row * buffer.Stride + lanes * Count
+            let struct (rate, error, isGood) = loadPixels frame row (lanes * Count)
+            let extra, residual = load pixels offset * systematic, rate - load pixels offset
             let mutable weight = Vector512<float>.One / (error * error + extra * extra)
             let squared = isGood &&& (residual - sky) * (residual - sky) * weight
 
@@ -104,10 +105,10 @@ let residualsInPlace
                 let lowered = weight * outlier / Vector512.Sqrt squared
                 weight <- Vector512.ConditionalSelect(Vector512.GreaterThan(squared, limit), lowered, weight)
 
-            weight <- isGood &&& Vector512.MinNative(weight, Vector512.Create MostWeight)
+            weight <- isGood &&& Vector512.MinNative(weight, Vector512.Create MaxWeight)
             let rounded = Vector512.Narrow(weight, weight).GetLower()
             rounded.CopyTo(weights, row * stride + lanes * Count)
-            store pixels place (isGood &&& Reals.widen rounded * (residual - sky))
+            store pixels offset (isGood &&& Reals.widen rounded * (residual - sky))
             sum <- sum + (isGood &&& residual * residual / (error * error))
             count <- count + (isGood &&& Vector512<float>.One)
 
