@@ -4,8 +4,9 @@ open System
 open System.Runtime.Intrinsics
 open Grizli.Functional.Core.Lanes
 
-/// The Gaussian likelihood exp(h·x − ½ xᵀ G x) of the templates' amplitudes at one redshift, each in a unit of its own.
-/// They are integrated out one by one, in place, by Gauss and Jordan's sweep. Those that are left keep such a likelihood.
+/// The Gaussian likelihood exp(h·x − ½ xᵀ G x) of the templates' amplitudes x at one redshift, each in its own unit.
+/// The sweep operator (Gauss–Jordan elimination) integrates them out one at a time, in place. The remaining amplitudes
+/// keep a likelihood of the same form.
 [<Sealed>]
 type internal Amplitudes(gram: float[], linear: float[], units: float[]) =
     let size = linear.Length
@@ -21,13 +22,14 @@ type internal Amplitudes(gram: float[], linear: float[], units: float[]) =
                 let at = i * size + lanes * Count
                 store gram at (load gram at * splat units i * load units (lanes * Count))
 
-    /// Zero for a template that reaches no data.
+    /// The unit of each amplitude. It is zero for a template that reaches no data.
     member _.Units: float[] = units
 
     member _.Gram(i: int, j: int) : float = gram[i * size + j]
     member _.Linear(i: int) : float = linear[i]
 
-    /// Integrates over one amplitude with a prior of 0 ± `sigma` units, and gives ln of the factor that this leaves.
+    /// Integrates over amplitude k with a Gaussian prior of 0 ± `sigma` units. Returns ln of the factor that this
+    /// contributes to the evidence.
     member _.Integrate(k: int, sigma: float) : float =
         let precision, own = 1.0 / (sigma * sigma), linear[k]
         let pivot = Math.Max(0.0, gram[k * size + k]) + precision
@@ -53,9 +55,9 @@ type internal Amplitudes(gram: float[], linear: float[], units: float[]) =
         linear[k] <- own * inverse
         0.5 * (own * own * inverse + log (precision * inverse))
 
-    /// Once all are integrated out: their means, as coefficients of the templates …
+    /// The posterior means, as coefficients of the templates. Valid once all amplitudes are integrated out.
     member _.Means: float[] = Array.map2 (*) linear units
 
-    /// … and the covariance of two.
+    /// The posterior covariance of two coefficients. Valid once all amplitudes are integrated out.
     member _.Covariance(i: int, j: int) : float =
         -gram[i * size + j] * units[i] * units[j]

@@ -1,17 +1,18 @@
 namespace Grizli.Functional.Core
 
-/// The beams of one grism and band on one grid of cells, which are as wide as their bins. What follows from it costs the
-/// same for any number of beams. A spectrum over several pools has the cells of one after another.
+/// The beams of one grism and band, resampled to one wavelength grid whose cells are as wide as their bins. Once their
+/// normal matrices are summed, a redshift costs the same for any number of beams. A spectrum over several groups is the
+/// concatenation of their cells.
 [<NoComparison; ReferenceEquality>]
 type internal BeamGroup =
     {
         Edges: float[]
-        /// The wavelengths of its data.
+        /// The wavelength range of the group's data, with `Reddest`.
         Bluest: float
         Reddest: float
-        /// Where its cells begin among those of all pools.
+        /// The index of the group's first cell among those of all groups.
         Start: int
-        /// The places of its beams in the dataset, and the map to each one's bins.
+        /// The indices of the group's beams in the dataset. `Maps` has the resampling to each one's bins.
         BeamIndices: int[]
         Maps: Resampling[]
         /// Σ Pᵀ Dᵀ W D P
@@ -26,7 +27,8 @@ module internal BeamGroup =
         | Band upper -> upper
         | Diagonal _ -> Check.fail "only beams can be pooled"
 
-    /// The bins of one beam, the same in any order of the beams, continued until they span all with room to spare.
+    /// The cell edges of a group: the bins of one beam, extended at both ends until they span all beams with three
+    /// cells to spare. The choice of that beam does not depend on the beams' order.
     let private edgesFor (all: float[][]) : float[] =
         let model =
             all |> Array.maxBy (fun edges -> edges.Length, edges[0], Array.last edges)
@@ -64,8 +66,8 @@ module internal BeamGroup =
 
         normal
 
-    let private create (observations: Observation[]) (start: int) (places: int[]) : BeamGroup =
-        let responses = places |> Array.map (fun place -> observations[place].Response)
+    let private create (observations: Observation[]) (start: int) (indices: int[]) : BeamGroup =
+        let responses = indices |> Array.map (fun index -> observations[index].Response)
         let edges = edgesFor (responses |> Array.map _.Edges)
 
         let maps =
@@ -75,17 +77,17 @@ module internal BeamGroup =
           Bluest = responses |> Array.map _.Bluest |> Array.min
           Reddest = responses |> Array.map _.Reddest |> Array.max
           Start = start
-          BeamIndices = places
+          BeamIndices = indices
           Maps = maps
-          Normal = normalOf (edges.Length - 1) maps (places |> Array.map (Array.get observations >> upperOf)) }
+          Normal = normalOf (edges.Length - 1) maps (indices |> Array.map (Array.get observations >> upperOf)) }
 
     let ofData (data: Dataset) : BeamGroup[] =
-        let kind (place: int) =
-            let beam = data.Beams[place].Beam
+        let kind (index: int) =
+            let beam = data.Beams[index].Beam
             $"{beam.Exposure.Instrument} {beam.Exposure.Grism} {beam.Exposure.Band} {beam.Disperser.Order.Name} {beam.Disperser.Setup.Grow}"
 
-        let next (start: int) (_: string, places: int[]) =
-            let group = create data.Observations start places
+        let next (start: int) (_: string, indices: int[]) =
+            let group = create data.Observations start indices
             group, start + group.Cells
 
         Array.init data.Beams.Length id
@@ -104,13 +106,13 @@ module internal BeamGroup =
     let diagonal (group: BeamGroup) : float[] =
         Array.init group.Cells (fun i -> group.Normal.Upper[i * (group.Normal.HalfWidth + 1)])
 
-    /// Σ Pᵀ · bins, from a function of each beam's place.
+    /// Σ Pᵀ · bins over all beams. `bins` takes a beam's index in the dataset.
     let gather (groups: BeamGroup[]) (bins: int -> float[]) : float[] =
         let sum = Array.zeroCreate (cells groups)
 
         for group in groups do
             Array.iter2
-                (fun map place -> Resampling.addToCells map group.Start (bins place) sum)
+                (fun map index -> Resampling.addToCells map group.Start (bins index) sum)
                 group.Maps
                 group.BeamIndices
 

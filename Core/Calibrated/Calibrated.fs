@@ -8,28 +8,31 @@ open System.Collections.Concurrent
 type internal ScanEvidence =
     {
         Evidence: Evidence
-        /// Multiplies every variance.
+        /// The factor on every variance: see `Evidence.inflation`.
         Inflation: float
     }
 
-/// A scan and lines whose errors mean what they say.
+/// The calibrated method: p(z) ∝ prior(z) · p(data | z)^(1 / inflation), where p(data | z) is the Bayesian evidence
+/// (`Evidence`), sampled on an adaptive grid in ln(1 + z), which is `logZ` here. The errors of the line fluxes include
+/// the same nuisance parameters.
 module internal Calibrated =
     /// The least step of the grid, in pixels.
     [<Literal>]
-    let private Finest = 0.02
+    let private FinestStep = 0.02
 
-    /// How far the lines may lie from the best redshift, in pixels, and their variance from the templates', in pixels².
+    /// The prior σ of the lines' shift from the best redshift, in pixels.
     [<Literal>]
-    let private Shift = 0.5
+    let private LineShift = 0.5
 
+    /// The prior σ of the difference between the lines' variance and the templates', in pixels².
     [<Literal>]
-    let private Blur = 0.3
+    let private LineBlur = 0.3
 
-    /// The error of a line's flux, as a fraction, because its image is not quite the direct image …
+    /// The fractional error of a line's flux that comes from its image differing from the direct image.
     [<Literal>]
-    let private Shape = 0.03
+    let private ShapeError = 0.03
 
-    /// … and in Å of equivalent width at rest, for the stars' absorption beneath it.
+    /// The error of a line's flux that comes from stellar absorption under it, in Å of rest-frame equivalent width.
     [<Literal>]
     let private Absorption = 1.0
 
@@ -44,23 +47,23 @@ module internal Calibrated =
                 / float group.Cells
                 / (group.Bluest + group.Reddest))
 
-    let private redshift (place: float) : float = exp place - 1.0
+    let private redshift (logZ: float) : float = exp logZ - 1.0
 
-    /// A function that evaluates at many places on all threads, and keeps their buffers between its calls.
+    /// Makes a function that evaluates many redshifts in parallel, and keeps the threads' buffers between its calls.
     let private sampler (start: unit -> float -> float) : Work -> float[] -> float[] =
         let spare = ConcurrentQueue()
 
-        let atPlace (place: float) =
+        let evaluateAt (logZ: float) =
             let evaluate =
                 match spare.TryDequeue() with
                 | true, evaluate -> evaluate
                 | _ -> start ()
 
-            let value = evaluate (redshift place)
+            let value = evaluate (redshift logZ)
             spare.Enqueue evaluate
             value
 
-        fun work -> Work.map work atPlace
+        fun work -> Work.map work evaluateAt
 
     let private evidenceOf (rules: FitRules) (baseline: Baseline) (data: Dataset) : Evidence =
         OutlierWeights.weighDown (TemplateFit.huberLimit rules) baseline.Spline data
@@ -69,16 +72,17 @@ module internal Calibrated =
     let private cellOf (lines: float[]) (cell: int) : float =
         lines[Math.Clamp(cell, 0, lines.Length - 1)]
 
-    /// What moving the lines would add to their spectrum …
+    /// The change in the lines' spectrum if they shift by `LineShift`, to first order.
     let private moved (lines: float[]) : float[] =
-        Array.init lines.Length (fun k -> 0.5 * Shift * (cellOf lines (k + 1) - cellOf lines (k - 1)))
+        Array.init lines.Length (fun k -> 0.5 * LineShift * (cellOf lines (k + 1) - cellOf lines (k - 1)))
 
-    /// … and blurring them by some variance.
+    /// The change in the lines' spectrum if they are broadened by a variance in pixels², to first order.
     let private blurred (variance: float) (lines: float[]) : float[] =
         Array.init lines.Length (fun k ->
             0.5 * variance * (cellOf lines (k + 1) + cellOf lines (k - 1) - 2.0 * lines[k]))
 
-    /// The spectrum of the lines at a redshift. One at the very end of the data has any flux, and no shape to speak of.
+    /// The spectrum of the lines that are detected above 1 σ at a redshift. The cut drops lines at the very edge of the
+    /// data, whose flux is unconstrained.
     let private seenLines (evidence: Evidence) (set: TemplateSet, isLine: bool[]) (z: float) : float[] =
         let amplitudes, spectrumOf = Evidence.solve evidence (set, isLine) z
 
@@ -94,35 +98,37 @@ module internal Calibrated =
     let private lineVariance (pixel: float) (set: TemplateSet) : float =
         set.TemplatesValue
         |> Array.tryPick _.Fwhm
-        |> Option.fold (fun _ fwhm -> pown (fwhm / Lines.SpeedOfLight / Lines.FwhmPerSigma / pixel) 2) 0.0
+        |> Option.map (fun fwhm -> pown (fwhm / Lines.SpeedOfLight / Lines.FwhmPerSigma / pixel) 2)
+        |> Option.defaultValue 0.0
 
-    /// The evidence, with the width set free of the lines that are seen at the best two redshifts of some samples.
+    /// Adds nuisance parameters for the width of the lines that are detected at the two best redshifts of some samples.
     let private withFreeWidths
         (variance: float)
         (templates: TemplateSet * bool[])
-        (places: float[], heights: float[])
+        (logZs: float[], logLikelihoods: float[])
         (evidence: Evidence)
         : Evidence =
-        let best = places[Curves.indexOfMax heights]
+        let best = logZs[Curves.indexOfMax logLikelihoods]
 
         let others =
-            (places, heights)
-            ||> Array.map2 (fun place height ->
-                if abs (place - best) > Candidates.Separation then
-                    height
+            (logZs, logLikelihoods)
+            ||> Array.map2 (fun logZ logLikelihood ->
+                if abs (logZ - best) > Candidates.Separation then
+                    logLikelihood
                 else
                     -infinity)
 
         let widening =
-            [| for place in Array.distinct [| best; places[Curves.indexOfMax others] |] do
-                   let once = blurred variance (seenLines evidence templates (redshift place))
+            [| for logZ in Array.distinct [| best; logZs[Curves.indexOfMax others] |] do
+                   let once = blurred variance (seenLines evidence templates (redshift logZ))
                    once
                    blurred variance once |]
 
         { evidence with
             Spectra = Marginal.withSpectra widening evidence.Spectra }
 
-    /// Its χ² is −2 ln of the evidence, moved to equal the χ² of the best fit where the evidence is highest.
+    /// Scans the redshifts. The scan's χ² is −2 ln(evidence), shifted to equal the best fit's χ² where the evidence is
+    /// highest.
     let scan (work: Work) (rules: ScanRules) (set: TemplateSet) (data: Dataset) : Scan * ScanEvidence =
         Scan.check rules
 
@@ -134,21 +140,21 @@ module internal Calibrated =
 
         let pixel = pixel rules evidence
 
-        let logsOf (inflation: float) (blur: float) (places: float[]) (values: float[]) =
+        let logsOf (inflation: float) (blur: float) (logZs: float[]) (values: float[]) =
             values
             |> Array.map (fun value -> value / inflation)
-            |> AdaptiveGrid.blur (blur * pixel) places
+            |> AdaptiveGrid.blur (blur * pixel) logZs
 
         let refine (sample: Work -> float[] -> float[]) (inflation: float) (blur: float) (samples: float[] * float[]) =
-            let withPrior (place: float) (value: float) =
+            let withPrior (logZ: float) (value: float) =
                 rules.Prior
-                |> Option.fold (fun sum prior -> sum + log (max 1e-300 (Prior.at prior (redshift place)))) value
+                |> Option.fold (fun sum prior -> sum + log (max 1e-300 (Prior.at prior (redshift logZ)))) value
 
-            let toLogs (places: float[]) =
-                logsOf inflation blur places >> Array.map2 withPrior places
+            let toLogs (logZs: float[]) =
+                logsOf inflation blur logZs >> Array.map2 withPrior logZs
 
             if rules.Zoom then
-                AdaptiveGrid.refine (Finest * pixel) (sample { work with Progress = None }) toLogs samples
+                AdaptiveGrid.refine (FinestStep * pixel) (sample { work with Progress = None }) toLogs samples
             else
                 samples
 
@@ -158,30 +164,31 @@ module internal Calibrated =
             let sample = sampler (fun () -> Evidence.logLikelihood evidence templates)
             sample, refine sample 1.0 0.0 (first, sample (Work.part from upTo work) first)
 
-        // Where lines are resolved, a wide one would pass for a doublet. A first look then says which lines there are.
+        // Where lines are resolved, a broad one could pass for a doublet. So a first scan finds the lines, whose widths
+        // are then freed.
         let explored, progress =
             match lineVariance pixel set with
             | variance when variance > 1.0 ->
                 withFreeWidths variance templates (snd (explore (0.0, 0.45) evidence)) evidence, 0.45
             | _ -> evidence, 0.0
 
-        let sample, (found, heights) = explore (progress, 0.9) explored
+        let sample, (found, logLikelihoods) = explore (progress, 0.9) explored
 
         let inflation =
-            Evidence.inflation explored templates (redshift found[Curves.indexOfMax heights])
+            Evidence.inflation explored templates (redshift found[Curves.indexOfMax logLikelihoods])
 
-        let places, values =
-            (found, heights)
+        let logZs, values =
+            (found, logLikelihoods)
             |> refine sample inflation 0.0
             |> refine sample inflation rules.WavelengthError
 
-        let logs = logsOf inflation rules.WavelengthError places values
+        let logs = logsOf inflation rules.WavelengthError logZs values
 
         let grid, top =
             (if coarse.Length = 1 then
                  coarse
              else
-                 Array.map redshift places),
+                 Array.map redshift logZs),
             Curves.indexOfMax logs
 
         let least =
@@ -193,7 +200,7 @@ module internal Calibrated =
                 grid[top])
                 .Chi2
 
-        let misfits = logs |> Array.map (fun value -> least + 2.0 * (logs[top] - value))
+        let chi2 = logs |> Array.map (fun value -> least + 2.0 * (logs[top] - value))
         work.Progress |> Option.iter _.Report(1.0)
 
         { Rules = rules
@@ -201,21 +208,22 @@ module internal Calibrated =
           Observations = data.Observations
           Points = lazy (Array.map (ScanPoint.fitters rules.Fit set data.Observations grid[top] ()) grid)
           RedshiftsValue = grid
-          Chi2Value = misfits
+          Chi2Value = chi2
           Scale = 1.0
           DegreesOfFreedomValue = Observation.degreesOfFreedom data.Observations
           Baseline = baseline
-          Posterior = Posterior.ofResolved rules.Prior grid misfits },
+          Posterior = Posterior.ofResolved rules.Prior grid chi2 },
         { Evidence = evidence
           Inflation = inflation }
 
-    /// The same for data whose running median has been taken again.
+    /// Recomputes the evidence for data whose running median has been taken again.
     let reweigh (rules: ScanRules) (data: Dataset) (scanEvidence: ScanEvidence) : ScanEvidence =
         { scanEvidence with
             Evidence = evidenceOf rules.Fit (Scan.baseline rules data.Observations) data }
 
-    /// A plain fit, with the fluxes and the covariance of its lines found anew. They have no prior, so that they can be
-    /// averaged. The continuum stays, as it is a mixture that can be drawn beyond the data.
+    /// Replaces the line fluxes and their covariance in an ordinary fit by calibrated ones. The fluxes have almost no
+    /// prior, so that they can be averaged over objects without bias. The continuum is kept, as its mixture of
+    /// templates can be drawn beyond the data.
     let measure (scanEvidence: ScanEvidence) (plain: TemplateFit) : TemplateFit =
         let evidence, size = scanEvidence.Evidence, plain.Set.Width
 
@@ -227,7 +235,7 @@ module internal Calibrated =
         let lines, _ =
             Evidence.solve
                 { evidence with
-                    Spectra = Marginal.withSpectra [| moved seen; blurred Blur seen |] evidence.Spectra }
+                    Spectra = Marginal.withSpectra [| moved seen; blurred LineBlur seen |] evidence.Spectra }
                 (plain.Set, isLine)
                 plain.Redshift
 
@@ -243,7 +251,7 @@ module internal Calibrated =
             if isMeasured i && isMeasured j then
                 scanEvidence.Inflation * lines.Covariance(i, j)
                 + (if i = j then
-                       pown (Shape * means[i]) 2 + absorbed * absorbed
+                       pown (ShapeError * means[i]) 2 + absorbed * absorbed
                    else
                        0.0)
             elif isKept i && isKept j then
@@ -255,9 +263,9 @@ module internal Calibrated =
             { plain.Covariance with
                 Templates = Array.init (size * size) (fun k -> entry (k / size) (k % size)) }
 
-        { TemplateFit.withAmounts
+        { TemplateFit.withCoefficients
               (plain.CoefficientsValue
-               |> Array.mapi (fun i amount -> if isLine[i] then means[i] else amount))
+               |> Array.mapi (fun i coefficient -> if isLine[i] then means[i] else coefficient))
               plain with
             ErrorsValue = Covariance.templateErrors isLine.Length covariance
             Covariance = covariance }

@@ -9,9 +9,9 @@ type internal Evidence =
     {
         Spectra: Marginal
         Photometry: Observation[]
-        /// The size of the source's f_λ in its spectra: its mean, or the error of that if it is larger.
+        /// The scale of the source's f_λ in its spectra: the mean, or the error of the mean if that is larger.
         Level: float
-        /// The same over all of its data, and their weight Σ (model of unit f_λ / σ)².
+        /// The same scale over spectra and photometry together. `WholeWeight` is their Σ (model of unit f_λ / σ)².
         WholeLevel: float
         WholeWeight: float
         /// The flux of an Hα whose equivalent width at rest is 1 Å, if f_λ falls as 1/λ.
@@ -21,8 +21,9 @@ type internal Evidence =
 /// Gives the likelihood of a set's amplitudes at any redshift. Its buffers are one thread's.
 [<Sealed>]
 type internal AmplitudeLikelihood(evidence: Evidence, set: TemplateSet) =
-    /// The σ of all continua together, over the source's level. They may be negative: real galaxies lie a little outside
-    /// the mixtures of any templates, and a hard limit turns that into confidence in a wrong redshift.
+    /// The prior σ of the sum of the continua, as a fraction of the source's level. A continuum's amplitude may be
+    /// negative: real galaxies lie a little outside the mixtures of any templates, and a hard limit would turn that
+    /// into confidence in a wrong redshift.
     [<Literal>]
     static let ContinuumScatter = 0.9
 
@@ -38,11 +39,12 @@ type internal AmplitudeLikelihood(evidence: Evidence, set: TemplateSet) =
             set
         )
 
-    let probes = Array.append evidence.Spectra.Lifts [| evidence.Spectra.Linear |]
+    let probes = Array.append evidence.Spectra.LowRank [| evidence.Spectra.Linear |]
     let probed = Array.zeroCreate<float> ((probes.Length + 3) * width)
 
-    /// For each pool, each four probes that are not all zero there: the first one's place, and their values cell by cell.
-    let fours =
+    /// The probes are the vectors that multiply the binned templates. For each beam group, this packs them in blocks of
+    /// four: the index of the block's first probe, and the values cell by cell. Blocks of zeros are left out.
+    let probeBlocks =
         groups
         |> Array.map (fun group ->
             [| for first in 0..4 .. probes.Length - 1 do
@@ -59,7 +61,7 @@ type internal AmplitudeLikelihood(evidence: Evidence, set: TemplateSet) =
 
     let probe (index: int) (f: float[]) =
         if index < groups.Length then
-            for struct (first, values) in fours[index] do
+            for struct (first, values) in probeBlocks[index] do
                 Kernels.addFourRows
                     (struct (values, 0, 4))
                     (struct (f, 0, groups[index].Cells))
@@ -74,7 +76,7 @@ type internal AmplitudeLikelihood(evidence: Evidence, set: TemplateSet) =
     member _.At(z: float, isLine: bool[]) : Amplitudes =
         Array.Clear probed
 
-        let gram, lifted, units =
+        let gram, lowRankGram, units =
             assembler.Gram(z, probe), Array.zeroCreate (width * width), Array.zeroCreate width
 
         let mutable others = 0
@@ -99,11 +101,11 @@ type internal AmplitudeLikelihood(evidence: Evidence, set: TemplateSet) =
                     * sqrt (evidence.WholeWeight / float others)
                     / sqrt own
 
-        Kernels.addGram (probes.Length - 1) width probed probed lifted
-        Kernels.addScaled gram.Length -1.0 (struct (lifted, 0)) gram 0
+        Kernels.addGram (probes.Length - 1) width probed probed lowRankGram
+        Kernels.addScaled gram.Length -1.0 (struct (lowRankGram, 0)) gram 0
         Amplitudes(gram, Array.sub probed ((probes.Length - 1) * width) width, units)
 
-    /// The spectrum of some coefficients over the pools, at the last redshift.
+    /// The spectrum of some coefficients over the beam groups, at the redshift of the last call of `At`.
     member _.Spectrum(coefficients: float[]) : float[] =
         groups
         |> Array.mapi (fun index group ->
@@ -112,17 +114,20 @@ type internal AmplitudeLikelihood(evidence: Evidence, set: TemplateSet) =
             cells)
         |> Array.concat
 
-/// The probability of the data at a redshift, with all else integrated out: backgrounds, errors of the neighbours, the
-/// templates' misfit, the continua, and the lines under `LinePrior`.
+/// The Bayesian evidence at a redshift:
+///     p(data | z) = ∫ p(data | z, θ) p(θ) dθ
+/// where θ holds the backgrounds, the errors of the contamination, the template error, the continua, and the line
+/// fluxes under `LinePrior`. The model is linear in θ and the priors are Gaussian mixtures, so the integral is
+/// analytic.
 module internal Evidence =
-    /// How far a spectrum may lie from its templates, as fractions of its level, and the steps in ln λ between which each
-    /// such error is linear: one for the stars' features, and one for dust and the calibration of the flux.
-    let private misfits = [ 0.015, 0.04; 0.03, 0.25 ]
+    /// The template error, as two linear splines. Each has an rms, as a fraction of the source's level, and a knot
+    /// spacing in ln λ. The first is for stellar features, the second for dust and flux calibration.
+    let private templateErrors = [ 0.015, 0.04; 0.03, 0.25 ]
 
-    let private misfitShapes (level: float) (groups: BeamGroup[]) : float[][] =
+    let private templateErrorShapes (level: float) (groups: BeamGroup[]) : float[][] =
         let logs = BeamGroup.centres groups |> Array.map (fun wave -> log (max 1.0 wave))
 
-        [| for size, step in (if logs.Length > 0 then misfits else []) do
+        [| for size, step in (if logs.Length > 0 then templateErrors else []) do
                let first = Array.min logs
 
                for knot in 0 .. int (ceil ((Array.max logs - first) / step)) do
@@ -168,7 +173,7 @@ module internal Evidence =
             * ((seen |> Array.map _.Response.Bluest |> Array.min)
                + (seen |> Array.map _.Response.Reddest |> Array.max))
 
-        { Spectra = Marginal.withSpectra (misfitShapes level marginal.Groups) marginal
+        { Spectra = Marginal.withSpectra (templateErrorShapes level marginal.Groups) marginal
           Photometry = points
           Level = level
           WholeLevel = whole
@@ -177,7 +182,8 @@ module internal Evidence =
 
     let private derived = ConditionalWeakTable<TemplateSet, TemplateSet * bool[]>()
 
-    /// A scan's set with the groups of `LinePrior`, last, in place of all its lines of the table; and which are they.
+    /// Replaces the set's lines that `LineTable` knows by the groups of `LinePrior`, which come last. Also returns
+    /// which templates are those groups.
     let templates (set: TemplateSet) : TemplateSet * bool[] =
         let derive (set: TemplateSet) =
             let known, others =
@@ -196,7 +202,7 @@ module internal Evidence =
 
         derived.GetValue(set, derive)
 
-    /// A function of the redshift, for one thread.
+    /// Makes the function z ↦ ln p(data | z). It has buffers of its own, so it is for one thread.
     let logLikelihood (evidence: Evidence) (set: TemplateSet, isLine: bool[]) : float -> float =
         let likelihood, firstGroup =
             AmplitudeLikelihood(evidence, set), isLine.Length - LinePrior.groupCount
@@ -223,9 +229,10 @@ module internal Evidence =
                 s
                 (Array.init n (fun i -> amplitudes.Linear seen[i]) |> LinePrior.withoutDips s)
 
-    /// A prior on a line that tells only where the data barely reach it: 0 ± so many Å of equivalent width.
+    /// The σ, in Å of equivalent width, of the prior on a free line. It matters only where the data barely reach the
+    /// line.
     [<Literal>]
-    let private AnyLine = 3000.0
+    let private WidePriorWidth = 3000.0
 
     /// The amplitudes at a redshift with every line free, and the spectrum of any coefficients there.
     let solve (evidence: Evidence) (set: TemplateSet, isLine: bool[]) (z: float) : Amplitudes * (float[] -> float[]) =
@@ -234,38 +241,39 @@ module internal Evidence =
 
         for i in Array.init isLine.Length id |> Array.sortBy (fun i -> isLine[i], i) do
             if amplitudes.Units[i] > 0.0 then
-                amplitudes.Integrate(i, (if isLine[i] then AnyLine else 1.0)) |> ignore
+                amplitudes.Integrate(i, (if isLine[i] then WidePriorWidth else 1.0)) |> ignore
 
         amplitudes, likelihood.Spectrum
 
-    /// The mean of `excess` scatters by about this about 1, for pure noise.
+    /// For pure noise, the mean of `squaredSigmas` is 1 with about this scatter. Only an excess beyond that inflates
+    /// the errors.
     [<Literal>]
-    let private Chance = 0.2
+    let private NoiseMargin = 0.2
 
-    /// The factor by which the variances are too small, and 1 at least. It is judged where it matters, by the signal to
-    /// noise that a line would have in each cell of the residuals. So it sees noise that is correlated, and features that the
-    /// templates lack, which χ² over all pixels hardly does.
+    /// The factor, at least 1, by which the variances are underestimated. It is the mean square of the signal to noise
+    /// that a line would have in each cell of the residuals. So it responds to correlated noise and to features that
+    /// the templates lack, which hardly change χ² over all pixels.
     let inflation (evidence: Evidence) (templates: TemplateSet * bool[]) (z: float) : float =
         let marginal, (amplitudes, spectrumOf) =
             evidence.Spectra, solve evidence templates z
 
-        let pushed, variances =
+        let product, variances =
             Marginal.multiply marginal (spectrumOf amplitudes.Means), Marginal.diagonal marginal
 
-        let excess =
+        let squaredSigmas =
             [| for group in marginal.Groups do
                    let own = Array.sub variances group.Start group.Cells
                    let least = 0.03 * Array.max own
 
                    for cell in group.Start .. group.Start + group.Cells - 1 do
                        if variances[cell] > max 0.0 least then
-                           pown (marginal.Linear[cell] - pushed[cell]) 2 / variances[cell] |]
+                           pown (marginal.Linear[cell] - product[cell]) 2 / variances[cell] |]
 
-        // One line that is not understood must not blunt all others, so a cell counts for 4 σ at most.
+        // A cell counts for 4 σ at most, so that one unmodelled line does not inflate every error.
         let step (factor: float) (_: int) =
-            max 1.0 ((excess |> Array.averageBy (min (16.0 * factor))) - Chance)
+            max 1.0 ((squaredSigmas |> Array.averageBy (min (16.0 * factor))) - NoiseMargin)
 
-        if excess.Length > 0 then
+        if squaredSigmas.Length > 0 then
             List.fold step 1.0 [ 1..8 ]
         else
             1.0

@@ -1,5 +1,6 @@
-/// What the emission lines of galaxies are like: a mixture of Gaussians over the fluxes of thirteen groups of lines, in units
-/// of the flux of an Hα whose equivalent width is 1 Å. The figures are round ones, along the usual sequence of excitation.
+/// The prior on emission-line fluxes: a Gaussian mixture over thirteen groups of lines, whose components are kinds of
+/// galaxy at different dust and equivalent width. Fluxes are in units of an Hα line with an equivalent width of 1 Å.
+/// The line ratios are round figures along the usual sequence of excitation.
 module internal Grizli.Functional.Core.LinePrior
 
 open System
@@ -8,16 +9,16 @@ open Grizli.Functional.Core.Lanes
 
 type private Kind =
     {
-        /// Of the galaxies that have lines.
+        /// The kind's share of the galaxies that have lines.
         Share: float
-        /// Of Hα at rest, in Å, and the σ of its logarithm.
+        /// The median rest-frame equivalent width of Hα, in Å. `WidthScatter` is the σ of its logarithm.
         Width: float
         WidthScatter: float
-        /// The σ of each group's flux, as a fraction of what the kind and the width make it.
+        /// The σ of each group's flux, as a fraction of its mean for this kind and equivalent width.
         Scatter: float
     }
 
-/// From rich in metals to poor, and then anything else, such as an active nucleus.
+/// The kinds of galaxy, from metal-rich to metal-poor. The last is a broad class for all else, such as active nuclei.
 let private kinds: Kind[] =
     let kind share width widthScatter scatter =
         { Share = share
@@ -73,7 +74,7 @@ let private groups: ((string * float) list * float[])[] =
 
 let groupCount: int = groups.Length
 
-/// One for each group, in which its first line has unit flux.
+/// A template for each group of lines, in which the group's first line has unit flux.
 let templates (fwhm: float) : Template[] =
     [| for lines, _ in groups do
            let parts =
@@ -88,7 +89,8 @@ type private Mixture =
       Means: float[]
       Sigmas: float[] }
 
-/// Each kind behind little dust and much, at sixteen widths, which are as far apart as the scatter can bridge.
+/// The components: each kind with little dust and with much, at sixteen equivalent widths. These are a factor of 1.6
+/// apart, which the scatter of each component bridges.
 let private mixture: Lazy<Mixture> =
     lazy
         (let step = log 1.6
@@ -126,8 +128,8 @@ let private mixture: Lazy<Mixture> =
 let components () : (float * float[] * float[])[] =
     let count = mixture.Value.LogWeights.Length
 
-    let own (values: float[]) (place: int) =
-        Array.init groups.Length (fun group -> values[group * count + place])
+    let own (values: float[]) (index: int) =
+        Array.init groups.Length (fun group -> values[group * count + index])
 
     Array.append
         (mixture.Value.LogWeights
@@ -148,7 +150,8 @@ let logEvidence (seen: int[]) (s: float[]) (t: float[]) : float =
     let work, logs =
         Array.zeroCreate<float> ((n + 3) * n * Count), Array.zeroCreate<float> count
 
-    let pulls, means, sigmas = n * n * Count, (n + 1) * n * Count, (n + 2) * n * Count
+    let projections, means, sigmas =
+        n * n * Count, (n + 1) * n * Count, (n + 2) * n * Count
 
     for batch in 0 .. count / Count - 1 do
         let mutable sum = load prior.LogWeights (batch * Count)
@@ -160,30 +163,30 @@ let logEvidence (seen: int[]) (s: float[]) (t: float[]) : float =
 
         for i in 0 .. n - 1 do
             let sigma = load work (sigmas + i * Count)
-            let mutable pushed = Vector512<float>.Zero
+            let mutable product = Vector512<float>.Zero
 
             for j in 0 .. n - 1 do
-                pushed <- fma (splat s (i * n + j)) (load work (means + j * Count)) pushed
+                product <- fma (splat s (i * n + j)) (load work (means + j * Count)) product
 
             for j in i .. n - 1 do
                 store work ((i * n + j) * Count) (splat s (i * n + j) * sigma * load work (sigmas + j * Count))
 
-            store work (pulls + i * Count) (sigma * (splat t i - pushed))
-            sum <- fma (load work (means + i * Count)) (splat t i - half * pushed) sum
+            store work (projections + i * Count) (sigma * (splat t i - product))
+            sum <- fma (load work (means + i * Count)) (splat t i - half * product) sum
 
         for k in 0 .. n - 1 do
-            let pivot, pull =
+            let pivot, projection =
                 one
                 + Vector512.MaxNative(Vector512<float>.Zero, load work ((k * n + k) * Count)),
-                load work (pulls + k * Count)
+                load work (projections + k * Count)
 
             let inverse = one / pivot
             determinant <- determinant * pivot
-            sum <- fma (half * pull) (pull * inverse) sum
+            sum <- fma (half * projection) (projection * inverse) sum
 
             for i in k + 1 .. n - 1 do
                 let share = -load work ((k * n + i) * Count) * inverse
-                addTo work (pulls + i * Count) (share * pull)
+                addTo work (projections + i * Count) (share * projection)
 
                 for j in i .. n - 1 do
                     addTo work ((i * n + j) * Count) (share * load work ((k * n + j) * Count))
@@ -202,29 +205,30 @@ let logEvidence (seen: int[]) (s: float[]) (t: float[]) : float =
 
     top + log (Vector512.Sum total + Passive * exp -top)
 
-/// A dip counts as so many σ at most.
+/// The most σ for which negative flux at a line's position counts.
 [<Literal>]
-let private Deepest = 3.0
+let private MaxDipSigmas = 3.0
 
-/// `t` as if the data lay nearer to the best lines of positive flux, until no dip is deeper than that. The prior's Gaussians
-/// have tails below zero, and would else take a hole, such as an oversubtracted neighbour leaves, for a line. All residuals
-/// shrink alike: lines that share a pixel or a filter could not be told different things by any data.
+/// Limits the effect of negative flux, such as an oversubtracted neighbour leaves. The prior's Gaussians have tails
+/// below zero, so a deep dip would count as a line. This returns `t` for data that are moved towards the best
+/// non-negative lines, until no dip is deeper than `MaxDipSigmas`. All residuals shrink by one factor, so that `t`
+/// stays consistent for lines that share a pixel or a filter.
 let withoutDips (s: float[]) (t: float[]) : float[] =
     let n = t.Length
     let norms = Array.init n (fun i -> sqrt (Math.Max(1e-300, s[i * n + i])))
-    let pulls = Array.map2 (/) t norms
+    let projections = Array.map2 (/) t norms
 
-    if pulls |> Array.forall (fun pull -> pull > -Deepest) then
+    if projections |> Array.forall (fun projection -> projection > -MaxDipSigmas) then
         t
     else
         let g = s |> Array.mapi (fun k value -> value / norms[k / n] / norms[k % n])
 
         let best =
-            LeastSquares.bounded g pulls (Array.zeroCreate n) (Array.create n infinity)
+            LeastSquares.bounded g projections (Array.zeroCreate n) (Array.create n infinity)
 
         let dips =
-            pulls
-            |> Array.mapi (fun i pull -> Kernels.inner n (struct (g, i * n)) best 0 - pull)
+            projections
+            |> Array.mapi (fun i projection -> Kernels.inner n (struct (g, i * n)) best 0 - projection)
 
-        let filled = 1.0 - Deepest / Math.Max(Deepest, Array.max dips)
+        let filled = 1.0 - MaxDipSigmas / Math.Max(MaxDipSigmas, Array.max dips)
         t |> Array.mapi (fun i value -> value + filled * norms[i] * dips[i])

@@ -2,36 +2,39 @@ namespace Grizli.Functional.Core
 
 open System
 
-/// The likelihood of a spectrum f over the pools, once nuisances that do not depend on the redshift are integrated out:
-/// ln L = `Linear` · f − ½ fᵀ (N − Σ u uᵀ) f, with a "lift" u for each nuisance.
+/// The marginal likelihood of a spectrum f over the beam groups, with the nuisance parameters that do not depend on the
+/// redshift integrated out. Each of them subtracts a term of rank one from the normal matrix N:
+///     ln L = Linear · f − ½ fᵀ (N − Σ u uᵀ) f, with the vectors u in LowRank
 [<NoComparison; ReferenceEquality>]
 type internal Marginal =
     { Groups: BeamGroup[]
       Linear: float[]
-      Lifts: float[][] }
+      LowRank: float[][] }
 
-/// Some nuisances' products, under the weights: with the cells, with one another (the upper triangle) and with the data.
+/// The normal equations of some nuisance parameters: the weighted products of their images with those of the cells,
+/// with each other (the upper triangle) and with the data.
 [<NoComparison; ReferenceEquality>]
 type internal Nuisances =
     {
         WithCells: float[][]
-        Among: float[][]
+        WithEachOther: float[][]
         WithData: float[]
         /// The inverse variance of each one's prior, or zero if it has none.
         Precision: float[]
     }
 
 module internal Marginal =
-    /// A neighbour's model is wrong by this fraction while it is lost in the noise of a pixel. Beyond that its own data
-    /// have measured it, and its error stays at this fraction of the noise …
+    /// The fractional error of the contamination model where it is fainter than a pixel's noise. A brighter neighbour
+    /// is measured by its own data, so its error levels off at this fraction of the noise.
     [<Literal>]
     let private FaintNeighbour = 0.15
 
-    /// … and this fraction of its light, for the faults of its image.
+    /// A further fractional error of the contamination model at any brightness, for faults in the neighbour's image.
     [<Literal>]
     let private BrightNeighbour = 0.02
 
-    /// That error is linear between so many knots across a spectrum, and is the same in all beams of an angle.
+    /// The contamination's error is a linear spline with this many knots across a spectrum. The beams of one position
+    /// angle share it.
     [<Literal>]
     let private NeighbourKnots = 12
 
@@ -45,47 +48,48 @@ module internal Marginal =
     let multiply (marginal: Marginal) (spectrum: float[]) : float[] =
         let result = BeamGroup.multiply marginal.Groups spectrum
 
-        for lift in marginal.Lifts do
-            add (-(dot lift spectrum)) lift result
+        for update in marginal.LowRank do
+            add (-(dot update spectrum)) update result
 
         result
 
-    /// The diagonal of that matrix.
+    /// The diagonal of N − Σ u uᵀ.
     let diagonal (marginal: Marginal) : float[] =
         let result = Array.collect BeamGroup.diagonal marginal.Groups
 
-        for lift in marginal.Lifts do
+        for update in marginal.LowRank do
             for cell in 0 .. result.Length - 1 do
-                result[cell] <- result[cell] - lift[cell] * lift[cell]
+                result[cell] <- result[cell] - update[cell] * update[cell]
 
         result
 
-    /// It uses up the nuisances' arrays. One that the data say nothing of leaves no lift.
+    /// Integrates over the nuisances by Gaussian elimination, overwriting their arrays. A nuisance that the data do not
+    /// constrain is skipped.
     let private integrate (nuisances: Nuisances) (marginal: Marginal) : Marginal =
-        let linear, lifts = Array.copy marginal.Linear, ResizeArray marginal.Lifts
+        let linear, updates = Array.copy marginal.Linear, ResizeArray marginal.LowRank
 
-        let withCells, among, withData =
-            nuisances.WithCells, nuisances.Among, nuisances.WithData
+        let withCells, withEachOther, withData =
+            nuisances.WithCells, nuisances.WithEachOther, nuisances.WithData
 
         for i in 0 .. withData.Length - 1 do
-            if among[i][i] > 1e-6 * nuisances.Precision[i] then
-                let pivot = among[i][i] + nuisances.Precision[i]
+            if withEachOther[i][i] > 1e-6 * nuisances.Precision[i] then
+                let pivot = withEachOther[i][i] + nuisances.Precision[i]
 
                 for j in i + 1 .. withData.Length - 1 do
-                    let share = -among[i][j] / pivot
+                    let share = -withEachOther[i][j] / pivot
 
                     if share <> 0.0 then
                         add share withCells[i] withCells[j]
-                        add share among[i] among[j]
+                        add share withEachOther[i] withEachOther[j]
                         withData[j] <- withData[j] + share * withData[i]
 
                 add (-withData[i] / pivot) withCells[i] linear
-                lifts.Add(Array.zeroCreate linear.Length)
-                add (1.0 / sqrt pivot) withCells[i] lifts[lifts.Count - 1]
+                updates.Add(Array.zeroCreate linear.Length)
+                add (1.0 / sqrt pivot) withCells[i] updates[updates.Count - 1]
 
         { marginal with
             Linear = linear
-            Lifts = lifts.ToArray() }
+            LowRank = updates.ToArray() }
 
     /// Integrates over spectra that add to the source's own, each with an amplitude of 0 ± 1.
     let withSpectra (shapes: float[][]) (marginal: Marginal) : Marginal =
@@ -94,11 +98,12 @@ module internal Marginal =
         marginal
         |> integrate
             { WithCells = withCells
-              Among = withCells |> Array.map (fun pushed -> Array.map (dot pushed) shapes)
+              WithEachOther = withCells |> Array.map (fun product -> Array.map (dot product) shapes)
               WithData = Array.map (dot marginal.Linear) shapes
               Precision = Array.create shapes.Length 1.0 }
 
-    /// Adds one beam to the nuisances of its angle, which are the beams' backgrounds and then the knots.
+    /// Adds one beam's sums to the nuisances of its position angle: first each beam's background, then the knots of the
+    /// contamination's error.
     let private addNeighbours
         (group: BeamGroup)
         (map: Resampling)
@@ -107,8 +112,8 @@ module internal Marginal =
         (own: int)
         (sums: Nuisances)
         : unit =
-        let beam, data, among, first =
-            masked.Beam, observation.Data, sums.Among, sums.WithData.Length - NeighbourKnots
+        let beam, data, withEachOther, first =
+            masked.Beam, observation.Data, sums.WithEachOther, sums.WithData.Length - NeighbourKnots
 
         let waves, perWave =
             beam.Disperser.Labels.Trace.WavelengthValue,
@@ -126,31 +131,31 @@ module internal Marginal =
 
             let error = light * (FaintNeighbour * noise / (noise + light) + BrightNeighbour)
 
-            let place =
+            let position =
                 Math.Clamp(
                     (waves[cell % waves.Length] - group.Edges[0]) * perWave,
                     0.0,
                     float NeighbourKnots - 1.000001
                 )
 
-            let knot, weight = int place, data.RootWeight[entry] * data.RootWeight[entry]
-            let right, row = error * (place - float knot), first + knot
+            let knot, weight = int position, data.RootWeight[entry] * data.RootWeight[entry]
+            let right, row = error * (position - float knot), first + knot
             let left = error - right
             knots[i] <- knot
             images[knot % 2][entry] <- weight * left
             images[1 - knot % 2][entry] <- weight * right
-            among[row][row] <- among[row][row] + weight * left * left
-            among[row][row + 1] <- among[row][row + 1] + weight * left * right
-            among[row + 1][row + 1] <- among[row + 1][row + 1] + weight * right * right
-            among[own][row] <- among[own][row] + weight * left
-            among[own][row + 1] <- among[own][row + 1] + weight * right
+            withEachOther[row][row] <- withEachOther[row][row] + weight * left * left
+            withEachOther[row][row + 1] <- withEachOther[row][row + 1] + weight * left * right
+            withEachOther[row + 1][row + 1] <- withEachOther[row + 1][row + 1] + weight * right * right
+            withEachOther[own][row] <- withEachOther[own][row] + weight * left
+            withEachOther[own][row + 1] <- withEachOther[own][row + 1] + weight * right
             sums.WithData[row] <- sums.WithData[row] + weight * left * data.Values[entry]
             sums.WithData[row + 1] <- sums.WithData[row + 1] + weight * right * data.Values[entry]
 
         let image = Array.zeroCreate data.Values.Length
 
         for knot in 0 .. NeighbourKnots - 1 do
-            if among[own][first + knot] > 0.0 then
+            if withEachOther[own][first + knot] > 0.0 then
                 let whole = images[knot % 2]
 
                 for i in 0 .. knots.Length - 1 do
@@ -174,18 +179,18 @@ module internal Marginal =
 
         let sums =
             { WithCells = Array.init count (fun _ -> Array.zeroCreate cells)
-              Among = Array.init count (fun _ -> Array.zeroCreate count)
+              WithEachOther = Array.init count (fun _ -> Array.zeroCreate count)
               WithData = Array.zeroCreate count
               Precision = Array.init count (fun i -> if i < beams then 0.0 else 1.0) }
 
-        for own, inPool in Array.indexed angle.BeamIndices do
-            let place, map = group.BeamIndices[inPool], group.Maps[inPool]
-            addNeighbours group map data.Beams[place] data.Observations[place] own sums
+        for own, inGroup in Array.indexed angle.BeamIndices do
+            let index, map = group.BeamIndices[inGroup], group.Maps[inGroup]
+            addNeighbours group map data.Beams[index] data.Observations[index] own sums
 
-            match data.Observations[place].Background with
+            match data.Observations[index].Background with
             | Some terms when fitBackground ->
                 Resampling.addToCells map group.Start terms.WithBins sums.WithCells[own]
-                sums.Among[own][own] <- terms.WithItself
+                sums.WithEachOther[own][own] <- terms.WithItself
                 sums.WithData[own] <- terms.WithData
             | _ -> ()
 
@@ -197,11 +202,11 @@ module internal Marginal =
 
         let mutable marginal =
             { Groups = groups
-              Linear = BeamGroup.gather groups (fun place -> data.Observations[place].Projected)
-              Lifts = [||] }
+              Linear = BeamGroup.gather groups (fun index -> data.Observations[index].Projected)
+              LowRank = [||] }
 
         for group in groups do
-            for angle in Angles.group (group.BeamIndices |> Array.map (fun place -> data.Beams[place].Beam)) do
+            for angle in Angles.group (group.BeamIndices |> Array.map (fun index -> data.Beams[index].Beam)) do
                 marginal <- integrate (ofAngle fitBackground data marginal.Linear.Length group angle) marginal
 
         marginal

@@ -1,55 +1,58 @@
-/// Pixels that no spectrum of the source explains, such as a cosmic ray that was not flagged. A Gaussian likelihood would
-/// take one for a line, so they lose their weight first.
+/// Lowers the weight of pixels that no spectrum of the source can explain, such as a cosmic ray that was not flagged,
+/// which a Gaussian likelihood would take for a line. A free-form spectrum is fitted to the residuals by truncated
+/// conjugate gradients. A pixel that is still r σ off has its weight multiplied by min(1, (limit / r)²).
 module internal Grizli.Functional.Core.OutlierWeights
 
-/// Enough for a line to take shape, and too few for anything sharper than the source.
+/// The steps of conjugate gradients: enough to fit a line, and too few to fit anything sharper than the source.
 [<Literal>]
 let private Steps = 15
 
-/// Noise alone passes Huber's limit in most objects, but seldom by this factor.
+/// A beam is reweighted only if a pixel exceeds Huber's limit by this factor. Noise alone passes the limit itself in
+/// most objects.
 [<Literal>]
 let private Margin = 1.25
 
-/// What the best spectrum, with no templates, leaves of each beam's weighted residuals.
+/// Each beam's weighted residuals, after a free-form spectrum has been fitted to all of them.
 let private unexplained (data: Dataset) (residuals: float[][]) : float[][] =
-    let pools, left = BeamGroup.ofData data, Array.copy residuals
+    let groups, remaining = BeamGroup.ofData data, Array.copy residuals
 
-    let pull (place: int) =
-        let measured = data.Observations[place].Data
+    let gradient (index: int) =
+        let measured = data.Observations[index].Data
         let pixels = Array.zeroCreate measured.Values.Length
 
         measured.Fitted
-        |> Array.iteri (fun i entry -> pixels[entry] <- residuals[place][i] * measured.RootWeight[entry])
+        |> Array.iteri (fun i entry -> pixels[entry] <- residuals[index][i] * measured.RootWeight[entry])
 
-        data.Observations[place].Response.Adjoint pixels
+        data.Observations[index].Response.Adjoint pixels
 
     let diagonal =
-        pools
+        groups
         |> Array.collect (fun group ->
             let own = BeamGroup.diagonal group
             Array.map ((+) (1e-3 * Array.max own)) own)
 
     let precondition =
-        Array.map2 (fun size value -> if size > 0.0 then value / size else 0.0) diagonal
+        Array.map2 (fun curvature value -> if curvature > 0.0 then value / curvature else 0.0) diagonal
 
     let spectrum =
-        ConjugateGradients.solve Steps 0.1 (BeamGroup.multiply pools) precondition (BeamGroup.gather pools pull)
+        ConjugateGradients.solve Steps 0.1 (BeamGroup.multiply groups) precondition (BeamGroup.gather groups gradient)
 
-    for group in pools do
-        for map, place in Array.zip group.Maps group.BeamIndices do
-            let observation = data.Observations[place]
+    for group in groups do
+        for map, index in Array.zip group.Maps group.BeamIndices do
+            let observation = data.Observations[index]
 
-            left[place] <-
-                (residuals[place],
+            remaining[index] <-
+                (residuals[index],
                  Observation.predict (Resampling.toBins map group.Start spectrum) observation,
                  observation.Data.Fitted)
                 |||> Array.map3 (fun residual model entry -> residual - model * observation.Data.RootWeight[entry])
 
-    left
+    remaining
 
-/// A pixel beyond `limit` σ gets the error that puts it there. `smooth` is any fit of the beams alone.
+/// Raises the error of each pixel that is beyond `limit` σ until it lies at the limit. `smooth` is any fit of the beams
+/// alone.
 let weighDown (limit: float) (smooth: TemplateFit) (data: Dataset) : Dataset =
-    let hasStrays =
+    let hasOutliers =
         Array.exists (fun (residual: float) -> abs residual > Margin * limit)
 
     let all =
@@ -58,14 +61,14 @@ let weighDown (limit: float) (smooth: TemplateFit) (data: Dataset) : Dataset =
         else
             [||]
 
-    if hasStrays all then
+    if hasOutliers all then
         data.Beams
         |> Array.mapFold (fun start beam -> Array.sub all start beam.Cells.Length, start + beam.Cells.Length) 0
         |> fst
         |> unexplained data
-        |> Array.map (fun left ->
-            if hasStrays left then
-                Some(left |> Array.map (fun residual -> min 1.0 (pown (limit / residual) 2)))
+        |> Array.map (fun remaining ->
+            if hasOutliers remaining then
+                Some(remaining |> Array.map (fun residual -> min 1.0 (pown (limit / residual) 2)))
             else
                 None)
         |> fun factors -> Dataset.reweigh factors data

@@ -2,8 +2,8 @@ namespace Grizli.Functional.Core
 
 open System
 
-/// P, which takes the means of a spectrum over some cells to its means over a beam's bins. Bin k takes `Taps` cells, from
-/// `Firsts[k]` on.
+/// The sparse matrix P that resamples a spectrum from the cells of a common wavelength grid to a beam's bins. Both hold
+/// means of f_λ. Bin k is a weighted sum (`Shares`) of `Taps` cells, from `Firsts[k]` on.
 [<NoComparison; ReferenceEquality>]
 type internal Resampling =
     { Firsts: int[]
@@ -11,8 +11,8 @@ type internal Resampling =
       Shares: float[] }
 
 module internal Resampling =
-    /// A bin's integral is the difference of the running integral at its edges, which is interpolated by the cubic through
-    /// the four nearest edges of the cells. So flux is kept, and a line neither moves nor widens.
+    /// Flux-conserving resampling. A bin's integral is the difference of the cumulative flux at its edges, which is
+    /// interpolated by the Lagrange cubic through the four nearest cell edges. So a line neither moves nor widens.
     let create (cells: float[]) (bins: float[]) : Resampling =
         let count = bins.Length - 1
 
@@ -31,16 +31,16 @@ module internal Resampling =
                 let first, x = lowest[k + side], bins[k + side]
 
                 for node in first .. first + 3 do
-                    let mutable above, below = float (2 * side - 1), width
+                    let mutable numerator, denominator = float (2 * side - 1), width
 
                     for other in first .. first + 3 do
                         if other <> node then
-                            above <- above * (x - cells[other])
-                            below <- below * (cells[node] - cells[other])
+                            numerator <- numerator * (x - cells[other])
+                            denominator <- denominator * (cells[node] - cells[other])
 
                     for cell in firsts[k] .. node - 1 do
                         let entry = k * taps + cell - firsts[k]
-                        shares[entry] <- shares[entry] + above / below * (cells[cell + 1] - cells[cell])
+                        shares[entry] <- shares[entry] + numerator / denominator * (cells[cell + 1] - cells[cell])
 
         { Firsts = firsts
           Taps = taps
@@ -76,7 +76,7 @@ module internal Resampling =
 
             for d in 0 .. min upper.HalfWidth (upper.Rows - 1 - k) do
                 let value, at =
-                    upper.Blocks[Banded.place upper.Reach k d], firsts[k + d] - firsts[k]
+                    upper.Blocks[Banded.blockIndex upper.Reach k d], firsts[k + d] - firsts[k]
 
                 for tap in 0 .. taps - 1 do
                     row[at + tap] <- row[at + tap] + value * shares[(k + d) * taps + tap]

@@ -7,13 +7,14 @@ type internal Angle =
         Disperser: string
         /// None for beams without a WCS.
         Degrees: float option
-        /// Places among the beams that were grouped.
+        /// The indices of its beams among those that were grouped.
         BeamIndices: int[]
     }
 
     override angle.ToString() : string =
         angle.Degrees
-        |> Option.fold (fun name degrees -> $"{name} at {degrees:F0}°") angle.Disperser
+        |> Option.map (fun degrees -> $"{angle.Disperser} at {degrees:F0}°")
+        |> Option.defaultValue angle.Disperser
 
 /// How well a smooth spectrum fits one angle by itself.
 [<NoComparison; ReferenceEquality>]
@@ -27,7 +28,8 @@ type internal AngleCheck =
         IsBad: bool
     }
 
-/// Finds angles that are spoilt, as by a neighbour that the contamination model lacks.
+/// Groups beams by position angle, and finds angles whose data disagree with the rest, as when the contamination model
+/// lacks a neighbour.
 module internal Angles =
     [<Literal>]
     let DefaultThreshold = 1.6
@@ -35,7 +37,7 @@ module internal Angles =
     [<Literal>]
     let DefaultOrder = 1
 
-    /// Dithers of one visit differ by far less, in degrees.
+    /// Beams within this many degrees have the same position angle. The dithers of one visit differ by far less.
     [<Literal>]
     let private SameAngle = 1.0
 
@@ -47,7 +49,7 @@ module internal Angles =
         if not (threshold = 0.0 || threshold > 1.0) then
             Check.fail $"the threshold for a bad angle must be above 1, or 0 for no check, not {threshold}"
 
-    /// In the order of each one's first beam.
+    /// Groups beams by grism and position angle. The groups are in the order of their first beams.
     let group (beams: Beam[]) : Angle[] =
         let keys =
             beams
@@ -83,26 +85,26 @@ module internal Angles =
                 let own = observations data angle
                 angle, (fit own).Chi2, max 1 (Observation.degreesOfFreedom own))
 
-        [| for angle, chi2, freedom in fits do
-               let reduced = chi2 / float freedom
+        [| for angle, chi2, dof in fits do
+               let reduced = chi2 / float dof
 
                let least =
                    fits
                    |> Array.filter (fun (other, _, count) -> other.Disperser = angle.Disperser && count >= FewPixels)
-                   |> Array.fold (fun least (_, misfit, count) -> min least (misfit / float count)) reduced
+                   |> Array.fold (fun least (_, otherChi2, count) -> min least (otherChi2 / float count)) reduced
 
                let ratio = if reduced > least then reduced / least else 1.0
 
                { Angle = angle
                  AngleChi2 = chi2
-                 AngleDof = freedom
+                 AngleDof = dof
                  Chi2Ratio = ratio
                  IsBad =
                    threshold > 0.0
                    && ratio >= threshold
-                   && reduced > 1.0 + 3.0 * sqrt (2.0 / float freedom) } |]
+                   && reduced > 1.0 + 3.0 * sqrt (2.0 / float dof) } |]
 
-    /// The same, by the fit of a polynomial of some order.
+    /// As `judge`, with a polynomial of some order as the model.
     let judgeSmoothly
         (threshold: float)
         (order: int)
@@ -132,12 +134,12 @@ module internal Angles =
         match checks |> Array.filter _.IsBad with
         | [||] -> data
         | bad ->
-            let places = bad |> Array.collect _.Angle.BeamIndices
-            let gone = places |> Array.map (fun place -> data.Beams[place].Beam)
+            let indices = bad |> Array.collect _.Angle.BeamIndices
+            let dropped = indices |> Array.map (fun index -> data.Beams[index].Beam)
 
             let others (items: 'T[]) =
                 [| for i in 0 .. items.Length - 1 do
-                       if not (Array.contains i places) then
+                       if not (Array.contains i indices) then
                            items[i] |]
 
             let warnings =
@@ -149,7 +151,7 @@ module internal Angles =
             { data with
                 Target =
                     { data.Target with
-                        BeamsValue = data.Target.BeamsValue |> Array.filter (fun b -> not (Array.contains b gone))
+                        BeamsValue = data.Target.BeamsValue |> Array.filter (fun b -> not (Array.contains b dropped))
                         Remarks = Array.append data.Target.Remarks warnings }
                 Beams = others data.Beams
                 Observations = others data.Observations

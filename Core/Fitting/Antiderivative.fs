@@ -5,7 +5,9 @@ open System.Runtime.CompilerServices
 open System.Runtime.Intrinsics
 open Grizli.Functional.Core.Lanes
 
-/// The running integrals of spectra that share their wavelengths, so that a bin's mean takes two look-ups.
+/// Rebins templates by differencing their cumulative integrals. The mean of f over a bin from a to b is (F(b) − F(a)) /
+/// (b − a), where F = ∫ f dλ is piecewise quadratic, so each bin takes two look-ups at any redshift. One table holds
+/// several spectra that share their wavelengths.
 [<NoComparison; ReferenceEquality>]
 type internal Antiderivative =
     {
@@ -24,7 +26,7 @@ type internal Antiderivative =
         KeyShift: int
     }
 
-/// Bins on which templates are put, with one thread's scratch for finding their edges in a table.
+/// The wavelength bins of one observation, with one thread's scratch for locating their edges in an `Antiderivative`.
 [<Sealed>]
 type internal Binning(edges: float[], bluest: float, reddest: float) =
     /// Ascending, in the observed frame.
@@ -35,7 +37,7 @@ type internal Binning(edges: float[], bluest: float, reddest: float) =
     member _.Bluest: float = bluest
     member _.Reddest: float = reddest
 
-    /// Zero for a bin without width.
+    /// The inverse of each bin's width, or zero for a bin without width.
     member val PerWidth: float[] =
         Array.init (edges.Length - 1) (fun k ->
             if edges[k + 1] > edges[k] then
@@ -61,10 +63,10 @@ type internal Binning(edges: float[], bluest: float, reddest: float) =
 
         k
 
-    /// For each edge, the first term of the last sample at or below it …
+    /// For each edge, the offset in `Antiderivative.Terms` of the last sample at or below it.
     member val Term: int[] = Array.zeroCreate edges.Length
 
-    /// … and its distance from that sample.
+    /// For each edge, its distance in Å from that sample.
     member val Beyond: float[] = Array.zeroCreate edges.Length
 
 module internal Antiderivative =
@@ -181,11 +183,11 @@ module internal Antiderivative =
 
                 for k in first..last do
                     let at, t, scale = peek term (k + 1) + lane, splat beyond (k + 1), splat perWidth k
-                    let now, place = upTo terms width at t, k * stride + slot + lane
-                    store f place (fma (now - before) (scale * keep) (load f place))
+                    let now, offset = upTo terms width at t, k * stride + slot + lane
+                    store f offset (fma (now - before) (scale * keep) (load f offset))
                     before <- now
 
                     if hasNext then
                         let next = upTo terms width (at + Count) t
-                        store f (place + Count) (fma (next - beforeNext) (scale * keepNext) (load f (place + Count)))
+                        store f (offset + Count) (fma (next - beforeNext) (scale * keepNext) (load f (offset + Count)))
                         beforeNext <- next

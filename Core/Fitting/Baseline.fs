@@ -1,12 +1,13 @@
 namespace Grizli.Functional.Core
 
-/// Fits of the beams that assume no redshift. Templates mean something only as far as they do better than these.
+/// Fits of the beams by a polynomial and by a spline, which assume no redshift. A template fit is significant only in
+/// so far as its χ² is lower than theirs.
 [<NoComparison; ReferenceEquality>]
 type internal Baseline =
     {
         Polynomial: TemplateFit
         Spline: TemplateFit
-        /// Of the spline fit's residuals.
+        /// Student's t distribution, fitted to the spline fit's residuals.
         Residuals: Lazy<StudentT>
     }
 
@@ -69,13 +70,13 @@ module internal Baseline =
           Spline = spline
           Residuals = lazy StudentT.fit (TemplateFit.residuals spline) }
 
-    let private atQuoted (amounts: float[]) (baseline: Baseline) : float[] =
+    let private atQuoted (coefficients: float[]) (baseline: Baseline) : float[] =
         quotedWavelengths
         |> Array.map (fun wave ->
             Array.fold2
-                (fun sum amount (spline: Template) -> sum + amount * Spectrum.valueAt spline.Spectrum wave)
+                (fun sum coefficient (spline: Template) -> sum + coefficient * Spectrum.valueAt spline.Spectrum wave)
                 0.0
-                amounts
+                coefficients
                 baseline.Spline.Set.TemplatesValue)
 
     let fluxes (baseline: Baseline) : float[] =

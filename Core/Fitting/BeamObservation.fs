@@ -17,7 +17,8 @@ let private binsReaching (window: Window) (optics: Disperser) : int * int =
     else
         0, rank.Length - 1
 
-/// `gain` multiplies the model, as a function of each column's wavelength. The beam has at least one fitted pixel.
+/// The observation of a beam, which must have at least one fitted pixel. `gain` multiplies the model, as a function of
+/// each column's wavelength.
 let create (applySensitivity: bool) (gain: (float -> float) option) (masked: MaskedBeam) : Observation =
     let optics = masked.Beam.Disperser
     let box = Window.around optics.Columns masked.Cells
@@ -30,11 +31,14 @@ let create (applySensitivity: bool) (gain: (float -> float) option) (masked: Mas
             IsTotal = true
             ApplySensitivity = applySensitivity }
 
-    let spread = Disperser.operatorOver first last light optics
+    let dispersion = Disperser.operatorOver first last light optics
 
     let lowest = Array.min optics.Bins.Rank[first..last]
-    let place = optics.Bins.Rank[first..last] |> Array.map (fun rank -> rank - lowest)
-    let isAscending = place |> Array.mapi (=) |> Array.forall id
+
+    let binIndex =
+        optics.Bins.Rank[first..last] |> Array.map (fun rank -> rank - lowest)
+
+    let isAscending = binIndex |> Array.mapi (=) |> Array.forall id
 
     let waves =
         optics.Labels.Trace.WavelengthValue[box.Column .. box.Column + box.Columns - 1]
@@ -59,9 +63,9 @@ let create (applySensitivity: bool) (gain: (float -> float) option) (masked: Mas
             if isAscending then
                 spectrum
             else
-                place |> Array.map (fun bin -> spectrum[bin])
+                binIndex |> Array.map (fun bin -> spectrum[bin])
 
-        DispersionOperator.apply spread window inOrder scratch pixels
+        DispersionOperator.apply dispersion window inOrder scratch pixels
         scaleInPlace pixels
 
     let fitted =
@@ -74,21 +78,21 @@ let create (applySensitivity: bool) (gain: (float -> float) option) (masked: Mas
         pixels
 
     let rootWeight = laidOut (fun i -> masked.InverseSigma[i] * sqrt masked.Weight[i])
-    let normal = DispersionOperator.normal spread window (scaled rootWeight)
+    let normal = DispersionOperator.normal dispersion window (scaled rootWeight)
 
     Observation.create
-        { Edges = optics.Bins.Edges[lowest .. lowest + place.Length]
+        { Edges = optics.Bins.Edges[lowest .. lowest + binIndex.Length]
           Bluest = Array.min waves
           Reddest = Array.max waves
-          ScratchLength = DispersionOperator.scratchLength spread
+          ScratchLength = DispersionOperator.scratchLength dispersion
           Apply = apply
           Adjoint =
             scaled
-            >> DispersionOperator.adjoint spread window
-            >> Array.permute (fun k -> place[k])
+            >> DispersionOperator.adjoint dispersion window
+            >> Array.permute (fun k -> binIndex[k])
           Dispersion =
             if isAscending && gains.IsNone then
-                Some(struct (spread, window))
+                Some(struct (dispersion, window))
             else
                 None }
         { Values = laidOut (fun i -> masked.Data[i])
@@ -96,4 +100,9 @@ let create (applySensitivity: bool) (gain: (float -> float) option) (masked: Mas
           Fitted = fitted
           Background = Some(laidOut (fun _ -> 1.0))
           Count = Array.sum masked.Weight }
-        (Some(if isAscending then normal else Banded.permute place normal))
+        (Some(
+            if isAscending then
+                normal
+            else
+                Banded.permute binIndex normal
+        ))

@@ -16,12 +16,13 @@ type internal Break =
         /// In f_λ, which is what Python grizli writes under the keywords D4000 and DN4000.
         FlamRatio: float
         FlamRatioError: float
-        /// Of the steps, in the rest frame.
+        /// The edges of the steps, in rest-frame Å.
         StepEdges: float[]
         StepFit: TemplateFit
     }
 
-/// Measures the break with steps in the rest frame, so that the source's own blur is modelled.
+/// Measures D4000 or Dn4000 by fitting step functions in the rest frame, so that the blurring by the source's own shape
+/// is modelled.
 module internal Break =
     let defaults: FitRules =
         { TemplateFit.defaults with

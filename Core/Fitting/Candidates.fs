@@ -7,7 +7,7 @@ type Candidate =
         {
             RedshiftValue: float
             DeltaChi2Value: float
-            /// `Excess`, and −2 ln of the prior's ratio.
+            /// Δχ² from the best candidate, plus −2 ln of the ratio of their priors.
             PenalisedDeltaChi2: float
             ProbabilityValue: float
         }
@@ -28,7 +28,7 @@ module internal Candidates =
     [<Literal>]
     let Separation = 0.01
 
-    /// The probability within that of the best redshift.
+    /// The probability within `Separation` of the best redshift.
     let share (scan: Scan) : float =
         if scan.RedshiftsValue.Length = 1 then
             1.0
@@ -39,14 +39,14 @@ module internal Candidates =
             let reach = Separation * (1.0 + scan.Best)
             min 1.0 (below (scan.Best + reach) - below (scan.Best - reach))
 
-    /// That share, unless the range left too little room for it to be anything but high.
+    /// The same probability, or NaN if the scan's range is so narrow that it could only be high.
     let odds (scan: Scan) : float =
         if log ((1.0 + scan.Rules.High) / (1.0 + scan.Rules.Low)) > 10.0 * Separation then
             share scan
         else
             nan
 
-    /// The places of the local maxima, the ends included, the highest first.
+    /// The indices of the local maxima, including the ends, the highest first.
     let private peaks (grid: float[]) (heights: float[]) : int[] =
         let kept = ResizeArray()
 
@@ -65,11 +65,13 @@ module internal Candidates =
         let heights = Posterior.logDensity scan.Scale prior grid scan.Chi2Value
         let tops, masses = peaks grid heights, Posterior.masses grid scan.Posterior.Pdf
 
-        let penalty (place: int) =
-            prior |> Option.fold (fun _ p -> -2.0 * log (Prior.at p grid[place])) 0.0
+        let penalty (index: int) =
+            prior
+            |> Option.map (fun p -> -2.0 * log (Prior.at p grid[index]))
+            |> Option.defaultValue 0.0
 
         // A trough's own point goes to the peak above it.
-        let massOf (top: int) =
+        let probabilityOf (top: int) =
             let trough (low: int) (high: int) =
                 low + Curves.indexOfMin heights[low..high]
 
@@ -87,9 +89,9 @@ module internal Candidates =
 
         Array.truncate 3 tops
         |> Array.mapi (fun rank top ->
-            let excess = scan.Chi2Value[top] - scan.Chi2Value[tops[0]]
+            let deltaChi2 = scan.Chi2Value[top] - scan.Chi2Value[tops[0]]
 
             { RedshiftValue = if rank = 0 then scan.Best else grid[top]
-              DeltaChi2Value = excess
-              PenalisedDeltaChi2 = excess + penalty top - penalty tops[0]
-              ProbabilityValue = massOf top })
+              DeltaChi2Value = deltaChi2
+              PenalisedDeltaChi2 = deltaChi2 + penalty top - penalty tops[0]
+              ProbabilityValue = probabilityOf top })

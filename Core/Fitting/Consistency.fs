@@ -1,6 +1,6 @@
 namespace Grizli.Functional.Core
 
-/// How far one angle's flux of a line lies from the rest's.
+/// How far a line's flux at one position angle lies from its flux at the others.
 [<NoComparison; ReferenceEquality>]
 type internal LineDeviation =
     {
@@ -10,9 +10,9 @@ type internal LineDeviation =
         Deviation: float
     }
 
-/// Whether the parts of an object's data tell one story. A line that only one angle shows is a neighbour's.
+/// Checks that an object's beams agree with each other. A line that only one position angle shows is a neighbour's.
 module internal Consistency =
-    /// Each beam by itself.
+    /// Fits each beam by itself.
     let individually (rules: FitRules) (set: TemplateSet) (z: float) (spectra: Observation[]) : TemplateFit[] =
         spectra |> Array.map (fun spectrum -> TemplateFit.at rules set [| spectrum |] z)
 
@@ -42,6 +42,6 @@ module internal Consistency =
                            { LineName = own.Name
                              Deviant = angle
                              Deviation = (own.Flux - other.Flux) / System.Double.Hypot(own.Error, other.Error) } |]
-        // Two angles differ from each other equally. The one with more light is the suspect.
+        // Two angles deviate from each other equally. The one with more flux is reported, as contamination adds light.
         |> Array.sortBy (fun line -> -(abs line.Deviation), -line.Deviation)
         |> Array.distinctBy _.LineName

@@ -1,11 +1,13 @@
 namespace Grizli.Functional.Core
 
-/// The inverse of the normal matrix, in factors whose size is linear in the number of observations.
+/// The inverse of the normal matrix, by block inversion. With C = `Templates`, S = `Slopes` and V = diag(`Alone`), the
+/// backgrounds have the covariance V + S C Sᵀ with each other, and −S C with the templates. The factors' size is linear
+/// in the number of observations.
 [<NoComparison; ReferenceEquality>]
 type internal Covariance =
     {
         Size: int
-        /// Among the templates, with every background free.
+        /// The covariance of the templates' coefficients, marginalised over the backgrounds.
         Templates: float[]
         /// A row for each observation: how far its background falls as each coefficient rises.
         Slopes: float[]

@@ -10,7 +10,7 @@ type internal Dataset =
         Beams: MaskedBeam[]
         /// Those beams, then the photometric points.
         Observations: Observation[]
-        /// What was found amiss in reading and in masking.
+        /// The warnings from reading and masking the beams.
         Warnings: Warning[]
     }
 
@@ -71,7 +71,7 @@ module internal Dataset =
     let spectra (dataset: Dataset) : Observation[] =
         dataset.Observations[.. dataset.Beams.Length - 1]
 
-    /// The templates that the data can tell of: the lines alone, if every continuum has been filtered out.
+    /// The templates that the data constrain: the lines alone, if every beam's continuum has been filtered out.
     let fittable (dataset: Dataset) (set: TemplateSet) : TemplateSet =
         let isFiltered =
             dataset.Target.Photometry.Length = 0
@@ -95,7 +95,8 @@ module internal Dataset =
             let renewed (beam: Beam) =
                 dataset.Beams
                 |> Array.tryFindIndex (fun masked -> masked.Beam = beam)
-                |> Option.fold (fun _ place -> beams[place].Beam) beam
+                |> Option.map (fun index -> beams[index].Beam)
+                |> Option.defaultValue beam
 
             { dataset with
                 Target = Target.mapBeams renewed target
@@ -109,14 +110,14 @@ module internal Dataset =
     let reweigh (factors: float[] option[]) (dataset: Dataset) : Dataset =
         let beams, observations = Array.copy dataset.Beams, Array.copy dataset.Observations
 
-        for place in 0 .. beams.Length - 1 do
-            match factors[place] with
+        for index in 0 .. beams.Length - 1 do
+            match factors[index] with
             | Some own ->
-                beams[place] <-
-                    { beams[place] with
-                        Weight = Array.map2 (*) own beams[place].Weight }
+                beams[index] <-
+                    { beams[index] with
+                        Weight = Array.map2 (*) own beams[index].Weight }
 
-                observations[place] <- observe true dataset.Target beams[place]
+                observations[index] <- observe true dataset.Target beams[index]
             | None -> ()
 
         { dataset with

@@ -9,8 +9,9 @@ type internal WidthPercentiles =
 
     member width.HalfWidth: float = 0.5 * (width.High - width.Low)
 
-/// The width is L / C, the line's flux over the continuum beneath it. Both are Gaussian and correlated, so its
-/// percentiles solve (w·C − L)² = t² var(w·C − L) (Fieller 1954, JRSS B 16, 175), and nothing is drawn at random.
+/// Equivalent widths by Fieller's theorem (Fieller 1954, JRSS B 16, 175). The width is w = L / C, the line's flux over
+/// the continuum beneath it. Both are Gaussian and correlated, so the percentiles of w solve (w·C − L)² = t² var(w·C −
+/// L), and no random draws are needed.
 module internal EquivalentWidth =
     /// The 84th percentile of a unit Gaussian.
     [<Literal>]
@@ -34,13 +35,13 @@ module internal EquivalentWidth =
           Median = line / level
           High = (b + root) / a }
 
-    let private ofLine (fit: TemplateFit) (continua: (int * Spectrum)[]) (place: int) : WidthPercentiles =
+    let private ofLine (fit: TemplateFit) (continua: (int * Spectrum)[]) (index: int) : WidthPercentiles =
         let profile =
             Template.observed
                 fit.Set.Igm
                 fit.Redshift
-                { fit.Set.TemplatesValue[place] with
-                    SpectrumValue = Spectrum.compact fit.Set.TemplatesValue[place].Spectrum }
+                { fit.Set.TemplatesValue[index] with
+                    SpectrumValue = Spectrum.compact fit.Set.TemplatesValue[index].Spectrum }
 
         let floor = 1e-6 * Array.max profile.FluxValue
 
@@ -75,13 +76,13 @@ module internal EquivalentWidth =
 
         if System.Double.IsFinite level then
             ofRatio
-                fit.CoefficientsValue[place]
+                fit.CoefficientsValue[index]
                 level
-                (covariance place place, against place, slopes |> Array.sumBy (fun (i, slope) -> slope * against i))
+                (covariance index index, against index, slopes |> Array.sumBy (fun (i, slope) -> slope * against i))
         else
             unknown
 
-    /// Of each line that reaches the data, in the observed frame or at rest.
+    /// The equivalent width of each line that reaches the data, in the observed frame or in the rest frame.
     let ofFit (isObserved: bool) (fit: TemplateFit) : (string * WidthPercentiles)[] =
         let factor = if isObserved then 1.0 else 1.0 / (1.0 + fit.Redshift)
 

@@ -1,18 +1,21 @@
-/// Beams that had a running median taken out. A median is not linear, so a scan sees a stand-in for it: a running mean
-/// in which a pixel counts for less the further its data stand out. Continua vanish under both, and a line, faint or
-/// bright, digs about the same troughs beside itself.
+/// Fits beams from which a running median was subtracted. A median is not linear, so a scan applies a linear
+/// approximation of it to the models:
+///     filtered[c] = model[c] − Σ w[k] · model[k] / Σ w[k], over the pixels k in the filter's footprint about c
+/// The weight w of a pixel falls as its data stand out from the noise. Both filters remove continua, and both leave
+/// about the same troughs beside a line, whether it is faint or bright.
 module internal Grizli.Functional.Core.FilteredBeam
 
 open System
 
-/// A pixel's pull on a median stops growing at √(π/2) σ.
+/// A pixel's influence on a median stops growing at √(π/2) σ.
 [<Literal>]
 let private Saturation = 1.2533141373155
 
-/// Each pixel's weight in the stand-in, laid out as an observation's. Its data are averaged with those beside it, so that
-/// noise hardly changes the weight.
+/// Each pixel's weight w in the linear filter, laid out as an observation's pixels. The data are averaged over three
+/// columns, so that noise hardly changes the weight.
 let private weights (beam: Beam) (box: Window) (stride: int) : float[] =
-    let data, pulls = (Beam.cleaned beam).Cells, Array.zeroCreate (box.Rows * stride)
+    let data, influence =
+        (Beam.cleaned beam).Cells, Array.zeroCreate (box.Rows * stride)
 
     for row in 0 .. box.Rows - 1 do
         let first = (box.Row + row) * beam.Science.Columns + box.Column
@@ -28,9 +31,9 @@ let private weights (beam: Beam) (box: Window) (stride: int) : float[] =
         for column in 0 .. box.Columns - 1 do
             if Mask.isUsable beam (first + column) then
                 let level = abs (signal (column - 1) + signal column + signal (column + 1)) / 3.0
-                pulls[row * stride + column] <- Saturation / max Saturation level
+                influence[row * stride + column] <- Saturation / max Saturation level
 
-    pulls
+    influence
 
 /// pixels[c] −= outer[c] · Σ inner[c + k] · pixels[c + k] in each row, over some stretches of k. `sums` is scratch.
 let private subtractInPlace
@@ -87,7 +90,7 @@ let private probe (halfWidth: int) (response: Response) (rootWeight: float[]) : 
 
     band
 
-/// A beam's plain observation as the stand-in leaves it.
+/// Applies the linear filter to a beam's observation, if the beam was median-filtered.
 let observe (masked: MaskedBeam) (plain: Observation) : Observation =
     match masked.Beam.MedianFootprint, plain.Normal with
     | Some footprint, Band half ->
@@ -100,12 +103,14 @@ let observe (masked: MaskedBeam) (plain: Observation) : Observation =
             stretches
             |> Array.map (fun (struct (first, after)) -> struct (1 - after, 1 - first))
 
-        let pulls, stride = weights masked.Beam box (length / box.Rows), length / box.Rows
-        let room = box.Columns + 2 * footprint.Length + 4
+        let influence, stride =
+            weights masked.Beam box (length / box.Rows), length / box.Rows
+
+        let scratchLength = box.Columns + 2 * footprint.Length + 4
 
         let shares =
             let rest = Array.create length 1.0
-            subtractInPlace stretches box (pulls, Array.create length 1.0) (Array.zeroCreate room) rest
+            subtractInPlace stretches box (influence, Array.create length 1.0) (Array.zeroCreate scratchLength) rest
 
             rest
             |> Array.mapi (fun entry left ->
@@ -117,15 +122,15 @@ let observe (masked: MaskedBeam) (plain: Observation) : Observation =
         let filtered =
             { response with
                 Dispersion = None
-                ScratchLength = max response.ScratchLength room
+                ScratchLength = max response.ScratchLength scratchLength
                 Apply =
                     fun spectrum scratch pixels ->
                         response.Apply spectrum scratch pixels
-                        subtractInPlace stretches box (pulls, shares) scratch pixels
+                        subtractInPlace stretches box (influence, shares) scratch pixels
                 Adjoint =
                     fun pixels ->
                         let copy = Array.copy pixels
-                        subtractInPlace mirrored box (shares, pulls) (Array.zeroCreate room) copy
+                        subtractInPlace mirrored box (shares, influence) (Array.zeroCreate scratchLength) copy
                         response.Adjoint copy }
 
         let halfWidth = min (half.HalfWidth + footprint.Length) (plain.Bins - 1)
@@ -154,23 +159,23 @@ let refilter (lines: Spectrum) (masked: MaskedBeam) : MaskedBeam =
                     nanf)
             |> RunningMedian.filter Work.serial footprint
 
-        let taken =
+        let subtracted =
             image (fun cell ->
                 if Mask.isUsable beam cell then
                     median.Cells[cell]
                 else
                     whole.Science.Cells[cell] - beam.Science.Cells[cell])
 
-        let again =
+        let refiltered =
             { whole with
                 ScienceValue =
                     image (fun cell ->
                         if Mask.isUsable beam cell then
-                            whole.Science.Cells[cell] - taken.Cells[cell]
+                            whole.Science.Cells[cell] - subtracted.Cells[cell]
                         else
                             beam.Science.Cells[cell])
-                Median = Some taken }
+                Median = Some subtracted }
 
         { masked with
-            Beam = again
-            Data = Mask.gather (Beam.cleaned again) masked }
+            Beam = refiltered
+            Data = Mask.gather (Beam.cleaned refiltered) masked }

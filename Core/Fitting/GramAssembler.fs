@@ -1,6 +1,7 @@
 namespace Grizli.Functional.Core
 
-/// Puts templates on some sets of bins at a redshift, and sums Fᵀ N F over them. Its buffers are one thread's.
+/// Assembles the Gram matrix of the templates at a redshift, G = Σ Fᵀ N F over the observations, where F holds the
+/// templates on an observation's bins and N = DᵀWD is its normal matrix. Its buffers belong to one thread.
 [<Sealed>]
 type internal GramAssembler(binnings: Binning[], normals: NormalForm[], set: TemplateSet) =
     let width = set.Width
@@ -30,7 +31,7 @@ type internal GramAssembler(binnings: Binning[], normals: NormalForm[], set: Tem
     /// F[bin][template] of one set of bins, at the last redshift.
     member _.Binned(index: int) : float[] = binned[index]
 
-    /// Σ Fᵀ N F. `visit` gets each set's place and its F, while that is still in the processor's cache.
+    /// Σ Fᵀ N F. `visit` gets each observation's index and its F, while F is still in the processor's cache.
     member _.Gram(z: float, visit: int -> float[] -> unit) : float[] =
         if not (z > -1.0 && z < 1e4) then
             Check.fail $"{z} is not a redshift"

@@ -4,45 +4,48 @@ open System
 open System.Runtime.Intrinsics
 open Grizli.Functional.Core.Lanes
 
-/// Huber's loss differs from χ² only at pixels beyond its limit, and a scan's models differ little from one another. So the
-/// residuals of one model, and a bound on the change from it, rule out nearly every pixel without forming the new model.
+/// Finds the pixels at which Huber's loss differs from χ², without forming the whole model:
+///     Huber's loss = χ² − Σ (|r| − δ)² over the pixels with |r| > δ
+/// The models of a redshift scan differ little from each other. So the residuals of one reference model, and a bound on
+/// the change from it, show that nearly every pixel is within δ.
 [<NoComparison; ReferenceEquality>]
 type internal HuberOutliers =
     {
         Source: DispersionOperator
         Pixels: Window
         Limit: float
-        /// The first model's binned spectrum and background.
+        /// The reference model's binned spectrum. `Level` is its background.
         Spectrum: float[]
         Level: float
         /// Each bin's gain over all of its layers.
         Gain: float[]
         /// The brightest pixel in each column of the source.
         Envelope: float[]
-        /// How far the model can change in each pixel before it could be an outlier, a column after another …
+        /// How far the model can change in each pixel before that pixel could be an outlier. Stored column by column.
         Slack: float32[]
-        /// … and the least in each column.
+        /// The least slack in each column.
         LeastSlack: float[]
     }
 
 module internal HuberOutliers =
-    /// One pixel takes about as long as so many do in whole vectors.
+    /// Evaluating one pixel alone takes about as long as this many pixels of a vectorised model.
     [<Literal>]
-    let private CostOfOne = 30
+    let private CostOfOnePixel = 30
 
     /// None for an observation that is not a plain beam.
     let create (limit: float) (observation: Observation) (spectrum: float[]) (level: float) : HuberOutliers option =
         match observation.Response.Dispersion with
         | None -> None
-        | Some(struct (spread, window)) ->
-            let data, box, stride = observation.Data, spread.Stamp.Box, padded window.Columns
+        | Some(struct (dispersion, window)) ->
+            let data, box, stride =
+                observation.Data, dispersion.Stamp.Box, padded window.Columns
 
             let gain, envelope =
-                Array.zeroCreate<float> spread.Bins, Array.zeroCreate<float> box.Columns
+                Array.zeroCreate<float> dispersion.Bins, Array.zeroCreate<float> box.Columns
 
             let mutable picture = [||]
 
-            for layer in spread.Layers do
+            for layer in dispersion.Layers do
                 for i in 0 .. layer.Gains.Length - 1 do
                     gain[layer.FirstBin + i] <- gain[layer.FirstBin + i] + abs layer.Gains[i]
 
@@ -69,7 +72,7 @@ module internal HuberOutliers =
                 least[entry % stride] <- Double.MinNative(least[entry % stride], room)
 
             Some
-                { Source = spread
+                { Source = dispersion
                   Pixels = window
                   Limit = limit
                   Spectrum = spectrum
@@ -91,7 +94,8 @@ module internal HuberOutliers =
         + outliers.LeastSlack.Length
         + Count
 
-    /// Σ (|r| − δ)² over the pixels beyond δ, by which Huber's loss is less than χ². NaN if too many could be.
+    /// Σ (|r| − δ)² over the pixels beyond δ, by which Huber's loss is less than χ². NaN if so many pixels need
+    /// checking that the whole model would be faster.
     let excess
         (outliers: HuberOutliers)
         (data: Measurements)
@@ -99,7 +103,7 @@ module internal HuberOutliers =
         (level: float)
         (scratch: float[])
         : float =
-        let spread, window, envelope, first =
+        let dispersion, window, envelope, first =
             outliers.Source, outliers.Pixels, outliers.Envelope, lead outliers
 
         let stride, rows, gain, before =
@@ -111,11 +115,11 @@ module internal HuberOutliers =
             scratch[first + k] <- gain[k] * abs (spectrum[k] - before[k])
 
         let origin, shift =
-            first + window.Column - spread.Stamp.Box.Column, Vector512.Create(abs (level - outliers.Level))
+            first + window.Column - dispersion.Stamp.Box.Column, Vector512.Create(abs (level - outliers.Level))
 
-        let mutable sum, allowed, start = 0.0, rows * stride / CostOfOne, 0
+        let mutable sum, budget, start = 0.0, rows * stride / CostOfOnePixel, 0
 
-        while start < stride && allowed >= 0 do
+        while start < stride && budget >= 0 do
             let mutable even = shift
             let mutable odd = Vector512<float>.Zero
             let mutable i = 0
@@ -130,29 +134,29 @@ module internal HuberOutliers =
 
             let bounds = even + odd
 
-            let mutable doubtful =
+            let mutable candidates =
                 Vector512.ExtractMostSignificantBits(Vector512.GreaterThan(bounds, load outliers.LeastSlack start))
 
-            while doubtful <> 0UL do
-                let lane = Numerics.BitOperations.TrailingZeroCount doubtful
+            while candidates <> 0UL do
+                let lane = Numerics.BitOperations.TrailingZeroCount candidates
                 let column, bound = start + lane, float32 (Vector512.GetElement(bounds, lane))
-                doubtful <- doubtful &&& (doubtful - 1UL)
+                candidates <- candidates &&& (candidates - 1UL)
 
                 for row in 0 .. rows - 1 do
                     if outliers.Slack[column * rows + row] <= bound then
                         let entry, model =
                             row * stride + column,
-                            DispersionOperator.pixel spread (window.Row + row) (window.Column + column) spectrum
+                            DispersionOperator.pixel dispersion (window.Row + row) (window.Column + column) spectrum
 
                         let beyond =
                             abs (data.Values[entry] - model - level) * data.RootWeight[entry]
                             - outliers.Limit
 
-                        allowed <- allowed - 1
+                        budget <- budget - 1
 
                         if beyond > 0.0 then
                             sum <- sum + beyond * beyond
 
             start <- start + Count
 
-        if allowed >= 0 then sum else nan
+        if budget >= 0 then sum else nan

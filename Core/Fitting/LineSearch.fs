@@ -6,7 +6,7 @@ type internal LineSearch =
     {
         Centres: float[]
         CentreChi2: float[]
-        /// For each centre: the polynomial's, then the line's flux.
+        /// For each centre: the polynomial's coefficients, then the line's flux.
         CentreCoefficients: Grid<float>
         BestCentre: float
         BestLine: TemplateFit
@@ -22,7 +22,7 @@ module internal LineSearch =
     [<Literal>]
     let Name = "gaussian"
 
-    /// Without a range, over the wavelengths of the spectra.
+    /// Searches `range`, or else all wavelengths of the spectra.
     let run
         (rules: FitRules)
         (order: int)
@@ -59,7 +59,7 @@ module internal LineSearch =
                 spectra
                 0.0
 
-        let chi2, amounts =
+        let chi2, coefficients =
             centres
             |> Array.map (fitAt Uncertainties.Skip >> fun fit -> fit.Chi2, fit.CoefficientsValue)
             |> Array.unzip
@@ -68,6 +68,6 @@ module internal LineSearch =
 
         { Centres = centres
           CentreChi2 = chi2
-          CentreCoefficients = Grid(centres.Length, order + 2, Array.concat amounts)
+          CentreCoefficients = Grid(centres.Length, order + 2, Array.concat coefficients)
           BestCentre = best
           BestLine = fitAt Uncertainties.NonZero best }

@@ -4,7 +4,8 @@ namespace Grizli.Functional.Core
 [<NoComparison; ReferenceEquality>]
 type internal LineWidth =
     {
-        /// Of all lines, or of the forbidden ones if the permitted ones have their own. None if none is seen.
+        /// The width of all lines, or of the forbidden lines if the permitted ones have their own. None if none is
+        /// detected.
         Narrow: Minimum option
         Broad: Minimum option
         WidthFit: TemplateFit
@@ -75,9 +76,10 @@ module internal LineWidth =
             >> _.Chi2
             |> Minimum.find 2e-5 near
 
-        let value = Option.fold (fun _ (found: Minimum) -> found.Argument) Lines.DefaultFwhm
+        let fwhmOf (found: Minimum option) =
+            found |> Option.map _.Argument |> Option.defaultValue Lines.DefaultFwhm
 
-        // Spectra are dispersed bin by bin, so χ² can tell nothing of a width under half of a bin.
+        // Spectra are dispersed bin by bin, so χ² does not constrain a width under half of a bin.
         let halfBin =
             start.Observations[.. TemplateFit.backgroundCount start.Observations - 1]
             |> Array.map (fun o ->
@@ -87,7 +89,7 @@ module internal LineWidth =
                 / float o.Bins)
             |> Array.fold min (Array.last widths)
 
-        let honest (found: Minimum) =
+        let withResolutionLimit (found: Minimum) =
             if found.Argument < halfBin then
                 { found with
                     Lower = widths[0]
@@ -97,13 +99,13 @@ module internal LineWidth =
 
         let vary (broadOnes: bool) (at: float -> Minimum) =
             if seen |> Array.exists (fun line -> isBroad line = broadOnes) then
-                Some(honest (Minimum.find tolerance widths (at >> _.Least)))
+                Some(withResolutionLimit (Minimum.find tolerance widths (at >> _.Least)))
             else
                 None
 
         let improve (_, broad: Minimum option) (_: int) =
-            let narrow = vary false (fun fwhm -> best fwhm (value broad))
-            narrow, vary true (best (value narrow))
+            let narrow = vary false (fun fwhm -> best fwhm (fwhmOf broad))
+            narrow, vary true (best (fwhmOf narrow))
 
         if seen.Length = 0 then
             None
@@ -111,9 +113,9 @@ module internal LineWidth =
             let narrow, broad =
                 List.fold improve (None, None) [ 1 .. (if separateBroad then 3 else 1) ]
 
-            let z = (best (value narrow) (value broad)).Argument
+            let z = (best (fwhmOf narrow) (fwhmOf broad)).Argument
 
             Some
                 { Narrow = narrow
                   Broad = broad
-                  WidthFit = TemplateFit.at rules (setOf (value narrow) (value broad)) start.Observations z }
+                  WidthFit = TemplateFit.at rules (setOf (fwhmOf narrow) (fwhmOf broad)) start.Observations z }

@@ -1,7 +1,8 @@
 namespace Grizli.Functional.Core
 
-/// The least-squares problem at one redshift, for the coefficients of the templates and one background an observation.
-/// Its size is the set's padded width; the spare variables have zero rows.
+/// The normal equations at one redshift, for the templates' coefficients x and one background b for each observation.
+/// They minimise Σ ‖√W (d − D F x − b c)‖², where F holds the binned templates, D is the observation's response, c the
+/// shape of its background, and N = DᵀWD. The size is the set's padded width; the spare variables have zero rows.
 [<NoComparison; ReferenceEquality>]
 type internal NormalEquations =
     {
@@ -16,7 +17,8 @@ type internal NormalEquations =
         Backgrounds: BackgroundTerms option[]
     }
 
-/// One thread's buffers for fitting some observations at many redshifts. `Assemble` sets the redshift of all else.
+/// One thread's buffers for fitting some observations at many redshifts. The other members work at the redshift of the
+/// last call of `Assemble`.
 [<Sealed>]
 type internal Workspace(observations: Observation[], set: TemplateSet, fitBackground: bool) =
     let width = set.Width
@@ -75,14 +77,14 @@ type internal Workspace(observations: Observation[], set: TemplateSet, fitBackgr
 
         sum
 
-    /// What `HuberExcess` needs, from any one model.
+    /// Prepares `HuberExcess`, from any one model as the reference.
     member _.HuberOutliers(delta: float, coefficients: float[], levels: float[]) : HuberOutliers option[] =
         observations
         |> Array.mapi (fun index observation ->
             bin index coefficients
             HuberOutliers.create delta observation spectrum[.. observation.Bins - 1] levels[index])
 
-    /// How much less than χ² that sum is.
+    /// The amount by which Huber's loss is less than χ².
     member _.HuberExcess(delta: float, known: HuberOutliers option[], coefficients: float[], levels: float[]) : float =
         let mutable sum = 0.0
 

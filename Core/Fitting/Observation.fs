@@ -4,7 +4,7 @@ namespace Grizli.Functional.Core
 [<NoComparison; ReferenceEquality>]
 type internal Response =
     {
-        /// Ascending, in the observed frame.
+        /// The edges of the wavelength bins: ascending, in the observed frame.
         Edges: float[]
         /// The wavelengths of the data. A template that does not reach into them takes no part.
         Bluest: float
@@ -13,7 +13,7 @@ type internal Response =
         /// Takes a spectrum, a scratch buffer and the buffer that it fills with the model.
         Apply: float[] -> float[] -> float[] -> unit
         Adjoint: float[] -> float[]
-        /// The same map, where it is no more than a source moved along a window of pixels.
+        /// The same map as a dispersion operator on a window of pixels, if it is exactly that. `HuberOutliers` uses it.
         Dispersion: struct (DispersionOperator * Window) option
     }
 
@@ -36,7 +36,7 @@ type internal Measurements =
         Fitted: int[]
         /// The shape of an additive background, if one is free.
         Background: float[] option
-        /// What they add to the degrees of freedom.
+        /// The measurements' contribution to the degrees of freedom.
         Count: float
     }
 
@@ -69,7 +69,8 @@ type internal Observation =
     member observation.Bins: int = observation.Response.Edges.Length - 1
 
 module internal Observation =
-    /// Without a banded form, the diagonal one is made from the adjoint.
+    /// Precomputes the products that do not depend on the redshift. If `band` is None, the normal matrix is kept in its
+    /// diagonal form, which is made from the adjoint.
     let create (response: Response) (data: Measurements) (band: Banded option) : Observation =
         let weighted (values: float[]) =
             let result = Array.zeroCreate values.Length
@@ -79,7 +80,7 @@ module internal Observation =
 
             result
 
-        let heavyData = weighted data.Values
+        let weightedData = weighted data.Values
 
         let row (entry: int) =
             response.Adjoint(data.RootWeight |> Array.mapi (fun i root -> if i = entry then root else 0.0))
@@ -90,16 +91,16 @@ module internal Observation =
             match band with
             | Some matrix -> Band(Banded.halve matrix)
             | None -> Diagonal(Array.map row data.Fitted)
-          Projected = response.Adjoint heavyData
-          Squares = Kernels.dot heavyData data.Values
+          Projected = response.Adjoint weightedData
+          Squares = Kernels.dot weightedData data.Values
           Background =
             data.Background
             |> Option.map (fun column ->
-                let heavy = weighted column
+                let weightedColumn = weighted column
 
-                { WithBins = response.Adjoint heavy
-                  WithItself = Kernels.dot heavy column
-                  WithData = Kernels.dot heavy data.Values }) }
+                { WithBins = response.Adjoint weightedColumn
+                  WithItself = Kernels.dot weightedColumn column
+                  WithData = Kernels.dot weightedColumn data.Values }) }
 
     /// The model of a binned spectrum at the fitted entries.
     let predict (spectrum: float[]) (observation: Observation) : float[] =

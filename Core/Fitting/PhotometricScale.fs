@@ -2,7 +2,7 @@ namespace Grizli.Functional.Core
 
 open MathNet.Numerics.LinearAlgebra
 
-/// The spectra over the photometry, as the coefficients of `Target.scaleAt`.
+/// The ratio of the spectra to the photometry, as the coefficients of the polynomial `Target.scaleAt`.
 [<NoComparison; ReferenceEquality>]
 type internal PhotometricScale =
     {
@@ -13,9 +13,11 @@ type internal PhotometricScale =
         Compared: string[]
     }
 
-/// Compares the photometry with the spectra as seen through the same filters.
+/// Scales spectra to photometry. It integrates a model of the spectra through each filter, and fits a polynomial in
+/// wavelength to the ratio by Gauss–Newton iteration.
 module internal PhotometricScale =
-    /// Of splines. Coarse ones miss a strong line, and fine ones are noisy for a large source.
+    /// The values of λ / Δλ that are tried for the splines. Coarse splines miss a strong line, and fine ones are noisy
+    /// for a large source.
     let private resolutions = [| 25.0; 50.0; 100.0; 150.0 |]
 
     /// The share of a filter's photons that the spectra must cover.
@@ -30,7 +32,7 @@ module internal PhotometricScale =
           Parts: float[]
           Variance: float }
 
-    let private through (fit: TemplateFit) (point: PhotometricPoint) : Band option =
+    let private syntheticPhotometry (fit: TemplateFit) (point: PhotometricPoint) : Band option =
         let response = (Photometry.observation point).Response
 
         let waves =
@@ -131,10 +133,12 @@ module internal PhotometricScale =
                     match model with
                     | Some fit -> TemplateFit.at { rules with Solver = fit.Rules.Solver } fit.Set spectra fit.Redshift
                     | None ->
-                        // The Bayesian information criterion chooses.
+                        // The resolution is chosen by the Bayesian information criterion.
                         let cost = log (float (max 2 (Observation.degreesOfFreedom spectra)))
 
-                        Option.fold (fun _ -> Array.singleton) resolutions resolution
+                        resolution
+                        |> Option.map Array.singleton
+                        |> Option.defaultValue resolutions
                         |> Array.map (fun r ->
                             TemplateFit.at
                                 { rules with Solver = Solver.Lstsq }
@@ -143,7 +147,7 @@ module internal PhotometricScale =
                                 0.0)
                         |> Array.minBy (fun fit -> fit.Chi2 + cost * float (TemplateFit.reachedCount fit))
 
-                Array.choose (through described) data.Target.Photometry
+                Array.choose (syntheticPhotometry described) data.Target.Photometry
 
         let weighted (value: Band -> float) =
             bands

@@ -1,7 +1,8 @@
 /// A flux through a filter as the fitter sees it: the mean of f_λ, weighted by throughput × λ as photons are counted.
 module internal Grizli.Functional.Core.Photometry
 
-/// Across each filter. A line's place within a bin then costs at most a few per cent of its flux, on a filter's edge.
+/// The number of bins across each filter. A line's position within a bin then changes its flux by a few percent at
+/// most, on a filter's edge.
 [<Literal>]
 let private Bins = 256
 
@@ -47,7 +48,7 @@ let observation (point: PhotometricPoint) : Observation =
         System.Array.Clear(model, 0, Lanes.Count)
         model[0] <- flux
 
-    let alone (value: float) =
+    let inFirstLane (value: float) =
         Array.init Lanes.Count (fun lane -> if lane = 0 then value else 0.0)
 
     Observation.create
@@ -58,8 +59,8 @@ let observation (point: PhotometricPoint) : Observation =
           Apply = apply
           Adjoint = fun data -> shares |> Array.map ((*) data[0])
           Dispersion = None }
-        { Values = alone point.Flux
-          RootWeight = alone (1.0 / point.Error)
+        { Values = inFirstLane point.Flux
+          RootWeight = inFirstLane (1.0 / point.Error)
           Fitted = [| 0 |]
           Background = None
           Count = 1.0 }

@@ -39,6 +39,7 @@ module internal Prior =
     let at (prior: Prior) (z: float) : float =
         Curves.interpolate prior.Redshifts prior.Density z
 
+/// The redshift posterior, p(z) ∝ prior(z) · exp(−(χ² − χ²min) / (2 · scale)), and its summaries.
 module internal Posterior =
     /// The error in z / (1 + z) at which the loss is one half.
     [<Literal>]
@@ -47,17 +48,17 @@ module internal Posterior =
     [<Literal>]
     let Floor = 1e-40
 
-    /// What scales the errors so that the best fit has χ² = DoF.
-    let scale (freedom: int) (chi2: float[]) : float =
-        max 1e-12 (Array.min chi2 / float (max 1 freedom))
+    /// The factor on the variances that gives the best fit a χ² equal to its degrees of freedom.
+    let scale (dof: int) (chi2: float[]) : float =
+        max 1e-12 (Array.min chi2 / float (max 1 dof))
 
     /// ln of the likelihood, with χ² divided by `scale`, times the prior.
     let logDensity (scale: float) (prior: Prior option) (grid: float[]) (chi2: float[]) : float[] =
         let least = Array.min chi2
 
         (grid, chi2)
-        ||> Array.map2 (fun z misfit ->
-            Option.fold (fun sum p -> sum + log (Prior.at p z)) (-0.5 * (misfit - least) / scale) prior)
+        ||> Array.map2 (fun z chi2AtZ ->
+            Option.fold (fun sum p -> sum + log (Prior.at p z)) (-0.5 * (chi2AtZ - least) / scale) prior)
 
     let private density (scale: float) (prior: Prior option) (grid: float[]) (chi2: float[]) : float[] =
         let logs = logDensity scale prior grid chi2
@@ -87,8 +88,8 @@ module internal Posterior =
         shares
         |> Array.map (fun share -> Curves.interpolate sums fine (share * Array.last sums))
 
-    /// The same in Python grizli's steps of 1e-4, unless the grid is too narrow or too fine for them. It has at least two
-    /// points.
+    /// Quantiles of p(z), in Python grizli's steps of 1e-4 unless the grid is too narrow or too fine for those. The
+    /// grid must have at least two points.
     let quantiles (shares: float[]) (grid: float[]) (pdf: float[]) : float[] =
         let first, last = grid[0], Array.last grid
 
@@ -101,7 +102,7 @@ module internal Posterior =
 
         quantilesOn (Curves.logGrid first last step) shares grid pdf
 
-    /// The same for a grid that follows p(z), however narrow that is.
+    /// Quantiles of p(z) on an adaptive grid, which resolves p(z) however narrow it is.
     let resolvedQuantiles (shares: float[]) (grid: float[]) (pdf: float[]) : float[] =
         let between (i: int) =
             System.Double.Lerp(grid[i / 4], grid[(i + 3) / 4], 0.25 * float (i % 4))
@@ -163,10 +164,10 @@ module internal Posterior =
           LeastRisky = leastRisky
           LeastRisk = riskOf leastRisky }
 
-    /// As in Python grizli.
-    let create (freedom: int) (prior: Prior option) (grid: float[]) (chi2: float[]) : Posterior =
-        ofDensity quantiles grid (density (scale freedom chi2) prior grid chi2)
+    /// The posterior with χ² rescaled by `scale`, as in Python grizli.
+    let create (dof: int) (prior: Prior option) (grid: float[]) (chi2: float[]) : Posterior =
+        ofDensity quantiles grid (density (scale dof chi2) prior grid chi2)
 
-    /// From −2 ln of the likelihood, on a grid that resolves it.
+    /// The posterior from −2 ln of the likelihood, unscaled, on a grid that resolves it.
     let ofResolved (prior: Prior option) (grid: float[]) (chi2: float[]) : Posterior =
         ofDensity resolvedQuantiles grid (density 1.0 prior grid chi2)

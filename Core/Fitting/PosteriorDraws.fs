@@ -1,10 +1,11 @@
-/// Spectra drawn at random from a fit's Gaussian: its coefficients and their covariance.
+/// Draws spectra from a fit's Gaussian posterior: x = x̂ + σ · R n, where n is a vector of unit normal deviates and R
+/// Rᵀ is the coefficients' correlation matrix.
 module internal Grizli.Functional.Core.PosteriorDraws
 
 open MathNet.Numerics.LinearAlgebra
 
-/// R with R·Rᵀ = the correlations of some templates. Continua are nearly collinear, so it comes from eigenvalues, of
-/// which rounding may leave some just below zero.
+/// A square root R of the correlation matrix of some templates. Continua are nearly collinear, so it is made from the
+/// eigenvalues, with any that rounding left below zero set to zero.
 let private root (free: int[]) (fit: TemplateFit) : Matrix<float> =
     let covariance, first =
         TemplateFit.covariance fit, TemplateFit.backgroundCount fit.Observations
@@ -19,7 +20,7 @@ let private root (free: int[]) (fit: TemplateFit) : Matrix<float> =
 
     parts.EigenVectors * parts.D.Map(fun value -> sqrt (max 0.0 value))
 
-/// Each has the wavelengths of `TemplateFit.spectrum`. The solver's bounds do not apply to a draw.
+/// Draws spectra at the wavelengths of `TemplateFit.spectrum`. The solver's bounds do not apply to a draw.
 let spectra (seed: int) (count: int) (fit: TemplateFit) : Spectrum[] =
     Check.notNegative "the number of draws" (float count)
 
@@ -36,10 +37,12 @@ let spectra (seed: int) (count: int) (fit: TemplateFit) : Spectrum[] =
         let random = RandomStreams.stream seed "coefficients" (int64 draw)
         let deviates = Array.init free.Length (fun _ -> RandomStreams.normal 0.0 1.0 random)
 
-        let steps, amounts =
+        let steps, coefficients =
             mixing * Vector<float>.Build.Dense deviates, Array.copy fit.CoefficientsValue
 
         free
-        |> Array.iteri (fun k i -> amounts[i] <- amounts[i] + fit.ErrorsValue[i] * steps[k])
+        |> Array.iteri (fun k i -> coefficients[i] <- coefficients[i] + fit.ErrorsValue[i] * steps[k])
 
-        TemplateFit.spectrum { fit with CoefficientsValue = amounts })
+        TemplateFit.spectrum
+            { fit with
+                CoefficientsValue = coefficients })

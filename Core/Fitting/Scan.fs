@@ -70,6 +70,8 @@ type Scan =
     override scan.ToString() : string =
         $"z = {scan.Best:F4} (68%%: {fst scan.Interval68:F4} to {snd scan.Interval68:F4})"
 
+/// The redshift scan: the best template fit at each point of a grid that is even in ln(1 + z), and then on a finer grid
+/// around the deepest minima of χ².
 module internal Scan =
     let defaults: ScanRules =
         { Method = FitMethod.Grizli
@@ -102,8 +104,8 @@ module internal Scan =
             if not (step >= 1e-6 && step <= 0.5) then
                 Check.fail $"a step in ln(1 + z) must lie between 1e-6 and 0.5, not {step}"
 
-    /// The places of the minima that are worth a finer grid. A strong line between two redshifts of the coarse one can
-    /// lose half of its depth, so a thorough scan measures depths from the spline, however far above that is.
+    /// The indices of the minima that get a finer grid. A strong line between two coarse redshifts can lose half of its
+    /// depth in χ², so a thorough scan measures depths from the spline fit's χ², however far above the minimum that is.
     let private minima (rules: ScanRules) (splineChi2: float) (points: ScanPoint[]) : int[] =
         let grid = points |> Array.map _.Redshift
 
@@ -121,10 +123,10 @@ module internal Scan =
                 let total = max 1e-10 (Curves.integral grid density)
                 density |> Array.map (fun p -> -2.0 * log (p / total))
 
-        let misfits =
+        let chi2s =
             Array.map2 (fun (point: ScanPoint) extra -> point.Chi2 + extra) points penalty
 
-        let least = Array.min misfits
+        let least = Array.min chi2s
 
         let ceiling =
             if splineChi2 < least + 9.0 then least + 16.0
@@ -132,8 +134,7 @@ module internal Scan =
             else min splineChi2 (least + 100.0)
 
         let depths =
-            misfits
-            |> Array.map (fun misfit -> if misfit < ceiling then ceiling - misfit else 0.0)
+            chi2s |> Array.map (fun chi2 -> if chi2 < ceiling then ceiling - chi2 else 0.0)
 
         Curves.peaks (0.4 * Array.max depths + 0.6 * Array.min depths) 9 depths
         |> Array.truncate (if rules.Thorough then 16 else 3)
@@ -150,8 +151,8 @@ module internal Scan =
         else
             Curves.logGrid rules.Low rules.High rules.CoarseStep, rules.Zoom
 
-    /// The same, with the peak of a prior that could fall between those redshifts. Python grizli's grid stays as it is
-    /// unless the prior is zero all along it.
+    /// The even grid, plus the prior's peak, which could fall between its points. For Python grizli's method the peak
+    /// is added only if the prior is zero at every point.
     let firstGrid (rules: ScanRules) : float[] * bool =
         match evenGrid rules, rules.Prior with
         | (grid, zoom), Some prior when
@@ -172,16 +173,16 @@ module internal Scan =
             zoom
         | even, _ -> even
 
-    let private fineGrid (rules: ScanRules) (coarse: float[]) (place: int) : float[] =
-        let z = coarse[place]
+    let private fineGrid (rules: ScanRules) (coarse: float[]) (index: int) : float[] =
+        let z = coarse[index]
         let reach = 1.1 * rules.CoarseStep * (1.0 + z)
 
         Curves.logGrid (z - reach) (z + reach) rules.FineStep
         |> Array.filter (fun fine ->
-            coarse[place - 1 .. place + 1]
+            coarse[index - 1 .. index + 1]
             |> Array.forall (fun near -> abs (fine - near) > 1e-10))
 
-    /// Observations with a background are the spectra, and come first.
+    /// The baseline fits of the spectra. These are the observations with a background, which come first.
     let baseline (rules: ScanRules) (observations: Observation[]) : Baseline =
         TemplateFit.checkData observations
 
@@ -190,7 +191,7 @@ module internal Scan =
         | spectra -> observations[.. spectra - 1]
         |> Baseline.fit rules.Fit.HuberDelta rules.PolynomialOrder rules.SplineResolution
 
-    /// By Python grizli's method.
+    /// Scans by Python grizli's method, in which p(z) comes from the least χ² at each redshift.
     let run (work: Work) (rules: ScanRules) (set: TemplateSet) (observations: Observation[]) : Scan =
         check rules
         let baseline, (coarse, zoom) = baseline rules observations, firstGrid rules
@@ -210,7 +211,7 @@ module internal Scan =
         let grid = points |> Array.map _.Redshift
         Array.Sort(grid, points)
 
-        let misfits, freedom =
+        let chi2s, dof =
             points |> Array.map _.Chi2, Observation.degreesOfFreedom observations
 
         work.Progress |> Option.iter (fun progress -> progress.Report 1.0)
@@ -220,20 +221,20 @@ module internal Scan =
           Observations = observations
           Points = Lazy<_>(points)
           RedshiftsValue = grid
-          Chi2Value = misfits
-          Scale = Posterior.scale freedom misfits
-          DegreesOfFreedomValue = freedom
+          Chi2Value = chi2s
+          Scale = Posterior.scale dof chi2s
+          DegreesOfFreedomValue = dof
           Baseline = baseline
-          Posterior = Posterior.create freedom rules.Prior grid misfits }
+          Posterior = Posterior.create dof rules.Prior grid chi2s }
 
-    /// The covariances of the parameters, by place in the grid. They are found when asked for, since together they grow
-    /// as the square of the number of beams. The function is one thread's.
+    /// Makes a function, for one thread, from an index of the grid to the covariance of the parameters there. The
+    /// matrices are computed on demand, since their size grows as the square of the number of beams.
     let covariances (scan: Scan) : int -> Grid<float> =
         let rules, spectra = scan.Rules.Fit, TemplateFit.backgroundCount scan.Observations
         let workspace = lazy Workspace(scan.Observations, scan.Set, rules.FitBackground)
 
-        fun place ->
-            let point = scan.Points.Value[place]
+        fun index ->
+            let point = scan.Points.Value[index]
 
             let equations =
                 point.Equations
@@ -242,7 +243,7 @@ module internal Scan =
             TemplateFit.covarianceOf rules equations point.Parameters[spectra..]
             |> Covariance.whole spectra scan.Set.TemplatesValue.Length
 
-    /// A function that fits a scan's data at any redshift, without errors. It is one thread's.
+    /// Makes a function, for one thread, that fits a scan's data at any redshift, without errors.
     let fitter (scan: Scan) : float -> TemplateFit =
         TemplateFit.fitter
             { scan.Rules.Fit with

@@ -8,7 +8,7 @@ type internal ScanPoint =
         Chi2: float
         /// The backgrounds, then the templates.
         Parameters: float[]
-        /// For the covariance, unless they are too large to keep for every redshift.
+        /// The normal equations, for the covariance. None if they are too large to keep for every redshift.
         Equations: NormalEquations option
     }
 
@@ -17,13 +17,14 @@ module internal ScanPoint =
     [<Literal>]
     let private MostKept = 2048
 
-    /// Gives each thread that calls it a function that fits at any redshift. Every χ² is that of `TemplateFit.at`, but
-    /// comes from the normal equations, and from the few pixels that are not ruled out as outliers by the fit at `usual`.
+    /// Returns a factory. Each thread calls it once, and gets a function that fits at any redshift. Its χ² equals that
+    /// of `TemplateFit.at`, but comes from the normal equations and from the few pixels that may be outliers (see
+    /// `HuberOutliers`), with the fit at `referenceZ` as the reference.
     let fitters
         (rules: FitRules)
         (set: TemplateSet)
         (observations: Observation[])
-        (usual: float)
+        (referenceZ: float)
         : unit -> float -> ScanPoint =
         TemplateFit.checkData observations
 
@@ -37,7 +38,7 @@ module internal ScanPoint =
 
         let outliers =
             if delta < infinity then
-                let x, levels = Solve.minimum rules.Solver set (first.Assemble usual)
+                let x, levels = Solve.minimum rules.Solver set (first.Assemble referenceZ)
                 first.HuberOutliers(delta, x, levels)
             else
                 [||]

@@ -7,9 +7,9 @@ type internal ScanSummary =
         Chi2Max: float
         /// The backgrounds, and the splines that reach the data.
         SplineParameters: int
-        /// Those that are not zero.
+        /// The number of backgrounds and template coefficients that are not zero.
         TemplateParameters: int
-        /// k ln DoF + χ² − χ²min, for the three models.
+        /// The Bayesian information criterion, k ln DoF + χ² − χ²min, for each of the three models.
         PolynomialBic: float
         SplineBic: float
         TemplateBic: float

@@ -11,8 +11,10 @@ type Solver =
     /// No limits.
     | Lstsq = 2
 
-/// A background meets only its own observation, so each is eliminated in closed form, and what is left to solve has the
-/// size of the template set whatever the number of beams.
+/// Solves the normal equations with bounds, by the Schur complement. A background couples only to its own observation,
+/// so each is eliminated in closed form:
+///     G′ = G − Σ k kᵀ / (cᵀWc), h′ = h − Σ k · (cᵀWd) / (cᵀWc), where k = FᵀDᵀWc
+/// What is left has the size of the template set, whatever the number of beams.
 module internal Solve =
     /// The bounded solver's limits on a line's flux, in erg/s/cm², as in Python grizli.
     [<Literal>]
@@ -27,7 +29,8 @@ module internal Solve =
             let diagonal = equations.Gram[i * (equations.Size + 1)]
             if diagonal > 1e-280 then 1.0 / sqrt diagonal else 0.0)
 
-    /// The templates' own scaled equations. `pinned` has each background's level, or NaN where it is free.
+    /// The equations of the templates alone, scaled to a unit diagonal. `pinned` has the level of each background that
+    /// is held at a bound, and NaN for each that is free.
     let private reduce (equations: NormalEquations) (scale: float[]) (pinned: float[]) : float[] * float[] =
         let size, coupling = equations.Size, equations.Coupling
         let g, h = Array.copy equations.Gram, Array.copy equations.Projected
@@ -62,31 +65,34 @@ module internal Solve =
 
     /// Each background's best level for given coefficients, within bounds.
     let private levels (equations: NormalEquations) (low: float) (high: float) (x: float[]) : float[] =
-        let taken = Array.zeroCreate equations.Backgrounds.Length
-        Kernels.multiply taken.Length equations.Size equations.Coupling x taken
+        let coupled = Array.zeroCreate equations.Backgrounds.Length
+        Kernels.multiply coupled.Length equations.Size equations.Coupling x coupled
 
-        for b in 0 .. taken.Length - 1 do
-            taken[b] <-
+        for b in 0 .. coupled.Length - 1 do
+            coupled[b] <-
                 match equations.Backgrounds[b] with
-                | Some terms -> Math.Clamp((terms.WithData - taken[b]) / terms.WithItself, low, high)
+                | Some terms -> Math.Clamp((terms.WithData - coupled[b]) / terms.WithItself, low, high)
                 | None -> 0.0
 
-        taken
+        coupled
 
     /// Half of the sum of squares, less a constant, with the backgrounds at their best.
     let private objective (equations: NormalEquations) (low: float) (high: float) (x: float[]) : float =
         let level = levels equations low high x
-        let pushed, taken = Array.zeroCreate x.Length, Array.zeroCreate level.Length
-        Kernels.multiply x.Length x.Length equations.Gram x pushed
-        Kernels.multiply level.Length x.Length equations.Coupling x taken
+        let gramX, coupled = Array.zeroCreate x.Length, Array.zeroCreate level.Length
+        Kernels.multiply x.Length x.Length equations.Gram x gramX
+        Kernels.multiply level.Length x.Length equations.Coupling x coupled
         let mutable sum = 0.0
 
         for i in 0 .. x.Length - 1 do
-            sum <- sum + x[i] * (0.5 * pushed[i] - equations.Projected[i])
+            sum <- sum + x[i] * (0.5 * gramX[i] - equations.Projected[i])
 
         for b in 0 .. level.Length - 1 do
             match equations.Backgrounds[b] with
-            | Some terms -> sum <- sum + level[b] * (0.5 * terms.WithItself * level[b] - terms.WithData + taken[b])
+            | Some terms ->
+                sum <-
+                    sum
+                    + level[b] * (0.5 * terms.WithItself * level[b] - terms.WithData + coupled[b])
             | None -> ()
 
         sum
@@ -163,32 +169,33 @@ module internal Solve =
 
         // Newton's method on a convex, piecewise quadratic function: solve with the backgrounds pinned as they are at
         // x. If they are pinned the same at the answer, it is the minimum. Halving a step that overshoots ends cycles.
-        let rec settle (rounds: int) (x: float[] option) (pinned: float[]) =
+        let rec iterate (rounds: int) (x: float[] option) (pinned: float[]) =
             let next = solve pinned
 
             let isMinimum =
                 Array.forall2 (fun (a: float) b -> a.Equals(b: float)) pinned (pinnedAt next)
 
-            let rec towards (start: float[]) (halvings: int) (point: float[]) =
+            let rec backtrack (start: float[]) (halvings: int) (point: float[]) =
                 if cost point < cost start then
                     Some point
                 elif halvings = 0 then
                     None
                 else
-                    towards start (halvings - 1) (Array.map2 (fun a b -> 0.5 * (a + b)) start point)
+                    backtrack start (halvings - 1) (Array.map2 (fun a b -> 0.5 * (a + b)) start point)
 
             match x with
             | _ when isMinimum -> next
-            | None -> settle rounds (Some next) (pinnedAt next)
+            | None -> iterate rounds (Some next) (pinnedAt next)
             | Some start ->
-                match towards start 40 next with
-                | Some better when rounds > 0 -> settle (rounds - 1) (Some better) (pinnedAt better)
+                match backtrack start 40 next with
+                | Some better when rounds > 0 -> iterate (rounds - 1) (Some better) (pinnedAt better)
                 | better -> defaultArg better start
 
-        let x = settle 100 None (Array.create equations.Backgrounds.Length nan)
+        let x = iterate 100 None (Array.create equations.Backgrounds.Length nan)
         x, levels equations low high x
 
-    /// Over the chosen templates that reach the data. Of those that are degenerate with each other, some get zeros.
+    /// The covariance of the chosen templates that reach the data. Of templates that are degenerate with each other,
+    /// some get rows of zeros.
     let covariance (isChosen: int -> bool) (equations: NormalEquations) : Covariance =
         let size, scale = equations.Size, scales equations
         let g, _ = reduce equations scale (Array.create equations.Backgrounds.Length nan)

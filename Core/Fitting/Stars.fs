@@ -7,7 +7,7 @@ type internal StarRules =
         Correction: float
     }
 
-/// Each of some stars, fitted by itself.
+/// The result of fitting each of some stellar templates by itself.
 [<NoComparison; ReferenceEquality>]
 type internal StarFit =
     {
@@ -30,7 +30,7 @@ module internal Stars =
                     Spectrum.sample wave (fun at -> Continua.planck kelvin at / Continua.planck kelvin 1e4)
                     |> Template.create $"black body {kelvin} K" |])
 
-    /// Some functions of wavelength, each times a star.
+    /// Multiplies a star's spectrum by each of some functions of wavelength.
     let private shaped (shapes: Template[]) (star: Template) : Template[] =
         shapes
         |> Array.mapi (fun i shape ->
@@ -38,7 +38,7 @@ module internal Stars =
                 $"{star.Name} × spline {i}"
                 (Spectrum.multiply (Spectrum.valueAt shape.Spectrum) star.Spectrum))
 
-    /// `others` are fitted beside each star.
+    /// Fits each star in turn, together with the templates `others`.
     let fit (rules: StarRules) (others: Template[]) (stars: Template[]) (observations: Observation[]) : StarFit =
         Check.notNegative "the resolution of the stars' correction" rules.Correction
 

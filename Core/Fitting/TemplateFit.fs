@@ -45,7 +45,7 @@ type TemplateFit =
             Rules: FitRules
             CoefficientsValue: float[]
             ErrorsValue: float[]
-            /// For each observation.
+            /// The background level of each observation.
             Levels: float[]
             Covariance: Covariance
         }
@@ -91,7 +91,7 @@ module internal TemplateFit =
         if observations.Length = 0 then
             Check.fail "there are no data to fit: every pixel is masked"
 
-    /// Of the coefficients `x` that solve some equations.
+    /// The covariance of the coefficients `x` that solve some equations.
     let covarianceOf (rules: FitRules) (equations: NormalEquations) (x: float[]) : Covariance =
         match rules.Uncertainties with
         | Uncertainties.Skip ->
@@ -102,7 +102,7 @@ module internal TemplateFit =
         | Uncertainties.All when rules.Solver <> Solver.Lstsq -> Solve.covariance (fun _ -> true) equations
         | _ -> Solve.covariance (fun i -> i < x.Length && x[i] <> 0.0) equations
 
-    /// A function that fits at any redshift, with buffers of its own: one thread's.
+    /// Makes a function that fits at any redshift. It has buffers of its own, so it is for one thread.
     let fitter (rules: FitRules) (set: TemplateSet) (observations: Observation[]) : float -> TemplateFit =
         checkData observations
 
@@ -152,12 +152,12 @@ module internal TemplateFit =
         workspace
 
     /// The same fit with other coefficients, and their χ².
-    let withAmounts (amounts: float[]) (fit: TemplateFit) : TemplateFit =
+    let withCoefficients (coefficients: float[]) (fit: TemplateFit) : TemplateFit =
         let padded =
-            Array.append amounts (Array.zeroCreate (fit.Set.Width - amounts.Length))
+            Array.append coefficients (Array.zeroCreate (fit.Set.Width - coefficients.Length))
 
         { fit with
-            CoefficientsValue = amounts
+            CoefficientsValue = coefficients
             Chi2Value = (workspaceOf fit).Chi2(huberLimit fit.Rules, padded, fit.Levels) }
 
     /// How many of the templates reach the data, however faintly.
@@ -176,7 +176,7 @@ module internal TemplateFit =
     let continuumModel (fit: TemplateFit) : float[] =
         modelOf
             (Array.map2
-                (fun (t: Template) amount -> if t.Kind = Line then 0.0 else amount)
+                (fun (t: Template) coefficient -> if t.Kind = Line then 0.0 else coefficient)
                 fit.Set.TemplatesValue
                 fit.CoefficientsValue)
             fit
@@ -189,7 +189,9 @@ module internal TemplateFit =
     let private backgroundOf (level: int -> float) (fit: TemplateFit) : float[] =
         fit
         |> atFitted (fun index data entry ->
-            data.Background |> Option.fold (fun _ column -> level index * column[entry]) 0.0)
+            data.Background
+            |> Option.map (fun column -> level index * column[entry])
+            |> Option.defaultValue 0.0)
 
     let background (fit: TemplateFit) : float[] = backgroundOf (Array.get fit.Levels) fit
 
@@ -216,7 +218,7 @@ module internal TemplateFit =
 
         Grid(rows.Length, rows[0].Length, Array.collect (whiten fit) rows), whiten fit (values fit)
 
-    /// Each template that has a coefficient or an error, as observed, with its place in the set.
+    /// Each template that has a coefficient or an error, in the observed frame, with its index in the set.
     let private parts (fit: TemplateFit) : (int * Spectrum)[] =
         [| for i, template in Array.indexed fit.Set.TemplatesValue do
                if i = 0 || fit.CoefficientsValue[i] <> 0.0 || fit.ErrorsValue[i] > 0.0 then

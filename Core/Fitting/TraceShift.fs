@@ -19,15 +19,15 @@ module internal TraceShift =
     [<Literal>]
     let DefaultTolerance = 0.01
 
-    /// λ / Δλ of that spectrum.
+    /// λ / Δλ of the spline that is fitted at each trial shift.
     [<Literal>]
     let private Resolution = 8.0
 
     /// The contrast in χ² at which the source counts as found: 5 σ.
     [<Literal>]
-    let private Found = 25.0
+    let private DetectionChi2 = 25.0
 
-    /// From where the configuration puts the trace.
+    /// Sets a beam's trace so many rows from where the configuration puts it.
     let place (rows: float) (beam: Beam) : Beam =
         Check.finite "a trace's shift" rows
 
@@ -37,8 +37,8 @@ module internal TraceShift =
     let private move (rows: float) (beam: Beam) : Beam =
         place (beam.Disperser.Setup.YOffset + rows) beam
 
-    /// χ² against the shift. The pixels stay the same, or the values could not be compared.
-    let private misfit (splines: TemplateSet) (beams: MaskedBeam[]) (rows: float) : float =
+    /// χ² at a trial shift. The fitted pixels stay the same, so that trials can be compared.
+    let private chi2At (splines: TemplateSet) (beams: MaskedBeam[]) (rows: float) : float =
         let observations =
             beams
             |> Array.map (fun masked ->
@@ -56,7 +56,7 @@ module internal TraceShift =
 
     /// χ² of all the beams, with one shift.
     let evaluate (rows: float) (data: Dataset) : float =
-        misfit (Baseline.splinesFor Resolution data.Observations) data.Beams rows
+        chi2At (Baseline.splinesFor Resolution data.Observations) data.Beams rows
 
     /// One shift for each angle, or for each beam.
     let fit (byAngle: bool) (reach: float) (tolerance: float) (data: Dataset) : TraceShift[] =
@@ -72,13 +72,13 @@ module internal TraceShift =
         let measure (angle: Angle) =
             let masked (rows: float) =
                 angle.BeamIndices
-                |> Array.map (fun place -> Mask.apply data.Rules (move rows data.Beams[place].Beam))
+                |> Array.map (fun index -> Mask.apply data.Rules (move rows data.Beams[index].Beam))
                 |> Array.filter (fun beam -> beam.Cells.Length > 0)
 
             // A mask follows the trace, and so would hide a source that is far from it. The first search has the
             // pixels of the masks at every other row.
-            let widely (place: int) =
-                let own = data.Beams[place]
+            let withWideMask (index: int) =
+                let own = data.Beams[index]
 
                 let pixels =
                     [| for rows in Array.append [| 0.0 |] (Curves.steps -reach (reach + 1.0) 2.0) do
@@ -97,19 +97,19 @@ module internal TraceShift =
                     Weight = gather _.Weight }
 
             let first =
-                Minimum.find 0.1 (around reach) (misfit splines.Value (Array.map widely angle.BeamIndices))
+                Minimum.find 0.1 (around reach) (chi2At splines.Value (Array.map withWideMask angle.BeamIndices))
 
             let start, last =
                 match masked first.Argument with
                 | [||] -> 0.0, first
-                | beams -> first.Argument, Minimum.find tolerance (around 1.0) (misfit splines.Value beams)
+                | beams -> first.Argument, Minimum.find tolerance (around 1.0) (chi2At splines.Value beams)
 
             let offset = start + last.Argument
 
             { Shifted = angle
               Offset = offset
               OffsetError = last.Error
-              IsMeasured = first.Depth >= Found && abs offset < reach && abs first.Argument < reach }
+              IsMeasured = first.Depth >= DetectionChi2 && abs offset < reach && abs first.Argument < reach }
 
         let angles = Angles.ofData data
 
@@ -120,7 +120,7 @@ module internal TraceShift =
                 angles
                 |> Array.collect (fun angle ->
                     angle.BeamIndices
-                    |> Array.map (fun place -> { angle with BeamIndices = [| place |] }))
+                    |> Array.map (fun index -> { angle with BeamIndices = [| index |] }))
                 |> Array.sortBy _.BeamIndices[0]
 
         Array.map measure groups
@@ -131,7 +131,7 @@ module internal TraceShift =
             dict
                 [ for shift in shifts do
                       if shift.IsMeasured then
-                          for place in shift.Shifted.BeamIndices -> data.Beams[place].Beam, shift.Offset ]
+                          for index in shift.Shifted.BeamIndices -> data.Beams[index].Beam, shift.Offset ]
 
         data.Target
         |> Target.mapBeams (fun beam ->

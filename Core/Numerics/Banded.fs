@@ -19,7 +19,7 @@ type internal HalfBand =
         Rows: int
         /// How many columns four neighbouring rows span.
         Reach: int
-        /// For each four rows, those columns in turn.
+        /// The entries, in blocks of four rows. Each block is stored column by column.
         Blocks: float[]
     }
 
@@ -31,13 +31,13 @@ module internal Banded =
           HalfWidth = halfWidth
           Upper = Array.zeroCreate (size * (halfWidth + 1)) }
 
-    /// The same matrix with row and column k moved to `place[k]`.
-    let permute (place: int[]) (matrix: Banded) : Banded =
+    /// The same matrix with row and column k moved to `newIndex[k]`.
+    let permute (newIndex: int[]) (matrix: Banded) : Banded =
         let eachEntry (visit: int -> int -> float -> unit) =
             for k in 0 .. matrix.Size - 1 do
                 for d in 0 .. min matrix.HalfWidth (matrix.Size - 1 - k) do
                     let value = matrix.Upper[k * (matrix.HalfWidth + 1) + d]
-                    visit (min place[k] place[k + d]) (abs (place[k] - place[k + d])) value
+                    visit (min newIndex[k] newIndex[k + d]) (abs (newIndex[k] - newIndex[k + d])) value
 
         let widest = ref 0
         eachEntry (fun _ distance _ -> widest.Value <- max widest.Value distance)
@@ -45,8 +45,8 @@ module internal Banded =
         eachEntry (fun row distance value -> moved.Upper[row * (moved.HalfWidth + 1) + distance] <- value)
         moved
 
-    /// Where entry (k, k + d) is among the blocks of a half.
-    let inline place (reach: int) (k: int) (d: int) : int = 4 * (k / 4 * reach + k % 4 + d) + k % 4
+    /// The index of entry (k, k + d) in `HalfBand.Blocks`.
+    let inline blockIndex (reach: int) (k: int) (d: int) : int = 4 * (k / 4 * reach + k % 4 + d) + k % 4
 
     let halve (matrix: Banded) : HalfBand =
         let band, reach = matrix.HalfWidth + 1, matrix.HalfWidth + 4
@@ -55,7 +55,7 @@ module internal Banded =
         for k in 0 .. matrix.Size - 1 do
             for d in 0 .. band - 1 do
                 let share = if d = 0 then 0.5 else 1.0
-                blocks[place reach k d] <- share * matrix.Upper[k * band + d]
+                blocks[blockIndex reach k d] <- share * matrix.Upper[k * band + d]
 
         { Rows = matrix.Size
           Reach = reach

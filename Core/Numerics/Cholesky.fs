@@ -1,7 +1,8 @@
 namespace Grizli.Functional.Core
 
-/// The Cholesky factor of some rows and columns of a symmetric matrix with a diagonal near 1, grown one variable at a
-/// time. An active-set solver changes its variables at every step, and these matrices are too small for a library call.
+/// Cholesky factorisation, G = L Lᵀ, of a subset of the rows and columns of a symmetric matrix whose diagonal is near
+/// 1. Variables (the members) are added and removed one at a time, as an active-set solver needs. These matrices are
+/// too small for a library call to pay.
 [<Sealed>]
 type internal Cholesky(size: int, matrix: float[]) =
     /// A variable whose pivot is below this is a combination of the others, as far as float64 can tell.
@@ -14,9 +15,9 @@ type internal Cholesky(size: int, matrix: float[]) =
 
     member _.Count: int = count
 
-    /// The variable in a place of the factor.
+    /// The variable at an index of the factor.
     member _.Item
-        with get (place: int): int = members[place]
+        with get (index: int): int = members[index]
 
     /// What is left of a variable's diagonal once the members are fitted to it.
     member _.Pivot(variable: int) : float =
@@ -46,11 +47,11 @@ type internal Cholesky(size: int, matrix: float[]) =
 
         pivot > Degenerate
 
-    member this.RemoveAt(place: int) : unit =
+    member this.RemoveAt(index: int) : unit =
         let before = count
-        count <- place
+        count <- index
 
-        for later in place + 1 .. before - 1 do
+        for later in index + 1 .. before - 1 do
             this.TryAdd members[later] |> ignore
 
     /// Adds the given variables, the most independent first, until the rest are degenerate.

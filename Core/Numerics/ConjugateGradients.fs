@@ -1,7 +1,9 @@
-/// Symmetric, positive systems that are known only by their products.
+/// Preconditioned conjugate gradients (Hestenes and Stiefel 1952), for M x = b where M is symmetric and positive
+/// definite and is known only by its products with vectors.
 module internal Grizli.Functional.Core.ConjugateGradients
 
-/// The x with M x = residual, as far as the iterations go, or until a step gains too little. It uses up `residual`.
+/// Solves M x = `residual` from x = 0, and overwrites `residual`. It stops after `iterations` steps, or when a step
+/// lowers xᵀMx − 2 bᵀx by less than `leastGain`.
 let solve
     (iterations: int)
     (leastGain: float)
@@ -10,26 +12,26 @@ let solve
     (residual: float[])
     : float[] =
     let step, direction = Array.zeroCreate residual.Length, precondition residual
-    let mutable size = Kernels.dot residual direction
-    let mutable left = iterations
+    let mutable rz = Kernels.dot residual direction
+    let mutable iterationsLeft = iterations
 
-    while left > 0 && size > 0.0 do
-        let image = multiply direction
-        let length = size / Kernels.dot direction image
+    while iterationsLeft > 0 && rz > 0.0 do
+        let product = multiply direction
+        let alpha = rz / Kernels.dot direction product
 
         for i in 0 .. step.Length - 1 do
-            step[i] <- step[i] + length * direction[i]
-            residual[i] <- residual[i] - length * image[i]
+            step[i] <- step[i] + alpha * direction[i]
+            residual[i] <- residual[i] - alpha * product[i]
 
-        left <- if length * size < leastGain then 0 else left - 1
+        iterationsLeft <- if alpha * rz < leastGain then 0 else iterationsLeft - 1
 
-        if left > 0 then
-            let preferred = precondition residual
-            let next = Kernels.dot residual preferred
+        if iterationsLeft > 0 then
+            let preconditioned = precondition residual
+            let nextRz = Kernels.dot residual preconditioned
 
             for i in 0 .. step.Length - 1 do
-                direction[i] <- preferred[i] + next / size * direction[i]
+                direction[i] <- preconditioned[i] + nextRz / rz * direction[i]
 
-            size <- next
+            rz <- nextRz
 
     step

@@ -1,4 +1,4 @@
-/// Functions given by samples. Abscissae ascend.
+/// Interpolation, integration and peak finding for functions that are given by samples. Abscissae ascend.
 module internal Grizli.Functional.Core.Curves
 
 /// c[0] + c[1] x + c[2] x² + …
@@ -75,7 +75,7 @@ let logGrid (first: float) (last: float) (step: float) : float[] =
     steps (log (1.0 + first)) (log (1.0 + last)) step
     |> Array.map (fun x -> exp x - 1.0)
 
-/// The place of the first largest value.
+/// The index of the first largest value.
 let indexOfMax (values: float[]) : int =
     let mutable best = 0
 
@@ -101,9 +101,9 @@ let vertex (xs: float[]) (ys: float[]) (i: int) : float =
             0.5 * (xs[i - 1] + xs[i])
             + 0.5 * (xs[i + 1] - xs[i - 1]) * left / (left - right)
 
-/// Akima's (1970) spline. Math.NET's differs at the two ends, where a posterior at the edge of its grid has its peak.
-/// It is evaluated at ascending places.
-let akima (xs: float[]) (ys: float[]) (places: float[]) : float[] =
+/// Akima's (1970) spline, evaluated at ascending `points`. Math.NET's differs at the two ends, where a posterior at the
+/// edge of its grid has its peak.
+let akima (xs: float[]) (ys: float[]) (points: float[]) : float[] =
     let n = xs.Length
     let chords = Array.zeroCreate (n + 3)
 
@@ -127,11 +127,11 @@ let akima (xs: float[]) (ys: float[]) (places: float[]) : float[] =
             else
                 0.5 * (chords[i + 1] + chords[i + 2]))
 
-    let values = Array.zeroCreate places.Length
+    let values = Array.zeroCreate points.Length
     let mutable i = 0
 
-    for k in 0 .. places.Length - 1 do
-        let x = places[k]
+    for k in 0 .. points.Length - 1 do
+        let x = points[k]
 
         while i < n - 2 && xs[i + 1] <= x do
             i <- i + 1

@@ -92,16 +92,16 @@ module internal Grid =
         Grid(window.Rows, window.Columns, cells)
 
     /// An image from parts that lie within it.
-    let assemble (rows: int) (columns: int) (places: Window[]) (parts: Grid<'T>[]) : Grid<'T> =
+    let assemble (rows: int) (columns: int) (windows: Window[]) (parts: Grid<'T>[]) : Grid<'T> =
         let cells = Array.zeroCreate (rows * columns)
 
-        for place, part in Array.zip places parts do
+        for window, part in Array.zip windows parts do
             for row in 0 .. part.Rows - 1 do
                 Array.blit
                     part.Cells
                     (row * part.Columns)
                     cells
-                    ((place.Row + row) * columns + place.Column)
+                    ((window.Row + row) * columns + window.Column)
                     part.Columns
 
         Grid(rows, columns, cells)

@@ -1,4 +1,5 @@
-/// Products of tall matrices. A matrix is stored row after row, and its width is a multiple of the lane count.
+/// SIMD kernels for products of tall matrices, like BLAS's. A matrix is stored row after row, and its width is a
+/// multiple of the lane count.
 module internal Grizli.Functional.Core.Kernels
 
 open System.Runtime.CompilerServices

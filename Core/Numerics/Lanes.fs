@@ -1,5 +1,5 @@
-/// Eight doubles at a time. Where the processor has narrower vectors, or none, the runtime splits each operation.
-/// Loads and stores are unchecked: a kernel calls `need` on each of its buffers first.
+/// SIMD helpers for vectors of eight doubles (eight lanes). Where the processor has narrower vectors, or none, the
+/// runtime splits each operation. Loads and stores are unchecked: a kernel calls `need` on each of its buffers first.
 module internal Grizli.Functional.Core.Lanes
 
 open System.Runtime.CompilerServices
@@ -12,7 +12,7 @@ let Count = 8
 /// The next multiple of the lane count.
 let inline padded (length: int) : int = (length + Count - 1) &&& ~~~(Count - 1)
 
-/// Apart from `need`, so that the check itself is inlined.
+/// The failure of `need`. It is a function of its own, so that the check itself is inlined.
 [<MethodImpl(MethodImplOptions.NoInlining)>]
 let tooShort (length: int) (actual: int) : unit =
     Check.fail $"a kernel needs {length} values, but its buffer has {actual}"

@@ -1,19 +1,21 @@
-/// Minimises ½ xᵀ G x − hᵀ x, the normal form of a least-squares problem. The columns are scaled, so that G's diagonal
-/// is at most 1. A variable whose bounds are both zero is left out.
+/// Linear least squares from the normal equations, free or with bounds (NNLS and BVLS). It minimises
+///     ½ xᵀ G x − hᵀ x, where G = AᵀA and h = Aᵀb
+/// The caller scales the columns, so that G's diagonal is at most 1. A variable whose bounds are both zero is left out.
 module internal Grizli.Functional.Core.LeastSquares
 
-/// Without bounds. Of variables that are degenerate with each other, some stay at zero.
+/// The solution without bounds, by Cholesky factorisation with pivoting. Of variables that are degenerate with each
+/// other, some stay at zero.
 let free (g: float[]) (h: float[]) (variables: int[]) : float[] =
     let factor = Cholesky(h.Length, g)
     factor.AddIndependent variables
-    let values = Array.init factor.Count (fun place -> h[factor[place]])
+    let values = Array.init factor.Count (fun index -> h[factor[index]])
     factor.SolveInPlace values
     let x = Array.zeroCreate h.Length
-    values |> Array.iteri (fun place value -> x[factor[place]] <- value)
+    values |> Array.iteri (fun index value -> x[factor[index]] <- value)
     x
 
 /// (h − G x)[i]: positive if raising x[i] improves the fit.
-let inline private pull (g: float[]) (h: float[]) (x: float[]) (i: int) : float =
+let inline private negativeGradient (g: float[]) (h: float[]) (x: float[]) (i: int) : float =
     h[i] - Kernels.inner x.Length (struct (g, i * x.Length)) x 0
 
 /// Moves the free variables to their joint minimum. One that meets a bound on the way stays there, and leaves `factor`.
@@ -22,24 +24,24 @@ let private descend (g: float[]) (h: float[]) (lower: float[]) (upper: float[]) 
     let mutable arrived = false
 
     while not arrived do
-        for place in 0 .. factor.Count - 1 do
-            step[place] <- pull g h x factor[place]
+        for index in 0 .. factor.Count - 1 do
+            step[index] <- negativeGradient g h x factor[index]
 
         factor.SolveInPlace step
-        let mutable reach = 1.0
+        let mutable stepLength = 1.0
         let mutable blocker = -1
 
-        for place in 0 .. factor.Count - 1 do
-            let i = factor[place]
-            let room = (if step[place] < 0.0 then lower[i] else upper[i]) - x[i]
+        for index in 0 .. factor.Count - 1 do
+            let i = factor[index]
+            let room = (if step[index] < 0.0 then lower[i] else upper[i]) - x[i]
 
-            if abs room < reach * abs step[place] then
-                reach <- room / step[place]
-                blocker <- place
+            if abs room < stepLength * abs step[index] then
+                stepLength <- room / step[index]
+                blocker <- index
 
-        for place in 0 .. factor.Count - 1 do
-            let i = factor[place]
-            x[i] <- System.Math.Clamp(x[i] + reach * step[place], lower[i], upper[i])
+        for index in 0 .. factor.Count - 1 do
+            let i = factor[index]
+            x[i] <- System.Math.Clamp(x[i] + stepLength * step[index], lower[i], upper[i])
 
         if blocker < 0 then
             arrived <- true
@@ -48,7 +50,8 @@ let private descend (g: float[]) (h: float[]) (lower: float[]) (upper: float[]) 
             x[i] <- if step[blocker] < 0.0 then lower[i] else upper[i]
             factor.RemoveAt blocker
 
-/// Within bounds that include zero, by an active set (Lawson and Hanson; Stark and Parker for two-sided bounds).
+/// The solution within bounds that include zero, by the active-set method (Lawson and Hanson 1974; Stark and Parker
+/// 1995 for two-sided bounds).
 let bounded (g: float[]) (h: float[]) (lower: float[]) (upper: float[]) : float[] =
     let size = h.Length
     let x = Array.zeroCreate size
@@ -67,19 +70,19 @@ let bounded (g: float[]) (h: float[]) (lower: float[]) (upper: float[]) : float[
         let mutable entering = -1
         let mutable strongest = roundOff
 
-        for place in 0 .. factor.Count - 1 do
-            passedOver[factor[place]] <- true
+        for index in 0 .. factor.Count - 1 do
+            passedOver[factor[index]] <- true
 
         for i in 0 .. size - 1 do
             if not passedOver[i] && lower[i] < upper[i] then
-                let force = pull g h x i
+                let gradient = negativeGradient g h x i
 
                 if
-                    abs force > strongest
-                    && (if force > 0.0 then x[i] < upper[i] else x[i] > lower[i])
+                    abs gradient > strongest
+                    && (if gradient > 0.0 then x[i] < upper[i] else x[i] > lower[i])
                 then
                     entering <- i
-                    strongest <- abs force
+                    strongest <- abs gradient
 
         if entering < 0 then
             rounds <- 0

@@ -1,6 +1,6 @@
 namespace Grizli.Functional.Core
 
-/// The least χ² along one parameter.
+/// The minimum of χ² along one parameter, with its 1 σ interval.
 type internal Minimum =
     {
         Argument: float
@@ -19,11 +19,11 @@ module internal Minimum =
     [<Literal>]
     let private Golden = 0.3819660112501051
 
-    /// Tries an ascending grid, then narrows the best point's bracket by golden sections. Math.NET's search refuses a
-    /// minimum at an end, which here is an answer.
-    let find (tolerance: float) (grid: float[]) (misfit: float -> float) : Minimum =
+    /// Golden-section search. It evaluates χ² on an ascending grid, and then narrows the bracket around the best point.
+    /// Math.NET's search refuses a minimum at an end of its range, which is a valid result here.
+    let find (tolerance: float) (grid: float[]) (chi2: float -> float) : Minimum =
         Check.positive "the tolerance" tolerance
-        let values = Array.map misfit grid
+        let values = Array.map chi2 grid
         let best = Curves.indexOfMin values
 
         let rec narrow (low: float) (x: float) (least: float) (high: float) =
@@ -36,7 +36,7 @@ module internal Minimum =
             if high - low <= tolerance || trial = x then
                 x, least
             else
-                match misfit trial with
+                match chi2 trial with
                 | value when value < least && trial < x -> narrow low trial value x
                 | value when value < least -> narrow x trial value high
                 | _ when trial < x -> narrow trial x least high
@@ -50,7 +50,7 @@ module internal Minimum =
 
             if steps = 0 || abs (outside - inside) <= 0.1 * abs (middle - x) then
                 middle
-            elif misfit middle < least + 1.0 then
+            elif chi2 middle < least + 1.0 then
                 crossing (steps - 1) middle outside
             else
                 crossing (steps - 1) inside middle
@@ -60,8 +60,8 @@ module internal Minimum =
             |> Array.filter (fun (_, value) -> value >= least + 1.0)
             |> Array.map fst
 
-        let limit (last: float) =
-            Option.fold (fun _ -> crossing 20 x) last
+        let limit (last: float) (outside: float option) =
+            outside |> Option.map (crossing 20 x) |> Option.defaultValue last
 
         { Argument = x
           Least = least

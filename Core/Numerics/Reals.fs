@@ -1,5 +1,6 @@
-/// Vectors of `float` or of `float32`, for kernels that serve both. The runtime compiles a kernel once for each, and
-/// drops the other's branches. Loads and stores are unchecked: a kernel calls `need` on each of its buffers first.
+/// SIMD helpers that are generic in `float` and `float32`, for kernels that serve both. The runtime compiles a kernel
+/// once for each, and drops the other's branches. Loads and stores are unchecked: a kernel calls `need` on each of its
+/// buffers first.
 module internal Grizli.Functional.Core.Reals
 
 open System
@@ -76,7 +77,7 @@ let areFinite (values: ReadOnlySpan<float32>) : bool =
 
     Vector256.EqualsAll(zeros, Vector256<float32>.Zero)
 
-/// Reads one byte in every 64, so that the processor fetches all of that memory at once and not piece by piece.
+/// Prefetches part of an array, by reading one byte of each cache line.
 let inline warm (values: 'T[]) (start: int) (count: int) : unit =
     let bytes =
         &Unsafe.As<'T, byte>(&MemoryMarshal.GetReference(ReadOnlySpan(values, start, count)))

@@ -14,12 +14,12 @@ type internal StudentT =
 module internal StudentT =
     /// The values less the location, in units of the scale, and 1 in the lanes that have one. `values` is padded.
     let inline private standard (t: StudentT) (count: int) (values: float[]) (start: int) =
-        let isThere = Lanes.firstLanes (count - start)
+        let laneMask = Lanes.firstLanes (count - start)
 
         struct ((Lanes.load values start - Vector512.Create t.Location)
                 * Vector512.Create(1.0 / t.Scale)
-                * isThere,
-                isThere)
+                * laneMask,
+                laneMask)
 
     let private pad (values: float[]) : float[] =
         Array.append values (Array.zeroCreate (Lanes.padded values.Length - values.Length))
@@ -40,7 +40,8 @@ module internal StudentT =
         float values.Length * (norm - log t.Scale)
         - 0.5 * (t.Dof + 1.0) * Vector512.Sum sum
 
-    /// The best location and scale at a given freedom, by reweighted means (Kent, Tyler and Vardi 1994).
+    /// The maximum-likelihood location and scale for fixed degrees of freedom, by iteratively reweighted means (Kent,
+    /// Tyler and Vardi 1994).
     let private centre (values: float[]) (first: StudentT) : StudentT =
         let padded = pad values
         let mutable t, rounds = first, 200
@@ -51,8 +52,8 @@ module internal StudentT =
             let mutable squares = weights
 
             for lanes in 0 .. padded.Length / Lanes.Count - 1 do
-                let struct (r, isThere) = standard t values.Length padded (lanes * Lanes.Count)
-                let weight = isThere / Lanes.fma r r (Vector512.Create t.Dof)
+                let struct (r, laneMask) = standard t values.Length padded (lanes * Lanes.Count)
+                let weight = laneMask / Lanes.fma r r (Vector512.Create t.Dof)
                 weights <- weights + weight
                 sum <- Lanes.fma weight r sum
                 squares <- Lanes.fma (weight * r) r squares
@@ -78,10 +79,10 @@ module internal StudentT =
         let rms =
             sqrt (Array.sumBy (fun value -> value * value) values / float values.Length)
 
-        let at (logFreedom: float) =
+        let at (logDof: float) =
             centre
                 values
-                { Dof = exp logFreedom
+                { Dof = exp logDof
                   Location = 0.0
                   Scale = if rms > 0.0 then rms else 1.0 }
 

@@ -5,13 +5,13 @@ open System.Runtime.ExceptionServices
 open System.Threading
 open System.Threading.Tasks
 
-/// How a long calculation may run. None of it changes the answer.
+/// The threads, cancellation and progress of a long calculation. None of them changes the result.
 [<NoComparison; ReferenceEquality>]
 type internal Work =
     {
         Threads: int
         Cancellation: CancellationToken
-        /// Told the fraction done, from any thread.
+        /// Receives the fraction that is done, from any thread.
         Progress: IProgress<float> option
     }
 

@@ -1,4 +1,4 @@
-/// What the beams themselves say against a fit: gaps, and neighbours.
+/// Warnings that come from the beams themselves: gaps in the wavelength coverage, and contamination by neighbours.
 module internal Grizli.Functional.Core.ContaminationWarnings
 
 /// The share of a band's sensitive wavelengths at which some beam has a fitted pixel.
@@ -28,7 +28,7 @@ let private coverage (beams: MaskedBeam[]) : float =
     float covered / float sensitive
 
 /// Whether the neighbours outshine both the source and half of the noise, over the fitted pixels.
-let private isOutshone (masked: MaskedBeam) : bool =
+let private isDominatedByNeighbours (masked: MaskedBeam) : bool =
     let mutable neighbours, own, noise = 0.0, 0.0, 0.0
 
     for i in 0 .. masked.Cells.Length - 1 do
@@ -42,7 +42,7 @@ let ofBeams (beams: MaskedBeam[]) : Warning[] =
     [| if beams.Length > 0 then
            let bands = beams |> Array.groupBy _.Beam.Exposure.Band
            let covered = bands |> Array.averageBy (snd >> coverage)
-           let outshone = (Array.filter isOutshone beams).Length
+           let outshone = (Array.filter isDominatedByNeighbours beams).Length
 
            if covered < 0.5 then
                Warning.littleCoverage $"only {100.0 * covered:F0}%% of the sensitive wavelengths have a fitted pixel"
@@ -51,7 +51,7 @@ let ofBeams (beams: MaskedBeam[]) : Warning[] =
                Warning.heavyContamination $"neighbours outshine the source in {outshone} of {beams.Length} beams" |]
 
 /// Whether the contamination has a knot on the trace at a line: over 3 σ, and at least half of the line's counts.
-let private hasKnot (wave: float) (flux: float) (beam: Beam) : bool =
+let private hasCompactContaminant (wave: float) (flux: float) (beam: Beam) : bool =
     let optics, reach = beam.Disperser, 5
     let centre = int (round (Disperser.columnOf wave optics))
     let row = int (round (Disperser.traceRows optics).[centre])
@@ -81,8 +81,8 @@ let private hasKnot (wave: float) (flux: float) (beam: Beam) : bool =
 
     knot > 3.0 * noise && knot > 0.5 * counts
 
-/// For a line at an observed wavelength. The contamination model does not name its parts, so a zeroth order is known by
-/// being compact.
+/// Warns if a line at an observed wavelength lies on a zeroth order. The contamination model does not say which order
+/// its light comes from, so a zeroth order is recognised by being compact.
 let ofLine (data: Dataset) (wave: float) (line: LineFlux) : Warning option =
     let covering =
         [| for i in 0 .. data.Beams.Length - 1 do
@@ -91,7 +91,7 @@ let ofLine (data: Dataset) (wave: float) (line: LineFlux) : Warning option =
                if response.Bluest <= wave && wave <= response.Reddest then
                    data.Beams[i].Beam |]
 
-    match (Array.filter (hasKnot wave line.Flux) covering).Length with
+    match (Array.filter (hasCompactContaminant wave line.Flux) covering).Length with
     | 0 -> None
     | hit ->
         Some(
@@ -112,18 +112,20 @@ let halfLightRadius (optics: Disperser) : float =
 
     sqrt (area / System.Math.PI) / float optics.Setup.Grow
 
-/// A line is off the trace if a shift across it is seen at so many σ …
+/// The least significance, in σ, of a shift across the trace for which a line is reported.
 [<Literal>]
-let private Shifted = 3.0
+let private MinShiftSigmas = 3.0
 
-/// … and has this much of the line's own signal to noise, which is a shift of half the source's rms height.
+/// The least significance of that shift as a fraction of the line's own signal to noise. It amounts to a shift of half
+/// the source's rms height.
 [<Literal>]
-let private FarShifted = 0.35
+let private MinShiftFraction = 0.35
 
-/// Whether the line that is template `place` of a fit lies beside the trace, as a neighbour's line does that the
-/// contamination lacks. Each angle has a shift of its own.
-let ofOffset (data: Dataset) (fit: TemplateFit) (place: int) : Warning option =
-    let template, residuals = fit.Set.TemplatesValue[place], TemplateFit.residuals fit
+/// Warns if the line at `templateIndex` of a fit lies beside the trace, as a neighbour's line does that the
+/// contamination model lacks. Each position angle has its own shift.
+let ofOffset (data: Dataset) (fit: TemplateFit) (templateIndex: int) : Warning option =
+    let template, residuals =
+        fit.Set.TemplatesValue[templateIndex], TemplateFit.residuals fit
 
     let light =
         Template.observed
@@ -141,7 +143,7 @@ let ofOffset (data: Dataset) (fit: TemplateFit) (place: int) : Warning option =
 
         let model =
             Disperser.model
-                (InputSpectrum.total (Spectrum.scale fit.CoefficientsValue[place] light))
+                (InputSpectrum.total (Spectrum.scale fit.CoefficientsValue[templateIndex] light))
                 masked.Beam.Disperser
 
         let at (cell: int) =
@@ -169,8 +171,8 @@ let ofOffset (data: Dataset) (fit: TemplateFit) (place: int) : Warning option =
     let shift = angles |> Array.sumBy (fun sum -> sum[2] * sum[2] / sum[1] - 1.0)
 
     if
-        shift + 1.0 > Shifted * Shifted
-        && shift > FarShifted * FarShifted * Array.sumBy Array.head angles
+        shift + 1.0 > MinShiftSigmas * MinShiftSigmas
+        && shift > MinShiftFraction * MinShiftFraction * Array.sumBy Array.head angles
     then
         Some(
             Warning.offsetLine

@@ -5,19 +5,20 @@ module internal Grizli.Functional.Core.RedshiftWarnings
 [<Literal>]
 let Decisive = 9.0
 
-/// One above this, 5 σ, leaves no doubt.
+/// A difference in χ² above this, 5 σ for one parameter, leaves no doubt.
 [<Literal>]
 let private Conclusive = 25.0
 
-/// A line counts as seen at this many σ …
+/// A line counts as detected at this many σ.
 [<Literal>]
-let private Seen = 4.0
+let private DetectionSigmas = 4.0
 
-/// … and as support for another at this many.
+/// A second line supports a detected one at this many σ.
 [<Literal>]
-let private Support = 3.0
+let private SupportSigmas = 3.0
 
-/// The lines that can outshine all others near them. Any other that is seen alone is likely to be misnamed.
+/// The lines that can be much brighter than all others near them. Any other line that is detected alone is probably
+/// misidentified.
 let private brightest = [ "Ha"; "OIII"; "OII"; "Lya" ]
 
 /// The half-light radius, in pixels, up to which a source is a point.
@@ -44,15 +45,15 @@ let isSettled (scan: Scan) : bool =
 let private ofMixtures (scan: Scan) (candidates: Candidate[]) : Warning[] =
     let fitAt = Scan.fitter scan
 
-    let misfits =
+    let chi2s =
         candidates
         |> Array.map (fun peak -> (fitAt peak.Redshift).Chi2 + peak.PenalisedDeltaChi2 - peak.DeltaChi2)
 
-    let least = Curves.indexOfMin misfits
+    let least = Curves.indexOfMin chi2s
 
-    [| if misfits[least] < misfits[0] - Conclusive then
+    [| if chi2s[least] < chi2s[0] - Conclusive then
            Warning.rivalRedshift
-               $"the templates alone fit z = {candidates[least].Redshift:F4} better, by Δχ² = {misfits[0] - misfits[least]:F0}" |]
+               $"the templates alone fit z = {candidates[least].Redshift:F4} better, by Δχ² = {chi2s[0] - chi2s[least]:F0}" |]
 
 let private ofRivals (scan: Scan) (candidates: Candidate[]) : Warning[] =
     let rival = Array.tryItem 1 candidates
@@ -96,49 +97,51 @@ let ofScan (scan: Scan) (candidates: Candidate[]) : Warning[] =
                + "grizli calibration fetch gets them"
            ) |]
 
-/// What the free lines at the best redshift say against it.
+/// Warnings from the free lines at the best redshift: a lone line, a line beside the trace, or one on a zeroth order.
 let ofLines (data: Dataset) (scan: Scan) (candidates: Candidate[]) (fit: TemplateFit) : Warning[] =
     let above (sigmas: float) =
         [| for line in fit.Lines do
                if line.Error > 0.0 && line.Flux >= sigmas * line.Error then
                    line |]
 
-    let placeOf (line: LineFlux) =
+    let indexOf (line: LineFlux) =
         fit.Set.TemplatesValue
         |> Array.findIndex (fun t -> t.Name = Template.LinePrefix + line.Name)
 
     let observed (line: LineFlux) =
-        let curve = fit.Set.TemplatesValue[placeOf line].Spectrum
+        let curve = fit.Set.TemplatesValue[indexOf line].Spectrum
         curve.WavelengthValue[Curves.indexOfMax curve.FluxValue] * (1.0 + fit.Redshift)
 
     // Neighbours that the grism blends, such as Hα and [N II], are one line.
     let isAlone (line: LineFlux) =
-        above Support
+        above SupportSigmas
         |> Array.forall (fun other -> abs (log (observed other / observed line)) < 0.005)
 
-    // p(z) has weighed only the names that its range allows.
+    // p(z) has compared only the identifications that its range of redshift allows.
     let couldBe (line: LineFlux) (name: string) =
         let z = observed line / fst (LineTable.find name).Parts[0] - 1.0
         z < Scan.defaults.Low || (z >= scan.Rules.Low && z <= scan.Rules.High)
 
-    // A resolved doublet, a break or photometry can name a line, and then every other redshift is 5 σ worse.
+    // A resolved doublet, a break or photometry can identify a line. Every other redshift is then 5 σ worse.
     let isNamed (line: LineFlux) =
         scan.RedshiftsValue.Length = 1
         || List.contains line.Name brightest
            && (isSettled scan && List.forall (couldBe line) [ "Ha"; "OIII" ]
                || candidates.Length > 1 && candidates[1].PenalisedDeltaChi2 >= Conclusive)
 
-    [| match above Seen |> Array.tryFind isAlone with
+    [| match above DetectionSigmas |> Array.tryFind isAlone with
        | Some line when not (isNamed line) ->
            Warning.singleLine $"the redshift rests on one line, at {observed line:F0} Å, taken for {line.Name}"
        | _ -> ()
 
-       if scan.Rules.Method = FitMethod.Calibrated && (above Support).Length > 0 then
-           let strongest = above Support |> Array.maxBy (fun line -> line.Flux / line.Error)
-           yield! Option.toArray (ContaminationWarnings.ofOffset data fit (placeOf strongest))
+       if scan.Rules.Method = FitMethod.Calibrated && (above SupportSigmas).Length > 0 then
+           let strongest =
+               above SupportSigmas |> Array.maxBy (fun line -> line.Flux / line.Error)
+
+           yield! Option.toArray (ContaminationWarnings.ofOffset data fit (indexOf strongest))
 
        yield!
-           above Support
+           above SupportSigmas
            |> Array.choose (fun line -> ContaminationWarnings.ofLine data (observed line) line) |]
 
 /// Signs that the photometry or the templates are not in the units that they are taken in.
@@ -153,11 +156,11 @@ let ofInputs (data: Dataset) (fit: TemplateFit) : Warning[] =
 
     [| if points > 0 then
            let all = TemplateFit.residuals fit
-           let misfit = all[all.Length - points ..] |> Array.averageBy (fun r -> r * r)
+           let meanSquare = all[all.Length - points ..] |> Array.averageBy (fun r -> r * r)
 
-           if misfit > Conclusive then
+           if meanSquare > Conclusive then
                Warning.poorPhotometry
-                   $"the model misses the photometry by {sqrt misfit:F0} σ (rms); check its unit, or give --scale-photometry"
+                   $"the model misses the photometry by {sqrt meanSquare:F0} σ (rms); check its unit, or give --scale-photometry"
 
        if
            not (isZero continua)
@@ -179,7 +182,7 @@ let isBrightPoint (data: Dataset) : bool =
     && total (fun m i -> m.Data[i] * pown m.InverseSigma[i] 2) > 10.0
                                                                  * sqrt (total (fun m i -> pown m.InverseSigma[i] 2))
 
-/// A star must beat every galaxy, unless the source is a bright point: then it need only come close.
+/// Warns if a star fits better than any galaxy, or, for a bright point source, nearly as well.
 let ofStars (isPoint: bool) (scan: Scan) (stars: StarFit) : Warning[] =
     let (name, chi2), galaxy = stars.Ranking[0], Array.min scan.Chi2Value
 
