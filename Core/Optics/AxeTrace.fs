@@ -17,6 +17,9 @@ type internal AxeTrace =
         WheelReference: float option
     }
 
+/// Traces in aXe's parametrisation (Kümmel et al. 2009, PASP 121, 59):
+///     dy = YOFF + Σ DYDX[i] · (dx − XOFF)ⁱ, λ = Σ DLDP[i] · sⁱ
+/// where s is the arc length along the trace.
 module internal AxeTrace =
     /// A polynomial in two variables, with its terms in the order 1, x, y, x², xy, y², x³, …
     let fieldDependent (x: float) (y: float) (coefficients: float[]) : float =
@@ -41,12 +44,12 @@ module internal AxeTrace =
     /// The length of the curve y = Σ height[i] xⁱ from 0 to x, with the sign of x.
     let arcLength (height: float[]) : float -> float =
         let slope = Curves.derivative height
-        let bend = Curves.derivative slope |> Array.map abs
+        let curvature = Curves.derivative slope |> Array.map abs
 
         let speed (x: float) =
             sqrt (1.0 + pown (Curves.polynomial slope x) 2)
 
-        if Array.forall ((=) 0.0) bend then
+        if Array.forall ((=) 0.0) curvature then
             let steady = speed 0.0
             fun x -> steady * x
         else
@@ -55,8 +58,8 @@ module internal AxeTrace =
             let node = sqrt 0.15
 
             fun x ->
-                let change = abs x * Curves.polynomial bend (abs x)
-                let panels = 1 + 2 * (bend.Length - 1) + int (min 1e4 (100.0 * change))
+                let change = abs x * Curves.polynomial curvature (abs x)
+                let panels = 1 + 2 * (curvature.Length - 1) + int (min 1e4 (100.0 * change))
                 let width = x / float panels
                 let mutable sum = 0.0
 
@@ -76,8 +79,8 @@ module internal AxeTrace =
         let slope = Curves.derivative height
 
         let rec refine rounds v =
-            let miss = v * cos angle - Curves.polynomial height v * sin angle - u
-            let next = v - miss / (cos angle - Curves.polynomial slope v * sin angle)
+            let residual = v * cos angle - Curves.polynomial height v * sin angle - u
+            let next = v - residual / (cos angle - Curves.polynomial slope v * sin angle)
 
             if rounds = 0 || abs (next - v) < 1e-12 then
                 next

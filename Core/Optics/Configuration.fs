@@ -47,7 +47,7 @@ type Configuration =
         $"""{configuration.Name}: orders {String.concat ", " configuration.OrderNames}"""
 
 module internal Configuration =
-    /// By its letter, or by its number (+1, 0, −1) where the file has numbers.
+    /// Finds an order by its letter, or by its number (+1, 0, −1) if the file has numbers.
     let order (name: string) (configuration: Configuration) : Order =
         let isMeant (order: Order) =
             match order.Geometry with
@@ -110,7 +110,8 @@ module internal Configuration =
         let edge (at: float) (wave: float) =
             0.5 * (1.0 + tanh ((wave - at) / 120.0))
 
-        // Counts for unit f_λ grow with wavelength, as photons get cheaper. The scale suits a telescope of 2.4 m.
+        // Counts for unit f_λ grow with wavelength, as each photon carries less energy. The scale suits a telescope of
+        // 2.4 m.
         let throughput (wave: float) =
             1.4e16 * (wave / 14000.0) * edge 11000.0 wave * (1.0 - edge 17000.0 wave)
 

@@ -4,14 +4,14 @@ open System
 
 /// Which rows a beam has.
 type internal Extent =
-    /// The thumbnail's, unless the trace leaves them; then as many at least, around those of `AllLight`.
+    /// The thumbnail's rows. If the trace leaves those, at least as many rows, centred on those of `AllLight`.
     | Usual
     /// Every row that the source reaches.
     | AllLight
     /// A stored beam's pixels, counted from the thumbnail's first.
     | Stored of Window
 
-/// All but the source and the grism that decides a model.
+/// The settings of a model, other than the source and the grism.
 type internal Setup =
     {
         /// The interlacing factor: pixels of the arrays to a pixel of the detector.
@@ -49,12 +49,12 @@ type Disperser =
             Order: Order
             Setup: Setup
             Stamp: Stamp
-            /// What is dispersed in place of the stamp, with the same total.
+            /// A star's PSF, which is dispersed in place of the stamp and has the same total flux.
             Point: PointImage option
             PixelArea: float
-            /// The steps by which the thumbnail is moved.
+            /// The wavelength bins. Each moves the thumbnail one column further.
             Bins: TraceBins
-            /// What the source's centre puts in each column of the beam.
+            /// The trace at each column of the beam, for the source's centre. It labels the columns with wavelengths.
             Labels: TraceBins
             /// The beam's pixels, in the coordinates of `DispersionOperator`.
             Window: Window
@@ -73,7 +73,7 @@ type Disperser =
     override disperser.ToString() : string =
         $"order {disperser.Order.Name} of source {disperser.Source.Id}, {disperser.Rows} rows × {disperser.Columns} columns"
 
-/// What to disperse.
+/// The spectrum to disperse, and how it is normalised.
 type internal InputSpectrum =
     {
         /// None for f_λ = 1.
@@ -114,12 +114,13 @@ module internal Disperser =
             XOffset = xOffset
             YOffset = yOffset }
 
-    /// Each wavelength's place in ascending order. They nearly always rise or fall throughout, and need no sorting.
+    /// Each wavelength's index in ascending order. A trace's wavelengths are nearly always monotonic, and then need no
+    /// sorting.
     let private ranks (lambda: float[]) : int[] =
         let rank, isFalling =
             Array.zeroCreate lambda.Length, lambda.Length > 0 && lambda[0] > lambda[lambda.Length - 1]
 
-        let mutable isSteady = true
+        let mutable isMonotonic = true
 
         for k in 0 .. lambda.Length - 1 do
             if not (abs lambda[k] < infinity) then
@@ -128,10 +129,10 @@ module internal Disperser =
             rank[k] <- if isFalling then lambda.Length - 1 - k else k
 
             if k > 0 && (lambda[k - 1] > lambda[k]) <> isFalling then
-                isSteady <- false
+                isMonotonic <- false
 
-        if not isSteady then
-            Spectrum.ascendingOrder lambda |> Array.iteri (fun place k -> rank[k] <- place)
+        if not isMonotonic then
+            Spectrum.ascendingOrder lambda |> Array.iteri (fun index k -> rank[k] <- index)
 
         rank
 
@@ -143,15 +144,15 @@ module internal Disperser =
             ascending[rank[k]] <- trace.WavelengthValue[k]
 
         let edges = Spectrum.edgesAround ascending
-        let integrals, inTurn = Sensitivity.integrals edges sensitivity, ascending
+        let integrals, bySample = Sensitivity.integrals edges sensitivity, ascending
 
         for k in 0 .. rank.Length - 1 do
-            inTurn[k] <- integrals[rank[k]]
+            bySample[k] <- integrals[rank[k]]
 
         { Trace = trace
           Edges = edges
           Rank = rank
-          Sensitivity = inTurn }
+          Sensitivity = bySample }
 
     let private windowOf (source: Source) (stamp: Stamp) (firstDx: int) (bins: Trace) (extent: Extent) : Window =
         let usual =
@@ -288,7 +289,7 @@ module internal Disperser =
     let isWithin (rows: int) (columns: int) (disperser: Disperser) : bool =
         Window.overlap (placement disperser) (Window.ofSize rows columns) = placement disperser
 
-    /// The same geometry, lit by other segments or by another thumbnail.
+    /// The same geometry, with the light of other segments or of another thumbnail.
     let relight (ids: int64[]) (direct: Grid<float32>) (disperser: Disperser) : Disperser =
         { disperser with
             Point = None
@@ -323,9 +324,9 @@ module internal Disperser =
 
     /// The pixels that the source lights before it is moved, counted from the thumbnail's first.
     let sourceBox (disperser: Disperser) : Window =
-        disperser.Point |> Option.fold (fun _ point -> point.Frame) disperser.Stamp.Box
+        disperser.Point |> Option.map _.Frame |> Option.defaultValue disperser.Stamp.Box
 
-    /// Of the bins from `first` to `last`.
+    /// The dispersion operator of the bins from `first` to `last`.
     let operatorOver (first: int) (last: int) (light: InputSpectrum) (disperser: Disperser) : DispersionOperator =
         let trace, factors = disperser.Bins.Trace, (gains light disperser).[first..last]
 
@@ -346,7 +347,7 @@ module internal Disperser =
             | None -> Array.create bins.Rank.Length 1.0
             | Some spectrum ->
                 let means = Spectrum.means bins.Edges spectrum
-                bins.Rank |> Array.map (fun place -> means[place])
+                bins.Rank |> Array.map (fun index -> means[index])
 
         DispersionOperator.image (toOperator light disperser) window spectrum
 

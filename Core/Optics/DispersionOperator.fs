@@ -3,7 +3,8 @@ namespace Grizli.Functional.Core
 open System
 open Grizli.Functional.Core.Lanes
 
-/// The light that a run of bins puts a whole number of rows from the source.
+/// One term of a dispersion: a run of consecutive bins whose light is shifted by the same whole number of rows. A bin
+/// whose trace lies between two rows belongs to two layers.
 [<NoComparison; ReferenceEquality>]
 type internal Layer =
     {
@@ -18,20 +19,22 @@ type internal Layer =
 [<NoComparison; ReferenceEquality>]
 type internal PointImage =
     {
-        /// In the thumbnail.
+        /// The star's position in the thumbnail.
         Star: PixelPoint
         /// The whole flux of the PSF that was fitted to the thumbnail, if one was.
         StarFlux: float option
         /// The pixels of each picture, counted from the thumbnail's first.
         Frame: Window
-        /// Ascending, in Å.
+        /// The wavelengths at which the PSF is known, ascending, in Å.
         Waves: float[]
-        /// For each of those, the star at even steps of height through one row.
+        /// For each of those wavelengths, the star's pictures at even sub-pixel offsets across one row.
         Pictures: float[][][]
     }
 
-/// The matrix D that takes a binned spectrum to pixels, held as its factors. Bin k moves the stamp k columns along, and
-/// splits it between two layers. Rows count from the thumbnail's first, and columns from where bin 0 puts its first.
+/// The dispersion matrix D, which takes a binned spectrum f to pixels. It is never stored, but is applied as a sum of
+/// convolutions along the rows (`RowConvolution`), one for each layer:
+///     (D f)[row, column] = Σ over layers and their bins k of gain[k] · f[k] · picture[row − shift, column − k]
+/// Rows count from the thumbnail's first, and columns from where bin 0 puts the thumbnail's first.
 [<NoComparison; ReferenceEquality>]
 type internal DispersionOperator =
     { Stamp: Stamp
@@ -39,7 +42,8 @@ type internal DispersionOperator =
       Layers: Layer[] }
 
 module internal DispersionOperator =
-    /// Each bin is split between the two nearest of some pictures, which stand at even steps of height through a row.
+    /// Splits each bin linearly between the two pictures nearest to its trace's height. The pictures stand at even
+    /// sub-pixel offsets across one row; a thumbnail has only one.
     let private layersOf (pictures: float[][]) (height: float[]) (gain: float[]) : Layer[] =
         let layers, steps = ResizeArray(), float pictures.Length
 
@@ -82,13 +86,13 @@ module internal DispersionOperator =
 
         layers.ToArray()
 
-    /// `height` is the trace of each bin, in rows, and `gain` what multiplies its flux.
+    /// The operator for a thumbnail. `height` is each bin's trace, in rows, and `gain` is what multiplies its flux.
     let create (stamp: Stamp) (height: float[]) (gain: float[]) : DispersionOperator =
         { Stamp = stamp
           Bins = height.Length
           Layers = layersOf [| stamp.Light |] height gain }
 
-    /// The same for a star. `wave` is each bin's wavelength, by which it mixes the two nearest of the star's pictures.
+    /// The operator for a star. `wave` is each bin's wavelength, by which it interpolates between the star's pictures.
     let ofPoint (point: PointImage) (wave: float[]) (height: float[]) (gain: float[]) : DispersionOperator =
         let ofBand (band: int) (pictures: float[][]) =
             Array.map2 (fun at factor -> factor * Psf.nodeWeight point.Waves band at) wave gain
@@ -105,62 +109,62 @@ module internal DispersionOperator =
           Layers = point.Pictures |> Array.mapi ofBand |> Array.concat }
 
     /// Every pixel that the source can reach.
-    let footprint (spread: DispersionOperator) : Window =
-        let box = spread.Stamp.Box
+    let footprint (dispersion: DispersionOperator) : Window =
+        let box = dispersion.Stamp.Box
 
-        if box.Rows = 0 || spread.Layers.Length = 0 then
+        if box.Rows = 0 || dispersion.Layers.Length = 0 then
             Window.ofSize 0 0
         else
-            let shifts = spread.Layers |> Array.map _.Shift
+            let shifts = dispersion.Layers |> Array.map _.Shift
 
             { Row = box.Row + Array.min shifts
               Column = box.Column
               Rows = box.Rows + Array.max shifts - Array.min shifts
-              Columns = box.Columns + spread.Bins - 1 }
+              Columns = box.Columns + dispersion.Bins - 1 }
 
-    let scratchLength (spread: DispersionOperator) : int =
-        RowConvolution.scratchLength spread.Stamp.Box.Columns spread.Bins
+    let scratchLength (dispersion: DispersionOperator) : int =
+        RowConvolution.scratchLength dispersion.Stamp.Box.Columns dispersion.Bins
 
     /// Where a layer's first bin puts the picture in a window.
-    let inline private placed (spread: DispersionOperator) (window: Window) (layer: Layer) : Window =
-        Window.move (layer.Shift - window.Row) (layer.FirstBin - window.Column) spread.Stamp.Box
+    let inline private placed (dispersion: DispersionOperator) (window: Window) (layer: Layer) : Window =
+        Window.move (layer.Shift - window.Row) (layer.FirstBin - window.Column) dispersion.Stamp.Box
 
     /// pixels += D · spectrum over a window. Each row of `pixels` is padded to a multiple of the lane count.
     let add
-        (spread: DispersionOperator)
+        (dispersion: DispersionOperator)
         (window: Window)
         (spectrum: float[])
         (scratch: float[])
         (pixels: float[])
         : unit =
-        let margin = RowConvolution.margin spread.Stamp.Box.Columns
+        let margin = RowConvolution.margin dispersion.Stamp.Box.Columns
 
-        for layer in spread.Layers do
+        for layer in dispersion.Layers do
             let gains = layer.Gains
 
             for i in 0 .. gains.Length - 1 do
                 scratch[margin + i] <- gains[i] * spectrum[layer.FirstBin + i]
 
-            RowConvolution.add layer.Picture (placed spread window layer) gains.Length scratch window pixels
+            RowConvolution.add layer.Picture (placed dispersion window layer) gains.Length scratch window pixels
 
     /// pixels = D · spectrum, laid out as for `add`.
     let apply
-        (spread: DispersionOperator)
+        (dispersion: DispersionOperator)
         (window: Window)
         (spectrum: float[])
         (scratch: float[])
         (pixels: float[])
         : unit =
         Array.Clear(pixels, 0, window.Rows * padded window.Columns)
-        add spread window spectrum scratch pixels
+        add dispersion window spectrum scratch pixels
 
     /// One pixel of D · spectrum.
-    let pixel (spread: DispersionOperator) (row: int) (column: int) (spectrum: float[]) : float =
-        let box = spread.Stamp.Box
+    let pixel (dispersion: DispersionOperator) (row: int) (column: int) (spectrum: float[]) : float =
+        let box = dispersion.Stamp.Box
         let newest = column - box.Column
         let mutable sum = 0.0
 
-        for layer in spread.Layers do
+        for layer in dispersion.Layers do
             let j, gains, light, first =
                 row - box.Row - layer.Shift, layer.Gains, layer.Picture, layer.FirstBin
 
@@ -171,40 +175,46 @@ module internal DispersionOperator =
         sum
 
     /// D · spectrum over a window.
-    let image (spread: DispersionOperator) (window: Window) (spectrum: float[]) : Grid<float> =
-        Check.sameLength "the binned spectrum" spread.Bins spectrum.Length
+    let image (dispersion: DispersionOperator) (window: Window) (spectrum: float[]) : Grid<float> =
+        Check.sameLength "the binned spectrum" dispersion.Bins spectrum.Length
         let stride = padded window.Columns
         let pixels = Array.zeroCreate (window.Rows * stride)
-        apply spread window spectrum (Array.zeroCreate (scratchLength spread)) pixels
+        apply dispersion window spectrum (Array.zeroCreate (scratchLength dispersion)) pixels
         Grid.cut (Window.ofSize window.Rows window.Columns) (Grid(window.Rows, stride, pixels))
 
     /// spectrum = Dᵀ · pixels, which are laid out as `apply` leaves them.
     let project
-        (spread: DispersionOperator)
+        (dispersion: DispersionOperator)
         (window: Window)
         (pixels: float[])
         (scratch: float[])
         (spectrum: float[])
         : unit =
-        Array.Clear(spectrum, 0, spread.Bins)
+        Array.Clear(spectrum, 0, dispersion.Bins)
 
-        for layer in spread.Layers do
-            RowConvolution.project layer.Picture (placed spread window layer) layer.Gains.Length scratch window pixels
+        for layer in dispersion.Layers do
+            RowConvolution.project
+                layer.Picture
+                (placed dispersion window layer)
+                layer.Gains.Length
+                scratch
+                window
+                pixels
 
             for n in 0 .. layer.Gains.Length - 1 do
                 spectrum[layer.FirstBin + n] <- spectrum[layer.FirstBin + n] + layer.Gains[n] * scratch[n]
 
-    let adjoint (spread: DispersionOperator) (window: Window) (pixels: float[]) : float[] =
-        let spectrum = Array.zeroCreate spread.Bins
-        project spread window pixels (Array.zeroCreate (scratchLength spread)) spectrum
+    let adjoint (dispersion: DispersionOperator) (window: Window) (pixels: float[]) : float[] =
+        let spectrum = Array.zeroCreate dispersion.Bins
+        project dispersion window pixels (Array.zeroCreate (scratchLength dispersion)) spectrum
         spectrum
 
     /// Dᵀ W D, given √W laid out as `apply` leaves its pixels. Two bins meet only in the columns that both reach, so
     /// each column adds one small dense block.
-    let normal (spread: DispersionOperator) (window: Window) (rootWeight: float[]) : Banded =
-        let box, stride = spread.Stamp.Box, padded window.Columns
-        let band = max 1 (min box.Columns spread.Bins)
-        let matrix = Banded.zero spread.Bins (band - 1)
+    let normal (dispersion: DispersionOperator) (window: Window) (rootWeight: float[]) : Banded =
+        let box, stride = dispersion.Stamp.Box, padded window.Columns
+        let band = max 1 (min box.Columns dispersion.Bins)
+        let matrix = Banded.zero dispersion.Bins (band - 1)
         let width = padded band
         let design = Array.zeroCreate (window.Rows * width)
         let block = Array.zeroCreate (width * width)
@@ -212,11 +222,11 @@ module internal DispersionOperator =
         for column in 0 .. window.Columns - 1 do
             // Bin k puts column `newest − k` of the stamp here.
             let newest = window.Column + column - box.Column
-            let first, last = max 0 (newest - box.Columns + 1), min (spread.Bins - 1) newest
+            let first, last = max 0 (newest - box.Columns + 1), min (dispersion.Bins - 1) newest
             Array.Clear design
             Array.Clear block
 
-            for layer in spread.Layers do
+            for layer in dispersion.Layers do
                 let top, light = box.Row + layer.Shift - window.Row, layer.Picture
 
                 for k in max first layer.FirstBin .. min last (layer.FirstBin + layer.Gains.Length - 1) do

@@ -2,8 +2,8 @@ namespace Grizli.Functional.Core
 
 open System
 
-/// The share of a star's light in a pixel, as a function of that pixel's offset from the star (Anderson and King 2000,
-/// PASP 112, 1360). The unit is the light within 5.5 pixels.
+/// The effective PSF (Anderson and King 2000, PASP 112, 1360): the share of a star's light in a pixel, as a function of
+/// that pixel's offset from the star. The unit is the light within 5.5 pixels.
 [<NoComparison; ReferenceEquality>]
 type internal Psf =
     {
@@ -90,8 +90,8 @@ module internal Psf =
             elif node = i + 1 then part
             else 0.0
 
-    /// At a pixel of the detector.
-    let at (withWings: bool) (place: PixelPoint) (grid: PsfGrid) : Psf =
+    /// The PSF at a pixel of the detector, by bilinear interpolation between the grid's nodes.
+    let at (withWings: bool) (position: PixelPoint) (grid: PsfGrid) : Psf =
         let first, across = grid.NodeImages[0], grid.NodeColumns.Length
         let cells = Array.zeroCreate first.Cells.Length
 
@@ -99,8 +99,8 @@ module internal Psf =
             let image = grid.NodeImages[node].Cells
 
             let weight =
-                nodeWeight grid.NodeColumns (node % across) place.X
-                * nodeWeight grid.NodeRows (node / across) place.Y
+                nodeWeight grid.NodeColumns (node % across) position.X
+                * nodeWeight grid.NodeRows (node / across) position.Y
 
             if weight > 0.0 then
                 for cell in 0 .. cells.Length - 1 do
@@ -144,10 +144,12 @@ module internal Psf =
             | Some wings -> sample psf.Fine Oversampling dx dy + sample wings 1.0 dx dy
             | None -> sample psf.Fine Oversampling dx dy)
 
-    /// All of its light.
+    /// The PSF's total flux, with its wings.
     let total (psf: Psf) : float =
         Array.sum psf.Fine.Cells / (Oversampling * Oversampling)
-        + (psf.Wings |> Option.fold (fun _ wings -> Array.sum wings.Cells) 0.0)
+        + (psf.Wings
+           |> Option.map (fun wings -> Array.sum wings.Cells)
+           |> Option.defaultValue 0.0)
 
     /// The square of pixels within `radius` of the one that holds a point.
     let around (radius: int) (point: PixelPoint) : Window =
@@ -183,9 +185,11 @@ module internal Psf =
             let gram =
                 Array.init 16 (fun k -> dot columns[k / 4] columns[k % 4] / norms[k / 4] / norms[k % 4])
 
-            let pulls = Array.map2 (fun column norm -> dot column values / norm) columns norms
-            let amounts = LeastSquares.free gram pulls [| 0..3 |]
-            Array.sum (Array.map2 (*) amounts pulls), amounts[0] / norms[0]
+            let projections =
+                Array.map2 (fun column norm -> dot column values / norm) columns norms
+
+            let coefficients = LeastSquares.free gram projections [| 0..3 |]
+            Array.sum (Array.map2 (*) coefficients projections), coefficients[0] / norms[0]
 
         let rec climb (step: float) (star: PixelPoint) (height: float) =
             if step < 5e-4 then

@@ -35,6 +35,9 @@ type internal ParametricTrace =
         Lift: float[]
     }
 
+/// Traces in the parametrisation of GRISMCONF (Pirzkal and Ryan 2017, WFC3 ISR 2017-01):
+///     dx = DISPX(t), dy = DISPY(t), λ = DISPL(t)
+/// The trace is sampled at given dx, so DISPX is inverted for t by Newton's method with bisection.
 module internal ParametricTrace =
     /// One source's polynomials in t, in the turned frame.
     [<NoComparison; ReferenceEquality>]
@@ -43,8 +46,8 @@ module internal ParametricTrace =
           Across: float[]
           Wave: float[] }
 
-    /// A stretch of t.
-    type private Stretch = { From: float; To: float }
+    /// An interval of t.
+    type private Interval = { From: float; To: float }
 
     /// The positions that the polynomials take count from 1, so the frame turns about (N + 1) / 2.
     let private onDetector (trace: ParametricTrace) (point: FieldPoint) : PixelPoint =
@@ -78,22 +81,23 @@ module internal ParametricTrace =
           Wave = here polynomials.DispL }
         |> mapTerms (fun _ -> QuarterTurn.offset trace.Turns)
 
-    /// The t at which a polynomial that is monotonic over a stretch has a value; the nearer end if it has not.
-    let private solve (polynomial: float[]) (stretch: Stretch) : float -> float =
+    /// Inverts a polynomial that is monotonic over an interval of t. For a value that it does not reach, the result is
+    /// the nearer end.
+    let private solve (polynomial: float[]) (interval: Interval) : float -> float =
         let slope = Curves.derivative polynomial
 
         let first, last =
-            Curves.polynomial polynomial stretch.From, Curves.polynomial polynomial stretch.To
+            Curves.polynomial polynomial interval.From, Curves.polynomial polynomial interval.To
 
         // Newton's method, which halves the bracket instead wherever it would leave it.
         let rec refine (value: float) (rounds: int) (low: float) (high: float) (t: float) =
-            let miss = Curves.polynomial polynomial t - value
-            let next = t - miss / Curves.polynomial slope t
+            let residual = Curves.polynomial polynomial t - value
+            let next = t - residual / Curves.polynomial slope t
 
-            if rounds = 0 || miss = 0.0 || abs (next - t) < 1e-13 then
+            if rounds = 0 || residual = 0.0 || abs (next - t) < 1e-13 then
                 t
             else
-                let isBeyond = (miss > 0.0) = (last > first)
+                let isBeyond = (residual > 0.0) = (last > first)
                 let low = if isBeyond then low else t
                 let high = if isBeyond then t else high
 
@@ -109,41 +113,42 @@ module internal ParametricTrace =
 
         fun value ->
             match (value - first) / (last - first) with
-            | share when share >= 1.0 -> stretch.To
+            | share when share >= 1.0 -> interval.To
             | share when share > 0.0 ->
-                refine value 60 stretch.From stretch.To (Double.Lerp(stretch.From, stretch.To, share))
-            | _ -> stretch.From
+                refine value 60 interval.From interval.To (Double.Lerp(interval.From, interval.To, share))
+            | _ -> interval.From
 
     [<Literal>]
     let private Steps = 32
 
-    /// Grows a stretch both ways, within bounds, for as long as each step passes a test.
-    let private grow (bounds: Stretch) (passes: float -> bool) (stretch: Stretch) : Stretch =
+    /// Grows an interval both ways, within bounds, for as long as each step passes a test.
+    let private grow (bounds: Interval) (passes: float -> bool) (interval: Interval) : Interval =
         let rec walk (step: float) (t: float) =
             let next = Math.Clamp(t + step, bounds.From, bounds.To)
             if next <> t && passes next then walk step next else t
 
-        { From = walk (-1.0 / float Steps) stretch.From
-          To = walk (1.0 / float Steps) stretch.To }
+        { From = walk (-1.0 / float Steps) interval.From
+          To = walk (1.0 / float Steps) interval.To }
 
-    /// Whether a polynomial's slope at t has the sign of a given one, and a twentieth of its size.
-    let private keepsPace (polynomial: float[]) (pace: float) : float -> bool =
+    /// Whether a polynomial's slope at t has the sign of a reference slope, and at least a twentieth of its size.
+    let private keepsSlope (polynomial: float[]) (referenceSlope: float) : float -> bool =
         let slope = Curves.derivative polynomial
-        fun t -> Curves.polynomial slope t / pace > 0.05
+        fun t -> Curves.polynomial slope t / referenceSlope > 0.05
 
-    /// Where wavelength runs one way. A polynomial of high degree means nothing beyond the unit range that it was fitted on.
-    let private domain (local: Local) : Stretch =
+    /// The interval of t in which wavelength is monotonic. A polynomial of high degree is not used beyond 0 to 1, the
+    /// range on which it was fitted.
+    let private domain (local: Local) : Interval =
         let bounds =
             if max local.Along.Length local.Wave.Length <= 4 then
                 { From = -1.0; To = 2.0 }
             else
                 { From = 0.0; To = 1.0 }
 
-        let pace = Curves.polynomial (Curves.derivative local.Wave) 0.4
-        grow bounds (keepsPace local.Wave pace) { From = 0.4; To = 0.4 }
+        let referenceSlope = Curves.polynomial (Curves.derivative local.Wave) 0.4
+        grow bounds (keepsSlope local.Wave referenceSlope) { From = 0.4; To = 0.4 }
 
     /// The part of the domain that has light.
-    let private litPart (trace: ParametricTrace) (local: Local) (domain: Stretch) : Stretch =
+    let private litPart (trace: ParametricTrace) (local: Local) (domain: Interval) : Interval =
         let whole =
             { From = max domain.From 0.0
               To = min domain.To 1.0 }
@@ -159,9 +164,9 @@ module internal ParametricTrace =
                   To = max one other }
         | None -> whole
 
-    let private placesAlong (local: Local) (stretch: Stretch) : float[] =
+    let private sampleDx (local: Local) (interval: Interval) : float[] =
         Array.init (Steps + 1) (fun k ->
-            Curves.polynomial local.Along (Double.Lerp(stretch.From, stretch.To, float k / float Steps)))
+            Curves.polynomial local.Along (Double.Lerp(interval.From, interval.To, float k / float Steps)))
 
     let private followWheel (trace: ParametricTrace) (point: FieldPoint) (local: Local) : Local =
         match point.Wheel, trace.Pivot with
@@ -181,45 +186,46 @@ module internal ParametricTrace =
                 PixelPoint(about.X + turn.XX * x + turn.XY * y, about.Y + turn.YX * x + turn.YY * y))
         | _ -> local
 
-    /// The curve, and the stretch over which it is followed. Some zeroth orders double back, or hardly move, so that a
-    /// column has no one wavelength: their light is spread evenly over the columns that they reach.
-    let private followable (trace: ParametricTrace) (local: Local) : Local * Stretch =
+    /// The curve, and the interval of t over which dx can be inverted. Some zeroth orders double back, or hardly move,
+    /// so that a column has no single wavelength: their light is spread evenly over the columns that they reach.
+    let private invertible (trace: ParametricTrace) (local: Local) : Local * Interval =
         let domain = domain local
         let lit = litPart trace local domain
-        let places = placesAlong local lit
-        let travel = Array.last places - places[0]
+        let dxs = sampleDx local lit
+        let travel = Array.last dxs - dxs[0]
 
-        let isSteady =
-            places |> Array.pairwise |> Array.forall (fun (a, b) -> (b - a) * travel > 0.0)
+        let isMonotonic =
+            dxs |> Array.pairwise |> Array.forall (fun (a, b) -> (b - a) * travel > 0.0)
 
-        if isSteady && abs travel >= 1.0 then
+        if isMonotonic && abs travel >= 1.0 then
             let bounds =
                 { From = min domain.From lit.From
                   To = max domain.To lit.To }
 
-            local, grow bounds (keepsPace local.Along (travel / (lit.To - lit.From))) lit
+            local, grow bounds (keepsSlope local.Along (travel / (lit.To - lit.From))) lit
         else
-            let low, high = Array.min places, Array.max places
+            let low, high = Array.min dxs, Array.max dxs
             let slope = Math.CopySign(max 1.0 (high - low), travel) / (lit.To - lit.From)
 
             { local with
                 Along = [| 0.5 * (low + high - slope * (lit.From + lit.To)); slope |] },
             lit
 
-    /// Beyond the stretch that can be followed, the height stays level and wavelength goes on at its mean rate.
+    /// The trace at some dx. Beyond the interval that can be inverted, dy is constant and the wavelength continues at
+    /// its mean dispersion.
     let sample (trace: ParametricTrace) (point: FieldPoint) (dx: float[]) : Trace =
-        let local, stretch =
+        let local, interval =
             localOf trace point trace.Polynomials
             |> followWheel trace point
-            |> followable trace
+            |> invertible trace
 
         let change (polynomial: float[]) =
-            Curves.polynomial polynomial stretch.To
-            - Curves.polynomial polynomial stretch.From
+            Curves.polynomial polynomial interval.To
+            - Curves.polynomial polynomial interval.From
 
         let rate = change local.Wave / change local.Along
         let lift = AxeTrace.fieldDependent point.X point.Y trace.Lift
-        let parameter = Array.map (solve local.Along stretch) dx
+        let parameter = Array.map (solve local.Along interval) dx
 
         { Dx = dx
           Dy = parameter |> Array.map (fun t -> lift + Curves.polynomial local.Across t)
@@ -238,7 +244,7 @@ module internal ParametricTrace =
 
     /// The first column and the number of columns that hold the order's light, wherever the source is on the detector.
     let columns (trace: ParametricTrace) : struct (int * int) =
-        let places =
+        let dxs =
             [| for across in 0.0..0.25..1.0 do
                    for up in 0.0..0.25..1.0 do
                        let local = localOf trace (pointAt trace across up) trace.Polynomials
@@ -247,13 +253,13 @@ module internal ParametricTrace =
                        if not (lit.To > lit.From) then
                            Check.fail "its wavelength does not change along the trace"
 
-                       yield! placesAlong local lit |]
+                       yield! sampleDx local lit |]
 
-        if not (places |> Array.forall (fun x -> abs x < 50000.0)) then
+        if not (dxs |> Array.forall (fun x -> abs x < 50000.0)) then
             Check.fail "it falls more than 50000 pixels from its source"
 
-        let first = int (floor (Array.min places)) - 1
-        struct (first, int (ceil (Array.max places)) + 2 - first)
+        let first = int (floor (Array.min dxs)) - 1
+        struct (first, int (ceil (Array.max dxs)) + 2 - first)
 
     /// Å for each pixel of the trace's length, in the middle of the detector and of the range of t.
     let dispersion (trace: ParametricTrace) : float =
@@ -264,7 +270,7 @@ module internal ParametricTrace =
 
         abs (slope local.Wave) / Double.Hypot(slope local.Along, slope local.Across)
 
-    /// Polynomials whose wavelengths may be in µm, as their size shows, with those in Å.
+    /// Converts the wavelengths to Å, if their size shows that they are in µm.
     let inAngstroms (polynomials: Parametric) : Parametric =
         if polynomials.DispL |> Array.sumBy (fun terms -> abs terms[0]) < 100.0 then
             { polynomials with
@@ -272,8 +278,8 @@ module internal ParametricTrace =
         else
             polynomials
 
-    /// The letters that Python grizli gives to diffraction orders, and on from there.
+    /// The letter of a diffraction order: those that Python grizli gives, continued to higher orders.
     let letter (diffraction: int) : string =
         match List.tryFindIndex ((=) diffraction) [ 1; 0; 2; 3; -1; 4; -2; -3; -4; 5; -5 ] with
-        | Some place -> string (char (int 'A' + place))
+        | Some index -> string (char (int 'A' + index))
         | None -> diffraction.ToString("+0;-0", Globalization.CultureInfo.InvariantCulture)

@@ -4,7 +4,7 @@ namespace Grizli.Functional.Core
 [<NoComparison>]
 type internal PointRules =
     {
-        /// In the thumbnail. By default, the PSF is fitted to it.
+        /// The star's position in the thumbnail. By default it is found by fitting the PSF.
         StarPosition: PixelPoint option
         /// The pixels within this many of the segment's brightest are fitted.
         FitRadius: int
@@ -15,13 +15,13 @@ type internal PointRules =
         WithinSegment: bool
     }
 
-/// The PSFs of one camera that a spectrum passes through.
+/// A camera's PSF as a function of wavelength, interpolated between the PSFs of its filters.
 [<NoComparison; ReferenceEquality>]
 type internal ChromaticPsf =
     {
-        /// That of the thumbnail's band.
+        /// The PSF of the thumbnail's filter.
         OfThumbnail: PsfGrid
-        /// Ascending, in Å.
+        /// The filters' pivot wavelengths, ascending, in Å.
         Pivots: float[]
         AtPivots: PsfGrid[]
     }
@@ -34,7 +34,8 @@ module internal PointSource =
           WithWings = true
           WithinSegment = false }
 
-    /// Pictures for each row of height. Between two of them a straight line is good to 0.5% of the peak.
+    /// The number of sub-pixel offsets across a row at which the PSF is drawn. Linear interpolation between them is
+    /// good to 0.5% of the peak.
     [<Literal>]
     let private Phases = 8
 
@@ -58,7 +59,7 @@ module internal PointSource =
         Psf.at rules.WithWings (onDetector source (Source.centre source)) grid
 
     /// The same beam, with a star for its source. One whose segment holds no light stays as it is.
-    let apply (rules: PointRules) (ladder: ChromaticPsf) (optics: Disperser) : Disperser =
+    let apply (rules: PointRules) (chromatic: ChromaticPsf) (optics: Disperser) : Disperser =
         if rules.FitRadius < 2 || rules.LightRadius < 1 || rules.LightRadius > 200 then
             Check.fail
                 $"a PSF is fitted within 2 pixels or more and followed for 1 to 200, not {rules.FitRadius} and {rules.LightRadius}"
@@ -100,8 +101,8 @@ module internal PointSource =
                         { Star = star
                           StarFlux = flux
                           Frame = box
-                          Waves = ladder.Pivots
-                          Pictures = Array.map pictures ladder.AtPivots } }
+                          Waves = chromatic.Pivots
+                          Pictures = Array.map pictures chromatic.AtPivots } }
 
         match rules.StarPosition with
         | _ when optics.Stamp.Light.Length = 0 -> optics
@@ -112,6 +113,6 @@ module internal PointSource =
                     rules.FitRadius
                     (brightest optics.Stamp)
                     source.Thumbnail
-                    (psfOf rules source ladder.OfThumbnail)
+                    (psfOf rules source chromatic.OfThumbnail)
 
             starAt star (Some flux)

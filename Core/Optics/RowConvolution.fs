@@ -1,5 +1,7 @@
-/// A picture that is dragged along the rows of an image by a line of weights, and the adjoint of that. `box` is where
-/// the first weight puts the picture, and the image's rows are `strideOf` apart.
+/// One-dimensional convolution of a source's picture with a line of weights along the rows, and its adjoint:
+///     pixels[box.Row + j, box.Column + c] += Σ over k of weights[k] · picture[j, c − k]
+/// This is the inner loop of every dispersion. `box` is where the first weight puts the picture, and the image's rows
+/// are `strideOf` apart.
 module internal Grizli.Functional.Core.RowConvolution
 
 open System
@@ -19,22 +21,22 @@ let inline private fourRows
     let lanes = Vector512<'T>.Count
     let r1, r2, r3 = Math.Min(1, rows - 1), Math.Min(2, rows - 1), Math.Min(3, rows - 1)
 
-    let inline before (place: int) =
-        if isAdded then load result place else Vector512<'T>.Zero
+    let inline before (offset: int) =
+        if isAdded then load result offset else Vector512<'T>.Zero
 
     let mutable n = 0
 
     // Eight sums keep both multipliers busy, but only 512-bit processors have the registers for them.
     while Vector512.IsHardwareAccelerated && n + lanes < length do
-        let place = start + n
-        let mutable s0 = before place
-        let mutable t0 = before (place + lanes)
-        let mutable s1 = before (place + r1 * stride)
-        let mutable t1 = before (place + r1 * stride + lanes)
-        let mutable s2 = before (place + r2 * stride)
-        let mutable t2 = before (place + r2 * stride + lanes)
-        let mutable s3 = before (place + r3 * stride)
-        let mutable t3 = before (place + r3 * stride + lanes)
+        let offset = start + n
+        let mutable s0 = before offset
+        let mutable t0 = before (offset + lanes)
+        let mutable s1 = before (offset + r1 * stride)
+        let mutable t1 = before (offset + r1 * stride + lanes)
+        let mutable s2 = before (offset + r2 * stride)
+        let mutable t2 = before (offset + r2 * stride + lanes)
+        let mutable s3 = before (offset + r3 * stride)
+        let mutable t3 = before (offset + r3 * stride + lanes)
         let mutable factor = at
         let mutable run = first + n
 
@@ -53,22 +55,22 @@ let inline private fourRows
             factor <- factor + along
             run <- run + step
 
-        store result place s0
-        store result (place + lanes) t0
-        store result (place + r1 * stride) s1
-        store result (place + r1 * stride + lanes) t1
-        store result (place + r2 * stride) s2
-        store result (place + r2 * stride + lanes) t2
-        store result (place + r3 * stride) s3
-        store result (place + r3 * stride + lanes) t3
+        store result offset s0
+        store result (offset + lanes) t0
+        store result (offset + r1 * stride) s1
+        store result (offset + r1 * stride + lanes) t1
+        store result (offset + r2 * stride) s2
+        store result (offset + r2 * stride + lanes) t2
+        store result (offset + r3 * stride) s3
+        store result (offset + r3 * stride + lanes) t3
         n <- n + 2 * lanes
 
     while n < length do
-        let place = start + n
-        let mutable s0 = before place
-        let mutable s1 = before (place + r1 * stride)
-        let mutable s2 = before (place + r2 * stride)
-        let mutable s3 = before (place + r3 * stride)
+        let offset = start + n
+        let mutable s0 = before offset
+        let mutable s1 = before (offset + r1 * stride)
+        let mutable s2 = before (offset + r2 * stride)
+        let mutable s3 = before (offset + r3 * stride)
         let mutable factor = at
         let mutable run = first + n
 
@@ -81,14 +83,14 @@ let inline private fourRows
             factor <- factor + along
             run <- run + step
 
-        store result place s0
-        store result (place + r1 * stride) s1
-        store result (place + r2 * stride) s2
-        store result (place + r3 * stride) s3
+        store result offset s0
+        store result (offset + r1 * stride) s1
+        store result (offset + r2 * stride) s2
+        store result (offset + r3 * stride) s3
         n <- n + lanes
 
-/// From one row of an image to the next. In single precision it is an odd number of vectors, or the rows of a frame of
-/// 1,024 columns would all compete for the same few places in the processor's cache.
+/// The stride between the rows of an image. In single precision it is an odd number of SIMD vectors, or the rows of a
+/// frame of 1,024 columns would all map to the same few cache sets.
 let inline strideOf<'T> (columns: int) : int =
     if isSingle<'T> () then
         padded<'T> columns ||| MostLanes
@@ -100,7 +102,7 @@ let inline margin (columns: int) : int = columns + MostLanes
 
 let inline pitch (columns: int) (count: int) : int = count + columns + 3 * MostLanes
 
-/// For `count` weights.
+/// The length of the scratch buffer for `count` weights.
 let inline scratchLength (columns: int) (count: int) : int = 5 * pitch columns count
 
 /// Adds the picture to the pixels once for each of `count` weights, a column further each time. The weights are in
@@ -128,8 +130,9 @@ let add (picture: 'T[]) (box: Window) (count: int) (scratch: 'T[]) (size: Window
 
         j <- j + 4
 
-/// Leaves the product of the pixels with each of those `count` pictures at the start of `scratch`, and zeros up to a
-/// whole vector. Each column of the picture first sums the rows under it; those sums are then shifted and added.
+/// The adjoint of `add`. Leaves the dot product of the pixels with each of the `count` shifted pictures at the start of
+/// `scratch`, padded with zeros to a whole vector. Each column of the picture first sums the rows under it; those sums
+/// are then shifted and added.
 let project (picture: 'T[]) (box: Window) (count: int) (scratch: 'T[]) (size: Window) (pixels: 'T[]) : unit =
     let lanes, stride, pitch =
         Vector512<'T>.Count, strideOf<'T> size.Columns, pitch box.Columns count

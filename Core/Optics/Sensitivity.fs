@@ -1,7 +1,7 @@
 /// Curves of count rate for unit f_λ and unit bandwidth.
 module internal Grizli.Functional.Core.Sensitivity
 
-/// A curve whose wavelengths may be in µm, as their size shows, with those in Å. Its values are for each Å either way.
+/// Converts a curve's wavelengths to Å, if their size shows that they are in µm. Its values are per Å either way.
 let inAngstroms (curve: Spectrum) : Spectrum =
     if Array.last curve.WavelengthValue < 100.0 then
         Spectrum.create (curve.WavelengthValue |> Array.map ((*) 1e4)) curve.FluxValue
@@ -53,17 +53,18 @@ let ofPhotom (megajanskys: float) (bandwidth: float) (wave: float[]) (response: 
             (curve.WavelengthValue, curve.FluxValue)
             ||> Array.map2 (fun w r -> w * w / (AbSystem.LightSpeed * cgsPerMegajansky * megajanskys * r * bandwidth)) }
 
-/// Each curve's running integral, for as long as the curve lives.
-let private running =
+/// Caches each curve's cumulative integral for as long as the curve lives.
+let private cumulativeCache =
     System.Runtime.CompilerServices.ConditionalWeakTable<Spectrum, float[]>()
 
-/// As `Spectrum.integrals`, for a curve that is binned for every source and has dozens of samples in a bin. Those
-/// are stepped over, by a guess that each bin has as many as the last.
+/// As `Spectrum.integrals`, but faster for a curve that is binned for every source and has dozens of samples in a bin.
+/// It uses the cached cumulative integral, and finds each edge by guessing that a bin has as many samples as the one
+/// before.
 let integrals (edges: float[]) (curve: Spectrum) : float[] =
     let wave, values = curve.WavelengthValue, curve.FluxValue
 
     let upTo =
-        running.GetValue(curve, fun curve -> Curves.cumulative curve.WavelengthValue curve.FluxValue)
+        cumulativeCache.GetValue(curve, fun curve -> Curves.cumulative curve.WavelengthValue curve.FluxValue)
 
     let sums, last = Array.zeroCreate (edges.Length - 1), wave.Length - 2
     let mutable i = Curves.interval wave edges[0]

@@ -31,7 +31,7 @@ type Source =
 [<NoComparison; ReferenceEquality>]
 type internal Stamp =
     {
-        /// Within the thumbnail.
+        /// The bounding box of the light, within the thumbnail.
         Box: Window
         Light: float[]
         Total: float
@@ -50,7 +50,7 @@ module internal Source =
           PadRows = 0
           PadColumns = 0 }
 
-    /// The pixels of some segments. One that is not finite holds no light.
+    /// The stamp of the pixels in some segments. A pixel that is not finite counts as zero.
     let stampOf (ids: int64[]) (source: Source) : Stamp =
         Grid.checkShape "the segmentation image" source.Thumbnail.Rows source.Thumbnail.Columns source.Segments
 

@@ -36,7 +36,8 @@ type internal Binned =
         ScaleTerms: float[]
     }
 
-/// Extraction across beams. Data come as a fit has them: the fitted pixels of each beam in turn.
+/// Optimal extraction (Horne 1986, PASP 98, 609) of all of a band's beams into common wavelength bins. The data are
+/// laid out as in a fit: the fitted pixels of each beam in turn.
 module internal Binned =
     let defaults: BinRules =
         { Factor = 1.0
@@ -96,7 +97,7 @@ module internal Binned =
             else
                 Curves.steps range.Bluest (range.Reddest + step) step
 
-    /// A value for each fitted pixel, from its beam and its place among that beam's.
+    /// A value for each fitted pixel, from its beam and its index among that beam's fitted pixels.
     let private perPixel (value: MaskedBeam -> int -> float) (data: Dataset) : float[] =
         data.Beams
         |> Array.collect (fun beam -> Array.init beam.Cells.Length (value beam))
@@ -112,7 +113,8 @@ module internal Binned =
         | None ->
             let lit =
                 rules.ProfileIds
-                |> Option.fold (fun _ ids -> Disperser.relight ids optics.Source.Thumbnail optics) optics
+                |> Option.map (fun ids -> Disperser.relight ids optics.Source.Thumbnail optics)
+                |> Option.defaultValue optics
 
             Mask.gather (Extraction.profile lit) masked
         | Some(struct (low, high)) ->
@@ -126,7 +128,7 @@ module internal Binned =
                 let height = float (cell / optics.Columns) - rows[cell % optics.Columns]
                 if height > low && height < high then 1.0 else 0.0)
 
-    /// `beams` are one band's, each with the place of its first pixel in the flat arrays.
+    /// Bins one band. Each of `beams` comes with the index of its first pixel in the flat arrays.
     let private ofBand
         (rules: BinRules)
         (precision: float[])
@@ -295,15 +297,16 @@ module internal Binned =
     let spectra (rules: BinRules) (layers: (string * float[])[]) (data: Dataset) : Binned[] =
         ofLayers false rules None layers data
 
-    /// The same for each beam alone, in the bins of its band.
+    /// A spectrum for each beam alone, in the bins of its band.
     let spectraOfBeams (rules: BinRules) (layers: (string * float[])[]) (data: Dataset) : Binned[] =
         ofLayers true rules None layers data
 
-    /// Empty if there is no such column.
+    /// The column of a name, or an empty array if there is none.
     let column (name: string) (binned: Binned) : float[] =
         binned.Others
         |> Array.tryFind (fst >> (=) name)
-        |> Option.fold (fun _ -> snd) [||]
+        |> Option.map snd
+        |> Option.defaultValue [||]
 
     /// Count rates as f_λ, and NaN in a bin without data.
     let calibrate (rates: float[]) (binned: Binned) : float[] =

@@ -12,11 +12,11 @@ type private Prepared =
         Cutout: Beam
         Weights: float[]
         Smooth: float[]
-        /// The model of each line that is removed and that reaches the beam, by its place in the set.
+        /// The model of each line that is removed and that reaches the beam, with its index in the set.
         Emitters: (int * float[])[]
-        /// The data less contamination, background, `Smooth` and all of those.
+        /// The data less contamination, background, `Smooth` and all of `Emitters`.
         Rest: float[]
-        /// The model of 4959 Å.
+        /// The model of [O III] 4959 Å.
         Companion: Lazy<float[]>
     }
 
@@ -88,16 +88,20 @@ let private prepare
       Smooth = smooth
       Emitters = emitters
       Rest = net
-      Companion = lazy (companion |> Option.fold (fun _ -> model) (Array.zeroCreate size)) }
+      Companion =
+        lazy
+            (companion
+             |> Option.map model
+             |> Option.defaultWith (fun () -> Array.zeroCreate size)) }
 
-/// Adds one beam to the map of the template at `place`, and says whether the beam reaches its wavelength.
+/// Adds one beam to the map of the template at `templateIndex`, and says whether the beam reaches its wavelength.
 let private addInPlace
     (rules: MapRules)
     (wcs: Wcs)
-    (place: int)
+    (templateIndex: int)
     (isOiii: bool)
     (wave: float)
-    (canvas: DrizzleSums)
+    (sums: DrizzleSums)
     (part: Prepared)
     =
     let beam = part.Cutout
@@ -111,7 +115,7 @@ let private addInPlace
         let box =
             PixelMap.reach back margin (Window.ofSize wcs.Rows wcs.Columns) (Grid.bounds beam.Science)
 
-        let own, others = part.Emitters |> Array.partition (fun (i, _) -> i = place)
+        let own, others = part.Emitters |> Array.partition (fun (i, _) -> i = templateIndex)
         let own, others = Array.map snd own, Array.map snd others
 
         let blank () =
@@ -150,7 +154,7 @@ let private addInPlace
         if box.Rows > 0 && box.Columns > 0 then
             let image (cells: float[]) = Grid(box.Rows, box.Columns, cells)
             let map = PixelMap.between (Wcs.slice box sky) wcs
-            Maps.addInPlace rules map (Array.map image [| emission; smooth; neighbours |]) (image weight) canvas
+            Maps.addInPlace rules map (Array.map image [| emission; smooth; neighbours |]) (image weight) sums
 
     rate > 0.0
 
@@ -188,13 +192,13 @@ let create (work: Work) (rules: MapRules) (withSegments: bool) (fit: TemplateFit
     let wanted =
         [| for line in fit.Lines do
                if isWanted rules line then
-                   let place =
+                   let templateIndex =
                        members
                        |> Array.findIndex (fun template -> template.Name = Template.LinePrefix + line.Name)
 
-                   line.Name, place, restWave members[place] |]
+                   line.Name, templateIndex, restWave members[templateIndex] |]
 
-    let canvases =
+    let allSums =
         wanted |> Array.map (fun _ -> DrizzleSums(wcs.Rows, wcs.Columns, 3, false))
 
     let grisms = Array.create wanted.Length (fst (Array.last placed)).Grism
@@ -205,15 +209,17 @@ let create (work: Work) (rules: MapRules) (withSegments: bool) (fit: TemplateFit
         let parts = Work.map work ready chunk
 
         Array.indexed wanted
-        |> Work.map work (fun (k, (name, place, rest)) ->
+        |> Work.map work (fun (k, (name, templateIndex, rest)) ->
             for part in parts do
-                if addInPlace rules wcs place (name = "OIII") (rest * (1.0 + fit.Redshift)) canvases[k] part then
+                if
+                    addInPlace rules wcs templateIndex (name = "OIII") (rest * (1.0 + fit.Redshift)) allSums[k] part
+                then
                     grisms[k] <- part.Cutout.Grism)
         |> ignore
 
     let finish (k: int) (name: string, _, rest: float) : LineImages =
         let image (layer: int) =
-            Drizzle.image layer canvases[k] |> Grid.map float32
+            Drizzle.image layer allSums[k] |> Grid.map float32
 
         { Line = name
           RestWave = rest
@@ -222,7 +228,7 @@ let create (work: Work) (rules: MapRules) (withSegments: bool) (fit: TemplateFit
           Emission = image 0
           Continuum = image 1
           Contamination = image 2
-          Weight = Drizzle.weight canvases[k] |> Grid.map float32 }
+          Weight = Drizzle.weight allSums[k] |> Grid.map float32 }
 
     let beams = Array.map fst placed
 

@@ -4,19 +4,19 @@ namespace Grizli.Functional.Core
 [<RequireQualifiedAccess; NoComparison; NoEquality>]
 type internal MapRules =
     {
-        /// In place of the square that `Size`, `Scale` and `Angle` describe.
+        /// The WCS to drizzle onto, in place of the square that `Size`, `Scale` and `Angle` describe.
         Onto: Wcs option
         /// Arcseconds across.
         Size: float
         /// Arcseconds per pixel.
         Scale: float
-        /// Of the y axis, in degrees east of north.
+        /// The position angle of the y axis, in degrees east of north.
         Angle: float
         Kernel: DropShape
         Pixfrac: float
         /// These lines are mapped if they reach the data; None for all.
         Always: string[] option
-        /// So is any other above this many σ.
+        /// Any other line is mapped if it is detected above this many σ.
         Significance: float
         /// Whether the other lines are taken out.
         RemoveOthers: bool
@@ -35,7 +35,7 @@ type internal LineImages =
         Line: string
         RestWave: float
         Wave: float
-        /// Of the last beam that reaches the line.
+        /// The grism of the last beam that reaches the line.
         Grism: string
         Emission: Grid<float32>
         Continuum: Grid<float32>
@@ -121,7 +121,7 @@ module internal Maps =
         (map: PixelMap)
         (layers: Grid<float>[])
         (weight: Grid<float>)
-        (canvas: DrizzleSums)
+        (sums: DrizzleSums)
         : unit =
         let scaled = Array.zeroCreate weight.Cells.Length
         Kernels.addScaled scaled.Length (map.Area * map.Area) (struct (weight.Cells, 0)) scaled 0
@@ -134,10 +134,10 @@ module internal Maps =
             { Layers = layers |> Array.map Raster.Of
               Weight = Some(Raster.Of(Grid(weight.Rows, weight.Columns, scaled)))
               Variance = None }
-            canvas
+            sums
 
     let private directOf (rules: MapRules) (wcs: Wcs) (band: string, beams: Beam[]) : DirectImages =
-        let canvas = DrizzleSums(wcs.Rows, wcs.Columns, 1, false)
+        let sums = DrizzleSums(wcs.Rows, wcs.Columns, 1, false)
 
         for beam in beams do
             let toRate =
@@ -147,12 +147,12 @@ module internal Maps =
                 beam.Disperser.Source.Thumbnail |> Grid.map (fun value -> toRate * float value)
 
             let weight = light |> Grid.map (fun value -> if value = 0.0 then 0.0 else 1.0)
-            addInPlace rules (PixelMap.between (BeamWcs.skyOf beam).DirectWcs wcs) [| light |] weight canvas
+            addInPlace rules (PixelMap.between (BeamWcs.skyOf beam).DirectWcs wcs) [| light |] weight sums
 
         { Band = band
           BeamCount = beams.Length
-          Image = Drizzle.image 0 canvas |> Grid.map float32
-          Weight = Drizzle.weight canvas |> Grid.map float32 }
+          Image = Drizzle.image 0 sums |> Grid.map float32
+          Weight = Drizzle.weight sums |> Grid.map float32 }
 
     /// The mean thumbnail of each band, in the order of their names.
     let direct (rules: MapRules) (wcs: Wcs) (beams: Beam[]) : DirectImages[] =
@@ -176,7 +176,7 @@ module internal Maps =
                 Array.append [| beams[0].Disperser.Source.Id |] (present |> Array.collect Seq.toArray |> Array.sort)
 
         for id in ids |> Array.distinct |> Array.filter (fun id -> id > 0L) do
-            let canvas = DrizzleSums(wcs.Rows, wcs.Columns, 1, false)
+            let sums = DrizzleSums(wcs.Rows, wcs.Columns, 1, false)
 
             for beam, held in Array.zip beams present do
                 if held.Contains id then
@@ -191,10 +191,10 @@ module internal Maps =
                         (PixelMap.between (BeamWcs.skyOf beam).DirectWcs wcs)
                         [| inside |]
                         inside
-                        canvas
+                        sums
 
             for cell in 0 .. cells.Length - 1 do
-                if cells[cell] = 0L && canvas.Weights[cell] > 0.0 then
+                if cells[cell] = 0L && sums.Weights[cell] > 0.0 then
                     cells[cell] <- id
 
         Grid(wcs.Rows, wcs.Columns, cells)

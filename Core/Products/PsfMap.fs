@@ -16,7 +16,7 @@ let bands (beams: Beam[]) : string[] =
 
 /// The star is at the WCS's reference point. The map sums to what the drawn pixels hold, in the unit of `Psf`.
 let drizzle (rules: DrizzleRules) (wcs: Wcs) (beams: Beam[]) (grid: PsfGrid) : Grid<float32> =
-    let canvas, lights = DrizzleSums(wcs.Rows, wcs.Columns, 1, false), ResizeArray()
+    let sums, lights = DrizzleSums(wcs.Rows, wcs.Columns, 1, false), ResizeArray()
 
     for beam in beams do
         match beam.Sky with
@@ -33,11 +33,11 @@ let drizzle (rules: DrizzleRules) (wcs: Wcs) (beams: Beam[]) (grid: PsfGrid) : G
                       Weight = Some(Raster.Of(light |> Grid.map (fun _ -> max 1.0 beam.Exposure.Seconds)))
                       Variance = None }
 
-                Drizzle.addInPlace rules (PixelMap.between (Wcs.slice window sky.DirectWcs) wcs) input canvas
+                Drizzle.addInPlace rules (PixelMap.between (Wcs.slice window sky.DirectWcs) wcs) input sums
                 lights.Add(Array.sum light.Cells)
         | _ -> ()
 
-    let image = Drizzle.image 0 canvas
+    let image = Drizzle.image 0 sums
     let sum = Array.sum image.Cells
     let scale = if sum > 0.0 then Seq.average lights / sum else 0.0
     image |> Grid.map (fun value -> float32 (scale * value))

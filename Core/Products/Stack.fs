@@ -12,11 +12,11 @@ type internal StackRules =
         DropSize: float
         /// Divides each column by the flat model's sum.
         InFlambda: bool
-        /// For the weights of a band's combined stack. By default, the masks' own.
+        /// The fcontam of the weights of a band's combined stack. By default it is the masks' own.
         CombinedContamination: float option
         /// Whether the model of a band's combined stack holds the lines too.
         ModelHasLines: bool
-        /// By default, all.
+        /// The bands to stack. By default, all.
         OnlyBands: string[] option
         /// Whether the kernel is of the object's own segment, and not of the whole thumbnail.
         KernelOfSegment: bool
@@ -55,7 +55,7 @@ type internal StackOrigin =
         StackKernel: string
         StackPixfrac: float
         StackContamination: float
-        /// That of the model, if it is a fit's.
+        /// The redshift of the model, if it comes from a fit.
         ModelRedshift: float option
         ModelHoldsLines: bool
     }
@@ -69,7 +69,7 @@ type internal Stack =
         StackAngle: float option
         Axes: StackAxes
         IsFlambda: bool
-        /// Less contamination and background.
+        /// The science image, less contamination and background.
         Signal: Grid<float32>
         /// Inverse variance.
         Precision: Grid<float32>
@@ -83,7 +83,7 @@ type internal Stack =
     }
 
 module internal Stack =
-    /// Those of the `stack` file.
+    /// The settings of the `stack` file.
     let defaults: StackRules =
         { HalfHeight = 32
           PixelSize = 1.0

@@ -14,7 +14,7 @@ type private Prepared =
         Whole: Raster
         Line: Raster
         /// The stack's column in which each pixel's centre falls, with its fraction.
-        Place: Raster
+        Position: Raster
         Weights: float[]
         /// |contamination| / σ
         ContaminationToNoise: float[]
@@ -88,21 +88,21 @@ let private prepare
             let model = times (Array.map ((*) (defaultArg beam.FluxScale 1.0)) scaled) flat
             model, model
 
-    let places = Array.init columns (fun c -> map.Apply(float c, 0.0).X)
+    let positions = Array.init columns (fun c -> map.Apply(float c, 0.0).X)
 
-    let weights, pollution, place =
+    let weights, contaminationToNoise, positionImage =
         Array.zeroCreate size, Array.zeroCreate size, Array.zeroCreate size
 
     let cleaned, others = Array.zeroCreate size, Array.zeroCreate size
 
     for cell in 0 .. size - 1 do
         let inverse, unit = Mask.inverseSigma data.Rules beam cell, units[cell % columns]
-        place[cell] <- places[cell % columns]
+        positionImage[cell] <- positions[cell % columns]
 
         if inverse > 0.0 && unit > 0.0 then
             let contam = float beam.Contamination.Cells[cell]
             weights[cell] <- inverse * inverse / (unit * unit)
-            pollution[cell] <- abs contam * inverse
+            contaminationToNoise[cell] <- abs contam * inverse
             cleaned[cell] <- unit * (float beam.Science.Cells[cell] - contam - sky)
             others[cell] <- unit * contam
 
@@ -125,7 +125,7 @@ let private prepare
     let lineWeight = Array.zeroCreate size
 
     for cell in 0 .. size - 1 do
-        if abs (place[cell] - axes.CentreColumn) < float rules.HalfHeight + 3.0 then
+        if abs (positionImage[cell] - axes.CentreColumn) < float rules.HalfHeight + 3.0 then
             lineWeight[cell] <- if weights[cell] > 0.0 then weights[cell] else usual
 
     { Input = beam
@@ -136,14 +136,14 @@ let private prepare
       Continuum = continuum
       Whole = whole
       Line = times units line
-      Place = raster beam place
+      Position = raster beam positionImage
       Weights = weights
-      ContaminationToNoise = pollution
+      ContaminationToNoise = contaminationToNoise
       LineWeight = raster beam lineWeight }
 
 let private drizzle (rules: StackRules) (columns: int) (inputs: (PixelMap * Raster[] * Raster)[]) : DrizzleSums =
     let _, first, _ = inputs[0]
-    let canvas = DrizzleSums(2 * rules.HalfHeight, columns, first.Length, false)
+    let drizzled = DrizzleSums(2 * rules.HalfHeight, columns, first.Length, false)
 
     let drizzleRules: DrizzleRules =
         { Kernel = rules.DropKernel
@@ -156,9 +156,9 @@ let private drizzle (rules: StackRules) (columns: int) (inputs: (PixelMap * Rast
               Weight = Some weight
               Variance = None }
 
-        Drizzle.addInPlace drizzleRules map input canvas
+        Drizzle.addInPlace drizzleRules map input drizzled
 
-    canvas
+    drizzled
 
 let private lineImage (rules: StackRules) (columns: int) (beams: Prepared[]) : Grid<float32> =
     drizzle rules columns [| for beam in beams -> beam.Map, [| beam.Line |], beam.LineWeight |]
@@ -168,23 +168,24 @@ let private lineImage (rules: StackRules) (columns: int) (beams: Prepared[]) : G
     )
     |> Grid.map float32
 
-/// Each column's mean place less its own, weighted as an optimal extraction would: by the square of the line's profile.
-let private offsets (places: float[]) (line: Grid<float32>) (canvas: DrizzleSums) : float[] =
+/// The mean position of the pixels that fall in each column, less the column's own. They are weighted as an optimal
+/// extraction would weight them, by the square of the line's profile.
+let private offsets (positions: float[]) (line: Grid<float32>) (drizzled: DrizzleSums) : float[] =
     let profile =
         Array.init line.Rows (fun row ->
             pown (float (Array.sum line.Cells[row * line.Columns .. (row + 1) * line.Columns - 1])) 2)
 
-    Array.init canvas.Columns (fun c ->
+    Array.init drizzled.Columns (fun c ->
         let total (values: float[]) =
             Array.sum (
                 profile
-                |> Array.mapi (fun row share -> share * values[row * canvas.Columns + c])
+                |> Array.mapi (fun row share -> share * values[row * drizzled.Columns + c])
             )
 
-        let weight = total canvas.Weights
+        let weight = total drizzled.Weights
 
         if weight > 0.0 then
-            total places / weight - float c
+            total positions / weight - float c
         else
             0.0)
 
@@ -207,7 +208,7 @@ let private ofBand
           RowStep = rules.PixelSize }
 
     let combine (angle: float option) (factor: float) (line: Grid<float32>) (members: Prepared[]) =
-        let canvas =
+        let drizzled =
             members
             |> Array.map (fun beam ->
                 let trust =
@@ -220,14 +221,14 @@ let private ofBand
                 [| beam.Cleaned
                    raster beam.Input trust
                    model
-                   beam.Place
+                   beam.Position
                    if angle.IsSome then
                        beam.Others |],
                 raster beam.Input (Array.map2 (*) trust beam.Weights))
             |> drizzle rules columns
 
         let image (layer: int) =
-            Drizzle.image layer canvas |> Grid.map float32
+            Drizzle.image layer drizzled |> Grid.map float32
 
         let first = members[0].Input
 
@@ -239,19 +240,19 @@ let private ofBand
                         float32 (weight * (weight / sum))
                     else
                         0.0f)
-                canvas.Weights
-                canvas.Sums[1]
+                drizzled.Weights
+                drizzled.Sums[1]
 
         { StackBand = first.Exposure.Band
           StackAngle = angle
           Axes = axes
           IsFlambda = rules.InFlambda
           Signal = image 0
-          Precision = Grid(canvas.Rows, columns, precision)
+          Precision = Grid(drizzled.Rows, columns, precision)
           Neighbours = angle |> Option.map (fun _ -> image 4)
           StackModel = Some(image 2)
           LineImage = Some line
-          ColumnOffsets = offsets canvas.Sums[3] line canvas
+          ColumnOffsets = offsets drizzled.Sums[3] line drizzled
           Origin =
             { StackMembers =
                 [| for beam in members ->
@@ -292,7 +293,7 @@ let private ofBand
         singles
         [| combine None (defaultArg rules.CombinedContamination data.Rules.ContaminationFactor) line all |]
 
-/// Of the beams that are fitted. With a fit, its backgrounds are removed and the model is its continuum.
+/// The stacks of the beams that are fitted. With a fit, its backgrounds are removed and the model is its continuum.
 let stacks (rules: StackRules) (fit: TemplateFit option) (data: Dataset) : Stack[] =
     Check.positive "the stack's size" (float rules.HalfHeight)
     Check.positive "the stack's scale" rules.PixelSize
@@ -313,7 +314,8 @@ let stacks (rules: StackRules) (fit: TemplateFit option) (data: Dataset) : Stack
             ))
 
     data.Beams
-    |> Array.mapi (fun i masked -> masked.Beam, fit |> Option.fold (fun _ best -> best.Levels[i]) 0.0)
+    |> Array.mapi (fun i masked ->
+        masked.Beam, fit |> Option.map (fun best -> best.Levels[i]) |> Option.defaultValue 0.0)
     |> Array.groupBy (fun (beam, _) -> beam.Exposure.Band)
     |> Array.filter (fun (band, _) -> rules.OnlyBands |> Option.forall (Array.contains band))
     |> Array.sortBy (fun (band, _) -> GrismRange.rank band, band)

@@ -39,10 +39,10 @@ let splines (low: float) (high: float) (degree: int) (count: int) (logarithmic: 
         Check.fail $"splines of degree {degree} cannot number {count}"
 
     let wave = Curves.steps low (high + 0.5) 1.0
-    let place (x: float) = if logarithmic then log x else x
+    let abscissa (x: float) = if logarithmic then log x else x
 
     let first, width, spans =
-        place low, place (Array.last wave) - place low, count - degree
+        abscissa low, abscissa (Array.last wave) - abscissa low, count - degree
 
     let knots =
         Array.init (count + degree + 1) (fun i -> float (Math.Clamp(i - degree, 0, spans)))
@@ -53,7 +53,7 @@ let splines (low: float) (high: float) (degree: int) (count: int) (logarithmic: 
     let values = Array.zeroCreate (degree + 1)
 
     for k in 0 .. wave.Length - 1 do
-        let x = (place wave[k] - first) / width * float spans
+        let x = (abscissa wave[k] - first) / width * float spans
         let span = min (spans - 1) (int x)
         splinesAt knots (span + degree) x values
 

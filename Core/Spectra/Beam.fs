@@ -49,13 +49,14 @@ type Beam =
             /// A pixel is flagged if this is above zero. So, as in Python grizli, the top bit of a signed type clears it.
             Dq: Grid<int>
             ContaminationValue: Grid<float32>
-            /// A running median that has been taken out of `Sci`.
+            /// A running median that has been subtracted from `Science`.
             Median: Grid<float32> option
-            /// The footprint of that median, for as long as the beam's own lines have a part in it.
+            /// The footprint of that median. It is None once the median has been taken again without the source's
+            /// lines.
             MedianFootprint: bool[] option
-            /// What brings the thumbnail to f_λ, if that is known.
+            /// The factor that brings the thumbnail to f_λ, if that is known.
             FluxScale: float option
-            /// Worked out when first asked for, as a fit has no use for it.
+            /// The beam's WCS, computed on first use, since a fit does not need it.
             LazySky: Lazy<BeamSky option>
             DirectImage: DirectImage
             Cards: BeamCards
@@ -167,7 +168,7 @@ module internal Beam =
         beam.Sky
         |> Option.map (fun sky -> frameAngle beam.Disperser.Configuration sky.DirectWcs)
 
-    /// The same for this source's own trace.
+    /// The position angle of growing wavelength along this source's own trace.
     let localDispersionAngle (beam: Beam) : float option =
         let source, setup = beam.Disperser.Source, beam.Disperser.Setup
         let centre = Source.centre source
@@ -211,7 +212,7 @@ module internal Beam =
                 Median = None
                 MedianFootprint = None }
 
-    /// The optics must have the beam's own pixels.
+    /// Replaces the beam's disperser, which must have the same pixels.
     let withOptics (optics: Disperser) (beam: Beam) : Beam = { beam with DisperserValue = optics }
 
     /// Takes a running median out of the beam alone, in place of any earlier one.

@@ -19,7 +19,10 @@ type Extraction =
     override extraction.ToString() : string =
         $"a spectrum of {extraction.WavelengthValue.Length} points"
 
-/// A pixel counts only if its value is finite and its inverse variance is positive and finite.
+/// Optimal (Horne 1986) and boxcar extraction of one beam. The optimal flux of a column is
+///     f = Σ P · w · data / Σ P² · w, with the variance 1 / Σ P² · w
+/// where P is the source's profile and w the inverse variance. A pixel counts only if its value is finite and its
+/// inverse variance is positive and finite.
 module internal Extraction =
     /// The fraction of each column's light that falls in each row, for a flat spectrum. Negative light counts as none.
     let profile (optics: Disperser) : Grid<float> =

@@ -16,9 +16,9 @@ type internal MaskRules =
         MinSensitivity: float
         /// Leaves out pixels with F under 5% of its peak that lie over 5 σ from F.
         MaskResiduals: bool
-        /// Leaves out 5 × 5 pixels around one whose contamination is above this many σ …
+        /// Leaves out 5 × 5 pixels around one whose contamination is above this many σ while F is below `ModelLimit` σ.
         ContaminationLimit: float
-        /// … while F is below this many.
+        /// See `ContaminationLimit`.
         ModelLimit: float
     }
 
@@ -31,7 +31,7 @@ type internal MaskedBeam =
         Cells: int[]
         /// Science less contamination.
         Data: float[]
-        /// With the systematic error.
+        /// 1/σ, including the systematic error.
         InverseSigma: float[]
         Weight: float[]
         /// How many pixels that the source lights were left out for not being finite.
@@ -85,7 +85,7 @@ module internal Mask =
         else
             0.0
 
-    /// Given the pixel's `inverseSigma`.
+    /// A pixel's contamination weight, given its `inverseSigma`.
     let weightAt (rules: MaskRules) (beam: Beam) (cell: int) (inverse: float) : float =
         if inverse > 0.0 then
             exp (
@@ -140,7 +140,13 @@ module internal Mask =
             isDim
 
     /// The pixels near one where a neighbour is bright and the source is not. `flat` begins at the beam's cell `start`.
-    let private swamped (rules: MaskRules) (beam: Beam) (start: int) (flat: Grid<float>) (toRate: float) : bool[] =
+    let private dominatedByNeighbour
+        (rules: MaskRules)
+        (beam: Beam)
+        (start: int)
+        (flat: Grid<float>)
+        (toRate: float)
+        : bool[] =
         let marks = Array.zeroCreate flat.Cells.Length
 
         for i in 0 .. marks.Length - 1 do
@@ -159,7 +165,8 @@ module internal Mask =
 
         marks
 
-    /// The rows that can matter: those that the source lights, and two more on each side for a swamped neighbour.
+    /// The rows that can matter: those that the source lights, and two more on each side for the box around a
+    /// contaminated pixel.
     let private rowsOfInterest (rules: MaskRules) (optics: Disperser) : Window =
         let lit =
             DispersionOperator.footprint (Disperser.toOperator InputSpectrum.flat optics)
@@ -198,7 +205,7 @@ module internal Mask =
 
         let isSwamped =
             if hasScale then
-                swamped rules beam start flat toRate
+                dominatedByNeighbour rules beam start flat toRate
             else
                 Array.zeroCreate flat.Cells.Length
 
@@ -245,7 +252,7 @@ module internal Mask =
     let imageOf (value: int -> 'T) (beam: Beam) : Grid<'T> =
         Grid(beam.Science.Rows, beam.Science.Columns, Array.init beam.Science.Cells.Length value)
 
-    /// Values of the fitted pixels, put in their places; zero elsewhere.
+    /// An image with the values of the fitted pixels, and zero elsewhere.
     let scatter (values: 'T[]) (masked: MaskedBeam) : Grid<'T> =
         Check.sameLength "the array of fitted pixels" masked.Cells.Length values.Length
         let cells = Array.zeroCreate masked.Beam.Science.Cells.Length

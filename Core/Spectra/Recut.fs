@@ -52,7 +52,9 @@ let direct
         if empty.Length = 0 then
             0.0
         else
-            background |> Option.fold (fun _ measure -> measure empty) 0.0
+            background
+            |> Option.map (fun measure -> measure empty)
+            |> Option.defaultValue 0.0
 
     let scale = defaultArg facts.Photflam 1.0
 

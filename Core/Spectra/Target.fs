@@ -26,11 +26,11 @@ type Target =
             Position: struct (float * float) option
             BeamsValue: Beam[]
             Photometry: PhotometricPoint[]
-            /// Where that came from, if it is said.
+            /// Where the photometry came from, if that is known.
             PhotometrySource: string option
             /// A polynomial that multiplies the model of the beams, but not of the photometry: see `Target.scaleAt`.
             SpectrumScale: float[] option
-            /// What was found amiss while reading it.
+            /// The warnings from reading the object's files.
             Remarks: Warning[]
         }
 
