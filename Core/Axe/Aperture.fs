@@ -128,8 +128,8 @@ module internal Aperture =
     /// The same sum in single precision, as aXe makes it for a trace. That moves no trace by 0.001 pixels, and lets
     /// aperture files agree in their last digits.
     let private atFieldSingly (trace: AxeTrace) (point: PixelPoint) (coefficients: float[]) : float =
-        let term (place: int) (coefficient: float) =
-            atField trace point (Array.append (Array.zeroCreate place) [| float (float32 coefficient) |])
+        let term (index: int) (coefficient: float) =
+            atField trace point (Array.append (Array.zeroCreate index) [| float (float32 coefficient) |])
 
         coefficients
         |> Array.mapi term

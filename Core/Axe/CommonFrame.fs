@@ -54,7 +54,7 @@ type internal Placement =
         /// The stamp, on the detector.
         Box: Window
         Map: StampMap
-        /// The most, in pixels of the frame, by which the cubics miss.
+        /// The largest residual of the cubics, in pixels of the frame.
         MaxResidual: float
         /// The aperture's half-width, in rows of the frame.
         HalfWidth: float
@@ -208,12 +208,12 @@ module internal CommonFrame =
             views
             |> Array.map (fun view -> Window.overlap (Aperture.bounds view.Aperture) view.Detector)
 
-        let span (places: int[]) (side: Window -> int) (like: int) =
+        let span (indices: int[]) (side: Window -> int) (like: int) =
             let first, last =
-                if places.Length = 0 then
+                if indices.Length = 0 then
                     0, 0
                 else
-                    Array.min places, Array.max places
+                    Array.min indices, Array.max indices
 
             let length = max (last - first + 1) (Array.max (Array.map side seen) + 1)
             first, length + (length + like) % 2
@@ -263,15 +263,15 @@ module internal CommonFrame =
             else
                 min 3 (view.Dispersion.Length - 1)
 
-        let map, misfit = StampMap.fit degree pairs
+        let map, maxResidual = StampMap.fit degree pairs
         let byWave = Array.sortBy wave along
 
-        if not (Double.IsFinite misfit) then
+        if not (Double.IsFinite maxResidual) then
             Check.fail $"the aperture of object {aperture.Id} has no length, or lies along its slit"
 
         { Box = box
           Map = map
-          MaxResidual = misfit
+          MaxResidual = maxResidual
           HalfWidth = aperture.HalfWidth * rowsPerSlit 0.0
           Stretch = stepOf view / axes.Step
           Start = onTrace 0.0

@@ -5,7 +5,8 @@ namespace Grizli.Functional.Core
 type internal DeepSpectrum =
     {
         Rate: Grid<float>
-        /// Such that the errors of many pixels add in quadrature, though neighbours are correlated.
+        /// The error, scaled so that those of many pixels add in quadrature, although neighbouring pixels are
+        /// correlated.
         Error: Grid<float>
         /// Seconds, times the detector pixels in a pixel of the frame.
         Exposure: Grid<float>
@@ -28,13 +29,13 @@ type internal AxeSpectrum =
         Net: ColumnSums
         Flux: float[]
         FluxError: float[]
-        /// As f_λ, or else the most overlapping spectra.
+        /// The contamination as f_λ, or else the largest number of overlapping spectra.
         Contamination: float[]
         Pixels: float[]
     }
 
 module internal DeepSpectrum =
-    /// Each stamp is weighted by its exposure time.
+    /// Drizzles an object's stamps together, each weighted by its exposure time.
     let combine
         (kernel: DropShape)
         (pixfrac: float)
@@ -44,7 +45,7 @@ module internal DeepSpectrum =
         : DeepSpectrum =
         let isOptimal = stamps.Length > 0 && stamps |> Array.forall _.Optimal.IsSome
 
-        let canvas =
+        let drizzled =
             DrizzleSums(frame.Rows, frame.Columns, (if isOptimal then 5 else 3), false)
 
         let rules: DrizzleRules =
@@ -78,22 +79,22 @@ module internal DeepSpectrum =
                   Weight = Some(layer (fun rate -> if PreparedStamp.isPixel rate then t else 0.0) stamp.Rate)
                   Variance = None }
 
-            Drizzle.addInPlace rules map input canvas
+            Drizzle.addInPlace rules map input drizzled
 
-        let exposure = Drizzle.weight canvas
+        let exposure = Drizzle.weight drizzled
 
         let variance (layer: int) =
-            ((Drizzle.image layer canvas).Cells, exposure.Cells)
+            ((Drizzle.image layer drizzled).Cells, exposure.Cells)
             ||> Array.map2 (fun mean seconds -> if seconds > 0.0 then mean / seconds else 0.0)
             |> fun cells -> Grid(frame.Rows, frame.Columns, cells)
 
-        { Rate = Drizzle.image 0 canvas
+        { Rate = Drizzle.image 0 drizzled
           Error = Grid.map sqrt (variance 1)
           Exposure = exposure
-          Contamination = Drizzle.image 2 canvas |> Grid.map (if contaminationIsRate then id else round)
+          Contamination = Drizzle.image 2 drizzled |> Grid.map (if contaminationIsRate then id else round)
           Optimal =
             if isOptimal then
-                Some(Drizzle.image 3 canvas, variance 4)
+                Some(Drizzle.image 3 drizzled, variance 4)
             else
                 None }
 
@@ -118,15 +119,17 @@ module internal DeepSpectrum =
                 [| column .. box.Columns .. weights.Length - 1 |]
                 |> Array.filter (fun cell -> weights[cell] > 0.0)
 
-            let pull (cell: int) =
+            let modelOverVariance (cell: int) =
                 model.Cells[cell] / variance.Cells[cell]
 
             let light = cells |> Array.sumBy (fun cell -> model.Cells[cell])
-            let norm = cells |> Array.sumBy (fun cell -> model.Cells[cell] * pull cell)
+
+            let norm =
+                cells |> Array.sumBy (fun cell -> model.Cells[cell] * modelOverVariance cell)
 
             if norm > 0.0 && norm < infinity then
                 for cell in cells do
-                    weights[cell] <- pull cell * light / norm
+                    weights[cell] <- modelOverVariance cell * light / norm
 
         Grid(box.Rows, box.Columns, weights)
 

@@ -78,16 +78,16 @@ module internal GaussianModel =
             let rates = Array.zeroCreate dx.Length
 
             Spectrum.integrals (Spectrum.edgesAround (rising |> Array.map (fun k -> waves[k]))) response
-            |> Array.iteri (fun place gain -> rates[rising[place]] <- gain * fluxAt waves[rising[place]])
+            |> Array.iteri (fun index gain -> rates[rising[index]] <- gain * fluxAt waves[rising[index]])
 
-            let spread =
+            let dispersion =
                 DispersionOperator.create
                     (picture beam.Source aperture.Reference)
                     (Array.map (Curves.polynomial aperture.Curve) dx)
                     (Array.create dx.Length 1.0)
 
             let window =
-                Window.overlap (DispersionOperator.footprint spread) (Window.move 0 -order.First frame)
+                Window.overlap (DispersionOperator.footprint dispersion) (Window.move 0 -order.First frame)
 
             if window.Rows = 0 || window.Columns = 0 then
                 None
@@ -96,10 +96,10 @@ module internal GaussianModel =
                 let pixels = Array.zeroCreate (window.Rows * stride)
 
                 DispersionOperator.apply
-                    spread
+                    dispersion
                     window
                     rates
-                    (Array.zeroCreate (DispersionOperator.scratchLength spread))
+                    (Array.zeroCreate (DispersionOperator.scratchLength dispersion))
                     pixels
 
                 Some

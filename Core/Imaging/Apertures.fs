@@ -2,7 +2,7 @@ namespace Grizli.Functional.Core
 
 open System
 
-/// A plate as one source's apertures see it: `Segments` hides the pixels of every source but `Id`.
+/// A detection image as one source's apertures see it: `Segments` hides the pixels of every source but `Id`.
 [<Struct; RequireQualifiedAccess; NoComparison; NoEquality>]
 type internal SegmentedImage =
     { DetectionImage: DetectionImage
@@ -17,7 +17,7 @@ type internal ApertureSum =
         Error: float
         /// The area on bad pixels and on hidden ones.
         Masked: float
-        /// It reaches beyond the image.
+        /// The aperture reaches beyond the image.
         IsCut: bool
     }
 
@@ -30,7 +30,8 @@ type internal KronRules =
       Most: float
       LeastRadius: float }
 
-/// Photometry. A pixel that is bad or hidden is replaced by the one opposite, if that is neither, and else by 0.
+/// Aperture photometry with exact pixel overlaps. A pixel that is bad or belongs to a neighbour is replaced by its
+/// mirror image through the source's centre, or by 0 if that is unusable too.
 module internal Apertures =
     /// With no neighbours hidden.
     let whole (image: DetectionImage) : SegmentedImage =
@@ -47,7 +48,7 @@ module internal Apertures =
            | Some ids -> ids.Cells[cell] = 0 || ids.Cells[cell] = view.Id
            | None -> true
 
-    /// The cell that stands for a pixel, or -1.
+    /// The cell whose value is used for a pixel: itself, its mirror image, or −1 for none.
     let private standIn (view: SegmentedImage) (about: Ellipse) (x: int) (y: int) : int =
         let columns = view.DetectionImage.Columns
 

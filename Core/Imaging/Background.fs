@@ -177,7 +177,8 @@ module internal Background =
     let measure (work: Work) (rules: MeshRules) (mask: Grid<bool> option) (image: Grid<float32>) : Mesh =
         measureBy modeInPlace work rules mask image
 
-    /// The same with each cell's plain mean, which has half the noise of the mode, for a mask that hides every source.
+    /// As `measure`, but with each cell's plain mean, which has half the noise of the mode. It is for a mask that hides
+    /// every source.
     let measureMean (work: Work) (rules: MeshRules) (mask: Grid<bool>) (image: Grid<float32>) : Mesh =
         let mean (values: float32[]) (count: int) =
             let used: float32[] = Array.sub values 0 count
@@ -185,7 +186,7 @@ module internal Background =
 
         measureBy mean work rules (Some mask) image
 
-    /// Of the cells that divide `length` pixels.
+    /// The centre of cell k, of the cells that divide `length` pixels.
     let private centre (length: int) (cells: int) (k: int) : float =
         (float k + 0.5) * float length / float cells - 0.5
 

@@ -65,8 +65,8 @@ type private Sampler(stencil: Stencil, source: Grid<float32>, most: int) =
 
         stencil.WeighAll(up, rowWeights)
 
-    /// Fills `values` at the points last aimed at: with NaN where the stencil leaves the image or meets a pixel that is
-    /// not finite.
+    /// Fills `values` at the points of the last call of `Locate`. A value is NaN where the stencil leaves the image or
+    /// meets a pixel that is not finite.
     member this.Inside(values: Span<float32>) : unit =
         let cells, stride, lastRow = source.Cells, source.Columns, source.Rows - taps
 
@@ -79,7 +79,8 @@ type private Sampler(stencil: Stencil, source: Grid<float32>, most: int) =
                 else
                     nanf
 
-    /// At one of those points that is on the image, repeating the edge and putting `nearest` for pixels that are not finite.
+    /// The value at one of those points, for which `Inside` gave NaN. It repeats the image's edge, and puts `nearest`
+    /// for pixels that are not finite.
     member this.Mended(point: int, nearest: float32) : float32 =
         for j in 0 .. taps - 1 do
             let start = Math.Clamp(rows[point] + j, 0, source.Rows - 1) * source.Columns
@@ -92,8 +93,8 @@ type private Sampler(stencil: Stencil, source: Grid<float32>, most: int) =
 
         this.Sum(patch, 0, width, point)
 
-/// Samples a source image at the centre of each pixel of a frame. Every `map` here takes the frame's pixels to the
-/// source's, which is the reverse of the way the data go.
+/// Blot, the inverse of drizzle: interpolates a source image at the centre of each pixel of a frame. Every `map` here
+/// takes the frame's pixels to the source's, which is the reverse of the way the data go.
 module internal Blot =
     let defaults: BlotRules =
         { Interpolant = Interpolant.Poly5

@@ -1,4 +1,5 @@
-/// Sets of pixels that touch, at corners too, and their division into sources.
+/// Connected-component labelling by flood fill (8-connectivity), and Source Extractor's multi-threshold deblending
+/// (Bertin and Arnouts 1996, A&AS 117, 393). An island is one connected set of pixels.
 module internal Grizli.Functional.Core.ConnectedComponents
 
 open System
@@ -36,7 +37,8 @@ let takeInPlace (least: int) (columns: int) (marked: bool[]) (seeds: int[]) : in
 
     islands.ToArray()
 
-/// The peaks that stand apart at one of the levels with more than `flux` above it, each with its level.
+/// The branches of the tree of thresholds: peaks that are separate at one of the levels and have more than `flux` above
+/// it, each with its level.
 let private cores (least: int) (flux: float) (levels: float list) (image: Grid<float32>) (island: int[]) =
     let values, marked = image.Cells, Array.zeroCreate image.Cells.Length
 

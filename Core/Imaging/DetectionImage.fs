@@ -11,7 +11,7 @@ type internal DetectionImage(image: Grid<float32>, noise: Grid<float32>) =
     let mutable values = image.Cells
     let mutable sigmas = noise.Cells
 
-    // Images that are already so are shared, and not copied.
+    // The arrays are copied only if a bad pixel has to be zeroed.
     do
         for i in 0 .. values.Length - 1 do
             let isGood =
@@ -60,14 +60,14 @@ module internal DetectionImage =
 
         let rows, columns, half = image.Rows, image.Columns, size / 2
 
-        let bell =
+        let gaussian =
             Array.init size (fun k ->
                 if k = half then
                     1.0
                 else
                     16.0 ** -(pown (float (k - half) / fwhm) 2))
 
-        let taps = bell |> Array.map (fun tap -> float32 (tap / Array.sum bell))
+        let taps = gaussian |> Array.map (fun tap -> float32 (tap / Array.sum gaussian))
 
         let line, smoothed =
             Array.zeroCreate (columns + 2 * half), Array.zeroCreate (rows * columns)

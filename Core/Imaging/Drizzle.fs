@@ -30,7 +30,7 @@ type internal DrizzleInput =
         Layers: Raster[]
         /// 1 everywhere if there is none.
         Weight: Raster option
-        /// Needed by a canvas that keeps a variance, and by no other.
+        /// The variance of each pixel. It is needed only if the `DrizzleSums` keep a variance.
         Variance: Raster option
     }
 
@@ -63,7 +63,10 @@ type internal DrizzleSums(rows: int, columns: int, layers: int, keepsVariance: b
     /// Σ (w·a·k)²·variance, or empty
     member val Squares: float[] = Array.zeroCreate (if keepsVariance then rows * columns else 0)
 
-/// Variable-pixel linear reconstruction (Fruchter and Hook): an output pixel is the weighted mean of the drops on it.
+/// Drizzle, or variable-pixel linear reconstruction (Fruchter and Hook 2002, PASP 114, 144):
+///     output = Σ w · a · k · value / Σ w · a
+/// where w is an input pixel's weight, a the share of its drop that falls in the output pixel, and k the scaling by
+/// area.
 module internal Drizzle =
     let defaults: DrizzleRules =
         { Kernel = DropShape.Square
@@ -77,10 +80,10 @@ module internal Drizzle =
     [<Literal>]
     let private Block = 16
 
-    let private check (input: DrizzleInput) (canvas: DrizzleSums) =
-        Check.sameLength "the list of images to drizzle" canvas.Sums.Length input.Layers.Length
+    let private check (input: DrizzleInput) (running: DrizzleSums) =
+        Check.sameLength "the list of images to drizzle" running.Sums.Length input.Layers.Length
 
-        if input.Variance.IsSome <> canvas.KeepsVariance then
+        if input.Variance.IsSome <> running.KeepsVariance then
             Check.fail "a variance must be given to a drizzle that keeps one, and to no other"
 
         let first = input.Layers[0]
@@ -105,8 +108,10 @@ module internal Drizzle =
                 sums[i] <- sums[i] + added.GetElement(i - cell)
 
     /// Four columns at a time, with a weight of zero for slivers and beyond the drop.
-    let private deposit (drop: Drop) (weight: float) (values: float[]) (variance: float) (canvas: DrizzleSums) =
-        let box, shares, weights, sums = drop.Box, drop.Shares, canvas.Weights, canvas.Sums
+    let private deposit (drop: Drop) (weight: float) (values: float[]) (variance: float) (running: DrizzleSums) =
+        let box, shares, weights, sums =
+            drop.Box, drop.Shares, running.Weights, running.Sums
+
         let mutable i = 0
 
         while i < box.Columns do
@@ -115,7 +120,7 @@ module internal Drizzle =
 
             for j in 0 .. box.Rows - 1 do
                 let share = Vector256.Create<float>(shares, j * box.Columns + i)
-                let cell = (box.Row + j) * canvas.Columns + box.Column + i
+                let cell = (box.Row + j) * running.Columns + box.Column + i
 
                 let w =
                     within
@@ -127,12 +132,12 @@ module internal Drizzle =
                 for layer in 0 .. values.Length - 1 do
                     addFour sums[layer] cell (w * values[layer])
 
-                if canvas.KeepsVariance then
-                    addFour canvas.Squares cell (w * w * variance)
+                if running.KeepsVariance then
+                    addFour running.Squares cell (w * w * variance)
 
             i <- i + 4
 
-    let private addBlock scaling map (drop: Drop) (input: DrizzleInput) (values: float[]) (block: Window) canvas =
+    let private addBlock scaling map (drop: Drop) (input: DrizzleInput) (values: float[]) (block: Window) running =
         for y in block.Row .. block.Row + block.Rows - 1 do
             for x in block.Column .. block.Column + block.Columns - 1 do
                 let cell = y * input.Layers[0].Columns + x
@@ -149,21 +154,21 @@ module internal Drizzle =
                         usable <- usable && Double.IsFinite values[layer]
 
                     if usable && drop.Fall(float x, float y) then
-                        deposit drop weight values (k * k * variance) canvas
+                        deposit drop weight values (k * k * variance) running
 
-    /// The same for the point kernel and one scaling, where a pixel has one place and needs no drop.
+    /// A fast path for the point kernel with a uniform scaling, where each input pixel falls in one output pixel.
     let private addPoints
         (k: float)
         (map: LocalMap)
         (input: DrizzleInput)
         (values: float[])
         (block: Window)
-        (canvas: DrizzleSums)
+        (running: DrizzleSums)
         =
         let layers, sums, weights, stride =
-            input.Layers, canvas.Sums, canvas.Weights, input.Layers[0].Columns
+            input.Layers, running.Sums, running.Weights, input.Layers[0].Columns
 
-        let columns, rows = float canvas.Columns, float canvas.Rows
+        let columns, rows = float running.Columns, float running.Rows
 
         for y in block.Row .. block.Row + block.Rows - 1 do
             for x in block.Column .. block.Column + block.Columns - 1 do
@@ -175,7 +180,7 @@ module internal Drizzle =
 
                     if across >= 0.0 && across < columns && up >= 0.0 && up < rows then
                         let cell =
-                            Double.ConvertToIntegerNative<int> up * canvas.Columns
+                            Double.ConvertToIntegerNative<int> up * running.Columns
                             + Double.ConvertToIntegerNative<int> across
 
                         let mutable isNone = 0.0 * weight
@@ -192,16 +197,16 @@ module internal Drizzle =
                                 let own = sums[layer]
                                 own[cell] <- own[cell] + weight * values[layer]
 
-    /// Adds images to a canvas; `map` takes their pixels to its pixels. An input pixel is left out of every layer if
-    /// its weight is not positive, its variance negative, or any of its numbers not finite.
-    let addInPlace (rules: DrizzleRules) (map: PixelMap) (input: DrizzleInput) (canvas: DrizzleSums) : unit =
+    /// Adds images to the running sums; `map` takes input pixels to output pixels. An input pixel is left out of every
+    /// layer if its weight is not positive, its variance negative, or any of its numbers not finite.
+    let addInPlace (rules: DrizzleRules) (map: PixelMap) (input: DrizzleInput) (running: DrizzleSums) : unit =
         Check.positive "pixfrac" rules.Pixfrac
-        check input canvas
+        check input running
         let local = LocalMap map
-        let drop = Drop(rules.Kernel, rules.Pixfrac, local, canvas.Rows, canvas.Columns)
+        let drop = Drop(rules.Kernel, rules.Pixfrac, local, running.Rows, running.Columns)
         let values = Array.zeroCreate input.Layers.Length
         let whole = Window.ofSize input.Layers[0].Rows input.Layers[0].Columns
-        let output = Window.ofSize canvas.Rows canvas.Columns
+        let output = Window.ofSize running.Rows running.Columns
         let margin = 2.0 * drop.Radius + 1.0 + sqrt map.Area
         let rim = 0.5 * max 1.0 rules.Pixfrac
 
@@ -220,35 +225,36 @@ module internal Drizzle =
                     if
                         rules.Kernel = DropShape.Point
                         && rules.Scaling <> AreaScaling.Local
-                        && not canvas.KeepsVariance
+                        && not running.KeepsVariance
                     then
-                        addPoints (1.0 / PixelMap.scaledArea rules.Scaling map 0.0 0.0) local input values block canvas
+                        addPoints (1.0 / PixelMap.scaledArea rules.Scaling map 0.0 0.0) local input values block running
                     else
-                        addBlock rules.Scaling local drop input values block canvas
+                        addBlock rules.Scaling local drop input values block running
 
     let inline private perWeight
         ([<InlineIfLambda>] divide: float -> float -> float)
         (sums: float[])
-        (canvas: DrizzleSums)
+        (running: DrizzleSums)
         =
         let cells = Array.zeroCreate sums.Length
 
         for i in 0 .. cells.Length - 1 do
-            if canvas.Weights[i] > 0.0 then
-                cells[i] <- divide sums[i] canvas.Weights[i]
+            if running.Weights[i] > 0.0 then
+                cells[i] <- divide sums[i] running.Weights[i]
 
-        Grid(canvas.Rows, canvas.Columns, cells)
+        Grid(running.Rows, running.Columns, cells)
 
     /// The weighted mean of one layer so far, and 0 where there is no weight.
-    let image (layer: int) (canvas: DrizzleSums) : Grid<float> = perWeight (/) canvas.Sums[layer] canvas
+    let image (layer: int) (running: DrizzleSums) : Grid<float> =
+        perWeight (/) running.Sums[layer] running
 
     /// Σ w·a. Each input pixel's weight is shared out whole, whatever the kernel, pixfrac and scale.
-    let weight (canvas: DrizzleSums) : Grid<float> =
-        Grid(canvas.Rows, canvas.Columns, Array.copy canvas.Weights)
+    let weight (running: DrizzleSums) : Grid<float> =
+        Grid(running.Rows, running.Columns, Array.copy running.Weights)
 
     /// The variance of each pixel of `image` for independent input pixels, and 0 where there is no weight.
-    let variance (canvas: DrizzleSums) : Grid<float> =
-        if not canvas.KeepsVariance then
+    let variance (running: DrizzleSums) : Grid<float> =
+        if not running.KeepsVariance then
             Check.fail "this drizzle kept no variance"
 
-        perWeight (fun sum weight -> sum / weight / weight) canvas.Squares canvas
+        perWeight (fun sum weight -> sum / weight / weight) running.Squares running

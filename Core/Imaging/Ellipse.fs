@@ -28,7 +28,7 @@ type internal Ellipse =
         (e.YY * dx * dx + e.XX * dy * dy - 2.0 * e.XY * dx * dy) / e.Determinant
 
 module internal Ellipse =
-    /// About it, radii are in pixels.
+    /// A circle of unit radius, so that radii about it are in pixels.
     let circle (x: float) (y: float) : Ellipse =
         { X = x
           Y = y

@@ -13,7 +13,7 @@ type internal MedianRules =
         SecondPass: bool
         BoxSignalToNoise: float
         BoxWidth: int
-        /// If so, the median is kept only where it exceeds this many σ, and for `Dilation` pixels around.
+        /// If given, the median is kept only where it exceeds this many σ, and for `Dilation` pixels around.
         Significance: float option
         Dilation: int
     }
@@ -99,8 +99,9 @@ module internal RunningMedian =
 
             64 * cursor + BitOperations.TrailingZeroCount word
 
-    /// Pixels that are not finite do not count, and a pixel without neighbours gets zero. Each row is sorted once; the
-    /// window is then a set of ranks, so that the cost does not grow with its length.
+    /// The running median along the rows. Pixels that are not finite do not count, and a pixel without neighbours gets
+    /// zero. Each row is sorted once; the window is then a set of ranks, so that the cost does not grow with its
+    /// length.
     let filter (work: Work) (footprint: bool[]) (image: Grid<float32>) : Grid<float32> =
         let stretches, columns, reach = runs footprint, image.Columns, footprint.Length
         let medians = Array.zeroCreate image.Cells.Length
@@ -110,23 +111,23 @@ module internal RunningMedian =
 
         let start () =
             let length = columns + 2 * reach
-            let sorted, places = Array.zeroCreate<float32> length, Array.zeroCreate<int> length
+            let sorted, indices = Array.zeroCreate<float32> length, Array.zeroCreate<int> length
             let ranks, window = Array.zeroCreate<int> length, RankSet length
 
             fun (row: int) ->
                 let mutable count = 0
 
-                for place in 0 .. length - 1 do
-                    sorted[count] <- image.Cells[row * columns + mirrored columns (place - reach)]
-                    places[count] <- place
+                for slot in 0 .. length - 1 do
+                    sorted[count] <- image.Cells[row * columns + mirrored columns (slot - reach)]
+                    indices[count] <- slot
                     count <- count + (if Single.IsFinite sorted[count] then 1 else 0)
 
-                Array.Sort(sorted, places, 0, count)
+                Array.Sort(sorted, indices, 0, count)
                 Array.Fill(ranks, -1)
                 window.Clear()
 
                 for rank in 0 .. count - 1 do
-                    ranks[places[rank]] <- rank
+                    ranks[indices[rank]] <- rank
 
                 for struct (first, after) in stretches do
                     for offset in first .. after - 1 do
@@ -194,7 +195,7 @@ module internal RunningMedian =
         Work.map work maskRow [| 0 .. image.Rows - 1 |] |> ignore
         Grid(image.Rows, columns, cells)
 
-    /// Zero but within so many steps, along rows and columns, of a pixel where it is significant.
+    /// Zeroes the median, except within so many steps along rows and columns of a pixel where it is significant.
     let private whereSignificant
         (sigmas: float)
         (steps: int)

@@ -24,7 +24,7 @@ let weighted (sigma: float) (image: Grid<float32>) (weight: Grid<float32>) : Gri
 
     Grid(image.Rows, image.Columns, Array.init image.Cells.Length mean)
 
-/// The same for the pixels without weight alone. The others stay as they are.
+/// Fills the pixels without weight from `weighted`. The others stay as they are.
 let filled (sigma: float) (image: Grid<float32>) (weight: Grid<float32>) : Grid<float32> =
     let choose (own: float32) (smooth: float32) =
         if System.Single.IsFinite own then own else smooth

@@ -14,7 +14,7 @@ let private SpikeAngle = 0.841
 [<Literal>]
 let SpikeHalfWidth = 3.5
 
-/// The radius that is spared at the core.
+/// The radius, in pixels, within which a star's core is not masked.
 [<Literal>]
 let SparedCore = 7.0
 
@@ -37,7 +37,7 @@ let mend (psfs: PsfGrid) (bad: Grid<bool>) (frame: Frame) : Frame * Grid<bool> *
     let rates, errors, stillBad =
         Array.copy frame.Rates.Cells, Array.copy frame.Errors.Cells, Array.copy bad.Cells
 
-    let mendOne (core: int[]) =
+    let repairOne (core: int[]) =
         let shape = Ellipse.ofCells columns (fun _ -> 1.0) core
 
         let start, radius =
@@ -76,7 +76,7 @@ let mend (psfs: PsfGrid) (bad: Grid<bool>) (frame: Frame) : Frame * Grid<bool> *
 
     let count =
         ConnectedComponents.takeInPlace 1 columns marked seeds
-        |> Array.filter (fun core -> core.Length <= 400 && mendOne core)
+        |> Array.filter (fun core -> core.Length <= 400 && repairOne core)
         |> Array.length
 
     { frame with
@@ -123,17 +123,17 @@ let meanPsf (rules: DrizzleRules) (scale: float) (size: float) (psfs: PsfGrid) (
     Check.positive "the size of a PSF" size
     Check.positive "the pixel scale of a PSF" scale
     let side, count = 2 * int (round (0.5 * size / scale)) + 1, 64
-    let canvas = DrizzleSums(side, side, 1, false)
+    let sums = DrizzleSums(side, side, 1, false)
 
     for k in 0 .. count - 1 do
         let chip = chips[k * chips.Length / count]
 
         // The cells of an 8 × 8 grid, in an order that scatters each chip's share.
-        let place (cell: int) (length: int) (phase: int) =
+        let position (cell: int) (length: int) (phase: int) =
             floor ((float cell + 0.5) / 8.0 * float length) + (float phase + 0.5) / 8.0
 
         let star =
-            PixelPoint(place (k * 27 % 8) chip.Columns (k % 8), place (k * 27 / 8 % 8) chip.Rows (k / 8))
+            PixelPoint(position (k * 27 % 8) chip.Columns (k % 8), position (k * 27 / 8 % 8) chip.Rows (k / 8))
 
         let window = Psf.around (int (0.8 * size / Wcs.pixelScale chip) + 2) star
         let psf = Psf.at true star psfs
@@ -152,6 +152,6 @@ let meanPsf (rules: DrizzleRules) (scale: float) (size: float) (psfs: PsfGrid) (
                 Scaling = AreaScaling.Local }
             map
             input
-            canvas
+            sums
 
-    Drizzle.image 0 canvas |> Grid.map float32
+    Drizzle.image 0 sums |> Grid.map float32

@@ -32,6 +32,8 @@ type internal CoaddSums(grid: Wcs) =
     /// Σ w·(the whole variance over that of the sky)
     member val VarianceRatio: float32[] = fresh ()
 
+/// Coadds exposures into a mosaic by drizzle: mosaic = Σ w · rate / Σ w, where an exposure's weight w is the inverse
+/// square of its median error.
 module internal Coadd =
     /// Tiles are drizzled independently, so that the threads do not change the order of any sum.
     [<Literal>]
@@ -94,14 +96,14 @@ module internal Coadd =
 
         Wcs.slice box plane
 
-    /// The pixels that are not to be used: flagged beyond the harmless bits, not finite, or with no error.
-    let spoilt (harmless: int) (frame: Frame) : Grid<bool> =
+    /// The bad pixels: those flagged by any bit but `ignoredFlags`, not finite, or with no error.
+    let spoilt (ignoredFlags: int) (frame: Frame) : Grid<bool> =
         let rates, errors, flags = frame.Rates.Cells, frame.Errors.Cells, frame.Flags.Cells
         let bad = Array.zeroCreate rates.Length
 
         for i in 0 .. bad.Length - 1 do
             bad[i] <-
-                flags[i] &&& ~~~harmless <> 0
+                flags[i] &&& ~~~ignoredFlags <> 0
                 || not (errors[i] > 0.0f && Single.IsFinite(rates[i] + errors[i]))
 
         Grid(frame.Rates.Rows, frame.Rates.Columns, bad)
@@ -116,25 +118,27 @@ module internal Coadd =
 
     let private gather
         (tile: Window)
-        (canvas: DrizzleSums)
+        (drizzled: DrizzleSums)
         (weight: float)
         (scale: float)
-        (excess: float)
+        (varianceRatio: float)
         (sums: CoaddSums)
         =
         for y in 0 .. tile.Rows - 1 do
             for x in 0 .. tile.Columns - 1 do
                 let own, cell = y * Tile + x, (tile.Row + y) * sums.Grid.Columns + tile.Column + x
 
-                if canvas.Weights[own] > 0.0 then
-                    sums.Weights[cell] <- sums.Weights[cell] + float32 (weight * canvas.Weights[own])
-                    sums.Values[cell] <- sums.Values[cell] + float32 (weight * scale * canvas.Sums.[0].[own])
+                if drizzled.Weights[own] > 0.0 then
+                    sums.Weights[cell] <- sums.Weights[cell] + float32 (weight * drizzled.Weights[own])
+                    sums.Values[cell] <- sums.Values[cell] + float32 (weight * scale * drizzled.Sums.[0].[own])
 
                     sums.VarianceRatio[cell] <-
-                        sums.VarianceRatio[cell] + float32 (weight * excess * canvas.Sums.[1].[own])
+                        sums.VarianceRatio[cell]
+                        + float32 (weight * varianceRatio * drizzled.Sums.[1].[own])
 
-    /// Adds a chip, whose rates are multiplied by `scale`. All its good pixels have the weight of their median error,
-    /// since a pixel's own error would favour those that came out low. It tells whether any pixel was good.
+    /// Adds a chip, whose rates are multiplied by `scale`, and returns whether it had a good pixel. All its good pixels
+    /// have the weight of their median error, since weights from their own errors would favour those that fluctuated
+    /// low.
     let addInPlace
         (work: Work)
         rules
@@ -165,16 +169,16 @@ module internal Coadd =
                   Variance = None }
 
             let start () =
-                let canvas = DrizzleSums(Tile, Tile, 2, false)
+                let drizzled = DrizzleSums(Tile, Tile, 2, false)
 
                 fun (tile: Window) ->
-                    Array.Clear canvas.Weights
+                    Array.Clear drizzled.Weights
 
-                    for layer in canvas.Sums do
+                    for layer in drizzled.Sums do
                         Array.Clear layer
 
-                    Drizzle.addInPlace rules (PixelMap.between chip (Wcs.slice tile sums.Grid)) input canvas
-                    gather tile canvas (pown (map.Area / scale) 2 / variance) scale (map.Area / variance) sums
+                    Drizzle.addInPlace rules (PixelMap.between chip (Wcs.slice tile sums.Grid)) input drizzled
+                    gather tile drizzled (pown (map.Area / scale) 2 / variance) scale (map.Area / variance) sums
 
             [| for row in 0..Tile .. reached.Rows - 1 do
                    for column in 0..Tile .. reached.Columns - 1 ->
@@ -201,14 +205,14 @@ module internal Coadd =
             if weights[i] > 0.0f && Single.IsFinite(values[i] + weights[i]) then
                 let w = weights[i] / (factor * factor)
 
-                let excess =
+                let varianceRatio =
                     match mosaic.Variance with
                     | Some variance -> variance.Cells[i] * weights[i]
                     | None -> 1.0f
 
                 sums.Weights[i] <- sums.Weights[i] + w
                 sums.Values[i] <- sums.Values[i] + w * factor * values[i]
-                sums.VarianceRatio[i] <- sums.VarianceRatio[i] + w * excess
+                sums.VarianceRatio[i] <- sums.VarianceRatio[i] + w * varianceRatio
 
     /// Turns the sums into their mosaic. They must not be used again.
     let finishInPlace (sums: CoaddSums) : Coadd =
@@ -267,5 +271,5 @@ type internal ZeroPoint =
 
     member point.Janskys: float = 1e-6 * point.MicroJanskys
     member point.Magnitude: float = 23.9 - 2.5 * log10 point.MicroJanskys
-    /// The factor that takes these rates to another band's, for a source that is flat in f_ν.
+    /// The factor that converts this band's count rates to another's, for a source that is flat in f_ν.
     member point.To(other: ZeroPoint) : float = point.MicroJanskys / other.MicroJanskys

@@ -9,9 +9,9 @@ type internal SkySubtractionRules =
     {
         Mesh: MeshRules
         SubtractSky: bool
-        /// The noise is the mesh's, as it always is without weights.
+        /// Takes the noise from the background mesh, as is always done for a mosaic without weights.
         NoiseFromImage: bool
-        /// The weights' noise is scaled to the mesh's.
+        /// Scales the noise that the weights give to match the background mesh's.
         Rescale: bool
     }
 
@@ -19,13 +19,13 @@ type internal SkySubtractionRules =
 [<RequireQualifiedAccess; NoComparison; ReferenceEquality>]
 type internal SkySubtracted =
     {
-        /// With the noise of the sky, for detection.
+        /// The image with the noise of the sky alone, for detection.
         WithSkyNoise: DetectionImage
-        /// With the sources' own noise too.
+        /// The image with the sources' own Poisson noise too, for photometry.
         Full: DetectionImage
-        /// In the mosaic's unit.
+        /// The sky that was subtracted, in the mosaic's unit.
         Sky: Grid<float32> option
-        /// The catalogue's unit of flux for each of the mosaic's.
+        /// The factor from the mosaic's unit to the catalogue's.
         Unit: float
         NoiseScale: float
     }
@@ -39,22 +39,23 @@ type internal ApertureLight = { Sum: ApertureSum; Sky: float }
 type internal KronProfile =
     {
         Centroid: PixelPoint
-        /// In units of the axes.
+        /// The Kron radius, in units of the ellipse's axes.
         KronRadius: float
-        /// Of the circle with the Kron ellipse's area.
+        /// The radius of the circle with the Kron ellipse's area.
         KronCircle: float
-        /// Of the circle with the area of the aperture that was used.
+        /// The radius of the circle with the area of the aperture that was used.
         Aperture: float
         Auto: ApertureLight
-        /// That hold 20%, 50% and 90% of the Kron flux.
+        /// The radii that hold 20%, 50% and 90% of the Kron flux.
         Radii: float[]
-        /// The last of them was not reached.
+        /// The 90% radius was not reached within the search.
         IsUnbounded: bool
     }
 
     member profile.Area: float = Math.PI * profile.Aperture * profile.Aperture
 
-/// The measurements of a catalogue.
+/// The photometry of a catalogue, as Source Extractor measures it: background subtraction, Kron (AUTO) and circular
+/// apertures, flux radii and aperture corrections.
 module internal SourcePhotometry =
     /// A mesh of square cells of some arcseconds, under a median filter of some cells.
     let mesh (cell: float) (filter: int) (scale: float) : MeshRules =
@@ -78,7 +79,8 @@ module internal SourcePhotometry =
 
         Grid(mosaic.Science.Rows, mosaic.Science.Columns, blank)
 
-    /// A pixel is blank if it has no weight; in a mosaic without weights, if it is exactly 0.
+    /// Subtracts a mosaic's sky and finds its noise. A pixel is blank if it has no weight or, in a mosaic without
+    /// weights, if it is exactly 0.
     let level (work: Work) (rules: SkySubtractionRules) (unit: float) (mosaic: Coadd) : SkySubtracted =
         let image = mosaic.Science
 
@@ -116,7 +118,7 @@ module internal SourcePhotometry =
                        rms.Cells[i] * sqrt weights[i] |]
             |> Statistics.Median
 
-        let scale, quiet, full =
+        let scale, skyNoise, full =
             match mosaic.Weight with
             | Some weight when not rules.NoiseFromImage ->
                 let scale = if rules.Rescale then scaleOf weight.Cells else 1.0f
@@ -129,12 +131,13 @@ module internal SourcePhotometry =
                 let rms = Background.rms mesh.Value
                 1.0f, each (fun i -> rms.Cells[i]), None
 
-        let detectionImage = DetectionImage(values, quiet)
+        let detectionImage = DetectionImage(values, skyNoise)
 
         { WithSkyNoise = detectionImage
           Full =
             full
-            |> Option.fold (fun _ noise -> DetectionImage(values, noise)) detectionImage
+            |> Option.map (fun noise -> DetectionImage(values, noise))
+            |> Option.defaultValue detectionImage
           Sky = sky
           Unit = unit
           NoiseScale = if Single.IsFinite scale then float scale else 1.0 }
@@ -152,7 +155,7 @@ module internal SourcePhotometry =
             * radius
             * radius
             * sqrt shape.Determinant
-            * Option.fold (fun _ -> under) 0.0 image.Sky }
+            * (image.Sky |> Option.map under |> Option.defaultValue 0.0) }
 
     let private eachView
         (work: Work)
@@ -210,8 +213,8 @@ module internal SourcePhotometry =
         eachView work image segments sources (fun view shape ->
             read image view (Ellipse.circle shape.X shape.Y) (0.5 * diameter))
 
-    /// One over the share of a star's light within the source's aperture. The curve of growth is given against radii in
-    /// arcseconds, and is taken to reach 1 at 5″. Without a curve there is no correction.
+    /// The aperture correction: one over the share of a star's light within the source's aperture. The curve of growth
+    /// is given against radii in arcseconds, and is taken to reach 1 at 5″. Without a curve the correction is 1.
     let totalCorrection (growth: (float[] * float[]) option) (scale: float) (profile: KronProfile) : float =
         match growth with
         | Some(radii, shares) when profile.Aperture * scale < max 5.0 (Array.last radii) ->

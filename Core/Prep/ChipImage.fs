@@ -12,11 +12,11 @@ type internal ChipImage =
         Rates: Grid<float32>
         Errors: Grid<float32>
         Flags: Grid<int>
-        /// The flags that do not spoil a pixel.
+        /// The DQ bits that do not make a pixel bad.
         IgnoredFlags: int
     }
 
-/// Sums and marks over boxes. The cost of a sum does not depend on their size.
+/// Box filters: moving sums, and dilation of masks. The cost of a sum does not depend on the box's size.
 module internal Boxes =
     /// Adds a row of an image, if it has that one, to `strip` from `start` on.
     let private addRow (sign: float) (image: Grid<float32>) (row: int) (strip: float[]) (start: int) : unit =
@@ -33,7 +33,7 @@ module internal Boxes =
             for x in whole * Lanes.Count .. image.Columns - 1 do
                 strip[start + x] <- strip[start + x] + sign * float cells[first + x]
 
-    /// Over the pixels within so many rows and columns of each. Beyond the edges is 0.
+    /// The sum over the pixels within `up` rows and `across` columns of each pixel. Pixels beyond the edges count as 0.
     let sum (up: int) (across: int) (image: Grid<float32>) : Grid<float32> =
         let rows, columns, cells = image.Rows, image.Columns, image.Cells
         let strip: float[] = Array.zeroCreate (columns + 2 * across + 1)
@@ -78,7 +78,7 @@ module internal Boxes =
         for i in some.Length * Vector256<byte>.Count .. from.Length - 1 do
             into[i] <- into[i] || from[i]
 
-    /// Marks the pixels within so many rows and columns of a marked one.
+    /// Dilates a mask: marks the pixels within `reach` rows and columns of a marked one.
     let grow (reach: int) (marks: Grid<bool>) : Grid<bool> =
         let rows, columns, across = marks.Rows, marks.Columns, min reach marks.Columns
 
@@ -113,7 +113,7 @@ module internal ChipImage =
         (rates: Grid<float32>)
         (errors: Grid<float32>)
         (flags: Grid<int>)
-        (harmless: int)
+        (ignoredFlags: int)
         : ChipImage =
         Grid.checkShape "ERR" rates.Rows rates.Columns errors
         Grid.checkShape "DQ" rates.Rows rates.Columns flags
@@ -122,9 +122,10 @@ module internal ChipImage =
           Rates = rates
           Errors = errors
           Flags = flags
-          IgnoredFlags = harmless }
+          IgnoredFlags = ignoredFlags }
 
-    /// For errors that were cut to whole numbers, where 0 stands for anything under 1.
+    /// Sets errors of 0 to 1. It is for errors that were truncated to whole numbers, where 0 stands for anything under
+    /// 1.
     let unrounded (chip: ChipImage) : ChipImage =
         { chip with
             Errors = chip.Errors |> Grid.map (fun error -> if error = 0.0f then 1.0f else error) }
@@ -178,7 +179,7 @@ module internal ChipImage =
                 Rates = zeroed chip.Rates
                 Errors = zeroed chip.Errors }
 
-    /// NaN where the flat is below a tenth, or above ten.
+    /// Divides an image by a flat. The result is NaN where the flat is below a tenth, or above ten.
     let divide (flat: Grid<float32>) (image: Grid<float32>) : Grid<float32> =
         Grid.checkShape "the flat" image.Rows image.Columns flat
 
@@ -208,16 +209,16 @@ module internal ChipImage =
         Grid.checkShape "the persistence" chip.Rates.Rows chip.Rates.Columns model
         Check.notNegative "the size of the persistence mask" (float size)
 
-        let glow =
+        let afterimage =
             model
             |> Grid.map (fun rate -> if rate > 0.0f && Single.IsFinite rate then rate else 0.0f)
 
         let marks =
-            Boxes.like glow (fun i -> glow.Cells[i] > float32 threshold * chip.Errors.Cells[i])
+            Boxes.like afterimage (fun i -> afterimage.Cells[i] > float32 threshold * chip.Errors.Cells[i])
             |> Boxes.grow (size / 2)
 
-        { flag bits marks (subtract glow chip) with
-            Errors = Boxes.like glow (fun i -> Single.Hypot(chip.Errors.Cells[i], glow.Cells[i])) },
+        { flag bits marks (subtract afterimage chip) with
+            Errors = Boxes.like afterimage (fun i -> Single.Hypot(chip.Errors.Cells[i], afterimage.Cells[i])) },
         count marks
 
     /// The median and the deviation (1.4826 MAD) of a sample of the pixels that are not masked; zeros if there are none.
@@ -225,7 +226,7 @@ module internal ChipImage =
         let median (values: float32[]) =
             MathNet.Numerics.Statistics.ArrayStatistics.MedianInplace values
 
-        // An odd step does not keep to the same columns of an even width.
+        // The step is odd, so that the sample does not keep to the same columns of an image of even width.
         let sample =
             [| for i in 0 .. (image.Cells.Length / 30_000) ||| 1 .. image.Cells.Length - 1 do
                    if not mask.Cells[i] && Single.IsFinite image.Cells[i] then

@@ -11,7 +11,10 @@ type internal CosmicRayRules =
       NextSigmas: float
       NextSlopes: float }
 
-/// Cosmic rays by median and blot (Fruchter and Hook 2002, PASP 114, 144). An exposure is its chips, with no sky.
+/// Finds cosmic rays as DrizzlePac does (Fruchter and Hook 2002, PASP 114, 144): drizzle each exposure, take the
+/// median, blot it back, and flag the pixels where
+///     data − median > Sigmas · σ + Slopes · (the median's largest step to a neighbouring pixel)
+/// An exposure is an array of its chips, with the sky subtracted.
 module internal CosmicRays =
     /// A grid with no distortion and square pixels, at the angle and scale of the first chip, that holds them all.
     let grid (chips: Wcs[]) : Wcs =
@@ -39,7 +42,7 @@ module internal CosmicRays =
 
     /// The weighted mean of some chips, NaN where there is none, and its inverse variance.
     let combine (grid: Wcs) (chips: ChipImage[]) : Grid<float32> * Grid<float32> =
-        let canvas = DrizzleSums(grid.Rows, grid.Columns, 1, false)
+        let drizzled = DrizzleSums(grid.Rows, grid.Columns, 1, false)
 
         for chip in chips do
             let bad, noise = ChipImage.badPixels chip, ChipImage.noise chip
@@ -55,12 +58,15 @@ module internal CosmicRays =
                   Weight = Some(Raster.Of(Boxes.like bad (fun i -> if bad.Cells[i] then 0.0f else weight)))
                   Variance = None }
 
-            Drizzle.addInPlace Drizzle.defaults (PixelMap.between chip.Wcs grid) input canvas
+            Drizzle.addInPlace Drizzle.defaults (PixelMap.between chip.Wcs grid) input drizzled
 
-        let sums, weights = Grid(grid.Rows, grid.Columns, canvas.Sums[0]), canvas.Weights
+        let sums, weights =
+            Grid(grid.Rows, grid.Columns, drizzled.Sums[0]), drizzled.Weights
+
         Boxes.like sums (fun i -> float32 (sums.Cells[i] / weights[i])), Boxes.like sums (fun i -> float32 weights[i])
 
-    /// NaN where under two images have a value. Of two middle values far apart, the higher may be a hit, and is left out.
+    /// The median of some images, or NaN where fewer than two have a value. If the two middle values are more than
+    /// `apart` apart, the higher may be a cosmic ray, and the lower is taken.
     let private median (apart: float32) (images: Grid<float32>[]) : Grid<float32> =
         let sorted: float32[] = Array.zeroCreate images.Length
 
@@ -133,8 +139,8 @@ module internal CosmicRays =
 
         Work.map work (Array.map hits) exposures
 
-    /// For an exposure that stands alone, on a camera that samples its stars well: pixels that stand `sigmas` errors
-    /// above the mean of two opposite neighbours, taken three times. No star is so sharp.
+    /// Finds cosmic rays in a single exposure, from a camera that samples its PSF well. A pixel is a hit if it is
+    /// `sigmas` errors above three times the mean of two opposite neighbours. No star is so sharp.
     let findAlone (sigmas: float) (chip: ChipImage) : Grid<bool> =
         let rates, columns, bad =
             chip.Rates.Cells, chip.Rates.Columns, ChipImage.badPixels chip

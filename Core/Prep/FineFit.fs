@@ -7,7 +7,7 @@ open System.Numerics
 type internal FineVisit =
     {
         Sources: AlignmentSource[]
-        /// Those of them that are matched with other visits'.
+        /// The sources that are matched with those of other visits.
         Shared: AlignmentSource[]
         Stars: AlignmentSource[]
     }
@@ -20,22 +20,24 @@ type internal TiePoint =
         Second: int
         Here: Complex
         There: Complex
-        /// Square pixels.
+        /// The variance of the difference, in square pixels.
         Variance: float
     }
 
-/// Aligns all visits at once, with each other and with reference stars.
+/// Aligns all visits at once, with each other and with reference stars: a bundle adjustment. Iteratively reweighted
+/// least squares finds each visit's similarity transform T that minimises
+///     Σ over tie points of ln(1 + |T₂(there) − T₁(here)|² / (4 · variance))
 module internal FineFit =
     /// North up, with pixels of a tenth of an arcsecond.
     let plane (centre: SkyPoint) : Wcs = Wcs.northUp centre 0.1 1 1
 
-    let private moved (moves: Similarity[]) (visit: int) (place: Complex) =
+    let private moved (moves: Similarity[]) (visit: int) (point: Complex) =
         if visit < 0 then
-            place
+            point
         else
-            Similarity.apply moves[visit] place
+            Similarity.apply moves[visit] point
 
-    /// Where the second of a tie is from the first, after the moves.
+    /// The residual of a tie point: its second position less its first, after the visits' transforms.
     let miss (moves: Similarity[]) (tie: TiePoint) : Complex =
         moved moves tie.Second tie.There - moved moves tie.First tie.Here
 
@@ -46,10 +48,10 @@ module internal FineFit =
             (first: int, own: AlignmentSource[])
             (second: int, other: AlignmentSource[])
             =
-            let places (marks: AlignmentSource[]) =
-                marks |> Array.map (_.Sky >> WcsCorrection.place plane)
+            let toPlanes (sources: AlignmentSource[]) =
+                sources |> Array.map (_.Sky >> WcsCorrection.toPlane plane)
 
-            let here, there = places own, places other
+            let here, there = toPlanes own, toPlanes other
 
             Registration.pairs
                 (arcseconds / Wcs.pixelScale plane)
@@ -71,16 +73,17 @@ module internal FineFit =
                for w in 0 .. v - 1 do
                    yield! between 0.5 0.0 (v, visit.Shared) (w, visits[w].Shared) |]
 
-    /// One round of reweighted least squares, for a Student's t of four degrees. A visit's unknowns are its shift and, if it
-    /// turns, its factor less 1. A faint pull towards no move settles what the ties leave free.
+    /// One round of reweighted least squares, for Student's t with four degrees of freedom. A visit's unknowns are its
+    /// shift and, if `turns`, its complex factor less 1. A weak prior of no change fixes whatever the tie points leave
+    /// free.
     let private solve (turns: bool) (ties: TiePoint[]) (moves: Similarity[]) : Similarity[] =
         let size = 4 * moves.Length
         let g, h = Array.zeroCreate (size * size), Array.zeroCreate size
 
-        let columns (sign: float) (visit: int) (place: Complex) =
+        let columns (sign: float) (visit: int) (point: Complex) =
             [ if visit >= 0 then
                   for k, slope in
-                      List.indexed [ Complex.One; Complex.ImaginaryOne; place; place * Complex.ImaginaryOne ] do
+                      List.indexed [ Complex.One; Complex.ImaginaryOne; point; point * Complex.ImaginaryOne ] do
                       if turns || k < 2 then
                           4 * visit + k, slope * sign ]
 
@@ -104,7 +107,8 @@ module internal FineFit =
                 Shift = Complex(x[0], x[1])
                 Factor = Complex(1.0 + x[2], x[3]) })
 
-    /// The move of each visit, and the ties that gave them. `starError` is added to each star's, in arcseconds.
+    /// The transform of each visit, and the tie points that were fitted. `starError` is added in quadrature to each
+    /// reference star's error, in arcseconds.
     let fit (plane: Wcs) (turns: bool) (starError: float) (visits: FineVisit[]) : Similarity[] * TiePoint[] =
         Check.notNegative "the error of the reference stars" starError
 

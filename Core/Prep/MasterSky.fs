@@ -7,26 +7,29 @@ open System
 type internal SkyImage =
     {
         Pattern: Grid<float32>
-        /// It has one scale for a whole visit, as the zodiacal light does.
+        /// The image has one scale for a whole visit, as the zodiacal light does.
         IsShared: bool
     }
 
-/// What is left of the sky along the dispersion.
+/// The residual sky in each column, after the master images are subtracted.
 [<RequireQualifiedAccess; NoComparison; ReferenceEquality>]
 type internal ColumnProfile =
     {
         /// NaN where all of a column is masked.
         Measured: float[]
         Smooth: float[]
-        /// Of `Smooth`.
+        /// The error of `Smooth`.
         Error: float[]
     }
 
-/// The sky of grism exposures, as a sum of master images and a profile along the dispersion.
+/// Subtracts the sky of grism exposures, by a linear least-squares fit of master sky images to the pixels between the
+/// spectra (Brammer, Ryan and Pirzkal 2015, WFC3 ISR 2015-17):
+///     sky of exposure e = Σ over images k of scale[e, k] · image[k]
+/// `subtractColumns` then removes a smooth residual profile along the dispersion.
 module internal MasterSky =
     let even (chip: ChipImage) : Grid<float32> = Boxes.like chip.Rates (fun _ -> 1.0f)
 
-    /// For an image of the whole sky: its median becomes 1, and so do its holes and hot pixels.
+    /// Normalises a master sky to a median of 1. Its holes and hot pixels become 1 too.
     let normalise (image: Grid<float32>) : Grid<float32> =
         let struct (median, _) =
             ChipImage.typical (image |> Grid.map (fun value -> not (value > 0.0f))) image
@@ -53,7 +56,7 @@ module internal MasterSky =
 
         sum
 
-    let private less (images: SkyImage[]) (scales: float[]) (chip: ChipImage) : ChipImage =
+    let private subtractImages (images: SkyImage[]) (scales: float[]) (chip: ChipImage) : ChipImage =
         let rates = Array.copy chip.Rates.Cells
 
         for k in 0 .. images.Length - 1 do
@@ -69,7 +72,7 @@ module internal MasterSky =
     let private solve (work: Work) (images: SkyImage[]) (chips: ChipImage[]) (masks: Grid<bool>[]) : float[][] =
         let size = images.Length * chips.Length
 
-        let place (e: int) (k: int) =
+        let column (e: int) (k: int) =
             if images[k].IsShared then k else e * images.Length + k
 
         let g, h = Array.zeroCreate (size * size), Array.zeroCreate size
@@ -84,13 +87,13 @@ module internal MasterSky =
 
         for e, sums in Work.map work products [| 0 .. chips.Length - 1 |] |> Array.indexed do
             for k in 0 .. images.Length - 1 do
-                h[place e k] <- h[place e k] + sums[k][images.Length]
+                h[column e k] <- h[column e k] + sums[k][images.Length]
 
                 for j in 0 .. images.Length - 1 do
-                    g[place e k * size + place e j] <- g[place e k * size + place e j] + sums[k][j]
+                    g[column e k * size + column e j] <- g[column e k * size + column e j] + sums[k][j]
 
         let scales = LeastSquares.unscaled g h
-        Array.init chips.Length (fun e -> Array.init images.Length (fun k -> scales[place e k]))
+        Array.init chips.Length (fun e -> Array.init images.Length (fun k -> scales[column e k]))
 
     /// Fits and masks in turn, until no scale moves by more than `tolerance` or the rounds are used up. It gives the
     /// exposures without their sky, and the scales of each.
@@ -109,7 +112,7 @@ module internal MasterSky =
 
         let refit (mask: Smear -> ChipImage -> Grid<bool>) (scales: float[][]) : float[][] =
             Array.zip scales chips
-            |> Work.map work (fun (own, chip) -> mask smear (less images own chip))
+            |> Work.map work (fun (own, chip) -> mask smear (subtractImages images own chip))
             |> solve work images chips
 
         let rec refine (left: int) (scales: float[][]) : float[][] =
@@ -127,29 +130,29 @@ module internal MasterSky =
             refine rounds (chips |> Array.map (fun _ -> Array.zeroCreate images.Length))
             |> refit SkyLevel.mask
 
-        Array.map2 (less images) scales chips, scales
+        Array.map2 (subtractImages images) scales chips, scales
 
-    /// Pixels: the σ of the window in which a line is fitted to the column means.
+    /// The σ, in pixels, of the Gaussian window of the local linear regression that smooths the column means.
     [<Literal>]
-    let private Smoothness = 12.0
+    let private SmoothingSigma = 12.0
 
     let private profile (byRow: bool) (masked: Grid<bool>) (chip: ChipImage) : ColumnProfile =
         let sums, counts = SkyLevel.lines byRow 1 masked chip.Rates
         let struct (_, scatter) = ChipImage.typical masked chip.Rates
-        let reach = int (4.0 * Smoothness)
+        let reach = int (4.0 * SmoothingSigma)
 
         let at (x: int) =
             let mutable w, wu, wuu, wv, wuv, squares = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
 
             for k in max 0 (x - reach) .. min (sums.Length - 1) (x + reach) do
-                let u = float (k - x) / Smoothness
-                let bell = exp (-0.5 * u * u)
-                w <- w + bell * counts[k]
-                wu <- wu + bell * counts[k] * u
-                wuu <- wuu + bell * counts[k] * (u * u + 0.01) // holds the slope where few columns are left
-                wv <- wv + bell * sums[k]
-                wuv <- wuv + bell * sums[k] * u
-                squares <- squares + bell * bell * counts[k]
+                let u = float (k - x) / SmoothingSigma
+                let kernel = exp (-0.5 * u * u)
+                w <- w + kernel * counts[k]
+                wu <- wu + kernel * counts[k] * u
+                wuu <- wuu + kernel * counts[k] * (u * u + 0.01) // holds the slope where few columns are left
+                wv <- wv + kernel * sums[k]
+                wuv <- wuv + kernel * sums[k] * u
+                squares <- squares + kernel * kernel * counts[k]
 
             if w < 10.0 then
                 0.0, nan

@@ -16,11 +16,13 @@ type internal AlignmentSource =
         MagnitudeError: float
     }
 
-/// A small move of the sky, given in the pixels of a plane with no distortion, about its reference pixel.
+/// A small correction to astrometry: a similarity transform about the reference pixel of a tangent plane with no
+/// distortion, in that plane's pixels.
 [<NoComparison; ReferenceEquality>]
 type internal WcsCorrection = { Plane: Wcs; Move: Similarity }
 
-/// A move that brings sources onto their targets. Residuals are the target less the moved source, in the plane's pixels.
+/// A correction that brings sources onto their targets. Each residual is the target less the corrected source, in the
+/// plane's pixels.
 [<RequireQualifiedAccess; NoComparison; ReferenceEquality>]
 type internal RegistrationFit =
     { WcsCorrection: WcsCorrection
@@ -29,13 +31,13 @@ type internal RegistrationFit =
 
     member private fit.Along(axis: Complex -> float) : float =
         sqrt (
-            Array.sumBy (fun miss -> pown (axis miss) 2) fit.Residuals
+            Array.sumBy (fun residual -> pown (axis residual) 2) fit.Residuals
             / float (max 1 fit.Residuals.Length)
         )
 
     member fit.RmsX: float = fit.Along _.Real
     member fit.RmsY: float = fit.Along _.Imaginary
-    /// Along either axis; 0 with no pairs.
+    /// The rms residual per axis, or 0 if there are no pairs.
     member fit.Rms: float = Double.Hypot(fit.RmsX, fit.RmsY) / sqrt 2.0
 
 [<RequireQualifiedAccess>]
@@ -56,23 +58,23 @@ module internal WcsCorrection =
 
     let none (plane: Wcs) : WcsCorrection = { Plane = plane; Move = identity }
 
-    let place (plane: Wcs) (sky: SkyPoint) : Complex =
+    let toPlane (plane: Wcs) (sky: SkyPoint) : Complex =
         let pixel, origin = Wcs.toPixel plane sky, plane.Terms.ReferencePixel
         Complex(pixel.X - origin.X, pixel.Y - origin.Y)
 
     let sky (correction: WcsCorrection) (point: SkyPoint) : SkyPoint =
         let moved, origin =
-            Similarity.apply correction.Move (place correction.Plane point), correction.Plane.Terms.ReferencePixel
+            Similarity.apply correction.Move (toPlane correction.Plane point), correction.Plane.Terms.ReferencePixel
 
         Wcs.toSky correction.Plane (PixelPoint(moved.Real + origin.X, moved.Imaginary + origin.Y))
 
-    let moveSources (correction: WcsCorrection) (marks: AlignmentSource[]) : AlignmentSource[] =
-        marks
-        |> Array.map (fun mark ->
-            { mark with
-                Sky = sky correction mark.Sky })
+    let moveSources (correction: WcsCorrection) (sources: AlignmentSource[]) : AlignmentSource[] =
+        sources
+        |> Array.map (fun source ->
+            { source with
+                Sky = sky correction source.Sky })
 
-    /// One move and then another, in the same plane.
+    /// The composition of two corrections in the same plane: `first`, and then `second`.
     let after (first: WcsCorrection) (second: WcsCorrection) : WcsCorrection =
         { first with
             Move =
@@ -108,7 +110,9 @@ module internal WcsCorrection =
                 (fun u v -> sky correction (SkyPoint.ofDirection (chip.Outward.Times(Direction(u, v, 1.0)))))
                 chip.Terms
 
-/// Finds the move between two lists of sources that are nearly in place.
+/// Astrometric registration of two lists of sources that nearly agree. A vote among the offsets of all pairs finds the
+/// shift, or failing that a match of triangles. Weighted least squares with clipping then fits target = factor · source
+/// + shift, with positions as complex numbers.
 module internal Registration =
     /// The AB magnitude of one count a second.
     let zeroPoint (photflam: float) (pivot: float) : float =
@@ -183,11 +187,12 @@ module internal Registration =
         |> Array.distinctBy (fun (_, _, j) -> j)
         |> Array.map (fun (_, i, j) -> struct (i, j))
 
-    /// Pixels: how far a pair may be from the common offset.
+    /// How far, in pixels, a pair's offset may be from the common one.
     [<Literal>]
-    let private Slack = 2.0
+    let private MatchRadius = 2.0
 
-    /// The offset that most pairs share, if chance is unlikely to give as many anywhere so near to no offset at all.
+    /// The offset that most pairs share. None unless so many votes would arise by chance, at this or any smaller
+    /// offset, with a probability under 0.1%.
     let private vote (reach: float) (sources: Complex[]) (targets: Complex[]) : Complex option =
         let wide = max reach 50.0
 
@@ -200,7 +205,7 @@ module internal Registration =
                            offset |]
 
         let cell (offset: Complex) =
-            struct (int (floor (offset.Real / Slack)), int (floor (offset.Imaginary / Slack)))
+            struct (int (floor (offset.Real / MatchRadius)), int (floor (offset.Imaginary / MatchRadius)))
 
         let cells = offsets |> Array.groupBy cell |> dict
 
@@ -211,15 +216,17 @@ module internal Registration =
                    for i in x - 1 .. x + 1 do
                        match cells.TryGetValue(struct (i, j)) with
                        | true, others ->
-                           yield! others |> Array.filter (fun other -> (other - offset).Magnitude <= Slack)
+                           yield! others |> Array.filter (fun other -> (other - offset).Magnitude <= MatchRadius)
                        | _ -> () |]
 
-        let expected = float offsets.Length * Math.PI * Slack * Slack / (4.0 * wide * wide)
+        let expected =
+            float offsets.Length * Math.PI * MatchRadius * MatchRadius / (4.0 * wide * wide)
 
-        // Any offset has one vote, its own. The further out it lies, the more others had the same chance.
+        // The probability of so many votes by chance (Poisson), not counting the offset's own. The number of trials
+        // grows with the area within the offset.
         let chance (offset: Complex) =
             let votes = (around offset).Length
-            let trials = 1.0 + expected * pown (offset.Magnitude / Slack) 2
+            let trials = 1.0 + expected * pown (offset.Magnitude / MatchRadius) 2
 
             (if votes < 2 then
                  1.0
@@ -248,14 +255,14 @@ module internal Registration =
         let source, target =
             sum (fun (s, _, w) -> s * w) / total, sum (fun (_, t, w) -> t * w) / total
 
-        let spread =
+        let scatterAboutMean =
             points |> Array.sumBy (fun (s, _, w) -> w * pown (s - source).Magnitude 2)
 
         let cross = sum (fun (s, t, w) -> (t - target) * Complex.Conjugate(s - source) * w)
 
         let factor =
-            if turns && spread > 0.0 then
-                cross / spread
+            if turns && scatterAboutMean > 0.0 then
+                cross / scatterAboutMean
             else
                 Complex.One
 
@@ -263,8 +270,9 @@ module internal Registration =
             Factor = factor
             Shift = target - factor * source }
 
-    /// A rotation and a scale that are only noise would spoil the corners, so they must pass an F test at about 0.1%.
-    let private simplest (points: (Complex * Complex * float)[]) : Similarity =
+    /// A rotation and a scale that are only noise would misplace the corners, so they are kept only if they pass an F
+    /// test at about 0.1%.
+    let private solveWithFTest (points: (Complex * Complex * float)[]) : Similarity =
         let squares (move: Similarity) =
             points
             |> Array.sumBy (fun (s, t, w) -> w * pown (t - Similarity.apply move s).Magnitude 2)
@@ -282,33 +290,33 @@ module internal Registration =
           Positions = points |> Array.map (fun (_, t, _) -> t)
           Residuals = points |> Array.map (fun (s, t, _) -> t - Similarity.apply move s) }
 
-    /// In square pixels. No centroid is better than a thirtieth of a pixel.
-    let variance (plane: Wcs) (mark: AlignmentSource) : float =
+    /// The variance of a source's position, in square pixels, with a floor of a thirtieth of a pixel on its error.
+    let variance (plane: Wcs) (source: AlignmentSource) : float =
         1e-3
-        + (if mark.Error > 0.0 then
-               pown (mark.Error / Wcs.pixelScale plane) 2
+        + (if source.Error > 0.0 then
+               pown (source.Error / Wcs.pixelScale plane) 2
            else
                0.0)
 
-    /// Pairs, clips and fits in turn.
-    let private polish
+    /// Refines a first match by six rounds of pairing, clipping and fitting.
+    let private refineMatch
         (rules: RegistrationRules)
         plane
         (sources: AlignmentSource[])
         (targets: AlignmentSource[])
         (first: Similarity)
         =
-        let here, there =
-            sources |> Array.map (_.Sky >> WcsCorrection.place plane),
-            targets |> Array.map (_.Sky >> WcsCorrection.place plane)
+        let sourcePoints, targetPoints =
+            sources |> Array.map (_.Sky >> WcsCorrection.toPlane plane),
+            targets |> Array.map (_.Sky >> WcsCorrection.toPlane plane)
 
         let round (move: Similarity, _) (_: int) =
             let points =
-                pairs (1.5 * Slack) (Array.map (Similarity.apply move) here) there
+                pairs (1.5 * MatchRadius) (Array.map (Similarity.apply move) sourcePoints) targetPoints
                 |> Array.map (fun struct (i, j) ->
-                    here[i], there[j], 1.0 / (variance plane sources[i] + variance plane targets[j]))
+                    sourcePoints[i], targetPoints[j], 1.0 / (variance plane sources[i] + variance plane targets[j]))
 
-            let miss (s: Complex, t: Complex, w: float) =
+            let residual (s: Complex, t: Complex, w: float) =
                 (t - Similarity.apply move s).Magnitude * sqrt w
 
             if points.Length = 0 then
@@ -316,12 +324,13 @@ module internal Registration =
             else
                 // Three medians of a round Gaussian are 3.5 σ.
                 let limit =
-                    3.0 * max 1.0 (Statistics.ArrayStatistics.MedianInplace(Array.map miss points))
+                    3.0
+                    * max 1.0 (Statistics.ArrayStatistics.MedianInplace(Array.map residual points))
 
-                let kept = points |> Array.filter (fun point -> miss point <= limit)
+                let kept = points |> Array.filter (fun point -> residual point <= limit)
 
                 (if kept.Length >= rules.PairsToTurn then
-                     simplest kept
+                     solveWithFTest kept
                  else
                      solve false kept),
                 kept
@@ -333,7 +342,8 @@ module internal Registration =
         else
             None
 
-    /// By the commonest offset, or failing that by triangles, which also find a rotation. The sources come brightest first.
+    /// Registers sources to targets by the commonest offset, or failing that by triangles, which also find a rotation.
+    /// The sources must come brightest first.
     let find
         (rules: RegistrationRules)
         (plane: Wcs)
@@ -342,10 +352,10 @@ module internal Registration =
         : RegistrationFit option =
         Check.positive "the largest shift" rules.Reach
 
-        let pattern (marks: AlignmentSource[]) =
-            marks |> Array.map (_.Sky >> WcsCorrection.place plane)
+        let pattern (sources: AlignmentSource[]) =
+            sources |> Array.map (_.Sky >> WcsCorrection.toPlane plane)
 
-        let here, there = pattern sources, pattern targets
+        let sourcePoints, targetPoints = pattern sources, pattern targets
 
         let byTriangles () =
             let triangles =
@@ -357,9 +367,9 @@ module internal Registration =
 
             PatternMatch.find
                 triangles
-                { Points = here
-                  Magnitudes = Some(Array.init here.Length float) }
-                { Points = PatternMatch.crop triangles here there
+                { Points = sourcePoints
+                  Magnitudes = Some(Array.init sourcePoints.Length float) }
+                { Points = PatternMatch.crop triangles sourcePoints targetPoints
                   Magnitudes =
                     if Array.exists Double.IsFinite magnitudes then
                         Some magnitudes
@@ -369,23 +379,26 @@ module internal Registration =
             |> Option.filter (fun move ->
                 abs (Similarity.scale move - 1.0) < 0.01 && move.Shift.Magnitude <= rules.Reach)
 
-        vote rules.Reach here there
+        vote rules.Reach sourcePoints targetPoints
         |> Option.map (fun shift ->
             { WcsCorrection.identity with
                 Shift = shift })
         |> Option.orElseWith (fun () ->
-            if rules.PairsToTurn < Int32.MaxValue && min here.Length there.Length >= 4 then
+            if
+                rules.PairsToTurn < Int32.MaxValue
+                && min sourcePoints.Length targetPoints.Length >= 4
+            then
                 byTriangles ()
             else
                 None)
-        |> Option.bind (polish rules plane sources targets)
+        |> Option.bind (refineMatch rules plane sources targets)
 
-    /// From points that are known to be pairs. Three or more give a rotation and a scale too.
+    /// The fit to points that are known to be pairs. Three or more give a rotation and a scale too.
     let ofPairs (plane: Wcs) (sources: SkyPoint[]) (targets: SkyPoint[]) : RegistrationFit =
         Check.positive "the number of matched points" (float sources.Length)
 
         let points =
-            Array.map2 (fun s t -> WcsCorrection.place plane s, WcsCorrection.place plane t, 1.0) sources targets
+            Array.map2 (fun s t -> WcsCorrection.toPlane plane s, WcsCorrection.toPlane plane t, 1.0) sources targets
 
         for s, t, _ in points do
             Check.finite "each matched position, within 90 degrees of the visit," (s + t).Magnitude
@@ -402,12 +415,12 @@ module internal Registration =
                 match find rules plane own known with
                 | None -> None, known
                 | Some fit ->
-                    let moved, places =
+                    let moved, toPlanes =
                         WcsCorrection.moveSources fit.WcsCorrection own,
-                        Array.map (fun (mark: AlignmentSource) -> WcsCorrection.place plane mark.Sky)
+                        Array.map (fun (source: AlignmentSource) -> WcsCorrection.toPlane plane source.Sky)
 
                     let seen =
-                        pairs (2.0 * Slack) (places moved) (places known)
+                        pairs (2.0 * MatchRadius) (toPlanes moved) (toPlanes known)
                         |> Array.map (fun struct (i, _) -> i)
                         |> set
 

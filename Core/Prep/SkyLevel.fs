@@ -2,21 +2,23 @@ namespace Grizli.Functional.Core
 
 open System
 
-/// How the sources of an image are drawn out.
+/// The direction in which the sources of an image are dispersed, if any.
 type internal Smear =
     | None = 0
     | AlongRows = 1
     | AlongColumns = 2
 
-/// The sky between the sources. Its pixels count alike: their own errors would favour those that came out low.
+/// Measures the sky between the sources, with iterative source masking. Its pixels have equal weights, since weights
+/// from their own errors would favour those that fluctuated low.
 module internal SkyLevel =
-    /// Pixels: how far around a source its sky is taken from.
+    /// The half-size, in pixels, of the box from which the local sky is taken.
     [<Literal>]
-    let private Around = 60
+    let private SkyRadius = 60
 
-    /// Sources are sought in a small box, and then in one that suits faint light, against the sky around them and the scatter
-    /// of those sums, which allows for correlated noise. Each round takes both from between the last round's sources, and
-    /// stands if it leaves a fifth of the pixels.
+    /// Masks bad pixels and sources. Sources are detected in sums over a 3 × 3 box and over a larger box that suits
+    /// faint light. The thresholds come from the scatter of those sums, which allows for correlated noise. Each round
+    /// measures the local sky and the scatter outside the last round's mask, and is accepted if a fifth of the pixels
+    /// stay unmasked.
     let private maskIn (rounds: int) (smear: Smear) (chip: ChipImage) : Grid<bool> =
         let bad = ChipImage.badPixels chip
         let struct (level, scatter) = ChipImage.typical bad chip.Rates
@@ -47,11 +49,11 @@ module internal SkyLevel =
         let deepen (known: Grid<bool>) (_: int) : Grid<bool> =
             let light =
                 Boxes.like bad (fun i -> if known.Cells[i] then 0.0f else rates.Cells[i])
-                |> Boxes.sum Around Around
+                |> Boxes.sum SkyRadius SkyRadius
 
             let count =
                 Boxes.like bad (fun i -> if known.Cells[i] then 0.0f else 1.0f)
-                |> Boxes.sum Around Around
+                |> Boxes.sum SkyRadius SkyRadius
 
             let excess =
                 Boxes.like bad (fun i -> soft.Cells[i] - area * light.Cells[i] / (count.Cells[i] + 20.0f))
@@ -66,10 +68,10 @@ module internal SkyLevel =
         let plain = limit bad sharp 4.0f
         List.fold deepen (widen (Boxes.like bad (fun i -> sharp.Cells[i] > plain))) [ 1..rounds ]
 
-    /// The pixels that are spoilt, or on or near a plain source, in an image whose sky may still be uneven.
+    /// A mask of the bad pixels and the bright sources, for an image whose sky may still be uneven.
     let roughMask (smear: Smear) (chip: ChipImage) : Grid<bool> = maskIn 1 smear chip
 
-    /// The same with the faint sources too, once the sky is even.
+    /// A mask that includes the faint sources too, for an image whose sky is even.
     let mask (smear: Smear) (chip: ChipImage) : Grid<bool> = maskIn 3 smear chip
 
     /// The mean of the pixels that are not masked, or 0.
@@ -83,7 +85,7 @@ module internal SkyLevel =
 
         sum / float (max 1 count)
 
-    /// Cells of so many arcseconds, in a chip's pixels.
+    /// A background mesh whose cells are so many arcseconds high and wide, in a chip's pixels.
     let cells (height: float) (width: float) (filterRows: int) (filterColumns: int) (wcs: Wcs) : MeshRules =
         Check.positive "the size of a background cell" (min height width)
 
@@ -92,13 +94,15 @@ module internal SkyLevel =
           FilterRows = filterRows
           FilterColumns = filterColumns }
 
-    /// The chip less a smooth sky, which is measured again once the sources are masked, and that sky's mean.
+    /// Subtracts a smooth sky, which is measured a second time with the sources masked. Returns the chip and the sky's
+    /// mean.
     let smooth (rules: MeshRules) (smear: Smear) (chip: ChipImage) : ChipImage * float =
         let rough =
             Background.measure Work.serial rules (Some(ChipImage.badPixels chip)) chip.Rates
             |> Background.level
 
-        // Means are of what is left, since the unmasked pixels of a cell need not be centred on it.
+        // The second pass averages the residuals of the first, since the unmasked pixels of a cell need not be centred
+        // on it.
         let even = ChipImage.subtract rough chip
         let masked = mask smear even
 
@@ -132,7 +136,7 @@ module internal SkyLevel =
 
         sums, counts
 
-    /// Takes out a value for each of those stretches.
+    /// Subtracts a value from each of the stretches that `lines` sums.
     let subtractLines (byRow: bool) (parts: int) (values: float[]) (chip: ChipImage) : ChipImage =
         let rows, columns = chip.Rates.Rows, chip.Rates.Columns
 
@@ -146,9 +150,9 @@ module internal SkyLevel =
 
         ChipImage.subtract (Boxes.like chip.Rates (fun i -> float32 (value i))) chip
 
-    /// Removes 1/f noise from a chip whose sky is gone: an offset for each amplifier's share of each line that is read at
-    /// once. A share that is three quarters masked takes its line's offset, if that has 25 pixels.
-    /// It also gives the offsets' rms.
+    /// Removes 1/f noise from a sky-subtracted chip, by an offset for each amplifier's part of each row (or column)
+    /// that is read at once. A part that is three quarters masked takes the offset of its whole line, if that has 25
+    /// pixels. Returns the chip and the offsets' rms.
     let destripe (byRow: bool) (amplifiers: int) (smear: Smear) (chip: ChipImage) : ChipImage * float =
         Check.positive "the number of amplifiers" (float amplifiers)
 

@@ -31,18 +31,18 @@ type internal Readout =
         Seed: Nullable<int>
     }
 
-    member reading.Unit: float = if reading.IsTotal then reading.Seconds else 1.0
+    member readout.Unit: float = if readout.IsTotal then readout.Seconds else 1.0
 
     /// The 1 σ of a count rate, from photons and from reading.
-    member reading.Noise(rate: float) : float =
-        let sensor = reading.DetectorModel
+    member readout.Noise(rate: float) : float =
+        let detector = readout.DetectorModel
 
         let electrons =
-            (Math.Max(0.0, rate) * sensor.Gain + reading.Sky + sensor.Dark)
-            * reading.Seconds
+            (Math.Max(0.0, rate) * detector.Gain + readout.Sky + detector.Dark)
+            * readout.Seconds
 
-        sqrt (electrons + sensor.ReadNoise * sensor.ReadNoise)
-        / (reading.Seconds * sensor.Gain)
+        sqrt (electrons + detector.ReadNoise * detector.ReadNoise)
+        / (readout.Seconds * detector.Gain)
 
 /// One chip's view of the sky through a grism.
 [<RequireQualifiedAccess; NoComparison; NoEquality>]
@@ -51,7 +51,8 @@ type internal GrismView =
         /// In the detector's own orientation.
         Wcs: Wcs
         Configuration: Configuration
-        /// How often the detector's image is turned to the frame of the traces. A turn takes (x, y) to (y, columns − 1 − x).
+        /// The number of quarter turns from the detector's orientation to that of the traces. A turn takes (x, y) to
+        /// (y, columns − 1 − x).
         Turns: int
         Wheel: float option
     }
@@ -76,12 +77,12 @@ module internal ImageSimulation =
         Matrix2(eastX, eastY, northX, northY).Inverse
 
     let private picture
-        (sensor: DetectorModel)
+        (detector: DetectorModel)
         (centre: PixelPoint)
         (toPixels: Matrix2)
         (source: SyntheticSource)
         : Window * Grid<float32> =
-        Morphology.blur sensor.Psf source.Components
+        Morphology.blur detector.Psf source.Components
         |> Morphology.draw (10.0 ** (-0.4 * (FaintestLight - source.Magnitude))) centre toPixels
 
     /// Whether any of a source's light can lie within so many rows and columns of an image.
@@ -110,7 +111,7 @@ module internal ImageSimulation =
 
     /// A source's mean f_λ in each pixel of a flat-fielded image, where a large pixel holds no more than a small one.
     let private directPatch
-        (sensor: DetectorModel)
+        (detector: DetectorModel)
         (band: Passband)
         (wcs: Wcs)
         (source: SyntheticSource)
@@ -119,7 +120,7 @@ module internal ImageSimulation =
 
         if isNear 0.0 0.0 scale (Window.ofSize wcs.Rows wcs.Columns) pixel source then
             let toPixels = localScale wcs pixel
-            let box, shares = picture sensor pixel toPixels source
+            let box, shares = picture detector pixel toPixels source
 
             let flux =
                 Passband.mean band (source.Between band.Low band.High)
@@ -134,7 +135,7 @@ module internal ImageSimulation =
     /// Count rates, for a camera in which one count a second is an f_λ of `photflam`.
     let direct
         (work: Work)
-        (sensor: DetectorModel)
+        (detector: DetectorModel)
         (band: Passband)
         (photflam: float)
         (wcs: Wcs)
@@ -150,20 +151,22 @@ module internal ImageSimulation =
                 (Span frame)
                 wcs.Columns
 
-        sources |> inOrder work (directPatch sensor band wcs) (fun _ -> Option.iter add)
+        sources
+        |> inOrder work (directPatch detector band wcs) (fun _ -> Option.iter add)
+
         Grid(wcs.Rows, wcs.Columns, frame)
 
     /// Gives each pixel to the source that is brightest in it, if that source alone reaches the sky's 1 σ there and
     /// 3 σ at its peak. Returns the map of ids, and the share of each source's light that lies in its own segment.
     let segment
         (work: Work)
-        (reading: Readout)
+        (readout: Readout)
         (band: Passband)
         (photflam: float)
         (wcs: Wcs)
         (sources: SyntheticSource[])
         : Grid<int> * float[] =
-        let sensor, threshold = reading.DetectorModel, photflam * reading.Noise 0.0
+        let detector, threshold = readout.DetectorModel, photflam * readout.Noise 0.0
         let owners: int[] = Array.zeroCreate (wcs.Rows * wcs.Columns)
         let brightest = Array.create owners.Length 0.0f
         let totals = ResizeArray()
@@ -181,8 +184,12 @@ module internal ImageSimulation =
                         owners[cell] <- totals.Count
 
         sources
-        |> inOrder work (directPatch sensor band wcs) (fun _ patch ->
-            totals.Add(patch |> Option.fold (fun _ (_, light) -> Array.sum light.Cells) 0.0)
+        |> inOrder work (directPatch detector band wcs) (fun _ patch ->
+            totals.Add(
+                patch
+                |> Option.map (fun (_, light) -> Array.sum light.Cells)
+                |> Option.defaultValue 0.0
+            )
 
             patch
             |> Option.filter (fun (_, light) -> Array.max light.Cells >= 3.0 * threshold)
@@ -219,7 +226,8 @@ module internal ImageSimulation =
 
         first, last, Array.min heights, Array.max heights
 
-    /// The pixels of the detector that hold the sources whose orders can reach it, as far as a source this faint shows.
+    /// Points, in the detector's pixels, that bound the region from which a source of this magnitude can put an order
+    /// on the detector.
     let catchment (magnitude: float) (view: GrismView) : PixelPoint[] =
         let linear, offset, size = turned view
 
@@ -236,7 +244,7 @@ module internal ImageSimulation =
                        for y in [ -high; float size.Rows - low ] ->
                            (PixelMap.linear linear.Inverse (PixelPoint(0.0, 0.0))).Apply(x - offset.X, y - offset.Y) |]
 
-    /// Of the turned frame, only the size and the scale mean anything.
+    /// The pointing of the turned frame. Only the size and the scale of its WCS are meaningful.
     let private pointingOf (view: GrismView) : Pointing =
         let _, _, size = turned view
 
@@ -255,7 +263,7 @@ module internal ImageSimulation =
                    (PixelMap.linear linear.Inverse (PixelPoint(0.0, 0.0))).Apply(float x - offset.X, float y - offset.Y) |]
 
     /// Whether an order of a source at `centre`, in the frame of the traces, may reach that frame.
-    let private mayLand (pointing: Pointing) (centre: PixelPoint) (source: SyntheticSource) (order: Order) : bool =
+    let private mayReach (pointing: Pointing) (centre: PixelPoint) (source: SyntheticSource) (order: Order) : bool =
         let scale, size = Wcs.pixelScale pointing.FrameWcs, pointing.Bounds
         let middle = centre.X + float order.First + 0.5 * float order.Length
 
@@ -281,8 +289,8 @@ module internal ImageSimulation =
             let below, above = max 0 (k - 1), min last (k + 1)
             edges[k] + fraction * (edges[above] - edges[below]) / float (above - below))
 
-    /// Each bin's mean as it slides across one bin's width, in eight steps. A plain mean would move a line that is
-    /// narrower than a bin to that bin's centre; this shares it between two, and keeps its place.
+    /// Each bin's mean, averaged as the bin slides across its own width in eight steps. A plain mean would move a line
+    /// that is narrower than a bin to that bin's centre; this shares it between two bins, and keeps its centroid.
     let private slidingMeans (edges: float[]) (spectrum: Spectrum) : float[] =
         let sums = Array.zeroCreate<float> (edges.Length - 1)
 
@@ -295,7 +303,7 @@ module internal ImageSimulation =
         sums
 
     /// Every order of a source that falls on the chip, in the frame of the traces.
-    let private grismPatches (sensor: DetectorModel) (view: GrismView) : SyntheticSource -> ModelBuffer[] =
+    let private grismPatches (detector: DetectorModel) (view: GrismView) : SyntheticSource -> ModelBuffer[] =
         let linear, offset, size = turned view
         let pointing = pointingOf view
 
@@ -304,41 +312,41 @@ module internal ImageSimulation =
                 ModelBuffer(Window.overlap (DispersionOperator.footprint dispersed.Operator) size)
 
             let means = slidingMeans dispersed.BinEdges spectrum
-            buffer.Add(dispersed.Operator, dispersed.BinRank |> Array.map (fun place -> means[place]))
+            buffer.Add(dispersed.Operator, dispersed.BinRank |> Array.map (fun index -> means[index]))
             buffer
 
-        let streaksOf (source: SyntheticSource) =
+        let ordersOf (source: SyntheticSource) =
             let pixel = Wcs.toPixel view.Wcs source.Position
             let centre = (PixelMap.linear linear offset).Apply(pixel.X, pixel.Y)
 
-            if Array.exists (mayLand pointing centre source) view.Configuration.Orders then
+            if Array.exists (mayReach pointing centre source) view.Configuration.Orders then
                 let box, shares =
-                    picture sensor centre (linear.After(localScale view.Wcs pixel)) source
+                    picture detector centre (linear.After(localScale view.Wcs pixel)) source
 
-                let listed =
+                let entry =
                     { SourceId = source.Id
                       Position = source.Position
                       Mag = source.Magnitude }
 
-                DispersedOrder.all pointing (Thumbnail.ofImage listed centre box.Row box.Column shares)
+                DispersedOrder.all pointing (Thumbnail.ofImage entry centre box.Row box.Column shares)
             else
                 [||]
 
         fun source ->
-            match streaksOf source with
+            match ordersOf source with
             | [||] -> [||]
-            | streaks ->
+            | orders ->
                 let ends =
-                    [| for dispersed in streaks do
+                    [| for dispersed in orders do
                            Array.head (slide -1.0 dispersed.BinEdges)
                            Array.last (slide 1.0 dispersed.BinEdges) |]
 
-                streaks |> Array.map (paint (source.Between (Array.min ends) (Array.max ends)))
+                orders |> Array.map (paint (source.Between (Array.min ends) (Array.max ends)))
 
     /// Adds the count rates of some sources to a frame in the detector's orientation.
     let disperseInPlace
         (work: Work)
-        (sensor: DetectorModel)
+        (detector: DetectorModel)
         (view: GrismView)
         (sources: SyntheticSource[])
         (frame: float32[])
@@ -360,12 +368,12 @@ module internal ImageSimulation =
                 for i in 0 .. box.Columns - 1 do
                     frame[start + i * stepX] <- frame[start + i * stepX] + float32 cells[j * buffer.Stride + i]
 
-        sources |> inOrder work (grismPatches sensor view) (fun _ -> Array.iter add)
+        sources |> inOrder work (grismPatches detector view) (fun _ -> Array.iter add)
 
     /// The count rates of a grism exposure.
-    let grism (work: Work) (sensor: DetectorModel) (view: GrismView) (sources: SyntheticSource[]) : Grid<float32> =
+    let grism (work: Work) (detector: DetectorModel) (view: GrismView) (sources: SyntheticSource[]) : Grid<float32> =
         let frame = Array.zeroCreate (view.Wcs.Rows * view.Wcs.Columns)
-        disperseInPlace work sensor view sources frame
+        disperseInPlace work detector view sources frame
         Grid(view.Wcs.Rows, view.Wcs.Columns, frame)
 
     /// A core of the given FWHM in arcseconds, with the wings of a telescope in space.
@@ -374,36 +382,36 @@ module internal ImageSimulation =
         let sigma = fwhm / Lines.FwhmPerSigma
         [| 0.74, sigma; 0.19, 2.8 * sigma; 0.07, 8.0 * sigma |]
 
-    /// The same reading for a mosaic, whose pixels gather sky and noise by their area.
-    let forMosaic (mosaicScale: float) (cameraScale: float) (reading: Readout) : Readout =
+    /// The readout of a mosaic, whose pixels gather sky and noise in proportion to their area.
+    let forMosaic (mosaicScale: float) (cameraScale: float) (readout: Readout) : Readout =
         let ratio = mosaicScale / cameraScale
 
-        { reading with
-            Sky = reading.Sky * ratio * ratio
+        { readout with
+            Sky = readout.Sky * ratio * ratio
             DetectorModel =
-                { reading.DetectorModel with
-                    ReadNoise = reading.DetectorModel.ReadNoise * ratio
-                    Dark = reading.DetectorModel.Dark * ratio * ratio } }
+                { readout.DetectorModel with
+                    ReadNoise = readout.DetectorModel.ReadNoise * ratio
+                    Dark = readout.DetectorModel.Dark * ratio * ratio } }
 
     /// The 1 σ of each pixel, from its expected counts and not from those drawn, so that weights carry no bias.
-    let errors (reading: Readout) (rates: Grid<float32>) : Grid<float32> =
+    let errors (readout: Readout) (rates: Grid<float32>) : Grid<float32> =
         rates
-        |> Grid.map (fun rate -> float32 (reading.Unit * reading.Noise(float rate)))
+        |> Grid.map (fun rate -> float32 (readout.Unit * readout.Noise(float rate)))
 
     /// The pixels of a file. Their noise is Gaussian, from a stream for each row of the named image.
-    let read (work: Work) (reading: Readout) (name: string) (rates: Grid<float32>) : Grid<float32> =
+    let read (work: Work) (readout: Readout) (name: string) (rates: Grid<float32>) : Grid<float32> =
         let pixels, columns = Array.zeroCreate rates.Cells.Length, rates.Columns
 
         let level =
-            if reading.KeepsSky then
-                reading.Sky / reading.DetectorModel.Gain
+            if readout.KeepsSky then
+                readout.Sky / readout.DetectorModel.Gain
             else
                 0.0
 
         let row (deviates: float[]) (y: int) =
-            if reading.Seed.HasValue then
+            if readout.Seed.HasValue then
                 MathNet.Numerics.Distributions.Normal.Samples(
-                    RandomStreams.stream reading.Seed.Value name (int64 y),
+                    RandomStreams.stream readout.Seed.Value name (int64 y),
                     deviates,
                     0.0,
                     1.0
@@ -411,7 +419,7 @@ module internal ImageSimulation =
 
             for x in 0 .. columns - 1 do
                 let rate = float rates.Cells[y * columns + x]
-                pixels[y * columns + x] <- float32 (reading.Unit * (rate + level + deviates[x] * reading.Noise rate))
+                pixels[y * columns + x] <- float32 (readout.Unit * (rate + level + deviates[x] * readout.Noise rate))
 
         Work.mapWith work (fun () -> row (Array.zeroCreate columns)) [| 0 .. rates.Rows - 1 |]
         |> ignore

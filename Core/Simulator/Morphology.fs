@@ -22,7 +22,8 @@ type internal Profile =
         Angle: float
     }
 
-/// Sources as sums of Gaussians, which can be blurred and put on any pixel grid in closed form.
+/// Multi-Gaussian expansion of Sérsic profiles, I(r) ∝ exp(−b (r / rₑ)^(1/n)). A sum of Gaussians can be convolved with
+/// a PSF of Gaussians, and put on any pixel grid, in closed form.
 module internal Morphology =
     /// The Gaussian with a half-light radius of 1 has this σ: 1 / √(2 ln 2).
     [<Literal>]
@@ -59,10 +60,10 @@ module internal Morphology =
 
         Array.zip shares sigmas |> Array.filter (fun (share, _) -> share > 2e-3)
 
-    /// For indices from 0.5 to 6 in steps of 0.1.
+    /// The mixtures for Sérsic indices from 0.5 to 6, in steps of 0.1.
     let private mixtures = Array.init 56 (fun k -> lazy (mixture (0.5 + 0.1 * float k)))
 
-    let private stretch (map: Matrix2) (covariance: Matrix2) : Matrix2 =
+    let private transform (map: Matrix2) (covariance: Matrix2) : Matrix2 =
         map.After(covariance).After(Matrix2(map.XX, map.YX, map.XY, map.YY))
 
     let private widen (variance: float) (c: Matrix2) : Matrix2 =
@@ -84,31 +85,31 @@ module internal Morphology =
         let plane =
             Matrix2.Rotation(90.0 - profile.Angle).After(Matrix2.Diagonal(radius, radius * profile.AxisRatio))
 
-        let blob (share: float) (major: float) (minor: float) (sigma: float) : GaussianComponent =
+        let gaussian (share: float) (major: float) (minor: float) (sigma: float) : GaussianComponent =
             { Share = share
               East = plane.XX * major + plane.XY * minor
               North = plane.YX * major + plane.YY * minor
-              Covariance = stretch plane (Matrix2.Diagonal(sigma * sigma, sigma * sigma)) }
+              Covariance = transform plane (Matrix2.Diagonal(sigma * sigma, sigma * sigma)) }
 
         let smooth = 1.0 - (knots |> Array.sumBy (fun (share, _, _) -> share))
 
         if radius = 0.0 then
-            [| blob 1.0 0.0 0.0 0.0 |]
+            [| gaussian 1.0 0.0 0.0 0.0 |]
         else
             [| for share, sigma in mixtures[int (round (10.0 * (profile.Index - 0.5)))].Value do
-                   blob (smooth * share) 0.0 0.0 sigma
+                   gaussian (smooth * share) 0.0 0.0 sigma
                for share, major, minor in knots do
-                   blob share major minor 0.2 |]
+                   gaussian share major minor 0.2 |]
 
-    /// Seen through a point-spread function of round Gaussians: shares, and σ in arcseconds.
-    let blur (psf: (float * float)[]) (blobs: GaussianComponent[]) : GaussianComponent[] =
-        [| for blob in blobs do
+    /// Convolves with a PSF of round Gaussians, each a share of the light and a σ in arcseconds.
+    let blur (psf: (float * float)[]) (gaussians: GaussianComponent[]) : GaussianComponent[] =
+        [| for gaussian in gaussians do
                for share, sigma in psf ->
-                   { blob with
-                       Share = blob.Share * share
-                       Covariance = widen (sigma * sigma) blob.Covariance } |]
+                   { gaussian with
+                       Share = gaussian.Share * share
+                       Covariance = widen (sigma * sigma) gaussian.Covariance } |]
 
-    /// In pixels, and with how many σ of it are drawn.
+    /// A Gaussian in pixel coordinates. It is drawn out to `Reach` σ.
     [<Struct; NoComparison>]
     type private PixelGaussian =
         { Share: float
@@ -117,19 +118,22 @@ module internal Morphology =
           Covariance: Matrix2
           Reach: float }
 
-    /// Along a row, each value is the last times a ratio that itself changes by a fixed factor: no exponentials.
-    let private drawInPlace (spot: PixelGaussian) (box: Window) (pixels: float[]) : unit =
-        let c = spot.Covariance
+    /// Adds a Gaussian to an image. Along a row, each value is the last times a ratio that itself changes by a fixed
+    /// factor, so the inner loop needs no exponential.
+    let private drawInPlace (projected: PixelGaussian) (box: Window) (pixels: float[]) : unit =
+        let c = projected.Covariance
         let slope, variance = c.XY / c.YY, c.Determinant / c.YY
-        let peak = spot.Share / (2.0 * Math.PI * sqrt c.Determinant)
+        let peak = projected.Share / (2.0 * Math.PI * sqrt c.Determinant)
         let change = exp (-1.0 / variance)
 
         for j in 0 .. box.Rows - 1 do
-            let dy = float (box.Row + j) - spot.Y
-            let left = spot.Reach * spot.Reach - dy * dy / c.YY
+            let dy = float (box.Row + j) - projected.Y
+            let left = projected.Reach * projected.Reach - dy * dy / c.YY
 
             if left > 0.0 then
-                let middle, half = spot.X + slope * dy - float box.Column, sqrt (left * variance)
+                let middle, half =
+                    projected.X + slope * dy - float box.Column, sqrt (left * variance)
+
                 let first = max 0 (int (ceil (middle - half)))
                 let dx = float first - middle
                 let mutable value = peak * exp (-0.5 * (dy * dy / c.YY + dx * dx / variance))
@@ -147,39 +151,41 @@ module internal Morphology =
         (floor: float)
         (centre: PixelPoint)
         (toPixels: Matrix2)
-        (blobs: GaussianComponent[])
+        (gaussians: GaussianComponent[])
         : Window * Grid<float32> =
-        let spots =
-            blobs
-            |> Array.map (fun blob ->
-                let peak = blob.Share / (2.0 * Math.PI * sqrt blob.Covariance.Determinant)
+        let projections =
+            gaussians
+            |> Array.map (fun gaussian ->
+                let peak = gaussian.Share / (2.0 * Math.PI * sqrt gaussian.Covariance.Determinant)
 
                 // A pixel's own square has a variance of 1/12.
-                { Share = blob.Share
-                  X = centre.X + toPixels.XX * blob.East + toPixels.XY * blob.North
-                  Y = centre.Y + toPixels.YX * blob.East + toPixels.YY * blob.North
-                  Covariance = widen (1.0 / 12.0) (stretch toPixels blob.Covariance)
+                { Share = gaussian.Share
+                  X = centre.X + toPixels.XX * gaussian.East + toPixels.XY * gaussian.North
+                  Y = centre.Y + toPixels.YX * gaussian.East + toPixels.YY * gaussian.North
+                  Covariance = widen (1.0 / 12.0) (transform toPixels gaussian.Covariance)
                   Reach = sqrt (Math.Clamp(2.0 * log (peak / floor), 9.0, 36.0)) })
 
         let span (along: PixelGaussian -> float * float) =
-            let edge (side: float) (spot: PixelGaussian) =
-                fst (along spot) + side * spot.Reach * sqrt (snd (along spot))
+            let edge (side: float) (projected: PixelGaussian) =
+                fst (along projected) + side * projected.Reach * sqrt (snd (along projected))
 
-            let first = ceil (spots |> Array.map (edge -1.0) |> Array.min)
-            let length = Math.Floor(spots |> Array.map (edge 1.0) |> Array.max) - first + 1.0
+            let first = ceil (projections |> Array.map (edge -1.0) |> Array.min)
+
+            let length =
+                Math.Floor(projections |> Array.map (edge 1.0) |> Array.max) - first + 1.0
 
             if not (length <= 8000.0) then
                 Check.fail $"a source of {length} pixels across is too large to simulate; the limit is 8000"
 
             int first, int length
 
-        let row, rows = span (fun spot -> spot.Y, spot.Covariance.YY)
-        let column, columns = span (fun spot -> spot.X, spot.Covariance.XX)
+        let row, rows = span (fun projected -> projected.Y, projected.Covariance.YY)
+        let column, columns = span (fun projected -> projected.X, projected.Covariance.XX)
         let box = Window.ofSize rows columns |> Window.move row column
         let pixels = Array.zeroCreate (rows * columns)
 
-        for spot in spots do
-            drawInPlace spot box pixels
+        for projected in projections do
+            drawInPlace projected box pixels
 
         let scale = 1.0 / Array.sum pixels
         box, Grid(rows, columns, pixels |> Array.map (fun value -> float32 (scale * value)))

@@ -25,7 +25,7 @@ type internal SourceRequest =
         Angle: float option
         /// f_λ in the source's own frame. It is scaled to the magnitude, if there is one.
         Spectrum: Spectrum option
-        /// Observed, in erg/s/cm². They replace drawn lines of the same names.
+        /// Observed line fluxes, in erg/s/cm². They replace drawn lines of the same names.
         Lines: (string * float)[]
     }
 
@@ -41,7 +41,8 @@ type internal SyntheticSource =
         Profile: Profile
         Components: GaussianComponent[]
         Lines: (string * float)[]
-        /// The total observed f_λ, which is right between two wavelengths. Made on demand, as a field has many.
+        /// The total observed f_λ, valid between the two wavelengths given. It is made on demand, as a field has too
+        /// many spectra to keep.
         Between: float -> float -> Spectrum
     }
 
@@ -51,7 +52,7 @@ type internal PopulationRules =
     {
         Brightest: float
         Faintest: float
-        /// Times the counts of the real sky.
+        /// The number of galaxies, as a multiple of the real sky's counts.
         Density: float
         StarDensity: float
         LowRedshift: float
@@ -98,7 +99,7 @@ module internal Population =
           Spectrum = None
           Lines = [||] }
 
-    /// In a square arcminute and a magnitude.
+    /// The number of galaxies per square arcminute and magnitude.
     let private galaxyCounts (magnitude: float) : float =
         3.8 * 10.0 ** ((if magnitude < 20.0 then 0.45 else 0.22) * (magnitude - 20.0))
 
@@ -150,7 +151,8 @@ module internal Population =
                 IsStar = isStar
                 Magnitude = Some magnitude })
 
-    /// dN/dz ∝ z² exp(−(z / z₀)^1.5), whose median of 1.41 z₀ grows with magnitude. Even, in a range far from that.
+    /// Draws from dN/dz ∝ z² exp(−(z / z₀)^1.5), whose median of 1.41 z₀ grows with magnitude. If twenty draws all miss
+    /// the scene's range, the redshift is uniform in that range.
     let private drawRedshift (rules: PopulationRules) (magnitude: float) (random: Random) : float =
         let median =
             Curves.interpolate [| 15.0; 18.0; 22.0; 24.0; 26.0 |] [| 0.12; 0.33; 0.95; 1.3; 1.6 |] magnitude
@@ -223,7 +225,7 @@ module internal Population =
 
         let at = 6565.0 * (1.0 + z)
 
-        let alpha =
+        let haFlux =
             min width 1500.0 * (1.0 + z) * Spectrum.valueAt (continuum at at) (at * 0.9999)
 
         let excitation =
@@ -234,7 +236,7 @@ module internal Population =
 
         continuum,
         lines
-        |> Array.map (fun (name, ratio) -> name, (if isPassive then 0.0 else alpha * ratio))
+        |> Array.map (fun (name, ratio) -> name, (if isPassive then 0.0 else haFlux * ratio))
 
     /// Zero beyond its samples, so that a bin which it partly covers still gets its light.
     let private extended (spectrum: Spectrum) : Spectrum =
@@ -261,7 +263,8 @@ module internal Population =
         | None when request.Spectrum.IsNone -> Check.fail "it needs a magnitude or a spectrum"
         | _ -> ()
 
-    /// Fills in what a wish leaves open, from streams of the seed and the id alone. `ages` is a `StellarContinuum.library`.
+    /// Draws whatever a request leaves open, from random streams that depend only on the seed and the id. `ages` is a
+    /// `StellarContinuum.library`.
     let realise
         (seed: int)
         (rules: PopulationRules)
@@ -271,7 +274,7 @@ module internal Population =
         : SyntheticSource =
         check rules request
 
-        let dice (purpose: string) =
+        let streamFor (purpose: string) =
             RandomStreams.stream seed purpose request.Id
 
         let guess = defaultArg request.Magnitude 22.0
@@ -280,10 +283,10 @@ module internal Population =
             match request.Redshift with
             | Some z -> z
             | None when request.IsStar || request.Spectrum.IsSome -> 0.0
-            | None -> drawRedshift rules guess (dice "redshift")
+            | None -> drawRedshift rules guess (streamFor "redshift")
 
         let isPassive =
-            RandomStreams.chance (Math.Clamp(0.25 - 0.07 * (guess - 22.0), 0.04, 0.45)) (dice "kind")
+            RandomStreams.chance (Math.Clamp(0.25 - 0.07 * (guess - 22.0), 0.04, 0.45)) (streamFor "kind")
             && request.Lines |> Array.forall (fun (_, flux) -> flux = 0.0)
 
         let continuum, drawn =
@@ -291,11 +294,11 @@ module internal Population =
             | Some given ->
                 (fun low high -> Spectrum.crop (low / (1.0 + z)) (high / (1.0 + z)) given |> Spectrum.redshift z), [||]
             | None when request.IsStar ->
-                let kelvin = 2900.0 * 3.2 ** pown ((dice "spectrum").NextDouble()) 2
+                let kelvin = 2900.0 * 3.2 ** pown ((streamFor "spectrum").NextDouble()) 2
                 (fun low high -> Spectrum.crop low high (StellarContinuum.star kelvin)), [||]
-            | None -> drawGalaxy ages guess z isPassive (dice "spectrum")
+            | None -> drawGalaxy ages guess z isPassive (streamFor "spectrum")
 
-        let fwhm = 220.0 * RandomStreams.scatter 0.15 (dice "width")
+        let fwhm = 220.0 * RandomStreams.scatter 0.15 (streamFor "width")
 
         let compose (scale: float) (lines: (string * float)[]) (low: float) (high: float) =
             NebularLines.spectra fwhm z low high lines
@@ -326,7 +329,7 @@ module internal Population =
             |> Array.map (fun (name, flux) -> name, scale * flux)
             |> Array.append request.Lines
 
-        let profile, blobs = drawShape request magnitude isPassive (dice "shape")
+        let profile, components = drawShape request magnitude isPassive (streamFor "shape")
 
         { Id = request.Id
           Position = request.Position
@@ -334,11 +337,11 @@ module internal Population =
           Magnitude = defaultArg request.Magnitude magnitude
           Redshift = z
           Profile = profile
-          Components = blobs
+          Components = components
           Lines = lines
           Between = compose scale lines }
 
-    /// An error names its source.
+    /// Realises every request. An error's message names the source.
     let realiseAll
         (work: Work)
         (seed: int)

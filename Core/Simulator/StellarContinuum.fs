@@ -214,7 +214,8 @@ let private builtIn =
     generations
     |> Array.map (fun (_, hydrogen, metal, colours) -> generation hydrogen metal colours)
 
-/// Others' continua, to be mixed in place of the built-in ones: 1 at 5500 Å, and from the bluest.
+/// Prepares a user's continua to be mixed in place of the built-in ones: normalised to 1 at 5500 Å, and sorted from the
+/// bluest.
 let library (continua: Spectrum[]) : float[][] =
     let relative (spectrum: Spectrum) =
         let means = Spectrum.means (Spectrum.edgesAround wave) spectrum
@@ -252,9 +253,9 @@ let draw (ages: float[][]) (isPassive: bool) (dust: float) (random: Random) : St
 
     let weights =
         Array.init ages.Length (fun k ->
-            let place = float k / float (max 1 (ages.Length - 1))
+            let fraction = float k / float (max 1 (ages.Length - 1))
 
-            exp (-0.5 * pown ((place - middle) / width) 2)
+            exp (-0.5 * pown ((fraction - middle) / width) 2)
             * RandomStreams.scatter 0.3 random)
 
     let total = Array.sum weights

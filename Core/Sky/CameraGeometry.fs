@@ -6,7 +6,7 @@ type internal ChipLayout =
     {
         Rows: int
         Columns: int
-        /// Of its middle from the camera's, in arcseconds along x and y.
+        /// The offset of the chip's middle from the camera's, in arcseconds along x and y.
         Offset: PixelPoint
         /// Arcseconds per pixel along x and y.
         ScaleX: float
@@ -28,7 +28,7 @@ module internal CameraGeometry =
             Direction(directions |> Array.sumBy _.X, directions |> Array.sumBy _.Y, directions |> Array.sumBy _.Z)
         )
 
-    /// The +y axis lies `angle` degrees east of north, and the sources are moved by `dither` pixels.
+    /// The WCS of a chip whose +y axis lies `angle` degrees east of north, with the sources moved by `dither` pixels.
     let wcs (centre: SkyPoint) (angle: float) (dither: PixelPoint) (chip: ChipLayout) : Wcs =
         Check.finite "the position angle" angle
         Check.finite "a dither" (dither.X + dither.Y)

@@ -2,13 +2,14 @@ namespace Grizli.Functional.Core
 
 open System
 
-/// Points in three dimensions, halved again and again along their longest side. Node n has children 2n and 2n + 1.
+/// A k-d tree of points in three dimensions. Each node is split at the median of its longest side, and node n has the
+/// children 2n and 2n + 1.
 [<NoComparison; ReferenceEquality>]
 type internal KdTree =
     {
         /// x, y and z of each point, in the tree's order.
         Coordinates: float[]
-        /// What the caller numbered each point.
+        /// The caller's index of each point.
         Labels: int[]
         /// For each node, its least x, y and z, then its greatest.
         Boxes: float[]

@@ -44,11 +44,11 @@ module internal Outline =
     let project (origin: SkyPoint) (outline: Outline) : PixelPoint[][] =
         let axes = SkyPoint.axes origin
 
-        let place point =
+        let toPlane point =
             let seen = axes.Times(SkyPoint.direction point)
             PixelPoint(ArcsecPerRadian * seen.X / seen.Z, ArcsecPerRadian * seen.Y / seen.Z)
 
-        outline.Polygons |> Array.map (Array.map place)
+        outline.Polygons |> Array.map (Array.map toPlane)
 
     /// The point so many arcseconds east and north of `origin`, in its tangent plane.
     let offset (origin: SkyPoint) (east: float) (north: float) : SkyPoint =

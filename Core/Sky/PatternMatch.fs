@@ -38,8 +38,9 @@ type internal PatternFit =
         Rms: float
     }
 
-/// Finds the similarity between two lists of points. Like triangles propose it, and it stands only if it brings
-/// together far more other points than chance would.
+/// Finds the similarity transform between two lists of points, by triangle matching (after Groth 1986, AJ 91, 1244).
+/// Each pair of similar triangles proposes a transform, which is accepted only if it pairs far more of the other points
+/// than chance would.
 module internal PatternMatch =
     let defaults: PatternRules =
         { Tolerance = 2.0
@@ -59,7 +60,7 @@ module internal PatternMatch =
     [<Literal>]
     let private Nearby = 16
 
-    /// The density of targets at a place is judged from so many.
+    /// The number of neighbours from which the local density of targets is estimated.
     [<Literal>]
     let private Crowd = 4
 
@@ -70,8 +71,8 @@ module internal PatternMatch =
         let mutable expected = 0.0
 
         for row in rows do
-            let place = Similarity.apply map sources[row]
-            near.Find(place.Real, place.Imaginary, 0.0)
+            let mapped = Similarity.apply map sources[row]
+            near.Find(mapped.Real, mapped.Imaginary, 0.0)
             expected <- expected + min 1.0 (float Crowd * reach / near.Squares[Crowd - 1])
 
             if near.Squares[0] <= reach then
@@ -184,7 +185,7 @@ module internal PatternMatch =
 
         settle 20 [||] first
 
-    /// The rows with a place, the brightest first.
+    /// The rows with a finite position, the brightest first.
     let private ranked (pattern: Pattern) =
         let known =
             Array.init pattern.Points.Length id

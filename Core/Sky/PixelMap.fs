@@ -32,7 +32,7 @@ type private SkyMap(first: Wcs, second: Wcs) =
         second.PixelOf(across.Times(first.IdealOf(PixelPoint(x, y))))
 
 module internal PixelMap =
-    /// Through the sky, exactly.
+    /// The exact map from one image's pixels to another's, through the sky.
     let between (first: Wcs) (second: Wcs) : PixelMap = SkyMap(first, second)
 
     /// matrix · (x, y) + offset
@@ -42,11 +42,11 @@ module internal PixelMap =
                 PixelPoint(matrix.XX * x + matrix.XY * y + offset.X, matrix.YX * x + matrix.YY * y + offset.Y) }
 
     /// Any function of x and y, with the nominal area of a mapped pixel.
-    let ofFunction (area: float) (place: float -> float -> PixelPoint) : PixelMap =
-        let place = OptimizedClosures.FSharpFunc<float, float, PixelPoint>.Adapt place
+    let ofFunction (area: float) (apply: float -> float -> PixelPoint) : PixelMap =
+        let apply = OptimizedClosures.FSharpFunc<float, float, PixelPoint>.Adapt apply
 
         { new PixelMap(area, false) with
-            member _.Apply(x, y) = place.Invoke(x, y) }
+            member _.Apply(x, y) = apply.Invoke(x, y) }
 
     /// Maps `count` pixels of a row, from (x, y). A smooth map is taken as the cubic through four of them, if that is
     /// right to 1e-7 pixel at a fifth.

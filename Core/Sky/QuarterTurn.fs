@@ -54,13 +54,13 @@ let private transposed (change: int -> 'T -> 'T) (image: Grid<'T>) : Grid<'T> =
 
 /// With u′ = v and v′ = −u, a term uᵖvᵠ becomes (−1)ᵖ u′ᵠv′ᵖ, and the two components change places likewise.
 let private termsOnce (terms: WcsTerms) : WcsTerms =
-    let place = pixel 1 terms.Rows terms.Columns
+    let turnPixel = pixel 1 terms.Rows terms.Columns
 
     let polynomial (sign: float) =
         transposed (fun p value -> if p % 2 = 0 then sign * value else -sign * value)
 
     let table (sign: float32) (table: ShiftTable) =
-        ShiftTable(transposed (fun _ shift -> sign * shift) table.Shifts, place table.First, offset 1 table.Step)
+        ShiftTable(transposed (fun _ shift -> sign * shift) table.Shifts, turnPixel table.First, offset 1 table.Step)
 
     let lookup (tables: Lookup) =
         Lookup(Option.map (table 1.0f) tables.Y, Option.map (table -1.0f) tables.X)
@@ -68,13 +68,13 @@ let private termsOnce (terms: WcsTerms) : WcsTerms =
     { terms with
         Rows = terms.Columns
         Columns = terms.Rows
-        ReferencePixel = place terms.ReferencePixel
+        ReferencePixel = turnPixel terms.ReferencePixel
         Cd = terms.Cd.After(Matrix2(0.0, -1.0, 1.0, 0.0))
         Sip = Sip(polynomial 1.0 terms.Sip.B, polynomial -1.0 terms.Sip.A)
         Detector = lookup terms.Detector
         Residual = lookup terms.Residual }
 
-/// Of the turned frame, with all of its distortion: each pixel keeps its place on the sky.
+/// The WCS of the turned frame, with all of its distortion: each pixel keeps its position on the sky.
 let wcs (turns: int) (frame: Wcs) : Wcs =
     if turns &&& 3 <> 0 && (frame.Rows = 0 || frame.Columns = 0) then
         Check.fail "a WCS cannot be turned without the size of its image"

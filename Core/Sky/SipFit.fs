@@ -48,11 +48,11 @@ module internal SipFit =
         |> Wcs.toSky (Wcs.rotate attitude.Roll (tangentPlane attitude.SkyReference))
 
     let private lattice (points: int) (frame: Window) : PixelPoint[] =
-        let place (size: int) (k: int) =
+        let coordinate (size: int) (k: int) =
             float size * float k / float (points - 1) - 0.5
 
         [| for j in 0 .. points - 1 do
-               for i in 0 .. points - 1 -> PixelPoint(place frame.Columns i, place frame.Rows j) |]
+               for i in 0 .. points - 1 -> PixelPoint(coordinate frame.Columns i, coordinate frame.Rows j) |]
 
     let private ofDegree (degree: int) (frame: Window) (reference: PixelPoint) (skyOf: PixelPoint -> SkyPoint) : Wcs =
         let plane = tangentPlane (skyOf reference)
@@ -102,7 +102,7 @@ module internal SipFit =
                 Cd = cd
                 Sip = Sip(sip cd.Inverse.XX cd.Inverse.XY, sip cd.Inverse.YX cd.Inverse.YY) }
 
-    /// The largest miss in pixels, mostly at places that the fit has not seen.
+    /// The largest residual in pixels, mostly at points that were not fitted.
     let private miss (frame: Window) (skyOf: PixelPoint -> SkyPoint) (wcs: Wcs) : float =
         lattice 30 frame
         |> Array.map (fun pixel ->
@@ -114,7 +114,8 @@ module internal SipFit =
                 infinity)
         |> Array.max
 
-    /// Of the lowest degree, from 2 to 7, that is good to a thousandth of a pixel. One that misses by a tenth is refused.
+    /// Fits the SIP of the lowest degree, from 2 to 7, that is good to a thousandth of a pixel. A fit with a residual
+    /// of a tenth of a pixel is refused.
     let fit (frame: Window) (reference: PixelPoint) (skyOf: PixelPoint -> SkyPoint) : Wcs =
         Check.positive "the size of the image" (float (min frame.Rows frame.Columns))
 

@@ -2,11 +2,11 @@ namespace Grizli.Functional.Core
 
 open System
 
-/// Degrees. A place with a NaN is unknown, and matches nothing.
+/// Right ascensions and declinations, in degrees. A position with a NaN is unknown, and matches nothing.
 [<NoComparison; ReferenceEquality>]
 type internal SkyPositions = { Ra: float[]; Dec: float[] }
 
-/// For each place that was sought: its match's row or -1, and where it lies from that match, in arcseconds or NaN.
+/// For each position that was sought: its match's row or -1, and its offset from that match, in arcseconds or NaN.
 [<NoComparison; ReferenceEquality>]
 type internal SkyPairs =
     { Rows: int[]
@@ -14,7 +14,8 @@ type internal SkyPairs =
       East: float[]
       North: float[] }
 
-/// Matches places as unit vectors, which have no seam at RA = 0 and none at the poles.
+/// Nearest-neighbour cross-match on the sky. Positions are unit vectors in a k-d tree, so there is no seam at RA = 0 or
+/// at the poles.
 module internal SkyMatch =
     [<Literal>]
     let private Block = 8192
@@ -27,13 +28,13 @@ module internal SkyMatch =
         let struct (sinRa, cosRa), struct (sinDec, cosDec) = sinCos ra, sinCos dec
         struct (cosDec * cosRa, cosDec * sinRa, sinDec)
 
-    /// The second place's unit vector along the first's east, north and line of sight.
+    /// The second position's unit vector, resolved along the first's east, north and line of sight.
     let private seenFrom ra0 dec0 ra dec =
         let struct (x, east, z) = direction (ra - ra0) dec
         let struct (sin0, cos0) = sinCos dec0
         struct (east, z * cos0 - x * sin0, x * cos0 + z * sin0)
 
-    /// The `nth` nearest of the catalogue, from 1, to each place that is sought.
+    /// The `nth` nearest source of the catalogue, counting from 1, to each position that is sought.
     let nearest (work: Work) (nth: int) (catalogue: SkyPositions) (sought: SkyPositions) : SkyPairs =
         if nth < 1 then
             Check.fail $"neighbours are counted from 1, so there is no neighbour {nth}"
@@ -85,12 +86,12 @@ module internal SkyMatch =
           East = keep nan pairs.East
           North = keep nan pairs.North }
 
-    /// The mean direction of the known places, as RA and Dec.
-    let centre (places: SkyPositions) : struct (float * float) =
+    /// The mean direction of the known positions, as RA and Dec.
+    let centre (positions: SkyPositions) : struct (float * float) =
         let mutable x, y, z = 0.0, 0.0, 0.0
 
-        for i in 0 .. places.Ra.Length - 1 do
-            let struct (dx, dy, dz) = direction places.Ra[i] places.Dec[i]
+        for i in 0 .. positions.Ra.Length - 1 do
+            let struct (dx, dy, dz) = direction positions.Ra[i] positions.Dec[i]
 
             if Double.IsFinite dx then
                 x <- x + dx
@@ -100,9 +101,9 @@ module internal SkyMatch =
         struct ((180.0 * Double.Atan2Pi(y, x) + 360.0) % 360.0, 180.0 * Double.Atan2Pi(z, Double.Hypot(x, y)))
 
     /// Arcseconds east (real) and north (imaginary) on the plane that touches the sky at a place. NaN behind it.
-    let onTangentPlane (ra: float) (dec: float) (places: SkyPositions) : Numerics.Complex[] =
-        Array.init places.Ra.Length (fun i ->
-            let struct (east, north, along) = seenFrom ra dec places.Ra[i] places.Dec[i]
+    let onTangentPlane (ra: float) (dec: float) (positions: SkyPositions) : Numerics.Complex[] =
+        Array.init positions.Ra.Length (fun i ->
+            let struct (east, north, along) = seenFrom ra dec positions.Ra[i] positions.Dec[i]
 
             Numerics.Complex(east, north)
             * (if along > 0.0 then arcseconds / along else nan))

@@ -3,7 +3,8 @@ namespace Grizli.Functional.Core
 open System.Collections.Generic
 open System.Numerics
 
-/// Rows of three points, facing the longest, middle and shortest side, and what no similarity changes of their shape.
+/// The indices of three points, opposite the longest, middle and shortest side, and the ratios of the sides, which no
+/// similarity transform changes.
 [<Struct>]
 type internal Triangle =
     {

@@ -136,7 +136,7 @@ module internal Wcs =
     let pixelScale (wcs: Wcs) : float =
         3600.0 * sqrt (abs wcs.Terms.Cd.Determinant)
 
-    /// Of the +y axis by the CD matrix, in degrees east of north, from 0 up to 360.
+    /// The position angle of the +y axis by the CD matrix, in degrees east of north, from 0 up to 360.
     let positionAngle (wcs: Wcs) : float =
         SkyPoint.bearing wcs.Plane.XY wcs.Plane.YY
 
@@ -164,7 +164,7 @@ module internal Wcs =
             { wcs.Terms with
                 Cd = Matrix2.Rotation(-degrees).After wcs.Terms.Cd }
 
-    /// Of a cutout, which may reach beyond the image.
+    /// The WCS of a cutout, which may reach beyond the image.
     let slice (window: Window) (wcs: Wcs) : Wcs =
         let moved = shift (-(float window.Column)) (-(float window.Row)) wcs
 
@@ -178,7 +178,7 @@ module internal Wcs =
         let padded = Window.ofSize (wcs.Rows + 2 * rows) (wcs.Columns + 2 * columns)
         slice (Window.move -rows -columns padded) wcs
 
-    /// For positions so far off the image that its distortion does not hold.
+    /// The WCS without its distortion, for positions so far off the image that the distortion does not hold.
     let withoutDistortion (wcs: Wcs) : Wcs =
         Wcs
             { wcs.Terms with
@@ -186,7 +186,7 @@ module internal Wcs =
                 Detector = Lookup.Zero
                 Residual = Lookup.Zero }
 
-    /// For a header that has to stand alone.
+    /// The WCS without its look-up tables, for a header that is written without their extensions.
     let withoutTables (wcs: Wcs) : Wcs =
         Wcs
             { wcs.Terms with
