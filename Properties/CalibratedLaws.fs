@@ -26,14 +26,15 @@ let private gaussian (s: Matrix<float>) (t: Vector<float>) (means: float[]) (sig
     let mean, sigma =
         Vector<float>.Build.Dense means, Matrix<float>.Build.DenseOfDiagonalArray sigmas
 
-    let inner, pull =
+    let inner, gradient =
         sigma * s * sigma + Matrix<float>.Build.DenseIdentity t.Count, t - s * mean
 
     let covariance = sigma * inner.Inverse() * sigma
 
-    t * mean - 0.5 * (mean * (s * mean)) + 0.5 * (pull * (covariance * pull))
+    t * mean - 0.5 * (mean * (s * mean))
+    + 0.5 * (gradient * (covariance * gradient))
     - 0.5 * log (inner.Determinant()),
-    mean + covariance * pull,
+    mean + covariance * gradient,
     covariance
 
 let private amplitudesAreIntegrated (seed: int) =
@@ -115,7 +116,7 @@ let private logLikelihood (marginal: Marginal) (spectrum: float[]) =
     dot marginal.Linear spectrum
     - 0.5 * dot spectrum (Marginal.multiply marginal spectrum)
 
-let private poolsHoldTheBeams (scene: Scenes.Scene, seed: int) =
+let private groupsHoldTheBeams (scene: Scenes.Scene, seed: int) =
     let data = alone scene
     let marginal = Marginal.ofData true data
 
@@ -125,8 +126,8 @@ let private poolsHoldTheBeams (scene: Scenes.Scene, seed: int) =
 
     let chi2 (factor: float) =
         [| for group in marginal.Groups do
-               for map, place in Array.zip group.Maps group.BeamIndices do
-                   let observation = data.Observations[place]
+               for map, index in Array.zip group.Maps group.BeamIndices do
+                   let observation = data.Observations[index]
 
                    let model =
                        Observation.predict (Resampling.toBins map group.Start spectrum) observation
@@ -161,12 +162,12 @@ let private spectraAreIntegrated (scene: Scenes.Scene, seed: int) =
         Matrix<float>.Build.Dense(3, 3, fun i j -> dot shapes[i] (Marginal.multiply before shapes[j]))
 
     let integral (f: float[]) =
-        let pull = Array.map2 (-) before.Linear (Marginal.multiply before f)
+        let gradient = Array.map2 (-) before.Linear (Marginal.multiply before f)
 
         let value, _, _ =
             gaussian
                 s
-                (Vector<float>.Build.Dense(Array.map (dot pull) shapes))
+                (Vector<float>.Build.Dense(Array.map (dot gradient) shapes))
                 (Array.zeroCreate 3)
                 (Array.create 3 1.0)
 
@@ -185,15 +186,15 @@ let private gridResolves (centre: float, height: float, excess: float) =
 
     let first, dense = Curves.steps 0.0 1.0 0.01, Curves.steps 0.0 0.99 1e-5
 
-    let places, logs =
+    let xs, logs =
         AdaptiveGrid.refine 1e-6 (Array.map logOf) (fun _ values -> values) (first, Array.map logOf first)
 
     let below =
         Curves.cumulative dense (dense |> Array.map (fun x -> exp (logOf x - height)))
 
-    atMost 250.0 (float places.Length)
+    atMost 250.0 (float xs.Length)
 
-    (Posterior.ofResolved None places (Array.map ((*) -2.0) logs)).Percentiles
+    (Posterior.ofResolved None xs (Array.map ((*) -2.0) logs)).Percentiles
     |> Array.iter2
         (fun wanted z -> near 0.005 wanted (Curves.interpolate dense below z / Array.last below))
         [| 0.025; 0.16; 0.5; 0.84; 0.975 |]
@@ -226,8 +227,8 @@ let tests =
               "resampling keeps a line's flux, place and width"
               (Gen.zip3 (between 0.0 1.0) (between 0.9 1.1) (between 24.0 30.0))
               resamplingKeepsALine
-          lawOver 15 "the pools' likelihood is that of the pixels" (Gen.zip Scenes.scene seeds) poolsHoldTheBeams
-          lawOver 15 "a template's misfit is integrated out" (Gen.zip Scenes.scene seeds) spectraAreIntegrated
+          lawOver 15 "the beam groups' likelihood is that of the pixels" (Gen.zip Scenes.scene seeds) groupsHoldTheBeams
+          lawOver 15 "the template error is integrated out" (Gen.zip Scenes.scene seeds) spectraAreIntegrated
           law
               "the grid resolves a narrow peak"
               (Gen.zip3 (between 0.1 0.4) (Gen.elements [ 3.0; 10.0; 100.0; 1000.0 ]) (between -1.0 2.0))

@@ -104,13 +104,13 @@ let solve (limits: (float * float)[]) (problem: Problem) =
 
         for i in 0 .. x.Length - 1 do
             if normal[i, i] > 0.0 then
-                let mutable pull = projected[i]
+                let mutable gradient = projected[i]
 
                 for j in 0 .. x.Length - 1 do
-                    pull <- pull - normal[i, j] * x[j]
+                    gradient <- gradient - normal[i, j] * x[j]
 
                 let next =
-                    System.Math.Clamp(x[i] + pull / normal[i, i], fst limits[i], snd limits[i])
+                    System.Math.Clamp(x[i] + gradient / normal[i, i], fst limits[i], snd limits[i])
 
                 moved <- max moved (abs (next - x[i]) * sqrt normal[i, i])
                 x[i] <- next

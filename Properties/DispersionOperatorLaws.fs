@@ -67,7 +67,7 @@ let private entries (matrix: Banded) =
 
 let tests =
     testList
-        "spread"
+        "dispersion operator"
         [ law "the image is D f" cases (fun case ->
               let rows, columns = case.Window.Rows, case.Window.Columns
               let wide = Array.transpose case.Columns |> Array.map (dot case.Spectrum)

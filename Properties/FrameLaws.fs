@@ -215,7 +215,7 @@ let tests =
                   else
                       0.0
 
-              let misfit = Weighting.residualsInPlace 0.3 2.0 frame buffer weights
+              let chi2 = Weighting.residualsInPlace 0.3 2.0 frame buffer weights
               nearAll 1e-6 (Array.map weight cells) (unpadded (weights.Length / bounds.Rows) (Array.map float weights))
 
               nearAll
@@ -223,5 +223,5 @@ let tests =
                   (cells |> Array.map (fun i -> weight i * (residual[i] - sky)))
                   (unpadded buffer.Stride buffer.Pixels)
 
-              near 1e-9 (Array.sumBy (fun i -> pown (residual[i] / errors[i]) 2) good) misfit.SumOfSquares
-              Expect.equal misfit.GoodPixels good.LongLength "good pixels") ]
+              near 1e-9 (Array.sumBy (fun i -> pown (residual[i] / errors[i]) 2) good) chi2.SumOfSquares
+              Expect.equal chi2.GoodPixels good.LongLength "good pixels") ]

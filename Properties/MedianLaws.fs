@@ -7,13 +7,13 @@ open Grizli.Functional.Core
 
 /// By sorting each pixel's neighbours, in a row that is mirrored at its ends.
 let private plainMedian (footprint: bool[]) (row: float32[]) (column: int) =
-    let rec inside place =
-        if place < 0 then
-            inside (-1 - place)
-        elif place >= row.Length then
-            inside (2 * row.Length - 1 - place)
+    let rec inside index =
+        if index < 0 then
+            inside (-1 - index)
+        elif index >= row.Length then
+            inside (2 * row.Length - 1 - index)
         else
-            place
+            index
 
     let near =
         [| for k in 0 .. footprint.Length - 1 do

@@ -57,8 +57,8 @@ let tests =
           law
               "is uniform if χ² is flat"
               (Gen.zip3 grids (Gen.elements [ 0.0; 1e-30; 950.0 ]) (Gen.elements [ 0; 1000 ]))
-              (fun (grid, level, freedom) ->
-                  let posterior = Posterior.create freedom None grid (Array.create grid.Length level)
+              (fun (grid, level, dof) ->
+                  let posterior = Posterior.create dof None grid (Array.create grid.Length level)
                   let width = Array.last grid - grid[0]
                   posterior.Pdf |> Array.iter (near (1e-9 / width) (1.0 / width))
 

@@ -85,7 +85,7 @@ let tests =
                       (Array.map float (Background.level mesh).Cells))
 
           law
-              "a nudged WCS puts each pixel where the nudge puts its sky"
+              "a corrected WCS puts each pixel where the correction puts its sky"
               (Gen.zip positions moves)
               (fun (centre, move) ->
                   let chip = Wcs.northUp centre 0.13 1000 1000 |> Wcs.rotate 33.0

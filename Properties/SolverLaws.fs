@@ -19,16 +19,16 @@ let private meetsKkt (tolerance: float) (limits: (float * float)[]) (problem: De
         if norm = 0.0 then
             near 0.0 0.0 x[i]
         else
-            let pull =
+            let gradient =
                 dot (problem.Design.Column(i).ToArray()) residuals
                 / norm
                 / problem.Data.L2Norm()
 
             if x[i] < high - slack then
-                atMost tolerance pull
+                atMost tolerance gradient
 
             if x[i] > low + slack then
-                atMost tolerance -pull
+                atMost tolerance -gradient
 
 /// Unit columns that stray from a common one by about `spread`. There may be more of them than data.
 let private problems (spread: float) =
