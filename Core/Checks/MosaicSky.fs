@@ -69,13 +69,13 @@ module internal MosaicSky =
     let inStoredUnits (photflam: float) (frame: Wcs) (mosaic: Wcs) (sky: MosaicSky) : float =
         sky.Level / (photflam * (PixelMap.between frame mosaic).Area)
 
-    /// Pixels that are exactly zero are empty, and stay so.
+    /// Pixels that are exactly zero are empty, and stay so. No other pixel becomes zero, which would make it empty too.
     let subtract (level: float) (image: Grid<float32>) : Grid<float32> =
         let cells, sky = Array.copy image.Cells, float32 level
 
         for cell in 0 .. cells.Length - 1 do
             if cells[cell] <> 0.0f then
-                cells[cell] <- cells[cell] - sky
+                cells[cell] <- if cells[cell] = sky then 1e-6f * sky else cells[cell] - sky
 
         Grid(image.Rows, image.Columns, cells)
 

@@ -248,7 +248,7 @@ module internal RowMatch =
     let private ofEach (picture: BlottedImage) (sources: Thumbnail[]) (listedAt: PixelPoint option[]) : RowMatch[] =
         let alone =
             (sources, listedAt)
-            ||> Array.map2 (fun source -> Option.fold (fun _ -> ofRow picture source) RowMatch.Unlisted)
+            ||> Array.map2 (fun source -> Option.map (ofRow picture source) >> Option.defaultValue RowMatch.Unlisted)
 
         let inPlace =
             Array.zip sources alone

@@ -91,4 +91,4 @@ module internal GrismRange =
 
     /// The dispersion angle in whole degrees, by which beams are grouped; 0 for a beam without a WCS.
     let angleOf (beam: Beam) : float =
-        Beam.dispersionAngle beam |> Option.fold (fun _ angle -> round angle) 0.0
+        Beam.dispersionAngle beam |> Option.map round |> Option.defaultValue 0.0

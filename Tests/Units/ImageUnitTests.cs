@@ -59,7 +59,7 @@ public sealed class ImageUnitTests
         var clean = one.Load();
         var perUnit = clean.DirectPhotflam!.Value / (1e-8 * Jansky);
         var mosaic = new EditedFits(one.Files.Mosaics[0])
-            .Pixels("PRIMARY", (value, _) => value * perUnit)
+            .Pixels("", (value, _) => value * perUnit)
             .Headers(hdu => hdu.Header.Without("PHOTFLAM").Without("PHOTPLAM").With("BUNIT", "10.0*nanoJansky"))
             .Save(one.Folder["njy.fits"]);
         var totals = one.Edited()
