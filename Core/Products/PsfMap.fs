@@ -5,14 +5,13 @@ module internal Grizli.Functional.Core.PsfMap
 [<Literal>]
 let private Radius = 13
 
-/// The bands whose PSFs bracket the wavelengths of some beams. Only those of WFC3/IR have any.
+/// The bands whose PSFs bracket the wavelengths of some beams.
 let bands (beams: Beam[]) : string[] =
-    let has (grism: string) =
-        beams |> Array.exists (fun beam -> beam.Grism = grism && beam.Sky.IsSome)
-
-    if has "G141" then [| "F105W"; "F125W"; "F140W"; "F160W" |]
-    elif has "G102" then [| "F105W" |]
-    else [||]
+    beams
+    |> Array.filter (fun beam -> beam.Exposure.PsfBands.Length > 0 && beam.Sky.IsSome)
+    |> Array.collect _.Exposure.PsfBands
+    |> Array.distinct
+    |> Array.sort
 
 /// The star is at the WCS's reference point. The map sums to what the drawn pixels hold, in the unit of `Psf`.
 let drizzle (rules: DrizzleRules) (wcs: Wcs) (beams: Beam[]) (grid: PsfGrid) : Grid<float32> =

@@ -12,6 +12,10 @@ type internal Exposure =
         /// What sets the range of wavelength: the grism on Hubble, and the crossed filter on JWST.
         Band: string
         Seconds: float
+        /// From the instrument's record. None stands for the usual ones.
+        FitDefaults: InstrumentDefaults option
+        /// The filters whose effective PSFs bracket the grism's wavelengths. Most grisms have none.
+        PsfBands: string[]
     }
 
 /// Where a beam's two pictures lie on the sky. Each WCS is that of the exposure, sliced to the picture.
@@ -82,7 +86,9 @@ module internal Beam =
           Chip = 1
           Grism = grism
           Band = grism
-          Seconds = 0.0 }
+          Seconds = 0.0
+          FitDefaults = None
+          PsfBands = [||] }
 
     let create
         (optics: Disperser)

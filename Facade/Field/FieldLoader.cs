@@ -221,7 +221,7 @@ internal sealed class FieldLoader
             options.Padding is null
             && mosaic is not null
             && segmentation is not null
-            && !ObservingMode.FromHeaders(chip.Header).IsJwst
+            && !ObservingMode.FromHeaders(chip.Header).Spec.HasPickOffMirror
         )
         {
             model = WithDistant(model, mosaic, sky, segmentation);
@@ -247,7 +247,7 @@ internal sealed class FieldLoader
 
     /// <summary>A JWST exposure without SIP gets its WCS from a distortion file, so its matrices do not matter.</summary>
     private static Warning[] HeaderWarnings(Chip chip) =>
-        (SipCards.AreIn(chip.Header) || !ObservingMode.FromHeaders(chip.Header).IsJwst)
+        (SipCards.AreIn(chip.Header) || !ObservingMode.FromHeaders(chip.Header).Telescope.UsesJwstReferences)
         && WcsHeader.MatrixWarning(chip.Header, chip.Identity.Name) is { } warning
             ? [warning]
             : [];

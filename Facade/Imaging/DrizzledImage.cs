@@ -127,10 +127,10 @@ public sealed class DrizzledImage
             DirectBand.ZeroPointOf(chips[0].Header, chips[0].Path)
         );
         var psfs =
-            options.FixStars && band.IsWfc3Infrared
+            options.FixStars && band.Spec.HasEffectivePsfs
                 ? PsfFiles.Read(options.Calibration ?? Calibration.FromEnvironment(), band.Filter, withWings: true)
                 : null;
-        Tuple<SkyPoint, double>[] stars = band.IsWfc3Infrared
+        Tuple<SkyPoint, double>[] stars = band.Spec.HasEffectivePsfs
             ? [.. options.SpikedStars.Select(star => Tuple.Create(new SkyPoint(star.Ra, star.Dec), star.Magnitude))]
             : [];
         var (used, mended) = (new List<Chip>(), 0);

@@ -1,6 +1,7 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Configurations;
+using Grizli.Functional.Formats.Instruments;
 
 namespace Grizli.Functional;
 
@@ -36,7 +37,7 @@ public sealed record PsfOptions
 
     internal static void RequireKnownCamera(Exposure exposure)
     {
-        if (exposure.Instrument is not "" && exposure.Grism is not ("G102" or "G141"))
+        if (exposure.Instrument is not "" && InstrumentTable.Grism(exposure.Grism)?.PsfBands is null or [])
         {
             throw new ArgumentException(
                 $"effective PSFs are known for WFC3/IR alone, not for {exposure.Instrument} {exposure.Grism}"

@@ -1,16 +1,33 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Instruments;
+using Specs = Grizli.Functional.Formats.Instruments.Known;
 
 namespace Grizli.Functional;
 
 /// <summary>A camera for the simulator. Take a known one, and change what you need with <c>with</c>.</summary>
 public sealed partial record Camera
 {
-    private Camera(string name, string instrument) => (Name, Instrument) = (name, instrument);
+    /// <summary>Takes the frame, the chips and the form of the files from an instrument's record.</summary>
+    private Camera(string name, InstrumentSpec spec, string? detector = null)
+    {
+        Name = name;
+        Instrument = spec.Instrume;
+        (Rows, Columns) = spec.ChipSize ?? default;
+
+        // Of two chips, the first in the files lies below the other.
+        Chips = [.. spec.Chips.Select((number, i) => new CameraChip(number, (2 * i) + 1 - spec.Chips.Length))];
+        Unit = spec.FileUnit;
+        Suffix = spec.FileSuffix;
+        Has32BitFlags = spec.Telescope.Has32BitFlags;
+        ExposureTimeKeyword = spec.Telescope.ExposureTimeKeyword;
+        Cards = [new("TELESCOP", spec.Telescope.Name), new("DETECTOR", detector ?? spec.Detectors.FirstOrDefault())];
+        Wheels = spec.WheelCards;
+    }
 
     /// <summary>A small camera with no distortion, behind <see cref="GrismConf.Ideal"/>. It needs no calibration files.</summary>
     public static Camera Ideal { get; } =
-        new("ideal", "IDEAL")
+        new("ideal", UnknownInstrument.Spec with { Instrume = "IDEAL" })
         {
             Rows = 300,
             Columns = 400,
@@ -25,10 +42,8 @@ public sealed partial record Camera
 
     /// <summary>Hubble's WFC3/IR, with the quadratic terms of its distortion.</summary>
     public static Camera Wfc3Ir { get; } =
-        new("wfc3-ir", "WFC3")
+        new("wfc3-ir", Specs.Wfc3Ir.Spec)
         {
-            Rows = 1014,
-            Columns = 1014,
             PixelScale = 0.128,
             PsfFwhm = 0.13,
             ReadNoise = 15,
@@ -38,7 +53,6 @@ public sealed partial record Camera
                 new(3, 3, [0, 0, 5.33e-8, 0, 2.441e-5, 0, -2.41e-7, 0, 0]),
                 new(3, 3, [0, 0, 2.993e-5, 0, -1.71e-7, 0, 6.95e-6, 0, 0])
             ),
-            Cards = [new("TELESCOP", "HST"), new("DETECTOR", "IR")],
             Bands =
             [
                 Hubble("F098M", 9050, 10700, sky: 0.45),
@@ -84,22 +98,27 @@ public sealed partial record Camera
     internal Sip Distortion { get; init; } = Sip.Zero;
 
     /// <summary>In the order of their extensions.</summary>
-    internal IReadOnlyList<CameraChip> Chips { get; init; } = [new(1, 0)];
+    internal IReadOnlyList<CameraChip> Chips { get; init; }
 
     /// <summary>Electrons in one count of the files.</summary>
     internal double Gain { get; init; } = 1;
 
     /// <summary>BUNIT. Without <c>/S</c> the files hold counts, not rates.</summary>
-    internal string Unit { get; init; } = "ELECTRONS/S";
+    internal string Unit { get; init; }
 
     /// <summary>The end of an exposure's name.</summary>
-    internal string Suffix { get; init; } = "flt";
+    internal string Suffix { get; init; }
+
+    /// <summary>Otherwise DQ has 16 bits.</summary>
+    internal bool Has32BitFlags { get; init; }
+
+    internal string ExposureTimeKeyword { get; }
 
     /// <summary>What every primary header has.</summary>
-    internal IReadOnlyList<FitsCard> Cards { get; init; } = [];
+    internal IReadOnlyList<FitsCard> Cards { get; init; }
 
     /// <summary>The cards that name a band, and a grism unless the exposure is direct.</summary>
-    internal Func<string, string?, FitsCard[]> Wheels { get; init; } = (band, grism) => [new("FILTER", grism ?? band)];
+    internal Func<string, string?, FitsCard[]> Wheels { get; init; }
 
     internal IReadOnlyList<CameraBand> Bands { get; init; } = [];
 

@@ -1,4 +1,6 @@
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Instruments;
+using Specs = Grizli.Functional.Formats.Instruments.Known;
 
 namespace Grizli.Functional;
 
@@ -7,7 +9,7 @@ public sealed partial record Camera
 {
     /// <summary>Hubble's WFC3/UVIS: two chips, in electrons.</summary>
     public static Camera Wfc3Uvis { get; } =
-        TwoChips("wfc3-uvis", "WFC3", "UVIS", rows: 2051, scale: 0.04) with
+        Ccd("wfc3-uvis", Specs.Wfc3Uvis.Spec, scale: 0.04) with
         {
             PsfFwhm = 0.07,
             ReadNoise = 3.2,
@@ -21,7 +23,7 @@ public sealed partial record Camera
 
     /// <summary>Hubble's ACS/WFC: two chips, in electrons.</summary>
     public static Camera AcsWfc { get; } =
-        TwoChips("acs-wfc", "ACS", "WFC", rows: 2048, scale: 0.05) with
+        Ccd("acs-wfc", Specs.AcsWfc.Spec, scale: 0.05) with
         {
             PsfFwhm = 0.09,
             ReadNoise = 4.5,
@@ -35,12 +37,10 @@ public sealed partial record Camera
 
     /// <summary>JWST's NIRISS, in DN/s.</summary>
     public static Camera Niriss { get; } =
-        Webb("niriss", "NIRISS", scale: 0.0656) with
+        Webb("niriss", Specs.Niriss.Spec, scale: 0.0656) with
         {
             PsfFwhm = 0.07,
             Gain = 1.6,
-            Cards = [new("TELESCOP", "JWST"), new("DETECTOR", "NIS")],
-            Wheels = (band, grism) => [new("FILTER", grism ?? "CLEAR"), new("PUPIL", band)],
             Bands =
             [
                 Filter("F090W", 7960, 10050, 1.3e-20, sky: 0.4),
@@ -59,16 +59,14 @@ public sealed partial record Camera
 
     /// <summary>The first detector of Roman's Wide Field Instrument.</summary>
     public static Camera Roman { get; } =
-        new("roman", "WFI")
+        new("roman", Specs.RomanWfi.Spec)
         {
-            Rows = 4088,
-            Columns = 4088,
             PixelScale = 0.11,
             PsfFwhm = 0.13,
             ReadNoise = 10,
             Dark = 0.005,
             Distortion = Slight,
-            Cards = [new("TELESCOP", "ROMAN"), new("DETECTOR", "WFI01")],
+            Has32BitFlags = false, // No flag is simulated, and its frames are large.
             Bands = [Filter("F158", 13800, 17740, 1e-20, sky: 0.3)],
             Grisms = [new("GRISM", "F158", Sky: 0.7)],
         };
@@ -80,48 +78,33 @@ public sealed partial record Camera
     private static CameraBand Filter(string name, double low, double high, double photflam, double sky) =>
         new(new(name, low, high), photflam, sky);
 
-    private static Camera Webb(string name, string instrument, double scale) =>
-        new(name, instrument)
+    private static Camera Webb(string name, InstrumentSpec spec, double scale, string? detector = null) =>
+        new(name, spec, detector)
         {
-            Rows = 2048,
-            Columns = 2048,
             PixelScale = scale,
             ReadNoise = 10,
             Dark = 0.03,
             Distortion = Slight,
-            Unit = "DN/s",
-            Suffix = "rate",
         };
 
-    private static Camera Nircam(string module) =>
-        Webb($"nircam-{module.ToLowerInvariant()}", "NIRCAM", scale: 0.063) with
+    private static Camera Nircam(string module)
+    {
+        var camera = Webb($"nircam-{module.ToLowerInvariant()}", Specs.Nircam.Spec, scale: 0.063, $"NRC{module}LONG");
+        return camera with
         {
             PsfFwhm = 0.14,
             Gain = 1.8,
-            Cards =
-            [
-                new("TELESCOP", "JWST"),
-                new("DETECTOR", $"NRC{module}LONG"),
-                new("MODULE", module),
-                new("CHANNEL", "LONG"),
-            ],
-            Wheels = (band, grism) => [new("FILTER", band), new("PUPIL", grism ?? "CLEAR")],
+            Cards = [.. camera.Cards, new("MODULE", module), new("CHANNEL", "LONG")],
             Bands = [Filter("F356W", 31400, 39800, 1e-21, sky: 0.4), Filter("F444W", 38800, 49900, 6e-22, sky: 1.0)],
             Grisms = [new("GRISMR", "F444W", Sky: 0.8), new("GRISMC", "F444W", Sky: 0.8)],
         };
+    }
 
-    /// <summary>Chip 2 comes first in the files, and lies below chip 1.</summary>
-    private static Camera TwoChips(string name, string instrument, string detector, int rows, double scale) =>
-        new(name, instrument)
+    private static Camera Ccd(string name, InstrumentSpec spec, double scale) =>
+        new(name, spec)
         {
-            Rows = rows,
-            Columns = 4096,
             PixelScale = scale,
             Dark = 0.005,
             Distortion = Slight,
-            Chips = [new(2, -1), new(1, 1)],
-            Unit = "ELECTRONS",
-            Suffix = "flc",
-            Cards = [new("TELESCOP", "HST"), new("DETECTOR", detector)],
         };
 }

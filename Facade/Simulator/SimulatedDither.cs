@@ -85,7 +85,7 @@ internal sealed record SimulatedDither(
             new("INSTRUME", options.Camera.Instrument),
             .. options.Camera.Cards,
             .. options.Camera.Wheels(band.Name, grism),
-            new(options.Camera.Mode(band.Name, grism, 1).IsJwst ? "EFFEXPTM" : "EXPTIME", seconds),
+            new(options.Camera.ExposureTimeKeyword, seconds),
             new("PHOTFLAM", band.Photflam),
             new("PHOTPLAM", PassbandModule.pivot(band.Passband)),
             new("SIMSEED", options.Seed, "seed of the simulation"),
@@ -156,7 +156,7 @@ internal sealed record SimulatedDither(
                             .read(work, reading, FormattableString.Invariant($"{Stem(isGrism)} {c}"), rates)
                             .ToHdu(WcsHeader.Write(view.Wcs, Header("SCI", [unit, .. named]))),
                         ImageSimulation.errors(reading, rates).ToHdu(Header("ERR", unit)),
-                        Camera.Mode(Band.Name, null, 1).IsJwst
+                        Camera.Has32BitFlags
                             ? Hdu.Image(new uint[rates.Cells.Length], [rates.Rows, rates.Columns], Header("DQ"))
                             : Hdu.Image(new short[rates.Cells.Length], [rates.Rows, rates.Columns], Header("DQ")),
                     };

@@ -125,8 +125,8 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
             science.Rows,
             science.Columns
         );
-        var isWfc3Ir = Mode.Camera == CameraKind.Wfc3Ir;
-        if (isWfc3Ir && calibration.PixelArea is null)
+        var wantsPixelArea = Mode.Spec.HasPixelAreaMap;
+        if (wantsPixelArea && calibration.PixelArea is null)
         {
             remarks.Add(
                 WarningModule.noPixelArea(
@@ -152,7 +152,7 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
             var standIn = new Configuration(
                 "TRACE table",
                 [order],
-                (isWfc3Ir ? calibration.PixelArea : null).ToOption()
+                (wantsPixelArea ? calibration.PixelArea : null).ToOption()
             );
             return DisperserModule.create(standIn, OrderName, DisperserModule.stored(window, 1, null, null, 0), source);
         }

@@ -1,5 +1,6 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Instruments;
 using Grizli.Functional.Formats.Products;
 using Grizli.Functional.Formats.Sky;
 using Grizli.Functional.Formats.Tables;
@@ -190,17 +191,13 @@ internal static class BeamsWriter
     {
         var (exposure, optics, old) = (beam.Exposure, beam.Disperser, beam.Cards.Grism());
         var place = DisperserModule.placement(optics);
+        var instrument = InstrumentTable.ByInstrume(exposure.Instrument);
         List<FitsCard> cards =
         [
             .. SharedCards(beam),
-            .. exposure.Instrument switch
-            {
-                "NIRISS" => [new("FILTER", exposure.Grism), new("PUPIL", exposure.Band)],
-                "NIRCAM" => [new("FILTER", exposure.Band), new("PUPIL", exposure.Grism)],
-                _ => new FitsCard[] { new("FILTER", exposure.Grism) },
-            },
+            .. instrument.WheelCards(exposure.Band, exposure.Grism),
             new("CCDCHIP", exposure.Chip),
-            new("BUNIT", exposure.Instrument is "NIRISS" or "NIRCAM" ? "DN/s" : "ELECTRONS/S"),
+            new("BUNIT", instrument.Telescope.RateUnit),
             new("PHOTFLAM", 1),
             new("GROW", optics.Setup.Grow),
             new("PARENT", exposure.Name),

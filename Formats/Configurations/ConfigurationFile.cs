@@ -34,7 +34,11 @@ internal sealed partial class ConfigurationFile
                 $"{Keywords.Text("GFILTER")} {System.IO.Path.GetFileName(path)}",
                 camera
             );
-            WantsPixelArea = $"{instrument}/{camera}".Equals("WFC3/IR", StringComparison.OrdinalIgnoreCase);
+            var statesCamera = $"{instrument}/{camera}".Equals(
+                $"{Mode.Instrument}/{Mode.Detector}",
+                StringComparison.OrdinalIgnoreCase
+            );
+            WantsPixelArea = statesCamera && Mode.Spec.HasPixelAreaMap;
             orders =
             [
                 .. AxeFile
@@ -47,7 +51,7 @@ internal sealed partial class ConfigurationFile
         else
         {
             (Mode, var curves) = Keywords is null ? SpecwcsFile.Read(new AsdfFile(path)) : GrismconfFile.Read(Keywords);
-            WantsPixelArea = Mode.Camera == CameraKind.Wfc3Ir;
+            WantsPixelArea = Mode.Spec.HasPixelAreaMap;
             orders = [.. curves.Select(ReadOrder).OrderBy(order => order.Name, StringComparer.Ordinal)];
         }
 
@@ -217,7 +221,11 @@ internal sealed partial class ConfigurationFile
         }
 
         string[] folders = [Folder, .. calibration.CrdsFolders(Mode.Instrument)];
-        if (trace is not null && Mode.IsJwst && PhotomFile.Newest(folders, Mode, calibration) is { } photom)
+        if (
+            trace is not null
+            && Mode.Telescope.UsesJwstReferences
+            && PhotomFile.Newest(folders, Mode, calibration) is { } photom
+        )
         {
             return new(photom.FilePath, photom.Curve(Mode, trace));
         }

@@ -26,14 +26,6 @@ internal sealed class ConfigurationMatch(
 
     private string Name => Path.GetFileName(file.Path);
 
-    /// <summary>Why a NIRCam header is of no one module; null if it is.</summary>
-    public static string? ModuleConflict(FitsHeader header) =>
-        (header.Label("MODULE")?.ToUpperInvariant(), header.Label("DETECTOR")?.ToUpperInvariant())
-            is (['A' or 'B'] module, ['N', 'R', 'C', ('A' or 'B') and var side, ..] detector)
-        && module[0] != side
-            ? $"MODULE is {module}, but DETECTOR is {detector}, and the modules' traces differ"
-            : null;
-
     /// <summary>
     /// Why the configuration could only give a wrong result, being of another camera, grism, band or module; else null.
     /// Data that name the file themselves were made with it, so they get a warning instead.
@@ -53,7 +45,7 @@ internal sealed class ConfigurationMatch(
             return conflict;
         }
 
-        if ((conflict ?? ModuleConflict(header) ?? Doubt()) is { } text)
+        if ((conflict ?? mode.Spec.ModuleConflict(header) ?? Doubt()) is { } text)
         {
             remarks.Add(WarningModule.wrongConfiguration($"{dataName}: {text}"));
         }
@@ -90,9 +82,8 @@ internal sealed class ConfigurationMatch(
         return isPossible ? angle : null;
     }
 
-    /// <summary>Roman's grism has two names.</summary>
-    private static string? GrismOf(ObservingMode mode) =>
-        mode is { Camera: CameraKind.Roman, Grism: "G150" } ? "GRISM" : mode.Grism;
+    /// <summary>One name for a grism that has two.</summary>
+    private static string? GrismOf(ObservingMode mode) => mode.Spec.Grism(mode.Grism)?.SameAs ?? mode.Grism;
 
     private static bool Differ(string? one, string? other) => one is not null && other is not null && one != other;
 
@@ -106,13 +97,14 @@ internal sealed class ConfigurationMatch(
             : Differ(GrismOf(own), GrismOf(mode)) ? Mismatch(own.Grism, mode.Grism)
             : own.Instrument != mode.Instrument ? Mismatch(own.Instrument, mode.Instrument)
             : !file.IsAxe && Differ(own.Module, mode.Module) ? Mismatch($"module {own.Module}", $"module {mode.Module}")
-            : mode.IsJwst && !file.HasGivenSensitivity && Differ(own.Band, mode.Band) ? Mismatch(own.Band, mode.Band)
+            : mode.Spec.CrossesFilter && !file.HasGivenSensitivity && Differ(own.Band, mode.Band)
+                ? Mismatch(own.Band, mode.Band)
             : null;
     }
 
     private string? Doubt() =>
         mode is { Grism: null, Band: { } filter } ? $"{Name} is used on a direct image through {filter}"
-        : mode.Camera is CameraKind.AcsWfc or CameraKind.Wfc3Uvis && file.Chip is { } chip && chip != mode.Chip
+        : mode.Spec.Chips.Length > 1 && file.Chip is { } chip && chip != mode.Chip
             ? Mismatch(Invariant($"chip {chip}"), Invariant($"chip {mode.Chip}"))
         : SensitivityDoubt();
 
@@ -121,7 +113,7 @@ internal sealed class ConfigurationMatch(
     /// </summary>
     private string? SensitivityDoubt()
     {
-        var band = mode.IsJwst ? mode.Band : mode.Grism;
+        var band = mode.Spec.CrossesFilter ? mode.Band : mode.Grism;
         var first = Array.Find(file.Configuration.Orders, order => order.Name == "A");
         if (
             GrismRangeModule.passband(band ?? "").ToNullable() is not var (bluest, reddest)

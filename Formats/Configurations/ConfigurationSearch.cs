@@ -84,50 +84,15 @@ internal static class ConfigurationSearch
     /// <summary>For an exposure or a beam that names none. Only WFC3/IR's depends on the band of the direct image.</summary>
     public static Found Usual(Calibration calibration, ObservingMode mode, string? directBand)
     {
-        var (grism, band, chip) = (mode.Grism, mode.Band, mode.Chip);
-        string[] names = grism is null
-            ? []
-            : mode.Camera switch
-            {
-                CameraKind.Wfc3Ir =>
-                [
-                    $"{grism}.{Elements.Parse(directBand ?? "").Band ?? band}.V4.32.conf",
-                    $"{grism}.F140W.V4.32.conf",
-                    $"GRISM_WFC3/IR/{grism}.conf",
-                ],
-                CameraKind.Wfc3Uvis =>
-                [
-                    $"G280/WFC3.UVIS.G280.cal/WFC3.UVIS.G280.CHIP{chip}.V2.0.conf",
-                    $"GRISM_WFC3/UVIS/UVIS_G280_CCD{chip}_V2.conf",
-                ],
-                CameraKind.AcsWfc => [$"ACS.WFC.CHIP{chip}.Stars.conf", $"ACS.WFC.CHIP{chip}.Cycle13.5.conf"],
-                CameraKind.Niriss =>
-                [
-                    $"{grism}.{band}.221215.conf",
-                    $"{grism}.{band}.220725.conf",
-                    $"{grism}.{band}.conf",
-                    $"crds/NIRISS_{band}_{grism}.V5.conf",
-                ],
-                CameraKind.Roman when grism == "PRISM" => [],
-                CameraKind.Roman => [.. RomanNames(mode.Detector).SelectMany(name => new[] { name, $"roman/{name}" })],
-                _ => [],
-            };
-        string[] places = [.. names.Distinct().Select(name => Path.Combine(calibration.Root, "CONF", name))];
-        var found = mode is { Camera: CameraKind.Nircam, Grism: not null }
-            ? Named(calibration, $"NIRCAM_{band}_mod{mode.Module}_{mode.Grism[^1]}.conf", mode.Instrument) with
-            {
-                Remark = null,
-            }
-            : new Found(Array.Find(places, File.Exists), places, Remedy: calibration.Remedy(mode.Camera));
-        return
-            found.Path is null
-            && mode is { IsJwst: true, Grism: not null }
-            && Reference(calibration, mode, "specwcs", other => other == mode) is var crds
-            ? crds with
-            {
-                Places = [.. found.Places, .. crds.Places],
-            }
-            : found;
+        var names = mode.Grism is null ? [] : mode.Spec.Configurations(mode, Elements.Parse(directBand ?? "").Band);
+        var found = FirstPresent(calibration, mode, names);
+        if (found.Path is not null || mode.Grism is null || !mode.Telescope.UsesJwstReferences)
+        {
+            return found;
+        }
+
+        var crds = Reference(calibration, mode, "specwcs", other => other == mode);
+        return crds with { Places = [.. found.Places, .. crds.Places] };
     }
 
     /// <summary>Of the CRDS files of a type in CONF/crds and $CRDS_PATH whose mode suits, the one with the highest number.</summary>
@@ -156,11 +121,18 @@ internal static class ConfigurationSearch
         );
     }
 
-    /// <summary>A detector's own, and then the one for any.</summary>
-    private static string[] RomanNames(string detector) =>
-        detector == ""
-            ? ["Roman.G150.conf"]
-            : [$"Roman.det{detector[3..].TrimStart('0')}.07242020.conf", "Roman.G150.conf"];
+    /// <summary>Where a name has several versions, the newest is meant, so that choice earns no warning.</summary>
+    private static Found FirstPresent(Calibration calibration, ObservingMode mode, string[] names)
+    {
+        if (mode.Spec.HasVersionFolders && names.Length > 0)
+        {
+            var each = Array.ConvertAll(names, name => Named(calibration, name, mode.Instrument));
+            return (Array.Find(each, found => found.Path is not null) ?? each[0]) with { Remark = null };
+        }
+
+        string[] places = [.. names.Distinct().Select(name => Path.Combine(calibration.Root, "CONF", name))];
+        return new Found(Array.Find(places, File.Exists), places, Remedy: calibration.Remedy(mode.Camera));
+    }
 
     /// <summary>8.5 for a file in a folder named V8.5.</summary>
     private static double Version(string path) =>

@@ -62,7 +62,7 @@ internal sealed class PhotomFile(string path, FitsHeader primary, FitsHeader hea
         var unit = header.Label("PHOTUNIT") ?? Column("photmjsr").Unit ?? "";
         var bandwidth = ColumnUnits.AngstromsIn(unit)
             ?? (
-                unit == "" && mode.Camera == CameraKind.Nircam && scales.Max() > 1e6
+                unit == "" && mode.Spec.PhotomMayBePerAngstrom && scales.Max() > 1e6
                     ? 1
                     : ParametricTraceModule.dispersion(trace)
             );

@@ -9,7 +9,7 @@ internal static class SpecwcsFile
     public static (ObservingMode Mode, ParametricOrder[] Orders) Read(AsdfFile file)
     {
         var (root, mode) = (file.Root, file.Mode);
-        if (root.Find("dispx") is null || !mode.IsJwst || mode.Grism is null)
+        if (root.Find("dispx") is null || !mode.Telescope.UsesJwstReferences || mode.Grism is null)
         {
             throw new InputException(
                 file.Path,

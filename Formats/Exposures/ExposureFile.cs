@@ -1,6 +1,7 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Configurations;
 using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Instruments;
 using Grizli.Functional.Formats.Sky;
 using Grizli.Functional.Formats.Units;
 
@@ -123,7 +124,7 @@ internal static class ExposureFile
                 throw new ArgumentException($"not a grism exposure: its filter is {chip.Identity.Grism}");
             }
 
-            if (ConfigurationMatch.ModuleConflict(chip.Header) is { } conflict)
+            if (ObservingMode.FromHeaders(chip.Header).Spec.ModuleConflict(chip.Header) is { } conflict)
             {
                 throw new ArgumentException(conflict);
             }
@@ -135,19 +136,12 @@ internal static class ExposureFile
     /// <summary>A direct exposure, as if it had been taken through a grism.</summary>
     public static Chip Through(string grism, Chip chip)
     {
-        var header = chip.Header.With(chip.Identity.Instrument == "NIRCAM" ? "PUPIL" : "FILTER", grism);
+        var header = chip.Header.With(InstrumentTable.ByInstrume(chip.Identity.Instrument).GrismKeyword, grism);
         return chip with { Header = header, Identity = Identify(header, chip.Identity.Name) };
     }
 
     /// <summary>The flags that do not spoil a pixel. JWST's DO_NOT_USE and SATURATED are not among them.</summary>
-    public static int HarmlessFlags(string instrument) =>
-        instrument switch
-        {
-            "WFC3" => 32 + 64 + 512,
-            "NIRISS" or "NIRCAM" => (int)JwstQuality.JumpDetected,
-            "WFI" or "WFIRST" => 0,
-            _ => 1,
-        };
+    public static int HarmlessFlags(string instrument) => InstrumentTable.ByInstrume(instrument).HarmlessFlags;
 
     /// <summary>A frame as it is modelled: harmless flags cleared, negative pixels flagged, and bad ones zero.</summary>
     public static Frame Prepare(
@@ -199,7 +193,7 @@ internal static class ExposureFile
         {
             remarks.Add(
                 WarningModule.noPixelArea(
-                    $"models lack the pixel area, which is up to 5% from 1; looked for {string.Join(", ", calibration.PixelAreaPlaces)}; {calibration.Remedy(CameraKind.Wfc3Ir)}"
+                    $"models lack the pixel area, which is up to 5% from 1; looked for {string.Join(", ", calibration.PixelAreaPlaces)}; {calibration.Remedy(file.Mode.Camera)}"
                 )
             );
         }
@@ -216,7 +210,7 @@ internal static class ExposureFile
     public static Chip Turned(Chip chip, FitsFile file, Calibration calibration)
     {
         var mode = ObservingMode.FromHeaders(chip.Header);
-        chip = mode.IsJwst ? chip with { Wcs = JwstWcs.Read(file, calibration) } : chip;
+        chip = mode.Telescope.UsesJwstReferences ? chip with { Wcs = JwstWcs.Read(file, calibration) } : chip;
         if (Subarray.Detector(chip, file[0].Header) is { } whole)
         {
             chip = chip with
@@ -227,7 +221,7 @@ internal static class ExposureFile
             };
         }
 
-        return mode.IsJwst ? chip with { Wcs = QuarterTurn.wcs(mode.QuarterTurns, chip.Wcs) } : chip;
+        return mode.QuarterTurns != 0 ? chip with { Wcs = QuarterTurn.wcs(mode.QuarterTurns, chip.Wcs) } : chip;
     }
 
     public static Frame Turned(Chip chip, Frame frame) =>

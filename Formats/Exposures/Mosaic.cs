@@ -1,6 +1,7 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Beams;
 using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Instruments;
 using Grizli.Functional.Formats.Sky;
 using Grizli.Functional.Formats.Units;
 
@@ -59,7 +60,7 @@ internal sealed class Mosaic
             exposure = ExposureFile.Prepare(described, frame, null, MosaicSkyModule.negativeLimit(frame)).Rates;
             Header = described.Header;
             Wcs =
-                calibration is not null && ObservingMode.FromHeaders(Header).IsJwst
+                calibration is not null && ObservingMode.FromHeaders(Header).Telescope.UsesJwstReferences
                     ? JwstWcs.Read(file, calibration)
                     : Wcs;
         }
@@ -102,14 +103,7 @@ internal sealed class Mosaic
     /// <summary>The one of several that suits a grism: by the filters that are wanted, then by the band that it crosses, then by nearness in wavelength.</summary>
     public static Mosaic Choose(IReadOnlyList<Mosaic> mosaics, Exposure grism, IEnumerable<string> wanted)
     {
-        string[] preferred = grism.Band switch
-        {
-            "G141" => ["F140W", "F160W", "F125W", "F110W", "F105W", "F098M"],
-            "G102" => ["F105W", "F098M", "F110W", "F125W", "F140W", "F160W"],
-            "G800L" => ["F814W", "F850LP", "F775W", "F606W", "F435W"],
-            "G280" => ["F300X", "F200LP", "F275W", "F336W"],
-            var band => [band],
-        };
+        var preferred = InstrumentTable.Grism(grism.Band)?.ReferenceBands is [_, ..] bands ? bands : [grism.Band];
         return wanted
             .Select(filter => filter.ToUpperInvariant())
             .Concat(preferred)

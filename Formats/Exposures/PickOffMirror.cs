@@ -11,11 +11,8 @@ internal static class PickOffMirror
     {
         var mode = ObservingMode.FromHeaders(chip.Header);
         if (
-            mode.Camera != CameraKind.Nircam
-            || Configurations
-                .ConfigurationSearch.Named(calibration, $"NIRCAM_LW_POM_Mod{mode.Module}.fits", mode.Instrument)
-                .Path
-                is not { } path
+            mode.Spec.PickOffMask(mode) is not { } mask
+            || Configurations.ConfigurationSearch.Named(calibration, mask, mode.Instrument).Path is not { } path
         )
         {
             return segments;

@@ -184,8 +184,8 @@ internal sealed partial class SavedModelReader(
     private static FitsHeader WithMode(FitsHeader header, string path)
     {
         static bool IsWhole(FitsHeader cards) =>
-            ObservingMode.FromHeaders(cards) is { IsJwst: true, Grism: not null, Band: not null } mode
-            && (mode.Camera == CameraKind.Niriss ? cards.Contains("FWCPOS") : mode.Module is not null);
+            ObservingMode.FromHeaders(cards) is { Spec.CrossesFilter: true, Grism: not null, Band: not null } mode
+            && (!mode.Spec.TracesFollowWheel || cards.Contains("FWCPOS"));
 
         var stem = SavedName().Replace(Path.GetFileName(path), "");
         var places =
@@ -207,7 +207,7 @@ internal sealed partial class SavedModelReader(
 
     /// <summary>By its cards, or by the name of its configuration, as the primary header is lost.</summary>
     private static bool IsFromJwst(FitsHeader header) =>
-        ObservingMode.FromHeaders(header).IsJwst
+        ObservingMode.FromHeaders(header).Telescope.UsesJwstReferences
         || header.Contains("V2_REF")
         || JwstName().IsMatch(Path.GetFileName(header.Label("CONFFILE")) ?? "");
 

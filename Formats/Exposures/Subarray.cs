@@ -19,7 +19,10 @@ internal static class Subarray
         var ((row, column), mode) = (Corner(chip.Header, primary), ObservingMode.FromHeaders(chip.Header));
 
         // A frame that is turned needs its far corner too.
-        var isPart = row > 0 || column > 0 || (mode.IsJwst && primary.Label("SUBARRAY") is not (null or "FULL"));
+        var isPart =
+            row > 0
+            || column > 0
+            || (mode.Telescope.SubarrayKeyword is { } keyword && primary.Label(keyword) is not (null or "FULL"));
         if (!isPart || mode.Frame is not { } whole)
         {
             return null;

@@ -17,35 +17,30 @@ internal sealed partial record Elements(string? Grism, string? Band, CameraKind 
             .Split([' ', '-', '_', '.', ',', ';', '+'], StringSplitOptions.RemoveEmptyEntries)
             .Where(word => word is not ("N/A" or "NONE") && !word.StartsWith("CLEAR", StringComparison.Ordinal))
             .ToArray();
-        var grism = Array.Find(words, GrismName().IsMatch) switch
-        {
-            "GRISM0" => "GRISMR",
-            "GRISM90" => "GRISMC",
-            var name => name,
-        };
+        var spelling = Array.Find(words, IsGrism);
+        var grism = InstrumentTable.Grism(spelling)?.Name ?? spelling;
         var band = words
             .Select(word => BandName().Match(word))
             .Where(match => match.Success)
             .MinBy(match => Array.IndexOf(NarrowestFirst, match.Groups["width"].Value));
-        var implied = (grism, band?.Groups["camera"].Value) switch
-        {
-            ("G102" or "G141", _) => CameraKind.Wfc3Ir,
-            ("G280", _) or (null, "U") => CameraKind.Wfc3Uvis,
-            ("G800L", _) => CameraKind.AcsWfc,
-            ("GR150C" or "GR150R", _) or (null, "N") => CameraKind.Niriss,
-            ("GRISMR" or "GRISMC", _) => CameraKind.Nircam,
-            ("G150", _) => CameraKind.Roman,
-            _ => CameraKind.Other,
-        };
+        var letter = band?.Groups["camera"].Value;
+        var implied = Array.Find(InstrumentTable.All, spec =>
+            grism is null
+                ? letter is not null && spec.FilterLetter == letter
+                : spec.Grism(grism) is { HasGenericName: false }
+        );
         return new(
             grism,
             band?.Groups["band"].Value,
-            implied,
-            Array.Find(words, word => !GrismName().IsMatch(word) && !BandName().IsMatch(word))
+            implied?.Kind ?? CameraKind.Other,
+            Array.Find(words, word => !IsGrism(word) && !BandName().IsMatch(word))
         );
     }
 
-    [GeneratedRegex("^(G[0-9]{3}L?|GR150[RC]|GRISM([RC]|0|90)?|PRISM)$")]
+    private static bool IsGrism(string word) => GrismName().IsMatch(word) || InstrumentTable.Grism(word) is not null;
+
+    /// <summary>The usual form of a grism's name, for those that no instrument lists.</summary>
+    [GeneratedRegex("^G[0-9]{3}L?$")]
     private static partial Regex GrismName();
 
     /// <summary>Python grizli's mosaics add N for NIRISS and U for UVIS.</summary>

@@ -5,7 +5,9 @@ using Grizli.Functional.Formats.Instruments;
 
 namespace Grizli.Functional;
 
-/// <summary>Which camera, detector, grism and band took an image. Two spellings of one mode give equal records.</summary>
+/// <summary>
+/// Which camera, detector, grism and band took an image. Two spellings of one mode give equal records.
+/// </summary>
 public sealed record ObservingMode
 {
     private static readonly string[] ElementKeys = ["FILTER", "PUPIL", "FILTER1", "FILTER2", "OPT_ELEM"];
@@ -33,31 +35,26 @@ public sealed record ObservingMode
     /// <summary>The filter, such as F200W; null for a grism that crosses none.</summary>
     public string? Band { get; private init; }
 
-    /// <summary>How many quarter turns, in the sense of numpy's rot90, bring the detector to the frame in which traces are given.</summary>
-    public int QuarterTurns =>
-        (Camera, Grism, Module) switch
-        {
-            (CameraKind.Niriss, "GR150C", _) or (CameraKind.Nircam, "GRISMR", "B") => 2,
-            (CameraKind.Niriss, "GR150R", _) => 3,
-            (CameraKind.Nircam, "GRISMC", _) => 1,
-            _ => 0,
-        };
+    /// <summary>
+    /// How many quarter turns, in the sense of numpy's rot90, bring the detector to the frame in which traces are
+    /// given.
+    /// </summary>
+    public int QuarterTurns => Spec.QuarterTurns(this);
 
-    internal bool IsJwst => Camera is CameraKind.Niriss or CameraKind.Nircam;
+    /// <summary>The instrument's record.</summary>
+    internal InstrumentSpec Spec => InstrumentTable.Of(Camera) ?? UnknownInstrument.For(Instrument, Detector);
+
+    /// <summary>The record of its grism; null for a direct image, or for a grism that no instrument lists.</summary>
+    internal GrismSpec? GrismSpec => InstrumentTable.Grism(Grism);
+
+    internal Telescope Telescope => Spec.Telescope;
 
     /// <summary>The pixels of one chip, before it is turned; null for an unknown camera.</summary>
-    internal Window? Frame =>
-        Camera switch
-        {
-            CameraKind.Wfc3Ir => WindowModule.ofSize(1014, 1014),
-            CameraKind.Wfc3Uvis => WindowModule.ofSize(2051, 4096),
-            CameraKind.AcsWfc => WindowModule.ofSize(2048, 4096),
-            CameraKind.Niriss or CameraKind.Nircam => WindowModule.ofSize(2048, 2048),
-            CameraKind.Roman => WindowModule.ofSize(4088, 4088),
-            _ => null,
-        };
+    internal Window? Frame => Spec.ChipSize is var (rows, columns) ? WindowModule.ofSize(rows, columns) : null;
 
-    /// <summary>From the headers of an image, such as its SCI and its primary one. The first that has a keyword gives it.</summary>
+    /// <summary>
+    /// From the headers of an image, such as its SCI and its primary one. The first that has a keyword gives it.
+    /// </summary>
     public static ObservingMode FromHeaders(params FitsHeader[] headers)
     {
         ArgumentNullException.ThrowIfNull(headers);
@@ -72,10 +69,7 @@ public sealed record ObservingMode
         );
 
         // In a beam, DETECTOR may be that of a direct image from the other module.
-        return
-            mode.Camera == CameraKind.Nircam
-            && mode.Grism is not null
-            && Text("MODULE")?.ToUpperInvariant() is "A" or "B"
+        return mode.Module is not null && mode.Grism is not null && Text("MODULE")?.ToUpperInvariant() is "A" or "B"
             ? Parse(instrument, $"{mode.Grism} {mode.Band}", Text("MODULE"))
             : mode;
     }
@@ -91,36 +85,27 @@ public sealed record ObservingMode
         ArgumentNullException.ThrowIfNull(elements);
         var named = Elements.Parse(elements);
         var parts = instrument.Trim().ToUpperInvariant().Split(['/', '-', '_', ' '], 2);
-        var (name, unit) = (parts[0], detector?.Trim().ToUpperInvariant() ?? parts.ElementAtOrDefault(1) ?? "");
-        var camera = CameraOf(name, unit, named);
-        var side = name == "NIRCAMB" || unit is "B" || unit.StartsWith("NRCB", StringComparison.Ordinal) ? "B" : "A";
-        (name, unit) = camera switch
+        var unit = detector?.Trim().ToUpperInvariant() ?? parts.ElementAtOrDefault(1) ?? "";
+        var names = new HeaderNames(parts[0], unit, named);
+        if (InstrumentTable.Recognise(names) is not { } spec)
         {
-            CameraKind.Wfc3Ir => ("WFC3", "IR"),
-            CameraKind.Wfc3Uvis => ("WFC3", "UVIS"),
-            CameraKind.AcsWfc => ("ACS", "WFC"),
-            CameraKind.Niriss => ("NIRISS", "NIS"),
-            CameraKind.Nircam => (
-                "NIRCAM",
-                named.Grism is not null || unit.EndsWith('5') ? $"NRC{side}LONG"
-                : unit.Length > 1 ? unit
-                : ""
-            ),
-            CameraKind.Roman => (
-                "WFI",
-                int.TryParse(unit.AsSpan().TrimStart("WFISCADET"), CultureInfo.InvariantCulture, out var number)
-                    ? FormattableString.Invariant($"WFI{number:00}")
-                    : ""
-            ),
-            _ => (instrument.Trim().ToUpperInvariant(), unit),
-        };
-        return new(name)
+            return new(instrument.Trim().ToUpperInvariant())
+            {
+                Camera = CameraKind.Other,
+                Detector = unit,
+                Chip = chip,
+                Grism = named.Grism ?? (named.Band is null ? named.Unknown : null),
+                Band = named.Band,
+            };
+        }
+
+        return new(spec.Instrume)
         {
-            Camera = camera,
-            Detector = unit,
-            Chip = camera is CameraKind.Wfc3Uvis or CameraKind.AcsWfc or CameraKind.Other ? chip : 1,
-            Module = camera == CameraKind.Nircam ? side : null,
-            Grism = named.Grism ?? (camera == CameraKind.Other && named.Band is null ? named.Unknown : null),
+            Camera = spec.Kind,
+            Detector = spec.DetectorOf?.Invoke(names) ?? spec.Detectors[0],
+            Chip = spec.Chips.Length > 1 ? chip : 1,
+            Module = spec.ModuleOf(names),
+            Grism = named.Grism,
             Band = named.Band,
         };
     }
@@ -132,29 +117,20 @@ public sealed record ObservingMode
             new[]
             {
                 Detector == "" ? Instrument : $"{Instrument}/{Detector}",
-                Camera is CameraKind.Wfc3Uvis or CameraKind.AcsWfc ? FormattableString.Invariant($"chip {Chip}") : null,
+                Spec.Chips.Length > 1 ? FormattableString.Invariant($"chip {Chip}") : null,
                 Grism,
                 Band,
             }.OfType<string>()
         );
 
-    /// <summary>The core's record of a grism exposure. Its band is what limits the wavelengths: on JWST the crossed filter.</summary>
-    internal Exposure ToExposure(string name, double seconds) =>
-        new(name, Instrument, Chip, Grism ?? Band ?? "", (IsJwst ? Band ?? "CLEARP" : Grism ?? Band) ?? "", seconds);
-
-    private static CameraKind CameraOf(string name, string unit, Elements named) =>
-        name switch
-        {
-            "WFC3" when named.Implied is CameraKind.Wfc3Ir or CameraKind.Wfc3Uvis => named.Implied,
-            "WFC3" when unit.StartsWith("UV", StringComparison.Ordinal) => CameraKind.Wfc3Uvis,
-            "WFC3" => unit == "IR" || named.Band is null or ['F', '0' or '1', ..]
-                ? CameraKind.Wfc3Ir
-                : CameraKind.Wfc3Uvis,
-            "ACS" when unit is not ("HRC" or "SBC") => CameraKind.AcsWfc,
-            "NIRISS" or "NIS" => CameraKind.Niriss,
-            "NIRCAM" or "NIRCAMA" or "NIRCAMB" or "NRC" => CameraKind.Nircam,
-            "WFI" or "ROMAN" or "WFIRST" => CameraKind.Roman,
-            "" or "HST" or "JWST" => named.Implied,
-            _ => CameraKind.Other,
-        };
+    /// <summary>
+    /// The core's record of a grism exposure. Its band is what limits the wavelengths: on JWST the crossed filter.
+    /// </summary>
+    internal Exposure ToExposure(string name, double seconds)
+    {
+        var element = Grism ?? Band ?? "";
+        var band = Spec.CrossesFilter ? Band ?? "CLEARP" : element;
+        var fitDefaults = Spec.Grism(Grism)?.FitDefaults ?? Spec.FitDefaults;
+        return new(name, Instrument, Chip, element, band, seconds, fitDefaults, GrismSpec?.PsfBands ?? []);
+    }
 }

@@ -1,6 +1,7 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Exposures;
 using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Instruments;
 using Grizli.Functional.Formats.Tables;
 using Grizli.Functional.Formats.Units;
 
@@ -11,20 +12,13 @@ internal sealed record DirectBand(string Instrument, string Detector, string Fil
 {
     public const string GrowthFile = "hst_encircled_energy.fits";
 
-    public bool IsWfc3Infrared => Instrument == "WFC3" && !IsOptical;
+    public InstrumentSpec Spec => ObservingMode.Parse(Instrument, Filter, Detector).Spec;
 
-    public bool IsOptical => Instrument is "ACS" or "WFPC2" || Detector == "UVIS";
+    public bool IsOptical => Spec.IsOptical;
 
     /// <summary>As in the names of Python grizli's mosaics, which tell apart the cameras that share a filter's name.</summary>
     public string Label =>
-        string.Concat(Filter.ToLowerInvariant().Where(char.IsAsciiLetterOrDigit))
-        + (Instrument, Detector) switch
-        {
-            (_, "UVIS") => "u",
-            ("NIRISS", _) => "n-clear",
-            ("NIRCAM", _) => "-clear",
-            _ => "",
-        };
+        string.Concat(Filter.ToLowerInvariant().Where(char.IsAsciiLetterOrDigit)) + Spec.MosaicSuffix;
 
     public static DirectBand Of(FitsHeader header)
     {
@@ -63,10 +57,14 @@ internal sealed record DirectBand(string Instrument, string Detector, string Fil
     /// <summary>Radii in arcseconds, and the share of a star's light within each, if the calibration folder has them.</summary>
     public Tuple<double[], double[]>? Growth(Calibration calibration)
     {
+        if (Spec.GrowthColumn is not { } column)
+        {
+            return null;
+        }
+
         var path = GrowthPath(calibration);
-        var mode = Instrument == "ACS" ? "acs,wfc1" : $"{Instrument},{(IsOptical ? "uvis2" : "ir")}";
         var table = File.Exists(path) ? calibration.Once(GrowthFile, () => TableFile.Read(path)) : null;
-        if (table?.Find($"{mode},{Filter}".ToLowerInvariant())?.ToDoubles() is not { } shares)
+        if (table?.Find($"{column},{Filter}".ToLowerInvariant())?.ToDoubles() is not { } shares)
         {
             return null;
         }
@@ -78,13 +76,13 @@ internal sealed record DirectBand(string Instrument, string Detector, string Fil
     }
 
     /// <summary>Why there is no curve of growth.</summary>
-    public string LacksGrowth(Calibration calibration) =>
-        (Instrument, GrowthPath(calibration)) switch
-        {
-            ("WFC3" or "ACS", var path) when !File.Exists(path) =>
-                $"{path} is missing; {calibration.Remedy(Instrument == "ACS" ? CameraKind.AcsWfc : IsOptical ? CameraKind.Wfc3Uvis : CameraKind.Wfc3Ir)}",
-            var (_, path) => $"{path} has no curve for {Instrument} {Filter}",
-        };
+    public string LacksGrowth(Calibration calibration)
+    {
+        var path = GrowthPath(calibration);
+        return Spec.GrowthColumn is not null && !File.Exists(path)
+            ? $"{path} is missing; {calibration.Remedy(Spec.Kind)}"
+            : $"{path} has no curve for {Instrument} {Filter}";
+    }
 
     private static string GrowthPath(Calibration calibration) =>
         calibration.IrefPlaces(GrowthFile).FirstOrDefault(File.Exists) ?? calibration.IrefPlaces(GrowthFile).First();

@@ -57,7 +57,7 @@ internal static class StackInput
     private static ObservingMode ModeOf(Stack stack, ConfigurationFile file)
     {
         var (own, configured) = (ObservingMode.Parse("", stack.StackBand, chip: file.Chip ?? 1), file.Mode);
-        return own.Band is not null && configured.IsJwst
+        return own.Band is not null && configured.Spec.CrossesFilter
             ? ObservingMode.Parse(configured.Instrument, $"{configured.Grism} {own.Band}", configured.Detector)
             : own;
     }

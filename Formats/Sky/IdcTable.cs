@@ -91,12 +91,10 @@ internal static class IdcTable
             Number("YREF") - 1 + (science.GetDouble("LTV2") ?? 0)
         );
 
-        // ACS/WFC's polynomials give x along +V2 and y along −V3, half a turn from WFC3's.
-        // Its tables may have no THETA.
-        var theta =
-            ObservingMode.FromHeaders(primary, science).Camera == CameraKind.AcsWfc
-                ? 180 + (table.Find("THETA") is null ? 0 : Number("THETA"))
-                : Number("THETA");
+        // The tables of a camera whose axes are half turned, as ACS/WFC's are, may have no THETA.
+        var theta = ObservingMode.FromHeaders(primary, science).Spec.IsIdcHalfTurned
+            ? 180 + (table.Find("THETA") is null ? 0 : Number("THETA"))
+            : Number("THETA");
         return new(reference, Number("V2REF"), Number("V3REF"), theta, Polynomial('X'), Polynomial('Y'));
     }
 }

@@ -45,9 +45,7 @@ internal static partial class CountRates
         }
 
         var isConverted = Total(unit) is not null || Rate(unit) is not (null or 1);
-        return isConverted
-            ? header.With("BUNIT", ObservingMode.FromHeaders(header).IsJwst ? "DN/s" : "ELECTRONS/S")
-            : header;
+        return isConverted ? header.With("BUNIT", ObservingMode.FromHeaders(header).Telescope.RateUnit) : header;
     }
 
     /// <summary>
@@ -76,7 +74,7 @@ internal static partial class CountRates
                 $"{name}: BUNIT '{stated}' is not understood, so its pixels are taken as count rates"
             );
         }
-        else if (unit?.In("count") is not null && !ObservingMode.FromHeaders(science).IsJwst)
+        else if (unit?.In("count") is not null && !ObservingMode.FromHeaders(science).Telescope.CountsInDn)
         {
             yield return WarningModule.unknownUnit(
                 $"{name}: its pixels are in {stated}, which are taken as electrons with no gain"

@@ -181,16 +181,18 @@ internal static class ImageZeroPoint
     private static double? Pivot(FitsHeader header)
     {
         var (mode, band) = (ObservingMode.FromHeaders(header), Band(header));
-        return BeamHeaders.Calibrated(header, "PHOTPLAM")
-            ?? Bands.Photplam(band)
-            ?? mode.Camera switch
-            {
-                CameraKind.AcsWfc or CameraKind.Wfc3Uvis => Axe.ObjectList.Pivot(band),
+        if ((BeamHeaders.Calibrated(header, "PHOTPLAM") ?? Bands.Photplam(band)) is { } known)
+        {
+            return known;
+        }
 
-                // Without a camera, a name may be in nanometres or in hundredths of a micron, unless it is one of JWST's.
-                CameraKind.Other when GrismRangeModule.passband(band) is null => null,
-                _ => ImagingPhotom.Pivot(mode),
-            };
+        // Without a camera, a name may be in nanometres or in hundredths of a micron, unless it is one of JWST's.
+        if (mode.Camera == CameraKind.Other)
+        {
+            return GrismRangeModule.passband(band) is null ? null : ImagingPhotom.Pivot(mode);
+        }
+
+        return mode.Spec.IsOptical ? Axe.ObjectList.Pivot(band) : ImagingPhotom.Pivot(mode);
     }
 
     private static double? StatedSteradians(FitsHeader header) =>

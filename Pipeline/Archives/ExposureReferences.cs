@@ -55,21 +55,20 @@ internal sealed class ExposureReferences(WebSession web, FieldLayout layout, Cal
             primary.Label(!type.Any(char.IsLower) ? type : $"R_{type[..Math.Min(type.Length, 6)].ToUpperInvariant()}")
         );
 
-    /// <summary>
-    /// The imaging flat that a grism exposure is given: that of F105W, F140W, F814W or F200LP. Null for other
-    /// exposures.
-    /// </summary>
-    /// <remarks>A file without PFLTFILE is not from the archive, and gets none. G280's may be 'N/A'.</remarks>
-    public static ReferenceName? GreyFlat(FitsHeader primary) =>
-        ObservingMode.FromHeaders(primary).Grism switch
+    /// <summary>The imaging flat that a grism exposure is given. Null for other exposures.</summary>
+    /// <remarks>A file without PFLTFILE is not from the archive, and gets none.</remarks>
+    public static ReferenceName? GreyFlat(FitsHeader primary)
+    {
+        if (ObservingMode.FromHeaders(primary).GrismSpec is not { GreyFlat: var (folder, name) } grism)
         {
-            "G280" when primary.Contains("PFLTFILE") => ReferenceName.Hubble("iref", "zcv2053ei_pfl.fits"),
-            _ when Named(primary, "PFLTFILE") is null => null,
-            "G102" => ReferenceName.Hubble("iref", "uc72113oi_pfl.fits"),
-            "G141" => ReferenceName.Hubble("iref", "uc721143i_pfl.fits"),
-            "G800L" => ReferenceName.Hubble("jref", "n6u12592j_pfl.fits"),
-            _ => null,
-        };
+            return null;
+        }
+
+        var isFromArchive = grism.IsOwnFlatOptional
+            ? primary.Contains("PFLTFILE")
+            : Named(primary, "PFLTFILE") is not null;
+        return isFromArchive ? ReferenceName.Hubble(folder, name) : null;
+    }
 
     public IEnumerable<FileReport> Fetch(RawExposure[] exposures, bool wantsAll)
     {

@@ -1,5 +1,6 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Instruments;
 using Grizli.Functional.Formats.Tables;
 using Grizli.Functional.Pipeline.Web;
 
@@ -149,8 +150,7 @@ internal sealed class FieldFetch(WebSession web, FieldLayout layout, Calibration
     {
         var visits = exposures
             .Where(exposure =>
-                exposure.Primary.Label("INSTRUME") == "WFC3"
-                && exposure.Primary.Label("DETECTOR") == "IR"
+                ObservingMode.FromHeaders(exposure.Primary).Spec.CalibrationSteps.Contains(CalibrationStep.Persistence)
                 && exposure.Stem.Length == 9
             )
             .GroupBy(

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Globalization;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Grizli.Functional.Formats.Instruments;
 using Grizli.Functional.Pipeline.Web;
 
 namespace Grizli.Functional.Pipeline.Archives;
@@ -21,29 +22,27 @@ internal sealed class Mast(WebSession web)
 
     private readonly Uri address = web.Options.At(Service.Mast, "api/v0/invoke");
 
-    public static string[] InstrumentNames(IReadOnlyList<CameraKind> cameras) =>
-        [
-            .. (
-                cameras.Count > 0
-                    ? cameras
-                    : [CameraKind.Wfc3Ir, CameraKind.Wfc3Uvis, CameraKind.AcsWfc, CameraKind.Niriss, CameraKind.Nircam]
-            )
-                .Distinct()
-                .SelectMany(
-                    IEnumerable<string> (camera) =>
-                        camera switch
-                        {
-                            CameraKind.Wfc3Ir => ["WFC3/IR"],
-                            CameraKind.Wfc3Uvis => ["WFC3/UVIS"],
-                            CameraKind.AcsWfc => ["ACS/WFC"],
-                            CameraKind.Niriss => ["NIRISS/WFSS", "NIRISS/IMAGE", "NIRISS"],
-                            CameraKind.Nircam => ["NIRCAM/GRISM", "NIRCAM/IMAGE", "NIRCAM"],
-                            _ => throw new ArgumentException(
-                                $"only the cameras of Hubble and JWST can be queried, not {camera}"
-                            ),
-                        }
-                ),
-        ];
+    /// <summary>MAST's names of some cameras. With none, of all that can be queried.</summary>
+    public static string[] InstrumentNames(IReadOnlyList<CameraKind> cameras)
+    {
+        if (cameras.Count == 0)
+        {
+            return [.. InstrumentTable.All.SelectMany(spec => spec.MastNames)];
+        }
+
+        List<string> names = [];
+        foreach (var camera in cameras.Distinct())
+        {
+            if (InstrumentTable.Of(camera)?.MastNames is not [_, ..] own)
+            {
+                throw new ArgumentException($"only the cameras of Hubble and JWST can be queried, not {camera}");
+            }
+
+            names.AddRange(own);
+        }
+
+        return [.. names];
+    }
 
     /// <summary>In the order of their names, each once.</summary>
     public ArchiveRow[] Observations(ArchiveQuery query)

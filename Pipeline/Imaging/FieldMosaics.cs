@@ -113,7 +113,7 @@ internal static class FieldMosaics
             Array.FindAll(filters, filter => filter.Band.IsOptical),
             Array.FindAll(filters, filter => !filter.Band.IsOptical)
         );
-        var spiked = Array.FindAll(filters, filter => filter.Band.IsWfc3Infrared);
+        var spiked = Array.FindAll(filters, filter => filter.Band.Spec.HasEffectivePsfs);
         if (settings.MaskSpikes && spiked.Length > 0 && BrightStars(Combine(spiked), job) is [_, ..] stars)
         {
             Array.ForEach(spiked, filter => filter.Drizzle(options with { SpikedStars = stars }));
@@ -171,7 +171,8 @@ internal static class FieldMosaics
 
         public IReadOnlyList<string> Drizzle(MosaicOptions options)
         {
-            var lacksPsf = options.FixStars && Band.IsWfc3Infrared && !PsfFiles.Has(Job.Calibration, Band.Filter);
+            var lacksPsf =
+                options.FixStars && Band.Spec.HasEffectivePsfs && !PsfFiles.Has(Job.Calibration, Band.Filter);
             var mosaic = DrizzledImage.FromChips(
                 Chips,
                 options with

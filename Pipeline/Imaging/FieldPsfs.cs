@@ -41,7 +41,7 @@ internal static class FieldPsfs
         )
         {
             if (
-                chips.Key is not { IsGrism: false, IsWfc3Infrared: true } band
+                chips.Key is not { IsGrism: false, Spec.HasEffectivePsfs: true } band
                 || mosaics.FirstOrDefault(mosaic => mosaic.Label == band.Label) is not { } mosaic
             )
             {
@@ -98,7 +98,7 @@ internal static class FieldPsfs
     }
 
     public static string Missing(ImagingJob job, DirectBand band) =>
-        $"{(PsfFiles.Paths(job.Calibration, band.Filter) is var (core, wings) && File.Exists(core) ? wings : core)} is missing; {job.Calibration.Remedy(CameraKind.Wfc3Ir)}";
+        $"{(PsfFiles.Paths(job.Calibration, band.Filter) is var (core, wings) && File.Exists(core) ? wings : core)} is missing; {job.Calibration.Remedy(band.Spec.Kind)}";
 
     private static IEnumerable<(string Name, double Scale, MosaicOptions Options)> Drizzles(
         string mosaic,

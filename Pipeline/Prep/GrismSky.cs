@@ -1,6 +1,7 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Figures;
 using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Instruments;
 using Grizli.Functional.Pipeline.Archives;
 using static System.FormattableString;
 
@@ -17,14 +18,14 @@ internal static class GrismSky
         }
 
         log.Each(exposures, exposure => JwstSteps.Destripe(exposure, options));
-        if (options.ColumnAverage && !exposures[0].IsCcd)
+        if (options.ColumnAverage && exposures[0].Mode.Spec.SubtractsColumnAverage)
         {
             var profiles = log.Map(exposures, exposure => SubtractColumns(exposure, log));
             log.Draw($"{visit.Name}_column.png", () =>
                 PrepFigures.Columns(
                     visit.Name,
                     exposures[0].Smear,
-                    exposures[0].Mode.IsJwst ? "DN/s" : "e⁻/s",
+                    exposures[0].Mode.Telescope.CountsInDn ? "DN/s" : "e⁻/s",
                     [.. exposures.Select(exposure => FieldLayout.Stem(exposure.Info.Path))],
                     profiles
                 )
@@ -107,28 +108,16 @@ internal static class GrismSky
                         ),
                     ]
                 );
-        if (exposure.Mode.IsJwst)
+        if (exposure.Mode.Telescope.UsesJwstReferences)
         {
             var path = exposure.Reference(Crds.Background, null) ?? exposure.Reference("wfssbkg", null);
             return (Whole(path, null), "the CRDS background file");
         }
 
-        // G280's sky images are made for exposures that already have their flat.
-        var grey = exposure.Mode.Grism == "G280" ? null : HubbleSteps.GreyFlat(exposure, warns: false)?.Invoke(c);
-        var (parts, whole) = exposure.Mode.Grism switch
-        {
-            "G102" => (["zodi_G102_clean.fits", "excess_G102_clean.fits"], "WFC3.IR.G102.sky.V1.0.fits"),
-            "G141" => (
-                ["zodi_G141_clean.fits", "excess_lo_G141_clean.fits", "G141_scattered_light.fits"],
-                "WFC3.IR.G141.sky.V1.0.fits"
-            ),
-            "G800L" => (
-                [],
-                Invariant($"ACS.WFC.CHIP{exposure.Headers[c].GetInteger("CCDCHIP") ?? 1}.msky.1.smooth.fits")
-            ),
-            "G280" => ([], Invariant($"UVIS.G280.ext{c + 1}.sky.fits")),
-            var other => (Array.Empty<string>(), $"{other}.sky.fits"),
-        };
+        var grism = exposure.Mode.GrismSpec ?? new GrismSpec(exposure.Mode.Grism!);
+        var grey = grism.IsSkyImageFlattened ? null : HubbleSteps.GreyFlat(exposure, warns: false)?.Invoke(c);
+        var parts = grism.SkyComponents;
+        var whole = grism.SkyImage(exposure.Headers[c].GetInteger("CCDCHIP") ?? 1, c + 1);
         var (paths, single) = (Array.ConvertAll(parts, Conf), Conf(whole));
 
         // The separate parts are made for exposures that have the grey flat.

@@ -6,20 +6,11 @@ using Grizli.Functional.Pipeline.Calibrations;
 
 namespace Grizli.Functional.Pipeline.Prep;
 
-/// <summary>What one of Hubble's exposures needs by itself.</summary>
+/// <summary>The calibration steps that read Hubble's reference files.</summary>
 internal static class HubbleSteps
 {
-    private const string BadPixels = "wfc3ir_badpix_spars200_22.03.31.fits.gz";
-
-    public static void Run(PrepExposure exposure, PrepOptions options, StepLog log)
+    public static void ApplyGreyFlat(PrepExposure exposure)
     {
-        Distort(exposure);
-        if (exposure.Mode.Camera == CameraKind.Wfc3Ir)
-        {
-            FlagBadPixels(exposure);
-            MaskPersistence(exposure, options.PersistenceArgs, log);
-        }
-
         if (GreyFlat(exposure, warns: true) is { } flat)
         {
             exposure.Change((chip, c) => ChipImageModule.flatten(exposure.BadFlag, flat(c), chip));
@@ -45,8 +36,7 @@ internal static class HubbleSteps
             return null;
         }
 
-        // As in Python grizli, G280 needs no PFLTFILE: one that is not at hand is taken to be 1.
-        if (exposure.Mode.Grism == "G280" && exposure.Reference("PFLTFILE", null) is null)
+        if (exposure.Mode.GrismSpec is { IsOwnFlatOptional: true } && exposure.Reference("PFLTFILE", null) is null)
         {
             return c => exposure.Under<float>(c, grey);
         }
@@ -56,7 +46,7 @@ internal static class HubbleSteps
             : null;
     }
 
-    private static void Distort(PrepExposure exposure)
+    public static void Distort(PrepExposure exposure)
     {
         if (
             exposure.Chips[0].Wcs.Terms.Sip.Order < 0
@@ -75,20 +65,21 @@ internal static class HubbleSteps
         }
     }
 
-    private static void FlagBadPixels(PrepExposure exposure)
+    public static void FlagBadPixels(PrepExposure exposure)
     {
-        if (exposure.Seek(ReferenceName.Hubble("iref", BadPixels)) is { } path)
+        var name = ReferenceName.Hubble("iref", exposure.Mode.Spec.BadPixelFile!);
+        if (exposure.Seek(name) is { } path)
         {
             exposure.Change((chip, c) => ChipImageModule.addFlags(exposure.Under<int>(c, path), chip));
-            exposure.Note("BADPIX", BadPixels, "added to DQ");
+            exposure.Note("BADPIX", name.Name, "added to DQ");
         }
         else
         {
-            exposure.Skip("extra bad pixels", ReferenceName.Hubble("iref", BadPixels));
+            exposure.Skip("extra bad pixels", name);
         }
     }
 
-    private static void MaskPersistence(PrepExposure exposure, PersistenceOptions options, StepLog log)
+    public static void MaskPersistence(PrepExposure exposure, PersistenceOptions options, StepLog log)
     {
         if (log.Seek(log.Context.Layout.PersistenceOf(exposure.Info.Path)) is not { } path)
         {

@@ -4,13 +4,11 @@ using Grizli.Functional.Formats.Sky;
 
 namespace Grizli.Functional.Pipeline.Prep;
 
-/// <summary>What a JWST <c>rate</c> file needs by itself. It stays in DN/s.</summary>
+/// <summary>The steps for a JWST <c>rate</c> file. It stays in DN/s.</summary>
 internal static class JwstSteps
 {
-    public static void Run(PrepExposure exposure, StepLog log)
+    public static void ApplyFlat(PrepExposure exposure)
     {
-        exposure.Note("EXPTIME", exposure.Info.Seconds, "seconds");
-        Distort(exposure, log.Context.Calibration);
         if (exposure.Primary.Label("S_FLAT") != "COMPLETE" && exposure.Reference("flat", "flat") is { } flat)
         {
             exposure.Change(
@@ -24,7 +22,10 @@ internal static class JwstSteps
             exposure.Note("R_FLAT", $"crds://{Path.GetFileName(flat)}", "flat reference file");
             exposure.Note("S_FLAT", "COMPLETE", "flat field correction");
         }
+    }
 
+    public static void NotePhotometry(PrepExposure exposure)
+    {
         if (
             exposure.Mode.Grism is null
             && !exposure.Primary.Contains("PHOTFLAM")
@@ -42,14 +43,12 @@ internal static class JwstSteps
     /// <summary>For an exposure whose sky is gone. A whole frame is read by four amplifiers, and a subarray by one.</summary>
     public static void Destripe(PrepExposure exposure, PrepOptions options)
     {
-        if (!exposure.Mode.IsJwst || !options.OneoverfCorrection)
+        if (exposure.Mode.Spec.FastAxis is not { } fastAxis || !options.OneoverfCorrection)
         {
             return;
         }
 
-        var byRow =
-            Math.Abs(exposure.Primary.GetInteger("FASTAXIS") ?? (exposure.Mode.Camera == CameraKind.Niriss ? 2 : 1))
-            == 1;
+        var byRow = Math.Abs(exposure.Primary.GetInteger("FASTAXIS") ?? fastAxis) == 1;
         exposure.Change(
             (chip, c) =>
             {
@@ -64,7 +63,7 @@ internal static class JwstSteps
         );
     }
 
-    private static void Distort(PrepExposure exposure, Calibration calibration)
+    public static void Distort(PrepExposure exposure, Calibration calibration)
     {
         // Without the telescope's attitude, the header's WCS is all that there is.
         if (exposure.Chips[0].Wcs.Terms.Sip.Order >= 0 || !exposure.Headers[0].Contains("V2_REF"))

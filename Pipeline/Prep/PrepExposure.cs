@@ -55,10 +55,10 @@ internal sealed class PrepExposure : IDisposable
 
     public ObservingMode Mode => Info.Mode;
 
-    public bool IsCcd => Mode.Camera is CameraKind.AcsWfc or CameraKind.Wfc3Uvis;
+    public bool IsCcd => Mode.Spec.IsCcd;
 
     /// <summary>The flag of a pixel that cannot be used.</summary>
-    public int BadFlag => Mode.IsJwst || Mode.Camera == CameraKind.Roman ? 1 : 4;
+    public int BadFlag => Mode.Telescope.BadFlag;
 
     public Smear Smear =>
         Mode.Grism is null ? Smear.None
@@ -140,7 +140,7 @@ internal sealed class PrepExposure : IDisposable
         var named = ExposureReferences.Named(Primary, type);
         var path =
             named is not null ? Seek(named)
-            : Mode.IsJwst
+            : Mode.Telescope.UsesJwstReferences
             && log.Seek(log.Context.Layout.Choices) is not null
             && log.Context.Layout.Reference(log.Context.Calibration, Info.Path, Primary, type) is { } chosen
                 ? log.Seek(chosen)
@@ -172,8 +172,8 @@ internal sealed class PrepExposure : IDisposable
             return whole;
         }
 
-        // WFC3/IR's flats keep the five reference pixels at each edge.
-        var rim = Mode.Camera == CameraKind.Wfc3Ir && whole.Rows == 1024 ? 5 : 0;
+        // A flat may keep the reference pixels at each edge, as WFC3/IR's do.
+        var rim = whole.Rows == Mode.Frame?.Rows + (2 * Mode.Spec.ReferenceRim) ? Mode.Spec.ReferenceRim : 0;
         var (row, column) = Subarray.Corner(Headers[chip], Primary);
         var window = new Window(rim + (int)row, rim + (int)column, own.Rows, own.Columns);
         return WindowModule.overlap(window, Grid.bounds(whole)).Equals(window)
@@ -194,7 +194,7 @@ internal sealed class PrepExposure : IDisposable
                 {
                     "SCI" => chips[c].Rates.ToHdu(header.With("MDRIZSKY", 0.0, "the sky is already subtracted")),
                     "ERR" => chips[c].Errors.ToHdu(WithPixels(header)),
-                    "DQ" => Mode.IsJwst
+                    "DQ" => Mode.Telescope.Has32BitFlags
                         ? chips[c].Flags.ToHdu(WithPixels(header))
                         : chips[c].Flags.ToNarrowHdu<int, short>(WithPixels(header)),
                     _ => null,

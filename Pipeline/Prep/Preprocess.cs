@@ -9,8 +9,6 @@ namespace Grizli.Functional.Pipeline.Prep;
 /// <summary>From the raw exposures of a direct visit and its grism visits to copies that are aligned, flagged and free of sky.</summary>
 internal static class Preprocess
 {
-    private const int HubbleRay = 4096;
-
     /// <summary>Arcseconds within which two exposures are at one dither.</summary>
     private const double SameDither = 0.1;
 
@@ -77,14 +75,7 @@ internal static class Preprocess
             {
                 var exposure = exposures[item.Index] = new(item.Item, log);
                 shared?.Restore(exposure);
-                if (exposure.Mode.IsJwst)
-                {
-                    JwstSteps.Run(exposure, log);
-                }
-                else
-                {
-                    HubbleSteps.Run(exposure, options, log);
-                }
+                ExposureCalibration.Run(exposure, options, log);
             });
             if (Array.Find(exposures, exposure => exposure.Chips.Length != exposures[0].Chips.Length) is { } odd)
             {
@@ -209,11 +200,12 @@ internal static class Preprocess
             return;
         }
 
-        // The archive's own flags for them came from its own alignment.
-        var flag = first.Mode.IsJwst ? (int)(JwstQuality.DoNotUse | JwstQuality.Outlier) : HubbleRay;
-        log.Each(exposures.Where(exposure => !exposure.Mode.IsJwst && exposures.Length > 1), exposure =>
-            exposure.Change((chip, _) => ChipImageModule.clear(flag, chip))
-        );
+        var flag = first.Mode.Telescope.CosmicRayFlag;
+        if (first.Mode.Telescope.ClearsCosmicRayFlag && exposures.Length > 1)
+        {
+            log.Each(exposures, exposure => exposure.Change((chip, _) => ChipImageModule.clear(flag, chip)));
+        }
+
         var hits =
             exposures.Length == 1
                 ? [Array.ConvertAll(first.Chips, chip => CosmicRays.findAlone(sigmas[0] + 1, chip))]
@@ -262,7 +254,11 @@ internal static class Preprocess
         );
         log.Fits(
             $"{visit.Drizzled}_sci.fits",
-            [MasterSky.finite(image).ToHdu(header.With("BUNIT", exposures[0].Mode.IsJwst ? "DN/S" : "ELECTRONS/S"))]
+            [
+                MasterSky
+                    .finite(image)
+                    .ToHdu(header.With("BUNIT", exposures[0].Mode.Telescope.RateUnit.ToUpperInvariant())),
+            ]
         );
         log.Fits($"{visit.Drizzled}_wht.fits", [weight.ToHdu(header)]);
     }

@@ -41,14 +41,7 @@ internal sealed partial record ExposureInfo(
         System.IO.Path.GetFileName(Path.EndsWith(".gz", StringComparison.Ordinal) ? Path[..^3] : Path);
 
     /// <summary>As visits are named: the filter, or both of JWST's wheels, after NIRCam's detector.</summary>
-    public string Filter =>
-        Mode.Camera switch
-        {
-            CameraKind.Niriss => $"{Mode.Band}-{Mode.Grism ?? "CLEAR"}",
-            CameraKind.Nircam => $"{Mode.Detector}-{Mode.Band}-{Mode.Grism ?? "CLEAR"}",
-            CameraKind.Roman => $"{Mode.Detector}-{Mode.Grism ?? Mode.Band}",
-            _ => Mode.Grism ?? Mode.Band ?? "CLEAR",
-        };
+    public string Filter => Mode.Spec.VisitLabel(Mode);
 
     public static ExposureInfo Read(string path)
     {

@@ -9,15 +9,6 @@ namespace Grizli.Functional.Pipeline.Prep;
 /// <summary>Groups exposures by visit, filter and angle, and pairs each grism visit with a direct one.</summary>
 internal static partial class Visits
 {
-    /// <summary>The direct filters that suit each of Hubble's grisms, the best first.</summary>
-    private static readonly Dictionary<string, string[]> Suited = new(StringComparer.Ordinal)
-    {
-        ["G102"] = ["F098M", "F105W", "F110W", "F125W"],
-        ["G141"] = ["F140W", "F160W", "F125W", "F105W", "F110W", "F098M"],
-        ["G800L"] = ["F814W", "F850LP", "F606W", "F775W"],
-        ["G280"] = ["F300X", "F200LP"],
-    };
-
     public static VisitPlan Parse(IEnumerable<string> exposures, VisitOptions options, int threads = 1) =>
         Plan([.. Ordered.Map([.. exposures], threads, ExposureInfo.Read)], options);
 
@@ -180,7 +171,7 @@ internal static partial class Visits
     private static Visit? Partner(Visit grism, List<Visit> directs, VisitOptions options)
     {
         var own = grism.First;
-        string?[] suited = [.. Suited.GetValueOrDefault(own.Mode.Grism!) ?? [], own.Mode.Band];
+        string?[] suited = [.. own.Mode.GrismSpec?.DirectVisitBands ?? [], own.Mode.Band];
         double Wait(Visit direct) => direct.Exposures.Min(exposure => Math.Abs(exposure.Start - own.Start));
         bool IsSameVisit(Visit direct) =>
             own.VisitId != "" && (direct.First.Programme, direct.First.VisitId) == (own.Programme, own.VisitId);

@@ -1,0 +1,67 @@
+namespace Grizli.Functional.Formats.Instruments;
+
+/// <summary>The conventions that an observatory's pipeline gives to the files of all its instruments.</summary>
+internal sealed record Telescope
+{
+    public static Telescope Hubble { get; } =
+        new()
+        {
+            Name = "HST",
+            BadFlag = 4,
+            CosmicRayFlag = 4096,
+            ClearsCosmicRayFlag = true,
+            Has32BitFlags = false,
+        };
+
+    public static Telescope Jwst { get; } =
+        new()
+        {
+            Name = "JWST",
+            CountsInDn = true,
+            ExposureTimeKeyword = "EFFEXPTM",
+            SubarrayKeyword = "SUBARRAY",
+            BadFlag = (int)JwstQuality.DoNotUse,
+            CosmicRayFlag = (int)(JwstQuality.DoNotUse | JwstQuality.Outlier),
+            UsesJwstReferences = true,
+        };
+
+    /// <summary>The lowest bit of its DQ is DO_NOT_USE, and no other is set or cleared here.</summary>
+    public static Telescope Roman { get; } =
+        new()
+        {
+            Name = "ROMAN",
+            BadFlag = 1,
+            CosmicRayFlag = 1,
+        };
+
+    /// <summary>TELESCOP.</summary>
+    public required string Name { get; init; }
+
+    /// <summary>Whether pixels and sensitivities are in data numbers, rather than electrons.</summary>
+    public bool CountsInDn { get; init; }
+
+    public string ExposureTimeKeyword { get; init; } = "EXPTIME";
+
+    /// <summary>The keyword that is FULL unless an exposure is a subarray, if there is one.</summary>
+    public string? SubarrayKeyword { get; init; }
+
+    /// <summary>The DQ that is given to a pixel that cannot be used.</summary>
+    public required int BadFlag { get; init; }
+
+    /// <summary>The DQ that is given to a cosmic ray.</summary>
+    public required int CosmicRayFlag { get; init; }
+
+    /// <summary>
+    /// Whether the archive sets that flag by its own alignment, so that it is cleared before our search.
+    /// </summary>
+    public bool ClearsCosmicRayFlag { get; init; }
+
+    /// <summary>Otherwise DQ has 16 bits.</summary>
+    public bool Has32BitFlags { get; init; } = true;
+
+    /// <summary>Whether its distortion, specwcs, photom and background files are those of JWST's CRDS.</summary>
+    public bool UsesJwstReferences { get; init; }
+
+    /// <summary>BUNIT of count rates.</summary>
+    public string RateUnit => CountsInDn ? "DN/s" : "ELECTRONS/S";
+}
