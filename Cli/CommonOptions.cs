@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Globalization;
+using Grizli.Functional.Pipeline;
 
 namespace Grizli.Functional.Cli;
 
@@ -8,18 +9,14 @@ namespace Grizli.Functional.Cli;
 internal static class CommonOptions
 {
     public static Option<string> Calibration() =>
-        new("--calibration")
-        {
-            Description = "The folder of calibration files [default: $GRIZLI, else a folder of the user's own]",
-            HelpName = "DIR",
-        };
+        PathOf(
+            "--calibration",
+            "DIR",
+            "The folder of calibration files [default: $GRIZLI, else a folder of the user's own]"
+        );
 
     public static Option<string> Sensitivity() =>
-        Existing(
-            "--sensitivity",
-            "FILE",
-            "A JWST photom table, or a first-order curve, in place of the configuration's own"
-        );
+        Existing(FitRows.Sensitivity.Flag!, FitRows.Sensitivity.Kind.Placeholder, FitRows.Sensitivity.Help);
 
     public static Option<int> Threads() =>
         new("--threads")
@@ -28,20 +25,14 @@ internal static class CommonOptions
             HelpName = "N",
         };
 
-    /// <summary>One of an enum's names, in lower case.</summary>
-    public static Option<string> Choice<T>(string name, string description)
-        where T : struct, Enum =>
-        Text(name, "NAME", description)
-            .AcceptOnlyFromAmong([.. Enum.GetNames<T>().Select(word => word.ToLowerInvariant())]);
-
-    public static T? GetChoice<T>(this ParseResult call, Option<string> option)
-        where T : struct, Enum => call.GetValue(option) is { } word ? Enum.Parse<T>(word, ignoreCase: true) : null;
-
     public static Option<bool> Flag(string name, string description) =>
         new(name) { Description = description, Arity = ArgumentArity.Zero };
 
     public static Option<string> Text(string name, string value, string description) =>
         new(name) { Description = description, HelpName = value };
+
+    public static Option<string> PathOf(string name, string value, string description) =>
+        new PathOption(name) { Description = description, HelpName = value };
 
     public static Option<double?> Number(string name, string description, double? usual = null) =>
         new(name)
@@ -72,26 +63,24 @@ internal static class CommonOptions
     public static Calibration GetCalibration(
         this ParseResult call,
         Option<string> option,
-        bool applyCorrections = true,
         string? sensitivityFile = null
     )
     {
         var folder = call.GetValue(option);
-        return folder is null || Directory.Exists(folder)
-            ? new(folder ?? Functional.Calibration.DefaultFolder)
-            {
-                ApplyCorrections = applyCorrections,
-                SensitivityFile = sensitivityFile,
-            }
-            : throw new ArgumentException(
+        if (folder is not null && !Directory.Exists(folder))
+        {
+            throw new ArgumentException(
                 $"{option.Name} {folder}: no such folder; to make it, run: {Formats.CommandText.Fetch(folder, null)}"
             );
+        }
+
+        return new(folder ?? Functional.Calibration.DefaultFolder) { SensitivityFile = sensitivityFile };
     }
 
     /// <summary>An option for a file or a folder that all of the work depends on, so that its absence is a wrong call.</summary>
     public static Option<string> Existing(string name, string value, string description)
     {
-        var option = Text(name, value, description);
+        var option = PathOf(name, value, description);
         option.Validators.Add(result =>
         {
             foreach (var token in result.Tokens.Where(token => !Path.Exists(token.Value)))
@@ -134,3 +123,6 @@ internal static class CommonOptions
 
     private static string Usual(double[] values) => values.Length == 0 ? "" : $" [default: {string.Join(' ', values)}]";
 }
+
+/// <summary>An option that names a file or a folder. In a YAML file, its value starts from that file's folder.</summary>
+internal sealed class PathOption(string name) : Option<string>(name);

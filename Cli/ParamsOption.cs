@@ -87,11 +87,7 @@ internal sealed class ParamsOption : Option<string>
             _ when values.Length != count => throw parameter.Fault(
                 $"{parameter.Key} takes {(count == 1 ? "one value" : "two values")}, not {values.Length}"
             ),
-            _ =>
-            [
-                option.Name,
-                .. option.HelpName is "FILE" or "DIR" or "PATH" or "TABLE" ? values.Select(parameter.Resolve) : values,
-            ],
+            _ => [option.Name, .. option is PathOption ? values.Select(parameter.Resolve) : values],
         };
     }
 }

@@ -73,15 +73,19 @@ internal sealed class BatchOptions
             SkipCurrent = IsBatch(call, paths) && !call.GetValue(refit),
             DropRevisions = call.GetValue(drop),
         };
-        return paths is [] && call.GetValue(list) is null && call.GetValue(revise) is null
-                ? throw new ArgumentException(
-                    "what to fit is missing: name beams files or a folder of them, or give --list"
-                )
-            : call.GetValue(revise) is not null && !job.KeepsRevisions
-                ? throw new ArgumentException(
-                    "--revise gives the redshifts, so neither --z nor --drop-revisions can go with it"
-                )
-            : job;
+        if (paths is [] && call.GetValue(list) is null && !IsRevision(call))
+        {
+            throw new ArgumentException("what to fit is missing: name beams files or a folder of them, or give --list");
+        }
+
+        if (IsRevision(call) && !job.KeepsRevisions)
+        {
+            throw new ArgumentException(
+                "--revise gives the redshifts, so neither --z nor --drop-revisions can go with it"
+            );
+        }
+
+        return job;
     }
 
     public int Run(ParseResult call, string[] paths, FitBatch batch, bool asJson)

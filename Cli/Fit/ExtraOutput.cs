@@ -2,7 +2,7 @@ using Grizli.Functional.Pipeline;
 
 namespace Grizli.Functional.Cli;
 
-/// <summary>The results of <see cref="ExtraOptions"/>, for people to read.</summary>
+/// <summary>The results of <see cref="ExtraSteps"/>, for people to read.</summary>
 internal static class ExtraOutput
 {
     public static IEnumerable<string> Rows(FitSummary fit)

@@ -25,7 +25,7 @@ internal sealed class RunCommand : Command
     private readonly RunStage? only;
     private readonly Argument<string> field = new("FIELD") { Description = "The folder that holds RAW" };
     private readonly Option<string> calibration = CommonOptions.Calibration();
-    private readonly Option<string> sensitivity = CommonOptions.Sensitivity();
+    private readonly FitFlags fit = new(FitRows.OfRun);
     private readonly Option<string> parameters = CommonOptions.Existing(
         "--params",
         "FILE",
@@ -75,7 +75,6 @@ internal sealed class RunCommand : Command
         Array.ForEach<Option>(
             [
                 calibration,
-                sensitivity,
                 parameters,
                 .. only is null ? [from, to] : Array.Empty<Option>(),
                 range,
@@ -84,6 +83,7 @@ internal sealed class RunCommand : Command
                 threads,
                 noFigures,
                 overwrite,
+                .. fit.All,
             ],
             Add
         );
@@ -110,7 +110,7 @@ internal sealed class RunCommand : Command
             only ?? (call.GetValue(option) is { } name ? Enum.Parse<RunStage>(name, ignoreCase: true) : null);
         var options = new RunOptions
         {
-            Calibration = call.GetCalibration(calibration, sensitivityFile: call.GetValue(sensitivity)),
+            Calibration = call.GetCalibration(calibration),
             ParameterFile = call.GetValue(parameters),
             From = Stage(from) ?? RunStage.Visits,
             To = Stage(to),
@@ -120,6 +120,7 @@ internal sealed class RunCommand : Command
             Figures = !call.GetValue(noFigures),
             Overwrite = call.GetValue(overwrite),
             Threads = call.GetThreads(threads),
+            FitFlags = fit.Given(call),
         };
         using var printer = new RunPrinter();
         var result = FieldPipeline.Run(call.GetRequiredValue(field), options, printer);

@@ -19,6 +19,16 @@ internal sealed record ExtraSteps
     public bool TraceShift { get; init; }
 
     public bool LineWidth { get; init; }
+
+    /// <exception cref="ArgumentException">The scale is at fault.</exception>
+    public void Validate()
+    {
+        Check.notNegative("the order of the scale", ScaleOrder ?? 0);
+        if (ScaleOrder is not null && PhotometryPath is null)
+        {
+            throw new ArgumentException("there is no photometry to scale the spectra to");
+        }
+    }
 }
 
 /// <summary>What those steps found, as figures alone. Each is null unless it was asked for.</summary>
@@ -75,10 +85,8 @@ internal sealed class ExtraRunner
 
     public ExtraRunner(ExtraSteps steps, Calibration calibration, Action<string> notice)
     {
-        Check.notNegative("the order of the scale", steps.ScaleOrder ?? 0);
-        this.steps = steps is { ScaleOrder: not null, PhotometryPath: null }
-            ? throw new ArgumentException("there is no photometry to scale the spectra to")
-            : steps;
+        steps.Validate();
+        this.steps = steps;
         photometry = steps.PhotometryPath is { } fluxes ? PhotometryTable.Read(fluxes, calibration, notice) : null;
         priors = steps.PriorPath is { } prior ? new(prior, notice) : null;
     }

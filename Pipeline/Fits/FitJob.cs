@@ -37,17 +37,27 @@ internal sealed record FitJob(Calibration Calibration)
     public bool DropRevisions { get; init; }
 
     /// <summary>A known redshift overrules a revision too.</summary>
-    public bool KeepsRevisions => !DropRevisions && !(Redshift.Range is var (low, high) && low == high);
+    public bool KeepsRevisions => !DropRevisions && !HasFixedRedshift;
+
+    public bool HasFixedRedshift => FitRows.FixedRedshift.ValueOf(this) is not null;
+
+    /// <summary>The same job, with some of its calibration's properties changed.</summary>
+    public FitJob Recalibrated(string? folder = null, bool? corrects = null, string? sensitivity = null) =>
+        this with
+        {
+            Calibration = new(folder ?? Calibration.Root)
+            {
+                ApplyCorrections = corrects ?? Calibration.ApplyCorrections,
+                SensitivityFile = sensitivity ?? Calibration.SensitivityFile,
+            },
+        };
 
     /// <summary>The settings that a fit does not carry itself, for the headers of its products.</summary>
     public FitsCard[] Cards(TemplateChoice templates) =>
         [
             new("G_TEMPL", templates.ScanOrigin, "--templates"),
             new("G_LTEMPL", templates.LineOrigin, "--line-templates"),
-            new("G_PSF", AsPoint, "--psf"),
-            new("G_PHOT", Extras.PhotometryPath ?? "", "--photometry"),
-            new("G_PRIORF", Extras.PriorPath ?? "", "--prior"),
-            new("G_SHIFT", Extras.TraceShift, "--trace-shift"),
+            .. FitRows.All.Where(row => row.Card is not null).Select(row => row.CardOf(this)),
             StoredOptions.Of(this).Card,
         ];
 }

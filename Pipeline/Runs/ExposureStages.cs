@@ -59,7 +59,7 @@ internal sealed class ExposureStages(FieldRun run)
                 && Core.ChipImageModule.overlap(group.Direct.Outline, other.Direct.Outline) > 0
             );
             var key = run.Key(
-                [nameof(RunParameters.Prep), nameof(RunParameters.RunFineAlignment)],
+                [SettingGroup.Preprocess],
                 group.Paths,
                 [Members(group), run.Journal.Digest(run.Layout.Choices), .. neighbours.Select(other => other.Name)]
             );
@@ -86,7 +86,7 @@ internal sealed class ExposureStages(FieldRun run)
         RefuseToReplace(copies, Prefix);
         run.Step(
             "align",
-            run.Key([nameof(RunParameters.Fine)], [], Plan.Groups.Select(Members)),
+            run.Key([SettingGroup.Align], [], Plan.Groups.Select(Members)),
             () =>
             {
                 var result = FineAlignment.Run(Plan, run.Parameters.Fine, context, Folder);

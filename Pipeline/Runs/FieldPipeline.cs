@@ -136,12 +136,29 @@ public static class FieldPipeline
         }
     }
 
+    /// <summary>The fit of a parameter file, with the caller's calibration and flags.</summary>
+    private static FitJob Overruled(FitJob job, RunOptions options)
+    {
+        var (ofFile, ofCaller) = (job.Calibration, options.Calibration ?? Calibration.FromEnvironment());
+        job = job with { Calibration = ofCaller };
+        if (!ofFile.ApplyCorrections || ofFile.SensitivityFile is not null)
+        {
+            job = job.Recalibrated(
+                corrects: ofCaller.ApplyCorrections && ofFile.ApplyCorrections,
+                sensitivity: ofCaller.SensitivityFile ?? ofFile.SensitivityFile
+            );
+        }
+
+        return options.FitFlags is { } flags ? FitRows.Apply(job, flags) : job;
+    }
+
     private static (RunParameters, IReadOnlyList<string>) Read(string? file, RunOptions options)
     {
         Check.positive("the number of threads", options.Threads);
         try
         {
             var (parameters, ignored) = file is null ? (new(), []) : RunParameterFile.Read(file);
+            parameters = parameters with { Fit = Overruled(parameters.Fit, options) };
             var given = parameters.Selection;
             var selection =
                 options.Ids.Count > 0 || options.MagRange is not null ? new(options.Ids, options.MagRange)
@@ -155,6 +172,7 @@ public static class FieldPipeline
             // These would otherwise be found wrong only after all the stages before the fit.
             Check.notNegative("E(B−V)", options.Ebv ?? parameters.Ebv);
             parameters.Fit.Redshift.ToSettings(parameters.Fit.Beams);
+            parameters.Fit.Extras.Validate();
             Maps.check(parameters.Fit.Maps.Rules);
             return (parameters with { Selection = selection }, ignored);
         }

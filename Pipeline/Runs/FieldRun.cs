@@ -33,7 +33,7 @@ internal sealed class FieldRun : IDisposable
             progress,
             cancellation
         );
-        Calibration = options.Calibration ?? Calibration.FromEnvironment();
+        Calibration = parameters.Fit.Calibration;
         Files = new(layout, options.From, parameters.Catalog.DetectionFilter.ToLowerInvariant());
         Journal = new(layout.Folder) { LosingEdit = LosingEdit };
         try
@@ -85,17 +85,13 @@ internal sealed class FieldRun : IDisposable
 
     public void Fail(string text) => Tell(new(Stage, RunEventKind.Failure, text));
 
-    /// <summary>A digest of the program, the settings under some members of the parameters, the files that they name, and other facts.</summary>
-    public string Key(string[] members, IEnumerable<string> inputs, params IEnumerable<string> facts) =>
+    /// <summary>A digest of the version, some groups of settings, the files that they name, and other facts.</summary>
+    public string Key(SettingGroup[] groups, IEnumerable<string> inputs, params IEnumerable<string> facts) =>
         Journal.DigestOf([
             ProductFolder.Version,
             Files.Root,
             .. facts,
-            .. Setting
-                .Under(members)
-                .Select(setting =>
-                    $"{setting.Key} {(setting.IsPath && setting.Of(Parameters) is string path ? Journal.Digest(path) : setting.TextOf(Parameters))}"
-                ),
+            .. SettingTable.Fingerprints(groups, Parameters, Journal.Digest),
             .. inputs.Select(input => $"{Path.GetFileName(input)} {Journal.Digest(input)}"),
         ]);
 

@@ -94,7 +94,7 @@ internal sealed class GrismStages(FieldRun run)
         run.Step(
             "model",
             run.Key(
-                [nameof(RunParameters.Model)],
+                [SettingGroup.Model],
                 [.. Exposures, .. field.References, files.Segmentation, files.Catalog],
                 run.Calibrated(Optics)
             ),
@@ -143,7 +143,7 @@ internal sealed class GrismStages(FieldRun run)
         }
 
         var origin = run.Key([], models);
-        var key = $"{origin} {run.Key([nameof(RunParameters.Cutouts)], [], run.Calibrated(Optics))}";
+        var key = $"{origin} {run.Key([SettingGroup.Extract], [], run.Calibrated(Optics))}";
         var chosen = Chosen.ToHashSet();
         var outdated = run
             .Journal.Starting(ExtractStep)
@@ -259,7 +259,7 @@ internal sealed class GrismStages(FieldRun run)
         }
 
         var settings = run.Key(
-            [nameof(RunParameters.Fit)],
+            [SettingGroup.Fit],
             [],
             run.Calibrated([.. Optics, "templates/*", "igm/*", "filters/*"]),
             Invariant($"{ebv ?? 0}")

@@ -32,7 +32,7 @@ internal sealed class ImagingStages(FieldRun run)
             MosaicPath.Among(PrepFiles.In(run.Layout.Prep), Files.Root).Select(mosaic => mosaic.Path),
             "mosaic"
         );
-        run.Imaging("mosaic", run.Key([nameof(Parameters.Mosaic)], Files.Exposures, run.Calibrated(PsfFiles)), job =>
+        run.Imaging("mosaic", run.Key([SettingGroup.Mosaic], Files.Exposures, run.Calibrated(PsfFiles)), job =>
             FieldMosaics.Make(Files.Exposures, Parameters.Mosaic, job)
         );
     }
@@ -107,7 +107,7 @@ internal sealed class ImagingStages(FieldRun run)
             LineMaps = (maps.PixelScale ?? Core.Maps.defaults.Scale, maps.Pixfrac, maps.Kernel),
         };
         var key = run.Key(
-            [nameof(Parameters.Psf)],
+            [SettingGroup.Psf],
             [.. Files.Exposures, .. MosaicFiles],
             run.Calibrated(PsfFiles),
             FormattableString.Invariant($"{maps.PixelScale} {maps.Pixfrac} {maps.Kernel}")
@@ -123,7 +123,7 @@ internal sealed class ImagingStages(FieldRun run)
             return;
         }
 
-        run.Imaging("pictures field", run.Key([nameof(Parameters.PictureScale)], MosaicFiles), job =>
+        run.Imaging("pictures field", run.Key([SettingGroup.FieldPicture], MosaicFiles), job =>
             [FieldPictures.Field(Files.Mosaics, job, Parameters.PictureScale)]
         );
         if (Parameters.MakeThumbnails)
@@ -135,7 +135,7 @@ internal sealed class ImagingStages(FieldRun run)
                 }
                 : Parameters.Thumbnails;
             var key = run.Key(
-                [nameof(Parameters.Thumbnails)],
+                [SettingGroup.Thumbnails],
                 [.. MosaicFiles, Files.Catalog, Files.Segmentation],
                 string.Join(' ', settings.Ids ?? [])
             );
@@ -147,7 +147,7 @@ internal sealed class ImagingStages(FieldRun run)
 
     private string CatalogKey(params string[] moreInputs) =>
         run.Key(
-            [nameof(Parameters.Catalog)],
+            [SettingGroup.Catalog],
             [.. MosaicFiles, .. moreInputs],
             run.Calibrated([.. run.Calibration.IrefPlaces(DirectBand.GrowthFile)])
         );

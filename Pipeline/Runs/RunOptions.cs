@@ -72,6 +72,9 @@ public sealed record RunOptions
 
     /// <summary>The results are the same at any number.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
+
+    /// <summary>The options of the fit that a command line gives, for <see cref="FitRows.Apply"/>.</summary>
+    internal IReadOnlyDictionary<string, string[]>? FitFlags { get; init; }
 }
 
 /// <summary>What kind of news a run has.</summary>

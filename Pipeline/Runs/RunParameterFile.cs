@@ -8,8 +8,7 @@ internal static class RunParameterFile
     public const string Name = "grizli.yml";
 
     /// <summary>By section, the keys of Python grizli's files that have no effect here.</summary>
-    private static readonly ILookup<string, string> Ignored = Setting
-        .Lines("ignored.txt")
+    private static readonly ILookup<string, string> Ignored = Lines("ignored.txt")
         .Select(line => line.Split(':'))
         .SelectMany(parts =>
             parts[1].Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(key => (Section: parts[0], key))
@@ -22,11 +21,11 @@ internal static class RunParameterFile
         yield return "# The parameters of grizli run, with their defaults. Any may be left out.";
         yield return "# A path starts from this file's folder. After a change, the next run redoes only what depends on it.";
         var (usual, open) = (new RunParameters(), Array.Empty<string>());
-        foreach (var setting in Setting.All)
+        foreach (var setting in SettingTable.All)
         {
             var way = setting.Key.Split('.');
             var shared = way[..^1].Zip(open).TakeWhile(pair => pair.First == pair.Second).Count();
-            if (shared == 0 && (open.Length > 0 || way.Length > 1 || setting == Setting.All[0]))
+            if (shared == 0 && (open.Length > 0 || way.Length > 1 || setting == SettingTable.All[0]))
             {
                 yield return "";
             }
@@ -37,7 +36,7 @@ internal static class RunParameterFile
             }
 
             open = way[..^1];
-            yield return $"{$"{new string(' ', 2 * open.Length)}{way[^1]}: {setting.TextOf(usual)}", -36} # {setting.Comment}";
+            yield return $"{$"{new string(' ', 2 * open.Length)}{way[^1]}: {setting.TextOf(usual)}", -36} # {setting.Help}";
         }
     }
 
@@ -46,12 +45,13 @@ internal static class RunParameterFile
     public static (RunParameters Parameters, IReadOnlyList<string> Ignored) Read(string path)
     {
         var (parameters, ignored, seen) = (new RunParameters(), new List<string>(), new HashSet<string>());
+        HashSet<string> withValues = [];
         void Take(string section, Parameter[] keys)
         {
             var prefix = section == "" ? "" : section + ".";
             string[] names =
             [
-                .. Setting
+                .. SettingTable
                     .All.Where(setting => setting.Key.StartsWith(prefix, StringComparison.Ordinal))
                     .Select(setting => setting.Key[prefix.Length..].Split('.')[0])
                     .Distinct(),
@@ -64,8 +64,13 @@ internal static class RunParameterFile
                     names,
                     section == ReferenceSettings.Section ? [given.Key] : Ignored[section]
                 );
-                var key = seen.Add(prefix + name) ? prefix + name : throw given.Fault($"{prefix}{name} is given twice");
-                var setting = Setting.All.FirstOrDefault(setting => setting.Key == key);
+                var key = prefix + name;
+                if (!seen.Add(key))
+                {
+                    throw given.Fault($"{key} is given twice");
+                }
+
+                var setting = SettingTable.All.FirstOrDefault(setting => setting.Key == key);
                 if (!names.Contains(name))
                 {
                     ignored.Add(key);
@@ -86,15 +91,17 @@ internal static class RunParameterFile
                 }
                 else
                 {
-                    parameters = (key, given.Texts) switch
+                    var value = new GivenValue(given.Key, given.Texts)
                     {
-                        ("parse_visits_args.combine_same_pa", ["-1"]) => parameters, // as is_parallel_field has it
-                        ("thumbnail_args.ids", ["extracted"]) => parameters with
-                        {
-                            Thumbnails = parameters.Thumbnails with { Ids = [] },
-                        },
-                        _ => setting.Apply(parameters, given, ignored.Add),
+                        Source = given,
+                        Ignore = item => ignored.Add($"{key}[{item}]"),
                     };
+                    parameters = setting.Apply(parameters, value);
+                    withValues.Add(key);
+                    if (withValues.IsSupersetOf([FitRows.FixedRedshift.Key, FitRows.RedshiftRange.Key]))
+                    {
+                        throw given.Fault(FitRows.RangeConflict(row => row.Key));
+                    }
                 }
             }
         }
@@ -107,14 +114,25 @@ internal static class RunParameterFile
     private static string Identify(Parameter given, string[] names, IEnumerable<string> ignored)
     {
         bool IsIt(string name) => ParameterFile.Plain(name) == ParameterFile.Plain(given.Key);
-        string[] homes = [.. Setting.All.Select(setting => setting.Key).Where(key => IsIt(key.Split('.')[^1]))];
-        return names.Concat(ignored).FirstOrDefault(IsIt)
-            ?? (
-                homes.Length > 0
-                    ? throw given.Fault(
-                        $"there is no parameter '{given.Key}' in this section: did you mean {string.Join(" or ", homes)}?"
-                    )
-                    : given.Among(ParameterFile.Nearest(given.Key, ignored) is null ? names : [.. names, .. ignored])
+        string[] homes = [.. SettingTable.All.Select(setting => setting.Key).Where(key => IsIt(key.Split('.')[^1]))];
+        if (names.Concat(ignored).FirstOrDefault(IsIt) is { } known)
+        {
+            return known;
+        }
+
+        if (homes.Length > 0)
+        {
+            throw given.Fault(
+                $"there is no parameter '{given.Key}' in this section: did you mean {string.Join(" or ", homes)}?"
             );
+        }
+
+        return given.Among(ParameterFile.Nearest(given.Key, ignored) is null ? names : [.. names, .. ignored]);
+    }
+
+    private static string[] Lines(string resource)
+    {
+        using var reader = new StreamReader(typeof(RunParameterFile).Assembly.GetManifestResourceStream(resource)!);
+        return reader.ReadToEnd().Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
     }
 }

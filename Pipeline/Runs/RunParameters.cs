@@ -3,7 +3,7 @@ using Grizli.Functional.Pipeline.Prep;
 
 namespace Grizli.Functional.Pipeline.Runs;
 
-/// <summary>All that a field's parameter file can set. <see cref="Setting.All"/> gives each its key.</summary>
+/// <summary>All that a field's parameter file can set. <see cref="SettingTable.All"/> gives each its key.</summary>
 internal sealed record RunParameters
 {
     /// <summary>The filters and grisms to use; null for all.</summary>
@@ -46,7 +46,7 @@ internal sealed record RunParameters
     /// <summary>Zero stands for that of the footprint table, as Python grizli's files all have zero here.</summary>
     public double Ebv { get; init; }
 
-    /// <summary>Its calibration, folder, threads and E(B−V) are the run's.</summary>
+    /// <summary>Its calibration serves every stage. Its folder, threads and E(B−V) come from the run.</summary>
     public FitJob Fit { get; init; } = new(Calibration.FromEnvironment());
 
     /// <summary>The last stage that these parameters allow, and the words that say so.</summary>

@@ -33,20 +33,15 @@ internal static class Fingerprint
 
     /// <summary>Of the version, the calibration and each setting that shapes a product, but for E(B−V), which is a field's own.</summary>
     public static string OfJob(FitJob job) =>
-        Of(
+        Of([
             ProductFolder.Version,
-            $"{job.Beams with { Ebv = null, ConfigurationPath = null }}",
-            $"{job.Redshift with { Threads = 1, LineNames = null }} {string.Join(',', job.Redshift.LineNames ?? [])}",
-            $"{job.Maps with { Lines = null }} {string.Join(',', job.Maps.Lines ?? [])}",
-            $"{job.Extras with { PhotometryPath = null, PriorPath = null }}",
-            $"{job.AsPoint} {job.Calibration.ApplyCorrections}",
-            OfFiles(job.Beams.ConfigurationPath, job.Calibration.SensitivityFile),
-            OfFiles(job.TemplatePath),
-            OfFiles(job.LineTemplatePath),
-            OfFiles(job.Extras.PhotometryPath),
-            OfFiles(job.Extras.PriorPath),
-            OfCalibration(job.Calibration)
-        );
+            .. EarlierFingerprint.PartsOf(job),
+            OfCalibration(job.Calibration),
+            .. FitRows
+                .All.Where(row => row.Group != SettingGroup.None && !EarlierFingerprint.Has(row))
+                .Select(row => row.FingerprintOf(job, FitRows.Defaults, path => OfFiles(path)))
+                .OfType<string>(),
+        ]);
 
     /// <summary>Of all that a fit may choose from. The references of exposures, which grow with every field, are left out.</summary>
     public static string OfCalibration(Calibration calibration) =>

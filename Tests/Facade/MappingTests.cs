@@ -97,7 +97,7 @@ public partial class MappingTests(ITestOutputHelper output)
     private static void AssertNone(IEnumerable<string> faults) => Assert.True(!faults.Any(), string.Join('\n', faults));
 
     private static bool IsKey(string name) =>
-        Setting.All.Any(setting => $"{setting.Key}.".StartsWith($"{name}.", StringComparison.Ordinal));
+        SettingTable.All.Any(setting => $"{setting.Key}.".StartsWith($"{name}.", StringComparison.Ordinal));
 
     private static IEnumerable<string> Unknown(MappingPage page)
     {

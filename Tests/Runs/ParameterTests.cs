@@ -17,11 +17,11 @@ public sealed class ParameterTests : IDisposable
         var (parameters, ignored) = RunParameterFile.Read(folder["grizli.yml"]);
         Assert.Empty(ignored);
         Assert.Equal(
-            Setting.All.Select(setting => setting.TextOf(new())),
-            Setting.All.Select(setting => setting.TextOf(parameters))
+            SettingTable.All.Select(setting => setting.TextOf(new())),
+            SettingTable.All.Select(setting => setting.TextOf(parameters))
         );
         Assert.Equal(
-            Setting.All.Count,
+            SettingTable.All.Count,
             File.ReadLines(folder["grizli.yml"]).Count(line => line.Contains(" # ", StringComparison.Ordinal))
         );
         Assert.Equal(1, Outside.Grizli("init", folder.Root).ExitCode);

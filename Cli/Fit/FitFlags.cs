@@ -1,0 +1,61 @@
+using System.CommandLine;
+using Grizli.Functional.Pipeline;
+
+namespace Grizli.Functional.Cli;
+
+/// <summary>The options that shape a fit: one for each of some rows of <see cref="FitRows"/>.</summary>
+internal sealed class FitFlags(IEnumerable<Setting<FitJob>> rows)
+{
+    // The help begins with the scan's options, which are the ones most often wanted.
+    private readonly (Setting Row, Option Option)[] flags =
+    [
+        .. rows.OrderBy(row => !row.Key.StartsWith("fit_args.", StringComparison.Ordinal))
+            .Select(row => ((Setting)row, OptionOf(row))),
+    ];
+
+    public IEnumerable<Option> All => flags.Select(flag => flag.Option);
+
+    /// <summary>The options by Python grizli's names, where it has other ones.</summary>
+    public Dictionary<string, Option> Aliases =>
+        flags.Where(flag => flag.Row.Alias is not null).ToDictionary(flag => flag.Row.Alias!, flag => flag.Option);
+
+    public Option this[Setting row] => flags.Single(flag => flag.Row.Flag == row.Flag).Option;
+
+    /// <summary>By flag, the texts of the options that a call has, for <see cref="FitRows.Apply"/>.</summary>
+    public Dictionary<string, string[]> Given(ParseResult call)
+    {
+        Dictionary<string, string[]> given = [];
+        foreach (var option in All)
+        {
+            if (call.GetResult(option) is { Implicit: false } result)
+            {
+                given[option.Name] = option is Option<bool> onOrOff
+                    ? ValueKind.Texts(call.GetValue(onOrOff))
+                    : [.. result.Tokens.Select(token => token.Value)];
+            }
+        }
+
+        return given;
+    }
+
+    private static Option OptionOf(Setting<FitJob> row)
+    {
+        var (name, placeholder, help) = (row.Flag!, row.Kind.Placeholder, row.FlagHelp ?? row.Help);
+        if (row.Kind.Shape != ValueShape.Switch && ValueKind.Texts(row.ValueOf(FitRows.Defaults)) is [_, ..] usual)
+        {
+            help += $" [default: {string.Join(' ', usual)}]";
+        }
+
+        return row.Kind.Shape switch
+        {
+            ValueShape.Switch => CommonOptions.Flag(name, help),
+            ValueShape.Number => CommonOptions.Number(name, help),
+            ValueShape.WholeNumber => new Option<int?>(name) { Description = help, HelpName = placeholder },
+            ValueShape.Choice => CommonOptions.Text(name, placeholder, help).AcceptOnlyFromAmong(row.Kind.Choices),
+            ValueShape.Path => CommonOptions.Existing(name, placeholder, help),
+            ValueShape.Pair => CommonOptions.Pair(name, placeholder, help),
+            ValueShape.List => new Option<string[]>(name) { Description = help, HelpName = placeholder },
+            _ => CommonOptions.Text(name, placeholder, help),
+        };
+    }
+}
