@@ -59,7 +59,9 @@ internal static class CommonOptions
     public static int GetThreads(this ParseResult call, Option<int> option) =>
         call.GetResult(option) is null ? Pipeline.Surveys.Allocation.Cores : call.GetValue(option);
 
-    /// <summary>A folder that is named must exist. The default one need not, as the built-in templates can do without.</summary>
+    /// <summary>
+    /// A folder that is named must exist. The default one need not, as the built-in templates can do without.
+    /// </summary>
     public static Calibration GetCalibration(
         this ParseResult call,
         Option<string> option,
@@ -77,7 +79,9 @@ internal static class CommonOptions
         return new(folder ?? Functional.Calibration.DefaultFolder) { SensitivityFile = sensitivityFile };
     }
 
-    /// <summary>An option for a file or a folder that all of the work depends on, so that its absence is a wrong call.</summary>
+    /// <summary>
+    /// An option for a file or a folder that all of the work depends on, so that its absence is a wrong call.
+    /// </summary>
     public static Option<string> Existing(string name, string value, string description)
     {
         var option = PathOf(name, value, description);
@@ -124,5 +128,7 @@ internal static class CommonOptions
     private static string Usual(double[] values) => values.Length == 0 ? "" : $" [default: {string.Join(' ', values)}]";
 }
 
-/// <summary>An option that names a file or a folder. In a YAML file, its value starts from that file's folder.</summary>
+/// <summary>
+/// An option that names a file or a folder. In a YAML file, its value starts from that file's folder.
+/// </summary>
 internal sealed class PathOption(string name) : Option<string>(name);

@@ -2,7 +2,9 @@ using static Grizli.Functional.Pipeline.ValueKinds;
 
 namespace Grizli.Functional.Pipeline;
 
-/// <summary>The settings that shape a fit. Each has a flag, for <c>grizli fit</c> and <c>grizli run</c> alike.</summary>
+/// <summary>
+/// The settings that shape a fit. Each has a flag, for <c>grizli fit</c> and <c>grizli run</c> alike.
+/// </summary>
 internal static class FitRows
 {
     private static readonly SettingSection<FitJob, FitJob> Job = new(SettingGroup.Fit, job => job, (_, job) => job);
@@ -27,7 +29,9 @@ internal static class FitRows
         (job, part) => job with { Maps = part }
     );
 
-    /// <summary>The flag of <c>grizli fit</c>. A run has its own row under this key, and falls back on the field's E(B−V).</summary>
+    /// <summary>
+    /// The flag of <c>grizli fit</c>. A run has its own row under this key, and falls back on the field's E(B−V).
+    /// </summary>
     public static Setting<FitJob> Ebv { get; } =
         Beams.Row(
             "extract_args.MW_EBV",

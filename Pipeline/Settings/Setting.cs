@@ -2,10 +2,14 @@ using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Pipeline;
 
-/// <summary>The step of a run whose fingerprint a setting is part of, and which a change of it therefore redoes.</summary>
+/// <summary>
+/// The step of a run whose fingerprint a setting is part of, and which a change of it therefore redoes.
+/// </summary>
 internal enum SettingGroup
 {
-    /// <summary>In no fingerprint: the setting chooses the steps, or their inputs, which have fingerprints of their own.</summary>
+    /// <summary>
+    /// In no fingerprint: the setting chooses the steps, or their inputs, which have fingerprints of their own.
+    /// </summary>
     None,
 
     /// <summary>Part of the calibration, and so of every step that reads calibration files.</summary>
@@ -41,7 +45,9 @@ internal abstract record Setting(string Key, ValueKind Kind, string Help, Settin
     /// <summary>The keyword under which the primary header of each product records the value as it was given.</summary>
     public string? Card { get; init; }
 
-    /// <summary>The keyword under which the library itself records the value that a fit used, whoever called it.</summary>
+    /// <summary>
+    /// The keyword under which the library itself records the value that a fit used, whoever called it.
+    /// </summary>
     public string? LibraryCard { get; init; }
 
     /// <summary>
@@ -81,7 +87,9 @@ internal sealed record Setting<TOwner> : Setting
     /// <summary>The owner with the value that a flag, a file or a header gives.</summary>
     public TOwner Apply(TOwner owner, GivenValue given) => set(owner, given);
 
-    /// <summary>The card that <see cref="Setting.Card"/> names. A setting with no value has an empty text there.</summary>
+    /// <summary>
+    /// The card that <see cref="Setting.Card"/> names. A setting with no value has an empty text there.
+    /// </summary>
     public FitsCard CardOf(TOwner owner)
     {
         var value = get(owner);

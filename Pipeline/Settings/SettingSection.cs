@@ -14,7 +14,9 @@ internal sealed class SettingSection<TOwner, TPart>(
     public SettingSection<TOwner, TInner> Inner<TInner>(Func<TPart, TInner> get, Func<TPart, TInner, TPart> set) =>
         new(group, owner => get(getPart(owner)), (owner, inner) => setPart(owner, set(getPart(owner), inner)));
 
-    /// <summary>A row for a number, a switch, a choice or a pair. A member may be null, but is never set to null.</summary>
+    /// <summary>
+    /// A row for a number, a switch, a choice or a pair. A member may be null, but is never set to null.
+    /// </summary>
     public Setting<TOwner> Row<T>(
         string key,
         ValueKind<T> kind,

@@ -5,7 +5,9 @@ using Grizli.Functional.Formats.Products;
 
 namespace Grizli.Functional.Pipeline.Surveys;
 
-/// <summary>Short words that change when files or settings do. A file counts by its name, size and time, wherever it lies.</summary>
+/// <summary>
+/// Short words that change when files or settings do. A file counts by its name, size and time, wherever it lies.
+/// </summary>
 internal static class Fingerprint
 {
     private static readonly string[] CalibrationFolders = ["CONF", "templates", "igm", "filters"];
@@ -31,7 +33,9 @@ internal static class Fingerprint
                 .Order(StringComparer.Ordinal)
         );
 
-    /// <summary>Of the version, the calibration and each setting that shapes a product, but for E(B−V), which is a field's own.</summary>
+    /// <summary>
+    /// Of the version, the calibration and each setting that shapes a product, but for E(B−V), which is a field's own.
+    /// </summary>
     public static string OfJob(FitJob job) =>
         Of([
             ProductFolder.Version,
@@ -43,7 +47,9 @@ internal static class Fingerprint
                 .OfType<string>(),
         ]);
 
-    /// <summary>Of all that a fit may choose from. The references of exposures, which grow with every field, are left out.</summary>
+    /// <summary>
+    /// Of all that a fit may choose from. The references of exposures, which grow with every field, are left out.
+    /// </summary>
     public static string OfCalibration(Calibration calibration) =>
         OfFiles([
             calibration.PixelAreaPath,

@@ -1,5 +1,5 @@
 using System.Text.RegularExpressions;
-using Grizli.Functional.Pipeline.Runs;
+using Grizli.Functional.Pipeline;
 using Xunit.Abstractions;
 
 namespace Grizli.Functional.Tests.Facade;
