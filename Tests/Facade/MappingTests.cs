@@ -1,5 +1,5 @@
 using System.Text.RegularExpressions;
-using Grizli.Functional.Pipeline.Runs;
+using Grizli.Functional.Pipeline;
 using Xunit.Abstractions;
 
 namespace Grizli.Functional.Tests.Facade;
@@ -97,7 +97,7 @@ public partial class MappingTests(ITestOutputHelper output)
     private static void AssertNone(IEnumerable<string> faults) => Assert.True(!faults.Any(), string.Join('\n', faults));
 
     private static bool IsKey(string name) =>
-        Setting.All.Any(setting => $"{setting.Key}.".StartsWith($"{name}.", StringComparison.Ordinal));
+        SettingTable.All.Any(setting => $"{setting.Key}.".StartsWith($"{name}.", StringComparison.Ordinal));
 
     private static IEnumerable<string> Unknown(MappingPage page)
     {
