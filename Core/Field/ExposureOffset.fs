@@ -29,6 +29,10 @@ module internal ExposureOffset =
     [<Literal>]
     let private MostSources = 40
 
+    /// The search over whole pixels takes most of the time, and needs only so many of the brightest orders.
+    [<Literal>]
+    let private SearchedOrders = 18
+
     /// No source is added once so many pixels are fitted, which bounds the time that NIRCam's long spectra take.
     [<Literal>]
     let private MostPixels = 100_000
@@ -276,7 +280,7 @@ module internal ExposureOffset =
     let measure (model: FrameModel) (image: Grid<float32>) (frame: Frame) : ExposureOffset =
         let frame = Frame.restoreMedian frame
         let modelled = patches model image frame
-        let row = searchAcross frame modelled
+        let row = searchAcross frame (Array.truncate SearchedOrders modelled)
 
         let candidates =
             modelled
@@ -286,7 +290,7 @@ module internal ExposureOffset =
                 else
                     SpectrumPatch.withoutLines frame row patch)
 
-        let dx, dy = searchAlong frame row candidates
+        let dx, dy = searchAlong frame row (Array.truncate SearchedOrders candidates)
 
         let isSeen (patch: SpectrumPatch) =
             SpectrumPatch.fit frame dx (int (round dy)) patch
