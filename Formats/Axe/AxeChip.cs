@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Exposures;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Sky;
 using Grizli.Functional.Formats.Units;
@@ -110,17 +111,19 @@ internal sealed partial class AxeChip
             return hdu;
         }
 
+        var hdus = new ChipHdus(
+            file[place],
+            Beside("ERRORS_EXT", "errors come from the counts"),
+            Beside("DQ_EXT", "no pixel is flagged")
+        );
+        var science = hdus.ReadScience();
+        var error = hdus.Error is null ? null : hdus.ReadErrors();
+        var flags = hdus.Quality is null ? null : hdus.ReadFlags();
+        var seconds = Seconds();
+        var mask = (int)(Setup.Keywords.Real("DQMASK") ?? 0);
+
         // axeprep divides by the exposure time without changing BUNIT.
         var isTotal = CountRates.AreTotals(Header) && !Header.Contains("AXEPRNOR");
-        var (error, flags) = (
-            Beside("ERRORS_EXT", "errors come from the counts")?.ReadGrid<float>(),
-            Beside("DQ_EXT", "no pixel is flagged")?.ReadFlags()
-        );
-        var (science, seconds, mask) = (
-            file[place].ReadGrid<float>(),
-            Seconds(),
-            (int)(Setup.Keywords.Real("DQMASK") ?? 0)
-        );
         return Interop.WithFileErrors(Path, () =>
             ChipSky.rates(
                 isTotal ? seconds : 1,

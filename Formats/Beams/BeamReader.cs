@@ -1,5 +1,6 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Configurations;
+using Grizli.Functional.Formats.Exposures;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Sky;
 using Grizli.Functional.Formats.Templates;
@@ -62,9 +63,9 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
         CountRates.RequireNoFluxes(header);
         var perRate = CountRates.PerRate(header, exposure.Seconds);
         remarks.AddRange(CountRates.Doubts(header, FitsHeader.Empty, Path.GetFileName(hdus.Path)));
-        var science = BeamModule.toRates(header.GetDouble("MDRIZSKY") ?? 0, perRate, hdus.Science.ReadGrid<float>());
-        var error = BeamModule.toRates(0, perRate, hdus.Require("ERR").ReadGrid<float>());
-        var quality = hdus.Require("DQ").ReadFlags();
+        var images = new ChipHdus(hdus.Science, hdus.Require("ERR"), hdus.Require("DQ"));
+        var (science, error) = images.ReadRates(header, perRate);
+        var quality = images.ReadFlags();
         var optics = ReadOptics(stored, source, calibration, configurationPath, science);
         var beam = BeamModule.create(
             optics,

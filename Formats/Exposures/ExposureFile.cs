@@ -57,27 +57,13 @@ internal static class ExposureFile
 
     /// <summary>The EXTVER of each SCI: two for ACS and UVIS.</summary>
     public static int[] Extensions(FitsFile file) =>
-        file.Where(hdu => hdu.Name == "SCI")
-            .Select(hdu => (int)(hdu.Header.GetInteger("EXTVER") ?? 1))
-            .Distinct()
-            .ToArray()
-            is [_, ..] found
-            ? found
-            : throw new InputException(file.Path, "not a calibrated exposure: it has no SCI extension");
+        [.. ChipHdus.Sciences(file).Select(hdu => (int)(hdu.Header.GetInteger("EXTVER") ?? 1)).Distinct()];
 
     /// <summary>Count rates with the sky removed, and the flags as they are stored.</summary>
     public static (Chip Chip, Frame Frame) Read(FitsFile file, int extension) => Interop.WithFileErrors(file.Path, () =>
         {
-            Hdu? Find(string name) => file.Find(name, FormattableString.Invariant($"{extension}"));
-            Hdu Require(string name) =>
-                Find(name)
-                ?? throw new InputException(
-                    file.Path,
-                    $"not a calibrated exposure: it has no extension {name},{extension}"
-                );
-
-            var science = Require("SCI");
-            var header = Merge(science.Header, file[0].Header);
+            var hdus = ChipHdus.Of(file, extension);
+            var header = Merge(hdus.Science.Header, file[0].Header);
             var identity = Identify(header, Path.GetFileName(file.Path));
             if (header.Contains("SLTNAME") && header.Contains("SOURCEID"))
             {
@@ -87,26 +73,13 @@ internal static class ExposureFile
                 );
             }
 
-            var perRate = CountRates.PerRate(header, identity.Seconds);
-            var rates = BeamModule.toRates(header.GetDouble("MDRIZSKY") ?? 0, perRate, science.ReadGrid<float>());
-            var flags = Find("DQ") is { Shape.Count: > 0 } quality
-                ? quality.ReadFlags()
-                : new Grid<int>(rates.Rows, rates.Columns, new int[rates.Cells.Length]);
-            var frame = FrameModule.create(
-                rates,
-                BeamModule.toRates(0, perRate, Require("ERR").ReadGrid<float>()),
-                flags
-            );
-            frame = new(
-                frame.Rates,
-                frame.Errors,
-                frame.Flags,
-                (Find("MED")?.ReadGrid<float>()).ToOption(),
-                (Find("BKG")?.ReadGrid<float>()).ToOption()
-            );
-            Warning[] doubts = [.. CountRates.Doubts(header, Require("ERR").Header, identity.Name)];
+            Grid<float>? Optional(string name) => file.Find(name, hdus.Science.Version ?? "1")?.ReadGrid<float>();
+            var (rates, errors) = hdus.ReadRates(header, CountRates.PerRate(header, identity.Seconds));
+            var frame = FrameModule.create(rates, errors, hdus.ReadFlags());
+            frame = new(frame.Rates, frame.Errors, frame.Flags, Optional("MED").ToOption(), Optional("BKG").ToOption());
+            Warning[] doubts = [.. CountRates.Doubts(header, hdus.RequireError().Header, identity.Name)];
             header = CountRates.AsRates(header).With("MDRIZSKY", 0.0).With("EXPTIME", identity.Seconds);
-            var wcs = WcsHeader.Read(science.Header, file);
+            var wcs = WcsHeader.Read(hdus.Science.Header, file);
             return (new Chip(file.Path, extension, header, identity, wcs) { Remarks = doubts }, frame);
         });
 

@@ -53,7 +53,7 @@ internal sealed class Mosaic
             ExposureFile.Merge(hdu.Header, file[0].Header),
             WcsHeader.Read(hdu.Header, file)
         );
-        if (hdu.Name == "SCI" && file.Find("ERR", hdu.Version) is not null && file.Find("DQ", hdu.Version) is not null)
+        if (hdu.Name == "SCI" && ChipHdus.Of(file, hdu) is { Error: not null, Quality: not null })
         {
             var (described, frame) = ExposureFile.Read(file, (int)(hdu.Header.GetInteger("EXTVER") ?? 1));
             exposure = ExposureFile.Prepare(described, frame, null, MosaicSkyModule.negativeLimit(frame)).Rates;

@@ -154,30 +154,36 @@ internal sealed partial class SavedModelReader(
         file.Find("DREF") is { Shape.Count: 2 } blotted ? blotted : Require(file, "DSCI");
 
     /// <summary>A window of an image, counted from its first pixel once it is turned.</summary>
-    private static Grid<T> Part<T>(Hdu hdu, int turns, Window window, Func<Hdu, Window, Grid<T>> read) =>
-        turns == 0 ? read(hdu, window) : Grid.cut(window, QuarterTurn.grid(turns, read(hdu, hdu.Bounds())));
+    /// <param name="turns">Quarter turns.</param>
+    /// <param name="window">On the turned image.</param>
+    /// <param name="read">Reads a window of the stored image, or for null the whole.</param>
+    private static Grid<T> Part<T>(int turns, Window window, Func<Window?, Grid<T>> read) =>
+        turns == 0 ? read(window) : Grid.cut(window, QuarterTurn.grid(turns, read(null)));
+
+    private static Grid<float> Part(int turns, Window window, Hdu image) =>
+        Part(turns, window, part => image.ReadGrid<float>(part ?? image.Bounds()));
 
     private static Frame ReadFrame(FitsFile file, int turns, Padding padding, Window? window)
     {
-        var science = Require(file, "GSCI");
-        var stored = window is { } given ? WindowModule.move(padding.Above, padding.Beside, given) : science.Bounds();
-        Grid<float> Reals(Hdu hdu) => Part(hdu, turns, stored, (image, part) => image.ReadGrid<float>(part));
+        var hdus = new ChipHdus(Require(file, "GSCI"), Require(file, "GERR"), Require(file, "GDQ"));
+        var stored = window is { } given
+            ? WindowModule.move(padding.Above, padding.Beside, given)
+            : hdus.Science.Bounds();
         FSharpOption<Grid<float>>? Optional(string name) =>
-            (file.Find(name) is { Shape.Count: 2 } hdu ? Reals(hdu) : null).ToOption();
-        var flags = Part(Require(file, "GDQ"), turns, stored, (image, part) => image.ReadFlags(part));
-        return FrameModule.clean(
-            new Frame(Reals(science), Reals(Require(file, "GERR")), flags, Optional("GMED"), Optional("GBKG"))
-        );
+            (file.Find(name) is { Shape.Count: 2 } hdu ? Part(turns, stored, hdu) : null).ToOption();
+        var rates = Part(turns, stored, hdus.ReadScience);
+        var errors = Part(turns, stored, hdus.ReadErrors);
+        var flags = Part(turns, stored, hdus.ReadFlags);
+        return FrameModule.clean(new Frame(rates, errors, flags, Optional("GMED"), Optional("GBKG")));
     }
 
     private static BlottedImage ReadPicture(FitsFile file, int turns, Padding padding, Window window)
     {
         var stored = WindowModule.move(padding.Above, padding.Beside, window);
-        return BlottedImageModule.create(
-            window,
-            Part(DirectHdu(file), turns, stored, (image, part) => image.ReadGrid<float>(part)),
-            Part(Require(file, "SEG"), turns, stored, (image, part) => image.ReadIds(part))
-        );
+        var flux = Part(turns, stored, DirectHdu(file));
+        var segments = Require(file, "SEG");
+        var ids = Part(turns, stored, part => segments.ReadIds(part ?? segments.Bounds()));
+        return BlottedImageModule.create(window, flux, ids);
     }
 
     /// <summary>Python grizli keeps a JWST exposure's grism and wheel angle in its pickle, so they come from the exposure if need be.</summary>

@@ -38,8 +38,7 @@ internal sealed record DirectBand(string Instrument, string Detector, string Fil
         using var file = FitsFile.Open(path);
         return Array.ConvertAll(ExposureFile.Extensions(file), extension =>
         {
-            var own = file.Find("SCI", FormattableString.Invariant($"{extension}"))?.Header
-                ?? throw new InputException(path, "the EXTVER of its SCI is not a whole number");
+            var own = ChipHdus.Of(file, extension).Science.Header;
             var header = CountRates.AsRates(ExposureFile.Merge(own, file[0].Header));
             return new Chip(
                 path,

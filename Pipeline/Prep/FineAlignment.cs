@@ -1,6 +1,7 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Figures;
 using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Exposures;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Sky;
 using static System.FormattableString;
@@ -83,7 +84,7 @@ internal static class FineAlignment
     private static void Move(string name, WcsCorrection correction, StepLog log)
     {
         using var file = FitsFile.Open(Path.Combine(log.Folder, name));
-        var headers = Array.ConvertAll(PrepExposure.Sciences(file), science => science.Header);
+        var headers = Array.ConvertAll(ChipHdus.Sciences(file), science => science.Header);
         if (correction.Move.Equals(WcsCorrectionModule.identity) && !headers[0].Contains(Kept(Pointing[0])))
         {
             return;

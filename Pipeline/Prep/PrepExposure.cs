@@ -30,7 +30,7 @@ internal sealed class PrepExposure : IDisposable
                 throw new InputException(info.Path, "it is already preprocessed; start from the archive's file");
             }
 
-            var sciences = Sciences(File);
+            var sciences = ChipHdus.Sciences(File);
             Headers = [.. sciences.Select(science => science.Header)];
             counts = CountRates.AreTotals(ExposureFile.Merge(Headers[0], Primary)) ? info.Seconds : 1;
             Chips = [.. sciences.Select(Read)];
@@ -65,11 +65,6 @@ internal sealed class PrepExposure : IDisposable
         : Mode.QuarterTurns % 2 == 0 ? Smear.AlongRows
         : Smear.AlongColumns;
 
-    public static Hdu[] Sciences(FitsFile file) =>
-        file.Where(hdu => hdu is { Name: "SCI", IsPlane: true }).ToArray() is [_, ..] found
-            ? found
-            : throw new InputException(file.Path, "not an flt, flc or rate exposure: it has no SCI image of two axes");
-
     /// <summary>A file's HDUs with other headers and WCSs on its chips. <paramref name="replace"/> may give any HDU of a chip other pixels.</summary>
     public static IEnumerable<Hdu> Rebuilt(
         FitsFile file,
@@ -79,7 +74,7 @@ internal sealed class PrepExposure : IDisposable
         Func<int, string, FitsHeader, Hdu?> replace
     )
     {
-        var versions = Sciences(file).Select(science => science.Version ?? "1").ToList();
+        var versions = ChipHdus.Sciences(file).Select(science => science.Version ?? "1").ToList();
         Hdu Copy(Hdu hdu)
         {
             var c = hdu.Kind == HduKind.Image ? versions.IndexOf(hdu.Version ?? "1") : -1;

@@ -1,4 +1,5 @@
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Exposures;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Sky;
 
@@ -120,7 +121,7 @@ internal sealed class SharedAstrometry
     private static AstrometricSolution[] Read(ExposureInfo exposure, string[] stems)
     {
         using var file = FitsFile.Open(exposure.Path);
-        var all = AstrometricSolutions.Read(file, PrepExposure.Sciences(file));
+        var all = AstrometricSolutions.Read(file, ChipHdus.Sciences(file));
         var others = stems
             .Except([FieldLayout.Stem(exposure.Path), file[0].Header.Label("ROOTNAME")], Names)
             .ToHashSet(Names);

@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Exposures;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Sky;
 
@@ -53,7 +54,7 @@ internal sealed partial record ExposureInfo(
     public static ExposureInfo Read(string path)
     {
         using var file = FitsFile.Open(path);
-        var (primary, chips) = (file[0].Header, PrepExposure.Sciences(file));
+        var (primary, chips) = (file[0].Header, ChipHdus.Sciences(file));
         double? Number(string key) => primary.GetDouble(key) ?? chips[0].Header.GetDouble(key);
         Core.Wcs[] frames = [.. chips.Select(chip => WcsHeader.Read(chip.Header, file))];
         var name = ArchiveName().Match(System.IO.Path.GetFileName(path));
