@@ -88,7 +88,7 @@ public sealed class AxeReduction
         Func<T, TResult> compute,
         AxeOptions options,
         CancellationToken cancellation
-    ) => WorkModule.map(new Work(options.Threads, cancellation, null), Interop.Function(compute), items);
+    ) => Ordered.MapAll(items, options.Threads, compute, cancellation: cancellation);
 
     /// <summary>An image or an object list; for a missing one, the place that its message should name.</summary>
     internal string Image(string name) =>

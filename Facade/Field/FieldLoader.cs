@@ -36,7 +36,7 @@ internal sealed class FieldLoader
             .. options.References.Select(path => (path, options.ReferenceExtension)),
             .. options.Segmentation is { } map ? [(map, (int?)null)] : Array.Empty<(string, int?)>(),
         ];
-        var mosaics = Threads.Map(options.Threads, images, image => new Mosaic(
+        var mosaics = Ordered.MapAll(images, options.Threads, image => new Mosaic(
             image.Path,
             image.Place,
             calibration: calibration,
@@ -269,16 +269,4 @@ internal sealed class FieldLoader
 
     private static Grid<T> Blank<T>(Window window) =>
         new(window.Rows, window.Columns, new T[window.Rows * window.Columns]);
-}
-
-/// <summary>The core's parallel map, for C# functions.</summary>
-internal static class Threads
-{
-    public static TResult[] Map<T, TResult>(
-        int threads,
-        T[] items,
-        Func<T, TResult> compute,
-        IProgress<double>? progress = null,
-        CancellationToken cancellation = default
-    ) => WorkModule.map(new Work(threads, cancellation, progress.ToOption()), Interop.Function(compute), items);
 }

@@ -224,7 +224,7 @@ public sealed partial class GroupFLT
     public IReadOnlyList<string> SaveFullData(string folder, bool overwrite = false)
     {
         var paths = ClaimSavedModels(folder, overwrite);
-        return Threads.Map(Options.Threads, [.. paths.Zip(Members)], file =>
+        return Ordered.MapAll([.. paths.Zip(Members)], Options.Threads, file =>
         {
             FitsFile.Write(file.First, SavedModel.Hdus(file.Second, GroupName), overwrite: true);
             return file.First;
@@ -269,10 +269,10 @@ public sealed partial class GroupFLT
         var loader = new FieldLoader(calibration, options);
         FieldExposure[] members =
         [
-            .. Threads
-                .Map(
-                    options.Threads,
+            .. Ordered
+                .MapAll(
                     [.. files.Index()],
+                    options.Threads,
                     file => loader.Read(file.Item, options.DirectFiles.ElementAtOrDefault(file.Index)),
                     progress,
                     cancellation
@@ -330,7 +330,7 @@ public sealed partial class GroupFLT
     internal GroupFLT With(IEnumerable<FieldExposure> members) =>
         new([.. members], GroupName, Calibration, Options) { LeftOut = LeftOut };
 
-    internal T[] Map<T>(Func<FieldExposure, T> compute) => Threads.Map(Options.Threads, Members, compute);
+    internal T[] Map<T>(Func<FieldExposure, T> compute) => Ordered.MapAll(Members, Options.Threads, compute);
 
     /// <summary>What is measured of a source is best taken from an exposure whose padded frame does not cut it.</summary>
     private static IEnumerable<Thumbnail> WholeFirst(IEnumerable<Thumbnail> sources) =>

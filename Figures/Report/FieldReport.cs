@@ -84,18 +84,20 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
         var details =
             files.Length > options.MostInOneFile ? System.IO.Path.ChangeExtension(path, null) + "-data" : null;
         var magnitudes = Magnitudes(options.Catalog);
-        var entries = files
-            .AsParallel()
-            .AsOrdered()
-            .WithDegreeOfParallelism(Math.Min(options.Threads, 512))
-            .WithCancellation(cancellation)
-            .Select(file => Read(file, details, magnitudes))
-            .ToArray();
-        var (shown, failures) = (
-            Array.FindAll(entries, entry => entry.Row is not null),
-            entries.SelectMany(entry => entry.Failures).ToArray()
+        var entries = Ordered.MapAll(
+            files,
+            options.Threads,
+            file => Read(file, details, magnitudes),
+            cancellation: cancellation
         );
-        var page = shown.Length > 0 ? Page(shown, details, options.Title) : throw new IOException(failures[0]);
+        var shown = Array.FindAll(entries, entry => entry.Row is not null);
+        string[] failures = [.. entries.SelectMany(entry => entry.Failures)];
+        if (shown.Length == 0)
+        {
+            throw new IOException(failures[0]);
+        }
+
+        var page = Page(shown, details, options.Title);
         TextFile.Write(path, writer => writer.Write(page), overwrite: true);
         return new(path, shown.Length, failures);
     }
