@@ -82,15 +82,16 @@ internal abstract class TableCommand : Command
         );
 
     /// <summary>Refuses an output before any work is done for it.</summary>
-    protected string Claim(ParseResult call, string output, params Argument<string>[] inputs) =>
-        Array.Exists(inputs, input =>
-            call.GetRequiredValue(input) is not "" and var path
-            && RealPath.Comparer.Equals(RealPath.Of(path), RealPath.Of(output))
-        )
-            ? throw new IOException($"{output}: is an input, and is never replaced")
-        : File.Exists(output) && !call.GetValue(Overwrite)
-            ? throw new IOException($"{output}: exists; move it, or give --overwrite")
-        : output;
+    protected string Claim(ParseResult call, string output, params Argument<string>[] inputs)
+    {
+        OutputFile.RefuseInput(output, inputs.Select(input => call.GetRequiredValue(input)).Where(path => path != ""));
+        if (File.Exists(output) && !call.GetValue(Overwrite))
+        {
+            throw new IOException($"{output}: exists; move it, or give --overwrite");
+        }
+
+        return output;
+    }
 
     protected void Write(ParseResult call, GTable result, string output) =>
         result.Write(

@@ -92,11 +92,7 @@ internal sealed class GatherCommand : Command
             .Select(file => (File: file, Real: RealPath.Of(file)))
             .DistinctBy(file => file.Real, RealPath.Comparer)
             .ToArray();
-        if (real.Select(file => file.Real).Contains(RealPath.Of(path), RealPath.Comparer))
-        {
-            throw new IOException($"{path}: is an input, and is never replaced");
-        }
-
+        OutputFile.RefuseInput(path, real.Select(file => file.Real).Contains(RealPath.Of(path), RealPath.Comparer));
         var earlier = CheckOutput(path, call.GetValue(overwrite));
         var table = Catalogue([.. real.Select(file => file.File)], call.GetThreads(threads), failure =>
         {

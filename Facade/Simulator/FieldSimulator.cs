@@ -216,11 +216,7 @@ public sealed class FieldSimulator
         ];
         foreach (var path in all.Where(File.Exists))
         {
-            if (inputs.Select(RealPath.Of).Contains(RealPath.Of(path), RealPath.Comparer))
-            {
-                throw new IOException($"{path}: is an input, and is never replaced");
-            }
-
+            OutputFile.RefuseInput(path, inputs);
             if (!overwrite)
             {
                 throw new IOException($"{path}: exists already; move it, or give --overwrite");

@@ -74,12 +74,7 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
         Check.positive("the number of threads", options.Threads);
         var files = Find(folder);
         var path = options.Path ?? System.IO.Path.Combine(folder, "report.html");
-        if (!options.Overwrite && File.Exists(path) && !IsOurs(path))
-        {
-            throw new IOException(
-                $"{path}: exists, and was not written by Grizli.Functional; move it, or give --overwrite"
-            );
-        }
+        OutputFile.RefuseForeign(path, options.Overwrite, IsOurs);
 
         var details =
             files.Length > options.MostInOneFile ? System.IO.Path.ChangeExtension(path, null) + "-data" : null;

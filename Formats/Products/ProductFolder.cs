@@ -95,14 +95,9 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
 
     private string Permit(string path, string witness)
     {
-        if (HoldsInput(path))
-        {
-            throw new IOException($"{path}: is an input, and is never replaced");
-        }
-
-        return overwrite || !File.Exists(path) || (File.Exists(witness) && IsOurs(witness))
-            ? path
-            : throw new IOException($"{path}: exists, and was not written by {Creator}; move it, or give --overwrite");
+        OutputFile.RefuseInput(path, HoldsInput(path));
+        OutputFile.RefuseForeign(path, overwrite, _ => File.Exists(witness) && IsOurs(witness));
+        return path;
     }
 
     private static string NameOf(Target target, string ending) =>

@@ -25,19 +25,14 @@ internal static class GatheredCatalogue
     /// <exception cref="IOException">The file is another program's, or was edited.</exception>
     public static Table? ReadUnedited(string path)
     {
-        if (!File.Exists(path))
-        {
-            return null;
-        }
-
-        if (TryRead(path) is not { } table || !table.Metadata.ContainsKey(VersionKey))
-        {
-            throw new IOException(
-                $"{path}: exists, and is not known as a catalogue of grizli gather; move it, or give grizli gather --overwrite"
-            );
-        }
-
-        if (table.Metadata.TryGetValue(DigestKey, out var digest) && !Digest(table).Equals(digest))
+        var table = File.Exists(path) ? TryRead(path) : null;
+        OutputFile.RefuseForeign(
+            path,
+            overwrite: false,
+            _ => table?.Metadata.ContainsKey(VersionKey) == true,
+            "grizli gather"
+        );
+        if (table is not null && table.Metadata.TryGetValue(DigestKey, out var digest) && !Digest(table).Equals(digest))
         {
             throw Edited(path);
         }
