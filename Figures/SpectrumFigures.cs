@@ -14,7 +14,13 @@ public static class SpectrumFigures
     {
         ArgumentNullException.ThrowIfNull(fit);
         options ??= new();
-        var spectra = Panel(fit.Fitter, fit.BestFit, options);
+        return DrawFit(fit, fit.Fitter.OnedSpectrum(fit.BestFit, options.Extraction), options);
+    }
+
+    /// <summary>The <c>full</c> figure, of spectra that were extracted with this fit and these options.</summary>
+    internal static Figure DrawFit(RedshiftFit fit, BinnedSpectra extracted, SpectrumFigureOptions options)
+    {
+        var spectra = Panel(fit.Fitter, fit.BestFit, extracted, options);
         var photometry = fit.BestFit is null ? [] : fit.Fitter.Photometry;
         var hasScan = fit.Redshifts.Length > 1;
         return new(options.Size ?? (photometry.Count > 0 ? 1400 : 1100, 440), sheet =>
@@ -57,7 +63,8 @@ public static class SpectrumFigures
         ArgumentNullException.ThrowIfNull(fitter);
         options ??= new();
         var title = NameOf(fitter) + (fit?.Redshift > 0 ? $"      z = {LabelText.Number(fit.Redshift, "0.0000")}" : "");
-        return Alone(Panel(fitter, fit, options), title, fit, options);
+        var spectra = fitter.OnedSpectrum(fit, options.Extraction);
+        return Alone(Panel(fitter, fit, spectra, options), title, fit, options);
     }
 
     /// <summary>Spectra that are binned already, as those of a <c>1D</c> or <c>R30</c> file are.</summary>
@@ -118,9 +125,13 @@ public static class SpectrumFigures
             ? ""
             : "Warnings: " + string.Join(", ", fit.Warnings.Select(warning => warning.Name).Distinct());
 
-    private static SpectrumPanel Panel(GroupFitter fitter, TemplateFit? fit, SpectrumFigureOptions options)
+    private static SpectrumPanel Panel(
+        GroupFitter fitter,
+        TemplateFit? fit,
+        BinnedSpectra spectra,
+        SpectrumFigureOptions options
+    )
     {
-        var spectra = fitter.OnedSpectrum(fit, options.Extraction);
         var smooth =
             options.Units == SpectrumUnits.OverContinuum && spectra.Count > 0 ? Smooth(fitter, spectra, options) : null;
         DrawnSpectrum Drawn(BinnedSpectrum band) =>

@@ -112,7 +112,7 @@ public sealed class FitProducts
     private IEnumerable<(string, Figure)> Draw()
     {
         var name = SpectrumFigures.NameOf(Fit.Fitter);
-        yield return ("full", Fit.Draw());
+        yield return ("full", SpectrumFigures.DrawFit(Fit, Spectra, new()));
         if (Stacks is not null)
         {
             yield return (
