@@ -9,8 +9,6 @@ namespace Grizli.Functional.Cli;
 /// <summary><c>grizli info</c>: what a FITS file holds, from its headers alone.</summary>
 internal sealed class InfoCommand : Command
 {
-    private static readonly string[] BeamExtensions = ["SEG", "SCI", "CONTAM"];
-
     public InfoCommand()
         : base("info", "List the extensions of a FITS file, and the beams of a beams file.")
     {
@@ -34,12 +32,7 @@ internal sealed class InfoCommand : Command
     {
         var primary = file[0].Header;
         var facts = new JsonObject { ["file"] = file.Path };
-
-        // Products have an ID too, and some of these extensions. NEXT0000 marks a beams file that has lost its extensions.
-        if (
-            primary.Contains("ID")
-            && (primary.Contains("NEXT0000") || BeamExtensions.All(name => file.Find(name) is not null))
-        )
+        if (BeamHdus.IsBeamsFile(file))
         {
             var beams = BeamHdus.Split(file);
             facts["id"] = beams[0].Integer("ID");
@@ -56,11 +49,11 @@ internal sealed class InfoCommand : Command
         new()
         {
             ["beam"] = index + 1,
-            ["exposure"] = Path.GetFileName(beam.Text("GPARENT")),
-            ["grism"] = beam.Text(beam.Text("INSTRUME")?.ToUpperInvariant() is "NIRCAM" ? "PUPIL" : "FILTER"),
-            ["order"] = beam.Text("BEAM") ?? "A",
+            ["exposure"] = beam.ExposureName,
+            ["grism"] = beam.Mode().Grism ?? beam.Mode().Band,
+            ["order"] = beam.OrderName,
             ["shape"] = Shape(beam.Science),
-            ["seconds"] = Finite(beam.Real("EXPTIME") ?? beam.Real("EFFEXPTM")),
+            ["seconds"] = Finite(beam.Seconds),
         };
 
     private static JsonObject Describe(Hdu hdu, int index) =>

@@ -29,20 +29,35 @@ internal sealed class BeamHdus
 
     public Hdu Science { get; }
 
+    /// <summary>The spectral order, by its name in the configuration.</summary>
+    public string OrderName => Text("BEAM") ?? "A";
+
+    /// <summary>The name of the grism exposure's file.</summary>
+    public string? ExposureName => System.IO.Path.GetFileName(Text("GPARENT"));
+
+    public double? Seconds => Real("EXPTIME") ?? Real("EFFEXPTM");
+
+    /// <summary>
+    /// Products have an ID too, and some of a beam's extensions. NEXT0000 marks a beams file that has lost its own.
+    /// </summary>
+    public static bool IsBeamsFile(FitsFile file) =>
+        file[0].Header.Contains("ID") && (file[0].Header.Contains("NEXT0000") || HasBeamExtensions(file));
+
     /// <summary>The beams of a master file, or the one of a single-beam file.</summary>
     public static BeamHdus[] Split(FitsFile file)
     {
         var primary = file[0].Header;
-        if (!primary.Contains("COUNT") || !primary.Contains("ID"))
+        if (!primary.Contains("ID") || !(primary.Contains("COUNT") || HasBeamExtensions(file)))
         {
-            return
-                primary.Contains("ID")
-                && Array.TrueForAll(["SEG", "SCI", "CONTAM"], name => file.Find(name) is not null)
-                ? [new BeamHdus(file, 1, [.. file.Skip(1)], isAlone: true)]
-                : throw new InputException(
-                    file.Path,
-                    "not a beams file: it lacks ID and COUNT in its primary header, or SEG, SCI and CONTAM extensions"
-                );
+            throw new InputException(
+                file.Path,
+                "not a beams file: it lacks ID and COUNT in its primary header, or SEG, SCI and CONTAM extensions"
+            );
+        }
+
+        if (!primary.Contains("COUNT"))
+        {
+            return [new BeamHdus(file, 1, [.. file.Skip(1)], isAlone: true)];
         }
 
         var count = primary.GetInteger("COUNT") ?? 0;
@@ -101,6 +116,9 @@ internal sealed class BeamHdus
         };
 
     public InputException Fault(string cause) => new(Path, Place + cause);
+
+    private static bool HasBeamExtensions(FitsFile file) =>
+        Array.TrueForAll(["SEG", "SCI", "CONTAM"], name => file.Find(name) is not null);
 
     private FitsHeader? Holder(string key) => Array.Find(headers, header => header.Contains(key));
 }

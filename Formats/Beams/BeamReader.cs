@@ -13,7 +13,7 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
 {
     private ObservingMode Mode => field ??= hdus.Mode();
 
-    private string OrderName => hdus.Text("BEAM") ?? "A";
+    private string OrderName => hdus.OrderName;
 
     private string DirectBand => Bands.Name(hdus.Direct.Header.GetString("FILTER"));
 
@@ -87,11 +87,7 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
             : beam;
     }
 
-    private Exposure ReadExposure() =>
-        Mode.ToExposure(
-            Path.GetFileName(hdus.Text("GPARENT")) ?? "",
-            hdus.Real("EXPTIME") ?? hdus.Real("EFFEXPTM") ?? 0
-        );
+    private Exposure ReadExposure() => Mode.ToExposure(hdus.ExposureName ?? "", hdus.Seconds ?? 0);
 
     /// <summary>REF is in f_λ unless its PHOTFLAM is 1. A direct exposure's SCI is in its own units.</summary>
     private double? FluxScale(Exposure exposure)
