@@ -47,7 +47,7 @@ internal sealed class FieldLoader
             mosaics[..options.References.Count],
             mosaics.ElementAtOrDefault(options.References.Count)
         );
-        saved = new(calibration, options.ConfigurationPath, Catalogue, cache);
+        saved = new(calibration, options.ConfigurationPath, Catalogue);
     }
 
     public Catalogue Catalogue { get; }
@@ -114,20 +114,47 @@ internal sealed class FieldLoader
         using var file = FitsFile.Open(path);
         if (SavedModel.Is(file))
         {
-            var exposure = saved.Read(file);
-            return
-            [
-                exposure with
-                {
-                    Inputs = [path, .. options.Catalog is { } catalog ? [catalog] : Array.Empty<string>()],
-                },
-            ];
+            return [Interop.WithFileErrors(path, () => ReadSaved(file))];
         }
 
         int[] extensions = options.Extension is { } only ? [only] : ExposureFile.Extensions(file);
         return Array.ConvertAll(extensions, extension =>
             Interop.WithFileErrors(path, () => Read(file, extension, directFile, grism))
         );
+    }
+
+    private FieldExposure ReadSaved(FitsFile file)
+    {
+        var stored = saved.Read(file);
+
+        // The cache keeps these functions. They must not refer to the record, which would keep its images alive.
+        var (readFrame, readPicture) = (stored.ReadFrame, stored.ReadPicture);
+        var bounds = stored.Model.View.Bounds;
+        var padded = PaddingModule.around(stored.Model.Margin, bounds);
+        Cached<Frame> pixels = new(cache, () => readFrame(bounds), FrameModule.bytes)
+        {
+            ReadWindow = stored.WholeFrame is null ? readFrame : null,
+        };
+        Cached<BlottedImage> picture = new(cache, () => readPicture(padded), BlottedImageModule.bytes)
+        {
+            ReadWindow = stored.WholeFrame is null ? readPicture : null,
+        };
+        if (stored.WholeFrame is { } frame)
+        {
+            picture.Keep(stored.Picture);
+            pixels.Keep(frame);
+        }
+
+        return new(stored.Chip, cache, pixels, picture, stored.Model)
+        {
+            Catalogue = stored.Catalogue,
+            Calibration = calibration,
+            Root = stored.Root,
+            IsForeign = stored.IsForeign,
+            Inputs = options.Catalog is { } catalog ? [file.Path, catalog] : [file.Path],
+            Remarks = stored.Remarks,
+            PictureRemarks = PictureWarnings.Of(stored.Picture, stored.Model, ""),
+        };
     }
 
     private FieldExposure Read(FitsFile file, int extension, string? directFile, string? grism)

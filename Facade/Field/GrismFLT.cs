@@ -244,7 +244,7 @@ public sealed partial class GrismFLT
 
     /// <summary>Writes the exposure and its model, which <see cref="Load"/> opens again.</summary>
     public void Save(string path, bool overwrite = false) =>
-        FitsFile.Write(path, SavedModel.Hdus(Inner, Inner.Root ?? "group"), overwrite);
+        FitsFile.Write(path, Inner.ToHdus(Inner.Root ?? "group"), overwrite);
 
     /// <summary>Writes the WCS of the padded frame, with PADX and PADY and any distortion tables.</summary>
     public void SaveWcs(string path, bool overwrite = false) =>

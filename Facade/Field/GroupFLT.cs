@@ -226,7 +226,7 @@ public sealed partial class GroupFLT
         var paths = ClaimSavedModels(folder, overwrite);
         return Ordered.MapAll([.. paths.Zip(Members)], Options.Threads, file =>
         {
-            FitsFile.Write(file.First, SavedModel.Hdus(file.Second, GroupName), overwrite: true);
+            FitsFile.Write(file.First, file.Second.ToHdus(GroupName), overwrite: true);
             return file.First;
         });
     }

@@ -23,12 +23,18 @@ internal static partial class SavedModel
     public static string NameOf(Chip chip) =>
         FormattableString.Invariant($"{Suffix().Replace(chip.Identity.Name, "")}.{chip.Extension:00}{Ending}");
 
-    public static IEnumerable<Hdu> Hdus(FieldExposure exposure, string root)
+    /// <param name="chip">The exposure.</param>
+    /// <param name="frame">Its pixels.</param>
+    /// <param name="picture">The direct image and the segments, on the padded frame.</param>
+    /// <param name="model">Its sources and their spectra.</param>
+    /// <param name="root">The name of the field.</param>
+    public static IEnumerable<Hdu> Hdus(Chip chip, Frame frame, BlottedImage picture, FrameModel model, string root)
     {
-        var (chip, model, padded) = (exposure.Chip, exposure.Model, exposure.Padded);
+        var padded = PaddingModule.around(model.Margin, model.View.Bounds);
+        var paddedWcs = WcsModule.slice(padded, chip.Wcs);
         var (image, label) = (model.Reference, model.View.Grism.Name);
         var grism = WcsHeader
-            .Write(exposure.PaddedWcs, chip.Header.Without("EXTNAME").Without("INHERIT"))
+            .Write(paddedWcs, chip.Header.Without("EXTNAME").Without("INHERIT"))
             .With("EXTVER", chip.Extension)
             .With("PADX", model.Margin.Beside)
             .With("PADY", model.Margin.Above)
@@ -55,7 +61,6 @@ internal static partial class SavedModel
             yield return Hdu.Image<byte>([], [], Named(direct, name));
         }
 
-        var (picture, frame) = (exposure.Direct.Value, exposure.Pixels.Value);
         yield return picture.Flux.ToHdu(Named(direct, "DREF"));
         yield return frame.Rates.ToHdu(Named(grism, "GSCI"), padded);
         yield return frame.Errors.ToHdu(Named(grism, "GERR"), padded);
@@ -77,7 +82,7 @@ internal static partial class SavedModel
             yield return Hdu.FromTable(DistantTable.Of(distant), Named(FitsHeader.Empty, DistantTable.Name));
         }
 
-        foreach (var table in WcsHeader.Tables(exposure.PaddedWcs))
+        foreach (var table in WcsHeader.Tables(paddedWcs))
         {
             yield return table;
         }

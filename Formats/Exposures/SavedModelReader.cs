@@ -13,18 +13,12 @@ namespace Grizli.Functional.Formats.Exposures;
 /// <param name="calibration">Where configurations are.</param>
 /// <param name="configurationPath">A configuration to use whatever the files say.</param>
 /// <param name="catalogue">Replaces the one in a file, unless it is empty.</param>
-/// <param name="cache">Keeps their images.</param>
-internal sealed partial class SavedModelReader(
-    Calibration calibration,
-    string? configurationPath,
-    Catalogue catalogue,
-    PixelCache cache
-)
+internal sealed partial class SavedModelReader(Calibration calibration, string? configurationPath, Catalogue catalogue)
 {
     /// <summary>Each exposure of a source stores the same spectrum, which is kept once.</summary>
     private readonly ConcurrentDictionary<long, InputSpectrum> shared = new();
 
-    public FieldExposure Read(FitsFile file) => Interop.WithFileErrors(file.Path, () =>
+    public SavedExposure Read(FitsFile file) => Interop.WithFileErrors(file.Path, () =>
         {
             var (path, primary, science) = (file.Path, file[0].Header, Require(file, "GSCI"));
             if (primary.GetInteger(SavedModel.VersionKey) is { } version and > SavedModel.Version)
@@ -89,31 +83,7 @@ internal sealed partial class SavedModelReader(
             var (bounds, isOnDisk) = (pointing.Bounds, turns == 0 && science.Stored.Source is not MemorySource);
             var padded = PaddingModule.around(padding, bounds);
             var opener = new Opener(path, isOnDisk ? file : null);
-            Cached<Frame> pixels = new(
-                cache,
-                () => opener.Use(again => ReadFrame(again, turns, padding, bounds)),
-                FrameModule.bytes
-            )
-            {
-                ReadWindow = isOnDisk ? window => opener.Use(again => ReadFrame(again, turns, padding, window)) : null,
-            };
-            Cached<BlottedImage> picture = new(
-                cache,
-                () => opener.Use(again => ReadPicture(again, turns, padding, padded)),
-                BlottedImageModule.bytes
-            )
-            {
-                ReadWindow = isOnDisk
-                    ? window => opener.Use(again => ReadPicture(again, turns, padding, window))
-                    : null,
-            };
             var whole = ReadPicture(file, turns, padding, padded);
-            if (!isOnDisk)
-            {
-                picture.Keep(whole);
-                pixels.Keep(ReadFrame(file, turns, padding, bounds));
-            }
-
             var listed = catalogue.Rows.Count > 0 || sources is null ? catalogue : Catalogue.FromSavedModel(sources);
             var model = FrameModelModule.withPicture(
                 image,
@@ -129,21 +99,19 @@ internal sealed partial class SavedModelReader(
                 model = FrameModelModule.withDistant(DistantTable.Read(distant.ReadTable(), trusted), model, model);
             }
 
-            return new FieldExposure(
+            return new SavedExposure(
                 chip,
-                cache,
-                pixels,
-                picture,
-                sources is null ? model : WithSpectra(model, sources)
+                sources is null ? model : WithSpectra(model, sources),
+                whole,
+                window => opener.Use(again => ReadFrame(again, turns, padding, window)),
+                window => opener.Use(again => ReadPicture(again, turns, padding, window))
             )
             {
+                WholeFrame = isOnDisk ? null : ReadFrame(file, turns, padding, bounds),
                 Catalogue = listed,
-                Calibration = calibration,
                 Root = primary.Name("ROOT"),
                 IsForeign = sources is null,
-                Inputs = [path],
                 Remarks = remarks,
-                PictureRemarks = PictureWarnings.Of(whole, model, ""),
             };
         });
 

@@ -139,7 +139,7 @@ public class RestartTests
             whole = new();
         Assert.Contains(
             "the stage preprocess comes first",
-            Assert.Throws<InputException>(() => field.Run(new() { From = Mosaic })).Message,
+            Assert.Throws<InputException>(() => field.Run(new() { From = RunStage.Mosaic })).Message,
             StringComparison.Ordinal
         );
         Array.ForEach(Enum.GetValues<RunStage>()[..^1], stage => field.Run(new() { From = stage, To = stage }));

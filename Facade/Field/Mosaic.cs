@@ -1,10 +1,13 @@
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Beams;
+using Grizli.Functional.Formats.Exposures;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Sky;
 using Grizli.Functional.Formats.Units;
+using CoreWcs = Grizli.Functional.Core.Wcs;
 
-namespace Grizli.Functional.Formats.Exposures;
+namespace Grizli.Functional;
 
 /// <summary>
 /// A direct image or a segmentation map, which is read by windows. It holds no file open, but a file in gzip stays in
@@ -92,7 +95,7 @@ internal sealed class Mosaic
 
     public FitsHeader Header { get; }
 
-    public Wcs Wcs { get; private set; }
+    public CoreWcs Wcs { get; private set; }
 
     /// <summary>What is doubtful in its WCS.</summary>
     public IEnumerable<Warning> Warnings => new[] { sipWarning, matrixWarning }.OfType<Warning>();
@@ -150,7 +153,7 @@ internal sealed class Mosaic
     /// <param name="frame">The frame.</param>
     /// <param name="interpolant">How it is interpolated.</param>
     /// <param name="sky">Subtracted first from each pixel that is not empty.</param>
-    public (Grid<float> Image, int NonFinite) Blot(Wcs frame, Interpolant interpolant, double sky = 0)
+    public (Grid<float> Image, int NonFinite) Blot(CoreWcs frame, Interpolant interpolant, double sky = 0)
     {
         var (rules, nonFinite) = (new BlotRules(interpolant, Core.Blot.defaults.Scaling, 0), 0);
         var image = InParts(frame, wholeImage, ReadImage, (part, map, pixels, needed) =>
@@ -162,7 +165,7 @@ internal sealed class Mosaic
         return (image, nonFinite);
     }
 
-    public Grid<long> BlotSegments(Wcs frame, int growth = Core.Blot.DefaultGrowth)
+    public Grid<long> BlotSegments(CoreWcs frame, int growth = Core.Blot.DefaultGrowth)
     {
         var ids = InParts(frame, wholeIds, ReadIds, (part, map, pixels, _) =>
             Core.Blot.segments(WorkModule.serial, map, part.Rows, part.Columns, pixels)
@@ -198,10 +201,10 @@ internal sealed class Mosaic
 
     /// <summary>Gives <paramref name="blot"/> a frame, its map onto some pixels, those pixels, and the window of them that it needs.</summary>
     private Grid<T> InParts<T>(
-        Wcs frame,
+        CoreWcs frame,
         Cached<Grid<T>>? whole,
         Func<Window, Grid<T>> read,
-        Func<Wcs, PixelMap, Grid<T>, Window, Grid<T>> blot
+        Func<CoreWcs, PixelMap, Grid<T>, Window, Grid<T>> blot
     )
     {
         var (window, rows, columns) = (Core.Blot.needed(frame, Wcs), frame.Rows, frame.Columns);

@@ -1,6 +1,6 @@
 using Grizli.Functional.Core;
 
-namespace Grizli.Functional.Formats.Exposures;
+namespace Grizli.Functional;
 
 /// <summary>Keeps the images that were used last, up to a number of bytes. The others are made again when asked for.</summary>
 internal sealed class PixelCache(long limit)

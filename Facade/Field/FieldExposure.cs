@@ -1,9 +1,11 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Beams;
+using Grizli.Functional.Formats.Exposures;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Sky;
+using CoreWcs = Grizli.Functional.Core.Wcs;
 
-namespace Grizli.Functional.Formats.Exposures;
+namespace Grizli.Functional;
 
 /// <summary>One chip of a grism exposure with its model, and its images for as long as the cache has room for them.</summary>
 internal sealed record FieldExposure : IPlanes
@@ -62,12 +64,12 @@ internal sealed record FieldExposure : IPlanes
     public IReadOnlyList<Warning> Remarks { get; init; } = [];
 
     /// <summary>Blots <see cref="Direct"/> for any padded WCS. Null once that is no longer a plain blot of the mosaics.</summary>
-    public Func<Wcs, BlottedImage>? BlotMosaics { get; init; }
+    public Func<CoreWcs, BlottedImage>? BlotMosaics { get; init; }
 
     /// <summary>The padded frame, counted from the unpadded one's first pixel.</summary>
     public Window Padded => PaddingModule.around(Model.Margin, Model.View.Bounds);
 
-    public Wcs PaddedWcs => WcsModule.slice(Padded, Chip.Wcs);
+    public CoreWcs PaddedWcs => WcsModule.slice(Padded, Chip.Wcs);
 
     public FieldExposure WithModel(FrameModel model) =>
         ReferenceEquals(model, Model) ? this : this with { Model = model, Image = Render(Cache, model) };
@@ -153,6 +155,9 @@ internal sealed record FieldExposure : IPlanes
                 BeamHeaders.WithMedianFootprint(Chip.Header, beam)
             )
             : null;
+
+    /// <summary>The extensions of its saved model.</summary>
+    public IEnumerable<Hdu> ToHdus(string root) => SavedModel.Hdus(Chip, Pixels.Value, Direct.Value, Model, root);
 
     Frame IPlanes.Frame(Window window) => Pixels.Cut(window, FrameModule.cut);
 

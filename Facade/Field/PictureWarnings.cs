@@ -1,7 +1,7 @@
 using Grizli.Functional.Core;
 using static System.FormattableString;
 
-namespace Grizli.Functional.Formats.Exposures;
+namespace Grizli.Functional;
 
 /// <summary>Checks a blotted direct image against its segments: for sky that is left, and for a map that misses it.</summary>
 internal static class PictureWarnings
