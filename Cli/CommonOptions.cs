@@ -102,6 +102,14 @@ internal static class CommonOptions
         return option;
     }
 
+    public static void RequirePositive(string what, int count)
+    {
+        if (count < 1)
+        {
+            throw new ArgumentException($"{what} must be more than zero, not {count}");
+        }
+    }
+
     /// <summary>Refuses a misspelt option, which the parser would take for a file.</summary>
     public static void RefuseOptions(Argument argument) =>
         argument.Validators.Add(result =>

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Grizli.Functional.Core;
 using Grizli.Functional.Figures;
 using Grizli.Functional.Formats.Tables;
 using Grizli.Functional.Pipeline;
@@ -114,11 +113,14 @@ internal sealed class DemoCommand : Command
         Console.WriteLine($"To inspect them, open {Path.GetFullPath(report.Path)}");
     }
 
+    private static double RestWavelength(string name) =>
+        Template.KnownLines.Single(line => line.Name == name).Components[0].Wavelength;
+
     /// <summary>With the strongest true line that the grism shows.</summary>
     private static string Row(SimulatedSource source, FitSummary fit)
     {
         var line = ((string[])["Ha", "OIII", "OII"])
-            .Where(name => LineTable.find(name).Parts[0].Item1 * (1 + source.Redshift) is > 11200 and < 16800)
+            .Where(name => RestWavelength(name) * (1 + source.Redshift) is > 11200 and < 16800)
             .Select(name => (Name: name, Flux: source.Lines[name] + (name == "Ha" ? source.Lines["NII"] : 0)))
             .DefaultIfEmpty()
             .MaxBy(line => line.Flux);

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
 using System.Text.Json.Nodes;
-using Grizli.Functional.Core;
 using Grizli.Functional.Pipeline;
 
 namespace Grizli.Functional.Cli;
@@ -105,7 +104,7 @@ internal sealed class ExtractCommand : Command
             if (group.FindSource(ra, dec, within) is { } nearest)
             {
                 wanted.Add(nearest.Id);
-                var distance = SkyPointModule.separation(new(ra, dec), new(nearest.Ra, nearest.Dec));
+                var distance = nearest.SeparationFrom(ra, dec);
                 (shared.Json(call) ? Console.Error : Console.Out).WriteLine(
                     $"--at takes source {nearest.Id}, of magnitude {nearest.Magnitude:F1}, which lies {distance:F2} arcsec away."
                 );
@@ -121,7 +120,7 @@ internal sealed class ExtractCommand : Command
             Cutouts = new()
             {
                 Size = call.GetValue(size),
-                Order = call.GetValue(order)?.ToUpperInvariant() ?? Cutout.defaults.CutOrder,
+                Order = call.GetValue(order)?.ToUpperInvariant() ?? new CutoutOptions().Order,
             },
             Overwrite = shared.Overwrite(call),
         };
@@ -143,9 +142,7 @@ internal sealed class ExtractCommand : Command
             is [_, ..] empty
         )
         {
-            Console.Error.WriteLine(
-                $"grizli: warning: {WarningModule.noBeams($"{empty.Length} sources have too little of this order on any exposure: {FieldWarnings.Listed(empty)}")}"
-            );
+            Console.Error.WriteLine($"grizli: warning: {FieldWarnings.NoBeams(empty)}");
         }
 
         Console.Out.Write(

@@ -78,7 +78,7 @@ internal sealed class GatherCommand : Command
     private int Run(ParseResult call)
     {
         var (path, exit) = (call.GetRequiredValue(output), Exit.Done);
-        Core.Check.positive("the number of threads", call.GetThreads(threads));
+        CommonOptions.RequirePositive("the number of threads", call.GetThreads(threads));
         var given = call.GetRequiredValue(folders)
             .Select(place => (Place: place, Files: Directory.Exists(place) ? BatchInputs.Find(place, "row") : [place]))
             .ToList();

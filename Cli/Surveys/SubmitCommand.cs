@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
-using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Products;
 using Grizli.Functional.Pipeline;
 using Grizli.Functional.Pipeline.Surveys;
@@ -151,7 +150,7 @@ internal sealed class SubmitCommand : Command
     {
         foreach (var option in (Option<int?>[])[cpus, most, shards])
         {
-            Check.positive(option.Name, call.GetValue(option) ?? 1);
+            CommonOptions.RequirePositive(option.Name, call.GetValue(option) ?? 1);
         }
 
         var (submission, statuses) = Plan(call);

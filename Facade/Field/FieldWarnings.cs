@@ -94,6 +94,12 @@ internal static class FieldWarnings
         return [.. warnings];
     }
 
+    /// <summary>The warning, as text, of sources for which no beam could be cut.</summary>
+    public static string NoBeams(IReadOnlyList<long> ids) =>
+        WarningModule
+            .noBeams($"{ids.Count} sources have too little of this order on any exposure: {Listed(ids)}")
+            .ToString();
+
     public static string Listed(IReadOnlyList<long> ids) =>
         string.Join(", ", ids.Take(8)) + (ids.Count > 8 ? ", ..." : "");
 

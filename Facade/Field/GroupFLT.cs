@@ -15,6 +15,9 @@ public readonly record struct FieldSource(long Id, double Ra, double Dec, double
 {
     internal FieldSource(CatalogueEntry listed)
         : this(listed.SourceId, listed.Position.Ra, listed.Position.Dec, listed.Mag) { }
+
+    /// <summary>Arcseconds from a position in degrees.</summary>
+    internal double SeparationFrom(double ra, double dec) => SkyPointModule.separation(new(ra, dec), new(Ra, Dec));
 }
 
 public sealed partial class GroupFLT
@@ -207,12 +210,7 @@ public sealed partial class GroupFLT
     /// <summary>The source nearest to a position, if there is one within so many arcseconds.</summary>
     public FieldSource? FindSource(double ra, double dec, double radius = 2) =>
         Sources
-            .Select(source =>
-                (
-                    Source: (FieldSource?)source,
-                    Distance: SkyPointModule.separation(new(ra, dec), new(source.Ra, source.Dec))
-                )
-            )
+            .Select(source => (Source: (FieldSource?)source, Distance: source.SeparationFrom(ra, dec)))
             .Where(near => near.Distance <= radius)
             .OrderBy(near => near.Distance)
             .FirstOrDefault()
