@@ -5,12 +5,10 @@ namespace Grizli.Functional.Cli;
 /// <summary>How far a batch has come, on standard error: a bar on a terminal, and a line now and then in a log.</summary>
 internal sealed class BatchProgress(int total, TextWriter writer, bool isTerminal, Func<double> seconds)
 {
-    private const int Width = 24;
-
+    private readonly ProgressBar? bar = isTerminal ? new(writer) : null;
     private int done;
     private int worked;
     private double last;
-    private string shown = "";
 
     public static BatchProgress Start(int total)
     {
@@ -28,35 +26,29 @@ internal sealed class BatchProgress(int total, TextWriter writer, bool isTermina
     {
         (done, worked) = (done + 1, worked + (wasSkipped ? 0 : 1));
         var now = seconds();
-        if (now - last < (isTerminal ? 0.1 : 30) && !(isTerminal && shown == ""))
+        var isDue = bar is null ? now - last >= 30 : now - last >= 0.1 || !bar.IsShown;
+        if (!isDue)
         {
             return;
         }
 
         last = now;
-        var text =
-            $"{done} of {total}"
-            + (
-                worked == 0 ? "" : $", {worked / now:F1} a second, about {Duration((total - done) * now / worked)} left"
-            );
-        if (isTerminal)
+        var text = $"{done} of {total}";
+        if (worked > 0)
         {
-            shown = $"[{new string('#', (int)((long)Width * done / total)), -Width}] {text}".PadRight(shown.Length);
-            writer.Write($"\r{shown}");
+            text += $", {worked / now:F1} a second, about {Duration((total - done) * now / worked)} left";
+        }
+
+        if (bar is null)
+        {
+            writer.WriteLine(text);
         }
         else
         {
-            writer.WriteLine(text);
+            bar.Show((double)done / total, text);
         }
     }
 
     /// <summary>Takes the bar off its line, for other text.</summary>
-    public void Clear()
-    {
-        if (shown != "")
-        {
-            writer.Write($"\r{new string(' ', shown.Length)}\r");
-            shown = "";
-        }
-    }
+    public void Clear() => bar?.Clear();
 }
