@@ -24,34 +24,48 @@ internal static class TextFile
             overwrite
         );
 
-    public static string Decode(string path, ReadOnlySpan<byte> bytes)
+    public static string Decode(string path, byte[] bytes)
     {
         if (bytes.Length > Limits.TextBytes)
         {
             throw new InputException(path, "is too large to read as text (over 1 GB)");
         }
 
-        var text = bytes switch
-        {
-            [0xEF, 0xBB, 0xBF, ..] => DecodeNarrow(bytes[3..]),
-            [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32.GetString(bytes[4..]),
-            [0xFF, 0xFE, ..] => Encoding.Unicode.GetString(bytes[2..]),
-            [0xFE, 0xFF, ..] => Encoding.BigEndianUnicode.GetString(bytes[2..]),
-            [not 0, 0, not 0, 0, ..] => Encoding.Unicode.GetString(bytes),
-            [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode.GetString(bytes),
-            _ => DecodeNarrow(bytes),
-        };
+        var encoding = EncodingOf(bytes);
+        var body = bytes.AsSpan(encoding.Preamble.Length);
+        var text = encoding is UTF8Encoding ? DecodeNarrow(body) : encoding.GetString(body);
 
         // DOS programs end a file with Ctrl-Z.
         text = text.TrimEnd('\x1a');
-        return text.AsSpan().ContainsAnyInRange('\0', '\b')
-            ? throw new InputException(path, "is binary, not text")
-            : text;
+        if (text.AsSpan().ContainsAnyInRange('\0', '\b'))
+        {
+            throw new InputException(path, "is binary, not text");
+        }
+
+        return text;
     }
+
+    /// <summary>A service's reply, which may be in Windows-1252, for a parser of UTF-8 bytes.</summary>
+    public static MemoryStream AsUtf8(byte[] bytes) =>
+        new(Utf8.IsValid(bytes) ? bytes : Encoding.UTF8.GetBytes(DecodeWindows(bytes)));
 
     /// <summary>UTF-8 where the bytes are valid as that, and otherwise Windows-1252.</summary>
     public static string DecodeNarrow(ReadOnlySpan<byte> bytes) =>
         Utf8.IsValid(bytes) ? Encoding.UTF8.GetString(bytes) : DecodeWindows(bytes);
+
+    /// <summary>The encoding that a byte-order mark names. Without a mark, its preamble is empty.</summary>
+    private static Encoding EncodingOf(byte[] bytes)
+    {
+        Encoding unmarked = bytes switch
+        {
+            [not 0, 0, not 0, 0, ..] => new UnicodeEncoding(bigEndian: false, byteOrderMark: false),
+            [0, not 0, 0, not 0, ..] => new UnicodeEncoding(bigEndian: true, byteOrderMark: false),
+            _ => new UTF8Encoding(encoderShouldEmitUTF8Identifier: false),
+        };
+        using var reader = new StreamReader(new MemoryStream(bytes), unmarked, detectEncodingFromByteOrderMarks: true);
+        reader.Peek();
+        return reader.CurrentEncoding;
+    }
 
     // On its own, so that the code pages load only when they are needed.
     private static string DecodeWindows(ReadOnlySpan<byte> bytes) =>

@@ -1,3 +1,4 @@
+using System.Text;
 using System.Xml;
 using System.Xml.Linq;
 using Grizli.Functional.Formats;
@@ -16,31 +17,32 @@ internal static class Dust
             FormattableString.Invariant($"cgi-bin/DUST/nph-dust?locstr={ra:F5}+{dec:F5}+equ+j2000")
         );
         var reply = web.Ask(address);
-        var results = Parse(reply) is { Name.LocalName: "results" } root
-            ? root
-            : throw web.Unexpected(address, "the dust service's XML", reply);
+        if (Parse(reply) is not { Name.LocalName: "results" } results)
+        {
+            throw web.Unexpected(address, "the dust service's XML", reply);
+        }
+
         if ((string?)results.Attribute("status") != "ok")
         {
             throw new ServiceException(address, $"the dust service answers: {web.Quote(results.Value)}");
         }
 
-        return
-            Numbers.TryParse(
-                results.Descendants("refPixelValueSandF").FirstOrDefault()?.Value.Split('(')[0].Trim() ?? "",
-                out var ebv
-            )
-            && ebv >= 0
-            && double.IsFinite(ebv)
-            ? ebv
-            : throw new ServiceException(address, "the reply gives no E(B-V)");
+        var value = results.Descendants("refPixelValueSandF").FirstOrDefault()?.Value.Split('(')[0].Trim() ?? "";
+        if (!Numbers.TryParse(value, out var ebv) || ebv < 0 || !double.IsFinite(ebv))
+        {
+            throw new ServiceException(address, "the reply gives no E(B-V)");
+        }
+
+        return ebv;
     }
 
     private static XElement? Parse(byte[] reply)
     {
         try
         {
+            // XML allows no blank line before its declaration.
             using var xml = XmlReader.Create(
-                new StringReader(TextFile.DecodeNarrow(reply).TrimStart('\ufeff').TrimStart()),
+                TextFile.AsUtf8(reply[Ascii.TrimStart(reply)]),
                 new() { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null }
             );
             return XElement.Load(xml);

@@ -10,11 +10,13 @@ internal static class JsonReplies
         var reply = web.Ask(address, body);
         try
         {
-            // By way of text, so that a byte which is not UTF-8 costs one letter and not the reply.
-            using var document = JsonDocument.Parse(Formats.TextFile.DecodeNarrow(reply).TrimStart('\ufeff'));
-            return document.RootElement.ValueKind == JsonValueKind.Object
-                ? document.RootElement.Clone()
-                : throw web.Unexpected(address, "a JSON object", reply);
+            using var document = JsonDocument.Parse(Formats.TextFile.AsUtf8(reply));
+            if (document.RootElement.ValueKind != JsonValueKind.Object)
+            {
+                throw web.Unexpected(address, "a JSON object", reply);
+            }
+
+            return document.RootElement.Clone();
         }
         catch (JsonException)
         {

@@ -7,6 +7,10 @@ internal sealed record Comment(string Text, int Line, int RowsBefore, bool EndsR
 /// Text cut into rows and cells, which stay spans of it. Blank rows are passed over, and comments are set aside. A cell
 /// in double quotes may hold delimiters, line ends and doubled quotes.
 /// </summary>
+/// <remarks>
+/// Sep and CsvHelper cannot take its place. Neither splits at runs of blanks. Sep takes the mark of arcseconds in
+/// <c>-27d43'12"</c> for an opening quote, and CsvHelper takes a row that begins with <c>#N/A</c> for a comment.
+/// </remarks>
 internal sealed class TextGrid
 {
     /// <summary>As a delimiter: any run of spaces and tabs.</summary>

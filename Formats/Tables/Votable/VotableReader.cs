@@ -12,6 +12,10 @@ internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions
 
     private int Line => ((IXmlLineInfo)xml).LineNumber;
 
+    /// <summary>
+    /// Takes text, not bytes. An editor that saves a table in another encoding leaves its XML declaration as it was,
+    /// and a parser of bytes would believe the declaration.
+    /// </summary>
     public static Table Read(string path, string text, TableReadOptions options)
     {
         // A declaration must open the text, so blank lines move behind it, where they keep the lines' numbers.
