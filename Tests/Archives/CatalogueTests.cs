@@ -1,5 +1,6 @@
 using Grizli.Functional.Formats;
 using Grizli.Functional.Pipeline;
+using Grizli.Functional.Pipeline.Web;
 using static Grizli.Functional.Tests.Archives.Served;
 
 namespace Grizli.Functional.Tests.Archives;
@@ -104,6 +105,38 @@ public class CatalogueTests
             Assert.Throws<ServiceException>(() => server.Archive.GetEbv(10.68479, 41.26906)).Message
         );
         Assert.Equal("/dust/cgi-bin/DUST/nph-dust?locstr=10.68479+41.26906+equ+j2000", server.Requests[1].Target);
+    }
+
+    [Theory]
+    [InlineData("utf-8", "")]
+    [InlineData("utf-8", "\uFEFF")]
+    [InlineData("latin1", "")]
+    public void AJsonReply_WithAMarkOrInWindows1252_IsRead(string encoding, string mark)
+    {
+        var body = System.Text.Encoding.GetEncoding(encoding).GetBytes(mark + """{"unit": "Å"}""");
+        using var server = new Loopback(_ => new(200, body));
+        using var web = new WebSession(server.Options);
+
+        var reply = web.AskJson(server.Options.At(Service.Dust, "json"), () => new StringContent(""));
+
+        Assert.Equal("Å", reply.GetProperty("unit").GetString());
+    }
+
+    [Theory]
+    [InlineData("utf-8", "\uFEFF")]
+    [InlineData("utf-8", "\r\n")]
+    [InlineData("latin1", "")]
+    public void GetEbv_WithAMarkABlankLineOrWindows1252_IsRead(string encoding, string start)
+    {
+        const string Xml = """
+            <?xml version="1.0"?>
+            <results status="ok"><size>2°</size><refPixelValueSandF>0.25 (mag)</refPixelValueSandF></results>
+            """;
+        using var server = new Loopback(_ =>
+            new(200, System.Text.Encoding.GetEncoding(encoding).GetBytes(start + Xml))
+        );
+
+        Assert.Equal(0.25, server.Archive.GetEbv(1, 2));
     }
 
     [Theory]

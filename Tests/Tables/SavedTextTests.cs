@@ -52,6 +52,24 @@ public class SavedTextTests
     }
 
     [Theory]
+    [InlineData("utf-16", "utf-16")]
+    [InlineData("utf-32", "utf-32")]
+    [InlineData("latin1", "latin1")]
+    [InlineData("utf-8", "latin1")]
+    public void Read_VotableSavedInAnotherEncoding_IgnoresItsDeclaration(string mark, string body)
+    {
+        const string Xml = """
+            <?xml version="1.0" encoding="UTF-8"?>
+            <VOTABLE><RESOURCE><TABLE><FIELD name="unit" datatype="char" arraysize="*"/>
+            <DATA><TABLEDATA><TR><TD>Å</TD></TR></TABLEDATA></DATA></TABLE></RESOURCE></VOTABLE>
+            """;
+
+        var table = Samples.Read([.. Encoding.GetEncoding(mark).Preamble, .. Encoding.GetEncoding(body).GetBytes(Xml)]);
+
+        Assert.Equal("Å", table["unit"].Text(0));
+    }
+
+    [Theory]
     [InlineData("id\n007\n12\n", "id:string=007|12")]
     [InlineData("id\n12345678901234567890123\n1\n", "id:string=12345678901234567890123|1")]
     [InlineData("id\n7.0\n12\n", "id:double=7.0|12.0")]
