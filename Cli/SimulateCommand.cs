@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Grizli.Functional.Formats.Templates;
 
 namespace Grizli.Functional.Cli;
 
@@ -244,15 +243,7 @@ internal sealed class SimulateCommand : Command
             Density = call.GetValue(density) ?? UsualSky.Density,
             StarDensity = call.GetValue(stars) ?? UsualSky.StarDensity,
             Redshifts = call.GetPair(redshifts) ?? UsualSky.Redshifts,
-            Continua = call.GetValue(continua) is { } path
-                ?
-                [
-                    .. TemplateFiles
-                        .Read(path)
-                        .Where(one => one.Kind.IsContinuum)
-                        .Select(one => new Spectrum(one.Spectrum)),
-                ]
-                : [],
+            Continua = call.GetValue(continua) is { } path ? Template.LoadContinua(path) : [],
         };
 
     private SimulationOptions Observing(ParseResult call)

@@ -218,13 +218,13 @@ internal sealed class ModelCommand : Command
         var offset = exposure.RecordedOffset!;
         return new()
         {
-            ["exposure"] = exposure.Inner.Chip.Identity.Name,
+            ["exposure"] = exposure.ExposureName,
             ["extension"] = exposure.Inner.Chip.Extension,
             ["along"] = Finite(offset.Along),
             ["along_err"] = Finite(offset.AlongError),
             ["across"] = Finite(offset.Across),
             ["across_err"] = Finite(offset.AcrossError),
-            ["spectra"] = offset.Inner.SpectrumCount,
+            ["spectra"] = offset.SpectrumCount,
             ["significant"] = offset.IsSignificant,
             ["applied"] = exposure.IsRepointed,
         };

@@ -27,6 +27,9 @@ public sealed record GrismOffset
     /// <summary>Whether either is 4 σ from zero, and over 0.25 pixels along or 0.1 across.</summary>
     public bool IsSignificant => ExposureOffsetModule.isSignificant(Inner);
 
+    /// <summary>How many spectra it was measured from.</summary>
+    internal int SpectrumCount => Inner.SpectrumCount;
+
     internal ExposureOffset Inner { get; }
 
     /// <summary>Both offsets, with their errors.</summary>
@@ -64,6 +67,9 @@ public sealed partial class GrismFLT
 
     /// <summary>What <c>grizli model</c> measured, from the exposure's own WCS; null if nothing was.</summary>
     internal GrismOffset? RecordedOffset => ModelCards.Offset(Inner.Chip.Header) is { } offset ? new(offset) : null;
+
+    /// <summary>The name of the grism exposure's file.</summary>
+    internal string ExposureName => Inner.Chip.Identity.Name;
 
     internal bool IsRepointed => ModelCards.Moved(Inner.Chip.Header) is { X: not 0 } or { Y: not 0 };
 

@@ -1,4 +1,5 @@
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Templates;
 
 namespace Grizli.Functional;
 
@@ -59,6 +60,10 @@ public sealed class Template
 
     /// <summary>The name and the range.</summary>
     public override string ToString() => Inner.ToString();
+
+    /// <summary>The spectra of the continuum templates in a file or a folder.</summary>
+    internal static Spectrum[] LoadContinua(string path) =>
+        [.. TemplateFiles.Read(path).Where(one => one.Kind.IsContinuum).Select(one => new Spectrum(one.Spectrum))];
 
     internal static Template[] Wrap(Core.Template[] templates) =>
         Array.ConvertAll(templates, template => new Template(template));
