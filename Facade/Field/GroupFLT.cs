@@ -15,6 +15,9 @@ public readonly record struct FieldSource(long Id, double Ra, double Dec, double
 {
     internal FieldSource(CatalogueEntry listed)
         : this(listed.SourceId, listed.Position.Ra, listed.Position.Dec, listed.Mag) { }
+
+    /// <summary>Arcseconds from a position in degrees.</summary>
+    internal double SeparationFrom(double ra, double dec) => SkyPointModule.separation(new(ra, dec), new(Ra, Dec));
 }
 
 public sealed partial class GroupFLT
@@ -207,12 +210,7 @@ public sealed partial class GroupFLT
     /// <summary>The source nearest to a position, if there is one within so many arcseconds.</summary>
     public FieldSource? FindSource(double ra, double dec, double radius = 2) =>
         Sources
-            .Select(source =>
-                (
-                    Source: (FieldSource?)source,
-                    Distance: SkyPointModule.separation(new(ra, dec), new(source.Ra, source.Dec))
-                )
-            )
+            .Select(source => (Source: (FieldSource?)source, Distance: source.SeparationFrom(ra, dec)))
             .Where(near => near.Distance <= radius)
             .OrderBy(near => near.Distance)
             .FirstOrDefault()
@@ -224,9 +222,9 @@ public sealed partial class GroupFLT
     public IReadOnlyList<string> SaveFullData(string folder, bool overwrite = false)
     {
         var paths = ClaimSavedModels(folder, overwrite);
-        return Threads.Map(Options.Threads, [.. paths.Zip(Members)], file =>
+        return Ordered.MapAll([.. paths.Zip(Members)], Options.Threads, file =>
         {
-            FitsFile.Write(file.First, SavedModel.Hdus(file.Second, GroupName), overwrite: true);
+            FitsFile.Write(file.First, file.Second.ToHdus(GroupName), overwrite: true);
             return file.First;
         });
     }
@@ -269,10 +267,10 @@ public sealed partial class GroupFLT
         var loader = new FieldLoader(calibration, options);
         FieldExposure[] members =
         [
-            .. Threads
-                .Map(
-                    options.Threads,
+            .. Ordered
+                .MapAll(
                     [.. files.Index()],
+                    options.Threads,
                     file => loader.Read(file.Item, options.DirectFiles.ElementAtOrDefault(file.Index)),
                     progress,
                     cancellation
@@ -330,7 +328,7 @@ public sealed partial class GroupFLT
     internal GroupFLT With(IEnumerable<FieldExposure> members) =>
         new([.. members], GroupName, Calibration, Options) { LeftOut = LeftOut };
 
-    internal T[] Map<T>(Func<FieldExposure, T> compute) => Threads.Map(Options.Threads, Members, compute);
+    internal T[] Map<T>(Func<FieldExposure, T> compute) => Ordered.MapAll(Members, Options.Threads, compute);
 
     /// <summary>What is measured of a source is best taken from an exposure whose padded frame does not cut it.</summary>
     private static IEnumerable<Thumbnail> WholeFirst(IEnumerable<Thumbnail> sources) =>

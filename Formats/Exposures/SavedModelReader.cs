@@ -13,18 +13,12 @@ namespace Grizli.Functional.Formats.Exposures;
 /// <param name="calibration">Where configurations are.</param>
 /// <param name="configurationPath">A configuration to use whatever the files say.</param>
 /// <param name="catalogue">Replaces the one in a file, unless it is empty.</param>
-/// <param name="cache">Keeps their images.</param>
-internal sealed partial class SavedModelReader(
-    Calibration calibration,
-    string? configurationPath,
-    Catalogue catalogue,
-    PixelCache cache
-)
+internal sealed partial class SavedModelReader(Calibration calibration, string? configurationPath, Catalogue catalogue)
 {
     /// <summary>Each exposure of a source stores the same spectrum, which is kept once.</summary>
     private readonly ConcurrentDictionary<long, InputSpectrum> shared = new();
 
-    public FieldExposure Read(FitsFile file) => Interop.WithFileErrors(file.Path, () =>
+    public SavedExposure Read(FitsFile file) => Interop.WithFileErrors(file.Path, () =>
         {
             var (path, primary, science) = (file.Path, file[0].Header, Require(file, "GSCI"));
             if (primary.GetInteger(SavedModel.VersionKey) is { } version and > SavedModel.Version)
@@ -89,31 +83,7 @@ internal sealed partial class SavedModelReader(
             var (bounds, isOnDisk) = (pointing.Bounds, turns == 0 && science.Stored.Source is not MemorySource);
             var padded = PaddingModule.around(padding, bounds);
             var opener = new Opener(path, isOnDisk ? file : null);
-            Cached<Frame> pixels = new(
-                cache,
-                () => opener.Use(again => ReadFrame(again, turns, padding, bounds)),
-                FrameModule.bytes
-            )
-            {
-                ReadWindow = isOnDisk ? window => opener.Use(again => ReadFrame(again, turns, padding, window)) : null,
-            };
-            Cached<BlottedImage> picture = new(
-                cache,
-                () => opener.Use(again => ReadPicture(again, turns, padding, padded)),
-                BlottedImageModule.bytes
-            )
-            {
-                ReadWindow = isOnDisk
-                    ? window => opener.Use(again => ReadPicture(again, turns, padding, window))
-                    : null,
-            };
             var whole = ReadPicture(file, turns, padding, padded);
-            if (!isOnDisk)
-            {
-                picture.Keep(whole);
-                pixels.Keep(ReadFrame(file, turns, padding, bounds));
-            }
-
             var listed = catalogue.Rows.Count > 0 || sources is null ? catalogue : Catalogue.FromSavedModel(sources);
             var model = FrameModelModule.withPicture(
                 image,
@@ -129,21 +99,19 @@ internal sealed partial class SavedModelReader(
                 model = FrameModelModule.withDistant(DistantTable.Read(distant.ReadTable(), trusted), model, model);
             }
 
-            return new FieldExposure(
+            return new SavedExposure(
                 chip,
-                cache,
-                pixels,
-                picture,
-                sources is null ? model : WithSpectra(model, sources)
+                sources is null ? model : WithSpectra(model, sources),
+                whole,
+                window => opener.Use(again => ReadFrame(again, turns, padding, window)),
+                window => opener.Use(again => ReadPicture(again, turns, padding, window))
             )
             {
+                WholeFrame = isOnDisk ? null : ReadFrame(file, turns, padding, bounds),
                 Catalogue = listed,
-                Calibration = calibration,
                 Root = primary.Name("ROOT"),
                 IsForeign = sources is null,
-                Inputs = [path],
                 Remarks = remarks,
-                PictureRemarks = PictureWarnings.Of(whole, model, ""),
             };
         });
 
@@ -154,30 +122,36 @@ internal sealed partial class SavedModelReader(
         file.Find("DREF") is { Shape.Count: 2 } blotted ? blotted : Require(file, "DSCI");
 
     /// <summary>A window of an image, counted from its first pixel once it is turned.</summary>
-    private static Grid<T> Part<T>(Hdu hdu, int turns, Window window, Func<Hdu, Window, Grid<T>> read) =>
-        turns == 0 ? read(hdu, window) : Grid.cut(window, QuarterTurn.grid(turns, read(hdu, hdu.Bounds())));
+    /// <param name="turns">Quarter turns.</param>
+    /// <param name="window">On the turned image.</param>
+    /// <param name="read">Reads a window of the stored image, or for null the whole.</param>
+    private static Grid<T> Part<T>(int turns, Window window, Func<Window?, Grid<T>> read) =>
+        turns == 0 ? read(window) : Grid.cut(window, QuarterTurn.grid(turns, read(null)));
+
+    private static Grid<float> Part(int turns, Window window, Hdu image) =>
+        Part(turns, window, part => image.ReadGrid<float>(part ?? image.Bounds()));
 
     private static Frame ReadFrame(FitsFile file, int turns, Padding padding, Window? window)
     {
-        var science = Require(file, "GSCI");
-        var stored = window is { } given ? WindowModule.move(padding.Above, padding.Beside, given) : science.Bounds();
-        Grid<float> Reals(Hdu hdu) => Part(hdu, turns, stored, (image, part) => image.ReadGrid<float>(part));
+        var hdus = new ChipHdus(Require(file, "GSCI"), Require(file, "GERR"), Require(file, "GDQ"));
+        var stored = window is { } given
+            ? WindowModule.move(padding.Above, padding.Beside, given)
+            : hdus.Science.Bounds();
         FSharpOption<Grid<float>>? Optional(string name) =>
-            (file.Find(name) is { Shape.Count: 2 } hdu ? Reals(hdu) : null).ToOption();
-        var flags = Part(Require(file, "GDQ"), turns, stored, (image, part) => image.ReadFlags(part));
-        return FrameModule.clean(
-            new Frame(Reals(science), Reals(Require(file, "GERR")), flags, Optional("GMED"), Optional("GBKG"))
-        );
+            (file.Find(name) is { Shape.Count: 2 } hdu ? Part(turns, stored, hdu) : null).ToOption();
+        var rates = Part(turns, stored, hdus.ReadScience);
+        var errors = Part(turns, stored, hdus.ReadErrors);
+        var flags = Part(turns, stored, hdus.ReadFlags);
+        return FrameModule.clean(new Frame(rates, errors, flags, Optional("GMED"), Optional("GBKG")));
     }
 
     private static BlottedImage ReadPicture(FitsFile file, int turns, Padding padding, Window window)
     {
         var stored = WindowModule.move(padding.Above, padding.Beside, window);
-        return BlottedImageModule.create(
-            window,
-            Part(DirectHdu(file), turns, stored, (image, part) => image.ReadGrid<float>(part)),
-            Part(Require(file, "SEG"), turns, stored, (image, part) => image.ReadIds(part))
-        );
+        var flux = Part(turns, stored, DirectHdu(file));
+        var segments = Require(file, "SEG");
+        var ids = Part(turns, stored, part => segments.ReadIds(part ?? segments.Bounds()));
+        return BlottedImageModule.create(window, flux, ids);
     }
 
     /// <summary>Python grizli keeps a JWST exposure's grism and wheel angle in its pickle, so they come from the exposure if need be.</summary>
