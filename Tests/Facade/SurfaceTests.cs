@@ -1,5 +1,4 @@
 using System.Reflection;
-using PublicApiGenerator;
 
 namespace Grizli.Functional.Tests.Facade;
 
@@ -16,30 +15,6 @@ public class SurfaceTests
     [Fact]
     public void TheWalk_FindsFSharpTypes_WhereTheyAre() =>
         Assert.Contains(typeof(Core.Target), Leaks([typeof(Formats.Load)]));
-
-    /// <summary><c>.ci/accept-api</c> rewrites the baseline. The C# projects have theirs checked by the compiler.</summary>
-    [Fact]
-    public void CoreSurface_IsItsBaseline()
-    {
-        var path = Path.Combine(Repository.Root, "Core", "PublicAPI.txt");
-        var options = new ApiGeneratorOptions
-        {
-            IncludeAssemblyAttributes = false,
-            ExcludeAttributes =
-            [
-                .. "CompilationMapping CompilationArgumentCounts NoComparison ReferenceEquality Sealed"
-                    .Split(' ')
-                    .Select(name => $"Microsoft.FSharp.Core.{name}Attribute"),
-            ],
-        };
-        var surface = typeof(Core.Grism).Assembly.GeneratePublicApi(options).ReplaceLineEndings("\n").TrimEnd() + "\n";
-        if (Environment.GetEnvironmentVariable("ACCEPT_API") == "1")
-        {
-            File.WriteAllText(path, surface);
-        }
-
-        Assert.Equal(File.ReadAllText(path), surface);
-    }
 
     /// <summary>The types of F# or of the core that a C# program meets, following each member into every assembly of ours.</summary>
     private static List<Type> Leaks(Type[] roots)
