@@ -12,6 +12,8 @@ public class InstallTests(Installations installed) : IClassFixture<Installations
 
     private static readonly string Version = typeof(MultiBeam).Assembly.GetName().Version!.ToString(3);
 
+    private static readonly Page Readme = new("README.md");
+
     [TheoryWith(Tools)]
     [InlineData(Route.Clone)]
     [InlineData(Route.PackedFolder)]
@@ -175,11 +177,20 @@ public class InstallTests(Installations installed) : IClassFixture<Installations
         Assert.DoesNotContain("grizli [", user.Run("dotnet nuget list source"));
     }
 
+    [FactWith(Tools)]
+    public void Readme_RunsTheDemoInAClone()
+    {
+        var user = installed.By(Route.Clone);
+        var demo = Assert.Single(Readme.Commands("Grizli.Functional").Lines);
+        AssertRecovers(user.Run(demo, user.Folder("clone")));
+    }
+
     [Fact]
     public void Readme_GivesTheCommandsThatAreTested()
     {
-        var commands = new Page("README.md").Commands("Grizli.Functional").Lines;
-        Assert.Equal([.. Installations.Tutorial.Commands("Install").Lines[..2], "grizli demo"], commands);
+        var tests = Assert.Single(Readme.Blocks.ElementAt(1).Lines);
+        Assert.Contains($"\n{tests} ", File.ReadAllText(Path.Combine(Repository.Root, ".ci", "run")));
+        Assert.Equal(Installations.Tutorial.Commands("Install").Lines[..2], Readme.Commands("Installing").Lines);
     }
 
     /// <summary>Commands are run, code is saved under the name in its first line, and text must be what the last commands printed.</summary>
