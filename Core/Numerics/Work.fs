@@ -45,7 +45,13 @@ module internal Work =
 
             while i < items.Length do
                 work.Cancellation.ThrowIfCancellationRequested()
-                results[i] <- compute items[i]
+
+                try
+                    results[i] <- compute items[i]
+                with _ ->
+                    // After a failure no thread takes another item.
+                    Volatile.Write(&taken.contents, items.Length)
+                    reraise ()
 
                 match work.Progress with
                 | Some progress ->
