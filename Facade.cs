@@ -39,10 +39,15 @@ public sealed partial class BeamCutout
 {
     /// <summary>Reads a file of one beam.</summary>
     /// <exception cref="InputException">The file cannot be used, or holds more beams.</exception>
-    public static BeamCutout Load(string path, Calibration? calibration = null, BeamOptions? options = null) =>
-        MultiBeam.Load(path, calibration, options).Beams is [var only]
-            ? only
-            : throw new InputException(path, "it holds more than one beam");
+    public static BeamCutout Load(string path, Calibration? calibration = null, BeamOptions? options = null)
+    {
+        if (MultiBeam.Load(path, calibration, options).Beams is not [var only])
+        {
+            throw new InputException(path, "it holds more than one beam");
+        }
+
+        return only;
+    }
 }
 
 /// <summary>All the beams of one object.</summary>

@@ -122,10 +122,13 @@ internal sealed class Bench(string? python, string? tool) : IDisposable
         }
 
         process.WaitForExit();
-        return process.ExitCode == 0
-            ? new(clock.Elapsed.TotalSeconds, peak / 1e6, output.Result)
-            : throw new InvalidOperationException(
+        if (process.ExitCode != 0)
+        {
+            throw new InvalidOperationException(
                 $"{program} ended with {process.ExitCode}: {error.Result}{output.Result}"
             );
+        }
+
+        return new(clock.Elapsed.TotalSeconds, peak / 1e6, output.Result);
     }
 }

@@ -305,13 +305,16 @@ internal sealed class SimulateCommand : Command
                     $"no camera has a grism '{grism}'; there are {string.Join(", ", Camera.Known.SelectMany(one => one.Grisms).Select(own => own.Name).Distinct())}"
                 );
         var (rows, columns) = call.GetPair(frame) ?? (chosen.Rows, chosen.Columns);
-        return double.IsInteger(rows) && double.IsInteger(columns)
-            ? chosen with
-            {
-                Rows = (int)rows,
-                Columns = (int)columns,
-                PixelScale = call.GetValue(pixelScale) ?? chosen.PixelScale,
-            }
-            : throw new ArgumentException($"{frame.Name} needs whole numbers");
+        if (!double.IsInteger(rows) || !double.IsInteger(columns))
+        {
+            throw new ArgumentException($"{frame.Name} needs whole numbers");
+        }
+
+        return chosen with
+        {
+            Rows = (int)rows,
+            Columns = (int)columns,
+            PixelScale = call.GetValue(pixelScale) ?? chosen.PixelScale,
+        };
     }
 }

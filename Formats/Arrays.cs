@@ -94,8 +94,12 @@ internal static class Arrays
         var converted = new TTo[values.Length];
         for (var i = 0; i < converted.Length; i++)
         {
-            converted[i] =
-                mayRound && !TFrom.IsInteger(values[i]) ? throw new OverflowException() : TTo.CreateChecked(values[i]);
+            if (mayRound && !TFrom.IsInteger(values[i]))
+            {
+                throw new OverflowException();
+            }
+
+            converted[i] = TTo.CreateChecked(values[i]);
         }
 
         return converted;

@@ -7,15 +7,20 @@ namespace Grizli.Functional.Formats;
 /// <summary>FITS images as the core's grids, and back.</summary>
 internal static class Grids
 {
-    public static Window Bounds(this Hdu hdu) =>
-        hdu is { IsPlane: true, Shape: [.., var rows, var columns] }
-            ? Math.Max(rows, columns) <= Limits.ImageSide
-                ? new(0, 0, rows, columns)
-                : throw new InputException(
-                    hdu.Header.Path,
-                    $"extension {hdu.Name} is over {Limits.ImageSide} pixels on a side"
-                )
-            : throw new InputException(hdu.Header.Path, $"extension {hdu.Name} is not a two-dimensional image");
+    public static Window Bounds(this Hdu hdu)
+    {
+        if (hdu is not { IsPlane: true, Shape: [.., var rows, var columns] })
+        {
+            throw new InputException(hdu.Header.Path, $"extension {hdu.Name} is not a two-dimensional image");
+        }
+
+        return Math.Max(rows, columns) <= Limits.ImageSide
+            ? new(0, 0, rows, columns)
+            : throw new InputException(
+                hdu.Header.Path,
+                $"extension {hdu.Name} is over {Limits.ImageSide} pixels on a side"
+            );
+    }
 
     public static Grid<T> ReadGrid<T>(this Hdu hdu)
         where T : unmanaged, INumber<T> => new(hdu.Bounds().Rows, hdu.Bounds().Columns, hdu.ReadPixels<T>());

@@ -102,14 +102,21 @@ internal sealed class FetchCommand : ServiceCommand
             });
     }
 
-    private static StarCatalogue Catalogue(string name) =>
-        name.All(char.IsAsciiLetterOrDigit)
-        && char.IsAsciiLetter(name[0])
-        && Enum.TryParse<StarCatalogue>(name, ignoreCase: true, out var catalogue)
-            ? catalogue
-            : throw new ArgumentException(
+    private static StarCatalogue Catalogue(string name)
+    {
+        if (
+            !name.All(char.IsAsciiLetterOrDigit)
+            || !char.IsAsciiLetter(name[0])
+            || !Enum.TryParse<StarCatalogue>(name, ignoreCase: true, out var catalogue)
+        )
+        {
+            throw new ArgumentException(
                 $"--stars takes ps1, gaia, sdss, wise or none, not '{name}'; a file goes after --star-table"
             );
+        }
+
+        return catalogue;
+    }
 
     private static int Plan(string field, IReadOnlyList<FileReport> reports)
     {

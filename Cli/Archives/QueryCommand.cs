@@ -146,16 +146,23 @@ internal sealed class QueryCommand : ServiceCommand
     }
 
     /// <summary>A programme is also known by its kind and number, as in GO-11359.</summary>
-    private static int Programme(string text) =>
-        int.TryParse(
-            text.SkipWhile(letter => char.IsAsciiLetter(letter) || (letter == '-' && text[0] != '-')).ToArray(),
-            NumberStyles.None,
-            CultureInfo.InvariantCulture,
-            out var number
+    private static int Programme(string text)
+    {
+        if (
+            int.TryParse(
+                text.SkipWhile(letter => char.IsAsciiLetter(letter) || (letter == '-' && text[0] != '-')).ToArray(),
+                NumberStyles.None,
+                CultureInfo.InvariantCulture,
+                out var number
+            )
+            && number > 0
         )
-        && number > 0
-            ? number
-            : throw new ArgumentException($"--programme takes numbers such as 11359, not '{text}'");
+        {
+            return number;
+        }
+
+        throw new ArgumentException($"--programme takes numbers such as 11359, not '{text}'");
+    }
 
     private ArchiveQuery Question(ParseResult call) =>
         new()

@@ -55,15 +55,22 @@ internal abstract partial class ServiceCommand : Command
                 ],
         };
 
-    protected static T Choice<T>(ParseResult call, Option<string> option, params (string Name, T Value)[] choices) =>
-        Array.Find(choices, choice =>
-            choice.Name.Equals(call.GetValue(option) ?? choices[0].Name, StringComparison.OrdinalIgnoreCase)
+    protected static T Choice<T>(ParseResult call, Option<string> option, params (string Name, T Value)[] choices)
+    {
+        if (
+            Array.Find(choices, choice =>
+                choice.Name.Equals(call.GetValue(option) ?? choices[0].Name, StringComparison.OrdinalIgnoreCase)
+            )
+            is not { Name: not null } found
         )
-            is { Name: not null } found
-            ? found.Value
-            : throw new ArgumentException(
+        {
+            throw new ArgumentException(
                 $"{option.Name} takes {string.Join(", ", choices.Select(choice => choice.Name))}, not '{call.GetValue(option)}'"
             );
+        }
+
+        return found.Value;
+    }
 
     /// <summary>The folder need not exist yet.</summary>
     protected static Calibration Folder(ParseResult call, Option<string> option) =>

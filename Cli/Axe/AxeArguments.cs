@@ -48,12 +48,23 @@ internal sealed class AxeArguments
             var (given, paired) => given ?? paired,
         };
 
-    public double? Number(Option<string> option, params string[] otherNames) =>
-        Text(option, otherNames) is not { } text ? null
-        : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
-        && double.IsFinite(value)
-            ? value
-        : throw new ArgumentException($"{option.Name} needs a number such as 3.5, not '{text}'");
+    public double? Number(Option<string> option, params string[] otherNames)
+    {
+        if (Text(option, otherNames) is not { } text)
+        {
+            return null;
+        }
+
+        if (
+            !double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+            || !double.IsFinite(value)
+        )
+        {
+            throw new ArgumentException($"{option.Name} needs a number such as 3.5, not '{text}'");
+        }
+
+        return value;
+    }
 
     public bool Flag(Option<bool> option) =>
         (call.GetValue(option), Choice(NameOf(option))) switch
@@ -99,8 +110,11 @@ internal sealed class AxeArguments
     {
         known.AddRange(names);
         string[] values = [.. names.Select(name => pairs.Remove(name, out var value) ? value : null).OfType<string>()];
-        return values.Length > 1
-            ? throw new ArgumentException($"{string.Join(" and ", names)} are one parameter")
-            : values.FirstOrDefault();
+        if (values.Length > 1)
+        {
+            throw new ArgumentException($"{string.Join(" and ", names)} are one parameter");
+        }
+
+        return values.FirstOrDefault();
     }
 }

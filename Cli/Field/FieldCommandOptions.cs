@@ -127,15 +127,20 @@ internal sealed partial class FieldCommandOptions
         }
     }
 
-    private static long Bytes(string size) =>
-        Size().Match(size) is { Success: true } match
-        && double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture)
-            * (match.Groups[2].Value is "M" or "m" ? 1e6 : 1e9)
-            is >= LeastMemory
-                and < 1e15
-                and var bytes
-            ? (long)bytes
-            : throw new ArgumentException($"--max-memory needs a size of at least 300M, such as 2G, not '{size}'");
+    private static long Bytes(string size)
+    {
+        if (
+            Size().Match(size) is not { Success: true } match
+            || double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture)
+                * (match.Groups[2].Value is "M" or "m" ? 1e6 : 1e9)
+                is not (>= LeastMemory and < 1e15 and var bytes)
+        )
+        {
+            throw new ArgumentException($"--max-memory needs a size of at least 300M, such as 2G, not '{size}'");
+        }
+
+        return (long)bytes;
+    }
 
     [GeneratedRegex(@"^([0-9]+\.?[0-9]*) ?(?:([GM])i?B?)?$", RegexOptions.IgnoreCase)]
     private static partial Regex Size();

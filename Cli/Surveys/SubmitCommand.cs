@@ -83,10 +83,15 @@ internal sealed class SubmitCommand : Command
             : [Environment.ProcessPath!];
 
     /// <summary>A wrong call is refused here, and not by each of a thousand tasks.</summary>
-    private static ParseResult Checked(Command root, string[] arguments) =>
-        root.Parse(arguments, Literal) is var call && call.Errors is [var first, ..]
-            ? throw new ArgumentException(first.Message)
-            : call;
+    private static ParseResult Checked(Command root, string[] arguments)
+    {
+        if (root.Parse(arguments, Literal) is var call && call.Errors is [var first, ..])
+        {
+            throw new ArgumentException(first.Message);
+        }
+
+        return call;
+    }
 
     /// <summary><c>run</c> takes one field, so the parser tells its options from the fields by leaving all but the first over.</summary>
     private static (BatchRecord, string, string[]) Fields(Command root, string[] arguments)

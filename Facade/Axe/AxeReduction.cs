@@ -63,9 +63,12 @@ public sealed class AxeReduction
     public static AxeReduction Open(string imageList, IReadOnlyList<string> configurations, AxeFolders? folders = null)
     {
         ArgumentException.ThrowIfNullOrEmpty(imageList);
-        return configurations.Count == 0
-            ? throw new ArgumentException("at least one configuration is needed")
-            : new(imageList, configurations, folders ?? AxeFolders.FromEnvironment());
+        if (configurations.Count == 0)
+        {
+            throw new ArgumentException("at least one configuration is needed");
+        }
+
+        return new(imageList, configurations, folders ?? AxeFolders.FromEnvironment());
     }
 
     /// <summary>Writes each chip's object list, aperture files, contamination image and pixel extraction table: aXe's axeprep and axecore.</summary>

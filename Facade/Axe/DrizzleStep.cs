@@ -101,12 +101,15 @@ internal sealed class DrizzleStep(AxeReduction reduction, AxeDrizzleOptions opti
     {
         var holders = files.Concat(backgrounds).Where(file => file.Ids.Contains(id)).ToArray();
         var frame = holders[0].Frame(id);
-        return Array.Find(holders, file => !file.Frame(id).Equals(frame)) is { } odd
-            ? throw new InputException(
+        if (Array.Find(holders, file => !file.Frame(id).Equals(frame)) is { } odd)
+        {
+            throw new InputException(
                 odd.Path,
                 $"it gives object {id} another frame than {holders[0].Path} does, so they come from different runs of drzprep; {Rerun}"
-            )
-            : frame;
+            );
+        }
+
+        return frame;
     }
 
     /// <summary>The half-widths, in rms radii, that were cut out and that are summed.</summary>

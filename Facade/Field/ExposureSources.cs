@@ -103,12 +103,15 @@ public sealed partial class GrismFLT
         using var file = FitsFile.Open(segmentation);
         var ids = MosaicFile.Science(file).Image.ReadGrid<long>();
         var table = TableFile.Read(catalog, options);
-        return (ids.Rows, ids.Columns) == (Inner.Padded.Rows, Inner.Padded.Columns)
-            ? Interop.WithFileErrors(catalog, () => WithSources(ids, table))
-            : throw new InputException(
+        if ((ids.Rows, ids.Columns) != (Inner.Padded.Rows, Inner.Padded.Columns))
+        {
+            throw new InputException(
                 segmentation,
                 $"it has {ids}, but the padded frame has {Inner.Padded.Rows} × {Inner.Padded.Columns}; a mosaic's segments are for WithSegmentation"
             );
+        }
+
+        return Interop.WithFileErrors(catalog, () => WithSources(ids, table));
     }
 
     // The old spectra belong to the old ids.

@@ -335,8 +335,13 @@ public sealed partial class GroupFLT
         sources.Where(source => !source.IsCut).Concat(sources.Where(source => source.IsCut));
 
     /// <summary>All exposures, if one of them has the source.</summary>
-    private IReadOnlyList<GrismFLT> Holding(long id) =>
-        Exposures.Any(exposure => exposure.Contains(id))
-            ? Exposures
-            : throw new ArgumentException($"no exposure of {GroupName} has source {id}");
+    private IReadOnlyList<GrismFLT> Holding(long id)
+    {
+        if (!Exposures.Any(exposure => exposure.Contains(id)))
+        {
+            throw new ArgumentException($"no exposure of {GroupName} has source {id}");
+        }
+
+        return Exposures;
+    }
 }

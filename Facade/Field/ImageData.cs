@@ -129,9 +129,12 @@ public sealed class ImageData
     /// <summary>A cutout, counted from the first of these pixels. It is zero where it reaches beyond them.</summary>
     public ImageData GetSlice(PixelBox box)
     {
-        var window = box is { Rows: >= 0, Columns: >= 0 }
-            ? ToWindow(box)
-            : throw new ArgumentException($"a slice cannot have {box.Rows} rows and {box.Columns} columns");
+        if (box is not { Rows: >= 0, Columns: >= 0 })
+        {
+            throw new ArgumentException($"a slice cannot have {box.Rows} rows and {box.Columns} columns");
+        }
+
+        var window = ToWindow(box);
         return new(chip with { Wcs = WcsModule.slice(window, chip.Wcs) }, FrameModule.cut(window, frame))
         {
             Origin = (Origin.Row + box.Row, Origin.Column + box.Column),

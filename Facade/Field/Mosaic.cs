@@ -138,10 +138,15 @@ internal sealed class Mosaic
     }
 
     /// <summary>Its band and its calibration, from the header or else from what is known of the band.</summary>
-    public DirectImage Describe(ICollection<Warning>? remarks = null) =>
-        ImageZeroPoint.Describe(Header, Path, remarks) is { Photflam: not null } image
-            ? image
-            : throw new InputException(Path, $"it has no PHOTFLAM, and none is known for its filter '{Band}'");
+    public DirectImage Describe(ICollection<Warning>? remarks = null)
+    {
+        if (ImageZeroPoint.Describe(Header, Path, remarks) is not { Photflam: not null } image)
+        {
+            throw new InputException(Path, $"it has no PHOTFLAM, and none is known for its filter '{Band}'");
+        }
+
+        return image;
+    }
 
     /// <summary>The image as a frame sees it, in its own units, and how many of the pixels that were read are not finite.</summary>
     /// <param name="frame">The frame.</param>

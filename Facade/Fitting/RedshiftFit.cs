@@ -100,15 +100,20 @@ public sealed partial class RedshiftFit
 
     /// <summary>The scan with the columns and the keywords of Python grizli's <c>xfit_redshift</c>.</summary>
     /// <exception cref="InvalidOperationException">There was nothing to fit.</exception>
-    public Table ToTable() =>
-        Scan is null
-            ? throw new InvalidOperationException($"object {Fitter.Id} has no scan: every pixel is masked")
-            : new(
-                ScanTable.Columns(Scan),
-                ScanTable
-                    .Cards(Scan, TargetModule.isPoint(Fitter.Target))
-                    .Select(card => KeyValuePair.Create(card.Keyword, card.Value!))
-            );
+    public Table ToTable()
+    {
+        if (Scan is null)
+        {
+            throw new InvalidOperationException($"object {Fitter.Id} has no scan: every pixel is masked");
+        }
+
+        return new(
+            ScanTable.Columns(Scan),
+            ScanTable
+                .Cards(Scan, TargetModule.isPoint(Fitter.Target))
+                .Select(card => KeyValuePair.Create(card.Keyword, card.Value!))
+        );
+    }
 
     /// <summary>The redshift, its interval and the names of any warnings.</summary>
     public override string ToString() => Inner.ToString();

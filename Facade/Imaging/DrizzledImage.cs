@@ -72,9 +72,12 @@ public sealed class DrizzledImage
             headers.Add(mosaic.Header);
         }
 
-        return sums is null
-            ? throw new ArgumentException("there is no mosaic to combine")
-            : new(CoaddModule.finishInPlace(sums), sums.Grid, MosaicFile.Combined(headers), "a combined mosaic");
+        if (sums is null)
+        {
+            throw new ArgumentException("there is no mosaic to combine");
+        }
+
+        return new(CoaddModule.finishInPlace(sums), sums.Grid, MosaicFile.Combined(headers), "a combined mosaic");
     }
 
     /// <summary>Where this has no weight, another's pixels at the same f_ν, so that every source has an image to disperse.</summary>

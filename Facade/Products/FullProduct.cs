@@ -138,10 +138,15 @@ public sealed partial class RedshiftFit
     /// <exception cref="InvalidOperationException">There was nothing to fit.</exception>
     public Table ToRow(MapOptions? options = null) => RowFile.Table(Fitter.Label, new("the fit", ToHdus(options)));
 
-    internal FullFile Full(LineMaps? maps) =>
-        HasRedshift
-            ? new(Fitter.Label, Inner, maps?.Inner)
-            : throw new InvalidOperationException($"object {Fitter.Id} has no fit: every pixel is masked");
+    internal FullFile Full(LineMaps? maps)
+    {
+        if (!HasRedshift)
+        {
+            throw new InvalidOperationException($"object {Fitter.Id} has no fit: every pixel is masked");
+        }
+
+        return new(Fitter.Label, Inner, maps?.Inner);
+    }
 }
 
 public abstract partial class GroupFitter

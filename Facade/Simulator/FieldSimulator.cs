@@ -123,9 +123,12 @@ public sealed class FieldSimulator
     )
     {
         var (requests, files) = SceneTable.Read(path);
-        return requests.Length == 0
-            ? throw new InputException(path, "it has no sources")
-            : new(requests, files, options ?? new(), population ?? new());
+        if (requests.Length == 0)
+        {
+            throw new InputException(path, "it has no sources");
+        }
+
+        return new(requests, files, options ?? new(), population ?? new());
     }
 
     /// <summary>A source's true observed f_λ, in erg/s/cm²/Å.</summary>

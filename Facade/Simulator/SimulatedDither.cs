@@ -166,10 +166,15 @@ internal sealed record SimulatedDither(
     }
 
     /// <summary>Without the orders that have no sensitivity, unless none has.</summary>
-    private static Configuration Lit(Configuration all) =>
-        Array.FindAll(all.Orders, order => order.Sensitivity.IsOk) is [_, ..] orders
-            ? new(all.Name, orders, all.PixelArea)
-            : throw new InputException(all.Name, all.Orders[0].Sensitivity.ErrorValue);
+    private static Configuration Lit(Configuration all)
+    {
+        if (Array.FindAll(all.Orders, order => order.Sensitivity.IsOk) is not [_, ..] orders)
+        {
+            throw new InputException(all.Name, all.Orders[0].Sensitivity.ErrorValue);
+        }
+
+        return new(all.Name, orders, all.PixelArea);
+    }
 
     private string Stem(bool isGrism) =>
         FormattableString.Invariant($"{VisitIndex + 1:00}{(isGrism ? 'g' : 'd')}{Dither + 1:00}");

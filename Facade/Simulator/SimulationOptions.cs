@@ -71,10 +71,15 @@ public sealed record SimulatedVisit
     public double? WheelPosition { get; init; }
 
     /// <summary>The usual dithers, for any number of exposures.</summary>
-    public static IReadOnlyList<(double X, double Y)> Pattern(int exposures) =>
-        exposures is >= 1 and <= 99
-            ? [.. Enumerable.Range(0, exposures).Select(CameraGeometry.dither).Select(step => (step.X, step.Y))]
-            : throw new ArgumentException($"a visit has from 1 to 99 exposures, not {exposures}");
+    public static IReadOnlyList<(double X, double Y)> Pattern(int exposures)
+    {
+        if (exposures is not (>= 1 and <= 99))
+        {
+            throw new ArgumentException($"a visit has from 1 to 99 exposures, not {exposures}");
+        }
+
+        return [.. Enumerable.Range(0, exposures).Select(CameraGeometry.dither).Select(step => (step.X, step.Y))];
+    }
 }
 
 /// <summary>How sources, and what is not given of them, are drawn.</summary>

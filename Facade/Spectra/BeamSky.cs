@@ -32,10 +32,15 @@ public sealed partial class BeamCutout
 
     /// <summary>The cards of a linear WCS that gives each pixel's wavelength, and its rows above the trace.</summary>
     /// <param name="key">A letter from A to Z, to make it an alternate WCS.</param>
-    public FitsHeader Get2DWcs(char? key = null) =>
-        key is null or (>= 'A' and <= 'Z')
-            ? new(SpectralCards.Linear(BeamWcs.linear(Inner.Disperser), $"{key}"))
-            : throw new ArgumentException($"the key of a WCS is a letter from A to Z, not '{key}'");
+    public FitsHeader Get2DWcs(char? key = null)
+    {
+        if (key is not (null or (>= 'A' and <= 'Z')))
+        {
+            throw new ArgumentException($"the key of a WCS is a letter from A to Z, not '{key}'");
+        }
+
+        return new(SpectralCards.Linear(BeamWcs.linear(Inner.Disperser), $"{key}"));
+    }
 
     /// <summary>The same with the curvature of the trace and of the dispersion, as SIP terms.</summary>
     public FitsHeader GetFull2DWcs() => new(SpectralCards.Curved(BeamWcs.curved(Inner.Disperser)));

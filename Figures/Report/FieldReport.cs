@@ -138,10 +138,12 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
         }
 
         var (rows, column) = (new ObjectRows(catalog), ObjectRows.Named(catalog, "mag", "mag_auto"));
-        var values =
-            rows.Keys.Length > 0 && column is not null
-                ? column.ToDoubles()
-                : throw new ArgumentException("the catalogue needs ids or positions, and a column mag or MAG_AUTO");
+        if (rows.Keys.Length == 0 || column is null)
+        {
+            throw new ArgumentException("the catalogue needs ids or positions, and a column mag or MAG_AUTO");
+        }
+
+        var values = column.ToDoubles();
         return (id, position) => rows.Of(id, position) is [var row] && Math.Abs(values[row]) < 90 ? values[row] : null;
     }
 

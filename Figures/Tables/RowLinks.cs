@@ -94,9 +94,12 @@ internal sealed partial record RowLinks(string Label, string[] Addresses, bool T
             );
         }
 
-        return found.FindAll(links => Array.Exists(links.Addresses, address => address != "")) is [_, ..] some
-            ? some
-            : throw new InputException(folder, "holds no figure named root_id.kind.png for any row of the table");
+        if (found.FindAll(links => Array.Exists(links.Addresses, address => address != "")) is not [_, ..] some)
+        {
+            throw new InputException(folder, "holds no figure named root_id.kind.png for any row of the table");
+        }
+
+        return some;
     }
 
     private static bool IsPdf(Match name) => name.Value.EndsWith(".pdf", StringComparison.OrdinalIgnoreCase);

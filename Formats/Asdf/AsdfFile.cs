@@ -83,9 +83,12 @@ internal sealed class AsdfFile
 
     public (int[] Shape, double[] Values) ReadBlock(AsdfNode array)
     {
-        var index = Numbers.TryParse(array["source"].Text, out _)
-            ? array["source"].Integer
-            : throw array.Fault("an array is in another file, which is not read");
+        if (!Numbers.TryParse(array["source"].Text, out _))
+        {
+            throw array.Fault("an array is in another file, which is not read");
+        }
+
+        var index = array["source"].Integer;
         var data = Unpack(
             blocks.ElementAtOrDefault(index < 0 ? blocks.Count + index : index) is { Header.IsEmpty: false } block
                 ? block
@@ -137,9 +140,12 @@ internal sealed class AsdfFile
             };
         }
 
-        return Array.TrueForAll(values, double.IsFinite)
-            ? (shape, values)
-            : throw array.Fault("an array has a value that is not finite");
+        if (!Array.TrueForAll(values, double.IsFinite))
+        {
+            throw array.Fault("an array has a value that is not finite");
+        }
+
+        return (shape, values);
     }
 
     private static long Strided(int index, int[] shape, int[] strides)
@@ -159,10 +165,12 @@ internal sealed class AsdfFile
         while (rest.Span.StartsWith(BlockMagic))
         {
             var start = rest.Length < 6 ? 0 : 6 + BinaryPrimitives.ReadUInt16BigEndian(rest.Span[4..]);
-            var header =
-                start >= 6 + HeaderBytes && start <= rest.Length
-                    ? rest[6..start]
-                    : throw Fault($"truncated in the header of block {blocks.Count}");
+            if (!(start >= 6 + HeaderBytes && start <= rest.Length))
+            {
+                throw Fault($"truncated in the header of block {blocks.Count}");
+            }
+
+            var header = rest[6..start];
             var (allocated, used) = (
                 BinaryPrimitives.ReadUInt64BigEndian(header.Span[8..]),
                 BinaryPrimitives.ReadUInt64BigEndian(header.Span[16..])
@@ -212,12 +220,16 @@ internal sealed class AsdfFile
 
         // Writers differ on whether the sum is of a compressed block's stored bytes or of its data.
         var checksum = header[32..HeaderBytes];
-        return
-            !checksum.ContainsAnyExcept((byte)0)
-            || checksum.SequenceEqual(MD5.HashData(data))
-            || checksum.SequenceEqual(MD5.HashData(block.Stored.Span))
-            ? data
-            : throw Fault("a block is damaged: its checksum is wrong");
+        if (
+            checksum.ContainsAnyExcept((byte)0)
+            && !checksum.SequenceEqual(MD5.HashData(data))
+            && !checksum.SequenceEqual(MD5.HashData(block.Stored.Span))
+        )
+        {
+            throw Fault("a block is damaged: its checksum is wrong");
+        }
+
+        return data;
     }
 
     private InputException Fault(string cause) => new(Path, cause);

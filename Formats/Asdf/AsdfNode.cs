@@ -44,9 +44,12 @@ internal sealed class AsdfNode(AsdfFile file, string tag, long line)
         }
 
         var parts = List.ConvertAll(item => item.ReadArray());
-        return parts.Count > 0 && parts.TrueForAll(part => part.Shape.SequenceEqual(parts[0].Shape))
-            ? ([parts.Count, .. parts[0].Shape], [.. parts.SelectMany(part => part.Values)])
-            : throw Fault("an array is empty, or its rows differ in length");
+        if (parts.Count == 0 || !parts.TrueForAll(part => part.Shape.SequenceEqual(parts[0].Shape)))
+        {
+            throw Fault("an array is empty, or its rows differ in length");
+        }
+
+        return ([parts.Count, .. parts[0].Shape], [.. parts.SelectMany(part => part.Values)]);
     }
 
     public InputException Fault(string cause) => new(file.Path, FormattableString.Invariant($"line {line}: {cause}"));

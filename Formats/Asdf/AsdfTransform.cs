@@ -7,10 +7,15 @@ internal static class AsdfTransform
 {
     public static Transform Read(AsdfNode node)
     {
-        Transform Joined(Func<Transform, Transform, Transform> join) =>
-            node["forward"].Items is { Count: > 0 and <= Limits.TransformTerms } steps
-                ? steps.Select(Read).Aggregate(join)
-                : throw node.Fault($"a chain needs 1 to {Limits.TransformTerms} steps");
+        Transform Joined(Func<Transform, Transform, Transform> join)
+        {
+            if (node["forward"].Items is not { Count: > 0 and <= Limits.TransformTerms } steps)
+            {
+                throw node.Fault($"a chain needs 1 to {Limits.TransformTerms} steps");
+            }
+
+            return steps.Select(Read).Aggregate(join);
+        }
 
         try
         {
@@ -52,14 +57,23 @@ internal static class AsdfTransform
     }
 
     /// <summary>The coefficients of a polynomial in one or two variables, where [i, j] multiplies xⁱyʲ.</summary>
-    public static (int[] Shape, double[] Values) Coefficients(AsdfNode node) =>
-        node.Tag == "transform/polynomial"
-        && node["coefficients"].ReadArray()
-            is { Shape: [<= Limits.TransformTerms] or [<= Limits.TransformTerms, <= Limits.TransformTerms] } array
-            ? array
-            : throw node.Fault(
+    public static (int[] Shape, double[] Values) Coefficients(AsdfNode node)
+    {
+        if (
+            node.Tag != "transform/polynomial"
+            || node["coefficients"].ReadArray()
+                is not {
+                    Shape: [<= Limits.TransformTerms] or [<= Limits.TransformTerms, <= Limits.TransformTerms]
+                } array
+        )
+        {
+            throw node.Fault(
                 $"a polynomial in one or two variables is needed, with at most {Limits.TransformTerms} powers"
             );
+        }
+
+        return array;
+    }
 
     /// <summary>For each variable, the interval that is mapped and the one that it is mapped to; none if that changes nothing.</summary>
     public static (double[] Domain, double[] Window)[] Windows(AsdfNode node)
@@ -84,10 +98,15 @@ internal static class AsdfTransform
         return Array.TrueForAll(pairs, pair => pair.First.SequenceEqual(pair.Second)) ? [] : pairs;
     }
 
-    private static int? Axes(AsdfNode? node) =>
-        node?.Integer is < 1 or > Limits.TransformTerms
-            ? throw node.Fault($"a transform has 1 to {Limits.TransformTerms} inputs")
-            : node?.Integer;
+    private static int? Axes(AsdfNode? node)
+    {
+        if (node?.Integer is < 1 or > Limits.TransformTerms)
+        {
+            throw node.Fault($"a transform has 1 to {Limits.TransformTerms} inputs");
+        }
+
+        return node?.Integer;
+    }
 
     private static Transform Polynomial(AsdfNode node)
     {

@@ -28,9 +28,12 @@ internal static partial class ApertureFile
             )
             .Distinct()
             .ToArray();
-        return beams.Length == 0 && file.Keywords.Any()
-            ? throw new InputException(path, "not an aperture file, which has lines such as REFPIXEL1A")
-            : [.. beams.Select(beam => Read(file, beam.Id, beam.Letter))];
+        if (beams.Length == 0 && file.Keywords.Any())
+        {
+            throw new InputException(path, "not an aperture file, which has lines such as REFPIXEL1A");
+        }
+
+        return [.. beams.Select(beam => Read(file, beam.Id, beam.Letter))];
     }
 
     public static void Write(string path, AxeBeam[] beams) =>
@@ -85,10 +88,20 @@ internal static partial class ApertureFile
     private static Aperture Read(KeywordFile file, long id, char letter)
     {
         var name = FormattableString.Invariant($"{id}{letter}");
-        double[] Values(string key, Func<double[], bool> fits, string need) =>
-            file.Reals(key + name) is not { } values ? throw file.Fault(key + name, "is missing")
-            : fits(values) && values.All(value => Math.Abs(value) <= Furthest) ? values
-            : throw file.Fault(key + name, $"needs {need}");
+        double[] Values(string key, Func<double[], bool> fits, string need)
+        {
+            if (file.Reals(key + name) is not { } values)
+            {
+                throw file.Fault(key + name, "is missing");
+            }
+
+            if (!fits(values) || !values.All(value => Math.Abs(value) <= Furthest))
+            {
+                throw file.Fault(key + name, $"needs {need}");
+            }
+
+            return values;
+        }
         var reference = Values("REFPIXEL", values => values.Length == 2, "an x and a y");
         var corners = Values("CORNERS", values => values.Length == 8, "the x and y of four corners");
         var slit = file.Text($"SLITGEOM{name}") is null

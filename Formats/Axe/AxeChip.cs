@@ -15,9 +15,12 @@ internal sealed partial class AxeChip
     private AxeChip(FitsFile file, AxeSetup setup, int place)
     {
         (Path, Setup, this.place, Primary, Header) = (file.Path, setup, place, file[0].Header, file[place].Header);
-        (Rows, Columns) = file[place] is { IsPlane: true, Shape: [.., var rows, var columns] }
-            ? (rows, columns)
-            : throw new InputException(Path, $"HDU {place}, which {setup.Path} picks, is not a two-dimensional image");
+        if (file[place] is not { IsPlane: true, Shape: [.., var rows, var columns] })
+        {
+            throw new InputException(Path, $"HDU {place}, which {setup.Path} picks, is not a two-dimensional image");
+        }
+
+        (Rows, Columns) = (rows, columns);
         Wcs = Header.Label("CTYPE1") is ['R', 'A', ..] or ['D', 'E', 'C', ..] ? WcsHeader.Read(Header, file) : null;
     }
 
@@ -66,30 +69,38 @@ internal sealed partial class AxeChip
         int[] places = [.. setups.Select(setup => Pick(file, setup))];
         var names = string.Join(", ", setups.Select(setup => setup.Path));
         var chips = Math.Max(1, file.Count(hdu => hdu.Name.Length > 0 && hdu.Name == file[places[0]].Name));
-        return chips != setups.Count
-                ? throw new InputException(
-                    path,
-                    $"it has {Count(chips, "chip")}, and needs a configuration for each, but got {setups.Count}: {names}"
-                )
-            : places.Distinct().Count() < chips
-                ? throw new InputException(
-                    path,
-                    $"the configurations {names} pick the same chip; each needs its own OPTKEY1 and OPTVAL1"
-                )
-            : [.. setups.Select((setup, i) => new AxeChip(file, setup, places[i]))];
+        if (chips != setups.Count)
+        {
+            throw new InputException(
+                path,
+                $"it has {Count(chips, "chip")}, and needs a configuration for each, but got {setups.Count}: {names}"
+            );
+        }
+
+        if (places.Distinct().Count() < chips)
+        {
+            throw new InputException(
+                path,
+                $"the configurations {names} pick the same chip; each needs its own OPTKEY1 and OPTVAL1"
+            );
+        }
+
+        return [.. setups.Select((setup, i) => new AxeChip(file, setup, places[i]))];
     }
 
     /// <summary>The exposure time, by the keyword or the number that the configuration gives.</summary>
     public double Seconds()
     {
         var key = Setup.Word("EXPTIME") ?? "EXPTIME";
-        return
+        if (
             (Numbers.TryParse(key, out var given) ? given : Header.GetDouble(key) ?? Primary.GetDouble(key))
-                is > 0
-                    and < double.PositiveInfinity
-                    and double seconds
-            ? seconds
-            : throw new InputException(Path, $"it has no exposure time: {key} must be more than zero");
+            is not (> 0 and < double.PositiveInfinity and double seconds)
+        )
+        {
+            throw new InputException(Path, $"it has no exposure time: {key} must be more than zero");
+        }
+
+        return seconds;
     }
 
     public ChipRates ReadRates(Action<string> notice)
@@ -141,14 +152,18 @@ internal sealed partial class AxeChip
     public Grid<float> ReadSky(string path)
     {
         using var file = FitsFile.Open(path);
-        return
-            file.FirstOrDefault(hdu => hdu.IsPlane)?.ReadGrid<float>() is { } sky
-            && (sky.Rows, sky.Columns) == (Rows, Columns)
-            ? sky
-            : throw new InputException(
+        if (
+            file.FirstOrDefault(hdu => hdu.IsPlane)?.ReadGrid<float>() is not { } sky
+            || (sky.Rows, sky.Columns) != (Rows, Columns)
+        )
+        {
+            throw new InputException(
                 path,
                 $"a master sky for {Path} needs an image of {Rows} rows × {Columns} columns"
             );
+        }
+
+        return sky;
     }
 
     private static string Count(int number, string noun) => $"{number} {noun}{(number == 1 ? "" : "s")}";
@@ -162,12 +177,15 @@ internal sealed partial class AxeChip
                 ? index == number - 1
                 : file[index].Name.Equals(name, StringComparison.OrdinalIgnoreCase)
                     && (!isPicked || value == (file[index].Header.Label(key!) ?? file[0].Header.Label(key!)));
-        return Enumerable.Range(0, file.Count).FirstOrDefault(Fits, -1) is var found and >= 0
-            ? found
-            : throw new InputException(
+        if (Enumerable.Range(0, file.Count).FirstOrDefault(Fits, -1) is not (var found and >= 0))
+        {
+            throw new InputException(
                 file.Path,
                 $"it has no extension {name}{(isPicked ? $" with {key} = {value}" : "")}, which the configuration {setup.Path} asks for"
             );
+        }
+
+        return found;
     }
 
     [GeneratedRegex(@"\.fits?(\.gz|\.fz)?$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]

@@ -101,9 +101,12 @@ internal sealed class AxeSetup
             );
         }
 
-        return (file[0].Header.GetDouble("WMIN"), file[0].Header.GetDouble("WMAX")) is ({ } blue, { } red) && blue < red
-            ? new FlatCube(planes, blue, red)
-            : throw new InputException(path, "a flat-field cube needs WMIN and a larger WMAX");
+        if ((file[0].Header.GetDouble("WMIN"), file[0].Header.GetDouble("WMAX")) is ({ } blue, { } red) && blue < red)
+        {
+            return new FlatCube(planes, blue, red);
+        }
+
+        throw new InputException(path, "a flat-field cube needs WMIN and a larger WMAX");
     }
 
     private AxeOrder ReadOrder(string name)

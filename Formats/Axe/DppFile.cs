@@ -92,16 +92,18 @@ internal sealed class DppFile : IDisposable
     public CommonFrame Frame(long id)
     {
         var (columns, halfWidth, step) = (Number(id, "LENGTH"), Number(id, "OWIDTH"), Number(id, "DLAMBDA"));
-        return
-            columns is >= 1 and <= Limits.StampColumns && halfWidth is >= 0 and <= Limits.StampColumns / 20 && step > 0
-            ? new(
+        if (columns is >= 1 and <= Limits.StampColumns && halfWidth is >= 0 and <= Limits.StampColumns / 20 && step > 0)
+        {
+            return new(
                 new(Number(id, "XOFFS"), Number(id, "LAMBDA0"), step, Number(id, "CDSCALE")),
                 (int)columns,
                 halfWidth,
                 Number(id, "OREFPNTX", 0),
                 Number(id, "OREFPNTY", 0)
-            )
-            : throw new InputException(Path, $"the LENGTH, OWIDTH and DLAMBDA of BEAM_{id}A describe no frame");
+            );
+        }
+
+        throw new InputException(Path, $"the LENGTH, OWIDTH and DLAMBDA of BEAM_{id}A describe no frame");
     }
 
     public double Number(long id, string key, double? otherwise = null) =>
@@ -112,10 +114,18 @@ internal sealed class DppFile : IDisposable
     public PreparedStamp Read(long id, bool optimal)
     {
         var rate = Extension("BEAM", id).ReadGrid<float>();
-        Grid<float> Image(string kind) =>
-            Extension(kind, id).ReadGrid<float>() is var grid && (grid.Rows, grid.Columns) == (rate.Rows, rate.Columns)
-                ? grid
-                : throw new InputException(Path, $"{kind}_{id}A and BEAM_{id}A differ in size");
+        Grid<float> Image(string kind)
+        {
+            if (
+                Extension(kind, id).ReadGrid<float>() is var grid
+                && (grid.Rows, grid.Columns) == (rate.Rows, rate.Columns)
+            )
+            {
+                return grid;
+            }
+
+            throw new InputException(Path, $"{kind}_{id}A and BEAM_{id}A differ in size");
+        }
         double[] Terms(int axis) =>
             [.. Enumerable.Range(0, StampMapModule.Terms).Select(i => Number(id, $"DRZ{axis}{i}"))];
         return new(

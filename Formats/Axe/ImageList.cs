@@ -28,7 +28,12 @@ internal static partial class ImageList
             }
         }
 
-        return lines.Count > 0 ? [.. lines] : throw new InputException(path, "it lists no image");
+        if (lines.Count == 0)
+        {
+            throw new InputException(path, "it lists no image");
+        }
+
+        return [.. lines];
     }
 
     /// <summary>The object lists of the chips, the direct image and the shift of the magnitude limits.</summary>
@@ -37,16 +42,19 @@ internal static partial class ImageList
         static double? Shift(string word) =>
             Numbers.TryParse(word, out var value) && double.IsFinite(value) ? value : null;
         var extras = line.Rest.Skip(1).ToLookup(word => Shift(word) is not null);
-        return line.Rest.Length == 0 || extras.Any(kind => kind.Count() > 1)
-            ? throw new InputException(
+        if (line.Rest.Length == 0 || extras.Any(kind => kind.Count() > 1))
+        {
+            throw new InputException(
                 path,
                 $"line {line.Line}: expected 'grism_image object_list[,object_list] [direct_image] [dmag]'"
-            )
-            : (
-                line.Rest[0].Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries),
-                extras[false].FirstOrDefault(),
-                extras[true].Select(Shift).FirstOrDefault() ?? 0
             );
+        }
+
+        return (
+            line.Rest[0].Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries),
+            extras[false].FirstOrDefault(),
+            extras[true].Select(Shift).FirstOrDefault() ?? 0
+        );
     }
 
     /// <summary>A word runs on over quoted spaces and those around a comma. A comment's mark is part of a name only within it.</summary>

@@ -105,15 +105,19 @@ internal sealed class PetFile : IDisposable
     {
         static bool Has(Hdu hdu, string key, double expected) =>
             Math.Abs((hdu.Header.GetDouble(key) ?? expected) - expected) <= 0.01;
-        return
-            firstOrders.TryGetValue(aperture.Id, out var found)
-            && Has(found, "REFPNTX", aperture.Reference.X)
-            && Has(found, "REFPNTY", aperture.Reference.Y)
-            ? found
-            : throw new InputException(
+        if (
+            !firstOrders.TryGetValue(aperture.Id, out var found)
+            || !Has(found, "REFPNTX", aperture.Reference.X)
+            || !Has(found, "REFPNTY", aperture.Reference.Y)
+        )
+        {
+            throw new InputException(
                 Path,
                 $"it does not have beam {ApertureFile.Name(aperture)} as {source} has it; make both in one run"
             );
+        }
+
+        return found;
     }
 
     /// <summary>Whether a first order's zero point and step, where it records them, are these to a part in a thousand.</summary>
@@ -132,13 +136,20 @@ internal sealed class PetFile : IDisposable
         double[] All(string column) =>
             table.Find(column)?.ToDoubles() ?? throw new InputException(Path, $"beam {name} has no column {column}");
         var count = All("N") is [>= 0 and <= int.MaxValue and var n, ..] ? (int)n : 0;
-        T[] Values<T>(string column, Converter<double, T> convert) =>
-            count == 0 ? []
-            : All(column) is var values && values.Length >= count ? Array.ConvertAll(values[..count], convert)
-            : throw new InputException(
-                Path,
-                $"beam {name} has N = {count}, but only {values.Length} values of {column}"
-            );
+        T[] Values<T>(string column, Converter<double, T> convert)
+        {
+            if (count == 0)
+            {
+                return [];
+            }
+
+            if (All(column) is var values && values.Length >= count)
+            {
+                return Array.ConvertAll(values[..count], convert);
+            }
+
+            throw new InputException(Path, $"beam {name} has N = {count}, but only {values.Length} values of {column}");
+        }
         var box = ApertureModule.bounds(aperture);
         int[] Places(string column, int first, int length) =>
             Values(column, value =>

@@ -84,9 +84,12 @@ internal static class BeamsFile
             }
         }
 
-        return targets.Count > 0
-            ? TargetModule.combine([.. targets])
-            : throw new ArgumentException("no beams file was given");
+        if (targets.Count == 0)
+        {
+            throw new ArgumentException("no beams file was given");
+        }
+
+        return TargetModule.combine([.. targets]);
     }
 
     private static ObjectIdentity IdentityOf(Target target) => new(target.Id, target.Position.ToNullable());

@@ -38,11 +38,14 @@ internal static partial class FilterFiles
         var found = Among(Single(calibration)) is { Length: > 0 } own ? own : Among(Listed(calibration));
 
         // Hubble's and JWST's names give the band whatever the camera, and EAZY lists the newer cameras later.
-        return found.Length <= 1 || words.Any(SpaceBand().IsMatch)
-            ? found.LastOrDefault()
-            : throw new ArgumentException(
+        if (found.Length > 1 && !words.Any(SpaceBand().IsMatch))
+        {
+            throw new ArgumentException(
                 $"the filter '{name}' may be any of {string.Join(", ", found.Take(8).Select(curve => curve.Name))}"
             );
+        }
+
+        return found.LastOrDefault();
     }
 
     public static FilterCurve Get(Calibration calibration, string name) =>
@@ -91,10 +94,15 @@ internal static partial class FilterFiles
     {
         var lines = TextFile.ReadAllText(path).TrimEnd().Split('\n');
         string[] Cells(int line) => lines[line].Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
-        double Number(int line, int cell) =>
-            Cells(line) is { Length: 3 } cells && Numbers.TryParse(cells[cell], out var value)
-                ? value
-                : throw new InputException(path, $"line {line + 1} is not an index, a wavelength and a throughput");
+        double Number(int line, int cell)
+        {
+            if (Cells(line) is not { Length: 3 } cells || !Numbers.TryParse(cells[cell], out var value))
+            {
+                throw new InputException(path, $"line {line + 1} is not an index, a wavelength and a throughput");
+            }
+
+            return value;
+        }
 
         List<FilterCurve> curves = [];
         for (var line = 0; line < lines.Length; )

@@ -6,19 +6,26 @@ namespace Grizli.Functional.Formats.Configurations;
 /// <summary>A configuration in aXe's format.</summary>
 internal static class AxeFile
 {
-    public static string[] OrderNames(KeywordFile file) =>
-        file
-            .Keywords.Select(key => key.ToUpperInvariant())
-            .Where(key => key is ['B', 'E', 'A', 'M', >= 'A' and <= 'Z'])
-            .Select(key => key[4..])
-            .Order()
-            .ToArray()
-            is { Length: > 0 } names
-            ? names
-            : throw new InputException(
+    public static string[] OrderNames(KeywordFile file)
+    {
+        if (
+            file
+                .Keywords.Select(key => key.ToUpperInvariant())
+                .Where(key => key is ['B', 'E', 'A', 'M', >= 'A' and <= 'Z'])
+                .Select(key => key[4..])
+                .Order()
+                .ToArray()
+            is not { Length: > 0 } names
+        )
+        {
+            throw new InputException(
                 file.Path,
                 "not a configuration: aXe's has BEAMA, DYDX_A_0 and DLDP_A_0, GRISMCONF's has BEAM_+1 and DISPX_+1_0, and CRDS's is ASDF"
             );
+        }
+
+        return names;
+    }
 
     public static Order ReadOrder(KeywordFile file, string name, FSharpResult<Spectrum, string> sensitivity)
     {

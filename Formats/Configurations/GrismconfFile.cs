@@ -84,12 +84,15 @@ internal static partial class GrismconfFile
             || file.Text("FWCPOS_REF") is not null
                 ? ObservingMode.Parse("NIRISS", $"GR150{(isVertical ? 'R' : 'C')} {FirstBand(names)}")
             : ObservingMode.Parse("", names, chip: names.Contains("CCD2", StringComparison.Ordinal) ? 2 : 1);
-        return isVertical && mode.QuarterTurns % 2 == 0
-            ? throw new InputException(
+        if (isVertical && mode.QuarterTurns % 2 == 0)
+        {
+            throw new InputException(
                 file.Path,
                 "it disperses along the columns, but names neither NIRISS nor NIRCam, so the turn of its frame is not known"
-            )
-            : mode;
+            );
+        }
+
+        return mode;
     }
 
     private static string? FirstBand(string names) =>

@@ -42,8 +42,11 @@ internal static class ImagingPhotom
         var area = file[0].Header.GetDouble("PIXAR_SR")
             ?? throw new InputException(path, "PIXAR_SR, the area of a pixel, is missing");
         var janskys = 1e6 * Named("photmjsr").ToDoubles()[row] * area;
-        return janskys > 0
-            ? (janskys, FluxUnitModule.toFlam(FluxUnit.NewJanskys(1), pivot, janskys, 0).Item1, pivot)
-            : throw new InputException(path, $"its photmjsr for {mode} is not positive");
+        if (janskys > 0)
+        {
+            return (janskys, FluxUnitModule.toFlam(FluxUnit.NewJanskys(1), pivot, janskys, 0).Item1, pivot);
+        }
+
+        throw new InputException(path, $"its photmjsr for {mode} is not positive");
     }
 }

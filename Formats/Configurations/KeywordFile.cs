@@ -34,14 +34,24 @@ internal sealed class KeywordFile
     public string? Text(string keyword) =>
         entries.TryGetValue(keyword, out var entry) ? string.Join(' ', entry.Values) : null;
 
-    public double[]? Reals(string keyword) =>
-        !entries.TryGetValue(keyword, out var entry) ? null
-        : entry.Values.Length == 0 ? throw Fault(keyword, "has no value")
-        : Array.ConvertAll(entry.Values, word =>
+    public double[]? Reals(string keyword)
+    {
+        if (!entries.TryGetValue(keyword, out var entry))
+        {
+            return null;
+        }
+
+        if (entry.Values.Length == 0)
+        {
+            throw Fault(keyword, "has no value");
+        }
+
+        return Array.ConvertAll(entry.Values, word =>
             Numbers.TryParse(word, out var value) && double.IsFinite(value)
                 ? value
                 : throw Fault(keyword, $"has '{word}', which is not a finite number")
         );
+    }
 
     public double? Real(string keyword) =>
         Reals(keyword) switch

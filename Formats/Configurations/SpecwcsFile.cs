@@ -23,10 +23,15 @@ internal static class SpecwcsFile
             throw root["orders"].Fault("the orders must be different whole numbers");
         }
 
-        double[][] Series(string key, int order) =>
-            root[key].Items.Count == numbers.Length
-                ? ReadSeries(root[key].Items[order])
-                : throw root[key].Fault($"'{key}' needs an entry for each of the {numbers.Length} orders");
+        double[][] Series(string key, int order)
+        {
+            if (root[key].Items.Count != numbers.Length)
+            {
+                throw root[key].Fault($"'{key}' needs an entry for each of the {numbers.Length} orders");
+            }
+
+            return ReadSeries(root[key].Items[order]);
+        }
 
         return (
             mode,

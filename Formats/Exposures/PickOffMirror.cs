@@ -20,10 +20,15 @@ internal static class PickOffMirror
 
         using var file = FitsFile.Open(path);
         var hdu = file[^1];
-        int Corner(string key) =>
-            hdu.Header.GetDouble(key) is { } value and > -1e6 and < 1e6
-                ? (int)value
-                : throw new InputException(path, $"{key}, the detector's corner, is missing");
+        int Corner(string key)
+        {
+            if (hdu.Header.GetDouble(key) is not ({ } value and > -1e6 and < 1e6))
+            {
+                throw new InputException(path, $"{key}, the detector's corner, is missing");
+            }
+
+            return (int)value;
+        }
         var (row, column) = (Corner("NOMYSTRT"), Corner("NOMXSTRT"));
         var window =
             mode.QuarterTurns % 2 == 0

@@ -171,12 +171,15 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
             header = ExposureFile.Merge(header, new Opener(exposure, null).Use(file => file[0].Header));
         }
 
-        return IsWhole(header)
-            ? header
-            : throw new InputException(
+        if (!IsWhole(header))
+        {
+            throw new InputException(
                 path,
                 $"Python grizli keeps a JWST model's grism and wheel angle in a pickle, which is never read; put the exposure {stem}_rate.fits beside it"
             );
+        }
+
+        return header;
     }
 
     /// <summary>By its cards, or by the name of its configuration, as the primary header is lost.</summary>

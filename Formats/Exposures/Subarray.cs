@@ -28,11 +28,14 @@ internal static class Subarray
             return null;
         }
 
-        return row < whole.Rows && column < whole.Columns && row > -chip.Wcs.Rows && column > -chip.Wcs.Columns
-            ? WindowModule.move(-(int)row, -(int)column, whole)
-            : throw new InputException(
-                chip.Path,
-                FormattableString.Invariant($"its subarray begins at column {column} and row {row}, off the detector")
-            );
+        if (row < whole.Rows && column < whole.Columns && row > -chip.Wcs.Rows && column > -chip.Wcs.Columns)
+        {
+            return WindowModule.move(-(int)row, -(int)column, whole);
+        }
+
+        throw new InputException(
+            chip.Path,
+            FormattableString.Invariant($"its subarray begins at column {column} and row {row}, off the detector")
+        );
     }
 }

@@ -37,13 +37,17 @@ internal sealed record BinaryField(int Number, char Code, int Repeat, int Pointe
             _ => 0,
         };
         var repeat = 1;
-        return
+        if (
             letters[(pointer > 0 ? 1 : 0)..] is [var code, ..]
             && "LXBIJKAEDCM".Contains(code)
             && (digits.IsEmpty || int.TryParse(digits, CultureInfo.InvariantCulture, out repeat))
             && (pointer == 0 || repeat <= 1)
-            ? new BinaryField(number, code, repeat, repeat == 0 ? 0 : pointer, offset)
-            : throw unit.Fault($"TFORM{number} = '{form}' is not a column format");
+        )
+        {
+            return new BinaryField(number, code, repeat, repeat == 0 ? 0 : pointer, offset);
+        }
+
+        throw unit.Fault($"TFORM{number} = '{form}' is not a column format");
     }
 
     public long Words(long values) =>

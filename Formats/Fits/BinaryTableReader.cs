@@ -136,11 +136,15 @@ internal sealed class BinaryTableReader
             8 => (((long[])pairs)[2 * row], ((long[])pairs)[(2 * row) + 1]),
             _ => throw unit.Fault($"column {field.Number} must be of variable length"),
         };
-        return
+        if (
             count == 0
             || (count is > 0 and <= uint.MaxValue && offset >= 0 && offset <= unit.Length - heap - field.Bytes(count))
-            ? (count, count == 0 ? 0 : unit.Offset + heap + offset)
-            : throw unit.Fault($"row {row + 1} of column {field.Number} points outside the table's heap");
+        )
+        {
+            return (count, count == 0 ? 0 : unit.Offset + heap + offset);
+        }
+
+        throw unit.Fault($"row {row + 1} of column {field.Number} points outside the table's heap");
     }
 
     private Array ReadHeap(BinaryField field, int[] starts)
@@ -185,9 +189,12 @@ internal sealed class BinaryTableReader
                 .Reverse()
                 .Select(part => int.TryParse(part, CultureInfo.InvariantCulture, out var length) ? length : 0),
         ];
-        return shape.Min() > 0 && StructuralCards.Count(shape) <= field.Repeat
-            ? shape
-            : throw unit.Fault($"TDIM{field.Number} = '{text}' does not fit the column's {field.Repeat} values");
+        if (shape.Min() > 0 && StructuralCards.Count(shape) <= field.Repeat)
+        {
+            return shape;
+        }
+
+        throw unit.Fault($"TDIM{field.Number} = '{text}' does not fit the column's {field.Repeat} values");
     }
 
     private Column Texts(byte[] bytes, Func<int, int> count, int[] shape)

@@ -84,7 +84,12 @@ internal abstract class ByteSource(string path) : IDisposable
             for (var done = 0; done < target.Length; )
             {
                 var read = RandomAccess.Read(handle, target[done..], offset + done);
-                done += read > 0 ? read : throw new InputException(Path, "was truncated while it was open");
+                if (!(read > 0))
+                {
+                    throw new InputException(Path, "was truncated while it was open");
+                }
+
+                done += read;
             }
         }
 

@@ -106,10 +106,15 @@ internal static partial class CardFormatter
             ),
         };
 
-    private static string Single(string keyword, string start, string literal, string comment) =>
-        start.Length + literal.Length > Line
-            ? throw new ArgumentException($"{keyword} and its value, {literal}, do not fit on a FITS card")
-            : Commented(start + (IsStandard(keyword) ? literal.PadLeft(20) : literal), comment);
+    private static string Single(string keyword, string start, string literal, string comment)
+    {
+        if (start.Length + literal.Length > Line)
+        {
+            throw new ArgumentException($"{keyword} and its value, {literal}, do not fit on a FITS card");
+        }
+
+        return Commented(start + (IsStandard(keyword) ? literal.PadLeft(20) : literal), comment);
+    }
 
     private static string Commented(string line, string comment) => comment.Length == 0 ? line : $"{line} / {comment}";
 

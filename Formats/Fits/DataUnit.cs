@@ -7,6 +7,13 @@ internal sealed record DataUnit(FitsHeader Header, ByteSource Source, long Offse
         new(Source.Path, Header.Label("EXTNAME") is { } name ? $"{name}: {cause}" : cause);
 
     /// <summary>The length of an array, if there can be one so long.</summary>
-    public int Holdable(Int128 count, string what) =>
-        count <= Array.MaxLength ? (int)count : throw Fault($"{count} {what} are more than one array holds");
+    public int Holdable(Int128 count, string what)
+    {
+        if (count <= Array.MaxLength)
+        {
+            return (int)count;
+        }
+
+        throw Fault($"{count} {what} are more than one array holds");
+    }
 }

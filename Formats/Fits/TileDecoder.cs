@@ -69,17 +69,20 @@ internal sealed class TileDecoder
         try
         {
             var pixels = Unpack(row, count);
-            return pixels.Length != count
-                ? throw new InvalidDataException()
-                : Type.GetTypeCode(PixelType) switch
-                {
-                    TypeCode.Byte => pixels.As<byte>(),
-                    TypeCode.Int16 => pixels.As<short>(),
-                    TypeCode.Int32 => pixels.As<int>(),
-                    TypeCode.Int64 => pixels.As<long>(),
-                    TypeCode.Single => pixels.As<float>(),
-                    _ => (Array)pixels.As<double>(),
-                };
+            if (pixels.Length != count)
+            {
+                throw new InvalidDataException();
+            }
+
+            return Type.GetTypeCode(PixelType) switch
+            {
+                TypeCode.Byte => pixels.As<byte>(),
+                TypeCode.Int16 => pixels.As<short>(),
+                TypeCode.Int32 => pixels.As<int>(),
+                TypeCode.Int64 => pixels.As<long>(),
+                TypeCode.Single => pixels.As<float>(),
+                _ => (Array)pixels.As<double>(),
+            };
         }
         catch (Exception error) when (error is InvalidDataException or OverflowException)
         {
@@ -133,10 +136,17 @@ internal sealed class TileDecoder
         // A tile that could not be quantised is kept without loss in another column.
         if (Cell(compressed, row) is not { } packed)
         {
-            return Cell(gzipped, row) is { } lossless
-                    ? Words(Inflate(lossless, count), count, PixelType.IsReal(), shuffled: false)
-                : verbatim is not null ? table.ReadCell(verbatim, row)
-                : throw new InvalidDataException();
+            if (Cell(gzipped, row) is { } lossless)
+            {
+                return Words(Inflate(lossless, count), count, PixelType.IsReal(), shuffled: false);
+            }
+
+            if (verbatim is null)
+            {
+                throw new InvalidDataException();
+            }
+
+            return table.ReadCell(verbatim, row);
         }
 
         var pixels =

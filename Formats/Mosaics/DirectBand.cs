@@ -45,13 +45,18 @@ internal sealed record DirectBand(string Instrument, string Detector, string Fil
     }
 
     /// <summary>Of its pixels as they are stored.</summary>
-    public static ZeroPoint ZeroPointOf(FitsHeader header, string path) =>
-        ImageZeroPoint.Describe(header, path) is { Photflam: { } photflam, Photplam: { } pivot }
-            ? new(photflam.Value, pivot.Value)
-            : throw new InputException(
+    public static ZeroPoint ZeroPointOf(FitsHeader header, string path)
+    {
+        if (ImageZeroPoint.Describe(header, path) is not { Photflam: { } photflam, Photplam: { } pivot })
+        {
+            throw new InputException(
                 path,
                 $"it needs PHOTFLAM and PHOTPLAM, which are not known for its filter '{Of(header).Filter}'"
             );
+        }
+
+        return new(photflam.Value, pivot.Value);
+    }
 
     /// <summary>Radii in arcseconds, and the share of a star's light within each, if the calibration folder has them.</summary>
     public Tuple<double[], double[]>? Growth(Calibration calibration)
@@ -69,9 +74,12 @@ internal sealed record DirectBand(string Instrument, string Detector, string Fil
         }
 
         var radii = table.Find("radius")?.ToDoubles() ?? [];
-        return radii.Length > 0 && radii.SequenceEqual(radii.Order()) && Array.TrueForAll(shares, share => share > 0)
-            ? Tuple.Create(radii, shares)
-            : throw new InputException(path, "it needs a column of ascending radii, and positive shares of light");
+        if (radii.Length == 0 || !radii.SequenceEqual(radii.Order()) || !Array.TrueForAll(shares, share => share > 0))
+        {
+            throw new InputException(path, "it needs a column of ascending radii, and positive shares of light");
+        }
+
+        return Tuple.Create(radii, shares);
     }
 
     /// <summary>Why there is no curve of growth.</summary>

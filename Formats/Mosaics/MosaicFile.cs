@@ -62,10 +62,15 @@ internal static class MosaicFile
             );
 
     /// <summary>The first image of a file, with its header and the cards of the primary header that identify it.</summary>
-    public static (Hdu Image, FitsHeader Header) Science(FitsFile file) =>
-        file.FirstOrDefault(hdu => hdu.IsPlane) is { } image
-            ? (image, ExposureFile.Merge(image.Header, file[0].Header))
-            : throw new InputException(file.Path, "it holds no image");
+    public static (Hdu Image, FitsHeader Header) Science(FitsFile file)
+    {
+        if (file.FirstOrDefault(hdu => hdu.IsPlane) is not { } image)
+        {
+            throw new InputException(file.Path, "it holds no image");
+        }
+
+        return (image, ExposureFile.Merge(image.Header, file[0].Header));
+    }
 
     /// <summary>The weights and the variances are read if their files are beside the image's.</summary>
     public static (Coadd Pixels, Wcs Wcs, FitsHeader Header) Read(string path)
@@ -82,9 +87,12 @@ internal static class MosaicFile
 
             using var more = FitsFile.Open(other);
             var grid = Science(more).Image.ReadGrid<float>();
-            return (grid.Rows, grid.Columns) == (science.Rows, science.Columns)
-                ? grid
-                : throw new InputException(other, $"it has {grid}, but its image has {science}");
+            if ((grid.Rows, grid.Columns) != (science.Rows, science.Columns))
+            {
+                throw new InputException(other, $"it has {grid}, but its image has {science}");
+            }
+
+            return grid;
         }
 
         return (

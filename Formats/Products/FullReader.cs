@@ -25,10 +25,15 @@ internal sealed class FullReader
             covariance.Header
         );
         (Scan, Covariance) = (scan.ReadTable(), covariance.ReadGrid<double>());
-        double[] Values(Table table, string name) =>
-            table.Find(name) is { IsScalar: true, RowCount: > 0 } column
-                ? column.ToDoubles()
-                : throw new InputException(path, $"it has no column '{name}' of single numbers");
+        double[] Values(Table table, string name)
+        {
+            if (table.Find(name) is not { IsScalar: true, RowCount: > 0 } column)
+            {
+                throw new InputException(path, $"it has no column '{name}' of single numbers");
+            }
+
+            return column.ToDoubles();
+        }
         (Grid, Chi2, Pdf) = (Values(Scan, "zgrid"), Values(Scan, "chi2"), Values(Scan, "pdf"));
         var spectra = template.ReadTable();
         (Spectrum, Continuum) = (

@@ -63,9 +63,12 @@ internal static class OnedFile
             .. file.Where(hdu => hdu.Kind == HduKind.Table && hdu.Header.Contains("GRISM"))
                 .Select(hdu => Read(path, hdu)),
         ];
-        return spectra.Length > 0
-            ? (ProductLabel.Read(file), spectra)
-            : throw new InputException(path, "it is no file of 1D spectra: no table names a GRISM");
+        if (spectra.Length == 0)
+        {
+            throw new InputException(path, "it is no file of 1D spectra: no table names a GRISM");
+        }
+
+        return (ProductLabel.Read(file), spectra);
     }
 
     private static IEnumerable<FitsCard> Cards(Binned spectrum) =>
@@ -84,10 +87,15 @@ internal static class OnedFile
     private static Binned Read(string path, Hdu hdu)
     {
         var (table, header) = (hdu.ReadTable(), hdu.Header);
-        double[] Values(string name) =>
-            table.Find(name) is { IsScalar: true } column
-                ? column.ToDoubles()
-                : throw new InputException(path, $"extension {hdu.Name} has no column '{name}' of single numbers");
+        double[] Values(string name)
+        {
+            if (table.Find(name) is not { IsScalar: true } column)
+            {
+                throw new InputException(path, $"extension {hdu.Name} has no column '{name}' of single numbers");
+            }
+
+            return column.ToDoubles();
+        }
         var others = table
             .Columns.Where(column => column.IsScalar && column.ElementType != typeof(string))
             .Select(column => column.Name.ToLowerInvariant())

@@ -42,12 +42,15 @@ internal static class StackInput
                     Interop.WithFileErrors(path, () => ToBeam(stack), $"stack {StackFile.NameOf(stack)}: ")
                 ),
         ];
-        return beams.Length > 0
-            ? TargetModule.create(label.Root, label.Position.ToOption(), [.. remarks.Distinct()], beams)
-            : throw new InputException(
+        if (beams.Length == 0)
+        {
+            throw new InputException(
                 path,
                 $"none of its stacks is chosen; it has {string.Join("; ", stacks.Select(StackFile.NameOf))}"
             );
+        }
+
+        return TargetModule.create(label.Root, label.Position.ToOption(), [.. remarks.Distinct()], beams);
     }
 
     /// <summary>

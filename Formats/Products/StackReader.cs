@@ -18,25 +18,33 @@ internal static class StackReader
     public static (ProductLabel Label, Stack[] Stacks) Read(FitsFile file)
     {
         var path = file.Path;
-        return Holds(file)
-            ? (
-                ProductLabel.Read(file),
-                [
-                    .. file.Where(hdu => hdu.Name == "SCI")
-                        .Select(hdu => Interop.WithFileErrors(path, () => Read(file, hdu), $"stack {hdu.Version}: ")),
-                ]
-            )
-            : throw new InputException(path, "it is no file of stacks: it lacks NGRISM or a WHT extension");
+        if (!Holds(file))
+        {
+            throw new InputException(path, "it is no file of stacks: it lacks NGRISM or a WHT extension");
+        }
+
+        return (
+            ProductLabel.Read(file),
+            [
+                .. file.Where(hdu => hdu.Name == "SCI")
+                    .Select(hdu => Interop.WithFileErrors(path, () => Read(file, hdu), $"stack {hdu.Version}: ")),
+            ]
+        );
     }
 
     private static Stack Read(FitsFile file, Hdu science)
     {
         var (header, signal) = (science.Header, science.ReadGrid<float>());
         var name = science.Version?.Split(',') ?? throw new ArgumentException("EXTVER is missing");
-        double Number(string key) =>
-            header.GetDouble(key) is { } value && double.IsFinite(value)
-                ? value
-                : throw new ArgumentException($"{key} is missing");
+        double Number(string key)
+        {
+            if (header.GetDouble(key) is not { } value || !double.IsFinite(value))
+            {
+                throw new ArgumentException($"{key} is missing");
+            }
+
+            return value;
+        }
         Grid<float>? Layer(string extension)
         {
             var grid = file.Find(extension, science.Version)?.ReadGrid<float>();
@@ -75,10 +83,15 @@ internal static class StackReader
         );
     }
 
-    private static double Parse(string text, string what) =>
-        double.TryParse(text, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value)
-            ? value
-            : throw new ArgumentException($"{what} is '{text}', which is no number");
+    private static double Parse(string text, string what)
+    {
+        if (!double.TryParse(text, CultureInfo.InvariantCulture, out var value) || !double.IsFinite(value))
+        {
+            throw new ArgumentException($"{what} is '{text}', which is no number");
+        }
+
+        return value;
+    }
 
     private static double[] ReadOffsets(FitsHeader header, int columns)
     {

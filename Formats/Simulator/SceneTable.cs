@@ -18,10 +18,20 @@ internal static class SceneTable
         var (ra, dec) = (CurveTable.Finite(degrees[places.Ra]), CurveTable.Finite(degrees[places.Dec]));
 
         Column? Named(params string[] names) => names.Select(table.Find).FirstOrDefault(column => column is not null);
-        double?[] Cells(Column? column) =>
-            column is null ? new double?[table.RowCount]
-            : column.IsScalar ? [.. column.ToDoubles().Select(value => double.IsNaN(value) ? null : (double?)value)]
-            : throw new InputException(path, $"column {column.Name} must have one number in each row");
+        double?[] Cells(Column? column)
+        {
+            if (column is null)
+            {
+                return new double?[table.RowCount];
+            }
+
+            if (!column.IsScalar)
+            {
+                throw new InputException(path, $"column {column.Name} must have one number in each row");
+            }
+
+            return [.. column.ToDoubles().Select(value => double.IsNaN(value) ? null : (double?)value)];
+        }
 
         var (magnitude, z, star) = (
             Cells(Named("mag", "MAG_AUTO")),

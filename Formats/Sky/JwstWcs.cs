@@ -15,9 +15,12 @@ internal static class JwstWcs
     /// <param name="force">Whether to fit even if the header has SIP terms.</param>
     public static Wcs Read(FitsFile file, Calibration calibration, string? distortionPath = null, bool force = false)
     {
-        var science = file.Find("SCI") is { IsPlane: true } found
-            ? found
-            : throw new InputException(file.Path, "not a rate or cal exposure: it has no SCI image of two axes");
+        if (file.Find("SCI") is not { IsPlane: true } found)
+        {
+            throw new InputException(file.Path, "not a rate or cal exposure: it has no SCI image of two axes");
+        }
+
+        var science = found;
         var (header, primary) = (science.Header, file[0].Header);
         if (!force && distortionPath is null && header.Contains("A_ORDER"))
         {
@@ -76,24 +79,32 @@ internal static class JwstWcs
             : Newest(_ => true);
     }
 
-    private static string Find(string exposure, FitsHeader primary, Calibration calibration) =>
-        Seek(primary, calibration) is var found && found.Path is { } path
-            ? path
-            : throw new InputException(
-                exposure,
-                $"its header has no SIP distortion, and there is no distortion file for {ObservingMode.FromHeaders(primary).Detector}. Run the JWST pipeline's assign_wcs step on it, "
-                    + $"or fetch that file from CRDS, as grizli fetch FIELD does for the exposures in FIELD/RAW; looked for {string.Join(", ", found.Places)}"
-            );
+    private static string Find(string exposure, FitsHeader primary, Calibration calibration)
+    {
+        if (Seek(primary, calibration) is var found && found.Path is { } path)
+        {
+            return path;
+        }
+
+        throw new InputException(
+            exposure,
+            $"its header has no SIP distortion, and there is no distortion file for {ObservingMode.FromHeaders(primary).Detector}. Run the JWST pipeline's assign_wcs step on it, "
+                + $"or fetch that file from CRDS, as grizli fetch FIELD does for the exposures in FIELD/RAW; looked for {string.Join(", ", found.Places)}"
+        );
+    }
 
     private static DistortionFile ReadDistortion(string path)
     {
         var file = new AsdfFile(path);
-        return file.Root.Find("model") is { } model
-            ? new(file.Mode, AsdfTransform.Read(model))
-            : throw new InputException(
+        if (file.Root.Find("model") is not { } model)
+        {
+            throw new InputException(
                 path,
                 $"not a distortion file: it has no model, and its reftype is '{file.ReferenceType}'"
             );
+        }
+
+        return new(file.Mode, AsdfTransform.Read(model));
     }
 
     private sealed record DistortionFile(ObservingMode Mode, Transform Model);

@@ -17,17 +17,24 @@ internal sealed record LookupCards(string Kind, string Record, string Extension)
 
     public static LookupCards Residual { get; } = new("CPDIS", "DP", "WCSDVARR");
 
-    public Lookup Read(FitsHeader header, FitsFile? file) =>
-        this == Detector
-        && header.Contains("AXISCORR")
-        && !header.Contains("D2IMDIS1")
-        && !header.Contains("D2IMDIS2")
-        && file?.Find(Extension) is not null
-            ? throw new InputException(
+    public Lookup Read(FitsHeader header, FitsFile? file)
+    {
+        if (
+            this == Detector
+            && header.Contains("AXISCORR")
+            && !header.Contains("D2IMDIS1")
+            && !header.Contains("D2IMDIS2")
+            && file?.Find(Extension) is not null
+        )
+        {
+            throw new InputException(
                 header.Path,
                 "the old form of D2IMARR distortion (AXISCORR) is not supported: run updatewcs on the file"
-            )
-            : new(Read(header, file, 1).ToOption(), Read(header, file, 2).ToOption());
+            );
+        }
+
+        return new(Read(header, file, 1).ToOption(), Read(header, file, 2).ToOption());
+    }
 
     public IEnumerable<FitsCard> Cards(Lookup lookup, int chip) =>
         Present(lookup, chip)
@@ -109,9 +116,12 @@ internal sealed record LookupCards(string Kind, string Record, string Extension)
                 && field == name
             )
             {
-                return double.TryParse(text, CultureInfo.InvariantCulture, out var value)
-                    ? value
-                    : throw new InputException(header.Path, $"{keyword} = '{card.Value}' does not end in a number");
+                if (!double.TryParse(text, CultureInfo.InvariantCulture, out var value))
+                {
+                    throw new InputException(header.Path, $"{keyword} = '{card.Value}' does not end in a number");
+                }
+
+                return value;
             }
         }
 

@@ -174,10 +174,15 @@ public sealed class Column
 
     /// <summary>All the values, without a copy. Masked integers are zero.</summary>
     /// <typeparam name="T">The <see cref="ElementType"/>.</typeparam>
-    public ReadOnlySpan<T> Values<T>() =>
-        typeof(T) == ElementType
-            ? (T[])Data
-            : throw new InvalidOperationException($"column {Name} holds {ElementType.Name}, not {typeof(T).Name}");
+    public ReadOnlySpan<T> Values<T>()
+    {
+        if (typeof(T) != ElementType)
+        {
+            throw new InvalidOperationException($"column {Name} holds {ElementType.Name}, not {typeof(T).Name}");
+        }
+
+        return (T[])Data;
+    }
 
     /// <summary>A copy of all the values as reals, with NaN for the masked ones.</summary>
     /// <exception cref="InputException">The column came from a file, and holds something other than numbers.</exception>
@@ -228,11 +233,15 @@ public sealed class Column
             Origin = origin,
         };
 
-    internal (int Start, int Count) Cell(int row) =>
-        (uint)row >= (uint)RowCount
-            ? throw new ArgumentOutOfRangeException(nameof(row), $"row {row} is not among {RowCount}")
-        : Starts is null ? (row * CellSize, CellSize)
-        : (Starts[row], Starts[row + 1] - Starts[row]);
+    internal (int Start, int Count) Cell(int row)
+    {
+        if ((uint)row >= (uint)RowCount)
+        {
+            throw new ArgumentOutOfRangeException(nameof(row), $"row {row} is not among {RowCount}");
+        }
+
+        return Starts is null ? (row * CellSize, CellSize) : (Starts[row], Starts[row + 1] - Starts[row]);
+    }
 
     internal string Text(int index) =>
         IsMasked(index)

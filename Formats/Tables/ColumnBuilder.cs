@@ -76,8 +76,15 @@ internal sealed class ColumnBuilder(Type type, int[]? shape, PaddingBudget allow
         }
     }
 
-    private static double Real(ReadOnlySpan<char> text) =>
-        Numbers.TryParse(text, out var real) ? real : throw new FormatException();
+    private static double Real(ReadOnlySpan<char> text)
+    {
+        if (!Numbers.TryParse(text, out var real))
+        {
+            throw new FormatException();
+        }
+
+        return real;
+    }
 
     /// <summary>As Python spells it: <c>(1-2j)</c>.</summary>
     private static Complex ParseComplex(ReadOnlySpan<char> text)

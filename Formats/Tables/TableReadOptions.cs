@@ -29,12 +29,25 @@ public sealed record TableReadOptions
                 Notice?.Invoke($"{path}: read table {usual + 1} of {names.Count} ({list})");
             }
 
-            return names.Count > 0 ? usual : throw new InputException(path, "holds no table");
+            if (names.Count == 0)
+            {
+                throw new InputException(path, "holds no table");
+            }
+
+            return usual;
         }
 
         var named = names.ToList().FindIndex(name => name.Equals(Table, StringComparison.OrdinalIgnoreCase));
-        return named >= 0 ? named
-            : int.TryParse(Table, out var place) && place >= 1 && place <= names.Count ? place - 1
-            : throw new InputException(path, $"has no table {Table}, only: {list}");
+        if (named >= 0)
+        {
+            return named;
+        }
+
+        if (int.TryParse(Table, out var place) && place >= 1 && place <= names.Count)
+        {
+            return place - 1;
+        }
+
+        throw new InputException(path, $"has no table {Table}, only: {list}");
     }
 }

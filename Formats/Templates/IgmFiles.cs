@@ -23,8 +23,11 @@ internal static class IgmFiles
     private static (double[] Lines, double[][] Coefficients) Read(string path, int count)
     {
         var columns = TableFile.Read(path).Columns.Select(CurveTable.Finite).ToArray();
-        return columns.Length == count + 2
-            ? (columns[1], [.. columns[1].Select((_, row) => columns[2..].Select(column => column[row]).ToArray())])
-            : throw new InputException(path, $"it has {columns.Length} columns, but {count + 2} are needed");
+        if (columns.Length != count + 2)
+        {
+            throw new InputException(path, $"it has {columns.Length} columns, but {count + 2} are needed");
+        }
+
+        return (columns[1], [.. columns[1].Select((_, row) => columns[2..].Select(column => column[row]).ToArray())]);
     }
 }

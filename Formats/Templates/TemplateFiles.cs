@@ -25,9 +25,12 @@ internal static class TemplateFiles
                 && !name.StartsWith("README", StringComparison.OrdinalIgnoreCase)
                 && !NotTemplates.Contains(Path.GetExtension(name), StringComparer.OrdinalIgnoreCase)
             );
-        return ReadAll(files) is { Length: > 0 } templates
-            ? templates
-            : throw new InputException(path, "the folder holds no templates");
+        if (ReadAll(files) is not { Length: > 0 } templates)
+        {
+            throw new InputException(path, "the folder holds no templates");
+        }
+
+        return templates;
     }
 
     /// <summary>In the order of their names. Each is named with its folder, as in <c>fsps/a.dat</c>.</summary>
@@ -64,19 +67,22 @@ internal static class TemplateFiles
 
         using var file = FitsFile.Open(path);
         var tables = file.Where(hdu => hdu.Kind == HduKind.Table).ToArray();
-        return tables.Length == 0
-            ? throw new InputException(path, "it has no table of a template")
-            :
-            [
-                .. tables.Select(
-                    (hdu, i) =>
-                        Create(
-                            path,
-                            hdu.Header.GetString("NAME") ?? (tables.Length > 1 ? $"{name}[{i + 1}]" : name),
-                            hdu.ReadTable()
-                        )
-                ),
-            ];
+        if (tables.Length == 0)
+        {
+            throw new InputException(path, "it has no table of a template");
+        }
+
+        return
+        [
+            .. tables.Select(
+                (hdu, i) =>
+                    Create(
+                        path,
+                        hdu.Header.GetString("NAME") ?? (tables.Length > 1 ? $"{name}[{i + 1}]" : name),
+                        hdu.ReadTable()
+                    )
+            ),
+        ];
     }
 
     /// <summary>A line has unit flux, so its values stay as they are.</summary>

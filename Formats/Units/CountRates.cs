@@ -23,12 +23,17 @@ internal static partial class CountRates
     public static double PerRate(FitsHeader header, double seconds)
     {
         var unit = UnitOf(header);
-        double Positive(double? value, string key) =>
-            value is > 0 and var positive
-                ? positive
-                : throw new ArgumentException(
+        double Positive(double? value, string key)
+        {
+            if (value is not (> 0 and var positive))
+            {
+                throw new ArgumentException(
                     $"its pixels are in {header.Label("BUNIT")}, but there is no positive {key} to give count rates"
                 );
+            }
+
+            return positive;
+        }
 
         return Total(unit) is { } total ? Positive(seconds, "EXPTIME") / total
             : unit?.In("MJy/sr") is { } brightness ? Positive(header.GetDouble("PHOTMJSR"), "PHOTMJSR") / brightness

@@ -84,11 +84,19 @@ internal static class ImageZeroPoint
         var (unit, stated) = (header.Label("BUNIT"), BeamHeaders.Calibrated(header, "PHOTFLAM"));
         if (Pivot(header) is not { } pivot)
         {
-            return stated is not null ? header
-                : flux is FluxUnit.PerAngstrom perAngstrom ? header.With("PHOTFLAM", perAngstrom.flam)
-                : throw new ArgumentException(
+            if (stated is not null)
+            {
+                return header;
+            }
+
+            if (flux is not FluxUnit.PerAngstrom perAngstrom)
+            {
+                throw new ArgumentException(
                     $"its pixels are in {unit}, but it has no PHOTPLAM, and no filter that tells the wavelength"
                 );
+            }
+
+            return header.With("PHOTFLAM", perAngstrom.flam);
         }
 
         var implied = FluxUnitModule.flamOfOne(flux, pivot);

@@ -135,9 +135,11 @@ internal sealed class Crds(WebSession web)
             ["params"] = new JsonArray(parameters),
         }.ToJsonString();
         var reply = web.AskJson(address, () => new StringContent(request, Encoding.UTF8, "application/json"));
-        return
-            reply.Member("error") is { } error && web.Quote((error.Member("message") ?? error).ToString()) is var words
-            ? throw new ServiceException(address, $"CRDS answers: {words}", new InvalidDataException(words))
-            : reply.Member("result") ?? throw new ServiceException(address, "the reply has no result");
+        if (reply.Member("error") is { } error && web.Quote((error.Member("message") ?? error).ToString()) is var words)
+        {
+            throw new ServiceException(address, $"CRDS answers: {words}", new InvalidDataException(words));
+        }
+
+        return reply.Member("result") ?? throw new ServiceException(address, "the reply has no result");
     }
 }

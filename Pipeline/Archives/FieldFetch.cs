@@ -63,12 +63,15 @@ internal sealed class FieldFetch(WebSession web, FieldLayout layout, Calibration
     {
         if (layout.FoundFootprint is not { } path)
         {
-            return layout.Exposures.Length > 0
-                ? []
-                : throw new InputException(
+            if (layout.Exposures.Length == 0)
+            {
+                throw new InputException(
                     layout.Folder,
                     $"{(Directory.Exists(layout.Folder) ? "has no footprint table, and no exposures in RAW" : "no such folder")}; grizli query makes a field's folder"
                 );
+            }
+
+            return [];
         }
 
         var all = ArchiveRow.FromTable(TableFile.Read(path, new() { Notice = web.Tell }));
@@ -80,16 +83,20 @@ internal sealed class FieldFetch(WebSession web, FieldLayout layout, Calibration
             );
         }
 
-        return
+        if (
             Array.FindAll(all, row =>
                 options.Filters.Count == 0
                 || row.Filters.Intersect(options.Filters, StringComparer.OrdinalIgnoreCase).Any()
             )
-                is { Length: > 0 } chosen
-            ? chosen
-            : throw new ArgumentException(
+            is not { Length: > 0 } chosen
+        )
+        {
+            throw new ArgumentException(
                 $"{path} has no observation in {string.Join(" or ", options.Filters)}, only in {string.Join(", ", all.SelectMany(row => row.Filters).Distinct().Order())}"
             );
+        }
+
+        return chosen;
     }
 
     private IEnumerable<FileReport> Exposures(ArchiveRow[] observations)

@@ -154,9 +154,12 @@ internal sealed class Mast(WebSession web)
                 )
                     ? value
                     : null;
-            var data = reply.Member("data") is { ValueKind: JsonValueKind.Array } array
-                ? array
-                : throw new ServiceException(address, "the reply has no rows of data");
+            if (reply.Member("data") is not { ValueKind: JsonValueKind.Array } array)
+            {
+                throw new ServiceException(address, "the reply has no rows of data");
+            }
+
+            var data = array;
             rows.AddRange(data.EnumerateArray().Select(read));
             var fault =
                 Math.Max(Paging("rowsFiltered") ?? 0, rows.Count) > MostRows

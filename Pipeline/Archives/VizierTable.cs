@@ -37,9 +37,13 @@ internal sealed partial record VizierTable(
     {
         cone.Validate();
         var address = web.Options.At(Service.Tap, "sync");
-        var query = TableName().IsMatch(Name)
-            ? $"SELECT * FROM \"{Name}\" WHERE 1=CONTAINS(POINT('ICRS', {Position.Ra}, {Position.Dec}), CIRCLE('ICRS', {cone.InDegrees}))"
-            : throw new ArgumentException($"'{Name}' is not the name of a table at VizieR, such as V/147/sdss12");
+        if (!TableName().IsMatch(Name))
+        {
+            throw new ArgumentException($"'{Name}' is not the name of a table at VizieR, such as V/147/sdss12");
+        }
+
+        var query =
+            $"SELECT * FROM \"{Name}\" WHERE 1=CONTAINS(POINT('ICRS', {Position.Ra}, {Position.Dec}), CIRCLE('ICRS', {cone.InDegrees}))";
         var reply = web.Ask(
             address,
             WebSession.Form(
@@ -53,9 +57,12 @@ internal sealed partial record VizierTable(
         try
         {
             var table = new GTable(TableFile.Read(Name, reply, new() { Notice = web.Tell }));
-            return Positions.Find(table) is null ? throw web.Unexpected(address, "a table of positions", reply)
-                : table.Find("mode") is null ? table
-                : table.Where(row => row.Number("mode") is 1 or double.NaN);
+            if (Positions.Find(table) is null)
+            {
+                throw web.Unexpected(address, "a table of positions", reply);
+            }
+
+            return table.Find("mode") is null ? table : table.Where(row => row.Number("mode") is 1 or double.NaN);
         }
         catch (InputException error)
         {

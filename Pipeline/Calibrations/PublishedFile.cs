@@ -21,10 +21,15 @@ internal sealed record PublishedFile(string Name, CameraKind? Camera, bool IsReq
 {
     public static IReadOnlyList<PublishedFile> All { get; } = Read();
 
-    public static PublishedFile[] For(IEnumerable<CameraKind> cameras) =>
-        cameras.ToHashSet() is var wanted && wanted.IsSubsetOf(CameraNames.All)
-            ? [.. All.Where(file => file.Camera is not { } camera || wanted.Contains(camera))]
-            : throw new ArgumentException($"calibration is known only for {CameraNames.Listed}");
+    public static PublishedFile[] For(IEnumerable<CameraKind> cameras)
+    {
+        if (cameras.ToHashSet() is var wanted && wanted.IsSubsetOf(CameraNames.All))
+        {
+            return [.. All.Where(file => file.Camera is not { } camera || wanted.Contains(camera))];
+        }
+
+        throw new ArgumentException($"calibration is known only for {CameraNames.Listed}");
+    }
 
     /// <summary>The end of a message about a missing file, or nothing if a fetch for the camera would not bring it.</summary>
     public static string Advice(Calibration calibration, CameraKind camera, string? name) =>

@@ -98,13 +98,22 @@ internal sealed record ExtractStage(string OutputFolder)
     }
 
     /// <summary>A model that is there both plain and in gzip counts once.</summary>
-    private static string[] ModelsIn(string folder) =>
-        Directory
-            .GetFiles(folder, $"*{SavedModel.Ending}")
-            .Concat(Directory.GetFiles(folder, $"*{SavedModel.Ending}.gz").Where(packed => !File.Exists(packed[..^3])))
-            .Order(StringComparer.Ordinal)
-            .ToArray()
-            is [_, ..] found
-            ? found
-            : throw new InputException(folder, $"it holds no *{SavedModel.Ending}; run grizli model first");
+    private static string[] ModelsIn(string folder)
+    {
+        if (
+            Directory
+                .GetFiles(folder, $"*{SavedModel.Ending}")
+                .Concat(
+                    Directory.GetFiles(folder, $"*{SavedModel.Ending}.gz").Where(packed => !File.Exists(packed[..^3]))
+                )
+                .Order(StringComparer.Ordinal)
+                .ToArray()
+            is not [_, ..] found
+        )
+        {
+            throw new InputException(folder, $"it holds no *{SavedModel.Ending}; run grizli model first");
+        }
+
+        return found;
+    }
 }

@@ -17,9 +17,12 @@ public sealed class FitProducts
     public FitProducts(RedshiftFit fit, MapOptions? maps = null, StackOptions? stacks = null)
     {
         ArgumentNullException.ThrowIfNull(fit);
-        Fit = fit.HasRedshift
-            ? fit
-            : throw new ArgumentException($"object {fit.Fitter.Id} has no fit: every pixel is masked");
+        if (!fit.HasRedshift)
+        {
+            throw new ArgumentException($"object {fit.Fitter.Id} has no fit: every pixel is masked");
+        }
+
+        Fit = fit;
         (mapOptions, stackOptions) = (maps ?? new(), stacks);
     }
 

@@ -165,10 +165,15 @@ internal sealed class Alignment(Visit visit, Core.Wcs plane, PrepOptions options
                 Positions.Read(table, null, log.Warn),
                 table.Find("ext")?.ToDoubles()
             );
-            Core.Wcs Frame(double ext) =>
-                ext >= 1 && ext <= first.Chips.Length
-                    ? first.Chips[(int)ext - 1].Wcs
-                    : throw new ArgumentException(Invariant($"{first.Info.Name} has no SCI,{ext}"));
+            Core.Wcs Frame(double ext)
+            {
+                if (ext >= 1 && ext <= first.Chips.Length)
+                {
+                    return first.Chips[(int)ext - 1].Wcs;
+                }
+
+                throw new ArgumentException(Invariant($"{first.Info.Name} has no SCI,{ext}"));
+            }
             return Registration.ofPairs(
                 plane,
                 [.. x.Select((_, row) => WcsModule.toSky(Frame(chips?[row] ?? 1), new(x[row] - 1, y[row] - 1)))],

@@ -171,9 +171,12 @@ internal sealed class PrepExposure : IDisposable
         var rim = whole.Rows == Mode.Frame?.Rows + (2 * Mode.Spec.ReferenceRim) ? Mode.Spec.ReferenceRim : 0;
         var (row, column) = Subarray.Corner(Headers[chip], Primary);
         var window = new Window(rim + (int)row, rim + (int)column, own.Rows, own.Columns);
-        return WindowModule.overlap(window, Grid.bounds(whole)).Equals(window)
-            ? Grid.cut(window, whole)
-            : throw new InputException(path, $"its {whole} do not cover the {own} of {Info.Name}");
+        if (!WindowModule.overlap(window, Grid.bounds(whole)).Equals(window))
+        {
+            throw new InputException(path, $"its {whole} do not cover the {own} of {Info.Name}");
+        }
+
+        return Grid.cut(window, whole);
     }
 
     /// <summary>In the units in which it came.</summary>

@@ -41,18 +41,23 @@ internal static class VisitCatalogue
         Marks((byDate && visit.First.Start > 0 ? stars.At(visit.First.Start) : stars).Table, "ra_error");
 
     /// <summary>Those within limits: brightest, faintest, and perhaps the largest error. With no zero point, magnitudes do not count.</summary>
-    public static AlignmentSource[] Within(AlignmentSource[] marks, IReadOnlyList<double> limits) =>
-        limits.Count is 2 or 3
-            ? Array.FindAll(marks, mark =>
-                !(
-                    mark.Magnitude < limits[0]
-                    || mark.Magnitude > limits[1]
-                    || (limits.Count == 3 && mark.MagnitudeError > limits[2])
-                )
-            )
-            : throw new ArgumentException(
+    public static AlignmentSource[] Within(AlignmentSource[] marks, IReadOnlyList<double> limits)
+    {
+        if (limits.Count is not (2 or 3))
+        {
+            throw new ArgumentException(
                 $"magnitude limits are the brightest, the faintest and perhaps the largest error, not {limits.Count} numbers"
             );
+        }
+
+        return Array.FindAll(marks, mark =>
+            !(
+                mark.Magnitude < limits[0]
+                || mark.Magnitude > limits[1]
+                || (limits.Count == 3 && mark.MagnitudeError > limits[2])
+            )
+        );
+    }
 
     private static AlignmentSource[] Marks(Table table, string error)
     {

@@ -45,8 +45,18 @@ internal sealed class PrepFiles(FieldLayout layout, RunStage first, string detec
             ).Distinct(),
         ];
 
-    private string Find(string ending) =>
-        Path.Combine(layout.Prep, Root + ending) is var path && File.Exists(path) ? path
-        : File.Exists(path + ".gz") ? path + ".gz"
-        : throw Missing(Root + ending, RunStage.Catalog);
+    private string Find(string ending)
+    {
+        if (Path.Combine(layout.Prep, Root + ending) is var path && File.Exists(path))
+        {
+            return path;
+        }
+
+        if (!File.Exists(path + ".gz"))
+        {
+            throw Missing(Root + ending, RunStage.Catalog);
+        }
+
+        return path + ".gz";
+    }
 }

@@ -107,15 +107,22 @@ internal sealed record BatchInputs(string[] Paths, string? List = null, string O
                 )
                 .FirstOrDefault(Path.Exists);
         var text = TextFile.ReadAllText(list);
+        if (text.Contains('\0', StringComparison.Ordinal) || text.StartsWith("SIMPLE  =", StringComparison.Ordinal))
+        {
+            throw new InputException(list, "is not a list of paths, one a line");
+        }
+
         string[] paths =
-            text.Contains('\0', StringComparison.Ordinal) || text.StartsWith("SIMPLE  =", StringComparison.Ordinal)
-                ? throw new InputException(list, "is not a list of paths, one a line")
-                :
-                [
-                    .. text.Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
-                        .Select(line => Found(line) ?? (line.StartsWith('#') ? null : Path.Combine(Origin, line)))
-                        .OfType<string>(),
-                ];
-        return paths.Length > 0 ? paths : throw new InputException(list, "it names no file");
+        [
+            .. text.Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
+                .Select(line => Found(line) ?? (line.StartsWith('#') ? null : Path.Combine(Origin, line)))
+                .OfType<string>(),
+        ];
+        if (paths.Length == 0)
+        {
+            throw new InputException(list, "it names no file");
+        }
+
+        return paths;
     }
 }

@@ -5,14 +5,21 @@ namespace Grizli.Functional.Pipeline.Surveys;
 /// <summary>One of some equal parts of a batch, numbered from 1.</summary>
 internal sealed record Shard(int Number, int Count)
 {
-    public static Shard Parse(string text) =>
-        text.Split('/')
-            .Select(part => int.TryParse(part, CultureInfo.InvariantCulture, out var value) ? value : 0)
-            .ToArray()
-            is [>= 1 and var number, var count]
-        && number <= count
-            ? new(number, count)
-            : throw new ArgumentException($"--shard takes K/N with K from 1 to N, such as 3/10, not '{text}'");
+    public static Shard Parse(string text)
+    {
+        if (
+            text.Split('/')
+                .Select(part => int.TryParse(part, CultureInfo.InvariantCulture, out var value) ? value : 0)
+                .ToArray()
+                is [>= 1 and var number, var count]
+            && number <= count
+        )
+        {
+            return new(number, count);
+        }
+
+        throw new ArgumentException($"--shard takes K/N with K from 1 to N, such as 3/10, not '{text}'");
+    }
 
     /// <summary>The shard of each item. They are dealt out in the order of their names, so the order in which they come plays no part.</summary>
     public static int[] Deal(IEnumerable<string> names, int count)

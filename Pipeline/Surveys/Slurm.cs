@@ -74,9 +74,12 @@ internal static class Slurm
             var (output, error) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
             Feed(process.StandardInput, input);
             process.WaitForExit();
-            return process.ExitCode == 0
-                ? output.Result
-                : throw new IOException($"{program} failed: {error.Result.Trim()}");
+            if (process.ExitCode != 0)
+            {
+                throw new IOException($"{program} failed: {error.Result.Trim()}");
+            }
+
+            return output.Result;
         }
         catch (Win32Exception error)
         {

@@ -24,13 +24,20 @@ internal sealed record Endpoint(Service Service, string Name, string? Usual)
     public static Endpoint Of(Service service) => All.First(endpoint => endpoint.Service == service);
 
     /// <summary><paramref name="setting"/> names where the text came from.</summary>
-    public static Uri Parse(string setting, string text) =>
-        Uri.TryCreate(text.Trim(), UriKind.Absolute, out var address)
-        && address is { Scheme: "http" or "https", Query: "", Fragment: "", UserInfo: "" }
-            ? address
-            : throw new ArgumentException(
+    public static Uri Parse(string setting, string text)
+    {
+        if (
+            !Uri.TryCreate(text.Trim(), UriKind.Absolute, out var address)
+            || address is not { Scheme: "http" or "https", Query: "", Fragment: "", UserInfo: "" }
+        )
+        {
+            throw new ArgumentException(
                 $"{setting} needs an address such as https://host/folder, with no query or password"
             );
+        }
+
+        return address;
+    }
 
     /// <summary>A path, with each of its parts made safe for an address.</summary>
     public static string Escape(string path) => string.Join('/', path.Split('/').Select(Uri.EscapeDataString));

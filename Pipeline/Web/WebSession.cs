@@ -62,9 +62,12 @@ internal sealed partial class WebSession(ArchiveOptions options) : IDisposable
         {
             using var reply = Send(address, body);
             using var bytes = new MemoryStream();
-            return Copy(address, reply, bytes, LongestReply)
-                ? bytes.ToArray()
-                : throw new ServiceException(address, "the reply is over 512 MB");
+            if (!Copy(address, reply, bytes, LongestReply))
+            {
+                throw new ServiceException(address, "the reply is over 512 MB");
+            }
+
+            return bytes.ToArray();
         });
 
     /// <summary>Repeats an attempt for as long as its failure may pass, and retries are left.</summary>
@@ -138,13 +141,15 @@ internal sealed partial class WebSession(ArchiveOptions options) : IDisposable
                     throw Refusal(address, reply);
                 }
 
-                place =
-                    next.Scheme == Uri.UriSchemeHttps || next.Scheme == place.Scheme
-                        ? next
-                        : throw new ServiceException(
-                            address,
-                            $"it redirects from {place.Scheme} to {next.Scheme}, which is not followed"
-                        );
+                if (next.Scheme != Uri.UriSchemeHttps && next.Scheme != place.Scheme)
+                {
+                    throw new ServiceException(
+                        address,
+                        $"it redirects from {place.Scheme} to {next.Scheme}, which is not followed"
+                    );
+                }
+
+                place = next;
                 body = (int)reply.StatusCode is 307 or 308 ? body : null;
             }
         }

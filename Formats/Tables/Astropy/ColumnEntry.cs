@@ -22,8 +22,11 @@ internal sealed record ColumnEntry(string Name, string? DataType, string? Subtyp
         var shape = Array.ConvertAll(lengths.Split(','), length =>
             int.TryParse(length, CultureInfo.InvariantCulture, out var count) ? count : 0
         );
-        return shape.Min() > 0 && shape.Aggregate(1.0, (product, length) => product * length) <= Limits.CellValues
-            ? (type, shape)
-            : throw new FormatException($"'{Subtype}' is not a shape that a cell can have");
+        if (shape.Min() > 0 && shape.Aggregate(1.0, (product, length) => product * length) <= Limits.CellValues)
+        {
+            return (type, shape);
+        }
+
+        throw new FormatException($"'{Subtype}' is not a shape that a cell can have");
     }
 }

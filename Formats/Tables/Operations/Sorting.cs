@@ -23,10 +23,15 @@ internal static class Sorting
     }
 
     /// <summary>A column that rows can be sorted or joined by.</summary>
-    public static Column Key(Table table, string name) =>
-        table[name] is { IsScalar: true, Data: not System.Numerics.Complex[] } column
-            ? column
-            : throw new ArgumentException($"column {name} is {table[name].TypeText}, so it cannot be a key");
+    public static Column Key(Table table, string name)
+    {
+        if (table[name] is not { IsScalar: true, Data: not System.Numerics.Complex[] } column)
+        {
+            throw new ArgumentException($"column {name} is {table[name].TypeText}, so it cannot be a key");
+        }
+
+        return column;
+    }
 
     private static Comparison<int> Comparison(Column column, int sign)
     {

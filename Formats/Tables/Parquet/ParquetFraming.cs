@@ -48,10 +48,15 @@ internal sealed class ParquetFraming(byte[] bytes)
     private static long Number(object? owner, int field) =>
         (owner as Dictionary<long, object?>)?.GetValueOrDefault(field) as long? ?? 0;
 
-    private static long Within(long value, long most) =>
-        value >= 0 && value <= most
-            ? value
-            : throw new FormatException($"it claims a length of {value}, more than it can hold");
+    private static long Within(long value, long most)
+    {
+        if (value >= 0 && value <= most)
+        {
+            return value;
+        }
+
+        throw new FormatException($"it claims a length of {value}, more than it can hold");
+    }
 
     private void CheckPages(object? chunk)
     {
@@ -158,8 +163,15 @@ internal sealed class ParquetFraming(byte[] bytes)
         return null;
     }
 
-    private int Next() =>
-        at >= 0 && at < bytes.Length ? bytes[at++] : throw new FormatException("its metadata lies outside it");
+    private int Next()
+    {
+        if (at >= 0 && at < bytes.Length)
+        {
+            return bytes[at++];
+        }
+
+        throw new FormatException("its metadata lies outside it");
+    }
 
     private long Signed() => Unsigned() is var folded && (folded & 1) == 0 ? folded >>> 1 : ~(folded >>> 1);
 

@@ -138,10 +138,12 @@ internal sealed class VotableField
 
     public static ReadOnlySpan<byte> Take(scoped ref ReadOnlySpan<byte> stream, long length)
     {
-        var taken =
-            length <= stream.Length
-                ? stream[..(int)length]
-                : throw new FormatException("the binary stream ends in the middle of a row");
+        if (length > stream.Length)
+        {
+            throw new FormatException("the binary stream ends in the middle of a row");
+        }
+
+        var taken = stream[..(int)length];
         stream = stream[(int)length..];
         return taken;
     }

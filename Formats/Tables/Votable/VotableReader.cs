@@ -112,10 +112,12 @@ internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions
     /// <summary>Without namespaces. XNode.ReadFrom would take any depth, and its tree then overflows the stack.</summary>
     private XElement ReadElement()
     {
-        var element =
-            xml.Depth < Limits.Nesting
-                ? new XElement(xml.LocalName)
-                : throw new FormatException($"the XML has more than {Limits.Nesting} levels");
+        if (!(xml.Depth < Limits.Nesting))
+        {
+            throw new FormatException($"the XML has more than {Limits.Nesting} levels");
+        }
+
+        var element = new XElement(xml.LocalName);
         var isEmpty = xml.IsEmptyElement;
         while (xml.MoveToNextAttribute())
         {
@@ -171,9 +173,12 @@ internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions
             cells++
         )
         {
-            var cell = xml.GetAttribute("encoding") is null or "none"
-                ? xml.ReadElementContentAsString()
-                : throw new FormatException("a cell with an encoding of its own is not read");
+            if (xml.GetAttribute("encoding") is not (null or "none"))
+            {
+                throw new FormatException("a cell with an encoding of its own is not read");
+            }
+
+            var cell = xml.ReadElementContentAsString();
             try
             {
                 fields.ElementAtOrDefault(cells)?.Add(cell);
