@@ -6,8 +6,8 @@ using System.Runtime.InteropServices;
 namespace Grizli.Functional.Formats;
 
 /// <summary>
-/// Arrays whose element type a file decides. These go by <see cref="TypeCode"/>, because to the runtime a
-/// <c>uint[]</c> "is" an <c>int[]</c>.
+/// Helpers for arrays whose element type a file decides. Types are compared by <see cref="TypeCode"/>, because to the
+/// runtime a <c>uint[]</c> "is" an <c>int[]</c>.
 /// </summary>
 internal static class Arrays
 {
@@ -33,7 +33,7 @@ internal static class Arrays
 
     public static Span<byte> Bytes(this Array array) => array.Bytes(0, array.Length);
 
-    /// <summary>The memory of some elements.</summary>
+    /// <summary>A range of an array's elements as bytes, without a copy.</summary>
     public static Span<byte> Bytes(this Array array, int start, int count)
     {
         if (start < 0 || count < 0 || count > array.Length - start)
@@ -66,8 +66,10 @@ internal static class Arrays
         }
     }
 
-    /// <summary>The same numbers as another type; the array itself if it has that type.</summary>
-    /// <exception cref="OverflowException">An integer type cannot hold one of them exactly.</exception>
+    /// <summary>
+    /// Converts an array to another numeric type. Returns the array itself if it already has that type.
+    /// </summary>
+    /// <exception cref="OverflowException">The target integer type cannot hold a value exactly.</exception>
     public static T[] As<T>(this Array array)
         where T : struct, INumber<T> =>
         array.ElementType() == typeof(T)

@@ -3,7 +3,7 @@ using YamlDotNet.Core.Events;
 
 namespace Grizli.Functional.Formats;
 
-/// <summary>The events of a YAML text, which neither nesting nor aliases can make deep, vast or endless.</summary>
+/// <summary>A YAML parser that limits nesting depth and alias expansion.</summary>
 internal sealed class BoundedYaml(string path, string text) : IParser
 {
     private readonly Parser parser = new(new StringReader(text));
@@ -15,7 +15,7 @@ internal sealed class BoundedYaml(string path, string text) : IParser
 
     public ParsingEvent? Current => parser.Current;
 
-    /// <summary>Whether it is one of the ways in which the library refuses a text.</summary>
+    /// <summary>Whether an exception is one that the YAML library throws for invalid text.</summary>
     public static bool IsRefusal(Exception error) =>
         error is YamlException or InvalidOperationException or ArgumentException;
 

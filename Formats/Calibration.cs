@@ -96,11 +96,11 @@ public sealed class Calibration
             );
         })[name];
 
-    /// <summary>The end of a message about a missing file.</summary>
+    /// <summary>The advice that ends a message about a missing file: how to fetch it.</summary>
     internal string Remedy(CameraKind camera) =>
         $"to get the published files, run: {CommandText.Fetch(Root, Formats.Instruments.CameraNames.Of(camera))}";
 
-    /// <summary>Makes something at the first request for it, from whichever thread, and keeps it.</summary>
+    /// <summary>Creates a value on the first request for its key, from any thread, and caches it.</summary>
     internal T Once<T>(string key, Func<T> make)
         where T : class? => (T)cache.GetOrAdd(key, _ => new Lazy<object?>(() => make())).Value!;
 

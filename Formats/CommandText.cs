@@ -3,7 +3,9 @@ namespace Grizli.Functional.Formats;
 /// <summary>Commands that messages suggest, ready to be pasted into a shell.</summary>
 internal static class CommandText
 {
-    /// <summary>What fills a calibration folder. <paramref name="instrument"/> is null where none is known.</summary>
+    /// <summary>
+    /// The command that fills a calibration folder. <paramref name="instrument"/> is null if unknown.
+    /// </summary>
     public static string Fetch(string folder, string? instrument) =>
         $"grizli calibration fetch {instrument ?? "INSTRUMENT"} --calibration {Quote(folder)}";
 

@@ -25,7 +25,7 @@ internal static class Grids
     public static Grid<T> ReadGrid<T>(this Hdu hdu)
         where T : unmanaged, INumber<T> => new(hdu.Bounds().Rows, hdu.Bounds().Columns, hdu.ReadPixels<T>());
 
-    /// <summary>Zero where the window lies off the image.</summary>
+    /// <summary>Reads a window of an image, with zeros where it lies off the image.</summary>
     public static Grid<T> ReadGrid<T>(this Hdu hdu, Window window)
         where T : unmanaged, INumber<T>
     {
@@ -44,10 +44,12 @@ internal static class Grids
             ? BlottedImageModule.wholeIds(hdu.ReadGrid<double>(window))
             : hdu.ReadGrid<long>(window);
 
-    /// <summary>JWST's flags are unsigned, and use all 32 bits. The top one becomes DO_NOT_USE, so that it still flags.</summary>
+    /// <summary>
+    /// Reads DQ flags. JWST's are unsigned and use all 32 bits; the top bit becomes DO_NOT_USE, so that it still flags.
+    /// </summary>
     public static Grid<int> ReadFlags(this Hdu hdu) => hdu.ReadFlags(hdu.Bounds());
 
-    /// <summary>The same for a window.</summary>
+    /// <summary>Reads the DQ flags in a window.</summary>
     public static Grid<int> ReadFlags(this Hdu hdu, Window window)
     {
         if (hdu.Header.GetInteger("BITPIX") is 8 or 16)
@@ -69,7 +71,7 @@ internal static class Grids
     public static Hdu ToHdu<T>(this Grid<T> grid, FitsHeader header, Window? window = null)
         where T : unmanaged, INumber<T> => Hdu.Image<T, T>(grid, window ?? Grid.bounds(grid), header);
 
-    /// <summary>Whole numbers in a narrower type, if that holds them all.</summary>
+    /// <summary>An integer grid as an HDU, stored in a narrower type if that holds every value.</summary>
     public static Hdu ToNarrowHdu<T, TNarrow>(this Grid<T> grid, FitsHeader header, Window? window = null)
         where T : unmanaged, INumber<T>
         where TNarrow : unmanaged, INumber<TNarrow>, IMinMaxValue<TNarrow> =>

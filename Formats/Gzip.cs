@@ -5,7 +5,7 @@ namespace Grizli.Functional.Formats;
 /// <summary>Gzip streams that notice when they are cut short.</summary>
 internal static class Gzip
 {
-    /// <summary>Deflate spends at least two bits on a run of 258 bytes.</summary>
+    /// <summary>Deflate's greatest compression ratio: it spends at least two bits on a run of 258 bytes.</summary>
     public const int GreatestRatio = 1032;
 
     public static bool Starts(ReadOnlySpan<byte> head) => head is [0x1f, 0x8b, ..];

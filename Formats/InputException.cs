@@ -13,6 +13,6 @@ public sealed class InputException : IOException
     /// <summary>The file at fault.</summary>
     public string Path { get; }
 
-    /// <summary>What is wrong with it.</summary>
+    /// <summary>What is wrong with the file.</summary>
     public string Cause { get; }
 }

@@ -2,7 +2,7 @@ using Microsoft.FSharp.Core;
 
 namespace Grizli.Functional.Formats;
 
-/// <summary>The seam between C#'s null and F#'s option, and between the core's errors and a file's.</summary>
+/// <summary>Converts between C#'s null and F#'s option, and from the core's errors to file errors.</summary>
 internal static class Interop
 {
     public static FSharpOption<T>? ToOption<T>(this T? value)

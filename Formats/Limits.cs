@@ -3,19 +3,19 @@ namespace Grizli.Functional.Formats;
 /// <summary>The most that a file may claim, far above any real one. docs/limits.md lists them for users.</summary>
 internal static class Limits
 {
-    /// <summary>Of one FITS header, and of the blank filling after the last HDU.</summary>
+    /// <summary>Bytes in one FITS header, and in the blank padding after the last HDU.</summary>
     public const int HeaderBytes = 64 << 20;
 
     public const int Hdus = 1_000_000;
 
-    /// <summary>Of an image, and the columns of a table: all that FITS can number.</summary>
+    /// <summary>Axes of an image, and columns of a table: the most that FITS can number.</summary>
     public const int Axes = 999,
         FitsColumns = 999;
 
-    /// <summary>Of an image that is taken for a picture, and of a place on one.</summary>
+    /// <summary>Pixels on a side of a two-dimensional image, and the largest pixel coordinate.</summary>
     public const int ImageSide = 1_000_000;
 
-    /// <summary>Of a gzipped or piped FITS file, which is held in memory, and of an archive.</summary>
+    /// <summary>Bytes in a gzipped or piped FITS file, which is held in memory, and in an unpacked archive.</summary>
     public const long UnpackedBytes = 8L << 30;
 
     public const int ArchiveEntries = 100_000;
@@ -28,16 +28,16 @@ internal static class Limits
     /// <summary>Levels of YAML or XML.</summary>
     public const int Nesting = 200;
 
-    /// <summary>With every alias written out.</summary>
+    /// <summary>Nodes in a YAML document, with every alias expanded.</summary>
     public const int YamlNodes = 1_000_000;
 
-    /// <summary>Of the file, and of all the arrays that are read from it.</summary>
+    /// <summary>Bytes in an ASDF file, and in all the arrays that are read from it.</summary>
     public const int AsdfBytes = 16 << 20;
 
     /// <summary>Powers, inputs or steps of an ASDF transform.</summary>
     public const int TransformTerms = 100;
 
-    /// <summary>Of a trace or a dispersion.</summary>
+    /// <summary>The degree of a trace or dispersion polynomial.</summary>
     public const int HighestPower = 20;
 
     /// <summary>The columns of an aXe order.</summary>

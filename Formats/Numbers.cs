@@ -35,7 +35,10 @@ internal static class Numbers
         1e22,
     ];
 
-    /// <summary>Also takes Fortran's <c>1.5D+03</c> and <c>1.5-103</c>, a typographic minus, <c>nan</c> and <c>inf</c>.</summary>
+    /// <summary>
+    /// Parses a real number, including Fortran's <c>1.5D+03</c> and <c>1.5-103</c>, a typographic minus, <c>nan</c> and
+    /// <c>inf</c>.
+    /// </summary>
     public static bool TryParse(ReadOnlySpan<char> text, out double value) =>
         TryParseShort(text, out value)
         || double.TryParse(text, NumberStyles.Float, NumberFormatInfo.InvariantInfo, out value)

@@ -9,7 +9,7 @@ internal static class OutputFile
     public static void RefuseInput(string path, IEnumerable<string> inputs) =>
         RefuseInput(path, isInput: inputs.Select(RealPath.Of).Contains(RealPath.Of(path), RealPath.Comparer));
 
-    /// <summary>The same, for a caller that has resolved its inputs' names already.</summary>
+    /// <summary>Refuses an output that is an input, for a caller that has already resolved its inputs' names.</summary>
     public static void RefuseInput(string path, bool isInput)
     {
         if (isInput)

@@ -6,17 +6,17 @@ namespace Grizli.Functional.Formats;
 /// <summary>One key of a YAML file of parameters. Its faults name the file and the line.</summary>
 internal sealed class Parameter(string path, YamlNode key, YamlNode value)
 {
-    /// <summary>As it is written.</summary>
+    /// <summary>The key as it is written.</summary>
     public string Key { get; } = key.ToString();
 
-    /// <summary>Whether it has no value, and so keeps its default.</summary>
+    /// <summary>Whether the key has no value, and so keeps its default.</summary>
     public bool IsNull =>
         value is YamlScalarNode { Style: ScalarStyle.Plain, Value: "" or "~" or "null" or "Null" or "NULL" or "None" };
 
-    /// <summary>Its one value, or those of its list, as written.</summary>
+    /// <summary>The key's value, or the values of its list, as written.</summary>
     public string[] Texts => [.. Flatten(value)];
 
-    /// <summary>The keys below it.</summary>
+    /// <summary>The keys nested under this one.</summary>
     public Parameter[] Section => ParameterFile.Keys(path, value);
 
     public bool Flag =>
@@ -27,14 +27,14 @@ internal sealed class Parameter(string path, YamlNode key, YamlNode value)
             _ => throw Fault($"{Key} is true or false, not '{string.Join(' ', Texts)}'"),
         };
 
-    /// <summary>A path that it gives, which starts from the file's own folder.</summary>
+    /// <summary>Resolves a path relative to the parameter file's folder.</summary>
     public string Resolve(string relative) =>
         relative is ['~', '/', .. var rest]
             ? Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), rest)
             : Path.Combine(Path.GetDirectoryName(path) ?? "", relative);
 
-    /// <summary>Which of some names it has.</summary>
-    /// <exception cref="InputException">None. The message suggests the nearest.</exception>
+    /// <summary>Finds the name that matches this key.</summary>
+    /// <exception cref="InputException">No name matches. The message suggests the nearest.</exception>
     public string Among(IReadOnlyCollection<string> names) =>
         names.FirstOrDefault(name => ParameterFile.Plain(name) == ParameterFile.Plain(Key))
         ?? throw Fault(
@@ -45,7 +45,9 @@ internal sealed class Parameter(string path, YamlNode key, YamlNode value)
 
     public InputException Fault(string cause) => new(path, $"line {key.Start.Line}: {cause}");
 
-    /// <summary>A list within a list counts too, as YAML takes the [N II] of <c>[Ha, [N II]]</c> for one.</summary>
+    /// <summary>
+    /// Flattens a value to texts. Nested lists count too, as YAML reads the [N II] of <c>[Ha, [N II]]</c> as a list.
+    /// </summary>
     private IEnumerable<string> Flatten(YamlNode node, int depth = 0) =>
         node switch
         {
@@ -93,7 +95,9 @@ internal static class ParameterFile
 
     public static string Plain(string key) => string.Concat(key.Where(char.IsLetterOrDigit)).ToLowerInvariant();
 
-    /// <summary>The name that a few slips would turn into the key, or that the key is a part of.</summary>
+    /// <summary>
+    /// Suggests a name for a mistyped key: the nearest one that is within a few edits of the key, or contains it.
+    /// </summary>
     public static string? Nearest(string key, IEnumerable<string> names) =>
         names
             .Select(name => (Name: name, Slips: Distance(Plain(key), Plain(name))))
@@ -105,7 +109,7 @@ internal static class ParameterFile
             .FirstOrDefault()
             .Name;
 
-    /// <summary>Levenshtein's.</summary>
+    /// <summary>The Levenshtein edit distance.</summary>
     private static int Distance(string a, string b)
     {
         int[] row = [.. Enumerable.Range(0, b.Length + 1)];

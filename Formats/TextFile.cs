@@ -67,7 +67,7 @@ internal static class TextFile
         return reader.CurrentEncoding;
     }
 
-    // On its own, so that the code pages load only when they are needed.
+    // A separate method, so that the code pages load only when they are needed.
     private static string DecodeWindows(ReadOnlySpan<byte> bytes) =>
         CodePagesEncodingProvider.Instance.GetEncoding(1252)!.GetString(bytes);
 }

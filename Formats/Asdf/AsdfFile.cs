@@ -14,7 +14,9 @@ internal sealed class AsdfFile
 
     private readonly List<(ReadOnlyMemory<byte> Header, ReadOnlyMemory<byte> Stored)> blocks = [];
 
-    /// <summary>A tree may name one block many times, so all that is unpacked counts against one limit.</summary>
+    /// <summary>
+    /// Bytes unpacked so far. A tree may refer to one block many times, so every read counts against one limit.
+    /// </summary>
     private long unpacked;
 
     public AsdfFile(string path)
@@ -218,7 +220,7 @@ internal sealed class AsdfFile
             throw new InputException(Path, "a compressed block is damaged", error);
         }
 
-        // Writers differ on whether the sum is of a compressed block's stored bytes or of its data.
+        // Writers differ on whether a compressed block's checksum covers the stored or the decompressed bytes.
         var checksum = header[32..HeaderBytes];
         if (
             checksum.ContainsAnyExcept((byte)0)

@@ -1,9 +1,11 @@
 namespace Grizli.Functional.Formats.Asdf;
 
-/// <summary>A node of an ASDF tree: text, a list or a mapping. Asking it for what it lacks blames the file and the line.</summary>
+/// <summary>
+/// A node of an ASDF tree: text, a list or a mapping. Errors for missing content name the file and the line.
+/// </summary>
 internal sealed class AsdfNode(AsdfFile file, string tag, long line)
 {
-    /// <summary>Without its prefix and version: "transform/polynomial".</summary>
+    /// <summary>The YAML tag without its prefix and version: "transform/polynomial".</summary>
     public string Tag { get; } = tag;
 
     public string? Text { get; init; }

@@ -75,7 +75,9 @@ internal static class AsdfTransform
         return array;
     }
 
-    /// <summary>For each variable, the interval that is mapped and the one that it is mapped to; none if that changes nothing.</summary>
+    /// <summary>
+    /// A polynomial's domain, and the window that it maps to, for each variable. Empty if the mapping is the identity.
+    /// </summary>
     public static (double[] Domain, double[] Window)[] Windows(AsdfNode node)
     {
         double[][]? Intervals(string key) =>

@@ -4,7 +4,7 @@ using YamlDotNet.Core.Events;
 
 namespace Grizli.Functional.Formats.Asdf;
 
-/// <summary>Reads the YAML of an ASDF file. No tag makes an object.</summary>
+/// <summary>Reads the YAML of an ASDF file. Tags never cause objects to be instantiated.</summary>
 internal sealed partial class AsdfTree(AsdfFile file, string yaml)
 {
     private readonly BoundedYaml parser = new(file.Path, yaml);

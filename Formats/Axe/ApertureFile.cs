@@ -9,7 +9,7 @@ namespace Grizli.Functional.Formats.Axe;
 /// <summary>aXe's aperture files (OAF and BAF), and the cards that describe an aperture in its FITS files.</summary>
 internal static partial class ApertureFile
 {
-    /// <summary>aXe writes a slit's angle less this.</summary>
+    /// <summary>Degrees that aXe subtracts from a slit's angle when writing it.</summary>
     private const double AngleOrigin = 180;
 
     private const double Furthest = 1e8;
@@ -61,7 +61,7 @@ internal static partial class ApertureFile
             overwrite: true
         );
 
-    /// <summary>Such as <c>12A</c>.</summary>
+    /// <summary>An aperture's name: its id and beam letter, such as <c>12A</c>.</summary>
     public static string Name(Aperture aperture) => FormattableString.Invariant($"{aperture.Id}{aperture.Letter}");
 
     public static IEnumerable<FitsCard> Cards(Aperture aperture, int orders) =>

@@ -40,7 +40,7 @@ internal sealed partial class AxeChip
 
     public string Root => Ending().Replace(System.IO.Path.GetFileName(Path), "");
 
-    /// <summary>How the names of its products start. aXe counts HDUs from 1.</summary>
+    /// <summary>The prefix of the chip's product file names. aXe counts HDUs from 1.</summary>
     public string Stem => $"{Root}_{place + 1}";
 
     public bool IsSubarray => (Header.GetDouble("LTV1") ?? 0) != 0 || (Header.GetDouble("LTV2") ?? 0) != 0;
@@ -54,7 +54,7 @@ internal sealed partial class AxeChip
                 .Where(name => name != ""),
         ];
 
-    /// <summary>Says so if it was not taken with the grism that its configuration names.</summary>
+    /// <summary>A warning if the image was not taken with the grism that its configuration names.</summary>
     public string? Doubt =>
         Setup.Word("GFILTER") is { } grism
         && Elements.Length > 0

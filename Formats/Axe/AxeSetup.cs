@@ -13,7 +13,7 @@ internal sealed class AxeSetup
     private readonly Func<string, string?> find;
 
     /// <param name="path">The configuration.</param>
-    /// <param name="findElsewhere">Finds a file that it names, but that is not beside it.</param>
+    /// <param name="findElsewhere">Finds a file that the configuration names but that is not in its folder.</param>
     public AxeSetup(string path, Func<string, string?> findElsewhere)
     {
         Keywords = new KeywordFile(path);
@@ -38,7 +38,7 @@ internal sealed class AxeSetup
 
     public double ReadNoise => Keywords.Real("RDNOISE") ?? 0;
 
-    /// <summary>An axis that the file leaves open is 0.</summary>
+    /// <summary>The axes of drizzled stamps. A start wavelength, step or scale that the file omits is 0.</summary>
     public DrizzleAxes Axes =>
         new(
             column: Keywords.Real("DRZXINI") ?? 15,
@@ -66,7 +66,7 @@ internal sealed class AxeSetup
             _ => throw Keywords.Fault("DRZKERNEL", "must be square, point, turbo or gaussian"),
         };
 
-    /// <summary>A value, unless it is absent or aXe's <c>None</c>.</summary>
+    /// <summary>A keyword's value; null if it is absent or aXe's <c>None</c>.</summary>
     public string? Word(string keyword) =>
         Keywords.Text(keyword) is { Length: > 0 } text && !text.Equals("None", StringComparison.OrdinalIgnoreCase)
             ? text

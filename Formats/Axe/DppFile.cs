@@ -7,7 +7,7 @@ namespace Grizli.Functional.Formats.Axe;
 /// <summary>aXe's drizzle-prepare files: the stamps of each first order, whose cards say how to drizzle them.</summary>
 internal sealed class DppFile : IDisposable
 {
-    /// <summary>Our own card, which is the same in all files of a run.</summary>
+    /// <summary>Keyword that identifies a run: our addition, with the same value in all the run's files.</summary>
     public const string RunKey = "DRZRUN";
 
     private readonly FitsFile file;

@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 namespace Grizli.Functional.Formats.Axe;
 
 /// <summary>A line of aXe's input image list.</summary>
-/// <param name="Line">From 1.</param>
+/// <param name="Line">The line number, from 1.</param>
 /// <param name="Grism">The grism image.</param>
 /// <param name="Rest">The other words, which only the extraction reads.</param>
 internal sealed record ImageLine(int Line, string Grism, string[] Rest);
@@ -57,7 +57,10 @@ internal static partial class ImageList
         );
     }
 
-    /// <summary>A word runs on over quoted spaces and those around a comma. A comment's mark is part of a name only within it.</summary>
+    /// <summary>
+    /// Matches a word or a comment. A word includes spaces in quotes or around a comma. # and ; start a comment unless
+    /// they are inside a word.
+    /// </summary>
     [GeneratedRegex(
         @"(?<comment>[#;].*)|(?:""[^""]*""|\s*,(?:\s+(?![\s#;]))?|[^\s#;]|[#;](?=\S))+",
         RegexOptions.CultureInvariant

@@ -36,7 +36,7 @@ internal static partial class ObjectList
     /// <param name="path">The table.</param>
     /// <param name="band">The band that was asked for.</param>
     /// <param name="filter">The direct image's filter, for a list and a call that name no band.</param>
-    /// <param name="notice">Told what is doubtful.</param>
+    /// <param name="notice">Receives warnings.</param>
     public static AxeObject[] Read(string path, string? band, string? filter, Action<string> notice)
     {
         var table = TableFile.Read(path, new() { Notice = notice });

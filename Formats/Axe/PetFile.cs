@@ -7,7 +7,7 @@ namespace Grizli.Functional.Formats.Axe;
 /// <summary>aXe's pixel extraction tables: for each beam a table of one row, whose cells are vectors of N pixels.</summary>
 internal sealed class PetFile : IDisposable
 {
-    /// <summary>Our own card: whether the run that wrote a table also wrote the background's.</summary>
+    /// <summary>Keyword, our addition, for whether the run that wrote this PET also wrote a background PET.</summary>
     public const string BackgroundKey = "LOCALBCK";
 
     private const string Pixel = "PIXEL",
@@ -49,7 +49,7 @@ internal sealed class PetFile : IDisposable
 
     public FitsHeader Header => file[0].Header;
 
-    /// <summary>The objects whose first order it has.</summary>
+    /// <summary>The ids of the objects whose first order is in the file.</summary>
     public IEnumerable<long> Ids => firstOrders.Keys;
 
     /// <summary>Whether contamination is a count rate, rather than a count of overlapping spectra.</summary>
@@ -60,7 +60,7 @@ internal sealed class PetFile : IDisposable
     {
         var (name, pixels, count) = (ApertureFile.Name(beam.Aperture), table.Pixels, table.X.Length);
 
-        // Without pixels a cell has one value, which N tells readers to pass over.
+        // A beam without pixels gets one dummy value per cell, which readers skip because N is 0.
         Column Cell<T>(string column, T[] values, string? unit = null) =>
             Column.Of(column, count == 0 ? new T[1] : values, unit, cellShape: [Math.Max(1, count)]);
         Column[] columns =
@@ -120,7 +120,9 @@ internal sealed class PetFile : IDisposable
         return found;
     }
 
-    /// <summary>Whether a first order's zero point and step, where it records them, are these to a part in a thousand.</summary>
+    /// <summary>
+    /// Whether a first order's wavelength zero point and step, if recorded, match <paramref name="terms"/> to 0.1%.
+    /// </summary>
     public bool HasDispersion(long id, double[] terms) =>
         terms
             .Take(2)

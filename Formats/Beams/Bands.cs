@@ -1,12 +1,14 @@
 namespace Grizli.Functional.Formats.Beams;
 
-/// <summary>What is known of imaging filters.</summary>
+/// <summary>Names, PHOTFLAM and pivot wavelengths of imaging filters.</summary>
 internal static class Bands
 {
-    /// <summary>F115W from "f115w-clear".</summary>
+    /// <summary>A filter's standard name: F115W from "f115w-clear".</summary>
     public static string Name(string? filter) => Instruments.Elements.Parse(filter ?? "").Band ?? "";
 
-    /// <summary>erg/cm²/Å for each electron: STScI's calibration of WFC3/IR and ACS/WFC, as Python grizli has it.</summary>
+    /// <summary>
+    /// PHOTFLAM in erg/cm²/Å per electron: STScI's calibration of WFC3/IR and ACS/WFC, as in Python grizli.
+    /// </summary>
     public static double? Photflam(string band) =>
         band switch
         {
@@ -23,7 +25,7 @@ internal static class Bands
             _ => null,
         };
 
-    /// <summary>The pivot wavelength in Å, of the same bands.</summary>
+    /// <summary>The pivot wavelength in Å of a WFC3/IR or ACS/WFC band.</summary>
     public static double? Photplam(string band) =>
         band switch
         {

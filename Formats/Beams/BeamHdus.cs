@@ -22,7 +22,7 @@ internal sealed class BeamHdus
 
     public string Path { get; }
 
-    /// <summary>What a message about this beam begins with.</summary>
+    /// <summary>The prefix of error messages about this beam.</summary>
     public string Place { get; }
 
     public Hdu Direct { get; }
@@ -38,7 +38,8 @@ internal sealed class BeamHdus
     public double? Seconds => Real("EXPTIME") ?? Real("EFFEXPTM");
 
     /// <summary>
-    /// Products have an ID too, and some of a beam's extensions. NEXT0000 marks a beams file that has lost its own.
+    /// Whether a file holds beams. ID is not enough: products have it too, and some of a beam's extensions. NEXT0000
+    /// identifies a beams file that has lost its extensions.
     /// </summary>
     public static bool IsBeamsFile(FitsFile file) =>
         file[0].Header.Contains("ID") && (file[0].Header.Contains("NEXT0000") || HasBeamExtensions(file));
@@ -92,7 +93,9 @@ internal sealed class BeamHdus
         return [.. beams];
     }
 
-    /// <summary>The grism's extension of a name. The direct image's, which has the same name, comes before SEG.</summary>
+    /// <summary>
+    /// Finds the grism's extension by name. The direct image's extension of the same name comes before SEG.
+    /// </summary>
     public Hdu? Find(string name) =>
         hdus.Skip(Array.FindIndex(hdus, hdu => hdu.Name == "SEG")).LastOrDefault(hdu => hdu.Name == name);
 
@@ -106,7 +109,9 @@ internal sealed class BeamHdus
 
     public long? Integer(string key) => Holder(key)?.GetInteger(key);
 
-    /// <summary>A number of pixels, which no real frame takes beyond a million.</summary>
+    /// <summary>
+    /// Reads a keyword in pixels. Values of a million or more are refused, as no real frame is so large.
+    /// </summary>
     public int? Pixels(FitsHeader? header, string key) =>
         (header ?? Holder(key))?.GetInteger(key) switch
         {

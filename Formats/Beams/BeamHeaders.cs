@@ -5,7 +5,7 @@ using Microsoft.FSharp.Core;
 
 namespace Grizli.Functional.Formats.Beams;
 
-/// <summary>What a beam takes from its headers for its products alone. A fault here never stops a fit.</summary>
+/// <summary>Header values that only a beam's output products need. An error in them never stops a fit.</summary>
 internal static class BeamHeaders
 {
     public const int LongestFootprint = 2001;
@@ -34,7 +34,7 @@ internal static class BeamHeaders
             (Calibrated(header, "PHOTPLAM") ?? Bands.Photplam(band)).ToOption()
         );
 
-    /// <summary>Tells a beam the shape of any running median that was taken out of it.</summary>
+    /// <summary>Gives a beam the footprint of the running median that was subtracted from it, if any.</summary>
     public static Beam WithMedianFootprint(FitsHeader grism, Beam beam) =>
         beam.Median is null
             ? beam
@@ -58,7 +58,9 @@ internal static class BeamHeaders
                 beam
             );
 
-    /// <summary>Records the shape of a running median. One that no length and hole describe is spelt out.</summary>
+    /// <summary>
+    /// Records a running median's footprint as a length and a central hole, or else as a string of 0s and 1s.
+    /// </summary>
     public static FitsHeader WithMedianCards(FitsHeader grism, int size, int hole, IReadOnlyList<bool>? footprint)
     {
         grism = grism
@@ -73,7 +75,9 @@ internal static class BeamHeaders
 
     public static FitsHeader Grism(this BeamCards cards) => new(cards.GrismCards, "a beam's grism image");
 
-    /// <summary>Python grizli writes 1 for a value that it does not know.</summary>
+    /// <summary>
+    /// A positive calibration value such as PHOTFLAM, or null. Python grizli writes 1 for an unknown value.
+    /// </summary>
     public static double? Calibrated(FitsHeader header, string key) =>
         header.Find(key)?.Value switch
         {

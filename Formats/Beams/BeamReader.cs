@@ -53,7 +53,7 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
     }
 
     /// <param name="stored">The source as the file has it, from which a TRACE table was made.</param>
-    /// <param name="source">The same, after any repair.</param>
+    /// <param name="source">The source after any repair.</param>
     /// <param name="calibration">Where configurations are.</param>
     /// <param name="configurationPath">A configuration to use whatever the file says.</param>
     public Beam Read(Source stored, Source source, Calibration calibration, string? configurationPath)
@@ -89,7 +89,10 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
 
     private Exposure ReadExposure() => Mode.ToExposure(hdus.ExposureName ?? "", hdus.Seconds ?? 0);
 
-    /// <summary>REF is in f_λ unless its PHOTFLAM is 1. A direct exposure's SCI is in its own units.</summary>
+    /// <summary>
+    /// The factor that converts the direct image to f_λ. REF is already in f_λ unless its PHOTFLAM is 1; a direct
+    /// exposure's SCI is in its own units.
+    /// </summary>
     private double? FluxScale(Exposure exposure)
     {
         var header = hdus.Direct.Header;
@@ -167,7 +170,7 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
 
     private ConfigurationMatch Match(ConfigurationFile file) => new(file, Mode, Path.GetFileName(hdus.Path), remarks);
 
-    /// <summary>Null if the beam's own TRACE table has to stand in.</summary>
+    /// <summary>The beam's grism configuration; null if its own TRACE table must be used instead.</summary>
     private ConfigurationFile? ChooseConfiguration(Calibration calibration, string? configurationPath)
     {
         try

@@ -68,7 +68,7 @@ internal static class BeamsFile
         return TargetModule.create(RootOf(path, identity.Id), position.ToOption(), [.. remarks.Distinct()], beams);
     }
 
-    /// <summary>Several files of one object, as one. An exposure that comes twice counts once.</summary>
+    /// <summary>Reads and merges several files of one object. A repeated exposure counts once.</summary>
     public static Target Read(IEnumerable<string> paths, Calibration calibration, string? configurationPath)
     {
         List<Target> targets = [];
@@ -100,7 +100,7 @@ internal static class BeamsFile
             (file[0].Header.GetDouble("RA"), file[0].Header.GetDouble("DEC")) is ({ } ra, { } dec) ? (ra, dec) : null
         );
 
-    /// <summary>j0332 from j0332_00161.beams.fits. A root may itself hold underscores.</summary>
+    /// <summary>A file's root name: j0332 from j0332_00161.beams.fits. A root may itself contain underscores.</summary>
     public static string RootOf(string path, long id)
     {
         var name = Path.GetFileName(path);

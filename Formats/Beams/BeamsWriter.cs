@@ -10,13 +10,15 @@ namespace Grizli.Functional.Formats.Beams;
 /// <summary>Beams in the layouts of Python grizli's master file and of its file of one beam.</summary>
 internal static class BeamsWriter
 {
-    /// <summary>Our addition: says that XCENTER and YCENTER are the reference pixel less the source, so that no reader has to guess.</summary>
+    /// <summary>
+    /// Keyword, our addition, that states the sign of XCENTER and YCENTER: reference pixel minus source position.
+    /// </summary>
     public const string CentringSign = "CENTSIGN";
 
-    /// <summary>Our addition: what brings REF to f_λ where its PHOTFLAM is 1.</summary>
+    /// <summary>Keyword, our addition, for the factor that converts REF to f_λ where its PHOTFLAM is 1.</summary>
     public const string FluxScale = "REFSCALE";
 
-    /// <summary>Cards that a beam came with, and that no longer hold.</summary>
+    /// <summary>Keywords of a beam's original header that are out of date once it is rewritten.</summary>
     private static readonly string[] Stale =
     [
         "EXTNAME",
@@ -120,7 +122,7 @@ internal static class BeamsWriter
             );
         }
 
-        // Without a file to name, the table is all that describes the order.
+        // Without a configuration file to name, only the TRACE table describes the order.
         if (withTrace || !File.Exists(optics.Configuration.Name))
         {
             hdus.Add(
@@ -205,7 +207,8 @@ internal static class BeamsWriter
             new("ORIGINY", place.Row),
         ];
 
-        // Python grizli opens this path as it stands, so it is left out where any installation finds the same file.
+        // Python grizli opens the configuration's path as written, so the path is left out where any installation finds
+        // the same file.
         var label = optics.Configuration.Name;
         if (
             File.Exists(label)

@@ -28,7 +28,7 @@ internal static partial class SpectralCards
             new($"CD2_2{key}", 1.0),
         ];
 
-    /// <summary>With the curvature as SIP terms.</summary>
+    /// <summary>The spectral WCS, with the curvature as SIP terms.</summary>
     public static FitsCard[] Curved(SpectralAxes axes) =>
         [
             .. Linear(axes)[1..],

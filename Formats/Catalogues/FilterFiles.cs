@@ -18,10 +18,10 @@ internal static partial class FilterFiles
     private const string ListName = "FILTER.RES";
 
     /// <summary>
-    /// By the words of a name, such as "F140W" or "2MASS J", or by a number in EAZY's list. A file of its own comes before
-    /// the list. Null if there is no such filter.
+    /// Finds a filter by the words of its name, such as "F140W" or "2MASS J", or by its number in EAZY's list. A
+    /// filter's own file takes precedence over the list. Null if there is no such filter.
     /// </summary>
-    /// <exception cref="ArgumentException">The name fits several.</exception>
+    /// <exception cref="ArgumentException">The name matches several filters.</exception>
     public static FilterCurve? Find(Calibration calibration, string name)
     {
         var words = Words(name) is [.. var stem, "par" or "dat" or "txt"] ? stem : Words(name);
@@ -60,7 +60,7 @@ internal static partial class FilterFiles
             new(() => CurveTable.Read(path, TableFile.Read(path), "throughput", "transmission", "pass"))
         );
 
-    /// <summary>In lower case, with the usual variants of one name made alike.</summary>
+    /// <summary>Splits a filter's name into lower-case words, with common variants normalised.</summary>
     public static string[] Words(string name) =>
         [
             .. NotWord()
@@ -89,7 +89,10 @@ internal static partial class FilterFiles
                 : []
         );
 
-    /// <summary>Each filter is a line with its length and name, then that many of index, wavelength and throughput.</summary>
+    /// <summary>
+    /// Reads EAZY's list. Each filter has a line with its row count and name, then rows of index, wavelength and
+    /// throughput.
+    /// </summary>
     private static FilterCurve[] ReadList(string path)
     {
         var lines = TextFile.ReadAllText(path).TrimEnd().Split('\n');
@@ -139,7 +142,7 @@ internal static partial class FilterFiles
     [GeneratedRegex("[^a-z0-9]+")]
     private static partial Regex NotWord();
 
-    /// <summary>Those of F0770W and of sdss_g0.</summary>
+    /// <summary>Matches the redundant zeros in names such as F0770W and sdss_g0.</summary>
     [GeneratedRegex("(?<=(^|[^a-z])f)0+|(?<=sdss_[ugriz])0")]
     private static partial Regex Zeros();
 

@@ -7,10 +7,10 @@ namespace Grizli.Functional.Formats.Catalogues;
 
 /// <summary>What a column's name says: <c>e_f140w</c>, <c>F140W_flux_err</c> and <c>f140w_etot</c> are errors in F140W.</summary>
 /// <param name="Column">The column.</param>
-/// <param name="Band">The rest of its name, which is empty for such as <c>flux</c>.</param>
-/// <param name="IsError">Whether it holds errors.</param>
-/// <param name="IsFlux">Whether it is called a flux, and so is no magnitude.</param>
-/// <param name="Unit">Its own unit, or else the one in its name.</param>
+/// <param name="Band">The rest of the column's name; empty for a name such as <c>flux</c>.</param>
+/// <param name="IsError">Whether the column holds errors.</param>
+/// <param name="IsFlux">Whether the name says flux, which rules out magnitudes.</param>
+/// <param name="Unit">The column's unit, or else the one in its name.</param>
 internal sealed partial record FluxColumn(Column Column, string Band, bool IsError, bool IsFlux, string? Unit)
 {
     public static FluxColumn Parse(Column column)
@@ -31,7 +31,8 @@ internal sealed partial record FluxColumn(Column Column, string Band, bool IsErr
     }
 
     /// <summary>
-    /// Whether its unit is only the word flam, which has no factor: in <c>eflam</c>, it leaves that to the value.
+    /// Whether the unit is the bare word flam, with no scale factor. An error column such as <c>eflam</c> then takes
+    /// the scale of its flux column.
     /// </summary>
     public bool IsPlainFlam => Unit?.ToLowerInvariant() is "flam" or "flambda";
 
@@ -39,7 +40,7 @@ internal sealed partial record FluxColumn(Column Column, string Band, bool IsErr
     [GeneratedRegex(@"^[Ee](\d+)$")]
     private static partial Regex EazyError();
 
-    /// <summary>The words that run together in umag, modelMagErr and eflux.</summary>
+    /// <summary>Matches the words that run together in names such as umag, modelMagErr and eflux.</summary>
     [GeneratedRegex(
         "f_?lambda|flam|f_?nu|flux|magnitude|mag(?!g)|tot(al)?|err(or)?",
         RegexOptions.IgnoreCase | RegexOptions.CultureInvariant

@@ -12,12 +12,12 @@ namespace Grizli.Functional.Formats.Catalogues;
 /// </summary>
 internal sealed partial class ObjectRows
 {
-    /// <summary>In arcsec.</summary>
+    /// <summary>The default match radius, in arcsec.</summary>
     public const double DefaultRadius = 2;
 
     /// <summary>
-    /// In arcsec. Where a table lacks an object's id, a row with another id may be a neighbour's, so it must lie
-    /// closer.
+    /// The match radius, in arcsec, where a table lacks the object's id. It is tighter because a row with another id
+    /// may be a neighbour's.
     /// </summary>
     private const double OtherIdRadius = 1;
 
@@ -28,7 +28,7 @@ internal sealed partial class ObjectRows
     private readonly SkyPoint[]? places;
 
     /// <param name="table">The table.</param>
-    /// <param name="radius">In arcsec.</param>
+    /// <param name="radius">The match radius, in arcsec.</param>
     /// <param name="useIds">False for another survey's catalogue, whose ids are not ours.</param>
     public ObjectRows(Table table, double radius = DefaultRadius, bool useIds = true)
     {
@@ -54,7 +54,7 @@ internal sealed partial class ObjectRows
         }
     }
 
-    /// <summary>The columns that say whose a row is.</summary>
+    /// <summary>The id and position columns, which identify a row's object.</summary>
     public Column[] Keys { get; } = [];
 
     /// <summary>The first of some columns that the table has, whatever their case, spaces, punctuation and unit in brackets.</summary>
@@ -69,15 +69,15 @@ internal sealed partial class ObjectRows
 
     public static Column? IdColumn(Table table) => Named(table, "id", "number", "object", "object_id", "source_id");
 
-    /// <summary>A spreadsheet may have made 161 into 161.0.</summary>
+    /// <summary>A row's object id. Accepts 161.0 for 161, as a spreadsheet may write it.</summary>
     public static long Id(Column column, int row) =>
         TryId(column, row) ?? throw column.Fault(row, $"'{column.Text(row)}' is not an object's number");
 
     /// <summary>
-    /// The refusal of a table that has several objects, but neither ids nor positions; null for any other.
+    /// The error message for a table that has several objects, but neither ids nor positions; null for any other.
     /// </summary>
     /// <param name="used">The columns that the caller reads.</param>
-    /// <param name="repeat">What the caller found that one object would not have twice, if anything.</param>
+    /// <param name="repeat">A repeated value that suggests several objects, if the caller found one.</param>
     public string? Unidentified(Column[] used, string? repeat)
     {
         if (Keys.Length > 0)
@@ -98,7 +98,7 @@ internal sealed partial class ObjectRows
     }
 
     /// <param name="target">The object.</param>
-    /// <param name="doubt">Is told where the table's ids and positions disagree on it.</param>
+    /// <param name="doubt">Receives a warning if the table's ids and positions disagree about the object.</param>
     public int[] Of(Target target, Action<string>? doubt = null) => Of(target.Id, target.Position.ToNullable(), doubt);
 
     public int[] Of(long id, (double Ra, double Dec)? position, Action<string>? doubt = null)
@@ -140,7 +140,7 @@ internal sealed partial class ObjectRows
             ? (ra, dec)
         : null;
 
-    /// <summary>With NaN for -99 and the like.</summary>
+    /// <summary>A column with missing-value markers, such as -99, replaced by NaN.</summary>
     private static Column WithoutMarks(Column column) =>
         column.Data is string[] || !column.IsScalar
             ? column
@@ -162,7 +162,9 @@ internal sealed partial class ObjectRows
             ? (long)id
             : null;
 
-    /// <summary>Such as objid, galaxy, target_name and cat_id, without their punctuation.</summary>
+    /// <summary>
+    /// Matches id-like column names, such as objid, galaxy, target_name and cat_id, without their punctuation.
+    /// </summary>
     [GeneratedRegex(
         "^((obj|object|gal|galaxy|target|src|seg)(id|name|no|num|number)?|source(name|no|num|number)|(cat|phot|spec|u)id|id(?!x$).+)$"
     )]

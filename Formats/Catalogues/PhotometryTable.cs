@@ -13,9 +13,9 @@ internal sealed class PhotometryTable
     private readonly List<Pair> pairs = [];
 
     /// <param name="table">The table.</param>
-    /// <param name="calibration">Has the filters.</param>
+    /// <param name="calibration">Supplies the filter curves.</param>
     /// <param name="rows">Finds an object's rows.</param>
-    /// <param name="notice">Is told what was guessed or passed over.</param>
+    /// <param name="notice">Receives notes on what was guessed or skipped.</param>
     /// <param name="survey">For a catalogue of magnitudes, the first word of its filters' names.</param>
     public PhotometryTable(
         Table table,
@@ -76,9 +76,9 @@ internal sealed class PhotometryTable
         );
     }
 
-    /// <summary>In f_λ, with NaN for what is missing. Empty if the object has no row.</summary>
+    /// <summary>An object's photometry in f_λ, with NaN for missing values. Empty if the object has no row.</summary>
     /// <param name="target">The object.</param>
-    /// <param name="doubt">Is told where the table's ids and positions disagree on it.</param>
+    /// <param name="doubt">Receives a warning if the table's ids and positions disagree about the object.</param>
     public PhotometricPoint[] Of(Target target, Action<string>? doubt = null)
     {
         var own = rows.Of(target, doubt);
@@ -112,7 +112,7 @@ internal sealed class PhotometryTable
         ];
     }
 
-    /// <summary>What a function gives for each row's text, worked out once for each text.</summary>
+    /// <summary>Applies a function to each row's text, caching the result for each distinct text.</summary>
     private static Func<int, T> ByText<T>(Column column, Func<string, T> find)
     {
         Dictionary<string, T> known = [];
@@ -175,7 +175,7 @@ internal sealed class PhotometryTable
 
     private void AddColumns((FluxColumn Value, FluxColumn Error)[] found, string? survey)
     {
-        // Without its sisters, z is a redshift.
+        // Without a g, r, i or y column, z is a redshift and not a band.
         var isRedshift = !found.Any(pair => pair.Value.Band is "g" or "r" or "i" or "y");
         List<(FluxColumn Value, FluxColumn Error, FilterCurve Filter)> chosen = [];
         foreach (
@@ -205,7 +205,9 @@ internal sealed class PhotometryTable
         );
     }
 
-    /// <summary>A last word may number an aperture, as in <c>f140w_tot_1</c>.</summary>
+    /// <summary>
+    /// Finds a band's filter. The name's last word may be an aperture number, as in <c>f140w_tot_1</c>.
+    /// </summary>
     private (FilterCurve? Filter, string? Reason) Identify(string band)
     {
         try
@@ -228,7 +230,10 @@ internal sealed class PhotometryTable
         return Array.ConvertAll(columns, column => column.Unit is null ? guess.Value : Unit(column.Unit));
     }
 
-    /// <summary>The usual units lie many powers of ten apart. But 22 may be µJy or a magnitude.</summary>
+    /// <summary>
+    /// Guesses the flux unit from the median value, as the usual units are orders of magnitude apart. A value such as
+    /// 22 is ambiguous: µJy or a magnitude.
+    /// </summary>
     private FluxUnit Guess(FluxColumn[] columns)
     {
         double[] sizes =
@@ -264,7 +269,7 @@ internal sealed class PhotometryTable
 
         public double[] Errors { get; } = Error.Column.ToDoubles();
 
-        /// <summary>Null if the errors state none, and so have that of their values.</summary>
+        /// <summary>The errors' unit; null if they state none, and so share the unit of the values.</summary>
         public FluxUnit? ErrorUnit { get; } = Error.Unit is null ? null : PhotometryTable.Unit(Error.Unit);
     }
 }

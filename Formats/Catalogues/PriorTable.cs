@@ -76,9 +76,9 @@ internal sealed partial class PriorTable
         }
     }
 
-    /// <summary>Null if the object has no row.</summary>
+    /// <summary>An object's redshift prior; null if the object has no row.</summary>
     /// <param name="target">The object.</param>
-    /// <param name="doubt">Is told where the table's ids and positions disagree on it.</param>
+    /// <param name="doubt">Receives a warning if the table's ids and positions disagree about the object.</param>
     public Prior? Of(Target target, Action<string>? doubt = null)
     {
         var own = rows.Of(target, doubt);
@@ -92,7 +92,7 @@ internal sealed partial class PriorTable
     }
 
     /// <summary>
-    /// Names of what is neither a redshift nor a probability density: a χ², a logarithm, a running sum and so on.
+    /// Matches names of columns that are neither redshift nor probability density: χ², a logarithm, a CDF and so on.
     /// </summary>
     [GeneratedRegex(
         "chi|χ|^-?(ln|log)|nll|risk|cdf|cumul|sigma|mag|flux|qual|flag",
@@ -101,7 +101,8 @@ internal sealed partial class PriorTable
     private static partial Regex OtherQuantity();
 
     /// <summary>
-    /// What shows that the rows are several curves; null if nothing does. One curve may repeat a redshift at a step.
+    /// Evidence that the rows hold several p(z) curves; null if there is none. One curve may repeat a redshift at a
+    /// step.
     /// </summary>
     private string? Repeat(Table table)
     {

@@ -64,12 +64,12 @@ internal sealed partial class ConfigurationFile
 
     public string Path { get; }
 
-    /// <summary>Null for ASDF.</summary>
+    /// <summary>The keywords of a text configuration; null for ASDF.</summary>
     public KeywordFile? Keywords { get; }
 
     public bool IsAxe { get; }
 
-    /// <summary>As far as the file and its name tell.</summary>
+    /// <summary>The observing mode, as far as the file and its name tell.</summary>
     public ObservingMode Mode { get; }
 
     public Configuration Configuration { get; }
@@ -82,7 +82,7 @@ internal sealed partial class ConfigurationFile
     /// <summary>The chip that the file states, or that its name does; null if neither does.</summary>
     public int? Chip => ChipText is ['1' or '2'] digit ? digit[0] - '0' : null;
 
-    /// <summary>The FWCPOS at which the traces were measured, if they follow a wheel.</summary>
+    /// <summary>The reference FWCPOS at which the traces were measured, if they rotate with the filter wheel.</summary>
     public double? WheelReference =>
         Configuration.Orders.FirstOrDefault()?.Geometry switch
         {
@@ -142,7 +142,9 @@ internal sealed partial class ConfigurationFile
             )
             : "";
 
-    /// <summary>NIRCam's versions share their files' names, and differ by folder.</summary>
+    /// <summary>
+    /// The version from the folder's name. NIRCam's versions share file names, and differ only by folder.
+    /// </summary>
     private string Version() => System.IO.Path.GetFileName(Folder) is ['V', >= '0' and <= '9', ..] name ? name : "";
 
     private Order Correct(Order order)
@@ -153,7 +155,9 @@ internal sealed partial class ConfigurationFile
         return Corrections.apply(Identity(order.Name), order);
     }
 
-    /// <summary>A missing curve is no fault until its order is dispersed: traces need none.</summary>
+    /// <summary>
+    /// Reads an order's sensitivity. A missing curve is an error only once the order is dispersed: traces need none.
+    /// </summary>
     private FSharpResult<Spectrum, string> ReadSensitivity(string order, string? key, ParametricTrace? trace)
     {
         try
@@ -167,7 +171,9 @@ internal sealed partial class ConfigurationFile
         }
     }
 
-    /// <summary>The user's: any order from a photom table, or the first from a plain curve.</summary>
+    /// <summary>
+    /// The user's sensitivity: for any order from a photom table, or for the first from a plain curve.
+    /// </summary>
     private SensitivityCurve? Given(string order, ParametricTrace? trace) =>
         calibration.SensitivityFile switch
         {

@@ -6,7 +6,7 @@ namespace Grizli.Functional.Formats.Configurations;
 
 /// <summary>Checks that a configuration is that of the exposure, beam or stack for which it is used.</summary>
 /// <param name="file">The configuration.</param>
-/// <param name="mode">That of the data.</param>
+/// <param name="mode">The observing mode of the data.</param>
 /// <param name="dataName">What a warning calls the data.</param>
 /// <param name="remarks">Receives the warnings.</param>
 internal sealed class ConfigurationMatch(
@@ -16,11 +16,15 @@ internal sealed class ConfigurationMatch(
     ICollection<Warning> remarks
 )
 {
-    /// <summary>In degrees. NIRISS's wheel stops within a step or two, of 0.16° each, from its reference.</summary>
+    /// <summary>
+    /// The largest usual wheel offset, in degrees. NIRISS's wheel stops within a step or two, of 0.16° each, from its
+    /// reference.
+    /// </summary>
     private const double UsualTurn = 1;
 
     /// <summary>
-    /// In degrees. Beyond this the grism would not be in the beam, as the wheel's places are 40° apart.
+    /// The largest possible wheel offset, in degrees. Beyond it the grism would be out of the beam, as the wheel's
+    /// slots are 40° apart.
     /// </summary>
     private const double PossibleTurn = 5;
 
@@ -53,7 +57,9 @@ internal sealed class ConfigurationMatch(
         return null;
     }
 
-    /// <summary>The FWCPOS by which traces are to turn; null for none, as when it is 0 or absurd.</summary>
+    /// <summary>
+    /// The FWCPOS by which to rotate the traces; null for no rotation, as when it is 0 or implausible.
+    /// </summary>
     public double? Wheel(double? position)
     {
         if (position is not ({ } angle and not 0))
@@ -82,7 +88,7 @@ internal sealed class ConfigurationMatch(
         return isPossible ? angle : null;
     }
 
-    /// <summary>One name for a grism that has two.</summary>
+    /// <summary>The canonical name of a mode's grism, as some grisms have two.</summary>
     private static string? GrismOf(ObservingMode mode) => mode.Spec.Grism(mode.Grism)?.SameAs ?? mode.Grism;
 
     private static bool Differ(string? one, string? other) => one is not null && other is not null && one != other;
@@ -109,7 +115,7 @@ internal sealed class ConfigurationMatch(
         : SensitivityDoubt();
 
     /// <summary>
-    /// A file that names no grism still shows one, by the wavelengths at which its first order is sensitive.
+    /// Checks the wavelengths at which the first order is sensitive. They reveal the grism of a file that names none.
     /// </summary>
     private string? SensitivityDoubt()
     {

@@ -17,7 +17,7 @@ internal sealed record Found(string? Path, IReadOnlyList<string> Places, Warning
 /// <summary>Finds a configuration in a calibration folder.</summary>
 internal static class ConfigurationSearch
 {
-    /// <summary>From a header's CONFFILE, which is a path on another machine.</summary>
+    /// <summary>Finds the configuration in a header's CONFFILE, which is a path on another machine.</summary>
     public static Found Named(Calibration calibration, string named, string instrument)
     {
         if (named == ConfigurationModule.ideal.Name)
@@ -71,7 +71,10 @@ internal static class ConfigurationSearch
         );
     }
 
-    /// <summary>As for a mode. <paramref name="band"/> is the filter of the direct image, or the one that the grism crosses.</summary>
+    /// <summary>
+    /// Finds the default configuration from names instead of a mode. <paramref name="band"/> is the filter of the
+    /// direct image, or the one that the grism crosses.
+    /// </summary>
     public static Found Usual(
         Calibration calibration,
         string instrument,
@@ -81,7 +84,10 @@ internal static class ConfigurationSearch
         string module
     ) => Usual(calibration, ObservingMode.Parse(instrument, $"{grism} {band}", module, chip), band);
 
-    /// <summary>For an exposure or a beam that names none. Only WFC3/IR's depends on the band of the direct image.</summary>
+    /// <summary>
+    /// Finds the default configuration, for an exposure or a beam that names none. Only WFC3/IR's depends on the band
+    /// of the direct image.
+    /// </summary>
     public static Found Usual(Calibration calibration, ObservingMode mode, string? directBand)
     {
         var names = mode.Grism is null ? [] : mode.Spec.Configurations(mode, Elements.Parse(directBand ?? "").Band);
@@ -95,7 +101,9 @@ internal static class ConfigurationSearch
         return crds with { Places = [.. found.Places, .. crds.Places] };
     }
 
-    /// <summary>Of the CRDS files of a type in CONF/crds and $CRDS_PATH whose mode suits, the one with the highest number.</summary>
+    /// <summary>
+    /// Finds the highest-numbered CRDS file of a type that suits the mode, in CONF/crds and $CRDS_PATH.
+    /// </summary>
     public static Found Reference(
         Calibration calibration,
         ObservingMode mode,
@@ -121,7 +129,9 @@ internal static class ConfigurationSearch
         );
     }
 
-    /// <summary>Where a name has several versions, the newest is meant, so that choice earns no warning.</summary>
+    /// <summary>
+    /// Finds the first of the named files that exists. The newest of several versions is taken without a warning.
+    /// </summary>
     private static Found FirstPresent(Calibration calibration, ObservingMode mode, string[] names)
     {
         if (mode.Spec.HasVersionFolders && names.Length > 0)
@@ -134,7 +144,7 @@ internal static class ConfigurationSearch
         return new Found(Array.Find(places, File.Exists), places, Remedy: calibration.Remedy(mode.Camera));
     }
 
-    /// <summary>8.5 for a file in a folder named V8.5.</summary>
+    /// <summary>A configuration's version number: 8.5 for a file in a folder named V8.5.</summary>
     private static double Version(string path) =>
         double.TryParse(
             Path.GetFileName(Path.GetDirectoryName(path))?.TrimStart('V'),

@@ -49,7 +49,7 @@ internal static partial class GrismconfFile
         return (mode, ParametricOrder.Of(mode, frame, file.Real("FWCPOS_REF"), ParametricOrder.Undeviated, orders));
     }
 
-    /// <summary>Early files have aXe's letters.</summary>
+    /// <summary>The order number for a BEAM name. Early files use aXe's letters.</summary>
     private static int? NumberOf(string name) =>
         int.TryParse(name, CultureInfo.InvariantCulture, out var number) && number is > -100 and < 100
             ? number
@@ -61,8 +61,9 @@ internal static partial class GrismconfFile
                 );
 
     /// <summary>
-    /// The format has no keyword for the mode, so it is taken from the file's name and those of the files that it names. How
-    /// the first order runs then decides the JWST grism, so that a renamed file is still turned rightly.
+    /// Infers the observing mode, for which the format has no keyword, from the file's name and the files that it
+    /// names. The first order's direction then decides the JWST grism, so that a renamed file is still rotated
+    /// correctly.
     /// </summary>
     private static ObservingMode ModeOf(KeywordFile file, Parametric first)
     {

@@ -8,14 +8,14 @@ namespace Grizli.Functional.Formats.Configurations;
 /// <summary>A CRDS photom table, as it calibrates a direct image.</summary>
 internal static class ImagingPhotom
 {
-    /// <summary>JWST's files have no pivot wavelength, so it is the one in the filter's name: 35600 Å for F356W.</summary>
+    /// <summary>The pivot wavelength from the filter's name, as JWST's files have none: 35600 Å for F356W.</summary>
     public static double? Pivot(ObservingMode mode) =>
         mode.Band is { Length: >= 4 } band
         && int.TryParse(band.AsSpan(1, 3), CultureInfo.InvariantCulture, out var hundreds)
             ? 100.0 * hundreds
             : null;
 
-    /// <summary>What 1 DN/s is worth.</summary>
+    /// <summary>The flux density of 1 DN/s, in Jy and in f_λ, and the pivot wavelength.</summary>
     public static (double Janskys, double Photflam, double Pivot) Read(string path, ObservingMode mode)
     {
         using var file = FitsFile.Open(path);

@@ -5,7 +5,7 @@ namespace Grizli.Functional.Formats.Configurations;
 /// <summary>An order of a GRISMCONF or specwcs file, and the keyword that names its sensitivity.</summary>
 internal sealed record ParametricOrder(ParametricTrace Trace, string? SensitivityKey)
 {
-    /// <summary>Where NIRISS's first order lies on its source, in Å.</summary>
+    /// <summary>NIRISS's undeviated wavelength in Å, at which the first order falls on its source.</summary>
     public const double Undeviated = 10470;
 
     /// <summary>The orders of one file, which share a frame and a wheel.</summary>
@@ -23,7 +23,7 @@ internal sealed record ParametricOrder(ParametricTrace Trace, string? Sensitivit
         var first = Array.Find(orders, order => order.Number == 1).Polynomials;
         var turning = wheel is { } angle && first is not null ? new WheelPivot(angle, first, pivot) : null;
 
-        // A specwcs file's t spans every band, and a text file's spans its own.
+        // The trace parameter t spans every band in a specwcs file, but only the file's own band in a text file.
         return Array.ConvertAll(orders, order => new ParametricOrder(
             new ParametricTrace(
                 order.Number,

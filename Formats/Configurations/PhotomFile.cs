@@ -10,7 +10,9 @@ internal sealed class PhotomFile(string path, FitsHeader primary, FitsHeader hea
 {
     public string FilePath => path;
 
-    /// <summary>Null if the file is something else, such as a plain curve or the table for imaging.</summary>
+    /// <summary>
+    /// Reads a slitless photom table; null for any other file, such as a plain curve or the imaging table.
+    /// </summary>
     public static PhotomFile? Read(string path, Calibration calibration) =>
         calibration.Once("photom " + Path.GetFullPath(path), () =>
         {
@@ -26,7 +28,7 @@ internal sealed class PhotomFile(string path, FitsHeader primary, FitsHeader hea
                 : null;
         });
 
-    /// <summary>Of the tables in some folders that have a mode, the one with the highest number.</summary>
+    /// <summary>The highest-numbered photom table in the folders that covers a mode.</summary>
     public static PhotomFile? Newest(IEnumerable<string> folders, ObservingMode mode, Calibration calibration) =>
         folders
             .Where(Directory.Exists)
@@ -58,7 +60,7 @@ internal sealed class PhotomFile(string path, FitsHeader primary, FitsHeader hea
             ];
         }
 
-        // Older tables are for each pixel. Newer ones are for each Å, which NIRCam's first showed only by their size.
+        // Older tables are per pixel and newer ones per Å. NIRCam's first per-Å tables show that only by their values.
         var unit = header.Label("PHOTUNIT") ?? Column("photmjsr").Unit ?? "";
         var bandwidth = ColumnUnits.AngstromsIn(unit)
             ?? (

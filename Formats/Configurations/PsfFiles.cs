@@ -9,7 +9,7 @@ internal static class PsfFiles
 {
     private static readonly string[] Rungs = ["F105W", "F125W", "F160W"];
 
-    /// <summary>The two files of a band. One that has none of its own takes a neighbour's.</summary>
+    /// <summary>The core and wing PSF files of a band. A band without its own uses a neighbouring band's.</summary>
     public static (string Core, string Wings) Paths(Calibration calibration, string band)
     {
         var (core, wings) = band switch
@@ -73,7 +73,7 @@ internal static class PsfFiles
             );
         });
 
-    /// <summary><paramref name="band"/> is the thumbnail's.</summary>
+    /// <summary>The wavelength-dependent PSF. <paramref name="band"/> is the thumbnail's filter.</summary>
     public static ChromaticPsf Ladder(Calibration calibration, string band, bool withWings) =>
         new(
             Read(calibration, band, withWings),

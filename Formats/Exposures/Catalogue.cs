@@ -20,7 +20,7 @@ internal sealed class Catalogue
     /// <summary>How many rows have no positive whole id, or repeat an earlier one's.</summary>
     public int Skipped { get; }
 
-    /// <summary>The name of its file, or empty.</summary>
+    /// <summary>The catalogue's file name, or empty.</summary>
     public string Name { get; }
 
     public static Catalogue Read(string path)
@@ -32,7 +32,9 @@ internal sealed class Catalogue
     public static Catalogue From(Table table, (string Id, string Ra, string Dec)? names = null) =>
         From(table, names, "", Measured);
 
-    /// <summary>The sources of a saved model. Their magnitudes are as the user gave them, who may have used −1 to get every order.</summary>
+    /// <summary>
+    /// The sources of a saved model. Magnitudes are kept as given, since a user may set −1 to get every order.
+    /// </summary>
     public static Catalogue FromSavedModel(Table sources) => From(sources, null, "", magnitude => magnitude);
 
     public static (Column Id, Column Ra, Column Dec) Columns(Table table, (string Id, string Ra, string Dec)? names)
@@ -105,7 +107,7 @@ internal sealed class Catalogue
     private static Column? Find(Table table, params string[] names) =>
         names.Select(table.Find).FirstOrDefault(column => column is { IsScalar: true });
 
-    /// <summary>0 for a value that is missing or not whole.</summary>
+    /// <summary>A column as integers, with 0 for a value that is missing or not whole.</summary>
     private static long[] WholeNumbers(Column column) =>
         column.ElementType == typeof(long)
             ? [.. column.Values<long>().ToArray().Select((id, row) => column.IsMasked(row) ? 0 : id)]

@@ -43,10 +43,10 @@ internal sealed record ChipHdus(Hdu Science, Hdu? Error, Hdu? Quality)
 
     public Hdu RequireQuality() => Quality ?? throw Lacks("DQ");
 
-    /// <summary>In the file's units.</summary>
+    /// <summary>Reads SCI, in the file's units.</summary>
     public Grid<float> ReadScience(Window? window = null) => Science.ReadGrid<float>(window ?? Science.Bounds());
 
-    /// <summary>In the file's units.</summary>
+    /// <summary>Reads ERR, in the file's units.</summary>
     public Grid<float> ReadErrors(Window? window = null)
     {
         var error = RequireError();
@@ -55,7 +55,7 @@ internal sealed record ChipHdus(Hdu Science, Hdu? Error, Hdu? Quality)
             : error.ReadGrid<float>(window ?? error.Bounds());
     }
 
-    /// <summary>Without a DQ, no pixel is flagged.</summary>
+    /// <summary>Reads DQ. Without that extension, no pixel is flagged.</summary>
     public Grid<int> ReadFlags(Window? window = null) =>
         Quality is { Shape.Count: > 0 }
             ? Quality.ReadFlags(window ?? Quality.Bounds())

@@ -19,7 +19,7 @@ internal static class DistantTable
             Column.OfLists("pixels", sources.Select(source => source.Stored)),
         ]);
 
-    /// <param name="table">What <see cref="Of"/> gave.</param>
+    /// <param name="table">A table written by <see cref="Of"/>.</param>
     /// <param name="catalogue">Gives positions and magnitudes. A source that it lacks is left out.</param>
     public static Thumbnail[] Read(Table table, Catalogue catalogue) =>
         [

@@ -12,13 +12,15 @@ namespace Grizli.Functional.Formats.Exposures;
 /// <param name="Extension">The EXTVER of its SCI.</param>
 /// <param name="Header">The cards of SCI, and those of the primary header that identify it. They describe count rates with the sky removed.</param>
 /// <param name="Identity">The instrument and its grism. A direct exposure has its filter as both grism and band.</param>
-/// <param name="Wcs">With the size of the frame.</param>
+/// <param name="Wcs">The chip's WCS, with the size of the frame.</param>
 internal sealed record Chip(string Path, int Extension, FitsHeader Header, Exposure Identity, Wcs Wcs)
 {
-    /// <summary>For a subarray that is modelled within its detector: that, on the pixels of the file.</summary>
+    /// <summary>
+    /// For a subarray that is modelled within its detector, the detector's bounds in the file's pixels.
+    /// </summary>
     public Window? Detector { get; init; }
 
-    /// <summary>What had to be assumed of its units.</summary>
+    /// <summary>Warnings about what had to be assumed of the chip's units.</summary>
     public IReadOnlyList<Warning> Remarks { get; init; } = [];
 
     public double? Wheel => Header.Find("FWCPOS")?.Value is double or long ? Header.GetDouble("FWCPOS") : null;

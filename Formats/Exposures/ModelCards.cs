@@ -21,7 +21,7 @@ internal static class ModelCards
             .With("OFFSLOST", offset.IsLost, "Whether the spectra were not found");
     }
 
-    /// <summary>Null if it was never measured.</summary>
+    /// <summary>The exposure's recorded offset; null if it was never measured.</summary>
     public static ExposureOffset? Offset(FitsHeader header)
     {
         if (header.GetInteger("OFFSETN") is not { } count)

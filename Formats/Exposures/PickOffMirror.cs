@@ -6,7 +6,9 @@ namespace Grizli.Functional.Formats.Exposures;
 /// <summary>NIRCam's pick-off mirror, which ends not far beyond the detector. A source that misses it has no spectrum.</summary>
 internal static class PickOffMirror
 {
-    /// <summary>The segments of a padded, turned frame, without those off the mirror. As they are, if there is no mask.</summary>
+    /// <summary>
+    /// Removes the segments that miss the mirror from a padded, rotated frame. Does nothing without a mask.
+    /// </summary>
     public static Grid<long> Apply(Calibration calibration, Chip chip, Padding padding, Grid<long> segments)
     {
         var mode = ObservingMode.FromHeaders(chip.Header);

@@ -17,8 +17,8 @@ internal sealed record SavedExposure(
 )
 {
     /// <summary>
-    /// The pixels of a file that is compressed or has to be turned, of which a window costs as much as the whole.
-    /// Null for any other.
+    /// All the pixels of a file that is compressed or must be rotated, where reading a window costs as much as the
+    /// whole. Null for any other file.
     /// </summary>
     public required Frame? WholeFrame { get; init; }
 
@@ -27,7 +27,7 @@ internal sealed record SavedExposure(
     /// <summary>The name of the field, if the file has it.</summary>
     public required string? Root { get; init; }
 
-    /// <summary>Whether Python grizli saved it.</summary>
+    /// <summary>Whether Python grizli saved the model.</summary>
     public required bool IsForeign { get; init; }
 
     public required IReadOnlyList<Warning> Remarks { get; init; }

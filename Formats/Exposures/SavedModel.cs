@@ -10,7 +10,7 @@ namespace Grizli.Functional.Formats.Exposures;
 /// <summary>A modelled exposure in the layout of Python grizli's <c>GrismFLT.fits</c>, with a table of its sources.</summary>
 internal static partial class SavedModel
 {
-    /// <summary>Raised whenever a release writes what an earlier one would misread.</summary>
+    /// <summary>The format version, raised whenever a release writes what an earlier one would misread.</summary>
     public const int Version = 1;
 
     public const string VersionKey = "MODELVER";
@@ -19,7 +19,7 @@ internal static partial class SavedModel
 
     public static bool Is(FitsFile file) => file.Find("GSCI") is not null;
 
-    /// <summary>ib6o23rsq.01.GrismFLT.fits for the first chip of ib6o23rsq_flt.fits.</summary>
+    /// <summary>The model's file name: ib6o23rsq.01.GrismFLT.fits for the first chip of ib6o23rsq_flt.fits.</summary>
     public static string NameOf(Chip chip) =>
         FormattableString.Invariant($"{Suffix().Replace(chip.Identity.Name, "")}.{chip.Extension:00}{Ending}");
 

@@ -12,10 +12,12 @@ namespace Grizli.Functional.Formats.Exposures;
 /// <summary>Opens the saved models of one field: ours, and Python grizli's, whose MODEL is of no use without its spectra.</summary>
 /// <param name="calibration">Where configurations are.</param>
 /// <param name="configurationPath">A configuration to use whatever the files say.</param>
-/// <param name="catalogue">Replaces the one in a file, unless it is empty.</param>
+/// <param name="catalogue">Replaces each file's catalogue, unless this one is empty.</param>
 internal sealed partial class SavedModelReader(Calibration calibration, string? configurationPath, Catalogue catalogue)
 {
-    /// <summary>Each exposure of a source stores the same spectrum, which is kept once.</summary>
+    /// <summary>
+    /// Spectra by source id. Each exposure of a source stores the same spectrum, so one copy is kept.
+    /// </summary>
     private readonly ConcurrentDictionary<long, InputSpectrum> shared = new();
 
     public SavedExposure Read(FitsFile file) => Interop.WithFileErrors(file.Path, () =>
@@ -121,9 +123,9 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
     private static Hdu DirectHdu(FitsFile file) =>
         file.Find("DREF") is { Shape.Count: 2 } blotted ? blotted : Require(file, "DSCI");
 
-    /// <summary>A window of an image, counted from its first pixel once it is turned.</summary>
+    /// <summary>Reads a window of an image, in the pixel coordinates of the rotated image.</summary>
     /// <param name="turns">Quarter turns.</param>
-    /// <param name="window">On the turned image.</param>
+    /// <param name="window">The window on the rotated image.</param>
     /// <param name="read">Reads a window of the stored image, or for null the whole.</param>
     private static Grid<T> Part<T>(int turns, Window window, Func<Window?, Grid<T>> read) =>
         turns == 0 ? read(window) : Grid.cut(window, QuarterTurn.grid(turns, read(null)));
@@ -154,7 +156,10 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
         return BlottedImageModule.create(window, flux, ids);
     }
 
-    /// <summary>Python grizli keeps a JWST exposure's grism and wheel angle in its pickle, so they come from the exposure if need be.</summary>
+    /// <summary>
+    /// Adds a JWST exposure's grism and wheel angle, from the exposure itself if need be: Python grizli keeps them in
+    /// its pickle.
+    /// </summary>
     private static FitsHeader WithMode(FitsHeader header, string path)
     {
         static bool IsWhole(FitsHeader cards) =>
@@ -182,7 +187,9 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
         return header;
     }
 
-    /// <summary>By its cards, or by the name of its configuration, as the primary header is lost.</summary>
+    /// <summary>
+    /// Recognises a JWST exposure by its cards or its configuration's name, as the primary header is lost.
+    /// </summary>
     private static bool IsFromJwst(FitsHeader header) =>
         ObservingMode.FromHeaders(header).Telescope.UsesJwstReferences
         || header.Contains("V2_REF")
@@ -230,7 +237,10 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
     [GeneratedRegex("G(102|141|280)")]
     private static partial Regex HubbleGrism();
 
-    /// <summary>Opens a model for one reading. A file on disk is <paramref name="known"/>, which saves scanning its headers.</summary>
+    /// <summary>
+    /// Opens a model for one read. A file on disk is reopened from <paramref name="known"/>, which saves scanning its
+    /// headers.
+    /// </summary>
     private sealed class Opener(string path, FitsFile? known)
     {
         public T Use<T>(Func<FitsFile, T> read)

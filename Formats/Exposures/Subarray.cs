@@ -3,7 +3,7 @@ using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Formats.Exposures;
 
-/// <summary>Exposures that read part of a chip. Traces depend on the place on the whole of it.</summary>
+/// <summary>Exposures that read out part of a chip. Their traces depend on position on the full chip.</summary>
 internal static class Subarray
 {
     /// <summary>The row and the column of the chip at which an image begins.</summary>
@@ -13,7 +13,9 @@ internal static class Subarray
         return (Along('2'), Along('1'));
     }
 
-    /// <summary>The whole chip, counted from the first pixel of an exposure. Null unless that is a subarray of a known camera.</summary>
+    /// <summary>
+    /// The full chip's bounds in an exposure's pixels. Null unless the exposure is a subarray of a known camera.
+    /// </summary>
     public static Window? Detector(Chip chip, FitsHeader primary)
     {
         var ((row, column), mode) = (Corner(chip.Header, primary), ObservingMode.FromHeaders(chip.Header));

@@ -7,12 +7,14 @@ namespace Grizli.Functional.Formats.Fits;
 /// <param name="Code">The letter of the values' type.</param>
 /// <param name="Repeat">Values in a cell.</param>
 /// <param name="Pointer">Bytes in each half of a descriptor, if the values are in the heap; otherwise 0.</param>
-/// <param name="Offset">Bytes before it in a row.</param>
+/// <param name="Offset">The column's byte offset in a row.</param>
 internal sealed record BinaryField(int Number, char Code, int Repeat, int Pointer, long Offset)
 {
     public long Width => Pointer > 0 ? 2L * Pointer * Repeat : Bytes(Repeat);
 
-    /// <summary>What the values are read into. A complex number takes two, and eight bits share one.</summary>
+    /// <summary>
+    /// The element type that values are read into. A complex number takes two elements, and eight bits share one.
+    /// </summary>
     public Type Word =>
         Code switch
         {

@@ -62,7 +62,7 @@ internal sealed class BinaryTableReader
 
     public Column[] ReadColumns() => Array.ConvertAll(fields, ReadColumn);
 
-    /// <summary>A column without its name, which may be read once: its values are scaled in place.</summary>
+    /// <summary>Reads a column, without its name. Call once per column: its values are scaled in place.</summary>
     public Column ReadColumn(BinaryField field)
     {
         var starts = new int[field.Pointer > 0 || field.Repeat == 0 ? Rows + 1 : 0];
@@ -97,7 +97,7 @@ internal sealed class BinaryTableReader
         return cell;
     }
 
-    /// <summary>TDIM may describe fewer values than a cell has room for.</summary>
+    /// <summary>Trims cells to their TDIM, which may describe fewer values than a cell has room for.</summary>
     private static Column Trim(Column flat, int repeat, int[] shape)
     {
         var size = (int)StructuralCards.Count(shape);
@@ -174,7 +174,9 @@ internal sealed class BinaryTableReader
         return stored;
     }
 
-    /// <summary>Slowest axis first. The last of a text column is the length of each text.</summary>
+    /// <summary>
+    /// A cell's shape from TDIM, slowest axis first. In a text column the last axis is the string length.
+    /// </summary>
     private int[] Dimensions(BinaryField field)
     {
         if (unit.Header.Label($"TDIM{field.Number}") is not { } text)

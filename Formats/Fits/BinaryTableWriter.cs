@@ -142,7 +142,9 @@ internal static class BinaryTableWriter
         return (bytes, code, type.Size(), zero, blank);
     }
 
-    /// <summary>Readers differ on whether TNULL comes before TZERO, so a masked column is widened until it needs no TZERO.</summary>
+    /// <summary>
+    /// Widens a masked column to a type that needs no TZERO, as readers differ on whether TNULL applies before TZERO.
+    /// </summary>
     private static Array Signed(Array values) =>
         Type.GetTypeCode(values.ElementType()) switch
         {

@@ -10,7 +10,7 @@ internal abstract class ByteSource(string path) : IDisposable
 
     public string Path => path;
 
-    /// <summary>What a file on disk was like when it was opened; null for any other source.</summary>
+    /// <summary>A disk file's length and write time when it was opened; null for any other source.</summary>
     public virtual (long Length, DateTime Written)? Stamp => null;
 
     /// <summary>A file on disk is read as it is asked for. One that is compressed, or a pipe, is held in memory.</summary>
@@ -47,7 +47,9 @@ internal abstract class ByteSource(string path) : IDisposable
 
     public abstract void Dispose();
 
-    /// <summary>The bytes that tell gzip from FITS cannot be put back in a pipe, so they are carried over.</summary>
+    /// <summary>
+    /// Opens a pipe. The bytes read to tell gzip from FITS cannot be put back, so they are carried over.
+    /// </summary>
     private static MemorySource OpenPipe(string path, FileStream pipe)
     {
         var head = new byte[2];
@@ -97,7 +99,7 @@ internal abstract class ByteSource(string path) : IDisposable
     }
 }
 
-/// <summary>Pieces in memory, which are added directly or drawn from a stream as far as they are needed.</summary>
+/// <summary>Bytes held in memory in chunks, which are added directly or read from a stream on demand.</summary>
 internal sealed class MemorySource(string path, Stream? stream = null, long most = long.MaxValue, Stream? file = null)
     : ByteSource(path)
 {
@@ -130,7 +132,7 @@ internal sealed class MemorySource(string path, Stream? stream = null, long most
 
     public override long Available(long offset, long count)
     {
-        // What the stream cannot possibly hold is not looked for, beyond the piece that reading a header needs.
+        // If the request is more than the stream can hold, read only one chunk, which is enough for a header.
         var wanted = count > most - offset ? Math.Min(count, Piece) : count;
         if (!ended && wanted > Limits.UnpackedBytes - offset)
         {

@@ -12,7 +12,9 @@ internal static partial class CardFormatter
 {
     private const string Continue = "CONTINUE  ";
 
-    /// <summary>Leaves room on the line for <c>HIERARCH</c>, the equals sign and a short value.</summary>
+    /// <summary>
+    /// The longest keyword that leaves room on the line for <c>HIERARCH</c>, the equals sign and a short value.
+    /// </summary>
     private const int LongestKeyword = 60;
 
     private static readonly SearchValues<char> Capitals = SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_");
@@ -71,7 +73,7 @@ internal static partial class CardFormatter
         return Encoding.ASCII.GetBytes(string.Concat(lines.Select(line => line.PadRight(Line)[..Line])));
     }
 
-    /// <summary>Spells what a header cannot hold as <c>\u00E9</c>.</summary>
+    /// <summary>Escapes characters that a header cannot hold, as in <c>\u00E9</c>.</summary>
     public static string Printable(string text) =>
         text.AsSpan().ContainsAnyExceptInRange(' ', '~')
             ? string.Concat(
@@ -79,7 +81,7 @@ internal static partial class CardFormatter
             )
             : text;
 
-    /// <summary>A name that <see cref="Printable"/> spelt, with its own letters. Control characters stay as they are spelt.</summary>
+    /// <summary>Reverses the escapes of <see cref="Printable"/>. Control characters stay escaped.</summary>
     public static string Unescaped(string text) =>
         EscapedLetter()
             .Replace(text, match =>

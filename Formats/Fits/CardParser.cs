@@ -11,7 +11,9 @@ internal static class CardParser
 
     private const int RecentBits = 12;
 
-    /// <summary>The same few hundred keywords come in every header. Each has one slot here, by a hash of its bytes.</summary>
+    /// <summary>
+    /// A cache of keywords, indexed by a hash of their bytes. The same few hundred come in every header.
+    /// </summary>
     private static readonly Spelling?[] Recent = new Spelling?[1 << RecentBits];
 
     public static bool IsCommentary(string keyword) => keyword is "" or "COMMENT" or "HISTORY";
@@ -94,7 +96,10 @@ internal static class CardParser
             : (Unquoted(text[..slash].Trim()), comment);
     }
 
-    /// <summary>Some writers forget to double a quote, so the closing one is the first with only a comment after it.</summary>
+    /// <summary>
+    /// Finds a string's closing quote: the first with only a comment after it, as some writers do not double inner
+    /// quotes.
+    /// </summary>
     private static int ClosingQuote(ReadOnlySpan<char> text)
     {
         var last = text.Length;

@@ -6,7 +6,7 @@ internal sealed record DataUnit(FitsHeader Header, ByteSource Source, long Offse
     public InputException Fault(string cause) =>
         new(Source.Path, Header.Label("EXTNAME") is { } name ? $"{name}: {cause}" : cause);
 
-    /// <summary>The length of an array, if there can be one so long.</summary>
+    /// <summary>Converts a count to an array length, or throws if no array can be so long.</summary>
     public int Holdable(Int128 count, string what)
     {
         if (count <= Array.MaxLength)

@@ -18,7 +18,7 @@ public sealed class FitsFile : IDisposable, IReadOnlyList<Hdu>
     /// <summary>The number of HDUs, with the primary one.</summary>
     public int Count => hdus.Count;
 
-    /// <summary>An HDU by its place; the primary one is 0.</summary>
+    /// <summary>An HDU by its index; the primary one is 0.</summary>
     public Hdu this[int index] => hdus[index];
 
     /// <summary>Opens a file for reading. One that is gzip, whatever its name, is decompressed into memory.</summary>

@@ -17,7 +17,10 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
     /// <summary>Sets the bit that makes a letter lower case, in each of eight bytes.</summary>
     private const ulong AnyCase = 0x2020202020202020;
 
-    /// <summary>Above this a header is indexed. That of a beams file has cards for every beam, and every beam consults it.</summary>
+    /// <summary>
+    /// Headers with more lines than this are indexed. A beams file's header has cards for every beam, and every beam
+    /// consults it.
+    /// </summary>
     private const int MostLinesSearched = 1024;
 
     private readonly byte[] lines;
@@ -45,12 +48,12 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
     /// <summary>The file that messages name.</summary>
     internal string Path { get; }
 
-    /// <summary>Without the END line.</summary>
+    /// <summary>The header's bytes, without the END line.</summary>
     internal ReadOnlySpan<byte> Lines => lines;
 
     private int[] Starts => starts ??= FindStarts();
 
-    /// <summary>A card, by its place.</summary>
+    /// <summary>A card by its index.</summary>
     public FitsCard this[int index] => Parse(lines.AsSpan(Starts[index]), out _);
 
     /// <summary>Whether there is a card of this keyword, with or without a value.</summary>
@@ -139,7 +142,7 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
     public override string ToString() =>
         string.Join('\n', lines.Chunk(Line).Select(line => Encoding.Latin1.GetString(line).TrimEnd()));
 
-    /// <summary>The cards whose keywords pass, line for line.</summary>
+    /// <summary>A header with only the cards whose keywords pass a test. Their lines are copied unchanged.</summary>
     internal FitsHeader Keep(Func<string, bool> passes)
     {
         var (kept, filled) = (ArrayPool<byte>.Shared.Rent(lines.Length), 0);
@@ -181,7 +184,7 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
     internal string? Label(string key) =>
         Value(key) is { } value ? FormattableString.Invariant($"{value}").Trim() : null;
 
-    /// <summary>A name or a path that we stored, with the letters that a header cannot hold.</summary>
+    /// <summary>A name or a path that we stored, with its escaped characters restored.</summary>
     internal string? Name(string key) => Label(key) is { } text ? CardFormatter.Unescaped(text) : null;
 
     private static byte[] Join(IEnumerable<byte[]> cards)

@@ -62,7 +62,10 @@ internal static class FitsScanner
         return filled;
     }
 
-    /// <summary>Some writers do not fill the last block. But a file that ends within the filling was cut, and may have had more HDUs.</summary>
+    /// <summary>
+    /// Checks the last block's padding. Some writers omit it, but a file that ends partway through it was truncated,
+    /// and may have had more HDUs.
+    /// </summary>
     private static void CheckLastBlock(ByteSource source, long end, int index)
     {
         var filling = Padded(end) - end;
@@ -72,7 +75,9 @@ internal static class FitsScanner
         }
     }
 
-    /// <summary>Some writers leave zeros or spaces at the end. Anything else there may be an HDU that was damaged.</summary>
+    /// <summary>
+    /// Checks the bytes after the last HDU. Some writers leave zeros or spaces; anything else may be a damaged HDU.
+    /// </summary>
     private static void CheckPadding(ByteSource source, long offset, byte[] buffer, int last)
     {
         for (var start = offset; Fill(source, offset, buffer) is { IsEmpty: false } rest; offset += rest.Length)

@@ -55,7 +55,7 @@ internal static class FitsWriter
         WriteData(stream, unit, extension, buffer);
     }
 
-    /// <summary>The filling of the last block is copied too, if the file has it.</summary>
+    /// <summary>Copies an HDU byte for byte, with the padding of its last block if the file has it.</summary>
     private static void WriteVerbatim(Stream stream, DataUnit unit, string extension, byte[] buffer)
     {
         stream.Write(unit.Header.Lines);

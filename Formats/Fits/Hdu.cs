@@ -74,7 +74,7 @@ public sealed class Hdu
         IsVerbatim = extension is not null && (Kind == HduKind.Other || tableFault is not null);
     }
 
-    /// <summary>The header. That of a tile-compressed image is the image's own.</summary>
+    /// <summary>The header. For a tile-compressed image, this is the header of the uncompressed image.</summary>
     public FitsHeader Header { get; }
 
     /// <summary>EXTNAME in capitals; without one, <c>PRIMARY</c> for the primary HDU and empty for the others.</summary>
@@ -96,7 +96,7 @@ public sealed class Hdu
     /// </summary>
     internal bool IsPlane => Kind == HduKind.Image && shape.Length >= 2 && !shape.AsSpan(..^2).ContainsAnyExcept(1);
 
-    /// <summary>Whether it is written byte for byte as its file has it.</summary>
+    /// <summary>Whether the HDU is written byte for byte as its file has it.</summary>
     internal bool IsVerbatim { get; private set; }
 
     /// <summary>A header with no data. The cards that describe storage are replaced.</summary>
@@ -228,7 +228,7 @@ public sealed class Hdu
                 new GridSource<T, TStored>(InMemory, grid, window)
             );
 
-    /// <summary>The same HDU in another opening of its file.</summary>
+    /// <summary>A copy of this HDU that reads from its reopened file.</summary>
     internal Hdu In(ByteSource source)
     {
         var twin = (Hdu)MemberwiseClone();

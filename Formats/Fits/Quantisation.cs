@@ -12,7 +12,7 @@ internal static class Quantisation
     /// <param name="steps">One tile.</param>
     /// <param name="scaling">Its ZSCALE, ZZERO and ZBLANK.</param>
     /// <param name="dither">0 for none, or the number of the method.</param>
-    /// <param name="seed">The tile's place from 0, plus ZDITHER0, less 1.</param>
+    /// <param name="seed">The tile's zero-based index, plus ZDITHER0, minus 1.</param>
     public static double[] Restore(int[] steps, Scaling scaling, int dither, long seed)
     {
         var reals = new double[steps.Length];

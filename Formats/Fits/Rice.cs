@@ -8,7 +8,7 @@ namespace Grizli.Functional.Formats.Fits;
 /// </summary>
 internal static class Rice
 {
-    /// <summary>Pixels of one byte are unsigned, and wider ones signed.</summary>
+    /// <summary>Decodes a tile. One-byte pixels are unsigned, and wider ones signed.</summary>
     /// <exception cref="InvalidDataException">The bytes end before the pixels do.</exception>
     public static int[] Decode(byte[] packed, int count, int blockSize, int bytesPerPixel)
     {
@@ -60,7 +60,7 @@ internal static class Rice
             return value;
         }
 
-        /// <summary>The number of zeros before the next one.</summary>
+        /// <summary>Reads a unary number: the count of 0 bits before the next 1 bit.</summary>
         public uint ReadUnary()
         {
             var zeros = 0;

@@ -3,7 +3,7 @@ namespace Grizli.Functional.Formats.Fits;
 /// <summary>From stored numbers to physical ones: BSCALE, BZERO and BLANK, or a column's TSCAL, TZERO and TNULL.</summary>
 internal sealed record Scaling(double Scale, double Zero, long? Blank)
 {
-    /// <summary>The types that FITS stores as their twin of the other signedness, less an offset.</summary>
+    /// <summary>The integer types that FITS stores with the opposite signedness and an offset.</summary>
     private static readonly (Type Physical, Type Stored, object Zero)[] Offset =
     [
         (typeof(sbyte), typeof(byte), -128L),
@@ -12,7 +12,10 @@ internal sealed record Scaling(double Scale, double Zero, long? Blank)
         (typeof(ulong), typeof(long), 1UL << 63),
     ];
 
-    /// <summary>The blank counts only for integers, so a stray one on reals is not even read. One that is text marks nothing.</summary>
+    /// <summary>
+    /// Reads the scaling keywords. The blank applies only to integers, so it is not read for reals; a text blank is
+    /// ignored.
+    /// </summary>
     public static Scaling Read(FitsHeader header, Type stored, string scale, string zero, string blank) =>
         new(
             header.GetDouble(scale) ?? 1,
@@ -40,7 +43,10 @@ internal sealed record Scaling(double Scale, double Zero, long? Blank)
     public bool[]? Mask(Array stored) =>
         Blank is { } blank ? Array.ConvertAll(stored.As<long>(), value => value == blank) : null;
 
-    /// <summary>Integers stay integers where the scaling allows. The array may be reused.</summary>
+    /// <summary>
+    /// Converts stored values to physical ones. Integers stay integers where the scaling allows. The array may be
+    /// reused.
+    /// </summary>
     public Array Apply(Array stored)
     {
         if (Scale == 1 && Zero == 0)

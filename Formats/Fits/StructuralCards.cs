@@ -8,7 +8,7 @@ internal static class StructuralCards
     public static bool Describes(string keyword) =>
         Frames(keyword) || keyword is "BSCALE" or "BZERO" or "BLANK" or "GROUPS" || DescribesTable(keyword);
 
-    /// <summary>What depends on the place of an HDU in its file, or on the exact bytes.</summary>
+    /// <summary>Whether a keyword depends on an HDU's position in its file, or on its exact bytes.</summary>
     public static bool Frames(string keyword) =>
         keyword
             is "SIMPLE"
@@ -79,7 +79,7 @@ internal static class StructuralCards
         return shape;
     }
 
-    /// <summary>The product, which stops growing far above any real size.</summary>
+    /// <summary>The number of elements in a shape, capped at <c>long.MaxValue</c>.</summary>
     public static Int128 Count(ReadOnlySpan<int> shape)
     {
         Int128 count = shape.IsEmpty ? 0 : 1;

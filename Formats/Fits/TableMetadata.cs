@@ -28,7 +28,9 @@ internal static class TableMetadata
         return metadata;
     }
 
-    /// <summary>A fact that cannot be a card of its own is kept as a comment.</summary>
+    /// <summary>
+    /// Adds a table's metadata to a header. An entry that cannot be a card of its own becomes a comment.
+    /// </summary>
     public static FitsHeader AddTo(FitsHeader header, Table table)
     {
         var cards = new List<FitsCard>();

@@ -3,7 +3,7 @@ namespace Grizli.Functional;
 /// <summary>An instrument, and its channel where it has several.</summary>
 public enum CameraKind
 {
-    /// <summary>Any other. It needs its configuration named.</summary>
+    /// <summary>Any other camera. Its configuration must be named explicitly.</summary>
     Other,
 
     /// <summary>Hubble's WFC3/IR: G102 and G141.</summary>

@@ -9,7 +9,10 @@ internal static class CameraNames
 
     public static string? Of(CameraKind camera) => InstrumentTable.Of(camera)?.Name;
 
-    /// <summary>In any case and with any punctuation, as in <c>WFC3/IR</c>. A grism stands for its camera.</summary>
+    /// <summary>
+    /// Parses a camera's name, in any case and with any punctuation, as in <c>WFC3/IR</c>. A grism stands for its
+    /// camera.
+    /// </summary>
     public static CameraKind Parse(string name)
     {
         var found = Array.Find(InstrumentTable.All, spec => NamesOf(spec).Select(Bare).Contains(Bare(name)));

@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 namespace Grizli.Functional.Formats.Instruments;
 
 /// <summary>The optical elements that a text names, in whichever wheel each sits.</summary>
-/// <param name="Grism">In its usual spelling.</param>
+/// <param name="Grism">The grism, in its usual spelling.</param>
 /// <param name="Band">The narrowest filter, where two are crossed.</param>
 /// <param name="Implied">The camera that alone has these names, if any.</param>
 /// <param name="Unknown">The first name that is no grism, no filter and no open position.</param>
@@ -43,7 +43,7 @@ internal sealed partial record Elements(string? Grism, string? Band, CameraKind 
     [GeneratedRegex("^G[0-9]{3}L?$")]
     private static partial Regex GrismName();
 
-    /// <summary>Python grizli's mosaics add N for NIRISS and U for UVIS.</summary>
+    /// <summary>Matches a filter's name. Python grizli's mosaics add N for NIRISS and U for UVIS.</summary>
     [GeneratedRegex("^(?<band>F[0-9]{3,4}(?<width>W2|LP|[WMNX]|))(?<camera>[NU]?)$")]
     private static partial Regex BandName();
 }

@@ -3,7 +3,7 @@ using Grizli.Functional.Core;
 namespace Grizli.Functional.Formats.Instruments;
 
 /// <summary>One of an instrument's grisms or prisms. No two instruments share a grism's name.</summary>
-/// <param name="Name">In its usual spelling.</param>
+/// <param name="Name">The grism's name, in its usual spelling.</param>
 internal sealed record GrismSpec(string Name)
 {
     /// <summary>Spellings that are read as <see cref="Name"/>.</summary>
@@ -16,17 +16,17 @@ internal sealed record GrismSpec(string Name)
     public bool HasGenericName { get; init; }
 
     /// <summary>
-    /// The filters of the mosaics that suit its model, the best first. With none, the crossed filter.
+    /// The mosaic filters that suit this grism's model, best first. If empty, the crossed filter is used.
     /// </summary>
     public string[] ReferenceBands { get; init; } = [];
 
     /// <summary>
-    /// The filters of the direct visits that it is aligned with, the best first; then the crossed filter.
+    /// The filters of the direct visits to align this grism with, best first. The crossed filter comes after them.
     /// </summary>
     public string[] DirectVisitBands { get; init; } = [];
 
     /// <summary>
-    /// The filters whose effective PSFs bracket its wavelengths. With none, it has no point-source model.
+    /// The filters whose effective PSFs bracket the grism's wavelengths. If empty, it has no point-source model.
     /// </summary>
     public string[] PsfBands { get; init; } = [];
 
@@ -39,18 +39,18 @@ internal sealed record GrismSpec(string Name)
     public bool IsOwnFlatOptional { get; init; }
 
     /// <summary>
-    /// The components of its sky under <c>CONF/</c>, zodiacal light first, for exposures that have the grey flat.
+    /// The grism's sky components under <c>CONF/</c>, zodiacal light first, for exposures that have the grey flat.
     /// </summary>
     public string[] SkyComponents { get; init; } = [];
 
     /// <summary>
-    /// One image of its whole sky under <c>CONF/</c>, from a chip's CCDCHIP and its place in the file, from 1.
+    /// The name of the master sky image under <c>CONF/</c>, from a chip's CCDCHIP and its one-based index in the file.
     /// </summary>
     public Func<long, int, string> SkyImage { get; init; } = (_, _) => $"{Name}.sky.fits";
 
-    /// <summary>Whether that image is made for exposures that already have the grey flat.</summary>
+    /// <summary>Whether <see cref="SkyImage"/> is made for exposures that already have the grey flat.</summary>
     public bool IsSkyImageFlattened { get; init; }
 
-    /// <summary>In place of the instrument's.</summary>
+    /// <summary>Fit defaults that override the instrument's.</summary>
     public InstrumentDefaults? FitDefaults { get; init; }
 }

@@ -13,7 +13,7 @@ internal sealed record InstrumentSpec
 
     public required CameraKind Kind { get; init; }
 
-    /// <summary>As the command line and the list of published files have it.</summary>
+    /// <summary>The instrument's name on the command line and in the list of published files.</summary>
     public required string Name { get; init; }
 
     /// <summary>Other names on the command line, besides those of its grisms and those in MAST.</summary>
@@ -38,13 +38,13 @@ internal sealed record InstrumentSpec
     /// <summary>The usual values of DETECTOR in its grism exposures.</summary>
     public required string[] Detectors { get; init; }
 
-    /// <summary>Where there are several detectors, a header's own in its usual spelling, or empty.</summary>
+    /// <summary>Where there are several detectors, gives a header's detector in its usual spelling, or empty.</summary>
     public Func<HeaderNames, string>? DetectorOf { get; init; }
 
     /// <summary>A header's module, where the optics are doubled.</summary>
     public Func<HeaderNames, string?> ModuleOf { get; init; } = _ => null;
 
-    /// <summary>Why a header is of no one module; null if it is.</summary>
+    /// <summary>Why a header does not identify a single module; null if it does.</summary>
     public Func<FitsHeader, string?> ModuleConflict { get; init; } = _ => null;
 
     public string GrismKeyword { get; init; } = "FILTER";
@@ -52,7 +52,7 @@ internal sealed record InstrumentSpec
     /// <summary>The keyword of the filter that a grism crosses. Null if its grisms cross none.</summary>
     public string? BandKeyword { get; init; }
 
-    /// <summary>Whether its files hold the counts of a whole exposure, rather than count rates.</summary>
+    /// <summary>Whether the instrument's files hold the counts of a whole exposure, rather than count rates.</summary>
     public bool StoresTotals { get; init; }
 
     /// <summary>The end of an exposure's name, before <c>.fits</c>.</summary>
@@ -69,7 +69,9 @@ internal sealed record InstrumentSpec
     /// <summary>Reference pixels at each edge, which exposures lack but flats may keep.</summary>
     public int ReferenceRim { get; init; }
 
-    /// <summary>A CCD is read once, so its exposures keep all their cosmic rays.</summary>
+    /// <summary>
+    /// Whether the detector is a CCD, which is read once, so that its exposures keep all their cosmic rays.
+    /// </summary>
     public bool IsCcd { get; init; }
 
     /// <summary>The bits of DQ that do not spoil a pixel.</summary>
@@ -104,7 +106,7 @@ internal sealed record InstrumentSpec
     /// </summary>
     public bool HasPickOffMirror { get; init; }
 
-    /// <summary>The name of that mirror's mask under <c>CONF/</c>, if one is published.</summary>
+    /// <summary>The name of the pick-off mirror's mask under <c>CONF/</c>, if one is published.</summary>
     public Func<ObservingMode, string?> PickOffMask { get; init; } = _ => null;
 
     /// <summary>Whether a <c>photom</c> table without a unit may be per Å, rather than per pixel.</summary>
@@ -115,7 +117,9 @@ internal sealed record InstrumentSpec
 
     // Preprocessing
 
-    /// <summary>What each exposure needs by itself, in order. Sky, alignment and cosmic rays follow for all.</summary>
+    /// <summary>
+    /// The calibration steps for each exposure, in order. Sky, alignment and cosmic rays follow for all instruments.
+    /// </summary>
     public CalibrationStep[] CalibrationSteps { get; init; } = [];
 
     /// <summary>An image of more bad pixels, in <c>iref</c>.</summary>
@@ -132,7 +136,7 @@ internal sealed record InstrumentSpec
 
     // Mosaics
 
-    /// <summary>Whether its mosaics are among the optical ones. Its filters are then named in nanometres.</summary>
+    /// <summary>Whether the instrument's mosaics count as optical. Its filters are then named in nanometres.</summary>
     public bool IsOptical { get; init; }
 
     /// <summary>
@@ -140,15 +144,19 @@ internal sealed record InstrumentSpec
     /// </summary>
     public string MosaicSuffix { get; init; } = "";
 
-    /// <summary>The letter with which that suffix tells this camera, as the N of F200WN does.</summary>
+    /// <summary>
+    /// The letter in <see cref="MosaicSuffix"/> that identifies this camera, such as the N of F200WN.
+    /// </summary>
     public string? FilterLetter { get; init; }
 
-    /// <summary>The start of its columns' names in the table of encircled energy. Null if it has none there.</summary>
+    /// <summary>
+    /// The prefix of the instrument's columns in the encircled-energy table. Null if it has none there.
+    /// </summary>
     public string? GrowthColumn { get; init; }
 
     // Fits
 
-    /// <summary>The defaults of a fit. Its beams carry them into the core.</summary>
+    /// <summary>The default fit settings. The instrument's beams carry them into the core.</summary>
     public required InstrumentDefaults FitDefaults { get; init; }
 
     /// <summary>Whether a crossed filter, and not the grism, sets the range of wavelength.</summary>
@@ -157,7 +165,7 @@ internal sealed record InstrumentSpec
     /// <summary>BUNIT of its exposures.</summary>
     public string FileUnit => StoresTotals ? Telescope.RateUnit.Split('/')[0] : Telescope.RateUnit;
 
-    /// <summary>One of its own grisms, or null.</summary>
+    /// <summary>Finds one of this instrument's grisms by name, or null.</summary>
     public GrismSpec? Grism(string? name) => Array.Find(Grisms, grism => grism.Name == name);
 
     /// <summary>The cards that name a band, and a grism unless the exposure is direct.</summary>

@@ -8,10 +8,10 @@ internal static class InstrumentTable
     public static InstrumentSpec[] All { get; } =
     [Wfc3Ir.Spec, Wfc3Uvis.Spec, AcsWfc.Spec, Niriss.Spec, Nircam.Spec, RomanWfi.Spec];
 
-    /// <summary>Null for <see cref="CameraKind.Other"/>.</summary>
+    /// <summary>A camera's record; null for <see cref="CameraKind.Other"/>.</summary>
     public static InstrumentSpec? Of(CameraKind kind) => Array.Find(All, spec => spec.Kind == kind);
 
-    /// <summary>The instrument that some names tell; null if they tell none.</summary>
+    /// <summary>The instrument that a header's names identify, or null.</summary>
     public static InstrumentSpec? Recognise(HeaderNames names)
     {
         bool IsNamed(InstrumentSpec spec) =>
@@ -28,8 +28,8 @@ internal static class InstrumentTable
     }
 
     /// <summary>
-    /// By the usual INSTRUME alone, which gives the first of its channels. Ask it only for what channels share: the
-    /// telescope, the keywords and the harmless flags.
+    /// Finds an instrument by its usual INSTRUME alone, which gives its first channel. Use the result only for what
+    /// channels share: the telescope, the keywords and the harmless flags.
     /// </summary>
     public static InstrumentSpec ByInstrume(string instrume) =>
         Array.Find(All, spec => spec.Instrume == instrume) ?? UnknownInstrument.Spec;

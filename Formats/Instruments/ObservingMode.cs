@@ -17,19 +17,19 @@ public sealed record ObservingMode
     /// <summary>The camera.</summary>
     public CameraKind Camera { get; private init; }
 
-    /// <summary>As its headers' INSTRUME usually has it: WFC3, ACS, NIRISS, NIRCAM, WFI or any other.</summary>
+    /// <summary>The instrument, as INSTRUME usually has it: WFC3, ACS, NIRISS, NIRCAM, WFI or any other.</summary>
     public string Instrument { get; }
 
-    /// <summary>IR, UVIS, WFC, NIS, NRCALONG, WFI01 and so on; empty if it is not known.</summary>
+    /// <summary>The detector: IR, UVIS, WFC, NIS, NRCALONG, WFI01 and so on; empty if it is not known.</summary>
     public string Detector { get; private init; } = "";
 
     /// <summary>CCDCHIP, for a camera that has two; otherwise 1.</summary>
     public int Chip { get; private init; }
 
-    /// <summary>NIRCam's A or B; otherwise null.</summary>
+    /// <summary>NIRCam's module, A or B; otherwise null.</summary>
     public string? Module { get; private init; }
 
-    /// <summary>Such as G141 or GR150C; null for a direct image.</summary>
+    /// <summary>The grism, such as G141 or GR150C; null for a direct image.</summary>
     public string? Grism { get; private init; }
 
     /// <summary>The filter, such as F200W; null for a grism that crosses none.</summary>
@@ -53,7 +53,7 @@ public sealed record ObservingMode
     internal Window? Frame => Spec.ChipSize is var (rows, columns) ? WindowModule.ofSize(rows, columns) : null;
 
     /// <summary>
-    /// From the headers of an image, such as its SCI and its primary one. The first that has a keyword gives it.
+    /// Reads the mode from an image's headers, such as SCI and the primary one. The first header with a keyword wins.
     /// </summary>
     public static ObservingMode FromHeaders(params FitsHeader[] headers)
     {
@@ -74,11 +74,11 @@ public sealed record ObservingMode
             : mode;
     }
 
-    /// <summary>From names in any case.</summary>
+    /// <summary>Parses a mode from names, in upper or lower case.</summary>
     /// <param name="instrument">Such as NIRISS, WFC3/UVIS or Roman. If it is empty, a grism or a name like f200wn tells it.</param>
     /// <param name="elements">The filter and the grism in any order: F200W, f200wn-clear, GR150C-F115W.</param>
     /// <param name="detector">As in DETECTOR; for NIRCam the module will do.</param>
-    /// <param name="chip">For a camera that has two.</param>
+    /// <param name="chip">CCDCHIP, for a camera that has two chips.</param>
     public static ObservingMode Parse(string instrument, string elements, string? detector = null, int chip = 1)
     {
         ArgumentNullException.ThrowIfNull(instrument);
@@ -110,7 +110,7 @@ public sealed record ObservingMode
         };
     }
 
-    /// <summary>Such as "NIRCAM/NRCALONG GRISMR F444W".</summary>
+    /// <summary>The mode as text, such as "NIRCAM/NRCALONG GRISMR F444W".</summary>
     public override string ToString() =>
         string.Join(
             ' ',

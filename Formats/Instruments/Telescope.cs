@@ -25,7 +25,7 @@ internal sealed record Telescope
             UsesJwstReferences = true,
         };
 
-    /// <summary>The lowest bit of its DQ is DO_NOT_USE, and no other is set or cleared here.</summary>
+    /// <summary>Roman's conventions. The lowest DQ bit is DO_NOT_USE, and no other is set or cleared here.</summary>
     public static Telescope Roman { get; } =
         new()
         {
@@ -52,11 +52,12 @@ internal sealed record Telescope
     public required int CosmicRayFlag { get; init; }
 
     /// <summary>
-    /// Whether the archive sets that flag by its own alignment, so that it is cleared before our search.
+    /// Whether <see cref="CosmicRayFlag"/> is cleared before our search, because the archive sets it from its own
+    /// alignment.
     /// </summary>
     public bool ClearsCosmicRayFlag { get; init; }
 
-    /// <summary>Otherwise DQ has 16 bits.</summary>
+    /// <summary>Whether DQ has 32 bits, rather than 16.</summary>
     public bool Has32BitFlags { get; init; } = true;
 
     /// <summary>Whether its distortion, specwcs, photom and background files are those of JWST's CRDS.</summary>

@@ -27,7 +27,9 @@ internal static class UnknownInstrument
             FitDefaults = InstrumentDefaultsModule.usual,
         };
 
-    /// <summary>With what little the names tell: ACS's other channels, WFPC2, and UVIS without its INSTRUME.</summary>
+    /// <summary>
+    /// The fallback record, adjusted where the names allow: ACS's other channels, WFPC2, and UVIS without its INSTRUME.
+    /// </summary>
     public static InstrumentSpec For(string instrume, string detector) =>
         (instrume, detector) switch
         {

@@ -4,7 +4,7 @@ using Grizli.Functional.Formats.Tables;
 namespace Grizli.Functional.Formats.Mosaics;
 
 /// <summary>The columns of a catalogue, with the names and the flags that Python grizli has from SEP.</summary>
-/// <param name="unit">Of the fluxes.</param>
+/// <param name="unit">The unit of the fluxes.</param>
 /// <param name="zero">The magnitude of a flux of 1.</param>
 internal sealed class CatalogColumns(string? unit, double zero)
 {
@@ -97,7 +97,10 @@ internal sealed class CatalogColumns(string? unit, double zero)
         ];
     }
 
-    /// <summary>Under the names that Python grizli has from photutils. The image covers a window of a frame.</summary>
+    /// <summary>
+    /// The columns of an exposure's catalogue, with the names that Python grizli has from photutils. The image covers a
+    /// window of a frame.
+    /// </summary>
     public Column[] OfExposure(DetectedSource[] sources, Wcs wcs, Window covers)
     {
         var sky = Array.ConvertAll(sources, source => WcsModule.toSky(wcs, new(source.Shape.X, source.Shape.Y)));
@@ -116,8 +119,8 @@ internal sealed class CatalogColumns(string? unit, double zero)
         ];
     }
 
-    /// <param name="name">Of the aperture, as AUTO or APER_0.</param>
-    /// <param name="lights">One for each source.</param>
+    /// <param name="name">The aperture's name, such as AUTO or APER_0.</param>
+    /// <param name="lights">The aperture photometry of each source.</param>
     public Column[] Light(string name, ApertureLight[] lights) =>
         [
             Make($"FLUX_{name}", lights, light => light.Sum.Flux, unit),

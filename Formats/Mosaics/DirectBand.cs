@@ -16,7 +16,9 @@ internal sealed record DirectBand(string Instrument, string Detector, string Fil
 
     public bool IsOptical => Spec.IsOptical;
 
-    /// <summary>As in the names of Python grizli's mosaics, which tell apart the cameras that share a filter's name.</summary>
+    /// <summary>
+    /// The band's label in Python grizli's mosaic names, which tells apart cameras that share a filter's name.
+    /// </summary>
     public string Label =>
         string.Concat(Filter.ToLowerInvariant().Where(char.IsAsciiLetterOrDigit)) + Spec.MosaicSuffix;
 
@@ -44,7 +46,7 @@ internal sealed record DirectBand(string Instrument, string Detector, string Fil
         });
     }
 
-    /// <summary>Of its pixels as they are stored.</summary>
+    /// <summary>The zero point of an image's pixels as they are stored.</summary>
     public static ZeroPoint ZeroPointOf(FitsHeader header, string path)
     {
         if (ImageZeroPoint.Describe(header, path) is not { Photflam: { } photflam, Photplam: { } pivot })

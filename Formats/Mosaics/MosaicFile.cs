@@ -22,7 +22,7 @@ internal static class MosaicFile
         "BUNIT",
     ];
 
-    /// <summary>Of the chips that were drizzled, in the unit of the first.</summary>
+    /// <summary>The header of a mosaic drizzled from some chips, in the unit of the first chip.</summary>
     public static FitsHeader Header(Wcs grid, IReadOnlyList<Chip> chips, ZeroPoint zero, DrizzleRules rules)
     {
         Chip[] files = [.. chips.DistinctBy(chip => chip.Path)];
@@ -48,7 +48,7 @@ internal static class MosaicFile
         return WcsHeader.Write(grid, new(cards.OfType<FitsCard>()));
     }
 
-    /// <summary>Of a combination of mosaics, in the unit of the first.</summary>
+    /// <summary>The header of a combination of mosaics, in the unit of the first.</summary>
     public static FitsHeader Combined(IReadOnlyList<FitsHeader> parts) =>
         parts[0]
             .Keep(keyword => !keyword.StartsWith("FLT", StringComparison.Ordinal))
@@ -72,7 +72,7 @@ internal static class MosaicFile
         return (image, ExposureFile.Merge(image.Header, file[0].Header));
     }
 
-    /// <summary>The weights and the variances are read if their files are beside the image's.</summary>
+    /// <summary>Reads a mosaic, with its weights and variances if their files are beside the image's.</summary>
     public static (Coadd Pixels, Wcs Wcs, FitsHeader Header) Read(string path)
     {
         using var file = FitsFile.Open(path);
@@ -102,7 +102,10 @@ internal static class MosaicFile
         );
     }
 
-    /// <summary>The image comes last, so that where it exists the others do. It gives the paths, with the image's first.</summary>
+    /// <summary>
+    /// Writes a mosaic and returns the paths, the image's first. The image is written last, so if it exists the others
+    /// do too.
+    /// </summary>
     public static string[] Write(string path, Coadd pixels, FitsHeader header, bool overwrite)
     {
         string Named(string kind) =>

@@ -6,11 +6,13 @@ namespace Grizli.Functional.Formats.Products;
 
 /// <summary>A fit in the layout of Python grizli's <c>full.fits</c>.</summary>
 /// <param name="Label">The object, and how its beams were treated.</param>
-/// <param name="Fit">It must have a redshift.</param>
-/// <param name="Maps">Null for data that have no place on the sky.</param>
+/// <param name="Fit">The fit, which must have a redshift.</param>
+/// <param name="Maps">The thumbnails and line maps; null for data that have no sky position.</param>
 internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions? Maps)
 {
-    /// <summary>What the layout has for a width that is not finite, and for a break that was not measured.</summary>
+    /// <summary>
+    /// The sentinel values for an equivalent width that is not finite, and for a break that was not measured.
+    /// </summary>
     public const double NoWidth = -1e30,
         NoBreak = -99;
 
@@ -71,7 +73,7 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
         ];
     }
 
-    /// <summary>A header is ASCII.</summary>
+    /// <summary>Spells out symbols such as χ and Å, as a FITS header must be ASCII.</summary>
     private static string Spelled(string text) =>
         string.Concat(
             text.Select(letter =>
@@ -220,7 +222,7 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
         ];
     }
 
-    /// <summary>Readers take a line's name from the first word of the comment.</summary>
+    /// <summary>The equivalent-width cards. Readers take a line's name from the first word of the comment.</summary>
     private IEnumerable<FitsCard> WidthCards()
     {
         var widths = EquivalentWidth.ofFit(false, Best).ToLookup(pair => pair.Item1, pair => pair.Item2);

@@ -4,7 +4,7 @@ using Grizli.Functional.Formats.Tables;
 
 namespace Grizli.Functional.Formats.Products;
 
-/// <summary>One line of a <c>full.fits</c>, with its place among the keywords of the covariance.</summary>
+/// <summary>One emission line of a <c>full.fits</c>, with its index among the covariance keywords.</summary>
 internal sealed record StoredLine(string Name, int Place, double Flux, double Error, WidthPercentiles Width);
 
 /// <summary>The tables and the keywords of a <c>full.fits</c>: ours, or that of Python grizli.</summary>
@@ -56,7 +56,9 @@ internal sealed class FullReader
 
     public FitsHeader ScanHeader { get; }
 
-    /// <summary>Of the second scan that Python grizli makes after one of stacks; empty without it.</summary>
+    /// <summary>
+    /// The header of the second scan, which Python grizli makes after a scan of stacks; empty if there is none.
+    /// </summary>
     public FitsHeader BeamScanHeader { get; }
 
     public FitsHeader LineHeader { get; }
@@ -75,7 +77,7 @@ internal sealed class FullReader
 
     public Spectrum Continuum { get; }
 
-    /// <summary>With those that reach no data, whose figures are zero.</summary>
+    /// <summary>The emission lines, including those outside the data, whose values are zero.</summary>
     public StoredLine[] Lines { get; }
 
     public Warning[] Warnings =>

@@ -9,7 +9,7 @@ internal sealed record MapExtensions(ObjectMaps Maps, IReadOnlyList<(string Band
 {
     private const string FluxUnit = "10**-17 erg/s/cm2";
 
-    /// <summary>Null if the file has no thumbnail and no line.</summary>
+    /// <summary>Reads a file's maps; null if it has no thumbnail and no line map.</summary>
     public static MapExtensions? Read(FitsFile file)
     {
         if ((file.Find("DSCI") ?? file.Find("LINE")) is not { } first)
@@ -62,7 +62,7 @@ internal sealed record MapExtensions(ObjectMaps Maps, IReadOnlyList<(string Band
     public static (string Band, Grid<float> Image)[] PsfsOf(IEnumerable<Hdu> hdus) =>
         [.. hdus.Select(hdu => (hdu.Version ?? "", hdu.ReadGrid<float>()))];
 
-    /// <summary>For the primary header.</summary>
+    /// <summary>The cards that describe the maps in the primary header.</summary>
     public FitsCard[] Cards() =>
         [
             .. DropCards(),

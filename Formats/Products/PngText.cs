@@ -25,7 +25,10 @@ internal static class PngText
         ];
     }
 
-    /// <summary>Whether a file names a program in that place, by a name that starts so.</summary>
+    /// <summary>
+    /// Whether a PNG has a Software chunk straight after its header, whose text starts with
+    /// <paramref name="software"/>.
+    /// </summary>
     public static bool IsBy(string path, string software)
     {
         var expected = Encoding.Latin1.GetBytes(Key + software);

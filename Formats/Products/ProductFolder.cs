@@ -6,7 +6,7 @@ using Grizli.Functional.Formats.Fits;
 namespace Grizli.Functional.Formats.Products;
 
 /// <summary>Where the products of fits go. It replaces our own earlier products, and nothing else unless told to.</summary>
-/// <param name="folder">Made when first written to.</param>
+/// <param name="folder">The output folder, created on the first write.</param>
 /// <param name="overwrite">Whether a file that is not ours may be replaced.</param>
 /// <param name="inputs">Files that are never replaced.</param>
 internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<string> inputs)
@@ -73,7 +73,10 @@ internal sealed class ProductFolder(string folder, bool overwrite, IEnumerable<s
     public bool HoldsInput(string name) =>
         File.Exists(Place(name)) && protectedPaths.Contains(RealPath.Of(Place(name)));
 
-    /// <summary>Whether an object has a <c>full</c> file of ours that came from its beams, and that may not be replaced by a lesser one.</summary>
+    /// <summary>
+    /// Whether an object's <c>full</c> file must be kept: it is ours, was fitted from beams, and may not be replaced by
+    /// a lesser fit.
+    /// </summary>
     public bool KeepsFitOfBeams(Target target) =>
         !overwrite
         && OurHeader(Place(NameOf(target, "full.fits"))) is { } header

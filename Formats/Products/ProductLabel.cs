@@ -3,10 +3,10 @@ using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Formats.Products;
 
-/// <summary>Whose data a product holds.</summary>
+/// <summary>The object that a product describes.</summary>
 internal sealed record ProductLabel(long Id, string Root, (double Ra, double Dec)? Position, double Ebv)
 {
-    /// <summary>How they were treated: see <see cref="Provenance"/>.</summary>
+    /// <summary>Cards that record how the data were processed: see <see cref="Provenance"/>.</summary>
     public IReadOnlyList<FitsCard> Origin { get; init; } = [];
 
     public static ProductLabel Of(Target target) =>

@@ -8,7 +8,7 @@ namespace Grizli.Functional.Formats.Products;
 /// <summary>The <c>DPSF</c> extensions that end a <c>full.fits</c>: a star drizzled as the line maps are.</summary>
 internal static class PsfExtensions
 {
-    /// <summary>A band whose PSF the calibration lacks is left out.</summary>
+    /// <summary>The PSF extension of each band. A band whose PSF the calibration lacks is left out.</summary>
     public static IEnumerable<Hdu> Hdus(Calibration calibration, DrizzleRules rules, Wcs wcs, Beam[] beams) =>
         PsfMap
             .bands(beams)

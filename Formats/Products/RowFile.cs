@@ -20,7 +20,7 @@ internal static class RowFile
     private static readonly string[] Grisms = ["G102", "G141", "G800L"],
         PerLine = ["FLUX", "ERR", "EW50", "EWHW"];
 
-    /// <summary>Stellar populations, which a fit does not measure.</summary>
+    /// <summary>The stellar-population columns, which a fit does not measure.</summary>
     private static readonly string[] Unmeasured = ["lv", "mlv", "mlv_rms", "sfrv", "sfrv_rms", "ssfr", "stellar_mass"];
 
     public static Hdu[] Hdus(ProductLabel label, FullReader full) =>
@@ -142,7 +142,9 @@ internal static class RowFile
     private static Column Real(FitsHeader header, string key, string prefix = "") =>
         Real(prefix + key.ToLowerInvariant(), FullReader.Number(header, key));
 
-    /// <summary>0 for a keyword that is missing, so that the column has one type in every row.</summary>
+    /// <summary>
+    /// An integer column from a keyword. A missing keyword gives 0, so that the column has one type in every row.
+    /// </summary>
     private static Column Whole(FitsHeader header, string key) =>
         Column.Of(key.ToLowerInvariant(), [header.GetInteger(key) ?? 0]);
 }

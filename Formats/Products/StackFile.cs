@@ -7,10 +7,12 @@ namespace Grizli.Functional.Formats.Products;
 /// <summary>Stacks in the layout of Python grizli's <c>stack.fits</c>, which gives wavelengths in µm and calls them mas.</summary>
 internal static class StackFile
 {
-    /// <summary>Our addition: each column's offset in hundredths of a column.</summary>
+    /// <summary>Keyword, our addition, for each column's wavelength offset in hundredths of a column.</summary>
     public const string Offsets = "WAVEOFF";
 
-    /// <summary>Our addition, without which fluxes from a WFC3/IR stack are off by a few per cent.</summary>
+    /// <summary>
+    /// Keyword, our addition, for the pixel area. Without it, WFC3/IR stack fluxes are off by a few per cent.
+    /// </summary>
     public const string PixelArea = "PIXAREA";
 
     public const double Micron = 1e4;
@@ -39,7 +41,7 @@ internal static class StackFile
             cards.Add(new($"GRISM{i + 1:000}", band.Key));
             if (band.Key.Length is > 0 and <= 6 && band.Key != "GRISM" && band.Key.All(char.IsAsciiLetterOrDigit))
             {
-                // Other names make no keyword, or one that is taken: NGRISM.
+                // Other band names would give an invalid keyword, or clash with NGRISM.
                 cards.Add(new($"N{band.Key}", angles.Length, "dispersion angles"));
                 cards.AddRange(angles.Select((angle, k) => new FitsCard($"{band.Key}{k + 1:00}", angle, "degrees")));
             }

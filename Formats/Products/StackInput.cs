@@ -54,8 +54,8 @@ internal static class StackInput
     }
 
     /// <summary>
-    /// A stack is named by a Hubble grism or a JWST band. It may join JWST's grisms and modules, so any of those suits
-    /// it.
+    /// A stack's observing mode. A stack is named by a Hubble grism or a JWST band, and may combine JWST's grisms and
+    /// modules, so a configuration for any of those suits it.
     /// </summary>
     private static ObservingMode ModeOf(Stack stack, ConfigurationFile file)
     {

@@ -52,7 +52,7 @@ internal static class StackReader
             return grid;
         }
 
-        // The first versions gave Å.
+        // The earliest stack files gave wavelengths in Å, not µm.
         var unit = Number("CRVAL1") < 100 ? StackFile.Micron : 1;
         var axes = new StackAxes(
             unit * Number("CRVAL1"),

@@ -9,7 +9,9 @@ internal static class SceneTable
 {
     private const string LinePrefix = "flux_";
 
-    /// <summary>The sources of a table, and every file that was read for them. An empty cell is left to chance.</summary>
+    /// <summary>
+    /// The sources of a table, and every file that was read for them. Values for empty cells are drawn at random.
+    /// </summary>
     public static (SourceRequest[] Requests, string[] Files) Read(string path)
     {
         var table = TableFile.Read(path);
@@ -86,7 +88,7 @@ internal static class SceneTable
         return ([.. Enumerable.Range(0, table.RowCount).Select(Row)], [path, .. spectra.Keys]);
     }
 
-    /// <summary>All that is true of each source, with the share of its light that its segment holds.</summary>
+    /// <summary>The truth table: each source's properties, and the fraction of its flux within its segment.</summary>
     public static Table Truth(SyntheticSource[] sources, double[] inSegment)
     {
         Column Of<T>(string name, Func<SyntheticSource, T> value) => Column.Of(name, [.. sources.Select(value)]);

@@ -10,7 +10,7 @@ namespace Grizli.Functional.Formats.Sky;
 /// A WCS for each SCI. Each has the exposure's own distortion, whichever solution it belongs to.
 /// </param>
 /// <param name="HeaderletOf">
-/// For one from a headerlet, the ROOTNAME that it was made for, or empty. Otherwise null.
+/// For a solution from a headerlet, the ROOTNAME that it was made for, or empty. Otherwise null.
 /// </param>
 internal sealed record AstrometricSolution(string Name, Wcs[] Chips, string? HeaderletOf = null);
 
@@ -20,7 +20,7 @@ internal sealed record AstrometricSolution(string Name, Wcs[] Chips, string? Hea
 internal static partial class AstrometricSolutions
 {
     /// <summary>The active solution first, even if it has no name, then the alternates, then the headerlets.</summary>
-    /// <remarks>One that is incomplete or damaged, or that a chip lacks, is passed over.</remarks>
+    /// <remarks>A solution that is incomplete or damaged, or that a chip lacks, is skipped.</remarks>
     public static AstrometricSolution[] Read(FitsFile file, Hdu[] sciences)
     {
         var active = new AstrometricSolution(

@@ -7,11 +7,13 @@ namespace Grizli.Functional.Formats.Sky;
 /// <summary>Recognises the SIP cards that a resampled image has inherited from its exposures.</summary>
 internal static partial class DrizzledHeader
 {
-    /// <summary>Whether the image was resampled, and its CTYPE disowns the SIP cards that it still has.</summary>
+    /// <summary>
+    /// Whether the image was resampled, and still has SIP cards although its CTYPE does not name SIP.
+    /// </summary>
     public static bool HasLeftoverSip(FitsHeader header, FitsFile? file) =>
         SipCards.AreIn(header) && !NamesSip(header) && !IsExposure(file) && Evidence(header, file) is not null;
 
-    /// <summary>What is to be said of the SIP cards of a mosaic or a map; null if they are in order.</summary>
+    /// <summary>A warning about the SIP cards of a mosaic or a map; null if they are in order.</summary>
     /// <param name="header">The image's header.</param>
     /// <param name="file">Its file.</param>
     /// <param name="name">The file's name.</param>
@@ -44,10 +46,12 @@ internal static partial class DrizzledHeader
     public static bool NamesSip(FitsHeader header) =>
         header.Label("CTYPE1")?.EndsWith("-SIP", StringComparison.OrdinalIgnoreCase) == true;
 
-    /// <summary>Resampled images have weights in the place of flags. A saved model calls its flags GDQ.</summary>
+    /// <summary>Whether a file has DQ flags (GDQ in a saved model). Resampled images have weights instead.</summary>
     private static bool IsExposure(FitsFile? file) => (file?.Find("DQ") ?? file?.Find("GDQ")) is not null;
 
-    /// <summary>A keyword that only resampling writes. DRIZCORR is none: the exposures that went in have it too.</summary>
+    /// <summary>
+    /// Finds a keyword that only resampling writes. DRIZCORR does not count: the input exposures have it too.
+    /// </summary>
     private static string? Evidence(FitsHeader header, FitsFile? file) =>
         Evidence(header) ?? (file is null ? null : Evidence(file[0].Header));
 
@@ -56,7 +60,7 @@ internal static partial class DrizzledHeader
             ? "S_RESAMP"
             : header.FirstOrDefault(card => ResamplingKeyword().IsMatch(card.Keyword))?.Keyword;
 
-    // Those of AstroDrizzle, the JWST pipeline, Python grizli and SWarp.
+    // Keywords written by AstroDrizzle, the JWST pipeline, Python grizli and SWarp.
     [GeneratedRegex(@"^(NDRIZ(IM)?|D\d{3}(VER|GEOM|DATA|OUDA|KERN|PIXF|SCAL)|DRIZ(KERN|PIXF)|PIXFRAC|RESAMPT[12])$")]
     private static partial Regex ResamplingKeyword();
 }

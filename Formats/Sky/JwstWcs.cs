@@ -8,10 +8,10 @@ namespace Grizli.Functional.Formats.Sky;
 /// <summary>The WCS of a JWST exposure. A rate file has no distortion in its header, so that is fitted to a CRDS file.</summary>
 internal static class JwstWcs
 {
-    /// <summary>In the detector's own orientation.</summary>
+    /// <summary>Reads the WCS, in the detector's own orientation.</summary>
     /// <param name="file">The exposure.</param>
     /// <param name="calibration">Where distortion files are.</param>
-    /// <param name="distortionPath">One to use whatever the header has.</param>
+    /// <param name="distortionPath">A distortion file to use whatever the header has.</param>
     /// <param name="force">Whether to fit even if the header has SIP terms.</param>
     public static Wcs Read(FitsFile file, Calibration calibration, string? distortionPath = null, bool force = false)
     {
@@ -62,7 +62,10 @@ internal static class JwstWcs
         );
     }
 
-    /// <summary>The one that the header names; or else the detector's for its band; or else the detector's for any.</summary>
+    /// <summary>
+    /// Finds the distortion file: the one that the header names, else the detector's for this band, else the detector's
+    /// for any band.
+    /// </summary>
     public static Found Seek(FitsHeader primary, Calibration calibration)
     {
         var mode = ObservingMode.FromHeaders(primary);

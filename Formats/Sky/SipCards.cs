@@ -6,7 +6,7 @@ namespace Grizli.Functional.Formats.Sky;
 /// <summary>The A and B polynomials of a header. AP and BP only approximate their inverse, and are not used.</summary>
 internal static class SipCards
 {
-    /// <summary>No instrument comes near it.</summary>
+    /// <summary>The highest SIP order accepted, far above any instrument's.</summary>
     private const int HighestOrder = 20;
 
     public static bool AreIn(FitsHeader header) => header.Contains("A_ORDER") || header.Contains("B_ORDER");

@@ -4,10 +4,15 @@ using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Formats.Sky;
 
-/// <summary>The primary celestial WCS of a header, and back. Where the cards leave a real choice, it is astropy's.</summary>
+/// <summary>
+/// Reads and writes a header's primary celestial WCS. Ambiguous cards are interpreted as astropy does.
+/// </summary>
 internal static partial class WcsHeader
 {
-    /// <summary>In pixels, at the far side of the image: CD and PC that differ by less are the same matrix, rounded.</summary>
+    /// <summary>
+    /// CD and PC matrices count as equal, up to rounding, if they differ by less than this many pixels at the far side
+    /// of the image.
+    /// </summary>
     private const double MatrixTolerance = 0.1;
 
     /// <summary>The WCS of an image, whose size is that of NAXIS1 and NAXIS2, or 0 without them.</summary>
@@ -51,7 +56,7 @@ internal static partial class WcsHeader
             "in the WCS, "
         );
 
-    /// <summary>For a header that has both a CD and a PC matrix, which disagree. Null for any other.</summary>
+    /// <summary>A warning for a header whose CD and PC matrices disagree; null for any other.</summary>
     /// <param name="header">An image's header.</param>
     /// <param name="name">The name of its file.</param>
     public static Warning? MatrixWarning(FitsHeader header, string name)
@@ -82,7 +87,7 @@ internal static partial class WcsHeader
     /// <summary>A header with this WCS in the place of its own. If it has tables, the file needs <see cref="Tables"/> too.</summary>
     /// <param name="wcs">The WCS. Its size is not written, as that belongs to the data.</param>
     /// <param name="onto">Other cards to keep.</param>
-    /// <param name="chip">Counts the WCSs with tables in one file, from 1.</param>
+    /// <param name="chip">The one-based index of this WCS among those with distortion tables in the file.</param>
     public static FitsHeader Write(Wcs wcs, FitsHeader? onto = null, int chip = 1)
     {
         var terms = wcs.Terms;
@@ -120,7 +125,9 @@ internal static partial class WcsHeader
             .. LookupCards.Residual.Extensions(wcs.Terms.Residual, chip),
         ];
 
-    /// <summary>For a cutout that has its exposure's cards but not its distortion tables.</summary>
+    /// <summary>
+    /// Removes the cards that name distortion tables, for a cutout that has its exposure's cards but not the tables.
+    /// </summary>
     public static FitsHeader WithoutTables(FitsHeader header) =>
         header.Keep(keyword => !NamesTables().IsMatch(keyword));
 
@@ -227,7 +234,10 @@ internal static partial class WcsHeader
             var unit => throw new InputException(header.Path, $"CUNIT{axis} = '{unit}' is not a unit of angle"),
         };
 
-    /// <summary>PC with CDELT; else CD; else CDELT with CROTA. A PC without a pixel scale gives way to CD.</summary>
+    /// <summary>
+    /// The WCS's linear matrix: PC with CDELT; else CD; else CDELT with CROTA. A PC without a pixel scale gives way to
+    /// CD.
+    /// </summary>
     private static Matrix2 Linear(FitsHeader header, int ra) =>
         (ScaledPc(header), Cd(header)) switch
         {

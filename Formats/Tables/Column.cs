@@ -161,7 +161,7 @@ public sealed class Column
     }
 
     /// <summary>Whether a value is missing.</summary>
-    /// <param name="index">Its place among all the values: the row, if a cell is one value.</param>
+    /// <param name="index">The index into the flat values: the row, if a cell is one value.</param>
     public bool IsMasked(int index) =>
         Data switch
         {
@@ -186,7 +186,9 @@ public sealed class Column
 
     /// <summary>A copy of all the values as reals, with NaN for the masked ones.</summary>
     /// <exception cref="InputException">The column came from a file, and holds something other than numbers.</exception>
-    /// <exception cref="ArgumentException">The same, for a column that was made in memory.</exception>
+    /// <exception cref="ArgumentException">
+    /// The column was made in memory, and holds something other than numbers.
+    /// </exception>
     public double[] ToDoubles()
     {
         if (Data is double[] same)
@@ -281,7 +283,9 @@ public sealed class Column
         return copy;
     }
 
-    /// <summary>The mask, if the values cannot show by themselves which are missing.</summary>
+    /// <summary>
+    /// Blanks the masked values. Returns the mask only if the type has no blank of its own (NaN or empty text).
+    /// </summary>
     private static bool[]? BlankInPlace(Array values, bool[] mask)
     {
         object? blank = values switch

@@ -7,7 +7,7 @@ namespace Grizli.Functional.Formats.Tables;
 /// <summary>Gathers a column of a declared type, value by value. What does not fit is a <see cref="FormatException"/>.</summary>
 /// <param name="type">The type of a value.</param>
 /// <param name="shape">The shape of a cell, or null for lists of any length.</param>
-/// <param name="allowance">That of the whole file.</param>
+/// <param name="allowance">The padding budget of the whole file.</param>
 internal sealed class ColumnBuilder(Type type, int[]? shape, PaddingBudget allowance)
 {
     private readonly List<bool> mask = [];
@@ -20,7 +20,7 @@ internal sealed class ColumnBuilder(Type type, int[]? shape, PaddingBudget allow
     /// <summary>An integer that stands for a missing one.</summary>
     public object? Blank { get; set; }
 
-    /// <summary>Null is a missing value.</summary>
+    /// <summary>Adds a value; null is a missing one.</summary>
     public void Add(object? value)
     {
         if (mask.Count == values.Length)
@@ -86,7 +86,7 @@ internal sealed class ColumnBuilder(Type type, int[]? shape, PaddingBudget allow
         return real;
     }
 
-    /// <summary>As Python spells it: <c>(1-2j)</c>.</summary>
+    /// <summary>Parses a complex number as Python writes it: <c>(1-2j)</c>.</summary>
     private static Complex ParseComplex(ReadOnlySpan<char> text)
     {
         if (text is not [.. var both, 'j'])

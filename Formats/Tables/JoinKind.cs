@@ -3,15 +3,15 @@ namespace Grizli.Functional.Formats.Tables;
 /// <summary>Which rows a join keeps when they have no partner. The partner's cells are then masked.</summary>
 public enum JoinKind
 {
-    /// <summary>None.</summary>
+    /// <summary>Keeps no unmatched rows.</summary>
     Inner,
 
-    /// <summary>Those of the first table.</summary>
+    /// <summary>Keeps the unmatched rows of the first table.</summary>
     Left,
 
-    /// <summary>Those of the second table.</summary>
+    /// <summary>Keeps the unmatched rows of the second table.</summary>
     Right,
 
-    /// <summary>Those of both.</summary>
+    /// <summary>Keeps the unmatched rows of both tables.</summary>
     Outer,
 }

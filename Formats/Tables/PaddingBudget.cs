@@ -6,7 +6,7 @@ internal sealed class PaddingBudget(long bytes)
 {
     private long spent;
 
-    /// <exception cref="FormatException">They are too many.</exception>
+    /// <exception cref="FormatException">The file's padding exceeds the budget.</exception>
     public void Spend(long values)
     {
         if ((spent += values) > Limits.ImpliedValues(bytes))

@@ -33,7 +33,7 @@ internal static partial class Positions
         new("sky_centroid.ra", "sky_centroid.dec"),
     ];
 
-    /// <summary>The first pair that the table has, in the table's own spelling.</summary>
+    /// <summary>The first pair of RA and Dec columns that the table has, in the table's own spelling.</summary>
     public static SkyColumns? Find(Table table, IEnumerable<SkyColumns>? pairs = null) =>
         (pairs ?? Usual)
             .Select(pair =>
@@ -142,7 +142,10 @@ internal static partial class Positions
         return degrees;
     }
 
-    /// <summary>A letter after the first number overrides the column's unit. The sign is read apart, for <c>-00:30:00</c>.</summary>
+    /// <summary>
+    /// Parses a sexagesimal angle. A letter after the first number overrides the column's unit. The sign is read
+    /// separately, for <c>-00:30:00</c>.
+    /// </summary>
     private static double? Sexagesimal(string text, double unit)
     {
         var match = Angle().Match(text.Replace(',', '.'));

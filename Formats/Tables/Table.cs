@@ -53,7 +53,7 @@ public class Table
     public IReadOnlyDictionary<string, object> Metadata { get; }
 
     /// <summary>The column that <see cref="Find"/> gives.</summary>
-    /// <exception cref="ArgumentException">There is none. The message lists the names that there are.</exception>
+    /// <exception cref="ArgumentException">There is no such column. The message lists the table's columns.</exception>
     public Column this[string name] =>
         Find(name)
         ?? throw new ArgumentException(

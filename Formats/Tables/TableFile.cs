@@ -9,7 +9,7 @@ namespace Grizli.Functional.Formats.Tables;
 /// <summary>The one way in and out for tables. A file's format is found from its content, and a new one's from its name.</summary>
 internal static class TableFile
 {
-    /// <summary>Columns that have no names become col1, col2 and so on.</summary>
+    /// <summary>Reads a table. Columns that have no names become col1, col2 and so on.</summary>
     public static Table Read(string path, TableReadOptions? options = null)
     {
         options ??= new TableReadOptions();

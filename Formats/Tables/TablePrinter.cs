@@ -7,7 +7,9 @@ internal static class TablePrinter
 {
     private const int WidestCell = 40;
 
-    /// <summary>Rows are left out of the middle, and columns off the end, where they are only named.</summary>
+    /// <summary>
+    /// Formats a table to fit a size. Middle rows are left out, and columns beyond the width are only named.
+    /// </summary>
     public static string Print(Table table, int mostRows, int mostWidth)
     {
         var rows =

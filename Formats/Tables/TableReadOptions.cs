@@ -6,19 +6,25 @@ public sealed record TableReadOptions
     /// <summary>The format.</summary>
     public TableFormat? Format { get; init; }
 
-    /// <summary>Which table of a FITS file or VOTable: its name, or its place among the tables from 1. By default, the first.</summary>
+    /// <summary>
+    /// Which table of a FITS file or VOTable: its name, or its one-based index among the tables. By default, the first.
+    /// </summary>
     public string? Table { get; init; }
 
     /// <summary>Whether the first row of plain text, comments and titles aside, names the columns.</summary>
     public bool? HasHeader { get; init; }
 
-    /// <summary>Whether <c>1,234</c> is a little over one, and <c>1.234</c> over a thousand.</summary>
+    /// <summary>
+    /// Whether the decimal mark is a comma, so that <c>1,234</c> is a little over one and <c>1.234</c> over a thousand.
+    /// </summary>
     public bool? DecimalComma { get; init; }
 
-    /// <summary>Is told of anything that was read but is not in the columns: a title, or further tables.</summary>
+    /// <summary>
+    /// Receives notes on anything that was read but is not in the columns: a title, or further tables.
+    /// </summary>
     public Action<string>? Notice { get; init; }
 
-    /// <summary>The place of the wanted table among those of a file.</summary>
+    /// <summary>The index of the wanted table among those of a file.</summary>
     internal int Choose(string path, IReadOnlyList<string> names, int usual = 0)
     {
         var list = string.Join(", ", names.Take(20).Select((name, i) => $"{i + 1} {name}".Trim()));

@@ -6,7 +6,7 @@ namespace Grizli.Functional.Formats.Templates;
 /// <summary>The two tables of Inoue et al. (2014): a row for each Lyman line, with its number, wavelength and coefficients.</summary>
 internal static class IgmFiles
 {
-    /// <summary>Null if the folder has neither table.</summary>
+    /// <summary>Reads the IGM model; null if the folder has neither table.</summary>
     public static Igm? Read(string folder)
     {
         string forest = Path.Combine(folder, "LAFcoeff.txt"),

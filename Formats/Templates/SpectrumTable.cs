@@ -38,7 +38,7 @@ internal static partial class SpectrumTable
         );
     }
 
-    /// <summary>Such as fnu, L_nu and Jy/beam.</summary>
+    /// <summary>Matches names and units that imply f_ν, such as fnu, L_nu and Jy/beam.</summary>
     [GeneratedRegex(
         @"(?<![a-z])(f|l|s|flux)[_ (]?(nu|ν)(?![a-z])|jy|hz",
         RegexOptions.IgnoreCase | RegexOptions.CultureInvariant

@@ -12,7 +12,7 @@ internal static class StarFiles
             new Lazy<Template[]>(() => [.. TemplateFiles.ReadAll(Files(calibration, "*.txt")), .. Stars.builtIn.Value])
         );
 
-    /// <summary>Those, and the grids of model atmospheres.</summary>
+    /// <summary>The stars of <see cref="Few"/>, and the grids of model atmospheres.</summary>
     public static Template[] All(Calibration calibration) =>
         calibration.Once("stars", Template[] () =>
             [
@@ -29,7 +29,7 @@ internal static class StarFiles
             ? Directory.GetFiles(folder, pattern)
             : [];
 
-    /// <summary>A table whose <c>flux</c> has a value for each star in every row.</summary>
+    /// <summary>Reads a grid of stars: a table whose <c>flux</c> has a value for each star in every row.</summary>
     private static Template[] Grid(string path)
     {
         using var file = FitsFile.Open(path);

@@ -2,11 +2,11 @@ using Grizli.Functional.Core;
 
 namespace Grizli.Functional.Formats.Templates;
 
-/// <summary>The two sets of a fit, and where they came from.</summary>
+/// <summary>The two template sets of a fit, and where they came from.</summary>
 /// <param name="ForScan">Continua with line complexes.</param>
 /// <param name="ForLines">Continua with free lines.</param>
-/// <param name="ScanOrigin">A path, or <see cref="BuiltIn"/>.</param>
-/// <param name="LineOrigin">The same for the second set.</param>
+/// <param name="ScanOrigin">The path of the scan's set, or <see cref="BuiltIn"/>.</param>
+/// <param name="LineOrigin">The path of the line fit's set, or <see cref="BuiltIn"/>.</param>
 internal sealed record TemplateChoice(TemplateSet ForScan, TemplateSet ForLines, string ScanOrigin, string LineOrigin)
 {
     public const string BuiltIn = "built-in analytic continua";

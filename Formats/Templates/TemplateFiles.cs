@@ -33,7 +33,9 @@ internal static class TemplateFiles
         return templates;
     }
 
-    /// <summary>In the order of their names. Each is named with its folder, as in <c>fsps/a.dat</c>.</summary>
+    /// <summary>
+    /// Reads templates in order of file name. Each is named with its folder, as in <c>fsps/a.dat</c>.
+    /// </summary>
     public static Template[] ReadAll(IEnumerable<string> files) =>
         [
             .. files
@@ -85,7 +87,7 @@ internal static class TemplateFiles
         ];
     }
 
-    /// <summary>A line has unit flux, so its values stay as they are.</summary>
+    /// <summary>Makes a template from a table. A line template has unit flux, so its values stay as they are.</summary>
     private static Template Create(string path, string name, Table table) =>
         TemplateModule.create(
             name,

@@ -8,7 +8,7 @@ namespace Grizli.Functional.Formats.Units;
 /// <summary>Units of flux and of wavelength, as a table's columns state them.</summary>
 internal static partial class ColumnUnits
 {
-    /// <summary>A flux density or an AB magnitude. Null for any other unit.</summary>
+    /// <summary>Parses a unit of flux density or AB magnitude. Null for any other unit.</summary>
     public static FluxUnit? Flux(string? text)
     {
         if (text is not null && AbMagnitude().IsMatch(text))
@@ -22,7 +22,7 @@ internal static partial class ColumnUnits
             : null;
     }
 
-    /// <summary>The Å in a unit of length. Null for any other unit.</summary>
+    /// <summary>The size of a unit of length, in Å. Null for any other unit.</summary>
     public static double? Angstroms(string? text) => PhysicalUnit.Parse(text)?.In("Angstrom");
 
     /// <summary>A column's own unit, or else the one in brackets after its name. Null if it states none.</summary>
@@ -49,7 +49,7 @@ internal static partial class ColumnUnits
     public static string WithoutFlux(string text) =>
         Word().Replace(text, word => Flux(word.Value) is null ? word.Value : "");
 
-    /// <summary>The Å in the last word of a text that is a unit of length, such as the um of <c>wave_um</c>.</summary>
+    /// <summary>The size in Å of the last length unit in a text, such as the um of <c>wave_um</c>.</summary>
     public static double? AngstromsIn(string text) =>
         Words(text).Select(Angstroms).LastOrDefault(size => size is not null);
 

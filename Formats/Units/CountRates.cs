@@ -7,7 +7,7 @@ namespace Grizli.Functional.Formats.Units;
 /// <summary>From the BUNIT of an exposure or a beam to count rates.</summary>
 internal static partial class CountRates
 {
-    /// <summary>Null without a BUNIT, or for one that is not understood.</summary>
+    /// <summary>The parsed BUNIT; null if it is absent or not understood.</summary>
     public static PhysicalUnit? UnitOf(FitsHeader header) => PhysicalUnit.Parse(header.Label("BUNIT"));
 
     /// <summary>Whether the pixels hold the electrons or counts of the whole exposure.</summary>
@@ -16,9 +16,7 @@ internal static partial class CountRates
     /// <summary>Whether BUNIT speaks of a flux, even in a form that is not understood, such as Jy/beam.</summary>
     public static bool AreFluxes(FitsHeader header) => FluxWord().IsMatch(header.Label("BUNIT") ?? "");
 
-    /// <summary>
-    /// What the pixels are divided by to give count rates. It is 1 for a unit that does not lead to them.
-    /// </summary>
+    /// <summary>The divisor that converts pixels to count rates; 1 for a unit that cannot be converted.</summary>
     /// <exception cref="ArgumentException">The header lacks the card that its unit needs.</exception>
     public static double PerRate(FitsHeader header, double seconds)
     {
@@ -64,7 +62,7 @@ internal static partial class CountRates
         }
     }
 
-    /// <summary>What had to be assumed of the units of SCI and ERR.</summary>
+    /// <summary>Warnings about what had to be assumed of the units of SCI and ERR.</summary>
     public static IEnumerable<Warning> Doubts(FitsHeader science, FitsHeader error, string name)
     {
         var (stated, ofError, unit) = (science.Label("BUNIT"), error.Label("BUNIT"), UnitOf(science));
@@ -99,7 +97,7 @@ internal static partial class CountRates
         }
     }
 
-    /// <summary>The electrons or counts a second in a unit. Null if it is no rate.</summary>
+    /// <summary>The size of a unit in electrons or counts per second. Null if it is not a rate.</summary>
     public static double? Rate(PhysicalUnit? unit) => unit?.In("electron/s") ?? unit?.In("count/s");
 
     private static double? Total(PhysicalUnit? unit) => unit?.In("electron") ?? unit?.In("count");

@@ -14,19 +14,23 @@ namespace Grizli.Functional.Formats.Units;
 internal static class ImageZeroPoint
 {
     /// <summary>
-    /// Two statements of one zero point differ by up to this share, as a pivot wavelength may be a round one.
+    /// The relative tolerance between two statements of one zero point, as a pivot wavelength may be rounded.
     /// </summary>
     private const double Agreement = 0.05;
 
-    /// <summary>In the ultraviolet, the PHOTFLAM and PHOTFNU of a UVIS file may be those of different chips.</summary>
+    /// <summary>
+    /// The wider tolerance for UVIS: in the ultraviolet, a file's PHOTFLAM and PHOTFNU may be those of different chips.
+    /// </summary>
     private const double ChipAgreement = 0.3;
 
     /// <summary>
-    /// An image's band, and the f_λ of its pixels as they are stored. That is null if nothing tells it.
+    /// An image's band, and the f_λ of one unit of its stored pixels, which is null if the header does not give it.
     /// </summary>
-    /// <param name="header">With the cards of the primary header that identify it.</param>
+    /// <param name="header">The image's header, with the cards of the primary header that identify it.</param>
     /// <param name="path">Its file.</param>
-    /// <param name="remarks">Is told of cards that are not understood, or that contradict each other.</param>
+    /// <param name="remarks">
+    /// Receives warnings about cards that are not understood, or that contradict each other.
+    /// </param>
     /// <exception cref="InputException">The header lacks a card that its unit needs.</exception>
     public static DirectImage Describe(FitsHeader header, string path, ICollection<Warning>? remarks = null)
     {
@@ -39,7 +43,7 @@ internal static class ImageZeroPoint
         return BeamHeaders.DirectImageOf(calibrated, Band(header), path);
     }
 
-    /// <summary>The same for a unit count rate, whatever BUNIT says.</summary>
+    /// <summary>An image's band, and the f_λ of a unit count rate, whatever BUNIT says.</summary>
     public static DirectImage OfRates(FitsHeader header) =>
         BeamHeaders.DirectImageOf(WithPhotfnu(header, null), Band(header), null);
 
@@ -78,7 +82,10 @@ internal static class ImageZeroPoint
         return FluxUnit.NewJanskys(brightness * (stated ?? area));
     }
 
-    /// <summary>Whoever converts an image to Jy sets BUNIT, but may leave the PHOTFLAM of its count rates.</summary>
+    /// <summary>
+    /// Sets the zero point from a BUNIT that is a flux. An image converted to Jy may still have the PHOTFLAM of its
+    /// count rates.
+    /// </summary>
     private static FitsHeader WithFlux(FitsHeader header, FluxUnit flux, Action<string> warn)
     {
         var (unit, stated) = (header.Label("BUNIT"), BeamHeaders.Calibrated(header, "PHOTFLAM"));
@@ -176,7 +183,8 @@ internal static class ImageZeroPoint
     }
 
     /// <summary>
-    /// MultiDrizzle, and the mosaics of release 0.2.0, keep the BUNIT of exposures that were in electrons.
+    /// Whether drizzling left count rates despite BUNIT. MultiDrizzle, and the mosaics of release 0.2.0, keep the BUNIT
+    /// of exposures that were in electrons.
     /// </summary>
     private static bool IsDrizzledToRates(FitsHeader header) =>
         "cps".Equals(header.Label("D001OUUN"), StringComparison.OrdinalIgnoreCase)
@@ -185,7 +193,7 @@ internal static class ImageZeroPoint
             && header.Label("CREATOR")?.StartsWith(ProductFolder.Creator, StringComparison.Ordinal) == true
         );
 
-    /// <summary>In Å: PHOTPLAM, or else what the filter tells.</summary>
+    /// <summary>The pivot wavelength in Å: PHOTPLAM, or else the filter's.</summary>
     private static double? Pivot(FitsHeader header)
     {
         var (mode, band) = (ObservingMode.FromHeaders(header), Band(header));

@@ -7,7 +7,7 @@ namespace Grizli.Functional.Formats.Units;
 /// </summary>
 internal sealed class PhysicalUnit
 {
-    /// <summary>Hz is apart from s, so that a density in frequency shows as one.</summary>
+    /// <summary>The base units. Hz is separate from s, so that a density per frequency can be recognised.</summary>
     private static readonly string[] Bases = ["erg", "s", "angstrom", "hz", "arcsec", "electron", "count", "photon"];
 
     private readonly double factor;
@@ -15,7 +15,9 @@ internal sealed class PhysicalUnit
 
     private PhysicalUnit(double factor, int[] powers) => (this.factor, this.powers) = (factor, powers);
 
-    /// <summary>As FITS, astropy, VO tables and people write units. Null for a text that is not understood.</summary>
+    /// <summary>
+    /// Parses a unit as FITS, astropy, VO tables and people write it. Null for a text that is not understood.
+    /// </summary>
     public static PhysicalUnit? Parse(string? text) =>
         text is not null && UnitParser.Parse(text) is { factor: > 0 and < double.PositiveInfinity } unit ? unit : null;
 
@@ -25,13 +27,11 @@ internal sealed class PhysicalUnit
 
     public static PhysicalUnit Number(double factor) => new(factor, new int[Bases.Length]);
 
-    /// <summary>Null unless the name, in lower case, is that of a base unit.</summary>
+    /// <summary>The base unit with a lower-case name, or null.</summary>
     public static PhysicalUnit? Base(string name) =>
         Bases.Contains(name) ? new(1, Array.ConvertAll(Bases, other => other == name ? 1 : 0)) : null;
 
-    /// <summary>
-    /// How many of another unit one of these is: 1e-9 for nJy in "Jy". Null if they measure different things.
-    /// </summary>
+    /// <summary>The size of this unit in another: 1e-9 for nJy in "Jy". Null if their dimensions differ.</summary>
     public double? In(string unit)
     {
         var other = Parse(unit) ?? throw new ArgumentException($"'{unit}' is not a unit");

@@ -29,7 +29,7 @@ internal static class UnitNames
         ("g", 1e9),
     ];
 
-    /// <summary>Null for a word that names no unit.</summary>
+    /// <summary>The unit that a word names, or null.</summary>
     /// <param name="word">Such as nJy or ELECTRONS.</param>
     /// <param name="isPerSteradian">
     /// Settles MJY and mjy, whose case says nothing: mega in a surface brightness, else milli.

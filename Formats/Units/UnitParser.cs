@@ -20,7 +20,7 @@ internal sealed partial class UnitParser
 
     private UnitParser(string text) => this.text = text;
 
-    /// <summary>Null for a text that is not understood.</summary>
+    /// <summary>Parses a unit; null for a text that is not understood.</summary>
     public static PhysicalUnit? Parse(string text)
     {
         if (text.Length > LongestText)
@@ -111,7 +111,7 @@ internal sealed partial class UnitParser
     [GeneratedRegex(@"\G[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?")]
     private static partial Regex Number();
 
-    /// <summary>The minus of <c>e-</c> is no power.</summary>
+    /// <summary>Matches a unit's name. The minus of <c>e-</c> is part of the name, not an exponent.</summary>
     [GeneratedRegex(@"\G([eE]-(?![0-9])|[A-Za-z]+)")]
     private static partial Regex Name();
 

@@ -66,7 +66,8 @@ internal static class Nircam
         names.Instrume == "NIRCAMB" || names.Detector is "B" or ['N', 'R', 'C', 'B', ..] ? "B" : "A";
 
     /// <summary>
-    /// NRCA5 is another name of NRCALONG. A module's letter alone tells no detector of a direct image.
+    /// The detector's standard name. NRCA5 is another name for NRCALONG. For a direct image, a module's letter alone
+    /// does not identify the detector.
     /// </summary>
     private static string DetectorOf(HeaderNames names)
     {

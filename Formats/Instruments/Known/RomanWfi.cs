@@ -45,13 +45,15 @@ internal static class RomanWfi
 
     private static string DetectorName(int number) => FormattableString.Invariant($"WFI{number:00}");
 
-    /// <summary>7 for WFI07, SCA07 or DET7.</summary>
+    /// <summary>A detector's number: 7 for WFI07, SCA07 or DET7.</summary>
     private static int? DetectorNumber(string name) =>
         int.TryParse(name.AsSpan().TrimStart("WFISCADET"), CultureInfo.InvariantCulture, out var number)
             ? number
             : null;
 
-    /// <summary>A detector's own, and then the one for any. None is published for the prism.</summary>
+    /// <summary>
+    /// Configuration names: the detector's own, then the generic one. None is published for the prism.
+    /// </summary>
     private static string[] Configurations(ObservingMode mode)
     {
         if (mode.Grism == "PRISM")

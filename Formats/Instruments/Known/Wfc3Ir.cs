@@ -6,7 +6,7 @@ namespace Grizli.Functional.Formats.Instruments.Known;
 internal static class Wfc3Ir
 {
     /// <summary>
-    /// The bits of DQ for an unstable pixel, a warm one, and one under a blob. Both channels let them pass.
+    /// The DQ bits for an unstable pixel, a warm one, and one under a blob. Both WFC3 channels ignore them.
     /// </summary>
     public const int HarmlessFlags = 32 + 64 + 512;
 
@@ -67,7 +67,9 @@ internal static class Wfc3Ir
             FitDefaults = InstrumentDefaultsModule.usual,
         };
 
-    /// <summary>By the grism, then the detector, then the filter: the infrared ones run from F098M to F167N.</summary>
+    /// <summary>
+    /// Tells IR from UVIS by the grism, then the detector, then the filter. IR filters run from F098M to F167N.
+    /// </summary>
     public static bool IsInfrared(HeaderNames names)
     {
         if (names.Elements.Implied is CameraKind.Wfc3Ir or CameraKind.Wfc3Uvis)

@@ -64,7 +64,7 @@ internal sealed record AstropyHeader(
             throw new InputException(path, "its header has no list of columns under 'datatype'");
         }
 
-        // Aliases may repeat a long text, so no more are visited than the text could spell out many times over.
+        // Aliases can repeat a long text, so the nodes visited are limited to a multiple of the YAML's length.
         var (metadata, budget) = (new Dictionary<string, object>(), 20L * yaml.Length);
         void Gather(string key, YamlNode node)
         {
@@ -133,7 +133,9 @@ internal sealed record AstropyHeader(
         return columns;
     }
 
-    /// <summary>Of a mapping, an ordered mapping (a list of single pairs), or a list by its places.</summary>
+    /// <summary>
+    /// The entries of a mapping, an ordered mapping (a list of single pairs), or a list keyed by index.
+    /// </summary>
     private static List<(string Key, YamlNode Value)> Entries(YamlNode? node) =>
         node switch
         {

@@ -9,7 +9,7 @@ namespace Grizli.Functional.Formats.Tables.Astropy;
 internal static class AstropyHeaderWriter
 {
     /// <param name="table">The columns as they are stored.</param>
-    /// <param name="folded">The names of those whose mask is a column of its own.</param>
+    /// <param name="folded">The names of the columns whose mask is stored as a separate column.</param>
     public static string[] Lines(Table table, IReadOnlyList<string> folded)
     {
         var meta = new YamlMappingNode();
@@ -109,7 +109,9 @@ internal static class AstropyHeaderWriter
             _ => Quoted(Convert.ToString(value, CultureInfo.InvariantCulture) ?? ""),
         };
 
-    /// <summary>The library's nodes call every tag implicit, and so leave it out.</summary>
+    /// <summary>
+    /// Writes YAML tags explicitly. The library's nodes mark every tag implicit, and so leave it out.
+    /// </summary>
     private sealed class TagKeeper(IEmitter inner) : IEmitter
     {
         public void Emit(ParsingEvent @event) =>

@@ -5,7 +5,10 @@ namespace Grizli.Functional.Formats.Tables.Astropy;
 /// <summary>What astropy's YAML says of one column.</summary>
 internal sealed record ColumnEntry(string Name, string? DataType, string? Subtype, string? Unit, string? Description)
 {
-    /// <summary>The shape is null for lists of any length. Types that we do not have, such as JSON objects and dates, stay text.</summary>
+    /// <summary>
+    /// The column's type and cell shape. The shape is null for variable-length lists. Unsupported types, such as JSON
+    /// objects and dates, stay text.
+    /// </summary>
     public (Type Type, int[]? Shape) Declared()
     {
         static Type? Known(string? name) => Array.Find(AstropyHeader.Types, known => known.Name == name).Type;

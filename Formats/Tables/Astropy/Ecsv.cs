@@ -47,7 +47,7 @@ internal static class Ecsv
         TextTableWriter.WriteRows(writer, table.Columns, ' ', TextTableWriter.Cell);
     }
 
-    /// <summary>The opening comments, each on its own line number.</summary>
+    /// <summary>Extracts the YAML from the opening comments, keeping its line numbers.</summary>
     private static string Yaml(string text)
     {
         var lines = new List<string>();

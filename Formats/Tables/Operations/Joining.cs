@@ -15,7 +15,7 @@ internal static class Joining
             throw new ArgumentException("a join needs at least one key column");
         }
 
-        // Under each other, both sides' keys have one type, so 3 and 3.0 are spelt alike.
+        // Concatenating gives both tables' keys one type, so that 3 and 3.0 match.
         var keys = names
             .Select(name => Stacking.Concatenate([Sorting.Key(left, name), Sorting.Key(right, name)]))
             .ToArray();

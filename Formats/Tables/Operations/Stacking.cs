@@ -3,7 +3,10 @@ namespace Grizli.Functional.Formats.Tables.Operations;
 /// <summary>Puts tables under or beside each other.</summary>
 internal static class Stacking
 {
-    /// <summary>Columns go together by name, in any case. Where a table lacks one, its cells are masked.</summary>
+    /// <summary>
+    /// Stacks tables vertically, matching columns by name in any case. Where a table lacks a column, its cells are
+    /// masked.
+    /// </summary>
     public static Table Under(IReadOnlyList<Table> tables)
     {
         var names = new List<string>();
@@ -27,7 +30,10 @@ internal static class Stacking
         );
     }
 
-    /// <summary>A name that both tables have, in any case, gets <c>_1</c> in the first and <c>_2</c> in the second.</summary>
+    /// <summary>
+    /// Puts two tables side by side. A name that both have, in any case, gets <c>_1</c> in the first and <c>_2</c> in
+    /// the second.
+    /// </summary>
     public static Table Beside(Table left, Table right)
     {
         var taken = left
@@ -95,18 +101,23 @@ internal static class Stacking
         };
     }
 
-    /// <summary>Where tables differ on a fact, the first one's stands.</summary>
+    /// <summary>Merges the tables' metadata. Where they differ on a key, the first table wins.</summary>
     private static IEnumerable<KeyValuePair<string, object>> Metadata(IEnumerable<Table> tables) =>
         tables.SelectMany(table => table.Metadata).DistinctBy(fact => fact.Key);
 
-    /// <summary>Another case will do, unless that spelling is a column in its own right.</summary>
+    /// <summary>
+    /// Finds a table's column by name, in any case, unless that spelling is a separate column of the result.
+    /// </summary>
     private static Column? Partner(Table table, string name, List<string> names) =>
         table.Find(name) is { } column && (column.Name == name || !names.Contains(column.Name)) ? column : null;
 
     private static bool HasValues(Column column) =>
         Enumerable.Range(0, column.Data.Length).Any(i => !column.IsMasked(i));
 
-    /// <summary>Text, where no number would keep every digit. A column with no values has no say.</summary>
+    /// <summary>
+    /// The type that holds all the columns' values: text, if no numeric type keeps every digit. Columns with no values
+    /// are ignored.
+    /// </summary>
     private static Type CommonType(Column[] all)
     {
         var parts = Array.FindAll(all, HasValues);

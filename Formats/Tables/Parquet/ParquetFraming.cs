@@ -90,7 +90,10 @@ internal sealed class ParquetFraming(byte[] bytes)
         }
     }
 
-    /// <summary>Snappy begins with a length of its own. In version 2 it follows the levels, or the page is not compressed.</summary>
+    /// <summary>
+    /// Checks the uncompressed length that starts Snappy data. In a version 2 page it follows the levels, unless the
+    /// page is uncompressed.
+    /// </summary>
     private void CheckSnappy(object? version2, long packed, long unpacked)
     {
         const int Definitions = 5,
@@ -109,7 +112,7 @@ internal sealed class ParquetFraming(byte[] bytes)
         Dictionary<long, object?> fields = [];
         for (long field = 0; Next() is var head and not 0; )
         {
-            // A Boolean field is its type alone.
+            // Thrift stores a Boolean field's value in its type code, with no further bytes.
             field = head >> 4 == 0 ? Signed() : field + (head >> 4);
             var expected = Layouts.GetValueOrDefault(layout)?.ElementAtOrDefault((int)field - 1) ?? "?";
             fields[field] =

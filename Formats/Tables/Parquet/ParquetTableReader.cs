@@ -96,7 +96,9 @@ internal static class ParquetTableReader
             _ => ((StructField)field).Fields.SelectMany(member => Leaves($"{name}.{member.Name}", member)),
         };
 
-    /// <summary>Decimals with no fraction are how databases export ids, so they keep their digits.</summary>
+    /// <summary>
+    /// A field's column type. Decimals with no fraction are how databases export ids, so they keep their digits.
+    /// </summary>
     private static Type TypeOf(DataField field) =>
         field switch
         {
@@ -127,7 +129,8 @@ internal static class ParquetTableReader
             field.MaxRepetitionLevel > 0 ? repeated.AsMemory() : (Memory<int>?)null
         );
 
-        // One level short of a value is a missing value, if it may be missing; less is a missing or empty list.
+        // In an optional field, a definition level one below the maximum is a missing value. Lower levels are a missing
+        // or empty list.
         var missing =
             field.SchemaElement?.RepetitionType == FieldRepetitionType.OPTIONAL ? field.MaxDefinitionLevel - 1 : -1;
         for (int i = 0, next = 0; i < count; i++)

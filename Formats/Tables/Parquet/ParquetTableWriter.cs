@@ -125,7 +125,7 @@ internal static class ParquetTableWriter
         var (present, defined, repeated) = (new List<T>(), new List<int>(), new List<int>());
         for (var row = first; row < first + rows; row++)
         {
-            // An empty list takes one entry, two levels short of a value.
+            // An empty list takes one entry, with a definition level two below that of a value.
             var (start, count) = column.Cell(row);
             for (var i = 0; i < Math.Max(count, 1); i++)
             {

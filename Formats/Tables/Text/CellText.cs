@@ -6,10 +6,10 @@ internal enum Marks
 {
     None = 0,
 
-    /// <summary>It is a number if the mark is a point.</summary>
+    /// <summary>The cell is a number if the decimal mark is a point.</summary>
     Point = 1,
 
-    /// <summary>It is a number if the mark is a comma.</summary>
+    /// <summary>The cell is a number if the decimal mark is a comma.</summary>
     Comma = 2,
 
     Either = Point | Comma,
@@ -18,10 +18,12 @@ internal enum Marks
 /// <summary>The spellings of cells: missing values, numbers with separators, and text that is guarded from spreadsheets.</summary>
 internal static class CellText
 {
-    /// <summary>Missing in any column.</summary>
+    /// <summary>Whether a cell means a missing value in a column of any type.</summary>
     public static bool IsMissing(ReadOnlySpan<char> cell) => cell is "" or "--" or "nan" or "NaN" or "#N/A";
 
-    /// <summary>Missing among numbers, though among text it may be meant.</summary>
+    /// <summary>
+    /// Whether a cell means a missing value in a numeric column. In a text column it may be real text.
+    /// </summary>
     public static bool IsMissingNumber(ReadOnlySpan<char> cell) =>
         IsMissing(cell)
         || cell

@@ -66,14 +66,19 @@ internal static class Delimiters
             && first <= Sample / 3;
     }
 
-    /// <summary>As for a header and rows of the same number of cells, one of which holds text such as <c>a&amp;amp;b</c>.</summary>
+    /// <summary>
+    /// Whether commas split the header and all rows evenly, and the other delimiter is only part of a cell such as
+    /// <c>a&amp;amp;b</c>.
+    /// </summary>
     private static bool CommasFitBetter(TextGrid grid, TextGrid commas) =>
         grid.Count(0) == 1
         && commas.Rows > 1
         && commas.Count(0) > 1
         && Enumerable.Range(1, commas.Rows - 1).All(row => commas.Count(row) == commas.Count(0));
 
-    /// <summary>As for <c>1,5 2,5</c>, or for spaces mixed with tabs.</summary>
+    /// <summary>
+    /// Whether spaces split the rows better than the delimiter, as for <c>1,5 2,5</c> or spaces mixed with tabs.
+    /// </summary>
     private static bool SpacesFitBetter(TextGrid grid, TextGrid spaced)
     {
         var count = spaced.UsualCount();
@@ -105,7 +110,7 @@ internal static class Delimiters
             && (bySpaces < byDelimiter || (bySpaces == byDelimiter && alone));
     }
 
-    /// <summary>The characters in cells that are not numbers.</summary>
+    /// <summary>Counts the characters in cells that are not numbers.</summary>
     private static int Unexplained(TextGrid grid, int firstRow)
     {
         var letters = 0;

@@ -8,7 +8,9 @@ namespace Grizli.Functional.Formats.Tables.Text;
 /// </summary>
 internal static class SExtractorReader
 {
-    /// <summary>One comment such as "# 1 sigma errors" is not enough.</summary>
+    /// <summary>
+    /// Whether a text has Source Extractor's column comments. A lone comment such as "# 1 sigma errors" is not enough.
+    /// </summary>
     public static bool Recognises(string text) =>
         Headings(new TextGrid(text, TextGrid.Spaces, 1)) is { Count: > 0 } headings
         && (headings.Count > 1 || !headings[0].Name.AsSpan().ContainsAnyInRange('a', 'z'));

@@ -11,7 +11,7 @@ internal sealed class TextColumns
     private readonly int rows;
     private readonly bool? decimalComma;
 
-    // For each column, and for the table, the marks that some number is sure of. Null if no number has a comma.
+    // The decimal marks that some number shows unambiguously, per column and overall. Null if no number has a comma.
     private readonly Marks[]? sure;
     private readonly Marks sureOverall;
 
@@ -37,7 +37,7 @@ internal sealed class TextColumns
     /// <summary>Whether the text may come from a sheet, where an apostrophe guards what looks like a formula.</summary>
     public bool IsGuarded { get; init; }
 
-    /// <summary>Is told of a column that would be numbers but for a few cells.</summary>
+    /// <summary>Receives a note on a column that would be numeric but for a few cells.</summary>
     public Action<string>? Notice { get; init; }
 
     /// <summary>A run of text columns as one, which is a vector if there are several.</summary>

@@ -8,19 +8,19 @@ internal sealed record Comment(string Text, int Line, int RowsBefore, bool EndsR
 /// in double quotes may hold delimiters, line ends and doubled quotes.
 /// </summary>
 /// <remarks>
-/// Sep and CsvHelper cannot take its place. Neither splits at runs of blanks. Sep takes the mark of arcseconds in
+/// Sep and CsvHelper cannot replace this class. Neither splits at runs of blanks. Sep takes the arcsecond mark in
 /// <c>-27d43'12"</c> for an opening quote, and CsvHelper takes a row that begins with <c>#N/A</c> for a comment.
 /// </remarks>
 internal sealed class TextGrid
 {
-    /// <summary>As a delimiter: any run of spaces and tabs.</summary>
+    /// <summary>The delimiter that stands for any run of spaces and tabs.</summary>
     public const char Spaces = ' ';
 
     private readonly string text;
     private readonly List<int> firstCells = [0];
     private readonly List<int> lines = [];
 
-    // Two for each cell: where it starts and ends. A quoted cell's start is complemented.
+    // The start and end offsets of each cell. A quoted cell's start is bitwise complemented.
     private int[] bounds = new int[256];
     private int cells;
     private int line = 1;
@@ -95,7 +95,7 @@ internal sealed class TextGrid
 
     public int Count(int row) => firstCells[row + 1] - firstCells[row];
 
-    /// <summary>The cells up to the last that is not empty.</summary>
+    /// <summary>The number of cells in a row, up to the last that is not empty.</summary>
     public int Filled(int row)
     {
         var count = Count(row);
@@ -129,7 +129,9 @@ internal sealed class TextGrid
         return texts;
     }
 
-    /// <summary>The most usual number of cells in a row, of those with at least so many. The later wins a tie.</summary>
+    /// <summary>
+    /// The commonest cell count among rows with at least <paramref name="least"/> cells. The later wins a tie.
+    /// </summary>
     public int UsualCount(int least = 1)
     {
         var tally = new Dictionary<int, int>();
@@ -195,7 +197,7 @@ internal sealed class TextGrid
         return end;
     }
 
-    /// <summary>Gives the place of the line end.</summary>
+    /// <summary>Reads a row, and returns the index of its line end.</summary>
     private int ReadRow(int at)
     {
         for (var spaced = Delimiter == Spaces; ; at = SkipBlanks(spaced ? at : at + 1))
@@ -222,7 +224,7 @@ internal sealed class TextGrid
     {
         var (all, at) = (text, start);
 
-        // Digits, signs, points and most letters lie where no delimiter does.
+        // Fast path: digits, signs, points and most letters are in character ranges that hold no delimiter.
         while (at < all.Length && (all[at] is (> ',' and < ';') or (> ';' and < '|') || !EndsCell(all[at])))
         {
             at++;

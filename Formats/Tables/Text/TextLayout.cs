@@ -47,7 +47,7 @@ internal sealed class TextLayout
         }
     }
 
-    /// <summary>The rows above the header.</summary>
+    /// <summary>The number of title rows above the header.</summary>
     public int Titles { get; }
 
     public int FirstRow { get; private set; }
@@ -57,7 +57,7 @@ internal sealed class TextLayout
     /// <summary>Whether the header could as well be the first row.</summary>
     public bool IsHeaderDoubtful { get; }
 
-    /// <summary>May be fewer than the columns.</summary>
+    /// <summary>The column names, which may be fewer than the columns.</summary>
     public string[] Names { get; private set; }
 
     public string[] Units { get; private set; } = [];
@@ -99,7 +99,9 @@ internal sealed class TextLayout
         return longest;
     }
 
-    /// <summary>Rows may differ by empty cells at their ends, beyond every column that is used.</summary>
+    /// <summary>
+    /// Whether a row has the table's width. Rows may differ by empty trailing cells, beyond every column that is used.
+    /// </summary>
     private bool Fits(int row) => grid.Count(row) >= least && grid.Filled(row) <= usual;
 
     private int Numerics(int row) => Array.FindAll(grid.Texts(row), cell => CellText.IsNumeric(cell)).Length;
@@ -111,7 +113,7 @@ internal sealed class TextLayout
             return false;
         }
 
-        // One that has as many words as there are columns stands apart from the header by a blank line.
+        // A title with as many words as there are columns is told from the header by a blank line between them.
         return !Fits(row)
             || (grid.Filled(row) == 1 && least > 1 && !HasNumber(grid, row + 1))
             || (
@@ -164,11 +166,14 @@ internal sealed class TextLayout
             : !LacksEvidence(row) || !IsLikeNext(row);
     }
 
-    /// <summary>Whether nothing but its place makes a row of text the header.</summary>
+    /// <summary>Whether only its position suggests that a row of text is the header.</summary>
     private bool LacksEvidence(int row) =>
         row + 1 < grid.Rows && !Array.Exists(grid.Texts(row), IsFamiliar) && !NamesNumbers(row);
 
-    /// <summary>As in a list of files, of ids such as GS-152, or of sexagesimal positions: cells with digits, and the same punctuation or letters.</summary>
+    /// <summary>
+    /// Whether a row resembles the next: cells with digits, and the same punctuation or letters. Lists of files, ids
+    /// such as GS-152 and sexagesimal positions do.
+    /// </summary>
     private bool IsLikeNext(int row)
     {
         static string Punctuation(string cell) =>
@@ -228,7 +233,10 @@ internal sealed class TextLayout
         }
     }
 
-    /// <summary>Of the comments with a name for each column: the one with the most familiar names, or the first or last.</summary>
+    /// <summary>
+    /// Finds the comment that names the columns. Among those with a name for each column, it prefers the most familiar
+    /// names, then the first or last comment.
+    /// </summary>
     private (Comment?, string[]) FindHeaderComment()
     {
         var above = grid.Comments.FindAll(comment =>

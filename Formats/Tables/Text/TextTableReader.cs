@@ -63,7 +63,9 @@ internal static class TextTableReader
     public static Dictionary<string, object> AsMetadata(List<string> comments) =>
         comments.Count == 0 ? [] : new() { [Table.Comments] = string.Join('\n', comments) };
 
-    /// <summary>An empty column that only a stray delimiter made. Among nameless columns, it would shift the others.</summary>
+    /// <summary>
+    /// Whether a column is empty and made only by a stray delimiter. Among nameless columns, it would shift the others.
+    /// </summary>
     private static bool IsPadding(TextGrid grid, TextLayout layout, int column)
     {
         for (var row = layout.FirstRow; row < grid.Rows; row++)

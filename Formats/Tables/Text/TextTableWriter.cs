@@ -33,7 +33,7 @@ internal static class TextTableWriter
         );
     }
 
-    /// <summary>What a table has that a format has no place for.</summary>
+    /// <summary>Lists what a table would lose if written in a format.</summary>
     public static List<string> Losses(Table table, TableFormat format)
     {
         var headed = format == TableFormat.SExtractor;

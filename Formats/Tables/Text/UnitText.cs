@@ -45,6 +45,6 @@ internal static class UnitText
             ? (name[..open].TrimEnd(), name[(open + 1)..^1].Trim())
             : null;
 
-    /// <summary>Null for a remark such as <c>RA (J2000)</c>.</summary>
+    /// <summary>The unit in brackets after a column's name; null for a remark such as <c>RA (J2000)</c>.</summary>
     public static string? OfName(string name) => Split(name) is var (_, note) && IsFamiliar(note) ? note : null;
 }

@@ -109,7 +109,10 @@ internal sealed class VotableReader(string path, XmlReader xml, TableReadOptions
         );
     }
 
-    /// <summary>Without namespaces. XNode.ReadFrom would take any depth, and its tree then overflows the stack.</summary>
+    /// <summary>
+    /// Reads an element, without namespaces and to a limited depth. XNode.ReadFrom would take any depth, and its tree
+    /// then overflows the stack.
+    /// </summary>
     private XElement ReadElement()
     {
         if (!(xml.Depth < Limits.Nesting))
