@@ -16,7 +16,9 @@ public sealed partial class AxeConf : GrismConf
 {
     /// <summary>Reads a configuration, and the sensitivity curves beside it.</summary>
     /// <param name="path">The file.</param>
-    /// <param name="calibration">Gives the pixel areas, and says whether to correct. By default, the environment's.</param>
+    /// <param name="calibration">
+    /// Supplies the pixel areas, and says whether to correct the configuration. By default, the environment's.
+    /// </param>
     /// <exception cref="InputException">The file is missing, or is no configuration.</exception>
     public static new AxeConf Load(string path, Calibration? calibration = null) =>
         new((calibration ?? Calibration.FromEnvironment()).Configuration(path));
@@ -83,7 +85,7 @@ public abstract partial class GroupFitter
     /// still a result: read its <see cref="RedshiftFit.Warnings"/>.
     /// </summary>
     /// <param name="options">By default, those of <c>grizli fit</c>.</param>
-    /// <param name="progress">Told the fraction done, from any thread.</param>
+    /// <param name="progress">Receives the fraction done, from any thread.</param>
     /// <param name="cancellation">Stops the scan within one redshift.</param>
     public RedshiftFit FitRedshift(
         RedshiftOptions? options = null,
@@ -105,8 +107,8 @@ public sealed partial class GrismFLT
 public sealed partial class GroupFLT
 {
     /// <summary>
-    /// Reads exposures, with no source modelled yet, or saved models. The spectra of those that Python grizli saved are
-    /// fitted again. The files must stay in place while the group is used.
+    /// Reads exposures, with no source modelled yet, or saved models. The spectra of models saved by Python grizli are
+    /// refitted. The files must stay in place while the group is used.
     /// </summary>
     /// <exception cref="InputException">A file cannot be used.</exception>
     public static GroupFLT Load(

@@ -39,7 +39,9 @@ public sealed class Image<T>
     public Image<TResult> Map<TResult>(Func<T, TResult> change)
         where TResult : unmanaged => new(new Grid<TResult>(Rows, Columns, [.. Inner.Cells.Select(change)]));
 
-    /// <summary>Turned by quarters, as by numpy's rot90: one turn takes +y to +x. A negative number turns back.</summary>
+    /// <summary>
+    /// The image rotated by quarter turns, as by numpy's rot90: one turn takes +y to +x. A negative number turns back.
+    /// </summary>
     public Image<T> Turn(int quarterTurns) => new(QuarterTurn.grid(quarterTurns, Inner));
 
     /// <summary>The shape.</summary>

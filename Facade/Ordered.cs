@@ -8,7 +8,7 @@ namespace Grizli.Functional;
 /// </summary>
 internal static class Ordered
 {
-    /// <summary>Each result as soon as it and those before it are known.</summary>
+    /// <summary>Yields each result as soon as it and all earlier ones are known.</summary>
     public static IEnumerable<TResult> Map<T, TResult>(IReadOnlyList<T> items, int threads, Func<T, TResult> compute) =>
         Math.Min(threads, items.Count) > 1
             ? InParallel(items, Math.Min(threads, items.Count), compute)

@@ -5,16 +5,16 @@ namespace Grizli.Functional;
 /// <summary>How drizzle spreads an input pixel, once that is shrunk by <c>pixfrac</c>.</summary>
 public enum DrizzleKernel
 {
-    /// <summary>All into the output pixel under its centre.</summary>
+    /// <summary>All the flux goes into the output pixel under the input pixel's centre.</summary>
     Point = DropShape.Point,
 
-    /// <summary>By its exact overlap with each output pixel.</summary>
+    /// <summary>The flux is shared by the drop's exact overlap with each output pixel.</summary>
     Square = DropShape.Square,
 
-    /// <summary>As a square along the output's axes.</summary>
+    /// <summary>The drop is a square aligned with the output's axes.</summary>
     Turbo = DropShape.Turbo,
 
-    /// <summary>As a Gaussian whose FWHM is its width.</summary>
+    /// <summary>The drop is a Gaussian whose FWHM is the shrunken pixel's width.</summary>
     Gaussian = DropShape.Gaussian,
 }
 
@@ -40,7 +40,7 @@ public enum Interpolation
     Sinc = Interpolant.Sinc,
 }
 
-/// <summary>The public choices as the core's, whose values they share.</summary>
+/// <summary>Converts the public resampling enums to the core's, whose values they share.</summary>
 internal static class Resampling
 {
     public static DropShape ToCore(this DrizzleKernel kernel) => (DropShape)kernel;

@@ -26,13 +26,15 @@ public sealed class Wcs
 
     /// <summary>Reads the WCS of a header.</summary>
     /// <param name="header">The image's header.</param>
-    /// <param name="file">Its open file, which is needed only for look-up-table distortion.</param>
+    /// <param name="file">The image's open file, which is needed only for look-up-table distortion.</param>
     /// <exception cref="Formats.InputException">There is no WCS, or its projection or distortion is not supported.</exception>
     public static Wcs FromHeader(FitsHeader header, FitsFile? file = null) => new(WcsHeader.Read(header, file));
 
     /// <summary>The WCS of a JWST exposure: its header's if that has SIP terms, and otherwise fitted to a CRDS distortion file.</summary>
     /// <param name="exposure">A rate or cal file.</param>
-    /// <param name="calibration">Its <c>CONF/crds</c> and <c>$CRDS_PATH</c> are searched. By default, the environment's.</param>
+    /// <param name="calibration">
+    /// The calibration, whose <c>CONF/crds</c> and <c>$CRDS_PATH</c> are searched. By default, the environment's.
+    /// </param>
     /// <param name="distortionPath">A distortion file to fit, whatever the header has.</param>
     /// <param name="force">Whether to fit even if the header has SIP terms.</param>
     /// <exception cref="Formats.InputException">There are neither SIP terms nor a distortion file.</exception>
@@ -49,7 +51,7 @@ public sealed class Wcs
 
     /// <summary>A grid with north up and east left.</summary>
     /// <param name="ra">The right ascension of the middle of the grid.</param>
-    /// <param name="dec">Its declination.</param>
+    /// <param name="dec">The declination of the middle of the grid.</param>
     /// <param name="pixelScale">Arcseconds per pixel.</param>
     /// <param name="rows">The height.</param>
     /// <param name="columns">The width.</param>

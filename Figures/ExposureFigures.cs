@@ -13,21 +13,21 @@ public static class ExposureFigures
     private const int AroundRow = 134;
     private const int MostPixels = 512;
 
-    /// <summary>One exposure.</summary>
+    /// <summary>Draws the data, model and residual of one exposure.</summary>
     public static Figure Draw(this GrismFLT exposure)
     {
         ArgumentNullException.ThrowIfNull(exposure);
         return Draw([Of(exposure)]);
     }
 
-    /// <summary>The first exposure of each band: the figure of <c>grizli model</c>.</summary>
+    /// <summary>Draws the first exposure of each band: the figure of <c>grizli model</c>.</summary>
     public static Figure Draw(this GroupFLT field)
     {
         ArgumentNullException.ThrowIfNull(field);
         return Draw([.. field.Exposures.DistinctBy(exposure => exposure.Inner.Chip.Identity.Band).Take(8).Select(Of)]);
     }
 
-    /// <summary>Exposures that were drizzled together.</summary>
+    /// <summary>Draws the data, model and residual of exposures that were drizzled together.</summary>
     public static Figure Draw(this DrizzledGrism mosaic)
     {
         ArgumentNullException.ThrowIfNull(mosaic);
@@ -114,10 +114,10 @@ public static class ExposureFigures
             }
         });
 
-    // The data and the model are binned; the rows and the columns are those before that.
+    // Data and Model are binned; Rows and Columns are the size before binning.
     private sealed record Scene(string Title, int Rows, int Columns, Grid<float> Data, Func<int, int, double> Model)
     {
-        /// <summary>Of each panel. Pixels stay square, unless the frame is a narrow strip.</summary>
+        /// <summary>The size of each panel. Pixels stay square, unless the frame is a narrow strip.</summary>
         public (int Width, int Height) Size => (Length(Columns), Length(Rows));
 
         private int Length(int pixels) => Math.Max(Side / 4, Side * pixels / Math.Max(Rows, Columns));

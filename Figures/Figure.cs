@@ -26,15 +26,17 @@ public sealed class Figure
         (Width, Height, this.draw) = (size.Width, size.Height, draw);
     }
 
-    /// <summary>In points.</summary>
+    /// <summary>The figure's width, in points.</summary>
     public int Width { get; }
 
-    /// <summary>In points.</summary>
+    /// <summary>The figure's height, in points.</summary>
     public int Height { get; }
 
     /// <summary>Writes a <c>.png</c> file, or a <c>.pdf</c> whose curves and text are vectors.</summary>
-    /// <exception cref="ArgumentException">The name has another ending.</exception>
-    /// <exception cref="IOException">It exists and <paramref name="overwrite"/> is not set, or it cannot be written.</exception>
+    /// <exception cref="ArgumentException">The file's extension is neither .png nor .pdf.</exception>
+    /// <exception cref="IOException">
+    /// The file exists and <paramref name="overwrite"/> is not set, or it cannot be written.
+    /// </exception>
     public void Save(string path, bool overwrite = false)
     {
         var bytes = Path.GetExtension(path)?.ToUpperInvariant() switch
@@ -47,7 +49,7 @@ public sealed class Figure
     }
 
     /// <summary>The bytes of a PNG file.</summary>
-    /// <param name="scale">Pixels to a point.</param>
+    /// <param name="scale">Pixels per point.</param>
     public byte[] ToPng(double scale = DefaultScale)
     {
         Check.positive("the scale of a figure", scale);

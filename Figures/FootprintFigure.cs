@@ -13,7 +13,7 @@ internal static class FootprintFigure
     private const int Side = 480;
     private const int KeyRow = 38;
 
-    /// <summary>Filters often share a footprint, so the wider lines go under the thinner.</summary>
+    /// <summary>Line widths. Filters often share a footprint, so the wider lines go under the thinner.</summary>
     private static readonly double[] Widths = [9, 6.5, 4, 1.2];
 
     public static Figure Draw(SkyPoint centre, string name, double? ebv, FootprintSet[] sets) =>

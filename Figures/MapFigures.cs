@@ -7,10 +7,12 @@ namespace Grizli.Functional.Figures;
 /// <summary>How line maps are drawn.</summary>
 public sealed record MapFigureOptions
 {
-    /// <summary>The lines, by names such as "OIII". By default, up to five of those that are detected or usually strong.</summary>
+    /// <summary>
+    /// The lines to draw, by names such as "OIII". By default, up to five of those that are detected or usually strong.
+    /// </summary>
     public IReadOnlyList<string>? Lines { get; init; }
 
-    /// <summary>Arcseconds across each panel. By default, enough for the source.</summary>
+    /// <summary>The width of each panel, in arcseconds. By default, enough for the source.</summary>
     public double? FieldOfView { get; init; }
 
     /// <summary>The σ, in pixels, of a weighted Gaussian that smooths the lines, and fills their holes and those of the direct image. Zero shows them as they are.</summary>
@@ -27,7 +29,7 @@ public static class MapFigures
 
     /// <summary>The direct image and then each line, with the outline of the source's segment: the <c>line</c> figure.</summary>
     /// <param name="maps">The images.</param>
-    /// <param name="fit">The fit that they came from, for the fluxes of the lines.</param>
+    /// <param name="fit">The fit that the maps came from, for the fluxes of the lines.</param>
     /// <param name="options">The lines and the field.</param>
     public static Figure Draw(this LineMaps maps, TemplateFit? fit = null, MapFigureOptions? options = null)
     {

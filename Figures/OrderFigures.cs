@@ -11,7 +11,7 @@ public static class OrderFigures
     /// <summary>Where each order of a source falls, and under that its sensitivity.</summary>
     /// <param name="conf">The grism.</param>
     /// <param name="at">The source's column and row on the detector. By default (507, 507), the centre of WFC3/IR.</param>
-    /// <param name="orders">Their names. By default, all.</param>
+    /// <param name="orders">The names of the orders to draw. By default, all.</param>
     public static Figure ShowBeams(
         this GrismConf conf,
         (double X, double Y)? at = null,

@@ -11,7 +11,7 @@ internal static class PrepFigures
 {
     private const double Side = 300;
 
-    /// <summary>Where the pairs lie in a visit, and what is left between them.</summary>
+    /// <summary>Where a visit's matched pairs of sources lie, and their residuals after alignment.</summary>
     public static Figure Alignment(string visit, string reference, Core.Wcs plane, RegistrationFit? fit) =>
         new((800, 430), sheet =>
         {

@@ -52,7 +52,7 @@ public static class SpectrumFigures
 
     /// <summary>The spectrum of each band.</summary>
     /// <param name="fitter">The object.</param>
-    /// <param name="fit">A fit of it, whose backgrounds are removed and whose model is drawn.</param>
+    /// <param name="fit">A fit of the object, whose backgrounds are removed and whose model is drawn.</param>
     /// <param name="options">The bins, the units and the curves.</param>
     public static Figure DrawSpectrum(
         this GroupFitter fitter,
@@ -68,7 +68,7 @@ public static class SpectrumFigures
     }
 
     /// <summary>Spectra that are binned already, as those of a <c>1D</c> or <c>R30</c> file are.</summary>
-    /// <param name="spectra">They are drawn with whatever models they hold.</param>
+    /// <param name="spectra">The spectra, which are drawn with whatever models they hold.</param>
     /// <param name="fit">A fit whose lines are named.</param>
     /// <param name="options">The units and the curves.</param>
     public static Figure DrawBinned(

@@ -19,7 +19,7 @@ public sealed record StackFigureOptions
     /// <summary>Whether a row shows the model itself.</summary>
     public bool ShowModel { get; init; }
 
-    /// <summary>Whether a band that has several angles gets a row for each.</summary>
+    /// <summary>Whether a band that has several position angles gets a row for each.</summary>
     public bool ShowAngles { get; init; } = true;
 }
 
@@ -30,10 +30,13 @@ public static class StackFigures
     private const double Foot = 104;
     private const double Left = 84;
 
-    /// <summary>A column for each band: a row for each angle if there are several, one for all beams, and that less its model. This is the <c>stack</c> figure.</summary>
+    /// <summary>
+    /// A column for each band: a row for each position angle if there are several, one for all beams, and that less its
+    /// model. This is the <c>stack</c> figure.
+    /// </summary>
     /// <param name="stacks">The spectra.</param>
     /// <param name="fit">A fit whose lines are named. By default, the strong lines at the stacks' own redshift are.</param>
-    /// <param name="options">The rows.</param>
+    /// <param name="options">Which rows are drawn, and their size.</param>
     public static Figure Draw(this StackedSpectra stacks, TemplateFit? fit = null, StackFigureOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(stacks);

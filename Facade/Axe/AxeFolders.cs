@@ -3,24 +3,26 @@ namespace Grizli.Functional;
 /// <summary>Where an <see cref="AxeReduction"/> finds and leaves its files. A folder that is not set is the current one.</summary>
 public sealed record AxeFolders
 {
-    /// <summary>Images and object lists, which are also sought beside the image list.</summary>
+    /// <summary>The folder of images and object lists, which are also sought beside the image list.</summary>
     public string? Images { get; init; }
 
-    /// <summary>Configurations, the files that they name, and master skies.</summary>
+    /// <summary>The folder of configurations, the files that they name, and master skies.</summary>
     public string? Configurations { get; init; }
 
-    /// <summary>Aperture files, PETs and DPPs.</summary>
+    /// <summary>The folder of aperture files, PETs and DPPs.</summary>
     public string? Output { get; init; }
 
-    /// <summary>Drizzled spectra. <see cref="Output"/> unless set.</summary>
+    /// <summary>The folder of drizzled spectra. <see cref="Output"/> unless set.</summary>
     public string? Drizzled { get; init; }
 
-    /// <summary>Supplies from its <c>CONF</c> what <see cref="Configurations"/> lacks.</summary>
+    /// <summary>
+    /// The calibration whose <c>CONF</c> folder supplies any file that <see cref="Configurations"/> lacks.
+    /// </summary>
     public Calibration? Calibration { get; init; }
 
     /// <summary>
-    /// From <c>AXE_IMAGE_PATH</c>, <c>AXE_CONFIG_PATH</c>, <c>AXE_OUTPUT_PATH</c> (or else <c>AXE_OUTPUT_ROOT</c>),
-    /// <c>AXE_DRIZZLE_PATH</c> and <c>GRIZLI</c>.
+    /// Reads the folders from <c>AXE_IMAGE_PATH</c>, <c>AXE_CONFIG_PATH</c>, <c>AXE_OUTPUT_PATH</c> (or else
+    /// <c>AXE_OUTPUT_ROOT</c>), <c>AXE_DRIZZLE_PATH</c> and <c>GRIZLI</c>.
     /// </summary>
     public static AxeFolders FromEnvironment()
     {
@@ -36,7 +38,7 @@ public sealed record AxeFolders
         };
     }
 
-    /// <summary>The first folder's file of this name, gzipped or not.</summary>
+    /// <summary>The path of this file, gzipped or not, in the first folder that has it; null if none has.</summary>
     internal static string? Find(string name, params string?[] folders) =>
         folders
             .OfType<string>()
@@ -47,6 +49,8 @@ public sealed record AxeFolders
     internal string? FindConfiguration(string name) =>
         Find(name, Configurations, "", Calibration is null ? null : Path.Combine(Calibration.Root, "CONF"));
 
-    /// <summary>A configuration or a master sky; for a missing one, the place that its message should name.</summary>
+    /// <summary>
+    /// The path of a configuration or master sky; for a missing one, the path that the error should name.
+    /// </summary>
     internal string Configuration(string name) => FindConfiguration(name) ?? Path.Combine(Configurations ?? "", name);
 }

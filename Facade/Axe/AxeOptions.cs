@@ -13,7 +13,7 @@ public enum AxeSlit
     MajorAxis,
 }
 
-/// <summary>What every step of an <see cref="AxeReduction"/> takes.</summary>
+/// <summary>The options common to every step of an <see cref="AxeReduction"/>.</summary>
 public abstract record AxeOptions
 {
     private protected AxeOptions() { }
@@ -21,10 +21,12 @@ public abstract record AxeOptions
     /// <summary>Whether the step also makes, or uses, the local background: aXe's <c>back</c>.</summary>
     public bool Background { get; init; }
 
-    /// <summary>Whether files that another program wrote may be replaced. Our own are, and inputs never.</summary>
+    /// <summary>
+    /// Whether to replace files that another program wrote. This library's files are always replaced, and inputs never.
+    /// </summary>
     public bool Overwrite { get; init; }
 
-    /// <summary>One for each core unless set. The results do not depend on it.</summary>
+    /// <summary>The number of threads: one per core unless set. The results do not depend on it.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 }
 
@@ -34,13 +36,19 @@ public sealed record AxeCoreOptions : AxeOptions
     /// <summary>An aperture's half-width, in rms radii of its object or, if negative, in pixels. 4 unless set.</summary>
     public double ExtrFwhm { get; init; } = 4;
 
-    /// <summary>The half-width that is summed after drizzling, likewise. Three quarters of <see cref="ExtrFwhm"/> unless set.</summary>
+    /// <summary>
+    /// The half-width summed after drizzling, in rms radii or, if negative, in pixels. Three quarters of
+    /// <see cref="ExtrFwhm"/> unless set.
+    /// </summary>
     public double? DrzFwhm { get; init; }
 
-    /// <summary>The half-width that the local background avoids, likewise. <see cref="ExtrFwhm"/> unless set.</summary>
+    /// <summary>
+    /// The half-width that the local background avoids, in rms radii or, if negative, in pixels. <see cref="ExtrFwhm"/>
+    /// unless set.
+    /// </summary>
     public double? BackFwhm { get; init; }
 
-    /// <summary>Perpendicular unless set.</summary>
+    /// <summary>The direction of the virtual slit. Perpendicular to the trace unless set.</summary>
     public AxeSlit Slit { get; init; }
 
     /// <summary>The band of the object lists' <c>MAG_AUTO</c>, such as F140W. It is not needed if a column's name has its band.</summary>

@@ -14,12 +14,18 @@ public sealed class AxeResult
     /// <summary>The files that were written.</summary>
     public IReadOnlyList<string> Files { get; }
 
-    /// <summary>What was left out or is doubtful, such as a flat field that is not at hand.</summary>
+    /// <summary>Messages about what was left out or is doubtful, such as a flat field that is not at hand.</summary>
     public IReadOnlyList<string> Notices { get; }
 }
 
-/// <summary>aXe's way from grism images to deep spectra, in its own files: <see cref="Core"/>, <see cref="DrzPrep"/>, <see cref="Drizzle"/>.</summary>
-/// <remarks>Each step reads what the one before it wrote, whether that was ours or aXe's. A bad file raises an <see cref="InputException"/>.</remarks>
+/// <summary>
+/// aXe's reduction of grism images to deep spectra, in aXe's file formats: <see cref="Core"/>, <see cref="DrzPrep"/>,
+/// <see cref="Drizzle"/>.
+/// </summary>
+/// <remarks>
+/// Each step reads what the previous step wrote, whether this library or aXe ran it. A bad file raises an
+/// <see cref="InputException"/>.
+/// </remarks>
 public sealed class AxeReduction
 {
     private AxeReduction(string imageList, IReadOnlyList<string> configurations, AxeFolders folders)
@@ -59,7 +65,9 @@ public sealed class AxeReduction
     /// <summary>Reads the list, the configurations and the images' headers.</summary>
     /// <param name="imageList">aXe's <c>inlist</c>: lines of <c>grism_image object_list[,object_list] [direct_image] [dmag]</c>.</param>
     /// <param name="configurations">aXe's <c>configs</c>: one for each chip.</param>
-    /// <param name="folders">Those of <see cref="AxeFolders.FromEnvironment"/> unless given.</param>
+    /// <param name="folders">
+    /// Where the files are. The folders of <see cref="AxeFolders.FromEnvironment"/> unless given.
+    /// </param>
     public static AxeReduction Open(string imageList, IReadOnlyList<string> configurations, AxeFolders? folders = null)
     {
         ArgumentException.ThrowIfNullOrEmpty(imageList);
@@ -93,7 +101,7 @@ public sealed class AxeReduction
         CancellationToken cancellation
     ) => Ordered.MapAll(items, options.Threads, compute, cancellation: cancellation);
 
-    /// <summary>An image or an object list; for a missing one, the place that its message should name.</summary>
+    /// <summary>The path of an image or object list; for a missing one, the path that the error should name.</summary>
     internal string Image(string name) =>
         AxeFolders.Find(name, Folders.Images, "", Path.GetDirectoryName(ListPath))
         ?? Path.Combine(Folders.Images ?? "", name);
@@ -105,7 +113,9 @@ public sealed class AxeReduction
             [ListPath, .. Setups.Select(setup => setup.Path), .. Chips.Select(chip => chip.Path), .. inputs]
         );
 
-    /// <summary>For each ending, every chip's file from an earlier step. A message names all that are missing.</summary>
+    /// <summary>
+    /// For each file suffix, the path of every chip's file from an earlier step. The error names all missing files.
+    /// </summary>
     internal string[][] Earlier(string advice, params string[] endings)
     {
         string[][] names = [.. endings.Select(ending => Array.ConvertAll(Chips, chip => chip.Stem + ending))];

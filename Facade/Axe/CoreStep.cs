@@ -6,10 +6,10 @@ using Grizli.Functional.Formats.Products;
 
 namespace Grizli.Functional;
 
-/// <summary>From images and object lists to aperture files and pixel extraction tables.</summary>
+/// <summary>The core step: from images and object lists to aperture files and pixel extraction tables.</summary>
 internal sealed class CoreStep
 {
-    /// <summary>aXe distrusts a sky that was scaled on less of the chip.</summary>
+    /// <summary>aXe distrusts a master sky that was scaled on less than this fraction of the chip.</summary>
     private const double FewFreePixels = 0.1;
 
     private readonly AxeReduction reduction;
@@ -86,7 +86,9 @@ internal sealed class CoreStep
         );
     }
 
-    /// <summary>The files of a chip, by their endings. A text file is known as ours by the table that it came with.</summary>
+    /// <summary>
+    /// Claims a chip's output files, keyed by suffix. A text file counts as ours if the PET written with it is ours.
+    /// </summary>
     private OrderedDictionary<string, string> Claim(ProductFolder folder, string stem)
     {
         OrderedDictionary<string, string> files = [];

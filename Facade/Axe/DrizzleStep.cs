@@ -5,7 +5,7 @@ using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional;
 
-/// <summary>From the stamps of all images to each object's deep spectrum.</summary>
+/// <summary>The drizzle step: from the stamps of all images to each object's deep spectrum.</summary>
 internal sealed class DrizzleStep(AxeReduction reduction, AxeDrizzleOptions options) : IDisposable
 {
     private const string Rerun = "run drzprep once on all the images";
@@ -96,7 +96,9 @@ internal sealed class DrizzleStep(AxeReduction reduction, AxeDrizzleOptions opti
         }
     }
 
-    /// <summary>aXe's files do not name their run, but their frames betray a mixture.</summary>
+    /// <summary>
+    /// An object's common frame. aXe's files do not name their drzprep run, but differing frames reveal a mix of runs.
+    /// </summary>
     private CommonFrame Frame(long id)
     {
         var holders = files.Concat(backgrounds).Where(file => file.Ids.Contains(id)).ToArray();

@@ -8,10 +8,10 @@ using Grizli.Functional.Formats.Products;
 
 namespace Grizli.Functional;
 
-/// <summary>From pixel extraction tables to stamps that know their place in their object's frame.</summary>
+/// <summary>The drzprep step: from pixel extraction tables to stamps placed in their object's common frame.</summary>
 internal sealed class DrzPrepStep(AxeReduction reduction, AxeDrzPrepOptions options)
 {
-    /// <summary>In pixels.</summary>
+    /// <summary>The largest error, in pixels, of a stamp's cubic mapping that passes without a notice.</summary>
     private const double WorstResidual = 0.1;
 
     public AxeResult Run(CancellationToken cancellation)

@@ -9,13 +9,15 @@ namespace Grizli.Functional;
 /// <summary>How sources are found in the direct image of one exposure.</summary>
 public sealed record ExposureDetectionOptions
 {
-    /// <summary>Of the smoothed image, in units of the noise of a pixel.</summary>
+    /// <summary>The detection threshold on the smoothed image, in units of the noise of a pixel.</summary>
     public double Threshold { get; init; } = 2;
 
-    /// <summary>The width of the box in which an empty pixel takes a segment's id. 1 does not grow them.</summary>
+    /// <summary>
+    /// The width of the box in which an empty pixel takes a segment's id. 1 does not grow the segments.
+    /// </summary>
     public int GrowSegments { get; init; } = 5;
 
-    /// <summary>Of the Gaussian of 3 × 3 pixels that smooths the image.</summary>
+    /// <summary>The FWHM, in pixels, of the 3 × 3 Gaussian that smooths the image.</summary>
     public double FilterFwhm { get; init; } = 2;
 
     /// <summary>The AB magnitude of one count a second. By default, that of the direct image's header.</summary>
@@ -27,15 +29,18 @@ public sealed class ExposureSources
 {
     internal ExposureSources(GrismFLT exposure, GTable catalog) => (Exposure, Catalog) = (exposure, catalog);
 
-    /// <summary>The exposure, with their segments and their catalogue.</summary>
+    /// <summary>The exposure, with the segments and catalogue of the detected sources.</summary>
     public GrismFLT Exposure { get; }
 
-    /// <summary>id, ra, dec, x_flt, y_flt, area, source_sum and source_sum_err in counts a second, mag and mag_err.</summary>
+    /// <summary>
+    /// The sources' table: id, ra, dec, x_flt, y_flt, area, source_sum and source_sum_err in counts a second, mag and
+    /// mag_err.
+    /// </summary>
     public GTable Catalog { get; }
 
     /// <summary>Writes <c>root.detect_seg.fits</c> and <c>root.detect.cat</c>, which <see cref="GrismFLT.WithDetection"/> reads.</summary>
-    /// <param name="root">The path of both, without those endings.</param>
-    /// <param name="overwrite">Whether they may exist.</param>
+    /// <param name="root">The path of both files, without their suffixes.</param>
+    /// <param name="overwrite">Whether to replace existing files.</param>
     public void Save(string root, bool overwrite = false)
     {
         var (segments, catalog) = (root + ".detect_seg.fits", root + ".detect.cat");
@@ -52,13 +57,15 @@ public sealed class ExposureSources
         Catalog.Write(catalog, new() { Overwrite = overwrite });
     }
 
-    /// <summary>How many there are.</summary>
+    /// <summary>The number of sources.</summary>
     public override string ToString() => FormattableString.Invariant($"{Catalog.RowCount} sources");
 }
 
 public sealed partial class GrismFLT
 {
-    /// <summary>Finds and deblends the sources of the direct image. The exposure that it gives has none of them modelled.</summary>
+    /// <summary>
+    /// Finds and deblends the sources of the direct image. None of them is modelled in the returned exposure.
+    /// </summary>
     /// <exception cref="InputException">There is no direct image, or it has no zero point.</exception>
     public ExposureSources DetectSources(ExposureDetectionOptions? options = null)
     {
@@ -114,7 +121,7 @@ public sealed partial class GrismFLT
         return Interop.WithFileErrors(catalog, () => WithSources(ids, table));
     }
 
-    // The old spectra belong to the old ids.
+    // Drops all spectra, because they belong to the old segmentation's ids.
     private GrismFLT WithSources(Grid<long> ids, Table catalog) =>
         new GrismFLT(Inner.WithModel(FrameModelModule.relight((_, _) => null, Inner.Model)))
             .WithSegmentation(new Image<long>(ids))

@@ -11,7 +11,7 @@ internal static class FieldChecks
     private const string NoGoodPixel = "every pixel is flagged in DQ, is not finite, or has no positive ERR";
 
     /// <summary>Leaves out the chips that have no good pixel, and names them.</summary>
-    /// <exception cref="InputException">No chip has one.</exception>
+    /// <exception cref="InputException">No chip has a good pixel.</exception>
     public static (FieldExposure[] Usable, Warning[] Warnings) WithoutDead(FieldExposure[] chips)
     {
         var (usable, dead) = (Array.FindAll(chips, chip => !chip.IsDead), Array.FindAll(chips, chip => chip.IsDead));
@@ -38,7 +38,7 @@ internal static class FieldChecks
         WarningModule.deadExposure($"{chip.Chip.Identity.Name} has no good pixel: {NoGoodPixel}");
 
     /// <summary>Refuses exposures in which an id does not mean the same source.</summary>
-    /// <exception cref="InputException">They were modelled with different segmentation maps.</exception>
+    /// <exception cref="InputException">The exposures were modelled with different segmentation maps.</exception>
     public static void RequireOneMap(FieldExposure[] exposures)
     {
         if (

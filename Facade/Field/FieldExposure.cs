@@ -37,16 +37,16 @@ internal sealed record FieldExposure : IPlanes
 
     public Catalogue Catalogue { get; init; } = Catalogue.Empty;
 
-    /// <summary>What it was loaded with.</summary>
+    /// <summary>The calibration that the exposure was loaded with.</summary>
     public Calibration? Calibration { get; init; }
 
-    /// <summary>What the names of its field's products begin with, if it came from a saved model.</summary>
+    /// <summary>The prefix of the field's product names, if the exposure came from a saved model.</summary>
     public string? Root { get; init; }
 
-    /// <summary>Whether Python grizli saved it, so that its spectra are unknown.</summary>
+    /// <summary>Whether Python grizli saved the exposure, so that its spectra are unknown.</summary>
     public bool IsForeign { get; init; }
 
-    /// <summary>Whether it was loaded without a direct image, or without segments.</summary>
+    /// <summary>Whether the exposure was loaded without a direct image, or without segments.</summary>
     public bool IsBare { get; init; }
 
     /// <summary>Whether the exposure has no good pixel.</summary>
@@ -55,15 +55,18 @@ internal sealed record FieldExposure : IPlanes
     /// <summary>The name of its segmentation map's file, or empty.</summary>
     public string MapName { get; init; } = "";
 
-    /// <summary>What is amiss between its present direct image and its present segments.</summary>
+    /// <summary>Warnings about mismatches between the current direct image and the current segments.</summary>
     public IReadOnlyList<Warning> PictureRemarks { get; init; } = [];
 
-    /// <summary>The files that it was made from.</summary>
+    /// <summary>The files that the exposure was made from.</summary>
     public IReadOnlyList<string> Inputs { get; init; } = [];
 
     public IReadOnlyList<Warning> Remarks { get; init; } = [];
 
-    /// <summary>Blots <see cref="Direct"/> for any padded WCS. Null once that is no longer a plain blot of the mosaics.</summary>
+    /// <summary>
+    /// Blots <see cref="Direct"/> for any padded WCS. Null once the direct image is no longer a plain blot of the
+    /// mosaics.
+    /// </summary>
     public Func<CoreWcs, BlottedImage>? BlotMosaics { get; init; }
 
     /// <summary>The padded frame, counted from the unpadded one's first pixel.</summary>
@@ -83,14 +86,16 @@ internal sealed record FieldExposure : IPlanes
         return this with { Pixels = changed };
     }
 
-    /// <summary>With its continua filtered out, and so with no source modelled. The header tells of the filter.</summary>
+    /// <summary>
+    /// A copy with the continua median-filtered out, and so with no source modelled. The header records the filter.
+    /// </summary>
     public FieldExposure WithMedian(Func<Frame, Frame> filter, FitsHeader header) =>
         WithPixels(filter).WithModel(FrameModelModule.relight((_, _) => null!, Model)) with
         {
             Chip = Chip with { Header = header },
         };
 
-    /// <summary>With the PSF in place of the images of some sources.</summary>
+    /// <summary>A copy with the PSF in place of the images of some sources.</summary>
     public FieldExposure WithStars(bool withinSegment, FrameStars.StarImage[] stars)
     {
         var before = Direct;
@@ -102,7 +107,10 @@ internal sealed record FieldExposure : IPlanes
         return WithModel(FrameStars.recut(stars, painted.Value, Model)) with { Direct = painted, BlotMosaics = null };
     }
 
-    /// <summary>Cuts the thumbnails anew. A source that was modelled keeps its spectrum. The distant ones go if the picture changes.</summary>
+    /// <summary>
+    /// Recuts the thumbnails. Modelled sources keep their spectra. Sources beyond the padded frame are dropped if the
+    /// direct image or segments change.
+    /// </summary>
     public FieldExposure WithSources(Cached<BlottedImage> direct, DirectImage image, Catalogue catalogue) =>
         WithModel(
             FrameModelModule.withDistant(
@@ -119,7 +127,9 @@ internal sealed record FieldExposure : IPlanes
 
     public FieldExposure WithHeader(FitsHeader header) => this with { Chip = Chip with { Header = header } };
 
-    /// <summary>With its WCS pointed so that the model moves by some pixels, and the direct image blotted anew.</summary>
+    /// <summary>
+    /// A copy with its WCS pointed so that the model moves by some pixels, and the direct image blotted anew.
+    /// </summary>
     public FieldExposure Repointed(PixelPoint offset)
     {
         var chip = Chip with
@@ -156,7 +166,7 @@ internal sealed record FieldExposure : IPlanes
             )
             : null;
 
-    /// <summary>The extensions of its saved model.</summary>
+    /// <summary>The FITS extensions of the exposure's saved model.</summary>
     public IEnumerable<Hdu> ToHdus(string root) => SavedModel.Hdus(Chip, Pixels.Value, Direct.Value, Model, root);
 
     Frame IPlanes.Frame(Window window) => Pixels.Cut(window, FrameModule.cut);

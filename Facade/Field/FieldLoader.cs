@@ -68,7 +68,9 @@ internal sealed class FieldLoader
         return level;
     }
 
-    /// <summary>A direct image as a padded frame sees it, in f_λ, less a sky in its own unit.</summary>
+    /// <summary>
+    /// A direct image blotted onto a padded frame, in f_λ, after subtracting a sky given in the mosaic's unit.
+    /// </summary>
     public static Grid<float> BlotFlux(
         Mosaic mosaic,
         CoreWcs padded,
@@ -105,10 +107,10 @@ internal sealed class FieldLoader
         return image;
     }
 
-    /// <summary>Each chip of an exposure, or a saved model.</summary>
+    /// <summary>Reads each chip of an exposure, or a saved model.</summary>
     /// <param name="path">The file.</param>
     /// <param name="directFile">Its direct exposure, if any.</param>
-    /// <param name="grism">Takes the file for an exposure through this grism, whatever its filter.</param>
+    /// <param name="grism">Treats the file as an exposure through this grism, whatever its filter.</param>
     public FieldExposure[] Read(string path, string? directFile, string? grism = null)
     {
         using var file = FitsFile.Open(path);

@@ -22,37 +22,48 @@ public sealed record FieldOptions
     /// <summary>The segmentation map, which needs a WCS but not the mosaics' pixels.</summary>
     public string? Segmentation { get; init; }
 
-    /// <summary>A table with NUMBER, X_WORLD, Y_WORLD and MAG_AUTO, or id, ra, dec and mag. What it lacks is measured.</summary>
+    /// <summary>
+    /// A source catalogue with NUMBER, X_WORLD, Y_WORLD and MAG_AUTO, or id, ra, dec and mag. Missing values are
+    /// measured.
+    /// </summary>
     public string? Catalog { get; init; }
 
-    /// <summary>What the names of products begin with. By default, that of the saved models, or <c>group</c>.</summary>
+    /// <summary>The prefix of product names. By default, that of the saved models, or <c>group</c>.</summary>
     public string? GroupName { get; init; }
 
     /// <summary>The EXTVER of the one chip to load. By default, all chips.</summary>
     public int? Extension { get; init; }
 
-    /// <summary>How far beyond the frame sources are modelled. By default, as far as the first and zeroth orders reach, and bright ones as far as any does.</summary>
+    /// <summary>
+    /// How far beyond the frame sources are modelled. By default, as far as the first and zeroth orders reach, and
+    /// bright ones as far as any order does.
+    /// </summary>
     public (int Rows, int Columns)? Padding { get; init; }
 
     /// <summary>How the direct image is blotted.</summary>
     public Interpolation Interpolation { get; init; } = Interpolation.Poly5;
 
-    /// <summary>A configuration for every exposure, whatever its header says.</summary>
+    /// <summary>The path of a configuration for every exposure, whatever its header says.</summary>
     public string? ConfigurationPath { get; init; }
 
-    /// <summary>The DQ bits that do not spoil a pixel. By default, the instrument's.</summary>
+    /// <summary>The DQ bits that do not mark a pixel as bad. By default, the instrument's.</summary>
     public int? HarmlessFlags { get; init; }
 
     /// <summary>A pixel below this many σ is flagged.</summary>
     public double NegativeLimit { get; init; } = FrameModule.NegativeLimit;
 
-    /// <summary>For loading, and for all later work on the group. It never changes a result.</summary>
+    /// <summary>
+    /// The number of threads for loading and for all later work on the group. Results do not depend on it.
+    /// </summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 
-    /// <summary>Bytes. Images that do not fit are read or computed again when needed, which never changes a result.</summary>
+    /// <summary>
+    /// The memory limit, in bytes. Images that do not fit are read or computed again when needed, which never changes a
+    /// result.
+    /// </summary>
     public long MaxMemory { get; init; } = Math.Min(4_000_000_000, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
 
-    /// <summary>The part of it in which images are kept.</summary>
+    /// <summary>The share of the memory limit that caches images, in bytes.</summary>
     internal long ImageMemory => MaxMemory / 6;
 }
 
@@ -62,19 +73,24 @@ public sealed record FullModelOptions
     /// <summary>Sources brighter than this are modelled.</summary>
     public double MagLimit { get; init; } = FrameModelModule.MagnitudeLimit;
 
-    /// <summary>Only these sources, however faint.</summary>
+    /// <summary>If set, only these sources are modelled, however faint.</summary>
     public IReadOnlyCollection<long>? Ids { get; init; }
 
-    /// <summary>The polynomial in λ / <see cref="Origin"/> − 1 that multiplies the direct image.</summary>
+    /// <summary>
+    /// The coefficients of the polynomial in λ / <see cref="Origin"/> − 1 that multiplies the direct image.
+    /// </summary>
     public IReadOnlyList<double> Coefficients { get; init; } = FrameModelModule.firstCoefficients();
 
-    /// <summary>Å. By default 1 µm, or the direct image's pivot over 1.2 if that pivot is not within 0.9 to 1.7 µm.</summary>
+    /// <summary>
+    /// The polynomial's reference wavelength, in Å. By default 1 µm, or the direct image's pivot over 1.2 if that pivot
+    /// is not within 0.9 to 1.7 µm.
+    /// </summary>
     public double? Origin { get; init; }
 
     /// <summary>Spectra for some sources, in place of the polynomial.</summary>
     public IReadOnlyDictionary<long, Spectrum> Spectra { get; init; } = new Dictionary<long, Spectrum>();
 
-    /// <summary>Whether those spectra are total f_λ, and not factors on the direct image.</summary>
+    /// <summary>Whether <see cref="Spectra"/> are total f_λ, and not factors on the direct image.</summary>
     public bool IsCgs { get; init; }
 
     /// <summary>AB magnitudes that replace the catalogue's, here and in any later refinement. They choose the sources, and the orders in which each shows.</summary>
@@ -99,16 +115,22 @@ public sealed record FullModelOptions
 /// <summary>How beams are cut from exposures.</summary>
 public sealed record CutoutOptions
 {
-    /// <summary>Half of the thumbnail's side, in pixels. By default it holds the whole segment, within the next two limits.</summary>
+    /// <summary>
+    /// Half of the thumbnail's side, in pixels. By default it holds the whole segment, within <see cref="MinSize"/> and
+    /// <see cref="MaxSize"/>.
+    /// </summary>
     public int? Size { get; init; }
 
-    /// <summary>The least half-side that a segment gets.</summary>
+    /// <summary>The smallest half-side of a thumbnail sized from its segment, in pixels.</summary>
     public int MinSize { get; init; } = Cutout.defaults.LeastHalfSize;
 
-    /// <summary>The most, even if that is under <see cref="MinSize"/> or cuts the segment. None by default.</summary>
+    /// <summary>
+    /// The largest half-side of a thumbnail, even if that is under <see cref="MinSize"/> or cuts the segment. None by
+    /// default.
+    /// </summary>
     public int? MaxSize { get; init; }
 
-    /// <summary>The order's name.</summary>
+    /// <summary>The name of the spectral order.</summary>
     public string Order { get; init; } = Cutout.defaults.CutOrder;
 
     /// <summary>The source's position in degrees, in place of the catalogue's.</summary>
@@ -117,10 +139,10 @@ public sealed record CutoutOptions
     /// <summary>A beam is kept if this fraction of its columns have a pixel that can be fitted.</summary>
     public double MinOverlap { get; init; } = Cutout.defaults.MinOverlap;
 
-    /// <summary>A beam is kept if it has this many such pixels.</summary>
+    /// <summary>A beam is kept if it has at least this many pixels that can be fitted.</summary>
     public int MinValidPixels { get; init; } = Cutout.defaults.MinPixels;
 
-    /// <summary>Which pixels those are.</summary>
+    /// <summary>The masks that decide which pixels can be fitted.</summary>
     public BeamOptions Masks { get; init; } =
         new() { MinMask = Cutout.defaults.Masks.MinModel, MinSensitivity = Cutout.defaults.Masks.MinSensitivity };
 
@@ -137,18 +159,21 @@ public sealed record CutoutOptions
         );
 }
 
-/// <summary>How the part of an exposure is masked whose sources may lie beyond the direct image.</summary>
+/// <summary>How to mask the part of an exposure that may be lit by sources beyond the direct image.</summary>
 public sealed record EdgeMaskOptions
 {
     /// <summary>The corners of the direct image, in degrees. By default it covers where its blot is not zero.</summary>
     public IReadOnlyList<(double Ra, double Dec)>? Outline { get; init; }
 
-    /// <summary>Only pixels near one that lies this many σ above the model are masked. With 0, all are.</summary>
+    /// <summary>
+    /// Only pixels near one that lies this many σ above the model are masked. With 0, that whole part of the exposure
+    /// is.
+    /// </summary>
     public double ResidualLimit { get; init; } = 7;
 
-    /// <summary>What multiplies their errors.</summary>
+    /// <summary>The factor on the errors of masked pixels.</summary>
     public double ErrorScale { get; init; } = 10;
 
-    /// <summary>DQ bits to give them instead, such as 1024.</summary>
+    /// <summary>DQ bits to set on masked pixels instead of scaling their errors, such as 1024.</summary>
     public int? Flag { get; init; }
 }

@@ -9,8 +9,10 @@ public sealed partial class GrismFLT
     /// Puts the effective PSF of the direct image's band in place of some sources' images, in <see cref="Direct"/> and so in
     /// every model, beam and saved file. A segment keeps its light, and the wings add theirs on the empty pixels around it.
     /// </summary>
-    /// <param name="ids">The stars. Those that the padded frame lacks are passed over.</param>
-    /// <param name="options">A <see cref="PsfOptions.Position"/> counts in the thumbnail of <see cref="GetDisperser"/>.</param>
+    /// <param name="ids">The stars' ids. Stars outside the padded frame are skipped.</param>
+    /// <param name="options">
+    /// A <see cref="PsfOptions.Position"/> is in the pixels of the thumbnail of <see cref="GetDisperser"/>.
+    /// </param>
     /// <exception cref="ArgumentException">The exposure is of another camera than WFC3/IR.</exception>
     /// <exception cref="InputException">The calibration lacks a file of PSFs.</exception>
     public GrismFLT WithEffectivePsf(IEnumerable<long> ids, PsfOptions? options = null)
@@ -30,7 +32,10 @@ public sealed partial class GrismFLT
 
 public sealed partial class GroupFLT
 {
-    /// <summary>The same stars in every exposure: see <see cref="GrismFLT.WithEffectivePsf"/>.</summary>
+    /// <summary>
+    /// Replaces these stars' images by the effective PSF in every exposure: see
+    /// <see cref="GrismFLT.WithEffectivePsf"/>.
+    /// </summary>
     public GroupFLT WithEffectivePsf(IEnumerable<long> ids, PsfOptions? options = null)
     {
         long[] stars = [.. ids];

@@ -3,10 +3,10 @@ using Grizli.Functional.Formats.Exposures;
 
 namespace Grizli.Functional;
 
-/// <summary>What is amiss with a field's inputs: one warning for each kind of fault, with a count.</summary>
+/// <summary>Warnings about a field's inputs: one warning for each kind of fault, with a count.</summary>
 internal static class FieldWarnings
 {
-    /// <summary>The details of these begin with the name of the file at fault and a colon.</summary>
+    /// <summary>The names of the warnings whose details begin with the name of the file at fault and a colon.</summary>
     private static readonly string[] OfFiles =
     [
         WarningModule.mosaicSky("").Name,

@@ -8,14 +8,16 @@ public sealed record GrismBackgroundOptions
     /// <summary>A pixel this many σ above model and sky is left out.</summary>
     public double MaskThreshold { get; init; } = 3;
 
-    /// <summary>How often the sky is measured. Each time after the first masks by the last.</summary>
+    /// <summary>
+    /// The number of times the sky is measured. Each iteration after the first masks by the previous sky.
+    /// </summary>
     public int MaskIterations { get; init; } = 3;
 
-    /// <summary>A cell of the mesh, in pixels.</summary>
+    /// <summary>The size of a cell of the sky mesh, in pixels.</summary>
     public (int Rows, int Columns) Cell { get; init; } =
         (FrameBackground.cells.CellRows, FrameBackground.cells.CellColumns);
 
-    /// <summary>The median filter, in cells.</summary>
+    /// <summary>The size of the median filter, in cells.</summary>
     public (int Rows, int Columns) Filter { get; init; } =
         (FrameBackground.cells.FilterRows, FrameBackground.cells.FilterColumns);
 
@@ -35,7 +37,7 @@ public sealed record GrismBackgroundOptions
 
 public sealed partial class GrismFLT
 {
-    /// <summary>What <see cref="WithoutBackground"/> took out; null if nothing.</summary>
+    /// <summary>The sky that <see cref="WithoutBackground"/> subtracted; null if none was.</summary>
     public Image<float>? SubtractedSky => Inner.Pixels.Value.Background is { } sky ? new(sky.Value) : null;
 
     /// <summary>Takes out the smooth sky of data less model, measured on a mesh.</summary>

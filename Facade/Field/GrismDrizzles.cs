@@ -15,13 +15,13 @@ public sealed class DrizzledGrism
 
     internal DrizzledGrism(GrismMosaic inner, FieldExposure[] members) => (this.inner, this.members) = (inner, members);
 
-    /// <summary>The grid.</summary>
+    /// <summary>The WCS of the output grid.</summary>
     public Wcs Wcs => new(inner.Grid);
 
-    /// <summary>The data.</summary>
+    /// <summary>The drizzled data.</summary>
     public Image<float> Science => new(inner.Data);
 
-    /// <summary>The data less their model.</summary>
+    /// <summary>The drizzled data minus their model.</summary>
     public Image<float> Clean => new(inner.Residual);
 
     /// <summary>The sum of the exposures' weights.</summary>
@@ -30,14 +30,16 @@ public sealed class DrizzledGrism
     /// <summary>The band of the first exposure, such as G141.</summary>
     public string Band => members[0].Chip.Identity.Band;
 
-    /// <summary>Its dispersion angle, in whole degrees.</summary>
+    /// <summary>The position angle of the first exposure's dispersion, in whole degrees.</summary>
     public double Angle => new GrismFLT(members[0]).GetDispersionPA();
 
     /// <summary>Writes <c>root-g141-74.0_grism_sci.fits</c> and <c>…_clean.fits</c>, and returns their paths.</summary>
-    /// <param name="folder">Made if need be.</param>
-    /// <param name="root">What the names begin with.</param>
+    /// <param name="folder">The output folder, which is created if needed.</param>
+    /// <param name="root">The prefix of the file names.</param>
     /// <param name="writeContext">Adds <c>…_ctx.fits</c>, in which bit i of plane j is set where exposure 32 j + i has weight.</param>
-    /// <param name="overwrite">Whether to replace files that another program wrote. Our own are replaced, and inputs never.</param>
+    /// <param name="overwrite">
+    /// Whether to replace files that another program wrote. This library's files are always replaced, and inputs never.
+    /// </param>
     public IReadOnlyList<string> Save(
         string folder,
         string root = "grism_model",
@@ -99,13 +101,13 @@ public sealed class DrizzledGrism
 /// <summary>How whole exposures are drizzled at one wavelength.</summary>
 public sealed record FullWavelengthOptions
 {
-    /// <summary>How a pixel is spread.</summary>
+    /// <summary>The drizzle kernel.</summary>
     public DrizzleKernel Kernel { get; init; } = DrizzleKernel.Point;
 
     /// <summary>The side of a drop, in pixels of the exposure.</summary>
     public double Pixfrac { get; init; } = 1;
 
-    /// <summary>Pixels that are added to the place of the wavelength on the trace.</summary>
+    /// <summary>An offset, in pixels, added to the wavelength's position on the trace.</summary>
     public (double X, double Y) Offset { get; init; }
 
     /// <summary>How strongly pixels lose weight where the model is bright.</summary>
@@ -114,9 +116,12 @@ public sealed record FullWavelengthOptions
 
 public sealed partial class GroupFLT
 {
-    /// <summary>The exposures of each band and angle as they lie on the sky, with and without their model. Each is drizzled when it is reached.</summary>
+    /// <summary>
+    /// The exposures of each band and position angle, drizzled as they lie on the sky, with and without their model.
+    /// Each group is drizzled lazily, on enumeration.
+    /// </summary>
     /// <param name="scale">Arcseconds per pixel.</param>
-    /// <param name="kernel">How a pixel is spread.</param>
+    /// <param name="kernel">The drizzle kernel.</param>
     /// <param name="pixfrac">The side of a drop, in pixels of the exposure.</param>
     public IEnumerable<DrizzledGrism> DrizzleGrismModels(
         double scale = 0.1,
@@ -140,8 +145,8 @@ public sealed partial class GroupFLT
     /// Moves the light of one wavelength back to where its sources are, in every exposure whose first order shows it.
     /// <see cref="DrizzledGrism.Clean"/> is then an image of the lines at that wavelength, of sources known or not.
     /// </summary>
-    /// <param name="wavelength">Å.</param>
-    /// <param name="grid">With its size, such as a mosaic's.</param>
+    /// <param name="wavelength">The observed wavelength, in Å.</param>
+    /// <param name="grid">The output WCS, which must include its size, such as a mosaic's.</param>
     /// <param name="options">The drops and the weights.</param>
     public DrizzledGrism DrizzleFullWavelength(double wavelength, Wcs grid, FullWavelengthOptions? options = null)
     {
@@ -165,7 +170,7 @@ public sealed partial class GroupFLT
         );
     }
 
-    /// <summary>A source's two-dimensional spectra, for each band and angle; null if it has no beam.</summary>
+    /// <summary>A source's two-dimensional spectra, for each band and position angle; null if it has no beam.</summary>
     /// <param name="id">The source.</param>
     /// <param name="options">The pixels and the weights.</param>
     /// <param name="cutouts">How its beams are cut.</param>

@@ -20,16 +20,19 @@ public sealed partial class GrismFLT
     /// <summary>The direct image in f_λ, over the padded frame.</summary>
     public Image<float> Direct => new(Inner.Direct.Value.Flux);
 
-    /// <summary>The direct image's band, or empty.</summary>
+    /// <summary>The direct image's band; empty if unknown.</summary>
     public string DirectBand => Inner.Model.Reference.DirectBand;
 
-    /// <summary>The name of the direct image's file, or empty.</summary>
+    /// <summary>The name of the direct image's file; empty if unknown.</summary>
     public string DirectFile => Inner.Model.Reference.DirectFile;
 
-    /// <summary>The f_λ of a unit count rate in that file, if it is known. <see cref="Direct"/> is multiplied by it already.</summary>
+    /// <summary>
+    /// The f_λ of a unit count rate in the direct image's file, if it is known. <see cref="Direct"/> is multiplied by
+    /// it already.
+    /// </summary>
     public double? DirectPhotflam => Inner.Model.Reference.Photflam.ToNullable();
 
-    /// <summary>Its band's pivot wavelength in Å, if it is known.</summary>
+    /// <summary>The direct image's pivot wavelength in Å, if it is known.</summary>
     public double? DirectPhotplam => Inner.Model.Reference.Photplam.ToNullable();
 
     /// <summary>The segments, over the padded frame.</summary>
@@ -59,12 +62,12 @@ public sealed partial class GrismFLT
                     )
             );
 
-    /// <summary>What is amiss with its inputs.</summary>
+    /// <summary>Warnings about the exposure's inputs.</summary>
     public IReadOnlyList<FitWarning> Warnings => field ??= FitWarning.Wrap(FieldWarnings.Of([Inner]));
 
     internal FieldExposure Inner { get; }
 
-    /// <summary>Takes a direct exposure for one through a grism, to see where its sources' spectra would fall.</summary>
+    /// <summary>Treats a direct exposure as a grism exposure, to see where its sources' spectra would fall.</summary>
     public static GrismFLT FromDirect(
         string path,
         string grism = "G141",
@@ -83,15 +86,17 @@ public sealed partial class GrismFLT
             ? Math.Round(angle, places)
             : angle;
 
-    /// <summary>Gives sources their first spectra. Those that it does not choose stay as they are.</summary>
+    /// <summary>Gives sources their initial spectra. Sources that the options do not select stay as they are.</summary>
     public GrismFLT WithFullModel(FullModelOptions? options = null) =>
         new(Inner.WithModel((options ?? new()).Apply(Inner.Model)));
 
     /// <summary>Adds a source to the model in all of its orders, or replaces its spectrum.</summary>
-    /// <param name="id">Its segment.</param>
-    /// <param name="spectrum">Flat by default.</param>
+    /// <param name="id">The source's id in the segmentation map.</param>
+    /// <param name="spectrum">The source's spectrum. Flat by default.</param>
     /// <param name="isCgs">Whether the spectrum is the source's total f_λ, and not a factor on the direct image.</param>
-    /// <param name="magnitude">Replaces the catalogue's, which decides the orders that it shows in.</param>
+    /// <param name="magnitude">
+    /// Replaces the catalogue's magnitude, which decides the orders in which the source shows.
+    /// </param>
     /// <exception cref="ArgumentException">The source is not in the padded frame.</exception>
     public GrismFLT WithSource(long id, Spectrum? spectrum = null, bool isCgs = false, double? magnitude = null) =>
         new(
@@ -105,7 +110,10 @@ public sealed partial class GrismFLT
     public GrismFLT WithoutSource(long id) =>
         new(Inner.WithModel(FrameModelModule.withSource(id, null, null, Inner.Model)));
 
-    /// <summary>One source alone, on the pixels of <see cref="Grism"/>. The parameters are those of <see cref="WithSource"/>.</summary>
+    /// <summary>
+    /// The model of one source alone, on the pixels of <see cref="Grism"/>. The parameters are those of
+    /// <see cref="WithSource"/>.
+    /// </summary>
     public Image<float> ComputeModelOrders(
         long id,
         Spectrum? spectrum = null,
@@ -137,7 +145,7 @@ public sealed partial class GrismFLT
 
     /// <summary>Blots another direct image. Modelled sources keep their spectra.</summary>
     /// <param name="path">A mosaic, or a direct exposure.</param>
-    /// <param name="extension">Its HDU. By default its SCI, or else its first image.</param>
+    /// <param name="extension">The image's HDU. By default its SCI, or else its first image.</param>
     /// <param name="interpolation">How it is blotted.</param>
     public GrismFLT WithReference(string path, int? extension = null, Interpolation interpolation = Interpolation.Poly5)
     {
@@ -230,11 +238,17 @@ public sealed partial class GrismFLT
         );
     }
 
-    /// <summary>Multiplies each error by exp(scale · f), where f is the share of the places that light the pixel which the direct image lacks.</summary>
+    /// <summary>
+    /// Multiplies each error by exp(scale · f), where f is the fraction of the positions dispersed onto the pixel that
+    /// the direct image does not cover.
+    /// </summary>
     public GrismFLT WithEdgeMask(double scale = 3) =>
         new(Inner.WithPixels(frame => FrameMasks.taperEdge(scale, Inner.Model.View, Inner.Direct.Value, frame)));
 
-    /// <summary>Zeroes the pixels at which |data − model|, smoothed by a Gaussian with this σ in pixels, is above so many times the error.</summary>
+    /// <summary>
+    /// Zeroes the pixels at which |data − model|, smoothed by a Gaussian with this σ in pixels, is above
+    /// <paramref name="threshold"/> times the error.
+    /// </summary>
     public GrismFLT WithSmoothMask(double gaussianWidth = 4, double threshold = 2.5) =>
         new(
             Inner.WithPixels(frame =>

@@ -5,29 +5,29 @@ using static System.FormattableString;
 namespace Grizli.Functional;
 
 /// <summary>
-/// Where the spectra of an exposure lie, less where its WCS puts them. It is in pixels of
-/// <see cref="GrismFLT.Grism"/>, whose rows run along the dispersion. What the spectra do not tell is NaN.
+/// The offset of an exposure's spectra from where its WCS puts them, in pixels of <see cref="GrismFLT.Grism"/>, whose
+/// rows run along the dispersion. A component that cannot be measured is NaN.
 /// </summary>
 public sealed record GrismOffset
 {
     internal GrismOffset(ExposureOffset inner) => Inner = inner;
 
-    /// <summary>Along the dispersion, from the zeroth orders and the edges of the band.</summary>
+    /// <summary>The offset along the dispersion, from the zeroth orders and the edges of the band.</summary>
     public double Along => Inner.Along.Offset;
 
-    /// <summary>Its 1 σ error.</summary>
+    /// <summary>The 1 σ error of <see cref="Along"/>.</summary>
     public double AlongError => Inner.Along.OffsetError;
 
-    /// <summary>Across the dispersion, from the traces.</summary>
+    /// <summary>The offset across the dispersion, from the traces.</summary>
     public double Across => Inner.Across.Offset;
 
-    /// <summary>Its 1 σ error.</summary>
+    /// <summary>The 1 σ error of <see cref="Across"/>.</summary>
     public double AcrossError => Inner.Across.OffsetError;
 
-    /// <summary>Whether either is 4 σ from zero, and over 0.25 pixels along or 0.1 across.</summary>
+    /// <summary>Whether either offset is 4 σ from zero, and over 0.25 pixels along or 0.1 across.</summary>
     public bool IsSignificant => ExposureOffsetModule.isSignificant(Inner);
 
-    /// <summary>How many spectra it was measured from.</summary>
+    /// <summary>The number of spectra that the offset was measured from.</summary>
     internal int SpectrumCount => Inner.SpectrumCount;
 
     internal ExposureOffset Inner { get; }
@@ -49,15 +49,17 @@ public sealed record GrismOffset
 public sealed partial class GrismFLT
 {
     /// <summary>
-    /// Measures how far the brightest spectra lie from the model, up to 7 pixels. A first model serves: see
+    /// Measures how far the brightest spectra lie from the model, up to 7 pixels. An initial model is enough: see
     /// <see cref="WithFullModel"/>.
     /// </summary>
     public GrismOffset MeasureOffset() =>
         new(ExposureOffsetModule.measure(Inner.Model, Inner.Image.Value, Inner.Pixels.Value));
 
-    /// <summary>Points the exposure's WCS so that the model moves by so many pixels. Sources keep their spectra.</summary>
-    /// <param name="along">Along the dispersion, as in <see cref="GrismOffset.Along"/>.</param>
-    /// <param name="across">Across the dispersion.</param>
+    /// <summary>
+    /// Shifts the exposure's WCS so that the model moves by the given pixels. Sources keep their spectra.
+    /// </summary>
+    /// <param name="along">The offset along the dispersion, as in <see cref="GrismOffset.Along"/>.</param>
+    /// <param name="across">The offset across the dispersion.</param>
     public GrismFLT WithOffset(double along, double across)
     {
         Check.finite("the offset along the dispersion", along);
@@ -65,7 +67,9 @@ public sealed partial class GrismFLT
         return new(Inner.Repointed(new(along, across)));
     }
 
-    /// <summary>What <c>grizli model</c> measured, from the exposure's own WCS; null if nothing was.</summary>
+    /// <summary>
+    /// The offset that <c>grizli model</c> measured, relative to the exposure's own WCS; null if none was.
+    /// </summary>
     internal GrismOffset? RecordedOffset => ModelCards.Offset(Inner.Chip.Header) is { } offset ? new(offset) : null;
 
     /// <summary>The name of the grism exposure's file.</summary>

@@ -7,16 +7,16 @@ using Grizli.Functional.Formats.Products;
 namespace Grizli.Functional;
 
 /// <summary>A source of a field.</summary>
-/// <param name="Id">Its segment.</param>
-/// <param name="Ra">Degrees.</param>
-/// <param name="Dec">Degrees.</param>
-/// <param name="Magnitude">AB: the catalogue's, or else measured in the direct image.</param>
+/// <param name="Id">The source's id in the segmentation map.</param>
+/// <param name="Ra">Right ascension, in degrees.</param>
+/// <param name="Dec">Declination, in degrees.</param>
+/// <param name="Magnitude">The AB magnitude: the catalogue's, or else measured in the direct image.</param>
 public readonly record struct FieldSource(long Id, double Ra, double Dec, double Magnitude)
 {
     internal FieldSource(CatalogueEntry listed)
         : this(listed.SourceId, listed.Position.Ra, listed.Position.Dec, listed.Mag) { }
 
-    /// <summary>Arcseconds from a position in degrees.</summary>
+    /// <summary>The source's separation, in arcseconds, from a position in degrees.</summary>
     internal double SeparationFrom(double ra, double dec) => SkyPointModule.separation(new(ra, dec), new(Ra, Dec));
 }
 
@@ -45,13 +45,13 @@ public sealed partial class GroupFLT
         (Members, GroupName, Calibration, Options) = (exposures, name, calibration, options);
     }
 
-    /// <summary>What the names of its products begin with.</summary>
+    /// <summary>The prefix of the names of the group's products.</summary>
     public string GroupName { get; }
 
-    /// <summary>Where its configurations came from.</summary>
+    /// <summary>The calibration that the group's grism configurations came from.</summary>
     public Calibration Calibration { get; }
 
-    /// <summary>One for each chip of each exposure.</summary>
+    /// <summary>The group's exposures: one entry for each chip of each.</summary>
     public IReadOnlyList<GrismFLT> Exposures =>
         field ??= Array.ConvertAll(Members, member => new GrismFLT(member)).AsReadOnly();
 
@@ -59,7 +59,10 @@ public sealed partial class GroupFLT
     public IReadOnlyDictionary<string, int> Grisms =>
         Members.CountBy(member => member.Chip.Identity.Band).ToDictionary();
 
-    /// <summary>For each band, and each dispersion angle in whole degrees, the places of its exposures.</summary>
+    /// <summary>
+    /// For each band, and each position angle of the dispersion in whole degrees, the indices into
+    /// <see cref="Exposures"/>.
+    /// </summary>
     public IReadOnlyDictionary<string, IReadOnlyDictionary<double, IReadOnlyList<int>>> PositionAngles =>
         Enumerable
             .Range(0, Members.Length)
@@ -71,7 +74,7 @@ public sealed partial class GroupFLT
                         .ToDictionary(angle => angle.Key, IReadOnlyList<int> (angle) => [.. angle])
             );
 
-    /// <summary>Every source of some exposure, by ascending id.</summary>
+    /// <summary>Every source that is in at least one exposure, by ascending id.</summary>
     public IReadOnlyList<FieldSource> Sources =>
         field ??= [
             .. WholeFirst(Members.SelectMany(member => member.Model.Thumbnails))
@@ -80,7 +83,7 @@ public sealed partial class GroupFLT
                 .OrderBy(source => source.Id),
         ];
 
-    /// <summary>What is amiss with its inputs.</summary>
+    /// <summary>Warnings about the group's inputs.</summary>
     public IReadOnlyList<FitWarning> Warnings => field ??= FitWarning.Wrap([.. LeftOut, .. FieldWarnings.Of(Members)]);
 
     internal FieldExposure[] Members { get; }
@@ -90,7 +93,7 @@ public sealed partial class GroupFLT
     /// <summary>The warnings about exposures that were given but are not among its members.</summary>
     private Warning[] LeftOut { get; init; } = [];
 
-    /// <summary>Gives sources their first spectra. Those that it does not choose stay as they are.</summary>
+    /// <summary>Gives sources their initial spectra. Sources that the options do not select stay as they are.</summary>
     public GroupFLT WithFullModel(FullModelOptions? options = null) =>
         With(Members.Select(member => member.WithModel((options ?? new()).Apply(member.Model))));
 
@@ -107,11 +110,11 @@ public sealed partial class GroupFLT
     public GroupFLT WithoutSource(long id) =>
         With(Holding(id).Select(exposure => exposure.Contains(id) ? exposure.WithoutSource(id).Inner : exposure.Inner));
 
-    /// <summary>The same group with each exposure changed, on all threads.</summary>
+    /// <summary>A copy of the group with a function applied to each exposure, in parallel.</summary>
     public GroupFLT WithExposures(Func<GrismFLT, GrismFLT> change) => With(Map(member => change(new(member)).Inner));
 
-    /// <summary>These exposures and another group's, under this one's name.</summary>
-    /// <exception cref="InputException">The two have different segmentation maps.</exception>
+    /// <summary>A group of these exposures and another group's, under this group's name.</summary>
+    /// <exception cref="InputException">The two groups have different segmentation maps.</exception>
     public GroupFLT Extend(GroupFLT other)
     {
         ArgumentNullException.ThrowIfNull(other);
@@ -125,9 +128,9 @@ public sealed partial class GroupFLT
 
     /// <summary>Fits the spectra of the sources to the exposures.</summary>
     /// <param name="options">By default, those of <c>grizli model</c>.</param>
-    /// <param name="afterPass">Told χ² per pixel after each pass.</param>
-    /// <param name="progress">Told the fraction done.</param>
-    /// <param name="cancellation">Stops it within one exposure.</param>
+    /// <param name="afterPass">Receives χ² per pixel after each pass.</param>
+    /// <param name="progress">Receives the fraction done.</param>
+    /// <param name="cancellation">Stops the fit within one exposure.</param>
     public GroupFLT RefineList(
         RefineOptions? options = null,
         Action<double>? afterPass = null,
@@ -185,7 +188,10 @@ public sealed partial class GroupFLT
     public IReadOnlyList<BeamCutout> GetBeams(long id, CutoutOptions? options = null) =>
         [.. Holding(id).Select(exposure => exposure.GetBeam(id, options)).OfType<BeamCutout>()];
 
-    /// <summary>The same as one object, with the group's name and the source's position; null if it has no beam.</summary>
+    /// <summary>
+    /// A source's beams as one <see cref="MultiBeam"/>, with the group's name and the source's position; null if it has
+    /// no beam.
+    /// </summary>
     public MultiBeam? Extract(long id, CutoutOptions? options = null, BeamOptions? masks = null)
     {
         if (GetBeams(id, options) is not [_, ..] beams)
@@ -207,7 +213,9 @@ public sealed partial class GroupFLT
         );
     }
 
-    /// <summary>The source nearest to a position, if there is one within so many arcseconds.</summary>
+    /// <summary>
+    /// The source nearest to a position, if there is one within <paramref name="radius"/> arcseconds.
+    /// </summary>
     public FieldSource? FindSource(double ra, double dec, double radius = 2) =>
         Sources
             .Select(source => (Source: (FieldSource?)source, Distance: source.SeparationFrom(ra, dec)))
@@ -217,8 +225,10 @@ public sealed partial class GroupFLT
             .Source;
 
     /// <summary>Writes <c>exposure.01.GrismFLT.fits</c> for each exposure and chip, and returns the paths.</summary>
-    /// <param name="folder">Made if need be.</param>
-    /// <param name="overwrite">Whether to replace files that another program wrote. Our own are replaced, and inputs never.</param>
+    /// <param name="folder">The output folder, which is created if needed.</param>
+    /// <param name="overwrite">
+    /// Whether to replace files that another program wrote. This library's files are always replaced, and inputs never.
+    /// </param>
     public IReadOnlyList<string> SaveFullData(string folder, bool overwrite = false)
     {
         var paths = ClaimSavedModels(folder, overwrite);
@@ -247,7 +257,9 @@ public sealed partial class GroupFLT
         return group;
     }
 
-    /// <summary>The same for files that may be of several fields, and so of several segmentation maps.</summary>
+    /// <summary>
+    /// Loads exposures that may be of several fields, and so does not require a single segmentation map.
+    /// </summary>
     internal static GroupFLT ReadFields(
         IEnumerable<string> paths,
         Calibration calibration,
@@ -330,11 +342,13 @@ public sealed partial class GroupFLT
 
     internal T[] Map<T>(Func<FieldExposure, T> compute) => Ordered.MapAll(Members, Options.Threads, compute);
 
-    /// <summary>What is measured of a source is best taken from an exposure whose padded frame does not cut it.</summary>
+    /// <summary>
+    /// Puts uncut thumbnails first: a source is best measured in an exposure whose padded frame does not cut it.
+    /// </summary>
     private static IEnumerable<Thumbnail> WholeFirst(IEnumerable<Thumbnail> sources) =>
         sources.Where(source => !source.IsCut).Concat(sources.Where(source => source.IsCut));
 
-    /// <summary>All exposures, if one of them has the source.</summary>
+    /// <summary>All exposures. Throws if none of them has the source.</summary>
     private IReadOnlyList<GrismFLT> Holding(long id)
     {
         if (!Exposures.Any(exposure => exposure.Contains(id)))

@@ -13,12 +13,12 @@ public sealed class ImageData
     private readonly Chip chip;
     private readonly Frame frame;
 
-    /// <summary>An exposure from its images.</summary>
+    /// <summary>Creates an exposure from its images.</summary>
     /// <param name="science">Count rates.</param>
     /// <param name="header">Its WCS, and such cards as INSTRUME, FILTER, PUPIL, MODULE, FWCPOS, EXPTIME, PHOTFLAM and PHOTPLAM.</param>
-    /// <param name="error">Zero by default.</param>
-    /// <param name="quality">Zero by default.</param>
-    /// <param name="wcs">In place of the header's.</param>
+    /// <param name="error">The 1 σ errors. Zero by default.</param>
+    /// <param name="quality">The DQ bits. Zero by default.</param>
+    /// <param name="wcs">A WCS to use in place of the header's.</param>
     public ImageData(
         Image<float> science,
         FitsHeader header,
@@ -48,13 +48,13 @@ public sealed class ImageData
     /// <summary>Count rates.</summary>
     public Image<float> Science => new(frame.Rates);
 
-    /// <summary>1 σ.</summary>
+    /// <summary>The 1 σ error of each count rate.</summary>
     public Image<float> Error => new(frame.Errors);
 
     /// <summary>The DQ bits.</summary>
     public Image<int> Quality => new(frame.Flags);
 
-    /// <summary>Of these pixels.</summary>
+    /// <summary>The WCS of this image.</summary>
     public Wcs Wcs => new(chip.Wcs);
 
     /// <summary>The cards of the science extension, and those of the primary header that identify it.</summary>
@@ -67,7 +67,7 @@ public sealed class ImageData
     /// <summary>The name of the exposure's file, or empty.</summary>
     public string ParentFile => chip.Identity.Name;
 
-    /// <summary>Such as WFC3.</summary>
+    /// <summary>The instrument's name, such as WFC3.</summary>
     public string Instrument => chip.Identity.Instrument;
 
     /// <summary>The grism, or a direct exposure's filter.</summary>
@@ -76,7 +76,7 @@ public sealed class ImageData
     /// <summary>What sets the range of wavelength: the grism or filter on Hubble, and the crossed filter on JWST.</summary>
     public string Band => chip.Identity.Band;
 
-    /// <summary>Seconds.</summary>
+    /// <summary>The exposure time, in seconds.</summary>
     public double ExposureTime => chip.Identity.Seconds;
 
     /// <summary>f_λ for unit count rate, if it is known.</summary>
@@ -85,10 +85,14 @@ public sealed class ImageData
     /// <summary>The band's pivot wavelength in Å, if it is known.</summary>
     public double? Photplam => ImageZeroPoint.OfRates(chip.Header).Photplam.ToNullable();
 
-    /// <summary>The AB magnitude of a unit count rate, if both of those are known.</summary>
+    /// <summary>
+    /// The AB magnitude of a unit count rate, if <see cref="Photflam"/> and <see cref="Photplam"/> are known.
+    /// </summary>
     public double? ZeroPoint => (Photflam, Photplam) is ({ } flux, { } pivot) ? AbSystem.magnitude(pivot, flux) : null;
 
-    /// <summary>These pixels, counted from the exposure's first. Padding makes the row and the column negative.</summary>
+    /// <summary>
+    /// The image's bounds, counted from the exposure's first pixel. Padding makes the row and the column negative.
+    /// </summary>
     public PixelBox Placement => new(Origin.Row, Origin.Column, frame.Rates.Rows, frame.Rates.Columns);
 
     private (int Row, int Column) Origin { get; init; }
@@ -116,17 +120,23 @@ public sealed class ImageData
         };
     }
 
-    /// <summary>The same pixels and WCS, known to start at this row and column of their exposure.</summary>
+    /// <summary>
+    /// A copy with the same pixels and WCS, marked as starting at this row and column of its exposure.
+    /// </summary>
     public ImageData WithOrigin(int row, int column) => new(chip, frame) { Origin = (row, column) };
 
     /// <summary>Puts back a running median that was taken out of the rates, if there is one.</summary>
     public ImageData WithMedianRestored() => With(FrameModule.restoreMedian(frame));
 
-    /// <summary>Adds so many rows of zeros below and above, and so many columns on either side.</summary>
+    /// <summary>
+    /// Pads with zeros: <paramref name="rows"/> below and above, and <paramref name="columns"/> on either side.
+    /// </summary>
     public ImageData WithPadding(int rows = 64, int columns = 256) =>
         GetSlice(new(PaddingModule.around(new(rows, columns), Grid.bounds(frame.Rates))));
 
-    /// <summary>A cutout, counted from the first of these pixels. It is zero where it reaches beyond them.</summary>
+    /// <summary>
+    /// A cutout, with the box counted from this image's first pixel. The cutout is zero beyond the image.
+    /// </summary>
     public ImageData GetSlice(PixelBox box)
     {
         if (box is not { Rows: >= 0, Columns: >= 0 })
@@ -161,7 +171,10 @@ public sealed class ImageData
     public ImageData WithoutFlags(int? bits = null) =>
         With(FrameModule.reflag(bits ?? ExposureFile.HarmlessFlags(Instrument), double.NegativeInfinity, frame));
 
-    /// <summary>Gives DQ bit 4 to the pixels below so many σ, and counts them. Those without an error are left alone.</summary>
+    /// <summary>
+    /// Sets DQ bit 4 on the pixels below <paramref name="sigma"/> times their error, and counts them. Pixels without an
+    /// error are left alone.
+    /// </summary>
     public (ImageData Flagged, int Count) FlagNegative(double sigma = FrameModule.NegativeLimit) =>
         (With(FrameModule.reflag(0, sigma, frame)), FrameModule.countNegative(sigma, frame));
 
@@ -169,7 +182,10 @@ public sealed class ImageData
     public Image<float> BlotFrom(Hdu mosaic, Interpolation interpolation = Interpolation.Poly5) =>
         new(new Mosaic(mosaic).Blot(chip.Wcs, interpolation.ToCore()).Image);
 
-    /// <summary>The same for a segmentation map. An empty pixel then takes the largest id in a box of <paramref name="grow"/> pixels.</summary>
+    /// <summary>
+    /// Samples a segmentation map at these pixels through both WCSs. An empty pixel then takes the largest id in a box
+    /// of <paramref name="grow"/> pixels.
+    /// </summary>
     public Image<long> BlotSegmentsFrom(Hdu map, int grow = Blot.DefaultGrowth) =>
         new(new Mosaic(map).BlotSegments(chip.Wcs, grow));
 
@@ -188,8 +204,10 @@ public sealed class ImageData
         return Recut(mosaic, BlottedImageModule.enclosing(chip.Wcs, WcsHeader.Read(mosaic.Header)));
     }
 
-    /// <summary>SCI, ERR and DQ, with any MED, BKG and distortion tables, which <see cref="Load"/> reads again.</summary>
-    /// <param name="version">Their EXTVER.</param>
+    /// <summary>
+    /// The extensions SCI, ERR and DQ, with any MED, BKG and distortion tables, which <see cref="Load"/> reads again.
+    /// </summary>
+    /// <param name="version">The extensions' EXTVER.</param>
     public IReadOnlyList<Hdu> ToHdus(int version = 1)
     {
         var header = WcsHeader

@@ -14,7 +14,9 @@ public enum MedianModel
     /// <summary>The median is of data less model. It joins <see cref="GrismFLT.SubtractedSky"/>; the continua and the model stay.</summary>
     Kept,
 
-    /// <summary>The same median and the model are both taken out, with any lines that the model holds.</summary>
+    /// <summary>
+    /// The median of data less model is subtracted, and so is the model, with any lines that the model holds.
+    /// </summary>
     Absorbed,
 }
 
@@ -24,22 +26,25 @@ public sealed record MedianFilterOptions
     /// <summary>The length of the filter along the rows.</summary>
     public int Size { get; init; } = RunningMedian.UsualSize;
 
-    /// <summary>The pixels on each side of its middle that are left out, so that a line does not subtract itself.</summary>
+    /// <summary>
+    /// The number of pixels on each side of the filter's centre that are left out, so that a line does not subtract
+    /// itself.
+    /// </summary>
     public int Central { get; init; } = RunningMedian.UsualHole;
 
     /// <summary>Whether to filter again without the pixels that stand above the first median.</summary>
     public bool SecondPass { get; init; }
 
-    /// <summary>For that: the signal to noise above which a box stands out.</summary>
+    /// <summary>For the second pass: the signal-to-noise ratio above which a box stands out and is left out.</summary>
     public double BoxSignalToNoise { get; init; } = RunningMedian.defaults.BoxSignalToNoise;
 
-    /// <summary>The width of the box.</summary>
+    /// <summary>For the second pass: the width of the box, in pixels.</summary>
     public int BoxWidth { get; init; } = RunningMedian.defaults.BoxWidth;
 
     /// <summary>If given, the median is taken out only around where it is above this many σ.</summary>
     public double? Threshold { get; init; }
 
-    /// <summary>How many pixels around.</summary>
+    /// <summary>How many pixels the region above <see cref="Threshold"/> is grown by.</summary>
     public int Dilation { get; init; } = RunningMedian.defaults.Dilation;
 
     /// <summary>Which neighbours along the row count, in place of <see cref="Size"/> and <see cref="Central"/>. Entry Count / 2 is the pixel itself.</summary>

@@ -8,10 +8,15 @@ namespace Grizli.Functional;
 /// <summary>The warnings about an exposure that follow from its model: see <see cref="ModelCards"/>.</summary>
 internal static class ModelChecks
 {
-    /// <summary>Bright stars and sources beyond the mosaic take a real WFC3/IR visit to 6.</summary>
+    /// <summary>
+    /// The χ² per pixel above which a model is always poor. Bright stars and sources beyond the mosaic take a real
+    /// WFC3/IR visit to 6.
+    /// </summary>
     private const double PoorChi2 = 50;
 
-    /// <summary>Above this, a model is poor if it leaves over half of the χ² that the sources add to the noise.</summary>
+    /// <summary>
+    /// Above this χ² per pixel, a model is poor if it leaves over half of the χ² that the sources add to the noise.
+    /// </summary>
     private const double NoticeableChi2 = 3;
 
     public static IEnumerable<Warning> Of(FitsHeader header)
@@ -32,7 +37,9 @@ internal static class ModelChecks
         }
     }
 
-    /// <summary>Whether a warning is one of these, which modelling a saved model again outdates.</summary>
+    /// <summary>
+    /// Whether a warning comes from these checks, and so is outdated when a saved model is modelled again.
+    /// </summary>
     public static bool Gives(FitWarning warning) =>
         warning.Name == WarningModule.grismOffset("").Name || warning.Name == WarningModule.poorModel("").Name;
 
@@ -49,7 +56,7 @@ internal static class ModelChecks
                 + "or are far fainter; check the WCS, the configuration and the mosaic's units";
         }
 
-        // A fraction of a pixel is usual, and once it is mended there is nothing to warn of.
+        // An offset of a fraction of a pixel is usual, and needs no warning once it is corrected.
         var moved = ModelCards.Moved(header);
         if (double.Hypot(moved.X, moved.Y) is > 0 and var distance)
         {

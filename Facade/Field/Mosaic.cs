@@ -98,12 +98,15 @@ internal sealed class Mosaic
 
     public CoreWcs Wcs { get; private set; }
 
-    /// <summary>What is doubtful in its WCS.</summary>
+    /// <summary>Warnings about the mosaic's WCS.</summary>
     public IEnumerable<Warning> Warnings => new[] { sipWarning, matrixWarning }.OfType<Warning>();
 
     public string Band => Bands.Name(ExposureFile.Identify(Header, "").Band);
 
-    /// <summary>The one of several that suits a grism: by the filters that are wanted, then by the band that it crosses, then by nearness in wavelength.</summary>
+    /// <summary>
+    /// The mosaic that best suits a grism: by the wanted filters, then by the band that it crosses, then by nearness in
+    /// wavelength.
+    /// </summary>
     public static Mosaic Choose(IReadOnlyList<Mosaic> mosaics, Exposure grism, IEnumerable<string> wanted)
     {
         var preferred = InstrumentTable.Grism(grism.Band)?.ReferenceBands is [_, ..] bands ? bands : [grism.Band];
@@ -116,8 +119,9 @@ internal sealed class Mosaic
     }
 
     /// <summary>
-    /// A map often has its mosaic's WCS cards without the keywords that show it to be drizzled. So an image drops its doubtful
-    /// SIP cards if another on the same pixels has dropped its own. Call it before any of them is blotted.
+    /// A segmentation map often has its mosaic's WCS cards without the keywords that mark it as drizzled. So an image
+    /// drops its doubtful SIP cards if another on the same grid has dropped its own. Call this before any image is
+    /// blotted.
     /// </summary>
     public static void ShareLeftoverSip(IReadOnlyList<Mosaic> images)
     {
@@ -137,7 +141,9 @@ internal sealed class Mosaic
         }
     }
 
-    /// <summary>Its band and its calibration, from the header or else from what is known of the band.</summary>
+    /// <summary>
+    /// The mosaic's band and photometric calibration, from the header or else from what is known of the band.
+    /// </summary>
     public DirectImage Describe(ICollection<Warning>? remarks = null)
     {
         if (ImageZeroPoint.Describe(Header, Path, remarks) is not { Photflam: not null } image)
@@ -148,7 +154,9 @@ internal sealed class Mosaic
         return image;
     }
 
-    /// <summary>The image as a frame sees it, in its own units, and how many of the pixels that were read are not finite.</summary>
+    /// <summary>
+    /// The image blotted onto a frame, in its own units, and how many of the pixels that were read are not finite.
+    /// </summary>
     /// <param name="frame">The frame.</param>
     /// <param name="interpolant">How it is interpolated.</param>
     /// <param name="sky">Subtracted first from each pixel that is not empty.</param>

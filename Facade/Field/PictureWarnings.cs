@@ -44,7 +44,7 @@ internal static class PictureWarnings
         return [.. warnings];
     }
 
-    /// <summary>For a sky that was taken out of a mosaic, with its level as the mosaic stores it.</summary>
+    /// <summary>The warning for a sky that was taken out of a mosaic, with its level as the mosaic stores it.</summary>
     public static Warning Subtracted(Mosaic mosaic, double level) =>
         WarningModule.mosaicSky(
             Invariant($"{mosaic.Name}: a sky of {level:G3} per pixel is left between the segments, and is subtracted")

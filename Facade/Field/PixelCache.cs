@@ -39,7 +39,7 @@ internal sealed class PixelCache(long limit)
 }
 
 /// <summary>Images that a cache may drop, as they can be made again.</summary>
-/// <param name="cache">Who decides.</param>
+/// <param name="cache">The cache that decides when to drop the value.</param>
 /// <param name="make">Gives the same value every time.</param>
 /// <param name="bytes">A value's size.</param>
 internal sealed class Cached<T>(PixelCache cache, Func<T> make, Func<T, long> bytes)
@@ -69,7 +69,9 @@ internal sealed class Cached<T>(PixelCache cache, Func<T> make, Func<T, long> by
         }
     }
 
-    /// <summary>Takes the value from a caller that has it at hand, before any other thread knows of this.</summary>
+    /// <summary>
+    /// Stores a value that the caller already has. Call it only before any other thread can see this object.
+    /// </summary>
     public T Keep(T value)
     {
         kept = value;

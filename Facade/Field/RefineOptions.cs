@@ -15,16 +15,16 @@ public enum RefineMethod
 /// <summary>The limits of a refinement. The defaults are those of <c>grizli model</c>.</summary>
 public sealed record RefineOptions
 {
-    /// <summary>The method.</summary>
+    /// <summary>The fitting method.</summary>
     public RefineMethod Method { get; init; }
 
-    /// <summary>How many times the weights and the spectra are renewed.</summary>
+    /// <summary>The number of passes, each of which updates the weights and the spectra.</summary>
     public int Passes { get; init; } = Refinement.Passes;
 
     /// <summary>The magnitudes to refine. By default all for the joint method, and 16 to 24 for polynomials.</summary>
     public (double Bright, double Faint)? MagRange { get; init; }
 
-    /// <summary>Only these sources, whatever their magnitudes.</summary>
+    /// <summary>If set, only these sources are refined, whatever their magnitudes.</summary>
     public IReadOnlyCollection<long>? Ids { get; init; }
 
     /// <summary>The fraction of a pixel's light that is added in quadrature to its error.</summary>
@@ -51,10 +51,10 @@ public sealed record RefineOptions
     /// <summary>Joint: a pass ends when a step lowers χ² by less than this for each source.</summary>
     public double Tolerance { get; init; } = JointRefinement.defaults.Tolerance;
 
-    /// <summary>Polynomial: its degree.</summary>
+    /// <summary>Polynomial: the degree of each source's polynomial.</summary>
     public int PolyOrder { get; init; } = SequentialRefinement.defaults.Degree;
 
-    /// <summary>Polynomial: spectra to fit in its place.</summary>
+    /// <summary>Polynomial: spectra to fit in place of the polynomial.</summary>
     public IReadOnlyList<Spectrum> Templates { get; init; } = [];
 
     /// <summary>Polynomial: a fit is refused if it has over this many times the direct image's flux in that image's band.</summary>

@@ -11,22 +11,26 @@ public sealed class TraceCrossing
 
     internal TraceCrossing(GrismFLT exposure, ContributingOrder inner) => (Exposure, this.inner) = (exposure, inner);
 
-    /// <summary>Where it does so.</summary>
+    /// <summary>The exposure in which the order crosses that position.</summary>
     public GrismFLT Exposure { get; }
 
-    /// <summary>The source.</summary>
+    /// <summary>The source's id in the segmentation map.</summary>
     public long Id => inner.Id;
 
-    /// <summary>The order's name.</summary>
+    /// <summary>The name of the spectral order.</summary>
     public string Order => inner.Order;
 
-    /// <summary>Å: what a line there would have, if it came from the source's centre.</summary>
+    /// <summary>
+    /// The wavelength, in Å, that a line at that position would have if it came from the source's centre.
+    /// </summary>
     public double Wavelength => inner.Wavelength;
 
-    /// <summary>Rows from the source's trace to the place.</summary>
+    /// <summary>The distance in rows from the source's trace to the position.</summary>
     public double RowOffset => inner.Across;
 
-    /// <summary>What the source's model puts in that pixel; for a source that has none, a flat spectrum.</summary>
+    /// <summary>
+    /// The count rate that the source's model puts in that pixel. A source without a model is given a flat spectrum.
+    /// </summary>
     public double CountRate => inner.Rate;
 
     /// <summary>The source, the order and the wavelength.</summary>
@@ -47,10 +51,12 @@ public sealed partial class GrismFLT
         ];
 
     /// <summary>The text of a DS9 region file, with a polygon around each order that a source at a position puts on the exposure.</summary>
-    /// <param name="ra">Degrees.</param>
-    /// <param name="dec">Degrees.</param>
-    /// <param name="width">Across the trace, in pixels.</param>
-    /// <param name="padded">Whether it is for the images of a saved model, and not for <see cref="Grism"/>.</param>
+    /// <param name="ra">Right ascension, in degrees.</param>
+    /// <param name="dec">Declination, in degrees.</param>
+    /// <param name="width">The polygon's width across the trace, in pixels.</param>
+    /// <param name="padded">
+    /// Whether the regions are for the images of a saved model, and not for <see cref="Grism"/>.
+    /// </param>
     public string GetTraceRegionFromSky(double ra, double dec, double width = 2, bool padded = false)
     {
         var (view, text) = (Inner.Model.View, new StringBuilder("# Region file format: DS9 version 4.1\nimage\n"));
@@ -78,8 +84,8 @@ public sealed partial class GrismFLT
 public sealed partial class GroupFLT
 {
     /// <summary>
-    /// The sources that disperse light to a position in a drizzled grism image. For each band and angle, it asks the first
-    /// exposure that has any.
+    /// The sources that disperse light to a position in a drizzled grism image. For each band and position angle, they
+    /// come from the first exposure that has any.
     /// </summary>
     public IReadOnlyList<TraceCrossing> FindSourceAlongTrace(double ra, double dec) =>
         [

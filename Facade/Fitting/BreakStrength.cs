@@ -19,16 +19,16 @@ public sealed class BreakStrength
 
     internal BreakStrength(Break inner) => this.inner = inner;
 
-    /// <summary>In f_ν, as the indices are defined.</summary>
+    /// <summary>The break's strength in f_ν, as the indices are defined.</summary>
     public double Value => inner.Ratio;
 
-    /// <summary>Its 1 σ error.</summary>
+    /// <summary>The 1 σ error of <see cref="Value"/>.</summary>
     public double Error => inner.RatioError;
 
-    /// <summary>The same in f_λ, which is what Python grizli reports.</summary>
+    /// <summary>The break's strength and its error in f_λ, which is what Python grizli reports.</summary>
     public (double Value, double Error) InFlam => (inner.FlamRatio, inner.FlamRatioError);
 
-    /// <summary>Of the steps, in rest-frame Å.</summary>
+    /// <summary>The edges of the fitted step functions, in rest-frame Å.</summary>
     public ReadOnlySpan<double> Edges => inner.StepEdges;
 
     /// <summary>The fit of the steps.</summary>
@@ -42,9 +42,9 @@ public abstract partial class GroupFitter
 {
     /// <summary>The break at a redshift, from steps fitted to the spectra. Null unless they cover both bands.</summary>
     /// <param name="z">The redshift.</param>
-    /// <param name="index">Which bands.</param>
-    /// <param name="fitBackground">Whether each beam gets a free constant.</param>
-    /// <param name="solver">What limits the steps.</param>
+    /// <param name="index">The definition of the break's bands.</param>
+    /// <param name="fitBackground">Whether each beam gets a free constant background.</param>
+    /// <param name="solver">The solver, which sets the bounds on the steps.</param>
     public BreakStrength? ComputeD4000(
         double z,
         BreakIndex index = BreakIndex.D4000,

@@ -5,7 +5,7 @@ namespace Grizli.Functional;
 /// <summary>What the caller of a fit brings besides its <see cref="RedshiftOptions"/>.</summary>
 internal sealed record FitContext
 {
-    /// <summary>In place of the calibration's.</summary>
+    /// <summary>Templates to use in place of the calibration's.</summary>
     public TemplateChoice? Templates { get; init; }
 
     /// <summary>Whether every stellar template is tried, and not only a few.</summary>

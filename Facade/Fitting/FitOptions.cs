@@ -2,7 +2,7 @@ using Grizli.Functional.Core;
 
 namespace Grizli.Functional;
 
-/// <summary>What limits the coefficients of a fit.</summary>
+/// <summary>The least-squares solver, which sets the bounds on a fit's coefficients.</summary>
 public enum Solver
 {
     /// <summary>Templates are not negative, and backgrounds at least −0.04.</summary>
@@ -24,20 +24,22 @@ public enum Uncertainties
     /// <summary>Every template that reaches the data.</summary>
     All = Core.Uncertainties.All,
 
-    /// <summary>Those whose coefficient is not zero.</summary>
+    /// <summary>The templates whose coefficient is not zero.</summary>
     NonZero = Core.Uncertainties.NonZero,
 }
 
 /// <summary>How templates are fitted at one redshift.</summary>
 public sealed record FitOptions
 {
-    /// <summary>What limits the coefficients.</summary>
+    /// <summary>The solver, which sets the bounds on the coefficients.</summary>
     public Solver Solver { get; init; } = (Solver)TemplateFitModule.defaults.Solver;
 
-    /// <summary>Whether each beam gets a free constant.</summary>
+    /// <summary>Whether each beam gets a free constant background.</summary>
     public bool FitBackground { get; init; } = TemplateFitModule.defaults.FitBackground;
 
-    /// <summary>Residuals beyond this many σ add to χ² linearly. Zero or less for plain χ².</summary>
+    /// <summary>
+    /// The threshold of the Huber loss: residuals beyond this many σ add to χ² linearly. Zero or less for plain χ².
+    /// </summary>
     public double HuberDelta { get; init; } = TemplateFitModule.defaults.HuberDelta;
 
     /// <summary>Which coefficients get errors.</summary>
@@ -49,7 +51,10 @@ public sealed record FitOptions
     /// <summary>Whether templates are f_λ. If not, they are count rates.</summary>
     public bool ApplySensitivity { get; init; } = true;
 
-    /// <summary>Multiplies the model of the beams: see <see cref="GroupFitter.ComputeScaleArray"/>.</summary>
+    /// <summary>
+    /// The coefficients of a polynomial that multiplies the model of the beams: see
+    /// <see cref="GroupFitter.ComputeScaleArray"/>.
+    /// </summary>
     public IReadOnlyList<double>? SpectrumScale { get; init; }
 
     internal FitRules Rules => new((Core.Solver)Solver, FitBackground, HuberDelta, (Core.Uncertainties)Uncertainties);

@@ -14,33 +14,36 @@ public abstract partial class GroupFitter
     /// <summary>The object's number in its catalogue.</summary>
     public long Id => Target.Id;
 
-    /// <summary>What the names of its products begin with.</summary>
+    /// <summary>The prefix of the names of the object's products.</summary>
     public string GroupName => Target.Root;
 
-    /// <summary>In degrees, if known.</summary>
+    /// <summary>The object's right ascension and declination in degrees, if known.</summary>
     public (double Ra, double Dec)? Position => Target.Position.ToNullable();
 
-    /// <summary>Where its default templates come from.</summary>
+    /// <summary>The calibration that supplies the default templates.</summary>
     public Calibration Calibration { get; }
 
-    /// <summary>How its beams are masked and weighted.</summary>
+    /// <summary>How the object's beams are masked and weighted.</summary>
     public BeamOptions Options { get; }
 
     /// <summary>The sum of the weights of all that is fitted.</summary>
     public int DegreesOfFreedom => ObservationModule.degreesOfFreedom(Data.Observations);
 
-    /// <summary>The photometric points that take part, with their least error added.</summary>
+    /// <summary>The photometric points that are fitted, with the error floor added.</summary>
     public IReadOnlyList<PhotometricPoint> Photometry =>
         Array.ConvertAll(Target.Photometry, point => new PhotometricPoint(point));
 
-    /// <summary>What was found amiss in reading and in masking.</summary>
+    /// <summary>Warnings from reading and masking the data.</summary>
     public IReadOnlyList<FitWarning> Warnings => FitWarning.Wrap(Data.Warnings);
 
     internal Target Target { get; }
 
     internal Dataset Data => Prepare(WorkModule.serial);
 
-    /// <summary>Σ cᵢ xⁱ / 10ⁱ⁺¹ with x = (λ − 1 µm) / 1000 Å, so that the coefficients [10] are no change.</summary>
+    /// <summary>
+    /// The scale of the spectra at each wavelength: Σ cᵢ xⁱ / 10ⁱ⁺¹ with x = (λ − 1 µm) / 1000 Å, so that the
+    /// coefficients [10] are no change.
+    /// </summary>
     public static double[] ComputeScaleArray(ReadOnlySpan<double> coefficients, ReadOnlySpan<double> wavelength)
     {
         var terms = coefficients.ToArray();
@@ -60,7 +63,7 @@ public abstract partial class GroupFitter
     public TemplateFit TemplateAtZ(double z, double fwhm = Lines.DefaultFwhm, FitOptions? options = null) =>
         FitAtZ(z, TemplateSet.WithFreeLines(Calibration, fwhm), options);
 
-    /// <summary>The models of the beams that are fitted, one after another: at their fitted pixels, or at all.</summary>
+    /// <summary>The models of the fitted beams, concatenated: at their fitted pixels only, or at all pixels.</summary>
     public double[] GetFlatModel(ModelOptions? options = null, bool applyMask = true)
     {
         options ??= new();
@@ -73,22 +76,25 @@ public abstract partial class GroupFitter
     }
 
     /// <summary>
-    /// The same for backgrounds. Each beam has 1, 3, 6 or 10 terms: 1, the powers of x, the powers of y, then xy, xy²
-    /// and x²y. x and y run from −1 to 1 across the beam.
+    /// The background models of the fitted beams, concatenated as in <see cref="GetFlatModel"/>. Each beam has 1, 3, 6
+    /// or 10 terms: 1, the powers of x, the powers of y, then xy, xy² and x²y. x and y run from −1 to 1 across the
+    /// beam.
     /// </summary>
     public double[] GetFlatBackground(IEnumerable<IReadOnlyList<double>> terms, bool applyMask = true) =>
         DatasetModule.flatBackground(applyMask, [.. terms.Select(beam => beam.ToArray())], Data);
 
-    /// <summary>Such a flat array, of either length, as an image of each beam that is fitted.</summary>
+    /// <summary>
+    /// Reshapes a flat array, of the fitted pixels or of all pixels, into an image for each fitted beam.
+    /// </summary>
     public IReadOnlyList<Image<double>> ReshapeFlat(ReadOnlySpan<double> values) =>
         Array.ConvertAll(DatasetModule.reshape(values.ToArray(), Data), grid => new Image<double>(grid));
 
-    /// <summary>The number, and the beams of each grism.</summary>
+    /// <summary>The object's id, and the beams of each grism.</summary>
     public override string ToString() => Target.ToString();
 
     internal abstract GroupFitter Rebuild(Target target, BeamOptions options);
 
-    /// <summary>What <see cref="FitRedshift"/> and <c>grizli fit</c> both do.</summary>
+    /// <summary>The redshift fit shared by <see cref="FitRedshift"/> and <c>grizli fit</c>.</summary>
     internal RedshiftFit Fit(RedshiftOptions options, FitContext context)
     {
         var (forScan, forLines) = options.ChooseTemplates(() =>
@@ -158,7 +164,9 @@ public static class GroupFitterExtensions
             );
     }
 
-    /// <summary>Says where the present photometry came from, which a <c>full</c> file records as <c>PHOTSRC</c>.</summary>
+    /// <summary>
+    /// Records where the present photometry came from, which a <c>full</c> file records as <c>PHOTSRC</c>.
+    /// </summary>
     public static T WithPhotometrySource<T>(this T fitter, string source)
         where T : GroupFitter
     {
@@ -169,7 +177,9 @@ public static class GroupFitterExtensions
 
     /// <summary>Multiplies the model of the spectra, so that fitted fluxes are on the scale of the photometry.</summary>
     /// <param name="fitter">The object.</param>
-    /// <param name="coefficients">As <see cref="GroupFitter.ComputeScaleArray"/> takes them. Null for no scale.</param>
+    /// <param name="coefficients">
+    /// The scale's coefficients, as <see cref="GroupFitter.ComputeScaleArray"/> takes them. Null for no scale.
+    /// </param>
     public static T WithSpectrumScale<T>(this T fitter, IEnumerable<double>? coefficients)
         where T : GroupFitter
     {
@@ -181,7 +191,7 @@ public static class GroupFitterExtensions
             );
     }
 
-    /// <summary>The spectra alone.</summary>
+    /// <summary>A copy with the spectra alone, and no photometry.</summary>
     public static T WithoutPhotometry<T>(this T fitter)
         where T : GroupFitter => fitter.WithPhotometry([]);
 }

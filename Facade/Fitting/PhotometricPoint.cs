@@ -3,11 +3,11 @@ namespace Grizli.Functional;
 /// <summary>One flux, measured through a filter.</summary>
 public sealed class PhotometricPoint
 {
-    /// <summary>A measurement.</summary>
-    /// <param name="filter">Its name.</param>
-    /// <param name="throughput">Photons counted for each that arrives.</param>
+    /// <summary>Creates a point from a flux measured through a filter.</summary>
+    /// <param name="filter">The filter's name.</param>
+    /// <param name="throughput">The filter's throughput: photons counted for each that arrives.</param>
     /// <param name="flux">f_λ in erg/s/cm²/Å.</param>
-    /// <param name="error">Its 1 σ error.</param>
+    /// <param name="error">The flux's 1 σ error.</param>
     public PhotometricPoint(string filter, Spectrum throughput, double flux, double error)
     {
         ArgumentNullException.ThrowIfNull(throughput);
@@ -19,16 +19,16 @@ public sealed class PhotometricPoint
     /// <summary>The filter's name.</summary>
     public string Filter => Inner.Filter;
 
-    /// <summary>Its curve.</summary>
+    /// <summary>The filter's throughput curve.</summary>
     public Spectrum Throughput => new(Inner.Throughput);
 
-    /// <summary>The wavelength at which its f_λ and f_ν convert exactly.</summary>
+    /// <summary>The filter's pivot wavelength, at which f_λ and f_ν convert exactly.</summary>
     public double Pivot => Core.Photometry.pivot(Inner.Throughput);
 
     /// <summary>f_λ in erg/s/cm²/Å.</summary>
     public double Flux => Inner.Flux;
 
-    /// <summary>1 σ.</summary>
+    /// <summary>The 1 σ error of <see cref="Flux"/>.</summary>
     public double Error => Inner.Error;
 
     internal Core.PhotometricPoint Inner { get; }

@@ -8,33 +8,38 @@ namespace Grizli.Functional;
 /// <summary>How spectra are compared with photometry.</summary>
 public sealed record ScaleOptions
 {
-    /// <summary>Of the polynomial in wavelength.</summary>
+    /// <summary>The order of the scale's polynomial in wavelength.</summary>
     public int Order { get; init; }
 
-    /// <summary>Its templates and redshift describe the spectra. By default, splines do.</summary>
+    /// <summary>A fit whose templates and redshift describe the spectra. By default, splines do.</summary>
     public TemplateFit? Model { get; init; }
 
-    /// <summary>λ / Δλ of those splines. By default, as fine as the data call for.</summary>
+    /// <summary>
+    /// λ / Δλ of the splines used without a <see cref="Model"/>. By default, as fine as the data call for.
+    /// </summary>
     public double? SplineResolution { get; init; }
 
-    /// <summary>Whether each beam gets a free constant.</summary>
+    /// <summary>Whether each beam gets a free constant background.</summary>
     public bool FitBackground { get; init; } = true;
 }
 
-/// <summary>The spectra over the photometry.</summary>
+/// <summary>The ratio of the spectra to the photometry, as a polynomial in wavelength.</summary>
 public sealed class PhotometricScale
 {
     private readonly Core.PhotometricScale inner;
 
     internal PhotometricScale(Core.PhotometricScale inner) => this.inner = inner;
 
-    /// <summary>As <see cref="GroupFitter.ComputeScaleArray"/> takes them, so that [10] is agreement.</summary>
+    /// <summary>
+    /// The polynomial's coefficients, as <see cref="GroupFitter.ComputeScaleArray"/> takes them, so that [10] is
+    /// agreement.
+    /// </summary>
     public IReadOnlyList<double> Coefficients => inner.Terms.AsReadOnly();
 
-    /// <summary>Their 1 σ errors.</summary>
+    /// <summary>The 1 σ errors of <see cref="Coefficients"/>.</summary>
     public IReadOnlyList<double> Errors => inner.TermErrors.AsReadOnly();
 
-    /// <summary>Of the fluxes that were compared.</summary>
+    /// <summary>The χ² of the fluxes that were compared.</summary>
     public double Chi2 => inner.ScaleChi2;
 
     /// <summary>The filters that were compared: those of whose light the spectra cover 90%.</summary>
@@ -53,8 +58,9 @@ public sealed class PhotometricScale
 public abstract partial class GroupFitter
 {
     /// <summary>
-    /// What multiplies the photometry to give the spectra: pass it to <see cref="GroupFitterExtensions.WithSpectrumScale"/>.
-    /// Null if the spectra cover too few filters, or if no positive scale fits.
+    /// Fits the factor that multiplies the photometry to give the spectra: pass it to
+    /// <see cref="GroupFitterExtensions.WithSpectrumScale"/>. Null if the spectra cover too few filters, or if no
+    /// positive scale fits.
     /// </summary>
     public PhotometricScale? ScaleToPhotometry(ScaleOptions? options = null)
     {
@@ -73,10 +79,12 @@ public abstract partial class GroupFitter
     }
 
     /// <summary>This object's fluxes in a table such as <c>grizli fit --photometry</c> takes. Empty if it has no row.</summary>
-    /// <param name="table">With ids, with positions, or of this object alone.</param>
-    /// <param name="radius">In arcsec. A row that lies further away is not this object's, whatever its id.</param>
+    /// <param name="table">A table with ids, with positions, or of this object alone.</param>
+    /// <param name="radius">
+    /// The match radius, in arcsec. A row that lies further away is not this object's, whatever its id.
+    /// </param>
     /// <param name="notice">
-    /// Is told of a unit that was guessed, of columns that were passed over, and of an id that lies elsewhere.
+    /// Receives messages about a guessed unit, skipped columns, and an id whose row lies elsewhere on the sky.
     /// </param>
     public IReadOnlyList<PhotometricPoint> GetPhotometry(
         Table table,
@@ -92,9 +100,9 @@ public abstract partial class GroupFitter
     }
 
     /// <summary>The fluxes of the nearest source in a table of SDSS magnitudes, with VizieR's columns or SkyServer's.</summary>
-    /// <param name="table">With positions.</param>
-    /// <param name="bands">A letter for each that is wanted. By default, all.</param>
-    /// <param name="radius">In arcsec.</param>
+    /// <param name="table">A table with positions.</param>
+    /// <param name="bands">A letter for each band that is wanted. By default, all.</param>
+    /// <param name="radius">The match radius, in arcsec.</param>
     /// <param name="panStarrs">Whether the magnitudes are those of Pan-STARRS.</param>
     public IReadOnlyList<PhotometricPoint> GetSdssPhotometry(
         Table table,

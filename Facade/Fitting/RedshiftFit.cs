@@ -24,8 +24,8 @@ public sealed record FitWarning
 }
 
 /// <summary>One peak of p(z).</summary>
-/// <param name="Redshift">Where it is.</param>
-/// <param name="DeltaChi2">Its χ² less that of the best candidate. Only a prior can make this negative.</param>
+/// <param name="Redshift">The redshift of the peak.</param>
+/// <param name="DeltaChi2">The peak's χ² less that of the best candidate. Only a prior can make this negative.</param>
 /// <param name="Probability">The integral of p(z) between the troughs on either side.</param>
 public readonly record struct RedshiftCandidate(double Redshift, double DeltaChi2, double Probability);
 
@@ -34,7 +34,7 @@ public sealed partial class RedshiftFit
 {
     internal RedshiftFit(GroupFitter fitter, ObjectFit inner) => (Fitter, Inner) = (fitter, inner);
 
-    /// <summary>The object, without any angle that was dropped.</summary>
+    /// <summary>The object, without any position angle that was dropped.</summary>
     public GroupFitter Fitter { get; }
 
     /// <summary>False if there was nothing to fit.</summary>
@@ -46,13 +46,16 @@ public sealed partial class RedshiftFit
     /// <summary>The 50th percentile of p(z).</summary>
     public double Median => Percentile(2);
 
-    /// <summary>The 16th and the 84th.</summary>
+    /// <summary>The 16th and 84th percentiles of p(z).</summary>
     public (double Low, double High) Interval68 => (Percentile(1), Percentile(3));
 
-    /// <summary>The 2.5th and the 97.5th.</summary>
+    /// <summary>The 2.5th and 97.5th percentiles of p(z).</summary>
     public (double Low, double High) Interval95 => (Percentile(0), Percentile(4));
 
-    /// <summary>The share of p(z) within 0.01 (1 + z) of <see cref="Best"/>. By the calibrated method, the chance that it is right.</summary>
+    /// <summary>
+    /// The share of p(z) within 0.01 (1 + z) of <see cref="Best"/>. By the calibrated method, the chance that the
+    /// redshift is right.
+    /// </summary>
     /// <remarks>NaN if the range is under 0.1 wide in ln(1 + z), as for a fixed redshift.</remarks>
     public double Odds => Scan is null ? double.NaN : Core.Candidates.odds(Scan);
 
@@ -65,7 +68,7 @@ public sealed partial class RedshiftFit
     /// <summary>How many beams had pixels to fit.</summary>
     public int BeamCount => Inner.Data.Beams.Length;
 
-    /// <summary>The grid, ascending.</summary>
+    /// <summary>The redshift grid, ascending.</summary>
     public ReadOnlySpan<double> Redshifts => Scan?.RedshiftsValue;
 
     /// <summary>χ² at each redshift.</summary>
@@ -91,7 +94,7 @@ public sealed partial class RedshiftFit
             peak.Probability
         ));
 
-    /// <summary>Reasons to look before trusting it.</summary>
+    /// <summary>Warnings: reasons to inspect the fit before trusting it.</summary>
     public IReadOnlyList<FitWarning> Warnings => FitWarning.Wrap(Inner.WarningsValue);
 
     internal ObjectFit Inner { get; }

@@ -17,28 +17,39 @@ public enum FitMethod
 /// <summary>How redshifts are scanned. The defaults are those of <c>grizli fit</c>.</summary>
 public sealed record RedshiftOptions
 {
-    /// <summary>By default, Python grizli's.</summary>
+    /// <summary>The method for p(z) and the lines' errors. by default, Python grizli's.</summary>
     public FitMethod Method { get; init; }
 
     /// <summary>For the calibrated method: how far all wavelengths of a source may be off, in pixels.</summary>
     public double WavelengthError { get; init; } = Usual.WavelengthError;
 
-    /// <summary>The grid leaves out the upper end; equal ends fix the redshift. By default the instrument's: 0.05 to 3.4 for Hubble.</summary>
+    /// <summary>
+    /// The redshift range. The grid leaves out the upper end; equal ends fix the redshift. By default the instrument's:
+    /// 0.05 to 3.4 for Hubble.
+    /// </summary>
     public (double Low, double High)? Range { get; init; }
 
-    /// <summary>In ln(1 + z): of the whole grid, and around its minima. By default the instrument's: 0.004 and 0.0004 for Hubble.</summary>
+    /// <summary>
+    /// The redshift steps in ln(1 + z): of the whole grid, and around its minima. By default the instrument's: 0.004
+    /// and 0.0004 for Hubble.
+    /// </summary>
     public (double Coarse, double Fine)? Steps { get; init; }
 
-    /// <summary>Whether up to three minima get the finer grid.</summary>
+    /// <summary>Whether up to three minima of χ² get the finer grid.</summary>
     public bool Zoom { get; init; } = Usual.Zoom;
 
-    /// <summary>Multiplies p(z).</summary>
+    /// <summary>A prior that multiplies p(z).</summary>
     public RedshiftPrior? Prior { get; init; }
 
-    /// <summary>For the scan. By default, the calibration's continua with line complexes.</summary>
+    /// <summary>
+    /// The templates for the redshift scan. By default, the calibration's continua with line complexes.
+    /// </summary>
     public TemplateSet? Templates { get; init; }
 
-    /// <summary>For the best redshift. By default, the continua of <see cref="Templates"/> with free lines.</summary>
+    /// <summary>
+    /// The templates for the fit at the best redshift. By default, the continua of <see cref="Templates"/> with free
+    /// lines.
+    /// </summary>
     public TemplateSet? LineTemplates { get; init; }
 
     /// <summary>The width of the default lines, in km/s. By default the instrument's: 1200 for WFC3/IR.</summary>
@@ -53,34 +64,38 @@ public sealed record RedshiftOptions
     /// <summary>Whether the default scan has lines in fixed ratios. If not, it has the free lines.</summary>
     public bool LineComplexes { get; init; } = true;
 
-    /// <summary>For the scan.</summary>
+    /// <summary>The solver for the redshift scan.</summary>
     public Solver Solver { get; init; } = (Solver)Usual.Fit.Solver;
 
-    /// <summary>For the best redshift.</summary>
+    /// <summary>The solver for the fit at the best redshift.</summary>
     public Solver LineSolver { get; init; } = (Solver)SettingsModule.defaults.LineFit.Solver;
 
-    /// <summary>Whether each beam gets a free constant.</summary>
+    /// <summary>Whether each beam gets a free constant background.</summary>
     public bool FitBackground { get; init; } = Usual.Fit.FitBackground;
 
-    /// <summary>Residuals beyond this many σ add to χ² linearly. Zero or less for plain χ².</summary>
+    /// <summary>
+    /// The threshold of the Huber loss: residuals beyond this many σ add to χ² linearly. Zero or less for plain χ².
+    /// </summary>
     public double HuberDelta { get; init; } = Usual.Fit.HuberDelta;
 
     /// <summary>Which coefficients the scan's covariances are taken over.</summary>
     public Uncertainties Uncertainties { get; init; } = (Uncertainties)Usual.Fit.Uncertainties;
 
-    /// <summary>Of the polynomial that the templates are compared with.</summary>
+    /// <summary>The order of the polynomial that the templates are compared with.</summary>
     public int PolynomialOrder { get; init; } = Usual.PolynomialOrder;
 
-    /// <summary>λ / Δλ of the spline that they are compared with.</summary>
+    /// <summary>λ / Δλ of the spline that the templates are compared with.</summary>
     public double SplineResolution { get; init; } = Usual.SplineResolution;
 
     /// <summary>Whether to find each redshift's likelihood under the t distribution of the spline fit's residuals.</summary>
     public bool StudentLikelihood { get; init; } = Usual.StudentLikelihood;
 
-    /// <summary>An angle is left out if its χ² / DoF is this many times another's of the same grism. Zero for never.</summary>
+    /// <summary>
+    /// A position angle is left out if its χ² / DoF is this many times another's of the same grism. Zero for never.
+    /// </summary>
     public double BadAngleThreshold { get; init; } = Angles.DefaultThreshold;
 
-    /// <summary>The answer is the same, bit for bit, with any number.</summary>
+    /// <summary>The number of threads. The result is the same, bit for bit, with any number.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 
     private static ScanRules Usual => ScanModule.defaults;
@@ -127,7 +142,7 @@ public sealed record RedshiftOptions
         return settings;
     }
 
-    /// <summary>The sets that these options name, and otherwise the usual ones.</summary>
+    /// <summary>The template sets that these options name, and otherwise the usual ones.</summary>
     internal (Core.TemplateSet ForScan, Core.TemplateSet ForLines) ChooseTemplates(Func<TemplateChoice> usual)
     {
         if (Templates?.Inner is { } given)
@@ -140,7 +155,9 @@ public sealed record RedshiftOptions
     }
 }
 
-/// <summary>p(z) in any normalisation. It is linear between its samples, and keeps its end values beyond them.</summary>
+/// <summary>
+/// A prior p(z), in any normalisation. It is linear between its samples, and keeps its end values beyond them.
+/// </summary>
 public sealed class RedshiftPrior
 {
     /// <summary>Copies samples that come in any order.</summary>

@@ -6,19 +6,19 @@ namespace Grizli.Functional;
 /// <summary>How one line is sought on a polynomial.</summary>
 public sealed record SimpleLineOptions
 {
-    /// <summary>In Å.</summary>
+    /// <summary>The line's FWHM, in Å.</summary>
     public double Fwhm { get; init; } = LineSearchModule.DefaultFwhm;
 
-    /// <summary>Of the line's centre, in Å. By default, that of the fitted pixels.</summary>
+    /// <summary>The range of line centres to try, in Å. By default, the range of the fitted pixels.</summary>
     public (double Low, double High)? Range { get; init; }
 
-    /// <summary>Between centres, in Å.</summary>
+    /// <summary>The step between line centres, in Å.</summary>
     public double Step { get; init; } = LineSearchModule.DefaultStep;
 
-    /// <summary>Of the continuum.</summary>
+    /// <summary>The order of the continuum's polynomial.</summary>
     public int PolynomialOrder { get; init; } = BaselineModule.DefaultOrder;
 
-    /// <summary>What limits the coefficients.</summary>
+    /// <summary>The solver, which sets the bounds on the coefficients.</summary>
     public Solver Solver { get; init; } = Solver.Lstsq;
 }
 
@@ -29,22 +29,22 @@ public sealed class SimpleLineFit
 
     internal SimpleLineFit(LineSearch inner) => this.inner = inner;
 
-    /// <summary>In Å.</summary>
+    /// <summary>The line centres that were tried, in Å.</summary>
     public ReadOnlySpan<double> Centres => inner.Centres;
 
-    /// <summary>At each centre.</summary>
+    /// <summary>χ² at each line centre.</summary>
     public ReadOnlySpan<double> Chi2 => inner.CentreChi2;
 
-    /// <summary>A row for each centre: the polynomial's, then the line's flux.</summary>
+    /// <summary>The fitted coefficients, in a row for each centre: the polynomial's, then the line's flux.</summary>
     public Image<double> Coefficients => new(inner.CentreCoefficients);
 
     /// <summary>The centre with the least χ².</summary>
     public double BestCentre => inner.BestCentre;
 
-    /// <summary>The fit there.</summary>
+    /// <summary>The fit at <see cref="BestCentre"/>.</summary>
     public TemplateFit BestFit => field ??= new(inner.BestLine);
 
-    /// <summary>The line's flux there. It is zero if no centre reaches the data.</summary>
+    /// <summary>The line's flux at <see cref="BestCentre"/>. It is zero if no centre reaches the data.</summary>
     public LineFlux BestFlux => BestFit.Lines.GetValueOrDefault(LineSearchModule.Name);
 
     /// <summary>The best line.</summary>

@@ -39,7 +39,10 @@ public sealed class StackFitter : GroupFitter
         return new(options.Prepare(target), calibration, options);
     }
 
-    /// <summary>These stacks and another's, under this one's name and options. A stack that comes twice counts once.</summary>
+    /// <summary>
+    /// A fitter of these stacks and another fitter's, under this one's name and options. A stack that comes twice
+    /// counts once.
+    /// </summary>
     public StackFitter Extend(StackFitter other)
     {
         ArgumentNullException.ThrowIfNull(other);

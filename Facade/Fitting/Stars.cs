@@ -6,25 +6,27 @@ namespace Grizli.Functional;
 /// <summary>How stars are fitted.</summary>
 public sealed record StarOptions
 {
-    /// <summary>By default, those of the calibration's <c>templates/stars</c>, and some black bodies.</summary>
+    /// <summary>
+    /// The stellar templates. by default, those of the calibration's <c>templates/stars</c>, and some black bodies.
+    /// </summary>
     public IReadOnlyList<Template>? Templates { get; init; }
 
     /// <summary>λ / Δλ of a spline that multiplies each star, to allow for its mismatch. Zero for none.</summary>
     public double SplineResolution { get; init; } = Stars.defaults.Correction;
 
-    /// <summary>Of a polynomial that is added to each star. None by default.</summary>
+    /// <summary>The order of a polynomial that is added to each star. None by default.</summary>
     public int? PolynomialOrder { get; init; }
 
-    /// <summary>How each is fitted.</summary>
+    /// <summary>How each stellar template is fitted.</summary>
     public FitOptions Fit { get; init; } = new();
 }
 
 /// <summary>One stellar template, and how well it fits.</summary>
-/// <param name="Name">The template's.</param>
-/// <param name="Chi2">Of that star alone.</param>
+/// <param name="Name">The template's name.</param>
+/// <param name="Chi2">The χ² of the fit of that template alone.</param>
 public readonly record struct StarMatch(string Name, double Chi2);
 
-/// <summary>Each of some stars, fitted by itself.</summary>
+/// <summary>The results of fitting each stellar template separately.</summary>
 public sealed class StarFit
 {
     internal StarFit(Core.StarFit inner) =>
@@ -33,10 +35,10 @@ public sealed class StarFit
             new(inner.BestStar)
         );
 
-    /// <summary>The best first.</summary>
+    /// <summary>The stellar templates and their χ², best first.</summary>
     public IReadOnlyList<StarMatch> Ranking { get; }
 
-    /// <summary>The fit of the first.</summary>
+    /// <summary>The fit of the best stellar template.</summary>
     public TemplateFit BestFit { get; }
 
     /// <summary>The best star and its χ².</summary>

@@ -4,8 +4,8 @@ using Grizli.Functional.Formats;
 namespace Grizli.Functional;
 
 /// <summary>An emission line's flux and its 1 σ error, in erg/s/cm².</summary>
-/// <param name="Flux">It may be negative.</param>
-/// <param name="Error">From the covariance of the fit.</param>
+/// <param name="Flux">The line's flux, which may be negative.</param>
+/// <param name="Error">The flux's 1 σ error, from the covariance of the fit.</param>
 public readonly record struct LineFlux(double Flux, double Error)
 {
     /// <summary>The flux and its error.</summary>
@@ -20,28 +20,30 @@ public sealed partial class TemplateFit
 {
     internal TemplateFit(Core.TemplateFit inner) => Inner = inner;
 
-    /// <summary>Where the templates were put.</summary>
+    /// <summary>The redshift of the templates.</summary>
     public double Redshift => Inner.Redshift;
 
-    /// <summary>With Huber's loss, unless that was switched off.</summary>
+    /// <summary>The fit's χ², with the Huber loss unless that was switched off.</summary>
     public double Chi2 => Inner.Chi2;
 
     /// <summary>The sum of the weights of all that was fitted.</summary>
     public int DegreesOfFreedom => ObservationModule.degreesOfFreedom(Inner.Observations);
 
-    /// <summary>What was fitted.</summary>
+    /// <summary>The templates that were fitted.</summary>
     public TemplateSet Templates => new(Inner.Set);
 
-    /// <summary>In the order of <see cref="Templates"/>. One that reaches no data gets zero.</summary>
+    /// <summary>
+    /// The fitted coefficients, in the order of <see cref="Templates"/>. A template that reaches no data gets zero.
+    /// </summary>
     public ReadOnlySpan<double> Coefficients => Inner.CoefficientsValue;
 
-    /// <summary>Their 1 σ errors.</summary>
+    /// <summary>The 1 σ errors of <see cref="Coefficients"/>.</summary>
     public ReadOnlySpan<double> Errors => Inner.ErrorsValue;
 
-    /// <summary>The constant of each beam that is fitted, as a count rate.</summary>
+    /// <summary>The constant background of each fitted beam, as a count rate.</summary>
     public ReadOnlySpan<double> Backgrounds => TemplateFitModule.backgrounds(Inner);
 
-    /// <summary>Their 1 σ errors.</summary>
+    /// <summary>The 1 σ errors of <see cref="Backgrounds"/>.</summary>
     public ReadOnlySpan<double> BackgroundErrors => TemplateFitModule.backgroundErrors(Inner);
 
     /// <summary>The lines that reach the data, by names such as "OIII", in the order of the templates.</summary>
@@ -51,7 +53,7 @@ public sealed partial class TemplateFit
     /// <summary>The observed f_λ of all the templates.</summary>
     public Spectrum Spectrum => field ??= new(TemplateFitModule.spectrum(Inner));
 
-    /// <summary>The same without the lines, at the same wavelengths.</summary>
+    /// <summary>The observed f_λ without the lines, at the wavelengths of <see cref="Spectrum"/>.</summary>
     public Spectrum Continuum => field ??= new(TemplateFitModule.continuum(Inner));
 
     /// <summary>The 1 σ error of <see cref="Spectrum"/>, from the covariance.</summary>
@@ -65,7 +67,7 @@ public sealed partial class TemplateFit
     /// <summary>The model of the templates, without the backgrounds.</summary>
     public double[] GetModel() => TemplateFitModule.model(Inner);
 
-    /// <summary>The same without the lines.</summary>
+    /// <summary>The model of the templates, without the lines or the backgrounds.</summary>
     public double[] GetContinuumModel() => TemplateFitModule.continuumModel(Inner);
 
     /// <summary>The observed f_λ of some of the templates, such as a polynomial's terms, at the wavelengths of <see cref="Spectrum"/>.</summary>
@@ -77,7 +79,10 @@ public sealed partial class TemplateFit
             )
         );
 
-    /// <summary>Spectra whose coefficients scatter about the fit's with its covariance, beyond any bounds. One seed always gives the same.</summary>
+    /// <summary>
+    /// Random spectra whose coefficients are drawn from the fit's covariance, ignoring any bounds. A given seed always
+    /// gives the same spectra.
+    /// </summary>
     /// <exception cref="ArgumentException">The fit has no errors.</exception>
     public IReadOnlyList<Spectrum> SampleSpectra(int count, int seed = 0) =>
         Array.ConvertAll(PosteriorDraws.spectra(seed, count, Inner), draw => new Spectrum(draw));
@@ -85,10 +90,13 @@ public sealed partial class TemplateFit
     /// <summary>The model of the backgrounds.</summary>
     public double[] GetBackground() => TemplateFitModule.background(Inner);
 
-    /// <summary>√weight · (data − model − background) / σ</summary>
+    /// <summary>The weighted residuals: √weight · (data − model − background) / σ.</summary>
     public double[] GetResiduals() => TemplateFitModule.residuals(Inner);
 
-    /// <summary>The dense problem: a row for each background and each template, and the data. Both are times √weight / σ.</summary>
+    /// <summary>
+    /// The dense design matrix, with a row for each background and each template, and the data. Both are times √weight
+    /// / σ.
+    /// </summary>
     public (Image<double> Design, double[] Data) GetDesignMatrix()
     {
         var (design, data) = TemplateFitModule.design(Inner);

@@ -6,7 +6,7 @@ namespace Grizli.Functional;
 /// <summary>How sources are found and measured. An image without a WCS is taken to have pixels of 0.06″.</summary>
 public sealed record DetectionOptions
 {
-    /// <summary>Of the filtered image, in units of the noise of an unfiltered pixel.</summary>
+    /// <summary>The detection threshold of the filtered image, in units of the noise of an unfiltered pixel.</summary>
     public double Threshold { get; init; } = 1;
 
     /// <summary>The fewest pixels of a source.</summary>
@@ -21,7 +21,10 @@ public sealed record DetectionOptions
     /// <summary>The share of a blend's flux that a peak needs to be a source. 1 never deblends.</summary>
     public double DeblendContrast { get; init; } = 0.001;
 
-    /// <summary>Source Extractor's <c>CLEAN_PARAM</c>. 0 keeps what only a neighbour's wings lift above the threshold.</summary>
+    /// <summary>
+    /// Source Extractor's <c>CLEAN_PARAM</c>. 0 keeps detections that only a neighbour's wings lift above the
+    /// threshold.
+    /// </summary>
     public double Clean { get; init; } = 1;
 
     /// <summary>Whether the sky is measured and taken out.</summary>
@@ -30,16 +33,19 @@ public sealed record DetectionOptions
     /// <summary>The sky's mesh: a cell's width in arcseconds, and that of the median filter in cells.</summary>
     public (double Cell, int Filter) BackgroundMesh { get; init; } = (3.84, 3);
 
-    /// <summary>Whether the noise is measured on that mesh, as it is for an image without weights.</summary>
+    /// <summary>Whether the noise is measured on the sky's mesh, as it is for an image without weights.</summary>
     public bool UseBackgroundNoise { get; init; }
 
     /// <summary>Whether the noise of the weights is scaled to the scatter of the pixels, which drizzle has smoothed.</summary>
     public bool RescaleWeights { get; init; }
 
-    /// <summary>The Kron aperture: so many first moments, held between two multiples of the source's axes.</summary>
+    /// <summary>
+    /// The Kron aperture: its radius in first moments, and its lower and upper limits in multiples of the source's
+    /// axes.
+    /// </summary>
     public (double Factor, double Least, double Most) Kron { get; init; } = (2.5, 2.4, 3.8);
 
-    /// <summary>Arcseconds. A smaller Kron aperture is replaced by this circle.</summary>
+    /// <summary>The smallest Kron radius, in arcseconds. A smaller Kron aperture is replaced by this circle.</summary>
     public double LeastKronRadius { get; init; } = 0.35;
 
     /// <summary>The diameters of the circular apertures, in arcseconds.</summary>
@@ -48,10 +54,10 @@ public sealed record DetectionOptions
     /// <summary>Whether the circles leave out other sources' pixels, as the Kron aperture always does.</summary>
     public bool MaskNeighbours { get; init; } = true;
 
-    /// <summary>Where the curves of growth are. By default, the environment's folder.</summary>
+    /// <summary>The calibration that holds the curves of growth. By default, the environment's folder.</summary>
     public Calibration? Calibration { get; init; }
 
-    /// <summary>The catalogue is the same at any number.</summary>
+    /// <summary>The number of threads. The catalogue does not depend on it.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 
     internal DetectionRules Rules =>

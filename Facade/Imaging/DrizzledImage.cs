@@ -23,10 +23,10 @@ public sealed class DrizzledImage
     /// <summary>The variance, with the sources' own noise; null for an image that was loaded without one.</summary>
     public Image<float>? Variance => Pixels.Variance is { } variance ? new(variance.Value) : null;
 
-    /// <summary>Where the pixels lie.</summary>
+    /// <summary>The mosaic's WCS.</summary>
     public Wcs Wcs { get; }
 
-    /// <summary>Its filter, its zero point and its exposures.</summary>
+    /// <summary>The mosaic's header, with its filter, zero point and exposures.</summary>
     public FitsHeader Header { get; }
 
     internal Coadd Pixels { get; }
@@ -54,7 +54,7 @@ public sealed class DrizzledImage
     }
 
     /// <summary>The weighted mean in f_ν of mosaics on one grid, in the unit and under the filter of the first.</summary>
-    /// <exception cref="InputException">One has another grid, no weights or no zero point.</exception>
+    /// <exception cref="InputException">A mosaic has another grid, no weights or no zero point.</exception>
     public static DrizzledImage Combine(IEnumerable<DrizzledImage> mosaics)
     {
         ArgumentNullException.ThrowIfNull(mosaics);
@@ -80,8 +80,11 @@ public sealed class DrizzledImage
         return new(CoaddModule.finishInPlace(sums), sums.Grid, MosaicFile.Combined(headers), "a combined mosaic");
     }
 
-    /// <summary>Where this has no weight, another's pixels at the same f_ν, so that every source has an image to disperse.</summary>
-    /// <exception cref="InputException">The other has another grid.</exception>
+    /// <summary>
+    /// Fills the pixels that have no weight from another mosaic, at the same f_ν, so that every source has an image to
+    /// disperse.
+    /// </summary>
+    /// <exception cref="InputException">The other mosaic has another grid.</exception>
     public DrizzledImage FilledFrom(DrizzledImage other)
     {
         ArgumentNullException.ThrowIfNull(other);
@@ -94,8 +97,13 @@ public sealed class DrizzledImage
         );
     }
 
-    /// <summary>Writes a file whose name ends in <c>_sci.fits</c>, and <c>_wht</c> and <c>_var</c> files beside it. It gives their paths.</summary>
-    /// <exception cref="IOException">One exists and <paramref name="overwrite"/> is not set, or it cannot be written.</exception>
+    /// <summary>
+    /// Writes a file whose name ends in <c>_sci.fits</c>, and <c>_wht</c> and <c>_var</c> files beside it. Returns
+    /// their paths.
+    /// </summary>
+    /// <exception cref="IOException">
+    /// A file exists and <paramref name="overwrite"/> is not set, or it cannot be written.
+    /// </exception>
     public IReadOnlyList<string> Save(string path, bool overwrite = false) =>
         MosaicFile.Write(path, Pixels, Header, overwrite);
 

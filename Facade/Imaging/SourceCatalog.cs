@@ -94,7 +94,7 @@ public sealed class SourceCatalog
     }
 
     /// <summary>Finds the sources of any image. Fluxes are in its unit, which has magnitude 0.</summary>
-    /// <param name="image">Pixels that are not finite are left out.</param>
+    /// <param name="image">The image. Pixels that are not finite are left out.</param>
     /// <param name="weight">Inverse variances. Without them the noise is measured, and pixels of exactly 0 are left out.</param>
     /// <param name="options">The settings.</param>
     /// <param name="cancellation">Stops the work.</param>
@@ -110,7 +110,7 @@ public sealed class SourceCatalog
     }
 
     /// <summary>The circular apertures of the same sources, and their <c>TOT_CORR</c>, in another mosaic of the same grid.</summary>
-    /// <exception cref="InputException">It has another grid, or no zero point.</exception>
+    /// <exception cref="InputException">The mosaic has another grid, or no zero point.</exception>
     public GTable Measure(
         DrizzledImage mosaic,
         DetectionOptions? options = null,
@@ -133,7 +133,10 @@ public sealed class SourceCatalog
     /// <summary>The number of sources.</summary>
     public override string ToString() => FormattableString.Invariant($"{sources.Length} sources");
 
-    /// <summary>Measures the segments of a given map. <c>NUMBER</c> has the map's ids, while <see cref="Segments"/> counts the rows.</summary>
+    /// <summary>
+    /// Measures the segments of a given map. <c>NUMBER</c> has the map's ids, while <see cref="Segments"/> numbers the
+    /// sources by table row.
+    /// </summary>
     internal static SourceCatalog OfMap(
         DrizzledImage mosaic,
         Grid<long> map,

@@ -18,7 +18,7 @@ public sealed record DisperserOptions
     /// <summary>The thumbnail's reference column, columns / 2 − 1, less the source's exact one.</summary>
     public double XCenter { get; init; }
 
-    /// <summary>The same for rows.</summary>
+    /// <summary>The thumbnail's reference row, rows / 2 − 1, less the source's exact one.</summary>
     public double YCenter { get; init; }
 
     /// <summary>How far the frame reaches beyond the detector.</summary>
@@ -30,7 +30,7 @@ public sealed record DisperserOptions
     /// <summary>The spectral order.</summary>
     public string Order { get; init; } = "A";
 
-    /// <summary>Multiplies every model.</summary>
+    /// <summary>A factor on every model.</summary>
     public double Scale { get; init; } = DisperserModule.defaults.Scale;
 
     /// <summary>NIRISS's FWCPOS, in degrees.</summary>
@@ -39,7 +39,7 @@ public sealed record DisperserOptions
     /// <summary>The Milky Way's E(B−V).</summary>
     public double Ebv { get; init; }
 
-    /// <summary>Moves the trace, in rows.</summary>
+    /// <summary>The offset of the trace, in rows.</summary>
     public double YOffset { get; init; }
 
     /// <summary>Replaces the configuration's own offset along the dispersion, in columns.</summary>
@@ -87,10 +87,12 @@ public sealed record ModelOptions
     /// <summary>Whether the spectrum is the source's total, in erg/s/cm²/Å.</summary>
     public bool IsCgs { get; init; }
 
-    /// <summary>Another segment of the thumbnail. One that it lacks gives a model of zeros.</summary>
+    /// <summary>
+    /// Another segment of the thumbnail to disperse. An id that the thumbnail lacks gives a model of zeros.
+    /// </summary>
     public long? Id { get; init; }
 
-    /// <summary>Another picture of the source, of the same shape.</summary>
+    /// <summary>Another thumbnail to disperse, of the same shape.</summary>
     public Image<float>? Thumbnail { get; init; }
 
     /// <summary>Replaces the disperser's own scale.</summary>

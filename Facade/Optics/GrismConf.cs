@@ -18,14 +18,14 @@ public class GrismConf
     /// <summary>The corrections that are made to published configurations, unless <see cref="Calibration.ApplyCorrections"/> is off.</summary>
     public static IReadOnlyList<string> KnownCorrections => [.. Core.Corrections.table.Select(row => row.Description)];
 
-    /// <summary>The file that it was read from, or a description.</summary>
+    /// <summary>The file that the configuration was read from, or a description.</summary>
     public string Name => Inner.Name;
 
     /// <summary>The spectral orders, by name. By aXe's habit, A is the first order and B the zeroth.</summary>
     public IReadOnlyDictionary<string, GrismOrder> Orders =>
         field ??= Inner.Orders.ToDictionary(order => order.Name, order => new GrismOrder(order));
 
-    /// <summary>Those of <see cref="KnownCorrections"/> that were made.</summary>
+    /// <summary>The entries of <see cref="KnownCorrections"/> that were made.</summary>
     public IReadOnlyList<string> Corrections { get; } = [];
 
     internal Configuration Inner { get; }
@@ -35,7 +35,10 @@ public class GrismConf
     /// are in the frame that <see cref="ObservingMode.QuarterTurns"/> gives.
     /// </summary>
     /// <param name="path">The file.</param>
-    /// <param name="calibration">Gives the pixel areas and other sensitivities, and says whether to correct. By default, the environment's.</param>
+    /// <param name="calibration">
+    /// Supplies the pixel areas and other sensitivities, and says whether to correct the configuration. By default, the
+    /// environment's.
+    /// </param>
     /// <exception cref="InputException">The file is missing, or is no configuration.</exception>
     public static GrismConf Load(string path, Calibration? calibration = null) =>
         (calibration ?? Calibration.FromEnvironment()).Configuration(path) is var file && file.IsAxe
@@ -44,9 +47,13 @@ public class GrismConf
 
     /// <summary>The usual configuration of a mode, from a calibration folder.</summary>
     /// <param name="calibration">The folder.</param>
-    /// <param name="mode">That of the grism exposure.</param>
-    /// <param name="directBand">The filter of the direct image, on which WFC3/IR's depends; F140W if null.</param>
-    /// <exception cref="InputException">There is none. The message says where it was looked for.</exception>
+    /// <param name="mode">The observing mode of the grism exposure.</param>
+    /// <param name="directBand">
+    /// The filter of the direct image, on which WFC3/IR's configuration depends; F140W if null.
+    /// </param>
+    /// <exception cref="InputException">
+    /// No configuration is found. The message says where it was looked for.
+    /// </exception>
     public static GrismConf ForMode(Calibration calibration, ObservingMode mode, string? directBand = null)
     {
         ArgumentNullException.ThrowIfNull(calibration);
@@ -57,12 +64,14 @@ public class GrismConf
 
     /// <summary>The usual configuration of a grism, from a calibration folder.</summary>
     /// <param name="calibration">The folder.</param>
-    /// <param name="instrument">As in a header's INSTRUME, such as WFC3 or NIRISS.</param>
+    /// <param name="instrument">The instrument, as in a header's INSTRUME, such as WFC3 or NIRISS.</param>
     /// <param name="band">The filter of the direct image, or the one that the grism crosses.</param>
-    /// <param name="grism">Such as G141 or GR150C.</param>
-    /// <param name="chip">For a camera that has two.</param>
+    /// <param name="grism">The grism's name, such as G141 or GR150C.</param>
+    /// <param name="chip">The chip, for a camera that has two.</param>
     /// <param name="module">NIRCam's A or B.</param>
-    /// <exception cref="InputException">There is none. The message says where it was looked for.</exception>
+    /// <exception cref="InputException">
+    /// No configuration is found. The message says where it was looked for.
+    /// </exception>
     public static GrismConf Find(
         Calibration calibration,
         string instrument,
@@ -77,7 +86,7 @@ public class GrismConf
 
     /// <summary>Where an order falls, at some columns from a source.</summary>
     /// <param name="x">The source's column on the detector.</param>
-    /// <param name="y">Its row.</param>
+    /// <param name="y">The source's row on the detector.</param>
     /// <param name="dx">Columns, counted from the source.</param>
     /// <param name="order">The order's letter, or its number where the file has numbers.</param>
     /// <param name="wheelPosition">NIRISS's FWCPOS in degrees, by which the trace turns.</param>
@@ -107,13 +116,13 @@ public sealed class GrismOrder
 
     internal GrismOrder(Order inner) => this.inner = inner;
 
-    /// <summary>Such as A.</summary>
+    /// <summary>The order's name, such as A.</summary>
     public string Name => inner.Name;
 
-    /// <summary>Its first column, counted from the source.</summary>
+    /// <summary>The order's first column, counted from the source.</summary>
     public int FirstDx => inner.First;
 
-    /// <summary>How many columns it covers.</summary>
+    /// <summary>The number of columns that the order covers.</summary>
     public int Length => inner.Length;
 
     /// <summary>A source with a larger magnitude does not show in this order.</summary>
@@ -134,13 +143,13 @@ public sealed class BeamTrace
 
     internal BeamTrace(Trace inner) => this.inner = inner;
 
-    /// <summary>Pixels from the source, along the rows.</summary>
+    /// <summary>Each point's offset from the source along the dispersion, in pixels.</summary>
     public ReadOnlySpan<double> Dx => inner.Dx;
 
-    /// <summary>Pixels from the source, across the dispersion.</summary>
+    /// <summary>Each point's offset from the source across the dispersion, in pixels.</summary>
     public ReadOnlySpan<double> Dy => inner.Dy;
 
-    /// <summary>Vacuum Å.</summary>
+    /// <summary>Each point's vacuum wavelength, in Å.</summary>
     public ReadOnlySpan<double> Wavelength => inner.WavelengthValue;
 
     /// <summary>The number of points, and their range.</summary>

@@ -6,7 +6,7 @@ public sealed partial class GrismDisperser
 {
     internal GrismDisperser(Disperser inner) => Inner = inner;
 
-    /// <summary>The source's segment.</summary>
+    /// <summary>The source's id in the segmentation map.</summary>
     public long Id => Inner.Source.Id;
 
     /// <summary>The spectral order.</summary>
@@ -18,7 +18,7 @@ public sealed partial class GrismDisperser
     /// <summary>The thumbnail.</summary>
     public Image<float> Direct => new(Inner.Source.Thumbnail);
 
-    /// <summary>Which source each of its pixels belongs to.</summary>
+    /// <summary>Which source each pixel of the thumbnail belongs to.</summary>
     public Image<long> Segmentation => new(Inner.Source.Segments);
 
     /// <summary>The thumbnail's sum over the segment.</summary>
@@ -42,13 +42,15 @@ public sealed partial class GrismDisperser
     /// <summary>The trace at each step by which the thumbnail is moved.</summary>
     public BeamTrace BinTrace => new(Inner.Bins.Trace);
 
-    /// <summary>The count rate for unit f_λ, at each of those steps.</summary>
+    /// <summary>The count rate for unit f_λ, at each step of <see cref="BinTrace"/>.</summary>
     public ReadOnlySpan<double> BinSensitivity => Inner.Bins.Sensitivity;
 
     /// <summary>How far the trace is moved, in rows.</summary>
     public double YOffset => Inner.Setup.YOffset;
 
-    /// <summary>The relative area of the pixel under the source, by which models are divided. It is 1 but for WFC3/IR.</summary>
+    /// <summary>
+    /// The relative area of the pixel under the source, by which models are divided. It is 1 except for WFC3/IR.
+    /// </summary>
     public double PixelArea => Inner.PixelArea;
 
     internal Disperser Inner { get; }
@@ -82,9 +84,9 @@ public sealed partial class GrismDisperser
     }
 
     /// <summary>Adds an image of the beam's shape to a padded frame. What lies off the frame is lost.</summary>
-    /// <param name="data">Such as a model.</param>
+    /// <param name="data">An image of the beam's shape, such as a model.</param>
     /// <param name="frame">The frame, row after row.</param>
-    /// <param name="frameColumns">Its width.</param>
+    /// <param name="frameColumns">The frame's width.</param>
     public void AddToFullImage(Image<double> data, Span<float> frame, int frameColumns)
     {
         ArgumentNullException.ThrowIfNull(data);

@@ -14,7 +14,7 @@ public sealed record PsfOptions
     /// <summary>The band of the PSF that is fitted. By default, that of a beam's direct image, or else F140W.</summary>
     public string? Band { get; init; }
 
-    /// <summary>The pixels within this many of the segment's brightest are fitted.</summary>
+    /// <summary>The PSF is fitted to the pixels within this many pixels of the segment's brightest.</summary>
     public int FitRadius { get; init; } = PointSource.defaults.FitRadius;
 
     /// <summary>How far from the star its light is followed, in pixels.</summary>
@@ -56,9 +56,11 @@ public sealed record PsfOptions
 }
 
 /// <summary>The star that a beam disperses.</summary>
-/// <param name="X">Its column in the thumbnail.</param>
-/// <param name="Y">Its row.</param>
-/// <param name="Flux">That of the fitted PSF with all its wings, in the thumbnail's unit. Null if the position was given.</param>
+/// <param name="X">The star's column in the thumbnail.</param>
+/// <param name="Y">The star's row in the thumbnail.</param>
+/// <param name="Flux">
+/// The flux of the fitted PSF with all its wings, in the thumbnail's unit. Null if the position was given.
+/// </param>
 public readonly record struct PsfFit(double X, double Y, double? Flux);
 
 public sealed partial class GrismDisperser
@@ -103,7 +105,9 @@ public sealed partial class BeamCutout
 
 public sealed partial class MultiBeam
 {
-    /// <summary>The same object as a star: see <see cref="BeamCutout.WithEffectivePsf"/>.</summary>
+    /// <summary>
+    /// A copy of the object that is modelled as a star: see <see cref="BeamCutout.WithEffectivePsf"/>.
+    /// </summary>
     public MultiBeam WithEffectivePsf(PsfOptions? options = null) =>
         WithBeams(beam => beam.WithEffectivePsf(Calibration, options));
 }

@@ -9,7 +9,7 @@ public record BinOptions
     /// <summary>The width of a bin, in the band's usual steps.</summary>
     public double Bin { get; init; } = BinnedModule.defaults.Factor;
 
-    /// <summary>Ascending edges in Å, in place of each band's own.</summary>
+    /// <summary>Ascending bin edges in Å, in place of each band's own.</summary>
     public IReadOnlyList<double>? Edges { get; init; }
 
     /// <summary>Whether a band's own bins are even in ln λ, and not in λ.</summary>
@@ -47,13 +47,15 @@ public sealed record OnedOptions : BinOptions
 /// <summary>How beams are stacked. The defaults are those of the <c>stack</c> file.</summary>
 public sealed record StackOptions
 {
-    /// <summary>Half the number of rows.</summary>
+    /// <summary>Half the number of rows of a stack.</summary>
     public int Size { get; init; } = StackModule.defaults.HalfHeight;
 
     /// <summary>The size of a pixel, in rows of a beam and in the band's usual steps.</summary>
     public double Scale { get; init; } = StackModule.defaults.PixelSize;
 
-    /// <summary>With <see cref="DrizzleKernel.Point"/>, the noise of the pixels stays independent.</summary>
+    /// <summary>
+    /// The drizzle kernel. With <see cref="DrizzleKernel.Point"/>, the noise of the pixels stays independent.
+    /// </summary>
     public DrizzleKernel Kernel { get; init; } = (DrizzleKernel)StackModule.defaults.DropKernel;
 
     /// <summary>The factor by which a beam's pixels shrink.</summary>

@@ -12,7 +12,7 @@ public sealed class BinnedSpectrum
 {
     internal BinnedSpectrum(Binned inner) => Inner = inner;
 
-    /// <summary>The grism on Hubble, and the crossed filter on JWST.</summary>
+    /// <summary>The band: the grism on Hubble, and the crossed filter on JWST.</summary>
     public string Band => Inner.BandName;
 
     /// <summary>The middle of each bin, in vacuum Å.</summary>
@@ -24,7 +24,7 @@ public sealed class BinnedSpectrum
     /// <summary>The data, less contamination and any fitted background.</summary>
     public ReadOnlySpan<double> Flux => Inner.BinFlux;
 
-    /// <summary>1 σ.</summary>
+    /// <summary>The 1 σ error of <see cref="Flux"/>.</summary>
     public ReadOnlySpan<double> Error => Inner.BinError;
 
     /// <summary>How many pixels fell in each bin.</summary>
@@ -48,16 +48,19 @@ public sealed class BinnedSpectrum
     /// <summary>The fit's backgrounds.</summary>
     public ReadOnlySpan<double> Background => BinnedModule.column("background", Inner);
 
-    /// <summary>The scale to the photometry. The models leave it out: compare them with <see cref="Flux"/> over this.</summary>
+    /// <summary>
+    /// The scale to the photometry. The models leave it out: compare them with <see cref="Flux"/> divided by this
+    /// scale.
+    /// </summary>
     public ReadOnlySpan<double> Scale => BinnedModule.column("pscale", Inner);
 
     /// <summary>The file of each beam.</summary>
     public IReadOnlyList<string> Exposures => Inner.Files.AsReadOnly();
 
-    /// <summary>Their seconds in all.</summary>
+    /// <summary>The beams' total exposure time, in seconds.</summary>
     public double ExposureTime => Inner.TotalSeconds;
 
-    /// <summary>At how many dispersion angles they were taken.</summary>
+    /// <summary>The number of position angles among the beams.</summary>
     public int AngleCount => Inner.AngleCount;
 
     internal Binned Inner { get; }
@@ -67,7 +70,7 @@ public sealed class BinnedSpectrum
     public (double[] Flux, double[] Error) ToFlambda() =>
         (BinnedModule.calibrate(Inner.BinFlux, Inner), BinnedModule.calibrate(Inner.BinError, Inner));
 
-    /// <summary>With the columns of a <c>1D</c> file.</summary>
+    /// <summary>The spectrum as a table, with the columns of a <c>1D</c> file.</summary>
     public Table ToTable() => new(OnedFile.Columns(Inner));
 
     /// <summary>The band, and the numbers of bins and beams.</summary>
@@ -86,21 +89,21 @@ public sealed class BinnedSpectra : IReadOnlyList<BinnedSpectrum>
     /// <summary>The object's number in its catalogue.</summary>
     public long Id => label.Id;
 
-    /// <summary>In degrees, if known.</summary>
+    /// <summary>The object's right ascension and declination in degrees, if known.</summary>
     public (double Ra, double Dec)? Position => label.Position;
 
     /// <summary>The number of bands.</summary>
     public int Count => spectra.Length;
 
-    /// <summary>In the order of the beams.</summary>
+    /// <summary>The spectrum at an index. The bands are in the order of the beams.</summary>
     public BinnedSpectrum this[int index] => spectra[index];
 
-    /// <summary>By a name such as "G141".</summary>
+    /// <summary>The spectrum of a band, such as "G141".</summary>
     public BinnedSpectrum this[string band] =>
         Array.Find(spectra, one => one.Band == band) ?? throw new KeyNotFoundException($"there is no {band} in {this}");
 
     /// <summary>Reads a <c>1D</c> or <c>R30</c> file, ours or Python grizli's.</summary>
-    /// <exception cref="InputException">It is no such file.</exception>
+    /// <exception cref="InputException">The file is not a <c>1D</c> or <c>R30</c> file.</exception>
     public static BinnedSpectra Load(string path)
     {
         var (label, spectra) = OnedFile.Read(path);
@@ -110,7 +113,7 @@ public sealed class BinnedSpectra : IReadOnlyList<BinnedSpectrum>
     /// <summary>The extensions of a <c>1D</c> file.</summary>
     public IReadOnlyList<Hdu> ToHdus() => OnedFile.Hdus(label, Array.ConvertAll(spectra, one => one.Inner));
 
-    /// <summary>Writes them.</summary>
+    /// <summary>Writes the spectra as a <c>1D</c> file.</summary>
     public void Save(string path, bool overwrite = false) => FitsFile.Write(path, ToHdus(), overwrite);
 
     /// <inheritdoc/>

@@ -6,10 +6,12 @@ using Grizli.Functional.Formats.Tables;
 
 namespace Grizli.Functional;
 
-/// <summary>A line's equivalent width in Å, positive in emission. A figure is NaN where the continuum does not bound it.</summary>
-/// <param name="Median">Its 50th percentile.</param>
-/// <param name="Low">Its 16th.</param>
-/// <param name="High">Its 84th.</param>
+/// <summary>
+/// A line's equivalent width in Å, positive in emission. A value is NaN where the continuum does not bound it.
+/// </summary>
+/// <param name="Median">The width's 50th percentile.</param>
+/// <param name="Low">The width's 16th percentile.</param>
+/// <param name="High">The width's 84th percentile.</param>
 public readonly record struct EquivalentWidth(double Median, double Low, double High)
 {
     internal EquivalentWidth(WidthPercentiles inner)
@@ -34,7 +36,7 @@ public sealed class FullProduct
     /// <summary>The object's number in its catalogue.</summary>
     public long Id => label.Id;
 
-    /// <summary>In degrees, if known.</summary>
+    /// <summary>The object's right ascension and declination in degrees, if known.</summary>
     public (double Ra, double Dec)? Position => label.Position;
 
     /// <summary>The primary header, with the settings and the calibration files.</summary>
@@ -55,20 +57,20 @@ public sealed class FullProduct
     /// <summary>p(z).</summary>
     public ReadOnlySpan<double> Pdf => inner.Pdf;
 
-    /// <summary>Of the backgrounds, then of the templates, at the best redshift.</summary>
+    /// <summary>The covariance of the backgrounds, then of the templates, at the best redshift.</summary>
     public Image<double> Covariance => new(inner.Covariance);
 
     /// <summary>The observed f_λ of the best fit.</summary>
     public Spectrum Spectrum => new(inner.Spectrum);
 
-    /// <summary>The same without its lines.</summary>
+    /// <summary>The observed f_λ of the best fit, without its lines.</summary>
     public Spectrum Continuum => new(inner.Continuum);
 
     /// <summary>The lines that reach the data, by names such as "OIII".</summary>
     public IReadOnlyDictionary<string, LineFlux> Lines =>
         field ??= Measured.ToDictionary(line => line.Name, line => new LineFlux(line.Flux, line.Error));
 
-    /// <summary>Their widths in the rest frame.</summary>
+    /// <summary>The lines' rest-frame equivalent widths.</summary>
     public IReadOnlyDictionary<string, EquivalentWidth> EquivalentWidths =>
         Measured.ToDictionary(line => line.Name, line => new EquivalentWidth(line.Width));
 
@@ -80,10 +82,10 @@ public sealed class FullProduct
             peak.Probability
         ));
 
-    /// <summary>Reasons to look before trusting it. A file of Python grizli has none.</summary>
+    /// <summary>Warnings: reasons to inspect the fit before trusting it. A file of Python grizli has none.</summary>
     public IReadOnlyList<FitWarning> Warnings => FitWarning.Wrap(inner.Warnings);
 
-    /// <summary>Null if the file has no images.</summary>
+    /// <summary>The line maps; null if the file has no images.</summary>
     public LineMaps? Maps { get; }
 
     internal string Root => label.Root;
@@ -94,14 +96,14 @@ public sealed class FullProduct
         inner.Lines.Where(line => line.Error > 0 || Math.Abs(line.Flux) > 0).DistinctBy(line => line.Name);
 
     /// <summary>Reads a <c>full</c> file, ours or Python grizli's.</summary>
-    /// <exception cref="InputException">It is no such file.</exception>
+    /// <exception cref="InputException">The file is not a <c>full</c> file.</exception>
     public static FullProduct Load(string path)
     {
         using var file = FitsFile.Open(path);
         return new(file);
     }
 
-    /// <summary>The table of its <c>row</c> file.</summary>
+    /// <summary>The table of the object's <c>row</c> file.</summary>
     public Table ToRow() => Interop.WithFileErrors(inner.Primary.Path, () => RowFile.Table(label, inner));
 
     /// <summary>The object and its redshift.</summary>
@@ -110,8 +112,10 @@ public sealed class FullProduct
 
 public sealed partial class TemplateFit
 {
-    /// <summary>Of each of <see cref="Lines"/>, with the covariance of the line and the continuum.</summary>
-    /// <param name="observedFrame">Whether to give them as observed, and not at rest.</param>
+    /// <summary>
+    /// The equivalent width of each of <see cref="Lines"/>, with the covariance of the line and the continuum.
+    /// </summary>
+    /// <param name="observedFrame">Whether to give the widths as observed, and not at rest.</param>
     public IReadOnlyDictionary<string, EquivalentWidth> GetEquivalentWidths(bool observedFrame = false) =>
         Core
             .EquivalentWidth.ofFit(observedFrame, Inner)
@@ -120,7 +124,9 @@ public sealed partial class TemplateFit
 
 public sealed partial class RedshiftFit
 {
-    /// <summary>The maps of its lines. Null if there was nothing to fit, or if the data have no WCS, as stacks have none.</summary>
+    /// <summary>
+    /// The maps of the fit's lines. Null if there was nothing to fit, or if the data have no WCS, as stacks have none.
+    /// </summary>
     public LineMaps? GetLineMaps(MapOptions? options = null) =>
         Fitter is MultiBeam beams && BestFit is { } best && Maps.arePossible(Inner.Data)
             ? beams.DrizzleFitLines(best, options)
@@ -130,7 +136,7 @@ public sealed partial class RedshiftFit
     /// <exception cref="InvalidOperationException">There was nothing to fit.</exception>
     public IReadOnlyList<Hdu> ToHdus(MapOptions? options = null) => Full(GetLineMaps(options)).Hdus();
 
-    /// <summary>Writes them.</summary>
+    /// <summary>Writes the fit as a <c>full</c> file.</summary>
     public void Save(string path, bool overwrite = false, MapOptions? options = null) =>
         FitsFile.Write(path, ToHdus(options), overwrite);
 
@@ -154,6 +160,9 @@ public abstract partial class GroupFitter
     internal ProductLabel Label =>
         field ??= ProductLabel.Of(Target) with { Origin = Provenance.OfBeams(Target, Options.Rules, Calibration) };
 
-    /// <summary>The cards that begin a <c>full</c> file, and need no fit: the object, its settings, and the file, grism and angle of each beam.</summary>
+    /// <summary>
+    /// The cards that begin a <c>full</c> file, and need no fit: the object, its settings, and the file, grism and
+    /// position angle of each beam.
+    /// </summary>
     public FitsHeader ToHeader() => new([.. Label.Cards(), .. FullFile.BeamCards(Data)]);
 }

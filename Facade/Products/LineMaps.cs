@@ -12,13 +12,13 @@ public sealed class LineMap
 
     internal LineMap(LineImages inner) => this.inner = inner;
 
-    /// <summary>Such as "OIII".</summary>
+    /// <summary>The line's name, such as "OIII".</summary>
     public string Name => inner.Line;
 
-    /// <summary>Vacuum Å: of its strongest part, for a blend.</summary>
+    /// <summary>The rest wavelength in vacuum Å; for a blend, that of its strongest component.</summary>
     public double RestWavelength => inner.RestWave;
 
-    /// <summary>The same, as observed.</summary>
+    /// <summary>The observed wavelength in vacuum Å; for a blend, that of its strongest component.</summary>
     public double Wavelength => inner.Wave;
 
     /// <summary>The data less contamination, backgrounds, the continuum and the other lines.</summary>
@@ -38,9 +38,9 @@ public sealed class LineMap
 }
 
 /// <summary>The direct image in one band, on the grid of the line maps.</summary>
-/// <param name="Band">Such as "F140W".</param>
-/// <param name="Science">A count rate, if the band's calibration is known.</param>
-/// <param name="Weight">Proportional to the number of thumbnail pixels in each.</param>
+/// <param name="Band">The band's name, such as "F140W".</param>
+/// <param name="Science">The image: a count rate, if the band's calibration is known.</param>
+/// <param name="Weight">The weight, proportional to the number of thumbnail pixels in each map pixel.</param>
 public sealed record DirectThumbnail(string Band, Image<float> Science, Image<float> Weight);
 
 /// <summary>An object's line maps, with its direct images, segments and PSFs on the same grid.</summary>
@@ -51,13 +51,13 @@ public sealed class LineMaps : IReadOnlyList<LineMap>
     internal LineMaps(MapExtensions inner) =>
         (Inner, lines) = (inner, Array.ConvertAll(inner.Maps.Lines, line => new LineMap(line)));
 
-    /// <summary>The grid.</summary>
+    /// <summary>The WCS of the maps' grid.</summary>
     public Wcs Wcs => new(Inner.Maps.Wcs);
 
-    /// <summary>At which the lines were placed.</summary>
+    /// <summary>The redshift at which the lines were placed.</summary>
     public double Redshift => Inner.Maps.Redshift;
 
-    /// <summary>One for each band.</summary>
+    /// <summary>The direct images, one for each band.</summary>
     public IReadOnlyList<DirectThumbnail> Direct =>
         Array.ConvertAll(Inner.Maps.Direct, image => new DirectThumbnail(
             image.Band,
@@ -65,10 +65,10 @@ public sealed class LineMaps : IReadOnlyList<LineMap>
             new(image.Weight)
         ));
 
-    /// <summary>The id in each pixel, or 0.</summary>
+    /// <summary>The segment id in each pixel, or 0.</summary>
     public Image<long>? Segmentation => Inner.Maps.Segments is { } ids ? new(ids.Value) : null;
 
-    /// <summary>A star at the middle of the grid, by the name of its band.</summary>
+    /// <summary>The PSF of a star at the centre of the grid, by the name of its band.</summary>
     public IReadOnlyDictionary<string, Image<float>> Psfs =>
         Inner.Psfs.DistinctBy(psf => psf.Band).ToDictionary(psf => psf.Band, psf => new Image<float>(psf.Image));
 
@@ -77,10 +77,10 @@ public sealed class LineMaps : IReadOnlyList<LineMap>
 
     internal MapExtensions Inner { get; }
 
-    /// <summary>In the order of the templates.</summary>
+    /// <summary>The map at an index, in the order of the templates.</summary>
     public LineMap this[int index] => lines[index];
 
-    /// <summary>By a name such as "OIII".</summary>
+    /// <summary>The map of a line, by a name such as "OIII".</summary>
     public LineMap this[string name] =>
         Array.Find(lines, line => line.Name == name) ?? throw new KeyNotFoundException($"there is no {name} in {this}");
 
@@ -117,7 +117,7 @@ public sealed partial class MultiBeam
     /// <param name="wcs">The grid.</param>
     /// <param name="id">The only segment to draw. By default, all.</param>
     /// <param name="kernel">How a beam's pixel is spread.</param>
-    /// <param name="pixfrac">The factor by which it shrinks.</param>
+    /// <param name="pixfrac">The factor by which a beam's pixel shrinks.</param>
     public Image<long> DrizzleSegmentation(
         Wcs wcs,
         long? id = null,

@@ -8,7 +8,9 @@ public abstract partial class GroupFitter
     /// <summary>The optimal extraction of each band, across its beams.</summary>
     /// <param name="options">The bins.</param>
     /// <param name="data">Values at the fitted pixels, as <see cref="GetFlatModel"/> gives them. By default, the data less contamination.</param>
-    /// <param name="inverseVariance">Likewise. By default, that of the fit, with its weights.</param>
+    /// <param name="inverseVariance">
+    /// The inverse variance at the fitted pixels. By default, that of the fit, with its weights.
+    /// </param>
     public BinnedSpectra OptimalExtract(
         BinOptions? options = null,
         IReadOnlyList<double>? data = null,
@@ -40,8 +42,10 @@ public abstract partial class GroupFitter
         return new(Label, BinnedModule.spectra(options.Rules, layers, Data));
     }
 
-    /// <summary>The spectra of an <c>R30</c> file: the same in bins of λ/30.</summary>
-    /// <param name="fit">By default, a free level is fitted in each bin, so that no redshift is assumed.</param>
+    /// <summary>The spectra of an <c>R30</c> file: as <see cref="OnedSpectrum"/> gives them, in bins of λ/30.</summary>
+    /// <param name="fit">
+    /// A fit of these data. By default, a free level is fitted in each bin, so that no redshift is assumed.
+    /// </param>
     public BinnedSpectra CoarseSpectrum(TemplateFit? fit = null) =>
         OnedSpectrum(fit ?? new(BinnedModule.coarseFit(Data)), new() { Edges = BinnedModule.coarseEdges(Data) });
 
@@ -60,9 +64,12 @@ public sealed partial class MultiBeam
     public StackedSpectra DrizzleGrismsAndAngles(TemplateFit? fit = null, StackOptions? options = null) =>
         new(Label, Stacking.stacks((options ?? new()).Rules, (fit?.Inner).ToOption(), Data));
 
-    /// <summary>The same beams, without the pixels that stray from their band's combined stack. A band seen at one angle is left alone.</summary>
-    /// <param name="stacks">In count rates.</param>
-    /// <param name="sigma">How far a pixel may stray.</param>
+    /// <summary>
+    /// The same beams, without the pixels that stray from their band's combined stack. A band seen at one position
+    /// angle is left alone.
+    /// </summary>
+    /// <param name="stacks">The stacks to compare with, in count rates.</param>
+    /// <param name="sigma">How far a pixel may differ from the stack, in σ.</param>
     /// <param name="interpolation">How a stack is sampled at a beam's pixels.</param>
     public MultiBeam FlagWithDrizzled(
         StackedSpectra stacks,

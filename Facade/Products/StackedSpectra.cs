@@ -10,13 +10,15 @@ public sealed class StackedSpectrum
 {
     internal StackedSpectrum(Stack inner) => Inner = inner;
 
-    /// <summary>Its EXTVER, such as "G141" or "G141,74.0".</summary>
+    /// <summary>The stack's EXTVER, such as "G141" or "G141,74.0".</summary>
     public string Name => StackFile.NameOf(Inner);
 
-    /// <summary>The grism on Hubble, and the crossed filter on JWST.</summary>
+    /// <summary>The band: the grism on Hubble, and the crossed filter on JWST.</summary>
     public string Band => Inner.StackBand;
 
-    /// <summary>The dispersion angle in degrees, or null for the stack of all the band's beams.</summary>
+    /// <summary>
+    /// The position angle of the dispersion in degrees, or null for the stack of all the band's beams.
+    /// </summary>
     public double? Angle => Inner.StackAngle.ToNullable();
 
     /// <summary>The middle of each column, in vacuum Å.</summary>
@@ -34,7 +36,7 @@ public sealed class StackedSpectrum
     /// <summary>The data, less contamination and any fitted background.</summary>
     public Image<float> Science => new(Inner.Signal);
 
-    /// <summary>Their inverse variance, and zero where there are none.</summary>
+    /// <summary>The inverse variance of <see cref="Science"/>, and zero where there are no data.</summary>
     public Image<float> Weight => new(Inner.Precision);
 
     /// <summary>The neighbours' light. A combined stack has none.</summary>
@@ -52,7 +54,7 @@ public sealed class StackedSpectrum
     /// <summary>The file of each beam.</summary>
     public IReadOnlyList<string> Exposures => Array.ConvertAll(Inner.Origin.StackMembers, beam => beam.MemberFile);
 
-    /// <summary>Their seconds in all.</summary>
+    /// <summary>The beams' total exposure time, in seconds.</summary>
     public double ExposureTime => Inner.Origin.StackSeconds;
 
     internal Stack Inner { get; }
@@ -63,7 +65,9 @@ public sealed class StackedSpectrum
     private static Image<float>? Wrap(Grid<float>? grid) => grid is null ? null : new(grid);
 }
 
-/// <summary>The contents of a <c>stack</c> file: for each band, a stack at each angle and then one of all.</summary>
+/// <summary>
+/// The contents of a <c>stack</c> file: for each band, a stack at each position angle and then one of all its beams.
+/// </summary>
 public sealed class StackedSpectra : IReadOnlyList<StackedSpectrum>
 {
     private readonly StackedSpectrum[] stacks;
@@ -74,7 +78,7 @@ public sealed class StackedSpectra : IReadOnlyList<StackedSpectrum>
     /// <summary>The object's number in its catalogue.</summary>
     public long Id => Label.Id;
 
-    /// <summary>In degrees, if known.</summary>
+    /// <summary>The object's right ascension and declination in degrees, if known.</summary>
     public (double Ra, double Dec)? Position => Label.Position;
 
     /// <summary>The number of stacks.</summary>
@@ -84,15 +88,15 @@ public sealed class StackedSpectra : IReadOnlyList<StackedSpectrum>
 
     internal Stack[] Inner { get; }
 
-    /// <summary>In the order of the file.</summary>
+    /// <summary>The stack at an index, in the order of the file.</summary>
     public StackedSpectrum this[int index] => stacks[index];
 
-    /// <summary>By a name such as "G141" or "G141,74.0".</summary>
+    /// <summary>The stack with a name such as "G141" or "G141,74.0".</summary>
     public StackedSpectrum this[string name] =>
         Array.Find(stacks, one => one.Name == name) ?? throw new KeyNotFoundException($"there is no {name} in {this}");
 
     /// <summary>Reads a <c>stack</c> file, ours or Python grizli's.</summary>
-    /// <exception cref="InputException">It is no such file.</exception>
+    /// <exception cref="InputException">The file is not a <c>stack</c> file.</exception>
     public static StackedSpectra Load(string path)
     {
         var (label, stacks) = StackReader.Read(path);
@@ -102,7 +106,7 @@ public sealed class StackedSpectra : IReadOnlyList<StackedSpectrum>
     /// <summary>The extensions of a <c>stack</c> file.</summary>
     public IReadOnlyList<Hdu> ToHdus() => StackFile.Hdus(Label, Inner);
 
-    /// <summary>Writes them.</summary>
+    /// <summary>Writes the stacks as a <c>stack</c> file.</summary>
     public void Save(string path, bool overwrite = false) => FitsFile.Write(path, ToHdus(), overwrite);
 
     /// <inheritdoc/>

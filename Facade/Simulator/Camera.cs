@@ -68,7 +68,7 @@ public sealed partial record Camera
     /// <summary>Every camera that the simulator knows.</summary>
     public static IReadOnlyList<Camera> Known => [Ideal, Wfc3Ir, Wfc3Uvis, AcsWfc, Niriss, NircamA, NircamB, Roman];
 
-    /// <summary>As <c>grizli simulate --camera</c> takes it.</summary>
+    /// <summary>The camera's name, as <c>grizli simulate --camera</c> takes it.</summary>
     public string Name { get; }
 
     /// <summary>The height of a chip.</summary>
@@ -77,19 +77,19 @@ public sealed partial record Camera
     /// <summary>The width of a chip.</summary>
     public int Columns { get; init; }
 
-    /// <summary>Arcseconds: the root of a pixel's area, in the middle of a chip.</summary>
+    /// <summary>The pixel scale in arcseconds: the square root of a pixel's area, at the centre of a chip.</summary>
     public double PixelScale { get; init; }
 
-    /// <summary>Of the core of a star's image, in arcseconds.</summary>
+    /// <summary>The FWHM of the PSF's core, in arcseconds.</summary>
     public double PsfFwhm { get; init; }
 
-    /// <summary>Electrons in a pixel, for one exposure.</summary>
+    /// <summary>The read noise, in electrons per pixel per exposure.</summary>
     public double ReadNoise { get; init; }
 
-    /// <summary>Electrons in a pixel and a second.</summary>
+    /// <summary>The dark current, in electrons per pixel per second.</summary>
     public double Dark { get; init; }
 
-    /// <summary>INSTRUME.</summary>
+    /// <summary>The value of INSTRUME.</summary>
     internal string Instrument { get; }
 
     /// <summary>A pixel's width over its height.</summary>
@@ -97,10 +97,10 @@ public sealed partial record Camera
 
     internal Sip Distortion { get; init; } = Sip.Zero;
 
-    /// <summary>In the order of their extensions.</summary>
+    /// <summary>The chips, in the order of their extensions.</summary>
     internal IReadOnlyList<CameraChip> Chips { get; init; }
 
-    /// <summary>Electrons in one count of the files.</summary>
+    /// <summary>The gain: electrons per count in the files.</summary>
     internal double Gain { get; init; } = 1;
 
     /// <summary>BUNIT. Without <c>/S</c> the files hold counts, not rates.</summary>
@@ -109,12 +109,12 @@ public sealed partial record Camera
     /// <summary>The end of an exposure's name.</summary>
     internal string Suffix { get; init; }
 
-    /// <summary>Otherwise DQ has 16 bits.</summary>
+    /// <summary>Whether DQ has 32 bits rather than 16.</summary>
     internal bool Has32BitFlags { get; init; }
 
     internal string ExposureTimeKeyword { get; }
 
-    /// <summary>What every primary header has.</summary>
+    /// <summary>The cards that every primary header has.</summary>
     internal IReadOnlyList<FitsCard> Cards { get; init; }
 
     /// <summary>The cards that name a band, and a grism unless the exposure is direct.</summary>
@@ -122,7 +122,7 @@ public sealed partial record Camera
 
     internal IReadOnlyList<CameraBand> Bands { get; init; } = [];
 
-    /// <summary>The first is the usual one.</summary>
+    /// <summary>The camera's grisms. The first is the default.</summary>
     internal IReadOnlyList<CameraGrism> Grisms { get; init; } = [];
 
     internal DetectorModel DetectorModel => new(ImageSimulation.psf(PsfFwhm), ReadNoise, Dark, Gain);
@@ -173,7 +173,7 @@ internal sealed record CameraBand(Passband Passband, double Photflam, double Sky
 /// <summary>A grism, the band that usually goes with it, and the sky through it in electrons a pixel and a second.</summary>
 internal sealed record CameraGrism(string Name, string Band, double Sky)
 {
-    /// <summary>In place of <see cref="ObservingMode.QuarterTurns"/>.</summary>
+    /// <summary>Quarter turns to use in place of <see cref="ObservingMode.QuarterTurns"/>.</summary>
     public int? Turns { get; init; }
 
     public Configuration? BuiltIn { get; init; }

@@ -4,7 +4,7 @@ using Specs = Grizli.Functional.Formats.Instruments.Known;
 
 namespace Grizli.Functional;
 
-// The figures of these cameras are round ones, near those of their handbooks. Their traces are the real ones.
+// These cameras' parameters are round numbers near those of their handbooks. Their traces are the real ones.
 public sealed partial record Camera
 {
     /// <summary>Hubble's WFC3/UVIS: two chips, in electrons.</summary>
@@ -54,7 +54,7 @@ public sealed partial record Camera
     /// <summary>The long-wave channel of JWST's NIRCam, module A, in DN/s.</summary>
     public static Camera NircamA { get; } = Nircam("A");
 
-    /// <summary>The same of module B.</summary>
+    /// <summary>The long-wave channel of JWST's NIRCam, module B, in DN/s.</summary>
     public static Camera NircamB { get; } = Nircam("B");
 
     /// <summary>The first detector of Roman's Wide Field Instrument.</summary>
@@ -71,7 +71,9 @@ public sealed partial record Camera
             Grisms = [new("GRISM", "F158", Sky: 0.7)],
         };
 
-    /// <summary>About a pixel, 1000 pixels from the middle, and unlike in x and y.</summary>
+    /// <summary>
+    /// A slight distortion: about one pixel at 1000 pixels from the centre, and different in x and y.
+    /// </summary>
     private static Sip Slight =>
         new(new(3, 3, [0, 0, 4e-7, 0, -1.1e-6, 0, 2e-7, 0, 0]), new(3, 3, [0, 0, -7e-7, 0, 3e-7, 0, 5e-7, 0, 0]));
 

@@ -85,7 +85,9 @@ public sealed class FieldSimulator
         byId = synthetics.ToDictionary(synthetic => synthetic.Id);
     }
 
-    /// <summary>The sources, with all that was drawn filled in but their spectra: see <see cref="GetSpectrum"/>.</summary>
+    /// <summary>
+    /// The sources, with every randomly drawn property filled in except their spectra: see <see cref="GetSpectrum"/>.
+    /// </summary>
     public IReadOnlyList<SimulatedSource> Sources =>
         field ??= [
             .. synthetics.Select(synthetic => new SimulatedSource(
@@ -136,7 +138,7 @@ public sealed class FieldSimulator
 
     /// <summary>Adds the noiseless count rates of all orders of one source to an array. Threads may do so at once, each to its own.</summary>
     /// <param name="id">The source.</param>
-    /// <param name="frame">A place in <see cref="Frames"/>.</param>
+    /// <param name="frame">An index into <see cref="Frames"/>.</param>
     /// <param name="pixels">That frame's pixels, row after row.</param>
     public void Disperse(long id, int frame, float[] pixels)
     {
@@ -152,10 +154,12 @@ public sealed class FieldSimulator
     }
 
     /// <summary>Writes the exposures, a mosaic for each band, the segmentation map, the catalogue and the truth.</summary>
-    /// <param name="folder">Made if need be. Direct exposures go in <c>direct</c> within it.</param>
+    /// <param name="folder">
+    /// The output folder, which is created if needed. Direct exposures go in <c>direct</c> within it.
+    /// </param>
     /// <param name="overwrite">Whether files that exist may be replaced. An input never is.</param>
-    /// <param name="progress">Told the fraction done.</param>
-    /// <param name="cancellation">Leaves whole files only.</param>
+    /// <param name="progress">Receives the fraction done.</param>
+    /// <param name="cancellation">Stops the work, leaving only complete files.</param>
     public SimulatedFiles Write(
         string folder,
         bool overwrite = false,
@@ -302,22 +306,22 @@ public sealed class SimulatedFiles
             truth
         );
 
-    /// <summary>By visit, then by dither.</summary>
+    /// <summary>The paths of the grism exposures, by visit, then by dither.</summary>
     public IReadOnlyList<string> GrismExposures { get; }
 
-    /// <summary>Likewise.</summary>
+    /// <summary>The paths of the direct exposures, by visit, then by dither.</summary>
     public IReadOnlyList<string> DirectExposures { get; }
 
-    /// <summary>One for each band.</summary>
+    /// <summary>The paths of the mosaics, one for each band.</summary>
     public IReadOnlyList<string> Mosaics { get; }
 
-    /// <summary>On the mosaics' grid.</summary>
+    /// <summary>The path of the segmentation map, which is on the mosaics' grid.</summary>
     public string Segmentation { get; }
 
-    /// <summary>The sources that have a segment.</summary>
+    /// <summary>The path of the catalogue of the sources that have a segment.</summary>
     public string Catalog { get; }
 
-    /// <summary>A table of every source's redshift, line fluxes and shape.</summary>
+    /// <summary>The path of a table of every source's redshift, line fluxes and shape.</summary>
     public string Truth { get; }
 
     /// <summary>The number of exposures, and the truth's path.</summary>

@@ -165,7 +165,7 @@ internal sealed record SimulatedDither(
         ];
     }
 
-    /// <summary>Without the orders that have no sensitivity, unless none has.</summary>
+    /// <summary>The configuration without the orders that have no sensitivity. Throws if no order has one.</summary>
     private static Configuration Lit(Configuration all)
     {
         if (Array.FindAll(all.Orders, order => order.Sensitivity.IsOk) is not [_, ..] orders)

@@ -9,11 +9,11 @@ public sealed partial class BeamCutout
     /// <summary>A beam from images of the disperser's shape: count rates with the sky removed, and their errors.</summary>
     /// <param name="disperser">The source and its order, with a thumbnail in f_λ.</param>
     /// <param name="science">The data.</param>
-    /// <param name="error">Their 1 σ errors.</param>
+    /// <param name="error">The data's 1 σ errors.</param>
     /// <param name="contamination">The neighbours' light; none by default.</param>
-    /// <param name="quality">A pixel is left out where this is above 0; none by default.</param>
-    /// <param name="grism">The name under which its spectra are grouped.</param>
-    /// <param name="options">How it is masked.</param>
+    /// <param name="quality">The DQ flags. A pixel is left out where they are above 0; none by default.</param>
+    /// <param name="grism">The grism's name, under which the beam's spectra are grouped.</param>
+    /// <param name="options">How the beam is masked.</param>
     public BeamCutout(
         GrismDisperser disperser,
         Image<float> science,
@@ -44,13 +44,13 @@ public sealed partial class BeamCutout
     /// <summary>The source and its order.</summary>
     public GrismDisperser Beam => new(Inner.Disperser);
 
-    /// <summary>How it is masked and weighted.</summary>
+    /// <summary>How the beam is masked and weighted.</summary>
     public BeamOptions Options { get; }
 
     /// <summary>The exposure's file, or empty if that is unknown.</summary>
     public string ExposureName => Inner.Exposure.Name;
 
-    /// <summary>In seconds.</summary>
+    /// <summary>The exposure time, in seconds.</summary>
     public double ExposureTime => Inner.Exposure.Seconds;
 
     /// <summary>The dispersing element, such as G141 or GR150C.</summary>
@@ -62,7 +62,7 @@ public sealed partial class BeamCutout
     /// <summary>Count rates, with the sky removed.</summary>
     public Image<float> Science => new(Inner.Science);
 
-    /// <summary>Their 1 σ errors.</summary>
+    /// <summary>The 1 σ errors of <see cref="Science"/>.</summary>
     public Image<float> Error => new(Inner.Error);
 
     /// <summary>The flags of each pixel.</summary>
@@ -80,7 +80,7 @@ public sealed partial class BeamCutout
     /// <summary>The pixels that a fit uses.</summary>
     public Image<bool> FitMask => new(Mask.fitted(Masked));
 
-    /// <summary>How many those are.</summary>
+    /// <summary>The number of pixels that a fit uses.</summary>
     public int FittedPixels => Masked.Cells.Length;
 
     /// <summary>1/σ² with the systematic error, and zero on a pixel that is not usable.</summary>

@@ -10,7 +10,9 @@ public sealed record BeamFileOptions
     /// <summary>Whether each beam gets the model of a flat spectrum. By default a file of one beam does, and a master file does not.</summary>
     public bool? IncludeModel { get; init; }
 
-    /// <summary>Whether each beam gets a TRACE table. One whose configuration is no file always does.</summary>
+    /// <summary>
+    /// Whether each beam gets a TRACE table. A beam whose configuration is not from a file always does.
+    /// </summary>
     public bool IncludeTrace { get; init; } = true;
 }
 
@@ -23,7 +25,7 @@ public sealed partial class BeamCutout
     public IReadOnlyList<Hdu> ToHdus(BeamFileOptions? options = null) =>
         BeamsWriter.Single(Inner, options?.IncludeModel ?? true, options?.IncludeTrace ?? true);
 
-    /// <summary>Writes them.</summary>
+    /// <summary>Writes a file of this one beam.</summary>
     public void Save(string path, bool overwrite = false, BeamFileOptions? options = null) =>
         FitsFile.Write(path, ToHdus(options), overwrite);
 }
@@ -34,7 +36,7 @@ public sealed partial class MultiBeam
     public IReadOnlyList<Hdu> ToHdus(BeamFileOptions? options = null) =>
         BeamsWriter.Master(Target, options?.IncludeModel ?? false, options?.IncludeTrace ?? true);
 
-    /// <summary>Writes them.</summary>
+    /// <summary>Writes a master beams file.</summary>
     public void Save(string path, bool overwrite = false, BeamFileOptions? options = null) =>
         FitsFile.Write(path, ToHdus(options), overwrite);
 

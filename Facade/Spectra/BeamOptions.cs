@@ -20,20 +20,23 @@ public sealed record BeamOptions
     /// <summary>Whether to leave out pixels under 5% of the flat model's peak that lie over 5 σ from it.</summary>
     public bool MaskResiduals { get; init; } = Mask.defaults.MaskResiduals;
 
-    /// <summary>5 × 5 pixels are left out around one whose contamination is above the first many σ, and flat model below the second.</summary>
+    /// <summary>
+    /// Two thresholds in σ: 5 × 5 pixels are masked around a pixel whose contamination is above the first and whose
+    /// flat model is below the second.
+    /// </summary>
     public (double Contamination, double Model) ContaminationMask { get; init; } =
         (Mask.defaults.ContaminationLimit, Mask.defaults.ModelLimit);
 
     /// <summary>The Milky Way's E(B−V). By default a beam keeps its own, which for a file is zero.</summary>
     public double? Ebv { get; init; }
 
-    /// <summary>A configuration for every beam that is read, whatever its file says.</summary>
+    /// <summary>The path of a configuration for every beam that is read, whatever its file says.</summary>
     public string? ConfigurationPath { get; init; }
 
     /// <summary>Whether to put back a running median that was taken out of the data.</summary>
     public bool RestoreMedianFilter { get; init; }
 
-    /// <summary>What the names of products begin with. By default, what the first file's name begins with.</summary>
+    /// <summary>The prefix of product names. By default, the prefix of the first file's name.</summary>
     public string? GroupName { get; init; }
 
     internal MaskRules Rules =>

@@ -8,30 +8,34 @@ namespace Grizli.Functional;
 
 public sealed partial class BeamCutout
 {
-    /// <summary>Of the thumbnail. Null if the beam came with no WCS that can be used.</summary>
+    /// <summary>The WCS of the thumbnail. Null if the beam came with no WCS that can be used.</summary>
     public Wcs? DirectWcs => Inner.Sky is { } sky ? new(sky.Value.DirectWcs) : null;
 
     /// <summary>Where the source is, in degrees; null without a WCS.</summary>
     public (double Ra, double Dec)? SkyPosition =>
         BeamModule.skyPosition(Inner).ToNullable() is { } sky ? (sky.Ra, sky.Dec) : null;
 
-    /// <summary>Degrees east of north in which the wavelength grows; null without a WCS.</summary>
+    /// <summary>
+    /// The position angle in which the wavelength grows, in degrees east of north; null without a WCS.
+    /// </summary>
     /// <param name="local">Whether to follow this source's own trace. By default the angle is the same for a whole exposure.</param>
     public double? GetDispersionAngle(bool local = false) =>
         (local ? BeamModule.localDispersionAngle(Inner) : BeamModule.dispersionAngle(Inner)).ToNullable();
 
-    /// <summary>The same, rounded as <see cref="GrismFLT.GetDispersionPA"/> is.</summary>
+    /// <summary>The position angle of the dispersion, rounded as <see cref="GrismFLT.GetDispersionPA"/> is.</summary>
     /// <param name="decimals">The places to round to, or null for none.</param>
     /// <param name="local">As in <see cref="GetDispersionAngle"/>.</param>
     public double? GetDispersionPA(int? decimals = 0, bool local = false) =>
         GetDispersionAngle(local) is { } angle ? (decimals is { } places ? Math.Round(angle, places) : angle) : null;
 
-    /// <summary>The sky as the beam's pixels see it in light of one wavelength, so that a line there falls on the source.</summary>
+    /// <summary>
+    /// The celestial WCS of the beam's pixels at one wavelength, so that a line there falls on the source.
+    /// </summary>
     /// <exception cref="ArgumentException">The beam has no WCS.</exception>
     public Wcs GetWavelengthWcs(double wavelength) => new(BeamWcs.atWavelength(wavelength, Inner));
 
     /// <summary>The cards of a linear WCS that gives each pixel's wavelength, and its rows above the trace.</summary>
-    /// <param name="key">A letter from A to Z, to make it an alternate WCS.</param>
+    /// <param name="key">A letter from A to Z, to write the cards as an alternate WCS.</param>
     public FitsHeader Get2DWcs(char? key = null)
     {
         if (key is not (null or (>= 'A' and <= 'Z')))
@@ -42,14 +46,16 @@ public sealed partial class BeamCutout
         return new(SpectralCards.Linear(BeamWcs.linear(Inner.Disperser), $"{key}"));
     }
 
-    /// <summary>The same with the curvature of the trace and of the dispersion, as SIP terms.</summary>
+    /// <summary>
+    /// The cards of <see cref="Get2DWcs"/>, with the curvature of the trace and of the dispersion as SIP terms.
+    /// </summary>
     public FitsHeader GetFull2DWcs() => new(SpectralCards.Curved(BeamWcs.curved(Inner.Disperser)));
 }
 
 /// <summary>How a mosaic becomes the thumbnails of some beams.</summary>
 public sealed record DirectImageOptions
 {
-    /// <summary>The place of the image in its file, from 0. By default, the first with two dimensions.</summary>
+    /// <summary>The index of the image's HDU, from 0. By default, the first with two dimensions.</summary>
     public int? Extension { get; init; }
 
     /// <summary>How the mosaic is sampled.</summary>
@@ -81,7 +87,7 @@ public sealed partial class MultiBeam
 
     /// <summary>The same data, with segments from another image, in which the object has the same id.</summary>
     /// <param name="path">The file.</param>
-    /// <param name="extension">The place of the image in it, from 0. By default, the first with two dimensions.</param>
+    /// <param name="extension">The index of the image's HDU, from 0. By default, the first with two dimensions.</param>
     /// <exception cref="InputException">The file has no image with a WCS, or it lacks the object's segment.</exception>
     public MultiBeam WithSegmentation(string path, int? extension = null)
     {

@@ -5,7 +5,7 @@ namespace Grizli.Functional;
 public sealed partial class MultiBeam
 {
     /// <summary>One object from its beams. An exposure that comes twice counts once.</summary>
-    /// <param name="beams">At least one.</param>
+    /// <param name="beams">The object's beams: at least one.</param>
     /// <param name="calibration">Where the default templates are. By default, the environment's.</param>
     /// <param name="options">How all of the beams are masked.</param>
     public MultiBeam(IEnumerable<BeamCutout> beams, Calibration? calibration = null, BeamOptions? options = null)
@@ -18,15 +18,17 @@ public sealed partial class MultiBeam
     internal MultiBeam(Target target, Calibration calibration, BeamOptions options)
         : base(target, calibration, options) { }
 
-    /// <summary>All of them, with any that a fit drops.</summary>
+    /// <summary>All of the object's beams, including any that a fit drops.</summary>
     public IReadOnlyList<BeamCutout> Beams =>
         field ??= Array.ConvertAll(Target.BeamsValue, beam => new BeamCutout(beam, Options)).AsReadOnly();
 
-    /// <summary>For each band, such as G141 or F115W, the number of its beams and their seconds in all.</summary>
+    /// <summary>
+    /// For each band, such as G141 or F115W, the number of its beams and their total exposure time in seconds.
+    /// </summary>
     public IReadOnlyDictionary<string, (int Count, double Seconds)> Exposures =>
         TargetModule.exposures(Target).ToDictionary(band => band.Item1, band => (band.Item2, band.Item3));
 
-    /// <summary>These beams and another's, under this one's name and options.</summary>
+    /// <summary>An object of these beams and another object's, under this one's name and options.</summary>
     public MultiBeam Extend(MultiBeam other)
     {
         ArgumentNullException.ThrowIfNull(other);

@@ -14,7 +14,7 @@ public sealed class Spectrum
 
     internal Spectrum(Core.Spectrum inner) => Inner = inner;
 
-    /// <summary>Vacuum Å, ascending.</summary>
+    /// <summary>The wavelengths in vacuum Å, ascending.</summary>
     public ReadOnlySpan<double> Wavelength => Inner.WavelengthValue;
 
     /// <summary>The value at each wavelength.</summary>
@@ -29,7 +29,7 @@ public sealed class Spectrum
     public static Spectrum Load(string path) => new(SpectrumTable.Read(path, TableFile.Read(path)));
 
     /// <summary>A curve of the calibration's <c>filters</c>, by a name such as "F140W" or "2MASS J", or by its number in EAZY's list.</summary>
-    /// <exception cref="ArgumentException">There is none, or there are several.</exception>
+    /// <exception cref="ArgumentException">No filter matches the name, or several do.</exception>
     public static Spectrum LoadFilter(string name, Calibration? calibration = null)
     {
         ArgumentException.ThrowIfNullOrEmpty(name);
@@ -39,7 +39,7 @@ public sealed class Spectrum
     /// <summary>The value at a wavelength, and zero beyond the samples.</summary>
     public double ValueAt(double wavelength) => SpectrumModule.valueAt(Inner, wavelength);
 
-    /// <summary>f(λ / (1 + z)) / (1 + z), which keeps the flux of a line.</summary>
+    /// <summary>The redshifted spectrum, f(λ / (1 + z)) / (1 + z), which keeps the flux of a line.</summary>
     public Spectrum Redshift(double z) => new(SpectrumModule.redshift(z, Inner));
 
     /// <summary>Every value times a factor.</summary>
@@ -63,13 +63,13 @@ public sealed class ExtractedSpectrum
 
     internal ExtractedSpectrum(Extraction inner) => this.inner = inner;
 
-    /// <summary>Vacuum Å.</summary>
+    /// <summary>The wavelengths, in vacuum Å.</summary>
     public ReadOnlySpan<double> Wavelength => inner.WavelengthValue;
 
-    /// <summary>In the units of the data.</summary>
+    /// <summary>The flux, in the units of the data.</summary>
     public ReadOnlySpan<double> Flux => inner.FluxValue;
 
-    /// <summary>1 σ.</summary>
+    /// <summary>The 1 σ error of <see cref="Flux"/>.</summary>
     public ReadOnlySpan<double> Error => inner.ErrorValue;
 
     /// <summary>The number of points.</summary>

@@ -9,7 +9,7 @@ namespace Grizli.Functional;
 /// </summary>
 public sealed class Template
 {
-    /// <summary>Names a spectrum.</summary>
+    /// <summary>Creates a template from a name and a spectrum.</summary>
     public Template(string name, Spectrum spectrum)
     {
         ArgumentException.ThrowIfNullOrEmpty(name);
@@ -23,13 +23,13 @@ public sealed class Template
     public static IReadOnlyList<EmissionLine> KnownLines =>
         Array.ConvertAll(LineTable.all, entry => new EmissionLine(entry));
 
-    /// <summary>Such as "line OIII".</summary>
+    /// <summary>The template's name, such as "line OIII".</summary>
     public string Name => Inner.Name;
 
-    /// <summary>Its f_λ.</summary>
+    /// <summary>The template's f_λ.</summary>
     public Spectrum Spectrum => new(Inner.Spectrum);
 
-    /// <summary>Whether its coefficient is a line's flux.</summary>
+    /// <summary>Whether the template is an emission line, so that its coefficient is the line's flux.</summary>
     public bool IsLine => Inner.Kind.IsLine;
 
     internal Core.Template Inner { get; }
@@ -41,7 +41,10 @@ public sealed class Template
     public static Template Gaussian(string name, double centre, double sigma) =>
         new(TemplateModule.create(TemplateModule.LinePrefix + name, Lines.gaussian(centre, sigma)));
 
-    /// <summary>(λ / <paramref name="pivot"/> − 1)ⁱ for i from 0 to <paramref name="order"/>, between two wavelengths.</summary>
+    /// <summary>
+    /// The polynomial terms (λ / <paramref name="pivot"/> − 1)ⁱ for i from 0 to <paramref name="order"/>, between two
+    /// wavelengths.
+    /// </summary>
     public static IReadOnlyList<Template> Polynomials(double low, double high, int order, double pivot = 1e4) =>
         Wrap(Bases.polynomials(low, high, pivot, order));
 
@@ -54,7 +57,7 @@ public sealed class Template
         bool logarithmic = false
     ) => Wrap(Bases.splines(low, high, degree, count, logarithmic));
 
-    /// <summary>For each pair of neighbouring edges, 1 between them and 0 elsewhere.</summary>
+    /// <summary>A step function for each pair of neighbouring edges: 1 between them and 0 elsewhere.</summary>
     public static IReadOnlyList<Template> Steps(ReadOnlySpan<double> edges) =>
         Wrap(Bases.steps("step", edges.ToArray()));
 
@@ -76,14 +79,14 @@ public sealed class EmissionLine
 
     internal EmissionLine(LineTable.Entry entry) => this.entry = entry;
 
-    /// <summary>As Python grizli names it.</summary>
+    /// <summary>The line's name, as in Python grizli.</summary>
     public string Name => entry.Name;
 
-    /// <summary>Vacuum Å and relative flux, the strongest first.</summary>
+    /// <summary>Each component's wavelength in vacuum Å and its relative flux, the strongest first.</summary>
     public IReadOnlyList<(double Wavelength, double Ratio)> Components =>
         Array.ConvertAll(entry.Parts, part => part.ToValueTuple());
 
-    /// <summary>Where these were published.</summary>
+    /// <summary>Where the components' wavelengths and ratios were published.</summary>
     public string Source => entry.Source;
 
     /// <summary>The name.</summary>

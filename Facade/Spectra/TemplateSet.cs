@@ -9,7 +9,7 @@ namespace Grizli.Functional;
 public sealed class TemplateSet : IReadOnlyList<Template>
 {
     /// <summary>Tabulates templates with different names.</summary>
-    /// <param name="templates">At least one.</param>
+    /// <param name="templates">The templates: at least one.</param>
     /// <param name="calibration">Gives the intergalactic medium, which dims Lyman α above z = 3.4.</param>
     public TemplateSet(IEnumerable<Template> templates, Calibration? calibration = null)
         : this(
@@ -18,23 +18,23 @@ public sealed class TemplateSet : IReadOnlyList<Template>
 
     internal TemplateSet(Core.TemplateSet inner) => Inner = inner;
 
-    /// <summary>How many there are.</summary>
+    /// <summary>The number of templates.</summary>
     public int Count => Inner.TemplatesValue.Length;
 
     internal Core.TemplateSet Inner { get; }
 
-    /// <summary>One of them.</summary>
+    /// <summary>The template at an index.</summary>
     public Template this[int index] => new(Inner.TemplatesValue[index]);
 
     /// <summary>The templates of a folder, of a text file, or of a FITS file with a table for each.</summary>
     public static TemplateSet Load(string path, Calibration? calibration = null) =>
         new(Formats.Load.Templates(calibration ?? Calibration.FromEnvironment(), path));
 
-    /// <summary>The default for a scan: continua, with line complexes of a width in km/s.</summary>
+    /// <summary>The default templates for a redshift scan: continua, with line complexes of a width in km/s.</summary>
     public static TemplateSet WithLineComplexes(Calibration calibration, double fwhm = Lines.DefaultFwhm) =>
         new(UsualLines.fixWidth(fwhm, Defaults(calibration).ForScan));
 
-    /// <summary>The default at one redshift: continua, with free lines of a width in km/s.</summary>
+    /// <summary>The default templates at one redshift: continua, with free lines of a width in km/s.</summary>
     public static TemplateSet WithFreeLines(Calibration calibration, double fwhm = Lines.DefaultFwhm) =>
         new(UsualLines.fixWidth(fwhm, Defaults(calibration).ForLines));
 

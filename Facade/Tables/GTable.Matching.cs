@@ -12,8 +12,8 @@ public sealed partial class GTable
     /// <param name="pairs">The names to try, in order and in any case. By default ra and dec, Source Extractor's, VizieR's and others.</param>
     public SkyColumns? ParseRaDecColumns(IEnumerable<SkyColumns>? pairs = null) => Positions.Find(this, pairs);
 
-    /// <summary>With the positions as numbers in degrees, from another unit or from sexagesimal text.</summary>
-    /// <param name="columns">By default, what <see cref="ParseRaDecColumns"/> finds.</param>
+    /// <summary>A copy with the positions as numbers in degrees, from another unit or from sexagesimal text.</summary>
+    /// <param name="columns">The columns of positions. by default, what <see cref="ParseRaDecColumns"/> finds.</param>
     public GTable WithPositionsInDegrees(SkyColumns? columns = null) => new(Positions.InDegrees(this, columns));
 
     /// <summary>For each row of <paramref name="other"/>, the nearest row of this table on the sky.</summary>
@@ -26,7 +26,7 @@ public sealed partial class GTable
     /// <summary>Each row of this table beside the nearest of <paramref name="other"/>, and then their <c>separation</c>.</summary>
     /// <param name="other">The second table. One of its rows may be the nearest to several.</param>
     /// <param name="radius">The greatest separation, in arcseconds.</param>
-    /// <param name="kind">Which rows with no partner stay.</param>
+    /// <param name="kind">Which unmatched rows are kept.</param>
     /// <param name="options">Which columns hold the positions.</param>
     public GTable JoinOnSky(Table other, double radius, JoinKind kind = JoinKind.Inner, SkyMatchOptions? options = null)
     {
@@ -36,7 +36,7 @@ public sealed partial class GTable
     }
 
     /// <summary>Finds the shift, rotation and scale that take this table's sources onto another's, with no first guess.</summary>
-    /// <returns>Null if the two have no pattern in common.</returns>
+    /// <returns>Null if the two tables have no pattern in common.</returns>
     public TriangleMatch? MatchTriangles(Table other, TriangleOptions? options = null)
     {
         options ??= new TriangleOptions();

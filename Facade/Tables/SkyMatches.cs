@@ -6,10 +6,12 @@ namespace Grizli.Functional;
 /// <summary>How two tables are matched on the sky.</summary>
 public sealed record SkyMatchOptions
 {
-    /// <summary>This table's positions. By default, what <see cref="GTable.ParseRaDecColumns"/> finds.</summary>
+    /// <summary>This table's position columns. By default, what <see cref="GTable.ParseRaDecColumns"/> finds.</summary>
     public SkyColumns? Columns { get; init; }
 
-    /// <summary>The other table's positions, likewise.</summary>
+    /// <summary>
+    /// The other table's position columns. By default, what <see cref="GTable.ParseRaDecColumns"/> finds.
+    /// </summary>
     public SkyColumns? OtherColumns { get; init; }
 
     /// <summary>Which neighbour to take: 1 is the nearest, and 2 is the nearest other source when a table is matched to itself.</summary>
@@ -18,7 +20,7 @@ public sealed record SkyMatchOptions
     /// <summary>How many threads search. The answer does not depend on it.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 
-    /// <summary>Is told of rows that have no position, and of rows that a join uses more than once.</summary>
+    /// <summary>Receives messages about rows that have no position, and rows that a join uses more than once.</summary>
     public Action<string>? Notice { get; init; }
 
     internal SkyPairs Nearest(Table catalogue, SkyColumns? columns, Table sought, SkyColumns? soughtColumns) =>
@@ -30,7 +32,10 @@ public sealed record SkyMatchOptions
         );
 }
 
-/// <summary>An entry for each row of the other table. Angles are in arcseconds, and NaN where there is no match.</summary>
+/// <summary>
+/// The matches on the sky, with an entry for each row of the other table. Angles are in arcseconds, and NaN where there
+/// is no match.
+/// </summary>
 public sealed class SkyMatches
 {
     private readonly SkyPairs pairs;
@@ -40,7 +45,7 @@ public sealed class SkyMatches
     /// <summary>The matching row of this table, the first of any that are as near. -1 for a masked position, or too few rows.</summary>
     public IReadOnlyList<int> Rows => pairs.Rows.AsReadOnly();
 
-    /// <summary>The angle between the two.</summary>
+    /// <summary>The separation between each source and its match, in arcseconds.</summary>
     public IReadOnlyList<double> Separation => pairs.Separation.AsReadOnly();
 
     /// <summary>How far east of its match the other table's source lies.</summary>

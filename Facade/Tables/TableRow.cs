@@ -9,7 +9,7 @@ public sealed class TableRow
 
     internal TableRow(Table table, int index) => (this.table, Index) = (table, index);
 
-    /// <summary>Its place in the table, from 0.</summary>
+    /// <summary>The row's index in the table, from 0.</summary>
     public int Index { get; }
 
     /// <summary>A cell: its value in the column's own type, null if that is masked, or a flat copy of its array.</summary>

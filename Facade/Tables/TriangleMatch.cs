@@ -14,7 +14,7 @@ public sealed class TriangleMatch
         Residuals = Array.ConvertAll(fit.Residuals, miss => (miss.Real, miss.Imaginary)).AsReadOnly();
     }
 
-    /// <summary>The rows that are one source, in this table's order.</summary>
+    /// <summary>The pairs of rows that are the same source, in this table's order.</summary>
     public IReadOnlyList<(int Row, int OtherRow)> Pairs => fit.Pairs.AsReadOnly();
 
     /// <summary>For each pair, the other table's point less this one's mapped point.</summary>
@@ -23,13 +23,13 @@ public sealed class TriangleMatch
     /// <summary>The root mean square of the residuals' lengths.</summary>
     public double Rms => fit.Rms;
 
-    /// <summary>Where (0, 0) lands.</summary>
+    /// <summary>The shift: where (0, 0) maps to.</summary>
     public (double X, double Y) Shift => Transform(0, 0);
 
-    /// <summary>Degrees from +x towards +y.</summary>
+    /// <summary>The rotation, in degrees from +x towards +y.</summary>
     public double Rotation => SimilarityModule.rotation(fit.Map);
 
-    /// <summary>The other plane's units in one pixel.</summary>
+    /// <summary>The scale: the other plane's units per pixel.</summary>
     public double Scale => SimilarityModule.scale(fit.Map);
 
     /// <summary>Whether y changes sign first.</summary>
@@ -42,14 +42,14 @@ public sealed class TriangleMatch
 
     internal Complex[] Targets { get; }
 
-    /// <summary>Where a pixel lands.</summary>
+    /// <summary>Maps a pixel to the other table's plane.</summary>
     public (double X, double Y) Transform(double x, double y)
     {
         var point = SimilarityModule.apply(fit.Map, new Complex(x, y));
         return (point.Real, point.Imaginary);
     }
 
-    /// <summary>The 3 × 3 matrix that takes the column (x, y, 1) there.</summary>
+    /// <summary>The 3 × 3 matrix that takes the column (x, y, 1) to the other table's plane.</summary>
     public double[,] ToMatrix() => SimilarityModule.matrix(fit.Map);
 
     /// <summary>The number of pairs, and the map.</summary>

@@ -16,7 +16,9 @@ public sealed record TriangleOptions
     /// <summary>This table's magnitudes: the brightest are tried first. By default <c>MAG_AUTO</c>, if it is there.</summary>
     public string? MagnitudeColumn { get; init; }
 
-    /// <summary>The other table's magnitudes, likewise.</summary>
+    /// <summary>
+    /// The other table's magnitudes: the brightest are tried first. By default <c>MAG_AUTO</c>, if it is there.
+    /// </summary>
     public string? OtherMagnitudeColumn { get; init; }
 
     /// <summary>The other table's x, if it is to be matched in a plane of its own and not by its positions on the sky.</summary>
@@ -34,7 +36,7 @@ public sealed record TriangleOptions
     /// </summary>
     public Wcs? Wcs { get; init; }
 
-    /// <summary>What this table calls the first pixel's centre: 1 for Source Extractor.</summary>
+    /// <summary>The coordinate of the first pixel's centre in this table: 1 for Source Extractor.</summary>
     public int PixelOrigin { get; init; } = 1;
 
     /// <summary>With <see cref="Wcs"/>, how many pixels outside this table's sources the other's may lie.</summary>

@@ -22,7 +22,7 @@ internal static partial class LabelText
     public static string Number(double value, string format = "0.######") =>
         value.ToString(format, CultureInfo.InvariantCulture).Replace('-', '−');
 
-    /// <summary>Each value with its text, all to the fewest decimals that tell them truly.</summary>
+    /// <summary>Tick values with their labels, all with the fewest decimals that show every value exactly.</summary>
     public static IEnumerable<(double At, string? Text)> Ticks(double[] values)
     {
         var size = values.Select(Math.Abs).DefaultIfEmpty().Max();
@@ -35,7 +35,7 @@ internal static partial class LabelText
         return values.Select(value => (value, (string?)Number(value, $"F{decimals}")));
     }
 
-    /// <summary>Such as 10⁻¹⁹.</summary>
+    /// <summary>A power of ten as text, such as 10⁻¹⁹.</summary>
     public static string PowerOfTen(int exponent) =>
         "10"
         + string.Concat(
@@ -44,14 +44,16 @@ internal static partial class LabelText
                 .Select(digit => digit == '-' ? '⁻' : "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit - '0'])
         );
 
-    /// <summary>Such as (14.3 ± 0.9) × 10⁻¹⁷.</summary>
+    /// <summary>A value and its error as text, such as (14.3 ± 0.9) × 10⁻¹⁷.</summary>
     public static string Measure(double value, double error)
     {
         var exponent = (int)Math.Floor(Math.Log10(2.5 * error));
         return $"({Number(value / Math.Pow(10, exponent), "0.0")} ± {Number(error / Math.Pow(10, exponent), "0.0")}) × {PowerOfTen(exponent)}";
     }
 
-    /// <summary>Such as "[O III]" for "OIII", and "Hα+[N II]" for "Ha+NII". Any other name is kept.</summary>
+    /// <summary>
+    /// A line's printed name, such as "[O III]" for "OIII", and "Hα+[N II]" for "Ha+NII". Any other name is kept.
+    /// </summary>
     public static string Line(string name) => string.Join('+', name.Split('+').Select(Single));
 
     private static string Single(string name)

@@ -20,10 +20,10 @@ internal readonly record struct Limits
 
     public double Span => High - Low;
 
-    /// <summary>The power of ten in which they have short numbers.</summary>
+    /// <summary>The power of ten to factor out so that the limits print as short numbers.</summary>
     public int Exponent => (int)Math.Floor(Math.Log10(Math.Max(Math.Abs(High), Math.Abs(Low)) / 2));
 
-    /// <summary>From the least finite value to the greatest.</summary>
+    /// <summary>The limits from the least finite value to the greatest.</summary>
     public static Limits Of(IEnumerable<double> values)
     {
         var finite = values.Where(double.IsFinite).DefaultIfEmpty().ToArray();
@@ -34,7 +34,7 @@ internal readonly record struct Limits
     public static double Percentile(IEnumerable<double> values, double percent) =>
         ArrayStatistics.QuantileInplace([.. values.Where(double.IsFinite)], percent / 100);
 
-    /// <summary>Wider at each end, by fractions of the span.</summary>
+    /// <summary>The limits widened at each end, by fractions of the span.</summary>
     public Limits Padded(double below, double above) => new(Low - (below * Span), High + (above * Span));
 
     public bool Contains(double value) => value >= Low && value <= High;

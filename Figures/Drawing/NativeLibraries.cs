@@ -7,7 +7,7 @@ namespace Grizli.Functional.Figures.Drawing;
 /// <summary>F# Interactive reads no <c>deps.json</c>, so a script that references our build would not find Skia under <c>runtimes/</c>.</summary>
 internal static class NativeLibraries
 {
-    /// <summary>Adds that folder as the last place to look.</summary>
+    /// <summary>Adds <c>runtimes/</c> as the last place to look for native libraries.</summary>
     public static void LookBesideAssemblies()
     {
         if (AssemblyLoadContext.GetLoadContext(typeof(SkiaSharp.SKCanvas).Assembly) is { } context)

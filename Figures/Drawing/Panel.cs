@@ -42,16 +42,16 @@ internal sealed class Panel : IDisposable
 
     public Limits Y { get; }
 
-    /// <summary>The room that the numbers on its left take.</summary>
+    /// <summary>The width that the tick labels on the panel's left take.</summary>
     public double NumbersWidth { get; private set; }
 
     public static void Style(LabelStyle label, float size, Color colour) =>
         (label.FontName, label.FontSize, label.ForeColor, label.Bold) = (Typeface.Name, size, colour, false);
 
-    /// <summary>The point of the figure at which an x is drawn.</summary>
+    /// <summary>The horizontal position in the figure at which an x is drawn.</summary>
     public double PointOf(double x) => Box.Left + (Box.Width * (x - X.Low) / X.Span);
 
-    /// <summary>The same for a y.</summary>
+    /// <summary>The vertical position in the figure at which a y is drawn.</summary>
     public double HeightOf(double y) => Box.Bottom - (Box.Height * (y - Y.Low) / Y.Span);
 
     /// <summary>Ticks along the bottom. By default they are round numbers.</summary>
@@ -126,7 +126,9 @@ internal sealed class Panel : IDisposable
     public void Upright(double x, Color colour, LinePattern? pattern = null) =>
         Curve([x, x], [Y.Low, Y.High], colour, 1, pattern);
 
-    /// <summary>Cells from the bottom row up, stretched between two x and two y. One that is NaN is pale grey.</summary>
+    /// <summary>
+    /// Draws an image, from the bottom row up, stretched over the x and y limits. A NaN cell is pale grey.
+    /// </summary>
     public void Picture(double[,] cells, Limits x, Limits y, Limits scale)
     {
         var blank = new Color(228, 228, 228);
@@ -136,7 +138,8 @@ internal sealed class Panel : IDisposable
             return;
         }
 
-        // Setting a property of the colours paints every cell again, so the cells come after those. The rectangle needs their shape.
+        // Setting a colour property repaints every cell, so Intensities is set after those. Rectangle needs the cells'
+        // shape, so it comes last.
         var map = new Heatmap(new double[1, 1])
         {
             Colormap = new ScottPlot.Colormaps.Viridis(),
@@ -156,7 +159,8 @@ internal sealed class Panel : IDisposable
             new PixelPadding((float)Box.Left, (float)(width - Box.Right), (float)(height - Box.Bottom), (float)Box.Top)
         );
 
-        // ScottPlot paints a new plot twice, which would darken all that is translucent. So its first go is on nothing.
+        // ScottPlot paints a new plot twice, which would darken all that is translucent. So the first render goes to a
+        // canvas that draws nothing.
         using var nothing = new SKNoDrawCanvas(width, height);
         plot.Render(nothing, width, height);
         var saved = canvas.Save();
@@ -166,7 +170,7 @@ internal sealed class Panel : IDisposable
 
     public void Dispose() => plot.Dispose();
 
-    // Skia loses a path that strays millions of points from the page.
+    // Clamps y, because Skia loses a path that strays millions of points from the page.
     private double Near(double y) => Math.Clamp(y, Y.Low - (100 * Y.Span), Y.High + (100 * Y.Span));
 
     // A tick with no text is a minor one.

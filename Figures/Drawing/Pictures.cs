@@ -19,7 +19,7 @@ internal static class Pictures
         return cells;
     }
 
-    /// <summary>Row after row.</summary>
+    /// <summary>The cells as a flat array, row after row.</summary>
     public static double[] Flat(this double[,] cells)
     {
         var flat = new double[cells.Length];
@@ -30,7 +30,9 @@ internal static class Pictures
     /// <summary>The scatter of the blank pixels, from the side that sources do not reach.</summary>
     public static double Noise(double[] values) => Limits.Percentile(values, 50) - Limits.Percentile(values, 15.87);
 
-    /// <summary>From below the noise to the bright end of the source, and at least a few times the noise.</summary>
+    /// <summary>
+    /// A colour scale from below the noise to the bright end of the source, and at least a few times the noise.
+    /// </summary>
     public static Limits Scale(double noise, double bright)
     {
         var high = Math.Max(4 * noise, bright);

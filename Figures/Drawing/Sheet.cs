@@ -13,7 +13,7 @@ internal sealed class Sheet(int width, int height) : IDisposable
 
     public int Height => height;
 
-    /// <summary>What is written on it, but for the numbers along the axes.</summary>
+    /// <summary>The text on the sheet, except the tick labels.</summary>
     public IEnumerable<string> Texts => texts.Select(text => text.Label.Text);
 
     public IReadOnlyList<Panel> Panels => panels;
@@ -56,7 +56,9 @@ internal sealed class Sheet(int width, int height) : IDisposable
     public void Below(Panel panel, string text) =>
         Write(text, panel.Box.Left + (panel.Box.Width / 2), panel.Box.Bottom + 24, Alignment.UpperCenter);
 
-    /// <summary>Clear of the panel's numbers, or further.</summary>
+    /// <summary>
+    /// Writes the y axis's label left of the panel: clear of its tick labels, and at least the given distance away.
+    /// </summary>
     public void Beside(Panel panel, string text, double distance = 36) =>
         Write(
             text,
@@ -66,7 +68,7 @@ internal sealed class Sheet(int width, int height) : IDisposable
             isUpright: true
         );
 
-    /// <summary>Names in their own colours, in a row that ends at a point.</summary>
+    /// <summary>Writes a legend: names in their own colours, in a row that ends at a point.</summary>
     public void Key(IEnumerable<(string Text, Color Colour)> entries, double right, double bottom)
     {
         foreach (var (text, colour) in entries.Reverse())
@@ -79,8 +81,8 @@ internal sealed class Sheet(int width, int height) : IDisposable
     /// <summary>A strip of the colours of a picture, with their values and their unit under it.</summary>
     /// <param name="box">The strip.</param>
     /// <param name="values">The picture's scale.</param>
-    /// <param name="unit">Without its power of ten.</param>
-    /// <param name="exponent">That power.</param>
+    /// <param name="unit">The unit, without its power of ten.</param>
+    /// <param name="exponent">The unit's power of ten.</param>
     public void ColourBar(Area box, Limits values, string unit, int exponent = 0)
     {
         const int Steps = 128;

@@ -10,7 +10,7 @@ internal sealed class Typeface : IFontResolver
     private const string Family = "Grizli Inter";
     private readonly SKTypeface regular = SKTypeface.FromData(SKData.CreateCopy(Unpack("/Assets/Inter-Regular.ttf")));
 
-    /// <summary>Asking for the name is what makes the face known to ScottPlot.</summary>
+    /// <summary>The typeface's name. Reading it registers the typeface with ScottPlot.</summary>
     public static string Name { get; } = Register();
 
     public SKTypeface? CreateTypeface(string fontName, FontWeight weight, FontSlant slant, FontSpacing spacing) =>

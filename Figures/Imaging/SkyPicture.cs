@@ -7,14 +7,14 @@ using SkiaSharp;
 namespace Grizli.Functional.Figures.Imaging;
 
 /// <summary>A picture of the sky, and the words on it.</summary>
-/// <param name="Pixels">As <see cref="Colour"/> gives them.</param>
-/// <param name="Caption">For the top left corner.</param>
+/// <param name="Pixels">The pixels' colours, as <see cref="Colour"/> gives them.</param>
+/// <param name="Caption">The text in the top left corner.</param>
 internal sealed record SkyPicture(Grid<uint> Pixels, string Caption)
 {
     /// <summary>Words that are centred on pixels of the image, whose rows count from the bottom.</summary>
     public IReadOnlyList<(string Text, double X, double Y)> Marks { get; init; } = [];
 
-    /// <summary>A bar for the bottom left corner, with its length in pixels.</summary>
+    /// <summary>A scale bar for the bottom left corner, with its length in pixels.</summary>
     public (string Text, double Length)? Bar { get; init; }
 
     /// <summary>Writes pictures of one size in a row, each pixel as a square of <paramref name="zoom"/>. The name ends in .jpg or .png.</summary>

@@ -20,7 +20,7 @@ internal static class StaticPage
     {
         var script = string.Concat(scripts.Prepend("page.js").Select(Resource));
 
-        // The browser itself then runs no other script, and fetches nothing but local images.
+        // With this policy the browser runs no other script, and fetches nothing but local images.
         var hash = Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(script)));
         var policy =
             $"default-src 'none'; img-src 'self' file: data:; style-src 'unsafe-inline'; script-src 'sha256-{hash}'{(loadsFiles ? " 'self' file:" : "")}";

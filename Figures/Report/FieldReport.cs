@@ -13,10 +13,10 @@ namespace Grizli.Functional.Figures;
 /// <summary>How the page of a folder of fits is made.</summary>
 public sealed record ReportOptions
 {
-    /// <summary>The page. By default, <c>report.html</c> in the folder.</summary>
+    /// <summary>The page's path. By default, <c>report.html</c> in the folder.</summary>
     public string? Path { get; init; }
 
-    /// <summary>By default, the root of the products.</summary>
+    /// <summary>The page's title. by default, the root of the products.</summary>
     public string? Title { get; init; }
 
     /// <summary>A table with ids or positions, and <c>mag</c> or <c>MAG_AUTO</c>. An object that it lacks gets the magnitude of its spectrum.</summary>
@@ -33,8 +33,8 @@ public sealed record ReportOptions
 }
 
 /// <summary>A page that was written, on which to inspect and grade fits. It needs no network.</summary>
-/// <param name="Path">The page.</param>
-/// <param name="Count">The objects on it.</param>
+/// <param name="Path">The page's path.</param>
+/// <param name="Count">The number of objects on the page.</param>
 /// <param name="Failures">Each file that could not be read, with the cause.</param>
 public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> Failures)
 {
@@ -63,7 +63,7 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
     ];
 
     /// <summary>Writes the page of the <c>full</c>, <c>1D</c> and <c>stack</c> files in a folder, or in its <c>Extractions</c>. They may be Python grizli's.</summary>
-    /// <exception cref="IOException">There are none that can be read, or the page may not be written.</exception>
+    /// <exception cref="IOException">No product can be read, or the page may not be written.</exception>
     public static FieldReport Write(
         string folder,
         ReportOptions? options = null,

@@ -19,7 +19,7 @@ internal sealed class ObjectRecord
     private readonly StackedSpectra? stacks;
 
     /// <param name="path">A <c>full</c> file. The <c>1D</c> and <c>stack</c> files beside it are read if they are there.</param>
-    /// <param name="notice">Told of one of those that cannot be.</param>
+    /// <param name="notice">Receives a message for each of those files that cannot be read.</param>
     public ObjectRecord(string path, Action<string> notice)
     {
         T? Beside<T>(string kind, Func<string, T> load)
@@ -53,7 +53,9 @@ internal sealed class ObjectRecord
 
     public static string Serialize(object value) => JsonSerializer.Serialize(value, Format);
 
-    /// <summary>The id and the position are text, since the page's numbers are rounded.</summary>
+    /// <summary>
+    /// The object's row in the page's table. The id and the position are text, since the page's numbers are rounded.
+    /// </summary>
     public (string Root, object Row) Summary(Func<long, (double Ra, double Dec)?, double?> magnitudeOf)
     {
         double Keyword(string key) => full.ScanHeader.GetDouble(key) ?? double.NaN;
@@ -202,7 +204,7 @@ internal sealed class ObjectRecord
             });
     }
 
-    // Six digits are plenty to draw with, and JSON has no NaN.
+    // Writes six significant digits, which are plenty to draw with, and null for NaN, which JSON lacks.
     private sealed class ShortNumbers : JsonConverter<double>
     {
         public override double Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>

@@ -14,7 +14,9 @@ internal sealed record DrawnSpectrum(
     double[] Other
 )
 {
-    /// <summary>The bins whose errors are at most twice the usual: the noisy ends do not set the axes.</summary>
+    /// <summary>
+    /// The indices of the bins whose errors are at most twice the median, so that the noisy ends do not set the axes.
+    /// </summary>
     public int[] Quiet
     {
         get
@@ -24,7 +26,9 @@ internal sealed record DrawnSpectrum(
         }
     }
 
-    /// <summary>What turns an f_λ at a wavelength into these units, or NaN if they are no flux density.</summary>
+    /// <summary>
+    /// The factor that converts f_λ at a wavelength into these units, or NaN if they are not a flux density.
+    /// </summary>
     public static double FromFlambda(SpectrumUnits units, double wave) =>
         units switch
         {
@@ -61,7 +65,7 @@ internal sealed record DrawnSpectrum(
             );
         }
 
-        // From a count rate on the scale of the models.
+        // The factor that converts a count rate, on the scale of the models, into the figure's units.
         double Factor(int k) =>
             options.Units switch
             {

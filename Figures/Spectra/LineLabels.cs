@@ -9,10 +9,10 @@ internal static class LineLabels
 {
     public const double RowHeight = 14;
 
-    /// <summary>In σ.</summary>
+    /// <summary>The significance, in σ, at which a line counts as detected.</summary>
     public const double Detected = 2.5;
 
-    // Their absence tells as much as their presence.
+    // Lines that are usually strong are always labelled: their absence tells as much as their presence.
     private static readonly string[] Strong = ["Ha", "OIII", "OII", "Hb"];
 
     /// <summary>A line to name: its observed wavelength, and whether it was detected.</summary>
@@ -22,7 +22,10 @@ internal static class LineLabels
     public static Mark[] Of(TemplateFit? fit) =>
         fit is null ? [] : Of(fit.Lines, fit.Redshift, name => Peak(name, fit));
 
-    /// <summary>The same from fluxes, with the rest wavelength of any line that our table lacks.</summary>
+    /// <summary>
+    /// The detected and the usually strong lines from fluxes, with the rest wavelength of any line that our table
+    /// lacks.
+    /// </summary>
     public static Mark[] Of(
         IReadOnlyDictionary<string, LineFlux> lines,
         double redshift,
@@ -105,7 +108,7 @@ internal static class LineLabels
         return written;
     }
 
-    // A line of the user's own is where its template peaks.
+    // The rest wavelength of a user's own line is where its template peaks.
     private static double Peak(string name, TemplateFit fit)
     {
         var curve = fit

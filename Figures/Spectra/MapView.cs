@@ -3,7 +3,9 @@ using Grizli.Functional.Figures.Drawing;
 
 namespace Grizli.Functional.Figures.Spectra;
 
-/// <summary>A square about the middle of an object's maps that suits its source. Places are in arcseconds from that middle.</summary>
+/// <summary>
+/// A square about the middle of an object's maps that suits its source. Positions are in arcseconds from that middle.
+/// </summary>
 internal sealed class MapView
 {
     private readonly LineMaps maps;

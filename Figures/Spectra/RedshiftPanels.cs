@@ -3,7 +3,10 @@ using ScottPlot;
 
 namespace Grizli.Functional.Figures.Spectra;
 
-/// <summary>A scan in two panels: χ² over all of it, where the rivals show, and p(z) wherever that is not negligible.</summary>
+/// <summary>
+/// A redshift scan in two panels: χ² over the whole range, where rival minima show, and p(z) wherever it is not
+/// negligible.
+/// </summary>
 internal static class RedshiftPanels
 {
     private const double Gap = 58;
@@ -23,7 +26,7 @@ internal static class RedshiftPanels
         }
     }
 
-    // Like a logarithm for deep minima, and linear through zero.
+    // The stretch of the Δχ² axis: logarithmic for deep minima, and linear through zero.
     private static double Stretch(double excess) => Math.Asinh(excess / 2);
 
     private static Panel Chi2Panel(Sheet sheet, Area box, RedshiftFit fit)

@@ -1,6 +1,6 @@
 namespace Grizli.Functional.Figures;
 
-/// <summary>What the height of a drawn spectrum means.</summary>
+/// <summary>The units of a drawn spectrum's vertical axis.</summary>
 public enum SpectrumUnits
 {
     /// <summary>f_λ in erg/s/cm²/Å, over a power of ten that suits it.</summary>
@@ -31,7 +31,7 @@ public sealed record SpectrumFigureOptions
     /// <summary>The bins, and the rows that are summed.</summary>
     public OnedOptions Extraction { get; init; } = new();
 
-    /// <summary>The vertical axis.</summary>
+    /// <summary>The units of the vertical axis.</summary>
     public SpectrumUnits Units { get; init; }
 
     /// <summary>How many splines make the continuum of <see cref="SpectrumUnits.OverContinuum"/>.</summary>
@@ -43,7 +43,7 @@ public sealed record SpectrumFigureOptions
     /// <summary>Whether the wavelength axis is logarithmic.</summary>
     public bool LogWavelength { get; init; }
 
-    /// <summary>µm between the minor ticks. By default, a round step.</summary>
+    /// <summary>The spacing of the minor ticks, in µm. By default, a round step.</summary>
     public double? MinorTicks { get; init; }
 
     /// <summary>Whether the errors are a filled band, and not bars.</summary>

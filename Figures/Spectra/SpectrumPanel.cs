@@ -13,9 +13,9 @@ internal sealed class SpectrumPanel
     private readonly int exponent;
 
     /// <param name="bands">The spectra.</param>
-    /// <param name="beams">Those of single beams, to draw behind them.</param>
-    /// <param name="fit">What gives the lines and the redshift.</param>
-    /// <param name="options">The rest.</param>
+    /// <param name="beams">The spectra of single beams, to draw behind the bands'.</param>
+    /// <param name="fit">The fit that gives the lines and the redshift.</param>
+    /// <param name="options">The figure's options.</param>
     public SpectrumPanel(
         IEnumerable<DrawnSpectrum> bands,
         IEnumerable<DrawnSpectrum> beams,
@@ -62,7 +62,7 @@ internal sealed class SpectrumPanel
             _ => "Residual (σ)",
         };
 
-    /// <summary>With a strip of residuals under it if there is a model and room.</summary>
+    /// <summary>Draws the panel, with a strip of residuals under it if there is a model and enough room.</summary>
     public void Draw(Sheet sheet, Area box, IEnumerable<LineLabels.Mark> lines)
     {
         var hasStrip = box.Height > 250 && bands.Any(band => band.Model.Length > 0);
@@ -109,7 +109,10 @@ internal sealed class SpectrumPanel
         }
     }
 
-    /// <summary>The quiet bins, any strong line and the model; and zero, unless that would flatten a bright source.</summary>
+    /// <summary>
+    /// The vertical limits, which hold the low-noise bins, any strong line and the model; and zero, unless that would
+    /// flatten a bright source.
+    /// </summary>
     public static Limits Reach(DrawnSpectrum[] spectra, double percent)
     {
         var quiet = spectra

@@ -2,10 +2,10 @@ using Grizli.Functional.Figures.Drawing;
 
 namespace Grizli.Functional.Figures.Spectra;
 
-/// <summary>One strip of a picture of stacks: so much of a stack's data, and so much of its model.</summary>
+/// <summary>One strip of a figure of stacks: Data times a stack's data, plus Model times its model.</summary>
 internal sealed record StackRow(string Name, StackedSpectrum Stack, double Data = 1, double Model = 0)
 {
-    /// <summary>The outer edges of its columns, in Å.</summary>
+    /// <summary>The outer edges of the stack's columns, in Å.</summary>
     public Limits Edges
     {
         get
@@ -43,7 +43,9 @@ internal sealed record StackRow(string Name, StackedSpectrum Stack, double Data 
         return [.. rows];
     }
 
-    /// <summary>Half as much again as the rows that hold the source's light, on each side of the trace.</summary>
+    /// <summary>
+    /// The rows to show on each side of the trace: enough for 1.5 times the height of the source's light.
+    /// </summary>
     public static int HalfHeight(StackedSpectrum stack)
     {
         var light = stack.Kernel is { } kernel
@@ -54,7 +56,7 @@ internal sealed record StackRow(string Name, StackedSpectrum Stack, double Data 
         return (int)Math.Min(stack.Science.Rows / 2, Math.Max(11, 0.75 * light));
     }
 
-    /// <summary>Colours that suit its stack's data.</summary>
+    /// <summary>The colour scale that suits the stack's data.</summary>
     public Limits Scale(int half)
     {
         var data = new StackRow(Name, Stack);

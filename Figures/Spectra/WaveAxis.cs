@@ -3,10 +3,10 @@ using Grizli.Functional.Figures.Drawing;
 namespace Grizli.Functional.Figures.Spectra;
 
 /// <summary>An axis of wavelength in µm, linear or logarithmic, observed or in a rest frame.</summary>
-/// <param name="observed">Its ends in observed Å.</param>
-/// <param name="isLogarithmic">Whether it is even in ln λ.</param>
+/// <param name="observed">The axis's limits, in observed Å.</param>
+/// <param name="isLogarithmic">Whether the axis is even in ln λ.</param>
 /// <param name="restRedshift">The redshift that is divided out, if any.</param>
-/// <param name="minor">µm between the minor ticks.</param>
+/// <param name="minor">The spacing of the minor ticks, in µm.</param>
 internal sealed class WaveAxis(
     Limits observed,
     bool isLogarithmic = false,

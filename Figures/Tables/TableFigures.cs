@@ -19,8 +19,8 @@ public static class TableFigures
     }
 
     /// <summary>
-    /// With a column <c>aladin</c> of addresses in Aladin Lite. On a page, each opens a chart of the table's sources
-    /// around it, which needs no network, with a link to the survey's image.
+    /// A copy of the table with a column <c>aladin</c> of addresses in Aladin Lite. On a page, each opens a chart of
+    /// the table's sources around it, which needs no network, with a link to the survey's image.
     /// </summary>
     public static GTable AddAladin(this GTable table, AladinOptions? options = null)
     {

@@ -39,7 +39,10 @@ internal static class TablePage
         );
     }
 
-    /// <summary>Cells are text, since JavaScript's numbers would round long ids. The serializer escapes every &lt;.</summary>
+    /// <summary>
+    /// The table as JSON. Cells are text, since JavaScript's numbers would round long ids. The serializer escapes every
+    /// &lt;.
+    /// </summary>
     private static string Json(Table table, string path, TablePageOptions options)
     {
         var filtered = options.FilterColumns?.Select(name => table[name]).ToList()

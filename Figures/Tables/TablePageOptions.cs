@@ -7,16 +7,16 @@ public enum TableButtons
     /// <summary>No button.</summary>
     None = 0,
 
-    /// <summary>To the clipboard, between tabs.</summary>
+    /// <summary>Copies the rows to the clipboard, tab-separated.</summary>
     Copy = 1,
 
-    /// <summary>To a CSV file.</summary>
+    /// <summary>Saves the rows as a CSV file.</summary>
     Csv = 2,
 
-    /// <summary>To a CSV file with the byte-order mark by which Excel knows UTF-8.</summary>
+    /// <summary>Saves the rows as a CSV file with the byte-order mark by which Excel knows UTF-8.</summary>
     Excel = 4,
 
-    /// <summary>To the browser's printer, which also saves PDF.</summary>
+    /// <summary>Sends the rows to the browser's printer, which also saves PDF.</summary>
     Print = 8,
 }
 
@@ -35,7 +35,7 @@ public sealed record TablePageOptions
     /// <summary>The heading. By default, the file's name.</summary>
     public string? Title { get; init; }
 
-    /// <summary>Rows on a page, at first.</summary>
+    /// <summary>The initial number of rows per page.</summary>
     public int PageSize { get; init; } = 50;
 
     /// <summary>The columns that get a minimum and a maximum. By default, all that hold one number a row.</summary>
@@ -62,10 +62,13 @@ public sealed record TablePageOptions
     /// <summary>The <c>id</c> of the <c>table</c> element.</summary>
     public string? TableId { get; init; }
 
-    /// <summary>Its <c>class</c>. The page's own styles know <c>display</c> (stripes) and <c>compact</c>.</summary>
+    /// <summary>
+    /// The <c>class</c> of the <c>table</c> element. The page's own styles know <c>display</c> (stripes) and
+    /// <c>compact</c>.
+    /// </summary>
     public string TableClass { get; init; } = "display compact";
 
-    /// <summary>Styles that follow the page's own.</summary>
+    /// <summary>Extra CSS, placed after the page's own styles.</summary>
     public string? Css { get; init; }
 
     /// <summary>Whether a file that exists may be replaced.</summary>
@@ -75,7 +78,7 @@ public sealed record TablePageOptions
 /// <summary>The view of the sky that each row opens.</summary>
 public sealed record AladinOptions
 {
-    /// <summary>The positions. By default, what <see cref="GTable.ParseRaDecColumns"/> finds.</summary>
+    /// <summary>The columns of positions. By default, what <see cref="GTable.ParseRaDecColumns"/> finds.</summary>
     public Formats.Tables.SkyColumns? Columns { get; init; }
 
     /// <summary>The view's width on the sky, in degrees.</summary>
