@@ -42,7 +42,7 @@ internal static class CommonOptions
             CustomParser = result => Numbers(result) is [var one] ? one : null,
         };
 
-    /// <summary>Exactly two numbers, so that files may follow them.</summary>
+    /// <summary>An option that takes exactly two numbers, so that file arguments may follow it.</summary>
     public static Option<double[]> Pair(string name, string values, string description, params double[] usual) =>
         new(name)
         {
@@ -60,7 +60,7 @@ internal static class CommonOptions
         call.GetResult(option) is null ? Pipeline.Surveys.Allocation.Cores : call.GetValue(option);
 
     /// <summary>
-    /// A folder that is named must exist. The default one need not, as the built-in templates can do without.
+    /// The calibration folder. A named folder must exist; the default need not, as the built-in templates need none.
     /// </summary>
     public static Calibration GetCalibration(
         this ParseResult call,
@@ -80,7 +80,7 @@ internal static class CommonOptions
     }
 
     /// <summary>
-    /// An option for a file or a folder that all of the work depends on, so that its absence is a wrong call.
+    /// An option for a file or folder that all the work depends on, so that a missing one is a usage error.
     /// </summary>
     public static Option<string> Existing(string name, string value, string description)
     {
@@ -137,6 +137,6 @@ internal static class CommonOptions
 }
 
 /// <summary>
-/// An option that names a file or a folder. In a YAML file, its value starts from that file's folder.
+/// An option that names a file or a folder. In a YAML file, the path is relative to that file's folder.
 /// </summary>
 internal sealed class PathOption(string name) : Option<string>(name);

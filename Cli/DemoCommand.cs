@@ -116,7 +116,9 @@ internal sealed class DemoCommand : Command
     private static double RestWavelength(string name) =>
         Template.KnownLines.Single(line => line.Name == name).Components[0].Wavelength;
 
-    /// <summary>With the strongest true line that the grism shows.</summary>
+    /// <summary>
+    /// A table row comparing a fit with the truth, including the strongest true line within the grism's range.
+    /// </summary>
     private static string Row(SimulatedSource source, FitSummary fit)
     {
         var line = ((string[])["Ha", "OIII", "OII"])

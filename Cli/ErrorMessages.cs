@@ -3,7 +3,7 @@ namespace Grizli.Functional.Cli;
 /// <summary>What the user is told of an exception that ends a command.</summary>
 internal static class ErrorMessages
 {
-    /// <summary>Prints one line, and the stack trace only if asked. Gives the exit code.</summary>
+    /// <summary>Prints the error on one line, with the stack trace only if verbose. Returns the exit code.</summary>
     public static int Report(Exception error, bool verbose)
     {
         var cause = error;

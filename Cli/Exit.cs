@@ -10,7 +10,7 @@ internal static class Exit
 
     public const int WrongCall = 2;
 
-    /// <summary>Stopped by Ctrl-C, and by SIGTERM: 128 and the signal, as shells have it.</summary>
+    /// <summary>Exit codes after Ctrl-C and SIGTERM: 128 plus the signal number, as in shells.</summary>
     public const int Interrupted = 130,
         Terminated = 143;
 }

@@ -90,7 +90,7 @@ internal sealed class InfoCommand : Command
             ]
             : Aligned(facts["extensions"]!.AsArray());
 
-    /// <summary>Objects that have the same keys, as a table under those keys.</summary>
+    /// <summary>Formats JSON objects that share their keys as a table, with the keys as headings.</summary>
     private static IEnumerable<string> Aligned(JsonArray objects)
     {
         string[] keys = [.. objects[0]!.AsObject().Select(fact => fact.Key)];
@@ -99,7 +99,9 @@ internal sealed class InfoCommand : Command
         return rows.Select(row => string.Join("  ", row.Select((cell, i) => cell.PadRight(widths[i]))));
     }
 
-    /// <summary>A file's text cannot send control codes to the terminal.</summary>
+    /// <summary>
+    /// Formats a table cell, making text printable so that a file cannot send control codes to the terminal.
+    /// </summary>
     private static string Cell(JsonNode? node) =>
         node switch
         {

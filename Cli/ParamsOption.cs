@@ -16,11 +16,13 @@ internal sealed class ParamsOption : Option<string>
             "FILE"
         );
 
-    /// <summary>The call, with what the file adds to it.</summary>
-    /// <param name="call">Of a command that has this option.</param>
+    /// <summary>Parses the command line again, with the options of the YAML file added.</summary>
+    /// <param name="call">The parsed call of a command that has this option.</param>
     /// <param name="aliases">Further keys for some options.</param>
-    /// <param name="rivals">Options of which one on the command line overrules all in the file.</param>
-    /// <exception cref="ArgumentException">The file is at fault, which makes the call a wrong one.</exception>
+    /// <param name="rivals">
+    /// Mutually exclusive options: any one on the command line overrides all of them in the file.
+    /// </param>
+    /// <exception cref="ArgumentException">The file is invalid, which counts as a usage error.</exception>
     public ParseResult Merge(ParseResult call, Dictionary<string, Option> aliases, params Option[] rivals)
     {
         if (call.GetValue(this) is not { } path)

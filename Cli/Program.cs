@@ -4,7 +4,7 @@ using System.Runtime.InteropServices;
 using Grizli.Functional.Cli;
 using Grizli.Functional.Formats;
 
-// For any other thread. Leaving at once keeps the runtime from printing its own report.
+// Reports unhandled exceptions on other threads. Exiting at once keeps the runtime from printing its own report.
 var isVerbose = false;
 AppDomain.CurrentDomain.UnhandledException += (_, fault) =>
 {

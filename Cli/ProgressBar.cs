@@ -24,7 +24,7 @@ internal sealed class ProgressBar(TextWriter terminal)
         display.Update(fraction, text);
     }
 
-    /// <summary>Takes the bar off its line, for other text.</summary>
+    /// <summary>Erases the progress bar, so that other text can be printed.</summary>
     public void Clear()
     {
         display?.End();

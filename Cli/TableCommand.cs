@@ -81,7 +81,7 @@ internal abstract class TableCommand : Command
             }
         );
 
-    /// <summary>Refuses an output before any work is done for it.</summary>
+    /// <summary>Checks, before any work is done, that the output path may be written.</summary>
     protected string Claim(ParseResult call, string output, params Argument<string>[] inputs)
     {
         OutputFile.RefuseInput(output, inputs.Select(input => call.GetRequiredValue(input)).Where(path => path != ""));

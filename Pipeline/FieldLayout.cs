@@ -34,17 +34,25 @@ internal sealed class FieldLayout(string folder)
 
     public string Extractions => Path.Combine(Folder, "Extractions");
 
-    /// <summary>Reference stars, and the reference files that a read-only calibration could not take.</summary>
+    /// <summary>
+    /// The folder for reference stars, and for reference files when the calibration folder is read-only.
+    /// </summary>
     public string References => Path.Combine(Folder, "References");
 
     public string Footprint => Path.Combine(Folder, $"{Root}_footprint.fits");
 
     public string FootprintFigure => Path.ChangeExtension(Footprint, ".png");
 
-    /// <summary>What CRDS chose for the JWST exposures: <c>exposure</c>, <c>type</c>, <c>file</c> and <c>context</c>.</summary>
+    /// <summary>
+    /// The table of CRDS's choices for the JWST exposures: <c>exposure</c>, <c>type</c>, <c>file</c> and
+    /// <c>context</c>.
+    /// </summary>
     public string Choices => Path.Combine(References, "crds.ecsv");
 
-    /// <summary>The footprint table: its own, the only one in a folder that was renamed, or one beside the folder, as Python grizli has it.</summary>
+    /// <summary>
+    /// The path of the footprint table, if any: the one named after the field, else the only one in a renamed folder,
+    /// else one beside the folder, where Python grizli keeps it.
+    /// </summary>
     public string? FoundFootprint =>
         File.Exists(Footprint) ? Footprint
         : Directory.Exists(Folder) && Directory.GetFiles(Folder, "*_footprint.fits") is [var only] ? only
@@ -76,7 +84,7 @@ internal sealed class FieldLayout(string folder)
                     .Order(StringComparer.Ordinal),
             ];
 
-    /// <summary>Such as <c>ib6o23rsq</c>, for <c>RAW/ib6o23rsq_flt.fits.gz</c>.</summary>
+    /// <summary>An exposure's root name, such as <c>ib6o23rsq</c> for <c>RAW/ib6o23rsq_flt.fits.gz</c>.</summary>
     public static string Stem(string exposure) =>
         Path.GetFileName(exposure) is var name && name.LastIndexOf('_') is > 0 and var end
             ? name[..end]
@@ -87,11 +95,14 @@ internal sealed class FieldLayout(string folder)
 
     public string PersistenceOf(string exposure) => Path.Combine(Persistence, $"{Stem(exposure)}_persist.fits");
 
-    /// <summary>Null stands for the user's own table.</summary>
+    /// <summary>The path of a catalogue's star table. A null catalogue means the user's own table.</summary>
     public string StarsOf(StarCatalogue? catalogue) =>
         Path.Combine(References, $"stars-{catalogue?.ToString().ToLowerInvariant() ?? "local"}.fits");
 
-    /// <summary>The user's own stars, or else the first of some catalogues that was fetched and has enough. Null if there is none.</summary>
+    /// <summary>
+    /// The user's own reference stars, or else the first fetched catalogue that has enough stars. Null if there is
+    /// none.
+    /// </summary>
     public ReferenceStars? Stars(IEnumerable<StarCatalogue> order, int least = 3) =>
         File.Exists(StarsOf(null))
             ? ReferenceStars.Read(StarsOf(null))
@@ -105,9 +116,9 @@ internal sealed class FieldLayout(string folder)
         name.Places(calibration).Append(Path.Combine(References, name.Name));
 
     /// <summary>The reference file of an exposure, if it is at hand.</summary>
-    /// <param name="calibration">Is looked in first.</param>
-    /// <param name="exposure">Its name or path.</param>
-    /// <param name="primary">Its primary header.</param>
+    /// <param name="calibration">The calibration folder, which is searched first.</param>
+    /// <param name="exposure">The exposure's name or path.</param>
+    /// <param name="primary">The exposure's primary header.</param>
     /// <param name="type">Hubble's keyword, such as <c>IDCTAB</c>, or JWST's type, such as <c>distortion</c>.</param>
     public string? Reference(Calibration calibration, string exposure, FitsHeader primary, string type) =>
         (

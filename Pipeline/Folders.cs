@@ -2,7 +2,9 @@ namespace Grizli.Functional.Pipeline;
 
 internal static class Folders
 {
-    /// <summary>Whether a file can be made in a folder, which is made if need be. Only trying tells, on a network's disk.</summary>
+    /// <summary>
+    /// Whether a file can be created in a folder, which is made if need be. On a network disk, only trying it tells.
+    /// </summary>
     public static bool CanWrite(string folder)
     {
         try

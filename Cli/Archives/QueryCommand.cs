@@ -145,7 +145,7 @@ internal sealed class QueryCommand : ServiceCommand
         return call.GetValue(dryRun) || folders.Count == fields.Count ? Exit.Done : Exit.Failed;
     }
 
-    /// <summary>A programme is also known by its kind and number, as in GO-11359.</summary>
+    /// <summary>Parses a programme number, which may carry its category as a prefix, as in GO-11359.</summary>
     private static int Programme(string text)
     {
         if (

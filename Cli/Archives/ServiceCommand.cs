@@ -6,7 +6,9 @@ using Grizli.Functional.Pipeline.Web;
 
 namespace Grizli.Functional.Cli;
 
-/// <summary>What the commands that know of outside services share: their addresses, patience, and the report on files.</summary>
+/// <summary>
+/// Base of the commands that use outside services: options for addresses, retries and timeouts, and the file report.
+/// </summary>
 internal abstract partial class ServiceCommand : Command
 {
     private static readonly ArchiveOptions Usual = new();
@@ -41,7 +43,7 @@ internal abstract partial class ServiceCommand : Command
 
     protected static void Tell(string notice) => Console.Error.WriteLine($"grizli: {notice}");
 
-    /// <summary>Values after one option or several, apart or with commas between.</summary>
+    /// <summary>A list option. It may be repeated, and its values may be separated by commas.</summary>
     protected static Option<string[]> List(string name, string value, string description, params string[] aliases) =>
         new(name, aliases)
         {
@@ -72,7 +74,7 @@ internal abstract partial class ServiceCommand : Command
         return found.Value;
     }
 
-    /// <summary>The folder need not exist yet.</summary>
+    /// <summary>The calibration folder that the option names, or the default. The folder need not exist yet.</summary>
     protected static Calibration Folder(ParseResult call, Option<string> option) =>
         call.GetValue(option) switch
         {

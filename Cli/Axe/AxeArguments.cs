@@ -3,7 +3,7 @@ using System.Globalization;
 
 namespace Grizli.Functional.Cli;
 
-/// <summary>The values of a call, whether it spells them as options or as aXe's <c>name=value</c>.</summary>
+/// <summary>The arguments of an aXe step, whether given as options or as aXe's <c>name=value</c>.</summary>
 internal sealed class AxeArguments
 {
     private readonly ParseResult call;
@@ -80,7 +80,7 @@ internal sealed class AxeArguments
             ? null
             : Truth(text) ?? throw new ArgumentException($"{name} must be yes or no, not '{text}'");
 
-    /// <summary>Refuses the words that nothing has asked for.</summary>
+    /// <summary>Rejects any argument that has not been read.</summary>
     public void Finish()
     {
         if (pairs.Keys.FirstOrDefault() is { } name)

@@ -116,7 +116,7 @@ internal static class AxeCommand
         );
     }
 
-    /// <summary>Adds what all steps take, and the action.</summary>
+    /// <summary>Adds the arguments and options common to all aXe steps, and sets the command's action.</summary>
     private static Command Step<T>(
         Command command,
         string background,

@@ -7,10 +7,10 @@ namespace Grizli.Functional.Cli;
 /// <summary>The options that <c>grizli model</c> and <c>grizli extract</c> share.</summary>
 internal sealed partial class FieldCommandOptions
 {
-    /// <summary>What the runtime and the tool's code take, outside the heap.</summary>
+    /// <summary>Bytes that the runtime and the tool's code use outside the managed heap.</summary>
     private const long Overhead = 120_000_000;
 
-    /// <summary>There is at most one thread for each so many bytes, as each has an exposure's images in hand.</summary>
+    /// <summary>Bytes of memory needed per thread, since each thread holds one exposure's images.</summary>
     private const long ThreadMemory = 250_000_000;
 
     private const long LeastMemory = 300_000_000;
@@ -68,7 +68,7 @@ internal sealed partial class FieldCommandOptions
 
     public bool Json(ParseResult call) => call.GetValue(json);
 
-    /// <summary>Runs a command within the memory that the call allows.</summary>
+    /// <summary>Runs a command within the limit of <c>--max-memory</c>.</summary>
     public int Run(ParseResult call, Func<FieldOptions, int> run)
     {
         var options = new FieldOptions
@@ -83,7 +83,7 @@ internal sealed partial class FieldCommandOptions
         };
         var (size, available) = (call.GetValue(memory), GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
 
-        // The default keeps well clear of 4G.
+        // The default limit subtracts the overhead twice, to stay well below 4G.
         var limit = (size is null ? options.MaxMemory - Overhead : Bytes(size)) - Overhead;
         options = options with
         {
@@ -112,7 +112,9 @@ internal sealed partial class FieldCommandOptions
         return Exit.Failed;
     }
 
-    /// <summary>Null if the heap cannot be kept within so many bytes.</summary>
+    /// <summary>
+    /// Runs a command under a heap limit in bytes. Returns its exit code, or null if it ran out of memory.
+    /// </summary>
     private static int? RunWithin(long limit, Func<int> run)
     {
         AppContext.SetData("GCHeapHardLimit", (ulong)limit);

@@ -6,7 +6,7 @@ using static Grizli.Functional.Formats.Tables.TablePrinter;
 
 namespace Grizli.Functional.Cli;
 
-/// <summary>The options that make <c>grizli fit</c> a batch, and the running of one.</summary>
+/// <summary>The batch options of <c>grizli fit</c>, and the code that runs a batch.</summary>
 internal sealed class BatchOptions
 {
     private readonly Option<string> list = CommonOptions.Existing(
@@ -35,11 +35,15 @@ internal sealed class BatchOptions
 
     public Option[] All => [list, shard, refit, revise, drop];
 
-    /// <summary>Whether it is for one run alone, and so cannot be handed to a job array.</summary>
+    /// <summary>
+    /// Whether the options apply to a single run only, so that the call cannot be submitted as a job array.
+    /// </summary>
     public bool IsPartial(ParseResult call) =>
         call.GetValue(shard) is not null || call.GetValue(revise) is not null || call.GetValue(refit);
 
-    /// <summary>Whether the objects keep the options of their first fits, their templates among them.</summary>
+    /// <summary>
+    /// Whether this is a <c>--revise</c> call, in which objects keep their first fits' options and templates.
+    /// </summary>
     public bool IsRevision(ParseResult call) => call.GetValue(revise) is not null;
 
     public bool IsBatch(ParseResult call, string[] paths) =>
@@ -48,7 +52,9 @@ internal sealed class BatchOptions
     public BatchInputs Inputs(ParseResult call, string[] paths) =>
         new(paths, call.GetValue(list), Environment.CurrentDirectory);
 
-    /// <summary>Where products go if not told: to the current folder, unless the objects' earlier fits are in the one that was named.</summary>
+    /// <summary>
+    /// The default output folder: the current one, unless the folder that was named holds the objects' earlier fits.
+    /// </summary>
     public string Home(ParseResult call, string[] paths)
     {
         string[] places =
@@ -174,7 +180,10 @@ internal sealed class BatchOptions
         return stop.ExitCode ?? (failures.Count > 0 ? Exit.Failed : Exit.Done);
     }
 
-    /// <summary>With no files named, the beams are those that the folder's products came from, or those beside them.</summary>
+    /// <summary>
+    /// The objects to revise. With no files named, uses the beams files that the folder's products came from, or those
+    /// beside the products.
+    /// </summary>
     private static (BatchItem[], FitFailure[]) Revised(string table, BatchInputs inputs, FitBatch batch)
     {
         var (revisions, folder) = (new Revisions(table, Console.Error.WriteLine), RevisedBatch.FolderOf(batch.Job));

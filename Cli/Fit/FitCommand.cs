@@ -58,7 +58,7 @@ internal sealed class FitCommand : Command
         SetAction(Run);
     }
 
-    /// <summary>What a call would fit, and where to, for a job array that is to make it.</summary>
+    /// <summary>The batch that a call would fit, and its output folder, for submission as a job array.</summary>
     public (BatchRecord Record, string Folder) Plan(ParseResult call)
     {
         call = Merged(call);
@@ -112,7 +112,9 @@ internal sealed class FitCommand : Command
         return stop.ExitCode ?? exit;
     }
 
-    /// <summary>The parser takes the NII of <c>--lines Ha NII</c> for a file.</summary>
+    /// <summary>
+    /// Whether a file argument is really a line name: the parser takes the NII of <c>--lines Ha NII</c> for a file.
+    /// </summary>
     private bool IsLine(ParseResult call, string word) =>
         call.GetResult(settings[FitRows.Lines]) is not null
         && LineNames.IsKnown(word)

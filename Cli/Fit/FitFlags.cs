@@ -3,10 +3,10 @@ using Grizli.Functional.Pipeline;
 
 namespace Grizli.Functional.Cli;
 
-/// <summary>The options that shape a fit: one for each of some rows of <see cref="FitRows"/>.</summary>
+/// <summary>The command-line options of a fit, one for each given row of <see cref="FitRows"/>.</summary>
 internal sealed class FitFlags(IEnumerable<Setting<FitJob>> rows)
 {
-    // The help begins with the scan's options, which are the ones most often wanted.
+    // Each setting with its option. The redshift scan's options are the most used, so they come first in the help.
     private readonly (Setting Row, Option Option)[] flags =
     [
         .. rows.OrderBy(row => !row.Key.StartsWith("fit_args.", StringComparison.Ordinal))
@@ -15,13 +15,15 @@ internal sealed class FitFlags(IEnumerable<Setting<FitJob>> rows)
 
     public IEnumerable<Option> All => flags.Select(flag => flag.Option);
 
-    /// <summary>The options by Python grizli's names, where it has other ones.</summary>
+    /// <summary>The options that Python grizli names differently, keyed by its names.</summary>
     public Dictionary<string, Option> Aliases =>
         flags.Where(flag => flag.Row.Alias is not null).ToDictionary(flag => flag.Row.Alias!, flag => flag.Option);
 
     public Option this[Setting row] => flags.Single(flag => flag.Row.Flag == row.Flag).Option;
 
-    /// <summary>By flag, the texts of the options that a call has, for <see cref="FitRows.Apply"/>.</summary>
+    /// <summary>
+    /// The text of each option given on the command line, keyed by flag, for <see cref="FitRows.Apply"/>.
+    /// </summary>
     public Dictionary<string, string[]> Given(ParseResult call)
     {
         Dictionary<string, string[]> given = [];

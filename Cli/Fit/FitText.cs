@@ -3,10 +3,12 @@ using Grizli.Functional.Pipeline;
 
 namespace Grizli.Functional.Cli;
 
-/// <summary>Results for people to read.</summary>
+/// <summary>Formats fit results as text for people to read.</summary>
 internal static class FitText
 {
-    /// <summary>A line below this many σ is named, but its flux is left to the JSON and the products.</summary>
+    /// <summary>
+    /// An emission line below this many σ is only named; its flux is left to the JSON and the products.
+    /// </summary>
     private const double Shown = 2;
 
     public static string Templates(TemplateChoice choice) =>
@@ -16,7 +18,7 @@ internal static class FitText
 
     public static string Summary(FitSummary fit) => string.Concat(Rows(fit).Select(row => row + Environment.NewLine));
 
-    /// <summary>One line, for a batch.</summary>
+    /// <summary>A one-line summary of a fit, for batch output.</summary>
     public static string Brief(FitSummary fit) =>
         $"Object {fit.Id}: {(double.IsNaN(fit.Redshift) ? "no redshift" : $"z = {fit.Redshift:F4}")}{(fit.Revision is { } z ? $", revised near {z:F4}" : "")}"
         + $"{string.Concat(fit.Warnings.Select(warning => "  " + warning.Name).Distinct())}{Environment.NewLine}";

@@ -2,7 +2,9 @@ using Grizli.Functional.Pipeline;
 
 namespace Grizli.Functional.Cli;
 
-/// <summary>Prints a run's news as plain lines. A terminal also gets a bar, which each line replaces.</summary>
+/// <summary>
+/// Prints a run's events as plain lines. A terminal also gets a progress bar, which each line replaces.
+/// </summary>
 internal sealed class RunPrinter : IProgress<RunEvent>, IDisposable
 {
     private ProgressBar? bar;

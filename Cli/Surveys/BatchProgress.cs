@@ -21,7 +21,7 @@ internal sealed class BatchProgress(int total, TextWriter writer, bool isTermina
         : seconds < 6000 ? $"{seconds / 60:F0} min"
         : $"{seconds / 3600:F1} h";
 
-    /// <summary>Counts an object. One that was skipped says nothing of how long the rest will take.</summary>
+    /// <summary>Counts a finished object. Skipped objects are left out of the estimate of the time remaining.</summary>
     public void Advance(bool wasSkipped)
     {
         (done, worked) = (done + 1, worked + (wasSkipped ? 0 : 1));
@@ -49,6 +49,6 @@ internal sealed class BatchProgress(int total, TextWriter writer, bool isTermina
         }
     }
 
-    /// <summary>Takes the bar off its line, for other text.</summary>
+    /// <summary>Erases the progress bar, so that other text can be printed.</summary>
     public void Clear() => bar?.Clear();
 }

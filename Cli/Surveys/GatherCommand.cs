@@ -36,8 +36,8 @@ internal sealed class GatherCommand : Command
         SetAction(Run);
     }
 
-    /// <summary>Refuses what could only fail once all the rows are read.</summary>
-    /// <returns>The catalogue that is there, unless it may be replaced whatever it is.</returns>
+    /// <summary>Checks the output path early, so that the command does not fail only after reading every row.</summary>
+    /// <returns>The existing catalogue; null if there is none, or if it may be overwritten regardless.</returns>
     public static Table? CheckOutput(string path, bool overwrite)
     {
         TableFile.FormatOfName(path);
@@ -70,7 +70,7 @@ internal sealed class GatherCommand : Command
             }
             catch (IOException)
             {
-                // A folder that is only to be read is not revised either.
+                // A read-only folder cannot be revised, so it needs no record of its catalogues.
             }
         }
     }

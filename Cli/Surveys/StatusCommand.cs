@@ -30,7 +30,7 @@ internal sealed class StatusCommand : Command
 
     private static int Count(WorkStatus[] statuses, WorkState state) => statuses.Count(one => one.State == state);
 
-    /// <summary>Null if nothing was ever submitted here, or Slurm cannot be asked.</summary>
+    /// <summary>The folder's Slurm jobs. Null if nothing was ever submitted here, or Slurm cannot be queried.</summary>
     private static QueuedJob[]? Queue(string home)
     {
         try
@@ -49,7 +49,7 @@ internal sealed class StatusCommand : Command
         var home = BatchRecord.Home(call.GetRequiredValue(folder));
         var record = BatchRecord.Read(home);
 
-        // In this order, an empty queue means that the counts are final.
+        // Read the queue before the statuses, so that an empty queue means that the counts are final.
         var queue = Queue(home);
         var statuses = record.Statuses(home, Allocation.Cores);
         var failures = statuses.Where(one => one.State == WorkState.Failed).Select(one => one.Cause).ToList();

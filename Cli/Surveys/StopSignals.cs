@@ -13,7 +13,7 @@ internal sealed class StopSignals : IDisposable
 
     public CancellationToken Token => source.Token;
 
-    /// <summary>Null until a signal comes.</summary>
+    /// <summary>The exit code for the signal received; null until one arrives.</summary>
     public int? ExitCode { get; private set; }
 
     public void Dispose()

@@ -10,7 +10,7 @@ namespace Grizli.Functional.Cli;
 /// <summary><c>grizli submit</c></summary>
 internal sealed class SubmitCommand : Command
 {
-    /// <summary>Slurm's usual limit on an array.</summary>
+    /// <summary>Slurm's usual limit on the number of tasks in a job array.</summary>
     private const int MostTasks = 1000;
 
     private const int ObjectsInShard = 500;
@@ -76,13 +76,17 @@ internal sealed class SubmitCommand : Command
         SetAction(Run);
     }
 
-    /// <summary>This very program, whether it was started by itself or through <c>dotnet</c>.</summary>
+    /// <summary>
+    /// The command that starts this program, whether it was launched directly or through <c>dotnet</c>.
+    /// </summary>
     private static string[] Tool =>
         Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet"
             ? [Environment.ProcessPath!, Path.Combine(AppContext.BaseDirectory, "grizli.dll")]
             : [Environment.ProcessPath!];
 
-    /// <summary>A wrong call is refused here, and not by each of a thousand tasks.</summary>
+    /// <summary>
+    /// Parses the tasks' command line, so that a usage error is reported here once and not by every task.
+    /// </summary>
     private static ParseResult Checked(Command root, string[] arguments)
     {
         if (root.Parse(arguments, Literal) is var call && call.Errors is [var first, ..])
@@ -93,7 +97,10 @@ internal sealed class SubmitCommand : Command
         return call;
     }
 
-    /// <summary><c>run</c> takes one field, so the parser tells its options from the fields by leaving all but the first over.</summary>
+    /// <summary>
+    /// Splits the arguments of <c>run</c> into fields and options. <c>run</c> takes one field, so the parser leaves the
+    /// other fields as unmatched tokens.
+    /// </summary>
     private static (BatchRecord, string, string[]) Fields(Command root, string[] arguments)
     {
         var call = root.Parse(arguments, Literal);

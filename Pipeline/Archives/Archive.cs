@@ -8,14 +8,16 @@ namespace Grizli.Functional.Pipeline;
 /// <summary>The outside services: observations, calibration, catalogues and dust. Nothing else in the library uses the network.</summary>
 public sealed class Archive
 {
-    /// <summary>The services at their usual addresses, but for those that the options or the environment replace.</summary>
+    /// <summary>
+    /// Uses the services' default addresses, except where the options or the environment override them.
+    /// </summary>
     public Archive(ArchiveOptions? options = null)
     {
         Options = options ?? new();
         Options.Validate();
     }
 
-    /// <summary>Its settings.</summary>
+    /// <summary>The addresses and network settings in use.</summary>
     public ArchiveOptions Options { get; }
 
     /// <summary>The observations that a query finds, grouped into fields, in the order of their names.</summary>
@@ -29,9 +31,11 @@ public sealed class Archive
 
     /// <summary>Downloads what a field lacks: exposures, their reference files and persistence products, and reference stars.</summary>
     /// <param name="field">The folder that <see cref="ArchiveField.Save"/> made, or one with exposures in its <c>RAW</c>.</param>
-    /// <param name="calibration">Takes the reference files. If it is read-only, the field does.</param>
-    /// <param name="options">What is wanted.</param>
-    /// <returns>A report for each file. One that could not be fetched is reported, and throws nothing.</returns>
+    /// <param name="calibration">
+    /// Receives the reference files. If it is read-only, they go in the field's folder.
+    /// </param>
+    /// <param name="options">What to fetch.</param>
+    /// <returns>A report for each file. A failed download is reported, not thrown.</returns>
     /// <exception cref="ServiceException">MAST did not list the exposures.</exception>
     public IReadOnlyList<FileReport> Fetch(string field, Calibration calibration, FetchOptions? options = null)
     {
@@ -40,9 +44,11 @@ public sealed class Archive
         return Use(web => new FieldFetch(web, new(field), calibration, options ?? new()).Run());
     }
 
-    /// <summary>How each calibration file of some instruments stands, and where it is published. No service is asked.</summary>
-    /// <param name="calibration">The folder.</param>
-    /// <param name="instruments">By default, all.</param>
+    /// <summary>
+    /// The state of each calibration file of some instruments, and where it is published. Uses no network.
+    /// </summary>
+    /// <param name="calibration">The calibration folder.</param>
+    /// <param name="instruments">The instruments to check; by default, all.</param>
     public IReadOnlyList<FileReport> CheckCalibration(
         Calibration calibration,
         IEnumerable<CameraKind>? instruments = null
@@ -52,12 +58,17 @@ public sealed class Archive
         return CalibrationFetch.Check(Options, calibration, PublishedFile.For(instruments ?? CameraNames.All));
     }
 
-    /// <summary>Downloads the calibration files that a folder lacks. A <see cref="Calibration"/> remembers what it missed, so make a new one afterwards.</summary>
+    /// <summary>
+    /// Downloads the calibration files that a folder lacks. A <see cref="Calibration"/> remembers which files were
+    /// missing, so make a new one afterwards.
+    /// </summary>
     /// <param name="calibration">The folder, which is made if need be.</param>
-    /// <param name="instruments">Those whose files are wanted. Templates and filters come with any.</param>
+    /// <param name="instruments">
+    /// The instruments whose files are wanted. Templates and filters come with any of them.
+    /// </param>
     /// <param name="withOptional">False to leave out what a fit can do without: skies, flats, PSFs, stars, the IGM and rarer filters.</param>
-    /// <param name="progress">Is told of each file that arrives.</param>
-    /// <returns>A report for each file. One that could not be fetched is reported, and throws nothing.</returns>
+    /// <param name="progress">Receives a report as each file arrives.</param>
+    /// <returns>A report for each file. A failed download is reported, not thrown.</returns>
     public IReadOnlyList<FileReport> FetchCalibration(
         Calibration calibration,
         IEnumerable<CameraKind> instruments,

@@ -29,16 +29,20 @@ public sealed class ArchiveField
         Observations = ebv is null ? table : table.WithMetadata(FieldLayout.EbvKey, ebv);
     }
 
-    /// <summary>Its position, as in <c>j033216m2743</c>: to 4 s of right ascension, and an arcminute of declination.</summary>
+    /// <summary>
+    /// The field's name, from its position, as in <c>j033216m2743</c>: to 4 s of right ascension and 1′ of declination.
+    /// </summary>
     public string Name { get; }
 
-    /// <summary>The centroid of what the query itself found, in degrees.</summary>
+    /// <summary>
+    /// Right ascension of the centroid of the observations that the query itself matched, in degrees.
+    /// </summary>
     public double Ra { get; }
 
-    /// <summary>In degrees.</summary>
+    /// <summary>Declination of the field's centroid, in degrees.</summary>
     public double Dec { get; }
 
-    /// <summary>Of what the query itself found, in square arcminutes.</summary>
+    /// <summary>Area of the observations that the query itself matched, in square arcminutes.</summary>
     public double Area { get; }
 
     /// <summary>The Galactic E(B−V) at the centre. Null if the service did not give it.</summary>
@@ -52,7 +56,7 @@ public sealed class ArchiveField
         rows.GroupBy(row => $"{row["instrument_name"]} {string.Join('+', row.Filters)}".Trim())
             .OrderBy(group => group.Key, StringComparer.Ordinal);
 
-    /// <summary>The footprints on the sky, by filter.</summary>
+    /// <summary>Plots the observations' footprints on the sky, by filter.</summary>
     public Figure ShowFootprints() =>
         FootprintFigure.Draw(
             new(Ra, Dec),
@@ -68,10 +72,10 @@ public sealed class ArchiveField
         );
 
     /// <summary>Makes the field's folder, with its footprint table, that table's figure and an empty <c>RAW</c>.</summary>
-    /// <param name="parent">The folder that it goes in.</param>
+    /// <param name="parent">The folder in which the field's folder is made.</param>
     /// <param name="overwrite">Whether a table of other observations, or with another E(B−V), may be replaced. Nothing else ever is.</param>
     /// <param name="withFigure">Whether the figure is drawn.</param>
-    /// <returns>The folder.</returns>
+    /// <returns>The field's folder.</returns>
     public string Save(string parent, bool overwrite = false, bool withFigure = true)
     {
         var layout = new FieldLayout(Path.Combine(parent, Name));
@@ -105,7 +109,7 @@ public sealed class ArchiveField
         return layout.Folder;
     }
 
-    /// <summary>Its name, and its number of observations.</summary>
+    /// <summary>The field's name and number of observations.</summary>
     public override string ToString() => $"{Name}: {TablePrinter.Counted(rows.Length, "observation")}";
 
     internal static double Seconds(IEnumerable<ArchiveRow> group) =>

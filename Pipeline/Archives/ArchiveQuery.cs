@@ -3,20 +3,22 @@ namespace Grizli.Functional.Pipeline;
 /// <summary>Which other observations join a field that they overlap.</summary>
 public enum Overlaps
 {
-    /// <summary>Those of the programmes that were found, which brings in a grism's direct images.</summary>
+    /// <summary>
+    /// Observations of the programmes that the query matched, which brings in a grism's direct images.
+    /// </summary>
     SameProgramme,
 
-    /// <summary>Those of any programme.</summary>
+    /// <summary>Observations of any programme.</summary>
     All,
 
-    /// <summary>None.</summary>
+    /// <summary>No other observations.</summary>
     None,
 }
 
 /// <summary>A circle on the sky.</summary>
-/// <param name="Ra">Degrees.</param>
-/// <param name="Dec">Degrees.</param>
-/// <param name="Radius">Arcminutes.</param>
+/// <param name="Ra">Right ascension of the centre, in degrees.</param>
+/// <param name="Dec">Declination of the centre, in degrees.</param>
+/// <param name="Radius">Radius, in arcminutes.</param>
 public readonly record struct SkyCone(double Ra, double Dec, double Radius)
 {
     internal void Validate()
@@ -43,34 +45,39 @@ public readonly record struct SkyCone(double Ra, double Dec, double Radius)
         FormattableString.Invariant($"{Ra:0.0#######}, {Dec:0.0#######}, {Radius / 60:0.0#########}");
 }
 
-/// <summary>The science observations of Hubble and JWST that meet all of some conditions. It needs a programme, a position or a target.</summary>
+/// <summary>
+/// A query for the Hubble and JWST science observations that meet all its conditions. It needs a programme, a position
+/// or a target.
+/// </summary>
 public sealed record ArchiveQuery
 {
-    /// <summary>Any of these numbers.</summary>
+    /// <summary>Programme numbers; an observation may match any of them.</summary>
     public IReadOnlyList<int> Programmes { get; init; } = [];
 
-    /// <summary>Any that reaches into this circle.</summary>
+    /// <summary>A circle on the sky that an observation must overlap.</summary>
     public SkyCone? Position { get; init; }
 
-    /// <summary>Any of these. By default, each of Hubble's and JWST's cameras that has a grism.</summary>
+    /// <summary>Cameras to match. By default, every Hubble and JWST camera that has a grism.</summary>
     public IReadOnlyList<CameraKind> Instruments { get; init; } = [];
 
-    /// <summary>Any of these filters or grisms.</summary>
+    /// <summary>Filters or grisms; an observation may match any of them.</summary>
     public IReadOnlyList<string> Filters { get; init; } = [];
 
-    /// <summary>Any of these names, as the proposal gives them.</summary>
+    /// <summary>Target names, as the proposal gives them; an observation may match any of them.</summary>
     public IReadOnlyList<string> Targets { get; init; } = [];
 
-    /// <summary>Footprints that come within so many arcminutes count as overlapping.</summary>
+    /// <summary>Footprints closer than this many arcminutes count as overlapping.</summary>
     public double Gap { get; init; } = 0.01;
 
     /// <summary>Which other observations join a field.</summary>
     public Overlaps Overlaps { get; init; }
 
-    /// <summary>The instruments of those others. By default, <see cref="Instruments"/>.</summary>
+    /// <summary>
+    /// Cameras of the overlapping observations that join a field. By default, <see cref="Instruments"/>.
+    /// </summary>
     public IReadOnlyList<CameraKind> OverlapInstruments { get; init; } = [];
 
-    /// <summary>The filters of those others. By default, any.</summary>
+    /// <summary>Filters of the overlapping observations that join a field. By default, any.</summary>
     public IReadOnlyList<string> OverlapFilters { get; init; } = [];
 
     /// <summary>The Galactic E(B−V) of every field. By default, the dust service is asked for each.</summary>

@@ -8,10 +8,12 @@ namespace Grizli.Functional.Pipeline.Archives;
 /// <summary>A row of MAST's list of observations, under the names that a footprint table gives its columns.</summary>
 internal sealed partial class ArchiveRow
 {
-    /// <summary>Degrees about an observation that has a position but no footprint.</summary>
+    /// <summary>Radius, in degrees, assumed for an observation that has a position but no footprint.</summary>
     private const double UsualRadius = 1.0 / 60;
 
-    /// <summary>A column with a unit holds numbers. The names are those that Python grizli reads.</summary>
+    /// <summary>
+    /// The footprint table's columns, named as Python grizli reads them. A column with a unit is numeric.
+    /// </summary>
     private static readonly (string Name, string InMast, string? Unit)[] Columns =
     [
         ("obs_id", "obs_id", null),
@@ -48,13 +50,13 @@ internal sealed partial class ArchiveRow
         Outline = polygons.Length > 0 ? new Outline(polygons) : null;
     }
 
-    /// <summary>The number by which MAST knows its products.</summary>
+    /// <summary>MAST's <c>obsid</c>, by which the observation's products are looked up.</summary>
     public string Key => this["obsid"];
 
-    /// <summary>Null if it has no place on the sky.</summary>
+    /// <summary>The observation's footprint; null if it has no position on the sky.</summary>
     public Outline? Outline { get; }
 
-    /// <summary>Such as G141, or for JWST F150W and GR150R.</summary>
+    /// <summary>The observation's filters and grisms, such as G141, or for JWST F150W and GR150R.</summary>
     public string[] Filters =>
         [
             .. this["filter"]
@@ -88,7 +90,9 @@ internal sealed partial class ArchiveRow
 
     public double Number(string name) => Numbers.TryParse(this[name], out var value) ? value : double.NaN;
 
-    /// <summary>The shapes of a region in STC-S, such as <c>POLYGON ICRS 53.1 -27.7 …</c>. One that makes no sense is left out.</summary>
+    /// <summary>
+    /// Parses an STC-S region, such as <c>POLYGON ICRS 53.1 -27.7 …</c>, into polygons. Invalid shapes are skipped.
+    /// </summary>
     private static SkyPoint[][] Polygons(string region) =>
         [
             .. Shape()
@@ -122,7 +126,7 @@ internal sealed partial class ArchiveRow
     )]
     private static partial Regex Shape();
 
-    /// <summary>What a FITS table cannot hold.</summary>
+    /// <summary>Matches the characters that a FITS table cannot hold.</summary>
     [GeneratedRegex("[^ -~]")]
     private static partial Regex NotAscii();
 }

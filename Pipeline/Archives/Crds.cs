@@ -8,7 +8,9 @@ using Grizli.Functional.Pipeline.Web;
 
 namespace Grizli.Functional.Pipeline.Archives;
 
-/// <summary>The file of a type that CRDS chose for an exposure, under some rules. It is empty if there is none.</summary>
+/// <summary>
+/// The reference file of one type that CRDS chose for an exposure under a context. The name is empty if there is none.
+/// </summary>
 internal sealed record CrdsChoice(string Exposure, string Type, string File, string Context)
 {
     public static CrdsChoice[] Read(string path)
@@ -86,7 +88,9 @@ internal sealed class Crds(WebSession web)
         return [.. types.Select(type => new CrdsChoice(exposure, type, found.GetValueOrDefault(type, ""), Context))];
     }
 
-    /// <summary>The type was renamed, and a context may refuse the name that it does not know.</summary>
+    /// <summary>
+    /// The sky background file, or null. CRDS renamed this type, and a context may reject the name it does not know.
+    /// </summary>
     private string? Sky(FitsHeader primary, string type)
     {
         try

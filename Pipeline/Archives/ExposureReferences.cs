@@ -5,8 +5,8 @@ using Grizli.Functional.Pipeline.Web;
 namespace Grizli.Functional.Pipeline.Archives;
 
 /// <summary>An exposure of a field's <c>RAW</c>.</summary>
-/// <param name="Stem">Its name, without the ending.</param>
-/// <param name="Primary">Its first header.</param>
+/// <param name="Stem">The file's name, without its suffix.</param>
+/// <param name="Primary">The primary header.</param>
 /// <param name="Centres">The reference point of each chip.</param>
 internal sealed record RawExposure(string Stem, FitsHeader Primary, Core.SkyPoint[] Centres)
 {
@@ -31,7 +31,9 @@ internal sealed record RawExposure(string Stem, FitsHeader Primary, Core.SkyPoin
 /// <summary>Fetches the reference files that exposures name, or that CRDS chooses for them.</summary>
 internal sealed class ExposureReferences(WebSession web, FieldLayout layout, Calibration calibration)
 {
-    /// <summary>The others serve to make an exposure from its ramp, and the darks among them are large.</summary>
+    /// <summary>
+    /// Hubble reference types fetched by default. The rest only serve to process the ramp, and include large darks.
+    /// </summary>
     private static readonly string[] HubbleTypes = ["IDCTAB", "NPOLFILE", "D2IMFILE", "PFLTFILE", "BPIXTAB"];
 
     private static readonly string[] ImageTypes = ["distortion", "filteroffset", "flat", "photom", "area"];
@@ -49,7 +51,9 @@ internal sealed class ExposureReferences(WebSession web, FieldLayout layout, Cal
 
     private readonly List<FileReport> failures = [];
 
-    /// <summary>JWST's keyword is <c>R_</c> and the start of the type.</summary>
+    /// <summary>
+    /// The reference file of a type that a header names. JWST's keyword is <c>R_</c> plus the start of the type.
+    /// </summary>
     public static ReferenceName? Named(FitsHeader primary, string type) =>
         ReferenceName.Parse(
             primary.Label(!type.Any(char.IsLower) ? type : $"R_{type[..Math.Min(type.Length, 6)].ToUpperInvariant()}")
@@ -110,7 +114,10 @@ internal sealed class ExposureReferences(WebSession web, FieldLayout layout, Cal
         return report.After(() => new Download(report.Source!, report.Path).Run(web));
     }
 
-    /// <summary>A choice is kept, so that a field's files do not change with the default context. Naming another context renews it.</summary>
+    /// <summary>
+    /// The reference files that CRDS chooses for JWST exposures. Choices are saved, so that a field's files do not
+    /// change with the default context; naming another context renews them.
+    /// </summary>
     private ReferenceName?[] Chosen(RawExposure[] exposures)
     {
         var crds = new Crds(web);

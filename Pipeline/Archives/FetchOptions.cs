@@ -3,13 +3,16 @@ namespace Grizli.Functional.Pipeline;
 /// <summary>Which of the reference files of a field's exposures are fetched.</summary>
 public enum ReferenceChoice
 {
-    /// <summary>Those that a calibrated exposure can still need: distortion, flats, bad pixels, and for JWST photometry, traces and sky.</summary>
+    /// <summary>
+    /// The files that a calibrated exposure can still need: distortion, flats, bad pixels, and for JWST photometry,
+    /// traces and sky.
+    /// </summary>
     Usual,
 
-    /// <summary>Those, and every other that a header names, darks too.</summary>
+    /// <summary>The usual files and every other that a header names, including darks.</summary>
     All,
 
-    /// <summary>None.</summary>
+    /// <summary>No reference files.</summary>
     None,
 }
 
@@ -19,7 +22,7 @@ public sealed record FetchOptions
     /// <summary>Only the observations with any of these filters or grisms. By default, all.</summary>
     public IReadOnlyList<string> Filters { get; init; } = [];
 
-    /// <summary>Which reference files.</summary>
+    /// <summary>Which reference files to fetch.</summary>
     public ReferenceChoice References { get; init; }
 
     /// <summary>Whether WFC3/IR exposures get their persistence products.</summary>
@@ -28,12 +31,14 @@ public sealed record FetchOptions
     /// <summary>The catalogues whose stars are kept with the field. By default, all four.</summary>
     public IReadOnlyList<StarCatalogue> Catalogues { get; init; } = Enum.GetValues<StarCatalogue>();
 
-    /// <summary>A table of stars to keep in their place, as <see cref="ReferenceStars.Read"/> takes it.</summary>
+    /// <summary>
+    /// A star table to use instead of the catalogues, in a form that <see cref="ReferenceStars.Read"/> accepts.
+    /// </summary>
     public string? StarTable { get; init; }
 
     /// <summary>Whether the exposures are only listed, and nothing is written.</summary>
     public bool IsDryRun { get; init; }
 
-    /// <summary>Is told of each file as it is settled.</summary>
+    /// <summary>Receives each file's report once its outcome is known.</summary>
     public IProgress<FileReport>? Progress { get; init; }
 }

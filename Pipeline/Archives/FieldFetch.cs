@@ -58,7 +58,9 @@ internal sealed class FieldFetch(WebSession web, FieldLayout layout, Calibration
         }
     }
 
-    /// <summary>None for a folder whose exposures were put there by hand.</summary>
+    /// <summary>
+    /// The observations in the footprint table. Empty for a folder whose exposures were put there by hand.
+    /// </summary>
     private ArchiveRow[] Observations()
     {
         if (layout.FoundFootprint is not { } path)
@@ -152,7 +154,10 @@ internal sealed class FieldFetch(WebSession web, FieldLayout layout, Calibration
         }
     }
 
-    /// <summary>They are published as an archive for each visit, which is the fifth and sixth letters of an exposure's name.</summary>
+    /// <summary>
+    /// Fetches persistence products. They come as one tarball per visit, which is identified by the fifth and sixth
+    /// characters of an exposure's name.
+    /// </summary>
     private IEnumerable<FileReport> Persistence(RawExposure[] exposures)
     {
         var visits = exposures
@@ -226,7 +231,9 @@ internal sealed class FieldFetch(WebSession web, FieldLayout layout, Calibration
         );
     }
 
-    /// <summary>A table is fetched anew if the field has outgrown the circle that it was fetched for.</summary>
+    /// <summary>
+    /// Fetches reference stars. A table is fetched again if the field has outgrown the cone that it covers.
+    /// </summary>
     private IEnumerable<FileReport> Stars(ArchiveRow[] observations, RawExposure[] exposures)
     {
         Outline[] outlines =

@@ -4,7 +4,9 @@ using Grizli.Functional.Pipeline.Web;
 
 namespace Grizli.Functional.Pipeline.Archives;
 
-/// <summary>From a query to fields: what it finds is grouped, and each group takes the other observations that touch it.</summary>
+/// <summary>
+/// Turns a query into fields: groups the matching observations, and adds to each group the others that overlap it.
+/// </summary>
 internal sealed class FieldSearch(WebSession web, ArchiveQuery query)
 {
     private readonly Mast mast = new(web);
@@ -35,7 +37,7 @@ internal sealed class FieldSearch(WebSession web, ArchiveQuery query)
             .Select(group => Array.ConvertAll(group, i => found[i]))
             .ToArray();
 
-        // Two groups may lie apart and yet round to one name, which is one folder.
+        // Merge separate groups whose positions round to the same field name, since they would share a folder.
         while (
             groups.GroupBy(group => OutlineModule.fieldName(OutlineModule.cover(Union(group)).Item1)).ToArray()
                 is var named

@@ -15,14 +15,14 @@ internal sealed class Mast(WebSession web)
 {
     private const int PageSize = 5000;
 
-    /// <summary>The service resets the connection near 500,000.</summary>
+    /// <summary>The most rows that a query may return. MAST resets the connection near 500,000.</summary>
     private const int MostRows = 400_000;
 
     private const int ProductsAtOnce = 500;
 
     private readonly Uri address = web.Options.At(Service.Mast, "api/v0/invoke");
 
-    /// <summary>MAST's names of some cameras. With none, of all that can be queried.</summary>
+    /// <summary>MAST's names for the given cameras or, if none is given, for all that can be queried.</summary>
     public static string[] InstrumentNames(IReadOnlyList<CameraKind> cameras)
     {
         if (cameras.Count == 0)
@@ -44,7 +44,7 @@ internal sealed class Mast(WebSession web)
         return [.. names];
     }
 
-    /// <summary>In the order of their names, each once.</summary>
+    /// <summary>The observations that match a query, without duplicates, sorted by name.</summary>
     public ArchiveRow[] Observations(ArchiveQuery query)
     {
         (string Name, IEnumerable<string> Values)[] conditions =
@@ -78,7 +78,10 @@ internal sealed class Mast(WebSession web)
         ];
     }
 
-    /// <summary>The calibrated exposures of some observations: <c>rate</c>, <c>flc</c>, or where there is none of that, <c>flt</c>.</summary>
+    /// <summary>
+    /// The calibrated exposures of some observations: <c>rate</c>, <c>flc</c>, or <c>flt</c> where there is no
+    /// <c>flc</c>.
+    /// </summary>
     public Product[] Exposures(IEnumerable<string> observations)
     {
         static Product Read(JsonElement row) =>

@@ -33,19 +33,20 @@ public sealed class ReferenceStars
     public string Origin => (string)Table.Metadata[OriginKey];
 
     /// <summary>
-    /// <c>ra</c> and <c>dec</c> (degrees), <c>ra_error</c> and <c>dec_error</c> (arcsec), <c>pmra</c> (with cos δ) and
-    /// <c>pmdec</c> (mas a year), <c>epoch</c> (a Julian year) and <c>mag</c>. All but the position may be NaN.
+    /// The sources, with columns <c>ra</c> and <c>dec</c> (degrees), <c>ra_error</c> and <c>dec_error</c> (arcsec),
+    /// <c>pmra</c> (with cos δ) and <c>pmdec</c> (mas/yr), <c>epoch</c> (Julian year) and <c>mag</c>. All but the
+    /// position may be NaN.
     /// </summary>
     public GTable Table { get; }
 
-    /// <summary>How many there are.</summary>
+    /// <summary>The number of sources.</summary>
     public int Count => Table.RowCount;
 
     /// <summary>
-    /// From a table in any format, with columns named as ours, VizieR's or the Gaia archive's. If its columns have no names,
-    /// the first two are the position.
+    /// Reads a table in any format, with columns named as ours, VizieR's or the Gaia archive's. If the columns have no
+    /// names, the first two are the position.
     /// </summary>
-    /// <exception cref="InputException">It cannot be read, or has no positions.</exception>
+    /// <exception cref="InputException">The table cannot be read, or has no positions.</exception>
     public static ReferenceStars Read(string path, Action<string>? notice = null)
     {
         var table = TableFile.Read(path, new() { Notice = notice });
@@ -53,7 +54,9 @@ public sealed class ReferenceStars
         return Interop.WithFileErrors(path, () => From(table, origin, null, notice));
     }
 
-    /// <summary>Where they are at a modified Julian date. A source with no known motion stays.</summary>
+    /// <summary>
+    /// The sources moved by proper motion to a modified Julian date. A source with no known motion stays put.
+    /// </summary>
     public ReferenceStars At(double mjd)
     {
         Check.finite("the date", mjd);
@@ -79,7 +82,7 @@ public sealed class ReferenceStars
         );
     }
 
-    /// <summary>Their number and origin.</summary>
+    /// <summary>The number of sources and their origin.</summary>
     public override string ToString() => $"{TablePrinter.Counted(Count, "source")} of {Origin}";
 
     internal static ReferenceStars From(Table table, string origin, VizierTable? known, Action<string>? notice)
@@ -88,7 +91,7 @@ public sealed class ReferenceStars
             names.OfType<string>().Select(table.Find).FirstOrDefault(column => column is { IsScalar: true });
         double[] All(double value) => [.. Enumerable.Repeat(value, table.RowCount)];
 
-        // VizieR's Gaia also has positions for 2000, to which its epoch does not apply.
+        // Prefer the ICRS columns: VizieR's Gaia also has positions for 2000, to which its epoch does not apply.
         var names = Positions.Find(table, [new("RA_ICRS", "DE_ICRS")])
             ?? Positions.Find(table)
             ?? Positions.Find(table, [new("col1", "col2")]);
@@ -143,7 +146,10 @@ public sealed class ReferenceStars
         );
     }
 
-    /// <summary>Angles, or angles a year, in <paramref name="unit"/>. A column that states none is in <paramref name="usual"/>.</summary>
+    /// <summary>
+    /// Converts a column of angles or proper motions to <paramref name="unit"/>. A column with no unit is taken to be
+    /// in <paramref name="usual"/>.
+    /// </summary>
     private static double[] InUnit(Column column, string unit, string usual)
     {
         double Size(string name) =>

@@ -9,9 +9,9 @@ public static class SurveyPhotometry
 {
     /// <summary>The fluxes of the nearest source in SDSS or Pan-STARRS. Empty if there is none.</summary>
     /// <param name="fitter">The object.</param>
-    /// <param name="archive">Asks the service.</param>
-    /// <param name="bands">A letter for each that is wanted. By default, all.</param>
-    /// <param name="radius">In arcsec.</param>
+    /// <param name="archive">The client that queries VizieR.</param>
+    /// <param name="bands">One letter for each band wanted. By default, all.</param>
+    /// <param name="radius">The search radius, in arcsec.</param>
     /// <param name="panStarrs">Whether the survey is Pan-STARRS.</param>
     /// <param name="catalogue">Another release at VizieR, with the same columns. By default, <c>V/147/sdss12</c> or <c>II/349/ps1</c>.</param>
     /// <exception cref="ServiceException">The service failed.</exception>
@@ -33,7 +33,7 @@ public static class SurveyPhotometry
             (usual with { Name = catalogue ?? usual.Name }).Search(web, new(ra, dec, radius / 60))
         );
 
-        // The catalogues have other magnitudes too, such as Petrosian and Kron.
+        // Keep only the plain magnitudes: the catalogues have others too, such as Petrosian and Kron.
         var (raName, decName) = Positions.Require(table, null);
         var magnitudes = "ugrizy"
             .SelectMany(band => new[] { $"{band}mag", $"e_{band}mag" })

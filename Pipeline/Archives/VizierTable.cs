@@ -6,10 +6,10 @@ using Grizli.Functional.Pipeline.Web;
 namespace Grizli.Functional.Pipeline.Archives;
 
 /// <summary>A catalogue at VizieR.</summary>
-/// <param name="Name">Its table, such as <c>I/355/gaiadr3</c>.</param>
-/// <param name="Position">Its columns of positions, at the epoch of observation.</param>
+/// <param name="Name">The VizieR table, such as <c>I/355/gaiadr3</c>.</param>
+/// <param name="Position">The position columns, at the epoch of observation.</param>
 /// <param name="Magnitude">The column that ranks its stars.</param>
-/// <param name="Epoch">Its year, where it has no column of them.</param>
+/// <param name="Epoch">The epoch as a year, for a catalogue with no epoch column.</param>
 internal sealed partial record VizierTable(
     string Name,
     SkyColumns Position,

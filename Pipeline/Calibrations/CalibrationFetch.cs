@@ -26,7 +26,7 @@ internal sealed class CalibrationFetch(
                 file.Origins(options)[0].Address
             ).Seek(places, file.Sha256);
 
-            // The checksum is that of the plain file.
+            // The checksum is that of the uncompressed file, so a gzipped copy cannot match it.
             return report.State == FileState.Different && report.Path == places[0] + ".gz"
                 ? report with
                 {
@@ -47,7 +47,7 @@ internal sealed class CalibrationFetch(
             ];
         }
 
-        // Every first source is tried before any second one, so that an archive is fetched once for all that want it.
+        // Try every file's first source before any second one, so that a tarball is fetched once for all its files.
         for (var rank = 0; rank < origins.Max(list => list.Length); rank++)
         {
             var wanted = Missing().Where(i => rank < origins[i].Length).GroupBy(i => origins[i][rank]).ToList();
@@ -81,7 +81,9 @@ internal sealed class CalibrationFetch(
         }
     }
 
-    /// <summary>A second source may hold another edition, so only the first is held to the checksum.</summary>
+    /// <summary>
+    /// Downloads one file. Only the first source is checked against the checksum, as others may hold another version.
+    /// </summary>
     private FileReport FetchOne(int index, Uri address, bool isFirst) =>
         From(
             address,
@@ -120,7 +122,9 @@ internal sealed class CalibrationFetch(
         }
     }
 
-    /// <summary>An archive's inner folders are not known, so the wanted file shows which of them stands for CONF.</summary>
+    /// <summary>
+    /// Takes a file from a tarball. The tarball's layout is unknown, so that file's folder is taken to be CONF.
+    /// </summary>
     private void Take(Tarball tarball, Uri address, int index)
     {
         var inner = files[index].Name["CONF/".Length..];
@@ -135,7 +139,9 @@ internal sealed class CalibrationFetch(
         }
     }
 
-    /// <summary>Moves to CONF the files of a folder that are not listed, since those that are may name them.</summary>
+    /// <summary>
+    /// Moves the unlisted files of a tarball's folder to CONF, since the listed files may refer to them.
+    /// </summary>
     private void Spread(Tarball tarball, string folder)
     {
         foreach (var name in tarball.Names.Where(name => name.StartsWith(folder, StringComparison.Ordinal)).ToArray())

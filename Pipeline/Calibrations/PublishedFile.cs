@@ -5,18 +5,21 @@ namespace Grizli.Functional.Pipeline.Calibrations;
 
 /// <summary>One way to get a file: by itself, or from an archive.</summary>
 /// <param name="Address">The file or the archive.</param>
-/// <param name="Needs">Another archive, without whose files this one's are of no use.</param>
+/// <param name="Needs">Another archive whose files this archive's files depend on.</param>
 internal sealed record Origin(Uri Address, Uri? Needs = null)
 {
     public bool IsArchive => Address.AbsolutePath.EndsWith(".tar.gz", StringComparison.Ordinal);
 }
 
 /// <summary>A row of <c>files.tsv</c>: a file of the calibration folder, and who publishes it.</summary>
-/// <param name="Name">Its path in the folder.</param>
-/// <param name="Camera">Null if all need it.</param>
+/// <param name="Name">The file's path in the calibration folder.</param>
+/// <param name="Camera">The camera that needs the file; null if all do.</param>
 /// <param name="IsRequired">Whether the usual fit needs it.</param>
-/// <param name="Sha256">Of the first source's copy, if that is known.</param>
-/// <param name="Sources">In order, each as <c>service:path</c>. A path that is a folder takes the file's name, and <c>a+b</c> is b, which needs a.</param>
+/// <param name="Sha256">The checksum of the first source's copy, if known.</param>
+/// <param name="Sources">
+/// Download sources in order, each as <c>service:path</c>. The file's name is appended to a path that is a folder, and
+/// <c>a+b</c> means archive b, which needs archive a.
+/// </param>
 internal sealed record PublishedFile(string Name, CameraKind? Camera, bool IsRequired, string? Sha256, string[] Sources)
 {
     public static IReadOnlyList<PublishedFile> All { get; } = Read();
@@ -31,7 +34,9 @@ internal sealed record PublishedFile(string Name, CameraKind? Camera, bool IsReq
         throw new ArgumentException($"calibration is known only for {CameraNames.Listed}");
     }
 
-    /// <summary>The end of a message about a missing file, or nothing if a fetch for the camera would not bring it.</summary>
+    /// <summary>
+    /// Advice on fetching a missing file, to end a message with. Empty if a fetch for the camera would not bring it.
+    /// </summary>
     public static string Advice(Calibration calibration, CameraKind camera, string? name) =>
         All.Any(file => file.Name == name && (file.Camera ?? camera) == camera)
             ? $"; {calibration.Remedy(camera)}"
@@ -50,7 +55,7 @@ internal sealed record PublishedFile(string Name, CameraKind? Camera, bool IsReq
                     )),
             ];
 
-    /// <summary>Its own place first, and then the others where the readers look for it.</summary>
+    /// <summary>The file's possible paths: its standard one first, then the others that the readers search.</summary>
     public IEnumerable<string> Places(Calibration calibration) =>
         Name.Split('/') switch
         {

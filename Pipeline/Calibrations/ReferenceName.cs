@@ -11,12 +11,15 @@ internal sealed record ReferenceName(string Folder, string Name)
 
     public bool IsJwst => Folder == Crds;
 
-    /// <summary>Its path in the calibration folder.</summary>
+    /// <summary>The file's path within the calibration folder.</summary>
     public string Inner => $"{Folder}/{Name}";
 
     public static ReferenceName Hubble(string folder, string name) => new(folder, name);
 
-    /// <summary>From such as <c>iref$x.fits</c>, <c>crds://jwst_x.fits</c> or <c>jwst_x.asdf</c>. Null for any other text, such as N/A, and for a path.</summary>
+    /// <summary>
+    /// Parses a name such as <c>iref$x.fits</c>, <c>crds://jwst_x.fits</c> or <c>jwst_x.asdf</c>. Null for any other
+    /// text, such as N/A or a path.
+    /// </summary>
     public static ReferenceName? Parse(string? text) =>
         text?.Trim().Replace("crds://", "", StringComparison.Ordinal).Split('$') switch
         {
@@ -32,13 +35,15 @@ internal sealed record ReferenceName(string Folder, string Name)
             $"unchecked_get/references/{(IsJwst ? "jwst" : "hst")}/{Endpoint.Escape(Name)}"
         );
 
-    /// <summary>The calibration's own place, and then <c>$iref</c>, <c>$jref</c> or the CRDS cache.</summary>
+    /// <summary>
+    /// The file's possible paths: in the calibration folder, then in <c>$iref</c>, <c>$jref</c> or the CRDS cache.
+    /// </summary>
     public IEnumerable<string> Places(Calibration calibration) =>
         new[] { Path.Combine(calibration.Root, Folder), IsJwst ? null : Calibration.Variable(Folder) }
             .OfType<string>()
             .Concat(IsJwst ? calibration.CrdsFolders(Name.Split('_')[1]) : [])
             .Select(folder => Path.Combine(folder, Name));
 
-    /// <summary>As a header writes it.</summary>
+    /// <summary>The name as a FITS header writes it.</summary>
     public override string ToString() => IsJwst ? $"crds://{Name}" : $"{Folder}${Name}";
 }

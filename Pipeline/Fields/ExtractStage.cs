@@ -5,14 +5,14 @@ using Grizli.Functional.Formats.Products;
 
 namespace Grizli.Functional.Pipeline;
 
-/// <summary>What became of one source.</summary>
+/// <summary>The result of extracting one source.</summary>
 /// <param name="Source">The source.</param>
-/// <param name="Beams">How many exposures show enough of it.</param>
+/// <param name="Beams">The number of exposures that show enough of its spectrum.</param>
 /// <param name="File">Its beams file; null if it has no beam, or on an error.</param>
 /// <param name="Error">Why its file could not be made.</param>
 internal sealed record Extracted(FieldSource Source, int Beams, string? File, string? Error = null);
 
-/// <summary>From a modelled field to a beams file for each chosen source.</summary>
+/// <summary>Writes a beams file for each chosen source of a modelled field.</summary>
 internal sealed record ExtractStage(string OutputFolder)
 {
     public CutoutOptions Cutouts { get; init; } = new();
@@ -21,8 +21,10 @@ internal sealed record ExtractStage(string OutputFolder)
 
     /// <summary>Opens saved models, given as files or as folders of them.</summary>
     /// <param name="paths">The files and folders.</param>
-    /// <param name="calibration">Where configurations are.</param>
-    /// <param name="options">A group's name chooses among the fields that are there, or else renames the only one.</param>
+    /// <param name="calibration">The folder of grism configurations.</param>
+    /// <param name="options">
+    /// Field options. The group name selects among several fields, or renames the only one.
+    /// </param>
     public static GroupFLT Open(IEnumerable<string> paths, Calibration calibration, FieldOptions options)
     {
         string[] files = [.. paths.SelectMany(path => Directory.Exists(path) ? ModelsIn(path) : [path])];
@@ -64,7 +66,9 @@ internal sealed record ExtractStage(string OutputFolder)
         return group.Refitted();
     }
 
-    /// <summary>The sources come back exposure by exposure, which keeps few images in use at a time.</summary>
+    /// <summary>
+    /// Extracts the sources. Results come exposure by exposure, which keeps few images in use at a time.
+    /// </summary>
     public IEnumerable<Extracted> Run(GroupFLT group, IEnumerable<FieldSource> sources)
     {
         var folder = new ProductFolder(
@@ -97,7 +101,7 @@ internal sealed record ExtractStage(string OutputFolder)
         });
     }
 
-    /// <summary>A model that is there both plain and in gzip counts once.</summary>
+    /// <summary>The saved models in a folder. A model that is there both plain and gzipped counts once.</summary>
     private static string[] ModelsIn(string folder)
     {
         if (

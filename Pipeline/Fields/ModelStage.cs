@@ -5,11 +5,11 @@ using Grizli.Functional.Formats.Products;
 
 namespace Grizli.Functional.Pipeline;
 
-/// <summary>A modelled field, and what it took.</summary>
+/// <summary>A modelled field, with its χ², timings and files.</summary>
 /// <param name="Group">The exposures with their refined model.</param>
-/// <param name="Chi2PerPixel">Of the first model, and then after each pass.</param>
-/// <param name="Seconds">On the clock, for each step and in all.</param>
-/// <param name="Files">What was written.</param>
+/// <param name="Chi2PerPixel">χ² per pixel of the first model, and then after each pass.</param>
+/// <param name="Seconds">Wall-clock time of each step, and the total.</param>
+/// <param name="Files">The files written.</param>
 internal sealed record ModelOutcome(
     GroupFLT Group,
     IReadOnlyList<double> Chi2PerPixel,
@@ -21,17 +21,17 @@ internal sealed record ModelOutcome(
     public string? Figure { get; init; }
 }
 
-/// <summary>From exposures, mosaics and a catalogue to a saved model for each exposure.</summary>
+/// <summary>Makes a saved model for each exposure, from the exposures, mosaics and a catalogue.</summary>
 internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, string OutputFolder)
 {
     public FullModelOptions First { get; init; } = new();
 
     public RefineOptions Refine { get; init; } = new();
 
-    /// <summary>Applied after the first model, if given.</summary>
+    /// <summary>The mosaic-edge mask, applied after the first model if given.</summary>
     public EdgeMaskOptions? EdgeMask { get; init; }
 
-    /// <summary>If given, it takes the place of the model.</summary>
+    /// <summary>A running median filter, which replaces the model if given.</summary>
     public MedianFilterOptions? MedianFilter { get; init; }
 
     /// <summary>Whether an exposure whose spectra lie significantly off the model is moved. Offsets are measured either way.</summary>
@@ -42,13 +42,13 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
     /// <summary>Whether to draw <c>root_model.png</c>.</summary>
     public bool Figures { get; init; } = true;
 
-    /// <summary>Told of the field once it is loaded.</summary>
+    /// <summary>Called with the field once it is loaded.</summary>
     public Action<GroupFLT>? Loaded { get; init; }
 
-    /// <summary>Told of each exposure once its offset is measured.</summary>
+    /// <summary>Called with a message for each exposure once its offset is measured.</summary>
     public Action<string>? OffsetMeasured { get; init; }
 
-    /// <summary>Told each pass, from 0 for the first model, and its χ² per pixel.</summary>
+    /// <summary>Called with each pass's number (0 for the first model) and its χ² per pixel.</summary>
     public Action<int, double>? Measured { get; init; }
 
     public ModelOutcome Run(IEnumerable<string> exposures, CancellationToken cancellation = default)
@@ -74,7 +74,7 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
             throw new ArgumentException($"{bare.Chip.Path}: an exposure needs a direct image and a segmentation map");
         }
 
-        // A running median takes the sky out too.
+        // A running median also removes the sky, so drop the warning about residual sky.
         var sky = Core.WarningModule.skyLeft("").Name;
         group = MedianFilter is null
             ? group
@@ -107,7 +107,7 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
         Loaded?.Invoke(group);
         Lap("load");
 
-        // A field that is to be filtered needs the first model only for its offsets.
+        // A field that is to be median-filtered needs the first model only to measure its offsets.
         group = MedianFilter is null ? group.WithFullModel(First) : group;
         group = group.WithExposures(exposure =>
             exposure.WithRecordedOffset(

@@ -4,12 +4,12 @@ using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Pipeline;
 
-/// <summary>What a job asks for beyond the scan and the lines.</summary>
+/// <summary>The optional steps of a fit, beyond the redshift scan and the line fluxes.</summary>
 internal sealed record ExtraSteps
 {
     public string? PhotometryPath { get; init; }
 
-    /// <summary>Of the polynomial that scales the spectra to the photometry. Null for none.</summary>
+    /// <summary>Order of the polynomial that scales the spectra to the photometry. Null for no scaling.</summary>
     public int? ScaleOrder { get; init; }
 
     public string? PriorPath { get; init; }
@@ -20,7 +20,7 @@ internal sealed record ExtraSteps
 
     public bool LineWidth { get; init; }
 
-    /// <exception cref="ArgumentException">The scale is at fault.</exception>
+    /// <exception cref="ArgumentException">The scale order is negative, or is given without photometry.</exception>
     public void Validate()
     {
         Check.notNegative("the order of the scale", ScaleOrder ?? 0);
@@ -31,7 +31,7 @@ internal sealed record ExtraSteps
     }
 }
 
-/// <summary>What those steps found, as figures alone. Each is null unless it was asked for.</summary>
+/// <summary>The numerical results of the optional steps. Each is null unless it was asked for.</summary>
 internal sealed record ExtraResults
 {
     public IReadOnlyList<TraceShift>? Shifts { get; init; }
@@ -40,13 +40,13 @@ internal sealed record ExtraResults
 
     public PhotometricScale? Scale { get; init; }
 
-    /// <summary>The best three.</summary>
+    /// <summary>The three best-fitting stellar templates.</summary>
     public IReadOnlyList<StarMatch>? Stars { get; init; }
 
-    /// <summary>NaN if no line is seen.</summary>
+    /// <summary>The lines' velocity width, and the redshift at that width. NaN if no line is seen.</summary>
     public (VelocityWidth Width, double Redshift)? LineWidth { get; init; }
 
-    /// <summary>For the header of the scan.</summary>
+    /// <summary>These results as cards for the redshift scan's header.</summary>
     public IEnumerable<FitsCard> Cards()
     {
         foreach (var (i, shift) in (Shifts ?? []).Take(999).Index().Where(pair => pair.Item.IsApplied))
@@ -76,7 +76,7 @@ internal sealed record ExtraResults
     }
 }
 
-/// <summary>Takes those steps, with tables that are read once for the batch.</summary>
+/// <summary>Runs the optional steps of a fit, with photometry and prior tables that are read once per batch.</summary>
 internal sealed class ExtraRunner
 {
     private readonly ExtraSteps steps;
@@ -91,7 +91,9 @@ internal sealed class ExtraRunner
         priors = steps.PriorPath is { } prior ? new(prior, notice) : null;
     }
 
-    /// <summary>The object and its options, as they are to be scanned.</summary>
+    /// <summary>
+    /// Runs the steps that precede the redshift scan, and returns the object and the options to scan it with.
+    /// </summary>
     public (MultiBeam Fitter, RedshiftOptions Options, ExtraResults Results) Before(
         MultiBeam fitter,
         RedshiftOptions options

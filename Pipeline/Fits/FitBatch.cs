@@ -8,13 +8,15 @@ using Grizli.Functional.Pipeline.Surveys;
 
 namespace Grizli.Functional.Pipeline;
 
-/// <summary>Fits many objects. A failure is one file's or one object's alone.</summary>
+/// <summary>Fits many objects. A failure affects only its own file or object.</summary>
 internal sealed class FitBatch
 {
     private readonly FitJob job;
     private readonly ExtraRunner extras;
 
-    /// <summary>Checks the settings and reads the templates, since a fault in those is every object's.</summary>
+    /// <summary>
+    /// Checks the settings and reads the templates first, since an error in either would fail every object.
+    /// </summary>
     public FitBatch(FitJob job)
     {
         this.job = job;
@@ -31,13 +33,18 @@ internal sealed class FitBatch
         extras = new(job.Extras, job.Calibration, Notices.Add);
     }
 
-    /// <summary>What was guessed or passed over in reading the job's tables.</summary>
+    /// <summary>Messages on what was guessed or ignored in reading the job's tables.</summary>
     public List<string> Notices { get; } = [];
 
-    /// <summary>Told of corrections that are taken over, dropped or unmatched, and of files that are removed.</summary>
+    /// <summary>
+    /// Receives messages on redshift corrections that are imported, dropped or unmatched, and on removed files.
+    /// </summary>
     public Action<string> Notice { get; init; } = _ => { };
 
-    /// <summary>Those of a field, which were matched to its catalogue. By default the folder's are matched to the files.</summary>
+    /// <summary>
+    /// A field's corrected redshifts, already matched to its catalogue. By default, the output folder's corrections are
+    /// matched to the input files.
+    /// </summary>
     public CorrectedRedshifts? FieldCorrections { get; init; }
 
     public TemplateChoice Templates { get; }
@@ -57,7 +64,9 @@ internal sealed class FitBatch
         return CountingWithdrawn(outcomes, context).SelectMany(ofObject => ofObject);
     }
 
-    /// <summary>The outcomes of each item, of which the folder keeps a receipt. One that cancellation forestalls has none.</summary>
+    /// <summary>
+    /// Fits each item and records a receipt in the folder. An item that is cancelled has no outcomes.
+    /// </summary>
     public IEnumerable<List<FitOutcome>> Run(IReadOnlyList<BatchItem> items, CancellationToken cancellation)
     {
         var (context, terms) = (Begin([.. items.Select(item => item.Files.ToList())], cancellation), Terms);

@@ -8,7 +8,7 @@ internal sealed record FitJob(Calibration Calibration)
 {
     public BeamOptions Beams { get; init; } = new();
 
-    /// <summary>Its threads are those of the whole batch.</summary>
+    /// <summary>Options of the redshift fit. The thread count is for the whole batch.</summary>
     public RedshiftOptions Redshift { get; init; } = new();
 
     public MapOptions Maps { get; init; } = new();
@@ -22,7 +22,7 @@ internal sealed record FitJob(Calibration Calibration)
     /// <summary>Whether each source is a star, seen through the effective PSF.</summary>
     public bool AsPoint { get; init; }
 
-    /// <summary>Null to write no files.</summary>
+    /// <summary>The folder of products; null to write no files.</summary>
     public string? OutputFolder { get; init; }
 
     public bool Figures { get; init; } = true;
@@ -36,7 +36,7 @@ internal sealed record FitJob(Calibration Calibration)
     /// <summary>Whether an object that was revised is scanned like any other again.</summary>
     public bool DropRevisions { get; init; }
 
-    /// <summary>A known redshift overrules a revision too.</summary>
+    /// <summary>Whether corrected redshifts still apply. A fixed redshift overrides them too.</summary>
     public bool KeepsRevisions => !DropRevisions && !HasFixedRedshift;
 
     public bool HasFixedRedshift => FitRows.FixedRedshift.ValueOf(this) is not null;

@@ -6,11 +6,14 @@ internal abstract record FitOutcome;
 internal sealed record FitFailure(string File, string Error) : FitOutcome;
 
 /// <summary>An object whose products are complete and current.</summary>
-/// <param name="Json">The line that its fit gave.</param>
+/// <param name="Json">The JSON line from the object's earlier fit.</param>
 /// <param name="Revision">The corrected redshift that it was fitted near, if any.</param>
 internal sealed record FitSkipped(string Json, double? Revision) : FitOutcome;
 
-/// <summary>The figures of a fit, without its data, so that a batch keeps little while it waits for a slow object.</summary>
+/// <summary>
+/// The numerical results of a fit without its data, so that a batch holds little memory while it waits for a slow
+/// object.
+/// </summary>
 internal sealed record FitSummary : FitOutcome
 {
     public FitSummary(RedshiftFit fit)
@@ -34,14 +37,14 @@ internal sealed record FitSummary : FitOutcome
 
     public int DegreesOfFreedom { get; }
 
-    /// <summary>NaN if there was nothing to fit.</summary>
+    /// <summary>The best redshift; NaN if there was nothing to fit.</summary>
     public double Redshift { get; }
 
     public (double Low, double High) Interval68 { get; }
 
     public (double Low, double High) Interval95 { get; }
 
-    /// <summary>Of a calibrated fit.</summary>
+    /// <summary>The probability within 0.01 (1+z) of the best redshift. Null unless the method is calibrated.</summary>
     public double? Odds { get; }
 
     public double Chi2Min { get; }
@@ -54,7 +57,7 @@ internal sealed record FitSummary : FitOutcome
 
     public ExtraResults Extras { get; init; } = new();
 
-    /// <summary>The corrected redshift that it was fitted near, if any.</summary>
+    /// <summary>The corrected redshift that the object was fitted near, if any.</summary>
     public double? Revision { get; init; }
 
     /// <summary>The configurations, sensitivities and pixel areas of its beams.</summary>
@@ -62,6 +65,6 @@ internal sealed record FitSummary : FitOutcome
 
     public IReadOnlyList<string> Products { get; init; } = [];
 
-    /// <summary>The scan covers the masks, the set-up and the whole search.</summary>
+    /// <summary>Timings. The scan time covers the masks, the set-up and the whole redshift search.</summary>
     public (double Read, double Scan, double Total) Seconds { get; init; }
 }

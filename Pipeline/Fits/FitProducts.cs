@@ -13,7 +13,7 @@ public sealed class FitProducts
     private readonly StackOptions? stackOptions;
 
     /// <summary>The products of a fit.</summary>
-    /// <exception cref="ArgumentException">It has no redshift, because every pixel is masked.</exception>
+    /// <exception cref="ArgumentException">The fit has no redshift, because every pixel is masked.</exception>
     public FitProducts(RedshiftFit fit, MapOptions? maps = null, StackOptions? stacks = null)
     {
         ArgumentNullException.ThrowIfNull(fit);
@@ -26,40 +26,40 @@ public sealed class FitProducts
         (mapOptions, stackOptions) = (maps ?? new(), stacks);
     }
 
-    /// <summary>What they come from.</summary>
+    /// <summary>The fit that the products come from.</summary>
     public RedshiftFit Fit { get; }
 
-    /// <summary>Null for data without a WCS.</summary>
+    /// <summary>The emission-line maps; null for data without a WCS.</summary>
     public LineMaps? Maps => field ??= Fit.GetLineMaps(mapOptions);
 
     /// <summary>The contents of the <c>1D</c> file.</summary>
     public BinnedSpectra Spectra => field ??= Fit.Fitter.OnedSpectrum(Fit.BestFit);
 
-    /// <summary>Those of the <c>R30</c> file.</summary>
+    /// <summary>The contents of the <c>R30</c> file.</summary>
     public BinnedSpectra CoarseSpectra => field ??= Fit.Fitter.CoarseSpectrum();
 
-    /// <summary>Null if the data are stacks themselves, or photometry alone.</summary>
+    /// <summary>The stacked 2D spectra; null if the data are already stacks, or are photometry alone.</summary>
     public StackedSpectra? Stacks =>
         field ??=
             Fit is { Fitter: MultiBeam beams, BeamCount: > 0 } && !StackBeam.areAll(beams.Target)
                 ? beams.DrizzleGrismsAndAngles(Fit.BestFit, stackOptions)
                 : null;
 
-    /// <summary>By kind: "full"; "R30" and "stack" if there are stacks; "line" if there are maps.</summary>
+    /// <summary>The figures by kind: "full"; "R30" and "stack" if there are stacks; "line" if there are maps.</summary>
     public IReadOnlyDictionary<string, Figure> Figures => field ??= Draw().ToDictionary();
 
-    /// <summary>What the caller knows of the settings beyond the fit itself, for every primary header.</summary>
+    /// <summary>Cards for every primary header, with the settings that the fit itself does not carry.</summary>
     internal IReadOnlyList<FitsCard> Settings { get; init; } = [];
 
-    /// <summary>Further results, for the header of the scan.</summary>
+    /// <summary>Cards with further results, for the redshift scan's header.</summary>
     internal IReadOnlyList<FitsCard> Results { get; init; } = [];
 
     /// <summary>Writes the files as <c>root_id.kind.fits</c> and <c>.png</c>. If one of them may not be written, or cannot be made, none is.</summary>
     /// <remarks>A fit of stacks is named <c>full-stack</c> and <c>row-stack</c> where it would replace one of the beams, unless <paramref name="overwrite"/> is set.</remarks>
-    /// <param name="folder">It is made if need be.</param>
-    /// <param name="figures">Whether to draw.</param>
+    /// <param name="folder">The output folder, which is made if need be.</param>
+    /// <param name="figures">Whether to draw the figures.</param>
     /// <param name="overwrite">Whether a file that another program wrote may be replaced.</param>
-    /// <returns>Their paths.</returns>
+    /// <returns>The paths of the files written.</returns>
     public IReadOnlyList<string> Save(string folder, bool figures = true, bool overwrite = false) =>
         Write(new(folder, overwrite, []), figures);
 
@@ -79,7 +79,8 @@ public sealed class FitProducts
             ("row" + aside, Provenance.Stamp(RowFile.Hdus(Fit.Fitter.Label, new("the fit", full)), ofFit)),
         ];
 
-        // Spectra from a stack would replace the better ones that came with it, and may have lent it their sensitivity.
+        // Write no spectra for a fit of stacks: they would replace the better spectra that came with the stack, which
+        // may have supplied its sensitivity.
         if (Stacks is not null)
         {
             files.Add(("1D", Provenance.Stamp(Spectra.ToHdus(), ofFit)));

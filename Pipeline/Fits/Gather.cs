@@ -5,7 +5,7 @@ using Grizli.Functional.Formats.Tables.Operations;
 
 namespace Grizli.Functional.Pipeline;
 
-/// <summary>One catalogue from <c>row</c> files, ours and Python grizli's.</summary>
+/// <summary>Builds one catalogue from <c>row</c> files, ours and Python grizli's.</summary>
 internal static class Gather
 {
     private const int FilesInPiece = 256;
@@ -13,11 +13,13 @@ internal static class Gather
     /// <summary>The rows in the order of the files. Where a file lacks a column, its cell is masked.</summary>
     /// <param name="paths">The files.</param>
     /// <param name="threads">How many are read at once.</param>
-    /// <param name="failed">Told of each file that is left out, with the cause.</param>
+    /// <param name="failed">Receives a message, with the cause, for each file that is left out.</param>
     public static Table Rows(IEnumerable<string> paths, int threads, Action<string> failed) =>
         Stack([.. Pieces(paths, threads, failed)]);
 
-    /// <summary>The same a few hundred rows at a time, so that memory stays flat. Pieces may differ in their columns.</summary>
+    /// <summary>
+    /// Reads the row files a few hundred at a time, so that memory stays flat. Pieces may differ in their columns.
+    /// </summary>
     public static IEnumerable<Table> Pieces(IEnumerable<string> paths, int threads, Action<string> failed)
     {
         foreach (var files in paths.Chunk(FilesInPiece))
@@ -49,7 +51,7 @@ internal static class Gather
         }
     }
 
-    /// <summary>Release 0.2.0 spelt a root in a row as it did in a header.</summary>
+    /// <summary>Unescapes the <c>root</c> column, which release 0.2.0 escaped as it did in FITS headers.</summary>
     public static Table WithPlainRoot(Table rows)
     {
         if (

@@ -9,16 +9,16 @@ using Grizli.Functional.Pipeline.Surveys;
 
 namespace Grizli.Functional.Pipeline;
 
-/// <summary>
-/// The file that <c>grizli gather</c> writes. It holds a digest of its own cells, by which an edit is known.
-/// </summary>
+/// <summary>The catalogue that <c>grizli gather</c> writes. It stores a digest of its cells, to detect edits.</summary>
 internal static class GatheredCatalogue
 {
     private const string VersionKey = "G_GATHER",
         DigestKey = "G_DIGEST",
         NoteName = "catalogues.json";
 
-    /// <summary>How the names begin of columns that a fit has or lacks by its method and its lines.</summary>
+    /// <summary>
+    /// Name prefixes of the columns that a fit may or may not have, depending on its method and lines.
+    /// </summary>
     private static readonly string[] OptionalColumns = ["z_odds", "flux_", "err_", "ew50_", "ewhw_", "sn_"];
 
     /// <summary>The catalogue at a path, or null if there is no file.</summary>
@@ -41,9 +41,9 @@ internal static class GatheredCatalogue
     }
 
     /// <summary>
-    /// Release 0.2.0 stored no digest, so its catalogue is compared with the rows that are to replace it.
+    /// Checks for edits in a catalogue from release 0.2.0, which has no digest, by comparing it with the new rows.
     /// </summary>
-    /// <exception cref="IOException">It was edited.</exception>
+    /// <exception cref="IOException">The catalogue was edited.</exception>
     public static void RequireUnedited(string path, Table? earlier, Table rows)
     {
         if (earlier is not null && !earlier.Metadata.ContainsKey(DigestKey) && ShowsEdits(earlier, rows))
@@ -59,7 +59,9 @@ internal static class GatheredCatalogue
         TableFile.Write(path, new(rows.Columns, metadata), new() { Overwrite = true, Notice = notice });
     }
 
-    /// <summary>Notes in a folder of our fits that a catalogue has its rows, for a revision to find.</summary>
+    /// <summary>
+    /// Records in a folder of our fits that a catalogue holds its rows, so that a revision can update that catalogue.
+    /// </summary>
     public static void Remember(string folder, string path)
     {
         var (known, name) = (Remembered(folder), Path.GetRelativePath(folder, path));
@@ -70,8 +72,8 @@ internal static class GatheredCatalogue
     }
 
     /// <summary>
-    /// The catalogues that were gathered from a folder. Release 0.2.0 noted none, so that of <c>grizli submit</c> is
-    /// looked for.
+    /// The catalogues gathered from a folder. Release 0.2.0 recorded none, so the default catalogue of <c>grizli
+    /// submit</c> is looked for too.
     /// </summary>
     public static IEnumerable<string> Of(string folder) =>
         Remembered(folder)
@@ -84,8 +86,7 @@ internal static class GatheredCatalogue
             );
 
     /// <summary>
-    /// Puts the rows of some files of a folder in the place of those with their roots and ids, and tells whether there
-    /// were any.
+    /// Replaces catalogue rows with those of the given files, matched by root and id. Returns whether any matched.
     /// </summary>
     /// <exception cref="IOException">The catalogue may not be replaced.</exception>
     public static bool ReplaceRows(string path, string folder, string[] files, int threads)
@@ -123,8 +124,7 @@ internal static class GatheredCatalogue
     }
 
     /// <summary>
-    /// Whether a catalogue has a column that the rows of the fits lack, or another value in the row of one and the same
-    /// fit.
+    /// Whether a catalogue has a column that the fits' rows lack, or a different value in the row of the same fit.
     /// </summary>
     public static bool ShowsEdits(Table catalogue, Table rows)
     {
@@ -134,7 +134,7 @@ internal static class GatheredCatalogue
             return true;
         }
 
-        // An object's least chi2 tells one of its fits from another.
+        // The minimum χ² distinguishes different fits of one object.
         static (string, string) FitOf(Table table, int row) =>
             (table.Find("id")?.Text(row) ?? "", table.Find("chimin")?.Text(row) ?? "");
         var byFit = Enumerable.Range(0, rows.RowCount).ToLookup(row => FitOf(rows, row));
@@ -168,7 +168,9 @@ internal static class GatheredCatalogue
         }
     }
 
-    /// <summary>Of the names and the values, in a form that each format of tables gives back unchanged.</summary>
+    /// <summary>
+    /// A digest of a table's column names and values, in a form that survives a round trip through every table format.
+    /// </summary>
     private static string Digest(Table table)
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);

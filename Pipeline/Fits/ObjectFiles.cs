@@ -6,7 +6,9 @@ namespace Grizli.Functional.Pipeline;
 /// <summary>Sorts files of beams and of stacks into objects.</summary>
 internal static class ObjectFiles
 {
-    /// <summary>Files that share an id and a position, in the order of each object's first. A bad file stands alone.</summary>
+    /// <summary>
+    /// Groups files by id and position, in the order of each object's first file. An unreadable file is its own group.
+    /// </summary>
     public static List<List<string>> Group(IReadOnlyList<string> paths, int threads)
     {
         if (paths.Count == 1)

@@ -30,7 +30,7 @@ internal sealed record StoredOptions(string Json)
 
     public static StoredOptions Of(FitJob job)
     {
-        // A revision brings its own redshift.
+        // Do not store a fixed redshift: a revision supplies its own.
         job = job.HasFixedRedshift ? job with { Redshift = job.Redshift with { Range = null } } : job;
         string TextOf(Setting<FitJob> row) =>
             row.Kind.Shape == ValueShape.Path ? Path.GetFullPath(row.TextOf(job)) : Text(row.ValueOf(job));
@@ -39,10 +39,12 @@ internal sealed record StoredOptions(string Json)
         );
     }
 
-    /// <summary>Those of an object's fit in a folder.</summary>
+    /// <summary>The options recorded in an object's fit in a folder.</summary>
     /// <param name="folder">The folder of products.</param>
     /// <param name="name">The object's <c>root_id</c>.</param>
-    /// <param name="otherwise">Stand in where there is no fit, and for those that release 0.2.0 did not record.</param>
+    /// <param name="otherwise">
+    /// Fallback options, used if there is no fit, and for those that release 0.2.0 did not record.
+    /// </param>
     public static StoredOptions OfFit(string folder, string name, StoredOptions otherwise)
     {
         string[] paths = [Path.Combine(folder, $"{name}.full.fits"), Path.Combine(folder, $"{name}.row.fits")];
@@ -59,7 +61,7 @@ internal sealed record StoredOptions(string Json)
     }
 
     /// <summary>
-    /// Those of the parameter file of the field whose <c>Extractions</c> a folder is. None for any other folder.
+    /// The fit options in a field's parameter file, given the field's <c>Extractions</c>. Empty for any other folder.
     /// </summary>
     public static StoredOptions OfField(string folder) =>
         Surveys.CorrectionTable.FieldOf(folder) is { } field
@@ -68,8 +70,8 @@ internal sealed record StoredOptions(string Json)
             ? Of(RunParameterFile.Read(path).Parameters.Fit)
             : From([]);
 
-    /// <summary>The job with each of these options whose flag was not given.</summary>
-    /// <exception cref="IOException">One names a file that is gone.</exception>
+    /// <summary>Applies the stored options to a job, except those whose flags were given.</summary>
+    /// <exception cref="IOException">A stored option names a file that no longer exists.</exception>
     public FitJob Complete(FitJob job, IReadOnlySet<string> given)
     {
         if (!given.Contains("--calibration") && Directory.Exists(CalibrationFolder))
@@ -94,7 +96,10 @@ internal sealed record StoredOptions(string Json)
 
     private static StoredOptions From(Dictionary<string, string> texts) => new(JsonSerializer.Serialize(texts, Plain));
 
-    /// <summary>Release 0.2.0 has some options in cards of their own, and others show in its results.</summary>
+    /// <summary>
+    /// Recovers the options of a release 0.2.0 fit: some have their own cards, and others are inferred from its
+    /// results.
+    /// </summary>
     private static StoredOptions OfEarlierRelease(FitsFile file, Dictionary<string, string> texts)
     {
         var (primary, scan) = (file[0].Header, file.Find("ZFIT_STACK")?.Header ?? FitsHeader.Empty);

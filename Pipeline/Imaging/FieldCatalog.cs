@@ -14,8 +14,9 @@ internal sealed record CatalogSettings
     public string DetectionFilter { get; init; } = "ir";
 
     /// <summary>
-    /// <c>threshold</c>, <c>detection_params</c>, <c>detection_background</c>, <c>bkg_params</c>, <c>use_bkg_err</c>,
-    /// <c>rescale_weight</c>, <c>phot_apertures</c> and <c>aper_segmask</c>. Its threads and calibration are the job's.
+    /// Source detection options: <c>threshold</c>, <c>detection_params</c>, <c>detection_background</c>,
+    /// <c>bkg_params</c>, <c>use_bkg_err</c>, <c>rescale_weight</c>, <c>phot_apertures</c> and <c>aper_segmask</c>.
+    /// Threads and calibration come from the job.
     /// </summary>
     public DetectionOptions Detection { get; init; } = new();
 
@@ -45,7 +46,9 @@ internal static class FieldCatalog
         return [paths.Catalog, paths.Map, paths.Photometry];
     }
 
-    /// <summary>Writes the two tables for the segmentation map that is there, with a row for each of its segments.</summary>
+    /// <summary>
+    /// Writes the catalogue and photometry tables for the existing segmentation map, with a row for each segment.
+    /// </summary>
     public static string[] MeasureMap(IReadOnlyList<MosaicPath> mosaics, CatalogSettings settings, ImagingJob job)
     {
         var paths = Paths(settings, job);

@@ -10,7 +10,7 @@ internal enum MosaicFill
 {
     Never,
 
-    /// <summary>If the field has grism exposures.</summary>
+    /// <summary>Only if the field has grism exposures.</summary>
     Grism,
 
     Always,
@@ -25,7 +25,7 @@ internal sealed record MosaicSettings
     /// <summary>The infrared filters to use; null for all.</summary>
     public IReadOnlyList<string>? IrFilters { get; init; }
 
-    /// <summary>Those of ACS and UVIS; null for all.</summary>
+    /// <summary>The ACS and UVIS filters to use; null for all.</summary>
     public IReadOnlyList<string>? OpticalFilters { get; init; }
 
     public MosaicFill FillMosaics { get; init; } = MosaicFill.Grism;
@@ -39,7 +39,7 @@ internal sealed record MosaicSettings
 
     public bool Skysub { get; init; }
 
-    /// <summary>The harmless bits of DQ.</summary>
+    /// <summary>The DQ bits that do not make a pixel bad.</summary>
     public int? Bits { get; init; }
 
     public bool MaskSpikes { get; init; }
@@ -50,12 +50,15 @@ internal sealed record MosaicSettings
 /// <summary>A mosaic for each filter of a field, and their combinations, all on one grid.</summary>
 internal static class FieldMosaics
 {
-    /// <summary>Stars with spikes are brighter than this, and have a half-light radius under so many arcseconds.</summary>
+    /// <summary>
+    /// Stars with diffraction spikes are brighter than this magnitude, with a half-light radius below this many
+    /// arcseconds.
+    /// </summary>
     private const double SpikeMagnitude = 17,
         StarRadius = 0.27;
 
     /// <summary>Writes <c>root-filter_dr?_sci.fits</c> and <c>root-ir_dr?_sci.fits</c>, with <c>_wht</c> and <c>_var</c> files.</summary>
-    /// <param name="exposures">Preprocessed. Those through grisms only bound the grid.</param>
+    /// <param name="exposures">Preprocessed exposures. Grism exposures only set the bounds of the grid.</param>
     /// <param name="settings">The settings.</param>
     /// <param name="job">The field.</param>
     public static string[] Make(IEnumerable<string> exposures, MosaicSettings settings, ImagingJob job)
@@ -66,7 +69,7 @@ internal static class FieldMosaics
             .SelectMany(DirectBand.Chips)
             .ToLookup(chip => DirectBand.Of(chip.Header).IsGrism);
 
-        // The deepest comes first, since a combination takes its unit from the first.
+        // The deepest filter comes first, since a combined mosaic takes its unit from its first filter.
         Filter[] filters =
         [
             .. chips[false]

@@ -13,7 +13,7 @@ namespace Grizli.Functional.Pipeline.Imaging;
 /// <summary>Python grizli's <c>thumbnail_args</c>.</summary>
 internal sealed record ThumbnailSettings
 {
-    /// <summary>By default, all sources brighter than <see cref="Maglim"/>.</summary>
+    /// <summary>The sources to make thumbnails of. By default, all brighter than <see cref="Maglim"/>.</summary>
     public IReadOnlyList<long>? Ids { get; init; }
 
     public double Maglim { get; init; } = 21;
@@ -26,7 +26,7 @@ internal sealed record ThumbnailSettings
 
     public (double Least, double Most) SizeLimits { get; init; } = (4, 15);
 
-    /// <summary>Higher is brighter.</summary>
+    /// <summary>Brightness scale of the pictures; higher is brighter.</summary>
     public double Scl { get; init; } = 1;
 
     public bool MakeSegmentationFigure { get; init; } = true;
@@ -42,9 +42,9 @@ internal static class FieldPictures
     private const double Softening = 3;
 
     /// <summary>Writes <c>root.field.jpg</c>.</summary>
-    /// <param name="mosaics">The combined ones are ignored.</param>
+    /// <param name="mosaics">The field's mosaics; combined ones are ignored.</param>
     /// <param name="job">The field.</param>
-    /// <param name="scl">Higher is brighter.</param>
+    /// <param name="scl">Brightness scale; higher is brighter.</param>
     public static string Field(IReadOnlyList<MosaicPath> mosaics, ImagingJob job, double scl = 1)
     {
         using var open = new OpenMosaics(mosaics);
@@ -70,9 +70,9 @@ internal static class FieldPictures
     }
 
     /// <summary>Writes <c>root_id.thumb.fits</c>, <c>.thumb.png</c>, <c>.rgb.png</c> and <c>.seg.png</c> for each source.</summary>
-    /// <param name="mosaics">The combined ones are ignored.</param>
+    /// <param name="mosaics">The field's mosaics; combined ones are ignored.</param>
     /// <param name="catalog">The file of the catalogue or of the photometry.</param>
-    /// <param name="segmentation">Its map.</param>
+    /// <param name="segmentation">The file of the segmentation map.</param>
     /// <param name="settings">The settings.</param>
     /// <param name="job">The field.</param>
     public static string[] Thumbnails(

@@ -11,13 +11,13 @@ namespace Grizli.Functional.Pipeline.Imaging;
 /// <summary>The arguments of Python grizli's <c>field_psf</c>.</summary>
 internal sealed record PsfSettings
 {
-    /// <summary>Each PSF is given with its pixels divided by each of these.</summary>
+    /// <summary>Oversampling factors; each PSF is written once for each.</summary>
     public IReadOnlyList<int> Factors { get; init; } = [1, 2, 4];
 
-    /// <summary>The width, in arcseconds.</summary>
+    /// <summary>The width of a PSF image, in arcseconds.</summary>
     public double Size { get; init; } = 6;
 
-    /// <summary>The drizzle of the line maps, if PSFs are wanted for them too.</summary>
+    /// <summary>The drizzle parameters of the line maps, if PSFs are wanted for them too.</summary>
     public (double PixelScale, double Pixfrac, DrizzleKernel Kernel)? LineMaps { get; init; }
 }
 

@@ -5,7 +5,7 @@ namespace Grizli.Functional.Pipeline.Imaging;
 
 /// <summary>What the imaging steps of one field share. Each step replaces its own earlier products.</summary>
 /// <param name="Root">The first part of each product's name.</param>
-/// <param name="Folder">Where they go.</param>
+/// <param name="Folder">The folder of the products.</param>
 /// <param name="Calibration">Where the PSFs and the curves of growth are.</param>
 internal sealed record ImagingJob(string Root, string Folder, Calibration Calibration)
 {
@@ -13,7 +13,7 @@ internal sealed record ImagingJob(string Root, string Folder, Calibration Calibr
 
     public CancellationToken Cancellation { get; init; }
 
-    /// <summary>Told of each part that is skipped, and why.</summary>
+    /// <summary>Receives a message, with the reason, for each part that is skipped.</summary>
     public Action<string>? Warn { get; init; }
 
     /// <summary>The path of a product, from what follows the root in its name.</summary>

@@ -34,7 +34,7 @@ internal sealed class OpenMosaics : IDisposable
 
     public Core.Wcs Wcs { get; }
 
-    /// <summary>For red, green and blue, the places of their bands.</summary>
+    /// <summary>The indices of the bands that make up red, green and blue.</summary>
     public int[][] Channels => Colour.channels(Array.ConvertAll(Bands, band => band.Zero.Pivot));
 
     /// <summary>The filters that are shown, from red to blue.</summary>
@@ -55,7 +55,7 @@ internal sealed class OpenMosaics : IDisposable
             )
             : new(window.Rows, window.Columns, new T[window.Rows * window.Columns]);
 
-    /// <summary>The image of another file of the same grid, which is closed with the rest.</summary>
+    /// <summary>Opens the image of another file on the same pixel grid. The file is closed with the mosaics.</summary>
     public Hdu Open(string path)
     {
         var image = OpenScience(path).Image;

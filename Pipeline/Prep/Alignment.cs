@@ -6,10 +6,13 @@ using static System.FormattableString;
 
 namespace Grizli.Functional.Pipeline.Prep;
 
-/// <summary>Shifts the exposures of a direct visit onto each other, and the visit onto the sky. Moves are in the pixels of <c>plane</c>.</summary>
+/// <summary>
+/// Registers the exposures of a direct visit to each other, and the visit to the sky. Transforms are in the pixels of
+/// <c>plane</c>.
+/// </summary>
 internal sealed class Alignment(Visit visit, Core.Wcs plane, PrepOptions options, StepLog log)
 {
-    /// <summary>The columns of a move in a log: x, y, degrees and scale.</summary>
+    /// <summary>Formats a transform for a log: x and y shifts, rotation in degrees, and scale.</summary>
     public static string Columns(Similarity move) =>
         Invariant(
             $"{move.Shift.Real, 9:F4} {move.Shift.Imaginary, 9:F4} {SimilarityModule.rotation(move), 9:F5} {SimilarityModule.scale(move), 9:F6}"
@@ -53,14 +56,17 @@ internal sealed class Alignment(Visit visit, Core.Wcs plane, PrepOptions options
         return [.. fits.Select(fit => fit?.WcsCorrection ?? WcsCorrectionModule.none(plane))];
     }
 
-    /// <summary>The move of the whole visit, and what it was aligned to. If there is no such thing, a warning says why.</summary>
+    /// <summary>
+    /// The WCS correction of the whole visit, and the reference that it was aligned to. If there is no reference, a
+    /// warning says why.
+    /// </summary>
     /// <param name="marks">The visit's sources.</param>
-    /// <param name="first">Its first exposure.</param>
+    /// <param name="first">The visit's first exposure.</param>
     /// <param name="earlier">The visits that are already aligned.</param>
     /// <param name="toHeaders">
-    /// For a visit that was brought back to a shared solution, the move to its direct exposures' own.
+    /// For a visit restored to a shared WCS solution, the correction back to its direct exposures' own solution.
     /// </param>
-    /// <param name="wcsName">The name of that solution.</param>
+    /// <param name="wcsName">The WCSNAME of the direct exposures' own solution.</param>
     public (WcsCorrection WcsCorrection, string? Reference, string? Warning) Align(
         AlignmentSource[] marks,
         PrepExposure first,
@@ -143,7 +149,9 @@ internal sealed class Alignment(Visit visit, Core.Wcs plane, PrepOptions options
         }
     }
 
-    /// <summary>From a table of pixels of the first exposure, counted from 1, and their true positions.</summary>
+    /// <summary>
+    /// The manual alignment, if any, from a table of 1-based pixels in the first exposure and their true sky positions.
+    /// </summary>
     private RegistrationFit? Manual(PrepExposure first)
     {
         if (log.Seek(Path.Combine(log.Folder, ManualName)) is not { } path)

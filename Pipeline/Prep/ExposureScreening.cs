@@ -9,10 +9,14 @@ namespace Grizli.Functional.Pipeline.Prep;
 /// </summary>
 internal static class ExposureScreening
 {
-    /// <summary>Arcminutes. Detectors of one camera and the tiles of a mosaic lie closer than this.</summary>
+    /// <summary>
+    /// Largest gap, in arcminutes, between adjoining exposures. A camera's detectors and a mosaic's tiles lie closer.
+    /// </summary>
     private const double AdjoiningGap = 2;
 
-    /// <summary>Arcminutes. A coordinated parallel field lies closer than this to its prime field.</summary>
+    /// <summary>
+    /// Largest gap, in arcminutes, within one field. A coordinated parallel lies closer than this to its prime field.
+    /// </summary>
     private const double GreatestGap = 10;
 
     /// <summary>Why an exposure is left out, or null if it can be used.</summary>

@@ -11,12 +11,14 @@ namespace Grizli.Functional.Pipeline.Prep;
 /// <summary>Aligns all the preprocessed visits of a folder together, with each other and with stars at each visit's date.</summary>
 internal static class FineAlignment
 {
-    /// <summary>The cards that it changes, each of which is first kept under a name that starts with <c>PF</c>.</summary>
+    /// <summary>
+    /// The WCS cards that fine alignment changes. Each original is first saved under a name that starts with <c>PF</c>.
+    /// </summary>
     private static readonly string[] Pointing = ["CRVAL1", "CRVAL2", "CD1_1", "CD1_2", "CD2_1", "CD2_2", "LONPOLE"];
 
     /// <summary>
-    /// Rewrites the exposures' headers. It starts from the WCS that preprocessing gave them, so it may be run again, or after
-    /// it was stopped. With one visit and no stars it changes none.
+    /// Rewrites the exposures' WCS headers. Starts from the WCS that preprocessing gave them, so it is safe to repeat
+    /// or to restart. With one visit and no stars, no header changes.
     /// </summary>
     public static StepResult Run(VisitPlan plan, FineOptions options, PrepContext context, string folder)
     {

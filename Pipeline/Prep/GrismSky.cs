@@ -80,7 +80,9 @@ internal static class GrismSky
         );
     }
 
-    /// <summary>The master skies that are at hand, and what to ask for if there are none.</summary>
+    /// <summary>
+    /// The master sky images that are available, and the name of the missing file to report if there are none.
+    /// </summary>
     private static ((string Name, SkyImage Image)[] Found, string Wanted) Masters(
         PrepExposure exposure,
         int c,
@@ -89,7 +91,8 @@ internal static class GrismSky
     {
         string? Conf(string name) => log.Seek(Path.Combine(log.Context.Calibration.Root, "CONF", name));
 
-        // An image of the whole sky, as the archive's files have it, takes the flat that the exposures were given here.
+        // A single master sky is flat-fielded like the archive's files, so it needs the flat applied to the exposures
+        // here.
         (string, SkyImage)[] Whole(string? path, Grid<float>? flat) =>
             path is null
                 ? []
@@ -120,7 +123,7 @@ internal static class GrismSky
         var whole = grism.SkyImage(exposure.Headers[c].GetInteger("CCDCHIP") ?? 1, c + 1);
         var (paths, single) = (Array.ConvertAll(parts, Conf), Conf(whole));
 
-        // The separate parts are made for exposures that have the grey flat.
+        // The separate sky components are made for exposures that have the grey flat applied.
         return paths.Length > 0 && !paths.Contains(null) && (grey is not null || single is null)
             ? (
                 [

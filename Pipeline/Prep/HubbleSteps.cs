@@ -18,7 +18,10 @@ internal static class HubbleSteps
         }
     }
 
-    /// <summary>For each chip of a grism exposure, an imaging flat over the one that the archive divided by. Null if there is none.</summary>
+    /// <summary>
+    /// For each chip of a grism exposure, the ratio of an imaging flat to the flat that the archive applied. Null if
+    /// there is none.
+    /// </summary>
     public static Func<int, Grid<float>>? GreyFlat(PrepExposure exposure, bool warns)
     {
         if (ExposureReferences.GreyFlat(exposure.Primary) is not { } name)

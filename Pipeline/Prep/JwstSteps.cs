@@ -4,7 +4,7 @@ using Grizli.Functional.Formats.Sky;
 
 namespace Grizli.Functional.Pipeline.Prep;
 
-/// <summary>The steps for a JWST <c>rate</c> file. It stays in DN/s.</summary>
+/// <summary>The calibration steps for a JWST <c>rate</c> file, which stays in DN/s.</summary>
 internal static class JwstSteps
 {
     public static void ApplyFlat(PrepExposure exposure)
@@ -40,7 +40,9 @@ internal static class JwstSteps
         }
     }
 
-    /// <summary>For an exposure whose sky is gone. A whole frame is read by four amplifiers, and a subarray by one.</summary>
+    /// <summary>
+    /// Removes 1/f stripes from a sky-subtracted exposure. A full frame is read by four amplifiers, a subarray by one.
+    /// </summary>
     public static void Destripe(PrepExposure exposure, PrepOptions options)
     {
         if (exposure.Mode.Spec.FastAxis is not { } fastAxis || !options.OneoverfCorrection)

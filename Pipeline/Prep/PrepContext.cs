@@ -14,7 +14,7 @@ internal sealed record PrepContext(FieldLayout Layout, Calibration Calibration)
 
     public CancellationToken Cancellation { get; init; }
 
-    /// <summary>Is told each step as it begins.</summary>
+    /// <summary>Receives the name of each step as it begins.</summary>
     public Action<string>? Progress { get; init; }
 
     public Work Work => new(Threads, Cancellation, null);
@@ -22,8 +22,10 @@ internal sealed record PrepContext(FieldLayout Layout, Calibration Calibration)
 
 /// <summary>What a step did.</summary>
 /// <param name="Written">The files that it made or replaced.</param>
-/// <param name="Warnings">For the user.</param>
-/// <param name="Sought">The files beside its exposures that it read, or would have read had they been there. If one changes, so may the result.</param>
+/// <param name="Warnings">Warnings for the user.</param>
+/// <param name="Sought">
+/// The files, other than exposures, that the step read or looked for. If one changes, so may the result.
+/// </param>
 internal sealed record StepResult(
     IReadOnlyList<string> Written,
     IReadOnlyList<string> Warnings,
@@ -61,7 +63,7 @@ internal sealed class StepLog(PrepContext context, string folder)
 
     public void Warn(string text) => Add(warnings, text);
 
-    /// <summary>The first of some places that holds a file.</summary>
+    /// <summary>The first of the paths that exists. Each path tried is recorded as a dependency of the step.</summary>
     public string? Seek(params IEnumerable<string> places) =>
         places.Select(place => Add(sought, place)).FirstOrDefault(File.Exists);
 

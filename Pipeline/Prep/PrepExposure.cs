@@ -48,7 +48,7 @@ internal sealed class PrepExposure : IDisposable
 
     public FitsHeader Primary { get; set; }
 
-    /// <summary>Of each chip's SCI.</summary>
+    /// <summary>The SCI header of each chip.</summary>
     public FitsHeader[] Headers { get; }
 
     public ChipImage[] Chips { get; }
@@ -65,7 +65,10 @@ internal sealed class PrepExposure : IDisposable
         : Mode.QuarterTurns % 2 == 0 ? Smear.AlongRows
         : Smear.AlongColumns;
 
-    /// <summary>A file's HDUs with other headers and WCSs on its chips. <paramref name="replace"/> may give any HDU of a chip other pixels.</summary>
+    /// <summary>
+    /// Copies a file's HDUs with new headers and WCSs on its chips. <paramref name="replace"/> may supply new pixels
+    /// for any HDU of a chip.
+    /// </summary>
     public static IEnumerable<Hdu> Rebuilt(
         FitsFile file,
         FitsHeader primary,
@@ -94,7 +97,7 @@ internal sealed class PrepExposure : IDisposable
         return rest.Prepend(Hdu.Primary(primary.With("NEXTEND", rest.Length)));
     }
 
-    /// <summary>Changes each chip, which is given with its index.</summary>
+    /// <summary>Replaces each chip with the result of a function of the chip and its index.</summary>
     public void Change(Func<ChipImage, int, ChipImage> change)
     {
         for (var c = 0; c < Chips.Length; c++)
@@ -112,9 +115,11 @@ internal sealed class PrepExposure : IDisposable
     public void Note(int chip, string key, object value, string comment) =>
         Headers[chip] = Headers[chip].With(key, value, comment);
 
-    /// <summary>Tells the user, and keeps it in the header.</summary>
+    /// <summary>Warns the user, and records the warning in the header.</summary>
     /// <param name="text">What is wrong.</param>
-    /// <param name="lacking">A file's path in the calibration folder. If it is a published one, the user is told how to get it.</param>
+    /// <param name="lacking">
+    /// A missing file's path in the calibration folder. If the file is published, the user is told how to get it.
+    /// </param>
     public void Warn(string text, string? lacking = null)
     {
         log.Warn(text + PublishedFile.Advice(log.Context.Calibration, Mode.Camera, lacking));
@@ -129,7 +134,9 @@ internal sealed class PrepExposure : IDisposable
     /// <summary>A file of the calibration folder or of the field's references, if it is at hand.</summary>
     public string? Seek(ReferenceName name) => log.Seek(log.Context.Layout.Places(log.Context.Calibration, name));
 
-    /// <summary>The reference file that the header names or CRDS chose. If it is missing, the step is said to be skipped.</summary>
+    /// <summary>
+    /// The reference file that the header names or CRDS chose. If it is missing, warns that the given step is skipped.
+    /// </summary>
     public string? Reference(string type, string? step)
     {
         var named = ExposureReferences.Named(Primary, type);
@@ -151,7 +158,7 @@ internal sealed class PrepExposure : IDisposable
         return path;
     }
 
-    /// <summary>The part of a whole chip's reference image that lies under this one, which may be a subarray.</summary>
+    /// <summary>The part of a full-frame reference image that matches this chip, which may be a subarray.</summary>
     public Grid<T> Under<T>(int chip, string path)
         where T : unmanaged, System.Numerics.INumber<T>
     {
@@ -179,7 +186,7 @@ internal sealed class PrepExposure : IDisposable
         return Grid.cut(window, whole);
     }
 
-    /// <summary>In the units in which it came.</summary>
+    /// <summary>Writes the exposure, in its original units.</summary>
     public void Save()
     {
         var chips = Array.ConvertAll(Chips, chip => ChipImageModule.scale(counts, chip));
@@ -202,7 +209,7 @@ internal sealed class PrepExposure : IDisposable
 
     public void Dispose() => File.Dispose();
 
-    /// <summary>Without the cards that stand for the pixels of a constant array.</summary>
+    /// <summary>Removes the header cards that stand in for the pixels of a constant array.</summary>
     private static FitsHeader WithPixels(FitsHeader header) =>
         header.Keep(keyword => keyword is not ("PIXVALUE" or "NPIX1" or "NPIX2"));
 

@@ -3,13 +3,16 @@ namespace Grizli.Functional.Pipeline.Prep;
 /// <summary>How exposures are grouped: <c>parse_visits_args</c>.</summary>
 internal sealed record VisitOptions
 {
-    /// <summary>Whether the visit's number in a file's name parts exposures.</summary>
+    /// <summary>Whether exposures are split by the visit number in their file names.</summary>
     public bool UseVisit { get; init; } = true;
 
-    /// <summary>Whether all of a programme's visits with one filter and angle are joined.</summary>
+    /// <summary>Whether all of a programme's visits with the same filter and position angle are joined.</summary>
     public bool CombineSamePa { get; init; }
 
-    /// <summary>Visits with fewer exposures are joined with others so small, of the same programme, filter and angle.</summary>
+    /// <summary>
+    /// Visits with fewer exposures than this are joined with other such visits of the same programme, filter and
+    /// position angle.
+    /// </summary>
     public int CombineMinexp { get; init; } = 2;
 
     /// <summary>Days from a visit's first exposure, after which another visit begins.</summary>
@@ -22,32 +25,32 @@ internal sealed record VisitOptions
 /// <summary>How a visit is preprocessed: <c>visit_prep_args</c>, <c>preprocess_args</c> and <c>persistence_args</c>.</summary>
 internal sealed record PrepOptions
 {
-    /// <summary>A table that every visit is aligned to.</summary>
+    /// <summary>A table of reference positions that every visit is aligned to.</summary>
     public string? MasterRadec { get; init; }
 
-    /// <summary>A table for the visits that overlap no earlier one.</summary>
+    /// <summary>A table of reference positions for the visits that overlap no earlier one.</summary>
     public string? ParentRadec { get; init; }
 
-    /// <summary>The share of a visit that an earlier one must cover to serve as its reference.</summary>
+    /// <summary>The fraction of a visit that an earlier one must cover to serve as its reference.</summary>
     public double MinOverlap { get; init; } = 0.2;
 
-    /// <summary>Tried in order, of those that were fetched.</summary>
+    /// <summary>Reference star catalogues, tried in order among those that were fetched.</summary>
     public IReadOnlyList<StarCatalogue> ReferenceCatalogs { get; init; } =
     [StarCatalogue.Ps1, StarCatalogue.Gaia, StarCatalogue.Sdss, StarCatalogue.Wise];
 
     /// <summary>Whether exposures are shifted onto each other.</summary>
     public bool RunTweakAlign { get; init; } = true;
 
-    /// <summary>Of detection in one exposure, in σ of a pixel.</summary>
+    /// <summary>Detection threshold in a single exposure, in σ of a pixel.</summary>
     public double TweakThreshold { get; init; } = 1.5;
 
     /// <summary>The largest shift within a visit, in pixels.</summary>
     public double TweakMaxDist { get; init; } = 100;
 
-    /// <summary>The fewest pairs that give a shift.</summary>
+    /// <summary>The fewest matched sources needed to measure a shift.</summary>
     public int TweakNMin { get; init; } = 10;
 
-    /// <summary>Of detection in a visit's mosaic, in σ of a pixel. By default 1.5.</summary>
+    /// <summary>Detection threshold in a visit's mosaic, in σ of a pixel. By default 1.5.</summary>
     public double? AlignThresh { get; init; }
 
     /// <summary>The brightest and faintest magnitudes of the sources that align a visit, and their largest error.</summary>
@@ -59,7 +62,7 @@ internal sealed record PrepOptions
     /// <summary>An alignment with a larger rms, in pixels, is refused.</summary>
     public double AlignRmsLimit { get; init; } = 2;
 
-    /// <summary>Whether a visit is only shifted, and not turned or scaled.</summary>
+    /// <summary>Whether a visit is only shifted, and not rotated or scaled.</summary>
     public bool AlignSimple { get; init; }
 
     /// <summary>Whether cosmic rays are sought in a lone ACS or UVIS exposure, by their sharpness.</summary>
@@ -68,10 +71,13 @@ internal sealed record PrepOptions
     /// <summary>The two thresholds for cosmic rays, in σ. By default 8 and 5 in the infrared, and 3.5 and 3 on CCDs.</summary>
     public IReadOnlyList<double>? DrizCrSnr { get; init; }
 
-    /// <summary>The two allowances for the image's slope. By default 2.5 and 0.7 in the infrared, and 1.5 and 1.2 on CCDs.</summary>
+    /// <summary>
+    /// The two factors on the image's derivative in cosmic-ray rejection. By default 2.5 and 0.7 in the infrared, and
+    /// 1.5 and 1.2 on CCDs.
+    /// </summary>
     public IReadOnlyList<double>? DrizCrScale { get; init; }
 
-    /// <summary>Null subtracts one level from each direct exposure.</summary>
+    /// <summary>The background mesh of direct exposures. Null subtracts a constant from each.</summary>
     public SkyMeshOptions? ImagingBkgParams { get; init; } = new();
 
     /// <summary>Whether the mean of each column's sky is taken out of infrared grism exposures.</summary>
@@ -80,7 +86,7 @@ internal sealed record PrepOptions
     /// <summary>The most rounds of masking sources and fitting the master skies.</summary>
     public int SkyIter { get; init; } = 10;
 
-    /// <summary>They end when no scale changes by more.</summary>
+    /// <summary>The sky iterations stop when no master sky's scale changes by more than this.</summary>
     public double IterAtol { get; init; } = 1e-4;
 
     /// <summary>Whether JWST's 1/f stripes are removed.</summary>
@@ -103,7 +109,10 @@ internal sealed record SkyMeshOptions
     public double PixelScale { get; init; } = 0.1;
 }
 
-/// <summary>A box of <c>GrowMask</c> pixels gets <c>DqValue</c> wherever persistence is over <c>ErrThreshold</c> errors.</summary>
+/// <summary>
+/// Persistence masking: a box of <c>GrowMask</c> pixels is flagged with <c>DqValue</c> wherever persistence exceeds
+/// <c>ErrThreshold</c> times the error.
+/// </summary>
 internal sealed record PersistenceOptions
 {
     public int DqValue { get; init; } = 1024;
@@ -119,7 +128,7 @@ internal sealed record FineOptions
     /// <summary>A table of stars, in place of the catalogues.</summary>
     public string? Radec { get; init; }
 
-    /// <summary>The first that was fetched is used.</summary>
+    /// <summary>Reference star catalogues; the first that was fetched is used.</summary>
     public IReadOnlyList<StarCatalogue> Catalogs { get; init; } = [StarCatalogue.Gaia];
 
     /// <summary>Whether stars are moved to each visit's date.</summary>
@@ -131,7 +140,7 @@ internal sealed record FineOptions
     /// <summary>The brightest and faintest magnitudes of the sources that tie visits together.</summary>
     public IReadOnlyList<double> Maglim { get; init; } = [17, 23];
 
-    /// <summary>Otherwise each visit is turned and scaled too.</summary>
+    /// <summary>Whether visits are only shifted. Otherwise each is also rotated and scaled.</summary>
     public bool ShiftOnly { get; init; } = true;
 
     /// <summary>Whether visits are tied to each other, and not only to the stars.</summary>

@@ -6,18 +6,24 @@ using Grizli.Functional.Formats.Sky;
 
 namespace Grizli.Functional.Pipeline.Prep;
 
-/// <summary>From the raw exposures of a direct visit and its grism visits to copies that are aligned, flagged and free of sky.</summary>
+/// <summary>
+/// Makes aligned, flagged and sky-subtracted copies of the raw exposures of a direct visit and its grism visits.
+/// </summary>
 internal static class Preprocess
 {
     /// <summary>Arcseconds within which two exposures are at one dither.</summary>
     private const double SameDither = 0.1;
 
-    /// <summary>Always starts from the raw files, and replaces what an earlier run wrote.</summary>
+    /// <summary>
+    /// Preprocesses a group of visits. Always starts from the raw files, and replaces what an earlier run wrote.
+    /// </summary>
     /// <param name="group">One of a plan's groups.</param>
-    /// <param name="earlier">The groups before it, which are already in the folder. It may be aligned to one of them.</param>
+    /// <param name="earlier">
+    /// The groups already preprocessed into the folder. This group may be aligned to one of them.
+    /// </param>
     /// <param name="options">The settings.</param>
-    /// <param name="context">Where other files are.</param>
-    /// <param name="folder">Usually the field's <c>Prep</c>.</param>
+    /// <param name="context">Where reference files, stars and persistence products are found.</param>
+    /// <param name="folder">The output folder, usually the field's <c>Prep</c>.</param>
     public static StepResult Run(
         VisitGroup group,
         IEnumerable<VisitGroup> earlier,
@@ -286,9 +292,13 @@ internal static class Preprocess
             }
         }
 
-        /// <summary>A grism exposure moves with the direct one at its own dither, or failing that the nearest in time.</summary>
+        /// <summary>
+        /// Gives a grism exposure the shift of the direct exposure at the same dither or, failing that, the nearest in
+        /// time.
+        /// </summary>
         /// <remarks>
-        /// The shift of a direct exposure on another solution includes the difference of the two, so it comes last.
+        /// A direct exposure with another WCS solution is the last choice, since its shift includes the offset between
+        /// the two solutions.
         /// </remarks>
         public void Carry(PrepExposure exposure)
         {

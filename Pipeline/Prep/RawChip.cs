@@ -20,7 +20,7 @@ internal sealed class RawChip(FitsFile file, Hdu science, ObservingMode mode)
     /// <summary>The whole chip or a window on it, in the file's units.</summary>
     public ChipImage Read(Core.Wcs wcs, Window? window = null) => Interop.WithFileErrors(file.Path, () =>
         {
-            // The flags that preprocessing sets are saved in the file's own DQ.
+            // Require a DQ extension, since the flags that preprocessing sets are saved in it.
             hdus.RequireQuality();
             var (rates, errors, flags) = (hdus.ReadScience(window), hdus.ReadErrors(window), hdus.ReadFlags(window));
             return ChipImageModule.create(wcs, rates, errors, flags, ExposureFile.HarmlessFlags(mode.Instrument));

@@ -13,8 +13,8 @@ namespace Grizli.Functional.Pipeline.Prep;
 internal sealed class SharedAstrometry
 {
     /// <summary>
-    /// Arcseconds. Guide stars' errors are far smaller, so a solution further from the active one is of another
-    /// exposure.
+    /// Largest offset from the active solution, in arcseconds. Guide-star errors are far smaller, so a solution further
+    /// off belongs to another exposure.
     /// </summary>
     private const double GreatestOffset = 30;
 
@@ -34,13 +34,13 @@ internal sealed class SharedAstrometry
     }
 
     /// <summary>
-    /// The active solution of most direct exposures, unless that is the shared one. It usually places the visit better
-    /// on the sky.
+    /// The WCSNAME active in most direct exposures, or null if that is the shared one. It usually has better absolute
+    /// astrometry.
     /// </summary>
     public string? Absolute { get; }
 
     /// <summary>
-    /// Null if the exposures already have one solution, or share none. The user is told of any difference.
+    /// Finds the shared solution; null if the exposures already agree, or share none. Warns of any difference.
     /// </summary>
     public static SharedAstrometry? Find(VisitGroup group, StepLog log)
     {
@@ -90,11 +90,11 @@ internal sealed class SharedAstrometry
     }
 
     /// <summary>
-    /// The one move of the whole visit that best returns its direct exposures to <see cref="Absolute"/>.
+    /// The single correction of the whole visit that best returns its direct exposures to <see cref="Absolute"/>.
     /// </summary>
     /// <param name="direct">The direct visit.</param>
-    /// <param name="shifts">By which its exposures were moved onto each other, after they were restored.</param>
-    /// <param name="plane">In whose pixels moves are given.</param>
+    /// <param name="shifts">The shifts that registered its exposures to each other, after they were restored.</param>
+    /// <param name="plane">The WCS in whose pixels corrections are given.</param>
     public WcsCorrection ToAbsolute(Visit direct, WcsCorrection[] shifts, Core.Wcs plane)
     {
         var pairs = (
@@ -137,8 +137,8 @@ internal sealed class SharedAstrometry
     }
 
     /// <summary>
-    /// The best name that every exposure has. OPUS comes last, since it predates the distortion model.
-    /// Before that come the solutions that need a headerlet, and first the one that is active in most exposures.
+    /// The best WCSNAME that every exposure has. Prefers solutions that need no headerlet, then the one active in most
+    /// exposures. OPUS comes last, since it predates the distortion model.
     /// </summary>
     private static string? Choose(AstrometricSolution[][] exposures) =>
         exposures[0]

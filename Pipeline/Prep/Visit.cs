@@ -7,15 +7,15 @@ using Grizli.Functional.Formats.Sky;
 namespace Grizli.Functional.Pipeline.Prep;
 
 /// <summary>What the headers of a raw exposure say.</summary>
-/// <param name="Path">Its file.</param>
-/// <param name="Mode">Of its first chip.</param>
+/// <param name="Path">The exposure's file.</param>
+/// <param name="Mode">The observing mode of the first chip.</param>
 /// <param name="Target">TARGNAME.</param>
-/// <param name="Programme">From the archive's name for it; empty under any other name.</param>
-/// <param name="VisitId">Likewise.</param>
-/// <param name="Angle">PA_V3.</param>
-/// <param name="Start">A modified Julian date, or 0.</param>
-/// <param name="Seconds">Its exposure time.</param>
-/// <param name="Outline">By the header's own WCS.</param>
+/// <param name="Programme">The programme code in the archive's file name; empty for any other name.</param>
+/// <param name="VisitId">The visit code in the archive's file name; empty for any other name.</param>
+/// <param name="Angle">The position angle, PA_V3.</param>
+/// <param name="Start">The start time as a modified Julian date, or 0.</param>
+/// <param name="Seconds">The exposure time.</param>
+/// <param name="Outline">The footprint on the sky, from the header's own WCS.</param>
 internal sealed partial record ExposureInfo(
     string Path,
     ObservingMode Mode,
@@ -37,11 +37,13 @@ internal sealed partial record ExposureInfo(
     /// <summary>Whether any pixel of any chip can be used.</summary>
     public bool HasGoodPixel { get; init; } = true;
 
-    /// <summary>Of its preprocessed copy.</summary>
+    /// <summary>The file name of the preprocessed copy.</summary>
     public string Name =>
         System.IO.Path.GetFileName(Path.EndsWith(".gz", StringComparison.Ordinal) ? Path[..^3] : Path);
 
-    /// <summary>As visits are named: the filter, or both of JWST's wheels, after NIRCam's detector.</summary>
+    /// <summary>
+    /// The filter label in visit names: the filter, or both of JWST's wheels, preceded for NIRCam by the detector.
+    /// </summary>
     public string Filter => Mode.Spec.VisitLabel(Mode);
 
     public static ExposureInfo Read(string path)
@@ -81,7 +83,7 @@ internal sealed partial record ExposureInfo(
     private static partial Regex ArchiveName();
 }
 
-/// <summary>Exposures with one filter, angle and guide star, in the order in which they were taken.</summary>
+/// <summary>Exposures with the same filter, position angle and guide star, in time order.</summary>
 internal sealed record Visit(string Name, IReadOnlyList<ExposureInfo> Exposures)
 {
     public ExposureInfo First => Exposures[0];
@@ -90,11 +92,13 @@ internal sealed record Visit(string Name, IReadOnlyList<ExposureInfo> Exposures)
 
     public Outline Outline => OutlineModule.union([.. Exposures.Select(exposure => exposure.Outline)]);
 
-    /// <summary>Its mosaic's name, without <c>_sci.fits</c>.</summary>
+    /// <summary>The name of the visit's mosaic, without <c>_sci.fits</c>.</summary>
     public string Drizzled => Name + (First.Name.EndsWith("_flc.fits", StringComparison.Ordinal) ? "_drc" : "_drz");
 }
 
-/// <summary>What is preprocessed at once: a direct visit and the grism visits that follow it. Either may be missing.</summary>
+/// <summary>
+/// The unit of preprocessing: a direct visit and the grism visits that take its astrometry. Either may be missing.
+/// </summary>
 internal sealed record VisitGroup(Visit? Direct, IReadOnlyList<Visit> Grisms)
 {
     public IEnumerable<Visit> Visits => Direct is null ? Grisms : Grisms.Prepend(Direct);

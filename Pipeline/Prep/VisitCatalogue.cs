@@ -5,7 +5,7 @@ using Grizli.Functional.Formats.Tables;
 
 namespace Grizli.Functional.Pipeline.Prep;
 
-/// <summary>The sources by which a direct visit is aligned, where they lie before the fine alignment.</summary>
+/// <summary>The sources used to align a direct visit, at their positions before the fine alignment.</summary>
 internal static class VisitCatalogue
 {
     public static string Name(Visit visit) => $"{visit.Name}.cat.fits";
@@ -31,7 +31,7 @@ internal static class VisitCatalogue
         );
     }
 
-    /// <summary>Null if the visit has not been preprocessed.</summary>
+    /// <summary>Reads a visit's sources; null if the visit has not been preprocessed.</summary>
     public static AlignmentSource[]? Read(Visit visit, StepLog log) =>
         log.Seek(Path.Combine(log.Folder, Name(visit))) is { } path
             ? Interop.WithFileErrors(path, () => Marks(TableFile.Read(path), "position_error"))
@@ -40,7 +40,10 @@ internal static class VisitCatalogue
     public static AlignmentSource[] Of(ReferenceStars stars, Visit visit, bool byDate = true) =>
         Marks((byDate && visit.First.Start > 0 ? stars.At(visit.First.Start) : stars).Table, "ra_error");
 
-    /// <summary>Those within limits: brightest, faintest, and perhaps the largest error. With no zero point, magnitudes do not count.</summary>
+    /// <summary>
+    /// The sources within magnitude limits: brightest, faintest and, optionally, the largest error. With no zero point,
+    /// magnitudes are ignored.
+    /// </summary>
     public static AlignmentSource[] Within(AlignmentSource[] marks, IReadOnlyList<double> limits)
     {
         if (limits.Count is not (2 or 3))

@@ -6,7 +6,9 @@ using static System.FormattableString;
 
 namespace Grizli.Functional.Pipeline.Prep;
 
-/// <summary>Groups exposures by visit, filter and angle, and pairs each grism visit with a direct one.</summary>
+/// <summary>
+/// Groups exposures by visit, filter and position angle, and pairs each grism visit with a direct one.
+/// </summary>
 internal static partial class Visits
 {
     public static VisitPlan Parse(IEnumerable<string> exposures, VisitOptions options, int threads = 1) =>
@@ -56,7 +58,9 @@ internal static partial class Visits
         );
     }
 
-    /// <summary>Writes <c>ROOT_visits.yaml</c>, for people and scripts. The steps go by the exposures themselves.</summary>
+    /// <summary>
+    /// Writes <c>ROOT_visits.yaml</c>, for people and scripts. Later steps read the exposures, not this file.
+    /// </summary>
     public static StepResult Write(VisitPlan plan, PrepContext context, string folder)
     {
         static object Entry(Visit visit) =>
@@ -167,7 +171,10 @@ internal static partial class Visits
         ];
     }
 
-    /// <summary>Only a direct visit with the same guide star shares a grism's pointing error: one of the same angle and day.</summary>
+    /// <summary>
+    /// The direct visit to pair with a grism visit. Only one with the same guide star shares its pointing error, so the
+    /// position angle and the day must match.
+    /// </summary>
     private static Visit? Partner(Visit grism, List<Visit> directs, VisitOptions options)
     {
         var own = grism.First;

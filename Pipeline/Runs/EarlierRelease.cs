@@ -7,9 +7,8 @@ using Grizli.Functional.Pipeline.Surveys;
 namespace Grizli.Functional.Pipeline.Runs;
 
 /// <summary>
-/// Takes over a field that release 0.2.0 ran. That kept corrected redshifts in the products' headers, and no digests of
-/// what
-/// it wrote, so an edit is known by the way that a file disagrees with those that were written with it.
+/// Takes over a field reduced by release 0.2.0, which kept corrected redshifts in the products' headers and no digests
+/// of its files. An edited file is detected by its disagreement with the files written with it.
 /// </summary>
 internal static class EarlierRelease
 {

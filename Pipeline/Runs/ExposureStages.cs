@@ -81,7 +81,7 @@ internal sealed class ExposureStages(FieldRun run)
             return;
         }
 
-        // It changes the exposures in place, so it is current for as long as they are as it left them.
+        // Fine alignment changes the exposures in place, so it is up to date while they remain as it left them.
         var copies = Copies(Plan.Groups);
         RefuseToReplace(copies, Prefix);
         run.Step(
@@ -113,7 +113,9 @@ internal sealed class ExposureStages(FieldRun run)
                 .Select(exposure => Path.Combine(Folder, exposure.Name)),
         ];
 
-    /// <summary>Files that are there before their stage has ever begun are another program's work.</summary>
+    /// <summary>
+    /// Refuses to replace files that exist before their stage has ever run, since another program made them.
+    /// </summary>
     private void RefuseToReplace(string[] paths, string step)
     {
         if (

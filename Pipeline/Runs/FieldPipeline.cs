@@ -4,16 +4,19 @@ using Grizli.Functional.Pipeline.Runs;
 
 namespace Grizli.Functional.Pipeline;
 
-/// <summary>From a field's raw exposures to its catalogue of redshifts, with no network.</summary>
+/// <summary>Reduces a field from its raw exposures to its catalogue of redshifts, with no network.</summary>
 public static class FieldPipeline
 {
-    /// <summary>Does what is missing, or whose inputs or settings have changed. After any interruption, it may simply be called again.</summary>
+    /// <summary>
+    /// Runs the steps that are missing, or whose inputs or settings have changed. After any interruption, it may simply
+    /// be called again.
+    /// </summary>
     /// <param name="field">The folder that holds <c>RAW</c>.</param>
-    /// <param name="options">By default, those of <c>grizli run</c>.</param>
-    /// <param name="progress">Told of each step.</param>
-    /// <param name="cancellation">Stops it between two parts of a step.</param>
+    /// <param name="options">The run's options; by default, those of <c>grizli run</c>.</param>
+    /// <param name="progress">Receives an event for each step.</param>
+    /// <param name="cancellation">Stops the run between two parts of a step.</param>
     /// <exception cref="IOException">An input cannot be used, or an output cannot be written.</exception>
-    /// <exception cref="ArgumentException">An option or a parameter is at fault.</exception>
+    /// <exception cref="ArgumentException">An option or a parameter is invalid.</exception>
     public static RunResult Run(
         string field,
         RunOptions? options = null,
@@ -100,7 +103,7 @@ public static class FieldPipeline
     }
 
     /// <summary>Writes a commented file of the default parameters.</summary>
-    /// <param name="path">A run reads the <c>grizli.yml</c> of its field's folder.</param>
+    /// <param name="path">The file to write. A run reads <c>grizli.yml</c> in its field's folder.</param>
     /// <param name="overwrite">Whether a file that is there may be replaced.</param>
     public static void WriteParameters(string path, bool overwrite = false) =>
         TextFile.Write(
@@ -136,7 +139,7 @@ public static class FieldPipeline
         }
     }
 
-    /// <summary>The fit of a parameter file, with the caller's calibration and flags.</summary>
+    /// <summary>A parameter file's fit settings, overridden by the caller's calibration and flags.</summary>
     private static FitJob Overruled(FitJob job, RunOptions options)
     {
         var (ofFile, ofCaller) = (job.Calibration, options.Calibration ?? Calibration.FromEnvironment());
@@ -169,7 +172,7 @@ public static class FieldPipeline
                 throw new ArgumentException("the magnitudes to extract must go from bright to faint");
             }
 
-            // These would otherwise be found wrong only after all the stages before the fit.
+            // Validate the fit's settings now; otherwise an error would show only after all the earlier stages.
             Check.notNegative("E(B−V)", options.Ebv ?? parameters.Ebv);
             parameters.Fit.Redshift.ToSettings(parameters.Fit.Beams);
             parameters.Fit.Extras.Validate();

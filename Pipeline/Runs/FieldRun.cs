@@ -69,7 +69,7 @@ internal sealed class FieldRun : IDisposable
     public ImagingJob ImagingJob =>
         new(Files.Root, Layout.Prep, Calibration) { Threads = Options.Threads, Cancellation = Cancellation };
 
-    /// <summary>The one at work.</summary>
+    /// <summary>The stage that is running.</summary>
     public RunStage Stage { get; set; }
 
     public IReadOnlyList<string> Warnings => warnings;
@@ -95,7 +95,9 @@ internal sealed class FieldRun : IDisposable
             .. inputs.Select(input => $"{Path.GetFileName(input)} {Journal.Digest(input)}"),
         ]);
 
-    /// <summary>The names, sizes and times of some of the calibration's files, which are too many to read.</summary>
+    /// <summary>
+    /// A digest of the names, sizes and times of the matching calibration files, which are too many to read.
+    /// </summary>
     public string Calibrated(params string[] patterns) =>
         Journal.DigestOf([
             $"{Calibration.ApplyCorrections} {(Calibration.SensitivityFile is { } sensitivity ? Journal.Digest(sensitivity) : "")}",
@@ -113,7 +115,7 @@ internal sealed class FieldRun : IDisposable
             ).Order(StringComparer.Ordinal),
         ]);
 
-    /// <summary>Does a step unless it is current. Its warnings are told either way.</summary>
+    /// <summary>Runs a step unless it is up to date. Its warnings are reported either way.</summary>
     public void Step(
         string name,
         string key,
@@ -158,7 +160,7 @@ internal sealed class FieldRun : IDisposable
         );
     }
 
-    /// <summary>The same for a step of imaging.</summary>
+    /// <summary>Runs an imaging step unless it is up to date.</summary>
     public void Imaging(string name, string key, Func<ImagingJob, IEnumerable<string>> work) => Step(name, key, () =>
         {
             List<string> told = [];
@@ -172,7 +174,7 @@ internal sealed class FieldRun : IDisposable
         Journal.Begin(step);
     }
 
-    /// <summary>Does a stage, and counts the files that it removed, even if it fails.</summary>
+    /// <summary>Runs a stage, and reports the files that it removed, even if it fails.</summary>
     public void Do(RunStage stage, Action work)
     {
         Stage = stage;
@@ -190,7 +192,7 @@ internal sealed class FieldRun : IDisposable
         }
     }
 
-    /// <summary>Tells how far a stage over many objects has come. The log gets each tenth.</summary>
+    /// <summary>Reports the progress of a stage over many objects. The log gets a line every 10%.</summary>
     public void Count(int done, int total)
     {
         Tell(new(Stage, RunEventKind.Progress, Invariant($"{done} of {total}")) { Fraction = (double)done / total });

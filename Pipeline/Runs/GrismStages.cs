@@ -19,7 +19,7 @@ internal sealed class GrismStages(FieldRun run)
 
     private static readonly string[] Optics = ["CONF/*", "iref/ir_wfc3_map.fits"];
 
-    /// <summary>The preprocessed ones that are to be modelled.</summary>
+    /// <summary>The preprocessed grism exposures that are to be modelled.</summary>
     public string[] Exposures =>
         field ??= Array.FindAll(run.Files.Exposures, path =>
             DirectBand.Chips(path) is [var chip, ..]
@@ -57,7 +57,9 @@ internal sealed class GrismStages(FieldRun run)
 
     public static long IdOf(JournalEntry entry) => long.Parse(entry.Step.Split(' ')[1], CultureInfo.InvariantCulture);
 
-    /// <summary>How a run left the fit of a beams file. Null if it has not fitted the file as it is.</summary>
+    /// <summary>
+    /// The status of a run's fit of a beams file. Null if no run has fitted the file's current contents.
+    /// </summary>
     public static WorkStatus? StandingOf(Journal journal, BatchItem item)
     {
         if (
@@ -133,7 +135,10 @@ internal sealed class GrismStages(FieldRun run)
         );
     }
 
-    /// <summary>What an earlier run extracted from the same model stays. What came from another model goes, with its fit.</summary>
+    /// <summary>
+    /// Extracts the chosen sources. Earlier extractions from the same model are kept; those from another model are
+    /// removed, with their fits.
+    /// </summary>
     public void Extract()
     {
         var models = Array.FindAll(run.Journal.OutputsOf("model"), IsModel);
@@ -217,7 +222,8 @@ internal sealed class GrismStages(FieldRun run)
             .Where(entry => entry is { Key: not null, Outputs: [_] })
             .ToDictionary(IdOf, entry => run.Journal.OutputsOf(entry.Step)[0]);
 
-        // A fit of beams that have since changed must not reach the catalogue. One whose beams were only deleted, to save room, may.
+        // A fit whose beams have since changed must not reach the catalogue. A fit whose beams were only deleted, to
+        // save space, may.
         var outdated = run
             .Journal.Starting(FitStep)
             .Where(entry =>
@@ -308,7 +314,7 @@ internal sealed class GrismStages(FieldRun run)
             ? ProductFolder.OurHeader(row)
             : null;
 
-    /// <summary>Removes what some kinds of step made of some sources, and warns of it.</summary>
+    /// <summary>Removes the given steps' products for the given sources, with a warning.</summary>
     private void Remove(long[] ids, string[] kinds, string what, string why)
     {
         string[] FilesOf(long id) =>
@@ -331,7 +337,9 @@ internal sealed class GrismStages(FieldRun run)
         }
     }
 
-    /// <summary>Python grizli's own models are left as they are.</summary>
+    /// <summary>
+    /// The folder for models: <c>Prep</c>, or <c>Prep/Models</c> so as to leave Python grizli's models untouched.
+    /// </summary>
     private string ModelFolder() =>
         run.Options.Overwrite
         || PrepFiles
@@ -343,7 +351,9 @@ internal sealed class GrismStages(FieldRun run)
             ? run.Layout.Prep
             : Path.Combine(run.Layout.Prep, "Models");
 
-    /// <summary>Does a step for each source that is not current. One that fails is tried again by the next run.</summary>
+    /// <summary>
+    /// Runs a step for each source that is not up to date. A source that fails is tried again by the next run.
+    /// </summary>
     private void Each(
         string kind,
         long[] ids,
@@ -362,7 +372,7 @@ internal sealed class GrismStages(FieldRun run)
         {
             if (made.Error is null)
             {
-                // A fit's products are not sealed, since grizli fit writes them too.
+                // A fit's products get no digest for detecting edits, since grizli fit writes them too.
                 run.Journal.Seal(kind == ExtractStep ? made.Files : []);
                 run.Journal.End(
                     Step(kind, made.Id),

@@ -18,7 +18,7 @@ internal sealed class ImagingStages(FieldRun run)
 
     private PrepFiles Files => run.Files;
 
-    /// <summary>With their weights and variances.</summary>
+    /// <summary>The mosaics' science, weight and variance files.</summary>
     private IEnumerable<string> MosaicFiles =>
         Files
             .Mosaics.SelectMany(mosaic =>
@@ -37,7 +37,10 @@ internal sealed class ImagingStages(FieldRun run)
         );
     }
 
-    /// <summary>New detections would give the sources other ids, so an edited map or table holds them back.</summary>
+    /// <summary>
+    /// Makes the catalogue. An edited segmentation map or table prevents new detection, which would change the source
+    /// ids.
+    /// </summary>
     public void Catalog()
     {
         RefuseToReplace(Named("_phot.fits", "-ir.cat.fits", "-ir_seg.fits"), CatalogStep);
@@ -69,7 +72,9 @@ internal sealed class ImagingStages(FieldRun run)
         MeasureEditedMap();
     }
 
-    /// <summary>Gives each segment of a map that the user edited its row, unless the user edited the catalogue too.</summary>
+    /// <summary>
+    /// Measures each segment of a user-edited segmentation map, unless the user edited the catalogue too.
+    /// </summary>
     public void MeasureEditedMap()
     {
         var paths = FieldCatalog.Paths(Parameters.Catalog, run.ImagingJob);
@@ -155,7 +160,9 @@ internal sealed class ImagingStages(FieldRun run)
     private IEnumerable<string> Named(params string[] endings) =>
         endings.Select(ending => Path.Combine(run.Layout.Prep, Files.Root + ending)).Where(File.Exists);
 
-    /// <summary>Once a stage has made a file, the journal tells whether it may be replaced.</summary>
+    /// <summary>
+    /// Refuses to replace another program's files. Once the stage has run, the journal decides instead.
+    /// </summary>
     private void RefuseToReplace(IEnumerable<string> paths, string step)
     {
         if (

@@ -5,20 +5,22 @@ using Grizli.Functional.Formats;
 
 namespace Grizli.Functional.Pipeline.Runs;
 
-/// <summary>What a step made, and from what. Paths start from the field's folder, so that it may be moved.</summary>
-/// <param name="Step">Its name.</param>
-/// <param name="Key">A digest of its settings and inputs. Null from when it begins until it has ended.</param>
-/// <param name="Outputs">Its files.</param>
+/// <summary>
+/// A step's outputs and inputs. Paths are relative to the field's folder, so that the folder may be moved.
+/// </summary>
+/// <param name="Step">The step's name.</param>
+/// <param name="Key">A digest of the step's settings and inputs. Null from when the step begins until it ends.</param>
+/// <param name="Outputs">The files that the step wrote.</param>
 internal sealed record JournalEntry(string Step, string? Key, string[] Outputs)
 {
-    /// <summary>The digest of each file that it looked for as it went; empty for one that was absent.</summary>
+    /// <summary>The digest of each file that the step looked for; empty for one that was absent.</summary>
     public Dictionary<string, string> Sought { get; init; } = [];
 
     public string[] Warnings { get; init; } = [];
 
     public bool HasFigures { get; init; }
 
-    /// <summary>Why it did not end, if that is known.</summary>
+    /// <summary>Why the step did not finish, if known.</summary>
     public string? Failure { get; init; }
 }
 
@@ -81,18 +83,23 @@ internal sealed class Journal : IDisposable
     /// <summary>Whether a step was begun and never ended.</summary>
     public bool WasInterrupted => entries.Values.Any(entry => entry.Key is null);
 
-    /// <summary>Told of each edited file that is about to be replaced or removed. It throws to prevent that.</summary>
+    /// <summary>
+    /// Called for each edited file that is about to be replaced or removed. It may throw to prevent that.
+    /// </summary>
     public Action<string>? LosingEdit { get; set; }
 
     public static string PathIn(string field) => Path.Combine(field, ".grizli", "journal.jsonl");
 
-    /// <summary>The journal as it stands, only to be read. A run may be at work.</summary>
+    /// <summary>Opens a read-only snapshot of the journal, even while a run is in progress.</summary>
     public static Journal Peek(string field) => new(field, Stream.Null);
 
     public static string DigestOf(IEnumerable<string> facts) =>
         Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', facts))), 0, 16);
 
-    /// <summary>Of a file's contents, which are read again only if its size or time has changed. Empty if there is no such file.</summary>
+    /// <summary>
+    /// The digest of a file's contents, recomputed only if its size or time has changed. Empty if there is no such
+    /// file.
+    /// </summary>
     public string Digest(string file)
     {
         if (Directory.Exists(file))
@@ -125,7 +132,9 @@ internal sealed class Journal : IDisposable
 
     public string[] OutputsOf(string step) => Array.ConvertAll(Find(step)?.Outputs ?? [], Full);
 
-    /// <summary>An output that was edited by hand stays current, but not one that is gone or cut short.</summary>
+    /// <summary>
+    /// Whether a step is up to date. An output edited by hand still counts, but not a missing or truncated one.
+    /// </summary>
     public bool IsCurrent(string step, string key, bool figures) =>
         Find(step) is { } entry
         && entry.Key == key
@@ -133,12 +142,12 @@ internal sealed class Journal : IDisposable
         && entry.Outputs.All(IsWhole)
         && entry.Sought.All(file => Digest(Full(file.Key)) == file.Value);
 
-    /// <summary>Whether a file is there, and not cut short.</summary>
+    /// <summary>Whether a file exists and is not truncated.</summary>
     public bool IsWhole(string output) =>
         new FileInfo(RealPath.Of(Full(output))) is { Exists: true, Length: > 0 and var length }
         && (!output.EndsWith(".fits", StringComparison.Ordinal) || length % FitsBlock == 0);
 
-    /// <summary>Records the digests of files that were just written, by which an edit is known. Figures and logs get none.</summary>
+    /// <summary>Records the digests of files just written, to detect later edits. Figures and logs get none.</summary>
     public void Seal(IEnumerable<string> files)
     {
         foreach (var file in files.Where(file => Path.GetExtension(file) is ".fits" or ".yaml"))
@@ -151,11 +160,15 @@ internal sealed class Journal : IDisposable
 
     public void MarkEdited(string file) => PutSeal(file, "edited");
 
-    /// <summary>Whether a file that a step wrote has other contents. One that is cut short is damaged, and not edited.</summary>
+    /// <summary>
+    /// Whether a file has changed since a step wrote it. A truncated file counts as damaged, not edited.
+    /// </summary>
     public bool IsEdited(string file) =>
         seals.TryGetValue(Relative(file), out var digest) && IsWhole(Relative(file)) && Digest(file) != digest;
 
-    /// <summary>Gives up some files to be replaced or removed, if <see cref="LosingEdit"/> allows.</summary>
+    /// <summary>
+    /// Forgets the digests of files about to be replaced or removed, if <see cref="LosingEdit"/> allows.
+    /// </summary>
     public void Release(string[] files)
     {
         Array.ForEach(Array.FindAll(files, IsEdited), file => LosingEdit?.Invoke(file));
@@ -170,7 +183,10 @@ internal sealed class Journal : IDisposable
         return files;
     }
 
-    /// <summary>An output that was cut short goes at once, as it could no longer be known as ours.</summary>
+    /// <summary>
+    /// Records the start of a step. Truncated outputs are deleted at once, as they could no longer be recognised as
+    /// ours.
+    /// </summary>
     public void Begin(string step)
     {
         Release(OutputsOf(step));
@@ -179,7 +195,7 @@ internal sealed class Journal : IDisposable
         Delete(outputs.Where(output => !IsWhole(output)));
     }
 
-    /// <summary>Removes what the step made last time, and no longer makes.</summary>
+    /// <summary>Records the end of a step, and removes the files that it made last time and no longer makes.</summary>
     public void End(string step, string key, bool figures, Prep.StepResult result)
     {
         string[] outputs = [.. result.Written.Select(Relative).Distinct()];
@@ -245,7 +261,7 @@ internal sealed class Journal : IDisposable
             }
             catch (JsonException)
             {
-                // A line that was cut short: its step is done again.
+                // The line is truncated, so its step will be run again.
             }
         }
     }
@@ -281,7 +297,7 @@ internal sealed class Journal : IDisposable
         Keep(entry);
     }
 
-    /// <summary>Never outside the folders of products.</summary>
+    /// <summary>Deletes outputs, but never outside <c>Prep</c> and <c>Extractions</c>.</summary>
     private void Delete(IEnumerable<string> outputs)
     {
         foreach (
@@ -298,7 +314,7 @@ internal sealed class Journal : IDisposable
         }
     }
 
-    /// <summary>A file outside the field keeps its full path.</summary>
+    /// <summary>A file's path relative to the field. A file outside the field keeps its full path.</summary>
     private string Relative(string file) =>
         Path.GetRelativePath(field, file) is var inside && !inside.StartsWith("..", StringComparison.Ordinal)
             ? inside

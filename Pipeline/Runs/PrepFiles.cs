@@ -9,11 +9,15 @@ namespace Grizli.Functional.Pipeline.Runs;
 /// <param name="detection">The label of the mosaic in which sources are found.</param>
 internal sealed class PrepFiles(FieldLayout layout, RunStage first, string detection)
 {
-    /// <summary>The folder's name, unless the run starts from the catalogue of one field with another name.</summary>
+    /// <summary>
+    /// The products' root name: the folder's name, unless the run starts from existing products with one other root.
+    /// </summary>
     public string Root { get; } =
         first > RunStage.Mosaic && RootsIn(layout.Prep, detection) is [var only] ? only : layout.Root;
 
-    /// <summary>Of two files of one exposure, flc comes before flt, and a plain file before its gzipped twin.</summary>
+    /// <summary>
+    /// The preprocessed exposures. Of two files of one exposure, flc is preferred to flt, and plain to gzipped.
+    /// </summary>
     public string[] Exposures =>
         FieldLayout.ExposuresIn(layout.Prep).DistinctBy(FieldLayout.Stem).ToArray() is [_, ..] found
             ? found

@@ -75,7 +75,7 @@ internal sealed class ResultStages(FieldRun run)
             return;
         }
 
-        // Spectra may change while the rows do not.
+        // The key includes the fits' own keys, since spectra may change while the rows do not.
         run.Step(ReportStep, run.Key([], [run.Files.Catalog, .. rows], Fits.Select(entry => entry.Key!)), () =>
         {
             var options = new ReportOptions

@@ -6,7 +6,7 @@ public enum RunStage
     /// <summary>Groups the raw exposures into visits.</summary>
     Visits = 10,
 
-    /// <summary>Makes copies of them that are aligned, flagged and free of sky.</summary>
+    /// <summary>Makes aligned, flagged and sky-subtracted copies of the exposures.</summary>
     Preprocess = 20,
 
     /// <summary>Aligns all visits together.</summary>
@@ -30,7 +30,7 @@ public enum RunStage
     /// <summary>Writes a beams file for each chosen source.</summary>
     Extract = 90,
 
-    /// <summary>Fits them.</summary>
+    /// <summary>Fits the extracted sources.</summary>
     Fit = 100,
 
     /// <summary>Writes the catalogue of redshifts.</summary>
@@ -43,13 +43,13 @@ public enum RunStage
 /// <summary>How a field is run. What is given here overrules the parameter file.</summary>
 public sealed record RunOptions
 {
-    /// <summary>By default, the environment's folder.</summary>
+    /// <summary>The calibration folder. By default, the one that the environment names.</summary>
     public Calibration? Calibration { get; init; }
 
     /// <summary>A YAML file, ours or Python grizli's. By default the field's <c>grizli.yml</c>, if it has one.</summary>
     public string? ParameterFile { get; init; }
 
-    /// <summary>The first stage. What comes before it is taken as it is, whoever made it.</summary>
+    /// <summary>The first stage. The products of earlier stages are used as they are, whoever made them.</summary>
     public RunStage From { get; init; } = RunStage.Visits;
 
     /// <summary>The last stage. By default, the last that the parameters allow.</summary>
@@ -64,20 +64,20 @@ public sealed record RunOptions
     /// <summary>The Milky Way's E(B−V). By default, that of the field's footprint table.</summary>
     public double? Ebv { get; init; }
 
-    /// <summary>Whether to draw.</summary>
+    /// <summary>Whether to draw figures.</summary>
     public bool Figures { get; init; } = true;
 
     /// <summary>Whether files that another program wrote, or that were edited, may be replaced.</summary>
     public bool Overwrite { get; init; }
 
-    /// <summary>The results are the same at any number.</summary>
+    /// <summary>The number of threads. The results do not depend on it.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 
     /// <summary>The options of the fit that a command line gives, for <see cref="FitRows.Apply"/>.</summary>
     internal IReadOnlyDictionary<string, string[]>? FitFlags { get; init; }
 }
 
-/// <summary>What kind of news a run has.</summary>
+/// <summary>The kind of event that a run reports.</summary>
 public enum RunEventKind
 {
     /// <summary>A line of the log.</summary>
@@ -93,16 +93,16 @@ public enum RunEventKind
     Failure,
 }
 
-/// <summary>News of a run.</summary>
-/// <param name="Stage">The one at work.</param>
-/// <param name="Kind">What it is.</param>
-/// <param name="Text">For the user.</param>
+/// <summary>An event that a run reports.</summary>
+/// <param name="Stage">The stage that is running.</param>
+/// <param name="Kind">The kind of event.</param>
+/// <param name="Text">The message for the user.</param>
 public sealed record RunEvent(RunStage Stage, RunEventKind Kind, string Text)
 {
-    /// <summary>Of the stage that is done, for <see cref="RunEventKind.Progress"/>.</summary>
+    /// <summary>The fraction of the stage that is done, for <see cref="RunEventKind.Progress"/>.</summary>
     public double? Fraction { get; init; }
 
-    /// <summary>As in the log.</summary>
+    /// <summary>The event as it appears in the log.</summary>
     public override string ToString() =>
         $"{Stage.ToString().ToLowerInvariant()}: {Kind switch { RunEventKind.Warning => "warning: ", RunEventKind.Failure => "error: ", _ => "" }}{Text}";
 }
@@ -121,15 +121,15 @@ public sealed class RunResult
     /// <summary>The catalogue of redshifts, if the run came that far.</summary>
     public string? Redshifts { get; internal init; }
 
-    /// <summary>The page on which to inspect the fits, likewise.</summary>
+    /// <summary>The page on which to inspect the fits, if the run came that far.</summary>
     public string? Report { get; internal init; }
 
-    /// <summary>Those of the stages that were up to date too.</summary>
+    /// <summary>The run's warnings, including those of stages that were already up to date.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
 
     /// <summary>Each source that could not be extracted or fitted, with the cause.</summary>
     public IReadOnlyList<string> Failures { get; internal init; } = [];
 
-    /// <summary>The root, and the stages that worked.</summary>
+    /// <summary>The root name, and the stages that had work to do.</summary>
     public override string ToString() => $"{Root}: {(Worked.Count == 0 ? "up to date" : string.Join(", ", Worked))}";
 }

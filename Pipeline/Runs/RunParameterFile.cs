@@ -15,7 +15,7 @@ internal static class RunParameterFile
         )
         .ToLookup(entry => entry.Section, entry => entry.key);
 
-    /// <summary>The defaults, each with its comment.</summary>
+    /// <summary>The lines of a default parameter file, each setting with its comment.</summary>
     public static IEnumerable<string> Defaults()
     {
         yield return "# The parameters of grizli run, with their defaults. Any may be left out.";
@@ -40,7 +40,7 @@ internal static class RunParameterFile
         }
     }
 
-    /// <summary>The parameters, and the keys that were passed over.</summary>
+    /// <summary>Reads the parameters, and lists the keys that were ignored.</summary>
     /// <exception cref="InputException">A key is unknown or repeated, or a value is not of its kind.</exception>
     public static (RunParameters Parameters, IReadOnlyList<string> Ignored) Read(string path)
     {
@@ -58,7 +58,7 @@ internal static class RunParameterFile
             ];
             foreach (var given in keys)
             {
-                // Python grizli lists the filters of any grism there.
+                // Python grizli's gris_ref_filters may list any grism, so no key in that section is an error.
                 var name = Identify(
                     given,
                     names,
@@ -110,7 +110,10 @@ internal static class RunParameterFile
         return (parameters, ignored);
     }
 
-    /// <summary>A key that belongs in another section is a likelier slip than a misspelt one.</summary>
+    /// <summary>
+    /// Resolves a key to its known name. A key in the wrong section is a likelier slip than a typo, so is checked
+    /// first.
+    /// </summary>
     private static string Identify(Parameter given, string[] names, IEnumerable<string> ignored)
     {
         bool IsIt(string name) => ParameterFile.Plain(name) == ParameterFile.Plain(given.Key);

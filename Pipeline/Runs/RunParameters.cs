@@ -43,13 +43,17 @@ internal sealed record RunParameters
 
     public bool RunFit { get; init; } = true;
 
-    /// <summary>Zero stands for that of the footprint table, as Python grizli's files all have zero here.</summary>
+    /// <summary>
+    /// The Galactic E(B−V). Zero means the footprint table's value, since Python grizli's files all have zero here.
+    /// </summary>
     public double Ebv { get; init; }
 
-    /// <summary>Its calibration serves every stage. Its folder, threads and E(B−V) come from the run.</summary>
+    /// <summary>
+    /// The fit's settings. Their calibration serves every stage; the folder, threads and E(B−V) come from the run.
+    /// </summary>
     public FitJob Fit { get; init; } = new(Calibration.FromEnvironment());
 
-    /// <summary>The last stage that these parameters allow, and the words that say so.</summary>
+    /// <summary>The last stage that these parameters allow, and the reason if the run stops early.</summary>
     public (RunStage Stage, string? Reason) Last =>
         OnlyPreprocess ? (RunStage.Pictures, "only_preprocess is true")
         : !RunExtractions ? (RunStage.Model, "run_extractions is false")
@@ -60,7 +64,7 @@ internal sealed record RunParameters
 /// <summary>Python grizli's <c>grism_prep_args</c>.</summary>
 internal sealed record ModelSettings
 {
-    /// <summary>Null for all.</summary>
+    /// <summary>The grisms to model; null for all.</summary>
     public IReadOnlyList<string>? Grisms { get; init; }
 
     public ReferenceSettings References { get; init; } = new();
@@ -78,7 +82,9 @@ internal sealed record ModelSettings
     public MedianFilterOptions MedianFilter { get; init; } = new();
 }
 
-/// <summary>For each of Hubble's grisms, the filters of the mosaics that it prefers. On JWST a grism takes the filter that it crosses.</summary>
+/// <summary>
+/// For each Hubble grism, the preferred filters of the reference mosaic. A JWST grism uses its crossed filter.
+/// </summary>
 internal sealed record ReferenceSettings
 {
     public const string Section = "grism_prep_args.gris_ref_filters";

@@ -30,7 +30,8 @@ internal static class FitRows
     );
 
     /// <summary>
-    /// The flag of <c>grizli fit</c>. A run has its own row under this key, and falls back on the field's E(B−V).
+    /// The <c>--ebv</c> flag of <c>grizli fit</c>. A run has its own setting under this key, and falls back on the
+    /// field's E(B−V).
     /// </summary>
     public static Setting<FitJob> Ebv { get; } =
         Beams.Row(
@@ -75,7 +76,9 @@ internal static class FitRows
             Alias = "zr",
         };
 
-    /// <summary>A range of no width, so fingerprints have it as <see cref="RedshiftRange"/>.</summary>
+    /// <summary>
+    /// A fixed redshift. It is stored as a range of zero width, so fingerprints see it as <see cref="RedshiftRange"/>.
+    /// </summary>
     public static Setting<FitJob> FixedRedshift { get; } =
         Redshift.Row(
             "fit_args.z",
@@ -117,7 +120,7 @@ internal static class FitRows
             IsNew = true,
         };
 
-    /// <summary>The rows that a run shares with <c>grizli fit</c>, in the order of <c>grizli.yml</c>.</summary>
+    /// <summary>The settings that a run shares with <c>grizli fit</c>, in the order of <c>grizli.yml</c>.</summary>
     public static IReadOnlyList<Setting<FitJob>> OfRun { get; } =
     [
         Redshift.Row(
@@ -413,9 +416,9 @@ internal static class FitRows
 
     public static FitJob Defaults { get; } = new(Calibration.FromEnvironment());
 
-    /// <summary>A job with the values of a command line.</summary>
-    /// <param name="job">Has the values of the flags that were not given.</param>
-    /// <param name="given">By flag, the texts that followed it.</param>
+    /// <summary>Applies a command line's values to a job.</summary>
+    /// <param name="job">The job that supplies the values of flags that were not given.</param>
+    /// <param name="given">The texts that followed each flag, keyed by flag.</param>
     /// <exception cref="ArgumentException">The flags do not go together.</exception>
     public static FitJob Apply(FitJob job, IReadOnlyDictionary<string, string[]> given)
     {
@@ -438,7 +441,7 @@ internal static class FitRows
         return job;
     }
 
-    /// <summary>The fault of giving both a redshift and a range, with either their flags or their keys.</summary>
+    /// <summary>The error message for giving both a redshift and a range, naming them by flag or by key.</summary>
     public static string RangeConflict(Func<Setting, string> name) =>
         $"{name(FixedRedshift)} fixes the redshift, so {name(RedshiftRange)} cannot go with it";
 }

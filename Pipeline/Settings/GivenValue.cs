@@ -10,7 +10,7 @@ internal sealed record GivenValue(string Name, string[] Texts)
     /// <summary>The key of a YAML file, if the value is from one.</summary>
     public Parameter? Source { get; init; }
 
-    /// <summary>Told of each item of a list that has no effect here.</summary>
+    /// <summary>Called with each list item that has no effect here.</summary>
     public Action<string> Ignore { get; init; } = _ => { };
 
     public string Only()

@@ -8,7 +8,7 @@ internal static class LineNames
     public static bool IsKnown(string name) => LineChoice.tryFind(name) is not null;
 
     /// <summary>
-    /// Commas and semicolons part the names. So do spaces, unless they are within a name, as in "[N II]".
+    /// Splits line names at commas and semicolons, and at spaces unless they are within a name, as in "[N II]".
     /// </summary>
     public static string[] Split(IEnumerable<string> texts) =>
         [

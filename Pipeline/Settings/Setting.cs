@@ -3,7 +3,7 @@ using Grizli.Functional.Formats.Fits;
 namespace Grizli.Functional.Pipeline;
 
 /// <summary>
-/// The step of a run whose fingerprint a setting is part of, and which a change of it therefore redoes.
+/// The step of a run whose fingerprint includes a setting, and which is therefore redone when the setting changes.
 /// </summary>
 internal enum SettingGroup
 {
@@ -27,13 +27,13 @@ internal enum SettingGroup
 }
 
 /// <summary>One row of the table of settings: its names, its kind of value and its help.</summary>
-/// <param name="Key">Its key in a field's <c>grizli.yml</c>, after its sections, with dots between.</param>
+/// <param name="Key">The setting's key in <c>grizli.yml</c>, prefixed by its sections and joined with dots.</param>
 /// <param name="Kind">How its value is read and written.</param>
-/// <param name="Help">Its comment in that file.</param>
+/// <param name="Help">The setting's comment in <c>grizli.yml</c>.</param>
 /// <param name="Group">What has to be redone when it changes.</param>
 internal abstract record Setting(string Key, ValueKind Kind, string Help, SettingGroup Group)
 {
-    /// <summary>Its option on the command line. Without the dashes, this is its key for <c>fit --params</c>.</summary>
+    /// <summary>The setting's command-line option. Without the dashes, it is the key for <c>fit --params</c>.</summary>
     public string? Flag { get; init; }
 
     /// <summary>The help of the flag, where <see cref="Help"/> would not do.</summary>
@@ -57,7 +57,7 @@ internal abstract record Setting(string Key, ValueKind Kind, string Help, Settin
     public bool IsNew { get; init; }
 }
 
-/// <summary>A setting with the way to its value in a record of options.</summary>
+/// <summary>A setting with a getter and a setter for its value in a record of options.</summary>
 internal sealed record Setting<TOwner> : Setting
 {
     private readonly Func<TOwner, object?> get;
@@ -73,7 +73,7 @@ internal sealed record Setting<TOwner> : Setting
     )
         : base(key, kind, help, group) => (this.get, this.set) = (get, set);
 
-    /// <summary>The same row, for another owner.</summary>
+    /// <summary>Copies a setting, with accessors for another record of options.</summary>
     public Setting(Setting row, Func<TOwner, object?> get, Func<TOwner, GivenValue, TOwner> set)
         : base(row) => (this.get, this.set) = (get, set);
 
@@ -84,7 +84,7 @@ internal sealed record Setting<TOwner> : Setting
 
     public bool Differs(TOwner owner, TOwner other) => TextOf(owner) != TextOf(other);
 
-    /// <summary>The owner with the value that a flag, a file or a header gives.</summary>
+    /// <summary>Returns the options with this setting's value taken from a flag, a file or a header.</summary>
     public TOwner Apply(TOwner owner, GivenValue given) => set(owner, given);
 
     /// <summary>
@@ -99,7 +99,7 @@ internal sealed record Setting<TOwner> : Setting
     /// <summary>What the setting adds to a fingerprint. Null for a new setting that is at its default.</summary>
     /// <param name="owner">The options in use.</param>
     /// <param name="defaults">The default options.</param>
-    /// <param name="digest">Gives the fingerprint of a file, which stands for its path.</param>
+    /// <param name="digest">Gives a file's fingerprint, which is used in place of its path.</param>
     public string? FingerprintOf(TOwner owner, TOwner defaults, Func<string, string> digest)
     {
         if (IsNew && !Differs(owner, defaults))

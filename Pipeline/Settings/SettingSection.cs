@@ -1,7 +1,7 @@
 namespace Grizli.Functional.Pipeline;
 
-/// <summary>A record of options within a larger one. It makes the rows for that record's members.</summary>
-/// <param name="group">That of its rows.</param>
+/// <summary>A record of options nested in a larger one. Makes the settings for that record's members.</summary>
+/// <param name="group">The fingerprint group of the section's settings.</param>
 /// <param name="getPart">Finds the record in its owner.</param>
 /// <param name="setPart">Replaces the record in its owner.</param>
 internal sealed class SettingSection<TOwner, TPart>(
@@ -10,7 +10,7 @@ internal sealed class SettingSection<TOwner, TPart>(
     Func<TOwner, TPart, TOwner> setPart
 )
 {
-    /// <summary>A record within this one.</summary>
+    /// <summary>The section for a record nested in this one.</summary>
     public SettingSection<TOwner, TInner> Inner<TInner>(Func<TPart, TInner> get, Func<TPart, TInner, TPart> set) =>
         new(group, owner => get(getPart(owner)), (owner, inner) => setPart(owner, set(getPart(owner), inner)));
 
@@ -36,7 +36,7 @@ internal sealed class SettingSection<TOwner, TPart>(
     )
         where T : class => Make(key, kind, get, set, help);
 
-    /// <summary>A row of the part's own table, as a row of the owner's.</summary>
+    /// <summary>Lifts a setting of the nested record to a setting of its owner.</summary>
     public Setting<TOwner> Include(Setting<TPart> row) =>
         new(
             row,

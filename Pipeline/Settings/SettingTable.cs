@@ -16,13 +16,15 @@ internal static class SettingTable
         (run, fit) => run with { Fit = fit }
     );
 
-    /// <summary>In the order of <c>grizli.yml</c>. Stored fingerprints depend on the order within each group.</summary>
+    /// <summary>
+    /// All settings, in the order of <c>grizli.yml</c>. Stored fingerprints depend on the order within each group.
+    /// </summary>
     public static IReadOnlyList<Setting<RunParameters>> All { get; } =
     [.. ExposureRows.All, .. ImagingRows.All, .. GrismRows.All, .. FitRows.OfRun.Select(Fit.Include)];
 
     /// <summary>What the settings of some groups add to a step's fingerprint.</summary>
-    /// <param name="groups">Those that the step depends on.</param>
-    /// <param name="parameters">The run's.</param>
+    /// <param name="groups">The groups that the step depends on.</param>
+    /// <param name="parameters">The run's parameters.</param>
     /// <param name="digest">Gives the fingerprint of a file that a setting names.</param>
     public static IEnumerable<string> Fingerprints(
         SettingGroup[] groups,

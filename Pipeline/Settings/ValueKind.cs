@@ -22,12 +22,12 @@ internal enum ValueShape
 /// <param name="Placeholder">What stands for the value in a flag's help.</param>
 internal abstract record ValueKind(ValueShape Shape, string Placeholder)
 {
-    /// <summary>The words of a choice.</summary>
+    /// <summary>The allowed values of a choice.</summary>
     public string[] Choices { get; init; } = [];
 
     public bool HasItems => Shape is ValueShape.Pair or ValueShape.List;
 
-    /// <summary>The one text of a value, or those of its items. None for null.</summary>
+    /// <summary>A value as text: one string, or one for each item of a list or pair. Empty for null.</summary>
     public static string[] Texts(object? value) =>
         value switch
         {
@@ -53,7 +53,7 @@ internal abstract record ValueKind(ValueShape Shape, string Placeholder)
 internal sealed record ValueKind<T>(ValueShape Shape, string Placeholder, Func<GivenValue, T> Parse)
     : ValueKind(Shape, Placeholder)
 {
-    /// <summary>The same kind, with a further word that stands for one of its values.</summary>
+    /// <summary>Extends this kind with a word that stands for one of its values.</summary>
     public ValueKind<T> Or(string word, T value) =>
         this with
         {

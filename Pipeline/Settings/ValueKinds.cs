@@ -5,7 +5,7 @@ namespace Grizli.Functional.Pipeline;
 /// <summary>The kinds of value that settings have.</summary>
 internal static class ValueKinds
 {
-    /// <summary>Up to here, a double holds every whole number.</summary>
+    /// <summary>The largest id: up to 2⁵³, a double holds every integer exactly.</summary>
     private const long LargestId = 1L << 53;
 
     public static ValueKind<bool> Switch { get; } = new(ValueShape.Switch, "", ParseSwitch);
@@ -51,7 +51,7 @@ internal static class ValueKinds
     public static ValueKind<IReadOnlyList<T>> ListOf<T>(ValueKind<T> item) =>
         new(ValueShape.List, "LIST", given => Array.ConvertAll(given.Texts, text => item.Parse(given.Item(text))));
 
-    /// <summary>A list of an enum's names, which passes over other names, since Python grizli may know more.</summary>
+    /// <summary>A list of an enum's names. Unknown names are ignored, since Python grizli may know more.</summary>
     public static ValueKind<IReadOnlyList<T>> KnownChoices<T>()
         where T : struct, Enum
     {
@@ -106,7 +106,9 @@ internal static class ValueKinds
         return (ParseNumber(given.Item(first)), ParseNumber(given.Item(second)));
     }
 
-    /// <summary>A path in a YAML file starts from that file's folder. Any other stays as it was typed.</summary>
+    /// <summary>
+    /// Parses a path. In a YAML file it is relative to that file's folder; otherwise it stays as typed.
+    /// </summary>
     private static string ParsePath(GivenValue given)
     {
         if (given.Source is not { } source)

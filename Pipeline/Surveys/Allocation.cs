@@ -2,10 +2,12 @@ using System.Globalization;
 
 namespace Grizli.Functional.Pipeline.Surveys;
 
-/// <summary>What a batch system gave this process.</summary>
+/// <summary>The resources that a batch scheduler gave this process.</summary>
 internal static class Allocation
 {
-    /// <summary>Those of Slurm, PBS, Torque, Grid Engine and LSF. The first that is set counts.</summary>
+    /// <summary>
+    /// The core-count variables of Slurm, PBS, Torque, Grid Engine and LSF. The first that is set is used.
+    /// </summary>
     private static readonly string[] Variables =
     [
         "SLURM_CPUS_PER_TASK",
@@ -16,7 +18,10 @@ internal static class Allocation
         "LSB_DJOB_NUMPROC",
     ];
 
-    /// <summary>The runtime's count heeds affinity and cgroups, but not every cluster enforces what it allots.</summary>
+    /// <summary>
+    /// The number of cores to use. The runtime's count respects affinity and cgroups, but not every cluster enforces
+    /// its allocation, so the scheduler's count caps it.
+    /// </summary>
     public static int Cores =>
         Math.Min(
             Environment.ProcessorCount,

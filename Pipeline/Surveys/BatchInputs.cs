@@ -5,11 +5,11 @@ using Grizli.Functional.Formats;
 namespace Grizli.Functional.Pipeline.Surveys;
 
 /// <summary>The files of one object.</summary>
-/// <param name="Name">What their names begin with, such as <c>j0332_00161</c>.</param>
-/// <param name="Files">Their paths.</param>
+/// <param name="Name">The prefix of the files' names, such as <c>j0332_00161</c>.</param>
+/// <param name="Files">The files' paths.</param>
 internal sealed partial record BatchItem(string Name, string[] Files)
 {
-    /// <summary>A redshift that someone has just corrected, near which to fit it.</summary>
+    /// <summary>A newly corrected redshift, near which to fit the object.</summary>
     public double? Revision { get; init; }
 
     /// <summary>The id that the name ends in, if it does.</summary>
@@ -31,9 +31,11 @@ internal sealed partial record BatchItem(string Name, string[] Files)
     private static partial Regex Ending();
 }
 
-/// <summary>What a batch is to fit. Names alone sort the files into objects, so that a shard opens none but its own.</summary>
+/// <summary>
+/// The inputs of a batch. Files are grouped into objects by name alone, so that a shard opens only its own.
+/// </summary>
 /// <param name="Paths">Files and folders.</param>
-/// <param name="List">A text file with more of them, one a line.</param>
+/// <param name="List">A text file of further paths, one a line.</param>
 /// <param name="Origin">The folder that relative paths start from; empty for the current one.</param>
 internal sealed record BatchInputs(string[] Paths, string? List = null, string Origin = "")
 {
@@ -91,7 +93,10 @@ internal sealed record BatchInputs(string[] Paths, string? List = null, string O
     private static bool IsMaster(string path) =>
         Path.GetFileName(path).Contains(".beams.fits", StringComparison.Ordinal);
 
-    /// <summary>A relative path starts from the current folder if it is found there, and otherwise from the list's.</summary>
+    /// <summary>
+    /// The paths in the list file. A relative path starts from the current folder if it is found there, and otherwise
+    /// from the list's folder.
+    /// </summary>
     private string[] Listed()
     {
         if (List is null)

@@ -10,16 +10,16 @@ internal enum WorkState
     Failed,
 }
 
-/// <summary>How an object or a field stands.</summary>
-/// <param name="Name">By which it is dealt to a shard.</param>
+/// <summary>The status of an object or a field in a batch.</summary>
+/// <param name="Name">The name by which the work is assigned to a shard.</param>
 /// <param name="State">Waiting covers all that is yet to be done, whether or not a job is queued for it.</param>
-/// <param name="Cause">Of a failure.</param>
+/// <param name="Cause">The cause of a failure.</param>
 internal sealed record WorkStatus(string Name, WorkState State, string Cause = "");
 
 /// <summary>The last batch that was begun in a folder, from which its state can be told at any time.</summary>
-/// <param name="Inputs">Its objects, if it fits.</param>
-/// <param name="Terms">What they are to be fitted with; null for anything.</param>
-/// <param name="Fields">Its fields, if it runs whole ones.</param>
+/// <param name="Inputs">The objects, for a batch of fits.</param>
+/// <param name="Terms">The settings that the fits must have; null accepts any.</param>
+/// <param name="Fields">The fields, for a batch of whole-field runs.</param>
 internal sealed record BatchRecord(BatchInputs? Inputs, FitTerms? Terms, FieldTask[] Fields)
 {
     private const string Name = "batch.json";
@@ -34,7 +34,9 @@ internal sealed record BatchRecord(BatchInputs? Inputs, FitTerms? Terms, FieldTa
             ? inner
             : folder;
 
-    /// <summary>Where no batch was begun, that of the folder's own beams.</summary>
+    /// <summary>
+    /// Reads a folder's batch record. If no batch was begun, returns a record for the folder's own beams files.
+    /// </summary>
     public static BatchRecord Read(string folder)
     {
         var path = JsonRecords.In(folder, Name);
@@ -56,7 +58,7 @@ internal sealed record BatchRecord(BatchInputs? Inputs, FitTerms? Terms, FieldTa
 
     public void Write(string folder) => JsonRecords.Write(JsonRecords.In(folder, Name), this);
 
-    /// <summary>Ends a folder's batch, as a run of its field has taken the fits over.</summary>
+    /// <summary>Deletes a folder's batch record, once a run of its field has taken over the fits.</summary>
     public static void Forget(string folder)
     {
         if (File.Exists(JsonRecords.In(folder, Name)))
@@ -65,7 +67,10 @@ internal sealed record BatchRecord(BatchInputs? Inputs, FitTerms? Terms, FieldTa
         }
     }
 
-    /// <summary>A fit is vouched for by its receipt, or by the field's journal if no batch has asked for other terms since.</summary>
+    /// <summary>
+    /// The status of each object and field. A fit counts as done by its receipt, or by the field's journal if no batch
+    /// has asked for other settings since.
+    /// </summary>
     public WorkStatus[] Statuses(string folder, int threads)
     {
         var (ledger, items) = (new Ledger(folder), Inputs?.Items() ?? []);
@@ -82,15 +87,15 @@ internal sealed record BatchRecord(BatchInputs? Inputs, FitTerms? Terms, FieldTa
     }
 }
 
-/// <summary>One <c>grizli run</c> of a job array, which leaves a mark when it ends.</summary>
+/// <summary>One <c>grizli run</c> of a job array, which leaves a marker file when it ends.</summary>
 /// <param name="Folder">The field's full path.</param>
-/// <param name="Key">Names its marks, and changes with its inputs and options.</param>
+/// <param name="Key">The name of the marker files, which changes with the field's inputs and options.</param>
 internal sealed record FieldTask(string Folder, string Key)
 {
     public string Mark(string home, WorkState state) =>
         JsonRecords.In(home, "fields", $"{Key}.{state.ToString().ToLowerInvariant()}");
 
-    /// <summary>The mark of a failure holds the name of the log.</summary>
+    /// <summary>The field's status, from its marker files. A failure's marker holds the name of the log.</summary>
     public WorkStatus Status(string home) =>
         File.Exists(Mark(home, WorkState.Done)) && Directory.Exists(new FieldLayout(Folder).Prep)
             ? new(Folder, WorkState.Done)

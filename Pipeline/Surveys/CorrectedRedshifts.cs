@@ -6,13 +6,11 @@ using static System.FormattableString;
 
 namespace Grizli.Functional.Pipeline.Surveys;
 
-/// <summary>
-/// A folder's corrected redshifts, each matched by position to one of the sources that there are today.
-/// </summary>
+/// <summary>A folder's corrected redshifts, each matched by position to one of the current sources.</summary>
 internal sealed class CorrectedRedshifts
 {
     /// <summary>
-    /// In arcsec. No catalogue tells sources apart that are closer, so these are one source under two ids.
+    /// Separation in arcsec below which no catalogue resolves two sources, so that two ids mean one source.
     /// </summary>
     private const double Unresolved = 0.1;
 
@@ -28,7 +26,7 @@ internal sealed class CorrectedRedshifts
                 .OfType<Match>(),
         ];
 
-        // Of the corrections of two sources that have become one, the nearer holds.
+        // If two corrected sources have merged into one, the nearer correction applies.
         Match[] held =
         [
             .. matches
@@ -41,10 +39,10 @@ internal sealed class CorrectedRedshifts
 
     private Correction[] Unmatched { get; }
 
-    /// <summary>Matches them to the sources of a field's catalogue.</summary>
+    /// <summary>Matches a folder's corrections to the sources of a field's catalogue.</summary>
     /// <param name="folder">The folder of products.</param>
-    /// <param name="sources">All of the field's.</param>
-    /// <param name="warn">Told of each correction that matches none.</param>
+    /// <param name="sources">All the field's sources.</param>
+    /// <param name="warn">Receives a warning for each correction that matches no source.</param>
     public static CorrectedRedshifts OfField(string folder, NamedSource[] sources, Action<string> warn)
     {
         var table = new CorrectionTable(folder);
@@ -54,12 +52,15 @@ internal sealed class CorrectedRedshifts
     }
 
     /// <summary>
-    /// Matches them to the objects of some files, and of the beams files beside those, which may be closer.
+    /// Matches a folder's corrections to the objects in the input files, and in the beams files beside them, which may
+    /// be closer matches.
     /// </summary>
     /// <param name="folder">The folder of products.</param>
     /// <param name="inputs">The files to be fitted.</param>
-    /// <param name="threads">How many are opened at once.</param>
-    /// <param name="warn">Told of each correction that has the root of some of them, and matches none.</param>
+    /// <param name="threads">How many files are opened at once.</param>
+    /// <param name="warn">
+    /// Receives a warning for each unmatched correction that shares its root with some of the files.
+    /// </param>
     public static CorrectedRedshifts OfFiles(
         string folder,
         IReadOnlyList<string> inputs,
@@ -85,7 +86,7 @@ internal sealed class CorrectedRedshifts
             Ordered.Map([.. files.Values], threads, Identify).OfType<NamedSource>().ToLookup(source => source.Root)
         );
 
-        // Most corrections are still where their names say, and then no other file is opened.
+        // Most corrections still match the file of the same name, and then no other file needs to be opened.
         NamedSource? Owner(NamedSource corrected) =>
             files.TryGetValue(corrected.Name, out var file)
             && Identify(file) is { } namesake
@@ -133,7 +134,7 @@ internal sealed class CorrectedRedshifts
         }
     }
 
-    /// <summary>Removes the corrections of some objects, and tells which they were.</summary>
+    /// <summary>Removes the corrections of some objects, and reports which were removed.</summary>
     public void Drop(IEnumerable<IEnumerable<string>> objects, Action<string> notice)
     {
         if (objects.Select(Find).OfType<Correction>().Distinct().ToArray() is [_, ..] dropped)

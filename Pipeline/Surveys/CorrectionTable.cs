@@ -12,7 +12,9 @@ internal sealed record NamedSource(string Root, long Id, (double Ra, double Dec)
 {
     public string Name => Invariant($"{Root}_{Id:00000}");
 
-    /// <summary>In arcsec. Where either has no position, the id decides: 0 if it is the same, and NaN if not.</summary>
+    /// <summary>
+    /// The separation in arcsec. If either source has no position, 0 for the same root and id, and NaN otherwise.
+    /// </summary>
     public double DistanceTo(NamedSource other) =>
         (Position, other.Position) is ({ } here, { } there)
             ? SkyPointModule.separation(new(here.Ra, here.Dec), new(there.Ra, there.Dec))
@@ -42,7 +44,7 @@ internal sealed class CorrectionTable(string folder)
 
     public string Location => Path.Combine(home, Name);
 
-    /// <summary>The field whose <c>Extractions</c> a folder is, if any.</summary>
+    /// <summary>The field's folder, if the given folder is a field's <c>Extractions</c>; otherwise null.</summary>
     public static string? FieldOf(string folder)
     {
         var place = new DirectoryInfo(Path.GetFullPath(Path.Combine(folder, ".")));

@@ -8,7 +8,7 @@ namespace Grizli.Functional.Pipeline.Surveys;
 /// </summary>
 internal static partial class EarlierFingerprint
 {
-    /// <summary>Each flag stands for its value.</summary>
+    /// <summary>Templates of the fingerprint's text, in which each flag is replaced by its value.</summary>
     private static readonly string[] Values =
     [
         "BeamOptions { ContaminationFactor = --fcontam, SystematicError = --sys-err, MinMask = --min-mask, "
@@ -27,7 +27,7 @@ internal static partial class EarlierFingerprint
         "--psf --no-corrections",
     ];
 
-    /// <summary>The flags of files, in the groups that share a fingerprint.</summary>
+    /// <summary>The flags that name files, in the groups that share a fingerprint.</summary>
     private static readonly string[][] Files =
     [
         ["--conf", "--sensitivity"],

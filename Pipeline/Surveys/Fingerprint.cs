@@ -6,7 +6,7 @@ using Grizli.Functional.Formats.Products;
 namespace Grizli.Functional.Pipeline.Surveys;
 
 /// <summary>
-/// Short words that change when files or settings do. A file counts by its name, size and time, wherever it lies.
+/// Short hashes that change when files or settings do. A file counts by its name, size and time, not its folder.
 /// </summary>
 internal static class Fingerprint
 {
@@ -15,7 +15,7 @@ internal static class Fingerprint
     public static string Of(params IEnumerable<string> parts) =>
         Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', parts))), 0, 8);
 
-    /// <summary>Of files, and of all that is in folders, in any order.</summary>
+    /// <summary>The fingerprint of files and of folders' contents, independent of their order.</summary>
     public static string OfFiles(params IEnumerable<string?> paths) =>
         Of(
             paths
@@ -34,7 +34,8 @@ internal static class Fingerprint
         );
 
     /// <summary>
-    /// Of the version, the calibration and each setting that shapes a product, but for E(B−V), which is a field's own.
+    /// The fingerprint of the version, the calibration and each setting that affects a product, except E(B−V), which
+    /// belongs to the field.
     /// </summary>
     public static string OfJob(FitJob job) =>
         Of([
@@ -48,7 +49,8 @@ internal static class Fingerprint
         ]);
 
     /// <summary>
-    /// Of all that a fit may choose from. The references of exposures, which grow with every field, are left out.
+    /// The fingerprint of all calibration files that a fit may use. Exposures' reference files, which grow with every
+    /// field, are left out.
     /// </summary>
     public static string OfCalibration(Calibration calibration) =>
         OfFiles([

@@ -3,7 +3,9 @@ using Grizli.Functional.Formats;
 
 namespace Grizli.Functional.Pipeline.Surveys;
 
-/// <summary>The records of batches, as JSON in <c>.grizli</c> beside their products. To lose one costs only the time to do its work again.</summary>
+/// <summary>
+/// The records of batches, as JSON in <c>.grizli</c> beside their products. Losing one only means redoing its work.
+/// </summary>
 internal static class JsonRecords
 {
     private static readonly JsonSerializerOptions Strict = new()
@@ -14,7 +16,7 @@ internal static class JsonRecords
 
     public static string In(string folder, params string[] names) => Path.Combine([folder, ".grizli", .. names]);
 
-    /// <summary>Null if it is missing or damaged.</summary>
+    /// <summary>Reads a record; null if it is missing or damaged.</summary>
     public static T? Read<T>(string path)
         where T : class
     {

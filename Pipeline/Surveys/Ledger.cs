@@ -1,25 +1,27 @@
 namespace Grizli.Functional.Pipeline.Surveys;
 
 /// <summary>What a fit depends on besides its object's files.</summary>
-/// <param name="Settings">From <see cref="Fingerprint.OfJob"/>.</param>
-/// <param name="Ebv">Null for each object's own.</param>
-/// <param name="Figures">Whether they are drawn.</param>
-/// <param name="KeepsRevisions">Whether a revised object stays so.</param>
+/// <param name="Settings">The settings' fingerprint, from <see cref="Fingerprint.OfJob"/>.</param>
+/// <param name="Ebv">The Galactic E(B−V); null for each object's own.</param>
+/// <param name="Figures">Whether figures are drawn.</param>
+/// <param name="KeepsRevisions">Whether a revised object keeps its corrected redshift.</param>
 internal sealed record FitTerms(string Settings, double? Ebv, bool Figures, bool KeepsRevisions)
 {
     public static FitTerms Of(FitJob job) =>
         new(Fingerprint.OfJob(job), job.Beams.Ebv, job.Figures, job.KeepsRevisions);
 }
 
-/// <summary>What became of an object. It is written after the last of its products, so it vouches for all of them.</summary>
-/// <param name="Terms">Of its fit.</param>
-/// <param name="Inputs">Full paths.</param>
-/// <param name="Calibration">The same, of the files that its beams named.</param>
-/// <param name="Products">Names in the folder.</param>
-/// <param name="Files">The fingerprint of those three.</param>
+/// <summary>
+/// The record of an object's fit. It is written after the last product, so it shows that all are complete.
+/// </summary>
+/// <param name="Terms">The settings of the fit.</param>
+/// <param name="Inputs">The full paths of the input files.</param>
+/// <param name="Calibration">The full paths of the calibration files that the beams named.</param>
+/// <param name="Products">The products' file names in the folder.</param>
+/// <param name="Files">The fingerprint of the input, calibration and product files.</param>
 /// <param name="Revision">The corrected redshift that it was fitted near.</param>
-/// <param name="Lines">Its JSON.</param>
-/// <param name="Errors">Why it failed.</param>
+/// <param name="Lines">The fit's results, as lines of JSON.</param>
+/// <param name="Errors">Why the fit failed.</param>
 internal sealed record Receipt(
     FitTerms Terms,
     string[] Inputs,
@@ -43,7 +45,9 @@ internal sealed class Ledger(string folder)
 
     public Receipt? Last(BatchItem item) => JsonRecords.Read<Receipt>(PathOf(item));
 
-    /// <summary>The object's receipt, if nothing has changed since and it is of the work that is wanted. Null terms accept any.</summary>
+    /// <summary>
+    /// The object's receipt, if no file has changed since and it matches the wanted terms. Null terms accept any.
+    /// </summary>
     public Receipt? Current(BatchItem item, FitTerms? terms) =>
         Last(item) is { } receipt
         && (
@@ -63,7 +67,10 @@ internal sealed class Ledger(string folder)
             ? receipt
             : null;
 
-    /// <summary>The object's receipt, if it is of a revision that came after some time, with whatever options, and nothing has changed since.</summary>
+    /// <summary>
+    /// The object's receipt, if it records a revision after the given time, with any options, and no file has changed
+    /// since.
+    /// </summary>
     public Receipt? RevisedSince(BatchItem item, DateTime time) =>
         File.GetLastWriteTimeUtc(PathOf(item)) > time && Current(item, null) is { Revision: not null } receipt
             ? receipt
@@ -71,8 +78,8 @@ internal sealed class Ledger(string folder)
 
     /// <param name="item">The object.</param>
     /// <param name="inputs">The fingerprint of its files, from before they were read.</param>
-    /// <param name="terms">Of its fit.</param>
-    /// <param name="outcomes">What came of it.</param>
+    /// <param name="terms">The settings of the fit.</param>
+    /// <param name="outcomes">The results of the fit.</param>
     public void Record(BatchItem item, string inputs, FitTerms terms, IReadOnlyList<FitOutcome> outcomes)
     {
         var fits = outcomes.OfType<FitSummary>().ToArray();

@@ -8,12 +8,12 @@ namespace Grizli.Functional.Pipeline.Surveys;
 /// </summary>
 /// <param name="job">What the call itself asks for.</param>
 /// <param name="given">The flags of the call, which overrule the first fit's.</param>
-/// <param name="notice">Told of what the user should know.</param>
+/// <param name="notice">Receives messages for the user.</param>
 internal sealed class RevisedBatch(FitJob job, IReadOnlySet<string> given, Action<string> notice)
 {
     private readonly List<string> rows = [];
 
-    /// <summary>Where the first fits are.</summary>
+    /// <summary>The folder that holds the first fits.</summary>
     public static string FolderOf(FitJob job) => Path.GetFullPath(Path.Combine(job.OutputFolder ?? "", "."));
 
     public IEnumerable<List<FitOutcome>> Run(BatchItem[] items, CancellationToken cancellation)
@@ -109,7 +109,7 @@ internal sealed class RevisedBatch(FitJob job, IReadOnlySet<string> given, Actio
         return FieldPipeline.Run(field, options).Redshifts;
     }
 
-    /// <summary>The fits are done whether or not a catalogue can follow them.</summary>
+    /// <summary>Updates a catalogue. A failure is only reported, since the fits themselves are done.</summary>
     private void Update(Func<string?> update)
     {
         try

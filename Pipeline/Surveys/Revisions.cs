@@ -45,7 +45,10 @@ internal sealed class Revisions
 
     public int Count => rows.Length;
 
-    /// <summary>The items that the table corrects, each with its redshift, and a failure for each row that is not of exactly one.</summary>
+    /// <summary>
+    /// The items that the table corrects, each with its redshift, and a failure for each row that does not match
+    /// exactly one item.
+    /// </summary>
     public (BatchItem[] Items, FitFailure[] Failures) Choose(BatchItem[] items, int threads)
     {
         var (ids, roots) = (rows.Select(row => row.Id).ToHashSet(), rows.Select(row => row.Root).ToHashSet());
@@ -94,10 +97,15 @@ internal sealed class Revisions
 
     private sealed record Row(long Id, string Root, SkyPoint? Place, double Redshift)
     {
-        /// <summary>The page puts an apostrophe before what a spreadsheet would run.</summary>
+        /// <summary>
+        /// Whether the row has this root, or none. The report page puts an apostrophe before text that a spreadsheet
+        /// would run as a formula.
+        /// </summary>
         public bool IsOf(string root) => Root == "" || Root == root || Root == "'" + root;
 
-        /// <summary>Null if either has no position.</summary>
+        /// <summary>
+        /// Whether the row lies within the match radius of a position; null if either has no position.
+        /// </summary>
         public bool? IsNear((double Ra, double Dec)? position) =>
             Place is { } place && position is var (ra, dec)
                 ? SkyPointModule.separation(place, new(ra, dec)) <= ObjectRows.DefaultRadius

@@ -21,7 +21,9 @@ internal sealed record Shard(int Number, int Count)
         throw new ArgumentException($"--shard takes K/N with K from 1 to N, such as 3/10, not '{text}'");
     }
 
-    /// <summary>The shard of each item. They are dealt out in the order of their names, so the order in which they come plays no part.</summary>
+    /// <summary>
+    /// The shard of each item. Items are dealt out in name order, so the input order does not matter.
+    /// </summary>
     public static int[] Deal(IEnumerable<string> names, int count)
     {
         int[] order =

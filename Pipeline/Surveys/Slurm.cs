@@ -7,16 +7,20 @@ namespace Grizli.Functional.Pipeline.Surveys;
 
 /// <summary>A job in Slurm's queue, or one task of an array.</summary>
 /// <param name="Job">The array's id, for a task.</param>
-/// <param name="Task">Null for a job that gathers.</param>
-/// <param name="State">Such as <c>PENDING</c>.</param>
-/// <param name="Comment">Tells which submission it came from.</param>
+/// <param name="Task">The index in the array; null for a gather job.</param>
+/// <param name="State">Slurm's job state, such as <c>PENDING</c>.</param>
+/// <param name="Comment">Identifies the submission that the job came from.</param>
 internal sealed record QueuedJob(string Job, int? Task, string State, string Comment)
 {
-    /// <summary>One that was cancelled stays in the queue for a while, but will do no more.</summary>
+    /// <summary>
+    /// Whether the job is ending. A cancelled job stays in the queue for a while, but does no more work.
+    /// </summary>
     public bool IsEnding => State is "COMPLETING";
 }
 
-/// <summary>Slurm's own commands. They alone know the queue, and a folder's jobs are found in it by their name.</summary>
+/// <summary>
+/// Runs Slurm's commands, the only source on the state of the queue. A folder's jobs are found by job name.
+/// </summary>
 internal static class Slurm
 {
     public static bool IsInstalled =>
@@ -50,7 +54,7 @@ internal static class Slurm
                 )),
         ];
 
-    /// <summary>Returns the job's id.</summary>
+    /// <summary>Submits a script with <c>sbatch</c>, and returns the job's id.</summary>
     public static string Submit(IEnumerable<string> options, string script) =>
         Run("sbatch", ["--parsable", .. options], script).Trim().Split('\n')[^1].Split(';')[0];
 
@@ -99,7 +103,7 @@ internal static class Slurm
         }
         catch (IOException)
         {
-            // It refused its options before it read anything, and says why itself.
+            // The program rejected its options before reading its input, and reports the reason itself.
         }
     }
 }

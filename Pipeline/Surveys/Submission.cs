@@ -5,11 +5,13 @@ namespace Grizli.Functional.Pipeline.Surveys;
 
 /// <summary>A batch as a job array, and a job that gathers its results: their scripts and their options for <c>sbatch</c>.</summary>
 /// <param name="Record">The batch.</param>
-/// <param name="Folder">The full path of where its records and logs go.</param>
-/// <param name="Tool">The words that start this program.</param>
-/// <param name="Arguments">Those of each task, with <c>fit</c> or <c>run</c> first, but without its shard or its field.</param>
+/// <param name="Folder">The full path of the folder for the batch's records and logs.</param>
+/// <param name="Tool">The command that starts this program.</param>
+/// <param name="Arguments">
+/// Each task's arguments, with <c>fit</c> or <c>run</c> first, but without its shard or field.
+/// </param>
 /// <param name="Shards">How many tasks the whole batch is dealt to.</param>
-/// <param name="Catalogue">The full path of what is gathered.</param>
+/// <param name="Catalogue">The full path of the gathered catalogue.</param>
 internal sealed record Submission(
     BatchRecord Record,
     string Folder,
@@ -26,7 +28,9 @@ internal sealed record Submission(
 
     public string Logs => LogsOf(Folder);
 
-    /// <summary>Equal for submissions whose tasks of one number do the same.</summary>
+    /// <summary>
+    /// A fingerprint that is equal for two submissions if their tasks of the same index do the same work.
+    /// </summary>
     public string Key =>
         Fingerprint.Of([
             Environment.CurrentDirectory,
@@ -71,7 +75,10 @@ internal sealed record Submission(
         ];
     }
 
-    /// <summary>It waits for some jobs however they end, so that one bad object does not cost the catalogue.</summary>
+    /// <summary>
+    /// The gather job's options. It waits for the given jobs however they end, so that one bad object does not cost the
+    /// catalogue.
+    /// </summary>
     public string[] GatherOptions(string[] after) =>
         [
             .. Options("-gather", "%j.gather.log"),
@@ -92,7 +99,10 @@ internal sealed record Submission(
     private string Script(string log, IEnumerable<string> lines) =>
         $"#!/bin/sh\nlog={CommandText.Quote(Logs)}\"/{log}\"\nexec >> \"$log\" 2>&1\ncd {CommandText.Quote(Environment.CurrentDirectory)} || exit 1\n{string.Join('\n', lines)}\n";
 
-    /// <summary>Slurm's own remarks go to the script's log too, unless it would take the folder's name for a pattern.</summary>
+    /// <summary>
+    /// The <c>sbatch</c> options of both jobs. Slurm's own messages go to the script's log too, unless Slurm would read
+    /// the folder's name as a filename pattern.
+    /// </summary>
     private string[] Options(string suffix, string log) =>
         [
             $"--job-name={Slurm.JobName(Folder)}{suffix}",
@@ -105,7 +115,10 @@ internal sealed record Submission(
             .. Resources,
         ];
 
-    /// <summary>A run that a signal ends leaves no mark, and so is waiting again.</summary>
+    /// <summary>
+    /// The script lines that run each field. A run killed by a signal leaves no marker file, so counts as waiting
+    /// again.
+    /// </summary>
     private string[] FieldLines(WorkStatus[] statuses) =>
         [
             "failed=0",

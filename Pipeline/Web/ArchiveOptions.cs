@@ -2,25 +2,32 @@ using Grizli.Functional.Pipeline.Web;
 
 namespace Grizli.Functional.Pipeline;
 
-/// <summary>Where the outside services are, and how patiently they are asked.</summary>
+/// <summary>The addresses of the outside services, and the retries and timeouts of requests.</summary>
 public sealed record ArchiveOptions
 {
-    /// <summary>Addresses that replace the usual ones, and those of the environment.</summary>
+    /// <summary>Addresses that override both the defaults and the environment's.</summary>
     public IReadOnlyDictionary<Service, Uri> Addresses { get; init; } = new Dictionary<Service, Uri>();
 
-    /// <summary>For private data. It goes to MAST's address alone. By default, <c>$MAST_TOKEN</c> or <c>$MAST_API_TOKEN</c>.</summary>
+    /// <summary>
+    /// The token for proprietary data, sent only to MAST. By default, <c>$MAST_TOKEN</c> or <c>$MAST_API_TOKEN</c>.
+    /// </summary>
     public string? MastToken { get; init; } = Variable("MAST_TOKEN") ?? Variable("MAST_API_TOKEN");
 
-    /// <summary>The rules that choose JWST's reference files, such as <c>jwst_1293.pmap</c>. By default, <c>$CRDS_CONTEXT</c>, or else the current ones.</summary>
+    /// <summary>
+    /// The CRDS context that chooses JWST's reference files, such as <c>jwst_1293.pmap</c>. By default,
+    /// <c>$CRDS_CONTEXT</c>, or else the current context.
+    /// </summary>
     public string? CrdsContext { get; init; } = Variable("CRDS_CONTEXT");
 
     /// <summary>Whether every request fails at once, without being sent. By default, whether <c>$GRIZLI_OFFLINE</c> is set, and not to 0.</summary>
     public bool IsOffline { get; init; } = Variable("GRIZLI_OFFLINE") is not (null or "0");
 
-    /// <summary>How often a request is repeated after a failure that may pass.</summary>
+    /// <summary>How many times a request is retried after a transient failure.</summary>
     public int Retries { get; init; } = 4;
 
-    /// <summary>The first wait, which doubles each time. A server's <c>Retry-After</c> replaces it.</summary>
+    /// <summary>
+    /// The wait before the first retry, which doubles each time. A server's <c>Retry-After</c> replaces it.
+    /// </summary>
     public TimeSpan RetryDelay { get; init; } = TimeSpan.FromSeconds(1);
 
     /// <summary>How long a server may be silent, or MAST may go on executing one query.</summary>
@@ -29,7 +36,7 @@ public sealed record ArchiveOptions
     /// <summary>How many files are downloaded at a time.</summary>
     public int Connections { get; init; } = 4;
 
-    /// <summary>Is told of waits, and of what was left out. It is called by one thread at a time.</summary>
+    /// <summary>Receives messages on retries and on what was left out. It is called by one thread at a time.</summary>
     public Action<string>? Notice { get; init; }
 
     /// <summary>Stops the work. A download that was under way is resumed by the next call.</summary>
@@ -49,7 +56,7 @@ public sealed record ArchiveOptions
             : null;
     }
 
-    /// <summary><paramref name="relative"/> is escaped already.</summary>
+    /// <summary>An address under a service's root. <paramref name="relative"/> must already be escaped.</summary>
     internal Uri At(Service service, string relative) => new($"{Root(service)!.AbsoluteUri.TrimEnd('/')}/{relative}");
 
     internal void Validate()

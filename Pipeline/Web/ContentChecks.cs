@@ -7,10 +7,12 @@ using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Pipeline.Web;
 
-/// <summary>What a file from a server, and its name, must be like to be kept.</summary>
+/// <summary>Checks that a downloaded file and its name must pass for the file to be kept.</summary>
 internal static partial class ContentChecks
 {
-    /// <summary>Whether a name stands for a visible file of the folder that it is joined to, and for nothing else.</summary>
+    /// <summary>
+    /// Whether a name is a plain file name: not hidden, and unable to lead out of the folder that it is joined to.
+    /// </summary>
     public static bool IsPlainName(string name) => PlainName().IsMatch(name);
 
     public static bool IsPage(string path) => Head(path).TrimStart('\ufeff', ' ', '\t', '\r', '\n') is ['<' or '{', ..];

@@ -5,13 +5,15 @@ using System.Text;
 namespace Grizli.Functional.Pipeline.Web;
 
 /// <summary>
-/// One file from a server. It grows under a hidden name, from which a later attempt or a later run resumes, and takes its
-/// own name only when it is whole and of the right kind.
+/// The download of one file. It is written under a hidden name, from which a later attempt or run resumes, and is
+/// renamed only when it is complete and of the right type.
 /// </summary>
-/// <param name="Address">Where it is.</param>
+/// <param name="Address">The file's URL.</param>
 /// <param name="Target">The file to make, whose ending says what it must hold.</param>
-/// <param name="Sha256">Its checksum, if that is known.</param>
-/// <param name="ListedSize">What a catalogue gives as its length. That may be stale, so it counts only if the reply marks no end.</param>
+/// <param name="Sha256">The file's checksum, if known.</param>
+/// <param name="ListedSize">
+/// The file's length in a listing. It may be stale, so it is used only if the reply does not mark its own end.
+/// </param>
 internal sealed record Download(Uri Address, string Target, string? Sha256 = null, long? ListedSize = null)
 {
     private string Part => Path.Combine(Path.GetDirectoryName(Target)!, $".{Path.GetFileName(Target)}.part");
@@ -46,7 +48,9 @@ internal sealed record Download(Uri Address, string Target, string? Sha256 = nul
                 : reply.Content.Headers.LastModified?.ToString("R", CultureInfo.InvariantCulture)
         ) ?? "";
 
-    /// <summary>The note says what the part is a part of. Holding it keeps other processes from the same file.</summary>
+    /// <summary>
+    /// Opens the file that records where the partial download came from. Holding it open locks out other processes.
+    /// </summary>
     private FileStream Claim()
     {
         try
@@ -100,7 +104,7 @@ internal sealed record Download(Uri Address, string Target, string? Sha256 = nul
         return true;
     }
 
-    /// <summary>False if the server cannot go on from where the part ends.</summary>
+    /// <summary>Resumes a partial download. False if the server cannot continue from where it ends.</summary>
     private bool Resume(WebSession web, string tag, long? length, FileStream note)
     {
         var from = Received;

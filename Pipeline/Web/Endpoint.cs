@@ -1,6 +1,6 @@
 namespace Grizli.Functional.Pipeline.Web;
 
-/// <summary>How a service's address is set, and what it is otherwise.</summary>
+/// <summary>A service's default address, and the flag and environment variable that override it.</summary>
 internal sealed record Endpoint(Service Service, string Name, string? Usual)
 {
     public static IReadOnlyList<Endpoint> All { get; } =
@@ -23,7 +23,7 @@ internal sealed record Endpoint(Service Service, string Name, string? Usual)
 
     public static Endpoint Of(Service service) => All.First(endpoint => endpoint.Service == service);
 
-    /// <summary><paramref name="setting"/> names where the text came from.</summary>
+    /// <summary>Parses a service's address. <paramref name="setting"/> names where the text came from.</summary>
     public static Uri Parse(string setting, string text)
     {
         if (
@@ -39,6 +39,6 @@ internal sealed record Endpoint(Service Service, string Name, string? Usual)
         return address;
     }
 
-    /// <summary>A path, with each of its parts made safe for an address.</summary>
+    /// <summary>Escapes each segment of a path for use in a URL.</summary>
     public static string Escape(string path) => string.Join('/', path.Split('/').Select(Uri.EscapeDataString));
 }

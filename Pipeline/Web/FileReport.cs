@@ -2,53 +2,55 @@ using Grizli.Functional.Pipeline.Web;
 
 namespace Grizli.Functional.Pipeline;
 
-/// <summary>How a wanted file stands.</summary>
+/// <summary>The state of a wanted file.</summary>
 public enum FileState
 {
-    /// <summary>It was there already.</summary>
+    /// <summary>The file was there already.</summary>
     Present,
 
-    /// <summary>It has just been fetched.</summary>
+    /// <summary>The file has just been fetched.</summary>
     Fetched,
 
-    /// <summary>It is there and looks sound, but its checksum is not that of the version that we know. It is used.</summary>
+    /// <summary>The file looks sound and is used, but its checksum is not that of the known version.</summary>
     Different,
 
-    /// <summary>It is there, but cannot be used. It is never replaced: move it away first.</summary>
+    /// <summary>The file is there, but cannot be used. It is never replaced: move it away first.</summary>
     Damaged,
 
-    /// <summary>It is not there.</summary>
+    /// <summary>The file is not there.</summary>
     Missing,
 }
 
-/// <summary>A file that a fetch or a check was concerned with.</summary>
+/// <summary>The result of fetching or checking one file.</summary>
 public sealed record FileReport
 {
     internal FileReport(string path, FileState state, bool isRequired, Uri? source) =>
         (Path, State, IsRequired, Source) = (path, state, isRequired, source);
 
-    /// <summary>Where it is, or should be.</summary>
+    /// <summary>Where the file is, or should be.</summary>
     public string Path { get; internal init; }
 
-    /// <summary>How it stands.</summary>
+    /// <summary>The file's state.</summary>
     public FileState State { get; internal init; }
 
     /// <summary>False for a file that only an optional step needs.</summary>
     public bool IsRequired { get; }
 
-    /// <summary>Where it is published, if that is known.</summary>
+    /// <summary>Where the file is published, if known.</summary>
     public Uri? Source { get; internal init; }
 
-    /// <summary>Why it is damaged, or could not be fetched.</summary>
+    /// <summary>Why the file is damaged, or could not be fetched.</summary>
     public string? Problem { get; internal init; }
 
-    /// <summary>Whether it is there to be used.</summary>
+    /// <summary>Whether the file is there and can be used.</summary>
     public bool IsUsable => State is not (FileState.Damaged or FileState.Missing);
 
-    /// <summary>In bytes, where a listing gives it.</summary>
+    /// <summary>The file's size in bytes, if a listing gives it.</summary>
     internal long? Size { get; init; }
 
-    /// <summary>This, with the state of the first of some places that has the file, if any has.</summary>
+    /// <summary>
+    /// This report, updated with the path and state of the first of the given paths that exists, if any.
+    /// </summary>
     internal FileReport Seek(IEnumerable<string> places, string? sha256 = null) =>
         places.FirstOrDefault(File.Exists) is not { } path ? this
         : ContentChecks.Fault(path, System.IO.Path.GetFileName(path)) is { } fault
@@ -64,7 +66,7 @@ public sealed record FileReport
             State = sha256 is null || ContentChecks.Sha256(path) == sha256 ? FileState.Present : FileState.Different,
         };
 
-    /// <summary>This, after an attempt to get the file if it is missing.</summary>
+    /// <summary>This report, updated after an attempt to fetch the file if it is missing.</summary>
     internal FileReport After(Action fetch)
     {
         if (State != FileState.Missing)

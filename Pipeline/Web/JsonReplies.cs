@@ -24,7 +24,7 @@ internal static class JsonReplies
         }
     }
 
-    /// <summary>Null if it is absent or null, or if this is no object.</summary>
+    /// <summary>A JSON property's value. Null if it is absent or null, or if the element is not an object.</summary>
     public static JsonElement? Member(this JsonElement element, string name) =>
         element.ValueKind == JsonValueKind.Object
         && element.TryGetProperty(name, out var value)

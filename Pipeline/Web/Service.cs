@@ -30,6 +30,9 @@ public enum Service
     /// <summary>Zenodo, for NIRISS's newer configurations. <c>$GRIZLI_ZENODO_URL</c>.</summary>
     Zenodo,
 
-    /// <summary>A served copy of a calibration folder, which is then the only source of one. It has no usual address. <c>$GRIZLI_MIRROR_URL</c>.</summary>
+    /// <summary>
+    /// A served copy of a calibration folder, which is then the only source of calibration files. It has no default
+    /// address. <c>$GRIZLI_MIRROR_URL</c>.
+    /// </summary>
     Mirror,
 }

@@ -8,13 +8,13 @@ public sealed class ServiceException : IOException
     internal ServiceException(Uri address, string cause, Exception? inner = null)
         : base($"{address.AbsoluteUri}: {cause}", inner) => (Address, Cause) = (address, cause);
 
-    /// <summary>What was asked for, before any redirect.</summary>
+    /// <summary>The address requested, before any redirect.</summary>
     public Uri Address { get; }
 
     /// <summary>What went wrong.</summary>
     public string Cause { get; }
 
-    /// <summary>The status of the reply, if that was the fault.</summary>
+    /// <summary>The HTTP status of the reply, if that was the error.</summary>
     public HttpStatusCode? Status { get; internal init; }
 
     /// <summary>Whether the same request may succeed later.</summary>

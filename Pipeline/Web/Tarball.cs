@@ -53,7 +53,10 @@ internal sealed class Tarball : IDisposable
         }
     }
 
-    /// <summary>Puts one of its files in place, unless a file is there already. Gives what is wrong with it, if it is not kept.</summary>
+    /// <summary>
+    /// Moves an unpacked file to its target, unless a file is there already. Returns the reason if the file is
+    /// rejected.
+    /// </summary>
     public string? Move(string name, string target)
     {
         var source = Path.Combine(folder, name);
@@ -148,7 +151,7 @@ internal sealed class Tarball : IDisposable
             names.Add(name);
         }
 
-        // Gzip's own checksum is at the very end.
+        // Read to the end of the stream, where gzip's own checksum is.
         for (var rest = new byte[1 << 14]; plain.Read(rest) is var read and > 0; )
         {
             Check(address, total += read, 0);

@@ -8,12 +8,15 @@ using Polly.Retry;
 
 namespace Grizli.Functional.Pipeline.Web;
 
-/// <summary>The HTTP of one task: redirects, waits and retries. Every failure of a server is a <see cref="ServiceException"/>.</summary>
+/// <summary>
+/// The HTTP session of one task: redirects, waits and retries. Every failure of a server is a
+/// <see cref="ServiceException"/>.
+/// </summary>
 internal sealed partial class WebSession(ArchiveOptions options) : IDisposable
 {
     private const int MostRedirects = 10;
 
-    /// <summary>So many requests in a row that used up their retries end the attempts on a server.</summary>
+    /// <summary>A server is given up after this many consecutive requests have used up their retries.</summary>
     private const int MostFailures = 3;
 
     private const long LongestReply = 1 << 29;
@@ -40,7 +43,9 @@ internal sealed partial class WebSession(ArchiveOptions options) : IDisposable
         }
     }
 
-    /// <summary>A server's words as one short line: no markup, no control of the terminal, and never the token.</summary>
+    /// <summary>
+    /// A server's message as one short line, without markup, terminal control codes or the MAST token.
+    /// </summary>
     public string Quote(string text)
     {
         var plain = WebUtility.HtmlDecode(Markup().Replace(text[..Math.Min(text.Length, 1 << 14)], " "));
@@ -50,7 +55,7 @@ internal sealed partial class WebSession(ArchiveOptions options) : IDisposable
         return plain.Length > 300 ? plain[..300] + "…" : plain;
     }
 
-    /// <summary>The fault of a reply that is not <paramref name="wanted"/>.</summary>
+    /// <summary>The exception for a reply that is not <paramref name="wanted"/>.</summary>
     public ServiceException Unexpected(Uri address, string wanted, ReadOnlySpan<byte> reply) =>
         new(
             address,
@@ -70,7 +75,7 @@ internal sealed partial class WebSession(ArchiveOptions options) : IDisposable
             return bytes.ToArray();
         });
 
-    /// <summary>Repeats an attempt for as long as its failure may pass, and retries are left.</summary>
+    /// <summary>Repeats an attempt while its failure is transient and retries are left.</summary>
     public T Persist<T>(Uri address, Func<T> attempt)
     {
         options.Cancellation.ThrowIfCancellationRequested();
@@ -102,7 +107,9 @@ internal sealed partial class WebSession(ArchiveOptions options) : IDisposable
         }
     }
 
-    /// <summary>One attempt, through its redirects, up to the headers of a successful reply.</summary>
+    /// <summary>
+    /// Sends one request and follows its redirects. Returns once the headers of a successful reply have arrived.
+    /// </summary>
     public HttpResponseMessage Send(Uri address, Func<HttpContent>? body, Action<HttpRequestHeaders>? prepare = null)
     {
         var place = address;
