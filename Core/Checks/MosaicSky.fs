@@ -34,8 +34,11 @@ module internal MosaicSky =
         let scatter =
             0.5 * (Statistics.Quantile(levels, 0.84) - Statistics.Quantile(levels, 0.16))
 
-        let brightness =
-            median (fun sky -> sky.Source.TotalFlux / float sky.Source.Area - sky.Level)
+        let ofSegment (sky: LocalSky) =
+            sky.Source.TotalFlux / float sky.Source.Area - sky.Level
+
+        let brightness, faint =
+            median ofSegment, Statistics.Quantile(Array.map ofSegment used, 0.1)
 
         let error =
             1.25 * noise
@@ -43,7 +46,7 @@ module internal MosaicSky =
 
         // Wings are positive and fall away from the segments. In a crowd that fall cannot be seen, so the bar is higher.
         let isOffset =
-            abs level > max (0.02 * brightness) (max (0.25 * noise) (5.0 * error))
+            abs level > max (0.02 * faint) (max (0.25 * noise) (5.0 * error))
             && abs level > scatter
             && (level < 0.0
                 || level > (if isCrowded then

@@ -37,9 +37,12 @@ module internal ExposureOffset =
     [<Literal>]
     let private MostPixels = 100_000
 
-    /// A source that is larger than this, in pixels, has no sharp features and is slow to fit.
+    /// A source that is larger than this, in pixels, has soft features and is slow to fit, so it comes last.
     [<Literal>]
-    let private LargestSource = 120
+    let private CompactSource = 120
+
+    [<Literal>]
+    let private LargestSource = 400
 
     /// A spectrum is used if the model gives it this signal to noise, summed over its pixels. Half of it will do
     /// for a zeroth order, which is compact.
@@ -78,10 +81,42 @@ module internal ExposureOffset =
 
         exceeds LeastAlong offset.Along || exceeds LeastAcross offset.Across
 
-    /// The shift that corrects an offset. It is zero on an axis where the offset is within 2 σ of zero.
+    /// The error, in pixels along the dispersion, that exposures of the same sources have in common.
+    [<Literal>]
+    let private SharedError = 0.1
+
+    /// The offsets of exposures at one position angle. In a sparse field each tells the offset along the dispersion
+    /// poorly. If they agree on a mean that is significant, that mean replaces each one that is less precise.
+    let pooled (offsets: ExposureOffset[]) : ExposureOffset[] =
+        let known =
+            offsets
+            |> Array.map _.Along
+            |> Array.filter (fun axis -> axis.OffsetError > 0.0)
+
+        let weight = known |> Array.sumBy (fun axis -> pown axis.OffsetError -2)
+
+        let mean =
+            { Offset =
+                (known |> Array.sumBy (fun axis -> axis.Offset * pown axis.OffsetError -2))
+                / weight
+              OffsetError = sqrt (1.0 / weight + SharedError * SharedError) }
+
+        let agrees (axis: AxisOffset) =
+            abs (axis.Offset - mean.Offset) < 3.0 * axis.OffsetError
+
+        let isShared =
+            Array.forall agrees known && isSignificant { unmeasured with Along = mean }
+
+        [| for offset in offsets do
+               if isShared && offset.Along.OffsetError > mean.OffsetError then
+                   { offset with Along = mean }
+               else
+                   offset |]
+
+    /// The shift that corrects an offset. It is zero on an axis where the offset is within 4 σ of zero.
     let correction (offset: ExposureOffset) : PixelPoint =
         let ofAxis (axis: AxisOffset) =
-            if abs axis.Offset > 2.0 * axis.OffsetError then
+            if abs axis.Offset > 4.0 * axis.OffsetError then
                 axis.Offset
             else
                 0.0
@@ -101,6 +136,9 @@ module internal ExposureOffset =
             |> Option.exists (fun fit ->
                 fit.ExpectedSignalToNoise > (if patch.IsZerothOrder then 0.5 else 1.0) * LeastSignalToNoise)
 
+        let size (thumbnail: Thumbnail) =
+            max thumbnail.Extent.Rows thumbnail.Extent.Columns
+
         let pixelCount =
             Array.sumBy (fun (patch: SpectrumPatch) -> patch.FittedCells.Length)
 
@@ -117,11 +155,10 @@ module internal ExposureOffset =
                     |> Option.bind (SpectrumPatch.create image pivot (thumbnail.Id, light) order))
 
         [| for thumbnail, light in Array.zip model.Thumbnails model.InputSpectra do
-               let size = max thumbnail.Extent.Rows thumbnail.Extent.Columns
-
-               if light.IsSome && Refinement.canShare thumbnail && size <= LargestSource then
+               if light.IsSome && Refinement.canShare thumbnail && size thumbnail <= LargestSource then
                    thumbnail, light.Value |]
-        |> Array.sortByDescending (fun (thumbnail, _) -> thumbnail.Stored |> Array.sumBy (fun f -> float f * float f))
+        |> Array.sortByDescending (fun (thumbnail, _) ->
+            size thumbnail <= CompactSource, thumbnail.Stored |> Array.sumBy (fun f -> float f * float f))
         |> Seq.map ofSource
         |> Seq.filter (Array.isEmpty >> not)
         |> Seq.truncate MostSources

@@ -92,6 +92,20 @@ module internal CosmicRays =
                 let low, high = sorted[(count - 1) / 2], sorted[count / 2]
                 if high - low > apart then low else 0.5f * (low + high))
 
+    /// An image over a window of its own size, with NaN beyond its edges.
+    let private shifted (window: Window) (image: Grid<float32>) : Grid<float32> =
+        if window.Row = 0 && window.Column = 0 then
+            image
+        else
+            Boxes.like image (fun cell ->
+                let row, column =
+                    cell / image.Columns + window.Row, cell % image.Columns + window.Column
+
+                if uint row < uint image.Rows && uint column < uint image.Columns then
+                    image.Cells[row * image.Columns + column]
+                else
+                    nanf)
+
     let private compare (rules: CosmicRayRules) (expected: Grid<float32>) (chip: ChipImage) : Grid<bool> =
         let columns, model, bad = expected.Columns, expected.Cells, ChipImage.badPixels chip
 
@@ -116,28 +130,47 @@ module internal CosmicRays =
         Boxes.like bad (fun i -> hits.Cells[i] || (near.Cells[i] && isOff rules.NextSigmas rules.NextSlopes i))
 
     /// The hits on each chip of each exposure. A pixel that no other exposure covers is never one.
-    let find (work: Work) (rules: CosmicRayRules) (exposures: ChipImage[][]) : Grid<bool>[][] =
+    /// With `realigns`, an exposure whose header is off by whole pixels is first matched to the first exposure. Grism
+    /// exposures need that: their offsets are measured only later, and their spectra would be taken for hits.
+    let find (work: Work) (rules: CosmicRayRules) (realigns: bool) (exposures: ChipImage[][]) : Grid<bool>[][] =
         Check.positive "the threshold for cosmic rays" (min rules.Sigmas rules.NextSigmas)
         Check.notNegative "the scale for cosmic rays" (min rules.Slopes rules.NextSlopes)
         let chips = Array.concat exposures
         let plane = grid (chips |> Array.map _.Wcs)
         let noise = chips |> Array.map ChipImage.noise |> Array.max
 
-        let middle =
-            exposures
-            |> Work.map work (combine plane >> fst)
-            |> median (float32 (4.0 * noise))
+        let images = exposures |> Work.map work (combine plane >> fst)
 
-        let hits (chip: ChipImage) =
+        let origin (exposure: ChipImage[]) =
+            Wcs.toPixel plane (Wcs.toSky exposure[0].Wcs (PixelPoint(0.0, 0.0)))
+
+        // Where each exposure has the pixels of the first.
+        let windows =
+            [| 0 .. exposures.Length - 1 |]
+            |> Work.map work (fun i ->
+                let first, own = origin exposures[0], origin exposures[i]
+
+                let rows, columns =
+                    if realigns && i > 0 then
+                        ImageShift.find noise (PixelPoint(own.X - first.X, own.Y - first.Y)) images[0] images[i]
+                    else
+                        0, 0
+
+                Window.move rows columns (Grid.bounds images[i]))
+
+        let middle = Array.map2 shifted windows images |> median (float32 (4.0 * noise))
+
+        let hits (window: Window) (chip: ChipImage) =
             let blot: BlotRules =
                 { Blot.defaults with
                     Interpolant = Interpolant.Linear
                     Missing = nanf }
 
-            let map = PixelMap.between chip.Wcs plane
+            let map = PixelMap.between chip.Wcs (Wcs.slice window plane)
             compare rules (Blot.image Work.serial blot map chip.Rates.Rows chip.Rates.Columns middle) chip
 
-        Work.map work (Array.map hits) exposures
+        Array.zip windows exposures
+        |> Work.map work (fun (window, exposure) -> Array.map (hits window) exposure)
 
     /// Finds cosmic rays in a single exposure, from a camera that samples its PSF well. A pixel is a hit if it is
     /// `sigmas` errors above three times the mean of two opposite neighbours. No star is so sharp.

@@ -94,3 +94,26 @@ public sealed partial class GrismFLT
         return new(Inner.WithHeader(ModelCards.WithChi2(Inner.Chip.Header, ComputeChi2PerPixel(), ofNothing)));
     }
 }
+
+public sealed partial class GroupFLT
+{
+    /// <summary>Measures and records each exposure's offset, pooling those of one band and position angle.</summary>
+    /// <param name="modelled">Gives an exposure the model to measure against.</param>
+    /// <param name="applies">Whether a significant offset is applied.</param>
+    internal GroupFLT WithRecordedOffsets(Func<GrismFLT, GrismFLT> modelled, bool applies)
+    {
+        var offsets = new Dictionary<FieldExposure, ExposureOffset>(ReferenceEqualityComparer.Instance);
+        var visits = Members
+            .Zip(Map(member => modelled(new(member)).MeasureOffset().Inner), (member, offset) => (member, offset))
+            .GroupBy(one => (one.member.Chip.Identity.Band, Math.Round(WcsModule.positionAngle(one.member.Chip.Wcs))));
+        foreach (var visit in visits)
+        {
+            foreach (var (one, pooled) in visit.Zip(ExposureOffsetModule.pooled([.. visit.Select(one => one.offset)])))
+            {
+                offsets[one.member] = pooled;
+            }
+        }
+
+        return WithExposures(exposure => exposure.WithRecordedOffset(new(offsets[exposure.Inner]), applies));
+    }
+}

@@ -21,7 +21,21 @@ internal static class ModelChecks
 
     public static IEnumerable<Warning> Of(FitsHeader header)
     {
-        if (OfOffset(header) is { } cause)
+        if (header.Label("EXPFLAG")?.ToUpperInvariant() is { } flag && ExposureFlag.IsDisturbed(flag))
+        {
+            yield return WarningModule.lostGuiding(
+                $"its EXPFLAG is '{flag}', so it may have lost guiding; it is used all the same"
+            );
+        }
+
+        if (ModelCards.Offset(header) is { IsLost: true })
+        {
+            yield return WarningModule.offsetNotFound(
+                $"the spectra of the brightest sources are not within {ExposureOffsetModule.Reach - 1} pixels of the model's, "
+                    + "or are far fainter; check the WCS, the configuration and the mosaic's units"
+            );
+        }
+        else if (OfOffset(header) is { } cause)
         {
             yield return WarningModule.grismOffset(cause);
         }
@@ -41,19 +55,15 @@ internal static class ModelChecks
     /// Whether a warning comes from these checks, and so is outdated when a saved model is modelled again.
     /// </summary>
     public static bool Gives(FitWarning warning) =>
-        warning.Name == WarningModule.grismOffset("").Name || warning.Name == WarningModule.poorModel("").Name;
+        warning.Name == WarningModule.grismOffset("").Name
+        || warning.Name == WarningModule.offsetNotFound("").Name
+        || warning.Name == WarningModule.poorModel("").Name;
 
     private static string? OfOffset(FitsHeader header)
     {
         if (ModelCards.Offset(header) is not { } offset)
         {
             return null;
-        }
-
-        if (offset.IsLost)
-        {
-            return $"the spectra of the brightest sources are not within {ExposureOffsetModule.Reach - 1} pixels of the model's, "
-                + "or are far fainter; check the WCS, the configuration and the mosaic's units";
         }
 
         // An offset of a fraction of a pixel is usual, and needs no warning once it is corrected.

@@ -67,7 +67,8 @@ internal sealed partial class ObjectRows
             )
             .FirstOrDefault(column => column is not null);
 
-    public static Column? IdColumn(Table table) => Named(table, "id", "number", "object", "object_id", "source_id");
+    public static Column? IdColumn(Table table) =>
+        Named(table, "id", "number", "object", "object_id", "source_id") ?? NumberedLabels(table);
 
     /// <summary>A row's object id. Accepts 161.0 for 161, as a spreadsheet may write it.</summary>
     public static long Id(Column column, int row) =>
@@ -169,6 +170,13 @@ internal sealed partial class ObjectRows
         "^((obj|object|gal|galaxy|target|src|seg)(id|name|no|num|number)?|source(name|no|num|number)|(cat|phot|spec|u)id|id(?!x$).+)$"
     )]
     private static partial Regex ObjectName();
+
+    /// <summary>The JWST pipeline's column of ids. In other tables a column of that name may hold any text.</summary>
+    private static Column? NumberedLabels(Table table) =>
+        Named(table, "label") is { } labels
+        && Enumerable.Range(0, table.RowCount).All(row => TryId(labels, row) is not null)
+            ? labels
+            : null;
 
     /// <summary>
     /// The rows of the nearest source within some arcsec: those that share its id, or else its position.

@@ -56,6 +56,7 @@ internal static class ExposureFile
         "PHOTMJSR",
         "PIXAR_SR",
         "D001OUUN",
+        "EXPFLAG",
     ];
 
     /// <summary>The EXTVER of each SCI: two for ACS and UVIS.</summary>

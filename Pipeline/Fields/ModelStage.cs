@@ -109,11 +109,9 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
 
         // A field that is to be median-filtered needs the first model only to measure its offsets.
         group = MedianFilter is null ? group.WithFullModel(First) : group;
-        group = group.WithExposures(exposure =>
-            exposure.WithRecordedOffset(
-                (MedianFilter is null ? exposure : exposure.WithFullModel(First)).MeasureOffset(),
-                ApplyOffsets
-            )
+        group = group.WithRecordedOffsets(
+            exposure => MedianFilter is null ? exposure : exposure.WithFullModel(First),
+            ApplyOffsets
         );
         foreach (var exposure in group.Exposures)
         {

@@ -1,5 +1,6 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Exposures;
 using static System.FormattableString;
 
 namespace Grizli.Functional.Pipeline.Prep;
@@ -24,7 +25,7 @@ internal static class ExposureScreening
         exposure switch
         {
             { Seconds: not > 0 } => "it has no exposure time",
-            { ExposureFlag: not ("" or "NORMAL") } when !HasDoubtfulTime(exposure) =>
+            _ when ExposureFlag.IsDisturbed(exposure.ExposureFlag) =>
                 $"its EXPFLAG is '{exposure.ExposureFlag}', so it may have lost guiding; "
                     + "if you find it sound, put a copy with EXPFLAG = 'NORMAL' in its place",
             { HasGoodPixel: false } =>
@@ -34,7 +35,7 @@ internal static class ExposureScreening
 
     /// <summary>A warning about an exposure that is used all the same, or null.</summary>
     public static string? Caution(ExposureInfo exposure) =>
-        HasDoubtfulTime(exposure)
+        ExposureFlag.DoubtsTime(exposure.ExposureFlag)
             ? $"{exposure.Path} has EXPFLAG = '{exposure.ExposureFlag}': "
                 + "it is used, but its exposure time may not be the planned one"
             : null;
@@ -62,12 +63,6 @@ internal static class ExposureScreening
             ? $"RAW holds {Describe(near, AdjoiningGap)}; they are reduced together, on one mosaic that is mostly empty"
             : null;
     }
-
-    /// <summary>
-    /// These values of EXPFLAG concern only the exposure time. The others mean that the exposure was disturbed.
-    /// </summary>
-    private static bool HasDoubtfulTime(ExposureInfo exposure) =>
-        exposure.ExposureFlag is "EXTENDED" or "PREDICTED" or "UNCERTAIN";
 
     private static string Describe(ExposureInfo[][] fields, double gap) =>
         Invariant($"{fields.Length} fields that lie over {gap} arcmin apart: ")

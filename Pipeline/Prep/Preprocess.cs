@@ -218,6 +218,7 @@ internal static class Preprocess
                 : CosmicRays.find(
                     log.Context.Work,
                     new(sigmas[0], slopes[0], sigmas[1], slopes[1]),
+                    realigns: visit.IsGrism,
                     [.. exposures.Select(exposure => exposure.Chips)]
                 );
         foreach (var (exposure, own) in exposures.Zip(hits))

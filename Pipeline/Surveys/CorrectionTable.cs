@@ -90,7 +90,31 @@ internal sealed class CorrectionTable(string folder)
             Column.Of("dec", [.. rows.Select(row => row.Source.Position?.Dec ?? double.NaN)], "deg"),
             Column.Of("z_corrected", [.. rows.Select(row => row.Redshift)]),
         ];
-        TableFile.Write(Location, new(columns), new() { Overwrite = true });
+        TableFile.Write(Location, new([.. columns, .. AddedColumns(columns, rows)]), new() { Overwrite = true });
+    }
+
+    /// <summary>The columns that the user added to the table, such as notes, as text for the new rows.</summary>
+    private IEnumerable<Column> AddedColumns(Column[] ours, Correction[] rows)
+    {
+        if (!File.Exists(Location))
+        {
+            return [];
+        }
+
+        var table = TableFile.Read(Location);
+        var (roots, ids) = (table["root"].ToStrings(), table["id"]);
+        int RowOf(NamedSource source) =>
+            Enumerable
+                .Range(0, table.RowCount)
+                .FirstOrDefault(row => roots[row] == source.Root && ids.Text(row) == $"{source.Id}", -1);
+        var origins = Array.ConvertAll(rows, row => RowOf(row.Source));
+        return table
+            .Columns.Where(column =>
+                column.IsScalar && !ours.Any(own => own.Name.Equals(column.Name, StringComparison.OrdinalIgnoreCase))
+            )
+            .Select(column =>
+                Column.Of(column.Name, Array.ConvertAll(origins, origin => origin < 0 ? "" : column.Text(origin)))
+            );
     }
 
     private Correction[] Stored()

@@ -33,7 +33,7 @@ public sealed class OffsetTests : IDisposable
                 ],
             }
         );
-        var exposure = FirstModel(files, Mispointed(files, along, across), RealData.Calibration);
+        var exposure = FirstModel(files, Mispointed(files.GrismExposures[0], along, across), RealData.Calibration);
         var offset = exposure.MeasureOffset();
         Assert.Equal(along, offset.Along, 0.25);
         Assert.Equal(across, offset.Across, 0.1);
@@ -47,7 +47,8 @@ public sealed class OffsetTests : IDisposable
     public void Offset_OfStarsAlone_IsFound()
     {
         var files = SimulateG141(Column(10).Select(source => source with { Magnitude = 19, IsStar = true }));
-        var offset = FirstModel(files, Mispointed(files, 2.5, 1.5), RealData.Calibration).MeasureOffset();
+        var offset = FirstModel(files, Mispointed(files.GrismExposures[0], 2.5, 1.5), RealData.Calibration)
+            .MeasureOffset();
         Assert.Equal(2.5, offset.Along, 0.25);
         Assert.Equal(1.5, offset.Across, 0.1);
     }
@@ -98,12 +99,26 @@ public sealed class OffsetTests : IDisposable
         return new FieldSimulator(sources, options).Write(folder["made"]);
     }
 
+    [Theory]
+    [InlineData(1.1, 0.9, 1.0, true)]
+    [InlineData(0.4, -0.2, 0.3, false)]
+    [InlineData(3.0, 0.1, 0.0, false)]
+    public void Offsets_ThatAgreeOnASignificantMean_ArePooled(double first, double second, double third, bool isPooled)
+    {
+        double[] along = [first, second, third];
+        var pooled = Core.ExposureOffsetModule.pooled([
+            .. along.Select(value => new Core.ExposureOffset(new(value, 0.3), new(0, 0.03), 5, false)),
+        ]);
+        Close.Within(1e-12, isPooled ? [1, 1, 1] : along, [.. pooled.Select(offset => offset.Along.Offset)]);
+    }
+
     [Fact]
     public void WithOffset_GivesTheModelOfTheRightHeader()
     {
         var files = Simulate();
         var right = FirstModel(files, files.GrismExposures[0], Ideal.NoCalibration);
-        var mended = FirstModel(files, Mispointed(files, 2.3, -1.6), Ideal.NoCalibration).WithOffset(2.3, -1.6);
+        var mended = FirstModel(files, Mispointed(files.GrismExposures[0], 2.3, -1.6), Ideal.NoCalibration)
+            .WithOffset(2.3, -1.6);
         Close.ToPeak(0.01, Rates(right), Rates(mended));
 
         static double[] Rates(GrismFLT exposure) => exposure.Model.Map(rate => (double)rate).Pixels.ToArray();
@@ -113,7 +128,7 @@ public sealed class OffsetTests : IDisposable
     public void Model_ReportsAnOffset_AndAppliesItOnRequest()
     {
         var files = Simulate();
-        var exposure = Mispointed(files, 2, -1.5);
+        var exposure = Mispointed(files.GrismExposures[0], 2, -1.5);
         var reported = Model(files, exposure, "reported");
         var applied = Model(files, exposure, "applied", "--apply-offsets");
         Assert.False((bool)reported["offsets"]![0]!["applied"]!);
@@ -141,9 +156,9 @@ public sealed class OffsetTests : IDisposable
     public void Model_WhoseSpectraAreOutOfReach_WarnsAndMovesNothing()
     {
         var files = Simulate();
-        var result = Model(files, Mispointed(files, 0, 25), "lost", "--apply-offsets");
+        var result = Model(files, Mispointed(files.GrismExposures[0], 0, 25), "lost", "--apply-offsets");
         Assert.False((bool)result["offsets"]![0]!["applied"]!);
-        Assert.Contains("grism_offset", Warnings(result));
+        Assert.Contains("offset_not_found", Warnings(result));
     }
 
     [Fact]
@@ -154,6 +169,65 @@ public sealed class OffsetTests : IDisposable
             .Pixels("ERR", (error, _) => error / 100)
             .Save(folder["confident_flt.fits"]);
         Assert.Contains("poor_model", Warnings(Model(files, exposure, "poor")));
+    }
+
+    [Fact]
+    public void Model_OfAnExposureThatLostGuiding_Warns()
+    {
+        var files = Simulate();
+        var exposure = new EditedFits(files.GrismExposures[0])
+            .Headers(hdu => hdu.Name == "SCI" ? hdu.Header : hdu.Header.With("EXPFLAG", "INDETERMINATE"))
+            .Save(folder["trailed_flt.fits"]);
+        Assert.Contains("lost_guiding", Warnings(Model(files, exposure, "trailed")));
+    }
+
+    /// <summary>Against a median that the headers place, such spectra would be flagged as cosmic rays.</summary>
+    [FactWith(Needs.Shared)]
+    public void Run_WithADifferentOffsetInEachExposure_KeepsTheSpectra()
+    {
+        var emitters = Column(10)
+            .Select(source =>
+                source with
+                {
+                    Magnitude = 21,
+                    Redshift = 1.3,
+                    HalfLightRadius = 0.1,
+                    Lines = new Dictionary<string, double> { ["Ha"] = 1e-15, ["OIII"] = 5e-16 },
+                }
+            );
+        var options = new SimulationOptions
+        {
+            Camera = Camera.Wfc3Ir with { Rows = 400, Columns = 800 },
+            Calibration = RealData.Calibration,
+            Centre = (150, 2),
+            Visits = [new() { Dithers = SimulatedVisit.Pattern(3) }],
+        };
+        var files = new FieldSimulator(emitters, options).Write(folder["made"]);
+        foreach (var path in files.DirectExposures)
+        {
+            File.Copy(path, folder[$"field/RAW/{Path.GetFileName(path)}"]);
+        }
+
+        foreach (var (path, (along, across)) in files.GrismExposures.Zip([(0, 2.0), (0, -2.4), (4.3, 2.0)]))
+        {
+            File.Move(Mispointed(path, along, across), folder[$"field/RAW/{Path.GetFileName(path)}"]);
+        }
+
+        var outcome = Outside.Grizli(
+            "run",
+            folder["field"],
+            "--calibration",
+            RealData.Calibration.Root,
+            "--no-figures",
+            "--z-range",
+            "1",
+            "1.7"
+        );
+        Assert.True(outcome.ExitCode == 0, outcome.Error);
+        var fits = Formats.Tables.TableFile.Read(folder["field/Extractions/field_redshifts.fits"]);
+        Assert.Equal(10, fits.RowCount);
+        Assert.All(fits["redshift"].ToDoubles(), z => Assert.Equal(1.3, z, 0.003));
+        Assert.Equal(1, fits["flux_Ha"].ToDoubles().Average() / 1e-15, 0.15);
     }
 
     private static GrismFLT FirstModel(SimulatedFiles files, string exposure, Calibration calibration)
@@ -180,9 +254,9 @@ public sealed class OffsetTests : IDisposable
             .Write(folder["made"]);
     }
 
-    /// <summary>A copy of the first exposure, whose spectra lie so far from where its header puts them.</summary>
-    private string Mispointed(SimulatedFiles files, double along, double across) =>
-        new EditedFits(files.GrismExposures[0])
+    /// <summary>A copy of an exposure, whose spectra lie so far from where its header puts them.</summary>
+    private string Mispointed(string exposure, double along, double across) =>
+        new EditedFits(exposure)
             .Keyword("CRPIX1", header => header.GetDouble("CRPIX1") - along)
             .Keyword("CRPIX2", header => header.GetDouble("CRPIX2") - across)
             .Save(folder["mispointed_flt.fits"]);

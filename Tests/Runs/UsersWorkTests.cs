@@ -85,6 +85,21 @@ public class UsersWorkTests
         Assert.Null(Fit(job, renumbered));
     }
 
+    [Fact]
+    public void Corrections_KeepAColumnThatTheUserAdded()
+    {
+        using var folder = new Scratch();
+        var corrections = new CorrectionTable(folder.Root);
+        corrections.Change(_ => [new(new("f", 5, (150, 2)), 1.6)]);
+        var noted = new Table([
+            .. TableFile.Read(corrections.Location).Columns,
+            Column.Of<string>("note", ["a clear doublet"]),
+        ]);
+        TableFile.Write(corrections.Location, noted, new() { Overwrite = true });
+        corrections.Change(known => [.. known, new(new("f", 2, (150.1, 2)), 0.7)]);
+        Assert.Equal(["", "a clear doublet"], TableFile.Read(corrections.Location)["note"].ToStrings());
+    }
+
     [Theory]
     [InlineData(new[] { 0.9, 0.1, double.NaN }, 1)]
     [InlineData(new[] { 0.2, 0.0 }, 1)]
