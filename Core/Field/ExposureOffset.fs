@@ -343,7 +343,14 @@ module internal ExposureOffset =
         elif 2 * traceCount seen < traceCount candidates || abs dy > float Reach - 0.5 then
             { unmeasured with IsLost = true }
         else
-            refine frame (withColours frame dx (int (round dy)) seen) 8 (PixelPoint(float dx, dy))
+            let offset =
+                refine frame (withColours frame dx (int (round dy)) seen) 8 (PixelPoint(float dx, dy))
+
+            // An offset at the end of the search says only that the true one lies beyond it.
+            if abs offset.Along.Offset > max (float Reach - 0.5) (4.0 * offset.Along.OffsetError) then
+                { unmeasured with IsLost = true }
+            else
+                offset
 
     /// The WCS of an exposure whose spectra lie so many pixels from where it puts them. The telescope pointed elsewhere,
     /// so the distortion stays on the detector.

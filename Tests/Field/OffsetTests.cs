@@ -152,11 +152,13 @@ public sealed class OffsetTests : IDisposable
         Assert.Empty(Warnings(result));
     }
 
-    [Fact]
-    public void Model_WhoseSpectraAreOutOfReach_WarnsAndMovesNothing()
+    [Theory]
+    [InlineData(0, 25)]
+    [InlineData(11, 0)]
+    public void Model_WhoseSpectraAreOutOfReach_WarnsAndMovesNothing(double along, double across)
     {
         var files = Simulate();
-        var result = Model(files, Mispointed(files.GrismExposures[0], 0, 25), "lost", "--apply-offsets");
+        var result = Model(files, Mispointed(files.GrismExposures[0], along, across), "lost", "--apply-offsets");
         Assert.False((bool)result["offsets"]![0]!["applied"]!);
         Assert.Contains("offset_not_found", Warnings(result));
     }
