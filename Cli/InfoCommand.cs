@@ -3,6 +3,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Grizli.Functional.Formats.Beams;
 using Grizli.Functional.Formats.Fits;
+using static Grizli.Functional.Cli.JsonNumber;
 
 namespace Grizli.Functional.Cli;
 
@@ -75,8 +76,6 @@ internal sealed class InfoCommand : Command
         };
 
     private static JsonArray Shape(Hdu hdu) => new([.. hdu.Shape]);
-
-    private static double? Finite(double? value) => value is { } real && double.IsFinite(real) ? real : null;
 
     private static IEnumerable<string> Lines(JsonObject facts) =>
         facts["beams"] is JsonArray beams

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Globalization;
 using System.Text.Json.Nodes;
 using Grizli.Functional.Pipeline;
+using static Grizli.Functional.Cli.JsonNumber;
 
 namespace Grizli.Functional.Cli;
 
@@ -71,7 +72,7 @@ internal sealed class ExtractCommand : Command
             ["id"] = result.Source.Id,
             ["ra"] = result.Source.Ra,
             ["dec"] = result.Source.Dec,
-            ["mag"] = double.IsFinite(result.Source.Magnitude) ? result.Source.Magnitude : null,
+            ["mag"] = Finite(result.Source.Magnitude),
             ["beams"] = result.Beams,
             ["file"] = result.File,
             ["error"] = result.Error,

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
 using Grizli.Functional.Pipeline;
+using static Grizli.Functional.Cli.JsonNumber;
 
 namespace Grizli.Functional.Cli;
 
@@ -201,9 +202,7 @@ internal sealed class ModelCommand : Command
             ["root"] = outcome.Group.GroupName,
             ["exposures"] = outcome.Group.Exposures.Count,
             ["sources"] = outcome.Group.Sources.Count,
-            ["chi2_per_pixel"] = new JsonArray([
-                .. outcome.Chi2PerPixel.Select(chi2 => double.IsFinite(chi2) ? (JsonNode)chi2 : null),
-            ]),
+            ["chi2_per_pixel"] = new JsonArray([.. outcome.Chi2PerPixel.Select(chi2 => (JsonNode?)Finite(chi2))]),
             ["offsets"] = new JsonArray([.. outcome.Group.Exposures.Select(OffsetJson)]),
             ["seconds"] = new JsonObject(
                 outcome.Seconds.Select(step => KeyValuePair.Create(step.Step, (JsonNode?)step.Seconds))
@@ -214,7 +213,6 @@ internal sealed class ModelCommand : Command
 
     private static JsonObject OffsetJson(GrismFLT exposure)
     {
-        static double? Finite(double value) => double.IsFinite(value) ? value : null;
         var offset = exposure.RecordedOffset!;
         return new()
         {

@@ -74,11 +74,12 @@ module internal ExposureOffset =
           SpectrumCount = 0
           IsLost = false }
 
+    /// Whether an offset is 4 σ from zero, and larger than `least` pixels.
+    let private exceeds (least: float) (axis: AxisOffset) : bool =
+        abs axis.Offset > max least (4.0 * axis.OffsetError)
+
     /// Whether either offset is 4 σ from zero, and larger than a calibration's own errors.
     let isSignificant (offset: ExposureOffset) : bool =
-        let exceeds (least: float) (axis: AxisOffset) =
-            abs axis.Offset > max least (4.0 * axis.OffsetError)
-
         exceeds LeastAlong offset.Along || exceeds LeastAcross offset.Across
 
     /// The error, in pixels along the dispersion, that exposures of the same sources have in common.
@@ -104,8 +105,7 @@ module internal ExposureOffset =
         let agrees (axis: AxisOffset) =
             abs (axis.Offset - mean.Offset) < 3.0 * axis.OffsetError
 
-        let isShared =
-            Array.forall agrees known && isSignificant { unmeasured with Along = mean }
+        let isShared = Array.forall agrees known && exceeds LeastAlong mean
 
         [| for offset in offsets do
                if isShared && offset.Along.OffsetError > mean.OffsetError then
@@ -116,10 +116,7 @@ module internal ExposureOffset =
     /// The shift that corrects an offset. It is zero on an axis where the offset is within 4 σ of zero.
     let correction (offset: ExposureOffset) : PixelPoint =
         let ofAxis (axis: AxisOffset) =
-            if abs axis.Offset > 4.0 * axis.OffsetError then
-                axis.Offset
-            else
-                0.0
+            if exceeds 0.0 axis then axis.Offset else 0.0
 
         PixelPoint(ofAxis offset.Along, ofAxis offset.Across)
 
@@ -151,7 +148,13 @@ module internal ExposureOffset =
                 orders
                 |> Array.filter (fun order -> not (thumbnail.Entry.Mag > order.FaintLimit))
                 |> Array.choose (fun order ->
-                    DispersedOrder.create model.View thumbnail order
+                    let dispersed =
+                        if order.Name = first.Name then
+                            Some trace
+                        else
+                            DispersedOrder.create model.View thumbnail order
+
+                    dispersed
                     |> Option.bind (SpectrumPatch.create image pivot (thumbnail.Id, light) order))
 
         [| for thumbnail, light in Array.zip model.Thumbnails model.InputSpectra do
@@ -347,7 +350,7 @@ module internal ExposureOffset =
                 refine frame (withColours frame dx (int (round dy)) seen) 8 (PixelPoint(float dx, dy))
 
             // An offset at the end of the search says only that the true one lies beyond it.
-            if abs offset.Along.Offset > max (float Reach - 0.5) (4.0 * offset.Along.OffsetError) then
+            if exceeds (float Reach - 0.5) offset.Along then
                 { unmeasured with IsLost = true }
             else
                 offset

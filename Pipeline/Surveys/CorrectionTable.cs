@@ -103,11 +103,8 @@ internal sealed class CorrectionTable(string folder)
 
         var table = TableFile.Read(Location);
         var (roots, ids) = (table["root"].ToStrings(), table["id"]);
-        int RowOf(NamedSource source) =>
-            Enumerable
-                .Range(0, table.RowCount)
-                .FirstOrDefault(row => roots[row] == source.Root && ids.Text(row) == $"{source.Id}", -1);
-        var origins = Array.ConvertAll(rows, row => RowOf(row.Source));
+        var bySource = Enumerable.Range(0, table.RowCount).ToLookup(row => (roots[row], ids.Text(row)));
+        var origins = Array.ConvertAll(rows, row => bySource[(row.Source.Root, $"{row.Source.Id}")].FirstOrDefault(-1));
         return table
             .Columns.Where(column =>
                 column.IsScalar && !ours.Any(own => own.Name.Equals(column.Name, StringComparison.OrdinalIgnoreCase))
