@@ -25,6 +25,7 @@ root.Add(new ExtractCommand());
 root.Add(new SubmitCommand());
 root.Add(new StatusCommand());
 root.Add(new GatherCommand());
+root.Add(new ValidateCommand());
 root.Add(new ReportCommand());
 root.Add(new InfoCommand());
 root.Add(new TraceCommand());

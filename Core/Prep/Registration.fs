@@ -192,17 +192,13 @@ module internal Registration =
     let private MatchRadius = 2.0
 
     /// The offset that most pairs share. None unless so many votes would arise by chance, at this or any smaller
-    /// offset, with a probability under 0.1%.
-    let private vote (reach: float) (sources: Complex[]) (targets: Complex[]) : Complex option =
-        let wide = max reach 50.0
-
+    /// offset, with a probability under 0.1%. The offsets are in pixels, and must include all of up to `wide` along
+    /// each axis, whose number gives the density of chance pairs.
+    let commonOffset (reach: float) (wide: float) (pairOffsets: Complex seq) : Complex option =
         let offsets =
-            [| for source in Array.truncate 400 sources do
-                   for target in targets do
-                       let offset = target - source
-
-                       if abs offset.Real <= wide && abs offset.Imaginary <= wide then
-                           offset |]
+            pairOffsets
+            |> Seq.filter (fun offset -> abs offset.Real <= wide && abs offset.Imaginary <= wide)
+            |> Array.ofSeq
 
         let cell (offset: Complex) =
             struct (int (floor (offset.Real / MatchRadius)), int (floor (offset.Imaginary / MatchRadius)))
@@ -244,6 +240,11 @@ module internal Registration =
                 Some(Array.reduce (+) voters / float voters.Length)
             else
                 None
+
+    let private vote (reach: float) (sources: Complex[]) (targets: Complex[]) : Complex option =
+        Array.truncate 400 sources
+        |> Seq.collect (fun source -> targets |> Array.map (fun target -> target - source))
+        |> commonOffset reach (max reach 50.0)
 
     /// Weighted least squares: a shift, with a rotation and a scale if `turns`.
     let private solve (turns: bool) (points: (Complex * Complex * float)[]) : Similarity =

@@ -34,14 +34,15 @@ module internal SkyMatch =
         let struct (sin0, cos0) = sinCos dec0
         struct (east, z * cos0 - x * sin0, x * cos0 + z * sin0)
 
+    let private treeOf (catalogue: SkyPositions) =
+        KdTree.create catalogue.Ra.Length (fun i -> direction catalogue.Ra[i] catalogue.Dec[i])
+
     /// The `nth` nearest source of the catalogue, counting from 1, to each position that is sought.
     let nearest (work: Work) (nth: int) (catalogue: SkyPositions) (sought: SkyPositions) : SkyPairs =
         if nth < 1 then
             Check.fail $"neighbours are counted from 1, so there is no neighbour {nth}"
 
-        let tree =
-            KdTree.create catalogue.Ra.Length (fun i -> direction catalogue.Ra[i] catalogue.Dec[i])
-
+        let tree = treeOf catalogue
         let count = sought.Ra.Length
 
         let pairs =
@@ -72,6 +73,20 @@ module internal SkyMatch =
             |> ignore
 
         pairs
+
+    /// Each sought position's offsets from its `count` nearest sources, in arcseconds east (real) and north (imaginary).
+    let offsetsAround (count: int) (catalogue: SkyPositions) (sought: SkyPositions) : Numerics.Complex[] =
+        let neighbours = Neighbours(treeOf catalogue, count)
+
+        [| for ra, dec in Array.zip sought.Ra sought.Dec do
+               let struct (x, y, z) = direction ra dec
+               neighbours.Find(x, y, z)
+
+               for row in neighbours.Labels |> Array.filter (fun row -> row >= 0) do
+                   let struct (east, north, along) = seenFrom catalogue.Ra[row] catalogue.Dec[row] ra dec
+
+                   if along > 0.0 then
+                       Numerics.Complex(east, north) * (arcseconds / along) |]
 
     /// The same pairs, with those beyond a radius in arcseconds unmatched.
     let within (radius: float) (pairs: SkyPairs) : SkyPairs =

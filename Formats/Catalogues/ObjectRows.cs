@@ -37,7 +37,7 @@ internal sealed partial class ObjectRows
         var rows = Enumerable.Range(0, table.RowCount);
         if (PositionColumns(table) is var (ra, dec))
         {
-            var read = Positions.Read(new Table([WithoutMarks(ra), WithoutMarks(dec)]), new(ra.Name, dec.Name));
+            var read = PlacesOf(table);
             (Keys, places) = ([ra, dec], [.. read.Ra.Zip(read.Dec, (x, y) => new SkyPoint(x, y))]);
         }
 
@@ -66,6 +66,13 @@ internal sealed partial class ObjectRows
                 )
             )
             .FirstOrDefault(column => column is not null);
+
+    /// <summary>A table's positions, with NaN for a mark such as -99.</summary>
+    /// <exception cref="InputException">The table has no columns of positions.</exception>
+    public static SkyPositions PlacesOf(Table table) =>
+        PositionColumns(table) is var (ra, dec)
+            ? Positions.Read(new Table([WithoutMarks(ra), WithoutMarks(dec)]), new(ra.Name, dec.Name))
+            : Positions.Read(table, null);
 
     public static Column? IdColumn(Table table) =>
         Named(table, "id", "number", "object", "object_id", "source_id") ?? NumberedLabels(table);
