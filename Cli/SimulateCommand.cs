@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Text.Json;
 
 namespace Grizli.Functional.Cli;
 
@@ -8,6 +9,11 @@ internal sealed class SimulateCommand : Command
     private static readonly SimulationOptions Usual = new();
     private static readonly SimulatedVisit UsualVisit = new();
     private static readonly PopulationOptions UsualSky = new();
+    private static readonly Dictionary<string, SimulatedEffects> EffectNames = Enum.GetValues<SimulatedEffects>()
+        .ToDictionary(
+            effect => JsonNamingPolicy.KebabCaseLower.ConvertName(effect.ToString()),
+            StringComparer.OrdinalIgnoreCase
+        );
 
     private readonly Option<string> output = CommonOptions.Text(
         "--out",
@@ -142,6 +148,13 @@ internal sealed class SimulateCommand : Command
         "Leave the noise out, though ERR still states it"
     );
     private readonly Option<bool> keepSky = CommonOptions.Flag("--keep-sky", "Leave the sky's level in the exposures");
+    private readonly Option<string[]> effects = new("--effects")
+    {
+        Description = $"Troubles of real data to add: {string.Join(", ", EffectNames.Keys)} [default: none]",
+        HelpName = "NAME...",
+        Arity = ArgumentArity.OneOrMore,
+        AllowMultipleArgumentsPerToken = true,
+    };
     private readonly Option<string> calibration = CommonOptions.Calibration();
     private readonly Option<string> sensitivity = CommonOptions.Sensitivity();
     private readonly Option<int> threads = CommonOptions.Threads();
@@ -182,6 +195,7 @@ internal sealed class SimulateCommand : Command
             wheel,
             noiseless,
             keepSky,
+            effects,
             calibration,
             sensitivity,
             threads,
@@ -216,11 +230,17 @@ internal sealed class SimulateCommand : Command
             ? FieldSimulator.FromCatalog(path, options, population)
             : FieldSimulator.Random(options, population);
         var files = field.Write(folder, call.GetValue(overwrite));
-        var pattern = $"{options.Root}*_{options.Camera.Suffix}.fits";
         Console.WriteLine(
             $"{field} and {files.DirectExposures.Count} direct ones. The truth is in {files.Truth}. To model them:"
         );
         Console.WriteLine();
+        if (options.IsArchival)
+        {
+            Console.WriteLine($"  grizli run {(folder == "" ? "." : folder)}");
+            return;
+        }
+
+        var pattern = $"{options.Root}*_{options.Camera.Suffix}.fits";
         Console.WriteLine(
             $"  grizli model {Path.Combine(folder, pattern)} {string.Join(' ', files.Mosaics.Select(mosaic => $"--reference {mosaic}"))} --segmentation {files.Segmentation} --catalog {files.Catalog} --root {options.Root} --out model"
         );
@@ -286,10 +306,26 @@ internal sealed class SimulateCommand : Command
             Root = call.GetValue(root) ?? Usual.Root,
             AddNoise = !call.GetValue(noiseless),
             KeepSky = call.GetValue(keepSky),
+            Effects = ChooseEffects(call),
             MosaicScale = call.GetValue(mosaicScale),
             MosaicSeconds = call.GetValue(mosaicSeconds) ?? Usual.MosaicSeconds,
             Threads = call.GetThreads(threads),
         };
+    }
+
+    private SimulatedEffects ChooseEffects(ParseResult call)
+    {
+        var names = (call.GetValue(effects) ?? []).SelectMany(list =>
+            list.Split(',', StringSplitOptions.RemoveEmptyEntries)
+        );
+        if (names.FirstOrDefault(name => !EffectNames.ContainsKey(name)) is { } unknown)
+        {
+            throw new ArgumentException(
+                $"there is no effect '{unknown}'; there are {string.Join(", ", EffectNames.Keys)}"
+            );
+        }
+
+        return names.Aggregate(SimulatedEffects.None, (all, name) => all | EffectNames[name]);
     }
 
     private Camera ChooseCamera(ParseResult call, string? grism)

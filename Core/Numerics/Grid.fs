@@ -73,6 +73,11 @@ module internal Grid =
     let map (change: 'T -> 'U) (grid: Grid<'T>) : Grid<'U> =
         Grid(grid.Rows, grid.Columns, Array.map change grid.Cells)
 
+    /// An image of a window's size, from a function of the row and the column. It is filled row after row.
+    let init (size: Window) (value: int -> int -> 'T) : Grid<'T> =
+        let columns = size.Columns
+        Grid(size.Rows, columns, Array.init (size.Rows * columns) (fun cell -> value (cell / columns) (cell % columns)))
+
     let bounds (grid: Grid<'T>) : Window = Window.ofSize grid.Rows grid.Columns
 
     let checkShape (what: string) (rows: int) (columns: int) (grid: Grid<'T>) : unit =

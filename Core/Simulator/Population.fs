@@ -44,6 +44,9 @@ type internal SyntheticSource =
         /// The total observed f_λ, valid between the two wavelengths given. It is made on demand, as a field has too
         /// many spectra to keep.
         Between: float -> float -> Spectrum
+        /// The two parts of that spectrum.
+        ContinuumBetween: float -> float -> Spectrum
+        LinesBetween: float -> float -> Spectrum
     }
 
 /// Which random sources a scene has.
@@ -339,7 +342,9 @@ module internal Population =
           Profile = profile
           Components = components
           Lines = lines
-          Between = compose scale lines }
+          Between = compose scale lines
+          ContinuumBetween = compose scale [||]
+          LinesBetween = compose 0.0 lines }
 
     /// Realises every request. An error's message names the source.
     let realiseAll

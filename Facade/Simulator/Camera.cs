@@ -22,6 +22,7 @@ public sealed partial record Camera
         Has32BitFlags = spec.Telescope.Has32BitFlags;
         ExposureTimeKeyword = spec.Telescope.ExposureTimeKeyword;
         Cards = [new("TELESCOP", spec.Telescope.Name), new("DETECTOR", detector ?? spec.Detectors.FirstOrDefault())];
+        Flaws = spec.IsCcd ? CameraFlaws.Ccd : CameraFlaws.Infrared;
         Wheels = spec.WheelCards;
     }
 
@@ -124,6 +125,17 @@ public sealed partial record Camera
 
     /// <summary>The camera's grisms. The first is the default.</summary>
     internal IReadOnlyList<CameraGrism> Grisms { get; init; } = [];
+
+    internal CameraFlaws Flaws { get; init; }
+
+    /// <summary>Null unless the camera is one of JWST's.</summary>
+    internal WebbAperture? Aperture { get; init; }
+
+    /// <summary>The value of DETECTOR, or empty.</summary>
+    internal string Detector => new FitsHeader(Cards).GetString("DETECTOR") ?? "";
+
+    /// <summary>The amplifiers of a JWST frame: one for each 512 pixels of a line, so four for a whole detector.</summary>
+    internal int Amplifiers => Math.Max(1, (Aperture is { ReadsRows: false } ? Rows : Columns) / 512);
 
     internal DetectorModel DetectorModel => new(ImageSimulation.psf(PsfFwhm), ReadNoise, Dark, Gain);
 

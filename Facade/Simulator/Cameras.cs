@@ -41,6 +41,7 @@ public sealed partial record Camera
         {
             PsfFwhm = 0.07,
             Gain = 1.6,
+            Aperture = new("NIS_CEN", V2: -290.1, V3: -697.5, FastAxis: -2, SlowAxis: -1, "NIS"),
             Bands =
             [
                 Filter("F090W", 7960, 10050, 1.3e-20, sky: 0.4),
@@ -86,14 +87,21 @@ public sealed partial record Camera
             PixelScale = scale,
             ReadNoise = 10,
             Dark = 0.03,
+            Flaws = CameraFlaws.Webb,
             Distortion = Slight,
         };
 
     private static Camera Nircam(string module)
     {
         var camera = Webb($"nircam-{module.ToLowerInvariant()}", Specs.Nircam.Spec, scale: 0.063, $"NRC{module}LONG");
+        WebbAperture aperture =
+            module == "A"
+                ? new("NRCA5_FULL", V2: 86.0, V3: -493.4, FastAxis: -1, SlowAxis: 2, "MEDIUM8")
+                : new("NRCB5_FULL", V2: -89.4, V3: -491.4, FastAxis: 1, SlowAxis: -2, "MEDIUM8");
         return camera with
         {
+            Aperture = aperture with { HasUnitGrismFlat = true },
+            Flaws = CameraFlaws.Webb with { SkyRamp = 0.4 },
             PsfFwhm = 0.14,
             Gain = 1.8,
             Cards = [.. camera.Cards, new("MODULE", module), new("CHANNEL", "LONG")],

@@ -148,14 +148,15 @@ public sealed class FieldSimulator
             WorkModule.serial,
             options.Camera.DetectorModel,
             Views[frame],
-            [Find(id)],
+            dithers[frame / options.Camera.Chips.Count].Drawn([Find(id)]),
             pixels
         );
     }
 
     /// <summary>Writes the exposures, a mosaic for each band, the segmentation map, the catalogue and the truth.</summary>
     /// <param name="folder">
-    /// The output folder, which is created if needed. Direct exposures go in <c>direct</c> within it.
+    /// The output folder, which is created if needed. Direct exposures go in <c>direct</c> within it. With
+    /// <see cref="SimulatedEffects.Archive"/> all exposures go in <c>RAW</c>, and reference files in <c>References</c>.
     /// </param>
     /// <param name="overwrite">Whether files that exist may be replaced. An input never is.</param>
     /// <param name="progress">Receives the fraction done.</param>
@@ -170,17 +171,23 @@ public sealed class FieldSimulator
         var (work, bands) = (Work(cancellation), dithers.Select(dither => dither.Band).Distinct().ToArray());
         var withDirect = dithers.Where(dither => dither.Visit.DirectSeconds > 0).ToArray();
         string Named(string ending) => Path.Combine(folder, $"{options.Root}-{ending}");
+        var (grismFolder, directFolder) = options.IsArchival ? ("RAW", "RAW") : ("", "direct");
+        var references = ReferenceFiles(Path.Combine(folder, "References"), withDirect);
         var files = new SimulatedFiles(
-            [.. dithers.Select(dither => Path.Combine(folder, dither.FileName(isGrism: true)))],
-            [.. withDirect.Select(dither => Path.Combine(folder, "direct", dither.FileName(isGrism: false)))],
+            [.. dithers.Select(dither => Path.Combine(folder, grismFolder, dither.FileName(isGrism: true)))],
+            [.. withDirect.Select(dither => Path.Combine(folder, directFolder, dither.FileName(isGrism: false)))],
             [.. bands.Select(band => Named($"{band.Name.ToLowerInvariant()}_drz_sci.fits"))],
             Named("ir_seg.fits"),
             Named("ir.cat.fits"),
             Named("truth.csv")
-        );
+        )
+        {
+            References = [.. references.Select(file => file.Path)],
+        };
         Action[] steps =
         [
             () => WriteSegments(work, bands[0], files),
+            .. references.Select(file => (Action)(() => file.Write(file.Path))),
             .. bands.Zip(files.Mosaics, (band, path) =>
                 (Action)(() => FitsFile.Write(path, [Mosaic(work, band)], overwrite: true))
             ),
@@ -210,6 +217,31 @@ public sealed class FieldSimulator
     private SyntheticSource Find(long id) =>
         byId.GetValueOrDefault(id) ?? throw new ArgumentException($"the field has no source {id}");
 
+    /// <summary>The reference files that <c>rate</c> files need, and the table of which exposure takes which.</summary>
+    private (string Path, Action<string> Write)[] ReferenceFiles(string folder, SimulatedDither[] withDirect)
+    {
+        if (!options.MakesRateFiles)
+        {
+            return [];
+        }
+
+        SimulatedReferences[] exposures =
+        [
+            .. dithers.Select(dither => new SimulatedReferences(dither, isGrism: true)),
+            .. withDirect.Select(dither => new SimulatedReferences(dither, isGrism: false)),
+        ];
+        return
+        [
+            .. exposures
+                .SelectMany(exposure => exposure.All)
+                .DistinctBy(file => file.Name)
+                .Select(file => (Path.Combine(folder, file.Name), file.Write)),
+            (Path.Combine(folder, SimulatedReferences.ChoicesName), path =>
+                SimulatedReferences.WriteChoices(path, exposures)
+            ),
+        ];
+    }
+
     private void Claim(SimulatedFiles files, bool overwrite)
     {
         string[] all =
@@ -217,6 +249,7 @@ public sealed class FieldSimulator
             .. files.GrismExposures,
             .. files.DirectExposures,
             .. files.Mosaics,
+            .. files.References,
             files.Segmentation,
             files.Catalog,
             files.Truth,
@@ -253,7 +286,7 @@ public sealed class FieldSimulator
             band.Passband,
             band.Photflam,
             mosaic,
-            synthetics
+            dithers[0].Drawn(synthetics)
         );
         var unit = options.Camera.Unit.Split('/')[0] + "/S";
         return ImageSimulation
@@ -323,6 +356,12 @@ public sealed class SimulatedFiles
 
     /// <summary>The path of a table of every source's redshift, line fluxes and shape.</summary>
     public string Truth { get; }
+
+    /// <summary>
+    /// The paths of the reference files of JWST exposures that are as the archive gives them, and of the table that
+    /// says which exposure takes which.
+    /// </summary>
+    public IReadOnlyList<string> References { get; internal init; } = [];
 
     /// <summary>The number of exposures, and the truth's path.</summary>
     public override string ToString() =>

@@ -91,9 +91,33 @@ internal sealed record SimulatedDither(
             new("SIMSEED", options.Seed, "seed of the simulation"),
         ];
 
-    public string Name(bool isGrism) => Options.Root + Stem(isGrism);
+    public string Name(bool isGrism) =>
+        Options.MakesRateFiles ? new RateHeaders(this, isGrism).Name : Options.Root + Stem(isGrism);
 
     public string FileName(bool isGrism) => $"{Name(isGrism)}_{Camera.Suffix}.fits";
+
+    /// <summary>The exposure's place in the simulation, such as <c>01g02</c>.</summary>
+    public string Stem(bool isGrism) =>
+        FormattableString.Invariant($"{VisitIndex + 1:00}{(isGrism ? 'g' : 'd')}{Dither + 1:00}");
+
+    /// <summary>The name of the random streams of a chip's noise.</summary>
+    public string NoiseName(bool isGrism, int chip) => FormattableString.Invariant($"{Stem(isGrism)} {chip}");
+
+    /// <summary>The sources as this visit draws them: with their spikes, and their lines apart, if those are asked for.</summary>
+    public SyntheticSource[] Drawn(SyntheticSource[] sources)
+    {
+        double[] spikes = Options.Has(SimulatedEffects.Spikes)
+            ? [.. Camera.Flaws.Spikes.Select(angle => angle + Visit.Angle)]
+            : [];
+        return
+        [
+            .. sources
+                .SelectMany(source =>
+                    Options.Has(SimulatedEffects.LineMaps) ? SourceDetail.splitLines(Options.Seed, source) : [source]
+                )
+                .Select(source => SourceDetail.withSpikes(Camera.PsfFwhm, spikes, source)),
+        ];
+    }
 
     public Hdu[] Expose(Work work, SyntheticSource[] sources, bool isGrism)
     {
@@ -103,65 +127,27 @@ internal sealed record SimulatedDither(
             + VisitIndex
             + (((Dither * (Visit.Seconds + Visit.DirectSeconds)) + (isGrism ? Visit.DirectSeconds : 0)) / 86400);
         FitsCard[] wheel = Visit.WheelPosition is { } position ? [new("FWCPOS", position)] : [];
-        var primary = Hdu.Primary(
-            new([
-                .. Cards(Options, Band, isGrism ? Grism.Name : null, seconds),
-                .. wheel,
-                new("EXPSTART", start),
-                new("PA_V3", Visit.Angle),
-                new("TARGNAME", Options.Root),
-                new("ROOTNAME", Name(isGrism)),
-            ])
+        FitsHeader primary = new([
+            .. Cards(Options, Band, isGrism ? Grism.Name : null, seconds),
+            .. wheel,
+            new("EXPSTART", start),
+            new("PA_V3", Visit.Angle),
+            new("TARGNAME", Options.Root),
+            new("ROOTNAME", Name(isGrism)),
+        ]);
+        var reading = new Readout(
+            Camera.DetectorModel,
+            seconds,
+            sky,
+            Options.KeepSky,
+            !Camera.Unit.EndsWith("/S", StringComparison.OrdinalIgnoreCase),
+            Options.AddNoise ? Options.Seed : null
         );
+        var drawn = Drawn(sources);
         return
         [
-            primary,
-            .. Chips.SelectMany(
-                (view, c) =>
-                {
-                    var rates = isGrism
-                        ? ImageSimulation.grism(work, Camera.DetectorModel, view, sources)
-                        : ImageSimulation.direct(
-                            work,
-                            Camera.DetectorModel,
-                            Band.Passband,
-                            Band.Photflam,
-                            view.Wcs,
-                            sources
-                        );
-                    var reading = new Readout(
-                        Camera.DetectorModel,
-                        seconds,
-                        sky,
-                        Options.KeepSky,
-                        !Camera.Unit.EndsWith("/S", StringComparison.OrdinalIgnoreCase),
-                        Options.AddNoise ? Options.Seed : null
-                    );
-                    var label = view.Configuration.Name;
-                    FitsCard[] named =
-                        isGrism && (Visit.Configuration?.Inner ?? Grism.BuiltIn) is not null
-                            ? [new("CONFFILE", File.Exists(label) ? Path.GetFullPath(label) : label)]
-                            : [];
-                    FitsHeader Header(string name, params FitsCard[] more) =>
-                        new([
-                            new("EXTNAME", name),
-                            new("EXTVER", c + 1),
-                            new("CCDCHIP", Camera.Chips[c].Number),
-                            .. more,
-                        ]);
-                    FitsCard unit = new("BUNIT", Camera.Unit);
-                    return new[]
-                    {
-                        ImageSimulation
-                            .read(work, reading, FormattableString.Invariant($"{Stem(isGrism)} {c}"), rates)
-                            .ToHdu(WcsHeader.Write(view.Wcs, Header("SCI", [unit, .. named]))),
-                        ImageSimulation.errors(reading, rates).ToHdu(Header("ERR", unit)),
-                        Camera.Has32BitFlags
-                            ? Hdu.Image(new uint[rates.Cells.Length], [rates.Rows, rates.Columns], Header("DQ"))
-                            : Hdu.Image(new short[rates.Cells.Length], [rates.Rows, rates.Columns], Header("DQ")),
-                    };
-                }
-            ),
+            Hdu.Primary(Options.MakesRateFiles ? new RateHeaders(this, isGrism).Primary(primary, seconds) : primary),
+            .. Chips.SelectMany((_, c) => Extensions(work, drawn, reading, isGrism, c)),
         ];
     }
 
@@ -176,6 +162,47 @@ internal sealed record SimulatedDither(
         return new(all.Name, orders, all.PixelArea);
     }
 
-    private string Stem(bool isGrism) =>
-        FormattableString.Invariant($"{VisitIndex + 1:00}{(isGrism ? 'g' : 'd')}{Dither + 1:00}");
+    private Hdu[] Extensions(Work work, SyntheticSource[] sources, Readout reading, bool isGrism, int c)
+    {
+        var (view, flaws) = (Chips[c], new ChipFlaws(this, c, isGrism));
+        var rates = isGrism
+            ? ImageSimulation.grism(work, Camera.DetectorModel, view, sources)
+            : ImageSimulation.direct(work, Camera.DetectorModel, Band.Passband, Band.Photflam, view.Wcs, sources);
+        var frame =
+            Options.Effects == SimulatedEffects.None
+                ? new SimulatedFrame(
+                    ImageSimulation.read(work, reading, NoiseName(isGrism, c), rates),
+                    ImageSimulation.errors(reading, rates),
+                    new(rates.Rows, rates.Columns, new int[rates.Cells.Length])
+                )
+                : flaws.Read(work, reading, rates);
+        var label = view.Configuration.Name;
+        FitsCard[] named =
+            isGrism && (Visit.Configuration?.Inner ?? Grism.BuiltIn) is not null
+                ? [new("CONFFILE", File.Exists(label) ? Path.GetFullPath(label) : label)]
+                : [];
+        FitsCard[] chip = Options.MakesRateFiles ? [] : [new("CCDCHIP", Camera.Chips[c].Number)];
+        FitsHeader Header(string name, params FitsCard[] more) =>
+            new([new("EXTNAME", name), new("EXTVER", c + 1), .. chip, .. more]);
+        FitsCard unit = new("BUNIT", Camera.Unit);
+        var science = Options.MakesRateFiles
+            ? Header("SCI", [unit, .. named, .. new RateHeaders(this, isGrism).Attitude(flaws.StatedWcs)])
+            : WcsHeader.Write(flaws.StatedWcs, Header("SCI", [unit, .. named]));
+        int[] shape = [rates.Rows, rates.Columns];
+        Hdu[] planes =
+        [
+            frame.Science.ToHdu(science),
+            frame.Errors.ToHdu(Header("ERR", unit)),
+            Camera.Has32BitFlags
+                ? Hdu.Image(Array.ConvertAll(frame.Flags.Cells, bits => (uint)bits), shape, Header("DQ"))
+                : Hdu.Image(Array.ConvertAll(frame.Flags.Cells, bits => (short)bits), shape, Header("DQ")),
+        ];
+        if (!Options.MakesRateFiles)
+        {
+            return planes;
+        }
+
+        var (photons, reads) = FlawedReadout.variances(reading, frame.Errors);
+        return [.. planes, photons.ToHdu(Header("VAR_POISSON")), reads.ToHdu(Header("VAR_RNOISE"))];
+    }
 }

@@ -32,6 +32,9 @@ public sealed record SimulationOptions
     /// <summary>Whether exposures keep the sky's level. They always have its noise.</summary>
     public bool KeepSky { get; init; }
 
+    /// <summary>What of real data's troubles to add. By default, none.</summary>
+    public SimulatedEffects Effects { get; init; }
+
     /// <summary>The mosaics' pixel scale, in arcseconds. By default 0.8 of the camera's.</summary>
     public double? MosaicScale { get; init; }
 
@@ -40,6 +43,15 @@ public sealed record SimulationOptions
 
     /// <summary>The number of threads. The files do not depend on it.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
+
+    /// <summary>Whether the exposures are as an archive gives them, in a field's folder.</summary>
+    internal bool IsArchival => Has(SimulatedEffects.Archive | SimulatedEffects.Flat | SimulatedEffects.Sky);
+
+    /// <summary>Whether the exposures have the names and headers of JWST's archive, and need reference files.</summary>
+    internal bool MakesRateFiles => IsArchival && Camera.Aperture is not null;
+
+    /// <summary>Whether any of the effects is asked for.</summary>
+    internal bool Has(SimulatedEffects effects) => (Effects & effects) != 0;
 }
 
 /// <summary>Dithered exposures through one grism at one position angle.</summary>
