@@ -15,14 +15,13 @@ let trace (configuration: Configuration) (order: string) (x: float, y: float) (d
 /// A curve through samples that come in any order.
 let spectrum (wavelength: float[]) (flux: float[]) : Spectrum = Spectrum.create wavelength flux
 
+let private gridOf (image: float[,]) : Grid<float32> =
+    let rows, columns = Array2D.length1 image, Array2D.length2 image
+    Grid(rows, columns, Array.init (rows * columns) (fun i -> float32 image[i / columns, i % columns]))
+
 /// A source from a thumbnail in f_λ, all of whose light is its own, with its first pixel at (row, column) of the detector.
 let source (row: int, column: int) (thumbnail: float[,]) : Source =
-    let rows, columns = Array2D.length1 thumbnail, Array2D.length2 thumbnail
-
-    let direct =
-        Grid(rows, columns, Array.init (rows * columns) (fun i -> float32 thumbnail[i / columns, i % columns]))
-
-    Source.whole 1L row column direct
+    Source.whole 1L row column (gridOf thumbnail)
 
 /// Prepares one order of a source.
 let disperser (configuration: Configuration) (order: string) (source: Source) : Disperser =
@@ -105,6 +104,9 @@ let mapBeams (change: Beam -> Beam) (target: Target) : Target = Target.mapBeams 
 
 /// Leaves out of every fit the pixels for whose row and column the function is true.
 let exclude (isExcluded: int -> int -> bool) (beam: Beam) : Beam = Beam.exclude isExcluded beam
+
+/// The same beam with other count rates, of the same shape. Its errors, flags and contamination stay.
+let withScience (science: float[,]) (beam: Beam) : Beam = Beam.withScience (gridOf science) beam
 
 /// The pixels that a fit uses.
 let mask (settings: Settings) (beam: Beam) : Grid<bool> =

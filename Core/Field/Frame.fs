@@ -122,6 +122,10 @@ module internal Frame =
           RunningMedian = None
           Background = None }
 
+    let withRates (rates: Grid<float32>) (frame: Frame) : Frame =
+        Grid.checkShape "the science image" frame.Rates.Rows frame.Rates.Columns rates
+        { frame with Rates = rates }
+
     let bytes (frame: Frame) : int64 =
         4L
         * frame.Rates.Cells.LongLength

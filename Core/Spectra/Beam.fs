@@ -218,6 +218,10 @@ module internal Beam =
                 Median = None
                 MedianFootprint = None }
 
+    let withScience (science: Grid<float32>) (beam: Beam) : Beam =
+        Grid.checkShape "the science image" beam.Science.Rows beam.Science.Columns science
+        { beam with ScienceValue = science }
+
     /// Replaces the beam's disperser, which must have the same pixels.
     let withOptics (optics: Disperser) (beam: Beam) : Beam = { beam with DisperserValue = optics }
 

@@ -143,6 +143,17 @@ public sealed partial class GrismFLT
     public double ComputeChi2PerPixel() =>
         FrameChi2Module.perPixel([FrameChi2Module.measure(Inner.Pixels.Value, Inner.Image.Value)]);
 
+    /// <summary>
+    /// A copy with other count rates, on the pixels of <see cref="Grism"/>. The errors, the flags and the model stay.
+    /// Bad pixels stay zero, and a pixel that is not finite becomes bad.
+    /// </summary>
+    /// <exception cref="ArgumentException">The image is not of the exposure's shape.</exception>
+    public GrismFLT WithScience(Image<float> science)
+    {
+        ArgumentNullException.ThrowIfNull(science);
+        return new(Inner.WithPixels(frame => FrameModule.clean(FrameModule.withRates(science.Inner, frame))));
+    }
+
     /// <summary>Blots another direct image. Modelled sources keep their spectra.</summary>
     /// <param name="path">A mosaic, or a direct exposure.</param>
     /// <param name="extension">The image's HDU. By default its SCI, or else its first image.</param>

@@ -125,6 +125,14 @@ public sealed class ImageData
     /// </summary>
     public ImageData WithOrigin(int row, int column) => new(chip, frame) { Origin = (row, column) };
 
+    /// <summary>A copy with other count rates. The errors, the flags and the WCS stay.</summary>
+    /// <exception cref="ArgumentException">The image is not of the shape of <see cref="Science"/>.</exception>
+    public ImageData WithScience(Image<float> science)
+    {
+        ArgumentNullException.ThrowIfNull(science);
+        return With(FrameModule.withRates(science.Inner, frame));
+    }
+
     /// <summary>Puts back a running median that was taken out of the rates, if there is one.</summary>
     public ImageData WithMedianRestored() => With(FrameModule.restoreMedian(frame));
 

@@ -107,6 +107,14 @@ public sealed partial class BeamCutout
     public BeamCutout WithoutPixels(Func<int, int, bool> isExcluded) =>
         new(BeamModule.exclude(FuncConvert.FromFunc(isExcluded), Inner), Options);
 
+    /// <summary>The same beam with other count rates. Its errors, flags and contamination stay.</summary>
+    /// <exception cref="ArgumentException">The image is not of the shape of <see cref="Science"/>.</exception>
+    public BeamCutout WithScience(Image<float> science)
+    {
+        ArgumentNullException.ThrowIfNull(science);
+        return new(BeamModule.withScience(science.Inner, Inner), Options);
+    }
+
     /// <summary>The exposure, the grism and the shape.</summary>
     public override string ToString() => Inner.ToString();
 }

@@ -39,6 +39,20 @@ public sealed partial class MultiBeam
     public MultiBeam WithBeams(Func<BeamCutout, BeamCutout> change) =>
         Rebuild(TargetModule.withBeams([.. Beams.Select(beam => change(beam).Inner)], Target), Options);
 
+    /// <summary>The same object with other count rates: an image for each of <see cref="Beams"/>, in order.</summary>
+    /// <exception cref="ArgumentException">The number of images, or the shape of one, is not that of the beams.</exception>
+    public MultiBeam WithScience(IEnumerable<Image<float>> science)
+    {
+        Image<float>[] images = [.. science];
+        if (images.Length != Beams.Count)
+        {
+            throw new ArgumentException($"there are {images.Length} science images for {Beams.Count} beams");
+        }
+
+        Beam[] changed = [.. Beams.Zip(images, (beam, image) => beam.WithScience(image).Inner)];
+        return Rebuild(TargetModule.withBeams(changed, Target), Options);
+    }
+
     /// <summary>The two-dimensional spectrum of the source in each beam.</summary>
     public IReadOnlyList<Image<double>> ComputeModel(ModelOptions? options = null) =>
         [.. Beams.Select(beam => beam.ComputeModel(options))];
