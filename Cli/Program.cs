@@ -31,6 +31,7 @@ root.Add(new InfoCommand());
 root.Add(new TraceCommand());
 root.Add(TableCommand.Create());
 root.Add(new SimulateCommand());
+root.Add(new InjectCommand());
 root.Add(new QueryCommand());
 root.Add(new FetchCommand());
 root.Add(CalibrationCommand.Create());

@@ -26,11 +26,7 @@ internal sealed class RunCommand : Command
     private readonly Argument<string> field = new("FIELD") { Description = "The folder that holds RAW" };
     private readonly Option<string> calibration = CommonOptions.Calibration();
     private readonly FitFlags fit = new(FitRows.OfRun);
-    private readonly Option<string> parameters = CommonOptions.Existing(
-        "--params",
-        "FILE",
-        "A YAML file of parameters, ours or Python grizli's [default: grizli.yml in FIELD, if it is there]"
-    );
+    private readonly Option<string> parameters = ParametersOption();
     private readonly Option<string> from = StageOption(
         "--from",
         "The first stage. What comes before it is taken as it is, from Python grizli too"
@@ -48,10 +44,7 @@ internal sealed class RunCommand : Command
         Description = "Extract and fit these sources",
         HelpName = "5,17",
     };
-    private readonly Option<double?> ebv = CommonOptions.Number(
-        "--ebv",
-        "The Milky Way's E(B-V) [default: that of the field's footprint table, else 0]"
-    );
+    private readonly Option<double?> ebv = EbvOption();
     private readonly Option<int> threads = CommonOptions.Threads();
     private readonly Option<bool> noFigures = CommonOptions.Flag("--no-figures", "Draw nothing");
     private readonly Option<bool> overwrite = CommonOptions.Flag(
@@ -98,6 +91,16 @@ internal sealed class RunCommand : Command
         );
         return command;
     }
+
+    public static Option<string> ParametersOption() =>
+        CommonOptions.Existing(
+            "--params",
+            "FILE",
+            "A YAML file of parameters, ours or Python grizli's [default: grizli.yml in FIELD, if it is there]"
+        );
+
+    public static Option<double?> EbvOption() =>
+        CommonOptions.Number("--ebv", "The Milky Way's E(B-V) [default: that of the field's footprint table, else 0]");
 
     private static Option<string> StageOption(string name, string description) =>
         new Option<string>(name) { Description = description }.AcceptOnlyFromAmong([

@@ -109,11 +109,7 @@ module internal Population =
     let private starCounts (magnitude: float) : float =
         0.07 * 10.0 ** (0.08 * (magnitude - 18.0))
 
-    /// Sources at random over an image, numbered from the brightest.
-    let scatter (seed: int) (rules: PopulationRules) (area: Wcs) : SourceRequest[] =
-        Check.notNegative "the density of galaxies" rules.Density
-        Check.notNegative "the density of stars" rules.StarDensity
-
+    let private checkMagnitudes (rules: PopulationRules) : unit =
         if
             not (
                 rules.Brightest >= 0.0
@@ -122,6 +118,20 @@ module internal Population =
             )
         then
             Check.fail $"the magnitudes must rise within 0 to 35, not run from {rules.Brightest} to {rules.Faintest}"
+
+    /// The magnitude of one galaxy, drawn from the number counts by rejection.
+    let drawMagnitude (rules: PopulationRules) (random: Random) : float =
+        checkMagnitudes rules
+
+        Seq.initInfinite (fun _ -> RandomStreams.between rules.Brightest rules.Faintest random)
+        |> Seq.find (fun magnitude ->
+            RandomStreams.chance (galaxyCounts magnitude / galaxyCounts rules.Faintest) random)
+
+    /// Sources at random over an image, numbered from the brightest.
+    let scatter (seed: int) (rules: PopulationRules) (area: Wcs) : SourceRequest[] =
+        Check.notNegative "the density of galaxies" rules.Density
+        Check.notNegative "the density of stars" rules.StarDensity
+        checkMagnitudes rules
 
         let random = RandomStreams.stream seed "places" 0L
 

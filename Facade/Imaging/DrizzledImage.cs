@@ -196,6 +196,9 @@ public sealed class DrizzledImage
         return new(CoaddModule.finishInPlace(sums), sums.Grid, header, $"the {band.Filter} mosaic");
     }
 
+    internal DrizzledImage WithScience(Grid<float> science) =>
+        new(new(science, Pixels.Weight, Pixels.Variance), Wcs.Core, Header, Name);
+
     internal void RequireGrid(CoreWcs grid)
     {
         if (!CoaddModule.isSameGrid(grid, Wcs.Core))

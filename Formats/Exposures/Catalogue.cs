@@ -37,6 +37,10 @@ internal sealed class Catalogue
     /// </summary>
     public static Catalogue FromSavedModel(Table sources) => From(sources, null, "", magnitude => magnitude);
 
+    /// <summary>A copy with more sources, whose ids must be new.</summary>
+    public Catalogue With(IEnumerable<CatalogueEntry> added) =>
+        new(Rows.Values.Concat(added).ToDictionary(entry => entry.SourceId), Skipped, Name);
+
     public static (Column Id, Column Ra, Column Dec) Columns(Table table, (string Id, string Ra, string Dec)? names)
     {
         table = WithCentroidSplit(table);

@@ -88,6 +88,23 @@ internal sealed class FitBatch
         return CountingWithdrawn(outcomes, context);
     }
 
+    /// <summary>Fits objects that are in memory, and writes no products. The outcomes are in the objects' order.</summary>
+    public IEnumerable<FitOutcome> Run(IReadOnlyList<Target> targets, CancellationToken cancellation)
+    {
+        var context = new BatchContext(job.Redshift with { Threads = 1 }, null, cancellation);
+        return Ordered.Map<Target, FitOutcome>(targets, job.Redshift.Threads, target =>
+        {
+            try
+            {
+                return Fit(target, context, Stopwatch.StartNew());
+            }
+            catch (Exception error) when (IsOneObjects(error))
+            {
+                return Failure($"source {target.Id}", error);
+            }
+        });
+    }
+
     private static FitFailure Failure(string file, Exception error) =>
         new(file, error is InputException input && input.Path == file ? error.Message : $"{file}: {error.Message}");
 

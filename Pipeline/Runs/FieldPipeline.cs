@@ -27,8 +27,7 @@ public static class FieldPipeline
         ArgumentException.ThrowIfNullOrEmpty(field);
         options ??= new();
         var layout = new FieldLayout(field);
-        var file = options.ParameterFile
-            ?? (Path.Combine(layout.Folder, RunParameterFile.Name) is var own && File.Exists(own) ? own : null);
+        var file = ParameterFileOf(layout, options);
         var (parameters, ignored) = Read(file, options);
         var (last, reason) = options.To is { } to ? (to, null) : parameters.Last;
         if (last < options.From)
@@ -114,6 +113,10 @@ public static class FieldPipeline
 
     internal static string Name(RunStage stage) => stage.ToString().ToLowerInvariant();
 
+    internal static string? ParameterFileOf(FieldLayout layout, RunOptions options) =>
+        options.ParameterFile
+        ?? (Path.Combine(layout.Folder, RunParameterFile.Name) is var own && File.Exists(own) ? own : null);
+
     private static void RequireExposures(FieldLayout layout, RunStage first)
     {
         if (!Directory.Exists(layout.Folder))
@@ -155,7 +158,8 @@ public static class FieldPipeline
         return options.FitFlags is { } flags ? FitRows.Apply(job, flags) : job;
     }
 
-    private static (RunParameters, IReadOnlyList<string>) Read(string? file, RunOptions options)
+    /// <summary>A parameter file's settings, overruled by the options, and the keys of the file that are ignored.</summary>
+    internal static (RunParameters, IReadOnlyList<string>) Read(string? file, RunOptions options)
     {
         Check.positive("the number of threads", options.Threads);
         try

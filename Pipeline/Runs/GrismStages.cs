@@ -55,6 +55,9 @@ internal sealed class GrismStages(FieldRun run)
         ];
     }
 
+    /// <summary>Where our models go if <c>Prep</c> holds Python grizli's.</summary>
+    public static string AsideFolder(FieldLayout layout) => Path.Combine(layout.Prep, "Models");
+
     public static long IdOf(JournalEntry entry) => long.Parse(entry.Step.Split(' ')[1], CultureInfo.InvariantCulture);
 
     /// <summary>
@@ -211,7 +214,7 @@ internal sealed class GrismStages(FieldRun run)
             );
         }
 
-        var ebv = run.Options.Ebv ?? (run.Parameters.Ebv > 0 ? run.Parameters.Ebv : run.Layout.Ebv);
+        var ebv = run.Options.Ebv ?? run.Parameters.EbvOf(run.Layout);
         run.Say(
             ebv is null
                 ? "E(B-V) is taken as 0, as the field has no footprint table that gives it"
@@ -349,7 +352,7 @@ internal sealed class GrismStages(FieldRun run)
             .Except(run.Journal.OutputsOf("model"))
             .All(ProductFolder.IsOurs)
             ? run.Layout.Prep
-            : Path.Combine(run.Layout.Prep, "Models");
+            : AsideFolder(run.Layout);
 
     /// <summary>
     /// Runs a step for each source that is not up to date. A source that fails is tried again by the next run.

@@ -59,6 +59,9 @@ internal sealed record RunParameters
         : !RunExtractions ? (RunStage.Model, "run_extractions is false")
         : !RunFit ? (RunStage.Extract, "extract_args.run_fit is false")
         : (RunStage.Report, null);
+
+    /// <summary>A field's E(B−V): <see cref="Ebv"/>, or else its footprint table's. Null if neither gives one.</summary>
+    public double? EbvOf(FieldLayout layout) => Ebv > 0 ? Ebv : layout.Ebv;
 }
 
 /// <summary>Python grizli's <c>grism_prep_args</c>.</summary>

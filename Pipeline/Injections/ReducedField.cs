@@ -1,0 +1,89 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Exposures;
+using Grizli.Functional.Formats.Sky;
+using Grizli.Functional.Pipeline.Imaging;
+using Grizli.Functional.Pipeline.Runs;
+
+namespace Grizli.Functional.Pipeline.Injections;
+
+/// <summary>What an injection reads of a field that has been modelled. Nothing in the field is written or locked.</summary>
+internal sealed class ReducedField
+{
+    public ReducedField(FieldLayout layout, RunParameters parameters, InjectionOptions options)
+    {
+        var label = parameters.Catalog.DetectionFilter.ToLowerInvariant();
+        var files = new PrepFiles(layout, RunStage.Model, label);
+        var folder = Array.Find([GrismStages.AsideFolder(layout), layout.Prep], place =>
+            PrepFiles.In(place).Any(path => path.Contains(SavedModel.Ending, StringComparison.Ordinal))
+        ) ?? throw files.Missing("model of this field", RunStage.Model);
+        Group = ExtractStage.Open(
+            [folder],
+            parameters.Fit.Calibration,
+            new() { GroupName = files.Root, Threads = options.Run.Threads }
+        );
+        Camera = CameraOf(Group.Members[0], options.PsfFwhm);
+
+        var detection = Array.Find(files.Mosaics, mosaic => mosaic.Label == label)?.Path
+            ?? throw files.Missing($"mosaic '{label}' to find sources in", RunStage.Mosaic);
+        (Image, DetectionMosaic) = (DrizzledImage.Load(detection), new(detection, Camera));
+        (Map, var header) = FieldCatalog.ReadMap(files.Segmentation);
+        if (!CoaddModule.isSameGrid(Image.Wcs.Core, WcsHeader.Read(header)))
+        {
+            throw new InputException(files.Segmentation, $"its pixels are not those of {detection}");
+        }
+
+        string PathOf(string name) =>
+            Array.Find(files.Mosaics, mosaic => Path.GetFileName(mosaic.Path) == name)?.Path
+            ?? throw files.Missing($"mosaic '{name}', from which the model was made", RunStage.Mosaic);
+        References = Group
+            .Exposures.Select(exposure => exposure.DirectFile)
+            .Distinct()
+            .ToDictionary(name => name, name => new InjectedMosaic(PathOf(name), Camera));
+        Area = new(Image.Wcs.Core, Image.Pixels.Science, Array.ConvertAll(Group.Members, member => member.Model));
+        var listed = Group.Members.SelectMany(member => member.Catalogue.Rows.Keys);
+        LastId = listed.Concat(Group.Sources.Select(source => source.Id)).Append(Map.Cells.Max()).Max();
+    }
+
+    /// <summary>The exposures as they were modelled, with their offsets and masks.</summary>
+    public GroupFLT Group { get; }
+
+    /// <summary>The simulator's camera that stands for the field's: its PSF, gain and filters.</summary>
+    public Camera Camera { get; }
+
+    /// <summary>The mosaic in which sources are found.</summary>
+    public DrizzledImage Image { get; }
+
+    /// <summary>The segmentation map, on the pixels of <see cref="Image"/>.</summary>
+    public Grid<long> Map { get; }
+
+    /// <summary>Draws on the pixels of <see cref="Image"/>. Injected magnitudes are in its band.</summary>
+    public InjectedMosaic DetectionMosaic { get; }
+
+    /// <summary>Draws on each mosaic that gives thumbnails, by the name of its file.</summary>
+    public IReadOnlyDictionary<string, InjectedMosaic> References { get; }
+
+    public InjectionArea Area { get; }
+
+    /// <summary>The greatest id of a real source.</summary>
+    public long LastId { get; }
+
+    public Pointing[] Pointings => Array.ConvertAll(Group.Members, member => member.Model.View);
+
+    private static Camera CameraOf(FieldExposure exposure, double? psfFwhm)
+    {
+        var identity = exposure.Chip.Identity;
+        var known = Camera.Known.FirstOrDefault(camera =>
+            camera.Instrument == identity.Instrument && camera.Grisms.Any(grism => grism.Name == identity.Grism)
+        );
+        if ((psfFwhm ?? known?.PsfFwhm) is not { } fwhm)
+        {
+            throw new ArgumentException(
+                $"no PSF is known for {identity.Instrument} {identity.Grism}; give its width with --psf-fwhm"
+            );
+        }
+
+        Check.positive("the FWHM of the PSF", fwhm);
+        return (known ?? Camera.Ideal) with { PsfFwhm = fwhm, PixelScale = WcsModule.pixelScale(exposure.Chip.Wcs) };
+    }
+}
