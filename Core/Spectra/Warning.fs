@@ -23,6 +23,7 @@ module internal Warning =
     let ambiguousConfiguration (text: string) : Warning = named "ambiguous_configuration" text
     let traceTable (text: string) : Warning = named "trace_table" text
     let borrowedSensitivity (text: string) : Warning = named "borrowed_sensitivity" text
+    let prelaunchSensitivity (text: string) : Warning = named "prelaunch_sensitivity" text
     let noPixelArea (text: string) : Warning = named "no_pixel_area" text
     let unsupportedWcs (text: string) : Warning = named "unsupported_wcs" text
     let centringRepaired (text: string) : Warning = named "centring_repaired" text

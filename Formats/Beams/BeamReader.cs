@@ -81,7 +81,12 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
             remarks.Add(WarningModule.unsupportedWcs($"beams are fitted, but left out of the maps, where {refusal}"));
         }
 
-        beam = BeamHeaders.Attach(hdus.Direct.Header, header, hdus.Text("DPARENT"), beam);
+        beam = BeamHeaders.Attach(
+            hdus.Direct.Header,
+            GivenSensitivity.Record(header, calibration),
+            hdus.Text("DPARENT"),
+            beam
+        );
         return hdus.Find("MED") is { } median
             ? BeamHeaders.WithMedianFootprint(header, BeamModule.withMedian(median.ReadGrid<float>(), beam))
             : beam;
@@ -175,6 +180,7 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
     {
         try
         {
+            calibration = GivenSensitivity.Recall(hdus.Science.Header, calibration, hdus.Path);
             var found =
                 configurationPath is not null ? new Found(configurationPath, [])
                 : NamedConfiguration is { } named ? ConfigurationSearch.Named(calibration, named, Mode.Instrument)

@@ -79,6 +79,18 @@ internal sealed partial class ConfigurationFile
     /// <summary>Whether the user's sensitivity replaces the file's, which is that of one band.</summary>
     public bool HasGivenSensitivity => calibration.SensitivityFile is not null;
 
+    /// <summary>Whether the first order has a sensitivity, without which no spectrum can be fitted.</summary>
+    public bool HasSensitivity => SensitivityPath("A") is not null;
+
+    /// <summary>A warning if the sensitivities date from before launch; else null.</summary>
+    public Warning? PrelaunchWarning =>
+        SensitivityPath("A") is { } curve
+        && Mode.Spec.PrelaunchError(System.IO.Path.GetFileName(Path), System.IO.Path.GetFileName(curve)) is { } error
+            ? WarningModule.prelaunchSensitivity(
+                $"{Mode.Instrument}'s sensitivities date from before launch, so {error}; use a configuration from flight (--conf); {calibration.Remedy(Mode.Camera)}"
+            )
+            : null;
+
     /// <summary>The chip that the file states, or that its name does; null if neither does.</summary>
     public int? Chip => ChipText is ['1' or '2'] digit ? digit[0] - '0' : null;
 

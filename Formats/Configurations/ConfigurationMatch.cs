@@ -54,6 +54,11 @@ internal sealed class ConfigurationMatch(
             remarks.Add(WarningModule.wrongConfiguration($"{dataName}: {text}"));
         }
 
+        if (file.PrelaunchWarning is { } prelaunch)
+        {
+            remarks.Add(prelaunch);
+        }
+
         return null;
     }
 

@@ -47,14 +47,7 @@ internal static class ConfigurationSearch
         }
 
         places.Add(Path.Combine(calibration.Root, "CONF", "**", name));
-        string[] twins =
-        [
-            .. calibration
-                .ConfigurationsNamed(name)
-                .OrderBy(path => path.Count(c => c == Path.DirectorySeparatorChar))
-                .ThenByDescending(Version)
-                .ThenBy(path => path, StringComparer.Ordinal),
-        ];
+        var twins = Versions(calibration, name);
         return new Found(
             twins.FirstOrDefault(),
             places,
@@ -86,19 +79,38 @@ internal static class ConfigurationSearch
 
     /// <summary>
     /// Finds the default configuration, for an exposure or a beam that names none. Only WFC3/IR's depends on the band
-    /// of the direct image.
+    /// of the direct image. Of JWST's, one with sensitivities from flight comes first, and then one with any.
     /// </summary>
     public static Found Usual(Calibration calibration, ObservingMode mode, string? directBand)
     {
         var names = mode.Grism is null ? [] : mode.Spec.Configurations(mode, Elements.Parse(directBand ?? "").Band);
-        var found = FirstPresent(calibration, mode, names);
-        if (found.Path is not null || mode.Grism is null || !mode.Telescope.UsesJwstReferences)
+        string[] places = [.. names.Distinct().Select(name => Path.Combine(calibration.Root, "CONF", name))];
+        var remedy = calibration.Remedy(mode.Camera);
+        var present = mode.Spec.HasVersionFolders
+            ? names.SelectMany(name => Versions(calibration, name))
+            : places.Where(File.Exists);
+        if (mode.Grism is null || !mode.Telescope.UsesJwstReferences)
         {
-            return found;
+            return new(present.FirstOrDefault(), places, Remedy: remedy);
+        }
+
+        if (present.FirstOrDefault(IsFromFlight) is { } flight)
+        {
+            return new(flight, places);
         }
 
         var crds = Reference(calibration, mode, "specwcs", other => other == mode);
-        return crds with { Places = [.. found.Places, .. crds.Places] };
+        List<string> all = [.. present, .. crds.Path is null ? Array.Empty<string>() : [crds.Path]];
+        return new(
+            all.Find(IsFromFlight)
+                ?? all.Find(path => calibration.Configuration(path).HasSensitivity)
+                ?? all.FirstOrDefault(),
+            [.. names.Select(name => Path.Combine(calibration.Root, "CONF", "**", name)), .. crds.Places],
+            Remedy: remedy
+        );
+
+        bool IsFromFlight(string path) =>
+            calibration.Configuration(path) is { HasSensitivity: true, PrelaunchWarning: null };
     }
 
     /// <summary>
@@ -129,20 +141,15 @@ internal static class ConfigurationSearch
         );
     }
 
-    /// <summary>
-    /// Finds the first of the named files that exists. The newest of several versions is taken without a warning.
-    /// </summary>
-    private static Found FirstPresent(Calibration calibration, ObservingMode mode, string[] names)
-    {
-        if (mode.Spec.HasVersionFolders && names.Length > 0)
-        {
-            var each = Array.ConvertAll(names, name => Named(calibration, name, mode.Instrument));
-            return (Array.Find(each, found => found.Path is not null) ?? each[0]) with { Remark = null };
-        }
-
-        string[] places = [.. names.Distinct().Select(name => Path.Combine(calibration.Root, "CONF", name))];
-        return new Found(Array.Find(places, File.Exists), places, Remedy: calibration.Remedy(mode.Camera));
-    }
+    /// <summary>The files of one name under CONF: the shallowest first, and of those the newest version.</summary>
+    private static string[] Versions(Calibration calibration, string name) =>
+        [
+            .. calibration
+                .ConfigurationsNamed(name)
+                .OrderBy(path => path.Count(c => c == Path.DirectorySeparatorChar))
+                .ThenByDescending(Version)
+                .ThenBy(path => path, StringComparer.Ordinal),
+        ];
 
     /// <summary>A configuration's version number: 8.5 for a file in a folder named V8.5.</summary>
     private static double Version(string path) =>

@@ -140,6 +140,7 @@ internal static class ExposureFile
     )
     {
         var (identity, header) = (chip.Identity, chip.Header);
+        calibration = GivenSensitivity.Recall(header, calibration, chip.Path);
         var found =
             configurationPath is not null ? new Found(configurationPath, [])
             : header.Label("CONFFILE") is { } named ? ConfigurationSearch.Named(calibration, named, identity.Instrument)

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Text.RegularExpressions;
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Beams;
+using Grizli.Functional.Formats.Configurations;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Sky;
 using Grizli.Functional.Formats.Tables;
@@ -68,7 +69,7 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
             var chip = new Chip(
                 path,
                 (int)(header.GetInteger("EXTVER") ?? 1),
-                header,
+                GivenSensitivity.Record(header, calibration),
                 ExposureFile.Identify(header, name),
                 wcs
             );

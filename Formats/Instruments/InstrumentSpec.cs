@@ -89,7 +89,7 @@ internal sealed record InstrumentSpec
     /// </summary>
     public required Func<ObservingMode, string?, string[]> Configurations { get; init; }
 
-    /// <summary>Whether a configuration's versions share its name, each in a folder of its own.</summary>
+    /// <summary>Whether its configurations may lie in any folder under CONF, such as one for each version.</summary>
     public bool HasVersionFolders { get; init; }
 
     /// <summary>Whether the traces turn with the wheel's position, FWCPOS.</summary>
@@ -155,6 +155,12 @@ internal sealed record InstrumentSpec
     public string? GrowthColumn { get; init; }
 
     // Fits
+
+    /// <summary>
+    /// From the file names of a configuration and of its first-order sensitivity: what goes wrong if that curve dates
+    /// from before launch. Null for a curve that was measured in flight.
+    /// </summary>
+    public Func<string, string, string?> PrelaunchError { get; init; } = (_, _) => null;
 
     /// <summary>The default fit settings. The instrument's beams carry them into the core.</summary>
     public required InstrumentDefaults FitDefaults { get; init; }

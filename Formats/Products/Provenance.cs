@@ -1,4 +1,6 @@
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Beams;
+using Grizli.Functional.Formats.Configurations;
 using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Formats.Products;
@@ -17,9 +19,8 @@ internal static class Provenance
     public static string[] FilesOf(Target target, Calibration calibration) =>
         [
             .. target
-                .BeamsValue.Select(beam => beam.Disperser)
-                .DistinctBy(optics => (optics.Configuration.Name, optics.Order.Name))
-                .SelectMany(optics => FilesOf(optics, calibration))
+                .BeamsValue.DistinctBy(beam => (beam.Disperser.Configuration.Name, beam.Disperser.Order.Name))
+                .SelectMany(beam => FilesOf(beam, calibration))
                 .Distinct(),
         ];
 
@@ -78,13 +79,19 @@ internal static class Provenance
 
     private static string Word(Enum choice) => choice.ToString().ToLowerInvariant();
 
-    private static IEnumerable<string> FilesOf(Disperser optics, Calibration calibration)
+    private static IEnumerable<string> FilesOf(Beam beam, Calibration calibration)
     {
+        var optics = beam.Disperser;
         var label = optics.Configuration.Name;
         string?[] names =
         [
             label,
-            File.Exists(label) ? calibration.Configuration(label).SensitivityPath(optics.Order.Name) : null,
+            File.Exists(label)
+                ? GivenSensitivity
+                    .Recall(beam.Cards.Grism(), calibration, beam.Exposure.Name)
+                    .Configuration(label)
+                    .SensitivityPath(optics.Order.Name)
+                : null,
             optics.Configuration.PixelArea is null ? null : calibration.PixelAreaPath,
         ];
         return names.OfType<string>();

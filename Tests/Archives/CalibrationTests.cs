@@ -56,6 +56,7 @@ public sealed class CalibrationTests : IDisposable
         Assert.True(
             Core.ConfigurationModule.order("A", Folder.Configuration(found.Path!).Configuration).Sensitivity.IsOk
         );
+        Assert.Null(Folder.Configuration(found.Path!).PrelaunchWarning);
     }
 
     [FactWith(Needs.Shared)]
@@ -244,6 +245,7 @@ public sealed class CalibrationTests : IDisposable
             .ToLookup(cells => $"/github/{string.Join('/', cells[1..])}", cells => cells[0]);
         string? Find(string path) =>
             files[path].FirstOrDefault()
+            ?? (path.Contains("/NGDEEP_NIRISS_CALIB/") ? $"../observatories/niriss/{Path.GetFileName(path)}" : null)
             ?? (
                 path.Split("/V9/") is [_, var name]
                 && $"CONF/GRISM_NIRCAM/V9/{name}" is var own

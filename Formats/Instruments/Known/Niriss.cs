@@ -30,10 +30,12 @@ internal static class Niriss
             Configurations = (mode, _) =>
                 [
                     $"{mode.Grism}.{mode.Band}.221215.conf",
+                    $"NIRISS_{mode.Band}_{mode.Grism}.V5.conf",
                     $"{mode.Grism}.{mode.Band}.220725.conf",
                     $"{mode.Grism}.{mode.Band}.conf",
-                    $"crds/NIRISS_{mode.Band}_{mode.Grism}.V5.conf",
                 ],
+            HasVersionFolders = true,
+            PrelaunchError = PrelaunchError,
             TracesFollowWheel = true,
             HasPickOffMirror = true,
             CalibrationSteps =
@@ -59,4 +61,15 @@ internal static class Niriss
                 mapScale: 0.06
             ),
         };
+
+    /// <summary>
+    /// The curves from the exposure time calculator have ".etc." in their names. Those of Pirzkal et al. (2024) are
+    /// 0.78 to 0.81 of them in F115W and F150W, 0.71 in F200W, and 0.38 in the second orders. The 221215 set was
+    /// measured in flight, whatever its curves are called.
+    /// </summary>
+    private static string? PrelaunchError(string configuration, string curve) =>
+        curve.Contains(".etc.", StringComparison.OrdinalIgnoreCase)
+        && !configuration.Contains(".2212", StringComparison.Ordinal)
+            ? "fluxes from flight data are 20 to 31% too low, and second orders are modelled 2.6 times too bright"
+            : null;
 }
