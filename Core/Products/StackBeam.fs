@@ -79,8 +79,20 @@ let private optics (id: int64) (sensitivity: Spectrum option) (stack: Stack) : D
         order.Name
         (Disperser.stored pixels 1 None None 0.0)
 
-/// `name` tells it from the other stacks of the object.
-let create (id: int64) (name: string) (sensitivity: Spectrum option) (stack: Stack) : Beam =
+/// `name` tells it from the other stacks of the object. `defaults` are its instrument's, if that is known.
+let create
+    (id: int64)
+    (name: string)
+    (defaults: InstrumentDefaults option)
+    (curve: Spectrum option)
+    (stored: Stack)
+    : Beam =
+    let cleaned = StackMasks.withoutNegativeContamination stored
+    let within = curve |> Option.map (fun known -> StackMasks.withinCurve known cleaned)
+
+    let sensitivity, stack =
+        Option.map fst within, defaultArg (Option.map snd within) cleaned
+
     let contam =
         stack.Neighbours
         |> Option.defaultWith (fun () -> stack.Signal |> Grid.map (fun _ -> 0.0f))
@@ -96,6 +108,7 @@ let create (id: int64) (name: string) (sensitivity: Spectrum option) (stack: Sta
         { Beam.unnamed stack.StackBand with
             Name = name
             Instrument = Marker
-            Seconds = stack.Origin.StackSeconds }
+            Seconds = stack.Origin.StackSeconds
+            FitDefaults = defaults }
 
     Beam.create (optics id sensitivity stack) exposure None (science, error, error |> Grid.map (fun _ -> 0), contam)

@@ -19,7 +19,9 @@ public sealed class StackFitter : GroupFitter
     /// <param name="path">The file.</param>
     /// <param name="calibration">Where the sensitivities and the default templates are. By default, the environment's.</param>
     /// <param name="options">How the stacks are masked.</param>
-    /// <param name="choose">Which stacks to fit. By default, the combined one of each band.</param>
+    /// <param name="choose">
+    /// Which stacks to fit. By default, those of each band's position angles, or its combined one if it has one angle.
+    /// </param>
     /// <exception cref="InputException">The file, or a calibration file that it needs, cannot be used.</exception>
     public static StackFitter Load(
         string path,

@@ -1,5 +1,4 @@
 using Grizli.Functional.Core;
-using Grizli.Functional.Formats.Configurations;
 using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Formats.Products;
@@ -10,7 +9,7 @@ internal static class StackInput
     /// <param name="file">The file.</param>
     /// <param name="calibration">Where configurations are.</param>
     /// <param name="configurationPath">A configuration for every stack, whatever the file says.</param>
-    /// <param name="isChosen">Which stacks to take. By default, the combined one of each band.</param>
+    /// <param name="isChosen">Which stacks to take. By default, those of each band's position angles.</param>
     public static Target Read(
         FitsFile file,
         Calibration calibration,
@@ -19,29 +18,30 @@ internal static class StackInput
     )
     {
         var (path, (label, stacks)) = (file.Path, StackReader.Read(file));
-        isChosen ??= stack =>
-            stack.StackAngle is null
-            || !stacks.Any(other => other.StackAngle is null && other.StackBand == stack.StackBand);
+        stacks = StackMasks.withContamination(stacks);
         List<Warning> remarks = [];
         Beam ToBeam(Stack stack)
         {
             // Stacks of the same exposures are the same photons, in whichever file.
             var name =
                 $"{StackFile.NameOf(stack)} of {stack.Origin.StackMembers.Select(beam => beam.MemberFile).Min(StringComparer.Ordinal) ?? Path.GetFileName(path)}";
-            var sensitivity = stack.IsFlambda
-                ? null
-                : Sensitivity(path, stack, calibration, configurationPath, remarks);
-            return StackBeam.create(label.Id, name, sensitivity.ToOption(), stack);
+            var source = new StackCalibration(path, stack, calibration, remarks);
+            var sensitivity = stack.IsFlambda ? null : source.Sensitivity(configurationPath);
+            if (StackMasks.isSpoilt(stack))
+            {
+                remarks.Add(
+                    WarningModule.droppedBeam(
+                        $"the stack {StackFile.NameOf(stack)} is left out: its contamination model is negative under the source, so subtracting it added light"
+                    )
+                );
+            }
+
+            return StackBeam.create(label.Id, name, source.FitDefaults.ToOption(), sensitivity.ToOption(), stack);
         }
 
-        Beam[] beams =
-        [
-            .. stacks
-                .Where(isChosen)
-                .Select(stack =>
-                    Interop.WithFileErrors(path, () => ToBeam(stack), $"stack {StackFile.NameOf(stack)}: ")
-                ),
-        ];
+        var beams = Array.ConvertAll(isChosen is null ? StackMasks.usual(stacks) : [.. stacks.Where(isChosen)], stack =>
+            Interop.WithFileErrors(path, () => ToBeam(stack), $"stack {StackFile.NameOf(stack)}: ")
+        );
         if (beams.Length == 0)
         {
             throw new InputException(
@@ -51,76 +51,5 @@ internal static class StackInput
         }
 
         return TargetModule.create(label.Root, label.Position.ToOption(), [.. remarks.Distinct()], beams);
-    }
-
-    /// <summary>
-    /// A stack's observing mode. A stack is named by a Hubble grism or a JWST band, and may combine JWST's grisms and
-    /// modules, so a configuration for any of those suits it.
-    /// </summary>
-    private static ObservingMode ModeOf(Stack stack, ConfigurationFile file)
-    {
-        var (own, configured) = (ObservingMode.Parse("", stack.StackBand, chip: file.Chip ?? 1), file.Mode);
-        return own.Band is not null && configured.Spec.CrossesFilter
-            ? ObservingMode.Parse(configured.Instrument, $"{configured.Grism} {own.Band}", configured.Detector)
-            : own;
-    }
-
-    private static Spectrum Sensitivity(
-        string path,
-        Stack stack,
-        Calibration calibration,
-        string? configurationPath,
-        List<Warning> remarks
-    )
-    {
-        var named = stack.Origin.ConfigurationName;
-        var found = configurationPath is null
-            ? ConfigurationSearch.Named(
-                calibration,
-                named,
-                named.Contains("niriss", StringComparison.OrdinalIgnoreCase) ? "NIRISS" : "NIRCAM"
-            )
-            : new Found(configurationPath, []);
-        var failure = found.Failure;
-        if (found.Path is not null)
-        {
-            var file = calibration.Configuration(found.Path);
-            var match = new ConfigurationMatch(file, ModeOf(stack, file), Path.GetFileName(path), remarks);
-            if (match.Refusal(named, FitsHeader.Empty) is { } refusal)
-            {
-                throw new ArgumentException(refusal);
-            }
-
-            var curve = ConfigurationModule.order(stack.Origin.StackOrder, file.Configuration).Sensitivity;
-            if (curve.IsOk)
-            {
-                remarks.AddRange(found.Remark is null ? [] : [found.Remark]);
-                return curve.ResultValue;
-            }
-
-            failure = curve.ErrorValue;
-        }
-
-        var beside = Path.Combine(
-            Path.GetDirectoryName(path) ?? "",
-            Path.GetFileName(path).Replace(".stack.", ".1D.", StringComparison.Ordinal)
-        );
-        if (
-            configurationPath is not null
-            || Path.GetFileName(beside) == Path.GetFileName(path)
-            || !File.Exists(beside)
-            || Array.Find(OnedFile.Read(beside).Spectra, spectrum => spectrum.BandName == stack.StackBand)
-                is not { } oned
-        )
-        {
-            throw new ArgumentException(failure);
-        }
-
-        remarks.Add(
-            WarningModule.borrowedSensitivity(
-                $"{stack.StackBand} takes its sensitivity from {Path.GetFileName(beside)}, for want of {Path.GetFileName(named)} or its curves"
-            )
-        );
-        return Interop.WithFileErrors(beside, () => StackBeam.sensitivityOf(stack, oned));
     }
 }

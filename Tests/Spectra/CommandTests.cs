@@ -24,7 +24,7 @@ public class CommandTests
             "--overwrite"
         );
         Assert.Equal(0, call.ExitCode);
-        Assert.Equal([(22945, 1), (151, 3)], call.Lines.Select(line => ((int)line["id"]!, (int)line["beams"]!)));
+        Assert.Equal([(22945, 1), (151, 6)], call.Lines.Select(line => ((int)line["id"]!, (int)line["beams"]!)));
         Assert.True(File.Exists(folder["GN2_22945.full.fits"]) && File.Exists(folder["ngdeep_00151.full.fits"]));
         Assert.All(names, name =>
             Assert.Equal(File.ReadAllBytes(Repository.Shared("data/products/" + name)), File.ReadAllBytes(folder[name]))

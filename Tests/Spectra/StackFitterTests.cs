@@ -92,18 +92,15 @@ public class StackFitterTests(ITestOutputHelper output)
     }
 
     [FactWith(Needs.Shared)]
-    public void Load_WithoutItsConfiguration_BorrowsFromThe1DFile_OrSaysWhatIsMissing()
+    public void Load_WithoutAnySensitivity_OrAnyChosenStack_SaysWhatIsMissing()
     {
         var path = Repository.Shared("data/products/ngdeep_00151.stack.fits");
-        var fit = StackFitter.Load(path, RealData.Calibration).FitRedshift();
-        output.WriteLine($"{fit} {fit.Chi2Min} {fit.DegreesOfFreedom}");
-        Assert.Contains(fit.Warnings, warning => warning.Name == "borrowed_sensitivity");
         using var folder = new Scratch();
         File.Copy(path, folder["alone.stack.fits"]);
         Assert.Contains(
-            "GR150R.F115W.221215.conf",
+            "GR150C.F115W.221215.conf",
             Assert
-                .Throws<InputException>(() => StackFitter.Load(folder["alone.stack.fits"], RealData.Calibration))
+                .Throws<InputException>(() => StackFitter.Load(folder["alone.stack.fits"], Ideal.NoCalibration))
                 .Message,
             StringComparison.Ordinal
         );
