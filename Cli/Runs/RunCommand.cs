@@ -32,6 +32,21 @@ internal sealed class RunCommand : Command
         "The first stage. What comes before it is taken as it is, from Python grizli too"
     );
     private readonly Option<string> to = StageOption("--to", "The last stage");
+    private readonly Option<string[]> references = new("--reference")
+    {
+        Description = "Your own mosaic, which may reach beyond the direct exposures. Give it once for each band",
+        HelpName = "FILE",
+    };
+    private readonly Option<string> segmentation = CommonOptions.Existing(
+        "--segmentation",
+        "FILE",
+        "The segmentation map of your mosaic"
+    );
+    private readonly Option<string> catalog = CommonOptions.Existing(
+        "--catalog",
+        "FILE",
+        "The catalogue of your map [default: its segments are measured]"
+    );
     private readonly Option<double[]> range = CommonOptions.Pair(
         "--mag-range",
         "A B",
@@ -70,6 +85,9 @@ internal sealed class RunCommand : Command
                 calibration,
                 parameters,
                 .. only is null ? [from, to] : Array.Empty<Option>(),
+                references,
+                segmentation,
+                catalog,
                 range,
                 ids,
                 ebv,
@@ -117,6 +135,9 @@ internal sealed class RunCommand : Command
             ParameterFile = call.GetValue(parameters),
             From = Stage(from) ?? RunStage.Visits,
             To = Stage(to),
+            References = call.GetValue(references) ?? [],
+            Segmentation = call.GetValue(segmentation),
+            Catalog = call.GetValue(catalog),
             Ids = ExtractCommand.Numbers(call.GetValue(ids) ?? []),
             MagRange = call.GetPair(range),
             Ebv = call.GetValue(ebv),

@@ -56,6 +56,7 @@ module internal Warning =
     let noScale (text: string) : Warning = named "no_scale" text
     let noMosaic (text: string) : Warning = named "no_mosaic" text
     let partialMosaic (text: string) : Warning = named "partial_mosaic" text
+    let unknownLight (text: string) : Warning = named "unknown_light" text
     let skyLeft (text: string) : Warning = named "sky_left" text
     let notInMap (text: string) : Warning = named "not_in_map" text
     let notInCatalogue (text: string) : Warning = named "not_in_catalogue" text

@@ -19,6 +19,9 @@ internal static class ModelChecks
     /// </summary>
     private const double NoticeableChi2 = 3;
 
+    /// <summary>The share of an exposure's pixels that may lose weight to sources beyond the mosaic without a warning.</summary>
+    private const double UsualUnknownShare = 0.3;
+
     public static IEnumerable<Warning> Of(FitsHeader header)
     {
         if (header.Label("EXPFLAG")?.ToUpperInvariant() is { } flag && ExposureFlag.IsDisturbed(flag))
@@ -38,6 +41,15 @@ internal static class ModelChecks
         else if (OfOffset(header) is { } cause)
         {
             yield return WarningModule.grismOffset(cause);
+        }
+
+        if (ModelCards.UnknownShare(header) is > UsualUnknownShare and var share)
+        {
+            yield return WarningModule.unknownLight(
+                Invariant(
+                    $"{100 * share:F0}% of the pixels hold light that no known source explains, and lose weight; "
+                ) + "give a wider mosaic, or check the mosaic's units and the sky"
+            );
         }
 
         var (chi2, ofNothing) = ModelCards.Chi2(header);

@@ -53,6 +53,12 @@ internal static class ModelCards
     public static (double OfModel, double OfNothing) Chi2(FitsHeader header) =>
         (header.GetDouble("CHI2PIX") ?? double.NaN, header.GetDouble("CHI2PIX0") ?? double.NaN);
 
+    public static FitsHeader WithUnknownShare(FitsHeader header, double share) =>
+        header.With("UNKNOWNF", share, "Share of pixels lit from beyond the mosaic");
+
+    /// <summary>The share of the pixels that lost weight to sources beyond the mosaic.</summary>
+    public static double UnknownShare(FitsHeader header) => header.GetDouble("UNKNOWNF") ?? 0;
+
     private static FitsHeader WithNumber(FitsHeader header, string key, double value, string comment) =>
         double.IsFinite(value) ? header.With(key, value, comment) : header.Without(key);
 }

@@ -31,6 +31,9 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
     /// <summary>The mosaic-edge mask, applied after the first model if given.</summary>
     public EdgeMaskOptions? EdgeMask { get; init; }
 
+    /// <summary>Whether pixels that hold the spectra of sources beyond the mosaic lose weight.</summary>
+    public bool DownweightsUnknownLight { get; init; }
+
     /// <summary>A running median filter, which replaces the model if given.</summary>
     public MedianFilterOptions? MedianFilter { get; init; }
 
@@ -124,6 +127,11 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
         Lap("offsets");
         group = MedianFilter is null ? group : group.SubtractMedianFilter(MedianFilter);
         group = EdgeMask is null ? group : group.WithExposures(exposure => exposure.WithMosaicEdgeMask(EdgeMask));
+        if (DownweightsUnknownLight && MedianFilter is null)
+        {
+            group = group.WithExposures(exposure => exposure.WithUnknownLightDownweighted());
+        }
+
         Note(group.ComputeChi2PerPixel());
         Lap("first_model");
         group = MedianFilter is null

@@ -52,21 +52,37 @@ internal static class FieldCatalog
     public static string[] MeasureMap(IReadOnlyList<MosaicPath> mosaics, CatalogSettings settings, ImagingJob job)
     {
         var paths = Paths(settings, job);
-        var (ids, header) = ReadMap(paths.Map);
         var (catalog, sky) = Survey(mosaics, settings, job, (mosaic, options) =>
-        {
-            if (!Core.CoaddModule.isSameGrid(mosaic.Wcs.Core, WcsHeader.Read(header)))
-            {
-                throw new InputException(
-                    paths.Map,
-                    $"it was edited, and its pixels are not those of {mosaic.Name}; move it to have the sources found again"
-                );
-            }
-
-            return Interop.WithFileErrors(paths.Map, () => SourceCatalog.OfMap(mosaic, ids, options, job.Cancellation));
-        });
+            OfMap(mosaic, paths.Map, options, job)
+            ?? throw new InputException(
+                paths.Map,
+                $"it was edited, and its pixels are not those of {mosaic.Name}; move it to have the sources found again"
+            )
+        );
         WriteTables(paths, catalog.Table, Photometry(catalog, mosaics, settings, job), sky);
         return [paths.Catalog, paths.Photometry];
+    }
+
+    /// <summary>Writes a catalogue of the segments of a map that the user brings with a mosaic, and gives its path.</summary>
+    public static string MeasureGivenMap(
+        string mosaic,
+        string map,
+        string path,
+        CatalogSettings settings,
+        ImagingJob job
+    )
+    {
+        var catalog = OfMap(DrizzledImage.Load(mosaic), map, Options(settings, job), job)
+            ?? throw new InputException(
+                map,
+                $"its pixels are not those of {mosaic}, so its segments cannot be measured; give their catalogue with --catalog"
+            );
+        FitsFile.Write(
+            path,
+            [Hdu.Primary(new([ProductFolder.Signature])), Hdu.FromTable(catalog.Table)],
+            overwrite: true
+        );
+        return path;
     }
 
     public static CatalogPaths Paths(CatalogSettings settings, ImagingJob job)
@@ -80,6 +96,15 @@ internal static class FieldCatalog
         using var file = FitsFile.Open(path);
         var (image, header) = MosaicFile.Science(file);
         return (Interop.WithFileErrors(path, () => image.ReadIds(image.Bounds())), header);
+    }
+
+    /// <summary>The measured segments of a map. Null if the map is not on the mosaic's grid.</summary>
+    private static SourceCatalog? OfMap(DrizzledImage mosaic, string map, DetectionOptions options, ImagingJob job)
+    {
+        var (ids, header) = ReadMap(map);
+        return Core.CoaddModule.isSameGrid(mosaic.Wcs.Core, WcsHeader.Read(header))
+            ? Interop.WithFileErrors(map, () => SourceCatalog.OfMap(mosaic, ids, options, job.Cancellation))
+            : null;
     }
 
     private static DetectionOptions Options(CatalogSettings settings, ImagingJob job) =>

@@ -29,6 +29,7 @@ public static class FieldPipeline
         var layout = new FieldLayout(field);
         var file = ParameterFileOf(layout, options);
         var (parameters, ignored) = Read(file, options);
+        parameters = GivenSources.Apply(parameters, options, layout);
         var (last, reason) = options.To is { } to ? (to, null) : parameters.Last;
         if (last < options.From)
         {
@@ -68,6 +69,7 @@ public static class FieldPipeline
             (RunStage.Report, results.Page),
         ];
         run.Do(options.From, () => EarlierRelease.TakeOver(run));
+        run.Do(RunStage.Catalog, imaging.MeasureGivenMap);
         if (options.From is > RunStage.Catalog and <= RunStage.Model)
         {
             run.Do(RunStage.Catalog, imaging.MeasureEditedMap);

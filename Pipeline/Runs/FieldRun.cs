@@ -56,6 +56,9 @@ internal sealed class FieldRun : IDisposable
 
     public PrepFiles Files { get; }
 
+    /// <summary>The catalogue of the sources that the grism stages work on: the user's, or else the run's.</summary>
+    public string SourceCatalog => Parameters.Model.Given.Catalog ?? Files.Catalog;
+
     public RunParameters Parameters { get; }
 
     public RunOptions Options { get; }

@@ -38,10 +38,18 @@ internal sealed class GrismStages(FieldRun run)
     /// <summary>The sources of the catalogue that the parameters ask for, by ascending id.</summary>
     public static long[] Choose(FieldRun run)
     {
-        var (rows, wanted) = (Catalogue.Read(run.Files.Catalog).Rows, run.Parameters.Selection);
+        var (rows, wanted) = (Catalogue.Read(run.SourceCatalog).Rows, run.Parameters.Selection);
         if (wanted.Ids.Where(id => !rows.ContainsKey(id)).ToArray() is [_, ..] absent)
         {
-            run.Fail($"{run.Files.Catalog}: it has no source {FieldWarnings.Listed(absent)}");
+            run.Fail($"{run.SourceCatalog}: it has no source {FieldWarnings.Listed(absent)}");
+        }
+
+        if (wanted.Magnitudes is not null && rows.Count > 0 && rows.Values.All(row => double.IsNaN(row.Mag)))
+        {
+            throw new InputException(
+                run.SourceCatalog,
+                "it has no magnitudes in a column MAG_AUTO or mag, so no source lies in the range; add them, or give --ids"
+            );
         }
 
         return
@@ -87,20 +95,19 @@ internal sealed class GrismStages(FieldRun run)
 
     public void Model()
     {
-        var (files, settings) = (run.Files, run.Parameters.Model);
-        var mosaics = files.Mosaics.ToLookup(mosaic => mosaic.IsCombined, mosaic => mosaic.Path);
+        var settings = run.Parameters.Model;
         var field = Field with
         {
-            References = [.. mosaics[false].Any() ? mosaics[false] : mosaics[true]],
+            References = settings.Given.References ?? OwnMosaics(),
             ReferenceFilters = settings.References.ByGrism(),
-            Segmentation = files.Segmentation,
-            Catalog = files.Catalog,
+            Segmentation = settings.Given.Segmentation ?? run.Files.Segmentation,
+            Catalog = run.SourceCatalog,
         };
         run.Step(
             "model",
             run.Key(
                 [SettingGroup.Model],
-                [.. Exposures, .. field.References, files.Segmentation, files.Catalog],
+                [.. Exposures, .. field.References, field.Segmentation, field.Catalog],
                 run.Calibrated(Optics)
             ),
             () =>
@@ -110,6 +117,7 @@ internal sealed class GrismStages(FieldRun run)
                     First = settings.First,
                     Refine = settings.Refine,
                     EdgeMask = settings.MaskMosaicEdges ? new() : null,
+                    DownweightsUnknownLight = settings.DownweightUnknownLight,
                     MedianFilter = settings.SubtractMedianFilter ? settings.MedianFilter : null,
                     ApplyOffsets = settings.ApplyOffsets,
                     OffsetMeasured = run.Say,
@@ -128,6 +136,14 @@ internal sealed class GrismStages(FieldRun run)
                             )
                         ),
                 }.Run(Exposures, run.Cancellation);
+                var unknown = outcome.Group.Members.Average(member => ModelCards.UnknownShare(member.Chip.Header));
+                if (unknown >= 0.0005)
+                {
+                    run.Say(
+                        Invariant($"{100 * unknown:F1}% of the pixels lose weight to light from beyond the mosaic")
+                    );
+                }
+
                 return new(
                     outcome.Figure is { } figure ? [.. outcome.Files, figure] : outcome.Files,
                     [.. outcome.Group.Warnings.Select(warning => warning.ToString())],
@@ -241,7 +257,7 @@ internal sealed class GrismStages(FieldRun run)
         NamedSource[] sources =
         [
             .. Catalogue
-                .Read(run.Files.Catalog)
+                .Read(run.SourceCatalog)
                 .Rows.Select(row => new NamedSource(
                     run.Files.Root,
                     row.Key,
@@ -310,6 +326,13 @@ internal sealed class GrismStages(FieldRun run)
     private static string Step(string kind, long id) => Invariant($"{kind}{id}");
 
     private static bool IsModel(string path) => path.EndsWith(SavedModel.Ending, StringComparison.Ordinal);
+
+    /// <summary>The run's mosaic of each filter, or its combined ones if there are no others.</summary>
+    private string[] OwnMosaics()
+    {
+        var mosaics = run.Files.Mosaics.ToLookup(mosaic => mosaic.IsCombined, mosaic => mosaic.Path);
+        return [.. mosaics[false].Any() ? mosaics[false] : mosaics[true]];
+    }
 
     /// <summary>The primary header of a source's row, if it has one.</summary>
     private FitsHeader? FittedHeader(long id) =>

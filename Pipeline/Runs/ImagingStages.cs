@@ -103,6 +103,20 @@ internal sealed class ImagingStages(FieldRun run)
         });
     }
 
+    /// <summary>Measures the segments of the user's own map, if it came without a catalogue.</summary>
+    public void MeasureGivenMap()
+    {
+        if (
+            Parameters.Model.Given is
+            { IsCatalogMeasured: true, References: [var mosaic, ..], Segmentation: { } map, Catalog: { } catalog }
+        )
+        {
+            run.Imaging("catalog given map", run.Key([SettingGroup.Catalog], [mosaic, map]), job =>
+                [FieldCatalog.MeasureGivenMap(mosaic, map, catalog, Parameters.Catalog, job)]
+            );
+        }
+    }
+
     public void Psfs()
     {
         RefuseToReplace(Named([.. Files.Mosaics.Select(mosaic => $"-{mosaic.Label}_psf.fits")]), "psf");
@@ -131,7 +145,11 @@ internal sealed class ImagingStages(FieldRun run)
         run.Imaging("pictures field", run.Key([SettingGroup.FieldPicture], MosaicFiles), job =>
             [FieldPictures.Field(Files.Mosaics, job, Parameters.PictureScale)]
         );
-        if (Parameters.MakeThumbnails)
+        if (Parameters.MakeThumbnails && Parameters.Model.Given.Segmentation is { } map)
+        {
+            run.Warn($"no thumbnails are drawn, as the sources are those of {map} and not of the run's mosaics");
+        }
+        else if (Parameters.MakeThumbnails)
         {
             var settings = Parameters.Thumbnails.Ids is []
                 ? Parameters.Thumbnails with

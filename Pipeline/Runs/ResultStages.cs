@@ -25,7 +25,7 @@ internal sealed class ResultStages(FieldRun run)
     public void Catalog()
     {
         var rows = Rows;
-        run.Step(GatherStep, run.Key([], [run.Files.Catalog, .. rows]), () =>
+        run.Step(GatherStep, run.Key([], [run.SourceCatalog, .. rows]), () =>
         {
             List<string> failures = [];
             var fits =
@@ -43,7 +43,7 @@ internal sealed class ResultStages(FieldRun run)
                 throw new IOException($"{first}; the stage fit makes it again once it is removed");
             }
 
-            var sources = Catalogue.Read(run.Files.Catalog).Rows;
+            var sources = Catalogue.Read(run.SourceCatalog).Rows;
             var magnitudes = Column.Of(
                 "mag",
                 [
@@ -76,11 +76,11 @@ internal sealed class ResultStages(FieldRun run)
         }
 
         // The key includes the fits' own keys, since spectra may change while the rows do not.
-        run.Step(ReportStep, run.Key([], [run.Files.Catalog, .. rows], Fits.Select(entry => entry.Key!)), () =>
+        run.Step(ReportStep, run.Key([], [run.SourceCatalog, .. rows], Fits.Select(entry => entry.Key!)), () =>
         {
             var options = new ReportOptions
             {
-                Catalog = TableFile.Read(run.Files.Catalog),
+                Catalog = TableFile.Read(run.SourceCatalog),
                 Title = run.Files.Root,
                 Overwrite = run.Options.Overwrite,
                 Threads = run.Options.Threads,

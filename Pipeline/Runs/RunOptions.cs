@@ -55,6 +55,17 @@ public sealed record RunOptions
     /// <summary>The last stage. By default, the last that the parameters allow.</summary>
     public RunStage? To { get; init; }
 
+    /// <summary>
+    /// Your own mosaics, for the grism stages to take in place of the run's. They need <see cref="Segmentation"/>.
+    /// </summary>
+    public IReadOnlyList<string> References { get; init; } = [];
+
+    /// <summary>The segmentation map of <see cref="References"/>.</summary>
+    public string? Segmentation { get; init; }
+
+    /// <summary>The catalogue of <see cref="Segmentation"/>. By default its segments are measured in the first mosaic.</summary>
+    public string? Catalog { get; init; }
+
     /// <summary>The sources to extract and fit, beside those of <see cref="MagRange"/> if that is given too.</summary>
     public IReadOnlyList<long> Ids { get; init; } = [];
 

@@ -72,6 +72,8 @@ internal sealed record ModelSettings
 
     public ReferenceSettings References { get; init; } = new();
 
+    public GivenSources Given { get; init; } = new();
+
     public FullModelOptions First { get; init; } = new();
 
     public RefineOptions Refine { get; init; } = new();
@@ -79,6 +81,8 @@ internal sealed record ModelSettings
     public bool ApplyOffsets { get; init; } = true;
 
     public bool MaskMosaicEdges { get; init; }
+
+    public bool DownweightUnknownLight { get; init; } = true;
 
     public bool SubtractMedianFilter { get; init; }
 

@@ -23,6 +23,12 @@ internal static class GrismRows
         (o, part) => o with { References = part }
     );
 
+    private static readonly SettingSection<RunParameters, GivenSources> Given = new(
+        SettingGroup.None,
+        run => run.Model.Given,
+        (run, part) => run with { Model = run.Model with { Given = part } }
+    );
+
     private static readonly SettingSection<RunParameters, FullModelOptions> FirstModel = Model.Inner(
         o => o.First,
         (o, part) => o with { First = part }
@@ -94,6 +100,36 @@ internal static class GrismRows
             (o, v) => o with { G800L = v },
             "Likewise"
         ),
+        Given.Row(
+            "grism_prep_args.reference_files",
+            ListOf(FilePath),
+            o => o.References,
+            (o, v) => o with { References = v },
+            "Your own mosaics, which may reach beyond the direct exposures; null for the run's"
+        ) with
+        {
+            IsNew = true,
+        },
+        Given.Row(
+            "grism_prep_args.segmentation_file",
+            FilePath,
+            o => o.Segmentation,
+            (o, v) => o with { Segmentation = v },
+            "Their segmentation map"
+        ) with
+        {
+            IsNew = true,
+        },
+        Given.Row(
+            "grism_prep_args.catalog_file",
+            TablePath,
+            o => o.Catalog,
+            (o, v) => o with { Catalog = v },
+            "Its catalogue; null to have the segments measured"
+        ) with
+        {
+            IsNew = true,
+        },
         FirstModel.Row(
             "grism_prep_args.prelim_mag_limit",
             Number,
@@ -153,6 +189,16 @@ internal static class GrismRows
             (o, v) => o with { MaskMosaicEdges = v },
             "Raise the errors of spectra whose sources may lie beyond the mosaic"
         ),
+        Model.Row(
+            "grism_prep_args.downweight_unknown_light",
+            Switch,
+            o => o.DownweightUnknownLight,
+            (o, v) => o with { DownweightUnknownLight = v },
+            "Find the continua of sources beyond the mosaic, and raise the errors there"
+        ) with
+        {
+            IsNew = true,
+        },
         Model.Row(
             "grism_prep_args.subtract_median_filter",
             Switch,

@@ -62,6 +62,9 @@ public sealed class SettingTableTests : IDisposable
                 "is_parallel_field",
                 "make_thumbnails",
                 "only_preprocess",
+                "grism_prep_args.reference_files",
+                "grism_prep_args.segmentation_file",
+                "grism_prep_args.catalog_file",
                 "run_extractions",
                 "extract_args.maglim",
                 "extract_args.ids",
@@ -258,6 +261,7 @@ public sealed class SettingTableTests : IDisposable
             { Shape: ValueShape.Switch } => ValueKind.Texts(usual is false),
             { Shape: ValueShape.Number } => ["0.375"],
             { Shape: ValueShape.Path } => [folder.Write("given.txt", "some contents")],
+            _ when row.Key.EndsWith("_files", StringComparison.Ordinal) => [folder.Write("given.txt", "some contents")],
             { Shape: ValueShape.Pair or ValueShape.List } => ["11", "13"],
             _ => ["11"],
         };
