@@ -120,13 +120,10 @@ module internal InjectionPlan =
 
         [| for others in found -> others.ToArray() |]
 
-    /// The ranges of wavelength that the exposures' first orders cover.
-    let coverage (pointings: Pointing[]) : (float * float)[] =
-        pointings
-        |> Array.distinctBy _.Identity.Band
-        |> Array.map (fun pointing -> (firstOrder pointing).WavelengthValue)
-        |> Array.filter (Array.isEmpty >> not)
-        |> Array.map (fun waves -> Array.min waves, Array.max waves)
+    /// The range of wavelength that an exposure's first order covers.
+    let coverage (pointing: Pointing) : float * float =
+        let waves = (firstOrder pointing).WavelengthValue
+        Array.fold min infinity waves, Array.fold max -infinity waves
 
     /// The name, observed wavelength and flux of a source's brightest line within some ranges of wavelength.
     let brightestLine (ranges: (float * float)[]) (source: SyntheticSource) : (string * float * float) option =
@@ -137,3 +134,23 @@ module internal InjectionPlan =
             && ranges |> Array.exists (fun (low, high) -> wave >= low && wave <= high))
         |> Array.sortByDescending (fun (_, _, flux) -> flux)
         |> Array.tryHead
+
+    /// Whether the first order of a source puts a wavelength on an exposure's pixels, good or bad.
+    let isOnDetector (position: SkyPoint) (wave: float) (pointing: Pointing) : bool =
+        let at, order =
+            Wcs.toPixel pointing.FrameWcs position, Configuration.first pointing.Grism
+
+        let point =
+            { X = at.X + 1.0
+              Y = at.Y + 1.0
+              Wheel = pointing.WheelAngle }
+
+        let trace =
+            Configuration.trace order point (Array.init order.Length (fun k -> float (order.First + k)))
+
+        let waves = trace.WavelengthValue
+
+        seq { 0 .. order.Length - 2 }
+        |> Seq.exists (fun k ->
+            (waves[k] - wave) * (waves[k + 1] - wave) <= 0.0
+            && Pointing.isWithin pointing.Bounds (PixelPoint(at.X + trace.Dx[k], at.Y + trace.Dy[k])))

@@ -12,14 +12,23 @@ internal static class SceneTable
     /// <summary>
     /// The sources of a table, and every file that was read for them. Values for empty cells are drawn at random.
     /// </summary>
-    public static (SourceRequest[] Requests, string[] Files) Read(string path)
+    /// <param name="path">The table.</param>
+    /// <param name="notice">Receives a message that names any columns that are not used.</param>
+    public static (SourceRequest[] Requests, string[] Files) Read(string path, Action<string>? notice = null)
     {
         var table = TableFile.Read(path);
         var places = Interop.WithFileErrors(path, () => Positions.Require(table, null));
         var degrees = Positions.InDegrees(table, places);
         var (ra, dec) = (CurveTable.Finite(degrees[places.Ra]), CurveTable.Finite(degrees[places.Dec]));
 
-        Column? Named(params string[] names) => names.Select(table.Find).FirstOrDefault(column => column is not null);
+        var unused = table.Columns.Except([table[places.Ra], table[places.Dec]]).ToList();
+        Column? Named(params string[] names)
+        {
+            var found = names.Select(table.Find).FirstOrDefault(column => column is not null);
+            unused.RemoveAll(column => column == found);
+            return found;
+        }
+
         double?[] Cells(Column? column)
         {
             if (column is null)
@@ -47,7 +56,7 @@ internal static class SceneTable
             Cells(Named("pa"))
         );
         var lines = LineTable
-            .all.Select(line => (line.Name, Column: table.Find(LinePrefix + line.Name)))
+            .all.Select(line => (line.Name, Column: Named(LinePrefix + line.Name)))
             .Where(line => line.Column is not null)
             .Select(line => (line.Name, Fluxes: Cells(line.Column)))
             .ToArray();
@@ -66,6 +75,13 @@ internal static class SceneTable
                 file => file,
                 file => CurveTable.Read(file, TableFile.Read(file), "flux", "flam", "f_lambda")
             );
+
+        if (unused.Count > 0)
+        {
+            notice?.Invoke(
+                $"{path}: these columns are ignored: {string.Join(", ", unused.Select(column => column.Name))}"
+            );
+        }
 
         SourceRequest Row(int i) =>
             new(

@@ -20,6 +20,9 @@ internal sealed record CompletenessBin(
 
     public int Fitted => Sources.Count(source => source.Status == InjectionStatus.Fitted);
 
+    /// <summary>The sources whose brightest line falls on some exposure, whatever became of them.</summary>
+    public int LineOnDetector => Sources.Count(source => source.Line?.Exposures > 0);
+
     public int Right => Sources.Count(source => source.IsRight);
 
     /// <summary>The right redshifts that have no warning.</summary>

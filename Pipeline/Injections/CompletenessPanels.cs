@@ -37,6 +37,7 @@ internal static class CompletenessPanels
             Curve("and line at 3 σ", bins, axis, bin => bin.LineFound),
             Curve("fitted", bins, axis, bin => bin.Fitted),
             Curve("detected", bins, axis, bin => bin.Detected),
+            Curve("has a line on a detector", bins, axis, bin => bin.LineOnDetector),
         ];
 
     /// <summary>The right redshifts: a curve for all sources, and one for each class of line flux.</summary>

@@ -54,7 +54,7 @@ internal sealed class FieldInjection(InjectionOptions options, Action<string> sa
 
         var layout = new FieldLayout(folder);
         var parameters = ReadParameters(layout);
-        var (listed, inputs) = options.Catalog is { } table ? SceneTable.Read(table) : (null, []);
+        var (listed, inputs) = options.Catalog is { } table ? SceneTable.Read(table, warn) : (null, []);
         var files = new InjectionFiles(layout, options, inputs);
         var ebv = options.Run.Ebv ?? parameters.EbvOf(layout);
         var batch = Batch(parameters.Fit, ebv);
@@ -168,19 +168,10 @@ internal sealed class FieldInjection(InjectionOptions options, Action<string> sa
                 listed ?? InjectionPlan.scatter(options.Seed, population.Rules, options.Count, field.Area)
             );
         var truths = options.Catalog is { } table ? Interop.WithFileErrors(table, Realise) : Realise();
-        var (first, coverage) = (
-            (long)Math.Pow(10, Invariant($"{field.LastId}").Length) + 1,
-            InjectionPlan.coverage(field.Pointings)
-        );
+        var first = (long)Math.Pow(10, Invariant($"{field.LastId}").Length) + 1;
         return truths.Select(
             (truth, index) =>
-                new InjectedSource(
-                    first + index,
-                    Injection.reddened(ebv, truth),
-                    InjectionPlan.brightestLine(coverage, truth)?.Value is var (name, wave, flux)
-                        ? new(name, wave, flux)
-                        : null
-                )
+                new InjectedSource(first + index, Injection.reddened(ebv, truth), field.BrightestLine(truth))
         );
     }
 

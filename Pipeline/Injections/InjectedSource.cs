@@ -33,8 +33,12 @@ internal enum InjectionStatus
 /// <param name="Blend">The share of the segment's light that belongs to real sources.</param>
 internal sealed record InjectedDetection(CatalogueEntry Entry, double InSegment, double Blend);
 
-/// <summary>An emission line, with its observed wavelength in Å and its true flux in erg/s/cm².</summary>
-internal sealed record InjectedLine(string Name, double Wavelength, double Flux);
+/// <summary>An injected emission line.</summary>
+/// <param name="Name">Its name, such as OIII.</param>
+/// <param name="Wavelength">Its observed wavelength, in Å.</param>
+/// <param name="Flux">Its true flux, in erg/s/cm².</param>
+/// <param name="Exposures">The number of exposures on whose pixels it falls.</param>
+internal sealed record InjectedLine(string Name, double Wavelength, double Flux, int Exposures);
 
 /// <summary>An injected source, and what became of it.</summary>
 /// <param name="Id">The id of its segment, its beams and its rows. No real source has it.</param>

@@ -23,6 +23,7 @@ internal static class InjectionTables
             Of("line", source => source.Line?.Name ?? ""),
             Of("line_wave", source => source.Line?.Wavelength ?? double.NaN),
             Of("line_flux", source => source.Line?.Flux ?? double.NaN),
+            Of("line_exposures", source => source.Line?.Exposures ?? 0),
             Of("status", source => InjectedSource.NameOf(source.Status)),
         ]);
     }
@@ -84,6 +85,7 @@ internal static class InjectionTables
             Of("fitted", bin => bin.Fitted),
             Of("right", bin => bin.Right),
             Of("right_unwarned", bin => bin.Unwarned),
+            Of("line_on_detector", bin => bin.LineOnDetector),
             Of("line_found", bin => bin.LineFound),
             Of("completeness", bin => bin.Share),
             Of("completeness_low", bin => bin.Interval.Low),

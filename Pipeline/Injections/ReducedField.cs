@@ -68,7 +68,27 @@ internal sealed class ReducedField
     /// <summary>The greatest id of a real source.</summary>
     public long LastId { get; }
 
-    public Pointing[] Pointings => Array.ConvertAll(Group.Members, member => member.Model.View);
+    public Pointing[] Pointings => field ??= Array.ConvertAll(Group.Members, member => member.Model.View);
+
+    /// <summary>The range of wavelength of each of <see cref="Pointings"/>.</summary>
+    private Tuple<double, double>[] Coverage => field ??= Array.ConvertAll(Pointings, InjectionPlan.coverage);
+
+    /// <summary>A source's brightest line within the grisms' wavelengths; null if it has none.</summary>
+    public InjectedLine? BrightestLine(SyntheticSource source)
+    {
+        if (InjectionPlan.brightestLine(Coverage, source)?.Value is not var (name, wave, flux))
+        {
+            return null;
+        }
+
+        var covering = Pointings.Where((_, i) => wave >= Coverage[i].Item1 && wave <= Coverage[i].Item2);
+        return new(
+            name,
+            wave,
+            flux,
+            covering.Count(pointing => InjectionPlan.isOnDetector(source.Position, wave, pointing))
+        );
+    }
 
     private static Camera CameraOf(FieldExposure exposure, double? psfFwhm)
     {

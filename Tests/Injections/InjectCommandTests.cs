@@ -9,13 +9,13 @@ namespace Grizli.Functional.Tests.Injections;
 public class InjectCommandTests
 {
     private const string Sources = """
-        id,ra,dec,mag,z,re,flux_Ha,flux_NII,flux_OIII
-        11,150.0030,1.9995,22,1.25,0.15,8e-16,0,6e-16
-        12,150.0040,1.9995,22,1.30,0.15,8e-16,0,6e-16
-        13,150.0020,2.0000,24.5,1.2,0.15,,,
-        14,150.0000,2.0015,31,1.2,0.15,,,
-        15,149.9948,2.0005,22,1.2,0.15,,,
-        16,151.0000,2.0000,22,1.2,0.15,,,
+        id,ra,dec,mag,z,re,flux_Ha,flux_NII,flux_OIII,size
+        11,150.0030,1.9995,22,1.25,0.15,8e-16,0,6e-16,1
+        12,150.0040,1.9995,22,1.30,0.15,8e-16,0,6e-16,1
+        13,150.0020,2.0000,24.5,1.2,0.15,,,,1
+        14,150.0000,2.0015,31,1.2,0.15,,,,1
+        15,149.9948,2.0005,22,1.2,0.15,8e-16,,,1
+        16,151.0000,2.0000,22,1.2,0.15,,,,1
         """;
 
     [Fact]
@@ -39,6 +39,7 @@ public class InjectCommandTests
 
         Assert.True(outcome.ExitCode == 0, outcome.Error);
         Assert.Contains("1 source off the mosaic", outcome.Error, StringComparison.Ordinal);
+        Assert.Contains("these columns are ignored: size", outcome.Error, StringComparison.Ordinal);
         Assert.Equal(before, field.Products);
         var (truth, results) = (TableFile.Read(folder["out/truth.csv"]), TableFile.Read(folder["out/results.fits"]));
         Assert.Equal([11, 12, 13, 14, 15, 16], truth["input_id"].ToDoubles());
@@ -46,6 +47,7 @@ public class InjectCommandTests
             ["fitted", "fitted", "blended", "undetected", "no_spectrum", "outside"],
             results["status"].ToStrings()
         );
+        Assert.Equal((2, 0), (truth["line_exposures"].ToDoubles()[0], truth["line_exposures"].ToDoubles()[4]));
         Assert.NotEqual(results["round"][0], results["round"][1]);
         Close.Within(0.002, [1.25, 1.30], results["redshift"].ToDoubles().AsSpan(0, 2));
         Close.Within(0.8e-16, [8e-16, 8e-16], results["flux_Ha"].ToDoubles().AsSpan(0, 2));
