@@ -55,6 +55,8 @@ internal sealed class InjectCommand : Command
     private readonly Option<bool> keepBeams = CommonOptions.Flag("--keep-beams", "Write each source's beams file too");
     private readonly Option<string> calibration = CommonOptions.Calibration();
     private readonly Option<string> parameters = RunCommand.ParametersOption();
+    private readonly Option<string[]> references = RunCommand.ReferencesOption();
+    private readonly Option<string> segmentation = RunCommand.SegmentationOption();
     private readonly Option<double?> ebv = RunCommand.EbvOption();
     private readonly Option<int> threads = CommonOptions.Threads();
     private readonly Option<bool> json = CommonOptions.Flag("--json", "Print one line of JSON, and nothing else");
@@ -71,7 +73,7 @@ internal sealed class InjectCommand : Command
         CommonOptions.RefuseOptions(field);
         Add(field);
         Option[] ofSources = [output, count, seed, perRound, magnitudes, redshifts, catalog, continua, psf, keepBeams],
-            ofRun = [calibration, parameters, ebv, threads, json, noFigures, overwrite];
+            ofRun = [calibration, parameters, references, segmentation, ebv, threads, json, noFigures, overwrite];
         Array.ForEach<Option>([.. ofSources, .. ofRun, .. fit.All], Add);
         SetAction(Run);
     }
@@ -97,6 +99,8 @@ internal sealed class InjectCommand : Command
             {
                 Calibration = call.GetCalibration(calibration),
                 ParameterFile = call.GetValue(parameters),
+                References = call.GetValue(references) ?? [],
+                Segmentation = call.GetValue(segmentation),
                 Ebv = call.GetValue(ebv),
                 Figures = !call.GetValue(noFigures),
                 Overwrite = call.GetValue(overwrite),

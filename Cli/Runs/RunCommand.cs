@@ -32,16 +32,8 @@ internal sealed class RunCommand : Command
         "The first stage. What comes before it is taken as it is, from Python grizli too"
     );
     private readonly Option<string> to = StageOption("--to", "The last stage");
-    private readonly Option<string[]> references = new("--reference")
-    {
-        Description = "Your own mosaic, which may reach beyond the direct exposures. Give it once for each band",
-        HelpName = "FILE",
-    };
-    private readonly Option<string> segmentation = CommonOptions.Existing(
-        "--segmentation",
-        "FILE",
-        "The segmentation map of your mosaic"
-    );
+    private readonly Option<string[]> references = ReferencesOption();
+    private readonly Option<string> segmentation = SegmentationOption();
     private readonly Option<string> catalog = CommonOptions.Existing(
         "--catalog",
         "FILE",
@@ -116,6 +108,16 @@ internal sealed class RunCommand : Command
             "FILE",
             "A YAML file of parameters, ours or Python grizli's [default: grizli.yml in FIELD, if it is there]"
         );
+
+    public static Option<string[]> ReferencesOption() =>
+        new("--reference")
+        {
+            Description = "Your own mosaic, which may reach beyond the direct exposures. Give it once for each band",
+            HelpName = "FILE",
+        };
+
+    public static Option<string> SegmentationOption() =>
+        CommonOptions.Existing("--segmentation", "FILE", "The segmentation map of your mosaic");
 
     public static Option<double?> EbvOption() =>
         CommonOptions.Number("--ebv", "The Milky Way's E(B-V) [default: that of the field's footprint table, else 0]");

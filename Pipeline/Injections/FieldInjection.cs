@@ -128,7 +128,7 @@ internal sealed class FieldInjection(InjectionOptions options, Action<string> sa
             warn($"{file}: these keys are ignored: {string.Join(", ", ignored)}");
         }
 
-        return parameters;
+        return GivenSources.Apply(parameters, options.Run, layout);
     }
 
     /// <summary>The field's fit, without its tables of real sources: their rows would be matched to injected neighbours.</summary>

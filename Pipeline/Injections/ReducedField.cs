@@ -24,18 +24,26 @@ internal sealed class ReducedField
         );
         Camera = CameraOf(Group.Members[0], options.PsfFwhm);
 
-        var detection = Array.Find(files.Mosaics, mosaic => mosaic.Label == label)?.Path
+        // Of the user's own mosaics, the first is the one in which the map's segments are measured.
+        var given = parameters.Model.Given;
+        var mosaics = given.References ?? [.. files.Mosaics.Select(mosaic => mosaic.Path)];
+        var detection = given.References?[0]
+            ?? Array.Find(files.Mosaics, mosaic => mosaic.Label == label)?.Path
             ?? throw files.Missing($"mosaic '{label}' to find sources in", RunStage.Mosaic);
+        var map = given.Segmentation ?? files.Segmentation;
         (Image, DetectionMosaic) = (DrizzledImage.Load(detection), new(detection, Camera));
-        (Map, var header) = FieldCatalog.ReadMap(files.Segmentation);
+        (Map, var header) = FieldCatalog.ReadMap(map);
         if (!CoaddModule.isSameGrid(Image.Wcs.Core, WcsHeader.Read(header)))
         {
-            throw new InputException(files.Segmentation, $"its pixels are not those of {detection}");
+            throw new InputException(map, $"its pixels are not those of {detection}");
         }
 
         string PathOf(string name) =>
-            Array.Find(files.Mosaics, mosaic => Path.GetFileName(mosaic.Path) == name)?.Path
-            ?? throw files.Missing($"mosaic '{name}', from which the model was made", RunStage.Mosaic);
+            mosaics.FirstOrDefault(path => Path.GetFileName(path) == name)
+            ?? throw new InputException(
+                folder,
+                $"its models were made from the mosaic '{name}'; give the --reference and --segmentation of the run"
+            );
         References = Group
             .Exposures.Select(exposure => exposure.DirectFile)
             .Distinct()

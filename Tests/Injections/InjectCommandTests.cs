@@ -104,6 +104,30 @@ public class InjectCommandTests
     }
 
     [Fact]
+    public void Inject_FieldRunOnTheUsersMosaic_NeedsThatMosaic()
+    {
+        using var field = new TinyField();
+        var (mosaic, map, table) = (field["mine/deep.fits"], field["mine/map.fits"], field["mine/one.csv"]);
+        File.Copy(field["Prep/tiny-ir_drz_sci.fits"], mosaic);
+        File.Copy(field["Prep/tiny-ir_seg.fits"], map);
+        File.WriteAllLines(table, Sources.Split('\n').Take(2));
+        field.Run(
+            new()
+            {
+                From = Pipeline.RunStage.Model,
+                To = Pipeline.RunStage.Model,
+                References = [mosaic],
+                Segmentation = map,
+            }
+        );
+
+        Assert.Contains("made from the mosaic 'deep.fits'", Inject(field).Error, StringComparison.Ordinal);
+        var outcome = Inject(field, "--reference", mosaic, "--segmentation", map, "--catalog", table, "--no-figures");
+        Assert.True(outcome.ExitCode == 0, outcome.Error);
+        Assert.Equal(1.25, TableFile.Read(field["Injections/results.fits"])["redshift"].ToDoubles()[0], 0.002);
+    }
+
+    [Fact]
     public void Inject_WrongFolders_SaysWhichAndWhy()
     {
         using TinyField field = new(),
