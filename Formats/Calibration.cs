@@ -39,6 +39,12 @@ public sealed class Calibration
     /// </summary>
     public string? SensitivityFile { get; init; }
 
+    /// <summary>The specwcs file that CRDS chose for the data at hand. It is taken in place of the newest.</summary>
+    internal string? ChosenSpecwcs { get; init; }
+
+    /// <summary>The photom table that CRDS chose for the data at hand. It is taken in place of the newest.</summary>
+    internal string? ChosenPhotom { get; init; }
+
     internal static string DefaultFolder =>
         Variable("GRIZLI")
         ?? Path.Combine(

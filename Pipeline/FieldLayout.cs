@@ -121,15 +121,9 @@ internal sealed class FieldLayout(string folder)
     /// <param name="primary">The exposure's primary header.</param>
     /// <param name="type">Hubble's keyword, such as <c>IDCTAB</c>, or JWST's type, such as <c>distortion</c>.</param>
     public string? Reference(Calibration calibration, string exposure, FitsHeader primary, string type) =>
-        (
-            ExposureReferences.Named(primary, type)
-            ?? CrdsChoice
-                .Read(Choices)
-                .Where(choice => choice.Exposure == Stem(exposure) && choice.Type == type)
-                .Select(choice => ReferenceName.Parse(choice.File))
-                .FirstOrDefault()
-        )
-            is { } name
-            ? Places(calibration, name).FirstOrDefault(File.Exists)
-            : null;
+        ReferenceOf(exposure, primary, type) is { } name ? Places(calibration, name).FirstOrDefault(File.Exists) : null;
+
+    /// <summary>The name of that file, whether or not it is at hand.</summary>
+    public ReferenceName? ReferenceOf(string exposure, FitsHeader primary, string type) =>
+        ExposureReferences.Given(CrdsChoice.Read(Choices), Stem(exposure), primary, type);
 }

@@ -205,7 +205,10 @@ internal sealed class FieldLoader
                         )
                     ),
                 ];
-        chip = chip with { Header = Formats.Configurations.GivenSensitivity.Record(chip.Header, calibration) };
+        chip = chip with
+        {
+            Header = Formats.Configurations.RecordedReferences.WithSensitivity(chip.Header, calibration),
+        };
         var pointing = ExposureFile.Point(chip, calibration, image.DirectBand, options.ConfigurationPath, remarks);
         var padding = options.Padding is var (rows, columns)
             ? new Padding(rows, columns)

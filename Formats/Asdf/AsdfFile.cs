@@ -58,16 +58,27 @@ internal sealed class AsdfFile
     public string? ReferenceType => Root.Find("meta")?.Find("reftype")?.Text?.ToLowerInvariant();
 
     /// <summary>The mode that a CRDS file is for.</summary>
-    public ObservingMode Mode
+    public ObservingMode Mode =>
+        ObservingMode.Parse(
+            Instrument("name") ?? "",
+            $"{Instrument("filter")} {Instrument("pupil")}",
+            Instrument("detector") ?? Instrument("module")
+        );
+
+    /// <summary>
+    /// The pairs of filter and pupil that a CRDS file is for. A pattern such as <c>p_pupil: CLEAR|F162M|</c> lists
+    /// several.
+    /// </summary>
+    public string[] Wheels
     {
         get
         {
-            string? Text(string key) => Root.Find("meta")?.Find("instrument")?.Find(key)?.Text;
-            return ObservingMode.Parse(
-                Text("name") ?? "",
-                $"{Text("filter")} {Text("pupil")}",
-                Text("detector") ?? Text("module")
-            );
+            IEnumerable<string> Positions(string wheel) =>
+                (Instrument("p_" + wheel) ?? Instrument(wheel) ?? "")
+                    .Split('|', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
+                    .Take(Limits.TransformTerms)
+                    .DefaultIfEmpty("");
+            return [.. from filter in Positions("filter") from pupil in Positions("pupil") select $"{filter} {pupil}"];
         }
     }
 
@@ -160,6 +171,8 @@ internal sealed class AsdfFile
 
         return place;
     }
+
+    private string? Instrument(string key) => Root.Find("meta")?.Find("instrument")?.Find(key)?.Text;
 
     private void FindBlocks(ReadOnlyMemory<byte> rest)
     {

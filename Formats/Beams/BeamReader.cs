@@ -83,7 +83,7 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
 
         beam = BeamHeaders.Attach(
             hdus.Direct.Header,
-            GivenSensitivity.Record(header, calibration),
+            RecordedReferences.WithSensitivity(header, calibration),
             hdus.Text("DPARENT"),
             beam
         );
@@ -180,7 +180,7 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
     {
         try
         {
-            calibration = GivenSensitivity.Recall(hdus.Science.Header, calibration, hdus.Path);
+            calibration = RecordedReferences.Recall(hdus.Science.Header, calibration, hdus.Path);
             var found =
                 configurationPath is not null ? new Found(configurationPath, [])
                 : NamedConfiguration is { } named ? ConfigurationSearch.Named(calibration, named, Mode.Instrument)

@@ -242,7 +242,7 @@ internal sealed partial class ConfigurationFile
         if (
             trace is not null
             && Mode.Telescope.UsesJwstReferences
-            && PhotomFile.Newest(folders, Mode, calibration) is { } photom
+            && PhotomFile.Find(folders, Mode, calibration) is { } photom
         )
         {
             return new(photom.FilePath, photom.Curve(Mode, trace));

@@ -54,6 +54,16 @@ internal sealed class ConfigurationMatch(
             remarks.Add(WarningModule.wrongConfiguration($"{dataName}: {text}"));
         }
 
+        string?[] substitutes =
+        [
+            Substitute(header, "specwcs", file.Path),
+            Substitute(header, "photom", file.HasGivenSensitivity ? null : file.SensitivityPath("A")),
+        ];
+        if (string.Join("; ", substitutes.OfType<string>()) is { Length: > 0 } changes)
+        {
+            remarks.Add(WarningModule.ambiguousConfiguration(changes));
+        }
+
         if (file.PrelaunchWarning is { } prelaunch)
         {
             remarks.Add(prelaunch);
@@ -97,6 +107,15 @@ internal sealed class ConfigurationMatch(
     private static string? GrismOf(ObservingMode mode) => mode.Spec.Grism(mode.Grism)?.SameAs ?? mode.Grism;
 
     private static bool Differ(string? one, string? other) => one is not null && other is not null && one != other;
+
+    /// <summary>Says so if the CRDS file in use is not the one of its type that the header names; else null.</summary>
+    private static string? Substitute(FitsHeader header, string type, string? path) =>
+        Path.GetFileName(path) is { } used
+        && used.Contains($"_{type}_", StringComparison.Ordinal)
+        && RecordedReferences.Name(header, type) is { } chosen
+        && chosen != used
+            ? $"CRDS chose {chosen}, but {used} is used"
+            : null;
 
     private string Mismatch(string? own, string? data) =>
         $"{Name} is a configuration of {own}, but the data are of {data}";

@@ -14,6 +14,9 @@ internal sealed record Found(string? Path, IReadOnlyList<string> Places, Warning
             : $"no configuration found; looked for {string.Join(", ", Places)}; {Remedy}";
 }
 
+/// <summary>What a CRDS file is for: a mode, and each pair of filter and pupil.</summary>
+internal sealed record ReferenceScope(ObservingMode Mode, string[] Wheels);
+
 /// <summary>Finds a configuration in a calibration folder.</summary>
 internal static class ConfigurationSearch
 {
@@ -35,7 +38,7 @@ internal static class ConfigurationSearch
         {
             places.Add(Path.Combine([calibration.Root, .. parts[start..]]));
         }
-        else if (Path.IsPathRooted(named) && named.EndsWith(".conf", StringComparison.Ordinal))
+        else if (Path.IsPathRooted(named) && Path.GetExtension(named) is ".conf" or ".dat")
         {
             places.Add(named); // a user's own, from outside any calibration folder
         }
@@ -99,7 +102,9 @@ internal static class ConfigurationSearch
             return new(flight, places);
         }
 
-        var crds = Reference(calibration, mode, "specwcs", other => other == mode);
+        var crds = calibration.ChosenSpecwcs is { } chosen
+            ? new Found(chosen, [])
+            : Reference(calibration, mode, "specwcs", scope => scope.Mode == mode);
         List<string> all = [.. present, .. crds.Path is null ? Array.Empty<string>() : [crds.Path]];
         return new(
             all.Find(IsFromFlight)
@@ -120,7 +125,7 @@ internal static class ConfigurationSearch
         Calibration calibration,
         ObservingMode mode,
         string type,
-        Func<ObservingMode, bool> suits
+        Func<ReferenceScope, bool> suits
     )
     {
         var pattern = $"jwst_{mode.Instrument.ToLowerInvariant()}_{type}_*.asdf";
@@ -133,13 +138,15 @@ internal static class ConfigurationSearch
             .Where(Directory.Exists)
             .SelectMany(folder => Directory.GetFiles(folder, pattern))
             .OrderByDescending(Path.GetFileName, StringComparer.Ordinal)
-            .FirstOrDefault(path => suits(calibration.Once("mode " + path, () => new AsdfFile(path).Mode)));
+            .FirstOrDefault(path => suits(calibration.Once("scope " + path, () => ScopeOf(new AsdfFile(path)))));
         return new Found(
             newest,
             [.. folders.Select(folder => Path.Combine(folder, pattern))],
             Remedy: calibration.Remedy(mode.Camera)
         );
     }
+
+    private static ReferenceScope ScopeOf(AsdfFile file) => new(file.Mode, file.Wheels);
 
     /// <summary>The files of one name under CONF: the shallowest first, and of those the newest version.</summary>
     private static string[] Versions(Calibration calibration, string name) =>

@@ -1,6 +1,7 @@
 using System.Globalization;
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Instruments;
 using Grizli.Functional.Formats.Tables;
 
 namespace Grizli.Functional.Formats.Configurations;
@@ -16,8 +17,16 @@ internal static class ImagingPhotom
             : null;
 
     /// <summary>The flux density of 1 DN/s, in Jy and in f_λ, and the pivot wavelength.</summary>
-    public static (double Janskys, double Photflam, double Pivot) Read(string path, ObservingMode mode)
+    /// <param name="path">The table.</param>
+    /// <param name="primary">The exposure's primary header, whose two wheels choose the row.</param>
+    /// <param name="steradians">The area of a pixel. By default, the table's own PIXAR_SR.</param>
+    public static (double Janskys, double Photflam, double Pivot) Read(
+        string path,
+        FitsHeader primary,
+        double? steradians
+    )
     {
+        var (mode, setting) = (ObservingMode.FromHeaders(primary), Elements.Setting(Elements.Wheels(primary)));
         using var file = FitsFile.Open(path);
         var table = (
             file.Find("PHOTOM") ?? throw new InputException(path, "not a photom file: it has no PHOTOM table")
@@ -31,15 +40,16 @@ internal static class ImagingPhotom
         );
         var row = Enumerable
             .Range(0, table.RowCount)
-            .Where(row => ObservingMode.Parse(mode.Instrument, $"{filters[row]} {pupils[row]}", mode.Detector) == mode)
+            .Where(row => Elements.Setting($"{filters[row]} {pupils[row]}") == setting)
             .OrderBy(row => subarrays?[row].Trim() is not (null or "FULL"))
             .FirstOrDefault(-1);
         if (row < 0 || Pivot(mode) is not { } pivot)
         {
-            throw new InputException(path, $"it has no row for {mode}");
+            throw new InputException(path, $"it has no row for {mode}, with {Elements.Wheels(primary)} in the wheels");
         }
 
-        var area = file[0].Header.GetDouble("PIXAR_SR")
+        var area = steradians
+            ?? file[0].Header.GetDouble("PIXAR_SR")
             ?? throw new InputException(path, "PIXAR_SR, the area of a pixel, is missing");
         var janskys = 1e6 * Named("photmjsr").ToDoubles()[row] * area;
         if (janskys > 0)

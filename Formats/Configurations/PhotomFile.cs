@@ -28,14 +28,16 @@ internal sealed class PhotomFile(string path, FitsHeader primary, FitsHeader hea
                 : null;
         });
 
-    /// <summary>The highest-numbered photom table in the folders that covers a mode.</summary>
-    public static PhotomFile? Newest(IEnumerable<string> folders, ObservingMode mode, Calibration calibration) =>
+    /// <summary>The photom table that CRDS chose, or else the highest-numbered one in the folders, that covers a mode.</summary>
+    public static PhotomFile? Find(IEnumerable<string> folders, ObservingMode mode, Calibration calibration) =>
         folders
             .Where(Directory.Exists)
             .SelectMany(folder =>
                 Directory.GetFiles(folder, $"jwst_{mode.Instrument.ToLowerInvariant()}_photom_*.fits")
             )
             .OrderByDescending(Path.GetFileName, StringComparer.Ordinal)
+            .Prepend(calibration.ChosenPhotom)
+            .OfType<string>()
             .Select(path => Read(path, calibration))
             .FirstOrDefault(photom => photom?.Rows(mode).Any() == true);
 

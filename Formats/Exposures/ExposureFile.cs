@@ -50,6 +50,8 @@ internal static class ExposureFile
         "ROOTNAME",
         "PROPOSID",
         "CONFFILE",
+        "R_SPCWCS",
+        "R_PHOTOM",
         "DFILTER",
         "BUNIT",
         "PHOTFNU",
@@ -140,7 +142,7 @@ internal static class ExposureFile
     )
     {
         var (identity, header) = (chip.Identity, chip.Header);
-        calibration = GivenSensitivity.Recall(header, calibration, chip.Path);
+        calibration = RecordedReferences.Recall(header, calibration, chip.Path);
         var found =
             configurationPath is not null ? new Found(configurationPath, [])
             : header.Label("CONFFILE") is { } named ? ConfigurationSearch.Named(calibration, named, identity.Instrument)

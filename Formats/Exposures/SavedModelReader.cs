@@ -69,7 +69,7 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
             var chip = new Chip(
                 path,
                 (int)(header.GetInteger("EXTVER") ?? 1),
-                GivenSensitivity.Record(header, calibration),
+                RecordedReferences.WithSensitivity(header, calibration),
                 ExposureFile.Identify(header, name),
                 wcs
             );

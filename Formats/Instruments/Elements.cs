@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Formats.Instruments;
 
@@ -13,10 +14,7 @@ internal sealed partial record Elements(string? Grism, string? Band, CameraKind 
 
     public static Elements Parse(string text)
     {
-        var words = text.ToUpperInvariant()
-            .Split([' ', '-', '_', '.', ',', ';', '+'], StringSplitOptions.RemoveEmptyEntries)
-            .Where(word => word is not ("N/A" or "NONE") && !word.StartsWith("CLEAR", StringComparison.Ordinal))
-            .ToArray();
+        var words = Words(text);
         var spelling = Array.Find(words, IsGrism);
         var grism = InstrumentTable.Grism(spelling)?.Name ?? spelling;
         var band = words
@@ -36,6 +34,38 @@ internal sealed partial record Elements(string? Grism, string? Band, CameraKind 
             Array.Find(words, word => !IsGrism(word) && !BandName().IsMatch(word))
         );
     }
+
+    /// <summary>
+    /// Every element that a text names, in one order and spelling. Two settings of the wheels are the same if these
+    /// are equal: F335M with CLEAR is not F335M with MASKRND, though their bands are.
+    /// </summary>
+    public static string Setting(string text) =>
+        string.Join(
+            ' ',
+            Words(text)
+                .Select(word =>
+                    InstrumentTable.Grism(word)?.Name
+                    ?? (BandName().Match(word) is { Success: true } band ? band.Groups["band"].Value : word)
+                )
+                .Distinct()
+                .Order(StringComparer.Ordinal)
+        );
+
+    /// <summary>The names in a JWST exposure's two wheels.</summary>
+    public static string Wheels(FitsHeader primary) => $"{primary.Label("FILTER")} {primary.Label("PUPIL")}";
+
+    /// <summary>The setting of the direct image that goes with an exposure: its own, without any grism.</summary>
+    public static string ImagingSetting(string text) =>
+        Setting(string.Join(' ', Words(text).Where(word => !IsGrism(word))));
+
+    private static string[] Words(string text) =>
+        [
+            .. text.ToUpperInvariant()
+                .Split([' ', '-', '_', '.', ',', ';', '+'], StringSplitOptions.RemoveEmptyEntries)
+                .Where(word =>
+                    word is not ("N/A" or "NONE" or "ANY") && !word.StartsWith("CLEAR", StringComparison.Ordinal)
+                ),
+        ];
 
     private static bool IsGrism(string word) => GrismName().IsMatch(word) || InstrumentTable.Grism(word) is not null;
 

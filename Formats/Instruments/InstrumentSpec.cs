@@ -122,6 +122,12 @@ internal sealed record InstrumentSpec
     /// </summary>
     public CalibrationStep[] CalibrationSteps { get; init; } = [];
 
+    /// <summary>
+    /// The EXP_TYPE under which CRDS is asked for a grism exposure's flat, with the grism out of the beam, because its
+    /// flats for the grisms are all ones. Null if those are real.
+    /// </summary>
+    public string? GrismFlatType { get; init; }
+
     /// <summary>An image of more bad pixels, in <c>iref</c>.</summary>
     public string? BadPixelFile { get; init; }
 

@@ -87,8 +87,8 @@ internal static class Provenance
         [
             label,
             File.Exists(label)
-                ? GivenSensitivity
-                    .Recall(beam.Cards.Grism(), calibration, beam.Exposure.Name)
+                ? RecordedReferences
+                    .Recall(beam.Cards.Grism(), calibration, null)
                     .Configuration(label)
                     .SensitivityPath(optics.Order.Name)
                 : null,

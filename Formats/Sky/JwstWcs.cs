@@ -2,6 +2,7 @@ using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Asdf;
 using Grizli.Functional.Formats.Configurations;
 using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Instruments;
 
 namespace Grizli.Functional.Formats.Sky;
 
@@ -13,7 +14,14 @@ internal static class JwstWcs
     /// <param name="calibration">Where distortion files are.</param>
     /// <param name="distortionPath">A distortion file to use whatever the header has.</param>
     /// <param name="force">Whether to fit even if the header has SIP terms.</param>
-    public static Wcs Read(FitsFile file, Calibration calibration, string? distortionPath = null, bool force = false)
+    /// <param name="offsetPath">A filteroffset file to use in place of the one that the header names.</param>
+    public static Wcs Read(
+        FitsFile file,
+        Calibration calibration,
+        string? distortionPath = null,
+        bool force = false,
+        string? offsetPath = null
+    )
     {
         if (file.Find("SCI") is not { IsPlane: true } found)
         {
@@ -48,7 +56,14 @@ internal static class JwstWcs
             Real("ROLL_REF"),
             header.GetDouble("VA_SCALE") ?? 1
         );
-        var corner = new PixelPoint((primary.GetDouble("SUBSTRT1") ?? 1) - 1, (primary.GetDouble("SUBSTRT2") ?? 1) - 1);
+        var offset = (offsetPath ?? RecordedReferences.Find(primary, "filteroffset", calibration, file.Path))
+            is { } offsets
+            ? FilterOffsets.Read(offsets, Elements.Wheels(primary))
+            : new PixelPoint(0, 0);
+        var corner = new PixelPoint(
+            (primary.GetDouble("SUBSTRT1") ?? 1) - 1 + offset.X,
+            (primary.GetDouble("SUBSTRT2") ?? 1) - 1 + offset.Y
+        );
         var frame = science.Bounds();
         var middle = new PixelPoint((frame.Columns - 1) / 2.0, (frame.Rows - 1) / 2.0);
         return Interop.WithFileErrors(path, () =>
@@ -63,23 +78,27 @@ internal static class JwstWcs
     }
 
     /// <summary>
-    /// Finds the distortion file: the one that the header names, else the detector's for this band, else the detector's
-    /// for any band.
+    /// Finds the distortion file: the one that the header names, else the detector's for both wheels, for the band
+    /// without a grism, or for any band. A coronagraphic mask or a weak lens moves the image, so its files and the
+    /// others never stand in for each other.
     /// </summary>
     public static Found Seek(FitsHeader primary, Calibration calibration)
     {
-        var mode = ObservingMode.FromHeaders(primary);
-        var named =
-            primary.Label("R_DISTOR") is { } name && name.EndsWith(".asdf", StringComparison.Ordinal)
-                ? ConfigurationSearch.Named(calibration, name, mode.Instrument)
-                : null;
-        Found Newest(Func<ObservingMode, bool> suits) =>
-            ConfigurationSearch.Reference(calibration, mode, "distortion", other =>
-                other.Detector == mode.Detector && suits(other)
+        var (mode, wheels) = (ObservingMode.FromHeaders(primary), Elements.Wheels(primary));
+        if (RecordedReferences.Find(primary, "distortion", calibration, null) is { } named)
+        {
+            return new(named, []);
+        }
+
+        Found Newest(Predicate<string> suits) =>
+            ConfigurationSearch.Reference(calibration, mode, "distortion", scope =>
+                scope.Mode.Detector == mode.Detector && Array.Exists(scope.Wheels, suits)
             );
-        return named is { Path: not null } ? named
-            : Newest(other => other.Band == mode.Band) is { Path: not null } own ? own
-            : Newest(_ => true);
+        Found? For(string setting) =>
+            Newest(other => Elements.Setting(other) == setting) is { Path: not null } found ? found : null;
+        return For(Elements.Setting(wheels))
+            ?? For(Elements.ImagingSetting(wheels))
+            ?? Newest(other => Elements.Parse(other).Unknown == Elements.Parse(wheels).Unknown);
     }
 
     private static string Find(string exposure, FitsHeader primary, Calibration calibration)

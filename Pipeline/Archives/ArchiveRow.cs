@@ -53,6 +53,11 @@ internal sealed partial class ArchiveRow
     /// <summary>MAST's <c>obsid</c>, by which the observation's products are looked up.</summary>
     public string Key => this["obsid"];
 
+    /// <summary>Whether JWST took the observation, by its collection or its instrument.</summary>
+    public bool IsJwst =>
+        this["obs_collection"] == "JWST"
+        || ObservingMode.Parse(this["instrument_name"], "").Telescope.UsesJwstReferences;
+
     /// <summary>The observation's footprint; null if it has no position on the sky.</summary>
     public Outline? Outline { get; }
 

@@ -13,6 +13,9 @@ namespace Grizli.Functional.Pipeline.Archives;
 /// </summary>
 internal sealed record CrdsChoice(string Exposure, string Type, string File, string Context)
 {
+    /// <summary>Whether the file is a grism exposure's, but was chosen as for a direct image.</summary>
+    public bool IsForImaging { get; init; }
+
     public static CrdsChoice[] Read(string path)
     {
         if (!System.IO.File.Exists(path))
@@ -30,7 +33,10 @@ internal sealed record CrdsChoice(string Exposure, string Type, string File, str
                         table["type"].Text(row),
                         table["file"].Text(row),
                         table["context"].Text(row)
-                    )),
+                    )
+                    {
+                        IsForImaging = table.Find("chosen_for")?.Text(row) == "imaging",
+                    }),
             ]
         );
     }
@@ -45,6 +51,7 @@ internal sealed record CrdsChoice(string Exposure, string Type, string File, str
                 Of("type", c => c.Type),
                 Of("file", c => c.File),
                 Of("context", c => c.Context),
+                Of("chosen_for", c => c.IsForImaging ? "imaging" : "exposure"),
             ]),
             new() { Overwrite = true }
         );
@@ -55,6 +62,8 @@ internal sealed record CrdsChoice(string Exposure, string Type, string File, str
 internal sealed class Crds(WebSession web)
 {
     public const string Background = "bkg";
+
+    private const string Flat = "flat";
 
     private const string OldBackground = "wfssbkg";
 
@@ -77,15 +86,32 @@ internal sealed class Crds(WebSession web)
 
     private string Context => field ??= web.Options.CrdsContext ?? Call("get_default_context", "jwst").ToString();
 
+    /// <summary>Whether a type of file is chosen for an exposure as if its grism were out of the beam.</summary>
+    public static bool IsForImaging(FitsHeader primary, string type) =>
+        type == Flat && ObservingMode.FromHeaders(primary) is { Grism: not null, Spec.GrismFlatType: not null };
+
     public CrdsChoice[] Choose(string exposure, FitsHeader primary, IReadOnlyList<string> types)
     {
-        var found = Best(primary, [.. types.Where(type => type != Background)]);
+        var found = Best(primary, [.. types.Where(type => type != Background && !IsForImaging(primary, type))]);
         if (types.Contains(Background))
         {
             found[Background] = Sky(primary, Background) ?? Sky(primary, OldBackground) ?? "";
         }
 
-        return [.. types.Select(type => new CrdsChoice(exposure, type, found.GetValueOrDefault(type, ""), Context))];
+        if (types.Contains(Flat) && IsForImaging(primary, Flat))
+        {
+            var spec = ObservingMode.FromHeaders(primary).Spec;
+            var direct = primary.With(spec.GrismKeyword, "CLEAR").With("EXP_TYPE", spec.GrismFlatType);
+            found[Flat] = Best(direct, [Flat]).GetValueOrDefault(Flat, "");
+        }
+
+        return
+        [
+            .. types.Select(type => new CrdsChoice(exposure, type, found.GetValueOrDefault(type, ""), Context)
+            {
+                IsForImaging = IsForImaging(primary, type),
+            }),
+        ];
     }
 
     /// <summary>

@@ -1,3 +1,4 @@
+using Grizli.Functional.Formats.Configurations;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Pipeline.Calibrations;
 using Grizli.Functional.Pipeline.Web;
@@ -51,13 +52,17 @@ internal sealed class ExposureReferences(WebSession web, FieldLayout layout, Cal
 
     private readonly List<FileReport> failures = [];
 
-    /// <summary>
-    /// The reference file of a type that a header names. JWST's keyword is <c>R_</c> plus the start of the type.
-    /// </summary>
+    /// <summary>The reference file that a header names, by Hubble's keyword or by JWST's type.</summary>
     public static ReferenceName? Named(FitsHeader primary, string type) =>
-        ReferenceName.Parse(
-            primary.Label(!type.Any(char.IsLower) ? type : $"R_{type[..Math.Min(type.Length, 6)].ToUpperInvariant()}")
-        );
+        ReferenceName.Parse(primary.Label(!type.Any(char.IsLower) ? type : RecordedReferences.Keyword(type)));
+
+    /// <summary>
+    /// The reference file that an exposure is given. CRDS's choice comes before the header's, since CRDS is asked for
+    /// a type that the header names only to replace it.
+    /// </summary>
+    public static ReferenceName? Given(IEnumerable<CrdsChoice> choices, string stem, FitsHeader primary, string type) =>
+        ReferenceName.Parse(choices.FirstOrDefault(choice => choice.Exposure == stem && choice.Type == type)?.File)
+        ?? Named(primary, type);
 
     /// <summary>The imaging flat that a grism exposure is given. Null for other exposures.</summary>
     /// <remarks>A file without PFLTFILE is not from the archive, and gets none.</remarks>
@@ -76,12 +81,15 @@ internal sealed class ExposureReferences(WebSession web, FieldLayout layout, Cal
 
     public IEnumerable<FileReport> Fetch(RawExposure[] exposures, bool wantsAll)
     {
+        var choices = Choose(Array.FindAll(exposures, exposure => exposure.IsJwst));
+        TellOfGaps(exposures, choices);
         var names = exposures
             .SelectMany(exposure =>
-                wantsAll ? All(exposure) : Types(exposure).Select(type => Named(exposure.Primary, type))
+                Types(exposure)
+                    .Select(type => Given(choices, exposure.Stem, exposure.Primary, type))
+                    .Concat(wantsAll ? All(exposure) : [])
+                    .Append(GreyFlat(exposure.Primary))
             )
-            .Concat(exposures.Select(exposure => GreyFlat(exposure.Primary)))
-            .Concat(Chosen(Array.FindAll(exposures, exposure => exposure.IsJwst)))
             .OfType<ReferenceName>()
             .DistinctBy(name => name.Name)
             .OrderBy(name => name.Name, StringComparer.Ordinal)
@@ -115,63 +123,77 @@ internal sealed class ExposureReferences(WebSession web, FieldLayout layout, Cal
     }
 
     /// <summary>
-    /// The reference files that CRDS chooses for JWST exposures. Choices are saved, so that a field's files do not
-    /// change with the default context; naming another context renews them.
+    /// Asks CRDS about the exposures that lack a choice. Choices are saved, so that a field's files do not change with
+    /// the default context. Naming another context renews them.
     /// </summary>
-    private ReferenceName?[] Chosen(RawExposure[] exposures)
+    private List<CrdsChoice> Choose(RawExposure[] exposures)
     {
         var crds = new Crds(web);
         var choices = CrdsChoice.Read(layout.Choices).ToList();
-        foreach (
-            var exposure in exposures.Where(exposure =>
-                !choices.Exists(old =>
-                    old.Exposure == exposure.Stem && old.Context == (web.Options.CrdsContext ?? old.Context)
-                )
-            )
-        )
+        foreach (var exposure in exposures)
         {
+            var own = choices.FindAll(old => old.Exposure == exposure.Stem);
+            var kept = own.FindAll(old =>
+                old.Context == (web.Options.CrdsContext ?? old.Context)
+                && old.IsForImaging == Crds.IsForImaging(exposure.Primary, old.Type)
+            );
+            var lacking = Array.FindAll(Types(exposure), type =>
+                IsAsked(exposure, type) && !kept.Exists(old => old.Type == type)
+            );
+            if (lacking.Length == 0)
+            {
+                continue;
+            }
+
             var report = new FileReport(layout.Choices, FileState.Missing, isRequired: false, null).After(() =>
             {
-                var fresh = crds.Choose(
-                    exposure.Stem,
-                    exposure.Primary,
-                    Array.FindAll(Types(exposure), type => Named(exposure.Primary, type) is null)
-                );
-                if (
-                    Array.Find(fresh, choice =>
-                        choice.File != "" && ReferenceName.Parse(choice.File) is not { IsJwst: true }
-                    ) is
-                    { } bad
-                )
-                {
-                    throw new IOException(
-                        $"CRDS chose '{web.Quote(bad.File)}', which is no plain name of a reference file"
-                    );
-                }
-
+                var fresh = crds.Choose(exposure.Stem, exposure.Primary, lacking);
+                Array.ForEach(fresh, RequirePlainName);
                 choices.RemoveAll(old => old.Exposure == exposure.Stem);
-                choices.AddRange(fresh);
+                choices.AddRange([.. kept, .. fresh]);
                 CrdsChoice.Write(layout.Choices, choices);
             });
-            failures.AddRange(
-                report.IsUsable
-                    ? []
-                    :
-                    [
-                        report with
-                        {
-                            Problem = $"no reference files were chosen for {exposure.Stem}: {report.Problem}",
-                        },
-                    ]
-            );
+            if (!report.IsUsable)
+            {
+                failures.Add(
+                    report with
+                    {
+                        Problem = $"no reference files were chosen for {exposure.Stem}: {report.Problem}",
+                    }
+                );
+            }
         }
 
-        var stems = exposures.Select(exposure => exposure.Stem).ToHashSet();
-        return
-        [
-            .. choices
-                .Where(choice => stems.Contains(choice.Exposure))
-                .Select(choice => ReferenceName.Parse(choice.File)),
-        ];
+        return choices;
+    }
+
+    /// <summary>Whether CRDS chooses a type of file. A context that the user names overrules the header.</summary>
+    private bool IsAsked(RawExposure exposure, string type) =>
+        web.Options.CrdsContext is not null
+        || Named(exposure.Primary, type) is null
+        || Crds.IsForImaging(exposure.Primary, type);
+
+    private void RequirePlainName(CrdsChoice choice)
+    {
+        if (choice.File != "" && ReferenceName.Parse(choice.File) is not { IsJwst: true })
+        {
+            throw new IOException($"CRDS chose '{web.Quote(choice.File)}', which is no plain name of a reference file");
+        }
+    }
+
+    /// <summary>Says which types CRDS has no file for, once for each observing mode.</summary>
+    private void TellOfGaps(RawExposure[] exposures, List<CrdsChoice> choices)
+    {
+        var gaps =
+            from exposure in exposures
+            join choice in choices on exposure.Stem equals choice.Exposure
+            where choice.File == ""
+            group choice.Type by (Mode: ObservingMode.FromHeaders(exposure.Primary), choice.Context);
+        foreach (var gap in gaps)
+        {
+            web.Tell(
+                $"CRDS found no {string.Join(", ", gap.Distinct())} file for {web.Quote($"{gap.Key.Mode} in {gap.Key.Context}")}"
+            );
+        }
     }
 }

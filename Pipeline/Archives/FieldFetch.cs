@@ -104,7 +104,8 @@ internal sealed class FieldFetch(WebSession web, FieldLayout layout, Calibration
     private IEnumerable<FileReport> Exposures(ArchiveRow[] observations)
     {
         var mast = new Mast(web);
-        var products = mast.Exposures(observations.Select(row => row.Key));
+        var keys = observations.ToLookup(row => row.IsJwst, row => row.Key);
+        var products = mast.Exposures(hubble: keys[false], jwst: keys[true]);
         if (products.Length == 0 && observations.Length > 0)
         {
             throw new InputException(

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Globalization;
+using System.Net;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Grizli.Functional.Formats.Instruments;
@@ -18,7 +19,13 @@ internal sealed class Mast(WebSession web)
     /// <summary>The most rows that a query may return. MAST resets the connection near 500,000.</summary>
     private const int MostRows = 400_000;
 
-    private const int ProductsAtOnce = 500;
+    /// <summary>
+    /// MAST advises five of JWST's slitless observations to a request for products, as fifteen can give 30,000 rows.
+    /// </summary>
+    private const int JwstAtOnce = 5;
+
+    /// <summary>How many observations go into a request for products, at first and after each failure.</summary>
+    private static readonly int[] ProductsAtOnce = [500, 25, JwstAtOnce, 1];
 
     private readonly Uri address = web.Options.At(Service.Mast, "api/v0/invoke");
 
@@ -82,23 +89,15 @@ internal sealed class Mast(WebSession web)
     /// The calibrated exposures of some observations: <c>rate</c>, <c>flc</c>, or <c>flt</c> where there is no
     /// <c>flc</c>.
     /// </summary>
-    public Product[] Exposures(IEnumerable<string> observations)
+    /// <param name="hubble">The <c>obsid</c> of each of Hubble's observations.</param>
+    /// <param name="jwst">The same for JWST's.</param>
+    public Product[] Exposures(IEnumerable<string> hubble, IEnumerable<string>? jwst = null)
     {
-        static Product Read(JsonElement row) =>
-            new(
-                Cell(row, "productFilename"),
-                Cell(row, "dataURI"),
-                Cell(row, "productSubGroupDescription").ToUpperInvariant(),
-                long.TryParse(Cell(row, "size"), CultureInfo.InvariantCulture, out var size) && size > 0 ? size : null
-            );
-
         // A name that starts with hst_ is another project's copy, with an astrometry of its own.
         Product[] all =
         [
-            .. observations
-                .Distinct()
-                .Chunk(ProductsAtOnce)
-                .SelectMany(keys => Rows("Mast.Caom.Products", new() { ["obsid"] = string.Join(',', keys) }, Read))
+            .. Products([.. hubble.Distinct()], ProductsAtOnce[0])
+                .Concat(Products([.. jwst?.Distinct() ?? []], JwstAtOnce))
                 .Where(product =>
                     product.Kind is "FLT" or "FLC" or "RATE"
                     && !product.Name.StartsWith("hst_", StringComparison.Ordinal)
@@ -134,6 +133,57 @@ internal sealed class Mast(WebSession web)
     }
 
     private static string Cell(JsonElement row, string name) => row.Member(name)?.ToString() ?? "";
+
+    private static Product ReadProduct(JsonElement row) =>
+        new(
+            Cell(row, "productFilename"),
+            Cell(row, "dataURI"),
+            Cell(row, "productSubGroupDescription").ToUpperInvariant(),
+            long.TryParse(Cell(row, "size"), CultureInfo.InvariantCulture, out var size) && size > 0 ? size : null
+        );
+
+    /// <summary>Whether a request may have failed for its size: MAST was reached, and did not refuse the user.</summary>
+    private bool MaySucceedSmaller(ServiceException error) =>
+        !web.Options.IsOffline
+        && !error.IsUnreachable
+        && error.Status
+            is not (
+                HttpStatusCode.Unauthorized
+                or HttpStatusCode.Forbidden
+                or HttpStatusCode.NotFound
+                or HttpStatusCode.TooManyRequests
+            );
+
+    /// <summary>All products of some observations. After a request has failed, it and the rest are made smaller.</summary>
+    private IEnumerable<Product> Products(string[] keys, int atOnce)
+    {
+        for (var done = 0; done < keys.Length; )
+        {
+            var count = Math.Min(atOnce, keys.Length - done);
+            List<Product> products = [];
+            try
+            {
+                products = Rows(
+                    "Mast.Caom.Products",
+                    new() { ["obsid"] = string.Join(',', keys, done, count) },
+                    ReadProduct
+                );
+                done += count;
+            }
+            catch (ServiceException error) when (count > 1 && MaySucceedSmaller(error))
+            {
+                atOnce = Array.Find(ProductsAtOnce, fewer => fewer < count);
+                web.Tell(
+                    $"the products of {count} observations were not listed ({error.Cause}); asking for {atOnce} at a time"
+                );
+            }
+
+            foreach (var product in products)
+            {
+                yield return product;
+            }
+        }
+    }
 
     private List<T> Rows<T>(string service, JsonObject parameters, Func<JsonElement, T> read)
     {

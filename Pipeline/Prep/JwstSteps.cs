@@ -1,5 +1,7 @@
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Configurations;
+using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Sky;
 
 namespace Grizli.Functional.Pipeline.Prep;
@@ -24,16 +26,18 @@ internal static class JwstSteps
         }
     }
 
+    /// <summary>Gives a direct exposure its zero point, and records the files that CRDS chose for a grism's spectra.</summary>
     public static void NotePhotometry(PrepExposure exposure)
     {
-        if (
-            exposure.Mode.Grism is null
-            && !exposure.Primary.Contains("PHOTFLAM")
-            && exposure.Reference("photom", "photometry") is { } photom
-        )
+        if (exposure.Mode.Grism is not null)
         {
-            var point = ImagingPhotom.Read(photom, exposure.Mode);
-            exposure.Note("R_PHOTOM", $"crds://{Path.GetFileName(photom)}", "photometric reference file");
+            NoteReference(exposure, "specwcs");
+            NoteReference(exposure, "photom");
+        }
+        else if (!exposure.Primary.Contains("PHOTFLAM") && exposure.Reference("photom", "photometry") is { } photom)
+        {
+            var point = ImagingPhotom.Read(photom, exposure.Primary, PixelArea(exposure));
+            NoteReference(exposure, "photom");
             exposure.Note("PHOTFNU", point.Janskys, "Jy for 1 DN/s");
             exposure.Note("PHOTFLAM", point.Photflam, "erg/s/cm2/A for 1 DN/s");
             exposure.Note("PHOTPLAM", point.Pivot, "Angstrom");
@@ -75,12 +79,67 @@ internal static class JwstSteps
 
         if ((exposure.Reference("distortion", null) ?? JwstWcs.Seek(exposure.Primary, calibration).Path) is { } path)
         {
-            exposure.Change((chip, _) => ChipImageModule.withWcs(JwstWcs.Read(exposure.File, calibration, path), chip));
+            var offsets = ChosenFile(exposure, "filteroffset", "filter offset");
+            exposure.Change(
+                (chip, _) =>
+                    ChipImageModule.withWcs(JwstWcs.Read(exposure.File, calibration, path, offsetPath: offsets), chip)
+            );
             exposure.Note("R_DISTOR", $"crds://{Path.GetFileName(path)}", "distortion reference file");
         }
         else
         {
             exposure.Reference("distortion", "distortion");
         }
+    }
+
+    private static void NoteReference(PrepExposure exposure, string type)
+    {
+        if (exposure.NameOf(type) is { } name)
+        {
+            exposure.Note(RecordedReferences.Keyword(type), name.ToString(), $"{type} reference file");
+        }
+    }
+
+    /// <summary>
+    /// A reference file that not every mode has, recorded in the header. Only one that is named and missing gives a
+    /// warning.
+    /// </summary>
+    private static string? ChosenFile(PrepExposure exposure, string type, string step)
+    {
+        if (exposure.NameOf(type) is null || exposure.Reference(type, step) is not { } path)
+        {
+            return null;
+        }
+
+        NoteReference(exposure, type);
+        return path;
+    }
+
+    /// <summary>
+    /// The steradians of the exposure's middle pixel, by the area file; null without one. A flat-fielded image holds
+    /// surface brightness, and is drizzled as if all its pixels had that pixel's area.
+    /// </summary>
+    private static double? PixelArea(PrepExposure exposure)
+    {
+        if (ChosenFile(exposure, "area", "pixel area") is not { } path)
+        {
+            return null;
+        }
+
+        using var file = FitsFile.Open(path);
+        if (file[0].Header.GetDouble("PIXAR_SR") is not { } nominal)
+        {
+            exposure.Skip("pixel area", $"PIXAR_SR of {Path.GetFileName(path)}");
+            return null;
+        }
+
+        var areas = exposure.Under<float>(0, path);
+        var relative = areas.Cells[(areas.Rows / 2 * areas.Columns) + (areas.Columns / 2)];
+        if (!(nominal > 0 && relative is > 0.5f and < 2))
+        {
+            throw new InputException(path, "not an area file: it needs a positive PIXAR_SR, and relative areas near 1");
+        }
+
+        return nominal * relative;
     }
 }

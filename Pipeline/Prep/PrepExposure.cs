@@ -134,19 +134,19 @@ internal sealed class PrepExposure : IDisposable
     /// <summary>A file of the calibration folder or of the field's references, if it is at hand.</summary>
     public string? Seek(ReferenceName name) => log.Seek(log.Context.Layout.Places(log.Context.Calibration, name));
 
+    /// <summary>The name of the reference file that CRDS chose, or else of the one that the header names.</summary>
+    public ReferenceName? NameOf(string type) =>
+        Mode.Telescope.UsesJwstReferences && log.Seek(log.Context.Layout.Choices) is not null
+            ? log.Context.Layout.ReferenceOf(Info.Path, Primary, type)
+            : ExposureReferences.Named(Primary, type);
+
     /// <summary>
-    /// The reference file that the header names or CRDS chose. If it is missing, warns that the given step is skipped.
+    /// The reference file that CRDS chose or the header names. If it is missing, warns that the given step is skipped.
     /// </summary>
     public string? Reference(string type, string? step)
     {
-        var named = ExposureReferences.Named(Primary, type);
-        var path =
-            named is not null ? Seek(named)
-            : Mode.Telescope.UsesJwstReferences
-            && log.Seek(log.Context.Layout.Choices) is not null
-            && log.Context.Layout.Reference(log.Context.Calibration, Info.Path, Primary, type) is { } chosen
-                ? log.Seek(chosen)
-            : null;
+        var named = NameOf(type);
+        var path = named is null ? null : Seek(named);
         if (path is null && step is not null)
         {
             Warn(

@@ -108,6 +108,32 @@ public sealed class JwstWcsTests : IDisposable
     }
 
     [Theory]
+    [InlineData("CLEAR", 10 + 2.5)]
+    [InlineData("GRISMR", 10 + 2.5)]
+    [InlineData("MASKRND", 30)]
+    [InlineData("F470N", 10 - 4)]
+    public void FromJwst_TakesTheDistortionAndTheFilterOffsetOfBothWheels(string pupil, double shift)
+    {
+        void Distortion(int number, string wheels, double offset) =>
+            new Asdf().Write(
+                folder[$"CONF/crds/jwst_nircam_distortion_000{number}.asdf"],
+                $"meta: {{instrument: {{name: NIRCAM, detector: NRCALONG, {wheels}}}}}\n"
+                    + $"model: {Asdf.Chain("concatenate", Asdf.Shift(V2 + offset), Asdf.Shift(V3 - 1536))}"
+            );
+        Distortion(1, "filter: F444W, pupil: CLEAR", 10);
+        Distortion(2, "filter: F444W, pupil: MASKRND", 30);
+        Distortion(3, "p_pupil: 'MASKRND|MASKBAR|'", 50);
+        new Asdf().Write(
+            folder["CONF/crds/jwst_nircam_filteroffset_0001.asdf"],
+            "filters: [{filter: F444W, pupil: F470N, column_offset: -4, row_offset: 0},"
+                + " {filter: F444W, pupil: CLEAR, column_offset: 2.5, row_offset: 0}]"
+        );
+        using var exposure = Rate("NRCALONG", pupil, "crds://jwst_nircam_filteroffset_0001.asdf");
+        var wcs = Wcs.FromJwst(exposure, new(folder.Root));
+        Assert.InRange(Milliarcseconds(ByAttitude(V2 + shift, V3), wcs.PixelToSky(0, 0)), 0, 10);
+    }
+
+    [Theory]
     [InlineData("!transform/tabular-1.2.0 {}", "'transform/tabular' is not a transform")]
     [InlineData("!transform/shift-1.2.0 {offset: 1}", "takes 2 numbers to 2")]
     [InlineData("!transform/remap_axes-1.3.0 {mapping: [0, -4]}", "not among its")]
@@ -149,7 +175,7 @@ public sealed class JwstWcsTests : IDisposable
     }
 
     /// <summary>A subarray of the top 512 rows.</summary>
-    private FitsFile Rate(string detector)
+    private FitsFile Rate(string detector, string pupil = "GRISMR", string offsets = "N/A")
     {
         FitsFile.Write(
             folder[$"{detector}_rate.fits"],
@@ -159,7 +185,8 @@ public sealed class JwstWcsTests : IDisposable
                         new("INSTRUME", "NIRCAM"),
                         new("DETECTOR", detector),
                         new("FILTER", "F444W"),
-                        new("PUPIL", "GRISMR"),
+                        new("PUPIL", pupil),
+                        new("R_FILOFF", offsets),
                         new("SUBSTRT2", 1537),
                     ])
                 ),

@@ -1,5 +1,8 @@
 using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Configurations;
+using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Products;
+using Grizli.Functional.Formats.Tables;
 
 namespace Grizli.Functional.Tests.Instruments;
 
@@ -56,5 +59,77 @@ public sealed class SensitivityChoiceTests : IDisposable
         File.Delete(curve);
         Assert.Equal(1, stored / Peak(MultiBeam.Load(folder["a.beams.fits"], RealData.Calibration)), 1e-3);
         Assert.Contains("--sensitivity", Assert.Throws<InputException>(Extract).Message);
+    }
+
+    [FactWith(Needs.Shared)]
+    public void TheSpecwcsAndPhotomThatAHeaderNames_ComeBeforeNewerOnes()
+    {
+        var specwcs = RealData.CalibrationFile("CONF/crds/jwst_niriss_specwcs_0078.GR150C.F150W.asdf");
+        foreach (var number in new[] { "0001", "0002" })
+        {
+            File.Copy(specwcs, folder[$"CONF/crds/jwst_niriss_specwcs_{number}.asdf"]);
+            WritePhotom(
+                $"CONF/crds/jwst_niriss_photom_{number}.fits",
+                Column.Of("filter", ["GR150C"]),
+                Column.Of("pupil", ["F150W"]),
+                Column.Of<short>("order", [1]),
+                Column.Of<float>("photmjsr", [20]),
+                Column.Of<float>("wavelength", [1.33f, 1.67f], cellShape: [2]),
+                Column.Of<float>("relresponse", [1, 1], cellShape: [2])
+            );
+        }
+
+        using var field = new OneSource(Camera.Niriss, new() { Grism = "GR150C", Band = "F150W" });
+        string[] Files(string number, out GrismFLT exposure)
+        {
+            var path = field
+                .Edited()
+                .Headers(hdu =>
+                    hdu.Header.Without("CONFFILE")
+                        .With("R_SPCWCS", $"crds://jwst_niriss_specwcs_{number}.asdf")
+                        .With("R_PHOTOM", $"crds://jwst_niriss_photom_{number}.fits")
+                )
+                .Save(folder[$"{number}_rate.fits"]);
+            var group = GroupFLT.Read([path], new(folder.Root), field.Options).WithFullModel();
+            exposure = group.Exposures[0];
+            group.Extract(1)!.Save(folder[$"{number}.beams.fits"]);
+            var beams = MultiBeam.Load(folder[$"{number}.beams.fits"], new Calibration(folder.Root));
+            return [.. Provenance.FilesOf(beams.Target, new(folder.Root)).Select(file => Path.GetFileName(file))];
+        }
+
+        Assert.Equal(["jwst_niriss_specwcs_0001.asdf", "jwst_niriss_photom_0001.fits"], Files("0001", out var named));
+        Assert.Empty(OneSource.Warnings(named, "ambiguous_configuration"));
+        Assert.Equal(["jwst_niriss_specwcs_0002.asdf", "jwst_niriss_photom_0002.fits"], Files("0009", out var lacking));
+        Assert.Matches(
+            "specwcs_0009.*photom_0009",
+            Assert.Single(OneSource.Warnings(lacking, "ambiguous_configuration"))
+        );
+    }
+
+    [Theory]
+    [InlineData("CLEAR", 0.4)]
+    [InlineData("MASKRND", 2.0)]
+    public void AnImagesZeroPoint_IsTheRowOfBothWheels(string pupil, double expected)
+    {
+        var path = WritePhotom(
+            "photom.fits",
+            Column.Of("filter", ["F335M", "F335M", "F335M"]),
+            Column.Of("pupil", ["MASKBAR", "MASKRND", "CLEAR"]),
+            Column.Of<double>("photmjsr", [3, 2, 0.4])
+        );
+        FitsHeader primary = new([new("INSTRUME", "NIRCAM"), new("FILTER", "F335M"), new("PUPIL", pupil)]);
+        Assert.Equal(expected * 1e-7, ImagingPhotom.Read(path, primary, null).Janskys, 1e-15);
+    }
+
+    private string WritePhotom(string name, params Column[] columns)
+    {
+        FitsFile.Write(
+            folder[name],
+            [
+                Hdu.Primary(new([new("PIXAR_SR", 1e-13)])),
+                Hdu.FromTable(new Table(columns), new([new("EXTNAME", "PHOTOM")])),
+            ]
+        );
+        return folder[name];
     }
 }

@@ -46,6 +46,7 @@ internal static class Nircam
                 CalibrationStep.JwstFlat,
                 CalibrationStep.JwstPhotometry,
             ],
+            GrismFlatType = "NRC_IMAGE",
             FastAxis = 1,
             SubtractsColumnAverage = true,
             VisitLabel = mode => $"{mode.Detector}-{mode.Band}-{mode.Grism ?? "CLEAR"}",
