@@ -7,7 +7,7 @@ internal sealed class TraceCommand : Command
 {
     private readonly Argument<string> path = new("CONF")
     {
-        Description = "A grism configuration: aXe, GRISMCONF or CRDS specwcs",
+        Description = "A grism configuration: aXe, GRISMCONF, CRDS specwcs, or one of F. Sun's NIRCam tables",
     };
     private readonly Option<string> order = CommonOptions.Text(
         "--order",

@@ -53,6 +53,10 @@ let ofPhotom (megajanskys: float) (bandwidth: float) (wave: float[]) (response: 
             (curve.WavelengthValue, curve.FluxValue)
             ||> Array.map2 (fun w r -> w * w / (AbSystem.LightSpeed * cgsPerMegajansky * megajanskys * r * bandwidth)) }
 
+/// From the count rate that 1 Jy gives in one column, which is `bandwidth` Å wide.
+let ofRatePerJansky (bandwidth: float) (rates: Spectrum) : Spectrum =
+    ofPhotom 1e-6 bandwidth rates.WavelengthValue (rates.FluxValue |> Array.map (fun rate -> 1.0 / rate))
+
 /// Caches each curve's cumulative integral for as long as the curve lives.
 let private cumulativeCache =
     System.Runtime.CompilerServices.ConditionalWeakTable<Spectrum, float[]>()

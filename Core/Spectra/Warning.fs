@@ -24,6 +24,7 @@ module internal Warning =
     let traceTable (text: string) : Warning = named "trace_table" text
     let borrowedSensitivity (text: string) : Warning = named "borrowed_sensitivity" text
     let prelaunchSensitivity (text: string) : Warning = named "prelaunch_sensitivity" text
+    let assumedProfile (text: string) : Warning = named "assumed_profile" text
     let noPixelArea (text: string) : Warning = named "no_pixel_area" text
     let unsupportedWcs (text: string) : Warning = named "unsupported_wcs" text
     let centringRepaired (text: string) : Warning = named "centring_repaired" text

@@ -7,10 +7,11 @@ using Microsoft.FSharp.Core;
 
 namespace Grizli.Functional.Formats.Configurations;
 
-/// <summary>A configuration in any of the three formats, with its sensitivities and its corrections.</summary>
+/// <summary>A configuration in any of the four formats, with its sensitivities and its corrections.</summary>
 internal sealed partial class ConfigurationFile
 {
     private readonly Calibration calibration;
+    private readonly SunTables? sun;
     private readonly List<string> applied = [];
     private readonly Dictionary<string, string> sensitivityPaths = [];
 
@@ -23,7 +24,8 @@ internal sealed partial class ConfigurationFile
             return;
         }
 
-        Keywords = AsdfFile.Is(path) ? null : new KeywordFile(path);
+        sun = SunTables.Is(path) ? new(path, calibration) : null;
+        Keywords = sun is not null || AsdfFile.Is(path) ? null : new KeywordFile(path);
         IsAxe = Keywords?.Keywords.Any(key => key.StartsWith("DISPX_", StringComparison.OrdinalIgnoreCase)) == false;
         Order[] orders;
         if (IsAxe)
@@ -50,7 +52,10 @@ internal sealed partial class ConfigurationFile
         }
         else
         {
-            (Mode, var curves) = Keywords is null ? SpecwcsFile.Read(new AsdfFile(path)) : GrismconfFile.Read(Keywords);
+            (Mode, var curves) =
+                sun is not null ? sun.Read()
+                : Keywords is null ? SpecwcsFile.Read(new AsdfFile(path))
+                : GrismconfFile.Read(Keywords);
             WantsPixelArea = Mode.Spec.HasPixelAreaMap;
             orders = [.. curves.Select(ReadOrder).OrderBy(order => order.Name, StringComparer.Ordinal)];
         }
@@ -64,7 +69,7 @@ internal sealed partial class ConfigurationFile
 
     public string Path { get; }
 
-    /// <summary>The keywords of a text configuration; null for ASDF.</summary>
+    /// <summary>The keywords of an aXe or GRISMCONF file; null for the others.</summary>
     public KeywordFile? Keywords { get; }
 
     public bool IsAxe { get; }
@@ -116,8 +121,28 @@ internal sealed partial class ConfigurationFile
     /// <summary>The file that gave an order its sensitivity, if any did.</summary>
     public string? SensitivityPath(string order) => sensitivityPaths.GetValueOrDefault(order);
 
-    private static SensitivityCurve ReadCurve(string path) =>
-        new(path, Sensitivity.inAngstroms(CurveTable.Read(path, TableFile.Read(path), "sensitivity")));
+    /// <summary>Reads a curve per Å, or one of count rate per Jy in a column, which needs the order's dispersion.</summary>
+    private static SensitivityCurve ReadCurve(string path, ParametricTrace? trace)
+    {
+        var table = TableFile.Read(path);
+        var curve = CurveTable.Read(path, table, "sensitivity", SunTables.RatePerJansky);
+        if (table.Find(SunTables.RatePerJansky) is null && !SunTables.Is(path))
+        {
+            return new(path, Sensitivity.inAngstroms(curve));
+        }
+
+        if (trace is null)
+        {
+            throw new InputException(path, $"a curve in {SunTables.RatePerJansky} cannot go with an aXe configuration");
+        }
+
+        return new(
+            path,
+            Interop.WithFileErrors(path, () =>
+                Sensitivity.ofRatePerJansky(ParametricTraceModule.dispersion(trace), curve)
+            )
+        );
+    }
 
     [GeneratedRegex("(?<=CHIP|CCD)[12]")]
     private static partial Regex ChipName();
@@ -140,7 +165,7 @@ internal sealed partial class ConfigurationFile
     private Correction[] CorrectionsOf(string order) => [.. Corrections.matching(Identity(order), order)];
 
     private string Identity(string order) =>
-        calibration.ApplyCorrections
+        calibration.ApplyCorrections && sun is null
             ? string.Join(
                 ' ',
                 IsAxe ? "aXe:" : Mode.Instrument,
@@ -201,7 +226,7 @@ internal sealed partial class ConfigurationFile
                         )
                 )
             ),
-            var path => order == "A" ? ReadCurve(path) : null,
+            var path => order == "A" ? ReadCurve(path, trace) : null,
         };
 
     private SensitivityCurve? Preferred(string order)
@@ -219,7 +244,7 @@ internal sealed partial class ConfigurationFile
             )
             {
                 applied.Add(row.Description);
-                return ReadCurve(path);
+                return ReadCurve(path, null);
             }
         }
 
@@ -232,10 +257,15 @@ internal sealed partial class ConfigurationFile
         var path =
             key is not null && Keywords!.Text(key) is { Length: > 0 } name
                 ? System.IO.Path.Combine(Folder, name)
-                : null;
+                : sun?.SensitivityPath;
         if (File.Exists(path))
         {
-            return ReadCurve(path);
+            return ReadCurve(path, trace);
+        }
+
+        if (sun is not null)
+        {
+            throw new InputException(Path, $"its sensitivity table is missing; looked for {path}");
         }
 
         string[] folders = [Folder, .. calibration.CrdsFolders(Mode.Instrument)];

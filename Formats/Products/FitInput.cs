@@ -4,22 +4,24 @@ using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Formats.Products;
 
-/// <summary>A file that can be fitted: one of beams, or one of stacks. Its contents tell which, and not its name.</summary>
+/// <summary>A file that can be fitted: one of beams, of stacks, or of a 2D spectrum. Its contents tell which, and not its name.</summary>
 internal static class FitInput
 {
     public static ObjectIdentity Identify(string path)
     {
         using var file = FitsFile.Open(path);
-        return StackReader.Holds(file) && ProductLabel.Read(file) is var label
-            ? new(label.Id, label.Position)
-            : BeamsFile.Identify(file);
+        var label =
+            StackReader.Holds(file) ? ProductLabel.Read(file)
+            : Spec2dInput.Holds(file) ? Spec2dInput.Label(file)
+            : null;
+        return label is null ? BeamsFile.Identify(file) : new(label.Id, label.Position);
     }
 
     public static Target Read(string path, Calibration calibration, string? configurationPath)
     {
         using var file = FitsFile.Open(path);
-        return StackReader.Holds(file)
-            ? StackInput.Read(file, calibration, configurationPath)
+        return StackReader.Holds(file) ? StackInput.Read(file, calibration, configurationPath)
+            : Spec2dInput.Holds(file) ? Spec2dInput.Read(file)
             : BeamsFile.Read(file, calibration, configurationPath);
     }
 

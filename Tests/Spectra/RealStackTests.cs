@@ -43,5 +43,20 @@ public sealed class RealStackTests : IDisposable
         Assert.Contains(fit.Warnings, w => w.Name == "dropped_beam" && w.Detail.Contains("G141 is left out"));
     }
 
+    [FactWith(Needs.Shared)]
+    public void AFrescoSpectrum_GivesItsHalpha()
+    {
+        var path = Repository.Shared("data/known-redshifts/others/spec_2d_FRESCO_F444W_ID191250_comb.fits.gz");
+        var call = Cli.FitCall.Quick(path, "--z-range", "5", "8");
+        Assert.Equal(5.3861, (double)call.Only["z_map"]!, 0.003);
+        Assert.Contains("assumed_profile", call.Warnings);
+
+        // The pixels of SPEC2D around the line, less each row's continuum, sum to 4.76e-17 erg/s/cm².
+        Assert.Equal(1, (double)call.Only["lines"]!["Ha"]!["flux"]! / 4.76e-17, 0.2);
+
+        var counts = new EditedFits(path).Headers(hdu => hdu.Header.With("BUNIT", "DN/s")).Save(folder["counts.fits"]);
+        Assert.Contains("only a spectrum in mJy", Cli.FitCall.Quick(counts).Error);
+    }
+
     private static string PathOf(string name) => Repository.Shared($"data/known-redshifts/others/{name}.stack.fits.gz");
 }

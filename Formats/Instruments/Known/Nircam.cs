@@ -1,4 +1,5 @@
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Configurations;
 using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Formats.Instruments.Known;
@@ -34,7 +35,8 @@ internal static class Nircam
                     ("GRISMC", _) => 1,
                     _ => 0,
                 },
-            Configurations = (mode, _) => [$"NIRCAM_{mode.Band}_mod{mode.Module}_{mode.Grism?[^1]}.conf"],
+            Configurations = (mode, _) =>
+                [$"NIRCAM_{mode.Band}_mod{mode.Module}_{mode.Grism?[^1]}.conf", .. SunTables.NamesOf(mode)],
             HasVersionFolders = true,
             HasPickOffMirror = true,
             PickOffMask = mode => $"NIRCAM_LW_POM_Mod{mode.Module}.fits",
