@@ -77,29 +77,32 @@ internal sealed class DemoCommand : Command
                 .Select(source => source.File!),
         ];
         Console.WriteLine($"extract   {beams.Length} galaxies brighter than {MagnitudeLimit} show in every exposure");
-        Console.WriteLine(
-            "fit       with the built-in templates; fluxes are in 1e-17 erg/s/cm2, and Ha includes [N II]"
-        );
+        Console.WriteLine("fit       by --method calibrated, with the built-in templates");
+        Console.WriteLine();
+        Console.WriteLine("The odds are the probability that the true z is within 0.01 (1+z) of the fitted one.");
+        Console.WriteLine("Fluxes are in 1e-17 erg/s/cm2, and Ha includes [N II].");
         Console.WriteLine();
         Console.WriteLine(
-            $"{"id", 4} {"mag", 5} {"true z", 7} {"fit z", 7} {"+/-", 6}  {"line", -5} {"true", 5} {"fit", 5} {"+/-", 4}  warnings"
+            $"{"id", 4} {"mag", 5} {"true z", 7} {"fit z", 7} {"95% interval", 14} {"odds", 5}  {"line", -5} {"true", 5} {"fit", 5} {"+/-", 4}  warnings"
         );
         var fits = new FitBatch(
             new(calibration)
             {
-                Redshift = new() { Threads = threads },
+                Redshift = new() { Threads = threads, Method = FitMethod.Calibrated },
                 OutputFolder = folder,
                 Figures = false,
             }
         ).Run(beams).Select(outcome => outcome as FitSummary ?? throw new IOException(((FitFailure)outcome).Error)).ToList();
         fits.ForEach(fit => Console.WriteLine(Row(truth[fit.Id], fit).TrimEnd()));
 
-        int Right(IEnumerable<FitSummary> some) =>
-            some.Count(fit => truth[fit.Id].Redshift is { } z && Math.Abs(fit.Redshift - z) < 0.01 * (1 + z));
+        int Right(IEnumerable<FitSummary> some) => some.Count(fit => IsRight(truth[fit.Id], fit));
         var trusted = fits.FindAll(fit => fit.Warnings.Count == 0);
         Console.WriteLine();
         Console.WriteLine(
             $"Within 0.01 (1+z) of the truth: {Right(fits)} of {fits.Count}, and {Right(trusted)} of the {trusted.Count} that have no warning."
+        );
+        Console.WriteLine(
+            $"The odds sum to {fits.Sum(fit => fit.Odds):F1}, which is how many are expected to be right."
         );
         var report = FieldReport.Write(
             folder,
@@ -113,11 +116,15 @@ internal sealed class DemoCommand : Command
         Console.WriteLine($"To inspect them, open {Path.GetFullPath(report.Path)}");
     }
 
+    private static bool IsRight(SimulatedSource source, FitSummary fit) =>
+        source.Redshift is { } z && Math.Abs(fit.Redshift - z) < 0.01 * (1 + z);
+
     private static double RestWavelength(string name) =>
         Template.KnownLines.Single(line => line.Name == name).Components[0].Wavelength;
 
     /// <summary>
-    /// A table row comparing a fit with the truth, including the strongest true line within the grism's range.
+    /// A table row comparing a fit with the truth, including the strongest true line within the grism's range. A
+    /// wrong redshift puts that line elsewhere, so its fitted flux is left out.
     /// </summary>
     private static string Row(SimulatedSource source, FitSummary fit)
     {
@@ -131,11 +138,11 @@ internal sealed class DemoCommand : Command
                 ? "none"
                 : $"{line.Name, -5} {1e17 * line.Flux, 5:F1} "
                     + (
-                        fit.Lines.TryGetValue(line.Name, out var found)
+                        IsRight(source, fit) && fit.Lines.TryGetValue(line.Name, out var found)
                             ? $"{1e17 * found.Flux, 5:F1} {1e17 * found.Error, 4:F1}"
                             : ""
                     );
-        return $"{source.Id, 4} {source.Magnitude, 5:F1} {source.Redshift, 7:F4} {fit.Redshift, 7:F4} {0.5 * (fit.Interval68.High - fit.Interval68.Low), 6:F4}  {fluxes, -22}  "
+        return $"{source.Id, 4} {source.Magnitude, 5:F1} {source.Redshift, 7:F4} {fit.Redshift, 7:F4} {fit.Interval95.Low, 5:F3} to {fit.Interval95.High, 5:F3} {fit.Odds, 5:F2}  {fluxes, -22}  "
             + string.Join(' ', fit.Warnings.Select(warning => warning.Name).Distinct());
     }
 

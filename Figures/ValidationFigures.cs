@@ -22,12 +22,15 @@ public static class ValidationFigures
         ArgumentNullException.ThrowIfNull(validation);
         return new(((2 * Side) + 190, (2 * Side) + 210), sheet =>
         {
-            static Area At(int row, int column) => new(76 + (column * (Side + 90)), 70 + (row * (Side + 84)), Side, Side);
+            static Area At(int row, int column) =>
+                new(76 + (column * (Side + 90)), 70 + (row * (Side + 84)), Side, Side);
             var (all, tolerance) = (validation.All, LabelText.Number(validation.Tolerance));
             var scatter = double.IsNaN(all.RightNmad)
                 ? ""
                 : $", with a scatter of {LabelText.Number(all.RightNmad, "0.0000")}";
-            sheet.Title($"{all.Right} of {all.Count} redshifts are within {tolerance} (1 + z) of the known ones{scatter}");
+            sheet.Title(
+                $"{all.Right} of {all.Count} redshifts are within {tolerance} (1 + z) of the known ones{scatter}"
+            );
             Redshifts(sheet, At(0, 0), validation);
             Odds(sheet, At(0, 1), all);
             Errors(sheet, At(1, 0), validation);

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Grizli.Functional.Formats.Beams;
 using Grizli.Functional.Pipeline;
 using Grizli.Functional.Pipeline.Surveys;
 
@@ -77,13 +78,27 @@ internal sealed class FitCommand : Command
 
     private string[] Paths(ParseResult call) => [.. (call.GetValue(files) ?? []).Where(word => !IsLine(call, word))];
 
+    /// <summary>Every input of the call, those of other shards too, so that all shards find the same offsets.</summary>
+    private IEnumerable<string> AllFiles(ParseResult call) =>
+        batches.IsBatch(call, Paths(call))
+            ? batches.Inputs(call, Paths(call)).Items().SelectMany(item => item.Files)
+            : Paths(call);
+
     private int Run(ParseResult call)
     {
         call = Merged(call);
-        var batch = new FitBatch(Job(call)) { Notice = Console.Error.WriteLine };
+        var job = Job(call);
+        var fields = batches.IsRevision(call)
+            ? null
+            : new Lazy<ObjectIdentity[][]>(() => ObjectFiles.Fields(AllFiles(call), job.Redshift.Threads));
+        var batch = new FitBatch(job, fields) { Notice = Console.Error.WriteLine };
         if (!batches.IsRevision(call))
         {
             Console.Error.WriteLine(FitText.Templates(batch.Templates));
+            if (!settings.Given(call).ContainsKey(FitRows.Method.Flag!))
+            {
+                Console.Error.WriteLine(FitText.MethodHint);
+            }
         }
 
         batch.Notices.ForEach(Console.Error.WriteLine);

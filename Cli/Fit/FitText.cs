@@ -6,6 +6,10 @@ namespace Grizli.Functional.Cli;
 /// <summary>Formats fit results as text for people to read.</summary>
 internal static class FitText
 {
+    /// <summary>What a call that names no method is told.</summary>
+    public const string MethodHint =
+        "Method: grizli, which gives Python grizli's numbers. --method calibrated gives sounder intervals, and odds";
+
     /// <summary>
     /// An emission line below this many σ is only named; its flux is left to the JSON and the products.
     /// </summary>

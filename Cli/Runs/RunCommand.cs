@@ -52,6 +52,10 @@ internal sealed class RunCommand : Command
         HelpName = "5,17",
     };
     private readonly Option<double?> ebv = EbvOption();
+    private readonly Option<bool> fieldPhotometry = CommonOptions.Flag(
+        "--field-photometry",
+        "Fit the fluxes of the field's own mosaics, in ROOT_phot.fits, beside the spectra"
+    );
     private readonly Option<int> threads = CommonOptions.Threads();
     private readonly Option<bool> noFigures = CommonOptions.Flag("--no-figures", "Draw nothing");
     private readonly Option<bool> overwrite = CommonOptions.Flag(
@@ -83,6 +87,7 @@ internal sealed class RunCommand : Command
                 range,
                 ids,
                 ebv,
+                fieldPhotometry,
                 threads,
                 noFigures,
                 overwrite,
@@ -147,9 +152,15 @@ internal sealed class RunCommand : Command
             Overwrite = call.GetValue(overwrite),
             Threads = call.GetThreads(threads),
             FitFlags = fit.Given(call),
+            FieldPhotometry = call.GetValue(fieldPhotometry),
         };
         using var printer = new RunPrinter();
         var result = FieldPipeline.Run(call.GetRequiredValue(field), options, printer);
+        if (result.UsedDefaultMethod)
+        {
+            Console.Error.WriteLine(FitText.MethodHint);
+        }
+
         Console.Write(result.Redshifts is null ? "" : $"Redshifts: {result.Redshifts}\n");
         Console.Write(result.Report is null ? "" : $"Inspect them: {result.Report}\n");
         Console.Error.Write(

@@ -3,7 +3,9 @@ using Grizli.Functional.Formats;
 
 namespace Grizli.Functional.Cli;
 
-/// <summary>A test of a table's rows as it is typed: <c>kind=slit</c>, <c>flag=3,4</c> or <c>quality&gt;=3</c>.</summary>
+/// <summary>
+/// A test of a table's rows as it is typed: <c>kind=slit</c>, <c>flag=3,4</c> or <c>quality&gt;=3</c>.
+/// </summary>
 internal static partial class RowCondition
 {
     /// <exception cref="ArgumentException">The text is no condition, or the table lacks its column.</exception>

@@ -28,7 +28,7 @@ internal static class ValidationText
         var selected = counts.Selected < counts.Rows ? $"{counts.Selected} selected, " : "";
         yield return $"Known: {Counted(counts.Rows, "row")}, {selected}{counts.WithRedshift} with a redshift in the column {validation.KnownColumn}.";
         yield return validation.Offset is var (east, north)
-            ? $"Their positions lie {Math.Abs(east):F2} arcsec {(east < 0 ? "west" : "east")} and {Math.Abs(north):F2} arcsec {(north < 0 ? "south" : "north")} of the catalogue's."
+            ? $"Their positions lie {Formats.Catalogues.FieldFrame.Describe(east, north)} of the catalogue's."
             : $"Too few sources share an offset of up to {KnownMatch.Reach} arcsec, so none is removed, and a match may be chance: see --offset and --radius.";
         (int Count, string Text)[] apart =
         [
@@ -60,7 +60,7 @@ internal static class ValidationText
         yield return Row("In the 95% interval", Share(score.In95.Inside, score.In95.Count));
         yield return Row(
             "Sum of odds",
-            score.Odds is ( > 0 and var count, var sum, var right)
+            score.Odds is (> 0 and var count, var sum, var right)
                 ? $"{sum:F1}, where {right} of {count} are within 0.01 (1+z)"
                 : "the catalogue has no odds; --method calibrated gives them"
         );
@@ -145,7 +145,7 @@ internal static class ValidationText
     private static string Share(int count, int total) =>
         total == 0 ? "none" : $"{count} of {total} ({100.0 * count / total:F0}%)";
 
-    private static string Error(double value) => Number(value, "F4");
+    private static string Error(double value) => Number(value, "0.0000;-0.0000;0.0000");
 
     private static string Number(double value, string format) =>
         double.IsNaN(value) ? "-" : value.ToString(format, System.Globalization.CultureInfo.InvariantCulture);

@@ -35,7 +35,8 @@ module internal RedshiftTally =
     let isRight (tolerance: float) (redshift: CheckedRedshift) : bool = abs (error redshift) <= tolerance
 
     /// The median error. NaN for no redshifts.
-    let bias (redshifts: CheckedRedshift[]) : float = Statistics.Median(Array.map error redshifts)
+    let bias (redshifts: CheckedRedshift[]) : float =
+        Statistics.Median(Array.map error redshifts)
 
     /// The normalised median absolute deviation of the errors from their median. NaN for fewer than two.
     let nmad (redshifts: CheckedRedshift[]) : float =
@@ -44,7 +45,8 @@ module internal RedshiftTally =
         if redshifts.Length < 2 then
             nan
         else
-            SigmaPerMad * Statistics.Median(redshifts |> Array.map (fun one -> abs (error one - middle)))
+            SigmaPerMad
+            * Statistics.Median(redshifts |> Array.map (fun one -> abs (error one - middle)))
 
     /// How many intervals hold the known redshift, and how many there are.
     let private coverage (interval: CheckedRedshift -> struct (float * float)) (redshifts: CheckedRedshift[]) =

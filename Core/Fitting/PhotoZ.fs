@@ -47,7 +47,8 @@ let ofPercentiles (shares: float[]) (quoted: float[]) : Prior =
     Check.sameLength "the percentiles" shares.Length quoted.Length
 
     let scores =
-        shares |> Array.map (fun share -> if share = 0.5 then 0.0 else Normal.InvCDF(0.0, 1.0, share))
+        shares
+        |> Array.map (fun share -> if share = 0.5 then 0.0 else Normal.InvCDF(0.0, 1.0, share))
 
     let redshifts = separated scores quoted
     let median = redshifts[Array.IndexOf(scores, 0.0)]
@@ -81,11 +82,18 @@ let ofChi2 (grid: float[]) (chi2: float[]) : Prior option =
 
         let own =
             chi2
-            |> Array.map (fun value -> if Double.IsFinite value then exp (0.5 * (least - value)) else 0.0)
+            |> Array.map (fun value ->
+                if Double.IsFinite value then
+                    exp (0.5 * (least - value))
+                else
+                    0.0)
             |> Prior.create grid
 
         let scale = (1.0 - OutlierShare) / Curves.integral own.Redshifts own.Density
-        let beyond = everywhere |> Array.filter (fun z -> z < own.Redshifts[0] || z > Array.last own.Redshifts)
+
+        let beyond =
+            everywhere
+            |> Array.filter (fun z -> z < own.Redshifts[0] || z > Array.last own.Redshifts)
 
         Array.append
             (Array.map2 (fun z p -> scale * p + outliers z) own.Redshifts own.Density)

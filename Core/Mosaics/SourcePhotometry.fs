@@ -231,3 +231,12 @@ module internal SourcePhotometry =
 
     let magnitudeError (flux: float) (error: float) : float =
         if flux > 0.0 then 2.5 / log 10.0 * error / flux else nan
+
+    /// The factor from a band's flux in a circle to its total flux: the detection image's Kron flux over its flux in the
+    /// same circle, times the band's aperture correction. NaN unless both are positive, and where the band lacks over
+    /// a tenth of the circle that the detection image has.
+    let circleToTotal (kron: float) (inCircle: float) (correction: float) (lostShare: float) : float =
+        if kron > 0.0 && inCircle > 0.0 && correction > 0.0 && not (lostShare > 0.1) then
+            correction * kron / inCircle
+        else
+            nan

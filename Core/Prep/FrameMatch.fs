@@ -54,7 +54,9 @@ let oneToOne (radius: float) (ours: SkyPositions) (theirs: SkyPositions) : SkyPa
         |> Set.ofArray
 
     { pairs with
-        Separation = pairs.Separation |> Array.mapi (fun i apart -> if winners.Contains i then apart else nan) }
+        Separation =
+            pairs.Separation
+            |> Array.mapi (fun i apart -> if winners.Contains i then apart else nan) }
     |> SkyMatch.within radius
 
 let private median (values: float[]) : float =
@@ -69,7 +71,10 @@ let private sample (radius: float) (ours: SkyPositions) (theirs: SkyPositions) :
                if separations[i] <= radius then
                    theirs.Ra[i], theirs.Dec[i] |]
 
-    near |> Array.chunkBySize (1 + near.Length / voters) |> Array.map Array.head |> ofPairs
+    near
+    |> Array.chunkBySize (1 + near.Length / voters)
+    |> Array.map Array.head
+    |> ofPairs
 
 /// The offset between the frames. None if no offset is shared by more pairs than chance would give.
 let offset (allOurs: SkyPositions) (allTheirs: SkyPositions) : Complex option =

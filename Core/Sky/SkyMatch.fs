@@ -83,7 +83,8 @@ module internal SkyMatch =
                neighbours.Find(x, y, z)
 
                for row in neighbours.Labels |> Array.filter (fun row -> row >= 0) do
-                   let struct (east, north, along) = seenFrom catalogue.Ra[row] catalogue.Dec[row] ra dec
+                   let struct (east, north, along) =
+                       seenFrom catalogue.Ra[row] catalogue.Dec[row] ra dec
 
                    if along > 0.0 then
                        Numerics.Complex(east, north) * (arcseconds / along) |]

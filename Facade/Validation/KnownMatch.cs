@@ -6,7 +6,9 @@ using Grizli.Functional.Formats.Tables;
 
 namespace Grizli.Functional;
 
-/// <summary>Pairs some rows of a table of known redshifts with a catalogue's, one to one, across the frames' offset.</summary>
+/// <summary>
+/// Pairs some rows of a table of known redshifts with a catalogue's, one to one, across the frames' offset.
+/// </summary>
 internal sealed class KnownMatch
 {
     /// <param name="catalogue">The fits.</param>
@@ -29,9 +31,14 @@ internal sealed class KnownMatch
         var pairs = FrameMatch.oneToOne(Radius, ours, moved);
         Pairs =
         [
-            .. wanted.Select((row, i) => (pairs.Rows[i], row, pairs.Separation[i])).Where(pair => pair.Item1 >= 0).Order(),
+            .. wanted
+                .Select((row, i) => (pairs.Rows[i], row, pairs.Separation[i]))
+                .Where(pair => pair.Item1 >= 0)
+                .Order(),
         ];
-        Repeated = SkyMatch.nearest(WorkModule.serial, 1, ours, moved).Separation.Count(apart => apart <= Radius) - Pairs.Length;
+        Repeated =
+            SkyMatch.nearest(WorkModule.serial, 1, ours, moved).Separation.Count(apart => apart <= Radius)
+            - Pairs.Length;
     }
 
     /// <summary>The largest offset that is looked for, in arcseconds.</summary>

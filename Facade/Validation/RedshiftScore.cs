@@ -49,7 +49,9 @@ public sealed class RedshiftScore
     /// <summary>How many are within the tolerance.</summary>
     public int Right { get; }
 
-    /// <summary>The scatter of all the errors, as their normalised median absolute deviation. NaN for fewer than two.</summary>
+    /// <summary>
+    /// The scatter of all the errors, as their normalised median absolute deviation. NaN for fewer than two.
+    /// </summary>
     public double Nmad { get; }
 
     /// <summary>The same scatter, of the right redshifts alone.</summary>
@@ -64,13 +66,17 @@ public sealed class RedshiftScore
     /// <summary>How many 95% intervals hold the known redshift, and how many fits have such an interval.</summary>
     public (int Inside, int Count) In95 { get; }
 
-    /// <summary>How many fits have odds, the sum of those, and how many of those fits are within 0.01 (1 + z).</summary>
+    /// <summary>
+    /// How many fits have odds, the sum of those, and how many of those fits are within 0.01 (1 + z).
+    /// </summary>
     public (int Count, double Sum, int Right) Odds { get; }
 
     /// <summary>The same for odds of 0 to 0.1, 0.1 to 0.2, and so on.</summary>
     public IReadOnlyList<(int Count, double Sum, int Right)> OddsByTenth { get; }
 
-    /// <summary>How many fits have no warning, and how many of those are wrong. Null if the catalogue has no warnings.</summary>
+    /// <summary>
+    /// How many fits have no warning, and how many of those are wrong. Null if the catalogue has no warnings.
+    /// </summary>
     public (int Count, int Wrong)? Unwarned { get; }
 
     internal IReadOnlyList<CheckedFit> UnwarnedWrong { get; }

@@ -55,16 +55,22 @@ public sealed class RedshiftValidation
         ]);
     }
 
-    /// <summary>Where the known positions lie from the catalogue's, in arcseconds. Null if too few sources agree on it.</summary>
+    /// <summary>
+    /// Where the known positions lie from the catalogue's, in arcseconds. Null if too few sources agree on it.
+    /// </summary>
     public (double East, double North)? Offset => Match.Offset;
 
-    /// <summary>The score of every match that has a fit, and a known redshift within the range that was scanned.</summary>
+    /// <summary>
+    /// The score of every match that has a fit, and a known redshift within the range that was scanned.
+    /// </summary>
     public RedshiftScore All { get; }
 
     /// <summary>The score of each bin of magnitude that has a match. A bin includes its bright end.</summary>
     public IReadOnlyList<(double Brightest, double Faintest, RedshiftScore Score)> ByMagnitude { get; }
 
-    /// <summary>A row for each redshift that was compared, with <c>z_known</c> and whether it is <c>right</c>.</summary>
+    /// <summary>
+    /// A row for each redshift that was compared, with <c>z_known</c> and whether it is <c>right</c>.
+    /// </summary>
     public GTable Matches { get; }
 
     internal double Tolerance { get; }
@@ -83,7 +89,9 @@ public sealed class RedshiftValidation
 
     internal IReadOnlyList<CheckedFit> Fits { get; }
 
-    /// <summary>Matches two tables by position, with the offset between their frames removed, and compares their redshifts.</summary>
+    /// <summary>
+    /// Matches two tables by position, with the offset between their frames removed, and compares their redshifts.
+    /// </summary>
     /// <param name="catalogue">Fits, as <c>grizli gather</c> or Python grizli writes them.</param>
     /// <param name="known">Any table with positions and redshifts.</param>
     /// <param name="options">What counts as right, and which rows count.</param>
@@ -101,8 +109,8 @@ public sealed class RedshiftValidation
         : Invariant($"{brightest} to {faintest}");
 
     /// <summary>
-    /// Whether a row's scan included a redshift. A revised fit's own range is narrow, and would excuse a wrong revision,
-    /// so every redshift counts for it.
+    /// Whether a row's scan included a redshift. A revised fit's own range is narrow, and would excuse a wrong
+    /// revision, so every redshift counts for it.
     /// </summary>
     private static Func<int, double, bool> Scanned(Table catalogue, (double Low, double High)? range)
     {

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Beams;
 using Grizli.Functional.Formats.Tables;
 using static System.FormattableString;
 
@@ -21,11 +22,20 @@ internal sealed partial class ObjectRows
     /// </summary>
     private const double OtherIdRadius = 1;
 
+    /// <summary>
+    /// Where the frames' offset is not known, a match is doubtful if it is further than this, in arcsec, or if a second
+    /// source is less than <see cref="DoubtfulLead"/> further.
+    /// </summary>
+    private const double DoubtfulRadius = 0.75;
+
+    private const double DoubtfulLead = 0.5;
+
     private readonly Table table;
     private readonly double radius;
     private readonly long[]? ids;
     private readonly ILookup<long, int>? byId;
     private readonly SkyPoint[]? places;
+    private readonly FieldFrame[] frames = [];
 
     /// <param name="table">The table.</param>
     /// <param name="radius">The match radius, in arcsec.</param>
@@ -54,6 +64,33 @@ internal sealed partial class ObjectRows
         }
     }
 
+    /// <summary>
+    /// The rows of a table for objects that are known beforehand, and so show the offset of its positions.
+    /// </summary>
+    /// <param name="table">The table.</param>
+    /// <param name="fields">The objects of each field, which are asked for only if the table has positions.</param>
+    /// <param name="notice">Receives the offsets.</param>
+    public ObjectRows(Table table, Lazy<ObjectIdentity[][]>? fields, Action<string>? notice)
+        : this(table)
+    {
+        if (places is null || fields is null)
+        {
+            return;
+        }
+
+        var positions = PlacesOf(table);
+        frames =
+        [
+            .. fields
+                .Value.Select(field => Array.FindAll(field, one => one.Position is not null))
+                .Where(field => field.Length > 0)
+                .Select(field => new FieldFrame(field, positions, ids, notice)),
+        ];
+    }
+
+    /// <summary>Whether ids alone tell whose a row is, with no positions to check them by.</summary>
+    public bool TrustsIds => ids is not null && places is null;
+
     /// <summary>The id and position columns, which identify a row's object.</summary>
     public Column[] Keys { get; } = [];
 
@@ -73,6 +110,9 @@ internal sealed partial class ObjectRows
         PositionColumns(table) is var (ra, dec)
             ? Positions.Read(new Table([WithoutMarks(ra), WithoutMarks(dec)]), new(ra.Name, dec.Name))
             : Positions.Read(table, null);
+
+    /// <summary>A column's name in lower case, without its spaces and punctuation.</summary>
+    public static string Plain(string name) => string.Concat(name.Where(char.IsLetterOrDigit)).ToLowerInvariant();
 
     public static Column? IdColumn(Table table) =>
         Named(table, "id", "number", "object", "object_id", "source_id") ?? NumberedLabels(table);
@@ -118,14 +158,29 @@ internal sealed partial class ObjectRows
         }
 
         // A row without a position is at a distance of NaN, and contradicts nothing.
-        double Distance(int row) => SkyPointModule.separation(new(ra, dec), places[row]);
+        var place = new SkyPoint(ra, dec);
+        var frame = frames.MinBy(one => one.DistanceTo(place)) is { Offset: not null } known ? known : null;
+        var sought = frame?.InTable(place) ?? place;
+        double Distance(int row) => SkyPointModule.separation(sought, places[row]);
+        if (frame is not null && (ids is null || frame.HasOtherIds))
+        {
+            return Nearest(Distance, frame.Radius) is [var one, ..] found && !frame.IsNeighbours(places[one], place)
+                ? found
+                : [];
+        }
+
         if (Array.FindAll(numbered, row => !(Distance(row) > radius)) is [_, ..] own)
         {
             return own;
         }
 
         var lacksId = ids is not null && numbered.Length == 0;
-        var near = Nearest(Distance, lacksId ? Math.Min(radius, OtherIdRadius) : radius);
+        var near = Nearest(Distance, frame?.Radius ?? (lacksId ? Math.Min(radius, OtherIdRadius) : radius));
+        if (ids is null && near.Length > 0 && Doubt(Distance, near) is { } reason)
+        {
+            doubt?.Invoke(reason);
+        }
+
         if (ids is not null && (numbered.Length > 0 || near.Length > 0))
         {
             var cause = numbered is [var far, ..]
@@ -161,8 +216,6 @@ internal sealed partial class ObjectRows
                 Origin = column.Origin,
             };
 
-    private static string Plain(string name) => string.Concat(name.Where(char.IsLetterOrDigit)).ToLowerInvariant();
-
     private static long? TryId(Column column, int row) =>
         decimal.TryParse(column.Text(row), NumberStyles.Float, CultureInfo.InvariantCulture, out var id)
         && decimal.IsInteger(id)
@@ -184,6 +237,17 @@ internal sealed partial class ObjectRows
         && Enumerable.Range(0, table.RowCount).All(row => TryId(labels, row) is not null)
             ? labels
             : null;
+
+    /// <summary>Why the nearest rows may be a neighbour's; null if there is no reason to think so.</summary>
+    private string? Doubt(Func<int, double> distance, int[] nearest)
+    {
+        var (first, others) = (distance(nearest[0]), Enumerable.Range(0, table.RowCount).Select(distance));
+        var second = others.Where(apart => apart > first).Append(double.PositiveInfinity).Min();
+        var rival = second < first + DoubtfulLead ? Invariant($", though another is {second:F2} arcsec away") : "";
+        return first > DoubtfulRadius || rival != ""
+            ? Invariant($"its source {first:F2} arcsec from this object is used{rival}, and may be a neighbour")
+            : null;
+    }
 
     /// <summary>
     /// The rows of the nearest source within some arcsec: those that share its id, or else its position.

@@ -1,4 +1,5 @@
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Beams;
 using Grizli.Functional.Formats.Tables;
 using Grizli.Functional.Formats.Units;
 
@@ -68,12 +69,30 @@ internal sealed class PhotometryTable
         }
     }
 
-    public static PhotometryTable Read(string path, Calibration calibration, Action<string>? notice = null)
+    /// <summary>Whether the fluxes are known to be as observed, with the Milky Way's dust still in them.</summary>
+    public bool IsReddened { get; private init; }
+
+    /// <param name="path">The table, or a field's <c>ROOT_phot.fits</c>.</param>
+    /// <param name="calibration">Supplies the filter curves.</param>
+    /// <param name="notice">Receives notes on what was guessed or skipped.</param>
+    /// <param name="fields">The objects that will be asked for, from which the offset of the positions is found.</param>
+    public static PhotometryTable Read(
+        string path,
+        Calibration calibration,
+        Action<string>? notice = null,
+        Lazy<ObjectIdentity[][]>? fields = null
+    )
     {
         var table = TableFile.Read(path, new() { Notice = notice });
+        void Tell(string text) => notice?.Invoke($"{path}: {text}");
         return Interop.WithFileErrors(path, () =>
-            new PhotometryTable(table, calibration, new(table), text => notice?.Invoke($"{path}: {text}"))
-        );
+        {
+            var totals = ApertureCatalogue.Totals(table);
+            return new PhotometryTable(totals ?? table, calibration, new(totals ?? table, fields, Tell), Tell)
+            {
+                IsReddened = totals is not null,
+            };
+        });
     }
 
     /// <summary>An object's photometry in f_λ, with NaN for missing values. Empty if the object has no row.</summary>
@@ -178,6 +197,7 @@ internal sealed class PhotometryTable
         // Without a g, r, i or y column, z is a redshift and not a band.
         var isRedshift = !found.Any(pair => pair.Value.Band is "g" or "r" or "i" or "y");
         List<(FluxColumn Value, FluxColumn Error, FilterCurve Filter)> chosen = [];
+        string? unknown = null;
         foreach (
             var (value, error) in found.Where(pair =>
                 pair.Value.Band.Length > 0 && !(isRedshift && pair.Value is { Band: "z", IsFlux: false, Unit: null })
@@ -191,10 +211,16 @@ internal sealed class PhotometryTable
             }
             else if (value.IsFlux || value.Unit is not null || value.Band.Any(char.IsDigit))
             {
+                unknown ??= value.IsFlux ? reason : null;
                 notice?.Invoke(
                     $"{value.Column.Name} is passed over: {reason ?? "an earlier column has the same filter"}"
                 );
             }
+        }
+
+        if (chosen.Count == 0 && unknown is not null)
+        {
+            throw new ArgumentException($"none of its fluxes has a filter: {unknown}");
         }
 
         var units = UnitsOf([.. chosen.Select(pair => pair.Value)], survey is null ? null : FluxUnit.AbMagnitude);

@@ -1,127 +1,79 @@
-using System.Text.RegularExpressions;
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Beams;
 using Grizli.Functional.Formats.Tables;
-using Grizli.Functional.Formats.Templates;
 
 namespace Grizli.Functional.Formats.Catalogues;
 
-/// <summary>p(z) for each object or for all: a row for each redshift, or a row of two arrays.</summary>
-internal sealed partial class PriorTable
+/// <summary>
+/// A file of priors on the redshift: p(z) on a grid, photometric redshifts with their intervals, or EAZY's χ².
+/// </summary>
+internal sealed class PriorTable
 {
     private readonly string path;
     private readonly ObjectRows rows;
-    private readonly Column redshift,
-        density;
-    private readonly double[] redshifts,
-        densities;
+    private readonly Func<int[], Prior?> priorOf;
 
-    public PriorTable(string path, Action<string>? notice = null)
+    /// <param name="path">The file.</param>
+    /// <param name="notice">Receives notes on what was guessed.</param>
+    /// <param name="fields">The objects that will be asked for, from which the offset of the positions is found.</param>
+    public PriorTable(string path, Action<string>? notice = null, Lazy<ObjectIdentity[][]>? fields = null)
     {
-        var table = TableFile.Read(path, new() { Notice = notice });
-        (this.path, rows) = (path, Interop.WithFileErrors(path, () => new ObjectRows(table)));
-        var z = ObjectRows.Named(table, "z", "zgrid", "redshift");
-        var p = ObjectRows.Named(table, "pz", "p", "pdf", "prior", "prob", "probability", "density");
-        var others = new Queue<Column>(table.Columns.Except([.. rows.Keys, z, p]).OfType<Column>());
-        if (
-            (z is null || p is null)
-            && others.Count
-                != (z ?? p) switch
-                {
-                    null => 2,
-                    _ => 1,
-                }
-        )
+        void Tell(string text) => notice?.Invoke($"{path}: {text}");
+        var grid = EazyGrid.Read(path, notice);
+        var table = grid?.Objects ?? TableFile.Read(path, new() { Notice = notice });
+        (this.path, rows) = (path, Interop.WithFileErrors(path, () => new ObjectRows(table, fields, Tell)));
+        var density = PriorCurves.Density(table);
+        if (grid is { Chi2: not null })
         {
-            throw new InputException(
-                path,
-                $"a prior needs the columns z and pz, but there are {string.Join(", ", table.Columns.Select(column => column.Name))}"
-            );
+            priorOf = OneRow(table, grid.Of, Tell);
+        }
+        else if (density is not { IsScalar: false } && PhotoZColumns.Find(table) is { } photoZ && !IsCurve(table))
+        {
+            Tell($"the priors come from {string.Join(", ", photoZ.Used.Select(column => column.Name))}");
+            priorOf = OneRow(table, photoZ.Of, Tell);
+        }
+        else if (density is null && PhotoZColumns.Bare(table) is { } bare)
+        {
+            throw new InputException(path, $"{bare.Name} needs percentiles such as z160 and z840, or an error z_err");
+        }
+        else
+        {
+            priorOf = new PriorCurves(path, table, rows, grid?.Redshifts).Of;
+        }
+    }
+
+    /// <summary>An object's redshift prior; null if the object has no row, or one that marks a failed fit.</summary>
+    /// <param name="target">The object.</param>
+    /// <param name="doubt">Receives a warning if the rows may be another source's.</param>
+    public Prior? Of(Target target, Action<string>? doubt = null) =>
+        rows.Of(target, doubt) is [_, ..] own ? Interop.WithFileErrors(path, () => priorOf(own)) : null;
+
+    /// <summary>Whether a table has the columns z and pz, beside which an error is that of p(z).</summary>
+    private static bool IsCurve(Table table) =>
+        PriorCurves.Density(table) is not null && PhotoZColumns.Bare(table) is null;
+
+    /// <summary>The prior of an object's rows, in a table that has one row for each object.</summary>
+    private Func<int[], Prior?> OneRow(Table table, Func<int, Prior?> ofRow, Action<string> notice)
+    {
+        if (table.RowCount == 0)
+        {
+            throw new InputException(path, "the table has no rows");
         }
 
-        (redshift, density) = (z ?? others.Dequeue(), p ?? others.Dequeue());
-        if (p is null && density.Name.Contains("err", StringComparison.OrdinalIgnoreCase))
-        {
-            throw new InputException(
-                path,
-                $"a prior is p(z) on a grid of redshifts, not a redshift with its error {density.Name}"
-            );
-        }
-
-        var guessed = new[] { redshift, density }.Where(column => column != z && column != p);
-        if (guessed.FirstOrDefault(column => OtherQuantity().IsMatch(column.Name)) is { } other)
-        {
-            throw new InputException(
-                path,
-                $"a prior needs the columns z and pz, and {other.Name} is neither; a chi2 gives exp(-chi2 / 2)"
-            );
-        }
-
-        (redshifts, densities) = (CurveTable.Finite(redshift), CurveTable.Finite(density));
-        if (Array.FindIndex(densities, value => value < 0) is >= 0 and var negative)
-        {
-            throw density.Fault(
-                (int)((long)negative * density.RowCount / densities.Length),
-                "a probability cannot be negative"
-            );
-        }
-
-        if (redshifts.Length < 2)
-        {
-            throw new InputException(path, "a prior needs at least two redshifts");
-        }
-
-        if (rows.Unidentified([redshift, density], rows.Keys.Length > 0 ? null : Repeat(table)) is { } refusal)
+        if (rows.Unidentified([], table.RowCount > 1 ? "it has several rows" : null) is { } refusal)
         {
             throw new InputException(path, refusal);
         }
-    }
 
-    /// <summary>An object's redshift prior; null if the object has no row.</summary>
-    /// <param name="target">The object.</param>
-    /// <param name="doubt">Receives a warning if the table's ids and positions disagree about the object.</param>
-    public Prior? Of(Target target, Action<string>? doubt = null)
-    {
-        var own = rows.Of(target, doubt);
-        double[] Gather(Column column, double[] values) =>
-            [.. own.Select(column.Cell).SelectMany(cell => values.AsSpan(cell.Start, cell.Count).ToArray())];
-        return own.Length == 0
-            ? null
-            : Interop.WithFileErrors(path, () =>
-                PriorModule.create(Gather(redshift, redshifts), Gather(density, densities))
-            );
-    }
-
-    /// <summary>
-    /// Matches names of columns that are neither redshift nor probability density: χ², a logarithm, a CDF and so on.
-    /// </summary>
-    [GeneratedRegex(
-        "chi|χ|^-?(ln|log)|nll|risk|cdf|cumul|sigma|mag|flux|qual|flag",
-        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
-    )]
-    private static partial Regex OtherQuantity();
-
-    /// <summary>
-    /// Evidence that the rows hold several p(z) curves; null if there is none. One curve may repeat a redshift at a
-    /// step.
-    /// </summary>
-    private string? Repeat(Table table)
-    {
-        if (!redshift.IsScalar)
+        if (rows.TrustsIds)
         {
-            return table.RowCount > 1 ? "it has several rows of arrays" : null;
+            notice("it has no positions, so its ids must be the objects' own, and not another catalogue's");
         }
 
-        if (
-            table.Columns.FirstOrDefault(column => column.Data is string[] texts && texts.Distinct().Skip(1).Any()) is
-            { } names
-        )
-        {
-            return $"its column {names.Name} has several values";
-        }
-
-        var isSorted =
-            redshifts.SequenceEqual(redshifts.Order()) || redshifts.SequenceEqual(redshifts.OrderDescending());
-        var isStep = isSorted && table.Columns.Count == 2;
-        return redshifts.Distinct().Count() < redshifts.Length && !isStep ? "a redshift has several rows" : null;
+        return own =>
+            own is [var only]
+                ? ofRow(only)
+                : throw rows.Keys[0]
+                    .Fault(own[1], "a second row for one object: each needs an id or a position of its own");
     }
 }

@@ -6,7 +6,9 @@ namespace Grizli.Functional.Formats.Catalogues;
 /// <summary>The columns of a catalogue of redshifts, in the spellings that people use.</summary>
 internal static class RedshiftColumns
 {
-    /// <summary>A nearby star may have a small negative redshift. A value outside these is a mark, such as -1 or 99.</summary>
+    /// <summary>
+    /// A nearby star may have a small negative redshift. A value outside these is a mark, such as -1 or 99.
+    /// </summary>
     private const double Least = -0.1,
         Most = 50;
 
@@ -47,7 +49,8 @@ internal static class RedshiftColumns
         Array.ConvertAll(Numbers(table, column), mag => mag is > 0 and < 50 ? mag : double.NaN);
 
     /// <summary>
-    /// The AB magnitudes of the fits' own continua, at the wavelength where most rows have a flux. Null if half have none.
+    /// The AB magnitudes of the fits' own continua, at the wavelength where most rows have a flux. Null if half have
+    /// none.
     /// </summary>
     public static (double Wave, double[] Magnitudes)? ContinuumMagnitudes(Table fits)
     {

@@ -1,4 +1,5 @@
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Beams;
 using Grizli.Functional.Formats.Catalogues;
 using Grizli.Functional.Formats.Fits;
 
@@ -20,11 +21,19 @@ internal sealed record ExtraSteps
 
     public bool LineWidth { get; init; }
 
-    /// <exception cref="ArgumentException">The scale order is negative, or is given without photometry.</exception>
-    public void Validate()
+    /// <param name="hasOwnPhotometry">Whether a run will supply its field's photometry.</param>
+    /// <exception cref="ArgumentException">
+    /// The scale order is negative, or the photometry is missing or given twice.
+    /// </exception>
+    public void Validate(bool hasOwnPhotometry = false)
     {
         Check.notNegative("the order of the scale", ScaleOrder ?? 0);
-        if (ScaleOrder is not null && PhotometryPath is null)
+        if (hasOwnPhotometry && PhotometryPath is not null)
+        {
+            throw new ArgumentException($"a fit takes either the field's own photometry or {PhotometryPath}, not both");
+        }
+
+        if (ScaleOrder is not null && PhotometryPath is null && !hasOwnPhotometry)
         {
             throw new ArgumentException("there is no photometry to scale the spectra to");
         }
@@ -83,12 +92,19 @@ internal sealed class ExtraRunner
     private readonly PhotometryTable? photometry;
     private readonly PriorTable? priors;
 
-    public ExtraRunner(ExtraSteps steps, Calibration calibration, Action<string> notice)
+    public ExtraRunner(
+        ExtraSteps steps,
+        Calibration calibration,
+        Action<string> notice,
+        Lazy<ObjectIdentity[][]>? fields
+    )
     {
         steps.Validate();
         this.steps = steps;
-        photometry = steps.PhotometryPath is { } fluxes ? PhotometryTable.Read(fluxes, calibration, notice) : null;
-        priors = steps.PriorPath is { } prior ? new(prior, notice) : null;
+        photometry = steps.PhotometryPath is { } fluxes
+            ? PhotometryTable.Read(fluxes, calibration, notice, fields)
+            : null;
+        priors = steps.PriorPath is { } prior ? new(prior, notice, fields) : null;
     }
 
     /// <summary>
@@ -113,7 +129,15 @@ internal sealed class ExtraRunner
         if (photometry is not null)
         {
             var points = photometry.Of(fitter.Target, Doubt(steps.PhotometryPath));
-            fitter = fitter.WithPhotometry(points.Select(point => new PhotometricPoint(point)));
+            var dust = Extinction.transmission(
+                photometry.IsReddened ? fitter.Options.Ebv ?? 0 : 0,
+                Extinction.DefaultRv
+            );
+            fitter = fitter.WithPhotometry(
+                points
+                    .Select(point => new PhotometricPoint(point))
+                    .Select(point => point.Scale(1 / dust.Invoke(point.Pivot)))
+            );
             fitter =
                 fitter.Photometry.Count > 0
                     ? fitter
@@ -138,7 +162,7 @@ internal sealed class ExtraRunner
         }
         else if (priors is not null)
         {
-            fitter = Warned(WarningModule.noPrior($"{steps.PriorPath} has no row of this object"));
+            fitter = Warned(WarningModule.noPrior($"{steps.PriorPath} has no redshift of this object"));
         }
 
         return (fitter, options, results);

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Beams;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Products;
 using Grizli.Functional.Formats.Templates;
@@ -17,7 +18,9 @@ internal sealed class FitBatch
     /// <summary>
     /// Checks the settings and reads the templates first, since an error in either would fail every object.
     /// </summary>
-    public FitBatch(FitJob job)
+    /// <param name="job">What to do with each object.</param>
+    /// <param name="fields">The objects of each field, which show the offset of a table's positions.</param>
+    public FitBatch(FitJob job, Lazy<ObjectIdentity[][]>? fields = null)
     {
         this.job = job;
         job.Redshift.ToSettings(job.Beams);
@@ -30,7 +33,7 @@ internal sealed class FitBatch
         }
 
         Templates = TemplateChoice.From(job.Calibration, job.TemplatePath, job.LineTemplatePath);
-        extras = new(job.Extras, job.Calibration, Notices.Add);
+        extras = new(job.Extras, job.Calibration, Notices.Add, fields);
     }
 
     /// <summary>Messages on what was guessed or ignored in reading the job's tables.</summary>
@@ -88,7 +91,9 @@ internal sealed class FitBatch
         return CountingWithdrawn(outcomes, context);
     }
 
-    /// <summary>Fits objects that are in memory, and writes no products. The outcomes are in the objects' order.</summary>
+    /// <summary>
+    /// Fits objects that are in memory, and writes no products. The outcomes are in the objects' order.
+    /// </summary>
     public IEnumerable<FitOutcome> Run(IReadOnlyList<Target> targets, CancellationToken cancellation)
     {
         var context = new BatchContext(job.Redshift with { Threads = 1 }, null, cancellation);

@@ -44,6 +44,32 @@ internal static class ObjectFiles
         return objects;
     }
 
+    /// <summary>
+    /// The objects of each field, which is the files with one root in their names. Of a large field, an even sample.
+    /// </summary>
+    public static ObjectIdentity[][] Fields(IEnumerable<string> paths, int threads)
+    {
+        const int Sampled = 1000;
+        ObjectIdentity[] Objects(string[] files) =>
+            [
+                .. Ordered
+                    .Map(
+                        files.Chunk(1 + (files.Length / Sampled)).Select(part => part[0]).ToArray(),
+                        threads,
+                        TryIdentify
+                    )
+                    .OfType<ObjectIdentity>()
+                    .Distinct(),
+            ];
+        return
+        [
+            .. paths
+                .Order(StringComparer.Ordinal)
+                .GroupBy(path => Surveys.BatchItem.NameOf(path).TrimEnd([.. "0123456789"]))
+                .Select(field => Objects([.. field])),
+        ];
+    }
+
     public static ObjectIdentity? TryIdentify(string path)
     {
         try

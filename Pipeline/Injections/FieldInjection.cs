@@ -30,7 +30,9 @@ internal sealed record InjectionResult(string Root, string Band, double Area, In
     public IReadOnlyList<string> Files { get; init; } = [];
 }
 
-/// <summary>Injects sources of known spectrum into a modelled field, and takes them through its stages, round by round.</summary>
+/// <summary>
+/// Injects sources of known spectrum into a modelled field, and takes them through its stages, round by round.
+/// </summary>
 /// <param name="options">What to inject.</param>
 /// <param name="say">Receives a line for each round.</param>
 /// <param name="warn">Receives each warning.</param>
@@ -128,10 +130,17 @@ internal sealed class FieldInjection(InjectionOptions options, Action<string> sa
             warn($"{file}: these keys are ignored: {string.Join(", ", ignored)}");
         }
 
+        if (parameters.FieldPhotometry)
+        {
+            warn("the field's photometry describes real sources, so the injected ones are fitted without it");
+        }
+
         return GivenSources.Apply(parameters, options.Run, layout);
     }
 
-    /// <summary>The field's fit, without its tables of real sources: their rows would be matched to injected neighbours.</summary>
+    /// <summary>
+    /// The field's fit, without its tables of real sources: their rows would be matched to injected neighbours.
+    /// </summary>
     private FitBatch Batch(FitJob job, double? ebv)
     {
         foreach (var table in new[] { job.Extras.PhotometryPath, job.Extras.PriorPath }.OfType<string>())

@@ -100,16 +100,21 @@ public static class FieldPipeline
             Report = Product(RunStage.Report),
             Warnings = run.Warnings,
             Failures = run.Failures,
+            UsedDefaultMethod = !parameters.NamesMethod && options.From <= RunStage.Fit && last >= RunStage.Fit,
         };
     }
 
-    /// <summary>Writes a commented file of the default parameters.</summary>
+    /// <summary>
+    /// Writes a commented file of the default parameters, with the calibrated method. In the folder of a field that has
+    /// fits, the file has their method instead, so that they stay up to date.
+    /// </summary>
     /// <param name="path">The file to write. A run reads <c>grizli.yml</c> in its field's folder.</param>
     /// <param name="overwrite">Whether a file that is there may be replaced.</param>
     public static void WriteParameters(string path, bool overwrite = false) =>
         TextFile.Write(
             path,
-            writer => writer.Write(string.Concat(RunParameterFile.Defaults().Select(line => line + "\n"))),
+            writer =>
+                writer.Write(string.Concat(RunParameterFile.Defaults(MethodFor(path)).Select(line => line + "\n"))),
             overwrite
         );
 
@@ -118,6 +123,19 @@ public static class FieldPipeline
     internal static string? ParameterFileOf(FieldLayout layout, RunOptions options) =>
         options.ParameterFile
         ?? (Path.Combine(layout.Folder, RunParameterFile.Name) is var own && File.Exists(own) ? own : null);
+
+    /// <summary>The method of the fits beside a parameter file; the calibrated one if there are none.</summary>
+    private static FitMethod MethodFor(string path)
+    {
+        var extractions = new FieldLayout(Path.GetDirectoryName(Path.GetFullPath(path))!).Extractions;
+        var method = PrepFiles
+            .In(extractions)
+            .Where(ResultStages.IsRow)
+            .Order(StringComparer.Ordinal)
+            .Select(row => Formats.Products.ProductFolder.OurHeader(row)?.GetString(FitRows.Method.LibraryCard!))
+            .FirstOrDefault(name => name is not null);
+        return Enum.TryParse<FitMethod>(method, ignoreCase: true, out var earlier) ? earlier : FitMethod.Calibrated;
+    }
 
     private static void RequireExposures(FieldLayout layout, RunStage first)
     {
@@ -160,14 +178,21 @@ public static class FieldPipeline
         return options.FitFlags is { } flags ? FitRows.Apply(job, flags) : job;
     }
 
-    /// <summary>A parameter file's settings, overruled by the options, and the keys of the file that are ignored.</summary>
+    /// <summary>
+    /// A parameter file's settings, overruled by the options, and the keys of the file that are ignored.
+    /// </summary>
     internal static (RunParameters, IReadOnlyList<string>) Read(string? file, RunOptions options)
     {
         Check.positive("the number of threads", options.Threads);
         try
         {
             var (parameters, ignored) = file is null ? (new(), []) : RunParameterFile.Read(file);
-            parameters = parameters with { Fit = Overruled(parameters.Fit, options) };
+            parameters = parameters with
+            {
+                Fit = Overruled(parameters.Fit, options),
+                FieldPhotometry = parameters.FieldPhotometry || options.FieldPhotometry,
+                NamesMethod = parameters.NamesMethod || options.FitFlags?.ContainsKey(FitRows.Method.Flag!) == true,
+            };
             var given = parameters.Selection;
             var selection =
                 options.Ids.Count > 0 || options.MagRange is not null ? new(options.Ids, options.MagRange)
@@ -181,7 +206,7 @@ public static class FieldPipeline
             // Validate the fit's settings now; otherwise an error would show only after all the earlier stages.
             Check.notNegative("E(B−V)", options.Ebv ?? parameters.Ebv);
             parameters.Fit.Redshift.ToSettings(parameters.Fit.Beams);
-            parameters.Fit.Extras.Validate();
+            parameters.Fit.Extras.Validate(parameters.FieldPhotometry);
             Maps.check(parameters.Fit.Maps.Rules);
             return (parameters with { Selection = selection }, ignored);
         }

@@ -283,9 +283,10 @@ internal sealed class GrismStages(FieldRun run)
             );
         }
 
+        var ownPhotometry = run.Parameters.FieldPhotometry ? run.Files.Photometry : null;
         var settings = run.Key(
             [SettingGroup.Fit],
-            [],
+            ownPhotometry is null ? [] : [ownPhotometry],
             run.Calibrated([.. Optics, "templates/*", "igm/*", "filters/*"]),
             Invariant($"{ebv ?? 0}")
         );
@@ -304,10 +305,16 @@ internal sealed class GrismStages(FieldRun run)
                         Calibration = run.Calibration,
                         Beams = job.Beams with { Ebv = ebv, GroupName = run.Files.Root },
                         Redshift = job.Redshift with { Threads = run.Options.Threads },
+                        Extras = job.Extras with { PhotometryPath = ownPhotometry ?? job.Extras.PhotometryPath },
                         OutputFolder = run.Layout.Extractions,
                         Figures = run.Options.Figures,
                         Overwrite = run.Options.Overwrite,
-                    }
+                    },
+                    new(() =>
+                        [
+                            [.. sources.Select(source => new Formats.Beams.ObjectIdentity(source.Id, source.Position))],
+                        ]
+                    )
                 )
                 {
                     FieldCorrections = corrections,

@@ -32,6 +32,8 @@ internal sealed class PrepFiles(FieldLayout layout, RunStage first, string detec
 
     public string Segmentation => Find($"-{detection}_seg.fits");
 
+    public string Photometry => Find("_phot.fits");
+
     public static string[] In(string folder) => Directory.Exists(folder) ? Directory.GetFiles(folder) : [];
 
     public InputException Missing(string what, RunStage maker) =>

@@ -86,6 +86,9 @@ public sealed record RunOptions
 
     /// <summary>The options of the fit that a command line gives, for <see cref="FitRows.Apply"/>.</summary>
     internal IReadOnlyDictionary<string, string[]>? FitFlags { get; init; }
+
+    /// <summary>Whether the command line asks for the field's own photometry.</summary>
+    internal bool FieldPhotometry { get; init; }
 }
 
 /// <summary>The kind of event that a run reports.</summary>
@@ -140,6 +143,9 @@ public sealed class RunResult
 
     /// <summary>Each source that could not be extracted or fitted, with the cause.</summary>
     public IReadOnlyList<string> Failures { get; internal init; } = [];
+
+    /// <summary>Whether the run included the fit, and nothing chose its method.</summary>
+    internal bool UsedDefaultMethod { get; init; }
 
     /// <summary>The root name, and the stages that had work to do.</summary>
     public override string ToString() => $"{Root}: {(Worked.Count == 0 ? "up to date" : string.Join(", ", Worked))}";

@@ -15,12 +15,16 @@ internal static class RunParameterFile
         )
         .ToLookup(entry => entry.Section, entry => entry.key);
 
-    /// <summary>The lines of a default parameter file, each setting with its comment.</summary>
-    public static IEnumerable<string> Defaults()
+    /// <summary>
+    /// The lines of a default parameter file, with some method of fitting. Each setting has its comment.
+    /// </summary>
+    public static IEnumerable<string> Defaults(FitMethod method)
     {
         yield return "# The parameters of grizli run, with their defaults. Any may be left out.";
+        yield return "# Without fit_args.method, a run uses grizli, which is Python grizli's method.";
         yield return "# A path starts from this file's folder. After a change, the next run redoes only what depends on it.";
         var (usual, open) = (new RunParameters(), Array.Empty<string>());
+        usual = usual with { Fit = usual.Fit with { Redshift = usual.Fit.Redshift with { Method = method } } };
         foreach (var setting in SettingTable.All)
         {
             var way = setting.Key.Split('.');
@@ -107,7 +111,7 @@ internal static class RunParameterFile
         }
 
         Take("", ParameterFile.Read(path));
-        return (parameters, ignored);
+        return (parameters with { NamesMethod = withValues.Contains(FitRows.Method.Key) }, ignored);
     }
 
     /// <summary>

@@ -53,6 +53,12 @@ internal sealed record RunParameters
     /// </summary>
     public FitJob Fit { get; init; } = new(Calibration.FromEnvironment());
 
+    /// <summary>Whether the fit takes the fluxes of the field's own <c>ROOT_phot.fits</c>.</summary>
+    public bool FieldPhotometry { get; init; }
+
+    /// <summary>Whether the file or the command line chose the method of the fit.</summary>
+    public bool NamesMethod { get; init; }
+
     /// <summary>The last stage that these parameters allow, and the reason if the run stops early.</summary>
     public (RunStage Stage, string? Reason) Last =>
         OnlyPreprocess ? (RunStage.Pictures, "only_preprocess is true")
@@ -60,7 +66,9 @@ internal sealed record RunParameters
         : !RunFit ? (RunStage.Extract, "extract_args.run_fit is false")
         : (RunStage.Report, null);
 
-    /// <summary>A field's E(B−V): <see cref="Ebv"/>, or else its footprint table's. Null if neither gives one.</summary>
+    /// <summary>
+    /// A field's E(B−V): <see cref="Ebv"/>, or else its footprint table's. Null if neither gives one.
+    /// </summary>
     public double? EbvOf(FieldLayout layout) => Ebv > 0 ? Ebv : layout.Ebv;
 }
 

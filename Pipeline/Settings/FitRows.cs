@@ -48,6 +48,19 @@ internal static class FitRows
             Group = SettingGroup.None,
         };
 
+    public static Setting<FitJob> Method { get; } =
+        Redshift.Row(
+            "fit_args.method",
+            Choice<FitMethod>(),
+            o => o.Method,
+            (o, v) => o with { Method = v },
+            "grizli for Python grizli's numbers, or calibrated for intervals and errors that hold"
+        ) with
+        {
+            Flag = "--method",
+            LibraryCard = "G_METHOD",
+        };
+
     public static Setting<FitJob> WaveError { get; } =
         Redshift.Row(
             "fit_args.wave_error",
@@ -147,17 +160,7 @@ internal static class FitRows
             FlagHelp = "First move each angle's traces onto its spectra",
             Card = "G_SHIFT",
         },
-        Redshift.Row(
-            "fit_args.method",
-            Choice<FitMethod>(),
-            o => o.Method,
-            (o, v) => o with { Method = v },
-            "grizli for Python grizli's numbers, or calibrated for intervals and errors that hold"
-        ) with
-        {
-            Flag = "--method",
-            LibraryCard = "G_METHOD",
-        },
+        Method,
         WaveError,
         RedshiftRange,
         FixedRedshift,
@@ -292,7 +295,8 @@ internal static class FitRows
         ) with
         {
             Flag = "--prior",
-            FlagHelp = "A prior on the redshift: the columns z and pz, and id if each object has its own",
+            FlagHelp =
+                "Priors on the redshift: z_phot with percentiles or an error, EAZY's output, or the columns z and pz",
             Card = "G_PRIORF",
         },
         Extras.Row(
@@ -304,7 +308,8 @@ internal static class FitRows
         ) with
         {
             Flag = "--photometry",
-            FlagHelp = "Fluxes to fit beside the spectra: the columns id, filter, flux and error, or a catalogue",
+            FlagHelp =
+                "Fluxes to fit beside the spectra: the columns id, filter, flux and error, a catalogue, or ROOT_phot.fits",
             Card = "G_PHOT",
         },
         Extras.Row(

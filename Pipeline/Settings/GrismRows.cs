@@ -227,6 +227,17 @@ internal static class GrismRows
             (o, v) => o with { RunExtractions = v },
             "Go on after the model"
         ),
+        Run.Row(
+            "include_photometry_in_fit",
+            Switch,
+            o => o.FieldPhotometry,
+            (o, v) => o with { FieldPhotometry = v },
+            "Fit the fluxes of the field's own mosaics, in ROOT_phot.fits, beside the spectra"
+        ) with
+        {
+            Group = SettingGroup.Fit,
+            IsNew = true,
+        },
         Sources.Row(
             "extract_args.maglim",
             Pair,

@@ -35,20 +35,27 @@ public class TraceAndDemoTests
             1.02
         );
 
-        // id, magnitude, true and fitted redshift and its error; the line, its true and fitted flux and its error; no warning.
+        // id, magnitude, true and fitted redshift, "low to high", odds; the line, its true and fitted flux and its
+        // error; no warning.
         var trusted = outcome
             .Output.Split('\n')
             .Select(line => line.Split(' ', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries))
-            .Where(cells => cells.Length == 9 && char.IsDigit(cells[0][0]) && char.IsDigit(cells[8][0]))
+            .Where(cells => cells.Length == 12 && char.IsDigit(cells[0][0]) && char.IsDigit(cells[11][0]))
             .ToArray();
         Assert.InRange(trusted.Length, 3, 20);
         Assert.All(trusted, cells =>
         {
             Assert.Equal(RealData.Number(cells[2]), RealData.Number(cells[3]), 0.005);
+            Assert.InRange(
+                RealData.Number(cells[3]),
+                RealData.Number(cells[4]) - 0.001,
+                RealData.Number(cells[6]) + 0.001
+            );
+            Assert.InRange(RealData.Number(cells[7]), 0.5, 1);
             Assert.Equal(
-                RealData.Number(cells[6]),
-                RealData.Number(cells[7]),
-                (0.1 * RealData.Number(cells[6])) + (3 * RealData.Number(cells[8]))
+                RealData.Number(cells[9]),
+                RealData.Number(cells[10]),
+                (0.1 * RealData.Number(cells[9])) + (3 * RealData.Number(cells[11]))
             );
         });
     }

@@ -11,20 +11,56 @@ public sealed class ParameterTests : IDisposable
     private readonly Scratch folder = new();
 
     [Fact]
-    public void Init_WritesEveryDefault_AndNeverReplacesAFile()
+    public void Init_WritesEveryDefault_ButTheCalibratedMethod_AndNeverReplacesAFile()
     {
         Assert.Equal(0, Outside.Grizli("init", folder.Root).ExitCode);
         var (parameters, ignored) = RunParameterFile.Read(folder["grizli.yml"]);
         Assert.Empty(ignored);
-        Assert.Equal(
-            SettingTable.All.Select(setting => setting.TextOf(new())),
-            SettingTable.All.Select(setting => setting.TextOf(parameters))
-        );
+        var changed = Assert.Single(SettingTable.All, setting => setting.Differs(parameters, new()));
+        Assert.Equal(("fit_args.method", "calibrated"), (changed.Key, changed.TextOf(parameters)));
         Assert.Equal(
             SettingTable.All.Count,
             File.ReadLines(folder["grizli.yml"]).Count(line => line.Contains(" # ", StringComparison.Ordinal))
         );
         Assert.Equal(1, Outside.Grizli("init", folder.Root).ExitCode);
+    }
+
+    [Fact]
+    public void Init_InAFieldWithFits_KeepsTheirMethod_AndOnlyARunThatNamesNoneIsTold()
+    {
+        using var field = new TinyField();
+        string[] call = ["run", field.Folder, "--no-figures", "--calibration", TinyField.CalibrationFolder];
+        Assert.Single(Outside.Grizli(call).Error.Split('\n'), line => line.Contains("--method calibrated"));
+
+        FieldPipeline.WriteParameters(field["grizli.yml"]);
+
+        var named = Outside.Grizli(call);
+        Assert.Contains("fit: up to date", named.Output);
+        Assert.DoesNotContain("calibrated", named.Error);
+    }
+
+    [Fact]
+    public void Run_WithTheFieldsOwnPhotometry_FitsItsTotalFluxes()
+    {
+        using var field = new TinyField();
+        folder.Write("filters/f140w.dat", "12000 0\n12100 1\n15900 1\n16000 0\n");
+        File.WriteAllText(field["grizli.yml"], "include_photometry_in_fit: true\nfit_args: {scale_photometry: 0}");
+
+        FieldPipeline.Run(
+            field.Folder,
+            new()
+            {
+                Calibration = new(folder.Root),
+                From = RunStage.Fit,
+                To = RunStage.Fit,
+                Ids = [1],
+                Figures = false,
+            }
+        );
+
+        using var full = Formats.Fits.FitsFile.Open(field["Extractions/tiny_00001.full.fits"]);
+        Assert.EndsWith("tiny_phot.fits", full[0].Header.GetString("G_PHOT"));
+        Assert.Equal(10, full.Find("ZFIT_STACK")!.Header.GetDouble("G_SCAL0")!.Value, 1.0);
     }
 
     [Fact]

@@ -55,7 +55,9 @@ public sealed class ValidationTests : IDisposable
         Assert.Equal("3", (string?)Assert.Single(line["unwarned_wrong"]!.AsArray())!["id"]);
         Assert.Equal(
             [(21, 2, 2), (23, 3, 1)],
-            line["by_magnitude"]!.AsArray().Select(bin => ((int)bin!["brightest"]!, (int)bin["count"]!, (int)bin["right"]!))
+            line["by_magnitude"]!
+                .AsArray()
+                .Select(bin => ((int)bin!["brightest"]!, (int)bin["count"]!, (int)bin["right"]!))
         );
         Assert.True(File.Exists(scratch["figure.png"]));
     }
@@ -82,7 +84,9 @@ public sealed class ValidationTests : IDisposable
         Assert.Contains(cause, outcome.Error);
     }
 
-    /// <summary>A deep field has 150 sources in a square arcminute, so the nearest is often not the right one.</summary>
+    /// <summary>
+    /// A deep field has 150 sources in a square arcminute, so the nearest is often not the right one.
+    /// </summary>
     [Theory]
     [InlineData(6, 1.5, -1.2)]
     [InlineData(60, -3, 2)]
@@ -132,7 +136,9 @@ public sealed class ValidationTests : IDisposable
         Assert.InRange(validation.Matches["mag"].ToDoubles()[0], 22, 24);
     }
 
-    /// <summary>600 sources in 2′ × 2′, each at its own redshift, and some of them with an offset and 0.05″ of scatter.</summary>
+    /// <summary>
+    /// 600 sources in 2′ × 2′, each at its own redshift, and some of them with an offset and 0.05″ of scatter.
+    /// </summary>
     private static (GTable Field, GTable Known) Field(int count, double east, double north)
     {
         var random = new Random(5);
@@ -141,7 +147,10 @@ public sealed class ValidationTests : IDisposable
         var (x, y, z) = (Draw(600, 60), Draw(600, 60), Array.ConvertAll(Draw(600, 2), value => value + 2));
         GTable Sources(int length, double dx, double dy, double scatter) =>
             new([
-                Column.Of<double>("ra", [.. Draw(length, scatter).Zip(x, (a, b) => (360 + ((a + b + dx) / 3600)) % 360)]),
+                Column.Of<double>(
+                    "ra",
+                    [.. Draw(length, scatter).Zip(x, (a, b) => (360 + ((a + b + dx) / 3600)) % 360)]
+                ),
                 Column.Of<double>("dec", [.. Draw(length, scatter).Zip(y, (a, b) => (a + b + dy) / 3600)]),
                 Column.Of("redshift", z[..length]),
             ]);
@@ -149,5 +158,10 @@ public sealed class ValidationTests : IDisposable
     }
 
     private Outcome Validate(params string[] options) =>
-        Outside.Grizli(["validate", scratch.Write("fits.csv", Catalogue), scratch.Write("known.csv", Known), .. options]);
+        Outside.Grizli([
+            "validate",
+            scratch.Write("fits.csv", Catalogue),
+            scratch.Write("known.csv", Known),
+            .. options,
+        ]);
 }
