@@ -121,7 +121,9 @@ internal sealed partial class ConfigurationFile
     /// <summary>The file that gave an order its sensitivity, if any did.</summary>
     public string? SensitivityPath(string order) => sensitivityPaths.GetValueOrDefault(order);
 
-    /// <summary>Reads a curve per Å, or one of count rate per Jy in a column, which needs the order's dispersion.</summary>
+    /// <summary>
+    /// Reads a curve per Å, or one of count rate per Jy in a column, which needs the order's dispersion.
+    /// </summary>
     private static SensitivityCurve ReadCurve(string path, ParametricTrace? trace)
     {
         var table = TableFile.Read(path);

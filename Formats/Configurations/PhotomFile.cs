@@ -28,7 +28,9 @@ internal sealed class PhotomFile(string path, FitsHeader primary, FitsHeader hea
                 : null;
         });
 
-    /// <summary>The photom table that CRDS chose, or else the highest-numbered one in the folders, that covers a mode.</summary>
+    /// <summary>
+    /// The photom table that CRDS chose, or else the highest-numbered one in the folders, that covers a mode.
+    /// </summary>
     public static PhotomFile? Find(IEnumerable<string> folders, ObservingMode mode, Calibration calibration) =>
         folders
             .Where(Directory.Exists)

@@ -10,7 +10,9 @@ internal static class RecordedReferences
 {
     private const string SensitivityKeyword = "SENSFILE";
 
-    /// <summary>The JWST pipeline's keyword for a type of reference file: mostly R_ and the start of the type.</summary>
+    /// <summary>
+    /// The JWST pipeline's keyword for a type of reference file: mostly R_ and the start of the type.
+    /// </summary>
     public static string Keyword(string type) =>
         type switch
         {
@@ -46,7 +48,9 @@ internal static class RecordedReferences
     public static FitsHeader WithSensitivity(FitsHeader header, Calibration calibration) =>
         calibration.SensitivityFile is { } path ? header.With(SensitivityKeyword, Path.GetFullPath(path)) : header;
 
-    /// <summary>The calibration with the files that a header records. Its own sensitivity, if any, comes first.</summary>
+    /// <summary>
+    /// The calibration with the files that a header records. Its own sensitivity, if any, comes first.
+    /// </summary>
     public static Calibration Recall(FitsHeader header, Calibration calibration, string? dataPath)
     {
         var sensitivity = calibration.SensitivityFile ?? Sensitivity(header, calibration, dataPath);

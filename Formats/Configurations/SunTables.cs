@@ -15,7 +15,9 @@ internal sealed partial class SunTables(string path, Calibration calibration)
     /// <summary>The column of a sensitivity table.</summary>
     public const string RatePerJansky = "DN/s/Jy";
 
-    /// <summary>The traces of F322W2 serve the filters that begin below this many Å, and those of F444W the rest.</summary>
+    /// <summary>
+    /// The traces of F322W2 serve the filters that begin below this many Å, and those of F444W the rest.
+    /// </summary>
     private const double RedFilters = 37000;
 
     private readonly GroupCollection parts = Name().Match(Path.GetFileName(path)).Groups;

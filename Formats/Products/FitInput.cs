@@ -4,7 +4,9 @@ using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Formats.Products;
 
-/// <summary>A file that can be fitted: one of beams, of stacks, or of a 2D spectrum. Its contents tell which, and not its name.</summary>
+/// <summary>
+/// A file that can be fitted: one of beams, of stacks, or of a 2D spectrum. Its contents tell which, and not its name.
+/// </summary>
 internal static class FitInput
 {
     public static ObjectIdentity Identify(string path)

@@ -142,7 +142,9 @@ internal sealed class Mast(WebSession web)
             long.TryParse(Cell(row, "size"), CultureInfo.InvariantCulture, out var size) && size > 0 ? size : null
         );
 
-    /// <summary>Whether a request may have failed for its size: MAST was reached, and did not refuse the user.</summary>
+    /// <summary>
+    /// Whether a request may have failed for its size: MAST was reached, and did not refuse the user.
+    /// </summary>
     private bool MaySucceedSmaller(ServiceException error) =>
         !web.Options.IsOffline
         && !error.IsUnreachable
@@ -154,7 +156,9 @@ internal sealed class Mast(WebSession web)
                 or HttpStatusCode.TooManyRequests
             );
 
-    /// <summary>All products of some observations. After a request has failed, it and the rest are made smaller.</summary>
+    /// <summary>
+    /// All products of some observations. After a request has failed, it and the rest are made smaller.
+    /// </summary>
     private IEnumerable<Product> Products(string[] keys, int atOnce)
     {
         for (var done = 0; done < keys.Length; )

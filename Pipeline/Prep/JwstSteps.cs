@@ -26,7 +26,9 @@ internal static class JwstSteps
         }
     }
 
-    /// <summary>Gives a direct exposure its zero point, and records the files that CRDS chose for a grism's spectra.</summary>
+    /// <summary>
+    /// Gives a direct exposure its zero point, and records the files that CRDS chose for a grism's spectra.
+    /// </summary>
     public static void NotePhotometry(PrepExposure exposure)
     {
         if (exposure.Mode.Grism is not null)
