@@ -8,7 +8,7 @@ let cells: MeshRules =
         CellColumns = 256 }
 
 /// Adds a multiple of an image to the pixels that hold a measurement.
-let private plus (factor: float32) (image: Grid<float32>) (frame: Frame) : Frame =
+let plus (factor: float32) (image: Grid<float32>) (frame: Frame) : Frame =
     let rate (cell: int) (old: float32) =
         if Frame.isGood frame cell then
             old + factor * image.Cells[cell]

@@ -67,6 +67,11 @@ module internal Boxes =
 
         Grid(image.Rows, image.Columns, cells)
 
+    /// An image plus a multiple of another.
+    let addScaled (factor: float) (added: Grid<float32>) (image: Grid<float32>) : Grid<float32> =
+        Grid.checkShape "the image that is added" image.Rows image.Columns added
+        like image (fun i -> image.Cells[i] + float32 factor * added.Cells[i])
+
     /// Marks in `into` what is marked in `from`, which is as long.
     let private mark (from: ReadOnlySpan<bool>) (into: Span<bool>) : unit =
         let some = MemoryMarshal.Cast<bool, Vector256<byte>> from

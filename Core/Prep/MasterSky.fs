@@ -136,9 +136,8 @@ module internal MasterSky =
     [<Literal>]
     let private SmoothingSigma = 12.0
 
-    let private profile (byRow: bool) (masked: Grid<bool>) (chip: ChipImage) : ColumnProfile =
-        let sums, counts = SkyLevel.lines byRow 1 masked chip.Rates
-        let struct (_, scatter) = ChipImage.typical masked chip.Rates
+    /// The profile from the sum and the count of each column's pixels, whose noise is `scatter`.
+    let smoothProfile (scatter: float) (sums: float[]) (counts: float[]) : ColumnProfile =
         let reach = int (4.0 * SmoothingSigma)
 
         let at (x: int) =
@@ -158,13 +157,17 @@ module internal MasterSky =
                 0.0, nan
             else
                 w <- w + 10.0 // draws the curve towards 0 as the sky runs out
-                (wuu * wv - wu * wuv) / (w * wuu - wu * wu), float scatter * sqrt squares / w
+                (wuu * wv - wu * wuv) / (w * wuu - wu * wu), scatter * sqrt squares / w
 
         let smooth, errors = Array.init sums.Length at |> Array.unzip
 
         { Measured = Array.map2 (/) sums counts
           Smooth = smooth
           Error = errors }
+
+    let private profile (byRow: bool) (masked: Grid<bool>) (chip: ChipImage) : ColumnProfile =
+        let struct (_, scatter) = ChipImage.typical masked chip.Rates
+        SkyLevel.lines byRow 1 masked chip.Rates ||> smoothProfile (float scatter)
 
     /// Subtracts the smoothed mean of each column's sky, or of each row's where spectra run along the columns.
     let subtractColumns (smear: Smear) (chip: ChipImage) : ChipImage * ColumnProfile =

@@ -150,10 +150,10 @@ module internal SkyLevel =
 
         ChipImage.subtract (Boxes.like chip.Rates (fun i -> float32 (value i))) chip
 
-    /// Removes 1/f noise from a sky-subtracted chip, by an offset for each amplifier's part of each row (or column)
-    /// that is read at once. A part that is three quarters masked takes the offset of its whole line, if that has 25
-    /// pixels. Returns the chip and the offsets' rms.
-    let destripe (byRow: bool) (amplifiers: int) (smear: Smear) (chip: ChipImage) : ChipImage * float =
+    /// Removes 1/f noise from a sky-subtracted direct image, by an offset for each amplifier's part of each row (or
+    /// column) that is read at once. A part that is three quarters masked takes the offset of its whole line, if that
+    /// has 25 pixels. Returns the chip and the offsets' rms.
+    let destripe (byRow: bool) (amplifiers: int) (chip: ChipImage) : ChipImage * float =
         Check.positive "the number of amplifiers" (float amplifiers)
 
         let enough =
@@ -173,6 +173,6 @@ module internal SkyLevel =
                     0.0)
 
         // A strong stripe passes for a source at first.
-        let rough = subtractLines byRow amplifiers (offsets (roughMask smear chip)) chip
-        let found = offsets (mask smear rough)
+        let rough = subtractLines byRow amplifiers (offsets (roughMask Smear.None chip)) chip
+        let found = offsets (mask Smear.None rough)
         subtractLines byRow amplifiers found chip, sqrt (found |> Array.averageBy (fun offset -> offset * offset))

@@ -209,6 +209,22 @@ internal static class ExposureFile
             chip.Detector is { } whole ? FrameModule.cut(whole, frame) : frame
         );
 
+    /// <summary>An image on the file's pixels, in the frame of the chip's traces.</summary>
+    public static Grid<float> Turned(Chip chip, Grid<float> image) =>
+        QuarterTurn.grid(
+            ObservingMode.FromHeaders(chip.Header).QuarterTurns,
+            chip.Detector is { } whole ? Grid.cut(whole, image) : image
+        );
+
+    /// <summary>An image in the frame of the chip's traces, on the pixels of its file, which has these bounds.</summary>
+    public static Grid<float> TurnedBack(Chip chip, Window bounds, Grid<float> image)
+    {
+        var upright = QuarterTurn.grid(-ObservingMode.FromHeaders(chip.Header).QuarterTurns, image);
+        return chip.Detector is { } whole
+            ? Grid.cut(WindowModule.move(-whole.Row, -whole.Column, bounds), upright)
+            : upright;
+    }
+
     /// <summary>An extension's cards, with those of the primary header that say what it is.</summary>
     public static FitsHeader Merge(FitsHeader extension, FitsHeader primary) =>
         extension.Before(Inherited.Where(key => !extension.Contains(key)).Select(primary.Find).OfType<FitsCard>());

@@ -137,6 +137,9 @@ internal sealed record InstrumentSpec
     /// <summary>Whether the mean of each column is taken out of a grism exposure, after its master sky.</summary>
     public bool SubtractsColumnAverage { get; init; }
 
+    /// <summary>Whether the spectra are so long that a field's cover most of a frame, and leave little clean sky.</summary>
+    public bool HasLongSpectra { get; init; }
+
     /// <summary>The end of a visit's name.</summary>
     public Func<ObservingMode, string> VisitLabel { get; init; } = mode => mode.Grism ?? mode.Band ?? "CLEAR";
 

@@ -40,6 +40,9 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
     /// <summary>Whether an exposure whose spectra lie significantly off the model is moved. Offsets are measured either way.</summary>
     public bool ApplyOffsets { get; init; }
 
+    /// <summary>A change to each exposure's sky, which is made between the first model and the refinement.</summary>
+    public Func<GrismFLT, GrismFLT>? CorrectSky { get; init; }
+
     public bool Overwrite { get; init; }
 
     /// <summary>Whether to draw <c>root_model.png</c>.</summary>
@@ -125,6 +128,7 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
         }
 
         Lap("offsets");
+        group = CorrectSky is null ? group : group.WithExposures(CorrectSky);
         group = MedianFilter is null ? group : group.SubtractMedianFilter(MedianFilter);
         group = EdgeMask is null ? group : group.WithExposures(exposure => exposure.WithMosaicEdgeMask(EdgeMask));
         if (DownweightsUnknownLight && MedianFilter is null)

@@ -19,7 +19,7 @@ internal static class ExposureCalibration
                 CalibrationStep.GreyFlat => () => HubbleSteps.ApplyGreyFlat(exposure),
                 CalibrationStep.ExposureTime => () => exposure.Note("EXPTIME", exposure.Info.Seconds, "seconds"),
                 CalibrationStep.JwstDistortion => () => JwstSteps.Distort(exposure, log.Context.Calibration),
-                CalibrationStep.JwstFlat => () => JwstSteps.ApplyFlat(exposure),
+                CalibrationStep.JwstFlat => () => JwstFlat.Apply(exposure, log),
                 CalibrationStep.JwstPhotometry => () => JwstSteps.NotePhotometry(exposure),
                 _ => throw new UnreachableException($"the step {step} has no code"),
             };

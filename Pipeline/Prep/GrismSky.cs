@@ -114,7 +114,7 @@ internal static class GrismSky
         if (exposure.Mode.Telescope.UsesJwstReferences)
         {
             var path = exposure.Reference(Crds.Background, null) ?? exposure.Reference("wfssbkg", null);
-            return (Whole(path, null), "the CRDS background file");
+            return (Whole(path, path is null ? null : JwstFlat.Within(exposure, path)), "the CRDS background file");
         }
 
         var grism = exposure.Mode.GrismSpec ?? new GrismSpec(exposure.Mode.Grism!);

@@ -9,23 +9,6 @@ namespace Grizli.Functional.Pipeline.Prep;
 /// <summary>The calibration steps for a JWST <c>rate</c> file, which stays in DN/s.</summary>
 internal static class JwstSteps
 {
-    public static void ApplyFlat(PrepExposure exposure)
-    {
-        if (exposure.Primary.Label("S_FLAT") != "COMPLETE" && exposure.Reference("flat", "flat") is { } flat)
-        {
-            exposure.Change(
-                (chip, c) =>
-                    ChipImageModule.flatten(
-                        (int)(JwstQuality.DoNotUse | JwstQuality.NoFlatField),
-                        exposure.Under<float>(c, flat),
-                        chip
-                    )
-            );
-            exposure.Note("R_FLAT", $"crds://{Path.GetFileName(flat)}", "flat reference file");
-            exposure.Note("S_FLAT", "COMPLETE", "flat field correction");
-        }
-    }
-
     /// <summary>
     /// Gives a direct exposure its zero point, and records the files that CRDS chose for a grism's spectra.
     /// </summary>
@@ -64,7 +47,9 @@ internal static class JwstSteps
                     exposure.Primary.GetInteger("NOUTPUTS")
                     ?? ((byRow ? chip.Rates.Columns : chip.Rates.Rows) == 2048 ? 4 : 1)
                 );
-                var (even, rms) = SkyLevel.destripe(byRow, amplifiers, exposure.Smear, chip);
+                var (even, rms) = exposure.Mode.Grism is null
+                    ? SkyLevel.destripe(byRow, amplifiers, chip).ToValueTuple()
+                    : ModelledSky.Destripe(exposure, c, new(byRow, amplifiers));
                 exposure.Note(c, "ONEFRMS", rms, "rms of the 1/f stripes that were removed");
                 return even;
             }

@@ -60,21 +60,27 @@ internal sealed class PrepExposure : IDisposable
     /// <summary>The flag of a pixel that cannot be used.</summary>
     public int BadFlag => Mode.Telescope.BadFlag;
 
-    public Smear Smear =>
-        Mode.Grism is null ? Smear.None
-        : Mode.QuarterTurns % 2 == 0 ? Smear.AlongRows
+    public Smear Smear => SmearOf(Mode);
+
+    /// <summary>Extensions that the steps add to the copy.</summary>
+    public List<Hdu> Added { get; } = [];
+
+    public static Smear SmearOf(ObservingMode mode) =>
+        mode.Grism is null ? Smear.None
+        : mode.QuarterTurns % 2 == 0 ? Smear.AlongRows
         : Smear.AlongColumns;
 
     /// <summary>
     /// Copies a file's HDUs with new headers and WCSs on its chips. <paramref name="replace"/> may supply new pixels
-    /// for any HDU of a chip.
+    /// for any HDU of a chip, and <paramref name="added"/> further extensions.
     /// </summary>
     public static IEnumerable<Hdu> Rebuilt(
         FitsFile file,
         FitsHeader primary,
         FitsHeader[] headers,
         Core.Wcs[] frames,
-        Func<int, string, FitsHeader, Hdu?> replace
+        Func<int, string, FitsHeader, Hdu?> replace,
+        IEnumerable<Hdu>? added = null
     )
     {
         var versions = ChipHdus.Sciences(file).Select(science => science.Version ?? "1").ToList();
@@ -92,6 +98,7 @@ internal sealed class PrepExposure : IDisposable
         Hdu[] rest =
         [
             .. file.Skip(1).Where(hdu => hdu.Name is not ("D2IMARR" or "WCSDVARR")).Select(Copy),
+            .. added ?? [],
             .. frames.SelectMany((frame, c) => WcsHeader.Tables(frame, c + 1)),
         ];
         return rest.Prepend(Hdu.Primary(primary.With("NEXTEND", rest.Length)));
@@ -168,22 +175,14 @@ internal sealed class PrepExposure : IDisposable
             hdu.Header.GetInteger("CCDCHIP") is not { } number
             || number == (Headers[chip].GetInteger("CCDCHIP") ?? number)
         ) ?? throw new InputException(path, $"it has no image for {Mode}");
-        var (whole, own) = (image.ReadGrid<T>(), Chips[chip].Rates);
-        if ((whole.Rows, whole.Columns) == (own.Rows, own.Columns))
-        {
-            return whole;
-        }
+        return Matching(chip, path, image.ReadGrid<T>());
+    }
 
-        // A flat may keep the reference pixels at each edge, as WFC3/IR's do.
-        var rim = whole.Rows == Mode.Frame?.Rows + (2 * Mode.Spec.ReferenceRim) ? Mode.Spec.ReferenceRim : 0;
-        var (row, column) = Subarray.Corner(Headers[chip], Primary);
-        var window = new Window(rim + (int)row, rim + (int)column, own.Rows, own.Columns);
-        if (!WindowModule.overlap(window, Grid.bounds(whole)).Equals(window))
-        {
-            throw new InputException(path, $"its {whole} do not cover the {own} of {Info.Name}");
-        }
-
-        return Grid.cut(window, whole);
+    /// <summary>The part of a reference file's DQ that matches this chip; null if the file has none.</summary>
+    public Grid<int>? FlagsUnder(int chip, string path)
+    {
+        using var file = FitsFile.Open(path);
+        return file.Find("DQ") is { IsPlane: true } flags ? Matching(chip, path, flags.ReadFlags()) : null;
     }
 
     /// <summary>Writes the exposure, in its original units.</summary>
@@ -203,7 +202,7 @@ internal sealed class PrepExposure : IDisposable
                         ? chips[c].Flags.ToHdu(WithPixels(header))
                         : chips[c].Flags.ToNarrowHdu<int, short>(WithPixels(header)),
                     _ => null,
-                })
+                }, Added)
         );
     }
 
@@ -217,6 +216,26 @@ internal sealed class PrepExposure : IDisposable
         string.Concat(
             text.Normalize(NormalizationForm.FormC).Select(letter => letter is >= ' ' and <= '~' ? letter : '?')
         );
+
+    private Grid<T> Matching<T>(int chip, string path, Grid<T> whole)
+    {
+        var own = Chips[chip].Rates;
+        if ((whole.Rows, whole.Columns) == (own.Rows, own.Columns))
+        {
+            return whole;
+        }
+
+        // A flat may keep the reference pixels at each edge, as WFC3/IR's do.
+        var rim = whole.Rows == Mode.Frame?.Rows + (2 * Mode.Spec.ReferenceRim) ? Mode.Spec.ReferenceRim : 0;
+        var (row, column) = Subarray.Corner(Headers[chip], Primary);
+        var window = new Window(rim + (int)row, rim + (int)column, own.Rows, own.Columns);
+        if (!WindowModule.overlap(window, Grid.bounds(whole)).Equals(window))
+        {
+            throw new InputException(path, $"its {whole} do not cover the {own} of {Info.Name}");
+        }
+
+        return Grid.cut(window, whole);
+    }
 
     private ChipImage Read(Hdu science) => Interop.WithFileErrors(Info.Path, () =>
         {

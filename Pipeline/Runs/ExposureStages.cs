@@ -6,7 +6,7 @@ namespace Grizli.Functional.Pipeline.Runs;
 /// <summary>The stages from raw exposures to aligned ones.</summary>
 internal sealed class ExposureStages(FieldRun run)
 {
-    private const string Prefix = "preprocess ";
+    public const string Prefix = "preprocess ";
 
     private readonly PrepContext context = new(run.Layout, run.Calibration)
     {

@@ -103,6 +103,13 @@ internal sealed class GrismStages(FieldRun run)
             Segmentation = settings.Given.Segmentation ?? run.Files.Segmentation,
             Catalog = run.SourceCatalog,
         };
+        var copies = new CorrectedCopies(run, Exposures);
+        var remeasuresSky = settings.RemeasureSky && !settings.SubtractMedianFilter;
+        if (remeasuresSky && copies.AnyIsUndone())
+        {
+            run.Begin("model");
+        }
+
         run.Step(
             "model",
             run.Key(
@@ -112,6 +119,8 @@ internal sealed class GrismStages(FieldRun run)
             ),
             () =>
             {
+                var sky = new ModelledSky();
+                copies.Restore();
                 var outcome = new ModelStage(run.Calibration, field, ModelFolder())
                 {
                     First = settings.First,
@@ -120,6 +129,7 @@ internal sealed class GrismStages(FieldRun run)
                     DownweightsUnknownLight = settings.DownweightUnknownLight,
                     MedianFilter = settings.SubtractMedianFilter ? settings.MedianFilter : null,
                     ApplyOffsets = settings.ApplyOffsets,
+                    CorrectSky = remeasuresSky ? sky.Subtract : null,
                     OffsetMeasured = run.Say,
                     Figures = run.Options.Figures,
                     Overwrite = run.Options.Overwrite,
@@ -136,6 +146,7 @@ internal sealed class GrismStages(FieldRun run)
                             )
                         ),
                 }.Run(Exposures, run.Cancellation);
+                copies.Correct(sky);
                 var unknown = outcome.Group.Members.Average(member => ModelCards.UnknownShare(member.Chip.Header));
                 if (unknown >= 0.0005)
                 {

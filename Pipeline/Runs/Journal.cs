@@ -38,6 +38,7 @@ internal sealed class Journal : IDisposable
     private readonly Dictionary<string, JournalEntry> entries = [];
     private readonly Dictionary<string, Stamp> stamps = [];
     private readonly Dictionary<string, string> seals = [];
+    private readonly Dictionary<string, string> origins = [];
     private readonly List<string> removed = [];
     private readonly Stream lines;
 
@@ -63,6 +64,7 @@ internal sealed class Journal : IDisposable
                 .. entries.Values.Select(entry => new Line(entry, null)),
                 .. stamps.Values.Where(stamp => File.Exists(Full(stamp.Path))).Select(stamp => new Line(null, stamp)),
                 .. seals.Select(seal => new Line(null, null, new(seal.Key, seal.Value))),
+                .. origins.Select(origin => new Line(null, null, null, new(origin.Key, origin.Value))),
             ];
             AtomicFile.Write(path, file => Array.ForEach(kept, line => file.Write(Bytes(line))), overwrite: true);
             lines = new FileStream(path, FileMode.Append, FileAccess.Write, FileShare.Read, bufferSize: 0);
@@ -98,7 +100,7 @@ internal sealed class Journal : IDisposable
 
     /// <summary>
     /// The digest of a file's contents, recomputed only if its size or time has changed. Empty if there is no such
-    /// file.
+    /// file. A file that went through <see cref="Rewrite"/> keeps the digest that it had before.
     /// </summary>
     public string Digest(string file)
     {
@@ -118,12 +120,27 @@ internal sealed class Journal : IDisposable
         if (!stamps.TryGetValue(now.Path, out var known) || known with { Digest = "" } != now)
         {
             using var stream = InputFile.Open(file);
-            known = stamps[now.Path] = now with { Digest = Convert.ToHexStringLower(SHA256.HashData(stream), 0, 16) };
+            known = stamps[now.Path] = now with { Digest = Hash(stream) };
             lines.Write(Bytes(new(null, known)));
         }
 
-        return known.Digest;
+        return origins.GetValueOrDefault(known.Digest, known.Digest);
     }
+
+    /// <summary>
+    /// Replaces a file with one that every step is to take for the same input. The new contents are recorded before
+    /// they are written, so that a run may be killed in between.
+    /// </summary>
+    public void Rewrite(string file, byte[] contents)
+    {
+        var origin = new Origin(Hash(new MemoryStream(contents)), Digest(file));
+        lines.Write(Bytes(new(null, null, null, origin)));
+        origins[origin.Digest] = origin.CountsAs;
+        AtomicFile.Write(file, stream => stream.Write(contents), overwrite: true);
+    }
+
+    /// <summary>Whether a file of these contents has ever gone through <see cref="Rewrite"/>.</summary>
+    public bool WasRewritten(string file) => origins.ContainsValue(Digest(file));
 
     public JournalEntry? Find(string step) => entries.GetValueOrDefault(step);
 
@@ -234,6 +251,8 @@ internal sealed class Journal : IDisposable
         gate.Dispose();
     }
 
+    private static string Hash(Stream stream) => Convert.ToHexStringLower(SHA256.HashData(stream), 0, 16);
+
     private static byte[] Bytes(Line line) => [.. JsonSerializer.SerializeToUtf8Bytes(line), (byte)'\n'];
 
     private void Load()
@@ -257,6 +276,10 @@ internal sealed class Journal : IDisposable
                 else if (line?.Written is { Path: not null, Digest: not null } written)
                 {
                     Keep(written);
+                }
+                else if (line?.Rewritten is { Digest: not null, CountsAs: not null } origin)
+                {
+                    origins[origin.Digest] = origin.CountsAs;
                 }
             }
             catch (JsonException)
@@ -327,5 +350,8 @@ internal sealed class Journal : IDisposable
     /// <summary>A file's digest as its step left it; empty once the step may change it again.</summary>
     private sealed record WrittenFile(string Path, string Digest);
 
-    private sealed record Line(JournalEntry? Entry, Stamp? File, WrittenFile? Written = null);
+    /// <summary>The digest of a rewritten file, and that of the file which it was made from.</summary>
+    private sealed record Origin(string Digest, string CountsAs);
+
+    private sealed record Line(JournalEntry? Entry, Stamp? File, WrittenFile? Written = null, Origin? Rewritten = null);
 }

@@ -88,6 +88,9 @@ internal sealed record ModelSettings
 
     public bool ApplyOffsets { get; init; } = true;
 
+    /// <summary>Whether the sky and the 1/f stripes are measured again, in the data less the first model.</summary>
+    public bool RemeasureSky { get; init; } = true;
+
     public bool MaskMosaicEdges { get; init; }
 
     public bool DownweightUnknownLight { get; init; } = true;

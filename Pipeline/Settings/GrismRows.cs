@@ -183,6 +183,16 @@ internal static class GrismRows
             IsNew = true,
         },
         Model.Row(
+            "grism_prep_args.remeasure_sky",
+            Switch,
+            o => o.RemeasureSky,
+            (o, v) => o with { RemeasureSky = v },
+            "Measure the sky and the 1/f stripes again, in the data less the model of every source"
+        ) with
+        {
+            IsNew = true,
+        },
+        Model.Row(
             "grism_prep_args.mask_mosaic_edges",
             Switch,
             o => o.MaskMosaicEdges,

@@ -39,16 +39,18 @@ public class RestartTests
 
     [Theory]
     [InlineData("Prep/tiny-ir_seg.fits", Catalog)]
-    [InlineData("Prep/sim01g01_flt.fits", Preprocess)]
+    [InlineData("Prep/sim01d01_flt.fits", Preprocess, Model)]
+    [InlineData("Prep/sim01g01_flt.fits", Preprocess, Model)]
+    [InlineData("Prep/sim01g01.01.GrismFLT.fits", Model)]
     [InlineData("Extractions/tiny_00002.beams.fits", Extract)]
     [InlineData("Extractions/tiny_00002.1D.fits", Fit)]
     [InlineData(Catalogue, RunStage.Gather)]
-    public void Run_OneFileCutShort_RedoesItsStageAlone(string name, RunStage stage)
+    public void Run_OneFileCutShort_RedoesTheStagesThatWriteIt(string name, params RunStage[] stages)
     {
         using var field = new TinyField();
         var before = field.Products;
         File.WriteAllBytes(field[name], File.ReadAllBytes(field[name])[..3000]);
-        Assert.Equal([stage], field.Run().Worked);
+        Assert.Equal(stages, field.Run().Worked);
         Assert.Equal(before, field.Products);
     }
 
@@ -66,6 +68,26 @@ public class RestartTests
             Enum.GetValues<RunStage>().Where(stage => stage >= first).Except([RunStage.Gather]),
             field.Run().Worked.Except([RunStage.Gather])
         );
+    }
+
+    [Fact]
+    public void Run_CorrectsTheSkyOfTheCopies_AndPutsItBackWhenToldNotTo()
+    {
+        using TinyField field = new(),
+            plain = new(isReduced: false);
+        const string Copy = "Prep/sim01g01_flt.fits";
+        plain.Run(new() { To = Preprocess });
+        using (FitsFile corrected = FitsFile.Open(field[Copy]), first = FitsFile.Open(plain[Copy]))
+        {
+            var pixels = first.Find("SCI")!.ReadGrid<float>().Cells;
+            Assert.Equal(pixels, corrected.Find("PREPSCI")!.ReadGrid<float>().Cells);
+            Assert.NotEqual(pixels, corrected.Find("SCI")!.ReadGrid<float>().Cells);
+        }
+
+        File.WriteAllText(field["grizli.yml"], "grism_prep_args: {remeasure_sky: false}");
+        Assert.Equal([Model], field.Run(new() { To = Model }).Worked);
+        Assert.Equal(File.ReadAllBytes(plain[Copy]), File.ReadAllBytes(field[Copy]));
+        Assert.Empty(field.Run(new() { To = Model }).Worked);
     }
 
     [Fact]

@@ -51,6 +51,7 @@ internal static class Nircam
             GrismFlatType = "NRC_IMAGE",
             FastAxis = 1,
             SubtractsColumnAverage = true,
+            HasLongSpectra = true,
             VisitLabel = mode => $"{mode.Detector}-{mode.Band}-{mode.Grism ?? "CLEAR"}",
             MosaicSuffix = "-clear",
             FitDefaults = new(
