@@ -26,4 +26,16 @@ internal enum CalibrationStep
 
     /// <summary>Gives a direct exposure its PHOTFLAM from JWST's photom table.</summary>
     JwstPhotometry,
+
+    /// <summary>Flags snowballs and hot pixels.</summary>
+    JwstArtefacts,
+
+    /// <summary>Warns if the header may miss a dither.</summary>
+    JwstPointing,
+
+    /// <summary>Flags the pixels along the edge of NIRCam's detector.</summary>
+    NircamEdge,
+
+    /// <summary>Subtracts NIRCam's wisps from a direct exposure, if there is a template.</summary>
+    NircamWisps,
 }

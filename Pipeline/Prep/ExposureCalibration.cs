@@ -19,8 +19,12 @@ internal static class ExposureCalibration
                 CalibrationStep.GreyFlat => () => HubbleSteps.ApplyGreyFlat(exposure),
                 CalibrationStep.ExposureTime => () => exposure.Note("EXPTIME", exposure.Info.Seconds, "seconds"),
                 CalibrationStep.JwstDistortion => () => JwstSteps.Distort(exposure, log.Context.Calibration),
-                CalibrationStep.JwstFlat => () => JwstFlat.Apply(exposure, log),
+                CalibrationStep.JwstFlat => () => JwstFlat.Apply(exposure, options, log),
                 CalibrationStep.JwstPhotometry => () => JwstSteps.NotePhotometry(exposure),
+                CalibrationStep.JwstArtefacts => () => JwstArtefacts.Flag(exposure, options),
+                CalibrationStep.JwstPointing => () => JwstArtefacts.CheckPointing(exposure),
+                CalibrationStep.NircamEdge => () => JwstArtefacts.FlagEdge(exposure, options),
+                CalibrationStep.NircamWisps => () => JwstArtefacts.SubtractWisps(exposure, options, log),
                 _ => throw new UnreachableException($"the step {step} has no code"),
             };
             run();

@@ -16,9 +16,21 @@ internal static class JwstFlat
     /// <summary>A flat that leaves under this share of the pixels is not a flat.</summary>
     private const double LeastUsableShare = 0.5;
 
-    public static void Apply(PrepExposure exposure, StepLog log)
+    public static void Apply(PrepExposure exposure, PrepOptions options, StepLog log)
     {
-        if (IsApplied(exposure) || exposure.Reference("flat", "flat") is not { } path)
+        if (IsApplied(exposure))
+        {
+            return;
+        }
+
+        if (options.UseSkyflats && SkyFlat(exposure, log) is { } own)
+        {
+            Divide(exposure, own, Read(exposure, own));
+            exposure.Note("SKYFLAT", Path.GetFileName(own), "applied in place of CRDS's flat");
+            return;
+        }
+
+        if (exposure.Reference("flat", "flat") is not { } path)
         {
             return;
         }
@@ -40,9 +52,8 @@ internal static class JwstFlat
             (path, flat) = (imaging, Read(exposure, imaging));
         }
 
-        exposure.Change((chip, _) => ChipImageModule.flatten(NoFlat, flat, chip));
+        Divide(exposure, path, flat);
         exposure.Note("R_FLAT", $"crds://{Path.GetFileName(path)}", "flat reference file");
-        exposure.Note("S_FLAT", "COMPLETE", "flat field correction");
     }
 
     /// <summary>
@@ -52,13 +63,35 @@ internal static class JwstFlat
     /// </summary>
     public static Grid<float>? Within(PrepExposure exposure, string background)
     {
-        if (!IsApplied(exposure) || exposure.Reference("flat", "division of the background by the flat") is not { } path)
+        var path = exposure.AppliedFlat
+            ?? (IsApplied(exposure) ? exposure.Reference("flat", "division of the background by the flat") : null);
+        if (path is null)
         {
             return null;
         }
 
         var flat = Read(exposure, path);
         return FlatField.isIn(exposure.Under<float>(0, background), flat) ? flat : null;
+    }
+
+    private static void Divide(PrepExposure exposure, string path, Grid<float> flat)
+    {
+        exposure.Change((chip, _) => ChipImageModule.flatten(NoFlat, flat, chip));
+        exposure.Note("S_FLAT", "COMPLETE", "flat field correction");
+        exposure.AppliedFlat = path;
+    }
+
+    /// <summary>
+    /// The user's flat from images of the sky, under Python grizli's name for it. NIRISS's grisms have flats of their
+    /// own, and take none.
+    /// </summary>
+    private static string? SkyFlat(PrepExposure exposure, StepLog log)
+    {
+        var name = $"{exposure.Primary.Label("DETECTOR")}-{exposure.Mode.Band}-clear_skyflat".ToLowerInvariant();
+        var stem = Path.Combine(log.Context.Calibration.Root, "CONF", "NircamSkyFlat", name);
+        return exposure.Mode is { Camera: CameraKind.Niriss, Grism: not null }
+            ? null
+            : log.Seek($"{stem}.fits", $"{stem}_smooth.fits");
     }
 
     private static bool IsApplied(PrepExposure exposure) => exposure.Primary.Label("S_FLAT") == "COMPLETE";

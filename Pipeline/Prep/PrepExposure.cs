@@ -62,6 +62,9 @@ internal sealed class PrepExposure : IDisposable
 
     public Smear Smear => SmearOf(Mode);
 
+    /// <summary>The file of the JWST flat that preprocessing divided by, if any.</summary>
+    public string? AppliedFlat { get; set; }
+
     /// <summary>Extensions that the steps add to the copy.</summary>
     public List<Hdu> Added { get; } = [];
 

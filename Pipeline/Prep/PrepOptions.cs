@@ -92,6 +92,21 @@ internal sealed record PrepOptions
     /// <summary>Whether JWST's 1/f stripes are removed.</summary>
     public bool OneoverfCorrection { get; init; } = true;
 
+    /// <summary>A JWST snowball is flagged out to so many times the radius of its jump flags. 0 flags none.</summary>
+    public double SnowballGrowth { get; init; } = 2;
+
+    /// <summary>Whether JWST's pixels that are sharper than any source are flagged.</summary>
+    public bool FlagHotPixels { get; init; } = true;
+
+    /// <summary>The pixels that are flagged along each edge of a NIRCam detector.</summary>
+    public int NircamEdge { get; init; } = 8;
+
+    /// <summary>Whether a template in <c>CONF/NircamWisp</c> is fitted and subtracted.</summary>
+    public bool SubtractWisps { get; init; } = true;
+
+    /// <summary>Whether a flat in <c>CONF/NircamSkyFlat</c> replaces CRDS's.</summary>
+    public bool UseSkyflats { get; init; } = true;
+
     public PersistenceOptions PersistenceArgs { get; init; } = new();
 }
 

@@ -240,6 +240,56 @@ internal static class ExposureRows
             (o, v) => o with { OneoverfCorrection = v },
             "Remove JWST's 1/f stripes"
         ),
+        Prep.Row(
+            "visit_prep_args.snowball_growth",
+            Number,
+            o => o.SnowballGrowth,
+            (o, v) => o with { SnowballGrowth = v },
+            "Flag a JWST snowball out to so many times the radius of its jump flags; 0 for none"
+        ) with
+        {
+            IsNew = true,
+        },
+        Prep.Row(
+            "visit_prep_args.flag_hot_pixels",
+            Switch,
+            o => o.FlagHotPixels,
+            (o, v) => o with { FlagHotPixels = v },
+            "Flag JWST's pixels that are sharper than any source"
+        ) with
+        {
+            IsNew = true,
+        },
+        Prep.Row(
+            "visit_prep_args.nircam_edge",
+            WholeNumber,
+            o => o.NircamEdge,
+            (o, v) => o with { NircamEdge = v },
+            "Flag so many pixels along each edge of a NIRCam detector"
+        ) with
+        {
+            IsNew = true,
+        },
+        Prep.Row(
+            "visit_prep_args.subtract_wisps",
+            Switch,
+            o => o.SubtractWisps,
+            (o, v) => o with { SubtractWisps = v },
+            "Fit and subtract NIRCam's wisps, where CONF/NircamWisp has a template"
+        ) with
+        {
+            IsNew = true,
+        },
+        Prep.Row(
+            "visit_prep_args.use_skyflats",
+            Switch,
+            o => o.UseSkyflats,
+            (o, v) => o with { UseSkyflats = v },
+            "Take a flat from CONF/NircamSkyFlat, where there is one, in place of CRDS's"
+        ) with
+        {
+            IsNew = true,
+        },
         Mosaic.Row(
             "visit_prep_args.fix_stars",
             Switch,

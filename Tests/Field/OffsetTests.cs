@@ -42,6 +42,42 @@ public sealed class OffsetTests : IDisposable
         Assert.Equal(along != 0, offset.IsSignificant);
     }
 
+    /// <summary>A pure parallel's header may miss a dither of any size: it is measured, or else reported as lost.</summary>
+    [TheoryWith(Needs.Shared)]
+    [InlineData(4.5, -6)]
+    [InlineData(0, 15)]
+    [InlineData(12, 0)]
+    [InlineData(30, 1)]
+    [InlineData(-40, 25)]
+    public void Dither_ThatANirissHeaderMisses_IsFoundOrReported(double along, double across)
+    {
+        var files = Simulate(
+            new()
+            {
+                Camera = Camera.Niriss with { Rows = 700, Columns = 900 },
+                Calibration = RealData.Calibration,
+                Visits =
+                [
+                    new()
+                    {
+                        Grism = "GR150C",
+                        Band = "F150W",
+                        Dithers = [(0, 0)],
+                        DirectSeconds = 0,
+                    },
+                ],
+            }
+        );
+
+        // GR150C's frame is turned by half a circle when it is modelled.
+        var offset = FirstModel(files, Mispointed(files.GrismExposures[0], -along, -across), RealData.Calibration)
+            .MeasureOffset();
+        var isWithinReach = Math.Max(Math.Abs(along), Math.Abs(across)) <= 7;
+        Assert.True(offset.Inner.IsLost != isWithinReach, $"{offset}");
+        Assert.Equal(isWithinReach ? along : double.NaN, offset.Along, 0.3);
+        Assert.Equal(isWithinReach ? across : double.NaN, offset.Across, 0.1);
+    }
+
     /// <summary>Sharp spectra on blank sky, half a pixel from the nearest whole offset.</summary>
     [FactWith(Needs.Shared)]
     public void Offset_OfStarsAlone_IsFound()

@@ -27,7 +27,9 @@ public sealed class JwstFlatTests : IDisposable
         JwstQuality[] flags = [JwstQuality.DoNotUse, JwstQuality.NoFlatField, JwstQuality.UnreliableFlat];
         PutFlat(OwnFlat, "CLEAR", (x, y) => y == 50 && x is >= 20 and < 24 ? odd[x - 20] : Flat(x, y), flags);
         Observe(Sky);
-        field.Run();
+
+        // The exposure lacks the odd responses, so the flat would make a hot pixel of one.
+        field.Run(new() { FlagHotPixels = false });
         var found = field.Read(Grism).Chip.Flags;
         Assert.Equal([NoFlat, 0, 0, NoFlat], Enumerable.Range(20, 4).Select(x => found[50, x] & NoFlat));
         Assert.Equal([NoFlat, NoFlat, 0], Enumerable.Range(20, 3).Select(x => found[30, x]));

@@ -44,6 +44,8 @@ internal static class Niriss
                 CalibrationStep.JwstDistortion,
                 CalibrationStep.JwstFlat,
                 CalibrationStep.JwstPhotometry,
+                CalibrationStep.JwstArtefacts,
+                CalibrationStep.JwstPointing,
             ],
             FastAxis = 2,
             SubtractsColumnAverage = true,
