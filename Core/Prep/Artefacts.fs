@@ -25,7 +25,10 @@ let private snowball (sky: float32) (chip: ChipImage) (island: int[]) : (float *
                    (chip.Rates.Cells[cell] - sky) / chip.Errors.Cells[cell] |]
 
     // A disc fills 79% of its square, and half of one, at the frame's edge, 39%.
-    if 3 * island.Length < side * side || not (ArrayStatistics.MedianInplace sigmas < BrightSource) then
+    if
+        3 * island.Length < side * side
+        || not (ArrayStatistics.MedianInplace sigmas < BrightSource)
+    then
         None
     else
         Some(
@@ -42,7 +45,11 @@ let snowballs (jump: int) (saturated: int) (growth: float) (chip: ChipImage) : G
     let struct (sky, _) = ChipImage.typical (ChipImage.badPixels chip) chip.Rates
 
     let flagged =
-        Boxes.like chip.Flags (fun i -> if flags[i] &&& (jump ||| saturated) <> 0 then 1.0f else 0.0f)
+        Boxes.like chip.Flags (fun i ->
+            if flags[i] &&& (jump ||| saturated) <> 0 then
+                1.0f
+            else
+                0.0f)
 
     // Eroding the flags parts a snowball from the tracks that touch it. Growing them gives its size back.
     let solid =
@@ -102,15 +109,24 @@ let hotPixels (chip: ChipImage) : Grid<bool> =
 
         if near.Length >= 3 && around.Length >= 8 then
             let level = ArrayStatistics.MedianInplace(Array.map (Array.get rates) around)
-            let excess, error = rates[cell] - level, Array.averageBy (Array.get chip.Errors.Cells) near
+
+            let excess, error =
+                rates[cell] - level, Array.averageBy (Array.get chip.Errors.Cells) near
 
             if Array.averageBy (Array.get rates) near - level + HotMargin * error < HotShare * excess then
-                for spoilt in (if excess > VeryHot * error then Array.append near [| cell |] else [| cell |]) do
+                for spoilt in
+                    (if excess > VeryHot * error then
+                         Array.append near [| cell |]
+                     else
+                         [| cell |]) do
                     marks[spoilt] <- true
 
     for y in 2 .. rows - 3 do
         for cell in y * columns + 2 .. (y + 1) * columns - 3 do
-            if not bad[cell] && rates[cell] - 0.5f * (rates[cell - 1] + rates[cell + 1]) > 7.0f * noise then
+            if
+                not bad[cell]
+                && rates[cell] - 0.5f * (rates[cell - 1] + rates[cell + 1]) > 7.0f * noise
+            then
                 judge cell
 
     Grid(rows, columns, marks)
@@ -120,5 +136,7 @@ let edge (width: int) (detector: Window) (chip: ChipImage) : Grid<bool> =
     Check.notNegative "the width of the edge" (float width)
 
     Boxes.like chip.Rates (fun i ->
-        let y, x = i / chip.Rates.Columns - detector.Row, i % chip.Rates.Columns - detector.Column
+        let y, x =
+            i / chip.Rates.Columns - detector.Row, i % chip.Rates.Columns - detector.Column
+
         min (min x (detector.Columns - 1 - x)) (min y (detector.Rows - 1 - y)) < width)

@@ -14,7 +14,11 @@ let screen (bits: int) (flags: Grid<int> option) (flat: Grid<float32>) : Grid<fl
     Grid.checkShape "the flat's DQ" flat.Rows flat.Columns flags
 
     Boxes.like flat (fun i ->
-        if flat.Cells[i] >= Lowest && flat.Cells[i] <= Highest && flags.Cells[i] &&& bits = 0 then
+        if
+            flat.Cells[i] >= Lowest
+            && flat.Cells[i] <= Highest
+            && flags.Cells[i] &&& bits = 0
+        then
             flat.Cells[i]
         else
             nanf)

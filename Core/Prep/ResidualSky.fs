@@ -243,7 +243,9 @@ module internal ResidualSky =
 
     /// Fits the smooth surface. Returns its knots, and the light that is then left in each bin.
     let private fitSurface (rules: ResidualSkyRules) (fit: Fit) (light: float32[]) : Grid<float> * float32[] =
-        let bins, sums = fit.Bins.Values, sum fit (Array.create light.Length 1.0) light fit.Bins
+        let bins, sums =
+            fit.Bins.Values, sum fit (Array.create light.Length 1.0) light fit.Bins
+
         let levels, length = means fit.Bins sums, fit.Data.Cells.Length / bins.Columns
 
         let cells (pixels: int) =
@@ -266,7 +268,10 @@ module internal ResidualSky =
     /// The error of the model in each bin.
     let private modelErrors (noise: float32) (model: Grid<float32>) (bins: Layer) : float32[] =
         let errors = Array.zeroCreate bins.Values.Cells.Length
-        let factor = float32 ModelError * float32 errors.Length / (noise * float32 model.Cells.Length)
+
+        let factor =
+            float32 ModelError * float32 errors.Length
+            / (noise * float32 model.Cells.Length)
 
         for y in 0 .. model.Rows - 1 do
             for x in 0 .. model.Columns - 1 do
@@ -288,7 +293,10 @@ module internal ResidualSky =
                     (chip.Rates.Cells[i] - model.Cells[i]) / noise)
 
         let bins =
-            layer bounds { ByRow = byRow; Parts = max 1 (length / BinLength) }
+            layer
+                bounds
+                { ByRow = byRow
+                  Parts = max 1 (length / BinLength) }
 
         let struct (level, _) = ChipImage.typical bad data
         Array.Fill(bins.Values.Cells, level)
@@ -357,7 +365,10 @@ module internal ResidualSky =
             Array.init knots.Cells.Length (fun k -> knots[k % knots.Rows, k / knots.Rows])
 
         let sum =
-            (if byRow then Grid(knots.Columns, knots.Rows, transposed ()) else knots)
+            (if byRow then
+                 Grid(knots.Columns, knots.Rows, transposed ())
+             else
+                 knots)
             |> SkySurface.image sky.Bounds.Rows sky.Bounds.Columns
 
         LineParts.addInPlace 1.0f (not byRow) sky.Profile sum

@@ -173,6 +173,8 @@ module internal SkyLevel =
                     0.0)
 
         // A strong stripe passes for a source at first.
-        let rough = subtractLines byRow amplifiers (offsets (roughMask Smear.None chip)) chip
+        let rough =
+            subtractLines byRow amplifiers (offsets (roughMask Smear.None chip)) chip
+
         let found = offsets (mask Smear.None rough)
         subtractLines byRow amplifiers found chip, sqrt (found |> Array.averageBy (fun offset -> offset * offset))

@@ -49,7 +49,9 @@ module internal StripeFilter =
 
             Array.init values.Length (fun k ->
                 let first = k - k % lines
-                totals[min (first + lines) (k + halfWidth + 1)] - totals[max first (k - halfWidth)])
+
+                totals[min (first + lines) (k + halfWidth + 1)]
+                - totals[max first (k - halfWidth)])
 
         if halfWidth = 0 then
             values
@@ -87,7 +89,9 @@ module internal StripeFilter =
 
         let next (shared: float, own: float) (lag: int, halfWidth: int) =
             let isPair (k: int) =
-                k < doubts.Length && k % lines + lag < lines && max doubts[k] doubts[k + lag] <= limit
+                k < doubts.Length
+                && k % lines + lag < lines
+                && max doubts[k] doubts[k + lag] <= limit
 
             let step (k: int) = levels.Means[k + lag] - levels.Means[k]
             let pairs = Array.filter isPair dark
@@ -151,7 +155,8 @@ module internal StripeFilter =
 
             Array.init count (fun k ->
                 weighted[k]
-                - precisions[k] * shared * totals[k % lines] / (1.0 + shared * linePrecisions[k % lines]))
+                - precisions[k] * shared * totals[k % lines]
+                  / (1.0 + shared * linePrecisions[k % lines]))
 
         ConjugateGradients.solve 100 0.01 multiply precondition (Array.copy levels.Means)
         |> applyTerms lines terms

@@ -62,7 +62,11 @@ internal static class JwstArtefacts
             exposure.Primary.Label("FILTER"),
             exposure.Primary.Label("PUPIL")
         );
-        string[] names = [$"WISP_{detector}_{filter}_{pupil}.fits", $"wisps_{detector?.ToLowerInvariant()}_{filter}.fits"];
+        string[] names =
+        [
+            $"WISP_{detector}_{filter}_{pupil}.fits",
+            $"wisps_{detector?.ToLowerInvariant()}_{filter}.fits",
+        ];
         var places = names.Select(name => Path.Combine(log.Context.Calibration.Root, "CONF", "NircamWisp", name));
         if (!options.SubtractWisps || exposure.Mode.Grism is not null || log.Seek(places) is not { } path)
         {
@@ -86,7 +90,10 @@ internal static class JwstArtefacts
                 var scale = Math.Max(0, scales[0][0]);
                 exposure.Note("WISPFILE", Path.GetFileName(path), "template of the wisps");
                 exposure.Note("WISPNORM", scale, "its scale");
-                return ChipImageModule.subtract(Grid.map(Interop.Function((float rate) => (float)scale * rate), template), chip);
+                return ChipImageModule.subtract(
+                    Grid.map(Interop.Function((float rate) => (float)scale * rate), template),
+                    chip
+                );
             }
         );
     }

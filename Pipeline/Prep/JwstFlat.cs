@@ -99,12 +99,18 @@ internal static class JwstFlat
     /// <summary>A flat on the exposure's pixels, with NaN where it cannot be used.</summary>
     private static Grid<float> Read(PrepExposure exposure, string path) => Interop.WithFileErrors(path, () =>
         {
-            var flat = FlatField.screen(NoFlat, exposure.FlagsUnder(0, path).ToOption(), exposure.Under<float>(0, path));
+            var flat = FlatField.screen(
+                NoFlat,
+                exposure.FlagsUnder(0, path).ToOption(),
+                exposure.Under<float>(0, path)
+            );
             if (FlatField.usableShare(flat) is < LeastUsableShare and var share)
             {
                 throw new InputException(
                     path,
-                    Invariant($"it is no flat: only {100 * share:F0}% of its pixels are unflagged and within 0.6 to 1.8")
+                    Invariant(
+                        $"it is no flat: only {100 * share:F0}% of its pixels are unflagged and within 0.6 to 1.8"
+                    )
                 );
             }
 

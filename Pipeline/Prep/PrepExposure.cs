@@ -197,15 +197,23 @@ internal sealed class PrepExposure : IDisposable
             .Before(warnings.Distinct().Select((text, i) => new FitsCard(Invariant($"PREPW{i + 1:00}"), Ascii(text))));
         log.Fits(
             Info.Name,
-            Rebuilt(File, primary, Headers, [.. chips.Select(chip => chip.Wcs)], (c, name, header) => name switch
-                {
-                    "SCI" => chips[c].Rates.ToHdu(header.With("MDRIZSKY", 0.0, "the sky is already subtracted")),
-                    "ERR" => chips[c].Errors.ToHdu(WithPixels(header)),
-                    "DQ" => Mode.Telescope.Has32BitFlags
-                        ? chips[c].Flags.ToHdu(WithPixels(header))
-                        : chips[c].Flags.ToNarrowHdu<int, short>(WithPixels(header)),
-                    _ => null,
-                }, Added)
+            Rebuilt(
+                File,
+                primary,
+                Headers,
+                [.. chips.Select(chip => chip.Wcs)],
+                (c, name, header) =>
+                    name switch
+                    {
+                        "SCI" => chips[c].Rates.ToHdu(header.With("MDRIZSKY", 0.0, "the sky is already subtracted")),
+                        "ERR" => chips[c].Errors.ToHdu(WithPixels(header)),
+                        "DQ" => Mode.Telescope.Has32BitFlags
+                            ? chips[c].Flags.ToHdu(WithPixels(header))
+                            : chips[c].Flags.ToNarrowHdu<int, short>(WithPixels(header)),
+                        _ => null,
+                    },
+                Added
+            )
         );
     }
 

@@ -26,7 +26,10 @@ internal sealed class CorrectedCopies(FieldRun run, string[] exposures)
     ];
 
     /// <summary>Whether a copy has lost its correction, as it does when its visit is preprocessed again.</summary>
-    public bool AnyIsUndone() => paths.Where(run.Journal.WasRewritten).Any(path =>
+    public bool AnyIsUndone() =>
+        paths
+            .Where(run.Journal.WasRewritten)
+            .Any(path =>
             {
                 using var file = FitsFile.Open(path);
                 return file.Find(EarlierPixels) is null;
@@ -47,7 +50,8 @@ internal sealed class CorrectedCopies(FieldRun run, string[] exposures)
         );
 
     /// <summary>Subtracts the sky from each copy that it was measured in.</summary>
-    public void Correct(ModelledSky sky) => Rewrite(file =>
+    public void Correct(ModelledSky sky) =>
+        Rewrite(file =>
         {
             List<Hdu> corrected = [],
                 earlier = [];

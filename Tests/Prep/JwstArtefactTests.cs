@@ -23,7 +23,8 @@ public sealed class JwstArtefactTests : IDisposable
             y is < 290 or >= 350
                 ? 0
                 : 5 * Math.Pow(1.25, x / 20) * Math.Pow(4, -Squared(x % 20, y % 20, 10 + (y / 20 % 3 * 0.25), 5));
-        double Hot(int x, int y) => (x, y) switch
+        double Hot(int x, int y) =>
+            (x, y) switch
             {
                 (250, 240) => 25,
                 (400, 60) => 500,
@@ -85,7 +86,8 @@ public sealed class JwstArtefactTests : IDisposable
         {
             field.Run(options with { OneoverfCorrection = false, ImagingBkgParams = null });
             var rates = field.Read(truth).Chip.Rates.Cells;
-            return Math.Sqrt(rates.Zip(truth.Rates.Cells, (ours, right) => Math.Pow(ours - right, 2)).Average()) / noise;
+            return Math.Sqrt(rates.Zip(truth.Rates.Cells, (ours, right) => Math.Pow(ours - right, 2)).Average())
+                / noise;
         }
 
         Assert.InRange(Left(new()), 0, 0.05);
@@ -151,7 +153,13 @@ public sealed class JwstArtefactTests : IDisposable
             truth,
             null,
             rate,
-            [new("INSTRUME", instrument), new("DETECTOR", detector), new("FILTER", filter), new("PUPIL", pupil), .. cards]
+            [
+                new("INSTRUME", instrument),
+                new("DETECTOR", detector),
+                new("FILTER", filter),
+                new("PUPIL", pupil),
+                .. cards,
+            ]
         );
         return field.Folder[$"field/RAW/{truth.Name}"];
     }

@@ -77,7 +77,10 @@ public class RestartTests
             plain = new(isReduced: false);
         const string Copy = "Prep/sim01g01_flt.fits";
         plain.Run(new() { To = Preprocess });
-        using (FitsFile corrected = FitsFile.Open(field[Copy]), first = FitsFile.Open(plain[Copy]))
+        using (
+            FitsFile corrected = FitsFile.Open(field[Copy]),
+                first = FitsFile.Open(plain[Copy])
+        )
         {
             var pixels = first.Find("SCI")!.ReadGrid<float>().Cells;
             Assert.Equal(pixels, corrected.Find("PREPSCI")!.ReadGrid<float>().Cells);
