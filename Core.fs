@@ -154,7 +154,7 @@ let fit (settings: Settings) (forScan: TemplateSet, forLines: TemplateSet) (targ
     let plan = Settings.resolve settings forScan forLines target
 
     Dataset.create Work.serial settings.Mask target
-    |> Recipe.run Work.serial Stars.builtIn (System.Action ignore) plan
+    |> Recipe.run Work.serial (Library.builtIn, Stars.builtIn) (System.Action ignore) plan
 
 /// The observed f_λ of a fit's templates.
 let bestSpectrum (fit: TemplateFit) : Spectrum = TemplateFit.spectrum fit

@@ -66,6 +66,7 @@ let private linesAreIntegrated (seed: int, scale: float) =
         |> Array.filter (fun i -> i = seed % 12 || random.Next 3 = 0)
 
     let s, t = likelihood random seen.Length scale
+    let expected = LinePrior.ofImpliedWidth (500.0 * random.NextDouble())
 
     let term (weight: float, means: float[], sigmas: float[]) =
         let value, _, _ =
@@ -75,8 +76,8 @@ let private linesAreIntegrated (seed: int, scale: float) =
 
     near
         1e-6
-        (log (Array.sumBy term (LinePrior.components ())))
-        (LinePrior.logEvidence seen (s.ToRowMajorArray()) (t.ToArray()))
+        (log (Array.sumBy term (LinePrior.components expected)))
+        (LinePrior.logEvidence expected seen (s.ToRowMajorArray()) (t.ToArray()))
 
 /// No prior can make more of the lines than their best fit does.
 let private fillingInventsNoLines (seed: int) =
@@ -85,7 +86,7 @@ let private fillingInventsNoLines (seed: int) =
     let deep, matrix = t * 20.0, s.ToRowMajorArray()
 
     LinePrior.withoutDips matrix (deep.ToArray())
-    |> LinePrior.logEvidence seen matrix
+    |> LinePrior.logEvidence LinePrior.usual seen matrix
     |> atMost (0.5 * (deep * (s.PseudoInverse() * deep)) + 0.003)
 
 let private resamplingKeepsALine (offset: float, ratio: float, centre: float) =
@@ -199,6 +200,35 @@ let private gridResolves (centre: float, height: float, excess: float) =
         (fun wanted z -> near 0.005 wanted (Curves.interpolate dense below z / Array.last below))
         [| 0.025; 0.16; 0.5; 0.84; 0.975 |]
 
+/// The evidence for some spectra is the Gaussian integral over their amplitudes.
+let private evidenceIsTheIntegral (scene: Scenes.Scene, seed: int) =
+    let marginal, random =
+        Marginal.ofData true (Dataset.create Work.serial scene.Rules scene.Target), Random seed
+
+    let shapes =
+        Array.init 3 (fun _ -> noise random marginal.Linear.Length |> Array.map ((*) 1e-19))
+
+    let expected, _, _ =
+        gaussian
+            (Matrix<float>.Build.Dense(3, 3, fun i j -> dot shapes[i] (Marginal.multiply marginal shapes[j])))
+            (Vector<float>.Build.Dense(Array.map (dot marginal.Linear) shapes))
+            (Array.zeroCreate 3)
+            (Array.create 3 1.0)
+
+    near (1e-7 * (1.0 + abs expected)) expected (Marginal.logEvidence shapes marginal)
+
+/// Doubt moves probability between redshifts, and so must not favour one class.
+let private doubtKeepsTheEvidence (seed: int, doubt: float) =
+    let random = Random seed
+
+    let logs, masses =
+        noise random 50 |> Array.map ((*) 40.0), Array.create 50 (log 0.02)
+
+    let evidence (values: float[]) =
+        Curves.logSum (Array.map2 (+) masses values)
+
+    near 1e-9 (evidence logs) (evidence (Verdict.robust doubt masses logs))
+
 let private scan (threads: int) (scene: Scenes.Scene) =
     let work, rules =
         { Work.serial with Threads = threads },
@@ -210,7 +240,8 @@ let private scan (threads: int) (scene: Scenes.Scene) =
     let set =
         TemplateSet.create None (Array.append scene.Templates (Lines.complexes Lines.DefaultFwhm))
 
-    fst (Calibrated.scan work rules set (Dataset.create work scene.Rules scene.Target))
+    let data = Dataset.create work scene.Rules scene.Target
+    fst (Calibrated.scan work rules (Library.builtIn, set) (SkyNoise.ofData data) data)
 
 let tests =
     testList
@@ -222,13 +253,19 @@ let tests =
               (Gen.zip seeds (Gen.elements [ 0.003; 0.03; 0.3 ]))
               linesAreIntegrated
           lawOver 40 "filling the dips invents no lines" seeds fillingInventsNoLines
-          testCase "the lines' prior sums to one" (fun () -> near 0.003 0.0 (LinePrior.logEvidence [||] [||] [||]))
+          testCase "the lines' prior sums to one" (fun () ->
+              near 1e-9 0.0 (LinePrior.logEvidence LinePrior.usual [||] [||] [||]))
           law
               "resampling keeps a line's flux, place and width"
               (Gen.zip3 (between 0.0 1.0) (between 0.9 1.1) (between 24.0 30.0))
               resamplingKeepsALine
           lawOver 15 "the beam groups' likelihood is that of the pixels" (Gen.zip Scenes.scene seeds) groupsHoldTheBeams
           lawOver 15 "the template error is integrated out" (Gen.zip Scenes.scene seeds) spectraAreIntegrated
+          lawOver 15 "the evidence for a star is an integral" (Gen.zip Scenes.scene seeds) evidenceIsTheIntegral
+          law "doubt keeps the evidence" (Gen.zip seeds (between 0.0 0.9)) doubtKeepsTheEvidence
+          law "the prior by magnitude sums to one" (between 15.0 28.0) (fun magnitude ->
+              let grid = Curves.steps 0.0 10.0 0.002
+              near 0.005 1.0 (Curves.integral grid (Array.map (MagnitudePrior.ofGalaxy (Some magnitude)) grid)))
           law
               "the grid resolves a narrow peak"
               (Gen.zip3 (between 0.1 0.4) (Gen.elements [ 3.0; 10.0; 100.0; 1000.0 ]) (between -1.0 2.0))

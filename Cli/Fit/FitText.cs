@@ -46,6 +46,11 @@ internal static class FitText
             yield return $"  probability {odds:F3} within 0.01 (1+z) of that redshift";
         }
 
+        if (fit.Classes is { } classes)
+        {
+            yield return $"  a {classes.Best}: {classes}";
+        }
+
         if (fit.Revision is { } revision)
         {
             yield return $"  fitted near its corrected redshift, {revision:F4}; --drop-revisions undoes that";

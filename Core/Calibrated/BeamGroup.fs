@@ -81,20 +81,23 @@ module internal BeamGroup =
           Maps = maps
           Normal = normalOf (edges.Length - 1) maps (indices |> Array.map (Array.get observations >> upperOf)) }
 
-    let ofData (data: Dataset) : BeamGroup[] =
+    /// The indices in the dataset of each group's beams.
+    let indices (data: Dataset) : int[][] =
         let kind (index: int) =
             let beam = data.Beams[index].Beam
             $"{beam.Exposure.Instrument} {beam.Exposure.Grism} {beam.Exposure.Band} {beam.Disperser.Order.Name} {beam.Disperser.Setup.Grow}"
 
-        let next (start: int) (_: string, indices: int[]) =
-            let group = create data.Observations start indices
-            group, start + group.Cells
-
         Array.init data.Beams.Length id
         |> Array.groupBy kind
         |> Array.sortBy fst
-        |> Array.mapFold next 0
-        |> fst
+        |> Array.map snd
+
+    let ofData (data: Dataset) : BeamGroup[] =
+        let next (start: int) (own: int[]) =
+            let group = create data.Observations start own
+            group, start + group.Cells
+
+        indices data |> Array.mapFold next 0 |> fst
 
     let cells (groups: BeamGroup[]) : int = groups |> Array.sumBy _.Cells
 

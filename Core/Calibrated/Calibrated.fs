@@ -1,51 +1,41 @@
 namespace Grizli.Functional.Core
 
-open System
 open System.Collections.Concurrent
 
-/// What a calibrated scan leaves for the measurement of the lines.
+/// What a calibrated scan leaves for the measurement of the lines, and for a second verdict.
 [<NoComparison; ReferenceEquality>]
 type internal ScanEvidence =
     {
-        Evidence: Evidence
-        /// The factor on every variance: see `Evidence.inflation`.
-        Inflation: float
+        /// None if every beam is masked, and only photometry is left.
+        Evidence: Evidence option
+        Testimony: Testimony
+        /// Samples in ln(1 + z) of a galaxy's ln likelihood in the spectra.
+        Samples: float[] * float[]
     }
 
-/// The calibrated method: p(z) ∝ prior(z) · p(data | z)^(1 / inflation), where p(data | z) is the Bayesian evidence
-/// (`Evidence`), sampled on an adaptive grid in ln(1 + z), which is `logZ` here. The errors of the line fluxes include
-/// the same nuisance parameters.
+/// The calibrated method: p(z) from the Bayesian evidence of the spectra (`Evidence`), of the photometry
+/// (`ColourEvidence`) and the priors, which `Verdict` joins. It is sampled on an adaptive grid in ln(1 + z), which is
+/// `logZ` here.
 module internal Calibrated =
     /// The least step of the grid, in pixels.
     [<Literal>]
     let private FinestStep = 0.02
 
-    /// The prior σ of the lines' shift from the best redshift, in pixels.
+    /// The step in ln(1 + z) at which a quasar's broad lines are first sought.
     [<Literal>]
-    let private LineShift = 0.5
+    let private QuasarStep = 0.008
 
-    /// The prior σ of the difference between the lines' variance and the templates', in pixels².
+    /// A stack's wavelengths are this many times as uncertain as a beam's, since its kernel was centred apart from it.
     [<Literal>]
-    let private LineBlur = 0.3
-
-    /// The fractional error of a line's flux that comes from its image differing from the direct image.
-    [<Literal>]
-    let private ShapeError = 0.03
-
-    /// The error of a line's flux that comes from stellar absorption under it, in Å of rest-frame equivalent width.
-    [<Literal>]
-    let private Absorption = 1.0
+    let private StackWavelengths = 3.0
 
     /// The mean width of a cell in ln λ.
-    let private pixel (rules: ScanRules) (evidence: Evidence) : float =
-        match evidence.Spectra.Groups with
-        | [||] -> rules.CoarseStep
-        | groups ->
-            groups
-            |> Array.averageBy (fun group ->
-                2.0 * (Array.last group.Edges - group.Edges[0])
-                / float group.Cells
-                / (group.Bluest + group.Reddest))
+    let private pixel (evidence: Evidence) : float =
+        evidence.Spectra.Groups
+        |> Array.averageBy (fun group ->
+            2.0 * (Array.last group.Edges - group.Edges[0])
+            / float group.Cells
+            / (group.Bluest + group.Reddest))
 
     let private redshift (logZ: float) : float = exp logZ - 1.0
 
@@ -65,34 +55,18 @@ module internal Calibrated =
 
         fun work -> Work.map work evaluateAt
 
-    let private evidenceOf (rules: FitRules) (baseline: Baseline) (data: Dataset) : Evidence =
-        OutlierWeights.weighDown (TemplateFit.huberLimit rules) baseline.Spline data
-        |> Evidence.create rules.FitBackground
-
-    let private cellOf (lines: float[]) (cell: int) : float =
-        lines[Math.Clamp(cell, 0, lines.Length - 1)]
-
-    /// The change in the lines' spectrum if they shift by `LineShift`, to first order.
-    let private moved (lines: float[]) : float[] =
-        Array.init lines.Length (fun k -> 0.5 * LineShift * (cellOf lines (k + 1) - cellOf lines (k - 1)))
-
-    /// The change in the lines' spectrum if they are broadened by a variance in pixels², to first order.
-    let private blurred (variance: float) (lines: float[]) : float[] =
-        Array.init lines.Length (fun k ->
-            0.5 * variance * (cellOf lines (k + 1) + cellOf lines (k - 1) - 2.0 * lines[k]))
-
-    /// The spectrum of the lines that are detected above 1 σ at a redshift. The cut drops lines at the very edge of the
-    /// data, whose flux is unconstrained.
-    let private seenLines (evidence: Evidence) (set: TemplateSet, isLine: bool[]) (z: float) : float[] =
-        let amplitudes, spectrumOf = Evidence.solve evidence (set, isLine) z
-
-        amplitudes.Means
-        |> Array.mapi (fun i flux ->
-            if i < isLine.Length && isLine[i] && flux * flux > amplitudes.Covariance(i, i) then
-                flux
-            else
-                0.0)
-        |> spectrumOf
+    let private evidenceOf
+        (rules: FitRules)
+        (baseline: Baseline)
+        (noises: SkyNoise[])
+        (data: Dataset)
+        : Evidence option =
+        if data.Beams.Length = 0 then
+            None
+        else
+            OutlierWeights.weighDown (TemplateFit.huberLimit rules) baseline.Spline data
+            |> Evidence.create rules.FitBackground noises
+            |> Some
 
     /// The variance of a line of the scan, in pixels².
     let private lineVariance (pixel: float) (set: TemplateSet) : float =
@@ -101,171 +75,199 @@ module internal Calibrated =
         |> Option.map (fun fwhm -> pown (fwhm / Lines.SpeedOfLight / Lines.FwhmPerSigma / pixel) 2)
         |> Option.defaultValue 0.0
 
-    /// Adds nuisance parameters for the width of the lines that are detected at the two best redshifts of some samples.
-    let private withFreeWidths
-        (variance: float)
-        (templates: TemplateSet * bool[])
-        (logZs: float[], logLikelihoods: float[])
-        (evidence: Evidence)
-        : Evidence =
-        let best = logZs[Curves.indexOfMax logLikelihoods]
+    /// What the colours, or else the magnitude and the redshift, lead one to expect of a galaxy's lines.
+    let private expectation (testimony: Testimony) (z: float) : LinePrior.Expectation =
+        match testimony.Colours with
+        | Some known when known.ImpliedWidths.Length > 0 ->
+            LinePrior.ofImpliedWidth (Curves.interpolate known.Nodes known.ImpliedWidths (log (1.0 + z)))
+        | _ -> LinePrior.atRedshift testimony.Magnitude z
 
-        let others =
-            (logZs, logLikelihoods)
-            ||> Array.map2 (fun logZ logLikelihood ->
-                if abs (logZ - best) > Candidates.Separation then
-                    logLikelihood
-                else
-                    -infinity)
+    /// Samples a likelihood on a first grid, and then wherever it is not resolved.
+    let private explore (work: Work) (finest: float) (sample: Work -> float[] -> float[]) (first: float[]) =
+        (first, sample work first)
+        |> AdaptiveGrid.refine finest (sample { work with Progress = None }) (fun _ values -> values)
 
-        let widening =
-            [| for logZ in Array.distinct [| best; logZs[Curves.indexOfMax others] |] do
-                   let once = blurred variance (seenLines evidence templates (redshift logZ))
-                   once
-                   blurred variance once |]
+    let private quasarSamples (work: Work) (library: Library) (finest: float) (first: float[]) (evidence: Evidence) =
+        let count = ceil ((Array.last first - first[0]) / QuasarStep)
 
-        { evidence with
-            Spectra = Marginal.withSpectra widening evidence.Spectra }
+        Array.init (int count + 1) (fun i -> System.Double.Lerp(first[0], Array.last first, float i / max 1.0 count))
+        |> explore
+            { work with Progress = None }
+            finest
+            (sampler (Classes.quasarLikelihood library.QuasarSpectra.Value evidence))
 
-    /// Scans the redshifts. The scan's χ² is −2 ln(evidence), shifted to equal the best fit's χ² where the evidence is
-    /// highest.
-    let scan (work: Work) (rules: ScanRules) (set: TemplateSet) (data: Dataset) : Scan * ScanEvidence =
-        Scan.check rules
+    /// The testimony before the spectra are scanned.
+    let private firstTestimony
+        (library: Library)
+        (rules: ScanRules)
+        (set: TemplateSet)
+        (evidence: Evidence option)
+        (data: Dataset)
+        : Testimony =
+        let continuum =
+            evidence
+            |> Option.bind (fun own ->
+                own.Continuum
+                |> Option.map (fun (mean, error) -> ColourFit.topHat own.Range mean error))
 
-        let baseline, templates =
-            Scan.baseline rules data.Observations, Evidence.templates set
+        let ofSpectra (band: ColourBand) =
+            AbSystem.magnitude band.Pivot (System.Double.Hypot(band.Measured, band.Uncertainty))
 
-        let evidence, coarse =
-            evidenceOf rules.Fit baseline data, fst (Scan.firstGrid rules)
+        let magnitude =
+            Appearance.magnitude data |> Option.orElse (Option.map ofSpectra continuum)
 
-        let pixel = pixel rules evidence
-
-        let logsOf (inflation: float) (blur: float) (logZs: float[]) (values: float[]) =
-            values
-            |> Array.map (fun value -> value / inflation)
-            |> AdaptiveGrid.blur (blur * pixel) logZs
-
-        let refine (sample: Work -> float[] -> float[]) (inflation: float) (blur: float) (samples: float[] * float[]) =
-            let withPrior (logZ: float) (value: float) =
-                rules.Prior
-                |> Option.fold (fun sum prior -> sum + log (max 1e-300 (Prior.at prior (redshift logZ)))) value
-
-            let toLogs (logZs: float[]) =
-                logsOf inflation blur logZs >> Array.map2 withPrior logZs
-
-            if rules.Zoom then
-                AdaptiveGrid.refine (FinestStep * pixel) (sample { work with Progress = None }) toLogs samples
+        let wavelengthError =
+            if Array.forall Beam.isStack data.Target.BeamsValue then
+                StackWavelengths * rules.WavelengthError
             else
-                samples
+                rules.WavelengthError
 
-        let first = coarse |> Array.map (fun z -> log (1.0 + z))
+        { Magnitude = magnitude
+          ClassPrior = Classes.prior magnitude (Appearance.halfLightRadius data)
+          Colours = ColourEvidence.create library rules set continuum data
+          StarEvidence =
+            evidence
+            |> Option.map (Classes.starEvidence library.StarSpectra.Value)
+            |> Option.defaultValue 0.0
+          QuasarSamples = [| 0.0 |], [| 0.0 |]
+          VarianceFactor = 1.0
+          WavelengthBlur = evidence |> Option.map (pixel >> (*) wavelengthError) |> Option.defaultValue 0.0
+          HasPrior = rules.Prior.IsSome
+          Doubt = 0.0 }
 
-        let explore (from: float, upTo: float) (evidence: Evidence) =
-            let sample = sampler (fun () -> Evidence.logLikelihood evidence templates)
-            sample, refine sample 1.0 0.0 (first, sample (Work.part from upTo work) first)
+    /// Scans the spectra. Returns the function that samples a galaxy's likelihood, its samples so far, and the testimony
+    /// with what else the spectra have shown.
+    let private scanSpectra
+        (work: Work)
+        (library: Library, set: TemplateSet)
+        (finest: float, first: float[])
+        (testimony: Testimony)
+        (evidence: Evidence)
+        =
+        let templates = Evidence.templates set
+
+        let samplerOf (evidence: Evidence) =
+            sampler (fun () -> Evidence.logLikelihood (expectation testimony) evidence templates)
 
         // Where lines are resolved, a broad one could pass for a doublet. So a first scan finds the lines, whose widths
         // are then freed.
         let explored, progress =
-            match lineVariance pixel set with
+            match lineVariance (pixel evidence) set with
             | variance when variance > 1.0 ->
-                withFreeWidths variance templates (snd (explore (0.0, 0.45) evidence)) evidence, 0.45
+                let found = explore (Work.part 0.0 0.45 work) finest (samplerOf evidence) first
+                CalibratedLines.withFreeWidths variance templates found evidence, 0.45
             | _ -> evidence, 0.0
 
-        let sample, (found, logLikelihoods) = explore (progress, 0.9) explored
+        let sample = samplerOf explored
+        let logZs, values = explore (Work.part progress 0.9 work) finest sample first
 
-        let inflation =
-            Evidence.inflation explored templates (redshift found[Curves.indexOfMax logLikelihoods])
+        sample,
+        (logZs, values),
+        { testimony with
+            QuasarSamples = quasarSamples work library finest first evidence
+            VarianceFactor = Evidence.inflation explored templates (redshift logZs[Curves.indexOfMax values]) }
 
-        let logZs, values =
-            (found, logLikelihoods)
-            |> refine sample inflation 0.0
-            |> refine sample inflation rules.WavelengthError
+    let private withUsersPrior (rules: ScanRules) (logZs: float[]) (logs: float[]) : float[] =
+        match rules.Prior with
+        | Some prior ->
+            Array.map2 (fun logZ value -> value + log (max 1e-300 (Prior.at prior (redshift logZ)))) logZs logs
+        | None -> logs
 
-        let logs = logsOf inflation rules.WavelengthError logZs values
+    /// The scan that some samples make. Its χ² is −2 ln p(z) without any prior of the user's, shifted so that its least
+    /// value is the χ² of the best template fit there.
+    let private conclude
+        (rules: ScanRules)
+        (set: TemplateSet, observations: Observation[])
+        (baseline: Baseline)
+        (found: ScanEvidence)
+        : Scan =
+        let logZs, values = found.Samples
+        let classes, logs = Verdict.reach found.Testimony logZs values
 
-        let grid, top =
-            (if coarse.Length = 1 then
-                 coarse
-             else
-                 Array.map redshift logZs),
-            Curves.indexOfMax logs
+        let grid =
+            if logZs.Length = 1 then
+                [| rules.Low |]
+            else
+                Array.map redshift logZs
 
-        let least =
-            (TemplateFit.at
-                { rules.Fit with
-                    Uncertainties = Uncertainties.Skip }
-                set
-                data.Observations
-                grid[top])
-                .Chi2
+        let top = Curves.indexOfMax logs
 
+        let quick =
+            { rules.Fit with
+                Uncertainties = Uncertainties.Skip }
+
+        let least = (TemplateFit.at quick set observations grid[top]).Chi2
         let chi2 = logs |> Array.map (fun value -> least + 2.0 * (logs[top] - value))
-        work.Progress |> Option.iter _.Report(1.0)
 
         { Rules = rules
           Set = set
-          Observations = data.Observations
-          Points = lazy (Array.map (ScanPoint.fitters rules.Fit set data.Observations grid[top] ()) grid)
+          Observations = observations
+          Points = lazy (Array.map (ScanPoint.fitters rules.Fit set observations grid[top] ()) grid)
           RedshiftsValue = grid
           Chi2Value = chi2
           Scale = 1.0
-          DegreesOfFreedomValue = Observation.degreesOfFreedom data.Observations
+          DegreesOfFreedomValue = Observation.degreesOfFreedom observations
           Baseline = baseline
-          Posterior = Posterior.ofResolved rules.Prior grid chi2 },
-        { Evidence = evidence
-          Inflation = inflation }
+          Posterior = Posterior.ofResolved rules.Prior grid chi2
+          ClassesValue = Some classes }
+
+    /// Scans the redshifts. `noises` are those of `SkyNoise.ofData`.
+    let scan
+        (work: Work)
+        (rules: ScanRules)
+        (library: Library, set: TemplateSet)
+        (noises: SkyNoise[])
+        (data: Dataset)
+        : Scan * ScanEvidence =
+        Scan.check rules
+        let baseline = Scan.baseline rules data.Observations
+        let evidence = evidenceOf rules.Fit baseline noises data
+        let first = fst (Scan.firstGrid rules) |> Array.map (fun z -> log (1.0 + z))
+        let before = firstTestimony library rules set evidence data
+
+        let finest =
+            if rules.Zoom then
+                FinestStep
+                * (evidence |> Option.map pixel |> Option.defaultValue rules.CoarseStep)
+            else
+                infinity
+
+        let sample, samples, testimony =
+            match evidence with
+            | Some spectra -> scanSpectra work (library, set) (finest, first) before spectra
+            | None -> (fun _ logZs -> Array.zeroCreate logZs.Length), (first, Array.zeroCreate first.Length), before
+
+        // The grid must resolve p(z) before it is blurred, and after.
+        let refine (testimony: Testimony) =
+            AdaptiveGrid.refine finest (sample { work with Progress = None }) (fun logZs values ->
+                snd (Verdict.reach testimony logZs values) |> withUsersPrior rules logZs)
+
+        let found =
+            { Evidence = evidence
+              Testimony = testimony
+              Samples = samples |> refine { testimony with WavelengthBlur = 0.0 } |> refine testimony }
+
+        work.Progress |> Option.iter _.Report(1.0)
+        conclude rules (set, data.Observations) baseline found, found
+
+    /// The probability that the spectra's features are not the source's, once a test has found fault with them.
+    [<Literal>]
+    let private Doubtful = 0.5
+
+    /// The same scan for spectra that may be spoilt by an artefact. The photometry and the priors then count for more.
+    let doubt (scan: Scan) (found: ScanEvidence) : Scan =
+        { found with
+            ScanEvidence.Testimony.Doubt = Doubtful }
+        |> conclude scan.Rules (scan.Set, scan.Observations) scan.Baseline
 
     /// Recomputes the evidence for data whose running median has been taken again.
-    let reweigh (rules: ScanRules) (data: Dataset) (scanEvidence: ScanEvidence) : ScanEvidence =
-        { scanEvidence with
-            Evidence = evidenceOf rules.Fit (Scan.baseline rules data.Observations) data }
+    let reweigh (rules: ScanRules) (noises: SkyNoise[]) (data: Dataset) (found: ScanEvidence) : ScanEvidence =
+        { found with
+            Evidence = evidenceOf rules.Fit (Scan.baseline rules data.Observations) noises data }
 
-    /// Replaces the line fluxes and their covariance in an ordinary fit by calibrated ones. The fluxes have almost no
-    /// prior, so that they can be averaged over objects without bias. The continuum is kept, as its mixture of
-    /// templates can be drawn beyond the data.
-    let measure (scanEvidence: ScanEvidence) (plain: TemplateFit) : TemplateFit =
-        let evidence, size = scanEvidence.Evidence, plain.Set.Width
-
-        let isLine =
-            plain.Set.TemplatesValue |> Array.map (fun template -> template.Kind = Line)
-
-        let seen = seenLines evidence (plain.Set, isLine) plain.Redshift
-
-        let lines, _ =
-            Evidence.solve
-                { evidence with
-                    Spectra = Marginal.withSpectra [| moved seen; blurred LineBlur seen |] evidence.Spectra }
-                (plain.Set, isLine)
-                plain.Redshift
-
-        let isMeasured (i: int) =
-            i < isLine.Length && isLine[i] && lines.Units[i] > 0.0
-
-        let isKept (i: int) = i < isLine.Length && not isLine[i]
-
-        let means, absorbed =
-            lines.Means, Absorption * evidence.Level * (1.0 + plain.Redshift)
-
-        let entry (i: int) (j: int) =
-            if isMeasured i && isMeasured j then
-                scanEvidence.Inflation * lines.Covariance(i, j)
-                + (if i = j then
-                       pown (ShapeError * means[i]) 2 + absorbed * absorbed
-                   else
-                       0.0)
-            elif isKept i && isKept j then
-                scanEvidence.Inflation * plain.Covariance.Templates[i * size + j]
-            else
-                0.0
-
-        let covariance =
-            { plain.Covariance with
-                Templates = Array.init (size * size) (fun k -> entry (k / size) (k % size)) }
-
-        { TemplateFit.withCoefficients
-              (plain.CoefficientsValue
-               |> Array.mapi (fun i coefficient -> if isLine[i] then means[i] else coefficient))
-              plain with
-            ErrorsValue = Covariance.templateErrors isLine.Length covariance
-            Covariance = covariance }
+    /// Replaces the line fluxes and their covariance in an ordinary fit by calibrated ones.
+    let measure (noises: SkyNoise[]) (found: ScanEvidence) (plain: TemplateFit) : TemplateFit =
+        match found.Evidence with
+        | Some evidence ->
+            CalibratedLines.measure evidence found.Testimony.VarianceFactor (SkyNoise.featureVariance noises) plain
+        | None -> plain

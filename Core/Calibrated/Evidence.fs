@@ -3,20 +3,22 @@ namespace Grizli.Functional.Core
 open System
 open System.Runtime.CompilerServices
 
-/// An object's data, as the calibrated method needs them at every redshift.
+/// An object's spectra, as the calibrated method needs them at every redshift.
 [<NoComparison; ReferenceEquality>]
 type internal Evidence =
     {
         Spectra: Marginal
-        Photometry: Observation[]
-        /// The scale of the source's f_λ in its spectra: the mean, or the error of the mean if that is larger.
+        /// The scale of the source's f_λ: the mean, or the error of the mean if that is larger.
         Level: float
-        /// The same scale over spectra and photometry together. `WholeWeight` is their Σ (model of unit f_λ / σ)².
-        WholeLevel: float
-        WholeWeight: float
-        /// The flux of an Hα whose equivalent width at rest is 1 Å, if f_λ falls as 1/λ.
-        LineUnit: float
+        /// Σ (model of unit f_λ / σ)²
+        Weight: float
+        /// The bluest and the reddest fitted wavelength.
+        Range: float * float
+        /// The mean f_λ and its error. None if the spectra have no continuum.
+        Continuum: (float * float) option
     }
+
+    member evidence.Middle: float = 0.5 * (fst evidence.Range + snd evidence.Range)
 
 /// Gives the likelihood of a set's amplitudes at any redshift. Its buffers are one thread's.
 [<Sealed>]
@@ -27,15 +29,14 @@ type internal AmplitudeLikelihood(evidence: Evidence, set: TemplateSet) =
     [<Literal>]
     static let ContinuumScatter = 0.9
 
-    let width, groups, points = set.Width, evidence.Spectra.Groups, evidence.Photometry
+    let width, groups = set.Width, evidence.Spectra.Groups
+    let lineUnit = LinePrior.unitFlux evidence.Level evidence.Middle
 
     let assembler =
         GramAssembler(
-            Array.append
-                (groups
-                 |> Array.map (fun group -> Binning(group.Edges, group.Bluest, group.Reddest)))
-                (Array.map GramAssembler.binningOf points),
-            Array.append (groups |> Array.map (_.Normal >> Banded.halve >> Band)) (points |> Array.map _.Normal),
+            groups
+            |> Array.map (fun group -> Binning(group.Edges, group.Bluest, group.Reddest)),
+            groups |> Array.map (_.Normal >> Banded.halve >> Band),
             set
         )
 
@@ -57,22 +58,16 @@ type internal AmplitudeLikelihood(evidence: Evidence, set: TemplateSet) =
                    if MemoryExtensions.ContainsAnyExcept(ReadOnlySpan values, 0.0) then
                        struct (first, values) |])
 
-    let unused = Array.zeroCreate<float> width
-
     let probe (index: int) (f: float[]) =
-        if index < groups.Length then
-            for struct (first, values) in probeBlocks[index] do
-                Kernels.addFourRows
-                    (struct (values, 0, 4))
-                    (struct (f, 0, groups[index].Cells))
-                    width
-                    probed
-                    (first * width)
-        else
-            let data = points[index - groups.Length].Projected
-            Kernels.addRowSums width f (struct (data, probed, (probes.Length - 1) * width)) (struct (data, unused, 0))
+        for struct (first, values) in probeBlocks[index] do
+            Kernels.addFourRows
+                (struct (values, 0, 4))
+                (struct (f, 0, groups[index].Cells))
+                width
+                probed
+                (first * width)
 
-    /// `isLine` picks the templates whose unit is `LineUnit`. The unit of the others is the σ of their prior.
+    /// `isLine` picks the templates whose unit is that of `LinePrior`. The unit of the others is the σ of their prior.
     member _.At(z: float, isLine: bool[]) : Amplitudes =
         Array.Clear probed
 
@@ -89,16 +84,10 @@ type internal AmplitudeLikelihood(evidence: Evidence, set: TemplateSet) =
             let own = gram[i * width + i]
 
             if isLine[i] then
-                units[i] <-
-                    if own * evidence.LineUnit * evidence.LineUnit > 1e-14 then
-                        evidence.LineUnit
-                    else
-                        0.0
+                units[i] <- if own * lineUnit * lineUnit > 1e-14 then lineUnit else 0.0
             elif own > 1e-280 then
                 units[i] <-
-                    ContinuumScatter
-                    * evidence.WholeLevel
-                    * sqrt (evidence.WholeWeight / float others)
+                    ContinuumScatter * evidence.Level * sqrt (evidence.Weight / float others)
                     / sqrt own
 
         Kernels.addGram (probes.Length - 1) width probed probed lowRankGram
@@ -124,61 +113,53 @@ module internal Evidence =
     /// spacing in ln λ. The first is for stellar features, the second for dust and flux calibration.
     let private templateErrors = [ 0.015, 0.04; 0.03, 0.25 ]
 
-    let private templateErrorShapes (level: float) (groups: BeamGroup[]) : float[][] =
+    /// A stack that has no model of its contamination may hold its neighbours' smooth light. That error is a linear
+    /// spline with this spacing in ln λ. It is half of the source's level, or one column's error if that is less.
+    [<Literal>]
+    let private UnknownNeighbourStep = 0.1
+
+    let private smoothErrors (level: float) (data: Dataset) (groups: BeamGroup[]) : float[][] =
         let logs = BeamGroup.centres groups |> Array.map (fun wave -> log (max 1.0 wave))
 
-        [| for size, step in (if logs.Length > 0 then templateErrors else []) do
-               let first = Array.min logs
+        let lacksNeighbours (index: int) =
+            let beam = data.Beams[index].Beam
+            Beam.isStack beam && Array.forall ((=) 0.0f) beam.Contamination.Cells
 
-               for knot in 0 .. int (ceil ((Array.max logs - first) / step)) do
-                   logs
-                   |> Array.map (fun at -> size * level * Math.Max(0.0, 1.0 - abs ((at - first) / step - float knot))) |]
+        [| for size, step in templateErrors do
+               yield! NoiseModel.triangles step logs (Array.create logs.Length (size * level))
 
-    let create (fitBackground: bool) (data: Dataset) : Evidence =
-        let marginal, points =
-            Marginal.ofData fitBackground data, data.Observations[data.Beams.Length ..]
+           for group in groups do
+               if Array.forall lacksNeighbours group.BeamIndices then
+                   yield!
+                       NoiseModel.columnErrors groups group
+                       |> Array.map (fun error -> error * level / (level + 2.0 * error))
+                       |> NoiseModel.triangles UnknownNeighbourStep logs |]
 
+    /// For a dataset that has beams. `noises` are those of `SkyNoise.ofData`.
+    let create (fitBackground: bool) (noises: SkyNoise[]) (data: Dataset) : Evidence =
+        let marginal = Marginal.ofData fitBackground data |> NoiseModel.apply noises
         let flat = Array.create marginal.Linear.Length 1.0
         let weight = Array.sum (BeamGroup.multiply marginal.Groups flat)
         let information = max (1e-6 * weight) (Array.sum (Marginal.multiply marginal flat))
 
-        let levelOf (sum: float) (information: float) =
-            Double.Hypot(max 0.0 sum / information, 1.0 / sqrt information)
-
-        let pointWeight =
-            points |> Array.sumBy (fun point -> pown point.Data.RootWeight[0] 2)
-
-        let pointSum = points |> Array.sumBy (_.Projected >> Array.sum)
-
-        let whole =
-            levelOf (Array.sum marginal.Linear + pointSum) (information + pointWeight)
+        let continuum =
+            if data.Beams |> Array.forall _.Beam.Median.IsSome then
+                None
+            else
+                Some(max 0.0 (Array.sum marginal.Linear) / information, 1.0 / sqrt information)
 
         let level =
-            if data.Beams.Length = 0 then
-                whole
-            elif data.Beams |> Array.forall _.Beam.Median.IsSome then
-                // The continuum is gone. That of a typical emitter is well under the noise of a cell.
-                0.1 / sqrt (Array.max (Array.collect BeamGroup.diagonal marginal.Groups))
-            else
-                levelOf (Array.sum marginal.Linear) information
+            match continuum with
+            | Some(mean, error) -> Double.Hypot(mean, error)
+            // The continuum of a typical emitter is well under the noise of a cell.
+            | None -> 0.1 / sqrt (Array.max (Array.collect BeamGroup.diagonal marginal.Groups))
 
-        let seen =
-            if data.Beams.Length > 0 then
-                Dataset.spectra data
-            else
-                points
-
-        let middle =
-            0.5
-            * ((seen |> Array.map _.Response.Bluest |> Array.min)
-               + (seen |> Array.map _.Response.Reddest |> Array.max))
-
-        { Spectra = Marginal.withSpectra (templateErrorShapes level marginal.Groups) marginal
-          Photometry = points
+        { Spectra = Marginal.withSpectra (smoothErrors level data marginal.Groups) marginal
           Level = level
-          WholeLevel = whole
-          WholeWeight = weight + pointWeight
-          LineUnit = level * middle / fst (LineTable.find "Ha").Parts[0] }
+          Weight = weight
+          Range =
+            marginal.Groups |> Array.map _.Bluest |> Array.min, marginal.Groups |> Array.map _.Reddest |> Array.max
+          Continuum = continuum }
 
     let private derived = ConditionalWeakTable<TemplateSet, TemplateSet * bool[]>()
 
@@ -203,7 +184,11 @@ module internal Evidence =
         derived.GetValue(set, derive)
 
     /// Makes the function z ↦ ln p(data | z). It has buffers of its own, so it is for one thread.
-    let logLikelihood (evidence: Evidence) (set: TemplateSet, isLine: bool[]) : float -> float =
+    let logLikelihood
+        (expected: float -> LinePrior.Expectation)
+        (evidence: Evidence)
+        (set: TemplateSet, isLine: bool[])
+        : float -> float =
         let likelihood, firstGroup =
             AmplitudeLikelihood(evidence, set), isLine.Length - LinePrior.groupCount
 
@@ -225,6 +210,7 @@ module internal Evidence =
 
             sum
             + LinePrior.logEvidence
+                (expected z)
                 (Array.init n (fun i -> seen[i] - firstGroup))
                 s
                 (Array.init n (fun i -> amplitudes.Linear seen[i]) |> LinePrior.withoutDips s)
@@ -251,8 +237,8 @@ module internal Evidence =
     let private NoiseMargin = 0.2
 
     /// The factor, at least 1, by which the variances are underestimated. It is the mean square of the signal to noise
-    /// that a line would have in each cell of the residuals. So it responds to correlated noise and to features that
-    /// the templates lack, which hardly change χ² over all pixels.
+    /// that a line would have in each cell of the residuals. So it responds to features that the templates
+    /// lack, and to noise that the sky beside the trace does not show.
     let inflation (evidence: Evidence) (templates: TemplateSet * bool[]) (z: float) : float =
         let marginal, (amplitudes, spectrumOf) =
             evidence.Spectra, solve evidence templates z

@@ -32,9 +32,43 @@ let private kinds: Kind[] =
        kind 0.08 650.0 0.9 0.3
        kind 0.05 100.0 1.4 0.7 |]
 
-/// The share of galaxies with no lines at all.
-[<Literal>]
-let private Passive = 0.2
+/// What is expected of a galaxy's lines before its spectrum is seen.
+[<Struct>]
+type Expectation =
+    {
+        /// The mean and the σ of the logarithm of Hα's equivalent width in Å.
+        LogWidth: float
+        LogScatter: float
+        /// The chance that it has no lines at all.
+        Passive: float
+    }
+
+/// The kinds taken together.
+let usual: Expectation =
+    { LogWidth = log 85.0
+      LogScatter = 1.35
+      Passive = 0.2 }
+
+/// For a galaxy of some magnitude, if that is known, at a redshift. Equivalent widths grow as (1 + z)^1.5 (Fumagalli et
+/// al. 2012, ApJ 757, L22), here until z = 5. Faint galaxies are seldom passive.
+let atRedshift (magnitude: float option) (z: float) : Expectation =
+    { LogWidth = usual.LogWidth + 1.5 * log (Math.Clamp(1.0 + z, 1.0, 6.0) / 2.0)
+      LogScatter = 1.15
+      Passive =
+        magnitude
+        |> Option.map (Curves.interpolate [| 21.0; 25.0 |] [| 0.28; 0.06 |])
+        |> Option.defaultValue usual.Passive }
+
+/// For a galaxy whose colours imply some equivalent width.
+let ofImpliedWidth (width: float) : Expectation =
+    { LogWidth = log (Math.Clamp(width, 5.0, 2000.0))
+      LogScatter = 0.9
+      Passive = 0.03 + 0.6 / (1.0 + pown (width / 10.0) 2) }
+
+/// The flux of an Hα whose equivalent width at rest is 1 Å, on a continuum that falls as 1/λ through an f_λ at some
+/// wavelength.
+let unitFlux (level: float) (wave: float) : float =
+    level * wave / fst (LineTable.find "Ha").Parts[0]
 
 /// The lines of each group with their fixed ratios, and for each kind the first one's flux over Hα's before dust.
 let private groups: ((string * float) list * float[])[] =
@@ -82,10 +116,35 @@ let templates (fwhm: float) : Template[] =
 
            Template.create (Template.LinePrefix + fst lines.Head) (Spectrum.sum parts) |]
 
+/// The fraction of a line that passes some magnitudes of dust in V, over the fraction of Hα that does.
+let private reddening (dust: float) (line: string) : float =
+    let attenuation (name: string) =
+        Continua.attenuation (fst (LineTable.find name).Parts[0])
+
+    10.0 ** (-0.4 * dust * (attenuation line - attenuation "Ha"))
+
+let private usualTemplates = lazy templates Lines.DefaultFwhm
+
+/// All the lines of a typical galaxy with some equivalent width of Hα, whose flux is 1. Most of Lyα is absorbed.
+let typical (width: float) : Spectrum =
+    let logWidths = kinds[..3] |> Array.map (fun kind -> log kind.Width)
+
+    (groups, usualTemplates.Value)
+    ||> Array.map2 (fun (lines, ratios) template ->
+        let name = fst lines.Head
+
+        let ratio =
+            Curves.interpolate logWidths ratios[..3] (log (max 1.0 width))
+            * reddening 0.8 name
+
+        Spectrum.scale (if name = "Lya" then 0.3 * ratio else ratio) template.Spectrum)
+    |> Spectrum.sum
+
 /// `Means` and `Sigmas` have all components of one group after another.
 [<NoComparison; ReferenceEquality>]
 type private Mixture =
     { LogWeights: float[]
+      LogWidths: float[]
       Means: float[]
       Sigmas: float[] }
 
@@ -98,13 +157,9 @@ let private mixture: Lazy<Mixture> =
          let components =
              [| for k, kind in Array.indexed kinds do
                     for dust in [ 0.3; 1.4 ] do
-                        let through (line: string) =
-                            10.0
-                            ** (-0.4 * dust * Continua.attenuation (fst (LineTable.find line).Parts[0]))
-
                         let ratios =
                             groups
-                            |> Array.map (fun (lines, ratio) -> ratio[k] * through (fst lines.Head) / through "Ha")
+                            |> Array.map (fun (lines, ratio) -> ratio[k] * reddening dust (fst lines.Head))
 
                         for i in 0..15 do
                             let offset = (float i - 7.5) * step
@@ -112,7 +167,7 @@ let private mixture: Lazy<Mixture> =
                             let density =
                                 MathNet.Numerics.Distributions.Normal.PDF(0.0, kind.WidthScatter, offset)
 
-                            0.5 * (1.0 - Passive) * kind.Share * density * step,
+                            0.5 * kind.Share * density * step,
                             Array.map ((*) (kind.Width * exp offset)) ratios,
                             kind.Scatter |]
 
@@ -121,24 +176,49 @@ let private mixture: Lazy<Mixture> =
                     for _, means, scatter in components -> factor scatter * means[group] |]
 
          { LogWeights = components |> Array.map (fun (weight, _, _) -> log weight)
+           LogWidths = components |> Array.map (fun (_, means, _) -> log means[0])
            Means = byGroup (fun _ -> 1.0)
            Sigmas = byGroup id })
 
+/// ln of each component's weight, once the distribution of equivalent widths is moved to the expected one.
+let private logWeights (expected: Expectation) : float[] =
+    let prior = mixture.Value
+    let logs = Array.zeroCreate<float> prior.LogWeights.Length
+    let mutable total = Vector512<float>.Zero
+
+    for batch in 0 .. logs.Length / Count - 1 do
+        let widths = load prior.LogWidths (batch * Count)
+        let before = (widths - Vector512.Create usual.LogWidth) / usual.LogScatter
+        let after = (widths - Vector512.Create expected.LogWidth) / expected.LogScatter
+
+        let own =
+            load prior.LogWeights (batch * Count) + (before * before - after * after) * 0.5
+
+        store logs (batch * Count) own
+        total <- total + Vector512.Exp own
+
+    let scale = log ((1.0 - expected.Passive) / Vector512.Sum total)
+
+    for i in 0 .. logs.Length - 1 do
+        logs[i] <- logs[i] + scale
+
+    logs
+
 /// The weight, the means and the σ of each component. A last one, with the rest of the weight, has no lines.
-let components () : (float * float[] * float[])[] =
+let components (expected: Expectation) : (float * float[] * float[])[] =
     let count = mixture.Value.LogWeights.Length
 
     let own (values: float[]) (index: int) =
         Array.init groups.Length (fun group -> values[group * count + index])
 
     Array.append
-        (mixture.Value.LogWeights
+        (logWeights expected
          |> Array.mapi (fun i weight -> exp weight, own mixture.Value.Means i, own mixture.Value.Sigmas i))
-        [| Passive, Array.zeroCreate groups.Length, Array.zeroCreate groups.Length |]
+        [| expected.Passive, Array.zeroCreate groups.Length, Array.zeroCreate groups.Length |]
 
 /// ln ∫ exp(t·y − ½ yᵀ S y) p(y) dy over the fluxes y of the groups that are `seen`. Each component is a Gaussian
 /// integral, and eight are done at once.
-let logEvidence (seen: int[]) (s: float[]) (t: float[]) : float =
+let logEvidence (expected: Expectation) (seen: int[]) (s: float[]) (t: float[]) : float =
     let n, prior, one, half =
         seen.Length, mixture.Value, Vector512<float>.One, Vector512.Create 0.5
 
@@ -147,14 +227,13 @@ let logEvidence (seen: int[]) (s: float[]) (t: float[]) : float =
     Check.sameLength "the lines' products with the data" n t.Length
 
     // The matrix 1 + σ S σ, then σ (t − S μ), μ and σ; each entry has a lane for each component.
-    let work, logs =
-        Array.zeroCreate<float> ((n + 3) * n * Count), Array.zeroCreate<float> count
+    let work, logs = Array.zeroCreate<float> ((n + 3) * n * Count), logWeights expected
 
     let projections, means, sigmas =
         n * n * Count, (n + 1) * n * Count, (n + 2) * n * Count
 
     for batch in 0 .. count / Count - 1 do
-        let mutable sum = load prior.LogWeights (batch * Count)
+        let mutable sum = load logs (batch * Count)
         let mutable determinant = one
 
         for i in 0 .. n - 1 do
@@ -193,7 +272,7 @@ let logEvidence (seen: int[]) (s: float[]) (t: float[]) : float =
 
         store logs (batch * Count) (sum - half * Vector512.Log determinant)
 
-    let top = Math.Max(log Passive, logs[Curves.indexOfMax logs])
+    let top = Math.Max(log expected.Passive, logs[Curves.indexOfMax logs])
     let mutable total = Vector512<float>.Zero
 
     for batch in 0 .. count / Count - 1 do
@@ -203,7 +282,7 @@ let logEvidence (seen: int[]) (s: float[]) (t: float[]) : float =
                 Vector512.MaxNative(load logs (batch * Count) - Vector512.Create top, Vector512.Create -50.0)
             )
 
-    top + log (Vector512.Sum total + Passive * exp -top)
+    top + log (Vector512.Sum total + expected.Passive * exp -top)
 
 /// The most σ for which negative flux at a line's position counts.
 [<Literal>]

@@ -91,16 +91,29 @@ module internal Marginal =
             Linear = linear
             LowRank = updates.ToArray() }
 
-    /// Integrates over spectra that add to the source's own, each with an amplitude of 0 ± 1.
-    let withSpectra (shapes: float[][]) (marginal: Marginal) : Marginal =
+    let private ofSpectra (shapes: float[][]) (marginal: Marginal) : Nuisances =
         let withCells = Array.map (multiply marginal) shapes
 
-        marginal
-        |> integrate
-            { WithCells = withCells
-              WithEachOther = withCells |> Array.map (fun product -> Array.map (dot product) shapes)
-              WithData = Array.map (dot marginal.Linear) shapes
-              Precision = Array.create shapes.Length 1.0 }
+        { WithCells = withCells
+          WithEachOther = withCells |> Array.map (fun product -> Array.map (dot product) shapes)
+          WithData = Array.map (dot marginal.Linear) shapes
+          Precision = Array.create shapes.Length 1.0 }
+
+    /// Integrates over spectra that add to the source's own, each with an amplitude of 0 ± 1.
+    let withSpectra (shapes: float[][]) (marginal: Marginal) : Marginal =
+        integrate (ofSpectra shapes marginal) marginal
+
+    /// ln of the evidence for a source that is a sum of some spectra, each with an amplitude of 0 ± 1.
+    let logEvidence (shapes: float[][]) (marginal: Marginal) : float =
+        let sums, width = ofSpectra shapes marginal, Lanes.padded shapes.Length
+
+        let padded (values: float[]) =
+            Array.append values (Array.zeroCreate (width - values.Length))
+
+        let gram = Array.zeroCreate (width * width)
+        sums.WithEachOther |> Array.iteri (fun i row -> row.CopyTo(gram, i * width))
+        let amplitudes = Amplitudes(gram, padded sums.WithData, padded sums.Precision)
+        Array.sum (Array.init shapes.Length (fun i -> amplitudes.Integrate(i, 1.0)))
 
     /// Adds one beam's sums to the nuisances of its position angle: first each beam's background, then the knots of the
     /// contamination's error.

@@ -62,9 +62,7 @@ let weighDown (limit: float) (smooth: TemplateFit) (data: Dataset) : Dataset =
             [||]
 
     if hasOutliers all then
-        data.Beams
-        |> Array.mapFold (fun start beam -> Array.sub all start beam.Cells.Length, start + beam.Cells.Length) 0
-        |> fst
+        Dataset.byBeam data all
         |> unexplained data
         |> Array.map (fun remaining ->
             if hasOutliers remaining then

@@ -71,6 +71,12 @@ module internal Dataset =
     let spectra (dataset: Dataset) : Observation[] =
         dataset.Observations[.. dataset.Beams.Length - 1]
 
+    /// Some values at all fitted data, split by beam. Those of the photometry are left out.
+    let byBeam (dataset: Dataset) (values: float[]) : float[][] =
+        dataset.Beams
+        |> Array.mapFold (fun start beam -> Array.sub values start beam.Cells.Length, start + beam.Cells.Length) 0
+        |> fst
+
     /// The templates that the data constrain: the lines alone, if every beam's continuum has been filtered out.
     let fittable (dataset: Dataset) (set: TemplateSet) : TemplateSet =
         let isFiltered =

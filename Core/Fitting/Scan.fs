@@ -49,7 +49,11 @@ type Scan =
             DegreesOfFreedomValue: int
             Baseline: Baseline
             Posterior: Posterior
+            ClassesValue: ClassProbabilities option
         }
+
+    /// Whether the source is a galaxy, a star or a quasar. Only the calibrated method tells.
+    member scan.Classes: ClassProbabilities option = scan.ClassesValue
 
     member scan.Redshifts: ReadOnlyMemory<float> = ReadOnlyMemory scan.RedshiftsValue
     member scan.Chi2: ReadOnlyMemory<float> = ReadOnlyMemory scan.Chi2Value
@@ -225,7 +229,8 @@ module internal Scan =
           Scale = Posterior.scale dof chi2s
           DegreesOfFreedomValue = dof
           Baseline = baseline
-          Posterior = Posterior.create dof rules.Prior grid chi2s }
+          Posterior = Posterior.create dof rules.Prior grid chi2s
+          ClassesValue = None }
 
     /// Makes a function, for one thread, from an index of the grid to the covariance of the parameters there. The
     /// matrices are computed on demand, since their size grows as the square of the number of beams.

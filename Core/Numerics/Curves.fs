@@ -87,6 +87,16 @@ let indexOfMax (values: float[]) : int =
 
 let indexOfMin (values: float[]) : int = indexOfMax (Array.map (~-) values)
 
+/// ln Σ exp, without overflow.
+let logSum (logs: float[]) : float =
+    let top = logs[indexOfMax logs]
+    let mutable sum = 0.0
+
+    for value in logs do
+        sum <- sum + exp (value - top)
+
+    top + log sum
+
 /// The vertex of the parabola through sample i and its neighbours; the sample itself at an end or on a level stretch.
 let vertex (xs: float[]) (ys: float[]) (i: int) : float =
     if i = 0 || i = xs.Length - 1 then

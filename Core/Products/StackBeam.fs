@@ -3,14 +3,9 @@ module internal Grizli.Functional.Core.StackBeam
 
 open System
 
-/// What such a beam has for its instrument.
-[<Literal>]
-let private Marker = "stack"
-
-let isStack (beam: Beam) : bool = beam.Exposure.Instrument = Marker
-
 /// Whether an object was read from stacks.
-let areAll (target: Target) : bool = Array.forall isStack target.BeamsValue
+let areAll (target: Target) : bool =
+    Array.forall Beam.isStack target.BeamsValue
 
 /// A sensitivity from the `flat` column of a band's spectrum, which the source's size has blurred a little. That column
 /// is for a beam's own columns and its own pixel area.
@@ -107,7 +102,7 @@ let create
     let exposure =
         { Beam.unnamed stack.StackBand with
             Name = name
-            Instrument = Marker
+            Instrument = Beam.StackInstrument
             Seconds = stack.Origin.StackSeconds
             FitDefaults = defaults }
 

@@ -99,22 +99,9 @@ let ofLine (data: Dataset) (wave: float) (line: LineFlux) : Warning option =
                 $"{line.Name} at {wave:F0} Å lies on a knot of contamination, such as a zeroth order, in {hit} of {covering.Length} beams"
         )
 
-/// The radius, in pixels of the detector, of a disc as large as the brightest pixels that hold half of the light.
-let halfLightRadius (optics: Disperser) : float =
-    let light = Array.copy optics.Stamp.Light
-    System.Array.Sort light
-
-    let sums =
-        Array.scan (+) 0.0 (light |> Array.rev |> Array.filter (fun value -> value > 0.0))
-
-    let area =
-        Curves.interpolate sums (Array.init sums.Length float) (0.5 * Array.last sums)
-
-    sqrt (area / System.Math.PI) / float optics.Setup.Grow
-
 /// The least significance, in σ, of a shift across the trace for which a line is reported.
 [<Literal>]
-let private MinShiftSigmas = 3.0
+let private MinShiftSigmas = 3.5
 
 /// The least significance of that shift as a fraction of the line's own signal to noise. It amounts to a shift of half
 /// the source's rms height.
@@ -122,10 +109,15 @@ let private MinShiftSigmas = 3.0
 let private MinShiftFraction = 0.35
 
 /// Warns if the line at `templateIndex` of a fit lies beside the trace, as a neighbour's line does that the
-/// contamination model lacks. Each position angle has its own shift.
-let ofOffset (data: Dataset) (fit: TemplateFit) (templateIndex: int) : Warning option =
-    let template, residuals =
-        fit.Set.TemplatesValue[templateIndex], TemplateFit.residuals fit
+/// contamination model lacks. Each position angle has its own shift. `noise` is the factor on the variances, and
+/// `residuals` are the fit's, by beam.
+let ofOffset
+    (noise: float)
+    (data: Dataset)
+    (fit: TemplateFit, residuals: float[][])
+    (templateIndex: int)
+    : Warning option =
+    let template = fit.Set.TemplatesValue[templateIndex]
 
     let light =
         Template.observed
@@ -134,38 +126,50 @@ let ofOffset (data: Dataset) (fit: TemplateFit) (templateIndex: int) : Warning o
             { template with
                 SpectrumValue = Spectrum.compact template.Spectrum }
 
-    let starts =
-        data.Beams |> Array.scan (fun start masked -> start + masked.Cells.Length) 0
-
-    // The line's χ², and the products of its slope across the rows with itself and with the residuals.
+    // The products of the line with itself, and of its slope across the rows with itself and with the residuals.
+    // Then those of the continuum's slope: with itself, with the residuals, and with the line's slope.
     let sums (index: int) =
         let masked = data.Beams[index]
-
-        let model =
-            Disperser.model
-                (InputSpectrum.total (Spectrum.scale fit.CoefficientsValue[templateIndex] light))
-                masked.Beam.Disperser
-
-        let at (cell: int) =
-            if cell >= 0 && cell < model.Cells.Length then
-                model.Cells[cell]
-            else
-                0.0
 
         let weighted (value: int -> float) =
             masked.Cells
             |> Array.mapi (fun i cell -> value cell * masked.InverseSigma[i] * sqrt masked.Weight[i])
 
-        let line, slope =
+        let withSlope (spectrum: InputSpectrum) =
+            let model = Disperser.model spectrum masked.Beam.Disperser
+
+            let at (cell: int) =
+                if cell >= 0 && cell < model.Cells.Length then
+                    model.Cells[cell]
+                else
+                    0.0
+
             weighted at, weighted (fun cell -> at (cell + model.Columns) - at (cell - model.Columns))
 
-        [| Kernels.dot line line
-           Kernels.dot slope slope
-           Kernels.dot slope (Array.sub residuals starts[index] slope.Length) |]
+        let line, slope =
+            withSlope (InputSpectrum.total (Spectrum.scale fit.CoefficientsValue[templateIndex] light))
+
+        let _, ofContinuum =
+            withSlope
+                { InputSpectrum.flat with
+                    IsTotal = true }
+
+        [| line, line
+           slope, slope
+           slope, residuals[index]
+           ofContinuum, ofContinuum
+           ofContinuum, residuals[index]
+           ofContinuum, slope |]
+        |> Array.map (fun (a, b) -> Kernels.dot a b / noise)
+
+    // A shift of the whole trace is no sign of a neighbour, so it is fitted too.
+    let beyondTrace (sum: float[]) =
+        let shared = sum[5] / max 1e-300 sum[3]
+        [| sum[0]; sum[1] - shared * sum[5]; sum[2] - shared * sum[4] |]
 
     let angles =
         Angles.ofData data
-        |> Array.map (_.BeamIndices >> Array.map sums >> Array.reduce (Array.map2 (+)))
+        |> Array.map (_.BeamIndices >> Array.map sums >> Array.reduce (Array.map2 (+)) >> beyondTrace)
         |> Array.filter (fun sum -> sum[0] > 1.0 && sum[1] > 0.0)
 
     let shift = angles |> Array.sumBy (fun sum -> sum[2] * sum[2] / sum[1] - 1.0)

@@ -9,6 +9,8 @@ type ObjectFit =
         {
             Data: Dataset
             Settings: Settings
+            /// Of each grism and band.
+            Noise: SkyNoise[]
             ScanValue: Scan option
             /// Of a calibrated scan.
             ScanEvidence: ScanEvidence option
@@ -93,19 +95,9 @@ module internal Recipe =
             else
                 data
 
-    let private scanOnce (work: Work) (settings: Settings) (set: TemplateSet) (whole: Dataset) : ObjectFit =
-        let set = Dataset.fittable whole set
-        let data = withoutBadAngles work settings set whole
-
-        let scan, scanEvidence =
-            if data.Observations.Length = 0 then
-                None, None
-            elif settings.Search.Method = FitMethod.Calibrated then
-                let scan, scanEvidence = Calibrated.scan work settings.Search set data
-                Some scan, Some scanEvidence
-            else
-                Some(Scan.run work settings.Search set data.Observations), None
-
+    /// The fit with a scan, its candidates and the warnings that they give.
+    let private withScan (scan: Scan option) (fit: ObjectFit) : ObjectFit =
+        let data = fit.Data
         let candidates = scan |> Option.map Candidates.ofScan |> Option.defaultValue [||]
 
         let doubts =
@@ -119,24 +111,63 @@ module internal Recipe =
                    yield! ContaminationWarnings.ofBeams data.Beams
 
                for found in Option.toList scan do
-                   yield! RedshiftWarnings.ofScan found candidates |]
+                   yield! RedshiftWarnings.ofScan (max 1.0 (SkyNoise.featureVariance fit.Noise)) found candidates
+                   yield! RedshiftWarnings.ofClasses found
+                   yield! NoiseChecks.ofPixels fit.Noise data found |]
 
-        { Data = data
-          Settings = settings
-          ScanValue = scan
-          ScanEvidence = scanEvidence
-          TemplatesValue = None
-          CandidatesValue = candidates
-          WarningsValue = Array.append data.Warnings doubts }
+        { fit with
+            ScanValue = scan
+            CandidatesValue = candidates
+            WarningsValue = Array.append data.Warnings doubts }
+
+    let private scanOnce
+        (work: Work)
+        (library: Library)
+        (settings: Settings)
+        (set: TemplateSet)
+        (whole: Dataset)
+        : ObjectFit =
+        let set = Dataset.fittable whole set
+        let data = withoutBadAngles work settings set whole
+        let noise = SkyNoise.ofData data
+
+        let scan, scanEvidence =
+            if data.Observations.Length = 0 then
+                None, None
+            elif settings.Search.Method = FitMethod.Calibrated then
+                let scan, scanEvidence =
+                    Calibrated.scan work settings.Search (library, set) noise data
+
+                Some scan, Some scanEvidence
+            else
+                Some(Scan.run work settings.Search set data.Observations), None
+
+        withScan
+            scan
+            { Data = data
+              Settings = settings
+              Noise = noise
+              ScanValue = None
+              ScanEvidence = scanEvidence
+              TemplatesValue = None
+              CandidatesValue = [||]
+              WarningsValue = [||] }
 
     /// The first step. Where χ² falls right up to an end of a revision's scan, the corrected redshift itself is taken.
-    let private search (work: Work) (settings: Settings) (set: TemplateSet) (data: Dataset) : ObjectFit =
+    let private search
+        (work: Work)
+        (library: Library)
+        (settings: Settings)
+        (set: TemplateSet)
+        (data: Dataset)
+        : ObjectFit =
         match settings.CorrectedRedshift with
-        | None -> scanOnce work settings set data
+        | None -> scanOnce work library settings set data
         | Some z ->
             let within (reach: float) =
                 scanOnce
                     work
+                    library
                     { settings with
                         Search = Revision.scanNear z reach settings.Search }
                     set
@@ -166,6 +197,14 @@ module internal Recipe =
             | [||] -> set
             | kept -> TemplateSet.create set.Igm kept
 
+    /// The set of free lines, or for a quasar the one with the width of broad lines that fits best.
+    let private suitedToClass (rules: FitRules) (scan: Scan) (set: TemplateSet) : TemplateSet =
+        if scan.Classes |> Option.exists (fun classes -> classes.Quasar > 0.5) then
+            Quasars.withBroadLines set
+            |> Array.minBy (fun broad -> (TemplateFit.at rules broad scan.Observations scan.Best).Chi2)
+        else
+            set
+
     /// The second step.
     let private measure (set: TemplateSet) (fit: ObjectFit) : ObjectFit =
         match fit.Scan with
@@ -174,18 +213,26 @@ module internal Recipe =
             let rules = fit.Settings.LineFit
 
             let chosen =
-                withLinesInSpectra rules scan.Best fit.Data set |> Dataset.fittable fit.Data
+                suitedToClass rules scan set
+                |> withLinesInSpectra rules scan.Best fit.Data
+                |> Dataset.fittable fit.Data
 
             let fitTo (data: Dataset) =
                 TemplateFit.at rules chosen data.Observations scan.Best
 
             let data = Dataset.refilter (lazy TemplateFit.spectrum (fitTo fit.Data)) fit.Data
 
-            let best =
+            let whole =
                 match fit.ScanEvidence with
-                | Some scanEvidence when data = fit.Data -> Calibrated.measure scanEvidence (fitTo data)
-                | Some scanEvidence -> Calibrated.measure (Calibrated.reweigh scan.Rules data scanEvidence) (fitTo data)
+                | Some found when data = fit.Data -> Calibrated.measure fit.Noise found (fitTo data)
+                | Some found ->
+                    Calibrated.measure fit.Noise (Calibrated.reweigh scan.Rules fit.Noise data found) (fitTo data)
                 | None -> fitTo data
+
+            let best, residuals =
+                LineCoverage.withoutUnseen data whole, TemplateFit.residuals whole
+
+            let ofBeams = Dataset.byBeam data residuals
 
             { fit with
                 Data = data
@@ -193,14 +240,54 @@ module internal Recipe =
                 WarningsValue =
                     Array.concat
                         [ fit.WarningsValue
-                          RedshiftWarnings.ofLines data scan fit.CandidatesValue best
-                          RedshiftWarnings.ofInputs data best
+                          RedshiftWarnings.ofLines (fit.Noise, data) (scan, fit.CandidatesValue) (best, ofBeams)
+                          NoiseChecks.ofFeatures fit.Noise ofBeams
+                          NoiseChecks.ofStreak fit.Noise
+                          (match fit.ScanEvidence |> Option.bind _.Testimony.Colours with
+                           | Some colours -> ResultChecks.ofColours colours
+                           | None -> ResultChecks.ofPhotometry data residuals)
+                          RedshiftWarnings.ofTemplates best
                           ResultChecks.ofLineBounds best ] }
 
-    /// Warns if the object may be a star. No star is tried if the galaxy beats the spline, as only sharp lines can.
+    /// The warnings which say that a feature of the spectra may not be the source's.
+    let private artefacts =
+        Warning.names
+            [| for warn in
+                   [ Warning.offsetLine
+                     Warning.extendedLine
+                     Warning.inconsistentLine
+                     Warning.streak ] -> warn "" |]
+
+    /// The second step, after which a calibrated fit that has found an artefact doubts its spectra, and is measured
+    /// again. A narrow range of redshifts is the user's choice, and is not doubted.
+    let private measureAndDoubt (set: TemplateSet) (scanned: ObjectFit) : ObjectFit =
+        let first = measure set scanned
+
+        let found =
+            first.WarningsValue
+            |> Array.filter (fun one -> Array.contains one.Name artefacts)
+
+        match scanned.Scan, scanned.ScanEvidence with
+        | Some scan, Some evidence when found.Length > 0 && not (System.Double.IsNaN(Candidates.odds scan)) ->
+            let second =
+                scanned |> withScan (Some(Calibrated.doubt scan evidence)) |> measure set
+
+            let names = Warning.names second.WarningsValue
+
+            { second with
+                WarningsValue =
+                    Array.append
+                        second.WarningsValue
+                        (found |> Array.filter (fun one -> not (Array.contains one.Name names))) }
+        | _ -> first
+
+    /// Warns if a fit without classes may be of a star. No star is tried if the galaxy beats the spline, as only sharp lines can.
     let private suspectStar (stars: Lazy<Template[]>) (fit: ObjectFit) : ObjectFit =
         match fit.Scan with
-        | Some scan when scan.Baseline.Spline.Chi2 + float fit.Data.Target.Photometry.Length < Array.min scan.Chi2Value ->
+        | Some scan when
+            scan.Classes.IsNone
+            && scan.Baseline.Spline.Chi2 + float fit.Data.Target.Photometry.Length < Array.min scan.Chi2Value
+            ->
             let isPoint = RedshiftWarnings.isBrightPoint fit.Data
 
             let rules =
@@ -216,11 +303,11 @@ module internal Recipe =
     /// The whole fit of an object. `afterScan` is called between the two steps, for those who time them.
     let run
         (work: Work)
-        (stars: Lazy<Template[]>)
+        (library: Library, stars: Lazy<Template[]>)
         (afterScan: System.Action)
         (plan: FitPlan)
         (data: Dataset)
         : ObjectFit =
-        let scanned = search work plan.Resolved plan.ScanTemplates data
+        let scanned = search work library plan.Resolved plan.ScanTemplates data
         afterScan.Invoke()
-        scanned |> measure plan.LineTemplates |> suspectStar stars
+        scanned |> measureAndDoubt plan.LineTemplates |> suspectStar stars

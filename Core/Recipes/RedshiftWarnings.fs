@@ -33,7 +33,7 @@ let isAtEdge (scan: Scan) : bool =
 
 /// A calibrated redshift is secure if this much of p(z) lies within `Candidates.Separation` of it.
 [<Literal>]
-let private Secure = 0.93
+let private Secure = 0.9
 
 /// Whether a calibrated p(z) leaves no doubt, in a range that had room for some. It allows for gaps, neighbours and lone
 /// lines, which then need no warning.
@@ -42,7 +42,7 @@ let isSettled (scan: Scan) : bool =
 
 /// The calibrated method lets a continuum take shapes that no galaxy has, and can so explain a fault of the data at one
 /// redshift alone. Then a real mixture of the templates fits far better at another candidate.
-let private ofMixtures (scan: Scan) (candidates: Candidate[]) : Warning[] =
+let private ofMixtures (noise: float) (scan: Scan) (candidates: Candidate[]) : Warning[] =
     let fitAt = Scan.fitter scan
 
     let chi2s =
@@ -51,16 +51,16 @@ let private ofMixtures (scan: Scan) (candidates: Candidate[]) : Warning[] =
 
     let least = Curves.indexOfMin chi2s
 
-    [| if chi2s[least] < chi2s[0] - Conclusive then
+    [| if chi2s[least] < chi2s[0] - noise * Conclusive then
            Warning.rivalRedshift
                $"the templates alone fit z = {candidates[least].Redshift:F4} better, by Δχ² = {chi2s[0] - chi2s[least]:F0}" |]
 
-let private ofRivals (scan: Scan) (candidates: Candidate[]) : Warning[] =
+let private ofRivals (noise: float) (scan: Scan) (candidates: Candidate[]) : Warning[] =
     let rival = Array.tryItem 1 candidates
 
     [| if scan.Rules.Method = FitMethod.Grizli then
            match rival with
-           | Some other when other.PenalisedDeltaChi2 < Decisive ->
+           | Some other when other.PenalisedDeltaChi2 < noise * Decisive ->
                Warning.rivalRedshift $"z = {other.Redshift:F4} fits about as well: Δχ² = {other.DeltaChi2:F1}"
            | _ -> ()
        elif Candidates.share scan < Secure then
@@ -71,11 +71,11 @@ let private ofRivals (scan: Scan) (candidates: Candidate[]) : Warning[] =
            | Some other when other.Probability > 0.5 * (1.0 - Secure) ->
                Warning.rivalRedshift $"z = {other.Redshift:F4} has {100.0 * other.Probability:F0}%% of the probability"
            | _ -> ()
-       elif rival.IsSome then
-           yield! ofMixtures scan candidates |]
+       elif rival.IsSome && scan.Observations |> Array.forall _.Background.IsSome then
+           yield! ofMixtures noise scan candidates |]
 
-let ofScan (scan: Scan) (candidates: Candidate[]) : Warning[] =
-    let reduced = Array.min scan.Chi2Value / float (max 1 scan.DegreesOfFreedom)
+/// `noise` is the measured factor, at least 1, on the differences in χ² of a template fit.
+let ofScan (noise: float) (scan: Scan) (candidates: Candidate[]) : Warning[] =
     let contrast = Array.max scan.Chi2Value - Array.min scan.Chi2Value
     let last, top = Array.last scan.RedshiftsValue, Curves.indexOfMax scan.Posterior.Pdf
     let least = Curves.indexOfMin scan.Chi2Value
@@ -85,20 +85,32 @@ let ofScan (scan: Scan) (candidates: Candidate[]) : Warning[] =
            Warning.flatChi2 $"χ² varies by only {contrast:F1} over all redshifts"
        if isAtEdge scan then
            Warning.gridEdge $"the best redshift is at an end of the range {scan.RedshiftsValue[0]:F3} to {last:F3}"
-       yield! ofRivals scan candidates
+       yield! ofRivals noise scan candidates
        if scan.Chi2Value[top] > scan.Chi2Value[least] + Conclusive then
            Warning.againstPrior
                $"the prior overrules z = {scan.RedshiftsValue[least]:F4}, which fits better by Δχ² = {scan.Chi2Value[top] - scan.Chi2Value[least]:F1}"
-       if reduced > max 1.5 (1.0 + 5.0 * sqrt (2.0 / float (max 1 scan.DegreesOfFreedom))) then
-           Warning.poorChi2 $"χ² is {reduced:F2} for each degree of freedom"
        if scan.Set.Igm.IsNone && TemplateSet.reachesIgm last bluest then
            Warning.noIgm (
                "the data reach Lyman α at some redshifts, but there are no tables of intergalactic absorption; "
                + "grizli calibration fetch gets them"
            ) |]
 
-/// Warnings from the free lines at the best redshift: a lone line, a line beside the trace, or one on a zeroth order.
-let ofLines (data: Dataset) (scan: Scan) (candidates: Candidate[]) (fit: TemplateFit) : Warning[] =
+/// Warnings from the free lines at the best redshift: a lone line, a line on a zeroth order, or one that fails a test of
+/// `LineChecks`. `residuals` are the fit's, by beam.
+let ofLines
+    (noises: SkyNoise[], data: Dataset)
+    (scan: Scan, candidates: Candidate[])
+    (fit: TemplateFit, residuals: float[][])
+    : Warning[] =
+    let noise = max 1.0 (SkyNoise.featureVariance noises)
+
+    // The calibrated method has the measured noise in its errors and its χ² already.
+    let missing =
+        if scan.Rules.Method = FitMethod.Calibrated then
+            1.0
+        else
+            noise
+
     let above (sigmas: float) =
         [| for line in fit.Lines do
                if line.Error > 0.0 && line.Flux >= sigmas * line.Error then
@@ -114,7 +126,7 @@ let ofLines (data: Dataset) (scan: Scan) (candidates: Candidate[]) (fit: Templat
 
     // Neighbours that the grism blends, such as Hα and [N II], are one line.
     let isAlone (line: LineFlux) =
-        above SupportSigmas
+        above (SupportSigmas * sqrt missing)
         |> Array.forall (fun other -> abs (log (observed other / observed line)) < 0.005)
 
     // p(z) has compared only the identifications that its range of redshift allows.
@@ -127,42 +139,40 @@ let ofLines (data: Dataset) (scan: Scan) (candidates: Candidate[]) (fit: Templat
         scan.RedshiftsValue.Length = 1
         || List.contains line.Name brightest
            && (isSettled scan && List.forall (couldBe line) [ "Ha"; "OIII" ]
-               || candidates.Length > 1 && candidates[1].PenalisedDeltaChi2 >= Conclusive)
+               || candidates.Length > 1
+                  && candidates[1].PenalisedDeltaChi2 >= missing * Conclusive)
 
     [| match above DetectionSigmas |> Array.tryFind isAlone with
        | Some line when not (isNamed line) ->
            Warning.singleLine $"the redshift rests on one line, at {observed line:F0} Å, taken for {line.Name}"
        | _ -> ()
 
-       if scan.Rules.Method = FitMethod.Calibrated && (above SupportSigmas).Length > 0 then
+       if (above SupportSigmas).Length > 0 then
            let strongest =
                above SupportSigmas |> Array.maxBy (fun line -> line.Flux / line.Error)
 
-           yield! Option.toArray (ContaminationWarnings.ofOffset data fit (indexOf strongest))
+           yield! Option.toArray (ContaminationWarnings.ofOffset noise data (fit, residuals) (indexOf strongest))
+
+           // A weak line is little of the evidence for a settled redshift, whose p(z) allows for the noise already.
+           let isDecisive =
+               not (isSettled scan)
+               || isAlone strongest && strongest.Flux >= DetectionSigmas * strongest.Error
+
+           yield! LineChecks.ofLine noises data (fit, residuals) (strongest.Name, observed strongest, isDecisive)
 
        yield!
            above SupportSigmas
            |> Array.choose (fun line -> ContaminationWarnings.ofLine data (observed line) line) |]
 
-/// Signs that the photometry or the templates are not in the units that they are taken in.
-let ofInputs (data: Dataset) (fit: TemplateFit) : Warning[] =
-    let points = data.Observations.Length - data.Beams.Length
-
+/// Warns if the templates do not reach the data.
+let ofTemplates (fit: TemplateFit) : Warning[] =
     let continua =
         fit.Set.TemplatesValue
         |> Array.map (fun template -> if template.Kind = Line then 0.0 else 1.0)
 
     let isZero: float[] -> bool = Array.forall ((=) 0.0)
 
-    [| if points > 0 then
-           let all = TemplateFit.residuals fit
-           let meanSquare = all[all.Length - points ..] |> Array.averageBy (fun r -> r * r)
-
-           if meanSquare > Conclusive then
-               Warning.poorPhotometry
-                   $"the model misses the photometry by {sqrt meanSquare:F0} σ (rms); check its unit, or give --scale-photometry"
-
-       if
+    [| if
            not (isZero continua)
            && isZero (Array.map2 (*) continua fit.CoefficientsValue)
            && isZero (TemplateFit.modelOf continua fit)
@@ -175,10 +185,7 @@ let isBrightPoint (data: Dataset) : bool =
         data.Beams
         |> Array.sumBy (fun masked -> Array.sum (Array.init masked.Cells.Length (term masked)))
 
-    data.Beams.Length > 0
-    && data.Beams
-       |> Array.averageBy (_.Beam.Disperser >> ContaminationWarnings.halfLightRadius)
-       <= PointRadius
+    Appearance.halfLightRadius data <= PointRadius
     && total (fun m i -> m.Data[i] * pown m.InverseSigma[i] 2) > 10.0
                                                                  * sqrt (total (fun m i -> pown m.InverseSigma[i] 2))
 
@@ -190,3 +197,12 @@ let ofStars (isPoint: bool) (scan: Scan) (stars: StarFit) : Warning[] =
            Warning.starLike $"a star ({name}) fits better than any galaxy, by Δχ² = {galaxy - chi2:F1}"
        elif isPoint && chi2 < galaxy + Decisive + 0.02 * galaxy then
            Warning.starLike $"the source is a point, and a star ({name}) fits about as well as a galaxy" |]
+
+[<Literal>]
+let private FairChance = 0.3
+
+/// Warns if a calibrated fit finds a fair chance of a star, which has no redshift.
+let ofClasses (scan: Scan) : Warning[] =
+    [| for classes in Option.toList scan.Classes do
+           if classes.Star > FairChance then
+               Warning.starLike $"the source is a star with a probability of {classes.Star:F2}" |]

@@ -37,6 +37,37 @@ let ofPhotometricScale (data: Dataset) : Warning[] =
                    $"the spectra are {scale:g3} times the photometry, and all fluxes are scaled to it; check the photometry's unit" |]
     | _ -> [||]
 
+/// Photometry is poorly fitted if the mean square of its residuals, in σ, is above this.
+[<Literal>]
+let private PoorMeanSquare = 25.0
+
+/// Warns if a fit of the spectra and the photometry together misses the photometry. `residuals` are the fit's.
+let ofPhotometry (data: Dataset) (residuals: float[]) : Warning[] =
+    let points = data.Target.Photometry.Length
+
+    [| if points > 0 then
+           let meanSquare =
+               residuals[residuals.Length - points ..] |> Array.averageBy (fun r -> r * r)
+
+           if meanSquare > PoorMeanSquare then
+               Warning.poorPhotometry
+                   $"the model misses the photometry by {sqrt meanSquare:F0} σ (rms); check its unit, or give --scale-photometry" |]
+
+/// Warns if the photometry, fitted by itself, suits no template or is far from the spectra's brightness.
+let ofColours (colours: ColourEvidence) : Warning[] =
+    [| if colours.Chi2PerBand > PoorMeanSquare then
+           Warning.poorPhotometry
+               $"every template misses the photometry by {sqrt colours.Chi2PerBand:F0} σ (rms) or more"
+
+       match colours.SpectrumRatio with
+       | Some(ratio, error) when
+           ratio - 3.0 * error > PlausibleScale
+           || ratio + 3.0 * error < 1.0 / PlausibleScale
+           ->
+           Warning.poorPhotometry
+               $"the spectra are {ratio:g3} times the photometry; check its unit, and that it is this source's"
+       | _ -> () |]
+
 /// A position is far from the light if it is this many pixels from the centroid, and this share of the rms width.
 [<Literal>]
 let private FarPixels = 1.5

@@ -79,6 +79,13 @@ type Beam =
         $"{beam.Exposure.Name} {beam.Exposure.Grism}: {beam.Disperser}"
 
 module internal Beam =
+    /// What a beam that is made from a stack has for its instrument.
+    [<Literal>]
+    let StackInstrument = "stack"
+
+    let isStack (beam: Beam) : bool =
+        beam.Exposure.Instrument = StackInstrument
+
     /// For a beam that comes from no file.
     let unnamed (grism: string) : Exposure =
         { Name = ""

@@ -109,7 +109,7 @@ public abstract partial class GroupFitter
         var work = new Work(options.Threads, context.Cancellation, context.Progress.ToOption());
         var stars = context.AllStars ? new(() => StarFiles.All(Calibration)) : StarFiles.Few(Calibration);
         context.BeforeScan();
-        var fit = Recipe.run(work, stars, context.AfterScan, plan, Prepare(work));
+        var fit = Recipe.run(work, LibraryFiles.Read(Calibration), stars, context.AfterScan, plan, Prepare(work));
         return new(Holding(fit.Data), fit);
     }
 

@@ -59,6 +59,9 @@ public sealed partial class RedshiftFit
     /// <remarks>NaN if the range is under 0.1 wide in ln(1 + z), as for a fixed redshift.</remarks>
     public double Odds => Scan is null ? double.NaN : Core.Candidates.odds(Scan);
 
+    /// <summary>Whether the source is a galaxy, a star or a quasar. Null unless the method is calibrated.</summary>
+    public SourceClasses? Classes => Scan?.Classes is { } classes ? new(classes.Value) : null;
+
     /// <summary>The least χ² of the scan.</summary>
     public double Chi2Min => Scan?.Chi2Value.Min() ?? double.NaN;
 

@@ -85,7 +85,7 @@ public sealed partial class BeamCutout
     /// <exception cref="InputException">The calibration lacks a file of PSFs.</exception>
     public BeamCutout WithEffectivePsf(Calibration calibration, PsfOptions? options = null)
     {
-        if (StackBeam.isStack(Inner))
+        if (BeamModule.isStack(Inner))
         {
             throw new ArgumentException(
                 "a stack has lost the detector's pixels, which an effective PSF needs; fit its beams"

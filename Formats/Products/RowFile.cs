@@ -133,6 +133,9 @@ internal static class RowFile
             .. full.ScanHeader.Contains(ScanTable.Odds)
                 ? [Real(full.ScanHeader, ScanTable.Odds)]
                 : Array.Empty<Column>(),
+            .. full.ScanHeader.GetString(ScanTable.Class) is { } name
+                ? [Text("class", name), .. ScanTable.ClassKeys.Select(key => Real(full.ScanHeader, key))]
+                : Array.Empty<Column>(),
         ];
 
     private static Column Text(string name, string? value) => Column.Of(name, [CardFormatter.Printable(value ?? "")]);

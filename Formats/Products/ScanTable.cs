@@ -9,7 +9,11 @@ internal static class ScanTable
 {
     /// <summary>The keywords that only a calibrated scan has.</summary>
     public const string Method = "METHOD",
-        Odds = "Z_ODDS";
+        Odds = "Z_ODDS",
+        Class = "CLASS";
+
+    /// <summary>The keywords of the probabilities of a galaxy, a star and a quasar.</summary>
+    public static readonly string[] ClassKeys = ["P_GALAXY", "P_STAR", "P_QUASAR"];
 
     /// <summary>The covariances are left out beyond this many values (256 MB): some 280 beams at the usual grid.</summary>
     private const long MostCovariances = 32_000_000;
@@ -110,6 +114,15 @@ internal static class ScanTable
             if (Candidates.odds(scan) is var odds and not double.NaN)
             {
                 yield return new(Odds, odds, "Probability within 0.01 (1+z) of Z_MAP");
+            }
+        }
+
+        if (scan.Classes?.Value is { } classes)
+        {
+            yield return new(Class, classes.Best, "The most probable class");
+            foreach (var (key, share) in ClassKeys.Zip([classes.Galaxy, classes.Star, classes.Quasar]))
+            {
+                yield return new(key, share, "Probability of this class");
             }
         }
     }

@@ -38,6 +38,29 @@ internal static partial class SpectrumTable
         );
     }
 
+    /// <summary>The spectra of a table whose <c>flux</c> has a value for each in every row. Null for any other table.</summary>
+    public static Spectrum[]? ReadSeveral(string path, Table table)
+    {
+        if (table.Find("flux") is not { CellShape: [var count] } flux)
+        {
+            return null;
+        }
+
+        return Interop.WithFileErrors(path, Spectrum[] () =>
+        {
+            double[] wave = table["wave"].ToDoubles(),
+                values = flux.ToDoubles();
+            return
+            [
+                .. Enumerable
+                    .Range(0, count)
+                    .Select(one =>
+                        SpectrumModule.create(wave, [.. wave.Select((_, row) => values[(row * count) + one])])
+                    ),
+            ];
+        });
+    }
+
     /// <summary>Matches names and units that imply f_ν, such as fnu, L_nu and Jy/beam.</summary>
     [GeneratedRegex(
         @"(?<![a-z])(f|l|s|flux)[_ (]?(nu|ν)(?![a-z])|jy|hz",

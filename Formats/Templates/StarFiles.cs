@@ -34,27 +34,12 @@ internal static class StarFiles
     {
         using var file = FitsFile.Open(path);
         var hdu = file.FirstOrDefault(hdu => hdu.Kind == HduKind.Table);
-        if (hdu?.ReadTable() is not { } table || table.Find("flux") is not { CellShape: [var count] } flux)
+        if (hdu is null || SpectrumTable.ReadSeveral(path, hdu.ReadTable()) is not { } spectra)
         {
             return TemplateFiles.Read(path);
         }
 
-        return Interop.WithFileErrors(path, Template[] () =>
-        {
-            double[] wave = table["wave"].ToDoubles(),
-                values = flux.ToDoubles();
-            return
-            [
-                .. Enumerable
-                    .Range(0, count)
-                    .Select(star =>
-                        TemplateModule.create(
-                            Name(path, hdu.Header, star),
-                            SpectrumModule.create(wave, [.. wave.Select((_, row) => values[(row * count) + star])])
-                        )
-                    ),
-            ];
-        });
+        return [.. spectra.Select((spectrum, star) => TemplateModule.create(Name(path, hdu.Header, star), spectrum))];
     }
 
     private static string Name(string path, FitsHeader header, int star) =>

@@ -58,6 +58,12 @@ internal static class FitJson
             Numbers(json, ("odds", odds));
         }
 
+        if (fit.Classes is { } classes)
+        {
+            json.WriteString("class", classes.Best);
+            Numbers(json, ("p_galaxy", classes.Galaxy), ("p_star", classes.Star), ("p_quasar", classes.Quasar));
+        }
+
         json.WriteStartArray("warnings");
         foreach (var name in fit.Warnings.Select(warning => warning.Name).Distinct())
         {

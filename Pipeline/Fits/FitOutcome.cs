@@ -27,6 +27,7 @@ internal sealed record FitSummary : FitOutcome
         (Redshift, Interval68, Interval95, Chi2Min) = (fit.Best, fit.Interval68, fit.Interval95, fit.Chi2Min);
         (Lines, Candidates, Warnings) = (fit.Lines, fit.Candidates, fit.Warnings);
         Odds = fit.Scan?.Rules.Method == Core.FitMethod.Calibrated ? fit.Odds : null;
+        Classes = fit.Classes;
     }
 
     public long Id { get; }
@@ -46,6 +47,8 @@ internal sealed record FitSummary : FitOutcome
 
     /// <summary>The probability within 0.01 (1+z) of the best redshift. Null unless the method is calibrated.</summary>
     public double? Odds { get; }
+
+    public SourceClasses? Classes { get; }
 
     public double Chi2Min { get; }
 

@@ -255,7 +255,7 @@ public sealed class CalibratedTests : IDisposable
         );
         var (z, oiii) = ((double)call.Only["z_map"]!, call.Only["lines"]!["OIII"]!);
         Assert.Equal(1.742, z, 0.002);
-        Assert.InRange((double)call.Only["odds"]!, 0.999, 1);
+        Assert.InRange((double)call.Only["odds"]!, 0.99, 1);
         Assert.Equal(9, Directory.GetFiles(folder.Root, "j033216m2743_00161.*").Length);
 
         var full = FullProduct.Load(folder["j033216m2743_00161.full.fits"]);
@@ -264,6 +264,8 @@ public sealed class CalibratedTests : IDisposable
         Assert.Equal(1, full.Lines["OIII"].Error / (double)oiii["err"]!, 1e-9);
         Assert.InRange(full.EquivalentWidths["OIII"].Median, 100, 2000);
         Assert.Equal((double)call.Only["odds"]!, full.ToRow()["z_odds"].ToDoubles()[0], 1e-6);
+        Assert.Equal(("galaxy", "galaxy"), ((string)call.Only["class"]!, full.ToRow()["class"].ToStrings()[0]));
+        Assert.Equal((double)call.Only["p_quasar"]!, full.ToRow()["p_quasar"].ToDoubles()[0], 1e-6);
         var quantiles = full.ToRow()["cdf_z"].ToDoubles();
         Assert.Equal((double)call.Only["z84"]!, quantiles[30], 5e-5);
         using var file = FitsFile.Open(folder["j033216m2743_00161.full.fits"]);

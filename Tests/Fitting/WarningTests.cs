@@ -58,7 +58,7 @@ public class WarningTests
         Assert.All(fits[false], Assert.NotEmpty);
         Assert.True(fits[true].Count(warnings => warnings.Count == 0) > fits[true].Count() / 2);
         Assert.Subset(
-            new HashSet<string> { "rival_redshift", "single_line", "flat_chi2" },
+            new HashSet<string> { "rival_redshift", "single_line", "flat_chi2", "negative_line" },
             fits[true].SelectMany(warnings => warnings.Select(warning => warning.Name)).ToHashSet()
         );
     }
@@ -115,11 +115,13 @@ public class WarningTests
     }
 
     [Fact]
-    public void PoorChi2() =>
-        Assert.Contains(
-            "poor_chi2",
-            Names((Good with { Neighbour = (row, column) => 0.04 * Math.Sin(row + (2 * column)) }).Twice())
-        );
+    public void PoorChi2()
+    {
+        var trace = Core.DisperserModule.traceRows(Scene.Optics.Inner);
+        double Pattern(int row, int column) =>
+            Math.Abs(row - trace[column]) < 5 ? 0.04 * Math.Sin(row + (2 * column)) : 0;
+        Assert.Contains("poor_chi2", Names((Good with { Neighbour = Pattern }).Twice()));
+    }
 
     [Theory]
     [InlineData(0.1, true)]
