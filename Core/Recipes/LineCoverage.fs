@@ -30,8 +30,9 @@ let private coverer (masked: MaskedBeam) : float -> bool =
     let step = abs (Array.last waves - waves[0]) / float (max 1 (waves.Length - 1))
     fun wave -> Array.exists2 (fun fitted own -> fitted && abs (own - wave) <= reach * step) isFitted waves
 
-/// The fit without the lines that have no data under them. The other coefficients and χ² stay as they are.
-let withoutUnseen (data: Dataset) (fit: TemplateFit) : TemplateFit =
+/// The fit with no flux in the lines that have no data under them. The other coefficients and χ² stay as they are.
+/// Python grizli lists such lines, so by its method they keep their huge errors, and with them their place in the list.
+let withoutUnseen (method: FitMethod) (data: Dataset) (fit: TemplateFit) : TemplateFit =
     let coverers = Array.map coverer data.Beams
 
     let isUnseen (i: int) (template: Template) =
@@ -48,12 +49,18 @@ let withoutUnseen (data: Dataset) (fit: TemplateFit) : TemplateFit =
     let kept (i: int) (value: float) =
         if i < unseen.Length && unseen[i] then 0.0 else value
 
-    { fit with
-        CoefficientsValue = Array.mapi kept fit.CoefficientsValue
-        ErrorsValue = Array.mapi kept fit.ErrorsValue
-        Covariance =
-            { fit.Covariance with
-                Templates =
-                    fit.Covariance.Templates
-                    |> Array.mapi (fun k -> kept (k / size) >> kept (k % size))
-                Slopes = fit.Covariance.Slopes |> Array.mapi (fun k -> kept (k % size)) } }
+    let emptied =
+        { fit with
+            CoefficientsValue = Array.mapi kept fit.CoefficientsValue }
+
+    if method = FitMethod.Grizli then
+        emptied
+    else
+        { emptied with
+            ErrorsValue = Array.mapi kept fit.ErrorsValue
+            Covariance =
+                { fit.Covariance with
+                    Templates =
+                        fit.Covariance.Templates
+                        |> Array.mapi (fun k -> kept (k / size) >> kept (k % size))
+                    Slopes = fit.Covariance.Slopes |> Array.mapi (fun k -> kept (k % size)) } }

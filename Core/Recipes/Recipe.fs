@@ -230,7 +230,7 @@ module internal Recipe =
                 | None -> fitTo data
 
             let best, residuals =
-                LineCoverage.withoutUnseen data whole, TemplateFit.residuals whole
+                LineCoverage.withoutUnseen scan.Rules.Method data whole, TemplateFit.residuals whole
 
             let ofBeams = Dataset.byBeam data residuals
 

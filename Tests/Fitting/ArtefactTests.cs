@@ -88,7 +88,10 @@ public sealed class ArtefactTests
             )
         );
         var options = new RedshiftOptions { Method = method, Range = (2.1, 2.1) };
-        Assert.Equal(["Hb"], whole.FitRedshift(options).Lines.Keys.Except(holed.FitRedshift(options).Lines.Keys));
+        var (before, after) = (whole.FitRedshift(options).Lines, holed.FitRedshift(options).Lines);
+        Assert.Equal(5e-17, before["Hb"].Flux, 3 * before["Hb"].Error);
+        Assert.Equal(0, after.GetValueOrDefault("Hb").Flux);
+        Assert.Equal(method == FitMethod.Grizli ? [] : ["Hb"], before.Keys.Except(after.Keys));
     }
 
     private static string[] Names(MultiBeam beams, FitMethod method) =>
