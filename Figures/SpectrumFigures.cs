@@ -115,8 +115,9 @@ public static class SpectrumFigures
             fit.Scan?.Rules.Method != Core.FitMethod.Calibrated ? ""
             : fit.Odds is var odds and not double.NaN ? $"      calibrated, odds {LabelText.Number(odds, "0.00")}"
             : "      calibrated";
+        var kind = fit.Classes is { Best: not "galaxy" and var best } ? $", a {best}" : "";
         return fit.HasRedshift
-            ? $"z = {LabelText.Number(fit.Best, "0.0000")}{interval}      χ² / DoF = {LabelText.Number(fit.Chi2Min, "0")} / {fit.DegreesOfFreedom}{method}"
+            ? $"z = {LabelText.Number(fit.Best, "0.0000")}{interval}      χ² / DoF = {LabelText.Number(fit.Chi2Min, "0")} / {fit.DegreesOfFreedom}{method}{kind}"
             : "no redshift";
     }
 

@@ -1,15 +1,16 @@
 /// Galaxy, star or quasar: the evidence of the spectra for the last two, and the probability of each.
 module internal Grizli.Functional.Core.Classes
 
-/// A source is more likely a point than not if its half-light radius is under this many pixels.
+/// A source is more likely a point than not if its half-light radius is under this many pixels. Real stars have 1.1
+/// to 1.3 in WFC3/IR.
 [<Literal>]
-let private PointRadius = 1.2
+let private PointRadius = 1.38
 
 /// The probability of each class before the spectra are seen. Most bright points are stars, and most faint ones are
 /// compact galaxies. A few extended sources are double stars, or quasars in their hosts.
 let prior (magnitude: float option) (halfLightRadius: float) : ClassProbabilities =
     let point = 1.0 / (1.0 + exp ((halfLightRadius - PointRadius) / 0.07))
-    let bright = 1.0 / (1.0 + 10.0 ** (0.4 * (defaultArg magnitude 23.5 - 23.5)))
+    let bright = 1.0 / (1.0 + 10.0 ** (0.4 * (defaultArg magnitude 23.0 - 23.0)))
     let star, quasar = 1e-4 + 0.85 * point * bright, 1e-3 + 0.08 * point * sqrt bright
 
     { GalaxyValue = 1.0 - star - quasar

@@ -60,4 +60,4 @@ let ofStreak (noises: SkyNoise[]) : Warning[] =
 
     [| if ratios.Length > 0 && Array.min ratios > StreakRatio then
            Warning.streak
-               $"the source is {Array.min ratios:F0} times as long as it is high, along the dispersion; it may be an artefact, and cannot show lines" |]
+               $"the source is {Array.min ratios:F0} times as long as it is high, along the dispersion; it may be an artefact of the direct image" |]

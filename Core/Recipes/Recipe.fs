@@ -113,7 +113,10 @@ module internal Recipe =
                for found in Option.toList scan do
                    yield! RedshiftWarnings.ofScan (max 1.0 (SkyNoise.featureVariance fit.Noise)) found candidates
                    yield! RedshiftWarnings.ofClasses found
-                   yield! NoiseChecks.ofPixels fit.Noise data found |]
+
+                   // The scan's χ² is that of a galaxy.
+                   if not (RedshiftWarnings.isQuasar found) then
+                       yield! NoiseChecks.ofPixels fit.Noise data found |]
 
         { fit with
             ScanValue = scan
@@ -199,11 +202,14 @@ module internal Recipe =
 
     /// The set of free lines, or for a quasar the one with the width of broad lines that fits best.
     let private suitedToClass (rules: FitRules) (scan: Scan) (set: TemplateSet) : TemplateSet =
-        if scan.Classes |> Option.exists (fun classes -> classes.Quasar > 0.5) then
+        if RedshiftWarnings.isQuasar scan then
             Quasars.withBroadLines set
             |> Array.minBy (fun broad -> (TemplateFit.at rules broad scan.Observations scan.Best).Chi2)
         else
             set
+
+    let private coloursOf (fit: ObjectFit) : ColourEvidence option =
+        fit.ScanEvidence |> Option.bind _.Testimony.Colours
 
     /// The second step.
     let private measure (set: TemplateSet) (fit: ObjectFit) : ObjectFit =
@@ -217,22 +223,33 @@ module internal Recipe =
                 |> withLinesInSpectra rules scan.Best fit.Data
                 |> Dataset.fittable fit.Data
 
-            let fitTo (data: Dataset) =
-                TemplateFit.at rules chosen data.Observations scan.Best
+            let fitTo (observations: Observation[]) =
+                TemplateFit.at rules chosen observations scan.Best
 
-            let data = Dataset.refilter (lazy TemplateFit.spectrum (fitTo fit.Data)) fit.Data
+            let data =
+                Dataset.refilter (lazy TemplateFit.spectrum (fitTo fit.Data.Observations)) fit.Data
 
-            let whole =
+            let calibrate =
                 match fit.ScanEvidence with
-                | Some found when data = fit.Data -> Calibrated.measure fit.Noise found (fitTo data)
-                | Some found ->
-                    Calibrated.measure fit.Noise (Calibrated.reweigh scan.Rules fit.Noise data found) (fitTo data)
-                | None -> fitTo data
+                | Some found when data = fit.Data -> Calibrated.measure fit.Noise found
+                | Some found -> Calibrated.measure fit.Noise (Calibrated.reweigh scan.Rules fit.Noise data found)
+                | None -> id
 
-            let best, residuals =
+            // The residuals keep the wings of the lines that are not measured.
+            let withResiduals (observations: Observation[]) =
+                let whole = calibrate (fitTo observations)
                 LineCoverage.withoutUnseen scan.Rules.Method data whole, TemplateFit.residuals whole
 
-            let ofBeams = Dataset.byBeam data residuals
+            let best, residuals = withResiduals data.Observations
+
+            // Photometry that was fitted apart may have another scale, which must not show in the tests of the spectra.
+            let tested, left =
+                if (coloursOf fit).IsSome && data.Beams.Length > 0 then
+                    withResiduals (Dataset.spectra data)
+                else
+                    best, residuals
+
+            let ofBeams = Dataset.byBeam data left
 
             { fit with
                 Data = data
@@ -240,10 +257,10 @@ module internal Recipe =
                 WarningsValue =
                     Array.concat
                         [ fit.WarningsValue
-                          RedshiftWarnings.ofLines (fit.Noise, data) (scan, fit.CandidatesValue) (best, ofBeams)
+                          RedshiftWarnings.ofLines (fit.Noise, data) (scan, fit.CandidatesValue) (tested, ofBeams)
                           NoiseChecks.ofFeatures fit.Noise ofBeams
                           NoiseChecks.ofStreak fit.Noise
-                          (match fit.ScanEvidence |> Option.bind _.Testimony.Colours with
+                          (match coloursOf fit with
                            | Some colours -> ResultChecks.ofColours colours
                            | None -> ResultChecks.ofPhotometry data residuals)
                           RedshiftWarnings.ofTemplates best
@@ -252,11 +269,7 @@ module internal Recipe =
     /// The warnings which say that a feature of the spectra may not be the source's.
     let private artefacts =
         Warning.names
-            [| for warn in
-                   [ Warning.offsetLine
-                     Warning.extendedLine
-                     Warning.inconsistentLine
-                     Warning.streak ] -> warn "" |]
+            [| for warn in [ Warning.offsetLine; Warning.extendedLine; Warning.inconsistentLine ] -> warn "" |]
 
     /// The second step, after which a calibrated fit that has found an artefact doubts its spectra, and is measured
     /// again. A narrow range of redshifts is the user's choice, and is not doubted.
@@ -281,11 +294,14 @@ module internal Recipe =
                         (found |> Array.filter (fun one -> not (Array.contains one.Name names))) }
         | _ -> first
 
-    /// Warns if a fit without classes may be of a star. No star is tried if the galaxy beats the spline, as only sharp lines can.
+    /// Warns if the object may be a star, unless its colours or its class have told already. No star is tried if the
+    /// galaxy beats the spline, as only sharp lines can.
     let private suspectStar (stars: Lazy<Template[]>) (fit: ObjectFit) : ObjectFit =
         match fit.Scan with
         | Some scan when
-            scan.Classes.IsNone
+            (coloursOf fit).IsNone
+            && not (RedshiftWarnings.isQuasar scan)
+            && Array.isEmpty (RedshiftWarnings.ofClasses scan)
             && scan.Baseline.Spline.Chi2 + float fit.Data.Target.Photometry.Length < Array.min scan.Chi2Value
             ->
             let isPoint = RedshiftWarnings.isBrightPoint fit.Data

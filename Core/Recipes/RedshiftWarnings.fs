@@ -40,6 +40,9 @@ let private Secure = 0.9
 let isSettled (scan: Scan) : bool =
     scan.Rules.Method = FitMethod.Calibrated && Candidates.odds scan >= Secure
 
+let isQuasar (scan: Scan) : bool =
+    scan.Classes |> Option.exists (fun classes -> classes.Quasar > 0.5)
+
 /// The calibrated method lets a continuum take shapes that no galaxy has, and can so explain a fault of the data at one
 /// redshift alone. Then a real mixture of the templates fits far better at another candidate.
 let private ofMixtures (noise: float) (scan: Scan) (candidates: Candidate[]) : Warning[] =
@@ -71,7 +74,11 @@ let private ofRivals (noise: float) (scan: Scan) (candidates: Candidate[]) : War
            | Some other when other.Probability > 0.5 * (1.0 - Secure) ->
                Warning.rivalRedshift $"z = {other.Redshift:F4} has {100.0 * other.Probability:F0}%% of the probability"
            | _ -> ()
-       elif rival.IsSome && scan.Observations |> Array.forall _.Background.IsSome then
+       elif
+           rival.IsSome
+           && not (isQuasar scan)
+           && scan.Observations |> Array.forall _.Background.IsSome
+       then
            yield! ofMixtures noise scan candidates |]
 
 /// `noise` is the measured factor, at least 1, on the differences in χ² of a template fit.
@@ -81,12 +88,19 @@ let ofScan (noise: float) (scan: Scan) (candidates: Candidate[]) : Warning[] =
     let least = Curves.indexOfMin scan.Chi2Value
     let bluest = scan.Observations |> Array.map _.Response.Bluest |> Array.min
 
+    // A calibrated χ² allows for faults in the spectra, and so rises far more slowly beyond 3 σ.
+    let overruled =
+        if scan.Rules.Method = FitMethod.Calibrated then
+            Decisive
+        else
+            Conclusive
+
     [| if scan.RedshiftsValue.Length > 1 && contrast < Decisive then
            Warning.flatChi2 $"χ² varies by only {contrast:F1} over all redshifts"
        if isAtEdge scan then
            Warning.gridEdge $"the best redshift is at an end of the range {scan.RedshiftsValue[0]:F3} to {last:F3}"
        yield! ofRivals noise scan candidates
-       if scan.Chi2Value[top] > scan.Chi2Value[least] + Conclusive then
+       if scan.Chi2Value[top] > scan.Chi2Value[least] + overruled then
            Warning.againstPrior
                $"the prior overrules z = {scan.RedshiftsValue[least]:F4}, which fits better by Δχ² = {scan.Chi2Value[top] - scan.Chi2Value[least]:F1}"
        if scan.Set.Igm.IsNone && TemplateSet.reachesIgm last bluest then

@@ -22,10 +22,22 @@ internal static class LibraryFiles
             )
         );
 
-    private static Spectrum? Quasar(Calibration calibration) =>
-        Path.Combine(calibration.Root, "templates", QuasarFile) is var path && File.Exists(path)
-            ? TemplateFiles.Read(path)[0].Spectrum
-            : null;
+    private static Spectrum? Quasar(Calibration calibration)
+    {
+        var path = Path.Combine(calibration.Root, "templates", QuasarFile);
+        if (!File.Exists(path))
+        {
+            return null;
+        }
+
+        var spectrum = TemplateFiles.Read(path)[0].Spectrum;
+        if (!SpectrumModule.means([1400, 3000, 5000, 7000], spectrum).All(flux => flux > 0))
+        {
+            throw new InputException(path, "a quasar's spectrum must have flux from 1400 to 7000 Å");
+        }
+
+        return spectrum;
+    }
 
     /// <summary>EAZY's thirteen <c>sfhz</c> templates, or those of them that are there.</summary>
     private static ColourTemplates? GalaxyColours(Calibration calibration)

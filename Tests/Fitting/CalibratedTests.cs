@@ -68,6 +68,33 @@ public sealed class CalibratedTests : IDisposable
         );
 
     [Fact]
+    public void APriorThatOverrulesPlainLines_IsNamed() =>
+        Assert.Contains(
+            Good.Twice().FitRedshift(Calibrated with { Prior = new([0.4, 0.5, 0.6], [0, 1, 0]) }).Warnings,
+            warning => warning.Name == "against_prior"
+        );
+
+    [Theory]
+    [InlineData(0.5)]
+    [InlineData(2)]
+    public void ThePhotometrysScale_ChangesNothing(double factor)
+    {
+        RedshiftFit Fit(double scale) =>
+            Good.Twice()
+                .WithPhotometry(
+                    Enumerable
+                        .Range(0, 7)
+                        .Select(band => RecoveryTests.Box(Good.Spectrum, 5000 + (2000 * band), 7000 + (2000 * band)))
+                        .Select(point => point.Scale(scale))
+                )
+                .FitRedshift(Calibrated);
+        var (plain, scaled) = (Fit(1), Fit(factor));
+        Assert.Equal(plain.Best, scaled.Best, 1e-7);
+        Assert.Equal(1, scaled.Lines["OIII"].Flux / plain.Lines["OIII"].Flux, 1e-6);
+        Assert.DoesNotContain(scaled.Warnings, warning => warning.Name.EndsWith("_line", StringComparison.Ordinal));
+    }
+
+    [Fact]
     public void ANarrowRange_SilencesNoWarning()
     {
         var beams = (Good with { Neighbour = (_, _) => 0.05, Modelled = 1 }).Twice();

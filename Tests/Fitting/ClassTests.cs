@@ -21,6 +21,7 @@ public sealed class ClassTests
 
     [Theory]
     [InlineData(PointSize, "star")]
+    [InlineData(1.05, "star")]
     [InlineData(2.0, "galaxy")]
     public void ABlackBody_IsAStar_IfItIsAPoint(double size, string expected)
     {
@@ -41,6 +42,7 @@ public sealed class ClassTests
         Assert.Equal("quasar", fit.Classes!.Best);
         Assert.Equal(1.4, fit.Best, 0.01);
         Assert.Equal(1, fit.Lines["Ha"].Flux / 2.4e-15, 0.08);
+        Assert.DoesNotContain(fit.Warnings, warning => warning.Name is "rival_redshift" or "poor_chi2");
     }
 
     [TheoryWith(Needs.Shared)]
