@@ -45,6 +45,10 @@ internal sealed class Bench(string? python, string? tool) : IDisposable
 
     public Timed Grizli(params string[] arguments) => Run(tool ??= Publish(), arguments);
 
+    /// <summary>Runs the tool with some variables set, or unset where they are null.</summary>
+    public Timed Grizli(Dictionary<string, string?> variables, string[] arguments) =>
+        Run(tool ??= Publish(), arguments, variables);
+
     /// <summary>
     /// Python grizli's seconds of CPU for some steps: as a script of this folder prints them last, or else from the reference,
     /// which an AMD EPYC took.
@@ -92,17 +96,21 @@ internal sealed class Bench(string? python, string? tool) : IDisposable
         return Temporary("tool/grizli");
     }
 
-    public Timed Run(string program, string[] arguments)
+    public Timed Run(string program, string[] arguments, Dictionary<string, string?>? variables = null)
     {
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            WorkingDirectory = scratch,
+        };
+        foreach (var (name, value) in variables ?? [])
+        {
+            start.Environment[name] = value;
+        }
+
         var clock = Stopwatch.StartNew();
-        using var process = Process.Start(
-            new ProcessStartInfo(program, arguments)
-            {
-                RedirectStandardOutput = true,
-                RedirectStandardError = true,
-                WorkingDirectory = scratch,
-            }
-        )!;
+        using var process = Process.Start(start)!;
         var (output, error, peak) = (
             process.StandardOutput.ReadToEndAsync(),
             process.StandardError.ReadToEndAsync(),

@@ -3,7 +3,7 @@ using Grizli.Functional.Benchmarks;
 
 var sections = typeof(Section)
     .Assembly.GetTypes()
-    .Where(type => type.IsSubclassOf(typeof(Section)))
+    .Where(type => type.IsSubclassOf(typeof(Section)) && !type.IsAbstract)
     .Select(type => (Section)Activator.CreateInstance(type)!)
     .OrderBy(section => section.Name, StringComparer.Ordinal)
     .ToList();

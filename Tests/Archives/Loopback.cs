@@ -90,22 +90,18 @@ public sealed class Loopback : IDisposable
 
     public Archive Archive => new(Options);
 
-    private static IEnumerable<Endpoint> Served => Endpoint.All.Where(endpoint => endpoint.Usual is not null);
-
-    /// <summary>Runs the tool with every service here.</summary>
-    public Outcome Grizli(params string[] arguments) => Grizli([], arguments);
-
-    public Outcome Grizli(Dictionary<string, string?> environment, params string[] arguments)
-    {
-        var settings = Served
+    /// <summary>The environment in which the tool finds every service here.</summary>
+    public Dictionary<string, string?> Variables =>
+        Served
             .Select(endpoint => KeyValuePair.Create(endpoint.Variable, (string?)$"{Root}/{endpoint.Name}"))
             .Concat(
                 "GRIZLI_OFFLINE GRIZLI_MIRROR_URL MAST_TOKEN MAST_API_TOKEN CRDS_CONTEXT jref"
                     .Split(' ')
                     .Select(name => KeyValuePair.Create(name, (string?)null))
-            );
-        return Outside.Grizli(environment.UnionBy(settings, pair => pair.Key).ToDictionary(), arguments);
-    }
+            )
+            .ToDictionary();
+
+    private static IEnumerable<Endpoint> Served => Endpoint.All.Where(endpoint => endpoint.Usual is not null);
 
     public void Dispose() => listener.Dispose();
 

@@ -24,21 +24,8 @@ public static class RealData
     public static string CalibrationFile(string relative) => Path.Combine(Calibration.Root, relative);
 
     /// <summary>A calibration folder of links to the real one's entries, with NIRISS's flight set besides.</summary>
-    public static Calibration WithFlightNiriss(string folder)
-    {
-        var configurations = Directory.CreateDirectory(Path.Combine(folder, "CONF")).FullName;
-        Directory.CreateSymbolicLink(Path.Combine(folder, "templates"), CalibrationFile("templates"));
-        Directory.CreateSymbolicLink(
-            Path.Combine(configurations, "flight"),
-            Repository.Shared("data/observatories/niriss")
-        );
-        foreach (var entry in Directory.GetFileSystemEntries(CalibrationFile("CONF")))
-        {
-            File.CreateSymbolicLink(Path.Combine(configurations, Path.GetFileName(entry)), entry);
-        }
-
-        return new(folder);
-    }
+    public static Calibration WithFlightNiriss(string folder) =>
+        LinkedCalibration.WithFlightNiriss(Repository.Shared("data"), folder);
 
     public static string BeamsPath(int id) => Repository.Shared($"data/beams/j033216m2743_00{id}.beams.fits");
 
