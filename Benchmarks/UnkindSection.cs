@@ -38,7 +38,11 @@ internal abstract class UnkindSection : Section
             var folder = bench.Temporary($"{Name}/{(int)effects}");
             var field = scene.Reduce(effects, folder, data, Faintest);
             var (light, found) = (scene.Light(effects, field), scene.Fits(field));
-            Report($"{label}: light kept at 0.1-0.3 and 0.3-1 σ", $"{light.Faint:P1}, {light.Middling:P1}", "85% and 95%");
+            Report(
+                $"{label}: light kept at 0.1-0.3 and 0.3-1 σ",
+                $"{light.Faint:P1}, {light.Middling:P1}",
+                "85% and 95%"
+            );
             Report($"{label}: stripes left", $"{light.Stripes:F3} σ", "under 0.15");
             Directory.Delete(folder, recursive: true);
             return found;
@@ -53,7 +57,11 @@ internal abstract class UnkindSection : Section
             "95%"
         );
         var ratios = UnkindField.FluxRatios(unkind, clean);
-        Report("Median line flux, over that from clean frames", $"{Median(ratios):F3}, of {ratios.Length} lines", "within 3%");
+        Report(
+            "Median line flux, over that from clean frames",
+            $"{Median(ratios):F3}, of {ratios.Length} lines",
+            "within 3%"
+        );
     }
 }
 
@@ -67,11 +75,19 @@ internal sealed class UnkindNirissSection : UnkindSection
     protected override (Camera, SimulatedVisit[])[] Detectors =>
         [
             (
-                Camera.Niriss with { Rows = 1024, Columns = 576 },
+                Camera.Niriss with
+                {
+                    Rows = 1024,
+                    Columns = 576,
+                },
                 [
                     .. from band in (string[])["F150W", "F115W", "F200W"]
                     from grism in (string[])["GR150C", "GR150R"]
-                    select Visit with { Band = band, Grism = grism },
+                    select Visit with
+                    {
+                        Band = band,
+                        Grism = grism,
+                    },
                 ]
             ),
         ];
@@ -85,7 +101,10 @@ internal sealed class UnkindNircamSection : UnkindSection
     protected override string Faintest => "23.5";
 
     protected override (Camera, SimulatedVisit[])[] Detectors =>
-        [(Camera.NircamA with { Rows = 576, Columns = 1024 }, BothGrisms(east: 54)), (Camera.NircamB with { Rows = 576, Columns = 1024 }, BothGrisms(east: -54))];
+        [
+            (Camera.NircamA with { Rows = 576, Columns = 1024 }, BothGrisms(east: 54)),
+            (Camera.NircamB with { Rows = 576, Columns = 1024 }, BothGrisms(east: -54)),
+        ];
 
     private static SimulatedVisit[] BothGrisms(double east) =>
         [Visit with { Grism = "GRISMR", Offset = (east, 0) }, Visit with { Grism = "GRISMC", Offset = (east, 0) }];

@@ -68,11 +68,16 @@ module internal Illumination =
             let x, y = float column, float row
             float32 (1.0 + 0.008 * (cos (0.83 * x + 0.35 * y) + cos (0.31 * x - 0.74 * y))))
 
+    /// A flat that its reference file knows exactly.
+    let exactFlat (response: Grid<float32>) : SimulatedFlat =
+        { Reference = response
+          IsUnreliable = response |> Grid.map (fun _ -> false)
+          Response = response }
+
     /// The flat of frames that are already flat-fielded. Only the error of the archive's flat is left: 0.5% a pixel.
     let residualFlat (frame: Window) (random: Random) : SimulatedFlat =
-        { Reference = even frame
-          IsUnreliable = Grid.init frame (fun _ _ -> false)
-          Response = grain 0.005 frame random }
+        { exactFlat (even frame) with
+            Response = grain 0.005 frame random }
 
     /// A flat with 3% of large structure, 1.5% from pixel to pixel, crosshatch and dust. One pixel in a thousand has a
     /// response of 10% to 60%, and the reference file only marks it as unreliable.

@@ -18,11 +18,22 @@ internal sealed class ChipFlaws(SimulatedDither dither, int chip, bool isGrism)
     private Window Frame => WindowModule.ofSize(Camera.Rows, Camera.Columns);
 
     /// <summary>The flat field, which depends on the detector and the band alone.</summary>
-    public SimulatedFlat Flat =>
-        field ??=
-            !Options.Has(SimulatedEffects.Flat) ? new(Even, Grid.map(Interop.Function((float _) => false), Even), Even)
-            : Camera.Aperture is null ? Illumination.residualFlat(Frame, OfDetector($"flat {dither.Band.Name}"))
-            : Illumination.flat(Frame, OfDetector($"flat {dither.Band.Name}"));
+    public SimulatedFlat Flat
+    {
+        get
+        {
+            var random = OfDetector($"flat {dither.Band.Name}");
+            return (Options.Has(SimulatedEffects.Flat), Options.MakesRateFiles) switch
+            {
+                (true, true) => Illumination.flat(Frame, random),
+                (true, false) => Illumination.residualFlat(Frame, random),
+
+                // Preprocessing takes a flat of all ones for a placeholder, so a clean rate file has a slight one.
+                (false, true) => Illumination.exactFlat(Illumination.ripple(0.001, Frame, random)),
+                (false, false) => Illumination.exactFlat(Even),
+            };
+        }
+    }
 
     /// <summary>The shape of the sky that a reference file knows, without the flat.</summary>
     public Grid<float> KnownSky

@@ -101,8 +101,9 @@ internal sealed class SimulatedReferences(SimulatedDither dither, bool isGrism)
     private SimulatedReference Flat(string? grism) => Fits("flat", grism, () =>
         {
             var isUnit = grism is not null && Camera.Aperture!.HasUnitGrismFlat;
-            var source = isUnit ? dither with { Options = dither.Options with { Effects = default } } : dither;
-            var flat = new ChipFlaws(source, 0, isGrism).Flat;
+            var flat = isUnit
+                ? Illumination.exactFlat(Illumination.even(WindowModule.ofSize(Camera.Rows, Camera.Columns)))
+                : new ChipFlaws(dither, 0, isGrism).Flat;
             return Planes(flat.Reference, flat.IsUnreliable);
         });
 
@@ -110,7 +111,8 @@ internal sealed class SimulatedReferences(SimulatedDither dither, bool isGrism)
     private Hdu[] Background()
     {
         var flaws = new ChipFlaws(dither, 0, isGrism);
-        return Planes(Illumination.multiply(flaws.KnownSky, flaws.Flat.Reference), flaws.Flat.IsUnreliable);
+        var flat = flaws.Flat;
+        return Planes(Illumination.multiply(flaws.KnownSky, flat.Reference), flat.IsUnreliable);
     }
 
     private Hdu[] Photom()

@@ -70,11 +70,12 @@ internal sealed class SimulatedArchive(IReadOnlyList<SimulatedFiles> simulations
             var grism = type is "flat" or "bkg" ? mode.Grism : null;
             var ending = $"-{mode.Detector}-{mode.Band}-{grism ?? "clear"}.";
             return references
-                    .Select(path => Path.GetFileName(path))
-                    .FirstOrDefault(name =>
-                        name.Contains($"_{type}_", StringComparison.Ordinal)
-                        && name.Contains(ending, StringComparison.OrdinalIgnoreCase)
-                    ) ?? "NOT FOUND n/a";
+                .Select(path => Path.GetFileName(path))
+                .FirstOrDefault(name =>
+                    name.Contains($"_{type}_", StringComparison.Ordinal)
+                    && name.Contains(ending, StringComparison.OrdinalIgnoreCase)
+                )
+                ?? "NOT FOUND n/a";
         }
 
         var types = call["params"]![2]!.AsArray().GetValues<string>();

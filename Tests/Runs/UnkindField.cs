@@ -66,11 +66,30 @@ internal sealed class UnkindField(
         ];
         using var server = new Loopback(new SimulatedArchive(files).Answer);
         var home = Path.Combine(folder, "home");
-        grizli(server.Variables, ["query", "--program", SimulatedArchive.Programme, "--out", home, "--ebv", "0", "--no-figures"]);
+        grizli(
+            server.Variables,
+            ["query", "--program", SimulatedArchive.Programme, "--out", home, "--ebv", "0", "--no-figures"]
+        );
         var field = Directory.GetDirectories(home).Single();
         grizli(server.Variables, ["fetch", field, "--calibration", calibration]);
         Directory.Delete(made, recursive: true);
-        grizli(server.Variables, ["run", field, "--calibration", calibration, "--no-figures", "--mag-range", "15", faintest, "--to", "gather", "--map-size", "1"]);
+        grizli(
+            server.Variables,
+            [
+                "run",
+                field,
+                "--calibration",
+                calibration,
+                "--no-figures",
+                "--mag-range",
+                "15",
+                faintest,
+                "--to",
+                "gather",
+                "--map-size",
+                "1",
+            ]
+        );
         return field;
     }
 
@@ -81,7 +100,13 @@ internal sealed class UnkindField(
         var (ra, dec, z) = (table["ra"].ToDoubles(), table["dec"].ToDoubles(), table["redshift"].ToDoubles());
         var lines = table
             .Columns.Where(column => column.Name.StartsWith("flux_", StringComparison.Ordinal))
-            .Select(column => (Name: column.Name[5..], Fluxes: column.ToDoubles(), Errors: table[$"err_{column.Name[5..]}"].ToDoubles()))
+            .Select(column =>
+                (
+                    Name: column.Name[5..],
+                    Fluxes: column.ToDoubles(),
+                    Errors: table[$"err_{column.Name[5..]}"].ToDoubles()
+                )
+            )
             .ToArray();
         double Distance(SimulatedSource source, int row) =>
             Core.SkyPointModule.separation(new(source.Ra, source.Dec), new(ra[row], dec[row]));
@@ -91,7 +116,9 @@ internal sealed class UnkindField(
             where !source.IsStar && Distance(source, row) < MatchRadius
             let fit = new FittedGalaxy(
                 Math.Abs(z[row] - source.Redshift!.Value) < 0.01 * (1 + source.Redshift!.Value),
-                lines.Where(line => line.Errors[row] > 0).ToDictionary(line => line.Name, line => (line.Fluxes[row], line.Errors[row]))
+                lines
+                    .Where(line => line.Errors[row] > 0)
+                    .ToDictionary(line => line.Name, line => (line.Fluxes[row], line.Errors[row]))
             )
             select (source.Id, fit)
         ).ToDictionary();
@@ -105,9 +132,15 @@ internal sealed class UnkindField(
         foreach (var (camera, path, light) in TrueFrames(effects, field))
         {
             using var file = FitsFile.Open(path);
-            var (rates, errors) = (file.Find("SCI")!.ReadGrid<float>().Cells, file.Find("ERR")!.ReadGrid<float>().Cells);
+            var (rates, errors) = (
+                file.Find("SCI")!.ReadGrid<float>().Cells,
+                file.Find("ERR")!.ReadGrid<float>().Cells
+            );
             var flags = file.Find("DQ")!.ReadFlags().Cells;
-            var good = Enumerable.Range(0, light.Length).Where(cell => (flags[cell] & ~(int)JwstQuality.JumpDetected) == 0).ToArray();
+            var good = Enumerable
+                .Range(0, light.Length)
+                .Where(cell => (flags[cell] & ~(int)JwstQuality.JumpDetected) == 0)
+                .ToArray();
             var noise = good.Select(cell => errors[cell]).Order().ElementAt(good.Length / 2);
             var faint = Array.FindAll(good, cell => light[cell] < noise);
             foreach (var cell in faint.Where(cell => light[cell] > 0.1 * noise))
@@ -145,7 +178,11 @@ internal sealed class UnkindField(
             var paths = Directory
                 .GetFiles(Path.Combine(field, "Prep"), $"*_03101_*_{camera.Detector.ToLowerInvariant()}_rate.fits")
                 .Order(StringComparer.Ordinal);
-            foreach (var (frame, path) in paths.Index().Where(pair => pair.Item.Contains("_00001_", StringComparison.Ordinal)))
+            foreach (
+                var (frame, path) in paths
+                    .Index()
+                    .Where(pair => pair.Item.Contains("_00001_", StringComparison.Ordinal))
+            )
             {
                 var light = new float[camera.Rows * camera.Columns];
                 foreach (var source in Sources)

@@ -13,7 +13,19 @@ public class UnkindFieldTests
                 new()
                 {
                     Camera = Camera.Niriss with { Rows = 400, Columns = 400 },
-                    Visits = [visit with { Grism = "GR150C", Band = "F150W" }, visit with { Grism = "GR150R", Band = "F200W" }],
+                    Visits =
+                    [
+                        visit with
+                        {
+                            Grism = "GR150C",
+                            Band = "F150W",
+                        },
+                        visit with
+                        {
+                            Grism = "GR150R",
+                            Band = "F200W",
+                        },
+                    ],
                     Calibration = RealData.WithFlightNiriss(folder["calibration"]),
                     Centre = (150, 2),
                 },
@@ -23,6 +35,7 @@ public class UnkindFieldTests
             {
                 var outcome = Outside.Grizli(variables, arguments);
                 Assert.True(outcome.ExitCode == 0, outcome.Error);
+                Assert.DoesNotContain("skipped", outcome.Error);
             }
         );
         string Reduce(SimulatedEffects effects) =>
