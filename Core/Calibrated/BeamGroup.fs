@@ -101,10 +101,11 @@ module internal BeamGroup =
 
     let cells (groups: BeamGroup[]) : int = groups |> Array.sumBy _.Cells
 
-    /// The wavelength in the middle of each cell.
-    let centres (groups: BeamGroup[]) : float[] =
+    /// ln of the wavelength in the middle of each cell.
+    let logCentres (groups: BeamGroup[]) : float[] =
         groups
-        |> Array.collect (fun group -> Array.init group.Cells (fun i -> 0.5 * (group.Edges[i] + group.Edges[i + 1])))
+        |> Array.collect (fun group ->
+            Array.init group.Cells (fun i -> log (max 1.0 (0.5 * (group.Edges[i] + group.Edges[i + 1])))))
 
     let diagonal (group: BeamGroup) : float[] =
         Array.init group.Cells (fun i -> group.Normal.Upper[i * (group.Normal.HalfWidth + 1)])

@@ -38,12 +38,15 @@ let private slopeError, private curvatureError = 0.25, 0.08
 
 /// The changes in a spectrum over the cells when its slope and its curvature change by 1 σ.
 let private bends (groups: BeamGroup[]) (spectrum: float[]) : float[][] =
-    let logs = BeamGroup.centres groups |> Array.map (fun wave -> log (max 1.0 wave))
+    let logs = BeamGroup.logCentres groups
     let low, high = Array.min logs, Array.max logs
     let places = logs |> Array.map (fun at -> (2.0 * at - low - high) / (high - low))
 
     [| Array.map2 (fun x flux -> slopeError * x * flux) places spectrum
        Array.map2 (fun x flux -> curvatureError * (2.0 * x * x - 1.0) * flux) places spectrum |]
+
+/// The few stars at hand miss a real one by about this share of its flux, at this spacing in ln λ.
+let private starError, private starErrorStep = 0.04, 0.06
 
 /// ln of the evidence for a star: the mean over the stars, each with a free flux, slope and curvature.
 let starEvidence (stars: Template[]) (evidence: Evidence) : float =
@@ -55,7 +58,11 @@ let starEvidence (stars: Template[]) (evidence: Evidence) : float =
 
         let norm = sqrt (max 1e-300 (Kernels.dot cells (BeamGroup.multiply groups cells)))
         let shape = Array.map ((*) (evidence.Level * sqrt evidence.Weight / norm)) cells
-        Marginal.logEvidence (Array.append [| shape |] (bends groups shape)) evidence.Spectra
+
+        let mismatch =
+            NoiseModel.triangles starErrorStep (BeamGroup.logCentres groups) (Array.map ((*) starError) shape)
+
+        Marginal.logEvidence (Array.concat [ [| shape |]; bends groups shape; mismatch ]) evidence.Spectra
 
     Curves.logSum (Array.map ofStar stars) - log (float stars.Length)
 

@@ -119,7 +119,7 @@ module internal Evidence =
     let private UnknownNeighbourStep = 0.1
 
     let private smoothErrors (level: float) (data: Dataset) (groups: BeamGroup[]) : float[][] =
-        let logs = BeamGroup.centres groups |> Array.map (fun wave -> log (max 1.0 wave))
+        let logs = BeamGroup.logCentres groups
 
         let lacksNeighbours (index: int) =
             let beam = data.Beams[index].Beam
