@@ -45,7 +45,7 @@ let private bends (groups: BeamGroup[]) (spectrum: float[]) : float[][] =
     [| Array.map2 (fun x flux -> slopeError * x * flux) places spectrum
        Array.map2 (fun x flux -> curvatureError * (2.0 * x * x - 1.0) * flux) places spectrum |]
 
-/// The few stars at hand miss a real one by about this share of its flux, at this spacing in ln λ.
+/// Half of the time, the few stars at hand miss a real one by this share of its flux, at this spacing in ln λ.
 let private starError, private starErrorStep = 0.04, 0.06
 
 /// ln of the evidence for a star: the mean over the stars, each with a free flux, slope and curvature.
@@ -62,9 +62,11 @@ let starEvidence (stars: Template[]) (evidence: Evidence) : float =
         let mismatch =
             NoiseModel.triangles starErrorStep (BeamGroup.logCentres groups) (Array.map ((*) starError) shape)
 
-        Marginal.logEvidence (Array.concat [ [| shape |]; bends groups shape; mismatch ]) evidence.Spectra
+        let exact = Array.append [| shape |] (bends groups shape)
 
-    Curves.logSum (Array.map ofStar stars) - log (float stars.Length)
+        [| for shapes in [ exact; Array.append exact mismatch ] -> Marginal.logEvidence shapes evidence.Spectra |]
+
+    Curves.logSum (Array.collect ofStar stars) - log (2.0 * float stars.Length)
 
 /// Makes the function z ↦ ln p(spectra | quasar, z), for one thread. `set` is that of `Quasars.templates`.
 let quasarLikelihood (set: TemplateSet) (evidence: Evidence) : unit -> float -> float =

@@ -48,7 +48,16 @@ type TemplateFit =
             /// The background level of each observation.
             Levels: float[]
             Covariance: Covariance
+            /// The lines that are in the model, but are not measured: see `LineCoverage`.
+            Unseen: int list
         }
+
+    /// The flux that is reported for the line at an index of the set.
+    member internal fit.LineFluxAt(index: int) : float =
+        if List.contains index fit.Unseen then
+            0.0
+        else
+            fit.CoefficientsValue[index]
 
     member fit.Redshift: float = fit.RedshiftValue
 
@@ -68,7 +77,7 @@ type TemplateFit =
                    && (fit.ErrorsValue[i] > 0.0 || fit.CoefficientsValue[i] <> 0.0)
                then
                    { NameValue = Template.lineName template
-                     FluxValue = fit.CoefficientsValue[i]
+                     FluxValue = fit.LineFluxAt i
                      ErrorValue = fit.ErrorsValue[i] } |]
 
     override fit.ToString() : string =
@@ -122,7 +131,8 @@ module internal TemplateFit =
               CoefficientsValue = x[.. count - 1]
               ErrorsValue = Covariance.templateErrors count covariance
               Levels = levels
-              Covariance = covariance }
+              Covariance = covariance
+              Unseen = [] }
 
     let at (rules: FitRules) (set: TemplateSet) (observations: Observation[]) (z: float) : TemplateFit =
         fitter rules set observations z

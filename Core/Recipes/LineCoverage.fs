@@ -30,8 +30,8 @@ let private coverer (masked: MaskedBeam) : float -> bool =
     let step = abs (Array.last waves - waves[0]) / float (max 1 (waves.Length - 1))
     fun wave -> Array.exists2 (fun fitted own -> fitted && abs (own - wave) <= reach * step) isFitted waves
 
-/// The fit with no flux in the lines that have no data under them. The other coefficients and χ² stay as they are.
-/// Python grizli lists such lines, so by its method they keep their huge errors, and with them their place in the list.
+/// The fit with no flux reported for the lines that have no data under them. Python grizli's method keeps such a line in
+/// its model and in its list, with a huge error. The calibrated method drops it from both.
 let withoutUnseen (method: FitMethod) (data: Dataset) (fit: TemplateFit) : TemplateFit =
     let coverers = Array.map coverer data.Beams
 
@@ -49,14 +49,12 @@ let withoutUnseen (method: FitMethod) (data: Dataset) (fit: TemplateFit) : Templ
     let kept (i: int) (value: float) =
         if i < unseen.Length && unseen[i] then 0.0 else value
 
-    let emptied =
-        { fit with
-            CoefficientsValue = Array.mapi kept fit.CoefficientsValue }
-
     if method = FitMethod.Grizli then
-        emptied
+        { fit with
+            Unseen = List.filter (Array.get unseen) [ 0 .. unseen.Length - 1 ] }
     else
-        { emptied with
+        { fit with
+            CoefficientsValue = Array.mapi kept fit.CoefficientsValue
             ErrorsValue = Array.mapi kept fit.ErrorsValue
             Covariance =
                 { fit.Covariance with

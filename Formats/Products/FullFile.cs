@@ -235,8 +235,8 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
         )
         {
             var name = TemplateModule.lineName(template);
-            var width = widths[name].FirstOrDefault() ?? new(0, 0, 0);
-            yield return new($"FLUX_{i:000}", Best.CoefficientsValue[place], $"{name} flux, erg/s/cm2");
+            var width = widths[name].FirstOrDefault(_ => !Best.Unseen.Contains(place)) ?? new(0, 0, 0);
+            yield return new($"FLUX_{i:000}", Best.LineFluxAt(place), $"{name} flux, erg/s/cm2");
             yield return new($"ERR_{i:000}", Best.ErrorsValue[place], $"{name} error, erg/s/cm2");
             yield return new($"EW16_{i:000}", Finite(width.Low), $"Rest-frame {name} EW, 16%, Angstrom");
             yield return new($"EW50_{i:000}", Finite(width.Median), $"Rest-frame {name} EW, 50%, Angstrom");
