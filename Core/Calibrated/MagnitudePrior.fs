@@ -10,7 +10,7 @@ let private density (median: float) (z: float) : float =
     let x = max 0.0 z / median
 
     (1.0 - Unusual) * 2.0 * log 2.0 * x / median * 0.5 ** (x * x)
-    + Unusual / ((1.0 + max 0.0 z) * log 11.0)
+    + Prior.spreadEvenly Unusual z
 
 /// The median redshift of galaxies against their magnitude: round figures after EAZY's prior for F160W.
 let private magnitudes, private medians =
@@ -20,7 +20,7 @@ let private magnitudes, private medians =
 let ofGalaxy (magnitude: float option) (z: float) : float =
     match magnitude with
     | Some known -> density (Curves.interpolate magnitudes medians known) z
-    | None -> 1.0 / ((1.0 + max 0.0 z) * log 11.0)
+    | None -> Prior.spreadEvenly 1.0 z
 
 /// p(z) of a quasar, which depends little on its magnitude.
 let ofQuasar (z: float) : float = density 1.7 z

@@ -97,11 +97,12 @@ module internal SkyNoise =
         let usual =
             (Strips.sum (Strips.onTrace (data.Beams |> Array.map _.Data) slit)).Weights
 
-        let onScale (length: int) = varianceOnScale length usual beside
+        let onScale =
+            Map [ for length in Array.append [| 4 |] rippleLengths -> length, varianceOnScale length usual beside ]
 
         // A line is 4 to 8 pixels wide. Where the variance rises steeply between the two, the rise is a ripple.
         let line =
-            match onScale 4, onScale 8 with
+            match onScale[4], onScale[8] with
             | Some(narrow, error), Some(wide, _) ->
                 believed (Math.Clamp(sqrt (narrow * wide), narrow, 1.4 * narrow), error)
             | Some narrow, None -> believed narrow
@@ -117,7 +118,7 @@ module internal SkyNoise =
           LineVariance = line
           Ripples =
             [| for length in rippleLengths do
-                   match onScale length with
+                   match onScale[length] with
                    | Some(variance, error) when variance > line * (1.0 + error) ->
                        length, variance - line * (1.0 + error)
                    | _ -> () |] }

@@ -19,8 +19,7 @@ let private LeastWidth = 0.001
 /// The prior is sampled from z = 0 to 30, beyond which it is constant.
 let private everywhere = Curves.logGrid 0.0 30.0 0.05
 
-let private outliers (z: float) : float =
-    OutlierShare / ((1.0 + max 0.0 z) * log 11.0)
+let private outliers (z: float) : float = Prior.spreadEvenly OutlierShare z
 
 /// The density of a distribution whose redshift is piecewise linear in its Gaussian score.
 let private density (scores: float[]) (redshifts: float[]) (z: float) : float =

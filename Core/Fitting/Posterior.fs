@@ -35,6 +35,9 @@ module internal Prior =
         { Redshifts = order |> Array.map (Array.get redshifts)
           Density = order |> Array.map (Array.get density) }
 
+    /// The density at z of a share of the probability that is spread evenly in ln(1 + z), from z = 0 to 10.
+    let spreadEvenly (share: float) (z: float) : float = share / ((1.0 + max 0.0 z) * log 11.0)
+
     /// Beyond its samples, a prior keeps its end values.
     let at (prior: Prior) (z: float) : float =
         Curves.interpolate prior.Redshifts prior.Density z
