@@ -1,11 +1,12 @@
 using System.Diagnostics;
 using System.Globalization;
+using System.IO.Compression;
 using System.Text.Json.Nodes;
 
 namespace Grizli.Functional.Benchmarks;
 
-/// <summary>One run of a program: its seconds by the clock, its peak resident memory, and what it printed.</summary>
-internal sealed record Timed(double Seconds, double PeakMegabytes, string Output)
+/// <summary>One run of a program: its seconds by the clock and of CPU, its peak resident memory, and what it printed.</summary>
+internal sealed record Timed(double Seconds, double CpuSeconds, double PeakMegabytes, string Output)
 {
     public JsonNode[] Json =>
         [.. Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonNode.Parse(line)!)];
@@ -14,10 +15,16 @@ internal sealed record Timed(double Seconds, double PeakMegabytes, string Output
 /// <summary>What the sections share: the published tool, Python grizli, the real data and a temporary folder.</summary>
 /// <param name="python">A Python that has grizli, if there is one.</param>
 /// <param name="tool">A published <c>grizli</c>; otherwise one is published when first needed.</param>
-internal sealed class Bench(string? python, string? tool) : IDisposable
+/// <param name="release">A published <c>grizli</c> of release 0.2.0; otherwise one is built from git when first needed.</param>
+/// <param name="keep">A folder to work in, which is left behind; otherwise a temporary one.</param>
+internal sealed class Bench(string? python, string? tool, string? release, string? keep) : IDisposable
 {
+    private const string ReleaseCommit = "7cfed58";
+
     private static readonly string Root = FindRoot();
-    private readonly string scratch = Directory.CreateTempSubdirectory("grizli-benchmark-").FullName;
+    private readonly string scratch = (
+        keep is null ? Directory.CreateTempSubdirectory("grizli-benchmark-") : Directory.CreateDirectory(keep)
+    ).FullName;
 
     public static string Processor =>
         File.Exists("/proc/cpuinfo")
@@ -31,6 +38,13 @@ internal sealed class Bench(string? python, string? tool) : IDisposable
     /// <summary>The size of the larger batch of a survey.</summary>
     public int Objects { get; init; }
 
+    /// <summary>The rows of the comparison with the release that are wanted; all if there are none.</summary>
+    public IReadOnlyList<string> Rows { get; init; } = [];
+
+    public string Tool => tool ??= Publish(Root, "tool");
+
+    public string Release => release ??= Publish(CheckOutRelease(), "release");
+
     public static string CalibrationFolder => Shared("data/calibration");
 
     public static string Shared(string relative) => Path.GetFullPath(Path.Combine(Root, "..", "shared", relative));
@@ -43,11 +57,10 @@ internal sealed class Bench(string? python, string? tool) : IDisposable
         return path;
     }
 
-    public Timed Grizli(params string[] arguments) => Run(tool ??= Publish(), arguments);
+    public Timed Grizli(params string[] arguments) => Run(Tool, arguments);
 
     /// <summary>Runs the tool with some variables set, or unset where they are null.</summary>
-    public Timed Grizli(Dictionary<string, string?> variables, string[] arguments) =>
-        Run(tool ??= Publish(), arguments, variables);
+    public Timed Grizli(Dictionary<string, string?> variables, string[] arguments) => Run(Tool, arguments, variables);
 
     /// <summary>
     /// Python grizli's seconds of CPU for some steps: as a script of this folder prints them last, or else from the reference,
@@ -70,7 +83,27 @@ internal sealed class Bench(string? python, string? tool) : IDisposable
                 "timed in this run"
             );
 
-    public void Dispose() => Directory.Delete(scratch, recursive: true);
+    public void Dispose()
+    {
+        if (keep is null)
+        {
+            Directory.Delete(scratch, recursive: true);
+        }
+    }
+
+    /// <summary>The user and system time of this process's ended children, on Linux.</summary>
+    private static double? ChildCpuSeconds()
+    {
+        const double TicksPerSecond = 100;
+        if (!File.Exists("/proc/self/stat"))
+        {
+            return null;
+        }
+
+        // The fields cutime and cstime are the 14th and 15th after the program's name, which is in brackets.
+        var fields = File.ReadAllText("/proc/self/stat").Split(") ")[^1].Split(' ');
+        return fields[13..15].Sum(ticks => double.Parse(ticks, CultureInfo.InvariantCulture)) / TicksPerSecond;
+    }
 
     private static double Recorded(string folder, string key) =>
         (double)JsonNode.Parse(File.ReadAllText(Shared($"reference/{folder}/peer-timings.json")))![key]!;
@@ -87,13 +120,29 @@ internal sealed class Bench(string? python, string? tool) : IDisposable
         return folder.FullName;
     }
 
-    private string Publish()
+    private string CheckOutRelease()
+    {
+        var (archive, folder) = (Temporary("release.zip"), Temporary("release-source"));
+        Run("git", ["-C", Root, "archive", "--output", archive, ReleaseCommit]);
+        ZipFile.ExtractToDirectory(archive, folder, overwriteFiles: true);
+        return folder;
+    }
+
+    private string Publish(string checkout, string name)
     {
         Run(
             "dotnet",
-            ["publish", Path.Combine(Root, "Cli"), "-c", "Release", "-o", Temporary("tool"), "--disable-build-servers"]
+            [
+                "publish",
+                Path.Combine(checkout, "Cli"),
+                "-c",
+                "Release",
+                "-o",
+                Temporary(name),
+                "--disable-build-servers",
+            ]
         );
-        return Temporary("tool/grizli");
+        return Temporary($"{name}/grizli");
     }
 
     public Timed Run(string program, string[] arguments, Dictionary<string, string?>? variables = null)
@@ -109,7 +158,7 @@ internal sealed class Bench(string? python, string? tool) : IDisposable
             start.Environment[name] = value;
         }
 
-        var clock = Stopwatch.StartNew();
+        var (clock, cpuBefore) = (Stopwatch.StartNew(), ChildCpuSeconds());
         using var process = Process.Start(start)!;
         var (output, error, peak) = (
             process.StandardOutput.ReadToEndAsync(),
@@ -137,6 +186,7 @@ internal sealed class Bench(string? python, string? tool) : IDisposable
             );
         }
 
-        return new(clock.Elapsed.TotalSeconds, peak / 1e6, output.Result);
+        var seconds = clock.Elapsed.TotalSeconds;
+        return new(seconds, (ChildCpuSeconds() - cpuBefore) ?? seconds, peak / 1e6, output.Result);
     }
 }

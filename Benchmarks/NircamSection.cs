@@ -5,9 +5,6 @@ namespace Grizli.Functional.Benchmarks;
 /// <summary>The running median of a NIRCam frame, and the scan of a galaxy in F444W over its default range.</summary>
 internal sealed class NircamSection : Section
 {
-    private const int Beams = 4;
-    private const double Redshift = 7.9;
-
     public override string Name => "nircam";
 
     public override void Run(Bench bench)
@@ -40,7 +37,7 @@ internal sealed class NircamSection : Section
         );
 
         var calibration = new Calibration(Bench.CalibrationFolder);
-        var target = Galaxy(calibration);
+        var target = SimulatedBeams.Nircam(calibration);
         foreach (
             var (restore, method) in from method in Enum.GetValues<FitMethod>()
             from restore in (bool[])[false, true]
@@ -62,51 +59,9 @@ internal sealed class NircamSection : Section
             );
             var (scan, data) = (fit!.Inner.Scan!.Value, fit.Inner.Data);
             Report(
-                $"A fit of {Beams} beams, {(restore ? "with continua" : "median-filtered")}, {method}, CPU",
+                $"A fit of {target.BeamsValue.Length} beams, {(restore ? "with continua" : "median-filtered")}, {method}, CPU",
                 $"{seconds:F2} s for {scan.RedshiftsValue.Length} redshifts, on {data.Observations[0].Bins} of {target.BeamsValue[0].Disperser.Order.Length} bins; z = {fit.Best:F4}"
             );
         }
-    }
-
-    private static Target Galaxy(Calibration calibration)
-    {
-        var mode = ObservingMode.Parse("NIRCAM", "F444W GRISMR");
-        var conf = GrismConf.ForMode(calibration, mode).Inner;
-        Core.Spectrum Line(string name, double flux) =>
-            SpectrumModule.scale(flux, SpectrumModule.redshift(Redshift, Lines.named(230, name).Spectrum));
-        var spectrum = SpectrumModule.sum([
-            SpectrumModule.create([30000, 60000], [1e-20, 1e-20]),
-            Line("OIII", 1e-17),
-            Line("Hb", 2e-18),
-        ]);
-        return TargetModule.create(
-            "nircam",
-            null,
-            [],
-            [
-                .. Enumerable
-                    .Range(1, Beams)
-                    .Select(seed =>
-                    {
-                        var optics = DisperserModule.create(
-                            conf,
-                            "A",
-                            DisperserModule.defaults,
-                            Simulation.gaussianSource(32, 2, 1e-20, 0.1 * seed, 0)
-                        );
-                        var raw = Simulation.beam(seed, 0.01, spectrum, optics);
-                        var beam = BeamModule.create(
-                            optics,
-                            mode.ToExposure($"{seed}", 1000),
-                            1.0,
-                            raw.Science,
-                            raw.Error,
-                            raw.Dq,
-                            raw.Contamination
-                        );
-                        return BeamModule.subtractMedian(RunningMedian.defaults, beam);
-                    }),
-            ]
-        );
     }
 }

@@ -1,4 +1,5 @@
 // dotnet run --project Benchmarks -c Release -- [SECTION...] [--python PATH] [--tool PATH] [--objects N]
+//     [--release PATH] [--rows NAME,NAME] [--keep FOLDER]
 using Grizli.Functional.Benchmarks;
 
 var sections = typeof(Section)
@@ -8,9 +9,15 @@ var sections = typeof(Section)
     .OrderBy(section => section.Name, StringComparer.Ordinal)
     .ToList();
 List<string> words = [.. args];
-using var bench = new Bench(python: Take("--python"), tool: Take("--tool"))
+using var bench = new Bench(
+    python: Take("--python"),
+    tool: Take("--tool"),
+    release: Take("--release"),
+    keep: Take("--keep")
+)
 {
     Objects = int.TryParse(Take("--objects"), out var objects) ? objects : 10_000,
+    Rows = Take("--rows")?.Split(',') ?? [],
 };
 if (words.Find(word => !sections.Exists(section => section.Name == word)) is { } unknown)
 {
@@ -45,5 +52,5 @@ string? Take(string option)
 
     var value = words[place + 1];
     words.RemoveRange(place, 2);
-    return Path.Exists(value) ? Path.GetFullPath(value) : value;
+    return option != "--rows" && Path.Exists(value) ? Path.GetFullPath(value) : value;
 }

@@ -5,13 +5,19 @@ internal sealed class RunSection : Section
 {
     public override string Name => "run";
 
-    public override void Run(Bench bench)
+    /// <summary>Makes a field whose RAW holds the real visit.</summary>
+    public static void CopyVisit(string field)
     {
-        var field = bench.Temporary("run");
         var raw = Directory.CreateDirectory(Path.Combine(field, "RAW")).FullName;
         Array.ForEach(Directory.GetFiles(Bench.Shared("data/ers-visit")), path =>
             File.Copy(path, Path.Combine(raw, Path.GetFileName(path)))
         );
+    }
+
+    public override void Run(Bench bench)
+    {
+        var field = bench.Temporary("run");
+        CopyVisit(field);
         double Seconds() =>
             bench
                 .Grizli("run", field, "--calibration", Bench.CalibrationFolder, "--no-figures", "--threads", "2")
