@@ -20,6 +20,7 @@ internal sealed class Panel : IDisposable
     public const float SmallText = 11.5f;
 
     private readonly Plot plot = new();
+    private readonly List<ScottPlot.Image> images = [];
 
     public Panel(Area box, Limits x, Limits y)
     {
@@ -131,26 +132,9 @@ internal sealed class Panel : IDisposable
     /// </summary>
     public void Picture(double[,] cells, Limits x, Limits y, Limits scale)
     {
-        var blank = new Color(228, 228, 228);
-        if (!cells.Cast<double>().Any(double.IsFinite))
-        {
-            Band([x.Low, x.High], [y.Low, y.Low], [y.High, y.High], blank); // a heatmap needs a value
-            return;
-        }
-
-        // Setting a colour property repaints every cell, so Intensities is set after those. Rectangle needs the cells'
-        // shape, so it comes last.
-        var map = new Heatmap(new double[1, 1])
-        {
-            Colormap = new ScottPlot.Colormaps.Viridis(),
-            FlipVertically = true,
-            ManualRange = new(scale.Low, scale.High),
-            NaNCellColor = blank,
-            Intensities = cells,
-            Rectangle = new CoordinateRect(x.Low, x.High, y.Low, y.High),
-        };
-        map.Update();
-        plot.Add.Plottable(map);
+        var image = new ScottPlot.Image(Pictures.Paint(cells, scale));
+        images.Add(image);
+        plot.Add.ImageRect(image, new CoordinateRect(x.Low, x.High, y.Low, y.High)).AntiAlias = false;
     }
 
     public void Render(SKCanvas canvas, int width, int height)
@@ -168,7 +152,11 @@ internal sealed class Panel : IDisposable
         canvas.RestoreToCount(saved);
     }
 
-    public void Dispose() => plot.Dispose();
+    public void Dispose()
+    {
+        plot.Dispose();
+        images.ForEach(image => image.Dispose());
+    }
 
     // Clamps y, because Skia loses a path that strays millions of points from the page.
     private double Near(double y) => Math.Clamp(y, Y.Low - (100 * Y.Span), Y.High + (100 * Y.Span));
