@@ -31,6 +31,54 @@ internal static class Arrays
             _ => throw new ArgumentException($"{type.Name} is not a type of number that files hold"),
         };
 
+    /// <summary>An array of numbers that the caller fills.</summary>
+    public static Array Uninitialised(Type type, int length) =>
+        Type.GetTypeCode(type) switch
+        {
+            TypeCode.Int16 => GC.AllocateUninitializedArray<short>(length),
+            TypeCode.Int32 => GC.AllocateUninitializedArray<int>(length),
+            TypeCode.Single => GC.AllocateUninitializedArray<float>(length),
+            TypeCode.Double => GC.AllocateUninitializedArray<double>(length),
+            _ => Array.CreateInstance(type, length),
+        };
+
+    /// <summary>Copies numbers into a type that holds all of them.</summary>
+    public static void CopyAs<TFrom, TTo>(ReadOnlySpan<TFrom> source, Span<TTo> target)
+        where TFrom : struct, INumber<TFrom>
+        where TTo : struct, INumber<TTo>
+    {
+        if (typeof(TFrom) == typeof(TTo))
+        {
+            MemoryMarshal.Cast<TFrom, TTo>(source).CopyTo(target);
+            return;
+        }
+
+        // Flags and ids are stored in half the width that they are held in.
+        var from = MemoryMarshal.Cast<TFrom, Vector<byte>>(source);
+        var to = MemoryMarshal.Cast<TTo, Vector<byte>>(target[..source.Length]);
+        var done = 0;
+        if (typeof(TFrom) == typeof(long) && typeof(TTo) == typeof(int))
+        {
+            for (; done < to.Length; done++)
+            {
+                to[done] =
+                    (Vector<byte>)Vector.Narrow((Vector<long>)from[2 * done], (Vector<long>)from[(2 * done) + 1]);
+            }
+        }
+        else if (typeof(TFrom) == typeof(int) && typeof(TTo) == typeof(short))
+        {
+            for (; done < to.Length; done++)
+            {
+                to[done] = (Vector<byte>)Vector.Narrow((Vector<int>)from[2 * done], (Vector<int>)from[(2 * done) + 1]);
+            }
+        }
+
+        for (var i = done * (Vector<byte>.Count / Unsafe.SizeOf<TTo>()); i < source.Length; i++)
+        {
+            target[i] = TTo.CreateTruncating(source[i]);
+        }
+    }
+
     public static Span<byte> Bytes(this Array array) => array.Bytes(0, array.Length);
 
     /// <summary>A range of an array's elements as bytes, without a copy.</summary>
@@ -93,7 +141,7 @@ internal static class Arrays
         where TTo : struct, INumber<TTo>
     {
         var mayRound = typeof(TFrom).IsReal() && typeof(TTo).IsInteger();
-        var converted = new TTo[values.Length];
+        var converted = GC.AllocateUninitializedArray<TTo>(values.Length);
         for (var i = 0; i < converted.Length; i++)
         {
             if (mayRound && !TFrom.IsInteger(values[i]))

@@ -65,15 +65,22 @@ let private applied (model: FrameModel) (dice: Random) =
           Blur = [| 1.0 |] }
         |> FrameOperator.term model.View thumbnail
 
-    let terms, buffer =
-        Array.mapi termOf model.Thumbnails, ModelBuffer model.View.Bounds
+    let terms, image =
+        Array.mapi termOf model.Thumbnails, Weighting.blank model.View.Bounds
 
     let values = Array.init (terms.Length * knots.Count) (fun _ -> dice.NextDouble())
-    FrameOperator.apply (TermBuffers()) terms values buffer.Window buffer.Pixels
-    terms, values, buffer
+    FrameOperator.apply (TermBuffers()) terms values model.View.Bounds image
+    terms, values, image
+
+/// The pixels of an image that is laid out as by `Weighting.blank`.
+let private unpadded (bounds: Window) (image: float32[]) =
+    Grid(bounds.Rows, image.Length / bounds.Rows, image)
+    |> Grid.cut bounds
+    |> Grid.map float
+    |> _.Cells
 
 /// Aᵀ · pixels, at all knots.
-let private gathered (terms: SourceTerm[]) (bounds: Window) (pixels: 'T[]) =
+let private gathered (terms: SourceTerm[]) (bounds: Window) (pixels: float32[]) =
     let part, whole =
         FrameOperator.blankPart terms, Array.zeroCreate (terms |> Array.sumBy _.Owner.Nodes.Count)
 
@@ -99,7 +106,7 @@ let tests =
               "the operator gives the model of the spectra through its knots"
               (Gen.zip models seeds)
               (fun (model, seed) ->
-                  let terms, values, buffer = applied model (Random seed)
+                  let terms, values, image = applied model (Random seed)
 
                   let lightOf (term: SourceTerm) =
                       let spectrum =
@@ -116,25 +123,19 @@ let tests =
                       (pixelsOf
                           { model with
                               InputSpectra = Array.map lightOf terms })
-                      (Array.map float (buffer.ToGrid().Cells)))
+                      (unpadded model.View.Bounds image))
 
           lawOver 30 "⟨A x, y⟩ = ⟨x, Aᵀ y⟩" (Gen.zip models seeds) (fun (model, seed) ->
               let dice = Random seed
               let terms, values, image = applied model dice
-              let buffer = ModelBuffer model.View.Bounds
+              let bounds, pixels = model.View.Bounds, Weighting.blank model.View.Bounds
 
-              for cell in 0 .. buffer.Pixels.Length - 1 do
-                  if cell % buffer.Stride < buffer.Window.Columns then
-                      buffer.Pixels[cell] <- dice.NextDouble()
+              for cell in 0 .. pixels.Length - 1 do
+                  if cell % (pixels.Length / bounds.Rows) < bounds.Columns then
+                      pixels[cell] <- dice.NextSingle()
 
-              let expected = dot image.Pixels buffer.Pixels
-              near (1e-9 * expected) expected (dot values (gathered terms buffer.Window buffer.Pixels)))
-
-          lawOver 30 "single precision gives nearly the same Aᵀ A x" (Gen.zip models seeds) (fun (model, seed) ->
-              let terms, values, image = applied model (Random seed)
-              let sketch = Weighting.blank image.Window
-              FrameOperator.apply (TermBuffers()) terms values image.Window sketch
-              nearAll 1e-5 (gathered terms image.Window image.Pixels) (gathered terms image.Window sketch))
+              let expected = dot (unpadded bounds image) (unpadded bounds pixels)
+              near (1e-6 * expected) expected (dot values (gathered terms bounds pixels)))
 
           lawOver
               30
@@ -178,17 +179,9 @@ let tests =
                       (grid (fun () -> float32 (dice.Next 4)))
                       (grid (fun () -> dice.Next 5 / 4))
 
-              let buffer, weights = ModelBuffer bounds, Weighting.blank bounds
-
-              buffer.Pixels
-              |> Array.iteri (fun i _ -> buffer.Pixels[i] <- pown (dice.NextDouble()) 4)
-
-              let unpadded (stride: int) (pixels: float[]) =
-                  cells
-                  |> Array.map (fun cell -> pixels[cell / bounds.Columns * stride + cell % bounds.Columns])
-
-              let light, errors =
-                  unpadded buffer.Stride buffer.Pixels, Array.map float frame.Errors.Cells
+              let weights = Weighting.blank bounds
+              let image = weights |> Array.map (fun _ -> pown (dice.NextSingle()) 4)
+              let light, errors = unpadded bounds image, Array.map float frame.Errors.Cells
 
               let residual =
                   Array.map2 (fun rate model -> float rate - model) frame.Rates.Cells light
@@ -215,13 +208,9 @@ let tests =
                   else
                       0.0
 
-              let chi2 = Weighting.residualsInPlace 0.3 2.0 frame buffer weights
-              nearAll 1e-6 (Array.map weight cells) (unpadded (weights.Length / bounds.Rows) (Array.map float weights))
-
-              nearAll
-                  1e-6
-                  (cells |> Array.map (fun i -> weight i * (residual[i] - sky)))
-                  (unpadded buffer.Stride buffer.Pixels)
-
-              near 1e-9 (Array.sumBy (fun i -> pown (residual[i] / errors[i]) 2) good) chi2.SumOfSquares
+              let chi2 = Weighting.residualsInPlace 0.3 2.0 frame image weights
+              let expected = Array.sumBy (fun i -> pown (residual[i] / errors[i]) 2) good
+              nearAll 1e-6 (Array.map weight cells) (unpadded bounds weights)
+              nearAll 1e-6 (cells |> Array.map (fun i -> weight i * (residual[i] - sky))) (unpadded bounds image)
+              near (1e-6 * expected) expected chi2.SumOfSquares
               Expect.equal chi2.GoodPixels good.LongLength "good pixels") ]

@@ -56,11 +56,7 @@ type internal ModelBuffer(window: Window, pixels: float[]) =
         let cells = GC.AllocateUninitializedArray<float32>(window.Rows * window.Columns)
 
         for row in 0 .. window.Rows - 1 do
-            let line = ReadOnlySpan(pixels, row * stride, window.Columns)
-            let narrow = Span(cells, row * window.Columns, window.Columns)
-
-            for column in 0 .. line.Length - 1 do
-                narrow[column] <- float32 line[column]
+            Reals.narrow window.Columns (struct (pixels, row * stride)) cells (row * window.Columns)
 
         Grid(window.Rows, window.Columns, cells)
 
@@ -72,7 +68,7 @@ module internal DispersedOrder =
     let private over
         (frame: Window)
         (pointing: Pointing)
-        (thumbnail: Thumbnail)
+        (thumbnail: Thumbnail, whole: Lazy<Stamp>)
         (order: Order)
         : DispersedOrder option =
         let box = thumbnail.Extent
@@ -120,7 +116,7 @@ module internal DispersedOrder =
                     None
                 else
                     let stamp =
-                        { thumbnail.ToStamp() with
+                        { whole.Value with
                             Box = Window.move 0 (first + low) box }
 
                     let rank, gains =
@@ -141,16 +137,18 @@ module internal DispersedOrder =
         | _ -> None
 
     let create (pointing: Pointing) (thumbnail: Thumbnail) (order: Order) : DispersedOrder option =
-        over pointing.Bounds pointing thumbnail order
+        over pointing.Bounds pointing (thumbnail, lazy thumbnail.ToStamp()) order
 
     /// The orders that reach a window, without those for which the source is fainter than the configuration's limit.
     let private allOver (window: Window) (pointing: Pointing) (thumbnail: Thumbnail) : DispersedOrder[] =
+        let stamp = lazy thumbnail.ToStamp()
+
         pointing.Grism.Orders
         |> Array.choose (fun order ->
             if thumbnail.Entry.Mag > order.FaintLimit then
                 None
             else
-                over window pointing thumbnail order)
+                over window pointing (thumbnail, stamp) order)
 
     let all (pointing: Pointing) (thumbnail: Thumbnail) : DispersedOrder[] =
         allOver pointing.Bounds pointing thumbnail
@@ -189,14 +187,20 @@ module internal DispersedOrder =
         for dispersed in allOver buffer.Window pointing thumbnail do
             paint buffer 1.0 light dispersed
 
-    /// Adds all orders of a source to the pixels of a whole frame. Threads may share all but `frame`.
-    let disperseInto (pointing: Pointing) (thumbnail: Thumbnail) (light: InputSpectrum) (frame: Span<float32>) : unit =
+    /// Adds all orders of a source to the pixels of a whole frame, whose rows are `stride` apart.
+    let disperseOnto
+        (pointing: Pointing)
+        (thumbnail: Thumbnail)
+        (light: InputSpectrum)
+        (stride: int)
+        (frame: Span<float32>)
+        : unit =
         let bounds = pointing.Bounds
-        Check.sameLength "the frame" (bounds.Rows * bounds.Columns) frame.Length
+        Check.sameLength "the frame" (bounds.Rows * stride) frame.Length
 
         for dispersed in all pointing thumbnail do
             let buffer =
                 ModelBuffer(Window.overlap (DispersionOperator.footprint dispersed.Operator) bounds)
 
             paint buffer 1.0 light dispersed
-            buffer.AddTo(frame, bounds.Columns)
+            buffer.AddTo(frame, stride)

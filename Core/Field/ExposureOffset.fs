@@ -29,7 +29,7 @@ module internal ExposureOffset =
     [<Literal>]
     let private MostSources = 40
 
-    /// The search over whole pixels takes most of the time, and needs only so many of the brightest orders.
+    /// The search over whole pixels needs only so many of the brightest orders.
     [<Literal>]
     let private SearchedOrders = 18
 
@@ -160,9 +160,10 @@ module internal ExposureOffset =
         [| for thumbnail, light in Array.zip model.Thumbnails model.InputSpectra do
                if light.IsSome && Refinement.canShare thumbnail && size thumbnail <= LargestSource then
                    thumbnail, light.Value |]
-        |> Array.sortByDescending (fun (thumbnail, _) ->
-            size thumbnail <= CompactSource, thumbnail.Stored |> Array.sumBy (fun f -> float f * float f))
-        |> Seq.map ofSource
+        |> Array.map (fun ((thumbnail, _) as source) ->
+            (size thumbnail <= CompactSource, thumbnail.Stored |> Array.sumBy (fun f -> float f * float f)), source)
+        |> Array.sortByDescending fst
+        |> Seq.map (snd >> ofSource)
         |> Seq.filter (Array.isEmpty >> not)
         |> Seq.truncate MostSources
         |> Seq.scan Array.append [||]

@@ -1,6 +1,8 @@
 namespace Grizli.Functional.Core
 
 open System
+open System.Runtime.CompilerServices
+open System.Runtime.Intrinsics
 
 /// The geometry of one chip of one grism exposure, rotated to the orientation in which its traces are defined.
 [<NoComparison; ReferenceEquality>]
@@ -144,6 +146,33 @@ module internal Frame =
     let inline isGood (frame: Frame) (cell: int) : bool =
         frame.Flags.Cells[cell] = 0 && frame.Errors.Cells[cell] > 0.0f
 
+    [<MethodImpl(MethodImplOptions.NoInlining)>]
+    let lastValues (cells: 'T[]) (cell: int) : 'T[] =
+        Array.append cells[cell..] (Array.zeroCreate 8)
+
+    /// Eight values from `cell` on, with zeros beyond the last.
+    let inline eightValues (cells: 'T[]) (cell: int) : Vector256<'T> =
+        if cell + 8 <= cells.Length then
+            Reals.loadHalf cells cell
+        else
+            Reals.loadHalf (lastValues cells cell) 0
+
+    /// The rates and the errors of eight pixels of a row, and a mask of those that are good.
+    let inline eightPixels
+        (frame: Frame)
+        (row: int)
+        (column: int)
+        : struct (Vector256<float32> * Vector256<float32> * Vector256<float32>) =
+        let cell = row * frame.Rates.Columns + column
+        let errors = eightValues frame.Errors.Cells cell
+
+        let isGood =
+            Vector256.Equals(eightValues frame.Flags.Cells cell, Vector256<int>.Zero)
+            &&& Vector256.GreaterThan(errors, Vector256<float32>.Zero).AsInt32()
+            &&& Vector256.LessThan(Vector256<int>.Indices, Vector256.Create(frame.Rates.Columns - column))
+
+        struct (eightValues frame.Rates.Cells cell, errors, isGood.AsSingle())
+
     let turn (turns: int) (frame: Frame) : Frame =
         { Rates = QuarterTurn.grid turns frame.Rates
           Errors = QuarterTurn.grid turns frame.Errors
@@ -235,7 +264,8 @@ module internal Frame =
         let rates, errors, limit =
             frame.Rates.Cells, frame.Errors.Cells, float32 negativeLimit
 
-        let flags = Array.copy frame.Flags.Cells
+        let given = frame.Flags.Cells
+        let flags = GC.AllocateUninitializedArray<int> given.Length
 
         for cell in 0 .. flags.Length - 1 do
             let added =
@@ -244,7 +274,7 @@ module internal Frame =
                 else
                     0
 
-            flags[cell] <- flags[cell] &&& ~~~ignoredFlags ||| added
+            flags[cell] <- given[cell] &&& ~~~ignoredFlags ||| added
 
         { frame with
             Flags = Grid(frame.Rates.Rows, frame.Rates.Columns, flags) }
@@ -252,7 +282,7 @@ module internal Frame =
     /// Zeroes the rate of each pixel that is flagged or has no error. A pixel that is not finite gets zero rate and
     /// error.
     let clean (frame: Frame) : Frame =
-        let rates, flags = Array.copy frame.Rates.Cells, frame.Flags.Cells
+        let rates, flags = frame.Rates.Cells, frame.Flags.Cells
 
         let errors =
             if
@@ -268,10 +298,15 @@ module internal Frame =
                     else
                         0.0f)
 
+        let cleaned = GC.AllocateUninitializedArray<float32> rates.Length
+
         for cell in 0 .. flags.Length - 1 do
-            if flags[cell] <> 0 || errors[cell] <= 0.0f then
-                rates[cell] <- 0.0f
+            cleaned[cell] <-
+                if flags[cell] <> 0 || errors[cell] <= 0.0f then
+                    0.0f
+                else
+                    rates[cell]
 
         { frame with
-            Rates = Grid(frame.Rates.Rows, frame.Rates.Columns, rates)
+            Rates = Grid(frame.Rates.Rows, frame.Rates.Columns, cleaned)
             Errors = Grid(frame.Rates.Rows, frame.Rates.Columns, errors) }

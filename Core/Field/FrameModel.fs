@@ -1,6 +1,7 @@
 namespace Grizli.Functional.Core
 
 open System
+open System.Runtime.Intrinsics
 
 /// The model of one exposure: its sources' thumbnails, and the spectra of those that are modelled. Model images are
 /// rendered from these on demand.
@@ -23,19 +24,27 @@ type internal FrameChi2 =
       GoodPixels: int64 }
 
 module internal FrameChi2 =
+    /// Adds the squares of eight deviates to four sums.
+    let inline addSquares (deviates: Vector256<float32>) (sums: Vector256<float>) : Vector256<float> =
+        let lower, upper = Vector256.WidenLower deviates, Vector256.WidenUpper deviates
+        sums + (lower * lower + upper * upper)
+
+    let inline countOf (mask: Vector256<float32>) : int64 =
+        int64 (Numerics.BitOperations.PopCount(Vector256.ExtractMostSignificantBits mask))
+
     let measure (frame: Frame) (model: Grid<float32>) : FrameChi2 =
         Grid.checkShape "the model" frame.Rates.Rows frame.Rates.Columns model
-        let mutable sum, count = 0.0, 0L
+        let mutable sums = Vector256<float>.Zero
+        let mutable count = 0L
 
-        for cell in 0 .. model.Cells.Length - 1 do
-            if Frame.isGood frame cell then
-                let r =
-                    float ((frame.Rates.Cells[cell] - model.Cells[cell]) / frame.Errors.Cells[cell])
+        for row in 0 .. model.Rows - 1 do
+            for group in 0 .. (model.Columns + 7) / 8 - 1 do
+                let struct (rate, error, isGood) = Frame.eightPixels frame row (8 * group)
+                let light = Frame.eightValues model.Cells (row * model.Columns + 8 * group)
+                sums <- addSquares (isGood &&& (rate - light) / error) sums
+                count <- count + countOf isGood
 
-                sum <- sum + r * r
-                count <- count + 1L
-
-        { SumOfSquares = sum
+        { SumOfSquares = Vector256.Sum sums
           GoodPixels = count }
 
     /// χ² per good pixel over several frames, or NaN if there is no good pixel.

@@ -1,7 +1,7 @@
 namespace Grizli.Functional.Core
 
 open System
-open System.Runtime.Intrinsics
+open System.Numerics
 open Grizli.Functional.Core.Reals
 
 /// One layer of a dispersed order (see `Layer`). Its gains are padded with zeros to whole SIMD vectors.
@@ -37,21 +37,21 @@ type internal SourceTerm =
         Reach: KnotReach
         /// The bounding box of the source's thumbnail.
         Outline: Window
-        /// The fraction of the source's light in each pixel of that box, padded to whole SIMD vectors.
+        /// The fraction of the source's light in each pixel of that box.
         PixelShares: float32[]
         KnotOrders: KnotOrder[]
     }
 
-/// One thread's scratch arrays for dispersing one source, in double or in single precision.
+/// One thread's scratch arrays for dispersing one source.
 [<Sealed>]
-type internal TermBuffers<'T>() =
+type internal TermBuffers() =
     member val Pieces: Piece[] = [||] with get, set
     member val AtEdges: float[] = [||] with get, set
-    member val Bins: 'T[] = [||] with get, set
-    member val Scratch: 'T[] = [||] with get, set
-    member val Shares: 'T[] = [||] with get, set
+    member val Bins: float32[] = [||] with get, set
+    member val Scratch: float32[] = [||] with get, set
+    member val Shares: float32[] = [||] with get, set
 
-    /// Grows the arrays to fit a term, prefetches the term into the processor's cache, and fills `Shares`.
+    /// Grows the arrays to fit a term, prefetches the term into the processor's cache.
     member this.Take(term: SourceTerm) : unit =
         let stored, columns = term.PixelShares, term.Outline.Columns
         let mutable most = term.Owner.Nodes.Count
@@ -75,17 +75,11 @@ type internal TermBuffers<'T>() =
         if this.Shares.Length < stored.Length then
             this.Shares <- Array.zeroCreate (2 * stored.Length)
 
-        let shares = this.Shares
-        let mutable cell = 0
-
-        while cell < stored.Length do
-            store shares cell (loadSingles<'T> stored cell)
-            cell <- cell + Vector512<'T>.Count
-
 /// The matrix-free forward operator A of one exposure, and its adjoint. A takes the spline values x of all refined
 /// sources to pixels:
 ///     A x = Σ over sources and orders of D · (the mean of the source's spline over each wavelength bin)
-/// where D is the order's `DispersionOperator`. Rows of pixels are padded to whole SIMD vectors. Aᵀ returns a compact
+/// where D is the order's `DispersionOperator`. Pixels are in single precision, in rows that are padded to whole SIMD
+/// vectors. Aᵀ returns a compact
 /// vector (`part`), which holds each term's `Reach` in turn; `addBack` adds it to the full vector.
 module internal FrameOperator =
     let private onKnots (owner: SourceBlock) (dispersed: DispersedOrder) : KnotOrder =
@@ -114,7 +108,7 @@ module internal FrameOperator =
 
     let term (pointing: Pointing) (thumbnail: Thumbnail) (owner: SourceBlock) : SourceTerm =
         let shares, scale =
-            Array.zeroCreate (padded<float32> thumbnail.Stored.Length), 1.0 / thumbnail.TotalFlux
+            Array.zeroCreate thumbnail.Stored.Length, 1.0 / thumbnail.TotalFlux
 
         for cell in 0 .. thumbnail.Stored.Length - 1 do
             shares[cell] <- float32 (scale * float thumbnail.Stored[cell])
@@ -188,13 +182,38 @@ module internal FrameOperator =
     let blankPart (terms: SourceTerm[]) : float[] =
         Array.zeroCreate (terms |> Array.sumBy _.Reach.Entries)
 
+    /// Adds a layer whose weights are in `scratch`, without the zeros at their ends. A line alone lights few bins.
+    let private addLit
+        (shares: float32[])
+        (layer: KnotLayer)
+        (scratch: float32[])
+        (bounds: Window)
+        (pixels: float32[])
+        : unit =
+        let weights =
+            Span(scratch, RowConvolution.margin layer.FirstBox.Columns, layer.BinCount)
+
+        let mutable first, last = 0, weights.Length - 1
+
+        while first <= last && weights[first] = 0.0f do
+            first <- first + 1
+
+        while last > first && weights[last] = 0.0f do
+            last <- last - 1
+
+        if first <= last then
+            if first > 0 then
+                weights.Slice(first).CopyTo weights
+
+            RowConvolution.add shares (Window.move 0 first layer.FirstBox) (last - first + 1) scratch bounds pixels
+
     /// pixels += A · values
     let apply
-        (buffers: TermBuffers<'T>)
+        (buffers: TermBuffers)
         (terms: SourceTerm[])
         (values: float[])
         (bounds: Window)
-        (pixels: 'T[])
+        (pixels: float32[])
         : unit =
         for term in terms do
             if term.KnotOrders.Length > 0 then
@@ -211,33 +230,36 @@ module internal FrameOperator =
                         let mutable n = 0
 
                         while n < layer.BinCount do
-                            store
-                                scratch
-                                (margin + n)
-                                (loadSingles<'T> layer.PerIntegral n * load bins (layer.StartBin + n))
+                            let weights = loadNative layer.PerIntegral n * loadNative bins (layer.StartBin + n)
+                            storeNative scratch (margin + n) weights
+                            n <- n + Vector<float32>.Count
 
-                            n <- n + Vector512<'T>.Count
-
-                        RowConvolution.add buffers.Shares layer.FirstBox layer.BinCount scratch bounds pixels
+                        addLit term.PixelShares layer scratch bounds pixels
 
     /// Leaves Dᵀ · pixels in the bins.
-    let private project (buffers: TermBuffers<'T>) (dispersed: KnotOrder) (bounds: Window) (pixels: 'T[]) : unit =
+    let private project
+        (buffers: TermBuffers)
+        (shares: float32[])
+        (dispersed: KnotOrder)
+        (bounds: Window)
+        (pixels: float32[])
+        : unit =
         let bins, scratch = buffers.Bins, buffers.Scratch
         Span(bins, 0, dispersed.EdgeRank.Length + MostLanes).Clear()
 
         for layer in dispersed.KnotLayers do
-            RowConvolution.project buffers.Shares layer.FirstBox layer.BinCount scratch bounds pixels
+            RowConvolution.project shares layer.FirstBox layer.BinCount scratch bounds pixels
             let mutable n = 0
 
             while n < layer.BinCount do
                 let at = layer.StartBin + n
-                store bins at (fma (loadSingles<'T> layer.PerIntegral n) (load scratch n) (load bins at))
-                n <- n + Vector512<'T>.Count
+                storeNative bins at (loadNative layer.PerIntegral n * loadNative scratch n + loadNative bins at)
+                n <- n + Vector<float32>.Count
 
     /// The last step of the adjoint, from bins to knots. For each term it calls `prepareTerm`, and for each order
     /// `toBins`, which must fill the bins.
     let inline private gather
-        (buffers: TermBuffers<'T>)
+        (buffers: TermBuffers)
         (terms: SourceTerm[])
         ([<InlineIfLambda>] prepareTerm: SourceTerm -> unit)
         ([<InlineIfLambda>] toBins: SourceTerm -> KnotOrder -> unit)
@@ -265,13 +287,18 @@ module internal FrameOperator =
 
     /// part = Aᵀ · pixels
     let adjoint
-        (buffers: TermBuffers<'T>)
+        (buffers: TermBuffers)
         (terms: SourceTerm[])
         (bounds: Window)
-        (pixels: 'T[])
+        (pixels: float32[])
         (part: float[])
         : unit =
-        gather buffers terms ignore (fun _ dispersed -> project buffers dispersed bounds pixels) part
+        gather
+            buffers
+            terms
+            ignore
+            (fun term dispersed -> project buffers term.PixelShares dispersed bounds pixels)
+            part
 
     /// Multiplies each pixel's light by the sum over its row. The row sums are smoothed by (1, 4, 1) / 6, since a trace
     /// at a fractional row shares light between neighbouring rows.
@@ -294,7 +321,7 @@ module internal FrameOperator =
                 light[cell] <- light[cell] * blurred
 
     /// Multiplies each bin by its count rate for a unit spectrum.
-    let private timesRatesInPlace (buffers: TermBuffers<float32>) (knots: Knots) (dispersed: KnotOrder) : unit =
+    let private timesRatesInPlace (buffers: TermBuffers) (knots: Knots) (dispersed: KnotOrder) : unit =
         let bins, gains = buffers.Bins, buffers.Scratch
         Span(gains, 0, dispersed.EdgeRank.Length).Clear()
 
@@ -310,7 +337,7 @@ module internal FrameOperator =
 
     /// Approximates the row sums of each source's own block of AᵀWA, for the preconditioner.
     let information
-        (buffers: TermBuffers<float32>)
+        (buffers: TermBuffers)
         (terms: SourceTerm[])
         (bounds: Window)
         (weights: float32[])
@@ -319,9 +346,11 @@ module internal FrameOperator =
         gather
             buffers
             terms
-            (fun term -> timesRowsInPlace term.Outline buffers.Shares)
+            (fun term ->
+                term.PixelShares.CopyTo(buffers.Shares, 0)
+                timesRowsInPlace term.Outline buffers.Shares)
             (fun term dispersed ->
-                project buffers dispersed bounds weights
+                project buffers buffers.Shares dispersed bounds weights
                 timesRatesInPlace buffers term.Owner.Nodes dispersed)
             part
 
@@ -330,9 +359,5 @@ module internal FrameOperator =
         let mutable start = 0
 
         for reach in reaches do
-            let own = Span(whole, reach.FirstEntry, reach.Entries)
-
-            for j in 0 .. own.Length - 1 do
-                own[j] <- own[j] + part[start + j]
-
+            Kernels.addScaled reach.Entries 1.0 (struct (part, start)) whole reach.FirstEntry
             start <- start + reach.Entries

@@ -16,23 +16,23 @@ type internal JointRules =
         Tolerance: float
     }
 
-/// The buffers of one thread. The residuals and the gradient are computed in double precision. The steps of conjugate
-/// gradients and the overlaps of lines are in single precision, because the next pass corrects their errors.
+/// The buffers of one thread.
 [<Sealed>]
 type private FrameBuffers() =
-    let mutable buffer = ModelBuffer(Window.ofSize 0 0)
-    let mutable roughImage: float32[] = [||]
+    let mutable size = Window.ofSize 0 0
+    let mutable image: float32[] = [||]
 
-    member val Exact = TermBuffers<float>()
-    member val Rough = TermBuffers<float32>()
+    member val Terms = TermBuffers()
 
-    /// A double-precision and a single-precision image of the frame. Neither is cleared.
-    member _.Images(bounds: Window) : ModelBuffer * float32[] =
-        if buffer.Window <> bounds then
-            buffer <- ModelBuffer bounds
-            roughImage <- Weighting.blank bounds
+    /// A blank image of the frame, which takes the place of the last one.
+    member _.BlankImage(bounds: Window) : float32[] =
+        if size = bounds then
+            Array.Clear image
+        else
+            size <- bounds
+            image <- Weighting.blank bounds
 
-        buffer, roughImage
+        image
 
 /// An exposure's operator A, and its weights W in the present pass. All orders count in the residuals from which a pass
 /// starts. Faint orders add little to the curvature of χ², so within a pass their part of AᵀWA is replaced by its row
@@ -64,7 +64,9 @@ type private ExposureBlock
         |> Array.sortBy (fun thumbnail -> thumbnail.Extent.Row, thumbnail.Id)
 
     let others =
-        FrameModel.relight (Func<_, _, _>(fun thumbnail light -> if isRefined thumbnail then None else light)) model
+        [| for thumbnail, light in Array.zip model.Thumbnails model.InputSpectra do
+               if light.IsSome && not (isRefined thumbnail) then
+                   thumbnail, light.Value |]
 
     let owners = refined |> Array.map (fun thumbnail -> blocks[thumbnail.Id])
     let mutable cached: Prepared option = None
@@ -81,10 +83,8 @@ type private ExposureBlock
             | None ->
                 let terms = Array.map2 (FrameOperator.term model.View) refined owners
 
-                let bright, faint =
-                    terms
-                    |> Array.map (FrameOperator.split (Weighting.usualError frame))
-                    |> Array.unzip
+                let error = Weighting.usualError frame
+                let bright, faint = terms |> Array.map (FrameOperator.split error) |> Array.unzip
 
                 let prepared =
                     { Terms = terms
@@ -103,11 +103,14 @@ type private ExposureBlock
 
                 prepared
 
-        let buffer, _ = buffers.Images bounds
-        buffer.Clear()
-        FrameModel.paint buffer others
-        FrameOperator.apply buffers.Exact prepared.Terms values bounds buffer.Pixels
-        prepared, buffer, Weighting.residualsInPlace systematic outlier frame buffer prepared.PixelWeights
+        let image, stride =
+            buffers.BlankImage bounds, RowConvolution.strideOf<float32> bounds.Columns
+
+        for thumbnail, light in others do
+            DispersedOrder.disperseOnto model.View thumbnail light stride (Span image)
+
+        FrameOperator.apply buffers.Terms prepared.Terms values bounds image
+        prepared, image, Weighting.residualsInPlace systematic outlier frame image prepared.PixelWeights
 
     /// The operator, with the weights that `Weigh` gave for `values`.
     member this.Prepared(buffers: FrameBuffers, systematic: float, outlier: float, values: float[]) : Prepared =
@@ -117,16 +120,13 @@ type private ExposureBlock
             let prepared, _, _ = this.Weigh(buffers, systematic, outlier, values)
             prepared
 
-    /// Leaves AᵀWA · direction in `prepared.Part`, where A has the terms `from` and Aᵀ the terms `onto`. `onto` must
-    /// have a term for every source of the exposure, even if that term has no orders.
-    member this.Normal
-        (buffers: FrameBuffers, prepared: Prepared, from: SourceTerm[], onto: SourceTerm[], direction: float[])
-        : unit =
-        let _, roughImage = buffers.Images this.Bounds
-        Array.Clear roughImage
-        FrameOperator.apply buffers.Rough from direction this.Bounds roughImage
-        Weighting.multiplyInPlace prepared.PixelWeights roughImage
-        FrameOperator.adjoint buffers.Rough onto this.Bounds roughImage prepared.Part
+    /// The image WA · direction, where A has the given terms, and directionᵀ AᵀWA · direction.
+    member this.Weighted
+        (buffers: FrameBuffers, prepared: Prepared, terms: SourceTerm[], direction: float[])
+        : float32[] * float =
+        let image = buffers.BlankImage this.Bounds
+        FrameOperator.apply buffers.Terms terms direction this.Bounds image
+        image, Weighting.multiplyInPlace prepared.PixelWeights image
 
 /// Visits every exposure with one thread's buffers, and runs the action that each visit returns.
 type private Visitor = (FrameBuffers -> ExposureBlock -> (unit -> unit)) -> unit
@@ -241,39 +241,53 @@ module internal JointRefinement =
                 for finish in Work.map work withBuffers batch do
                     finish ()
 
-    /// Weights the pixels of every exposure, and sums the data's part of the normal equations.
-    let private sumDataTerms (pass: RefinementPass) : DataTerms =
+    /// Weights the pixels of every exposure, and sums the data's part of the normal equations. Faint orders tell so
+    /// little that their information is summed in the first pass alone, and is then given as `knownFaint`.
+    let private sumDataTerms (pass: RefinementPass) (knownFaint: float[] option) : DataTerms =
         let zeros () =
             Array.zeroCreate<float> pass.Solution.Length
 
-        let gradient, information, faintDiagonal = zeros (), zeros (), zeros ()
-        let chi2s = ResizeArray()
+        let gradient, information = zeros (), zeros ()
+        let faintDiagonal, chi2s = Option.defaultWith zeros knownFaint, ResizeArray()
 
         pass.Visit(fun buffers exposure ->
             let prepared, residuals, chi2 =
                 exposure.Weigh(buffers, pass.SystematicError, pass.HuberLimit, pass.Solution)
 
-            let terms, bounds, weights = prepared.Terms, exposure.Bounds, prepared.PixelWeights
+            let informationOf (terms: SourceTerm[]) =
+                let part = FrameOperator.blankPart terms
+                FrameOperator.information buffers.Terms terms exposure.Bounds prepared.PixelWeights part
+                part
+
             let ownGradient = prepared.Part
-            let bright, faint = FrameOperator.blankPart terms, FrameOperator.blankPart terms
-            FrameOperator.adjoint buffers.Exact terms bounds residuals.Pixels ownGradient
-            FrameOperator.information buffers.Rough prepared.Bright bounds weights bright
-            FrameOperator.information buffers.Rough prepared.Faint bounds weights faint
-            let reaches = terms |> Array.map _.Reach
+            FrameOperator.adjoint buffers.Terms prepared.Terms exposure.Bounds residuals ownGradient
+            let bright = informationOf prepared.Bright
+
+            let faint =
+                if knownFaint.IsNone then
+                    Some(informationOf prepared.Faint)
+                else
+                    None
+
+            let reaches = prepared.Terms |> Array.map _.Reach
 
             fun () ->
                 chi2s.Add chi2
                 FrameOperator.addBack reaches ownGradient gradient
                 FrameOperator.addBack reaches bright information
-                FrameOperator.addBack reaches faint information
-                FrameOperator.addBack reaches faint faintDiagonal)
+
+                faint
+                |> Option.iter (fun part -> FrameOperator.addBack reaches part faintDiagonal))
+
+        Kernels.addScaled information.Length 1.0 (struct (faintDiagonal, 0)) information 0
 
         { Gradient = gradient
           Information = information
           FaintDiagonal = faintDiagonal
           Chi2PerPixel = FrameChi2.perPixel (chi2s.ToArray()) }
 
-    /// result += AᵀWA · direction. `choose` picks each exposure's terms of A and of Aᵀ.
+    /// result += AᵀWA · direction. `choose` picks each exposure's terms of A and of Aᵀ. The latter must have a term for
+    /// every source of the exposure, even if that term has no orders.
     let private addNormalProduct
         (pass: RefinementPass)
         (choose: Prepared -> SourceTerm[] * SourceTerm[])
@@ -285,9 +299,23 @@ module internal JointRefinement =
                 exposure.Prepared(buffers, pass.SystematicError, pass.HuberLimit, pass.Solution)
 
             let from, onto = choose prepared
-            exposure.Normal(buffers, prepared, from, onto, direction)
+            let image, _ = exposure.Weighted(buffers, prepared, from, direction)
+            FrameOperator.adjoint buffers.Terms onto exposure.Bounds image prepared.Part
             let reaches, part = onto |> Array.map _.Reach, prepared.Part
             fun () -> FrameOperator.addBack reaches part result)
+
+    /// directionᵀ AᵀWA · direction for the bright orders, which needs no Aᵀ.
+    let private brightCurvature (pass: RefinementPass) (direction: float[]) : float =
+        let parts = ResizeArray()
+
+        pass.Visit(fun buffers exposure ->
+            let prepared =
+                exposure.Prepared(buffers, pass.SystematicError, pass.HuberLimit, pass.Solution)
+
+            let _, squares = exposure.Weighted(buffers, prepared, prepared.Bright, direction)
+            fun () -> parts.Add squares)
+
+        Seq.sum parts
 
     /// AᵀWA · lines, for a vector that is zero for most sources. With `onlyWithLines`, so is the result.
     let private overlap (pass: RefinementPass) (onlyWithLines: bool) (lines: float[]) : float[] =
@@ -347,14 +375,24 @@ module internal JointRefinement =
                 SourceBlock.addPrior prior block stepPrecisions -1.0 departure data.Gradient
                 block, SourceBlock.factor prior block stepPrecisions data.Information)
 
-        let multiply (direction: float[]) =
-            let product = Array.map2 (*) data.FaintDiagonal direction
-            addNormalProduct pass (fun prepared -> prepared.Bright, prepared.Bright) direction product
+        let withoutBright (direction: float[]) =
+            let product = Array.zeroCreate direction.Length
+
+            for j in 0 .. product.Length - 1 do
+                product[j] <- data.FaintDiagonal[j] * direction[j]
 
             for block in blocks do
                 SourceBlock.addPrior prior block stepPrecisions 1.0 direction product
 
             product
+
+        let multiply (direction: float[]) =
+            let product = withoutBright direction
+            addNormalProduct pass (fun prepared -> prepared.Bright, prepared.Bright) direction product
+            product
+
+        let curvature (direction: float[]) =
+            Kernels.dot direction (withoutBright direction) + brightCurvature pass direction
 
         let precondition (residual: float[]) =
             let result = Array.copy residual
@@ -365,7 +403,7 @@ module internal JointRefinement =
             result
 
         let leastGain = joint.Tolerance * float blocks.Length
-        ConjugateGradients.solve joint.Iterations leastGain multiply precondition data.Gradient
+        ConjugateGradients.solveWith curvature joint.Iterations leastGain multiply precondition data.Gradient
 
     /// The spline values of all sources after all passes, starting from `first`.
     let private solve
@@ -379,6 +417,7 @@ module internal JointRefinement =
         let quiet = { work with Progress = None }
         let visit = visitor quiet exposures
         let values, roles = Array.copy first, Array.create first.Length KnotRole.Open
+        let mutable faint = None
 
         for number in 1 .. rules.Passes do
             let isFirst = number = 1
@@ -389,7 +428,8 @@ module internal JointRefinement =
                   HuberLimit = if isFirst then infinity else joint.OutlierLimit
                   Solution = values }
 
-            let data = sumDataTerms pass
+            let data = sumDataTerms pass faint
+            faint <- Some data.FaintDiagonal
 
             if not isFirst then
                 rules.AfterPass.Invoke data.Chi2PerPixel

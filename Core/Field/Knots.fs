@@ -86,7 +86,7 @@ module internal Knots =
 
     /// Fills `bins` with the spline's integral over each bin. `rank` is each bin's index among the edges, and `upTo` is
     /// scratch.
-    let integrate (pieces: Piece[]) (edges: KnotPosition[]) (rank: int[]) (upTo: float[]) (bins: 'T[]) : unit =
+    let integrate (pieces: Piece[]) (edges: KnotPosition[]) (rank: int[]) (upTo: float[]) (bins: float32[]) : unit =
         for e in 0 .. edges.Length - 1 do
             let piece = &pieces[edges[e].Interval]
             let u = float edges[e].Past
@@ -94,14 +94,14 @@ module internal Knots =
 
         for k in 0 .. rank.Length - 1 do
             let edge = rank[k]
-            bins[k] <- Reals.ofFloat<'T> (upTo[edge + 1] - upTo[edge])
+            bins[k] <- float32 (upTo[edge + 1] - upTo[edge])
 
     /// The adjoint of `integrate`: adds to `pieces`.
-    let scatter (bins: 'T[]) (edges: KnotPosition[]) (rank: int[]) (ascending: float[]) (pieces: Piece[]) : unit =
+    let scatter (bins: float32[]) (edges: KnotPosition[]) (rank: int[]) (ascending: float[]) (pieces: Piece[]) : unit =
         Span(ascending, 0, edges.Length).Clear()
 
         for k in 0 .. rank.Length - 1 do
-            ascending[rank[k]] <- Reals.toFloat bins[k]
+            ascending[rank[k]] <- float bins[k]
 
         let mutable before = 0.0
 

@@ -1,5 +1,9 @@
 namespace Grizli.Functional.Core
 
+open System
+open System.Runtime.CompilerServices
+open System.Runtime.Intrinsics
+
 /// One order of one bright source, cut from the model of an exposure to be compared with the data at trial offsets.
 [<NoComparison; ReferenceEquality>]
 type internal SpectrumPatch =
@@ -14,13 +18,15 @@ type internal SpectrumPatch =
         Own: Grid<float32>
         Neighbours: Grid<float32>
         /// The change of `Own` with β, if its spectrum is multiplied by λ^β.
-        ColourTerm: Grid<float32>
+        ColourTerm: Lazy<Grid<float32>>
         /// The fitted pixels, as indices into the window.
         FittedCells: int[]
-        /// For each fitted pixel, its column scaled to run from −1 to 1.
-        Abscissa: float[]
-        /// The columns of the frame in which the data have an emission line. They are not fitted at any offset.
-        LineColumns: System.Collections.Generic.HashSet<int>
+        /// The row and the column of the frame in which each fitted pixel lies.
+        FittedPlaces: struct (int * int)[]
+        /// For each fitted pixel: 1, x, x² and x³, where x is its column scaled to run from −1 to 1.
+        Powers: Vector256<float>[]
+        /// For each column of the frame, whether the data have an emission line there. Those are not fitted at any offset.
+        LineColumns: bool[]
     }
 
 /// The weighted least-squares fit of a patch to the data at one offset.
@@ -68,6 +74,10 @@ module internal SpectrumPatch =
     /// The longest order, in pixels, whose ends tell the offset along it.
     [<Literal>]
     let private LongestSharpOrder = 400
+
+    /// The columns on either side over which the running median of a first order is taken.
+    [<Literal>]
+    let private MedianReach = 15
 
     /// A cubic follows a continuum, and cannot follow the band's edges.
     let private termCount (patch: SpectrumPatch) : int = if patch.IsZerothOrder then 1 else 4
@@ -128,28 +138,52 @@ module internal SpectrumPatch =
             if least > 0.0f && cells.Length >= 9 then
                 let lit = Window.around columns cells
 
+                let powers =
+                    Array.init columns (fun column ->
+                        let x = 2.0 * float (column - lit.Column) / float lit.Columns - 1.0
+                        Vector256.Create(1.0, x, x * x, x * x * x))
+
                 Some
                     { PatchSource = id
                       IsZerothOrder = order.Name = ZerothOrder
                       HasSharpEnds = order.Length <= LongestSharpOrder
-                      ColourTerm = paint window (tilted pivot light dispersed) dispersed
+                      ColourTerm = lazy (paint window (tilted pivot light dispersed) dispersed)
                       PatchWindow = window
                       Own = own
                       Neighbours = Grid(own.Rows, columns, Array.map2 (-) all.Cells own.Cells)
                       FittedCells = cells
-                      LineColumns = System.Collections.Generic.HashSet()
-                      Abscissa =
+                      LineColumns = Array.zeroCreate model.Columns
+                      FittedPlaces =
                         cells
-                        |> Array.map (fun cell -> 2.0 * float (cell % columns - lit.Column) / float lit.Columns - 1.0) }
+                        |> Array.map (fun cell -> struct (window.Row + cell / columns, window.Column + cell % columns))
+                      Powers = cells |> Array.map (fun cell -> powers[cell % columns]) }
             else
                 None
 
+    /// Moves cells that lie `stride` apart by up to one pixel, with the polynomial through six of them. Beyond the
+    /// ends of the array they count as zero, and the last seven may be missed: those lie in a patch's margin.
+    let private shifted (stride: int) (pixels: float) (cells: float32[]) : float32[] =
+        let stencil = (Stencil.ofInterpolant Interpolant.Poly5).Value
+        let whole = floor -pixels
+        let weights = stencil.Weights(0, float32 (-pixels - whole))
+        let moved = Array.zeroCreate cells.Length
+
+        for tap in 0 .. stencil.Taps - 1 do
+            let reach, weight =
+                (int whole + tap - stencil.Before) * stride, weights.GetElement tap
+
+            let first = max 0 -reach
+
+            for group in 0 .. (cells.Length - abs reach) / 8 - 1 do
+                let cell = first + 8 * group
+                Reals.storeHalf moved cell (Reals.loadHalf moved cell + Reals.loadHalf cells (cell + reach) * weight)
+
+        moved
+
     /// The patch moved by a fraction of a pixel.
     let interpolated (dx: float) (dy: float) (patch: SpectrumPatch) : SpectrumPatch =
-        let map = PixelMap.linear (Matrix2.Diagonal(1.0, 1.0)) (PixelPoint(-dx, -dy))
-
         let moved (image: Grid<float32>) =
-            Blot.image Work.serial Blot.defaults map image.Rows image.Columns image
+            Grid(image.Rows, image.Columns, image.Cells |> shifted 1 dx |> shifted image.Columns dy)
 
         { patch with
             Own = moved patch.Own
@@ -160,20 +194,20 @@ module internal SpectrumPatch =
     let private boxcar (frame: Frame) (dy: int) (patch: SpectrumPatch) : (float * float)[] =
         let window = patch.PatchWindow
 
-        let byColumn =
-            patch.FittedCells
-            |> Array.groupBy (fun cell -> cell % window.Columns)
-            |> Array.sortBy fst
+        let rowsByColumn = Array.init window.Columns (fun _ -> ResizeArray())
+
+        for struct (row, column) in patch.FittedPlaces do
+            rowsByColumn[column - window.Column].Add row
+
+        let first = rowsByColumn |> Array.findIndex (fun rows -> rows.Count > 0)
+        let lit = rowsByColumn |> Array.filter (fun rows -> rows.Count > 0)
 
         Array.init window.Columns (fun own ->
-            let _, cells =
-                byColumn[System.Math.Clamp(own - fst byColumn[0], 0, byColumn.Length - 1)]
-
             let column = window.Column + own
             let mutable sum, variance, count = 0.0, 0.0, 0.0
 
-            for cell in cells do
-                let row = window.Row + cell / window.Columns + dy
+            for fitted in lit[Math.Clamp(own - first, 0, lit.Length - 1)] do
+                let row = fitted + dy
                 let pixel = row * frame.Rates.Columns + column
 
                 if
@@ -190,62 +224,93 @@ module internal SpectrumPatch =
     /// Finds a first order's emission lines, which would pull the band's edges towards them. A line stands 3 σ and a
     /// fifth above a running median, which keeps the edges themselves.
     let withoutLines (frame: Frame) (dy: int) (patch: SpectrumPatch) : SpectrumPatch =
-        let spectrum, found = boxcar frame dy patch, System.Collections.Generic.HashSet()
+        let spectrum, found = boxcar frame dy patch, Array.zeroCreate frame.Rates.Columns
 
-        for own in 0 .. spectrum.Length - 1 do
-            let value, error = spectrum[own]
+        // The finite values within the median's reach, ascending.
+        let near = ResizeArray<float>()
 
-            let median =
-                spectrum[max 0 (own - 15) .. own + 15]
-                |> Array.map fst
-                |> Array.filter System.Double.IsFinite
-                |> MathNet.Numerics.Statistics.ArrayStatistics.MedianInplace
+        let place (value: float) =
+            let index = near.BinarySearch value
+            if index < 0 then ~~~index else index
 
-            if value - median > max (3.0 * error) (0.2 * median) then
-                found.UnionWith [| for step in -2 .. 2 -> patch.PatchWindow.Column + own + step |]
+        let finiteAt (own: int) =
+            spectrum |> Array.tryItem own |> Option.map fst |> Option.filter Double.IsFinite
+
+        for own in -MedianReach .. spectrum.Length - 1 do
+            finiteAt (own + MedianReach)
+            |> Option.iter (fun value -> near.Insert(place value, value))
+
+            finiteAt (own - MedianReach - 1)
+            |> Option.iter (fun value -> near.RemoveAt(place value))
+
+            if own >= 0 && near.Count > 0 then
+                let value, error = spectrum[own]
+                let median = 0.5 * (near[(near.Count - 1) / 2] + near[near.Count / 2])
+                let column = patch.PatchWindow.Column + own
+
+                if value - median > max (3.0 * error) (0.2 * median) then
+                    for masked in max 0 (column - 2) .. min (found.Length - 1) (column + 2) do
+                        found[masked] <- true
 
         { patch with LineColumns = found }
 
+    /// The data less the neighbours in the fitted pixel `i`, and their variance, which is zero if the pixel is bad.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    let private sample (frame: Frame) (dx: int) (dy: int) (patch: SpectrumPatch) (i: int) : struct (float * float) =
+        let struct (fittedRow, fittedColumn) = patch.FittedPlaces[i]
+        let row, column = fittedRow + dy, fittedColumn + dx
+        let pixel, cell = row * frame.Rates.Columns + column, patch.FittedCells[i]
+
+        if
+            uint row < uint frame.Rates.Rows
+            && uint column < uint frame.Rates.Columns
+            && Frame.isGood frame pixel
+            && not patch.LineColumns[column]
+        then
+            let error, neighbours =
+                float frame.Errors.Cells[pixel], float patch.Neighbours.Cells[cell]
+
+            let ofOwn, ofNeighbours =
+                OwnError * float patch.Own.Cells[cell], NeighbourError * neighbours
+
+            struct (float frame.Rates.Cells[pixel] - neighbours,
+                    error * error + ofOwn * ofOwn + ofNeighbours * ofNeighbours)
+        else
+            struct (0.0, 0.0)
+
     /// For each fitted pixel: the data less the neighbours, and 1/σ, which is zero if the pixel is bad.
     let private observed (frame: Frame) (dx: int) (dy: int) (patch: SpectrumPatch) : float[] * float[] =
-        let window, count = patch.PatchWindow, patch.FittedCells.Length
+        let count = patch.FittedCells.Length
         let data, inverseSigma = Array.zeroCreate count, Array.zeroCreate count
 
         for i in 0 .. count - 1 do
-            let cell = patch.FittedCells[i]
-            let row = window.Row + cell / window.Columns + dy
-            let column = window.Column + cell % window.Columns + dx
-            let pixel = row * frame.Rates.Columns + column
+            let struct (value, variance) = sample frame dx dy patch i
 
-            if
-                uint row < uint frame.Rates.Rows
-                && uint column < uint frame.Rates.Columns
-                && Frame.isGood frame pixel
-                && not (patch.LineColumns.Contains column)
-            then
-                let error, neighbours =
-                    float frame.Errors.Cells[pixel], float patch.Neighbours.Cells[cell]
-
-                let ofOwn, ofNeighbours =
-                    OwnError * float patch.Own.Cells[cell], NeighbourError * neighbours
-
-                data[i] <- float frame.Rates.Cells[pixel] - neighbours
-                inverseSigma[i] <- 1.0 / sqrt (error * error + ofOwn * ofOwn + ofNeighbours * ofNeighbours)
+            if variance > 0.0 then
+                data[i] <- value
+                inverseSigma[i] <- 1.0 / sqrt variance
 
         data, inverseSigma
 
     /// The columns of the fit, times 1/σ: the constant, and then the order times each power of the abscissa.
     let private design (inverseSigma: float[]) (patch: SpectrumPatch) : float[][] =
-        let columns = Array.init (1 + termCount patch) (fun _ -> Array.copy inverseSigma)
+        let light = Array.zeroCreate inverseSigma.Length
 
-        for i in 0 .. inverseSigma.Length - 1 do
-            let mutable term = float patch.Own.Cells[patch.FittedCells[i]] * inverseSigma[i]
+        for i in 0 .. light.Length - 1 do
+            light[i] <- float patch.Own.Cells[patch.FittedCells[i]] * inverseSigma[i]
 
-            for power in 1 .. columns.Length - 1 do
-                columns[power][i] <- term
-                term <- term * patch.Abscissa[i]
+        let timesAbscissa (column: float[]) (_: int) =
+            let next = Array.zeroCreate column.Length
 
-        columns
+            for i in 0 .. next.Length - 1 do
+                next[i] <- column[i] * patch.Powers[i].GetElement 1
+
+            next
+
+        Array.append [| inverseSigma |] (Array.scan timesAbscissa light [| 2 .. termCount patch |])
+
+    let private dot (a: float[]) (b: float[]) : float =
+        Kernels.inner a.Length (struct (a, 0)) b 0
 
     /// The least-squares coefficients of some columns, and the residuals.
     let private solve (columns: float[][]) (values: float[]) : float[] * float[] =
@@ -254,45 +319,99 @@ module internal SpectrumPatch =
 
         for i in 0 .. size - 1 do
             for j in 0..i do
-                gram[i * size + j] <- Kernels.dot columns[i] columns[j]
+                gram[i * size + j] <- dot columns[i] columns[j]
                 gram[j * size + i] <- gram[i * size + j]
 
-        let coefficients =
-            LeastSquares.unscaled gram (Array.map (Kernels.dot values) columns)
-
-        let residuals = Array.copy values
+        let coefficients, residuals =
+            LeastSquares.unscaled gram (Array.map (dot values) columns), Array.copy values
 
         for term in 0 .. size - 1 do
-            let column, coefficient = columns[term], coefficients[term]
-
-            for i in 0 .. residuals.Length - 1 do
-                residuals[i] <- residuals[i] - coefficient * column[i]
+            Kernels.addScaled residuals.Length -coefficients[term] (struct (columns[term], 0)) residuals 0
 
         coefficients, residuals
 
-    let private times (a: float[]) (b: float[]) : float[] = Array.map2 (*) a b
+    let private times (a: float[]) (b: float[]) : float[] =
+        let product = Array.zeroCreate a.Length
+
+        for i in 0 .. product.Length - 1 do
+            product[i] <- a[i] * b[i]
+
+        product
+
+    /// The weighted sums over a patch's good pixels from which its normal equations follow, for the data d, the order's
+    /// light o and the abscissa x.
+    [<NoComparison; ReferenceEquality>]
+    type private Moments =
+        {
+            Good: int
+            /// Σ w, Σ w d and Σ w d².
+            Plain: float * float * float
+            /// Σ w o xᵏ and Σ w o d xᵏ, up to the third power.
+            OfLight: Vector256<float>
+            OfData: Vector256<float>
+            /// Σ w o² xᵏ, up to the sixth power.
+            OfSquares: float[]
+        }
+
+    let private moments (frame: Frame) (dx: int) (dy: int) (patch: SpectrumPatch) : Moments =
+        let mutable good, weights, sum, squares = 0, 0.0, 0.0, 0.0
+        let mutable ofLight = Vector256<float>.Zero
+        let mutable ofData = ofLight
+        let mutable low = ofLight
+        let mutable high = ofLight
+
+        for i in 0 .. patch.FittedCells.Length - 1 do
+            let struct (value, variance) = sample frame dx dy patch i
+
+            if variance > 0.0 then
+                let weight, own, powers =
+                    1.0 / variance, float patch.Own.Cells[patch.FittedCells[i]], patch.Powers[i]
+
+                let terms = powers * (weight * own)
+                good <- good + 1
+                weights <- weights + weight
+                sum <- sum + weight * value
+                squares <- squares + weight * value * value
+                ofLight <- ofLight + terms
+                ofData <- ofData + terms * value
+                low <- low + terms * own
+                high <- high + terms * (own * powers.GetElement 3)
+
+        let ofSquares = Array.zeroCreate 7
+        high.CopyTo(ofSquares, 3)
+        low.CopyTo(ofSquares, 0)
+
+        { Good = good
+          Plain = weights, sum, squares
+          OfLight = ofLight
+          OfData = ofData
+          OfSquares = ofSquares }
 
     /// None if over half of the patch's pixels are bad when it is moved by (dx, dy).
     let fit (frame: Frame) (dx: int) (dy: int) (patch: SpectrumPatch) : PatchFit option =
-        let data, inverseSigma = observed frame dx dy patch
-        let good = inverseSigma |> Array.sumBy (fun value -> if value > 0.0 then 1 else 0)
+        let sums, size = moments frame dx dy patch, 1 + termCount patch
+        let weights, sum, squares = sums.Plain
 
-        if 2 * good < data.Length then
+        let entry (i: int) (j: int) =
+            if i > 0 && j > 0 then sums.OfSquares[i + j - 2]
+            elif i + j > 0 then sums.OfLight.GetElement(i + j - 1)
+            else weights
+
+        if 2 * sums.Good < patch.FittedCells.Length then
             None
         else
-            let columns = design inverseSigma patch
-            let weighted = times data inverseSigma
-            let coefficients, residuals = solve columns weighted
-            let _, aboutConstant = solve columns[..0] weighted
-            let signal = Kernels.dot columns[1] columns[1]
+            let projections =
+                Array.init size (fun i -> if i = 0 then sum else sums.OfData.GetElement(i - 1))
 
-            let fitted =
-                Array.init (termCount patch) (fun term ->
-                    coefficients[term + 1] * Kernels.dot columns[term + 1] columns[1])
+            let gram = Array.init (size * size) (fun k -> entry (k / size) (k % size))
+            let coefficients, signal = LeastSquares.unscaled gram projections, sums.OfSquares[0]
+
+            // Rounding must not make the χ² of a perfect fit zero or negative.
+            let chi2 = max (1e-12 * squares) (squares - Kernels.dot coefficients projections)
 
             Some
-                { Chi2Ratio = Kernels.dot residuals residuals / Kernels.dot aboutConstant aboutConstant
-                  Amplitude = Array.sum fitted / signal
+                { Chi2Ratio = chi2 / (squares - sum * sum / weights)
+                  Amplitude = Kernels.dot coefficients[1..] sums.OfSquares[.. size - 2] / signal
                   ExpectedSignalToNoise = sqrt signal }
 
     /// The β for which a first order's spectrum times λ^β fits the data best, within the range of stars and galaxies.
@@ -305,17 +424,17 @@ module internal SpectrumPatch =
             |> times inverseSigma
 
         let coefficients, _ =
-            solve [| inverseSigma; column patch.Own; column patch.ColourTerm |] (times data inverseSigma)
+            solve [| inverseSigma; column patch.Own; column patch.ColourTerm.Value |] (times data inverseSigma)
 
         if coefficients[1] > 0.0 then
-            System.Math.Clamp(coefficients[2] / coefficients[1], -4.0, 4.0)
+            Math.Clamp(coefficients[2] / coefficients[1], -4.0, 4.0)
         else
             0.0
 
     /// A zeroth order is slightly dispersed, so a blue star's lies a quarter of a pixel from where a first model has it.
     let withColour (beta: float) (patch: SpectrumPatch) : SpectrumPatch =
         let cells =
-            Array.map2 (fun own term -> own + float32 beta * term) patch.Own.Cells patch.ColourTerm.Cells
+            Array.map2 (fun own term -> own + float32 beta * term) patch.Own.Cells patch.ColourTerm.Value.Cells
 
         { patch with
             Own = Grid(patch.Own.Rows, patch.Own.Columns, cells) }
@@ -328,11 +447,16 @@ module internal SpectrumPatch =
         // Outliers, such as cosmic rays and lines, lose weight.
         let inverseSigma =
             (plain, first)
-            ||> Array.map2 (fun inverse residual -> inverse / sqrt (1.0 + pown (residual / OutlierScale) 2))
+            ||> Array.map2 (fun inverse residual ->
+                inverse / sqrt (1.0 + residual * residual / (OutlierScale * OutlierScale)))
 
         let columns = design inverseSigma patch
         let coefficients, residuals = solve columns (times data inverseSigma)
-        let spectrum, own = coefficients[1..], patch.Own.Cells
+
+        let spectrum =
+            Vector256.Create<float>(Array.append coefficients[1..] (Array.zeroCreate 3))
+
+        let own = patch.Own.Cells
 
         // The change of the fitted light for a shift of one pixel, by differences over five pixels.
         let derivative (stride: int) =
@@ -342,14 +466,14 @@ module internal SpectrumPatch =
                 let far = own[cell - 2 * stride] - own[cell + 2 * stride]
 
                 float (8.0f * near - far) / 12.0
-                * Curves.polynomial spectrum patch.Abscissa[i]
+                * Vector256.Dot(spectrum, patch.Powers[i])
                 * inverseSigma[i])
 
         let estimate (others: float[][]) (change: float[]) =
             let _, independent = solve others change
-            let information = Kernels.dot independent independent
+            let information = dot independent independent
 
-            { Pixels = Kernels.dot independent residuals / information
+            { Pixels = dot independent residuals / information
               InverseVariance = information }
 
         // A tilted trace that is a little too high looks like one that is far along, so its height is left free.

@@ -113,10 +113,7 @@ module internal BlottedImage =
 
     /// Turns stored values into f_λ.
     let toFluxInPlace (photflam: float) (image: Grid<float32>) : unit =
-        let cells = image.Cells
-
-        for cell in 0 .. cells.Length - 1 do
-            cells[cell] <- float32 (float cells[cell] * photflam)
+        Reals.scaleInPlace photflam (Span image.Cells)
 
     let countNonFinite (window: Window) (image: Grid<float32>) : int =
         let mutable count = 0
@@ -304,7 +301,7 @@ module internal Thumbnail =
 
         for j in 0 .. box.Rows - 1 do
             for i in 0 .. box.Columns - 1 do
-                let light = Math.Max(stamp.Light[j * box.Columns + i], 1e-60)
+                let light = Double.MaxNative(stamp.Light[j * box.Columns + i], 1e-60)
                 total <- total + light
                 x <- x + light * float i
                 y <- y + light * float j

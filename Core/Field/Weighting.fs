@@ -4,57 +4,41 @@ module internal Grizli.Functional.Core.Weighting
 
 open System
 open System.Runtime.Intrinsics
-open Grizli.Functional.Core.Lanes
+open Grizli.Functional.Core.Reals
 
 /// A cap on the weights, far above any real pixel's, that keeps their products finite in single precision.
 [<Literal>]
-let private MaxWeight = 1e20
-
-/// Eight values from `cell` on, with zeros beyond the last.
-let inline private loadEight (cells: 'T[]) (cell: int) : Vector256<'T> =
-    if cell + Count <= cells.Length then
-        Vector256.Create<'T>(cells, cell)
-    else
-        Vector256.Create<'T>(Array.append cells[cell..] (Array.zeroCreate Count))
-
-/// The rates and the errors of eight pixels of a row, and a mask of those that are good.
-let inline private loadPixels (frame: Frame) (row: int) (column: int) : struct (_ * _ * _) =
-    let cell = row * frame.Rates.Columns + column
-    let errors = loadEight frame.Errors.Cells cell
-
-    let isGood =
-        Vector256.Equals(loadEight frame.Flags.Cells cell, Vector256<int>.Zero)
-        &&& Vector256.GreaterThan(errors, Vector256<float32>.Zero).AsInt32()
-        &&& Vector256.LessThan(Vector256<int>.Indices, Vector256.Create(frame.Rates.Columns - column))
-
-    struct (Reals.widen (loadEight frame.Rates.Cells cell),
-            Reals.widen errors,
-            Vector512.WidenLower(Vector256.ToVector512Unsafe isGood).AsDouble())
+let private MaxWeight = 1e20f
 
 /// What is left of the sky: the mean residual of the pixels that the model leaves dark, without those beyond 3 σ.
-let private skyLevel (frame: Frame) (model: ModelBuffer) : float =
-    let mutable sum = Vector512<float>.Zero
-    let mutable weight = sum
+let private skyLevel (frame: Frame) (stride: int) (model: float32[]) : float32 =
+    let mutable sum, weight = 0.0, 0.0
 
     // Every third row is plenty.
     for row in 0..3 .. frame.Rates.Rows - 1 do
-        for lanes in 0 .. model.Stride / Count - 1 do
-            let struct (rate, error, isGood) = loadPixels frame row (lanes * Count)
-            let light = load model.Pixels (row * model.Stride + lanes * Count)
-            let residual, inverse = rate - light, Vector512<float>.One / (error * error)
+        let mutable sums = Vector256<float32>.Zero
+        let mutable weights = sums
+
+        for group in 0 .. (frame.Rates.Columns - 1) / 8 do
+            let struct (rate, error, isGood) = Frame.eightPixels frame row (8 * group)
+            let light = loadHalf model (row * stride + 8 * group)
+            let residual = rate - light
+
+            let inverse =
+                Vector256.MinNative(Vector256<float32>.One / (error * error), Vector256.Create MaxWeight)
 
             let isSky =
                 isGood
-                &&& Vector512.LessThan(Vector512.Abs light, error * 0.1)
-                &&& Vector512.LessThan(Vector512.Abs residual, error * 3.0)
+                &&& Vector256.LessThan(Vector256.Abs light, error * 0.1f)
+                &&& Vector256.LessThan(Vector256.Abs residual, error * 3.0f)
 
-            sum <- sum + (isSky &&& residual * inverse)
-            weight <- weight + (isSky &&& inverse)
+            sums <- sums + (isSky &&& residual * inverse)
+            weights <- weights + (isSky &&& inverse)
 
-    if Vector512.Sum weight > 0.0 then
-        Vector512.Sum sum / Vector512.Sum weight
-    else
-        0.0
+        sum <- sum + float (Vector256.Sum sums)
+        weight <- weight + float (Vector256.Sum weights)
+
+    if weight > 0.0 then float32 (sum / weight) else 0.0f
 
 /// The median error of a sample of the good pixels, or infinity.
 let usualError (frame: Frame) : float =
@@ -73,51 +57,67 @@ let usualError (frame: Frame) : float =
 let blank (bounds: Window) : float32[] =
     Array.zeroCreate (bounds.Rows * RowConvolution.strideOf<float32> bounds.Columns)
 
-/// Replaces the model in `buffer` by the weighted residuals, fills `weights`, and returns χ². The fraction `systematic`
-/// of the model is added in quadrature to each error. Beyond `outlier` σ a pixel's weight falls as in Huber's loss.
+/// Replaces the model in `pixels` by the weighted residuals, fills `weights`, and returns χ². Both images are laid out
+/// as by `blank`. The fraction `systematic` of the model is added in quadrature to each error. Beyond `outlier` σ a
+/// pixel's weight falls as in Huber's loss.
 let residualsInPlace
     (systematic: float)
     (outlier: float)
     (frame: Frame)
-    (buffer: ModelBuffer)
+    (pixels: float32[])
     (weights: float32[])
     : FrameChi2 =
-    Check.sameLength "the model buffer" (frame.Rates.Rows * padded frame.Rates.Columns) buffer.Pixels.Length
+    let stride, groups =
+        RowConvolution.strideOf<float32> frame.Rates.Columns, (frame.Rates.Columns + 7) / 8
 
-    let pixels, stride =
-        buffer.Pixels, RowConvolution.strideOf<float32> frame.Rates.Columns
+    Check.sameLength "the model image" (frame.Rates.Rows * stride) pixels.Length
+    Check.sameLength "the image of weights" pixels.Length weights.Length
 
     let sky, limit =
-        Vector512.Create(skyLevel frame buffer), Vector512.Create(outlier * outlier)
+        Vector256.Create(skyLevel frame stride pixels), Vector256.Create(float32 outlier)
 
-    let mutable sum = Vector512<float>.Zero
-    let mutable count = sum
+    let fraction = Vector256.Create(float32 systematic)
+    let mutable sum = Vector256<float>.Zero
+    let mutable count = 0L
 
     for row in 0 .. frame.Rates.Rows - 1 do
-        for lanes in 0 .. buffer.Stride / Count - 1 do
-            let offset = row * buffer.Stride + lanes * Count
-            let struct (rate, error, isGood) = loadPixels frame row (lanes * Count)
-            let extra, residual = load pixels offset * systematic, rate - load pixels offset
-            let mutable weight = Vector512<float>.One / (error * error + extra * extra)
+        for group in 0 .. groups - 1 do
+            let offset = row * stride + 8 * group
+            let struct (rate, error, isGood) = Frame.eightPixels frame row (8 * group)
+
+            let extra, residual =
+                loadHalf pixels offset * fraction, rate - loadHalf pixels offset
+
+            let mutable weight = Vector256<float32>.One / (error * error + extra * extra)
             let squared = isGood &&& (residual - sky) * (residual - sky) * weight
 
-            if Vector512.GreaterThanAny(squared, limit) then
-                let lowered = weight * outlier / Vector512.Sqrt squared
-                weight <- Vector512.ConditionalSelect(Vector512.GreaterThan(squared, limit), lowered, weight)
+            if Vector256.GreaterThanAny(squared, limit * limit) then
+                let lowered = limit * Vector256.Sqrt weight / Vector256.Abs(residual - sky)
+                weight <- Vector256.ConditionalSelect(Vector256.GreaterThan(squared, limit * limit), lowered, weight)
 
-            weight <- isGood &&& Vector512.MinNative(weight, Vector512.Create MaxWeight)
-            let rounded = Vector512.Narrow(weight, weight).GetLower()
-            rounded.CopyTo(weights, row * stride + lanes * Count)
-            store pixels offset (isGood &&& Reals.widen rounded * (residual - sky))
-            sum <- sum + (isGood &&& residual * residual / (error * error))
-            count <- count + (isGood &&& Vector512<float>.One)
+            weight <- isGood &&& Vector256.MinNative(weight, Vector256.Create MaxWeight)
+            storeHalf weights offset weight
+            storeHalf pixels offset (isGood &&& weight * (residual - sky))
+            sum <- FrameChi2.addSquares (isGood &&& residual / error) sum
+            count <- count + FrameChi2.countOf isGood
 
-    { SumOfSquares = Vector512.Sum sum
-      GoodPixels = int64 (Vector512.Sum count) }
+        Array.Clear(pixels, row * stride + 8 * groups, stride - 8 * groups)
 
-let multiplyInPlace (weights: float32[]) (pixels: float32[]) : unit =
+    { SumOfSquares = Vector256.Sum sum
+      GoodPixels = count }
+
+/// Multiplies an image by its weights, and returns the weighted sum of its squares before that.
+let multiplyInPlace (weights: float32[]) (pixels: float32[]) : float =
     Check.sameLength "the image" weights.Length pixels.Length
+    let mutable sum = Vector256<float>.Zero
 
-    for lanes in 0 .. weights.Length / Reals.MostLanes - 1 do
-        let at = lanes * Reals.MostLanes
-        Reals.store pixels at (Reals.load pixels at * Reals.load weights at)
+    for group in 0 .. weights.Length / 8 - 1 do
+        let light = loadHalf pixels (8 * group)
+        let weighted = light * loadHalf weights (8 * group)
+        storeHalf pixels (8 * group) weighted
+
+        sum <-
+            sum
+            + (Vector256.WidenLower(weighted * light) + Vector256.WidenUpper(weighted * light))
+
+    Vector256.Sum sum

@@ -78,6 +78,9 @@ type internal Stencil(taps: int, degree: int, weight: int -> float -> float) =
 
         sum
 
+    /// The coefficients of `Weights`, from the highest power down, for each eight taps in turn.
+    member _.Coefficients: Vector256<float32>[] = coefficients
+
     /// For each tap in turn, its weight at every t. Their number is a multiple of eight.
     member _.WeighAll(ts: float32[], weights: float32[]) : unit =
         let points = MemoryMarshal.Cast<float32, Vector256<float32>>(Span ts)

@@ -23,39 +23,21 @@ let inline need (length: int) (buffer: 'T[]) : unit =
     if buffer.Length < length then
         Lanes.tooShort length buffer.Length
 
-let inline ofFloat<'T> (value: float) : 'T =
-    if isSingle<'T> () then
-        Unsafe.BitCast<float32, 'T>(float32 value)
-    else
-        Unsafe.BitCast<float, 'T> value
+/// As many values as the processor's own vectors hold. Element by element, their width changes no result.
+let inline loadNative (buffer: 'T[]) (index: int) : Numerics.Vector<'T> =
+    Numerics.Vector.LoadUnsafe(&MemoryMarshal.GetArrayDataReference buffer, unativeint (uint32 index))
 
-let inline toFloat (value: 'T) : float =
-    if isSingle<'T> () then
-        float (Unsafe.BitCast<'T, float32> value)
-    else
-        Unsafe.BitCast<'T, float> value
+let inline storeNative (buffer: 'T[]) (index: int) (value: Numerics.Vector<'T>) : unit =
+    Numerics.Vector.StoreUnsafe(value, &MemoryMarshal.GetArrayDataReference buffer, unativeint (uint32 index))
 
-let inline load (buffer: 'T[]) (index: int) : Vector512<'T> =
-    Vector512.LoadUnsafe(&MemoryMarshal.GetArrayDataReference buffer, unativeint (uint32 index))
+let inline loadHalf (buffer: 'T[]) (index: int) : Vector256<'T> =
+    Vector256.LoadUnsafe(&MemoryMarshal.GetArrayDataReference buffer, unativeint (uint32 index))
 
-let inline store (buffer: 'T[]) (index: int) (value: Vector512<'T>) : unit =
-    Vector512.StoreUnsafe(value, &MemoryMarshal.GetArrayDataReference buffer, unativeint (uint32 index))
-
-/// One value of a buffer in every lane.
-let inline splat (buffer: 'T[]) (index: int) : Vector512<'T> =
-    Vector512.Create<'T>(Unsafe.Add(&MemoryMarshal.GetArrayDataReference buffer, unativeint (uint32 index)): 'T)
+let inline storeHalf (buffer: 'T[]) (index: int) (value: Vector256<'T>) : unit =
+    Vector256.StoreUnsafe(value, &MemoryMarshal.GetArrayDataReference buffer, unativeint (uint32 index))
 
 let inline widen (values: Vector256<float32>) : Vector512<float> =
     Vector512.WidenLower(Vector256.ToVector512Unsafe values)
-
-/// As many values as a vector has, from a buffer of single precision.
-let inline loadSingles<'T> (buffer: float32[]) (index: int) : Vector512<'T> =
-    if isSingle<'T> () then
-        Vector512.As<float32, 'T>(load buffer index)
-    else
-        Vector256.LoadUnsafe(&MemoryMarshal.GetArrayDataReference buffer, unativeint (uint32 index))
-        |> widen
-        |> Vector512.As<float, 'T>
 
 /// a·b + c
 let inline fma (a: Vector512<'T>) (b: Vector512<'T>) (c: Vector512<'T>) : Vector512<'T> =
@@ -63,6 +45,37 @@ let inline fma (a: Vector512<'T>) (b: Vector512<'T>) (c: Vector512<'T>) : Vector
         Vector512.As<float32, 'T>(Vector512.MultiplyAddEstimate(a.AsSingle(), b.AsSingle(), c.AsSingle()))
     else
         Vector512.As<float, 'T>(Vector512.MultiplyAddEstimate(a.AsDouble(), b.AsDouble(), c.AsDouble()))
+
+/// a·b + c, in vectors of half the width.
+let inline fmaHalf (a: Vector256<'T>) (b: Vector256<'T>) (c: Vector256<'T>) : Vector256<'T> =
+    if isSingle<'T> () then
+        Vector256.As<float32, 'T>(Vector256.MultiplyAddEstimate(a.AsSingle(), b.AsSingle(), c.AsSingle()))
+    else
+        Vector256.As<float, 'T>(Vector256.MultiplyAddEstimate(a.AsDouble(), b.AsDouble(), c.AsDouble()))
+
+/// Rounds `length` values to single precision.
+let narrow (length: int) (struct (source: float[], start: int)) (target: float32[]) (at: int) : unit =
+    need (start + length) source
+    need (at + length) target
+    let whole = length &&& ~~~7
+
+    for group in 0 .. whole / 8 - 1 do
+        let i = 8 * group
+        storeHalf target (at + i) (Vector256.Narrow(loadHalf source (start + i), loadHalf source (start + i + 4)))
+
+    for i in whole .. length - 1 do
+        target[at + i] <- float32 source[start + i]
+
+/// Multiplies values by a factor in double precision, and rounds each product.
+let scaleInPlace (factor: float) (values: Span<float32>) : unit =
+    let vectors = MemoryMarshal.Cast<float32, Vector256<float32>> values
+
+    for i in 0 .. vectors.Length - 1 do
+        vectors[i] <-
+            Vector256.Narrow(Vector256.WidenLower(vectors[i]) * factor, Vector256.WidenUpper(vectors[i]) * factor)
+
+    for i in 8 * vectors.Length .. values.Length - 1 do
+        values[i] <- float32 (float values[i] * factor)
 
 let areFinite (values: ReadOnlySpan<float32>) : bool =
     let vectors = MemoryMarshal.Cast<float32, Vector256<float32>> values

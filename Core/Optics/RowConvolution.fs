@@ -5,12 +5,21 @@
 module internal Grizli.Functional.Core.RowConvolution
 
 open System
+open System.Runtime.CompilerServices
+open System.Runtime.InteropServices
 open System.Runtime.Intrinsics
 open Grizli.Functional.Core.Reals
 
-/// Row r of the result is Σ a[at + r · across + k · along] · (the run of b from first + k · step), over `terms` values
-/// of k. Four rows share each load of b. Where fewer are left the last is repeated, which costs less than a branch.
-let inline private fourRows
+let inline private read<'T, 'V> (start: byref<'T>) (index: nativeint) : 'V =
+    Unsafe.ReadUnaligned<'V>(&Unsafe.As<'T, byte>(&Unsafe.Add(&start, index)))
+
+let inline private write (start: byref<'T>) (index: nativeint) (value: 'V) : unit =
+    Unsafe.WriteUnaligned<'V>(&Unsafe.As<'T, byte>(&Unsafe.Add(&start, index)), value)
+
+/// `fourRows` for vectors 'V, in which `addProduct a b c` is a·b + c for one value a. Two vectors of each row are summed
+/// at once, as it takes eight sums to keep both multipliers busy.
+let inline private fourRowsOf
+    ([<InlineIfLambda>] addProduct: 'T -> 'V -> 'V -> 'V)
     (isAdded: bool)
     (struct (a: 'T[], at: int, across: int, along: int))
     (struct (b: 'T[], first: int, step: int, terms: int))
@@ -18,76 +27,121 @@ let inline private fourRows
     (rows: int)
     (length: int)
     : unit =
-    let lanes = Vector512<'T>.Count
+    let lanes = nativeint (Unsafe.SizeOf<'V>() / Unsafe.SizeOf<'T>())
     let r1, r2, r3 = Math.Min(1, rows - 1), Math.Min(2, rows - 1), Math.Min(3, rows - 1)
+    let a0 = &Unsafe.Add(&MemoryMarshal.GetArrayDataReference a, at)
+    let a1 = &Unsafe.Add(&a0, r1 * across)
+    let a2 = &Unsafe.Add(&a0, r2 * across)
+    let a3 = &Unsafe.Add(&a0, r3 * across)
+    let runs = &MemoryMarshal.GetArrayDataReference b
 
-    let inline before (offset: int) =
-        if isAdded then load result offset else Vector512<'T>.Zero
+    let o1, o2, o3 =
+        nativeint (r1 * stride), nativeint (r2 * stride), nativeint (r3 * stride)
 
-    let mutable n = 0
+    let stop = nativeint terms * nativeint along
+    let mutable n = 0n
 
-    // Eight sums keep both multipliers busy, but only 512-bit processors have the registers for them.
-    while Vector512.IsHardwareAccelerated && n + lanes < length do
-        let offset = start + n
-        let mutable s0 = before offset
-        let mutable t0 = before (offset + lanes)
-        let mutable s1 = before (offset + r1 * stride)
-        let mutable t1 = before (offset + r1 * stride + lanes)
-        let mutable s2 = before (offset + r2 * stride)
-        let mutable t2 = before (offset + r2 * stride + lanes)
-        let mutable s3 = before (offset + r3 * stride)
-        let mutable t3 = before (offset + r3 * stride + lanes)
-        let mutable factor = at
-        let mutable run = first + n
+    while n + lanes < nativeint length do
+        let sums =
+            &Unsafe.Add(&MemoryMarshal.GetArrayDataReference result, nativeint start + n)
 
-        for _ in 1..terms do
-            let left, right = load b run, load b (run + lanes)
-            let a0, a1 = splat a factor, splat a (factor + r1 * across)
-            let a2, a3 = splat a (factor + r2 * across), splat a (factor + r3 * across)
-            s0 <- fma a0 left s0
-            t0 <- fma a0 right t0
-            s1 <- fma a1 left s1
-            t1 <- fma a1 right t1
-            s2 <- fma a2 left s2
-            t2 <- fma a2 right t2
-            s3 <- fma a3 left s3
-            t3 <- fma a3 right t3
-            factor <- factor + along
-            run <- run + step
+        let mutable s0 = Unchecked.defaultof<'V>
+        let mutable t0 = s0
+        let mutable s1 = s0
+        let mutable t1 = s0
+        let mutable s2 = s0
+        let mutable t2 = s0
+        let mutable s3 = s0
+        let mutable t3 = s0
 
-        store result offset s0
-        store result (offset + lanes) t0
-        store result (offset + r1 * stride) s1
-        store result (offset + r1 * stride + lanes) t1
-        store result (offset + r2 * stride) s2
-        store result (offset + r2 * stride + lanes) t2
-        store result (offset + r3 * stride) s3
-        store result (offset + r3 * stride + lanes) t3
-        n <- n + 2 * lanes
+        if isAdded then
+            s0 <- read &sums 0n
+            t0 <- read &sums lanes
+            s1 <- read &sums o1
+            t1 <- read &sums (o1 + lanes)
+            s2 <- read &sums o2
+            t2 <- read &sums (o2 + lanes)
+            s3 <- read &sums o3
+            t3 <- read &sums (o3 + lanes)
 
-    while n < length do
-        let offset = start + n
-        let mutable s0 = before offset
-        let mutable s1 = before (offset + r1 * stride)
-        let mutable s2 = before (offset + r2 * stride)
-        let mutable s3 = before (offset + r3 * stride)
-        let mutable factor = at
-        let mutable run = first + n
+        let mutable factor = 0n
+        let mutable run = nativeint first + n
 
-        for _ in 1..terms do
-            let only = load b run
-            s0 <- fma (splat a factor) only s0
-            s1 <- fma (splat a (factor + r1 * across)) only s1
-            s2 <- fma (splat a (factor + r2 * across)) only s2
-            s3 <- fma (splat a (factor + r3 * across)) only s3
-            factor <- factor + along
-            run <- run + step
+        while factor < stop do
+            let left: 'V = read &runs run
+            let right: 'V = read &runs (run + lanes)
+            let f0 = Unsafe.Add(&a0, factor)
+            s0 <- addProduct f0 left s0
+            t0 <- addProduct f0 right t0
+            let f1 = Unsafe.Add(&a1, factor)
+            s1 <- addProduct f1 left s1
+            t1 <- addProduct f1 right t1
+            let f2 = Unsafe.Add(&a2, factor)
+            s2 <- addProduct f2 left s2
+            t2 <- addProduct f2 right t2
+            let f3 = Unsafe.Add(&a3, factor)
+            s3 <- addProduct f3 left s3
+            t3 <- addProduct f3 right t3
+            factor <- factor + nativeint along
+            run <- run + nativeint step
 
-        store result offset s0
-        store result (offset + r1 * stride) s1
-        store result (offset + r2 * stride) s2
-        store result (offset + r3 * stride) s3
-        n <- n + lanes
+        write &sums 0n s0
+        write &sums lanes t0
+        write &sums o1 s1
+        write &sums (o1 + lanes) t1
+        write &sums o2 s2
+        write &sums (o2 + lanes) t2
+        write &sums o3 s3
+        write &sums (o3 + lanes) t3
+        n <- n + 2n * lanes
+
+    if n < nativeint length then
+        let sums =
+            &Unsafe.Add(&MemoryMarshal.GetArrayDataReference result, nativeint start + n)
+
+        let mutable s0 = Unchecked.defaultof<'V>
+        let mutable s1 = s0
+        let mutable s2 = s0
+        let mutable s3 = s0
+
+        if isAdded then
+            s0 <- read &sums 0n
+            s1 <- read &sums o1
+            s2 <- read &sums o2
+            s3 <- read &sums o3
+
+        let mutable factor = 0n
+        let mutable run = nativeint first + n
+
+        while factor < stop do
+            let only: 'V = read &runs run
+            s0 <- addProduct (Unsafe.Add(&a0, factor)) only s0
+            s1 <- addProduct (Unsafe.Add(&a1, factor)) only s1
+            s2 <- addProduct (Unsafe.Add(&a2, factor)) only s2
+            s3 <- addProduct (Unsafe.Add(&a3, factor)) only s3
+            factor <- factor + nativeint along
+            run <- run + nativeint step
+
+        write &sums 0n s0
+        write &sums o1 s1
+        write &sums o2 s2
+        write &sums o3 s3
+
+/// Row r of the result is Σ a[at + r · across + k · along] · (the run of b from first + k · step), over `terms` values
+/// of k. Four rows share each load of b. Where fewer are left the last is repeated, which costs less than a branch.
+/// The runtime splits a vector of 512 bits poorly in so long a loop, so other processors take those of 256.
+let inline private fourRows
+    (isAdded: bool)
+    factors
+    runs
+    (result: struct ('T[] * int * int))
+    (rows: int)
+    (length: int)
+    : unit =
+    if Vector512.IsHardwareAccelerated then
+        fourRowsOf (fun (a: 'T) b c -> fma (Vector512.Create<'T> a) b c) isAdded factors runs result rows length
+    else
+        fourRowsOf (fun (a: 'T) b c -> fmaHalf (Vector256.Create<'T> a) b c) isAdded factors runs result rows length
 
 /// The stride between the rows of an image. In single precision it is an odd number of SIMD vectors, or the rows of a
 /// frame of 1,024 columns would all map to the same few cache sets.
@@ -171,16 +225,26 @@ let project (picture: 'T[]) (box: Window) (count: int) (scratch: 'T[]) (size: Wi
             for r in 0 .. rows - 1 do
                 Span(scratch, origin + r * pitch + size.Columns, last - size.Columns).Clear()
 
+        // Row r of the sums lies r columns further along than the first.
+        let at, next = origin + box.Column + i, pitch + 1
         let mutable n = 0
 
         while n < count do
-            let mutable sum = load scratch n
+            let mutable sum = loadNative scratch n + loadNative scratch (at + n)
 
-            for r in 0 .. rows - 1 do
-                sum <- sum + load scratch (origin + box.Column + r * (pitch + 1) + i + n)
+            if rows = 4 then
+                sum <-
+                    sum
+                    + loadNative scratch (at + next + n)
+                    + loadNative scratch (at + 2 * next + n)
 
-            store scratch n sum
-            n <- n + lanes
+                sum <- sum + loadNative scratch (at + 3 * next + n)
+            else
+                for r in 1 .. rows - 1 do
+                    sum <- sum + loadNative scratch (at + r * next + n)
+
+            storeNative scratch n sum
+            n <- n + Numerics.Vector<'T>.Count
 
         i <- i + 4
 

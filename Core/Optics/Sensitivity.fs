@@ -1,6 +1,9 @@
 /// Curves of count rate for unit f_λ and unit bandwidth.
 module internal Grizli.Functional.Core.Sensitivity
 
+open System
+open System.Runtime.CompilerServices
+
 /// Converts a curve's wavelengths to Å, if their size shows that they are in µm. Its values are per Å either way.
 let inAngstroms (curve: Spectrum) : Spectrum =
     if Array.last curve.WavelengthValue < 100.0 then
@@ -57,27 +60,52 @@ let ofPhotom (megajanskys: float) (bandwidth: float) (wave: float[]) (response: 
 let ofRatePerJansky (bandwidth: float) (rates: Spectrum) : Spectrum =
     ofPhotom 1e-6 bandwidth rates.WavelengthValue (rates.FluxValue |> Array.map (fun rate -> 1.0 / rate))
 
-/// Caches each curve's cumulative integral for as long as the curve lives.
-let private cumulativeCache =
-    System.Runtime.CompilerServices.ConditionalWeakTable<Spectrum, float[]>()
+/// What `integrals` keeps of a curve.
+[<Sealed>]
+type private Indexed(curve: Spectrum) =
+    let wave = curve.WavelengthValue
+
+    // The two outer samples at either end may be the far ones of `padded`.
+    let skipped = if wave.Length > 6 then 2 else 0
+    let low, high = wave[skipped], wave[wave.Length - 1 - skipped]
+    let steps = 2 * wave.Length
+    let perAngstrom = if high > low then float steps / (high - low) else 0.0
+
+    let intervals =
+        Array.init (steps + 1) (fun step -> Curves.interval wave (low + (high - low) * float step / float steps))
+
+    /// The integral from the first sample to each.
+    member val UpTo: float[] = Curves.cumulative wave curve.FluxValue
+
+    /// An interval of the curve at or just before the one that holds a wavelength, from a table at even steps.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    member _.Near(at: float) : int =
+        let step =
+            Double.MinNative(Double.MaxNative((at - low) * perAngstrom, 0.0), float steps)
+
+        intervals[Double.ConvertToIntegerNative<int> step]
+
+/// Keeps each curve's index for as long as the curve lives.
+let private indexCache = ConditionalWeakTable<Spectrum, Indexed>()
 
 /// As `Spectrum.integrals`, but faster for a curve that is binned for every source and has dozens of samples in a bin.
-/// It uses the cached cumulative integral, and finds each edge by guessing that a bin has as many samples as the one
-/// before.
 let integrals (edges: float[]) (curve: Spectrum) : float[] =
     let wave, values = curve.WavelengthValue, curve.FluxValue
+    let index = indexCache.GetValue(curve, fun curve -> Indexed curve)
 
-    let upTo =
-        cumulativeCache.GetValue(curve, fun curve -> Curves.cumulative curve.WavelengthValue curve.FluxValue)
+    let upTo, sums, last =
+        index.UpTo, Array.zeroCreate (edges.Length - 1), wave.Length - 2
 
-    let sums, last = Array.zeroCreate (edges.Length - 1), wave.Length - 2
     let mutable i = Curves.interval wave edges[0]
     let mutable left = Curves.along wave values i edges[0]
-    let mutable stride = 0
 
     for k in 0 .. sums.Length - 1 do
         let low, high = edges[k], edges[k + 1]
-        let mutable j = if i + stride < last then i + stride else last
+        let near = index.Near high
+
+        // The first step is taken without a branch, which the processor could not predict.
+        let mutable j =
+            Math.Max(i, Math.Min(last, near + Convert.ToInt32(wave[near + 1] <= high)))
 
         while j > i && wave[j] > high do
             j <- j - 1
@@ -96,7 +124,6 @@ let integrals (edges: float[]) (curve: Spectrum) : float[] =
                     + (upTo[j] - upTo[i + 1])
                     + 0.5 * (values[j] + right) * (high - wave[j])
 
-        stride <- j - i
         i <- j
         left <- right
 

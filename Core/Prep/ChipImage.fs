@@ -28,7 +28,7 @@ module internal Boxes =
 
             for lanes in 0 .. whole - 1 do
                 let x = lanes * Lanes.Count
-                Lanes.addTo strip (start + x) (Reals.loadSingles<float> cells (first + x) * sign)
+                Lanes.addTo strip (start + x) (Reals.widen (Reals.loadHalf cells (first + x)) * sign)
 
             for x in whole * Lanes.Count .. image.Columns - 1 do
                 strip[start + x] <- strip[start + x] + sign * float cells[first + x]

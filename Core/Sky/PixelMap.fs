@@ -1,6 +1,7 @@
 namespace Grizli.Functional.Core
 
 open System
+open System.Runtime.Intrinsics
 
 /// Takes positions in one image to positions in another, or to NaN. It may be called from any thread.
 [<AbstractClass>]
@@ -49,8 +50,8 @@ module internal PixelMap =
             member _.Apply(x, y) = apply.Invoke(x, y) }
 
     /// Maps `count` pixels of a row, from (x, y). A smooth map is taken as the cubic through four of them, if that is
-    /// right to 1e-7 pixel at a fifth.
-    let alongRow (map: PixelMap) (x: int) (y: int) (count: int) (points: PixelPoint[]) : unit =
+    /// right to 1e-7 pixel at a fifth. `xs` and `ys` must have room for a multiple of four.
+    let alongRow (map: PixelMap) (x: int) (y: int) (count: int) (xs: float[]) (ys: float[]) : unit =
         let mutable isDone = false
 
         if map.IsSmooth && count > 8 then
@@ -78,12 +79,22 @@ module internal PixelMap =
             if abs (truth.X - guess.X) + abs (truth.Y - guess.Y) < 1e-7 then
                 isDone <- true
 
-                for i in 0 .. count - 1 do
-                    points[i] <- cubic (float i)
+                let inline fourOf (t: Vector256<float>) (start: float) (first: float) (second: float) (third: float) =
+                    let inner = Vector256.Create second + (t - Vector256.Create(2.0 * step)) * third
+
+                    Vector256.Create start
+                    + t * (Vector256.Create first + (t - Vector256.Create step) * inner)
+
+                for group in 0 .. (count - 1) / 4 do
+                    let t = Vector256<float>.Indices + Vector256.Create(float (4 * group))
+                    (fourOf t a.X x1 x2 x3).CopyTo(xs, 4 * group)
+                    (fourOf t a.Y y1 y2 y3).CopyTo(ys, 4 * group)
 
         if not isDone then
             for i in 0 .. count - 1 do
-                points[i] <- map.Apply(float (x + i), float y)
+                let point = map.Apply(float (x + i), float y)
+                xs[i] <- point.X
+                ys[i] <- point.Y
 
     /// The true area of the pixel at (x, y), in pixels of the second image.
     let areaAt (map: PixelMap) (x: float) (y: float) : float =

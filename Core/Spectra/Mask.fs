@@ -114,9 +114,10 @@ module internal Mask =
                     (InputSpectrum.total (Spectrum.create optics.Labels.Trace.WavelengthValue blind))
                     optics
 
-            light.Cells
-            |> Array.iteri (fun cell value ->
-                isDim[cell % window.Columns] <- isDim[cell % window.Columns] || value > 0.0)
+            for row in 0 .. light.Rows - 1 do
+                for column in 0 .. isDim.Length - 1 do
+                    if light.Cells[row * isDim.Length + column] > 0.0 then
+                        isDim[column] <- true
 
         isDim
 

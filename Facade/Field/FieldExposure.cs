@@ -35,6 +35,9 @@ internal sealed record FieldExposure : IPlanes
     /// <summary>The sum of the modelled sources.</summary>
     public Cached<Grid<float>> Image { get; private init; }
 
+    /// <summary>The same over the padded frame, if <see cref="Image"/> is cut from that.</summary>
+    private Cached<Grid<float>>? PaddedImage { get; init; }
+
     public Catalogue Catalogue { get; init; } = Catalogue.Empty;
 
     /// <summary>The calibration that the exposure was loaded with.</summary>
@@ -75,7 +78,23 @@ internal sealed record FieldExposure : IPlanes
     public CoreWcs PaddedWcs => WcsModule.slice(Padded, Chip.Wcs);
 
     public FieldExposure WithModel(FrameModel model) =>
-        ReferenceEquals(model, Model) ? this : this with { Model = model, Image = Render(Cache, model) };
+        ReferenceEquals(model, Model)
+            ? this
+            : this with
+            {
+                Model = model,
+                Image = Render(Cache, model),
+                PaddedImage = null,
+            };
+
+    /// <summary>A copy that disperses its model once, over the padded frame, both for its image and for saving.</summary>
+    public FieldExposure ToBeSaved()
+    {
+        var model = Model;
+        Window frame = WindowModule.move(model.Margin.Above, model.Margin.Beside, model.View.Bounds);
+        Cached<Grid<float>> padded = new(Cache, () => FrameModelModule.renderPadded(model), BytesOf);
+        return this with { PaddedImage = padded, Image = new(Cache, () => Grid.cut(frame, padded.Value), BytesOf) };
+    }
 
     /// <summary>Changes the pixels now, and again whenever the cache has dropped them.</summary>
     public FieldExposure WithPixels(Func<Frame, Frame> change)
@@ -167,7 +186,15 @@ internal sealed record FieldExposure : IPlanes
             : null;
 
     /// <summary>The FITS extensions of the exposure's saved model.</summary>
-    public IEnumerable<Hdu> ToHdus(string root) => SavedModel.Hdus(Chip, Pixels.Value, Direct.Value, Model, root);
+    public IEnumerable<Hdu> ToHdus(string root) =>
+        SavedModel.Hdus(
+            Chip,
+            Pixels.Value,
+            Direct.Value,
+            Model,
+            PaddedImage?.Value ?? FrameModelModule.renderPadded(Model),
+            root
+        );
 
     Frame IPlanes.Frame(Window window) => Pixels.Cut(window, FrameModule.cut);
 
@@ -176,5 +203,7 @@ internal sealed record FieldExposure : IPlanes
     Grid<float> IPlanes.Model(Window window) => Grid.cut(window, Image.Value);
 
     private static Cached<Grid<float>> Render(PixelCache cache, FrameModel model) =>
-        new(cache, () => FrameModelModule.render(model), image => 4 * image.Cells.LongLength);
+        new(cache, () => FrameModelModule.render(model), BytesOf);
+
+    private static long BytesOf(Grid<float> image) => 4 * image.Cells.LongLength;
 }

@@ -136,10 +136,12 @@ internal sealed class FieldLoader
         Cached<Frame> pixels = new(cache, () => readFrame(bounds), FrameModule.bytes)
         {
             ReadWindow = stored.WholeFrame is null ? readFrame : null,
+            WholeBytes = 20L * bounds.Rows * bounds.Columns,
         };
         Cached<BlottedImage> picture = new(cache, () => readPicture(padded), BlottedImageModule.bytes)
         {
             ReadWindow = stored.WholeFrame is null ? readPicture : null,
+            WholeBytes = BlottedImageModule.bytes(stored.Picture),
         };
         if (stored.WholeFrame is { } frame)
         {

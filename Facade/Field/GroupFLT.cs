@@ -136,9 +136,17 @@ public sealed partial class GroupFLT
         Action<double>? afterPass = null,
         IProgress<double>? progress = null,
         CancellationToken cancellation = default
+    ) => Refined(options ?? new(), afterPass, progress, isToBeSaved: false, cancellation);
+
+    /// <summary>As <see cref="RefineList"/>. A model that is to be saved is dispersed over the padded frame at once.</summary>
+    internal GroupFLT Refined(
+        RefineOptions options,
+        Action<double>? afterPass,
+        IProgress<double>? progress,
+        bool isToBeSaved,
+        CancellationToken cancellation
     )
     {
-        options ??= new();
         var before = Array.ConvertAll(Members, member => member.Model);
         var data = new FieldData(
             before,
@@ -153,6 +161,12 @@ public sealed partial class GroupFLT
         var refined = With(Members.Zip(models, (member, model) => member.WithModel(model)));
         if (options.Passes > 0)
         {
+            // Images that the cache drops before they are saved would be dispersed over the padded frame each time.
+            var bytes = Members.Sum(member => 8L * member.Padded.Rows * member.Padded.Columns);
+            refined =
+                isToBeSaved && Members[0].Cache.HasRoom(bytes)
+                    ? With(refined.Members.Select(member => member.ToBeSaved()))
+                    : refined;
             afterPass?.Invoke(refined.ComputeChi2PerPixel());
         }
 

@@ -19,11 +19,18 @@ internal sealed class Mosaic
     /// <summary>A frame that needs more pixels of the mosaic than this is blotted in halves.</summary>
     private const int MostPixelsRead = 1 << 23;
 
+    /// <summary>A mosaic of up to this size is read once for all frames.</summary>
+    private const int MostBytesKept = 1 << 26;
+
     private readonly int index;
     private readonly Hdu? inMemory;
     private readonly Grid<float>? exposure;
     private readonly Cached<Grid<float>>? wholeImage;
     private readonly Cached<Grid<long>>? wholeIds;
+    private readonly Cached<Grid<int>>? wholeNarrowIds;
+
+    /// <summary>Whether its pixels are plain integers of up to 32 bits.</summary>
+    private readonly bool hasNarrowIds;
     private readonly bool hasLeftoverSip;
     private readonly bool mayHaveLeftoverSip;
     private readonly Warning? matrixWarning;
@@ -78,12 +85,21 @@ internal sealed class Mosaic
             DrizzledHeader.SipWarning(hdu.Header, file, Name),
             WcsHeader.MatrixWarning(hdu.Header, Name)
         );
-        if (cache is not null && (long)Wcs.Rows * Wcs.Columns <= MostPixelsRead)
+        var (all, pixels) = (new Window(0, 0, Wcs.Rows, Wcs.Columns), (long)Wcs.Rows * Wcs.Columns);
+        if (cache is not null && pixels <= MostBytesKept / sizeof(float))
         {
-            Window all = new(0, 0, Wcs.Rows, Wcs.Columns);
-            wholeImage = new(cache, () => ReadImage(all), image => 4 * image.Cells.LongLength);
-            wholeIds = new(cache, () => ReadIds(all), ids => 8 * ids.Cells.LongLength);
+            wholeImage = new(cache, () => ReadImage(all), _ => sizeof(float) * pixels);
+            wholeNarrowIds = new(cache, () => ReadNarrowIds(all), _ => sizeof(int) * pixels);
+            wholeIds =
+                pixels <= MostBytesKept / sizeof(long)
+                    ? new(cache, () => ReadIds(all), _ => sizeof(long) * pixels)
+                    : null;
         }
+
+        hasNarrowIds =
+            hdu.Header.GetInteger("BITPIX") is 8 or 16 or 32
+            && hdu.Header.Find("BSCALE")?.Value is null or 1L or 1.0
+            && hdu.Header.Find("BZERO")?.Value is null or 0L or 0.0;
     }
 
     /// <summary>An image that the caller keeps open.</summary>
@@ -174,15 +190,21 @@ internal sealed class Mosaic
 
     public Grid<long> BlotSegments(CoreWcs frame, int growth = Core.Blot.DefaultGrowth)
     {
-        var ids = InParts(frame, wholeIds, ReadIds, (part, map, pixels, _) =>
-            Core.Blot.segments(WorkModule.serial, map, part.Rows, part.Columns, pixels)
-        );
+        var ids = hasNarrowIds
+            ? InParts(frame, wholeNarrowIds, ReadNarrowIds, (part, map, pixels, _) =>
+                Core.Blot.narrowSegments(WorkModule.serial, map, part.Rows, part.Columns, pixels)
+            )
+            : InParts(frame, wholeIds, ReadIds, (part, map, pixels, _) =>
+                Core.Blot.segments(WorkModule.serial, map, part.Rows, part.Columns, pixels)
+            );
         Core.Blot.growInPlace(growth, ids);
         return ids;
     }
 
     private Grid<float> ReadImage(Window window) =>
         exposure is null ? Use(hdu => hdu.ReadGrid<float>(window)) : Grid.cut(window, exposure);
+
+    private Grid<int> ReadNarrowIds(Window window) => Use(hdu => hdu.ReadGrid<int>(window));
 
     private Grid<long> ReadIds(Window window) =>
         Use(hdu =>
@@ -207,11 +229,11 @@ internal sealed class Mosaic
         });
 
     /// <summary>Gives <paramref name="blot"/> a frame, its map onto some pixels, those pixels, and the window of them that it needs.</summary>
-    private Grid<T> InParts<T>(
+    private Grid<T> InParts<TStored, T>(
         CoreWcs frame,
-        Cached<Grid<T>>? whole,
-        Func<Window, Grid<T>> read,
-        Func<CoreWcs, PixelMap, Grid<T>, Window, Grid<T>> blot
+        Cached<Grid<TStored>>? whole,
+        Func<Window, Grid<TStored>> read,
+        Func<CoreWcs, PixelMap, Grid<TStored>, Window, Grid<T>> blot
     )
     {
         var (window, rows, columns) = (Core.Blot.needed(frame, Wcs), frame.Rows, frame.Columns);

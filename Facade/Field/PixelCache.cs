@@ -8,6 +8,9 @@ internal sealed class PixelCache(long limit)
     private readonly LinkedList<(Action Drop, long Bytes)> recent = [];
     private long total;
 
+    /// <summary>Whether so many bytes can be kept without dropping anything.</summary>
+    public bool HasRoom(long bytes) => Interlocked.Read(ref total) + bytes <= limit;
+
     public LinkedListNode<(Action Drop, long Bytes)> Add(Action drop, long bytes)
     {
         lock (recent)
@@ -45,12 +48,19 @@ internal sealed class PixelCache(long limit)
 internal sealed class Cached<T>(PixelCache cache, Func<T> make, Func<T, long> bytes)
     where T : class
 {
+    /// <summary>So many windows cost about as much to read as the whole.</summary>
+    private const int MostWindows = 32;
+
     private readonly Lock gate = new();
+    private int windowsRead;
     private LinkedListNode<(Action Drop, long Bytes)>? node;
     private volatile T? kept;
 
     /// <summary>Reads a window without making the whole, where that can be done.</summary>
     public Func<Window, T>? ReadWindow { get; init; }
+
+    /// <summary>About the size of the whole, if it can be read by windows.</summary>
+    public long WholeBytes { get; init; }
 
     public T Value
     {
@@ -79,6 +89,11 @@ internal sealed class Cached<T>(PixelCache cache, Func<T> make, Func<T, long> by
         return value;
     }
 
+    /// <summary>A window on the value. After many windows the whole is read, if the cache has room for it.</summary>
     public T Cut(Window window, Func<Window, T, T> cut) =>
-        kept is null && ReadWindow is not null ? ReadWindow(window) : cut(window, Value);
+        kept is null
+        && ReadWindow is not null
+        && (Interlocked.Increment(ref windowsRead) <= MostWindows || !cache.HasRoom(WholeBytes))
+            ? ReadWindow(window)
+            : cut(window, Value);
 }

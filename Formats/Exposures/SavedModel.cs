@@ -27,8 +27,16 @@ internal static partial class SavedModel
     /// <param name="frame">Its pixels.</param>
     /// <param name="picture">The direct image and the segments, on the padded frame.</param>
     /// <param name="model">Its sources and their spectra.</param>
+    /// <param name="light">The model's image, on the padded frame.</param>
     /// <param name="root">The name of the field.</param>
-    public static IEnumerable<Hdu> Hdus(Chip chip, Frame frame, BlottedImage picture, FrameModel model, string root)
+    public static IEnumerable<Hdu> Hdus(
+        Chip chip,
+        Frame frame,
+        BlottedImage picture,
+        FrameModel model,
+        Grid<float> light,
+        string root
+    )
     {
         var padded = PaddingModule.around(model.Margin, model.View.Bounds);
         var paddedWcs = WcsModule.slice(padded, chip.Wcs);
@@ -75,7 +83,7 @@ internal static partial class SavedModel
         }
 
         yield return picture.Ids.ToNarrowHdu<long, int>(Named(grism, "SEG"));
-        yield return FrameModelModule.renderPadded(model).ToHdu(Named(grism, "MODEL"));
+        yield return light.ToHdu(Named(grism, "MODEL"));
         yield return Hdu.FromTable(Sources(model), Named(FitsHeader.Empty, "SOURCES"));
         if (FrameModelModule.distant(model) is [_, ..] distant)
         {

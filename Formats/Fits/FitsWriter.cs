@@ -1,3 +1,4 @@
+using System.Buffers;
 using static Grizli.Functional.Formats.Fits.StructuralCards;
 
 namespace Grizli.Functional.Formats.Fits;
@@ -7,7 +8,7 @@ internal static class FitsWriter
 {
     public static void Write(Stream stream, IEnumerable<Hdu> hdus)
     {
-        var buffer = GC.AllocateUninitializedArray<byte>(1 << 16);
+        var buffer = ArrayPool<byte>.Shared.Rent(1 << 18);
         var first = true;
         foreach (var hdu in hdus.DefaultIfEmpty(Hdu.Primary(FitsHeader.Empty)))
         {
@@ -33,6 +34,8 @@ internal static class FitsWriter
 
             first = false;
         }
+
+        ArrayPool<byte>.Shared.Return(buffer);
     }
 
     private static void Write(Stream stream, DataUnit unit, string? extension, byte[] buffer)

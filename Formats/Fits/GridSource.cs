@@ -19,15 +19,17 @@ internal sealed class GridSource<T, TStored>(string path, Grid<T> grid, Window w
 
     public override void Read(long offset, Span<byte> target)
     {
-        var line = new TStored[window.Columns];
-        var bytes = MemoryMarshal.AsBytes(line.AsSpan());
+        var lineBytes = window.Columns * Size;
         while (!target.IsEmpty)
         {
-            var (row, skipped) = Math.DivRem(offset, bytes.Length);
-            Fill(line, window.Row + (int)row);
-            Arrays.SwapBigEndianInPlace(bytes, Size);
-            var count = Math.Min(bytes.Length - (int)skipped, target.Length);
-            bytes.Slice((int)skipped, count).CopyTo(target);
+            var (row, skipped) = Math.DivRem(offset, lineBytes);
+            var count = Math.Min(lineBytes - (int)skipped, target.Length);
+
+            // Only a row of which a part is wanted needs a buffer of its own.
+            var line = count == lineBytes ? target[..count] : new byte[lineBytes];
+            Fill(MemoryMarshal.Cast<byte, TStored>(line), window.Row + (int)row);
+            Arrays.SwapBigEndianInPlace(line, Size);
+            line.Slice((int)skipped, count).CopyTo(target);
             target = target[count..];
             offset += count;
         }
@@ -45,16 +47,6 @@ internal sealed class GridSource<T, TStored>(string path, Grid<T> grid, Window w
         }
 
         var cells = grid.Cells.AsSpan((row * grid.Columns) + first, last - first);
-        line = line.Slice(first - window.Column, cells.Length);
-        if (typeof(T) == typeof(TStored))
-        {
-            MemoryMarshal.Cast<T, TStored>(cells).CopyTo(line);
-            return;
-        }
-
-        for (var i = 0; i < cells.Length; i++)
-        {
-            line[i] = TStored.CreateTruncating(cells[i]);
-        }
+        Arrays.CopyAs<T, TStored>(cells, line[(first - window.Column)..]);
     }
 }

@@ -297,7 +297,7 @@ public sealed class Hdu
     private Array ReadRuns(long first, int runs, int length, long stride)
     {
         var type = StructuralCards.StoredType(Header, "BITPIX");
-        var stored = Array.CreateInstance(type, runs * length);
+        var stored = Arrays.Uninitialised(type, runs * length);
         for (var run = 0; run < runs; run++)
         {
             Stored.Source.Read(Stored.Offset + ((first + (run * stride)) * type.Size()), stored, run * length, length);

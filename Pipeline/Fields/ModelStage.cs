@@ -139,7 +139,9 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
         Note(group.ComputeChi2PerPixel());
         Lap("first_model");
         group = MedianFilter is null
-            ? group.RefineList(Refine, Note, null, cancellation).WithExposures(exposure => exposure.WithRecordedChi2())
+            ? group
+                .Refined(Refine, Note, null, isToBeSaved: true, cancellation)
+                .WithExposures(exposure => exposure.WithRecordedChi2())
             : group;
         Lap("refine");
         var files = group.SaveFullData(OutputFolder, Overwrite);
