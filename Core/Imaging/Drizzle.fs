@@ -4,24 +4,39 @@ open System
 open System.Runtime.CompilerServices
 open System.Runtime.Intrinsics
 
-/// An image of either precision, read in place.
+/// An image of either precision, read in place and times a factor.
 [<Sealed>]
-type internal Raster private (rows: int, columns: int, singles: float32[], doubles: float[]) =
+type internal Raster private (rows: int, columns: int, singles: float32[], doubles: float[], factor: float) =
     static member Of(grid: Grid<float32>) : Raster =
-        Raster(grid.Rows, grid.Columns, grid.Cells, null)
+        Raster(grid.Rows, grid.Columns, grid.Cells, null, 1.0)
 
     static member Of(grid: Grid<float>) : Raster =
-        Raster(grid.Rows, grid.Columns, null, grid.Cells)
+        Raster(grid.Rows, grid.Columns, null, grid.Cells, 1.0)
 
     member _.Rows: int = rows
     member _.Columns: int = columns
 
+    member _.Times(more: float) : Raster =
+        Raster(rows, columns, singles, doubles, factor * more)
+
     [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     member _.At(cell: int) : float =
+        factor
+        * (if isNull singles then
+               doubles[cell]
+           else
+               float singles[cell])
+
+    /// Fills `values` with those at some cells.
+    member _.Gather(cells: ReadOnlySpan<int>, values: Span<float>) : unit =
+        let singles, doubles, factor = singles, doubles, factor
+
         if isNull singles then
-            doubles[cell]
+            for n in 0 .. cells.Length - 1 do
+                values[n] <- factor * doubles[cells[n]]
         else
-            float singles[cell]
+            for n in 0 .. cells.Length - 1 do
+                values[n] <- factor * float singles[cells[n]]
 
 /// Images of one shape that share their geometry and their weights.
 [<RequireQualifiedAccess; NoComparison; NoEquality>]
@@ -156,56 +171,133 @@ module internal Drizzle =
                     if usable && drop.Fall(float x, float y) then
                         deposit drop weight values (k * k * variance) running
 
-    /// A fast path for the point kernel with a uniform scaling, where each input pixel falls in one output pixel.
-    let private addPoints
-        (k: float)
+    /// Buffers for the pixels of a block that fall on the output.
+    [<Sealed>]
+    type private Points(layers: int) =
+        member val Xs: float[] = Array.zeroCreate (Block * Block)
+        member val Ys: float[] = Array.zeroCreate (Block * Block)
+        member val Inputs: int[] = Array.zeroCreate (Block * Block)
+        member val Outputs: int[] = Array.zeroCreate (Block * Block)
+        member val Weights: float[] = Array.zeroCreate (Block * Block)
+        member val Values: float[][] = Array.init layers (fun _ -> Array.zeroCreate (Block * Block))
+
+    /// Lists the pixels of a block that have weight and fall on the output, and returns their number.
+    let private landPoints
         (map: LocalMap)
         (input: DrizzleInput)
-        (values: float[])
         (block: Window)
-        (running: DrizzleSums)
-        =
-        let layers, sums, weights, stride =
-            input.Layers, running.Sums, running.Weights, input.Layers[0].Columns
+        (output: Window)
+        (points: Points)
+        : int =
+        let xs, ys, inputs, outputs, weights =
+            points.Xs, points.Ys, points.Inputs, points.Outputs, points.Weights
 
-        let columns, rows = float running.Columns, float running.Rows
+        let stride, columns, rows =
+            input.Layers[0].Columns, float output.Columns, float output.Rows
 
-        for y in block.Row .. block.Row + block.Rows - 1 do
-            for x in block.Column .. block.Column + block.Columns - 1 do
-                let weight = valueOr 1.0 input.Weight (y * stride + x)
+        let mutable count = 0
 
-                if weight > 0.0 then
-                    let place = map.Apply(float x, float y)
-                    let across, up = place.X + 0.5, place.Y + 0.5
+        if map.IsFitted then
+            map.ApplyFitted(block, Block, xs, ys)
+        else
+            for j in 0 .. block.Rows - 1 do
+                for i in 0 .. block.Columns - 1 do
+                    let place = map.Apply(float (block.Column + i), float (block.Row + j))
+                    xs[j * Block + i] <- place.X
+                    ys[j * Block + i] <- place.Y
 
-                    if across >= 0.0 && across < columns && up >= 0.0 && up < rows then
-                        let cell =
-                            Double.ConvertToIntegerNative<int> up * running.Columns
+        for j in 0 .. block.Rows - 1 do
+            let first = (block.Row + j) * stride + block.Column
+
+            for i in 0 .. block.Columns - 1 do
+                let across, up = xs[j * Block + i] + 0.5, ys[j * Block + i] + 0.5
+
+                if across >= 0.0 && across < columns && up >= 0.0 && up < rows then
+                    let weight = valueOr 1.0 input.Weight (first + i)
+
+                    if weight > 0.0 && weight < infinity then
+                        inputs[count] <- first + i
+                        weights[count] <- weight
+
+                        outputs[count] <-
+                            Double.ConvertToIntegerNative<int> up * output.Columns
                             + Double.ConvertToIntegerNative<int> across
 
-                        let mutable isNone = 0.0 * weight
+                        count <- count + 1
 
-                        for layer in 0 .. values.Length - 1 do
-                            values[layer] <- k * layers[layer].At(y * stride + x)
-                            isNone <- isNone + 0.0 * values[layer]
+        count
 
-                        // Zero times a number that is not finite is NaN.
-                        if isNone = 0.0 then
-                            weights[cell] <- weights[cell] + weight
+    /// Whether the first `count` values are all finite. The buffer holds whole vectors, and is cleared beyond them.
+    let private areFinite (count: int) (values: float[]) : bool =
+        let mutable zeros = Vector256<float>.Zero
 
-                            for layer in 0 .. values.Length - 1 do
-                                let own = sums[layer]
-                                own[cell] <- own[cell] + weight * values[layer]
+        for n in count .. ((count + 3) &&& ~~~3) - 1 do
+            values[n] <- 0.0
 
-    /// Adds images to the running sums; `map` takes input pixels to output pixels. An input pixel is left out of every
-    /// layer if its weight is not positive, its variance negative, or any of its numbers not finite.
-    let addInPlace (rules: DrizzleRules) (map: PixelMap) (input: DrizzleInput) (running: DrizzleSums) : unit =
+        // A value less itself is zero, or else NaN.
+        for group in 0 .. (count + 3) / 4 - 1 do
+            let four = Vector256.Create<float>(values, 4 * group)
+            zeros <- zeros ||| four - four
+
+        Vector256.EqualsAll(zeros, Vector256<float>.Zero)
+
+    /// A fast path for the point kernel with a uniform scaling, where each input pixel falls in one output pixel.
+    /// `layers` are already scaled.
+    let private addPoints (layers: Raster[]) (count: int) (points: Points) (running: DrizzleSums) : unit =
+        let outputs = ReadOnlySpan(points.Outputs, 0, count)
+        let weights = points.Weights
+        let mutable isFinite = true
+
+        for layer in 0 .. layers.Length - 1 do
+            layers[layer].Gather(ReadOnlySpan(points.Inputs, 0, count), Span points.Values[layer])
+            isFinite <- areFinite count points.Values[layer] && isFinite
+
+        if not isFinite then
+            for n in 0 .. count - 1 do
+                if points.Values |> Array.exists (fun values -> not (Double.IsFinite values[n])) then
+                    weights[n] <- 0.0
+                    points.Values |> Array.iter (fun values -> values[n] <- 0.0)
+
+        let total = running.Weights
+
+        for n in 0 .. outputs.Length - 1 do
+            total[outputs[n]] <- total[outputs[n]] + weights[n]
+
+        for layer in 0 .. layers.Length - 1 do
+            let sums, values = running.Sums[layer], points.Values[layer]
+
+            for n in 0 .. outputs.Length - 1 do
+                sums[outputs[n]] <- sums[outputs[n]] + weights[n] * values[n]
+
+    let private hasWeight (input: DrizzleInput) (block: Window) : bool =
+        let mutable row, found = block.Row, false
+
+        while not found && row < block.Row + block.Rows do
+            let first = row * input.Layers[0].Columns + block.Column
+
+            for cell in first .. first + block.Columns - 1 do
+                found <- found || valueOr 1.0 input.Weight cell > 0.0
+
+            row <- row + 1
+
+        found
+
+    /// As `addInPlace`, for the input pixels within a window. No others are read.
+    let addWindowInPlace
+        (window: Window)
+        (rules: DrizzleRules)
+        (map: PixelMap)
+        (input: DrizzleInput)
+        (running: DrizzleSums)
+        : unit =
         Check.positive "pixfrac" rules.Pixfrac
         check input running
         let local = LocalMap map
         let drop = Drop(rules.Kernel, rules.Pixfrac, local, running.Rows, running.Columns)
-        let values = Array.zeroCreate input.Layers.Length
-        let whole = Window.ofSize input.Layers[0].Rows input.Layers[0].Columns
+
+        let whole =
+            Window.overlap window (Window.ofSize input.Layers[0].Rows input.Layers[0].Columns)
+
         let output = Window.ofSize running.Rows running.Columns
         let margin = 2.0 * drop.Radius + 1.0 + sqrt map.Area
         let rim = 0.5 * max 1.0 rules.Pixfrac
@@ -214,22 +306,34 @@ module internal Drizzle =
             let reached = PixelMap.reach map margin block output
             reached.Rows > 0 && reached.Columns > 0
 
-        for row in 0..Block .. whole.Rows - 1 do
-            for column in 0..Block .. whole.Columns - 1 do
+        let add: Window -> unit =
+            if
+                rules.Kernel = DropShape.Point
+                && rules.Scaling <> AreaScaling.Local
+                && not running.KeepsVariance
+            then
+                let scale, points =
+                    1.0 / PixelMap.scaledArea rules.Scaling map 0.0 0.0, Points input.Layers.Length
+
+                let layers = input.Layers |> Array.map (fun layer -> layer.Times scale)
+                fun block -> addPoints layers (landPoints local input block output points) points running
+            else
+                let values = Array.zeroCreate input.Layers.Length
+                fun block -> addBlock rules.Scaling local drop input values block running
+
+        for row in whole.Row .. Block .. whole.Row + whole.Rows - 1 do
+            for column in whole.Column .. Block .. whole.Column + whole.Columns - 1 do
                 let block =
                     Window.ofSize Block Block |> Window.move row column |> Window.overlap whole
 
-                if not map.IsSmooth || mayLand block then
+                if hasWeight input block && (not map.IsSmooth || mayLand block) then
                     local.Focus(float block.Column - rim, float block.Row - rim, float (Block - 1) + 2.0 * rim)
+                    add block
 
-                    if
-                        rules.Kernel = DropShape.Point
-                        && rules.Scaling <> AreaScaling.Local
-                        && not running.KeepsVariance
-                    then
-                        addPoints (1.0 / PixelMap.scaledArea rules.Scaling map 0.0 0.0) local input values block running
-                    else
-                        addBlock rules.Scaling local drop input values block running
+    /// Adds images to the running sums; `map` takes input pixels to output pixels. An input pixel is left out of every
+    /// layer if its weight is not positive, its variance negative, or any of its numbers not finite.
+    let addInPlace (rules: DrizzleRules) (map: PixelMap) (input: DrizzleInput) (running: DrizzleSums) : unit =
+        addWindowInPlace (Window.ofSize Array.MaxLength Array.MaxLength) rules map input running
 
     let inline private perWeight
         ([<InlineIfLambda>] divide: float -> float -> float)
@@ -247,6 +351,35 @@ module internal Drizzle =
     /// The weighted mean of one layer so far, and 0 where there is no weight.
     let image (layer: int) (running: DrizzleSums) : Grid<float> =
         perWeight (/) running.Sums[layer] running
+
+    /// `image` in single precision.
+    let singleImage (layer: int) (running: DrizzleSums) : Grid<float32> =
+        let sums, weights = running.Sums[layer], running.Weights
+        let cells = GC.AllocateUninitializedArray<float32> sums.Length
+
+        let inline fourMeans (cell: int) =
+            let weight = Reals.loadHalf weights cell
+
+            Vector256.GreaterThan(weight, Vector256<float>.Zero)
+            &&& Reals.loadHalf sums cell / weight
+
+        for group in 0 .. cells.Length / 8 - 1 do
+            Reals.storeHalf cells (8 * group) (Vector256.Narrow(fourMeans (8 * group), fourMeans (8 * group + 4)))
+
+        for cell in cells.Length &&& ~~~7 .. cells.Length - 1 do
+            cells[cell] <-
+                if weights[cell] > 0.0 then
+                    float32 (sums[cell] / weights[cell])
+                else
+                    0.0f
+
+        Grid(running.Rows, running.Columns, cells)
+
+    /// `weight` in single precision.
+    let singleWeight (running: DrizzleSums) : Grid<float32> =
+        let cells = GC.AllocateUninitializedArray<float32> running.Weights.Length
+        Reals.narrow cells.Length (struct (running.Weights, 0)) cells 0
+        Grid(running.Rows, running.Columns, cells)
 
     /// Σ w·a. Each input pixel's weight is shared out whole, whatever the kernel, pixfrac and scale.
     let weight (running: DrizzleSums) : Grid<float> =

@@ -19,11 +19,10 @@ module internal Minimum =
     [<Literal>]
     let private Golden = 0.3819660112501051
 
-    /// Golden-section search. It evaluates χ² on an ascending grid, and then narrows the bracket around the best point.
-    /// Math.NET's search refuses a minimum at an end of its range, which is a valid result here.
-    let find (tolerance: float) (grid: float[]) (chi2: float -> float) : Minimum =
+    /// Golden-section search about the best point of an ascending grid, at which χ² is `values`. Returns the argument
+    /// and the least χ². Math.NET's search refuses a minimum at an end of its range, which is a valid result here.
+    let narrowed (tolerance: float) (grid: float[]) (values: float[]) (chi2: float -> float) : float * float =
         Check.positive "the tolerance" tolerance
-        let values = Array.map chi2 grid
         let best = Curves.indexOfMin values
 
         let rec narrow (low: float) (x: float) (least: float) (high: float) =
@@ -42,8 +41,12 @@ module internal Minimum =
                 | _ when trial < x -> narrow trial x least high
                 | _ -> narrow low x least trial
 
-        let x, least =
-            narrow grid[max 0 (best - 1)] grid[best] values[best] grid[min (grid.Length - 1) (best + 1)]
+        narrow grid[max 0 (best - 1)] grid[best] values[best] grid[min (grid.Length - 1) (best + 1)]
+
+    /// Evaluates χ² on an ascending grid, narrows the bracket around the best point, and finds the interval.
+    let find (tolerance: float) (grid: float[]) (chi2: float -> float) : Minimum =
+        let values = Array.map chi2 grid
+        let x, least = narrowed tolerance grid values chi2
 
         let rec crossing (steps: int) (inside: float) (outside: float) =
             let middle = 0.5 * (inside + outside)

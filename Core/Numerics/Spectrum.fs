@@ -139,20 +139,32 @@ module internal Spectrum =
     /// Adds the values at ascending wavelengths to `sums`.
     let private addValues (wave: float[]) (spectrum: Spectrum) (sums: float[]) : unit =
         let xs, ys = spectrum.WavelengthValue, spectrum.FluxValue
-        let mutable k = Curves.countUpTo wave (Math.BitDecrement spectrum.First)
+
+        // The next wavelength, or −1 after a stretch of zeros.
+        let mutable k = -1
 
         for i in 0 .. xs.Length - 2 do
-            let limit =
-                if i = xs.Length - 2 then
-                    xs[i + 1]
-                else
-                    Math.BitDecrement xs[i + 1]
-
             if ys[i] = 0.0 && ys[i + 1] = 0.0 then
-                k <- max k (Curves.countUpTo wave limit)
+                k <- -1
             else
-                while k < wave.Length && wave[k] <= limit do
-                    sums[k] <- sums[k] + Curves.along xs ys i wave[k]
+                if k < 0 then
+                    k <- Curves.countUpTo wave (Math.BitDecrement xs[i])
+
+                // The last sample belongs to the interval before it.
+                let limit =
+                    if i = xs.Length - 2 then
+                        Math.BitIncrement xs[i + 1]
+                    else
+                        xs[i + 1]
+
+                while k < wave.Length && wave[k] < limit do
+                    sums[k] <-
+                        sums[k]
+                        + (if wave[k] = xs[i] && xs[i] < xs[i + 1] then
+                               ys[i]
+                           else
+                               Curves.along xs ys i wave[k])
+
                     k <- k + 1
 
     /// The values at ascending wavelengths, and zero beyond the samples.

@@ -12,17 +12,9 @@ type internal StudentT =
       Scale: float }
 
 module internal StudentT =
-    /// The values less the location, in units of the scale, and 1 in the lanes that have one. `values` is padded.
-    let inline private standard (t: StudentT) (count: int) (values: float[]) (start: int) =
-        let laneMask = Lanes.firstLanes (count - start)
-
-        struct ((Lanes.load values start - Vector512.Create t.Location)
-                * Vector512.Create(1.0 / t.Scale)
-                * laneMask,
-                laneMask)
-
-    let private pad (values: float[]) : float[] =
-        Array.append values (Array.zeroCreate (Lanes.padded values.Length - values.Length))
+    /// Four values from `start` on, less the location and in units of the scale.
+    let inline private standard (t: StudentT) (values: float[]) (start: int) : Vector256<float> =
+        (Reals.loadHalf values start - Vector256.Create t.Location) * (1.0 / t.Scale)
 
     let logLikelihood (t: StudentT) (values: float[]) : float =
         let gamma = SpecialFunctions.GammaLn
@@ -30,36 +22,56 @@ module internal StudentT =
         let norm =
             gamma (0.5 * (t.Dof + 1.0)) - gamma (0.5 * t.Dof) - 0.5 * log (Math.PI * t.Dof)
 
-        let padded, inverse = pad values, Vector512.Create(1.0 / t.Dof)
-        let mutable sum = Vector512<float>.Zero
+        let inline factor (start: int) =
+            let r = standard t values start
+            Vector256.MinNative(Vector256<float>.One + r * r * (1.0 / t.Dof), Vector256.Create 1e75)
 
-        for start in 0 .. Lanes.Count .. padded.Length - 1 do
-            let struct (r, _) = standard t values.Length padded start
-            sum <- sum + Vector512.Log(Lanes.fma (r * r) inverse Vector512<float>.One)
+        let mutable sums = Vector256<float>.Zero
 
-        float values.Length * (norm - log t.Scale)
-        - 0.5 * (t.Dof + 1.0) * Vector512.Sum sum
+        // One logarithm serves four factors, whose limit keeps their product finite.
+        for group in 0 .. values.Length / 16 - 1 do
+            let start = 16 * group
+
+            sums <-
+                sums
+                + Vector256.Log(factor start * factor (start + 4) * (factor (start + 8) * factor (start + 12)))
+
+        let mutable sum = Vector256.Sum sums
+
+        for i in values.Length &&& ~~~15 .. values.Length - 1 do
+            sum <- sum + log (1.0 + pown ((values[i] - t.Location) / t.Scale) 2 / t.Dof)
+
+        float values.Length * (norm - log t.Scale) - 0.5 * (t.Dof + 1.0) * sum
 
     /// The maximum-likelihood location and scale for fixed degrees of freedom, by iteratively reweighted means (Kent,
     /// Tyler and Vardi 1994).
     let private centre (values: float[]) (first: StudentT) : StudentT =
-        let padded = pad values
         let mutable t, rounds = first, 200
 
         while rounds > 0 do
-            let mutable weights = Vector512<float>.Zero
-            let mutable sum = weights
+            let current = t
+            let mutable weights = Vector256<float>.Zero
+            let mutable sums = weights
             let mutable squares = weights
 
-            for lanes in 0 .. padded.Length / Lanes.Count - 1 do
-                let struct (r, laneMask) = standard t values.Length padded (lanes * Lanes.Count)
-                let weight = laneMask / Lanes.fma r r (Vector512.Create t.Dof)
+            for group in 0 .. values.Length / 4 - 1 do
+                let r = standard current values (4 * group)
+                let weight = Vector256<float>.One / (r * r + Vector256.Create current.Dof)
                 weights <- weights + weight
-                sum <- Lanes.fma weight r sum
-                squares <- Lanes.fma (weight * r) r squares
+                sums <- sums + weight * r
+                squares <- squares + weight * r * r
 
-            let shift, stretch =
-                Vector512.Sum sum / Vector512.Sum weights, sqrt (Vector512.Sum squares / Vector512.Sum weights)
+            let mutable total, sum, square =
+                Vector256.Sum weights, Vector256.Sum sums, Vector256.Sum squares
+
+            for i in values.Length &&& ~~~3 .. values.Length - 1 do
+                let r = (values[i] - current.Location) / current.Scale
+                let weight = 1.0 / (r * r + current.Dof)
+                total <- total + weight
+                sum <- sum + weight * r
+                square <- square + weight * r * r
+
+            let shift, stretch = sum / total, sqrt (square / total)
 
             t <-
                 { t with
@@ -79,12 +91,19 @@ module internal StudentT =
         let rms =
             sqrt (Array.sumBy (fun value -> value * value) values / float values.Length)
 
-        let at (logDof: float) =
-            centre
-                values
-                { Dof = exp logDof
-                  Location = 0.0
-                  Scale = if rms > 0.0 then rms else 1.0 }
+        let solved =
+            ResizeArray
+                [ { Dof = 1e6
+                    Location = 0.0
+                    Scale = if rms > 0.0 then rms else 1.0 } ]
 
+        // Each solution starts from the one whose degrees of freedom are nearest.
+        let at (logDof: float) =
+            let nearest = solved |> Seq.minBy (fun t -> abs (log t.Dof - logDof))
+            solved.Insert(0, centre values { nearest with Dof = exp logDof })
+            solved[0]
+
+        let cost (logDof: float) = -(logLikelihood (at logDof) values)
         let grid = [| 0.5; 5.0; 50.0; 1e6 |] |> Array.map log
-        at (Minimum.find 1e-3 grid (fun x -> -(logLikelihood (at x) values))).Argument
+        let costs = grid |> Array.rev |> Array.map cost |> Array.rev
+        at (fst (Minimum.narrowed 1e-3 grid costs cost))

@@ -177,10 +177,34 @@ module internal DispersionOperator =
     /// D · spectrum over a window.
     let image (dispersion: DispersionOperator) (window: Window) (spectrum: float[]) : Grid<float> =
         Check.sameLength "the binned spectrum" dispersion.Bins spectrum.Length
-        let stride = padded window.Columns
-        let pixels = Array.zeroCreate (window.Rows * stride)
-        apply dispersion window spectrum (Array.zeroCreate (scratchLength dispersion)) pixels
-        Grid.cut (Window.ofSize window.Rows window.Columns) (Grid(window.Rows, stride, pixels))
+
+        let stride, lit =
+            padded window.Columns, Window.overlap (footprint dispersion) window
+
+        let pool, cells =
+            Buffers.ArrayPool<float>.Shared, Array.zeroCreate (window.Rows * window.Columns)
+
+        // Most of a beam's rows are dark, so only the others are worked on.
+        if lit.Rows > 0 && lit.Columns > 0 then
+            let pixels, scratch =
+                pool.Rent(lit.Rows * stride), pool.Rent(scratchLength dispersion)
+
+            apply
+                dispersion
+                { window with
+                    Row = lit.Row
+                    Rows = lit.Rows }
+                spectrum
+                scratch
+                pixels
+
+            for row in 0 .. lit.Rows - 1 do
+                Array.blit pixels (row * stride) cells ((lit.Row - window.Row + row) * window.Columns) window.Columns
+
+            pool.Return pixels
+            pool.Return scratch
+
+        Grid(window.Rows, window.Columns, cells)
 
     /// spectrum = Dᵀ · pixels, which are laid out as `apply` leaves them.
     let project

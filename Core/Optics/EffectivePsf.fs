@@ -103,15 +103,15 @@ module internal Psf =
                 * nodeWeight grid.NodeRows (node / across) position.Y
 
             if weight > 0.0 then
-                for cell in 0 .. cells.Length - 1 do
-                    cells[cell] <- cells[cell] + weight * image[cell]
+                Kernels.addScaled cells.Length weight (struct (image, 0)) cells 0
 
         { Fine = Grid(first.Rows, first.Columns, cells)
           Wings = if withWings then grid.FarWings else None }
 
-    /// Keys's cubic convolution, `step` samples to a unit of (dx, dy) from the middle; zero off the image.
-    let private sample (image: Grid<float>) (step: float) (dx: float) (dy: float) : float =
-        let inline tap (distance: float) =
+    /// Keys's cubic convolution along one axis of `length` samples, at `count` points. Each is `offset` pixels from the
+    /// middle, at `step` samples to a pixel. For each point: its first sample, and the weights from there on.
+    let private taps (length: int) (step: float) (offset: int -> float) (count: int) : struct (int * float[])[] =
+        let tap (distance: float) =
             let d = abs distance
 
             if d < 1.0 then
@@ -119,30 +119,54 @@ module internal Psf =
             else
                 ((2.5 - 0.5 * d) * d - 4.0) * d + 2.0
 
-        let centre = middle image
-        let x, y = centre.X + step * dx, centre.Y + step * dy
-        let mutable sum = 0.0
+        let centre = 0.5 * float (length - 1)
 
-        if abs (x - centre.X) <= centre.X && abs (y - centre.Y) <= centre.Y then
-            for row in max 0 (int y - 1) .. min (image.Rows - 1) (int y + 2) do
-                let across = tap (y - float row)
+        Array.init count (fun point ->
+            let at = centre + step * offset point
 
-                for column in max 0 (int x - 1) .. min (image.Columns - 1) (int x + 2) do
-                    sum <-
-                        sum
-                        + across * tap (x - float column) * image.Cells[row * image.Columns + column]
+            if abs (at - centre) <= centre then
+                let first, last = max 0 (int at - 1), min (length - 1) (int at + 2)
+                struct (first, Array.init (last - first + 1) (fun k -> tap (at - float (first + k))))
+            else
+                struct (0, [||]))
 
-        max 0.0 sum
+    /// Adds an image of `step` samples to a pixel, centred on the star, to the pixels of a window. It is zero off the
+    /// image, and never negative.
+    let private addSamples
+        (image: Grid<float>)
+        (step: float)
+        (star: PixelPoint)
+        (window: Window)
+        (pixels: float[])
+        : unit =
+        let across =
+            taps image.Columns step (fun i -> float (window.Column + i) - star.X) window.Columns
+
+        let up = taps image.Rows step (fun j -> float (window.Row + j) - star.Y) window.Rows
+        let line = Array.zeroCreate<float> image.Columns
+
+        for j in 0 .. window.Rows - 1 do
+            let struct (bottom, rowWeights) = up[j]
+            Array.Clear line
+
+            for k in 0 .. rowWeights.Length - 1 do
+                Kernels.addScaled line.Length rowWeights[k] (struct (image.Cells, (bottom + k) * image.Columns)) line 0
+
+            for i in 0 .. window.Columns - 1 do
+                let struct (left, weights) = across[i]
+                let mutable sum = 0.0
+
+                for k in 0 .. weights.Length - 1 do
+                    sum <- sum + weights[k] * line[left + k]
+
+                pixels[j * window.Columns + i] <- pixels[j * window.Columns + i] + max 0.0 sum
 
     /// The pixels of a window, for a star at (x, y).
     let image (star: PixelPoint) (window: Window) (psf: Psf) : float[] =
-        Array.init (window.Rows * window.Columns) (fun cell ->
-            let dx = float (window.Column + cell % window.Columns) - star.X
-            let dy = float (window.Row + cell / window.Columns) - star.Y
-
-            match psf.Wings with
-            | Some wings -> sample psf.Fine Oversampling dx dy + sample wings 1.0 dx dy
-            | None -> sample psf.Fine Oversampling dx dy)
+        let pixels = Array.zeroCreate (window.Rows * window.Columns)
+        addSamples psf.Fine Oversampling star window pixels
+        psf.Wings |> Option.iter (fun wings -> addSamples wings 1.0 star window pixels)
+        pixels
 
     /// The PSF's total flux, with its wings.
     let total (psf: Psf) : float =

@@ -10,6 +10,8 @@ let FluxUnit = 1e-17
 type private Prepared =
     {
         Cutout: Beam
+        /// The least and the greatest wavelength of its columns.
+        Range: float * float
         Weights: float[]
         Smooth: float[]
         /// The model of each line that is removed and that reaches the beam, with its index in the set.
@@ -27,8 +29,13 @@ let restWave (template: Template) : float =
     | _ ->
         let curve = template.Spectrum
         let top = Curves.indexOfMax curve.FluxValue
+        let first = max 0 (top - 1)
+        let peak = Spectrum.slice first (top + 1) curve
         // The logarithm of a Gaussian is a parabola.
-        System.Math.Round(Curves.vertex curve.WavelengthValue (curve.FluxValue |> Array.map (max 1e-300 >> log)) top, 3)
+        System.Math.Round(
+            Curves.vertex peak.WavelengthValue (peak.FluxValue |> Array.map (max 1e-300 >> log)) (top - first),
+            3
+        )
 
 let private companionOf (fit: TemplateFit) : Spectrum option =
     fit.Set.TemplatesValue
@@ -62,8 +69,8 @@ let private prepare
         | Some gains -> cells |> Array.mapi (fun cell value -> value * gains[cell % gains.Length])
 
     let reaches (spectrum: Spectrum) =
-        Spectrum.means beam.Disperser.Bins.Edges spectrum
-        |> Array.exists (fun mean -> mean <> 0.0)
+        Spectrum.integrals beam.Disperser.Bins.Edges spectrum
+        |> Array.exists (fun flux -> flux <> 0.0)
 
     let net, trust = Array.zeroCreate size, Array.zeroCreate size
 
@@ -84,6 +91,7 @@ let private prepare
         Kernels.addScaled size -1.0 (struct (image, 0)) net 0
 
     { Cutout = beam
+      Range = Array.min lambda, Array.max lambda
       Weights = trust
       Smooth = smooth
       Emitters = emitters
@@ -93,6 +101,34 @@ let private prepare
             (companion
              |> Option.map model
              |> Option.defaultWith (fun () -> Array.zeroCreate size)) }
+
+/// An image plus multiples of others. Outside the box, the result is undefined.
+let private sumWithin (box: Window) (columns: int) (first: float[]) (terms: (float * float[])[]) : float[] =
+    if terms.Length = 0 then
+        first
+    else
+        let sum = System.GC.AllocateUninitializedArray<float> first.Length
+
+        for row in box.Row .. (if box.Columns > 0 then box.Row + box.Rows - 1 else -1) do
+            let start = row * columns + box.Column
+            Array.blit first start sum start box.Columns
+
+            for factor, image in terms do
+                Kernels.addScaled box.Columns factor (struct (image, start)) sum start
+
+        sum
+
+/// The weights, with none where another line is over `ratio` times as bright as the line itself.
+let private withoutBrighter (ratio: float) (own: float[]) (others: float[][]) (weights: float[]) : float[] =
+    weights
+    |> Array.mapi (fun cell weight ->
+        if
+            own[cell] > 0.0
+            && others |> Array.exists (fun model -> model[cell] > ratio * own[cell])
+        then
+            0.0
+        else
+            weight)
 
 /// Adds one beam to the map of the template at `templateIndex`, and says whether the beam reaches its wavelength.
 let private addInPlace
@@ -105,7 +141,13 @@ let private addInPlace
     (part: Prepared)
     =
     let beam = part.Cutout
-    let rate = FluxUnit * BeamWcs.lineSensitivity wave beam.Disperser
+    let isWithin = wave >= fst part.Range && wave <= snd part.Range
+
+    let rate =
+        if isWithin then
+            FluxUnit * BeamWcs.lineSensitivity wave beam.Disperser
+        else
+            0.0
 
     if rate > 0.0 then
         let sky = BeamWcs.atWavelength wave beam |> Wcs.shift 0.0 rules.RowOffset
@@ -118,43 +160,27 @@ let private addInPlace
         let own, others = part.Emitters |> Array.partition (fun (i, _) -> i = templateIndex)
         let own, others = Array.map snd own, Array.map snd others
 
-        let blank () =
-            Array.zeroCreate<float> (box.Rows * box.Columns)
-
-        let emission, smooth, neighbours, weight = blank (), blank (), blank (), blank ()
-
-        let companion =
-            if isOiii && rules.RemoveOthers && rules.Remove4959 then
-                [| -1.0, part.Companion.Value |]
-            else
-                [||]
-
         let terms =
-            Array.concat [ [| 1.0, part.Rest |]; own |> Array.map (fun model -> 1.0, model); companion ]
+            [| for model in own do
+                   1.0, model
+               if isOiii && rules.RemoveOthers && rules.Remove4959 then
+                   -1.0, part.Companion.Value |]
 
-        for row in 0 .. box.Rows - 1 do
-            let start, first =
-                row * box.Columns, (box.Row + row) * beam.Science.Columns + box.Column
+        let weights =
+            if rules.BrighterLineRatio < infinity && own.Length > 0 then
+                withoutBrighter rules.BrighterLineRatio own[0] others part.Weights
+            else
+                part.Weights
 
-            for sign, image in terms do
-                Kernels.addScaled box.Columns (sign / rate) (struct (image, first)) emission start
+        let raster (cells: float[]) =
+            Raster.Of(Grid(beam.Science.Rows, beam.Science.Columns, cells))
 
-            Kernels.addScaled box.Columns (1.0 / rate) (struct (part.Smooth, first)) smooth start
-            Kernels.addScaled box.Columns (rate * rate) (struct (part.Weights, first)) weight start
+        let layers =
+            [| (raster (sumWithin box beam.Science.Columns part.Rest terms)).Times(1.0 / rate)
+               (raster part.Smooth).Times(1.0 / rate)
+               Raster.Of beam.Contamination |]
 
-            for column in 0 .. box.Columns - 1 do
-                let cell = first + column
-                neighbours[start + column] <- float beam.Contamination.Cells[cell]
-
-                if rules.BrighterLineRatio < infinity && own.Length > 0 && own[0][cell] > 0.0 then
-                    for model in others do
-                        if model[cell] > rules.BrighterLineRatio * own[0][cell] then
-                            weight[start + column] <- 0.0
-
-        if box.Rows > 0 && box.Columns > 0 then
-            let image (cells: float[]) = Grid(box.Rows, box.Columns, cells)
-            let map = PixelMap.between (Wcs.slice box sky) wcs
-            Maps.addInPlace rules map (Array.map image [| emission; smooth; neighbours |]) (image weight) sums
+        Maps.addInPlace rules (PixelMap.between sky wcs) box layers ((raster weights).Times(rate * rate)) sums
 
     rate > 0.0
 
@@ -202,7 +228,7 @@ let create (work: Work) (rules: MapRules) (withSegments: bool) (fit: TemplateFit
         wanted |> Array.map (fun _ -> DrizzleSums(wcs.Rows, wcs.Columns, 3, false))
 
     let grisms = Array.create wanted.Length (fst (Array.last placed)).Grism
-    let ready = prepare data (TemplateFit.continuum fit) emitters (companionOf fit)
+    let ready = prepare data (FitSpectra.continuum fit) emitters (companionOf fit)
 
     // A few beams at a time, so that the models of thousands are never held together. Each map sums them in order.
     for chunk in Array.chunkBySize 8 placed do
@@ -218,8 +244,7 @@ let create (work: Work) (rules: MapRules) (withSegments: bool) (fit: TemplateFit
         |> ignore
 
     let finish (k: int) (name: string, _, rest: float) : LineImages =
-        let image (layer: int) =
-            Drizzle.image layer allSums[k] |> Grid.map float32
+        let image (layer: int) = Drizzle.singleImage layer allSums[k]
 
         { Line = name
           RestWave = rest
@@ -228,7 +253,7 @@ let create (work: Work) (rules: MapRules) (withSegments: bool) (fit: TemplateFit
           Emission = image 0
           Continuum = image 1
           Contamination = image 2
-          Weight = Drizzle.weight allSums[k] |> Grid.map float32 }
+          Weight = Drizzle.singleWeight allSums[k] }
 
     let beams = Array.map fst placed
 

@@ -115,26 +115,36 @@ module internal Maps =
             let pixels = int (round (rules.Size / rules.Scale))
             Wcs.northUp centre rules.Scale pixels pixels |> Wcs.rotate rules.Angle
 
-    /// Drizzles images whose values are per pixel. Their inverse variance is scaled with them, by the square of the area.
+    /// Drizzles a window of images whose values are per pixel. Their inverse variance is scaled with them, by the square
+    /// of the area.
     let addInPlace
         (rules: MapRules)
         (map: PixelMap)
-        (layers: Grid<float>[])
-        (weight: Grid<float>)
+        (window: Window)
+        (layers: Raster[])
+        (weight: Raster)
         (sums: DrizzleSums)
         : unit =
-        let scaled = Array.zeroCreate weight.Cells.Length
-        Kernels.addScaled scaled.Length (map.Area * map.Area) (struct (weight.Cells, 0)) scaled 0
-
-        Drizzle.addInPlace
+        Drizzle.addWindowInPlace
+            window
             { Drizzle.defaults with
                 Kernel = rules.Kernel
                 Pixfrac = rules.Pixfrac }
             map
-            { Layers = layers |> Array.map Raster.Of
-              Weight = Some(Raster.Of(Grid(weight.Rows, weight.Columns, scaled)))
+            { Layers = layers
+              Weight = Some(weight.Times(map.Area * map.Area))
               Variance = None }
             sums
+
+    /// 1 where a pixel passes a test, and 0 elsewhere.
+    let inline private indicator ([<InlineIfLambda>] passes: 'T -> bool) (image: Grid<'T>) : Raster =
+        let cells = Array.zeroCreate image.Cells.Length
+
+        for cell in 0 .. cells.Length - 1 do
+            if passes image.Cells[cell] then
+                cells[cell] <- 1.0f
+
+        Raster.Of(Grid(image.Rows, image.Columns, cells))
 
     let private directOf (rules: MapRules) (wcs: Wcs) (band: string, beams: Beam[]) : DirectImages =
         let sums = DrizzleSums(wcs.Rows, wcs.Columns, 1, false)
@@ -143,16 +153,16 @@ module internal Maps =
             let toRate =
                 defaultArg (Option.map2 (/) beam.FluxScale beam.DirectImage.Photflam) 1.0
 
-            let light =
-                beam.Disperser.Source.Thumbnail |> Grid.map (fun value -> toRate * float value)
+            let light, map =
+                beam.Disperser.Source.Thumbnail, PixelMap.between (BeamWcs.skyOf beam).DirectWcs wcs
 
-            let weight = light |> Grid.map (fun value -> if value = 0.0 then 0.0 else 1.0)
-            addInPlace rules (PixelMap.between (BeamWcs.skyOf beam).DirectWcs wcs) [| light |] weight sums
+            let weight = light |> indicator (fun value -> toRate * float value <> 0.0)
+            addInPlace rules map (Grid.bounds light) [| (Raster.Of light).Times toRate |] weight sums
 
         { Band = band
           BeamCount = beams.Length
-          Image = Drizzle.image 0 sums |> Grid.map float32
-          Weight = Drizzle.weight sums |> Grid.map float32 }
+          Image = Drizzle.singleImage 0 sums
+          Weight = Drizzle.singleWeight sums }
 
     /// The mean thumbnail of each band, in the order of their names.
     let direct (rules: MapRules) (wcs: Wcs) (beams: Beam[]) : DirectImages[] =
@@ -161,11 +171,18 @@ module internal Maps =
         |> Array.sortBy fst
         |> Array.map (directOf rules wcs)
 
+    let private idsIn (segments: Grid<int64>) : System.Collections.Generic.HashSet<int64> =
+        let ids, cells = System.Collections.Generic.HashSet(), segments.Cells
+
+        for cell in 0 .. cells.Length - 1 do
+            if cell = 0 || cells[cell] <> cells[cell - 1] then
+                ids.Add cells[cell] |> ignore
+
+        ids
+
     /// A pixel takes the first id that touches it in any beam: the object's own, then the others in ascending order.
     let segments (kernel: DropShape) (pixfrac: float) (only: int64 option) (wcs: Wcs) (beams: Beam[]) : Grid<int64> =
-        let present =
-            beams
-            |> Array.map (fun beam -> System.Collections.Generic.HashSet beam.Disperser.Source.Segments.Cells)
+        let present = beams |> Array.map (fun beam -> idsIn beam.Disperser.Source.Segments)
 
         let cells = Array.zeroCreate (wcs.Rows * wcs.Columns)
 
@@ -175,20 +192,21 @@ module internal Maps =
             | None ->
                 Array.append [| beams[0].Disperser.Source.Id |] (present |> Array.collect Seq.toArray |> Array.sort)
 
-        for id in ids |> Array.distinct |> Array.filter (fun id -> id > 0L) do
-            let sums = DrizzleSums(wcs.Rows, wcs.Columns, 1, false)
+        // The sums run on from id to id, as a pixel that has weight from one is taken by then.
+        let sums = DrizzleSums(wcs.Rows, wcs.Columns, 1, false)
 
+        for id in ids |> Array.distinct |> Array.filter (fun id -> id > 0L) do
             for beam, held in Array.zip beams present do
                 if held.Contains id then
-                    let inside =
-                        beam.Disperser.Source.Segments
-                        |> Grid.map (fun cell -> if cell = id then 1.0 else 0.0)
+                    let segments = beam.Disperser.Source.Segments
+                    let inside = segments |> indicator (fun cell -> cell = id)
 
                     addInPlace
                         { defaults with
                             Kernel = kernel
                             Pixfrac = pixfrac }
                         (PixelMap.between (BeamWcs.skyOf beam).DirectWcs wcs)
+                        (Grid.bounds segments)
                         [| inside |]
                         inside
                         sums

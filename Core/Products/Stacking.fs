@@ -16,8 +16,6 @@ type private Prepared =
         /// The stack's column in which each pixel's centre falls, with its fraction.
         Position: Raster
         Weights: float[]
-        /// |contamination| / σ
-        ContaminationToNoise: float[]
         /// The weights with their holes filled, in the columns that the line lights.
         LineWeight: Raster
     }
@@ -58,14 +56,13 @@ let private prepare
         else
             Array.create columns (rules.PixelSize * rules.PixelSize)
 
-    let times (factors: float[]) (image: Grid<float>) =
-        let cells = Array.zeroCreate size
+    let times (factors: float[]) (image: Raster) =
+        if Array.forall (fun factor -> factor = factors[0]) factors then
+            image.Times factors[0]
+        else
+            raster beam (Array.init size (fun cell -> image.At cell * factors[cell % columns]))
 
-        for row in 0 .. image.Rows - 1 do
-            for c in 0 .. columns - 1 do
-                cells[row * columns + c] <- image.Cells[row * columns + c] * factors[c]
-
-        raster beam cells
+    let modelOf (light: InputSpectrum) = Raster.Of(Disperser.model light optics)
 
     let scaled =
         match data.Target.SpectrumScale with
@@ -76,40 +73,42 @@ let private prepare
     let continuum, whole =
         match lights with
         | Some(continuum, whole) ->
-            let model = times scaled (Disperser.model continuum optics)
+            let model = times scaled (modelOf continuum)
 
             model,
             (if rules.ModelHasLines then
-                 times scaled (Disperser.model whole optics)
+                 times scaled (modelOf whole)
              else
                  model)
         | None ->
-            let flat = Disperser.model InputSpectrum.flat optics
+            let flat = modelOf InputSpectrum.flat
             let model = times (Array.map ((*) (defaultArg beam.FluxScale 1.0)) scaled) flat
             model, model
 
     let positions = Array.init columns (fun c -> map.Apply(float c, 0.0).X)
 
-    let weights, contaminationToNoise, positionImage =
-        Array.zeroCreate size, Array.zeroCreate size, Array.zeroCreate size
+    let weights, cleaned = Array.zeroCreate size, Array.zeroCreate size
+    let positionImage = System.GC.AllocateUninitializedArray<float> size
 
-    let cleaned, others = Array.zeroCreate size, Array.zeroCreate size
+    for row in 0 .. beam.Science.Rows - 1 do
+        Array.blit positions 0 positionImage (row * columns) columns
 
-    for cell in 0 .. size - 1 do
-        let inverse, unit = Mask.inverseSigma data.Rules beam cell, units[cell % columns]
-        positionImage[cell] <- positions[cell % columns]
+        for column in 0 .. columns - 1 do
+            let cell = row * columns + column
+            let inverse, unit = Mask.inverseSigma data.Rules beam cell, units[column]
 
-        if inverse > 0.0 && unit > 0.0 then
-            let contam = float beam.Contamination.Cells[cell]
-            weights[cell] <- inverse * inverse / (unit * unit)
-            contaminationToNoise[cell] <- abs contam * inverse
-            cleaned[cell] <- unit * (float beam.Science.Cells[cell] - contam - sky)
-            others[cell] <- unit * contam
+            if inverse > 0.0 && unit > 0.0 then
+                weights[cell] <- inverse * inverse / (unit * unit)
+
+                cleaned[cell] <-
+                    unit
+                    * (float beam.Science.Cells[cell] - float beam.Contamination.Cells[cell] - sky)
 
     let usual =
-        match Array.filter (fun weight -> weight > 0.0) weights with
-        | [||] -> 0.0
-        | positive -> MathNet.Numerics.Statistics.ArrayStatistics.MedianInplace positive
+        lazy
+            (match Array.filter (fun weight -> weight > 0.0) weights with
+             | [||] -> 0.0
+             | positive -> MathNet.Numerics.Statistics.ArrayStatistics.MedianInplace positive)
 
     let lit =
         if rules.KernelOfSegment then
@@ -124,21 +123,22 @@ let private prepare
 
     let lineWeight = Array.zeroCreate size
 
-    for cell in 0 .. size - 1 do
-        if abs (positionImage[cell] - axes.CentreColumn) < float rules.HalfHeight + 3.0 then
-            lineWeight[cell] <- if weights[cell] > 0.0 then weights[cell] else usual
+    for column in 0 .. columns - 1 do
+        if abs (positions[column] - axes.CentreColumn) < float rules.HalfHeight + 3.0 then
+            for row in 0 .. beam.Science.Rows - 1 do
+                let cell = row * columns + column
+                lineWeight[cell] <- if weights[cell] > 0.0 then weights[cell] else usual.Value
 
     { Input = beam
       Angle = GrismRange.angleOf beam
       Map = map
       Cleaned = raster beam cleaned
-      Others = raster beam others
+      Others = times units (Raster.Of beam.Contamination)
       Continuum = continuum
       Whole = whole
-      Line = times units line
+      Line = times units (Raster.Of line)
       Position = raster beam positionImage
       Weights = weights
-      ContaminationToNoise = contaminationToNoise
       LineWeight = raster beam lineWeight }
 
 let private drizzle (rules: StackRules) (columns: int) (inputs: (PixelMap * Raster[] * Raster)[]) : DrizzleSums =
@@ -162,11 +162,10 @@ let private drizzle (rules: StackRules) (columns: int) (inputs: (PixelMap * Rast
 
 let private lineImage (rules: StackRules) (columns: int) (beams: Prepared[]) : Grid<float32> =
     drizzle rules columns [| for beam in beams -> beam.Map, [| beam.Line |], beam.LineWeight |]
-    |> Drizzle.image 0
+    |> Drizzle.singleImage 0
     |> Grid.cut (
         Window.move 0 (columns / 2 - rules.HalfHeight) (Window.ofSize (2 * rules.HalfHeight) (2 * rules.HalfHeight))
     )
-    |> Grid.map float32
 
 /// The mean position of the pixels that fall in each column, less the column's own. They are weighted as an optimal
 /// extraction would weight them, by the square of the line's profile.
@@ -175,19 +174,50 @@ let private offsets (positions: float[]) (line: Grid<float32>) (drizzled: Drizzl
         Array.init line.Rows (fun row ->
             pown (float (Array.sum line.Cells[row * line.Columns .. (row + 1) * line.Columns - 1])) 2)
 
-    Array.init drizzled.Columns (fun c ->
-        let total (values: float[]) =
-            Array.sum (
-                profile
-                |> Array.mapi (fun row share -> share * values[row * drizzled.Columns + c])
-            )
+    let columnTotals (values: float[]) =
+        let totals = Array.zeroCreate drizzled.Columns
 
-        let weight = total drizzled.Weights
+        for row in 0 .. profile.Length - 1 do
+            Kernels.addScaled totals.Length profile[row] (struct (values, row * totals.Length)) totals 0
 
-        if weight > 0.0 then
-            total positions / weight - float c
+        totals
+
+    (columnTotals positions, columnTotals drizzled.Weights)
+    ||> Array.mapi2 (fun c position weight -> if weight > 0.0 then position / weight - float c else 0.0)
+
+/// How far each pixel is trusted for its contamination, and its weight times that.
+let private trusted (factor: float) (rules: MaskRules) (beam: Prepared) : Raster * Raster =
+    let trust, contamination =
+        Array.create beam.Weights.Length 1.0, beam.Input.Contamination.Cells
+
+    let weights =
+        if factor = 0.0 then
+            beam.Weights
         else
-            0.0)
+            Array.copy beam.Weights
+
+    if factor <> 0.0 then
+        for cell in 0 .. trust.Length - 1 do
+            if weights[cell] > 0.0 && contamination[cell] <> 0.0f then
+                trust[cell] <-
+                    exp (
+                        -factor
+                        * (abs (float contamination[cell]) * Mask.inverseSigma rules beam.Input cell)
+                    )
+
+                weights[cell] <- trust[cell] * weights[cell]
+
+    raster beam.Input trust, raster beam.Input weights
+
+/// With weights t/σ², the variance of the mean is Σ t²/σ² over the square of the weights' sum.
+let private precisionOf (drizzled: DrizzleSums) (trustSums: float[]) : Grid<float32> =
+    let weights, cells = drizzled.Weights, Array.zeroCreate trustSums.Length
+
+    for cell in 0 .. cells.Length - 1 do
+        if trustSums[cell] > 0.0 then
+            cells[cell] <- float32 (weights[cell] * (weights[cell] / trustSums[cell]))
+
+    Grid(drizzled.Rows, drizzled.Columns, cells)
 
 let private ofBand
     (rules: StackRules)
@@ -211,44 +241,29 @@ let private ofBand
         let drizzled =
             members
             |> Array.map (fun beam ->
-                let trust =
-                    beam.ContaminationToNoise
-                    |> Array.map (fun p -> if factor = 0.0 then 1.0 else exp (-factor * p))
-
+                let trust, weights = trusted factor data.Rules beam
                 let model = if angle.IsSome then beam.Continuum else beam.Whole
 
                 beam.Map,
                 [| beam.Cleaned
-                   raster beam.Input trust
+                   trust
                    model
                    beam.Position
                    if angle.IsSome then
                        beam.Others |],
-                raster beam.Input (Array.map2 (*) trust beam.Weights))
+                weights)
             |> drizzle rules columns
 
-        let image (layer: int) =
-            Drizzle.image layer drizzled |> Grid.map float32
+        let image (layer: int) = Drizzle.singleImage layer drizzled
 
         let first = members[0].Input
-
-        // With weights t/σ², the variance of the mean is Σ t²/σ² over the square of the weights' sum.
-        let precision =
-            Array.map2
-                (fun weight sum ->
-                    if sum > 0.0 then
-                        float32 (weight * (weight / sum))
-                    else
-                        0.0f)
-                drizzled.Weights
-                drizzled.Sums[1]
 
         { StackBand = first.Exposure.Band
           StackAngle = angle
           Axes = axes
           IsFlambda = rules.InFlambda
           Signal = image 0
-          Precision = Grid(drizzled.Rows, columns, precision)
+          Precision = precisionOf drizzled drizzled.Sums[1]
           Neighbours = angle |> Option.map (fun _ -> image 4)
           StackModel = Some(image 2)
           LineImage = Some line
@@ -303,12 +318,12 @@ let stacks (rules: StackRules) (fit: TemplateFit option) (data: Dataset) : Stack
     let lights =
         fit
         |> Option.map (fun best ->
-            let continuum = TemplateFit.continuum best
+            let continuum = FitSpectra.continuum best
 
             InputSpectrum.total continuum,
             InputSpectrum.total (
                 if rules.ModelHasLines then
-                    TemplateFit.spectrum best
+                    FitSpectra.whole best
                 else
                     continuum
             ))

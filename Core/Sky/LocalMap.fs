@@ -54,6 +54,40 @@ type internal LocalMap(exact: PixelMap) =
 
             isFitted <- isRight 0.4 2.6 && isRight 2.6 0.4
 
+    /// Whether the bicubic holds in the present square.
+    member _.IsFitted: bool = isFitted
+
+    /// `Apply` for every pixel of a block in a square that `IsFitted`. The results' rows are `stride` apart, which is a
+    /// multiple of four.
+    member _.ApplyFitted(block: Window, stride: int, xs: float[], ys: float[]) : unit =
+        let inline cubic (t: Vector256<float>) (a: Vector256<float>) b c d =
+            Vector256.MultiplyAddEstimate(
+                Vector256.MultiplyAddEstimate(Vector256.MultiplyAddEstimate(d, t, c), t, b),
+                t,
+                a
+            )
+
+        for axis in 0..1 do
+            let results = if axis = 0 then xs else ys
+
+            for group in 0 .. (block.Columns - 1) / 4 do
+                let x =
+                    Vector256<float>.Indices + Vector256.Create(float (block.Column + 4 * group))
+
+                let u = (x - Vector256.Create left) * scale
+
+                let inline term (k: int) =
+                    Vector256.Create(terms[k].GetElement axis)
+
+                let inline along (k: int) =
+                    cubic u (term k) (term (k + 1)) (term (k + 2)) (term (k + 3))
+
+                let a, b, c, d = along 0, along 4, along 8, along 12
+
+                for j in 0 .. block.Rows - 1 do
+                    let v = Vector256.Create((float (block.Row + j) - bottom) * scale)
+                    (cubic v a b c d).CopyTo(results, j * stride + 4 * group)
+
     override _.Apply(x, y) =
         if isFitted then
             let u, v =

@@ -46,7 +46,11 @@ module internal BeamWcs =
     let lineSensitivity (wave: float) (optics: Disperser) : float =
         let labels = optics.Labels
         let curve = Spectrum.create labels.Trace.WavelengthValue labels.Sensitivity
-        let steps = Array.pairwise curve.WavelengthValue |> Array.map (fun (a, b) -> b - a)
+
+        let steps =
+            Array.init (curve.WavelengthValue.Length - 1) (fun k ->
+                curve.WavelengthValue[k + 1] - curve.WavelengthValue[k])
+
         let step = Curves.interpolate curve.WavelengthValue[1..] steps wave
 
         if step > 0.0 then

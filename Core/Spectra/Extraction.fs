@@ -31,20 +31,20 @@ module internal Extraction =
                 { InputSpectrum.flat with
                     IsTotal = true }
                 optics
-            |> Grid.map (max 0.0)
 
-        let totals = Array.zeroCreate flat.Columns
+        let light, columns = flat.Cells, flat.Columns
+        let totals, shares = Array.zeroCreate columns, Array.zeroCreate light.Length
 
-        flat.Cells
-        |> Array.iteri (fun cell value -> totals[cell % flat.Columns] <- totals[cell % flat.Columns] + value)
+        for row in 0 .. flat.Rows - 1 do
+            for column in 0 .. columns - 1 do
+                totals[column] <- totals[column] + Double.MaxNative(0.0, light[row * columns + column])
 
-        let share cell value =
-            if value > 0.0 then
-                value / totals[cell % flat.Columns]
-            else
-                0.0
+        for row in 0 .. flat.Rows - 1 do
+            for column in 0 .. columns - 1 do
+                if light[row * columns + column] > 0.0 then
+                    shares[row * columns + column] <- light[row * columns + column] / totals[column]
 
-        Grid(flat.Rows, flat.Columns, Array.mapi share flat.Cells)
+        Grid(flat.Rows, columns, shares)
 
     /// The plain mean of each `width` columns, over those that have data.
     let bin (width: int) (spectrum: Extraction) : Extraction =

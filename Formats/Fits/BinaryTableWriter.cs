@@ -1,93 +1,112 @@
 using System.Buffers.Binary;
+using System.Globalization;
 using System.Text;
 using Grizli.Functional.Formats.Tables;
 
 namespace Grizli.Functional.Formats.Fits;
 
+/// <summary>A column of doubles too large to be worth holding, whose cells are made as they are encoded.</summary>
+/// <param name="Place">How many of the table's columns come before it.</param>
+/// <param name="Name">Its name.</param>
+/// <param name="CellShape">The shape of each cell.</param>
+/// <param name="Cell">The values of a row. It is called for each row in turn.</param>
+internal sealed record ComputedColumn(int Place, string Name, int[] CellShape, Func<int, double[]> Cell);
+
 /// <summary>Turns columns into the rows, heap and cards of a binary table.</summary>
 internal static class BinaryTableWriter
 {
     /// <summary>Adds the table's bytes to <paramref name="data"/>, and gives the cards that describe them.</summary>
-    public static List<FitsCard> Encode(Table table, MemorySource data)
+    public static List<FitsCard> Encode(Table table, MemorySource data, ComputedColumn? computed = null)
     {
-        if (table.Columns.Count > 999)
+        List<Column> columns = [.. table.Columns];
+        if (computed is not null)
         {
-            throw new ArgumentException($"a FITS table holds 999 columns, and this one has {table.Columns.Count}");
+            columns.Insert(computed.Place, new(computed.Name, Array.Empty<double>(), cellShape: computed.CellShape));
         }
 
-        var cards = new List<FitsCard> { new("TFIELDS", table.Columns.Count) };
-        var heap = new MemoryStream();
-        var cells = table.Columns.Select((column, i) => Encode(column, i + 1, cards, heap)).ToArray();
+        if (columns.Count > 999)
+        {
+            throw new ArgumentException($"a FITS table holds 999 columns, and this one has {columns.Count}");
+        }
+
+        var cards = new List<FitsCard> { new("TFIELDS", columns.Count) };
+        var heap = new MemorySource(data.Path);
+        var cells = columns.Select((column, i) => Encode(column, i + 1, cards, heap)).ToArray();
         var width = cells.Sum(cell => cell.Width);
         var step = Math.Max(1, ByteSource.Piece / Math.Max(width, 1));
         for (var first = 0; first < table.RowCount; first += step)
         {
             var count = Math.Min(step, table.RowCount - first);
-            var (piece, offset) = (new byte[count * width], 0);
-            foreach (var (bytes, size) in cells)
+            var (piece, offset) = (GC.AllocateUninitializedArray<byte>(count * width), 0);
+            for (var i = 0; i < cells.Length; offset += cells[i++].Width)
             {
-                for (var row = 0; row < count; row++)
+                if (i != computed?.Place)
                 {
-                    bytes.AsSpan((first + row) * size, size).CopyTo(piece.AsSpan((row * width) + offset));
+                    cells[i].CopyRows(first, count, piece.AsSpan(offset), width);
+                    continue;
                 }
 
-                offset += size;
+                for (var row = 0; row < count; row++)
+                {
+                    var cell = cells[i] with { Values = computed.Cell(first + row) };
+                    cell.CopyRows(0, 1, piece.AsSpan(offset + (row * width)), width);
+                }
             }
 
             data.Add(piece);
         }
 
-        data.Add(heap.ToArray());
+        data.Add(heap);
         return [.. StructuralCards.Opening("BINTABLE", 8, [table.RowCount, width], heap.Length), .. cards];
     }
 
-    private static (byte[] Bytes, int Width) Encode(Column column, int number, List<FitsCard> cards, MemoryStream heap)
+    private static Cells Encode(Column column, int number, List<FitsCard> cards, MemorySource heap)
     {
-        var (bytes, code, size, zero, blank) = Values(column);
+        var (stored, code, size, zero, blank) = Values(column);
         var shape = code == 'A' ? [.. column.CellShape, size] : column.CellShape;
         var repeat = column.CellSize * (code == 'A' ? size : 1);
         var longest = column.IsVariableLength
             ? Enumerable.Range(0, column.RowCount).Select(row => column.Cell(row).Count).DefaultIfEmpty().Max()
             : 0;
-        (string Key, object? Value)[] described =
-        [
-            ("TTYPE", column.Name),
-            (
-                "TFORM",
-                column.IsVariableLength ? $"P{code}({longest})"
-                : repeat == 1 ? $"{code}"
-                : $"{repeat}{code}"
-            ),
-            ("TUNIT", column.Unit),
-            ("TDIM", shape.Count > 1 || column.CellShape is [1] ? $"({string.Join(',', shape.Reverse())})" : null),
-            ("TZERO", zero),
-            ("TNULL", blank),
-            ("TCOMM", column.Description),
-        ];
-        cards.AddRange(
-            described
-                .Where(card => card.Value is not null)
-                .Select(card => new FitsCard($"{card.Key}{number}", card.Value))
-        );
-        if (!column.IsVariableLength)
+        var suffix = number.ToString(CultureInfo.InvariantCulture);
+        void Describe(string key, object? value)
         {
-            return (bytes, column.CellSize * size);
+            if (value is not null)
+            {
+                cards.Add(new(key + suffix, value));
+            }
         }
 
-        var descriptors = new byte[8 * column.RowCount];
+        Describe("TTYPE", column.Name);
+        Describe(
+            "TFORM",
+            column.IsVariableLength ? $"P{code}({longest})"
+                : repeat == 1 ? code.ToString()
+                : $"{repeat}{code}"
+        );
+        Describe("TUNIT", column.Unit);
+        Describe("TDIM", shape.Count > 1 || column.CellShape is [1] ? $"({string.Join(',', shape.Reverse())})" : null);
+        Describe("TZERO", zero);
+        Describe("TNULL", blank);
+        Describe("TCOMM", column.Description);
+        if (!column.IsVariableLength)
+        {
+            return new(stored, column.CellSize * size);
+        }
+
+        var descriptors = new int[2 * column.RowCount];
         for (var row = 0; row < column.RowCount; row++)
         {
             var (start, count) = column.Cell(row);
-            BinaryPrimitives.WriteInt32BigEndian(descriptors.AsSpan(8 * row), count);
-            BinaryPrimitives.WriteInt32BigEndian(descriptors.AsSpan((8 * row) + 4), (int)heap.Length + (start * size));
+            (descriptors[2 * row], descriptors[(2 * row) + 1]) = (count, checked((int)heap.Length + (start * size)));
         }
 
-        heap.Write(bytes);
-        return (descriptors, 8);
+        heap.AddBigEndian(stored);
+        return new(descriptors, 8);
     }
 
     /// <summary>All the values as stored, with their letter, the bytes in each, and their TZERO and TNULL.</summary>
-    private static (byte[] Bytes, char Code, int Size, object? Zero, long? Blank) Values(Column column)
+    private static (Array Stored, char Code, int Size, object? Zero, long? Blank) Values(Column column)
     {
         if (column.Data is string[] texts)
         {
@@ -109,16 +128,17 @@ internal static class BinaryTableWriter
         if (column.ElementType == typeof(bool))
         {
             return (
-                [
-                    .. ((bool[])column.Data).Select(
-                        (truth, i) =>
-                            (byte)(
-                                column.IsMasked(i) ? '\0'
-                                : truth ? 'T'
-                                : 'F'
-                            )
-                    ),
-                ],
+                (byte[])
+                    [
+                        .. ((bool[])column.Data).Select(
+                            (truth, i) =>
+                                (byte)(
+                                    column.IsMasked(i) ? '\0'
+                                    : truth ? 'T'
+                                    : 'F'
+                                )
+                        ),
+                    ],
                 'L',
                 1,
                 null,
@@ -129,8 +149,6 @@ internal static class BinaryTableWriter
         var (stored, zero) = Scaling.Store(column.Mask is null ? column.Data : Signed(column.Data));
         var blank = column.Mask is null ? null : (long?)FillBlanks(ref stored, column.Mask);
         var type = stored.ElementType();
-        var bytes = stored.Bytes().ToArray();
-        Arrays.SwapBigEndianInPlace(bytes, Math.Min(type.Size(), 8));
         var code = type.Size() switch
         {
             1 => 'B',
@@ -139,7 +157,7 @@ internal static class BinaryTableWriter
             8 => type.IsReal() ? 'D' : 'K',
             _ => 'M',
         };
-        return (bytes, code, type.Size(), zero, blank);
+        return (stored, code, type.Size(), zero, blank);
     }
 
     /// <summary>
@@ -180,5 +198,30 @@ internal static class BinaryTableWriter
             _ => wholes,
         };
         return blank;
+    }
+
+    /// <summary>A column's values in this machine's byte order, and the bytes that they take in each row.</summary>
+    private readonly record struct Cells(Array Values, int Width)
+    {
+        /// <summary>Copies the cells of some rows, big-endian, to places that are <paramref name="stride"/> bytes apart.</summary>
+        public void CopyRows(int first, int count, Span<byte> target, int stride)
+        {
+            var size = Values.ElementType().Size();
+            var source = Values.Bytes(first * (Width / size), count * (Width / size));
+            for (var row = 0; row < count; row++)
+            {
+                var from = source.Slice(row * Width, Width);
+                var to = target.Slice(row * stride, Width);
+                if (Width == sizeof(long) && size == Width)
+                {
+                    BinaryPrimitives.WriteInt64BigEndian(to, BitConverter.ToInt64(from));
+                }
+                else
+                {
+                    from.CopyTo(to);
+                    Arrays.SwapBigEndianInPlace(to, Math.Min(size, 8));
+                }
+            }
+        }
     }
 }

@@ -119,13 +119,15 @@ internal sealed class MemorySource(string path, Stream? stream = null, long most
         }
     }
 
+    public void Add(MemorySource other) => other.pieces.ForEach(Add);
+
     /// <summary>Adds numbers, big-endian.</summary>
     public void AddBigEndian(Array values)
     {
         for (long done = 0; done < values.Length; done += Piece)
         {
             var piece = values.Bytes((int)done, (int)Math.Min(Piece, values.Length - done)).ToArray();
-            Arrays.SwapBigEndianInPlace(piece, values.ElementType().Size());
+            Arrays.SwapBigEndianInPlace(piece, Math.Min(values.ElementType().Size(), 8));
             Add(piece);
         }
     }

@@ -12,6 +12,9 @@ internal static partial class CardFormatter
 {
     private const string Continue = "CONTINUE  ";
 
+    /// <summary>The column at which a value of the fixed format ends.</summary>
+    private const int ValueEnd = 30;
+
     /// <summary>
     /// The longest keyword that leaves room on the line for <c>HIERARCH</c>, the equals sign and a short value.
     /// </summary>
@@ -51,26 +54,17 @@ internal static partial class CardFormatter
         && !name.Contains('=')
         && !name.AsSpan().ContainsAnyExceptInRange(' ', '~');
 
-    public static byte[] Format(FitsCard card)
+    public static byte[] Format(IEnumerable<FitsCard> cards)
     {
-        if (!CanName(card.Keyword))
+        var lines = new ArrayBufferWriter<byte>(
+            Line * (cards.TryGetNonEnumeratedCount(out var count) ? count + 1 : 16)
+        );
+        foreach (var card in cards)
         {
-            throw new ArgumentException($"'{card.Keyword}' cannot be a FITS keyword");
+            Write(card, lines);
         }
 
-        var keyword = Normal(card.Keyword);
-        var start = IsStandard(keyword) ? $"{keyword, -8}= " : $"HIERARCH {keyword} = ";
-        var comment = Printable(card.Comment ?? "").Trim();
-        IEnumerable<string> lines = card.Value switch
-        {
-            _ when IsCommentary(keyword) => Commentary(
-                keyword,
-                Convert.ToString(card.Value ?? card.Comment, CultureInfo.InvariantCulture) ?? ""
-            ),
-            string text => Text(start, Printable(text).TrimEnd(' '), comment),
-            _ => [Single(keyword, start, Literal(card), comment)],
-        };
-        return Encoding.ASCII.GetBytes(string.Concat(lines.Select(line => line.PadRight(Line)[..Line])));
+        return lines.WrittenSpan.ToArray();
     }
 
     /// <summary>Escapes characters that a header cannot hold, as in <c>\u00E9</c>.</summary>
@@ -96,6 +90,7 @@ internal static partial class CardFormatter
         {
             null => "",
             bool truth => truth ? "T" : "F",
+            int whole => whole.ToString(CultureInfo.InvariantCulture),
             double real => double.IsFinite(real) ? Numbers.Format(real) : "",
             float real => float.IsFinite(real) ? Numbers.Format(real) : "",
             Complex z => Complex.IsFinite(z) ? $"({Numbers.Format(z.Real)}, {Numbers.Format(z.Imaginary)})" : "",
@@ -108,14 +103,83 @@ internal static partial class CardFormatter
             ),
         };
 
-    private static string Single(string keyword, string start, string literal, string comment)
+    private static void Write(FitsCard card, ArrayBufferWriter<byte> lines)
     {
-        if (start.Length + literal.Length > Line)
+        if (!CanName(card.Keyword))
         {
-            throw new ArgumentException($"{keyword} and its value, {literal}, do not fit on a FITS card");
+            throw new ArgumentException($"'{card.Keyword}' cannot be a FITS keyword");
         }
 
-        return Commented(start + (IsStandard(keyword) ? literal.PadLeft(20) : literal), comment);
+        var keyword = Normal(card.Keyword);
+        if (IsCommentary(keyword))
+        {
+            WriteAll(
+                Commentary(keyword, Convert.ToString(card.Value ?? card.Comment, CultureInfo.InvariantCulture) ?? ""),
+                lines
+            );
+            return;
+        }
+
+        var (isStandard, comment) = (IsStandard(keyword), Printable(card.Comment ?? "").Trim());
+        var line = Blank(lines);
+        var end = isStandard
+            ? Put("= ", line, Math.Max(8, Put(keyword, line, 0)))
+            : Put($"HIERARCH {keyword} = ", line, 0);
+        if (card.Value is string text)
+        {
+            var quoted = Printable(text).TrimEnd(' ').Replace("'", "''", StringComparison.Ordinal);
+            if (end + quoted.Length + 2 > Line)
+            {
+                WriteAll(Continued(Encoding.ASCII.GetString(line[..end]), quoted, comment), lines);
+                return;
+            }
+
+            // In the fixed format, a text has at least eight characters.
+            end = Put(quoted, line, Put("'", line, end));
+            end = Put("'", line, isStandard && quoted.Length > 0 ? Math.Max(end, 19) : end);
+            end = comment.Length + 33 <= Line ? Math.Max(end, ValueEnd) : end;
+        }
+        else
+        {
+            var literal = Literal(card);
+            if (end + literal.Length > Line)
+            {
+                throw new ArgumentException($"{keyword} and its value, {literal}, do not fit on a FITS card");
+            }
+
+            end = Put(literal, line, isStandard ? Math.Max(end, ValueEnd - literal.Length) : end);
+        }
+
+        if (comment.Length > 0)
+        {
+            Put(comment, line, Put(" / ", line, end));
+        }
+
+        lines.Advance(Line);
+    }
+
+    private static void WriteAll(IEnumerable<string> texts, ArrayBufferWriter<byte> lines)
+    {
+        foreach (var text in texts)
+        {
+            Put(text, Blank(lines), 0);
+            lines.Advance(Line);
+        }
+    }
+
+    /// <summary>The next line, filled with spaces.</summary>
+    private static Span<byte> Blank(ArrayBufferWriter<byte> lines)
+    {
+        var line = lines.GetSpan(Line)[..Line];
+        line.Fill((byte)' ');
+        return line;
+    }
+
+    /// <summary>Writes as much of a printable text as fits from a column on, and returns the column after it.</summary>
+    private static int Put(string text, Span<byte> line, int column)
+    {
+        Ascii.FromUtf16(text, line[column..], out var written);
+        return column + written;
     }
 
     private static string Commented(string line, string comment) => comment.Length == 0 ? line : $"{line} / {comment}";
@@ -126,17 +190,9 @@ internal static partial class CardFormatter
             .SelectMany(line => Printable(line).Chunk(Line - 8).DefaultIfEmpty([]))
             .Select(part => $"{keyword, -8}{new string(part)}");
 
-    private static IEnumerable<string> Text(string start, string text, string comment)
+    /// <summary>The lines of a text that is too long for one. Its quotes are already doubled.</summary>
+    private static IEnumerable<string> Continued(string start, string rest, string comment)
     {
-        var rest = text.Replace("'", "''", StringComparison.Ordinal);
-        if (start.Length + rest.Length + 2 <= Line)
-        {
-            var padded = rest.Length > 0 && start.Length == 10 ? rest.PadRight(8) : rest;
-            var line = $"{start}'{padded}'";
-            yield return Commented(comment.Length + 33 <= Line ? line.PadRight(30) : line, comment);
-            yield break;
-        }
-
         // The last line has the comment. A text that ends in '&' needs an empty part after it, to keep that.
         while (
             start != Continue

@@ -52,29 +52,39 @@ internal static class CardParser
     /// <summary>The first card, and the bytes that it takes.</summary>
     public static FitsCard Parse(ReadOnlySpan<byte> lines, out int length)
     {
+        var (value, comment) = Parse(lines, withComment: true, out length);
+        return new FitsCard(Keyword(lines), value, comment);
+    }
+
+    /// <summary>The value of the first card.</summary>
+    public static object? ValueOf(ReadOnlySpan<byte> lines) => Parse(lines, withComment: false, out _).Value;
+
+    private static (object? Value, string? Comment) Parse(ReadOnlySpan<byte> lines, bool withComment, out int length)
+    {
         length = Line;
-        var keyword = Keyword(lines);
-        var text = Encoding.Latin1.GetString(lines[..Line]);
+        Span<char> text = stackalloc char[Line];
+        Encoding.Latin1.GetChars(lines[..Line], text);
         var equals =
             IsHierarch(lines) ? text.IndexOf('=')
-            : IsCommentary(keyword) ? -1
-            : text.IndexOf('=', 8, 1);
+            : text[8] == '=' && !IsCommentary(Keyword(lines)) ? 8
+            : -1;
         if (equals < 0)
         {
-            return new FitsCard(keyword, text[8..].TrimEnd());
+            return (text[8..].TrimEnd().ToString(), null);
         }
 
-        var (value, comment) = Field(text.AsSpan(equals + 1));
-        if (value is not string part)
+        var (value, comment) = Field(text[(equals + 1)..], withComment);
+        if (value is not string part || !part.EndsWith('&'))
         {
-            return new FitsCard(keyword, value, comment);
+            return (value, comment);
         }
 
         var whole = new StringBuilder();
         while (
             part.EndsWith('&')
             && lines[length..].StartsWith("CONTINUE"u8)
-            && Field(Encoding.Latin1.GetString(lines.Slice(length + 8, Line - 8))) is (string next, var more)
+            && Field(Encoding.Latin1.GetString(lines.Slice(length + 8, Line - 8)), withComment)
+                is (string next, var more)
         )
         {
             whole.Append(part.AsSpan()[..^1]);
@@ -82,19 +92,25 @@ internal static class CardParser
             length += Line;
         }
 
-        return new FitsCard(keyword, whole.Append(part).ToString().TrimEnd(' '), comment);
+        return (whole.Append(part).ToString().TrimEnd(' '), comment);
     }
 
-    private static (object? Value, string? Comment) Field(ReadOnlySpan<char> text)
+    private static (object? Value, string? Comment) Field(ReadOnlySpan<char> text, bool withComment)
     {
-        text = text.Trim();
+        text = Trimmed(text);
         var end = text.StartsWith('\'') ? ClosingQuote(text) : 0;
         var slash = text[end..].IndexOf('/') is var found and >= 0 ? end + found : text.Length;
-        var comment = slash + 1 < text.Length ? text[(slash + 1)..].Trim().ToString() : null;
+        var comment = withComment && slash + 1 < text.Length ? text[(slash + 1)..].Trim().ToString() : null;
         return end > 0
             ? (text[1..end].TrimEnd(' ').ToString().Replace("''", "'", StringComparison.Ordinal), comment)
-            : (Unquoted(text[..slash].Trim()), comment);
+            : (Unquoted(Trimmed(text[..slash])), comment);
     }
+
+    /// <summary>Trims white space, of which most of a card is runs of spaces.</summary>
+    private static ReadOnlySpan<char> Trimmed(ReadOnlySpan<char> text) =>
+        text.IndexOfAnyExcept(' ') is var first and >= 0
+            ? text[first..(text.LastIndexOfAnyExcept(' ') + 1)].Trim()
+            : [];
 
     /// <summary>
     /// Finds a string's closing quote: the first with only a comment after it, as some writers do not double inner
@@ -112,7 +128,7 @@ internal static class CardParser
             else if (text[i] == '\'')
             {
                 last = i;
-                if (text[(i + 1)..].TrimStart() is [] or ['/', ..])
+                if (Trimmed(text[(i + 1)..]) is [] or ['/', ..])
                 {
                     break;
                 }

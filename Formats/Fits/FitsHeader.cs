@@ -1,7 +1,7 @@
 using System.Buffers;
-using System.Buffers.Binary;
 using System.Collections;
 using System.Diagnostics.CodeAnalysis;
+using System.Runtime.InteropServices;
 using System.Text;
 using static Grizli.Functional.Formats.Fits.CardParser;
 
@@ -34,8 +34,7 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
     /// </remarks>
     /// <exception cref="ArgumentException">A card has a keyword or a type of value that FITS does not allow.</exception>
     public FitsHeader(IEnumerable<FitsCard> cards)
-        : this(cards is FitsHeader header ? header.lines : Join(cards.Select(CardFormatter.Format)), "a FITS header")
-    { }
+        : this(cards is FitsHeader header ? header.lines : CardFormatter.Format(cards), "a FITS header") { }
 
     internal FitsHeader(byte[] lines, string path) => (this.lines, Path) = (lines, path);
 
@@ -113,7 +112,7 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
     {
         var (start, length) = (IsCommentary(CardFormatter.Normal(key)) ? -1 : Locate(key), 0);
         var old = start < 0 ? null : Parse(lines.AsSpan(start), out length);
-        var card = CardFormatter.Format(new FitsCard(key, value, comment ?? old?.Comment));
+        var card = CardFormatter.Format([new FitsCard(key, value, comment ?? old?.Comment)]);
         start = old is null ? lines.Length : start;
         return new FitsHeader([.. lines.AsSpan(0, start), .. card, .. lines.AsSpan(start + length)], Path);
     }
@@ -161,9 +160,9 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
         return header;
     }
 
-    internal FitsHeader After(IEnumerable<FitsCard> first) => new([.. new FitsHeader(first).lines, .. lines], Path);
+    internal FitsHeader After(IEnumerable<FitsCard> first) => Joined(new FitsHeader(first).lines, lines);
 
-    internal FitsHeader Before(IEnumerable<FitsCard> last) => new([.. lines, .. new FitsHeader(last).lines], Path);
+    internal FitsHeader Before(IEnumerable<FitsCard> last) => Joined(lines, new FitsHeader(last).lines);
 
     /// <summary>A size or count that the structure of the file rests on.</summary>
     internal long Size(string key, long? fallback = null, long most = long.MaxValue) =>
@@ -182,23 +181,21 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
 
     /// <summary>Any value as text, for names that some writers give as numbers.</summary>
     internal string? Label(string key) =>
-        Value(key) is { } value ? FormattableString.Invariant($"{value}").Trim() : null;
+        Value(key) is { } value ? (value as string ?? FormattableString.Invariant($"{value}")).Trim() : null;
 
     /// <summary>A name or a path that we stored, with its escaped characters restored.</summary>
     internal string? Name(string key) => Label(key) is { } text ? CardFormatter.Unescaped(text) : null;
 
-    private static byte[] Join(IEnumerable<byte[]> cards)
+    private FitsHeader Joined(byte[] first, byte[] second)
     {
-        var joined = new MemoryStream();
-        foreach (var card in cards)
-        {
-            joined.Write(card);
-        }
-
-        return joined.ToArray();
+        var both = GC.AllocateUninitializedArray<byte>(first.Length + second.Length);
+        first.CopyTo(both, 0);
+        second.CopyTo(both, first.Length);
+        return new(both, Path);
     }
 
-    private object? Value(string key) => Find(key)?.Value is { } value and not "" ? value : null;
+    private object? Value(string key) =>
+        Locate(key) is var start and >= 0 && ValueOf(lines.AsSpan(start)) is { } value and not "" ? value : null;
 
     private InputException WrongType(string key, object value, string wanted) =>
         new(
@@ -221,20 +218,27 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
         var wanted =
             CardFormatter.IsStandard(name) && Encoding.ASCII.TryGetBytes(name, padded, out _) ? Word(padded) : 0;
         var hierarch = Word("HIERARCH"u8);
-        for (var start = 0; start < lines.Length; start += Line)
+        var words = MemoryMarshal.Cast<byte, ulong>(lines.AsSpan());
+        for (var place = 0; place < words.Length; place += Line / sizeof(ulong))
         {
-            var line = lines.AsSpan(start, Line);
-            var word = Word(line);
-            if (word == wanted || (word == hierarch && Keyword(line).Equals(name, StringComparison.OrdinalIgnoreCase)))
+            var word = words[place] | AnyCase;
+            if (
+                word == wanted
+                || (
+                    word == hierarch
+                    && Keyword(lines.AsSpan(place * sizeof(ulong), Line))
+                        .Equals(name, StringComparison.OrdinalIgnoreCase)
+                )
+            )
             {
-                return start;
+                return place * sizeof(ulong);
             }
         }
 
         return -1;
     }
 
-    private static ulong Word(ReadOnlySpan<byte> line) => BinaryPrimitives.ReadUInt64LittleEndian(line) | AnyCase;
+    private static ulong Word(ReadOnlySpan<byte> line) => BitConverter.ToUInt64(line) | AnyCase;
 
     private Dictionary<string, int> BuildIndex()
     {

@@ -6,11 +6,13 @@ namespace Grizli.Functional.Formats.Fits;
 /// <summary>Writes HDUs one after another, each with the opening cards that its place calls for.</summary>
 internal static class FitsWriter
 {
+    private static readonly Hdu Bare = Hdu.Primary(FitsHeader.Empty);
+
     public static void Write(Stream stream, IEnumerable<Hdu> hdus)
     {
         var buffer = ArrayPool<byte>.Shared.Rent(1 << 18);
         var first = true;
-        foreach (var hdu in hdus.DefaultIfEmpty(Hdu.Primary(FitsHeader.Empty)))
+        foreach (var hdu in hdus.DefaultIfEmpty(Bare))
         {
             if (hdu.Kind == HduKind.Other && !hdu.IsVerbatim)
             {
@@ -20,7 +22,7 @@ internal static class FitsWriter
             var extension = hdu.Stored.Header.Label("XTENSION") ?? "IMAGE";
             if (first && (extension != "IMAGE" || hdu.IsVerbatim))
             {
-                Write(stream, Hdu.Primary(FitsHeader.Empty).Stored, null, buffer);
+                Write(stream, Bare, null, buffer);
             }
 
             if (hdu.IsVerbatim)
@@ -29,7 +31,7 @@ internal static class FitsWriter
             }
             else
             {
-                Write(stream, hdu.Stored, first && extension == "IMAGE" ? null : extension, buffer);
+                Write(stream, hdu, first && extension == "IMAGE" ? null : extension, buffer);
             }
 
             first = false;
@@ -38,13 +40,17 @@ internal static class FitsWriter
         ArrayPool<byte>.Shared.Return(buffer);
     }
 
-    private static void Write(Stream stream, DataUnit unit, string? extension, byte[] buffer)
+    private static void Write(Stream stream, Hdu hdu, string? extension, byte[] buffer)
     {
-        var stored = unit.Header;
-        var heap = extension is null or "IMAGE" ? 0 : stored.Size("PCOUNT", 0);
-        var header = stored
-            .Keep(keyword => !Frames(keyword))
-            .After(Opening(extension, stored.GetInteger("BITPIX")!.Value, Shape(stored, "NAXIS"), heap));
+        var (unit, header) = (hdu.Stored, hdu.Stored.Header);
+        if (!hdu.IsMade || FitsScanner.Starts(header.Lines) != (extension is null))
+        {
+            var heap = extension is null or "IMAGE" ? 0 : header.Size("PCOUNT", 0);
+            header = header
+                .Keep(keyword => !Frames(keyword))
+                .After(Opening(extension, header.GetInteger("BITPIX")!.Value, Shape(header, "NAXIS"), heap));
+        }
+
         if (header.Contains("CONTINUE"))
         {
             header = header.With("LONGSTRN", "OGIP 1.0", "text may be continued");

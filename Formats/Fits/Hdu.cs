@@ -99,6 +99,12 @@ public sealed class Hdu
     /// <summary>Whether the HDU is written byte for byte as its file has it.</summary>
     internal bool IsVerbatim { get; private set; }
 
+    /// <summary>Whether the HDU was made in memory, so that its header opens with the cards that the writer would give it.</summary>
+    internal bool IsMade { get; private init; }
+
+    /// <summary>The table that an HDU in memory was made from, which has none of the header's cards.</summary>
+    internal Table? MadeFrom { get; private set; }
+
     /// <summary>A header with no data. The cards that describe storage are replaced.</summary>
     public static Hdu Primary(FitsHeader header) =>
         Create(StructuralCards.Opening(null, 8, []), header, new MemorySource(InMemory));
@@ -127,14 +133,19 @@ public sealed class Hdu
     /// <summary>A binary table.</summary>
     /// <param name="table">The columns, and metadata that become cards unless the header has them.</param>
     /// <param name="header">Other cards. Those that describe storage or columns are replaced.</param>
-    public static Hdu FromTable(Table table, FitsHeader? header = null)
+    public static Hdu FromTable(Table table, FitsHeader? header = null) => FromTable(table, header, null);
+
+    /// <summary>A binary table with one more column, which <see cref="MadeFrom"/> lacks.</summary>
+    internal static Hdu FromTable(Table table, FitsHeader? header, ComputedColumn? computed)
     {
         var data = new MemorySource(InMemory);
-        return Create(
-            BinaryTableWriter.Encode(table, data),
+        var hdu = Create(
+            BinaryTableWriter.Encode(table, data, computed),
             TableMetadata.AddTo(header ?? FitsHeader.Empty, table),
             data
         );
+        hdu.MadeFrom = table;
+        return hdu;
     }
 
     /// <summary>All the pixels, row after row, scaled by BSCALE and BZERO. As reals, BLANK pixels are NaN.</summary>
@@ -280,7 +291,10 @@ public sealed class Hdu
                 0,
                 data.Available(0, long.MaxValue)
             )
-        );
+        )
+        {
+            IsMade = true,
+        };
 
     private void Require(HduKind kind)
     {

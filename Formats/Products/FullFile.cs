@@ -25,10 +25,10 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
 
     public Hdu[] Hdus()
     {
-        var (scan, spectrum) = (Fit.Scan.Value, TemplateFitModule.spectrum(Best));
+        var (scan, spectrum) = (Fit.Scan.Value, FitSpectra.whole(Best));
         var template = new Table([
             Column.Of("wave", spectrum.WavelengthValue, "Angstrom"),
-            Column.Of("continuum", TemplateFitModule.continuum(Best).FluxValue, Flambda),
+            Column.Of("continuum", FitSpectra.continuum(Best).FluxValue, Flambda),
             Column.Of("full", spectrum.FluxValue, Flambda),
         ]);
         FitsCard[] results =
@@ -50,8 +50,8 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
                     .. Provenance.OfFit(Fit),
                 ])
             ),
-            Hdu.FromTable(
-                new Table(ScanTable.Columns(scan)),
+            ScanTable.ToHdu(
+                scan,
                 new([
                     .. ScanTable.Cards(scan, TargetModule.isPoint(Fit.Data.Target)),
                     new("EXTNAME", "ZFIT_STACK"),

@@ -24,7 +24,7 @@ internal sealed class FullReader
             Find("ZFIT_BEAM")?.Header ?? FitsHeader.Empty,
             covariance.Header
         );
-        (Scan, Covariance) = (scan.ReadTable(), covariance.ReadGrid<double>());
+        (Scan, Covariance) = (scan.MadeFrom ?? scan.ReadTable(), covariance.ReadGrid<double>());
         double[] Values(Table table, string name)
         {
             if (table.Find(name) is not { IsScalar: true, RowCount: > 0 } column)
@@ -35,7 +35,7 @@ internal sealed class FullReader
             return column.ToDoubles();
         }
         (Grid, Chi2, Pdf) = (Values(Scan, "zgrid"), Values(Scan, "chi2"), Values(Scan, "pdf"));
-        var spectra = template.ReadTable();
+        var spectra = template.MadeFrom ?? template.ReadTable();
         (Spectrum, Continuum) = (
             new(Values(spectra, "wave"), Values(spectra, "full")),
             new(Values(spectra, "wave"), Values(spectra, "continuum"))

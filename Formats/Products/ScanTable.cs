@@ -20,6 +20,36 @@ internal static class ScanTable
 
     public static Column[] Columns(Scan scan)
     {
+        List<Column> columns = [.. SmallColumns(scan)];
+        if (Covariances(scan, columns) is { CellShape: [var size, _] } covar)
+        {
+            columns.Insert(
+                covar.Place,
+                new(covar.Name, Joined(scan, size * size, covar.Cell), cellShape: covar.CellShape)
+            );
+        }
+
+        return [.. columns];
+    }
+
+    /// <summary>The same columns as an extension, for which the covariances are never held in one array.</summary>
+    public static Hdu ToHdu(Scan scan, FitsHeader header)
+    {
+        List<Column> columns = [.. SmallColumns(scan)];
+        return Hdu.FromTable(new Table(columns), header, Covariances(scan, columns));
+    }
+
+    private static ComputedColumn? Covariances(Scan scan, List<Column> others)
+    {
+        var (size, covariances) = (scan.Points.Value[0].Parameters.Length, ScanModule.covariances(scan));
+        var place = others.FindIndex(column => column.Name == "coeffs") + 1;
+        return (long)size * size * scan.RedshiftsValue.Length <= MostCovariances
+            ? new(place, "covar", [size, size], row => covariances.Invoke(row).Cells)
+            : null;
+    }
+
+    private static Column[] SmallColumns(Scan scan)
+    {
         var points = scan.Points.Value;
         var size = points[0].Parameters.Length;
         List<Column> columns = [Column.Of("zgrid", scan.RedshiftsValue), Column.Of("chi2", scan.Chi2Value)];
@@ -29,18 +59,6 @@ internal static class ScanTable
         }
 
         columns.Add(new Column("coeffs", Joined(scan, size, place => points[place].Parameters), cellShape: [size]));
-        if ((long)size * size * scan.RedshiftsValue.Length <= MostCovariances)
-        {
-            var covariances = ScanModule.covariances(scan);
-            columns.Add(
-                new Column(
-                    "covar",
-                    Joined(scan, size * size, place => covariances.Invoke(place).Cells),
-                    cellShape: [size, size]
-                )
-            );
-        }
-
         if (ScanModule.priorValues(scan) is { } prior)
         {
             columns.Add(Column.Of("prior", prior.Value));
@@ -129,7 +147,7 @@ internal static class ScanTable
 
     private static double[] Joined(Scan scan, int size, Func<int, double[]> row)
     {
-        var values = new double[scan.RedshiftsValue.Length * size];
+        var values = GC.AllocateUninitializedArray<double>(scan.RedshiftsValue.Length * size);
         for (var place = 0; place < scan.RedshiftsValue.Length; place++)
         {
             row(place).CopyTo(values, place * size);
