@@ -20,8 +20,13 @@ internal sealed class KernelsSection : Section
         var calibration = new Calibration(Bench.CalibrationFolder);
         var observations = MultiBeam.Load(RealBeams.Path, calibration).Data.Observations;
         var (beam, set) = (observations[0], Formats.Load.DefaultTemplates(calibration).Item1);
-        var (band, binning, width, bins) = (Band(beam), GramAssemblerModule.binningOf(beam), set.Width, beam.Bins);
-        double[] f = new double[(bins + 3) * width],
+        var (band, width, bins) = (Band(beam), set.DenseWidth, beam.Bins);
+        var continua = set.DenseFamilies.Sum(family => family.Spectra.Length);
+        var binned = new BinnedTemplates(
+            [.. NormalEquationsModule.inputs(true, observations).Select(input => input.Binning)],
+            set
+        );
+        double[] f = binned.Dense,
             product = new double[f.Length],
             gram = new double[width * width],
             flat = [.. Enumerable.Repeat(1.0, bins)];
@@ -34,29 +39,47 @@ internal sealed class KernelsSection : Section
             * spread.Stamp.Box.Columns
             * Math.Min(spread.Stamp.Box.Rows, window.Rows);
 
-        double Peak() => Rate(Rounds * 16.0 * Vector512<double>.Count, MultiplyAndAdd);
+        double Peak() =>
+            Vector512.IsHardwareAccelerated
+                ? Rate(Rounds * 12.0 * Vector512<double>.Count, MultiplyAndAdd512)
+                : Rate(Rounds * 12.0 * Vector256<double>.Count, MultiplyAndAdd256);
         void Measure(string what, double multiplications, Action kernel)
         {
             var (rate, peak) = (Rate(multiplications, kernel), Peak());
             Report(what, $"{rate / 1e9:F1} GFLOP/s, {rate / peak:P0} of {peak / 1e9:F0}");
         }
 
-        // An edge takes two steps of Horner's rule and a difference.
-        Measure("Rebinning the templates", 3.0 * bins * set.Families[0].Spectra.Length, () =>
-            TemplateSetModule.rebin(set, 1.742, [], binning, f)
+        Report("Vectors", Vector512.IsHardwareAccelerated ? "512 bits" : "256 bits or fewer");
+
+        // An edge takes two steps of Horner's rule and a difference. The redshift moves, as the cache feels in a scan.
+        var step = 0;
+        Measure("Rebinning the continua of all beams", 3.0 * continua * observations.Sum(one => one.Bins), () =>
+        {
+            binned.MoveTo(0.05 + (0.01 * (step++ % 300)));
+            for (var index = 0; index < observations.Length; index++)
+            {
+                binned.RebinNext(index);
+            }
+        });
+        Measure("The banded product, U F", Banded(band) * continua, () =>
+            BandedModule.multiplyUpper(band, (0, bins - 1), width, (f, binned.Start(0)), product)
         );
-        Measure("The banded product, U F", Banded(band) * width, () =>
-            BandedModule.multiplyUpper(band, width, f, product)
-        );
-        Measure("The Gram matrix, F' (U F)", (double)bins * width * width, () =>
+        Measure("The Gram matrix, F' (U F)", (double)bins * continua * continua, () =>
             Kernels.addGram(bins, width, f, product, gram)
         );
         Measure("Dispersing, D f", lit, () => DispersionOperatorModule.add(spread, window, flat, scratch, pixels));
         Measure("Its adjoint", lit, () => DispersionOperatorModule.project(spread, window, pixels, scratch, spectrum));
 
         var redshifts = MultiBeam.Load(RealBeams.Path, calibration).FitRedshift().Redshifts.Length;
-        var needed = redshifts * observations.Sum(one => (Banded(Band(one)) + (one.Bins * (width + 6.0))) * width);
+        var needed =
+            redshifts * observations.Sum(one => (Banded(Band(one)) + (one.Bins * (continua + 2.0))) * continua);
         Report("A whole scan's products, at the limit", $"{2e3 * needed / Peak():F1} ms");
+
+        if (Vector512.IsHardwareAccelerated)
+        {
+            var narrow = bench.Run(Environment.ProcessPath!, [Name], new() { ["DOTNET_EnableAVX512"] = "0" });
+            Console.Write(narrow.Output[narrow.Output.IndexOf("Vectors", StringComparison.Ordinal)..]);
+        }
     }
 
     private static HalfBand Band(Observation beam) => ((NormalForm.Band)beam.Normal).Item;
@@ -82,24 +105,55 @@ internal sealed class KernelsSection : Section
                 return 2 * multiplications * calls / clock.Elapsed.TotalSeconds;
             });
 
-    /// <summary>Sixteen operations a round, in eight chains that do not wait for one another, and touch no memory.</summary>
+    /// <summary>Twelve operations a round, in chains that do not wait for one another, and touch no memory.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void MultiplyAndAdd()
+    private static void MultiplyAndAdd512()
     {
-        var (x, y) = (Vector512.Create(Environment.ProcessorCount * 1e-4), Vector512.Create(0.5));
-        var (a, b, c, d, e, f, g, h) = (x, x * 2, x * 3, x * 4, x * 5, x * 6, x * 7, x * 8);
-        for (var round = 0; round < 2 * Rounds; round++)
+        var x = Vector512.Create(Environment.ProcessorCount * 1e-4);
+        var (a, b, c, d, e, f) = (x, x * 2, x * 3, x * 4, x * 5, x * 6);
+        var (g, h, i, j, k, l) = (-a, -b, -c, -d, -e, -f);
+        for (var round = 0; round < Rounds; round++)
         {
-            a = Vector512.MultiplyAddEstimate(x, y, a);
-            b = Vector512.MultiplyAddEstimate(x, y, b);
-            c = Vector512.MultiplyAddEstimate(x, y, c);
-            d = Vector512.MultiplyAddEstimate(x, y, d);
-            e = Vector512.MultiplyAddEstimate(x, y, e);
-            f = Vector512.MultiplyAddEstimate(x, y, f);
-            g = Vector512.MultiplyAddEstimate(x, y, g);
-            h = Vector512.MultiplyAddEstimate(x, y, h);
+            a = Vector512.MultiplyAddEstimate(x, x, a);
+            b = Vector512.MultiplyAddEstimate(x, x, b);
+            c = Vector512.MultiplyAddEstimate(x, x, c);
+            d = Vector512.MultiplyAddEstimate(x, x, d);
+            e = Vector512.MultiplyAddEstimate(x, x, e);
+            f = Vector512.MultiplyAddEstimate(x, x, f);
+            g = Vector512.MultiplyAddEstimate(x, x, g);
+            h = Vector512.MultiplyAddEstimate(x, x, h);
+            i = Vector512.MultiplyAddEstimate(x, x, i);
+            j = Vector512.MultiplyAddEstimate(x, x, j);
+            k = Vector512.MultiplyAddEstimate(x, x, k);
+            l = Vector512.MultiplyAddEstimate(x, x, l);
         }
 
-        GC.KeepAlive(Vector512.Sum(a + b + c + d + e + f + g + h));
+        GC.KeepAlive(Vector512.Sum(a + b + c + d + e + f + g + h + i + j + k + l));
+    }
+
+    /// <summary>The same in 256 bits. Twelve split vectors of 512 would not fit in the registers.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void MultiplyAndAdd256()
+    {
+        var x = Vector256.Create(Environment.ProcessorCount * 1e-4);
+        var (a, b, c, d, e, f) = (x, x * 2, x * 3, x * 4, x * 5, x * 6);
+        var (g, h, i, j, k, l) = (-a, -b, -c, -d, -e, -f);
+        for (var round = 0; round < Rounds; round++)
+        {
+            a = Vector256.MultiplyAddEstimate(x, x, a);
+            b = Vector256.MultiplyAddEstimate(x, x, b);
+            c = Vector256.MultiplyAddEstimate(x, x, c);
+            d = Vector256.MultiplyAddEstimate(x, x, d);
+            e = Vector256.MultiplyAddEstimate(x, x, e);
+            f = Vector256.MultiplyAddEstimate(x, x, f);
+            g = Vector256.MultiplyAddEstimate(x, x, g);
+            h = Vector256.MultiplyAddEstimate(x, x, h);
+            i = Vector256.MultiplyAddEstimate(x, x, i);
+            j = Vector256.MultiplyAddEstimate(x, x, j);
+            k = Vector256.MultiplyAddEstimate(x, x, k);
+            l = Vector256.MultiplyAddEstimate(x, x, l);
+        }
+
+        GC.KeepAlive(Vector256.Sum(a + b + c + d + e + f + g + h + i + j + k + l));
     }
 }

@@ -77,7 +77,7 @@ let private linesAreIntegrated (seed: int, scale: float) =
     near
         1e-6
         (log (Array.sumBy term (LinePrior.components expected)))
-        (LinePrior.logEvidence expected seen (s.ToRowMajorArray()) (t.ToArray()))
+        (LinePrior.evaluator () expected seen (s.ToRowMajorArray()) (t.ToArray()))
 
 /// No prior can make more of the lines than their best fit does.
 let private fillingInventsNoLines (seed: int) =
@@ -86,7 +86,7 @@ let private fillingInventsNoLines (seed: int) =
     let deep, matrix = t * 20.0, s.ToRowMajorArray()
 
     LinePrior.withoutDips matrix (deep.ToArray())
-    |> LinePrior.logEvidence LinePrior.usual seen matrix
+    |> LinePrior.evaluator () LinePrior.usual seen matrix
     |> atMost (0.5 * (deep * (s.PseudoInverse() * deep)) + 0.003)
 
 let private resamplingKeepsALine (offset: float, ratio: float, centre: float) =
@@ -113,13 +113,16 @@ let private alone (scene: Scenes.Scene) =
             ContaminationValue = Grid.map (fun _ -> 0.0f) beam.Contamination })
     |> Dataset.create Work.serial scene.Rules
 
+let private marginalOf (data: Dataset) =
+    Marginal.ofData true (data, BeamGroup.ofData data)
+
 let private logLikelihood (marginal: Marginal) (spectrum: float[]) =
     dot marginal.Linear spectrum
     - 0.5 * dot spectrum (Marginal.multiply marginal spectrum)
 
 let private groupsHoldTheBeams (scene: Scenes.Scene, seed: int) =
     let data = alone scene
-    let marginal = Marginal.ofData true data
+    let marginal = marginalOf data
 
     let spectrum =
         noise (Random seed) marginal.Linear.Length
@@ -152,7 +155,7 @@ let private groupsHoldTheBeams (scene: Scenes.Scene, seed: int) =
 /// For a Gaussian, integrating over nuisances and maximising over them differ by a constant.
 let private spectraAreIntegrated (scene: Scenes.Scene, seed: int) =
     let before, random =
-        Marginal.ofData true (Dataset.create Work.serial scene.Rules scene.Target), Random seed
+        marginalOf (Dataset.create Work.serial scene.Rules scene.Target), Random seed
 
     let any () =
         noise random before.Linear.Length |> Array.map ((*) 1e-19)
@@ -203,7 +206,7 @@ let private gridResolves (centre: float, height: float, excess: float) =
 /// The evidence for some spectra is the Gaussian integral over their amplitudes.
 let private evidenceIsTheIntegral (scene: Scenes.Scene, seed: int) =
     let marginal, random =
-        Marginal.ofData true (Dataset.create Work.serial scene.Rules scene.Target), Random seed
+        marginalOf (Dataset.create Work.serial scene.Rules scene.Target), Random seed
 
     let shapes =
         Array.init 3 (fun _ -> noise random marginal.Linear.Length |> Array.map ((*) 1e-19))
@@ -215,7 +218,7 @@ let private evidenceIsTheIntegral (scene: Scenes.Scene, seed: int) =
             (Array.zeroCreate 3)
             (Array.create 3 1.0)
 
-    near (1e-7 * (1.0 + abs expected)) expected (Marginal.logEvidence shapes marginal)
+    near (1e-7 * (1.0 + abs expected)) expected (Array.sum (Marginal.logGains marginal shapes))
 
 /// Doubt moves probability between redshifts, and so must not favour one class.
 let private doubtKeepsTheEvidence (seed: int, doubt: float) =
@@ -254,7 +257,7 @@ let tests =
               linesAreIntegrated
           lawOver 40 "filling the dips invents no lines" seeds fillingInventsNoLines
           testCase "the lines' prior sums to one" (fun () ->
-              near 1e-9 0.0 (LinePrior.logEvidence LinePrior.usual [||] [||] [||]))
+              near 1e-9 0.0 (LinePrior.evaluator () LinePrior.usual [| 0 |] [| 0.0 |] [| 0.0 |]))
           law
               "resampling keeps a line's flux, place and width"
               (Gen.zip3 (between 0.0 1.0) (between 0.9 1.1) (between 24.0 30.0))

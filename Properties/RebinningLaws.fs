@@ -38,17 +38,16 @@ let private templates (z: float) =
     }
 
 let private setEqualsMeans (z: float, members: Template[], edges: float[]) =
-    let set, bins =
-        TemplateSet.create (Some Samples.medium) members, Array.pairwise edges
+    let set = TemplateSet.create (Some Samples.medium) members
 
-    let widest = bins |> Array.map (fun (low, high) -> high - low) |> Array.max
-    let f = Array.create (bins.Length * set.Width + Lanes.Count) nan
-
-    TemplateSet.rebin set z (TemplateSet.absorbed set z edges[0] widest) (Binning(edges, edges[0], Array.last edges)) f
+    let binned, means =
+        BinnedTemplates.at z edges set, Array.create (edges.Length - 1) nan
 
     for slot, template in Array.indexed members do
-        Spectrum.means edges (Template.observed (Some Samples.medium) z template)
-        |> Array.iteri (fun k mean -> near (1e-11 * set.Peaks[slot]) mean f[k * set.Width + slot])
+        binned.Spectrum(0, Array.init members.Length (fun i -> if i = slot then 1.0 else 0.0), means)
+
+        (Spectrum.means edges (Template.observed (Some Samples.medium) z template), means)
+        ||> Array.iter2 (near (1e-11 * set.Peaks[slot]))
 
 let private sample = Samples.spectrum 30 8000.0 18000.0
 

@@ -14,6 +14,7 @@ let private all: Test list =
       ExtractionLaws.tests
       SolverLaws.tests
       FitLaws.tests
+      QuickScanLaws.tests
       PosteriorLaws.tests
       CalibratedLaws.tests
       TemplateLaws.tests

@@ -61,24 +61,27 @@ let rec refine
     : float[] * float[] =
     match gaps finest xs (toLogs xs values) with
     | [||] -> xs, values
-    | added ->
-        let allXs, allValues = Array.append xs added, Array.append values (sample added)
-
-        Array.Sort(allXs, allValues)
-        refine finest sample toLogs (allXs, allValues)
+    | added -> refine finest sample toLogs (Curves.merge (xs, values) (added, sample added))
 
 /// The logarithm of the density, once that is blurred by a Gaussian. Samples that are far apart stay as they are.
 let blur (sigma: float) (xs: float[]) (logs: float[]) : float[] =
     let widths, result =
         Posterior.masses xs (Array.create xs.Length 1.0), Array.copy logs
 
+    let mutable first = 0
+    let mutable after = 0
+
     for i in 0 .. xs.Length - 1 do
-        let first, after =
-            Curves.countUpTo xs (xs[i] - 6.0 * sigma), Curves.countUpTo xs (xs[i] + 6.0 * sigma)
+        while first < xs.Length && xs[first] <= xs[i] - 6.0 * sigma do
+            first <- first + 1
+
+        while after < xs.Length && xs[after] <= xs[i] + 6.0 * sigma do
+            after <- after + 1
 
         if after - first > 1 then
             let top = Array.max logs[first .. after - 1]
-            let mutable sum, weight = 0.0, 0.0
+            let mutable sum = 0.0
+            let mutable weight = 0.0
 
             for j in first .. after - 1 do
                 let share = widths[j] * exp (-0.5 * pown ((xs[j] - xs[i]) / sigma) 2)

@@ -11,16 +11,7 @@ open Grizli.Functional.Core.Lanes
 type internal Amplitudes(gram: float[], linear: float[], units: float[]) =
     let size = linear.Length
 
-    do
-        need (size * size) gram
-        need (padded size) units
-
-        for i in 0 .. size - 1 do
-            linear[i] <- linear[i] * units[i]
-
-            for lanes in 0 .. size / Count - 1 do
-                let at = i * size + lanes * Count
-                store gram at (load gram at * splat units i * load units (lanes * Count))
+    do Kernels.scaleBoth size units gram linear
 
     /// The unit of each amplitude. It is zero for a template that reaches no data.
     member _.Units: float[] = units

@@ -64,7 +64,8 @@ module internal Calibrated =
         if data.Beams.Length = 0 then
             None
         else
-            OutlierWeights.weighDown (TemplateFit.huberLimit rules) baseline.Spline data
+            (data, BeamGroup.ofData data)
+            |> OutlierWeights.weighDown (TemplateFit.huberLimit rules) baseline.Spline
             |> Evidence.create rules.FitBackground noises
             |> Some
 
@@ -86,6 +87,28 @@ module internal Calibrated =
     let private explore (work: Work) (finest: float) (sample: Work -> float[] -> float[]) (first: float[]) =
         (first, sample work first)
         |> AdaptiveGrid.refine finest (sample { work with Progress = None }) (fun _ values -> values)
+
+    /// A redshift has seen a line if its ln likelihood is this far above the median.
+    [<Literal>]
+    let private Seen = 0.5
+
+    /// Samples a likelihood again where it lay more than `above` over its median, and then wherever it is not resolved.
+    let private resample
+        (work: Work)
+        (finest: float)
+        (sample: Work -> float[] -> float[])
+        (above: float)
+        (logZs: float[], values: float[])
+        =
+        let least =
+            MathNet.Numerics.Statistics.ArrayStatistics.MedianInplace(Array.copy values)
+            + above
+
+        let again, renewed =
+            Array.init values.Length id |> Array.filter (fun i -> values[i] >= least), Array.copy values
+
+        Array.iter2 (Array.set renewed) again (sample work (Array.map (Array.get logZs) again))
+        AdaptiveGrid.refine finest (sample work) (fun _ values -> values) (logZs, renewed)
 
     let private quasarSamples (work: Work) (library: Library) (finest: float) (first: float[]) (evidence: Evidence) =
         let count = ceil ((Array.last first - first[0]) / QuasarStep)
@@ -135,10 +158,11 @@ module internal Calibrated =
           HasPrior = rules.Prior.IsSome
           Doubt = 0.0 }
 
-    /// Scans the spectra. Returns the function that samples a galaxy's likelihood, its samples so far, and the testimony
-    /// with what else the spectra have shown.
+    /// Scans the spectra. Returns the function that samples a galaxy's likelihood, with an exact one if that is not; its
+    /// samples so far; and the testimony with what else the spectra have shown.
     let private scanSpectra
         (work: Work)
+        (rules: ScanRules)
         (library: Library, set: TemplateSet)
         (finest: float, first: float[])
         (testimony: Testimony)
@@ -146,22 +170,40 @@ module internal Calibrated =
         =
         let templates = Evidence.templates set
 
-        let samplerOf (evidence: Evidence) =
-            sampler (fun () -> Evidence.logLikelihood (expectation testimony) evidence templates)
+        let samplerOf (problem: AmplitudeProblem) =
+            sampler (fun () -> Evidence.logLikelihood (expectation testimony) problem)
 
-        // Where lines are resolved, a broad one could pass for a doublet. So a first scan finds the lines, whose widths
-        // are then freed.
-        let explored, progress =
+        let problemOf (evidence: Evidence) =
+            let exact = AmplitudeProblem.create evidence templates
+
+            if rules.IsExact then
+                exact
+            else
+                AmplitudeProblem.tabulate work (Array.map redshift first) exact
+
+        let plain, quiet = problemOf evidence, { work with Progress = None }
+        let found = explore (Work.part 0.0 0.8 work) finest (samplerOf plain) first
+
+        // Where lines are resolved, a broad one could pass for a doublet. So the widths of the lines that were found are
+        // freed, and the redshifts that saw any are sampled again.
+        let explored, problem, (logZs, values) =
             match lineVariance (pixel evidence) set with
             | variance when variance > 1.0 ->
-                let found = explore (Work.part 0.0 0.45 work) finest (samplerOf evidence) first
-                CalibratedLines.withFreeWidths variance templates found evidence, 0.45
-            | _ -> evidence, 0.0
+                let freed = CalibratedLines.withFreeWidths variance templates found evidence
+                let problem = problemOf freed
 
-        let sample = samplerOf explored
-        let logZs, values = explore (Work.part progress 0.9 work) finest sample first
+                freed,
+                problem,
+                resample quiet finest (samplerOf problem) (if rules.IsExact then -infinity else Seen) found
+            | _ -> evidence, plain, found
 
-        sample,
+        let isQuick = problem.Continua.IsSome || (explored <> evidence && not rules.IsExact)
+
+        (samplerOf problem,
+         (if isQuick then
+              Some(samplerOf { problem with Continua = None })
+          else
+              None)),
         (logZs, values),
         { testimony with
             QuasarSamples = quasarSamples work library finest first evidence
@@ -199,10 +241,18 @@ module internal Calibrated =
         let least = (TemplateFit.at quick set observations grid[top]).Chi2
         let chi2 = logs |> Array.map (fun value -> least + 2.0 * (logs[top] - value))
 
+        let tables =
+            lazy
+                (if rules.IsExact then
+                     None
+                 else
+                     QuickScan.tryCreate Work.serial rules.Fit (set, observations) baseline.Spline grid)
+
         { Rules = rules
           Set = set
           Observations = observations
-          Points = lazy (Array.map (ScanPoint.fitters rules.Fit set observations grid[top] ()) grid)
+          Points = lazy (Array.map (Scan.fitters rules.Fit (set, observations) grid[top] tables.Value ()) grid)
+          Quick = tables
           RedshiftsValue = grid
           Chi2Value = chi2
           Scale = 1.0
@@ -232,20 +282,31 @@ module internal Calibrated =
             else
                 infinity
 
-        let sample, samples, testimony =
+        let (sample, exactly), samples, testimony =
             match evidence with
-            | Some spectra -> scanSpectra work (library, set) (finest, first) before spectra
-            | None -> (fun _ logZs -> Array.zeroCreate logZs.Length), (first, Array.zeroCreate first.Length), before
+            | Some spectra -> scanSpectra work rules (library, set) (finest, first) before spectra
+            | None ->
+                ((fun _ logZs -> Array.zeroCreate logZs.Length), None), (first, Array.zeroCreate first.Length), before
+
+        let quiet = { work with Progress = None }
+
+        let toLogs (testimony: Testimony) (logZs: float[]) (values: float[]) =
+            snd (Verdict.reach testimony logZs values) |> withUsersPrior rules logZs
 
         // The grid must resolve p(z) before it is blurred, and after.
-        let refine (testimony: Testimony) =
-            AdaptiveGrid.refine finest (sample { work with Progress = None }) (fun logZs values ->
-                snd (Verdict.reach testimony logZs values) |> withUsersPrior rules logZs)
+        let logZs, values =
+            samples
+            |> AdaptiveGrid.refine finest (sample quiet) (toLogs { testimony with WavelengthBlur = 0.0 })
+            |> AdaptiveGrid.refine finest (sample quiet) (toLogs testimony)
+
+        let settle (quick: float[]) (exact: Work -> float[] -> float[]) =
+            let logs = toLogs testimony logZs, 1.0 / testimony.VarianceFactor
+            LikelyRedshifts.settle (Array.map (Array.get logZs) >> exact quiet) logs logZs quick
 
         let found =
             { Evidence = evidence
               Testimony = testimony
-              Samples = samples |> refine { testimony with WavelengthBlur = 0.0 } |> refine testimony }
+              Samples = logZs, Option.fold settle values exactly }
 
         work.Progress |> Option.iter _.Report(1.0)
         conclude rules (set, data.Observations) baseline found, found

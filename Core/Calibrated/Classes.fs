@@ -36,9 +36,8 @@ let posterior (before: ClassProbabilities) (galaxy: float, star: float, quasar: 
 /// spectra.
 let private slopeError, private curvatureError = 0.25, 0.08
 
-/// The changes in a spectrum over the cells when its slope and its curvature change by 1 σ.
-let private bends (groups: BeamGroup[]) (spectrum: float[]) : float[][] =
-    let logs = BeamGroup.logCentres groups
+/// The changes in a spectrum over the cells when its slope and its curvature change by 1 σ. `logs` are the cells' ln λ.
+let private bends (logs: float[]) (spectrum: float[]) : float[][] =
     let low, high = Array.min logs, Array.max logs
     let places = logs |> Array.map (fun at -> (2.0 * at - low - high) / (high - low))
 
@@ -51,6 +50,7 @@ let private starError, private starErrorStep = 0.04, 0.06
 /// ln of the evidence for a star: the mean over the stars, each with a free flux, slope and curvature.
 let starEvidence (stars: Template[]) (evidence: Evidence) : float =
     let groups = evidence.Spectra.Groups
+    let logs, logGains = BeamGroup.logCentres groups, Marginal.logGains evidence.Spectra
 
     let ofStar (star: Template) =
         let cells =
@@ -60,11 +60,11 @@ let starEvidence (stars: Template[]) (evidence: Evidence) : float =
         let shape = Array.map ((*) (evidence.Level * sqrt evidence.Weight / norm)) cells
 
         let mismatch =
-            NoiseModel.triangles starErrorStep (BeamGroup.logCentres groups) (Array.map ((*) starError) shape)
+            NoiseModel.triangles starErrorStep logs (Array.map ((*) starError) shape)
 
-        let exact = Array.append [| shape |] (bends groups shape)
-
-        [| for shapes in [ exact; Array.append exact mismatch ] -> Marginal.logEvidence shapes evidence.Spectra |]
+        let exact = Array.append [| shape |] (bends logs shape)
+        let gains = logGains (Array.append exact mismatch)
+        [| Array.sum gains[.. exact.Length - 1]; Array.sum gains |]
 
     Curves.logSum (Array.collect ofStar stars) - log (2.0 * float stars.Length)
 
@@ -73,21 +73,22 @@ let quasarLikelihood (set: TemplateSet) (evidence: Evidence) : unit -> float -> 
     let marginal = evidence.Spectra
 
     let shapes =
-        bends marginal.Groups (Array.create marginal.Linear.Length evidence.Level)
+        bends (BeamGroup.logCentres marginal.Groups) (Array.create marginal.Linear.Length evidence.Level)
 
-    let ofBends = Marginal.logEvidence shapes marginal
+    let ofBends = Array.sum (Marginal.logGains marginal shapes)
 
     let bent =
         { evidence with
             Spectra = Marginal.withSpectra shapes marginal }
 
-    let isLine = set.TemplatesValue |> Array.map (fun template -> template.Kind = Line)
+    let isLine = Array.init set.TemplatesValue.Length (fun i -> i > 0)
+    let problem = AmplitudeProblem.create bent (set, isLine)
 
     fun () ->
-        let likelihood = AmplitudeLikelihood(bent, set)
+        let likelihood = AmplitudeLikelihood problem
 
         fun z ->
-            let amplitudes = likelihood.At(z, isLine)
+            let amplitudes = likelihood.At(z, true)
 
             ofBends
             + Array.sum (Array.init isLine.Length (fun i -> amplitudes.Integrate(i, 1.0)))

@@ -75,17 +75,9 @@ module internal ColourTemplates =
         let z, epochs = redshiftAt node, templates.Epochs
 
         let ofSet (set: TemplateSet) =
-            let binned = Array.zeroCreate (shares.Length * set.Width + Lanes.Count)
-            let absorbed = TemplateSet.absorbed set z edges[0] (edges[1] - edges[0])
-            TemplateSet.rebin set z absorbed (Binning(edges, edges[0], Array.last edges)) binned
-
-            Array.init set.TemplatesValue.Length (fun template ->
-                let mutable flux = 0.0
-
-                for bin in 0 .. shares.Length - 1 do
-                    flux <- flux + shares[bin] * binned[bin * set.Width + template]
-
-                flux)
+            let fluxes = Array.zeroCreate (set.DenseWidth + set.SparseCount)
+            (BinnedTemplates.at z edges set).Project(0, shares, fluxes)
+            Array.map (Array.get fluxes) set.Places
 
         if epochs.Length = 1 then
             ofSet templates.Sets[0].Value

@@ -3,111 +3,12 @@ namespace Grizli.Functional.Core
 open System
 open System.Runtime.CompilerServices
 
-/// An object's spectra, as the calibrated method needs them at every redshift.
-[<NoComparison; ReferenceEquality>]
-type internal Evidence =
-    {
-        Spectra: Marginal
-        /// The scale of the source's f_λ: the mean, or the error of the mean if that is larger.
-        Level: float
-        /// Σ (model of unit f_λ / σ)²
-        Weight: float
-        /// The bluest and the reddest fitted wavelength.
-        Range: float * float
-        /// The mean f_λ and its error. None if the spectra have no continuum.
-        Continuum: (float * float) option
-    }
-
-    member evidence.Middle: float = 0.5 * (fst evidence.Range + snd evidence.Range)
-
-/// Gives the likelihood of a set's amplitudes at any redshift. Its buffers are one thread's.
-[<Sealed>]
-type internal AmplitudeLikelihood(evidence: Evidence, set: TemplateSet) =
-    /// The prior σ of the sum of the continua, as a fraction of the source's level. A continuum's amplitude may be
-    /// negative: real galaxies lie a little outside the mixtures of any templates, and a hard limit would turn that
-    /// into confidence in a wrong redshift.
-    [<Literal>]
-    static let ContinuumScatter = 0.9
-
-    let width, groups = set.Width, evidence.Spectra.Groups
-    let lineUnit = LinePrior.unitFlux evidence.Level evidence.Middle
-
-    let assembler =
-        GramAssembler(
-            groups
-            |> Array.map (fun group -> Binning(group.Edges, group.Bluest, group.Reddest)),
-            groups |> Array.map (_.Normal >> Banded.halve >> Band),
-            set
-        )
-
-    let probes = Array.append evidence.Spectra.LowRank [| evidence.Spectra.Linear |]
-    let probed = Array.zeroCreate<float> ((probes.Length + 3) * width)
-
-    /// The probes are the vectors that multiply the binned templates. For each beam group, this packs them in blocks of
-    /// four: the index of the block's first probe, and the values cell by cell. Blocks of zeros are left out.
-    let probeBlocks =
-        groups
-        |> Array.map (fun group ->
-            [| for first in 0..4 .. probes.Length - 1 do
-                   let values = Array.zeroCreate<float> (4 * group.Cells)
-
-                   for row in first .. min (first + 3) (probes.Length - 1) do
-                       for cell in 0 .. group.Cells - 1 do
-                           values[4 * cell + row - first] <- probes[row][group.Start + cell]
-
-                   if MemoryExtensions.ContainsAnyExcept(ReadOnlySpan values, 0.0) then
-                       struct (first, values) |])
-
-    let probe (index: int) (f: float[]) =
-        for struct (first, values) in probeBlocks[index] do
-            Kernels.addFourRows
-                (struct (values, 0, 4))
-                (struct (f, 0, groups[index].Cells))
-                width
-                probed
-                (first * width)
-
-    /// `isLine` picks the templates whose unit is that of `LinePrior`. The unit of the others is the σ of their prior.
-    member _.At(z: float, isLine: bool[]) : Amplitudes =
-        Array.Clear probed
-
-        let gram, lowRankGram, units =
-            assembler.Gram(z, probe), Array.zeroCreate (width * width), Array.zeroCreate width
-
-        let mutable others = 0
-
-        for i in 0 .. isLine.Length - 1 do
-            if not isLine[i] && gram[i * width + i] > 1e-280 then
-                others <- others + 1
-
-        for i in 0 .. isLine.Length - 1 do
-            let own = gram[i * width + i]
-
-            if isLine[i] then
-                units[i] <- if own * lineUnit * lineUnit > 1e-14 then lineUnit else 0.0
-            elif own > 1e-280 then
-                units[i] <-
-                    ContinuumScatter * evidence.Level * sqrt (evidence.Weight / float others)
-                    / sqrt own
-
-        Kernels.addGram (probes.Length - 1) width probed probed lowRankGram
-        Kernels.addScaled gram.Length -1.0 (struct (lowRankGram, 0)) gram 0
-        Amplitudes(gram, Array.sub probed ((probes.Length - 1) * width) width, units)
-
-    /// The spectrum of some coefficients over the beam groups, at the redshift of the last call of `At`.
-    member _.Spectrum(coefficients: float[]) : float[] =
-        groups
-        |> Array.mapi (fun index group ->
-            let cells = Array.zeroCreate group.Cells
-            Kernels.multiply group.Cells width (assembler.Binned index) coefficients cells
-            cells)
-        |> Array.concat
-
 /// The Bayesian evidence at a redshift:
 ///     p(data | z) = ∫ p(data | z, θ) p(θ) dθ
 /// where θ holds the backgrounds, the errors of the contamination, the template error, the continua, and the line
 /// fluxes under `LinePrior`. The model is linear in θ and the priors are Gaussian mixtures, so the integral is
 /// analytic.
+[<CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module internal Evidence =
     /// The template error, as two linear splines. Each has an rms, as a fraction of the source's level, and a knot
     /// spacing in ln λ. The first is for stellar features, the second for dust and flux calibration.
@@ -136,8 +37,10 @@ module internal Evidence =
                        |> NoiseModel.triangles UnknownNeighbourStep logs |]
 
     /// For a dataset that has beams. `noises` are those of `SkyNoise.ofData`.
-    let create (fitBackground: bool) (noises: SkyNoise[]) (data: Dataset) : Evidence =
-        let marginal = Marginal.ofData fitBackground data |> NoiseModel.apply noises
+    let create (fitBackground: bool) (noises: SkyNoise[]) (data: Dataset, groups: BeamGroup[]) : Evidence =
+        let marginal =
+            Marginal.ofData fitBackground (data, groups) |> NoiseModel.apply noises
+
         let flat = Array.create marginal.Linear.Length 1.0
         let weight = Array.sum (BeamGroup.multiply marginal.Groups flat)
         let information = max (1e-6 * weight) (Array.sum (Marginal.multiply marginal flat))
@@ -184,36 +87,34 @@ module internal Evidence =
         derived.GetValue(set, derive)
 
     /// Makes the function z ↦ ln p(data | z). It has buffers of its own, so it is for one thread.
-    let logLikelihood
-        (expected: float -> LinePrior.Expectation)
-        (evidence: Evidence)
-        (set: TemplateSet, isLine: bool[])
-        : float -> float =
-        let likelihood, firstGroup =
-            AmplitudeLikelihood(evidence, set), isLine.Length - LinePrior.groupCount
+    let logLikelihood (expected: float -> LinePrior.Expectation) (problem: AmplitudeProblem) : float -> float =
+        let likelihood, isLine = AmplitudeLikelihood problem, problem.IsLine
+        let firstGroup, seen = isLine.Length - LinePrior.groupCount, ResizeArray()
+        let ofLines = LinePrior.evaluator ()
 
         fun z ->
-            let amplitudes, seen = likelihood.At(z, isLine), ResizeArray()
+            let amplitudes = likelihood.At(z, false)
             let mutable sum = 0.0
+            seen.Clear()
 
-            for i in 0 .. isLine.Length - 1 do
+            for i in 0 .. amplitudes.Units.Length - 1 do
                 if amplitudes.Units[i] > 0.0 then
-                    if isLine[i] then
+                    if isLine[likelihood.Template i] then
                         seen.Add i
                     else
                         sum <- sum + amplitudes.Integrate(i, 1.0)
 
             let n = seen.Count
+            let s, t, groups = Array.zeroCreate (n * n), Array.zeroCreate n, Array.zeroCreate n
 
-            let s =
-                Array.init (n * n) (fun entry -> amplitudes.Gram(seen[entry / n], seen[entry % n]))
+            for i in 0 .. n - 1 do
+                t[i] <- amplitudes.Linear seen[i]
+                groups[i] <- likelihood.Template seen[i] - firstGroup
 
-            sum
-            + LinePrior.logEvidence
-                (expected z)
-                (Array.init n (fun i -> seen[i] - firstGroup))
-                s
-                (Array.init n (fun i -> amplitudes.Linear seen[i]) |> LinePrior.withoutDips s)
+                for j in 0 .. n - 1 do
+                    s[i * n + j] <- amplitudes.Gram(seen[i], seen[j])
+
+            sum + ofLines (expected z) groups s (LinePrior.withoutDips s t)
 
     /// The σ, in Å of equivalent width, of the prior on a free line. It matters only where the data barely reach the
     /// line.
@@ -222,8 +123,8 @@ module internal Evidence =
 
     /// The amplitudes at a redshift with every line free, and the spectrum of any coefficients there.
     let solve (evidence: Evidence) (set: TemplateSet, isLine: bool[]) (z: float) : Amplitudes * (float[] -> float[]) =
-        let likelihood = AmplitudeLikelihood(evidence, set)
-        let amplitudes = likelihood.At(z, isLine)
+        let likelihood = AmplitudeLikelihood(AmplitudeProblem.create evidence (set, isLine))
+        let amplitudes = likelihood.At(z, true)
 
         for i in Array.init isLine.Length id |> Array.sortBy (fun i -> isLine[i], i) do
             if amplitudes.Units[i] > 0.0 then

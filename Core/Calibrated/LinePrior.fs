@@ -181,15 +181,17 @@ let private mixture: Lazy<Mixture> =
            Sigmas = byGroup id })
 
 /// ln of each component's weight, once the distribution of equivalent widths is moved to the expected one.
-let private logWeights (expected: Expectation) : float[] =
+let private findLogWeights (expected: Expectation) (logs: float[]) : unit =
     let prior = mixture.Value
-    let logs = Array.zeroCreate<float> prior.LogWeights.Length
+    need prior.LogWeights.Length logs
     let mutable total = Vector512<float>.Zero
 
     for batch in 0 .. logs.Length / Count - 1 do
         let widths = load prior.LogWidths (batch * Count)
-        let before = (widths - Vector512.Create usual.LogWidth) / usual.LogScatter
-        let after = (widths - Vector512.Create expected.LogWidth) / expected.LogScatter
+        let before = (widths - Vector512.Create usual.LogWidth) * (1.0 / usual.LogScatter)
+
+        let after =
+            (widths - Vector512.Create expected.LogWidth) * (1.0 / expected.LogScatter)
 
         let own =
             load prior.LogWeights (batch * Count) + (before * before - after * after) * 0.5
@@ -202,8 +204,6 @@ let private logWeights (expected: Expectation) : float[] =
     for i in 0 .. logs.Length - 1 do
         logs[i] <- logs[i] + scale
 
-    logs
-
 /// The weight, the means and the σ of each component. A last one, with the rest of the weight, has no lines.
 let components (expected: Expectation) : (float * float[] * float[])[] =
     let count = mixture.Value.LogWeights.Length
@@ -211,14 +211,23 @@ let components (expected: Expectation) : (float * float[] * float[])[] =
     let own (values: float[]) (index: int) =
         Array.init groups.Length (fun group -> values[group * count + index])
 
+    let logs = Array.zeroCreate count
+    findLogWeights expected logs
+
     Array.append
-        (logWeights expected
+        (logs
          |> Array.mapi (fun i weight -> exp weight, own mixture.Value.Means i, own mixture.Value.Sigmas i))
         [| expected.Passive, Array.zeroCreate groups.Length, Array.zeroCreate groups.Length |]
 
 /// ln ∫ exp(t·y − ½ yᵀ S y) p(y) dy over the fluxes y of the groups that are `seen`. Each component is a Gaussian
 /// integral, and eight are done at once.
-let logEvidence (expected: Expectation) (seen: int[]) (s: float[]) (t: float[]) : float =
+let private integrate
+    (passive: float, logWeights: float[])
+    (work: float[])
+    (seen: int[])
+    (s: float[])
+    (t: float[])
+    : float =
     let n, prior, one, half =
         seen.Length, mixture.Value, Vector512<float>.One, Vector512.Create 0.5
 
@@ -226,14 +235,19 @@ let logEvidence (expected: Expectation) (seen: int[]) (s: float[]) (t: float[]) 
     Check.sameLength "the matrix of the lines" (n * n) s.Length
     Check.sameLength "the lines' products with the data" n t.Length
 
-    // The matrix 1 + σ S σ, then σ (t − S μ), μ and σ; each entry has a lane for each component.
-    let work, logs = Array.zeroCreate<float> ((n + 3) * n * Count), logWeights expected
-
+    // `work` holds the matrix 1 + σ S σ, then σ (t − S μ), μ and σ; each entry has a lane for each component. Then come
+    // each component's exponent and determinant.
     let projections, means, sigmas =
         n * n * Count, (n + 1) * n * Count, (n + 2) * n * Count
 
+    let exponents = (n + 3) * n * Count
+    let determinants = exponents + count
+    let mutable highest = Vector512.Create(log passive)
+    need (determinants + count) work
+    need count logWeights
+
     for batch in 0 .. count / Count - 1 do
-        let mutable sum = load logs (batch * Count)
+        let mutable sum = load logWeights (batch * Count)
         let mutable determinant = one
 
         for i in 0 .. n - 1 do
@@ -270,19 +284,43 @@ let logEvidence (expected: Expectation) (seen: int[]) (s: float[]) (t: float[]) 
                 for j in i .. n - 1 do
                     addTo work ((i * n + j) * Count) (share * load work ((k * n + j) * Count))
 
-        store logs (batch * Count) (sum - half * Vector512.Log determinant)
+        store work (exponents + batch * Count) sum
+        store work (determinants + batch * Count) determinant
+        highest <- Vector512.MaxNative(highest, sum)
 
-    let top = Math.Max(log expected.Passive, logs[Curves.indexOfMax logs])
+    store work 0 highest
+    let mutable top = work[0]
     let mutable total = Vector512<float>.Zero
 
-    for batch in 0 .. count / Count - 1 do
-        total <-
-            total
-            + Vector512.Exp(
-                Vector512.MaxNative(load logs (batch * Count) - Vector512.Create top, Vector512.Create -50.0)
-            )
+    for lane in 1 .. Count - 1 do
+        top <- Double.MaxNative(top, work[lane])
 
-    top + log (Vector512.Sum total + expected.Passive * exp -top)
+    for batch in 0 .. count / Count - 1 do
+        let exponent = load work (exponents + batch * Count) - Vector512.Create top
+        let height = Vector512.Exp(Vector512.MaxNative(exponent, Vector512.Create -500.0))
+        total <- total + height / Vector512.Sqrt(load work (determinants + batch * Count))
+
+    top + log (Vector512.Sum total + passive * exp -top)
+
+/// Makes a function, for one thread, that gives that logarithm for an expectation, the groups that are seen, S and t.
+let evaluator () : Expectation -> int[] -> float[] -> float[] -> float =
+    let count = mixture.Value.LogWeights.Length
+    let logWeights, last = Array.zeroCreate count, ref ValueNone
+
+    let work =
+        Array.zeroCreate ((groups.Length + 3) * groups.Length * Count + 2 * count)
+
+    fun expected seen s t ->
+        match last.Value with
+        | ValueSome(known: Expectation) when known.Equals expected -> ()
+        | _ ->
+            findLogWeights expected logWeights
+            last.Value <- ValueSome expected
+
+        if seen.Length = 0 then
+            0.0
+        else
+            integrate (expected.Passive, logWeights) work seen s t
 
 /// The most σ for which negative flux at a line's position counts.
 [<Literal>]
@@ -294,12 +332,16 @@ let private MaxDipSigmas = 3.0
 /// stays consistent for lines that share a pixel or a filter.
 let withoutDips (s: float[]) (t: float[]) : float[] =
     let n = t.Length
-    let norms = Array.init n (fun i -> sqrt (Math.Max(1e-300, s[i * n + i])))
-    let projections = Array.map2 (/) t norms
+    let mutable hasDip = false
 
-    if projections |> Array.forall (fun projection -> projection > -MaxDipSigmas) then
+    for i in 0 .. n - 1 do
+        hasDip <- hasDip || t[i] <= -MaxDipSigmas * sqrt (Math.Max(1e-300, s[i * n + i]))
+
+    if not hasDip then
         t
     else
+        let norms = Array.init n (fun i -> sqrt (Math.Max(1e-300, s[i * n + i])))
+        let projections = Array.map2 (/) t norms
         let g = s |> Array.mapi (fun k value -> value / norms[k / n] / norms[k % n])
 
         let best =

@@ -9,7 +9,7 @@ let private Unusual = 0.08
 let private density (median: float) (z: float) : float =
     let x = max 0.0 z / median
 
-    (1.0 - Unusual) * 2.0 * log 2.0 * x / median * 0.5 ** (x * x)
+    (1.0 - Unusual) * 2.0 * log 2.0 * x / median * exp (-log 2.0 * x * x)
     + Prior.spreadEvenly Unusual z
 
 /// The median redshift of galaxies against their magnitude: round figures after EAZY's prior for F160W.

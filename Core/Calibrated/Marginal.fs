@@ -41,15 +41,19 @@ module internal Marginal =
     let private add (factor: float) (source: float[]) (target: float[]) : unit =
         Kernels.addScaled target.Length factor (struct (source, 0)) target 0
 
+    /// a · b, over the part of b that is not zero.
     let private dot (a: float[]) (b: float[]) : float =
-        Kernels.inner a.Length (struct (a, 0)) b 0
+        let first = max 0 (ReadOnlySpan(b).IndexOfAnyExcept 0.0)
+        Kernels.inner (ReadOnlySpan(b).LastIndexOfAnyExcept 0.0 + 1 - first) (struct (a, first)) b first
 
     /// (N − Σ u uᵀ) f
     let multiply (marginal: Marginal) (spectrum: float[]) : float[] =
         let result = BeamGroup.multiply marginal.Groups spectrum
 
         for update in marginal.LowRank do
-            add (-(dot update spectrum)) update result
+            match dot update spectrum with
+            | 0.0 -> ()
+            | product -> add -product update result
 
         result
 
@@ -103,17 +107,44 @@ module internal Marginal =
     let withSpectra (shapes: float[][]) (marginal: Marginal) : Marginal =
         integrate (ofSpectra shapes marginal) marginal
 
-    /// ln of the evidence for a source that is a sum of some spectra, each with an amplitude of 0 ± 1.
-    let logEvidence (shapes: float[][]) (marginal: Marginal) : float =
-        let sums, width = ofSpectra shapes marginal, Lanes.padded shapes.Length
+    /// For a source that is a sum of some spectra, each with an amplitude of 0 ± 1: how much each raises ln of the
+    /// evidence, once those before it are in.
+    let logGains (marginal: Marginal) : float[][] -> float[] =
+        let updates = marginal.LowRank.Length
 
-        let padded (values: float[]) =
-            Array.append values (Array.zeroCreate (width - values.Length))
+        let onCells (group: BeamGroup) (vectors: float[][]) =
+            Probes.create 0 (struct (group.Start, group.Cells)) vectors
 
-        let gram = Array.zeroCreate (width * width)
-        sums.WithEachOther |> Array.iteri (fun i row -> row.CopyTo(gram, i * width))
-        let amplitudes = Amplitudes(gram, padded sums.WithData, padded sums.Precision)
-        Array.sum (Array.init shapes.Length (fun i -> amplitudes.Integrate(i, 1.0)))
+        let probes =
+            marginal.Groups |> Array.map (fun group -> onCells group marginal.LowRank)
+
+        fun shapes ->
+            let width = Lanes.padded shapes.Length
+
+            let padded =
+                Array.append shapes (Array.create (width - shapes.Length) (Array.zeroCreate marginal.Linear.Length))
+
+            let half, gram = Array.zeroCreate (width * width), Array.zeroCreate (width * width)
+            let probed = Array.zeroCreate (Quads.padded updates * width)
+
+            for group, own in Array.zip marginal.Groups probes do
+                let f, product =
+                    (onCells group padded).Values, Array.zeroCreate (Quads.padded group.Cells * width)
+
+                Banded.multiplyUpper group.Half (struct (0, group.Cells - 1)) width (struct (f, 0)) product
+                Kernels.addGram group.Cells width f product half
+                Probes.addProducts own (struct (f, 0, group.Cells)) width probed 0
+
+            Kernels.addGram updates width probed probed gram
+
+            for i in 0 .. width - 1 do
+                for j in 0 .. width - 1 do
+                    gram[i * width + j] <- half[i * width + j] + half[j * width + i] - gram[i * width + j]
+
+            let amplitudes =
+                Amplitudes(gram, Array.map (dot marginal.Linear) padded, Array.create width 1.0)
+
+            Array.init shapes.Length (fun i -> amplitudes.Integrate(i, 1.0))
 
     /// Adds one beam's sums to the nuisances of its position angle: first each beam's background, then the knots of the
     /// contamination's error.
@@ -210,9 +241,7 @@ module internal Marginal =
         sums
 
     /// Integrates over each beam's background, and over the errors in the models of the neighbours.
-    let ofData (fitBackground: bool) (data: Dataset) : Marginal =
-        let groups = BeamGroup.ofData data
-
+    let ofData (fitBackground: bool) (data: Dataset, groups: BeamGroup[]) : Marginal =
         let mutable marginal =
             { Groups = groups
               Linear = BeamGroup.gather groups (fun index -> data.Observations[index].Projected)

@@ -10,8 +10,15 @@ let triangles (step: float) (places: float[]) (heights: float[]) : float[][] =
     let first = Array.min places
 
     Array.init (int (ceil ((Array.max places - first) / step)) + 1) (fun knot ->
-        (places, heights)
-        ||> Array.map2 (fun place height -> height * Math.Max(0.0, 1.0 - abs ((place - first) / step - float knot))))
+        let shape = Array.zeroCreate places.Length
+
+        for cell in 0 .. places.Length - 1 do
+            let distance = abs (places[cell] - first - float knot * step)
+
+            if distance < step then
+                shape[cell] <- heights[cell] * (1.0 - distance / step)
+
+        shape)
 
 /// Multiplies the variances of each group by a factor.
 let private scale (factors: float[]) (marginal: Marginal) : Marginal =
@@ -20,17 +27,13 @@ let private scale (factors: float[]) (marginal: Marginal) : Marginal =
         ||> Array.map2 (fun group factor -> Array.create group.Cells factor)
         |> Array.concat
 
-    let divided (group: BeamGroup) (factor: float) =
-        { group with
-            Normal =
-                { group.Normal with
-                    Upper = group.Normal.Upper |> Array.map (fun value -> value / factor) } }
+    let roots = Array.map sqrt ofCells
 
-    { Groups = Array.map2 divided marginal.Groups factors
+    { Groups = Array.map2 BeamGroup.inflate factors marginal.Groups
       Linear = Array.map2 (/) marginal.Linear ofCells
       LowRank =
         marginal.LowRank
-        |> Array.map (Array.map2 (fun factor value -> value / sqrt factor) ofCells) }
+        |> Array.map (fun update -> Array.init update.Length (fun cell -> update[cell] / roots[cell])) }
 
 /// The error of one column's f_λ in each cell of a group, and zero in the cells of other groups. Where the grism is
 /// nearly blind, it is held at ten times the least.

@@ -13,8 +13,8 @@ let private Steps = 15
 let private Margin = 1.25
 
 /// Each beam's weighted residuals, after a free-form spectrum has been fitted to all of them.
-let private unexplained (data: Dataset) (residuals: float[][]) : float[][] =
-    let groups, remaining = BeamGroup.ofData data, Array.copy residuals
+let private unexplained (data: Dataset, groups: BeamGroup[]) (residuals: float[][]) : float[][] =
+    let remaining = Array.copy residuals
 
     let gradient (index: int) =
         let measured = data.Observations[index].Data
@@ -51,7 +51,7 @@ let private unexplained (data: Dataset) (residuals: float[][]) : float[][] =
 
 /// Raises the error of each pixel that is beyond `limit` σ until it lies at the limit. `smooth` is any fit of the beams
 /// alone.
-let weighDown (limit: float) (smooth: TemplateFit) (data: Dataset) : Dataset =
+let weighDown (limit: float) (smooth: TemplateFit) (data: Dataset, groups: BeamGroup[]) : Dataset * BeamGroup[] =
     let hasOutliers =
         Array.exists (fun (residual: float) -> abs residual > Margin * limit)
 
@@ -61,14 +61,20 @@ let weighDown (limit: float) (smooth: TemplateFit) (data: Dataset) : Dataset =
         else
             [||]
 
-    if hasOutliers all then
-        Dataset.byBeam data all
-        |> unexplained data
-        |> Array.map (fun remaining ->
-            if hasOutliers remaining then
-                Some(remaining |> Array.map (fun residual -> min 1.0 (pown (limit / residual) 2)))
-            else
-                None)
-        |> fun factors -> Dataset.reweigh factors data
+    let factorsOf (remaining: float[]) =
+        if hasOutliers remaining then
+            Some(remaining |> Array.map (fun residual -> min 1.0 (pown (limit / residual) 2)))
+        else
+            None
+
+    let factors =
+        if hasOutliers all then
+            Dataset.byBeam data all |> unexplained (data, groups) |> Array.map factorsOf
+        else
+            [||]
+
+    if Array.exists Option.isSome factors then
+        let reweighed = Dataset.reweigh factors data
+        reweighed, BeamGroup.ofData reweighed
     else
-        data
+        data, groups

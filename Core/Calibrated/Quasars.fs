@@ -70,16 +70,25 @@ let composite (measured: Spectrum option) : Spectrum =
             else
                 Spectrum.valueAt known wave)
 
-/// The composite, then three line templates by which a quasar differs from it: in the cores of its broad lines, in their
-/// wings, and in its narrow lines. Each is in the unit of `LinePrior`, and one of it is a typical difference.
+/// The composite, then three spectra of lines by which a quasar differs from it: in the cores of its broad lines, in their
+/// wings, and in its narrow lines. Each of those is in the unit of `LinePrior`, and one of it is a typical difference.
+/// All four share their wavelengths, and so are rebinned together.
 let templates (composite: Spectrum) : Template[] =
-    let difference (name: string) (share: float) (lines: Spectrum) =
-        Template.create (Template.LinePrefix + name) (Spectrum.scale (share / continuum 6564.6) lines)
+    let difference (share: float) (lines: Spectrum) =
+        Spectrum.scale (share / continuum 6564.6) lines
 
-    [| Template.create "quasar" composite
-       difference "cores" 0.25 (linesOf narrowest broad)
-       difference "wings" 0.3 (linesOf broadest broad)
-       difference "narrow" 0.8 (linesOf Lines.DefaultFwhm narrow) |]
+    let parts =
+        [| "quasar", composite
+           "cores", difference 0.25 (linesOf narrowest broad)
+           "wings", difference 0.3 (linesOf broadest broad)
+           "narrow", difference 0.8 (linesOf Lines.DefaultFwhm narrow) |]
+
+    let wave =
+        Spectrum.unionOfWavelengths (Array.map snd parts)
+        |> Array.filter (fun at -> at >= composite.First && at <= composite.Last)
+
+    parts
+    |> Array.map (fun (name, part) -> Template.create name (Spectrum.create wave (Spectrum.valuesAtSorted wave part)))
 
 /// The templates of a quasar's colours: the composite, the same behind dust, and an old host galaxy.
 let colours (composite: Spectrum) : Template[] =

@@ -36,17 +36,17 @@ module internal SkyNoise =
             let mutable sum = 0.0
 
             for value in values do
-                sum <- sum + Math.Min(value * value, 9.0 * variance)
+                sum <- sum + Double.MinNative(value * value, 9.0 * variance)
 
             sum / float values.Length / 0.995
 
         List.fold clipped infinity [ 1..5 ]
 
-    /// The Haar wavelet's coefficients at one scale: the differences between the means of adjacent runs of `length`
-    /// cells, in σ. Cells with under 30% of the `usual` weight are left out.
-    let private haarSteps (length: int) (usual: float[]) (strip: Strip) : float[] =
+    /// The running sums of a strip's cells in σ, and of their number. Cells with under 30% of the `usual` weight are
+    /// left out.
+    let private runningSums (usual: float[]) (strip: Strip) : float[] * float[] =
         let sums, counts =
-            Array.create (usual.Length + 1) 0.0, Array.create (usual.Length + 1) 0.0
+            Array.zeroCreate (usual.Length + 1), Array.zeroCreate (usual.Length + 1)
 
         for cell in 0 .. usual.Length - 1 do
             let isGood = usual[cell] > 0.0 && strip.Weights[cell] > 0.3 * usual[cell]
@@ -60,26 +60,40 @@ module internal SkyNoise =
 
             counts[cell + 1] <- counts[cell] + (if isGood then 1.0 else 0.0)
 
-        [| for middle in length .. max 1 (length / 4) .. usual.Length - length do
-               let left, right =
-                   counts[middle] - counts[middle - length], counts[middle + length] - counts[middle]
+        sums, counts
 
-               if Math.Min(left, right) >= 0.7 * float length then
-                   let before, after =
-                       sums[middle] - sums[middle - length], sums[middle + length] - sums[middle]
+    /// Adds the Haar wavelet's coefficients at one scale to `steps`: the differences between the means of adjacent runs
+    /// of `length` cells, in σ.
+    let private addHaarSteps (length: int) (steps: ResizeArray<float>) (sums: float[], counts: float[]) : unit =
+        let mutable middle = length
 
-                   (after / right - before / left) / sqrt (1.0 / left + 1.0 / right) |]
+        while middle < sums.Length - length do
+            let left, right =
+                counts[middle] - counts[middle - length], counts[middle + length] - counts[middle]
+
+            if Math.Min(left, right) >= 0.7 * float length then
+                let before, after =
+                    sums[middle] - sums[middle - length], sums[middle + length] - sums[middle]
+
+                steps.Add((after / right - before / left) / sqrt (1.0 / left + 1.0 / right))
+
+            middle <- middle + max 1 (length / 4)
 
     /// The variance of some strips on a scale of `length` cells, and its fractional error. None if there are too few
     /// data.
-    let varianceOnScale (length: int) (usual: float[]) (strips: Strip[]) : (float * float) option =
-        let steps = Array.collect (haarSteps length usual) strips
-        let independent = float (steps.Length * max 1 (length / 4)) / (1.5 * float length)
+    let varianceOnScale (usual: float[]) (strips: Strip[]) : int -> (float * float) option =
+        let running = Array.map (runningSums usual) strips
 
-        if independent >= 3.0 then
-            Some(robustVariance steps, sqrt (2.0 / independent))
-        else
-            None
+        fun length ->
+            let found = ResizeArray(strips.Length * usual.Length / max 1 (length / 4))
+            Array.iter (addHaarSteps length found) running
+            let steps = found.ToArray()
+            let independent = float (steps.Length * max 1 (length / 4)) / (1.5 * float length)
+
+            if independent >= 3.0 then
+                Some(robustVariance steps, sqrt (2.0 / independent))
+            else
+                None
 
     /// A measured factor, drawn to 1 where it differs from 1 by less than 20%, or by less than twice its error.
     let private believed (variance: float, error: float) : float =
@@ -98,7 +112,8 @@ module internal SkyNoise =
             (Strips.sum (Strips.onTrace (data.Beams |> Array.map _.Data) slit)).Weights
 
         let onScale =
-            Map [ for length in Array.append [| 4 |] rippleLengths -> length, varianceOnScale length usual beside ]
+            let varianceOn = varianceOnScale usual beside
+            Map [ for length in Array.append [| 4 |] rippleLengths -> length, varianceOn length ]
 
         // A line is 4 to 8 pixels wide. Where the variance rises steeply between the two, the rise is a ripple.
         let line =

@@ -14,8 +14,7 @@ type internal SlitBeam =
         /// The beam's index in the dataset.
         BeamIndex: int
         Masked: MaskedBeam
-        /// For each fitted pixel, P and its cell of wavelength.
-        Profile: float[]
+        /// Each fitted pixel's cell of wavelength.
         WaveCells: int[]
     }
 
@@ -50,15 +49,8 @@ module internal Strips =
         let optics = masked.Beam.Disperser
         let cells = optics.Labels.Trace.WavelengthValue |> Array.map (Curves.interval edges)
 
-        let flat =
-            Disperser.model
-                { InputSpectrum.flat with
-                    IsTotal = true }
-                optics
-
         { BeamIndex = index
           Masked = masked
-          Profile = Mask.gather flat masked
           WaveCells = masked.Cells |> Array.map (fun cell -> cells[cell % optics.Columns]) }
 
     /// The slit of some beams of a dataset. It does not depend on the order of the beams.
@@ -73,7 +65,7 @@ module internal Strips =
 
         let height (one: SlitBeam) =
             let columns = one.Masked.Beam.Disperser.Columns
-            extent (fun i -> one.Masked.Cells[i] % columns) columns one.Profile
+            extent (fun i -> one.Masked.Cells[i] % columns) columns one.Masked.Flat
 
         let length (one: SlitBeam) =
             let stamp = one.Masked.Beam.Disperser.Stamp
@@ -98,9 +90,9 @@ module internal Strips =
         [| for one in slit.Members do
                let strip, values = empty slit, whitened[one.BeamIndex]
 
-               for i in 0 .. one.Profile.Length - 1 do
+               for i in 0 .. one.Masked.Flat.Length - 1 do
                    let cell = one.WaveCells[i]
-                   let model = one.Profile[i] * one.Masked.InverseSigma[i] * sqrt one.Masked.Weight[i]
+                   let model = one.Masked.Flat[i] * one.Masked.RootWeight[i]
                    strip.Sums[cell] <- strip.Sums[cell] + model * values[i]
                    strip.Weights[cell] <- strip.Weights[cell] + model * model
 
@@ -126,13 +118,19 @@ module internal Strips =
 
         for one in slit.Members do
             let beam, cells = one.Masked.Beam, one.Masked.Cells
-            let count = beam.Science.Cells.Length
+
+            let count, profile, waveCells =
+                beam.Science.Cells.Length, one.Masked.Flat, one.WaveCells
 
             // A pixel's weight is NaN until a strip needs it.
-            let weights, weighted = Array.create count nanf, Array.zeroCreate<float32> count
+            let weights, weighted =
+                Array.zeroCreate<float32> count, Array.zeroCreate<float32> count
+
+            Span(weights).Fill nanf
 
             for k in 0 .. moves.Length - 1 do
-                let strip, offset = strips[k], moves[k] * beam.Science.Columns
+                let sums, sumsOfWeights, offset =
+                    strips[k].Sums, strips[k].Weights, moves[k] * beam.Science.Columns
 
                 for i in 0 .. cells.Length - 1 do
                     let pixel = cells[i] + offset
@@ -152,9 +150,9 @@ module internal Strips =
                                 if pixel % 5 = 0 && share > 0.5 then
                                     sample.Add sigmas
 
-                        let cell, model = one.WaveCells[i], one.Profile[i]
-                        strip.Sums[cell] <- strip.Sums[cell] + model * float weighted[pixel]
-                        strip.Weights[cell] <- strip.Weights[cell] + model * model * float weights[pixel]
+                        let cell, model = waveCells[i], profile[i]
+                        sums[cell] <- sums[cell] + model * float weighted[pixel]
+                        sumsOfWeights[cell] <- sumsOfWeights[cell] + model * model * float weights[pixel]
 
         strips, sample.ToArray()
 

@@ -41,9 +41,10 @@ module internal Verdict =
         let asFaulty =
             log ((1.0 - doubt) * faultyShare) + whole - logIntegral logMasses faulty
 
-        (logs, faulty)
-        ||> Array.map2 (fun own inflated ->
-            Curves.logSum [| asItStands + own; asFaulty + inflated; log doubt + whole |])
+        let asVoid = log doubt + whole
+
+        Array.init logs.Length (fun i ->
+            Curves.logAdd (Curves.logAdd (asItStands + logs[i]) (asFaulty + faulty[i])) asVoid)
 
     /// A smooth curve through some samples, or their one value.
     let private through (xs: float[], ys: float[]) (points: float[]) : float[] =
@@ -99,4 +100,4 @@ module internal Verdict =
 
         let classes = Classes.posterior testimony.ClassPrior (galaxy, star, quasar)
         let ofGalaxy, ofQuasar = log classes.Galaxy, log classes.Quasar
-        classes, Array.map2 (fun g q -> Curves.logSum [| ofGalaxy + g; ofQuasar + q |]) asGalaxy asQuasar
+        classes, Array.map2 (fun g q -> Curves.logAdd (ofGalaxy + g) (ofQuasar + q)) asGalaxy asQuasar

@@ -2,6 +2,7 @@ namespace Grizli.Functional.Core
 
 open System
 open System.Runtime.CompilerServices
+open System.Runtime.InteropServices
 open System.Runtime.Intrinsics
 open Grizli.Functional.Core.Lanes
 
@@ -15,9 +16,9 @@ type internal Antiderivative =
         Knots: float[]
         First: float
         Last: float
-        /// The number of spectra.
+        /// The number of spectra, with any zeros that pad them.
         Width: int
-        /// For each sample: the integrals up to it, the values, and half of the slopes; `Width` of each. Then spare room.
+        /// For each sample: the integrals up to it, the values, and half of the slopes; `Width` of each.
         Terms: float[]
         /// For each bucket of wavelength, the last sample before it. A bucket is a run of float64 bit patterns, so
         /// they are spaced about evenly in ln λ, and finding one takes no arithmetic.
@@ -26,7 +27,7 @@ type internal Antiderivative =
         KeyShift: int
     }
 
-/// The wavelength bins of one observation, with one thread's scratch for locating their edges in an `Antiderivative`.
+/// The wavelength bins of one observation.
 [<Sealed>]
 type internal Binning(edges: float[], bluest: float, reddest: float) =
     /// Ascending, in the observed frame.
@@ -63,20 +64,44 @@ type internal Binning(edges: float[], bluest: float, reddest: float) =
 
         k
 
-    /// For each edge, the offset in `Antiderivative.Terms` of the last sample at or below it.
-    member val Term: int[] = Array.zeroCreate edges.Length
+/// One edge of an `EdgeWalk`.
+[<Struct; NoComparison; NoEquality>]
+type internal EdgeStep =
+    {
+        /// The offset among the binned templates of the bin that begins at the edge.
+        Row: int
+        /// The offset in `Antiderivative.Terms` of the last sample at or below the edge.
+        mutable Term: int
+        /// The edge's distance in Å from that sample.
+        mutable Beyond: float
+        /// The inverse width of the bin that ends at the edge, or zero.
+        PerWidth: float
+    }
 
-    /// For each edge, its distance in Å from that sample.
-    member val Beyond: float[] = Array.zeroCreate edges.Length
+/// The bins' edges of one or more observations, in one ascending order, so that a table is walked once for all of them.
+/// It belongs to one thread.
+[<NoComparison; ReferenceEquality>]
+type internal EdgeWalk =
+    { Waves: float[]
+      Steps: EdgeStep[]
+      LastRow: int }
+
+module internal EdgeWalk =
+    let merge (a: EdgeWalk) (b: EdgeWalk) : EdgeWalk =
+        let waves, steps = Curves.merge (a.Waves, a.Steps) (b.Waves, b.Steps)
+
+        { Waves = waves
+          Steps = steps
+          LastRow = max a.LastRow b.LastRow }
 
 module internal Antiderivative =
     let inline private key (wave: float) : int64 =
-        BitConverter.DoubleToInt64Bits(if wave > 1.0 then wave else 1.0)
+        BitConverter.DoubleToInt64Bits(Double.MaxNative(wave, 1.0))
 
-    let create (spectra: Spectrum[]) : Antiderivative =
+    /// `width` is at least the number of spectra.
+    let create (width: int) (spectra: Spectrum[]) : Antiderivative =
         let wave = spectra[0].WavelengthValue
-        let width = spectra.Length
-        let terms = Array.zeroCreate (3 * width * wave.Length + 2 * Count)
+        let terms = Array.zeroCreate (3 * width * wave.Length)
 
         for lane in 0 .. spectra.Length - 1 do
             let values = spectra[lane].FluxValue
@@ -96,8 +121,13 @@ module internal Antiderivative =
         let firstKey = key wave[0]
         let range = key wave[wave.Length - 1] - firstKey
         let mutable shift = 0
+        let mutable closest = range
 
-        while range >>> shift > 32L * int64 wave.Length do
+        for i in 1 .. wave.Length - 1 do
+            closest <- Math.Min(closest, key wave[i] - key wave[i - 1])
+
+        // A bucket should hold one sample at most, unless that takes too many buckets.
+        while 2L <<< shift <= closest || range >>> shift > 32L * int64 wave.Length do
             shift <- shift + 1
 
         let index = Array.zeroCreate (int (range >>> shift) + 1)
@@ -118,76 +148,113 @@ module internal Antiderivative =
           FirstKey = firstKey
           KeyShift = shift }
 
-    /// Finds each of the edges `first` to `last` among the samples. It is a pass of its own, and takes its first step
-    /// without a branch, so that the processor can wait for the memory of many edges at once.
-    let private locate (table: Antiderivative) (bins: Binning) (shrink: float) (first: int) (last: int) =
-        let knots, index, edges, term, beyond =
-            table.Knots, table.Index, bins.Edges, bins.Term, bins.Beyond
+    /// Visits the wavelengths `waves[first .. last]`, times `shrink` and held within the table. `visit` gets each one's
+    /// index, the last sample at or below it, and its distance in Å from that. The first step of the search takes no
+    /// branch, so that the processor can work on many wavelengths at once.
+    let inline private locate
+        (table: Antiderivative)
+        (waves: float[])
+        (shrink: float)
+        (struct (first: int, last: int))
+        ([<InlineIfLambda>] visit: int -> int -> float -> unit)
+        : unit =
+        need (last + 1) waves
+        let knots = &Quads.at table.Knots 0
+        let index = &MemoryMarshal.GetArrayDataReference table.Index
+        let edges = &Quads.at waves 0
 
-        let low, high, firstKey, shift, step =
-            table.First, table.Last, table.FirstKey, table.KeyShift, 3 * table.Width
+        let low, high, firstKey, shift =
+            table.First, table.Last, table.FirstKey, table.KeyShift
 
         for k in first..last do
-            let x = Double.MinNative(Double.MaxNative(edges[k] * shrink, low), high)
-            let mutable i = index[int ((key x - firstKey) >>> shift)]
-            i <- i + int (Unsafe.BitCast<bool, byte>(peek knots (i + 1) <= x))
+            let x =
+                Double.MinNative(Double.MaxNative(Unsafe.Add(&edges, k) * shrink, low), high)
 
-            while peek knots (i + 1) <= x do
-                i <- i + 1
+            let mutable i =
+                nativeint (Unsafe.Add(&index, nativeint ((key x - firstKey) >>> shift)))
 
-            term[k] <- step * i
-            beyond[k] <- x - peek knots i
+            i <- i + nativeint (Unsafe.BitCast<bool, byte>(Unsafe.Add(&knots, i + 1n) <= x))
 
-    let inline private upTo (terms: float[]) (width: int) (at: int) (t: Vector512<float>) : Vector512<float> =
-        fma t (fma t (load terms (at + 2 * width)) (load terms (at + width))) (load terms at)
+            while Unsafe.Add(&knots, i + 1n) <= x do
+                i <- i + 1n
 
-    /// Adds each spectrum's mean over the bins `first` to `last` to f[bin · stride + slot …]. The spectra are stretched by
-    /// 1 / `shrink`, keeping their integrals, and are zero beyond their samples. `f` has a lane count of spare room.
-    let addMeans
+            visit k (int i) (x - Unsafe.Add(&knots, i))
+
+    /// The means of a table's one spectrum over the bins `first` to `last`, in `means` from `at` on. One more entry is
+    /// scratch. The spectrum is stretched by 1 / `shrink`, keeping its integral, and is zero beyond its samples.
+    let meansOfOne
         (table: Antiderivative)
         (bins: Binning)
+        (shrink: float)
+        (struct (first: int, last: int))
+        (struct (means: float[], at: int))
+        : unit =
+        let terms, perWidth, offset = table.Terms, bins.PerWidth, at - first
+
+        locate table bins.Edges shrink (struct (first, last + 1)) (fun k i t ->
+            let own = &Quads.at terms (3 * i)
+            means[offset + k] <- own + t * (Unsafe.Add(&own, 1) + t * Unsafe.Add(&own, 2)))
+
+        for k in first..last do
+            means[offset + k] <- (means[offset + k + 1] - means[offset + k]) * perWidth[k]
+
+    let private locateWalk (table: Antiderivative) (walk: EdgeWalk) (shrink: float) (first: int) (last: int) =
+        let steps, stride = walk.Steps, 3 * table.Width
+
+        locate table walk.Waves shrink (struct (first, last)) (fun k i t ->
+            let step = &steps[k]
+            step.Term <- stride * i
+            step.Beyond <- t)
+
+    /// Stores one quad of the integrals at `t` Å beyond a sample in a row, and turns the previous row into means.
+    let inline private advance
+        (integrals: byref<float>)
+        (values: byref<float>)
+        (slopes: byref<float>)
+        (row: byref<float>)
+        (previous: byref<float>)
+        (t: Vector256<float>)
+        (perWidth: Vector256<float>)
+        (lane: int)
+        : unit =
+        let mean = Quads.fma t (Quads.load &slopes lane) (Quads.load &values lane)
+        let now = Quads.fma t mean (Quads.load &integrals lane)
+        Quads.store &previous lane ((now - Quads.load &previous lane) * perWidth)
+        Quads.store &row lane now
+
+    /// As `meansOfOne`, for a table whose width is a multiple of four, and for the bins between the edges `first` and
+    /// `last` of a walk. They go in `f` from the column `slot` on. The row before an observation's bins and the row
+    /// after them are scratch: each row holds the integrals up to its bin, until the bin's other edge comes.
+    let means
+        (table: Antiderivative)
+        (walk: EdgeWalk)
         (shrink: float)
         (struct (first: int, last: int))
         (f: float[])
         (struct (stride: int, slot: int))
         : unit =
-        let terms, width, term, beyond, perWidth =
-            table.Terms, table.Width, bins.Term, bins.Beyond, bins.PerWidth
+        let width = table.Width
+        need (walk.LastRow + slot + width) f
+        locateWalk table walk shrink first last
 
-        need (last * stride + slot + padded width) f
-        locate table bins shrink first (last + 1)
+        Quads.eachPanel 0 width (fun column quads ->
+            let terms = &Quads.at table.Terms column
+            let rows = &Quads.at f (slot + column)
+            let steps = &MemoryMarshal.GetArrayDataReference walk.Steps
+            let across, back = nativeint width, nativeint -stride
 
-        if width = 1 then
-            let mutable before = 0.0
+            for k in first..last do
+                let step = &Unsafe.Add(&steps, k)
+                let integrals = &Unsafe.Add(&terms, step.Term)
+                let values = &Unsafe.Add(&integrals, across)
+                let slopes = &Unsafe.Add(&values, across)
+                let row = &Unsafe.Add(&rows, step.Row)
+                let previous = &Unsafe.Add(&row, back)
+                let t, scale = Vector256.Create step.Beyond, Vector256.Create step.PerWidth
+                advance &integrals &values &slopes &row &previous t scale 0
 
-            for k in first .. last + 1 do
-                let at, t = term[k], beyond[k]
-                let now = terms[at] + t * (terms[at + 1] + t * terms[at + 2])
+                if quads > 1 then
+                    advance &integrals &values &slopes &row &previous t scale Quads.Count
 
-                if k > first then
-                    f[(k - 1) * stride + slot] <- f[(k - 1) * stride + slot] + (now - before) * perWidth[k - 1]
-
-                before <- now
-        elif first <= last then
-            // Two vectors a pass, since they share their lines of the cache. Lanes beyond the spectra hold other terms.
-            for pair in 0 .. (width - 1) / (2 * Count) do
-                let lane = 2 * Count * pair
-
-                let keep, keepNext, hasNext =
-                    firstLanes (width - lane), firstLanes (width - lane - Count), lane + Count < width
-
-                let mutable before = upTo terms width (term[first] + lane) (splat beyond first)
-
-                let mutable beforeNext =
-                    upTo terms width (term[first] + lane + Count) (splat beyond first)
-
-                for k in first..last do
-                    let at, t, scale = peek term (k + 1) + lane, splat beyond (k + 1), splat perWidth k
-                    let now, offset = upTo terms width at t, k * stride + slot + lane
-                    store f offset (fma (now - before) (scale * keep) (load f offset))
-                    before <- now
-
-                    if hasNext then
-                        let next = upTo terms width (at + Count) t
-                        store f (offset + Count) (fma (next - beforeNext) (scale * keepNext) (load f (offset + Count)))
-                        beforeNext <- next
+                if quads > 2 then
+                    advance &integrals &values &slopes &row &previous t scale (2 * Quads.Count))

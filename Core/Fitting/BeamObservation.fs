@@ -17,9 +17,46 @@ let private binsReaching (window: Window) (optics: Disperser) : int * int =
     else
         0, rank.Length - 1
 
-/// The observation of a beam, which must have at least one fitted pixel. `gain` multiplies the model, as a function of
-/// each column's wavelength.
-let create (applySensitivity: bool) (gain: (float -> float) option) (masked: MaskedBeam) : Observation =
+/// The rows of a dispersion, with each bin moved to `binIndex` and each column times its gain.
+let private rearranged (binIndex: int[]) (gains: float[] option) (rows: PixelRows) : PixelRows =
+    let inOrder = Array.zeroCreate binIndex.Length
+
+    let reaches =
+        Array.init rows.Columns (fun column ->
+            let struct (first, last) = rows.Reach column
+            let mutable low = binIndex.Length
+            let mutable high = -1
+
+            for k in first..last do
+                low <- System.Math.Min(low, binIndex[k])
+                high <- System.Math.Max(high, binIndex[k])
+
+            struct (low, high))
+
+    { new PixelRows(rows.Columns) with
+        member _.Reach column = reaches[column]
+
+        member _.Add(row, column, factor, target, offset) =
+            let struct (first, last) = rows.Reach column
+
+            rows.Add(
+                row,
+                column,
+                (if gains.IsSome then
+                     factor * gains.Value[column]
+                 else
+                     factor),
+                inOrder,
+                0
+            )
+
+            for k in first..last do
+                target[offset + binIndex[k]] <- target[offset + binIndex[k]] + inOrder[k]
+                inOrder[k] <- 0.0 }
+
+/// The response and the data of a beam, which must have at least one fitted pixel. `gain` multiplies the model, as a
+/// function of each column's wavelength.
+let parts (applySensitivity: bool) (gain: (float -> float) option) (masked: MaskedBeam) : Response * Measurements =
     let optics = masked.Beam.Disperser
     let box = Window.around optics.Columns masked.Cells
     let stride = Lanes.padded box.Columns
@@ -72,37 +109,41 @@ let create (applySensitivity: bool) (gain: (float -> float) option) (masked: Mas
         masked.Cells
         |> Array.map (fun cell -> (cell / optics.Columns - box.Row) * stride + cell % optics.Columns - box.Column)
 
-    let laidOut (value: int -> float) =
+    let laidOut (values: float[]) =
         let pixels = Array.zeroCreate (box.Rows * stride)
-        fitted |> Array.iteri (fun i entry -> pixels[entry] <- value i)
+
+        for i in 0 .. fitted.Length - 1 do
+            pixels[fitted[i]] <- values[i]
+
         pixels
 
-    let rootWeight = laidOut (fun i -> masked.InverseSigma[i] * sqrt masked.Weight[i])
-    let normal = DispersionOperator.normal dispersion window (scaled rootWeight)
+    let isPlain = isAscending && gains.IsNone
 
-    Observation.create
-        { Edges = optics.Bins.Edges[lowest .. lowest + binIndex.Length]
-          Bluest = Array.min waves
-          Reddest = Array.max waves
-          ScratchLength = DispersionOperator.scratchLength dispersion
-          Apply = apply
-          Adjoint =
+    { Edges = optics.Bins.Edges[lowest .. lowest + binIndex.Length]
+      Bluest = Array.min waves
+      Reddest = Array.max waves
+      ScratchLength = DispersionOperator.scratchLength dispersion
+      Apply = apply
+      Adjoint =
+        if isPlain then
+            DispersionOperator.adjoint dispersion window
+        else
             scaled
             >> DispersionOperator.adjoint dispersion window
             >> Array.permute (fun k -> binIndex[k])
-          Dispersion =
-            if isAscending && gains.IsNone then
-                Some(struct (dispersion, window))
-            else
-                None }
-        { Values = laidOut (fun i -> masked.Data[i])
-          RootWeight = rootWeight
-          Fitted = fitted
-          Background = Some(laidOut (fun _ -> 1.0))
-          Count = Array.sum masked.Weight }
-        (Some(
-            if isAscending then
-                normal
-            else
-                Banded.permute binIndex normal
-        ))
+      Rows =
+        fun () ->
+            let rows = DispersionOperator.rows dispersion window
+            if isPlain then rows else rearranged binIndex gains rows
+      Dispersion = if isPlain then Some(struct (dispersion, window)) else None },
+    { Values = laidOut masked.Data
+      RootWeight = laidOut masked.RootWeight
+      Fitted = fitted
+      Background = Some(laidOut (Array.create fitted.Length 1.0))
+      Count = Array.sum masked.Weight }
+
+let ofParts (response: Response, data: Measurements) : Observation =
+    Observation.create
+        response
+        data
+        (Some(PixelRows.normal (response.Edges.Length - 1) (response.Rows()) data.RootWeight))

@@ -52,7 +52,8 @@ module internal Candidates =
 
         for padded in Curves.peaks -infinity 1 (Array.concat [ [| -infinity |]; heights; [| -infinity |] ]) do
             let isApart (other: int) =
-                abs (log ((1.0 + grid[padded - 1]) / (1.0 + grid[other]))) >= Separation
+                let ratio = (1.0 + grid[padded - 1]) / (1.0 + grid[other])
+                abs (ratio - 1.0) > 2.0 * Separation || abs (log ratio) >= Separation
 
             if kept.TrueForAll isApart then
                 kept.Add(padded - 1)

@@ -51,8 +51,9 @@ module internal Dataset =
                   "are dropped, as every pixel is masked" ]
 
     let private observe (applySensitivity: bool) (target: Target) (masked: MaskedBeam) : Observation =
-        BeamObservation.create applySensitivity (Option.map Target.scaleAt target.SpectrumScale) masked
+        BeamObservation.parts applySensitivity (Option.map Target.scaleAt target.SpectrumScale) masked
         |> FilteredBeam.observe masked
+        |> BeamObservation.ofParts
 
     let create (work: Work) (rules: MaskRules) (target: Target) : Dataset =
         let quiet = { work with Progress = None }
@@ -119,9 +120,7 @@ module internal Dataset =
         for index in 0 .. beams.Length - 1 do
             match factors[index] with
             | Some own ->
-                beams[index] <-
-                    { beams[index] with
-                        Weight = Array.map2 (*) own beams[index].Weight }
+                beams[index] <- Mask.reweigh own beams[index]
 
                 observations[index] <- observe true dataset.Target beams[index]
             | None -> ()

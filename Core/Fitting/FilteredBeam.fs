@@ -69,35 +69,63 @@ let private subtractInPlace
                     let sum = sums[column + reach + after] - sums[column + reach + first]
                     pixels[start + column] <- pixels[start + column] - outer[start + column] * sum
 
-/// Dᵀ W D of a response. Bins that are over two half-widths apart share no entry, and so are probed together.
-let private probe (halfWidth: int) (response: Response) (rootWeight: float[]) : Banded =
-    let bins, period = response.Edges.Length - 1, 2 * halfWidth + 1
-    let band = Banded.zero bins halfWidth
+/// The rows of the filtered response. Each row of pixels keeps its sum over the footprint, and slides it to the next
+/// column that is asked for.
+let private filteredRows
+    (stretches: struct (int * int)[])
+    (bins: int)
+    (influence: float[], shares: float[])
+    (plain: PixelRows)
+    : PixelRows =
+    let stride = Lanes.padded plain.Columns
+    let struct (nearest, _), struct (_, farthest) = stretches[0], Array.last stretches
 
-    let scratch, model =
-        Array.zeroCreate response.ScratchLength, Array.zeroCreate rootWeight.Length
+    let reaches =
+        Array.init plain.Columns (fun column ->
+            PixelRows.reachOf plain (column + min 0 nearest) (column + max 0 (farthest - 1)))
 
-    for phase in 0 .. min period bins - 1 do
-        response.Apply (Array.init bins (fun k -> if k % period = phase then 1.0 else 0.0)) scratch model
+    let sums =
+        Array.init (influence.Length / stride) (fun _ -> Array.zeroCreate<float> bins)
 
-        for entry in 0 .. model.Length - 1 do
-            model[entry] <- model[entry] * rootWeight[entry] * rootWeight[entry]
+    let columns = Array.create sums.Length Int32.MaxValue
 
-        let column = response.Adjoint model
+    let add (row: int) (first: int) (after: int) (sign: float) =
+        for column in Math.Max(0, first) .. Math.Min(plain.Columns, after) - 1 do
+            if influence[row * stride + column] <> 0.0 then
+                plain.Add(row, column, sign * influence[row * stride + column], sums[row], 0)
 
-        for k in phase..period .. bins - 1 do
-            Array.blit column k band.Upper (k * (halfWidth + 1)) (min (halfWidth + 1) (bins - k))
+    let slide (row: int) (column: int) =
+        let before = columns[row]
+        let isNear = column >= before && 4 * (column - before) < farthest - nearest
 
-    band
+        if not isNear then
+            Array.Clear sums[row]
 
-/// Applies the linear filter to a beam's observation, if the beam was median-filtered.
-let observe (masked: MaskedBeam) (plain: Observation) : Observation =
-    match masked.Beam.MedianFootprint, plain.Normal with
-    | Some footprint, Band half ->
-        let box, response =
-            Window.around masked.Beam.Science.Columns masked.Cells, plain.Response
+        for struct (first, after) in stretches do
+            if isNear then
+                add row (before + after) (column + after) 1.0
+                add row (before + first) (column + first) -1.0
+            else
+                add row (column + first) (column + after) 1.0
 
-        let stretches, length = RunningMedian.runs footprint, plain.Data.Values.Length
+        columns[row] <- column
+
+    { new PixelRows(plain.Columns) with
+        member _.Reach column = reaches[column]
+
+        member _.Add(row, column, factor, target, offset) =
+            let struct (first, last) = reaches[column]
+            slide row column
+            plain.Add(row, column, factor, target, offset)
+            let share = factor * shares[row * stride + column]
+            Kernels.addScaled (last - first + 1) -share (struct (sums[row], first)) target (offset + first) }
+
+/// Applies the linear filter to a beam's response, if the beam was median-filtered.
+let observe (masked: MaskedBeam) (response: Response, data: Measurements) : Response * Measurements =
+    match masked.Beam.MedianFootprint with
+    | Some footprint ->
+        let box = Window.around masked.Beam.Science.Columns masked.Cells
+        let stretches, length = RunningMedian.runs footprint, data.Values.Length
 
         let mirrored =
             stretches
@@ -119,23 +147,23 @@ let observe (masked: MaskedBeam) (plain: Observation) : Observation =
                 else
                     0.0)
 
-        let filtered =
-            { response with
-                Dispersion = None
-                ScratchLength = max response.ScratchLength scratchLength
-                Apply =
-                    fun spectrum scratch pixels ->
-                        response.Apply spectrum scratch pixels
-                        subtractInPlace stretches box (influence, shares) scratch pixels
-                Adjoint =
-                    fun pixels ->
-                        let copy = Array.copy pixels
-                        subtractInPlace mirrored box (shares, influence) (Array.zeroCreate scratchLength) copy
-                        response.Adjoint copy }
-
-        let halfWidth = min (half.HalfWidth + footprint.Length) (plain.Bins - 1)
-        Observation.create filtered plain.Data (Some(probe halfWidth filtered plain.Data.RootWeight))
-    | _ -> plain
+        { response with
+            Dispersion = None
+            ScratchLength = max response.ScratchLength scratchLength
+            Apply =
+                fun spectrum scratch pixels ->
+                    response.Apply spectrum scratch pixels
+                    subtractInPlace stretches box (influence, shares) scratch pixels
+            Adjoint =
+                fun pixels ->
+                    let copy = Array.copy pixels
+                    subtractInPlace mirrored box (shares, influence) (Array.zeroCreate scratchLength) copy
+                    response.Adjoint copy
+            Rows =
+                response.Rows
+                >> filteredRows stretches (response.Edges.Length - 1) (influence, shares) },
+        data
+    | None -> response, data
 
 /// The beam with its median taken again, by the true filter, from its data less a model of its lines. The lines then have
 /// no part in the median, and can be measured as in any beam.

@@ -59,7 +59,9 @@ module internal HuberOutliers =
             let model = Observation.predict spectrum observation
 
             let slack, least =
-                Array.create (window.Rows * stride) infinityf, Array.create stride infinity
+                Array.zeroCreate (window.Rows * stride), Array.create stride infinity
+
+            Span(slack).Fill infinityf
 
             for i in 0 .. model.Length - 1 do
                 let entry = data.Fitted[i]
@@ -110,14 +112,22 @@ module internal HuberOutliers =
             outliers.LeastSlack.Length, window.Rows, outliers.Gain, outliers.Spectrum
 
         Array.Clear(scratch, 0, scratchLength outliers)
+        need gain.Length spectrum
+        need gain.Length before
+        let whole = gain.Length / Count * Count
 
-        for k in 0 .. gain.Length - 1 do
+        for k in 0..Count .. whole - 1 do
+            store scratch (first + k) (load gain k * Vector512.Abs(load spectrum k - load before k))
+
+        for k in whole .. gain.Length - 1 do
             scratch[first + k] <- gain[k] * abs (spectrum[k] - before[k])
 
         let origin, shift =
             first + window.Column - dispersion.Stamp.Box.Column, Vector512.Create(abs (level - outliers.Level))
 
-        let mutable sum, budget, start = 0.0, rows * stride / CostOfOnePixel, 0
+        let mutable sum = 0.0
+        let mutable budget = rows * stride / CostOfOnePixel
+        let mutable start = 0
 
         while start < stride && budget >= 0 do
             let mutable even = shift

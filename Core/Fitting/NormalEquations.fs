@@ -17,6 +17,21 @@ type internal NormalEquations =
         Backgrounds: BackgroundTerms option[]
     }
 
+module internal NormalEquations =
+    /// Each observation has four rows of probes to itself. The first is its data, and the second its background.
+    let inputs (fitBackground: bool) (observations: Observation[]) : GramInput[] =
+        observations
+        |> Array.mapi (fun index observation ->
+            let response = observation.Response
+
+            { Binning = Binning(response.Edges, response.Bluest, response.Reddest)
+              Form = observation.Normal
+              Probes =
+                match observation.Background with
+                | Some terms when fitBackground -> [| observation.Projected; terms.WithBins |]
+                | _ -> [| observation.Projected |]
+                |> Probes.create (Quads.Count * index) (struct (0, observation.Bins)) })
+
 /// One thread's buffers for fitting some observations at many redshifts. The other members work at the redshift of the
 /// last call of `Assemble`.
 [<Sealed>]
@@ -27,9 +42,9 @@ type internal Workspace(observations: Observation[], set: TemplateSet, fitBackgr
         observations |> Array.map size |> Array.fold max 0
 
     let assembler =
-        GramAssembler(Array.map GramAssembler.binningOf observations, observations |> Array.map _.Normal, set)
+        GramAssembler(NormalEquations.inputs fitBackground observations, set)
 
-    let unused = Array.zeroCreate<float> width
+    let templates = Array.init set.TemplatesValue.Length id
     let spectrum = Array.zeroCreate<float> (most _.Bins)
     let mutable scratch = Array.zeroCreate<float> (most _.Response.ScratchLength)
     let model = Array.zeroCreate<float> (most _.Data.Values.Length)
@@ -39,7 +54,7 @@ type internal Workspace(observations: Observation[], set: TemplateSet, fitBackgr
         |> Array.map (fun o -> if fitBackground then o.Background else None)
 
     let bin (index: int) (coefficients: float[]) =
-        Kernels.multiply observations[index].Bins width (assembler.Binned index) coefficients spectrum
+        assembler.Binned.Spectrum(index, coefficients, spectrum)
 
     /// Σ ρ(r) of one observation as a function of Huber's limit, with the model of the spectrum that was binned last.
     let losses (index: int) (level: float) =
@@ -49,23 +64,46 @@ type internal Workspace(observations: Observation[], set: TemplateSet, fitBackgr
         let column = defaultArg data.Background data.Values // without a background, the level is zero
         fun (delta: float) -> Kernels.huberSum delta data.Values model level column data.RootWeight
 
-    member _.Assemble(z: float) : NormalEquations =
-        let projected, coupling =
-            Array.zeroCreate<float> width, Array.zeroCreate (observations.Length * width)
-
-        let project (index: int) (f: float[]) =
-            let data = observations[index].Projected
-
-            match backgrounds[index] with
-            | Some terms -> struct (terms.WithBins, coupling, index * width)
-            | None -> struct (data, unused, 0)
-            |> Kernels.addRowSums width f (struct (data, projected, 0))
-
+    let newEquations () =
         { Size = width
-          Gram = assembler.Gram(z, project)
-          Projected = projected
-          Coupling = coupling
+          Gram = Array.zeroCreate (width * width)
+          Projected = Array.zeroCreate width
+          Coupling = Array.zeroCreate (observations.Length * width)
           Backgrounds = backgrounds }
+
+    let reused = lazy newEquations ()
+
+    let fill (equations: NormalEquations) =
+        System.Array.Clear equations.Projected
+        System.Array.Clear equations.Coupling
+        assembler.CopyGram(templates, width, equations.Gram)
+
+        for index in 0 .. observations.Length - 1 do
+            assembler.AddProbed(Quads.Count * index, templates, equations.Projected, 0)
+
+            if backgrounds[index].IsSome then
+                assembler.AddProbed(Quads.Count * index + 1, templates, equations.Coupling, index * width)
+
+        equations
+
+    member _.Assembler: GramAssembler = assembler
+
+    member _.Assemble(z: float) : NormalEquations =
+        assembler.Assemble z
+        fill (newEquations ())
+
+    /// The equations with the continua's part from a `ContinuumTable`. They hold until the next call, and no model can
+    /// be made of them.
+    member _.Assemble(z: float, known: float[], pooled: GramAssembler option) : NormalEquations =
+        assembler.Assemble(z, known, pooled)
+        fill reused.Value
+
+    /// Goes to a redshift for its models alone, without the equations.
+    member _.MoveTo(z: float) : unit =
+        assembler.Binned.MoveTo z
+
+        for index in 0 .. observations.Length - 1 do
+            assembler.Binned.RebinNext index
 
     /// Σ ρ(r) over all data. `delta` is Huber's, or infinite for plain χ².
     member _.Chi2(delta: float, coefficients: float[], levels: float[]) : float =
@@ -110,10 +148,7 @@ type internal Workspace(observations: Observation[], set: TemplateSet, fitBackgr
 
     /// For each observation, the model of the templates at its fitted data.
     member _.Models(coefficients: float[]) : float[][] =
-        let padded = Array.zeroCreate width
-        System.Array.Copy(coefficients, padded, coefficients.Length)
-
         observations
         |> Array.mapi (fun index observation ->
-            bin index padded
+            bin index coefficients
             Observation.predict spectrum observation)

@@ -13,6 +13,8 @@ type internal Response =
         /// Takes a spectrum, a scratch buffer and the buffer that it fills with the model.
         Apply: float[] -> float[] -> float[] -> unit
         Adjoint: float[] -> float[]
+        /// The same map row by row, for one thread.
+        Rows: unit -> PixelRows
         /// The same map as a dispersion operator on a window of pixels, if it is exactly that. `HuberOutliers` uses it.
         Dispersion: struct (DispersionOperator * Window) option
     }

@@ -58,6 +58,13 @@ let observation (point: PhotometricPoint) : Observation =
           ScratchLength = 0
           Apply = apply
           Adjoint = fun data -> shares |> Array.map ((*) data[0])
+          Rows =
+            fun () ->
+                { new PixelRows(1) with
+                    member _.Reach _ = struct (0, Bins - 1)
+
+                    member _.Add(_, _, factor, target, offset) =
+                        Kernels.addScaled Bins factor (struct (shares, 0)) target offset }
           Dispersion = None }
         { Values = inFirstLane point.Flux
           RootWeight = inFirstLane (1.0 / point.Error)

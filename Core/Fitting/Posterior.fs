@@ -140,18 +140,36 @@ module internal Posterior =
             else
                 0.5 * p * (grid[min (grid.Length - 1) (i + 1)] - grid[max 0 (i - 1)]))
 
+    /// The loss changes slowly, so masses within this step in ln(1 + z) are pooled if there are many. That changes a risk
+    /// by under 1e-4.
+    [<Literal>]
+    let private RiskStep = 0.004
+
+    /// Redshifts with their masses, pooled at their centres of mass.
+    let private pooled (points: (float * float)[]) : (float * float)[] =
+        if points.Length < 1000 then
+            points
+        else
+            points
+            |> Array.groupBy (fun (z, _) -> int (floor (log (1.0 + z) / RiskStep)))
+            |> Array.map (fun (_, near) ->
+                let mass = Array.sumBy snd near
+                Array.sumBy (fun (z, own) -> z * own) near / mass, mass)
+
     let private ofDensity
         (quantiles: float[] -> float[] -> float[] -> float[])
         (grid: float[])
         (pdf: float[])
         : Posterior =
-        let mass = masses grid pdf
-        let likely = Array.init grid.Length id |> Array.filter (fun i -> mass[i] > 1e-20)
+        let likely =
+            Array.zip grid (masses grid pdf)
+            |> Array.filter (fun (_, mass) -> mass > 1e-20)
+            |> pooled
 
-        let ofLikely (values: float[]) =
-            Array.init (Lanes.padded likely.Length) (fun i -> if i < likely.Length then values[likely[i]] else 0.0)
+        let ofLikely (part: float * float -> float) =
+            Array.init (Lanes.padded likely.Length) (fun i -> if i < likely.Length then part likely[i] else 0.0)
 
-        let riskOf = riskAt (ofLikely grid) (ofLikely mass)
+        let riskOf = riskAt (ofLikely fst) (ofLikely snd)
 
         let risk = Array.map riskOf grid
         let leastRisky = Curves.vertex grid risk (Curves.indexOfMin risk)

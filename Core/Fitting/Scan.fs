@@ -24,6 +24,8 @@ type internal ScanRules =
         Zoom: bool
         /// Whether every deep minimum gets the fine step, and not only those that Python grizli would choose.
         Thorough: bool
+        /// Whether long spectra too are fitted exactly at every redshift, and not by a `QuickScan`.
+        IsExact: bool
         Prior: Prior option
         Fit: FitRules
         PolynomialOrder: int
@@ -42,6 +44,8 @@ type Scan =
             Observations: Observation[]
             /// The best fit at each redshift, which the calibrated method needs only for its products.
             Points: Lazy<ScanPoint[]>
+            /// The tables from which those were made, unless each was fitted exactly.
+            Quick: Lazy<QuickScan option>
             RedshiftsValue: float[]
             Chi2Value: float[]
             /// p(z) is exp(−Δχ² / 2 `Scale`), times any prior.
@@ -86,6 +90,7 @@ module internal Scan =
           FineStep = 0.0004
           Zoom = true
           Thorough = false
+          IsExact = false
           Prior = None
           Fit =
             { TemplateFit.defaults with
@@ -195,11 +200,68 @@ module internal Scan =
         | spectra -> observations[.. spectra - 1]
         |> Baseline.fit rules.Fit.HuberDelta rules.PolynomialOrder rules.SplineResolution
 
+    /// The fitter of single redshifts: see `ScanPoint.fitters`.
+    let fitters
+        (rules: FitRules)
+        (set: TemplateSet, observations: Observation[])
+        (referenceZ: float)
+        (quick: QuickScan option)
+        : unit -> float -> ScanPoint =
+        let exact = lazy ScanPoint.fitters rules set observations referenceZ
+
+        match quick with
+        | Some tables -> QuickScan.fitters rules (set, observations) (false, (fun () -> exact.Value())) tables
+        | None -> exact.Value
+
+    /// Redshifts within this much of the least χ² are fitted carefully, if there are outliers.
+    [<Literal>]
+    let private Careful = 30.0
+
+    /// Fits the likely redshifts among the points of a quick scan again, in place.
+    let private settle
+        (work: Work)
+        (rules: ScanRules)
+        (set: TemplateSet, observations: Observation[])
+        (quick: QuickScan)
+        (points: ScanPoint[])
+        =
+        let grid, first = points |> Array.map _.Redshift, points |> Array.map _.Chi2
+        let best = Curves.indexOfMin first
+        let exact = ScanPoint.fitters rules.Fit set observations grid[best]
+        let scale = Posterior.scale (Observation.degreesOfFreedom observations) first
+
+        let refit (start: unit -> float -> ScanPoint) (indices: int[]) =
+            let fits =
+                Work.mapWith { work with Progress = None } start (Array.map (Array.get grid) indices)
+
+            Array.iter2 (Array.set points) indices fits
+            fits |> Array.map _.Chi2
+
+        if QuickScan.hasFarOutliers quick then
+            Array.init grid.Length id
+            |> Array.filter (fun i -> first[i] < first[best] + Careful * scale)
+            |> refit (QuickScan.fitters rules.Fit (set, observations) (true, exact) quick)
+            |> ignore
+
+        let logZs = grid |> Array.map (fun z -> log (1.0 + z))
+
+        points
+        |> Array.map _.Chi2
+        |> LikelyRedshifts.settle (refit exact) (Posterior.logDensity scale rules.Prior grid, 0.5 / scale) logZs
+        |> ignore
+
     /// Scans by Python grizli's method, in which p(z) comes from the least χ² at each redshift.
     let run (work: Work) (rules: ScanRules) (set: TemplateSet) (observations: Observation[]) : Scan =
         check rules
         let baseline, (coarse, zoom) = baseline rules observations, firstGrid rules
-        let start = ScanPoint.fitters rules.Fit set observations coarse[coarse.Length / 2]
+
+        let quick =
+            if rules.IsExact then
+                None
+            else
+                QuickScan.tryCreate work rules.Fit (set, observations) baseline.Spline coarse
+
+        let start = fitters rules.Fit (set, observations) coarse[coarse.Length / 2] quick
         let first = Work.mapWith (Work.part 0.0 0.9 work) start coarse
 
         let chosen =
@@ -208,12 +270,13 @@ module internal Scan =
             else
                 [||]
 
-        let points =
-            Work.mapWith (Work.part 0.9 1.0 work) start (Array.collect (fineGrid rules coarse) chosen)
-            |> Array.append first
+        let fine = Array.collect (fineGrid rules coarse) chosen |> Array.sort
 
-        let grid = points |> Array.map _.Redshift
-        Array.Sort(grid, points)
+        let grid, points =
+            Curves.merge (coarse, first) (fine, Work.mapWith (Work.part 0.9 1.0 work) start fine)
+
+        for tables in Option.toList quick do
+            settle work rules (set, observations) tables points
 
         let chi2s, dof =
             points |> Array.map _.Chi2, Observation.degreesOfFreedom observations
@@ -224,6 +287,7 @@ module internal Scan =
           Set = set
           Observations = observations
           Points = Lazy<_>(points)
+          Quick = Lazy<_>(quick)
           RedshiftsValue = grid
           Chi2Value = chi2s
           Scale = Posterior.scale dof chi2s
@@ -236,14 +300,20 @@ module internal Scan =
     /// matrices are computed on demand, since their size grows as the square of the number of beams.
     let covariances (scan: Scan) : int -> Grid<float> =
         let rules, spectra = scan.Rules.Fit, TemplateFit.backgroundCount scan.Observations
-        let workspace = lazy Workspace(scan.Observations, scan.Set, rules.FitBackground)
+
+        let assemble =
+            lazy
+                (let workspace = Workspace(scan.Observations, scan.Set, rules.FitBackground)
+
+                 match scan.Quick.Value with
+                 | Some quick -> QuickScan.equations scan.Set workspace quick
+                 | None -> fun z -> workspace.Assemble z)
 
         fun index ->
             let point = scan.Points.Value[index]
 
             let equations =
-                point.Equations
-                |> Option.defaultWith (fun () -> workspace.Value.Assemble point.Redshift)
+                point.Equations |> Option.defaultWith (fun () -> assemble.Value point.Redshift)
 
             TemplateFit.covarianceOf rules equations point.Parameters[spectra..]
             |> Covariance.whole spectra scan.Set.TemplatesValue.Length

@@ -17,6 +17,13 @@ module internal ScanPoint =
     [<Literal>]
     let private MostKept = 2048
 
+    /// The backgrounds of the first `spectra` observations, then the templates.
+    let parameters (spectra: int) (set: TemplateSet) (x: float[], levels: float[]) : float[] =
+        let all = Array.zeroCreate (spectra + set.TemplatesValue.Length)
+        System.Array.Copy(levels, all, spectra)
+        System.Array.Copy(x, 0, all, spectra, set.TemplatesValue.Length)
+        all
+
     /// Returns a factory. Each thread calls it once, and gets a function that fits at any redshift. Its χ² equals that
     /// of `TemplateFit.at`, but comes from the normal equations and from the few pixels that may be outliers (see
     /// `HuberOutliers`), with the fit at `referenceZ` as the reference.
@@ -38,7 +45,7 @@ module internal ScanPoint =
 
         let outliers =
             if delta < infinity then
-                let x, levels = Solve.minimum rules.Solver set (first.Assemble referenceZ)
+                let x, levels = Solve.minimiser rules.Solver set (first.Assemble referenceZ)
                 first.HuberOutliers(delta, x, levels)
             else
                 [||]
@@ -49,9 +56,11 @@ module internal ScanPoint =
                 | true, workspace -> workspace
                 | _ -> Workspace(observations, set, rules.FitBackground)
 
+            let minimise = Solve.minimiser rules.Solver set
+
             fun z ->
                 let equations = workspace.Assemble z
-                let x, levels = Solve.minimum rules.Solver set equations
+                let x, levels = minimise equations
                 let plain = Solve.sumOfSquares rules.Solver equations squares x
 
                 let excess =
@@ -66,7 +75,7 @@ module internal ScanPoint =
                         plain - excess
                     else
                         workspace.Chi2(delta, x, levels)
-                  Parameters = Array.append levels[.. spectra - 1] x[.. set.TemplatesValue.Length - 1]
+                  Parameters = parameters spectra set (x, levels)
                   Equations =
                     if equations.Gram.Length + equations.Coupling.Length <= MostKept then
                         Some equations

@@ -22,7 +22,11 @@ module internal ScanSummary =
         let used = Array.sumBy (fun value -> if value <> 0.0 then 1 else 0)
         let best, baseline = Curves.indexOfMin scan.Chi2Value, scan.Baseline
 
-        let templates = used scan.Points.Value[best].Parameters
+        let templates =
+            if scan.Rules.Method = FitMethod.Grizli then
+                used scan.Points.Value[best].Parameters
+            else
+                used (TemplateFit.parameters (Scan.fitter scan scan.RedshiftsValue[best]))
 
         let spline =
             used (TemplateFit.backgrounds baseline.Spline)

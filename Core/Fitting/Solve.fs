@@ -23,45 +23,38 @@ module internal Solve =
     [<Literal>]
     let MostLineFlux = 1e-13
 
-    /// The factors that give the Gram matrix a unit diagonal; zero for a template that reaches no data.
-    let private scales (equations: NormalEquations) : float[] =
-        Array.init equations.Size (fun i ->
-            let diagonal = equations.Gram[i * (equations.Size + 1)]
-            if diagonal > 1e-280 then 1.0 / sqrt diagonal else 0.0)
+    /// The equations of the templates alone, scaled to a unit diagonal, in buffers that belong to one thread.
+    [<Sealed>]
+    type private Reduced(size: int) =
+        let slope = Array.zeroCreate<float> size
 
-    /// The equations of the templates alone, scaled to a unit diagonal. `pinned` has the level of each background that
-    /// is held at a bound, and NaN for each that is free.
-    let private reduce (equations: NormalEquations) (scale: float[]) (pinned: float[]) : float[] * float[] =
-        let size, coupling = equations.Size, equations.Coupling
-        let g, h = Array.copy equations.Gram, Array.copy equations.Projected
-        let slopes = Array.zeroCreate coupling.Length
+        /// The factors that give the Gram matrix a unit diagonal; zero for a template that reaches no data.
+        member val Scale: float[] = Array.zeroCreate size
 
-        for b in 0 .. pinned.Length - 1 do
-            match equations.Backgrounds[b] with
-            | None -> ()
-            | Some terms ->
-                let isFree = Double.IsNaN pinned[b]
+        member val G: float[] = Array.zeroCreate (size * size)
+        member val H: float[] = Array.zeroCreate size
 
-                let level =
-                    if isFree then
-                        terms.WithData / terms.WithItself
-                    else
-                        pinned[b]
+        /// `pinned` has the level of each background that is held at a bound, and NaN for each that is free.
+        member reduced.Fill(equations: NormalEquations, pinned: float[]) : unit =
+            let scale, g, h, coupling = reduced.Scale, reduced.G, reduced.H, equations.Coupling
+            equations.Gram.CopyTo(g, 0)
+            equations.Projected.CopyTo(h, 0)
 
-                let slope = if isFree then -1.0 / terms.WithItself else 0.0
+            for i in 0 .. size - 1 do
+                let diagonal = g[i * (size + 1)]
+                scale[i] <- if diagonal > 1e-280 then 1.0 / sqrt diagonal else 0.0
 
-                Kernels.addScaled size -level (struct (coupling, b * size)) h 0
-                Kernels.addScaled size slope (struct (coupling, b * size)) slopes (b * size)
+            for b in 0 .. pinned.Length - 1 do
+                match equations.Backgrounds[b] with
+                | None -> ()
+                | Some terms when Double.IsNaN pinned[b] ->
+                    Kernels.addScaled size (-terms.WithData / terms.WithItself) (struct (coupling, b * size)) h 0
+                    Array.Clear slope
+                    Kernels.addScaled size (-1.0 / terms.WithItself) (struct (coupling, b * size)) slope 0
+                    Kernels.addOuter size slope (struct (coupling, b * size)) g
+                | Some _ -> Kernels.addScaled size -pinned[b] (struct (coupling, b * size)) h 0
 
-        Kernels.addGram pinned.Length size slopes coupling g
-
-        for i in 0 .. size - 1 do
-            h[i] <- h[i] * scale[i]
-
-            for j in 0 .. size - 1 do
-                g[i * size + j] <- g[i * size + j] * scale[i] * scale[j]
-
-        g, h
+            Kernels.scaleBoth size scale g h
 
     /// Each background's best level for given coefficients, within bounds.
     let private levels (equations: NormalEquations) (low: float) (high: float) (x: float[]) : float[] =
@@ -79,13 +72,14 @@ module internal Solve =
     /// Half of the sum of squares, less a constant, with the backgrounds at their best.
     let private objective (equations: NormalEquations) (low: float) (high: float) (x: float[]) : float =
         let level = levels equations low high x
-        let gramX, coupled = Array.zeroCreate x.Length, Array.zeroCreate level.Length
-        Kernels.multiply x.Length x.Length equations.Gram x gramX
+        let coupled = Array.zeroCreate level.Length
         Kernels.multiply level.Length x.Length equations.Coupling x coupled
         let mutable sum = 0.0
 
         for i in 0 .. x.Length - 1 do
-            sum <- sum + x[i] * (0.5 * gramX[i] - equations.Projected[i])
+            if x[i] <> 0.0 then
+                let gramX = Kernels.inner x.Length (struct (equations.Gram, i * x.Length)) x 0
+                sum <- sum + x[i] * (0.5 * gramX - equations.Projected[i])
 
         for b in 0 .. level.Length - 1 do
             match equations.Backgrounds[b] with
@@ -113,30 +107,43 @@ module internal Solve =
 
         reached |> Array.filter (fun i -> asGiven i || atUnitPeak i)
 
-    /// The coefficients, with the backgrounds either free or pinned.
-    let private coefficients (solver: Solver) (set: TemplateSet) (equations: NormalEquations) : float[] -> float[] =
-        let scale = scales equations
+    /// Makes a function, for one thread, that gives the coefficients with the backgrounds either free or pinned.
+    let private coefficients (solver: Solver) (set: TemplateSet) : NormalEquations -> float[] -> float[] =
+        let reduced, lower, upper =
+            Reduced set.Width, Array.zeroCreate set.Width, Array.zeroCreate set.Width
 
-        let bound (forLine: float) (forOthers: float) =
-            scale
-            |> Array.mapi (fun i s ->
-                if s = 0.0 then
-                    0.0
-                elif solver = Solver.Bounded && set.TemplatesValue[i].Kind = Line then
-                    forLine / s
-                else
-                    forOthers)
+        let scale, activeSet =
+            reduced.Scale, LeastSquares.ActiveSet(reduced.G, reduced.H, lower, upper)
 
-        fun pinned ->
-            let g, h = reduce equations scale pinned
+        let isLimited =
+            set.TemplatesValue
+            |> Array.map (fun template -> solver = Solver.Bounded && template.Kind = Line)
+
+        fun equations pinned ->
+            reduced.Fill(equations, pinned)
+
+            for i in 0 .. isLimited.Length - 1 do
+                lower[i] <-
+                    if scale[i] > 0.0 && isLimited[i] then
+                        LeastLineFlux / scale[i]
+                    else
+                        0.0
+
+                upper[i] <-
+                    if scale[i] = 0.0 then 0.0
+                    elif isLimited[i] then MostLineFlux / scale[i]
+                    else infinity
 
             let x =
                 if solver = Solver.Lstsq then
-                    LeastSquares.free g h (significant set scale)
+                    LeastSquares.free reduced.G reduced.H (significant set scale)
                 else
-                    LeastSquares.bounded g h (bound LeastLineFlux 0.0) (bound MostLineFlux infinity)
+                    Array.copy (activeSet.Solve())
 
-            Array.map2 (*) x scale
+            for i in 0 .. x.Length - 1 do
+                x[i] <- x[i] * scale[i]
+
+            x
 
     let private backgroundLimits (solver: Solver) : struct (float * float) =
         match solver with
@@ -153,15 +160,19 @@ module internal Solve =
         let mutable norms = 0.0
 
         for i in 0 .. x.Length - 1 do
-            norms <- norms + abs x[i] * sqrt (abs equations.Gram[i * (x.Length + 1)])
+            if x[i] <> 0.0 then
+                norms <- norms + abs x[i] * sqrt (abs equations.Gram[i * (x.Length + 1)])
 
         if squares + norms * norms < 1e5 * sum then sum else nan
 
-    /// The coefficients (padded) and the backgrounds that minimise the sum of squares.
-    let minimum (solver: Solver) (set: TemplateSet) (equations: NormalEquations) : float[] * float[] =
-        let struct (low, high) = backgroundLimits solver
-
-        let solve, cost = coefficients solver set equations, objective equations low high
+    /// The coefficients, from a first solution `unpinned` that takes some backgrounds to their bounds.
+    let private withPinned
+        (solve: float[] -> float[])
+        (equations: NormalEquations)
+        (low: float, high: float)
+        (unpinned: float[])
+        : float[] =
+        let cost = objective equations low high
 
         let pinnedAt (x: float[]) =
             levels equations low high x
@@ -169,37 +180,51 @@ module internal Solve =
 
         // Newton's method on a convex, piecewise quadratic function: solve with the backgrounds pinned as they are at
         // x. If they are pinned the same at the answer, it is the minimum. Halving a step that overshoots ends cycles.
-        let rec iterate (rounds: int) (x: float[] option) (pinned: float[]) =
+        let rec iterate (rounds: int) (start: float[]) (pinned: float[]) =
             let next = solve pinned
 
             let isMinimum =
                 Array.forall2 (fun (a: float) b -> a.Equals(b: float)) pinned (pinnedAt next)
 
-            let rec backtrack (start: float[]) (halvings: int) (point: float[]) =
+            let rec backtrack (halvings: int) (point: float[]) =
                 if cost point < cost start then
                     Some point
                 elif halvings = 0 then
                     None
                 else
-                    backtrack start (halvings - 1) (Array.map2 (fun a b -> 0.5 * (a + b)) start point)
+                    backtrack (halvings - 1) (Array.map2 (fun a b -> 0.5 * (a + b)) start point)
 
-            match x with
-            | _ when isMinimum -> next
-            | None -> iterate rounds (Some next) (pinnedAt next)
-            | Some start ->
-                match backtrack start 40 next with
-                | Some better when rounds > 0 -> iterate (rounds - 1) (Some better) (pinnedAt better)
+            if isMinimum then
+                next
+            else
+                match backtrack 40 next with
+                | Some better when rounds > 0 -> iterate (rounds - 1) better (pinnedAt better)
                 | better -> defaultArg better start
 
-        let x = iterate 100 None (Array.create equations.Backgrounds.Length nan)
-        x, levels equations low high x
+        iterate 100 unpinned (pinnedAt unpinned)
+
+    /// Makes a function, for one thread, that gives the coefficients (padded) and the backgrounds that minimise the sum
+    /// of squares.
+    let minimiser (solver: Solver) (set: TemplateSet) : NormalEquations -> float[] * float[] =
+        let struct (low, high) = backgroundLimits solver
+        let solve = coefficients solver set
+
+        fun equations ->
+            let first = solve equations (Array.create equations.Backgrounds.Length nan)
+            let level = levels equations low high first
+
+            if level |> Array.exists (fun own -> own = low || own = high) then
+                let x = withPinned (solve equations) equations (low, high) first
+                x, levels equations low high x
+            else
+                first, level
 
     /// The covariance of the chosen templates that reach the data. Of templates that are degenerate with each other,
     /// some get rows of zeros.
     let covariance (isChosen: int -> bool) (equations: NormalEquations) : Covariance =
-        let size, scale = equations.Size, scales equations
-        let g, _ = reduce equations scale (Array.create equations.Backgrounds.Length nan)
-        let factor = Cholesky(size, g)
+        let size, reduced = equations.Size, Reduced equations.Size
+        reduced.Fill(equations, Array.create equations.Backgrounds.Length nan)
+        let factor, scale = Cholesky(size, reduced.G), reduced.Scale
         factor.AddIndependent(Array.init size id |> Array.filter (fun i -> scale[i] > 0.0 && isChosen i))
 
         let alone =

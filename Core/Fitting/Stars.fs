@@ -38,6 +38,10 @@ module internal Stars =
                 $"{star.Name} × spline {i}"
                 (Spectrum.multiply (Spectrum.valueAt shape.Spectrum) star.Spectrum))
 
+    /// Each star as a set by itself, which serves every object.
+    let private alone =
+        System.Runtime.CompilerServices.ConditionalWeakTable<Template, TemplateSet>()
+
     /// Fits each star in turn, together with the templates `others`.
     let fit (rules: StarRules) (others: Template[]) (stars: Template[]) (observations: Observation[]) : StarFit =
         Check.notNegative "the resolution of the stars' correction" rules.Correction
@@ -54,12 +58,18 @@ module internal Stars =
             else
                 Array.singleton
 
-        let fitOf (fitRules: FitRules) (star: Template) =
-            let near =
-                { star with
-                    SpectrumValue = Spectrum.crop low high star.Spectrum }
+        let setOf (star: Template) =
+            if rules.Correction = 0.0 && others.Length = 0 then
+                alone.GetValue(star, (fun own -> TemplateSet.create None [| own |]))
+            else
+                let near =
+                    { star with
+                        SpectrumValue = Spectrum.crop low high star.Spectrum }
 
-            TemplateFit.at fitRules (TemplateSet.create None (Array.append others (correct near))) observations 0.0
+                TemplateSet.create None (Array.append others (correct near))
+
+        let fitOf (fitRules: FitRules) (star: Template) =
+            TemplateFit.at fitRules (setOf star) observations 0.0
 
         let quick =
             { rules.StarFit with

@@ -118,9 +118,11 @@ module internal TemplateFit =
         let workspace, count =
             Workspace(observations, set, rules.FitBackground), set.TemplatesValue.Length
 
+        let minimise = Solve.minimiser rules.Solver set
+
         fun z ->
             let equations = workspace.Assemble z
-            let x, levels = Solve.minimum rules.Solver set equations
+            let x, levels = minimise equations
             let covariance = covarianceOf rules equations x
 
             { RedshiftValue = z
@@ -158,17 +160,14 @@ module internal TemplateFit =
 
     let private workspaceOf (fit: TemplateFit) : Workspace =
         let workspace = Workspace(fit.Observations, fit.Set, false)
-        workspace.Assemble fit.Redshift |> ignore
+        workspace.MoveTo fit.Redshift
         workspace
 
     /// The same fit with other coefficients, and their χ².
     let withCoefficients (coefficients: float[]) (fit: TemplateFit) : TemplateFit =
-        let padded =
-            Array.append coefficients (Array.zeroCreate (fit.Set.Width - coefficients.Length))
-
         { fit with
             CoefficientsValue = coefficients
-            Chi2Value = (workspaceOf fit).Chi2(huberLimit fit.Rules, padded, fit.Levels) }
+            Chi2Value = (workspaceOf fit).Chi2(huberLimit fit.Rules, coefficients, fit.Levels) }
 
     /// How many of the templates reach the data, however faintly.
     let reachedCount (fit: TemplateFit) : int =
@@ -213,8 +212,19 @@ module internal TemplateFit =
 
     /// √weight · (data − model − background) / σ
     let residuals (fit: TemplateFit) : float[] =
-        Array.map3 (fun data model sky -> data - model - sky) (values fit) (model fit) (background fit)
-        |> whiten fit
+        let models = (workspaceOf fit).Models fit.CoefficientsValue
+
+        for index in 0 .. models.Length - 1 do
+            let data, model, level =
+                fit.Observations[index].Data, models[index], fit.Levels[index]
+
+            let column = defaultArg data.Background data.Values // without a background, the level is zero
+
+            for i in 0 .. model.Length - 1 do
+                let entry = data.Fitted[i]
+                model[i] <- (data.Values[entry] - model[i] - level * column[entry]) * data.RootWeight[entry]
+
+        Array.concat models
 
     /// The dense problem that the fit solves without ever forming it: a row for each of `parameters`, and the data. Both
     /// are times √weight / σ.

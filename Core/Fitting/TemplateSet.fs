@@ -9,14 +9,26 @@ type internal TemplateFamily =
     {
         /// The first member's place in the set.
         Slot: int
+        /// Whether it is one template that lights few bins, such as a line or a spline. The others are dense.
+        IsSparse: bool
+        /// The first member's place among the dense templates, or among the sparse ones.
+        Column: int
         Spectra: Spectrum[]
         /// The ends of their wavelengths.
         Shortest: float
         Longest: float
         IsRedshifted: bool
-        /// One table for all, or for a lone template one for each stretch in which it is not zero.
+        /// One table for all, or for a sparse template one for each stretch in which it is not zero.
         Tables: Antiderivative[]
     }
+
+/// A stretch in which a sparse template is not zero, with its ends.
+[<Struct; NoComparison; NoEquality>]
+type internal TemplatePiece =
+    { Blue: float
+      Red: float
+      Owner: TemplateFamily
+      Table: Antiderivative }
 
 /// Which of our own lines a set has. Their width is left to the instrument: see `UsualLines`.
 [<RequireQualifiedAccess>]
@@ -33,9 +45,19 @@ type TemplateSet =
         {
             TemplatesValue: Template[]
             Families: TemplateFamily[]
+            DenseFamilies: TemplateFamily[]
+            /// The pieces of the sparse templates, from blue to red.
+            Pieces: TemplatePiece[]
+            /// The number of dense templates, padded, and of sparse ones.
+            DenseWidth: int
+            SparseCount: int
+            /// Each template's column if it is dense, or `DenseWidth` plus its column if it is sparse.
+            Places: int[]
             /// Each template's largest |f_λ|.
             Peaks: float[]
             Igm: Igm option
+            /// The rest wavelength beyond which the medium changes no template.
+            ReddestDimmed: float
             LineSet: LineSet
         }
 
@@ -83,20 +105,57 @@ module internal TemplateSet =
         && a.Kind <> Line
         && a.Spectrum.Wavelength.Span.SequenceEqual b.Spectrum.Wavelength.Span
 
-    let private family (slot: int) (templates: Template[]) : TemplateFamily =
-        let members = templates |> Array.map _.Spectrum
-        let pieces = if members.Length = 1 then stretches members[0] else [||]
+    let private family (before: TemplateFamily seq) (slot: int) (templates: Template[]) : TemplateFamily =
+        let members, kind = templates |> Array.map _.Spectrum, templates[0].Kind
+        let values = members[0].FluxValue
+
+        let isSparse =
+            members.Length = 1
+            && (kind = Line
+                || kind = ObservedFrame && (values[0] = 0.0 || Array.last values = 0.0))
 
         { Slot = slot
+          IsSparse = isSparse
+          Column =
+            before
+            |> Seq.sumBy (fun other ->
+                if other.IsSparse = isSparse then
+                    other.Spectra.Length
+                else
+                    0)
           Spectra = members
           Shortest = members[0].First
           Longest = members[0].Last
-          IsRedshifted = templates[0].Kind <> ObservedFrame
+          IsRedshifted = kind <> ObservedFrame
           Tables =
-            if members.Length > 1 || pieces.Length > 64 then
-                [| Antiderivative.create members |]
+            if isSparse then
+                let pieces = stretches members[0]
+
+                (if pieces.Length > 64 then members else pieces)
+                |> Array.map (fun piece -> Antiderivative.create 1 [| piece |])
             else
-                pieces |> Array.map (fun piece -> Antiderivative.create [| piece |]) }
+                [| Antiderivative.create (Quads.padded members.Length) members |] }
+
+    /// The width that holds the tables of some dense families. A 512-bit processor is fastest on whole vectors of eight.
+    let private widthOf (dense: TemplateFamily[]) : int =
+        let needed =
+            dense
+            |> Array.fold (fun most one -> max most (one.Column + one.Tables[0].Width)) 0
+
+        if Runtime.Intrinsics.Vector512.IsHardwareAccelerated && needed > Lanes.Count then
+            Lanes.padded needed
+        else
+            Quads.padded needed
+
+    /// The rest wavelength up to which the medium changes a family. That is the first sample that it does not dim,
+    /// unless the one before is zero, as it is beyond a line.
+    let private dimmedUpTo (family: TemplateFamily) : float =
+        let wave = family.Spectra[0].WavelengthValue
+
+        match Curves.countUpTo wave Igm.ReddestWavelength with
+        | 0 -> 0.0
+        | dimmed when family.Spectra |> Array.forall (fun one -> one.FluxValue[dimmed - 1] = 0.0) -> wave[dimmed - 1]
+        | dimmed -> wave[min dimmed (wave.Length - 1)]
 
     let create (igm: Igm option) (templates: Template[]) : TemplateSet =
         if templates.Length = 0 then
@@ -111,16 +170,40 @@ module internal TemplateSet =
                 Check.fail $"two templates are named '{templates[i].Name}'"
 
             if i = templates.Length - 1 || not (belongTogether templates[i] templates[i + 1]) then
-                families.Add(family slot templates[slot..i])
+                families.Add(family families slot templates[slot..i])
                 slot <- i + 1
+
+        let sparse, dense = families.ToArray() |> Array.partition _.IsSparse
+        let denseWidth = widthOf dense
 
         { TemplatesValue = templates
           Families = families.ToArray()
+          DenseFamilies = dense
+          Pieces =
+            [| for one in sparse do
+                   for table in one.Tables ->
+                       { Blue = table.First
+                         Red = table.Last
+                         Owner = one
+                         Table = table } |]
+            |> Array.sortBy (fun piece -> piece.Blue, piece.Owner.Slot)
+          DenseWidth = denseWidth
+          SparseCount = sparse.Length
+          Places =
+            [| for one in families do
+                   for lane in 0 .. one.Spectra.Length - 1 ->
+                       one.Column + lane + (if one.IsSparse then denseWidth else 0) |]
           Peaks =
             templates
             |> Array.map (fun template -> Array.fold (fun peak v -> max peak (abs v)) 0.0 template.Spectrum.FluxValue)
           Igm = igm
+          ReddestDimmed = families |> Seq.map dimmedUpTo |> Seq.max
           LineSet = LineSet.Given }
+
+    /// Copies coefficients from the order of the set to that of its `Places`.
+    let place (set: TemplateSet) (coefficients: float[]) (placed: float[]) : unit =
+        for i in 0 .. set.Places.Length - 1 do
+            placed[set.Places[i]] <- coefficients[i]
 
     /// Whether the intergalactic medium dims anything that is observed from `bluest` on.
     let reachesIgm (z: float) (bluest: float) : bool =
@@ -129,11 +212,11 @@ module internal TemplateSet =
     /// What the medium changes at a redshift, for bins from `bluest` on that are no wider than `widest`.
     let absorbed (set: TemplateSet) (z: float) (bluest: float) (widest: float) : Absorbed[] =
         match set.Igm with
-        | Some igm when z > Igm.LowestRedshift ->
+        | Some igm when z > Igm.LowestRedshift && bluest < set.ReddestDimmed * (1.0 + z) ->
             [| for family in set.Families do
                    let wave = family.Spectra[0].WavelengthValue
                    let dimmed = Curves.countUpTo wave Igm.ReddestWavelength
-                   let limit = wave[min dimmed (wave.Length - 1)] * (1.0 + z)
+                   let limit = dimmedUpTo family * (1.0 + z)
 
                    let isLit (spectrum: Spectrum) =
                        ReadOnlySpan(spectrum.FluxValue, 0, dimmed).ContainsAnyExcept 0.0
@@ -155,50 +238,3 @@ module internal TemplateSet =
                                    { s with
                                        FluxValue = Array.map2 (*) factors s.FluxValue }) } |]
         | _ -> [||]
-
-    let inline private reaches (family: TemplateFamily) (stretch: float) (binning: Binning) : bool =
-        family.Shortest * stretch <= binning.Reddest
-        && family.Longest * stretch >= binning.Bluest
-
-    /// f[bin][template] = the mean of each template at redshift z over each bin. A bin that a template does not wholly
-    /// cover gets zero. `f` has a lane count of spare room.
-    let rebin (set: TemplateSet) (z: float) (absorbed: Absorbed[]) (binning: Binning) (f: float[]) : unit =
-        let edges, width = binning.Edges, set.Width
-        let bins = edges.Length - 1
-        Array.Clear(f, 0, bins * width)
-
-        for family in set.Families do
-            let stretch = if family.IsRedshifted then 1.0 + z else 1.0
-
-            if reaches family stretch binning then
-                let start, finish = family.Shortest * stretch, family.Longest * stretch
-
-                let first =
-                    if start <= edges[0] then
-                        0
-                    else
-                        Curves.countUpTo edges (Math.BitDecrement start)
-
-                let last =
-                    if finish >= edges[bins] then
-                        bins - 1
-                    else
-                        Curves.countUpTo edges finish - 2
-
-                for table in family.Tables do
-                    let low, high = table.First * stretch, table.Last * stretch
-
-                    if low < edges[bins] && high > edges[0] then
-                        let touched = struct (max first (binning.Find low), min last (binning.Find high))
-
-                        Antiderivative.addMeans table binning (1.0 / stretch) touched f (struct (width, family.Slot))
-
-        for blue in absorbed do
-            let count = min bins (Curves.countUpTo edges blue.Limit)
-
-            if count > 0 && reaches blue.Family (1.0 + z) binning then
-                for lane in 0 .. blue.Spectra.Length - 1 do
-                    let means = Spectrum.means edges[..count] blue.Spectra[lane]
-
-                    for k in 0 .. count - 1 do
-                        f[k * width + blue.Family.Slot + lane] <- means[k]

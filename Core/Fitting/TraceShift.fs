@@ -42,11 +42,10 @@ module internal TraceShift =
         let observations =
             beams
             |> Array.map (fun masked ->
-                BeamObservation.create
-                    true
-                    None
-                    { masked with
-                        Beam = move rows masked.Beam })
+                { masked with
+                    Beam = move rows masked.Beam }
+                |> BeamObservation.parts true None
+                |> BeamObservation.ofParts)
 
         let rules =
             { TemplateFit.defaults with
@@ -94,6 +93,8 @@ module internal TraceShift =
                     Cells = gather _.Cells
                     Data = gather _.Data
                     InverseSigma = gather _.InverseSigma
+                    RootWeight = gather _.RootWeight
+                    Flat = gather _.Flat
                     Weight = gather _.Weight }
 
             let first =

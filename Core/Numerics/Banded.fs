@@ -1,5 +1,7 @@
 namespace Grizli.Functional.Core
 
+open System
+open System.Runtime.Intrinsics
 open Grizli.Functional.Core.Lanes
 
 /// A symmetric matrix that is zero beyond `HalfWidth` of its diagonal.
@@ -31,20 +33,6 @@ module internal Banded =
           HalfWidth = halfWidth
           Upper = Array.zeroCreate (size * (halfWidth + 1)) }
 
-    /// The same matrix with row and column k moved to `newIndex[k]`.
-    let permute (newIndex: int[]) (matrix: Banded) : Banded =
-        let eachEntry (visit: int -> int -> float -> unit) =
-            for k in 0 .. matrix.Size - 1 do
-                for d in 0 .. min matrix.HalfWidth (matrix.Size - 1 - k) do
-                    let value = matrix.Upper[k * (matrix.HalfWidth + 1) + d]
-                    visit (min newIndex[k] newIndex[k + d]) (abs (newIndex[k] - newIndex[k + d])) value
-
-        let widest = ref 0
-        eachEntry (fun _ distance _ -> widest.Value <- max widest.Value distance)
-        let moved = zero matrix.Size widest.Value
-        eachEntry (fun row distance value -> moved.Upper[row * (moved.HalfWidth + 1) + distance] <- value)
-        moved
-
     /// The index of entry (k, k + d) in `HalfBand.Blocks`.
     let inline blockIndex (reach: int) (k: int) (d: int) : int = 4 * (k / 4 * reach + k % 4 + d) + k % 4
 
@@ -61,22 +49,86 @@ module internal Banded =
           Reach = reach
           Blocks = blocks }
 
-    /// result = U F, for F of `width` columns. `result` has room for three more rows. Where four rows of F are zero,
-    /// as between lines, so are the result's: Fᵀ U F has no use for them.
-    let multiplyUpper (half: HalfBand) (width: int) (f: float[]) (result: float[]) : unit =
-        let blocks = (half.Rows + 3) / 4
-        need (half.Rows * width) f
-        need (4 * blocks * width) result
-        System.Array.Clear(result, 0, 4 * blocks * width)
+    /// The same matrix without its outer diagonals, which together hold at most a `share` of its absolute sum.
+    let trim (share: float) (half: HalfBand) : HalfBand =
+        let sums = Array.zeroCreate<float> (half.HalfWidth + 1)
 
-        for block in 0 .. blocks - 1 do
+        for k in 0 .. half.Rows - 1 do
+            for d in 0 .. half.HalfWidth do
+                sums[d] <- sums[d] + abs half.Blocks[blockIndex half.Reach k d]
+
+        let beyond = Array.scanBack (+) sums 0.0
+        let reach = 3 + max 1 (Array.findIndex (fun sum -> sum <= share * beyond[0]) beyond)
+        let blocks = Array.zeroCreate (Quads.padded half.Rows * reach)
+
+        for k in 0 .. half.Rows - 1 do
+            for d in 0 .. reach - 4 do
+                blocks[blockIndex reach k d] <- half.Blocks[blockIndex half.Reach k d]
+
+        { half with
+            Reach = reach
+            Blocks = blocks }
+
+    /// The rows `first` to `last` of U F, and the others of their blocks, in the same rows of `result`. F has `width`
+    /// columns, and begins at the entry `start` of `f`.
+    let multiplyUpper
+        (half: HalfBand)
+        (struct (first: int, last: int))
+        (width: int)
+        (struct (f: float[], start: int))
+        (result: float[])
+        : unit =
+        let blocks, reach, size = half.Blocks, half.Reach, half.Rows
+        need (start + size * width) f
+        need (Quads.padded (last + 1) * width) result
+        need (Quads.padded (last + 1) * reach) blocks
+
+        for block in first / 4 .. last / 4 do
             let k = 4 * block
 
-            if
-                System.MemoryExtensions.ContainsAnyExcept(
-                    System.ReadOnlySpan(f, k * width, min 4 (half.Rows - k) * width),
-                    0.0
-                )
-            then
-                let rows = struct (f, k * width, min half.Reach (half.Rows - k))
-                Kernels.addFourRows (struct (half.Blocks, k * half.Reach, 4)) rows width result (k * width)
+            Kernels.fourRows
+                false
+                0
+                (struct (blocks, k * reach, 4))
+                (struct (f, start + k * width, Math.Min(reach, size - k)))
+                width
+                result
+                (k * width)
+
+    /// U v, for a vector that is zero but for its entries `first` to `last`. Those are in `values`, from `at` on. It
+    /// fills the rows of `result` from `lowest` to `last`, and the others of their blocks.
+    let multiplyRun
+        (half: HalfBand)
+        (struct (first: int, last: int))
+        (struct (values: float[], at: int))
+        (lowest: int)
+        (result: float[])
+        : unit =
+        let blocks, reach = half.Blocks, half.Reach
+        need (at + last - first + 1) values
+        need (Quads.padded (last + 1)) result
+        need (Quads.padded (last + 1) * reach) blocks
+
+        for block in lowest / 4 .. last / 4 do
+            let row = 4 * block
+            let from = Math.Max(first, row)
+            let entries = &Quads.at blocks (row * reach + 4 * (from - row))
+            let factors = &Quads.at values (at + from - first)
+            let mutable sum = Vector256<float>.Zero
+
+            for k in 0 .. Math.Min(last, row + reach - 1) - from do
+                sum <- Quads.fma (Quads.splat &factors k) (Quads.load &entries (4 * k)) sum
+
+            Quads.store &(Quads.at result row) 0 sum
+
+    /// (U + Uᵀ) v
+    let multiplySymmetric (half: HalfBand) (vector: float[]) : float[] =
+        let result = Array.zeroCreate half.Rows
+
+        for k in 0 .. half.Rows - 1 do
+            for d in 0 .. Math.Min(half.HalfWidth, half.Rows - 1 - k) do
+                let entry = half.Blocks[blockIndex half.Reach k d]
+                result[k] <- result[k] + entry * vector[k + d]
+                result[k + d] <- result[k + d] + entry * vector[k]
+
+        result

@@ -18,6 +18,9 @@ type internal Cholesky(size: int, matrix: float[]) =
 
     member _.Count: int = count
 
+    /// Removes all members, as when the matrix has been overwritten.
+    member _.Clear() : unit = count <- 0
+
     /// The variable at an index of the factor.
     member _.Item
         with get (index: int): int = members[index]

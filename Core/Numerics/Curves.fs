@@ -75,13 +75,32 @@ let logGrid (first: float) (last: float) (step: float) : float[] =
     steps (log (1.0 + first)) (log (1.0 + last)) step
     |> Array.map (fun x -> exp x - 1.0)
 
+/// The samples of two ascending grids, in one ascending order.
+let merge (xs: float[], ys: 'T[]) (otherXs: float[], otherYs: 'T[]) : float[] * 'T[] =
+    let count = xs.Length + otherXs.Length
+    let allXs, allYs = Array.zeroCreate count, Array.zeroCreate count
+    let mutable i = 0
+
+    for k in 0 .. count - 1 do
+        if i < xs.Length && (k - i = otherXs.Length || xs[i] <= otherXs[k - i]) then
+            allXs[k] <- xs[i]
+            allYs[k] <- ys[i]
+            i <- i + 1
+        else
+            allXs[k] <- otherXs[k - i]
+            allYs[k] <- otherYs[k - i]
+
+    allXs, allYs
+
 /// The index of the first largest value.
 let indexOfMax (values: float[]) : int =
     let mutable best = 0
+    let mutable most = if values.Length > 0 then values[0] else nan
 
     for i in 1 .. values.Length - 1 do
-        if values[i] > values[best] then
+        if values[i] > most then
             best <- i
+            most <- values[i]
 
     best
 
@@ -93,9 +112,19 @@ let logSum (logs: float[]) : float =
     let mutable sum = 0.0
 
     for value in logs do
-        sum <- sum + exp (value - top)
+        if not (value < top - 50.0) then
+            sum <- sum + exp (value - top)
 
     top + log sum
+
+/// ln(eᵃ + eᵇ), without overflow.
+let logAdd (a: float) (b: float) : float =
+    let high, low = System.Math.Max(a, b), System.Math.Min(a, b)
+
+    if low > high - 40.0 then
+        high + log (1.0 + exp (low - high))
+    else
+        high
 
 /// The vertex of the parabola through sample i and its neighbours; the sample itself at an end or on a level stretch.
 let vertex (xs: float[]) (ys: float[]) (i: int) : float =
@@ -170,10 +199,13 @@ let peaks (height: float) (distance: int) (ys: float[]) : int[] =
             if ys[next] < ys[i] then
                 tops.Add((i + next - 1) / 2)
 
-    let kept = ResizeArray()
+    let kept, isNearKept = ResizeArray(), Array.zeroCreate ys.Length
 
     for top in tops.ToArray() |> Array.sortWith (fun a b -> compare ys[b] ys[a]) do
-        if kept.TrueForAll(fun other -> abs (other - top) >= distance) then
+        if not isNearKept[top] then
             kept.Add top
+
+            for i in max 0 (top - distance + 1) .. min (ys.Length - 1) (top + distance - 1) do
+                isNearKept[i] <- true
 
     kept.ToArray()

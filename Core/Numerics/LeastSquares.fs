@@ -14,90 +14,109 @@ let free (g: float[]) (h: float[]) (variables: int[]) : float[] =
     values |> Array.iteri (fun index value -> x[factor[index]] <- value)
     x
 
-/// (h − G x)[i]: positive if raising x[i] improves the fit.
-let inline private negativeGradient (g: float[]) (h: float[]) (x: float[]) (i: int) : float =
-    h[i] - Kernels.inner x.Length (struct (g, i * x.Length)) x 0
-
-/// Moves the free variables to their joint minimum. One that meets a bound on the way stays there, and leaves `factor`.
-let private descend (g: float[]) (h: float[]) (lower: float[]) (upper: float[]) (factor: Cholesky) (x: float[]) : unit =
-    let step = Array.zeroCreate x.Length
-    let mutable arrived = false
-
-    while not arrived do
-        for index in 0 .. factor.Count - 1 do
-            step[index] <- negativeGradient g h x factor[index]
-
-        factor.SolveInPlace step
-        let mutable stepLength = 1.0
-        let mutable blocker = -1
-
-        for index in 0 .. factor.Count - 1 do
-            let i = factor[index]
-            let room = (if step[index] < 0.0 then lower[i] else upper[i]) - x[i]
-
-            if abs room < stepLength * abs step[index] then
-                stepLength <- room / step[index]
-                blocker <- index
-
-        for index in 0 .. factor.Count - 1 do
-            let i = factor[index]
-            x[i] <- System.Math.Clamp(x[i] + stepLength * step[index], lower[i], upper[i])
-
-        if blocker < 0 then
-            arrived <- true
-        else
-            let i = factor[blocker]
-            x[i] <- if step[blocker] < 0.0 then lower[i] else upper[i]
-            factor.RemoveAt blocker
-
-/// The solution within bounds that include zero, by the active-set method (Lawson and Hanson 1974; Stark and Parker
-/// 1995 for two-sided bounds).
-let bounded (g: float[]) (h: float[]) (lower: float[]) (upper: float[]) : float[] =
+/// The solver within bounds that include zero, by the active-set method (Lawson and Hanson 1974; Stark and Parker 1995
+/// for two-sided bounds). It keeps its buffers for one thread, and reads the arrays anew in each call.
+[<Sealed>]
+type ActiveSet(g: float[], h: float[], lower: float[], upper: float[]) =
     let size = h.Length
-    let x = Array.zeroCreate size
-    let factor = Cholesky(size, g)
-    let passedOver = Array.zeroCreate<bool> size
-    let mutable roundOff = 0.0
+    let factor, passedOver = Cholesky(size, g), Array.zeroCreate<bool> size
 
-    for value in h do
-        roundOff <- max roundOff (1e-13 * abs value)
+    /// h − G x: positive where raising x improves the fit.
+    let downhill = Array.zeroCreate<float> size
 
-    // Each round lowers the objective, so only round-off could use these up.
-    let mutable rounds = 20 * size
+    let x, step = Array.zeroCreate<float> size, Array.zeroCreate<float> size
 
-    while rounds > 0 do
-        rounds <- rounds - 1
-        let mutable entering = -1
-        let mutable strongest = roundOff
-
-        for index in 0 .. factor.Count - 1 do
-            passedOver[factor[index]] <- true
+    let findDownhill () =
+        h.CopyTo(downhill, 0)
 
         for i in 0 .. size - 1 do
-            if not passedOver[i] && lower[i] < upper[i] then
-                let gradient = negativeGradient g h x i
+            if x[i] <> 0.0 then
+                Kernels.addScaled size -x[i] (struct (g, i * size)) downhill 0
+
+    /// Moves the free variables to their joint minimum. One that meets a bound on the way stays there, and leaves the factor.
+    let descend () =
+        let mutable arrived = false
+
+        while not arrived do
+            for index in 0 .. factor.Count - 1 do
+                step[index] <- downhill[factor[index]]
+
+            factor.SolveInPlace step
+            let mutable stepLength = 1.0
+            let mutable blocker = -1
+
+            for index in 0 .. factor.Count - 1 do
+                let i = factor[index]
+                let room = (if step[index] < 0.0 then lower[i] else upper[i]) - x[i]
+
+                if abs room < stepLength * abs step[index] then
+                    stepLength <- room / step[index]
+                    blocker <- index
+
+            for index in 0 .. factor.Count - 1 do
+                let i = factor[index]
+                x[i] <- System.Math.Clamp(x[i] + stepLength * step[index], lower[i], upper[i])
+
+            if blocker < 0 then
+                arrived <- true
+            else
+                let i = factor[blocker]
+                x[i] <- if step[blocker] < 0.0 then lower[i] else upper[i]
+                factor.RemoveAt blocker
+
+            findDownhill ()
+
+    /// The solution, in a buffer that the next call overwrites.
+    member _.Solve() : float[] =
+        System.Array.Clear x
+        System.Array.Clear passedOver
+        factor.Clear()
+        findDownhill ()
+        let mutable roundOff = 0.0
+
+        for value in h do
+            roundOff <- System.Double.MaxNative(roundOff, 1e-13 * abs value)
+
+        // Each round lowers the objective, so only round-off could use these up.
+        let mutable rounds = 20 * size
+
+        while rounds > 0 do
+            rounds <- rounds - 1
+            let mutable entering = -1
+            let mutable strongest = roundOff
+
+            for index in 0 .. factor.Count - 1 do
+                passedOver[factor[index]] <- true
+
+            for i in 0 .. size - 1 do
+                let gradient = downhill[i]
 
                 if
                     abs gradient > strongest
+                    && not passedOver[i]
                     && (if gradient > 0.0 then x[i] < upper[i] else x[i] > lower[i])
                 then
                     entering <- i
                     strongest <- abs gradient
 
-        if entering < 0 then
-            rounds <- 0
-        else
-            let before = x[entering]
-
-            if factor.TryAdd entering then
-                descend g h lower upper factor x
-
-            if x[entering] = before then
-                passedOver[entering] <- true
+            if entering < 0 then
+                rounds <- 0
             else
-                System.Array.Clear passedOver
+                let before = x[entering]
 
-    x
+                if factor.TryAdd entering then
+                    descend ()
+
+                if x[entering] = before then
+                    passedOver[entering] <- true
+                else
+                    System.Array.Clear passedOver
+
+        x
+
+/// The solution within bounds that include zero.
+let bounded (g: float[]) (h: float[]) (lower: float[]) (upper: float[]) : float[] =
+    ActiveSet(g, h, lower, upper).Solve()
 
 /// As `free`, for columns of any scale. A variable whose column is empty is zero.
 let unscaled (g: float[]) (h: float[]) : float[] =

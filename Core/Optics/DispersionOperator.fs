@@ -1,6 +1,7 @@
 namespace Grizli.Functional.Core
 
 open System
+open System.Runtime.Intrinsics
 open Grizli.Functional.Core.Lanes
 
 /// One term of a dispersion: a run of consecutive bins whose light is shifted by the same whole number of rows. A bin
@@ -233,41 +234,63 @@ module internal DispersionOperator =
         project dispersion window pixels (Array.zeroCreate (scratchLength dispersion)) spectrum
         spectrum
 
-    /// Dᵀ W D, given √W laid out as `apply` leaves its pixels. Two bins meet only in the columns that both reach, so
-    /// each column adds one small dense block.
+    /// The rows of D over a window.
+    let rows (dispersion: DispersionOperator) (window: Window) : PixelRows =
+        let box, layers = dispersion.Stamp.Box, dispersion.Layers
+
+        // Bin k puts the stamp's column `newest − k` in a column of the window.
+        let newestOf (column: int) = window.Column + column - box.Column
+
+        // For each column, the first and last layers that reach it.
+        let firstLayers, lastLayers =
+            Array.create window.Columns layers.Length, Array.create window.Columns -1
+
+        for i, layer in Array.indexed layers do
+            let first = layer.FirstBin - newestOf 0
+
+            for column in max 0 first .. min window.Columns (first + layer.Gains.Length + box.Columns - 1) - 1 do
+                firstLayers[column] <- Math.Min(firstLayers[column], i)
+                lastLayers[column] <- i
+
+        { new PixelRows(window.Columns) with
+            member _.Reach column =
+                struct (Math.Max(0, newestOf column - box.Columns + 1), Math.Min(dispersion.Bins - 1, newestOf column))
+
+            member _.Add(row, column, factor, target, offset) =
+                let newest, times = newestOf column, Vector256.Create factor
+
+                for i in firstLayers[column] .. lastLayers[column] do
+                    let layer = layers[i]
+
+                    let j, gains, light =
+                        window.Row + row - box.Row - layer.Shift, layer.Gains, layer.Picture
+
+                    let last = Math.Min(newest, layer.FirstBin + gains.Length - 1)
+                    let mutable k = Math.Max(layer.FirstBin, newest - box.Columns + 1)
+
+                    if j >= 0 && j < box.Rows && k <= last then
+                        let origin = j * box.Columns + newest
+                        need (box.Rows * box.Columns) light
+                        need (if offset + k < 0 then Int32.MaxValue else offset + last + 1) target
+
+                        while k + 3 <= last do
+                            let pixels =
+                                Vector256.Shuffle(
+                                    Quads.load &(Quads.at light (origin - k - 3)) 0,
+                                    Vector256.Create(3L, 2L, 1L, 0L)
+                                )
+
+                            let gain = times * Quads.load &(Quads.at gains (k - layer.FirstBin)) 0
+                            let into = &Quads.at target (offset + k)
+                            Quads.store &into 0 (Quads.fma gain pixels (Quads.load &into 0))
+                            k <- k + 4
+
+                        while k <= last do
+                            target[offset + k] <-
+                                target[offset + k] + factor * gains[k - layer.FirstBin] * light[origin - k]
+
+                            k <- k + 1 }
+
+    /// Dᵀ W D, given √W laid out as `apply` leaves its pixels.
     let normal (dispersion: DispersionOperator) (window: Window) (rootWeight: float[]) : Banded =
-        let box, stride = dispersion.Stamp.Box, padded window.Columns
-        let band = max 1 (min box.Columns dispersion.Bins)
-        let matrix = Banded.zero dispersion.Bins (band - 1)
-        let width = padded band
-        let design = Array.zeroCreate (window.Rows * width)
-        let block = Array.zeroCreate (width * width)
-
-        for column in 0 .. window.Columns - 1 do
-            // Bin k puts column `newest − k` of the stamp here.
-            let newest = window.Column + column - box.Column
-            let first, last = max 0 (newest - box.Columns + 1), min (dispersion.Bins - 1) newest
-            Array.Clear design
-            Array.Clear block
-
-            for layer in dispersion.Layers do
-                let top, light = box.Row + layer.Shift - window.Row, layer.Picture
-
-                for k in max first layer.FirstBin .. min last (layer.FirstBin + layer.Gains.Length - 1) do
-                    let gain = layer.Gains[k - layer.FirstBin]
-
-                    for j in max 0 -top .. min box.Rows (window.Rows - top) - 1 do
-                        let entry = (top + j) * width + k - first
-
-                        let weighted =
-                            light[j * box.Columns + newest - k] * rootWeight[(top + j) * stride + column]
-
-                        design[entry] <- design[entry] + gain * weighted
-
-            Kernels.addGram window.Rows width design design block
-
-            for k in first..last do
-                for d in 0 .. last - k do
-                    matrix.Upper[k * band + d] <- matrix.Upper[k * band + d] + block[(k - first) * (width + 1) + d]
-
-        matrix
+        PixelRows.normal dispersion.Bins (rows dispersion window) rootWeight

@@ -132,8 +132,7 @@ let ofOffset
         let masked = data.Beams[index]
 
         let weighted (value: int -> float) =
-            masked.Cells
-            |> Array.mapi (fun i cell -> value cell * masked.InverseSigma[i] * sqrt masked.Weight[i])
+            masked.Cells |> Array.mapi (fun i cell -> value cell * masked.RootWeight[i])
 
         let withSlope (spectrum: InputSpectrum) =
             let model = Disperser.model spectrum masked.Beam.Disperser

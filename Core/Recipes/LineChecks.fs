@@ -131,8 +131,7 @@ let ofLine
     let withLines =
         (data.Beams, residuals, Dataset.byBeam data (TemplateFit.modelOf lines fit))
         |||> Array.map3 (fun masked own model ->
-            own
-            |> Array.mapi (fun i left -> left + model[i] * masked.InverseSigma[i] * sqrt masked.Weight[i]))
+            own |> Array.mapi (fun i left -> left + model[i] * masked.RootWeight[i]))
 
     let sightings =
         [| for noise in noises do

@@ -43,7 +43,7 @@ let ofFeatures (noises: SkyNoise[]) (residuals: float[][]) : Warning[] =
     [| for noise in noises do
            let strip = Strips.sum (Strips.onTrace residuals noise.Slit)
 
-           match SkyNoise.varianceOnScale 4 strip.Weights [| strip |] with
+           match SkyNoise.varianceOnScale strip.Weights [| strip |] 4 with
            | Some(variance, error) when variance > max 1.0 noise.LineVariance * max RoughRatio (1.0 + 4.0 * error) ->
                Warning.poorChi2
                    $"on the scale of lines, the residuals in {noise.Slit.Members[0].Masked.Beam.Exposure.Band} scatter {sqrt (variance / noise.LineVariance):F1} times as much as the sky"

@@ -34,6 +34,10 @@ type internal MaskedBeam =
         /// 1/σ, including the systematic error.
         InverseSigma: float[]
         Weight: float[]
+        /// √weight / σ
+        RootWeight: float[]
+        /// The model of a source with unit f_λ, as the beam was when it was masked.
+        Flat: float[]
         /// How many pixels that the source lights were left out for not being finite.
         NonFinite: int
     }
@@ -87,7 +91,7 @@ module internal Mask =
 
     /// A pixel's contamination weight, given its `inverseSigma`.
     let weightAt (rules: MaskRules) (beam: Beam) (cell: int) (inverse: float) : float =
-        if inverse > 0.0 then
+        if inverse > 0.0 && beam.Contamination.Cells[cell] <> 0.0f then
             exp (
                 -rules.ContaminationFactor
                 * abs (float beam.Contamination.Cells[cell])
@@ -181,6 +185,9 @@ module internal Mask =
                     Row = lit.Row - 2
                     Rows = lit.Rows + 4 }
 
+    let private rootWeights (inverseSigmas: float[]) (weights: float[]) : float[] =
+        Array.init weights.Length (fun i -> inverseSigmas[i] * sqrt weights[i])
+
     let apply (rules: MaskRules) (beam: Beam) : MaskedBeam =
         check rules
         let optics = beam.Disperser
@@ -194,7 +201,11 @@ module internal Mask =
                     IsTotal = true }
                 optics
 
-        let peak = Array.fold max 0.0 flat.Cells
+        let peak =
+            if flat.Cells.Length > 0 then
+                max 0.0 flat.Cells[Curves.indexOfMax flat.Cells]
+            else
+                0.0
         // A star's wings reach far, but too faintly to spoil a column.
         let isDim =
             dimColumns rules window (Disperser.withoutPoint optics)
@@ -242,12 +253,25 @@ module internal Mask =
                         inverses.Add inverse
                         weights.Add weight
 
+        let fitted, inverseSigmas, fittedWeights =
+            cells.ToArray(), inverses.ToArray(), weights.ToArray()
+
         { Beam = beam
-          Cells = cells.ToArray()
+          Cells = fitted
           Data = data.ToArray()
-          InverseSigma = inverses.ToArray()
-          Weight = weights.ToArray()
+          InverseSigma = inverseSigmas
+          Weight = fittedWeights
+          RootWeight = rootWeights inverseSigmas fittedWeights
+          Flat = fitted |> Array.map (fun cell -> flat.Cells[cell - start])
           NonFinite = nonFinite }
+
+    /// The same pixels, with their weights times some factors.
+    let reweigh (factors: float[]) (masked: MaskedBeam) : MaskedBeam =
+        let weights = Array.map2 (*) factors masked.Weight
+
+        { masked with
+            Weight = weights
+            RootWeight = rootWeights masked.InverseSigma weights }
 
     /// An image of the beam's shape, from a function of each cell.
     let imageOf (value: int -> 'T) (beam: Beam) : Grid<'T> =

@@ -120,6 +120,7 @@ public sealed record RedshiftOptions
             Usual.FineStep,
             Zoom,
             Usual.Thorough,
+            Usual.IsExact,
             (Prior?.Inner).ToOption(),
             (fit with { Uncertainties = Uncertainties }).Rules,
             PolynomialOrder,

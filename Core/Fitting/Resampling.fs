@@ -31,7 +31,8 @@ module internal Resampling =
                 let first, x = lowest[k + side], bins[k + side]
 
                 for node in first .. first + 3 do
-                    let mutable numerator, denominator = float (2 * side - 1), width
+                    let mutable numerator = float (2 * side - 1)
+                    let mutable denominator = width
 
                     for other in first .. first + 3 do
                         if other <> node then

@@ -15,8 +15,9 @@ type internal BeamGroup =
         /// The indices of the group's beams in the dataset. `Maps` has the resampling to each one's bins.
         BeamIndices: int[]
         Maps: Resampling[]
-        /// Σ Pᵀ Dᵀ W D P
+        /// Σ Pᵀ Dᵀ W D P, and its upper half.
         Normal: Banded
+        Half: HalfBand
     }
 
     member group.Cells: int = group.Edges.Length - 1
@@ -73,13 +74,29 @@ module internal BeamGroup =
         let maps =
             responses |> Array.map (fun response -> Resampling.create edges response.Edges)
 
+        let normal =
+            normalOf (edges.Length - 1) maps (indices |> Array.map (Array.get observations >> upperOf))
+
         { Edges = edges
           Bluest = responses |> Array.map _.Bluest |> Array.min
           Reddest = responses |> Array.map _.Reddest |> Array.max
           Start = start
           BeamIndices = indices
           Maps = maps
-          Normal = normalOf (edges.Length - 1) maps (indices |> Array.map (Array.get observations >> upperOf)) }
+          Normal = normal
+          Half = Banded.halve normal }
+
+    /// The same group with its variances times a factor.
+    let inflate (factor: float) (group: BeamGroup) : BeamGroup =
+        if factor = 1.0 then
+            group
+        else
+            let normal = Banded.zero group.Cells group.Normal.HalfWidth
+            Kernels.addScaled normal.Upper.Length (1.0 / factor) (struct (group.Normal.Upper, 0)) normal.Upper 0
+
+            { group with
+                Normal = normal
+                Half = Banded.halve normal }
 
     /// The indices in the dataset of each group's beams.
     let indices (data: Dataset) : int[][] =
@@ -98,6 +115,31 @@ module internal BeamGroup =
             group, start + group.Cells
 
         indices data |> Array.mapFold next 0 |> fst
+
+    /// The inputs of a Gram matrix with all beams of like bins pooled into one, and without probes.
+    let pool (observations: Observation[]) : GramInput[] =
+        let kind (index: int) =
+            let edges = observations[index].Response.Edges
+            let width = (Array.last edges - edges[0]) / float (edges.Length - 1)
+
+            if observations[index].Normal.IsBand then
+                int (round (log width / 0.1)), int (round (log (Array.last edges) / 0.2))
+            else
+                System.Int32.MinValue, index
+
+        [| for _, own in Array.init observations.Length id |> Array.groupBy kind |> Array.sortBy fst do
+               let binning, form =
+                   match own with
+                   | [| index |] ->
+                       let response = observations[index].Response
+                       Binning(response.Edges, response.Bluest, response.Reddest), observations[index].Normal
+                   | _ ->
+                       let group = create observations 0 own
+                       Binning(group.Edges, group.Bluest, group.Reddest), Band group.Half
+
+               { Binning = binning
+                 Form = form
+                 Probes = Probes.create 0 (struct (0, binning.Count)) [||] } |]
 
     let cells (groups: BeamGroup[]) : int = groups |> Array.sumBy _.Cells
 
@@ -129,7 +171,10 @@ module internal BeamGroup =
         for group in groups do
             let band, upper = group.Normal.HalfWidth + 1, group.Normal.Upper
 
-            for i in 0 .. group.Cells - 1 do
+            let own = System.ReadOnlySpan(spectrum, group.Start, group.Cells)
+            let first = System.MemoryExtensions.IndexOfAnyExcept(own, 0.0)
+
+            for i in max 0 (first - band) .. System.MemoryExtensions.LastIndexOfAnyExcept(own, 0.0) do
                 let at, length = group.Start + i, min band (group.Cells - i)
                 result[at] <- result[at] + Kernels.inner length (struct (upper, i * band)) spectrum at
 
