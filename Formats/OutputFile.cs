@@ -5,6 +5,13 @@ namespace Grizli.Functional.Formats;
 /// <summary>Refuses to replace a file that the user may want to keep.</summary>
 internal static class OutputFile
 {
+    private const int FitsBlock = 2880;
+
+    /// <summary>Whether a file exists and is not truncated.</summary>
+    public static bool IsWhole(string path) =>
+        new FileInfo(RealPath.Of(path)) is { Exists: true, Length: > 0 and var length }
+        && (!path.EndsWith(".fits", StringComparison.Ordinal) || length % FitsBlock == 0);
+
     /// <summary>Refuses an output that is one of the inputs, under any name or link.</summary>
     public static void RefuseInput(string path, IEnumerable<string> inputs) =>
         RefuseInput(path, isInput: inputs.Select(RealPath.Of).Contains(RealPath.Of(path), RealPath.Comparer));

@@ -1,8 +1,11 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Packs;
 using Grizli.Functional.Pipeline;
+using Grizli.Functional.Pipeline.Packs;
+using Grizli.Functional.Pipeline.Runs;
 using Grizli.Functional.Pipeline.Surveys;
-using static Grizli.Functional.Formats.Tables.TablePrinter;
 
 namespace Grizli.Functional.Cli;
 
@@ -46,6 +49,10 @@ internal sealed class BatchOptions
     /// </summary>
     public bool IsRevision(ParseResult call) => call.GetValue(revise) is not null;
 
+    public bool HasList(ParseResult call) => call.GetValue(list) is not null;
+
+    public bool IsRefit(ParseResult call) => call.GetValue(refit);
+
     public bool IsBatch(ParseResult call, string[] paths) =>
         IsPartial(call) || call.GetValue(list) is not null || paths.Any(Directory.Exists);
 
@@ -54,8 +61,9 @@ internal sealed class BatchOptions
 
     /// <summary>
     /// The default output folder: the current one, unless the folder that was named holds the objects' earlier fits.
+    /// Those of a run count if it had the job's settings. The fits of a field's models go to its <c>Extractions</c>.
     /// </summary>
-    public string Home(ParseResult call, string[] paths)
+    public string Home(ParseResult call, string[] paths, FitJob job, bool isOfModels)
     {
         string[] places =
             paths is [var only] ? [only]
@@ -63,6 +71,12 @@ internal sealed class BatchOptions
             : [];
         bool HoldsFits(string place) =>
             new Ledger(place).Exists
+            || PackIndex.In(place).Length > 0
+            || (
+                isOfModels
+                    ? CorrectionTable.FieldOf(place) is not null
+                    : RunFits.Among(place, job, BeamsIn(place)).Any()
+            )
             || (
                 call.GetValue(revise) is not null
                 && Directory.Exists(Path.Combine(place, "."))
@@ -71,6 +85,13 @@ internal sealed class BatchOptions
         return places.SelectMany(place => new[] { place, Path.Combine(place, "Extractions") }).FirstOrDefault(HoldsFits)
             ?? "";
     }
+
+    /// <summary>The record of a batch of beams files.</summary>
+    public BatchRecord Record(ParseResult call, string[] paths, FitBatch batch) =>
+        new(Inputs(call, paths), batch.Terms, [])
+        {
+            Packs = batch.Job.Products == ProductSet.All ? null : new(batch.Job.Products, batch.Job.Figures, null),
+        };
 
     public FitJob Complete(ParseResult call, string[] paths, FitJob job)
     {
@@ -94,99 +115,68 @@ internal sealed class BatchOptions
         return job;
     }
 
-    public int Run(ParseResult call, string[] paths, FitBatch batch, bool asJson)
+    /// <summary>Fits a batch of beams files, or revises a folder's fits.</summary>
+    public int Run(ParseResult call, string[] paths, FitBatch batch)
     {
-        using var stop = new StopSignals();
-        var (job, part) = (batch.Job, call.GetValue(shard) is { } text ? Shard.Parse(text) : new(1, 1));
-        var inputs = Inputs(call, paths) with { Origin = "" };
-        var (all, strays) = call.GetValue(revise) is { } table ? Revised(table, inputs, batch) : (inputs.Items(), []);
-        if (job.OutputFolder is { } folder && call.GetValue(revise) is null)
+        var (job, part, inputs) = (batch.Job, Part(call), Inputs(call, paths) with { Origin = "" });
+        if (call.GetValue(revise) is { } table)
         {
-            new BatchRecord(Inputs(call, paths), batch.Terms, []).Write(folder);
+            var given = call
+                .CommandResult.Children.OfType<OptionResult>()
+                .Where(option => !option.Implicit)
+                .Select(option => option.Option.Name);
+            var revision = new RevisedBatch(job, given.ToHashSet(), Console.Error.WriteLine);
+            var (chosen, strays) = Revised(table, inputs, job, revision.Packed);
+            var printer = new BatchPrinter(job, part) { Strays = strays, IsRevision = true };
+            return printer.Run(chosen, revision.Run, part.Count == 1 ? revision.UpdateCatalogues : null);
         }
 
-        var items = part.Of(all);
-        Console.Error.WriteLine(
-            $"{Counted(items.Length, "object")}{(part.Count > 1 ? $" of {all.Length}, in shard {part.Number}/{part.Count}," : "")} on {Counted(job.Redshift.Threads, "thread")}"
-        );
-        var (progress, failures, fitted, skipped, revised, reached) = (
-            BatchProgress.Start(items.Length),
-            new List<string>(),
-            0,
-            0,
-            0,
-            0
-        );
-        void Take(FitOutcome outcome)
+        var items = inputs.Items();
+        if (job.OutputFolder is { } folder)
         {
-            (fitted, skipped) = (fitted + (outcome is FitSummary ? 1 : 0), skipped + (outcome is FitSkipped ? 1 : 0));
-            revised += outcome is FitSummary { Revision: not null } or FitSkipped { Revision: not null } ? 1 : 0;
-            failures.AddRange(outcome is FitFailure failure ? [failure.Error] : []);
-            if (
-                (
-                    asJson ? FitJson.Line(outcome)
-                    : outcome is FitSummary fit ? FitText.Brief(fit)
-                    : ""
-                )
-                is not ""
-                    and var line
-            )
-            {
-                progress.Clear();
-                Console.Out.Write(line);
-            }
+            Record(call, paths, batch).Write(folder);
         }
 
-        Array.ForEach(strays, Take);
-        var given = call
-            .CommandResult.Children.OfType<OptionResult>()
-            .Where(option => !option.Implicit)
-            .Select(option => option.Option.Name)
-            .ToHashSet();
-        var revision = IsRevision(call) ? new RevisedBatch(job, given, Console.Error.WriteLine) : null;
-        foreach (
-            var outcomes in (revision?.Run(items, stop.Token) ?? batch.Run(items, stop.Token)).Where(outcomes =>
-                outcomes.Count > 0
-            )
-        )
-        {
-            outcomes.ForEach(Take);
-            progress.Advance(outcomes[0] is FitSkipped);
-            reached++;
-        }
-
-        progress.Clear();
-        if (part.Count == 1)
-        {
-            revision?.UpdateCatalogues();
-        }
-
-        failures.ForEach(failure => Console.Error.WriteLine($"grizli: {failure}"));
-        Console.Error.WriteLine(
-            $"{fitted} fitted, {skipped} skipped as current, {failures.Count} failed"
-                + (
-                    reached < items.Length
-                        ? $"; stopped with {items.Length - reached} to go, which the same command will do"
-                        : ""
-                )
-        );
-        if (revised > 0 && call.GetValue(revise) is null)
-        {
-            Console.Error.WriteLine(
-                $"The corrected redshift of {Counted(revised, "object")} still holds; --drop-revisions undoes that"
+        return job.Products == ProductSet.All
+            ? new BatchPrinter(job, part).Run(items, batch.Run)
+            : new BatchPrinter(job, part).Run(
+                items,
+                new PackedBatch(batch, new FileSupply(batch)) { Shard = part }.Run
             );
-        }
-
-        return stop.ExitCode ?? (failures.Count > 0 ? Exit.Failed : Exit.Done);
     }
+
+    /// <summary>Fits sources that are cut from saved models.</summary>
+    public int Run(ParseResult call, ChosenSources sources, FitJob job)
+    {
+        var part = Part(call);
+        sources.Record.Write(job.OutputFolder!);
+        return new BatchPrinter(job, part).Run(sources.Items, (items, cancellation) =>
+            new PackedBatch(sources.Supply.Batch(items, Console.Error.WriteLine), sources.Supply) { Shard = part }.Run(
+                items,
+                cancellation
+            )
+        );
+    }
+
+    private static IEnumerable<BatchItem> BeamsIn(string place) =>
+        CorrectionTable.FieldOf(place) is null
+            ? []
+            : BatchInputs.Beams(place).Select(file => new BatchItem(BatchItem.NameOf(file), [file]));
+
+    private Shard Part(ParseResult call) => call.GetValue(shard) is { } text ? Shard.Parse(text) : new(1, 1);
 
     /// <summary>
     /// The objects to revise. With no files named, uses the beams files that the folder's products came from, or those
     /// beside the products.
     /// </summary>
-    private static (BatchItem[], FitFailure[]) Revised(string table, BatchInputs inputs, FitBatch batch)
+    private static (BatchItem[], FitFailure[]) Revised(
+        string table,
+        BatchInputs inputs,
+        FitJob job,
+        PackedRevisions packed
+    )
     {
-        var (revisions, folder) = (new Revisions(table, Console.Error.WriteLine), RevisedBatch.FolderOf(batch.Job));
+        var (revisions, folder) = (new Revisions(table, Console.Error.WriteLine), RevisedBatch.FolderOf(job));
         if (revisions.Count == 0)
         {
             Console.Error.WriteLine($"{table} corrects no redshift");
@@ -194,14 +184,36 @@ internal sealed class BatchOptions
         }
 
         var ledger = new Ledger(folder);
-        var items = inputs is { Paths: [], List: null }
-            ?
-            [
-                .. new BatchInputs([.. ledger.All.SelectMany(receipt => receipt.Inputs).Where(File.Exists)])
-                    .Items()
-                    .UnionBy(new BatchInputs(BatchInputs.Beams(folder)).Items(), item => item.Name),
-            ]
+        var ofPacks = packed.Items();
+        var isOfFolder =
+            inputs is { Paths: [], List: null }
+            || (
+                ofPacks.Length > 0
+                && inputs is { List: null }
+                && inputs.Paths.All(path => HoldsNoOtherBeams(path, folder))
+            );
+        var items = isOfFolder
+            ? ofPacks
+                .UnionBy(
+                    new BatchInputs([.. ledger.All.SelectMany(receipt => receipt.Inputs).Where(File.Exists)]).Items(),
+                    item => item.Name
+                )
+                .UnionBy(new BatchInputs(BatchInputs.Beams(folder)).Items(), item => item.Name)
             : inputs.Items();
-        return revisions.Choose(items, batch.Job.Redshift.Threads);
+        return revisions.Choose([.. items], job.Redshift.Threads);
     }
+
+    /// <summary>Whether a path names models, a field or the folder of products, and so no beams but those in that folder.</summary>
+    private static bool HoldsNoOtherBeams(string path, string folder) =>
+        Directory.Exists(path)
+            ? BatchInputs
+                .Beams(path)
+                .Take(1)
+                .All(file =>
+                    RealPath.Comparer.Equals(
+                        RealPath.Of(Path.GetDirectoryName(Path.GetFullPath(file))!),
+                        RealPath.Of(folder)
+                    )
+                )
+            : ModelSupply.Find([path]) is not null;
 }

@@ -10,7 +10,7 @@ internal sealed class FitCommand : Command
 {
     private readonly Argument<string[]> files = new("FILE")
     {
-        Description = "Beams files, stack files, or folders of beams files",
+        Description = "Beams files, stack files, folders of beams files, or a folder of saved models",
         Arity = ArgumentArity.ZeroOrMore,
     };
     private readonly Option<string> calibration = CommonOptions.Calibration();
@@ -35,7 +35,10 @@ internal sealed class FitCommand : Command
         "--json",
         "Print one line of JSON for each object, and nothing else"
     );
+    private readonly Option<string> products = RunCommand.ProductsOption();
+    private readonly MemoryLimit memory = new("no limit");
     private readonly BatchOptions batches = new();
+    private readonly ModelOptions sources = new();
 
     public FitCommand()
         : base("fit", "Fit objects for their redshifts and line fluxes.")
@@ -48,6 +51,9 @@ internal sealed class FitCommand : Command
             .. settings.All,
             parameters,
             .. batches.All,
+            .. sources.All,
+            products,
+            memory,
             threads,
             output,
             overwrite,
@@ -69,7 +75,10 @@ internal sealed class FitCommand : Command
             throw new ArgumentException("--shard, --refit, --revise and --redshift-only cannot be submitted");
         }
 
-        return (new(batches.Inputs(call, Paths(call)), batch.Terms, []), folder);
+        var record = Models(call) is { } models
+            ? sources.Open(call, models, batch.Job, memory.Heap(call)).Record
+            : batches.Record(call, Paths(call), batch);
+        return (record, folder);
     }
 
     /// <summary>The call, with the options of its <c>--params</c> file.</summary>
@@ -84,13 +93,23 @@ internal sealed class FitCommand : Command
             ? batches.Inputs(call, Paths(call)).Items().SelectMany(item => item.Files)
             : Paths(call);
 
+    /// <summary>The saved models that the call names, if it does.</summary>
+    private string[]? Models(ParseResult call) =>
+        sources.Find(call, batches.IsRevision(call) || batches.HasList(call) ? [] : Paths(call));
+
     private int Run(ParseResult call)
     {
         call = Merged(call);
-        var job = Job(call);
-        var fields = batches.IsRevision(call)
-            ? null
-            : new Lazy<ObjectIdentity[][]>(() => ObjectFiles.Fields(AllFiles(call), job.Redshift.Threads));
+        return memory.Run(call, () => Fit(call));
+    }
+
+    private int Fit(ParseResult call)
+    {
+        var (job, models) = (Job(call), Models(call));
+        var fields =
+            batches.IsRevision(call) || models is not null
+                ? null
+                : new Lazy<ObjectIdentity[][]>(() => ObjectFiles.Fields(AllFiles(call), job.Redshift.Threads));
         var batch = new FitBatch(job, fields) { Notice = Console.Error.WriteLine };
         if (!batches.IsRevision(call))
         {
@@ -101,11 +120,16 @@ internal sealed class FitCommand : Command
             }
         }
 
+        if (models is not null)
+        {
+            return batches.Run(call, sources.Open(call, models, job, memory.Heap(call)), job);
+        }
+
         batch.Notices.ForEach(Console.Error.WriteLine);
         var (exit, asJson) = (Exit.Done, call.GetValue(json));
-        if (batches.IsBatch(call, Paths(call)))
+        if (batches.IsBatch(call, Paths(call)) || job.Products != ProductSet.All)
         {
-            return batches.Run(call, Paths(call), batch, asJson);
+            return batches.Run(call, Paths(call), batch);
         }
 
         using var stop = new StopSignals();
@@ -146,13 +170,27 @@ internal sealed class FitCommand : Command
 
         var job = new FitJob(call.GetCalibration(calibration))
         {
-            Redshift = new() { Threads = call.GetThreads(threads) },
-            OutputFolder = call.GetValue(redshiftOnly)
-                ? null
-                : call.GetValue(output) ?? batches.Home(call, Paths(call)),
+            Redshift = new() { Threads = MemoryLimit.ThreadsWithin(memory.Heap(call), call.GetThreads(threads)) },
+            Products = RunCommand.ProductsOf(call, products) ?? ProductSet.All,
+            PrintsJson = call.GetValue(json),
             Figures = !call.GetValue(noFigures),
             Overwrite = call.GetValue(overwrite),
         };
-        return batches.Complete(call, Paths(call), FitRows.Apply(job, given));
+        job = batches.Complete(call, Paths(call), FitRows.Apply(job, given));
+        var isOfModels = Models(call) is not null;
+        if (call.GetValue(redshiftOnly) && (isOfModels || call.GetValue(products) is not null))
+        {
+            throw new ArgumentException(
+                "--redshift-only goes with neither --products nor saved models; --products none --json prints the results too"
+            );
+        }
+
+        return job with
+        {
+            OutputFolder = call.GetValue(redshiftOnly)
+                ? null
+                : call.GetValue(output) ?? batches.Home(call, Paths(call), job, isOfModels),
+            SkipCurrent = job.SkipCurrent || (isOfModels && !batches.IsRefit(call)),
+        };
     }
 }

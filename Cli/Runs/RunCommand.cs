@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Grizli.Functional.Pipeline;
+using Grizli.Functional.Pipeline.Surveys;
 
 namespace Grizli.Functional.Cli;
 
@@ -48,9 +49,16 @@ internal sealed class RunCommand : Command
     );
     private readonly Option<string[]> ids = new("--ids")
     {
-        Description = "Extract and fit these sources",
+        Description = "Extract and fit these sources, and write their files unless --products says otherwise",
         HelpName = "5,17",
     };
+    private readonly Option<string> products = ProductsOption();
+    private readonly Option<string> shard = CommonOptions.Text(
+        "--shard",
+        "K/N",
+        "With --products none or secure: fit only the Kth of N equal parts of the sources, and end there"
+    );
+    private readonly MemoryLimit memory = new("no limit, with 4G as the aim of the grism stages");
     private readonly Option<double?> ebv = EbvOption();
     private readonly Option<bool> fieldPhotometry = CommonOptions.Flag(
         "--field-photometry",
@@ -86,6 +94,9 @@ internal sealed class RunCommand : Command
                 catalog,
                 range,
                 ids,
+                products,
+                shard,
+                memory,
                 ebv,
                 fieldPhotometry,
                 threads,
@@ -95,7 +106,7 @@ internal sealed class RunCommand : Command
             ],
             Add
         );
-        SetAction(Run);
+        SetAction(call => memory.Run(call, () => Run(call)));
     }
 
     public static Command EachStage()
@@ -124,19 +135,24 @@ internal sealed class RunCommand : Command
     public static Option<string> SegmentationOption() =>
         CommonOptions.Existing("--segmentation", "FILE", "The segmentation map of your mosaic");
 
-    public static Option<double?> EbvOption() =>
-        CommonOptions.Number("--ebv", "The Milky Way's E(B-V) [default: that of the field's footprint table, else 0]");
+    public static Option<string> ProductsOption() =>
+        CommonOptions
+            .Text(
+                "--products",
+                "WHICH",
+                "Which objects get files of their own: none, secure (those without a warning) or all. With none or secure, every fit goes into a few packs [default: all]"
+            )
+            .AcceptOnlyFromAmong([.. Enum.GetNames<ProductSet>().Select(name => name.ToLowerInvariant())]);
 
-    private static Option<string> StageOption(string name, string description) =>
-        new Option<string>(name) { Description = description }.AcceptOnlyFromAmong([
-            .. Stages.Select(stage => FieldPipeline.Name(stage.Stage)),
-        ]);
+    public static ProductSet? ProductsOf(ParseResult call, Option<string> option) =>
+        call.GetValue(option) is { } name ? Enum.Parse<ProductSet>(name, ignoreCase: true) : null;
 
-    private int Run(ParseResult call)
+    /// <summary>The run that a call asks for.</summary>
+    public RunOptions OptionsOf(ParseResult call)
     {
         RunStage? Stage(Option<string> option) =>
             only ?? (call.GetValue(option) is { } name ? Enum.Parse<RunStage>(name, ignoreCase: true) : null);
-        var options = new RunOptions
+        return new()
         {
             Calibration = call.GetCalibration(calibration),
             ParameterFile = call.GetValue(parameters),
@@ -150,12 +166,27 @@ internal sealed class RunCommand : Command
             Ebv = call.GetValue(ebv),
             Figures = !call.GetValue(noFigures),
             Overwrite = call.GetValue(overwrite),
-            Threads = call.GetThreads(threads),
+            Products = ProductsOf(call, products),
+            Shard = call.GetValue(shard) is { } part ? Shard.Parse(part) : null,
+            MaxMemory = memory.Heap(call),
+            Threads = MemoryLimit.ThreadsWithin(memory.Heap(call), call.GetThreads(threads)),
             FitFlags = fit.Given(call),
             FieldPhotometry = call.GetValue(fieldPhotometry),
         };
+    }
+
+    public static Option<double?> EbvOption() =>
+        CommonOptions.Number("--ebv", "The Milky Way's E(B-V) [default: that of the field's footprint table, else 0]");
+
+    private static Option<string> StageOption(string name, string description) =>
+        new Option<string>(name) { Description = description }.AcceptOnlyFromAmong([
+            .. Stages.Select(stage => FieldPipeline.Name(stage.Stage)),
+        ]);
+
+    private int Run(ParseResult call)
+    {
         using var printer = new RunPrinter();
-        var result = FieldPipeline.Run(call.GetRequiredValue(field), options, printer);
+        var result = FieldPipeline.Run(call.GetRequiredValue(field), OptionsOf(call), printer);
         if (result.UsedDefaultMethod)
         {
             Console.Error.WriteLine(FitText.MethodHint);

@@ -1,4 +1,6 @@
 using System.CommandLine;
+using System.Security.Cryptography;
+using System.Text;
 using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Products;
 using Grizli.Functional.Formats.Tables;
@@ -12,7 +14,7 @@ internal sealed class GatherCommand : Command
 {
     private readonly Argument<string[]> folders = new("FOLDER")
     {
-        Description = "Folders of row files, ours or Python grizli's; fields; or the files themselves",
+        Description = "Folders of packs or of row files, ours or Python grizli's; fields; or the files themselves",
         Arity = ArgumentArity.OneOrMore,
     };
     private readonly Option<string> output = CommonOptions.Text(
@@ -27,7 +29,7 @@ internal sealed class GatherCommand : Command
     private readonly Option<int> threads = CommonOptions.Threads();
 
     public GatherCommand()
-        : base("gather", "Write one catalogue from the row files of many fits.")
+        : base("gather", "Write one catalogue from the packs or the row files of many fits.")
     {
         output.Required = true;
         CommonOptions.RefuseOptions(folders);
@@ -38,17 +40,48 @@ internal sealed class GatherCommand : Command
 
     /// <summary>Checks the output path early, so that the command does not fail only after reading every row.</summary>
     /// <returns>The existing catalogue; null if there is none, or if it may be overwritten regardless.</returns>
-    public static Table? CheckOutput(string path, bool overwrite)
+    public static EarlierCatalogue? CheckOutput(string path, bool overwrite)
     {
         TableFile.FormatOfName(path);
-        return overwrite ? null : GatheredCatalogue.ReadUnedited(path);
+        return overwrite ? null : GatheredCatalogue.Check(path);
     }
 
-    private static Table Catalogue(string[] files, int threads, Action<string> failed)
+    /// <summary>The rows of some places, a place at a time. A row that is named twice, by any path or link, comes once.</summary>
+    private static IEnumerable<RowSource> Rows(string[] places, Action<string> failed, Action<string> empty)
+    {
+        HashSet<UInt128> seen = [];
+        foreach (var place in places)
+        {
+            var (isEmpty, file, real) = (true, "", "");
+            foreach (var source in RowSource.In(place, failed))
+            {
+                (isEmpty, file, real) = (false, source.Path, source.Path == file ? real : RealPath.Of(source.Path));
+                var name = RealPath.Comparer.Equals("a", "A") ? real.ToUpperInvariant() : real;
+                if (
+                    seen.Add(
+                        BitConverter.ToUInt128(SHA256.HashData(Encoding.UTF8.GetBytes($"{source.Packed?.Row} {name}")))
+                    )
+                )
+                {
+                    yield return source;
+                }
+            }
+
+            if (isEmpty)
+            {
+                empty(place);
+            }
+        }
+    }
+
+    private static void Add(SpooledTable table, IEnumerable<Table> pieces)
     {
         try
         {
-            return Gather.Rows(files, threads, failed);
+            foreach (var piece in pieces)
+            {
+                table.Add(piece);
+            }
         }
         catch (ArgumentException error)
         {
@@ -56,17 +89,13 @@ internal sealed class GatherCommand : Command
         }
     }
 
-    private static void Remember(string path, IEnumerable<string> files)
+    private static void Remember(string path, Dictionary<string, string> firstFiles)
     {
-        foreach (
-            var folder in files
-                .GroupBy(file => Path.GetDirectoryName(Path.GetFullPath(file))!)
-                .Where(rows => ProductFolder.IsOurs(rows.First()))
-        )
+        foreach (var (folder, _) in firstFiles.Where(first => ProductFolder.IsOurs(first.Value)))
         {
             try
             {
-                GatheredCatalogue.Remember(folder.Key, path);
+                GatheredCatalogue.Remember(folder, path);
             }
             catch (IOException)
             {
@@ -77,36 +106,44 @@ internal sealed class GatherCommand : Command
 
     private int Run(ParseResult call)
     {
-        var (path, exit) = (call.GetRequiredValue(output), Exit.Done);
+        var (path, places, exit) = (call.GetRequiredValue(output), call.GetRequiredValue(folders), Exit.Done);
         CommonOptions.RequirePositive("the number of threads", call.GetThreads(threads));
-        var given = call.GetRequiredValue(folders)
-            .Select(place => (Place: place, Files: Directory.Exists(place) ? BatchInputs.Find(place, "row") : [place]))
-            .ToList();
-        given
-            .FindAll(one => one.Files.Length == 0)
-            .ForEach(one =>
-                Console.Error.WriteLine($"grizli: {one.Place}: it holds no *.row.fits; grizli fit writes them")
-            );
-        var real = given
-            .SelectMany(one => one.Files)
-            .Select(file => (File: file, Real: RealPath.Of(file)))
-            .DistinctBy(file => file.Real, RealPath.Comparer)
-            .ToArray();
-        OutputFile.RefuseInput(path, real.Select(file => file.Real).Contains(RealPath.Of(path), RealPath.Comparer));
+        var inputs = places.SelectMany(place =>
+            Directory.Exists(place) ? BatchInputs.Find(place, "row", "pack") : [place]
+        );
+        OutputFile.RefuseInput(path, inputs);
         var earlier = CheckOutput(path, call.GetValue(overwrite));
-        var table = Catalogue([.. real.Select(file => file.File)], call.GetThreads(threads), failure =>
+        void Fail(string failure)
         {
             exit = Exit.Failed;
             Console.Error.WriteLine($"grizli: {failure}");
-        });
+        }
+
+        Dictionary<string, string> firstFiles = [];
+        var rows = Rows(places, Fail, place =>
+                Console.Error.WriteLine(
+                    $"grizli: {place}: it holds no *.row.fits and no packed fit; grizli fit writes them"
+                )
+            )
+            .Select(source =>
+            {
+                firstFiles.TryAdd(Path.GetDirectoryName(Path.GetFullPath(source.Path))!, source.Path);
+                return source;
+            });
+        using var table = new SpooledTable(path);
+        Add(table, Gather.Pieces(rows, call.GetThreads(threads), Fail));
         if (table.RowCount == 0)
         {
             throw new IOException($"{path}: not written, as there are no rows");
         }
 
-        GatheredCatalogue.RequireUnedited(path, earlier, table);
+        if (earlier is { HasDigest: false })
+        {
+            GatheredCatalogue.RequireUnedited(path, table.Whole());
+        }
+
         GatheredCatalogue.Write(path, table, Console.Error.WriteLine);
-        Remember(path, real.Select(file => file.File));
+        Remember(path, firstFiles);
         if (earlier?.RowCount - table.RowCount is > 0 and var fewer)
         {
             Console.Error.WriteLine($"The catalogue that was replaced had {TablePrinter.Counted(fewer, "more row")}.");

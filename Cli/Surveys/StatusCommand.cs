@@ -25,8 +25,13 @@ internal sealed class StatusCommand : Command
     }
 
     public static string Counts(BatchRecord record, WorkStatus[] statuses) =>
-        $"{Counted(statuses.Length, record.Inputs is null ? "field" : "object")}: "
+        $"{Counted(statuses.Length, UnitOf(record))}: "
         + $"{Count(statuses, WorkState.Done)} done, {Count(statuses, WorkState.Failed)} failed, {Count(statuses, WorkState.Waiting)} waiting";
+
+    private static string UnitOf(BatchRecord record) =>
+        !record.IsOfFields ? "object"
+        : record.Fields.Any(task => task.Part is not null) ? "part"
+        : "field";
 
     private static int Count(WorkStatus[] statuses, WorkState state) => statuses.Count(one => one.State == state);
 

@@ -47,7 +47,7 @@ internal sealed class SubmitCommand : Command
     private readonly Option<int?> shards = new("--shards")
     {
         Description =
-            $"How many tasks [default: one for {ObjectsInShard} objects or for each field, up to {MostTasks}]",
+            $"How many tasks [default: one for {ObjectsInShard} objects or for each field, up to {MostTasks}]. With --products none or secure, the sources of a field are split between its tasks",
         HelpName = "N",
     };
     private readonly Option<string[]> others = new("--sbatch")
@@ -101,7 +101,7 @@ internal sealed class SubmitCommand : Command
     /// Splits the arguments of <c>run</c> into fields and options. <c>run</c> takes one field, so the parser leaves the
     /// other fields as unmatched tokens.
     /// </summary>
-    private static (BatchRecord, string, string[]) Fields(Command root, string[] arguments)
+    private static (BatchRecord, string, string[]) Fields(Command root, string[] arguments, int? tasks)
     {
         var call = root.Parse(arguments, Literal);
         var first = call
@@ -127,7 +127,15 @@ internal sealed class SubmitCommand : Command
             );
         }
 
-        Checked(root, ["run", .. fields.Take(1), .. options]);
+        var run = root
+            .Subcommands.OfType<RunCommand>()
+            .Single()
+            .OptionsOf(Checked(root, ["run", .. fields.Take(1), .. options]));
+        if (run.Shard is not null)
+        {
+            throw new ArgumentException("--shard cannot be submitted; --shards N splits the sources between N tasks");
+        }
+
         var calibration = new Calibration(
             options.SkipWhile(word => word != "--calibration").Skip(1).FirstOrDefault() ?? Calibration.DefaultFolder
         );
@@ -146,12 +154,25 @@ internal sealed class SubmitCommand : Command
                     Fingerprint.OfFiles([.. field.Exposures, .. Directory.GetFiles(field.Folder, "*.y*ml")])
                 )
             );
+        FieldTask[] whole = [.. fields.Select(field => Task(new(Path.GetFullPath(field)))).Distinct()];
+        var parts = (tasks ?? 1) / whole.Length;
         return (
-            new(null, null, [.. fields.Select(field => Task(new(Path.GetFullPath(field)))).Distinct()]),
+            new(
+                null,
+                null,
+                [
+                    .. whole.SelectMany(task =>
+                        parts > 1 && FieldPipeline.CanShard(task.Folder, run) ? task.Split(parts) : [task]
+                    ),
+                ]
+            ),
             "",
             ["run", .. options]
         );
     }
+
+    private static string[] WithoutFirstStage(string[] options) =>
+        Array.IndexOf(options, "--from") is >= 0 and var at ? [.. options[..at], .. options[(at + 2)..]] : options;
 
     private static void Show(string[] options, string script) =>
         Console.Write(
@@ -196,9 +217,7 @@ internal sealed class SubmitCommand : Command
         }
 
         Directory.CreateDirectory(submission.Logs);
-        Directory.CreateDirectory(
-            JsonRecords.In(submission.Folder, submission.Record.Inputs is null ? "fields" : "fits")
-        );
+        Directory.CreateDirectory(JsonRecords.In(submission.Folder, submission.Record.IsOfFields ? "fields" : "fits"));
         submission.Record.Write(submission.Folder);
         string[] array =
             tasks.Length == 0 ? [] : [Slurm.Submit(submission.ArrayOptions(tasks), submission.ArrayScript(statuses))];
@@ -223,7 +242,7 @@ internal sealed class SubmitCommand : Command
         string folder;
         if (arguments[0] == "run")
         {
-            (record, folder, arguments) = Fields(root, arguments);
+            (record, folder, arguments) = Fields(root, arguments, call.GetValue(shards));
         }
         else
         {
@@ -238,7 +257,7 @@ internal sealed class SubmitCommand : Command
         GatherCommand.CheckOutput(path, overwrite: false);
         var usual = Math.Min(
             MostTasks,
-            record.Inputs is null ? statuses.Length : (statuses.Length + ObjectsInShard - 1) / ObjectsInShard
+            record.IsOfFields ? statuses.Length : (statuses.Length + ObjectsInShard - 1) / ObjectsInShard
         );
         (string Name, string? Value)[] resources =
         [
@@ -256,6 +275,7 @@ internal sealed class SubmitCommand : Command
                     .. resources.Where(one => one.Value is not null).Select(one => $"--{one.Name}={one.Value}"),
                     .. call.GetValue(others) ?? [],
                 ],
+                LastStages = [.. WithoutFirstStage(arguments[1..]), "--from", FieldPipeline.Name(RunStage.Gather)],
                 MostRunning = call.GetValue(most),
             },
             statuses

@@ -102,6 +102,18 @@ module internal Stack =
     [<Literal>]
     let OutlierSigma = 4.0
 
+    /// The axes of a band's stacks, and their number of columns.
+    let axesOf (rules: StackRules) (range: GrismRange) : StackAxes * int =
+        let step = range.Step * rules.PixelSize
+        let columns = 2 * max 1 (int (round ((range.Reddest - range.Bluest) / step)) / 2)
+
+        { CentreWave = 0.5 * (range.Bluest + range.Reddest)
+          WaveStep = step
+          CentreColumn = float (columns / 2)
+          CentreRow = float rules.HalfHeight
+          RowStep = rules.PixelSize },
+        columns
+
     let waveAt (axes: StackAxes) (column: float) : float =
         axes.CentreWave + (column - axes.CentreColumn) * axes.WaveStep
 

@@ -227,15 +227,7 @@ let private ofBand
     (beams: (Beam * float)[])
     : Stack[] =
     let range = GrismRange.ofBeams (Array.map fst beams)
-    let step = range.Step * rules.PixelSize
-    let columns = 2 * max 1 (int (round ((range.Reddest - range.Bluest) / step)) / 2)
-
-    let axes =
-        { CentreWave = 0.5 * (range.Bluest + range.Reddest)
-          WaveStep = step
-          CentreColumn = float (columns / 2)
-          CentreRow = float rules.HalfHeight
-          RowStep = rules.PixelSize }
+    let axes, columns = Stack.axesOf rules range
 
     let combine (angle: float option) (factor: float) (line: Grid<float32>) (members: Prepared[]) =
         let drizzled =

@@ -145,6 +145,32 @@ module internal Beam =
 
         withLazySky sky beam
 
+    /// A beam as a file gives it back, where `pattern` is another beam of its exposure that was read from one.
+    let storedLike (pattern: Beam) (beam: Beam) : Beam =
+        let optics, read = beam.Disperser, pattern.Disperser
+
+        let pixels =
+            Window.move -optics.Source.OriginRow -optics.Source.OriginColumn (Disperser.placement optics)
+
+        let withoutTables (sky: BeamSky) =
+            { DirectWcs = Wcs.withoutTables sky.DirectWcs
+              GrismWcs = Wcs.withoutTables sky.GrismWcs }
+
+        { pattern with
+            DisperserValue =
+                Disperser.create
+                    read.Configuration
+                    read.Order.Name
+                    { read.Setup with
+                        Extent = Stored pixels }
+                    optics.Source
+            ScienceValue = beam.ScienceValue
+            ErrorValue = beam.ErrorValue
+            Dq = beam.Dq
+            ContaminationValue = beam.ContaminationValue
+            Median = beam.Median
+            LazySky = lazy (pattern.Sky |> Option.bind (fun _ -> beam.Sky) |> Option.map withoutTables) }
+
     let withDirectImage (image: DirectImage) (beam: Beam) : Beam = { beam with DirectImage = image }
     let withCards (cards: BeamCards) (beam: Beam) : Beam = { beam with Cards = cards }
 

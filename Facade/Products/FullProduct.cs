@@ -142,7 +142,8 @@ public sealed partial class RedshiftFit
 
     /// <summary>The table of a <c>row</c> file.</summary>
     /// <exception cref="InvalidOperationException">There was nothing to fit.</exception>
-    public Table ToRow(MapOptions? options = null) => RowFile.Table(Fitter.Label, new("the fit", ToHdus(options)));
+    public Table ToRow(MapOptions? options = null) =>
+        RowFile.Table(Fitter.Label, new FullReader("the fit", ToHdus(options)));
 
     internal FullFile Full(LineMaps? maps)
     {

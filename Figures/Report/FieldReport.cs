@@ -6,6 +6,7 @@ using Grizli.Functional.Figures.Pages;
 using Grizli.Functional.Figures.Report;
 using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Catalogues;
+using Grizli.Functional.Formats.Packs;
 using Grizli.Functional.Formats.Tables;
 
 namespace Grizli.Functional.Figures;
@@ -38,6 +39,9 @@ public sealed record ReportOptions
 /// <param name="Failures">Each file that could not be read, with the cause.</param>
 public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> Failures)
 {
+    private const int ObjectsInBundle = 250;
+    private const string BundlePrefix = "packed-";
+
     private static readonly string[] Labelled =
     [
         "Ha",
@@ -62,7 +66,7 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
         "HeI-5877",
     ];
 
-    /// <summary>Writes the page of the <c>full</c>, <c>1D</c> and <c>stack</c> files in a folder, or in its <c>Extractions</c>. They may be Python grizli's.</summary>
+    /// <summary>Writes the page of the packs and the <c>full</c>, <c>1D</c> and <c>stack</c> files in a folder, or in its <c>Extractions</c>. The files may be Python grizli's.</summary>
     /// <exception cref="IOException">No product can be read, or the page may not be written.</exception>
     public static FieldReport Write(
         string folder,
@@ -72,32 +76,57 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
     {
         options ??= new();
         Check.positive("the number of threads", options.Threads);
-        var files = Find(folder);
+        List<string> failures = [];
+        var (files, packed) = Find(folder, failures.Add);
         var path = options.Path ?? System.IO.Path.Combine(folder, "report.html");
         OutputFile.RefuseForeign(path, options.Overwrite, IsOurs);
 
         var details =
-            files.Length > options.MostInOneFile ? System.IO.Path.ChangeExtension(path, null) + "-data" : null;
+            files.Length + packed.Length > options.MostInOneFile
+                ? System.IO.Path.ChangeExtension(path, null) + "-data"
+                : null;
         var magnitudes = Magnitudes(options.Catalog);
-        var entries = Ordered.MapAll(
-            files,
-            options.Threads,
-            file => Read(file, details, magnitudes),
-            cancellation: cancellation
-        );
-        var shown = Array.FindAll(entries, entry => entry.Row is not null);
-        string[] failures = [.. entries.SelectMany(entry => entry.Failures)];
+        List<Entry> entries =
+        [
+            .. Ordered.MapAll(
+                files,
+                options.Threads,
+                file => Read(file, details, magnitudes),
+                cancellation: cancellation
+            ),
+        ];
+        foreach (var (number, bundle) in packed.Chunk(ObjectsInBundle).Index())
+        {
+            cancellation.ThrowIfCancellationRequested();
+            entries.AddRange(
+                ReadBundle(
+                    bundle,
+                    details,
+                    FormattableString.Invariant($"{BundlePrefix}{number + 1}"),
+                    magnitudes,
+                    options.Threads
+                )
+            );
+        }
+
+        Entry[] shown =
+        [
+            .. entries.Where(entry => entry.Row is not null).OrderBy(entry => entry.Name, StringComparer.Ordinal),
+        ];
+        failures.AddRange(entries.SelectMany(entry => entry.Failures));
         if (shown.Length == 0)
         {
-            throw new IOException(failures[0]);
+            throw new IOException(failures.FirstOrDefault() ?? $"{folder}: its packs hold no fit");
         }
 
         var page = Page(shown, details, options.Title);
         TextFile.Write(path, writer => writer.Write(page), overwrite: true);
-        return new(path, shown.Length, failures);
+        RemoveOtherBundles(details, shown);
+        return new(path, shown.Length, [.. failures.Distinct()]);
     }
 
-    private static string[] Find(string folder)
+    /// <summary>A folder's <c>full</c> files, and the packed fits of the objects that have none.</summary>
+    private static (string[] Files, PackEntry[] Packed) Find(string folder, Action<string> failed)
     {
         if (!Directory.Exists(folder))
         {
@@ -118,9 +147,21 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
                         .Order(StringComparer.Ordinal),
                 ]
                 : [];
-        return Array.Find([In(folder), In(System.IO.Path.Combine(folder, "Extractions"))], files => files.Length > 0)
-            ?? throw new InputException(folder, "it holds no *.full.fits; grizli fit writes them");
+        var home = Array.Find([folder, System.IO.Path.Combine(folder, "Extractions")], place =>
+            In(place).Length + PackIndex.In(place).Length > 0
+        ) ?? throw new InputException(folder, "it holds no *.full.fits and no *.pack.fits; grizli fit writes them");
+        var files = In(home);
+        var names = files
+            .Select(file => System.IO.Path.GetFileName(file).Replace(".fits.gz", ".fits", StringComparison.Ordinal))
+            .ToHashSet();
+        var packed = new PackIndex(PackIndex.In(home), error => failed(error.Message)).Fitted.Where(entry =>
+            !names.Contains(FileNameOf(entry))
+        );
+        return (files, [.. packed.OrderBy(entry => entry.Path, StringComparer.Ordinal).ThenBy(entry => entry.Row)]);
     }
+
+    /// <summary>The name that a packed fit's <c>full</c> file would have.</summary>
+    private static string FileNameOf(PackEntry entry) => $"{entry.Stem}.full.fits";
 
     private static bool IsOurs(string path)
     {
@@ -149,31 +190,93 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
 
     internal static Entry Read(string file, string? details, Func<long, (double Ra, double Dec)?, double?> magnitudes)
     {
-        List<string> failures = [];
-        var key = Convert.ToHexStringLower(
-            SHA256.HashData(Encoding.UTF8.GetBytes(System.IO.Path.GetFileName(file))),
-            0,
-            8
+        var entry = Describe(
+            System.IO.Path.GetFileName(file),
+            file,
+            notice => FitView.OfFiles(file, notice),
+            magnitudes
         );
-        try
+        return details is null ? entry : Store([entry], details, entry.Key)[0];
+    }
+
+    /// <summary>Packed fits, whose spectra go in one file for them all if they are not to be in the page.</summary>
+    private static Entry[] ReadBundle(
+        PackEntry[] bundle,
+        string? details,
+        string name,
+        Func<long, (double Ra, double Dec)?, double?> magnitudes,
+        int threads
+    )
+    {
+        Entry[] ReadPack(PackEntry[] ofPack)
         {
-            var record = new ObjectRecord(file, failures.Add);
-            var ((root, row), detail) = (record.Summary(magnitudes), record.Detail());
-            if (details is not null)
+            try
             {
-                TextFile.Write(
-                    System.IO.Path.Combine(details, key + ".js"),
-                    writer => writer.WriteLine($"receive(\"{key}\", {detail});"),
-                    overwrite: true
+                return Ordered.MapAll(FitView.OfPack(ofPack).Zip(ofPack).ToArray(), threads, one =>
+                    Describe(FileNameOf(one.Second), one.Second.Path, _ => one.First(), magnitudes)
                 );
             }
+            catch (IOException error)
+            {
+                return [new("", "", null, null, [error.Message])];
+            }
+        }
 
-            return new(key, root, row, details is null ? detail : null, failures);
+        Entry[] entries = [.. bundle.GroupBy(entry => entry.Path).SelectMany(ofPack => ReadPack([.. ofPack]))];
+        return details is null
+            ? entries
+            : Store(Array.ConvertAll(entries, entry => entry with { Bundle = name }), details, name);
+    }
+
+    /// <param name="name">The name of the object's <c>full</c> file.</param>
+    /// <param name="path">The file that a failure names.</param>
+    /// <param name="read">Reads the fit, and is given what receives a message for each part that is left out.</param>
+    /// <param name="magnitudes">The catalogue's magnitudes.</param>
+    private static Entry Describe(
+        string name,
+        string path,
+        Func<Action<string>, FitView> read,
+        Func<long, (double Ra, double Dec)?, double?> magnitudes
+    )
+    {
+        List<string> failures = [];
+        var key = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(name)), 0, 8);
+        try
+        {
+            var record = new ObjectRecord(read(failures.Add));
+            var (root, row) = record.Summary(magnitudes);
+            return new(key, root, row, record.Detail(), failures) { Name = name };
         }
         catch (Exception error) when (error is IOException or ArgumentException)
         {
-            return new(key, "", null, null, [error is IOException ? error.Message : $"{file}: {error.Message}"]);
+            return new(key, "", null, null, [error is IOException ? error.Message : $"{path}: {error.Message}"]);
         }
+    }
+
+    /// <summary>Moves some objects' spectra into a script beside the page.</summary>
+    private static Entry[] Store(Entry[] entries, string details, string name)
+    {
+        if (Array.FindAll(entries, entry => entry.Detail is not null) is [_, ..] read)
+        {
+            TextFile.Write(
+                System.IO.Path.Combine(details, name + ".js"),
+                writer => Array.ForEach(read, entry => writer.WriteLine($"receive(\"{entry.Key}\", {entry.Detail});")),
+                overwrite: true
+            );
+        }
+
+        return Array.ConvertAll(entries, entry => entry with { Detail = null });
+    }
+
+    /// <summary>Removes the scripts that an earlier page of more packed fits left.</summary>
+    private static void RemoveOtherBundles(string? details, Entry[] shown)
+    {
+        var used = shown.Select(entry => entry.Bundle).ToHashSet();
+        var scripts = Directory.Exists(details) ? Directory.GetFiles(details, $"{BundlePrefix}*.js") : [];
+        Array.ForEach(
+            Array.FindAll(scripts, script => !used.Contains(System.IO.Path.GetFileNameWithoutExtension(script))),
+            File.Delete
+        );
     }
 
     internal static string Page(Entry[] entries, string? details, string? title)
@@ -187,6 +290,7 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
                 title,
                 folder = details is null ? null : Uri.EscapeDataString(System.IO.Path.GetFileName(details)),
                 keys = entries.Select(entry => entry.Key),
+                bundles = entries.Select(entry => entry.Bundle),
                 objects = entries.Select(entry => entry.Row),
                 lines = Labelled.Select(name => new
                 {
@@ -212,5 +316,12 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
         );
     }
 
-    internal sealed record Entry(string Key, string Root, object? Row, string? Detail, List<string> Failures);
+    internal sealed record Entry(string Key, string Root, object? Row, string? Detail, List<string> Failures)
+    {
+        /// <summary>The name of the object's <c>full</c> file, by which the objects are ordered.</summary>
+        public string Name { get; init; } = "";
+
+        /// <summary>The script that holds a packed fit's spectra, if the page does not.</summary>
+        public string? Bundle { get; init; }
+    }
 }

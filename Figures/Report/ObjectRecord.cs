@@ -6,49 +6,17 @@ using Grizli.Functional.Figures.Spectra;
 
 namespace Grizli.Functional.Figures.Report;
 
-/// <summary>What the page knows of one object, from its products: a row of the table, and all that is drawn when it is opened.</summary>
-internal sealed class ObjectRecord
+/// <summary>What the page knows of one object: a row of the table, and all that is drawn when it is opened.</summary>
+internal sealed class ObjectRecord(FitView fit)
 {
     private const byte NoData = 255;
 
     // The serializer escapes every <, so its text is safe inside a script element.
     private static readonly JsonSerializerOptions Format = new() { Converters = { new ShortNumbers() } };
 
-    private readonly FullProduct full;
-    private readonly BinnedSpectra? spectra;
-    private readonly StackedSpectra? stacks;
-
-    /// <param name="path">A <c>full</c> file. The <c>1D</c> and <c>stack</c> files beside it are read if they are there.</param>
-    /// <param name="notice">Receives a message for each of those files that cannot be read.</param>
-    public ObjectRecord(string path, Action<string> notice)
-    {
-        T? Beside<T>(string kind, Func<string, T> load)
-            where T : class
-        {
-            var stem = path[..path.LastIndexOf(".full.fits", StringComparison.Ordinal)];
-            try
-            {
-                return Array.Find([$"{stem}.{kind}.fits", $"{stem}.{kind}.fits.gz"], File.Exists) is { } found
-                    ? load(found)
-                    : null;
-            }
-            catch (IOException error)
-            {
-                notice(error.Message);
-                return null;
-            }
-        }
-
-        (full, spectra, stacks) = (
-            FullProduct.Load(path),
-            Beside("1D", BinnedSpectra.Load),
-            Beside("stack", StackedSpectra.Load)
-        );
-    }
-
     private LineLabels.Mark[] Marks =>
-        LineLabels.Of(full.Lines, full.Redshift, name =>
-            full.Maps?.FirstOrDefault(map => map.Name == name)?.RestWavelength ?? double.NaN
+        LineLabels.Of(fit.Lines, fit.Redshift, name =>
+            fit.Maps?.FirstOrDefault(map => map.Name == name)?.RestWavelength ?? double.NaN
         );
 
     public static string Serialize(object value) => JsonSerializer.Serialize(value, Format);
@@ -58,41 +26,40 @@ internal sealed class ObjectRecord
     /// </summary>
     public (string Root, object Row) Summary(Func<long, (double Ra, double Dec)?, double?> magnitudeOf)
     {
-        double Keyword(string key) => full.ScanHeader.GetDouble(key) ?? double.NaN;
-        var deepest = spectra
-            ?.Where(band => !band.Flat.IsEmpty)
+        var deepest = fit
+            .Spectra.Where(band => !band.Flat.IsEmpty)
             .MaxBy(band => band.Flat.ToArray().Where(double.IsFinite).Sum());
         var best = Marks.FirstOrDefault(mark => mark.IsDetected).Name;
         return (
-            full.Root,
+            fit.Root,
             new
             {
-                root = full.Root,
-                id = FormattableString.Invariant($"{full.Id}"),
-                ra = FormattableString.Invariant($"{full.Position?.Ra:F7}"),
-                dec = FormattableString.Invariant($"{full.Position?.Dec:F7}"),
-                mag = magnitudeOf(full.Id, full.Position)
+                root = fit.Root,
+                id = FormattableString.Invariant($"{fit.Id}"),
+                ra = FormattableString.Invariant($"{fit.Position?.Ra:F7}"),
+                dec = FormattableString.Invariant($"{fit.Position?.Dec:F7}"),
+                mag = magnitudeOf(fit.Id, fit.Position)
                     ?? (deepest is null ? double.NaN : Brightness.magnitude(deepest.Inner)),
-                z = full.Redshift,
-                low = Keyword("Z16"),
-                high = Keyword("Z84"),
-                chi2 = Keyword("CHIMIN") / Keyword("DOF"),
-                p = full.Candidates.Count > 0 ? full.Candidates[0].Probability : double.NaN,
+                z = fit.Redshift,
+                low = fit.Figure("Z16"),
+                high = fit.Figure("Z84"),
+                chi2 = fit.Figure("CHIMIN") / fit.Figure("DOF"),
+                p = fit.Candidates.Count > 0 ? fit.Candidates[0].Probability : double.NaN,
                 line = best is null ? "" : LabelText.Line(best),
-                sn = best is null ? double.NaN : full.Lines[best].Flux / full.Lines[best].Error,
-                warnings = full.Warnings.Select(warning => warning.Name).Distinct().ToArray(),
+                sn = best is null ? double.NaN : fit.Lines[best].Flux / fit.Lines[best].Error,
+                warnings = fit.Warnings.Select(warning => warning.Name).Distinct().ToArray(),
             }
         );
     }
 
     public string Detail()
     {
-        var (chi2, widths) = (full.Chi2.ToArray(), full.EquivalentWidths);
+        var chi2 = fit.Chi2;
         var least = chi2.Min();
         DrawnSpectrum[] bands =
         [
-            .. (spectra ?? Enumerable.Empty<BinnedSpectrum>())
-                .Where(band => !band.Flat.IsEmpty)
+            .. fit
+                .Spectra.Where(band => !band.Flat.IsEmpty)
                 .Select(band => DrawnSpectrum.Of(band, new() { ShowContamination = true }))
                 .Where(band => band.Wave.Length > 0)
                 .OrderBy(band => band.Wave[0]),
@@ -102,16 +69,16 @@ internal sealed class ObjectRecord
         return Serialize(
             new
             {
-                grid = full.Redshifts.ToArray(),
+                grid = fit.Grid,
                 excess = Array.ConvertAll(chi2, value => Math.Round(value - least, 1)),
-                pdf = Array.ConvertAll(full.Pdf.ToArray(), value => Math.Round(value, 4)),
-                candidates = full.Candidates.Select(peak => new
+                pdf = Array.ConvertAll(fit.Pdf, value => Math.Round(value, 4)),
+                candidates = fit.Candidates.Select(peak => new
                 {
                     z = peak.Redshift,
                     excess = peak.DeltaChi2,
                     p = peak.Probability,
                 }),
-                warnings = full.Warnings.Select(warning => new { name = warning.Name, detail = warning.Detail }),
+                warnings = fit.Warnings.Select(warning => new { name = warning.Name, detail = warning.Detail }),
                 unit = $"{LabelText.PowerOfTen(reach.Exponent)} erg s⁻¹ cm⁻² Å⁻¹",
                 reach = new[] { reach.Low / unit, reach.High / unit },
                 bands = bands
@@ -126,7 +93,7 @@ internal sealed class ObjectRecord
                         continuum = Round(band.Continuum),
                         contamination = Round(band.Contamination),
                     }),
-                lines = full
+                lines = fit
                     .Lines.Where(line =>
                         line.Value.Error > 0 && line.Value.Flux >= LineLabels.Detected * line.Value.Error
                     )
@@ -136,10 +103,18 @@ internal sealed class ObjectRecord
                         name = LabelText.Line(line.Key),
                         flux = line.Value.Flux / 1e-17,
                         error = line.Value.Error / 1e-17,
-                        width = widths[line.Key].Median,
+                        width = fit.Widths[line.Key],
                     }),
-                stacks = Stacks(),
+                stacks = fit.Strips.Select(strip => new
+                {
+                    band = strip.Band,
+                    name = strip.Name,
+                    low = strip.Edges.Low,
+                    high = strip.Edges.High,
+                    picture = Picture(strip.Cells, strip.Scale),
+                }),
                 maps = Maps(),
+                packed = fit.IsPacked,
             }
         );
     }
@@ -153,43 +128,16 @@ internal sealed class ObjectRecord
         {
             rows = cells.GetLength(0),
             columns = cells.GetLength(1),
-            bytes = cells
-                .Cast<double>()
-                .Select(value =>
-                    double.IsNaN(value)
-                        ? NoData
-                        : (byte)Math.Round((NoData - 1) * Math.Clamp((value - scale.Low) / scale.Span, 0, 1))
-                )
-                .ToArray(),
+            bytes = Array.ConvertAll(cells.Flat(), value =>
+                double.IsNaN(value)
+                    ? NoData
+                    : (byte)Math.Round((NoData - 1) * Math.Clamp((value - scale.Low) / scale.Span, 0, 1))
+            ),
         };
-
-    private IEnumerable<object> Stacks()
-    {
-        foreach (
-            var band in (stacks ?? Enumerable.Empty<StackedSpectrum>())
-                .GroupBy(stack => stack.Band)
-                .OrderBy(band => band.First().Wavelength[0])
-        )
-        {
-            var (rows, half) = (StackRow.Of([.. band], new()), band.Max(StackRow.HalfHeight));
-            var scale = rows[^1].Scale(half);
-            foreach (var row in rows)
-            {
-                yield return new
-                {
-                    band = band.Key,
-                    name = row.Name,
-                    low = row.Edges.Low,
-                    high = row.Edges.High,
-                    picture = Picture(row.Cells(half), scale),
-                };
-            }
-        }
-    }
 
     private IEnumerable<object> Maps()
     {
-        if (full.Maps is not { } maps)
+        if (fit.Maps is not { } maps)
         {
             return [];
         }
@@ -210,10 +158,11 @@ internal sealed class ObjectRecord
         public override double Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
             reader.GetDouble();
 
-        public override void Write(Utf8JsonWriter writer, double value, JsonSerializerOptions options) =>
-            writer.WriteRawValue(
-                double.IsFinite(value) ? FormattableString.Invariant($"{value:G6}") : "null",
-                skipInputValidation: true
-            );
+        public override void Write(Utf8JsonWriter writer, double value, JsonSerializerOptions options)
+        {
+            Span<byte> text = stackalloc byte[16];
+            value.TryFormat(text, out var length, "G6", System.Globalization.CultureInfo.InvariantCulture);
+            writer.WriteRawValue(double.IsFinite(value) ? text[..length] : "null"u8, skipInputValidation: true);
+        }
     }
 }

@@ -2,7 +2,7 @@
 // What the reader has decided. Each object has its own entry in the browser's storage, so it outlives a new report or another tab.
 
 const gradeNames = ["No redshift", "Doubtful", "Likely", "Secure"];
-const objects = index.objects.map((object, i) => ({ ...object, key: index.keys[i], verdict: {} }));
+const objects = index.objects.map((object, i) => ({ ...object, key: index.keys[i], bundle: index.bundles[i], verdict: {} }));
 const storageKey = object => `grizli ${JSON.stringify([object.root, object.id, object.ra, object.dec])}`;
 const isGraded = object => object.verdict.grade !== undefined;
 const redshiftOf = object => object.verdict.z ?? object.z;

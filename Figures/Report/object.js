@@ -2,21 +2,25 @@
 // Inspecting and grading one object at a time. The address names it, so a reload comes back to it.
 
 const viewed = { object: null, detail: null, zoom: null, waves: null, redshifts: null };
-const waiting = new Map();
+const received = new Map();
+const mostReceived = 1000;
 
-/** The file of an object calls this, since a page on a disk may run a script but not read a file. */
+/** A file beside the page calls this for each of its objects, since a page on a disk may run a script but not read a file. */
 function receive(key, detail) {
-  waiting.get(key)?.(detail);
-  waiting.delete(key);
+  received.delete(key);
+  received.set(key, detail);
+  if (received.size > mostReceived) {
+    received.delete(received.keys().next().value);
+  }
 }
 
 function detailOf(object) {
   if (index.folder === null) {
     return JSON.parse(find(`#detail-${object.key}`).textContent);
   }
-  return new Promise(resolve => {
-    waiting.set(object.key, resolve);
-    const script = make("script", { src: `${index.folder}/${object.key}.js`, onload: () => script.remove(), onerror: () => resolve(null) });
+  return received.get(object.key) ?? new Promise(resolve => {
+    const end = () => { script.remove(); resolve(received.get(object.key) ?? null); };
+    const script = make("script", { src: `${index.folder}/${object.bundle ?? object.key}.js`, onload: end, onerror: end });
     document.head.append(script);
   });
 }
@@ -87,7 +91,8 @@ function describe(object, detail) {
     : none(detail.candidates.length ? "None." : "This file records none."));
   find("#lines tbody").replaceChildren(...detail.lines.map(line => make("tr", {},
     ...[line.name, `${fixed(line.flux, 1)} ± ${fixed(line.error, 1)}`, fixed(line.flux / line.error, 1), fixed(line.width, 0)].map(text => make("td", {}, text)))));
-  find("#across").textContent = detail.maps.length ? `${fixed(detail.maps[0].across, 1)}″ across, at z = ${fixed(object.z, 4)}` : "This fit has none";
+  find("#across").textContent = detail.maps.length ? `${fixed(detail.maps[0].across, 1)}″ across, at z = ${fixed(object.z, 4)}`
+    : detail.packed ? `A pack has none: grizli run --ids ${object.id}, or grizli fit --products all, makes them` : "This fit has none";
   find("#maps").replaceChildren(...detail.maps.map(map => make("figure", {}, make("img", { src: imageOf(map.picture), alt: map.name }), map.name)));
 }
 

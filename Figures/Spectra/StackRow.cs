@@ -15,10 +15,17 @@ internal sealed record StackRow(string Name, StackedSpectrum Stack, double Data 
         }
     }
 
+    /// <summary>The name of a strip of one position angle, or of several.</summary>
+    public static string NameOf(double? angle) =>
+        angle is { } degrees ? $"PA {LabelText.Number(degrees, "0")}°" : "All angles";
+
+    /// <summary>The colour scale that suits a strip, given the pixels of the whole and of the five rows about the trace.</summary>
+    public static Limits ScaleOf(double[] whole, double[] middle) =>
+        Pictures.Scale(Pictures.Noise(whole), Limits.Percentile(middle, 99));
+
     /// <summary>The strips of one band's stacks.</summary>
     public static StackRow[] Of(StackedSpectrum[] band, StackFigureOptions options)
     {
-        static string NameOf(StackedSpectrum stack) => $"PA {LabelText.Number(stack.Angle!.Value, "0")}°";
         var (angles, all) = (
             Array.FindAll(band, stack => stack.Angle is not null),
             Array.Find(band, stack => stack.Angle is null)
@@ -27,11 +34,11 @@ internal sealed record StackRow(string Name, StackedSpectrum Stack, double Data 
         [
             .. angles
                 .Where(_ => all is null || (angles.Length > 1 && options.ShowAngles))
-                .Select(stack => new StackRow(NameOf(stack), stack)),
+                .Select(stack => new StackRow(NameOf(stack.Angle), stack)),
         ];
         if (all is not null)
         {
-            rows.Add(new(angles.Length == 1 ? NameOf(angles[0]) : "All angles", all));
+            rows.Add(new(NameOf(angles.Length == 1 ? angles[0].Angle : null), all));
             if (all.Model is not null && all.Redshift is not null)
             {
                 var model = all.Inner.Origin.ModelHoldsLines ? "Model" : "Continuum";
@@ -60,7 +67,7 @@ internal sealed record StackRow(string Name, StackedSpectrum Stack, double Data 
     public Limits Scale(int half)
     {
         var data = new StackRow(Name, Stack);
-        return Pictures.Scale(Pictures.Noise(data.Cells(half).Flat()), Limits.Percentile(data.Cells(2).Flat(), 99));
+        return ScaleOf(data.Cells(half).Flat(), data.Cells(2).Flat());
     }
 
     public double[,] Cells(int half)

@@ -11,6 +11,9 @@ namespace Grizli.Functional.Formats.Beams;
 /// <summary>Turns one beam's extensions into the core's record, and notes what is amiss with them.</summary>
 internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
 {
+    /// <summary>The name of the configuration of a beam that was read from its own TRACE table.</summary>
+    public const string TraceTableName = "TRACE table";
+
     private ObservingMode Mode => field ??= hdus.Mode();
 
     private string OrderName => hdus.OrderName;
@@ -155,7 +158,7 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
                 Column("sensitivity")
             );
             var standIn = new Configuration(
-                "TRACE table",
+                TraceTableName,
                 [order],
                 (wantsPixelArea ? calibration.PixelArea : null).ToOption()
             );

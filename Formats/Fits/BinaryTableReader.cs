@@ -13,7 +13,9 @@ internal sealed class BinaryTableReader
     private readonly long heap;
 
     /// <summary>Reads the rows. The heap is read as it is asked for.</summary>
-    public BinaryTableReader(DataUnit unit)
+    /// <param name="unit">The table.</param>
+    /// <param name="chosen">The indices of the rows to read; null for all.</param>
+    public BinaryTableReader(DataUnit unit, int[]? chosen = null)
     {
         this.unit = unit;
         var width = (int)unit.Header.Size("NAXIS1");
@@ -40,6 +42,12 @@ internal sealed class BinaryTableReader
             );
         }
 
+        if (chosen?.Any(row => (uint)row >= Rows) == true)
+        {
+            throw unit.Fault($"the table has only {Rows} rows");
+        }
+
+        Rows = chosen?.Length ?? Rows;
         words = Array.ConvertAll(fields, field =>
         {
             var type = field.Pointer switch
@@ -50,7 +58,7 @@ internal sealed class BinaryTableReader
             };
             return Array.CreateInstance(type, unit.Holdable(field.Width / type.Size() * Rows, "values"));
         });
-        ReadRows(width);
+        ReadRows(width, chosen);
     }
 
     public int Rows { get; }
@@ -60,7 +68,8 @@ internal sealed class BinaryTableReader
             name.Equals(unit.Header.Label($"TTYPE{field.Number}"), StringComparison.OrdinalIgnoreCase)
         );
 
-    public Column[] ReadColumns() => Array.ConvertAll(fields, ReadColumn);
+    /// <summary>Reads the columns whose indices, from 0, are given.</summary>
+    public Column[] ReadColumns(int[] indices) => Array.ConvertAll(indices, index => ReadColumn(fields[index]));
 
     /// <summary>Reads a column, without its name. Call once per column: its values are scaled in place.</summary>
     public Column ReadColumn(BinaryField field)
@@ -105,14 +114,23 @@ internal sealed class BinaryTableReader
         return new Column("", kept.Data, kept.Mask, shape);
     }
 
-    private void ReadRows(int width)
+    private void ReadRows(int width, int[]? chosen)
     {
         var step = Math.Max(1, ByteSource.Piece / Math.Max(width, 1));
         var buffer = new byte[Math.Min(step, Rows) * width];
         for (long first = 0; first < Rows; first += step)
         {
             var count = (int)Math.Min(step, Rows - first);
-            unit.Source.Read(unit.Offset + (first * width), buffer.AsSpan(0, count * width));
+            if (chosen is null)
+            {
+                unit.Source.Read(unit.Offset + (first * width), buffer.AsSpan(0, count * width));
+            }
+
+            for (var row = 0; chosen is not null && row < count; row++)
+            {
+                unit.Source.Read(unit.Offset + ((long)chosen[first + row] * width), buffer.AsSpan(row * width, width));
+            }
+
             foreach (var field in fields)
             {
                 var (bytes, size) = ((int)field.Width, words[field.Number - 1].ElementType().Size());

@@ -58,6 +58,9 @@ public sealed class FitsFile : IDisposable, IReadOnlyList<Hdu>
             : Open(again);
     }
 
+    /// <summary>HDUs that were made in memory, as a reader would find them in a file of this name.</summary>
+    internal static FitsFile InMemory(string path, IEnumerable<Hdu> hdus) => new(new MemorySource(path), [.. hdus]);
+
     internal static FitsFile Open(ByteSource source)
     {
         try

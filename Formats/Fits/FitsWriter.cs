@@ -40,6 +40,31 @@ internal static class FitsWriter
         ArrayPool<byte>.Shared.Return(buffer);
     }
 
+    /// <summary>Writes a binary table a piece at a time, after the primary HDU. It can have no lists of any length.</summary>
+    /// <param name="stream">The file.</param>
+    /// <param name="sample">Rows that need all the width that any row needs. They are not written.</param>
+    /// <param name="rows">The number of rows in all the pieces.</param>
+    /// <param name="pieces">Tables with the sample's columns, each of which begins with the sample's rows.</param>
+    public static void WriteTable(Stream stream, Tables.Table sample, long rows, IEnumerable<Tables.Table> pieces)
+    {
+        var (buffer, layout) = (new byte[1 << 16], Hdu.FromTable(sample).Stored);
+        var width = layout.Header.Size("NAXIS1");
+        WriteHeader(stream, layout.Header.With("NAXIS2", rows), buffer);
+        foreach (var piece in pieces)
+        {
+            var data = new MemorySource(layout.Source.Path);
+            BinaryTableWriter.Encode(piece, data);
+            if (data.Length != width * piece.RowCount)
+            {
+                throw new InvalidOperationException("a piece of the table is wider than its sample");
+            }
+
+            Copy(stream, new(layout.Header, data, layout.Length, data.Length - layout.Length), buffer);
+        }
+
+        Pad(stream, width * rows, '\0', buffer);
+    }
+
     private static void Write(Stream stream, Hdu hdu, string? extension, byte[] buffer)
     {
         var (unit, header) = (hdu.Stored, hdu.Stored.Header);
@@ -51,6 +76,12 @@ internal static class FitsWriter
                 .After(Opening(extension, header.GetInteger("BITPIX")!.Value, Shape(header, "NAXIS"), heap));
         }
 
+        WriteHeader(stream, header, buffer);
+        WriteData(stream, unit, extension, buffer);
+    }
+
+    private static void WriteHeader(Stream stream, FitsHeader header, byte[] buffer)
+    {
         if (header.Contains("CONTINUE"))
         {
             header = header.With("LONGSTRN", "OGIP 1.0", "text may be continued");
@@ -61,7 +92,6 @@ internal static class FitsWriter
             lines.ContainsAnyExceptInRange((byte)' ', (byte)'~') ? Array.ConvertAll(lines.ToArray(), Printable) : lines
         );
         WriteEnd(stream, lines.Length, buffer);
-        WriteData(stream, unit, extension, buffer);
     }
 
     /// <summary>Copies an HDU byte for byte, with the padding of its last block if the file has it.</summary>
@@ -81,14 +111,18 @@ internal static class FitsWriter
 
     private static void WriteData(Stream stream, DataUnit unit, string? extension, byte[] buffer)
     {
+        Copy(stream, unit, buffer);
+        Pad(stream, unit.Length, extension == "TABLE" ? ' ' : '\0', buffer);
+    }
+
+    private static void Copy(Stream stream, DataUnit unit, byte[] buffer)
+    {
         for (long done = 0; done < unit.Length; done += buffer.Length)
         {
             var piece = buffer.AsSpan(0, (int)Math.Min(buffer.Length, unit.Length - done));
             unit.Source.Read(unit.Offset + done, piece);
             stream.Write(piece);
         }
-
-        Pad(stream, unit.Length, extension == "TABLE" ? ' ' : '\0', buffer);
     }
 
     private static byte Printable(byte letter) =>

@@ -200,7 +200,12 @@ public sealed class Hdu
 
     /// <summary>The whole table, scaled and masked, with the header's other cards as its metadata.</summary>
     /// <exception cref="InputException">This is not a table, or it is damaged.</exception>
-    public Table ReadTable()
+    public Table ReadTable() => ReadTable(null);
+
+    /// <summary>Part of a table.</summary>
+    /// <param name="rows">The indices of the rows; null for all.</param>
+    /// <param name="names">The names of the columns; null for all.</param>
+    internal Table ReadTable(int[]? rows, string[]? names = null)
     {
         Require(HduKind.Table);
         if (tableFault is not null)
@@ -208,17 +213,25 @@ public sealed class Hdu
             throw Stored.Fault(tableFault);
         }
 
+        int[] indices =
+        [
+            .. Enumerable.Range(0, shape[1]).Where(i => names is null || names.Contains(Header.Label($"TTYPE{i + 1}"))),
+        ];
         var columns =
-            extension == "TABLE" ? AsciiTableReader.Read(Stored) : new BinaryTableReader(Stored).ReadColumns();
+            extension == "TABLE"
+                ? AsciiTableReader
+                    .Read(Stored)
+                    .Where((_, i) => indices.Contains(i))
+                    .Select(column => rows is null ? column : column.Take(rows))
+                : new BinaryTableReader(Stored, rows).ReadColumns(indices);
         var origin = new ColumnOrigin(Stored.Source.Path);
-        var labelled = columns.Select(
-            (column, i) =>
-                column.With(
-                    Header.Label($"TTYPE{i + 1}") ?? "",
-                    Header.Label($"TUNIT{i + 1}"),
-                    Header.Label($"TCOMM{i + 1}"),
-                    origin
-                )
+        var labelled = columns.Zip(indices, (column, i) =>
+            column.With(
+                Header.Label($"TTYPE{i + 1}") ?? "",
+                Header.Label($"TUNIT{i + 1}"),
+                Header.Label($"TCOMM{i + 1}"),
+                origin
+            )
         );
         return Table.FromFile(origin, [.. labelled], TableMetadata.From(Header));
     }

@@ -31,47 +31,60 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
             Column.Of("continuum", FitSpectra.continuum(Best).FluxValue, Flambda),
             Column.Of("full", spectrum.FluxValue, Flambda),
         ]);
-        FitsCard[] results =
-        [
-            new("CHI2_MAP", Best.Chi2, "Chi2 at Z_MAP, with free lines"),
-            .. PhotometryCards(),
-            .. ScanCards,
-            .. BreakCards(),
-        ];
         return
         [
-            Hdu.Primary(
-                new([
-                    .. Label.Cards(),
-                    .. BeamCards(Fit.Data),
-                    .. Maps?.Cards() ?? [],
-                    .. FluxCards(),
-                    .. TrustCards(),
-                    .. Provenance.OfFit(Fit),
-                ])
-            ),
-            ScanTable.ToHdu(
-                scan,
-                new([
-                    .. ScanTable.Cards(scan, TargetModule.isPoint(Fit.Data.Target)),
-                    new("EXTNAME", "ZFIT_STACK"),
-                    .. results,
-                ])
-            ),
-            TemplateFitModule
-                .covariance(Best)
-                .ToHdu(
-                    new([
-                        new("EXTNAME", "COVAR"),
-                        new("N", Fit.Data.Beams.Length, "Backgrounds"),
-                        .. DeviationCards(),
-                        .. WidthCards(),
-                    ])
-                ),
+            Hdu.Primary(PrimaryHeader(Maps?.Maps.Lines.Select(map => map.Line).ToArray())),
+            ScanTable.ToHdu(scan, ScanHeader()),
+            TemplateFitModule.covariance(Best).ToHdu(LineHeader()),
             Hdu.FromTable(template, new([.. CoefficientCards(), new("EXTNAME", "TEMPL")])),
             .. Maps?.Hdus(Label.Id) ?? [],
         ];
     }
+
+    /// <summary>What a row takes from the file, without its tables and images. Every line counts as mapped if maps can be made.</summary>
+    public FitKeywords Keywords() =>
+        new()
+        {
+            Primary = PrimaryHeader(Core.Maps.arePossible(Fit.Data) ? [.. Best.Lines.Select(line => line.Name)] : null),
+            ScanHeader = ScanHeader(),
+            LineHeader = LineHeader(),
+            Grid = Fit.Scan.Value.RedshiftsValue,
+            Chi2 = Fit.Scan.Value.Chi2Value,
+            Pdf = Fit.Scan.Value.Posterior.Pdf,
+            TemplateNames =
+            [
+                .. Best.Set.TemplatesValue.Select(template => CardFormatter.Printable(template.Name).TrimEnd()),
+            ],
+        };
+
+    /// <param name="mapped">The lines that have maps; null for data that can have none.</param>
+    private FitsHeader PrimaryHeader(string[]? mapped) =>
+        new([
+            .. Label.Cards(),
+            .. BeamCards(Fit.Data),
+            .. Maps?.Cards() ?? [],
+            .. FluxCards(mapped),
+            .. TrustCards(),
+            .. Provenance.OfFit(Fit),
+        ]);
+
+    private FitsHeader ScanHeader() =>
+        new([
+            .. ScanTable.Cards(Fit.Scan.Value, TargetModule.isPoint(Fit.Data.Target)),
+            new("EXTNAME", "ZFIT_STACK"),
+            new("CHI2_MAP", Best.Chi2, "Chi2 at Z_MAP, with free lines"),
+            .. PhotometryCards(),
+            .. ScanCards,
+            .. BreakCards(),
+        ]);
+
+    private FitsHeader LineHeader() =>
+        new([
+            new("EXTNAME", "COVAR"),
+            new("N", Fit.Data.Beams.Length, "Backgrounds"),
+            .. DeviationCards(),
+            .. WidthCards(),
+        ]);
 
     /// <summary>Spells out symbols such as χ and Å, as a FITS header must be ASCII.</summary>
     private static string Spelled(string text) =>
@@ -123,10 +136,9 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
         }
     }
 
-    private FitsCard[] FluxCards()
+    private FitsCard[] FluxCards(string[]? mapped)
     {
-        string[] mapped = [.. Maps?.Maps.Lines.Select(map => map.Line) ?? []];
-        LineFlux[] lines = [.. Best.Lines.Where(line => Maps is null || mapped.Contains(line.Name))];
+        LineFlux[] lines = [.. Best.Lines.Where(line => mapped is null || mapped.Contains(line.Name))];
         return
         [
             new("REDSHIFT", Best.Redshift),
@@ -140,7 +152,7 @@ internal sealed record FullFile(ProductLabel Label, ObjectFit Fit, MapExtensions
                         new($"ERR{i + 1:000}", line.Error, "erg/s/cm2"),
                     }
             ),
-            new("HASLINES", string.Join(' ', mapped), "Lines with maps"),
+            new("HASLINES", string.Join(' ', mapped ?? []), "Lines with maps"),
         ];
     }
 

@@ -8,6 +8,10 @@ namespace Grizli.Functional.Formats.Products;
 /// <summary>A fit as one row of a catalogue, with the columns of Python grizli's <c>row.fits</c> and then our own.</summary>
 internal static class RowFile
 {
+    /// <summary>The column of the quantiles of p(z), and the keyword for their number.</summary>
+    public const string Quantiles = "cdf_z",
+        QuantileCount = "NCDF";
+
     /// <summary>The layout has columns for this many lines, whether or not the fit has them.</summary>
     private const int LineSlots = 64;
 
@@ -26,7 +30,7 @@ internal static class RowFile
     public static Hdu[] Hdus(ProductLabel label, FullReader full) =>
         [Hdu.Primary(new(label.Cards())), Hdu.FromTable(Table(label, full))];
 
-    public static Table Table(ProductLabel label, FullReader full)
+    public static Table Table(ProductLabel label, FitKeywords full)
     {
         var (primary, peak) = (full.Primary, full.Pdf.Max());
         var cumulative = Array.ConvertAll(
@@ -39,7 +43,7 @@ internal static class RowFile
         );
         IEnumerable<Column> Quality(FitsHeader scan, string prefix) =>
             RowFigures
-                .quality(Interop.Function<string, double>(key => FullReader.Number(scan, key)), peak)
+                .quality(Interop.Function<string, double>(key => FitKeywords.Number(scan, key)), peak)
                 .Select(figure => Real(prefix + figure.Item1, figure.Item2));
         return new(
             [
@@ -62,7 +66,7 @@ internal static class RowFile
                 Real(full.LineHeader, "DLINESN"),
                 .. LineColumns(full),
                 Real("pdf_max", peak),
-                Column.Of("cdf_z", cumulative, cellShape: [cumulative.Length]),
+                Column.Of(Quantiles, cumulative, cellShape: [cumulative.Length]),
                 .. Unmeasured.Select(name => Real(name, double.NaN)),
                 .. full.Lines.Select(line => Real($"sn_{line.Name}", RowFigures.significance(line.Flux, line.Error))),
                 .. Quality(full.ScanHeader, ""),
@@ -73,18 +77,18 @@ internal static class RowFile
                 Text("grizli_version", primary.GetString("GRIZLIV")),
                 .. Additions(full),
             ],
-            [new("NCDF", cumulative.Length)]
+            [new(QuantileCount, cumulative.Length)]
         );
     }
 
-    private static IEnumerable<Column> LineColumns(FullReader full) =>
+    private static IEnumerable<Column> LineColumns(FitKeywords full) =>
         Enumerable
             .Range(0, Math.Max(LineSlots, full.Lines.Length))
             .SelectMany(i =>
                 PerLine.Select(key =>
                     Real(
                         $"{key.ToLowerInvariant()}_{(i < full.Lines.Length ? full.Lines[i].Name : $"{i:000}")}",
-                        FullReader.Number(full.LineHeader, $"{key}_{i:000}")
+                        FitKeywords.Number(full.LineHeader, $"{key}_{i:000}")
                     )
                 )
             );
@@ -115,7 +119,7 @@ internal static class RowFile
         ];
     }
 
-    private static IEnumerable<Column> Additions(FullReader full) =>
+    private static IEnumerable<Column> Additions(FitKeywords full) =>
         [
             Text("warnings", full.Primary.GetString("WARNINGS")),
             .. Enumerable
@@ -123,13 +127,13 @@ internal static class RowFile
                 .SelectMany(n =>
                     new[]
                     {
-                        Real($"cand_z{n}", FullReader.Number(full.Primary, $"CAND_Z{n}")),
-                        Real($"cand_dchi2_{n}", FullReader.Number(full.Primary, $"CAND_D{n}")),
-                        Real($"cand_prob{n}", FullReader.Number(full.Primary, $"CAND_P{n}")),
+                        Real($"cand_z{n}", FitKeywords.Number(full.Primary, $"CAND_Z{n}")),
+                        Real($"cand_dchi2_{n}", FitKeywords.Number(full.Primary, $"CAND_D{n}")),
+                        Real($"cand_prob{n}", FitKeywords.Number(full.Primary, $"CAND_P{n}")),
                     }
                 ),
             .. ((string[])["D4NU", "D4NU_E", "DN4NU", "DN4NU_E"]).Select(key => Real(full.ScanHeader, key)),
-            Real("z_revised", FullReader.Number(full.ScanHeader, Provenance.Revised)),
+            Real("z_revised", FitKeywords.Number(full.ScanHeader, Provenance.Revised)),
             .. full.ScanHeader.Contains(ScanTable.Odds)
                 ? [Real(full.ScanHeader, ScanTable.Odds)]
                 : Array.Empty<Column>(),
@@ -143,7 +147,7 @@ internal static class RowFile
     private static Column Real(string name, double value) => Column.Of(name, [value]);
 
     private static Column Real(FitsHeader header, string key, string prefix = "") =>
-        Real(prefix + key.ToLowerInvariant(), FullReader.Number(header, key));
+        Real(prefix + key.ToLowerInvariant(), FitKeywords.Number(header, key));
 
     /// <summary>
     /// An integer column from a keyword. A missing keyword gives 0, so that the column has one type in every row.

@@ -9,6 +9,11 @@ namespace Grizli.Functional.Formats.Tables;
 /// <summary>The one way in and out for tables. A file's format is found from its content, and a new one's from its name.</summary>
 internal static class TableFile
 {
+    private const int RowsInPiece = 512;
+
+    /// <summary>How many pieces of a long table make a row group of Parquet.</summary>
+    private const int PiecesInGroup = 8;
+
     /// <summary>Reads a table. Columns that have no names become col1, col2 and so on.</summary>
     public static Table Read(string path, TableReadOptions? options = null)
     {
@@ -71,19 +76,103 @@ internal static class TableFile
             case TableFormat.Parquet:
                 AtomicFile.Write(path, stream => ParquetTableWriter.Write(stream, table), options.Overwrite);
                 break;
-            case TableFormat.Ecsv:
-                TextFile.Write(path, writer => Ecsv.Write(writer, table), options.Overwrite);
-                break;
             default:
-                TextFile.Write(path, writer => TextTableWriter.Write(writer, table, format), options.Overwrite);
-                if (TextTableWriter.Losses(table, format) is [_, ..] losses)
-                {
-                    options.Notice?.Invoke(
-                        $"{path}: this format does not keep the table's {string.Join(", ", losses)}; .ecsv, .fits and .parquet do"
-                    );
-                }
-
+                WriteText(path, format, table, [table], options);
                 break;
+        }
+    }
+
+    /// <summary>Writes a long table a piece at a time. One with lists of any length is first put together in memory.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="table">The rows.</param>
+    /// <param name="metadata">The metadata, in place of the table's.</param>
+    /// <param name="options">The format, and whether to replace a file.</param>
+    /// <param name="primary">The primary header of a FITS file.</param>
+    public static void Write(
+        string path,
+        SpooledTable table,
+        IEnumerable<KeyValuePair<string, object>> metadata,
+        TableWriteOptions options,
+        FitsHeader? primary = null
+    )
+    {
+        var (format, sample) = (options.Format ?? FormatOfName(path), new Table(table.Sample.Columns, metadata));
+        if (format == TableFormat.VOTable || sample.Columns.Any(column => column.IsVariableLength))
+        {
+            Write(path, new(table.Whole().Columns, sample.Metadata), options);
+        }
+        else if (format == TableFormat.Fits)
+        {
+            void WriteFits(Stream stream)
+            {
+                FitsWriter.Write(stream, [Hdu.Primary(primary ?? FitsHeader.Empty)]);
+                FitsWriter.WriteTable(stream, sample, table.RowCount, table.PiecesUnderSample());
+            }
+
+            AtomicFile.Write(path, WriteFits, options.Overwrite);
+        }
+        else if (format == TableFormat.Parquet)
+        {
+            var groups = table.Pieces().Chunk(PiecesInGroup).Select(Operations.Stacking.Under);
+            AtomicFile.Write(path, stream => ParquetTableWriter.Write(stream, sample, groups), options.Overwrite);
+        }
+        else
+        {
+            WriteText(path, format, sample, table.Pieces(), options);
+        }
+    }
+
+    /// <summary>Reads a table in one or more pieces. Those of FITS and Parquet are short, and any other format gives one.</summary>
+    public static IEnumerable<Table> ReadPieces(string path)
+    {
+        if (!IsLargeFits(path))
+        {
+            return ParquetTableReader.IsPlainFile(path) ? ParquetTableReader.ReadGroups(path) : [Read(path)];
+        }
+
+        IEnumerable<Table> Pieces()
+        {
+            using var file = FitsFile.Open(path);
+            var hdu = file.FirstOrDefault(hdu => hdu.Kind == HduKind.Table)
+                ?? throw new InputException(path, "it holds no table");
+            foreach (var rows in Enumerable.Range(0, hdu.Shape[0]).Chunk(RowsInPiece).DefaultIfEmpty([]))
+            {
+                yield return hdu.ReadTable(rows);
+            }
+        }
+
+        return Pieces();
+    }
+
+    /// <summary>Writes the heading of one table, and the rows of others that have its columns.</summary>
+    private static void WriteText(
+        string path,
+        TableFormat format,
+        Table heading,
+        IEnumerable<Table> pieces,
+        TableWriteOptions options
+    )
+    {
+        TextFile.Write(
+            path,
+            writer =>
+            {
+                if (format == TableFormat.Ecsv)
+                {
+                    Ecsv.Write(writer, heading, pieces);
+                }
+                else
+                {
+                    TextTableWriter.Write(writer, heading, pieces, format);
+                }
+            },
+            options.Overwrite
+        );
+        if (format != TableFormat.Ecsv && TextTableWriter.Losses(heading, format) is [_, ..] losses)
+        {
+            options.Notice?.Invoke(
+                $"{path}: this format does not keep the table's {string.Join(", ", losses)}; .ecsv, .fits and .parquet do"
+            );
         }
     }
 
@@ -149,7 +238,7 @@ internal static class TableFile
         bytes switch
         {
             _ when FitsScanner.Starts(bytes) => TableFormat.Fits,
-            [(byte)'P', (byte)'A', (byte)'R', (byte)'1', < 0x20 and not (9 or 10 or 13), ..] => TableFormat.Parquet,
+            _ when ParquetTableReader.Starts(bytes) => TableFormat.Parquet,
             [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] => throw new InputException(
                 path,
                 "is a workbook or a zip archive: save the table as CSV"

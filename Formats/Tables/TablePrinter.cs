@@ -60,7 +60,7 @@ internal static class TablePrinter
     public static string Size(Table table) =>
         $"{Counted(table.RowCount, "row")}, {Counted(table.Columns.Count, "column")}";
 
-    public static string Counted(int count, string noun) =>
+    public static string Counted(long count, string noun) =>
         string.Create(CultureInfo.InvariantCulture, $"{count} {noun}{(count == 1 ? "" : "s")}");
 
     private static string Cell(Column column, int row)

@@ -78,9 +78,7 @@ internal sealed record ExtractStage(string OutputFolder)
         );
         FieldSource[] ordered =
         [
-            .. sources
-                .OrderBy(source => group.Exposures.TakeWhile(exposure => !exposure.Contains(source.Id)).Count())
-                .ThenBy(source => source.Id),
+            .. sources.OrderBy(source => FirstExposure(group, source.Id)).ThenBy(source => source.Id),
         ];
         return Ordered.Map(ordered, group.Options.Threads, source =>
         {
@@ -101,8 +99,12 @@ internal sealed record ExtractStage(string OutputFolder)
         });
     }
 
+    /// <summary>The index of the first exposure that has a source. Sources in that order keep few images in use at a time.</summary>
+    public static int FirstExposure(GroupFLT group, long id) =>
+        group.Exposures.TakeWhile(exposure => !exposure.Contains(id)).Count();
+
     /// <summary>The saved models in a folder. A model that is there both plain and gzipped counts once.</summary>
-    private static string[] ModelsIn(string folder)
+    public static string[] ModelsIn(string folder)
     {
         if (
             Directory

@@ -56,13 +56,15 @@ internal sealed class FitBatch
 
     public FitTerms Terms => field ??= FitTerms.Of(job);
 
+    private FitsCard[] Cards => field ??= job.Cards(Templates);
+
     /// <summary>The outcomes in the order of the files, each as soon as it is known.</summary>
     public IEnumerable<FitOutcome> Run(IReadOnlyList<string> paths, CancellationToken cancellation = default)
     {
         var objects = ObjectFiles.Group(paths, job.Redshift.Threads);
-        var context = Begin(objects, cancellation);
+        var context = Begin(objects.ConvertAll(files => new BatchItem("", [.. files])), cancellation);
         var outcomes = Ordered.Map(objects, job.Redshift.Threads, files =>
-            FitObject(files, context with { Revision = context.Corrections?.Of(files) })
+            FitObject(files, context with { Revision = context.Corrections?.Of(new("", [.. files])) })
         );
         return CountingWithdrawn(outcomes, context).SelectMany(ofObject => ofObject);
     }
@@ -72,21 +74,19 @@ internal sealed class FitBatch
     /// </summary>
     public IEnumerable<List<FitOutcome>> Run(IReadOnlyList<BatchItem> items, CancellationToken cancellation)
     {
-        var (context, terms) = (Begin([.. items.Select(item => item.Files.ToList())], cancellation), Terms);
+        var (context, terms) = (Begin(items, cancellation), Terms);
         context.Corrections?.Keep(items);
+        items = [.. items.Select(item => item with { Revision = item.Revision ?? context.Corrections?.Of(item) })];
         var ledger = job.OutputFolder is null ? null : new Ledger(job.OutputFolder);
+        if (ledger is not null && job.SkipCurrent)
+        {
+            AdoptRunFits(items, ledger);
+        }
+
         var outcomes = Ordered.Map(items, job.Redshift.Threads, item =>
             cancellation.IsCancellationRequested
                 ? []
-                : FitItem(
-                    item,
-                    context with
-                    {
-                        Revision = item.Revision ?? context.Corrections?.Of(item.Files),
-                    },
-                    ledger,
-                    terms
-                )
+                : FitItem(item, context with { Revision = item.Revision }, ledger, terms)
         );
         return CountingWithdrawn(outcomes, context);
     }
@@ -96,7 +96,7 @@ internal sealed class FitBatch
     /// </summary>
     public IEnumerable<FitOutcome> Run(IReadOnlyList<Target> targets, CancellationToken cancellation)
     {
-        var context = new BatchContext(job.Redshift with { Threads = 1 }, null, cancellation);
+        var context = new Context(job.Redshift with { Threads = 1 }, null, cancellation);
         return Ordered.Map<Target, FitOutcome>(targets, job.Redshift.Threads, target =>
         {
             try
@@ -110,12 +110,13 @@ internal sealed class FitBatch
         });
     }
 
-    private static FitFailure Failure(string file, Exception error) =>
+    public static FitFailure Failure(string file, Exception error) =>
         new(file, error is InputException input && input.Path == file ? error.Message : $"{file}: {error.Message}");
 
-    private static bool IsOneObjects(Exception error) => error is not OperationCanceledException;
+    public static bool IsOneObjects(Exception error) => error is not OperationCanceledException;
 
-    private BatchContext Begin(List<List<string>> objects, CancellationToken cancellation)
+    /// <summary>Reads the folder's corrected redshifts, and drops those that the job gives up.</summary>
+    public Context Begin(IReadOnlyList<BatchItem> objects, CancellationToken cancellation)
     {
         var options = job.Redshift with { Threads = Math.Max(1, job.Redshift.Threads / Math.Max(1, objects.Count)) };
         if (job.OutputFolder is not { } folder)
@@ -123,7 +124,7 @@ internal sealed class FitBatch
             return new(options, null, cancellation);
         }
 
-        string[] inputs = [.. objects.SelectMany(files => files)];
+        string[] inputs = [.. objects.SelectMany(item => item.Files)];
         var corrections = FieldCorrections ?? CorrectedRedshifts.OfFiles(folder, inputs, job.Redshift.Threads, Notice);
         if (!job.KeepsRevisions && FieldCorrections is null)
         {
@@ -133,17 +134,39 @@ internal sealed class FitBatch
         return new(options, new(folder, job.Overwrite, inputs), cancellation)
         {
             Corrections = job.KeepsRevisions ? corrections : null,
+            Inputs = inputs,
         };
     }
 
-    private IEnumerable<List<FitOutcome>> CountingWithdrawn(
-        IEnumerable<List<FitOutcome>> outcomes,
-        BatchContext context
-    )
+    /// <summary>Gives receipts to the objects that a run of their field has fitted with the same settings.</summary>
+    private void AdoptRunFits(IEnumerable<BatchItem> items, Ledger ledger)
+    {
+        foreach (
+            var (item, products) in Runs.RunFits.Among(
+                job.OutputFolder!,
+                job,
+                items.Where(item => ledger.Current(item, null) is null)
+            )
+        )
+        {
+            if (Array.Find(products, path => path.EndsWith(".full.fits", StringComparison.Ordinal)) is { } full)
+            {
+                var summary = new FitSummary(FullProduct.Load(full)) { Revision = item.Revision, Products = products };
+                ledger.Adopt(item, Terms, summary);
+            }
+        }
+    }
+
+    private IEnumerable<List<FitOutcome>> CountingWithdrawn(IEnumerable<List<FitOutcome>> outcomes, Context context)
     {
         foreach (var ofObject in outcomes)
         {
             yield return ofObject;
+        }
+
+        if (job.OutputFolder is not null)
+        {
+            new Packs.OutdatedFits(job, Notice).DropHidden(context.Inputs);
         }
 
         if (context.Folder is { Withdrawn: > 0 and var count })
@@ -152,7 +175,7 @@ internal sealed class FitBatch
         }
     }
 
-    private List<FitOutcome> FitItem(BatchItem item, BatchContext context, Ledger? ledger, FitTerms terms)
+    private List<FitOutcome> FitItem(BatchItem item, Context context, Ledger? ledger, FitTerms terms)
     {
         if (
             job.SkipCurrent
@@ -183,7 +206,7 @@ internal sealed class FitBatch
         return outcomes;
     }
 
-    private List<FitOutcome> FitObject(List<string> files, BatchContext context)
+    private List<FitOutcome> FitObject(List<string> files, Context context)
     {
         if (context.Cancellation.IsCancellationRequested)
         {
@@ -225,7 +248,34 @@ internal sealed class FitBatch
         return outcomes;
     }
 
-    private FitSummary Fit(Target target, BatchContext context, Stopwatch clock)
+    private FitSummary Fit(Target target, Context context, Stopwatch clock)
+    {
+        var (fit, summary) = Solve(target, context, clock);
+        return summary with
+        {
+            Products =
+                context.Folder is { } folder && fit.HasRedshift
+                    ? ProductsOf(fit, summary).Write(folder, job.Figures)
+                    : [],
+            Seconds = summary.Seconds with { Total = clock.Elapsed.TotalSeconds },
+        };
+    }
+
+    /// <summary>A fit's products, with the settings and the further results for their headers.</summary>
+    public FitProducts ProductsOf(RedshiftFit fit, FitSummary summary)
+    {
+        FitsCard[] revised = summary.Revision is { } z
+            ? [new(Provenance.Revised, z, "--revise: the corrected redshift")]
+            : [];
+        return new(fit, job.Maps)
+        {
+            Settings = [.. Cards, .. revised],
+            Results = [.. summary.Extras.Cards(), .. revised],
+        };
+    }
+
+    /// <summary>Fits an object, and writes nothing.</summary>
+    public (RedshiftFit Fit, FitSummary Summary) Solve(Target target, Context context, Stopwatch clock)
     {
         var (options, folder, cancellation) = context;
         var revision = context.Revision;
@@ -252,31 +302,22 @@ internal sealed class FitBatch
         }
 
         results = extras.After(fit, results);
-        FitsCard[] revised = revision is null
-            ? []
-            : [new(Provenance.Revised, revision, "--revise: the corrected redshift")];
-        string[] products =
-            folder is null || !fit.HasRedshift
-                ? []
-                : new FitProducts(fit, job.Maps)
-                {
-                    Settings = [.. job.Cards(Templates), .. revised],
-                    Results = [.. results.Cards(), .. revised],
-                }.Write(folder, job.Figures);
-        return new(fit)
+        var summary = new FitSummary(fit)
         {
             Extras = results,
             Revision = revision,
             CalibrationFiles = folder is null ? [] : Provenance.FilesOf(beams.Target, job.Calibration),
-            Products = products,
             Seconds = (read, scan.Elapsed.TotalSeconds, clock.Elapsed.TotalSeconds),
         };
+        return (fit, summary);
     }
 
     /// <summary>What each object of one run is fitted with.</summary>
-    private sealed record BatchContext(RedshiftOptions Options, ProductFolder? Folder, CancellationToken Cancellation)
+    internal sealed record Context(RedshiftOptions Options, ProductFolder? Folder, CancellationToken Cancellation)
     {
         public CorrectedRedshifts? Corrections { get; init; }
+
+        public string[] Inputs { get; init; } = [];
 
         public double? Revision { get; init; }
     }

@@ -25,6 +25,12 @@ internal sealed record FitJob(Calibration Calibration)
     /// <summary>The folder of products; null to write no files.</summary>
     public string? OutputFolder { get; init; }
 
+    /// <summary>Which objects get files of their own.</summary>
+    public ProductSet Products { get; init; } = ProductSet.All;
+
+    /// <summary>Whether each outcome's line of JSON is wanted, that of a skipped object too.</summary>
+    public bool PrintsJson { get; init; }
+
     public bool Figures { get; init; } = true;
 
     /// <summary>Whether a product may replace a file that is not ours.</summary>

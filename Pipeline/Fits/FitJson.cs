@@ -10,6 +10,11 @@ internal static class FitJson
 {
     public static string Line(FitOutcome outcome)
     {
+        if (outcome is NoBeams)
+        {
+            return "";
+        }
+
         if (outcome is FitSkipped skipped)
         {
             return skipped.Json.TrimEnd()[..^1] + ",\"skipped\":true}\n";

@@ -1,9 +1,18 @@
+using Grizli.Functional.Formats.Products;
+
 namespace Grizli.Functional.Pipeline;
 
 /// <summary>What became of an object, or of a file.</summary>
 internal abstract record FitOutcome;
 
 internal sealed record FitFailure(string File, string Error) : FitOutcome;
+
+/// <summary>A source of which no exposure shows enough to fit.</summary>
+internal sealed record NoBeams(long Id) : FitOutcome
+{
+    /// <summary>Whether an earlier batch found that out.</summary>
+    public bool WasKnown { get; init; }
+}
 
 /// <summary>An object whose products are complete and current.</summary>
 /// <param name="Json">The JSON line from the object's earlier fit.</param>
@@ -28,6 +37,21 @@ internal sealed record FitSummary : FitOutcome
         (Lines, Candidates, Warnings) = (fit.Lines, fit.Candidates, fit.Warnings);
         Odds = fit.Scan?.Rules.Method == Core.FitMethod.Calibrated ? fit.Odds : null;
         Classes = fit.Classes;
+    }
+
+    /// <summary>The results that a <c>full</c> file holds, which lack those of the optional steps.</summary>
+    public FitSummary(FullProduct full)
+    {
+        double Scan(string key) => FitKeywords.Number(full.ScanHeader, key);
+        (Id, Position, Redshift, Chi2Min) = (full.Id, full.Position, full.Redshift, Scan("CHIMIN"));
+        (Beams, DegreesOfFreedom) = ((int)FitKeywords.Number(full.Header, "NINPUT"), (int)Scan("DOF"));
+        (Interval68, Interval95) = ((Scan("Z16"), Scan("Z84")), (Scan("Z02"), Scan("Z97")));
+        (Lines, Candidates, Warnings) = (full.Lines, full.Candidates, full.Warnings);
+        Odds = full.ScanHeader.Contains(ScanTable.Method) ? Scan(ScanTable.Odds) : null;
+        var shares = Array.ConvertAll(ScanTable.ClassKeys, Scan);
+        Classes = full.ScanHeader.Contains(ScanTable.Class)
+            ? new(new(galaxyValue: shares[0], starValue: shares[1], quasarValue: shares[2]))
+            : null;
     }
 
     public long Id { get; }

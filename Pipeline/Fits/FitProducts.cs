@@ -66,13 +66,20 @@ public sealed class FitProducts
     /// <summary>The fit's summary.</summary>
     public override string ToString() => $"the products of {Fit}";
 
+    /// <summary>What the row is made from, at a small part of the cost of the <c>full</c> file.</summary>
+    internal FitKeywords Keywords() => (Fit.Full(null) with { ScanCards = Results }).Keywords();
+
+    /// <summary>Whether this is a fit of stacks, and a folder keeps a fit of the object's beams.</summary>
+    internal bool YieldsTo(ProductFolder folder) =>
+        StackBeam.areAll(Fit.Fitter.Target) && folder.KeepsFitOfBeams(Fit.Fitter.Target);
+
     internal string[] Write(ProductFolder folder, bool figures)
     {
         var full = (Fit.Full(Maps) with { ScanCards = Results }).Hdus();
         FitsCard[] ofMaps = [new("G_MAPOFF", mapOptions.RowOffset, "--map-row-offset"), .. Settings],
             ofFit = [.. Provenance.OfFit(Fit.Inner), .. Settings];
         var target = Fit.Fitter.Target;
-        var aside = StackBeam.areAll(target) && folder.KeepsFitOfBeams(target) ? "-stack" : "";
+        var aside = YieldsTo(folder) ? "-stack" : "";
         List<(string Kind, Hdu[] Hdus)> files =
         [
             ("full" + aside, Provenance.Stamp(full, ofMaps)),

@@ -1,6 +1,3 @@
-using System.Runtime.InteropServices;
-using System.Security.Cryptography;
-using System.Text;
 using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Products;
 using Grizli.Functional.Formats.Tables;
@@ -21,32 +18,49 @@ internal static class GatheredCatalogue
     /// </summary>
     private static readonly string[] OptionalColumns = ["z_odds", "flux_", "err_", "ew50_", "ewhw_", "sn_"];
 
-    /// <summary>The catalogue at a path, or null if there is no file.</summary>
+    /// <summary>Checks that the catalogue at a path may be replaced, reading it a piece at a time.</summary>
+    /// <returns>What is known of the catalogue; null if there is no file.</returns>
     /// <exception cref="IOException">The file is another program's, or was edited.</exception>
-    public static Table? ReadUnedited(string path)
+    public static EarlierCatalogue? Check(string path)
     {
-        var table = File.Exists(path) ? TryRead(path) : null;
+        var metadata = MetadataOf(path);
         OutputFile.RefuseForeign(
             path,
             overwrite: false,
-            _ => table?.Metadata.ContainsKey(VersionKey) == true,
+            _ => metadata?.ContainsKey(VersionKey) == true,
             "grizli gather"
         );
-        if (table is not null && table.Metadata.TryGetValue(DigestKey, out var digest) && !Digest(table).Equals(digest))
+        if (metadata is null)
         {
-            throw Edited(path);
+            return null;
         }
 
-        return table;
+        long count = 0;
+        var digest = TableDigest.Of(
+            TableFile
+                .ReadPieces(path)
+                .Select(piece =>
+                {
+                    count += piece.RowCount;
+                    return piece;
+                })
+        );
+        return metadata.TryGetValue(DigestKey, out var stored) && !digest.Equals(stored)
+            ? throw Edited(path)
+            : new(count, stored is not null);
     }
+
+    /// <summary>The catalogue at a path, or null if there is no file.</summary>
+    /// <exception cref="IOException">The file is another program's, or was edited.</exception>
+    public static Table? ReadUnedited(string path) => Check(path) is null ? null : TableFile.Read(path);
 
     /// <summary>
     /// Checks for edits in a catalogue from release 0.2.0, which has no digest, by comparing it with the new rows.
     /// </summary>
     /// <exception cref="IOException">The catalogue was edited.</exception>
-    public static void RequireUnedited(string path, Table? earlier, Table rows)
+    public static void RequireUnedited(string path, Table rows)
     {
-        if (earlier is not null && !earlier.Metadata.ContainsKey(DigestKey) && ShowsEdits(earlier, rows))
+        if (ShowsEdits(TableFile.Read(path), rows))
         {
             throw Edited(path);
         }
@@ -54,9 +68,20 @@ internal static class GatheredCatalogue
 
     public static void Write(string path, Table rows, Action<string> notice)
     {
-        KeyValuePair<string, object>[] marks = [new(VersionKey, ProductFolder.Version), new(DigestKey, Digest(rows))];
-        var metadata = rows.Metadata.Where(fact => fact.Key is not (VersionKey or DigestKey)).Concat(marks);
-        TableFile.Write(path, new(rows.Columns, metadata), new() { Overwrite = true, Notice = notice });
+        using var whole = new SpooledTable(path);
+        whole.Add(rows);
+        Write(path, whole, notice);
+    }
+
+    public static void Write(string path, SpooledTable rows, Action<string> notice)
+    {
+        KeyValuePair<string, object>[] marks =
+        [
+            new(VersionKey, ProductFolder.Version),
+            new(DigestKey, TableDigest.Of(rows.Pieces())),
+        ];
+        var metadata = rows.Sample.Metadata.Where(fact => fact.Key is not (VersionKey or DigestKey)).Concat(marks);
+        TableFile.Write(path, rows, metadata, new() { Overwrite = true, Notice = notice });
     }
 
     /// <summary>
@@ -81,21 +106,29 @@ internal static class GatheredCatalogue
             .Where(File.Exists)
             .Union(
                 new[] { Path.GetFullPath("redshifts.fits", folder) }.Where(path =>
-                    File.Exists(path) && TryRead(path)?.Metadata.ContainsKey(VersionKey) == true
+                    MetadataOf(path)?.ContainsKey(VersionKey) == true
                 )
             );
 
     /// <summary>
-    /// Replaces catalogue rows with those of the given files, matched by root and id. Returns whether any matched.
+    /// Replaces catalogue rows with those of some of a folder's fits, matched by root and id. Returns whether any matched.
     /// </summary>
     /// <exception cref="IOException">The catalogue may not be replaced.</exception>
-    public static bool ReplaceRows(string path, string folder, string[] files, int threads)
+    public static bool ReplaceRows(string path, string folder, IReadOnlySet<string> rowNames, int threads)
     {
         var earlier = Gather.WithPlainRoot(ReadUnedited(path) ?? throw new InputException(path, "no such file"));
-        var fresh = Gather.Rows(files, threads, failure => throw new IOException(failure));
+        static void Fail(string failure) => throw new IOException(failure);
+        RowSource[] all = [.. RowSource.In(folder, Fail)];
+        var hasMagnitudes = earlier.Find("mag") is not null;
+        var changed = all.Where(source => rowNames.Contains(source.FileName));
+        var fresh = Gather.Rows(
+            changed.Select(source => hasMagnitudes ? source : source with { Magnitude = null }),
+            threads,
+            Fail
+        );
         if (!earlier.Metadata.ContainsKey(DigestKey))
         {
-            RequireUnedited(path, earlier, Gather.Rows(BatchInputs.Find(folder, "row"), threads, _ => { }));
+            RequireUnedited(path, Gather.Rows(all, threads, _ => { }));
         }
 
         static (string?, string?) NameOf(Table table, int row) =>
@@ -119,7 +152,7 @@ internal static class GatheredCatalogue
             return false;
         }
 
-        Write(path, new(Stacking.Under([earlier, fresh]).Take(order).Columns, earlier.Metadata), _ => { });
+        Write(path, new Table(Stacking.Under([earlier, fresh]).Take(order).Columns, earlier.Metadata), _ => { });
         return true;
     }
 
@@ -156,35 +189,21 @@ internal static class GatheredCatalogue
     private static IOException Edited(string path) =>
         new($"{path}: was edited after grizli gather wrote it; move it, or give grizli gather --overwrite");
 
-    private static Table? TryRead(string path)
+    /// <summary>A table's metadata; null if there is no such file, or it cannot be read.</summary>
+    private static IReadOnlyDictionary<string, object>? MetadataOf(string path)
     {
         try
         {
-            return TableFile.Read(path);
+            return File.Exists(path) ? TableFile.ReadPieces(path).First().Metadata : null;
         }
         catch (InputException)
         {
             return null;
         }
     }
-
-    /// <summary>
-    /// A digest of a table's column names and values, in a form that survives a round trip through every table format.
-    /// </summary>
-    private static string Digest(Table table)
-    {
-        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        foreach (var column in table.Columns)
-        {
-            var isText = column.ElementType == typeof(string);
-            string[] words = [column.Name, .. isText ? column.ToStrings().Select(text => text.Trim()) : []];
-            var numbers = isText
-                ? []
-                : Array.ConvertAll(column.ToDoubles(), value => double.IsNaN(value) ? double.NaN : value + 0.0);
-            hash.AppendData(Encoding.UTF8.GetBytes(string.Join('\0', words)));
-            hash.AppendData(MemoryMarshal.AsBytes(numbers.AsSpan()));
-        }
-
-        return "sha256-" + Convert.ToHexStringLower(hash.GetHashAndReset(), 0, 16);
-    }
 }
+
+/// <summary>A catalogue that <c>grizli gather</c> wrote earlier.</summary>
+/// <param name="RowCount">Its rows.</param>
+/// <param name="HasDigest">False for one of release 0.2.0.</param>
+internal sealed record EarlierCatalogue(long RowCount, bool HasDigest);

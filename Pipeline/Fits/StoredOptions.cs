@@ -39,6 +39,9 @@ internal sealed record StoredOptions(string Json)
         );
     }
 
+    /// <summary>The options in a product's primary header; null for one of release 0.2.0.</summary>
+    public static StoredOptions? In(FitsHeader header) => header.GetString(Keyword) is { } json ? new(json) : null;
+
     /// <summary>The options recorded in an object's fit in a folder.</summary>
     /// <param name="folder">The folder of products.</param>
     /// <param name="name">The object's <c>root_id</c>.</param>
@@ -54,9 +57,7 @@ internal sealed record StoredOptions(string Json)
         }
 
         using var file = FitsFile.Open(product);
-        var options = file[0].Header.GetString(Keyword) is { } json
-            ? new(json)
-            : OfEarlierRelease(file, otherwise.Texts);
+        var options = In(file[0].Header) ?? OfEarlierRelease(file, otherwise.Texts);
         return options with { CalibrationFolder = file[0].Header.Name("G_CALDIR") };
     }
 
@@ -69,6 +70,9 @@ internal sealed record StoredOptions(string Json)
         && File.Exists(path)
             ? Of(RunParameterFile.Read(path).Parameters.Fit)
             : From([]);
+
+    /// <summary>Whether these are the same options, however their text is escaped.</summary>
+    public bool IsSameAs(StoredOptions other) => Texts.SequenceEqual(other.Texts);
 
     /// <summary>Applies the stored options to a job, except those whose flags were given.</summary>
     /// <exception cref="IOException">A stored option names a file that no longer exists.</exception>

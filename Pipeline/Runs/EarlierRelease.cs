@@ -33,7 +33,7 @@ internal static class EarlierRelease
             Judge(journal, redshifts, () =>
             {
                 var gathered = new Table(TableFile.Read(redshifts).Columns.Where(column => column.Name != "mag"));
-                var rows = Gather.Rows(new ResultStages(run).Rows, run.Options.Threads, _ => { });
+                var rows = Gather.Rows(new ResultStages(run).Rows(), run.Options.Threads, _ => { });
                 return rows.RowCount > 0 && GatheredCatalogue.ShowsEdits(gathered, rows);
             });
         }

@@ -31,6 +31,15 @@ public static class FieldPipeline
         var (parameters, ignored) = Read(file, options);
         parameters = GivenSources.Apply(parameters, options, layout);
         var (last, reason) = options.To is { } to ? (to, null) : parameters.Last;
+        if (options.Shard is not null)
+        {
+            RequirePacks(options, parameters);
+            (last, reason) =
+                last > RunStage.Fit
+                    ? (RunStage.Fit, "it is a shard; a run without --shard gathers the fits of all")
+                    : (last, reason);
+        }
+
         if (last < options.From)
         {
             throw new ArgumentException(
@@ -120,6 +129,15 @@ public static class FieldPipeline
 
     internal static string Name(RunStage stage) => stage.ToString().ToLowerInvariant();
 
+    /// <summary>Whether a run packs its fits and goes on to gather them, so that shards can share its sources.</summary>
+    internal static bool CanShard(string field, RunOptions options)
+    {
+        var (parameters, _) = Read(ParameterFileOf(new(field), options), options);
+        return (options.Products ?? parameters.Products) != ProductSet.All
+            && options.From <= RunStage.Fit
+            && (options.To ?? parameters.Last.Stage) >= RunStage.Gather;
+    }
+
     internal static string? ParameterFileOf(FieldLayout layout, RunOptions options) =>
         options.ParameterFile
         ?? (Path.Combine(layout.Folder, RunParameterFile.Name) is var own && File.Exists(own) ? own : null);
@@ -135,6 +153,16 @@ public static class FieldPipeline
             .Select(row => Formats.Products.ProductFolder.OurHeader(row)?.GetString(FitRows.Method.LibraryCard!))
             .FirstOrDefault(name => name is not null);
         return Enum.TryParse<FitMethod>(method, ignoreCase: true, out var earlier) ? earlier : FitMethod.Calibrated;
+    }
+
+    private static void RequirePacks(RunOptions options, RunParameters parameters)
+    {
+        if ((options.Products ?? parameters.Products) == ProductSet.All)
+        {
+            throw new ArgumentException(
+                "--shard needs --products none or secure; for all, run to the stage extract, and shard grizli fit"
+            );
+        }
     }
 
     private static void RequireExposures(FieldLayout layout, RunStage first)

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using Grizli.Functional.Formats;
-using Grizli.Functional.Formats.Products;
 using Grizli.Functional.Pipeline.Imaging;
 using Grizli.Functional.Pipeline.Prep;
 using static System.FormattableString;
@@ -11,12 +10,12 @@ namespace Grizli.Functional.Pipeline.Runs;
 internal sealed class FieldRun : IDisposable
 {
     private readonly IProgress<RunEvent>? progress;
-    private readonly StreamWriter log;
     private readonly Lock gate = new();
     private readonly List<string> warnings = [],
         failures = [];
     private readonly HashSet<string> complaints = [];
     private readonly SortedSet<RunStage> worked = [];
+    private StreamWriter log;
 
     public FieldRun(
         FieldLayout layout,
@@ -35,7 +34,8 @@ internal sealed class FieldRun : IDisposable
         );
         Calibration = parameters.Fit.Calibration;
         Files = new(layout, options.From, parameters.Catalog.DetectionFilter.ToLowerInvariant());
-        Journal = new(layout.Folder) { LosingEdit = LosingEdit };
+        Journal = new(layout.Folder, waits: options.Shard is not null) { LosingEdit = LosingEdit };
+        Keys = new(Journal, Files.Root, parameters);
         try
         {
             log = new(Path.Combine(layout.Folder, "grizli.log"), append: true) { AutoFlush = true };
@@ -46,7 +46,8 @@ internal sealed class FieldRun : IDisposable
             throw;
         }
 
-        if (Journal.WasInterrupted)
+        // Other shards may be writing their files.
+        if (Journal.WasInterrupted && options.Shard is null)
         {
             Array.ForEach([layout.Prep, layout.Extractions], AtomicFile.RemoveLeftovers);
         }
@@ -66,6 +67,11 @@ internal sealed class FieldRun : IDisposable
     public Calibration Calibration { get; }
 
     public Journal Journal { get; }
+
+    public StepKeys Keys { get; }
+
+    /// <summary>Which sources get files of their own.</summary>
+    public ProductSet Products => Options.Products ?? Parameters.Products;
 
     public CancellationToken Cancellation { get; }
 
@@ -88,35 +94,12 @@ internal sealed class FieldRun : IDisposable
 
     public void Fail(string text) => Tell(new(Stage, RunEventKind.Failure, text));
 
-    /// <summary>A digest of the version, some groups of settings, the files that they name, and other facts.</summary>
+    /// <inheritdoc cref="StepKeys.Key"/>
     public string Key(SettingGroup[] groups, IEnumerable<string> inputs, params IEnumerable<string> facts) =>
-        Journal.DigestOf([
-            ProductFolder.Version,
-            Files.Root,
-            .. facts,
-            .. SettingTable.Fingerprints(groups, Parameters, Journal.Digest),
-            .. inputs.Select(input => $"{Path.GetFileName(input)} {Journal.Digest(input)}"),
-        ]);
+        Keys.Key(groups, inputs, facts);
 
-    /// <summary>
-    /// A digest of the names, sizes and times of the matching calibration files, which are too many to read.
-    /// </summary>
-    public string Calibrated(params string[] patterns) =>
-        Journal.DigestOf([
-            $"{Calibration.ApplyCorrections} {(Calibration.SensitivityFile is { } sensitivity ? Journal.Digest(sensitivity) : "")}",
-            .. (
-                from pattern in patterns
-                let folder = new DirectoryInfo(Path.Combine(Calibration.Root, Path.GetDirectoryName(pattern)!))
-                where folder.Exists
-                from file in folder.EnumerateFiles(
-                    Path.GetFileName(pattern),
-                    new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 8 }
-                )
-                let target = new FileInfo(file.LinkTarget is null ? file.FullName : RealPath.Of(file.FullName))
-                where target.Exists
-                select Invariant($"{file.Name} {target.Length} {target.LastWriteTimeUtc.Ticks}")
-            ).Order(StringComparer.Ordinal),
-        ]);
+    /// <inheritdoc cref="StepKeys.Calibrated"/>
+    public string Calibrated(params string[] patterns) => Keys.Calibrated(patterns);
 
     /// <summary>Runs a step unless it is up to date. Its warnings are reported either way.</summary>
     public void Step(
@@ -207,9 +190,11 @@ internal sealed class FieldRun : IDisposable
         Cancellation.ThrowIfCancellationRequested();
     }
 
+    /// <summary>Lets other runs have the field. This one may go on, and writes no more to the log or the journal.</summary>
     public void Dispose()
     {
         log.Dispose();
+        log = new(Stream.Null);
         Journal.Dispose();
     }
 

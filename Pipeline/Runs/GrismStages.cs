@@ -3,6 +3,7 @@ using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Exposures;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Mosaics;
+using Grizli.Functional.Formats.Packs;
 using Grizli.Functional.Formats.Products;
 using Grizli.Functional.Formats.Tables;
 using Grizli.Functional.Pipeline.Prep;
@@ -17,7 +18,7 @@ internal sealed class GrismStages(FieldRun run)
     public const string ExtractStep = "extract ",
         FitStep = "fit ";
 
-    private static readonly string[] Optics = ["CONF/*", "iref/ir_wfc3_map.fits"];
+    private static readonly string[] Optics = StepKeys.Optics;
 
     /// <summary>The preprocessed grism exposures that are to be modelled.</summary>
     public string[] Exposures =>
@@ -33,7 +34,40 @@ internal sealed class GrismStages(FieldRun run)
 
     private long[] Chosen => field ??= Choose(run);
 
-    private FieldOptions Field => new() { GroupName = run.Files.Root, Threads = run.Options.Threads };
+    /// <summary>The chosen sources that get a beams file, and are fitted from it. Any others are only packed.</summary>
+    private long[] Filed =>
+        field ??=
+            run.Products == ProductSet.All ? Chosen
+            : run.Options.Products is null ? [.. Chosen.Intersect(run.Options.Ids)]
+            : [];
+
+    private FieldOptions Field =>
+        new()
+        {
+            GroupName = run.Files.Root,
+            Threads = run.Options.Threads,
+            MaxMemory = run.Options.MaxMemory ?? new FieldOptions().MaxMemory,
+        };
+
+    private string[] Models
+    {
+        get
+        {
+            var models = Array.FindAll(run.Journal.OutputsOf("model"), IsModel);
+            if (run.Journal.Find("model")?.Key is null || !Array.TrueForAll(models, File.Exists))
+            {
+                throw run.Files.Missing("whole model of this field", RunStage.Model);
+            }
+
+            return models;
+        }
+    }
+
+    private FieldFit Fitting => field ??= new(run);
+
+    private PackStage Packs => field ??= new(run, Fitting, Models, Field);
+
+    private bool UsesPacks => run.Products != ProductSet.All || PackIndex.In(run.Layout.Extractions).Length > 0;
 
     /// <summary>The sources of the catalogue that the parameters ask for, by ascending id.</summary>
     public static long[] Choose(FieldRun run)
@@ -65,6 +99,12 @@ internal sealed class GrismStages(FieldRun run)
 
     /// <summary>Where our models go if <c>Prep</c> holds Python grizli's.</summary>
     public static string AsideFolder(FieldLayout layout) => Path.Combine(layout.Prep, "Models");
+
+    public static string FitStepOf(long id) => Step(FitStep, id);
+
+    /// <summary>The beams file and the products that a journal has of a source.</summary>
+    public static string[] FilesOf(Journal journal, long id) =>
+        [.. journal.OutputsOf(Step(ExtractStep, id)), .. journal.OutputsOf(Step(FitStep, id))];
 
     public static long IdOf(JournalEntry entry) => long.Parse(entry.Step.Split(' ')[1], CultureInfo.InvariantCulture);
 
@@ -171,29 +211,21 @@ internal sealed class GrismStages(FieldRun run)
     /// </summary>
     public void Extract()
     {
-        var models = Array.FindAll(run.Journal.OutputsOf("model"), IsModel);
-        if (run.Journal.Find("model")?.Key is null || !Array.TrueForAll(models, File.Exists))
+        var (models, key) = (Models, RemoveOutdatedBeams());
+        if (UsesPacks)
         {
-            throw run.Files.Missing("whole model of this field", RunStage.Model);
+            Packs.RemoveOutdated(Chosen);
         }
 
-        var origin = run.Key([], models);
-        var key = $"{origin} {run.Key([SettingGroup.Extract], [], run.Calibrated(Optics))}";
-        var chosen = Chosen.ToHashSet();
-        var outdated = run
-            .Journal.Starting(ExtractStep)
-            .Where(entry =>
-                !chosen.Contains(IdOf(entry)) && entry.Key?.StartsWith(origin, StringComparison.Ordinal) != true
-            );
-        Remove(
-            [.. outdated.Select(IdOf)],
-            [ExtractStep, FitStep],
-            "the beams and fits",
-            "they came from an earlier model, and this run does not choose them"
-        );
+        if (run.Products != ProductSet.All && Filed.Length == 0)
+        {
+            run.Say("the beams are cut in memory, as they are fitted");
+            return;
+        }
+
         Each(
             ExtractStep,
-            Chosen,
+            Filed,
             _ => key,
             draws: false,
             wanted =>
@@ -217,23 +249,13 @@ internal sealed class GrismStages(FieldRun run)
                     );
             }
         );
-        long[] bare =
-        [
-            .. Chosen.Where(id => run.Journal.Find(Step(ExtractStep, id)) is { Key: not null, Outputs: [] }),
-        ];
-        if (bare.Length > 0)
-        {
-            run.Say(
-                Invariant(
-                    $"{bare.Length} of them have too little of their spectrum on any exposure: {FieldWarnings.Listed(bare)}"
-                )
-            );
-        }
+        long[] bare = [.. Filed.Where(id => run.Journal.Find(Step(ExtractStep, id)) is { Key: not null, Outputs: [] })];
+        FieldFit.SayBare(run, bare);
     }
 
     public void Fit()
     {
-        if (Chosen.Length > 0 && run.Journal.Starting(ExtractStep).Length == 0)
+        if (Filed.Length > 0 && run.Journal.Starting(ExtractStep).Length == 0)
         {
             throw new InputException(
                 run.Layout.Extractions,
@@ -241,12 +263,52 @@ internal sealed class GrismStages(FieldRun run)
             );
         }
 
-        var ebv = run.Options.Ebv ?? run.Parameters.EbvOf(run.Layout);
-        run.Say(
-            ebv is null
-                ? "E(B-V) is taken as 0, as the field has no footprint table that gives it"
-                : Invariant($"E(B-V) = {ebv}")
+        if (run.Products != ProductSet.All)
+        {
+            RemoveOutdatedBeams();
+        }
+
+        Fitting.Announce();
+        if (UsesPacks)
+        {
+            Packs.RemoveOutdated(Chosen);
+        }
+
+        FitFiles();
+        if (run.Products != ProductSet.All)
+        {
+            Packs.Fit(Chosen);
+        }
+    }
+
+    /// <summary>Removes the beams files that this run would not make and does not replace, with their fits.</summary>
+    /// <returns>The key of the beams files that this run makes.</returns>
+    private string RemoveOutdatedBeams()
+    {
+        var origin = run.Key([], Models);
+        var key = $"{origin} {run.Key([SettingGroup.Extract], [], run.Calibrated(Optics))}";
+        var (chosen, filed) = (Chosen.ToHashSet(), Filed.ToHashSet());
+        void RemoveBeams(Func<JournalEntry, bool> isOutdated, string why) =>
+            Remove(
+                [.. run.Journal.Starting(ExtractStep).Where(isOutdated).Select(IdOf)],
+                [ExtractStep, FitStep],
+                "the beams and fits",
+                why
+            );
+        RemoveBeams(
+            entry => !chosen.Contains(IdOf(entry)) && entry.Key?.StartsWith(origin, StringComparison.Ordinal) != true,
+            "they came from an earlier model, and this run does not choose them"
         );
+        RemoveBeams(
+            entry => chosen.Contains(IdOf(entry)) && !filed.Contains(IdOf(entry)) && entry.Key != key,
+            "they came from an earlier model or other settings, and this run only packs them"
+        );
+        return key;
+    }
+
+    /// <summary>Fits the sources that have a beams file, and writes their products.</summary>
+    private void FitFiles()
+    {
         var beams = run
             .Journal.Starting(ExtractStep)
             .Where(entry => entry is { Key: not null, Outputs: [_] })
@@ -259,48 +321,42 @@ internal sealed class GrismStages(FieldRun run)
             .Where(entry =>
                 !beams.TryGetValue(IdOf(entry), out var file)
                 || (
-                    Array.BinarySearch(Chosen, IdOf(entry)) < 0
+                    Array.BinarySearch(Filed, IdOf(entry)) < 0
                     && entry.Key?.StartsWith(run.Journal.Digest(file), StringComparison.Ordinal) != true
                 )
             );
         Remove([.. outdated.Select(IdOf)], [FitStep], "the fits", "their beams have changed");
 
-        NamedSource[] sources =
-        [
-            .. Catalogue
-                .Read(run.SourceCatalog)
-                .Rows.Select(row => new NamedSource(
-                    run.Files.Root,
-                    row.Key,
-                    (row.Value.Position.Ra, row.Value.Position.Dec)
-                )),
-        ];
-        var corrections = CorrectedRedshifts.OfField(run.Layout.Extractions, sources, run.Warn);
-        double? Corrected(long id) => run.Parameters.Fit.KeepsRevisions ? corrections.Of([beams[id]]) : null;
-        var ids = Array.FindAll(Chosen, beams.ContainsKey);
-        foreach (
-            var id in ids.Where(id =>
-                FittedHeader(id) is { } header && header.GetDouble(Provenance.Revised) != Corrected(id)
-            )
-        )
-        {
-            run.Begin(Step(FitStep, id));
-        }
+        var settings = Fitting.Key;
+        double? Corrected(long id) =>
+            Fitting.Corrected(
+                beams.TryGetValue(id, out var file) && File.Exists(file) ? new("", [file]) : Fitting.ItemOf(id)
+            );
+        bool HasOtherRevision(long id) =>
+            FittedHeader(id) is { } header && header.GetDouble(Provenance.Revised) != Corrected(id);
+        var superseded = Chosen
+            .Except(Filed)
+            .Where(id =>
+                run.Journal.Find(Step(FitStep, id)) is { } entry
+                && (entry.Key?.EndsWith(settings, StringComparison.Ordinal) != true || HasOtherRevision(id))
+            );
+        Remove([.. superseded], [FitStep], "the fits", "they had other settings, and this run only packs them");
 
-        if (Array.FindAll(ids, id => Corrected(id) is not null) is [_, ..] revised)
+        var ids = Array.FindAll(Filed, beams.ContainsKey);
+        Array.ForEach(Array.FindAll(ids, HasOtherRevision), id => run.Begin(Step(FitStep, id)));
+        var fitted = run.Products == ProductSet.All ? ids : Chosen;
+        if (Array.FindAll(fitted, id => Corrected(id) is not null) is [_, ..] revised)
         {
             run.Say(
                 $"keeping to the corrected redshift of {TablePrinter.Counted(revised.Length, "source")}: {FieldWarnings.Listed(revised)}"
             );
         }
 
-        var ownPhotometry = run.Parameters.FieldPhotometry ? run.Files.Photometry : null;
-        var settings = run.Key(
-            [SettingGroup.Fit],
-            ownPhotometry is null ? [] : [ownPhotometry],
-            run.Calibrated([.. Optics, "templates/*", "igm/*", "filters/*"]),
-            Invariant($"{ebv ?? 0}")
-        );
+        if (run.Products != ProductSet.All && ids.Length == 0)
+        {
+            return;
+        }
+
         Each(
             FitStep,
             ids,
@@ -308,32 +364,9 @@ internal sealed class GrismStages(FieldRun run)
             draws: true,
             wanted =>
             {
-                BatchRecord.Forget(run.Layout.Extractions);
-                var job = run.Parameters.Fit;
-                var batch = new FitBatch(
-                    job with
-                    {
-                        Calibration = run.Calibration,
-                        Beams = job.Beams with { Ebv = ebv, GroupName = run.Files.Root },
-                        Redshift = job.Redshift with { Threads = run.Options.Threads },
-                        Extras = job.Extras with { PhotometryPath = ownPhotometry ?? job.Extras.PhotometryPath },
-                        OutputFolder = run.Layout.Extractions,
-                        Figures = run.Options.Figures,
-                        Overwrite = run.Options.Overwrite,
-                    },
-                    new(() =>
-                        [
-                            [.. sources.Select(source => new Formats.Beams.ObjectIdentity(source.Id, source.Position))],
-                        ]
-                    )
-                )
-                {
-                    FieldCorrections = corrections,
-                    Notice = run.Say,
-                };
-                batch.Notices.ForEach(run.Warn);
-                return batch
-                    .Run([.. wanted.Select(id => beams[id])])
+                BatchRecord.Forget(run.Layout.Extractions, sources => UsesPacks && sources.Key == Packs.Key);
+                return Fitting
+                    .Batch.Run([.. wanted.Select(id => beams[id])])
                     .Zip(wanted, (outcome, id) =>
                         new ExtractedFiles(id, (outcome as FitSummary)?.Products ?? [], (outcome as FitFailure)?.Error)
                     );
@@ -434,13 +467,7 @@ internal sealed class GrismStages(FieldRun run)
             run.Count(++done, wanted.Length);
         }
 
-        run.Say(
-            ids.Length == 0 ? "there is no source to work on"
-            : wanted.Length == 0 ? $"up to date, with {TablePrinter.Counted(ids.Length, "source")}"
-            : Invariant(
-                $"{wanted.Length} of {TablePrinter.Counted(ids.Length, "source")} in {clock.Elapsed.TotalSeconds:F1} s"
-            )
-        );
+        FieldFit.SayDone(run, wanted.Length, ids.Length, clock.Elapsed);
     }
 
     private sealed record ExtractedFiles(long Id, IReadOnlyList<string> Files, string? Error);

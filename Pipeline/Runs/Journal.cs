@@ -30,8 +30,6 @@ internal sealed record JournalEntry(string Step, string? Key, string[] Outputs)
 /// </summary>
 internal sealed class Journal : IDisposable
 {
-    private const int FitsBlock = 2880;
-
     private readonly string field,
         path;
     private readonly Stream gate;
@@ -40,16 +38,18 @@ internal sealed class Journal : IDisposable
     private readonly Dictionary<string, string> seals = [];
     private readonly Dictionary<string, string> origins = [];
     private readonly List<string> removed = [];
-    private readonly Stream lines;
+    private Stream lines;
 
-    public Journal(string field)
+    /// <param name="field">The field's folder.</param>
+    /// <param name="waits">Whether to wait for another run that holds the journal, and not to fail.</param>
+    public Journal(string field, bool waits = false)
     {
         (this.field, path) = (Path.GetFullPath(field), PathIn(field));
         Directory.CreateDirectory(Path.GetDirectoryName(path)!);
         var lockFile = Path.ChangeExtension(path, ".lock");
         try
         {
-            gate = new FileStream(lockFile, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+            gate = Surveys.FileLock.Take(lockFile, waits ? TimeSpan.MaxValue : TimeSpan.Zero);
         }
         catch (IOException error) when (File.Exists(lockFile))
         {
@@ -160,9 +160,7 @@ internal sealed class Journal : IDisposable
         && entry.Sought.All(file => Digest(Full(file.Key)) == file.Value);
 
     /// <summary>Whether a file exists and is not truncated.</summary>
-    public bool IsWhole(string output) =>
-        new FileInfo(RealPath.Of(Full(output))) is { Exists: true, Length: > 0 and var length }
-        && (!output.EndsWith(".fits", StringComparison.Ordinal) || length % FitsBlock == 0);
+    public bool IsWhole(string output) => OutputFile.IsWhole(Full(output));
 
     /// <summary>Records the digests of files just written, to detect later edits. Figures and logs get none.</summary>
     public void Seal(IEnumerable<string> files)
@@ -245,9 +243,11 @@ internal sealed class Journal : IDisposable
         }
     }
 
+    /// <summary>Lets other runs have the journal. This one can still be read, and records nothing more.</summary>
     public void Dispose()
     {
         lines.Dispose();
+        lines = Stream.Null;
         gate.Dispose();
     }
 

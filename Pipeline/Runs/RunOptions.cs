@@ -75,6 +75,12 @@ public sealed record RunOptions
     /// <summary>The Milky Way's E(B−V). By default, that of the field's footprint table.</summary>
     public double? Ebv { get; init; }
 
+    /// <summary>
+    /// Which sources get files of their own. By default the parameter file chooses, or else all do, and those of
+    /// <see cref="Ids"/> get them in any case.
+    /// </summary>
+    public ProductSet? Products { get; init; }
+
     /// <summary>Whether to draw figures.</summary>
     public bool Figures { get; init; } = true;
 
@@ -83,6 +89,12 @@ public sealed record RunOptions
 
     /// <summary>The number of threads. The results do not depend on it.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
+
+    /// <summary>The part of the sources to fit. Such a run ends with the fit, and shares the field with the other parts.</summary>
+    internal Surveys.Shard? Shard { get; init; }
+
+    /// <summary>The bytes that the grism stages may use; null for the usual limit.</summary>
+    internal long? MaxMemory { get; init; }
 
     /// <summary>The options of the fit that a command line gives, for <see cref="FitRows.Apply"/>.</summary>
     internal IReadOnlyDictionary<string, string[]>? FitFlags { get; init; }

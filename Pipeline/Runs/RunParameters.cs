@@ -43,6 +43,8 @@ internal sealed record RunParameters
 
     public bool RunFit { get; init; } = true;
 
+    public ProductSet Products { get; init; } = ProductSet.All;
+
     /// <summary>
     /// The Galactic E(B−V). Zero means the footprint table's value, since Python grizli's files all have zero here.
     /// </summary>

@@ -277,6 +277,16 @@ internal static class GrismRows
             "Fit what is extracted"
         ),
         Run.Row(
+            "extract_args.products",
+            Choice<ProductSet>(),
+            o => o.Products,
+            (o, v) => o with { Products = v },
+            "Which sources get files of their own: none, secure or all. With none or secure, every fit goes into a few packs"
+        ) with
+        {
+            IsNew = true,
+        },
+        Run.Row(
             "extract_args.MW_EBV",
             Number,
             o => o.Ebv,

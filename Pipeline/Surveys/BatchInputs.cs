@@ -12,12 +12,20 @@ internal sealed partial record BatchItem(string Name, string[] Files)
     /// <summary>A newly corrected redshift, near which to fit the object.</summary>
     public double? Revision { get; init; }
 
+    /// <summary>The source, if its beams are cut from a field's models and so have no files.</summary>
+    public NamedSource? Source { get; init; }
+
+    /// <summary>What a message calls the object's input.</summary>
+    public string Input => Files is [var first, ..] ? first : Name;
+
     /// <summary>The id that the name ends in, if it does.</summary>
     public long? Id =>
         Numbered().Match(Name + ".") is { Success: true } match
         && long.TryParse(match.Groups[2].Value, CultureInfo.InvariantCulture, out var id)
             ? id
             : null;
+
+    public static BatchItem Of(NamedSource source) => new(source.Name, []) { Source = source };
 
     public static string NameOf(string path) =>
         Path.GetFileName(path) is var name && Numbered().Match(name) is { Success: true } match

@@ -1,4 +1,6 @@
 using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Packs;
+using Grizli.Functional.Pipeline.Packs;
 using Grizli.Functional.Pipeline.Runs;
 
 namespace Grizli.Functional.Pipeline.Surveys;
@@ -23,6 +25,13 @@ internal sealed record WorkStatus(string Name, WorkState State, string Cause = "
 internal sealed record BatchRecord(BatchInputs? Inputs, FitTerms? Terms, FieldTask[] Fields)
 {
     private const string Name = "batch.json";
+
+    /// <summary>What a batch that fills packs asks for; null for any other.</summary>
+    public PackTerms? Packs { get; init; }
+
+    /// <summary>Whether the work is runs of fields, and not objects.</summary>
+    [System.Text.Json.Serialization.JsonIgnore]
+    public bool IsOfFields => Inputs is null && Packs is null;
 
     private DateTime Begun { get; init; } = DateTime.MaxValue;
 
@@ -59,11 +68,17 @@ internal sealed record BatchRecord(BatchInputs? Inputs, FitTerms? Terms, FieldTa
     public void Write(string folder) => JsonRecords.Write(JsonRecords.In(folder, Name), this);
 
     /// <summary>Deletes a folder's batch record, once a run of its field has taken over the fits.</summary>
-    public static void Forget(string folder)
+    /// <param name="folder">The folder of products.</param>
+    /// <param name="isOfRun">Whether the sources of a packed batch have the run's own key. Their record stays.</param>
+    public static void Forget(string folder, Func<ModelSources, bool> isOfRun)
     {
-        if (File.Exists(JsonRecords.In(folder, Name)))
+        var path = JsonRecords.In(folder, Name);
+        if (
+            File.Exists(path)
+            && !(JsonRecords.Read<BatchRecord>(path)?.Packs?.Sources is { } sources && isOfRun(sources))
+        )
         {
-            File.Delete(JsonRecords.In(folder, Name));
+            File.Delete(path);
         }
     }
 
@@ -73,6 +88,14 @@ internal sealed record BatchRecord(BatchInputs? Inputs, FitTerms? Terms, FieldTa
     /// </summary>
     public WorkStatus[] Statuses(string folder, int threads)
     {
+        if (Packs is not null)
+        {
+            var standing = new PackStanding(new(PackIndex.In(folder), _ => { }), folder, Packs);
+            return Array.ConvertAll(Packs.Sources?.Items() ?? Inputs!.Items(), item =>
+                standing.StatusOf(item.Name, Packs.Sources?.Key ?? FileSupply.KeyOf(item, Terms!))
+            );
+        }
+
         var (ledger, items) = (new Ledger(folder), Inputs?.Items() ?? []);
         using var journal = Terms is null && CorrectionTable.FieldOf(folder) is { } field ? Journal.Peek(field) : null;
         var byRun = Array.ConvertAll(items, item => journal is null ? null : GrismStages.StandingOf(journal, item));
@@ -92,14 +115,25 @@ internal sealed record BatchRecord(BatchInputs? Inputs, FitTerms? Terms, FieldTa
 /// <param name="Key">The name of the marker files, which changes with the field's inputs and options.</param>
 internal sealed record FieldTask(string Folder, string Key)
 {
+    /// <summary>The part of the field's sources that the task fits; null for the whole run.</summary>
+    public Shard? Part { get; init; }
+
+    private string Name => Part is null ? Folder : $"{Folder} {Part}";
+
+    /// <summary>Tasks that each fit a part of the field's sources.</summary>
+    public IEnumerable<FieldTask> Split(int parts) =>
+        Enumerable
+            .Range(1, parts)
+            .Select(number => this with { Key = $"{Key}-{number}of{parts}", Part = new(number, parts) });
+
     public string Mark(string home, WorkState state) =>
         JsonRecords.In(home, "fields", $"{Key}.{state.ToString().ToLowerInvariant()}");
 
     /// <summary>The field's status, from its marker files. A failure's marker holds the name of the log.</summary>
     public WorkStatus Status(string home) =>
         File.Exists(Mark(home, WorkState.Done)) && Directory.Exists(new FieldLayout(Folder).Prep)
-            ? new(Folder, WorkState.Done)
+            ? new(Name, WorkState.Done)
         : File.Exists(Mark(home, WorkState.Failed))
-            ? new(Folder, WorkState.Failed, $"{Folder}: see {File.ReadAllText(Mark(home, WorkState.Failed)).Trim()}")
-        : new(Folder, WorkState.Waiting);
+            ? new(Name, WorkState.Failed, $"{Folder}: see {File.ReadAllText(Mark(home, WorkState.Failed)).Trim()}")
+        : new(Name, WorkState.Waiting);
 }

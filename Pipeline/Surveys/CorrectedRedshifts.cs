@@ -43,11 +43,20 @@ internal sealed class CorrectedRedshifts
     /// <param name="folder">The folder of products.</param>
     /// <param name="sources">All the field's sources.</param>
     /// <param name="warn">Receives a warning for each correction that matches no source.</param>
-    public static CorrectedRedshifts OfField(string folder, NamedSource[] sources, Action<string> warn)
+    /// <param name="isAlone">Whether the folder is this field's alone. If not, other roots' corrections need not match.</param>
+    public static CorrectedRedshifts OfField(
+        string folder,
+        NamedSource[] sources,
+        Action<string> warn,
+        bool isAlone = true
+    )
     {
         var table = new CorrectionTable(folder);
         var corrections = new CorrectedRedshifts(table, table.Read(warn), source => Nearest(source, sources));
-        Array.ForEach(corrections.Unmatched, correction => warn(corrections.Complaint(correction, "of the catalogue")));
+        var strays = Array.FindAll(corrections.Unmatched, correction =>
+            isAlone || correction.Source.Root == sources.FirstOrDefault()?.Root
+        );
+        Array.ForEach(strays, correction => warn(corrections.Complaint(correction, "of the catalogue")));
         return corrections;
     }
 
@@ -109,8 +118,8 @@ internal sealed class CorrectedRedshifts
         return corrections;
     }
 
-    /// <summary>The corrected redshift of the object in some files, if it has one.</summary>
-    public double? Of(IEnumerable<string> files) => Find(files)?.Redshift;
+    /// <summary>The corrected redshift of an object, if it has one.</summary>
+    public double? Of(BatchItem item) => Find(item)?.Redshift;
 
     /// <summary>Stores the new redshifts of some objects, in the place of their earlier ones.</summary>
     public void Keep(IReadOnlyList<BatchItem> items)
@@ -118,9 +127,9 @@ internal sealed class CorrectedRedshifts
         var changes = (
             from item in items
             where item.Revision is not null
-            let source = Identify(item.Files[0])
+            let source = item.Source ?? Identify(item.Files[0])
             where source is not null
-            select (Old: Find(item.Files), New: new Correction(source, item.Revision!.Value))
+            select (Old: Find(item), New: new Correction(source, item.Revision!.Value))
         ).ToArray();
         if (Array.Exists(changes, change => change.Old != change.New))
         {
@@ -135,7 +144,7 @@ internal sealed class CorrectedRedshifts
     }
 
     /// <summary>Removes the corrections of some objects, and reports which were removed.</summary>
-    public void Drop(IEnumerable<IEnumerable<string>> objects, Action<string> notice)
+    public void Drop(IEnumerable<BatchItem> objects, Action<string> notice)
     {
         if (objects.Select(Find).OfType<Correction>().Distinct().ToArray() is [_, ..] dropped)
         {
@@ -161,11 +170,9 @@ internal sealed class CorrectedRedshifts
             ? sources[index]
             : null;
 
-    private Correction? Find(IEnumerable<string> files) =>
+    private Correction? Find(BatchItem item) =>
         (
-            from file in files
-            where byRoot.Contains(RootOf(file))
-            let source = Identify(file)
+            from source in item.Files.Where(file => byRoot.Contains(RootOf(file))).Select(Identify).Append(item.Source)
             where source is not null
             from match in byRoot[source.Root]
             let distance = match.Owner.DistanceTo(source)

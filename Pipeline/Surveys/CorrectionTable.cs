@@ -76,7 +76,7 @@ internal sealed class CorrectionTable(string folder)
     /// <summary>Rewrites the table. Shards that share the folder take turns.</summary>
     public void Change(Func<Correction[], IEnumerable<Correction>> change)
     {
-        using var turn = WaitForTurn();
+        using var turn = FileLock.Take(JsonRecords.In(home, "corrections.lock"), LongestWait);
         Correction[] rows = [.. change(Stored()).OrderBy(row => row.Source.Name, StringComparer.Ordinal)];
         Column[] columns =
         [
@@ -171,22 +171,5 @@ internal sealed class CorrectionTable(string folder)
 
         var label = ProductLabel.Read(header, path);
         return new(new(label.Root, label.Id, label.Position), redshift);
-    }
-
-    private FileStream WaitForTurn()
-    {
-        var path = JsonRecords.In(home, "corrections.lock");
-        Directory.CreateDirectory(Path.GetDirectoryName(path)!);
-        for (var clock = System.Diagnostics.Stopwatch.StartNew(); ; Thread.Sleep(50))
-        {
-            try
-            {
-                return new(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
-            }
-            catch (IOException) when (File.Exists(path) && clock.Elapsed < LongestWait)
-            {
-                // Another shard is writing the table.
-            }
-        }
     }
 }

@@ -38,12 +38,17 @@ internal sealed class Ledger(string folder)
 {
     private string Place => JsonRecords.In(folder, "fits");
 
+    /// <summary>The receipts for the fits of a run, which do not make the folder a batch's.</summary>
+    private string PlaceOfRun => JsonRecords.In(folder, "run-fits");
+
+    /// <summary>Whether a batch has fitted anything in the folder.</summary>
     public bool Exists => Directory.Exists(Place);
 
     public IEnumerable<Receipt> All =>
         Exists ? Directory.EnumerateFiles(Place, "*.json").Select(JsonRecords.Read<Receipt>).OfType<Receipt>() : [];
 
-    public Receipt? Last(BatchItem item) => JsonRecords.Read<Receipt>(PathOf(item));
+    public Receipt? Last(BatchItem item) =>
+        JsonRecords.Read<Receipt>(PathOf(item)) ?? JsonRecords.Read<Receipt>(PathOf(item, PlaceOfRun));
 
     /// <summary>
     /// The object's receipt, if no file has changed since and it matches the wanted terms. Null terms accept any.
@@ -80,7 +85,20 @@ internal sealed class Ledger(string folder)
     /// <param name="inputs">The fingerprint of its files, from before they were read.</param>
     /// <param name="terms">The settings of the fit.</param>
     /// <param name="outcomes">The results of the fit.</param>
-    public void Record(BatchItem item, string inputs, FitTerms terms, IReadOnlyList<FitOutcome> outcomes)
+    public void Record(BatchItem item, string inputs, FitTerms terms, IReadOnlyList<FitOutcome> outcomes) =>
+        Write(PathOf(item), item, inputs, terms, outcomes);
+
+    /// <summary>Records a fit that a run made, in the place of any earlier receipt.</summary>
+    public void Adopt(BatchItem item, FitTerms terms, FitSummary fit)
+    {
+        Write(PathOf(item, PlaceOfRun), item, Fingerprint.OfFiles(item.Files), terms, [fit]);
+        if (File.Exists(PathOf(item)))
+        {
+            File.Delete(PathOf(item));
+        }
+    }
+
+    private void Write(string path, BatchItem item, string inputs, FitTerms terms, IReadOnlyList<FitOutcome> outcomes)
     {
         var fits = outcomes.OfType<FitSummary>().ToArray();
         string[] calibration =
@@ -89,7 +107,7 @@ internal sealed class Ledger(string folder)
         ];
         string[] products = [.. fits.SelectMany(fit => fit.Products).Select(path => Path.GetFileName(path))];
         JsonRecords.Write(
-            PathOf(item),
+            path,
             new Receipt(
                 terms,
                 [.. item.Files.Where(File.Exists).Select(Path.GetFullPath)],
@@ -106,5 +124,5 @@ internal sealed class Ledger(string folder)
     private string Made(string[] calibration, string[] products) =>
         Fingerprint.OfFiles([.. calibration, .. products.Select(name => Path.Combine(folder, name))]);
 
-    private string PathOf(BatchItem item) => Path.Combine(Place, item.Name + ".json");
+    private string PathOf(BatchItem item, string? place = null) => Path.Combine(place ?? Place, item.Name + ".json");
 }

@@ -1,4 +1,6 @@
+using Grizli.Functional.Formats.Packs;
 using Grizli.Functional.Formats.Tables;
+using Grizli.Functional.Pipeline.Packs;
 using Grizli.Functional.Pipeline.Runs;
 
 namespace Grizli.Functional.Pipeline.Surveys;
@@ -11,29 +13,25 @@ namespace Grizli.Functional.Pipeline.Surveys;
 /// <param name="notice">Receives messages for the user.</param>
 internal sealed class RevisedBatch(FitJob job, IReadOnlySet<string> given, Action<string> notice)
 {
-    private readonly List<string> rows = [];
+    /// <summary>The names of the row files of the objects that were refitted.</summary>
+    private readonly HashSet<string> revised = [];
 
     /// <summary>The folder that holds the first fits.</summary>
     public static string FolderOf(FitJob job) => Path.GetFullPath(Path.Combine(job.OutputFolder ?? "", "."));
 
+    public PackedRevisions Packed => field ??= new(FolderOf(job), notice);
+
     public IEnumerable<List<FitOutcome>> Run(BatchItem[] items, CancellationToken cancellation)
     {
         var (folder, ofField) = (FolderOf(job), StoredOptions.OfField(FolderOf(job)));
-        foreach (var group in items.GroupBy(item => StoredOptions.OfFit(folder, item.Name, ofField)))
-        {
-            foreach (var (outcomes, item) in Run(group.Key, [.. group], cancellation).Zip(group))
-            {
-                var row = Path.Combine(folder, $"{item.Name}.row.fits");
-                rows.AddRange(
-                    job.OutputFolder is not null
-                    && outcomes.Exists(outcome => outcome is not FitFailure)
-                    && File.Exists(row)
-                        ? [row]
-                        : []
-                );
-                yield return outcomes;
-            }
-        }
+        var origins = items.ToLookup(Packed.OriginOf);
+        var ofFiles = origins[null]
+            .GroupBy(item => StoredOptions.OfFit(folder, item.Name, ofField))
+            .SelectMany(group => Attempt([.. group], alike => Run(group.Key, alike, cancellation)));
+        var ofPacks = origins
+            .Where(group => group.Key is not null)
+            .SelectMany(group => Attempt([.. group], alike => Run(group.Key!, alike, cancellation)));
+        return ofFiles.Concat(ofPacks);
     }
 
     /// <summary>
@@ -41,7 +39,7 @@ internal sealed class RevisedBatch(FitJob job, IReadOnlySet<string> given, Actio
     /// </summary>
     public void UpdateCatalogues()
     {
-        if (rows.Count == 0)
+        if (revised.Count == 0)
         {
             return;
         }
@@ -54,25 +52,42 @@ internal sealed class RevisedBatch(FitJob job, IReadOnlySet<string> given, Actio
 
         foreach (var path in GatheredCatalogue.Of(folder))
         {
-            Update(() => GatheredCatalogue.ReplaceRows(path, folder, [.. rows], job.Redshift.Threads) ? path : null);
+            Update(() => GatheredCatalogue.ReplaceRows(path, folder, revised, job.Redshift.Threads) ? path : null);
         }
     }
 
-    private IEnumerable<List<FitOutcome>> Run(StoredOptions options, BatchItem[] items, CancellationToken cancellation)
+    /// <summary>Refits objects that share their options. If their batch cannot begin, each of them fails.</summary>
+    private IEnumerable<List<FitOutcome>> Attempt(
+        BatchItem[] items,
+        Func<BatchItem[], IEnumerable<List<FitOutcome>>> begin
+    )
     {
-        FitBatch batch;
         try
         {
-            batch = new(options.Complete(job, given)) { Notice = notice };
+            var outcomes = begin(items);
+            revised.UnionWith(job.OutputFolder is null ? [] : items.Select(item => $"{item.Name}.row.fits"));
+            return outcomes;
         }
         catch (IOException error)
         {
             return items.Select(item => new List<FitOutcome>
             {
-                new FitFailure(item.Files[0], $"{item.Files[0]}: {error.Message}"),
+                new FitFailure(item.Input, $"{item.Input}: {error.Message}"),
             });
         }
+    }
 
+    private IEnumerable<List<FitOutcome>> Run(PackOrigin origin, BatchItem[] items, CancellationToken cancellation)
+    {
+        var options = new StoredOptions(origin.Options) { CalibrationFolder = origin.Calibration };
+        return job.OutputFolder is null
+            ? throw new IOException("its fit is in a pack, and so is not revised with --redshift-only")
+            : Packed.Run(origin, options.Complete(job, given), items, cancellation);
+    }
+
+    private IEnumerable<List<FitOutcome>> Run(StoredOptions options, BatchItem[] items, CancellationToken cancellation)
+    {
+        var batch = new FitBatch(options.Complete(job, given)) { Notice = notice };
         batch.Notices.ForEach(notice);
         var ledger = new Ledger(FolderOf(job));
         if (

@@ -56,16 +56,16 @@ internal sealed class Revisions
             item.Id is not { } id || ids.Contains(id) || roots.Contains(item.Name)
         );
         var byId = likely
-            .Zip(Ordered.Map(likely, threads, item => ObjectFiles.TryIdentify(item.Files[0])), (item, identity) =>
-                (Item: item, Identity: identity)
-            )
+            .Zip(Ordered.Map(likely, threads, Identify), (item, identity) => (Item: item, Identity: identity))
             .ToLookup(known => known.Identity?.Id ?? known.Item.Id);
         List<FitFailure> failures = [];
         List<BatchItem> chosen = [];
         foreach (var row in rows)
         {
             var near = byId[row.Id].Where(known => row.IsNear(known.Identity?.Position) != false).ToArray();
-            var named = Array.FindAll(near, known => row.IsOf(BeamsFile.RootOf(known.Item.Files[0], row.Id)));
+            var named = Array.FindAll(near, known =>
+                row.IsOf(known.Item.Source?.Root ?? BeamsFile.RootOf(known.Item.Files[0], row.Id))
+            );
 
             // A spreadsheet may have changed the root, and then the position decides.
             var found =
@@ -94,6 +94,9 @@ internal sealed class Revisions
         );
         return ([.. twice[false].Select(same => same.First())], [.. failures]);
     }
+
+    private static ObjectIdentity? Identify(BatchItem item) =>
+        item.Source is { } source ? new(source.Id, source.Position) : ObjectFiles.TryIdentify(item.Files[0]);
 
     private sealed record Row(long Id, string Root, SkyPoint? Place, double Redshift)
     {

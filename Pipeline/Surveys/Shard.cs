@@ -39,6 +39,9 @@ internal sealed record Shard(int Number, int Count)
         return shards;
     }
 
+    /// <summary>The shard as <c>--shard</c> takes it.</summary>
+    public override string ToString() => FormattableString.Invariant($"{Number}/{Count}");
+
     public BatchItem[] Of(BatchItem[] items) =>
         Deal(items.Select(item => item.Name), Count) is var shards
             ? [.. items.Where((_, i) => shards[i] == Number)]

@@ -26,6 +26,9 @@ internal sealed record Submission(
 
     public int? MostRunning { get; init; }
 
+    /// <summary>The options with which a field that was split between tasks gets its own catalogue and page.</summary>
+    public string[] LastStages { get; init; } = [];
+
     public string Logs => LogsOf(Folder);
 
     /// <summary>
@@ -36,7 +39,7 @@ internal sealed record Submission(
             Environment.CurrentDirectory,
             .. Arguments,
             .. Record.Fields.Select(task => task.Key),
-            Record.Terms?.Settings ?? "",
+            Record.Terms?.Settings ?? Record.Packs?.Sources?.Key ?? "",
             $"{Shards}",
         ]);
 
@@ -44,7 +47,10 @@ internal sealed record Submission(
         Script(
             "$SLURM_JOB_ID.gather.log",
             [
-                $"exec {Words([.. Tool, "gather", .. Record.Fields.Select(task => task.Folder).DefaultIfEmpty(Folder), "--out", Catalogue])}",
+                .. Record
+                    .Fields.Where(task => task.Part?.Number == 1)
+                    .Select(task => Words([.. Tool, "run", task.Folder, .. LastStages])),
+                $"exec {Words([.. Tool, "gather", .. Record.Fields.Select(task => task.Folder).Distinct().DefaultIfEmpty(Folder), "--out", Catalogue])}",
             ]
         );
 
@@ -88,7 +94,7 @@ internal sealed record Submission(
     public string ArrayScript(WorkStatus[] statuses) =>
         Script(
             "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID.log",
-            Record.Inputs is null
+            Record.IsOfFields
                 ? FieldLines(statuses)
                 :
                 [
@@ -124,7 +130,7 @@ internal sealed record Submission(
             "failed=0",
             "field() {",
             "    rm -f \"$2\" \"$3\"",
-            $"    {Words([.. Tool, Arguments[0]])} \"$1\" {Words(Arguments.Skip(1))}".TrimEnd(),
+            $"    {Words([.. Tool, Arguments[0]])} \"$1\"{(Record.Fields.Any(task => task.Part is not null) ? " ${4:+--shard $4}" : "")} {Words(Arguments.Skip(1))}".TrimEnd(),
             "    code=$?",
             "    [ $code -lt 128 ] || exit $code",
             "    [ $code = 0 ] && : > \"$2\" && return",
@@ -136,9 +142,10 @@ internal sealed record Submission(
                 .Where(one => one.Third.State != WorkState.Done)
                 .Select(one =>
                     string.Create(
-                        CultureInfo.InvariantCulture,
-                        $"[ \"$SLURM_ARRAY_TASK_ID\" = {one.Second} ] && field {Words([one.First.Folder, one.First.Mark(Folder, WorkState.Done), one.First.Mark(Folder, WorkState.Failed)])}"
-                    )
+                            CultureInfo.InvariantCulture,
+                            $"[ \"$SLURM_ARRAY_TASK_ID\" = {one.Second} ] && field {Words([one.First.Folder, one.First.Mark(Folder, WorkState.Done), one.First.Mark(Folder, WorkState.Failed)])} {one.First.Part}"
+                        )
+                        .TrimEnd()
                 ),
             "exit $failed",
         ];

@@ -43,7 +43,8 @@ public class OtherCameraTests
             File.Copy(path, folder[$"field/RAW/{Path.GetFileName(path)}"]);
         }
 
-        var outcome = Outside.Grizli(
+        string[] call =
+        [
             "run",
             folder["field"],
             "--calibration",
@@ -51,12 +52,29 @@ public class OtherCameraTests
             "--no-figures",
             "--mag-range",
             "17",
-            $"{magnitude + 0.5}"
-        );
+            $"{magnitude + 0.5}",
+        ];
+        var outcome = Outside.Grizli([.. call, "--products", "none"]);
         Assert.True(outcome.ExitCode == 0, outcome.Error);
         var found = Formats
             .Tables.TableFile.Read(folder["field/Extractions/field_redshifts.fits"])["redshift"]
             .ToDoubles();
         Close.Within(0.001 * (1 + z), [.. emitters.Select(emitter => emitter.Redshift!.Value)], [.. found.Order()]);
+
+        // The packed fits are small, and the last source's equals its fit from a beams file.
+        var (pack, catalogue) = (
+            folder["field/Extractions/field.001.pack.fits"],
+            folder["field/Extractions/field_redshifts.fits"]
+        );
+        using (var file = Formats.Fits.FitsFile.Open(pack))
+        {
+            Assert.InRange(file.Find("OBJECTS")!.Stored.Length / found.Length, 10_000, 36_000);
+        }
+
+        var packed = File.ReadAllBytes(catalogue);
+        var last = Formats.Packs.PackReader.Entries(pack)[found.Length - 1];
+        Assert.Equal(0, Outside.Grizli([.. call[..^3], "--from", "extract", "--ids", $"{last.Id}"]).ExitCode);
+        Assert.True(File.Exists(folder[$"field/Extractions/{last.Stem}.row.fits"]));
+        Assert.Equal(packed, File.ReadAllBytes(catalogue));
     }
 }

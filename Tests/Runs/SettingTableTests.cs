@@ -69,6 +69,7 @@ public sealed class SettingTableTests : IDisposable
                 "extract_args.maglim",
                 "extract_args.ids",
                 "extract_args.run_fit",
+                "extract_args.products",
                 "extract_args.MW_EBV",
                 "fit_args.z",
             ],

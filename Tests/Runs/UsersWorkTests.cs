@@ -252,7 +252,7 @@ public class UsersWorkTests
     public void GatheredCatalogue_IsKnownAsEditedOnlyIfItIs(string name)
     {
         using var field = new TinyField();
-        var rows = Gather.Rows(BatchInputs.Find(field.Folder, "row"), 1, Assert.Fail);
+        var rows = Gather.Rows(RowSource.In(field.Folder, Assert.Fail), 1, Assert.Fail);
         GatheredCatalogue.Write(field[name], rows, Assert.Fail);
         Assert.Equal(3, GatheredCatalogue.ReadUnedited(field[name])!.RowCount);
         EditTable(field[name], "redshift");

@@ -108,6 +108,50 @@ public class SlurmTests
         Assert.Contains("--array=1 ", Submit("--dry-run"), StringComparison.Ordinal);
     }
 
+    [FactWith(Needs.Slurm)]
+    public void SubmitRun_SplitsAFieldsSourcesBetweenTasks_AndGivesTheLocalCatalogue()
+    {
+        using var survey = new SmallSurvey(0);
+        using var slurm = new LoopbackSlurm();
+        using Runs.TinyField field = Packs.PackedRunTests.Unfitted(),
+            local = new();
+        var home = Directory.CreateDirectory(survey["home"]).FullName;
+        string Submit() =>
+            slurm.Submit(
+                home,
+                [
+                    "run",
+                    field.Folder,
+                    "--products",
+                    "none",
+                    "--shards",
+                    "2",
+                    "--no-figures",
+                    "--calibration",
+                    Runs.TinyField.CalibrationFolder,
+                ]
+            );
+        Assert.Contains("runs 2 tasks of 2", Submit(), StringComparison.Ordinal);
+        slurm.Drain();
+        Assert.Equal((2, 0, 0), SmallSurvey.Status(home, slurm.Environment));
+        Assert.Equal(
+            [
+                [1, 3],
+                [2],
+            ],
+            Formats.Packs.PackIndex.In(field["Extractions"]).Select(pack => GTable.Read(pack)["id"].ToDoubles())
+        );
+        const string Catalogue = "Extractions/tiny_redshifts.fits";
+        Assert.Equal(File.ReadAllBytes(local[Catalogue]), File.ReadAllBytes(field[Catalogue]));
+        Assert.Equal(
+            GTable.Read(local[Catalogue])["mag"].ToDoubles(),
+            GTable.Read(Path.Combine(home, "redshifts.fits"))["mag"].ToDoubles()
+        );
+        Assert.True(File.Exists(field["Extractions/report.html"]));
+        Assert.Contains("No task is left", Submit(), StringComparison.Ordinal);
+        slurm.Drain();
+    }
+
     [Fact]
     public void DryRun_ShowsBothJobs_AndChangesNothing()
     {

@@ -34,7 +34,7 @@ internal static class Ecsv
         return Table.FromFile(new ColumnOrigin(path, grid.Lines(1)), header.Unfold(columns), header.Metadata);
     }
 
-    public static void Write(TextWriter writer, Table table)
+    public static void Write(TextWriter writer, Table table, IEnumerable<Table> pieces)
     {
         writer.WriteLine("# %ECSV 1.0");
         writer.WriteLine("# ---");
@@ -44,7 +44,10 @@ internal static class Ecsv
         }
 
         writer.WriteLine(string.Join(' ', table.Columns.Select(column => TextTableWriter.Quote(column.Name))));
-        TextTableWriter.WriteRows(writer, table.Columns, ' ', TextTableWriter.Cell);
+        foreach (var piece in pieces)
+        {
+            TextTableWriter.WriteRows(writer, piece.Columns, ' ', TextTableWriter.Cell);
+        }
     }
 
     /// <summary>Extracts the YAML from the opening comments, keeping its line numbers.</summary>

@@ -6,7 +6,7 @@ namespace Grizli.Functional.Formats.Tables.Parquet;
 /// Checks the lengths in a Parquet file's footer and page headers, which the library would allocate unseen. They are in
 /// Thrift's compact protocol, where a struct's fields go by number.
 /// </summary>
-internal sealed class ParquetFraming(byte[] bytes)
+internal sealed class ParquetFraming(Stream file)
 {
     /// <summary>
     /// The types of each struct's fields from 1 on, as the library reads a field by its number whatever its type says.
@@ -27,6 +27,7 @@ internal sealed class ParquetFraming(byte[] bytes)
         ['V'] = ["i", "i", "i", "i", "i", "i", "t", "S"], // for data of version 2
     };
 
+    private readonly long size = file.Length;
     private long at;
 
     /// <exception cref="FormatException">The file claims more than it can hold.</exception>
@@ -35,7 +36,7 @@ internal sealed class ParquetFraming(byte[] bytes)
         const int RowGroups = 4,
             Columns = 1,
             MetaData = 3;
-        at = bytes.Length < 12 ? -1 : bytes.Length - 8L - BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(^8));
+        at = size < 12 ? -1 : size - 8 - FooterLength();
         foreach (var chunk in Items(ReadStruct('F', 0), RowGroups).SelectMany(group => Items(group, Columns)))
         {
             CheckPages(chunk.GetValueOrDefault(MetaData));
@@ -58,6 +59,14 @@ internal sealed class ParquetFraming(byte[] bytes)
         throw new FormatException($"it claims a length of {value}, more than it can hold");
     }
 
+    private uint FooterLength()
+    {
+        Span<byte> word = stackalloc byte[4];
+        file.Position = size - 8;
+        file.ReadExactly(word);
+        return BinaryPrimitives.ReadUInt32LittleEndian(word);
+    }
+
     private void CheckPages(object? chunk)
     {
         const int Codec = 4,
@@ -71,7 +80,7 @@ internal sealed class ParquetFraming(byte[] bytes)
             Dictionary = 7,
             DataV2 = 8,
             Count = 1;
-        var most = Limits.ParquetValues(bytes.Length);
+        var most = Limits.ParquetValues(size);
         var (data, dictionary) = (Number(chunk, DataOffset), Number(chunk, DictionaryOffset));
         at = dictionary > 0 && (dictionary < data || data == 0) ? dictionary : data;
         for (var left = Within(Number(chunk, Values), most); left > 0; )
@@ -155,22 +164,23 @@ internal sealed class ParquetFraming(byte[] bytes)
         return
         [
             .. Enumerable
-                .Range(0, (int)Within(count, bytes.Length - at))
+                .Range(0, (int)Within(count, size - at))
                 .Select(_ => ReadValue(head & 15, expected, depth + 1)),
         ];
     }
 
     private object? Skip(long length)
     {
-        at += Within(length, bytes.Length - at);
+        at += Within(length, size - at);
         return null;
     }
 
     private int Next()
     {
-        if (at >= 0 && at < bytes.Length)
+        if (at >= 0 && at < size)
         {
-            return bytes[at++];
+            file.Position = at++;
+            return (byte)file.ReadByte();
         }
 
         throw new FormatException("its metadata lies outside it");

@@ -15,12 +15,53 @@ internal static class ParquetTableReader
     /// <summary>The key of astropy's YAML in the file's metadata.</summary>
     public const string YamlKey = "table_meta_yaml";
 
-    public static Table Read(string path, byte[] bytes, TableReadOptions options)
+    public static Table Read(string path, byte[] bytes, TableReadOptions options) => Guarded(path, async () =>
+        {
+            await using var file = await OpenAsync(new MemoryStream(bytes));
+            return await ReadAsync(path, file, bytes.Length, (0, file.RowGroupCount), options);
+        });
+
+    /// <summary>Whether a file on disk is Parquet, and not in gzip.</summary>
+    public static bool IsPlainFile(string path)
+    {
+        if (!File.Exists(path) || new FileInfo(path).Length < 12)
+        {
+            return false;
+        }
+
+        using var file = InputFile.Open(path);
+        var head = new byte[5];
+        file.ReadExactly(head);
+        return Starts(head);
+    }
+
+    public static bool Starts(ReadOnlySpan<byte> bytes) =>
+        bytes is [(byte)'P', (byte)'A', (byte)'R', (byte)'1', < 0x20 and not (9 or 10 or 13), ..];
+
+    /// <summary>A table for each row group of a file, or one empty table if it has none.</summary>
+    public static IEnumerable<Table> ReadGroups(string path)
+    {
+        using var stream = new BufferedStream(InputFile.Open(path));
+        var file = Guarded(path, () => OpenAsync(stream));
+        for (var group = 0; group < Math.Max(1, file.RowGroupCount); group++)
+        {
+            var range = (group, Math.Min(group + 1, file.RowGroupCount));
+            yield return Guarded(path, () => ReadAsync(path, file, stream.Length, range, new()));
+        }
+    }
+
+    private static Task<ParquetReader> OpenAsync(Stream stream)
+    {
+        new ParquetFraming(stream).Check();
+        stream.Position = 0;
+        return ParquetReader.CreateAsync(stream, new ParquetOptions { UseDateOnlyTypeForDates = true });
+    }
+
+    private static T Guarded<T>(string path, Func<Task<T>> read)
     {
         try
         {
-            new ParquetFraming(bytes).Check();
-            return Task.Run(() => ReadAsync(path, bytes, options)).GetAwaiter().GetResult();
+            return Task.Run(read).GetAwaiter().GetResult();
         }
         catch (Exception error) when (error is not InputException)
         {
@@ -33,15 +74,17 @@ internal static class ParquetTableReader
         }
     }
 
-    private static async Task<Table> ReadAsync(string path, byte[] bytes, TableReadOptions options)
+    private static async Task<Table> ReadAsync(
+        string path,
+        ParquetReader file,
+        long length,
+        (int First, int End) groups,
+        TableReadOptions options
+    )
     {
-        await using var file = await ParquetReader.CreateAsync(
-            new MemoryStream(bytes),
-            new ParquetOptions { UseDateOnlyTypeForDates = true }
-        );
         var facts = file.CustomMetadata;
         var header = facts.TryGetValue(YamlKey, out var yaml) ? AstropyHeader.Parse(path, yaml) : null;
-        var (columns, allowance) = (new List<Column>(), new PaddingBudget(bytes.Length));
+        var (columns, allowance) = (new List<Column>(), new PaddingBudget(length));
         foreach (var (name, field) in file.Schema.Fields.SelectMany(field => Leaves(field.Name, field)))
         {
             var entry = header?.Columns.Find(entry => entry.Name == name);
@@ -60,7 +103,7 @@ internal static class ParquetTableReader
             var read = typeof(ParquetTableReader)
                 .GetMethod(nameof(ReadGroupAsync), BindingFlags.NonPublic | BindingFlags.Static)!
                 .MakeGenericMethod(field.ClrType);
-            for (var group = 0; group < file.RowGroupCount; group++)
+            for (var group = groups.First; group < groups.End; group++)
             {
                 using var rows = file.OpenRowGroupReader(group);
                 try

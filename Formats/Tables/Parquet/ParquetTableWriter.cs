@@ -16,36 +16,51 @@ internal static class ParquetTableWriter
 {
     private const int GroupRows = 1 << 18;
 
-    public static void Write(Stream stream, Table table)
+    public static void Write(Stream stream, Table table) => Write(stream, table, [table]);
+
+    /// <summary>Writes pieces of one table, each as one or more row groups.</summary>
+    /// <param name="stream">The file.</param>
+    /// <param name="sample">Rows with each column's longest text, and a masked value if it has any. They are not written.</param>
+    /// <param name="pieces">Tables with the sample's columns.</param>
+    public static void Write(Stream stream, Table sample, IEnumerable<Table> pieces)
     {
-        if (table.Columns.FirstOrDefault(column => column.ElementType == typeof(Complex)) is { } complex)
+        if (sample.Columns.FirstOrDefault(column => column.ElementType == typeof(Complex)) is { } complex)
         {
             throw new ArgumentException($"column {complex.Name}: Parquet cannot hold complex numbers");
         }
 
         // The library must seek, which a gzip stream cannot.
         var target = stream.CanSeek ? stream : new MemoryStream();
-        Task.Run(() => WriteAsync(target, table)).GetAwaiter().GetResult();
+        Task.Run(() => WriteAsync(target, sample, pieces)).GetAwaiter().GetResult();
         if (target != stream)
         {
             ((MemoryStream)target).WriteTo(stream);
         }
     }
 
-    private static async Task WriteAsync(Stream stream, Table given)
+    private static async Task WriteAsync(Stream stream, Table sample, IEnumerable<Table> pieces)
     {
-        var folded = given
+        var folded = sample
             .Columns.Where(column => column.IsScalar && column.Mask is not null)
             .Select(column => column.Name)
             .ToList();
-        var table = new Table(
-            given.Columns.SelectMany(column =>
-                folded.Contains(column.Name)
-                    ? [column, new Column(column.Name + AstropyHeader.MaskSuffix, column.Mask!)]
-                    : new[] { column }
-            ),
-            given.Metadata
-        );
+        Table WithMasks(Table given) =>
+            new(
+                given.Columns.SelectMany(column =>
+                    folded.Contains(column.Name)
+                        ?
+                        [
+                            column,
+                            new Column(
+                                column.Name + AstropyHeader.MaskSuffix,
+                                column.Mask ?? new bool[column.RowCount]
+                            ),
+                        ]
+                        : new[] { column }
+                ),
+                given.Metadata
+            );
+        var table = WithMasks(sample);
         var schema = new ParquetSchema(
             table.Columns.Select(column =>
                 column.IsScalar
@@ -63,6 +78,14 @@ internal static class ParquetTableWriter
             new ParquetOptions { CompressionMethod = CompressionMethod.Snappy }
         );
         file.CustomMetadata = Facts(table, folded);
+        foreach (var piece in pieces)
+        {
+            await WriteGroupsAsync(file, schema, WithMasks(piece));
+        }
+    }
+
+    private static async Task WriteGroupsAsync(ParquetWriter file, ParquetSchema schema, Table table)
+    {
         var write = typeof(ParquetTableWriter).GetMethod(
             nameof(WriteColumnAsync),
             BindingFlags.NonPublic | BindingFlags.Static

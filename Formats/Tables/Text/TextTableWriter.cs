@@ -8,12 +8,21 @@ internal static class TextTableWriter
 {
     private static readonly SearchValues<char> Special = SearchValues.Create(" \"\n\r\t,;|#\u00A0\f");
 
-    public static void Write(TextWriter writer, Table table, TableFormat format)
+    /// <summary>Writes the heading of a table, and the rows of pieces that have its columns.</summary>
+    public static void Write(TextWriter writer, Table table, IEnumerable<Table> pieces, TableFormat format)
     {
-        var columns = Table.FromFile(new ColumnOrigin(""), [.. table.Columns.SelectMany(Spread)], null).Columns;
+        static IReadOnlyList<Column> Flat(Table piece) =>
+            Table.FromFile(new ColumnOrigin(""), [.. piece.Columns.SelectMany(Spread)], null).Columns;
+        var columns = Flat(table.Take([]));
         if (format is TableFormat.Csv or TableFormat.Tsv)
         {
-            WriteSheet(writer, columns, format == TableFormat.Csv ? ',' : '\t');
+            var delimiter = format == TableFormat.Csv ? ',' : '\t';
+            writer.WriteLine(string.Join(delimiter, columns.Select(column => Guarded(column.Name))));
+            foreach (var piece in pieces)
+            {
+                WriteSheet(writer, Flat(piece), delimiter);
+            }
+
             return;
         }
 
@@ -28,9 +37,12 @@ internal static class TextTableWriter
             );
         }
 
-        WriteRows(writer, columns, ' ', (column, row) =>
-            column.IsScalar && column.ElementType.IsReal() && column.IsMasked(row) ? "nan" : Cell(column, row)
-        );
+        foreach (var piece in pieces)
+        {
+            WriteRows(writer, Flat(piece), ' ', (column, row) =>
+                column.IsScalar && column.ElementType.IsReal() && column.IsMasked(row) ? "nan" : Cell(column, row)
+            );
+        }
     }
 
     /// <summary>Lists what a table would lose if written in a format.</summary>
@@ -89,14 +101,14 @@ internal static class TextTableWriter
         // A row of nothing but delimiters is a blank row to a reader, so one of its cells says that it is missing.
         var witness = columns.FirstOrDefault(column => column.ElementType.IsReal()) ?? columns[0];
         var missing = columns.Count == 1 ? "\"\"" : "nan";
-        static string Guarded(string text) => Quote(CellText.Guard(text));
-        writer.WriteLine(string.Join(delimiter, columns.Select(column => Guarded(column.Name))));
         WriteRows(writer, columns, delimiter, (column, row) => !column.IsScalar ? Cell(column, row)
             : column.IsMasked(row) ? (column == witness && IsBlank(columns, row) ? missing : "")
             : column.Data is string[] texts ? Guarded(texts[row])
             : column.Text(row) is var text && text == "-inf" ? " -inf"
             : text);
     }
+
+    private static string Guarded(string text) => Quote(CellText.Guard(text));
 
     private static bool IsBlank(IReadOnlyList<Column> columns, int row) =>
         columns.All(column => column.IsScalar && column.IsMasked(row));
