@@ -39,7 +39,8 @@ public sealed record ReportOptions
 /// <param name="Failures">Each file that could not be read, with the cause.</param>
 public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> Failures)
 {
-    private const int ObjectsInBundle = 250;
+    private const int ObjectsInBundle = 250,
+        KeyBytes = 8;
     private const string BundlePrefix = "packed-";
 
     private static readonly string[] Labelled =
@@ -121,7 +122,7 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
 
         var page = Page(shown, details, options.Title);
         TextFile.Write(path, writer => writer.Write(page), overwrite: true);
-        RemoveOtherBundles(details, shown);
+        RemoveOtherScripts(details, shown);
         return new(path, shown.Length, [.. failures.Distinct()]);
     }
 
@@ -240,7 +241,7 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
     )
     {
         List<string> failures = [];
-        var key = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(name)), 0, 8);
+        var key = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(name)), 0, KeyBytes);
         try
         {
             var record = new ObjectRecord(read(failures.Add));
@@ -268,13 +269,19 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
         return Array.ConvertAll(entries, entry => entry with { Detail = null });
     }
 
-    /// <summary>Removes the scripts that an earlier page of more packed fits left.</summary>
-    private static void RemoveOtherBundles(string? details, Entry[] shown)
+    /// <summary>Removes the scripts of an earlier page that this one does not load.</summary>
+    private static void RemoveOtherScripts(string? details, Entry[] shown)
     {
-        var used = shown.Select(entry => entry.Bundle).ToHashSet();
-        var scripts = Directory.Exists(details) ? Directory.GetFiles(details, $"{BundlePrefix}*.js") : [];
+        var used = shown.Select(entry => entry.Bundle ?? entry.Key).ToHashSet();
+        bool IsLeft(string name) =>
+            !used.Contains(name)
+            && (
+                name.StartsWith(BundlePrefix, StringComparison.Ordinal)
+                || (name.Length == 2 * KeyBytes && name.All(char.IsAsciiHexDigitLower))
+            );
+        var scripts = Directory.Exists(details) ? Directory.GetFiles(details, "*.js") : [];
         Array.ForEach(
-            Array.FindAll(scripts, script => !used.Contains(System.IO.Path.GetFileNameWithoutExtension(script))),
+            Array.FindAll(scripts, script => IsLeft(System.IO.Path.GetFileNameWithoutExtension(script))),
             File.Delete
         );
     }

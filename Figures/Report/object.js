@@ -92,7 +92,7 @@ function describe(object, detail) {
   find("#lines tbody").replaceChildren(...detail.lines.map(line => make("tr", {},
     ...[line.name, `${fixed(line.flux, 1)} ± ${fixed(line.error, 1)}`, fixed(line.flux / line.error, 1), fixed(line.width, 0)].map(text => make("td", {}, text)))));
   find("#across").textContent = detail.maps.length ? `${fixed(detail.maps[0].across, 1)}″ across, at z = ${fixed(object.z, 4)}`
-    : detail.packed ? `A pack has none: grizli run --ids ${object.id}, or grizli fit --products all, makes them` : "This fit has none";
+    : detail.packed ? `Not packed: --ids ${object.id} makes them` : "This fit has none";
   find("#maps").replaceChildren(...detail.maps.map(map => make("figure", {}, make("img", { src: imageOf(map.picture), alt: map.name }), map.name)));
 }
 

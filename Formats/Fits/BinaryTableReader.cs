@@ -8,14 +8,16 @@ namespace Grizli.Functional.Formats.Fits;
 internal sealed class BinaryTableReader
 {
     private readonly DataUnit unit;
-    private readonly BinaryField[] fields;
+    private readonly BinaryField[] fields,
+        wanted;
     private readonly Array[] words;
     private readonly long heap;
 
     /// <summary>Reads the rows. The heap is read as it is asked for.</summary>
     /// <param name="unit">The table.</param>
     /// <param name="chosen">The indices of the rows to read; null for all.</param>
-    public BinaryTableReader(DataUnit unit, int[]? chosen = null)
+    /// <param name="columns">The indices, from 0, of the only columns that will be asked for; null for all.</param>
+    public BinaryTableReader(DataUnit unit, int[]? chosen = null, int[]? columns = null)
     {
         this.unit = unit;
         var width = (int)unit.Header.Size("NAXIS1");
@@ -48,7 +50,9 @@ internal sealed class BinaryTableReader
         }
 
         Rows = chosen?.Length ?? Rows;
-        words = Array.ConvertAll(fields, field =>
+        wanted = columns is null ? fields : Array.ConvertAll(columns, index => fields[index]);
+        words = new Array[fields.Length];
+        foreach (var field in wanted)
         {
             var type = field.Pointer switch
             {
@@ -56,8 +60,12 @@ internal sealed class BinaryTableReader
                 4 => typeof(uint),
                 _ => typeof(long),
             };
-            return Array.CreateInstance(type, unit.Holdable(field.Width / type.Size() * Rows, "values"));
-        });
+            words[field.Number - 1] = Array.CreateInstance(
+                type,
+                unit.Holdable(field.Width / type.Size() * Rows, "values")
+            );
+        }
+
         ReadRows(width, chosen);
     }
 
@@ -68,8 +76,7 @@ internal sealed class BinaryTableReader
             name.Equals(unit.Header.Label($"TTYPE{field.Number}"), StringComparison.OrdinalIgnoreCase)
         );
 
-    /// <summary>Reads the columns whose indices, from 0, are given.</summary>
-    public Column[] ReadColumns(int[] indices) => Array.ConvertAll(indices, index => ReadColumn(fields[index]));
+    public Column[] ReadColumns() => Array.ConvertAll(wanted, ReadColumn);
 
     /// <summary>Reads a column, without its name. Call once per column: its values are scaled in place.</summary>
     public Column ReadColumn(BinaryField field)
@@ -131,7 +138,7 @@ internal sealed class BinaryTableReader
                 unit.Source.Read(unit.Offset + ((long)chosen[first + row] * width), buffer.AsSpan(row * width, width));
             }
 
-            foreach (var field in fields)
+            foreach (var field in wanted)
             {
                 var (bytes, size) = ((int)field.Width, words[field.Number - 1].ElementType().Size());
                 var target = words[field.Number - 1].Bytes((int)first * (bytes / size), count * (bytes / size));

@@ -23,7 +23,11 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
     /// </summary>
     private const int MostLinesSearched = 1024;
 
+    /// <summary>A header of more lines than this is indexed too, once it has been searched so many times.</summary>
+    private const int MostSearches = 128;
+
     private readonly byte[] lines;
+    private int searches;
     private int[]? starts;
     private Dictionary<string, int>? index;
 
@@ -208,7 +212,10 @@ public sealed class FitsHeader : IReadOnlyList<FitsCard>
     private int Locate(string key)
     {
         var name = CardFormatter.Normal(key);
-        if (lines.Length > MostLinesSearched * Line)
+        if (
+            lines.Length > MostLinesSearched * Line
+            || (lines.Length > MostSearches * Line && ++searches > MostSearches)
+        )
         {
             return (index ??= BuildIndex()).GetValueOrDefault(name, -1);
         }

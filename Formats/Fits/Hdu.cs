@@ -223,7 +223,7 @@ public sealed class Hdu
                     .Read(Stored)
                     .Where((_, i) => indices.Contains(i))
                     .Select(column => rows is null ? column : column.Take(rows))
-                : new BinaryTableReader(Stored, rows).ReadColumns(indices);
+                : new BinaryTableReader(Stored, rows, indices).ReadColumns();
         var origin = new ColumnOrigin(Stored.Source.Path);
         var labelled = columns.Zip(indices, (column, i) =>
             column.With(

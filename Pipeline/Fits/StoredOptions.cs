@@ -26,6 +26,11 @@ internal sealed record StoredOptions(string Json)
 
     public FitsCard Card => new(Keyword, Json, "The options that were given");
 
+    public FitMethod Method =>
+        Enum.TryParse<FitMethod>(Texts.GetValueOrDefault(FitRows.Method.Flag!), ignoreCase: true, out var method)
+            ? method
+            : FitRows.Defaults.Redshift.Method;
+
     private Dictionary<string, string> Texts => JsonSerializer.Deserialize<Dictionary<string, string>>(Json)!;
 
     public static StoredOptions Of(FitJob job)

@@ -1,5 +1,6 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Packs;
 using Grizli.Functional.Pipeline.Runs;
 
 namespace Grizli.Functional.Pipeline;
@@ -152,6 +153,14 @@ public static class FieldPipeline
             .Order(StringComparer.Ordinal)
             .Select(row => Formats.Products.ProductFolder.OurHeader(row)?.GetString(FitRows.Method.LibraryCard!))
             .FirstOrDefault(name => name is not null);
+        if (
+            method is null
+            && new PackIndex(PackIndex.In(extractions).Take(1), _ => { }).Fitted.FirstOrDefault() is { } packed
+        )
+        {
+            return new StoredOptions(packed.Origin!.Options).Method;
+        }
+
         return Enum.TryParse<FitMethod>(method, ignoreCase: true, out var earlier) ? earlier : FitMethod.Calibrated;
     }
 

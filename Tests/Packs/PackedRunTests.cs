@@ -27,6 +27,7 @@ public class PackedRunTests
             ["batch.json", "packs.lock", "report.html", "tiny.001.pack.fits", "tiny_redshifts.fits"],
             Names(field)
         );
+        FieldPipeline.WriteParameters(field["grizli.yml"]);
         Assert.Empty(field.Run(None).Worked);
         Assert.Equal((3, 0, 0), SmallSurvey.Status(field.Folder));
     }
