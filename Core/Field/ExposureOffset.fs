@@ -74,6 +74,8 @@ module internal ExposureOffset =
           SpectrumCount = 0
           IsLost = false }
 
+    let lost: ExposureOffset = { unmeasured with IsLost = true }
+
     /// Whether an offset is 4 σ from zero, and larger than `least` pixels.
     let private exceeds (least: float) (axis: AxisOffset) : bool =
         abs axis.Offset > max least (4.0 * axis.OffsetError)
@@ -345,14 +347,14 @@ module internal ExposureOffset =
         if traceCount candidates < 3 then
             unmeasured
         elif 2 * traceCount seen < traceCount candidates || abs dy > float Reach - 0.5 then
-            { unmeasured with IsLost = true }
+            lost
         else
             let offset =
                 refine frame (withColours frame dx (int (round dy)) seen) 8 (PixelPoint(float dx, dy))
 
             // An offset at the end of the search says only that the true one lies beyond it.
             if exceeds (float Reach - 0.5) offset.Along then
-                { unmeasured with IsLost = true }
+                lost
             else
                 offset
 

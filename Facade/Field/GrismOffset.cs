@@ -49,11 +49,22 @@ public sealed record GrismOffset
 public sealed partial class GrismFLT
 {
     /// <summary>
-    /// Measures how far the brightest spectra lie from the model, up to 7 pixels. An initial model is enough: see
-    /// <see cref="WithFullModel"/>.
+    /// Measures how far the brightest spectra lie from the model, up to 100 pixels. Where the offset along the dispersion
+    /// cannot be measured, the limit is 7 pixels. An initial model is enough: see <see cref="WithFullModel"/>.
     /// </summary>
-    public GrismOffset MeasureOffset() =>
-        new(ExposureOffsetModule.measure(Inner.Model, Inner.Image.Value, Inner.Pixels.Value));
+    public GrismOffset MeasureOffset()
+    {
+        static ExposureOffset Near(FieldExposure exposure) =>
+            ExposureOffsetModule.measure(exposure.Model, exposure.Image.Value, exposure.Pixels.Value);
+        var offset = Near(Inner);
+        if (!offset.IsLost)
+        {
+            return new(offset);
+        }
+
+        var guess = CoarseOffset.guess(Inner.Image.Value, Inner.Pixels.Value);
+        return new(CoarseOffset.confirm(guess, Near(Inner.Repointed(guess))));
+    }
 
     /// <summary>
     /// Shifts the exposure's WCS so that the model moves by the given pixels. Sources keep their spectra.

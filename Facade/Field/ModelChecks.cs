@@ -34,7 +34,7 @@ internal static class ModelChecks
         if (ModelCards.Offset(header) is { IsLost: true })
         {
             yield return WarningModule.offsetNotFound(
-                $"the spectra of the brightest sources are not within {ExposureOffsetModule.Reach - 1} pixels of the model's, "
+                "the spectra of the brightest sources were not found near the model's, "
                     + "or are far fainter; check the WCS, the configuration and the mosaic's units"
             );
         }

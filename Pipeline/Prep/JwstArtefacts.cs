@@ -113,12 +113,12 @@ internal static class JwstArtefacts
         }
 
         var remedy = exposure.Mode.Spec.HasLongSpectra
-            ? "across the dispersion, but none along it, so its wavelengths may be wrong"
-            : "on each axis: check that it prints one for every exposure";
-        exposure.Warn(
-            Invariant(
-                $"the header of a pure parallel grism exposure may miss the prime instrument's dither. The stage model measures an offset of up to {ExposureOffsetModule.Reach - 1} pixels {remedy}"
+            ? Invariant(
+                $"{ExposureOffsetModule.Reach - 1} pixels across the dispersion, but none along it, so its wavelengths may be wrong"
             )
+            : Invariant($"{CoarseOffset.Reach} pixels on each axis: check that it prints one for every exposure");
+        exposure.Warn(
+            $"the header of a pure parallel grism exposure may miss the prime instrument's dither. The stage model measures an offset of up to {remedy}"
         );
     }
 }

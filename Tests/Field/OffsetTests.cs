@@ -49,6 +49,8 @@ public sealed class OffsetTests : IDisposable
     [InlineData(12, 0)]
     [InlineData(30, 1)]
     [InlineData(-40, 25)]
+    [InlineData(85, -70)]
+    [InlineData(20, 140)]
     public void Dither_ThatANirissHeaderMisses_IsFoundOrReported(double along, double across)
     {
         var files = Simulate(
@@ -72,7 +74,7 @@ public sealed class OffsetTests : IDisposable
         // GR150C's frame is turned by half a circle when it is modelled.
         var offset = FirstModel(files, Mispointed(files.GrismExposures[0], -along, -across), RealData.Calibration)
             .MeasureOffset();
-        var isWithinReach = Math.Max(Math.Abs(along), Math.Abs(across)) <= 7;
+        var isWithinReach = Math.Max(Math.Abs(along), Math.Abs(across)) <= 100;
         Assert.True(offset.Inner.IsLost != isWithinReach, $"{offset}");
         Assert.Equal(isWithinReach ? along : double.NaN, offset.Along, 0.3);
         Assert.Equal(isWithinReach ? across : double.NaN, offset.Across, 0.1);
@@ -189,8 +191,8 @@ public sealed class OffsetTests : IDisposable
     }
 
     [Theory]
-    [InlineData(0, 25)]
-    [InlineData(11, 0)]
+    [InlineData(0, 125)]
+    [InlineData(130, 0)]
     public void Model_WhoseSpectraAreOutOfReach_WarnsAndMovesNothing(double along, double across)
     {
         var files = Simulate();
