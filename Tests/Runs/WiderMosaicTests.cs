@@ -76,6 +76,20 @@ public sealed class WiderMosaicTests : IDisposable
     }
 
     [Fact]
+    public void AFrameFullOfUnknownLight_IsWarnedOf()
+    {
+        static bool Warns(RunResult result) =>
+            result.Warnings.Any(warning => warning.Contains("unknown_light", StringComparison.Ordinal));
+        Simulate([Target, Intruder, .. Others]);
+        Assert.False(Warns(Run(new() { To = RunStage.Model })));
+
+        var crowd = Enumerable.Range(0, 8).Select(i => At(40 + i, x: -185, y: (14 * i) - 49) with { Magnitude = 18.5 });
+        Simulate([Target, .. crowd, .. Others]);
+        Assert.True(Warns(Run(new() { To = RunStage.Model })), $"UNKNOWNF is {Card("UNKNOWNF")}");
+        Assert.InRange(Card("UNKNOWNF"), 0.3, 0.8);
+    }
+
+    [Fact]
     public void AMosaicWithoutItsMap_IsRefused() =>
         Assert.Contains(
             "give --reference and --segmentation",
