@@ -45,6 +45,9 @@ internal sealed class Bench(string? python, string? tool, string? release, strin
 
     public string Release => release ??= Publish(CheckOutRelease(), "release");
 
+    /// <summary>The seed of the scenes that go from the archive to their redshifts.</summary>
+    public int Seed { get; init; }
+
     public static string CalibrationFolder => Shared("data/calibration");
 
     public static string Shared(string relative) => Path.GetFullPath(Path.Combine(Root, "..", "shared", relative));

@@ -1,4 +1,4 @@
-// dotnet run --project Benchmarks -c Release -- [SECTION...] [--python PATH] [--tool PATH] [--objects N]
+// dotnet run --project Benchmarks -c Release -- [SECTION...] [--python PATH] [--tool PATH] [--objects N] [--seed N]
 //     [--release PATH] [--rows NAME,NAME] [--keep FOLDER]
 using Grizli.Functional.Benchmarks;
 
@@ -17,6 +17,7 @@ using var bench = new Bench(
 )
 {
     Objects = int.TryParse(Take("--objects"), out var objects) ? objects : 10_000,
+    Seed = int.TryParse(Take("--seed"), out var seed) ? seed : 1,
     Rows = Take("--rows")?.Split(',') ?? [],
 };
 if (words.Find(word => !sections.Exists(section => section.Name == word)) is { } unknown)

@@ -1,3 +1,4 @@
+using System.Globalization;
 using Grizli.Functional.Tests.Runs;
 
 namespace Grizli.Functional.Benchmarks;
@@ -5,7 +6,7 @@ namespace Grizli.Functional.Benchmarks;
 /// <summary>
 /// Takes a random scene from the archive to its redshifts with all of the simulator's effects, and with clean frames.
 /// Each detector is cut to two amplifiers and 576 lines. It has three dithers of 1200 s,
-/// and the simulator's default scene and seed.
+/// and the simulator's default scene.
 /// </summary>
 internal abstract class UnkindSection : Section
 {
@@ -28,6 +29,7 @@ internal abstract class UnkindSection : Section
                     Visits = detector.Visits,
                     Calibration = calibration,
                     Centre = (150, 2),
+                    Seed = bench.Seed,
                 }),
             ],
             new(),
@@ -37,13 +39,28 @@ internal abstract class UnkindSection : Section
         {
             var folder = bench.Temporary($"{Name}/{(int)effects}");
             var field = scene.Reduce(effects, folder, data, Faintest);
-            var (light, found) = (scene.Light(effects, field), scene.Fits(field));
+            var (frames, found) = (scene.Light(effects, field), scene.Fits(field));
+            string Figure(Func<KeptLight, double> of, string format) =>
+                string.Format(
+                    CultureInfo.InvariantCulture,
+                    $"{{0:{format}}} ({{1:{format}}} to {{2:{format}}} by visit)",
+                    of(KeptLight.Pooled(frames)),
+                    frames.Min(of),
+                    frames.Max(of)
+                );
+            Report($"{label}: light kept at 0.1-0.3 σ", Figure(light => light.Faint.Share, "P1"), "85%");
+            Report($"{label}: light kept at 0.3-1 σ", Figure(light => light.Middling.Share, "P1"), "95%");
             Report(
-                $"{label}: light kept at 0.1-0.3 and 0.3-1 σ",
-                $"{light.Faint:P1}, {light.Middling:P1}",
-                "85% and 95%"
+                $"{label}: of modelled sources, at 0.1-0.3 σ",
+                Figure(light => light.ModelledFaint.Share, "P1"),
+                "85%"
             );
-            Report($"{label}: stripes left", $"{light.Stripes:F3} σ", "under 0.15");
+            Report(
+                $"{label}: of modelled sources, at 0.3-1 σ",
+                Figure(light => light.ModelledMiddling.Share, "P1"),
+                "95%"
+            );
+            Report($"{label}: stripes left, σ", Figure(light => light.Stripes, "F3"), "under 0.15");
             Directory.Delete(folder, recursive: true);
             return found;
         }

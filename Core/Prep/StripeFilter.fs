@@ -1,162 +1,147 @@
 namespace Grizli.Functional.Core
 
+open System
 open MathNet.Numerics.Statistics
 
-/// The level of each amplifier's part of each line that is read at once. All values are in σ of one pixel, and each
-/// array runs through the lines of one amplifier after those of another.
+/// The level of each part of each line, in the order of `LineParts`. All values are in σ of one pixel.
 [<RequireQualifiedAccess; NoComparison; ReferenceEquality>]
-type internal StripeLevels =
+type internal LineLevels =
     {
-        Amplifiers: int
+        Lines: int
         Means: float[]
         /// The variance that the pixels' noise gives each mean.
         Variances: float[]
-        /// How much light of sources each mean may hold.
-        Light: float[]
+        /// How much light of sources each mean may hold, by the model's error and by what stands out in the residuals.
+        Doubts: float[]
     }
 
-/// Tells 1/f stripes from the spectra that run along them, by a Wiener filter:
-///     stripes = S (S + L + N)⁻¹ · means
-/// S is the stripes' covariance, which is measured in the frame's darkest parts, so a frame with no stripes stays as it
-/// is. L is that of the sources' light, which is smooth from line to line, and N that of the noise.
+/// The covariance of 1/f stripes: a term that changes from each line to the next, and four slower ones.
+[<RequireQualifiedAccess>]
+type internal StripePower =
+    {
+        White: float
+        /// The variance of each slower term.
+        Slow: float
+        /// The share of the variance that an amplifier has to itself.
+        Own: float
+    }
+
+/// Measures how strong a frame's stripes are, so that a frame with none stays as it is.
 module internal StripeFilter =
-    /// The stripes are the sum of three terms. Each has a variance that is measured between lines so far apart, and is
-    /// correlated as a running mean over twice the half-width.
-    let private scales () : (int * int)[] = [| 1, 0; 8, 5; 48, 32 |]
+    /// The correlation lengths of the slower terms, in lines. Equal variances at scales a factor of 4 apart sum to 1/f.
+    let private scales () : float list = [ 2.0; 8.0; 32.0; 128.0 ]
 
-    /// The half-width, in lines, of the running mean that describes the sources' light.
+    /// The white variance of pure 1/f noise, over that of a slower term. Whatever seems slower than that is light.
     [<Literal>]
-    let private LightHalfWidth = 10
+    let private LeastWhite = 0.3
 
-    /// The share of the light's variance that changes from one line to the next.
+    /// The share of the parts, the least doubtful, in which the stripes are measured.
     [<Literal>]
-    let private SharpLight = 0.05
+    let private DarkShare = 0.8
 
-    /// The share of the parts that counts as dark.
+    /// Stripes count as far as their variance exceeds this multiple of the pixels' noise.
     [<Literal>]
-    let private DarkShare = 0.35
+    let private NoiseMargin = 1.3
 
-    /// One term of S: the variance that all amplifiers share, and each one's own.
-    type private Term =
-        { HalfWidth: int
-          Shared: float
-          Own: float }
+    [<Literal>]
+    let private LeastOwn = 0.02
 
-    /// Multiplies each amplifier's values by a triangular correlation, which is two running sums in a row.
-    let private correlate (lines: int) (halfWidth: int) (values: float[]) : float[] =
-        let runningSum (values: float[]) =
-            let totals = Array.scan (+) 0.0 values
+    let none: StripePower = { White = 0.0; Slow = 0.0; Own = 1.0 }
 
-            Array.init values.Length (fun k ->
-                let first = k - k % lines
+    let private slowPower (frequency: float) : float =
+        scales ()
+        |> List.sumBy (fun scale -> LineCorrelation.roughPower scale frequency)
 
-                totals[min (first + lines) (k + halfWidth + 1)]
-                - totals[max first (k - halfWidth)])
+    /// The power spectrum from line to line.
+    let power (stripes: StripePower) (frequency: float) : float =
+        stripes.White + stripes.Slow * slowPower frequency
 
-        if halfWidth = 0 then
-            values
-        else
-            runningSum (runningSum values)
-            |> Array.map (fun sum -> sum / float (2 * halfWidth + 1))
+    let variance (stripes: StripePower) : float =
+        stripes.White + stripes.Slow * float (scales ()).Length
 
-    /// The sum of each line over the amplifiers.
-    let private lineTotals (lines: int) (values: float[]) : float[] =
-        let totals = Array.zeroCreate lines
+    /// Multiplies by the stripes' covariance.
+    let apply (lines: int) (stripes: StripePower) (values: float[]) : float[] =
+        let mixed = LineCorrelation.share lines stripes.Own values
 
-        for k in 0 .. values.Length - 1 do
-            totals[k % lines] <- totals[k % lines] + values[k]
+        LineCorrelation.combine
+            [ stripes.White, mixed
+              if stripes.Slow > 0.0 then
+                  for scale in scales () do
+                      stripes.Slow, LineCorrelation.rough lines scale mixed ]
 
-        totals
+    /// The variance of values whose mean is zero, from their median size. NaNs are left out. It is zero for too few.
+    let private robustVariance (values: float[]) : float =
+        match values |> Array.filter Double.IsFinite with
+        | finite when finite.Length < 20 -> 0.0
+        | finite -> pown (1.4826 * ArrayStatistics.MedianInplace(Array.map abs finite)) 2
 
-    /// The variance of values whose mean is zero, from their median size. It is zero for too few of them.
-    let private variance (values: float[]) : float =
-        if values.Length < 20 then
-            0.0
-        else
-            pown (1.4826 * ArrayStatistics.MedianInplace(Array.map abs values)) 2
+    /// The second differences of the sums of `width` lines, which smooth light hardly moves. They are scaled to keep the
+    /// variance of white noise.
+    let private curvatures (lines: int) (width: int) (means: float[]) : float[] =
+        Array.init means.Length (fun k ->
+            if k % lines + 3 * width > lines then
+                nan
+            else
+                let mutable sum = 0.0
 
-    /// Measures S from the differences between dark parts.
-    let private measureTerms (lines: int) (levels: StripeLevels) : Term[] =
+                for j in k .. k + width - 1 do
+                    sum <- sum + means[j] - 2.0 * means[j + width] + means[j + 2 * width]
+
+                sum / sqrt (6.0 * float width))
+
+    /// The variance that the slower terms give `curvatures`, if each has a variance of 1.
+    let private slowResponse (width: int) : float =
+        LineCorrelation.frequencies ()
+        |> Array.averageBy (fun frequency ->
+            let gain =
+                4.0 * pown (sin (0.5 * float width * frequency)) 3 / sin (0.5 * frequency)
+
+            gain * gain / (6.0 * float width) * slowPower frequency)
+
+    /// The stripes' strength, from the curvature of the levels over single lines and over blocks of four.
+    let measure (levels: LineLevels) : StripePower =
         let doubts =
-            Array.map2 (fun noise light -> noise + light * light) levels.Variances levels.Light
+            Array.map2 (fun noise doubt -> noise + doubt * doubt) levels.Variances levels.Doubts
 
         let limit = Statistics.Quantile(doubts, DarkShare)
 
-        let dark =
-            [| 0 .. doubts.Length - 1 |] |> Array.filter (fun k -> doubts[k] <= limit)
+        let dark (values: float[]) =
+            Array.map2 (fun doubt value -> if doubt <= limit then value else nan) doubts values
 
-        let noise = Statistics.Median(dark |> Array.map (Array.get levels.Variances))
+        let noise = Statistics.Median(dark levels.Variances |> Array.filter Double.IsFinite)
+        let means, lines = dark levels.Means, levels.Lines
+        let single = curvatures lines 1 means
+        let fast = robustVariance single - NoiseMargin * noise
+        let slower = robustVariance (curvatures lines 4 means) - noise
 
-        let next (shared: float, own: float) (lag: int, halfWidth: int) =
-            let isPair (k: int) =
-                k < doubts.Length
-                && k % lines + lag < lines
-                && max doubts[k] doubts[k + lag] <= limit
+        let betweenAmplifiers =
+            Array.init (single.Length - lines) (fun k -> single[k + lines] - single[k])
 
-            let step (k: int) = levels.Means[k + lag] - levels.Means[k]
-            let pairs = Array.filter isPair dark
+        if fast > 0.0 then
+            let fastGain, slowerGain = slowResponse 1, slowResponse 4
 
-            let betweenAmplifiers =
-                pairs
-                |> Array.filter (fun k -> isPair (k + lines))
-                |> Array.map (fun k -> step (k + lines) - step k)
+            let slow =
+                Math.Clamp((slower - fast) / (slowerGain - fastGain), 0.0, fast / (LeastWhite + fastGain))
 
-            let ownSoFar = max own (variance betweenAmplifiers / 4.0 - noise)
+            { White = fast - slow * fastGain
+              Slow = slow
+              Own = Math.Clamp((0.5 * robustVariance betweenAmplifiers - noise) / fast, LeastOwn, 1.0) }
+        else
+            none
 
-            let sharedSoFar =
-                max shared (variance (Array.map step pairs) / 2.0 - noise - ownSoFar)
+    /// The most likely offset of each part, for stripes that cross the spectra. A Wiener filter weighs what the
+    /// amplifiers share, and what each has alone, against the noise of the line's means.
+    let estimate (levels: LineLevels) : float[] =
+        let stripes, lines = measure levels, levels.Lines
+        let own = stripes.Own * variance stripes
+        let shared = variance stripes - own
+        let precisions = levels.Variances |> Array.map (fun noise -> 1.0 / (noise + own))
 
-            { HalfWidth = halfWidth
-              Shared = sharedSoFar - shared
-              Own = ownSoFar - own },
-            (sharedSoFar, ownSoFar)
+        let common =
+            Array.map2
+                (fun total precision -> shared * total / (1.0 + shared * precision))
+                (Array.map2 (*) precisions levels.Means |> LineCorrelation.lineTotals lines)
+                (LineCorrelation.lineTotals lines precisions)
 
-        scales () |> Array.mapFold next (0.0, 0.0) |> fst
-
-    /// S · values.
-    let private applyTerms (lines: int) (terms: Term[]) (values: float[]) : float[] =
-        let totals, result = lineTotals lines values, Array.zeroCreate values.Length
-
-        for term in terms do
-            let mixed =
-                Array.init values.Length (fun k -> term.Shared * totals[k % lines] + term.Own * values[k])
-                |> correlate lines term.HalfWidth
-
-            for k in 0 .. result.Length - 1 do
-                result[k] <- result[k] + mixed[k]
-
-        result
-
-    /// The most likely offset of each part.
-    let estimate (levels: StripeLevels) : float[] =
-        let count, light = levels.Means.Length, levels.Light
-        let lines = count / levels.Amplifiers
-        let terms = measureTerms lines levels
-        let shared, own = Array.sumBy _.Shared terms, Array.sumBy _.Own terms
-
-        let multiply (values: float[]) =
-            let stripes = applyTerms lines terms values
-            let smooth = Array.map2 (*) light values |> correlate lines LightHalfWidth
-
-            Array.init count (fun k ->
-                stripes[k]
-                + light[k] * smooth[k]
-                + (levels.Variances[k] + SharpLight * light[k] * light[k]) * values[k])
-
-        // The preconditioner is the exact inverse for lines that are not correlated.
-        let precisions =
-            Array.init count (fun k -> 1.0 / (levels.Variances[k] + light[k] * light[k] + own))
-
-        let linePrecisions = lineTotals lines precisions
-
-        let precondition (values: float[]) =
-            let weighted = Array.map2 (*) precisions values
-            let totals = lineTotals lines weighted
-
-            Array.init count (fun k ->
-                weighted[k]
-                - precisions[k] * shared * totals[k % lines]
-                  / (1.0 + shared * linePrecisions[k % lines]))
-
-        ConjugateGradients.solve 100 0.01 multiply precondition (Array.copy levels.Means)
-        |> applyTerms lines terms
+        levels.Means
+        |> Array.mapi (fun k mean -> common[k % lines] + own * precisions[k] * (mean - common[k % lines]))

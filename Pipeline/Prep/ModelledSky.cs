@@ -16,12 +16,6 @@ internal sealed class ModelledSky
     /// <summary>The extension of a copy that holds the stripes which preprocessing subtracted.</summary>
     private const string StripesExtension = "STRIPES";
 
-    /// <summary>The rounds of the fit. Each finds fainter light, and a crowded frame takes about ten to settle.</summary>
-    private const int Rounds = 14;
-
-    /// <summary>The rounds of preprocessing's fit, which has only to serve until there is a model.</summary>
-    private const int FirstRounds = 6;
-
     private readonly ConcurrentDictionary<(string Path, int Extension), ResidualSky> found = new();
 
     /// <summary>
@@ -30,7 +24,7 @@ internal sealed class ModelledSky
     public static (ChipImage Chip, double Rms) Destripe(PrepExposure exposure, int c, LineParts readout)
     {
         var chip = exposure.Chips[c];
-        var sky = ResidualSkyModule.measure(Rules(exposure.Mode, chip, readout, false, FirstRounds), null, chip);
+        var sky = ResidualSkyModule.measure(Rules(exposure.Mode, chip, readout, false), null, chip);
         exposure.Added.Add(
             sky.Stripes.ToHdu(
                 new([
@@ -75,28 +69,21 @@ internal sealed class ModelledSky
         model = ExposureFile.TurnedBack(chip, Grid.bounds(frame.Rates), model);
         if (file.Find(StripesExtension, Invariant($"{chip.Extension}")) is not { } record)
         {
-            return ResidualSkyModule.measure(Rules(mode, image, null, hasProfile, Rounds), model, image);
+            return ResidualSkyModule.measure(Rules(mode, image, null, hasProfile), model, image);
         }
 
         var (stripes, byRow) = (record.ReadGrid<float>(), record.Header.GetBoolean("BYROW") == true);
-        var rules = Rules(mode, image, new(byRow, stripes.Rows), hasProfile, Rounds);
+        var rules = Rules(mode, image, new(byRow, stripes.Rows), hasProfile);
         var striped = ResidualSkyModule.restoreStripes(byRow, stripes, image);
         return ResidualSkyModule.lessStripes(stripes, ResidualSkyModule.measure(rules, model, striped));
     }
 
-    private static ResidualSkyRules Rules(
-        ObservingMode mode,
-        ChipImage chip,
-        LineParts? readout,
-        bool hasProfile,
-        int rounds
-    ) =>
+    private static ResidualSkyRules Rules(ObservingMode mode, ChipImage chip, LineParts? readout, bool hasProfile) =>
         new(
             PrepExposure.SmearOf(mode),
             readout.ToOption(),
             hasProfile,
             Preprocess.Mesh(new(), chip).CellRows,
-            mode.Spec.HasLongSpectra,
-            rounds
+            mode.Spec.HasLongSpectra
         );
 }

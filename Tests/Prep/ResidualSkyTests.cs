@@ -11,7 +11,8 @@ public sealed class ResidualSkyTests(ITestOutputHelper output)
     private const int Lines = 700,
         Length = 1024;
 
-    private static readonly Lazy<(Grid<float> Light, Grid<float> Model)> Spectra = new(Disperse);
+    private static readonly Lazy<(Grid<float> Light, Grid<float> Model)> Spectra = new(Disperse),
+        Crowd = new(DisperseCrowd);
 
     [Theory]
     [InlineData(true, true, 0)]
@@ -36,6 +37,26 @@ public sealed class ResidualSkyTests(ITestOutputHelper output)
         Assert.InRange(faint, 0.85, 1.15);
         Assert.InRange(brighter, 0.95, 1.05);
         Assert.InRange(left, 0, stripes > 0 ? 0.15 : 0.03);
+    }
+
+    [Theory]
+    [InlineData(true, 0)]
+    [InlineData(true, 0.45)]
+    [InlineData(false, 0.45)]
+    public void Measure_SetsTheSkyBelowTheDarkestFifth_WhereAllLinesHoldLight(bool stripesAlongSpectra, double stripes)
+    {
+        var (light, model) = Crowd.Value;
+        var darkestFifth = Boxes.addScaled(-1, model, light).Cells.Order().ElementAt(Lines * Length / 5);
+        var drift = StripeNoise.draw(stripesAlongSpectra, 2, Grid.bounds(light), new Random(4));
+        var sky = RawField.Image((x, y) => 0.3 + (x * 4e-4) + (stripes * drift[y, x]), Lines, Length);
+
+        var error = Error(true, new(stripesAlongSpectra, 2), light, model, sky);
+        var (faint, brighter) = (Kept(light, error, 0.1, 0.3), Kept(light, error, 0.3, 1));
+        output.WriteLine($"kept {faint:F3} and {brighter:F3}; the sky is off by {error.Average():F3} sigma");
+        output.WriteLine($"a fifth of the pixels hold under {darkestFifth:F3} sigma of light that has no model");
+
+        // Part of the even floor of this light is taken for sky, but less than the darkest fifth of the frame holds.
+        Assert.InRange(error.Average(), 0, darkestFifth);
     }
 
     [Fact]
@@ -70,8 +91,7 @@ public sealed class ResidualSkyTests(ITestOutputHelper output)
             readout.ToOption(),
             hasProfile: true,
             knotSpacing: 400,
-            isFilled: true,
-            rounds: 14
+            isFilled: true
         );
         return Boxes.addScaled(-1, sky, ResidualSkyModule.image(ResidualSkyModule.measure(rules, model, chip))).Cells;
     }
@@ -97,6 +117,28 @@ public sealed class ResidualSkyTests(ITestOutputHelper output)
                 {
                     light[(y * Length) + x] += (float)value;
                     model[(y * Length) + x] += (float)(Math.Abs(y - row) < 2 * width ? modelled * value : 0);
+                }
+            }
+        }
+
+        return (new(Lines, Length, light), new(Lines, Length, model));
+    }
+
+    /// <summary>Many spectra with wings that fall as the square of the distance. Half have a model, of their cores.</summary>
+    private static (Grid<float>, Grid<float>) DisperseCrowd()
+    {
+        var (dice, light, model) = (new Random(5), new float[Lines * Length], new float[Lines * Length]);
+        for (var source = 0; source < 200; source++)
+        {
+            var (row, start, width) = (dice.Next(Lines), dice.Next(-1200, Length), 1.5 + (3 * dice.NextDouble()));
+            var peak = Math.Min(10, 0.1 / dice.NextDouble());
+            for (var y = Math.Max(0, row - 50); y < Math.Min(Lines, row + 50); y++)
+            {
+                var value = (float)(peak / (1 + Math.Pow((y - row) / width, 2)));
+                for (var x = Math.Max(0, start); x < Math.Min(Length, start + 1200); x++)
+                {
+                    light[(y * Length) + x] += value;
+                    model[(y * Length) + x] += source % 2 == 0 && Math.Abs(y - row) < 2 * width ? value : 0;
                 }
             }
         }

@@ -1,15 +1,7 @@
-using Grizli.Functional.Formats;
-using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Tables;
 using Grizli.Functional.Tests.Archives;
 
 namespace Grizli.Functional.Tests.Runs;
-
-/// <summary>What a run left of the true light in its grism frames.</summary>
-/// <param name="Faint">The share kept of the light in pixels where it is 0.1 to 0.3 σ.</param>
-/// <param name="Middling">The same, at 0.3 to 1 σ.</param>
-/// <param name="Stripes">The rms, in σ, of the mean of the frame less the true light along each amplifier's lines.</param>
-internal sealed record KeptLight(double Faint, double Middling, double Stripes);
 
 /// <summary>A galaxy's fit: whether its redshift is within 0.01 (1 + z), and each line's flux and error.</summary>
 internal sealed record FittedGalaxy(bool IsRight, Dictionary<string, (double Flux, double Error)> Lines);
@@ -108,12 +100,10 @@ internal sealed class UnkindField(
                 )
             )
             .ToArray();
-        double Distance(SimulatedSource source, int row) =>
-            Core.SkyPointModule.separation(new(source.Ra, source.Dec), new(ra[row], dec[row]));
         return (
             from source in Sources
-            let row = Enumerable.Range(0, table.RowCount).MinBy(row => Distance(source, row))
-            where !source.IsStar && Distance(source, row) < MatchRadius
+            let row = Enumerable.Range(0, table.RowCount).MinBy(row => Distance(source, ra[row], dec[row]))
+            where !source.IsStar && Distance(source, ra[row], dec[row]) < MatchRadius
             let fit = new FittedGalaxy(
                 Math.Abs(z[row] - source.Redshift!.Value) < 0.01 * (1 + source.Redshift!.Value),
                 lines
@@ -125,75 +115,45 @@ internal sealed class UnkindField(
     }
 
     /// <summary>Compares the first grism exposure of each visit, as the run left it in <c>Prep</c>, with its true light.</summary>
-    public KeptLight Light(SimulatedEffects effects, string field)
+    public KeptLight[] Light(SimulatedEffects effects, string field)
     {
-        var (kept, truth) = (new double[2], new double[2]);
-        List<double> stripes = [];
-        foreach (var (camera, path, light) in TrueFrames(effects, field))
-        {
-            using var file = FitsFile.Open(path);
-            var (rates, errors) = (
-                file.Find("SCI")!.ReadGrid<float>().Cells,
-                file.Find("ERR")!.ReadGrid<float>().Cells
-            );
-            var flags = file.Find("DQ")!.ReadFlags().Cells;
-            var good = Enumerable
-                .Range(0, light.Length)
-                .Where(cell => (flags[cell] & ~(int)JwstQuality.JumpDetected) == 0)
-                .ToArray();
-            var noise = good.Select(cell => errors[cell]).Order().ElementAt(good.Length / 2);
-            var faint = Array.FindAll(good, cell => light[cell] < noise);
-            foreach (var cell in faint.Where(cell => light[cell] > 0.1 * noise))
-            {
-                var bin = light[cell] < 0.3 * noise ? 0 : 1;
-                kept[bin] += rates[cell] / noise;
-                truth[bin] += light[cell] / noise;
-            }
-
-            stripes.AddRange(
-                faint
-                    .GroupBy(cell => LineOf(camera, cell))
-                    .Where(line => line.Count() >= 200)
-                    .Select(line => line.Average(cell => (double)rates[cell] - light[cell]) / noise)
-            );
-        }
-
-        return new(kept[0] / truth[0], kept[1] / truth[1], Math.Sqrt(stripes.Average(mean => mean * mean)));
-    }
-
-    /// <summary>The line in which a pixel is read, and its amplifier.</summary>
-    private static (int, int) LineOf(Camera camera, int cell)
-    {
-        var (row, column) = Math.DivRem(cell, camera.Columns);
-        return camera.Aperture!.ReadsRows
-            ? (row, column * camera.Amplifiers / camera.Columns)
-            : (column, row * camera.Amplifiers / camera.Rows);
-    }
-
-    private IEnumerable<(Camera Camera, string Path, float[] Light)> TrueFrames(SimulatedEffects effects, string field)
-    {
+        var prep = Path.Combine(field, "Prep");
+        var catalogue = TableFile.Read(Directory.GetFiles(prep, "*-ir.cat.fits").Single());
+        var (ra, dec) = (catalogue["RA"].ToDoubles(), catalogue["DEC"].ToDoubles());
+        var isModelled = Sources.ToLookup(source =>
+            ra.Zip(dec).Any(row => Distance(source, row.First, row.Second) < MatchRadius)
+        );
+        List<KeptLight> frames = [];
         foreach (var options in cameras)
         {
             var (simulator, camera) = (Simulator(options, effects), options.Camera);
-            var paths = Directory
-                .GetFiles(Path.Combine(field, "Prep"), $"*_03101_*_{camera.Detector.ToLowerInvariant()}_rate.fits")
-                .Order(StringComparer.Ordinal);
-            foreach (
-                var (frame, path) in paths
-                    .Index()
-                    .Where(pair => pair.Item.Contains("_00001_", StringComparison.Ordinal))
-            )
+            var firstExposures = Directory
+                .GetFiles(prep, $"*_03101_*_{camera.Detector.ToLowerInvariant()}_rate.fits")
+                .Order(StringComparer.Ordinal)
+                .Index()
+                .Where(pair => pair.Item.Contains("_00001_", StringComparison.Ordinal));
+            foreach (var (frame, path) in firstExposures)
             {
-                var light = new float[camera.Rows * camera.Columns];
-                foreach (var source in Sources)
+                float[] Dispersed(IEnumerable<SimulatedSource> sources)
                 {
-                    simulator.Disperse(source.Id, frame, light);
+                    var light = new float[camera.Rows * camera.Columns];
+                    foreach (var source in sources)
+                    {
+                        simulator.Disperse(source.Id, frame, light);
+                    }
+
+                    return light;
                 }
 
-                yield return (camera, path, light);
+                frames.Add(KeptLight.Of(path, camera, Dispersed(isModelled[true]), Dispersed(isModelled[false])));
             }
         }
+
+        return [.. frames];
     }
+
+    private static double Distance(SimulatedSource source, double ra, double dec) =>
+        Core.SkyPointModule.separation(new(source.Ra, source.Dec), new(ra, dec));
 
     /// <summary>The seed and a source's id draw the rest of it again, so each detector sees the same sources.</summary>
     private FieldSimulator Simulator(SimulationOptions camera, SimulatedEffects effects) =>
