@@ -22,6 +22,10 @@ module internal QuickScan =
     [<Literal>]
     let private StrongLines = 600.0
 
+    /// Lines can explain outliers that are not watched, if both they and those outliers change χ² by this much.
+    [<Literal>]
+    let private Explained = 100.0
+
     let private isSparse (set: TemplateSet) (template: int) : bool = set.Places[template] >= set.DenseWidth
 
     /// Makes the function, for one thread, that gives the values of the table at a node.
@@ -115,14 +119,15 @@ module internal QuickScan =
 
         let spectra = TemplateFit.backgroundCount observations
 
-        let hasStrongLines (equations: NormalEquations) (x: float[]) =
+        let hasStrongLines (unwatched: float) (equations: NormalEquations) (x: float[]) =
             let mutable sum = 0.0
 
             for i in 0 .. set.Places.Length - 1 do
                 if isSparse set i then
                     sum <- sum + x[i] * x[i] * equations.Gram[i * (equations.Size + 1)]
 
-            delta < infinity && sum > StrongLines * float spectra
+            delta < infinity
+            && (sum > StrongLines * float spectra || min sum unwatched > Explained)
 
         fun () ->
             let workspace, fallback =
@@ -150,7 +155,7 @@ module internal QuickScan =
                     - Array.last known
 
                 // χ² is NaN where it would lose its digits in the normal equations.
-                if chi2 > 0.0 && not (hasStrongLines equations x) then
+                if chi2 > 0.0 && not (hasStrongLines (Array.last known) equations x) then
                     { Redshift = z
                       Chi2 = chi2
                       Parameters = ScanPoint.parameters spectra set (x, levels)

@@ -307,7 +307,7 @@ module internal Scan =
 
                  match scan.Quick.Value with
                  | Some quick -> QuickScan.equations scan.Set workspace quick
-                 | None -> fun z -> workspace.Assemble z)
+                 | None -> workspace.Assemble)
 
         fun index ->
             let point = scan.Points.Value[index]

@@ -88,10 +88,12 @@ type private Indexed(curve: Spectrum) =
 /// Keeps each curve's index for as long as the curve lives.
 let private indexCache = ConditionalWeakTable<Spectrum, Indexed>()
 
+let private indexOf (curve: Spectrum) : Indexed = Indexed curve
+
 /// As `Spectrum.integrals`, but faster for a curve that is binned for every source and has dozens of samples in a bin.
 let integrals (edges: float[]) (curve: Spectrum) : float[] =
     let wave, values = curve.WavelengthValue, curve.FluxValue
-    let index = indexCache.GetValue(curve, fun curve -> Indexed curve)
+    let index = indexCache.GetValue(curve, indexOf)
 
     let upTo, sums, last =
         index.UpTo, Array.zeroCreate (edges.Length - 1), wave.Length - 2

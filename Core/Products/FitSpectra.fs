@@ -7,8 +7,8 @@ let private continua = ConditionalWeakTable<TemplateFit, Spectrum>()
 let private wholes = ConditionalWeakTable<TemplateFit, Spectrum>()
 
 let continuum (fit: TemplateFit) : Spectrum =
-    continua.GetValue(fit, fun fit -> TemplateFit.continuum fit)
+    continua.GetValue(fit, TemplateFit.continuum)
 
 /// The continuum with the lines.
 let whole (fit: TemplateFit) : Spectrum =
-    wholes.GetValue(fit, fun fit -> TemplateFit.spectrum fit)
+    wholes.GetValue(fit, TemplateFit.spectrum)
