@@ -278,7 +278,7 @@ internal sealed class SimulateCommand : Command
         var visit = new SimulatedVisit
         {
             Band = call.GetValue(band),
-            Configuration = call.GetValue(conf) is { } path ? GrismConf.Load(path, folder) : null,
+            Configuration = call.GetValue(conf) is { } path ? GrismConf.LoadForDetector(path, 1, folder) : null,
             Dithers = Pairs(call, dithers)
                 ?? SimulatedVisit.Pattern(call.GetValue(exposures) ?? UsualVisit.Dithers.Count),
             Seconds = call.GetValue(seconds) ?? UsualVisit.Seconds,

@@ -7,7 +7,8 @@ internal sealed class TraceCommand : Command
 {
     private readonly Argument<string> path = new("CONF")
     {
-        Description = "A grism configuration: aXe, GRISMCONF, CRDS specwcs, or one of F. Sun's NIRCam tables",
+        Description =
+            "A grism configuration: aXe, GRISMCONF, CRDS specwcs, one of F. Sun's NIRCam tables, or Roman's optical model",
     };
     private readonly Option<string> order = CommonOptions.Text(
         "--order",
@@ -17,7 +18,7 @@ internal sealed class TraceCommand : Command
     private readonly Option<double[]> at = CommonOptions.Pair(
         "--at",
         "X Y",
-        "The source's place on the detector; for JWST, in the frame turned so that wavelength grows with x"
+        "The source's place on the detector; without --wavelength, JWST's and Roman's is in the frame turned so that wavelength grows with x"
     );
     private readonly Option<double?> wheel = CommonOptions.Number(
         "--fwcpos",
@@ -31,6 +32,20 @@ internal sealed class TraceCommand : Command
         AllowMultipleArgumentsPerToken = true,
         CustomParser = CommonOptions.Numbers,
     };
+    private readonly Option<double[]> wavelength = new("--wavelength")
+    {
+        Description =
+            "Print where these wavelengths fall instead, with all pixels in the detector's own frame, counted from 0",
+        HelpName = "Å...",
+        Arity = ArgumentArity.OneOrMore,
+        AllowMultipleArgumentsPerToken = true,
+        CustomParser = CommonOptions.Numbers,
+    };
+    private readonly Option<int?> detector = new("--detector")
+    {
+        Description = "Roman's detector, from 1 to 18, for its optical model",
+        HelpName = "N",
+    };
 
     public TraceCommand()
         : base(
@@ -41,16 +56,41 @@ internal sealed class TraceCommand : Command
         at.Required = true;
         CommonOptions.RefuseOptions(path);
         Add(path);
-        Array.ForEach<Option>([order, at, dx, wheel], Add);
+        Array.ForEach<Option>([order, at, dx, wavelength, detector, wheel], Add);
         SetAction(Run);
     }
 
     private void Run(ParseResult call)
     {
-        var configuration = GrismConf.Load(
+        var (file, published) = (
             call.GetRequiredValue(path),
-            new(Calibration.DefaultFolder) { ApplyCorrections = false }
+            new Calibration(Calibration.DefaultFolder) { ApplyCorrections = false }
         );
+        var configuration = call.GetValue(detector) is { } number
+            ? GrismConf.LoadForDetector(file, number, published)
+            : GrismConf.Load(file, published);
+        if (call.GetValue(wavelength) is not { Length: > 0 } wavelengths)
+        {
+            PrintColumns(call, configuration);
+            return;
+        }
+
+        if (call.GetValue(dx) is { Length: > 0 })
+        {
+            throw new ArgumentException("give --dx or --wavelength, not both");
+        }
+
+        var (x, y) = call.GetPair(at)!.Value;
+        var places = configuration.GetPositions(x, y, wavelengths, call.GetValue(order) ?? "A", call.GetValue(wheel));
+        Console.WriteLine("wavelength,x,y");
+        foreach (var (wave, place) in wavelengths.Zip(places))
+        {
+            Console.WriteLine($"{wave},{place.X},{place.Y}");
+        }
+    }
+
+    private void PrintColumns(ParseResult call, GrismConf configuration)
+    {
         var name = call.GetValue(order) ?? "A";
         var whole = configuration.GetOrder(name);
         var columns = call.GetValue(dx) is { Length: > 0 } given

@@ -84,8 +84,11 @@ public sealed class Calibration
     /// <summary>The folder.</summary>
     public override string ToString() => Root;
 
-    internal ConfigurationFile Configuration(string path) =>
-        Once("conf " + Path.GetFullPath(path), () => new ConfigurationFile(path, this));
+    /// <summary>A configuration, read once. Only Roman's optical model needs the name of a detector.</summary>
+    internal ConfigurationFile Configuration(string path, string? detector = null) =>
+        Once($"conf {Path.GetFullPath(path)} {(OpticalModelFile.Is(path) ? detector : "")}", () =>
+            new ConfigurationFile(path, this, detector)
+        );
 
     internal IEnumerable<string> IrefPlaces(string name) => irefFolders.Select(folder => Path.Combine(folder, name));
 

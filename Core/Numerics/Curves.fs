@@ -13,6 +13,41 @@ let polynomial (c: float[]) (x: float) : float =
 let derivative (c: float[]) : float[] =
     Array.init (max 0 (c.Length - 1)) (fun i -> float (i + 1) * c[i + 1])
 
+/// Inverts a polynomial that is monotonic over an interval. For a value that it does not reach, the result is
+/// the nearer end.
+let invert (terms: float[]) (from: float, upTo: float) : float -> float =
+    let slope = derivative terms
+
+    let first, last = polynomial terms from, polynomial terms upTo
+
+    // Newton's method, which halves the bracket instead wherever it would leave it.
+    let rec refine (value: float) (rounds: int) (low: float) (high: float) (t: float) =
+        let residual = polynomial terms t - value
+        let next = t - residual / polynomial slope t
+
+        if rounds = 0 || residual = 0.0 || abs (next - t) < 1e-13 then
+            t
+        else
+            let isBeyond = (residual > 0.0) = (last > first)
+            let low = if isBeyond then low else t
+            let high = if isBeyond then t else high
+
+            refine
+                value
+                (rounds - 1)
+                low
+                high
+                (if next > low && next < high then
+                     next
+                 else
+                     0.5 * (low + high))
+
+    fun value ->
+        match (value - first) / (last - first) with
+        | share when share >= 1.0 -> upTo
+        | share when share > 0.0 -> refine value 60 from upTo (System.Double.Lerp(from, upTo, share))
+        | _ -> from
+
 /// How many of the values are at most x.
 let countUpTo (xs: float[]) (x: float) : int =
     let mutable low = 0

@@ -5,6 +5,7 @@ namespace Grizli.Functional.Core
 type internal Geometry =
     | Axe of AxeTrace
     | Curve of ParametricTrace
+    | Optical of OpticalTrace
     /// One source's own trace, which holds at its position alone.
     | Tabulated of Trace
 
@@ -50,9 +51,13 @@ module internal Configuration =
     /// Finds an order by its letter, or by its number (+1, 0, −1) if the file has numbers.
     let order (name: string) (configuration: Configuration) : Order =
         let isMeant (order: Order) =
+            let isNumber (number: int) =
+                name = $"{number}" || name = $"+{number}"
+
             match order.Geometry with
             | _ when order.Name = name -> true
-            | Curve curve -> name = $"{curve.Diffraction}" || name = $"+{curve.Diffraction}"
+            | Curve curve -> isNumber curve.Diffraction
+            | Optical model -> isNumber model.Terms.OrderNumber
             | _ -> false
 
         match Array.tryFind isMeant configuration.Orders with
@@ -72,13 +77,92 @@ module internal Configuration =
         match order.Geometry with
         | Axe axe -> AxeTrace.sample axe point dx
         | Curve curve -> ParametricTrace.sample curve point dx
+        | Optical model -> OpticalModel.sample model point dx
         | Tabulated table ->
             { Dx = dx
               Dy = dx |> Array.map (Curves.extrapolate table.Dx table.Dy)
               WavelengthValue = dx |> Array.map (Curves.extrapolate table.Dx table.WavelengthValue) }
 
-    /// An order that covers the columns where its sensitivity gives it light. It leaves out sources fainter than
-    /// magnitude 29, as in Python grizli.
+    /// Where some wavelengths of an order fall, for a source at a pixel. Pixels are in the detector's own frame, and count
+    /// from 0.
+    let positions (order: Order) (source: PixelPoint) (wheel: float option) (waves: float[]) : PixelPoint[] =
+        let turnedFromOne (turns: int) (frame: Window) =
+            let turned = QuarterTurn.pixel turns frame.Rows frame.Columns source
+            turns, PixelPoint(turned.X + 1.0, turned.Y + 1.0)
+
+        let turns, at =
+            match order.Geometry with
+            | Curve curve -> turnedFromOne curve.Turns curve.Frame
+            | Optical model -> turnedFromOne model.QuarterTurns model.Chip.DetectorFrame
+            | _ -> 0, source
+
+        let along = trace order { X = at.X; Y = at.Y; Wheel = wheel }
+
+        // The order's columns end where its light does, and a calibration reaches a little further.
+        let whole =
+            along (
+                Curves.steps
+                    (float order.First - 0.3 * float order.Length)
+                    (float order.First + 1.3 * float order.Length)
+                    1.0
+            )
+
+        let place (wave: float) =
+            let miss (dx: float) =
+                (along [| dx |]).WavelengthValue[0] - wave
+
+            let misses = whole.WavelengthValue |> Array.map (fun own -> own - wave)
+
+            let crossings =
+                [| for k in 1 .. misses.Length - 1 do
+                       if misses[k - 1] * misses[k] <= 0.0 then
+                           k |]
+
+            if crossings.Length = 0 then
+                Check.fail
+                    $"order {order.Name} reaches from {Array.min whole.WavelengthValue:F0} to {Array.max whole.WavelengthValue:F0} Å, and so has no {wave} Å"
+
+            let k = crossings |> Array.minBy (fun k -> abs (2 * k - misses.Length))
+
+            let dx =
+                MathNet.Numerics.RootFinding.Brent.FindRoot(miss, whole.Dx[k - 1], whole.Dx[k], 1e-7)
+
+            let offset = QuarterTurn.offset -turns (PixelPoint(dx, (along [| dx |]).Dy[0]))
+            PixelPoint(source.X + offset.X, source.Y + offset.Y)
+
+        Array.map place waves
+
+    /// An order that is known by its number. It leaves out sources fainter than magnitude 29, as in Python grizli.
+    let private numbered
+        (number: int)
+        (struct (first: int, length: int))
+        (geometry: Geometry)
+        (sensitivity: Result<Spectrum, string>)
+        : Order =
+        { Name = ParametricTrace.letter number
+          First = first
+          Length = length
+          FaintLimit = 29.0
+          XOffset = 0.0
+          Geometry = geometry
+          Sensitivity = Result.map (if number = 0 then Sensitivity.padded else id) sensitivity }
+
+    /// An order of Roman's optical model, which covers the columns where its sensitivity gives it light.
+    let opticalOrder (model: OpticalTrace) (sensitivity: Result<Spectrum, string>) : Order =
+        let struct (bluest, reddest) =
+            Result.toOption sensitivity
+            |> Option.bind Sensitivity.passband
+            |> Option.defaultValue (struct (0.0, infinity))
+
+        numbered model.Terms.OrderNumber (OpticalModel.columns model (bluest, reddest)) (Optical model) sensitivity
+
+    /// The first order of a configuration that is Roman's optical model.
+    let opticalModel (configuration: Configuration) : OpticalTrace option =
+        match (first configuration).Geometry with
+        | Optical model -> Some model
+        | _ -> None
+
+    /// An order that covers the columns where its sensitivity gives it light.
     let parametricOrder (curve: ParametricTrace) (sensitivity: Result<Spectrum, string>) : Order =
         let curve =
             { curve with
@@ -87,15 +171,7 @@ module internal Configuration =
                     |> Option.bind Sensitivity.passband
                     |> Option.orElse curve.Passband }
 
-        let struct (first, length) = ParametricTrace.columns curve
-
-        { Name = ParametricTrace.letter curve.Diffraction
-          First = first
-          Length = length
-          FaintLimit = 29.0
-          XOffset = 0.0
-          Geometry = Curve curve
-          Sensitivity = Result.map (if curve.Diffraction = 0 then Sensitivity.padded else id) sensitivity }
+        numbered curve.Diffraction (ParametricTrace.columns curve) (Curve curve) sensitivity
 
     /// The relative area of the pixel at (x, y); 1 off the detector, or without a map.
     let pixelArea (x: float) (y: float) (configuration: Configuration) : float =

@@ -49,16 +49,6 @@ module internal ParametricTrace =
     /// An interval of t.
     type private Interval = { From: float; To: float }
 
-    /// The positions that the polynomials take count from 1, so the frame turns about (N + 1) / 2.
-    let private onDetector (trace: ParametricTrace) (point: FieldPoint) : PixelPoint =
-        let rows, columns = trace.Frame.Rows, trace.Frame.Columns
-        let rows, columns = if trace.Turns % 2 = 0 then rows, columns else columns, rows
-
-        let back =
-            QuarterTurn.pixel -trace.Turns rows columns (PixelPoint(point.X - 1.0, point.Y - 1.0))
-
-        PixelPoint(back.X + 1.0, back.Y + 1.0)
-
     /// Moves each pair of coefficients as a point, which is exact for any linear map of the curve.
     let private mapTerms (move: int -> PixelPoint -> PixelPoint) (local: Local) : Local =
         let term (i: int) (values: float[]) =
@@ -73,7 +63,7 @@ module internal ParametricTrace =
             Across = moved |> Array.map _.Y }
 
     let private localOf (trace: ParametricTrace) (point: FieldPoint) (polynomials: Parametric) : Local =
-        let source = onDetector trace point
+        let source = FieldPoint.onDetector trace.Turns trace.Frame point
         let here = Array.map (AxeTrace.fieldDependent source.X source.Y)
 
         { Along = here polynomials.DispX
@@ -81,42 +71,8 @@ module internal ParametricTrace =
           Wave = here polynomials.DispL }
         |> mapTerms (fun _ -> QuarterTurn.offset trace.Turns)
 
-    /// Inverts a polynomial that is monotonic over an interval of t. For a value that it does not reach, the result is
-    /// the nearer end.
     let private solve (polynomial: float[]) (interval: Interval) : float -> float =
-        let slope = Curves.derivative polynomial
-
-        let first, last =
-            Curves.polynomial polynomial interval.From, Curves.polynomial polynomial interval.To
-
-        // Newton's method, which halves the bracket instead wherever it would leave it.
-        let rec refine (value: float) (rounds: int) (low: float) (high: float) (t: float) =
-            let residual = Curves.polynomial polynomial t - value
-            let next = t - residual / Curves.polynomial slope t
-
-            if rounds = 0 || residual = 0.0 || abs (next - t) < 1e-13 then
-                t
-            else
-                let isBeyond = (residual > 0.0) = (last > first)
-                let low = if isBeyond then low else t
-                let high = if isBeyond then t else high
-
-                refine
-                    value
-                    (rounds - 1)
-                    low
-                    high
-                    (if next > low && next < high then
-                         next
-                     else
-                         0.5 * (low + high))
-
-        fun value ->
-            match (value - first) / (last - first) with
-            | share when share >= 1.0 -> interval.To
-            | share when share > 0.0 ->
-                refine value 60 interval.From interval.To (Double.Lerp(interval.From, interval.To, share))
-            | _ -> interval.From
+        Curves.invert polynomial (interval.From, interval.To)
 
     [<Literal>]
     let private Steps = 32
@@ -255,11 +211,7 @@ module internal ParametricTrace =
 
                        yield! sampleDx local lit |]
 
-        if not (dxs |> Array.forall (fun x -> abs x < 50000.0)) then
-            Check.fail "it falls more than 50000 pixels from its source"
-
-        let first = int (floor (Array.min dxs)) - 1
-        struct (first, int (ceil (Array.max dxs)) + 2 - first)
+        Trace.columnsAround dxs
 
     /// Å for each pixel of the trace's length, in the middle of the detector and of the range of t.
     let dispersion (trace: ParametricTrace) : float =

@@ -167,7 +167,11 @@ internal sealed class FieldLoader
         chip = grism is null
             ? ExposureFile.RequireGrism(chip, options.ConfigurationPath is not null)
             : ExposureFile.Through(grism, chip);
-        chip = ExposureFile.Turned(chip, file, calibration);
+        chip = ExposureFile.Turned(
+            ExposureFile.WithFrameOf(chip, calibration, options.ConfigurationPath),
+            file,
+            calibration
+        );
         Cached<Frame> pixels = new(
             cache,
             () =>

@@ -40,10 +40,15 @@ public class GrismConf
     /// environment's.
     /// </param>
     /// <exception cref="InputException">The file is missing, or is no configuration.</exception>
-    public static GrismConf Load(string path, Calibration? calibration = null) =>
-        (calibration ?? Calibration.FromEnvironment()).Configuration(path) is var file && file.IsAxe
-            ? new AxeConf(file)
-            : new GrismConf(file);
+    public static GrismConf Load(string path, Calibration? calibration = null) => Read(path, calibration, null);
+
+    /// <summary>Reads Roman's optical model for one detector. Any other configuration is read as by <see cref="Load"/>.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="detector">The detector's number, from 1 to 18.</param>
+    /// <param name="calibration">Supplies the sensitivities that are not beside the file. By default, the environment's.</param>
+    /// <exception cref="InputException">The file is missing, is no configuration, or has no such detector.</exception>
+    public static GrismConf LoadForDetector(string path, int detector, Calibration? calibration = null) =>
+        Read(path, calibration, FormattableString.Invariant($"WFI{detector:00}"));
 
     /// <summary>The usual configuration of a mode, from a calibration folder.</summary>
     /// <param name="calibration">The folder.</param>
@@ -59,7 +64,11 @@ public class GrismConf
         ArgumentNullException.ThrowIfNull(calibration);
         ArgumentNullException.ThrowIfNull(mode);
         var found = ConfigurationSearch.Usual(calibration, mode, directBand);
-        return Load(found.Path ?? throw new InputException(calibration.Root, found.Failure), calibration);
+        return Read(
+            found.Path ?? throw new InputException(calibration.Root, found.Failure),
+            calibration,
+            mode.Detector
+        );
     }
 
     /// <summary>The usual configuration of a grism, from a calibration folder.</summary>
@@ -105,8 +114,37 @@ public class GrismConf
             )
         );
 
+    /// <summary>Where some wavelengths of an order fall. All pixels are in the detector's own frame, and count from 0.</summary>
+    /// <param name="x">The source's column.</param>
+    /// <param name="y">The source's row.</param>
+    /// <param name="wavelengths">Vacuum wavelengths, in Å.</param>
+    /// <param name="order">The order's letter, or its number where the file has numbers.</param>
+    /// <param name="wheelPosition">NIRISS's FWCPOS in degrees, by which the trace turns.</param>
+    /// <exception cref="ArgumentException">A wavelength lies far beyond the order.</exception>
+    public IReadOnlyList<(double X, double Y)> GetPositions(
+        double x,
+        double y,
+        IEnumerable<double> wavelengths,
+        string order = "A",
+        double? wheelPosition = null
+    ) =>
+        Array.ConvertAll(
+            ConfigurationModule.positions(
+                ConfigurationModule.order(order, Inner),
+                new(x, y),
+                wheelPosition.ToOption(),
+                [.. wavelengths]
+            ),
+            point => (point.X, point.Y)
+        );
+
     /// <summary>The name and the orders.</summary>
     public override string ToString() => Inner.ToString();
+
+    private static GrismConf Read(string path, Calibration? calibration, string? detector) =>
+        (calibration ?? Calibration.FromEnvironment()).Configuration(path, detector) is var file && file.IsAxe
+            ? new AxeConf(file)
+            : new GrismConf(file);
 }
 
 /// <summary>One spectral order of a grism.</summary>

@@ -49,27 +49,26 @@ internal sealed record SimulatedDither(
                                 grism,
                                 band,
                                 [
-                                    .. camera.Chips.Select(chip => new GrismView(
-                                        CameraGeometry.wcs(
-                                            aim,
-                                            visit.Angle,
-                                            new(step.X, step.Y),
-                                            camera.Geometry(chip)
-                                        ),
-                                        Lit(
-                                            visit.Configuration?.Inner
-                                                ?? grism.BuiltIn
-                                                ?? GrismConf
-                                                    .ForMode(
-                                                        calibration,
-                                                        camera.Mode(band.Name, grism.Name, chip.Number),
-                                                        band.Name
-                                                    )
-                                                    .Inner
-                                        ),
-                                        grism.Turns ?? camera.Mode(band.Name, grism.Name, chip.Number).QuarterTurns,
-                                        visit.WheelPosition.ToOption()
-                                    )),
+                                    .. camera.Chips.Select(chip =>
+                                    {
+                                        var mode = camera.Mode(band.Name, grism.Name, chip.Number);
+                                        var optics = visit.Configuration?.Inner
+                                            ?? grism.BuiltIn
+                                            ?? GrismConf.ForMode(calibration, mode, band.Name).Inner;
+                                        return new GrismView(
+                                            CameraGeometry.wcs(
+                                                aim,
+                                                visit.Angle,
+                                                new(step.X, step.Y),
+                                                camera.Geometry(chip)
+                                            ),
+                                            Lit(optics),
+                                            grism.Turns
+                                                ?? ConfigurationModule.opticalModel(optics)?.Value.QuarterTurns
+                                                ?? mode.QuarterTurns,
+                                            visit.WheelPosition.ToOption()
+                                        );
+                                    }),
                                 ]
                             )
                     );
@@ -181,6 +180,11 @@ internal sealed record SimulatedDither(
             isGrism && (Visit.Configuration?.Inner ?? Grism.BuiltIn) is not null
                 ? [new("CONFFILE", File.Exists(label) ? Path.GetFullPath(label) : label)]
                 : [];
+        if (isGrism && ConfigurationModule.opticalModel(view.Configuration)?.Value is { } model)
+        {
+            named = [.. named, new("DETECTOR", model.Chip.DetectorName), new(ObservingMode.ScienceFrameKey, true)];
+        }
+
         FitsCard[] chip = Options.MakesRateFiles ? [] : [new("CCDCHIP", Camera.Chips[c].Number)];
         FitsHeader Header(string name, params FitsCard[] more) =>
             new([new("EXTNAME", name), new("EXTVER", c + 1), .. chip, .. more]);

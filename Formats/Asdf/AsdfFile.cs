@@ -50,6 +50,12 @@ internal sealed class AsdfFile
         Root = new AsdfTree(this, Encoding.UTF8.GetString(bytes, 0, end + 1)).Read();
     }
 
+    private AsdfFile(string path, string yaml)
+    {
+        Path = path;
+        Root = new AsdfTree(this, yaml).Read();
+    }
+
     public string Path { get; }
 
     public AsdfNode Root { get; }
@@ -85,6 +91,9 @@ internal sealed class AsdfFile
     private static ReadOnlySpan<byte> Magic => "#ASDF "u8;
 
     private static ReadOnlySpan<byte> BlockMagic => [0xD3, 0x42, 0x4C, 0x4B];
+
+    /// <summary>A file of YAML alone, as a tree without blocks.</summary>
+    public static AsdfFile OfPlainYaml(string path) => new(path, TextFile.ReadAllText(path));
 
     public static bool Is(string path)
     {

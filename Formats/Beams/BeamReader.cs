@@ -188,7 +188,7 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
                 configurationPath is not null ? new Found(configurationPath, [])
                 : NamedConfiguration is { } named ? ConfigurationSearch.Named(calibration, named, Mode.Instrument)
                 : ConfigurationSearch.Usual(calibration, Mode, DirectBand);
-            var file = calibration.Configuration(found.Path ?? throw hdus.Fault(found.Failure));
+            var file = calibration.Configuration(found.Path ?? throw hdus.Fault(found.Failure), Mode.Detector);
             if (Match(file).Refusal(NamedConfiguration, hdus.Science.Header) is { } refusal)
             {
                 throw hdus.Fault(refusal);

@@ -7,7 +7,7 @@ using Microsoft.FSharp.Core;
 
 namespace Grizli.Functional.Formats.Configurations;
 
-/// <summary>A configuration in any of the four formats, with its sensitivities and its corrections.</summary>
+/// <summary>A configuration in any of the five formats, with its sensitivities and its corrections.</summary>
 internal sealed partial class ConfigurationFile
 {
     private readonly Calibration calibration;
@@ -15,7 +15,7 @@ internal sealed partial class ConfigurationFile
     private readonly List<string> applied = [];
     private readonly Dictionary<string, string> sensitivityPaths = [];
 
-    public ConfigurationFile(string path, Calibration calibration)
+    public ConfigurationFile(string path, Calibration calibration, string? detector)
     {
         (Path, this.calibration) = (path, calibration);
         if (path == ConfigurationModule.ideal.Name)
@@ -25,10 +25,22 @@ internal sealed partial class ConfigurationFile
         }
 
         sun = SunTables.Is(path) ? new(path, calibration) : null;
-        Keywords = sun is not null || AsdfFile.Is(path) ? null : new KeywordFile(path);
+        Keywords = sun is not null || OpticalModelFile.Is(path) || AsdfFile.Is(path) ? null : new KeywordFile(path);
         IsAxe = Keywords?.Keywords.Any(key => key.StartsWith("DISPX_", StringComparison.OrdinalIgnoreCase)) == false;
         Order[] orders;
-        if (IsAxe)
+        if (OpticalModelFile.Is(path))
+        {
+            var model = new OpticalModelFile(path, calibration, detector);
+            Mode = model.Mode;
+            orders =
+            [
+                .. model
+                    .Read()
+                    .Select(trace => ReadOrder(model, trace))
+                    .OrderBy(order => order.Name, StringComparer.Ordinal),
+            ];
+        }
+        else if (IsAxe)
         {
             var (instrument, camera) = (Keywords!.Text("INSTRUMENT") ?? "", Keywords.Text("CAMERA"));
             Mode = ObservingMode.Parse(
@@ -164,6 +176,19 @@ internal sealed partial class ConfigurationFile
             FormattableString.Invariant($"order {order.Trace.Diffraction}: ")
         );
 
+    private Order ReadOrder(OpticalModelFile model, OpticalTrace trace)
+    {
+        var number = trace.Terms.OrderNumber;
+        var sensitivity = ReadSensitivity(ParametricTraceModule.letter(number), trace: null, () =>
+            ReadCurve(model.SensitivityPath(number), null)
+        );
+        return Interop.WithFileErrors(
+            Path,
+            () => ConfigurationModule.opticalOrder(trace, sensitivity),
+            FormattableString.Invariant($"order {number}: ")
+        );
+    }
+
     private Correction[] CorrectionsOf(string order) => [.. Corrections.matching(Identity(order), order)];
 
     private string Identity(string order) =>
@@ -197,11 +222,18 @@ internal sealed partial class ConfigurationFile
     /// <summary>
     /// Reads an order's sensitivity. A missing curve is an error only once the order is dispersed: traces need none.
     /// </summary>
-    private FSharpResult<Spectrum, string> ReadSensitivity(string order, string? key, ParametricTrace? trace)
+    private FSharpResult<Spectrum, string> ReadSensitivity(string order, string? key, ParametricTrace? trace) =>
+        ReadSensitivity(order, trace, () => Own(key, trace));
+
+    private FSharpResult<Spectrum, string> ReadSensitivity(
+        string order,
+        ParametricTrace? trace,
+        Func<SensitivityCurve> own
+    )
     {
         try
         {
-            (sensitivityPaths[order], var curve) = Given(order, trace) ?? Preferred(order) ?? Own(key, trace);
+            (sensitivityPaths[order], var curve) = Given(order, trace) ?? Preferred(order) ?? own();
             return FSharpResult<Spectrum, string>.NewOk(curve);
         }
         catch (InputException error)

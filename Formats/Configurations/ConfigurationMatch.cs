@@ -127,6 +127,7 @@ internal sealed class ConfigurationMatch(
             : Differ(GrismOf(own), GrismOf(mode)) ? Mismatch(own.Grism, mode.Grism)
             : own.Instrument != mode.Instrument ? Mismatch(own.Instrument, mode.Instrument)
             : !file.IsAxe && Differ(own.Module, mode.Module) ? Mismatch($"module {own.Module}", $"module {mode.Module}")
+            : mode.IsScienceFrame && !own.IsScienceFrame ? Mismatch("spectra along x", "Roman's science frame")
             : mode.Spec.CrossesFilter && !file.HasGivenSensitivity && Differ(own.Band, mode.Band)
                 ? Mismatch(own.Band, mode.Band)
             : null;

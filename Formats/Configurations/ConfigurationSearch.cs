@@ -38,7 +38,7 @@ internal static class ConfigurationSearch
         {
             places.Add(Path.Combine([calibration.Root, .. parts[start..]]));
         }
-        else if (Path.IsPathRooted(named) && Path.GetExtension(named) is ".conf" or ".dat")
+        else if (Path.IsPathRooted(named) && Path.GetExtension(named) is ".conf" or ".dat" or ".yaml" or ".yml")
         {
             places.Add(named); // a user's own, from outside any calibration folder
         }

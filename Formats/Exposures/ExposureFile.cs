@@ -143,15 +143,11 @@ internal static class ExposureFile
     {
         var (identity, header) = (chip.Identity, chip.Header);
         calibration = RecordedReferences.Recall(header, calibration, chip.Path);
-        var found =
-            configurationPath is not null ? new Found(configurationPath, [])
-            : header.Label("CONFFILE") is { } named ? ConfigurationSearch.Named(calibration, named, identity.Instrument)
-            : ConfigurationSearch.Usual(
-                calibration,
-                ObservingMode.FromHeaders(header),
-                header.Label("DFILTER") ?? directBand
-            );
-        var file = calibration.Configuration(found.Path ?? throw new InputException(chip.Path, found.Failure));
+        var found = FindConfiguration(chip, calibration, directBand, configurationPath);
+        var file = calibration.Configuration(
+            found.Path ?? throw new InputException(chip.Path, found.Failure),
+            ObservingMode.FromHeaders(header).Detector
+        );
         var match = new ConfigurationMatch(file, ObservingMode.FromHeaders(header), identity.Name, remarks);
         if (match.Refusal(header.Label("CONFFILE"), header) is { } refusal)
         {
@@ -184,6 +180,17 @@ internal static class ExposureFile
         ObservingMode
             .FromHeaders(header)
             .ToExposure(name, header.GetDouble("EXPTIME") ?? header.GetDouble("EFFEXPTM") ?? 0);
+
+    /// <summary>Marks a chip of Roman as being in the science frame, if its configuration is the optical model.</summary>
+    public static Chip WithFrameOf(Chip chip, Calibration calibration, string? configurationPath) =>
+        ObservingMode.FromHeaders(chip.Header).Camera == CameraKind.Roman
+        && FindConfiguration(chip, calibration, "", configurationPath).Path is { } path
+        && OpticalModelFile.Is(path)
+            ? chip with
+            {
+                Header = chip.Header.With(ObservingMode.ScienceFrameKey, true),
+            }
+            : chip;
 
     /// <summary>A chip in the frame of its traces, with JWST's distortion. <see cref="Turned(Chip, Frame)"/> gives its pixels.</summary>
     public static Chip Turned(Chip chip, FitsFile file, Calibration calibration)
@@ -228,4 +235,14 @@ internal static class ExposureFile
     /// <summary>An extension's cards, with those of the primary header that say what it is.</summary>
     public static FitsHeader Merge(FitsHeader extension, FitsHeader primary) =>
         extension.Before(Inherited.Where(key => !extension.Contains(key)).Select(primary.Find).OfType<FitsCard>());
+
+    private static Found FindConfiguration(Chip chip, Calibration calibration, string directBand, string? given) =>
+        given is not null ? new Found(given, [])
+        : chip.Header.Label("CONFFILE") is { } named
+            ? ConfigurationSearch.Named(calibration, named, chip.Identity.Instrument)
+        : ConfigurationSearch.Usual(
+            calibration,
+            ObservingMode.FromHeaders(chip.Header),
+            chip.Header.Label("DFILTER") ?? directBand
+        );
 }

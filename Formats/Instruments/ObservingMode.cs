@@ -10,6 +10,9 @@ namespace Grizli.Functional;
 /// </summary>
 public sealed record ObservingMode
 {
+    /// <summary>The keyword that marks an exposure of Roman whose spectra run along y, as the observatory delivers them.</summary>
+    internal const string ScienceFrameKey = "SCIFRAME";
+
     private static readonly string[] ElementKeys = ["FILTER", "PUPIL", "FILTER1", "FILTER2", "OPT_ELEM"];
 
     private ObservingMode(string instrument) => Instrument = instrument;
@@ -41,6 +44,9 @@ public sealed record ObservingMode
     /// </summary>
     public int QuarterTurns => Spec.QuarterTurns(this);
 
+    /// <summary>Whether Roman's spectra run along y. Its older simulations have them along x.</summary>
+    internal bool IsScienceFrame { get; private init; }
+
     /// <summary>The instrument's record.</summary>
     internal InstrumentSpec Spec => InstrumentTable.Of(Camera) ?? UnknownInstrument.For(Instrument, Detector);
 
@@ -67,6 +73,11 @@ public sealed record ObservingMode
             Text("DETECTOR") ?? Text("MODULE"),
             int.TryParse(Text("CCDCHIP"), CultureInfo.InvariantCulture, out var chip) ? chip : 1
         );
+
+        if (mode.Camera == CameraKind.Roman && headers.Any(header => header.Contains(ScienceFrameKey)))
+        {
+            return mode.InScienceFrame();
+        }
 
         // In a beam, DETECTOR may be that of a direct image from the other module.
         return mode.Module is not null && mode.Grism is not null && Text("MODULE")?.ToUpperInvariant() is "A" or "B"
@@ -122,6 +133,8 @@ public sealed record ObservingMode
                 Band,
             }.OfType<string>()
         );
+
+    internal ObservingMode InScienceFrame() => this with { IsScienceFrame = true };
 
     /// <summary>
     /// The core's record of a grism exposure. Its band is what limits the wavelengths: on JWST the crossed filter.

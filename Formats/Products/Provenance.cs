@@ -89,7 +89,7 @@ internal static class Provenance
             File.Exists(label)
                 ? RecordedReferences
                     .Recall(beam.Cards.Grism(), calibration, null)
-                    .Configuration(label)
+                    .Configuration(label, ObservingMode.FromHeaders(beam.Cards.Grism()).Detector)
                     .SensitivityPath(optics.Order.Name)
                 : null,
             optics.Configuration.PixelArea is null ? null : calibration.PixelAreaPath,

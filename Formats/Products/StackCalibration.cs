@@ -80,7 +80,8 @@ internal sealed partial class StackCalibration(string path, Stack stack, Calibra
             return (null, found.Failure);
         }
 
-        var file = calibration.Configuration(found.Path);
+        // A stack joins many of Roman's detectors, whose sensitivities differ little.
+        var file = calibration.Configuration(found.Path, "WFI01");
         var match = new ConfigurationMatch(file, ModeFor(file), Path.GetFileName(path), remarks);
         if (match.Refusal(stack.Origin.ConfigurationName, FitsHeader.Empty) is { } refusal)
         {

@@ -46,17 +46,30 @@ public sealed class CalibrationTests : IDisposable
     [InlineData(CameraKind.Nircam, "GRISMC F444W")]
     [InlineData(CameraKind.Wfc3Uvis, "G280")]
     [InlineData(CameraKind.Roman, "GRISM")]
-    public void TheRequiredFiles_GiveAFirstOrderWithItsSensitivity(CameraKind camera, string elements)
+    [InlineData(CameraKind.Roman, "GRISM", "WFI09")]
+    [InlineData(CameraKind.Roman, "PRISM", "WFI18")]
+    public void TheRequiredFiles_GiveAFirstOrderWithItsSensitivity(
+        CameraKind camera,
+        string elements,
+        string? detector = null
+    )
     {
         using var server = Publishers();
         Assert.All(server.Archive.FetchCalibration(Folder, [camera], withOptional: false), report =>
             Assert.Equal(FileState.Fetched, report.State)
         );
-        var found = ConfigurationSearch.Usual(Folder, ObservingMode.Parse(CameraNames.Of(camera)!, elements), null);
-        Assert.True(
-            Core.ConfigurationModule.order("A", Folder.Configuration(found.Path!).Configuration).Sensitivity.IsOk
+        var found = ConfigurationSearch.Usual(
+            Folder,
+            ObservingMode.Parse(CameraNames.Of(camera)!, elements, detector),
+            null
         );
-        Assert.Null(Folder.Configuration(found.Path!).PrelaunchWarning);
+        Assert.True(
+            Core.ConfigurationModule.order(
+                "A",
+                Folder.Configuration(found.Path!, detector).Configuration
+            ).Sensitivity.IsOk
+        );
+        Assert.Null(Folder.Configuration(found.Path!, detector).PrelaunchWarning);
     }
 
     [FactWith(Needs.Shared)]
@@ -246,6 +259,12 @@ public sealed class CalibrationTests : IDisposable
         string? Find(string path) =>
             files[path].FirstOrDefault()
             ?? (path.Contains("/NGDEEP_NIRISS_CALIB/") ? $"../observatories/niriss/{Path.GetFileName(path)}" : null)
+            ?? (
+                $"../observatories/roman/{Path.GetFileName(path)}" is var roman
+                && File.Exists(RealData.CalibrationFile(roman))
+                    ? roman
+                    : null
+            )
             ?? (
                 path.Split("/V9/") is [_, var name]
                 && $"CONF/GRISM_NIRCAM/V9/{name}" is var own

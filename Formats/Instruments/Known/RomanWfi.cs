@@ -29,6 +29,13 @@ internal static class RomanWfi
                 new("G150") { SameAs = "GRISM" },
                 new("PRISM") { HasGenericName = true, FitDefaults = InstrumentDefaultsModule.usual },
             ],
+            QuarterTurns = mode =>
+                mode switch
+                {
+                    { IsScienceFrame: true, Grism: "PRISM" } => 3,
+                    { IsScienceFrame: true, Grism: not null } => 1,
+                    _ => 0,
+                },
             Configurations = (mode, _) => Configurations(mode),
             VisitLabel = mode => $"{mode.Detector}-{mode.Grism ?? mode.Band}",
             FitDefaults = new(
@@ -43,27 +50,29 @@ internal static class RomanWfi
             ),
         };
 
-    private static string DetectorName(int number) => FormattableString.Invariant($"WFI{number:00}");
-
     /// <summary>A detector's number: 7 for WFI07, SCA07 or DET7.</summary>
-    private static int? DetectorNumber(string name) =>
+    public static int? DetectorNumber(string name) =>
         int.TryParse(name.AsSpan().TrimStart("WFISCADET"), CultureInfo.InvariantCulture, out var number)
             ? number
             : null;
 
+    private static string DetectorName(int number) => FormattableString.Invariant($"WFI{number:00}");
+
     /// <summary>
-    /// Configuration names: the detector's own, then the generic one. None is published for the prism.
+    /// Configuration names. A detector has its own of 2020, for spectra along x, and then the optical model. The generic
+    /// one has flat traces, which are up to 200 pixels off, and so serves only data that name no detector or its own G150.
     /// </summary>
     private static string[] Configurations(ObservingMode mode)
     {
-        if (mode.Grism == "PRISM")
-        {
-            return [];
-        }
-
-        string[] names = DetectorNumber(mode.Detector) is { } number
-            ? [FormattableString.Invariant($"Roman.det{number}.07242020.conf"), "Roman.G150.conf"]
-            : ["Roman.G150.conf"];
+        var isPrism = mode.Grism == "PRISM";
+        var model = $"Roman_{(isPrism ? "prism" : "grism")}_OpticalModel_v0.8.yaml";
+        var number = DetectorNumber(mode.Detector);
+        var own = FormattableString.Invariant($"Roman.det{number}.07242020.conf");
+        string[] names =
+            isPrism || mode.IsScienceFrame ? [model]
+            : number is null ? ["Roman.G150.conf"]
+            : mode.Grism == "G150" ? [own, "Roman.G150.conf"]
+            : [own, model];
         return [.. names.SelectMany(name => new[] { name, $"roman/{name}" })];
     }
 }
