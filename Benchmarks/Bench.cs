@@ -41,6 +41,9 @@ internal sealed class Bench(string? python, string? tool, string? release, strin
     /// <summary>The rows of the comparison with the release that are wanted; all if there are none.</summary>
     public IReadOnlyList<string> Rows { get; init; } = [];
 
+    /// <summary>The faintest magnitude to which that comparison fits the real visit.</summary>
+    public string Magnitude { get; init; } = "";
+
     public string Tool => tool ??= Publish(Root, "tool");
 
     public string Release => release ??= Publish(CheckOutRelease(), "release");

@@ -1,5 +1,5 @@
 // dotnet run --project Benchmarks -c Release -- [SECTION...] [--python PATH] [--tool PATH] [--objects N] [--seed N]
-//     [--release PATH] [--rows NAME,NAME] [--keep FOLDER]
+//     [--release PATH] [--rows NAME,NAME] [--magnitude M] [--keep FOLDER]
 using Grizli.Functional.Benchmarks;
 
 var sections = typeof(Section)
@@ -19,6 +19,7 @@ using var bench = new Bench(
     Objects = int.TryParse(Take("--objects"), out var objects) ? objects : 10_000,
     Seed = int.TryParse(Take("--seed"), out var seed) ? seed : 1,
     Rows = Take("--rows")?.Split(',') ?? [],
+    Magnitude = Take("--magnitude") ?? "24",
 };
 if (words.Find(word => !sections.Exists(section => section.Name == word)) is { } unknown)
 {

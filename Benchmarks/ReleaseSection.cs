@@ -11,7 +11,7 @@ internal sealed class ReleaseSection : Section
     private const int Rounds = 3;
 
     /// <summary>How many of the real visit's beams files are fitted with all their products.</summary>
-    private const int VisitSample = 60;
+    private const int VisitSample = 48;
 
     private static readonly string[] Common = ["--calibration", Bench.CalibrationFolder, "--threads", "1"];
 
@@ -76,11 +76,12 @@ internal sealed class ReleaseSection : Section
         var field = Modelled(bench, tool);
         Emptied(Path.Combine(field, "Extractions"));
         string[] products = tool.IsRelease ? [] : ["--products", "none"];
-        var run = tool.Run(["run", field, "--from", "extract", "--to", "gather", "--no-figures", .. products]);
+        string[] stages = ["--from", "extract", "--to", "gather", "--no-figures"];
+        var run = tool.Run(["run", field, .. stages, "--mag-range", "17", bench.Magnitude, .. products]);
         var catalogue = TableFile.Read(
             Directory.GetFiles(field, "ers_redshifts.fits", SearchOption.AllDirectories).Single()
         );
-        return new(run.CpuSeconds, $"{catalogue.RowCount} objects");
+        return new(run.CpuSeconds, $"{catalogue.RowCount} objects to magnitude {bench.Magnitude}");
     }
 
     /// <summary>A scan that takes the release seconds, so that its second object is as warm as our later ones.</summary>
