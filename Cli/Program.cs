@@ -12,8 +12,6 @@ AppDomain.CurrentDomain.UnhandledException += (_, fault) =>
     Environment.Exit(ErrorMessages.Report((Exception)fault.ExceptionObject, isVerbose));
 };
 
-HugePages.Request();
-
 var verbose = CommonOptions.Flag("--verbose", "Show the stack trace of an error that ends the command");
 verbose.Recursive = true;
 var root = new RootCommand("Slitless spectroscopy for Hubble, JWST and Roman.");
