@@ -118,6 +118,26 @@ let tests =
 
               nearAll 0.0 (run 1) (run 3))
 
+          law "an empty pixel grows into the largest id of the box around it" seeds (fun seed ->
+              let dice = System.Random seed
+
+              let size, bounds =
+                  dice.Next(1, 7), Window.ofSize (dice.Next(1, 9)) (dice.Next(1, 12))
+
+              let ids =
+                  Grid.init bounds (fun _ _ -> if dice.Next 4 = 0 then dice.NextInt64(-1L, 4L) else 0L)
+
+              let expected (row: int) (column: int) =
+                  let box =
+                      Window.ofSize size size |> Window.move (row - size / 2) (column - size / 2)
+
+                  if ids[row, column] = 0L then
+                      Array.max (Grid.cut box ids).Cells
+                  else
+                      ids[row, column]
+
+              Expect.equal (Blot.grow size ids).Cells (Grid.init bounds expected).Cells "grown")
+
           test "segments keep every digit, and grow only into empty pixels" {
               let big = (1L <<< 53) + 1L
 

@@ -6,7 +6,7 @@ open System
 type internal IPlanes =
     abstract Frame: Window -> Frame
     abstract BlottedImage: Window -> BlottedImage
-    /// A window on the image that `FrameModel.render` gives.
+    /// A window on the image that `FrameModel.render` gives, which the caller may change.
     abstract Model: Window -> Grid<float32>
 
 [<NoComparison>]
@@ -126,23 +126,20 @@ module internal Cutout =
     /// The contamination in a window: the full model, less one order of one source.
     let private contamination (model: FrameModel) (planes: IPlanes) (index: int) (order: Order) (window: Window) =
         let thumbnail, all = model.Thumbnails[index], planes.Model window
-        let own = ModelBuffer(Window.overlap window model.View.Bounds)
 
         match model.InputSpectra[index], DispersedOrder.create model.View thumbnail order with
         | Some light, Some dispersed when not (thumbnail.Entry.Mag > order.FaintLimit) ->
+            let lit =
+                DispersionOperator.footprint dispersed.Operator
+                |> Window.overlap window
+                |> Window.overlap model.View.Bounds
+
+            let own = ModelBuffer lit
             DispersedOrder.paint own -1.0 light dispersed
-            let cells = Array.copy all.Cells
-            let patch = Grid.map float (own.ToGrid())
+            ModelBuffer(Window.move -window.Row -window.Column lit, own.Pixels).AddTo(Span all.Cells, window.Columns)
+        | _ -> ()
 
-            Grid.addInPlace
-                (own.Window.Row - window.Row)
-                (own.Window.Column - window.Column)
-                patch
-                (Span cells)
-                window.Columns
-
-            Grid(window.Rows, window.Columns, cells)
-        | _ -> all
+        all
 
     let private hasEnough (rules: CutoutRules) (beam: Beam) : bool =
         // A source nearly as wide as its spectrum is long has light from insensitive wavelengths in every column, so

@@ -48,9 +48,14 @@ type internal ModelBuffer(window: Window, pixels: float[]) =
     /// Adds these pixels to those of a frame that holds the whole window.
     member _.AddTo(frame: Span<float32>, frameColumns: int) : unit =
         for row in 0 .. window.Rows - 1 do
-            for column in 0 .. window.Columns - 1 do
-                let cell = (window.Row + row) * frameColumns + window.Column + column
-                frame[cell] <- frame[cell] + float32 pixels[row * stride + column]
+            if window.Columns > 0 then
+                let target =
+                    frame.Slice((window.Row + row) * frameColumns + window.Column, window.Columns)
+
+                let line = ReadOnlySpan(pixels, row * stride, target.Length)
+
+                for column in 0 .. target.Length - 1 do
+                    target[column] <- target[column] + float32 line[column]
 
     member _.ToGrid() : Grid<float32> =
         let cells = GC.AllocateUninitializedArray<float32>(window.Rows * window.Columns)
@@ -63,6 +68,13 @@ type internal ModelBuffer(window: Window, pixels: float[]) =
 module internal DispersedOrder =
     /// The pixel on which a beam's thumbnail is centred.
     let nearestPixel (at: PixelPoint) : struct (int * int) = int (round at.Y), int (round at.X)
+
+    /// As `Array.sub`, with no copy of the whole.
+    let inline private part (start: int) (count: int) (values: 'T[]) : 'T[] =
+        if count = values.Length then
+            values
+        else
+            ReadOnlySpan(values, start, count).ToArray()
 
     /// None if the order has no sensitivity curve, or misses the window. The trace is that of the source's own beam.
     let private over
@@ -120,7 +132,7 @@ module internal DispersedOrder =
                             Box = Window.move 0 (first + low) box }
 
                     let rank, gains =
-                        Array.sub bins.Rank low (high - low + 1), Array.sub bins.Sensitivity low (high - low + 1)
+                        part low (high - low + 1) bins.Rank, part low (high - low + 1) bins.Sensitivity
 
                     let bluest, reddest = Linq.Enumerable.Min rank, Linq.Enumerable.Max rank
 
@@ -129,8 +141,8 @@ module internal DispersedOrder =
                         gains[k] <- gains[k] / area
 
                     Some
-                        { Operator = DispersionOperator.create stamp (Array.sub trace.Dy low rank.Length) gains
-                          BinEdges = Array.sub bins.Edges bluest (reddest - bluest + 2)
+                        { Operator = DispersionOperator.create stamp (part low rank.Length trace.Dy) gains
+                          BinEdges = part bluest (reddest - bluest + 2) bins.Edges
                           BinRank = rank }
             else
                 None

@@ -259,13 +259,9 @@ module internal Frame =
         else
             None
 
-    /// Clears the DQ bits in `ignoredFlags`, and flags the pixels below `negativeLimit` σ.
-    let reflag (ignoredFlags: int) (negativeLimit: float) (frame: Frame) : Frame =
-        let rates, errors, limit =
-            frame.Rates.Cells, frame.Errors.Cells, float32 negativeLimit
-
-        let given = frame.Flags.Cells
-        let flags = GC.AllocateUninitializedArray<int> given.Length
+    let private reflagInto (flags: int[]) (ignoredFlags: int) (negativeLimit: float) (frame: Frame) : Frame =
+        let rates, errors, given, limit =
+            frame.Rates.Cells, frame.Errors.Cells, frame.Flags.Cells, float32 negativeLimit
 
         for cell in 0 .. flags.Length - 1 do
             let added =
@@ -279,9 +275,11 @@ module internal Frame =
         { frame with
             Flags = Grid(frame.Rates.Rows, frame.Rates.Columns, flags) }
 
-    /// Zeroes the rate of each pixel that is flagged or has no error. A pixel that is not finite gets zero rate and
-    /// error.
-    let clean (frame: Frame) : Frame =
+    /// Clears the DQ bits in `ignoredFlags`, and flags the pixels below `negativeLimit` σ.
+    let reflag (ignoredFlags: int) (negativeLimit: float) (frame: Frame) : Frame =
+        reflagInto (GC.AllocateUninitializedArray frame.Flags.Cells.Length) ignoredFlags negativeLimit frame
+
+    let private cleanInto (cleaned: float32[]) (frame: Frame) : Frame =
         let rates, flags = frame.Rates.Cells, frame.Flags.Cells
 
         let errors =
@@ -298,8 +296,6 @@ module internal Frame =
                     else
                         0.0f)
 
-        let cleaned = GC.AllocateUninitializedArray<float32> rates.Length
-
         for cell in 0 .. flags.Length - 1 do
             cleaned[cell] <-
                 if flags[cell] <> 0 || errors[cell] <= 0.0f then
@@ -310,3 +306,15 @@ module internal Frame =
         { frame with
             Rates = Grid(frame.Rates.Rows, frame.Rates.Columns, cleaned)
             Errors = Grid(frame.Rates.Rows, frame.Rates.Columns, errors) }
+
+    /// Zeroes the rate of each pixel that is flagged or has no error. A pixel that is not finite gets zero rate and
+    /// error.
+    let clean (frame: Frame) : Frame =
+        cleanInto (GC.AllocateUninitializedArray frame.Rates.Cells.Length) frame
+
+    /// `clean`, for a frame whose images nothing else holds.
+    let cleanInPlace (frame: Frame) : Frame = cleanInto frame.Rates.Cells frame
+
+    /// `reflag` and then `clean`, for such a frame.
+    let prepareInPlace (ignoredFlags: int) (negativeLimit: float) (frame: Frame) : Frame =
+        cleanInPlace (reflagInto frame.Flags.Cells ignoredFlags negativeLimit frame)

@@ -32,7 +32,7 @@ module internal FrameChi2 =
     let inline countOf (mask: Vector256<float32>) : int64 =
         int64 (Numerics.BitOperations.PopCount(Vector256.ExtractMostSignificantBits mask))
 
-    let measure (frame: Frame) (model: Grid<float32>) : FrameChi2 =
+    let private against (factor: float32) (frame: Frame) (model: Grid<float32>) : FrameChi2 =
         Grid.checkShape "the model" frame.Rates.Rows frame.Rates.Columns model
         let mutable sums = Vector256<float>.Zero
         let mutable count = 0L
@@ -41,11 +41,16 @@ module internal FrameChi2 =
             for group in 0 .. (model.Columns + 7) / 8 - 1 do
                 let struct (rate, error, isGood) = Frame.eightPixels frame row (8 * group)
                 let light = Frame.eightValues model.Cells (row * model.Columns + 8 * group)
-                sums <- addSquares (isGood &&& (rate - light) / error) sums
+                sums <- addSquares (isGood &&& (rate - light * factor) / error) sums
                 count <- count + countOf isGood
 
         { SumOfSquares = Vector256.Sum sums
           GoodPixels = count }
+
+    let measure (frame: Frame) (model: Grid<float32>) : FrameChi2 = against 1.0f frame model
+
+    /// The χ² of no model at all.
+    let ofData (frame: Frame) : FrameChi2 = against 0.0f frame frame.Rates
 
     /// χ² per good pixel over several frames, or NaN if there is no good pixel.
     let perPixel (parts: FrameChi2[]) : float =
@@ -197,8 +202,8 @@ module internal FrameModel =
             | Some light -> DispersedOrder.disperse model.View model.Thumbnails[i] light buffer
             | None -> ()
 
-    /// Allocating a model image costs as much as rendering it, so arrays of up to 16 MB are reused.
-    let private bufferPool = Buffers.ArrayPool<float>.Create(1 <<< 21, 4)
+    /// Allocating a model image costs as much as rendering it, so arrays of up to 32 MB are reused.
+    let private bufferPool = Buffers.ArrayPool<float>.Create(1 <<< 22, 4)
 
     let private renderOver (window: Window) (model: FrameModel) : Grid<float32> =
         let length = window.Rows * Lanes.padded window.Columns

@@ -375,9 +375,10 @@ module internal JointRefinement =
                 SourceBlock.addPrior prior block stepPrecisions -1.0 departure data.Gradient
                 block, SourceBlock.factor prior block stepPrecisions data.Information)
 
-        let withoutBright (direction: float[]) =
-            let product = Array.zeroCreate direction.Length
+        // Each product is used up before the next is made.
+        let product = Array.zeroCreate departure.Length
 
+        let withoutBright (direction: float[]) =
             for j in 0 .. product.Length - 1 do
                 product[j] <- data.FaintDiagonal[j] * direction[j]
 

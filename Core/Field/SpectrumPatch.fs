@@ -160,25 +160,36 @@ module internal SpectrumPatch =
             else
                 None
 
-    /// Moves cells that lie `stride` apart by up to one pixel, with the polynomial through six of them. Beyond the
-    /// ends of the array they count as zero, and the last seven may be missed: those lie in a patch's margin.
+    /// Moves cells that lie `stride` apart by up to one pixel, with the polynomial through six of them. The first and
+    /// the last few become zero: they lie in a patch's margin.
     let private shifted (stride: int) (pixels: float) (cells: float32[]) : float32[] =
-        let stencil = (Stencil.ofInterpolant Interpolant.Poly5).Value
-        let whole = floor -pixels
-        let weights = stencil.Weights(0, float32 (-pixels - whole))
-        let moved = Array.zeroCreate cells.Length
+        if pixels = 0.0 then
+            cells
+        else
+            let stencil, whole = (Stencil.ofInterpolant Interpolant.Poly5).Value, floor -pixels
 
-        for tap in 0 .. stencil.Taps - 1 do
-            let reach, weight =
-                (int whole + tap - stencil.Before) * stride, weights.GetElement tap
+            let weights, moved =
+                stencil.Weights(0, float32 (-pixels - whole)), Array.zeroCreate cells.Length
 
-            let first = max 0 -reach
+            let weight (tap: int) =
+                Vector256.Create(weights.GetElement tap)
 
-            for group in 0 .. (cells.Length - abs reach) / 8 - 1 do
-                let cell = first + 8 * group
-                Reals.storeHalf moved cell (Reals.loadHalf moved cell + Reals.loadHalf cells (cell + reach) * weight)
+            let w0, w1, w2, w3, w4, w5 =
+                weight 0, weight 1, weight 2, weight 3, weight 4, weight 5
 
-        moved
+            let lowest = (int whole - stencil.Before) * stride
+            let mutable cell = max 0 -lowest
+
+            while cell + 8 + max 0 (lowest + 5 * stride) <= cells.Length do
+                let start = cell + lowest
+
+                let inline at (tap: int) =
+                    Reals.loadHalf cells (start + tap * stride)
+
+                Reals.storeHalf moved cell (at 0 * w0 + at 1 * w1 + at 2 * w2 + (at 3 * w3 + at 4 * w4 + at 5 * w5))
+                cell <- cell + 8
+
+            moved
 
     /// The patch moved by a fraction of a pixel.
     let interpolated (dx: float) (dy: float) (patch: SpectrumPatch) : SpectrumPatch =
@@ -278,66 +289,6 @@ module internal SpectrumPatch =
         else
             struct (0.0, 0.0)
 
-    /// For each fitted pixel: the data less the neighbours, and 1/σ, which is zero if the pixel is bad.
-    let private observed (frame: Frame) (dx: int) (dy: int) (patch: SpectrumPatch) : float[] * float[] =
-        let count = patch.FittedCells.Length
-        let data, inverseSigma = Array.zeroCreate count, Array.zeroCreate count
-
-        for i in 0 .. count - 1 do
-            let struct (value, variance) = sample frame dx dy patch i
-
-            if variance > 0.0 then
-                data[i] <- value
-                inverseSigma[i] <- 1.0 / sqrt variance
-
-        data, inverseSigma
-
-    /// The columns of the fit, times 1/σ: the constant, and then the order times each power of the abscissa.
-    let private design (inverseSigma: float[]) (patch: SpectrumPatch) : float[][] =
-        let light = Array.zeroCreate inverseSigma.Length
-
-        for i in 0 .. light.Length - 1 do
-            light[i] <- float patch.Own.Cells[patch.FittedCells[i]] * inverseSigma[i]
-
-        let timesAbscissa (column: float[]) (_: int) =
-            let next = Array.zeroCreate column.Length
-
-            for i in 0 .. next.Length - 1 do
-                next[i] <- column[i] * patch.Powers[i].GetElement 1
-
-            next
-
-        Array.append [| inverseSigma |] (Array.scan timesAbscissa light [| 2 .. termCount patch |])
-
-    let private dot (a: float[]) (b: float[]) : float =
-        Kernels.inner a.Length (struct (a, 0)) b 0
-
-    /// The least-squares coefficients of some columns, and the residuals.
-    let private solve (columns: float[][]) (values: float[]) : float[] * float[] =
-        let size = columns.Length
-        let gram = Array.zeroCreate (size * size)
-
-        for i in 0 .. size - 1 do
-            for j in 0..i do
-                gram[i * size + j] <- dot columns[i] columns[j]
-                gram[j * size + i] <- gram[i * size + j]
-
-        let coefficients, residuals =
-            LeastSquares.unscaled gram (Array.map (dot values) columns), Array.copy values
-
-        for term in 0 .. size - 1 do
-            Kernels.addScaled residuals.Length -coefficients[term] (struct (columns[term], 0)) residuals 0
-
-        coefficients, residuals
-
-    let private times (a: float[]) (b: float[]) : float[] =
-        let product = Array.zeroCreate a.Length
-
-        for i in 0 .. product.Length - 1 do
-            product[i] <- a[i] * b[i]
-
-        product
-
     /// The weighted sums over a patch's good pixels from which its normal equations follow, for the data d, the order's
     /// light o and the abscissa x.
     [<NoComparison; ReferenceEquality>]
@@ -353,7 +304,29 @@ module internal SpectrumPatch =
             OfSquares: float[]
         }
 
-    let private moments (frame: Frame) (dx: int) (dy: int) (patch: SpectrumPatch) : Moments =
+    /// A fitted model of a patch's data: the constant, plus its light times a polynomial of these coefficients.
+    [<Struct; NoComparison>]
+    type private Fitted =
+        { Constant: float
+          Polynomial: Vector256<float> }
+
+    /// A pixel's weight. Given a first fit, outliers such as cosmic rays and lines lose some, as in Student's t.
+    let inline private weightOf
+        (first: Fitted voption)
+        (value: float)
+        (variance: float)
+        (own: float)
+        (powers: Vector256<float>)
+        : float =
+        match first with
+        | ValueNone -> 1.0 / variance
+        | ValueSome model ->
+            let residual =
+                value - model.Constant - own * Vector256.Dot(model.Polynomial, powers)
+
+            1.0 / (variance + residual * residual * (1.0 / (OutlierScale * OutlierScale)))
+
+    let private moments (frame: Frame) (dx: int) (dy: int) (first: Fitted voption) (patch: SpectrumPatch) : Moments =
         let mutable good, weights, sum, squares = 0, 0.0, 0.0, 0.0
         let mutable ofLight = Vector256<float>.Zero
         let mutable ofData = ofLight
@@ -364,9 +337,8 @@ module internal SpectrumPatch =
             let struct (value, variance) = sample frame dx dy patch i
 
             if variance > 0.0 then
-                let weight, own, powers =
-                    1.0 / variance, float patch.Own.Cells[patch.FittedCells[i]], patch.Powers[i]
-
+                let own, powers = float patch.Own.Cells[patch.FittedCells[i]], patch.Powers[i]
+                let weight = weightOf first value variance own powers
                 let terms = powers * (weight * own)
                 good <- good + 1
                 weights <- weights + weight
@@ -387,44 +359,67 @@ module internal SpectrumPatch =
           OfData = ofData
           OfSquares = ofSquares }
 
-    /// None if over half of the patch's pixels are bad when it is moved by (dx, dy).
-    let fit (frame: Frame) (dx: int) (dy: int) (patch: SpectrumPatch) : PatchFit option =
-        let sums, size = moments frame dx dy patch, 1 + termCount patch
-        let weights, sum, squares = sums.Plain
+    /// A sum with the constant and sums with each power, as a vector over the terms of a patch's fit.
+    let private overTerms (patch: SpectrumPatch) (constant: float) (powers: Vector256<float>) : float[] =
+        Array.init (1 + termCount patch) (fun i -> if i = 0 then constant else powers.GetElement(i - 1))
+
+    /// Solves the normal equations of a patch's fit for a right-hand side.
+    let private solve (sums: Moments) (projections: float[]) : float[] =
+        let (weights, _, _), size = sums.Plain, projections.Length
 
         let entry (i: int) (j: int) =
             if i > 0 && j > 0 then sums.OfSquares[i + j - 2]
             elif i + j > 0 then sums.OfLight.GetElement(i + j - 1)
             else weights
 
+        LeastSquares.unscaled (Array.init (size * size) (fun k -> entry (k / size) (k % size))) projections
+
+    let private ofData (patch: SpectrumPatch) (sums: Moments) : float[] =
+        let _, sum, _ = sums.Plain
+        overTerms patch sum sums.OfData
+
+    let private toFitted (coefficients: float[]) : Fitted =
+        { Constant = coefficients[0]
+          Polynomial = Vector256.Create<float>(Array.append coefficients[1..] (Array.zeroCreate 3)) }
+
+    /// None if over half of the patch's pixels are bad when it is moved by (dx, dy).
+    let fit (frame: Frame) (dx: int) (dy: int) (patch: SpectrumPatch) : PatchFit option =
+        let sums = moments frame dx dy ValueNone patch
+
         if 2 * sums.Good < patch.FittedCells.Length then
             None
         else
-            let projections =
-                Array.init size (fun i -> if i = 0 then sum else sums.OfData.GetElement(i - 1))
-
-            let gram = Array.init (size * size) (fun k -> entry (k / size) (k % size))
-            let coefficients, signal = LeastSquares.unscaled gram projections, sums.OfSquares[0]
+            let (weights, sum, squares), projections = sums.Plain, ofData patch sums
+            let coefficients, signal = solve sums projections, sums.OfSquares[0]
 
             // Rounding must not make the χ² of a perfect fit zero or negative.
             let chi2 = max (1e-12 * squares) (squares - Kernels.dot coefficients projections)
 
             Some
                 { Chi2Ratio = chi2 / (squares - sum * sum / weights)
-                  Amplitude = Kernels.dot coefficients[1..] sums.OfSquares[.. size - 2] / signal
+                  Amplitude = Kernels.dot coefficients[1..] sums.OfSquares[.. termCount patch - 1] / signal
                   ExpectedSignalToNoise = sqrt signal }
 
     /// The β for which a first order's spectrum times λ^β fits the data best, within the range of stars and galaxies.
     let colour (frame: Frame) (dx: int) (dy: int) (patch: SpectrumPatch) : float =
-        let data, inverseSigma = observed frame dx dy patch
+        let gram, projections = Array.zeroCreate 9, Array.zeroCreate 3
+        let terms, colourTerm = [| 1.0; 0.0; 0.0 |], patch.ColourTerm.Value.Cells
 
-        let column (image: Grid<float32>) =
-            patch.FittedCells
-            |> Array.map (fun cell -> float image.Cells[cell])
-            |> times inverseSigma
+        for i in 0 .. patch.FittedCells.Length - 1 do
+            let struct (value, variance) = sample frame dx dy patch i
 
-        let coefficients, _ =
-            solve [| inverseSigma; column patch.Own; column patch.ColourTerm.Value |] (times data inverseSigma)
+            if variance > 0.0 then
+                terms[1] <- float patch.Own.Cells[patch.FittedCells[i]]
+                terms[2] <- float colourTerm[patch.FittedCells[i]]
+
+                for j in 0..2 do
+                    let weighted = terms[j] / variance
+                    projections[j] <- projections[j] + weighted * value
+
+                    for k in 0..2 do
+                        gram[3 * j + k] <- gram[3 * j + k] + weighted * terms[k]
+
+        let coefficients = LeastSquares.unscaled gram projections
 
         if coefficients[1] > 0.0 then
             Math.Clamp(coefficients[2] / coefficients[1], -4.0, 4.0)
@@ -439,43 +434,85 @@ module internal SpectrumPatch =
         { patch with
             Own = Grid(patch.Own.Rows, patch.Own.Columns, cells) }
 
+    /// The change of the fitted light for a shift of one pixel on one axis, by differences over five pixels: its weighted
+    /// sums with each term of the fit, with the residuals, and with the changes along and across the rows.
+    [<NoComparison; ReferenceEquality>]
+    type private Change =
+        { WithTerms: float[]
+          WithResiduals: float
+          WithAlong: float
+          WithAcross: float }
+
+    /// The changes along and across, for the fit `best` with the weights that follow from the fit `first`.
+    let private changes
+        (frame: Frame)
+        (dx: int)
+        (dy: int)
+        (first: Fitted, best: Fitted)
+        (patch: SpectrumPatch)
+        : Change * Change =
+        let light, columns = patch.Own.Cells, patch.PatchWindow.Columns
+        let mutable alongPowers = Vector256<float>.Zero
+        let mutable acrossPowers = alongPowers
+        let mutable alongOthers = alongPowers
+        let mutable acrossOthers = alongPowers
+
+        let inline slope (cell: int) (stride: int) =
+            float (
+                8.0f * (light[cell - stride] - light[cell + stride])
+                - (light[cell - 2 * stride] - light[cell + 2 * stride])
+            )
+            * (1.0 / 12.0)
+
+        for i in 0 .. patch.FittedCells.Length - 1 do
+            let struct (value, variance) = sample frame dx dy patch i
+
+            if variance > 0.0 then
+                let cell, powers = patch.FittedCells[i], patch.Powers[i]
+                let own, spectrum = float light[cell], Vector256.Dot(best.Polynomial, powers)
+                let weight = weightOf (ValueSome first) value variance own powers
+                let along, across = spectrum * slope cell 1, spectrum * slope cell columns
+
+                let others =
+                    Vector256.Create(1.0, value - best.Constant - own * spectrum, along, across)
+
+                alongPowers <- alongPowers + powers * (weight * along * own)
+                acrossPowers <- acrossPowers + powers * (weight * across * own)
+                alongOthers <- alongOthers + others * (weight * along)
+                acrossOthers <- acrossOthers + others * (weight * across)
+
+        let change (powers: Vector256<float>) (others: Vector256<float>) =
+            { WithTerms = overTerms patch (others.GetElement 0) powers
+              WithResiduals = others.GetElement 1
+              WithAlong = others.GetElement 2
+              WithAcross = others.GetElement 3 }
+
+        change alongPowers alongOthers, change acrossPowers acrossOthers
+
     /// One Gauss–Newton step from the offset (dx, dy), along the rows and across them.
     let step (frame: Frame) (dx: int) (dy: int) (patch: SpectrumPatch) : ShiftEstimate * ShiftEstimate =
-        let data, plain = observed frame dx dy patch
-        let _, first = solve (design plain patch) (times data plain)
+        let plain = moments frame dx dy ValueNone patch
+        let first = toFitted (solve plain (ofData patch plain))
+        let sums = moments frame dx dy (ValueSome first) patch
 
-        // Outliers, such as cosmic rays and lines, lose weight.
-        let inverseSigma =
-            (plain, first)
-            ||> Array.map2 (fun inverse residual ->
-                inverse / sqrt (1.0 + residual * residual / (OutlierScale * OutlierScale)))
+        let along, across =
+            changes frame dx dy (first, toFitted (solve sums (ofData patch sums))) patch
 
-        let columns = design inverseSigma patch
-        let coefficients, residuals = solve columns (times data inverseSigma)
+        // The products of the changes, less what the fit's own terms absorb of them.
+        let absorbed (a: Change) (b: Change) =
+            Kernels.dot (solve sums a.WithTerms) b.WithTerms
 
-        let spectrum =
-            Vector256.Create<float>(Array.append coefficients[1..] (Array.zeroCreate 3))
+        let ofAlong, ofAcross =
+            along.WithAlong - absorbed along along, across.WithAcross - absorbed across across
 
-        let own = patch.Own.Cells
-
-        // The change of the fitted light for a shift of one pixel, by differences over five pixels.
-        let derivative (stride: int) =
-            patch.FittedCells
-            |> Array.mapi (fun i cell ->
-                let near = own[cell - stride] - own[cell + stride]
-                let far = own[cell - 2 * stride] - own[cell + 2 * stride]
-
-                float (8.0f * near - far) / 12.0
-                * Vector256.Dot(spectrum, patch.Powers[i])
-                * inverseSigma[i])
-
-        let estimate (others: float[][]) (change: float[]) =
-            let _, independent = solve others change
-            let information = dot independent independent
-
-            { Pixels = dot independent residuals / information
-              InverseVariance = information }
+        let ofBoth = along.WithAcross - absorbed along across
 
         // A tilted trace that is a little too high looks like one that is far along, so its height is left free.
-        let across = derivative patch.PatchWindow.Columns
-        estimate (Array.append columns [| across |]) (derivative 1), estimate columns across
+        let tilt = if ofAcross > 0.0 then ofBoth / ofAcross else 0.0
+
+        let estimate (projection: float) (information: float) =
+            { Pixels = projection / information
+              InverseVariance = information }
+
+        estimate (along.WithResiduals - tilt * across.WithResiduals) (ofAlong - tilt * ofBoth),
+        estimate across.WithResiduals ofAcross

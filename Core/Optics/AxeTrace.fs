@@ -102,18 +102,20 @@ module internal AxeTrace =
         let sine, cosine, length = sin angle, cos angle, arcLength height
         let dy, lambda = Array.zeroCreate dx.Length, Array.zeroCreate dx.Length
 
-        // As `Curves.polynomial`, but with no call or loop for the straight lines of most configurations.
-        let inline at (c: float[]) (x: float) =
-            if c.Length = 2 then
-                c[1] * x + c[0]
-            else
-                Curves.polynomial c x
+        // Most configurations have straight traces and a linear dispersion, which need no call for each point.
+        if angle = 0.0 && height.Length = 2 && dispersion.Length = 2 then
+            let speed = length 1.0
 
-        for k in 0 .. dx.Length - 1 do
-            let u = dx[k] - xOffset
-            let v = if angle = 0.0 then u else unturned height angle u
-            dy[k] <- yOffset + v * sine + at height v * cosine
-            lambda[k] <- at dispersion (length v)
+            for k in 0 .. dx.Length - 1 do
+                let u = dx[k] - xOffset
+                dy[k] <- yOffset + (height[1] * u + height[0])
+                lambda[k] <- dispersion[1] * (speed * u) + dispersion[0]
+        else
+            for k in 0 .. dx.Length - 1 do
+                let u = dx[k] - xOffset
+                let v = if angle = 0.0 then u else unturned height angle u
+                dy[k] <- yOffset + v * sine + Curves.polynomial height v * cosine
+                lambda[k] <- Curves.polynomial dispersion (length v)
 
         { Dx = dx
           Dy = dy

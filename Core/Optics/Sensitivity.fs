@@ -60,6 +60,16 @@ let ofPhotom (megajanskys: float) (bandwidth: float) (wave: float[]) (response: 
 let ofRatePerJansky (bandwidth: float) (rates: Spectrum) : Spectrum =
     ofPhotom 1e-6 bandwidth rates.WavelengthValue (rates.FluxValue |> Array.map (fun rate -> 1.0 / rate))
 
+/// One interval of a curve. At u Å from its start, the integral from the curve's first sample is
+/// UpTo + u · (Height + u · HalfSlope).
+[<Struct>]
+type private Stretch =
+    { From: float
+      Until: float
+      UpTo: float
+      Height: float
+      HalfSlope: float }
+
 /// What `integrals` keeps of a curve.
 [<Sealed>]
 type private Indexed(curve: Spectrum) =
@@ -74,8 +84,19 @@ type private Indexed(curve: Spectrum) =
     let intervals =
         Array.init (steps + 1) (fun step -> Curves.interval wave (low + (high - low) * float step / float steps))
 
-    /// The integral from the first sample to each.
-    member val UpTo: float[] = Curves.cumulative wave curve.FluxValue
+    member val Stretches: Stretch[] =
+        let values, upTo = curve.FluxValue, Curves.cumulative wave curve.FluxValue
+
+        Array.init (wave.Length - 1) (fun i ->
+            { From = wave[i]
+              Until = wave[i + 1]
+              UpTo = upTo[i]
+              Height = values[i]
+              HalfSlope =
+                if wave[i + 1] > wave[i] then
+                    0.5 * (values[i + 1] - values[i]) / (wave[i + 1] - wave[i])
+                else
+                    0.0 })
 
     /// An interval of the curve at or just before the one that holds a wavelength, from a table at even steps.
     [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
@@ -92,41 +113,33 @@ let private indexOf (curve: Spectrum) : Indexed = Indexed curve
 
 /// As `Spectrum.integrals`, but faster for a curve that is binned for every source and has dozens of samples in a bin.
 let integrals (edges: float[]) (curve: Spectrum) : float[] =
-    let wave, values = curve.WavelengthValue, curve.FluxValue
     let index = indexCache.GetValue(curve, indexOf)
+    let stretches, sums = index.Stretches, Array.zeroCreate (edges.Length - 1)
+    let last, bluest, reddest = stretches.Length - 1, curve.First, curve.Last
+    let mutable wholeBefore, partBefore = 0.0, 0.0
 
-    let upTo, sums, last =
-        index.UpTo, Array.zeroCreate (edges.Length - 1), wave.Length - 2
-
-    let mutable i = Curves.interval wave edges[0]
-    let mutable left = Curves.along wave values i edges[0]
-
-    for k in 0 .. sums.Length - 1 do
-        let low, high = edges[k], edges[k + 1]
-        let near = index.Near high
+    for e in 0 .. edges.Length - 1 do
+        let edge = edges[e]
+        let near = index.Near edge
 
         // The first step is taken without a branch, which the processor could not predict.
         let mutable j =
-            Math.Max(i, Math.Min(last, near + Convert.ToInt32(wave[near + 1] <= high)))
+            Math.Min(last, near + Convert.ToInt32(stretches[near].Until <= edge))
 
-        while j > i && wave[j] > high do
+        while j > 0 && stretches[j].From > edge do
             j <- j - 1
 
-        while j < last && wave[j + 1] <= high do
+        while j < last && stretches[j].Until <= edge do
             j <- j + 1
 
-        let right = Curves.along wave values j high
+        let stretch = &stretches[j]
+        let u = edge - stretch.From
+        let part = u * (stretch.Height + u * stretch.HalfSlope)
 
-        if low >= wave[0] && high <= wave[last + 1] then
-            sums[k] <-
-                if j = i then
-                    0.5 * (left + right) * (high - low)
-                else
-                    0.5 * (left + values[i + 1]) * (wave[i + 1] - low)
-                    + (upTo[j] - upTo[i + 1])
-                    + 0.5 * (values[j] + right) * (high - wave[j])
+        if e > 0 && edges[e - 1] >= bluest && edge <= reddest then
+            sums[e - 1] <- (stretch.UpTo - wholeBefore) + (part - partBefore)
 
-        i <- j
-        left <- right
+        wholeBefore <- stretch.UpTo
+        partBefore <- part
 
     sums

@@ -143,9 +143,13 @@ internal sealed class FieldLoader
             ReadWindow = stored.WholeFrame is null ? readPicture : null,
             WholeBytes = BlottedImageModule.bytes(stored.Picture),
         };
-        if (stored.WholeFrame is { } frame)
+        if (stored.WholeFrame is not null || cache.HasRoom(picture.WholeBytes))
         {
             picture.Keep(stored.Picture);
+        }
+
+        if (stored.WholeFrame is { } frame)
+        {
             pixels.Keep(frame);
         }
 
@@ -184,7 +188,12 @@ internal sealed class FieldLoader
         var prepared = pixels.Keep(Prepare(raw));
         var (skyLeft, isDead) = (FrameModule.skyLeft(prepared), !GoodPixels.exist(prepared));
         Frame Prepare(Frame frame) =>
-            ExposureFile.Prepare(chip, ExposureFile.Turned(chip, frame), options.HarmlessFlags, options.NegativeLimit);
+            ExposureFile.PrepareInPlace(
+                chip,
+                ExposureFile.Turned(chip, frame),
+                options.HarmlessFlags,
+                options.NegativeLimit
+            );
 
         // A direct exposure is read again if it is needed again, as a field may have hundreds.
         var identity = chip.Identity;

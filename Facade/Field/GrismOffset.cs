@@ -99,9 +99,7 @@ public sealed partial class GrismFLT
     /// <summary>Records in the header how well the model fits.</summary>
     internal GrismFLT WithRecordedChi2()
     {
-        var frame = Inner.Pixels.Value;
-        var nothing = new Grid<float>(frame.Rates.Rows, frame.Rates.Columns, new float[frame.Rates.Cells.Length]);
-        var ofNothing = FrameChi2Module.perPixel([FrameChi2Module.measure(frame, nothing)]);
+        var ofNothing = FrameChi2Module.perPixel([FrameChi2Module.ofData(Inner.Pixels.Value)]);
         return new(Inner.WithHeader(ModelCards.WithChi2(Inner.Chip.Header, ComputeChi2PerPixel(), ofNothing)));
     }
 }

@@ -67,7 +67,7 @@ internal sealed class Mosaic
         if (hdu.Name == "SCI" && ChipHdus.Of(file, hdu) is { Error: not null, Quality: not null })
         {
             var (described, frame) = ExposureFile.Read(file, (int)(hdu.Header.GetInteger("EXTVER") ?? 1));
-            exposure = ExposureFile.Prepare(described, frame, null, MosaicSkyModule.negativeLimit(frame)).Rates;
+            exposure = ExposureFile.PrepareInPlace(described, frame, null, MosaicSkyModule.negativeLimit(frame)).Rates;
             Header = described.Header;
             Wcs =
                 calibration is not null && ObservingMode.FromHeaders(Header).Telescope.UsesJwstReferences

@@ -49,7 +49,7 @@ internal sealed class Cached<T>(PixelCache cache, Func<T> make, Func<T, long> by
     where T : class
 {
     /// <summary>So many windows cost about as much to read as the whole.</summary>
-    private const int MostWindows = 32;
+    private const int MostWindows = 16;
 
     private readonly Lock gate = new();
     private int windowsRead;

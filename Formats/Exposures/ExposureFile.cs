@@ -121,16 +121,13 @@ internal static class ExposureFile
     /// <summary>The flags that do not spoil a pixel. JWST's DO_NOT_USE and SATURATED are not among them.</summary>
     public static int HarmlessFlags(string instrument) => InstrumentTable.ByInstrume(instrument).HarmlessFlags;
 
-    /// <summary>A frame as it is modelled: harmless flags cleared, negative pixels flagged, and bad ones zero.</summary>
-    public static Frame Prepare(
+    /// <summary>Makes a frame that was just read as it is modelled: harmless flags cleared, negative pixels flagged, and bad ones zero.</summary>
+    public static Frame PrepareInPlace(
         Chip chip,
         Frame frame,
         int? harmless = null,
         double negativeLimit = FrameModule.NegativeLimit
-    ) =>
-        FrameModule.clean(
-            FrameModule.reflag(harmless ?? HarmlessFlags(chip.Identity.Instrument), negativeLimit, frame)
-        );
+    ) => FrameModule.prepareInPlace(harmless ?? HarmlessFlags(chip.Identity.Instrument), negativeLimit, frame);
 
     /// <summary>Joins a chip to its grism's configuration: the one given, the one that it names, or the usual one.</summary>
     public static Pointing Point(

@@ -145,7 +145,7 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
         var rates = Part(turns, stored, hdus.ReadScience);
         var errors = Part(turns, stored, hdus.ReadErrors);
         var flags = Part(turns, stored, hdus.ReadFlags);
-        return FrameModule.clean(new Frame(rates, errors, flags, Optional("GMED"), Optional("GBKG")));
+        return FrameModule.cleanInPlace(new Frame(rates, errors, flags, Optional("GMED"), Optional("GBKG")));
     }
 
     private static BlottedImage ReadPicture(FitsFile file, int turns, Padding padding, Window window)

@@ -122,6 +122,31 @@ public sealed class FieldTests : IDisposable
     }
 
     [Fact]
+    public void SavedModel_CutOftenEnoughToBeReadWhole_GivesTheSameBeams()
+    {
+        field.Observe(Truth);
+        var saved = field.Load().WithFullModel().SaveFullData(field.Folder["often"]);
+        var group = GroupFLT.Load(saved, new(field.Folder.Root));
+        var first = group.GetBeams(1)[0];
+        var last = Enumerable.Range(0, 40).Select(_ => group.GetBeams(1)[0]).ToArray()[^1];
+        File.Delete(saved[0]);
+        Assert.All([last, group.GetBeams(1)[0]], beam =>
+        {
+            Assert.Equal(first.Science.Pixels, beam.Science.Pixels);
+            Assert.Equal(first.Error.Pixels, beam.Error.Pixels);
+            Assert.Equal(first.Contamination.Pixels, beam.Contamination.Pixels);
+        });
+    }
+
+    [Fact]
+    public void Model_CutFromThePaddedFrame_IsThatOfTheFrameAlone()
+    {
+        field.Observe(Truth);
+        var exposure = field.Load().WithFullModel().RefineList().Exposures[0].Inner;
+        Assert.Equal(exposure.Image.Value.Cells, exposure.ToBeSaved().Image.Value.Cells);
+    }
+
+    [Fact]
     public void SavedModel_OfALaterVersion_IsRefused()
     {
         using var saved = FitsFile.Open(field.Load().SaveFullData(field.Folder["W"])[0]);
