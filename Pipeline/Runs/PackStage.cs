@@ -37,7 +37,7 @@ internal sealed class PackStage(FieldRun run, FieldFit fitting, string[] models,
                             run.Products == ProductSet.All
                             && entry.Revision != fitting.Corrected(fitting.ItemOf(entry.Id))
                         )
-                    : !entry.Key.StartsWith(Supply.ModelsKey, StringComparison.Ordinal)
+                    : !IsOfTheseModels(entry)
             );
         var removed = new OutdatedFits(fitting.Job, run.Warn) { Journalled = Journalled };
         long[] lost =
@@ -104,6 +104,12 @@ internal sealed class PackStage(FieldRun run, FieldFit fitting, string[] models,
         FieldFit.SayDone(run, wanted, items.Length, clock.Elapsed);
         FieldFit.SayBare(run, [.. bare.Order()]);
     }
+
+    /// <summary>Whether a fit was cut from the present models, or is of a beams file that the journal still has.</summary>
+    private bool IsOfTheseModels(PackEntry entry) =>
+        entry.Origin is { Models: [] }
+            ? Journalled(entry.Id).Length > 0
+            : entry.Key.StartsWith(Supply.ModelsKey, StringComparison.Ordinal);
 
     private string[] Journalled(long id) => GrismStages.FilesOf(run.Journal, id);
 }

@@ -81,6 +81,26 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
         );
     }
 
+    [Fact]
+    public Task Pack()
+    {
+        Ideal.Galaxy(1).Save(scratch["made/a_00001.beams.fits"]);
+        var pack = Packs.PackFileTests.Fit(
+            scratch["made/a_00001.beams.fits"],
+            Ideal.NoCalibration,
+            scratch["made/fits"],
+            ProductSet.None
+        );
+        static void Read(string path)
+        {
+            Formats.Packs.PackEntry[] entries = [.. new Formats.Packs.PackIndex([path]).Fitted];
+            Gather.Rows(entries.Select(entry => new RowSource(path, entry)), 1, _ => { });
+            Array.ForEach(entries, entry => Functional.Figures.Report.FitView.OfPack([entry]));
+        }
+
+        return Survives("a.001.pack.fits", File.ReadAllBytes(pack), Mutations.OfFits, Read, 150);
+    }
+
     [Theory]
     [InlineData("a.csv")]
     [InlineData("a.tsv")]

@@ -55,7 +55,7 @@ public sealed class PackFileTests(Chromium chromium) : IClassFixture<Chromium>, 
     }
 
     [FactWith(Needs.Shared)]
-    public void SmallStacks_Unbinned_AreTheUsualOnes_AndBinnedKeepToTheirBytes()
+    public void SmallStacks_Unbinned_AreTheUsualOnes_AndStacksAndSpectraKeepToTheirSizes()
     {
         var beams = MultiBeam.Load(RealBeams(161), RealData.Calibration);
         var fit = beams.FitRedshift(new() { Range = (1.742, 1.742) }).BestFit!;
@@ -88,6 +88,14 @@ public sealed class PackFileTests(Chromium chromium) : IClassFixture<Chromium>, 
             }
         }
 
+        Binned[] fine = Abridging.spectra(1000, fit.Inner, beams.Data),
+            coarse = Abridging.spectra(100, fit.Inner, beams.Data);
+        Assert.InRange(coarse.Sum(band => band.Centres.Length), 60, 100);
+        Close.Within(
+            0.05,
+            Array.ConvertAll(fine, Brightness.magnitude),
+            Array.ConvertAll(coarse, Brightness.magnitude)
+        );
         Assert.All([9000, 2000, 300], most =>
             Assert.InRange(
                 SmallStackModule.create(most, 30, fit.Inner, beams.Data).Sum(stack => 30 + stack.Bytes.Cells.Length),
