@@ -50,7 +50,8 @@ let private set =
 
          TemplateSet.create None (Array.append (Array.map continuum [| -2.0; 0.0; 1.0 |]) (Lines.complexes 300.0)))
 
-/// A galaxy in two beams with a gap each. It may be faint or bright, with cosmic rays, or median-filtered.
+/// A galaxy in two beams, with a gap in each and one in both. It may be faint or bright, with cosmic rays, with photometry
+/// that is up to 8 σ off, or median-filtered.
 let private galaxy =
     gen {
         let! seed, rises, isFiltered = Gen.zip3 seeds either (Gen.elements [ false; false; true ])
@@ -78,14 +79,35 @@ let private galaxy =
 
             for row in 0 .. own.Science.Rows - 1 do
                 Array.fill own.Dq.Cells (row * columns + gap) 25 4
+                Array.fill own.Dq.Cells (row * columns + 100 + seed % 300) 40 4
 
             if isFiltered then
                 Beam.subtractMedian RunningMedian.defaults own
             else
                 own
 
+        let beams = Array.init 2 beam
+
+        let point (centre: float) =
+            let throughput =
+                Spectrum.create [| centre - 900.0; centre; centre + 700.0 |] [| 0.0; 0.5; 0.0 |]
+
+            let flux = DenseFit.throughFilter throughput truth
+            let error = 2e-20 + 0.01 * flux
+
+            { Filter = $"{centre:F0}"
+              Throughput = throughput
+              Flux = flux + 8.0 * (2.0 * random.NextDouble() - 1.0) * error
+              Error = error }
+
         return
-            Target.create "galaxy" None [||] (Array.init 2 beam)
+            Target.create "galaxy" None [||] beams
+            |> Target.withPhotometry
+                0.0
+                (if seed % 4 = 0 then
+                     Array.map point [| 9500.0; 13000.0; 19000.0 |]
+                 else
+                     [||])
             |> Dataset.create Work.serial Mask.defaults
     }
 
@@ -127,10 +149,14 @@ let private equalsExact (method: FitMethod) (data: Dataset) =
     if method = FitMethod.Grizli then
         let least = Array.min exact.Chi2Value
 
-        for z, chi2 in Array.zip exact.RedshiftsValue exact.Chi2Value do
-            match Array.BinarySearch(quick.RedshiftsValue, z) with
-            | index when index >= 0 -> near (0.3 + 0.3 * (chi2 - least)) chi2 quick.Chi2Value[index]
-            | _ -> ()
+        let errors =
+            [| for z, chi2 in Array.zip exact.RedshiftsValue exact.Chi2Value do
+                   match Array.BinarySearch(quick.RedshiftsValue, z) with
+                   | index when index >= 0 -> (quick.Chi2Value[index] - chi2) / (0.3 + 0.3 * (chi2 - least))
+                   | _ -> () |]
+
+        atMost 1.0 -(Array.min errors)
+        atMost 0.01 (errors |> Array.averageBy (fun error -> if error > 1.0 then 1.0 else 0.0))
 
 /// The normal matrix is made from the rows of a response, and the rest of a fit from its products.
 let private rowsAreTheResponse (data: Dataset, seed: int) =

@@ -58,7 +58,7 @@ module internal Strips =
         let edges =
             indices
             |> Array.map (fun index -> data.Beams[index].Beam.Disperser.Labels.Edges)
-            |> Array.maxBy (fun edges -> edges.Length, edges[0], Array.last edges)
+            |> Curves.longest
 
         let members =
             indices |> Array.map (fun index -> slitBeam edges index data.Beams[index])

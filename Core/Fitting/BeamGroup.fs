@@ -31,8 +31,7 @@ module internal BeamGroup =
     /// The cell edges of a group: the bins of one beam, extended at both ends until they span all beams with three
     /// cells to spare. The choice of that beam does not depend on the beams' order.
     let private edgesFor (all: float[][]) : float[] =
-        let model =
-            all |> Array.maxBy (fun edges -> edges.Length, edges[0], Array.last edges)
+        let model = Curves.longest all
 
         let usual, kept =
             (Array.last model - model[0]) / float (model.Length - 1), ResizeArray [ model[0] ]

@@ -31,7 +31,7 @@ let private rearranged (binIndex: int[]) (gains: float[] option) (rows: PixelRow
                 low <- System.Math.Min(low, binIndex[k])
                 high <- System.Math.Max(high, binIndex[k])
 
-            struct (low, high))
+            if high < 0 then struct (0, -1) else struct (low, high))
 
     { new PixelRows(rows.Columns) with
         member _.Reach column = reaches[column]

@@ -26,9 +26,7 @@ module internal ContinuumTable =
     let private leastBins, private leastSaving = 400, 4.0
 
     let private longest (inputs: GramInput[]) : float[] =
-        inputs
-        |> Array.map _.Binning.Edges
-        |> Array.maxBy (fun edges -> edges.Length, edges[0], Array.last edges)
+        inputs |> Array.map _.Binning.Edges |> Curves.longest
 
     let private span (edges: float[]) : float = log (Array.last edges / edges[0])
 

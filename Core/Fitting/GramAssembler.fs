@@ -272,7 +272,7 @@ type internal GramAssembler(inputs: GramInput[], set: TemplateSet) =
 
     /// As `Assemble`, with `DenseSums` taken from the start of `known`, and with the `CrossTerms` of `pooled` if that is
     /// given. Neither is used where the intergalactic medium dims a template.
-    member _.Assemble(z: float, known: float[], pooled: GramAssembler option) : unit =
+    member this.Assemble(z: float, known: float[], pooled: GramAssembler option) : unit =
         binned.MoveTo z
         Array.Copy(known, denseSums, denseSums.Length)
 
@@ -283,10 +283,25 @@ type internal GramAssembler(inputs: GramInput[], set: TemplateSet) =
         | Some other ->
             assemble AmongSparse
             other.CrossTerms(z).CopyTo(withDense, 0)
+
+            if not (this.AgreesWith other) then
+                assemble OfSparse
         | None -> assemble OfSparse
 
     /// G's diagonal entry for a template of the set.
     member _.Norm(template: int) : float = entry places[template] places[template]
+
+    /// Whether pooled beams give each sparse template about its true norm. They do not where only its wing has data.
+    member private this.AgreesWith(pooled: GramAssembler) : bool =
+        let mutable agrees = true
+
+        for template in 0 .. places.Length - 1 do
+            if places[template] >= width then
+                agrees <-
+                    agrees
+                    && abs (pooled.Norm template - this.Norm template) <= 0.15 * this.Norm template
+
+        agrees
 
     /// G among some templates of the set, in rows of `size`.
     member _.CopyGram(chosen: ReadOnlySpan<int>, size: int, gram: float[]) : unit =

@@ -209,46 +209,22 @@ module internal Scan =
         : unit -> float -> ScanPoint =
         let exact = lazy ScanPoint.fitters rules set observations referenceZ
 
+        // A photometric point weighs so much that the continuum there must always be exact.
+        let hasPhotometry = observations |> Array.exists _.Normal.IsDiagonal
+
         match quick with
-        | Some tables -> QuickScan.fitters rules (set, observations) (false, (fun () -> exact.Value())) tables
+        | Some tables -> QuickScan.fitters rules (set, observations) (hasPhotometry, (fun () -> exact.Value())) tables
         | None -> exact.Value
 
-    /// Redshifts within this much of the least χ² are fitted carefully, if there are outliers.
-    [<Literal>]
-    let private Careful = 30.0
+    /// The minima of a quick scan, chosen again until every one of them has been fitted exactly.
+    [<TailCall>]
+    let rec private exactMinima (choose: unit -> int[]) (refits: Refits) (points: ScanPoint[]) : int[] =
+        let chosen = choose ()
 
-    /// Fits the likely redshifts among the points of a quick scan again, in place.
-    let private settle
-        (work: Work)
-        (rules: ScanRules)
-        (set: TemplateSet, observations: Observation[])
-        (quick: QuickScan)
-        (points: ScanPoint[])
-        =
-        let grid, first = points |> Array.map _.Redshift, points |> Array.map _.Chi2
-        let best = Curves.indexOfMin first
-        let exact = ScanPoint.fitters rules.Fit set observations grid[best]
-        let scale = Posterior.scale (Observation.degreesOfFreedom observations) first
-
-        let refit (start: unit -> float -> ScanPoint) (indices: int[]) =
-            let fits =
-                Work.mapWith { work with Progress = None } start (Array.map (Array.get grid) indices)
-
-            Array.iter2 (Array.set points) indices fits
-            fits |> Array.map _.Chi2
-
-        if QuickScan.hasFarOutliers quick then
-            Array.init grid.Length id
-            |> Array.filter (fun i -> first[i] < first[best] + Careful * scale)
-            |> refit (QuickScan.fitters rules.Fit (set, observations) (true, exact) quick)
-            |> ignore
-
-        let logZs = grid |> Array.map (fun z -> log (1.0 + z))
-
-        points
-        |> Array.map _.Chi2
-        |> LikelyRedshifts.settle (refit exact) (Posterior.logDensity scale rules.Prior grid, 0.5 / scale) logZs
-        |> ignore
+        if refits.Exactly(points, chosen) then
+            exactMinima choose refits points
+        else
+            chosen
 
     /// Scans by Python grizli's method, in which p(z) comes from the least χ² at each redshift.
     let run (work: Work) (rules: ScanRules) (set: TemplateSet) (observations: Observation[]) : Scan =
@@ -264,19 +240,30 @@ module internal Scan =
         let start = fitters rules.Fit (set, observations) coarse[coarse.Length / 2] quick
         let first = Work.mapWith (Work.part 0.0 0.9 work) start coarse
 
-        let chosen =
+        let refits =
+            quick
+            |> Option.map (fun tables ->
+                Refits(work, rules.Fit, set, observations, tables, (Array.minBy _.Chi2 first).Redshift))
+
+        let choose () =
             if zoom then
                 minima rules baseline.Spline.Chi2 first
             else
                 [||]
+
+        let chosen =
+            match refits with
+            | Some exact ->
+                exact.Settle(first, rules.Prior)
+                exactMinima choose exact first
+            | None -> choose ()
 
         let fine = Array.collect (fineGrid rules coarse) chosen |> Array.sort
 
         let grid, points =
             Curves.merge (coarse, first) (fine, Work.mapWith (Work.part 0.9 1.0 work) start fine)
 
-        for tables in Option.toList quick do
-            settle work rules (set, observations) tables points
+        refits |> Option.iter (fun exact -> exact.Settle(points, rules.Prior))
 
         let chi2s, dof =
             points |> Array.map _.Chi2, Observation.degreesOfFreedom observations

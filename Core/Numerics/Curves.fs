@@ -110,6 +110,10 @@ let logGrid (first: float) (last: float) (step: float) : float[] =
     steps (log (1.0 + first)) (log (1.0 + last)) step
     |> Array.map (fun x -> exp x - 1.0)
 
+/// The grid that has the most samples. The choice does not depend on the grids' order.
+let longest (grids: float[][]) : float[] =
+    grids |> Array.maxBy (fun xs -> xs.Length, xs[0], Array.last xs)
+
 /// The samples of two ascending grids, in one ascending order.
 let merge (xs: float[], ys: 'T[]) (otherXs: float[], otherYs: 'T[]) : float[] * 'T[] =
     let count = xs.Length + otherXs.Length

@@ -93,7 +93,9 @@ module internal Configuration =
         let turns, at =
             match order.Geometry with
             | Curve curve -> turnedFromOne curve.Turns curve.Frame
-            | Optical model -> turnedFromOne model.QuarterTurns model.Chip.DetectorFrame
+            | Optical model ->
+                OpticalModel.checkReach model source waves
+                turnedFromOne model.QuarterTurns model.Chip.DetectorFrame
             | _ -> 0, source
 
         let along = trace order { X = at.X; Y = at.Y; Wheel = wheel }

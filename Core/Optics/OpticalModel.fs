@@ -120,6 +120,23 @@ module internal OpticalModel =
             ||> Array.map2 (fun t x ->
                 wavelength band (t + (x - Curves.polynomial local.AlongRows t) / Curves.polynomial slope t)) }
 
+    /// Fails for a source that is over a detector's size from the detector, or for wavelengths beyond the model's.
+    let checkReach (trace: OpticalTrace) (source: PixelPoint) (waves: float[]) : unit =
+        let band, frame, middle =
+            trace.Span, trace.Chip.DetectorFrame, trace.Chip.MiddlePixel
+
+        if
+            abs (source.X - middle.X) > 1.5 * float frame.Columns
+            || abs (source.Y - middle.Y) > 1.5 * float frame.Rows
+        then
+            Check.fail
+                $"({source.X}, {source.Y}) is too far from detector {trace.Chip.DetectorName} for the optical model"
+
+        for wave in waves do
+            if not (wave >= band.ModelBluest && wave <= band.ModelReddest) then
+                Check.fail
+                    $"the optical model holds from {band.ModelBluest:F0} to {band.ModelReddest:F0} Å, and not at {wave} Å"
+
     /// The first column and the number of columns that hold some wavelengths, for any source on the detector or within
     /// a quarter of its size around it.
     let columns (trace: OpticalTrace) (bluest: float, reddest: float) : struct (int * int) =

@@ -54,6 +54,15 @@ public sealed class RomanOpticalModelTests : IDisposable
     }
 
     [TheoryWith(Needs.Shared)]
+    [InlineData(2000, 30000, "holds from 7500 to 18500")]
+    [InlineData(100000, 12000, "too far from detector WFI03")]
+    public void GetPositions_BeyondTheModel_IsRefused(double x, double wavelength, string cause) =>
+        Assert.Contains(
+            cause,
+            Assert.Throws<ArgumentException>(() => Load("prism", 3).GetPositions(x, 200, [wavelength])).Message
+        );
+
+    [TheoryWith(Needs.Shared)]
     [InlineData("G141.F140W.V4.32.conf", 0, 14000)]
     [InlineData("GRISM_NIRCAM/V9/NIRCAM_F444W_modB_R.conf", 2, 44000)]
     [InlineData("GRISM_NIRCAM/V9/NIRCAM_F356W_modA_C.conf", 1, 35000)]
