@@ -25,6 +25,9 @@ type internal HuberOutliers =
         Slack: float32[]
         /// The least slack in each column.
         LeastSlack: float[]
+        /// Bin k lies at `Lead` + k in the scratch buffer, so that no column reads before its start.
+        Lead: int
+        ScratchLength: int
     }
 
 module internal HuberOutliers =
@@ -73,6 +76,8 @@ module internal HuberOutliers =
                 slack[entry % stride * window.Rows + entry / stride] <- float32 room
                 least[entry % stride] <- Double.MinNative(least[entry % stride], room)
 
+            let lead = max 0 (box.Column - window.Column) + box.Columns
+
             Some
                 { Source = dispersion
                   Pixels = window
@@ -82,19 +87,9 @@ module internal HuberOutliers =
                   Gain = gain
                   Envelope = envelope
                   Slack = slack
-                  LeastSlack = least }
-
-    /// Bin k lies at `lead` + k in the scratch buffer, so that no column reads before its start.
-    let private lead (outliers: HuberOutliers) : int =
-        max 0 (outliers.Source.Stamp.Box.Column - outliers.Pixels.Column)
-        + outliers.Envelope.Length
-
-    let scratchLength (outliers: HuberOutliers) : int =
-        lead outliers
-        + outliers.Source.Bins
-        + abs (outliers.Pixels.Column - outliers.Source.Stamp.Box.Column)
-        + outliers.LeastSlack.Length
-        + Count
+                  LeastSlack = least
+                  Lead = lead
+                  ScratchLength = lead + dispersion.Bins + abs (window.Column - box.Column) + stride + Count }
 
     /// Σ (|r| − δ)² over the pixels beyond δ, by which Huber's loss is less than χ². NaN if so many pixels need
     /// checking that the whole model would be faster.
@@ -106,12 +101,12 @@ module internal HuberOutliers =
         (scratch: float[])
         : float =
         let dispersion, window, envelope, first =
-            outliers.Source, outliers.Pixels, outliers.Envelope, lead outliers
+            outliers.Source, outliers.Pixels, outliers.Envelope, outliers.Lead
 
         let stride, rows, gain, before =
             outliers.LeastSlack.Length, window.Rows, outliers.Gain, outliers.Spectrum
 
-        Array.Clear(scratch, 0, scratchLength outliers)
+        Array.Clear(scratch, 0, outliers.ScratchLength)
         need gain.Length spectrum
         need gain.Length before
         let whole = gain.Length / Count * Count

@@ -132,8 +132,8 @@ type internal Workspace(observations: Observation[], set: TemplateSet, fitBackgr
             let sparse =
                 match known[index] with
                 | Some outliers ->
-                    if scratch.Length < HuberOutliers.scratchLength outliers then
-                        scratch <- Array.zeroCreate (HuberOutliers.scratchLength outliers)
+                    if scratch.Length < outliers.ScratchLength then
+                        scratch <- Array.zeroCreate outliers.ScratchLength
 
                     HuberOutliers.excess outliers observations[index].Data spectrum levels[index] scratch
                 | None -> nan

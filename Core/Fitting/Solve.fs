@@ -233,11 +233,13 @@ module internal Solve =
                 | Some terms -> 1.0 / terms.WithItself
                 | None -> 0.0)
 
+        let templates, slopes = factor.Inverse(), Array.zeroCreate equations.Coupling.Length
+        Kernels.scaleBoth size scale templates (Array.zeroCreate size)
+
+        for b in 0 .. alone.Length - 1 do
+            Kernels.addScaled size alone[b] (struct (equations.Coupling, b * size)) slopes (b * size)
+
         { Size = size
-          Templates =
-            factor.Inverse()
-            |> Array.mapi (fun entry value -> value * scale[entry / size] * scale[entry % size])
-          Slopes =
-            equations.Coupling
-            |> Array.mapi (fun entry value -> value * alone[entry / size])
+          Templates = templates
+          Slopes = slopes
           Alone = alone }
