@@ -84,11 +84,18 @@ module internal MapConflict =
               LaterId = later.Source.Id
               Separation = SkyPoint.separation earlier.Centre later.Centre }
 
-        // A ring and its core share a centre, but then the later model has both ids there.
-        let renumbered (segments: PlacedSegment[]) (segment: PlacedSegment) =
+        let placed (place: int) (source: Thumbnail) : PlacedSegment =
+            { Model = place
+              Source = source
+              Centre = Wcs.toSky models[place].View.FrameWcs source.SegmentCentre }
+
+        // A ring and its core share a centre, but then the later model has both ids there. Blotting can change their shapes.
+        let renumbered (segment: PlacedSegment) =
             let isStillThere (known: PlacedSegment) =
-                segments
-                |> Array.exists (fun other -> other.Source.Id = known.Source.Id && coincide known other)
+                models[segment.Model].Thumbnails
+                |> Array.exists (fun other ->
+                    other.Id = known.Source.Id
+                    && not (areApart models known (placed segment.Model other)))
 
             byCell.GetValueOrDefault(cellOf segment.Centre, [])
             |> List.tryFind (fun known ->
@@ -97,11 +104,11 @@ module internal MapConflict =
                 && not (isStillThere known))
             |> Option.map (fun known -> conflict known segment)
 
-        let check (segments: PlacedSegment[]) (segment: PlacedSegment) =
+        let check (segment: PlacedSegment) =
             match byId.TryGetValue segment.Source.Id with
             | true, known when coincide known segment -> None
             | true, known when areApart models known segment -> Some(conflict known segment)
-            | _ -> renumbered segments segment
+            | _ -> renumbered segment
 
         let remember (segment: PlacedSegment) =
             if byId.TryAdd(segment.Source.Id, segment) then
@@ -109,17 +116,12 @@ module internal MapConflict =
                 byCell[cell] <- segment :: byCell.GetValueOrDefault(cell, [])
 
         let add (place: int) (model: FrameModel) =
-            let placed (source: Thumbnail) : PlacedSegment =
-                { Model = place
-                  Source = source
-                  Centre = Wcs.toSky model.View.FrameWcs source.SegmentCentre }
-
             let segments =
                 model.Thumbnails
                 |> Array.filter (fun source -> not (source.IsCut || FrameModel.isDistant model source))
-                |> Array.map placed
+                |> Array.map (placed place)
 
-            let found = segments |> Array.tryPick (check segments)
+            let found = segments |> Array.tryPick check
 
             if found.IsNone then
                 Array.iter remember segments
