@@ -6,6 +6,7 @@ internal static class Limits
     /// <summary>Bytes in one FITS header, and in the blank padding after the last HDU.</summary>
     public const int HeaderBytes = 64 << 20;
 
+    /// <summary>HDUs of a FITS file, and blocks of an ASDF file.</summary>
     public const int Hdus = 1_000_000;
 
     /// <summary>Axes of an image, and columns of a table: the most that FITS can number.</summary>
@@ -31,7 +32,7 @@ internal static class Limits
     /// <summary>Nodes in a YAML document, with every alias expanded.</summary>
     public const int YamlNodes = 1_000_000;
 
-    /// <summary>Bytes in an ASDF file, and in all the arrays that are read from it.</summary>
+    /// <summary>Bytes in an ASDF trace or distortion file, in any ASDF tree, and in all the arrays of its transforms.</summary>
     public const int AsdfBytes = 16 << 20;
 
     /// <summary>Powers, inputs or steps of an ASDF transform.</summary>

@@ -194,6 +194,10 @@ module internal ChipImage =
             else
                 nanf)
 
+    /// Converts data numbers to electrons. The result is NaN where the gain is below a tenth, or above ten.
+    let timesGain (gain: Grid<float32>) (image: Grid<float32>) : Grid<float32> =
+        divide (gain |> Grid.map (fun electrons -> 1.0f / electrons)) image
+
     /// Divides by a flat. Pixels that it cannot correct get `bits`.
     let flatten (bits: int) (flat: Grid<float32>) (chip: ChipImage) : ChipImage =
         finite

@@ -114,18 +114,84 @@ module internal SipFit =
                 infinity)
         |> Array.max
 
-    /// Fits the SIP of the lowest degree, from 2 to 7, that is good to a thousandth of a pixel. A fit with a residual
-    /// of a tenth of a pixel is refused.
-    let fit (frame: Window) (reference: PixelPoint) (skyOf: PixelPoint -> SkyPoint) : Wcs =
+    /// The SIP of the lowest degree, from 2 to 7, that is good to a thousandth of a pixel, and its largest residual.
+    let private best (frame: Window) (reference: PixelPoint) (skyOf: PixelPoint -> SkyPoint) : Wcs * float =
         Check.positive "the size of the image" (float (min frame.Rows frame.Columns))
 
         let rec from (degree: int) =
             let wcs = ofDegree degree frame reference skyOf
 
             match miss frame skyOf wcs with
-            | pixels when pixels < 1e-3 -> wcs
-            | _ when degree < 7 -> from (degree + 1)
-            | pixels when pixels < 0.1 -> wcs
-            | pixels -> Check.fail $"no SIP polynomial follows the distortion: the best misses by {pixels:G2} pixels"
+            | pixels when pixels >= 1e-3 && degree < 7 -> from (degree + 1)
+            | pixels -> wcs, pixels
 
         from 2
+
+    let private within (tolerance: float) (wcs: Wcs, pixels: float) : Wcs =
+        if not (pixels < tolerance) then
+            Check.fail $"no SIP polynomial follows the distortion: the best misses by {pixels:G2} pixels"
+
+        wcs
+
+    /// Fits the SIP of the lowest degree, from 2 to 7, that is good to a thousandth of a pixel. A fit with a residual
+    /// of a tenth of a pixel is refused.
+    let fit (frame: Window) (reference: PixelPoint) (skyOf: PixelPoint -> SkyPoint) : Wcs =
+        best frame reference skyOf |> within 0.1
+
+    /// The plain TAN about a tangent point that equals a map, if there is one.
+    let private undistorted (frame: Window) (skyOf: PixelPoint -> SkyPoint) (tangent: SkyPoint) : Wcs option =
+        let plane = tangentPlane tangent
+        let width, height = float frame.Columns, float frame.Rows
+
+        let offset (x: float) (y: float) =
+            Wcs.toPixel plane (skyOf (PixelPoint(x, y)))
+
+        let origin, right, top = offset 0.0 0.0, offset width 0.0, offset 0.0 height
+
+        let cd =
+            Matrix2(
+                (right.X - origin.X) / width,
+                (top.X - origin.X) / height,
+                (right.Y - origin.Y) / width,
+                (top.Y - origin.Y) / height
+            )
+
+        let back = cd.Inverse
+
+        Wcs
+            { plane.Terms with
+                Rows = frame.Rows
+                Columns = frame.Columns
+                ReferencePixel =
+                    PixelPoint(-back.XX * origin.X - back.XY * origin.Y, -back.YX * origin.X - back.YY * origin.Y)
+                Cd = cd }
+        |> Some
+        |> Option.filter (fun wcs -> miss frame skyOf wcs < 1e-4)
+
+    /// How far beyond its image a gwcs is followed, in pixels: about the distance from which spectra reach a detector.
+    [<Literal>]
+    let private Margin = 1024
+
+    /// The WCS of a gwcs, which takes pixels to degrees on the sky. It is a plain TAN if the gwcs is one about
+    /// `tangent`. Otherwise it is a SIP that is good to 0.005 pixels, on the image and if possible around it.
+    let ofTransform (frame: Window) (tangent: SkyPoint option) (transform: Transform) : Wcs =
+        if transform.Inputs <> 2 || transform.Outputs <> 2 then
+            Check.fail $"an image's WCS takes 2 numbers to 2, not {transform.Inputs} to {transform.Outputs}"
+
+        let skyOf (margin: int) (pixel: PixelPoint) =
+            let sky = transform.Apply [| pixel.X - float margin; pixel.Y - float margin |]
+            Check.finite "the position on the sky" (sky[0] + sky[1])
+            SkyPoint(sky[0], sky[1])
+
+        let fitted (margin: int) =
+            let wide = Window.ofSize (frame.Rows + 2 * margin) (frame.Columns + 2 * margin)
+            let middle = PixelPoint(float (wide.Columns - 1) / 2.0, float (wide.Rows - 1) / 2.0)
+            let wcs, pixels = best wide middle (skyOf margin)
+            Wcs.pad -margin -margin wcs, pixels
+
+        tangent
+        |> Option.bind (undistorted frame (skyOf 0))
+        |> Option.defaultWith (fun () ->
+            match fitted Margin with
+            | wcs, pixels when max pixels (miss frame (skyOf 0) wcs) < 1e-3 -> wcs
+            | _ -> fitted 0 |> within 0.005)

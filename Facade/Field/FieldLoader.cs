@@ -167,7 +167,7 @@ internal sealed class FieldLoader
 
     private FieldExposure Read(FitsFile file, int extension, string? directFile, string? grism)
     {
-        var (path, (chip, raw)) = (file.Path, ExposureFile.Read(file, extension));
+        var (path, (chip, raw)) = (file.Path, ExposureFile.Read(file, extension, calibration));
         chip = grism is null
             ? ExposureFile.RequireGrism(chip, options.ConfigurationPath is not null)
             : ExposureFile.Through(grism, chip);
@@ -181,7 +181,7 @@ internal sealed class FieldLoader
             () =>
             {
                 using var again = FitsFile.Open(path);
-                return Prepare(ExposureFile.Read(again, extension).Frame);
+                return Prepare(ExposureFile.Read(again, extension, calibration).Frame);
             },
             FrameModule.bytes
         );

@@ -23,14 +23,21 @@ internal sealed class AsdfNode(AsdfFile file, string tag, long line)
         : throw Fault("a finite number is needed");
 
     public int Integer =>
-        Real is var value && double.IsInteger(value) && Math.Abs(value) <= int.MaxValue
-            ? (int)value
+        Whole is var value && Math.Abs(value) <= int.MaxValue ? (int)value : throw Fault("a whole number is needed");
+
+    /// <summary>A whole number that may exceed an int, such as an offset in bytes.</summary>
+    public long Whole =>
+        Real is var value && double.IsInteger(value) && Math.Abs(value) < 1L << 53
+            ? (long)value
             : throw Fault("a whole number is needed");
 
     public AsdfNode this[string key] => Find(key) ?? throw Fault($"'{key}' is missing");
 
     public AsdfNode? Find(string key) =>
         Map?.GetValueOrDefault(key) is { Text: not ("null" or "~") } node ? node : null;
+
+    /// <summary>The array that this node describes, if it lies in a block; null if it is written out in the tree.</summary>
+    public AsdfArray? InBlock() => Find("source") is null ? null : file.Locate(this);
 
     /// <summary>The numbers of an array, row after row, whether it is in a block or written out.</summary>
     public (int[] Shape, double[] Values) ReadArray()

@@ -2,7 +2,7 @@ using Grizli.Functional.Core;
 
 namespace Grizli.Functional.Formats.Asdf;
 
-/// <summary>The models that astropy saves in ASDF, as far as distortions use them.</summary>
+/// <summary>The models that astropy saves in ASDF, as far as distortions and the WCS of images use them.</summary>
 internal static class AsdfTransform
 {
     public static Transform Read(AsdfNode node)
@@ -47,6 +47,14 @@ internal static class AsdfTransform
                         && (node.Find("translation")?.ReadArray().Values ?? [0, 0]) is [var x, var y] =>
                     TransformModule.affine(new Matrix2(xx, xy, yx, yy), x, y),
                 "polynomial" => Polynomial(node),
+                "gwcs/spherical_cartesian" => SphericalOrCartesian(node),
+                "rotate_sequence_3d" => RotationSequence(node),
+                "gnomonic" when IsGnomonic(node) => TransformModule.gnomonic,
+                "rotate3d" when node["direction"].Text == "native2celestial" => TransformModule.nativeToCelestial(
+                    new(node["phi"].Real, node["theta"].Real),
+                    node["psi"].Real
+                ),
+                "gwcs/fitswcs_imaging" => FitsProjection(node),
                 _ => throw node.Fault($"'{node.Tag}' is not a transform that is read here"),
             };
         }
@@ -108,6 +116,54 @@ internal static class AsdfTransform
         }
 
         return node?.Integer;
+    }
+
+    private static Transform SphericalOrCartesian(AsdfNode node) =>
+        node["transform_type"].Text switch
+        {
+            "spherical_to_cartesian" => TransformModule.toCartesian,
+            "cartesian_to_spherical" => TransformModule.toSpherical(node["wrap_lon_at"].Real),
+            var other => throw node.Fault($"'{other}' is no direction of '{node.Tag}'"),
+        };
+
+    private static Transform RotationSequence(AsdfNode node)
+    {
+        var axes = node["axes_order"].Text ?? string.Concat(node["axes_order"].Items.Select(axis => axis.Text));
+        var angles = node["angles"].ReadArray().Values;
+        if (angles.Length > Limits.TransformTerms)
+        {
+            throw node.Fault($"a sequence has at most {Limits.TransformTerms} rotations");
+        }
+
+        return node["rotation_type"].Text switch
+        {
+            "cartesian" => TransformModule.rotation(axes, angles),
+            "spherical" => TransformModule.sphericalRotation(180, axes, angles),
+            var other => throw node.Fault($"'{other}' is no type of '{node.Tag}'"),
+        };
+    }
+
+    private static bool IsGnomonic(AsdfNode node) =>
+        node.Tag == "transform/gnomonic" && node.Find("direction")?.Text is null or "pix2sky";
+
+    private static Transform FitsProjection(AsdfNode node)
+    {
+        if (node["projection"] is var projection && !IsGnomonic(projection))
+        {
+            throw projection.Fault($"'{projection.Tag}' is not a projection that is read here");
+        }
+
+        double[] Values(string key) => node[key].ReadArray().Values;
+        if (
+            (Values("crpix"), Values("crval"), Values("cdelt"), Values("pc"))
+            is not ([var x, var y], [var ra, var dec], [var across, var up], [var xx, var xy, var yx, var yy])
+        )
+        {
+            throw node.Fault("crpix, crval and cdelt need two numbers each, and pc four");
+        }
+
+        var cd = Matrix2.Diagonal(across, up).After(new(xx, xy, yx, yy));
+        return TransformModule.tangentProjection(new(x, y), cd, new(ra, dec));
     }
 
     private static Transform Polynomial(AsdfNode node)

@@ -25,7 +25,7 @@ internal sealed partial class AsdfTree(AsdfFile file, string yaml)
         }
     }
 
-    [GeneratedRegex(@"^(tag:stsci\.edu:asdf/|!)|-[0-9.]+$")]
+    [GeneratedRegex(@"^(tag:stsci\.edu:(asdf/)?|!)|-[0-9.]+$")]
     private static partial Regex PrefixAndVersion();
 
     private AsdfNode ReadNode()

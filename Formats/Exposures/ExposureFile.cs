@@ -2,6 +2,7 @@ using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Configurations;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Instruments;
+using Grizli.Functional.Formats.Roman;
 using Grizli.Functional.Formats.Sky;
 using Grizli.Functional.Formats.Units;
 
@@ -88,6 +89,13 @@ internal static class ExposureFile
             var wcs = WcsHeader.Read(hdus.Science.Header, file);
             return (new Chip(file.Path, extension, header, identity, wcs) { Remarks = doubts }, frame);
         });
+
+    /// <summary>Count rates in the unit of the chip's sensitivities, which for Roman takes a gain file.</summary>
+    public static (Chip Chip, Frame Frame) Read(FitsFile file, int extension, Calibration calibration)
+    {
+        var (chip, frame) = Read(file, extension);
+        return RomanGain.Apply(chip, frame, file[0].Header, calibration);
+    }
 
     /// <summary>Refuses an exposure whose spectra cannot be modelled, such as a direct one.</summary>
     /// <param name="chip">The exposure.</param>

@@ -112,6 +112,6 @@ internal static partial class SavedModel
             Column.OfLists("flux", model.InputSpectra.Select(light => light?.Value.Spectrum?.Value.FluxValue ?? [])),
         ]);
 
-    [GeneratedRegex(@"(_(flt|flc|cmb|rate|cal|elec))?\.fits?(\.gz|\.fz)?$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"(_(flt|flc|cmb|rate|cal|elec))?\.(fits?|asdf)(\.gz|\.fz)?$", RegexOptions.IgnoreCase)]
     private static partial Regex Suffix();
 }

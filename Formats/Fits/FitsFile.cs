@@ -1,5 +1,7 @@
 using System.Collections;
 using System.Diagnostics.CodeAnalysis;
+using Grizli.Functional.Formats.Asdf;
+using Grizli.Functional.Formats.Roman;
 
 namespace Grizli.Functional.Formats.Fits;
 
@@ -22,6 +24,7 @@ public sealed class FitsFile : IDisposable, IReadOnlyList<Hdu>
     public Hdu this[int index] => hdus[index];
 
     /// <summary>Opens a file for reading. One that is gzip, whatever its name, is decompressed into memory.</summary>
+    /// <remarks>An ASDF exposure, mosaic or segmentation map of Roman opens too, as the HDUs that FITS would give it.</remarks>
     /// <exception cref="InputException">The file is missing, not FITS, damaged or shorter than its headers claim.</exception>
     public static FitsFile Open(string path) => Open(ByteSource.Open(path));
 
@@ -53,7 +56,7 @@ public sealed class FitsFile : IDisposable, IReadOnlyList<Hdu>
     internal FitsFile Reopen()
     {
         var again = ByteSource.Open(Path);
-        return again.Stamp is not null && again.Stamp == source.Stamp
+        return again.Stamp is not null && again.Stamp == source.Stamp && !AsdfFile.Is(again)
             ? new(again, hdus.ConvertAll(hdu => hdu.In(again)))
             : Open(again);
     }
@@ -65,7 +68,7 @@ public sealed class FitsFile : IDisposable, IReadOnlyList<Hdu>
     {
         try
         {
-            return new FitsFile(source, FitsScanner.Scan(source));
+            return new FitsFile(source, AsdfFile.Is(source) ? RomanFile.Hdus(source) : FitsScanner.Scan(source));
         }
         catch
         {

@@ -122,12 +122,9 @@ public sealed class Hdu
             throw new ArgumentException($"{pixels.Length} pixels do not fill the shape [{string.Join(", ", shape)}]");
         }
 
-        var cards = ImageCards(typeof(T), shape);
-        var (stored, zero) = Scaling.Store(pixels);
-        cards.AddRange(zero is null ? [] : [new("BSCALE", 1), new("BZERO", zero)]);
         var data = new MemorySource(InMemory);
-        data.AddBigEndian(stored);
-        return Create(cards, header, data);
+        data.AddBigEndian(Scaling.Store(pixels).Stored);
+        return Create(ImageCards(typeof(T), shape), header, data);
     }
 
     /// <summary>A binary table.</summary>
@@ -252,6 +249,14 @@ public sealed class Hdu
                 new GridSource<T, TStored>(InMemory, grid, window)
             );
 
+    /// <summary>An image whose pixels a function gives when they are asked for: a new array of so many, from an index on.</summary>
+    internal static Hdu Image(Type type, int[] shape, FitsHeader header, Func<long, int, Array> read) =>
+        Create(
+            ImageCards(type, shape),
+            header,
+            new ElementSource(header.Path, type, (long)StructuralCards.Count(shape), read)
+        );
+
     /// <summary>A copy of this HDU that reads from its reopened file.</summary>
     internal Hdu In(ByteSource source)
     {
@@ -291,8 +296,12 @@ public sealed class Hdu
             }
         );
 
-    private static List<FitsCard> ImageCards(Type type, IReadOnlyList<int> shape) =>
-        StructuralCards.Opening("IMAGE", type.Size() * (type.IsReal() ? -8 : 8), shape);
+    private static List<FitsCard> ImageCards(Type type, IReadOnlyList<int> shape)
+    {
+        var cards = StructuralCards.Opening("IMAGE", type.Size() * (type.IsReal() ? -8 : 8), shape);
+        cards.AddRange(Scaling.ZeroOf(type) is { } zero ? [new("BSCALE", 1), new("BZERO", zero)] : []);
+        return cards;
+    }
 
     private static Hdu Create(List<FitsCard> structure, FitsHeader? header, ByteSource data) =>
         new(

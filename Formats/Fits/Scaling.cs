@@ -23,7 +23,10 @@ internal sealed record Scaling(double Scale, double Zero, long? Blank)
             stored.IsInteger() && header.Find(blank)?.Value is not string ? header.GetInteger(blank) : null
         );
 
-    public static bool HasOffset(Type type) => Array.Exists(Offset, twin => twin.Physical == type);
+    public static bool HasOffset(Type type) => ZeroOf(type) is not null;
+
+    /// <summary>The BZERO with which FITS stores a type; null if it needs none.</summary>
+    public static object? ZeroOf(Type type) => Array.Find(Offset, twin => twin.Physical == type).Zero;
 
     /// <summary>Values as a type that FITS has, and the zero that restores them.</summary>
     public static (Array Stored, object? Zero) Store(Array values)

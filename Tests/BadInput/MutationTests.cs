@@ -161,6 +161,23 @@ public sealed class MutationTests(ITestOutputHelper output) : IDisposable
             200
         );
 
+    [Theory]
+    [InlineData("exposure", true)]
+    [InlineData("exposure", false)]
+    [InlineData("mosaic", true)]
+    public Task RomanImages(string name, bool asText) =>
+        Survives(
+            "a.asdf",
+            File.ReadAllBytes(Roman.RomanFiles.Current($"{name}.asdf")),
+            asText ? Mutations.OfText : Mutations.OfBytes,
+            path =>
+            {
+                using var file = FitsFile.Open(path);
+                Assert.All(file.Skip(1).Select(hdu => hdu.ReadPixels<double>()).ToArray(), Assert.NotEmpty);
+            },
+            120
+        );
+
     [Fact]
     public Task Apertures() => Survives("a.OAF", Specimens.Apertures, path => ApertureFile.Read(path));
 

@@ -12,6 +12,7 @@ public enum Needs
     Slurm = 16,
     Shell = 32,
     Git = 64,
+    Gwcs = 128,
 }
 
 public sealed class FactWithAttribute : FactAttribute

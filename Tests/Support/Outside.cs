@@ -13,6 +13,10 @@ public static class Outside
         )
     );
 
+    private static readonly Lazy<bool> HasGwcs = new(() =>
+        AstropyPython.Value is { } python && Run(python, "-c", "import asdf, asdf_astropy, gwcs, lz4").ExitCode == 0
+    );
+
     public static Outcome Grizli(params string[] arguments) => Grizli(new Dictionary<string, string?>(), arguments);
 
     public static Outcome Grizli(IReadOnlyDictionary<string, string?> environment, params string[] arguments) =>
@@ -88,6 +92,7 @@ public static class Outside
     internal static string? Missing(Needs needs) =>
         needs.HasFlag(Needs.Shared) && !Directory.Exists(Repository.Shared("data")) ? "needs the data in ../shared"
         : needs.HasFlag(Needs.Astropy) && AstropyPython.Value is null ? "needs a python3 with astropy"
+        : needs.HasFlag(Needs.Gwcs) && !HasGwcs.Value ? "needs a python3 with asdf, asdf-astropy, gwcs and lz4"
         : needs.HasFlag(Needs.FitsVerify) && OnPath("fitsverify") is null ? "needs fitsverify"
         : needs.HasFlag(Needs.Chromium) && OnPath("chromium") is null ? "needs chromium"
         : needs.HasFlag(Needs.Slurm)

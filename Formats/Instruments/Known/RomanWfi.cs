@@ -22,7 +22,8 @@ internal static class RomanWfi
             DetectorOf = names => DetectorNumber(names.Detector) is { } number ? DetectorName(number) : "",
             FileSuffix = "flt",
             ChipSize = (4088, 4088),
-            HarmlessFlags = 0,
+            ReferenceRim = 4,
+            HarmlessFlags = (int)RomanQuality.Harmless,
             Grisms =
             [
                 new("GRISM") { HasGenericName = true },
