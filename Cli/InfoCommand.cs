@@ -13,7 +13,10 @@ internal sealed class InfoCommand : Command
     public InfoCommand()
         : base("info", "List the extensions of a FITS file, and the beams of a beams file.")
     {
-        var path = new Argument<string>("FILE") { Description = "A FITS file, which may be a beams file, or an ASDF image of Roman." };
+        var path = new Argument<string>("FILE")
+        {
+            Description = "A FITS file, which may be a beams file, or an ASDF image of Roman.",
+        };
         var json = new Option<bool>("--json") { Description = "Print one line of JSON." };
         CommonOptions.RefuseOptions(path);
         Add(path);

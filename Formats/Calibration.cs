@@ -94,7 +94,9 @@ public sealed class Calibration
 
     /// <summary>Where a CRDS cache keeps an instrument's files, if there is one.</summary>
     internal string[] CrdsFolders(string instrument) =>
-        CrdsFolder is { } crds ? [Path.Combine(crds, "references", instrument == "WFI" ? "roman" : "jwst", instrument.ToLowerInvariant())] : [];
+        CrdsFolder is { } crds
+            ? [Path.Combine(crds, "references", instrument == "WFI" ? "roman" : "jwst", instrument.ToLowerInvariant())]
+            : [];
 
     internal IEnumerable<string> ConfigurationsNamed(string name) => Once("CONF", () =>
         {

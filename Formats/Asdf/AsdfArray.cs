@@ -61,8 +61,7 @@ internal sealed class AsdfArray
         }
 
         Count = Product(Shape);
-        strides =
-            node.Find("strides")?.Items.Select(stride => stride.Whole).ToArray()
+        strides = node.Find("strides")?.Items.Select(stride => stride.Whole).ToArray()
             ?? [.. Shape.Select((_, axis) => size * Product(Shape[(axis + 1)..]))];
         double[] reaches = [.. Shape.Zip(strides, (length, stride) => (length - 1.0) * stride)];
         if (
@@ -76,9 +75,10 @@ internal sealed class AsdfArray
 
         if (strides is [.., var last] && last != size)
         {
-            whole = block.Length <= Array.MaxLength
-                ? new(ReadBlock)
-                : throw node.Fault("an array of over 2 GB is not stored row by row");
+            whole =
+                block.Length <= Array.MaxLength
+                    ? new(ReadBlock)
+                    : throw node.Fault("an array of over 2 GB is not stored row by row");
         }
     }
 

@@ -197,7 +197,9 @@ internal sealed class AsdfBlock
 
         if (Math.Max(length, storedLength) > Array.MaxLength)
         {
-            throw Fault($"block {number} is over 2 GB in one compressed piece; save the file with lz4, or uncompressed");
+            throw Fault(
+                $"block {number} is over 2 GB in one compressed piece; save the file with lz4, or uncompressed"
+            );
         }
 
         return new(storedOffset, (int)storedLength, offset, (int)length);
@@ -238,8 +240,7 @@ internal sealed class AsdfBlock
         }
     }
 
-    private InputException Damaged(Exception? error = null) =>
-        new(source.Path, "a compressed block is damaged", error);
+    private InputException Damaged(Exception? error = null) => new(source.Path, "a compressed block is damaged", error);
 
     private InputException Fault(string cause) => new(source.Path, cause);
 

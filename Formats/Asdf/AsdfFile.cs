@@ -128,7 +128,10 @@ internal sealed class AsdfFile
         using var stream = InputFile.Open(path);
         if (stream.Length > Limits.AsdfBytes)
         {
-            throw new InputException(path, $"is over {Limits.AsdfBytes >> 20} MB, which no trace or distortion file is");
+            throw new InputException(
+                path,
+                $"is over {Limits.AsdfBytes >> 20} MB, which no trace or distortion file is"
+            );
         }
 
         var (bytes, source) = (new byte[stream.Length], new MemorySource(path));

@@ -156,7 +156,8 @@ internal static class AsdfTransform
         double[] Values(string key) => node[key].ReadArray().Values;
         if (
             (Values("crpix"), Values("crval"), Values("cdelt"), Values("pc"))
-            is not ([var x, var y], [var ra, var dec], [var across, var up], [var xx, var xy, var yx, var yy])
+            is not
+            ([var x, var y], [var ra, var dec], [var across, var up], [var xx, var xy, var yx, var yy])
         )
         {
             throw node.Fault("crpix, crval and cdelt need two numbers each, and pc four");

@@ -75,7 +75,9 @@ internal static class Gwcs
             throw node.Fault($"a parameter of the gwcs is in '{unit}'; only degrees and pixels are read");
         }
 
-        var parts = node.Map?.Where(entry => entry.Key is not ("inverse" or "bounding_box")).Select(entry => entry.Value);
+        var parts = node
+            .Map?.Where(entry => entry.Key is not ("inverse" or "bounding_box"))
+            .Select(entry => entry.Value);
         foreach (var part in parts ?? node.List ?? [])
         {
             RequirePlainUnits(part);

@@ -95,7 +95,11 @@ internal static class RomanCards
             new(ObservingMode.ScienceFrameKey, isExposure ? true : null, "spectra run along y"),
             new("MDRIZSKY", hasSky ? Number(meta, "background.level") : null, "the sky that romancal measured"),
             new("PHOTMJSR", Positive(meta, "photometry.conversion_megajanskys"), "MJy/sr for a unit count rate"),
-            new("PIXAR_SR", Positive(meta, "photometry.pixel_area", "photometry.pixelarea_steradians"), "sr in a pixel"),
+            new(
+                "PIXAR_SR",
+                Positive(meta, "photometry.pixel_area", "photometry.pixelarea_steradians"),
+                "sr in a pixel"
+            ),
         ];
         science = science.Before(cards.Where(card => card.Value is not null));
         if (!isRate)
@@ -160,7 +164,10 @@ internal static class RomanCards
     private static double? Number(AsdfNode? node)
     {
         node = node?.Find("value") ?? node;
-        var value = node?.Tag == "core/ndarray" ? node.Real : Numbers.TryParse(node?.Text, out var plain) ? plain : Unknown;
+        var value =
+            node?.Tag == "core/ndarray" ? node.Real
+            : Numbers.TryParse(node?.Text, out var plain) ? plain
+            : Unknown;
         return double.IsFinite(value) && value != Unknown ? value : null;
     }
 
@@ -179,7 +186,12 @@ internal static class RomanCards
         }
 
         const DateTimeStyles Universal = DateTimeStyles.AssumeUniversal | DateTimeStyles.AdjustToUniversal;
-        return DateTime.TryParse((time?.Find("value") ?? time)?.Text, CultureInfo.InvariantCulture, Universal, out var date)
+        return DateTime.TryParse(
+            (time?.Find("value") ?? time)?.Text,
+            CultureInfo.InvariantCulture,
+            Universal,
+            out var date
+        )
             ? (date - MjdZero).TotalDays
             : null;
     }

@@ -65,7 +65,9 @@ internal static class RomanFile
             "wfi_mosaic" or "MosaicModel" => RomanProduct.Mosaic,
             null => meta.Find("instrument")?.Find("detector") is null ? RomanProduct.Mosaic : RomanProduct.Exposure,
             _ when name.Contains("segmentation", StringComparison.OrdinalIgnoreCase) => RomanProduct.Segmentation,
-            _ => throw roman.Fault($"it holds Roman's '{name}'; only wfi_image, wfi_mosaic and segmentation maps are read"),
+            _ => throw roman.Fault(
+                $"it holds Roman's '{name}'; only wfi_image, wfi_mosaic and segmentation maps are read"
+            ),
         };
     }
 
@@ -82,7 +84,10 @@ internal static class RomanFile
             return null;
         }
 
-        AsdfImage[] parts = [.. Variances.Select(roman.Find).OfType<AsdfNode>().Select(node => AsdfImage.Of(node, data))];
+        AsdfImage[] parts =
+        [
+            .. Variances.Select(roman.Find).OfType<AsdfNode>().Select(node => AsdfImage.Of(node, data)),
+        ];
         return new(data.Shape, typeof(float), (first, count) =>
         {
             var sums = new float[count];

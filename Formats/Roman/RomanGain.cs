@@ -56,7 +56,10 @@ internal static class RomanGain
         var rim = image.Shape[0] == frame.Rows ? 0 : RomanWfi.Spec.ReferenceRim;
         if (image.Shape[0] != frame.Rows + (2 * rim) || image.Shape[1] != frame.Columns + (2 * rim))
         {
-            throw new InputException(path, $"it has {image} pixels, but the exposure has {frame.Rows} × {frame.Columns}");
+            throw new InputException(
+                path,
+                $"it has {image} pixels, but the exposure has {frame.Rows} × {frame.Columns}"
+            );
         }
 
         var whole = image.ToHdu(new([], path)).ReadGrid<float>();
@@ -77,9 +80,15 @@ internal static class RomanGain
         }
 
         var gain = Read(path, ObservingMode.FromHeaders(chip.Header).Detector, Grid.bounds(frame.Rates));
-        var (rates, errors) = (ChipImageModule.timesGain(gain, frame.Rates), ChipImageModule.timesGain(gain, frame.Errors));
+        var (rates, errors) = (
+            ChipImageModule.timesGain(gain, frame.Rates),
+            ChipImageModule.timesGain(gain, frame.Errors)
+        );
         return (
-            chip with { Header = chip.Header.With("BUNIT", Telescope.Roman.RateUnit) },
+            chip with
+            {
+                Header = chip.Header.With("BUNIT", Telescope.Roman.RateUnit),
+            },
             FrameModule.create(rates, errors, frame.Flags)
         );
     }

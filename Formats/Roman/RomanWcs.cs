@@ -62,7 +62,8 @@ internal static class RomanWcs
     /// </summary>
     private static bool HasCorners(Wcs wcs, string? region)
     {
-        static bool IsEdge(double place, int size) => Math.Abs(Math.Abs(place + 0.5 - (size / 2.0)) - (size / 2.0)) < CornerTolerance;
+        static bool IsEdge(double place, int size) =>
+            Math.Abs(Math.Abs(place + 0.5 - (size / 2.0)) - (size / 2.0)) < CornerTolerance;
         return (region ?? "")
             .Split(' ')
             .Select(word => Numbers.TryParse(word, out var degrees) ? degrees : (double?)null)

@@ -34,13 +34,19 @@ public sealed class RomanFileTests(RomanFiles files) : IClassFixture<RomanFiles>
     public void AnExposure_HasItsModeTimesZeroPointAndFlags()
     {
         var image = ImageData.Load(RomanFiles.Current("exposure.asdf"));
-        Assert.Equal(ObservingMode.Parse("WFI", "F158", "WFI01").InScienceFrame(), ObservingMode.FromHeaders(image.Header));
+        Assert.Equal(
+            ObservingMode.Parse("WFI", "F158", "WFI01").InScienceFrame(),
+            ObservingMode.FromHeaders(image.Header)
+        );
         Assert.Equal((302.5, 61465.5), (image.Header.GetDouble("EXPTIME"), image.Header.GetDouble("EXPSTART")));
         Assert.Equal(1, image.Photflam!.Value / Photflam, 1e-6);
 
         // The bits are DO_NOT_USE, JUMP_DET, WARM and REFERENCE_PIXEL.
         var harmless = Formats.Exposures.ExposureFile.HarmlessFlags("WFI");
-        Assert.Equal([true, false, false, true], Enumerable.Range(0, 4).Select(x => (image.Dq[1, x] & ~harmless) != 0));
+        Assert.Equal(
+            [true, false, false, true],
+            Enumerable.Range(0, 4).Select(x => (image.Quality[1, x] & ~harmless) != 0)
+        );
     }
 
     [FactWith(Needs.Gwcs)]
@@ -126,7 +132,10 @@ public sealed class RomanFileTests(RomanFiles files) : IClassFixture<RomanFiles>
         for (var length = 10; length < bytes.AsSpan().IndexOf("#ASDF BLOCK INDEX"u8); length += 397)
         {
             File.WriteAllBytes(folder["cut.asdf"], bytes[..length]);
-            Assert.Contains("truncated", Assert.Throws<InputException>(() => FitsFile.Open(folder["cut.asdf"])).Message);
+            Assert.Contains(
+                "truncated",
+                Assert.Throws<InputException>(() => FitsFile.Open(folder["cut.asdf"])).Message
+            );
         }
     }
 

@@ -72,7 +72,7 @@ def correction() -> Model:
 
 
 def chain(steps: list[tuple[str, Model]], shape: Shape, system: Any = None) -> gwcs.WCS:
-    world = frames.CelestialFrame(reference_frame=system or coordinates.ICRS(), name="world")
+    world = frames.CelestialFrame(reference_frame=coordinates.ICRS() if system is None else system, name="world")
     plane = [
         (frames.Frame2D(name=name, unit=(units.arcsec if "v2" in name else units.pix,) * 2), step)
         for name, step in steps
