@@ -63,6 +63,23 @@ internal static class AtomicFile
         }
     }
 
+    /// <summary>Writes several files at once. They get their names from the last to the first.</summary>
+    public static void WriteAll(IReadOnlyList<string> paths, Action<IReadOnlyList<Stream>> write, bool overwrite)
+    {
+        void Open(Stream[] open)
+        {
+            if (open.Length == paths.Count)
+            {
+                write(open);
+                return;
+            }
+
+            Write(paths[open.Length], stream => Open([.. open, stream]), overwrite);
+        }
+
+        Open([]);
+    }
+
     /// <summary>Removes the files that are being written, as the process is about to end.</summary>
     public static void Abandon()
     {

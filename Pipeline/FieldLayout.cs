@@ -19,6 +19,7 @@ internal sealed class FieldLayout(string folder)
         "_flt.fits.gz",
         "_flc.fits.gz",
         "_rate.fits.gz",
+        "_cal.asdf",
     ];
 
     public string Folder { get; } = Path.TrimEndingDirectorySeparator(folder);

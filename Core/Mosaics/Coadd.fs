@@ -136,6 +136,17 @@ module internal Coadd =
                         sums.VarianceRatio[cell]
                         + float32 (weight * varianceRatio * drizzled.Sums.[1].[own])
 
+    /// The pixels of a grid that a chip can add to.
+    let private reached (chip: Wcs) (grid: Wcs) : Window =
+        let map = PixelMap.between chip grid
+
+        Window.ofSize grid.Rows grid.Columns
+        |> PixelMap.reach map (2.0 + 3.0 * sqrt map.Area) (Window.ofSize chip.Rows chip.Columns)
+
+    let reaches (chip: Wcs) (grid: Wcs) : bool =
+        let window = reached chip grid
+        window.Rows > 0 && window.Columns > 0
+
     /// Adds a chip, whose rates are multiplied by `scale`, and returns whether it had a good pixel. All its good pixels
     /// have the weight of their median error, since weights from their own errors would favour those that fluctuated
     /// low.
@@ -156,10 +167,7 @@ module internal Coadd =
         if errors.Length > 0 then
             let variance = pown (float (Array.sort errors).[errors.Length / 2]) 2
 
-            let whole, map =
-                Window.ofSize sums.Grid.Rows sums.Grid.Columns, PixelMap.between chip sums.Grid
-
-            let reached = PixelMap.reach map (2.0 + 3.0 * sqrt map.Area) (Grid.bounds bad) whole
+            let map, reached = PixelMap.between chip sums.Grid, reached chip sums.Grid
 
             let input: DrizzleInput =
                 { Layers =

@@ -47,11 +47,7 @@ public sealed class DrizzledImage
 
     /// <summary>Reads an image, and the <c>_wht</c> and <c>_var</c> files beside it if its name ends in <c>_sci.fits</c>.</summary>
     /// <exception cref="InputException">A file cannot be read, or has no WCS.</exception>
-    public static DrizzledImage Load(string path)
-    {
-        var (pixels, wcs, header) = MosaicFile.Read(path);
-        return new(pixels, wcs, header, path);
-    }
+    public static DrizzledImage Load(string path) => Load(path, null);
 
     /// <summary>The weighted mean in f_ν of mosaics on one grid, in the unit and under the filter of the first.</summary>
     /// <exception cref="InputException">A mosaic has another grid, no weights or no zero point.</exception>
@@ -110,7 +106,20 @@ public sealed class DrizzledImage
     /// <summary>The filter and the size.</summary>
     public override string ToString() => $"{Band.Filter} mosaic of {Pixels.Science}";
 
-    internal static DrizzledImage FromChips(Chip[] chips, MosaicOptions options, CancellationToken cancellation)
+    /// <summary>Reads a mosaic, or a window on it. The header stays that of the whole.</summary>
+    internal static DrizzledImage Load(string path, Window? window)
+    {
+        var (pixels, wcs, header) = MosaicFile.Read(path, window);
+        return new(pixels, wcs, header, path);
+    }
+
+    /// <summary>Drizzles some chips onto a grid, or onto a part of it. Chips that miss the part are not read.</summary>
+    internal static DrizzledImage FromChips(
+        Chip[] chips,
+        MosaicOptions options,
+        CancellationToken cancellation,
+        Window? part = null
+    )
     {
         Check.positive("the number of exposures", chips.Length);
         var band = DirectBand.Of(chips[0].Header);
@@ -130,9 +139,10 @@ public sealed class DrizzledImage
         }
 
         var frames = Array.ConvertAll(chips, chip => chip.Wcs);
-        var sums = new CoaddSums(
-            options.Grid?.Core ?? CoaddModule.grid(options.PixelScale ?? CoaddModule.usualScale(frames), 0, [], frames)
-        );
+        var grid = options.Grid?.Core
+            ?? CoaddModule.grid(options.PixelScale ?? CoaddModule.usualScale(frames), 0, [], frames);
+        var sums = new CoaddSums(part is { } window ? WcsModule.slice(window, grid) : grid);
+        var elsewhere = Array.FindAll(chips, chip => part is not null && !CoaddModule.reaches(chip.Wcs, sums.Grid));
         var (work, zero) = (
             new Work(options.Threads, cancellation, null),
             DirectBand.ZeroPointOf(chips[0].Header, chips[0].Path)
@@ -144,12 +154,13 @@ public sealed class DrizzledImage
         Tuple<SkyPoint, double>[] stars = band.Spec.HasEffectivePsfs
             ? [.. options.SpikedStars.Select(star => Tuple.Create(new SkyPoint(star.Ra, star.Dec), star.Magnitude))]
             : [];
-        var (used, mended) = (new List<Chip>(), 0);
-        foreach (var exposure in chips.GroupBy(chip => chip.Path))
+        var (used, mended) = (new HashSet<Chip>(elsewhere), 0);
+        foreach (var exposure in chips.Except(elsewhere).GroupBy(chip => chip.Path))
         {
             using var file = FitsFile.Open(exposure.Key);
-            foreach (var (chip, read) in exposure.Select(chip => ExposureFile.Read(file, chip.Extension)))
+            foreach (var listed in exposure)
             {
+                var (chip, read) = ExposureFile.Read(file, listed.Extension);
                 var bad = CoaddModule.spoilt(
                     options.HarmlessFlags ?? ExposureFile.HarmlessFlags(band.Instrument),
                     read
@@ -174,7 +185,7 @@ public sealed class DrizzledImage
                     )
                 )
                 {
-                    used.Add(chip);
+                    used.Add(listed);
                 }
             }
         }
@@ -183,7 +194,7 @@ public sealed class DrizzledImage
             .Header(
                 sums.Grid,
                 used.Count > 0
-                    ? used
+                    ? Array.FindAll(chips, used.Contains)
                     : throw new InputException(
                         chips[0].Path,
                         $"no pixel of it, or of any exposure in {band.Filter}, is good"

@@ -65,6 +65,35 @@ internal static class FitsWriter
         Pad(stream, width * rows, '\0', buffer);
     }
 
+    /// <summary>Writes images of one shape side by side, each to a file of its own, from strips of their rows.</summary>
+    /// <param name="streams">The files.</param>
+    /// <param name="headers">The header of each.</param>
+    /// <param name="shape">The rows and columns of each.</param>
+    /// <param name="strips">For each strip in turn, its pixels in each image.</param>
+    public static void WriteImages(
+        IReadOnlyList<Stream> streams,
+        FitsHeader[] headers,
+        int[] shape,
+        IEnumerable<Core.Grid<float>[]> strips
+    )
+    {
+        var buffer = new byte[1 << 18];
+        foreach (var (stream, header) in streams.Zip(headers))
+        {
+            WriteHeader(stream, header.Keep(keyword => !Describes(keyword)).After(Opening(null, -32, shape)), buffer);
+        }
+
+        foreach (var (stream, strip) in strips.SelectMany(streams.Zip))
+        {
+            Copy(stream, strip.ToHdu(FitsHeader.Empty).Stored, buffer);
+        }
+
+        foreach (var stream in streams)
+        {
+            Pad(stream, (long)sizeof(float) * shape[0] * shape[1], '\0', buffer);
+        }
+    }
+
     private static void Write(Stream stream, Hdu hdu, string? extension, byte[] buffer)
     {
         var (unit, header) = (hdu.Stored, hdu.Stored.Header);

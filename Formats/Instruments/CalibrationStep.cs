@@ -38,4 +38,10 @@ internal enum CalibrationStep
 
     /// <summary>Subtracts NIRCam's wisps from a direct exposure, if there is a template.</summary>
     NircamWisps,
+
+    /// <summary>Multiplies a spectrum of Roman that is in DN/s by its gain.</summary>
+    RomanGain,
+
+    /// <summary>Warns of a direct exposure that romancal did not flat-field.</summary>
+    RomanFlat,
 }

@@ -137,6 +137,9 @@ internal sealed record InstrumentSpec
     /// <summary>Whether the mean of each column is taken out of a grism exposure, after its master sky.</summary>
     public bool SubtractsColumnAverage { get; init; }
 
+    /// <summary>Whether master skies are published for its grisms, so that a missing one deserves a warning.</summary>
+    public bool HasMasterSkies { get; init; } = true;
+
     /// <summary>Whether the spectra are so long that a field's cover most of a frame, and leave little clean sky.</summary>
     public bool HasLongSpectra { get; init; }
 
@@ -144,6 +147,9 @@ internal sealed record InstrumentSpec
     public Func<ObservingMode, string> VisitLabel { get; init; } = mode => mode.Grism ?? mode.Band ?? "CLEAR";
 
     // Mosaics
+
+    /// <summary>Whether a pointing's mosaic outgrows the memory, so that it is drizzled and searched in parts.</summary>
+    public bool HasWideField { get; init; }
 
     /// <summary>Whether the instrument's mosaics count as optical. Its filters are then named in nanometres.</summary>
     public bool IsOptical { get; init; }

@@ -14,9 +14,6 @@ internal enum RomanQuality
     /// <summary>GW_AFFECTED_DATA: in the columns of the guide window. The window itself is DO_NOT_USE too.</summary>
     GuideWindowAffected = 1 << 4,
 
-    /// <summary>OUTLIER among the dithers. In JWST's DQ this is another bit.</summary>
-    Outlier = 1 << 7,
-
     /// <summary>WARM: it has more dark current than most, which is subtracted.</summary>
     Warm = 1 << 12,
 

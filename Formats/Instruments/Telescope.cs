@@ -25,13 +25,13 @@ internal sealed record Telescope
             UsesJwstReferences = true,
         };
 
-    /// <summary>Roman's conventions. The lowest DQ bit is DO_NOT_USE, and no other is set or cleared here.</summary>
+    /// <summary>Roman's conventions. No DQ bit but DO_NOT_USE is set here, and none is cleared.</summary>
     public static Telescope Roman { get; } =
         new()
         {
             Name = "ROMAN",
-            BadFlag = 1,
-            CosmicRayFlag = 1,
+            BadFlag = (int)RomanQuality.DoNotUse,
+            CosmicRayFlag = (int)RomanQuality.DoNotUse,
         };
 
     /// <summary>TELESCOP.</summary>

@@ -10,6 +10,28 @@ internal sealed class CatalogColumns(string? unit, double zero)
 {
     private const string Pixel = "pix";
 
+    /// <summary>The names of the columns that hold a position, after their X or Y.</summary>
+    private static readonly string[] Positions = ["", "_IMAGE", "MIN", "MAX", "CPEAK", "PEAK", "WIN_IMAGE"];
+
+    /// <summary>A catalogue of a window, with its positions in the pixels of the image in which it begins here.</summary>
+    public static Table Moved(Table catalog, int row, int column)
+    {
+        Column Move(Column own)
+        {
+            if (own.Name is not [('X' or 'Y') and var axis, .. var rest] || !Positions.Contains(rest))
+            {
+                return own;
+            }
+
+            var (values, start) = (own.ToDoubles(), axis == 'X' ? column : row);
+            return own.ElementType == typeof(int)
+                ? Make(own.Name, values, value => (int)value + start, own.Unit)
+                : Make(own.Name, values, value => value + start, own.Unit);
+        }
+
+        return new(catalog.Columns.Select(Move), catalog.Metadata);
+    }
+
     public IEnumerable<Column> Isophotal(DetectedSource[] sources, DetectionImage image, Wcs? wcs)
     {
         var (width, boxes) = (

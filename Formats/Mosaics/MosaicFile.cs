@@ -72,12 +72,12 @@ internal static class MosaicFile
         return (image, ExposureFile.Merge(image.Header, file[0].Header));
     }
 
-    /// <summary>Reads a mosaic, with its weights and variances if their files are beside the image's.</summary>
-    public static (Coadd Pixels, Wcs Wcs, FitsHeader Header) Read(string path)
+    /// <summary>Reads a mosaic or a window on it, with its weights and variances if their files are beside the image's.</summary>
+    public static (Coadd Pixels, Wcs Wcs, FitsHeader Header) Read(string path, Window? window = null)
     {
         using var file = FitsFile.Open(path);
         var (image, header) = Science(file);
-        var science = image.ReadGrid<float>();
+        var (bounds, wcs) = (image.Bounds(), WcsHeader.Read(image.Header, file));
         Grid<float>? Beside(string kind)
         {
             if (Sibling(path, kind) is not { } other || !File.Exists(other))
@@ -86,20 +86,20 @@ internal static class MosaicFile
             }
 
             using var more = FitsFile.Open(other);
-            var grid = Science(more).Image.ReadGrid<float>();
-            if ((grid.Rows, grid.Columns) != (science.Rows, science.Columns))
+            var plane = Science(more).Image;
+            if (plane.Bounds() is var own && !own.Equals(bounds))
             {
-                throw new InputException(other, $"it has {grid}, but its image has {science}");
+                throw new InputException(
+                    other,
+                    $"it has {own.Rows} × {own.Columns} pixels, but its image has {bounds.Rows} × {bounds.Columns}"
+                );
             }
 
-            return grid;
+            return plane.ReadGrid<float>(window ?? bounds);
         }
 
-        return (
-            new(science, Beside("wht").ToOption(), Beside("var").ToOption()),
-            WcsHeader.Read(image.Header, file),
-            header
-        );
+        Coadd pixels = new(image.ReadGrid<float>(window ?? bounds), Beside("wht").ToOption(), Beside("var").ToOption());
+        return (pixels, window is { } part ? WcsModule.slice(part, wcs) : wcs, header);
     }
 
     /// <summary>
@@ -127,6 +127,31 @@ internal static class MosaicFile
         }
 
         return [.. files.Where(file => file.Grid is not null).Select(file => file.Path)];
+    }
+
+    /// <summary>Writes mosaics of one grid from strips of their rows, in place of any before, and returns the paths.</summary>
+    /// <param name="mosaics">The name and the header of each one's image.</param>
+    /// <param name="grid">Their grid.</param>
+    /// <param name="strips">For each strip in turn, its pixels in each mosaic.</param>
+    public static string[] Write((string Path, FitsHeader Header)[] mosaics, Wcs grid, IEnumerable<Coadd[]> strips)
+    {
+        string[] kinds = ["sci", "wht", "var"];
+        string[] paths = [.. from mosaic in mosaics from kind in kinds select Sibling(mosaic.Path, kind)!];
+        FitsHeader[] headers =
+        [
+            .. from mosaic in mosaics
+            from kind in kinds
+            select WcsHeader.Write(grid, kind == "sci" ? mosaic.Header : mosaic.Header.Without("BUNIT")),
+        ];
+        var planes = strips.Select(strip =>
+            strip.SelectMany(part => new[] { part.Science, part.Weight.Value, part.Variance.Value }).ToArray()
+        );
+        AtomicFile.WriteAll(
+            paths,
+            streams => FitsWriter.WriteImages(streams, headers, [grid.Rows, grid.Columns], planes),
+            overwrite: true
+        );
+        return paths;
     }
 
     /// <summary>The name of another of a mosaic's files, or null if its own is not of the usual form.</summary>

@@ -34,7 +34,7 @@ internal static class RomanFile
         List<Hdu> hdus = [Hdu.Primary(primary), data.ToHdu(science)];
         if (Errors(roman, data) is { } errors)
         {
-            hdus.Add(errors.ToHdu(Named("ERR").With("BUNIT", roman.Find("err")?.Find("unit")?.Text ?? unit)));
+            hdus.Add(errors.ToHdu(Named("ERR")));
         }
         else if (product == RomanProduct.Exposure)
         {
@@ -76,6 +76,11 @@ internal static class RomanFile
     {
         if (roman.Find("err") is { } errors)
         {
+            if (errors.Find("unit") is { } unit && unit.Text != roman["data"].Find("unit")?.Text)
+            {
+                throw unit.Fault($"'err' is in '{unit.Text}', but 'data' is not");
+            }
+
             return AsdfImage.Of(errors, data);
         }
 

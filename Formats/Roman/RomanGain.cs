@@ -33,7 +33,7 @@ internal static class RomanGain
         "DN/s are taken as electrons a second, so spectra are too faint by the gain, about 2: "
         + (
             Name(primary) is { } name
-                ? $"put {name} from Roman's CRDS under CONF or $CRDS_PATH"
+                ? $"put {name} from Roman's CRDS in CONF/crds, or set CRDS_PATH"
                 : "meta.ref_file.gain names no file"
         );
 

@@ -33,16 +33,25 @@ internal static class FieldCatalog
     /// <summary>Writes <c>root-ir.cat.fits</c>, <c>root-ir_seg.fits</c> and <c>root_phot.fits</c>, and gives them in that order.</summary>
     public static string[] Make(IReadOnlyList<MosaicPath> mosaics, CatalogSettings settings, ImagingJob job)
     {
-        var (catalog, sky) = Survey(mosaics, settings, job, (mosaic, options) =>
-            SourceCatalog.Detect(mosaic, options, job.Cancellation)
-        );
-        var (paths, photometry) = (Paths(settings, job), Photometry(catalog, mosaics, settings, job));
-        FitsFile.Write(
-            paths.Map,
-            [catalog.Segments.Inner.ToHdu(sky.Before([ProductFolder.Signature]))],
-            overwrite: true
-        );
-        WriteTables(paths, catalog.Table, photometry, sky);
+        var (paths, path) = (Paths(settings, job), DetectionMosaic(mosaics, settings, job));
+        var (band, grid) = Describe(path);
+        var (sky, joined) = (new Wcs(grid).ToHeader(), new TiledCatalog(new(0, 0, grid.Rows, grid.Columns)));
+        var tiles = joined.Tiles(band.Spec.HasWideField ? job.TileSide : Math.Max(grid.Rows, grid.Columns)).ToArray();
+        Table? sample = null;
+        foreach (var (core, tile) in tiles)
+        {
+            var mosaic = DrizzledImage.Load(path, tile);
+            if (tiles.Length == 1 || mosaic.Pixels.Science.Values.Span.ContainsAnyExcept(0f))
+            {
+                var found = SourceCatalog.Detect(mosaic, Options(settings, job), job.Cancellation);
+                joined.Add(core, tile, WithBands(found, tile, mosaics, settings, job), found.Segments.Inner);
+                sample = found.Table;
+            }
+        }
+
+        var table = sample is null ? throw new InputException(path, "all its pixels are 0") : joined.Table;
+        FitsFile.Write(paths.Map, [joined.Map(sky.Before([ProductFolder.Signature]))], overwrite: true);
+        WriteTables(paths, table, sample, sky);
         return [paths.Catalog, paths.Map, paths.Photometry];
     }
 
@@ -51,15 +60,14 @@ internal static class FieldCatalog
     /// </summary>
     public static string[] MeasureMap(IReadOnlyList<MosaicPath> mosaics, CatalogSettings settings, ImagingJob job)
     {
-        var paths = Paths(settings, job);
-        var (catalog, sky) = Survey(mosaics, settings, job, (mosaic, options) =>
-            OfMap(mosaic, paths.Map, options, job)
+        var (paths, mosaic) = (Paths(settings, job), DrizzledImage.Load(DetectionMosaic(mosaics, settings, job)));
+        var catalog = OfMap(mosaic, paths.Map, Options(settings, job), job)
             ?? throw new InputException(
                 paths.Map,
                 $"it was edited, and its pixels are not those of {mosaic.Name}; move it to have the sources found again"
-            )
-        );
-        WriteTables(paths, catalog.Table, Photometry(catalog, mosaics, settings, job), sky);
+            );
+        var sky = mosaic.Wcs.ToHeader();
+        WriteTables(paths, WithBands(catalog, null, mosaics, settings, job), catalog.Table, sky);
         return [paths.Catalog, paths.Photometry];
     }
 
@@ -114,8 +122,10 @@ internal static class FieldCatalog
             Threads = job.Threads,
         };
 
-    private static Table Photometry(
+    /// <summary>The catalogue of the mosaics or of a window on them, with each filter's columns after its own.</summary>
+    private static Table WithBands(
         SourceCatalog catalog,
+        Core.Window? window,
         IReadOnlyList<MosaicPath> mosaics,
         CatalogSettings settings,
         ImagingJob job
@@ -127,7 +137,7 @@ internal static class FieldCatalog
         {
             var prefix = mosaic.Label.Replace("-clear", "", StringComparison.Ordinal).ToUpperInvariant();
             var band = catalog.Measure(
-                DrizzledImage.Load(mosaic.Path),
+                DrizzledImage.Load(mosaic.Path, window),
                 options with
                 {
                     SubtractBackground = settings.PhotometryBackground,
@@ -138,17 +148,23 @@ internal static class FieldCatalog
             facts.AddRange(band.Metadata.Select(fact => KeyValuePair.Create($"{prefix}_{fact.Key}", fact.Value)));
         }
 
-        return new(
-            [
-                catalog.Table["NUMBER"].WithName("id"),
-                .. columns.Select(column => column.WithName(column.Name.ToLowerInvariant())),
-            ],
-            facts
-        );
+        return new(columns, facts);
     }
 
-    private static void WriteTables(CatalogPaths paths, Table catalog, Table photometry, FitsHeader sky)
+    /// <param name="paths">The files.</param>
+    /// <param name="all">The catalogue with each filter's columns.</param>
+    /// <param name="sample">A catalogue without them, which tells the names of its columns and metadata.</param>
+    /// <param name="sky">The mosaic's WCS.</param>
+    private static void WriteTables(CatalogPaths paths, Table all, Table sample, FitsHeader sky)
     {
+        Table catalog = new(
+            all.Columns.Take(sample.Columns.Count),
+            all.Metadata.Where(fact => sample.Metadata.ContainsKey(fact.Key))
+        );
+        Table photometry = new(
+            [all["NUMBER"].WithName("id"), .. all.Columns.Select(column => column.WithName(column.Name.ToLowerInvariant()))],
+            all.Metadata
+        );
         var primary = Hdu.Primary(new([ProductFolder.Signature]));
         FitsFile.Write(
             paths.Catalog,
@@ -158,27 +174,26 @@ internal static class FieldCatalog
         FitsFile.Write(paths.Photometry, [primary, Hdu.FromTable(photometry)], overwrite: true);
     }
 
-    /// <summary>The sources that <paramref name="find"/> gives for the detection mosaic, and that mosaic's WCS.</summary>
-    private static (SourceCatalog Catalog, FitsHeader Sky) Survey(
-        IReadOnlyList<MosaicPath> mosaics,
-        CatalogSettings settings,
-        ImagingJob job,
-        Func<DrizzledImage, DetectionOptions, SourceCatalog> find
-    )
+    private static (DirectBand Band, Core.Wcs Grid) Describe(string mosaic)
+    {
+        using var file = FitsFile.Open(mosaic);
+        var (image, header) = MosaicFile.Science(file);
+        return (DirectBand.Of(header), WcsHeader.Read(image.Header, file));
+    }
+
+    /// <summary>The file of the mosaic in which sources are found. Warns if its filter has no curve of growth.</summary>
+    private static string DetectionMosaic(IReadOnlyList<MosaicPath> mosaics, CatalogSettings settings, ImagingJob job)
     {
         var label = settings.DetectionFilter.ToLowerInvariant();
-        var path = mosaics.FirstOrDefault(mosaic => mosaic.Label == label)
+        var found = mosaics.FirstOrDefault(mosaic => mosaic.Label == label)
             ?? throw new ArgumentException(
                 $"{job.Root} has no mosaic '{label}' to find sources in; it has: {string.Join(", ", mosaics.Select(mosaic => mosaic.Label))}"
             );
-        var mosaic = DrizzledImage.Load(path.Path);
-        if (mosaic.Band.Growth(job.Calibration) is null)
+        if (Describe(found.Path).Band is var band && band.Growth(job.Calibration) is null)
         {
-            job.Warn?.Invoke(
-                $"magnitudes lack the light beyond the Kron aperture: {mosaic.Band.LacksGrowth(job.Calibration)}"
-            );
+            job.Warn?.Invoke($"magnitudes lack the light beyond the Kron aperture: {band.LacksGrowth(job.Calibration)}");
         }
 
-        return (find(mosaic, Options(settings, job)), mosaic.Wcs.ToHeader());
+        return found.Path;
     }
 }

@@ -57,6 +57,9 @@ internal static class FieldMosaics
     private const double SpikeMagnitude = 17,
         StarRadius = 0.27;
 
+    /// <summary>A wide field's mosaic of more pixels than this, a gigabyte in each file, is made coarser.</summary>
+    private const int MostFinePixels = 1 << 28;
+
     /// <summary>Writes <c>root-filter_dr?_sci.fits</c> and <c>root-ir_dr?_sci.fits</c>, with <c>_wht</c> and <c>_var</c> files.</summary>
     /// <param name="exposures">Preprocessed exposures. Grism exposures only set the bounds of the grid.</param>
     /// <param name="settings">The settings.</param>
@@ -94,16 +97,12 @@ internal static class FieldMosaics
 
         Core.Wcs[] direct = [.. filters.SelectMany(filter => filter.Chips).Select(chip => chip.Wcs)],
             grism = [.. chips[true].Select(chip => chip.Wcs)];
+        var isWide = Array.TrueForAll(filters, filter => filter.Band.Spec.HasWideField);
+        var scale = settings.PixelScale
+            ?? (isWide ? WideScale(grism, direct, settings, job) : CoaddModule.usualScale(direct));
         var options = new MosaicOptions
         {
-            Grid = new(
-                CoaddModule.grid(
-                    settings.PixelScale ?? CoaddModule.usualScale(direct),
-                    settings.PadReference,
-                    grism,
-                    direct
-                )
-            ),
+            Grid = new(CoaddModule.grid(scale, settings.PadReference, grism, direct)),
             Pixfrac = settings.MosaicPixfrac,
             HarmlessFlags = settings.Bits,
             SubtractSky = settings.Skysub,
@@ -111,34 +110,91 @@ internal static class FieldMosaics
             Calibration = job.Calibration,
             Threads = job.Threads,
         };
+        var fills =
+            settings.FillMosaics == MosaicFill.Always || (settings.FillMosaics == MosaicFill.Grism && grism.Length > 0);
+        var combinations = Combinations(filters, settings, fills);
+        if (isWide)
+        {
+            return DrizzleInStrips(combinations, options, job);
+        }
+
         var written = filters.SelectMany(filter => filter.Drizzle(options)).ToList();
-        var (optical, infrared) = (
-            Array.FindAll(filters, filter => filter.Band.IsOptical),
-            Array.FindAll(filters, filter => !filter.Band.IsOptical)
-        );
         var spiked = Array.FindAll(filters, filter => filter.Band.Spec.HasEffectivePsfs);
         if (settings.MaskSpikes && spiked.Length > 0 && BrightStars(Combine(spiked), job) is [_, ..] stars)
         {
             Array.ForEach(spiked, filter => filter.Drizzle(options with { SpikedStars = stars }));
         }
 
-        var fills =
-            settings.FillMosaics == MosaicFill.Always || (settings.FillMosaics == MosaicFill.Grism && grism.Length > 0);
-        (string Label, Filter[] Members)[] combinations =
-            settings.CombineAllFilters || infrared.Length == 0
-                ? [("ir", [.. infrared, .. optical])]
-                : [("ir", infrared), ("opt", optical)];
-        foreach (var (label, members) in combinations.Where(combination => combination.Members.Length > 0))
+        foreach (var combination in combinations)
         {
-            var combined = Combine(members);
-            written.AddRange(combined.Save(members[0].PathOf(label), overwrite: true));
-            foreach (var path in members.Where(_ => fills && members.Length > 1).Select(filter => filter.Path))
+            var combined = Combine(combination.Members);
+            written.AddRange(combined.Save(combination.Path, overwrite: true));
+            foreach (var path in combination.Members.Where(_ => combination.Fills).Select(filter => filter.Path))
             {
                 DrizzledImage.Load(path).FilledFrom(combined).Save(path, overwrite: true);
             }
         }
 
         return [.. written];
+    }
+
+    private static Combination[] Combinations(Filter[] filters, MosaicSettings settings, bool fills)
+    {
+        var (optical, infrared) = (
+            Array.FindAll(filters, filter => filter.Band.IsOptical),
+            Array.FindAll(filters, filter => !filter.Band.IsOptical)
+        );
+        (string Label, Filter[] Members)[] groups =
+            settings.CombineAllFilters || infrared.Length == 0
+                ? [("ir", [.. infrared, .. optical])]
+                : [("ir", infrared), ("opt", optical)];
+        return
+        [
+            .. from each in groups
+            where each.Members.Length > 0
+            select new Combination(each.Members[0].PathOf(each.Label), each.Members, fills && each.Members.Length > 1),
+        ];
+    }
+
+    /// <summary>The usual pixel scale, or the camera's own where the usual one would make files of over a gigabyte.</summary>
+    private static double WideScale(Core.Wcs[] grism, Core.Wcs[] direct, MosaicSettings settings, ImagingJob job)
+    {
+        var (usual, own) = (CoaddModule.usualScale(direct), Math.Round(direct.Max(WcsModule.pixelScale), 2));
+        var coarse = CoaddModule.grid(Math.Max(own, usual), settings.PadReference, grism, direct);
+        if (own <= usual || (double)coarse.Rows * coarse.Columns * Math.Pow(own / usual, 2) <= MostFinePixels)
+        {
+            return usual;
+        }
+
+        job.Warn?.Invoke(
+            FormattableString.Invariant(
+                $"the field is so wide that its mosaics have pixels of {own} arcsec, and not {usual}; pixel_scale sets them"
+            )
+        );
+        return own;
+    }
+
+    /// <summary>Makes all the mosaics together, a strip of rows at a time, so that none is ever whole in memory.</summary>
+    private static string[] DrizzleInStrips(Combination[] combinations, MosaicOptions options, ImagingJob job)
+    {
+        var grid = options.Grid!.Core;
+        string[] paths = [.. combinations.SelectMany(each => each.Members.Select(filter => filter.Path).Append(each.Path))];
+        var height = (int)Math.Max(1, 2L * job.TileSide * job.TileSide / paths.Length / grid.Columns);
+        DrizzledImage[] Strip(int row)
+        {
+            var window = new Window(row, 0, Math.Min(height, grid.Rows - row), grid.Columns);
+            return [.. combinations.SelectMany(combination => combination.Drizzle(options, window))];
+        }
+
+        // The headers do not depend on the strip, so they come from a single pixel.
+        var samples = combinations.SelectMany(combination => combination.Drizzle(options, new(0, 0, 1, 1)));
+        return MosaicFile.Write(
+            [.. paths.Zip(samples, (path, sample) => (path, sample.Header))],
+            grid,
+            Enumerable
+                .Range(0, (grid.Rows + height - 1) / height)
+                .Select(strip => Array.ConvertAll(Strip(strip * height), mosaic => mosaic.Pixels))
+        );
     }
 
     private static DrizzledImage Combine(Filter[] filters) =>
@@ -162,6 +218,22 @@ internal static class FieldMosaics
                 .Zip(table["DEC"].ToDoubles(), table["MAG_AUTO"].ToDoubles())
                 .Where((star, row) => star.Third < SpikeMagnitude && radii[row] * mosaic.Wcs.PixelScale < StarRadius),
         ];
+    }
+
+    /// <param name="Path">The file of the combined mosaic.</param>
+    /// <param name="Members">Its filters.</param>
+    /// <param name="Fills">Whether it fills the empty parts of their mosaics.</param>
+    private sealed record Combination(string Path, Filter[] Members, bool Fills)
+    {
+        /// <summary>A window on each member's mosaic, and then on their combination.</summary>
+        public DrizzledImage[] Drizzle(MosaicOptions options, Window window)
+        {
+            var parts = Array.ConvertAll(Members, filter =>
+                DrizzledImage.FromChips(filter.Chips, options, filter.Job.Cancellation, window)
+            );
+            var combined = DrizzledImage.Combine(parts);
+            return [.. parts.Select(part => Fills ? part.FilledFrom(combined) : part), combined];
+        }
     }
 
     private sealed record Filter(Chip[] Chips, ImagingJob Job)

@@ -52,11 +52,7 @@ internal static class FieldPictures
         var images = open
             .Channels.SelectMany(bands => bands)
             .Distinct()
-            .ToDictionary(
-                band => band,
-                band =>
-                    Colour.reduce(block, open.Bands[band].Zero.MicroJanskys, open.Bands[band].Science.ReadGrid<float>())
-            );
+            .ToDictionary(band => band, band => Reduced(block, open.Bands[band]));
         var picture = new SkyPicture(
             Colour.lupton(Soft(images.Values, scl), Mixed(open, band => images[band])),
             $"{job.Root}   {open.Caption}"
@@ -199,6 +195,20 @@ internal static class FieldPictures
         }
 
         return [.. written];
+    }
+
+    /// <summary>A mosaic in square blocks of so many pixels a side. It is read in strips, as it may not fit in memory.</summary>
+    private static Grid<float> Reduced(int block, OpenMosaics.Band band)
+    {
+        var (whole, height) = (band.Science.Bounds(), 64 * block);
+        Grid<float>[] strips =
+        [
+            .. Enumerable
+                .Range(0, (whole.Rows + height - 1) / height)
+                .Select(strip => WindowModule.overlap(new(strip * height, 0, height, whole.Columns), whole))
+                .Select(window => Colour.reduce(block, band.Zero.MicroJanskys, band.Science.ReadGrid<float>(window))),
+        ];
+        return new(strips.Sum(strip => strip.Rows), strips[0].Columns, [.. strips.SelectMany(strip => strip.Cells)]);
     }
 
     private static double Soft(IEnumerable<Grid<float>> images, double scl) =>

@@ -13,6 +13,12 @@ internal sealed record ImagingJob(string Root, string Folder, Calibration Calibr
 
     public CancellationToken Cancellation { get; init; }
 
+    /// <summary>
+    /// Pixels on a side of the tiles in which a wide field is searched, which take about 1.5 GB each. The strips in which
+    /// it is drizzled have twice a tile's pixels, over all its mosaics.
+    /// </summary>
+    public int TileSide { get; init; } = 5120;
+
     /// <summary>Receives a message, with the reason, for each part that is skipped.</summary>
     public Action<string>? Warn { get; init; }
 

@@ -25,6 +25,8 @@ internal static class ExposureCalibration
                 CalibrationStep.JwstPointing => () => JwstArtefacts.CheckPointing(exposure),
                 CalibrationStep.NircamEdge => () => JwstArtefacts.FlagEdge(exposure, options),
                 CalibrationStep.NircamWisps => () => JwstArtefacts.SubtractWisps(exposure, options, log),
+                CalibrationStep.RomanGain => () => RomanSteps.ApplyGain(exposure, log),
+                CalibrationStep.RomanFlat => () => RomanSteps.CheckFlat(exposure),
                 _ => throw new UnreachableException($"the step {step} has no code"),
             };
             run();

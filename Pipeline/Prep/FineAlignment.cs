@@ -23,7 +23,7 @@ internal static class FineAlignment
     public static StepResult Run(VisitPlan plan, FineOptions options, PrepContext context, string folder)
     {
         var log = new StepLog(context, folder);
-        var groups = plan.Groups.Where(group => group.Direct is not null).ToArray();
+        var groups = plan.Groups.Where(group => group.Direct is { IsAligned: false }).ToArray();
         if (groups.Length == 0)
         {
             return log.Result;

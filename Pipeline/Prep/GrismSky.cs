@@ -37,6 +37,12 @@ internal static class GrismSky
     {
         var first = exposures[0];
         var (masters, wanted) = Masters(first, c, log);
+        if (masters.Length == 0 && !first.Mode.Spec.HasMasterSkies)
+        {
+            log.Each(exposures, exposure => exposure.Note(c, "SKYLEVEL", SubtractSmooth(exposure, c), Preprocess.SkyComment));
+            return;
+        }
+
         (string Name, SkyImage Image)[] parts =
             masters.Length > 1 ? masters : [.. masters, ("constant", new(MasterSky.even(first.Chips[c]), false))];
         var (chips, scales) = Interop.WithFileErrors(first.Info.Path, () =>
@@ -62,7 +68,7 @@ internal static class GrismSky
 
             if (masters.Length == 0)
             {
-                exposure.Chips[c] = SkyLevel.smooth(Preprocess.Mesh(new(), chips[e]), exposure.Smear, chips[e]).Item1;
+                SubtractSmooth(exposure, c);
                 exposure.Warn($"master sky skipped: {wanted} is missing; a smooth sky is subtracted instead", wanted);
             }
         });
@@ -78,6 +84,14 @@ internal static class GrismSky
                 ),
             ]
         );
+    }
+
+    /// <summary>Takes a smooth sky out of a chip, and returns its mean.</summary>
+    private static double SubtractSmooth(PrepExposure exposure, int c)
+    {
+        var chip = exposure.Chips[c];
+        (exposure.Chips[c], var level) = SkyLevel.smooth(Preprocess.Mesh(new(), chip), exposure.Smear, chip);
+        return level;
     }
 
     /// <summary>

@@ -11,6 +11,8 @@ namespace Grizli.Functional.Pipeline.Prep;
 /// </summary>
 internal static class Preprocess
 {
+    public const string SkyComment = "mean of the subtracted sky, counts/s";
+
     /// <summary>Arcseconds within which two exposures are at one dither.</summary>
     private const double SameDither = 0.1;
 
@@ -101,7 +103,8 @@ internal static class Preprocess
         }
     }
 
-    private static Solution Direct(
+    /// <summary>Preprocesses a direct visit. Its solution is null if it keeps the one that its pipeline found.</summary>
+    private static Solution? Direct(
         Visit visit,
         PrepExposure[] exposures,
         IEnumerable<VisitGroup> earlier,
@@ -117,12 +120,19 @@ internal static class Preprocess
                 (chip, c) =>
                 {
                     var (even, level) = SkyLevel.smooth(Mesh(options.ImagingBkgParams, chip), Smear.None, chip);
-                    exposure.Note(c, "SKYLEVEL", level, "mean of the subtracted sky, counts/s");
+                    exposure.Note(c, "SKYLEVEL", level, SkyComment);
                     return even;
                 }
             );
             JwstSteps.Destripe(exposure, options);
         });
+
+        if (visit.IsAligned && options.MasterRadec is null)
+        {
+            FlagCosmicRays(visit, exposures, options, log);
+            Array.ForEach(exposures, exposure => exposure.Note("ALIGNREF", "tweakreg", "what it is aligned to"));
+            return null;
+        }
 
         log.Begin(visit, "shifts");
         var (grid, pointings) = (Grid(exposures), Array.ConvertAll(exposures, Pointing));
@@ -167,9 +177,15 @@ internal static class Preprocess
         log.Begin(visit, "sky");
         GrismSky.Subtract(visit, exposures, options, log);
         FlagCosmicRays(visit, exposures, options, log);
-        var grid = Grid(exposures);
-        var (image, weight) = CosmicRays.combine(grid, [.. exposures.SelectMany(exposure => exposure.Chips)]);
-        WriteMosaic(visit, exposures, grid, image, weight, log);
+
+        // No later stage reads this mosaic, and a pointing of Roman would have 18 of them for each visit.
+        if (!visit.First.IsRomanLevel2)
+        {
+            var grid = Grid(exposures);
+            var (image, weight) = CosmicRays.combine(grid, [.. exposures.SelectMany(exposure => exposure.Chips)]);
+            WriteMosaic(visit, exposures, grid, image, weight, log);
+        }
+
         return true;
     }
 
@@ -189,6 +205,11 @@ internal static class Preprocess
 
     private static void FlagCosmicRays(Visit visit, PrepExposure[] exposures, PrepOptions options, StepLog log)
     {
+        if (Array.TrueForAll(exposures, exposure => exposure.Info.IsFreeOfCosmicRays))
+        {
+            return;
+        }
+
         log.Begin(visit, "cosmic rays");
         var first = exposures[0];
         var (sigmas, slopes) = (
@@ -259,14 +280,10 @@ internal static class Preprocess
                 new("NDRIZIM", exposures.Length),
             ])
         );
-        log.Fits(
-            $"{visit.Drizzled}_sci.fits",
-            [
-                MasterSky
-                    .finite(image)
-                    .ToHdu(header.With("BUNIT", exposures[0].Mode.Telescope.RateUnit.ToUpperInvariant())),
-            ]
-        );
+        var unit = visit.First.IsRomanLevel2
+            ? Card(exposures[0], "BUNIT")?.Value
+            : visit.First.Mode.Telescope.RateUnit.ToUpperInvariant();
+        log.Fits($"{visit.Drizzled}_sci.fits", [MasterSky.finite(image).ToHdu(header.With("BUNIT", unit))]);
         log.Fits($"{visit.Drizzled}_wht.fits", [weight.ToHdu(header)]);
     }
 

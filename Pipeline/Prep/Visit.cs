@@ -2,6 +2,7 @@ using System.Text.RegularExpressions;
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Exposures;
 using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Roman;
 using Grizli.Functional.Formats.Sky;
 
 namespace Grizli.Functional.Pipeline.Prep;
@@ -12,7 +13,7 @@ namespace Grizli.Functional.Pipeline.Prep;
 /// <param name="Target">TARGNAME.</param>
 /// <param name="Programme">The programme code in the archive's file name; empty for any other name.</param>
 /// <param name="VisitId">The visit code in the archive's file name; empty for any other name.</param>
-/// <param name="Angle">The position angle, PA_V3.</param>
+/// <param name="Angle">The position angle: PA_V3, or for Roman and without that card, that of the chip's y axis.</param>
 /// <param name="Start">The start time as a modified Julian date, or 0.</param>
 /// <param name="Seconds">The exposure time.</param>
 /// <param name="Outline">The footprint on the sky, from the header's own WCS.</param>
@@ -37,9 +38,23 @@ internal sealed partial record ExposureInfo(
     /// <summary>Whether any pixel of any chip can be used.</summary>
     public bool HasGoodPixel { get; init; } = true;
 
-    /// <summary>The file name of the preprocessed copy.</summary>
+    /// <summary>Whether it is a Level 2 file of Roman. Each of its visits has one optical element, and its own guide stars.</summary>
+    public bool IsRomanLevel2 { get; init; }
+
+    /// <summary>Whether romancal has left the cosmic rays out of its ramps' slopes.</summary>
+    public bool IsFreeOfCosmicRays { get; init; }
+
+    /// <summary>Whether romancal has aligned it to Gaia.</summary>
+    public bool IsAligned { get; init; }
+
+    /// <summary>The file name of the preprocessed copy, which is plain FITS.</summary>
     public string Name =>
-        System.IO.Path.GetFileName(Path.EndsWith(".gz", StringComparison.Ordinal) ? Path[..^3] : Path);
+        System.IO.Path.GetExtension(Path) switch
+        {
+            ".asdf" => $"{FieldLayout.Stem(Path)}_{Mode.Spec.FileSuffix}.fits",
+            ".gz" => System.IO.Path.GetFileNameWithoutExtension(Path),
+            _ => System.IO.Path.GetFileName(Path),
+        };
 
     /// <summary>
     /// The filter label in visit names: the filter, or both of JWST's wheels, preceded for NIRCam by the detector.
@@ -52,7 +67,10 @@ internal sealed partial record ExposureInfo(
         var (primary, chips) = (file[0].Header, ChipHdus.Sciences(file));
         double? Number(string key) => primary.GetDouble(key) ?? chips[0].Header.GetDouble(key);
         Core.Wcs[] frames = [.. chips.Select(chip => WcsHeader.Read(chip.Header, file))];
-        var name = ArchiveName().Match(System.IO.Path.GetFileName(path));
+        var isRoman = RomanCards.IsExposure(primary);
+        var name = isRoman && primary.Label("VISIT_ID") is { } visit
+            ? ArchiveName().Match($"r{visit}_")
+            : ArchiveName().Match(System.IO.Path.GetFileName(path));
         var mode = ObservingMode.FromHeaders(primary, chips[0].Header);
         return new(
             path,
@@ -60,12 +78,15 @@ internal sealed partial record ExposureInfo(
             primary.Label("TARGNAME") ?? "",
             name.Groups["programme"].Value,
             name.Groups["visit"].Value,
-            Number("PA_V3") ?? WcsModule.positionAngle(frames[0]),
+            (isRoman ? null : Number("PA_V3")) ?? WcsModule.positionAngle(frames[0]),
             Number("EXPSTART") ?? 0,
             Number("EXPTIME") ?? Number("EFFEXPTM") ?? 0,
             ChipImageModule.outline(frames)
         )
         {
+            IsRomanLevel2 = isRoman,
+            IsFreeOfCosmicRays = isRoman && RomanCards.IsComplete(primary, RomanCards.RampFitKey),
+            IsAligned = isRoman && RomanCards.IsComplete(primary, RomanCards.TweakregKey),
             WcsName = chips[0].Header.Label("WCSNAME") ?? "",
             ExposureFlag = primary.Label("EXPFLAG")?.ToUpperInvariant() ?? "",
             HasGoodPixel = chips.Zip(frames).Any(chip => new RawChip(file, chip.First, mode).HasGoodPixel(chip.Second)),
@@ -78,7 +99,7 @@ internal sealed partial record ExposureInfo(
     public bool SharesAngle(ExposureInfo other) => Math.Abs(Math.IEEERemainder(Angle - other.Angle, 360)) <= 0.5;
 
     [GeneratedRegex(
-        @"^([ij](?<programme>[a-z0-9]{3})(?<visit>[a-z0-9]{2})[a-z0-9]{3}|jw(?<programme>\d{5})(?<visit>\d{3})\d{3})_"
+        @"^([ij](?<programme>[a-z0-9]{3})(?<visit>[a-z0-9]{2})[a-z0-9]{3}|jw(?<programme>\d{5})(?<visit>\d{3})\d{3}|r(?<programme>\d{5})(?<visit>\d{14}))_"
     )]
     private static partial Regex ArchiveName();
 }
@@ -89,6 +110,9 @@ internal sealed record Visit(string Name, IReadOnlyList<ExposureInfo> Exposures)
     public ExposureInfo First => Exposures[0];
 
     public bool IsGrism => First.Mode.Grism is not null;
+
+    /// <summary>Whether the observatory's pipeline has aligned every exposure.</summary>
+    public bool IsAligned => Exposures.All(exposure => exposure.IsAligned);
 
     public Outline Outline => OutlineModule.union([.. Exposures.Select(exposure => exposure.Outline)]);
 

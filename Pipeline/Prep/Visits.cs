@@ -47,6 +47,7 @@ internal static partial class Visits
         var followers = visits.Where(visit => visit.IsGrism).ToLookup(grism => Partner(grism, directs, options));
         warnings.AddRange(
             followers[null]
+                .Where(grism => !grism.First.IsRomanLevel2)
                 .Select(grism => $"{grism.Name} has no direct visit, so it keeps the astrometry of its headers")
         );
         return new(
@@ -173,7 +174,7 @@ internal static partial class Visits
 
     /// <summary>
     /// The direct visit to pair with a grism visit. Only one with the same guide star shares its pointing error, so the
-    /// position angle and the day must match.
+    /// position angle and the day must match. Roman acquires new guide stars for each visit.
     /// </summary>
     private static Visit? Partner(Visit grism, List<Visit> directs, VisitOptions options)
     {
@@ -186,7 +187,7 @@ internal static partial class Visits
             .Where(direct =>
                 (direct.First.Mode.Camera, direct.First.Mode.Detector) == (own.Mode.Camera, own.Mode.Detector)
                 && direct.First.SharesAngle(own)
-                && (IsSameVisit(direct) || Wait(direct) <= options.MaxDt)
+                && (IsSameVisit(direct) || (!own.IsRomanLevel2 && Wait(direct) <= options.MaxDt))
                 && ChipImageModule.overlap(grism.Outline, direct.Outline) > 0.2
             )
             .OrderBy(direct => !IsSameVisit(direct))

@@ -189,7 +189,7 @@ public static class FieldPipeline
                 : "it is empty";
             throw new InputException(
                 layout.Raw,
-                $"{state}; put the field's *_flt.fits, *_flc.fits or *_rate.fits there, or run grizli fetch"
+                $"{state}; put the field's *_flt.fits, *_flc.fits, *_rate.fits or *_cal.asdf there, or run grizli fetch"
                     + (
                         FieldLayout.ExposuresIn(layout.Prep).Length > 0
                             ? ". To use the exposures in Prep as they are, give --from model"

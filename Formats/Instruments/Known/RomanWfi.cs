@@ -4,8 +4,8 @@ using Grizli.Functional.Core;
 namespace Grizli.Functional.Formats.Instruments.Known;
 
 /// <summary>
-/// Roman's Wide Field Instrument. It lists no calibration step, since none of its reference files is read: exposures
-/// must come flat-fielded, with their distortion in the header.
+/// Roman's Wide Field Instrument. Its pipeline, romancal, has dealt with the distortion, the 1/f stripes and the flat
+/// of a direct image, so few calibration steps are left.
 /// </summary>
 internal static class RomanWfi
 {
@@ -38,6 +38,9 @@ internal static class RomanWfi
                     _ => 0,
                 },
             Configurations = (mode, _) => Configurations(mode),
+            CalibrationSteps = [CalibrationStep.RomanGain, CalibrationStep.RomanFlat],
+            HasMasterSkies = false,
+            HasWideField = true,
             VisitLabel = mode => $"{mode.Detector}-{mode.Grism ?? mode.Band}",
             FitDefaults = new(
                 highestRedshift: InstrumentDefaultsModule.usual.HighestRedshift,
