@@ -3,6 +3,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Grizli.Functional.Formats.Beams;
 using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Roman;
 using static Grizli.Functional.Cli.JsonNumber;
 
 namespace Grizli.Functional.Cli;
@@ -43,6 +44,11 @@ internal sealed class InfoCommand : Command
             facts["ra"] = Finite(primary.GetDouble("RA"));
             facts["dec"] = Finite(primary.GetDouble("DEC"));
             facts["beams"] = new JsonArray([.. beams.Select(Describe)]);
+        }
+        else if (RomanCards.IsFromAsdf(primary) && file.Find("SCI") is { } science)
+        {
+            facts["mode"] = ObservingMode.FromHeaders(primary).ToString();
+            facts["unit"] = science.Header.Label("BUNIT");
         }
 
         facts["extensions"] = new JsonArray([.. file.Select(Describe)]);
@@ -90,7 +96,9 @@ internal sealed class InfoCommand : Command
                 "",
                 .. Aligned(facts["extensions"]!.AsArray()),
             ]
-            : Aligned(facts["extensions"]!.AsArray());
+        : facts["mode"] is { } mode
+            ? [$"{Cell(mode)}, in {Cell(facts["unit"])}", "", .. Aligned(facts["extensions"]!.AsArray())]
+        : Aligned(facts["extensions"]!.AsArray());
 
     /// <summary>Formats JSON objects that share their keys as a table, with the keys as headings.</summary>
     private static IEnumerable<string> Aligned(JsonArray objects)

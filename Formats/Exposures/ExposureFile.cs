@@ -90,11 +90,12 @@ internal static class ExposureFile
             return (new Chip(file.Path, extension, header, identity, wcs) { Remarks = doubts }, frame);
         });
 
-    /// <summary>Count rates in the unit of the chip's sensitivities, which for Roman takes a gain file.</summary>
+    /// <summary>A chip to be modelled. A Level 2 spectrum of Roman still needs its gain, and may have its sky.</summary>
     public static (Chip Chip, Frame Frame) Read(FitsFile file, int extension, Calibration calibration)
     {
         var (chip, frame) = Read(file, extension);
-        return RomanGain.Apply(chip, frame, file[0].Header, calibration);
+        (chip, frame) = RomanGain.Apply(chip, frame, file[0].Header, calibration);
+        return RomanSky.Subtract(chip, frame, file[0].Header);
     }
 
     /// <summary>Refuses an exposure whose spectra cannot be modelled, such as a direct one.</summary>

@@ -32,7 +32,10 @@ internal static class RomanCards
 
     /// <summary>Whether a primary header is that of a Level 2 exposure, or of its preprocessed copy.</summary>
     public static bool IsExposure(FitsHeader primary) =>
-        primary.Label("TELESCOP") == Telescope.Roman.Name && primary.Label(ModelKey) == ExposureModel;
+        IsFromAsdf(primary) && primary.Label(ModelKey) == ExposureModel;
+
+    public static bool IsFromAsdf(FitsHeader primary) =>
+        primary.Label("TELESCOP") == Telescope.Roman.Name && primary.Contains(ModelKey);
 
     public static bool IsComplete(FitsHeader primary, string stepKey) => primary.Label(stepKey) == "COMPLETE";
 

@@ -162,7 +162,10 @@ internal static class FieldCatalog
             all.Metadata.Where(fact => sample.Metadata.ContainsKey(fact.Key))
         );
         Table photometry = new(
-            [all["NUMBER"].WithName("id"), .. all.Columns.Select(column => column.WithName(column.Name.ToLowerInvariant()))],
+            [
+                all["NUMBER"].WithName("id"),
+                .. all.Columns.Select(column => column.WithName(column.Name.ToLowerInvariant())),
+            ],
             all.Metadata
         );
         var primary = Hdu.Primary(new([ProductFolder.Signature]));
@@ -191,7 +194,9 @@ internal static class FieldCatalog
             );
         if (Describe(found.Path).Band is var band && band.Growth(job.Calibration) is null)
         {
-            job.Warn?.Invoke($"magnitudes lack the light beyond the Kron aperture: {band.LacksGrowth(job.Calibration)}");
+            job.Warn?.Invoke(
+                $"magnitudes lack the light beyond the Kron aperture: {band.LacksGrowth(job.Calibration)}"
+            );
         }
 
         return found.Path;

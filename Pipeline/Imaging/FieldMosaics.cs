@@ -178,7 +178,10 @@ internal static class FieldMosaics
     private static string[] DrizzleInStrips(Combination[] combinations, MosaicOptions options, ImagingJob job)
     {
         var grid = options.Grid!.Core;
-        string[] paths = [.. combinations.SelectMany(each => each.Members.Select(filter => filter.Path).Append(each.Path))];
+        string[] paths =
+        [
+            .. combinations.SelectMany(each => each.Members.Select(filter => filter.Path).Append(each.Path)),
+        ];
         var height = (int)Math.Max(1, 2L * job.TileSide * job.TileSide / paths.Length / grid.Columns);
         DrizzledImage[] Strip(int row)
         {

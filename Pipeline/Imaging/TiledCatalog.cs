@@ -21,7 +21,7 @@ internal sealed class TiledCatalog(Window bounds)
 
     /// <summary>The sources of all tiles, with the metadata of the tile that has the most.</summary>
     public Table Table =>
-        new(Formats.Tables.Stacking.Under(tables).Columns, tables.MaxBy(table => table.RowCount)!.Metadata);
+        new(Formats.Tables.Operations.Stacking.Under(tables).Columns, tables.MaxBy(table => table.RowCount)!.Metadata);
 
     /// <summary>Equal cores of at most so many pixels on a side that fill the mosaic, each with its tile.</summary>
     public IEnumerable<(Window Core, Window Tile)> Tiles(int side)
@@ -60,7 +60,9 @@ internal sealed class TiledCatalog(Window bounds)
         Array.ForEach(owned, row => numbers[row + 1] = ++count);
         AddRuns(tile, segments, numbers);
         var columns = sources.Columns.Select(column =>
-            column.Name == "NUMBER" ? Column.Of(column.Name, Array.ConvertAll(owned, row => numbers[row + 1])) : column.Take(owned)
+            column.Name == "NUMBER"
+                ? Column.Of(column.Name, Array.ConvertAll(owned, row => numbers[row + 1]))
+                : column.Take(owned)
         );
         tables.Add(new(columns, sources.Metadata));
     }

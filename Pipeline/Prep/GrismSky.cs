@@ -39,7 +39,9 @@ internal static class GrismSky
         var (masters, wanted) = Masters(first, c, log);
         if (masters.Length == 0 && !first.Mode.Spec.HasMasterSkies)
         {
-            log.Each(exposures, exposure => exposure.Note(c, "SKYLEVEL", SubtractSmooth(exposure, c), Preprocess.SkyComment));
+            log.Each(exposures, exposure =>
+                exposure.Note(c, "SKYLEVEL", SubtractSmooth(exposure, c), Preprocess.SkyComment)
+            );
             return;
         }
 

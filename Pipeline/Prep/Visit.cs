@@ -68,9 +68,10 @@ internal sealed partial record ExposureInfo(
         double? Number(string key) => primary.GetDouble(key) ?? chips[0].Header.GetDouble(key);
         Core.Wcs[] frames = [.. chips.Select(chip => WcsHeader.Read(chip.Header, file))];
         var isRoman = RomanCards.IsExposure(primary);
-        var name = isRoman && primary.Label("VISIT_ID") is { } visit
-            ? ArchiveName().Match($"r{visit}_")
-            : ArchiveName().Match(System.IO.Path.GetFileName(path));
+        var name =
+            isRoman && primary.Label("VISIT_ID") is { } visit
+                ? ArchiveName().Match($"r{visit}_")
+                : ArchiveName().Match(System.IO.Path.GetFileName(path));
         var mode = ObservingMode.FromHeaders(primary, chips[0].Header);
         return new(
             path,

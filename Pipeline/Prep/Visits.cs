@@ -138,7 +138,12 @@ internal static partial class Visits
             var first = cluster[0];
             var visit =
                 isByVisit && cluster.TrueForAll(exposure => exposure.VisitId == first.VisitId) ? first.VisitId : "";
-            var target = first.Target is "" or "ANY" ? OutlineModule.fieldName(first.Outline.Centre) : first.Target;
+
+            // Roman's files name no target, and a name made from the position would differ between its detectors.
+            var target =
+                first is { IsRomanLevel2: true, Programme: not "" } ? "roman"
+                : first.Target is "" or "ANY" ? OutlineModule.fieldName(first.Outline.Centre)
+                : first.Target;
             string[] parts =
             [
                 target,

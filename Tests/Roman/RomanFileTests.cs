@@ -82,6 +82,13 @@ public sealed class RomanFileTests(RomanFiles files) : IClassFixture<RomanFiles>
     }
 
     [Fact]
+    public void Info_NamesTheModeAndTheUnit() =>
+        Assert.StartsWith(
+            "WFI/WFI01 F158, in DN/s",
+            Outside.Grizli("info", RomanFiles.Current("exposure.asdf")).Output
+        );
+
+    [Fact]
     public void AFileInGzip_OpensToo()
     {
         using (var packed = new GZipStream(File.Create(folder["exposure.asdf.gz"]), CompressionLevel.Fastest))
@@ -157,7 +164,12 @@ public sealed class RomanFileTests(RomanFiles files) : IClassFixture<RomanFiles>
         foreach (var (key, sum) in answer["sums"]!.AsObject())
         {
             var pixels = (key == "data" ? file[1] : file.Find(key)!).ReadPixels<double>();
-            var own = pixels.Select((value, i) => double.IsNaN(value) ? 0 : value * (i + 1)).Sum();
+            var own = 0.0;
+            for (var i = 0; i < pixels.Length; i++)
+            {
+                own += double.IsNaN(pixels[i]) ? 0 : pixels[i] * (i + 1);
+            }
+
             Assert.Equal((double)sum!, own, 1e-7 * Math.Abs(own));
         }
     }

@@ -2,7 +2,7 @@
 
 roman_files.py samples FOLDER    an exposure and a mosaic, as they are kept in Tests/Roman/current
 roman_files.py variants FOLDER   whole detectors, older layouts, and files that must be refused
-roman_files.py convert FOLDER GAIN FITS...   simulated exposures as Level 2 files in DN/s, and a gain file for each detector
+roman_files.py convert FOLDER GAIN FITS...   simulated exposures, in DN/s with a gain file; a mosaic; its map
 
 The first two also write answers.json, with the sky positions that gwcs gives and the sums of the arrays.
 """
@@ -133,7 +133,7 @@ def exposure(shape: Shape, wcs: gwcs.WCS | None, element: str = "F158", detector
     }
     if shape == DETECTOR:
         data = np.broadcast_to(np.arange(shape[0], dtype="f4")[:, None], shape).copy()
-        return {"meta": meta, "data": data, "err": data, "dq": np.zeros(shape, "u4")}
+        return {"meta": meta, "data": data, "err": data}
     flags = np.zeros(shape, "u4")
     flags[1, :4] = 1, 4, 1 << 12, 1 << 31
     errors = random.uniform(0.01, 0.3, shape).astype("f2" if HAS_FLOAT16 else "f4")
@@ -175,7 +175,8 @@ class Folder:
         rows, columns = tree["data"].shape
         x, y = (axis.ravel() for axis in np.meshgrid(*(np.linspace(-0.5, n - 0.5, 7) for n in (columns, rows))))
         ra, dec = (sky or tree["meta"]["wcs"].forward_transform)(x, y)
-        arrays = {key: np.asarray(tree[key]) for key in ("data", "err", "dq") if key in tree}
+        keys = ["data"] if rows > SMALL[0] else ["data", "err", "dq"]
+        arrays = {key: np.asarray(tree[key]) for key in keys if key in tree}
         if "var_rnoise" in tree:
             arrays["err"] = np.sqrt(tree["var_rnoise"] + tree["var_poisson"])
         sums = {key: float(np.nan_to_num(a).ravel() @ np.arange(1.0, a.size + 1)) for key, a in arrays.items()}
@@ -242,38 +243,74 @@ def variants(folder: Folder) -> None:
     folder.close()
 
 
+def steradians(sky: WCS) -> float:
+    return float(np.radians(1) ** 2 * abs(np.linalg.det(sky.pixel_scale_matrix)))
+
+
+def brightness(header: fits.Header, sky: WCS) -> float:
+    """The MJy/sr of one electron a second."""
+    return 1e17 * header["PHOTFLAM"] * header["PHOTPLAM"] ** 2 / 2.99792458e18 / steradians(sky)
+
+
+def through_telescope(sky: WCS, shape: Shape) -> gwcs.WCS:
+    """A TAN with SIP as the gwcs of an exposure, with V2 to the east and V3 to the north."""
+    axes = [
+        models.Polynomial2D(2, **{f"c{i}_{j}": terms[i, j] + ((i, j) == own) for i in range(3) for j in range(3 - i)})
+        for terms, own in ((sky.sip.a, (1, 0)), (sky.sip.b, (0, 1)))
+    ]
+    centre = models.Shift(1 - sky.wcs.crpix[0]) & models.Shift(1 - sky.wcs.crpix[1])
+    scale = models.AffineTransformation2D(3600 * sky.pixel_scale_matrix)
+    ideal = centre | models.Mapping((0, 1, 0, 1)) | axes[0] & axes[1] | scale
+    wcs = chain([("detector", ideal), ("v2v3", pointing(*sky.wcs.crval, 0, 0, 0))], shape)
+    assert np.allclose(sky.all_world2pix(*wcs(0, 0), 0), 0, atol=0.002)
+    return wcs
+
+
+def convert_exposure(folder: Folder, gain: float, hdus: fits.HDUList, visits: dict[Any, int]) -> None:
+    """Each element at each position angle is a visit of its own, as in Roman's surveys."""
+    header, rates, sky = hdus[0].header + hdus["SCI"].header, hdus["SCI"].data, WCS(hdus["SCI"].header)
+    element, detector = header["FILTER"], hdus["SCI"].header.get("DETECTOR", "WFI01")
+    tree = exposure(SMALL, through_telescope(sky, rates.shape), element, detector)
+    tree.update(data=(rates / gain).astype("f4"), dq=hdus["DQ"].data.astype("u4"))
+    tree["err"] = (hdus["ERR"].data / gain).astype(tree["err"].dtype)
+
+    key = (element, header["PA_V3"])
+    visits[key] = visits.get(key, 0) + 1
+    meta, visit = tree["meta"], f"0000101001001{list(visits).index(key) + 1:03}001"
+    meta["observation"]["visit_id"] = visit
+    meta["exposure"].update(start_time=Time(header["EXPSTART"], format="mjd"), exposure_time=header["EXPTIME"])
+    meta["ref_file"] = {"gain": "crds://roman_wfi_gain_0001.asdf"}
+    if element.startswith("F"):
+        meta["photometry"] = {"conversion_megajanskys": gain * brightness(header, sky), "pixel_area": steradians(sky)}
+        meta["cal_step"]["tweakreg"] = "COMPLETE"
+    folder.write(f"r{visit}_{visits[key]:04}_{detector}_{element}_cal".lower(), tagged("wfi_image", tree))
+    gains = np.pad(np.full(rates.shape, gain, "f4"), 4)
+    folder.write("roman_wfi_gain_0001", tagged("reference_files/gain", {"meta": {"reftype": "GAIN"}, "data": gains}))
+
+
+def convert_mosaic(folder: Folder, image: fits.PrimaryHDU) -> None:
+    sky, scale = WCS(image.header), abs(image.header["CD2_2"])
+    (x, y), (ra, dec), matrix = sky.wcs.crpix - 1, sky.wcs.crval, sky.pixel_scale_matrix
+    if image.header["BITPIX"] > 0:
+        info = {"x_ref": x, "y_ref": y, "ra_ref": ra, "dec_ref": dec, "pixel_scale_ref": scale}
+        meta = {"wcsinfo": {**info, "rotation_matrix": (matrix / scale).tolist()}}
+        folder.write("segm", tagged("mosaic_segmentation_map", {"meta": meta, "data": image.data.astype("u4")}))
+        return
+    plane = models.Shift(-x) & models.Shift(-y) | models.AffineTransformation2D(matrix)
+    wcs = chain([("detector", plane | models.Pix2Sky_TAN() | models.RotateNative2Celestial(ra, dec, 180))], image.shape)
+    meta = {"instrument": {"optical_element": image.header["FILTER"]}, "wcs": wcs}
+    data = (image.data * brightness(image.header, sky)).astype("f4")
+    folder.write("coadd", tagged("wfi_mosaic", {"meta": meta, "data": data}))
+
+
 def convert(folder: Folder, gain: float, paths: list[str]) -> None:
-    """Each exposure becomes a visit of its own for each filter and position angle, as Roman's do."""
-    visits: dict[tuple[str, float], list[str]] = {}
+    visits: dict[Any, int] = {}
     for path in paths:
         with fits.open(path) as hdus:
-            header, rates = hdus[0].header + hdus["SCI"].header, hdus["SCI"].data
-            sky, element, detector = WCS(hdus["SCI"].header), header["FILTER"], header["DETECTOR"]
-            pixels = models.Shift(1 - sky.wcs.crpix[0]) & models.Shift(1 - sky.wcs.crpix[1])
-            ideal = pixels | models.AffineTransformation2D(3600 * sky.pixel_scale_matrix)
-            wcs = chain([("detector", ideal), ("v2v3", pointing(*sky.wcs.crval, 0, 0, 0))], rates.shape)
-            assert np.allclose(sky.all_world2pix(*wcs(0, 0), 0), 0, atol=0.002), f"{path} has a distortion"
-            tree = exposure(SMALL, wcs, element, detector)
-            tree["data"] = (rates / gain).astype("f4")
-            tree["err"] = (hdus["ERR"].data / gain).astype(tree["err"].dtype)
-            tree["dq"] = hdus["DQ"].data.astype("u4")
-
-        members = visits.setdefault((element, header["PA_V3"]), [])
-        members += [] if header["EXPSTART"] in members else [header["EXPSTART"]]
-        visit = f"0000101001001{list(visits).index((element, header['PA_V3'])) + 1:03}001"
-        meta, gain_name = tree["meta"], f"roman_wfi_gain_00{detector[-2:]}"
-        meta["observation"]["visit_id"] = visit
-        meta["exposure"].update(start_time=Time(header["EXPSTART"], format="mjd"), exposure_time=header["EXPTIME"])
-        meta["ref_file"] = {"gain": f"crds://{gain_name}.asdf"}
-        if "PHOTFLAM" in header and element.startswith("F"):
-            area = np.radians(1) ** 2 * abs(np.linalg.det(sky.pixel_scale_matrix))
-            janskys = 1e23 * header["PHOTFLAM"] * header["PHOTPLAM"] ** 2 / 2.99792458e18
-            meta["photometry"] = {"conversion_megajanskys": float(gain * janskys / area / 1e6), "pixel_area": float(area)}
-        number = members.index(header["EXPSTART"]) + 1
-        folder.write(f"r{visit}_{number:04}_{detector}_{element}_cal".lower(), tagged("wfi_image", tree))
-        gains = np.pad(np.full(rates.shape, gain, "f4"), 4)
-        reference = {"meta": {"reftype": "GAIN", "instrument": {"detector": detector}}, "data": gains}
-        folder.write(gain_name, tagged("reference_files/gain", reference, "2.0.0"))
+            if "DQ" in hdus:
+                convert_exposure(folder, gain, hdus, visits)
+            else:
+                convert_mosaic(folder, next(hdu for hdu in hdus if hdu.data is not None))
 
 
 if __name__ == "__main__":
