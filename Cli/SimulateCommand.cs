@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text.Json;
+using Grizli.Functional.Formats.Instruments.Known;
 
 namespace Grizli.Functional.Cli;
 
@@ -69,6 +70,13 @@ internal sealed class SimulateCommand : Command
         "NAME",
         $"{string.Join(", ", Camera.Known.Select(one => one.Name))} [default: the first that has the grism]"
     );
+    private readonly Option<string[]> detectors = new("--detectors")
+    {
+        Description = "Roman's detectors, 1 to 18 or 'all': a pointing in Level 2 ASDF files",
+        HelpName = "N...",
+        Arity = ArgumentArity.OneOrMore,
+        AllowMultipleArgumentsPerToken = true,
+    };
     private readonly Option<string[]> grisms = new("--grism")
     {
         Description = "One or more grisms [default: the camera's first]",
@@ -132,8 +140,7 @@ internal sealed class SimulateCommand : Command
     );
     private readonly Option<double?> mosaicSeconds = CommonOptions.Number(
         "--mosaic-exptime",
-        "The depth of the mosaic, in seconds",
-        Usual.MosaicSeconds
+        $"The depth of the mosaic, in seconds; 0 for none [default: {Usual.MosaicSeconds}, and 0 with --detectors]"
     );
     private readonly Option<double?> mosaicScale = CommonOptions.Number(
         "--mosaic-scale",
@@ -178,6 +185,7 @@ internal sealed class SimulateCommand : Command
             redshifts,
             continua,
             camera,
+            detectors,
             grisms,
             band,
             conf,
@@ -223,6 +231,10 @@ internal sealed class SimulateCommand : Command
             _ => throw new ArgumentException($"{option.Name} needs pairs of numbers"),
         };
 
+    /// <summary>An option's words, which spaces or commas may separate.</summary>
+    private static string[] Words(ParseResult call, Option<string[]> option) =>
+        [.. (call.GetValue(option) ?? []).SelectMany(list => list.Split(',', StringSplitOptions.RemoveEmptyEntries))];
+
     private void Run(ParseResult call)
     {
         var (options, population, folder) = (Observing(call), Sky(call), call.GetValue(output) ?? "");
@@ -237,6 +249,12 @@ internal sealed class SimulateCommand : Command
         if (options.IsArchival)
         {
             Console.WriteLine($"  grizli run {(folder == "" ? "." : folder)}");
+            return;
+        }
+
+        if (files.Mosaics.Count == 0)
+        {
+            Console.WriteLine("  grizli model needs a mosaic and a segmentation map, which --mosaic-exptime 0 leaves out");
             return;
         }
 
@@ -275,6 +293,7 @@ internal sealed class SimulateCommand : Command
 
         var folder = call.GetCalibration(calibration, sensitivityFile: call.GetValue(sensitivity));
         var names = call.GetValue(grisms) is { Length: > 0 } given ? given : new string?[1];
+        var chosen = ChooseCamera(call, names[0]);
         var visit = new SimulatedVisit
         {
             Band = call.GetValue(band),
@@ -287,7 +306,7 @@ internal sealed class SimulateCommand : Command
         };
         return new()
         {
-            Camera = ChooseCamera(call, names[0]),
+            Camera = chosen,
             Visits =
             [
                 .. from offset in Pairs(call, offsets) ?? [(0, 0)]
@@ -308,16 +327,14 @@ internal sealed class SimulateCommand : Command
             KeepSky = call.GetValue(keepSky),
             Effects = ChooseEffects(call),
             MosaicScale = call.GetValue(mosaicScale),
-            MosaicSeconds = call.GetValue(mosaicSeconds) ?? Usual.MosaicSeconds,
+            MosaicSeconds = call.GetValue(mosaicSeconds) ?? (chosen.Detectors.Count > 0 ? 0 : Usual.MosaicSeconds),
             Threads = call.GetThreads(threads),
         };
     }
 
     private SimulatedEffects ChooseEffects(ParseResult call)
     {
-        var names = (call.GetValue(effects) ?? []).SelectMany(list =>
-            list.Split(',', StringSplitOptions.RemoveEmptyEntries)
-        );
+        var names = Words(call, effects);
         if (names.FirstOrDefault(name => !EffectNames.ContainsKey(name)) is { } unknown)
         {
             throw new ArgumentException(
@@ -328,10 +345,21 @@ internal sealed class SimulateCommand : Command
         return names.Aggregate(SimulatedEffects.None, (all, name) => all | EffectNames[name]);
     }
 
+    private int[] ChooseDetectors(ParseResult call) =>
+        Words(call, detectors) switch
+        {
+            ["all"] => [.. Enumerable.Range(1, RomanWfi.Spec.Detectors.Length)],
+            var words => Array.ConvertAll(words, word =>
+                RomanWfi.DetectorNumber(word.ToUpperInvariant())
+                ?? throw new ArgumentException($"{detectors.Name} takes the numbers 1 to 18, or 'all' alone, not '{word}'")
+            ),
+        };
+
     private Camera ChooseCamera(ParseResult call, string? grism)
     {
         var same = StringComparer.OrdinalIgnoreCase;
-        var chosen = call.GetValue(camera) is { } name
+        var numbers = ChooseDetectors(call);
+        var chosen = (call.GetValue(camera) ?? (numbers.Length > 0 ? Camera.Roman.Name : null)) is { } name
             ? Camera.Known.FirstOrDefault(one => same.Equals(one.Name, name))
                 ?? throw new ArgumentException(
                     $"there is no camera '{name}'; there are {string.Join(", ", Camera.Known.Select(one => one.Name))}"
@@ -348,6 +376,7 @@ internal sealed class SimulateCommand : Command
 
         return chosen with
         {
+            Detectors = numbers,
             Rows = (int)rows,
             Columns = (int)columns,
             PixelScale = call.GetValue(pixelScale) ?? chosen.PixelScale,

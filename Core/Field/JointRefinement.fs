@@ -14,6 +14,8 @@ type internal JointRules =
         Iterations: int
         /// A pass ends when a step lowers χ² by less than this for each source.
         Tolerance: float
+        /// An order keeps its model unless it has this signal to noise: see `FaintOrders`.
+        LeastSignal: float
     }
 
 /// The buffers of one thread.
@@ -51,7 +53,13 @@ type private Prepared =
 /// One exposure in a joint refinement. It caches its operator and weights if memory allows, and else recomputes them.
 [<Sealed>]
 type private ExposureBlock
-    (data: FieldData, index: int, blocks: IReadOnlyDictionary<int64, SourceBlock>, bytesLeft: int64 ref) =
+    (
+        data: FieldData,
+        index: int,
+        isStrong: Thumbnail -> Order -> bool,
+        blocks: IReadOnlyDictionary<int64, SourceBlock>,
+        bytesLeft: int64 ref
+    ) =
     let model = data.Models[index]
 
     let isRefined (thumbnail: Thumbnail) =
@@ -63,12 +71,50 @@ type private ExposureBlock
         |> Array.filter isRefined
         |> Array.sortBy (fun thumbnail -> thumbnail.Extent.Row, thumbnail.Id)
 
+    /// The sources that keep their model, each in a view that has the orders which do.
     let others =
         [| for thumbnail, light in Array.zip model.Thumbnails model.InputSpectra do
-               if light.IsSome && not (isRefined thumbnail) then
-                   thumbnail, light.Value |]
+               let view =
+                   if isRefined thumbnail then
+                       FaintOrders.only (isStrong thumbnail >> not) model.View
+                   else
+                       model.View
 
-    let owners = refined |> Array.map (fun thumbnail -> blocks[thumbnail.Id])
+               if light.IsSome && view.Grism.Orders.Length > 0 then
+                   view, thumbnail, light.Value |]
+
+    let termOf (thumbnail: Thumbnail) =
+        FrameOperator.term (FaintOrders.only (isStrong thumbnail) model.View) thumbnail blocks[thumbnail.Id]
+
+    /// Counts some bytes against the budget, if they fit in it.
+    let reserve (bytes: int64) =
+        Interlocked.Add(&bytesLeft.contents, -bytes) >= 0L
+        || (Interlocked.Add(&bytesLeft.contents, bytes) |> ignore
+            false)
+
+    let addOthers (image: float32[]) =
+        let stride = RowConvolution.strideOf<float32> model.View.Bounds.Columns
+
+        for view, thumbnail, light in others do
+            DispersedOrder.disperseOnto view thumbnail light stride (Span image)
+
+    /// Their image, if they are most of the sources. It is the dearest part to make again, so it is the first to be kept.
+    let imageOfOthers: Lazy<float32[]> option =
+        let bounds = model.View.Bounds
+
+        if
+            others.Length > refined.Length
+            && reserve (4L * int64 bounds.Rows * int64 bounds.Columns)
+        then
+            Some(
+                lazy
+                    (let image = Weighting.blank bounds
+                     addOthers image
+                     image)
+            )
+        else
+            None
+
     let mutable cached: Prepared option = None
 
     member _.Bounds: Window = model.View.Bounds
@@ -81,7 +127,7 @@ type private ExposureBlock
             match cached with
             | Some prepared -> prepared
             | None ->
-                let terms = Array.map2 (FrameOperator.term model.View) refined owners
+                let terms = Array.map termOf refined
 
                 let error = Weighting.usualError frame
                 let bright, faint = terms |> Array.map (FrameOperator.split error) |> Array.unzip
@@ -98,16 +144,16 @@ type private ExposureBlock
                     + 4L * prepared.PixelWeights.LongLength
                     + 8L * prepared.Part.LongLength
 
-                if Interlocked.Add(&bytesLeft.contents, -bytes) >= 0L then
+                if reserve bytes then
                     cached <- Some prepared
 
                 prepared
 
-        let image, stride =
-            buffers.BlankImage bounds, RowConvolution.strideOf<float32> bounds.Columns
+        let image = buffers.BlankImage bounds
 
-        for thumbnail, light in others do
-            DispersedOrder.disperseOnto model.View thumbnail light stride (Span image)
+        match imageOfOthers with
+        | Some kept -> kept.Value.CopyTo(image, 0)
+        | None -> addOthers image
 
         FrameOperator.apply buffers.Terms prepared.Terms values bounds image
         prepared, image, Weighting.residualsInPlace systematic outlier frame image prepared.PixelWeights
@@ -172,7 +218,8 @@ module internal JointRefinement =
               LineThreshold = 3.5 }
           OutlierLimit = 4.0
           Iterations = 3
-          Tolerance = 0.05 }
+          Tolerance = 0.05
+          LeastSignal = 0.0 }
 
     let check (joint: JointRules) : unit =
         Check.positive "the spacing of the knots" joint.Prior.KnotSpacing
@@ -182,6 +229,19 @@ module internal JointRefinement =
         Check.positive "the limit for outliers" joint.OutlierLimit
         Check.positive "the number of iterations" (float joint.Iterations)
         Check.notNegative "the tolerance" joint.Tolerance
+
+    /// Gives the usual first model to the chosen sources that have none.
+    let private withFirstModel (rules: RefinementRules) (model: FrameModel) : FrameModel =
+        let usual =
+            lazy FrameModel.polynomial (FrameModel.origin model.Reference) (FrameModel.firstCoefficients ())
+
+        let lightOf (thumbnail: Thumbnail) (light: InputSpectrum option) =
+            if light.IsNone && Refinement.isChosen rules thumbnail then
+                Some usual.Value
+            else
+                light
+
+        FrameModel.relight (Func<_, _, _> lightOf) model
 
     /// A source's id, its block, and its starting model at the block's knots.
     let private createBlock
@@ -198,10 +258,7 @@ module internal JointRefinement =
         let spacing = max 1.0 (0.5 * round (2.0 * prior.KnotSpacing * width))
         let knots, total = knotsAt spacing, thumbnail.TotalFlux
 
-        let light =
-            model.InputSpectra[thumbnailIndex]
-            |> Option.defaultWith (fun () ->
-                FrameModel.polynomial (FrameModel.origin model.Reference) (FrameModel.firstCoefficients ()))
+        let light = model.InputSpectra[thumbnailIndex].Value
 
         let startAt (j: int) =
             let wave = knots.Wave[Math.Clamp(j, 1, knots.Count - 2)]
@@ -456,6 +513,18 @@ module internal JointRefinement =
         if rules.Passes = 0 then
             data.Models
         else
+            let quiet = { work with Progress = None }
+
+            let data =
+                { data with
+                    Models = Array.map (withFirstModel rules) data.Models }
+
+            let strong = FaintOrders.refined quiet joint.LeastSignal data
+
+            let hasStrongOrder (exposure: int, index: int) =
+                let model = data.Models[exposure]
+                Array.exists (strong[exposure] model.Thumbnails[index]) model.View.Grism.Orders
+
             let grid, shared =
                 Knots.pixelGrid (data.Models |> Array.map _.View), ConcurrentDictionary<float, Knots>()
 
@@ -464,7 +533,8 @@ module internal JointRefinement =
 
             let ids, unplaced, firsts =
                 Refinement.sightings rules data.Models
-                |> Work.map { work with Progress = None } (createBlock joint.Prior knotsAt data.Models)
+                |> Array.filter (Array.exists hasStrongOrder)
+                |> Work.map quiet (createBlock joint.Prior knotsAt data.Models)
                 |> Array.unzip3
 
             let blocks, _ =
@@ -475,7 +545,7 @@ module internal JointRefinement =
                 readOnlyDict (Array.zip ids blocks), ref (data.MemoryBudget - Array.sumBy bytes blocks)
 
             let exposures =
-                Array.init data.Models.Length (fun i -> ExposureBlock(data, i, byId, bytesLeft))
+                Array.init data.Models.Length (fun i -> ExposureBlock(data, i, strong[i], byId, bytesLeft))
 
             let values = solve work rules joint exposures blocks (Array.concat firsts)
 

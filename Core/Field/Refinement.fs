@@ -55,6 +55,9 @@ module internal Refinement =
     let canShare (thumbnail: Thumbnail) : bool =
         not thumbnail.IsCut && thumbnail.TotalFlux > 0.0
 
+    let isChosen (rules: RefinementRules) (thumbnail: Thumbnail) : bool =
+        canShare thumbnail && rules.IsChosen.Invoke thumbnail.Entry
+
     /// For each chosen source, by ascending id: a pair (exposure index, thumbnail index) for each exposure that shows
     /// it.
     let sightings (rules: RefinementRules) (models: FrameModel[]) : (int * int)[][] =
@@ -62,7 +65,7 @@ module internal Refinement =
                let thumbnails = models[exposure].Thumbnails
 
                for index in 0 .. thumbnails.Length - 1 do
-                   if canShare thumbnails[index] && rules.IsChosen.Invoke thumbnails[index].Entry then
+                   if isChosen rules thumbnails[index] then
                        exposure, index |]
         |> Array.groupBy (fun (exposure, index) -> models[exposure].Thumbnails[index].Id)
         |> Array.sortBy fst

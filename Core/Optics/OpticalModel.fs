@@ -120,6 +120,18 @@ module internal OpticalModel =
             ||> Array.map2 (fun t x ->
                 wavelength band (t + (x - Curves.polynomial local.AlongRows t) / Curves.polynomial slope t)) }
 
+    /// Where some detectors lie from their common middle, in arcseconds along their own x and y.
+    let places (chips: OpticalDetector[]) : PixelPoint[] =
+        let fromMiddle (along: OpticalDetector -> float) =
+            let arcseconds =
+                chips
+                |> Array.map (fun chip -> along chip * chip.PixelsPerMm * chip.ArcsecPerPixel)
+
+            let middle = 0.5 * (Array.min arcseconds + Array.max arcseconds)
+            arcseconds |> Array.map (fun place -> place - middle)
+
+        Array.map2 (fun x y -> PixelPoint(-x, y)) (fromMiddle _.MiddlePlace.X) (fromMiddle _.MiddlePlace.Y)
+
     /// Fails for a source that is over a detector's size from the detector, or for wavelengths beyond the model's.
     let checkReach (trace: OpticalTrace) (source: PixelPoint) (waves: float[]) : unit =
         let band, frame, middle =

@@ -156,6 +156,7 @@ public sealed partial class GroupFLT
         var models = options.Apply(
             new Work(Options.Threads, cancellation, progress.ToOption()),
             data,
+            Members.Min(member => ObservingMode.FromHeaders(member.Chip.Header).Spec.LeastRefinedSignal),
             afterPass ?? (_ => { })
         );
         var refined = With(Members.Zip(models, (member, model) => member.WithModel(model)));

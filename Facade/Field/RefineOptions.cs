@@ -63,7 +63,8 @@ public sealed record RefineOptions
     /// <summary>Polynomial: a pixel's weight is exp(−this · |contamination| / σ).</summary>
     public double ContaminationFactor { get; init; } = SequentialRefinement.defaults.ContaminationPenalty;
 
-    internal FrameModel[] Apply(Work work, FieldData data, Action<double> afterPass)
+    /// <summary>Refines the models. The instrument's least signal holds unless the sources are named.</summary>
+    internal FrameModel[] Apply(Work work, FieldData data, double leastSignal, Action<double> afterPass)
     {
         var (bright, faint) = MagRange
             ?? (
@@ -92,7 +93,7 @@ public sealed record RefineOptions
             RefineMethod.Joint => JointRefinement.refine(
                 work,
                 rules,
-                new(new(KnotSpacing, LevelScatter, Roughness, LineThreshold), OutlierLimit, Iterations, Tolerance),
+                new(new(KnotSpacing, LevelScatter, Roughness, LineThreshold), OutlierLimit, Iterations, Tolerance, Ids is null ? leastSignal : 0),
                 data
             ),
             RefineMethod.Polynomial => SequentialRefinement.refine(

@@ -8,6 +8,8 @@ namespace Grizli.Functional;
 /// <summary>A camera for the simulator. Take a known one, and change what you need with <c>with</c>.</summary>
 public sealed partial record Camera
 {
+    private const double SteradiansPerSquareArcsecond = Math.PI * Math.PI / (648000.0 * 648000.0);
+
     /// <summary>Takes the frame, the chips and the form of the files from an instrument's record.</summary>
     private Camera(string name, InstrumentSpec spec, string? detector = null)
     {
@@ -90,6 +92,20 @@ public sealed partial record Camera
     /// <summary>The dark current, in electrons per pixel per second.</summary>
     public double Dark { get; init; }
 
+    /// <summary>
+    /// For <see cref="Roman"/>: some of its detectors, 1 to 18, in their places in the focal plane. Each exposure of each
+    /// is then a Level 2 ASDF file in a field's <c>RAW</c>, with the traces of the optical model.
+    /// </summary>
+    public IReadOnlyList<int> Detectors { get; init; } = [];
+
+    /// <summary>Where one of <see cref="Detectors"/> lies from their middle, in arcseconds along x and y.</summary>
+    internal PixelPoint Place { get; init; }
+
+    /// <summary>Which of <see cref="Detectors"/> this is, or 0. It gives each its own random streams.</summary>
+    internal int DetectorNumber { get; init; }
+
+    internal double PixelSteradians => PixelScale * PixelScale * SteradiansPerSquareArcsecond;
+
     /// <summary>The value of INSTRUME.</summary>
     internal string Instrument { get; }
 
@@ -147,7 +163,7 @@ public sealed partial record Camera
         new(
             Rows,
             Columns,
-            new(0, chip.Side * ((Rows / 2.0) + 20) * PixelScale),
+            new(Place.X, Place.Y + (chip.Side * ((Rows / 2.0) + 20) * PixelScale)),
             PixelScale * Math.Sqrt(Aspect),
             PixelScale / Math.Sqrt(Aspect),
             Distortion

@@ -23,7 +23,7 @@ internal sealed record CameraFlaws(DetectorFlaws Detector, double[] Spikes, doub
         blank: 0
     );
 
-    /// <summary>WFC3/IR's, which the ideal camera and Roman's take too.</summary>
+    /// <summary>WFC3/IR's, which the ideal camera and Roman's FITS files take too.</summary>
     public static CameraFlaws Infrared { get; } =
         new(
             new(
@@ -78,6 +78,27 @@ internal sealed record CameraFlaws(DetectorFlaws Detector, double[] Spikes, doub
                     dead: (int)(JwstQuality.Dead | JwstQuality.DoNotUse),
                     blank: (int)JwstQuality.DoNotUse
                 )
+            ),
+            Spikes: [0, 60, 120],
+            GuideStarError: 0.1
+        );
+
+    /// <summary>
+    /// Those of Roman's Level 2 files: JWST's particles, on pixels of 10 µm. The DQ bits that are simulated are the same
+    /// for both telescopes. The 1/f noise is taken out with the reference pixels.
+    /// </summary>
+    public static CameraFlaws Roman { get; } =
+        new(
+            new(
+                hitRate: 3.3e-6,
+                missedShare: 0.02,
+                hitCharge: 400,
+                snowballRate: 3.7e-9,
+                snowballRadius: 15,
+                stripeNoise: 0,
+                fullWell: 100000,
+                reads: 8,
+                Webb.Detector.Flags
             ),
             Spikes: [0, 60, 120],
             GuideStarError: 0.1

@@ -58,7 +58,7 @@ public sealed partial record Camera
     /// <summary>The long-wave channel of JWST's NIRCam, module B, in DN/s.</summary>
     public static Camera NircamB { get; } = Nircam("B");
 
-    /// <summary>The first detector of Roman's Wide Field Instrument.</summary>
+    /// <summary>Roman's Wide Field Instrument: its first detector, unless <see cref="Detectors"/> names some.</summary>
     public static Camera Roman { get; } =
         new("roman", Specs.RomanWfi.Spec)
         {
@@ -69,7 +69,7 @@ public sealed partial record Camera
             Distortion = Slight,
             Has32BitFlags = false, // No flag is simulated, and its frames are large.
             Bands = [Filter("F158", 13800, 17740, 1e-20, sky: 0.3)],
-            Grisms = [new("GRISM", "F158", Sky: 0.7)],
+            Grisms = [new("GRISM", "F158", Sky: 0.7), new("PRISM", "F158", Sky: 1.1)],
         };
 
     /// <summary>

@@ -15,6 +15,8 @@ internal sealed class ChipFlaws(SimulatedDither dither, int chip, bool isGrism)
 
     private Camera Camera => Options.Camera;
 
+    private int Stream => chip + Camera.DetectorNumber;
+
     private Window Frame => WindowModule.ofSize(Camera.Rows, Camera.Columns);
 
     /// <summary>The flat field, which depends on the detector and the band alone.</summary>
@@ -123,7 +125,7 @@ internal sealed class ChipFlaws(SimulatedDither dither, int chip, bool isGrism)
             return Illumination.recorded(level, Even, Flat.Response, rates);
         }
 
-        var visit = RandomStreams.stream(Options.Seed, Invariant($"sky {isGrism} {chip}"), dither.VisitIndex);
+        var visit = RandomStreams.stream(Options.Seed, Invariant($"sky {isGrism} {Stream}"), dither.VisitIndex);
         return Illumination.recorded(
             level * RandomStreams.normal(1, 0.05, OfExposure(SimulatedEffects.Sky)),
             Illumination.multiply(KnownSky, Illumination.ripple(isGrism ? 0.005 : 0.02, Frame, visit)),
@@ -149,8 +151,8 @@ internal sealed class ChipFlaws(SimulatedDither dither, int chip, bool isGrism)
     }
 
     /// <summary>A stream for what belongs to the detector, which is the same whatever the seed.</summary>
-    private Random OfDetector(string purpose) => RandomStreams.stream(0, $"{Camera.Name} {purpose}", chip);
+    private Random OfDetector(string purpose) => RandomStreams.stream(0, $"{Camera.Name} {purpose}", Stream);
 
     private Random OfExposure(SimulatedEffects effect) =>
-        RandomStreams.stream(Options.Seed, $"{effect} {dither.Stem(isGrism)}", chip);
+        RandomStreams.stream(Options.Seed, $"{effect} {dither.Stem(isGrism)}", Stream);
 }

@@ -15,11 +15,14 @@ public sealed class FieldSimulator
     /// <summary>A mosaic also holds the sources off the detector that put an order on it, if they are this bright.</summary>
     private const double CatchmentMagnitude = 24;
 
+    /// <summary>The arcseconds in a cell of the grid that bounds a random scene of Roman's pointings, which is vast.</summary>
+    private const double PointingGridScale = 1;
+
     private readonly SimulationOptions options;
     private readonly SimulatedDither[] dithers;
     private readonly SyntheticSource[] synthetics;
     private readonly Dictionary<long, SyntheticSource> byId;
-    private readonly CoreWcs mosaic;
+    private readonly CoreWcs? mosaic;
     private readonly string[] inputs;
 
     /// <summary>A field of the given sources.</summary>
@@ -47,16 +50,16 @@ public sealed class FieldSimulator
             );
         }
 
-        Check.positive("the mosaic's exposure time", options.MosaicSeconds);
+        Check.notNegative("the mosaic's exposure time", options.MosaicSeconds);
         (this.options, this.inputs) = (options = options with { Visits = [.. options.Visits] }, inputs);
         var centre =
             options.Centre is var (ra, dec) ? new(ra, dec)
             : requests is [_, ..] ? CameraGeometry.middle([.. requests.Select(request => request.Position)])
             : new SkyPoint(150, 2);
         dithers = SimulatedDither.Plan(options, centre);
-        CoreWcs Enclose(Func<GrismView, PixelPoint[]> more) =>
+        CoreWcs Enclose(double scale, Func<GrismView, PixelPoint[]> more) =>
             CameraGeometry.enclose(
-                options.MosaicScale ?? (0.8 * options.Camera.PixelScale),
+                scale,
                 [
                     .. Views.Select(view =>
                         Tuple.Create<CoreWcs, PixelPoint[]>(
@@ -70,8 +73,13 @@ public sealed class FieldSimulator
                     ),
                 ]
             );
-        mosaic = Enclose(ImageSimulation.paddedCorners);
-        requests ??= Population.scatter(options.Seed, population.Rules, Enclose(_ => []));
+        var scale = options.MosaicScale ?? (0.8 * options.Camera.PixelScale);
+        mosaic = options.MosaicSeconds > 0 ? Enclose(scale, ImageSimulation.paddedCorners) : null;
+        requests ??= Population.scatter(
+            options.Seed,
+            population.Rules,
+            Enclose(options.MakesAsdfFiles ? PointingGridScale : scale, _ => [])
+        );
         SyntheticSource[] Realise() =>
             Population.realiseAll(
                 Work(default),
@@ -107,7 +115,7 @@ public sealed class FieldSimulator
             }),
         ];
 
-    /// <summary>The frames of the grism exposures: by visit, then by dither, then by chip.</summary>
+    /// <summary>The frames of the grism exposures: by visit, then by dither, then by chip or detector.</summary>
     public IReadOnlyList<Wcs> Frames => field ??= [.. Views.Select(view => new Wcs(view.Wcs))];
 
     private GrismView[] Views => field ??= [.. dithers.SelectMany(dither => dither.Chips)];
@@ -168,7 +176,8 @@ public sealed class FieldSimulator
         CancellationToken cancellation = default
     )
     {
-        var (work, bands) = (Work(cancellation), dithers.Select(dither => dither.Band).Distinct().ToArray());
+        var work = Work(cancellation);
+        CameraBand[] bands = mosaic is null ? [] : [.. dithers.Select(dither => dither.Band).Distinct()];
         var withDirect = dithers.Where(dither => dither.Visit.DirectSeconds > 0).ToArray();
         string Named(string ending) => Path.Combine(folder, $"{options.Root}-{ending}");
         var (grismFolder, directFolder) = options.IsArchival ? ("RAW", "RAW") : ("", "direct");
@@ -177,8 +186,8 @@ public sealed class FieldSimulator
             [.. dithers.Select(dither => Path.Combine(folder, grismFolder, dither.FileName(isGrism: true)))],
             [.. withDirect.Select(dither => Path.Combine(folder, directFolder, dither.FileName(isGrism: false)))],
             [.. bands.Select(band => Named($"{band.Name.ToLowerInvariant()}_drz_sci.fits"))],
-            Named("ir_seg.fits"),
-            Named("ir.cat.fits"),
+            mosaic is null ? "" : Named("ir_seg.fits"),
+            mosaic is null ? "" : Named("ir.cat.fits"),
             Named("truth.csv")
         )
         {
@@ -186,16 +195,16 @@ public sealed class FieldSimulator
         };
         Action[] steps =
         [
-            () => WriteSegments(work, bands[0], files),
+            () => WriteTruth(files.Truth, mosaic is null ? null : WriteSegments(work, mosaic, bands[0], files)),
             .. references.Select(file => (Action)(() => file.Write(file.Path))),
             .. bands.Zip(files.Mosaics, (band, path) =>
-                (Action)(() => FitsFile.Write(path, [Mosaic(work, band)], overwrite: true))
+                (Action)(() => FitsFile.Write(path, [Mosaic(work, mosaic!, band)], overwrite: true))
             ),
             .. dithers.Zip(files.GrismExposures, (dither, path) =>
-                (Action)(() => FitsFile.Write(path, dither.Expose(work, synthetics, isGrism: true), overwrite: true))
+                (Action)(() => dither.Write(path, work, synthetics, isGrism: true))
             ),
             .. withDirect.Zip(files.DirectExposures, (dither, path) =>
-                (Action)(() => FitsFile.Write(path, dither.Expose(work, synthetics, isGrism: false), overwrite: true))
+                (Action)(() => dither.Write(path, work, synthetics, isGrism: false))
             ),
         ];
         Claim(files, overwrite);
@@ -264,7 +273,7 @@ public sealed class FieldSimulator
         }
     }
 
-    private Readout MosaicReading(CameraBand band) =>
+    private Readout MosaicReading(CoreWcs mosaic, CameraBand band) =>
         ImageSimulation.forMosaic(
             WcsModule.pixelScale(mosaic),
             options.Camera.PixelScale,
@@ -278,7 +287,7 @@ public sealed class FieldSimulator
             )
         );
 
-    private Hdu Mosaic(Work work, CameraBand band)
+    private Hdu Mosaic(Work work, CoreWcs mosaic, CameraBand band)
     {
         var rates = ImageSimulation.direct(
             work,
@@ -290,7 +299,7 @@ public sealed class FieldSimulator
         );
         var unit = options.Camera.Unit.Split('/')[0] + "/S";
         return ImageSimulation
-            .read(work, MosaicReading(band), band.Name, rates)
+            .read(work, MosaicReading(mosaic, band), band.Name, rates)
             .ToHdu(
                 WcsHeader.Write(
                     mosaic,
@@ -299,11 +308,12 @@ public sealed class FieldSimulator
             );
     }
 
-    private void WriteSegments(Work work, CameraBand band, SimulatedFiles files)
+    /// <summary>Writes the segmentation map and the catalogue, and returns each source's share of light in its segment.</summary>
+    private double[] WriteSegments(Work work, CoreWcs mosaic, CameraBand band, SimulatedFiles files)
     {
         var (map, inSegment) = ImageSimulation.segment(
             work,
-            MosaicReading(band),
+            MosaicReading(mosaic, band),
             band.Passband,
             band.Photflam,
             mosaic,
@@ -315,8 +325,11 @@ public sealed class FieldSimulator
             overwrite: true
         );
         TableFile.Write(files.Catalog, SceneTable.Catalogue(synthetics, inSegment, mosaic), new() { Overwrite = true });
-        TableFile.Write(files.Truth, SceneTable.Truth(synthetics, inSegment), new() { Overwrite = true });
+        return inSegment;
     }
+
+    private void WriteTruth(string path, double[]? inSegment) =>
+        TableFile.Write(path, SceneTable.Truth(synthetics, inSegment), new() { Overwrite = true });
 }
 
 /// <summary>The paths that a simulation wrote.</summary>
@@ -348,10 +361,10 @@ public sealed class SimulatedFiles
     /// <summary>The paths of the mosaics, one for each band.</summary>
     public IReadOnlyList<string> Mosaics { get; }
 
-    /// <summary>The path of the segmentation map, which is on the mosaics' grid.</summary>
+    /// <summary>The path of the segmentation map, which is on the mosaics' grid. Empty if there is no mosaic.</summary>
     public string Segmentation { get; }
 
-    /// <summary>The path of the catalogue of the sources that have a segment.</summary>
+    /// <summary>The path of the catalogue of the sources that have a segment. Empty if there is no mosaic.</summary>
     public string Catalog { get; }
 
     /// <summary>The path of a table of every source's redshift, line fluxes and shape.</summary>

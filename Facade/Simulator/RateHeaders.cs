@@ -28,8 +28,6 @@ internal sealed class RateHeaders(SimulatedDither dither, bool isGrism)
     /// <summary>A programme number that no real programme has.</summary>
     private const string Programme = "99999";
 
-    private static readonly DateTime MjdZero = new(1858, 11, 17, 0, 0, 0, DateTimeKind.Utc);
-
     private static readonly string[] RampSteps =
     [
         "DQINIT",
@@ -60,7 +58,7 @@ internal sealed class RateHeaders(SimulatedDither dither, bool isGrism)
     public FitsHeader Primary(FitsHeader plain, double seconds)
     {
         var start = plain.GetDouble("EXPSTART")!.Value;
-        var time = MjdZero.AddDays(start);
+        var time = dither.StartTime(isGrism);
         return new([
             .. plain.Keep(keyword => keyword is not ("PHOTFLAM" or "PHOTPLAM" or "PA_V3" or "ROOTNAME")),
             new("FILENAME", $"{Name}_rate.fits"),

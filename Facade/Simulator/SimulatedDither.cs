@@ -2,6 +2,7 @@ using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Products;
+using Grizli.Functional.Formats.Roman;
 using Grizli.Functional.Formats.Sky;
 
 namespace Grizli.Functional;
@@ -19,6 +20,13 @@ internal sealed record SimulatedDither(
     /// <summary>The MJD of the first exposure. Each visit has a day of its own.</summary>
     private const double FirstDay = 60000;
 
+    private static readonly DateTime MjdZero = new(1858, 11, 17, 0, 0, 0, DateTimeKind.Utc);
+
+    /// <summary>The MJy/sr of one count a second in the band.</summary>
+    public double Photmjsr =>
+        1e-6 * (AbSystem.zeroInJanskys * Band.Photflam / AbSystem.flux(PassbandModule.pivot(Band.Passband), 0))
+        / Camera.PixelSteradians;
+
     public SimulatedVisit Visit => Options.Visits[VisitIndex];
 
     private Camera Camera => Options.Camera;
@@ -29,52 +37,7 @@ internal sealed record SimulatedDither(
         Check.positive("the number of visits", options.Visits.Count);
         Check.notNegative("the read noise", camera.ReadNoise);
         Check.notNegative("the dark current", camera.Dark);
-        return
-        [
-            .. options.Visits.SelectMany(
-                (visit, v) =>
-                {
-                    Check.positive("the number of dithers", visit.Dithers.Count);
-                    Check.positive("the exposure time", visit.Seconds);
-                    Check.notNegative("the direct exposure time", visit.DirectSeconds);
-                    var grism = camera.Grism(visit.Grism);
-                    var band = camera.Band(visit.Band ?? grism.Band);
-                    var aim = CameraGeometry.offset(centre, visit.Offset.East, visit.Offset.North);
-                    return visit.Dithers.Select(
-                        (step, d) =>
-                            new SimulatedDither(
-                                options,
-                                v,
-                                d,
-                                grism,
-                                band,
-                                [
-                                    .. camera.Chips.Select(chip =>
-                                    {
-                                        var mode = camera.Mode(band.Name, grism.Name, chip.Number);
-                                        var optics = visit.Configuration?.Inner
-                                            ?? grism.BuiltIn
-                                            ?? GrismConf.ForMode(calibration, mode, band.Name).Inner;
-                                        return new GrismView(
-                                            CameraGeometry.wcs(
-                                                aim,
-                                                visit.Angle,
-                                                new(step.X, step.Y),
-                                                camera.Geometry(chip)
-                                            ),
-                                            Lit(optics),
-                                            grism.Turns
-                                                ?? ConfigurationModule.opticalModel(optics)?.Value.QuarterTurns
-                                                ?? mode.QuarterTurns,
-                                            visit.WheelPosition.ToOption()
-                                        );
-                                    }),
-                                ]
-                            )
-                    );
-                }
-            ),
-        ];
+        return [.. options.Visits.SelectMany((_, v) => OfVisit(options, v, centre, calibration))];
     }
 
     /// <summary>The cards of a band, for an exposure or a mosaic.</summary>
@@ -93,14 +56,17 @@ internal sealed record SimulatedDither(
     public string Name(bool isGrism) =>
         Options.MakesRateFiles ? new RateHeaders(this, isGrism).Name : Options.Root + Stem(isGrism);
 
-    public string FileName(bool isGrism) => $"{Name(isGrism)}_{Camera.Suffix}.fits";
+    public string FileName(bool isGrism) =>
+        Options.MakesAsdfFiles ? RomanHeaders.FileName(this, isGrism) : $"{Name(isGrism)}_{Camera.Suffix}.fits";
+
+    public DateTime StartTime(bool isGrism) => MjdZero.AddDays(StartDay(isGrism));
 
     /// <summary>The exposure's place in the simulation, such as <c>01g02</c>.</summary>
     public string Stem(bool isGrism) =>
         FormattableString.Invariant($"{VisitIndex + 1:00}{(isGrism ? 'g' : 'd')}{Dither + 1:00}");
 
     /// <summary>The name of the random streams of a chip's noise.</summary>
-    public string NoiseName(bool isGrism, int chip) => FormattableString.Invariant($"{Stem(isGrism)} {chip}");
+    public string NoiseName(bool isGrism, int chip) => FormattableString.Invariant($"{Stem(isGrism)} {chip + Camera.DetectorNumber}");
 
     /// <summary>The sources as this visit draws them: with their spikes, and their lines apart, if those are asked for.</summary>
     public SyntheticSource[] Drawn(SyntheticSource[] sources)
@@ -118,36 +84,95 @@ internal sealed record SimulatedDither(
         ];
     }
 
-    public Hdu[] Expose(Work work, SyntheticSource[] sources, bool isGrism)
+    /// <summary>Makes the grism exposure or the direct one, and writes its file.</summary>
+    public void Write(string path, Work work, SyntheticSource[] sources, bool isGrism)
     {
-        var (seconds, sky) = isGrism ? (Visit.Seconds, Grism.Sky) : (Visit.DirectSeconds, Band.Sky);
-        var start =
-            FirstDay
-            + VisitIndex
-            + (((Dither * (Visit.Seconds + Visit.DirectSeconds)) + (isGrism ? Visit.DirectSeconds : 0)) / 86400);
+        var drawn = Drawn(sources);
+        if (Options.MakesAsdfFiles)
+        {
+            var flaws = new ChipFlaws(this, 0, isGrism);
+            var frame = Expose(work, drawn, flaws, isGrism, 0);
+            Level2Writer.Write(path, RomanHeaders.Describe(this, isGrism, frame, flaws.StatedWcs));
+        }
+        else
+        {
+            Hdu[] extensions = [.. Chips.SelectMany((_, c) => Extensions(work, drawn, isGrism, c))];
+            FitsFile.Write(path, [Primary(isGrism), .. extensions], overwrite: true);
+        }
+    }
+
+    private double StartDay(bool isGrism) =>
+        FirstDay
+        + VisitIndex
+        + (((Dither * (Visit.Seconds + Visit.DirectSeconds)) + (isGrism ? Visit.DirectSeconds : 0)) / 86400);
+
+    private Hdu Primary(bool isGrism)
+    {
+        var seconds = Reading(isGrism).Seconds;
         FitsCard[] wheel = Visit.WheelPosition is { } position ? [new("FWCPOS", position)] : [];
         FitsHeader primary = new([
             .. Cards(Options, Band, isGrism ? Grism.Name : null, seconds),
             .. wheel,
-            new("EXPSTART", start),
+            new("EXPSTART", StartDay(isGrism)),
             new("PA_V3", Visit.Angle),
             new("TARGNAME", Options.Root),
             new("ROOTNAME", Name(isGrism)),
         ]);
-        var reading = new Readout(
+        return Hdu.Primary(Options.MakesRateFiles ? new RateHeaders(this, isGrism).Primary(primary, seconds) : primary);
+    }
+
+    private Readout Reading(bool isGrism) =>
+        new(
             Camera.DetectorModel,
-            seconds,
-            sky,
-            Options.KeepSky,
+            isGrism ? Visit.Seconds : Visit.DirectSeconds,
+            isGrism ? Grism.Sky : Band.Sky,
+            Options.KeepSky || Options.MakesAsdfFiles,
             !Camera.Unit.EndsWith("/S", StringComparison.OrdinalIgnoreCase),
             Options.AddNoise ? Options.Seed : null
         );
-        var drawn = Drawn(sources);
-        return
-        [
-            Hdu.Primary(Options.MakesRateFiles ? new RateHeaders(this, isGrism).Primary(primary, seconds) : primary),
-            .. Chips.SelectMany((_, c) => Extensions(work, drawn, reading, isGrism, c)),
-        ];
+
+    /// <summary>A visit's dithers. Each of Roman's detectors has its own, since it has files of its own.</summary>
+    private static IEnumerable<SimulatedDither> OfVisit(
+        SimulationOptions options,
+        int index,
+        SkyPoint centre,
+        Calibration calibration
+    )
+    {
+        var visit = options.Visits[index];
+        Check.positive("the number of dithers", visit.Dithers.Count);
+        Check.positive("the exposure time", visit.Seconds);
+        Check.notNegative("the direct exposure time", visit.DirectSeconds);
+        var grism = options.Camera.Grism(visit.Grism);
+        var band = options.Camera.Band(visit.Band ?? grism.Band);
+        var aim = CameraGeometry.offset(centre, visit.Offset.East, visit.Offset.North);
+        GrismView View(Camera camera, GrismConf? given, CameraChip chip, PixelPoint step)
+        {
+            var mode = camera.Mode(band.Name, grism.Name, chip.Number);
+            var optics = given?.Inner ?? grism.BuiltIn ?? GrismConf.ForMode(calibration, mode, band.Name).Inner;
+            return new(
+                CameraGeometry.wcs(aim, visit.Angle, step, camera.Geometry(chip)),
+                Lit(optics),
+                grism.Turns ?? ConfigurationModule.opticalModel(optics)?.Value.QuarterTurns ?? mode.QuarterTurns,
+                visit.WheelPosition.ToOption()
+            );
+        }
+
+        var detectors = FocalPlane.Of(options.Camera, visit, calibration);
+        return from step in visit.Dithers.Index()
+            from detector in detectors
+            select new SimulatedDither(
+                options with { Camera = detector.Camera },
+                index,
+                step.Index,
+                grism,
+                band,
+                [
+                    .. detector.Camera.Chips.Select(chip =>
+                        View(detector.Camera, detector.Configuration, chip, new(step.Item.X, step.Item.Y))
+                    ),
+                ]
+            );
     }
 
     /// <summary>The configuration without the orders that have no sensitivity. Throws if no order has one.</summary>
@@ -161,13 +186,13 @@ internal sealed record SimulatedDither(
         return new(all.Name, orders, all.PixelArea);
     }
 
-    private Hdu[] Extensions(Work work, SyntheticSource[] sources, Readout reading, bool isGrism, int c)
+    private SimulatedFrame Expose(Work work, SyntheticSource[] sources, ChipFlaws flaws, bool isGrism, int c)
     {
-        var (view, flaws) = (Chips[c], new ChipFlaws(this, c, isGrism));
+        var (view, reading) = (Chips[c], Reading(isGrism));
         var rates = isGrism
             ? ImageSimulation.grism(work, Camera.DetectorModel, view, sources)
             : ImageSimulation.direct(work, Camera.DetectorModel, Band.Passband, Band.Photflam, view.Wcs, sources);
-        var frame =
+        return
             Options.Effects == SimulatedEffects.None
                 ? new SimulatedFrame(
                     ImageSimulation.read(work, reading, NoiseName(isGrism, c), rates),
@@ -175,6 +200,12 @@ internal sealed record SimulatedDither(
                     new(rates.Rows, rates.Columns, new int[rates.Cells.Length])
                 )
                 : flaws.Read(work, reading, rates);
+    }
+
+    private Hdu[] Extensions(Work work, SyntheticSource[] sources, bool isGrism, int c)
+    {
+        var (view, flaws) = (Chips[c], new ChipFlaws(this, c, isGrism));
+        var frame = Expose(work, sources, flaws, isGrism, c);
         var label = view.Configuration.Name;
         FitsCard[] named =
             isGrism && (Visit.Configuration?.Inner ?? Grism.BuiltIn) is not null
@@ -192,7 +223,7 @@ internal sealed record SimulatedDither(
         var science = Options.MakesRateFiles
             ? Header("SCI", [unit, .. named, .. new RateHeaders(this, isGrism).Attitude(flaws.StatedWcs)])
             : WcsHeader.Write(flaws.StatedWcs, Header("SCI", [unit, .. named]));
-        int[] shape = [rates.Rows, rates.Columns];
+        int[] shape = [frame.Science.Rows, frame.Science.Columns];
         Hdu[] planes =
         [
             frame.Science.ToHdu(science),
@@ -206,7 +237,7 @@ internal sealed record SimulatedDither(
             return planes;
         }
 
-        var (photons, reads) = FlawedReadout.variances(reading, frame.Errors);
+        var (photons, reads) = FlawedReadout.variances(Reading(isGrism), frame.Errors);
         return [.. planes, photons.ToHdu(Header("VAR_POISSON")), reads.ToHdu(Header("VAR_RNOISE"))];
     }
 }

@@ -16,7 +16,6 @@ internal sealed class SimulatedReferences(SimulatedDither dither, bool isGrism)
     /// <summary>The name of the table in which <c>grizli fetch</c> keeps CRDS's choices.</summary>
     public const string ChoicesName = "crds.ecsv";
 
-    private const double SteradiansPerSquareArcsecond = Math.PI * Math.PI / (648000.0 * 648000.0);
 
     /// <summary>The files that calibrate the exposure.</summary>
     public SimulatedReference[] Chosen =>
@@ -34,8 +33,6 @@ internal sealed class SimulatedReferences(SimulatedDither dither, bool isGrism)
     private Camera Camera => dither.Options.Camera;
 
     private string? Grism => isGrism ? dither.Grism.Name : null;
-
-    private double PixelArea => Camera.PixelScale * Camera.PixelScale;
 
     /// <summary>Writes the table of each exposure's files, so that <c>grizli run</c> needs no fetch.</summary>
     public static void WriteChoices(string path, IEnumerable<SimulatedReferences> exposures)
@@ -90,8 +87,8 @@ internal sealed class SimulatedReferences(SimulatedDither dither, bool isGrism)
             new("INSTRUME", Camera.Instrument),
             .. Camera.Cards,
             .. Camera.Wheels(dither.Band.Name, grism),
-            new("PIXAR_SR", PixelArea * SteradiansPerSquareArcsecond),
-            new("PIXAR_A2", PixelArea),
+            new("PIXAR_SR", Camera.PixelSteradians),
+            new("PIXAR_A2", Camera.PixelScale * Camera.PixelScale),
         ]);
         return new(type, Name(type, "fits", grism), path =>
             FitsFile.Write(path, [Hdu.Primary(primary), .. extensions()], overwrite: true)
@@ -118,12 +115,10 @@ internal sealed class SimulatedReferences(SimulatedDither dither, bool isGrism)
     private Hdu[] Photom()
     {
         var wheels = new FitsHeader(Camera.Wheels(dither.Band.Name, null));
-        var pivot = PassbandModule.pivot(dither.Band.Passband);
-        var janskys = AbSystem.zeroInJanskys * dither.Band.Photflam / AbSystem.flux(pivot, 0);
         Table table = new([
             Column.Of("filter", [wheels.GetString("FILTER")!]),
             Column.Of("pupil", [wheels.GetString("PUPIL")!]),
-            Column.Of("photmjsr", [1e-6 * janskys / (PixelArea * SteradiansPerSquareArcsecond)]),
+            Column.Of("photmjsr", [dither.Photmjsr]),
             Column.Of("uncertainty", [0.0]),
         ]);
         return [Hdu.FromTable(table, Extension("PHOTOM"))];

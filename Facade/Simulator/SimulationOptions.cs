@@ -38,17 +38,20 @@ public sealed record SimulationOptions
     /// <summary>The mosaics' pixel scale, in arcseconds. By default 0.8 of the camera's.</summary>
     public double? MosaicScale { get; init; }
 
-    /// <summary>The exposure time, in seconds, that sets the mosaics' noise.</summary>
+    /// <summary>The exposure time, in seconds, that sets the mosaics' noise. With 0 there is no mosaic, segmentation map or catalogue.</summary>
     public double MosaicSeconds { get; init; } = 10000;
 
     /// <summary>The number of threads. The files do not depend on it.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 
     /// <summary>Whether the exposures are as an archive gives them, in a field's folder.</summary>
-    internal bool IsArchival => Has(SimulatedEffects.Archive | SimulatedEffects.Flat | SimulatedEffects.Sky);
+    internal bool IsArchival => MakesAsdfFiles || Has(SimulatedEffects.Archive | SimulatedEffects.Flat | SimulatedEffects.Sky);
 
     /// <summary>Whether the exposures have the names and headers of JWST's archive, and need reference files.</summary>
     internal bool MakesRateFiles => IsArchival && Camera.Aperture is not null;
+
+    /// <summary>Whether the exposures are Roman's Level 2 files.</summary>
+    internal bool MakesAsdfFiles => Camera.Detectors.Count > 0;
 
     /// <summary>Whether any of the effects is asked for.</summary>
     internal bool Has(SimulatedEffects effects) => (Effects & effects) != 0;

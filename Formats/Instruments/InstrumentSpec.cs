@@ -106,6 +106,11 @@ internal sealed record InstrumentSpec
     /// </summary>
     public bool HasPickOffMirror { get; init; }
 
+    /// <summary>
+    /// The signal to noise that all the light of an order must have, as one line, for the joint refinement to fit it.
+    /// </summary>
+    public double LeastRefinedSignal { get; init; }
+
     /// <summary>The name of the pick-off mirror's mask under <c>CONF/</c>, if one is published.</summary>
     public Func<ObservingMode, string?> PickOffMask { get; init; } = _ => null;
 

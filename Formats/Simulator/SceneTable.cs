@@ -105,7 +105,7 @@ internal static class SceneTable
     }
 
     /// <summary>The truth table: each source's properties, and the fraction of its flux within its segment.</summary>
-    public static Table Truth(SyntheticSource[] sources, double[] inSegment)
+    public static Table Truth(SyntheticSource[] sources, double[]? inSegment)
     {
         Column Of<T>(string name, Func<SyntheticSource, T> value) => Column.Of(name, [.. sources.Select(value)]);
         var lines = NebularLines
@@ -125,7 +125,7 @@ internal static class SceneTable
             Of("sersic", source => source.Profile.Index),
             Of("q", source => source.Profile.AxisRatio),
             Of("pa", source => source.Profile.Angle),
-            Column.Of("in_segment", inSegment),
+            .. inSegment is null ? [] : new[] { Column.Of("in_segment", inSegment) },
         ]);
     }
 

@@ -41,6 +41,9 @@ internal static class RomanWfi
             CalibrationSteps = [CalibrationStep.RomanGain, CalibrationStep.RomanFlat],
             HasMasterSkies = false,
             HasWideField = true,
+
+            // Below this, a line with a tenth of the spectrum's light is under 3 σ.
+            LeastRefinedSignal = 30,
             VisitLabel = mode => $"{mode.Detector}-{mode.Grism ?? mode.Band}",
             FitDefaults = new(
                 highestRedshift: InstrumentDefaultsModule.usual.HighestRedshift,
