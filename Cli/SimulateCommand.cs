@@ -254,7 +254,9 @@ internal sealed class SimulateCommand : Command
 
         if (files.Mosaics.Count == 0)
         {
-            Console.WriteLine("  grizli model needs a mosaic and a segmentation map, which --mosaic-exptime 0 leaves out");
+            Console.WriteLine(
+                "  grizli model needs a mosaic and a segmentation map, which --mosaic-exptime 0 leaves out"
+            );
             return;
         }
 
@@ -351,7 +353,9 @@ internal sealed class SimulateCommand : Command
             ["all"] => [.. Enumerable.Range(1, RomanWfi.Spec.Detectors.Length)],
             var words => Array.ConvertAll(words, word =>
                 RomanWfi.DetectorNumber(word.ToUpperInvariant())
-                ?? throw new ArgumentException($"{detectors.Name} takes the numbers 1 to 18, or 'all' alone, not '{word}'")
+                ?? throw new ArgumentException(
+                    $"{detectors.Name} takes the numbers 1 to 18, or 'all' alone, not '{word}'"
+                )
             ),
         };
 

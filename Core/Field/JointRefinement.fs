@@ -523,7 +523,7 @@ module internal JointRefinement =
 
             let hasStrongOrder (exposure: int, index: int) =
                 let model = data.Models[exposure]
-                Array.exists (strong[exposure] model.Thumbnails[index]) model.View.Grism.Orders
+                Array.exists (strong[exposure]model.Thumbnails[index]) model.View.Grism.Orders
 
             let grid, shared =
                 Knots.pixelGrid (data.Models |> Array.map _.View), ConcurrentDictionary<float, Knots>()

@@ -93,7 +93,13 @@ public sealed record RefineOptions
             RefineMethod.Joint => JointRefinement.refine(
                 work,
                 rules,
-                new(new(KnotSpacing, LevelScatter, Roughness, LineThreshold), OutlierLimit, Iterations, Tolerance, Ids is null ? leastSignal : 0),
+                new(
+                    new(KnotSpacing, LevelScatter, Roughness, LineThreshold),
+                    OutlierLimit,
+                    Iterations,
+                    Tolerance,
+                    Ids is null ? leastSignal : 0
+                ),
                 data
             ),
             RefineMethod.Polynomial => SequentialRefinement.refine(

@@ -47,7 +47,10 @@ internal static class FocalPlane
             throw new ArgumentException($"only the camera roman has detectors to choose, and {camera.Name} has none");
         }
 
-        if (camera.Detectors.Any(number => number is < 1 or > 18) || camera.Detectors.CountBy(n => n).Any(n => n.Value > 1))
+        if (
+            camera.Detectors.Any(number => number is < 1 or > 18)
+            || camera.Detectors.CountBy(n => n).Any(n => n.Value > 1)
+        )
         {
             throw new ArgumentException(
                 $"Roman's detectors are 1 to 18, each named once, not {string.Join(' ', camera.Detectors)}"

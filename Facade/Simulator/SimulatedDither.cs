@@ -20,11 +20,10 @@ internal sealed record SimulatedDither(
     /// <summary>The MJD of the first exposure. Each visit has a day of its own.</summary>
     private const double FirstDay = 60000;
 
-    private static readonly DateTime MjdZero = new(1858, 11, 17, 0, 0, 0, DateTimeKind.Utc);
-
     /// <summary>The MJy/sr of one count a second in the band.</summary>
     public double Photmjsr =>
-        1e-6 * (AbSystem.zeroInJanskys * Band.Photflam / AbSystem.flux(PassbandModule.pivot(Band.Passband), 0))
+        1e-6
+        * (AbSystem.zeroInJanskys * Band.Photflam / AbSystem.flux(PassbandModule.pivot(Band.Passband), 0))
         / Camera.PixelSteradians;
 
     public SimulatedVisit Visit => Options.Visits[VisitIndex];
@@ -59,14 +58,15 @@ internal sealed record SimulatedDither(
     public string FileName(bool isGrism) =>
         Options.MakesAsdfFiles ? RomanHeaders.FileName(this, isGrism) : $"{Name(isGrism)}_{Camera.Suffix}.fits";
 
-    public DateTime StartTime(bool isGrism) => MjdZero.AddDays(StartDay(isGrism));
+    public DateTime StartTime(bool isGrism) => RomanCards.MjdZero.AddDays(StartDay(isGrism));
 
     /// <summary>The exposure's place in the simulation, such as <c>01g02</c>.</summary>
     public string Stem(bool isGrism) =>
         FormattableString.Invariant($"{VisitIndex + 1:00}{(isGrism ? 'g' : 'd')}{Dither + 1:00}");
 
     /// <summary>The name of the random streams of a chip's noise.</summary>
-    public string NoiseName(bool isGrism, int chip) => FormattableString.Invariant($"{Stem(isGrism)} {chip + Camera.DetectorNumber}");
+    public string NoiseName(bool isGrism, int chip) =>
+        FormattableString.Invariant($"{Stem(isGrism)} {chip + Camera.DetectorNumber}");
 
     /// <summary>The sources as this visit draws them: with their spikes, and their lines apart, if those are asked for.</summary>
     public SyntheticSource[] Drawn(SyntheticSource[] sources)
@@ -162,7 +162,10 @@ internal sealed record SimulatedDither(
         return from step in visit.Dithers.Index()
             from detector in detectors
             select new SimulatedDither(
-                options with { Camera = detector.Camera },
+                options with
+                {
+                    Camera = detector.Camera,
+                },
                 index,
                 step.Index,
                 grism,
@@ -192,14 +195,13 @@ internal sealed record SimulatedDither(
         var rates = isGrism
             ? ImageSimulation.grism(work, Camera.DetectorModel, view, sources)
             : ImageSimulation.direct(work, Camera.DetectorModel, Band.Passband, Band.Photflam, view.Wcs, sources);
-        return
-            Options.Effects == SimulatedEffects.None
-                ? new SimulatedFrame(
-                    ImageSimulation.read(work, reading, NoiseName(isGrism, c), rates),
-                    ImageSimulation.errors(reading, rates),
-                    new(rates.Rows, rates.Columns, new int[rates.Cells.Length])
-                )
-                : flaws.Read(work, reading, rates);
+        return Options.Effects == SimulatedEffects.None
+            ? new SimulatedFrame(
+                ImageSimulation.read(work, reading, NoiseName(isGrism, c), rates),
+                ImageSimulation.errors(reading, rates),
+                new(rates.Rows, rates.Columns, new int[rates.Cells.Length])
+            )
+            : flaws.Read(work, reading, rates);
     }
 
     private Hdu[] Extensions(Work work, SyntheticSource[] sources, bool isGrism, int c)

@@ -16,7 +16,6 @@ internal sealed class SimulatedReferences(SimulatedDither dither, bool isGrism)
     /// <summary>The name of the table in which <c>grizli fetch</c> keeps CRDS's choices.</summary>
     public const string ChoicesName = "crds.ecsv";
 
-
     /// <summary>The files that calibrate the exposure.</summary>
     public SimulatedReference[] Chosen =>
         [

@@ -45,7 +45,8 @@ public sealed record SimulationOptions
     public int Threads { get; init; } = Environment.ProcessorCount;
 
     /// <summary>Whether the exposures are as an archive gives them, in a field's folder.</summary>
-    internal bool IsArchival => MakesAsdfFiles || Has(SimulatedEffects.Archive | SimulatedEffects.Flat | SimulatedEffects.Sky);
+    internal bool IsArchival =>
+        MakesAsdfFiles || Has(SimulatedEffects.Archive | SimulatedEffects.Flat | SimulatedEffects.Sky);
 
     /// <summary>Whether the exposures have the names and headers of JWST's archive, and need reference files.</summary>
     internal bool MakesRateFiles => IsArchival && Camera.Aperture is not null;

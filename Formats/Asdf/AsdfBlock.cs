@@ -15,10 +15,10 @@ namespace Grizli.Functional.Formats.Asdf;
 internal sealed class AsdfBlock
 {
     /// <summary>The magic number and the length of the header.</summary>
-    private const int PrefixBytes = 6;
+    public const int PrefixBytes = 6;
 
     /// <summary>A block's header: flags, compression, three sizes and a checksum.</summary>
-    private const int HeaderBytes = 48;
+    public const int HeaderBytes = 48;
 
     private readonly ByteSource source;
     private readonly int number;

@@ -14,8 +14,6 @@ internal sealed class AsdfWriter
     /// <summary>A block is compressed in parts of this many bytes, as Python's asdf does it.</summary>
     private const int PartBytes = 1 << 22;
 
-    private const int HeaderBytes = 48;
-
     /// <summary>The emitter can write a tag only by a handle for its first part.</summary>
     private static readonly YamlDotNet.Core.Tokens.TagDirective[] TagHandles =
     [
@@ -147,9 +145,9 @@ internal sealed class AsdfWriter
     /// <summary>No flag is set, and the checksum is left at zero, which means none.</summary>
     private static byte[] BlockHeader(long stored, long length)
     {
-        var header = new byte[6 + HeaderBytes];
-        ((ReadOnlySpan<byte>)[0xD3, 0x42, 0x4C, 0x4B]).CopyTo(header);
-        BinaryPrimitives.WriteInt16BigEndian(header.AsSpan(4), HeaderBytes);
+        var header = new byte[AsdfBlock.PrefixBytes + AsdfBlock.HeaderBytes];
+        AsdfBlock.Magic.CopyTo(header);
+        BinaryPrimitives.WriteInt16BigEndian(header.AsSpan(4), AsdfBlock.HeaderBytes);
         "lz4"u8.CopyTo(header.AsSpan(10));
         BinaryPrimitives.WriteInt64BigEndian(header.AsSpan(14), stored);
         BinaryPrimitives.WriteInt64BigEndian(header.AsSpan(22), stored);

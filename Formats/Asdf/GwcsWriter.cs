@@ -34,7 +34,10 @@ internal static class GwcsWriter
         var detector = Frame("frame2d-1.2.0", "detector", ["x", "y"], "pixel");
         var icrs = Tagged("tag:astropy.org:astropy/coordinates/frames/icrs-1.1.0", Map(("frame_attributes", Map())));
         var world = Frame("celestial_frame-1.2.0", "world", ["lon", "lat"], "deg", ("reference_frame", icrs));
-        return Tagged(Gwcs + "wcs-1.4.0", Map(("name", ""), ("steps", new[] { Step(detector, chain), Step(world, null) })));
+        return Tagged(
+            Gwcs + "wcs-1.4.0",
+            Map(("name", ""), ("steps", new[] { Step(detector, chain), Step(world, null) }))
+        );
     }
 
     private static Node Step(Node frame, Node? transform) =>

@@ -13,7 +13,7 @@ internal sealed record ObservationNumbers(int Program, int Observation, int Visi
     public string VisitId => Invariant($"{Program:00000}01001001{Observation:000}{Visit:000}");
 }
 
-/// <summary>One detector of one exposure, in electrons a second.</summary>
+/// <summary>One detector of one exposure, with a gain of 1, so that DN are electrons.</summary>
 internal sealed record Level2Exposure(
     ObservationNumbers Numbers,
     Grid<float> Rates,
@@ -50,16 +50,14 @@ internal static class Level2Writer
     /// <summary>The angle from the telescope's V3 axis to a detector's +y axis, in degrees.</summary>
     private const double V3ToY = -60;
 
-    private const double Gain = 1;
-
     public static void Write(string path, Level2Exposure exposure)
     {
         AsdfWriter file = new();
         int[] shape = [exposure.Rates.Rows, exposure.Rates.Columns];
         var image = Map(
             ("meta", Metadata(Path.GetFileName(path), exposure, file)),
-            ("data", file.Array(Array.ConvertAll(exposure.Rates.Cells, rate => (float)(rate / Gain)), "float32", shape)),
-            ("err", file.Array(Array.ConvertAll(exposure.Errors.Cells, error => (Half)(error / Gain)), "float16", shape)),
+            ("data", file.Array(exposure.Rates.Cells, "float32", shape)),
+            ("err", file.Array(Array.ConvertAll(exposure.Errors.Cells, error => (Half)error), "float16", shape)),
             ("dq", file.Array(exposure.Flags.Cells, "uint32", shape))
         );
         file.Write(path, Map(("roman", Tagged(ImageTag, image))));
@@ -74,7 +72,10 @@ internal static class Level2Writer
             ("telescope", "ROMAN"),
             ("calibration_software_name", ProductFolder.Creator),
             ("coordinates", Map(("reference_frame", "ICRS"))),
-            ("instrument", Map(("name", "WFI"), ("detector", exposure.Detector), ("optical_element", exposure.Element))),
+            (
+                "instrument",
+                Map(("name", "WFI"), ("detector", exposure.Detector), ("optical_element", exposure.Element))
+            ),
             ("observation", Observation(exposure.Numbers)),
             (
                 "exposure",
@@ -89,7 +90,7 @@ internal static class Level2Writer
             (
                 "photometry",
                 Map(
-                    ("conversion_megajanskys", exposure.Photometry?.Brightness * Gain),
+                    ("conversion_megajanskys", exposure.Photometry?.Brightness),
                     ("conversion_megajanskys_uncertainty", isSpectrum ? null : 0.0),
                     ("pixel_area", exposure.Photometry?.PixelArea)
                 )

@@ -28,7 +28,7 @@ internal static class RomanCards
 
     private const double JulianDateOfMjdZero = 2400000.5;
 
-    private static readonly DateTime MjdZero = new(1858, 11, 17, 0, 0, 0, DateTimeKind.Utc);
+    public static DateTime MjdZero { get; } = new(1858, 11, 17, 0, 0, 0, DateTimeKind.Utc);
 
     /// <summary>Whether a primary header is that of a Level 2 exposure, or of its preprocessed copy.</summary>
     public static bool IsExposure(FitsHeader primary) =>

@@ -9,7 +9,12 @@ public static class LinkedCalibration
     /// </summary>
     /// <param name="data">The folder of the real data.</param>
     /// <param name="folder">The folder to make.</param>
-    public static Calibration WithFlightNiriss(string data, string folder)
+    public static Calibration WithFlightNiriss(string data, string folder) => With("niriss", "flight", data, folder);
+
+    /// <summary>The same with Roman's optical models, where <c>calibration fetch roman</c> puts them.</summary>
+    public static Calibration WithRoman(string data, string folder) => With("roman", "roman", data, folder);
+
+    private static Calibration With(string observatory, string name, string data, string folder)
     {
         void LinkEntries(string inner, string? except)
         {
@@ -26,7 +31,10 @@ public static class LinkedCalibration
         LinkEntries("", except: "CONF");
         LinkEntries("CONF", except: "crds");
         LinkEntries("CONF/crds", except: null);
-        Directory.CreateSymbolicLink(Path.Combine(folder, "CONF/flight"), Path.Combine(data, "observatories/niriss"));
+        Directory.CreateSymbolicLink(
+            Path.Combine(folder, "CONF", name),
+            Path.Combine(data, "observatories", observatory)
+        );
         return new(folder);
     }
 }
