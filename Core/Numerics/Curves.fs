@@ -1,6 +1,8 @@
 /// Interpolation, integration and peak finding for functions that are given by samples. Abscissae ascend.
 module internal Grizli.Functional.Core.Curves
 
+open System.Runtime.Intrinsics
+
 /// c[0] + c[1] x + c[2] x² + …
 let polynomial (c: float[]) (x: float) : float =
     let mutable sum = 0.0
@@ -9,6 +11,36 @@ let polynomial (c: float[]) (x: float) : float =
         sum <- sum * x + c[i]
 
     sum
+
+let inline private polynomialOfFour (c: float[]) (x: Vector256<float>) : Vector256<float> =
+    let mutable sum = Vector256<float>.Zero
+
+    for i = c.Length - 1 downto 0 do
+        sum <- Quads.fma sum x (Vector256.Create c[i])
+
+    sum
+
+/// Maps some values four at a time. The last of them fills the last vector.
+let inline private mapByFours
+    ([<InlineIfLambda>] mapping: Vector256<float> -> Vector256<float>)
+    (xs: float[])
+    : float[] =
+    let whole, ys = xs.Length &&& ~~~3, Array.zeroCreate xs.Length
+
+    for i in 0..4 .. whole - 4 do
+        (mapping (Vector256.Create(xs, i))).CopyTo(ys, i)
+
+    if whole < xs.Length then
+        let last =
+            mapping (Vector256.Create<float>(Array.init 4 (fun i -> xs[min (whole + i) (xs.Length - 1)])))
+
+        for i in whole .. xs.Length - 1 do
+            ys[i] <- last.GetElement(i - whole)
+
+    ys
+
+/// A polynomial at many points.
+let polynomials (c: float[]) (xs: float[]) : float[] = mapByFours (polynomialOfFour c) xs
 
 let derivative (c: float[]) : float[] =
     Array.init (max 0 (c.Length - 1)) (fun i -> float (i + 1) * c[i + 1])
@@ -47,6 +79,39 @@ let invert (terms: float[]) (from: float, upTo: float) : float -> float =
         | share when share >= 1.0 -> upTo
         | share when share > 0.0 -> refine value 60 from upTo (System.Double.Lerp(from, upTo, share))
         | _ -> from
+
+/// `invert` for many values. Newton's method takes four at a time, and leaves to `invert` any that do not settle.
+let invertEach (terms: float[]) (from: float, upTo: float) (values: float[]) : float[] =
+    let slope, ofOne = derivative terms, invert terms (from, upTo)
+    let first, last = polynomial terms from, polynomial terms upTo
+    let low, high = Vector256.Create(min from upTo), Vector256.Create(max from upTo)
+
+    let inline within (t: Vector256<float>) = Vector256.ClampNative(t, low, high)
+
+    values
+    |> mapByFours (fun value ->
+        let mutable t =
+            within (
+                Vector256.Create from
+                + (value - Vector256.Create first) * ((upTo - from) / (last - first))
+            )
+
+        let mutable rounds = 0
+        let mutable isSettled = false
+
+        while not isSettled && rounds < 8 do
+            let next =
+                within (t - (polynomialOfFour terms t - value) / polynomialOfFour slope t)
+
+            // The error after a step is about the square of that step.
+            isSettled <- Vector256.LessThanAll(Vector256.Abs(next - t), (high - low) * 1e-7)
+            t <- next
+            rounds <- rounds + 1
+
+        if isSettled then
+            t
+        else
+            Vector256.Create<float>(Array.init 4 (fun lane -> ofOne (value.GetElement lane))))
 
 /// How many of the values are at most x.
 let countUpTo (xs: float[]) (x: float) : int =

@@ -60,7 +60,7 @@ module internal OpticalModel =
         {
             /// A polynomial in the wavelength's coordinate.
             AlongRows: float[]
-            AcrossRows: float -> float
+            AcrossRows: float[] -> float[]
         }
 
     let private coordinate (band: OpticalBand) (wave: float) : float =
@@ -95,10 +95,12 @@ module internal OpticalModel =
             chip.PixelsPerMm
             * (QuarterTurn.offset trace.QuarterTurns (PixelPoint(0.0, 1.0))).X
 
-        { AlongRows =
-            lengthwise
-            |> Array.mapi (fun power term -> pixels * (if power = 0 then term + startY else term))
-          AcrossRows = fun t -> pixels * (startX + Curves.polynomial curvature (Curves.polynomial lengthwise t)) }
+        let inPixels (start: float) (terms: float[]) =
+            terms
+            |> Array.mapi (fun power term -> pixels * (if power = 0 then term + start else term))
+
+        { AlongRows = inPixels startY lengthwise
+          AcrossRows = Curves.polynomials lengthwise >> Curves.polynomials (inPixels startX curvature) }
 
     /// The trace at some dx. Beyond the model's wavelengths, dy is constant and the wavelength continues at the
     /// dispersion that it has there.
@@ -111,14 +113,25 @@ module internal OpticalModel =
         let range = coordinate band band.ModelBluest, coordinate band band.ModelReddest
 
         let parameter, slope =
-            Array.map (Curves.invert local.AlongRows range) dx, Curves.derivative local.AlongRows
+            Curves.invertEach local.AlongRows range dx, Curves.derivative local.AlongRows
+
+        let reached, waves =
+            Curves.polynomials local.AlongRows parameter, Array.zeroCreate dx.Length
+
+        for k in 0 .. dx.Length - 1 do
+            let t, beyond = parameter[k], dx[k] - reached[k]
+
+            waves[k] <-
+                wavelength
+                    band
+                    (if abs beyond < 1e-9 then
+                         t
+                     else
+                         t + beyond / Curves.polynomial slope t)
 
         { Dx = dx
-          Dy = Array.map local.AcrossRows parameter
-          WavelengthValue =
-            (parameter, dx)
-            ||> Array.map2 (fun t x ->
-                wavelength band (t + (x - Curves.polynomial local.AlongRows t) / Curves.polynomial slope t)) }
+          Dy = local.AcrossRows parameter
+          WavelengthValue = waves }
 
     /// Where some detectors lie from their common middle, in arcseconds along their own x and y.
     let places (chips: OpticalDetector[]) : PixelPoint[] =

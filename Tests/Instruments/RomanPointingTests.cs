@@ -1,11 +1,12 @@
 using System.Text.Json;
+using Grizli.Functional.Formats;
 
 namespace Grizli.Functional.Tests.Instruments;
 
 /// <summary>The simulator's pointings of Roman: its detectors' places, and their ASDF files.</summary>
 public sealed class RomanPointingTests : IDisposable
 {
-    /// <summary>Debian's asdf is older than the tags, so it is told their earlier versions, which mean the same.</summary>
+    /// <summary>Debian's asdf is older than the tags and than float16, so it is told earlier forms that mean the same.</summary>
     private const string ReadWithPython = """
         import io, json, re, sys, warnings
         import asdf
@@ -14,9 +15,10 @@ public sealed class RomanPointingTests : IDisposable
         tree, end, blocks = open(sys.argv[1], "rb").read().partition(b"\n...\n")
         tree = re.sub(rb"(transform/\w+)-1\.\d\.0", rb"\1-1.2.0", tree.replace(b"STANDARD 1.6", b"STANDARD 1.5"))
         tree = re.sub(rb"(!gwcs!\w+|ndarray)-1\.\d\.0", rb"\1-1.0.0", tree).replace(b"time-1.4", b"time-1.1")
+        tree = tree.replace(b'"float16"', b'"uint16"')
         with asdf.open(io.BytesIO(tree + end + blocks)) as file:
             roman = file["roman"]
-            values = [*roman["meta"]["wcs"](7, 1090), *(roman[name][1090, 7] for name in ("data", "err"))]
+            values = [*roman["meta"]["wcs"](7, 1090), roman["data"][1090, 7], roman["err"][:].view("f2")[1090, 7]]
             print(json.dumps([float(value) for value in [*values, roman["dq"][:].sum()]]))
         """;
 

@@ -9,32 +9,29 @@ public static class LinkedCalibration
     /// </summary>
     /// <param name="data">The folder of the real data.</param>
     /// <param name="folder">The folder to make.</param>
-    public static Calibration WithFlightNiriss(string data, string folder) => With("niriss", "flight", data, folder);
-
-    /// <summary>The same with Roman's optical models, where <c>calibration fetch roman</c> puts them.</summary>
-    public static Calibration WithRoman(string data, string folder) => With("roman", "roman", data, folder);
-
-    private static Calibration With(string observatory, string name, string data, string folder)
+    public static Calibration WithFlightNiriss(string data, string folder)
     {
-        void LinkEntries(string inner, string? except)
-        {
-            var target = Directory.CreateDirectory(Path.Combine(folder, inner)).FullName;
-            foreach (var entry in Directory.GetFileSystemEntries(Path.Combine(data, "calibration", inner)))
-            {
-                if (Path.GetFileName(entry) != except)
-                {
-                    File.CreateSymbolicLink(Path.Combine(target, Path.GetFileName(entry)), entry);
-                }
-            }
-        }
-
-        LinkEntries("", except: "CONF");
-        LinkEntries("CONF", except: "crds");
-        LinkEntries("CONF/crds", except: null);
-        Directory.CreateSymbolicLink(
-            Path.Combine(folder, "CONF", name),
-            Path.Combine(data, "observatories", observatory)
-        );
+        LinkEntries(Path.Combine(data, "calibration"), folder, except: "CONF");
+        LinkEntries(Path.Combine(data, "calibration/CONF"), Path.Combine(folder, "CONF"), except: "crds");
+        LinkEntries(Path.Combine(data, "calibration/CONF/crds"), Path.Combine(folder, "CONF/crds"), except: null);
+        Directory.CreateSymbolicLink(Path.Combine(folder, "CONF/flight"), Path.Combine(data, "observatories/niriss"));
         return new(folder);
+    }
+
+    /// <summary>The templates and the like, with Roman's optical models where <c>calibration fetch roman</c> puts them.</summary>
+    public static Calibration WithRoman(string data, string folder)
+    {
+        LinkEntries(Path.Combine(data, "calibration"), folder, except: "CONF");
+        LinkEntries(Path.Combine(data, "observatories/roman"), Path.Combine(folder, "CONF/roman"), except: null);
+        return new(folder);
+    }
+
+    private static void LinkEntries(string source, string target, string? except)
+    {
+        Directory.CreateDirectory(target);
+        foreach (var entry in Directory.GetFileSystemEntries(source).Where(entry => Path.GetFileName(entry) != except))
+        {
+            File.CreateSymbolicLink(Path.Combine(target, Path.GetFileName(entry)), entry);
+        }
     }
 }
