@@ -18,6 +18,14 @@ internal static class CommonOptions
     public static Option<string> Sensitivity() =>
         Existing(FitRows.Sensitivity.Flag!, FitRows.Sensitivity.Kind.Placeholder, FitRows.Sensitivity.Help);
 
+    public static Option<string> PsfModel() =>
+        Existing(
+            FitRows.PsfModel.Flag!,
+            FitRows.PsfModel.Kind.Placeholder,
+            FitRows.PsfModel.Help,
+            FitRows.PsfModel.Kind.Choices
+        );
+
     public static Option<int> Threads() =>
         new("--threads")
         {
@@ -31,8 +39,13 @@ internal static class CommonOptions
     public static Option<string> Text(string name, string value, string description) =>
         new(name) { Description = description, HelpName = value };
 
-    public static Option<string> PathOf(string name, string value, string description) =>
-        new PathOption(name) { Description = description, HelpName = value };
+    public static Option<string> PathOf(string name, string value, string description, params string[] words) =>
+        new PathOption(name)
+        {
+            Description = description,
+            HelpName = value,
+            Words = words,
+        };
 
     public static Option<double?> Number(string name, string description, double? usual = null) =>
         new(name)
@@ -65,7 +78,8 @@ internal static class CommonOptions
     public static Calibration GetCalibration(
         this ParseResult call,
         Option<string> option,
-        string? sensitivityFile = null
+        string? sensitivityFile = null,
+        string? psfModel = null
     )
     {
         var folder = call.GetValue(option);
@@ -76,18 +90,25 @@ internal static class CommonOptions
             );
         }
 
-        return new(folder ?? Functional.Calibration.DefaultFolder) { SensitivityFile = sensitivityFile };
+        return new(folder ?? Functional.Calibration.DefaultFolder)
+        {
+            SensitivityFile = sensitivityFile,
+            PsfModel = psfModel,
+        };
     }
 
     /// <summary>
-    /// An option for a file or folder that all the work depends on, so that a missing one is a usage error.
+    /// An option for a file or folder that all the work depends on, so that a missing one is a usage error. Any
+    /// of <paramref name="words"/> may stand in its place.
     /// </summary>
-    public static Option<string> Existing(string name, string value, string description)
+    public static Option<string> Existing(string name, string value, string description, params string[] words)
     {
-        var option = PathOf(name, value, description);
+        var option = PathOf(name, value, description, words);
         option.Validators.Add(result =>
         {
-            foreach (var token in result.Tokens.Where(token => !Path.Exists(token.Value)))
+            foreach (
+                var token in result.Tokens.Where(token => !words.Contains(token.Value) && !Path.Exists(token.Value))
+            )
             {
                 result.AddError($"{name} {token.Value}: no such file or folder");
             }
@@ -139,4 +160,8 @@ internal static class CommonOptions
 /// <summary>
 /// An option that names a file or a folder. In a YAML file, the path is relative to that file's folder.
 /// </summary>
-internal sealed class PathOption(string name) : Option<string>(name);
+internal sealed class PathOption(string name) : Option<string>(name)
+{
+    /// <summary>The words that may stand in place of a path.</summary>
+    public string[] Words { get; init; } = [];
+}

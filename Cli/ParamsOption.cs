@@ -89,7 +89,12 @@ internal sealed class ParamsOption : Option<string>
             _ when values.Length != count => throw parameter.Fault(
                 $"{parameter.Key} takes {(count == 1 ? "one value" : "two values")}, not {values.Length}"
             ),
-            _ => [option.Name, .. option is PathOption ? values.Select(parameter.Resolve) : values],
+            _ when option is PathOption path && !path.Words.Contains(values[0]) =>
+            [
+                option.Name,
+                parameter.Resolve(values[0]),
+            ],
+            _ => [option.Name, .. values],
         };
     }
 }

@@ -164,6 +164,7 @@ internal sealed class SimulateCommand : Command
     };
     private readonly Option<string> calibration = CommonOptions.Calibration();
     private readonly Option<string> sensitivity = CommonOptions.Sensitivity();
+    private readonly Option<string> psfModel = CommonOptions.PsfModel();
     private readonly Option<int> threads = CommonOptions.Threads();
     private readonly Option<bool> overwrite = CommonOptions.Flag("--overwrite", "Replace files that exist");
 
@@ -206,6 +207,7 @@ internal sealed class SimulateCommand : Command
             effects,
             calibration,
             sensitivity,
+            psfModel,
             threads,
             overwrite,
         ];
@@ -293,7 +295,7 @@ internal sealed class SimulateCommand : Command
             throw new ArgumentException($"give {exposures.Name} or {dithers.Name}, not both");
         }
 
-        var folder = call.GetCalibration(calibration, sensitivityFile: call.GetValue(sensitivity));
+        var folder = call.GetCalibration(calibration, call.GetValue(sensitivity), call.GetValue(psfModel));
         var names = call.GetValue(grisms) is { Length: > 0 } given ? given : new string?[1];
         var chosen = ChooseCamera(call, names[0]);
         var visit = new SimulatedVisit

@@ -39,6 +39,13 @@ public sealed class Calibration
     /// </summary>
     public string? SensitivityFile { get; init; }
 
+    /// <summary>
+    /// The PSF by wavelength of every exposure and beam: the path of a cube from STPSF's <c>calc_datacube</c>,
+    /// <c>builtin</c> (for Roman and WFC3/IR), or <c>none</c>. By default it is the one that their headers record; without
+    /// that, only Roman's optical model has one, the built-in.
+    /// </summary>
+    public string? PsfModel { get; init; }
+
     /// <summary>The specwcs file that CRDS chose for the data at hand. It is taken in place of the newest.</summary>
     internal string? ChosenSpecwcs { get; init; }
 

@@ -23,18 +23,19 @@ let private thumbnail (id: int) =
                 (light |> Array.map (fun value -> float32 (1e-17 * value)))
     }
 
-/// Sources that overlap, and whose spectra run off every side of the frame.
+/// Sources that overlap, and whose spectra run off every side of the frame. Half of the grisms have a PSF.
 let private models =
     gen {
         let! grism = Samples.grism 3.0
         let! thumbnails = Gen.collectToArray thumbnail [| 1..6 |]
         let! spectra = Gen.arrayOfLength thumbnails.Length Samples.wideSpectrum
+        let! psf = Gen.elements [ None; Some Samples.growingPsf.Value ]
 
         return
             { View =
                 { Identity = Beam.unnamed ""
                   FrameWcs = Wcs.northUp (SkyPoint(0.0, 0.0)) 0.1 23 77
-                  Grism = grism
+                  Grism = Configuration.withPsf psf grism
                   WheelAngle = None }
               Margin = { Above = 16; Beside = 64 }
               Reference =

@@ -97,6 +97,15 @@ let grism (reach: float) =
                 Orders = [| order |] }
     }
 
+/// A Gaussian PSF whose σ, in pixels, is a function of the wavelength. Thumbnails hold that of 1.4 µm.
+let psf (sigma: float -> float) =
+    lazy
+        (ChromaticPsf.ofGaussians 8 [| 1e4; 1.4e4; 1.8e4 |] (fun wave -> [| 1.0, sigma wave |])
+         |> CameraPsf.create "Gaussian" (struct (1e4, 1.8e4))
+         |> CameraPsf.forThumbnails (Some 1.4e4))
+
+let growingPsf = psf (fun wave -> wave / 2e4)
+
 let private disperserOf (reach: float) (setup: Setup) =
     Gen.map2 (fun configuration -> Disperser.create configuration "A" setup) (grism reach) source
 

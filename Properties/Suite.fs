@@ -9,6 +9,7 @@ let private all: Test list =
       TraceLaws.tests
       DispersionLaws.tests
       DispersionOperatorLaws.tests
+      PsfLaws.tests
       FrameLaws.tests
       RebinningLaws.tests
       ExtractionLaws.tests

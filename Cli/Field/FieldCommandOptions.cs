@@ -22,6 +22,7 @@ internal sealed class FieldCommandOptions
         "A grism configuration for every exposure, whatever its header says"
     );
     private readonly Option<string> sensitivity = CommonOptions.Sensitivity();
+    private readonly Option<string> psfModel = CommonOptions.PsfModel();
     private readonly MemoryLimit memory = new("4G, or more if that cannot do");
     private readonly Option<int> threads = CommonOptions.Threads();
     private readonly Option<string> output = CommonOptions.Text(
@@ -35,7 +36,8 @@ internal sealed class FieldCommandOptions
     );
     private readonly Option<bool> json = CommonOptions.Flag("--json", "Print JSON, and nothing else");
 
-    public Option[] All => [catalog, root, calibration, conf, sensitivity, memory, threads, output, overwrite, json];
+    public Option[] All =>
+        [catalog, root, calibration, conf, sensitivity, psfModel, memory, threads, output, overwrite, json];
 
     public static void Warn(IEnumerable<FitWarning> warnings)
     {
@@ -46,7 +48,7 @@ internal sealed class FieldCommandOptions
     }
 
     public Calibration Calibration(ParseResult call) =>
-        call.GetCalibration(calibration, sensitivityFile: call.GetValue(sensitivity));
+        call.GetCalibration(calibration, call.GetValue(sensitivity), call.GetValue(psfModel));
 
     public string Output(ParseResult call) => call.GetValue(output) ?? "";
 

@@ -54,7 +54,7 @@ internal sealed class FitFlags(IEnumerable<Setting<FitJob>> rows)
             ValueShape.Number => CommonOptions.Number(name, help),
             ValueShape.WholeNumber => new Option<int?>(name) { Description = help, HelpName = placeholder },
             ValueShape.Choice => CommonOptions.Text(name, placeholder, help).AcceptOnlyFromAmong(row.Kind.Choices),
-            ValueShape.Path => CommonOptions.Existing(name, placeholder, help),
+            ValueShape.Path => CommonOptions.Existing(name, placeholder, help, row.Kind.Choices),
             ValueShape.Pair => CommonOptions.Pair(name, placeholder, help),
             ValueShape.List => new Option<string[]>(name) { Description = help, HelpName = placeholder },
             _ => CommonOptions.Text(name, placeholder, help),

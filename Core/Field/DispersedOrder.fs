@@ -65,6 +65,12 @@ type internal ModelBuffer(window: Window, pixels: float[]) =
 
         Grid(window.Rows, window.Columns, cells)
 
+/// What is dispersed of a source. It is made only if the order reaches the frame.
+[<RequireQualifiedAccess; NoComparison; NoEquality>]
+type private Picture =
+    | Plain of Lazy<Stamp>
+    | Chromatic of Lazy<ChromaticStamp>
+
 module internal DispersedOrder =
     /// The pixel on which a beam's thumbnail is centred.
     let nearestPixel (at: PixelPoint) : struct (int * int) = int (round at.Y), int (round at.X)
@@ -80,11 +86,9 @@ module internal DispersedOrder =
     let private over
         (frame: Window)
         (pointing: Pointing)
-        (thumbnail: Thumbnail, whole: Lazy<Stamp>)
+        (at: PixelPoint, box: Window, picture: Picture)
         (order: Order)
         : DispersedOrder option =
-        let box = thumbnail.Extent
-
         // One bin more at either end, so that those on the frame have their true edges.
         let first = max order.First (frame.Column - box.Column - box.Columns)
 
@@ -93,11 +97,11 @@ module internal DispersedOrder =
 
         match order.Sensitivity with
         | Ok sensitivity when last > first && box.Rows > 0 ->
-            let struct (row, column) = nearestPixel thumbnail.At
+            let struct (row, column) = nearestPixel at
 
             let point =
-                { X = float (2 * column + 1) - thumbnail.At.X
-                  Y = float (2 * row + 1) - thumbnail.At.Y
+                { X = float (2 * column + 1) - at.X
+                  Y = float (2 * row + 1) - at.Y
                   Wheel = pointing.WheelAngle }
 
             let dx = Array.zeroCreate (last - first + 1)
@@ -127,10 +131,6 @@ module internal DispersedOrder =
                 if low < 0 then
                     None
                 else
-                    let stamp =
-                        { whole.Value with
-                            Box = Window.move 0 (first + low) box }
-
                     let rank, gains =
                         part low (high - low + 1) bins.Rank, part low (high - low + 1) bins.Sensitivity
 
@@ -140,27 +140,68 @@ module internal DispersedOrder =
                         rank[k] <- rank[k] - bluest
                         gains[k] <- gains[k] / area
 
+                    let moved, heights = Window.move 0 (first + low) box, part low rank.Length trace.Dy
+
+                    let dispersion =
+                        match picture with
+                        | Picture.Plain stamp ->
+                            DispersionOperator.create { stamp.Value with Box = moved } heights gains
+                        | Picture.Chromatic stamp ->
+                            let waves = part low rank.Length trace.WavelengthValue
+                            DispersionOperator.ofPictures { stamp.Value with Box = moved } waves heights gains
+
                     Some
-                        { Operator = DispersionOperator.create stamp (part low rank.Length trace.Dy) gains
+                        { Operator = dispersion
                           BinEdges = part bluest (reddest - bluest + 2) bins.Edges
                           BinRank = rank }
             else
                 None
         | _ -> None
 
-    let create (pointing: Pointing) (thumbnail: Thumbnail) (order: Order) : DispersedOrder option =
-        over pointing.Bounds pointing (thumbnail, lazy thumbnail.ToStamp()) order
-
-    /// The orders that reach a window, without those for which the source is fainter than the configuration's limit.
-    let private allOver (window: Window) (pointing: Pointing) (thumbnail: Thumbnail) : DispersedOrder[] =
+    /// Returns what disperses one order of a source over a window. Its orders share their pictures.
+    let private ofThumbnail
+        (window: Window)
+        (pointing: Pointing)
+        (thumbnail: Thumbnail)
+        : Order -> DispersedOrder option =
         let stamp = lazy thumbnail.ToStamp()
+        let plain = thumbnail.At, thumbnail.Extent, Picture.Plain stamp
 
+        match pointing.Grism.Psf, Option.bind CameraPsf.matching pointing.Grism.Psf with
+        | Some psf, Some matching ->
+            let pictures = lazy (PsfPictures.create psf matching thumbnail.At stamp.Value)
+
+            let chromatic =
+                thumbnail.At, PsfMatch.boxOf thumbnail.Extent, Picture.Chromatic pictures
+
+            fun order ->
+                let isSeen = FieldPsf.isSeen matching pointing.Identity.Seconds stamp.Value order
+                over window pointing (if isSeen then chromatic else plain) order
+        | _ -> over window pointing plain
+
+    let create (pointing: Pointing) (thumbnail: Thumbnail) (order: Order) : DispersedOrder option =
+        ofThumbnail pointing.Bounds pointing thumbnail order
+
+    /// The orders for which a source is not fainter than the configuration's limit.
+    let private shown
+        (magnitude: float)
+        (pointing: Pointing)
+        (disperse: Order -> DispersedOrder option)
+        : DispersedOrder[] =
         pointing.Grism.Orders
         |> Array.choose (fun order ->
-            if thumbnail.Entry.Mag > order.FaintLimit then
+            if magnitude > order.FaintLimit then
                 None
             else
-                over window pointing (thumbnail, stamp) order)
+                disperse order)
+
+    /// The orders that reach a window.
+    let private allOver (window: Window) (pointing: Pointing) (thumbnail: Thumbnail) : DispersedOrder[] =
+        shown thumbnail.Entry.Mag pointing (ofThumbnail window pointing thumbnail)
+
+    /// The orders of a source at `at` whose pictures are given, in the pixels of the frame.
+    let ofPictures (pointing: Pointing) (magnitude: float) (at: PixelPoint) (stamp: ChromaticStamp) : DispersedOrder[] =
+        shown magnitude pointing (over pointing.Bounds pointing (at, stamp.Box, Picture.Chromatic(lazy stamp)))
 
     let all (pointing: Pointing) (thumbnail: Thumbnail) : DispersedOrder[] =
         allOver pointing.Bounds pointing thumbnail

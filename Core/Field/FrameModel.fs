@@ -87,7 +87,9 @@ module internal FrameModel =
 
     /// A model in which no source has a spectrum yet.
     let create (pointing: Pointing) (padding: Padding) (reference: DirectImage) (thumbnails: Thumbnail[]) : FrameModel =
-        { View = pointing
+        { View =
+            { pointing with
+                Grism = Configuration.forThumbnails reference.Photplam pointing.Grism }
           Margin = padding
           Reference = reference
           Thumbnails = thumbnails

@@ -13,6 +13,8 @@ type internal KnotLayer =
         StartBin: int
         BinCount: int
         PerIntegral: float32[]
+        /// The fraction of the source's light in each pixel of that picture.
+        Shares: float32[]
     }
 
 /// One dispersed order, as a linear map from the integral of a source's spline over each bin to pixels.
@@ -23,6 +25,10 @@ type internal KnotOrder =
         /// Each bin's index among the edges.
         EdgeRank: int[]
         KnotLayers: KnotLayer[]
+        /// The size of its layers' pictures.
+        PictureBox: Window
+        /// One of those pictures, which stands for all in the preconditioner.
+        UsualShares: float32[]
     }
 
 /// The range of the solution vector on which one source's orders in one exposure depend.
@@ -35,10 +41,8 @@ type internal SourceTerm =
     {
         Owner: SourceBlock
         Reach: KnotReach
-        /// The bounding box of the source's thumbnail.
-        Outline: Window
-        /// The fraction of the source's light in each pixel of that box.
-        PixelShares: float32[]
+        /// The number of pixels in all of the source's pictures.
+        PictureCells: int
         KnotOrders: KnotOrder[]
     }
 
@@ -53,10 +57,11 @@ type internal TermBuffers() =
 
     /// Grows the arrays to fit a term, prefetches the term into the processor's cache.
     member this.Take(term: SourceTerm) : unit =
-        let stored, columns = term.PixelShares, term.Outline.Columns
-        let mutable most = term.Owner.Nodes.Count
+        let mutable most, columns, cells = term.Owner.Nodes.Count, 0, 0
 
         for dispersed in term.KnotOrders do
+            columns <- Math.Max(columns, dispersed.PictureBox.Columns)
+            cells <- Math.Max(cells, dispersed.UsualShares.Length)
             most <- Math.Max(most, dispersed.EdgePositions.Length)
             warm dispersed.EdgePositions 0 dispersed.EdgePositions.Length
             warm dispersed.EdgeRank 0 dispersed.EdgeRank.Length
@@ -72,8 +77,8 @@ type internal TermBuffers() =
         if this.Scratch.Length < RowConvolution.scratchLength columns most then
             this.Scratch <- Array.zeroCreate (2 * RowConvolution.scratchLength columns most)
 
-        if this.Shares.Length < stored.Length then
-            this.Shares <- Array.zeroCreate (2 * stored.Length)
+        if this.Shares.Length < cells then
+            this.Shares <- Array.zeroCreate (2 * cells)
 
 /// The matrix-free forward operator A of one exposure, and its adjoint. A takes the spline values x of all refined
 /// sources to pixels:
@@ -82,7 +87,7 @@ type internal TermBuffers() =
 /// vectors. Aᵀ returns a compact
 /// vector (`part`), which holds each term's `Reach` in turn; `addBack` adds it to the full vector.
 module internal FrameOperator =
-    let private onKnots (owner: SourceBlock) (dispersed: DispersedOrder) : KnotOrder =
+    let private onKnots (owner: SourceBlock) (sharesOf: float[] -> float32[]) (dispersed: DispersedOrder) : KnotOrder =
         let positions, rank = owner.Nodes.Locate dispersed.BinEdges, dispersed.BinRank
 
         let perIntegral (layer: Layer) =
@@ -100,20 +105,29 @@ module internal FrameOperator =
             { FirstBox = Window.move layer.Shift layer.FirstBin dispersed.Operator.Stamp.Box
               StartBin = layer.FirstBin
               BinCount = layer.Gains.Length
-              PerIntegral = gains }
+              PerIntegral = gains
+              Shares = sharesOf layer.Picture }
 
         { EdgePositions = positions
           EdgeRank = rank
-          KnotLayers = Array.map perIntegral dispersed.Operator.Layers }
+          KnotLayers = Array.map perIntegral dispersed.Operator.Layers
+          PictureBox = dispersed.Operator.Stamp.Box
+          UsualShares = sharesOf dispersed.Operator.Stamp.Light }
 
     let term (pointing: Pointing) (thumbnail: Thumbnail) (owner: SourceBlock) : SourceTerm =
-        let shares, scale =
-            Array.zeroCreate thumbnail.Stored.Length, 1.0 / thumbnail.TotalFlux
+        let known, scale =
+            Collections.Generic.Dictionary<float[], float32[]>(HashIdentity.Reference), 1.0 / thumbnail.TotalFlux
 
-        for cell in 0 .. thumbnail.Stored.Length - 1 do
-            shares[cell] <- float32 (scale * float thumbnail.Stored[cell])
+        // Many layers have the same picture, and so share one copy.
+        let sharesOf (picture: float[]) =
+            if not (known.ContainsKey picture) then
+                known[picture] <- picture |> Array.map (fun light -> float32 (scale * light))
 
-        let orders = DispersedOrder.all pointing thumbnail |> Array.map (onKnots owner)
+            known[picture]
+
+        let orders =
+            DispersedOrder.all pointing thumbnail |> Array.map (onKnots owner sharesOf)
+
         let mutable first, last = owner.Nodes.Count, 0
 
         for dispersed in orders do
@@ -121,8 +135,7 @@ module internal FrameOperator =
             last <- max last (dispersed.EdgePositions[dispersed.EdgePositions.Length - 1].Interval + 1)
 
         { Owner = owner
-          Outline = thumbnail.Extent
-          PixelShares = shares
+          PictureCells = known.Values |> Seq.sumBy _.Length
           Reach =
             { FirstEntry = owner.Start + first
               Entries = max 0 (last - first + 1) }
@@ -141,7 +154,7 @@ module internal FrameOperator =
                 let gain = float layer.PerIntegral[i] * width
                 sum <- sum + gain * gain
 
-        sum / float term.Outline.Rows
+        sum / float dispersed.PictureBox.Rows
 
     /// Splits a term into its bright orders and its faint ones. A faint order is under 3 σ in total, and has under a
     /// tenth of the χ² of the source's brightest.
@@ -168,28 +181,23 @@ module internal FrameOperator =
         else
             { term with KnotOrders = [||] }
 
-    /// The approximate memory of some terms: the thumbnail, the layers, and two gains, a position and a rank for each
-    /// bin.
+    /// The approximate memory of some terms: the pictures, the layers with their gains, and a position and a rank for
+    /// each bin.
     let bytes (terms: SourceTerm[]) : int64 =
         let ofOrder (dispersed: KnotOrder) =
             150L
-            + 90L * dispersed.KnotLayers.LongLength
-            + 20L * dispersed.EdgePositions.LongLength
+            + (dispersed.KnotLayers
+               |> Array.sumBy (fun layer -> 98L + 4L * int64 layer.BinCount))
+            + 12L * dispersed.EdgePositions.LongLength
 
         terms
-        |> Array.sumBy (fun term -> 300L + 4L * term.PixelShares.LongLength + Array.sumBy ofOrder term.KnotOrders)
+        |> Array.sumBy (fun term -> 300L + 4L * int64 term.PictureCells + Array.sumBy ofOrder term.KnotOrders)
 
     let blankPart (terms: SourceTerm[]) : float[] =
         Array.zeroCreate (terms |> Array.sumBy _.Reach.Entries)
 
     /// Adds a layer whose weights are in `scratch`, without the zeros at their ends. A line alone lights few bins.
-    let private addLit
-        (shares: float32[])
-        (layer: KnotLayer)
-        (scratch: float32[])
-        (bounds: Window)
-        (pixels: float32[])
-        : unit =
+    let private addLit (layer: KnotLayer) (scratch: float32[]) (bounds: Window) (pixels: float32[]) : unit =
         let weights =
             Span(scratch, RowConvolution.margin layer.FirstBox.Columns, layer.BinCount)
 
@@ -205,7 +213,13 @@ module internal FrameOperator =
             if first > 0 then
                 weights.Slice(first).CopyTo weights
 
-            RowConvolution.add shares (Window.move 0 first layer.FirstBox) (last - first + 1) scratch bounds pixels
+            RowConvolution.add
+                layer.Shares
+                (Window.move 0 first layer.FirstBox)
+                (last - first + 1)
+                scratch
+                bounds
+                pixels
 
     /// pixels += A · values
     let apply
@@ -219,12 +233,12 @@ module internal FrameOperator =
             if term.KnotOrders.Length > 0 then
                 buffers.Take term
                 let reach, bins, scratch = term.Reach, buffers.Bins, buffers.Scratch
-                let margin = RowConvolution.margin term.Outline.Columns
                 let own = ReadOnlySpan(values, reach.FirstEntry, reach.Entries)
                 term.Owner.Nodes.Accumulate(reach.FirstEntry - term.Owner.Start, own, buffers.Pieces)
 
                 for dispersed in term.KnotOrders do
                     Knots.integrate buffers.Pieces dispersed.EdgePositions dispersed.EdgeRank buffers.AtEdges bins
+                    let margin = RowConvolution.margin dispersed.PictureBox.Columns
 
                     for layer in dispersed.KnotLayers do
                         let mutable n = 0
@@ -234,12 +248,12 @@ module internal FrameOperator =
                             storeNative scratch (margin + n) weights
                             n <- n + Vector<float32>.Count
 
-                        addLit term.PixelShares layer scratch bounds pixels
+                        addLit layer scratch bounds pixels
 
-    /// Leaves Dᵀ · pixels in the bins.
+    /// Leaves Dᵀ · pixels in the bins. A given picture takes the place of each layer's own.
     let private project
         (buffers: TermBuffers)
-        (shares: float32[])
+        (picture: float32[] voption)
         (dispersed: KnotOrder)
         (bounds: Window)
         (pixels: float32[])
@@ -248,6 +262,7 @@ module internal FrameOperator =
         Span(bins, 0, dispersed.EdgeRank.Length + MostLanes).Clear()
 
         for layer in dispersed.KnotLayers do
+            let shares = defaultValueArg picture layer.Shares
             RowConvolution.project shares layer.FirstBox layer.BinCount scratch bounds pixels
             let mutable n = 0
 
@@ -256,12 +271,10 @@ module internal FrameOperator =
                 storeNative bins at (loadNative layer.PerIntegral n * loadNative scratch n + loadNative bins at)
                 n <- n + Vector<float32>.Count
 
-    /// The last step of the adjoint, from bins to knots. For each term it calls `prepareTerm`, and for each order
-    /// `toBins`, which must fill the bins.
+    /// The last step of the adjoint, from bins to knots. For each order it calls `toBins`, which must fill the bins.
     let inline private gather
         (buffers: TermBuffers)
         (terms: SourceTerm[])
-        ([<InlineIfLambda>] prepareTerm: SourceTerm -> unit)
         ([<InlineIfLambda>] toBins: SourceTerm -> KnotOrder -> unit)
         (part: float[])
         : unit =
@@ -274,7 +287,6 @@ module internal FrameOperator =
                 Span(part, start, count).Clear()
             else
                 buffers.Take term
-                prepareTerm term
                 Span(buffers.Pieces, first, count).Clear()
 
                 for dispersed in term.KnotOrders do
@@ -293,12 +305,7 @@ module internal FrameOperator =
         (pixels: float32[])
         (part: float[])
         : unit =
-        gather
-            buffers
-            terms
-            ignore
-            (fun term dispersed -> project buffers term.PixelShares dispersed bounds pixels)
-            part
+        gather buffers terms (fun _ dispersed -> project buffers ValueNone dispersed bounds pixels) part
 
     /// Multiplies each pixel's light by the sum over its row. The row sums are smoothed by (1, 4, 1) / 6, since a trace
     /// at a fractional row shares light between neighbouring rows.
@@ -346,11 +353,10 @@ module internal FrameOperator =
         gather
             buffers
             terms
-            (fun term ->
-                term.PixelShares.CopyTo(buffers.Shares, 0)
-                timesRowsInPlace term.Outline buffers.Shares)
             (fun term dispersed ->
-                project buffers buffers.Shares dispersed bounds weights
+                dispersed.UsualShares.CopyTo(buffers.Shares, 0)
+                timesRowsInPlace dispersed.PictureBox buffers.Shares
+                project buffers (ValueSome buffers.Shares) dispersed bounds weights
                 timesRatesInPlace buffers term.Owner.Nodes dispersed)
             part
 

@@ -35,6 +35,8 @@ type Configuration =
             Orders: Order[]
             /// Each detector pixel's relative area, for a camera whose flat field does not take it out.
             PixelArea: Grid<float32> option
+            /// Without it, a source has the same picture at every wavelength.
+            Psf: CameraPsf option
         }
 
     /// The file that it was read from, or a description.
@@ -183,6 +185,21 @@ module internal Configuration =
             if area > 0.0 && area < infinity then area else 1.0
         | _ -> 1.0
 
+    let withPsf (psf: CameraPsf option) (configuration: Configuration) : Configuration =
+        if psf = configuration.Psf then
+            configuration
+        else
+            { configuration with Psf = psf }
+
+    /// The same configuration, for thumbnails from a filter of this pivot wavelength, if that is known.
+    let forThumbnails (pivot: float option) (configuration: Configuration) : Configuration =
+        withPsf (Option.map (CameraPsf.forThumbnails pivot) configuration.Psf) configuration
+
+    /// The wavelengths between which the first order has light; None without a sensitivity.
+    let passband (configuration: Configuration) : struct (float * float) option =
+        Result.toOption (first configuration).Sensitivity
+        |> Option.bind Sensitivity.passband
+
     /// A grism of our own for demonstrations and tests: 1.1 to 1.7 µm at 45 Å a pixel, on a slightly tilted trace.
     let ideal: Configuration =
         let edge (at: float) (wave: float) =
@@ -204,6 +221,7 @@ module internal Configuration =
 
         { NameValue = "ideal grism"
           PixelArea = None
+          Psf = None
           Orders =
             [| { Name = "A"
                  First = 25

@@ -51,6 +51,8 @@ type Disperser =
             Stamp: Stamp
             /// A star's PSF, which is dispersed in place of the stamp and has the same total flux.
             Point: PointImage option
+            /// The stamp at each wavelength, if the configuration has a PSF that changes it.
+            Matched: Lazy<ChromaticStamp> option
             PixelArea: float
             /// The wavelength bins. Each moves the thumbnail one column further.
             Bins: TraceBins
@@ -177,6 +179,18 @@ module internal Disperser =
                 Row = lit.Row - (rows - lit.Rows) / 2
                 Rows = rows }
 
+    /// An interlaced beam is not matched, since a PSF is for the detector's own pixels.
+    let private matched
+        (configuration: Configuration)
+        (setup: Setup)
+        (source: Source)
+        (stamp: Stamp)
+        : Lazy<ChromaticStamp> option =
+        match configuration.Psf, Option.bind CameraPsf.matching configuration.Psf with
+        | Some psf, Some matching when setup.Grow = 1 && PsfMatch.matters matching stamp ->
+            Some(lazy (PsfPictures.create psf matching (Source.onDetector source (Source.centre source)) stamp))
+        | _ -> None
+
     let create (configuration: Configuration) (name: string) (setup: Setup) (source: Source) : Disperser =
         Check.positive "grow" (float setup.Grow)
         Check.finite "the scale" setup.Scale
@@ -233,6 +247,7 @@ module internal Disperser =
           Setup = setup
           Stamp = stamp
           Point = None
+          Matched = matched configuration setup source stamp
           PixelArea = Configuration.pixelArea (middleX / grow) (middleY / grow) configuration
           Bins = bins
           Labels = sampleFrom (float (firstDx + window.Column - centre) + source.XCenter) window.Columns
@@ -291,13 +306,16 @@ module internal Disperser =
 
     /// The same geometry, with the light of other segments or of another thumbnail.
     let relight (ids: int64[]) (direct: Grid<float32>) (disperser: Disperser) : Disperser =
+        let stamp =
+            Source.stampOf
+                ids
+                { disperser.Source with
+                    ThumbnailValue = direct }
+
         { disperser with
             Point = None
-            Stamp =
-                Source.stampOf
-                    ids
-                    { disperser.Source with
-                        ThumbnailValue = direct } }
+            Stamp = stamp
+            Matched = matched disperser.Configuration disperser.Setup disperser.Source stamp }
 
     /// The row of the beam on which the trace lies, in each column.
     let traceRows (disperser: Disperser) : float[] =
@@ -324,15 +342,20 @@ module internal Disperser =
 
     /// The pixels that the source lights before it is moved, counted from the thumbnail's first.
     let sourceBox (disperser: Disperser) : Window =
-        disperser.Point |> Option.map _.Frame |> Option.defaultValue disperser.Stamp.Box
+        match disperser.Point with
+        | Some point -> point.Frame
+        | None when disperser.Matched.IsSome -> PsfMatch.boxOf disperser.Stamp.Box
+        | None -> disperser.Stamp.Box
 
     /// The dispersion operator of the bins from `first` to `last`.
     let operatorOver (first: int) (last: int) (light: InputSpectrum) (disperser: Disperser) : DispersionOperator =
         let trace, factors = disperser.Bins.Trace, (gains light disperser).[first..last]
 
-        match disperser.Point with
-        | None -> DispersionOperator.create disperser.Stamp trace.Dy[first..last] factors
-        | Some point ->
+        match disperser.Point, disperser.Matched with
+        | None, None -> DispersionOperator.create disperser.Stamp trace.Dy[first..last] factors
+        | None, Some stamp ->
+            DispersionOperator.ofPictures stamp.Value trace.WavelengthValue[first..last] trace.Dy[first..last] factors
+        | Some point, _ ->
             DispersionOperator.ofPoint point trace.WavelengthValue[first..last] trace.Dy[first..last] factors
 
     let toOperator (light: InputSpectrum) (disperser: Disperser) : DispersionOperator =

@@ -16,6 +16,19 @@ type internal Layer =
         Picture: float[]
     }
 
+/// A source whose picture changes with wavelength.
+[<RequireQualifiedAccess; NoComparison; ReferenceEquality>]
+type internal ChromaticStamp =
+    {
+        Box: Window
+        /// The flux that the pictures stand for.
+        Total: float
+        /// Ascending, in Å.
+        Waves: float[]
+        /// For each of those wavelengths, the pictures at even sub-pixel offsets across one row.
+        Pictures: float[][][]
+    }
+
 /// A star in place of a thumbnail. Its picture changes with wavelength, and is too sharp to be split between rows.
 [<NoComparison; ReferenceEquality>]
 type internal PointImage =
@@ -93,21 +106,61 @@ module internal DispersionOperator =
           Bins = height.Length
           Layers = layersOf [| stamp.Light |] height gain }
 
-    /// The operator for a star. `wave` is each bin's wavelength, by which it interpolates between the star's pictures.
-    let ofPoint (point: PointImage) (wave: float[]) (height: float[]) (gain: float[]) : DispersionOperator =
-        let ofBand (band: int) (pictures: float[][]) =
-            Array.map2 (fun at factor -> factor * Psf.nodeWeight point.Waves band at) wave gain
-            |> layersOf pictures height
-            |> Array.filter (_.Gains >> Array.exists (fun factor -> factor <> 0.0))
+    /// The operator for a picture that changes. `wave` is each bin's wavelength, by which it interpolates between the
+    /// pictures; beyond their ends it takes the nearest.
+    let ofPictures (stamp: ChromaticStamp) (wave: float[]) (height: float[]) (gain: float[]) : DispersionOperator =
+        let nodes = stamp.Waves
 
-        let light = point.Pictures[0][0]
+        // Each bin's place among the nodes, with its fraction.
+        let places =
+            wave
+            |> Array.map (fun at ->
+                if nodes.Length = 1 then
+                    0.0
+                else
+                    let below = Curves.interval nodes at
+
+                    float below
+                    + Math.Clamp((at - nodes[below]) / (nodes[below + 1] - nodes[below]), 0.0, 1.0))
+
+        let ofNode (node: int) (pictures: float[][]) =
+            let weight (place: float) =
+                Math.Max(0.0, 1.0 - abs (place - float node))
+
+            let isNear (place: float) = weight place > 0.0
+
+            match Array.tryFindIndex isNear places with
+            | None -> [||]
+            | Some first ->
+                let last = Array.findIndexBack isNear places
+
+                Array.init (last - first + 1) (fun k -> gain[first + k] * weight places[first + k])
+                |> layersOf pictures height[first..last]
+                |> Array.filter (_.Gains >> Array.exists (fun factor -> factor <> 0.0))
+                |> Array.map (fun layer ->
+                    { layer with
+                        FirstBin = first + layer.FirstBin })
+
+        // In the order of their bins, the layers that reach one column lie close together.
+        let layers =
+            stamp.Pictures |> Array.mapi ofNode |> Seq.concat |> Seq.sortBy _.FirstBin
 
         { Stamp =
-            { Box = point.Frame
-              Light = light
-              Total = Array.sum light }
+            { Box = stamp.Box
+              Light = stamp.Pictures[nodes.Length / 2][0]
+              Total = stamp.Total }
           Bins = height.Length
-          Layers = point.Pictures |> Array.mapi ofBand |> Array.concat }
+          Layers = Array.ofSeq layers }
+
+    /// The operator for a star.
+    let ofPoint (point: PointImage) (wave: float[]) (height: float[]) (gain: float[]) : DispersionOperator =
+        let stamp: ChromaticStamp =
+            { Box = point.Frame
+              Total = Array.sum (point.Pictures[0][0])
+              Waves = point.Waves
+              Pictures = point.Pictures }
+
+        ofPictures stamp wave height gain
 
     /// Every pixel that the source can reach.
     let footprint (dispersion: DispersionOperator) : Window =

@@ -27,7 +27,7 @@ type internal PsfGrid =
 
 module internal Psf =
     [<Literal>]
-    let private Oversampling = 4.0
+    let Oversampling = 4.0
 
     /// Within this many pixels, an image of wings holds only the residuals of the core that was taken from it.
     [<Literal>]
@@ -107,6 +107,10 @@ module internal Psf =
 
         { Fine = Grid(first.Rows, first.Columns, cells)
           Wings = if withWings then grid.FarWings else None }
+
+    /// The PSF in the middle of the detector, with its wings.
+    let central (grid: PsfGrid) : Psf =
+        at true (PixelPoint(Array.average grid.NodeColumns, Array.average grid.NodeRows)) grid
 
     /// Keys's cubic convolution along one axis of `length` samples, at `count` points. Each is `offset` pixels from the
     /// middle, at `step` samples to a pixel. For each point: its first sample, and the weights from there on.

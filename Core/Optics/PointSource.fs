@@ -15,17 +15,6 @@ type internal PointRules =
         WithinSegment: bool
     }
 
-/// A camera's PSF as a function of wavelength, interpolated between the PSFs of its filters.
-[<NoComparison; ReferenceEquality>]
-type internal ChromaticPsf =
-    {
-        /// The PSF of the thumbnail's filter.
-        OfThumbnail: PsfGrid
-        /// The filters' pivot wavelengths, ascending, in Å.
-        Pivots: float[]
-        AtPivots: PsfGrid[]
-    }
-
 module internal PointSource =
     let defaults: PointRules =
         { StarPosition = None
@@ -39,24 +28,9 @@ module internal PointSource =
     [<Literal>]
     let private Phases = 8
 
-    /// A point of the thumbnail, in pixels of the detector.
-    let onDetector (source: Source) (point: PixelPoint) : PixelPoint =
-        PixelPoint(
-            point.X + float (source.OriginColumn - source.PadColumns),
-            point.Y + float (source.OriginRow - source.PadRows)
-        )
-
-    let private brightest (stamp: Stamp) : PixelPoint =
-        let cell = Curves.indexOfMax stamp.Light
-
-        PixelPoint(
-            float (stamp.Box.Column + cell % stamp.Box.Columns),
-            float (stamp.Box.Row + cell / stamp.Box.Columns)
-        )
-
     /// A band's PSF where the source lies on the detector.
     let psfOf (rules: PointRules) (source: Source) (grid: PsfGrid) : Psf =
-        Psf.at rules.WithWings (onDetector source (Source.centre source)) grid
+        Psf.at rules.WithWings (Source.onDetector source (Source.centre source)) grid
 
     /// The same beam, with a star for its source. One whose segment holds no light stays as it is.
     let apply (rules: PointRules) (chromatic: ChromaticPsf) (optics: Disperser) : Disperser =
@@ -111,7 +85,7 @@ module internal PointSource =
             let star, flux =
                 Psf.locate
                     rules.FitRadius
-                    (brightest optics.Stamp)
+                    (Source.brightest optics.Stamp)
                     source.Thumbnail
                     (psfOf rules source chromatic.OfThumbnail)
 

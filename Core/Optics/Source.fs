@@ -84,3 +84,19 @@ module internal Source =
     let centre (source: Source) : PixelPoint =
         let struct (row, column) = referencePixel source
         PixelPoint(float column - source.XCenter, float row - source.YCenter)
+
+    /// A point of the thumbnail, in pixels of the detector.
+    let onDetector (source: Source) (point: PixelPoint) : PixelPoint =
+        PixelPoint(
+            point.X + float (source.OriginColumn - source.PadColumns),
+            point.Y + float (source.OriginRow - source.PadRows)
+        )
+
+    /// The brightest pixel of a stamp.
+    let brightest (stamp: Stamp) : PixelPoint =
+        let cell = Curves.indexOfMax stamp.Light
+
+        PixelPoint(
+            float (stamp.Box.Column + cell % stamp.Box.Columns),
+            float (stamp.Box.Row + cell / stamp.Box.Columns)
+        )

@@ -24,7 +24,7 @@ let drizzle (rules: DrizzleRules) (wcs: Wcs) (beams: Beam[]) (grid: PsfGrid) : G
 
             if abs star.X + abs star.Y < 1e4 then
                 let window = Psf.around Radius star
-                let psf = Psf.at true (PointSource.onDetector beam.Disperser.Source star) grid
+                let psf = Psf.at true (Source.onDetector beam.Disperser.Source star) grid
                 let light = Grid(window.Rows, window.Columns, Psf.image star window psf)
 
                 let input: DrizzleInput =

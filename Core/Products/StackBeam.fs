@@ -70,7 +70,8 @@ let private optics (id: int64) (sensitivity: Spectrum option) (stack: Stack) : D
     |> Disperser.create
         { NameValue = origin.ConfigurationName
           Orders = [| order |]
-          PixelArea = None }
+          PixelArea = None
+          Psf = None }
         order.Name
         (Disperser.stored pixels 1 None None 0.0)
 

@@ -6,8 +6,7 @@ open System
 [<RequireQualifiedAccess; NoComparison; NoEquality>]
 type internal DetectorModel =
     {
-        /// Round Gaussians: shares of the light, and σ in arcseconds.
-        Psf: (float * float)[]
+        Psf: GaussianComponent[]
         /// Electrons in a pixel, for one exposure.
         ReadNoise: float
         /// Electrons in a pixel and a second.
@@ -76,6 +75,10 @@ module internal ImageSimulation =
         let (eastX, northX), (eastY, northY) = step 1.0 0.0, step 0.0 1.0
         Matrix2(eastX, eastY, northX, northY).Inverse
 
+    /// The share of a source's light in a square arcsecond, down to which it is drawn.
+    let private floorOf (source: SyntheticSource) : float =
+        10.0 ** (-0.4 * (FaintestLight - source.Magnitude))
+
     let private picture
         (detector: DetectorModel)
         (centre: PixelPoint)
@@ -83,7 +86,7 @@ module internal ImageSimulation =
         (source: SyntheticSource)
         : Window * Grid<float32> =
         Morphology.blur detector.Psf source.Components
-        |> Morphology.draw (10.0 ** (-0.4 * (FaintestLight - source.Magnitude))) centre toPixels
+        |> Morphology.draw (floorOf source) centre toPixels
 
     /// Whether any of a source's light can lie within so many rows and columns of an image.
     let private isNear
@@ -306,6 +309,7 @@ module internal ImageSimulation =
     let private grismPatches (detector: DetectorModel) (view: GrismView) : SyntheticSource -> ModelBuffer[] =
         let linear, offset, size = turned view
         let pointing = pointingOf view
+        let painter = Option.map PsfSimulation.painter view.Configuration.Psf
 
         let paint (spectrum: Spectrum) (dispersed: DispersedOrder) =
             let buffer =
@@ -320,15 +324,21 @@ module internal ImageSimulation =
             let centre = (PixelMap.linear linear offset).Apply(pixel.X, pixel.Y)
 
             if Array.exists (mayReach pointing centre source) view.Configuration.Orders then
-                let box, shares =
-                    picture detector centre (linear.After(localScale view.Wcs pixel)) source
+                let toPixels = linear.After(localScale view.Wcs pixel)
 
-                let entry =
-                    { SourceId = source.Id
-                      Position = source.Position
-                      Mag = source.Magnitude }
+                match painter with
+                | Some draw ->
+                    draw (floorOf source) centre toPixels source.Components
+                    |> Array.collect (DispersedOrder.ofPictures pointing source.Magnitude centre)
+                | None ->
+                    let box, shares = picture detector centre toPixels source
 
-                DispersedOrder.all pointing (Thumbnail.ofImage entry centre box.Row box.Column shares)
+                    let entry =
+                        { SourceId = source.Id
+                          Position = source.Position
+                          Mag = source.Magnitude }
+
+                    DispersedOrder.all pointing (Thumbnail.ofImage entry centre box.Row box.Column shares)
             else
                 [||]
 
@@ -377,10 +387,26 @@ module internal ImageSimulation =
         Grid(view.Wcs.Rows, view.Wcs.Columns, frame)
 
     /// A core of the given FWHM in arcseconds, with the wings of a telescope in space.
-    let psf (fwhm: float) : (float * float)[] =
+    let psf (fwhm: float) : GaussianComponent[] =
         Check.positive "the FWHM of the PSF" fwhm
         let sigma = fwhm / Lines.FwhmPerSigma
-        [| 0.74, sigma; 0.19, 2.8 * sigma; 0.07, 8.0 * sigma |]
+        Array.map2 Morphology.circular [| 0.74; 0.19; 0.07 |] [| sigma; 2.8 * sigma; 8.0 * sigma |]
+
+    /// A camera as its direct images show it. If a view's grism has a PSF, they have that at the band's pivot wavelength,
+    /// turned on the sky as in that view.
+    let inBand (view: GrismView) (band: Passband) (detector: DetectorModel) : DetectorModel =
+        match view.Configuration.Psf with
+        | None -> detector
+        | Some psf ->
+            let linear, _, _ = turned view
+            let middle = PixelPoint(0.5 * float view.Wcs.Columns, 0.5 * float view.Wcs.Rows)
+
+            { detector with
+                Psf =
+                    ChromaticPsf.gridAt (Passband.pivot band) psf.Whole
+                    |> Psf.central
+                    |> PsfMixture.fit
+                    |> PsfMixture.onSky (linear.After(localScale view.Wcs middle)) }
 
     /// The readout of a mosaic, whose pixels gather sky and noise in proportion to their area.
     let forMosaic (mosaicScale: float) (cameraScale: float) (readout: Readout) : Readout =

@@ -53,9 +53,14 @@ module internal Injection =
         let blur = pixelScale * sqrt ((1.0 + pixfrac * pixfrac) / 12.0)
 
         { detector with
-            Psf =
-                detector.Psf
-                |> Array.map (fun (share, sigma) -> share, Double.Hypot(sigma, blur)) }
+            Psf = Morphology.blur [| Morphology.circular 1.0 blur |] detector.Psf }
+
+    /// A modelled exposure as the simulator sees it. It is already in the frame of its traces.
+    let viewOf (pointing: Pointing) : GrismView =
+        { Wcs = pointing.FrameWcs
+          Configuration = pointing.Grism
+          Turns = 0
+          Wheel = pointing.WheelAngle }
 
     /// The sum of two images, where the first has data.
     let addWhereCovered (image: Grid<float32>) (added: Grid<float32>) : Grid<float32> =
@@ -76,13 +81,7 @@ module internal Injection =
         (sources: SyntheticSource[])
         (frame: Frame)
         : Frame =
-        let view: GrismView =
-            { Wcs = pointing.FrameWcs
-              Configuration = pointing.Grism
-              Turns = 0
-              Wheel = pointing.WheelAngle }
-
-        let expected = ImageSimulation.grism Work.serial detector view sources
+        let expected = ImageSimulation.grism Work.serial detector (viewOf pointing) sources
         let exposure = detector.Gain * pointing.Identity.Seconds
         let drawn = withPoissonNoise exposure random expected
         let whole = Frame.restoreMedian frame

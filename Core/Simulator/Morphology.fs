@@ -29,6 +29,21 @@ module internal Morphology =
     [<Literal>]
     let private UnitSigma = 0.8493218
 
+    /// The shares of some curves, none negative and 1 in all, whose sum best follows a target.
+    let sharesOf (curves: float[][]) (target: float[]) : float[] =
+        // The last entry of each column holds the shares to a sum of 1.
+        let withTotal (curve: float[]) = Array.append curve [| 30.0 |]
+        let columns = Array.map withTotal curves
+
+        let dots (curve: float[]) =
+            columns |> Array.map (fun column -> Array.sum (Array.map2 (*) column curve))
+
+        LeastSquares.bounded
+            (Array.collect dots columns)
+            (dots (withTotal target))
+            (Array.zeroCreate curves.Length)
+            (Array.create curves.Length 2.0)
+
     /// Shares and widths, in half-light radii, whose enclosed light best follows a Sérsic profile's. The light that
     /// lies beyond the widest, of 4.3 radii, is put in that one.
     let private mixture (index: float) : (float * float)[] =
@@ -41,29 +56,17 @@ module internal Morphology =
             |> Array.map (fun r ->
                 MathNet.Numerics.SpecialFunctions.GammaLowerRegularized(2.0 * index, b * r ** (1.0 / index)))
 
-        // The last entry of each column holds the shares to a sum of 1.
-        let withTotal (curve: float[]) = Array.append curve [| 30.0 |]
+        let curveOf (sigma: float) =
+            radii |> Array.map (fun r -> 1.0 - exp (-0.5 * pown (r / sigma) 2))
 
-        let columns =
-            sigmas
-            |> Array.map (fun s -> withTotal (radii |> Array.map (fun r -> 1.0 - exp (-0.5 * pown (r / s) 2))))
-
-        let dots (curve: float[]) =
-            columns |> Array.map (fun column -> Array.sum (Array.map2 (*) column curve))
-
-        let shares =
-            LeastSquares.bounded
-                (Array.collect dots columns)
-                (dots (withTotal enclosed))
-                (Array.zeroCreate sigmas.Length)
-                (Array.create sigmas.Length 2.0)
-
+        let shares = sharesOf (Array.map curveOf sigmas) enclosed
         Array.zip shares sigmas |> Array.filter (fun (share, _) -> share > 2e-3)
 
     /// The mixtures for Sérsic indices from 0.5 to 6, in steps of 0.1.
     let private mixtures = Array.init 56 (fun k -> lazy (mixture (0.5 + 0.1 * float k)))
 
-    let private transform (map: Matrix2) (covariance: Matrix2) : Matrix2 =
+    /// A covariance in the coordinates to which a map leads.
+    let transform (map: Matrix2) (covariance: Matrix2) : Matrix2 =
         map.After(covariance).After(Matrix2(map.XX, map.YX, map.XY, map.YY))
 
     let private widen (variance: float) (c: Matrix2) : Matrix2 =
@@ -101,13 +104,23 @@ module internal Morphology =
                for share, major, minor in knots do
                    gaussian share major minor 0.2 |]
 
-    /// Convolves with a PSF of round Gaussians, each a share of the light and a σ in arcseconds.
-    let blur (psf: (float * float)[]) (gaussians: GaussianComponent[]) : GaussianComponent[] =
+    /// A centred, round Gaussian with a share of the light. σ is in arcseconds.
+    let circular (share: float) (sigma: float) : GaussianComponent =
+        { Share = share
+          East = 0.0
+          North = 0.0
+          Covariance = Matrix2.Diagonal(sigma * sigma, sigma * sigma) }
+
+    /// Convolves with a PSF.
+    let blur (psf: GaussianComponent[]) (gaussians: GaussianComponent[]) : GaussianComponent[] =
         [| for gaussian in gaussians do
-               for share, sigma in psf ->
-                   { gaussian with
-                       Share = gaussian.Share * share
-                       Covariance = widen (sigma * sigma) gaussian.Covariance } |]
+               for part in psf ->
+                   let a, b = gaussian.Covariance, part.Covariance
+
+                   { Share = gaussian.Share * part.Share
+                     East = gaussian.East + part.East
+                     North = gaussian.North + part.North
+                     Covariance = Matrix2(a.XX + b.XX, a.XY + b.XY, a.YX + b.YX, a.YY + b.YY) } |]
 
     /// A Gaussian in pixel coordinates. It is drawn out to `Reach` σ.
     [<Struct; NoComparison>]

@@ -103,8 +103,13 @@ module internal Mask =
     let weight (rules: MaskRules) (beam: Beam) (cell: int) : float =
         weightAt rules beam cell (inverseSigma rules beam cell)
 
+    /// With a PSF model, a column may have this share of its light from where the grism is nearly blind. The faint wings of
+    /// a source would otherwise cost Roman's prism a seventh of its band.
+    [<Literal>]
+    let private MostBlindShare = 0.01
+
     /// For each column, whether it gets light from wavelengths at which the grism is nearly blind.
-    let private dimColumns (rules: MaskRules) (window: Window) (optics: Disperser) : bool[] =
+    let private dimColumns (rules: MaskRules) (window: Window) (flat: Grid<float>) (optics: Disperser) : bool[] =
         let sensitivity = optics.Labels.Sensitivity
         let limit = rules.MinSensitivity * Array.max sensitivity
         let isDim = Array.zeroCreate window.Columns
@@ -118,10 +123,20 @@ module internal Mask =
                     (InputSpectrum.total (Spectrum.create optics.Labels.Trace.WavelengthValue blind))
                     optics
 
-            for row in 0 .. light.Rows - 1 do
-                for column in 0 .. isDim.Length - 1 do
-                    if light.Cells[row * isDim.Length + column] > 0.0 then
-                        isDim[column] <- true
+            let share =
+                if optics.Configuration.Psf.IsSome then
+                    MostBlindShare
+                else
+                    0.0
+
+            for column in 0 .. isDim.Length - 1 do
+                let mutable ofBlind, ofAll = 0.0, 0.0
+
+                for row in 0 .. light.Rows - 1 do
+                    ofBlind <- ofBlind + Math.Max(0.0, light.Cells[row * isDim.Length + column])
+                    ofAll <- ofAll + Math.Max(0.0, flat.Cells[row * isDim.Length + column])
+
+                isDim[column] <- ofBlind > share * ofAll
 
         isDim
 
@@ -208,7 +223,7 @@ module internal Mask =
                 0.0
         // A star's wings reach far, but too faintly to spoil a column.
         let isDim =
-            dimColumns rules window (Disperser.withoutPoint optics)
+            dimColumns rules window flat (Disperser.withoutPoint optics)
             |> unlessNearlyAll rules optics flat
 
         // The last two rules compare F with count rates, so they need the thumbnail's true scale.

@@ -26,6 +26,7 @@ module internal Warning =
     let prelaunchSensitivity (text: string) : Warning = named "prelaunch_sensitivity" text
     let assumedProfile (text: string) : Warning = named "assumed_profile" text
     let noPixelArea (text: string) : Warning = named "no_pixel_area" text
+    let unmatchedPsf (text: string) : Warning = named "unmatched_psf" text
     let unsupportedWcs (text: string) : Warning = named "unsupported_wcs" text
     let centringRepaired (text: string) : Warning = named "centring_repaired" text
     let roundedSegment (text: string) : Warning = named "rounded_segment" text

@@ -247,6 +247,9 @@ internal sealed class FieldLoader
             blotted,
             FrameModelModule.create(pointing, padding, image, [])
         );
+        remarks.AddRange(
+            mosaic is null ? [] : Formats.Configurations.PsfModels.Doubts(model.View.Grism, image.Photplam.ToNullable())
+        );
         var skies = LocalSkyModule.measure(blotted, model.Thumbnails);
         var sky = mosaic is null ? 0 : SkyToSubtract(mosaic, wcs, skies, remarks);
         if (sky != 0)

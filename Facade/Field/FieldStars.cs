@@ -13,13 +13,17 @@ public sealed partial class GrismFLT
     /// <param name="options">
     /// A <see cref="PsfOptions.Position"/> is in the pixels of the thumbnail of <see cref="GetDisperser"/>.
     /// </param>
-    /// <exception cref="ArgumentException">The exposure is of another camera than WFC3/IR.</exception>
+    /// <exception cref="ArgumentException">The exposure has no PSF model, and is not of WFC3/IR.</exception>
     /// <exception cref="InputException">The calibration lacks a file of PSFs.</exception>
     public GrismFLT WithEffectivePsf(IEnumerable<long> ids, PsfOptions? options = null)
     {
         options ??= new();
-        PsfOptions.RequireKnownCamera(Inner.Chip.Identity);
-        var ladder = options.Ladder(Inner.Calibration ?? Calibration.FromEnvironment(), DirectBand);
+        PsfOptions.RequireKnownCamera(Inner.Chip.Identity, Inner.Model.View.Grism);
+        var ladder = options.Ladder(
+            Inner.Calibration ?? Calibration.FromEnvironment(),
+            DirectBand,
+            Inner.Model.View.Grism
+        );
         FrameStars.StarImage[] stars =
         [
             .. ids.Distinct()

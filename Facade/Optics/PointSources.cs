@@ -11,7 +11,10 @@ public sealed record PsfOptions
     /// <summary>The star's column and row in the thumbnail. By default, the PSF is fitted to the thumbnail.</summary>
     public (double X, double Y)? Position { get; init; }
 
-    /// <summary>The band of the PSF that is fitted. By default, that of a beam's direct image, or else F140W.</summary>
+    /// <summary>
+    /// The band of WFC3/IR's PSF that is fitted. By default, that of a beam's direct image, or else F140W. With a
+    /// <see cref="Calibration.PsfModel"/> it is always the direct image's.
+    /// </summary>
     public string? Band { get; init; }
 
     /// <summary>The PSF is fitted to the pixels within this many pixels of the segment's brightest.</summary>
@@ -35,24 +38,29 @@ public sealed record PsfOptions
             WithinSegment
         );
 
-    internal static void RequireKnownCamera(Exposure exposure)
+    internal static void RequireKnownCamera(Exposure exposure, Configuration configuration)
     {
-        if (exposure.Instrument is not "" && InstrumentTable.Grism(exposure.Grism)?.PsfBands is null or [])
+        if (
+            configuration.Psf is null
+            && exposure.Instrument is not ""
+            && InstrumentTable.Grism(exposure.Grism)?.PsfBands is null or []
+        )
         {
             throw new ArgumentException(
-                $"effective PSFs are known for WFC3/IR alone, not for {exposure.Instrument} {exposure.Grism}"
+                $"effective PSFs are known for WFC3/IR alone, not for {exposure.Instrument} {exposure.Grism}; give one with --psf-model"
             );
         }
     }
 
-    internal ChromaticPsf Ladder(Calibration calibration, string band)
+    internal ChromaticPsf Ladder(Calibration calibration, string band, Configuration configuration)
     {
         ArgumentNullException.ThrowIfNull(calibration);
-        return PsfFiles.Ladder(calibration, Band?.ToUpperInvariant() ?? band, Extended);
+        return configuration.Psf?.Value.Nodes
+            ?? PsfFiles.Ladder(calibration, Band?.ToUpperInvariant() ?? band, Extended);
     }
 
     internal Disperser Apply(Calibration calibration, string band, Disperser optics) =>
-        PointSource.apply(Rules, Ladder(calibration, band), optics);
+        PointSource.apply(Rules, Ladder(calibration, band, optics.Configuration), optics);
 }
 
 /// <summary>The star that a beam disperses.</summary>
@@ -81,7 +89,7 @@ public sealed partial class GrismDisperser
 public sealed partial class BeamCutout
 {
     /// <summary>The same data, with a star for their source in every model, mask, extraction and fit.</summary>
-    /// <exception cref="ArgumentException">The beam is of another camera than WFC3/IR.</exception>
+    /// <exception cref="ArgumentException">The beam has no PSF model, and is not of WFC3/IR.</exception>
     /// <exception cref="InputException">The calibration lacks a file of PSFs.</exception>
     public BeamCutout WithEffectivePsf(Calibration calibration, PsfOptions? options = null)
     {
@@ -92,7 +100,7 @@ public sealed partial class BeamCutout
             );
         }
 
-        PsfOptions.RequireKnownCamera(Inner.Exposure);
+        PsfOptions.RequireKnownCamera(Inner.Exposure, Inner.Disperser.Configuration);
         return new(
             BeamModule.withOptics(
                 (options ?? new()).Apply(calibration, Inner.DirectImage.DirectBand, Inner.Disperser),

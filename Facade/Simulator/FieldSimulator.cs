@@ -278,7 +278,7 @@ public sealed class FieldSimulator
             WcsModule.pixelScale(mosaic),
             options.Camera.PixelScale,
             new(
-                options.Camera.DetectorModel,
+                dithers.First(dither => dither.Band == band).Imager,
                 options.MosaicSeconds,
                 band.Sky,
                 false,
@@ -291,7 +291,7 @@ public sealed class FieldSimulator
     {
         var rates = ImageSimulation.direct(
             work,
-            options.Camera.DetectorModel,
+            MosaicReading(band).DetectorModel,
             band.Passband,
             band.Photflam,
             mosaic,

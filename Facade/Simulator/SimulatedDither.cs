@@ -1,5 +1,6 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Configurations;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Products;
 using Grizli.Functional.Formats.Roman;
@@ -27,6 +28,9 @@ internal sealed record SimulatedDither(
         / Camera.PixelSteradians;
 
     public SimulatedVisit Visit => Options.Visits[VisitIndex];
+
+    /// <summary>The camera as a direct image in this dither's band shows it.</summary>
+    public DetectorModel Imager => ImageSimulation.inBand(Chips[0], Band.Passband, Camera.DetectorModel);
 
     private Camera Camera => Options.Camera;
 
@@ -152,7 +156,11 @@ internal sealed record SimulatedDither(
             var optics = given?.Inner ?? grism.BuiltIn ?? GrismConf.ForMode(calibration, mode, band.Name).Inner;
             return new(
                 CameraGeometry.wcs(aim, visit.Angle, step, camera.Geometry(chip)),
-                Lit(optics),
+                PsfModels.Give(
+                    Lit(optics),
+                    calibration,
+                    new(camera.Name, FitsHeader.Empty, mode, () => camera.PixelScale)
+                ),
                 grism.Turns ?? ConfigurationModule.opticalModel(optics)?.Value.QuarterTurns ?? mode.QuarterTurns,
                 visit.WheelPosition.ToOption()
             );
@@ -186,7 +194,7 @@ internal sealed record SimulatedDither(
             throw new InputException(all.Name, all.Orders[0].Sensitivity.ErrorValue);
         }
 
-        return new(all.Name, orders, all.PixelArea);
+        return new(all.Name, orders, all.PixelArea, all.Psf);
     }
 
     private SimulatedFrame Expose(Work work, SyntheticSource[] sources, ChipFlaws flaws, bool isGrism, int c)
@@ -194,7 +202,7 @@ internal sealed record SimulatedDither(
         var (view, reading) = (Chips[c], Reading(isGrism));
         var rates = isGrism
             ? ImageSimulation.grism(work, Camera.DetectorModel, view, sources)
-            : ImageSimulation.direct(work, Camera.DetectorModel, Band.Passband, Band.Photflam, view.Wcs, sources);
+            : ImageSimulation.direct(work, Imager, Band.Passband, Band.Photflam, view.Wcs, sources);
         return Options.Effects == SimulatedEffects.None
             ? new SimulatedFrame(
                 ImageSimulation.read(work, reading, NoiseName(isGrism, c), rates),
@@ -218,6 +226,7 @@ internal sealed record SimulatedDither(
             named = [.. named, new("DETECTOR", model.Chip.DetectorName), new(ObservingMode.ScienceFrameKey, true)];
         }
 
+        named = isGrism ? [.. named, .. PsfModels.Cards(view.Configuration)] : named;
         FitsCard[] chip = Options.MakesRateFiles ? [] : [new("CCDCHIP", Camera.Chips[c].Number)];
         FitsHeader Header(string name, params FitsCard[] more) =>
             new([new("EXTNAME", name), new("EXTVER", c + 1), .. chip, .. more]);

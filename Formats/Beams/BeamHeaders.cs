@@ -86,14 +86,18 @@ internal static class BeamHeaders
             _ => null,
         };
 
-    private static BeamSky? ReadSky(BeamCards cards)
+    /// <summary>The pixel of a beam's image in arcseconds; null without a WCS.</summary>
+    public static double? PixelScale(FitsHeader header) =>
+        ReadWcs(header) is { } wcs ? WcsModule.pixelScale(wcs) : null;
+
+    private static BeamSky? ReadSky(BeamCards cards) =>
+        ReadWcs(cards.Direct()) is { } direct && ReadWcs(cards.Grism()) is { } grism ? new(direct, grism) : null;
+
+    private static Wcs? ReadWcs(FitsHeader header)
     {
         try
         {
-            return new BeamSky(
-                WcsHeader.Read(WcsHeader.WithoutTables(cards.Direct())),
-                WcsHeader.Read(WcsHeader.WithoutTables(cards.Grism()))
-            );
+            return WcsHeader.Read(WcsHeader.WithoutTables(header));
         }
         catch (InputException)
         {

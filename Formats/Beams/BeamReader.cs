@@ -160,9 +160,15 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
             var standIn = new Configuration(
                 TraceTableName,
                 [order],
-                (wantsPixelArea ? calibration.PixelArea : null).ToOption()
+                (wantsPixelArea ? calibration.PixelArea : null).ToOption(),
+                psf: null
             );
-            return DisperserModule.create(standIn, OrderName, DisperserModule.stored(window, 1, null, null, 0), source);
+            return DisperserModule.create(
+                WithPsf(standIn, calibration),
+                OrderName,
+                DisperserModule.stored(window, 1, null, null, 0),
+                source
+            );
         }
 
         var wheel = Match(file).Wheel(hdus.Real("FWCPOS"));
@@ -173,7 +179,19 @@ internal sealed class BeamReader(BeamHdus hdus, List<Warning> remarks)
             hdus.Real("TXOFFSET").ToOption(),
             hdus.Real("TYOFFSET") ?? 0
         );
-        return DisperserModule.create(file.Configuration, OrderName, setup, source);
+        return DisperserModule.create(WithPsf(file.Configuration, calibration), OrderName, setup, source);
+    }
+
+    private Configuration WithPsf(Configuration configuration, Calibration calibration)
+    {
+        var (header, pivot) = (
+            hdus.Science.Header,
+            BeamHeaders.Describe(hdus.Direct.Header, null).Photplam.ToNullable()
+        );
+        var data = new PsfData(hdus.Path, header, Mode, () => BeamHeaders.PixelScale(header), pivot);
+        configuration = PsfModels.Give(configuration, calibration, data);
+        remarks.AddRange(PsfModels.Doubts(configuration, pivot));
+        return configuration;
     }
 
     private ConfigurationMatch Match(ConfigurationFile file) => new(file, Mode, Path.GetFileName(hdus.Path), remarks);

@@ -1,4 +1,5 @@
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Configurations;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Instruments;
 using Grizli.Functional.Formats.Products;
@@ -28,6 +29,7 @@ internal static class BeamsWriter
         "TXOFFSET",
         "CONFFILE",
         "GROW",
+        PsfModels.Keyword,
         FluxScale,
         "D2IMEXT",
         "NPOLEXT",
@@ -205,6 +207,7 @@ internal static class BeamsWriter
             new("PARENT", exposure.Name),
             new("ORIGINX", place.Column),
             new("ORIGINY", place.Row),
+            .. PsfModels.Cards(optics.Configuration),
         ];
 
         // Python grizli opens the configuration's path as written, so the path is left out where any installation finds

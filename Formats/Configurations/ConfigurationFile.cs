@@ -75,7 +75,8 @@ internal sealed partial class ConfigurationFile
         Configuration = new Configuration(
             path,
             Array.ConvertAll(orders, Correct),
-            (WantsPixelArea ? calibration.PixelArea : null).ToOption()
+            (WantsPixelArea ? calibration.PixelArea : null).ToOption(),
+            psf: null
         );
     }
 

@@ -53,7 +53,8 @@ internal static class RecordedReferences
     /// </summary>
     public static Calibration Recall(FitsHeader header, Calibration calibration, string? dataPath)
     {
-        var sensitivity = calibration.SensitivityFile ?? Sensitivity(header, calibration, dataPath);
+        var sensitivity = calibration.SensitivityFile
+            ?? Given(header, SensitivityKeyword, calibration, dataPath, "sensitivity", "--sensitivity");
         var specwcs = Find(header, "specwcs", calibration, dataPath);
         var photom = Find(header, "photom", calibration, dataPath);
         if (sensitivity == calibration.SensitivityFile && specwcs is null && photom is null)
@@ -65,18 +66,26 @@ internal static class RecordedReferences
             {
                 ApplyCorrections = calibration.ApplyCorrections,
                 SensitivityFile = sensitivity,
+                PsfModel = calibration.PsfModel,
                 ChosenSpecwcs = specwcs,
                 ChosenPhotom = photom,
             });
     }
 
-    private static string? Locate(FitsHeader header, string named, Calibration calibration) =>
-        ConfigurationSearch.Named(calibration, named, header.Label("INSTRUME") ?? "").Path;
-
-    /// <summary>The recorded sensitivity. If it has moved, it is looked for as a configuration is.</summary>
-    private static string? Sensitivity(FitsHeader header, Calibration calibration, string? dataPath)
+    /// <summary>
+    /// The user's own file that a card records, which was given by a flag. If it has moved, it is looked for as a
+    /// configuration is.
+    /// </summary>
+    public static string? Given(
+        FitsHeader header,
+        string keyword,
+        Calibration calibration,
+        string? dataPath,
+        string what,
+        string flag
+    )
     {
-        if (header.Label(SensitivityKeyword) is not { Length: > 0 } named)
+        if (header.Label(keyword) is not { Length: > 0 } named)
         {
             return null;
         }
@@ -85,10 +94,13 @@ internal static class RecordedReferences
         {
             throw new InputException(
                 dataPath ?? named,
-                $"it was modelled with the sensitivity {named}, which is missing; give that file with --sensitivity"
+                $"it was modelled with the {what} {named}, which is missing; give that file with {flag}"
             );
         }
 
         return path;
     }
+
+    private static string? Locate(FitsHeader header, string named, Calibration calibration) =>
+        ConfigurationSearch.Named(calibration, named, header.Label("INSTRUME") ?? "").Path;
 }

@@ -179,7 +179,11 @@ internal static class ExposureFile
             );
         }
 
-        return new Pointing(identity, chip.Wcs, file.Configuration, match.Wheel(chip.Wheel).ToOption());
+        var data = new PsfData(chip.Path, header, ObservingMode.FromHeaders(header), () =>
+            WcsModule.pixelScale(chip.Wcs)
+        );
+        var configuration = PsfModels.Give(file.Configuration, calibration, data);
+        return new Pointing(identity, chip.Wcs, configuration, match.Wheel(chip.Wheel).ToOption());
     }
 
     public static Exposure Identify(FitsHeader header, string name) =>

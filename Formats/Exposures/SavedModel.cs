@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using Grizli.Functional.Core;
+using Grizli.Functional.Formats.Configurations;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Products;
 using Grizli.Functional.Formats.Sky;
@@ -46,7 +47,9 @@ internal static partial class SavedModel
             .With("EXTVER", chip.Extension)
             .With("PADX", model.Margin.Beside)
             .With("PADY", model.Margin.Above)
-            .With("CONFFILE", File.Exists(label) ? Path.GetFullPath(label) : label);
+            .With("CONFFILE", File.Exists(label) ? Path.GetFullPath(label) : label)
+            .Without(PsfModels.Keyword)
+            .Before(PsfModels.Cards(model.View.Grism));
         var direct = grism
             .Without("CONFFILE")
             .Without("BUNIT")

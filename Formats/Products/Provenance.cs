@@ -93,6 +93,7 @@ internal static class Provenance
                     .SensitivityPath(optics.Order.Name)
                 : null,
             optics.Configuration.PixelArea is null ? null : calibration.PixelAreaPath,
+            PsfModels.FileOf(optics.Configuration),
         ];
         return names.OfType<string>();
     }

@@ -48,13 +48,19 @@ internal sealed record FitJob(Calibration Calibration)
     public bool HasFixedRedshift => FitRows.FixedRedshift.ValueOf(this) is not null;
 
     /// <summary>The same job, with some of its calibration's properties changed.</summary>
-    public FitJob Recalibrated(string? folder = null, bool? corrects = null, string? sensitivity = null) =>
+    public FitJob Recalibrated(
+        string? folder = null,
+        bool? corrects = null,
+        string? sensitivity = null,
+        string? psf = null
+    ) =>
         this with
         {
             Calibration = new(folder ?? Calibration.Root)
             {
                 ApplyCorrections = corrects ?? Calibration.ApplyCorrections,
                 SensitivityFile = sensitivity ?? Calibration.SensitivityFile,
+                PsfModel = psf ?? Calibration.PsfModel,
             },
         };
 

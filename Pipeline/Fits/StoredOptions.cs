@@ -38,7 +38,7 @@ internal sealed record StoredOptions(string Json)
         // Do not store a fixed redshift: a revision supplies its own.
         job = job.HasFixedRedshift ? job with { Redshift = job.Redshift with { Range = null } } : job;
         string TextOf(Setting<FitJob> row) =>
-            row.Kind.Shape == ValueShape.Path ? Path.GetFullPath(row.TextOf(job)) : Text(row.ValueOf(job));
+            row.Kind.IsPath(row.TextOf(job)) ? Path.GetFullPath(row.TextOf(job)) : Text(row.ValueOf(job));
         return From(
             FitRows.All.Where(row => row.Differs(job, FitRows.Defaults)).ToDictionary(row => row.Flag!, TextOf)
         );
@@ -92,7 +92,7 @@ internal sealed record StoredOptions(string Json)
         foreach (var row in FitRows.All.Where(row => texts.ContainsKey(row.Flag!) && !given.Contains(row.Flag!)))
         {
             var (flag, text) = (row.Flag!, texts[row.Flag!]);
-            if (row.Kind.Shape == ValueShape.Path && !Path.Exists(text))
+            if (row.Kind.IsPath(text) && !Path.Exists(text))
             {
                 throw new InputException(text, $"the first fit had it as {flag}, and it is not there; give {flag}");
             }

@@ -16,7 +16,8 @@ internal sealed class InjectedMosaic
 
     /// <param name="path">The mosaic's file.</param>
     /// <param name="camera">The camera that took the field.</param>
-    public InjectedMosaic(string path, Camera camera)
+    /// <param name="grism">An exposure of the field. Its PSF, if it has one, takes the place of the camera's.</param>
+    public InjectedMosaic(string path, Camera camera, Pointing grism)
     {
         var mosaic = new Mosaic(path);
         var (header, zero) = (mosaic.Header, DirectBand.ZeroPointOf(mosaic.Header, path));
@@ -31,7 +32,8 @@ internal sealed class InjectedMosaic
         );
         Passband = camera.Bands.FirstOrDefault(band => band.Name == filter)?.Passband
             ?? new(filter, (1 - UsualHalfWidth) * zero.Pivot, (1 + UsualHalfWidth) * zero.Pivot);
-        detector = Injection.drizzled(camera.PixelScale, pixfrac, camera.DetectorModel);
+        var imager = ImageSimulation.inBand(Injection.viewOf(grism), Passband, camera.DetectorModel);
+        detector = Injection.drizzled(camera.PixelScale, pixfrac, imager);
         (Wcs, photflam, seconds) = (new(mosaic.Wcs), zero.Photflam, exposure);
     }
 

@@ -23,6 +23,7 @@ internal sealed class ReducedField
             new() { GroupName = files.Root, Threads = options.Run.Threads }
         );
         Camera = CameraOf(Group.Members[0], options.PsfFwhm);
+        var grism = Group.Members[0].Model.View;
 
         // Of the user's own mosaics, the first is the one in which the map's segments are measured.
         var given = parameters.Model.Given;
@@ -31,7 +32,7 @@ internal sealed class ReducedField
             ?? Array.Find(files.Mosaics, mosaic => mosaic.Label == label)?.Path
             ?? throw files.Missing($"mosaic '{label}' to find sources in", RunStage.Mosaic);
         var map = given.Segmentation ?? files.Segmentation;
-        (Image, DetectionMosaic) = (DrizzledImage.Load(detection), new(detection, Camera));
+        (Image, DetectionMosaic) = (DrizzledImage.Load(detection), new(detection, Camera, grism));
         (Map, var header) = FieldCatalog.ReadMap(map);
         if (!CoaddModule.isSameGrid(Image.Wcs.Core, WcsHeader.Read(header)))
         {
@@ -47,7 +48,7 @@ internal sealed class ReducedField
         References = Group
             .Exposures.Select(exposure => exposure.DirectFile)
             .Distinct()
-            .ToDictionary(name => name, name => new InjectedMosaic(PathOf(name), Camera));
+            .ToDictionary(name => name, name => new InjectedMosaic(PathOf(name), Camera, grism));
         Area = new(Image.Wcs.Core, Image.Pixels.Science, Array.ConvertAll(Group.Members, member => member.Model));
         var listed = Group.Members.SelectMany(member => member.Catalogue.Rows.Keys);
         LastId = listed.Concat(Group.Sources.Select(source => source.Id)).Append(Map.Cells.Max()).Max();
@@ -104,7 +105,15 @@ internal sealed class ReducedField
         var known = Camera.Known.FirstOrDefault(camera =>
             camera.Instrument == identity.Instrument && camera.Grisms.Any(grism => grism.Name == identity.Grism)
         );
-        if ((psfFwhm ?? known?.PsfFwhm) is not { } fwhm)
+        var psf = exposure.Model.View.Grism.Psf?.Value;
+        if (psf is not null && psfFwhm is not null)
+        {
+            throw new ArgumentException(
+                $"the field was modelled with the PSF {psf.Name}, so --psf-fwhm does not apply"
+            );
+        }
+
+        if ((psfFwhm ?? (known ?? (psf is null ? null : Camera.Ideal))?.PsfFwhm) is not { } fwhm)
         {
             throw new ArgumentException(
                 $"no PSF is known for {identity.Instrument} {identity.Grism}; give its width with --psf-fwhm"

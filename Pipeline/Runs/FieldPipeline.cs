@@ -204,11 +204,12 @@ public static class FieldPipeline
     {
         var (ofFile, ofCaller) = (job.Calibration, options.Calibration ?? Calibration.FromEnvironment());
         job = job with { Calibration = ofCaller };
-        if (!ofFile.ApplyCorrections || ofFile.SensitivityFile is not null)
+        if (!ofFile.ApplyCorrections || ofFile.SensitivityFile is not null || ofFile.PsfModel is not null)
         {
             job = job.Recalibrated(
                 corrects: ofCaller.ApplyCorrections && ofFile.ApplyCorrections,
-                sensitivity: ofCaller.SensitivityFile ?? ofFile.SensitivityFile
+                sensitivity: ofCaller.SensitivityFile ?? ofFile.SensitivityFile,
+                psf: ofCaller.PsfModel ?? ofFile.PsfModel
             );
         }
 

@@ -42,6 +42,7 @@ internal sealed record StepKeys(Journal Journal, string Root, RunParameters Para
         var calibration = Parameters.Fit.Calibration;
         return Journal.DigestOf([
             $"{calibration.ApplyCorrections} {(calibration.SensitivityFile is { } sensitivity ? Journal.Digest(sensitivity) : "")}",
+            .. ValueKind.Texts(FitRows.PsfModel.FingerprintOf(Parameters.Fit, FitRows.Defaults, Journal.Digest)),
             .. (
                 from pattern in patterns
                 let folder = new DirectoryInfo(Path.Combine(calibration.Root, Path.GetDirectoryName(pattern)!))

@@ -133,6 +133,20 @@ internal static class FitRows
             IsNew = true,
         };
 
+    public static Setting<FitJob> PsfModel { get; } =
+        Job.Row(
+            "calibration_args.psf_model",
+            FileOr(Formats.Configurations.PsfModels.Words),
+            o => o.Calibration.PsfModel,
+            (o, v) => o.Recalibrated(psf: v),
+            "The PSF by wavelength: a cube from STPSF, builtin (Roman, WFC3/IR) or none"
+        ) with
+        {
+            Flag = "--psf-model",
+            Group = SettingGroup.Calibration,
+            IsNew = true,
+        };
+
     /// <summary>The settings that a run shares with <c>grizli fit</c>, in the order of <c>grizli.yml</c>.</summary>
     public static IReadOnlyList<Setting<FitJob>> OfRun { get; } =
     [
@@ -259,7 +273,7 @@ internal static class FitRows
             Switch,
             o => o.AsPoint,
             (o, v) => o with { AsPoint = v },
-            "Model each source as a star, through the effective PSF of WFC3/IR"
+            "Model each source as a star, through the PSF model or the effective PSF of WFC3/IR"
         ) with
         {
             Flag = "--psf",
@@ -415,6 +429,7 @@ internal static class FitRows
             IsNew = true,
         },
         Sensitivity,
+        PsfModel,
     ];
 
     public static IReadOnlyList<Setting<FitJob>> All { get; } = [.. OfRun, Ebv];

@@ -107,7 +107,6 @@ internal sealed record Setting<TOwner> : Setting
             return null;
         }
 
-        var isPath = Kind.Shape == ValueShape.Path;
-        return $"{Key} {(isPath && get(owner) is string path ? digest(Path.GetFullPath(path)) : TextOf(owner))}";
+        return $"{Key} {(get(owner) is string path && Kind.IsPath(path) ? digest(Path.GetFullPath(path)) : TextOf(owner))}";
     }
 }

@@ -22,10 +22,13 @@ internal enum ValueShape
 /// <param name="Placeholder">What stands for the value in a flag's help.</param>
 internal abstract record ValueKind(ValueShape Shape, string Placeholder)
 {
-    /// <summary>The allowed values of a choice.</summary>
+    /// <summary>The allowed values of a choice, or the words that may stand in place of a path.</summary>
     public string[] Choices { get; init; } = [];
 
     public bool HasItems => Shape is ValueShape.Pair or ValueShape.List;
+
+    /// <summary>Whether the text of a value of this kind names a file or a folder.</summary>
+    public bool IsPath(string text) => Shape == ValueShape.Path && !Choices.Contains(text);
 
     /// <summary>A value as text: one string, or one for each item of a list or pair. Empty for null.</summary>
     public static string[] Texts(object? value) =>

@@ -30,6 +30,14 @@ internal static class ValueKinds
     public static ValueKind<IReadOnlyList<string>> LineList { get; } =
         new(ValueShape.List, "NAMES", given => LineNames.Split(given.Texts));
 
+    /// <summary>A file, or one of some words in its place.</summary>
+    public static ValueKind<string> FileOr(string[] words) =>
+        FilePath with
+        {
+            Choices = words,
+            Parse = given => words.Contains(given.Only()) ? given.Only() : ParsePath(given),
+        };
+
     /// <summary>One of an enum's names, in any case.</summary>
     public static ValueKind<T> Choice<T>()
         where T : struct, Enum
