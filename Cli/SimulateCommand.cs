@@ -248,9 +248,12 @@ internal sealed class SimulateCommand : Command
             $"{field} and {files.DirectExposures.Count} direct ones. The truth is in {files.Truth}. To model them:"
         );
         Console.WriteLine();
+
+        // An ASDF file has no card that would record the PSF.
+        var psf = options.MakesAsdfFiles && call.GetValue(psfModel) is { } model ? $" --psf-model {model}" : "";
         if (options.IsArchival)
         {
-            Console.WriteLine($"  grizli run {(folder == "" ? "." : folder)}");
+            Console.WriteLine($"  grizli run {(folder == "" ? "." : folder)}{psf}");
             return;
         }
 
@@ -264,7 +267,7 @@ internal sealed class SimulateCommand : Command
 
         var pattern = $"{options.Root}*_{options.Camera.Suffix}.fits";
         Console.WriteLine(
-            $"  grizli model {Path.Combine(folder, pattern)} {string.Join(' ', files.Mosaics.Select(mosaic => $"--reference {mosaic}"))} --segmentation {files.Segmentation} --catalog {files.Catalog} --root {options.Root} --out model"
+            $"  grizli model {Path.Combine(folder, pattern)} {string.Join(' ', files.Mosaics.Select(mosaic => $"--reference {mosaic}"))} --segmentation {files.Segmentation} --catalog {files.Catalog} --root {options.Root} --out model{psf}"
         );
         if (
             Directory.GetFiles(Path.GetFullPath(Path.Combine(folder, ".")), pattern).Length - files.GrismExposures.Count

@@ -291,7 +291,7 @@ public sealed class FieldSimulator
     {
         var rates = ImageSimulation.direct(
             work,
-            MosaicReading(band).DetectorModel,
+            MosaicReading(mosaic, band).DetectorModel,
             band.Passband,
             band.Photflam,
             mosaic,
