@@ -65,7 +65,7 @@ let fit (psf: Psf) : GaussianComponent[] =
     let small, total = overCore 2 0.4, Psf.total psf
 
     let windows =
-        Array.append small (Array.init 16 (fun k -> centred (0.5 * 1.3 ** float k)))
+        Array.append small [| for k in 0..15 -> centred (0.5 * 1.3 ** float k) |]
 
     let light = windows |> Array.map (fun window -> measure psf window / total)
 
@@ -74,7 +74,7 @@ let fit (psf: Psf) : GaussianComponent[] =
         |> Array.zip spots
         |> Array.filter (fun (_, share) -> share > 1e-3)
 
-    let ladder = Array.init 18 (fun k -> centred (0.1 * 1.35 ** float k))
+    let ladder = [| for k in 0..17 -> centred (0.1 * 1.35 ** float k) |]
     let symmetric = solve ladder
 
     let misfit =
