@@ -20,7 +20,7 @@ internal static class Gwcs
 
         RequireIcrsDegrees(steps[^1]["frame"]);
         var nodes = steps[..^1].ConvertAll(step => step["transform"]);
-        nodes.ForEach(RequirePlainUnits);
+        nodes.ForEach(node => RequirePlainUnits(node, isEquivalency: false));
         try
         {
             var transform = nodes.Select(AsdfTransform.Read).Aggregate(TransformModule.compose);
@@ -68,19 +68,27 @@ internal static class Gwcs
         }
     }
 
-    private static void RequirePlainUnits(AsdfNode node)
+    /// <param name="node">A transform, or a part of one.</param>
+    /// <param name="isEquivalency">Whether the node tells astropy to convert an input, which only a factor of 1 leaves alone.</param>
+    private static void RequirePlainUnits(AsdfNode node, bool isEquivalency)
     {
         if (node.Tag == "unit/quantity" && node["unit"].Text is var unit && !PlainUnits.Contains(unit))
         {
             throw node.Fault($"a parameter of the gwcs is in '{unit}'; only degrees and pixels are read");
         }
 
-        var parts = node
-            .Map?.Where(entry => entry.Key is not ("inverse" or "bounding_box"))
-            .Select(entry => entry.Value);
-        foreach (var part in parts ?? node.List ?? [])
+        if (node.Tag == "unit/quantity" && isEquivalency && node.Real != 1)
         {
-            RequirePlainUnits(part);
+            throw node.Fault("the gwcs takes its pixel scale from input_units_equivalencies, which are not read");
+        }
+
+        node.List?.ForEach(item => RequirePlainUnits(item, isEquivalency));
+        foreach (var (key, part) in node.Map ?? [])
+        {
+            if (key is not ("inverse" or "bounding_box"))
+            {
+                RequirePlainUnits(part, isEquivalency || key == "input_units_equivalencies");
+            }
         }
     }
 }

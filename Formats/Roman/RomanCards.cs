@@ -23,6 +23,10 @@ internal static class RomanCards
         FlatKey = "S_FLAT",
         TweakregKey = "S_TWKREG";
 
+    /// <summary>Why a direct exposure has no zero point.</summary>
+    public const string NoZeroPoint =
+        "it has no meta.photometry.conversion_megajanskys; run romancal's photom step on it";
+
     /// <summary>What romancal writes for a number that it does not know.</summary>
     private const double Unknown = -999999;
 

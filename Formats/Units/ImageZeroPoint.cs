@@ -34,6 +34,11 @@ internal static class ImageZeroPoint
     /// <exception cref="InputException">The header lacks a card that its unit needs.</exception>
     public static DirectImage Describe(FitsHeader header, string path, ICollection<Warning>? remarks = null)
     {
+        if (LacksRomanZeroPoint(header))
+        {
+            throw new InputException(path, Roman.RomanCards.NoZeroPoint);
+        }
+
         void Warn(string text) => remarks?.Add(WarningModule.unknownUnit($"{Path.GetFileName(path)}: {text}"));
         var calibrated = Interop.WithFileErrors(path, () =>
             PixelFlux(header, Warn) is { } flux
@@ -42,6 +47,12 @@ internal static class ImageZeroPoint
         );
         return BeamHeaders.DirectImageOf(calibrated, Band(header), path);
     }
+
+    /// <summary>Whether a header is that of a direct Level 2 exposure of Roman that has not been given its photometry.</summary>
+    public static bool LacksRomanZeroPoint(FitsHeader header) =>
+        ObservingMode.FromHeaders(header) is { IsScienceFrame: true, Grism: null }
+        && !header.Contains("PHOTMJSR")
+        && !header.Contains("PHOTFLAM");
 
     /// <summary>An image's band, and the f_λ of a unit count rate, whatever BUNIT says.</summary>
     public static DirectImage OfRates(FitsHeader header) =>

@@ -25,6 +25,7 @@ internal static class ExposureScreening
         exposure switch
         {
             { Seconds: not > 0 } => "it has no exposure time",
+            { LacksZeroPoint: true } => Formats.Roman.RomanCards.NoZeroPoint,
             _ when ExposureFlag.IsDisturbed(exposure.ExposureFlag) =>
                 $"its EXPFLAG is '{exposure.ExposureFlag}', so it may have lost guiding; "
                     + "if you find it sound, put a copy with EXPFLAG = 'NORMAL' in its place",

@@ -4,6 +4,7 @@ using Grizli.Functional.Formats.Exposures;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Roman;
 using Grizli.Functional.Formats.Sky;
+using Grizli.Functional.Formats.Units;
 
 namespace Grizli.Functional.Pipeline.Prep;
 
@@ -43,6 +44,9 @@ internal sealed partial record ExposureInfo(
 
     /// <summary>Whether romancal has left the cosmic rays out of its ramps' slopes.</summary>
     public bool IsFreeOfCosmicRays { get; init; }
+
+    /// <summary>Whether it is a direct exposure that romancal has given no photometry.</summary>
+    public bool LacksZeroPoint { get; init; }
 
     /// <summary>Whether romancal has aligned it to Gaia.</summary>
     public bool IsAligned { get; init; }
@@ -87,6 +91,7 @@ internal sealed partial record ExposureInfo(
         {
             IsRomanLevel2 = isRoman,
             IsFreeOfCosmicRays = isRoman && RomanCards.IsComplete(primary, RomanCards.RampFitKey),
+            LacksZeroPoint = ImageZeroPoint.LacksRomanZeroPoint(ExposureFile.Merge(chips[0].Header, primary)),
             IsAligned = isRoman && RomanCards.IsComplete(primary, RomanCards.TweakregKey),
             WcsName = chips[0].Header.Label("WCSNAME") ?? "",
             ExposureFlag = primary.Label("EXPFLAG")?.ToUpperInvariant() ?? "",

@@ -94,6 +94,12 @@ public static class FieldPipeline
                 break;
             }
 
+            if (stage is >= RunStage.Mosaic and <= RunStage.Pictures && imaging.HasOnlyGivenImages)
+            {
+                run.Say("skipped, as the mosaic is given and the field has no direct exposure");
+                continue;
+            }
+
             run.Do(stage, work);
         }
 

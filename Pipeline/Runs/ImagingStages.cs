@@ -14,6 +14,11 @@ internal sealed class ImagingStages(FieldRun run)
 
     private static readonly string[] PsfFiles = ["CONF/*PSF*"];
 
+    /// <summary>Whether the user's mosaic is all that there is, so that these stages have nothing to make.</summary>
+    public bool HasOnlyGivenImages =>
+        Parameters.Model.Given.References is not null
+        && Files.Exposures.SelectMany(DirectBand.Chips).All(chip => DirectBand.Of(chip.Header).IsGrism);
+
     private RunParameters Parameters => run.Parameters;
 
     private PrepFiles Files => run.Files;

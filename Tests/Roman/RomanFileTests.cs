@@ -2,6 +2,7 @@ using System.IO.Compression;
 using System.Text.Json.Nodes;
 using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Pipeline.Prep;
 
 namespace Grizli.Functional.Tests.Roman;
 
@@ -26,6 +27,7 @@ public sealed class RomanFileTests(RomanFiles files) : IClassFixture<RomanFiles>
     [InlineData("views")]
     [InlineData("variances")]
     [InlineData("older")]
+    [InlineData("bare")]
     [InlineData("cell")]
     [InlineData("map")]
     public void EachLayout_HasPythonsPixelsAndPositions(string name) => AssertAgrees(files[$"{name}.asdf"]);
@@ -60,6 +62,14 @@ public sealed class RomanFileTests(RomanFiles files) : IClassFixture<RomanFiles>
         var image = ImageData.Load(file.Path);
         Assert.Equal((file[1].ReadGrid<float>()[3, 5] - 0.25) / 0.75, image.Science[3, 5], 1e-6);
         Assert.Equal(1, image.Photflam!.Value / Photflam, 1e-6);
+    }
+
+    [FactWith(Needs.Gwcs)]
+    public void ADirectExposureWithoutPhotometry_IsNoReference_AndIsLeftOutOfARun()
+    {
+        var (path, cause) = (files["bare.asdf"], "no meta.photometry.conversion_megajanskys");
+        Assert.Contains(cause, Assert.Throws<InputException>(() => new Mosaic(path).Describe()).Message);
+        Assert.Contains(cause, ExposureScreening.Defect(ExposureInfo.Read(path) with { Seconds = 100 }));
     }
 
     [Fact]
@@ -112,6 +122,7 @@ public sealed class RomanFileTests(RomanFiles files) : IClassFixture<RomanFiles>
     [InlineData("galactic", "only ICRS")]
     [InlineData("stereographic", "'transform/stereographic' is not a transform")]
     [InlineData("radians", "is in 'rad'")]
+    [InlineData("equivalent", "input_units_equivalencies")]
     [InlineData("rippled", "no SIP polynomial follows the distortion")]
     [InlineData("shifted-map", "disagrees with its s_region")]
     public void AFileThatCannotBeReadExactly_IsRefused_WithTheCause(string name, string cause)

@@ -55,7 +55,7 @@ public sealed class RomanRunTests : IDisposable
     }
 
     [FactWith(Needs.Shared | Needs.Gwcs)]
-    public void Model_TakesAPrismExposure_WithAMosaicAndAMapInAsdf()
+    public void ModelAndRun_TakeAPrismExposure_WithAMosaicAndAMapInAsdf()
     {
         var (files, calibration) = Simulate("PRISM", [30], forRun: false);
         RomanFiles.Run([
@@ -88,6 +88,21 @@ public sealed class RomanRunTests : IDisposable
         Assert.Equal("r0000101001001001001_0001_wfi01_prism.01.GrismFLT.fits", Path.GetFileName(model));
         GroupFLT.Load([model], calibration).Extract(1)!.Save(folder["emitter.beams.fits"]);
         AssertFit(folder["emitter.beams.fits"], calibration, 1, 3e-3);
+
+        // With a mosaic of the user's own, a run needs no direct exposure.
+        File.Copy(exposures[0], Path.Combine(Folder("field/RAW"), Path.GetFileName(exposures[0])));
+        RunOptions options = new()
+        {
+            Calibration = calibration,
+            References = field.References,
+            Segmentation = field.Segmentation,
+            Ids = [1],
+            To = RunStage.Extract,
+            Figures = false,
+            Threads = 1,
+        };
+        FieldPipeline.Run(folder["field"], options);
+        AssertFit(folder["field/Extractions/field_00001.beams.fits"], calibration, 1, 3e-3);
     }
 
     private static void AssertFit(string beams, Calibration calibration, int count, double tolerance)

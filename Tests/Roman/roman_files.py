@@ -224,6 +224,9 @@ def variants(folder: Folder) -> None:
     fluxes["meta"]["cal_step"]["flux"] = "COMPLETE"
     fluxes["meta"]["background"] = {"level": 0.25, "subtracted": False}
     folder.answer("fluxes", tagged("wfi_image", fluxes))
+    bare = small(dq=None)
+    bare["meta"] = {key: bare["meta"][key] for key in ("instrument", "wcs")}
+    folder.answer("bare", tagged("wfi_image", bare))
     folder.answer("cell", tagged("wfi_mosaic", mosaic(cell_projection())))
     folder.answer("map", tagged("mosaic_segmentation_map", segmentation(0)), sky=cell_projection())
 
@@ -238,6 +241,10 @@ def variants(folder: Folder) -> None:
     folder.write("stereographic", tagged("wfi_mosaic", mosaic(cell_projection(models.Pix2Sky_STG()))))
     radians = cell_projection()[:-1] | models.RotateNative2Celestial(*[0.1, 1.1, np.pi] * units.rad)
     folder.write("radians", tagged("wfi_mosaic", mosaic(radians)))
+    scaled = models.AffineTransformation2D(np.eye(2) * units.deg, [0, 0] * units.deg)
+    scaled.input_units_equivalencies = {axis: units.pixel_scale(2e-5 * units.deg / units.pix) for axis in "xy"}
+    rotation = models.RotateNative2Celestial(*[10, 20, 180] * units.deg)
+    folder.write("equivalent", tagged("wfi_mosaic", mosaic(scaled | models.Pix2Sky_TAN() | rotation)))
     ripple = models.Const1D(0.05) / models.Polynomial1D(2, c0=26, c1=-10, c2=1) + models.Identity(1)
     folder.write("rippled", tagged("wfi_mosaic", mosaic(ripple & models.Identity(1) | cell_projection())))
     folder.close()
