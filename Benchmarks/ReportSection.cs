@@ -26,7 +26,7 @@ internal sealed class ReportSection : Section
         var clock = Stopwatch.StartNew();
         FieldReport.Entry[] read =
         [
-            .. Enumerable.Range(0, 200).Select(_ => FieldReport.Read(full, details, (_, _) => null)),
+            .. Enumerable.Range(0, 200).Select(_ => FieldReport.Read(full, details, new(new()))),
         ];
         Report("Reading an object for the page, one thread", $"{clock.Elapsed.TotalMilliseconds / read.Length:F0} ms");
 
@@ -48,7 +48,12 @@ internal sealed class ReportSection : Section
 
         var seconds = Open(
             "field.html",
-            FieldReport.Page([.. Enumerable.Range(0, 5000).Select(i => read[0] with { Key = $"{i}" })], details, null)
+            FieldReport.Page(
+                [.. Enumerable.Range(0, 5000).Select(i => read[0] with { Key = $"{i}" })],
+                details,
+                null,
+                []
+            )
         );
         Report(
             "Opening 5,000 objects",

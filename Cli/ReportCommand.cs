@@ -1,6 +1,8 @@
 using System.CommandLine;
 using Grizli.Functional.Figures;
 using Grizli.Functional.Formats.Tables;
+using Grizli.Functional.Pipeline;
+using Grizli.Functional.Pipeline.Surveys;
 
 namespace Grizli.Functional.Cli;
 
@@ -24,8 +26,15 @@ internal sealed class ReportCommand : Command
     private readonly Option<string> catalog = CommonOptions.Existing(
         "--catalog",
         "TABLE",
-        "Magnitudes, by id or position [default: those of the spectra]"
+        "Magnitudes, by id or position [default: a field's own, or else those of the spectra]"
     );
+    private readonly Option<string[]> grades = new("--grades")
+    {
+        Description = "Files of grades that the page exported, to show who graded what",
+        HelpName = "CSV",
+        Arity = ArgumentArity.OneOrMore,
+        AllowMultipleArgumentsPerToken = true,
+    };
     private readonly Option<bool> overwrite = CommonOptions.Flag(
         "--overwrite",
         "Replace a page that another program wrote"
@@ -36,15 +45,17 @@ internal sealed class ReportCommand : Command
         : base("report", "Write a page, which works offline, on which to inspect and grade fits.")
     {
         Add(folder);
-        Array.ForEach<Option>([output, title, catalog, overwrite, threads], Add);
+        Array.ForEach<Option>([output, title, catalog, grades, overwrite, threads], Add);
         SetAction(Run);
     }
 
     private int Run(ParseResult call)
     {
         var path = call.GetValue(output);
+        var place = call.GetRequiredValue(folder);
+        var ledger = new Ledger(place);
         var report = FieldReport.Write(
-            call.GetRequiredValue(folder),
+            place,
             new()
             {
                 Path =
@@ -55,6 +66,10 @@ internal sealed class ReportCommand : Command
                 Catalog = call.GetValue(catalog) is { } table
                     ? TableFile.Read(table, new() { Notice = Console.Error.WriteLine })
                     : null,
+                Grades = call.GetValue(grades) ?? [],
+                FieldMagnitudes = RowSource.MagnitudesOf(Path.Combine(place, "Extractions"))
+                    ?? RowSource.MagnitudesOf(place),
+                BeamsOf = name => ledger.Last(new(name, []))?.Inputs ?? [],
                 Overwrite = call.GetValue(overwrite),
                 Threads = call.GetThreads(threads),
             }

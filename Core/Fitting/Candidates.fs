@@ -14,7 +14,7 @@ type Candidate =
 
     member candidate.Redshift: float = candidate.RedshiftValue
 
-    /// Its χ² less that of the best candidate. Only a prior can make this negative.
+    /// Its χ² less that of the best candidate. Only a prior, or a redshift set by hand, can make this negative.
     member candidate.DeltaChi2: float = candidate.DeltaChi2Value
 
     /// The integral of p(z) between the troughs on either side.
@@ -28,16 +28,19 @@ module internal Candidates =
     [<Literal>]
     let Separation = 0.01
 
-    /// The probability within `Separation` of the best redshift.
-    let share (scan: Scan) : float =
+    /// The probability within `Separation` of a redshift.
+    let shareNear (z: float) (scan: Scan) : float =
         if scan.RedshiftsValue.Length = 1 then
             1.0
         else
             let below =
                 Curves.interpolate scan.RedshiftsValue (Curves.cumulative scan.RedshiftsValue scan.Posterior.Pdf)
 
-            let reach = Separation * (1.0 + scan.Best)
-            min 1.0 (below (scan.Best + reach) - below (scan.Best - reach))
+            let reach = Separation * (1.0 + z)
+            min 1.0 (below (z + reach) - below (z - reach))
+
+    /// The probability within `Separation` of the best redshift.
+    let share (scan: Scan) : float = shareNear scan.Best scan
 
     /// The same probability, or NaN if the scan's range is so narrow that it could only be high.
     let odds (scan: Scan) : float =

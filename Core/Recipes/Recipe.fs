@@ -316,6 +316,18 @@ module internal Recipe =
                 WarningsValue = Array.append fit.WarningsValue (RedshiftWarnings.ofStars isPoint scan best) }
         | _ -> fit
 
+    /// A revision's narrow scan has no rivals, and would look certain. So its candidates come from a free scan.
+    let private besideFreeScan (scanFreely: unit -> ObjectFit) (corrected: float option) (fit: ObjectFit) : ObjectFit =
+        match corrected, fit.Scan with
+        | Some z, Some near ->
+            match scanFreely().Scan with
+            | Some free ->
+                { fit with
+                    CandidatesValue = Revision.candidates near.Best free
+                    WarningsValue = Array.append [| Revision.setByHand z free |] fit.WarningsValue }
+            | None -> fit
+        | _ -> fit
+
     /// The whole fit of an object. `afterScan` is called between the two steps, for those who time them.
     let run
         (work: Work)
@@ -326,4 +338,11 @@ module internal Recipe =
         : ObjectFit =
         let scanned = search work library plan.Resolved plan.ScanTemplates data
         afterScan.Invoke()
-        scanned |> measureAndDoubt plan.LineTemplates |> suspectStar stars
+
+        let scanFreely () =
+            scanOnce work library plan.Resolved plan.ScanTemplates data
+
+        scanned
+        |> measureAndDoubt plan.LineTemplates
+        |> suspectStar stars
+        |> besideFreeScan scanFreely plan.Resolved.CorrectedRedshift

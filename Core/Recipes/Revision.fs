@@ -34,3 +34,38 @@ let warnings (isHeld: bool) (found: Warning[]) : Warning[] =
     [| yield! found |> Array.filter (fun warning -> warning.Name <> flat)
        if isHeld then
            Warning.heldRedshift "χ² has no minimum near the corrected redshift, so the fit is held there" |]
+
+/// The candidates of a fit at `z`, as a scan of the whole range sees them: `z` itself, and the two best other peaks.
+let candidates (z: float) (free: Scan) : Candidate[] =
+    let rules =
+        { free.Rules.Fit with
+            Uncertainties = Uncertainties.Skip }
+
+    let chi2At (redshift: float) =
+        (TemplateFit.at rules free.Set free.Observations redshift).Chi2
+
+    let own = chi2At z
+
+    let candidate (redshift: float) (deltaChi2: float) (probability: float) =
+        { RedshiftValue = redshift
+          DeltaChi2Value = deltaChi2
+          PenalisedDeltaChi2 = deltaChi2
+          ProbabilityValue = probability }
+
+    Candidates.ofScan free
+    |> Array.filter (fun peak -> abs (peak.Redshift - z) > Candidates.Separation * (1.0 + z))
+    |> Array.truncate 2
+    |> Array.map (fun peak -> candidate peak.Redshift (chi2At peak.Redshift - own) peak.Probability)
+    |> Array.append [| candidate z 0.0 (max 0.0 (Candidates.shareNear z free)) |]
+
+/// The warning that every revised fit has. It says what a scan of the whole range finds.
+let setByHand (corrected: float) (free: Scan) : Warning =
+    let low, high = free.Rules.Low, free.Rules.High
+
+    let outside =
+        if corrected < low || corrected > high then
+            $", outside the scanned range of %g{low} to %g{high}"
+        else
+            ""
+
+    Warning.setByHand $"the redshift was corrected to %.4f{corrected}{outside}; a free fit gives %.4f{free.Best}"

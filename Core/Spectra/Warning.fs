@@ -40,6 +40,7 @@ module internal Warning =
     let flatChi2 (text: string) : Warning = named "flat_chi2" text
     let gridEdge (text: string) : Warning = named "grid_edge" text
     let heldRedshift (text: string) : Warning = named "held_redshift" text
+    let setByHand (text: string) : Warning = named "set_by_hand" text
     let littleCoverage (text: string) : Warning = named "little_coverage" text
     let rivalRedshift (text: string) : Warning = named "rival_redshift" text
     let uncertainRedshift (text: string) : Warning = named "uncertain_redshift" text

@@ -10,10 +10,18 @@ function make(tag, properties, ...children) {
   return element;
 }
 
+/** A number with a decimal point or comma. Any other text gives NaN. */
+function readNumber(typed) {
+  const text = typed.trim().replace(",", ".").replace("−", "-");
+  return /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text) ? Number(text) : NaN;
+}
+
 /** Text that a spreadsheet would run as a formula gets an apostrophe. */
-function csvLine(cells, delimiter) {
-  const guard = text => /^'*\s*[-=+@]/.test(text) && !/^[-+]\d+\.?\d*(E[-+]\d+)?$/.test(text) ? `'${text}` : text;
-  const quote = text => /[",;|#\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+const formula = /^'*\s*[-=+@]/;
+const guardFormula = text => formula.test(text) && !/^[-+]\d+\.?\d*(E[-+]\d+)?$/.test(text) ? `'${text}` : text;
+
+function csvLine(cells, delimiter, guard = guardFormula) {
+  const quote = text => /[",;|#\t\r\n]|^\s|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
   return cells.map(cell => quote(guard(cell))).join(delimiter) + "\n";
 }
 

@@ -5,7 +5,7 @@ using Grizli.Functional.Figures.Drawing;
 using Grizli.Functional.Figures.Pages;
 using Grizli.Functional.Figures.Report;
 using Grizli.Functional.Formats;
-using Grizli.Functional.Formats.Catalogues;
+using Grizli.Functional.Formats.Beams;
 using Grizli.Functional.Formats.Packs;
 using Grizli.Functional.Formats.Tables;
 
@@ -20,8 +20,11 @@ public sealed record ReportOptions
     /// <summary>The page's title. by default, the root of the products.</summary>
     public string? Title { get; init; }
 
-    /// <summary>A table with ids or positions, and <c>mag</c> or <c>MAG_AUTO</c>. An object that it lacks gets the magnitude of its spectrum.</summary>
+    /// <summary>A table with ids or positions, and <c>mag</c> or <c>MAG_AUTO</c>. An object that it lacks gets the magnitude of its spectrum, marked as such.</summary>
     public Table? Catalog { get; init; }
+
+    /// <summary>The paths of <c>grades.csv</c> files, whose rows are shown beside the reader's own grades.</summary>
+    public IReadOnlyList<string> Grades { get; init; } = [];
 
     /// <summary>Up to this many objects make one file. With more, their spectra go in a folder beside the page, and load when opened.</summary>
     public int MostInOneFile { get; init; } = 200;
@@ -31,6 +34,12 @@ public sealed record ReportOptions
 
     /// <summary>How many objects are read at once.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
+
+    /// <summary>Gives an object's magnitude in its field's own catalogue, or NaN.</summary>
+    internal Func<ObjectIdentity, double>? FieldMagnitudes { get; init; }
+
+    /// <summary>Gives the beams files that were fitted, by <c>root_id</c>, for an object that has none beside its products.</summary>
+    internal Func<string, string[]>? BeamsOf { get; init; }
 }
 
 /// <summary>A page that was written, on which to inspect and grade fits. It needs no network.</summary>
@@ -42,6 +51,22 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
     private const int ObjectsInBundle = 250,
         KeyBytes = 8;
     private const string BundlePrefix = "packed-";
+
+    private static readonly string[] Scripts =
+    [
+        "charts.js",
+        "positions.js",
+        "grades-file.js",
+        "grades.js",
+        "team.js",
+        "sample.js",
+        "field.js",
+        "spectrum.js",
+        "details.js",
+        "object.js",
+        "grading.js",
+        "address.js",
+    ];
 
     private static readonly string[] Labelled =
     [
@@ -78,7 +103,7 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
         options ??= new();
         Check.positive("the number of threads", options.Threads);
         List<string> failures = [];
-        var (files, packed) = Find(folder, failures.Add);
+        var (files, packed) = ReportInputs.Find(folder, failures.Add);
         var path = options.Path ?? System.IO.Path.Combine(folder, "report.html");
         OutputFile.RefuseForeign(path, options.Overwrite, IsOurs);
 
@@ -86,15 +111,10 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
             files.Length + packed.Length > options.MostInOneFile
                 ? System.IO.Path.ChangeExtension(path, null) + "-data"
                 : null;
-        var magnitudes = Magnitudes(options.Catalog);
+        var (context, grades) = (new ReportContext(options), LoadedGrades.Of(options.Grades));
         List<Entry> entries =
         [
-            .. Ordered.MapAll(
-                files,
-                options.Threads,
-                file => Read(file, details, magnitudes),
-                cancellation: cancellation
-            ),
+            .. Ordered.MapAll(files, options.Threads, file => Read(file, details, context), cancellation: cancellation),
         ];
         foreach (var (number, bundle) in packed.Chunk(ObjectsInBundle).Index())
         {
@@ -104,7 +124,7 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
                     bundle,
                     details,
                     FormattableString.Invariant($"{BundlePrefix}{number + 1}"),
-                    magnitudes,
+                    context,
                     options.Threads
                 )
             );
@@ -120,49 +140,11 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
             throw new IOException(failures.FirstOrDefault() ?? $"{folder}: its packs hold no fit");
         }
 
-        var page = Page(shown, details, options.Title);
+        var page = Page(shown, details, options.Title, grades);
         TextFile.Write(path, writer => writer.Write(page), overwrite: true);
         RemoveOtherScripts(details, shown);
         return new(path, shown.Length, [.. failures.Distinct()]);
     }
-
-    /// <summary>A folder's <c>full</c> files, and the packed fits of the objects that have none.</summary>
-    private static (string[] Files, PackEntry[] Packed) Find(string folder, Action<string> failed)
-    {
-        if (!Directory.Exists(folder))
-        {
-            throw new InputException(folder, "no such folder");
-        }
-
-        string[] In(string place) =>
-            Directory.Exists(place)
-                ?
-                [
-                    .. Directory
-                        .EnumerateFiles(place, "*.full.fits")
-                        .Concat(
-                            Directory
-                                .EnumerateFiles(place, "*.full.fits.gz")
-                                .Where(zipped => !File.Exists(zipped[..^3]))
-                        )
-                        .Order(StringComparer.Ordinal),
-                ]
-                : [];
-        var home = Array.Find([folder, System.IO.Path.Combine(folder, "Extractions")], place =>
-            In(place).Length + PackIndex.In(place).Length > 0
-        ) ?? throw new InputException(folder, "it holds no *.full.fits and no *.pack.fits; grizli fit writes them");
-        var files = In(home);
-        var names = files
-            .Select(file => System.IO.Path.GetFileName(file).Replace(".fits.gz", ".fits", StringComparison.Ordinal))
-            .ToHashSet();
-        var packed = new PackIndex(PackIndex.In(home), error => failed(error.Message)).Fitted.Where(entry =>
-            !names.Contains(FileNameOf(entry))
-        );
-        return (files, [.. packed.OrderBy(entry => entry.Path, StringComparer.Ordinal).ThenBy(entry => entry.Row)]);
-    }
-
-    /// <summary>The name that a packed fit's <c>full</c> file would have.</summary>
-    private static string FileNameOf(PackEntry entry) => $"{entry.Stem}.full.fits";
 
     private static bool IsOurs(string path)
     {
@@ -172,31 +154,9 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
         return start.AsSpan().SequenceEqual(StaticPage.Opening);
     }
 
-    private static Func<long, (double Ra, double Dec)?, double?> Magnitudes(Table? catalog)
+    internal static Entry Read(string file, string? details, ReportContext context)
     {
-        if (catalog is null)
-        {
-            return (_, _) => null;
-        }
-
-        var (rows, column) = (new ObjectRows(catalog), ObjectRows.Named(catalog, "mag", "mag_auto"));
-        if (rows.Keys.Length == 0 || column is null)
-        {
-            throw new ArgumentException("the catalogue needs ids or positions, and a column mag or MAG_AUTO");
-        }
-
-        var values = column.ToDoubles();
-        return (id, position) => rows.Of(id, position) is [var row] && Math.Abs(values[row]) < 90 ? values[row] : null;
-    }
-
-    internal static Entry Read(string file, string? details, Func<long, (double Ra, double Dec)?, double?> magnitudes)
-    {
-        var entry = Describe(
-            System.IO.Path.GetFileName(file),
-            file,
-            notice => FitView.OfFiles(file, notice),
-            magnitudes
-        );
+        var entry = Describe(ReportInputs.StemOf(file), file, notice => FitView.OfFiles(file, notice), context);
         return details is null ? entry : Store([entry], details, entry.Key)[0];
     }
 
@@ -205,7 +165,7 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
         PackEntry[] bundle,
         string? details,
         string name,
-        Func<long, (double Ra, double Dec)?, double?> magnitudes,
+        ReportContext context,
         int threads
     )
     {
@@ -214,7 +174,7 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
             try
             {
                 return Ordered.MapAll(FitView.OfPack(ofPack).Zip(ofPack).ToArray(), threads, one =>
-                    Describe(FileNameOf(one.Second), one.Second.Path, _ => one.First(), magnitudes)
+                    Describe(one.Second.Stem, one.Second.Path, _ => one.First(), context)
                 );
             }
             catch (IOException error)
@@ -229,24 +189,26 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
             : Store(Array.ConvertAll(entries, entry => entry with { Bundle = name }), details, name);
     }
 
-    /// <param name="name">The name of the object's <c>full</c> file.</param>
+    /// <param name="stem">What the names of the object's files begin with.</param>
     /// <param name="path">The file that a failure names.</param>
     /// <param name="read">Reads the fit, and is given what receives a message for each part that is left out.</param>
-    /// <param name="magnitudes">The catalogue's magnitudes.</param>
-    private static Entry Describe(
-        string name,
-        string path,
-        Func<Action<string>, FitView> read,
-        Func<long, (double Ra, double Dec)?, double?> magnitudes
-    )
+    /// <param name="context">What is known of the object beyond its products.</param>
+    private static Entry Describe(string stem, string path, Func<Action<string>, FitView> read, ReportContext context)
     {
         List<string> failures = [];
+
+        // Links to the pages of release 0.2.0 hold this key.
+        var name = $"{stem}.full.fits{(path.EndsWith(".full.fits.gz", StringComparison.Ordinal) ? ".gz" : "")}";
         var key = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(name)), 0, KeyBytes);
         try
         {
-            var record = new ObjectRecord(read(failures.Add));
-            var (root, row) = record.Summary(magnitudes);
-            return new(key, root, row, record.Detail(), failures) { Name = name };
+            var fit = read(failures.Add);
+            var record = new ObjectRecord(fit);
+            var (row, detail) = (
+                record.Summary(context.MagnitudeOf(fit)),
+                record.Detail(context.PartsOf(fit, stem, path))
+            );
+            return new(key, fit.Root, row, detail, failures) { Name = name };
         }
         catch (Exception error) when (error is IOException or ArgumentException)
         {
@@ -286,7 +248,7 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
         );
     }
 
-    internal static string Page(Entry[] entries, string? details, string? title)
+    internal static string Page(Entry[] entries, string? details, string? title, object[] grades)
     {
         var roots = entries.Select(entry => entry.Root).Distinct().ToArray();
         title ??= roots.Length > 3 ? $"{roots.Length} fields" : string.Join(", ", roots);
@@ -299,8 +261,10 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
                 keys = entries.Select(entry => entry.Key),
                 bundles = entries.Select(entry => entry.Bundle),
                 objects = entries.Select(entry => entry.Row),
+                grades,
                 lines = Labelled.Select(name => new
                 {
+                    key = name,
                     name = LabelText.Line(name),
                     rest = LineTable.find(name).Parts[0].Item1,
                 }),
@@ -318,7 +282,7 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
             title,
             StaticPage.Resource("report.css"),
             $"{StaticPage.Resource("report.html")}<script type=\"application/json\" id=\"index\">{index}</script>\n{string.Concat(inside)}",
-            ["charts.js", "grades.js", "field.js", "spectrum.js", "object.js"],
+            Scripts,
             loadsFiles: details is not null
         );
     }

@@ -2,6 +2,7 @@ using Grizli.Functional.Core;
 using Grizli.Functional.Figures.Drawing;
 using Grizli.Functional.Figures.Spectra;
 using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Packs;
 using Grizli.Functional.Formats.Products;
 using Limits = Grizli.Functional.Figures.Drawing.Limits;
@@ -11,27 +12,35 @@ namespace Grizli.Functional.Figures.Report;
 /// <summary>A 2D spectrum as the page draws it, between two wavelengths and on a colour scale.</summary>
 internal sealed record Strip(string Band, string Name, Limits Edges, double[,] Cells, Limits Scale);
 
-/// <summary>What the page shows of a fit, from its own files or from a pack.</summary>
+/// <summary>What the page shows of a fit, from its own files or from a pack. An object without a fit has no scan.</summary>
 internal sealed record FitView(string Root, long Id, (double Ra, double Dec)? Position, double Redshift)
 {
     /// <summary>Gives a figure of the scan by its keyword, such as Z16, or NaN.</summary>
-    public required Func<string, double> Figure { get; init; }
+    public Func<string, double> Figure { get; init; } = _ => double.NaN;
 
-    public required double[] Grid { get; init; }
+    public double[] Grid { get; init; } = [];
 
     /// <summary>χ² at each redshift, from any zero.</summary>
-    public required double[] Chi2 { get; init; }
+    public double[] Chi2 { get; init; } = [];
 
-    public required double[] Pdf { get; init; }
+    public double[] Pdf { get; init; } = [];
 
-    public required IReadOnlyList<RedshiftCandidate> Candidates { get; init; }
+    public IReadOnlyList<RedshiftCandidate> Candidates { get; init; } = [];
 
-    public required IReadOnlyList<FitWarning> Warnings { get; init; }
+    public IReadOnlyList<FitWarning> Warnings { get; init; } = [];
 
-    public required IReadOnlyDictionary<string, LineFlux> Lines { get; init; }
+    public IReadOnlyDictionary<string, LineFlux> Lines { get; init; } = new Dictionary<string, LineFlux>();
 
     /// <summary>The median equivalent width of each line.</summary>
-    public required IReadOnlyDictionary<string, double> Widths { get; init; }
+    public IReadOnlyDictionary<string, double> Widths { get; init; } = new Dictionary<string, double>();
+
+    /// <summary>The corrected redshift that it was fitted near, if any.</summary>
+    public double? Revision { get; init; }
+
+    public ObjectColours Colours { get; init; } = ObjectColours.None;
+
+    /// <summary>The calibration folder of the fit, if its file names one.</summary>
+    public string? CalibrationFolder { get; init; }
 
     public required IReadOnlyList<BinnedSpectrum> Spectra { get; init; }
 
@@ -41,24 +50,37 @@ internal sealed record FitView(string Root, long Id, (double Ra, double Dec)? Po
 
     public bool IsPacked { get; init; }
 
-    /// <param name="path">A <c>full</c> file. The <c>1D</c> and <c>stack</c> files beside it are read if they are there.</param>
-    /// <param name="notice">Receives a message for each of those files that cannot be read.</param>
+    /// <param name="path">
+    /// A <c>full</c> file, or the <c>1D</c> or <c>stack</c> file of an object that has none. The others of these three are read
+    /// if they lie beside it.
+    /// </param>
+    /// <param name="notice">Receives a message for each of those others that cannot be read.</param>
     public static FitView OfFiles(string path, Action<string> notice)
     {
         IReadOnlyList<T> Beside<T>(string kind, Func<string, IReadOnlyList<T>> load)
         {
-            var stem = path[..path.LastIndexOf(".full.fits", StringComparison.Ordinal)];
+            var found = ReportInputs.Beside(path, kind);
             try
             {
-                return Array.Find([$"{stem}.{kind}.fits", $"{stem}.{kind}.fits.gz"], File.Exists) is { } found
-                    ? load(found)
-                    : [];
+                return found is null ? [] : load(found);
             }
-            catch (IOException error)
+            catch (IOException error) when (Path.GetFileName(found) != Path.GetFileName(path))
             {
                 notice(error.Message);
                 return [];
             }
+        }
+
+        if (ReportInputs.Beside(path, "full") is null)
+        {
+            using var file = FitsFile.Open(path);
+            var (label, stacks) = (ProductLabel.Read(file), Beside("stack", StackedSpectra.Load));
+            var redshift = stacks.Select(stack => stack.Redshift).FirstOrDefault(z => z > 0);
+            return new(label.Root, label.Id, label.Position, redshift ?? double.NaN)
+            {
+                Spectra = Beside("1D", BinnedSpectra.Load),
+                Strips = StripsOf(stacks),
+            };
         }
 
         var full = FullProduct.Load(path);
@@ -75,6 +97,9 @@ internal sealed record FitView(string Root, long Id, (double Ra, double Dec)? Po
             Spectra = Beside("1D", BinnedSpectra.Load),
             Strips = StripsOf(Beside("stack", StackedSpectra.Load)),
             Maps = full.Maps,
+            Revision = full.Header.GetDouble(Provenance.Revised),
+            Colours = ObjectColours.Of(full),
+            CalibrationFolder = full.Header.GetString("G_CALDIR"),
         };
     }
 
@@ -144,6 +169,8 @@ internal sealed record FitView(string Root, long Id, (double Ra, double Dec)? Po
             ),
             Spectra = Array.ConvertAll(packed.Bands, band => new BinnedSpectrum(band.ToBinned())),
             Strips = packed.Stacks.GroupBy(stack => stack.SmallBand).SelectMany(band => StripsOf([.. band])),
+            Revision = packed.Entry.Revision,
+            Colours = ObjectColours.Of(packed.Json),
             IsPacked = true,
         };
     }

@@ -3,6 +3,7 @@ using System.Text.Json.Serialization;
 using Grizli.Functional.Core;
 using Grizli.Functional.Figures.Drawing;
 using Grizli.Functional.Figures.Spectra;
+using Grizli.Functional.Formats.Products;
 
 namespace Grizli.Functional.Figures.Report;
 
@@ -10,6 +11,14 @@ namespace Grizli.Functional.Figures.Report;
 internal sealed class ObjectRecord(FitView fit)
 {
     private const byte NoData = 255;
+
+    /// <summary>
+    /// A picture's bytes go as asinh(value / Soft) from Faintest to Brightest, in units of the top of its scale. That leaves
+    /// room for the page's contrast control. <c>charts.js</c> has the same numbers.
+    /// </summary>
+    private const double Soft = 0.15,
+        Faintest = -4,
+        Brightest = 64;
 
     // The serializer escapes every <, so its text is safe inside a script element.
     private static readonly JsonSerializerOptions Format = new() { Converters = { new ShortNumbers() } };
@@ -24,38 +33,49 @@ internal sealed class ObjectRecord(FitView fit)
     /// <summary>
     /// The object's row in the page's table. The id and the position are text, since the page's numbers are rounded.
     /// </summary>
-    public (string Root, object Row) Summary(Func<long, (double Ra, double Dec)?, double?> magnitudeOf)
+    /// <param name="magnitude">The catalogue's magnitude, if there is one.</param>
+    public object Summary(double? magnitude)
     {
         var deepest = fit
             .Spectra.Where(band => !band.Flat.IsEmpty)
             .MaxBy(band => band.Flat.ToArray().Where(double.IsFinite).Sum());
-        var best = Marks.FirstOrDefault(mark => mark.IsDetected).Name;
-        return (
-            fit.Root,
-            new
-            {
-                root = fit.Root,
-                id = FormattableString.Invariant($"{fit.Id}"),
-                ra = FormattableString.Invariant($"{fit.Position?.Ra:F7}"),
-                dec = FormattableString.Invariant($"{fit.Position?.Dec:F7}"),
-                mag = magnitudeOf(fit.Id, fit.Position)
-                    ?? (deepest is null ? double.NaN : Brightness.magnitude(deepest.Inner)),
-                z = fit.Redshift,
-                low = fit.Figure("Z16"),
-                high = fit.Figure("Z84"),
-                chi2 = fit.Figure("CHIMIN") / fit.Figure("DOF"),
-                p = fit.Candidates.Count > 0 ? fit.Candidates[0].Probability : double.NaN,
-                line = best is null ? "" : LabelText.Line(best),
-                sn = best is null ? double.NaN : fit.Lines[best].Flux / fit.Lines[best].Error,
-                warnings = fit.Warnings.Select(warning => warning.Name).Distinct().ToArray(),
-            }
-        );
+        string[] detected = [.. Marks.Where(mark => mark.IsDetected).Select(mark => mark.Name)];
+        var best = detected.FirstOrDefault();
+
+        // Release 0.2.0 gave a revised fit the probability within its own narrow scan.
+        var hasProbability =
+            fit.Candidates.Count > 0
+            && (fit.Revision is null || fit.Warnings.Any(warning => warning.Name == WarningModule.setByHand("").Name));
+        return new
+        {
+            root = fit.Root,
+            id = FormattableString.Invariant($"{fit.Id}"),
+            ra = FormattableString.Invariant($"{fit.Position?.Ra:F7}"),
+            dec = FormattableString.Invariant($"{fit.Position?.Dec:F7}"),
+            mag = magnitude ?? (deepest is null ? double.NaN : Brightness.magnitude(deepest.Inner)),
+            listed = magnitude is not null,
+            z = fit.Redshift,
+            revised = fit.Revision,
+            range = fit.Grid.Length > 1 && fit.Revision is null ? new[] { fit.Grid[0], fit.Grid[^1] } : null,
+            low = fit.Figure("Z16"),
+            high = fit.Figure("Z84"),
+            chi2 = fit.Figure("CHIMIN") / fit.Figure("DOF"),
+            p = hasProbability ? fit.Candidates[0].Probability : double.NaN,
+            odds = fit.Figure(ScanTable.Odds),
+            classes = Array.ConvertAll(ScanTable.ClassKeys, key => fit.Figure(key)) is [not double.NaN, ..] shares
+                ? shares
+                : null,
+            line = best is null ? "" : LabelText.Line(best),
+            lines = detected,
+            sn = best is null ? double.NaN : fit.Lines[best].Flux / fit.Lines[best].Error,
+            warnings = fit.Warnings.Select(warning => warning.Name).Distinct().ToArray(),
+        };
     }
 
-    public string Detail()
+    public string Detail(ObjectParts parts)
     {
         var chi2 = fit.Chi2;
-        var least = chi2.Min();
+        var least = chi2.DefaultIfEmpty().Min();
         DrawnSpectrum[] bands =
         [
             .. fit
@@ -105,15 +125,19 @@ internal sealed class ObjectRecord(FitView fit)
                         error = line.Value.Error / 1e-17,
                         width = fit.Widths[line.Key],
                     }),
-                stacks = fit.Strips.Select(strip => new
+                stacks = fit.Strips.Select(Drawn),
+                parts = parts.Parts.Where(part => !part.Spectrum.Flat.IsEmpty).Select(part => Drawn(part, unit)),
+                partsNote = parts.Note,
+                photometry = fit.Colours.Points.Select(point => new
                 {
-                    band = strip.Band,
-                    name = strip.Name,
-                    low = strip.Edges.Low,
-                    high = strip.Edges.High,
-                    picture = Picture(strip.Cells, strip.Scale),
+                    name = point.Filter,
+                    wave = point.Wave,
+                    flux = Microjansky(point.Wave, point.Flux),
+                    error = Microjansky(point.Wave, point.Error),
                 }),
+                template = fit.Colours.Model.Select(point => new[] { point.Wave, Microjansky(point.Wave, point.Flux) }),
                 maps = Maps(),
+                direct = Direct(),
                 packed = fit.IsPacked,
             }
         );
@@ -122,18 +146,78 @@ internal sealed class ObjectRecord(FitView fit)
     private static double[] Round(double[] values, int decimals = 2) =>
         Array.ConvertAll(values, value => Math.Round(value, decimals));
 
-    // A byte for each pixel, from the bottom row up.
-    private static object Picture(double[,] cells, Limits scale) =>
+    private static double Microjansky(double wave, double flambda) =>
+        1e-3 * flambda * DrawnSpectrum.FromFlambda(SpectrumUnits.Nanojansky, wave);
+
+    private static object Drawn(Strip strip) =>
         new
+        {
+            band = strip.Band,
+            name = strip.Name,
+            low = strip.Edges.Low,
+            high = strip.Edges.High,
+            picture = Picture(strip.Cells, strip.Scale),
+        };
+
+    private static object Drawn(Part part, double unit)
+    {
+        var spectrum = DrawnSpectrum.Of(part.Spectrum, new()).Over(unit);
+        return new
+        {
+            band = spectrum.Band,
+            name = part.Name,
+            wave = Round(spectrum.Wave, 0),
+            flux = Round(spectrum.Value),
+            error = Round(spectrum.Error),
+            strip = part.Strip is null ? null : Drawn(part.Strip),
+        };
+    }
+
+    // A byte for each pixel, from the bottom row up.
+    private static object Picture(double[,] cells, Limits scale)
+    {
+        var (first, last) = (Math.Asinh(Faintest / Soft), Math.Asinh(Brightest / Soft));
+        double Level(double value) => (Math.Asinh(value / scale.High / Soft) - first) / (last - first);
+        return new
         {
             rows = cells.GetLength(0),
             columns = cells.GetLength(1),
+            floor = scale.Low / scale.High,
             bytes = Array.ConvertAll(cells.Flat(), value =>
-                double.IsNaN(value)
-                    ? NoData
-                    : (byte)Math.Round((NoData - 1) * Math.Clamp((value - scale.Low) / scale.Span, 0, 1))
+                double.IsNaN(value) ? NoData : (byte)Math.Round((NoData - 1) * Math.Clamp(Level(value), 0, 1))
             ),
         };
+    }
+
+    /// <summary>The whole direct image, with the outline of each segment in arcsec from its middle.</summary>
+    private object? Direct()
+    {
+        if (fit.Maps is not { } maps)
+        {
+            return null;
+        }
+
+        var view = new MapView(maps, maps.Wcs.PixelScale * maps.Wcs.Rows);
+        return view.Images([], new())
+            .Select(image => new
+            {
+                name = image.Heading,
+                across = view.Extent.Span,
+                north = view.AngleOf(0, 1),
+                picture = Picture(
+                    image.Cells,
+                    Pictures.Scale(Pictures.Noise(image.Cells.Flat()), image.Scale.High / 2)
+                ),
+                segments = view.Segments.Select(segment => new
+                {
+                    id = FormattableString.Invariant($"{segment.Id}"),
+                    edges = segment
+                        .Outline.Where(point => double.IsFinite(point.X + point.Y))
+                        .SelectMany(point => Round([point.X, point.Y])),
+                }),
+            })
+            .FirstOrDefault();
+    }
 
     private IEnumerable<object> Maps()
     {

@@ -45,9 +45,9 @@ function ticks(axis, spacing) {
 }
 
 /** A frame with its grid, and a label and numbers on each side that has a name. Returns a layer that is clipped to it. */
-function frame(svg, x, y, { below, beside, yTicks = ticks(y, 45) }) {
+function frame(svg, x, y, { below, beside, xTicks = ticks(x, 80), yTicks = ticks(y, 45) }) {
   const [left, width, top, height] = [Math.min(x.from, x.to), Math.abs(x.to - x.from), y.to, y.from - y.to];
-  for (const [value, text] of ticks(x, 80)) {
+  for (const [value, text] of xTicks) {
     draw(svg, "path", { class: "grid", d: `M${x(value)} ${top}v${height}` });
     draw(svg, "text", { x: x(value), y: y.from + 15, "text-anchor": "middle" }, below ? text : "");
   }
@@ -67,19 +67,28 @@ function frame(svg, x, y, { below, beside, yTicks = ticks(y, 45) }) {
 const curve = (xs, ys, x, y) => ys.map((value, i) => value === null ? "" : `${i && ys[i - 1] !== null ? "L" : "M"}${x(xs[i]).toFixed(1)} ${y(value).toFixed(1)}`).join("");
 const dot = (x, y, radius) => `M${(x - radius).toFixed(1)} ${y.toFixed(1)}a${radius} ${radius} 0 1 0 0-.01z`;
 
-/** The address of an image, from a byte for each pixel. Its first row is at the bottom, and 255 has no data. */
+/** The value of a picture's byte, in units of the top of its scale. ObjectRecord.cs has the same numbers. */
+function valueOfByte(byte) {
+  const [soft, faintest, brightest] = [0.15, -4, 64];
+  return soft * Math.sinh(scale([0, 254], Math.asinh(faintest / soft), Math.asinh(brightest / soft))(byte));
+}
+
+/** The address of an image at the contrast that is set, from a byte for each pixel. Its first row is at the bottom, and 255 has no data. */
 function imageOf(picture) {
-  if (!picture.address) {
+  const gain = 2 ** find("#contrast").value;
+  if (picture.gain !== gain) {
     const [bytes, colours] = [atob(picture.bytes), atob(index.colours)];
+    const shade = scale([picture.floor, 1], 0, 254);
+    const levels = Array.from({ length: 256 }, (_, byte) => byte === 255 ? byte : Math.max(0, Math.min(254, Math.round(shade(gain * valueOfByte(byte))))));
     const pixels = new ImageData(picture.columns, picture.rows);
     for (let i = 0; i < bytes.length; i++) {
-      const level = bytes.charCodeAt(i);
+      const level = levels[bytes.charCodeAt(i)];
       const place = (picture.rows - 1 - Math.floor(i / picture.columns)) * picture.columns + i % picture.columns;
       pixels.data.set([...[0, 1, 2].map(part => level === 255 ? 228 : colours.charCodeAt(3 * level + part)), 255], 4 * place);
     }
     const canvas = make("canvas", { width: picture.columns, height: picture.rows });
     canvas.getContext("2d").putImageData(pixels, 0, 0);
-    picture.address = canvas.toDataURL();
+    Object.assign(picture, { gain, address: canvas.toDataURL() });
   }
   return picture.address;
 }
@@ -89,12 +98,15 @@ function pointIn(svg, event) {
   return [event.clientX - box.left, event.clientY - box.top];
 }
 
-/** `begin` gets the point of a press, and returns what to do with each point of the drag. */
+/** `begin` gets the point of a press, and returns what to do with each point of the drag, or null. A click is no drag. */
 function onDrag(svg, begin) {
   svg.onpointerdown = press => {
-    const move = begin(...pointIn(svg, press));
-    svg.setPointerCapture(press.pointerId);
-    svg.onpointermove = event => move(...pointIn(svg, event));
-    svg.onlostpointercapture = () => svg.onpointermove = null;
+    const move = press.button === 0 && !press.ctrlKey ? begin(...pointIn(svg, press)) : null;
+    let hasMoved = false;
+    if (move) {
+      svg.setPointerCapture(press.pointerId);
+      svg.onpointermove = event => (hasMoved ||= Math.abs(event.clientX - press.clientX) > 3) && move(...pointIn(svg, event));
+      svg.onlostpointercapture = () => svg.onpointermove = null;
+    }
   };
 }

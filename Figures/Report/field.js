@@ -1,62 +1,18 @@
 
 // The field at a glance, and the table.
 
-const pageSize = 100;
-const filters = find("#filters").elements;
-const hasManyRoots = new Set(objects.map(object => object.root)).size > 1;
-const nameOf = object => hasManyRoots ? `${object.root} ${object.id}` : object.id;
-const tags = object => object.warnings.map(name => make("span", { className: "tag" }, name));
-
-/** More warnings first, and then the less probable or the wider peak. */
-const doubtOf = object => object.warnings.length + 0.5 * (1 - (object.p ?? 1)) + 0.4 * Math.min(1, (object.high - object.low) / (1 + object.z));
-
-const columns = [
-  { name: "Object", text: true, value: nameOf, cell: object => [make("a", { href: `#${object.key}` }, nameOf(object))] },
-  { name: "Mag", value: object => object.mag, digits: 2 },
-  { name: "Redshift", value: object => object.z, digits: 4 },
-  { name: "± (68%)", value: object => object.low === null ? null : (object.high - object.low) / 2, digits: 4 },
-  { name: "Probability", value: object => object.p, digits: 2 },
-  { name: "χ² / DoF", value: object => object.chi2, digits: 2 },
-  { name: "Best line", text: true, value: object => object.line || null },
-  { name: "S/N", value: object => object.sn, digits: 1 },
-  { name: "Warnings", text: true, value: doubtOf, cell: tags },
-  { name: "Grade", text: true, value: object => object.verdict.grade ?? null, cell: object => [gradeNames[object.verdict.grade] ?? ""] },
-  { name: "Corrected z", value: object => object.verdict.z ?? null, digits: 4 },
-  { name: "Comment", text: true, value: object => object.verdict.comment ?? null },
-];
-const byDoubt = columns.find(column => column.value === doubtOf);
-const table = { by: byDoubt, sign: -1, kept: [], shown: pageSize };
-
-function passes(object) {
-  const limit = name => Number.parseFloat(filters[name].value.replace(",", "."));
-  const within = (value, low, high) => (Number.isNaN(low) || value !== null && value >= low) && (Number.isNaN(high) || value !== null && value <= high);
-  const [warning, grade, words] = [filters.warning.value, filters.grade.value, filters.text.value.toLowerCase().split(/\s+/)];
-  const text = `${nameOf(object)} ${object.line} ${object.warnings} ${object.verdict.comment ?? ""}`.toLowerCase();
-  return within(redshiftOf(object), limit("zLow"), limit("zHigh")) && within(object.mag, limit("magLow"), limit("magHigh"))
-    && (warning === "" || object.warnings.includes(warning) || warning === (object.warnings.length ? "any" : "none"))
-    && (grade === "" || grade === `${object.verdict.grade ?? "none"}`)
-    && words.every(word => text.includes(word));
-}
-
-/** Filters and sorts. An empty cell comes last either way. */
-function select() {
-  const words = new Intl.Collator("en", { numeric: true });
-  const compare = (a, b) => a === null || b === null ? (a === null) - (b === null) : table.sign * (typeof a === "string" ? words.compare(a, b) : a - b);
-  table.kept = objects.filter(passes).sort((a, b) => compare(table.by.value(a), table.by.value(b)));
-}
-
 function drawTable() {
   find("#objects thead tr").replaceChildren(...columns.map(column => make(
     "th",
     { className: column.text ? "text" : "", ariaSort: column !== table.by ? null : table.sign > 0 ? "ascending" : "descending" },
-    make("button", { onclick: () => { Object.assign(table, { by: column, sign: table.by === column ? -table.sign : 1 }); showField(); } }, column.name))));
+    make("button", { onclick: () => { Object.assign(table, { by: column, sign: table.by === column ? -table.sign : 1 }); resample(); } }, column.name))));
   const cell = (column, object) => column.cell?.(object) ?? [column.text ? column.value(object) ?? "" : fixed(column.value(object), column.digits)];
   find("#objects tbody").replaceChildren(...table.kept.slice(0, table.shown).map(object => make(
     "tr",
-    { onclick: () => location.hash = object.key },
-    ...columns.map(column => make("td", { className: column.text ? "text" : "" }, ...cell(column, object))))));
+    { onclick: event => event.target.closest("a") || `${getSelection()}` ? undefined : go(object) },
+    ...columns.map(column => make("td", { className: `${column.text ? "text" : ""} ${column.key}` }, ...cell(column, object))))));
   find("#more").hidden = table.shown >= table.kept.length;
-  find("[role=status]").textContent = `${count(table.kept.length)} of ${count(objects.length)}`;
+  find("[role=status]").textContent = `${count(table.kept.length)} of ${count(objects.length)}${table.note}`;
 }
 
 /** A dot for each object that has a place. One near the pointer is named, and opens on a click. */
@@ -76,7 +32,7 @@ function scatter(svg, x, y, placeOf, labels) {
   }
 
   const tip = find("#tip");
-  svg.onclick = event => location.hash = nearest(event)?.key ?? "";
+  svg.onclick = event => nearest(event) && go(nearest(event));
   svg.onpointerleave = () => tip.hidden = true;
   svg.onpointermove = event => {
     const object = nearest(event);
@@ -90,10 +46,10 @@ function drawGlance() {
   const [hubble, sky, height] = [find("#hubble"), find("#sky"), 300];
   const [top, bottom] = [6, height - 38];
   scatter(hubble, scale(extent(objects.map(object => object.mag)), 50, clear(hubble, height) - 8), scale(extent([0, ...objects.map(redshiftOf)]), bottom, top),
-    object => [object.mag, redshiftOf(object)], { below: "AB magnitude", beside: "Redshift" });
+    object => [object.mag, redshiftOf(object)], { below: `AB magnitude${objects.some(object => object.listed) ? "" : ", from the spectra"}`, beside: "Redshift" });
 
   // Arcminutes from the middle of the field, across RA = 0 too, and at one scale both ways.
-  const placed = objects.filter(object => object.ra !== "");
+  const placed = objects.filter(hasPlace);
   const middle = values => extent(values, 0).reduce((a, b) => a + b) / 2;
   const east = (object, ra) => (object.ra - ra + 540) % 360 - 180;
   const first = Number(placed[0]?.ra ?? 0);
@@ -112,7 +68,5 @@ function showField() {
   drawGlance();
 }
 
-filters.warning.append(...[...new Set(objects.flatMap(object => object.warnings))].sort().map(name => make("option", { value: name }, name)));
-filters.grade.append(...gradeNames.map((name, grade) => make("option", { value: grade }, name)).reverse());
-Object.assign(find("#filters"), { oninput: showField, onreset: () => setTimeout(showField), onsubmit: event => event.preventDefault() });
-find("#more").onclick = () => { table.shown += 5 * pageSize; drawTable(); };
+find("#unlisted").hidden = objects.every(object => object.listed || object.mag === null);
+find("#more").onclick = () => { table.shown += 500; drawTable(); };

@@ -18,13 +18,7 @@ internal sealed class MapView
         (this.maps, wcs) = (maps, maps.Wcs);
         if (maps.Segmentation is { } ids && ids[Middle.Row, Middle.Column] is > 0 and var id)
         {
-            source =
-            [
-                .. Enumerable
-                    .Range(0, ids.Rows * ids.Columns)
-                    .Select(cell => Math.DivRem(cell, ids.Columns))
-                    .Where(cell => ids[cell.Quotient, cell.Remainder] == id),
-            ];
+            source = [.. Pixels.Where(cell => ids[cell.Row, cell.Column] == id)];
         }
 
         var reach = source
@@ -43,29 +37,19 @@ internal sealed class MapView
     public Limits Extent => new(-0.5 * window.Rows * wcs.PixelScale, 0.5 * window.Rows * wcs.PixelScale);
 
     /// <summary>The edges of the source's segment, each followed by a NaN.</summary>
-    public (double X, double Y)[] Outline
-    {
-        get
-        {
-            (int Up, int Right)[] sides = [(0, 1), (0, -1), (1, 0), (-1, 0)];
-            return
-            [
-                .. source.SelectMany(cell =>
-                    sides
-                        .Where(side => !source.Contains((cell.Row + side.Up, cell.Column + side.Right)))
-                        .SelectMany(side =>
-                            new[] { -0.5, 0.5, double.NaN }.Select(along =>
-                                (
-                                    wcs.PixelScale
-                                        * (cell.Column - Middle.Column + (0.5 * side.Right) + (along * side.Up)),
-                                    wcs.PixelScale * (cell.Row - Middle.Row + (0.5 * side.Up) + (along * side.Right))
-                                )
-                            )
-                        )
-                ),
-            ];
-        }
-    }
+    public (double X, double Y)[] Outline => OutlineOf(source);
+
+    /// <summary>The outline of each segment in the maps: the source's and its neighbours'.</summary>
+    public IEnumerable<(long Id, (double X, double Y)[] Outline)> Segments =>
+        maps.Segmentation is not { } ids
+            ? []
+            : Pixels
+                .GroupBy(cell => (long)ids[cell.Row, cell.Column])
+                .Where(segment => segment.Key > 0)
+                .Select(segment => (segment.Key, OutlineOf([.. segment])));
+
+    private IEnumerable<(int Row, int Column)> Pixels =>
+        Enumerable.Range(0, wcs.Rows * wcs.Columns).Select(cell => Math.DivRem(cell, wcs.Columns));
 
     private (int Row, int Column) Middle => ((wcs.Rows - 1) / 2, (wcs.Columns - 1) / 2);
 
@@ -105,6 +89,26 @@ internal sealed class MapView
                     )
                 )
             );
+    }
+
+    private (double X, double Y)[] OutlineOf(HashSet<(int Row, int Column)> segment)
+    {
+        (int Up, int Right)[] sides = [(0, 1), (0, -1), (1, 0), (-1, 0)];
+        return
+        [
+            .. segment.SelectMany(cell =>
+                sides
+                    .Where(side => !segment.Contains((cell.Row + side.Up, cell.Column + side.Right)))
+                    .SelectMany(side =>
+                        new[] { -0.5, 0.5, double.NaN }.Select(along =>
+                            (
+                                wcs.PixelScale * (cell.Column - Middle.Column + (0.5 * side.Right) + (along * side.Up)),
+                                wcs.PixelScale * (cell.Row - Middle.Row + (0.5 * side.Up) + (along * side.Right))
+                            )
+                        )
+                    )
+            ),
+        ];
     }
 
     private MapImage Cut(string heading, string? line, Grid<float> image)

@@ -118,15 +118,23 @@ internal sealed class SpectrumPanel
         var quiet = spectra
             .SelectMany(band => band.Quiet.Select(k => (Value: band.Value[k], Error: band.Error[k])))
             .ToArray();
-        var data = Limits.Of([
+        IEnumerable<double> Peaks(DrawnSpectrum band, IEnumerable<int> bins) =>
+            bins.Where(k => band.Value[k] > 5 * band.Error[k]).Select(k => band.Value[k] + band.Error[k]);
+        IEnumerable<double> Models(DrawnSpectrum band, IEnumerable<int> bins) =>
+            bins.Where(k => k < band.Model.Length).Select(k => band.Model[k]);
+        IEnumerable<int> Inner(DrawnSpectrum band) => band.Quiet.Where(k => k > 0 && k < band.Wave.Length - 1);
+        var trusted = Limits.Of([
             Limits.Percentile(quiet.Select(bin => bin.Value - bin.Error), percent),
             Limits.Percentile(quiet.Select(bin => bin.Value + bin.Error), 100 - percent),
-            .. spectra.SelectMany(band => band.Quiet.Where(k => k < band.Model.Length).Select(k => band.Model[k])),
-            .. spectra
-                .SelectMany(band => band.Value.Zip(band.Error))
-                .Where(bin => bin.First > 5 * bin.Second)
-                .Select(bin => bin.First + bin.Second),
+            .. spectra.SelectMany(band => Models(band, Inner(band)).Concat(Peaks(band, Inner(band)))),
         ]);
+
+        // A bin at a band's noisy end may hold anything, so it can at most double the height.
+        var most = trusted.High + Math.Max(trusted.Span, Math.Abs(trusted.High));
+        var ends = spectra.SelectMany(band =>
+            Models(band, band.Quiet).Concat(Peaks(band, Enumerable.Range(0, band.Wave.Length)))
+        );
+        var data = Limits.Of([trusted.Low, trusted.High, .. ends.Select(value => Math.Min(value, most))]);
         return data.Low > data.Span ? data.Padded(0.25, 0) : Limits.Of([0, data.Low, data.High]);
     }
 

@@ -20,8 +20,16 @@ internal sealed record StackRow(string Name, StackedSpectrum Stack, double Data 
         angle is { } degrees ? $"PA {LabelText.Number(degrees, "0")}°" : "All angles";
 
     /// <summary>The colour scale that suits a strip, given the pixels of the whole and of the five rows about the trace.</summary>
-    public static Limits ScaleOf(double[] whole, double[] middle) =>
-        Pictures.Scale(Pictures.Noise(whole), Limits.Percentile(middle, 99));
+    /// <remarks>
+    /// What is left of a bright neighbour may cross the trace at hundreds of times the noise. So the scale ends no higher than
+    /// the noise and the source's own median light allow.
+    /// </remarks>
+    public static Limits ScaleOf(double[] whole, double[] middle)
+    {
+        var (noise, bright) = (Pictures.Noise(whole), Limits.Percentile(middle, 99));
+        var most = (10 * noise) + (4 * Math.Max(0, Limits.Percentile(middle, 50)));
+        return Pictures.Scale(noise, most > 0 ? Math.Min(bright, most) : bright);
+    }
 
     /// <summary>The strips of one band's stacks.</summary>
     public static StackRow[] Of(StackedSpectrum[] band, StackFigureOptions options)

@@ -4,6 +4,7 @@ using System.Text.Json;
 using Grizli.Functional.Core;
 using Grizli.Functional.Figures.Pages;
 using Grizli.Functional.Formats;
+using Grizli.Functional.Formats.Catalogues;
 using Grizli.Functional.Formats.Tables;
 
 namespace Grizli.Functional.Figures.Tables;
@@ -11,6 +12,19 @@ namespace Grizli.Functional.Figures.Tables;
 /// <summary>Puts a table, as JSON, into one page with the script that shows it. Only the rows on show become elements.</summary>
 internal static class TablePage
 {
+    /// <summary>A table with more columns than this opens with a few of them.</summary>
+    private const int Wide = 30,
+        Few = 12;
+
+    /// <summary>The columns of our catalogues of fits and of sources that are looked at first.</summary>
+    private static readonly HashSet<string> Useful = new(
+        (
+            "root id number ra dec x_world y_world mag mag_auto flux_radius redshift z z16 z84 z_odds z_revised class warnings "
+            + "chinu sn_Ha sn_OIII sn_OII"
+        ).Split(' '),
+        StringComparer.OrdinalIgnoreCase
+    );
+
     public static string Render(Table table, string path, TablePageOptions options)
     {
         Check.positive("the page size", options.PageSize);
@@ -55,6 +69,8 @@ internal static class TablePage
         }
 
         var position = Positions.Find(table);
+        var id = ObjectRows.IdColumn(table) ?? table.Columns.FirstOrDefault();
+        var first = FirstShown(table, options);
         var columns = table.Columns.Select(column =>
             (object)
                 new
@@ -64,6 +80,8 @@ internal static class TablePage
                     description = column.Description,
                     kind = Kind(column),
                     digits = column.Name == position?.Ra || column.Name == position?.Dec ? 9 : 6,
+                    id = column == id,
+                    spare = column != id && !first.Contains(column),
                     filter = filtered.Contains(column),
                     cells = Enumerable.Range(0, table.RowCount).Select(column.CellText),
                 }
@@ -90,6 +108,27 @@ internal static class TablePage
                 columns = columns.Take(1).Concat(links).Concat(columns.Skip(1)),
             }
         );
+    }
+
+    /// <summary>The columns that are on show when the page opens.</summary>
+    private static HashSet<Column> FirstShown(Table table, TablePageOptions options)
+    {
+        if (table.Columns.Count <= Wide || !options.Toggle)
+        {
+            return [.. table.Columns];
+        }
+
+        bool HasValue(Column column) => Enumerable.Range(0, table.RowCount).Any(row => column.CellText(row) != "");
+        var useful = table
+            .Columns.Where(column => column.IsScalar && HasValue(column))
+            .OrderByDescending(column => Useful.Contains(column.Name))
+            .Where((column, place) => place < Few || Useful.Contains(column.Name));
+        return
+        [
+            .. useful,
+            .. table.Columns.Where(column => Kind(column) == "sky"),
+            .. options.FilterColumns?.Select(name => table[name]) ?? [],
+        ];
     }
 
     private static bool IsNumber(Column column) => column.IsScalar && column.ElementType.IsNumber();

@@ -53,7 +53,7 @@ public sealed record TablePageOptions
     /// <summary>The buttons that export rows.</summary>
     public TableButtons Buttons { get; init; } = TableButtons.Csv;
 
-    /// <summary>Whether the reader can hide and show columns.</summary>
+    /// <summary>Whether the reader can hide and show columns. If so, a table of more than 30 opens with the useful ones.</summary>
     public bool Toggle { get; init; } = true;
 
     /// <summary>Whether the page says when it was made.</summary>

@@ -3,10 +3,13 @@ const data = JSON.parse(find("script[type='application/json']").textContent);
 const columns = data.columns;
 const everyRow = Array.from({ length: data.rows }, (_, row) => row);
 const view = { sorted: everyRow, kept: everyRow, by: null, sign: 1, page: 0, size: data.pageSize };
+const pinned = columns.find(column => column.id);
 const search = find("input[type=search]");
 const isNumber = column => column.kind === "integer" || column.kind === "real";
 const isData = column => !["link", "figure", "sky"].includes(column.kind);
 const shown = () => columns.filter(column => !column.hidden);
+const isText = column => column.kind === "text";
+const classOf = column => column.id ? `${column.kind} pinned` : column.kind;
 
 /** Long integers become BigInt, which compares exactly with any number. */
 const toNumber = text => /^[-+]?\d{16,}$/.test(text) ? BigInt(text) : Number(text.replace("inf", "Infinity"));
@@ -34,6 +37,7 @@ function limitIn(box) {
   return Number.isNaN(limit) ? null : limit;
 }
 
+/** A word of the search is looked for in the text on show, and a number must be a whole id. */
 function filter() {
   let rows = view.sorted;
   for (const column of columns.filter(column => column.limits)) {
@@ -44,15 +48,15 @@ function filter() {
     }
   }
   for (const word of search.value.toLowerCase().split(/\s+/).filter(Boolean)) {
-    const searched = columns.filter(isData);
-    data.lines ??= everyRow.map(row => searched.map(column => column.cells[row]).join("\n").toLowerCase());
-    rows = rows.filter(row => data.lines[row].includes(word));
+    const [searched, id] = [shown().filter(isText), word.replace(/^0+(?=\d)/, "")];
+    view.lines ??= everyRow.map(row => searched.map(column => column.cells[row]).join("\n").toLowerCase());
+    rows = rows.filter(row => view.lines[row].includes(word) || pinned?.cells[row] === id);
   }
   view.kept = rows;
   turnTo(0);
 }
 
-/** Long reals are rounded for the eye alone: the tooltip, search, filters and exports have every digit. */
+/** Long reals are rounded for the eye alone: the tooltip, filters and exports have every digit. */
 const rounded = (text, digits) => text.replace(/\d+\.\d{7,}(E[-+]\d+)?/g, real =>
   Number(real).toPrecision(Math.max(digits, real.indexOf(".") + 3)));
 
@@ -74,8 +78,8 @@ function drawRows(rows) {
   const body = make("tbody", {});
   for (const row of rows) {
     body.append(make("tr", {}, ...visible.map(column => column.cells[row] === ""
-      ? make("td", { className: `${column.kind} masked` }, "–")
-      : make("td", { className: column.kind, title: isData(column) ? column.cells[row] : "" }, content(column, row)))));
+      ? make("td", { className: `${classOf(column)} masked` }, "–")
+      : make("td", { className: classOf(column), title: isData(column) ? column.cells[row] : "" }, content(column, row)))));
   }
   find("tbody").replaceWith(body);
 }
@@ -96,9 +100,9 @@ function turnTo(page) {
   pager.next.disabled = view.page === pages - 1;
 }
 
-/** The rows that pass, in their order. */
+/** The rows that pass, in their order, with every column that the reader has not hidden. */
 function exported(delimiter) {
-  const visible = shown().filter(isData);
+  const visible = columns.filter(column => isData(column) && !column.dropped);
   const line = cells => csvLine(cells, delimiter);
   const number = (column, cell) => isNumber(column) && cell === "-inf" ? "-1E+999" : cell;
   return line(visible.map(column => column.name))
@@ -125,20 +129,37 @@ function clearFilters() {
   filter();
 }
 
-function toggle(column, visible) {
-  column.hidden = column.heading.hidden = column.boxes.hidden = !visible;
-  turnTo(view.page);
+/** Shows the columns that pass a test. */
+function showColumns(isShown) {
+  for (const column of columns) {
+    column.check.checked = isShown(column);
+    column.hidden = column.heading.hidden = column.boxes.hidden = !column.check.checked;
+    column.dropped &&= column.hidden;
+  }
+  find(".columns summary").textContent = shown().length < columns.length ? `Columns: ${shown().length} of ${columns.length}` : "Columns";
+  const page = view.page;
+  view.lines = null;
+  filter();
+  turnTo(page);
 }
 
+function toggle(column) {
+  column.dropped = true;
+  showColumns(other => other.check.checked);
+}
+
+find(".columns").append(
+  make("button", { onclick: () => showColumns(() => true) }, "Show all"),
+  make("button", { onclick: () => showColumns(column => !column.spare) }, "As at first"));
 for (const column of columns) {
-  column.heading = make("th", { className: column.kind, scope: "col", title: column.description ?? "" },
+  column.heading = make("th", { className: classOf(column), scope: "col", title: column.description ?? "" },
     make("button", { onclick: () => sortBy(column) }, column.name), make("small", {}, column.unit ?? ""));
   column.limits = column.filter
     ? ["min", "max"].map(end => make("input", { placeholder: end, ariaLabel: `${column.name} ${end}`, oninput: filter }))
     : null;
-  column.boxes = make("td", {}, ...column.limits ?? []);
-  find(".columns").append(make("label", {},
-    make("input", { type: "checkbox", checked: true, onchange: event => toggle(column, event.target.checked) }), column.name));
+  column.boxes = make("td", { className: classOf(column) }, ...column.limits ?? []);
+  column.check = make("input", { type: "checkbox", onchange: () => toggle(column) });
+  find(".columns").append(make("label", {}, column.check, column.name));
 }
 
 const sizes = [...new Set([data.pageSize, 25, 50, 100, 500])].sort((a, b) => a - b);
@@ -157,4 +178,4 @@ find(".tools").append(
   ...data.buttons.map(name => make("button", { onclick: actions[name] }, name === "Csv" ? "CSV" : name)));
 find(".columns").hidden = !data.toggle;
 search.oninput = filter;
-filter();
+showColumns(column => !column.spare);

@@ -57,7 +57,7 @@ internal readonly record struct RowSource(
     /// The magnitudes of a field that was run: from its catalogue of redshifts, which has those of any catalogue that the
     /// user gave, or else from its own sources. Both the id and the position must agree.
     /// </summary>
-    private static Func<ObjectIdentity, double>? MagnitudesOf(string folder)
+    public static Func<ObjectIdentity, double>? MagnitudesOf(string folder)
     {
         if (CorrectionTable.FieldOf(folder) is not { } field)
         {

@@ -11,6 +11,9 @@ internal sealed class Revisions
 {
     private const double HighestRedshift = 100;
 
+    /// <summary>Graders whose corrections lie within this fraction of 1 + z agree, here and on the page.</summary>
+    private const double Agreement = 0.005;
+
     private readonly string path;
     private readonly Row[] rows;
 
@@ -24,23 +27,39 @@ internal sealed class Revisions
         var (redshifts, roots) = (column.ToDoubles(), ObjectRows.Named(table, "root", "field"));
         var (ra, dec) = (ObjectRows.Named(table, "ra")?.ToDoubles(), ObjectRows.Named(table, "dec")?.ToDoubles());
 
+        Row RowAt(int row) =>
+            new(
+                ObjectRows.Id(ids, row),
+                Formats.Fits.CardFormatter.Unescaped(roots?.Text(row) ?? ""),
+                ra is not null && dec is not null && double.IsFinite(ra[row] + dec[row])
+                    ? new SkyPoint(ra[row], dec[row])
+                    : null,
+                redshifts[row] > HighestRedshift
+                    ? throw column.Fault(row, $"{column.Text(row)} is no redshift")
+                    : redshifts[row]
+            );
+
+        // Only the page's own layout has grades that mean what ours do.
+        var grades = column == ObjectRows.Named(table, "z_corrected") ? ObjectRows.Named(table, "grade") : null;
+        var all = Enumerable.Range(0, table.RowCount);
+        var rejected = all.Where(row =>
+                grades is not null && Numbers.TryParse(grades.Text(row), out var grade) && grade == 0
+            )
+            .Select(RowAt)
+            .ToLookup(row => (row.Root, row.Id));
+
         // Catalogues have -1 or -99 for no redshift.
-        rows =
-        [
-            .. Enumerable
-                .Range(0, table.RowCount)
-                .Where(row => redshifts[row] > -1)
-                .Select(row => new Row(
-                    ObjectRows.Id(ids, row),
-                    Formats.Fits.CardFormatter.Unescaped(roots?.Text(row) ?? ""),
-                    ra is not null && dec is not null && double.IsFinite(ra[row] + dec[row])
-                        ? new SkyPoint(ra[row], dec[row])
-                        : null,
-                    redshifts[row] <= HighestRedshift
-                        ? redshifts[row]
-                        : throw column.Fault(row, $"{column.Text(row)} is no redshift")
-                )),
-        ];
+        var isRejected = all.Where(row => redshifts[row] > -1)
+            .Select(RowAt)
+            .ToLookup(row =>
+                rejected[(row.Root, row.Id)]
+                    .Any(other => row.IsNear(other.Place is { } at ? (at.Ra, at.Dec) : null) != false)
+            );
+        rows = [.. isRejected[false]];
+        if (isRejected[true].Select(row => $"{row.Root} {row.Id}".Trim()).Distinct().ToArray() is [_, ..] names)
+        {
+            notice($"{path}: graded 0, and so not refitted: {string.Join(", ", names)}");
+        }
     }
 
     public int Count => rows.Length;
@@ -88,11 +107,17 @@ internal sealed class Revisions
         var twice = chosen
             .DistinctBy(item => (item.Name, item.Revision))
             .GroupBy(item => item.Name)
-            .ToLookup(same => same.Count() > 1);
+            .ToLookup(same =>
+                same.Max(item => item.Revision) - same.Min(item => item.Revision)
+                > Agreement * (1 + same.Min(item => item.Revision))
+            );
         failures.AddRange(
             twice[true].Select(same => new FitFailure(path, $"{path}: its rows differ on the redshift of {same.Key}"))
         );
-        return ([.. twice[false].Select(same => same.First())], [.. failures]);
+        return (
+            [.. twice[false].Select(same => same.First() with { Revision = same.Average(item => item.Revision) })],
+            [.. failures]
+        );
     }
 
     private static ObjectIdentity? Identify(BatchItem item) =>

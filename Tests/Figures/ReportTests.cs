@@ -6,7 +6,10 @@ using Microsoft.Playwright;
 
 namespace Grizli.Functional.Tests.Figures;
 
-public sealed class ReportTests(Chromium chromium) : IClassFixture<Chromium>, IDisposable
+public sealed partial class ReportTests(Chromium chromium, SmallReport small)
+    : IClassFixture<Chromium>,
+        IClassFixture<SmallReport>,
+        IDisposable
 {
     private const string Root = "<script>alert(1)</script><b>";
 
@@ -77,7 +80,8 @@ public sealed class ReportTests(Chromium chromium) : IClassFixture<Chromium>, ID
         var page = await chromium.OpenAsync(Write(new()).Path, faults);
         await page.Locator("#objects td a").Last.ClickAsync();
         async Task<(float X, float Y)> Place(string line) =>
-            await page.Locator("text.line").GetByText(line, new() { Exact = true }).BoundingBoxAsync() is { } box
+            await page.Locator("#spectrum text.line").GetByText(line, new() { Exact = true }).BoundingBoxAsync()
+                is { } box
                 ? (box.X + (box.Width / 2), box.Y + (box.Height / 2))
                 : default;
 

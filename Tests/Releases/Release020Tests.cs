@@ -197,6 +197,14 @@ public sealed class Release020Tests : IDisposable
         Assert.Equal([3], grades["grade"].ToDoubles());
         Assert.Equal("Hα and [O III], \"both\"", Assert.Single(grades["comment"].ToStrings()));
 
+        Assert.Equal(
+            ("field", "1", 1.35217, 3.0, "Hα and [O III], \"both\""),
+            Formats
+                .Catalogues.GradesFile.Read(folder["grades.csv"])
+                .Select(row => (row.Root, row.Id, row.Z!.Value, row.Grade!.Value, row.Comment))
+                .Single()
+        );
+
         var revised = Grizli(
             "fit",
             "--revise",
@@ -207,6 +215,18 @@ public sealed class Release020Tests : IDisposable
             "--json"
         );
         Assert.Equal(1.35217, (double)JsonNode.Parse(revised.Output)!["z_revised"]!);
+    }
+
+    [Fact]
+    public void Report_OfAField_HasItsCataloguesMagnitude()
+    {
+        Grizli("report", folder["field"]);
+        var magnitude = GTable.Read(folder["field/Extractions/field_redshifts.fits"])["mag"].ToDoubles()[0];
+        Assert.Contains(
+            FormattableString.Invariant($"\"mag\":{magnitude:G6},\"listed\":true"),
+            File.ReadAllText(folder["field/report.html"]),
+            StringComparison.Ordinal
+        );
     }
 
     private static Outcome Grizli(params string[] arguments)

@@ -8,7 +8,7 @@ public sealed class Chromium : IAsyncLifetime
     private IPlaywright? driver;
     private IBrowser? browser;
 
-    /// <summary>Opens a file. Its scripts' errors, and any request for something other than a file, go into <paramref name="faults"/>.</summary>
+    /// <summary>Opens a file, whose path may end in a # and a fragment. Its scripts' errors, and any request for something other than a file, go into <paramref name="faults"/>.</summary>
     public async Task<IPage> OpenAsync(string path, List<string> faults)
     {
         driver ??= await Playwright.CreateAsync();
@@ -27,12 +27,13 @@ public sealed class Chromium : IAsyncLifetime
                 ],
             }
         );
-        var page = await browser.NewPageAsync(new() { Offline = true });
+        var page = await (await browser.NewContextAsync(new() { Offline = true })).NewPageAsync();
         page.PageError += (_, error) => faults.Add(error);
         page.Console += (_, message) => faults.AddRange(message.Type == "error" ? [message.Text] : []);
         page.Request += (_, request) =>
             faults.AddRange(request.Url.StartsWith("http", StringComparison.Ordinal) ? [request.Url] : []);
-        await page.GotoAsync(new Uri(path).AbsoluteUri);
+        var parts = path.Split('#', 2);
+        await page.GotoAsync(string.Join('#', [new Uri(parts[0]).AbsoluteUri, .. parts[1..]]));
         return page;
     }
 

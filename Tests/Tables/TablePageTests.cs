@@ -136,6 +136,35 @@ public sealed class TablePageTests(Chromium chromium) : IClassFixture<Chromium>,
         Assert.Equal(2, await page.EvaluateAsync<int>("window.printed"));
     }
 
+    [FactWith(Needs.Chromium)]
+    public async Task Page_OfManyColumns_OpensWithTheUseful_PinsTheId_AndSearchesText()
+    {
+        var table = new GTable([
+            Column.Of("id", [13L, 113, 7]),
+            .. Enumerable.Range(0, 60).Select(i => Column.Of($"flux_{i}", [1.0, 2, 0.13])),
+            Column.Of("redshift", [1.0, 2, 3]),
+            Column.Of("warnings", ["", "single_line", ""]),
+        ]);
+        var page = await OpenAsync(table, new());
+        async Task<IReadOnlyList<string>> Found(string text)
+        {
+            await page.GetByLabel("Search").FillAsync(text);
+            return await page.Locator("tbody .pinned").AllTextContentsAsync();
+        }
+
+        Assert.Equal(["113"], await Found("single"));
+        Assert.Equal(["13"], await Found("013"));
+        await Assertions.Expect(page.Locator("th:visible")).ToHaveCountAsync(12);
+        await Assertions.Expect(page.Locator("th:visible").Last).ToHaveTextAsync("warnings");
+        await (await page.RunAndWaitForDownloadAsync(() => PressAsync(page, "CSV"))).SaveAsAsync(scratch["kept.csv"]);
+        Assert.Equal(63, GTable.Read(scratch["kept.csv"]).Columns.Count);
+
+        await page.GetByText("Columns: 12 of 63").ClickAsync();
+        await PressAsync(page, "Show all");
+        Assert.Equal(2000, await page.EvaluateAsync<int>("(find('main').scrollLeft = 2000, find('main').scrollLeft)"));
+        Assert.Equal(0, (await page.Locator("tbody .pinned").BoundingBoxAsync())!.X);
+    }
+
     [Fact]
     public void WriteSortableHtml_LinkThatIsAScript_IsRefused() =>
         Assert.Throws<ArgumentException>(() =>

@@ -1,0 +1,45 @@
+using Grizli.Functional.Figures;
+using Grizli.Functional.Formats.Tables;
+using Grizli.Functional.Pipeline;
+
+namespace Grizli.Functional.Tests.Figures;
+
+/// <summary>
+/// The beams, products and page of three copies of a galaxy at z = 2.137. Object 113 lies 2″ north of 13. Object 130 is far
+/// away, has a calibrated fit with photometry, and is not in the catalogue.
+/// </summary>
+public sealed class SmallReport : IDisposable
+{
+    private readonly Scratch scratch = new();
+    private readonly Lazy<string> page;
+
+    public SmallReport() => page = new(Write);
+
+    public string Page => page.Value;
+
+    public string Folder => Path.GetDirectoryName(Page)!;
+
+    public void Dispose() => scratch.Dispose();
+
+    private string Write()
+    {
+        foreach (var (id, ra, dec) in new[] { (13, 53.05, -27.7), (113, 53.05, -27.6994444), (130, 359.99, -0.5) })
+        {
+            var target = new Core.Target(id, "ers", (ra, dec), Ideal.Galaxy().Target.BeamsValue, [], null, null, []);
+            var beams = new MultiBeam(target, Ideal.NoCalibration, new());
+            beams.Save(scratch[$"ers_{id:00000}.beams.fits"]);
+            PhotometricPoint Band(string name, double wave) =>
+                new(name, new([wave - 500, wave, wave + 500], [0, 1, 0]), 1e-19, 1e-18);
+            var fit =
+                id == 130
+                    ? beams
+                        .WithPhotometry([Band("blue", 8000), Band("red", 22000)])
+                        .FitRedshift(new() { Range = (1.8, 2.3), Method = FitMethod.Calibrated })
+                    : beams.FitRedshift(new() { Range = (1.2, 2.3) });
+            new FitProducts(fit).Save(scratch.Root, figures: false);
+        }
+
+        var catalog = new Table([Column.Of("id", [13L, 113]), Column.Of("mag", [23.0, 22.0])]);
+        return FieldReport.Write(scratch.Root, new() { Catalog = catalog }).Path;
+    }
+}
