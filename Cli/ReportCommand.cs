@@ -53,7 +53,11 @@ internal sealed class ReportCommand : Command
     {
         var path = call.GetValue(output);
         var place = call.GetRequiredValue(folder);
-        var ledger = new Ledger(place);
+        var inputs = new Lazy<ILookup<string, string[]>>(() =>
+            new Ledger(place)
+                .All.SelectMany(receipt => receipt.Products.Take(1), (receipt, product) => (product, receipt.Inputs))
+                .ToLookup(fit => BatchItem.NameOf(fit.product), fit => fit.Inputs)
+        );
         var report = FieldReport.Write(
             place,
             new()
@@ -69,7 +73,7 @@ internal sealed class ReportCommand : Command
                 Grades = call.GetValue(grades) ?? [],
                 FieldMagnitudes = RowSource.MagnitudesOf(Path.Combine(place, "Extractions"))
                     ?? RowSource.MagnitudesOf(place),
-                BeamsOf = name => ledger.Last(new(name, []))?.Inputs ?? [],
+                BeamsOf = name => inputs.Value[name].FirstOrDefault([]),
                 Overwrite = call.GetValue(overwrite),
                 Threads = call.GetThreads(threads),
             }

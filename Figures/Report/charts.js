@@ -17,7 +17,7 @@ function draw(parent, tag, attributes = {}, text = "") {
 function clear(svg, height) {
   svg.replaceChildren();
   svg.style.height = `${height}px`;
-  return svg.clientWidth;
+  return Math.max(svg.clientWidth, 200);
 }
 
 /** From values to pixels, with `back` for the reverse. */

@@ -50,7 +50,7 @@ function drawDirect(object, direct) {
     draw(svg, "text", { class: "over", x: mean(xs), y: mean(ys) + 4, "text-anchor": "middle" }, id === object.id ? "" : id);
   }
   const [right, down] = [Math.cos(direct.north), -Math.sin(direct.north)];
-  draw(svg, "path", { d: `M24 ${side - 24}l${11 * right} ${11 * down}`, stroke: "white" });
+  draw(svg, "path", { d: `M24 ${side - 24}l${11 * right} ${11 * down}`, stroke: "#ff9d5c", "stroke-width": 2 });
   draw(svg, "text", { class: "over", x: 24 + 18 * right, y: side - 20 + 18 * down, "text-anchor": "middle" }, "N");
 }
 

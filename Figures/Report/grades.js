@@ -69,7 +69,7 @@ function ownerOf(row) {
 
 /** Leaves out repeats, and the rows that their grader has changed since. Rows that cannot be put in order all stay. */
 function latest(rows) {
-  const timeOf = row => Date.parse(row.time) || 0;
+  const timeOf = row => !row.time ? 0 : /^\d{4}-\d\d-\d\d/.test(row.time) ? Date.parse(row.time) : NaN;
   const repeats = (row, other) => contentOf(row) === contentOf(other) && (row.grader === other.grader || (row.isUnnamed && other.isOwn));
   const current = rows.filter(row => !rows.some(other => other.grader === row.grader && timeOf(other) > timeOf(row)));
   return current.filter((row, i) => !current.slice(0, i).some(other => repeats(row, other)));
@@ -134,8 +134,11 @@ const rowsOf = object => [object.verdict, ...object.others].filter(saysSomething
 const isGraded = object => object.verdict.grade !== undefined;
 const agree = redshifts => !redshifts.length || Math.max(...redshifts) - Math.min(...redshifts) <= agreement * (1 + Math.min(...redshifts));
 
-/** The redshift that a row stands by: its correction, or the fit that was graded. */
-const opinionOf = (object, row) => row.grade === 0 ? null : row.z ?? (row.grade === undefined ? null : row.fit ?? object.z);
+/** The redshift that a row stands by: its correction, or the fit that was graded, which a revision may have replaced since. */
+function opinionOf(object, row) {
+  const graded = row.fit ?? (object.revised === null ? object.z : null);
+  return row.grade === 0 ? null : row.z ?? (row.grade === undefined ? null : graded);
+}
 
 function isDisputed(object) {
   const rows = rowsOf(object);

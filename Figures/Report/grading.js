@@ -133,6 +133,10 @@ addEventListener("keydown", event => {
   if (event.target.matches("input:not([type=range]), select, textarea")) {
     if (!filters[event.target.name] && ["Enter", "Escape"].includes(event.key) && !event.shiftKey && !event.isComposing) {
       event.preventDefault();
+      if (event.key === "Escape" && viewed.object) {
+        // This takes back a redshift that was being typed.
+        redraw();
+      }
       event.target.blur();
     }
   } else if (viewed.object && action && !(event.repeat && event.key in gradeNames)) {

@@ -42,7 +42,7 @@ function redraw() {
 /** The fit first. Python grizli's files have no candidates, so theirs are the deepest other minima. */
 function candidates() {
   const { grid, excess, candidates: listed } = viewed.detail;
-  const peaks = [{ ...listed[0], z: viewed.object.z, excess: 0, p: viewed.object.p }, ...listed.slice(1)].filter(peak => peak.z !== null);
+  const peaks = [{ ...listed[0], z: viewed.object.z, excess: 0, p: viewed.object.p }, ...listed.slice(1)].filter(() => grid.length);
   const minima = listed.length ? [] : grid.map((z, i) => ({ z, excess: excess[i] })).filter((_, i) => excess[i] < excess[i - 1] && excess[i] <= excess[i + 1]);
   for (const dip of minima.sort((a, b) => a.excess - b.excess)) {
     peaks.push(...peaks.length < 3 && peaks.every(peak => Math.abs(peak.z - dip.z) > 0.03 * (1 + dip.z)) ? [dip] : []);

@@ -18,8 +18,8 @@ const correctionsOf = object => rowsOf(object).filter(row => isPending(object, r
 
 function correctionCell(object) {
   const state = isRejected(object) ? "not refitted" : "pending";
-  const pending = correctionsOf(object).map(row => tag(`${state}: ${row === object.verdict ? `fit has ${fixed(object.z, 4) || "none"}` : `${row.grader} ${fixed(row.z, 4)}`}`, "pending"));
-  return [...object.revised === null ? [] : [tag("applied: set by hand", "applied")], ...pending];
+  const pending = correctionsOf(object).map(row => [tag(state, "pending"), make("small", {}, row === object.verdict ? `fit ${fixed(object.z, 4) || "none"} ` : `${row.grader} ${fixed(row.z, 4)} `)]);
+  return [...object.revised === null ? [] : [tag("set by hand", "applied")], ...pending.flat()];
 }
 
 const gradeCell = object => [

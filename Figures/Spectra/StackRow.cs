@@ -26,8 +26,12 @@ internal sealed record StackRow(string Name, StackedSpectrum Stack, double Data 
     /// </remarks>
     public static Limits ScaleOf(double[] whole, double[] middle)
     {
-        var (noise, bright) = (Pictures.Noise(whole), Limits.Percentile(middle, 99));
-        var most = (10 * noise) + (4 * Math.Max(0, Limits.Percentile(middle, 50)));
+        // A neighbour also widens the spread of the pixels, but hardly the steps between them. The median step is 0.95 σ in
+        // white noise, and about 0.6 σ in the correlated noise of a stack.
+        var step = Limits.Percentile(whole.Zip(whole.Skip(1), (left, right) => Math.Abs(right - left)), 50);
+        var noise = step > 0 ? Math.Min(Pictures.Noise(whole), step / 0.6) : Pictures.Noise(whole);
+        var bright = Limits.Percentile(middle, 99);
+        var most = (6 * noise) + (3 * Math.Max(0, Limits.Percentile(middle, 50)));
         return Pictures.Scale(noise, most > 0 ? Math.Min(bright, most) : bright);
     }
 

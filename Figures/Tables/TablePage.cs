@@ -14,13 +14,13 @@ internal static class TablePage
 {
     /// <summary>A table with more columns than this opens with a few of them.</summary>
     private const int Wide = 30,
-        Few = 12;
+        Few = 10;
 
     /// <summary>The columns of our catalogues of fits and of sources that are looked at first.</summary>
     private static readonly HashSet<string> Useful = new(
         (
             "root id number ra dec x_world y_world mag mag_auto flux_radius redshift z z16 z84 z_odds z_revised class warnings "
-            + "chinu sn_Ha sn_OIII sn_OII"
+            + "sn_Ha sn_OIII"
         ).Split(' '),
         StringComparer.OrdinalIgnoreCase
     );

@@ -62,9 +62,10 @@ public sealed partial class ReportTests
     [FactWith(Needs.Chromium)]
     public async Task View_HasExposuresNeighboursClassesPhotometryAndContrast()
     {
-        var page = await chromium.OpenAsync(small.Page + "#id=13", faults);
+        var page = await chromium.OpenAsync(small.Page + "#id=113", faults);
+        await Expect(page.Locator("#parts .part")).ToHaveCountAsync(4);
         await Expect(page.Locator("#parts image")).ToHaveCountAsync(2);
-        await Expect(page.Locator("#neighbours")).ToContainTextAsync("113 2.0″, 22.0 mag");
+        await Expect(page.Locator("#neighbours")).ToContainTextAsync("13 2.0″, 23.0 mag");
         var peaks = await page.EvaluateAsync<double[]>(
             """
             viewed.detail.parts.map(part => {
@@ -79,7 +80,7 @@ public sealed partial class ReportTests
         await page.GetByLabel("Contrast").FillAsync("-3");
         Assert.NotEqual(picture, await page.Locator("#spectrum image").First.GetAttributeAsync("href"));
 
-        await page.GotoAsync(page.Url.Replace("id=13", "id=130", StringComparison.Ordinal));
+        await page.GotoAsync(page.Url.Replace("id=113", "id=130", StringComparison.Ordinal));
         await Expect(page.Locator("#name")).ToContainTextAsync("mag (spectrum)");
         await Expect(page.Locator("#photometry .point")).ToHaveCountAsync(2);
         var row = FullProduct.Load(Path.Combine(small.Folder, "ers_00130.full.fits")).ToRow();
@@ -115,7 +116,7 @@ public sealed partial class ReportTests
         var noise = MathNet.Numerics.Distributions.Normal.Samples(new Random(1), 0, 1).Take(2000).ToArray();
         double Top(Func<int, double> light) =>
             StackRow.ScaleOf(noise, [.. noise.Take(500).Select((value, i) => value + light(i))]).High;
-        Assert.InRange(Top(i => i < 50 ? 700 : 0), 4, 12);
+        Assert.InRange(Top(i => i < 50 ? 700 : 0), 4, 8);
         Assert.Equal(700, Top(_ => 700), 5.0);
     }
 

@@ -222,8 +222,8 @@ public sealed partial class ReportTests
         await page.GotoAsync(page.Url.Split('#')[0] + "#sort=id");
         await page.ReloadAsync();
         Assert.Equal(
-            ["applied: set by hand", "not refitted", ""],
-            (await page.Locator("#objects td.correction").AllTextContentsAsync()).Select(text => text.Split(": fit")[0])
+            ["set by hand", "not refitted", ""],
+            (await page.Locator("#objects td.correction").AllTextContentsAsync()).Select(text => text.Split("fit 2")[0])
         );
         await page.Locator("#objects td a").First.ClickAsync();
         await Expect(page.Locator("#standing")).ToHaveTextAsync("Set by hand: refitted near 1.4010");

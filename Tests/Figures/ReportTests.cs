@@ -157,6 +157,12 @@ public sealed partial class ReportTests(Chromium chromium, SmallReport small)
         await Assertions.Expect(page.Locator("#candidates button")).ToHaveCountAsync(3);
         Assert.Equal(1.7418, await RedshiftAsync(page));
         Assert.Equal(4, await page.Locator("#spectrum image").CountAsync());
+        Assert.Equal(
+            ["156", "157", "162", "N"],
+            (await page.Locator("#direct text").AllTextContentsAsync())
+                .Where(text => text != "")
+                .Order(StringComparer.Ordinal)
+        );
         Assert.Contains("[O III] at 1.373 µm", await page.Locator("#maps figure").AllTextContentsAsync());
     }
 

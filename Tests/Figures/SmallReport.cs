@@ -5,8 +5,8 @@ using Grizli.Functional.Pipeline;
 namespace Grizli.Functional.Tests.Figures;
 
 /// <summary>
-/// The beams, products and page of three copies of a galaxy at z = 2.137. Object 113 lies 2″ north of 13. Object 130 is far
-/// away, has a calibrated fit with photometry, and is not in the catalogue.
+/// The beams, products and page of three copies of a galaxy at z = 2.137. Object 113 lies 2″ north of 13, and has two
+/// angles. Object 130 is far away, has a calibrated fit with photometry, and is not in the catalogue.
 /// </summary>
 public sealed class SmallReport : IDisposable
 {
@@ -25,7 +25,14 @@ public sealed class SmallReport : IDisposable
     {
         foreach (var (id, ra, dec) in new[] { (13, 53.05, -27.7), (113, 53.05, -27.6994444), (130, 359.99, -0.5) })
         {
-            var target = new Core.Target(id, "ers", (ra, dec), Ideal.Galaxy().Target.BeamsValue, [], null, null, []);
+            var frame = Wcs.NorthUp(ra, dec, 0.128, 1014, 1014).Core;
+            var exposures = Ideal
+                .Galaxy()
+                .Target.BeamsValue.Select(
+                    (beam, i) =>
+                        id == 113 ? Core.BeamModule.withFrameWcs(Core.WcsModule.rotate(90 * i, frame), beam) : beam
+                );
+            var target = new Core.Target(id, "ers", (ra, dec), [.. exposures], [], null, null, []);
             var beams = new MultiBeam(target, Ideal.NoCalibration, new());
             beams.Save(scratch[$"ers_{id:00000}.beams.fits"]);
             PhotometricPoint Band(string name, double wave) =>

@@ -154,12 +154,12 @@ public sealed class TablePageTests(Chromium chromium) : IClassFixture<Chromium>,
 
         Assert.Equal(["113"], await Found("single"));
         Assert.Equal(["13"], await Found("013"));
-        await Assertions.Expect(page.Locator("th:visible")).ToHaveCountAsync(12);
+        await Assertions.Expect(page.Locator("th:visible")).ToHaveCountAsync(10);
         await Assertions.Expect(page.Locator("th:visible").Last).ToHaveTextAsync("warnings");
         await (await page.RunAndWaitForDownloadAsync(() => PressAsync(page, "CSV"))).SaveAsAsync(scratch["kept.csv"]);
         Assert.Equal(63, GTable.Read(scratch["kept.csv"]).Columns.Count);
 
-        await page.GetByText("Columns: 12 of 63").ClickAsync();
+        await page.GetByText("Columns: 10 of 63").ClickAsync();
         await PressAsync(page, "Show all");
         Assert.Equal(2000, await page.EvaluateAsync<int>("(find('main').scrollLeft = 2000, find('main').scrollLeft)"));
         Assert.Equal(0, (await page.Locator("tbody .pinned").BoundingBoxAsync())!.X);
