@@ -137,7 +137,7 @@ internal sealed class ObjectRecord(FitView fit)
                 }),
                 template = fit.Colours.Model.Select(point => new[] { point.Wave, Microjansky(point.Wave, point.Flux) }),
                 maps = Maps(),
-                direct = Direct(),
+                direct = Direct().FirstOrDefault(),
                 packed = fit.IsPacked,
             }
         );
@@ -190,11 +190,11 @@ internal sealed class ObjectRecord(FitView fit)
     }
 
     /// <summary>The whole direct image, with the outline of each segment in arcsec from its middle.</summary>
-    private object? Direct()
+    private IEnumerable<object> Direct()
     {
         if (fit.Maps is not { } maps)
         {
-            return null;
+            return [];
         }
 
         var view = new MapView(maps, maps.Wcs.PixelScale * maps.Wcs.Rows);
@@ -215,8 +215,7 @@ internal sealed class ObjectRecord(FitView fit)
                         .Outline.Where(point => double.IsFinite(point.X + point.Y))
                         .SelectMany(point => Round([point.X, point.Y])),
                 }),
-            })
-            .FirstOrDefault();
+            });
     }
 
     private IEnumerable<object> Maps()

@@ -69,7 +69,7 @@ internal static class TablePage
         }
 
         var position = Positions.Find(table);
-        var id = ObjectRows.IdColumn(table) ?? table.Columns.FirstOrDefault();
+        var id = ObjectRows.IdColumn(table) ?? (table.Columns is [var leading, ..] ? leading : null);
         var first = FirstShown(table, options);
         var columns = table.Columns.Select(column =>
             (object)

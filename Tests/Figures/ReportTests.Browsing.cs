@@ -19,8 +19,8 @@ public sealed partial class ReportTests
         }
 
         Assert.Equal("13 130 113", await Found("13"));
-        Assert.Equal(["13", "13"], [await Found("00013"), await Found("ers_00013")]);
-        Assert.Equal(["130 113 13", "130 113 13", ""], [await Found("OIII"), await Found("Hβ"), await Found("Ha")]);
+        Assert.Equal(("13", "13"), (await Found("00013"), await Found("ers_00013")));
+        Assert.Equal(("130 113 13", "130 113 13", ""), (await Found("OIII"), await Found("Hβ"), await Found("Ha")));
         foreach (var place in (string[])["53.05, -27.6995", "03:32:12.0 −27:41:58", "3h32m12s -27d41m58s"])
         {
             Assert.Equal("113 13 130", await Found(place));
@@ -95,7 +95,7 @@ public sealed partial class ReportTests
     [FactWith(Needs.Chromium)]
     public async Task SpectraWithoutAFit_AreShown_AndTakeARedshift()
     {
-        foreach (var name in (string[])["ers_00013.1D.fits", "ers_00113.stack.fits"])
+        foreach (var name in (string[])["ers_00013.1D.fits", "ers_00130.stack.fits"])
         {
             File.Copy(Path.Combine(small.Folder, name), scratch[name]);
         }
@@ -105,7 +105,7 @@ public sealed partial class ReportTests
         await Expect(page.Locator("text.line")).ToHaveCountAsync(0);
         await TypeRedshiftAsync(page, "2.137");
         await Expect(page.Locator("text.line").GetByText("[O III]")).ToBeVisibleAsync();
-        await page.GotoAsync(page.Url.Replace("id=13", "id=113", StringComparison.Ordinal));
+        await page.GotoAsync(page.Url.Replace("id=13", "id=130", StringComparison.Ordinal));
         await Expect(page.Locator("#spectrum image")).ToHaveCountAsync(2);
         Assert.Equal(2.137, await RedshiftAsync(page), 0.003);
     }
@@ -140,7 +140,7 @@ public sealed partial class ReportTests
             return SpectrumPanel.Reach([band], 2).High;
         }
 
-        Assert.Equal([501, 12, 12], [Top(50, 1), Top(99, 1), Top(97, 10)]);
+        Assert.Equal((501.0, 12.0, 12.0), (Top(50, 1), Top(99, 1), Top(97, 10)));
     }
 
     private static async Task<string> ListedAsync(IPage page) =>

@@ -77,13 +77,15 @@ public sealed partial class ReportTests
         Assert.Equal("13", await ListedAsync(page));
 
         var exported = await ExportAsync(page);
+        (string, string, double?, double?, string)[] rows =
+        [
+            ("13", "Cy", 3, 2.14, "1/2"),
+            ("13", "al", 2, 1.5, "=Å, \"b\";\nc"),
+            ("113", "Bo", 1, null, ""),
+            ("99", "al", 0, null, "'90"),
+        ];
         Assert.Equal(
-            [
-                ("13", "Cy", 3, 2.14, "1/2"),
-                ("13", "al", 2, 1.5, "=Å, \"b\";\nc"),
-                ("113", "Bo", 1, null, ""),
-                ("99", "al", (double?)0, (double?)null, "'90"),
-            ],
+            rows,
             GradesFile.Read(exported).Select(row => (row.Id, row.Grader, row.Grade, row.Z, row.Comment))
         );
         Assert.Equal("twice", GradesFile.Read(exported)[2].Extra["seen"]);
@@ -214,7 +216,7 @@ public sealed partial class ReportTests
             @"^the redshift was corrected to 1.4010, outside the scanned range of 1.5 to 2.3; a free fit gives 2.13",
             Assert.Single(fit.Warnings, warning => warning.Name == "set_by_hand").Detail
         );
-        Assert.Equal((fit.Redshift, 0), (fit.Candidates[0].Redshift, fit.Candidates[0].Probability));
+        Assert.Equal((fit.Redshift, 0.0), (fit.Candidates[0].Redshift, fit.Candidates[0].Probability));
         Assert.Equal(2.137, fit.Candidates[1].Redshift, 0.003);
         Assert.InRange(fit.Candidates[1].DeltaChi2, double.MinValue, -25);
 

@@ -21,6 +21,30 @@ public sealed class SmallReport : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
+    private static Core.Beam Numbered(long id, Core.Beam beam)
+    {
+        var (optics, old) = (beam.Disperser, beam.Disperser.Source);
+        var source = new Core.Source(
+            id,
+            old.Thumbnail,
+            new Core.Grid<long>(
+                old.Segments.Rows,
+                old.Segments.Columns,
+                Array.ConvertAll(old.Segments.Cells, cell => cell == old.Id ? id : 0)
+            ),
+            old.OriginRow,
+            old.OriginColumn,
+            old.XCenter,
+            old.YCenter,
+            old.PadRows,
+            old.PadColumns
+        );
+        return Core.BeamModule.withOptics(
+            Core.DisperserModule.create(optics.Configuration, optics.Order.Name, optics.Setup, source),
+            beam
+        );
+    }
+
     private string Write()
     {
         foreach (var (id, ra, dec) in new[] { (13, 53.05, -27.7), (113, 53.05, -27.6994444), (130, 359.99, -0.5) })
@@ -28,7 +52,8 @@ public sealed class SmallReport : IDisposable
             var frame = Wcs.NorthUp(ra, dec, 0.128, 1014, 1014).Core;
             var exposures = Ideal
                 .Galaxy()
-                .Target.BeamsValue.Select(
+                .Target.BeamsValue.Select(beam => Numbered(id, beam))
+                .Select(
                     (beam, i) =>
                         id == 113 ? Core.BeamModule.withFrameWcs(Core.WcsModule.rotate(90 * i, frame), beam) : beam
                 );

@@ -32,8 +32,8 @@ public sealed class Chromium : IAsyncLifetime
         page.Console += (_, message) => faults.AddRange(message.Type == "error" ? [message.Text] : []);
         page.Request += (_, request) =>
             faults.AddRange(request.Url.StartsWith("http", StringComparison.Ordinal) ? [request.Url] : []);
-        var parts = path.Split('#', 2);
-        await page.GotoAsync(string.Join('#', [new Uri(parts[0]).AbsoluteUri, .. parts[1..]]));
+        var file = path.Split('#')[0];
+        await page.GotoAsync(new Uri(file).AbsoluteUri + path[file.Length..]);
         return page;
     }
 
