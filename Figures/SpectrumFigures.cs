@@ -126,7 +126,7 @@ public static class SpectrumFigures
             ? ""
             : "Warnings: " + string.Join(", ", fit.Warnings.Select(warning => warning.Name).Distinct());
 
-    private static SpectrumPanel Panel(
+    internal static SpectrumPanel Panel(
         GroupFitter fitter,
         TemplateFit? fit,
         BinnedSpectra spectra,

@@ -15,6 +15,7 @@ let private all: Test list =
       ExtractionLaws.tests
       SolverLaws.tests
       FitLaws.tests
+      BlendLaws.tests
       QuickScanLaws.tests
       PosteriorLaws.tests
       CalibratedLaws.tests

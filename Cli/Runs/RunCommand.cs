@@ -17,6 +17,7 @@ internal sealed class RunCommand : Command
         (RunStage.Psf, "Make the PSF of each mosaic."),
         (RunStage.Pictures, "Draw the field in colour, and thumbnails on request."),
         (RunStage.Model, "Model the spectra of all sources."),
+        (RunStage.Refine, "Put the secure fits into the model, if grizli.yml sets refine_with_fits."),
         (RunStage.Extract, "Write a beams file for each chosen source."),
         (RunStage.Fit, "Fit them."),
         (RunStage.Gather, "Write the catalogue of redshifts."),

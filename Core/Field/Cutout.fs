@@ -41,7 +41,8 @@ module internal Cutout =
                 MinModel = 0.01
                 MinSensitivity = 0.08 } }
 
-    let private sizeFor (rules: CutoutRules) (at: PixelPoint) (box: Window) : int =
+    /// Half of the side of a thumbnail around `at` that holds a box.
+    let sizeFor (rules: CutoutRules) (at: PixelPoint) (box: Window) : int =
         let struct (row, column) = DispersedOrder.nearestPixel at
 
         List.max
@@ -123,9 +124,9 @@ module internal Cutout =
                     Wheel = model.View.WheelAngle }
             |> Some
 
-    /// The contamination in a window: the full model, less one order of one source.
-    let private contamination (model: FrameModel) (planes: IPlanes) (index: int) (order: Order) (window: Window) =
-        let thumbnail, all = model.Thumbnails[index], planes.Model window
+    /// Takes one order of one source out of a window on the model's image.
+    let subtractInPlace (model: FrameModel) (index: int) (order: Order) (window: Window) (all: Grid<float32>) : unit =
+        let thumbnail = model.Thumbnails[index]
 
         match model.InputSpectra[index], DispersedOrder.create model.View thumbnail order with
         | Some light, Some dispersed when not (thumbnail.Entry.Mag > order.FaintLimit) ->
@@ -139,6 +140,10 @@ module internal Cutout =
             ModelBuffer(Window.move -window.Row -window.Column lit, own.Pixels).AddTo(Span all.Cells, window.Columns)
         | _ -> ()
 
+    /// The contamination in a window: the full model, less one order of one source.
+    let private contamination (model: FrameModel) (planes: IPlanes) (index: int) (order: Order) (window: Window) =
+        let all = planes.Model window
+        subtractInPlace model index order window all
         all
 
     let private hasEnough (rules: CutoutRules) (beam: Beam) : bool =

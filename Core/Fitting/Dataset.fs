@@ -55,9 +55,9 @@ module internal Dataset =
         |> FilteredBeam.observe masked
         |> BeamObservation.ofParts
 
-    let create (work: Work) (rules: MaskRules) (target: Target) : Dataset =
+    /// The data of a target whose beams have been masked.
+    let ofMasked (work: Work) (rules: MaskRules) (target: Target) (masked: MaskedBeam[]) : Dataset =
         let quiet = { work with Progress = None }
-        let masked = Work.map quiet (Mask.apply rules) target.BeamsValue
         let beams = masked |> Array.filter (fun beam -> beam.Cells.Length > 0)
 
         { Target = target
@@ -68,6 +68,10 @@ module internal Dataset =
                 (Work.map quiet (observe true target) beams)
                 (Array.map Photometry.observation target.Photometry)
           Warnings = Array.append target.Remarks (remarks masked) }
+
+    let create (work: Work) (rules: MaskRules) (target: Target) : Dataset =
+        Work.map { work with Progress = None } (Mask.apply rules) target.BeamsValue
+        |> ofMasked work rules target
 
     let spectra (dataset: Dataset) : Observation[] =
         dataset.Observations[.. dataset.Beams.Length - 1]

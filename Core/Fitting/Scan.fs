@@ -182,7 +182,8 @@ module internal Scan =
             zoom
         | even, _ -> even
 
-    let private fineGrid (rules: ScanRules) (coarse: float[]) (index: int) : float[] =
+    /// The finer redshifts around one of the coarse ones, which is not at an end.
+    let fineGrid (rules: ScanRules) (coarse: float[]) (index: int) : float[] =
         let z = coarse[index]
         let reach = 1.1 * rules.CoarseStep * (1.0 + z)
 

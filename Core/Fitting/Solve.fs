@@ -93,30 +93,32 @@ module internal Solve =
 
     /// The templates whose columns are worth a free coefficient. One is negligible if it is under 1e-6 of the largest,
     /// both as given and with every template scaled to a peak of 1, so that a template's units cannot shut it out.
-    let private significant (set: TemplateSet) (scale: float[]) : int[] =
-        let reached =
-            Array.init set.TemplatesValue.Length id
-            |> Array.filter (fun i -> scale[i] > 0.0)
+    let private significant (peaks: float[]) (scale: float[]) : int[] =
+        let reached = Array.init peaks.Length id |> Array.filter (fun i -> scale[i] > 0.0)
 
         let isLarge (norm: int -> float) =
             let largest = reached |> Array.fold (fun most i -> max most (norm i)) 0.0
             fun i -> norm i > 1e-6 * largest
 
         let asGiven, atUnitPeak =
-            isLarge (fun i -> 1.0 / scale[i]), isLarge (fun i -> 1.0 / scale[i] / set.Peaks[i])
+            isLarge (fun i -> 1.0 / scale[i]), isLarge (fun i -> 1.0 / scale[i] / peaks[i])
 
         reached |> Array.filter (fun i -> asGiven i || atUnitPeak i)
 
     /// Makes a function, for one thread, that gives the coefficients with the backgrounds either free or pinned.
-    let private coefficients (solver: Solver) (set: TemplateSet) : NormalEquations -> float[] -> float[] =
+    let private coefficients (solver: Solver) (sets: TemplateSet[]) : NormalEquations -> float[] -> float[] =
+        let peaks = sets |> Array.collect _.Peaks
+        let width = Lanes.padded peaks.Length
+
         let reduced, lower, upper =
-            Reduced set.Width, Array.zeroCreate set.Width, Array.zeroCreate set.Width
+            Reduced width, Array.zeroCreate width, Array.zeroCreate width
 
         let scale, activeSet =
             reduced.Scale, LeastSquares.ActiveSet(reduced.G, reduced.H, lower, upper)
 
         let isLimited =
-            set.TemplatesValue
+            sets
+            |> Array.collect _.TemplatesValue
             |> Array.map (fun template -> solver = Solver.Bounded && template.Kind = Line)
 
         fun equations pinned ->
@@ -136,7 +138,7 @@ module internal Solve =
 
             let x =
                 if solver = Solver.Lstsq then
-                    LeastSquares.free reduced.G reduced.H (significant set scale)
+                    LeastSquares.free reduced.G reduced.H (significant peaks scale)
                 else
                     Array.copy (activeSet.Solve())
 
@@ -204,10 +206,10 @@ module internal Solve =
         iterate 100 unpinned (pinnedAt unpinned)
 
     /// Makes a function, for one thread, that gives the coefficients (padded) and the backgrounds that minimise the sum
-    /// of squares.
-    let minimiser (solver: Solver) (set: TemplateSet) : NormalEquations -> float[] * float[] =
+    /// of squares. The equations are those of the templates of each set in turn.
+    let jointMinimiser (solver: Solver) (sets: TemplateSet[]) : NormalEquations -> float[] * float[] =
         let struct (low, high) = backgroundLimits solver
-        let solve = coefficients solver set
+        let solve = coefficients solver sets
 
         fun equations ->
             let first = solve equations (Array.create equations.Backgrounds.Length nan)
@@ -218,6 +220,9 @@ module internal Solve =
                 x, levels equations low high x
             else
                 first, level
+
+    let minimiser (solver: Solver) (set: TemplateSet) : NormalEquations -> float[] * float[] =
+        jointMinimiser solver [| set |]
 
     /// The covariance of the chosen templates that reach the data. Of templates that are degenerate with each other,
     /// some get rows of zeros.

@@ -304,18 +304,20 @@ module internal Disperser =
     let isWithin (rows: int) (columns: int) (disperser: Disperser) : bool =
         Window.overlap (placement disperser) (Window.ofSize rows columns) = placement disperser
 
-    /// The same geometry, with the light of other segments or of another thumbnail.
-    let relight (ids: int64[]) (direct: Grid<float32>) (disperser: Disperser) : Disperser =
-        let stamp =
-            Source.stampOf
-                ids
-                { disperser.Source with
-                    ThumbnailValue = direct }
-
+    /// The same geometry, with another picture of the source.
+    let withStamp (stamp: Stamp) (disperser: Disperser) : Disperser =
         { disperser with
             Point = None
             Stamp = stamp
             Matched = matched disperser.Configuration disperser.Setup disperser.Source stamp }
+
+    /// The same geometry, with the light of other segments or of another thumbnail.
+    let relight (ids: int64[]) (direct: Grid<float32>) (disperser: Disperser) : Disperser =
+        let source =
+            { disperser.Source with
+                ThumbnailValue = direct }
+
+        withStamp (Source.stampOf ids source) disperser
 
     /// The row of the beam on which the trace lies, in each column.
     let traceRows (disperser: Disperser) : float[] =

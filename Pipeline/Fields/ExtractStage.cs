@@ -78,7 +78,7 @@ internal sealed record ExtractStage(string OutputFolder)
         );
         FieldSource[] ordered =
         [
-            .. sources.OrderBy(source => FirstExposure(group, source.Id)).ThenBy(source => source.Id),
+            .. sources.OrderBy(source => group.FirstExposure(source.Id)).ThenBy(source => source.Id),
         ];
         return Ordered.Map(ordered, group.Options.Threads, source =>
         {
@@ -98,10 +98,6 @@ internal sealed record ExtractStage(string OutputFolder)
             }
         });
     }
-
-    /// <summary>The index of the first exposure that has a source. Sources in that order keep few images in use at a time.</summary>
-    public static int FirstExposure(GroupFLT group, long id) =>
-        group.Exposures.TakeWhile(exposure => !exposure.Contains(id)).Count();
 
     /// <summary>The saved models in a folder. A model that is there both plain and gzipped counts once.</summary>
     public static string[] ModelsIn(string folder)

@@ -85,8 +85,9 @@ internal sealed class ModelSupply : BeamSupply
                 return [];
             }
 
-            var place = Array.Find([path, GrismStages.AsideFolder(layout), layout.Prep], folder =>
-                PrepFiles.In(folder).Any(IsModel)
+            var place = Array.Find(
+                [path, RefinedModels.FolderOf(layout), GrismStages.AsideFolder(layout), layout.Prep],
+                folder => PrepFiles.In(folder).Any(IsModel)
             );
             return place is null ? [] : ExtractStage.ModelsIn(place);
         }
@@ -158,7 +159,7 @@ internal sealed class ModelSupply : BeamSupply
     public override BatchItem[] Arrange(BatchItem[] items)
     {
         _ = Modelled;
-        return [.. items.OrderBy(item => ExtractStage.FirstExposure(group.Value, item.Source!.Id))];
+        return [.. items.OrderBy(item => group.Value.FirstExposure(item.Source!.Id))];
     }
 
     public override SuppliedBeams? Load(BatchItem item, bool mayGetFiles)

@@ -73,6 +73,7 @@ public static class FieldPipeline
             (RunStage.Psf, imaging.Psfs),
             (RunStage.Pictures, imaging.Pictures),
             (RunStage.Model, grisms.Model),
+            (RunStage.Refine, grisms.Refine),
             (RunStage.Extract, grisms.Extract),
             (RunStage.Fit, grisms.Fit),
             (RunStage.Gather, results.Catalog),

@@ -49,7 +49,10 @@ internal sealed class GrismStages(FieldRun run)
             MaxMemory = run.Options.MaxMemory ?? new FieldOptions().MaxMemory,
         };
 
-    private string[] Models
+    /// <summary>The models from which the beams are cut.</summary>
+    private string[] Models => field ??= new RefinedModels(run, FirstModels).InUse;
+
+    private string[] FirstModels
     {
         get
         {
@@ -99,6 +102,8 @@ internal sealed class GrismStages(FieldRun run)
 
     /// <summary>Where our models go if <c>Prep</c> holds Python grizli's.</summary>
     public static string AsideFolder(FieldLayout layout) => Path.Combine(layout.Prep, "Models");
+
+    public static bool IsModel(string path) => path.EndsWith(SavedModel.Ending, StringComparison.Ordinal);
 
     public static string FitStepOf(long id) => Step(FitStep, id);
 
@@ -159,6 +164,7 @@ internal sealed class GrismStages(FieldRun run)
             ),
             () =>
             {
+                run.Journal.Retire(RefinedModels.Step);
                 var sky = new ModelledSky();
                 copies.Restore();
                 var outcome = new ModelStage(run.Calibration, field, ModelFolder())
@@ -203,6 +209,22 @@ internal sealed class GrismStages(FieldRun run)
             },
             draws: true
         );
+    }
+
+    /// <summary>Makes the refined models if the parameters ask for them, and otherwise removes any.</summary>
+    public void Refine()
+    {
+        if (run.Parameters.RefineWithFits)
+        {
+            new RefinedModels(run, FirstModels).Make(Field);
+            return;
+        }
+
+        run.Journal.Retire(RefinedModels.Step);
+        if (run.Options.To == RunStage.Refine)
+        {
+            run.Say("skipped, as refine_with_fits is not true");
+        }
     }
 
     /// <summary>
@@ -375,8 +397,6 @@ internal sealed class GrismStages(FieldRun run)
     }
 
     private static string Step(string kind, long id) => Invariant($"{kind}{id}");
-
-    private static bool IsModel(string path) => path.EndsWith(SavedModel.Ending, StringComparison.Ordinal);
 
     /// <summary>The run's mosaic of each filter, or its combined ones if there are no others.</summary>
     private string[] OwnMosaics()

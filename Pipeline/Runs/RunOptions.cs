@@ -27,6 +27,9 @@ public enum RunStage
     /// <summary>Models the spectra of all sources.</summary>
     Model = 80,
 
+    /// <summary>Puts the secure fits into a second set of models, if <c>refine_with_fits</c> is set.</summary>
+    Refine = 85,
+
     /// <summary>Writes a beams file for each chosen source.</summary>
     Extract = 90,
 

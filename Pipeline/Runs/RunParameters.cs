@@ -35,6 +35,9 @@ internal sealed record RunParameters
 
     public ModelSettings Model { get; init; } = new();
 
+    /// <summary>Whether the beams are cut from models that have taken in the secure fits.</summary>
+    public bool RefineWithFits { get; init; }
+
     public bool RunExtractions { get; init; } = true;
 
     public Selection Selection { get; init; } = new([], (17, 26));

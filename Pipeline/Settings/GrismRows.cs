@@ -231,6 +231,16 @@ internal static class GrismRows
             "The pixels left out on each side of its middle"
         ),
         Run.Row(
+            "refine_with_fits",
+            Switch,
+            o => o.RefineWithFits,
+            (o, v) => o with { RefineWithFits = v },
+            "Fit the sources once before extracting them, and put the secure fits into the contamination"
+        ) with
+        {
+            IsNew = true,
+        },
+        Run.Row(
             "run_extractions",
             Switch,
             o => o.RunExtractions,

@@ -65,6 +65,7 @@ public sealed class SettingTableTests : IDisposable
                 "grism_prep_args.reference_files",
                 "grism_prep_args.segmentation_file",
                 "grism_prep_args.catalog_file",
+                "refine_with_fits",
                 "run_extractions",
                 "extract_args.maglim",
                 "extract_args.ids",
