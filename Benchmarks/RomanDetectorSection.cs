@@ -6,6 +6,7 @@ namespace Grizli.Functional.Benchmarks;
 /// <summary>
 /// One of Roman's detectors at four rolls, with over 20,000 sources on it and all orders: the model, and then the way
 /// from the models to the catalogue, on one thread and in 4 GB. About <c>--objects</c> of the sources are fitted.
+/// The simulation has a constant PSF, to be quick, but the model and the fits have the one that real data would get.
 /// </summary>
 internal sealed class RomanDetectorSection : Section
 {
@@ -27,7 +28,7 @@ internal sealed class RomanDetectorSection : Section
         {
             Grizli([
                 .. "simulate --camera roman --exposures 1 --direct-exptime 0 --mag-range 16 27.7".Split(' '),
-                .. "--mosaic-scale 0.11 --mosaic-exptime 100000 --overwrite".Split(' '),
+                .. "--mosaic-scale 0.11 --mosaic-exptime 100000 --psf-model none --overwrite".Split(' '),
                 .. (string[])["--exptime", Text(RomanSurvey.Seconds), "--angle", .. RomanSurvey.Rolls.Select(Text)],
                 .. (string[])["--conf", Path.Combine(calibration.Root, RomanSurvey.GrismModel), "--out", In("")],
             ]);
@@ -38,6 +39,7 @@ internal sealed class RomanDetectorSection : Section
             .. Directory.GetFiles(In(""), "*_flt.fits").Order(),
             .. (string[])["--reference", In("sim-f158_drz_sci.fits"), "--segmentation", In("sim-ir_seg.fits")],
             .. (string[])["--catalog", In("sim-ir.cat.fits"), "--root", "sim", "--out", In("model"), "--no-figures"],
+            .. (string[])["--psf-model", "builtin"],
             .. Limits,
         ]);
         Report(

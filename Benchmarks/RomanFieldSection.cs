@@ -6,6 +6,7 @@ namespace Grizli.Functional.Benchmarks;
 /// <summary>
 /// A random scene on two of Roman's detectors at four rolls, with all effects, from ASDF files to a catalogue. An emitter
 /// is any galaxy with Hα over the limit and in the band that lies on a detector at some roll, whether it is found or not.
+/// The PSF is the same at all wavelengths, which makes the simulation three times as quick.
 /// </summary>
 internal sealed class RomanFieldSection : Section
 {
@@ -44,6 +45,8 @@ internal sealed class RomanFieldSection : Section
                 "--to",
                 "gather",
                 "--no-figures",
+                "--psf-model",
+                "none",
             ]
         );
         var fits = Fits(Path.Combine(folder, "Extractions/field_redshifts.fits"), scene.Sources);
@@ -90,7 +93,7 @@ internal sealed class RomanFieldSection : Section
                         Seconds = RomanSurvey.Seconds,
                     }),
                 ],
-                Calibration = calibration,
+                Calibration = new(calibration.Root) { PsfModel = "none" },
                 Effects = SimulatedEffects.All,
                 MosaicSeconds = 0,
                 Seed = seed,

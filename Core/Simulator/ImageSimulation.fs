@@ -371,12 +371,21 @@ module internal ImageSimulation =
         let add (buffer: ModelBuffer) =
             let box, cells = buffer.Window, buffer.Pixels
 
-            for j in 0 .. box.Rows - 1 do
-                let start =
-                    (box.Column - int offset.X) * stepX + (box.Row + j - int offset.Y) * stepY
+            let origin = (box.Column - int offset.X) * stepX + (box.Row - int offset.Y) * stepY
 
+            let inline addPixel (j: int) (i: int) =
+                let cell = origin + j * stepY + i * stepX
+                frame[cell] <- frame[cell] + float32 cells[j * buffer.Stride + i]
+
+            // The inner loop follows the frame's rows, which a quarter turn makes the buffer's columns.
+            if abs stepX = 1 then
+                for j in 0 .. box.Rows - 1 do
+                    for i in 0 .. box.Columns - 1 do
+                        addPixel j i
+            else
                 for i in 0 .. box.Columns - 1 do
-                    frame[start + i * stepX] <- frame[start + i * stepX] + float32 cells[j * buffer.Stride + i]
+                    for j in 0 .. box.Rows - 1 do
+                        addPixel j i
 
         sources |> inOrder work (grismPatches detector view) (fun _ -> Array.iter add)
 
