@@ -25,6 +25,7 @@ root.Add(new ExtractCommand());
 root.Add(new RefineCommand());
 root.Add(new BlendCommand());
 root.Add(new SpectrumCommand());
+root.Add(new SearchCommand());
 root.Add(new SubmitCommand());
 root.Add(new StatusCommand());
 root.Add(new GatherCommand());

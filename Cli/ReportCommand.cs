@@ -35,6 +35,11 @@ internal sealed class ReportCommand : Command
         Arity = ArgumentArity.OneOrMore,
         AllowMultipleArgumentsPerToken = true,
     };
+    private readonly Option<string> lines = CommonOptions.Existing(
+        "--lines",
+        "TABLE",
+        "The table of grizli search, whose lines are listed and linked to their fits"
+    );
     private readonly Option<bool> overwrite = CommonOptions.Flag(
         "--overwrite",
         "Replace a page that another program wrote"
@@ -45,7 +50,7 @@ internal sealed class ReportCommand : Command
         : base("report", "Write a page, which works offline, on which to inspect and grade fits.")
     {
         Add(folder);
-        Array.ForEach<Option>([output, title, catalog, grades, overwrite, threads], Add);
+        Array.ForEach<Option>([output, title, catalog, grades, lines, overwrite, threads], Add);
         SetAction(Run);
     }
 
@@ -74,6 +79,7 @@ internal sealed class ReportCommand : Command
                 FieldMagnitudes = RowSource.MagnitudesOf(Path.Combine(place, "Extractions"))
                     ?? RowSource.MagnitudesOf(place),
                 BeamsOf = name => inputs.Value[name].FirstOrDefault([]),
+                Lines = call.GetValue(lines) is { } found ? TableFile.Read(found) : null,
                 Overwrite = call.GetValue(overwrite),
                 Threads = call.GetThreads(threads),
             }

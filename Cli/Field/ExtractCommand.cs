@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Globalization;
 using System.Text.Json.Nodes;
 using Grizli.Functional.Pipeline;
+using Grizli.Functional.Pipeline.Uncatalogued;
 using static Grizli.Functional.Cli.JsonNumber;
 
 namespace Grizli.Functional.Cli;
@@ -15,7 +16,7 @@ internal sealed class ExtractCommand : Command
     private readonly Argument<string[]> models = new("MODELS")
     {
         Description = "A folder of saved models, or their files",
-        Arity = ArgumentArity.OneOrMore,
+        Arity = ArgumentArity.ZeroOrMore,
     };
     private readonly Option<double[]> range = CommonOptions.Pair(
         "--mag-range",
@@ -23,10 +24,18 @@ internal sealed class ExtractCommand : Command
         "Extract the sources between these magnitudes"
     );
     private readonly Option<string[]> ids = new("--ids") { Description = "Extract these sources", HelpName = "5,17" };
-    private readonly Option<double[]> at = CommonOptions.Pair(
-        "--at",
-        "RA DEC",
-        "Extract the source nearest to this position, in degrees"
+    private readonly Option<string[]> at = new("--at")
+    {
+        Description =
+            "A position, in degrees or sexagesimal, or a table of positions: extract the nearest source, or the shape that is given",
+        HelpName = "RA DEC | TABLE",
+        Arity = new(1, 2),
+        AllowMultipleArgumentsPerToken = true,
+    };
+    private readonly ForcedFlags shape = new();
+    private readonly Option<bool> noFigures = CommonOptions.Flag(
+        "--no-figures",
+        "Draw no figure of a forced source's limits"
     );
     private readonly Option<double?> radius = CommonOptions.Number(
         "--radius",
@@ -45,11 +54,11 @@ internal sealed class ExtractCommand : Command
     );
 
     public ExtractCommand()
-        : base("extract", "Write a beams file for each chosen source of a modelled field.")
+        : base("extract", "Write a beams file for each chosen source or position of a modelled field.")
     {
         CommonOptions.RefuseOptions(models);
         Add(models);
-        Array.ForEach<Option>([range, ids, at, radius, size, order, .. shared.All], Add);
+        Array.ForEach<Option>([range, ids, at, radius, .. shape.All, size, order, noFigures, .. shared.All], Add);
         SetAction(call => shared.Run(call, field => Run(call, field)));
     }
 
@@ -78,10 +87,41 @@ internal sealed class ExtractCommand : Command
             ["error"] = result.Error,
         }.ToJsonString();
 
+    /// <summary>The paths of the models, the positions of <c>--at</c>, and their table if they come from one.</summary>
+    private (string[] Models, GivenPosition[]? Positions, string? Table) Inputs(ParseResult call)
+    {
+        var (paths, words) = (call.GetValue(models) ?? [], call.GetValue(at) ?? []);
+
+        // The parser takes the models for a declination in --at TABLE MODELS.
+        var table = words is [_] || (words is [var first, _] && File.Exists(first)) ? words[0] : null;
+        paths = table is null ? paths : [.. words.Skip(1), .. paths];
+        if (paths is [])
+        {
+            throw new ArgumentException("the models are missing: name a folder of saved models, or their files");
+        }
+
+        if (table is not null && !File.Exists(table))
+        {
+            throw new ArgumentException($"--at needs RA and DEC, or a table of positions; there is no file '{table}'");
+        }
+
+        var positions =
+            table is not null ? GivenPosition.Read(table, Console.Error.WriteLine)
+            : words is [var ra, var dec] ? [GivenPosition.Parse(ra, dec)]
+            : null;
+        return (paths, positions, table);
+    }
+
     private int Run(ParseResult call, FieldOptions field)
     {
-        var (named, magnitudes, position) = (Numbers(call.GetValue(ids) ?? []), call.GetPair(range), call.GetPair(at));
-        if (named.Length == 0 && magnitudes is null && position is null)
+        var (named, magnitudes, forced) = (Numbers(call.GetValue(ids) ?? []), call.GetPair(range), shape.Read(call));
+        var (paths, positions, table) = Inputs(call);
+        if (forced is not null && (positions is null || call.GetValue(radius) is not null))
+        {
+            throw new ArgumentException("a source of a given shape needs --at, and takes no --radius");
+        }
+
+        if (named.Length == 0 && magnitudes is null && positions is null)
         {
             throw new ArgumentException("choose the sources with --mag-range, --ids or --at");
         }
@@ -91,7 +131,7 @@ internal sealed class ExtractCommand : Command
             throw new ArgumentException("--mag-range must go from bright to faint");
         }
 
-        var group = ExtractStage.Open(call.GetRequiredValue(models), shared.Calibration(call), field);
+        var group = ExtractStage.Open(paths, shared.Calibration(call), field);
         FieldCommandOptions.Warn(group.Warnings);
         List<string> errors = [];
         var wanted = named.ToHashSet();
@@ -100,22 +140,11 @@ internal sealed class ExtractCommand : Command
             errors.Add($"{absent.Length} of the ids have no segment near any exposure: {FieldWarnings.Listed(absent)}");
         }
 
-        if (position is var (ra, dec) && (call.GetValue(radius) ?? UsualRadius) is var within)
-        {
-            if (group.FindSource(ra, dec, within) is { } nearest)
-            {
-                wanted.Add(nearest.Id);
-                var distance = nearest.SeparationFrom(ra, dec);
-                (shared.Json(call) ? Console.Error : Console.Out).WriteLine(
-                    $"--at takes source {nearest.Id}, of magnitude {nearest.Magnitude:F1}, which lies {distance:F2} arcsec away."
-                );
-            }
-            else
-            {
-                errors.Add($"no source lies within {within} arcsec of {ra}, {dec}");
-            }
-        }
-
+        // A search's line that lies at no owner's position is a source that the catalogue lacks.
+        var isForced = (positions ?? []).ToLookup(position =>
+            forced is not null || (position.IsLine && !position.IsAtOwner(group))
+        );
+        wanted.UnionWith(isForced[false].Select(position => Nearest(call, group, position, errors)).OfType<long>());
         var stage = new ExtractStage(shared.Output(call))
         {
             Cutouts = new()
@@ -131,9 +160,49 @@ internal sealed class ExtractCommand : Command
         );
         Extracted[] results = [.. stage.Run(group, chosen).OrderBy(result => result.Source.Id)];
         errors.AddRange(results.Select(result => result.Error).OfType<string>());
-        Report(results, shared.Json(call), shared.Output(call));
+        if (forced is null || results.Length > 0)
+        {
+            Report(results, shared.Json(call), shared.Output(call));
+        }
+
+        if (isForced[true].Any())
+        {
+            ForcedStage forcing = new(shared.Output(call), (forced ?? new()) with { Cutouts = stage.Cutouts })
+            {
+                Overwrite = stage.Overwrite,
+                Figures = !call.GetValue(noFigures),
+                TablePath = table,
+            };
+            var (found, summary) = forcing.Run(group, [.. isForced[true]]);
+            errors.AddRange(ForcedText.Report(found, summary, shared.Json(call), shared.Output(call)));
+        }
+
         errors.ForEach(error => Console.Error.WriteLine($"grizli: {error}"));
         return errors.Count > 0 ? Exit.Failed : Exit.Done;
+    }
+
+    /// <summary>The id of the catalogued source at a position. If there is none, an error is added.</summary>
+    private long? Nearest(ParseResult call, GroupFLT group, GivenPosition position, List<string> errors)
+    {
+        var within = call.GetValue(radius) ?? UsualRadius;
+        if (group.FindSource(position.Ra, position.Dec, within) is not { } nearest)
+        {
+            errors.Add($"no source lies within {within} arcsec of {position}");
+            return null;
+        }
+
+        if (!position.IsLine)
+        {
+            var (distance, row) = (
+                nearest.SeparationFrom(position.Ra, position.Dec),
+                position.Row is null ? "" : $" for row {position.Row}"
+            );
+            (shared.Json(call) ? Console.Error : Console.Out).WriteLine(
+                $"--at takes source {nearest.Id}{row}, of magnitude {nearest.Magnitude:F1}, which lies {distance:F2} arcsec away."
+            );
+        }
+
+        return nearest.Id;
     }
 
     private static void Report(Extracted[] results, bool asJson, string folder)

@@ -2,8 +2,9 @@ using System.CommandLine;
 
 namespace Grizli.Functional.Cli;
 
-/// <summary>The options that <c>grizli model</c> and <c>grizli extract</c> share.</summary>
-internal sealed class FieldCommandOptions
+/// <summary>The options that <c>grizli model</c>, <c>extract</c> and <c>search</c> share.</summary>
+/// <param name="target">The command's own <c>--out</c>, if that is no folder.</param>
+internal sealed class FieldCommandOptions(Option<string>? target = null)
 {
     private readonly Option<string> catalog = CommonOptions.Existing(
         "--catalog",
@@ -25,11 +26,8 @@ internal sealed class FieldCommandOptions
     private readonly Option<string> psfModel = CommonOptions.PsfModel();
     private readonly MemoryLimit memory = new("4G, or more if that cannot do");
     private readonly Option<int> threads = CommonOptions.Threads();
-    private readonly Option<string> output = CommonOptions.Text(
-        "--out",
-        "DIR",
-        "Where the files go [default: the current folder]"
-    );
+    private readonly Option<string> output = target
+        ?? CommonOptions.Text("--out", "DIR", "Where the files go [default: the current folder]");
     private readonly Option<bool> overwrite = CommonOptions.Flag(
         "--overwrite",
         "Replace files that another program wrote"

@@ -12,6 +12,8 @@ namespace Grizli.Functional.Cli;
 /// <summary>The batch options of <c>grizli fit</c>, and the code that runs a batch.</summary>
 internal sealed class BatchOptions
 {
+    private const double LargestRadius = 10;
+
     private readonly Option<string> list = CommonOptions.Existing(
         "--list",
         "FILE",
@@ -36,7 +38,21 @@ internal sealed class BatchOptions
         "Scan the objects that were revised over the whole range again"
     );
 
-    public Option[] All => [list, shard, refit, revise, drop];
+    private readonly Option<double?> match = new("--match-radius")
+    {
+        Description = "Join the files whose objects lie within this many arcseconds, whatever their ids",
+        HelpName = "ARCSEC",
+        CustomParser = result => CommonOptions.Numbers(result) is [var one] ? one : null,
+    };
+
+    public Option[] All => [list, shard, refit, revise, drop, match];
+
+    public double? MatchRadius(ParseResult call) =>
+        call.GetValue(match) is <= 0 or > LargestRadius
+            ? throw new ArgumentException(
+                $"--match-radius must be above 0 and at most {LargestRadius} arcsec, not {call.GetValue(match)}"
+            )
+            : call.GetValue(match);
 
     /// <summary>
     /// Whether the options apply to a single run only, so that the call cannot be submitted as a job array.
@@ -57,7 +73,7 @@ internal sealed class BatchOptions
         IsPartial(call) || call.GetValue(list) is not null || paths.Any(Directory.Exists);
 
     public BatchInputs Inputs(ParseResult call, string[] paths) =>
-        new(paths, call.GetValue(list), Environment.CurrentDirectory);
+        new(paths, call.GetValue(list), Environment.CurrentDirectory) { MatchRadius = MatchRadius(call) };
 
     /// <summary>
     /// The default output folder: the current one, unless the folder that was named holds the objects' earlier fits.
@@ -194,14 +210,18 @@ internal sealed class BatchOptions
             );
         var items = isOfFolder
             ? ofPacks
-                .UnionBy(
-                    new BatchInputs([.. ledger.All.SelectMany(receipt => receipt.Inputs).Where(File.Exists)]).Items(),
-                    item => item.Name
-                )
+                .UnionBy(ledger.All.SelectMany(receipt => ItemsOf(receipt)), item => item.Name)
                 .UnionBy(new BatchInputs(BatchInputs.Beams(folder)).Items(), item => item.Name)
             : inputs.Items();
         return revisions.Choose([.. items], job.Redshift.Threads);
     }
+
+    /// <summary>The inputs of an earlier fit. Files that gave one result were joined, and are joined again.</summary>
+    private static BatchItem[] ItemsOf(Receipt receipt) =>
+        new BatchInputs([.. receipt.Inputs.Where(File.Exists)])
+        {
+            MatchRadius = receipt is { Inputs.Length: > 1, Lines.Length: 1 } ? LargestRadius : null,
+        }.Items();
 
     /// <summary>Whether a path names models, a field or the folder of products, and so no beams but those in that folder.</summary>
     private static bool HoldsNoOtherBeams(string path, string folder) =>

@@ -110,7 +110,11 @@ internal sealed class FitCommand : Command
             batches.IsRevision(call) || models is not null
                 ? null
                 : new Lazy<ObjectIdentity[][]>(() => ObjectFiles.Fields(AllFiles(call), job.Redshift.Threads));
-        var batch = new FitBatch(job, fields) { Notice = Console.Error.WriteLine };
+        var batch = new FitBatch(job, fields)
+        {
+            Notice = Console.Error.WriteLine,
+            MatchRadius = batches.MatchRadius(call),
+        };
         if (!batches.IsRevision(call))
         {
             Console.Error.WriteLine(FitText.Templates(batch.Templates));
@@ -183,6 +187,11 @@ internal sealed class FitCommand : Command
             throw new ArgumentException(
                 "--redshift-only goes with neither --products nor saved models; --products none --json prints the results too"
             );
+        }
+
+        if (batches.MatchRadius(call) is not null && (isOfModels || job.Products != ProductSet.All))
+        {
+            throw new ArgumentException("--match-radius joins files, and goes with neither saved models nor packs");
         }
 
         return job with

@@ -31,7 +31,7 @@ module internal SkyNoise =
     let private LeastFactor = 0.25
 
     /// The mean square of some values with zero mean. Each counts for 3 σ at most.
-    let private robustVariance (values: float[]) : float =
+    let robustVariance (values: float[]) : float =
         let clipped (variance: float) (_: int) =
             let mutable sum = 0.0
 

@@ -17,7 +17,7 @@ type internal ContributingOrder =
 /// Maps a source's position to where its spectrum falls, and back, in the pixels of an unpadded frame.
 module internal TraceLookup =
     /// An order's trace from a source at `at`, with X in whole columns from it.
-    let private traceFrom (pointing: Pointing) (order: Order) (at: PixelPoint) (dx: float[]) : Trace =
+    let traceFrom (pointing: Pointing) (order: Order) (at: PixelPoint) (dx: float[]) : Trace =
         let point =
             { X = at.X
               Y = at.Y

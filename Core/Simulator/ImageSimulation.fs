@@ -63,7 +63,7 @@ module internal ImageSimulation =
     let private FaintestLight = 29.0
 
     /// From arcseconds east and north to pixels, about a pixel.
-    let private localScale (wcs: Wcs) (pixel: PixelPoint) : Matrix2 =
+    let localScale (wcs: Wcs) (pixel: PixelPoint) : Matrix2 =
         let axes = SkyPoint.axes (Wcs.toSky wcs pixel)
 
         let step (dx: float) (dy: float) =

@@ -172,18 +172,20 @@ internal sealed record FieldExposure : IPlanes
     public FieldExposure Rechecked() => this with { PictureRemarks = PictureWarnings.Of(Direct.Value, Model, MapName) };
 
     public Beam? Cut(CutoutRules rules, long id) =>
-        Cutout.beam(rules, Model, this, id)?.Value is { } beam
-            ? BeamModule.withCards(
-                new BeamCards(
-                    [],
-                    WcsHeader
-                        .WithoutTables(Chip.Header)
-                        .Keep(keyword => !StructuralCards.Describes(keyword))
-                        .Lines.ToArray()
-                ),
-                BeamHeaders.WithMedianFootprint(Chip.Header, beam)
-            )
-            : null;
+        Cutout.beam(rules, Model, this, id)?.Value is { } beam ? WithCards(beam) : null;
+
+    /// <summary>A beam of this exposure, with the cards of its header.</summary>
+    public Beam WithCards(Beam beam) =>
+        BeamModule.withCards(
+            new BeamCards(
+                [],
+                WcsHeader
+                    .WithoutTables(Chip.Header)
+                    .Keep(keyword => !StructuralCards.Describes(keyword))
+                    .Lines.ToArray()
+            ),
+            BeamHeaders.WithMedianFootprint(Chip.Header, beam)
+        );
 
     /// <summary>The FITS extensions of the exposure's saved model.</summary>
     public IEnumerable<Hdu> ToHdus(string root) =>

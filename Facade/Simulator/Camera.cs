@@ -159,6 +159,26 @@ public sealed partial record Camera
     public override string ToString() =>
         FormattableString.Invariant($"{Name}: {Rows} rows × {Columns} columns of {PixelScale}″");
 
+    /// <summary>The known camera that took an exposure, if there is one.</summary>
+    internal static Camera? Of(Exposure exposure) =>
+        Known.FirstOrDefault(camera =>
+            camera.Instrument == exposure.Instrument && camera.Grisms.Any(grism => grism.Name == exposure.Grism)
+        );
+
+    /// <summary>The FWHM of an exposure's PSF in arcseconds: the one that is given, or else its camera's.</summary>
+    internal static double PsfFwhmOf(Exposure exposure, double? given)
+    {
+        if ((given ?? Of(exposure)?.PsfFwhm) is not { } fwhm)
+        {
+            throw new ArgumentException(
+                $"no PSF is known for {exposure.Instrument} {exposure.Grism}; give its width with --psf-fwhm"
+            );
+        }
+
+        Check.positive("the FWHM of the PSF", fwhm);
+        return fwhm;
+    }
+
     internal ChipLayout Geometry(CameraChip chip) =>
         new(
             Rows,

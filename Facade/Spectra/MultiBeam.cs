@@ -35,6 +35,18 @@ public sealed partial class MultiBeam
         return Rebuild(Options.Prepare(TargetModule.combine([Target, other.Target])), Options);
     }
 
+    /// <summary>
+    /// As <see cref="Extend"/>, for the same galaxy from another reduction. Its beams take this object's id, and their WCS is
+    /// moved so that the two positions agree.
+    /// </summary>
+    /// <exception cref="ArgumentException">The two lie over <paramref name="radius"/> arcseconds apart, or one has no position.</exception>
+    public MultiBeam ExtendMatched(MultiBeam other, double radius)
+    {
+        ArgumentNullException.ThrowIfNull(other);
+        Rematch.requireWithin(radius, Target, other.Target);
+        return Extend(other.Rebuild(Rematch.onto(Target, other.Target), other.Options));
+    }
+
     /// <summary>The same object, with each beam changed.</summary>
     public MultiBeam WithBeams(Func<BeamCutout, BeamCutout> change) =>
         Rebuild(TargetModule.withBeams([.. Beams.Select(beam => change(beam).Inner)], Target), Options);

@@ -26,6 +26,9 @@ public sealed record ReportOptions
     /// <summary>The paths of <c>grades.csv</c> files, whose rows are shown beside the reader's own grades.</summary>
     public IReadOnlyList<string> Grades { get; init; } = [];
 
+    /// <summary>The lines of a blind search, which are listed and linked to the fits at their positions.</summary>
+    public Table? Lines { get; init; }
+
     /// <summary>Up to this many objects make one file. With more, their spectra go in a folder beside the page, and load when opened.</summary>
     public int MostInOneFile { get; init; } = 200;
 
@@ -66,6 +69,7 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
         "object.js",
         "grading.js",
         "address.js",
+        "found.js",
     ];
 
     private static readonly string[] Labelled =
@@ -140,7 +144,7 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
             throw new IOException(failures.FirstOrDefault() ?? $"{folder}: its packs hold no fit");
         }
 
-        var page = Page(shown, details, options.Title, grades);
+        var page = Page(shown, details, options.Title, grades, options.Lines);
         TextFile.Write(path, writer => writer.Write(page), overwrite: true);
         RemoveOtherScripts(details, shown);
         return new(path, shown.Length, [.. failures.Distinct()]);
@@ -248,7 +252,7 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
         );
     }
 
-    internal static string Page(Entry[] entries, string? details, string? title, object[] grades)
+    internal static string Page(Entry[] entries, string? details, string? title, object[] grades, Table? found = null)
     {
         var roots = entries.Select(entry => entry.Root).Distinct().ToArray();
         title ??= roots.Length > 3 ? $"{roots.Length} fields" : string.Join(", ", roots);
@@ -262,6 +266,7 @@ public sealed record FieldReport(string Path, int Count, IReadOnlyList<string> F
                 bundles = entries.Select(entry => entry.Bundle),
                 objects = entries.Select(entry => entry.Row),
                 grades,
+                found = FoundLines.Rows(found),
                 lines = Labelled.Select(name => new
                 {
                     key = name,

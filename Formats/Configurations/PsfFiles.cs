@@ -30,6 +30,9 @@ internal static class PsfFiles
     public static bool Has(Calibration calibration, string band) =>
         Paths(calibration, band) is var (core, wings) && File.Exists(core) && File.Exists(wings);
 
+    public static bool HasLadder(Calibration calibration, string band) =>
+        Rungs.Append(band).All(one => Has(calibration, one));
+
     public static PsfGrid Read(Calibration calibration, string band, bool withWings) =>
         calibration.Once($"psf {band} {withWings}", () =>
         {

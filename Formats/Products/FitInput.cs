@@ -1,6 +1,7 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Beams;
 using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Sky;
 
 namespace Grizli.Functional.Formats.Products;
 
@@ -27,9 +28,34 @@ internal static class FitInput
             : BeamsFile.Read(file, calibration, configurationPath);
     }
 
-    /// <summary>The files of one object, as one. Its stacks are passed over if there are beams, which hold the same photons.</summary>
-    public static Target Combine(IReadOnlyList<Target> parts)
+    /// <summary>Whether a file's first segmentation map has another object's id at that object's position.</summary>
+    public static bool Shows(string path, ObjectIdentity other)
     {
+        using var file = FitsFile.Open(path);
+        if (file.Find("SEG") is not { Kind: HduKind.Image } map || other.Position is not var (ra, dec))
+        {
+            return false;
+        }
+
+        try
+        {
+            var at = WcsModule.toPixel(WcsHeader.Read(WcsHeader.WithoutTables(map.Header)), new(ra, dec));
+            return at.IsFinite && Grid.cut(PsfModule.around(2, at), map.ReadGrid<double>()).Cells.Contains(other.Id);
+        }
+        catch (Exception error) when (error is IOException or ArgumentException)
+        {
+            return false; // the file's fault is reported when its beams are read
+        }
+    }
+
+    /// <summary>
+    /// The files of one object, as one. Its stacks are passed over if there are beams, which hold the same photons.
+    /// </summary>
+    /// <param name="parts">The files' objects.</param>
+    /// <param name="areMatched">Whether they were matched by position, and so take the id and the position of the first.</param>
+    public static Target Combine(IReadOnlyList<Target> parts, bool areMatched = false)
+    {
+        parts = areMatched ? [parts[0], .. parts.Skip(1).Select(part => Rematch.onto(parts[0], part))] : parts;
         Target[] beams = [.. parts.Where(part => !StackBeam.areAll(part))];
         return beams.Length == 0 || beams.Length == parts.Count
             ? TargetModule.combine([.. parts])

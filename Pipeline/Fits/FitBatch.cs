@@ -50,6 +50,9 @@ internal sealed class FitBatch
     /// </summary>
     public CorrectedRedshifts? FieldCorrections { get; init; }
 
+    /// <summary>The arcseconds within which a list of files is joined by position. A batch's items carry their own.</summary>
+    public double? MatchRadius { get; init; }
+
     public TemplateChoice Templates { get; }
 
     public FitJob Job => job;
@@ -61,10 +64,10 @@ internal sealed class FitBatch
     /// <summary>The outcomes in the order of the files, each as soon as it is known.</summary>
     public IEnumerable<FitOutcome> Run(IReadOnlyList<string> paths, CancellationToken cancellation = default)
     {
-        var objects = ObjectFiles.Group(paths, job.Redshift.Threads);
+        var objects = ObjectFiles.Group(paths, job.Redshift.Threads, MatchRadius);
         var context = Begin(objects.ConvertAll(files => new BatchItem("", [.. files])), cancellation);
         var outcomes = Ordered.Map(objects, job.Redshift.Threads, files =>
-            FitObject(files, context with { Revision = context.Corrections?.Of(new("", [.. files])) })
+            FitObject(files, context with { Revision = context.Corrections?.Of(new("", [.. files])) }, MatchRadius)
         );
         return CountingWithdrawn(outcomes, context).SelectMany(ofObject => ofObject);
     }
@@ -187,7 +190,9 @@ internal sealed class FitBatch
         }
 
         var inputs = Fingerprint.OfFiles(item.Files);
-        var objects = ObjectFiles.Group(item.Files, 1).ConvertAll(files => FitObject(files, context));
+        var objects = ObjectFiles
+            .Group(item.Files, 1, item.MatchRadius)
+            .ConvertAll(files => FitObject(files, context, item.MatchRadius));
         if (objects.Exists(outcomes => outcomes.Count == 0))
         {
             return [];
@@ -206,7 +211,7 @@ internal sealed class FitBatch
         return outcomes;
     }
 
-    private List<FitOutcome> FitObject(List<string> files, Context context)
+    private List<FitOutcome> FitObject(List<string> files, Context context, double? matchRadius)
     {
         if (context.Cancellation.IsCancellationRequested)
         {
@@ -232,7 +237,12 @@ internal sealed class FitBatch
         {
             try
             {
-                var target = FitInput.Combine([.. parts.Select(part => part.Target)]);
+                var target = FitInput.Combine([.. parts.Select(part => part.Target)], matchRadius is not null);
+                if (matchRadius is not null && parts.Count > 1)
+                {
+                    Notice($"joined as object {target.Id}: {string.Join(", ", parts.Select(part => part.File))}");
+                }
+
                 outcomes.Add(Fit(target, context, clock));
             }
             catch (Exception) when (context.Cancellation.IsCancellationRequested)

@@ -8,8 +8,9 @@ internal static class ObjectFiles
 {
     /// <summary>
     /// Groups files by id and position, in the order of each object's first file. An unreadable file is its own group.
+    /// With a radius in arcseconds, those groups are then joined by position alone.
     /// </summary>
-    public static List<List<string>> Group(IReadOnlyList<string> paths, int threads)
+    public static List<List<string>> Group(IReadOnlyList<string> paths, int threads, double? matchRadius = null)
     {
         if (paths.Count == 1)
         {
@@ -41,7 +42,7 @@ internal static class ObjectFiles
             }
         }
 
-        return objects;
+        return matchRadius is { } radius ? PositionMatch.Join(objects, radius, threads) : objects;
     }
 
     /// <summary>

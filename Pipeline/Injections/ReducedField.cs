@@ -101,11 +101,7 @@ internal sealed class ReducedField
 
     private static Camera CameraOf(FieldExposure exposure, double? psfFwhm)
     {
-        var identity = exposure.Chip.Identity;
-        var known = Camera.Known.FirstOrDefault(camera =>
-            camera.Instrument == identity.Instrument && camera.Grisms.Any(grism => grism.Name == identity.Grism)
-        );
-        var psf = exposure.Model.View.Grism.Psf?.Value;
+        var (identity, psf) = (exposure.Chip.Identity, exposure.Model.View.Grism.Psf?.Value);
         if (psf is not null && psfFwhm is not null)
         {
             throw new ArgumentException(
@@ -113,14 +109,8 @@ internal sealed class ReducedField
             );
         }
 
-        if ((psfFwhm ?? (known ?? (psf is null ? null : Camera.Ideal))?.PsfFwhm) is not { } fwhm)
-        {
-            throw new ArgumentException(
-                $"no PSF is known for {identity.Instrument} {identity.Grism}; give its width with --psf-fwhm"
-            );
-        }
-
-        Check.positive("the FWHM of the PSF", fwhm);
-        return (known ?? Camera.Ideal) with { PsfFwhm = fwhm, PixelScale = WcsModule.pixelScale(exposure.Chip.Wcs) };
+        var camera = Camera.Of(identity) ?? Camera.Ideal;
+        var fwhm = psf is null ? Camera.PsfFwhmOf(identity, psfFwhm) : camera.PsfFwhm;
+        return camera with { PsfFwhm = fwhm, PixelScale = WcsModule.pixelScale(exposure.Chip.Wcs) };
     }
 }

@@ -15,6 +15,9 @@ internal sealed partial record BatchItem(string Name, string[] Files)
     /// <summary>The source, if its beams are cut from a field's models and so have no files.</summary>
     public NamedSource? Source { get; init; }
 
+    /// <summary>The arcseconds within which its files are one object's, whatever their ids.</summary>
+    public double? MatchRadius { get; init; }
+
     /// <summary>What a message calls the object's input.</summary>
     public string Input => Files is [var first, ..] ? first : Name;
 
@@ -40,13 +43,17 @@ internal sealed partial record BatchItem(string Name, string[] Files)
 }
 
 /// <summary>
-/// The inputs of a batch. Files are grouped into objects by name alone, so that a shard opens only its own.
+/// The inputs of a batch. Files are grouped into objects by name alone, so that a shard opens only its own, unless
+/// they are to be matched by position.
 /// </summary>
 /// <param name="Paths">Files and folders.</param>
 /// <param name="List">A text file of further paths, one a line.</param>
 /// <param name="Origin">The folder that relative paths start from; empty for the current one.</param>
 internal sealed record BatchInputs(string[] Paths, string? List = null, string Origin = "")
 {
+    /// <summary>The arcseconds within which files are joined, whatever their ids.</summary>
+    public double? MatchRadius { get; init; }
+
     /// <summary>The files of a kind, such as <c>row</c>, in a folder or else in its <c>Extractions</c>. A gzipped copy beside its original is left out.</summary>
     public static string[] Find(string folder, params string[] kinds)
     {
@@ -82,6 +89,20 @@ internal sealed record BatchInputs(string[] Paths, string? List = null, string O
 
     /// <summary>The objects, in the order of each one's first file.</summary>
     public BatchItem[] Items() =>
+        MatchRadius is null
+            ? ItemsByName()
+            :
+            [
+                .. ObjectFiles
+                    .Group([.. ItemsByName().SelectMany(item => item.Files)], 1, MatchRadius)
+                    .GroupBy(files => BatchItem.NameOf(files[0]))
+                    .Select(namesakes => new BatchItem(namesakes.Key, [.. namesakes.SelectMany(files => files)])
+                    {
+                        MatchRadius = MatchRadius,
+                    }),
+            ];
+
+    private BatchItem[] ItemsByName() =>
         [
             .. Paths
                 .Select(path => Path.Combine(Origin, path))
