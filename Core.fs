@@ -1,5 +1,6 @@
 /// Slitless spectroscopy in a few pure functions: trace a grism, disperse a source, extract it, fit it.
 /// Files come in through Grizli.Functional.Formats. Wavelengths are vacuum Å, and images are [row, column].
+/// What follows a fit is in the modules `Results` and `RestFrame`, in Core/Scripting.
 [<RequireQualifiedAccess>]
 module Grizli.Functional.Core.Grism
 
@@ -115,6 +116,19 @@ let mask (settings: Settings) (beam: Beam) : Grid<bool> =
 /// The optimal extraction of a beam, after its contamination is subtracted.
 let extract (settings: Settings) (beam: Beam) : Extraction = Extraction.ofBeam settings.Mask beam
 
+// Photometry
+
+/// A flux through a filter, as f_λ with its 1 σ error.
+let photometry (filter: string, throughput: Spectrum) (flux: float, error: float) : PhotometricPoint =
+    { Filter = filter
+      Throughput = throughput
+      Flux = flux
+      Error = error }
+
+/// Replaces the photometry, and adds 2% of each flux to its error. A point that is not finite is left out.
+let withPhotometry (points: PhotometricPoint seq) (target: Target) : Target =
+    Target.withPhotometry Target.PhotometryFloor (Array.ofSeq points) target
+
 // Templates
 
 /// A rest-frame f_λ. A name that begins with "line " makes it an emission line, which should have unit flux.
@@ -149,12 +163,28 @@ let fitAt (settings: Settings) (solver: Solver) (set: TemplateSet) (z: float) (t
         data.Observations
         z
 
-/// Finds the redshift with the first set of templates, and measures the lines there with the second.
-let fit (settings: Settings) (forScan: TemplateSet, forLines: TemplateSet) (target: Target) : ObjectFit =
+let private fitOn (work: Work) (settings: Settings) (forScan, forLines) (target: Target) : ObjectFit =
     let plan = Settings.resolve settings forScan forLines target
 
-    Dataset.create Work.serial settings.Mask target
-    |> Recipe.run Work.serial (Library.builtIn, Stars.builtIn) (System.Action ignore) plan
+    Dataset.create work settings.Mask target
+    |> Recipe.run work (Library.builtIn, Stars.builtIn) (System.Action ignore) plan
+
+/// Finds the redshift with the first set of templates, and measures the lines there with the second.
+let fit (settings: Settings) (forScan: TemplateSet, forLines: TemplateSet) (target: Target) : ObjectFit =
+    fitOn Work.serial settings (forScan, forLines) target
+
+/// Fits objects on some threads, which change no result. Threads beyond one for each object share the scans.
+let fitAll
+    (threads: int)
+    (settings: Settings)
+    (forScan: TemplateSet, forLines: TemplateSet)
+    (targets: Target seq)
+    : ObjectFit[] =
+    let all, on =
+        Array.ofSeq targets, (fun count -> { Work.serial with Threads = count })
+
+    let each = on (max 1 (threads / max 1 all.Length))
+    Work.map (on threads) (fitOn each settings (forScan, forLines)) all
 
 /// The observed f_λ of a fit's templates.
 let bestSpectrum (fit: TemplateFit) : Spectrum = TemplateFit.spectrum fit

@@ -1,4 +1,4 @@
-"""Prints the seconds of CPU that Python grizli takes to load a simulated field, model it, refine it and extract a source."""
+"""Prints Python grizli's seconds of CPU to load a simulated field, model it, refine it and extract a source."""
 
 import glob
 import gzip
@@ -46,4 +46,4 @@ for number in sources:
         multifit.MultiBeam(beams, group_name="peer", verbose=False).write_master_fits(verbose=False)
         written += 1
 each = (cpu() - times[-1]) / written
-print(*(after - before for before, after in zip(times, times[1:])), each)
+print(*(after - before for before, after in zip(times[:-1], times[1:], strict=True)), each)

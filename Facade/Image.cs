@@ -6,7 +6,7 @@ namespace Grizli.Functional;
 /// <summary>An image that never changes: [row, column] from 0, stored row after row.</summary>
 /// <typeparam name="T">The type of a pixel.</typeparam>
 [DebuggerDisplay("{ToString(),nq}")]
-public sealed class Image<T>
+public sealed partial class Image<T>
     where T : unmanaged
 {
     /// <summary>Copies pixels that are stored row after row.</summary>

@@ -24,10 +24,6 @@ public static class Draw
             ?? throw new ArgumentException("line maps need a fit of beams that have a WCS");
     }
 
-    // The data are masked already, and drawing reads no calibration.
-    private static RedshiftFit Wrap(ObjectFit fit)
-    {
-        ArgumentNullException.ThrowIfNull(fit);
-        return new(new MultiBeam(fit.Data.Target, Calibration.FromEnvironment(), new()).Holding(fit.Data), fit);
-    }
+    // Drawing reads no calibration.
+    private static RedshiftFit Wrap(ObjectFit fit) => Scripting.Bridge.ToFacade(Calibration.FromEnvironment(), fit);
 }

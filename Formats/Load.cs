@@ -1,5 +1,6 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Beams;
+using Grizli.Functional.Formats.Catalogues;
 using Grizli.Functional.Formats.Templates;
 
 namespace Grizli.Functional.Formats;
@@ -20,6 +21,15 @@ public static class Load
     /// <summary>One object, from its master or single-beam files.</summary>
     public static Target Beams(Calibration calibration, params string[] paths) =>
         BeamsFile.Read(paths, calibration, null);
+
+    /// <summary>A filter's throughput, by a name such as "F140W" or "2MASS J", or by its number in EAZY's list.</summary>
+    /// <exception cref="ArgumentException">No filter matches the name, or several do.</exception>
+    public static Spectrum Filter(Calibration calibration, string name)
+    {
+        ArgumentNullException.ThrowIfNull(calibration);
+        ArgumentException.ThrowIfNullOrEmpty(name);
+        return FilterFiles.Get(calibration, name).Throughput.Value;
+    }
 
     /// <summary>The templates of a folder, a text file or a FITS file, with the calibration's intergalactic medium.</summary>
     public static TemplateSet Templates(Calibration calibration, string path)

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using Grizli.Functional.Tests.Runs;
 
 namespace Grizli.Functional.Tests;
 
@@ -35,10 +36,35 @@ public class SampleTests
         Assert.Equal(1650, SkiaSharp.SKBitmap.DecodeBounds(scratch["fit.png"]).Width);
     }
 
-    /// <summary>The redshift that a sample printed, beside its [O III].</summary>
-    internal static double Redshift(string output)
+    [Fact]
+    public void Script_StacksGalaxiesAndMeasuresALineRatio()
     {
-        Assert.Contains("OIII", output);
+        var outcome = Script("stack.fsx");
+        Assert.True(outcome.ExitCode == 0, outcome.Error);
+        var found = Regex.Match(outcome.Output, @"OIII / Hb = ([\d.]+) \S+ ([\d.]+)").Groups;
+        var (ratio, error) = (RealData.Number(found[1].Value), RealData.Number(found[2].Value));
+        Assert.InRange(error, 0.1, 1);
+        Assert.Equal(8, ratio, 3 * error);
+    }
+
+    [Fact]
+    public void Script_ExtractsFromAFieldSavesProductsAndInjects()
+    {
+        using var field = new TinyField();
+        using var output = new Scratch();
+        var outcome = Script("field.fsx", TinyField.CalibrationFolder, field.Folder, output.Root);
+        Assert.True(outcome.ExitCode == 0, outcome.Error);
+
+        var saved = FullProduct.Load(Assert.Single(Directory.GetFiles(output.Root, "*.full.fits")));
+        Assert.Equal(TinyField.Redshifts[0], saved.Redshift, 0.003);
+        Assert.Equal(saved.Redshift, Redshift(outcome.Output, "Ha"), 1e-4);
+        Assert.Equal(2, GTable.Read(output["Injections/results.fits"]).RowCount);
+    }
+
+    /// <summary>The redshift that a sample printed, beside one of its lines.</summary>
+    internal static double Redshift(string output, string line = "OIII")
+    {
+        Assert.Contains(line, output);
         return RealData.Number(Regex.Match(output, @"z = ([\d.]+)").Groups[1].Value);
     }
 

@@ -203,6 +203,13 @@ module internal Binned =
           AngleCount = byAngle.Length
           ScaleTerms = defaultArg scale [||] }
 
+    /// The index of each beam's first pixel in the flat arrays, and then the number of pixels.
+    let private startsOf (data: Dataset) : int[] =
+        data.Beams |> Array.scan (fun start beam -> start + beam.Cells.Length) 0
+
+    let private fittedPrecision (data: Dataset) : float[] =
+        data |> perPixel (fun m i -> m.Weight[i] * pown m.InverseSigma[i] 2)
+
     /// The first layer is the flux. Photometric points at the end of an array are passed over.
     let private ofLayers
         (isByBeam: bool)
@@ -211,12 +218,8 @@ module internal Binned =
         (layers: (string * float[])[])
         (data: Dataset)
         =
-        let starts =
-            data.Beams |> Array.scan (fun start beam -> start + beam.Cells.Length) 0
-
-        let precision =
-            precision
-            |> Option.defaultWith (fun () -> data |> perPixel (fun m i -> m.Weight[i] * pown m.InverseSigma[i] 2))
+        let starts = startsOf data
+        let precision = precision |> Option.defaultWith (fun () -> fittedPrecision data)
 
         for name, values in Array.append layers [| "inverse variance", precision |] do
             if values.Length <> Array.last starts + data.Target.Photometry.Length then
@@ -301,6 +304,18 @@ module internal Binned =
     let spectraOfBeams (rules: BinRules) (layers: (string * float[])[]) (data: Dataset) : Binned[] =
         ofLayers true rules None layers data
 
+    /// A spectrum for each beam alone with a bin for each of its columns, and the edges of those bins.
+    let columnsOfBeams (layers: (string * float[])[]) (data: Dataset) : (float[] * Binned)[] =
+        let precision = fittedPrecision data
+
+        Array.zip (Array.take data.Beams.Length (startsOf data)) data.Beams
+        |> Array.map (fun (start, masked) ->
+            let edges =
+                Spectrum.edgesAround (Array.sort masked.Beam.Disperser.Labels.Trace.WavelengthValue)
+
+            let rules = { defaults with BinEdges = Some edges }
+            edges, ofBand rules precision layers data.Target.SpectrumScale [| start, masked |])
+
     /// The column of a name, or an empty array if there is none.
     let column (name: string) (binned: Binned) : float[] =
         binned.Others
@@ -321,3 +336,10 @@ module internal Binned =
                 rate / flat[k] / (if scale.Length > 0 then scale[k] else 1.0)
             else
                 nan)
+
+    /// A model's column as f_λ. The models leave out the scale to the photometry already.
+    let calibrateModel (name: string) (binned: Binned) : float[] =
+        calibrate
+            (column name binned)
+            { binned with
+                Others = [| "flat", column "flat" binned |] }

@@ -4,15 +4,19 @@ open System.Collections.Generic
 
 /// One flux measured through a filter.
 [<NoComparison; ReferenceEquality>]
-type internal PhotometricPoint =
-    {
-        Filter: string
-        /// Photons counted for each that arrives.
-        Throughput: Spectrum
-        /// f_λ in erg/s/cm²/Å.
-        Flux: float
-        Error: float
-    }
+type PhotometricPoint =
+    internal
+        {
+            Filter: string
+            /// Photons counted for each that arrives.
+            Throughput: Spectrum
+            /// f_λ in erg/s/cm²/Å.
+            Flux: float
+            Error: float
+        }
+
+    override point.ToString() : string =
+        $"""{point.Filter} {point.Flux.ToString "0.00e+0"} ± {point.Error.ToString "0.00e+0"}"""
 
 /// Everything observed of one object.
 [<NoComparison; ReferenceEquality>]

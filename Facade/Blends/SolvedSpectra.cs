@@ -45,7 +45,7 @@ public sealed partial class Blend
 /// The mean f_λ, in erg/s/cm²/Å, of each component of a <see cref="Blend"/> in the bins of one grid. The neighbours are
 /// solved for too, but not given. A bin that no pixel measures is NaN.
 /// </summary>
-public sealed class SolvedSpectra
+public sealed partial class SolvedSpectra
 {
     private readonly GridRules rules;
     private readonly GridSpectra inner;

@@ -13,7 +13,7 @@ public enum BreakIndex
 }
 
 /// <summary>The strength of the 4000 Å break: red over blue.</summary>
-public sealed class BreakStrength
+public sealed partial class BreakStrength
 {
     private readonly Break inner;
 

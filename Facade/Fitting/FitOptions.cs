@@ -53,7 +53,7 @@ public sealed record FitOptions
 
     /// <summary>
     /// The coefficients of a polynomial that multiplies the model of the beams: see
-    /// <see cref="GroupFitter.ComputeScaleArray"/>.
+    /// <see cref="GroupFitter.ComputeScaleArray(double[], double[])"/>.
     /// </summary>
     public IReadOnlyList<double>? SpectrumScale { get; init; }
 

@@ -178,7 +178,7 @@ public static class GroupFitterExtensions
     /// <summary>Multiplies the model of the spectra, so that fitted fluxes are on the scale of the photometry.</summary>
     /// <param name="fitter">The object.</param>
     /// <param name="coefficients">
-    /// The scale's coefficients, as <see cref="GroupFitter.ComputeScaleArray"/> takes them. Null for no scale.
+    /// The scale's coefficients, as <see cref="GroupFitter.ComputeScaleArray(double[], double[])"/> takes them. Null for no scale.
     /// </param>
     public static T WithSpectrumScale<T>(this T fitter, IEnumerable<double>? coefficients)
         where T : GroupFitter

@@ -31,7 +31,7 @@ public sealed class PhotometricScale
     internal PhotometricScale(Core.PhotometricScale inner) => this.inner = inner;
 
     /// <summary>
-    /// The polynomial's coefficients, as <see cref="GroupFitter.ComputeScaleArray"/> takes them, so that [10] is
+    /// The polynomial's coefficients, as <see cref="GroupFitter.ComputeScaleArray(double[], double[])"/> takes them, so that [10] is
     /// agreement.
     /// </summary>
     public IReadOnlyList<double> Coefficients => inner.Terms.AsReadOnly();

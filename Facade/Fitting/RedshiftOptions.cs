@@ -159,7 +159,7 @@ public sealed record RedshiftOptions
 /// <summary>
 /// A prior p(z), in any normalisation. It is linear between its samples, and keeps its end values beyond them.
 /// </summary>
-public sealed class RedshiftPrior
+public sealed partial class RedshiftPrior
 {
     /// <summary>Copies samples that come in any order.</summary>
     public RedshiftPrior(ReadOnlySpan<double> redshifts, ReadOnlySpan<double> density) =>

@@ -23,7 +23,7 @@ public sealed record SimpleLineOptions
 }
 
 /// <summary>One Gaussian line on a polynomial, tried at each of some wavelengths.</summary>
-public sealed class SimpleLineFit
+public sealed partial class SimpleLineFit
 {
     private readonly LineSearch inner;
 

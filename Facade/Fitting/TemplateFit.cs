@@ -14,7 +14,7 @@ public readonly record struct LineFlux(double Flux, double Error)
 
 /// <summary>
 /// The best mixture of some templates at one redshift. Its flat arrays hold the fitted pixels of each beam in turn, then
-/// the photometry; <see cref="GroupFitter.ReshapeFlat"/> makes images of them.
+/// the photometry; <see cref="GroupFitter.ReshapeFlat(double[])"/> makes images of them.
 /// </summary>
 public sealed partial class TemplateFit
 {

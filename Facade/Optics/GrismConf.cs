@@ -5,7 +5,7 @@ using Grizli.Functional.Formats.Configurations;
 namespace Grizli.Functional;
 
 /// <summary>How a grism disperses light on one detector, whichever format described it.</summary>
-public class GrismConf
+public partial class GrismConf
 {
     internal GrismConf(Configuration inner) => Inner = inner;
 
@@ -175,7 +175,7 @@ public sealed class GrismOrder
 }
 
 /// <summary>Points along the trace of one order.</summary>
-public sealed class BeamTrace
+public sealed partial class BeamTrace
 {
     private readonly Trace inner;
 

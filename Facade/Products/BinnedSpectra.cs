@@ -8,7 +8,7 @@ using Grizli.Functional.Formats.Tables;
 namespace Grizli.Functional;
 
 /// <summary>One band's spectrum, from all of its beams, in count rates. A bin without data holds zeros, and a column that was not made is empty.</summary>
-public sealed class BinnedSpectrum
+public sealed partial class BinnedSpectrum
 {
     internal BinnedSpectrum(Binned inner) => Inner = inner;
 

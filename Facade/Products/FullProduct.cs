@@ -22,7 +22,7 @@ public readonly record struct EquivalentWidth(double Median, double Low, double 
 }
 
 /// <summary>The contents of a <c>full</c> file.</summary>
-public sealed class FullProduct
+public sealed partial class FullProduct
 {
     private readonly ProductLabel label;
     private readonly FullReader inner;

@@ -6,7 +6,7 @@ using Grizli.Functional.Formats.Products;
 namespace Grizli.Functional;
 
 /// <summary>Some beams of one band, drizzled onto even steps of wavelength with the trace along one row.</summary>
-public sealed class StackedSpectrum
+public sealed partial class StackedSpectrum
 {
     internal StackedSpectrum(Stack inner) => Inner = inner;
 

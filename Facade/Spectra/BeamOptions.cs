@@ -50,6 +50,17 @@ public sealed record BeamOptions
             ContaminationMask.Model
         );
 
+    internal static BeamOptions Of(MaskRules rules) =>
+        new()
+        {
+            ContaminationFactor = rules.ContaminationFactor,
+            SystematicError = rules.SystematicError,
+            MinMask = rules.MinModel,
+            MinSensitivity = rules.MinSensitivity,
+            MaskResiduals = rules.MaskResiduals,
+            ContaminationMask = (rules.ContaminationLimit, rules.ModelLimit),
+        };
+
     internal Target Prepare(Target target)
     {
         Mask.check(Rules);

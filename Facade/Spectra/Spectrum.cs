@@ -1,12 +1,11 @@
 using Grizli.Functional.Core;
-using Grizli.Functional.Formats.Catalogues;
 using Grizli.Functional.Formats.Tables;
 using Grizli.Functional.Formats.Templates;
 
 namespace Grizli.Functional;
 
 /// <summary>A curve against wavelength that is linear between its samples: f_λ, a sensitivity or a filter's throughput.</summary>
-public sealed class Spectrum
+public sealed partial class Spectrum
 {
     /// <summary>Copies samples that come in any order.</summary>
     public Spectrum(ReadOnlySpan<double> wavelength, ReadOnlySpan<double> flux) =>
@@ -30,11 +29,8 @@ public sealed class Spectrum
 
     /// <summary>A curve of the calibration's <c>filters</c>, by a name such as "F140W" or "2MASS J", or by its number in EAZY's list.</summary>
     /// <exception cref="ArgumentException">No filter matches the name, or several do.</exception>
-    public static Spectrum LoadFilter(string name, Calibration? calibration = null)
-    {
-        ArgumentException.ThrowIfNullOrEmpty(name);
-        return new(FilterFiles.Get(calibration ?? Calibration.FromEnvironment(), name).Throughput.Value);
-    }
+    public static Spectrum LoadFilter(string name, Calibration? calibration = null) =>
+        new(Formats.Load.Filter(calibration ?? Calibration.FromEnvironment(), name));
 
     /// <summary>The value at a wavelength, and zero beyond the samples.</summary>
     public double ValueAt(double wavelength) => SpectrumModule.valueAt(Inner, wavelength);
@@ -57,7 +53,7 @@ public sealed class Spectrum
 }
 
 /// <summary>A one-dimensional spectrum in count rates. Where there are no data, flux and error are both zero.</summary>
-public sealed class ExtractedSpectrum
+public sealed partial class ExtractedSpectrum
 {
     private readonly Extraction inner;
 

@@ -7,7 +7,7 @@ namespace Grizli.Functional;
 /// A spectrum to fit, in the rest frame. A name that begins with "line " makes it an emission line, which should have
 /// unit flux. One that begins with "poly ", "bspl " or "step " keeps it in the observed frame.
 /// </summary>
-public sealed class Template
+public sealed partial class Template
 {
     /// <summary>Creates a template from a name and a spectrum.</summary>
     public Template(string name, Spectrum spectrum)

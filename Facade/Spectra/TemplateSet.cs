@@ -42,6 +42,12 @@ public sealed class TemplateSet : IReadOnlyList<Template>
     public TemplateSet With(params IEnumerable<Template> templates) =>
         new(Grism.addTemplates(templates.Select(template => template.Inner), Inner));
 
+    /// <summary>
+    /// These continua with the usual line complexes, in place of any lines. A redshift fit gives those lines the width
+    /// that suits the object's instrument.
+    /// </summary>
+    public TemplateSet WithUsualLines() => new(UsualLines.create(LineSet.Complexes, Inner.Igm, Inner.TemplatesValue));
+
     /// <summary>These templates, after the terms of a polynomial in the observed frame.</summary>
     public TemplateSet WithPolynomial(int order) => new(UsualLines.withPolynomial(order, Inner));
 

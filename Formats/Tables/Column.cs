@@ -184,6 +184,9 @@ public sealed class Column
         return (T[])Data;
     }
 
+    /// <summary>A copy of all the values, as an array of <see cref="ElementType"/>, for languages without spans.</summary>
+    public Array CopyValues() => (Array)Data.Clone();
+
     /// <summary>A copy of all the values as reals, with NaN for the masked ones.</summary>
     /// <exception cref="InputException">The column came from a file, and holds something other than numbers.</exception>
     /// <exception cref="ArgumentException">

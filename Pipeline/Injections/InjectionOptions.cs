@@ -1,12 +1,12 @@
-namespace Grizli.Functional.Pipeline.Injections;
+namespace Grizli.Functional.Pipeline;
 
 /// <summary>What is injected into a field, and where the results go.</summary>
-internal sealed record InjectionOptions
+public sealed record InjectionOptions
 {
     /// <summary>
     /// The default density of a round, per square arcminute. It is about a fifth of the real sky's to magnitude 25.
     /// </summary>
-    public const double RoundDensity = 20;
+    internal const double RoundDensity = 20;
 
     /// <summary>The calibration, parameter file, fit flags, E(B−V) and threads, as for a run of the field.</summary>
     public RunOptions Run { get; init; } = new();
@@ -20,7 +20,7 @@ internal sealed record InjectionOptions
     /// <summary>The number of random galaxies.</summary>
     public int Count { get; init; } = 1000;
 
-    /// <summary>The most sources in one round. By default, <see cref="RoundDensity"/> times the area.</summary>
+    /// <summary>The most sources in one round. By default, 20 for each square arcminute.</summary>
     public int? PerRound { get; init; }
 
     /// <summary>A table of sources, as for the simulator, in place of the random galaxies.</summary>

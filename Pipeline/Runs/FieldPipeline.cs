@@ -122,6 +122,28 @@ public static class FieldPipeline
     }
 
     /// <summary>
+    /// Adds sources of known spectrum to a modelled field, in memory, and takes them through its stages, as
+    /// <c>grizli inject</c> does. The tables are also written to <see cref="InjectionOptions.OutputFolder"/>.
+    /// </summary>
+    /// <param name="field">The folder of a field that has been run as far as its model.</param>
+    /// <param name="options">What to inject.</param>
+    /// <param name="cancellation">Stops the injection.</param>
+    /// <exception cref="IOException">The field cannot be used, or a result cannot be written.</exception>
+    /// <exception cref="ArgumentException">An option or a parameter is invalid.</exception>
+    public static InjectionRecovery Inject(
+        string field,
+        InjectionOptions? options = null,
+        CancellationToken cancellation = default
+    )
+    {
+        ArgumentException.ThrowIfNullOrEmpty(field);
+        options ??= new();
+        var warnings = new System.Collections.Concurrent.ConcurrentQueue<string>();
+        var result = new Injections.FieldInjection(options, _ => { }, warnings.Enqueue).Run(field, cancellation);
+        return new(result, options.Seed, [.. warnings]);
+    }
+
+    /// <summary>
     /// Writes a commented file of the default parameters, with the calibrated method. In the folder of a field that has
     /// fits, the file has their method instead, so that they stay up to date.
     /// </summary>

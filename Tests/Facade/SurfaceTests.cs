@@ -4,13 +4,18 @@ namespace Grizli.Functional.Tests.Facade;
 
 public class SurfaceTests
 {
-    // Draw is there for F# scripts alone.
+    private static readonly Type[] ForFSharpScripts =
+    [
+        typeof(Functional.Figures.Draw),
+        typeof(Functional.Scripting.Bridge),
+    ];
+
     [Theory]
     [InlineData("Grizli.Functional")]
     [InlineData("Grizli.Functional.Figures")]
     [InlineData("Grizli.Functional.Pipeline")]
     public void CSharpSurface_ShowsNoFSharpType(string assembly) =>
-        Assert.Empty(Leaks([.. Assembly.Load(assembly).GetExportedTypes().Except([typeof(Functional.Figures.Draw)])]));
+        Assert.Empty(Leaks([.. Assembly.Load(assembly).GetExportedTypes().Except(ForFSharpScripts)]));
 
     [Fact]
     public void TheWalk_FindsFSharpTypes_WhereTheyAre() =>

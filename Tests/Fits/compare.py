@@ -1,4 +1,5 @@
 """Prints each way in which astropy's reading of some files differs from ours, and then how many HDUs it compared."""
+
 import json
 import re
 import sys
@@ -9,7 +10,9 @@ from astropy.io import fits
 
 warnings.simplefilter("ignore")
 blob = open(sys.argv[2], "rb")
-STORAGE = re.compile(r"SIMPLE|XTENSION|BITPIX|NAXIS\d*|EXTEND|[PG]COUNT|CHECKSUM|DATASUM|EXTNAME|BSCALE|BZERO|Z?BLANK|ZDITHER0|$")
+STORAGE = re.compile(
+    r"SIMPLE|XTENSION|BITPIX|NAXIS\d*|EXTEND|[PG]COUNT|CHECKSUM|DATASUM|EXTNAME|BSCALE|BZERO|Z?BLANK|ZDITHER0|$"
+)
 
 
 def ours(array):
@@ -23,8 +26,10 @@ def same(what, got, wanted, tolerance=0):
     if isinstance(got, np.ndarray):
         wanted = np.ravel(wanted)
         equal = got.shape == wanted.shape and (
-            np.allclose(got, wanted, tolerance, 0, equal_nan=True) if tolerance
-            else np.array_equal(got, wanted, equal_nan=got.dtype.kind in "fc"))
+            np.allclose(got, wanted, tolerance, 0, equal_nan=True)
+            if tolerance
+            else np.array_equal(got, wanted, equal_nan=got.dtype.kind in "fc")
+        )
     else:
         equal = got == wanted
     if not equal:
@@ -41,7 +46,7 @@ def compare_cards(cards, hdu):
     if isinstance(hdu, fits.CompImageHDU):  # Each side makes up the cards of storage.
         cards, wanted = ([card for card in side if not STORAGE.fullmatch(card[0])] for side in (cards, wanted))
     same("the number of cards", len(cards), len(wanted))
-    for got, card in zip(cards, wanted):
+    for got, card in zip(cards, wanted, strict=True):
         same("a card", [*got, type(got[1]) is bool], [*card, type(card[1]) is bool])
 
 
@@ -59,7 +64,7 @@ def compare_image(mine, hdu):
 
 def compare_table(mine, hdu):
     same("the shape", mine["shape"], [len(hdu.data), len(hdu.columns)])
-    for index, (got, column) in enumerate(zip(mine["columns"], hdu.columns)):
+    for index, (got, column) in enumerate(zip(mine["columns"], hdu.columns, strict=True)):
         data, values, masked = hdu.data.field(index), ours(got["values"]), ours(got["masked"])
         same("a column", [got["name"], got["unit"] or ""], [column.name, (column.unit or "").strip()])
         if data.dtype == object and values.dtype.kind == "U":
@@ -87,7 +92,7 @@ for path, hdus in json.load(open(sys.argv[1])).items():
     with fits.open(path) as file:
         place = path
         same("the number of HDUs", len(hdus), len(file))
-        for number, (mine, hdu) in enumerate(zip(hdus, file)):
+        for number, (mine, hdu) in enumerate(zip(hdus, file, strict=True)):
             place = f"{path}[{number}]"
             same("the name", [mine["name"], mine["version"] or "1"], [hdu.name.upper(), str(hdu.ver)])
             compare_cards(mine["cards"], hdu)

@@ -59,6 +59,28 @@ public class InstallTests(Installations installed) : IClassFixture<Installations
         Assert.Equal(2.2, SampleTests.Redshift(user.Run("dotnet fsi explore.fsx", folder)), 0.002);
     }
 
+    [FactWith(Tools | Needs.PythonNet)]
+    public void PythonModule_InstallsFromTheToolAndDraws()
+    {
+        var user = installed.By(Route.PackedFolder);
+        var folder = user.Folder("python");
+        var install = new Page("docs/python.md").Commands("Installing").Text;
+        var printed = user.Run(
+            $$"""
+            python() { '{{Outside.PythonWithNet}}' "$@"; }
+            pip() { python -m pip "$@" --quiet --no-index --no-deps --no-build-isolation --target site; }
+            {{install}}
+            PYTHONPATH=site python -c '
+            import grizli_functional as gf
+            print(gf.find_libraries())
+            gf.dotnet("Grizli.Functional.Figures").OrderFigures.ShowBeams(gf.dotnet().GrismConf.Ideal).Save("orders.png")'
+            """,
+            folder
+        );
+        Assert.Contains(Path.Combine(".dotnet", "tools", ".store"), printed, StringComparison.Ordinal);
+        Assert.True(SkiaSharp.SKBitmap.DecodeBounds(Path.Combine(folder, "orders.png")).Width > 0);
+    }
+
     [FactWith(Tools)]
     public void Tool_IsPrecompiledAndKeepsItsRuntimeSettings()
     {

@@ -6,6 +6,7 @@ roman_files.py convert FOLDER GAIN FITS...   simulated exposures, in DN/s with a
 
 The first two also write answers.json, with the sky positions that gwcs gives and the sums of the arrays.
 """
+
 from __future__ import annotations
 
 import json

@@ -13,6 +13,7 @@ public enum Needs
     Shell = 32,
     Git = 64,
     Gwcs = 128,
+    PythonNet = 256,
 }
 
 public sealed class FactWithAttribute : FactAttribute

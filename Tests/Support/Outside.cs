@@ -17,6 +17,17 @@ public static class Outside
         AstropyPython.Value is { } python && Run(python, "-c", "import asdf, asdf_astropy, gwcs, lz4").ExitCode == 0
     );
 
+    private static readonly Lazy<string?> NetPython = new(() =>
+        (Environment.GetEnvironmentVariable("GRIZLI_TEST_PYTHON") ?? OnPath("python3")) is { } python
+        && File.Exists(python)
+        && Run(python, "-c", "import astropy, flit_core, numpy, pip, pythonnet").ExitCode == 0
+            ? python
+            : null
+    );
+
+    /// <summary>A Python that can install and use our module: <c>GRIZLI_TEST_PYTHON</c>, or the one on the PATH.</summary>
+    public static string? PythonWithNet => NetPython.Value;
+
     public static Outcome Grizli(params string[] arguments) => Grizli(new Dictionary<string, string?>(), arguments);
 
     public static Outcome Grizli(IReadOnlyDictionary<string, string?> environment, params string[] arguments) =>
@@ -93,6 +104,8 @@ public static class Outside
         needs.HasFlag(Needs.Shared) && !Directory.Exists(Repository.Shared("data")) ? "needs the data in ../shared"
         : needs.HasFlag(Needs.Astropy) && AstropyPython.Value is null ? "needs a python3 with astropy"
         : needs.HasFlag(Needs.Gwcs) && !HasGwcs.Value ? "needs a python3 with asdf, asdf-astropy, gwcs and lz4"
+        : needs.HasFlag(Needs.PythonNet) && PythonWithNet is null
+            ? "needs a python3, or GRIZLI_TEST_PYTHON, with pythonnet, numpy, astropy, pip and flit-core"
         : needs.HasFlag(Needs.FitsVerify) && OnPath("fitsverify") is null ? "needs fitsverify"
         : needs.HasFlag(Needs.Chromium) && OnPath("chromium") is null ? "needs chromium"
         : needs.HasFlag(Needs.Slurm)
