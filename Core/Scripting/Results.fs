@@ -26,7 +26,7 @@ type BandSpectrum internal (binned: Binned) =
 
 /// One emission line on the sky, with north up. A pixel without weight holds zero.
 [<Sealed>]
-type LineImage internal (images: LineImages) =
+type EmissionMap internal (images: LineImages) =
     /// In 1e-17 erg/s/cm² per pixel.
     member _.Emission: Grid<float32> = images.Emission
 
@@ -89,10 +89,10 @@ module Results =
         |> Array.map BandSpectrum
 
     /// The map of each line that reaches the data, on the grid of a `full` file. The beams need a WCS.
-    let lineMaps (fit: ObjectFit) : Map<string, LineImage> =
+    let lineMaps (fit: ObjectFit) : Map<string, EmissionMap> =
         let rules =
             { Maps.defaults with
                 Scale = (InstrumentDefaults.ofTarget fit.Data.Target).MapScale }
 
         let maps = LineMapping.create Work.serial rules false (best fit) fit.Data
-        Map [ for images in maps.Lines -> images.Line, LineImage images ]
+        Map [ for images in maps.Lines -> images.Line, EmissionMap images ]
