@@ -71,7 +71,8 @@ module internal SpectrumPatch =
     [<Literal>]
     let private OutlierScale = 4.0
 
-    /// The longest order, in pixels, whose ends tell the offset along it.
+    /// The longest first order, in pixels, whose ends tell the offset along it. A zeroth order always does, though on
+    /// Roman's detectors its place varies by more than this.
     [<Literal>]
     let private LongestSharpOrder = 400
 
@@ -146,7 +147,7 @@ module internal SpectrumPatch =
                 Some
                     { PatchSource = id
                       IsZerothOrder = order.Name = ZerothOrder
-                      HasSharpEnds = order.Length <= LongestSharpOrder
+                      HasSharpEnds = order.Name = ZerothOrder || order.Length <= LongestSharpOrder
                       ColourTerm = lazy (paint window (tilted pivot light dispersed) dispersed)
                       PatchWindow = window
                       Own = own
