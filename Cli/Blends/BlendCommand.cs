@@ -88,6 +88,11 @@ internal sealed class BlendCommand : Command
         {
             yield return $"warning: {warning}";
         }
+
+        if (fit.Components.Count > 1)
+        {
+            yield return "These errors are the noise's. In simulations, those of bright components were 2 to 3 times too small.";
+        }
     }
 
     private static JsonObject Json(BlendFit fit, (string Above, string Below)[] pairs, string[] files)

@@ -212,8 +212,22 @@ internal sealed class BatchOptions
             ? ofPacks
                 .UnionBy(ledger.All.SelectMany(receipt => ItemsOf(receipt)), item => item.Name)
                 .UnionBy(new BatchInputs(BatchInputs.Beams(folder)).Items(), item => item.Name)
-            : inputs.Items();
+            : WithEarlierJoins(inputs.Items(), ledger);
         return revisions.Choose([.. items], job.Redshift.Threads);
+    }
+
+    /// <summary>Some items, with those that an earlier fit joined by position joined again.</summary>
+    private static IEnumerable<BatchItem> WithEarlierJoins(BatchItem[] items, Ledger ledger)
+    {
+        var alone = items.Where(item => item.Files.Length == 1).Select(item => RealPath.Of(item.Files[0])).ToHashSet();
+        BatchItem[] joined =
+        [
+            .. ledger
+                .All.Where(receipt => receipt.Inputs.Length > 1 && receipt.Inputs.Select(RealPath.Of).All(alone.Contains))
+                .SelectMany(ItemsOf),
+        ];
+        var taken = joined.SelectMany(item => item.Files).Select(RealPath.Of).ToHashSet();
+        return joined.Concat(items.Where(item => !item.Files.Select(RealPath.Of).Any(taken.Contains)));
     }
 
     /// <summary>The inputs of an earlier fit. Files that gave one result were joined, and are joined again.</summary>

@@ -136,8 +136,8 @@ let measure (shapeError: float) (plan: FitPlan) (blend: Blend) (scans: PartScan[
         JointFit.at rules blend bases shapes
 
 /// The warnings about the fit as a whole.
-let warnings (blend: Blend) (fit: JointFit) : Warning[] =
-    let reduced = fit.JointChi2 / float (max 1 blend.BlendFreedom)
+let warnings (blend: Blend) (chi2: float) : Warning[] =
+    let reduced = chi2 / float (max 1 blend.BlendFreedom)
 
     [| yield! Blend.warnings blend
        if reduced > PoorChi2 then

@@ -205,7 +205,11 @@ module internal GridSpectra =
           GridCovariance =
             matrix (fun i j ->
                 Kernels.inner inverse.Size (struct (inverse.Templates, all[min i j] * inverse.Size)) rows[max i j] 0)
-          GridResolution = matrix (fun i j -> rows[i].[all[j]])
+          GridResolution =
+            Grid.init (Window.ofSize all.Length all.Length) (fun i j ->
+                if not (isMeasured all[i]) then nan
+                elif isMeasured all[j] then rows[i].[all[j]]
+                else 0.0)
           GridChi2 = JointEquations.chi2 infinity equations (x, levels) }
 
     /// The 1 σ errors of one part's fluxes.

@@ -71,8 +71,8 @@ public sealed partial class SolvedSpectra
     /// <summary>The sum of the pixels' weights.</summary>
     public int DegreesOfFreedom => Blend.Pixels.BlendFreedom;
 
-    /// <summary>Warnings from reading and masking the beams.</summary>
-    public IReadOnlyList<FitWarning> Warnings => FitWarning.Wrap(BlendModule.warnings(Blend.Pixels));
+    /// <summary>Warnings from reading and masking the beams, and <c>poor_chi2</c> if the spectra do not explain them.</summary>
+    public IReadOnlyList<FitWarning> Warnings => FitWarning.Wrap(BlendRecipe.warnings(Blend.Pixels, Chi2));
 
     internal Blend Blend { get; }
 

@@ -177,7 +177,7 @@ public sealed class ImageData
 
     /// <summary>Clears some DQ bits: by default, those that the instrument sets on pixels that are still good.</summary>
     public ImageData WithoutFlags(int? bits = null) =>
-        With(FrameModule.reflag(bits ?? ExposureFile.HarmlessFlags(Instrument), double.NegativeInfinity, frame));
+        With(FrameModule.reflag(bits ?? chip.HarmlessFlags, double.NegativeInfinity, frame));
 
     /// <summary>
     /// Sets DQ bit 4 on the pixels below <paramref name="sigma"/> times their error, and counts them. Pixels without an

@@ -162,7 +162,7 @@ public sealed class DrizzledImage
             {
                 var (chip, read) = ExposureFile.Read(file, listed.Extension);
                 var bad = CoaddModule.spoilt(
-                    options.HarmlessFlags ?? ExposureFile.HarmlessFlags(band.Instrument),
+                    options.HarmlessFlags ?? chip.HarmlessFlags,
                     read
                 );
                 var frame = options.SubtractSky ? CoaddModule.level(work, bad, read) : read;

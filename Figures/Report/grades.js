@@ -3,7 +3,7 @@
 // So they outlive a new report, and two tabs never write over each other's objects.
 
 const gradeNames = ["No redshift", "Doubtful", "Likely", "Secure"];
-const objects = index.objects.map((object, i) => ({ ...object, key: index.keys[i], bundle: index.bundles[i], verdict: {}, others: [], loaded: [] }));
+const objects = index.objects.map((object, i) => ({ ...object, key: index.keys[i], bundle: index.bundles[i], verdict: {}, others: [], withdrawals: [], loaded: [] }));
 const roots = [...new Set(objects.map(object => object.root))];
 const byId = new Map();
 objects.forEach(object => byId.set(object.id, [...byId.get(object.id) ?? [], object]));
@@ -16,7 +16,7 @@ const agreement = 0.005;
 
 // Release 0.2.0 has the same key for a verdict, and stored its grade, z and comment.
 const storageKey = object => `grizli ${JSON.stringify([object.root, object.id, object.ra, object.dec])}`;
-const [nameKey, filePrefix] = ["grizli-grader", "grizli-file "];
+const [nameKey, exportKey, filePrefix] = ["grizli-grader", "grizli-exported", "grizli-file "];
 
 /** What the browser refused to store. It lasts until the page is closed. */
 const unstored = new Map();
@@ -81,6 +81,7 @@ function settle(object) {
   const rows = latest([...own ? [{ ...own, grader: own.grader ?? team.name, isOwn: true }] : [], ...object.loaded]);
   object.verdict = rows.find(row => row.grader === team.name) ?? {};
   object.others = rows.filter(row => row !== object.verdict && saysSomething(row));
+  object.withdrawals = rows.filter(row => row.grader && row.time && !saysSomething(row));
 }
 
 function recall() {
@@ -112,17 +113,22 @@ function decide(object, change) {
     storeFile("", [{ ...displaced, ...identityOf(object), isOwn: undefined }]);
   }
 
-  // An empty verdict stays only to outdate the reader's row in a loaded file.
-  const isNeeded = saysSomething(verdict) || object.loaded.some(row => row.grader === team.name);
-  store(storageKey(object), isNeeded ? verdict : null);
+  // An empty verdict stays only to outdate the reader's row in a file that was loaded or exported.
+  const wasExported = object.verdict.wasExported || (team.name && object.verdict.time <= stored(exportKey)) || undefined;
+  const isNeeded = saysSomething(verdict) || wasExported || object.loaded.some(row => row.grader === team.name);
+  store(storageKey(object), isNeeded ? { ...verdict, wasExported } : null);
   displaced ? recall() : settle(object);
 }
 
 /** The verdicts that have no name yet take the first that is given, so that the next reader does not inherit them. */
 function rename(name) {
+  const isNamed = object => stored(storageKey(object))?.grader === team.name;
+  const isSameReader = name && team.name && objects.some(isNamed) && confirm(`Are you ${team.name}? Your grades will then go by the name ${name}.`);
   for (const object of objects) {
     const own = stored(storageKey(object));
-    if (own && !own.grader && (team.name || name)) {
+    if (own && isSameReader && (!own.grader || isNamed(object))) {
+      store(storageKey(object), { ...own, grader: name });
+    } else if (own && !own.grader && (team.name || name)) {
       store(storageKey(object), { ...own, grader: team.name || name });
     }
   }

@@ -64,6 +64,9 @@ find("#chooser").onchange = async event => {
 find("#grader").onchange = event => { rename(event.target.value.trim()); refresh(); };
 find("#export").onclick = () => {
   recall();
-  const rows = objects.flatMap(object => rowsOf(object).map(row => ({ fit: row.isOwn ? object.z : null, ...row, ...identityOf(object) })));
+  const rows = objects.flatMap(object => [...rowsOf(object), ...object.withdrawals].map(row => ({ fit: row.isOwn ? object.z : null, ...row, ...identityOf(object) })));
+  if (team.name) {
+    store(exportKey, new Date().toISOString());
+  }
   download("grades.csv", gradesText([...rows, ...team.strays]));
 };

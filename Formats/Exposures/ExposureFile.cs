@@ -24,6 +24,11 @@ internal sealed record Chip(string Path, int Extension, FitsHeader Header, Expos
     /// <summary>Warnings about what had to be assumed of the chip's units.</summary>
     public IReadOnlyList<Warning> Remarks { get; init; } = [];
 
+    /// <summary>The flags that do not spoil a pixel.</summary>
+    public int HarmlessFlags => ExposureFile.HarmlessFlags(Identity.Instrument, IsRomanLevel2);
+
+    public bool IsRomanLevel2 { get; init; }
+
     public double? Wheel => Header.Find("FWCPOS")?.Value is double or long ? Header.GetDouble("FWCPOS") : null;
 }
 
@@ -87,7 +92,7 @@ internal static class ExposureFile
             Warning[] doubts = [.. CountRates.Doubts(header, hdus.RequireError().Header, identity.Name)];
             header = CountRates.AsRates(header).With("MDRIZSKY", 0.0).With("EXPTIME", identity.Seconds);
             var wcs = WcsHeader.Read(hdus.Science.Header, file);
-            return (new Chip(file.Path, extension, header, identity, wcs) { Remarks = doubts }, frame);
+            return (new Chip(file.Path, extension, header, identity, wcs) { Remarks = doubts, IsRomanLevel2 = RomanCards.IsExposure(file[0].Header) }, frame);
         });
 
     /// <summary>A chip to be modelled. A Level 2 spectrum of Roman still needs its gain, and may have its sky.</summary>
@@ -95,7 +100,7 @@ internal static class ExposureFile
     {
         var (chip, frame) = Read(file, extension);
         (chip, frame) = RomanGain.Apply(chip, frame, file[0].Header, calibration);
-        return RomanSky.Subtract(chip, frame, file[0].Header);
+        return RomanSky.Subtract(chip, frame);
     }
 
     /// <summary>Refuses an exposure whose spectra cannot be modelled, such as a direct one.</summary>
@@ -128,7 +133,10 @@ internal static class ExposureFile
     }
 
     /// <summary>The flags that do not spoil a pixel. JWST's DO_NOT_USE and SATURATED are not among them.</summary>
-    public static int HarmlessFlags(string instrument) => InstrumentTable.ByInstrume(instrument).HarmlessFlags;
+    /// <param name="instrument">INSTRUME.</param>
+    /// <param name="isRomanLevel2">Only such a file has Roman's own bits. Its simulations in FITS may have any.</param>
+    public static int HarmlessFlags(string instrument, bool isRomanLevel2) =>
+        isRomanLevel2 ? (int)RomanQuality.Harmless : InstrumentTable.ByInstrume(instrument).HarmlessFlags;
 
     /// <summary>Makes a frame that was just read as it is modelled: harmless flags cleared, negative pixels flagged, and bad ones zero.</summary>
     public static Frame PrepareInPlace(
@@ -136,7 +144,7 @@ internal static class ExposureFile
         Frame frame,
         int? harmless = null,
         double negativeLimit = FrameModule.NegativeLimit
-    ) => FrameModule.prepareInPlace(harmless ?? HarmlessFlags(chip.Identity.Instrument), negativeLimit, frame);
+    ) => FrameModule.prepareInPlace(harmless ?? chip.HarmlessFlags, negativeLimit, frame);
 
     /// <summary>Joins a chip to its grism's configuration: the one given, the one that it names, or the usual one.</summary>
     public static Pointing Point(

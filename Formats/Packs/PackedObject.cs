@@ -53,6 +53,9 @@ internal sealed record PackEntry(string Name, string Key, PackState State)
     /// <summary>Whether the fit has no warning.</summary>
     public bool IsSecure { get; init; }
 
+    /// <summary>Whether the fit has no warning, or a redshift that was set by hand.</summary>
+    public bool IsTrusted => IsSecure || Revision is not null;
+
     /// <summary>The digest of the beams file that was written with the fit, or empty.</summary>
     public string BeamsDigest { get; init; } = "";
 

@@ -10,6 +10,9 @@ namespace Grizli.Functional.Formats.Products;
 /// </summary>
 internal static class FitInput
 {
+    /// <summary>The card that marks the beams of a forced extraction.</summary>
+    public const string ForcedKey = "FORCED";
+
     public static ObjectIdentity Identify(string path)
     {
         using var file = FitsFile.Open(path);
@@ -28,10 +31,15 @@ internal static class FitInput
             : BeamsFile.Read(file, calibration, configurationPath);
     }
 
-    /// <summary>Whether a file's first segmentation map has another object's id at that object's position.</summary>
-    public static bool Shows(string path, ObjectIdentity other)
+    /// <summary>Whether a file is forced, or its first segmentation map has another object's id at that object's position.</summary>
+    public static bool IsApartFrom(string path, ObjectIdentity other)
     {
         using var file = FitsFile.Open(path);
+        if (file[0].Header.Contains(ForcedKey))
+        {
+            return true;
+        }
+
         if (file.Find("SEG") is not { Kind: HduKind.Image } map || other.Position is not var (ra, dec))
         {
             return false;

@@ -15,6 +15,10 @@ namespace Grizli.Functional.Formats.Roman;
 /// </summary>
 internal static class RomanGain
 {
+    /// <summary>The card that marks pixels which lack their gain, in every file that is made from them.</summary>
+    public const string MissingKey = "NOGAIN",
+        MissingComment = "DN/s taken as e/s: fluxes are about half";
+
     private const string ReferenceType = "gain";
 
     /// <summary>Whether a chip's header is that of a spectrum of Roman in DN/s.</summary>
@@ -69,14 +73,20 @@ internal static class RomanGain
     /// <summary>A chip in electrons a second. Without its gain file, it keeps its numbers and gets a warning.</summary>
     public static (Chip Chip, Frame Frame) Apply(Chip chip, Frame frame, FitsHeader primary, Calibration calibration)
     {
+        Chip Lacking() =>
+            chip with
+            {
+                Header = chip.Header.With(MissingKey, true, MissingComment),
+                Remarks = [.. chip.Remarks, WarningModule.unknownUnit(Missing(primary))],
+            };
         if (!IsNeeded(chip.Header))
         {
-            return (chip, frame);
+            return (chip.Header.Contains(MissingKey) ? Lacking() : chip, frame);
         }
 
         if (Find(primary, calibration, chip.Path) is not { } path)
         {
-            return (chip with { Remarks = [.. chip.Remarks, WarningModule.unknownUnit(Missing(primary))] }, frame);
+            return (Lacking(), frame);
         }
 
         var gain = Read(path, ObservingMode.FromHeaders(chip.Header).Detector, Grid.bounds(frame.Rates));

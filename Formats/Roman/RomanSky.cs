@@ -1,6 +1,5 @@
 using Grizli.Functional.Core;
 using Grizli.Functional.Formats.Exposures;
-using Grizli.Functional.Formats.Fits;
 
 namespace Grizli.Functional.Formats.Roman;
 
@@ -11,15 +10,15 @@ internal static class RomanSky
     private const double Cell = 25.6;
 
     /// <summary>A chip without its smooth sky, and with a warning, if it is a Level 2 spectrum that plainly has one.</summary>
-    public static (Chip Chip, Frame Frame) Subtract(Chip chip, Frame frame, FitsHeader primary)
+    public static (Chip Chip, Frame Frame) Subtract(Chip chip, Frame frame)
     {
         var mode = ObservingMode.FromHeaders(chip.Header);
-        if (!RomanCards.IsExposure(primary) || mode.Grism is null || FrameModule.skyLeft(frame) is null)
+        if (!chip.IsRomanLevel2 || mode.Grism is null || FrameModule.skyLeft(frame) is null)
         {
             return (chip, frame);
         }
 
-        var image = ChipImageModule.create(chip.Wcs, frame.Rates, frame.Errors, frame.Flags, mode.Spec.HarmlessFlags);
+        var image = ChipImageModule.create(chip.Wcs, frame.Rates, frame.Errors, frame.Flags, chip.HarmlessFlags);
         var (even, level) = SkyLevel.smooth(SkyLevel.cells(Cell, Cell, 3, 3, chip.Wcs), Smear.AlongColumns, image);
         var warning = WarningModule.skyLeft(
             FormattableString.Invariant(

@@ -48,9 +48,9 @@ internal static class PositionMatch
         return [.. groups.Distinct().Select(group => group.Order().SelectMany(index => objects[index]).ToList())];
     }
 
-    /// <summary>Whether two files have one root, and each one's segmentation map has the other as a source of its own.</summary>
+    /// <summary>Whether two files have one root, and are two of its sources: one is forced, or its map has the other.</summary>
     private static bool AreNeighbours((string Path, ObjectIdentity Object) a, (string Path, ObjectIdentity Object) b) =>
         a.Object.Id != b.Object.Id
         && BeamsFile.RootOf(a.Path, a.Object.Id) == BeamsFile.RootOf(b.Path, b.Object.Id)
-        && (FitInput.Shows(a.Path, b.Object) || FitInput.Shows(b.Path, a.Object));
+        && (FitInput.IsApartFrom(a.Path, b.Object) || FitInput.IsApartFrom(b.Path, a.Object));
 }

@@ -32,7 +32,7 @@ internal sealed class PackStanding(PackIndex index, string folder, PackTerms ter
             entry.Origin is not { } origin
             || (
                 HasSameCalibration(origin)
-                && (!terms.WantsFiles(entry.IsSecure) || files.AreComplete(entry, terms.Figures))
+                && (!terms.WantsFiles(entry.IsTrusted) || files.AreComplete(entry, terms.Figures))
             )
         )
             ? entry

@@ -222,7 +222,7 @@ internal sealed class PackedBatch(FitBatch batch, BeamSupply supply)
             IsSecure = fit.Warnings.Count == 0,
             Origin = supply.Describe(origin, item, summary, Job.OutputFolder!),
         };
-        if (WantsFiles(item, entry.IsSecure))
+        if (WantsFiles(item, entry.IsTrusted))
         {
             (entry, var written) = WriteFiles(entry, beams, products, context.Folder!);
             summary = summary with { Products = written };

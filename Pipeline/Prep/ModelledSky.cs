@@ -11,7 +11,7 @@ namespace Grizli.Functional.Pipeline.Prep;
 /// Measures the sky and the 1/f stripes of preprocessed grism exposures again, under the model of their sources.
 /// Preprocessing has no model, and so takes some of the spectra's light for sky.
 /// </summary>
-internal sealed class ModelledSky
+internal sealed class ModelledSky(Calibration calibration)
 {
     /// <summary>The extension of a copy that holds the stripes which preprocessing subtracted.</summary>
     private const string StripesExtension = "STRIPES";
@@ -56,15 +56,12 @@ internal sealed class ModelledSky
     }
 
     /// <summary>Measures the terms that preprocessing subtracted, on the file's own pixels.</summary>
-    private static ResidualSky Measure(Chip chip, Grid<float> model)
+    private ResidualSky Measure(Chip chip, Grid<float> model)
     {
         using var file = FitsFile.Open(chip.Path);
-        var (stored, frame) = ExposureFile.Read(file, chip.Extension);
-        var (mode, harmless) = (
-            ObservingMode.FromHeaders(chip.Header),
-            ExposureFile.HarmlessFlags(chip.Identity.Instrument)
-        );
-        var image = ChipImageModule.create(stored.Wcs, frame.Rates, frame.Errors, frame.Flags, harmless);
+        var (stored, frame) = ExposureFile.Read(file, chip.Extension, calibration);
+        var mode = ObservingMode.FromHeaders(chip.Header);
+        var image = ChipImageModule.create(stored.Wcs, frame.Rates, frame.Errors, frame.Flags, stored.HarmlessFlags);
         var hasProfile = file[0].Header.GetBoolean("GSKYCOL") == true;
         model = ExposureFile.TurnedBack(chip, Grid.bounds(frame.Rates), model);
         if (file.Find(StripesExtension, Invariant($"{chip.Extension}")) is not { } record)

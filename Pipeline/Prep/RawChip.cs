@@ -2,6 +2,7 @@ using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Exposures;
 using Grizli.Functional.Formats.Fits;
+using Grizli.Functional.Formats.Roman;
 
 namespace Grizli.Functional.Pipeline.Prep;
 
@@ -23,7 +24,8 @@ internal sealed class RawChip(FitsFile file, Hdu science, ObservingMode mode)
             // Require a DQ extension, since the flags that preprocessing sets are saved in it.
             hdus.RequireQuality();
             var (rates, errors, flags) = (hdus.ReadScience(window), hdus.ReadErrors(window), hdus.ReadFlags(window));
-            return ChipImageModule.create(wcs, rates, errors, flags, ExposureFile.HarmlessFlags(mode.Instrument));
+            var harmless = ExposureFile.HarmlessFlags(mode.Instrument, RomanCards.IsExposure(file[0].Header));
+            return ChipImageModule.create(wcs, rates, errors, flags, harmless);
         });
 
     /// <summary>Whether any pixel is finite, has a positive error and has no harmful flag.</summary>

@@ -19,6 +19,7 @@ internal static class RomanSteps
         exposure.Note(0, "BUNIT", exposure.Mode.Telescope.RateUnit, "");
         if (Seek(exposure, log) is not { } path)
         {
+            exposure.Note(0, RomanGain.MissingKey, true, RomanGain.MissingComment);
             exposure.Warn(RomanGain.Missing(exposure.Primary));
             return;
         }
@@ -31,7 +32,7 @@ internal static class RomanSteps
                     ChipImageModule.timesGain(gain, chip.Rates),
                     ChipImageModule.timesGain(gain, chip.Errors)
                 );
-                var harmless = exposure.Mode.Spec.HarmlessFlags;
+                var harmless = ExposureFile.HarmlessFlags(exposure.Mode.Instrument, RomanCards.IsExposure(exposure.Primary));
                 return ChipImageModule.finite(
                     exposure.BadFlag,
                     ChipImageModule.create(chip.Wcs, rates, errors, chip.Flags, harmless)

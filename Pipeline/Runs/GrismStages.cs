@@ -165,7 +165,7 @@ internal sealed class GrismStages(FieldRun run)
             () =>
             {
                 run.Journal.Retire(RefinedModels.Step);
-                var sky = new ModelledSky();
+                var sky = new ModelledSky(run.Calibration);
                 copies.Restore();
                 var outcome = new ModelStage(run.Calibration, field, ModelFolder())
                 {

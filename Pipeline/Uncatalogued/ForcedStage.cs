@@ -188,7 +188,7 @@ internal sealed record ForcedStage(string OutputFolder, ForcedOptions Options)
 
     private FitsCard[] Cards(ForcedSpectrum source) =>
         [
-            new("FORCED", true, "extracted at a position, with a given shape"),
+            new(Formats.Products.FitInput.ForcedKey, true, "extracted at a position, with a given shape"),
             new("F_RADIUS", Options.HalfLightRadius, "half-light radius in arcsec; 0 for a point"),
             new("F_SERSIC", Options.SersicIndex, "Sersic index"),
             new("F_AXES", Options.AxisRatio, "axis ratio"),

@@ -103,6 +103,24 @@ public sealed partial class ReportTests
     }
 
     [FactWith(Needs.Chromium)]
+    public async Task AVerdict_ThatIsTakenBackAfterAnExport_IsOutdatedByTheNextExport()
+    {
+        var page = await chromium.OpenAsync(small.Page, faults);
+        await page.GetByLabel("Your name").FillAsync("Cy");
+        await page.Keyboard.PressAsync("Enter");
+        await page.EvaluateAsync("decide(objects[0], { grade: 0 })");
+        var first = scratch["first.csv"];
+        File.Copy(await ExportAsync(page), first);
+        await page.EvaluateAsync("decide(objects[0], { grade: undefined })");
+        var second = await ExportAsync(page);
+
+        var other = await chromium.OpenAsync(small.Page, faults);
+        await LoadAsync(other, first, second);
+        var row = Assert.Single(GradesFile.Read(await ExportAsync(other)));
+        Assert.Equal(("Cy", null), (row.Grader, row.Grade));
+    }
+
+    [FactWith(Needs.Chromium)]
     public async Task Grades_AsSpreadsheetsSaveThem_ReadAlikeInThePageAndTheTool()
     {
         var page = await chromium.OpenAsync(small.Page, faults);

@@ -173,6 +173,32 @@ public sealed class RomanOpticalModelTests : IDisposable
         Assert.Equal(1, fit.Lines["OIII"].Flux / 2e-15, 0.1);
     }
 
+    /// <summary>On this detector the zeroth order's place varies by over 400 pixels, which does not make it a long order.</summary>
+    [FactWith(Needs.Shared)]
+    public void ZerothOrders_TellTheOffsetAlongTheDispersion_OnAnOuterDetector()
+    {
+        var calibration = new Calibration(RealData.Calibration.Root) { PsfModel = "none" };
+        SimulationOptions options = new()
+        {
+            Camera = Camera.Roman with { Rows = 2400, Columns = 300 },
+            Calibration = calibration,
+            Visits = [new() { Configuration = Load("grism", 3), Dithers = [(0, 0)], DirectSeconds = 0 }],
+            Centre = (150, 2),
+            MosaicScale = 0.11,
+            Threads = 1,
+        };
+        var frame = new FieldSimulator([], options).Frames[0];
+        var stars = Enumerable.Range(1, 5).Select(id =>
+        {
+            var (ra, dec) = frame.PixelToSky(60 + (25 * id), 2000 + (7.3 * id));
+            return new SimulatedSource(id, ra, dec) { IsStar = true, Magnitude = 17 };
+        });
+        var files = new FieldSimulator(stars, options).Write(folder["field"]);
+        FieldOptions field = new() { References = files.Mosaics, Segmentation = files.Segmentation, Threads = 1 };
+        var exposure = GroupFLT.Load(files.GrismExposures, calibration, field).WithFullModel().Exposures[0];
+        Assert.Equal(-1.5, exposure.WithOffset(1.5, 0).MeasureOffset().Along, 0.3);
+    }
+
     private static string Model(string element) =>
         Repository.Shared($"data/observatories/roman/Roman_{element}_OpticalModel_v0.8.yaml");
 

@@ -44,7 +44,8 @@ public sealed class RomanFileTests(RomanFiles files) : IClassFixture<RomanFiles>
         Assert.Equal(1, image.Photflam!.Value / Photflam, 1e-6);
 
         // The bits are DO_NOT_USE, JUMP_DET, WARM and REFERENCE_PIXEL.
-        var harmless = Formats.Exposures.ExposureFile.HarmlessFlags("WFI");
+        Assert.Equal(0, Formats.Exposures.ExposureFile.HarmlessFlags("WFI", isRomanLevel2: false));
+        var harmless = Formats.Exposures.ExposureFile.HarmlessFlags("WFI", isRomanLevel2: true);
         Assert.Equal(
             [true, false, false, true],
             Enumerable.Range(0, 4).Select(x => (image.Quality[1, x] & ~harmless) != 0)

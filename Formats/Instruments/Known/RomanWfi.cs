@@ -23,7 +23,7 @@ internal static class RomanWfi
             FileSuffix = "flt",
             ChipSize = (4088, 4088),
             ReferenceRim = 4,
-            HarmlessFlags = (int)RomanQuality.Harmless,
+            HarmlessFlags = 0,
             Grisms =
             [
                 new("GRISM") { HasGenericName = true },
