@@ -223,7 +223,9 @@ internal sealed class BatchOptions
         BatchItem[] joined =
         [
             .. ledger
-                .All.Where(receipt => receipt.Inputs.Length > 1 && receipt.Inputs.Select(RealPath.Of).All(alone.Contains))
+                .All.Where(receipt =>
+                    receipt.Inputs.Length > 1 && receipt.Inputs.Select(RealPath.Of).All(alone.Contains)
+                )
                 .SelectMany(ItemsOf),
         ];
         var taken = joined.SelectMany(item => item.Files).Select(RealPath.Of).ToHashSet();

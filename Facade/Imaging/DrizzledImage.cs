@@ -161,10 +161,7 @@ public sealed class DrizzledImage
             foreach (var listed in exposure)
             {
                 var (chip, read) = ExposureFile.Read(file, listed.Extension);
-                var bad = CoaddModule.spoilt(
-                    options.HarmlessFlags ?? chip.HarmlessFlags,
-                    read
-                );
+                var bad = CoaddModule.spoilt(options.HarmlessFlags ?? chip.HarmlessFlags, read);
                 var frame = options.SubtractSky ? CoaddModule.level(work, bad, read) : read;
                 if (psfs is not null)
                 {

@@ -92,7 +92,14 @@ internal static class ExposureFile
             Warning[] doubts = [.. CountRates.Doubts(header, hdus.RequireError().Header, identity.Name)];
             header = CountRates.AsRates(header).With("MDRIZSKY", 0.0).With("EXPTIME", identity.Seconds);
             var wcs = WcsHeader.Read(hdus.Science.Header, file);
-            return (new Chip(file.Path, extension, header, identity, wcs) { Remarks = doubts, IsRomanLevel2 = RomanCards.IsExposure(file[0].Header) }, frame);
+            return (
+                new Chip(file.Path, extension, header, identity, wcs)
+                {
+                    Remarks = doubts,
+                    IsRomanLevel2 = RomanCards.IsExposure(file[0].Header),
+                },
+                frame
+            );
         });
 
     /// <summary>A chip to be modelled. A Level 2 spectrum of Roman still needs its gain, and may have its sky.</summary>

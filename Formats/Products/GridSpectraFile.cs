@@ -22,7 +22,10 @@ internal static class GridSpectraFile
                     new("NEIGHBRS", string.Join(',', names[count..])),
                     new("CHI2", spectra.GridChi2),
                     new("DOF", blend.BlendFreedom, "the sum of the pixels' weights"),
-                    new("WARNINGS", string.Join(',', WarningModule.names(BlendRecipe.warnings(blend, spectra.GridChi2)))),
+                    new(
+                        "WARNINGS",
+                        string.Join(',', WarningModule.names(BlendRecipe.warnings(blend, spectra.GridChi2)))
+                    ),
                 ])
             ),
             .. names[..count]

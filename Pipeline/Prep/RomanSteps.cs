@@ -32,7 +32,10 @@ internal static class RomanSteps
                     ChipImageModule.timesGain(gain, chip.Rates),
                     ChipImageModule.timesGain(gain, chip.Errors)
                 );
-                var harmless = ExposureFile.HarmlessFlags(exposure.Mode.Instrument, RomanCards.IsExposure(exposure.Primary));
+                var harmless = ExposureFile.HarmlessFlags(
+                    exposure.Mode.Instrument,
+                    RomanCards.IsExposure(exposure.Primary)
+                );
                 return ChipImageModule.finite(
                     exposure.BadFlag,
                     ChipImageModule.create(chip.Wcs, rates, errors, chip.Flags, harmless)

@@ -182,19 +182,34 @@ public sealed class RomanOpticalModelTests : IDisposable
         {
             Camera = Camera.Roman with { Rows = 2400, Columns = 300 },
             Calibration = calibration,
-            Visits = [new() { Configuration = Load("grism", 3), Dithers = [(0, 0)], DirectSeconds = 0 }],
+            Visits =
+            [
+                new()
+                {
+                    Configuration = Load("grism", 3),
+                    Dithers = [(0, 0)],
+                    DirectSeconds = 0,
+                },
+            ],
             Centre = (150, 2),
             MosaicScale = 0.11,
             Threads = 1,
         };
         var frame = new FieldSimulator([], options).Frames[0];
-        var stars = Enumerable.Range(1, 5).Select(id =>
-        {
-            var (ra, dec) = frame.PixelToSky(60 + (25 * id), 2000 + (7.3 * id));
-            return new SimulatedSource(id, ra, dec) { IsStar = true, Magnitude = 17 };
-        });
+        var stars = Enumerable
+            .Range(1, 5)
+            .Select(id =>
+            {
+                var (ra, dec) = frame.PixelToSky(60 + (25 * id), 2000 + (7.3 * id));
+                return new SimulatedSource(id, ra, dec) { IsStar = true, Magnitude = 17 };
+            });
         var files = new FieldSimulator(stars, options).Write(folder["field"]);
-        FieldOptions field = new() { References = files.Mosaics, Segmentation = files.Segmentation, Threads = 1 };
+        FieldOptions field = new()
+        {
+            References = files.Mosaics,
+            Segmentation = files.Segmentation,
+            Threads = 1,
+        };
         var exposure = GroupFLT.Load(files.GrismExposures, calibration, field).WithFullModel().Exposures[0];
         Assert.Equal(-1.5, exposure.WithOffset(1.5, 0).MeasureOffset().Along, 0.3);
     }
