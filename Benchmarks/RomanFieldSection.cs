@@ -121,17 +121,27 @@ internal sealed class RomanFieldSection : Section
         var table = TableFile.Read(catalogue);
         var (ra, dec, z) = (table["ra"].ToDoubles(), table["dec"].ToDoubles(), table["redshift"].ToDoubles());
         var (flux, warnings) = (table["flux_Ha"].ToDoubles(), table["warnings"].ToStrings());
-        SimulatedSource? Near(int row) =>
+        SimulatedSource? Near(int row, double arcseconds) =>
             sources
                 .Where(source =>
-                    Math.Abs(source.Dec - dec[row]) < MatchArcseconds / 3600
-                    && SkyPointModule.separation(new(source.Ra, source.Dec), new(ra[row], dec[row])) < MatchArcseconds
+                    Math.Abs(source.Dec - dec[row]) < arcseconds / 3600
+                    && SkyPointModule.separation(new(source.Ra, source.Dec), new(ra[row], dec[row])) < arcseconds
                 )
                 .MinBy(source => source.Magnitude);
+
+        // With no reference stars, the field keeps the pointing error of its first visit.
+        var errors = (
+            from row in Enumerable.Range(0, Math.Min(500, z.Length))
+            let source = Near(row, 2 * MatchArcseconds)
+            where source is not null
+            select (Ra: ra[row] - source.Ra, Dec: dec[row] - source.Dec)
+        ).ToArray();
+        var (east, north) = (Median(errors.Select(error => error.Ra)), Median(errors.Select(error => error.Dec)));
+        (ra, dec) = ([.. ra.Select(value => value - east)], [.. dec.Select(value => value - north)]);
         return
         [
             .. z.Select(
-                (redshift, row) => new Fit(Near(row), redshift, flux[row], string.IsNullOrEmpty(warnings[row]))
+                (redshift, row) => new Fit(Near(row, MatchArcseconds), redshift, flux[row], string.IsNullOrEmpty(warnings[row]))
             ),
         ];
     }
