@@ -45,6 +45,10 @@ internal sealed class RomanFieldSection : Section
                 "--to",
                 "gather",
                 "--no-figures",
+                "--method",
+                "calibrated",
+                "--max-memory",
+                "11G",
                 "--psf-model",
                 "none",
             ]
@@ -141,7 +145,8 @@ internal sealed class RomanFieldSection : Section
         return
         [
             .. z.Select(
-                (redshift, row) => new Fit(Near(row, MatchArcseconds), redshift, flux[row], string.IsNullOrEmpty(warnings[row]))
+                (redshift, row) =>
+                    new Fit(Near(row, MatchArcseconds), redshift, flux[row], string.IsNullOrEmpty(warnings[row]))
             ),
         ];
     }

@@ -12,7 +12,7 @@ namespace Grizli.Functional.Cli;
 internal sealed class InfoCommand : Command
 {
     public InfoCommand()
-        : base("info", "List the extensions of a FITS file, and the beams of a beams file.")
+        : base("info", "List the extensions of a FITS file or of Roman's ASDF image, and the beams of a beams file.")
     {
         var path = new Argument<string>("FILE")
         {

@@ -60,7 +60,7 @@ internal sealed class BlendInputs
     private readonly Option<string> psf = CommonOptions.Existing(
         "--psf-image",
         "FILE",
-        "The PSF of the direct image [default: WFC3/IR's effective PSF]"
+        "The PSF of the direct image [default: that of --psf-model, or WFC3/IR's effective PSF]"
     );
     private readonly Option<string> regions = CommonOptions.Existing(
         "--regions",

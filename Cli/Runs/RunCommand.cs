@@ -141,7 +141,7 @@ internal sealed class RunCommand : Command
             .Text(
                 "--products",
                 "WHICH",
-                "Which objects get files of their own: none, secure (those without a warning) or all. With none or secure, every fit goes into a few packs [default: all]"
+                "Which objects get files of their own: none, secure (those without a warning, or revised) or all. With none or secure, every fit goes into a few packs [default: all]"
             )
             .AcceptOnlyFromAmong([.. Enum.GetNames<ProductSet>().Select(name => name.ToLowerInvariant())]);
 

@@ -65,7 +65,7 @@ public class RestartTests
 
         // These sources are far apart, so their rows, and thus their catalogue, may come out as they were.
         Assert.Equal(
-            Enum.GetValues<RunStage>().Where(stage => stage >= first).Except([RunStage.Gather]),
+            Enum.GetValues<RunStage>().Where(stage => stage >= first).Except([RunStage.Refine, RunStage.Gather]),
             field.Run().Worked.Except([RunStage.Gather])
         );
     }
