@@ -132,3 +132,27 @@ module internal Banded =
                 result[k + d] <- result[k + d] + entry * vector[k]
 
         result
+
+    /// Solves a positive definite system by Gaussian elimination, which overwrites the matrix. A variable that is
+    /// degenerate with those before it stays zero.
+    let solveInPlace (matrix: Banded) (right: float[]) : float[] =
+        let band, upper, x = matrix.HalfWidth + 1, matrix.Upper, Array.copy right
+        let least = Array.init matrix.Size (fun k -> 1e-12 * upper[k * band])
+        let reach (k: int) = Math.Min(band, matrix.Size - k)
+
+        for k in 0 .. matrix.Size - 1 do
+            if upper[k * band] > least[k] then
+                for d in 1 .. reach k - 1 do
+                    let share = -upper[k * band + d] / upper[k * band]
+                    Kernels.addScaled (band - d) share (struct (upper, k * band + d)) upper ((k + d) * band)
+                    x[k + d] <- x[k + d] + share * x[k]
+
+        for k in matrix.Size - 1 .. -1 .. 0 do
+            x[k] <-
+                if upper[k * band] > least[k] then
+                    (x[k] - Kernels.inner (reach k - 1) (struct (upper, k * band + 1)) x (k + 1))
+                    / upper[k * band]
+                else
+                    0.0
+
+        x

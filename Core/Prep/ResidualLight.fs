@@ -20,6 +20,22 @@ let weigh (faint: float) (light: float32[]) : float[] =
 
     light |> Array.map (fun own -> 1.0 / pown (1.0 + pown (float own / faint) 2) 2)
 
+/// As `weigh`, for each block of about so many rows and columns by itself. A patch of bright sky that has been taken for
+/// light then keeps its say, and does not sink ever further under the surface.
+let weighByBlocks (faint: float) (rows: int, columns: int) (light: Grid<float32>) : float[] =
+    let weights = Array.zeroCreate light.Cells.Length
+
+    let split (length: int) (size: int) =
+        Array.init length id |> Array.splitInto (max 1 (length / size))
+
+    for down, across in Array.allPairs (split light.Rows rows) (split light.Columns columns) do
+        let cells =
+            down |> Array.collect (fun row -> Array.map ((+) (row * light.Columns)) across)
+
+        Array.iter2 (Array.set weights) cells (weigh faint (Array.map (Array.get light.Cells) cells))
+
+    weights
+
 /// The most light that any box gives each bin. A box has half-sizes in bins along the dispersion and in lines, and a
 /// threshold in σ of its mean. `judge` takes that mean, and the mean over the threshold.
 let inline private search

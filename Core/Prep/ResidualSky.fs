@@ -25,12 +25,25 @@ module internal ResidualSky =
     [<Literal>]
     let private Rounds = 14
 
+    /// An uneven sky, which is weighed by blocks, settles sooner.
+    [<Literal>]
+    let private UnevenRounds = 6
+
+    let private weigh (rules: ResidualSkyRules) (bins: Grid<float32>) (light: float32[]) : float[] =
+        if rules.IsUneven then
+            let side = 2 * rules.KnotSpacing
+
+            Grid(bins.Rows, bins.Columns, light)
+            |> ResidualLight.weighByBlocks FaintLight (max 1 (side / SkyFit.BinLength), side)
+        else
+            ResidualLight.weigh FaintLight light
+
     /// The sky of a frame that has no stripes, and room between its spectra. Light is sought in the residuals, in turn
     /// with the profile and the surface.
     let private fitBetweenSpectra (rules: ResidualSkyRules) (fit: SkyFit.Fit) (model: float32[]) : Grid<float> =
         let improve (_: Grid<float>, found: float32[]) (_: int) =
             let light = SkyFit.doubts model found
-            let weights = ResidualLight.weigh FaintLight light
+            let weights = weigh rules fit.Bins.Values light
 
             if rules.HasProfile then
                 SkyFit.fitProfile fit weights light
@@ -39,7 +52,8 @@ module internal ResidualSky =
             let knots = SkyFit.fitSurface rules fit weights (Array.zeroCreate model.Length) bins
             knots, SkyFit.residuals fit bins ||> ResidualLight.detect
 
-        List.fold improve (Grid(0, 0, [||]), Array.zeroCreate model.Length) [ 1..Rounds ]
+        [ 1 .. (if rules.IsUneven then UnevenRounds else Rounds) ]
+        |> List.fold improve (Grid(0, 0, [||]), Array.zeroCreate model.Length)
         |> fst
 
     /// Measures a chip's sky and stripes. Without a model, all the sources' light is sought in the data.

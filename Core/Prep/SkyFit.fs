@@ -15,6 +15,8 @@ type internal ResidualSkyRules =
         KnotSpacing: int
         /// The spectra are so long that they cover most of the frame.
         IsFilled: bool
+        /// No master sky has taken out the sky's structure, so it may stand out as light does.
+        IsUneven: bool
     }
 
 /// The terms of a grism exposure's sky, and the weighted fit of each one to the residuals from the others. Values are in
@@ -151,7 +153,7 @@ module internal SkyFit =
         let bins = fit.Bins.Values
 
         let cells (pixels: int) =
-            Math.Clamp(int (round (float pixels / float rules.KnotSpacing)), 1, 20)
+            Math.Clamp(int (round (float pixels / float rules.KnotSpacing)), 1, 40)
 
         let knots =
             SkySurface.fit

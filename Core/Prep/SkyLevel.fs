@@ -94,6 +94,9 @@ module internal SkyLevel =
           FilterRows = filterRows
           FilterColumns = filterColumns }
 
+    /// The mesh of a grism exposure's sky, with cells of 25.6″.
+    let grismCells (wcs: Wcs) : MeshRules = cells 25.6 25.6 3 3 wcs
+
     /// Subtracts a smooth sky, which is measured a second time with the sources masked. Returns the chip and the sky's
     /// mean.
     let smooth (rules: MeshRules) (smear: Smear) (chip: ChipImage) : ChipImage * float =

@@ -34,8 +34,13 @@ let image (rows: int) (columns: int) (knots: Grid<float>) : Grid<float32> =
 /// The knots that fit an image best, in so many rows and columns of cells. A weight is 1 for a pixel of clean sky.
 let fit (up: int) (across: int) (weights: float[]) (values: Grid<float>) : Grid<float> =
     let width, size = across + 1, (up + 1) * (across + 1)
-    let g, h = Array.zeroCreate (size * size), Array.zeroCreate size
+    let normal, h = Banded.zero size (2 * width), Array.zeroCreate size
     let corners, shares = [| 0; 1; width; width + 1 |], Array.zeroCreate 4
+
+    // Two knots' entry of the normal matrix, of which the first is not the later.
+    let inline add (first: int) (second: int) (value: float) =
+        let entry = first * normal.HalfWidth + second
+        normal.Upper[entry] <- normal.Upper[entry] + value
 
     for cell in 0 .. weights.Length - 1 do
         let struct (j, v) = locate (up + 1) values.Rows (cell / values.Columns)
@@ -49,17 +54,15 @@ let fit (up: int) (across: int) (weights: float[]) (values: Grid<float>) : Grid<
             let knot, weight = j * width + i + corners[a], weights[cell] * shares[a]
             h[knot] <- h[knot] + weight * values.Cells[cell]
 
-            for b in 0..3 do
-                let entry = knot * size + j * width + i + corners[b]
-                g[entry] <- g[entry] + weight * shares[b]
+            for b in a..3 do
+                add knot (j * width + i + corners[b]) (weight * shares[b])
 
     let cellWeight = float weights.Length / float (up * across)
 
     let penalise (first: int) (stride: int) (penalty: float, stencil: float[]) =
         for a in 0 .. stencil.Length - 1 do
-            for b in 0 .. stencil.Length - 1 do
-                let entry = (first + a * stride) * size + first + b * stride
-                g[entry] <- g[entry] + penalty * cellWeight * stencil[a] * stencil[b]
+            for b in a .. stencil.Length - 1 do
+                add (first + a * stride) (first + b * stride) (penalty * cellWeight * stencil[a] * stencil[b])
 
     for penalty, stencil in [ SlopePenalty, [| 1.0; -1.0 |]; CurvaturePenalty, [| 1.0; -2.0; 1.0 |] ] do
         for knot in 0 .. size - 1 do
@@ -69,4 +72,4 @@ let fit (up: int) (across: int) (weights: float[]) (values: Grid<float>) : Grid<
             if knot / width + stencil.Length <= up + 1 then
                 penalise knot width (penalty, stencil)
 
-    Grid(up + 1, width, LeastSquares.unscaled g h)
+    Grid(up + 1, width, Banded.solveInPlace normal h)

@@ -6,9 +6,6 @@ namespace Grizli.Functional.Formats.Roman;
 /// <summary>romancal leaves the sky in a Level 2 spectrum, so one that is modelled without preprocessing loses it here.</summary>
 internal static class RomanSky
 {
-    /// <summary>Arcseconds on a side of the sky's cells, as in preprocessing.</summary>
-    private const double Cell = 25.6;
-
     /// <summary>A chip without its smooth sky, and with a warning, if it is a Level 2 spectrum that plainly has one.</summary>
     public static (Chip Chip, Frame Frame) Subtract(Chip chip, Frame frame)
     {
@@ -19,7 +16,8 @@ internal static class RomanSky
         }
 
         var image = ChipImageModule.create(chip.Wcs, frame.Rates, frame.Errors, frame.Flags, chip.HarmlessFlags);
-        var (even, level) = SkyLevel.smooth(SkyLevel.cells(Cell, Cell, 3, 3, chip.Wcs), Smear.AlongColumns, image);
+        var (even, level) = SkyLevel.smooth(SkyLevel.grismCells(chip.Wcs), Smear.AlongColumns, image);
+        (even, _) = MasterSky.subtractColumns(Smear.AlongColumns, even);
         var warning = WarningModule.skyLeft(
             FormattableString.Invariant(
                 $"a smooth sky of about {level:G2} is subtracted, with some light of faint spectra; grizli run measures the sky under the model"

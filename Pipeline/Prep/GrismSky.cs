@@ -92,7 +92,7 @@ internal static class GrismSky
     private static double SubtractSmooth(PrepExposure exposure, int c)
     {
         var chip = exposure.Chips[c];
-        (exposure.Chips[c], var level) = SkyLevel.smooth(Preprocess.Mesh(new(), chip), exposure.Smear, chip);
+        (exposure.Chips[c], var level) = SkyLevel.smooth(SkyLevel.grismCells(chip.Wcs), exposure.Smear, chip);
         return level;
     }
 

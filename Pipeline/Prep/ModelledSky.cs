@@ -80,7 +80,8 @@ internal sealed class ModelledSky(Calibration calibration)
             PrepExposure.SmearOf(mode),
             readout.ToOption(),
             hasProfile,
-            Preprocess.Mesh(new(), chip).CellRows,
-            mode.Spec.HasLongSpectra
+            SkyLevel.grismCells(chip.Wcs).CellRows / (mode.Spec.HasMasterSkies ? 1 : 2),
+            mode.Spec.HasLongSpectra,
+            isUneven: !mode.Spec.HasMasterSkies
         );
 }

@@ -69,7 +69,31 @@ public sealed class ResidualSkyTests(ITestOutputHelper output)
         Assert.InRange(error.Max(Math.Abs), 0, 0.1);
     }
 
-    /// <summary>The sky that is measured, less the true one.</summary>
+    /// <summary>Roman has no master sky, so steps and patches of half a σ are left, which look like light.</summary>
+    [Fact]
+    public void Measure_FollowsAnUnevenSky_WithoutTakingItsPatchesForLight()
+    {
+        var (light, model) = Spectra.Value;
+        var sky = RawField.Image(
+            (x, y) => Math.Tanh((x - 300) / 30.0) + (0.6 * Math.Cos(x / 110.0) * Math.Cos(y / 95.0)),
+            Lines,
+            Length
+        );
+        ResidualSkyRules rules = new(
+            Smear.AlongRows,
+            null,
+            hasProfile: true,
+            knotSpacing: 116,
+            isFilled: false,
+            isUneven: true
+        );
+
+        var error = Error(rules, light, model, sky);
+        output.WriteLine($"the sky is off by {error.Average():F3} sigma, and {error.Max(Math.Abs):F3} at most");
+        Assert.InRange(Math.Sqrt(error.Average(value => value * value)), 0, 0.05);
+        Assert.InRange(Kept(light, error, 0.3, 1), 0.95, 1.05);
+    }
+
     private static float[] Error(
         bool alongRows,
         LineParts? readout,
@@ -78,6 +102,20 @@ public sealed class ResidualSkyTests(ITestOutputHelper output)
         Grid<float> sky
     )
     {
+        ResidualSkyRules rules = new(
+            alongRows ? Smear.AlongRows : Smear.AlongColumns,
+            readout.ToOption(),
+            hasProfile: true,
+            knotSpacing: 400,
+            isFilled: true,
+            isUneven: false
+        );
+        return Error(rules, light, model, sky);
+    }
+
+    /// <summary>The sky that is measured, less the true one.</summary>
+    private static float[] Error(ResidualSkyRules rules, Grid<float> light, Grid<float> model, Grid<float> sky)
+    {
         var (dice, rows, columns) = (new Random(3), light.Rows, light.Columns);
         ChipImage chip = new(
             RawField.Exposures[0].Wcs,
@@ -85,13 +123,6 @@ public sealed class ResidualSkyTests(ITestOutputHelper output)
             RawField.Image((_, _) => 1, rows, columns),
             new(rows, columns, new int[rows * columns]),
             0
-        );
-        ResidualSkyRules rules = new(
-            alongRows ? Smear.AlongRows : Smear.AlongColumns,
-            readout.ToOption(),
-            hasProfile: true,
-            knotSpacing: 400,
-            isFilled: true
         );
         return Boxes.addScaled(-1, sky, ResidualSkyModule.image(ResidualSkyModule.measure(rules, model, chip))).Cells;
     }

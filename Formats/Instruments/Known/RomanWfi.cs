@@ -40,6 +40,7 @@ internal static class RomanWfi
             Configurations = (mode, _) => Configurations(mode),
             CalibrationSteps = [CalibrationStep.RomanGain, CalibrationStep.RomanFlat],
             HasMasterSkies = false,
+            SubtractsColumnAverage = true,
             HasWideField = true,
 
             // Below this, a line with a tenth of the spectrum's light is under 3 σ.
