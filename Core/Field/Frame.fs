@@ -37,6 +37,13 @@ type internal Frame =
     }
 
 module internal Pointing =
+    /// What tells one configuration from another. Its name does not, as all of Roman's detectors share one file.
+    let opticsOf (pointing: Pointing) : string * float[] =
+        let order, point =
+            Configuration.first pointing.Grism, { X = 500.0; Y = 500.0; Wheel = None }
+
+        pointing.Grism.Name, (Configuration.trace order point [| float (order.First + order.Length / 2) |]).Dy
+
     /// The trace of a source in the middle of the frame, where the order has over a fraction of its peak sensitivity.
     let lit (fraction: float) (pointing: Pointing) (order: Order) : Trace =
         let middle =

@@ -126,7 +126,7 @@ module internal Knots =
 
     /// A wavelength grid with the pixel size of the finest grism that covers each wavelength.
     let pixelGrid (pointings: Pointing[]) : float[] =
-        let spans = pointings |> Array.distinctBy _.Grism.Name |> Array.map span
+        let spans = pointings |> Array.distinctBy Pointing.opticsOf |> Array.map span
 
         let next (wave: float) =
             let after =

@@ -85,18 +85,18 @@ module internal ResidualStack =
             && Offset.distance (at spots.Middle) (at spots.Bluest) < MostMismatch
             && Offset.distance (at spots.Middle) (at spots.Reddest) < MostMismatch
 
-        first.Grism.Name = other.Grism.Name
+        Pointing.opticsOf first = Pointing.opticsOf other
         && first.Identity.Band = other.Identity.Band
         && List.forall agreesAt [ 0.2, 0.2; 0.8, 0.2; 0.2, 0.8; 0.8, 0.8 ]
 
     /// The exposures of each stack, each with its index and its spots.
     let group (models: FrameModel[]) : (int * SpotMap)[][] =
         let maps, stacks =
-            Collections.Generic.Dictionary(), ResizeArray<ResizeArray<int * SpotMap>>()
+            Collections.Generic.Dictionary HashIdentity.Structural, ResizeArray<ResizeArray<int * SpotMap>>()
 
         for index, model in Array.indexed models do
             let key =
-                model.View.Grism.Name, model.View.WheelAngle, model.View.Bounds, model.Margin
+                Pointing.opticsOf model.View, model.View.WheelAngle, model.View.Bounds, model.Margin
 
             if not (maps.ContainsKey key) then
                 maps[key] <- SpotMap.create model.View model.Margin
