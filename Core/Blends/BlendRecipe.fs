@@ -142,3 +142,7 @@ let warnings (blend: Blend) (chi2: float) : Warning[] =
     [| yield! Blend.warnings blend
        if reduced > PoorChi2 then
            Warning.poorChi2 $"χ² is {reduced:F2} for each degree of freedom" |]
+
+/// The same, with those about each part's lines.
+let warningsOfFit (blend: Blend) (fit: JointFit) : Warning[] =
+    Array.append (warnings blend fit.JointChi2) (fit.PartFits |> Array.collect (fst >> ResultChecks.ofLineBounds))

@@ -20,6 +20,10 @@ type internal Seed =
 /// subtracted, and the galaxies share each pixel of what is left in proportion to their models. So the pictures keep
 /// their clumps, and add up to the direct image.
 module internal Deblend =
+    /// A point source counts as having at least this share of its segment's light.
+    [<Literal>]
+    let private FaintestPoint = 1e-3
+
     /// The σ of a galaxy's Gaussians before the PSF, in pixels.
     let private widths = [| 0.5; 1.0; 2.0; 4.0; 8.0 |]
 
@@ -266,7 +270,12 @@ module internal Deblend =
             seeds
             |> Array.mapi (fun k seed ->
                 match seed.SeedPsf with
-                | Some draw -> LightProfile.withPicture (draw.Invoke(beam, mixture.Position(best, k))) beam
+                | Some draw ->
+                    // The masks compare a picture with count rates, so it needs the point's own flux.
+                    let picture = draw.Invoke(beam, mixture.Position(best, k))
+                    let flux = max (Array.sum models[k]) (FaintestPoint * beam.Disperser.Stamp.Total)
+                    let factor = float32 flux / Array.sum picture.Cells
+                    LightProfile.withPicture (Grid.map ((*) factor) picture) beam
                 | None -> LightProfile.withLight pixels (lightOf k) beam)
 
         Array.init seeds.Length (fun k -> mixture.Position(best, k)), share

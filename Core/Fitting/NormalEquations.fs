@@ -32,6 +32,12 @@ module internal NormalEquations =
                 | _ -> [| observation.Projected |]
                 |> Probes.create (Quads.Count * index) (struct (0, observation.Bins)) })
 
+    /// Leaves out the templates that are not kept, by taking their norms: the solver passes over a template without one.
+    let keepInPlace (isKept: int -> bool) (count: int) (equations: NormalEquations) : unit =
+        for i in 0 .. count - 1 do
+            if not (isKept i) then
+                equations.Gram[i * (equations.Size + 1)] <- 0.0
+
 /// One thread's buffers for fitting some observations at many redshifts. The other members work at the redshift of the
 /// last call of `Assemble`.
 [<Sealed>]
@@ -145,6 +151,21 @@ type internal Workspace(observations: Observation[], set: TemplateSet, fitBackgr
                 sum <- sum + sparse
 
         sum
+
+    /// As `Chi2`, but sooner, from the `plain` sum of squares that the equations give. That may be NaN.
+    member this.Chi2From
+        (plain: float, delta: float, known: HuberOutliers option[], x: float[], levels: float[])
+        : float =
+        let excess =
+            if delta < infinity && plain > 0.0 then
+                this.HuberExcess(delta, known, x, levels)
+            else
+                0.0
+
+        if excess < 0.5 * plain then
+            plain - excess
+        else
+            this.Chi2(delta, x, levels)
 
     /// For each observation, the model of the templates at its fitted data.
     member _.Models(coefficients: float[]) : float[][] =

@@ -119,6 +119,7 @@ module internal TemplateFit =
             Workspace(observations, set, rules.FitBackground), set.TemplatesValue.Length
 
         let minimise = Solve.minimiser rules.Solver set
+        let delta, squares = huberLimit rules, observations |> Array.sumBy _.Squares
 
         fun z ->
             let equations = workspace.Assemble z
@@ -126,7 +127,11 @@ module internal TemplateFit =
             let covariance = covarianceOf rules equations x
 
             { RedshiftValue = z
-              Chi2Value = workspace.Chi2(huberLimit rules, x, levels)
+              Chi2Value =
+                if delta < infinity then
+                    workspace.Chi2(delta, x, levels)
+                else
+                    workspace.Chi2From(Solve.sumOfSquares rules.Solver equations squares x, delta, [||], x, levels)
               Observations = observations
               Set = set
               Rules = rules
@@ -182,13 +187,16 @@ module internal TemplateFit =
 
     let model (fit: TemplateFit) : float[] = modelOf fit.CoefficientsValue fit
 
-    let continuumModel (fit: TemplateFit) : float[] =
+    let private partModel (areLines: bool) (fit: TemplateFit) : float[] =
         modelOf
             (Array.map2
-                (fun (t: Template) coefficient -> if t.Kind = Line then 0.0 else coefficient)
+                (fun (t: Template) coefficient -> if (t.Kind = Line) = areLines then coefficient else 0.0)
                 fit.Set.TemplatesValue
                 fit.CoefficientsValue)
             fit
+
+    let continuumModel (fit: TemplateFit) : float[] = partModel false fit
+    let lineModel (fit: TemplateFit) : float[] = partModel true fit
 
     let private atFitted (value: int -> Measurements -> int -> float) (fit: TemplateFit) : float[] =
         fit.Observations

@@ -284,14 +284,8 @@ module internal Binned =
            if withContamination then
                "contam", data |> perPixel (fun m i -> float m.Beam.Contamination.Cells[m.Cells[i]])
            for best in Option.toArray fit do
-               let continua =
-                   Array.map2
-                       (fun (t: Template) amount -> if t.Kind = Line then 0.0 else amount)
-                       best.Set.TemplatesValue
-                       best.CoefficientsValue
-
                "line", unscaled (TemplateFit.model best)
-               "cont", unscaled (TemplateFit.modelOf continua best)
+               "cont", unscaled (TemplateFit.continuumModel best)
            if model.IsSome then
                "model", model.Value
            if withBackground && sky.IsSome then

@@ -124,12 +124,8 @@ let ofLine
     (fit: TemplateFit, residuals: float[][])
     (name: string, wave: float, isDecisive: bool)
     : Warning[] =
-    let lines =
-        (fit.Set.TemplatesValue, fit.CoefficientsValue)
-        ||> Array.map2 (fun template flux -> if template.Kind = Line then flux else 0.0)
-
     let withLines =
-        (data.Beams, residuals, Dataset.byBeam data (TemplateFit.modelOf lines fit))
+        (data.Beams, residuals, Dataset.byBeam data (TemplateFit.lineModel fit))
         |||> Array.map3 (fun masked own model ->
             own |> Array.mapi (fun i left -> left + model[i] * masked.RootWeight[i]))
 

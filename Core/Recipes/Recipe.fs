@@ -264,6 +264,7 @@ module internal Recipe =
                            | Some colours -> ResultChecks.ofColours colours
                            | None -> ResultChecks.ofPhotometry data residuals)
                           RedshiftWarnings.ofTemplates best
+                          ResultChecks.ofBrightLines data (tested, ofBeams)
                           ResultChecks.ofLineBounds best ] }
 
     /// The warnings which say that a feature of the spectra may not be the source's.

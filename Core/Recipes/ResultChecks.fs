@@ -18,6 +18,36 @@ let ofLineBounds (fit: TemplateFit) : Warning[] =
                    + "--method calibrated has no such bound"
                ) |]
 
+/// The share of the lines' light that a fit may miss, and the σ at which it must be seen to.
+let private missedShare, private missedSigmas = 0.25, 10.0
+
+/// The systematic error is a share of the data. Under a very bright line it leaves the weight to the faintest pixels, and
+/// a template that is wider than the line is scaled down to fit those. The stated errors alone then show the lost light.
+/// `residuals` are the fit's, by beam.
+let ofBrightLines (data: Dataset) (fit: TemplateFit, residuals: float[][]) : Warning[] =
+    let errorAt (masked: MaskedBeam) (i: int) =
+        float masked.Beam.Error.Cells[masked.Cells[i]]
+
+    let isBright (masked: MaskedBeam) =
+        let peak = Curves.indexOfMax masked.Data
+        data.Rules.SystematicError * masked.Data[peak] > errorAt masked peak
+
+    [| if Array.exists isBright data.Beams then
+           let mutable power, missed = 0.0, 0.0
+
+           for masked, lines, left in Array.zip3 data.Beams (Dataset.byBeam data (TemplateFit.lineModel fit)) residuals do
+               for i in 0 .. lines.Length - 1 do
+                   if data.Rules.SystematicError * lines[i] > 0.5 * errorAt masked i then
+                       let weighted = lines[i] * masked.Weight[i] / pown (errorAt masked i) 2
+                       power <- power + weighted * lines[i]
+                       missed <- missed + weighted * left[i] / masked.RootWeight[i]
+
+           if missed > missedShare * power && missed > missedSigmas * sqrt power then
+               Warning.brightLine (
+                   $"the brightest lines hold {1.0 + missed / power:F1} times their fitted flux, "
+                   + "as the systematic error takes the weight from their cores; give --sys-err 0"
+               ) |]
+
 /// Apertures and segments that miss light put the spectra within this factor of the photometry.
 [<Literal>]
 let private PlausibleScale = 2.5

@@ -84,6 +84,7 @@ module internal Warning =
     let offsetNotFound (text: string) : Warning = named "offset_not_found" text
     let lostGuiding (text: string) : Warning = named "lost_guiding" text
     let poorModel (text: string) : Warning = named "poor_model" text
+    let brightLine (text: string) : Warning = named "bright_line" text
     let lineOnBound (text: string) : Warning = named "line_on_bound" text
     let photometryScale (text: string) : Warning = named "photometry_scale" text
     let offCentre (text: string) : Warning = named "off_centre" text

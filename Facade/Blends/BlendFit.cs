@@ -125,7 +125,7 @@ public sealed class BlendFit
     public int DegreesOfFreedom => Blend.Pixels.BlendFreedom;
 
     /// <summary>Warnings about the beams and the fit as a whole. Each component has its own too.</summary>
-    public IReadOnlyList<FitWarning> Warnings => FitWarning.Wrap(BlendRecipe.warnings(Blend.Pixels, inner.JointChi2));
+    public IReadOnlyList<FitWarning> Warnings => FitWarning.Wrap(BlendRecipe.warningsOfFit(Blend.Pixels, inner));
 
     internal Blend Blend { get; }
 

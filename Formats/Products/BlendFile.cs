@@ -24,7 +24,7 @@ internal static class BlendFile
                     .. ProductLabel.Of(blend.Parts[0].PartData.Target).Cards(),
                     new("CHI2", fit.JointChi2),
                     new("DOF", blend.BlendFreedom),
-                    new("WARNINGS", string.Join(',', WarningModule.names(BlendRecipe.warnings(blend, fit.JointChi2)))),
+                    new("WARNINGS", string.Join(',', WarningModule.names(BlendRecipe.warningsOfFit(blend, fit)))),
                 ])
             ),
             Hdu.FromTable(Components(blend, scans, fit, ratios), new([new("EXTNAME", "COMPONENTS")])),

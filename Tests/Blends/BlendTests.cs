@@ -101,7 +101,13 @@ public class BlendTests(BlendedField field, ITestOutputHelper output) : IClassFi
     [Fact]
     public void OfPointAndHost_GivesEachMostOfItsOwnLine()
     {
-        var fit = Blend.OfPointAndHost(field.PointAndHost, psf: field.StarImage()).Fit(OneThread);
+        var blend = Blend.OfPointAndHost(field.PointAndHost, psf: field.StarImage());
+
+        // The masks compare a picture with count rates, so the two pictures must hold the segment's light.
+        var light = blend.Pixels.Parts.Sum(part => part.PartData.Beams[0].Beam.Disperser.Stamp.Total);
+        Assert.Equal(1, light / field.PointAndHost.Beams[0].Inner.Disperser.Stamp.Total, 0.05);
+
+        var fit = blend.Fit(OneThread);
         var (point, host) = (fit.Components[0], fit.Components[1]);
         double[] shares =
         [

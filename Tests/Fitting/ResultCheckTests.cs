@@ -12,6 +12,31 @@ public class ResultCheckTests
     {
         var beams = new Scene(Scene.Galaxy(1.2, 1200, ("Ha", flux))).Twice();
         Assert.Equal(expected, Warnings(beams, (1.1, 1.3)).Contains("line_on_bound"));
+
+        var blend = Blend
+            .Of(beams)
+            .Fit(
+                new()
+                {
+                    Scan = new() { Range = (1.1, 1.3), Threads = 1 },
+                }
+            );
+        Assert.Equal(expected, blend.Warnings.Any(warning => warning.Name == "line_on_bound"));
+    }
+
+    /// <summary>A narrow line of a compact source, whose template is six times as wide.</summary>
+    [Theory]
+    [InlineData(1e-14, 0.03, "bright_line")]
+    [InlineData(3e-14, 0.03, "poor_chi2")]
+    [InlineData(3e-14, 0, null)]
+    [InlineData(5e-16, 0.03, null)]
+    public void BrightLine_IsWarnedOf_WhereItsFluxIsLost(double flux, double systematic, string? expected)
+    {
+        var scene = new Scene(Scene.Galaxy(1.2, 200, ("Ha", flux))) { Size = 0.7 };
+        var beams = new MultiBeam(scene.Twice().Beams, Ideal.NoCalibration, new() { SystematicError = systematic });
+        var fit = beams.FitRedshift(new() { Range = (1.1, 1.3), Threads = 1 });
+        Assert.Equal(expected is not null, fit.Lines["Ha"].Flux < 0.8 * flux);
+        Assert.Equal(expected is not null, fit.Warnings.Any(warning => warning.Name == (expected ?? "bright_line")));
     }
 
     [Theory]
