@@ -156,7 +156,9 @@ module internal Cutout =
             else
                 rules.Masks
 
-        let fitted, columns = (Mask.apply masks beam).Cells, beam.Science.Columns
+        // The PSF hardly changes which columns have data, and its pictures are dear.
+        let plain = Beam.withOptics { beam.Disperser with Matched = None } beam
+        let fitted, columns = (Mask.apply masks plain).Cells, beam.Science.Columns
         let hasData = Array.zeroCreate columns
 
         for cell in fitted do

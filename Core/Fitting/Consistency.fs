@@ -18,10 +18,11 @@ module internal Consistency =
 
     /// For each line, the angle that differs most from the other angles, or from `whole`; the largest first.
     let deviations (refitOthers: bool) (whole: TemplateFit) (data: Dataset) : LineDeviation[] =
-        // A line that is held at zero has no error.
+        // A line that is held at zero has no error. Huber's loss would change only χ², which is not needed.
         let rules =
             { whole.Rules with
                 Solver = Solver.Bounded
+                HuberDelta = 0.0
                 Uncertainties = Uncertainties.NonZero }
 
         let linesOf (observations: Observation[]) =

@@ -63,18 +63,8 @@ module internal ScanPoint =
                 let x, levels = minimise equations
                 let plain = Solve.sumOfSquares rules.Solver equations squares x
 
-                let excess =
-                    if delta < infinity && plain > 0.0 then
-                        workspace.HuberExcess(delta, outliers, x, levels)
-                    else
-                        0.0
-
                 { Redshift = z
-                  Chi2 =
-                    if excess < 0.5 * plain then
-                        plain - excess
-                    else
-                        workspace.Chi2(delta, x, levels)
+                  Chi2 = workspace.Chi2From(plain, delta, outliers, x, levels)
                   Parameters = parameters spectra set (x, levels)
                   Equations =
                     if equations.Gram.Length + equations.Coupling.Length <= MostKept then

@@ -13,7 +13,7 @@ type internal StarFit =
     {
         /// Names and χ², the best first.
         Ranking: (string * float)[]
-        BestStar: TemplateFit
+        BestStar: Lazy<TemplateFit>
     }
 
 module internal Stars =
@@ -38,9 +38,41 @@ module internal Stars =
                 $"{star.Name} × spline {i}"
                 (Spectrum.multiply (Spectrum.valueAt shape.Spectrum) star.Spectrum))
 
-    /// Each star as a set by itself, which serves every object.
-    let private alone =
-        System.Runtime.CompilerServices.ConditionalWeakTable<Template, TemplateSet>()
+    /// Some stars as one set, which serves every object.
+    let private together =
+        System.Runtime.CompilerServices.ConditionalWeakTable<Template[], TemplateSet>()
+
+    /// The χ² of each star by itself. All are rebinned at once, and share the search for outliers.
+    let private eachAlone (rules: FitRules) (stars: Template[]) (observations: Observation[]) : float[] =
+        let numbered =
+            Array.mapi (fun i (star: Template) -> { star with NameValue = string i })
+
+        let set =
+            together.GetValue(stars, (fun all -> TemplateSet.create None (numbered all)))
+
+        let workspace = Workspace(observations, set, rules.FitBackground)
+        let all, minimise = workspace.Assemble 0.0, Solve.minimiser rules.Solver set
+
+        let delta, squares =
+            TemplateFit.huberLimit rules, observations |> Array.sumBy _.Squares
+
+        let solutions =
+            Array.init stars.Length (fun star ->
+                let equations = { all with Gram = Array.copy all.Gram }
+                NormalEquations.keepInPlace ((=) star) stars.Length equations
+                let x, levels = minimise equations
+                Solve.sumOfSquares rules.Solver equations squares x, x, levels)
+
+        let outliers =
+            let _, x, levels = solutions |> Array.minBy (fun (plain, _, _) -> plain)
+
+            if delta < infinity then
+                workspace.HuberOutliers(delta, x, levels)
+            else
+                [||]
+
+        solutions
+        |> Array.map (fun (plain, x, levels) -> workspace.Chi2From(plain, delta, outliers, x, levels))
 
     /// Fits each star in turn, together with the templates `others`.
     let fit (rules: StarRules) (others: Template[]) (stars: Template[]) (observations: Observation[]) : StarFit =
@@ -59,14 +91,11 @@ module internal Stars =
                 Array.singleton
 
         let setOf (star: Template) =
-            if rules.Correction = 0.0 && others.Length = 0 then
-                alone.GetValue(star, (fun own -> TemplateSet.create None [| own |]))
-            else
-                let near =
-                    { star with
-                        SpectrumValue = Spectrum.crop low high star.Spectrum }
+            let near =
+                { star with
+                    SpectrumValue = Spectrum.crop low high star.Spectrum }
 
-                TemplateSet.create None (Array.append others (correct near))
+            TemplateSet.create None (Array.append others (correct near))
 
         let fitOf (fitRules: FitRules) (star: Template) =
             TemplateFit.at fitRules (setOf star) observations 0.0
@@ -76,9 +105,12 @@ module internal Stars =
                 Uncertainties = Uncertainties.Skip }
 
         let ranked =
-            stars
-            |> Array.map (fun star -> star, (fitOf quick star).Chi2)
+            (if rules.Correction = 0.0 && others.Length = 0 then
+                 eachAlone quick stars observations
+             else
+                 stars |> Array.map (fun star -> (fitOf quick star).Chi2))
+            |> Array.zip stars
             |> Array.sortBy snd
 
         { Ranking = ranked |> Array.map (fun (star, chi2) -> star.Name, chi2)
-          BestStar = fitOf rules.StarFit (fst ranked[0]) }
+          BestStar = lazy fitOf rules.StarFit (fst ranked[0]) }

@@ -40,9 +40,13 @@ let grid (turns: int) (image: Grid<'T>) : Grid<'T> =
         let right, up = origin 1.0 0.0 - first, origin 0.0 1.0 - first
         let source, cells = image.Cells, Array.zeroCreate image.Cells.Length
 
-        for row in 0 .. rows - 1 do
-            for column in 0 .. columns - 1 do
-                cells[row * columns + column] <- source[first + row * up + column * right]
+        // A strip of columns reads so few of the source's rows that they stay in the processor's cache.
+        let strip = 64
+
+        for start in 0..strip .. columns - 1 do
+            for row in 0 .. rows - 1 do
+                for column in start .. min columns (start + strip) - 1 do
+                    cells[row * columns + column] <- source[first + row * up + column * right]
 
         Grid(rows, columns, cells)
 

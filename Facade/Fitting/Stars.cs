@@ -32,7 +32,7 @@ public sealed class StarFit
     internal StarFit(Core.StarFit inner) =>
         (Ranking, BestFit) = (
             [.. inner.Ranking.Select(star => new StarMatch(star.Item1, star.Item2))],
-            new(inner.BestStar)
+            new(inner.BestStar.Value)
         );
 
     /// <summary>The stellar templates and their χ², best first.</summary>
