@@ -34,19 +34,26 @@ internal static class RomanWcs
             throw info["projection"].Fault("only the projection TAN is read");
         }
 
-        var (scale, matrix) = (info["pixel_scale_ref"].Real, info["rotation_matrix"]);
-        if (matrix.ReadArray().Values is not [var xx, var xy, var yx, var yy])
-        {
-            throw matrix.Fault("a matrix of 2 by 2 is needed");
-        }
-
         try
         {
-            var tangent = new SkyPoint(info["ra_ref"].Real, info["dec_ref"].Real);
-            var cd = Matrix2.Diagonal(scale, scale).After(new(xx, xy, yx, yy));
-            var transform = TransformModule.tangentProjection(new(info["x_ref"].Real, info["y_ref"].Real), cd, tangent);
-            var wcs = SipFit.ofTransform(frame, tangent, transform);
-            return HasCorners(wcs, info.Find("s_region")?.Text)
+            var (tangent, scale) = (
+                new SkyPoint(info["ra_ref"].Real, info["dec_ref"].Real),
+                info["pixel_scale_ref"].Real
+            );
+            Wcs Through(Matrix2 rotation)
+            {
+                var cd = Matrix2.Diagonal(scale, scale).After(rotation);
+                var transform = TransformModule.tangentProjection(
+                    new(info["x_ref"].Real, info["y_ref"].Real),
+                    cd,
+                    tangent
+                );
+                return SipFit.ofTransform(frame, tangent, transform);
+            }
+
+            var region = Vertices(info.Find("s_region")?.Text);
+            var wcs = Rotation(info) is { } matrix ? Through(matrix) : ByAngle(info, region, Through);
+            return HasCorners(wcs, region)
                 ? wcs
                 : throw info.Fault("it has no gwcs, and the projection in its wcsinfo disagrees with its s_region");
         }
@@ -56,20 +63,50 @@ internal static class RomanWcs
         }
     }
 
+    /// <summary>Null for an empty list, which is what romancal leaves of the matrix when it copies a mosaic's metadata.</summary>
+    private static Matrix2? Rotation(AsdfNode info) =>
+        info["rotation_matrix"] switch
+        {
+            { List: [] } => null,
+            var matrix => matrix.ReadArray().Values is [var xx, var xy, var yx, var yy]
+                ? new(xx, xy, yx, yy)
+                : throw matrix.Fault("a matrix of 2 by 2 is needed"),
+        };
+
+    /// <summary>The WCS from the y axis's position angle. The region begins at the first pixel, and so gives the parity.</summary>
+    private static Wcs ByAngle(AsdfNode info, SkyPoint[] region, Func<Matrix2, Wcs> through)
+    {
+        if (region.Length == 0)
+        {
+            throw info.Fault("it has no gwcs, no rotation_matrix and no s_region");
+        }
+
+        var (sin, cos) = Math.SinCos(double.DegreesToRadians(info["orientation_ref"].Real));
+        return ((int[])[-1, 1])
+            .Select(parity => through(new(parity * cos, sin, -parity * sin, cos)))
+            .MinBy(wcs => Math.Abs(WcsModule.toPixel(wcs, region[0]).X))!;
+    }
+
+    private static SkyPoint[] Vertices(string? region) =>
+        [
+            .. (region ?? "")
+                .Split(' ')
+                .Select(word => Numbers.TryParse(word, out var degrees) ? degrees : (double?)null)
+                .OfType<double>()
+                .Chunk(2)
+                .Select(vertex => new SkyPoint(vertex[0], vertex[^1])),
+        ];
+
     /// <summary>
     /// Whether each vertex of a region is a corner of the image. For some mosaics romancal records the image's centre in
     /// place of the projection's, which shows there.
     /// </summary>
-    private static bool HasCorners(Wcs wcs, string? region)
+    private static bool HasCorners(Wcs wcs, SkyPoint[] region)
     {
         static bool IsEdge(double place, int size) =>
             Math.Abs(Math.Abs(place + 0.5 - (size / 2.0)) - (size / 2.0)) < CornerTolerance;
-        return (region ?? "")
-            .Split(' ')
-            .Select(word => Numbers.TryParse(word, out var degrees) ? degrees : (double?)null)
-            .OfType<double>()
-            .Chunk(2)
-            .Select(vertex => WcsModule.toPixel(wcs, new(vertex[0], vertex[^1])))
+        return region
+            .Select(vertex => WcsModule.toPixel(wcs, vertex))
             .All(pixel => IsEdge(pixel.X, wcs.Columns) && IsEdge(pixel.Y, wcs.Rows));
     }
 }

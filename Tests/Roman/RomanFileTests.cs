@@ -30,6 +30,7 @@ public sealed class RomanFileTests(RomanFiles files) : IClassFixture<RomanFiles>
     [InlineData("bare")]
     [InlineData("cell")]
     [InlineData("map")]
+    [InlineData("map-without-matrix")]
     public void EachLayout_HasPythonsPixelsAndPositions(string name) => AssertAgrees(files[$"{name}.asdf"]);
 
     [Fact]

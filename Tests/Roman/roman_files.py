@@ -230,6 +230,9 @@ def variants(folder: Folder) -> None:
     folder.answer("bare", tagged("wfi_image", bare))
     folder.answer("cell", tagged("wfi_mosaic", mosaic(cell_projection())))
     folder.answer("map", tagged("mosaic_segmentation_map", segmentation(0)), sky=cell_projection())
+    copied = segmentation(0)
+    copied["meta"]["wcsinfo"].update(rotation_matrix=[], orientation_ref=float(np.degrees(np.arctan2(0.6, 0.8))))
+    folder.answer("map-without-matrix", tagged("mosaic_segmentation_map", copied), sky=cell_projection())
 
     folder.write("shifted-map", tagged("mosaic_segmentation_map", segmentation(1)))
     folder.write("no-wcs", tagged("wfi_image", exposure(SMALL, None)))
