@@ -47,13 +47,14 @@ internal static class FocalPlane
             throw new ArgumentException($"only the camera roman has detectors to choose, and {camera.Name} has none");
         }
 
+        var count = Formats.Instruments.Known.RomanWfi.Spec.Detectors.Length;
         if (
-            camera.Detectors.Any(number => number is < 1 or > 18)
+            camera.Detectors.Any(number => number < 1 || number > count)
             || camera.Detectors.CountBy(n => n).Any(n => n.Value > 1)
         )
         {
             throw new ArgumentException(
-                $"Roman's detectors are 1 to 18, each named once, not {string.Join(' ', camera.Detectors)}"
+                $"Roman's detectors are 1 to {count}, each named once, not {string.Join(' ', camera.Detectors)}"
             );
         }
     }

@@ -42,7 +42,7 @@ internal static class RomanGain
         );
 
     /// <summary>Electrons a DN, on the pixels of an exposure. The file may keep the reference pixels at each edge.</summary>
-    public static Grid<float> Read(string path, string detector, Window frame)
+    private static Grid<float> Read(string path, string detector, Window frame)
     {
         using var source = ByteSource.Open(path);
         var roman = RomanFile.Tree(new AsdfFile(source));
@@ -70,6 +70,18 @@ internal static class RomanGain
         return Grid.cut(WindowModule.move(rim, rim, frame), whole);
     }
 
+    /// <summary>Count rates and their errors, times the gain in a file.</summary>
+    public static (Grid<float> Rates, Grid<float> Errors) Times(
+        string path,
+        string detector,
+        Grid<float> rates,
+        Grid<float> errors
+    )
+    {
+        var gain = Read(path, detector, Grid.bounds(rates));
+        return (ChipImageModule.timesGain(gain, rates), ChipImageModule.timesGain(gain, errors));
+    }
+
     /// <summary>A chip in electrons a second. Without its gain file, it keeps its numbers and gets a warning.</summary>
     public static (Chip Chip, Frame Frame) Apply(Chip chip, Frame frame, FitsHeader primary, Calibration calibration)
     {
@@ -89,11 +101,7 @@ internal static class RomanGain
             return (Lacking(), frame);
         }
 
-        var gain = Read(path, ObservingMode.FromHeaders(chip.Header).Detector, Grid.bounds(frame.Rates));
-        var (rates, errors) = (
-            ChipImageModule.timesGain(gain, frame.Rates),
-            ChipImageModule.timesGain(gain, frame.Errors)
-        );
+        var (rates, errors) = Times(path, ObservingMode.FromHeaders(chip.Header).Detector, frame.Rates, frame.Errors);
         return (
             chip with
             {

@@ -27,11 +27,7 @@ internal static class RomanSteps
         exposure.Change(
             (chip, _) =>
             {
-                var gain = RomanGain.Read(path, exposure.Mode.Detector, Grid.bounds(chip.Rates));
-                var (rates, errors) = (
-                    ChipImageModule.timesGain(gain, chip.Rates),
-                    ChipImageModule.timesGain(gain, chip.Errors)
-                );
+                var (rates, errors) = RomanGain.Times(path, exposure.Mode.Detector, chip.Rates, chip.Errors);
                 var harmless = ExposureFile.HarmlessFlags(
                     exposure.Mode.Instrument,
                     RomanCards.IsExposure(exposure.Primary)
