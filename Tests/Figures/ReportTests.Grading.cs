@@ -178,6 +178,19 @@ public sealed partial class ReportTests
     }
 
     [FactWith(Needs.Chromium)]
+    public async Task AReader_WhoCorrectsTheirName_KeepsTheirGrades()
+    {
+        var page = await chromium.OpenAsync(small.Page, faults);
+        page.Dialog += async (_, dialog) => await dialog.AcceptAsync();
+        await page.EvaluateAsync("rename('Cyy'); decide(objects[0], { grade: 2 })");
+        await page.GetByLabel("Your name").FillAsync("Cy");
+        await page.Keyboard.PressAsync("Enter");
+
+        var row = Assert.Single(GradesFile.Read(await ExportAsync(page)));
+        Assert.Equal(("Cy", 2), (row.Grader, row.Grade));
+    }
+
+    [FactWith(Needs.Chromium)]
     public async Task TwoTabs_AndTwoReaders_KeepEachOthersComments()
     {
         var first = await chromium.OpenAsync(small.Page + "#id=13", faults);

@@ -59,6 +59,10 @@ public class MatchRadiusTests(PlantedField planted)
         Assert.Equal(8, (int)revised["beams"]!);
         Assert.Contains("repeated_exposure", revised.ToJsonString(), StringComparison.Ordinal);
 
+        // So must one that names the folders, but not the radius.
+        var again = Fit(folder["a"], folder["b"], "--revise", folder.Write("z2.csv", $"id,z_corrected\n{id},1.2\n"));
+        Assert.Equal(8, (int)Assert.Single(again)["beams"]!);
+
         var both = first.ExtendMatched(second, 0.8);
         Assert.All(both.Target.BeamsValue, beam =>
         {
@@ -72,6 +76,23 @@ public class MatchRadiusTests(PlantedField planted)
         });
         Close.Within(1e-6, [whole.TemplateAtZ(1).Chi2], [both.TemplateAtZ(1).Chi2]);
         Assert.Throws<ArgumentException>(() => first.ExtendMatched(second, 0.6));
+    }
+
+    [Fact]
+    public void Group_AForcedSource_IsNotJoinedToItsNeighbour()
+    {
+        using var folder = new Scratch();
+        var host = planted.Field.Sources.MinBy(source => source.SeparationFrom(150, 2));
+        planted.Field.Extract(host.Id)!.Save(folder[$"{planted.Field.GroupName}_{host.Id:00000}.beams.fits"]);
+        string[] at =
+        [
+            .. ((double[])[host.Ra, host.Dec + (2.0 / 3600)]).Select(degrees =>
+                FormattableString.Invariant($"{degrees}")
+            ),
+        ];
+        Outside.Grizli(["extract", planted.Models, "--point-source", "--out", folder.Root, "--at", .. at]);
+
+        Assert.Equal(2, ObjectFiles.Group(Directory.GetFiles(folder.Root, "*.beams.fits"), 1, 3).Count);
     }
 
     [Fact]
