@@ -39,6 +39,18 @@ internal static class CommonOptions
     public static Option<string> Text(string name, string value, string description) =>
         new(name) { Description = description, HelpName = value };
 
+    /// <summary>An option that takes all the words after it.</summary>
+    public static Option<string[]> Words(string name, string values, string description) =>
+        Several<string>(name, values, description);
+
+    /// <summary>An option that takes all the numbers after it.</summary>
+    public static Option<double[]> NumberList(string name, string values, string description)
+    {
+        var option = Several<double>(name, values, description);
+        option.CustomParser = Numbers;
+        return option;
+    }
+
     public static Option<string> PathOf(string name, string value, string description, params string[] words) =>
         new PathOption(name)
         {
@@ -47,11 +59,11 @@ internal static class CommonOptions
             Words = words,
         };
 
-    public static Option<double?> Number(string name, string description, double? usual = null) =>
+    public static Option<double?> Number(string name, string description, double? usual = null, string unit = "X") =>
         new(name)
         {
             Description = description + Usual(usual is { } value ? [value] : []),
-            HelpName = "X",
+            HelpName = unit,
             CustomParser = result => Numbers(result) is [var one] ? one : null,
         };
 
@@ -68,6 +80,11 @@ internal static class CommonOptions
 
     public static (double, double)? GetPair(this ParseResult call, Option<double[]> option) =>
         call.GetValue(option) is [var first, var second] ? (first, second) : null;
+
+    public static string? GetRoot(this ParseResult call, Option<string> option) =>
+        call.GetValue(option) is { } name && (name.Length == 0 || name != Path.GetFileName(name))
+            ? throw new ArgumentException($"--root must be a name without a folder, not '{name}'")
+            : call.GetValue(option);
 
     public static int GetThreads(this ParseResult call, Option<int> option) =>
         call.GetResult(option) is null ? Pipeline.Surveys.Allocation.Cores : call.GetValue(option);
@@ -155,6 +172,15 @@ internal static class CommonOptions
         ];
 
     private static string Usual(double[] values) => values.Length == 0 ? "" : $" [default: {string.Join(' ', values)}]";
+
+    private static Option<T[]> Several<T>(string name, string values, string description) =>
+        new(name)
+        {
+            Description = description,
+            HelpName = values,
+            Arity = ArgumentArity.OneOrMore,
+            AllowMultipleArgumentsPerToken = true,
+        };
 }
 
 /// <summary>

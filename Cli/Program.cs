@@ -22,6 +22,7 @@ root.Add(new RunCommand());
 root.Add(RunCommand.EachStage());
 root.Add(new ModelCommand());
 root.Add(new ExtractCommand());
+root.Add(new JoinCellsCommand());
 root.Add(new RefineCommand());
 root.Add(new BlendCommand());
 root.Add(new SpectrumCommand());

@@ -28,13 +28,11 @@ internal sealed class ReportCommand : Command
         "TABLE",
         "Magnitudes, by id or position [default: a field's own, or else those of the spectra]"
     );
-    private readonly Option<string[]> grades = new("--grades")
-    {
-        Description = "Files of grades that the page exported, to show who graded what",
-        HelpName = "CSV",
-        Arity = ArgumentArity.OneOrMore,
-        AllowMultipleArgumentsPerToken = true,
-    };
+    private readonly Option<string[]> grades = CommonOptions.Words(
+        "--grades",
+        "CSV",
+        "Files of grades that the page exported, to show who graded what"
+    );
     private readonly Option<string> lines = CommonOptions.Existing(
         "--lines",
         "TABLE",

@@ -70,20 +70,16 @@ internal sealed class SimulateCommand : Command
         "NAME",
         $"{string.Join(", ", Camera.Known.Select(one => one.Name))} [default: the first that has the grism]"
     );
-    private readonly Option<string[]> detectors = new("--detectors")
-    {
-        Description = "Roman's detectors, 1 to 18 or 'all': a pointing in Level 2 ASDF files",
-        HelpName = "N...",
-        Arity = ArgumentArity.OneOrMore,
-        AllowMultipleArgumentsPerToken = true,
-    };
-    private readonly Option<string[]> grisms = new("--grism")
-    {
-        Description = "One or more grisms [default: the camera's first]",
-        HelpName = "NAME...",
-        Arity = ArgumentArity.OneOrMore,
-        AllowMultipleArgumentsPerToken = true,
-    };
+    private readonly Option<string[]> detectors = CommonOptions.Words(
+        "--detectors",
+        "N...",
+        "Roman's detectors, 1 to 18 or 'all': a pointing in Level 2 ASDF files"
+    );
+    private readonly Option<string[]> grisms = CommonOptions.Words(
+        "--grism",
+        "NAME...",
+        "One or more grisms [default: the camera's first]"
+    );
     private readonly Option<string> band = CommonOptions.Text(
         "--band",
         "NAME",
@@ -155,13 +151,11 @@ internal sealed class SimulateCommand : Command
         "Leave the noise out, though ERR still states it"
     );
     private readonly Option<bool> keepSky = CommonOptions.Flag("--keep-sky", "Leave the sky's level in the exposures");
-    private readonly Option<string[]> effects = new("--effects")
-    {
-        Description = $"Troubles of real data to add: {string.Join(", ", EffectNames.Keys)} [default: none]",
-        HelpName = "NAME...",
-        Arity = ArgumentArity.OneOrMore,
-        AllowMultipleArgumentsPerToken = true,
-    };
+    private readonly Option<string[]> effects = CommonOptions.Words(
+        "--effects",
+        "NAME...",
+        $"Troubles of real data to add: {string.Join(", ", EffectNames.Keys)} [default: none]"
+    );
     private readonly Option<string> calibration = CommonOptions.Calibration();
     private readonly Option<string> sensitivity = CommonOptions.Sensitivity();
     private readonly Option<string> psfModel = CommonOptions.PsfModel();

@@ -24,23 +24,16 @@ internal sealed class TraceCommand : Command
         "--fwcpos",
         "NIRISS's filter wheel position, in degrees"
     );
-    private readonly Option<double[]> dx = new("--dx")
-    {
-        Description = "Columns, counted from the source [default: all that the order covers]",
-        HelpName = "DX...",
-        Arity = ArgumentArity.OneOrMore,
-        AllowMultipleArgumentsPerToken = true,
-        CustomParser = CommonOptions.Numbers,
-    };
-    private readonly Option<double[]> wavelength = new("--wavelength")
-    {
-        Description =
-            "Print where these wavelengths fall instead, with all pixels in the detector's own frame, counted from 0",
-        HelpName = "Å...",
-        Arity = ArgumentArity.OneOrMore,
-        AllowMultipleArgumentsPerToken = true,
-        CustomParser = CommonOptions.Numbers,
-    };
+    private readonly Option<double[]> dx = CommonOptions.NumberList(
+        "--dx",
+        "DX...",
+        "Columns, counted from the source [default: all that the order covers]"
+    );
+    private readonly Option<double[]> wavelength = CommonOptions.NumberList(
+        "--wavelength",
+        "Å...",
+        "Print where these wavelengths fall instead, with all pixels in the detector's own frame, counted from 0"
+    );
     private readonly Option<int?> detector = new("--detector")
     {
         Description = "Roman's detector, from 1 to 18, for its optical model",

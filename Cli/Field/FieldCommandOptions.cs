@@ -60,10 +60,7 @@ internal sealed class FieldCommandOptions(Option<string>? target = null)
         var options = new FieldOptions
         {
             Catalog = call.GetValue(catalog),
-            GroupName =
-                call.GetValue(root) is { } name && (name.Length == 0 || name != Path.GetFileName(name))
-                    ? throw new ArgumentException($"--root must be a name without a folder, not '{name}'")
-                    : call.GetValue(root),
+            GroupName = call.GetRoot(root),
             ConfigurationPath = call.GetValue(conf),
             Threads = call.GetThreads(threads),
         };

@@ -38,12 +38,11 @@ internal sealed class BatchOptions
         "Scan the objects that were revised over the whole range again"
     );
 
-    private readonly Option<double?> match = new("--match-radius")
-    {
-        Description = "Join the files whose objects lie within this many arcseconds, whatever their ids",
-        HelpName = "ARCSEC",
-        CustomParser = result => CommonOptions.Numbers(result) is [var one] ? one : null,
-    };
+    private readonly Option<double?> match = CommonOptions.Number(
+        "--match-radius",
+        "Join the files whose objects lie within this many arcseconds, whatever their ids",
+        unit: "ARCSEC"
+    );
 
     public Option[] All => [list, shard, refit, revise, drop, match];
 

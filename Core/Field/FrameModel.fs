@@ -222,3 +222,8 @@ module internal FrameModel =
     /// The same over the padded frame.
     let renderPadded (model: FrameModel) : Grid<float32> =
         renderOver (Padding.around model.Margin model.View.Bounds) model
+
+    /// Whether an image is what `render` gives, but for rounding.
+    let isImageOf (model: FrameModel) (image: Grid<float32>) : bool =
+        ((render model).Cells, image.Cells)
+        ||> Array.forall2 (fun own other -> abs (own - other) <= 1e-5f * abs own + 1e-7f)

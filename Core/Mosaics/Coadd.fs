@@ -35,6 +35,11 @@ type internal CoaddSums(grid: Wcs) =
 /// Coadds exposures into a mosaic by drizzle: mosaic = Σ w · rate / Σ w, where an exposure's weight w is the inverse
 /// square of its median error.
 module internal Coadd =
+    /// Refuses a mosaic of over 10⁹ pixels. `parts` names what it would be made of.
+    let checkSize (parts: string) (box: Window) : unit =
+        if int64 box.Rows * int64 box.Columns > 1_000_000_000L then
+            Check.fail $"{parts} span {box.Rows} × {box.Columns} pixels, which is too many for one mosaic"
+
     /// Tiles are drizzled independently, so that the threads do not change the order of any sum.
     [<Literal>]
     let private Tile = 512
@@ -91,9 +96,7 @@ module internal Coadd =
 
         let box = reach 4.0 wanted direct
 
-        if int64 box.Rows * int64 box.Columns > 1_000_000_000L then
-            Check.fail $"the exposures span {box.Rows} × {box.Columns} pixels, which is too many for one mosaic"
-
+        checkSize "the exposures" box
         Wcs.slice box plane
 
     /// The bad pixels: those flagged by any bit but `ignoredFlags`, not finite, or with no error.

@@ -96,6 +96,24 @@ internal sealed record FieldExposure : IPlanes
         return this with { PaddedImage = padded, Image = new(Cache, () => Grid.cut(frame, padded.Value), BytesOf) };
     }
 
+    /// <summary>
+    /// A copy that disperses its model only once, and from then on reads the saved image, if that is the same. A field may
+    /// have more images than the cache holds, and one of Roman's takes ten seconds to make again.
+    /// </summary>
+    public FieldExposure WithSavedImage(Func<Window, Grid<float>> read)
+    {
+        var (rendered, model, bounds) = (Image, Model, Model.View.Bounds);
+        Lazy<bool> isSame = new(() => FrameModelModule.isImageOf(model, read(bounds)));
+        return this with
+        {
+            Image = new(Cache, () => isSame.Value ? read(bounds) : rendered.Value, BytesOf)
+            {
+                ReadWindow = window => isSame.Value ? read(window) : Grid.cut(window, rendered.Value),
+                WholeBytes = 4L * bounds.Rows * bounds.Columns,
+            },
+        };
+    }
+
     /// <summary>Changes the pixels now, and again whenever the cache has dropped them.</summary>
     public FieldExposure WithPixels(Func<Frame, Frame> change)
     {
@@ -202,7 +220,7 @@ internal sealed record FieldExposure : IPlanes
 
     BlottedImage IPlanes.BlottedImage(Window window) => Direct.Cut(window, BlottedImageModule.cut);
 
-    Grid<float> IPlanes.Model(Window window) => Grid.cut(window, Image.Value);
+    Grid<float> IPlanes.Model(Window window) => Image.Cut(window, Grid.cut);
 
     private static Cached<Grid<float>> Render(PixelCache cache, FrameModel model) =>
         new(cache, () => FrameModelModule.render(model), BytesOf);

@@ -47,6 +47,15 @@ internal sealed class FieldLoader
             mosaics[..options.References.Count],
             mosaics.ElementAtOrDefault(options.References.Count)
         );
+        var cells = references.Where(mosaic => mosaic.IsFromAsdf).GroupBy(mosaic => mosaic.Band);
+        if (cells.FirstOrDefault(band => band.Count() > 1)?.ToArray() is [var first, var second, ..])
+        {
+            throw new InputException(
+                second.Path,
+                $"only one mosaic of a filter is used, and {first.Name} is of {first.Band} too; grizli join-cells makes one of Roman's sky cells"
+            );
+        }
+
         saved = new(calibration, options.ConfigurationPath, Catalogue);
     }
 
@@ -153,7 +162,7 @@ internal sealed class FieldLoader
             pixels.Keep(frame);
         }
 
-        return new(stored.Chip, cache, pixels, picture, stored.Model)
+        FieldExposure exposure = new(stored.Chip, cache, pixels, picture, stored.Model)
         {
             Catalogue = stored.Catalogue,
             Calibration = calibration,
@@ -163,6 +172,9 @@ internal sealed class FieldLoader
             Remarks = stored.Remarks,
             PictureRemarks = PictureWarnings.Of(stored.Picture, stored.Model, ""),
         };
+        return stored.ReadModel is { } read && ObservingMode.FromHeaders(stored.Chip.Header).Spec.HasWideField
+            ? exposure.WithSavedImage(read)
+            : exposure;
     }
 
     private FieldExposure Read(FitsFile file, int extension, string? directFile, string? grism)

@@ -64,6 +64,7 @@ internal sealed class Mosaic
             ExposureFile.Merge(hdu.Header, file[0].Header),
             WcsHeader.Read(hdu.Header, file)
         );
+        IsFromAsdf = Formats.Roman.RomanCards.IsFromAsdf(file[0].Header);
         if (hdu.Name == "SCI" && ChipHdus.Of(file, hdu) is { Error: not null, Quality: not null })
         {
             var (described, frame) = ExposureFile.Read(file, (int)(hdu.Header.GetInteger("EXTVER") ?? 1));
@@ -111,6 +112,8 @@ internal sealed class Mosaic
     public string Name => System.IO.Path.GetFileName(Path);
 
     public FitsHeader Header { get; }
+
+    public bool IsFromAsdf { get; }
 
     public CoreWcs Wcs { get; private set; }
 
@@ -201,10 +204,10 @@ internal sealed class Mosaic
         return ids;
     }
 
-    private Grid<float> ReadImage(Window window) =>
+    public Grid<float> ReadImage(Window window) =>
         exposure is null ? Use(hdu => hdu.ReadGrid<float>(window)) : Grid.cut(window, exposure);
 
-    private Grid<int> ReadNarrowIds(Window window) => Use(hdu => hdu.ReadGrid<int>(window));
+    public Grid<int> ReadNarrowIds(Window window) => Use(hdu => hdu.ReadGrid<int>(window));
 
     private Grid<long> ReadIds(Window window) =>
         Use(hdu =>

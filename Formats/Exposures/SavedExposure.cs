@@ -22,6 +22,9 @@ internal sealed record SavedExposure(
     /// </summary>
     public required Frame? WholeFrame { get; init; }
 
+    /// <summary>Reads a window of the saved sum of the sources, which is zero beyond the frame. Null where that is of no use.</summary>
+    public required Func<Window, Grid<float>>? ReadModel { get; init; }
+
     public required Catalogue Catalogue { get; init; }
 
     /// <summary>The name of the field, if the file has it.</summary>

@@ -111,6 +111,10 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
             )
             {
                 WholeFrame = isOnDisk ? null : ReadFrame(file, turns, padding, bounds),
+                ReadModel =
+                    isOnDisk && sources is not null && file.Find("MODEL")?.Shape.SequenceEqual(science.Shape) == true
+                        ? window => opener.Use(again => ReadModel(again, padding, bounds, window))
+                        : null,
                 Catalogue = listed,
                 Root = primary.Name("ROOT"),
                 IsForeign = sources is null,
@@ -146,6 +150,13 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
         var errors = Part(turns, stored, hdus.ReadErrors);
         var flags = Part(turns, stored, hdus.ReadFlags);
         return FrameModule.cleanInPlace(new Frame(rates, errors, flags, Optional("GMED"), Optional("GBKG")));
+    }
+
+    private static Grid<float> ReadModel(FitsFile file, Padding padding, Window frame, Window window)
+    {
+        var within = WindowModule.overlap(window, frame);
+        var part = Part(0, WindowModule.move(padding.Above, padding.Beside, within), Require(file, "MODEL"));
+        return Grid.cut(WindowModule.move(-within.Row, -within.Column, window), part);
     }
 
     private static BlottedImage ReadPicture(FitsFile file, int turns, Padding padding, Window window)

@@ -7,7 +7,7 @@ namespace Grizli.Functional.Pipeline.Imaging;
 
 /// <summary>
 /// Joins the sources that were found in the overlapping tiles of a mosaic, one for a small one. A source belongs to the
-/// tile whose core holds its brightest pixel. The segments are kept as runs of pixels, which take little room.
+/// tile whose core holds its brightest pixel.
 /// </summary>
 /// <param name="bounds">The mosaic's pixels.</param>
 internal sealed class TiledCatalog(Window bounds)
@@ -15,7 +15,7 @@ internal sealed class TiledCatalog(Window bounds)
     /// <summary>Pixels by which a tile reaches beyond its core: 23″ at the usual scale, far more than any galaxy's radius.</summary>
     private const int Margin = 384;
 
-    private readonly List<Run>[] runs = [.. Enumerable.Range(0, bounds.Rows).Select(_ => new List<Run>())];
+    private readonly SegmentRuns runs = new(bounds);
     private readonly List<Table> tables = [];
     private int count;
 
@@ -54,11 +54,11 @@ internal sealed class TiledCatalog(Window bounds)
         [
             .. Enumerable
                 .Range(0, sources.RowCount)
-                .Where(row => PointingModule.isWithin(core, new(x[row], y[row])) && !IsTaken(y[row], x[row])),
+                .Where(row => PointingModule.isWithin(core, new(x[row], y[row])) && !runs.IsTaken(y[row], x[row])),
         ];
         var numbers = new int[sources.RowCount + 1];
         Array.ForEach(owned, row => numbers[row + 1] = ++count);
-        AddRuns(tile, segments, numbers);
+        runs.Add(tile, segments, segment => numbers[segment]);
         var columns = sources.Columns.Select(column =>
             column.Name == "NUMBER"
                 ? Column.Of(column.Name, Array.ConvertAll(owned, row => numbers[row + 1]))
@@ -67,45 +67,5 @@ internal sealed class TiledCatalog(Window bounds)
         tables.Add(new(columns, sources.Metadata));
     }
 
-    /// <summary>The segmentation map, which is drawn as it is written.</summary>
-    public Hdu Map(FitsHeader header) => Hdu.Image(typeof(int), [bounds.Rows, bounds.Columns], header, Draw);
-
-    private bool IsTaken(int row, int column) =>
-        runs[row].Exists(run => column >= run.Column && column < run.Column + run.Length);
-
-    private void AddRuns(Window tile, Grid<int> segments, int[] numbers)
-    {
-        for (var row = 0; row < tile.Rows; row++)
-        {
-            var line = segments.Cells.AsSpan(row * tile.Columns, tile.Columns);
-            for (int column = 0, length; column < line.Length; column += length)
-            {
-                length = line[column..].IndexOfAnyExcept(line[column]) is var end and >= 0 ? end : line.Length - column;
-                if (numbers[line[column]] is var number and > 0)
-                {
-                    runs[tile.Row + row].Add(new(tile.Column + column, length, number));
-                }
-            }
-        }
-    }
-
-    /// <summary>So many pixels of the map, from an index on. Where segments of two tiles overlap, the earlier one wins.</summary>
-    private int[] Draw(long first, int length)
-    {
-        var ids = new int[length];
-        for (var row = first / bounds.Columns; row * bounds.Columns < first + length; row++)
-        {
-            foreach (var run in Enumerable.Reverse(runs[row]))
-            {
-                var start = (row * bounds.Columns) + run.Column - first;
-                var (from, to) = ((int)Math.Clamp(start, 0, length), (int)Math.Clamp(start + run.Length, 0, length));
-                ids.AsSpan(from..to).Fill(run.Number);
-            }
-        }
-
-        return ids;
-    }
-
-    /// <summary>Pixels of one source that follow each other in a row.</summary>
-    private readonly record struct Run(int Column, int Length, int Number);
+    public Hdu Map(FitsHeader header) => runs.Map(header);
 }

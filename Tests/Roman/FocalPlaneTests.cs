@@ -1,3 +1,5 @@
+using Grizli.Functional.Core;
+using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Beams;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Pipeline;
@@ -67,5 +69,46 @@ public sealed class FocalPlaneTests : IDisposable
         }
 
         Assert.Equal(Redshift, beams.FitRedshift(new() { Range = (0.3, 2) }).Best, 3e-4);
+
+        var models = ExtractStage.ModelsIn(folder["field/Prep"]);
+        AssertDetectorsAreSearchedApart(GroupFLT.Load(models, calibration));
+        AssertSavedImageServesOnlyIfTrue(models, calibration, beams.Id);
+    }
+
+    /// <summary>The detectors share a configuration file, and here their padding too, but not their traces.</summary>
+    private static void AssertDetectorsAreSearchedApart(GroupFLT field)
+    {
+        var models = Array.ConvertAll(field.Members, member => member.Model);
+        var padded = Array.ConvertAll(models, model =>
+            FrameModelModule.create(model.View, models[0].Margin, model.Reference, [])
+        );
+        var maps = ResidualStackModule.group(padded).SelectMany(stack => stack).OrderBy(member => member.Item1);
+        var detectors = field.Members.Select(member => ObservingMode.FromHeaders(member.Chip.Header).Detector);
+        var byMap = detectors.Zip(maps).GroupBy(pair => pair.Second.Item2, pair => pair.First);
+        Assert.Equal(["WFI02", "WFI03"], byMap.Select(sharing => sharing.Distinct().Single()).Order());
+    }
+
+    /// <summary>Beams are the same with no room for images, and with a MODEL that is not the sum of the sources.</summary>
+    private void AssertSavedImageServesOnlyIfTrue(string[] models, Calibration calibration, long id)
+    {
+        float[] Contamination(string[] files, long memory) =>
+            [
+                .. GroupFLT
+                    .Load(files, calibration, new() { MaxMemory = memory })
+                    .Extract(id)!
+                    .Beams.SelectMany(beam => beam.Contamination.Pixels.ToArray()),
+            ];
+        string Blanked(string model)
+        {
+            using var file = FitsFile.Open(model);
+            var (copy, saved) = (folder[Path.GetFileName(model)], file.Find("MODEL")!);
+            var blank = Hdu.Image(new float[saved.Shape[0] * saved.Shape[1]], [.. saved.Shape], saved.Header);
+            FitsFile.Write(copy, [.. file.Select(hdu => hdu == saved ? blank : hdu)]);
+            return copy;
+        }
+
+        var expected = Contamination(models, 4_000_000_000);
+        Assert.Equal(expected, Contamination(models, 1));
+        Assert.Equal(expected, Contamination(Array.ConvertAll(models, Blanked), 1), (a, b) => Math.Abs(a - b) < 1e-4);
     }
 }
