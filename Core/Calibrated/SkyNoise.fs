@@ -19,11 +19,8 @@ type internal SkyNoise =
     }
 
 module internal SkyNoise =
-    /// The lengths in pixels on which ripples are measured, in a spectrum of so many. A break is a step between two runs
-    /// of 16 or 32, or of up to a sixth of a long spectrum.
-    let private rippleLengths (pixels: int) : int[] =
-        [| 8; 16; 32; 64; 128 |]
-        |> Array.filter (fun length -> length <= max 32 (pixels / 6))
+    /// The lengths in pixels on which ripples are measured. A break is a step between two runs of 16 or 32.
+    let private rippleLengths = [| 8; 16; 32 |]
 
     /// Data with less than this share of the stated variance have no noise to measure, as a model has none.
     [<Literal>]
@@ -114,11 +111,9 @@ module internal SkyNoise =
         let usual =
             (Strips.sum (Strips.onTrace (data.Beams |> Array.map _.Data) slit)).Weights
 
-        let lengths = rippleLengths usual.Length
-
         let onScale =
             let varianceOn = varianceOnScale usual beside
-            Map [ for length in Array.append [| 4 |] lengths -> length, varianceOn length ]
+            Map [ for length in Array.append [| 4 |] rippleLengths -> length, varianceOn length ]
 
         // A line is 4 to 8 pixels wide. Where the variance rises steeply between the two, the rise is a ripple.
         let line =
@@ -137,7 +132,7 @@ module internal SkyNoise =
                 1.0
           LineVariance = line
           Ripples =
-            [| for length in lengths do
+            [| for length in rippleLengths do
                    match onScale[length] with
                    | Some(variance, error) when variance > line * (1.0 + error) ->
                        length, variance - line * (1.0 + error)
