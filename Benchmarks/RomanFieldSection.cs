@@ -47,8 +47,6 @@ internal sealed class RomanFieldSection : Section
                 "--no-figures",
                 "--method",
                 "calibrated",
-                "--max-memory",
-                "11G",
                 "--psf-model",
                 "none",
             ]

@@ -95,13 +95,6 @@ public sealed partial class GrismFLT
         var isMoved = applies && offset.IsSignificant;
         return new(isMoved ? measured.Repointed(ExposureOffsetModule.correction(offset.Inner)) : measured);
     }
-
-    /// <summary>Records in the header how well the model fits.</summary>
-    internal GrismFLT WithRecordedChi2()
-    {
-        var ofNothing = FrameChi2Module.perPixel([FrameChi2Module.ofData(Inner.Pixels.Value)]);
-        return new(Inner.WithHeader(ModelCards.WithChi2(Inner.Chip.Header, ComputeChi2PerPixel(), ofNothing)));
-    }
 }
 
 public sealed partial class GroupFLT
@@ -124,5 +117,21 @@ public sealed partial class GroupFLT
         }
 
         return WithExposures(exposure => exposure.WithRecordedOffset(new(offsets[exposure.Inner]), applies));
+    }
+
+    /// <summary>Records in each header how well the model fits. Gives χ² per pixel of all exposures too.</summary>
+    internal (GroupFLT Group, double Chi2PerPixel) WithRecordedChi2()
+    {
+        var measured = Map(member =>
+        {
+            var own = FrameChi2Module.measure(member.Pixels.Value, member.Image.Value);
+            var ofNothing = FrameChi2Module.perPixel([FrameChi2Module.ofData(member.Pixels.Value)]);
+            var header = ModelCards.WithChi2(member.Chip.Header, FrameChi2Module.perPixel([own]), ofNothing);
+            return (Member: member.WithHeader(header), Chi2: own);
+        });
+        return (
+            With(measured.Select(one => one.Member)),
+            FrameChi2Module.perPixel([.. measured.Select(one => one.Chi2)])
+        );
     }
 }

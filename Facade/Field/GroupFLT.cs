@@ -136,9 +136,22 @@ public sealed partial class GroupFLT
         Action<double>? afterPass = null,
         IProgress<double>? progress = null,
         CancellationToken cancellation = default
-    ) => Refined(options ?? new(), afterPass, progress, isToBeSaved: false, cancellation);
+    )
+    {
+        options ??= new();
+        var refined = Refined(options, afterPass, progress, isToBeSaved: false, cancellation);
+        if (options.Passes > 0)
+        {
+            afterPass?.Invoke(refined.ComputeChi2PerPixel());
+        }
 
-    /// <summary>As <see cref="RefineList"/>. A model that is to be saved is dispersed over the padded frame at once.</summary>
+        return refined;
+    }
+
+    /// <summary>
+    /// As <see cref="RefineList"/>, without the last pass's χ². A model that is to be saved is dispersed over the padded frame
+    /// at once.
+    /// </summary>
     internal GroupFLT Refined(
         RefineOptions options,
         Action<double>? afterPass,
@@ -160,18 +173,12 @@ public sealed partial class GroupFLT
             afterPass ?? (_ => { })
         );
         var refined = With(Members.Zip(models, (member, model) => member.WithModel(model)));
-        if (options.Passes > 0)
-        {
-            // Images that the cache drops before they are saved would be dispersed over the padded frame each time.
-            var bytes = Members.Sum(member => 8L * member.Padded.Rows * member.Padded.Columns);
-            refined =
-                isToBeSaved && Members[0].Cache.HasRoom(bytes)
-                    ? With(refined.Members.Select(member => member.ToBeSaved()))
-                    : refined;
-            afterPass?.Invoke(refined.ComputeChi2PerPixel());
-        }
 
-        return refined;
+        // Images that the cache drops before they are saved would be dispersed over the padded frame each time.
+        var bytes = Members.Sum(member => 8L * member.Padded.Rows * member.Padded.Columns);
+        return isToBeSaved && options.Passes > 0 && Members[0].Cache.HasRoom(bytes)
+            ? With(refined.Members.Select(member => member.ToBeSaved()))
+            : refined;
     }
 
     /// <summary>Fits the spectrum of one source, with the others as they stand. By default it gets a polynomial, in one pass.</summary>

@@ -40,7 +40,7 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
     /// <summary>Whether an exposure whose spectra lie significantly off the model is moved. Offsets are measured either way.</summary>
     public bool ApplyOffsets { get; init; }
 
-    /// <summary>A change to each exposure's sky, which is made between the first model and the refinement.</summary>
+    /// <summary>A change to each exposure's sky, which is made between the first model and the refinement. Not for a median filter.</summary>
     public Func<GrismFLT, GrismFLT>? CorrectSky { get; init; }
 
     public bool Overwrite { get; init; }
@@ -128,21 +128,19 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
         }
 
         Lap("offsets");
-        group = CorrectSky is null ? group : group.WithExposures(CorrectSky);
         group = MedianFilter is null ? group : group.SubtractMedianFilter(MedianFilter);
-        group = EdgeMask is null ? group : group.WithExposures(exposure => exposure.WithMosaicEdgeMask(EdgeMask));
-        if (DownweightsUnknownLight && MedianFilter is null)
-        {
-            group = group.WithExposures(exposure => exposure.WithUnknownLightDownweighted());
-        }
-
+        group = group.WithExposures(Prepared);
         Note(group.ComputeChi2PerPixel());
         Lap("first_model");
-        group = MedianFilter is null
-            ? group
-                .Refined(Refine, Note, null, isToBeSaved: true, cancellation)
-                .WithExposures(exposure => exposure.WithRecordedChi2())
-            : group;
+        if (MedianFilter is null)
+        {
+            (group, var last) = group.Refined(Refine, Note, null, isToBeSaved: true, cancellation).WithRecordedChi2();
+            if (Refine.Passes > 0)
+            {
+                Note(last);
+            }
+        }
+
         Lap("refine");
         var files = group.SaveFullData(OutputFolder, Overwrite);
         if (figure is not null)
@@ -152,5 +150,13 @@ internal sealed record ModelStage(Calibration Calibration, FieldOptions Field, s
 
         Lap("save");
         return new(group, chi2, [.. seconds, ("total", total.Elapsed.TotalSeconds)], files) { Figure = figure };
+    }
+
+    /// <summary>Every change to an exposure's pixels in one visit, since the cache may drop its images before the next.</summary>
+    private GrismFLT Prepared(GrismFLT exposure)
+    {
+        exposure = CorrectSky?.Invoke(exposure) ?? exposure;
+        exposure = EdgeMask is null ? exposure : exposure.WithMosaicEdgeMask(EdgeMask);
+        return DownweightsUnknownLight && MedianFilter is null ? exposure.WithUnknownLightDownweighted() : exposure;
     }
 }
