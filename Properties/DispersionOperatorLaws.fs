@@ -68,7 +68,20 @@ let private entries (matrix: Banded) =
 let tests =
     testList
         "dispersion operator"
-        [ law "the image is D f" cases (fun case ->
+        [ law "a banded solution satisfies its equations" cases (fun case ->
+              let weights = Array.create (case.Window.Rows * Lanes.padded case.Window.Columns) 1.0
+              let matrix = DispersionOperator.normal case.Operator case.Window weights
+              let ridge = 1e-3 * Array.max matrix.Upper + 1e-100
+
+              for k in 0 .. matrix.Size - 1 do
+                  matrix.Upper[k * (matrix.HalfWidth + 1)] <- matrix.Upper[k * (matrix.HalfWidth + 1)] + ridge
+
+              let right =
+                  entries matrix |> Array.chunkBySize matrix.Size |> Array.map (dot case.Spectrum)
+
+              nearAll 1e-8 case.Spectrum (Banded.solveInPlace matrix right))
+
+          law "the image is D f" cases (fun case ->
               let rows, columns = case.Window.Rows, case.Window.Columns
               let wide = Array.transpose case.Columns |> Array.map (dot case.Spectrum)
 

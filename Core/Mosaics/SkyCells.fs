@@ -37,7 +37,9 @@ let private depth (extra: int) (cell: Window) (row: int) (column: int) : int =
 
     along cell.Row cell.Rows row * along cell.Column cell.Columns column
 
-/// A window of the joined image, which is zero where no cell has a finite value. `read` takes a cell's index, and a window
+let private isShared (overlap: Window) : bool = overlap.Rows > 0 && overlap.Columns > 0
+
+/// A window of the joined image. A pixel that is zero or not finite holds no data. `read` takes a cell's index, and a window
 /// of that cell's own pixels.
 let image (cells: Window[]) (read: Func<int, Window, Grid<float32>>) (window: Window) : Grid<float32> =
     let values = Array.zeroCreate (window.Rows * window.Columns)
@@ -46,7 +48,7 @@ let image (cells: Window[]) (read: Func<int, Window, Grid<float32>>) (window: Wi
     for index, cell in Array.indexed cells do
         let shared = Window.overlap window cell
 
-        if shared.Rows > 0 && shared.Columns > 0 then
+        if isShared shared then
             let part = read.Invoke(index, Window.move -cell.Row -cell.Column shared)
 
             for j in 0 .. shared.Rows - 1 do
@@ -54,30 +56,100 @@ let image (cells: Window[]) (read: Func<int, Window, Grid<float32>>) (window: Wi
                     let row, column = shared.Row + j, shared.Column + i
                     let at = (row - window.Row) * window.Columns + column - window.Column
 
-                    if Single.IsFinite part[j, i] && depth 0 cell row column > depths[at] then
+                    if
+                        Single.IsFinite part[j, i]
+                        && part[j, i] <> 0.0f
+                        && depth 0 cell row column > depths[at]
+                    then
                         values[at] <- part[j, i]
                         depths[at] <- depth 0 cell row column
 
     Grid(window.Rows, window.Columns, values)
 
-/// The segments in the map of the cell `index` that are its own, by ascending label. Each comes with its middle pixel on
-/// the grid. One at the border between two cells may be claimed by both.
-let ownSegments (cells: Window[]) (index: int) (labels: Grid<int>) : struct (int * int * int)[] =
-    let cell, sums =
-        cells[index], Collections.Generic.Dictionary<int, struct (int64 * int64 * int64)>()
+/// A segment in one cell's map.
+[<RequireQualifiedAccess; NoComparison; ReferenceEquality>]
+type Segment =
+    {
+        Cell: int
+        Label: int
+        /// Its pixels on the grid, as windows of one row.
+        Runs: Window[]
+        /// Whether its middle lies in this cell's share of the grid. At a border, two cells may both say so.
+        IsOwn: bool
+    }
 
-    for row in 0 .. labels.Rows - 1 do
-        for column in 0 .. labels.Columns - 1 do
-            if labels[row, column] > 0 then
-                let _, struct (count, rows, columns) = sums.TryGetValue labels[row, column]
-                sums[labels[row, column]] <- struct (count + 1L, rows + int64 row, columns + int64 column)
+/// The segments in the map of the cell `index`, by ascending label.
+let segments (cells: Window[]) (index: int) (labels: Grid<int>) : Segment[] =
+    let cell = cells[index]
 
-    [| for label in Seq.sort sums.Keys do
-           let struct (count, rows, columns) = sums[label]
-           let row, column = cell.Row + int (rows / count), cell.Column + int (columns / count)
+    [| for struct (label, own) in Grid.runs labels do
+           label, Window.move cell.Row cell.Column own |]
+    |> Array.groupBy fst
+    |> Array.sortBy fst
+    |> Array.map (fun (label, found) ->
+        let runs = Array.map snd found
 
-           if
-               cells
-               |> Array.forall (fun other -> depth 0 other row column <= depth Slack cell row column)
-           then
-               struct (label, row, column) |]
+        let mean (place: Window -> int) =
+            int (
+                Array.sumBy (fun run -> float (place run) * float run.Columns) runs
+                / Array.sumBy (fun (run: Window) -> float run.Columns) runs
+            )
+
+        let row, column = mean _.Row, mean (fun run -> run.Column + run.Columns / 2)
+
+        { Cell = index
+          Label = label
+          Runs = runs
+          IsOwn =
+            cells
+            |> Array.forall (fun other -> depth 0 other row column <= depth Slack cell row column) })
+
+/// Numbers the segments of all cells from 1, and gives them in the order in which they claim their pixels: each cell's own
+/// first. A segment that mostly lies on earlier ones takes the number of the one that it shares most with. Any other is a
+/// new source, unless it is not its cell's own and is cut by that cell's edge.
+let number (cells: Window[]) (all: Segment[]) : struct (Segment * int)[] =
+    let taken =
+        Collections.Generic.Dictionary<int, ResizeArray<struct (Window * int)>>()
+
+    let numbered = ResizeArray()
+    let mutable count = 0
+
+    let inRow (run: Window) : ResizeArray<struct (Window * int)> =
+        taken.TryAdd(run.Row, ResizeArray()) |> ignore
+        taken[run.Row]
+
+    for segment in Array.append (all |> Array.filter _.IsOwn) (all |> Array.filter (_.IsOwn >> not)) do
+        let own, area = cells[segment.Cell], segment.Runs |> Array.sumBy _.Columns
+
+        let inOverlap =
+            segment.Runs
+            |> Array.filter (fun run ->
+                cells
+                |> Array.exists (fun cell -> cell <> own && isShared (Window.overlap run cell)))
+
+        let shared =
+            [| for run in inOverlap do
+                   for struct (other, number) in inRow run do
+                       if (Window.overlap run other).Columns > 0 then
+                           number, (Window.overlap run other).Columns |]
+
+        let isCut (run: Window) =
+            depth -1 own run.Row run.Column = 0
+            || depth -1 own run.Row (run.Column + run.Columns - 1) = 0
+
+        let number =
+            if 2 * Array.sumBy snd shared > area then
+                shared |> Array.groupBy fst |> Array.maxBy (snd >> Array.sumBy snd) |> fst
+            elif segment.IsOwn || not (Array.exists isCut segment.Runs) then
+                count <- count + 1
+                count
+            else
+                0
+
+        if number > 0 then
+            numbered.Add(struct (segment, number))
+
+            for run in inOverlap do
+                (inRow run).Add(struct (run, number))
+
+    numbered.ToArray()

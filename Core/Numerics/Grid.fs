@@ -80,6 +80,27 @@ module internal Grid =
 
     let bounds (grid: Grid<'T>) : Window = Window.ofSize grid.Rows grid.Columns
 
+    /// The runs of equal positive ids along the rows, each as its id and a window of one row.
+    let runs (ids: Grid<int>) : struct (int * Window)[] =
+        let found = ResizeArray()
+
+        for row in 0 .. ids.Rows - 1 do
+            let mutable column = 0
+
+            while column < ids.Columns do
+                let rest =
+                    System.ReadOnlySpan(ids.Cells, row * ids.Columns + column, ids.Columns - column)
+
+                let other = System.MemoryExtensions.IndexOfAnyExcept(rest, rest[0])
+                let length = if other < 0 then rest.Length else other
+
+                if rest[0] > 0 then
+                    found.Add(struct (rest[0], Window.move row column (Window.ofSize 1 length)))
+
+                column <- column + length
+
+        found.ToArray()
+
     let checkShape (what: string) (rows: int) (columns: int) (grid: Grid<'T>) : unit =
         if grid.Rows <> rows || grid.Columns <> columns then
             Check.fail $"{what} has {grid}, but {rows} rows × {columns} columns are needed"

@@ -100,15 +100,16 @@ internal sealed record FieldExposure : IPlanes
     /// A copy that disperses its model only once, and from then on reads the saved image, if that is the same. A field may
     /// have more images than the cache holds, and one of Roman's takes ten seconds to make again.
     /// </summary>
-    public FieldExposure WithSavedImage(Func<Window, Grid<float>> read)
+    public FieldExposure WithSavedImage(Func<Window, Grid<float>?> read)
     {
         var (rendered, model, bounds) = (Image, Model, Model.View.Bounds);
-        Lazy<bool> isSame = new(() => FrameModelModule.isImageOf(model, read(bounds)));
+        Lazy<bool> isSame = new(() => read(bounds) is { } saved && FrameModelModule.isImageOf(model, saved));
+        Grid<float> Part(Window window) => (isSame.Value ? read(window) : null) ?? Grid.cut(window, rendered.Value);
         return this with
         {
-            Image = new(Cache, () => isSame.Value ? read(bounds) : rendered.Value, BytesOf)
+            Image = new(Cache, () => Part(bounds), BytesOf)
             {
-                ReadWindow = window => isSame.Value ? read(window) : Grid.cut(window, rendered.Value),
+                ReadWindow = Part,
                 WholeBytes = 4L * bounds.Rows * bounds.Columns,
             },
         };

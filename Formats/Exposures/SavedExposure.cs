@@ -22,8 +22,11 @@ internal sealed record SavedExposure(
     /// </summary>
     public required Frame? WholeFrame { get; init; }
 
-    /// <summary>Reads a window of the saved sum of the sources, which is zero beyond the frame. Null where that is of no use.</summary>
-    public required Func<Window, Grid<float>>? ReadModel { get; init; }
+    /// <summary>
+    /// Reads a window of the saved sum of the sources, which is zero beyond the frame, or gives null if the file has changed
+    /// since. Null for a file whose image is of no use.
+    /// </summary>
+    public required Func<Window, Grid<float>?>? ReadModel { get; init; }
 
     public required Catalogue Catalogue { get; init; }
 

@@ -113,7 +113,10 @@ internal sealed partial class SavedModelReader(Calibration calibration, string? 
                 WholeFrame = isOnDisk ? null : ReadFrame(file, turns, padding, bounds),
                 ReadModel =
                     isOnDisk && sources is not null && file.Find("MODEL")?.Shape.SequenceEqual(science.Shape) == true
-                        ? window => opener.Use(again => ReadModel(again, padding, bounds, window))
+                        ? window =>
+                            opener.Use(again =>
+                                again.Stamp == file.Stamp ? ReadModel(again, padding, bounds, window) : null
+                            )
                         : null,
                 Catalogue = listed,
                 Root = primary.Name("ROOT"),

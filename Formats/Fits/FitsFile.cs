@@ -52,6 +52,9 @@ public sealed class FitsFile : IDisposable, IReadOnlyList<Hdu>
     /// <summary>Closes the file. Its headers stay usable.</summary>
     public void Dispose() => source.Dispose();
 
+    /// <summary>The file's size and time when it was opened; null if it is not read from disk.</summary>
+    internal (long Length, DateTime Written)? Stamp => source.Stamp;
+
     /// <summary>Opens the same file again, once this is closed. Its headers are read again only if it has changed.</summary>
     internal FitsFile Reopen()
     {

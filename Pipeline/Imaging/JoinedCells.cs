@@ -14,8 +14,6 @@ internal sealed class JoinedCells
 {
     private const int StripRows = 512;
 
-    private static readonly string[] UnitKeys = ["BUNIT", "PHOTFLAM"];
-
     private readonly Cell[] cells;
     private readonly CoreWcs grid;
 
@@ -49,6 +47,15 @@ internal sealed class JoinedCells
         {
             RequireAlike([.. kind]);
         }
+
+        var mapped = cells.Where(cell => cell.IsMap).Select(cell => cell.Place).ToHashSet();
+        if (mapped.Count > 0 && Array.Find(cells, cell => !mapped.Contains(cell.Place)) is { } bare)
+        {
+            throw new InputException(
+                bare.Image.Path,
+                "its cell has no segmentation map; give one for each cell, or for none"
+            );
+        }
     }
 
     /// <summary>The cells by the ending of the file that they go into.</summary>
@@ -73,7 +80,10 @@ internal sealed class JoinedCells
         {
             if (!cell.IsMap && cell.Image.Band == "")
             {
-                throw new InputException(cell.Image.Path, "it names no filter");
+                throw new InputException(
+                    cell.Image.Path,
+                    "it names no filter, and is no map, whose pixels must be integers"
+                );
             }
 
             if (Array.Find(kind, other => other.Place.Equals(cell.Place))! is var twin && twin != cell)
@@ -84,12 +94,14 @@ internal sealed class JoinedCells
                 );
             }
 
-            if (!UnitKeys.All(key => Equals(cell.Image.Header.Find(key)?.Value, kind[0].Image.Header.Find(key)?.Value)))
+            if (!cell.IsMap && Math.Abs((Photflam(cell) / Photflam(kind[0])) - 1) > 1e-5)
             {
                 throw new InputException(cell.Image.Path, $"its unit is not that of {kind[0].Image.Name}");
             }
         }
     }
+
+    private static double Photflam(Cell cell) => cell.Image.Describe().Photflam.Value;
 
     private FitsHeader OnGrid(FitsHeader header) =>
         WcsHeader.Write(grid, header.With(ProductFolder.Signature.Keyword, ProductFolder.Signature.Value));
@@ -121,30 +133,26 @@ internal sealed class JoinedCells
     /// <summary>The map, with its sources numbered anew, and the table of what each was called in its cell.</summary>
     private Hdu[] Map(Cell[] maps)
     {
-        var (places, runs) = (
-            Array.ConvertAll(maps, cell => cell.Place),
-            new SegmentRuns(WindowModule.ofSize(grid.Rows, grid.Columns))
+        var places = Array.ConvertAll(maps, cell => cell.Place);
+        var found = maps.SelectMany(
+            (map, index) =>
+                SkyCells.segments(
+                    places,
+                    index,
+                    map.Image.ReadNarrowIds(WindowModule.ofSize(map.Place.Rows, map.Place.Columns))
+                )
         );
-        List<(string File, int Label)> sources = [];
-        foreach (var (index, (image, place)) in maps.Index())
+        var numbered = SkyCells.number(places, [.. found]);
+        SegmentRuns runs = new(WindowModule.ofSize(grid.Rows, grid.Columns));
+        foreach (var (segment, number) in numbered)
         {
-            var labels = image.ReadNarrowIds(WindowModule.ofSize(place.Rows, place.Columns));
-            Dictionary<int, int> numbers = [];
-            foreach (var (label, row, column) in SkyCells.ownSegments(places, index, labels))
-            {
-                if (!runs.IsTaken(row, column))
-                {
-                    sources.Add((image.Name, label));
-                    numbers[label] = sources.Count;
-                }
-            }
-
-            runs.Add(place, labels, numbers.GetValueOrDefault);
+            Array.ForEach(segment.Runs, run => runs.Add(run, number));
         }
 
+        SkyCells.Segment[] sources = [.. numbered.DistinctBy(pair => pair.Item2).Select(pair => pair.Item1)];
         Table table = new([
-            Column.Of("id", [.. Enumerable.Range(1, sources.Count)]),
-            Column.Of("file", [.. sources.Select(source => source.File)]),
+            Column.Of("id", [.. Enumerable.Range(1, sources.Length)]),
+            Column.Of("file", [.. sources.Select(source => maps[source.Cell].Image.Name)]),
             Column.Of("label", [.. sources.Select(source => source.Label)]),
         ]);
         return [runs.Map(OnGrid(new([]))), Hdu.FromTable(table, new([new("EXTNAME", "LABELS")]))];

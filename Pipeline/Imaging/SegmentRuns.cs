@@ -15,22 +15,8 @@ internal sealed class SegmentRuns(Window bounds)
     public bool IsTaken(int row, int column) =>
         runs[row].Exists(run => column >= run.Column && column < run.Column + run.Length);
 
-    /// <summary>Adds the segments of a tile under their numbers. One whose number is 0 is left out.</summary>
-    public void Add(Window tile, Grid<int> segments, Func<int, int> numberOf)
-    {
-        for (var row = 0; row < tile.Rows; row++)
-        {
-            var line = segments.Cells.AsSpan(row * tile.Columns, tile.Columns);
-            for (int column = 0, length; column < line.Length; column += length)
-            {
-                length = line[column..].IndexOfAnyExcept(line[column]) is var end and >= 0 ? end : line.Length - column;
-                if (numberOf(line[column]) is var number and > 0)
-                {
-                    runs[tile.Row + row].Add(new(tile.Column + column, length, number));
-                }
-            }
-        }
-    }
+    /// <summary>Gives a source the pixels of a window of one row.</summary>
+    public void Add(Window run, int number) => runs[run.Row].Add(new(run.Column, run.Columns, number));
 
     /// <summary>So many pixels of the map, from an index on. Where segments of two tiles overlap, the earlier one wins.</summary>
     private int[] Draw(long first, int length)

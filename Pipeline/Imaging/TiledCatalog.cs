@@ -58,7 +58,11 @@ internal sealed class TiledCatalog(Window bounds)
         ];
         var numbers = new int[sources.RowCount + 1];
         Array.ForEach(owned, row => numbers[row + 1] = ++count);
-        runs.Add(tile, segments, segment => numbers[segment]);
+        foreach (var (segment, run) in Grid.runs(segments).Where(run => numbers[run.Item1] > 0))
+        {
+            runs.Add(WindowModule.move(tile.Row, tile.Column, run), numbers[segment]);
+        }
+
         var columns = sources.Columns.Select(column =>
             column.Name == "NUMBER"
                 ? Column.Of(column.Name, Array.ConvertAll(owned, row => numbers[row + 1]))

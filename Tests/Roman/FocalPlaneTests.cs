@@ -72,7 +72,7 @@ public sealed class FocalPlaneTests : IDisposable
 
         var models = ExtractStage.ModelsIn(folder["field/Prep"]);
         AssertDetectorsAreSearchedApart(GroupFLT.Load(models, calibration));
-        AssertSavedImageServesOnlyIfTrue(models, calibration, beams.Id);
+        AssertSavedImageServesOnlyIfTrue(models[0], calibration);
     }
 
     /// <summary>The detectors share a configuration file, and here their padding too, but not their traces.</summary>
@@ -88,27 +88,31 @@ public sealed class FocalPlaneTests : IDisposable
         Assert.Equal(["WFI02", "WFI03"], byMap.Select(sharing => sharing.Distinct().Single()).Order());
     }
 
-    /// <summary>Beams are the same with no room for images, and with a MODEL that is not the sum of the sources.</summary>
-    private void AssertSavedImageServesOnlyIfTrue(string[] models, Calibration calibration, long id)
+    /// <summary>A saved MODEL is read while it is the sum of the sources, and its file has not been replaced.</summary>
+    private void AssertSavedImageServesOnlyIfTrue(string model, Calibration calibration)
     {
-        float[] Contamination(string[] files, long memory) =>
-            [
-                .. GroupFLT
-                    .Load(files, calibration, new() { MaxMemory = memory })
-                    .Extract(id)!
-                    .Beams.SelectMany(beam => beam.Contamination.Pixels.ToArray()),
-            ];
-        string Blanked(string model)
+        var copy = folder[Path.GetFileName(model)];
+        void Save(float factor)
         {
             using var file = FitsFile.Open(model);
-            var (copy, saved) = (folder[Path.GetFileName(model)], file.Find("MODEL")!);
-            var blank = Hdu.Image(new float[saved.Shape[0] * saved.Shape[1]], [.. saved.Shape], saved.Header);
-            FitsFile.Write(copy, [.. file.Select(hdu => hdu == saved ? blank : hdu)]);
-            return copy;
+            var saved = file.Find("MODEL")!;
+            float[] pixels = [.. saved.ReadPixels<float>().Select(rate => factor * rate)];
+            var scaled = Hdu.Image(pixels, [.. saved.Shape], saved.Header);
+            FitsFile.Write(copy, [.. file.Select(hdu => hdu == saved ? scaled : hdu)], overwrite: true);
         }
 
-        var expected = Contamination(models, 4_000_000_000);
-        Assert.Equal(expected, Contamination(models, 1));
-        Assert.Equal(expected, Contamination(Array.ConvertAll(models, Blanked), 1), (a, b) => Math.Abs(a - b) < 1e-4);
+        FieldExposure Load() => GroupFLT.Load([copy], calibration, new() { MaxMemory = 1 }).Members[0];
+        static double Light(FieldExposure exposure) =>
+            ((IPlanes)exposure).Model(exposure.Padded).Cells.Sum(rate => (double)rate);
+
+        // The first image differs by too little to be refused, and by enough to be told from a new one.
+        Save(1.000005f);
+        var exposure = Load();
+        var truth = FrameModelModule.render(exposure.Model).Cells.Sum(rate => (double)rate);
+        Assert.Equal(1.000005, Light(exposure) / truth, 1e-6);
+
+        Save(2);
+        Assert.Equal(1, Light(exposure) / truth, 1e-6);
+        Assert.Equal(1, Light(Load()) / truth, 1e-6);
     }
 }

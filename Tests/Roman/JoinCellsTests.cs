@@ -2,6 +2,7 @@ using Grizli.Functional.Core;
 using Grizli.Functional.Formats;
 using Grizli.Functional.Formats.Fits;
 using Grizli.Functional.Formats.Sky;
+using Grizli.Functional.Pipeline.Imaging;
 
 namespace Grizli.Functional.Tests.Roman;
 
@@ -72,6 +73,44 @@ public sealed class JoinCellsTests : IDisposable
         Assert.Equal(table["label"].ToDoubles().Select(label => $"{label % 4}_segm.fits"), table["file"].ToStrings());
     }
 
+    /// <summary>Two cells share the columns 200 to 400. Each case is a function of the distances from their border.</summary>
+    [Theory]
+    [InlineData("a knot within its host")]
+    [InlineData("a disc that is wider than the overlap")]
+    [InlineData("a ring")]
+    [InlineData("a source where the deeper cell has no data")]
+    public void Segments_OfAnyShape_KeepAllTheirPixelsAndOneId(string shape)
+    {
+        int Label(int x, int y) =>
+            shape switch
+            {
+                "a knot within its host" => double.Hypot(x, y) < 14 ? 1
+                : double.Hypot(x - 12, y) < 40 ? 2
+                : 0,
+                "a disc that is wider than the overlap" => double.Hypot(x, y) < 150 ? 1 : 0,
+                "a ring" => double.Hypot(x, y) is > 20 and < 30 ? 1 : 0,
+                _ => double.Hypot(x + 60, y) < 10 ? 1 : 0,
+            };
+        Grid<int> whole = new(
+            400,
+            600,
+            [.. Enumerable.Range(0, 400 * 600).Select(cell => Label((cell % 600) - 300, (cell / 600) - 200))]
+        );
+        Window[] cells = [new(0, 0, 400, 400), new(0, 200, 400, 400)];
+        var found = cells
+            .Index()
+            .Skip(shape.EndsWith("no data", StringComparison.Ordinal) ? 1 : 0)
+            .SelectMany(cell => SkyCells.segments(cells, cell.Index, Grid.cut(cell.Item, whole)));
+
+        SegmentRuns runs = new(Grid.bounds(whole));
+        foreach (var (segment, number) in SkyCells.number(cells, [.. found]))
+        {
+            Array.ForEach(segment.Runs, run => runs.Add(run, number));
+        }
+
+        Assert.Equal(whole.Cells, runs.Map(new([])).ReadPixels<int>());
+    }
+
     [Fact]
     public void Cells_ThatDoNotBelongTogether_AreRefusedByName()
     {
@@ -108,6 +147,7 @@ public sealed class JoinCellsTests : IDisposable
         if (number == 0)
         {
             pixels.Cells.AsSpan((270 * CellSide) + 100, 50).Fill(float.NaN);
+            pixels.Cells.AsSpan((272 * CellSide) + 100, 50).Clear();
         }
 
         FitsHeader header = new([
