@@ -1,7 +1,6 @@
-using System.Formats.Tar;
-using System.IO.Compression;
 using System.Text.Json.Nodes;
 using Grizli.Functional.Formats.Fits;
+using static Grizli.Functional.Tests.Releases.StoredRelease;
 
 namespace Grizli.Functional.Tests.Releases;
 
@@ -14,20 +13,7 @@ public sealed class Release020Tests : IDisposable
     private const string Model = "field/Prep/sim01g01.01.GrismFLT.fits";
     private const string Beams = "field/Extractions/field_00001.beams.fits";
 
-    private readonly Scratch folder = new();
-
-    public Release020Tests()
-    {
-        using var archive = File.OpenRead(Path.Combine(Repository.Root, "Tests", "Releases", "0.2.0", "stored.tar.gz"));
-        using var tar = new GZipStream(archive, CompressionMode.Decompress);
-        TarFile.ExtractToDirectory(tar, folder.Root, overwriteFiles: false);
-
-        // A batch's records hold the full path of the folder in which it ran.
-        foreach (var record in Directory.GetFiles(folder["fits/.grizli"], "*.json", SearchOption.AllDirectories))
-        {
-            File.WriteAllText(record, File.ReadAllText(record).Replace("/tmp/survey", folder.Root.Replace('\\', '/')));
-        }
-    }
+    private readonly Scratch folder = Unpack("0.2.0");
 
     /// <summary>What 0.2.0 printed for the fit.</summary>
     private JsonNode Printed => JsonNode.Parse(File.ReadAllText(folder["fit.json"]))!;
@@ -135,7 +121,7 @@ public sealed class Release020Tests : IDisposable
     [Fact]
     public void Row_IsGatheredWithEveryColumn()
     {
-        Grizli("gather", folder["fits"], "--out", folder["gathered.fits"]);
+        Succeed("gather", folder["fits"], "--out", folder["gathered.fits"]);
         var gathered = GTable.Read(folder["gathered.fits"]);
         Assert.Equal(Redshift, Assert.Single(gathered["redshift"].ToDoubles()), 1e-6);
 
@@ -151,7 +137,7 @@ public sealed class Release020Tests : IDisposable
     {
         var redshifts = folder["field/Extractions/field_redshifts.fits"];
         File.Delete(redshifts);
-        Grizli("run", folder["field"], "--from", "gather", "--no-figures");
+        Succeed("run", folder["field"], "--from", "gather", "--no-figures");
         Assert.Equal(Redshift, Assert.Single(GTable.Read(redshifts)["redshift"].ToDoubles()), 1e-6);
     }
 
@@ -161,7 +147,7 @@ public sealed class Release020Tests : IDisposable
     {
         var science = Pixels(Beams, "SCI");
         Directory.Delete(folder["field/Extractions"], recursive: true);
-        var outcome = Grizli("run", folder["field"], "--from", "extract", "--no-figures");
+        var outcome = Succeed("run", folder["field"], "--from", "extract", "--no-figures");
         Assert.DoesNotContain("ignored", outcome.Output + outcome.Error);
 
         // The magnitude limit leaves out the fainter galaxy, and the thumbnail's size gives the beam its shape.
@@ -180,7 +166,7 @@ public sealed class Release020Tests : IDisposable
     {
         (int, int) DoneAndWaiting()
         {
-            var status = JsonNode.Parse(Grizli("status", folder["fits"], "--json").Output)!;
+            var status = JsonNode.Parse(Succeed("status", folder["fits"], "--json").Output)!;
             return ((int)status["done"]!, (int)status["waiting"]!);
         }
 
@@ -205,7 +191,7 @@ public sealed class Release020Tests : IDisposable
                 .Single()
         );
 
-        var revised = Grizli(
+        var revised = Succeed(
             "fit",
             "--revise",
             folder["grades.csv"],
@@ -220,20 +206,13 @@ public sealed class Release020Tests : IDisposable
     [Fact]
     public void Report_OfAField_HasItsCataloguesMagnitude()
     {
-        Grizli("report", folder["field"]);
+        Succeed("report", folder["field"]);
         var magnitude = GTable.Read(folder["field/Extractions/field_redshifts.fits"])["mag"].ToDoubles()[0];
         Assert.Contains(
             FormattableString.Invariant($"\"mag\":{magnitude:G6},\"listed\":true"),
             File.ReadAllText(folder["field/report.html"]),
             StringComparison.Ordinal
         );
-    }
-
-    private static Outcome Grizli(params string[] arguments)
-    {
-        var outcome = Outside.Grizli(arguments);
-        Assert.True(outcome.ExitCode == 0, outcome.Error);
-        return outcome;
     }
 
     private static double Sum(ReadOnlySpan<float> pixels) => pixels.ToArray().Sum(pixel => (double)pixel);
