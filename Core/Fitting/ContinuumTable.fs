@@ -113,10 +113,6 @@ module internal ContinuumTable =
           Filter = filter
           IsAbrupt = abruptRuns set.DenseWidth inputs nodes }
 
-    /// The nodes that lie within the scan.
-    let innerNodes (table: ContinuumTable) : float[][] =
-        table.Nodes[1 .. table.Nodes.Length - 3]
-
     /// Fills `values` with those of a node, as they are at any redshift. Returns whether they can be trusted.
     let interpolate (table: ContinuumTable) (z: float) (values: float[]) : bool =
         let cubic =

@@ -5,11 +5,9 @@ namespace Grizli.Functional.Core
 [<NoComparison; ReferenceEquality>]
 type internal QuickScan =
     {
-        /// Each node ends with what a fit without lines leaves: the watched pixels' residuals, Huber's loss, and the amount
-        /// by which that is less than χ² in all other pixels.
+        /// Each node ends with what a fit without lines leaves: the watched pixels' residuals, and then the amount by which
+        /// Huber's loss is less than χ² in all other pixels.
         Table: ContinuumTable
-        /// The least of those losses within the scan. The scan's own least is no higher.
-        LeastOfNodes: float
         Pixels: WatchedPixels
         /// The beams in groups, if that makes them fewer. The lines' products with the continua come from these.
         Pooled: GramInput[] option
@@ -27,10 +25,6 @@ module internal QuickScan =
     /// Lines can explain outliers that are not watched, if both they and those outliers change χ² by this much.
     [<Literal>]
     let private Explained = 100.0
-
-    /// Neither matters while the lines change χ² by less than this share of its height above the least.
-    [<Literal>]
-    let private Harmless = 0.2
 
     let private isSparse (set: TemplateSet) (template: int) : bool = set.Places[template] >= set.DenseWidth
 
@@ -52,7 +46,7 @@ module internal QuickScan =
 
         fun z ->
             let equations = workspace.Assemble z
-            let node = Array.zeroCreate (sums.Length + pixels.Watched.Length + 2)
+            let node = Array.zeroCreate (sums.Length + pixels.Watched.Length + 1)
             let residuals = struct (node, sums.Length)
             sums.CopyTo(node, 0)
             NormalEquations.keepInPlace (isSparse set >> not) set.Places.Length equations
@@ -63,14 +57,11 @@ module internal QuickScan =
             let watched =
                 WatchedPixels.excess pixels delta binned (struct (placed, set.DenseWidth)) residuals
 
-            let loss = Solve.sumOfSquares rules.Solver equations squares x - watched
-
-            if not (loss < smooth.Chi2 + Misfit) then
+            if not (Solve.sumOfSquares rules.Solver equations squares x - watched < smooth.Chi2 + Misfit) then
                 node[node.Length - 1] <-
                     workspace.HuberExcess(delta, Array.create observations.Length None, x, levels)
                     - watched
 
-            node[node.Length - 2] <- loss - Array.last node
             node
 
     /// None unless a scan of the ascending redshifts `grid` would gain by it. `smooth` is a fit of the spectra that has
@@ -91,13 +82,8 @@ module internal QuickScan =
             let start () =
                 nodeMaker rules (set, observations) smooth pixels
 
-            let table = ContinuumTable.create work set inputs grid start
-
             Some
-                { Table = table
-                  LeastOfNodes =
-                    ContinuumTable.innerNodes table
-                    |> Array.fold (fun least node -> System.Double.MinNumber(least, node[node.Length - 2])) infinity
+                { Table = ContinuumTable.create work set inputs grid start
                   Pixels = pixels
                   Pooled =
                     if set.DenseWidth > 0 then
@@ -128,7 +114,7 @@ module internal QuickScan =
 
         let spectra = TemplateFit.backgroundCount observations
 
-        let hasStrongLines (chi2: float) (unwatched: float) (equations: NormalEquations) (x: float[]) =
+        let hasStrongLines (unwatched: float) (equations: NormalEquations) (x: float[]) =
             let mutable sum = 0.0
 
             for i in 0 .. set.Places.Length - 1 do
@@ -136,7 +122,6 @@ module internal QuickScan =
                     sum <- sum + x[i] * x[i] * equations.Gram[i * (equations.Size + 1)]
 
             delta < infinity
-            && sum > Harmless * (chi2 - quick.LeastOfNodes)
             && (sum > StrongLines * float spectra || min sum unwatched > Explained)
 
         fun () ->
@@ -165,7 +150,7 @@ module internal QuickScan =
                     - Array.last known
 
                 // χ² is NaN where it would lose its digits in the normal equations.
-                if chi2 > 0.0 && not (hasStrongLines chi2 (Array.last known) equations x) then
+                if chi2 > 0.0 && not (hasStrongLines (Array.last known) equations x) then
                     { Redshift = z
                       Chi2 = chi2
                       Parameters = ScanPoint.parameters spectra set (x, levels)
