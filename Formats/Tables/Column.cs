@@ -146,18 +146,15 @@ public sealed class Column
         string? description = null
     )
     {
-        var (values, starts) = (new List<T>(), new List<int> { 0 });
-        foreach (var cell in cells)
+        T[][] lists = [.. cells];
+        var (values, starts) = (new T[lists.Sum(list => list.Length)], new int[lists.Length + 1]);
+        foreach (var (row, list) in lists.Index())
         {
-            values.AddRange(cell);
-            starts.Add(values.Count);
+            list.CopyTo(values, starts[row]);
+            starts[row + 1] = starts[row] + list.Length;
         }
 
-        return new Column(name, Own(name, values.ToArray()), starts: [.. starts])
-        {
-            Unit = unit,
-            Description = description,
-        };
+        return new Column(name, Own(name, values), starts: starts) { Unit = unit, Description = description };
     }
 
     /// <summary>Whether a value is missing.</summary>
