@@ -53,7 +53,11 @@ internal sealed class ModelOptions
             throw new ArgumentException("--mag-range must go from bright to faint");
         }
 
-        var options = new FieldOptions { Threads = job.Redshift.Threads, MaxMemory = heap ?? FieldOptions.AmpleMemory };
+        var options = new FieldOptions
+        {
+            Threads = job.Redshift.Threads,
+            MaxMemory = heap ?? Pipeline.Surveys.Allocation.AmpleMemory,
+        };
         var supply = ModelSupply.Open(models, job, new(), options);
         FieldCommandOptions.Warn(supply.Warnings);
         var items = supply.Items(wanted is { Ids: [], Magnitudes: null } ? new RunParameters().Selection : wanted);

@@ -59,7 +59,7 @@ internal sealed class RunCommand : Command
         "K/N",
         "With --products none or secure: fit only the Kth of N equal parts of the sources, and end there"
     );
-    private readonly MemoryLimit memory = new("no limit, with 4G as the aim of the grism stages");
+    private readonly MemoryLimit memory = new("no limit; the grism stages plan for half of the job's memory, or 4G");
     private readonly Option<double?> ebv = EbvOption();
     private readonly Option<bool> fieldPhotometry = CommonOptions.Flag(
         "--field-photometry",

@@ -63,10 +63,6 @@ public sealed record FieldOptions
     /// </summary>
     public long MaxMemory { get; init; } = Math.Min(4_000_000_000, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
 
-    /// <summary>What a command that has no limit plans for: half of the machine's memory, if that is more than the default.</summary>
-    internal static long AmpleMemory =>
-        Math.Max(new FieldOptions().MaxMemory, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2);
-
     /// <summary>The share of the memory limit that caches images, in bytes.</summary>
     internal long ImageMemory => MaxMemory / 6;
 }

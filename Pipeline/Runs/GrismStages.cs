@@ -46,7 +46,7 @@ internal sealed class GrismStages(FieldRun run)
         {
             GroupName = run.Files.Root,
             Threads = run.Options.Threads,
-            MaxMemory = run.Options.MaxMemory ?? FieldOptions.AmpleMemory,
+            MaxMemory = run.Options.MaxMemory ?? Surveys.Allocation.AmpleMemory,
         };
 
     /// <summary>The models from which the beams are cut.</summary>

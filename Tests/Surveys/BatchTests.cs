@@ -118,6 +118,19 @@ public class BatchTests
         );
     }
 
+    [Theory]
+    [InlineData("SLURM_MEM_PER_NODE", "100", 100)]
+    [InlineData("SLURM_MEM_PER_CPU", "10", 10)]
+    [InlineData("SLURM_MEM_PER_NODE", "0", null)]
+    public void Memory_FollowsTheAllocation(string name, string value, int? mebibytes)
+    {
+        var shares = name.EndsWith("CPU", StringComparison.Ordinal) ? Allocation.Cores : 1;
+        Assert.Equal(
+            mebibytes * shares * 1_048_576L ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes,
+            Allocation.Memory(asked => asked == name ? value : null)
+        );
+    }
+
     [Fact]
     public void List_TakesCommentsAndRelativePaths_AndThreadsFollowTheAllocation()
     {
