@@ -74,6 +74,8 @@ type Segment =
         Label: int
         /// Its pixels on the grid, as windows of one row.
         Runs: Window[]
+        /// The pixel at its centroid.
+        Middle: Window
         /// Whether its middle lies in this cell's share of the grid. At a border, two cells may both say so.
         IsOwn: bool
     }
@@ -100,13 +102,14 @@ let segments (cells: Window[]) (index: int) (labels: Grid<int>) : Segment[] =
         { Cell = index
           Label = label
           Runs = runs
+          Middle = Window.ofSize 1 1 |> Window.move row column
           IsOwn =
             cells
             |> Array.forall (fun other -> depth 0 other row column <= depth Slack cell row column) })
 
 /// Numbers the segments of all cells from 1, and gives them in the order in which they claim their pixels: each cell's own
-/// first. A segment that mostly lies on earlier ones takes the number of the one that it shares most with. Any other is a
-/// new source, unless it is not its cell's own and is cut by that cell's edge.
+/// first. A segment that shares its middle, or most of its pixels, with earlier ones takes the number of the one that it
+/// shares most with. Any other is a new source, unless it is not its cell's own and is cut by that cell's edge.
 let number (cells: Window[]) (all: Segment[]) : struct (Segment * int)[] =
     let taken =
         Collections.Generic.Dictionary<int, ResizeArray<struct (Window * int)>>()
@@ -131,15 +134,20 @@ let number (cells: Window[]) (all: Segment[]) : struct (Segment * int)[] =
             [| for run in inOverlap do
                    for struct (other, number) in inRow run do
                        if (Window.overlap run other).Columns > 0 then
-                           number, (Window.overlap run other).Columns |]
+                           number, Window.overlap run other |]
+
+        let size (_, part: Window) = part.Columns
+
+        let isMiddle (_, part: Window) =
+            isShared (Window.overlap part segment.Middle)
 
         let isCut (run: Window) =
             depth -1 own run.Row run.Column = 0
             || depth -1 own run.Row (run.Column + run.Columns - 1) = 0
 
         let number =
-            if 2 * Array.sumBy snd shared > area then
-                shared |> Array.groupBy fst |> Array.maxBy (snd >> Array.sumBy snd) |> fst
+            if Array.exists isMiddle shared || 2 * Array.sumBy size shared > area then
+                shared |> Array.groupBy fst |> Array.maxBy (snd >> Array.sumBy size) |> fst
             elif segment.IsOwn || not (Array.exists isCut segment.Runs) then
                 count <- count + 1
                 count

@@ -111,6 +111,29 @@ public sealed class JoinCellsTests : IDisposable
         Assert.Equal(whole.Cells, runs.Map(new([])).ReadPixels<int>());
     }
 
+    [Theory]
+    [InlineData(2.1, 3.1)]
+    [InlineData(9, 2.1)]
+    public void Source_ThatTwoCellsDrawInDifferentSizes_IsOne(double first, double second)
+    {
+        Window[] cells = [new(0, 0, 60, 60), new(0, 40, 60, 60)];
+        Grid<int> Disc(double radius) =>
+            new(
+                60,
+                100,
+                [
+                    .. Enumerable
+                        .Range(0, 6000)
+                        .Select(at => double.Hypot((at % 100) - 49, (at / 100) - 30) < radius ? 1 : 0),
+                ]
+            );
+        var found = SkyCells
+            .segments(cells, 0, Grid.cut(cells[0], Disc(first)))
+            .Concat(SkyCells.segments(cells, 1, Grid.cut(cells[1], Disc(second))));
+
+        Assert.Equal([1, 1], SkyCells.number(cells, [.. found]).Select(numbered => numbered.Item2));
+    }
+
     [Fact]
     public void Cells_ThatDoNotBelongTogether_AreRefusedByName()
     {
