@@ -145,4 +145,6 @@ let warnings (blend: Blend) (chi2: float) : Warning[] =
 
 /// The same, with those about each part's lines.
 let warningsOfFit (blend: Blend) (fit: JointFit) : Warning[] =
-    Array.append (warnings blend fit.JointChi2) (fit.PartFits |> Array.collect (fst >> ResultChecks.ofLineBounds))
+    [| yield! warnings blend fit.JointChi2
+       for part, (own, _) in Array.zip blend.Parts fit.PartFits do
+           yield! ResultChecks.ofLineBounds $" in {part.PartProfile.ProfileName}" own |]

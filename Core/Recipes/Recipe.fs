@@ -265,7 +265,7 @@ module internal Recipe =
                            | None -> ResultChecks.ofPhotometry data residuals)
                           RedshiftWarnings.ofTemplates best
                           ResultChecks.ofBrightLines data (tested, ofBeams)
-                          ResultChecks.ofLineBounds best ] }
+                          ResultChecks.ofLineBounds "; --method calibrated has no such bound" best ] }
 
     /// The warnings which say that a feature of the spectra may not be the source's.
     let private artefacts =

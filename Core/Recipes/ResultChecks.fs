@@ -1,8 +1,9 @@
 /// Signs that a fit's fluxes or wavelengths are wrong, though its redshift may be right.
 module internal Grizli.Functional.Core.ResultChecks
 
-/// Lines that the bounded solver has clipped. One that has hardly any data under it reaches a bound by chance.
-let ofLineBounds (fit: TemplateFit) : Warning[] =
+/// Lines that the bounded solver has clipped. One that has hardly any data under it reaches a bound by chance. `remark`
+/// ends the message.
+let ofLineBounds (remark: string) (fit: TemplateFit) : Warning[] =
     let isAt (bound: float) (line: LineFlux) =
         abs (line.Flux / bound - 1.0) < 1e-6 && abs bound > 5.0 * line.Error
 
@@ -14,8 +15,8 @@ let ofLineBounds (fit: TemplateFit) : Warning[] =
 
            if fit.Rules.Solver = Solver.Bounded && not clipped.IsEmpty then
                Warning.lineOnBound (
-                   $"""the flux of {String.concat ", " clipped} is clipped at the solver's bound of {bound:g3} erg/s/cm²; """
-                   + "--method calibrated has no such bound"
+                   $"""the flux of {String.concat ", " clipped} is clipped at the solver's bound of {bound:g3} erg/s/cm²"""
+                   + remark
                ) |]
 
 /// The share of the lines' light that a fit may miss, and the σ at which it must be seen to.
