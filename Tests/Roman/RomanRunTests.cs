@@ -4,6 +4,7 @@ using Grizli.Functional.Formats.Tables;
 using Grizli.Functional.Pipeline;
 using Grizli.Functional.Pipeline.Imaging;
 using Grizli.Functional.Pipeline.Prep;
+using Grizli.Functional.Tests.Surveys;
 
 namespace Grizli.Functional.Tests.Roman;
 
@@ -103,6 +104,28 @@ public sealed class RomanRunTests : IDisposable
         };
         FieldPipeline.Run(folder["field"], options);
         AssertFit(folder["field/Extractions/field_00001.beams.fits"], calibration, 1, 3e-3);
+    }
+
+    [FactWith(Needs.Shared | Needs.Gwcs | Needs.Slurm)]
+    public void Submit_TakesAFieldOfAsdfFiles_ToItsCatalogue()
+    {
+        var (files, calibration) = Simulate("GRISM", [0], forRun: true);
+        RomanFiles.Run(["convert", Folder("field/RAW"), Gain, .. files.DirectExposures, .. files.GrismExposures]);
+        File.Move(folder[$"field/RAW/{GainFile}"], Path.Combine(Folder("field/References"), GainFile));
+        using var slurm = new LoopbackSlurm();
+
+        slurm.Submit(
+            Folder("home"),
+            [
+                .. (string[])["run", folder["field"], "--calibration", calibration.Root],
+                .. "--products none --shards 2 --mag-range 15 20.5 --z-range 1.2 1.6 --no-figures".Split(' '),
+            ]
+        );
+        slurm.Drain();
+
+        var catalogue = TableFile.Read(folder["home/redshifts.fits"]);
+        Assert.Equal(Redshift, Assert.Single(catalogue["redshift"].ToDoubles()), 5e-4);
+        Assert.Equal(1, catalogue["flux_OIII"].ToDoubles()[0] / Oxygen, 0.1);
     }
 
     private static void AssertFit(string beams, Calibration calibration, int count, double tolerance)
