@@ -25,14 +25,17 @@ public sealed class RomanPrepTests
         var warnings = field.Run();
 
         Assert.DoesNotContain(warnings, warning => warning.Contains("iref", StringComparison.Ordinal));
-        Assert.Empty(Directory.GetFiles(field.Prep, "*_column.*"));
+
+        // A simulation in FITS is not in the science frame, so its spectra run along x and its columns are averaged.
+        var averages = File.ReadLines(Path.Combine(field.Prep, "sim01g01_column.dat"));
+        Assert.Equal(RawField.Columns, averages.Count(line => !line.StartsWith('#')));
         foreach (var truth in visit)
         {
             var (chip, primary) = field.Read(truth);
             Assert.Equal((Warm, HighBit), (chip.Flags[10, 20], chip.Flags[30, 40]));
             Assert.Equal(1, chip.Flags.Cells.Count(flags => (flags & Warm) != 0));
             Assert.Equal(truth.Dither == 0 ? 1 : 0, chip.Flags[200, 230]);
-            Assert.False(primary.Contains("GSKYCOL"));
+            Assert.Equal(truth.IsGrism, primary.Contains("GSKYCOL"));
             Assert.InRange(field.Residuals(truth).Max(Math.Abs), 0, 0.02);
         }
     }
