@@ -109,8 +109,22 @@ let ofScan (noise: float) (scan: Scan) (candidates: Candidate[]) : Warning[] =
                + "grizli calibration fetch gets them"
            ) |]
 
-/// Warnings from the free lines at the best redshift: a lone line, a line on a zeroth order, or one that fails a test of
-/// `LineChecks`. `residuals` are the fit's, by beam.
+/// Spectra of more pixels than this, as of Roman's grism and of NIRCam, nearly always overlap the end of another.
+[<Literal>]
+let private LongSpectrum = 500
+
+/// Whether nothing can contradict a false feature of a long spectrum's continuum: no other position angle, no
+/// photometry, no prior and no narrow range of redshifts.
+let private isContinuumUnchecked (data: Dataset) (scan: Scan) : bool =
+    data.Beams
+    |> Array.exists (fun masked -> masked.Beam.Disperser.Order.Length > LongSpectrum)
+    && (Angles.ofData data).Length = 1
+    && data.Target.Photometry.Length = 0
+    && scan.Rules.Prior.IsNone
+    && not (System.Double.IsNaN(Candidates.odds scan))
+
+/// Warnings from the free lines at the best redshift: no line, a lone line, a line on a zeroth order, or one that fails
+/// a test of `LineChecks`. `residuals` are the fit's, by beam.
 let ofLines
     (noises: SkyNoise[], data: Dataset)
     (scan: Scan, candidates: Candidate[])
@@ -160,6 +174,15 @@ let ofLines
        | Some line when not (isNamed line) ->
            Warning.singleLine $"the redshift rests on one line, at {observed line:F0} Å, taken for {line.Name}"
        | _ -> ()
+
+       // A false break often brings one weak line with it.
+       if
+           (above DetectionSigmas).Length = 0
+           && (above SupportSigmas).Length < 2
+           && isContinuumUnchecked data scan
+       then
+           Warning.noLine
+               "no line is detected, and at one position angle the end of a neighbour's spectrum can pass for a break"
 
        if (above SupportSigmas).Length > 0 then
            let strongest =

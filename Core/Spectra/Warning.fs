@@ -50,6 +50,7 @@ module internal Warning =
     let negativeLine (text: string) : Warning = named "negative_line" text
     let streak (text: string) : Warning = named "streak" text
     let singleLine (text: string) : Warning = named "single_line" text
+    let noLine (text: string) : Warning = named "no_line" text
     let poorChi2 (text: string) : Warning = named "poor_chi2" text
     let heavyContamination (text: string) : Warning = named "heavy_contamination" text
     let zerothOrder (text: string) : Warning = named "zeroth_order" text

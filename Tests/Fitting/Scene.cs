@@ -2,7 +2,7 @@ using Grizli.Functional.Core;
 
 namespace Grizli.Functional.Tests.Fitting;
 
-/// <summary>One exposure of a known spectrum through the ideal grism, with whatever is to be wrong with it.</summary>
+/// <summary>One exposure of a known spectrum through a grism, the ideal one by default, with whatever is to be wrong with it.</summary>
 internal sealed record Scene(Spectrum Spectrum)
 {
     public const double Brightness = 3e-19;
@@ -23,7 +23,9 @@ internal sealed record Scene(Spectrum Spectrum)
     /// <summary>The share of that which the contamination model has.</summary>
     public double Modelled { get; init; }
 
-    public static GrismDisperser Optics { get; } = Disperser(1.6);
+    public Configuration Grism { get; init; } = ConfigurationModule.ideal;
+
+    public static GrismDisperser Optics { get; } = Disperser(1.6, ConfigurationModule.ideal);
 
     /// <summary>A young galaxy, with lines of some fluxes.</summary>
     public static Spectrum Galaxy(double z, double fwhm, params (string Name, double Flux)[] lines)
@@ -55,10 +57,10 @@ internal sealed record Scene(Spectrum Spectrum)
 
     public MultiBeam Twice(Calibration? calibration = null) => Observe(calibration ?? Ideal.NoCalibration, this, this);
 
-    private static GrismDisperser Disperser(double size) =>
+    private static GrismDisperser Disperser(double size, Configuration grism) =>
         new(
             DisperserModule.create(
-                ConfigurationModule.ideal,
+                grism,
                 "A",
                 DisperserModule.defaults,
                 Simulation.gaussianSource(32, size, Brightness, 0, 0)
@@ -67,7 +69,7 @@ internal sealed record Scene(Spectrum Spectrum)
 
     public BeamCutout Beam(int seed)
     {
-        var (optics, random) = (Disperser(Size), new Random(seed));
+        var (optics, random) = (Disperser(Size, Grism), new Random(seed));
         var model = optics.WithTraceOffset(Shift).Disperse(Spectrum);
         Image<float> Of(Func<int, int, double> value) =>
             new(

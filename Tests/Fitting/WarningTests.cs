@@ -192,6 +192,32 @@ public class WarningTests
         );
     }
 
+    /// <summary>A galaxy at z = 0.3 has no break in Roman's grism, but a neighbour's spectrum begins on it at 1.5 µm.</summary>
+    [TheoryWith(Needs.Shared)]
+    [InlineData(FitMethod.Grizli)]
+    [InlineData(FitMethod.Calibrated)]
+    public void NoLine_IsGivenToALongSpectrum_WhoseContinuumNothingChecks(FitMethod method)
+    {
+        var roman = GrismConf.ForMode(RealData.Calibration, ObservingMode.Parse("Roman", "GRISM", "WFI01")).Inner;
+        var clean = new Scene(Scene.Galaxy(0.3, 300)) { Grism = roman };
+        Spectrum step = new([9000, 14990, 15010, 20000], [0, 0, Scene.Brightness, Scene.Brightness]);
+        var crossed = clean with { Spectrum = clean.Spectrum.Add(step) };
+        RedshiftOptions options = new() { Method = method };
+        bool IsWarned(MultiBeam beams, RedshiftOptions chosen) => Names(beams, chosen).Contains("no_line");
+
+        var fit = Fit(crossed.Twice(), options);
+        Assert.InRange(fit.Best, 2.6, 3.2);
+        Assert.Contains(fit.Warnings, warning => warning.Name == "no_line");
+
+        Assert.False(IsWarned(Scene.Observe(clean, clean with { Angle = 5 }), options));
+        Assert.False(IsWarned(clean.Twice(), options with { Range = (0.29, 0.31) }));
+        Assert.False(IsWarned(clean.Twice(), options with { Prior = new([0.2, 0.3, 0.4], [0, 1, 0]) }));
+        PhotometricPoint point = new("box", new([12000, 13000], [1, 1]), Scene.Brightness, 1e-20);
+        Assert.False(IsWarned(clean.Twice().WithPhotometry([point]), options));
+        Assert.False(IsWarned((Good with { Grism = roman }).Twice(), options));
+        Assert.False(IsWarned(new Scene(clean.Spectrum).Twice(), options));
+    }
+
     [Fact]
     public void AgainstPrior()
     {
