@@ -42,12 +42,13 @@ module internal Candidates =
     /// The probability within `Separation` of the best redshift.
     let share (scan: Scan) : float = shareNear scan.Best scan
 
-    /// The same probability, or NaN if the scan's range is so narrow that it could only be high.
+    /// Whether the scan's range has room for a rival redshift. In a narrower one, `share` could only be high.
+    let hasWideRange (scan: Scan) : bool =
+        log ((1.0 + scan.Rules.High) / (1.0 + scan.Rules.Low)) > 10.0 * Separation
+
+    /// `share`, or NaN if the scan's range is narrow.
     let odds (scan: Scan) : float =
-        if log ((1.0 + scan.Rules.High) / (1.0 + scan.Rules.Low)) > 10.0 * Separation then
-            share scan
-        else
-            nan
+        if hasWideRange scan then share scan else nan
 
     /// The indices of the local maxima, including the ends, the highest first.
     let private peaks (grid: float[]) (heights: float[]) : int[] =

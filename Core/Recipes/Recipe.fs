@@ -282,7 +282,7 @@ module internal Recipe =
             |> Array.filter (fun one -> Array.contains one.Name artefacts)
 
         match scanned.Scan, scanned.ScanEvidence with
-        | Some scan, Some evidence when found.Length > 0 && not (System.Double.IsNaN(Candidates.odds scan)) ->
+        | Some scan, Some evidence when found.Length > 0 && Candidates.hasWideRange scan ->
             let second =
                 scanned |> withScan (Some(Calibrated.doubt scan evidence)) |> measure set
 

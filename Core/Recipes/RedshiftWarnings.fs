@@ -121,7 +121,7 @@ let private isContinuumUnchecked (data: Dataset) (scan: Scan) : bool =
     && (Angles.ofData data).Length = 1
     && data.Target.Photometry.Length = 0
     && scan.Rules.Prior.IsNone
-    && not (System.Double.IsNaN(Candidates.odds scan))
+    && Candidates.hasWideRange scan
 
 /// Warnings from the free lines at the best redshift: no line, a lone line, a line on a zeroth order, or one that fails
 /// a test of `LineChecks`. `residuals` are the fit's, by beam.
